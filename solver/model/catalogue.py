@@ -1,0 +1,54 @@
+"""The pipes on offer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+
+SIZE_TOLERANCE = 0.05e-3
+"""Diameters this close, in metres, are the same size."""
+
+NO_ITEM = -1
+
+
+@dataclass(frozen=True)
+class Item:
+    diameter: float
+    """Inner diameter in metres."""
+    price: float
+    """For a metre, laid."""
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Items from the narrowest to the widest."""
+
+    items: tuple[Item, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "items", tuple(sorted(self.items, key=lambda item: item.diameter)))
+
+    @property
+    def diameters(self) -> Floats:
+        return np.array([item.diameter for item in self.items])
+
+    @property
+    def prices(self) -> Floats:
+        return np.array([item.price for item in self.items])
+
+    @property
+    def price_exponent(self) -> float:
+        """The b of the law price = a·D^b that fits best, held to the range in which OPUS makes sense."""
+        priced = self.prices > 0
+        if len(set(self.diameters[priced])) < 2:
+            return 1.5
+        slope = np.polyfit(np.log(self.diameters[priced]), np.log(self.prices[priced]), 1)[0]
+        return float(np.clip(slope, 0.5, 2.5))
+
+    def match(self, diameters: Floats) -> Ints:
+        """The item that has each diameter, or `NO_ITEM`."""
+        gap = np.abs(diameters[:, None] - self.diameters)
+        return np.where(gap.min(axis=1) <= SIZE_TOLERANCE, gap.argmin(axis=1), NO_ITEM)

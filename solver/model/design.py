@@ -1,0 +1,133 @@
+"""A design with EPANET's verdict on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum
+
+import numpy as np
+
+from .arrays import Bools, Floats
+from .choices import Pipework
+from .problem import Problem
+
+
+class Breach(Enum):
+    """The ways in which a design can fail."""
+
+    UNSOLVED = "unsolved"
+    CUT_OFF = "cut off"
+    LOW_PRESSURE = "low pressure"
+    HIGH_PRESSURE = "high pressure"
+    HIGH_VELOCITY = "high velocity"
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A limit missed by one node or pipe in one load case. Values are in metres or m/s."""
+
+    breach: Breach
+    load_case: str
+    element: str = ""
+    value: float = 0.0
+    limit: float = 0.0
+
+    @property
+    def amount(self) -> float:
+        return abs(self.value - self.limit)
+
+
+@dataclass(frozen=True, eq=False)
+class CaseResult:
+    """The steady state of one load case, for every node and link. What has no meaning is NaN."""
+
+    name: str
+    head: Floats
+    pressure: Floats
+    margin: Floats
+    """The distance to the nearer pressure limit: negative outside the limits, infinite with none."""
+    demand: Floats
+    flow: Floats
+    velocity: Floats
+    head_loss: Floats
+    node_ok: Bools
+    link_ok: Bools
+    resilience: float
+    violations: tuple[Violation, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a design was found."""
+
+    method: str
+    seed: int
+    evaluations: int
+    seconds: float
+    opus_cost: float | None
+    """None if OPUS was stopped, or reached no design that meets the limits."""
+    opus_finished: bool
+    cancelled: bool
+    history: tuple[tuple[int, float], ...] = field(repr=False)
+    """The evaluation count and the cost, each time that a cheaper design met the limits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    problem: Problem = field(repr=False)
+    pipework: Pipework = field(repr=False)
+    cases: tuple[CaseResult, ...] = field(repr=False)
+    inp: bytes = field(repr=False)
+    """The EPANET file that was judged: the problem's own, with the design's pipes."""
+    seconds: float
+    """How long the verdict took."""
+    run: Run | None = None
+    """None where the sizes were only checked."""
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return tuple(violation for case in self.cases for violation in case.violations)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def cost(self) -> float | None:
+        """None if there is no catalogue, or if it lacks the size of a pipe that is to be bought."""
+        return _number(self.pipework.cost.sum())
+
+    @property
+    def resilience(self) -> float | None:
+        """Todini's index in the load case where it is lowest."""
+        return _number(np.fmin.reduce([case.resilience for case in self.cases]))
+
+    @property
+    def pressures_m(self) -> dict[str, float | None]:
+        """Each junction's lowest pressure over the load cases; None where it is cut off."""
+        network = self.problem.network
+        lowest = np.min([case.pressure for case in self.cases], axis=0)
+        return {network.node_ids[node]: _number(lowest[node]) for node in np.flatnonzero(network.is_junction)}
+
+    @property
+    def lowest_pressure_m(self) -> float | None:
+        return min((value for value in self.pressures_m.values() if value is not None), default=None)
+
+    @property
+    def diameters_mm(self) -> dict[str, float]:
+        """Each pipe's inner diameter; 0 where it is not built."""
+        network = self.problem.network
+        return {
+            network.link_ids[link]: round(float(self.pipework.diameter[link]) * 1000, 6)
+            for link in np.flatnonzero(network.is_pipe)
+        }
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        from_cases = (warning for case in self.cases for warning in case.warnings)
+        return tuple(dict.fromkeys([*self.problem.warnings, *from_cases]))
+
+
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None

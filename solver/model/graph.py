@@ -1,0 +1,52 @@
+"""Which nodes water can reach."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..text import listing, tr
+from .arrays import Bools, Ints
+
+
+def parts(node_count: int, start: Ints, end: Ints) -> Ints:
+    """Number the connected parts, and give each node its part's number."""
+    links = coo_matrix((np.ones(len(start)), (start, end)), shape=(node_count, node_count))
+    return connected_components(links, directed=False)[1]
+
+
+def reached(is_source: Bools, start: Ints, end: Ints) -> Bools:
+    """The nodes that these links join to a source."""
+    part = parts(len(is_source), start, end)
+    return np.isin(part, part[is_source])
+
+
+def describe_islands(
+    node_ids: Sequence[str], is_source: Bools, link_ids: Sequence[str], start: Ints, end: Ints
+) -> list[str]:
+    """A message for each part of the network that has no source."""
+    part = parts(len(node_ids), start, end)
+    islands: dict[int, tuple[list[str], list[str]]] = {}
+    dry = ~np.isin(part, part[is_source])
+    for node in np.flatnonzero(dry).tolist():
+        islands.setdefault(part[node], ([], []))[0].append(node_ids[node])
+    for link in np.flatnonzero(dry[start]).tolist():
+        islands[part[start[link]]][1].append(link_ids[link])
+    return [_describe_island(nodes, links) for nodes, links in islands.values()]
+
+
+def _describe_island(nodes: list[str], links: list[str]) -> str:
+    if not links:
+        return tr(
+            "Node {node} is cut off from every source: no pipe ends there. End a pipe on it, or delete it.",
+            node=nodes[0],
+        )
+    return tr(
+        "Nodes {nodes} (with links {links}) are cut off from every source. "
+        "Join this part to the rest, give it a reservoir, or delete it.",
+        nodes=listing(nodes, 30),
+        links=listing(links),
+    )

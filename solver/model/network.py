@@ -1,0 +1,87 @@
+"""The network, as EPANET read it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+from .arrays import Bools, Floats, Ints
+from .units import Formula, Units
+
+
+class NodeKind(IntEnum):
+    """By EPANET's codes."""
+
+    JUNCTION = 0
+    RESERVOIR = 1
+    TANK = 2
+
+
+class LinkKind(IntEnum):
+    """By EPANET's codes."""
+
+    CHECK_VALVE_PIPE = 0
+    PIPE = 1
+    PUMP = 2
+    PRV = 3
+    PSV = 4
+    PBV = 5
+    FCV = 6
+    TCV = 7
+    GPV = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Nodes and links in EPANET's order, in SI units.
+
+    The arrays hold what the design methods reason with. All the rest (demands, patterns, curves, controls)
+    is in `inp`, for EPANET alone.
+    """
+
+    name: str
+    units: Units
+    formula: Formula
+    viscosity: float
+
+    node_ids: tuple[str, ...] = field(repr=False)
+    node_kind: Ints = field(repr=False)
+    elevation: Floats = field(repr=False)
+
+    link_ids: tuple[str, ...] = field(repr=False)
+    link_kind: Ints = field(repr=False)
+    start: Ints = field(repr=False)
+    end: Ints = field(repr=False)
+    length: Floats = field(repr=False)
+    diameter: Floats = field(repr=False)
+    roughness: Floats = field(repr=False)
+    minor_loss: Floats = field(repr=False)
+    initially_open: Bools = field(repr=False)
+    is_controlled: Bools = field(repr=False)
+    """The links that a control or a rule names."""
+
+    original: bytes = field(repr=False)
+    """The file as it came."""
+    inp: bytes = field(repr=False)
+    """The same, in a form that EPANET 2.2 opens."""
+
+    @cached_property
+    def is_junction(self) -> Bools:
+        return self.node_kind == NodeKind.JUNCTION
+
+    @cached_property
+    def is_tank(self) -> Bools:
+        return self.node_kind == NodeKind.TANK
+
+    @cached_property
+    def is_pipe(self) -> Bools:
+        return self.link_kind <= LinkKind.PIPE
+
+    @cached_property
+    def node_index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.node_ids)}
+
+    @cached_property
+    def link_index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.link_ids)}

@@ -1,0 +1,46 @@
+"""Values that cannot be meant in the unit that they are read in."""
+
+from __future__ import annotations
+
+from ..text import tr
+from .arrays import Bools, Floats
+from .units import Formula, Units
+
+NO_DIAMETER = 1e-4
+"""In metres. EPANET wants a diameter for every pipe, so files mark one that has none with a tiny one."""
+
+_DIAMETER_RANGE = (0.008, 6.0)  # metres
+
+
+def lacks_diameter(diameter: Floats) -> Bools:
+    return diameter <= NO_DIAMETER * 1.001
+
+
+def diameter_doubt(diameter: float, units: Units) -> str | None:
+    """What is wrong with a diameter, given in metres, that was read in `units`."""
+    least, greatest = _DIAMETER_RANGE
+    if least <= diameter <= greatest:
+        return None
+    value = f"{diameter / units.diameter.si:g}"
+    if units.us:
+        return tr("{value} in is no pipe's diameter. If it is in mm, choose metric units.", value=value)
+    return tr("{value} mm is no pipe's diameter. If it is in metres or inches, convert it to mm.", value=value)
+
+
+def roughness_doubt(roughness: float, formula: Formula, units: Units) -> str | None:
+    """What is wrong with a roughness, given in SI units, for this formula."""
+    unit = units.roughness(formula)
+    value = f"{roughness / unit.si:g}"
+    if formula is Formula.HAZEN_WILLIAMS and not 5 <= roughness <= 200:
+        if roughness > 200 or roughness <= 0:
+            return tr("{value} is no Hazen-Williams C, which is about 100 to 150.", value=value)
+        return tr("{value} is no Hazen-Williams C. If it is in mm, choose Darcy-Weisbach.", value=value)
+    if formula is Formula.DARCY_WEISBACH and not 1e-7 <= roughness <= 0.015:
+        if roughness > 0.015:
+            message = "{value} ({unit}) is no Darcy-Weisbach roughness. If it is a C, choose Hazen-Williams."
+            return tr(message, value=value, unit=unit.symbol)
+        message = "{value} ({unit}) is too smooth for any pipe. If it is in metres or feet, multiply it by 1,000."
+        return tr(message, value=value, unit=unit.symbol)
+    if formula is Formula.CHEZY_MANNING and not 0.005 <= roughness <= 0.1:
+        return tr("{value} is no Manning's n, which is about 0.01. Check the head-loss formula.", value=value)
+    return None

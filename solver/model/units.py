@@ -1,0 +1,103 @@
+"""The units that users' data comes in. Each is worth `si` metres, m³/s, m/s or metres of water."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+FOOT = 0.3048
+INCH = 0.0254
+PSI = 0.70307
+_GALLON = 0.003785411784
+_DAY = 86400
+
+
+class Formula(str, Enum):
+    """A head-loss formula, by its name in an EPANET file."""
+
+    HAZEN_WILLIAMS = "H-W"
+    DARCY_WEISBACH = "D-W"
+    CHEZY_MANNING = "C-M"
+
+    @property
+    def label(self) -> str:
+        return self.name.title().replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    si: float
+
+
+ONE = Unit("", 1.0)
+
+# In the order of EPANET's codes. The first five bring US customary units with them.
+FLOW_UNITS = {
+    "CFS": Unit("ft³/s", FOOT**3),
+    "GPM": Unit("gpm", _GALLON / 60),
+    "MGD": Unit("MGD", 1e6 * _GALLON / _DAY),
+    "IMGD": Unit("IMGD", 4546.09 / _DAY),
+    "AFD": Unit("acre-ft/d", 43560 * FOOT**3 / _DAY),
+    "LPS": Unit("L/s", 1e-3),
+    "LPM": Unit("L/min", 1e-3 / 60),
+    "MLD": Unit("ML/d", 1e3 / _DAY),
+    "CMH": Unit("m³/h", 1 / 3600),
+    "CMD": Unit("m³/d", 1 / _DAY),
+}
+
+# What may follow a number, for each kind of quantity, in lower case.
+SUFFIXES: dict[str, dict[str, float]] = {
+    "length": {"m": 1.0, "km": 1e3, "ft": FOOT},
+    "diameter": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": INCH, '"': INCH},
+    "pressure": {"m": 1.0, "mca": 1.0, "ft": FOOT, "psi": PSI, "kpa": 1 / 9.80665, "bar": 100 / 9.80665},
+    "velocity": {"m/s": 1.0, "ft/s": FOOT, "fps": FOOT},
+    "flow": {
+        "m3/s": 1.0,
+        **{name.lower(): unit.si for name, unit in FLOW_UNITS.items()},
+        **{unit.symbol.lower().replace("³", "3"): unit.si for unit in FLOW_UNITS.values()},
+    },
+}
+
+
+@dataclass(frozen=True)
+class Units:
+    """A model's units. As in EPANET, the flow unit decides between metric and US customary."""
+
+    flow_name: str = "LPS"
+
+    @property
+    def us(self) -> bool:
+        return self.flow_name in list(FLOW_UNITS)[:5]
+
+    @property
+    def flow(self) -> Unit:
+        return FLOW_UNITS[self.flow_name]
+
+    @property
+    def length(self) -> Unit:
+        return Unit("ft", FOOT) if self.us else Unit("m", 1.0)
+
+    @property
+    def diameter(self) -> Unit:
+        return Unit("in", INCH) if self.us else Unit("mm", 1e-3)
+
+    @property
+    def pressure(self) -> Unit:
+        return Unit("psi", PSI) if self.us else Unit("m", 1.0)
+
+    @property
+    def velocity(self) -> Unit:
+        return Unit("ft/s", FOOT) if self.us else Unit("m/s", 1.0)
+
+    def roughness(self, formula: Formula) -> Unit:
+        if formula is not Formula.DARCY_WEISBACH:
+            return ONE
+        return Unit("0.001 ft", FOOT / 1000) if self.us else Unit("mm", 1e-3)
+
+    def of(self, quantity: str) -> Unit:
+        """The unit of one of the kinds of quantity in `SUFFIXES`; a pure number has none."""
+        return getattr(self, quantity) if quantity in SUFFIXES else ONE
+
+
+METRIC = Units()
