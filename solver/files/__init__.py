@@ -1,0 +1,1 @@
+"""Readers and writers: EPANET files, tables and GeoDataFrames."""

@@ -1,0 +1,97 @@
+"""An EPANET file to a `Network`. EPANET itself does the reading."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import Fault, InputError
+from ..hydraulics.epanet import Epanet, LinkValue, NodeValue, Option, RejectedError
+from ..model.network import Network
+from ..model.units import FLOW_UNITS, FOOT, Formula, Units
+from ..text import tr
+from .encoding import read_bytes
+from .inp_compat import runnable
+from .inp_text import InpText
+
+_WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
+_ERROR = re.compile(r"^\s*(?:Input )?Error (\d+):\s*(.*?):?\s*$")
+_SUMMARY_ERROR = "200"
+
+
+def read_inp(path: Path) -> Network:
+    return parse_inp(read_bytes(path), path.name)
+
+
+def parse_inp(original: bytes, name: str) -> Network:
+    text = runnable(original, name)
+    inp = text.for_epanet()
+    try:
+        project = Epanet(inp)
+    except RejectedError as error:
+        raise InputError(_faults(error, text, name)) from error
+    with project:
+        nodes, links = range(project.node_count), range(project.link_count)
+        units = Units(list(FLOW_UNITS)[project.get_int("getflowunits")])
+        formula = list(Formula)[int(project.option(Option.FORMULA))]
+        ends = np.array([project.link_ends(link) for link in links], dtype=np.int64).reshape(-1, 2)
+        link_ids = tuple(project.get_id("getlinkid", link).decode(text.epanet_encoding) for link in links)
+        controlled = _controlled_links(text)
+        return Network(
+            name=name,
+            units=units,
+            formula=formula,
+            viscosity=project.option(Option.VISCOSITY) * _WATER_VISCOSITY,
+            node_ids=tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes),
+            node_kind=np.array([project.get_int("getnodetype", node + 1) for node in nodes]),
+            elevation=project.node_values(NodeValue.ELEVATION) * units.length.si,
+            link_ids=link_ids,
+            link_kind=np.array([project.get_int("getlinktype", link + 1) for link in links]),
+            start=ends[:, 0],
+            end=ends[:, 1],
+            length=project.link_values(LinkValue.LENGTH) * units.length.si,
+            diameter=project.link_values(LinkValue.DIAMETER) * units.diameter.si,
+            roughness=project.link_values(LinkValue.ROUGHNESS) * units.roughness(formula).si,
+            minor_loss=project.link_values(LinkValue.MINOR_LOSS),
+            initially_open=project.link_values(LinkValue.INITIAL_STATUS) > 0,
+            is_controlled=np.array([link in controlled for link in link_ids], dtype=bool),
+            original=original,
+            inp=inp,
+        )
+
+
+def _controlled_links(text: InpText) -> set[str]:
+    named = {row.word(1) for row in text.rows("CONTROLS")}
+    kinds = ("LINK", "PIPE", "PUMP", "VALVE")
+    return named | {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(kinds)}
+
+
+def _faults(error: RejectedError, text: InpText, name: str) -> list[Fault]:
+    """EPANET's report quotes each line that it refused, under the cause; the user needs its number."""
+    report = error.report.decode(text.epanet_encoding, "replace").splitlines()
+    # Of equal lines the last is kept, since a line is refused as a duplicate only the second time.
+    numbers = {" ".join(line.split()): number + 1 for number, line in enumerate(text.lines) if line.strip()}
+    faults = []
+    for line, following in zip(report, [*report[1:], ""]):
+        match = _ERROR.match(line)
+        if match is None or match[1] == _SUMMARY_ERROR:
+            continue
+        cause = re.sub(r"^Error \d+:\s*", "", match[2]).rstrip(".")
+        number = numbers.get(" ".join(following.split()))
+        problem = tr("EPANET refuses this: {cause}. {remedy}", cause=cause, remedy=_remedy(match[1], cause))
+        faults.append(Fault(problem, name, tr("line {line}", line=number) if number else ""))
+    return faults or [Fault(str(error), name)]
+
+
+def _remedy(code: str, cause: str) -> str:
+    if code == "202" and re.search(r"\d,\d", cause):
+        return tr("Write numbers with a decimal point.")
+    remedies = {
+        "215": tr("Give each node, and each link, an id of its own."),
+        "223": tr("Check that this is an EPANET .inp file, with junctions and pipes."),
+        "224": tr("The network needs a source: add a reservoir or a tank."),
+        "233": tr("The node is cut off from every source: end a pipe on it, or delete it."),
+    }
+    return remedies.get(code, tr("Correct it in the file."))

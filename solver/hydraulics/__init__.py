@@ -1,0 +1,1 @@
+"""EPANET in memory, head-loss laws and the resilience index."""

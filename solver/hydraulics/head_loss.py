@@ -1,0 +1,79 @@
+"""EPANET's head-loss laws for pipes, in SI units, on arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.arrays import Floats, Ints
+from ..model.network import Network
+from ..model.units import FOOT, Formula
+
+# EPANET works in feet. These are its constants, converted.
+_GRAVITY = 32.2 * FOOT
+_HAZEN_WILLIAMS = 4.727 * FOOT ** (4.871 - 3 * 1.852)
+_CHEZY_MANNING = (4 / (1.49 * np.pi)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
+_LAMINAR, _TURBULENT = 2000, 4000
+_TRICKLE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Pipes:
+    """Some pipes, with all that decides their head loss but the diameter."""
+
+    formula: Formula
+    viscosity: float
+    length: Floats
+    roughness: Floats
+    minor_loss: Floats
+
+    @classmethod
+    def of(cls, network: Network, links: Ints, roughness: Floats | None = None) -> Pipes:
+        own = network.roughness[links] if roughness is None else roughness
+        return cls(network.formula, network.viscosity, network.length[links], own, network.minor_loss[links])
+
+    def with_options(self, roughness: Floats) -> Pipes:
+        """The same pipes as a column, to go with tables that have a column for each option."""
+        return replace(self, length=self.length[:, None], minor_loss=self.minor_loss[:, None], roughness=roughness)
+
+    def loss(self, flow: Floats, diameter: Floats) -> Floats:
+        """The head lost, whichever way the water runs."""
+        flow = np.maximum(np.abs(flow), _TRICKLE)
+        velocity_head = (flow / area(diameter)) ** 2 / (2 * _GRAVITY)
+        if self.formula is Formula.HAZEN_WILLIAMS:
+            gradient = _HAZEN_WILLIAMS * (flow / self.roughness) ** 1.852 / diameter**4.871
+        elif self.formula is Formula.CHEZY_MANNING:
+            gradient = _CHEZY_MANNING * (flow * self.roughness) ** 2 / diameter**5.333
+        else:
+            reynolds = flow / area(diameter) * diameter / self.viscosity
+            gradient = _friction_factor(reynolds, self.roughness / diameter) * velocity_head / diameter
+        return gradient * self.length + self.minor_loss * velocity_head
+
+    def diameter_for(self, flow: Floats, loss: Floats) -> Floats:
+        """The diameter at which `flow` loses `loss`."""
+        # Loss is close to a power of the diameter in every formula, so a few corrections settle it.
+        diameter = np.sqrt(np.maximum(np.abs(flow), _TRICKLE))
+        for _ in range(8):
+            diameter = diameter * (self.loss(flow, diameter) / loss) ** (1 / 4.871)
+        return diameter
+
+    def flow_for(self, loss: Floats, diameter: Floats) -> Floats:
+        """The flow that loses `loss` in this diameter."""
+        flow = area(diameter) * np.ones_like(loss)
+        for _ in range(8):
+            flow = np.maximum(flow, _TRICKLE)
+            flow = flow * (loss / self.loss(flow, diameter)) ** (1 / 1.852)
+        return flow
+
+
+def area(diameter: Floats) -> Floats:
+    return np.pi / 4 * diameter**2
+
+
+def _friction_factor(reynolds: Floats, relative_roughness: Floats) -> Floats:
+    """Hagen-Poiseuille for laminar flow, Swamee-Jain for turbulent, and between them a smooth step."""
+    turbulent = 0.25 / np.log10(relative_roughness / 3.7 + 5.74 / np.maximum(reynolds, _TURBULENT) ** 0.9) ** 2
+    share = np.clip((reynolds - _LAMINAR) / (_TURBULENT - _LAMINAR), 0, 1)
+    share = share**2 * (3 - 2 * share)
+    return share * turbulent + (1 - share) * 64 / reynolds
