@@ -1,0 +1,1 @@
+"""Features to a network, and back."""

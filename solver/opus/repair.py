@@ -1,0 +1,88 @@
+"""Step 6: enlarge pipes until the limits hold, then take back every size that can be spared."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
+
+from ..hydraulics.head_loss import area
+from ..hydraulics.simulator import State
+from ..model.arrays import Bools, Floats
+from ..model.choices import Sizes
+from ..model.network import Network
+from ..model.problem import Problem
+from ..search.evaluator import Evaluator
+
+
+def repair(evaluator: Evaluator, sizes: Sizes, target_loss: list[Floats]) -> tuple[Sizes, State] | None:
+    """A design that meets the limits, and its first load case; None if enlarging does not lead to one."""
+    sizes = sizes.copy()
+    while True:
+        score, states = evaluator.states(sizes)
+        if score.feasible:
+            return sizes, states[0]
+        decisions = _too_fast(evaluator.problem, sizes, states) or _most_overdrawn(
+            evaluator.problem, sizes, states, target_loss
+        )
+        if not decisions:
+            return None
+        sizes[decisions] += 1
+
+
+def reduce(evaluator: Evaluator, sizes: Sizes, state: State) -> Sizes:
+    """Try each pipe one size smaller, from the sources to the sumps and back."""
+    choices, network = evaluator.choices, evaluator.problem.network
+    height = np.zeros(len(sizes))
+    height[choices.decision] = (state.head[network.start] + state.head[network.end])[choices.links]
+    downstream = np.argsort(-height, kind="stable").tolist()
+    for decision in downstream + downstream[::-1]:
+        if sizes[decision] > 0:
+            trial = sizes.copy()
+            trial[decision] -= 1
+            if evaluator.passes(trial):
+                sizes = trial
+    return sizes
+
+
+def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
+    """The decisions whose pipes break the velocity limit and can still grow."""
+    choices = problem.choices
+    capacity = area(choices.diameters(sizes)[choices.links]) + 1e-12
+    fast = np.zeros(len(capacity), dtype=bool)
+    for state, bounds in zip(states, problem.bounds):
+        fast |= np.abs(state.flow[choices.links]) / capacity > bounds.max_velocity[choices.links]
+    return np.unique(choices.decision[fast & (sizes < choices.largest)[choices.decision]]).tolist()
+
+
+def _most_overdrawn(problem: Problem, sizes: Sizes, states: list[State], target_loss: list[Floats]) -> list[int]:
+    """Of the pipes that feed the node most short of pressure, the one whose loss most exceeds its target."""
+    choices, network = problem.choices, problem.network
+    can_grow = (sizes < choices.largest)[choices.decision]
+    if not all(state.converged for state in states):
+        return np.unique(choices.decision[can_grow]).tolist()
+    deficit = np.array([network.elevation + b.min_pressure - s.head for s, b in zip(states, problem.bounds)])
+    case, node = np.unravel_index(deficit.argmax(), deficit.shape)
+    state = states[case]
+    start, end = network.start[choices.links], network.end[choices.links]
+    lower_end = np.where(state.head[start] < state.head[end], start, end)
+    feeding = can_grow & _upstream_of(network, state, int(node))[lower_end]
+    # Where the node's own supply cannot grow, others may be drawing on it for want of their own.
+    candidates = np.flatnonzero(feeding if feeding.any() else can_grow)
+    if deficit[case, node] <= 0 or not len(candidates):
+        return []
+    overdrawn = (np.abs(state.head[start] - state.head[end]) - target_loss[case]) / network.length[choices.links]
+    return [int(choices.decision[candidates[overdrawn[candidates].argmax()]])]
+
+
+def _upstream_of(network: Network, state: State, node: int) -> Bools:
+    """The node, and all from which water runs to it. Still water counts as running both ways."""
+    forward, backward = state.is_open & (state.flow > -1e-9), state.is_open & (state.flow < 1e-9)
+    fed = np.concatenate([network.end[forward], network.start[backward]])
+    feeder = np.concatenate([network.start[forward], network.end[backward]])
+    draws = network.is_junction[fed]
+    count = len(state.head)
+    against_flow = csr_matrix((np.ones(draws.sum()), (fed[draws], feeder[draws])), shape=(count, count))
+    upstream = np.zeros(count, dtype=bool)
+    upstream[breadth_first_order(against_flow, node, return_predecessors=False)] = True
+    return upstream

@@ -1,0 +1,124 @@
+"""The one way through: a problem, OPUS, a search from its design, and EPANET's verdict."""
+
+from __future__ import annotations
+
+import time
+from contextlib import closing, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from .errors import Fault, InputError, NoDesignError
+from .files.inp_read import parse_inp
+from .files.inp_write import designed_inp
+from .hydraulics.verdict import judge_case
+from .model.catalogue import NO_ITEM
+from .model.choices import Action, Pipework
+from .model.design import Design, Run
+from .model.plausible import lacks_diameter
+from .model.problem import Problem
+from .opus.method import opus
+from .report.summary import describe_failure
+from .search.budget import Budget, BudgetSpent, Watcher
+from .search.evaluator import Evaluator
+from .search.genetic import ga_window
+from .search.methods import DEFAULT_SEARCH_EVALUATIONS, Settings
+from .text import listing, tr
+
+
+def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) -> Design:
+    """The cheapest design found that meets the limits. Raises `NoDesignError` if none was."""
+    _refuse_tiny_budget(problem, settings)
+    budget = Budget(settings.evaluations, settings.seconds, watcher or Watcher())
+    with closing(Evaluator(problem, budget)) as evaluator:
+        opus_finished = False
+        with suppress(BudgetSpent):
+            budget.begin("opus")
+            opus(evaluator)
+            opus_finished = True
+        opus_cost = evaluator.best_cost if opus_finished and evaluator.best else None
+        if opus_finished and settings.method != "opus" and (evaluator.choices.count > 1).any():
+            with suppress(BudgetSpent):
+                _search(evaluator, settings)
+        budget.begin("verdict")
+        design = _verdict(evaluator)
+    history = tuple((found.evaluations, found.score.cost) for found in evaluator.improvements)
+    run = Run(
+        settings.method,
+        settings.seed,
+        budget.used,
+        budget.elapsed,
+        opus_cost,
+        opus_finished,
+        budget.cancelled,
+        history,
+    )
+    design = replace(design, run=run)
+    if not design.feasible:
+        raise NoDesignError(describe_failure(design), design)
+    return design
+
+
+def _refuse_tiny_budget(problem: Problem, settings: Settings) -> None:
+    least = 2 * len(problem.load_cases)
+    if settings.evaluations is not None and settings.evaluations < least:
+        raise InputError(tr("It takes {count} evaluations to try one design and judge it. Allow more.", count=least))
+
+
+def _search(evaluator: Evaluator, settings: Settings) -> None:
+    budget = evaluator.budget
+    if settings.evaluations is None and settings.seconds is None:
+        budget.evaluations = budget.used + DEFAULT_SEARCH_EVALUATIONS
+    budget.begin(settings.method)
+    ga_window(evaluator, evaluator.leader.sizes, np.random.default_rng(settings.seed))
+
+
+def _verdict(evaluator: Evaluator) -> Design:
+    """Judge the best design afresh. Should that overturn what the search saw, fall back on earlier ones."""
+    problem, candidates = evaluator.problem, evaluator.improvements or [evaluator.leader]
+    back = 1
+    while True:
+        design = judge(problem, problem.choices.pipework(candidates[-back].sizes))
+        evaluator.budget.used += len(problem.load_cases)
+        if design.feasible or back == len(candidates):
+            return design
+        back = min(2 * back, len(candidates))
+
+
+def judge(problem: Problem, pipework: Pipework) -> Design:
+    """Write the EPANET file with this pipework, and judge that very file."""
+    network, started = problem.network, time.monotonic()
+    optional = np.flatnonzero(problem.pipes_with(Action.OPTIONAL)).tolist()
+    inp = designed_inp(network, pipework, {link: bool(pipework.diameter[link] > 0) for link in optional})
+    built = replace(parse_inp(inp, network.name), node_ids=network.node_ids, link_ids=network.link_ids)
+    cases = tuple(judge_case(built, case, bounds) for case, bounds in zip(problem.load_cases, problem.bounds))
+    return Design(problem, pipework, cases, inp, time.monotonic() - started)
+
+
+def check(problem: Problem) -> Design:
+    """Simulate, price and judge the sizes that the network has."""
+    network = problem.network
+    missing = network.is_pipe & lacks_diameter(network.diameter)
+    unbuilt = problem.pipes_with(Action.OPTIONAL) & (missing | ~network.initially_open)
+    problem_text = tr("There is no diameter to check. Enter one, or run a design first.")
+    faults = [
+        Fault(problem_text, network.name, tr("pipe {id}", id=network.link_ids[link]), "diameter")
+        for link in np.flatnonzero(missing & ~unbuilt & network.initially_open)
+    ]
+    if faults:
+        raise InputError(faults)
+    diameter = np.where(unbuilt, 0.0, network.diameter)
+    bought = network.is_pipe & ~problem.pipes_with(Action.KEEP) & ~unbuilt
+    item, price = np.full(len(diameter), NO_ITEM), np.full(len(diameter), np.nan)
+    if problem.catalogue is not None:
+        item[bought] = problem.catalogue.match(diameter[bought])
+        price = np.where(item == NO_ITEM, np.nan, problem.catalogue.prices[item])
+        unpriced = np.flatnonzero(bought & (item == NO_ITEM))
+        if len(unpriced):
+            warning = tr(
+                "No cost is given, since the catalogue lacks the sizes of the pipes {pipes}. "
+                'Add the sizes, or give those pipes the action "keep".',
+                pipes=listing(network.link_ids[link] for link in unpriced),
+            )
+            problem = replace(problem, warnings=(*problem.warnings, warning))
+    return judge(problem, Pipework(diameter, network.roughness, item, np.where(bought, price * network.length, 0.0)))

@@ -1,0 +1,145 @@
+"""A design's outcome in a few lines."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..model.design import Breach, Design, Run, Violation
+from ..model.units import Unit
+from ..text import tr
+
+_MOST_NAMED = 50
+
+
+def describe(design: Design) -> list[str]:
+    """The verdict, the figures, and what was missed."""
+    units = design.problem.network.units
+    lines = [tr("Every limit is met.") if design.feasible else tr("The limits are NOT met.")]
+    if design.cost is not None:
+        lines.append(tr("Cost: {cost}", cost=money(design.cost)))
+    pressures = {node: value for node, value in design.pressures_m.items() if value is not None}
+    if pressures:
+        node = min(pressures, key=pressures.__getitem__)
+        lines.append(
+            tr(
+                "Lowest pressure: {value} at node {node}",
+                value=_in(pressures[node], units.pressure),
+                node=node,
+            )
+        )
+    if design.resilience is not None:
+        lines.append(tr("Resilience index: {index}", index=f"{design.resilience:.3f}"))
+    if design.run is not None:
+        lines += _describe_run(design.run)
+    return lines + describe_violations(design)
+
+
+def _describe_run(run: Run) -> list[str]:
+    lines = [
+        tr(
+            "Method {method}, seed {seed}: {count} evaluations in {seconds} s",
+            method=run.method,
+            seed=run.seed,
+            count=f"{run.evaluations:,}",
+            seconds=f"{run.seconds:.1f}",
+        )
+    ]
+    if run.opus_cost is not None and run.method != "opus":
+        lines.append(tr("OPUS alone: {cost}", cost=money(run.opus_cost)))
+    return lines
+
+
+def warnings_of(design: Design) -> list[str]:
+    warnings = list(design.warnings)
+    if design.run is not None and not design.run.opus_finished:
+        warnings.append(tr("The run was stopped before OPUS had finished, so this design may be far too dear."))
+    elif design.run is not None and design.run.cancelled:
+        warnings.append(tr("The run was stopped early. This is the best design so far."))
+    return warnings
+
+
+def describe_failure(closest: Design) -> str:
+    """Why a run ends without a design."""
+    stopped = closest.run is not None and (closest.run.cancelled or not closest.run.opus_finished)
+    if stopped:
+        opening = tr("The run was stopped before any design met the limits. In the closest one:")
+        remedy = tr("Let it run for longer.")
+    else:
+        opening = tr("No design was found that meets the limits. In the closest one:")
+        remedy = tr("Check the elevations and demands; or raise a source, add larger sizes or relax the limits.")
+    return "\n".join([opening, *describe_violations(closest), remedy])
+
+
+def describe_violations(design: Design) -> list[str]:
+    """The worst case of each node or pipe that misses a limit, the worst first."""
+    worst: dict[tuple[Breach, str], Violation] = {}
+    for violation in sorted(design.violations, key=lambda violation: -violation.amount):
+        worst.setdefault((violation.breach, violation.element or violation.load_case), violation)
+    named = list(worst.values())
+    lines = ["- " + _describe_violation(violation, design) for violation in named[:_MOST_NAMED]]
+    if len(named) > _MOST_NAMED:
+        lines.append("- " + tr("and {count} more, which miss by less", count=len(named) - _MOST_NAMED))
+    return lines
+
+
+def _describe_violation(violation: Violation, design: Design) -> str:
+    units = design.problem.network.units
+    unit = units.velocity if violation.breach is Breach.HIGH_VELOCITY else units.pressure
+    values = {
+        "id": violation.element,
+        "amount": _in(violation.amount, unit),
+        "value": _in(violation.value, unit),
+        "limit": _in(violation.limit, unit),
+    }
+    text = {
+        Breach.UNSOLVED: tr("EPANET does not converge; check the pumps, valves and controls"),
+        Breach.CUT_OFF: tr("node {id} is cut off from every source by closed links", **values),
+        Breach.LOW_PRESSURE: tr("node {id} is {amount} short: it has {value} and needs {limit}", **values),
+        Breach.HIGH_PRESSURE: tr("node {id} has {amount} too much: {value}, with {limit} allowed", **values),
+        Breach.HIGH_VELOCITY: tr("pipe {id} runs {amount} too fast: {value}, with {limit} allowed", **values),
+    }[violation.breach]
+    if len(design.cases) == 1:
+        return text
+    return tr('{fault} (load case "{case}")', fault=text, case=violation.load_case)
+
+
+def figures(design: Design) -> dict[str, Any]:
+    """The object that `--json` prints."""
+    run = design.run
+    shared = {
+        "feasible": design.feasible,
+        "cost": None if design.cost is None else round(design.cost, 2),
+        "opus_cost": None if run is None or run.opus_cost is None else round(run.opus_cost, 2),
+        "lowest_pressure_m": design.lowest_pressure_m,
+        "resilience": design.resilience,
+        "evaluations": run.evaluations if run else len(design.cases),
+        "seconds": run.seconds if run else design.seconds,
+        "method": run.method if run else None,
+        "seed": run.seed if run else None,
+        "violations": _as_objects(design.violations),
+        "warnings": warnings_of(design),
+    }
+    return shared if run else {**shared, "pressures_m": design.pressures_m}
+
+
+def _as_objects(violations: Iterable[Violation]) -> list[dict[str, Any]]:
+    return [
+        {
+            "breach": v.breach.value,
+            "load_case": v.load_case,
+            "id": v.element,
+            "value": v.value,
+            "limit": v.limit,
+        }
+        for v in violations
+    ]
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.2f}"
+
+
+def _in(value: float, unit: Unit) -> str:
+    shown = value / unit.si
+    return f"{shown:.3f} {unit.symbol}" if 0 < abs(shown) < 0.01 else f"{shown:.2f} {unit.symbol}"
