@@ -70,9 +70,12 @@ class Findings:
         except InputError as error:
             self.faults.extend(error.faults)
 
+    def error(self) -> InputError:
+        return InputError(self.faults)
+
     def raise_faults(self) -> None:
         if self.faults:
-            raise InputError(self.faults)
+            raise self.error()
 
 
 def _describe(faults: Sequence[Fault]) -> str:

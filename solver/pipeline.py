@@ -99,11 +99,12 @@ def check(problem: Problem) -> Design:
     """Simulate, price and judge the sizes that the network has."""
     network = problem.network
     missing = network.is_pipe & lacks_diameter(network.diameter)
-    unbuilt = problem.pipes_with(Action.OPTIONAL) & (missing | ~network.initially_open)
+    closed = ~network.initially_open & ~network.is_controlled
+    unbuilt = problem.pipes_with(Action.OPTIONAL) & (missing | closed) | missing & closed
     problem_text = tr("There is no diameter to check. Enter one, or run a design first.")
     faults = [
         Fault(problem_text, network.name, tr("pipe {id}", id=network.link_ids[link]), "diameter")
-        for link in np.flatnonzero(missing & ~unbuilt & network.initially_open)
+        for link in np.flatnonzero(missing & ~unbuilt)
     ]
     if faults:
         raise InputError(faults)

@@ -25,13 +25,14 @@ def read_inp(path: Path) -> Network:
     return parse_inp(read_bytes(path), path.name)
 
 
-def parse_inp(original: bytes, name: str) -> Network:
+def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
+    """Faults give line numbers where the user `has_lines` to look at, and otherwise quote the line."""
     text = runnable(original, name)
     inp = text.for_epanet()
     try:
         project = Epanet(inp)
     except RejectedError as error:
-        raise InputError(_faults(error, text, name)) from error
+        raise InputError(_faults(error, text, name, has_lines)) from error
     with project:
         nodes, links = range(project.node_count), range(project.link_count)
         units = Units(list(FLOW_UNITS)[project.get_int("getflowunits")])
@@ -68,7 +69,7 @@ def _controlled_links(text: InpText) -> set[str]:
     return named | {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(kinds)}
 
 
-def _faults(error: RejectedError, text: InpText, name: str) -> list[Fault]:
+def _faults(error: RejectedError, text: InpText, name: str, has_lines: bool) -> list[Fault]:
     """EPANET's report quotes each line that it refused, under the cause; the user needs its number."""
     report = error.report.decode(text.epanet_encoding, "replace").splitlines()
     # Of equal lines the last is kept, since a line is refused as a duplicate only the second time.
@@ -81,7 +82,8 @@ def _faults(error: RejectedError, text: InpText, name: str) -> list[Fault]:
         cause = re.sub(r"^Error \d+:\s*", "", match[2]).rstrip(".")
         number = numbers.get(" ".join(following.split()))
         problem = tr("EPANET refuses this: {cause}. {remedy}", cause=cause, remedy=_remedy(match[1], cause))
-        faults.append(Fault(problem, name, tr("line {line}", line=number) if number else ""))
+        place = tr("line {line}", line=number) if has_lines else f'"{" ".join(following.split())}"'
+        faults.append(Fault(problem, name, place if number else ""))
     return faults or [Fault(str(error), name)]
 
 
@@ -94,4 +96,4 @@ def _remedy(code: str, cause: str) -> str:
         "224": tr("The network needs a source: add a reservoir or a tank."),
         "233": tr("The node is cut off from every source: end a pipe on it, or delete it."),
     }
-    return remedies.get(code, tr("Correct it in the file."))
+    return remedies.get(code, tr("Correct it, and run again."))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +25,9 @@ def judge_case(network: Network, case: LoadCase, bounds: Bounds) -> CaseResult:
     with closing(Simulator(network, case, VERDICT_ACCURACY)) as simulator:
         state = simulator.state(simulator.solve())
     cut_off, shut_in = without_supply(network, state)
+    # Limit or no limit, no tap runs at less than no pressure.
+    unlimited = network.is_junction & (state.demand > 0) & np.isinf(bounds.min_pressure)
+    bounds = replace(bounds, min_pressure=np.where(unlimited, 0.0, bounds.min_pressure))
     head = np.where(cut_off, np.nan, state.head)
     pressure = head - network.elevation
     unknown = np.isnan(head[network.start] + head[network.end]) & state.is_open | (not state.converged)
@@ -49,7 +53,11 @@ def judge_case(network: Network, case: LoadCase, bounds: Bounds) -> CaseResult:
         link_ok=velocity <= bounds.max_velocity + TOLERANCE,
         resilience=np.nan if cut_off.any() else todini(network, state, bounds.min_pressure),
         violations=tuple(violations),
-        warnings=tuple(_warnings(network, shut_in, simulator.was_pressure_driven)),
+        warnings=tuple(
+            _warnings(
+                network, shut_in, (pressure < -TOLERANCE) & (margin >= 0) & ~shut_in, simulator.was_pressure_driven
+            )
+        ),
     )
 
 
@@ -86,7 +94,7 @@ def _missed_limits(
     ]
 
 
-def _warnings(network: Network, shut_in: Bools, was_pressure_driven: bool) -> list[str]:
+def _warnings(network: Network, shut_in: Bools, below_zero: Bools, was_pressure_driven: bool) -> list[str]:
     warnings = []
     if was_pressure_driven:
         warnings.append(
@@ -103,4 +111,7 @@ def _warnings(network: Network, shut_in: Bools, was_pressure_driven: bool) -> li
                 nodes=listing(network.node_ids[node] for node in np.flatnonzero(shut_in)),
             )
         )
+    if below_zero.any():
+        nodes = listing(network.node_ids[node] for node in np.flatnonzero(below_zero))
+        warnings.append(tr("The pressure is below 0 at the nodes {nodes}, where no limit forbids it.", nodes=nodes))
     return warnings

@@ -12,6 +12,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .catalogue import NO_ITEM, Catalogue
 from .network import Network
+from .plausible import lacks_diameter
 
 Sizes = Ints
 """A design as the searches see it: the option taken in each decision, 0 being the one that carries least."""
@@ -42,6 +43,11 @@ class Pipework:
     item: Ints
     """The catalogue item that is bought, or `NO_ITEM`."""
     cost: Floats
+
+    @cached_property
+    def built_diameter(self) -> Floats:
+        """Like `diameter`, with 0 also for a closed pipe that never had one."""
+        return np.where(lacks_diameter(self.diameter), 0.0, self.diameter)
 
 
 @dataclass(frozen=True, eq=False)

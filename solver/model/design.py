@@ -119,7 +119,7 @@ class Design:
         """Each pipe's inner diameter; 0 where it is not built."""
         network = self.problem.network
         return {
-            network.link_ids[link]: round(float(self.pipework.diameter[link]) * 1000, 6)
+            network.link_ids[link]: round(float(self.pipework.built_diameter[link]) * 1000, 6)
             for link in np.flatnonzero(network.is_pipe)
         }
 

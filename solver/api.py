@@ -1,0 +1,176 @@
+"""The Python API: `design` and `check`. See docs/reference.md."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Union
+
+from . import pipeline
+from .errors import InputError, NoDesignError, OpusError
+from .files.atomic import same_file, write_bytes
+from .files.design_csv import design_csv
+from .files.inp_read import parse_inp
+from .gis.layers import FIELDS, Layers, Reading, WholeModel
+from .gis.model_tables import read_model_tables
+from .job import Criteria, Source, load
+from .model.catalogue import Catalogue, Item
+from .model.design import Design
+from .model.units import Formula, Units
+from .search.budget import Progress, Watcher
+from .search.methods import DEFAULT_METHOD, DEFAULT_SEED, Settings
+from .text import tr
+
+if TYPE_CHECKING:
+    from wntr.network import WaterNetworkModel
+
+    from .gis.convert import Converted
+
+__all__ = [
+    "Catalogue",
+    "Formula",
+    "InputError",
+    "Item",
+    "NoDesignError",
+    "OpusError",
+    "Progress",
+    "Reading",
+    "Result",
+    "Units",
+    "Watcher",
+    "check",
+    "design",
+]
+
+File = Union[str, "os.PathLike[str]"]
+NetworkInput = Union[File, "WaterNetworkModel", Mapping[str, Any]]
+"""An `.inp` or a GeoPackage, a wntr model, or GeoDataFrames by role: `{"pipes": ..., "nodes": ...}`."""
+
+OUTPUT_SUFFIXES = (".inp", ".gpkg", ".csv")
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Design):
+    """A design that can be saved."""
+
+    converted: Converted | None = field(default=None, repr=False)
+    crs: Any = field(default=None, repr=False)
+    inputs: tuple[Path, ...] = field(default=(), repr=False)
+
+    def to_frames(self) -> dict[str, Any]:
+        """GeoDataFrames by role. The pipes and the nodes have the `opus_*` fields."""
+        from .files.frames import frame_of
+
+        return {role: frame_of(table, self.crs) for role, table in self._layers().tables.items()}
+
+    def save(self, path: File) -> None:
+        """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all."""
+        path = Path(path)
+        vet_output(path, self.inputs)
+        if path.suffix.lower() == ".gpkg":
+            from .files.frames import write_geopackage
+
+            write_geopackage(path, self._layers(), self.crs)
+        else:
+            write_bytes(path, self.inp if path.suffix.lower() == ".inp" else design_csv(self))
+
+    def _layers(self) -> WholeModel:
+        from .gis.result_layers import result_layers
+
+        return result_layers(self, self.converted)
+
+
+def design(
+    network: NetworkInput,
+    catalogue: File | Catalogue,
+    min_pressure: float | str,
+    *,
+    max_velocity: float | str | None = None,
+    node_limits: File | None = None,
+    pipe_actions: File | None = None,
+    load_cases: File | None = None,
+    method: str = DEFAULT_METHOD,
+    seed: int = DEFAULT_SEED,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    reading: Reading | None = None,
+    watcher: Watcher | None = None,
+) -> Result:
+    """The cheapest design found that meets the limits. Raises `InputError` or `NoDesignError`."""
+    settings = Settings(method, seed, evaluations, seconds)
+    criteria = _criteria(catalogue, min_pressure, max_velocity, node_limits, pipe_actions, load_cases)
+    source, crs = _source(network, reading)
+    job = load(source, criteria, designing=True)
+    return _result(pipeline.solve(job.problem, settings, watcher), job.converted, crs, network, criteria)
+
+
+def check(
+    network: NetworkInput,
+    catalogue: File | Catalogue | None = None,
+    min_pressure: float | str | None = None,
+    *,
+    max_velocity: float | str | None = None,
+    node_limits: File | None = None,
+    pipe_actions: File | None = None,
+    load_cases: File | None = None,
+    reading: Reading | None = None,
+) -> Result:
+    """Simulate, price and judge the sizes that the network has. Raises `InputError`."""
+    criteria = _criteria(catalogue, min_pressure, max_velocity, node_limits, pipe_actions, load_cases)
+    source, crs = _source(network, reading)
+    job = load(source, criteria, designing=False)
+    return _result(pipeline.check(job.problem), job.converted, crs, network, criteria)
+
+
+def vet_output(path: Path, inputs: tuple[Path, ...]) -> None:
+    if path.suffix.lower() not in OUTPUT_SUFFIXES:
+        raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=", ".join(OUTPUT_SUFFIXES)))
+    if any(same_file(path, given) for given in inputs):
+        raise InputError(tr('"{path}" is an input, and is never overwritten. Choose another name.', path=path))
+
+
+def _criteria(
+    catalogue: File | Catalogue | None, pressure: float | str | None, velocity: float | str | None, *tables: File | None
+) -> Criteria:
+    prices = catalogue if catalogue is None or isinstance(catalogue, Catalogue) else Path(catalogue)
+    return Criteria(prices, pressure, velocity, *(None if table is None else Path(table) for table in tables))
+
+
+def _source(network: NetworkInput, reading: Reading | None) -> tuple[Source, Any]:
+    """The network as the job takes it, and the CRS of its layers."""
+    model = None
+    if isinstance(network, (str, os.PathLike)) and Path(network).suffix.lower() == ".gpkg":
+        from .files.frames import read_geopackage
+
+        path = Path(network)
+        network, model = read_geopackage(path), read_model_tables(path)
+    if isinstance(network, Mapping):
+        from .files.frames import tables_of
+
+        if not {"pipes", "nodes"} <= set(network) <= set(FIELDS):
+            raise InputError(tr("Give pipes and nodes, and no roles but {roles}.", roles=", ".join(FIELDS)))
+        tables, crs = tables_of(network)
+        return Layers(tables, model, reading or Reading()), crs
+    if reading not in (None, Reading()):
+        raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
+    if isinstance(network, (str, os.PathLike)):
+        return Path(network), None
+    return parse_inp(_written(network), tr("wntr model"), has_lines=False), None
+
+
+def _written(model: WaterNetworkModel) -> bytes:
+    import wntr
+
+    with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
+        path = Path(folder, "model.inp")
+        wntr.network.write_inpfile(model, str(path), units=model.options.hydraulic.inpfile_units)
+        return path.read_bytes()
+
+
+def _result(found: Design, converted: Converted | None, crs: Any, network: NetworkInput, criteria: Criteria) -> Result:
+    files = [Path(network)] if isinstance(network, (str, os.PathLike)) else []
+    values = {each.name: getattr(found, each.name) for each in fields(Design)}
+    return Result(**values, converted=converted, crs=crs, inputs=(*files, *criteria.files))

@@ -1,0 +1,130 @@
+"""`opus-water`: design and check networks on a machine with no QGIS."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import json
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from . import api
+from .errors import NoDesignError, OpusError
+from .gis.layers import DEFAULT_TOLERANCE, Reading, parse_fields
+from .model.design import Design
+from .model.units import FLOW_UNITS, Formula, Units
+from .report.summary import describe, figures, warnings_of
+from .search.budget import Watcher
+from .search.methods import DEFAULT_METHOD, DEFAULT_SEED, METHODS
+from .text import tr
+
+MET, NOT_MET, BAD_INPUT = 0, 1, 2
+_CRITERIA = ("catalogue", "min_pressure", "max_velocity", "node_limits", "pipe_actions", "load_cases")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the letters of an id
+    options = _parser().parse_args(arguments)
+    try:
+        design = _design(options) if options.command == "design" else api.check(options.network, **_shared(options))
+    except NoDesignError as error:
+        _tell(error.closest, options.json, [])
+        sys.stderr.write(f"{error}\n")
+        return NOT_MET
+    except OpusError as error:
+        sys.stderr.write(f"{error}\n")
+        return BAD_INPUT
+    _tell(design, options.json, describe(design))
+    return MET if design.feasible else NOT_MET
+
+
+def _design(options: argparse.Namespace) -> Design:
+    inputs = [value for name, value in vars(options).items() if isinstance(value, Path) and name != "out"]
+    api.vet_output(options.out, tuple(inputs))
+    settings = {name: getattr(options, name) for name in ("method", "seed", "evaluations", "seconds")}
+    with _stopped_by_interrupt() as watcher:
+        result = api.design(options.network, **_shared(options), **settings, watcher=watcher)
+    result.save(options.out)
+    return result
+
+
+def _shared(options: argparse.Namespace) -> dict[str, Any]:
+    reading = Reading(
+        units=options.units and Units(options.units),
+        formula=options.headloss and Formula(options.headloss),
+        roughness=options.roughness,
+        tolerance=options.tolerance,
+        fields=parse_fields(";".join(options.fields)),
+        designed_sizes=not options.present_sizes,
+    )
+    return {**{name: getattr(options, name) for name in _CRITERIA}, "reading": reading}
+
+
+@contextmanager
+def _stopped_by_interrupt() -> Iterator[Watcher]:
+    """Ctrl-C ends the search, and the best design so far is kept."""
+    stop = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield Watcher(cancelled=stop.is_set)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _tell(design: Design, as_json: bool, lines: list[str]) -> None:
+    sys.stderr.writelines(f"{line}\n" for line in design.problem.assumptions)
+    sys.stderr.writelines(tr("Warning: {warning}", warning=warning) + "\n" for warning in warnings_of(design))
+    sys.stdout.writelines(f"{line}\n" for line in ([json.dumps(figures(design))] if as_json else lines))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="opus-water",
+        description="Least-cost pipe diameters for drinking-water networks.",
+        epilog="Exit status: 0 every limit met, 1 not met, 2 bad input.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    design = commands.add_parser("design", help="choose the diameters", allow_abbrev=False)
+    check = commands.add_parser("check", help="simulate, price and judge the sizes as they are", allow_abbrev=False)
+    for command in (design, check):
+        _add_criteria(command, required=command is design)
+        _add_reading(command)
+    design.add_argument("--out", type=Path, required=True, metavar="FILE", help="an .inp, a .gpkg or a .csv")
+    design.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
+    design.add_argument("--seed", type=int, default=DEFAULT_SEED, metavar="N", help="default: %(default)s")
+    design.add_argument("--evaluations", type=int, metavar="N", help="the most hydraulic solves")
+    design.add_argument("--seconds", type=float, metavar="S", help="a time limit")
+    design.set_defaults(present_sizes=False)
+    check.add_argument("--present-sizes", action="store_true", help="of layers, check diameter and not opus_diam")
+    return parser
+
+
+def _add_criteria(command: argparse.ArgumentParser, required: bool) -> None:
+    add = command.add_argument
+    add("network", type=Path, metavar="NETWORK", help="an EPANET .inp, or a GeoPackage with pipes and nodes")
+    add("--catalogue", type=Path, required=required, metavar="CSV", help="diameter_mm, cost_per_m")
+    add("--min-pressure", required=required, metavar="M", help="in metres, or with a unit: 40psi")
+    add("--max-velocity", metavar="V", help="in m/s, or with a unit: 10ft/s")
+    add("--node-limits", type=Path, metavar="CSV", help="id, min_pressure_m, max_pressure_m")
+    add("--pipe-actions", type=Path, metavar="CSV", help="id, action (size, keep or optional)")
+    add("--load-cases", type=Path, metavar="CSV", help="case, node, demand_lps, min_pressure_m")
+    add("--json", action="store_true", help="print one JSON object, and nothing else")
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("for a GeoPackage").add_argument
+    add("--units", choices=FLOW_UNITS, type=str.upper, help="the flow unit, which makes all metric or US customary")
+    add("--headloss", choices=[formula.value for formula in Formula], type=str.upper)
+    add("--roughness", type=float, metavar="R", help="for pipes that have none")
+    add("--tolerance", type=float, default=DEFAULT_TOLERANCE, metavar="M", help="for snapping; default: %(default)s")
+    add("--fields", action="append", default=[], metavar="MAP", help="your own names: nodes.elevation=COTA")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,109 @@
+"""GeoDataFrames and GeoPackages to and from plain records, for use outside QGIS."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from ..errors import Fault, InputError
+from ..gis.layers import FIELDS, TEXT_FIELDS, WholeModel, local_metres
+from ..gis.model_tables import write_model_tables
+from ..text import listing, tr
+from .atomic import replacing
+from .table import Row, Table
+
+
+def read_geopackage(path: Path) -> dict[str, Any]:
+    """The layers that are named after a role, in any letter case."""
+    try:
+        names = pyogrio.list_layers(path)[:, 0].tolist()
+        roles = {name.lower(): name for name in names if name.lower() in FIELDS}
+        frames = {role: geopandas.read_file(path, layer=name, fid_as_index=True) for role, name in roles.items()}
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        problem = tr("The file cannot be read as a GeoPackage ({cause}). Check its path.", cause=error)
+        raise InputError([Fault(problem, path.name)]) from error
+    if not {"pipes", "nodes"} <= set(frames):
+        problem = tr('It needs layers named "pipes" and "nodes", and has: {names}.', names=listing(names))
+        raise InputError([Fault(problem, path.name)])
+    return frames
+
+
+def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:
+    """The tables by role, and the CRS that they are drawn in, which is that of the pipes."""
+    crs = _crs(frames["pipes"])
+    drawn = {role: _drawn(frame, crs) for role, frame in frames.items()}
+    metres = _projection(drawn["pipes"])
+    tables = {}
+    for role, frame in frames.items():
+        attributes = frame.drop(columns=frame.geometry.name) if _has_geometry(frame) else frame
+        if attributes.index.name not in (None, "fid", *attributes.columns):
+            attributes = attributes.reset_index()
+        keys = frame.index.tolist() if frame.index.name == "fid" else range(1, len(frame) + 1)
+        fields = [str(name) for name in attributes.columns]
+        cells = attributes.astype(object).where(attributes.notna(), None).to_numpy().tolist()
+        records = zip(keys, cells, drawn[role], _in_metres(drawn[role], metres))
+        tables[role] = Table(role, fields, [Row(key, dict(zip(fields, own)), *shapes) for key, own, *shapes in records])
+    return tables, crs
+
+
+def _has_geometry(frame: Any) -> bool:
+    return getattr(frame, "active_geometry_name", None) is not None
+
+
+def _crs(frame: Any) -> Any:
+    crs = frame.crs if _has_geometry(frame) else None
+    # A GeoPackage says that it has no CRS by naming one of two undefined ones.
+    return None if crs is None or crs.is_engineering or crs.name.startswith("Undefined") else crs
+
+
+def _drawn(frame: Any, crs: Any) -> Any:
+    if not _has_geometry(frame):
+        return geopandas.GeoSeries([None] * len(frame), crs=crs)
+    shapes = frame.geometry.to_crs(crs) if crs is not None and _crs(frame) is not None else frame.geometry
+    flat = shapely.force_2d(shapes.to_numpy())
+    return geopandas.GeoSeries(np.where(shapely.is_empty(flat), None, flat), crs=crs)
+
+
+def _projection(drawn: Any) -> str | None:
+    """None if the shapes have no place on Earth."""
+    if drawn.crs is None or drawn.isna().all():
+        return None
+    lines = drawn.dropna()
+    middle = lines.iloc[[len(lines) // 2]].representative_point().to_crs(4326).iloc[0]
+    return local_metres(middle.x, middle.y) if abs(middle.x) <= 360 and abs(middle.y) <= 90 else None
+
+
+def _in_metres(drawn: Any, projection: str | None) -> Any:
+    if projection is None:
+        return [None] * len(drawn)
+    shapes = drawn.to_crs(projection).to_numpy()
+    return np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, None)
+
+
+def frame_of(table: Table, crs: Any) -> Any:
+    frame = pd.DataFrame([row.values for row in table.rows], columns=list(table.fields))
+    for name in frame.columns:
+        kinds = {type(row.values[name]) for row in table.rows} - {type(None)}
+        if not kinds:
+            frame[name] = frame[name].astype(object if name in TEXT_FIELDS else float)
+        elif kinds == {int}:
+            frame[name] = pd.array([row.values[name] for row in table.rows], dtype="Int64")
+    return geopandas.GeoDataFrame(frame, geometry=[row.drawn for row in table.rows], crs=crs)
+
+
+def write_geopackage(path: Path, layers: WholeModel, crs: Any) -> None:
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        for role, table in layers.tables.items():
+            if table.rows:
+                # Version 1.2 is the newest that the GDAL of QGIS 3.22 opens without a warning.
+                frame_of(table, crs).to_file(draft, layer=role, driver="GPKG", dataset_options={"VERSION": "1.2"})
+        write_model_tables(draft, layers.model)

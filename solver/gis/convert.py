@@ -1,0 +1,75 @@
+"""Layers to a network: the one converter, for QGIS and geopandas alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..errors import Findings
+from ..files.inp_read import parse_inp
+from ..model.network import Network
+from ..text import listing, tr
+from .conventions import conventions_of
+from .elements import Link, Node
+from .epanet_model import ModelWriter, epanet_ids
+from .features import refuse_duplicates
+from .layers import Layers
+from .links import read_links
+from .model_tables import ModelTables
+from .nodes import read_nodes
+from .topology import connect, refuse_islands
+
+
+@dataclass(frozen=True, eq=False)
+class Converted:
+    """A network, with the feature that each of its elements came from."""
+
+    network: Network
+    nodes: Sequence[Node]
+    links: Sequence[Link]
+    model: ModelTables
+    """What it takes to read the same layers, or the results, in the same way again."""
+
+
+def convert(layers: Layers, findings: Findings) -> Converted:
+    """Raises `InputError` with every fault that `findings` then holds."""
+    conventions = conventions_of(layers, findings)
+    nodes, links = read_nodes(layers, conventions, findings), read_links(layers, conventions, findings)
+    for role in ("pipes", "nodes"):
+        if not layers.tables[role].rows:
+            findings.fault(tr("The layer has no features. Draw some, or clear its filter."), layers.tables[role].name)
+    if not 0 <= layers.reading.tolerance < math.inf:
+        findings.fault(tr("The snapping tolerance must be 0 m or more."))
+    refuse_duplicates(links)
+    refuse_duplicates(nodes)
+    if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
+        connect(nodes, links, layers.reading.tolerance, layers.model is not None, findings)
+        refuse_islands(nodes, links, findings)
+    findings.raise_faults()
+
+    node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
+    if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
+        findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
+    writer = ModelWriter(conventions, layers.model)
+    for node in nodes:
+        writer.add_node(node_ids[node.id], node)
+    for link in links:
+        if link.start and link.end:
+            writer.add_link(link_ids[link.id], node_ids[link.start.id], node_ids[link.end.id], link)
+    network = parse_inp(writer.to_bytes(), layers.tables["pipes"].name, has_lines=False)
+    network = replace(network, node_ids=_own(network.node_ids, node_ids), link_ids=_own(network.link_ids, link_ids))
+
+    model = replace(
+        layers.model or ModelTables(conventions.units, conventions.formula, {}, {}),
+        units=conventions.units,
+        formula=conventions.formula,
+        pumps=sum(link.role == "pumps" for link in links),
+        valves=sum(link.role == "valves" for link in links),
+    )
+    return Converted(network, nodes, links, model)
+
+
+def _own(in_epanet: Sequence[str], names: dict[str, str]) -> tuple[str, ...]:
+    own = {new: name for name, new in names.items()}
+    return tuple(own[name] for name in in_epanet)

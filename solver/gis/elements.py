@@ -1,0 +1,65 @@
+"""The nodes and links read from layers, in SI units. A value that was faulty is NaN."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..files.table import Cells, Row
+from ..model.choices import PipeRule
+
+
+@dataclass(eq=False)
+class Element:
+    id: str
+    role: str
+    row: Row
+    cells: Cells
+
+    def fault(self, field: str, problem: str) -> None:
+        self.cells.fault(self.row, field, problem)
+
+
+@dataclass(frozen=True)
+class Storage:
+    init_level: float
+    min_level: float
+    max_level: float
+    diameter: float
+    min_volume: float
+    curve: str
+    overflow: bool
+
+
+@dataclass(eq=False)
+class Node(Element):
+    kind: str = "junction"
+    """As the user has it. A tank without `storage` is simulated as a reservoir."""
+    elevation: float = 0.0
+    head: float = 0.0
+    demand: float = 0.0
+    pattern: str = ""
+    emitter: float = 0.0
+    """In the model's own units."""
+    min_pressure: float | None = None
+    max_pressure: float | None = None
+    storage: Storage | None = None
+
+
+@dataclass(eq=False)
+class Link(Element):
+    start: Node | None = None
+    end: Node | None = None
+    status: str = ""
+    minor_loss: float = 0.0
+    diameter: float | None = None
+    # Of a pipe:
+    length: float = 0.0
+    roughness: float = 0.0
+    rule: PipeRule = PipeRule()  # noqa: RUF009 - frozen
+    # Of a pump or a valve; the power and the setting are in the model's own units:
+    curve: str = ""
+    power: float | None = None
+    speed: float = 1.0
+    pattern: str = ""
+    valve_type: str = ""
+    setting: float = 0.0

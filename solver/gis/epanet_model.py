@@ -1,0 +1,143 @@
+"""Nodes and links to an EPANET file: wntr builds and writes the elements, and the model's tables give the rest."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import shapely
+import wntr
+from wntr.epanet.util import FlowUnits, HydParam, to_si
+
+from ..files.inp_text import InpText
+from ..model.plausible import NO_DIAMETER
+from .conventions import Conventions
+from .elements import Element, Link, Node
+from .model_tables import Demand, ModelTables
+from .topology import single_line
+
+ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "STATUS", "EMITTERS")
+DRAWING_SECTIONS = ("COORDINATES", "VERTICES")
+
+_USABLE_ID = re.compile(r'[^\s;"\[\x00-\x1f][^\s;"\x00-\x1f]*')
+_LONGEST_ID = 31  # bytes
+_SETTING = {"prv": HydParam.Pressure, "psv": HydParam.Pressure, "pbv": HydParam.Pressure, "fcv": HydParam.Flow}
+
+
+def epanet_ids(elements: Sequence[Element], prefix: str) -> dict[str, str]:
+    """The user's own id wherever EPANET takes it, and otherwise a new one."""
+    names = {e.id: e.id for e in elements if _USABLE_ID.fullmatch(e.id) and len(e.id.encode()) <= _LONGEST_ID}
+    taken = set(names)
+    for number, element in enumerate(elements, start=1):
+        if element.id not in names:
+            name = re.sub(r"[^A-Za-z0-9_.-]", "_", element.id)[:_LONGEST_ID]
+            while name in taken:
+                name, number = f"{prefix}_{number}", number + 1
+            names[element.id] = name
+            taken.add(name)
+    return names
+
+
+class ModelWriter:
+    def __init__(self, conventions: Conventions, tables: ModelTables | None) -> None:
+        self._conventions, self._tables = conventions, tables
+        self._flow_units = FlowUnits[conventions.units.flow_name]
+        self._model = wntr.network.WaterNetworkModel()
+        self._model.options.hydraulic.pattern = None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that roughness is not converted: there are no pipes yet
+            self._model.options.hydraulic.headloss = conventions.formula.value
+        # wntr would round patterns and curves to 6 decimals, so it is told their names alone.
+        for pattern in conventions.patterns:
+            self._model.add_pattern(pattern, [1.0])
+        for curve in conventions.curves:
+            self._model.add_curve(curve, None, [(0.0, 0.0), (1e6, 1e6)])
+
+    def add_node(self, name: str, node: Node) -> None:
+        place = (0.0, 0.0) if node.row.drawn is None else tuple(shapely.get_coordinates(node.row.drawn)[0].tolist())
+        if node.kind == "junction":
+            self._model.add_junction(name, elevation=node.elevation, coordinates=place)
+            junction = self._model.get_node(name)
+            junction.emitter_coefficient = self._to_si(node.emitter, HydParam.EmitterCoeff)
+            junction.demand_timeseries_list.clear()
+            for demand in self._demands(node):
+                category = " ".join(demand.category.split()) or None
+                junction.add_demand(self._to_si(demand.base, HydParam.Demand), demand.pattern or None, category)
+        elif (tank := node.storage) is None:
+            self._model.add_reservoir(name, node.head, node.pattern or None, place)
+        else:
+            levels = (tank.init_level, tank.min_level, tank.max_level)
+            self._model.add_tank(name, node.elevation, *levels, tank.diameter, tank.min_volume, coordinates=place)
+            self._model.get_node(name).overflow = tank.overflow
+            if tank.curve:
+                self._model.get_node(name).vol_curve_name = tank.curve
+
+    def _demands(self, node: Node) -> Sequence[Demand]:
+        """The layer has a junction's whole demand; the model's table says how it is shared among categories."""
+        whole = node.demand / self._conventions.units.flow.si
+        shares = self._tables.demands.get(node.id) if self._tables else None
+        if not shares:
+            return [Demand(whole, node.pattern)]
+        total = sum(share.base for share in shares)
+        if total == 0:
+            return [replace(shares[0], base=shares[0].base + whole), *shares[1:]]
+        return [replace(share, base=share.base * whole / total) for share in shares]
+
+    def add_link(self, name: str, start: str, end: str, link: Link) -> None:
+        if link.role == "pipes":
+            status = "CLOSED" if link.status == "closed" else "OPEN"
+            sizes = (link.length, link.diameter or NO_DIAMETER, link.roughness, link.minor_loss)
+            self._model.add_pipe(name, start, end, *sizes, status, check_valve=link.status == "cv")
+        elif link.role == "pumps":
+            kind = ("HEAD", link.curve) if link.curve else ("POWER", self._to_si(link.power or 0.0, HydParam.Power))
+            self._model.add_pump(name, start, end, *kind, link.speed, link.pattern or None, link.status.upper())
+        else:
+            kind_of_setting = _SETTING.get(link.valve_type)
+            setting = link.setting if kind_of_setting is None else self._to_si(link.setting, kind_of_setting)
+            values = (link.minor_loss, link.curve if link.valve_type == "gpv" else setting, link.status.upper())
+            self._model.add_valve(name, start, end, link.diameter, link.valve_type.upper(), *values)
+        self._model.get_link(name).vertices = _vertices(link)
+
+    def _to_si(self, value: float, kind: Any) -> float:
+        """By wntr's own factors, so that it writes the very value that was given."""
+        return to_si(self._flow_units, value, kind)
+
+    def to_bytes(self) -> bytes:
+        with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
+            path = Path(folder, "model.inp")
+            wntr.network.write_inpfile(self._model, str(path), units=self._conventions.units.flow_name)
+            written = InpText(path.read_bytes())
+        own = dict(self._tables.sections) if self._tables else {}
+        options = [line for line in own.pop("OPTIONS", ()) if not re.match(r"\s*(UNIT|HEADL)", line, re.IGNORECASE)]
+        stated = [f" Units {self._conventions.units.flow_name}", f" Headloss {self._conventions.formula.value}"]
+        sections: Mapping[str, Sequence[str]] = {
+            "TITLE": own.pop("TITLE", ["Written by OPUS Water Design"]),
+            **{name: written.section_lines(name) for name in ELEMENT_SECTIONS},
+            **own,
+            "OPTIONS": [*stated, *options],
+            **{name: written.section_lines(name) for name in DRAWING_SECTIONS},
+        }
+        blocks = ["\n".join([f"[{name}]", *lines, "", ""]) for name, lines in sections.items()]
+        return ("".join(blocks) + "[END]\n").encode()
+
+
+def _vertices(link: Link) -> list[tuple[float, float]]:
+    """The bends, from the start node to the end node."""
+    line = single_line(link.row.drawn)
+    if line is None:
+        return []
+    bends = [(x, y) for x, y in shapely.get_coordinates(line)[1:-1].tolist()]
+    return bends[::-1] if is_drawn_backward(link) else bends
+
+
+def is_drawn_backward(link: Link) -> bool:
+    line = single_line(link.row.drawn)
+    if line is None or link.start is None or link.end is None:
+        return False
+    ends, nodes = shapely.get_point(line, [0, -1]), [link.start.row.drawn, link.end.row.drawn]
+    return bool(shapely.distance(ends, nodes[::-1]).sum() < shapely.distance(ends, nodes).sum())

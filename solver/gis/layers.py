@@ -1,0 +1,91 @@
+"""What QGIS or geopandas hands to the converter. Light to import: QGIS reads it as it starts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..text import tr
+
+if TYPE_CHECKING:
+    from ..files.table import Table
+    from ..model.units import Formula, Units
+    from .model_tables import ModelTables
+
+NODE_ROLES = ("nodes", "sources", "tanks")
+LINK_ROLES = ("pipes", "pumps", "valves")
+DEFAULT_TOLERANCE = 0.1
+
+_TANK = ("init_level", "min_level", "max_level", "tank_diam", "min_volume", "vol_curve", "overflow")
+_NODE = ("id", "type", "elevation", "demand", "head", "min_press", "max_press", "pattern", "emitter", *_TANK)
+_LINK = ("id", "from_node", "to_node")
+FIELDS = {
+    **dict.fromkeys(NODE_ROLES, _NODE),
+    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", "action", "group_id"),
+    "pumps": (*_LINK, "curve", "power", "speed", "pattern", "status"),
+    "valves": (*_LINK, "valve_type", "diameter", "setting", "curve", "minor_loss", "status"),
+}
+"""The fields that each layer may have."""
+
+TEXT_FIELDS = frozenset(
+    (*_LINK, "type", "pattern", "vol_curve", "overflow", "status", "action", "group_id", "curve", "valve_type")
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How layers are to be read. What is None comes from the model's tables, or is the default."""
+
+    units: Units | None = None
+    formula: Formula | None = None
+    roughness: float | None = None
+    """For pipes that have none, in the unit of the pipes' field."""
+    tolerance: float = DEFAULT_TOLERANCE
+    """How many metres a link's end may lie from its node."""
+    fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For a role, the user's name of each field that has another than ours; "" ignores a field."""
+    designed_sizes: bool = True
+    """Whether a check or an export takes `opus_diam` in place of `diameter`, where a pipe has it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    tables: Mapping[str, Table]
+    """By role. Pipes and nodes must be there."""
+    model: ModelTables | None = None
+    reading: Reading = Reading()
+
+
+@dataclass(frozen=True, eq=False)
+class WholeModel:
+    """Layers that are to be written, with the tables that go with them."""
+
+    tables: Mapping[str, Table]
+    model: ModelTables
+
+
+def parse_fields(text: str) -> dict[str, dict[str, str]]:
+    """Read a field mapping.
+
+    >>> parse_fields("nodes.elevation=COTA; pipes.status=")
+    {'nodes': {'elevation': 'COTA'}, 'pipes': {'status': ''}}
+    """
+    mapping: dict[str, dict[str, str]] = {}
+    for entry in filter(str.strip, text.split(";")):
+        ours, equals, theirs = entry.partition("=")
+        role, _, name = ours.strip().lower().partition(".")
+        if not equals or role not in FIELDS:
+            message = 'The field mapping "{entry}" is not of the form nodes.elevation=COTA. The layers are: {roles}.'
+            raise InputError(tr(message, entry=entry.strip(), roles=", ".join(FIELDS)))
+        if name not in FIELDS[role]:
+            message = 'The field mapping "{entry}" names no field that is read. Those of {role} are: {names}.'
+            raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(FIELDS[role])))
+        mapping.setdefault(role, {})[name] = theirs.strip()
+    return mapping
+
+
+def local_metres(longitude: float, latitude: float) -> str:
+    """A projection, as a PROJ string, in which lengths are true to 1 part in 10,000 within 150 km of this place."""
+    return f"+proj=aeqd +lon_0={longitude:.4f} +lat_0={latitude:.4f} +datum=WGS84 +units=m +no_defs"

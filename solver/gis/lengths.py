@@ -1,0 +1,65 @@
+"""The pipes' lengths: as stated, or else as measured on the ground."""
+
+from __future__ import annotations
+
+import math
+from statistics import median
+
+from ..errors import Findings
+from ..model.units import Units
+from ..text import listing, tr
+from .elements import Link
+
+
+def read_lengths(pipes: list[Link], units: Units, imported: bool, findings: Findings) -> None:
+    """The drawing of an `imported` model is often a sketch, so its lengths are not held against it."""
+    cells = pipes[0].cells
+    measured, stated = [], []
+    for pipe in pipes:
+        length = cells.number(pipe.row, "length", "length", units.length)
+        if length is None:
+            pipe.length = _measure(pipe)
+            measured.append(pipe.id)
+            continue
+        pipe.length = length
+        if length <= 0:
+            pipe.fault("length", tr("A length must be more than 0. Correct it, or clear it to have it measured."))
+        elif pipe.row.shape is not None and pipe.row.shape.length > 0 and not math.isnan(length):
+            stated.append(pipe)
+    if len(measured) == len(pipes):
+        findings.assume(tr("Lengths are measured along the lines, on the ground."))
+    elif measured:
+        tell = findings.warn if imported else findings.assume
+        tell(tr("Pipes with no length are measured along their lines: {pipes}.", pipes=listing(measured)))
+    if stated and not imported:
+        _compare(stated, units, findings)
+
+
+def _measure(pipe: Link) -> float:
+    row, name = pipe.row, pipe.cells.table.name
+    if row.shape is not None and row.shape.length > 0:
+        return row.shape.length
+    if row.drawn is None or row.drawn.length == 0:
+        pipe.fault("length", tr("There is no length, and no line to measure. Enter a length, or redraw the pipe."))
+    else:
+        message = 'The CRS is missing or wrong, so lengths cannot be measured. Set it, or fill in "length".'
+        pipe.cells.findings.fault(tr(message), name)
+    return math.nan
+
+
+def _compare(pipes: list[Link], units: Units, findings: Findings) -> None:
+    """A length field is often filled from the map's own units: degrees, feet, or the stretched metres of Mercator."""
+    cells = pipes[0].cells
+    ratios = [pipe.length / pipe.row.shape.length for pipe in pipes]
+    in_map_units = abs(median(pipe.length / units.length.si / pipe.row.drawn.length for pipe in pipes) - 1) < 0.01
+    ratio = median(ratios)
+    remedy = tr("To have the lines measured instead, map no field to the length: pipes.length=")
+    values = {"ratio": ratio, "unit": units.length.symbol, "remedy": remedy}
+    if in_map_units and not 0.5 < ratio < 2:
+        message = "These lengths are in the map's units, not in {unit}: {ratio:.3g} times the true ones. {remedy}"
+        findings.fault(tr(message, **values), cells.table.name, field=cells.field("length") or "")
+    elif abs(ratio - 1) > 0.05:
+        findings.warn(tr("The stated lengths, read in {unit}, are {ratio:.3g} times the lines'. {remedy}", **values))
+    elif odd := [pipe.id for pipe, own in zip(pipes, ratios) if not 2 / 3 < own < 1.5]:
+        message = "The stated length is used, but is far from that of the line, for the pipes {pipes}."
+        findings.warn(tr(message, pipes=listing(odd)))

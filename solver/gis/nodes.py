@@ -1,0 +1,99 @@
+"""Point layers to junctions, reservoirs and tanks."""
+
+from __future__ import annotations
+
+from ..errors import Findings
+from ..files.table import Cells
+from ..model.units import Unit
+from ..text import listing, tr
+from .conventions import Conventions
+from .elements import Node, Storage
+from .features import named_in_model, open_layer
+from .layers import NODE_ROLES, Layers
+
+_KINDS = ("junction", "reservoir", "tank")
+_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
+
+
+def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> list[Node]:
+    nodes = []
+    for role in (role for role in NODE_ROLES if role in layers.tables):
+        cells, rows = open_layer(layers, role, findings)
+        own = [Node(name, role, row, cells) for name, row in rows]
+        for node in own:
+            node.kind = _kind(node)
+            {"junction": _read_junction, "reservoir": _read_reservoir, "tank": _read_tank}[node.kind](node, conventions)
+        _require_fields(cells, own)
+        _explain(cells, own, findings)
+        nodes += own
+    return nodes
+
+
+def _kind(node: Node) -> str:
+    if node.role == "tanks":
+        return "tank"
+    if node.role == "sources":
+        return "tank" if node.cells.text(node.row, "type").lower() == "tank" else "reservoir"
+    stated = node.cells.keyword(node.row, "type", _KINDS)
+    # A shapefile often has 0 where NULL is meant.
+    return stated or ("reservoir" if node.cells.number(node.row, "head", "length") else "junction")
+
+
+def _read_junction(node: Node, conventions: Conventions) -> None:
+    cells, row, units = node.cells, node.row, conventions.units
+    node.elevation = cells.needed(row, "elevation", "length", units.length)
+    node.demand = cells.needed(row, "demand", "flow", units.flow)
+    node.pattern = named_in_model(cells, row, "pattern", "PATTERNS", conventions.patterns)
+    node.emitter = cells.number(row, "emitter") or 0.0
+    node.min_pressure = cells.number(row, "min_press", "pressure", units.pressure)
+    node.max_pressure = cells.number(row, "max_press", "pressure", units.pressure)
+    if node.emitter < 0:
+        node.fault("emitter", tr("The value cannot be negative."))
+    if node.elevation < -500 or node.elevation > 9000:
+        message = "{value:g} is no height on Earth; it may stand for no data. Enter the elevation."
+        node.fault("elevation", tr(message, value=node.elevation / units.length.si))
+
+
+def _read_reservoir(node: Node, conventions: Conventions) -> None:
+    cells, row, units = node.cells, node.row, conventions.units
+    node.head = node.elevation = cells.needed(row, "head", "length", units.length)
+    node.pattern = named_in_model(cells, row, "pattern", "PATTERNS", conventions.patterns)
+    if not cells.text(row, "type") and node.role == "nodes" and cells.number(row, "demand", "flow"):
+        message = 'A node with a head is a source, and this one has a demand too. Clear one, or add a "type" field.'
+        node.fault("head", tr(message))
+
+
+def _read_tank(node: Node, conventions: Conventions) -> None:
+    cells, row, length = node.cells, node.row, conventions.units.length
+    if not any(cells.text(row, name) for name in _LEVELS):
+        _read_reservoir(node, conventions)
+        return
+    node.elevation = cells.needed(row, "elevation", "length", length)
+    level, lowest, highest, diameter = (cells.needed(row, name, "length", length) for name in _LEVELS)
+    if level < lowest or level > highest or lowest < 0:
+        node.fault("init_level", tr("The level must lie between min_level and max_level, which are above the floor."))
+    if diameter < 0:
+        node.fault("tank_diam", tr("The value cannot be negative."))
+    volume = cells.number(row, "min_volume", unit=Unit("", length.si**3)) or 0.0
+    curve = named_in_model(cells, row, "vol_curve", "CURVES", conventions.curves)
+    overflow = cells.keyword(row, "overflow", ("yes", "no")) == "yes"
+    node.storage = Storage(level, lowest, highest, diameter, volume, curve, overflow)
+
+
+def _require_fields(cells: Cells, nodes: list[Node]) -> None:
+    needed: dict[str, None] = {}
+    for node in nodes:
+        names = ("elevation", *_LEVELS) if node.storage else ("head",)
+        needed.update(dict.fromkeys(("elevation", "demand") if node.kind == "junction" else names))
+    for name in needed:
+        role = nodes[0].role
+        cells.require(name, tr("Add it, or map another to it: {role}.{name}=YOUR_FIELD.", role=role, name=name))
+
+
+def _explain(cells: Cells, nodes: list[Node], findings: Findings) -> None:
+    guessed = [n.id for n in nodes if n.role == "nodes" and n.kind == "reservoir" and not cells.text(n.row, "type")]
+    if guessed:
+        findings.assume(tr("Nodes with a head and no type are reservoirs: {nodes}.", nodes=listing(guessed)))
+    fixed = [node.id for node in nodes if node.kind == "tank" and node.storage is None]
+    if fixed:
+        findings.assume(tr("Tanks without levels are held at their head: {nodes}.", nodes=listing(fixed)))
