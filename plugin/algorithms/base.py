@@ -1,0 +1,59 @@
+"""What all the algorithms share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+
+from ...solver.errors import OpusError
+from ..dependencies import require_packages
+from ..snapshot import Inputs, take_inputs
+
+Parameters = dict[str, Any]
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Copies its input layers on the main thread, and gives the solver's errors as Processing's own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.inputs = Inputs({}, None, ())
+        self.error: OpusError | None = None
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
+        if self.parameterDefinition("PIPES") is not None:
+            try:
+                self.inputs = take_inputs(self, parameters, context)
+            except OpusError as error:
+                self.error = error  # raised from here, its message would not reach every caller
+        return True
+
+    def processAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        try:
+            if self.error is not None:
+                raise self.error
+            require_packages()
+            log(feedback, self.inputs.notes)
+            return self.work(parameters, context, feedback)
+        except OpusError as error:
+            self.error = error
+            raise QgsProcessingException(str(error)) from None
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+def log(feedback: QgsProcessingFeedback, notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    for note in notes:
+        feedback.pushInfo(note)
+    for warning in warnings:
+        feedback.pushWarning(warning)

@@ -1,0 +1,56 @@
+"""opus:exportinp"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFileDestination
+
+from ...solver.errors import Findings
+from ...solver.files.atomic import write_bytes
+from ...solver.text import listing, tr
+from ..destinations import Destination, refuse_overwriting
+from .base import Algorithm, Parameters, log
+from .parameters import Given, add, add_layers
+
+
+class ExportInp(Algorithm):
+    def name(self) -> str:
+        return "exportinp"
+
+    def displayName(self) -> str:
+        return tr("Export an EPANET model")
+
+    def shortDescription(self) -> str:
+        return tr("Writes pipe and node layers as an EPANET .inp file.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes the layers as an EPANET 2.2 file. Layers that were imported bring their options, patterns, "
+            "curves and controls with them.\n"
+            "Where a pipe has a designed diameter (opus_diam) that is the one written. A pipe with no diameter at "
+            "all is written with 0.1 mm, and the log names it."
+        )
+
+    def initAlgorithm(self, _: object = None) -> None:
+        add_layers(self, offer_designed_sizes=True)
+        add(self, QgsProcessingParameterFileDestination("OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)")))
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        from ...solver.gis.convert import convert
+        from ..records import layers_of
+
+        path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
+        refuse_overwriting([Destination(path, path)], [], list(self.inputs.snapshots.values()))
+        findings = Findings()
+        reading = Given(self, parameters, context).reading()
+        converted = convert(layers_of(self.inputs, reading, context.transformContext()), findings)
+        if unsized := [link.id for link in converted.links if link.role == "pipes" and link.diameter is None]:
+            message = "These pipes have no diameter, and are written with 0.1 mm. Size them before you simulate: {ids}."
+            findings.warn(tr(message, ids=listing(unsized)))
+        write_bytes(path, converted.network.original)
+        log(feedback, findings.assumptions, findings.warnings)
+        return {"OUTPUT_INP": str(path)}

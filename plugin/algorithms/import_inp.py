@@ -1,0 +1,84 @@
+"""opus:importinp"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFileDestination,
+)
+
+from ...solver.errors import Findings, InputError
+from ...solver.text import tr
+from ..destinations import Destination, refuse_overwriting
+from .base import Algorithm, Parameters, log
+from .parameters import Given, add, add_inp
+
+
+class ImportInp(Algorithm):
+    def name(self) -> str:
+        return "importinp"
+
+    def displayName(self) -> str:
+        return tr("Import an EPANET model")
+
+    def shortDescription(self) -> str:
+        return tr("Turns an EPANET .inp file into a GeoPackage of layers.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes a GeoPackage with the layers pipes, nodes, pumps and valves. Values stay in the file's own "
+            "units.\n"
+            "The units, the head-loss formula, the patterns, curves and controls go to model_* tables in the same "
+            "GeoPackage, where the other algorithms find them. Keep the layers in that file.\n"
+            "An EPANET file does not say what CRS its coordinates are in: give it if you know it. Pipe lengths are "
+            "the file's, whatever the coordinates."
+        )
+
+    def initAlgorithm(self, _: object = None) -> None:
+        add_inp(self)
+        add(self, QgsProcessingParameterCrs("CRS", tr("CRS of the file's coordinates"), optional=True))
+        add(self, QgsProcessingParameterFileDestination("OUTPUT", tr("GeoPackage"), tr("GeoPackages (*.gpkg)")))
+        for role, label in (
+            ("PIPES", tr("Pipes")),
+            ("NODES", tr("Nodes")),
+            ("PUMPS", tr("Pumps")),
+            ("VALVES", tr("Valves")),
+        ):
+            self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{role}", label))
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        from ...solver.files.inp_read import read_inp
+        from ...solver.gis.importing import import_network
+        from ..geopackage import ROLES, write_geopackage
+
+        inp, path = (
+            Given(self, parameters, context).inp(),
+            Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)),
+        )
+        if path.suffix.lower() != ".gpkg":
+            raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=".gpkg"))
+        refuse_overwriting([Destination(path, path)], [inp], [])
+        findings = Findings()
+        layers = import_network(read_inp(inp), findings)
+        write_geopackage(path, layers, self.parameterAsCrs(parameters, "CRS", context))
+        model = layers.model
+        units = tr("The model is in {units}, with {formula}.", units=model.units.flow_name, formula=model.formula.label)
+        log(feedback, [units], findings.warnings)
+
+        outputs = {"OUTPUT": str(path)}
+        for role in ROLES:
+            name, source = f"OUTPUT_{role.upper()}", f"{path}|layername={role}"
+            outputs[name] = source
+            if layers.tables[role].rows and context.project() is not None:
+                details = QgsProcessingContext.LayerDetails(role, context.project(), name)
+                details.forceName = True
+                context.addLayerToLoadOnCompletion(source, details)
+        return outputs

@@ -1,0 +1,113 @@
+"""The course of an algorithm that designs or checks: load the problem, solve it, write the outputs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+)
+
+from ...solver.files.atomic import write_bytes
+from ...solver.text import tr
+from .. import compat
+from ..destinations import Destination, destinations_of, refuse_overwriting
+from ..progress import watcher_for
+from .base import Algorithm, Parameters, log
+from .parameters import Given
+
+if TYPE_CHECKING:
+    from ...solver.job import Job, Source
+    from ...solver.model.design import Design
+
+
+class Solving(Algorithm):
+    designing = True
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.job: Job | None = None
+        self.design: Design | None = None
+
+    def add_outputs(self) -> None:
+        self.addParameter(
+            QgsProcessingParameterFeatureSink("OUTPUT_PIPES", tr("Sized pipes"), compat.LINE_SOURCE, optional=True)
+        )
+        self.addParameter(
+            QgsProcessingParameterFeatureSink("OUTPUT_NODES", tr("Node pressures"), compat.POINT_SOURCE, optional=True)
+        )
+        self.addParameter(
+            QgsProcessingParameterFileDestination(
+                "OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)"), optional=True, createByDefault=False
+            )
+        )
+        self.addOutput(QgsProcessingOutputNumber("COST", tr("Cost")))
+        self.addOutput(QgsProcessingOutputBoolean("FEASIBLE", tr("Every limit is met")))
+        self.addOutput(QgsProcessingOutputNumber("LOWEST_PRESSURE", tr("Lowest pressure (m)")))
+        self.addOutput(QgsProcessingOutputNumber("RESILIENCE", tr("Todini's resilience index")))
+        self.addOutput(QgsProcessingOutputNumber("EVALUATIONS_USED", tr("Hydraulic solves")))
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        from ...solver import pipeline
+        from ...solver.job import load
+        from ...solver.report.summary import describe, warnings_of
+
+        given = Given(self, parameters, context)
+        criteria, inp = given.criteria(), given.output_file("OUTPUT_INP")
+        settings = given.settings() if self.designing else None
+        destinations = destinations_of(parameters, context)
+        files = [*criteria.files, *filter(None, [given.file("INP")])]
+        refuse_overwriting([*destinations.values(), Destination(inp, inp)], files, list(self.inputs.snapshots.values()))
+
+        self.job = load(self._source(given, context), criteria, self.designing)
+        problem = self.job.problem
+        log(feedback, problem.assumptions, problem.warnings)
+        design = pipeline.solve(problem, settings, watcher_for(feedback)) if settings else pipeline.check(problem)
+        self.design = design
+        outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
+        if inp is not None:
+            write_bytes(inp, design.inp)
+            outputs["OUTPUT_INP"] = str(inp)
+        log(feedback, [], (warning for warning in warnings_of(design) if warning not in problem.warnings))
+        (feedback.pushInfo if design.feasible else feedback.reportError)("\n".join(describe(design)))
+        return {
+            **outputs,
+            "COST": design.cost,
+            "FEASIBLE": design.feasible,
+            "LOWEST_PRESSURE": design.lowest_pressure_m,
+            "RESILIENCE": design.resilience,
+            "EVALUATIONS_USED": design.run.evaluations if design.run else len(design.cases),
+        }
+
+    def _source(self, given: Given, context: QgsProcessingContext) -> Source:
+        from ..records import layers_of
+
+        if not self.inputs.snapshots:
+            return given.inp()
+        return layers_of(self.inputs, given.reading(), context.transformContext())
+
+    def _write_layers(
+        self,
+        design: Design,
+        job: Job,
+        destinations: dict[str, Destination],
+        parameters: Parameters,
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        if not destinations:
+            return {}
+        from ...solver.gis.result_layers import result_layers
+        from ..outputs import refuse_other_model, write_layers
+
+        snapshots, layers = self.inputs.snapshots, result_layers(design, job.converted)
+        crs = snapshots["pipes"].crs if snapshots else self.parameterAsCrs(parameters, "CRS", context)
+        refuse_other_model(destinations.get("pipes"), layers.model)
+        return write_layers(self, destinations, layers, snapshots, crs, context, feedback)

@@ -1,0 +1,84 @@
+"""The names that differ between QGIS 3.22 and 4.x."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsMapLayerProxyModel,
+    QgsPalLayerSettings,
+    QgsProcessing,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+    QgsSymbolLayer,
+    QgsVectorDataProvider,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import QtCore, QtGui, QtWidgets
+
+_VERSION = Qgis.QGIS_VERSION_INT
+
+if _VERSION >= 33000:
+    POINT, LINE_STRING = Qgis.WkbType.Point, Qgis.WkbType.LineString
+else:
+    POINT, LINE_STRING = QgsWkbTypes.Point, QgsWkbTypes.LineString
+
+_LayerFilter = Qgis.LayerFilter if _VERSION >= 33400 else QgsMapLayerProxyModel
+POINT_LAYERS, LINE_LAYERS = _LayerFilter.PointLayer, _LayerFilter.LineLayer
+LABEL_ALONG_LINE = Qgis.LabelPlacement.Line if _VERSION >= 32600 else QgsPalLayerSettings.Line
+
+if _VERSION >= 33600:
+    POINT_SOURCE, LINE_SOURCE = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
+    INTEGER, DOUBLE = Qgis.ProcessingNumberParameterType.Integer, Qgis.ProcessingNumberParameterType.Double
+    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+    ANGLE, ENABLED = QgsSymbolLayer.Property.Angle, QgsSymbolLayer.Property.LayerEnabled
+else:
+    POINT_SOURCE, LINE_SOURCE = QgsProcessing.TypeVectorPoint, QgsProcessing.TypeVectorLine
+    INTEGER, DOUBLE = QgsProcessingParameterNumber.Integer, QgsProcessingParameterNumber.Double
+    ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
+    ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+    ANGLE, ENABLED = QgsSymbolLayer.PropertyAngle, QgsSymbolLayer.PropertyLayerEnabled
+
+_Capability = Qgis.VectorProviderCapability if _VERSION >= 34000 else QgsVectorDataProvider
+ADD_FIELDS, CHANGE_VALUES = _Capability.AddAttributes, _Capability.ChangeAttributeValues
+if _VERSION >= 33800:
+    STORED_FIELDS = (Qgis.FieldOrigin.Provider, Qgis.FieldOrigin.Edit)
+else:
+    STORED_FIELDS = (QgsFields.OriginProvider, QgsFields.OriginEdit)
+FAST_INSERT = QgsFeatureSink.Flag.FastInsert
+
+# Qt 6 moved these from QtWidgets to QtGui.
+QAction: Any = getattr(QtGui, "QAction", None) or QtWidgets.QAction
+QUndoCommand: Any = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoCommand
+
+
+def new_field(name: str, kind: type) -> QgsField:
+    """A field for `float`, `int` or `str`."""
+    if _VERSION >= 33800:
+        types = {
+            float: QtCore.QMetaType.Type.Double,
+            int: QtCore.QMetaType.Type.Int,
+            str: QtCore.QMetaType.Type.QString,
+        }
+    else:
+        types = {float: QtCore.QVariant.Double, int: QtCore.QVariant.Int, str: QtCore.QVariant.String}
+    return QgsField(name, types[kind])
+
+
+def save_default_style(layer: QgsVectorLayer, name: str) -> str:
+    """Save a layer's style in its database. Returns what went wrong, if anything."""
+    if _VERSION >= 34400:
+        return layer.saveStyleToDatabaseV2(name, "", True, "")[1]
+    return layer.saveStyleToDatabase(name, "", True, "") or ""
+
+
+def plain(value: Any) -> Any:
+    """An attribute's value, with None for NULL."""
+    return None if hasattr(value, "isNull") and value.isNull() else value

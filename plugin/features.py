@@ -1,0 +1,58 @@
+"""The solver's records to QGIS fields and features."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry
+
+from ..solver.files.table import Table, as_text
+from ..solver.gis.layers import TEXT_FIELDS
+from ..solver.gis.result_fields import ResultField
+from .compat import new_field
+from .snapshot import Snapshot
+
+
+def fields_of(table: Table, sources: Sequence[Snapshot] = (), results: Sequence[ResultField] = ()) -> QgsFields:
+    """A field keeps the type that it has in the `sources`; where they disagree it takes one that holds all."""
+    kinds = {field.name: field.kind for field in results}
+    fields = QgsFields()
+    for name in table.fields:
+        known = [field for source in sources for field in source.fields if field.name().lower() == name.lower()]
+        texts = any(isinstance(row.values[name], str) for row in table.rows)
+        if name in kinds:
+            fields.append(new_field(name, kinds[name]))
+        elif not known:
+            fields.append(new_field(name, str if name in TEXT_FIELDS else float))
+        elif len(sources) == 1:
+            fields.append(QgsField(known[0]))
+        elif all(field.isNumeric() for field in known) and not texts:
+            fields.append(QgsField(name, known[0].type()) if _same_type(known) else new_field(name, float))
+        else:
+            fields.append(QgsField(name, known[0].type()) if _same_type(known) and not texts else new_field(name, str))
+    return fields
+
+
+def _same_type(fields: Sequence[QgsField]) -> bool:
+    return all(field.type() == fields[0].type() for field in fields)
+
+
+def features_of(
+    table: Table, fields: QgsFields, geometries: Mapping[int, QgsGeometry] | None = None
+) -> Iterator[QgsFeature]:
+    """`geometries` are the features' own, by key, with any curves and heights that the records lack."""
+    text = new_field("", str).type()
+    is_text = [field.type() == text for field in fields]
+    for row in table.rows:
+        feature = QgsFeature(fields)
+        values = (row.values[name] for name in table.fields)
+        feature.setAttributes(
+            [as_text(v) if to_text and isinstance(v, (int, float)) else v for v, to_text in zip(values, is_text)]
+        )
+        if geometries is not None:
+            feature.setGeometry(geometries[row.key])
+        elif row.drawn is not None:
+            geometry = QgsGeometry()
+            geometry.fromWkb(row.drawn.wkb)
+            feature.setGeometry(geometry)
+        yield feature

@@ -1,0 +1,32 @@
+"""The Processing provider `opus`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms.check import Check
+from .algorithms.design import DesignLayers
+from .algorithms.design_inp import DesignInp
+from .algorithms.export_inp import ExportInp
+from .algorithms.import_inp import ImportInp
+
+NAME = "OPUS Water Design"
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class OpusProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "opus"
+
+    def name(self) -> str:
+        return NAME
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ROOT / "icon.svg"))
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (DesignLayers, DesignInp, Check, ImportInp, ExportInp):
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,143 @@
+"""The maps of a design. Nothing rests on hue alone: sizes differ in width, and verdicts in shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRuleBasedLabeling,
+    QgsRuleBasedRenderer,
+    QgsSymbol,
+    QgsTextFormat,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..solver.gis.result_fields import ResultField, node_fields, pipe_fields
+from ..solver.model.units import Units
+from ..solver.text import tr
+from . import compat
+
+# Sizes run from light to dark along viridis; the others are of Okabe and Ito's palette.
+_SIZES = ("#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
+_FAIL, _TIGHT, _SOURCE, _GREY = "#d55e00", "#f0e442", "#0072b2", "#999999"
+_WIDTHS = (0.45, 2.4)  # mm
+_TIGHT_MARGIN = {False: 2, True: 3}  # m, or psi
+_LABELS_FROM = 4000  # the scale's denominator
+
+
+def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
+    _set_aliases(layer, pipe_fields(units))
+    values = map(compat.plain, layer.uniqueValues(layer.fields().lookupField("opus_diam")))
+    sizes = sorted(value for value in values if value is not None)
+    built = [size for size in sizes if size > 0]
+    stops = [QgsGradientStop(place / (len(_SIZES) - 1), QColor(name)) for place, name in enumerate(_SIZES)]
+    ramp = QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
+    root = QgsRuleBasedRenderer.Rule(None)
+    if 0 in layer.uniqueValues(layer.fields().lookupField("opus_ok")):
+        _add_rule(root, _line(_FAIL, _WIDTHS[1] + 1.2), '"opus_ok" = 0', tr("FAILS a limit"))
+    for rank, size in reversed(list(enumerate(built))):
+        share = rank / (len(built) - 1) if len(built) > 1 else 0.5
+        width = _WIDTHS[0] + share * (_WIDTHS[1] - _WIDTHS[0])
+        symbol = _with_arrow(_line(ramp.color(share).name(), width), width)
+        _add_rule(root, symbol, f'abs("opus_diam" - {size!r}) < 1e-7', f"{size:g} {units.diameter.symbol}")
+    if len(built) < len(sizes):
+        _add_rule(root, _line(_GREY, 0.3, "dot"), '"opus_diam" = 0', tr("Not built"))
+    _add_rule(root, _line(_GREY, 0.3, "dash"), "ELSE", tr("Not designed"))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    _set_labels(layer, [_label('round("opus_diam", 2)', '"opus_diam" > 0', along_line=True)])
+
+
+def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
+    _set_aliases(layer, node_fields(units))
+    tight, unit = _TIGHT_MARGIN[units.us], units.pressure.symbol
+    passes = '"opus_ok" = 1 AND "opus_case" IS NOT NULL'
+    classes = (
+        (_marker("cross_fill", _FAIL, 5.0, angle=45), '"opus_ok" = 0', tr("FAILS its pressure limit")),
+        (_marker("square", _SOURCE, 4.2), '"opus_ok" = 1 AND "opus_case" IS NULL', tr("Reservoir or tank")),
+        (
+            _marker("diamond", _TIGHT, 2.8),
+            f'{passes} AND "opus_marg" < {tight}',
+            tr("Passes, within {margin} {unit} of the limit", margin=tight, unit=unit),
+        ),
+        (_marker("circle", "#ffffff", 1.5), f'{passes} AND coalesce("opus_marg", {tight}) >= {tight}', tr("Passes")),
+        (_marker("circle", _GREY, 1.2), "ELSE", tr("Not designed")),
+    )
+    root = QgsRuleBasedRenderer.Rule(None)
+    for rank, (symbol, condition, label) in enumerate(classes):
+        symbol.symbolLayer(0).setRenderingPass(len(classes) - rank)  # failures lie on top
+        _add_rule(root, symbol, condition, label)
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    pressure = f"""format_number("opus_press", 1) || ' {unit}'"""
+    failure = f"""coalesce({pressure}, '{tr("no supply")}')"""
+    _set_labels(layer, [_label(pressure, passes), _label(failure, '"opus_ok" = 0', failure=True)])
+
+
+def _set_aliases(layer: QgsVectorLayer, fields: Sequence[ResultField]) -> None:
+    for field in fields:
+        layer.setFieldAlias(layer.fields().lookupField(field.name), field.alias)
+
+
+def _add_rule(root: QgsRuleBasedRenderer.Rule, symbol: QgsSymbol, condition: str, label: str) -> None:
+    root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+
+
+def _line(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
+    properties = {"color": colour, "width": f"{width:.2f}", "line_style": style}
+    return QgsLineSymbol.createSimple({**properties, "capstyle": "round", "joinstyle": "round"})
+
+
+def _marker(shape: str, colour: str, size: float, angle: int = 0) -> QgsMarkerSymbol:
+    properties = {"name": shape, "color": colour, "size": f"{size:.2f}", "angle": str(angle)}
+    return QgsMarkerSymbol.createSimple({**properties, "outline_color": "#222222", "outline_width": "0.2"})
+
+
+def _with_arrow(symbol: QgsLineSymbol, width: float) -> QgsLineSymbol:
+    """An arrow at the middle, where water runs and the pipe is long enough on the screen to carry one."""
+    head = QgsMarkerSymbol.createSimple({"name": "filled_arrowhead", "size": f"{width + 2:.2f}", "outline_style": "no"})
+    head.setColor(symbol.color())
+    shape = head.symbolLayer(0)
+    shape.setDataDefinedProperty(compat.ANGLE, QgsProperty.fromExpression('if("opus_flow" < 0, 180, 0)'))
+    on_screen = "length(coalesce(transform($geometry, @layer_crs, @map_crs), $geometry)) / @map_extent_width"
+    shown = f'abs("opus_flow") > 1e-6 AND coalesce({on_screen}, 1) > 0.025'
+    shape.setDataDefinedProperty(compat.ENABLED, QgsProperty.fromExpression(shown))
+    arrows = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
+    arrows.setSubSymbol(head)
+    symbol.appendSymbolLayer(arrows)
+    return symbol
+
+
+def _label(text: str, condition: str, along_line: bool = False, failure: bool = False) -> QgsRuleBasedLabeling.Rule:
+    """Failures are labelled at any scale, and all else at close range."""
+    look = QgsTextFormat()
+    look.setSize(9 if failure else 8)
+    look.setColor(QColor("#9c3b00" if failure else "#222222"))
+    halo = look.buffer()
+    halo.setEnabled(True)
+    look.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression, settings.dist = text, True, 2.5 if failure else 1.2
+    settings.setFormat(look)
+    if along_line:
+        settings.placement = compat.LABEL_ALONG_LINE
+    rule = QgsRuleBasedLabeling.Rule(settings, filterExp=condition)
+    rule.setMinimumScale(0 if failure else _LABELS_FROM)
+    return rule
+
+
+def _set_labels(layer: QgsVectorLayer, rules: Sequence[QgsRuleBasedLabeling.Rule]) -> None:
+    root = QgsRuleBasedLabeling.Rule(None)
+    for rule in rules:
+        root.appendChild(rule)
+    layer.setLabeling(QgsRuleBasedLabeling(root))
+    layer.setLabelsEnabled(True)
+
+
+STYLES = {"pipes": style_pipes, "nodes": style_nodes, "sources": style_nodes, "tanks": style_nodes}

@@ -1,0 +1,135 @@
+"""Results into the user's own layers, as one edit that is undone, and redone, in all of them together."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.core import QgsFeature, QgsFields, QgsMapLayerStyle, QgsVectorLayer
+from qgis.PyQt import sip
+
+from ..solver.errors import OpusError
+from ..solver.gis.result_fields import ResultField, node_fields, pipe_fields
+from ..solver.model.units import Units
+from ..solver.text import tr
+from . import compat
+from .snapshot import Snapshot
+from .styles import STYLES
+
+STYLE_NAME = "OPUS design"
+
+Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
+"""By role and feature id, the values of the result fields."""
+
+
+def has_changed(layer: QgsVectorLayer, snapshot: Snapshot) -> bool:
+    """Whether the features, or their place on Earth, are no longer those that were designed."""
+    if layer.crs() != snapshot.crs or layer.fields().names() != snapshot.fields.names():
+        return True
+    before = {feature.id(): _content(feature) for feature in snapshot.features}
+    return before != {feature.id(): _content(feature) for feature in layer.getFeatures()}
+
+
+def _content(feature: QgsFeature) -> tuple[list[Any], bytes]:
+    values = map(compat.plain, feature.attributes())
+    return [value if value == value else None for value in values], bytes(feature.geometry().asWkb())  # NaN != NaN
+
+
+def can_write(layer: QgsVectorLayer, role: str, units: Units) -> bool:
+    capabilities, fields = layer.dataProvider().capabilities(), layer.fields()
+    present = {field: fields.lookupField(field.name) for field in _fields(role, units)}
+    may_add = capabilities & compat.ADD_FIELDS or min(present.values()) >= 0
+    fits = all(_fits(fields, index, field) for field, index in present.items() if index >= 0)
+    return bool(not layer.readOnly() and capabilities & compat.CHANGE_VALUES and may_add and fits)
+
+
+def _fits(fields: QgsFields, index: int, field: ResultField) -> bool:
+    """An integer field would cut a pressure short, and a virtual or joined one stores nothing."""
+    stored = fields.fieldOrigin(index) in compat.STORED_FIELDS
+    same_type = fields[index].type() == compat.new_field("", field.kind).type()
+    return stored and (same_type or (field.kind is int and fields[index].isNumeric()))
+
+
+def _fields(role: str, units: Units) -> tuple[ResultField, ...]:
+    return pipe_fields(units) if role == "pipes" else node_fields(units)
+
+
+def write_back(layers: Mapping[str, QgsVectorLayer], results: Results, units: Units) -> None:
+    """Leaves the layers in edit mode, for the user to save or undo. If one refuses, none is changed."""
+    opened, begun = [], []
+    try:
+        for role, layer in layers.items():
+            if not layer.isEditable():
+                _require(layer.startEditing(), layer)
+                opened.append(layer)
+            layer.beginEditCommand(tr("OPUS design"))
+            begun.append(layer)
+            _write(layer, _fields(role, units), results[role])
+    except OpusError:
+        for layer in begun:
+            layer.destroyEditCommand()
+        for layer in opened:
+            layer.rollBack()
+        raise
+    steps: list[_Step] = []
+    for role, layer in layers.items():
+        steps.append(_Step(layer, role, units, steps))
+        layer.undoStack().push(steps[-1])
+        layer.endEditCommand()
+
+
+def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mapping[int, Mapping[str, Any]]) -> None:
+    for field in fields:
+        if layer.fields().lookupField(field.name) < 0:
+            _require(layer.addAttribute(compat.new_field(field.name, field.kind)), layer)
+    index = {field.name: layer.fields().lookupField(field.name) for field in fields}
+    for feature, own in values.items():
+        _require(layer.changeAttributeValues(feature, {index[name]: value for name, value in own.items()}), layer)
+
+
+def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
+    if not succeeded:
+        raise OpusError(tr('"{layer}" refused the results, so no layer was changed.', layer=layer.name()))
+
+
+class _Step(compat.QUndoCommand):
+    """The last step of the edit in one layer: it changes the style, and takes the other layers along.
+
+    Each layer has an undo stack of its own, and sizes must never stand beside another design's pressures.
+    """
+
+    def __init__(self, layer: QgsVectorLayer, role: str, units: Units, steps: list[_Step]) -> None:
+        super().__init__()
+        self._layer, self._role, self._units, self._steps = layer, role, units, steps
+        self._place = layer.undoStack().index()
+        self._is_done = False
+        self._style_name, self._style = layer.styleManager().currentStyle(), QgsMapLayerStyle()
+        self._style.readFromLayer(layer)
+
+    def redo(self) -> None:
+        self._is_done = True
+        styles = self._layer.styleManager()
+        styles.addStyleFromLayer(STYLE_NAME)  # the user's own style stays, under its name
+        styles.setCurrentStyle(STYLE_NAME)
+        STYLES[self._role](self._layer, self._units)
+        self._layer.triggerRepaint()
+        for step in self._steps:
+            step.follow(is_done=True)
+
+    def undo(self) -> None:
+        self._is_done = False
+        if self._style_name == STYLE_NAME:
+            self._style.writeToLayer(self._layer)
+        else:
+            self._layer.styleManager().setCurrentStyle(self._style_name)
+        self._layer.triggerRepaint()
+        for step in self._steps:
+            step.follow(is_done=False)
+
+    def follow(self, is_done: bool) -> None:
+        """Unless the edit has been saved in this layer, or later edits lie on top of it."""
+        if sip.isdeleted(self) or sip.isdeleted(self._layer) or self._is_done == is_done:
+            return
+        stack = self._layer.undoStack()
+        if stack.index() == self._place + self._is_done:
+            (stack.redo if is_done else stack.undo)()

@@ -1,0 +1,55 @@
+"""A finished design into the project: into the user's layers where that can be done, and else into new ones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
+
+from ..plugin.algorithms.solving import Solving
+from ..plugin.destinations import OUTPUTS, Destination
+from ..plugin.outputs import write_layers
+from ..plugin.write_back import can_write, has_changed, write_back
+from ..solver.errors import OpusError
+from ..solver.gis.convert import Converted
+from ..solver.gis.result_layers import result_layers
+from ..solver.gis.results import results_by_feature
+from ..solver.model.design import Design
+from ..solver.text import tr
+
+
+def deliver(
+    algorithm: Solving, design: Design, converted: Converted, layer_ids: Mapping[str, str], project: QgsProject
+) -> str:
+    """`layer_ids` are by role. Returns why the results went to new layers, or "" if they did not."""
+    units, results = design.problem.network.units, results_by_feature(design, converted)
+    layers = {role: project.mapLayer(layer_id) for role, layer_id in layer_ids.items()}
+    reason = ""
+    for role, layer in layers.items():
+        snapshot = algorithm.inputs.snapshots[role]
+        if layer is None:
+            reason = tr('"{layer}" was removed during the run.', layer=snapshot.name)
+        elif has_changed(layer, snapshot):
+            reason = tr('"{layer}" was changed during the run; the design is of it as it was.', layer=snapshot.name)
+        elif results.get(role) and not can_write(layer, role, units):
+            reason = reason or tr('"{layer}" is read-only, or cannot hold the opus_* fields.', layer=snapshot.name)
+    if not reason:
+        try:
+            write_back({role: layer for role, layer in layers.items() if results.get(role)}, results, units)
+        except OpusError as error:
+            reason = str(error)
+    if reason:
+        _add_new_layers(algorithm, design, converted, project)
+    return reason
+
+
+def _add_new_layers(algorithm: Solving, design: Design, converted: Converted, project: QgsProject) -> None:
+    context, snapshots = QgsProcessingContext(), algorithm.inputs.snapshots
+    names = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
+    destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}
+    layers, crs = result_layers(design, converted), snapshots["pipes"].crs
+    outputs = write_layers(algorithm, destinations, layers, snapshots, crs, context, QgsProcessingFeedback())
+    for role in names:
+        layer = context.takeResultLayer(outputs[OUTPUTS[role]])
+        project.addMapLayer(layer, False)
+        project.layerTreeRoot().insertLayer(0, layer)
