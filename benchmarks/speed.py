@@ -1,0 +1,53 @@
+"""Evaluations a second on Balerma: ours, and those of wntr's EpanetSimulator, on the same designs in one run."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import wntr
+
+from ..solver.job import Criteria, load
+from ..solver.model.choices import Sizes
+from ..solver.opus.method import opus
+from ..solver.search.budget import Budget, Watcher
+from ..solver.search.evaluator import Evaluator
+from .cases import balerma
+
+_OURS, _THEIRS = 3000, 60
+_PIPES_CHANGED = 10
+
+
+def main() -> None:
+    case = balerma()
+    problem = load(case.inp, Criteria(case.catalogue, case.min_pressure), designing=True).problem
+    network, choices, random = problem.network, problem.choices, np.random.default_rng(1)
+    model = wntr.network.WaterNetworkModel(str(case.inp))
+    with (
+        closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+
+        def by_wntr(sizes: Sizes) -> None:
+            for name, diameter in zip(network.link_ids, choices.diameters(sizes).tolist()):
+                model.get_link(name).diameter = diameter
+            wntr.sim.EpanetSimulator(model).run_sim(str(Path(folder, "run")))
+
+        opus(evaluator)
+        designs = np.tile(evaluator.leader.sizes, (_OURS, 1))
+        for sizes in designs:
+            pipes = random.choice(len(sizes), _PIPES_CHANGED, replace=False)
+            sizes[pipes] += np.where(sizes[pipes] == choices.largest[pipes], -1, 1)
+        ours, theirs = _rate(evaluator.score, list(designs)), _rate(by_wntr, list(designs[:_THEIRS]))
+    print(f"Balerma, evaluations a second: {ours:,.0f} in memory, {theirs:.1f} by wntr: {ours / theirs:.0f} times")
+
+
+def _rate(evaluate: Callable[[Sizes], object], designs: Sequence[Sizes]) -> float:
+    started = time.perf_counter()
+    for sizes in designs:
+        evaluate(sizes)
+    return len(designs) / (time.perf_counter() - started)

@@ -1,0 +1,1 @@
+"""Tools for the project itself. None is part of the plugin."""

@@ -1,0 +1,62 @@
+"""Writes sample_data/. Run it in the oldest QGIS, so that the project opens in all:
+
+OPUS_QGIS=system ./run python -m opus_water.scripts.make_sample_data
+"""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsReferencedRectangle, QgsVectorLayer
+
+from ..ui.dialog import SCOPE
+from .r28 import r28_catalogue, r28_inp
+from .town import town
+
+FOLDER = Path(__file__).resolve().parent.parent / "sample_data"
+_SIZES = (57.0, 67.8, 81.4, 99.4, 126.6, 144.6, 180.8, 226.2, 285.0, 361.8)
+
+
+def main() -> None:
+    (FOLDER / "r28.inp").write_text(r28_inp())
+    (FOLDER / "r28_catalogue.csv").write_text(r28_catalogue())
+    prices = "".join(f"{size},{14 + 0.009 * size**1.67:.2f}\n" for size in _SIZES)
+    (FOLDER / "catalogue.csv").write_text("diameter_mm,cost_per_m\n" + prices)
+    (FOLDER / "town.gpkg").unlink(missing_ok=True)
+    for name, frame in town().items():
+        frame.to_file(FOLDER / "town.gpkg", layer=name, dataset_options={"VERSION": "1.2"})
+    application = QgsApplication([], False)
+    application.initQgis()
+    _write_project(FOLDER / "town.qgs")
+    application.exitQgis()
+
+
+def _write_project(path: Path) -> None:
+    project = QgsProject.instance()
+    project.setFileName(str(path))
+    project.setTitle("Sample town")
+    symbols = {
+        "contours": QgsLineSymbol.createSimple({"color": "#dfd3bf", "width": "0.2"}),
+        "pipes": QgsLineSymbol.createSimple({"color": "#5b7c99", "width": "0.4"}),
+        "nodes": QgsMarkerSymbol.createSimple({"color": "#5b7c99", "size": "1.3", "outline_style": "no"}),
+    }
+    for name, symbol in symbols.items():
+        layer = QgsVectorLayer(f"{FOLDER / 'town.gpkg'}|layername={name}", name, "ogr")
+        layer.renderer().setSymbol(symbol)
+        project.addMapLayer(layer, False)
+        project.layerTreeRoot().insertLayer(0, layer)
+        if name != "contours":
+            project.writeEntry(SCOPE, name.upper(), layer.id())
+    project.setCrs(layer.crs())
+    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(layer.extent().buffered(90), layer.crs()))
+    project.writeEntry(SCOPE, "CATALOGUE", "./catalogue.csv")
+    project.writeEntry(SCOPE, "MIN_PRESSURE", "20")
+    project.write()
+    project.clear()
+    path.with_name(path.name + "~").unlink(missing_ok=True)
+    path.write_text(re.sub(r' saveUser(Full)?="[^"]*"|(?<=<author>)[^<]*', "", path.read_text()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""Loads the repository's root as the package `opus_water`, whatever the clone's folder is called."""
+
+import importlib.util
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+spec = importlib.util.spec_from_file_location(
+    "opus_water", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+)
+sys.modules["opus_water"] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["opus_water"])
+
+
+@pytest.fixture
+def catalogue():
+    return ROOT / "sample_data" / "catalogue.csv"
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def project(qgis_app):
+    from qgis.core import QgsProject
+
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def plugin(qgis_app, qgis_iface, project):
+    from opus_water import classFactory
+
+    plugin = classFactory(qgis_iface)
+    plugin.initProcessing()
+    yield plugin
+    plugin.unload()
