@@ -76,6 +76,11 @@ def save_default_style(layer: QgsVectorLayer, name: str) -> str:
     """Save a layer's style in its database. Returns what went wrong, if anything."""
     if _VERSION >= 34400:
         return layer.saveStyleToDatabaseV2(name, "", True, "")[1]
+    # 3.22 would open a dialog, from any thread and even headless, to ask whether to replace a style.
+    own, ids, names, *_ = layer.listStylesInDatabase()
+    for style_id, style_name in list(zip(ids, names))[: max(own, 0)]:
+        if style_name == name:
+            layer.deleteStyleFromDatabase(style_id)
     return layer.saveStyleToDatabase(name, "", True, "") or ""
 
 

@@ -90,6 +90,10 @@ build_venv() {
 
 enter_venv() {
     local packages=("$prefix"/lib/python3*/site-packages)
+    # Debian 12's qgis_process is a script that adds an option which the program itself refuses.
+    if have qgis_process.bin && [ ! -e "$prefix/bin/qgis_process" ]; then
+        ln -sf "$(command -v qgis_process.bin)" "$prefix/bin/qgis_process"
+    fi
     export PATH=$prefix/bin:$PATH
     export PYTHONPATH=${packages[0]}:/usr/share/qgis/python/plugins${PYTHONPATH:+:$PYTHONPATH}
 }

@@ -94,14 +94,21 @@ def test_actions_limits_and_load_cases_hold_together(write, catalogue):
         inp,
         catalogue,
         20,
-        pipe_actions=write("pipes.csv", "id,action\n1,keep\n3,optional\n"),
+        pipe_actions=write("pipes.csv", "id,action\n1,keep\n"),
         node_limits=write("nodes.csv", "id,min_pressure_m\nB,32\n"),
         load_cases=write("cases.csv", "case,node,demand_lps,min_pressure_m\nday,A,20,\nfire,C,40,10\n"),
     )
-    assert (result.diameters_mm["1"], result.diameters_mm["3"], result.pipework.cost[0]) == (200, 0, 0)
+    assert (result.diameters_mm["1"], result.pipework.cost[0]) == (200, 0)
     fire = pressures_by_wntr(write("fire.inp", result.inp.replace(b"C 8 10", b"C 8 40")))
     assert fire["B"] >= 32
     assert 10 <= fire["C"] == pytest.approx(result.pressures_m["C"], abs=0.01)
+
+
+def test_optional_pipes_are_built_only_where_they_are_needed(write, catalogue):
+    actions = write("pipes.csv", "id,action\n3,optional\n4,optional\n")
+    result = design(write("loop.inp", LOOP), catalogue, 20, pipe_actions=actions)
+    assert [result.diameters_mm[pipe] > 0 for pipe in "34"].count(True) == 1
+    assert result.pressures_m == pytest.approx(pressures_by_wntr(write("out.inp", result.inp)), abs=0.01)
 
 
 def test_a_check_prices_a_design_as_the_design_did(write, catalogue):
