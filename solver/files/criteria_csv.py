@@ -11,7 +11,7 @@ from ..model.limits import LoadCase
 from ..model.units import METRIC
 from ..text import tr
 from .csv_table import read_csv
-from .table import Cells, Row
+from .table import Cells, Row, simplified
 
 ACTIONS = [action.value for action in Action]
 
@@ -54,10 +54,15 @@ def read_load_cases(path: Path, junctions: Ids | None, findings: Findings) -> tu
     if not cells.table.rows:
         findings.fault(tr("There is no load case in this table. Add rows, or leave the table out."), path.name)
     cases: dict[str, tuple[dict[str, float], dict[str, float]]] = {}
+    spellings: dict[str, str] = {}
     seen: set[Hashable] = set()
     for row in cells.table.rows:
         name, node = _id(cells, row, "case", None, ""), _id(cells, row, "node", junctions, tr("junction"))
         _refuse_repeat(cells, row, "node", (name, node), seen)
+        first = spellings.setdefault(simplified(name) or name, name)
+        if first != name:  # taken as two cases, the demands would never act together
+            message = '"{name}" is nearly "{first}". Spell one case one way, and name others more differently.'
+            cells.fault(row, "case", tr(message, name=name, first=first))
         demands, pressures = cases.setdefault(name, ({}, {}))
         if (demand := cells.number(row, "demand_lps", "flow", METRIC.flow)) is not None:
             demands[node] = demand

@@ -86,6 +86,12 @@ def test_the_faults_of_all_tables_are_told_at_once(write):
     ]
 
 
+def test_a_load_case_is_not_split_by_its_spelling(write):
+    cases = write("cases.csv", "case,node,demand_lps\nfire,A,10\nFire.,B,10\n")
+    with pytest.raises(InputError, match=r'line 3: "Fire\." is nearly "fire"'):
+        check(write("loop.inp", LOOP), load_cases=cases)
+
+
 def test_a_misspelt_column_is_not_dropped_unseen(write):
     limits = write("nodes.csv", "id,min_pressure_m,max_presure_m\nA,10,20\n")
     assert "max_presure_m" in " ".join(check(write("loop.inp", LOOP), node_limits=limits).warnings)
