@@ -40,6 +40,10 @@ def deliver(
             reason = str(error)
     if reason:
         _add_new_layers(algorithm, design, converted, project)
+    else:
+        for entry in filter(None, map(project.layerTreeRoot().findLayer, layer_ids.values())):
+            entry.setExpanded(False)  # a layer that had no legend counts as expanded, though it is shown shut
+            entry.setExpanded(True)
     return reason
 
 

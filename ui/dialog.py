@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
-from qgis.gui import QgsCollapsibleGroupBox, QgsFileWidget, QgsMapLayerComboBox
+from qgis.gui import QgsFileWidget, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -14,6 +14,7 @@ from qgis.PyQt.QtWidgets import (
     QFormLayout,
     QLabel,
     QLineEdit,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -27,6 +28,8 @@ SCOPE = "opus_water"
 """The project's entries are under this, one for each parameter of `opus:design`, by its name."""
 
 _MAIN = ("PIPES", "NODES", "CATALOGUE", "MIN_PRESSURE", "MAX_VELOCITY")
+_TABLES = ("LOAD_CASES", "NODE_LIMITS", "PIPE_ACTIONS")
+_READING = ("UNITS", "HEADLOSS", "ROUGHNESS", "TOLERANCE", "FIELDS")
 
 
 class DesignDialog(QDialog):
@@ -39,17 +42,15 @@ class DesignDialog(QDialog):
         self._project = project
         self._algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
         self.editors: dict[str, Any] = {}
-        main, more = QFormLayout(), QgsCollapsibleGroupBox(tr("More layers and settings"))
-        others = QFormLayout(more)
-        others.setVerticalSpacing(2)
+        tabs, forms = QTabWidget(), {}
         for definition in self._algorithm.parameterDefinitions():
             if not definition.isDestination():
                 editor = self.editors[definition.name()] = self._editor(definition)
                 editor.setToolTip(definition.help())
-                (main if definition.name() in _MAIN else others).addRow(definition.description(), editor)
-        more.setSaveCollapsedState(False)
-        more.setCollapsed(True)
-        more.collapsedStateChanged.connect(lambda _: self.adjustSize())
+                page = _page_of(definition.name())
+                if page not in forms:
+                    forms[page] = QFormLayout(tabs.widget(tabs.addTab(QWidget(), page)))
+                forms[page].addRow(definition.description(), editor)
         self.note = QLabel(tr("Results go to opus_* fields of these layers, as an edit that you can undo."))
         self.note.setWordWrap(True)
         self.note.setTextFormat(Qt.TextFormat.PlainText)
@@ -59,8 +60,7 @@ class DesignDialog(QDialog):
         buttons.accepted.connect(self._run)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        layout.addLayout(main)
-        for widget in (more, self.note, buttons):
+        for widget in (tabs, self.note, buttons):
             layout.addWidget(widget)
 
     def _editor(self, definition: Any) -> QWidget:
@@ -116,6 +116,12 @@ class DesignDialog(QDialog):
             is_file = isinstance(editor, QgsFileWidget) and value
             self._project.writeEntry(SCOPE, name, self._project.writePath(value) if is_file else value)
         self.accept()
+
+
+def _page_of(name: str) -> str:
+    if name in _MAIN or name in _TABLES:
+        return tr("Design")
+    return tr("Layers and units") if name.lower() in FIELDS or name in _READING else tr("Search")
 
 
 def _value(editor: Any) -> str:
