@@ -18,7 +18,8 @@ from ..solver.search.budget import Budget, Watcher
 from ..solver.search.evaluator import Evaluator
 from .cases import balerma
 
-_OURS, _THEIRS = 3000, 60
+_ROUNDS = 7
+_OURS, _THEIRS = 600, 15  # designs in each round
 _PIPES_CHANGED = 10
 
 
@@ -38,16 +39,21 @@ def main() -> None:
             wntr.sim.EpanetSimulator(model).run_sim(str(Path(folder, "run")))
 
         opus(evaluator)
-        designs = np.tile(evaluator.leader.sizes, (_OURS, 1))
+        designs = np.tile(evaluator.leader.sizes, (_OURS * _ROUNDS, 1))
         for sizes in designs:
             pipes = random.choice(len(sizes), _PIPES_CHANGED, replace=False)
             sizes[pipes] += np.where(sizes[pipes] == choices.largest[pipes], -1, 1)
-        ours, theirs = _rate(evaluator.score, list(designs)), _rate(by_wntr, list(designs[:_THEIRS]))
-    print(f"Balerma, evaluations a second: {ours:,.0f} in memory, {theirs:.1f} by wntr: {ours / theirs:.0f} times")
+        # In turns, so that whatever else the machine is doing weighs on both alike.
+        rounds = [
+            (_rate(evaluator.score, list(own)), _rate(by_wntr, list(own[:_THEIRS])))
+            for own in np.split(designs, _ROUNDS)
+        ]
+    ours, theirs = np.median(rounds, axis=0)
+    print(f"Balerma, evaluations a CPU second: {ours:,.0f} in memory, {theirs:.1f} by wntr: {ours / theirs:.0f} times")
 
 
 def _rate(evaluate: Callable[[Sizes], object], designs: Sequence[Sizes]) -> float:
-    started = time.perf_counter()
+    started = time.process_time()
     for sizes in designs:
         evaluate(sizes)
-    return len(designs) / (time.perf_counter() - started)
+    return len(designs) / (time.process_time() - started)
