@@ -3,13 +3,19 @@
 import argparse
 import warnings
 
-from . import costs, speed
+from pathlib import Path
 
-BENCHMARKS = {"speed": speed.main, "costs": costs.main}
+from . import paper, speed
 
 warnings.filterwarnings("ignore", "Changing the headloss formula")  # wntr, on reading any Darcy-Weisbach file
 parser = argparse.ArgumentParser(prog="./run bench")
-parser.add_argument("name", nargs="?", choices=BENCHMARKS, help="by default, all")
-chosen = parser.parse_args().name
-for name in [chosen] if chosen else BENCHMARKS:
-    BENCHMARKS[name]()
+parser.add_argument("name", nargs="?", choices=["speed", "paper"], default="speed")
+parser.add_argument(
+    "--cases", type=lambda path: Path(path).resolve(), metavar="FOLDER", help="more cases, and a referee"
+)
+parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
+options = parser.parse_args()
+if options.name == "paper":
+    paper.main(options.cases, options.only)
+else:
+    speed.main()

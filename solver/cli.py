@@ -20,7 +20,8 @@ from .model.design import Design
 from .model.units import FLOW_UNITS, Formula, Units
 from .report.summary import describe, figures, warnings_of
 from .search.budget import Watcher
-from .search.methods import DEFAULT_METHOD, DEFAULT_SEED, METHODS
+from .search.methods import DEFAULT_METHOD, DEFAULT_SEED
+from .search.options import METHODS
 from .text import tr
 
 MET, NOT_MET, BAD_INPUT = 0, 1, 2

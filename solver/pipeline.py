@@ -14,45 +14,46 @@ from .files.inp_write import designed_inp
 from .hydraulics.verdict import judge_case
 from .model.catalogue import NO_ITEM
 from .model.choices import Action, Pipework
-from .model.design import Design, Run
+from .model.design import Design, Run, Working
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .opus.method import opus
 from .report.summary import describe_failure
 from .search.budget import Budget, BudgetSpent, Watcher
 from .search.evaluator import Evaluator
-from .search.genetic import ga_window
 from .search.methods import DEFAULT_SEARCH_EVALUATIONS, Settings
+from .search.searches import search_of
+from .search.start import present_sizes
 from .text import listing, tr
 
 
 def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) -> Design:
     """The cheapest design found that meets the limits. Raises `NoDesignError` if none was."""
     _refuse_tiny_budget(problem, settings)
+    search = search_of(settings)
     budget = Budget(settings.evaluations, settings.seconds, watcher or Watcher())
+    from_opus = settings.options.start in (None, "opus")
+    start = present_sizes(problem) if settings.options.start == "present" else None
+    working: tuple[Working, ...] = ()
+    opus_cost, started = None, not from_opus
     with closing(Evaluator(problem, budget)) as evaluator:
-        opus_finished = False
         with suppress(BudgetSpent):
-            budget.begin("opus")
-            opus(evaluator)
-            opus_finished = True
-        opus_cost = evaluator.best_cost if opus_finished and evaluator.best else None
-        if opus_finished and settings.method != "opus" and (evaluator.choices.count > 1).any():
-            with suppress(BudgetSpent):
-                _search(evaluator, settings)
+            if from_opus:
+                budget.begin("opus")
+                working = opus(evaluator, settings.options.sag)
+                start, started = evaluator.leader.sizes, True
+                opus_cost = evaluator.best_cost if evaluator.best else None
+            else:
+                evaluator.score(problem.choices.largest if start is None else start)
+            if search is not None and (problem.choices.count > 1).any():
+                _set_default_budget(budget)
+                budget.begin(settings.method)
+                search(evaluator, start)
         budget.begin("verdict")
         design = _verdict(evaluator)
     history = tuple((found.evaluations, found.score.cost) for found in evaluator.improvements)
-    run = Run(
-        settings.method,
-        settings.seed,
-        budget.used,
-        budget.elapsed,
-        opus_cost,
-        opus_finished,
-        budget.cancelled,
-        history,
-    )
+    spent = budget.used, budget.elapsed
+    run = Run(settings.method, settings.seed, *spent, opus_cost, started, budget.cancelled, history, working)
     design = replace(design, run=run)
     if not design.feasible:
         raise NoDesignError(describe_failure(design), design)
@@ -65,12 +66,9 @@ def _refuse_tiny_budget(problem: Problem, settings: Settings) -> None:
         raise InputError(tr("It takes {count} evaluations to try one design and judge it. Allow more.", count=least))
 
 
-def _search(evaluator: Evaluator, settings: Settings) -> None:
-    budget = evaluator.budget
-    if settings.evaluations is None and settings.seconds is None:
+def _set_default_budget(budget: Budget) -> None:
+    if budget.evaluations is None and budget.seconds is None:
         budget.evaluations = budget.used + DEFAULT_SEARCH_EVALUATIONS
-    budget.begin(settings.method)
-    ga_window(evaluator, evaluator.leader.sizes, np.random.default_rng(settings.seed))
 
 
 def _verdict(evaluator: Evaluator) -> Design:

@@ -19,7 +19,8 @@ from qgis.core import (
 from ...solver.errors import InputError
 from ...solver.gis.layers import DEFAULT_TOLERANCE, NODE_ROLES, Reading, parse_fields
 from ...solver.model.units import FLOW_UNITS, Formula, Units
-from ...solver.search.methods import DEFAULT_METHOD, DEFAULT_SEED, METHODS, Settings
+from ...solver.search.methods import DEFAULT_METHOD, DEFAULT_SEED, Settings
+from ...solver.search.options import METHODS
 from ...solver.text import tr
 from .. import compat
 from .base import Algorithm, Parameters

@@ -39,6 +39,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
         formula = list(Formula)[int(project.option(Option.FORMULA))]
         ends = np.array([project.link_ends(link) for link in links], dtype=np.int64).reshape(-1, 2)
         link_ids = tuple(project.get_id("getlinkid", link).decode(text.epanet_encoding) for link in links)
+        emitter_exponent = project.option(Option.EMITTER_EXPONENT)
         controlled = _controlled_links(text)
         return Network(
             name=name,
@@ -58,6 +59,9 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
             minor_loss=project.link_values(LinkValue.MINOR_LOSS),
             initially_open=project.link_values(LinkValue.INITIAL_STATUS) > 0,
             is_controlled=np.array([link in controlled for link in link_ids], dtype=bool),
+            curves={link: curve * (units.flow.si, units.length.si) for link, curve in project.link_curves().items()},
+            emitter=project.node_values(NodeValue.EMITTER) * units.flow.si / units.pressure.si**emitter_exponent,
+            emitter_exponent=emitter_exponent,
             original=original,
             inp=inp,
         )

@@ -17,6 +17,7 @@ import numpy as np
 
 from ..errors import OpusError
 from ..model.arrays import Floats
+from ..model.network import LinkKind
 from ..text import tr
 from . import library
 
@@ -43,14 +44,17 @@ class LinkValue(IntEnum):
     ROUGHNESS = 2
     MINOR_LOSS = 3
     INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
     FLOW = 8
     STATUS = 11
+    SETTING = 12
     STATE = 16
 
 
 class Option(IntEnum):
     TRIALS = 0
     ACCURACY = 1
+    EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4
     HEAD_ERROR = 5
     FLOW_CHANGE = 6
@@ -139,6 +143,20 @@ class Epanet:
         start, end = c_int(), c_int()
         self.call("getlinknodes", link + 1, byref(start), byref(end))
         return start.value - 1, end.value - 1
+
+    def link_curves(self) -> dict[int, Floats]:
+        """The points of the curve of each pump and general-purpose valve that has one."""
+        curves = {}
+        for link in range(self.link_count):
+            kind = self.get_int("getlinktype", link + 1)
+            curve = self.get_int("getheadcurveindex", link + 1) if kind == LinkKind.PUMP else 0
+            curve = round(self.link_value(link, LinkValue.INITIAL_SETTING)) if kind == LinkKind.GPV else curve
+            if curve:
+                points = [(c_double(), c_double()) for _ in range(self.get_int("getcurvelen", curve))]
+                for number, (x, y) in enumerate(points, start=1):
+                    self.call("getcurvevalue", curve, number, byref(x), byref(y))
+                curves[link] = np.array([(x.value, y.value) for x, y in points])
+        return curves
 
     def node_values(self, what: NodeValue) -> Floats:
         return self._values(self._quick.EN_getnodevalue, self.node_count, what)

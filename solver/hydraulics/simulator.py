@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,8 @@ class State:
     is_open: Bools
     is_active: Bools
     """The valves that are regulating."""
+    speed: Mapping[int, float]
+    """Of each pump."""
 
 
 class Simulator:
@@ -44,6 +47,7 @@ class Simulator:
         self._diameter, self._roughness = network.diameter, network.roughness
         self._accuracy = accuracy
         self._warm = False
+        self._pumps = np.flatnonzero(network.link_kind == LinkKind.PUMP).tolist()
         # Where statuses can change, the solve before may leave a wrong one behind.
         self._has_statuses = bool(
             (network.link_kind != LinkKind.PIPE).any()
@@ -169,4 +173,5 @@ class Simulator:
             flow=self.flows(),
             is_open=is_open,
             is_active=is_active,
+            speed={pump: project.link_value(pump, LinkValue.SETTING) for pump in self._pumps},
         )

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .catalogue import NO_ITEM, Catalogue
 from .network import Network
 from .plausible import lacks_diameter
@@ -78,6 +78,13 @@ class Choices:
         total = np.zeros((len(self.count), self.pipe_cost.shape[1]))
         np.add.at(total, self.decision, self.pipe_cost)
         return total
+
+    @cached_property
+    def has_free_option(self) -> Bools:
+        """The decisions whose first option is to buy nothing. From there, any size is as near as any other."""
+        free = np.zeros(len(self.count), dtype=bool)
+        free[self.decision] = self.item[:, 0] == NO_ITEM
+        return free
 
     def cost(self, sizes: Sizes) -> float:
         return float(self.option_cost[np.arange(len(sizes)), sizes].sum())

@@ -57,6 +57,19 @@ class CaseResult:
     warnings: tuple[str, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Working:
+    """Steps 1 to 4 of OPUS for one load case, by node and by link. What does not apply is NaN."""
+
+    sag: float
+    is_sump: Bools
+    target_head: Floats
+    in_tree: Bools
+    design_flow: Floats
+    target_loss: Floats
+    continuous_diameter: Floats
+
+
 @dataclass(frozen=True)
 class Run:
     """How a design was found."""
@@ -68,9 +81,12 @@ class Run:
     opus_cost: float | None
     """None if OPUS was stopped, or reached no design that meets the limits."""
     opus_finished: bool
+    """False only if the run was stopped during OPUS."""
     cancelled: bool
     history: tuple[tuple[int, float], ...] = field(repr=False)
     """The evaluation count and the cost, each time that a cheaper design met the limits."""
+    working: tuple[Working, ...] = field(default=(), repr=False)
+    """For each load case; empty if OPUS did not run to its end."""
 
 
 @dataclass(frozen=True, eq=False)

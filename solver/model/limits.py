@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,12 @@ class Bounds:
     min_pressure: Floats
     max_pressure: Floats
     max_velocity: Floats
+    max_loss: Floats
+    """In metres, over the whole pipe."""
+
+    @cached_property
+    def limits_flow(self) -> bool:
+        return bool(np.isfinite(self.max_velocity).any() or np.isfinite(self.max_loss).any())
 
 
 def bounds_of(network: Network, limits: Limits, case: LoadCase) -> Bounds:
@@ -53,6 +60,7 @@ def bounds_of(network: Network, limits: Limits, case: LoadCase) -> Bounds:
         min_pressure=np.where(network.is_junction, lowest, -np.inf),
         max_pressure=np.where(network.is_junction, highest, np.inf),
         max_velocity=np.where(network.is_pipe, fastest, np.inf),
+        max_loss=np.full(len(network.link_ids), np.inf),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -60,6 +61,11 @@ class Network:
     initially_open: Bools = field(repr=False)
     is_controlled: Bools = field(repr=False)
     """The links that a control or a rule names."""
+    curves: Mapping[int, Floats] = field(repr=False)
+    """Rows of flow and head, for each pump or general-purpose valve that has a curve."""
+    emitter: Floats = field(repr=False)
+    """By node, what an emitter gives at 1 m of pressure."""
+    emitter_exponent: float = field(repr=False)
 
     original: bytes = field(repr=False)
     """The file as it came."""

@@ -19,6 +19,7 @@ from .surface import target_heads
 from .tree import FLOW_EXPONENT, Tree, benefit_cost_tree, shortest_path_tree
 
 _SAGS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25)
+_WUS_SAGS = (0.1, 0.15, 0.2)
 _FLOW_WEIGHT = 0.25
 _LOSS_EXPONENT = 4.87  # head loss falls as the diameter to this power
 
@@ -43,28 +44,45 @@ class Draft:
     """Of the continuous diameters."""
 
 
-def best_drafts(layout: Layout, budget: Budget) -> list[Draft]:
-    """Drafts that differ in their sizes, the cheapest first."""
-    work = len(layout.demand) * len(layout.problem.load_cases)
+def refined_drafts(layout: Layout, budget: Budget, sag: float | None = None) -> list[Draft]:
+    """On trees that have been bettered by exchange; the cheapest first. With no `sag`, several are tried."""
+    work, sags = _work(layout), _SAGS if sag is None else (sag,)
     if work > _MOST_FOR_ALL_RULES:
-        return [_plain_draft(layout, shortest_path_tree(layout), budget)]
-    exponent = layout.problem.price_exponent
-    trees = [shortest_path_tree(layout)]
-    if work <= _MOST_FOR_BENEFIT_COST:
-        trees.append(benefit_cost_tree(layout, exponent / FLOW_EXPONENT, exponent / _LOSS_EXPONENT))
+        return list(_drafts(layout, shortest_path_tree(layout), sags[:1], _FLOW_WEIGHT, [True], budget))
     drafts: list[Draft] = []
-    for grown in trees:
-        tree = better_tree(layout, grown, lambda t: _plain_draft(layout, t, budget).cost, _EXCHANGE_WORK // work)
+    for grown in [shortest_path_tree(layout), *_grown(layout)]:
+        tree = better_tree(layout, grown, lambda t: _plain_cost(layout, t, budget), _EXCHANGE_WORK // work)
         for flow_weight in (0.0, _FLOW_WEIGHT):
-            drafts += _drafts(layout, tree, _SAGS, flow_weight, (True, False), budget)
+            drafts += _drafts(layout, tree, sags, flow_weight, (True, False), budget)
     distinct: dict[bytes, Draft] = {}
     for draft in sorted(drafts, key=lambda draft: draft.cost):
         distinct.setdefault(draft.sizes.tobytes(), draft)
     return list(distinct.values())
 
 
-def _plain_draft(layout: Layout, tree: Tree, budget: Budget) -> Draft:
-    return next(_drafts(layout, tree, [0.0], _FLOW_WEIGHT, [True], budget))
+def published_drafts(layout: Layout, budget: Budget, sag: float | None = None) -> list[Draft]:
+    """On the tree as it was grown, with the paper's rule for the flows, and sags about Wu's 0.15.
+
+    They are seldom the cheapest before rounding, but a coarse catalogue can turn that order round.
+    """
+    sags = _WUS_SAGS if sag is None else (sag,)
+    return [d for tree in _grown(layout) for d in _drafts(layout, tree, sags, _FLOW_WEIGHT, [False], budget, False)]
+
+
+def _work(layout: Layout) -> int:
+    return len(layout.demand) * len(layout.problem.load_cases)
+
+
+def _grown(layout: Layout) -> list[Tree]:
+    """The benefit-cost tree, unless the network is too large for it."""
+    exponent = layout.problem.price_exponent
+    if _work(layout) > _MOST_FOR_BENEFIT_COST:
+        return []
+    return [benefit_cost_tree(layout, exponent / FLOW_EXPONENT, exponent / _LOSS_EXPONENT)]
+
+
+def _plain_cost(layout: Layout, tree: Tree, budget: Budget) -> float:
+    return next(_drafts(layout, tree, [0.0], _FLOW_WEIGHT, [True], budget)).cost
 
 
 def _drafts(
@@ -74,9 +92,10 @@ def _drafts(
     flow_weight: float,
     rules: Sequence[bool],
     budget: Budget,
+    refined: bool = True,
 ) -> Iterator[Draft]:
     choices = layout.problem.choices
-    for sag, head in zip(sags, target_heads(layout, tree, np.array(sags), flow_weight)):
+    for sag, head in zip(sags, target_heads(layout, tree, np.array(sags), flow_weight, refined)):
         loss = target_losses(layout, head)
         for along_tree in rules:
             budget.check()

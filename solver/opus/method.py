@@ -2,33 +2,57 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import zip_longest
+
 import numpy as np
 
+from ..model.choices import Sizes
+from ..model.design import Working
 from ..search.evaluator import Evaluator
-from .drafts import best_drafts
+from ..search.local.descent import Descent
+from .drafts import Draft, published_drafts, refined_drafts
 from .layout import layout_of
 from .repair import reduce, repair
+from .tree import NONE
 
-_REPAIRED = 6
-_REDUCED = 2
+_REFINED = 4
+_WORTH_REDUCING = 1.04  # times the cost of the best design so far
+_MOST_FOR_SINGLE_STEPS = 2_000  # decisions times load cases
+_ROUNDS = 12
 
 
-def opus(evaluator: Evaluator) -> None:
-    """Design by OPUS. The evaluator keeps the best design, or the closest if none meets the limits."""
-    problem, choices = evaluator.problem, evaluator.choices
+def opus(evaluator: Evaluator, sag: float | None = None, brief: bool = False) -> tuple[Working, ...]:
+    """Design by OPUS, and give its working for each load case. The evaluator keeps the best design, or the closest.
+
+    A `brief` run, and any on a large problem, takes one draft alone and changes many pipes for each solve.
+    """
+    problem, choices, budget = evaluator.problem, evaluator.choices, evaluator.budget
     score, states = evaluator.states(choices.largest)
-    if not all(state.converged for state in states):
-        return
+    if not all(state.converged for state in states) or not len(choices.count):
+        return ()
     layouts = [layout_of(problem, bounds, state) for bounds, state in zip(problem.bounds, states)]
-    drafts_by_case = [best_drafts(layout, evaluator.budget) for layout in layouts]
+    refined = [refined_drafts(layout, budget, sag)[:_REFINED] for layout in layouts]
+    candidates = [[own or drafts[0] for own, drafts in zip(row, refined)] for row in zip_longest(*refined)]
+    chosen, cost = candidates[0], np.inf
+    if not brief and len(choices.count) * len(layouts) <= _MOST_FOR_SINGLE_STEPS:
+        for drafts in [*candidates, *map(list, zip(*(published_drafts(layout, budget, sag) for layout in layouts)))]:
+            design = repair(evaluator, _largest_of(drafts), [draft.loss for draft in drafts])
+            if design is not None and design.cost < cost * _WORTH_REDUCING:
+                design = reduce(evaluator, design)
+                chosen, cost = (drafts, design.cost) if design.cost < cost else (chosen, cost)
+    if cost == np.inf and Descent(evaluator)(_largest_of(chosen), _ROUNDS) is None:
+        Descent(evaluator)(choices.largest if score.feasible else evaluator.leader.sizes, 2 * _ROUNDS)
+    return tuple(_working(evaluator, draft) for draft in chosen)
 
-    repaired = []
-    for drafts in list(zip(*drafts_by_case))[:_REPAIRED]:
-        sizes = np.max([draft.sizes for draft in drafts], axis=0)
-        outcome = repair(evaluator, sizes, [draft.loss for draft in drafts])
-        if outcome is not None:
-            repaired.append(outcome)
-    if not repaired and score.feasible:
-        repaired.append((choices.largest, states[0]))
-    for sizes, state in sorted(repaired, key=lambda outcome: choices.cost(outcome[0]))[:_REDUCED]:
-        reduce(evaluator, sizes, state)
+
+def _largest_of(drafts: Sequence[Draft]) -> Sizes:
+    return np.max([draft.sizes for draft in drafts], axis=0)
+
+
+def _working(evaluator: Evaluator, draft: Draft) -> Working:
+    links, tree = evaluator.choices.links, draft.tree
+    loss, diameter = np.full((2, len(draft.flow)), np.nan)
+    loss[links], diameter[links] = draft.loss, draft.diameter
+    in_tree = np.isin(np.arange(len(loss)), tree.link[tree.link != NONE])
+    return Working(draft.sag, tree.is_sump, draft.head, in_tree, draft.flow, loss, diameter)

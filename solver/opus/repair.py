@@ -6,52 +6,74 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..hydraulics.head_loss import area
+from ..hydraulics.head_loss import Pipes
 from ..hydraulics.simulator import State
 from ..model.arrays import Bools, Floats
 from ..model.choices import Sizes
 from ..model.network import Network
 from ..model.problem import Problem
 from ..search.evaluator import Evaluator
+from ..search.local.descent import Solved
+from ..search.local.moves import capacity
+from ..search.local.table import Tabulator
+
+_MOST_ENLARGEMENTS = 100
+_DOUBT = 0.8
+"""A reduction is not solved if the move table shows it failing with even this share of its effect."""
 
 
-def repair(evaluator: Evaluator, sizes: Sizes, target_loss: list[Floats]) -> tuple[Sizes, State] | None:
-    """A design that meets the limits, and its first load case; None if enlarging does not lead to one."""
-    sizes = sizes.copy()
-    while True:
+def repair(evaluator: Evaluator, sizes: Sizes, target_loss: list[Floats]) -> Solved | None:
+    """A design that meets the limits; None if enlarging does not soon lead to one."""
+    for _ in range(_MOST_ENLARGEMENTS):
         score, states = evaluator.states(sizes)
         if score.feasible:
-            return sizes, states[0]
-        decisions = _too_fast(evaluator.problem, sizes, states) or _most_overdrawn(
-            evaluator.problem, sizes, states, target_loss
-        )
+            return Solved(sizes, score.cost, states)
+        problem = evaluator.problem
+        decisions = _too_fast(problem, sizes, states) or _most_overdrawn(problem, sizes, states, target_loss)
         if not decisions:
-            return None
+            break
+        sizes = sizes.copy()
         sizes[decisions] += 1
+    return None
 
 
-def reduce(evaluator: Evaluator, sizes: Sizes, state: State) -> Sizes:
+def reduce(evaluator: Evaluator, design: Solved) -> Solved:
     """Try each pipe one size smaller, from the sources to the sumps and back."""
-    choices, network = evaluator.choices, evaluator.problem.network
-    height = np.zeros(len(sizes))
-    height[choices.decision] = (state.head[network.start] + state.head[network.end])[choices.links]
+    choices, network, tabulator = evaluator.choices, evaluator.problem.network, Tabulator(evaluator)
+    head, height = design.states[0].head, np.zeros(len(design.sizes))
+    height[choices.decision] = (head[network.start] + head[network.end])[choices.links]
     downstream = np.argsort(-height, kind="stable").tolist()
+    hopeful = _hopeful(tabulator, design)
     for decision in downstream + downstream[::-1]:
-        if sizes[decision] > 0:
-            trial = sizes.copy()
+        if hopeful[decision]:
+            trial = design.sizes.copy()
             trial[decision] -= 1
-            if evaluator.passes(trial):
-                sizes = trial
-    return sizes
+            score, states = evaluator.states(trial)
+            if score.feasible:
+                design = Solved(trial, score.cost, states)
+                hopeful = _hopeful(tabulator, design)
+    return design
+
+
+def _hopeful(tabulator: Tabulator, design: Solved) -> Bools:
+    table = tabulator.table(design.sizes, design.states)
+    moves, hopeful = table.moves, np.zeros(len(design.sizes), dtype=bool)
+    may_fit = table.allowed & ((table.slack + _DOUBT * table.effect).min(axis=1, initial=0) >= 0)
+    hopeful[moves.decision[may_fit & (moves.cost < 0) & (moves.option == design.sizes[moves.decision] - 1)]] = True
+    return hopeful
 
 
 def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
-    """The decisions whose pipes break the velocity limit and can still grow."""
+    """The decisions whose pipes break a limit on velocity or head loss and can still grow."""
     choices = problem.choices
-    capacity = area(choices.diameters(sizes)[choices.links]) + 1e-12
-    fast = np.zeros(len(capacity), dtype=bool)
+    links = choices.links
+    pipes, diameter = (
+        Pipes.of(problem.network, links, choices.roughnesses(sizes)[links]),
+        choices.diameters(sizes)[links],
+    )
+    fast = np.zeros(len(links), dtype=bool)
     for state, bounds in zip(states, problem.bounds):
-        fast |= np.abs(state.flow[choices.links]) / capacity > bounds.max_velocity[choices.links]
+        fast |= np.abs(state.flow[links]) > capacity(pipes, diameter, bounds, links)
     return np.unique(choices.decision[fast & (sizes < choices.largest)[choices.decision]]).tolist()
 
 

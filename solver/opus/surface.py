@@ -12,12 +12,12 @@ _LEAST_GRADIENT = 1e-6
 _ROUNDS = 4
 
 
-def target_heads(layout: Layout, tree: Tree, sags: Floats, flow_weight: float = 0.0) -> Floats:
+def target_heads(layout: Layout, tree: Tree, sags: Floats, flow_weight: float = 0.0, refined: bool = True) -> Floats:
     """The target head of every node, in a row for each sag. NaN where no source reaches.
 
     The way along the tree is measured as the sum of L·Q^`flow_weight`, which gives more head to pipes that
-    carry more. A pipe that would lose more than its share even at the largest size is given what it needs,
-    and the others share the rest.
+    carry more. If `refined`, a pipe that would lose more than its share even at the largest size is given
+    what it needs, and the others share the rest.
     """
     choices, fed = layout.problem.choices, tree.parent != NONE
     flow = tree.downstream_sum(np.maximum(layout.demand, 1e-3 * np.abs(layout.demand).mean() + 1e-12))
@@ -30,7 +30,7 @@ def target_heads(layout: Layout, tree: Tree, sags: Floats, flow_weight: float = 
     least_loss = np.where(fed, least_loss[tree.link], 0.0)
 
     at_largest = np.zeros(len(step), dtype=bool)
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if refined else 1):
         lost = tree.upstream_sum(np.where(at_largest, least_loss, 0.0))
         head = _grade_lines(layout, tree, np.where(at_largest, 0.0, step), layout.least_head + lost, sags) - lost
         short = fed & ~at_largest & (np.median(head[:, tree.parent] - head, axis=0) < least_loss)

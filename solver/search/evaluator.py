@@ -5,10 +5,12 @@ from __future__ import annotations
 import hashlib
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..hydraulics.head_loss import area
+from ..hydraulics.sensitivity import Jacobian
 from ..hydraulics.simulator import Simulator, State
 from ..model.arrays import Floats
 from ..model.choices import Action, Sizes
@@ -21,6 +23,8 @@ UNSOLVABLE = 1e9
 
 METRES_PER_VELOCITY = 10.0
 """The pressure deficit that 1 m/s too much counts as."""
+
+_REMEMBERED_VALUES = 200_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class Evaluator:
         """Each design that met the limits at a lower cost than any before it."""
         self._closer: list[Found] = []
         self._scores: dict[bytes, Score] = {}
+        self._states: dict[bytes, list[State]] = {}
         self._failing: set[bytes] = set()
         self._case_order = list(range(len(problem.load_cases)))
         self._optional = np.flatnonzero(problem.pipes_with(Action.OPTIONAL))
@@ -77,7 +82,7 @@ class Evaluator:
 
     def score(self, sizes: Sizes) -> Score:
         """Solve every load case, unless this design was solved before."""
-        known = self._scores.get(_key(sizes))
+        known = self._scores.get(design_key(sizes))
         if known is not None:
             return known
         self._afford()
@@ -87,7 +92,7 @@ class Evaluator:
 
     def passes(self, sizes: Sizes) -> bool:
         """Whether a design meets the limits. Stops at the first load case that fails, and tries it first next time."""
-        key = _key(sizes)
+        key = design_key(sizes)
         if key in self._scores or key in self._failing:
             return key in self._scores and self._scores[key].feasible
         self._afford()
@@ -102,7 +107,10 @@ class Evaluator:
         return self._record(sizes, diameter, excess).feasible
 
     def states(self, sizes: Sizes) -> tuple[Score, list[State]]:
-        """Solve every load case, and give the heads and flows."""
+        """Solve every load case, and give the heads and flows. Only the latest are remembered."""
+        key = design_key(sizes)
+        if key in self._states:
+            return self._scores[key], self._states[key]
         self._afford()
         diameter, roughness = self.choices.diameters(sizes), self.choices.roughnesses(sizes)
         excess, states = [], []
@@ -110,7 +118,23 @@ class Evaluator:
             head = self._solve(case, diameter, roughness)
             states.append(self._simulators[case].state(head))
             excess.append(self._excess(case, head, diameter, states[-1].flow))
+        if len(self._states) * len(diameter) * len(states) > _REMEMBERED_VALUES:
+            del self._states[next(iter(self._states))]
+        self._states[key] = states
         return self._record(sizes, diameter, excess), states
+
+    def states_between_sizes(self, diameter: Floats, roughness: Floats) -> list[State]:
+        """Solve pipes, given for every link, that need not be in the catalogue. This is no design, and is not kept."""
+        self._afford()
+        states = []
+        for case in self._cases:
+            head = self._solve(case, diameter, roughness)
+            states.append(self._simulators[case].state(head))
+        return states
+
+    @cached_property
+    def jacobian(self) -> Jacobian:
+        return Jacobian(self.problem.network)
 
     @property
     def _cases(self) -> range:
@@ -149,7 +173,7 @@ class Evaluator:
         if not len(missed) and self._cuts_off(diameter):
             missed = np.array([UNSOLVABLE])
         score = Score(self.choices.cost(sizes), min(float(missed.sum()), UNSOLVABLE), len(missed))
-        self._scores[_key(sizes)] = score
+        self._scores[design_key(sizes)] = score
         if score.feasible and score.cost < self.best_cost:
             self.improvements.append(Found(sizes.copy(), score, self.budget.used))
             self.budget.improved(score.cost)
@@ -167,5 +191,5 @@ class Evaluator:
         return not reached(~network.is_junction, network.start[there], network.end[there]).all()
 
 
-def _key(sizes: Sizes) -> bytes:
+def design_key(sizes: Sizes) -> bytes:
     return hashlib.blake2b(sizes.astype(np.int16).tobytes(), digest_size=16).digest()

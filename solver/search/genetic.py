@@ -1,66 +1,117 @@
-"""The genetic algorithm `ga-window`: elitist, with a first population drawn within one size of the start."""
+"""The paper's three genetic algorithms: one loop, whose parts vary."""
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass, fields, replace
 
+import numpy as np
+from numpy.random import Generator
+
+from ..errors import InputError
 from ..model.arrays import Floats, Ints
 from ..model.choices import Sizes
-from .evaluator import Evaluator, Score
+from ..text import tr
+from .evaluator import Evaluator
+from .fitness import Fitness, Stall
+from .options import Options
+from .variation import around, at_random, crossed, random_steps
 
-_POPULATION = 200
-_ELITE = 20
-_CROSSOVER = 0.8
-_MUTATION = 0.2
-_PENALTY_STEP = 1.3
-_IDLE_GENERATIONS = 20
-
-
-def ga_window(evaluator: Evaluator, start: Sizes, random: np.random.Generator) -> None:
-    """Search until the budget is spent, or until generations bring no design that has not been seen."""
-    choices = evaluator.choices
-    penalty = choices.cost(start) / len(start) / 10 or 1.0  # money for a metre of violation
-    population = _mutated(np.tile(start, (_POPULATION, 1)), choices.largest, random)
-    population[0] = start
-    scores = [evaluator.score(member) for member in population]
-    idle = 0
-    while idle < _IDLE_GENERATIONS:
-        evaluator.budget.check()
-        fitness = np.array([score.cost + penalty * score.violation for score in scores])
-        # Keep the population on the edge of the limits, where the cheap designs are.
-        penalty *= 1 / _PENALTY_STEP if scores[fitness.argmin()].feasible else _PENALTY_STEP
-        elite = _fittest_distinct(population, fitness)
-        children = _offspring(population, fitness, _POPULATION - len(elite), choices.largest, random)
-        used = evaluator.budget.used
-        scores = [scores[member] for member in elite] + _scores(evaluator, children)
-        population = np.vstack([population[elite], children])
-        idle = idle + 1 if evaluator.budget.used == used else 0
+_PIPES_MUTATED = 2.0  # in a child, on average
+_STEADY_SHARE = 0.1
+_STALLED = 25  # whole populations of children, after which it starts afresh around the best design
 
 
-def _fittest_distinct(population: Ints, fitness: Floats) -> list[int]:
-    distinct: dict[bytes, int] = {}
-    for member in np.argsort(fitness, kind="stable").tolist():
-        distinct.setdefault(population[member].tobytes(), member)
-    return list(distinct.values())[:_ELITE]
+@dataclass(frozen=True)
+class Genetic:
+    selection: str
+    replacement: str
+    crossover: str
+    population: int = 100
+    generations: int | None = None
+    first_population: str = "window"
+    crossover_rate: float = 0.8
+    mutation: float | None = None
+    elite: int | None = None
+    """A tenth of the population, unless it is given."""
+    offspring_cap: int | None = None
+    archive: int = 0
 
 
-def _offspring(population: Ints, fitness: Floats, count: int, largest: Sizes, random: np.random.Generator) -> Ints:
-    rivals = random.integers(len(population), size=(2, count, 4))
-    winners = np.take_along_axis(rivals, fitness[rivals].argmin(axis=2)[..., None], axis=2)[..., 0]
-    mothers, fathers = population[winners]
-    crossed = (random.random((count, 1)) < _CROSSOVER) & (random.random(mothers.shape) < 0.5)
-    children = np.where(crossed, fathers, mothers)
-    is_copy = (children == mothers).all(axis=1) | (children == fathers).all(axis=1)
-    mutates = is_copy | (random.random(count) < _MUTATION)
-    children[mutates] = _mutated(children[mutates], largest, random)
-    return children
+PRESETS = {
+    "ga-roulette": Genetic("roulette", "generational", "one-point", offspring_cap=10, archive=10),
+    "ga-elitist": Genetic("tournament", "elitist", "multi-point"),
+    "ga-window": Genetic("tournament", "elitist", "uniform"),
+}
 
 
-def _mutated(members: Ints, largest: Sizes, random: np.random.Generator) -> Ints:
-    """Move a few pipes of each member one size up or down."""
-    moves = random.random(members.shape) < 2 / members.shape[1]
-    return np.clip(members + moves * random.choice([-1, 1], size=members.shape), 0, largest)
+def parts_of(method: str, options: Options) -> Genetic:
+    names = {each.name for each in fields(Genetic)}
+    parts = replace(PRESETS[method], **{name: value for name, value in options.given.items() if name in names})
+    if parts.elite is not None and (parts.elite >= parts.population or parts.replacement != "elitist"):
+        message = "The option elite needs the replacement elitist, and must be below the population ({count})."
+        raise InputError(tr(message, count=parts.population))
+    return parts
 
 
-def _scores(evaluator: Evaluator, members: Ints) -> list[Score]:
-    return [evaluator.score(member) for member in members]
+def genetic(evaluator: Evaluator, start: Sizes | None, method: str, options: Options, random: Generator) -> None:
+    """Search until the budget or the generations are spent, or until nothing new is left to find."""
+    parts, budget, largest = parts_of(method, options), evaluator.budget, evaluator.choices.largest
+    population = _first_population(start, parts, largest, random)
+    fitness = Fitness(evaluator, population[0], options.penalty)
+    archive, generation = population[:0], 0
+    stall = Stall(budget, _STALLED * parts.population // (parts.population - _survivors(parts)))
+    while generation != parts.generations:
+        budget.check()
+        generation += 1
+        # Only the better half breeds, so a child that is too dear to be in it is never solved.
+        pool, values = fitness.fittest(np.vstack([archive, population]), _pool_size(parts))
+        archive, leader = pool[: parts.archive], evaluator.score(pool[0])
+        fitness.adapt(leader.feasible)
+        population = _next_population(pool, values, parts, largest, random)
+        if stall.is_stalled(leader):
+            if stall.is_exhausted():
+                return
+            population, archive = around(evaluator.leader.sizes, parts.population + 1, largest, random)[1:], archive[:0]
+
+
+def _first_population(start: Sizes | None, parts: Genetic, largest: Sizes, random: Generator) -> Ints:
+    if start is None:
+        return at_random(parts.population, largest, random)
+    if parts.first_population == "copies":
+        return np.tile(start, (parts.population, 1))
+    return around(start, parts.population, largest, random)
+
+
+def _survivors(parts: Genetic) -> int:
+    if parts.replacement == "steady-state":
+        return parts.population - max(2, round(parts.population * _STEADY_SHARE))
+    return (parts.elite or max(1, parts.population // 10)) if parts.replacement == "elitist" else 0
+
+
+def _pool_size(parts: Genetic) -> int:
+    return max(parts.population // 2, _survivors(parts), parts.archive)
+
+
+def _next_population(pool: Ints, values: Floats, parts: Genetic, largest: Sizes, random: Generator) -> Ints:
+    count = parts.population - _survivors(parts)
+    mothers, fathers = pool[random.permutation(parents(values, 2 * count, parts, random))].reshape(2, count, -1)
+    children = crossed(mothers, fathers, parts.crossover, parts.crossover_rate, random)
+    chance = min(_PIPES_MUTATED / len(largest), 0.5) if parts.mutation is None else parts.mutation
+    children = np.clip(children + random_steps(children.shape, chance, random), 0, largest)
+    return np.vstack([pool[: _survivors(parts)], children])
+
+
+def parents(values: Floats, count: int, parts: Genetic, random: Generator) -> Ints:
+    """Places in a pool that is in order of fitness. A child has two parents, so each counts as half its offspring."""
+    if parts.selection == "roulette":
+        share = 1 / (values - values[0] + np.median(values - values[0]) / 4 + 1e-12 * abs(values[0]) + 1e-300)
+    else:
+        share = -np.diff(np.linspace(1, 0, len(values) + 1) ** 3)  # the chance to be the best of three
+    expected = share / share.sum() * count
+    if parts.offspring_cap is not None:
+        cap = max(2 * parts.offspring_cap, count / len(values))
+        while expected.max() > cap * (1 + 1e-9):
+            full = expected >= cap
+            expected = np.where(full, cap, expected * (count - cap * full.sum()) / max(expected[~full].sum(), 1e-300))
+    # One spin of a wheel with evenly spaced pointers gives each its due to within one (Baker 1987).
+    return np.minimum(np.searchsorted(np.cumsum(expected), np.arange(count) + random.random()), len(values) - 1)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from ..errors import Findings
 from ..text import tr
+from .options import METHODS, Options
 
-METHODS = ("opus", "ga-window")
 DEFAULT_METHOD = "ga-window"
 DEFAULT_SEED = 1
 DEFAULT_SEARCH_EVALUATIONS = 5_000
@@ -22,6 +22,7 @@ class Settings:
     evaluations: int | None = None
     """The most hydraulic solves of one load case, OPUS's and the verdict's included."""
     seconds: float | None = None
+    options: Options = Options()  # noqa: RUF009 - frozen
 
     def __post_init__(self) -> None:
         findings = Findings()
@@ -34,4 +35,5 @@ class Settings:
             findings.fault(tr("The budget is {count} evaluations. It must be 1 or more.", count=self.evaluations))
         if self.seconds is not None and not 0 < self.seconds < math.inf:
             findings.fault(tr("The time limit is {seconds} s. It must be more than 0.", seconds=self.seconds))
+        self.options.vet(self.method, findings)
         findings.raise_faults()

@@ -1,0 +1,44 @@
+"""Cases that are kept in folders, with a referee beside them (see docs/benchmarks.md)."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from ..solver.files.design_csv import design_csv
+from ..solver.job import Criteria, load
+from ..solver.model.design import Design
+from ..solver.model.problem import Problem
+
+
+def problem_in(folder: Path) -> Problem:
+    import tomllib
+
+    limits = tomllib.loads((folder / "case.toml").read_text())
+    nodes, pipes, cases = (
+        path if (path := folder / f"{name}.csv").exists() else None for name in ("nodes", "pipes", "load_cases")
+    )
+    criteria = Criteria(
+        catalogue=folder / "catalogue.csv",
+        min_pressure=limits["min_pressure_m"],
+        max_velocity=limits.get("max_velocity_m_s"),
+        node_limits=nodes,
+        pipe_actions=pipes,
+        load_cases=cases,
+    )
+    return load(folder / "network.inp", criteria, designing=True).problem
+
+
+def have_refereed(design: Design, folder: Path, referee: Path) -> None:
+    """End the benchmark unless the referee passes the design, at its cost."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "design.csv")
+        path.write_bytes(design_csv(design))
+        done = subprocess.run(
+            [sys.executable, referee, folder, path], capture_output=True, text=True, cwd=scratch, check=False
+        )
+    if done.returncode or abs(json.loads(done.stdout)["cost"] / (design.cost or 1) - 1) > 1e-6:
+        raise RuntimeError(f"The referee does not pass the design of {folder.name}: {done.stdout}{done.stderr}")

@@ -1,0 +1,141 @@
+"""The paper's tables: OPUS alone, and each search warm and cold, at the paper's count of evaluations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+from ..solver.errors import NoDesignError
+from ..solver.job import Criteria, load
+from ..solver.model.design import Design
+from ..solver.model.problem import Problem
+from ..solver.pipeline import solve
+from ..solver.search.methods import Settings
+from ..solver.search.options import PAPER_SEARCHES, Options
+from .cases import balerma, hanoi, r28
+from .folders import have_refereed, problem_in
+from .pages import publish, table
+
+_SEEDS = range(1, 11)
+_MOST_EVALUATIONS = 50_000
+_IF_NOT_RUN = 20_000
+
+# Cost in millions, evaluations and resilience index: OPUS, then the searches in the order of `PAPER_SEARCHES`.
+_PAPER = {
+    "hanoi": (
+        (6.147, 83, 0.205),
+        (6.121, 399_001, 0.192),
+        (6.097, 50_683, 0.192),
+        (6.081, 5_083, 0.192),
+        (6.120, 10_083, 0.189),
+        (6.123, 3_083, 0.199),
+    ),
+    "balerma": (
+        (2.015, 833, 0.357),
+        (2.015, 22_334, 0.357),
+        None,
+        (2.000, 20_677, 0.336),
+        (2.015, 22_334, 0.357),
+        (2.018, 5_677, 0.317),
+    ),
+    "taichung": (
+        (8.935, 98, 0.282),
+        (8.877, 399_001, 0.238),
+        (8.844, 10_074, 0.238),
+        (8.842, 10_098, 0.253),
+        (8.952, 10_098, 0.282),
+        (8.844, 10_098, 0.238),
+    ),
+    "r28": (
+        (14.978, 78, 0.385),
+        (14.978, 10_751, 0.385),
+        (14.978, 20_078, 0.385),
+        (14.825, 10_078, 0.345),
+        (14.978, 10_078, 0.385),
+        (14.870, 10_078, 0.378),
+    ),
+}
+_HEADS = (
+    "Method",
+    "Paper (M)",
+    "Its evaluations",
+    "Its resilience",
+    "Evaluations",
+    "Best",
+    "Median",
+    "Lowest (m)",
+    "Resilience",
+    "From OPUS",
+    "Cold best",
+    "Cold median",
+)
+
+
+def main(cases: Path | None, only: list[str]) -> None:
+    own = {"hanoi": hanoi, "balerma": balerma, "r28": r28}
+    for name in only or _PAPER:
+        if name in own:
+            case = own[name]()
+            problem = load(case.inp, Criteria(case.catalogue, case.min_pressure), designing=True).problem
+        elif cases is not None and name in _PAPER and (cases / name).is_dir():
+            problem = problem_in(cases / name)
+        else:
+            print(f"{name} is left out: name a folder that has it with --cases.")
+            continue
+        publish("paper.md", name, table(_HEADS, _rows(name, _runner(problem, name, cases))))
+
+
+def _runner(problem: Problem, name: str, cases: Path | None) -> Callable[[Settings], Design | None]:
+    def run(settings: Settings) -> Design | None:
+        try:
+            design = solve(problem, settings)
+        except NoDesignError:
+            return None
+        if cases is not None and (cases / "referee.py").exists():
+            have_refereed(design, cases / name, cases / "referee.py")
+        return design
+
+    return run
+
+
+def _rows(name: str, run: Callable[[Settings], Design | None]) -> list[list[str]]:
+    opus, rows = run(Settings("opus")), []
+    for method, paper in zip(("opus", *PAPER_SEARCHES), _PAPER[name]):
+        theirs = [f"{paper[0]:.3f}", f"{paper[1]:,}", f"{paper[2]:.3f}"] if paper else ["not run", "", ""]
+        warm, cold = [opus], []
+        if method != "opus":
+            budget = min(paper[1], _MOST_EVALUATIONS) if paper else _IF_NOT_RUN
+            warm = [run(Settings(method, seed, budget)) for seed in _SEEDS]
+            cold = [run(Settings(method, seed, budget, options=Options(start="random"))) for seed in _SEEDS]
+        best = min(warm, key=_cost)
+        if best is None or best.run is None:
+            raise RuntimeError(f"{method} found no design for {name}.")
+        figures = (
+            f"{best.lowest_pressure_m:.2f}",
+            f"{best.resilience:.3f}",
+            f"{100 * (_cost(best) / _cost(opus) - 1):+.2f} %",
+        )
+        rows.append(
+            [
+                f"`{method}`",
+                *theirs,
+                f"{best.run.evaluations:,}",
+                *_best_and_median(warm),
+                *figures,
+                *_best_and_median(cold),
+            ]
+        )
+    return rows
+
+
+def _cost(design: Design | None) -> float:
+    return math.inf if design is None or design.cost is None else design.cost
+
+
+def _best_and_median(designs: list[Design | None]) -> list[str]:
+    if not designs:
+        return ["", ""]
+    costs = list(map(_cost, designs))
+    return [f"{cost:,.0f}" if cost < math.inf else "none found" for cost in (min(costs), median(costs))]

@@ -1,0 +1,97 @@
+"""Several methods and seeds on one problem."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from .errors import InputError, NoDesignError
+from .model.design import Design
+from .model.problem import Problem
+from .pipeline import solve
+from .search.budget import Progress, Watcher
+from .search.methods import Settings
+from .search.options import OPTIONS
+from .text import tr
+
+_MOST_SEEDS = 1000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One run. If it found no design that meets the limits, its figures are those of the closest."""
+
+    method: str
+    seed: int | None
+    """None for OPUS alone, which has no use for one."""
+    feasible: bool
+    cost: float | None
+    evaluations: int
+    seconds: float
+    lowest_pressure_m: float | None
+    resilience: float | None
+    from_opus_percent: float | None
+    history: tuple[tuple[int, float], ...]
+
+
+def compare(
+    problem: Problem, methods: Sequence[str], seeds: Sequence[int], settings: Settings, watcher: Watcher | None = None
+) -> list[Outcome]:
+    """OPUS alone, then each method with each seed and the same budget. Cancelling keeps the runs that were whole."""
+    watcher, searches = watcher or Watcher(), [method for method in dict.fromkeys(methods) if method != "opus"]
+    options = settings.options
+    if unused := [name for name in options.given if not {"opus", *searches} & set(OPTIONS[name].methods)]:
+        raise InputError(tr("None of these methods has the option {names}. Leave it out.", names=", ".join(unused)))
+    runs = [Settings("opus", options=options.of("opus"))]
+    runs += [replace(settings, method=m, seed=seed, options=options.of(m)) for m in searches for seed in seeds]
+    outcomes: list[Outcome] = []
+    for number, run in enumerate(runs):
+        try:
+            design = solve(problem, run, _for_run(watcher, run, number, len(runs)))
+        except NoDesignError as error:
+            design = error.closest
+        if watcher.cancelled():
+            break
+        outcomes.append(_outcome(design, run, outcomes[0] if outcomes else None))
+    return outcomes
+
+
+def _for_run(watcher: Watcher, run: Settings, number: int, count: int) -> Watcher:
+    def tell(progress: Progress) -> None:
+        watcher.progress(replace(progress, stage=run.method, fraction=(number + progress.fraction) / count))
+
+    return Watcher(tell, watcher.cancelled)
+
+
+def _outcome(design: Design, settings: Settings, opus: Outcome | None) -> Outcome:
+    base = design.cost if opus is None else opus.cost if opus.feasible else None
+    return Outcome(
+        method=settings.method,
+        seed=None if opus is None else settings.seed,
+        feasible=design.feasible,
+        cost=design.cost,
+        evaluations=design.run.evaluations if design.run else 0,
+        seconds=design.run.seconds if design.run else 0.0,
+        lowest_pressure_m=design.lowest_pressure_m,
+        resilience=design.resilience,
+        from_opus_percent=100 * (design.cost / base - 1) if design.feasible and design.cost and base else None,
+        history=design.run.history if design.run else (),
+    )
+
+
+def parse_seeds(text: str) -> list[int]:
+    """Read a list of seeds.
+
+    >>> parse_seeds("1-3, 7")
+    [1, 2, 3, 7]
+    """
+    seeds: list[int] = []
+    for part in re.split(r"[,;\s]+", text.strip()):
+        match = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span or span.stop - span.start + len(seeds) > _MOST_SEEDS:
+            message = 'The seeds "{text}" are not a list such as 1-5, 9, of {most} seeds at most.'
+            raise InputError(tr(message, text=text, most=_MOST_SEEDS))
+        seeds += span
+    return list(dict.fromkeys(seeds))

@@ -1,0 +1,27 @@
+"""The present sizes as the start of a search."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import Fault, InputError
+from ..model.choices import Sizes
+from ..model.plausible import lacks_diameter
+from ..model.problem import Problem
+from ..text import tr
+
+
+def present_sizes(problem: Problem) -> Sizes:
+    """Each pipe gets the nearest size on offer. One that is optional, and closed or without a size, is unbuilt."""
+    network, choices = problem.network, problem.choices
+    diameter, optional = network.diameter[choices.links], choices.diameter[:, 0] == 0
+    missing = lacks_diameter(diameter)
+    message = tr("A search from the present sizes needs a diameter here. Enter one, or start from opus.")
+    faults = [
+        Fault(message, network.name, tr("pipe {id}", id=network.link_ids[link]), "diameter")
+        for link in choices.links[missing & ~optional].tolist()
+    ]
+    if faults:
+        raise InputError(faults)
+    diameter = np.where(optional & (missing | ~network.initially_open[choices.links]), 0.0, diameter)
+    return choices.largest_of_each_group(np.abs(choices.diameter - diameter[:, None]).argmin(axis=1))
