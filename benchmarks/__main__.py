@@ -2,7 +2,6 @@
 
 import argparse
 import warnings
-
 from pathlib import Path
 
 from . import paper, speed

@@ -52,6 +52,8 @@ if _VERSION >= 33800:
     STORED_FIELDS = (Qgis.FieldOrigin.Provider, Qgis.FieldOrigin.Edit)
 else:
     STORED_FIELDS = (QgsFields.OriginProvider, QgsFields.OriginEdit)
+LOSES_NEW_VALUES = _VERSION < 34400
+"""Saving new fields and new features at once drops those features' new values: seen in 3.22, and not in 3.44."""
 FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 
 # Qt 6 moved these from QtWidgets to QtGui.

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsDataSourceUri,
-    QgsProcessingContext,
-    QgsProcessingOutputLayerDefinition,
-    QgsProperty,
-)
+from qgis.core import QgsDataSourceUri, QgsProcessingContext, QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ..solver.errors import InputError
-from ..solver.files.atomic import same_file
+from ..solver.files.atomic import refuse_unwritable, same_file
+from ..solver.files.geopackage import layers_in
 from ..solver.text import tr
 from .snapshot import Snapshot
 
-OUTPUTS = {"pipes": "OUTPUT_PIPES", "nodes": "OUTPUT_NODES"}
+OUTPUTS = {
+    "pipes": "OUTPUT_PIPES",
+    "nodes": "OUTPUT_NODES",
+    "working_pipes": "OUTPUT_WORKING_PIPES",
+    "working_nodes": "OUTPUT_WORKING_NODES",
+}
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,13 @@ class Destination:
     layer_name: str = ""
     """Empty where the whole file is replaced."""
 
+    @property
+    def is_geopackage(self) -> bool:
+        return self.file is not None and self.file.suffix.lower() == ".gpkg"
+
 
 def destinations_of(parameters: dict[str, Any], context: QgsProcessingContext) -> dict[str, Destination]:
-    """By role. Pipes and nodes that are sent to one GeoPackage become its layers `pipes` and `nodes`."""
+    """By role. Outputs that are sent to one GeoPackage become its layers, named after their roles."""
     found = {}
     for role, name in OUTPUTS.items():
         value = parameters.get(name)
@@ -41,12 +46,21 @@ def destinations_of(parameters: dict[str, Any], context: QgsProcessingContext) -
             place = place.valueAsString(context.expressionContext())[0]
         if place:
             found[role] = Destination(value, *_file_and_layer(str(place)))
-    files = [destination.file for destination in found.values() if destination.file is not None]
-    if len(files) == 2 and same_file(*files):
-        if files[0].suffix.lower() != ".gpkg" or found["pipes"].layer_name == found["nodes"].layer_name != "":
-            raise InputError(tr("The pipes and the nodes would overwrite each other. Give two files, or a GeoPackage."))
-        found = {role: _as_layer(own, files[0], own.layer_name or role) for role, own in found.items()}
-    return found
+    return {role: _settled(role, found) for role in found}
+
+
+def _settled(role: str, found: Mapping[str, Destination]) -> Destination:
+    own = found[role]
+    if own.file is None:
+        return own
+    sharing = [other for key, other in found.items() if key != role and other.file and same_file(other.file, own.file)]
+    if sharing and (not own.is_geopackage or any(other.layer_name == own.layer_name != "" for other in sharing)):
+        raise InputError(tr("The outputs would overwrite each other. Give a file for each, or a GeoPackage."))
+    if not own.is_geopackage:
+        return own
+    name = own.layer_name or (role if sharing else own.file.stem)
+    has_others = set(layers_in(own.file)) - {name.lower()}
+    return _as_layer(own, own.file, name) if own.layer_name or sharing or has_others else own
 
 
 def _file_and_layer(place: str) -> tuple[Path | None, str]:
@@ -68,11 +82,20 @@ def _as_layer(destination: Destination, file: Path, layer_name: str) -> Destinat
     return Destination(value, file, layer_name)
 
 
-def refuse_overwriting(outputs: Sequence[Destination], files: Sequence[Path], layers: Sequence[Snapshot]) -> None:
-    """An output may be a new layer in an input's GeoPackage, but never take the place of an input."""
+def vet_outputs(
+    outputs: Sequence[Destination | Path | None], files: Sequence[Path], layers: Sequence[Snapshot]
+) -> None:
+    """An output may be a new layer in an input's GeoPackage. It never replaces an input, or a layer of other data."""
     inputs = [*((file, "") for file in files), *((layer.file, layer.layer_name) for layer in layers if layer.file)]
     for output in outputs:
+        path, name = (output.file, output.layer_name) if isinstance(output, Destination) else (output, "")
+        if path is None:
+            continue
+        refuse_unwritable(path)
         for file, layer_name in inputs:
-            apart = output.layer_name and layer_name and output.layer_name.lower() != layer_name.lower()
-            if output.file is not None and same_file(output.file, file) and not apart:
+            if same_file(path, file) and not (name and layer_name and name.lower() != layer_name.lower()):
                 raise InputError(tr('"{path}" is an input, and is never overwritten. Choose another name.', path=file))
+        name = name or path.stem
+        if isinstance(output, Destination) and output.is_geopackage and layers_in(path).get(name.lower()) is False:
+            message = 'The layer "{name}" of "{path}" holds no results, and is never overwritten. Choose another name.'
+            raise InputError(tr(message, name=name, path=path))

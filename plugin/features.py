@@ -23,7 +23,7 @@ def fields_of(table: Table, sources: Sequence[Snapshot] = (), results: Sequence[
         if name in kinds:
             fields.append(new_field(name, kinds[name]))
         elif not known:
-            fields.append(new_field(name, str if name in TEXT_FIELDS else float))
+            fields.append(new_field(name, str if name in TEXT_FIELDS or texts else float))
         elif len(sources) == 1:
             fields.append(QgsField(known[0]))
         elif all(field.isNumeric() for field in known) and not texts:

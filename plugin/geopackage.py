@@ -1,4 +1,4 @@
-"""A new GeoPackage that holds a whole model."""
+"""GeoPackages that hold a model."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from ..solver.errors import OpusError
 from ..solver.files.atomic import replacing
 from ..solver.files.table import Table
-from ..solver.gis.layers import WholeModel
+from ..solver.gis.layers import FIELDS, WholeModel
 from ..solver.gis.model_tables import write_model_tables
 from ..solver.text import tr
 from . import compat
@@ -20,9 +20,18 @@ ROLES = ("pipes", "nodes", "pumps", "valves")
 
 def write_geopackage(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
     with replacing(path) as draft:
-        for role in ROLES:
+        for role in ROLES[:2]:
             _add_layer(draft, layers.tables[role], crs)
-        write_model_tables(draft, layers.model)
+        add_model(draft, layers, crs)
+
+
+def add_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
+    """Put the pumps, the valves and the model's tables into a GeoPackage, which need not exist yet."""
+    for role in ROLES[2:]:
+        table = layers.tables.get(role, Table(role, FIELDS[role], []))
+        _add_layer(path, Table(role, [name for name in table.fields if name.lower() != "fid"], table.rows), crs)
+    if layers.model is not None:
+        write_model_tables(path, layers.model)
 
 
 def _add_layer(path: Path, table: Table, crs: QgsCoordinateReferenceSystem) -> None:

@@ -1,10 +1,10 @@
-"""A design to an algorithm's output layers, styled, and with the model's tables."""
+"""A design to an algorithm's output layers, styled, and with what an imported model needs beside them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -15,94 +15,110 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..solver.errors import OpusError
+from ..solver.errors import InputError, OpusError
+from ..solver.files.atomic import same_file
+from ..solver.files.geopackage import layers_in
+from ..solver.files.table import Table
 from ..solver.gis.layers import NODE_ROLES, WholeModel
-from ..solver.gis.model_tables import ModelTables, read_model_tables, write_model_tables
-from ..solver.gis.result_fields import node_fields, pipe_fields
+from ..solver.gis.model_tables import read_model_tables, sidecar_of
+from ..solver.gis.result_fields import RESULT_FIELDS
+from ..solver.model.units import Units
 from ..solver.text import tr
 from . import compat
 from .destinations import OUTPUTS, Destination
 from .features import features_of, fields_of
+from .geopackage import add_model
 from .snapshot import MODEL_PROPERTY, Snapshot
 from .styles import STYLES
 
 
-def dress(layer: QgsVectorLayer, role: str, model: ModelTables, in_geopackage: bool = False) -> None:
-    STYLES[role](layer, model.units)
-    if role == "pipes" and not in_geopackage:
-        layer.setCustomProperty(MODEL_PROPERTY, model.to_json())
+@dataclass(frozen=True)
+class LayerWriter:
+    algorithm: QgsProcessingAlgorithm
+    snapshots: Mapping[str, Snapshot]
+    crs: QgsCoordinateReferenceSystem
+    """That of the records' geometry."""
+    units: Units
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
 
+    def write(self, destinations: Mapping[str, Destination], layers: WholeModel) -> dict[str, str]:
+        """Returns the outputs' values."""
+        home = self._home_of_model(destinations.get("pipes"), layers)
+        places = {role: self._fill(role, own, layers.tables[role]) for role, own in destinations.items()}
+        if home is not None and not self._is_input(home):
+            add_model(home, layers, self.crs)
+        for role, destination in destinations.items():
+            self._dress(role, places[role], destination, home)
+        return {OUTPUTS[role]: place for role, place in places.items()}
 
-def write_layers(
-    algorithm: QgsProcessingAlgorithm,
-    destinations: Mapping[str, Destination],
-    layers: WholeModel,
-    snapshots: Mapping[str, Snapshot],
-    crs: QgsCoordinateReferenceSystem,
-    context: QgsProcessingContext,
-    feedback: QgsProcessingFeedback,
-) -> dict[str, Any]:
-    """`crs` is that of the records' geometry. Returns the outputs' values."""
-    model, outputs = layers.model, {}
-    for role, destination in destinations.items():
-        name, table = OUTPUTS[role], layers.tables[role]
+    def _is_input(self, path: Path) -> bool:
+        return any(snapshot.file and same_file(snapshot.file, path) for snapshot in self.snapshots.values())
+
+    def _home_of_model(self, pipes: Destination | None, layers: WholeModel) -> Path | None:
+        """The GeoPackage that is to hold an imported model's tables, pumps and valves."""
+        if pipes is None or layers.model is None:
+            return None
+        if pipes.file is None:
+            return Path(QgsProcessingUtils.generateTempFilename("model.gpkg"))
+        if not pipes.is_geopackage:
+            return sidecar_of(pipes.file)
+        present, held = layers_in(pipes.file), read_model_tables(pipes.file)
+        if held is not None and held.id == layers.model.id:
+            return pipes.file
+        # Other layers may rest on the tables that are there, and so may have pumps and valves of their own.
+        others = set(present) - {(pipes.layer_name or pipes.file.stem).lower(), *OUTPUTS}
+        if (held is not None and (others or False in present.values())) or others & {"pumps", "valves"}:
+            message = '"{path}" holds another model. Write the results to a file of their own.'
+            raise InputError(tr(message, path=pipes.file))
+        return sidecar_of(pipes.file) if self._is_input(pipes.file) else pipes.file
+
+    def _sources(self, role: str) -> Sequence[Snapshot]:
         roles = NODE_ROLES if role == "nodes" else (role,)
-        sources = [snapshots[own] for own in roles if own in snapshots and snapshots[own].features]
-        fields = fields_of(table, sources, (pipe_fields if role == "pipes" else node_fields)(model.units))
-        shape, own_crs, geometries = compat.LINE_STRING if role == "pipes" else compat.POINT, crs, None
+        return [self.snapshots[own] for own in roles if own in self.snapshots and self.snapshots[own].features]
+
+    def _fill(self, role: str, destination: Destination, table: Table) -> str:
+        name, sources = OUTPUTS[role], self._sources(role)
+        fields = fields_of(table, sources, RESULT_FIELDS[role](self.units))
+        shape, crs, geometries = compat.LINE_STRING if role.endswith("pipes") else compat.POINT, self.crs, None
         if len(sources) == 1:
-            shape, own_crs = sources[0].geometry_type, sources[0].crs
+            shape, crs = sources[0].geometry_type, sources[0].crs
             geometries = {feature.id(): feature.geometry() for feature in sources[0].features}
         if destination.file is not None:
             destination.file.parent.mkdir(parents=True, exist_ok=True)
-        sink, place = algorithm.parameterAsSink({name: destination.value}, name, context, fields, shape, own_crs)
+        sink, place = self.algorithm.parameterAsSink({name: destination.value}, name, self.context, fields, shape, crs)
         if sink is None:
-            raise OpusError(algorithm.invalidSinkError({name: destination.value}, name))
+            raise OpusError(self.algorithm.invalidSinkError({name: destination.value}, name))
         written = sink.addFeatures(list(features_of(table, fields, geometries)), compat.FAST_INSERT)
         cause = sink.lastError()
         del sink  # this is what closes the file
         if not written:
             raise OpusError(tr('"{path}" cannot be written: {cause}.', path=place, cause=cause))
-        outputs[name] = place
-    for role, destination in destinations.items():
-        _finish(role, outputs[OUTPUTS[role]], destination.file, model, context, feedback)
-    return outputs
+        return place
+
+    def _dress(self, role: str, place: str, destination: Destination, home: Path | None) -> None:
+        """Style the layer, and save the style with the data."""
+        file = destination.file
+        layer = (
+            QgsVectorLayer(place, role, "ogr") if file else QgsProcessingUtils.mapLayerFromString(place, self.context)
+        )
+        if layer is None or not layer.isSpatial():
+            return
+        STYLES[role](layer, self.units)
+        if file is None:
+            layer.setCustomProperty(MODEL_PROPERTY, str(home or ""))
+        elif (
+            cause := compat.save_default_style(layer, f"opus_{role}")
+            if destination.is_geopackage
+            else _save_qml(layer, file)
+        ):
+            self.feedback.pushWarning(tr('The style of "{path}" is not saved: {cause}', path=file, cause=cause))
 
 
-def _finish(
-    role: str,
-    place: str,
-    file: Path | None,
-    model: ModelTables,
-    context: QgsProcessingContext,
-    feedback: QgsProcessingFeedback,
-) -> None:
-    """Save the style, and the model's tables, with the data."""
-    if file is None:
-        layer = QgsProcessingUtils.mapLayerFromString(place, context)
-        if layer is not None:
-            dress(layer, role, model)
-        return
-    is_geopackage = file.suffix.lower() == ".gpkg"
-    if is_geopackage and role == "pipes":
-        write_model_tables(file, model)
-    layer = QgsVectorLayer(place, role, "ogr")
-    if not layer.isSpatial():
-        return
-    dress(layer, role, model, is_geopackage)
-    if is_geopackage:
-        cause = compat.save_default_style(layer, f"opus_{role}")
-    else:
-        message, saved = layer.saveNamedStyle(str(file.with_suffix(".qml")))
-        cause = "" if saved else message
-    if cause:
-        feedback.pushWarning(tr('The style of "{path}" could not be saved: {cause}', path=file, cause=cause))
-
-
-def refuse_other_model(destination: Destination | None, model: ModelTables) -> None:
-    """A GeoPackage has one set of model tables, which its other layers may rest on."""
-    if destination is None or destination.file is None or destination.layer_name in ("", "pipes"):
-        return
-    if read_model_tables(destination.file) not in (None, model):
-        message = '"{path}" holds the tables of another model. Write the results to a file of their own.'
-        raise OpusError(tr(message, path=destination.file))
+def _save_qml(layer: QgsVectorLayer, file: Path) -> str:
+    """Returns what went wrong, if anything."""
+    qml = file.with_suffix(".qml")
+    if qml.is_file() and b"opus_" not in qml.read_bytes():
+        return tr('"{path}" is there already, with a style of your own.', path=qml.name)
+    message, saved = layer.saveNamedStyle(str(qml))
+    return "" if saved else message

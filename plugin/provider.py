@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.check import Check
+from .algorithms.compare import Compare
 from .algorithms.design import DesignLayers
 from .algorithms.design_inp import DesignInp
 from .algorithms.export_inp import ExportInp
@@ -28,5 +29,5 @@ class OpusProvider(QgsProcessingProvider):
         return QIcon(str(ROOT / "icon.svg"))
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (DesignLayers, DesignInp, Check, ImportInp, ExportInp):
+        for algorithm in (DesignLayers, DesignInp, Check, Compare, ImportInp, ExportInp):
             self.addAlgorithm(algorithm())

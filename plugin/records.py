@@ -39,7 +39,7 @@ def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformC
             values = dict(zip(names, map(plain, feature.attributes())))
             rows.append(Row(feature.id(), values, _to_shapely(drawn), _to_shapely(shape)))
         tables[role] = Table(snapshot.name, names, rows)
-    return Layers(tables, inputs.model, reading)
+    return Layers(tables, inputs.models, reading)
 
 
 def _is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:

@@ -20,13 +20,14 @@ from qgis.core import (
 )
 
 from ..solver.errors import Findings
+from ..solver.files.atomic import same_file
 from ..solver.gis.layers import FIELDS
-from ..solver.gis.model_tables import ModelTables, read_model_tables
+from ..solver.gis.model_tables import ModelTables, read_model_tables, sidecar_of
 from ..solver.text import tr
 from . import compat
 
 MODEL_PROPERTY = "opus_water/model"
-"""Where a layer that is not in a GeoPackage keeps the model's tables."""
+"""Where a temporary layer keeps the path of the GeoPackage that has its model's tables."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Snapshot:
 class Inputs:
     snapshots: Mapping[str, Snapshot]
     """By role."""
-    model: ModelTables | None
+    models: tuple[ModelTables, ...]
     notes: tuple[str, ...]
 
 
@@ -65,17 +66,40 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
                 tr("The layer of {role} cannot be opened. Check its path and its name.", role=role), str(given or "")
             )
     findings.raise_faults()
-    model = _model(snapshots["pipes"], layers["pipes"])
-    file = snapshots["pipes"].file
-    for role in ("pumps", "valves"):
-        if role not in snapshots and file is not None and model is not None and getattr(model, role):
-            layer = QgsVectorLayer(f"{file}|layername={role}", role, "ogr")
-            if layer.isValid():
+    named = algorithm.parameterAsFile(parameters, "MODEL", context) if parameters.get("MODEL") else ""
+    homes = [*map(Path, filter(None, [named])), *(home for layer in layers.values() for home in _homes(layer))]
+    models = {home: model for home in dict.fromkeys(homes) if (model := read_model_tables(home)) is not None}
+    ids = _model_ids(snapshots["pipes"])
+    for home, model in models.items():
+        for role in ("pumps", "valves"):
+            if role not in snapshots and model.id in ids and (layer := _companion(home, role, context)) is not None:
                 snapshots[role] = _snapshot(layer, layer.getFeatures(), layer)
-                findings.assume(
-                    tr('The {role} are those saved in "{file}", with the pipes.', role=role, file=file.name)
-                )
-    return Inputs(snapshots, model, tuple(findings.assumptions))
+                if snapshots[role].features:
+                    findings.assume(tr('The {role} are those of "{file}".', role=role, file=home.name))
+    return Inputs(snapshots, tuple(models.values()), tuple(findings.assumptions))
+
+
+def _homes(layer: QgsVectorLayer | None) -> list[Path]:
+    """The GeoPackages in which this layer's model may be."""
+    if layer is None:
+        return []
+    file, carried = file_of(layer)[0], layer.customProperty(MODEL_PROPERTY)
+    return [*([Path(carried)] if carried else []), *([file, sidecar_of(file)] if file else [])]
+
+
+def _model_ids(pipes: Snapshot) -> set[str]:
+    index = pipes.fields.lookupField("model_id")
+    return {str(feature[index]) for feature in pipes.features} if index >= 0 else set()
+
+
+def _companion(home: Path, role: str, context: QgsProcessingContext) -> QgsVectorLayer | None:
+    """The project's own copy, if it has one, for that may have edits that are not saved."""
+    for layer in context.project().mapLayers().values() if context.project() is not None else ():
+        file, name = file_of(layer)
+        if name == role and file is not None and same_file(file, home) and not layer.subsetString():
+            return layer
+    layer = QgsVectorLayer(f"{home}|layername={role}", role, "ogr")
+    return layer if layer.isValid() else None
 
 
 def _snapshot(source: Any, features: Any, layer: QgsVectorLayer | None) -> Snapshot:
@@ -91,17 +115,3 @@ def _snapshot(source: Any, features: Any, layer: QgsVectorLayer | None) -> Snaps
 def file_of(layer: QgsVectorLayer) -> tuple[Path | None, str]:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return Path(parts["path"]) if parts.get("path") else None, parts.get("layerName") or ""
-
-
-def _model(pipes: Snapshot, layer: QgsVectorLayer | None) -> ModelTables | None:
-    in_file = read_model_tables(pipes.file) if pipes.file is not None else None
-    carried = layer.customProperty(MODEL_PROPERTY) if layer is not None else None
-    if not carried and pipes.file is not None and pipes.file.with_suffix(".qml").is_file():
-        carried = _in_style_file(pipes.file)
-    return in_file or (ModelTables.from_json(carried, pipes.name) if carried else None)
-
-
-def _in_style_file(file: Path) -> str | None:
-    """Processing opens a file without the style that lies beside it."""
-    styled = QgsVectorLayer(str(file), "", "ogr")
-    return styled.customProperty(MODEL_PROPERTY)

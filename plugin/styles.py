@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..solver.gis.result_fields import ResultField, node_fields, pipe_fields
+from ..solver.gis.result_fields import RESULT_FIELDS, ResultField, node_fields, pipe_fields
 from ..solver.model.units import Units
 from ..solver.text import tr
 from . import compat
@@ -78,6 +78,24 @@ def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
     pressure = f"""format_number("opus_press", 1) || ' {unit}'"""
     failure = f"""coalesce({pressure}, '{tr("no supply")}')"""
     _set_labels(layer, [_label(pressure, passes), _label(failure, '"opus_ok" = 0', failure=True)])
+
+
+def style_working_pipes(layer: QgsVectorLayer, units: Units) -> None:
+    _set_aliases(layer, RESULT_FIELDS["working_pipes"](units))
+    root = QgsRuleBasedRenderer.Rule(None)
+    _add_rule(root, _line(_SOURCE, 0.9), '"opus_tree" = 1', tr("In the tree"))
+    _add_rule(root, _line(_GREY, 0.3, "dash"), "ELSE", tr("Closes a loop"))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    _set_labels(layer, [_label('round("opus_dcont", 1)', '"opus_dcont" > 0', along_line=True)])
+
+
+def style_working_nodes(layer: QgsVectorLayer, units: Units) -> None:
+    _set_aliases(layer, RESULT_FIELDS["working_nodes"](units))
+    root = QgsRuleBasedRenderer.Rule(None)
+    _add_rule(root, _marker("triangle", _TIGHT, 3.2, angle=180), '"opus_sump" = 1', tr("Sump"))
+    _add_rule(root, _marker("circle", "#ffffff", 1.5), "ELSE", tr("Other node"))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+    _set_labels(layer, [_label('format_number("opus_htarg", 1)', '"opus_htarg" IS NOT NULL')])
 
 
 def _set_aliases(layer: QgsVectorLayer, fields: Sequence[ResultField]) -> None:
@@ -140,4 +158,11 @@ def _set_labels(layer: QgsVectorLayer, rules: Sequence[QgsRuleBasedLabeling.Rule
     layer.setLabelsEnabled(True)
 
 
-STYLES = {"pipes": style_pipes, "nodes": style_nodes, "sources": style_nodes, "tanks": style_nodes}
+STYLES = {
+    "pipes": style_pipes,
+    "nodes": style_nodes,
+    "sources": style_nodes,
+    "tanks": style_nodes,
+    "working_pipes": style_working_pipes,
+    "working_nodes": style_working_nodes,
+}

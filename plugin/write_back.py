@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from qgis.core import QgsFeature, QgsFields, QgsMapLayerStyle, QgsVectorLayer
@@ -38,7 +38,9 @@ def _content(feature: QgsFeature) -> tuple[list[Any], bytes]:
 def can_write(layer: QgsVectorLayer, role: str, units: Units) -> bool:
     capabilities, fields = layer.dataProvider().capabilities(), layer.fields()
     present = {field: fields.lookupField(field.name) for field in _fields(role, units)}
-    may_add = capabilities & compat.ADD_FIELDS or min(present.values()) >= 0
+    has_all = min(present.values()) >= 0
+    has_new_features = layer.isEditable() and bool(layer.editBuffer().addedFeatures())
+    may_add = has_all or (capabilities & compat.ADD_FIELDS and not (has_new_features and compat.LOSES_NEW_VALUES))
     fits = all(_fits(fields, index, field) for field, index in present.items() if index >= 0)
     return bool(not layer.readOnly() and capabilities & compat.CHANGE_VALUES and may_add and fits)
 
@@ -54,7 +56,9 @@ def _fields(role: str, units: Units) -> tuple[ResultField, ...]:
     return pipe_fields(units) if role == "pipes" else node_fields(units)
 
 
-def write_back(layers: Mapping[str, QgsVectorLayer], results: Results, units: Units) -> None:
+def write_back(
+    layers: Mapping[str, QgsVectorLayer], results: Results, units: Units, warn: Callable[[str], None]
+) -> None:
     """Leaves the layers in edit mode, for the user to save or undo. If one refuses, none is changed."""
     opened, begun = [], []
     try:
@@ -73,7 +77,7 @@ def write_back(layers: Mapping[str, QgsVectorLayer], results: Results, units: Un
         raise
     steps: list[_Step] = []
     for role, layer in layers.items():
-        steps.append(_Step(layer, role, units, steps))
+        steps.append(_Step(layer, role, units, steps, warn))
         layer.undoStack().push(steps[-1])
         layer.endEditCommand()
 
@@ -98,9 +102,11 @@ class _Step(compat.QUndoCommand):
     Each layer has an undo stack of its own, and sizes must never stand beside another design's pressures.
     """
 
-    def __init__(self, layer: QgsVectorLayer, role: str, units: Units, steps: list[_Step]) -> None:
+    def __init__(
+        self, layer: QgsVectorLayer, role: str, units: Units, steps: list[_Step], warn: Callable[[str], None]
+    ) -> None:
         super().__init__()
-        self._layer, self._role, self._units, self._steps = layer, role, units, steps
+        self._layer, self._role, self._units, self._steps, self._warn = layer, role, units, steps, warn
         self._place = layer.undoStack().index()
         self._is_done = False
         self._style_name, self._style = layer.styleManager().currentStyle(), QgsMapLayerStyle()
@@ -128,8 +134,11 @@ class _Step(compat.QUndoCommand):
 
     def follow(self, is_done: bool) -> None:
         """Unless the edit has been saved in this layer, or later edits lie on top of it."""
-        if sip.isdeleted(self) or sip.isdeleted(self._layer) or self._is_done == is_done:
+        if sip.isdeleted(self._layer) or self._is_done == is_done:
             return
         stack = self._layer.undoStack()
-        if stack.index() == self._place + self._is_done:
+        if not sip.isdeleted(self) and stack.index() == self._place + self._is_done:
             (stack.redo if is_done else stack.undo)()
+        else:
+            message = '"{layer}" has been edited or saved since, so it now holds ANOTHER design\'s results. Run again.'
+            self._warn(tr(message, layer=self._layer.name()))

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Union
 
 from . import pipeline
 from .errors import InputError, NoDesignError, OpusError
-from .files.atomic import same_file, write_bytes
+from .files.atomic import refuse_unwritable, same_file, write_bytes
 from .files.design_csv import design_csv
+from .files.geopackage import refuse_replacing
 from .files.inp_read import parse_inp
 from .gis.layers import FIELDS, Layers, Reading, WholeModel
 from .gis.model_tables import read_model_tables
@@ -22,6 +23,7 @@ from .model.design import Design
 from .model.units import Formula, Units
 from .search.budget import Progress, Watcher
 from .search.methods import DEFAULT_METHOD, DEFAULT_SEED, Settings
+from .search.options import Options
 from .text import tr
 
 if TYPE_CHECKING:
@@ -35,6 +37,7 @@ __all__ = [
     "InputError",
     "Item",
     "NoDesignError",
+    "Options",
     "OpusError",
     "Progress",
     "Reading",
@@ -60,27 +63,30 @@ class Result(Design):
     crs: Any = field(default=None, repr=False)
     inputs: tuple[Path, ...] = field(default=(), repr=False)
 
-    def to_frames(self) -> dict[str, Any]:
-        """GeoDataFrames by role. The pipes and the nodes have the `opus_*` fields."""
+    def to_frames(self, working: bool = False) -> dict[str, Any]:
+        """GeoDataFrames by role, with the `opus_*` fields. `working` adds `working_pipes` and `working_nodes`."""
         from .files.frames import frame_of
 
-        return {role: frame_of(table, self.crs) for role, table in self._layers().tables.items()}
+        return {role: frame_of(table, self.crs) for role, table in self._layers(working).tables.items()}
 
-    def save(self, path: File) -> None:
-        """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all."""
+    def save(self, path: File, working: bool = False) -> None:
+        """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all. A `.gpkg` can take OPUS's `working` too."""
         path = Path(path)
         vet_output(path, self.inputs)
         if path.suffix.lower() == ".gpkg":
             from .files.frames import write_geopackage
 
-            write_geopackage(path, self._layers(), self.crs)
+            write_geopackage(path, self._layers(working), self.crs)
         else:
             write_bytes(path, self.inp if path.suffix.lower() == ".inp" else design_csv(self))
 
-    def _layers(self) -> WholeModel:
+    def _layers(self, working: bool) -> WholeModel:
         from .gis.result_layers import result_layers
+        from .gis.working_layers import working_tables
 
-        return result_layers(self, self.converted)
+        layers = result_layers(self, self.converted)
+        more = working_tables(self, self.converted, layers.tables) if working else {}
+        return WholeModel({**layers.tables, **more}, layers.model)
 
 
 def design(
@@ -96,11 +102,12 @@ def design(
     seed: int = DEFAULT_SEED,
     evaluations: int | None = None,
     seconds: float | None = None,
+    options: Options | None = None,
     reading: Reading | None = None,
     watcher: Watcher | None = None,
 ) -> Result:
     """The cheapest design found that meets the limits. Raises `InputError` or `NoDesignError`."""
-    settings = Settings(method, seed, evaluations, seconds)
+    settings = Settings(method, seed, evaluations, seconds, options or Options())
     criteria = _criteria(catalogue, min_pressure, max_velocity, node_limits, pipe_actions, load_cases)
     source, crs = _source(network, reading)
     job = load(source, criteria, designing=True)
@@ -130,6 +137,9 @@ def vet_output(path: Path, inputs: tuple[Path, ...]) -> None:
         raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=", ".join(OUTPUT_SUFFIXES)))
     if any(same_file(path, given) for given in inputs):
         raise InputError(tr('"{path}" is an input, and is never overwritten. Choose another name.', path=path))
+    refuse_unwritable(path)
+    if path.suffix.lower() == ".gpkg":
+        refuse_replacing(path)
 
 
 def _criteria(
@@ -153,7 +163,7 @@ def _source(network: NetworkInput, reading: Reading | None) -> tuple[Source, Any
         if not {"pipes", "nodes"} <= set(network) <= set(FIELDS):
             raise InputError(tr("Give pipes and nodes, and no roles but {roles}.", roles=", ".join(FIELDS)))
         tables, crs = tables_of(network)
-        return Layers(tables, model, reading or Reading()), crs
+        return Layers(tables, [model] if model else [], reading or Reading()), crs
     if reading not in (None, Reading()):
         raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
     if isinstance(network, (str, os.PathLike)):

@@ -14,14 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from . import api
-from .errors import NoDesignError, OpusError
+from .errors import InputError, NoDesignError, OpusError
 from .gis.layers import DEFAULT_TOLERANCE, Reading, parse_fields
 from .model.design import Design
 from .model.units import FLOW_UNITS, Formula, Units
 from .report.summary import describe, figures, warnings_of
 from .search.budget import Watcher
 from .search.methods import DEFAULT_METHOD, DEFAULT_SEED
-from .search.options import METHODS
+from .search.options import METHODS, OPTIONS, Options
 from .text import tr
 
 MET, NOT_MET, BAD_INPUT = 0, 1, 2
@@ -49,9 +49,12 @@ def _design(options: argparse.Namespace) -> Design:
     inputs = [value for name, value in vars(options).items() if isinstance(value, Path) and name != "out"]
     api.vet_output(options.out, tuple(inputs))
     settings = {name: getattr(options, name) for name in ("method", "seed", "evaluations", "seconds")}
+    settings["options"] = Options(**{name: getattr(options, name) for name in OPTIONS})
+    if options.working and options.out.suffix.lower() != ".gpkg":
+        raise InputError(tr("OPUS's working is given as layers, so --out must be a .gpkg."))
     with _stopped_by_interrupt() as watcher:
         result = api.design(options.network, **_shared(options), **settings, watcher=watcher)
-    result.save(options.out)
+    result.save(options.out, options.working and bool(result.run and result.run.working))
     return result
 
 
@@ -101,6 +104,8 @@ def _parser() -> argparse.ArgumentParser:
     design.add_argument("--seed", type=int, default=DEFAULT_SEED, metavar="N", help="default: %(default)s")
     design.add_argument("--evaluations", type=int, metavar="N", help="the most hydraulic solves")
     design.add_argument("--seconds", type=float, metavar="S", help="a time limit")
+    design.add_argument("--working", action="store_true", help="add OPUS's working to a .gpkg, as layers")
+    _add_options(design)
     design.set_defaults(present_sizes=False)
     check.add_argument("--present-sizes", action="store_true", help="of layers, check diameter and not opus_diam")
     return parser
@@ -116,6 +121,19 @@ def _add_criteria(command: argparse.ArgumentParser, required: bool) -> None:
     add("--pipe-actions", type=Path, metavar="CSV", help="id, action (size, keep or optional)")
     add("--load-cases", type=Path, metavar="CSV", help="case, node, demand_lps, min_pressure_m")
     add("--json", action="store_true", help="print one JSON object, and nothing else")
+
+
+def _add_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("options of the methods").add_argument
+    for name, option in OPTIONS.items():
+        values: dict[str, Any] = (
+            {"choices": option.choices} if option.choices else {"type": option.kind, "metavar": "N"}
+        )
+        add(
+            "--" + name.replace("_", "-"),
+            help=f"{option.meaning}: {', '.join(option.methods)}".replace("%", "%%"),
+            **values,
+        )
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:

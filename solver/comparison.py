@@ -12,7 +12,7 @@ from .model.problem import Problem
 from .pipeline import solve
 from .search.budget import Progress, Watcher
 from .search.methods import Settings
-from .search.options import OPTIONS
+from .search.options import OPTIONS, Options
 from .text import tr
 
 _MOST_SEEDS = 1000
@@ -36,15 +36,21 @@ class Outcome:
 
 
 def compare(
-    problem: Problem, methods: Sequence[str], seeds: Sequence[int], settings: Settings, watcher: Watcher | None = None
+    problem: Problem,
+    methods: Sequence[str],
+    seeds: Sequence[int],
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    options: Options | None = None,
+    watcher: Watcher | None = None,
 ) -> list[Outcome]:
     """OPUS alone, then each method with each seed and the same budget. Cancelling keeps the runs that were whole."""
     watcher, searches = watcher or Watcher(), [method for method in dict.fromkeys(methods) if method != "opus"]
-    options = settings.options
+    options = options or Options()
     if unused := [name for name in options.given if not {"opus", *searches} & set(OPTIONS[name].methods)]:
         raise InputError(tr("None of these methods has the option {names}. Leave it out.", names=", ".join(unused)))
     runs = [Settings("opus", options=options.of("opus"))]
-    runs += [replace(settings, method=m, seed=seed, options=options.of(m)) for m in searches for seed in seeds]
+    runs += [Settings(m, seed, evaluations, seconds, options.of(m)) for m in searches for seed in seeds]
     outcomes: list[Outcome] = []
     for number, run in enumerate(runs):
         try:

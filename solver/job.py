@@ -73,7 +73,7 @@ def load(source: Source, criteria: Criteria, designing: bool) -> Job:
     cases: tuple[LoadCase, ...] = (LoadCase(),)
     if criteria.pipe_actions:
         with findings.collecting():
-            rules = {**rules, **read_pipe_actions(criteria.pipe_actions, pipes, findings)}
+            rules = read_pipe_actions(criteria.pipe_actions, pipes, rules, findings)
     if criteria.load_cases:
         with findings.collecting():
             cases = read_load_cases(criteria.load_cases, junctions, findings)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
 from ..plugin.algorithms.solving import Solving
 from ..plugin.destinations import OUTPUTS, Destination
-from ..plugin.outputs import write_layers
+from ..plugin.outputs import LayerWriter
 from ..plugin.write_back import can_write, has_changed, write_back
 from ..solver.errors import OpusError
 from ..solver.gis.convert import Converted
@@ -19,9 +19,17 @@ from ..solver.text import tr
 
 
 def deliver(
-    algorithm: Solving, design: Design, converted: Converted, layer_ids: Mapping[str, str], project: QgsProject
+    algorithm: Solving,
+    design: Design,
+    converted: Converted,
+    layer_ids: Mapping[str, str],
+    project: QgsProject,
+    warn: Callable[[str], None],
 ) -> str:
-    """`layer_ids` are by role. Returns why the results went to new layers, or "" if they did not."""
+    """`layer_ids` are by role. Returns why the results went to new layers, or "" if they did not.
+
+    `warn` is called if, later, an undo cannot take all the layers along.
+    """
     units, results = design.problem.network.units, results_by_feature(design, converted)
     layers = {role: project.mapLayer(layer_id) for role, layer_id in layer_ids.items()}
     reason = ""
@@ -32,10 +40,12 @@ def deliver(
         elif has_changed(layer, snapshot):
             reason = tr('"{layer}" was changed during the run; the design is of it as it was.', layer=snapshot.name)
         elif results.get(role) and not can_write(layer, role, units):
-            reason = reason or tr('"{layer}" is read-only, or cannot hold the opus_* fields.', layer=snapshot.name)
+            reason = reason or tr(
+                '"{layer}" is read-only, or cannot take the opus_* fields as it is now.', layer=snapshot.name
+            )
     if not reason:
         try:
-            write_back({role: layer for role, layer in layers.items() if results.get(role)}, results, units)
+            write_back({role: layer for role, layer in layers.items() if results.get(role)}, results, units, warn)
         except OpusError as error:
             reason = str(error)
     if reason:
@@ -52,7 +62,9 @@ def _add_new_layers(algorithm: Solving, design: Design, converted: Converted, pr
     names = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
     destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}
     layers, crs = result_layers(design, converted), snapshots["pipes"].crs
-    outputs = write_layers(algorithm, destinations, layers, snapshots, crs, context, QgsProcessingFeedback())
+    outputs = LayerWriter(
+        algorithm, snapshots, crs, design.problem.network.units, context, QgsProcessingFeedback()
+    ).write(destinations, layers)
     for role in names:
         layer = context.takeResultLayer(outputs[OUTPUTS[role]])
         project.addMapLayer(layer, False)

@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
 from ..plugin import compat
 from ..plugin.provider import NAME
 from ..solver.gis.layers import FIELDS, NODE_ROLES
+from ..solver.search.options import OPTIONS
 from ..solver.text import tr
 
 SCOPE = "opus_water"
@@ -29,11 +30,11 @@ SCOPE = "opus_water"
 
 _MAIN = ("PIPES", "NODES", "CATALOGUE", "MIN_PRESSURE", "MAX_VELOCITY")
 _TABLES = ("LOAD_CASES", "NODE_LIMITS", "PIPE_ACTIONS")
-_READING = ("UNITS", "HEADLOSS", "ROUGHNESS", "TOLERANCE", "FIELDS")
+_READING = ("UNITS", "HEADLOSS", "ROUGHNESS", "TOLERANCE", "FIELDS", "MODEL")
 
 
 class DesignDialog(QDialog):
-    """A row for each input of `opus:design`, made from the algorithm's own definitions."""
+    """A row for each input of `opus:design`, made from its own definitions, less the methods' options."""
 
     def __init__(self, project: QgsProject, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -44,7 +45,7 @@ class DesignDialog(QDialog):
         self.editors: dict[str, Any] = {}
         tabs, forms = QTabWidget(), {}
         for definition in self._algorithm.parameterDefinitions():
-            if not definition.isDestination():
+            if not definition.isDestination() and definition.name().lower() not in OPTIONS:
                 editor = self.editors[definition.name()] = self._editor(definition)
                 editor.setToolTip(definition.help())
                 page = _page_of(definition.name())

@@ -73,7 +73,7 @@ class Runner(QObject):
         from .delivery import deliver
 
         layer_ids = {role: task.parameters[role.upper()] for role in FIELDS if role.upper() in task.parameters}
-        reason = deliver(task.algorithm, design, job.converted, layer_ids, self._project)
+        reason = deliver(task.algorithm, design, job.converted, layer_ids, self._project, self._warn)
         warnings = [tr("{reason} The results are in new layers.", reason=reason)] * bool(reason) + warnings_of(design)
         lines = describe(design)
         brief = [" · ".join(lines[:3]), *warnings[:1]]
@@ -87,6 +87,9 @@ class Runner(QObject):
         more = "<br>".join(map(html.escape, details))
         self._bar.pushMessage(NAME, "<br>".join(map(html.escape, brief)), more, level, 0)
         self._outcome = self._bar.currentItem()
+
+    def _warn(self, message: str) -> None:
+        self._tell([message], [message], Qgis.MessageLevel.Critical)
 
     def _dismiss(self, item: Any) -> None:
         if item is not None and not sip.isdeleted(item):

@@ -19,14 +19,15 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def __init__(self) -> None:
         super().__init__()
-        self.inputs = Inputs({}, None, ())
+        self.inputs = Inputs({}, (), ())
         self.error: OpusError | None = None
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
-        if self.parameterDefinition("PIPES") is not None:
+        pipes = self.parameterDefinition("PIPES")
+        if pipes is not None and (parameters.get("PIPES") or self.parameterDefinition("INP") is None):
             try:
                 self.inputs = take_inputs(self, parameters, context)
             except OpusError as error:

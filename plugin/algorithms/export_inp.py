@@ -10,9 +10,10 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 from ...solver.errors import Findings
 from ...solver.files.atomic import write_bytes
 from ...solver.text import listing, tr
-from ..destinations import Destination, refuse_overwriting
+from ..destinations import vet_outputs
 from .base import Algorithm, Parameters, log
-from .parameters import Given, add, add_layers
+from .given import Given
+from .parameters import add, add_layers
 
 
 class ExportInp(Algorithm):
@@ -41,13 +42,11 @@ class ExportInp(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         from ...solver.gis.convert import convert
-        from ..records import layers_of
 
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
-        refuse_overwriting([Destination(path, path)], [], list(self.inputs.snapshots.values()))
+        vet_outputs([path], [], list(self.inputs.snapshots.values()))
         findings = Findings()
-        reading = Given(self, parameters, context).reading()
-        converted = convert(layers_of(self.inputs, reading, context.transformContext()), findings)
+        converted = convert(Given(self, parameters, context).layers(), findings)
         if unsized := [link.id for link in converted.links if link.role == "pipes" and link.diameter is None]:
             message = "These pipes have no diameter, and are written with 0.1 mm. Size them before you simulate: {ids}."
             findings.warn(tr(message, ids=listing(unsized)))

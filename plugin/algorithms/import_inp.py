@@ -14,10 +14,12 @@ from qgis.core import (
 )
 
 from ...solver.errors import Findings, InputError
+from ...solver.files.geopackage import refuse_replacing
 from ...solver.text import tr
-from ..destinations import Destination, refuse_overwriting
+from ..destinations import vet_outputs
 from .base import Algorithm, Parameters, log
-from .parameters import Given, add, add_inp
+from .given import Given
+from .parameters import add, add_inp
 
 
 class ImportInp(Algorithm):
@@ -60,17 +62,20 @@ class ImportInp(Algorithm):
         from ..geopackage import ROLES, write_geopackage
 
         inp, path = (
-            Given(self, parameters, context).inp(),
+            Given(self, parameters, context).file("INP") or Path(),
             Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)),
         )
         if path.suffix.lower() != ".gpkg":
             raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=".gpkg"))
-        refuse_overwriting([Destination(path, path)], [inp], [])
+        vet_outputs([path], [inp], [])
+        refuse_replacing(path, ours=ROLES)
         findings = Findings()
-        layers = import_network(read_inp(inp), findings)
+        network = read_inp(inp)
+        layers = import_network(network, findings)
         write_geopackage(path, layers, self.parameterAsCrs(parameters, "CRS", context))
-        model = layers.model
-        units = tr("The model is in {units}, with {formula}.", units=model.units.flow_name, formula=model.formula.label)
+        units = tr(
+            "The model is in {units}, with {formula}.", units=network.units.flow_name, formula=network.formula.label
+        )
         log(feedback, [units], findings.warnings)
 
         outputs = {"OUTPUT": str(path)}

@@ -1,12 +1,8 @@
-"""The parameters that algorithms share, each group with the function that reads it."""
+"""The parameters that algorithms share."""
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
 from qgis.core import (
-    QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -16,19 +12,15 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...solver.errors import InputError
-from ...solver.gis.layers import DEFAULT_TOLERANCE, NODE_ROLES, Reading, parse_fields
-from ...solver.model.units import FLOW_UNITS, Formula, Units
-from ...solver.search.methods import DEFAULT_METHOD, DEFAULT_SEED, Settings
-from ...solver.search.options import METHODS
+from ...solver.gis.layers import DEFAULT_TOLERANCE, NODE_ROLES
+from ...solver.model.units import FLOW_UNITS, Formula
+from ...solver.search.methods import DEFAULT_METHOD, DEFAULT_SEED
+from ...solver.search.options import METHODS, OPTIONS
 from ...solver.text import tr
 from .. import compat
-from .base import Algorithm, Parameters
+from .base import Algorithm
 
-if TYPE_CHECKING:
-    from ...solver.job import Criteria
-
-_AUTOMATIC = "auto"
+AUTOMATIC = "auto"
 
 
 def add(
@@ -48,11 +40,16 @@ def _table(name: str, label: str, optional: bool = True) -> QgsProcessingParamet
     return QgsProcessingParameterFile(name, label, optional=optional, fileFilter=tr("Tables (*.csv *.txt *.tsv)"))
 
 
-def add_inp(algorithm: Algorithm) -> None:
-    add(algorithm, QgsProcessingParameterFile("INP", tr("EPANET file"), fileFilter=tr("EPANET files (*.inp *.INP)")))
+def add_inp(algorithm: Algorithm, optional: bool = False) -> None:
+    add(
+        algorithm,
+        QgsProcessingParameterFile(
+            "INP", tr("EPANET file"), optional=optional, fileFilter=tr("EPANET files (*.inp *.INP)")
+        ),
+    )
 
 
-def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False) -> None:
+def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optional: bool = False) -> None:
     labels = {
         "pipes": (tr("Pipes"), tr("Lines. Every field is optional, the diameter too.")),
         "nodes": (tr("Nodes"), tr("Points with an elevation and a demand; a source has a head.")),
@@ -62,19 +59,19 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False) -> None
         "valves": (tr("Valves"), tr("Lines. By default, those of the pipes' imported GeoPackage.")),
     }
     for role, (label, hint) in labels.items():
-        kinds, optional = (
-            [compat.POINT_SOURCE if role in NODE_ROLES else compat.LINE_SOURCE],
-            role not in ("pipes", "nodes"),
-        )
-        add(algorithm, QgsProcessingParameterFeatureSource(role.upper(), label, kinds, optional=optional), hint)
-    formulas = [_AUTOMATIC, *(formula.value for formula in Formula)]
+        kinds = [compat.POINT_SOURCE if role in NODE_ROLES else compat.LINE_SOURCE]
+        may_lack = optional or role not in ("pipes", "nodes")
+        add(algorithm, QgsProcessingParameterFeatureSource(role.upper(), label, kinds, optional=may_lack), hint)
+    model = QgsProcessingParameterFile("MODEL", tr("GeoPackage of the imported model"), optional=True, extension="gpkg")
+    add(algorithm, model, tr("Only for imported layers that have all been taken out of it."), advanced=True)
+    formulas = [AUTOMATIC, *(formula.value for formula in Formula)]
     for parameter, hint in (
         (
-            _choice("UNITS", tr("Unit of the demands"), [_AUTOMATIC, *FLOW_UNITS], _AUTOMATIC),
+            _choice("UNITS", tr("Unit of the demands"), [AUTOMATIC, *FLOW_UNITS], AUTOMATIC),
             tr("CFS, GPM, MGD, IMGD and AFD bring feet, inches and psi. auto: the imported model's, or else LPS."),
         ),
         (
-            _choice("HEADLOSS", tr("Head-loss formula"), formulas, _AUTOMATIC),
+            _choice("HEADLOSS", tr("Head-loss formula"), formulas, AUTOMATIC),
             tr("Hazen-Williams, Darcy-Weisbach or Chezy-Manning. auto: the imported model's, or else H-W."),
         ),
         (
@@ -112,80 +109,26 @@ def add_criteria(algorithm: Algorithm, required: bool) -> None:
 
 
 def add_settings(algorithm: Algorithm) -> None:
+    method = _choice("METHOD", tr("Method"), list(METHODS), DEFAULT_METHOD)
+    add(algorithm, method, tr("opus stops before the search."), advanced=True)
+    seed = QgsProcessingParameterNumber("SEED", tr("Seed"), compat.INTEGER, DEFAULT_SEED, minValue=0)
+    add(algorithm, seed, tr("The same seed gives the same design."), advanced=True)
+    add_budget(algorithm, advanced=True)
+    add_options(algorithm)
+
+
+def add_budget(algorithm: Algorithm, advanced: bool) -> None:
     number = QgsProcessingParameterNumber
-    for parameter, hint in (
-        (_choice("METHOD", tr("Method"), list(METHODS), DEFAULT_METHOD), tr("opus stops before the search.")),
-        (
-            number("SEED", tr("Seed"), compat.INTEGER, DEFAULT_SEED, minValue=0),
-            tr("The same seed gives the same design."),
-        ),
-        (number("EVALUATIONS", tr("Most hydraulic solves"), compat.INTEGER, optional=True, minValue=1), ""),
-        (number("SECONDS", tr("Time limit (s)"), compat.DOUBLE, optional=True, minValue=0), ""),
-    ):
-        add(algorithm, parameter, hint, advanced=True)
+    add(algorithm, number("EVALUATIONS", tr("Most hydraulic solves"), compat.INTEGER, optional=True), "", advanced)
+    add(algorithm, number("SECONDS", tr("Time limit (s)"), compat.DOUBLE, optional=True), "", advanced)
 
 
-class Given:
-    """The values of an algorithm's parameters, as the solver takes them."""
-
-    def __init__(self, algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> None:
-        self._algorithm, self._parameters, self._context = algorithm, parameters, context
-
-    def _get(self, kind: str, name: str) -> Any:
-        """None where the parameter is not set and has no default."""
-        definition = self._algorithm.parameterDefinition(name)
-        value = compat.plain(self._parameters.get(name))
-        if definition is None or (value in (None, "") and compat.plain(definition.defaultValue()) is None):
-            return None
-        return getattr(self._algorithm, f"parameterAs{kind}")(self._parameters, name, self._context)
-
-    def file(self, name: str) -> Path | None:
-        path = self._get("File", name)
-        return Path(path) if path else None
-
-    def output_file(self, name: str) -> Path | None:
-        path = self._get("FileOutput", name)
-        return Path(path) if path else None
-
-    def inp(self) -> Path:
-        return self.file("INP") or Path()
-
-    def _option(self, name: str) -> str:
-        # Processing would quietly take the default in place of a name that it does not know.
-        value, options = self._get("String", name), self._algorithm.parameterDefinition(name).options()
-        if value not in options:
-            raise InputError(
-                tr('{name} cannot be "{value}". Choose from {names}.', name=name, value=value, names=", ".join(options))
-            )
-        return value
-
-    def reading(self) -> Reading:
-        units, formula = self._option("UNITS"), self._option("HEADLOSS")
-        return Reading(
-            units=None if units == _AUTOMATIC else Units(units),
-            formula=None if formula == _AUTOMATIC else Formula(formula),
-            roughness=self._get("Double", "ROUGHNESS"),
-            tolerance=self._get("Double", "TOLERANCE"),
-            fields=parse_fields(self._get("String", "FIELDS") or ""),
-            designed_sizes=bool(self._get("Boolean", "DESIGNED_SIZES")),
-        )
-
-    def criteria(self) -> Criteria:
-        from ...solver.job import Criteria
-
-        return Criteria(
-            catalogue=self.file("CATALOGUE"),
-            min_pressure=self._get("String", "MIN_PRESSURE"),
-            max_velocity=self._get("String", "MAX_VELOCITY"),
-            node_limits=self.file("NODE_LIMITS"),
-            pipe_actions=self.file("PIPE_ACTIONS"),
-            load_cases=self.file("LOAD_CASES"),
-        )
-
-    def settings(self) -> Settings:
-        return Settings(
-            self._option("METHOD"),
-            self._get("Int", "SEED"),
-            self._get("Int", "EVALUATIONS"),
-            self._get("Double", "SECONDS"),
-        )
+def add_options(algorithm: Algorithm) -> None:
+    """Their ranges are left to the solver, whose message says what they are."""
+    for name, option in OPTIONS.items():
+        if option.choices:
+            parameter = _choice(name.upper(), tr(option.meaning), [AUTOMATIC, *option.choices], AUTOMATIC)
+        else:
+            kind = compat.INTEGER if option.kind is int else compat.DOUBLE
+            parameter = QgsProcessingParameterNumber(name.upper(), tr(option.meaning), kind, optional=True)
+        add(algorithm, parameter, tr("For {methods}.", methods=", ".join(option.methods)), advanced=True)

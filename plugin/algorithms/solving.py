@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -16,13 +17,13 @@ from qgis.core import (
 from ...solver.files.atomic import write_bytes
 from ...solver.text import tr
 from .. import compat
-from ..destinations import Destination, destinations_of, refuse_overwriting
+from ..destinations import OUTPUTS, Destination, destinations_of, vet_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
-from .parameters import Given
+from .given import Given
 
 if TYPE_CHECKING:
-    from ...solver.job import Job, Source
+    from ...solver.job import Job
     from ...solver.model.design import Design
 
 
@@ -35,12 +36,13 @@ class Solving(Algorithm):
         self.design: Design | None = None
 
     def add_outputs(self) -> None:
-        self.addParameter(
-            QgsProcessingParameterFeatureSink("OUTPUT_PIPES", tr("Sized pipes"), compat.LINE_SOURCE, optional=True)
-        )
-        self.addParameter(
-            QgsProcessingParameterFeatureSink("OUTPUT_NODES", tr("Node pressures"), compat.POINT_SOURCE, optional=True)
-        )
+        labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
+        if self.designing:
+            labels["working_pipes"] = tr("OPUS's tree, design flows and continuous diameters")
+            labels["working_nodes"] = tr("OPUS's sumps and target heads")
+        for role, label in labels.items():
+            kind, usual = compat.LINE_SOURCE if role.endswith("pipes") else compat.POINT_SOURCE, "working" not in role
+            self.addParameter(QgsProcessingParameterFeatureSink(OUTPUTS[role], label, kind, None, True, usual))
         self.addParameter(
             QgsProcessingParameterFileDestination(
                 "OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)"), optional=True, createByDefault=False
@@ -63,10 +65,9 @@ class Solving(Algorithm):
         criteria, inp = given.criteria(), given.output_file("OUTPUT_INP")
         settings = given.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
-        files = [*criteria.files, *filter(None, [given.file("INP")])]
-        refuse_overwriting([*destinations.values(), Destination(inp, inp)], files, list(self.inputs.snapshots.values()))
+        vet_outputs([*destinations.values(), inp], given.input_files(), list(self.inputs.snapshots.values()))
 
-        self.job = load(self._source(given, context), criteria, self.designing)
+        self.job = load(given.source(), criteria, self.designing)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
         design = pipeline.solve(problem, settings, watcher_for(feedback)) if settings else pipeline.check(problem)
@@ -86,13 +87,6 @@ class Solving(Algorithm):
             "EVALUATIONS_USED": design.run.evaluations if design.run else len(design.cases),
         }
 
-    def _source(self, given: Given, context: QgsProcessingContext) -> Source:
-        from ..records import layers_of
-
-        if not self.inputs.snapshots:
-            return given.inp()
-        return layers_of(self.inputs, given.reading(), context.transformContext())
-
     def _write_layers(
         self,
         design: Design,
@@ -105,9 +99,15 @@ class Solving(Algorithm):
         if not destinations:
             return {}
         from ...solver.gis.result_layers import result_layers
-        from ..outputs import refuse_other_model, write_layers
+        from ...solver.gis.working_layers import working_tables
+        from ..outputs import LayerWriter
 
         snapshots, layers = self.inputs.snapshots, result_layers(design, job.converted)
+        working = [role for role in destinations if role.startswith("working")]
+        if working and design.run is not None and design.run.working:
+            layers = replace(layers, tables={**layers.tables, **working_tables(design, job.converted, layers.tables)})
+        elif working:
+            feedback.pushWarning(tr("There is no working to give, since OPUS did not run to its end."))
         crs = snapshots["pipes"].crs if snapshots else self.parameterAsCrs(parameters, "CRS", context)
-        refuse_other_model(destinations.get("pipes"), layers.model)
-        return write_layers(self, destinations, layers, snapshots, crs, context, feedback)
+        writer = LayerWriter(self, snapshots, crs, design.problem.network.units, context, feedback)
+        return writer.write({role: own for role, own in destinations.items() if role in layers.tables}, layers)

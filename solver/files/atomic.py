@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import OpusError
+from ..errors import InputError, OpusError
 from ..text import tr
 
 
@@ -28,6 +29,13 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(data)
+
+
+def refuse_unwritable(path: Path) -> None:
+    """So that a long run does not end with nowhere to put its results."""
+    folder = next(parent for parent in path.resolve().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK) or path.is_dir():
+        raise InputError(tr('"{path}" cannot be written. Choose a file in a folder that you may write to.', path=path))
 
 
 def same_file(first: Path, second: Path) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from pathlib import Path
 
 from ..errors import Findings
@@ -36,14 +36,19 @@ def read_node_limits(
     return limits
 
 
-def read_pipe_actions(path: Path, pipes: Ids | None, findings: Findings) -> dict[str, PipeRule]:
+def read_pipe_actions(
+    path: Path, pipes: Ids | None, before: Mapping[str, PipeRule], findings: Findings
+) -> dict[str, PipeRule]:
+    """The rules as they were `before`, with all that the table fills in."""
     cells = _cells(path, ["id", "action"], [], findings)
-    rules = {}
+    rules = dict(before)
     seen: set[Hashable] = set()
     for row in cells.table.rows:
         pipe = _id(cells, row, "id", pipes, tr("pipe"))
         _refuse_repeat(cells, row, "id", pipe, seen)
-        rules[pipe] = PipeRule(Action(cells.keyword(row, "action", ACTIONS) or "size"), cells.text(row, "group_id"))
+        rule = rules.get(pipe, PipeRule())
+        action = Action(cells.keyword(row, "action", ACTIONS) or rule.action)
+        rules[pipe] = PipeRule(action, cells.text(row, "group_id") or rule.group)
     return rules
 
 

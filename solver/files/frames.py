@@ -106,4 +106,5 @@ def write_geopackage(path: Path, layers: WholeModel, crs: Any) -> None:
             if table.rows:
                 # Version 1.2 is the newest that the GDAL of QGIS 3.22 opens without a warning.
                 frame_of(table, crs).to_file(draft, layer=role, driver="GPKG", dataset_options={"VERSION": "1.2"})
-        write_model_tables(draft, layers.model)
+        if layers.model is not None:
+            write_model_tables(draft, layers.model)

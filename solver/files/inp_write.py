@@ -25,13 +25,16 @@ def designed_inp(network: Network, pipework: Pipework, is_open: dict[int, bool])
             text.set_word(row, _ROUGHNESS, f"{roughness / roughness_unit:.10g}")
         if link in is_open and is_open[link] != network.initially_open[link]:
             statuses[row.words[0]] = "Open" if is_open[link] else "Closed"
-            text.set_word(row, _status_position(row), statuses[row.words[0]])
+            _set_status(text, row, statuses[row.words[0]])
     for row in text.rows("STATUS"):
         if row.words[0] in statuses:
             text.set_word(row, 1, statuses[row.words[0]])
     return text.to_bytes()
 
 
-def _status_position(row: InpRow) -> int:
-    """A row may leave the minor loss out, and then the status stands in its place."""
-    return _MINOR_LOSS if row.word(_MINOR_LOSS, "Open").isalpha() else _STATUS
+def _set_status(text: InpText, row: InpRow, status: str) -> None:
+    """A row may have its status in the place of the minor loss. Only EPANET reads that, so a 0 is put in."""
+    if row.word(_MINOR_LOSS, "Open").isalpha():
+        text.set_word(row, _MINOR_LOSS, f"0 {status}")
+    else:
+        text.set_word(row, _STATUS, status)

@@ -90,6 +90,9 @@ class Cells:
             self._lacks(wanted, tr("Correct the field mapping."))
         return matches[0] if matches else None
 
+    def is_mapped(self, name: str) -> bool:
+        return name in self._mapping
+
     def require(self, name: str, remedy: str) -> bool:
         if self.field(name) is None and not self._mapping.get(name):
             self._lacks(name, remedy)

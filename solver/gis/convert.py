@@ -18,6 +18,7 @@ from .layers import Layers
 from .links import read_links
 from .model_tables import ModelTables
 from .nodes import read_nodes
+from .provenance import describe_reading, values_of
 from .topology import connect, refuse_islands
 
 
@@ -28,13 +29,15 @@ class Converted:
     network: Network
     nodes: Sequence[Node]
     links: Sequence[Link]
-    model: ModelTables
-    """What it takes to read the same layers, or the results, in the same way again."""
+    model: ModelTables | None
+    reading: str
+    """How the layers were read, for the field `opus_read`."""
 
 
 def convert(layers: Layers, findings: Findings) -> Converted:
     """Raises `InputError` with every fault that `findings` then holds."""
     conventions = conventions_of(layers, findings)
+    layers = replace(layers, reading=conventions.reading)
     nodes, links = read_nodes(layers, conventions, findings), read_links(layers, conventions, findings)
     for role in ("pipes", "nodes"):
         if not layers.tables[role].rows:
@@ -44,14 +47,14 @@ def convert(layers: Layers, findings: Findings) -> Converted:
     refuse_duplicates(links)
     refuse_duplicates(nodes)
     if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
-        connect(nodes, links, layers.reading.tolerance, layers.model is not None, findings)
+        connect(nodes, links, layers.reading.tolerance, conventions.model is not None, findings)
         refuse_islands(nodes, links, findings)
     findings.raise_faults()
 
     node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
     if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
         findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
-    writer = ModelWriter(conventions, layers.model)
+    writer = ModelWriter(conventions)
     for node in nodes:
         writer.add_node(node_ids[node.id], node)
     for link in links:
@@ -60,14 +63,12 @@ def convert(layers: Layers, findings: Findings) -> Converted:
     network = parse_inp(writer.to_bytes(), layers.tables["pipes"].name, has_lines=False)
     network = replace(network, node_ids=_own(network.node_ids, node_ids), link_ids=_own(network.link_ids, link_ids))
 
-    model = replace(
-        layers.model or ModelTables(conventions.units, conventions.formula, {}, {}),
-        units=conventions.units,
-        formula=conventions.formula,
-        pumps=sum(link.role == "pumps" for link in links),
-        valves=sum(link.role == "valves" for link in links),
-    )
-    return Converted(network, nodes, links, model)
+    counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
+    reading = describe_reading(layers.reading, counts)
+    if not layers.reading.designed_sizes and (earlier := values_of(layers.tables["pipes"], "opus_read") - {reading}):
+        message = 'For the earlier results in the pipes the layers were read otherwise ("{earlier}").'
+        findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
+    return Converted(network, nodes, links, conventions.model, reading)
 
 
 def _own(in_epanet: Sequence[str], names: dict[str, str]) -> tuple[str, ...]:

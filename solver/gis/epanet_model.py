@@ -18,7 +18,7 @@ from ..files.inp_text import InpText
 from ..model.plausible import NO_DIAMETER
 from .conventions import Conventions
 from .elements import Element, Link, Node
-from .model_tables import Demand, ModelTables
+from .model_tables import Demand
 from .topology import single_line
 
 ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "STATUS", "EMITTERS")
@@ -44,8 +44,8 @@ def epanet_ids(elements: Sequence[Element], prefix: str) -> dict[str, str]:
 
 
 class ModelWriter:
-    def __init__(self, conventions: Conventions, tables: ModelTables | None) -> None:
-        self._conventions, self._tables = conventions, tables
+    def __init__(self, conventions: Conventions) -> None:
+        self._conventions, self._tables = conventions, conventions.model
         self._flow_units = FlowUnits[conventions.units.flow_name]
         self._model = wntr.network.WaterNetworkModel()
         self._model.options.hydraulic.pattern = None

@@ -30,12 +30,16 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
     lines = _lines(text, network, places)
     links = {"pipes": _pipes(text, network, findings), "pumps": _pumps(text), "valves": _valves(text)}
     _apply_statuses(text, links)
+    model_id = ModelTables.id_for(network.original)
+    for pipe in links["pipes"].values():
+        pipe["model_id"] = model_id
     tables = {role: _table(role, own, lines) for role, own in links.items()}
     tables["nodes"] = _table("nodes", nodes, {name: shapely.Point(place) for name, place in places.items()})
 
     # Pipe leakage is refused unless it is all zero, and then it only keeps EPANET 2.2 from opening the file.
     kept = [name for name in text.sections if name not in (*ELEMENT_SECTIONS, *DRAWING_SECTIONS, "LEAKAGE")]
     model = ModelTables(
+        id=model_id,
         units=network.units,
         formula=network.formula,
         sections={name: own for name in kept if (own := text.section_lines(name))},

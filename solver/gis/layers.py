@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -23,14 +23,26 @@ _NODE = ("id", "type", "elevation", "demand", "head", "min_press", "max_press", 
 _LINK = ("id", "from_node", "to_node")
 FIELDS = {
     **dict.fromkeys(NODE_ROLES, _NODE),
-    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", "action", "group_id"),
+    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", "action", "group_id", "model_id"),
     "pumps": (*_LINK, "curve", "power", "speed", "pattern", "status"),
     "valves": (*_LINK, "valve_type", "diameter", "setting", "curve", "minor_loss", "status"),
 }
 """The fields that each layer may have."""
 
 TEXT_FIELDS = frozenset(
-    (*_LINK, "type", "pattern", "vol_curve", "overflow", "status", "action", "group_id", "curve", "valve_type")
+    (
+        *_LINK,
+        "type",
+        "pattern",
+        "vol_curve",
+        "overflow",
+        "status",
+        "action",
+        "group_id",
+        "curve",
+        "valve_type",
+        "model_id",
+    )
 )
 
 
@@ -54,7 +66,8 @@ class Reading:
 class Layers:
     tables: Mapping[str, Table]
     """By role. Pipes and nodes must be there."""
-    model: ModelTables | None = None
+    models: Sequence[ModelTables] = ()
+    """Those that lie with the layers. The pipes' `model_id` says which is theirs."""
     reading: Reading = Reading()
 
 
@@ -63,7 +76,7 @@ class WholeModel:
     """Layers that are to be written, with the tables that go with them."""
 
     tables: Mapping[str, Table]
-    model: ModelTables
+    model: ModelTables | None
 
 
 def parse_fields(text: str) -> dict[str, dict[str, str]]:

@@ -48,15 +48,19 @@ def _measure(pipe: Link) -> float:
 
 
 def _compare(pipes: list[Link], units: Units, findings: Findings) -> None:
-    """A length field is often filled from the map's own units: degrees, feet, or the stretched metres of Mercator."""
+    """A length field is often in other units: kilometres, the map's degrees or feet, or Mercator's long metres."""
     cells = pipes[0].cells
     ratios = [pipe.length / pipe.row.shape.length for pipe in pipes]
-    in_map_units = abs(median(pipe.length / units.length.si / pipe.row.drawn.length for pipe in pipes) - 1) < 0.01
     ratio = median(ratios)
+    # A sketch's lines bear no one relation to the lengths. Mapping the field by name is the user's word for it.
+    is_scaled = median(abs(own / ratio - 1) for own in ratios) < 0.2 and not cells.is_mapped("length")
     remedy = tr("To have the lines measured instead, map no field to the length: pipes.length=")
     values = {"ratio": ratio, "unit": units.length.symbol, "remedy": remedy}
-    if in_map_units and not 0.5 < ratio < 2:
-        message = "These lengths are in the map's units, not in {unit}: {ratio:.3g} times the true ones. {remedy}"
+    if is_scaled and not 0.5 < ratio < 2:
+        message = (
+            "These lengths are not in {unit}: they are {ratio:.3g} times the true ones. If the drawing is what is "
+            "wrong, confirm them with the field mapping pipes.length=length. {remedy}"
+        )
         findings.fault(tr(message, **values), cells.table.name, field=cells.field("length") or "")
     elif abs(ratio - 1) > 0.05:
         findings.warn(tr("The stated lengths, read in {unit}, are {ratio:.3g} times the lines'. {remedy}", **values))

@@ -28,7 +28,7 @@ def read_links(layers: Layers, conventions: Conventions, findings: Findings) -> 
         for link in own:
             {"pipes": _read_pipe, "pumps": _read_pump, "valves": _read_valve}[role](link, conventions)
         if role == "pipes" and own:
-            read_lengths(own, conventions.units, layers.model is not None, findings)
+            read_lengths(own, conventions.units, conventions.model is not None, findings)
             _read_roughness(own, conventions, layers.reading, findings)
             if layers.reading.designed_sizes:
                 _take_designed_sizes(own, conventions, findings)
@@ -53,7 +53,7 @@ def _diameter(link: Link, field: str, conventions: Conventions) -> float | None:
 
 
 def _doubt(link: Link, field: str, doubt: str, conventions: Conventions) -> None:
-    if link.row.values[link.cells.field(field) or ""] in conventions.odd_values:
+    if conventions.model and link.row.values[link.cells.field(field) or ""] in conventions.model.odd_values:
         message = "The {field} of link {id} is implausible. It is used as the imported model has it."
         link.cells.findings.warn(tr(message, field=field, id=link.id))
     else:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import json
+import hashlib
+import re
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -47,6 +48,8 @@ class Demand:
 
 @dataclass(frozen=True)
 class ModelTables:
+    id: str
+    """What the model's pipes have in `model_id`."""
     units: Units
     formula: Formula
     sections: Mapping[str, Sequence[str]]
@@ -58,10 +61,19 @@ class ModelTables:
     odd_values: tuple[float, ...] = ()
     """Implausible diameters and roughnesses that a few links had in the file. Models use them on purpose."""
 
+    @staticmethod
+    def id_for(inp: bytes) -> str:
+        return "inp-" + hashlib.sha256(inp).hexdigest()[:8]
+
+    @staticmethod
+    def is_id(text: str) -> bool:
+        return re.fullmatch(r"inp-[0-9a-f]{8}", text) is not None
+
     def to_rows(self) -> dict[str, list[Sequence[Any]]]:
         rows: dict[str, list[Sequence[Any]]] = {name: [] for name in _COLUMNS}
         info = {
             "format": FORMAT,
+            "id": self.id,
             "units": self.units.flow_name,
             "headloss": self.formula.value,
             "pumps": self.pumps,
@@ -89,16 +101,14 @@ class ModelTables:
                 demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))
             units = Units(list(FLOW_UNITS)[list(FLOW_UNITS).index(info["units"])])
             counts, odd = (int(info["pumps"]), int(info["valves"])), tuple(map(float, info["odd_values"].split()))
-            return cls(units, Formula(info["headloss"]), sections, demands, *counts, odd)
+            return cls(info["id"], units, Formula(info["headloss"]), sections, demands, *counts, odd)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise _damaged(name, error) from error
 
-    def to_json(self) -> str:
-        return json.dumps(self.to_rows())
 
-    @classmethod
-    def from_json(cls, text: str, name: str) -> ModelTables:
-        return cls.from_rows(json.loads(text), name)
+def sidecar_of(file: Path) -> Path:
+    """Where a model's tables go when its pipes are in a file that cannot hold them."""
+    return file.with_name(f"{file.stem}.model.gpkg")
 
 
 def read_model_tables(path: Path) -> ModelTables | None:

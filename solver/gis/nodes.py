@@ -24,6 +24,7 @@ def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> 
             node.kind = _kind(node)
             {"junction": _read_junction, "reservoir": _read_reservoir, "tank": _read_tank}[node.kind](node, conventions)
         _require_fields(cells, own)
+        _clear_zero_limits(own, findings)
         _explain(cells, own, findings)
         nodes += own
     return nodes
@@ -46,7 +47,7 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
     node.pattern = named_in_model(cells, row, "pattern", "PATTERNS", conventions.patterns)
     node.emitter = cells.number(row, "emitter") or 0.0
     node.min_pressure = cells.number(row, "min_press", "pressure", units.pressure)
-    node.max_pressure = cells.number(row, "max_press", "pressure", units.pressure)
+    node.max_pressure = cells.number(row, "max_press", "pressure", units.pressure) or None
     if node.emitter < 0:
         node.fault("emitter", tr("The value cannot be negative."))
     if node.elevation < -500 or node.elevation > 9000:
@@ -88,6 +89,19 @@ def _require_fields(cells: Cells, nodes: list[Node]) -> None:
     for name in needed:
         role = nodes[0].role
         cells.require(name, tr("Add it, or map another to it: {role}.{name}=YOUR_FIELD.", role=role, name=name))
+
+
+def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
+    """In a field with no NULL at all, as a shapefile's often is, 0 more likely means no value than no pressure."""
+    junctions = [node for node in nodes if node.kind == "junction"]
+    zero = [node for node in junctions if node.min_pressure == 0]
+    if zero and all(node.min_pressure is not None for node in junctions):
+        for node in zero:
+            node.min_pressure = None
+        message = (
+            'A "min_press" of 0 is taken as blank, so the general minimum holds at {nodes}. To ask for 0, enter 0.01.'
+        )
+        findings.warn(tr(message, nodes=listing(node.id for node in zero)))
 
 
 def _explain(cells: Cells, nodes: list[Node], findings: Findings) -> None:

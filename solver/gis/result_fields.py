@@ -23,6 +23,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField("opus_vel", float, tr("Velocity ({unit})", unit=units.velocity.symbol)),
         ResultField("opus_hloss", float, tr("Head loss ({unit})", unit=units.length.symbol)),
         ResultField("opus_ok", int, tr("Meets the limits (1 or 0)")),
+        ResultField("opus_read", str, tr("How the layers were read")),
     )
 
 
@@ -34,3 +35,32 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField("opus_case", str, tr("Governing load case")),
         ResultField("opus_ok", int, tr("Meets the limits (1 or 0)")),
     )
+
+
+def working_pipe_fields(units: Units) -> tuple[ResultField, ...]:
+    return (
+        ResultField("id", str, tr("Pipe")),
+        ResultField("opus_case", str, tr("Load case")),
+        ResultField("opus_tree", int, tr("In the tree (1 or 0)")),
+        ResultField("opus_qdes", float, tr("Design flow ({unit})", unit=units.flow.symbol)),
+        ResultField("opus_hdes", float, tr("Target head loss ({unit})", unit=units.length.symbol)),
+        ResultField("opus_dcont", float, tr("Continuous diameter ({unit})", unit=units.diameter.symbol)),
+    )
+
+
+def working_node_fields(units: Units) -> tuple[ResultField, ...]:
+    return (
+        ResultField("id", str, tr("Node")),
+        ResultField("opus_case", str, tr("Load case")),
+        ResultField("opus_sump", int, tr("Sump (1 or 0)")),
+        ResultField("opus_htarg", float, tr("Target head ({unit})", unit=units.length.symbol)),
+        ResultField("opus_sag", float, tr("Sag")),
+    )
+
+
+RESULT_FIELDS = {
+    "pipes": pipe_fields,
+    "nodes": node_fields,
+    "working_pipes": working_pipe_fields,
+    "working_nodes": working_node_fields,
+}

@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import Findings
-from ..files.table import Row, Table
+from ..files.table import Cells, Row, Table
 from ..model.design import Design
 from .convert import Converted
 from .elements import Element, Node
 from .importing import import_network
-from .layers import WholeModel
+from .layers import FIELDS, Reading, WholeModel
+from .provenance import describe_reading
 from .result_fields import ResultField, node_fields, pipe_fields
 from .results import Values, node_values, pipe_values, results_by_feature
 
@@ -22,31 +23,36 @@ def result_layers(design: Design, converted: Converted | None) -> WholeModel:
     if converted is None:
         layers = import_network(network, Findings())
         tables, model = dict(layers.tables), layers.model
-        pipes = [(row, pipe_values(design, network.link_index[str(row.values["id"])])) for row in tables["pipes"].rows]
+        counts = {role: len(tables[role].rows) for role in ("pumps", "valves")}
+        reading = describe_reading(Reading(network.units, network.formula), counts)
+        pipes = [
+            (row, pipe_values(design, network.link_index[str(row.values["id"])], reading))
+            for row in tables["pipes"].rows
+        ]
         nodes = [(row, node_values(design, network.node_index[str(row.values["id"])])) for row in tables["nodes"].rows]
     else:
         tables, model = {link.role: link.cells.table for link in converted.links}, converted.model
         results = results_by_feature(design, converted)
         merged = any(node.role != "nodes" for node in converted.nodes)
-        pipes = [_labelled(link, results, False) for link in converted.links if link.role == "pipes"]
-        nodes = [_labelled(node, results, merged) for node in converted.nodes]
+        host = converted.nodes[0].cells if merged else None
+        pipes = [_labelled(link, results, None) for link in converted.links if link.role == "pipes"]
+        nodes = [_labelled(node, results, host) for node in converted.nodes]
     tables["pipes"] = _table("pipes", pipes, pipe_fields(network.units))
     tables["nodes"] = _table("nodes", nodes, node_fields(network.units))
     return WholeModel(tables, model)
 
 
-def _labelled(element: Element, results: Mapping[str, Mapping[int, Values]], merged: bool) -> tuple[Row, Values]:
-    """The row, with what it would otherwise lose in another layer: its id, and what kind of node it is."""
+def _labelled(element: Element, results: Mapping[str, Mapping[int, Values]], host: Cells | None) -> tuple[Row, Values]:
+    """The row, with the id that it went by. If it joins the `host` layer, its fields take that layer's names."""
     values = dict(element.row.values)
-    names = {name.lower(): name for name in values}
-    if "id" not in names:
+    if "id" not in map(str.lower, values):
         values["id"] = element.id
-    if merged:
-        values.pop(names.get("fid", ""), None)  # a GeoPackage's key, which would now repeat
-        if isinstance(element, Node) and not values.get(names.get("type", "type")):
-            values[names.get("type", "type")] = element.kind
-    row = replace(element.row, values=values)
-    return row, results[element.role][element.row.key]
+    if host is not None and isinstance(element, Node):
+        values = {name: value for name, value in values.items() if name.lower() != "fid"}  # a key that would repeat
+        read = {name: element.row.values[field] for name in FIELDS["nodes"] if (field := element.cells.field(name))}
+        for name, value in {**read, "id": element.id, "type": element.kind}.items():
+            values[host.field(name) or name] = value
+    return replace(element.row, values=values), results[element.role][element.row.key]
 
 
 def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[ResultField]) -> Table:

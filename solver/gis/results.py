@@ -23,7 +23,7 @@ def results_by_feature(design: Design, converted: Converted) -> dict[str, dict[i
     for link in converted.links:
         if link.role == "pipes":
             way = -1 if is_drawn_backward(link) else 1
-            results["pipes"][link.row.key] = pipe_values(design, network.link_index[link.id], way)
+            results["pipes"][link.row.key] = pipe_values(design, network.link_index[link.id], converted.reading, way)
     return results
 
 
@@ -33,27 +33,28 @@ def node_values(design: Design, node: int) -> Values:
     units = network.units
     case = min(design.cases, key=lambda case: (case.node_ok[node], case.margin[node], case.pressure[node]))
     return {
-        "opus_press": _value(case.pressure[node] / units.pressure.si),
-        "opus_head": _value(case.head[node] / units.length.si),
-        "opus_marg": _value(case.margin[node] / units.pressure.si),
+        "opus_press": rounded(case.pressure[node] / units.pressure.si),
+        "opus_head": rounded(case.head[node] / units.length.si),
+        "opus_marg": rounded(case.margin[node] / units.pressure.si),
         "opus_case": case.name if network.is_junction[node] else None,
         "opus_ok": int(case.node_ok[node]),
     }
 
 
-def pipe_values(design: Design, link: int, way: int = 1) -> Values:
+def pipe_values(design: Design, link: int, reading: str, way: int = 1) -> Values:
     """Those of the load case in which the pipe runs fastest. Flow is positive along the line as it is drawn."""
     units = design.problem.network.units
     case = min(design.cases, key=lambda case: (case.link_ok[link], -case.velocity[link]))
     return {
-        "opus_diam": _value(design.pipework.built_diameter[link] / units.diameter.si),
-        "opus_cost": _value(design.pipework.cost[link]),
-        "opus_flow": _value(way * case.flow[link] / units.flow.si),
-        "opus_vel": _value(case.velocity[link] / units.velocity.si),
-        "opus_hloss": _value(case.head_loss[link] / units.length.si),
+        "opus_diam": rounded(design.pipework.built_diameter[link] / units.diameter.si),
+        "opus_cost": rounded(design.pipework.cost[link]),
+        "opus_flow": rounded(way * case.flow[link] / units.flow.si),
+        "opus_vel": rounded(case.velocity[link] / units.velocity.si),
+        "opus_hloss": rounded(case.head_loss[link] / units.length.si),
         "opus_ok": int(case.link_ok[link]),
+        "opus_read": reading,
     }
 
 
-def _value(number: float) -> float | None:
+def rounded(number: float) -> float | None:
     return round(float(number), 6) + 0.0 if np.isfinite(number) else None

@@ -39,7 +39,7 @@ class Fitness:
         return score if self.of(score) < bar else None
 
     def fittest(self, members: Ints, count: int) -> tuple[Ints, Floats]:
-        """The best `count` distinct members and their fitness, the best first. Those too dear for that are not solved."""
+        """The best `count` distinct members and their fitness, the best first. Those too dear are not solved."""
         members = np.array(list({member.tobytes(): member for member in members}.values()))
         costs = self._evaluator.choices.option_cost[np.arange(members.shape[1]), members].sum(axis=1)
         kept: list[tuple[float, int]] = []

@@ -1,7 +1,9 @@
+import pandas as pd
 import pytest
 from qgis.core import (
     QgsApplication,
     QgsFeature,
+    QgsFeatureRequest,
     QgsGeometry,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
@@ -103,7 +105,7 @@ def test_a_check_judges_the_designed_sizes_and_marks_failures(loop, asked):
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson", None])
-@pytest.mark.parametrize("name", ["dw-us.inp", "default-pattern.inp"])
+@pytest.mark.parametrize("name", ["dw-us.inp", "default-pattern.inp", "pump-kw.inp"])
 def test_results_keep_the_models_units_formula_and_patterns(asked, tmp_path, name, suffix):
     model = Run("importinp", INP=AWKWARD / name, CRS="EPSG:32618", OUTPUT=tmp_path / "model.gpkg")
     outputs = {key: tmp_path / f"{key}{suffix}" for key in IN_MEMORY} if suffix else IN_MEMORY
@@ -123,10 +125,73 @@ def test_an_imported_models_pumps_come_unasked(tmp_path):
     assert check(exported).pressures_m == pytest.approx(expected, abs=1e-4)
     assert check(path).pressures_m == pytest.approx(expected, abs=1e-4)
     copy = Run("check", **layers_in(path), **IN_MEMORY)
-    assert (
-        "The model has pumps (1)"
-        in Run("check", PIPES=copy.layer("OUTPUT_PIPES"), NODES=copy.layer("OUTPUT_NODES")).log
+    again = Run("check", PIPES=copy.layer("OUTPUT_PIPES"), NODES=copy.layer("OUTPUT_NODES"))
+    assert again["LOWEST_PRESSURE"] == pytest.approx(min(expected.values()), abs=1e-4)
+
+
+def test_unsaved_edits_of_an_imported_models_valves_count(tmp_path, project):
+    path = Run("importinp", INP=AWKWARD / "pressure-kpa.inp", OUTPUT=tmp_path / "model.gpkg")["OUTPUT"]
+    before, valves = Run("check", **layers_in(path))["LOWEST_PRESSURE"], project.addMapLayer(open_layer(path, "valves"))
+    valves.startEditing()
+    valves.changeAttributeValue(1, valves.fields().lookupField("setting"), 250)
+    assert Run("check", **layers_in(path))["LOWEST_PRESSURE"] == pytest.approx(before - 10.2, abs=0.1)
+
+
+def test_imported_layers_are_never_read_without_their_model(tmp_path):
+    path = Run("importinp", INP=AWKWARD / "default-pattern.inp", OUTPUT=tmp_path / "model.gpkg")["OUTPUT"]
+    expected = Run("check", **layers_in(path))["LOWEST_PRESSURE"]
+    copies = {name.upper(): open_layer(path, name).materialize(QgsFeatureRequest()) for name in ("pipes", "nodes")}
+    assert "Give their GeoPackage as MODEL" in Run("check", **copies).log
+    assert Run("check", **copies, MODEL=path)["LOWEST_PRESSURE"] == expected
+    assert Run("check", PIPES=copies["PIPES"], NODES=layers_in(path)["NODES"])["LOWEST_PRESSURE"] == expected
+
+
+def test_a_check_reads_the_layers_as_the_design_did(asked, tmp_path):
+    frames = loop_frames()
+    frames["nodes"]["peak"], frames["pipes"]["roughness"] = frames["nodes"].demand * 5, None
+    path, outputs = save_frames(frames, tmp_path / "in.gpkg"), {key: tmp_path / f"{key}.shp" for key in IN_MEMORY}
+    reading = {"UNITS": "CMH", "ROUGHNESS": 90, "FIELDS": "nodes.demand=peak"}
+    designed = Run("design", **layers_in(path), **asked, **reading, **outputs)
+    checked = Run("check", PIPES=designed["OUTPUT_PIPES"], NODES=designed["OUTPUT_NODES"])
+    assert checked["LOWEST_PRESSURE"] == pytest.approx(designed["LOWEST_PRESSURE"], abs=1e-4)
+
+
+def test_results_join_a_geopackage_and_harm_none_of_its_layers(loop, asked, tmp_path):
+    before = Run("design", **layers_in(loop), **asked)["COST"]
+    beside = f"ogr:dbname='{loop}' table=\"in_cmd\" (geom)"
+    assert Run("design", **layers_in(loop), **asked, UNITS="CMD", OUTPUT_PIPES=beside)["COST"] < before
+    assert Run("design", **layers_in(loop), **asked)["COST"] == before
+    other = save_frames(loop_frames(), tmp_path / "other.gpkg")
+    assert Run("design", **layers_in(loop), **asked, OUTPUT_PIPES=other).layer("OUTPUT_PIPES").featureCount() == 4
+    assert "holds no results" in Run("design", **layers_in(loop), **asked, **dict.fromkeys(IN_MEMORY, other)).log
+    assert open_layer(other, "pipes").fields().names() == open_layer(loop, "pipes").fields().names()
+
+
+def test_opus_gives_its_working_as_layers(loop, asked, tmp_path):
+    out = tmp_path / "working.gpkg"
+    run = Run("design", **layers_in(loop), **asked, SAG=0.1, OUTPUT_WORKING_PIPES=out, OUTPUT_WORKING_NODES=out)
+    pipes, nodes = run.layer("OUTPUT_WORKING_PIPES"), run.layer("OUTPUT_WORKING_NODES")
+    assert column(pipes, "opus_tree") == {"1": 1, "2": 1, "3": 0, "4": 1}
+    assert column(pipes, "opus_qdes")["1"] == pytest.approx(45, abs=1e-3)
+    assert column(nodes, "opus_sump") == {"R": 0, "A": 0, "B": 1, "C": 1}
+    assert column(nodes, "opus_htarg")["B"] == pytest.approx(12 + 25, abs=0.01)
+    assert set(column(nodes, "opus_sag").values()) == {0.1}
+    assert legend(nodes)[0] == "Sump"
+
+
+def test_methods_are_compared_in_a_table_and_a_plot(tmp_path):
+    case, table, plot = hanoi(), tmp_path / "runs.csv", tmp_path / "runs.png"
+    problem = {"INP": case.inp, "CATALOGUE": case.write_catalogue(tmp_path / "c.csv"), "MIN_PRESSURE": 30}
+    runs = {"METHODS": "ga-window,harmony", "SEEDS": "1-2", "EVALUATIONS": 900, "MEMORY": 10}
+    assert Run("compare", **problem, **runs, OUTPUT_TABLE=table, OUTPUT_PLOT=plot)["OUTPUT_PLOT"] == str(plot)
+    rows = pd.read_csv(table)
+    assert rows.method.tolist() == ["opus", "ga-window", "ga-window", "harmony", "harmony"]
+    assert rows.from_opus_percent.tolist() == pytest.approx((100 * (rows.cost / rows.cost[0] - 1)).tolist(), abs=1e-3)
+    assert rows.cost[4] == pytest.approx(
+        Run("designinp", **problem, METHOD="harmony", SEED=2, EVALUATIONS=900, MEMORY=10)["COST"]
     )
+    assert plot.read_bytes().startswith(b"\x89PNG")
+    assert "None of these methods has the option cooling" in Run("compare", **problem, **runs, COOLING="linear").log
 
 
 def test_an_inp_is_designed_into_layers_and_a_file(asked, write, tmp_path):
@@ -161,12 +226,13 @@ def test_only_selected_features_are_read_when_asked(loop, asked, project):
     [
         (lambda loop: {"PIPES": layers_in(loop)["NODES"]}, "has points, and the pipes must be lines"),
         (lambda loop: {"PIPES": f"{loop}|layername=mains"}, "cannot be opened"),
-        (lambda loop: {"OUTPUT_NODES": loop}, "never overwritten"),
         (lambda loop: {"OUTPUT_NODES": loop, "OUTPUT_PIPES": loop}, "never overwritten"),
         (lambda loop: dict.fromkeys(IN_MEMORY, loop.with_suffix(".shp")), "overwrite each other"),
         (lambda _: {"FIELDS": "nodes.elevation=COTA"}, 'field "COTA": There is no such field'),
         (lambda _: {"HEADLOSS": "D-W"}, 'field "roughness", pipe 1, pipe 2'),
         (lambda _: {"METHOD": "magic"}, 'METHOD cannot be "magic"'),
+        (lambda _: {"METHOD": "ga-window", "POPULATION": 2}, "population is 2. It must be a whole number from 4"),
+        (lambda loop: {"OUTPUT_NODES": loop / "nodes.gpkg"}, "cannot be written"),
         (lambda _: {"MIN_PRESSURE": 49}, "node B is 1."),
     ],
 )

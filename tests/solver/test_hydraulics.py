@@ -60,3 +60,14 @@ def test_resilience_agrees_with_wntr():
         run.node["head"], run.node["pressure"], run.node["demand"], run.link["flowrate"], model, 30
     )
     assert result.resilience == pytest.approx(index.iloc[0], abs=1e-4)
+
+
+def test_a_tank_that_supplies_counts_as_a_source_of_power(write):
+    """A tank at the head of a reservoir gives the same steady state, and so must give the same index."""
+    second = "\n[PIPES]\n9 T C 100 100 130\n[OPTIONS]"
+    tank, reservoir = (
+        check(write("loop.inp", LOOP.replace("[OPTIONS]", source + second)), min_pressure=20)
+        for source in ("[TANKS]\nT 55 4 1 5 10 0", "[RESERVOIRS]\nT 59")
+    )
+    assert tank.cases[0].demand[-1] < -0.005
+    assert 0 < tank.resilience == pytest.approx(reservoir.resilience, abs=1e-6)

@@ -21,7 +21,7 @@ PUBLIC = ["net3.inp", "ky4.inp", "c-town.inp", "l-town.inp", "micropolis.inp", "
 
 def through_layers(path):
     whole = import_network(read_inp(path), Findings())
-    return check_problem(load(Layers(whole.tables, whole.model), Criteria(), designing=False).problem)
+    return check_problem(load(Layers(whole.tables, [whole.model]), Criteria(), designing=False).problem)
 
 
 @pytest.mark.parametrize("way", [check, through_layers])

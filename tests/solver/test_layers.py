@@ -9,7 +9,7 @@ import pytest
 from shapely import LineString, MultiLineString, Point
 
 from opus_water.solver.api import Formula, InputError, Reading, Units, check, design
-from opus_water.tests.support import AWKWARD, EAST, NORTH, SIDE, loop_frames, pressures_by_wntr
+from opus_water.tests.support import AWKWARD, EAST, NORTH, SIDE, loop_frames, pressures_by_wntr, save_frames
 
 
 @pytest.fixture
@@ -155,7 +155,8 @@ def test_lengths_in_the_maps_units_are_caught(frames):
         pipes = frames["pipes"].to_crs(crs)
         return {**frames, "pipes": pipes.assign(length=pipes.length)}
 
-    assert "in the map's units" in faults(measured_in(4326))
+    assert "are not in m" in faults(measured_in(4326))
+    assert "0.001 times" in faults({**frames, "pipes": frames["pipes"].assign(length=frames["pipes"].length / 1000)})
     assert "3.28 times the true ones" in faults(measured_in(2263))
     assert "1.32 times" in " ".join(check(measured_in(3857)).warnings)
     assert not check(measured_in(32618)).warnings
@@ -168,6 +169,19 @@ def test_a_default_roughness_is_never_silent(frames):
     del frames["pipes"]["roughness"]
     result = check(frames, reading=Reading(formula=Formula.DARCY_WEISBACH))
     assert "no roughness get 0.1 mm (Darcy-Weisbach)" in result.warnings[0]
+
+
+def test_a_field_of_zeros_does_not_lift_the_minimum(frames):
+    frames["nodes"]["min_press"] = frames["nodes"]["max_press"] = 0
+    assert not check(frames, min_pressure=45).feasible
+    frames["nodes"]["min_press"] = [None, None, 0, 0]
+    assert check(frames, min_pressure=40).feasible
+
+
+def test_a_geopackage_of_other_data_is_not_replaced(frames, tmp_path):
+    path = save_frames({"roads": frames["pipes"]}, tmp_path / "town.gpkg")
+    with pytest.raises(InputError, match=r"holds other data \(roads\)"):
+        check(frames).save(path)
 
 
 def test_fields_give_limits_actions_and_groups(frames, catalogue):

@@ -9,7 +9,7 @@ from opus_water.benchmarks.cases import balerma
 from opus_water.solver.api import Catalogue, Item, Watcher
 from opus_water.solver.files.inp_read import parse_inp
 from opus_water.solver.job import Criteria, load
-from opus_water.solver.opus.drafts import best_drafts
+from opus_water.solver.opus.drafts import refined_drafts
 from opus_water.solver.opus.layout import layout_of
 from opus_water.solver.opus.rounding import nearest_sizes
 from opus_water.solver.opus.surface import target_heads
@@ -65,7 +65,7 @@ def test_every_draft_spans_the_network_and_conserves_flow():
     case = balerma()
     whole = layout(case.inp, case.catalogue)
     network, links = whole.problem.network, whole.problem.choices.links
-    for draft in best_drafts(whole, Budget(None, None, Watcher())):
+    for draft in refined_drafts(whole, Budget(None, None, Watcher())):
         assert ((draft.tree.parent == NONE) == ~network.is_junction).all()
         assert (draft.head >= whole.least_head - 0.01).all()
         forward = np.where(draft.head[network.start] > draft.head[network.end], draft.flow, -draft.flow)

@@ -118,6 +118,14 @@ def test_discarding_the_edits_of_one_layer_takes_the_design_out_of_both(runner, 
     assert not any(map(has_results, layers))
 
 
+def test_an_undo_that_cannot_take_both_layers_along_says_so(runner, start, layers, bar):
+    start()
+    finish(runner)
+    layers[1].changeAttributeValue(2, layers[1].fields().lookupField("demand"), 99)
+    layers[0].undoStack().undo()
+    assert "ANOTHER design" in bar.currentItem().text()
+
+
 def make_read_only(layers, _):
     layers[1].setReadOnly(True)
 
@@ -140,7 +148,7 @@ def remove_the_nodes(layers, project):
     ("before", "during", "message"),
     [
         (make_read_only, None, "is read-only"),
-        (add_integer_result_field, None, "cannot hold"),
+        (add_integer_result_field, None, "cannot take"),
         (None, change_a_demand, "was changed during the run"),
         (None, remove_the_nodes, "was removed during the run"),
     ],

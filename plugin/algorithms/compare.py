@@ -1,0 +1,87 @@
+"""opus:compare"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
+)
+
+from ...solver.errors import InputError
+from ...solver.files.atomic import write_bytes
+from ...solver.search.options import PAPER_SEARCHES, SEARCHES
+from ...solver.text import tr
+from ..destinations import vet_outputs
+from ..progress import watcher_for
+from .base import Algorithm, Parameters, log
+from .given import Given
+from .parameters import add, add_budget, add_criteria, add_inp, add_layers, add_options
+
+
+class Compare(Algorithm):
+    def name(self) -> str:
+        return "compare"
+
+    def displayName(self) -> str:
+        return tr("Compare methods")
+
+    def shortDescription(self) -> str:
+        return tr("Runs OPUS and the chosen searches on one network, and tabulates and plots them.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Designs one network by OPUS alone, and then by each chosen search with each seed and the same budget. "
+            "Give an EPANET file, or pipe and node layers.\n"
+            "The table has a row for each run: cost, evaluations, lowest pressure, resilience, and the difference "
+            "from OPUS. The plot shows each run's best cost against its evaluations.\n"
+            "An option applies to the methods that have it. Cancelling keeps the runs that have ended."
+        )
+
+    def initAlgorithm(self, _: object = None) -> None:
+        add_inp(self, optional=True)
+        add_layers(self, optional=True)
+        add_criteria(self, required=True)
+        methods = QgsProcessingParameterEnum(
+            "METHODS", tr("Methods"), list(SEARCHES), True, list(PAPER_SEARCHES), usesStaticStrings=True
+        )
+        add(self, methods, tr("OPUS alone is always run."))
+        add(self, QgsProcessingParameterString("SEEDS", tr("Seeds"), "1"), tr("For example: 1-10, or 1, 4, 7"))
+        add_budget(self, advanced=False)
+        add_options(self)
+        add(
+            self,
+            QgsProcessingParameterFileDestination("OUTPUT_TABLE", tr("Table"), tr("Tables (*.csv)"), optional=True),
+        )
+        pictures = tr("PNG pictures (*.png);;SVG pictures (*.svg);;PDF files (*.pdf)")
+        add(self, QgsProcessingParameterFileDestination("OUTPUT_PLOT", tr("Plot"), pictures, optional=True))
+
+    def work(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        from ...solver.comparison import compare, parse_seeds
+        from ...solver.job import load
+        from ...solver.report.comparison import PLOT_SUFFIXES, as_csv, as_lines, plot
+
+        given = Given(self, parameters, context)
+        criteria, table, picture = given.criteria(), given.output_file("OUTPUT_TABLE"), given.output_file("OUTPUT_PLOT")
+        if picture is not None and picture.suffix.lower() not in PLOT_SUFFIXES:
+            raise InputError(tr('"{path}" must end in one of {ends}.', path=picture, ends=", ".join(PLOT_SUFFIXES)))
+        vet_outputs([table, picture], given.input_files(), list(self.inputs.snapshots.values()))
+        seeds = parse_seeds(given.text("SEEDS"))
+        problem = load(given.source(), criteria, designing=True).problem
+        log(feedback, problem.assumptions, problem.warnings)
+        outcomes = compare(problem, given.methods(), seeds, *given.budget(), given.options(), watcher_for(feedback))
+        log(feedback, as_lines(outcomes))
+        outputs = {}
+        if table is not None:
+            write_bytes(table, as_csv(outcomes))
+            outputs["OUTPUT_TABLE"] = str(table)
+        if picture is not None:
+            write_bytes(picture, plot(outcomes, picture.suffix))
+            outputs["OUTPUT_PLOT"] = str(picture)
+        return outputs

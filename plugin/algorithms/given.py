@@ -1,0 +1,121 @@
+"""The values of an algorithm's parameters, as the solver takes them."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingContext
+
+from ...solver.errors import InputError
+from ...solver.gis.layers import Layers, Reading, parse_fields
+from ...solver.model.units import Formula, Units
+from ...solver.search.methods import Settings
+from ...solver.search.options import OPTIONS, Options
+from ...solver.text import tr
+from .. import compat
+from .base import Algorithm, Parameters
+from .parameters import AUTOMATIC
+
+if TYPE_CHECKING:
+    from ...solver.job import Criteria, Source
+
+
+class Given:
+    def __init__(self, algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+
+    def _get(self, kind: str, name: str) -> Any:
+        """None where the parameter is not set and has no default."""
+        definition = self._algorithm.parameterDefinition(name)
+        value = compat.plain(self._parameters.get(name))
+        if definition is None or (value in (None, "") and compat.plain(definition.defaultValue()) is None):
+            return None
+        return getattr(self._algorithm, f"parameterAs{kind}")(self._parameters, name, self._context)
+
+    def text(self, name: str) -> str:
+        return self._get("String", name) or ""
+
+    def flag(self, name: str) -> bool:
+        return bool(self._get("Boolean", name))
+
+    def file(self, name: str) -> Path | None:
+        path = self._get("File", name)
+        return Path(path) if path else None
+
+    def output_file(self, name: str) -> Path | None:
+        path = self._get("FileOutput", name)
+        return Path(path) if path else None
+
+    def input_files(self) -> list[Path]:
+        names = [own.name() for own in self._algorithm.parameterDefinitions() if own.type() == "file"]
+        return list(filter(None, map(self.file, names)))
+
+    def _choice(self, name: str) -> str | None:
+        """None for `auto`."""
+        value = self.text(name) or AUTOMATIC
+        self._vet_choice(name, value)
+        return None if value == AUTOMATIC else value
+
+    def _vet_choice(self, name: str, value: str) -> None:
+        # Processing would quietly take the default in place of a name that it does not know.
+        options = self._algorithm.parameterDefinition(name).options()
+        if value not in options:
+            message = '{name} cannot be "{value}". Choose from {names}.'
+            raise InputError(tr(message, name=name, value=value, names=", ".join(options)))
+
+    def source(self) -> Source:
+        inp, has_layers = self.file("INP"), bool(self._algorithm.inputs.snapshots)
+        if (inp is not None) == has_layers:
+            raise InputError(tr("Give an EPANET file, or pipes and nodes: one of the two."))
+        return inp or self.layers()
+
+    def layers(self) -> Layers:
+        from ..records import layers_of
+
+        units, formula = self._choice("UNITS"), self._choice("HEADLOSS")
+        reading = Reading(
+            units=Units(units) if units else None,
+            formula=Formula(formula) if formula else None,
+            roughness=self._get("Double", "ROUGHNESS"),
+            tolerance=self._get("Double", "TOLERANCE"),
+            fields=parse_fields(self.text("FIELDS")),
+            designed_sizes=self.flag("DESIGNED_SIZES"),
+        )
+        return layers_of(self._algorithm.inputs, reading, self._context.transformContext())
+
+    def criteria(self) -> Criteria:
+        from ...solver.job import Criteria
+
+        return Criteria(
+            catalogue=self.file("CATALOGUE"),
+            min_pressure=self._get("String", "MIN_PRESSURE"),
+            max_velocity=self._get("String", "MAX_VELOCITY"),
+            node_limits=self.file("NODE_LIMITS"),
+            pipe_actions=self.file("PIPE_ACTIONS"),
+            load_cases=self.file("LOAD_CASES"),
+        )
+
+    def methods(self) -> list[str]:
+        given = self._parameters.get("METHODS") or self._algorithm.parameterDefinition("METHODS").defaultValue()
+        names = re.findall(r"[^\s,;]+", " ".join(map(str, given)) if isinstance(given, list) else str(given))
+        for name in set(names) - {"opus"}:
+            self._vet_choice("METHODS", name)
+        return names
+
+    def budget(self) -> tuple[int | None, float | None]:
+        return self._get("Int", "EVALUATIONS"), self._get("Double", "SECONDS")
+
+    def options(self) -> Options:
+        values: dict[str, Any] = {
+            name: self._choice(name.upper()) if option.choices else self._get("Double", name.upper())
+            for name, option in OPTIONS.items()
+        }
+        whole = {
+            name: int(v) for name, v in values.items() if OPTIONS[name].kind is int and v is not None and v % 1 == 0
+        }
+        return Options(**{**values, **whole})
+
+    def settings(self) -> Settings:
+        return Settings(self._choice("METHOD") or "", self._get("Int", "SEED"), *self.budget(), self.options())
