@@ -8,8 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+from ..solver.criteria import Criteria
 from ..solver.files.design_csv import design_csv
-from ..solver.job import Criteria, load
+from ..solver.job import load
 from ..solver.model.design import Design
 from ..solver.model.problem import Problem
 

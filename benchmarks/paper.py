@@ -7,8 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
+from ..solver.criteria import Criteria
 from ..solver.errors import NoDesignError
-from ..solver.job import Criteria, load
+from ..solver.job import load
 from ..solver.model.design import Design
 from ..solver.model.problem import Problem
 from ..solver.pipeline import solve

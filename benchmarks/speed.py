@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import wntr
 
-from ..solver.job import Criteria, load
+from ..solver.criteria import Criteria
+from ..solver.job import load
 from ..solver.model.choices import Sizes
 from ..solver.opus.method import opus
 from ..solver.search.budget import Budget, Watcher

@@ -30,29 +30,53 @@ _SIZES = ("#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
 _FAIL, _TIGHT, _SOURCE, _GREY = "#d55e00", "#f0e442", "#0072b2", "#999999"
 _WIDTHS = (0.45, 2.4)  # mm
 _TIGHT_MARGIN = {False: 2, True: 3}  # m, or psi
+_SIZE = 'coalesce(nullif("opus_par", 0), "opus_diam")'
+_IS_KEPT = "coalesce(\"opus_act\" = 'keep', false)"
 _LABELS_FROM = 4000  # the scale's denominator
 
 
 def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
     _set_aliases(layer, pipe_fields(units))
-    values = map(compat.plain, layer.uniqueValues(layer.fields().lookupField("opus_diam")))
-    sizes = sorted(value for value in values if value is not None)
-    built = [size for size in sizes if size > 0]
+    names = _names_by_size(layer)
+    built, works = (
+        sorted(size for size in names if size > 0),
+        layer.uniqueValues(layer.fields().lookupField("opus_act")),
+    )
     stops = [QgsGradientStop(place / (len(_SIZES) - 1), QColor(name)) for place, name in enumerate(_SIZES)]
     ramp = QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
     root = QgsRuleBasedRenderer.Rule(None)
     if 0 in layer.uniqueValues(layer.fields().lookupField("opus_ok")):
         _add_rule(root, _line(_FAIL, _WIDTHS[1] + 1.2), '"opus_ok" = 0', tr("FAILS a limit"))
+    # Among pipes that are kept, those that are to be bought must stand out.
+    is_renewal = "keep" in works and len(works) > 1
     for rank, size in reversed(list(enumerate(built))):
         share = rank / (len(built) - 1) if len(built) > 1 else 0.5
-        width = _WIDTHS[0] + share * (_WIDTHS[1] - _WIDTHS[0])
+        width = _WIDTHS[0] + share * (_WIDTHS[1] - _WIDTHS[0]) + 0.4 * is_renewal
         symbol = _with_arrow(_line(ramp.color(share).name(), width), width)
-        _add_rule(root, symbol, f'abs("opus_diam" - {size!r}) < 1e-7', f"{size:g} {units.diameter.symbol}")
-    if len(built) < len(sizes):
+        label = " / ".join(sorted(names[size])) or f"{size:g} {units.diameter.symbol}"
+        condition = f"abs({_SIZE} - {size!r}) < 1e-7"
+        _add_rule(root, symbol, condition + f" AND NOT {_IS_KEPT}" * is_renewal, label)
+    if is_renewal:
+        _add_rule(root, _with_arrow(_line(_GREY, 0.35), 0.35), _IS_KEPT, tr("Kept"))
+    if "parallel" in works:
+        beside = _line("#222222", 0.35, "dash")
+        beside.symbolLayer(0).setOffset(1.6)
+        _add_rule(root, beside, "\"opus_act\" = 'parallel'", tr("Kept, beside a new pipe"))
+    if 0 in names:
         _add_rule(root, _line(_GREY, 0.3, "dot"), '"opus_diam" = 0', tr("Not built"))
     _add_rule(root, _line(_GREY, 0.3, "dash"), "ELSE", tr("Not designed"))
     layer.setRenderer(QgsRuleBasedRenderer(root))
-    _set_labels(layer, [_label('round("opus_diam", 2)', '"opus_diam" > 0', along_line=True)])
+    _set_labels(layer, [_label(f'coalesce("opus_item", round({_SIZE}, 2))', '"opus_diam" > 0', along_line=True)])
+
+
+def _names_by_size(layer: QgsVectorLayer) -> dict[float, set[str]]:
+    """The sizes for the legend: those that are bought, or if none is, those that are kept."""
+    by_size: dict[bool, dict[float, set[str]]] = {True: {}, False: {}}
+    for feature in layer.getFeatures():
+        work, name, beside, own = (compat.plain(feature[f"opus_{end}"]) for end in ("act", "item", "par", "diam"))
+        if own is not None:
+            by_size[work != "keep"].setdefault(beside or own, set()).update([name] if name else [])
+    return by_size[True] or by_size[False]
 
 
 def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
@@ -60,7 +84,7 @@ def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
     tight, unit = _TIGHT_MARGIN[units.us], units.pressure.symbol
     passes = '"opus_ok" = 1 AND "opus_case" IS NOT NULL'
     classes = (
-        (_marker("cross_fill", _FAIL, 5.0, angle=45), '"opus_ok" = 0', tr("FAILS its pressure limit")),
+        (_marker("cross_fill", _FAIL, 5.0, angle=45), '"opus_ok" = 0', tr("FAILS a limit")),
         (_marker("square", _SOURCE, 4.2), '"opus_ok" = 1 AND "opus_case" IS NULL', tr("Reservoir or tank")),
         (
             _marker("diamond", _TIGHT, 2.8),

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
 from . import pipeline
+from .criteria import CRITERIA, Criteria
 from .errors import InputError, NoDesignError, OpusError
 from .files.atomic import refuse_unwritable, same_file, write_bytes
 from .files.design_csv import design_csv
@@ -17,7 +18,7 @@ from .files.geopackage import refuse_replacing
 from .files.inp_read import parse_inp
 from .gis.layers import FIELDS, Layers, Reading, WholeModel
 from .gis.model_tables import read_model_tables
-from .job import Criteria, Source, load
+from .job import Source, load
 from .model.catalogue import Catalogue, Item
 from .model.design import Design
 from .model.units import Formula, Units
@@ -91,13 +92,9 @@ class Result(Design):
 
 def design(
     network: NetworkInput,
-    catalogue: File | Catalogue,
-    min_pressure: float | str,
+    catalogue: File | Catalogue | None = None,
+    min_pressure: float | str | None = None,
     *,
-    max_velocity: float | str | None = None,
-    node_limits: File | None = None,
-    pipe_actions: File | None = None,
-    load_cases: File | None = None,
     method: str = DEFAULT_METHOD,
     seed: int = DEFAULT_SEED,
     evaluations: int | None = None,
@@ -105,13 +102,21 @@ def design(
     options: Options | None = None,
     reading: Reading | None = None,
     watcher: Watcher | None = None,
+    **criteria: Any,
 ) -> Result:
-    """The cheapest design found that meets the limits. Raises `InputError` or `NoDesignError`."""
+    """The cheapest design found that meets the `Criteria`.
+
+    Raises `InputError`, or `NoDesignError`, whose `closest` can be saved like any result.
+    """
     settings = Settings(method, seed, evaluations, seconds, options or Options())
-    criteria = _criteria(catalogue, min_pressure, max_velocity, node_limits, pipe_actions, load_cases)
+    asked = _criteria(catalogue=catalogue, min_pressure=min_pressure, **criteria)
     source, crs = _source(network, reading)
-    job = load(source, criteria, designing=True)
-    return _result(pipeline.solve(job.problem, settings, watcher), job.converted, crs, network, criteria)
+    job = load(source, asked, True, (watcher or Watcher()).cancelled)
+    try:
+        return _result(pipeline.solve(job.problem, settings, watcher), job.converted, crs, network, asked)
+    except NoDesignError as error:
+        error.closest = _result(error.closest, job.converted, crs, network, asked)
+        raise
 
 
 def check(
@@ -119,17 +124,14 @@ def check(
     catalogue: File | Catalogue | None = None,
     min_pressure: float | str | None = None,
     *,
-    max_velocity: float | str | None = None,
-    node_limits: File | None = None,
-    pipe_actions: File | None = None,
-    load_cases: File | None = None,
     reading: Reading | None = None,
+    **criteria: Any,
 ) -> Result:
-    """Simulate, price and judge the sizes that the network has. Raises `InputError`."""
-    criteria = _criteria(catalogue, min_pressure, max_velocity, node_limits, pipe_actions, load_cases)
+    """Simulate, price and judge the sizes that the network has, by the `Criteria`. Raises `InputError`."""
+    asked = _criteria(catalogue=catalogue, min_pressure=min_pressure, **criteria)
     source, crs = _source(network, reading)
-    job = load(source, criteria, designing=False)
-    return _result(pipeline.check(job.problem), job.converted, crs, network, criteria)
+    job = load(source, asked, designing=False)
+    return _result(pipeline.check(job.problem), job.converted, crs, network, asked)
 
 
 def vet_output(path: Path, inputs: tuple[Path, ...]) -> None:
@@ -142,11 +144,17 @@ def vet_output(path: Path, inputs: tuple[Path, ...]) -> None:
         refuse_replacing(path)
 
 
-def _criteria(
-    catalogue: File | Catalogue | None, pressure: float | str | None, velocity: float | str | None, *tables: File | None
-) -> Criteria:
-    prices = catalogue if catalogue is None or isinstance(catalogue, Catalogue) else Path(catalogue)
-    return Criteria(prices, pressure, velocity, *(None if table is None else Path(table) for table in tables))
+def _criteria(**given: Any) -> Criteria:
+    if unknown := set(given) - set(CRITERIA):
+        raise TypeError(f"{min(unknown)!r} is no criterion. They are: {', '.join(CRITERIA)}.")
+    files = {
+        name: Path(value)
+        for name, value in given.items()
+        if CRITERIA[name].kind == "table" and isinstance(value, (str, os.PathLike))
+    }
+    if not isinstance(given.get("sizes"), (str, type(None))):
+        given["sizes"] = "; ".join(map(str, given["sizes"]))
+    return Criteria(**{**given, **files})
 
 
 def _source(network: NetworkInput, reading: Reading | None) -> tuple[Source, Any]:

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from . import api
+from .criteria import CRITERIA
 from .errors import InputError, NoDesignError, OpusError
 from .gis.layers import DEFAULT_TOLERANCE, Reading, parse_fields
 from .model.design import Design
@@ -25,7 +26,6 @@ from .search.options import METHODS, OPTIONS, Options
 from .text import tr
 
 MET, NOT_MET, BAD_INPUT = 0, 1, 2
-_CRITERIA = ("catalogue", "min_pressure", "max_velocity", "node_limits", "pipe_actions", "load_cases")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -52,8 +52,13 @@ def _design(options: argparse.Namespace) -> Design:
     settings["options"] = Options(**{name: getattr(options, name) for name in OPTIONS})
     if options.working and options.out.suffix.lower() != ".gpkg":
         raise InputError(tr("OPUS's working is given as layers, so --out must be a .gpkg."))
-    with _stopped_by_interrupt() as watcher:
-        result = api.design(options.network, **_shared(options), **settings, watcher=watcher)
+    try:
+        with _stopped_by_interrupt() as watcher:
+            result = api.design(options.network, **_shared(options), **settings, watcher=watcher)
+    except NoDesignError as error:
+        if options.closest and isinstance(error.closest, api.Result):
+            error.closest.save(options.out)
+        raise
     result.save(options.out, options.working and bool(result.run and result.run.working))
     return result
 
@@ -67,7 +72,7 @@ def _shared(options: argparse.Namespace) -> dict[str, Any]:
         fields=parse_fields(";".join(options.fields)),
         designed_sizes=not options.present_sizes,
     )
-    return {**{name: getattr(options, name) for name in _CRITERIA}, "reading": reading}
+    return {**{name: getattr(options, name) for name in CRITERIA}, "reading": reading}
 
 
 @contextmanager
@@ -97,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
     design = commands.add_parser("design", help="choose the diameters", allow_abbrev=False)
     check = commands.add_parser("check", help="simulate, price and judge the sizes as they are", allow_abbrev=False)
     for command in (design, check):
-        _add_criteria(command, required=command is design)
+        _add_criteria(command)
         _add_reading(command)
     design.add_argument("--out", type=Path, required=True, metavar="FILE", help="an .inp, a .gpkg or a .csv")
     design.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
@@ -105,22 +110,35 @@ def _parser() -> argparse.ArgumentParser:
     design.add_argument("--evaluations", type=int, metavar="N", help="the most hydraulic solves")
     design.add_argument("--seconds", type=float, metavar="S", help="a time limit")
     design.add_argument("--working", action="store_true", help="add OPUS's working to a .gpkg, as layers")
+    design.add_argument(
+        "--closest", action="store_true", help="if no design passes, write the closest, marked as failing"
+    )
     _add_options(design)
     design.set_defaults(present_sizes=False)
     check.add_argument("--present-sizes", action="store_true", help="of layers, check diameter and not opus_diam")
     return parser
 
 
-def _add_criteria(command: argparse.ArgumentParser, required: bool) -> None:
-    add = command.add_argument
-    add("network", type=Path, metavar="NETWORK", help="an EPANET .inp, or a GeoPackage with pipes and nodes")
-    add("--catalogue", type=Path, required=required, metavar="CSV", help="diameter_mm, cost_per_m")
-    add("--min-pressure", required=required, metavar="M", help="in metres, or with a unit: 40psi")
-    add("--max-velocity", metavar="V", help="in m/s, or with a unit: 10ft/s")
-    add("--node-limits", type=Path, metavar="CSV", help="id, min_pressure_m, max_pressure_m")
-    add("--pipe-actions", type=Path, metavar="CSV", help="id, action (size, keep or optional)")
-    add("--load-cases", type=Path, metavar="CSV", help="case, node, demand_lps, min_pressure_m")
-    add("--json", action="store_true", help="print one JSON object, and nothing else")
+def _add_criteria(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "network", type=Path, metavar="NETWORK", help="an EPANET .inp, or a GeoPackage with pipes and nodes"
+    )
+    command.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
+    add = command.add_argument_group("criteria").add_argument
+    for name, criterion in CRITERIA.items():
+        values: dict[str, dict[str, Any]] = {
+            "number": {"metavar": "N"},
+            "text": {"metavar": "TEXT"},
+            "table": {"type": Path, "metavar": "CSV"},
+            "flag": {"action": "store_true"},
+            "choice": {"choices": criterion.choices},
+        }
+        presets = f" Or one of: {', '.join(criterion.presets)}." if criterion.presets else ""
+        add(
+            "--" + name.replace("_", "-"),
+            help=f"{criterion.label}. {criterion.hint}{presets}",
+            **values[criterion.kind],
+        )
 
 
 def _add_options(command: argparse.ArgumentParser) -> None:

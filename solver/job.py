@@ -2,49 +2,42 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
-from .errors import Findings
-from .files.catalogue_csv import read_catalogue
-from .files.criteria_csv import read_load_cases, read_node_limits, read_pipe_actions
+from .criteria import Criteria
+from .errors import Findings, OpusError
+from .files.criteria_csv import read_node_limits, read_pipe_actions
 from .files.inp_read import read_inp
-from .files.numbers import NumberError, to_si
+from .files.load_cases_csv import CaseRows, read_load_cases
+from .files.rule_cells import Stated
 from .gis.layers import Layers
-from .model.catalogue import Catalogue
-from .model.choices import PipeRule
-from .model.limits import Limits, LoadCase
+from .judging import as_built, file_of
+from .loading.cases import hydrants_of, load_cases
+from .loading.laid import pipework_as_laid
+from .loading.notes import note_problem
+from .loading.prices import catalogue_of
+from .loading.today import with_static_pressures, with_today
+from .loading.twins import add_twins
+from .loading.values import numbers_of
+from .loading.vetting import refuse_oversize, vet, vet_inp, vet_rules
+from .model.action import ACTIONS, Action
+from .model.limits import SLOW, Limits
 from .model.network import Network
+from .model.plausible import lacks_diameter
 from .model.problem import Problem
-from .text import tr
-from .vetting import vet, vet_inp
+from .model.rules import PipeRule
+from .text import listing, tr
 
 if TYPE_CHECKING:
     from .gis.convert import Converted
 
 Source = Union[Path, Network, Layers]
 """A path is that of an EPANET file."""
-
-
-@dataclass(frozen=True)
-class Criteria:
-    """What is asked. A limit is in metres or m/s, or is text with its unit: `40psi`."""
-
-    catalogue: Path | Catalogue | None = None
-    min_pressure: float | str | None = None
-    max_velocity: float | str | None = None
-    node_limits: Path | None = None
-    pipe_actions: Path | None = None
-    load_cases: Path | None = None
-
-    @property
-    def files(self) -> list[Path]:
-        return [file for file in vars(self).values() if isinstance(file, Path)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,43 +47,65 @@ class Job:
     """None unless the network came from layers."""
 
 
-def load(source: Source, criteria: Criteria, designing: bool) -> Job:
+def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callable[[], bool] = lambda: False) -> Job:
     """Raises `InputError`. A design needs a catalogue and a minimum pressure; a check needs neither."""
     findings = Findings()
     if designing and isinstance(source, Layers):
         source = replace(source, reading=replace(source.reading, designed_sizes=False))
-    network = converted = None
+    network = converted = catalogue = junctions = pipes = None
     with findings.collecting():
         network, converted = _network(source, findings)
-    junctions = pipes = None
-    if network is not None:
         junctions = set(np.array(network.node_ids)[network.is_junction].tolist())
         pipes = set(np.array(network.link_ids)[network.is_pipe].tolist())
-
-    catalogue = _catalogue(criteria.catalogue, designing, findings)
-    limits = _limits(criteria, converted, junctions, designing, findings)
-    rules: Mapping[str, PipeRule] = {link.id: link.rule for link in converted.links} if converted else {}
-    cases: tuple[LoadCase, ...] = (LoadCase(),)
-    if criteria.pipe_actions:
-        with findings.collecting():
-            rules = read_pipe_actions(criteria.pipe_actions, pipes, rules, findings)
+    with findings.collecting():
+        catalogue = catalogue_of(criteria, network.formula if network else None, findings)
+        if catalogue is None and designing:
+            findings.fault(tr("A design needs a catalogue of sizes and prices. Give its CSV file."))
+    numbers = numbers_of(criteria, findings)
+    if "min_pressure" not in numbers and designing:
+        findings.fault(tr("A design needs a minimum pressure. Enter one."))
+    nodes, rules = _nodes(criteria, converted, junctions, findings), _rules(criteria, converted, pipes, findings)
+    listed: list[CaseRows] = []
     if criteria.load_cases:
         with findings.collecting():
-            cases = read_load_cases(criteria.load_cases, junctions, findings)
-            findings.assume(tr("The load cases ({count}) take the place of the model's own demands.", count=len(cases)))
+            listed = read_load_cases(criteria.load_cases, junctions, findings)
     if network is None or findings.faults:
         raise findings.error()
 
-    problem = Problem(network, catalogue, limits, cases, rules)
+    cases = load_cases(network, listed, hydrants_of(nodes), numbers, findings)
+    refuse_oversize(int(network.is_pipe.sum()), len(cases))
+    problem = _with_pipes(
+        Problem(network, catalogue, _limits(criteria, numbers, nodes), cases, rules),
+        criteria,
+        converted,
+        designing,
+        findings,
+    )
     if converted is None:
         vet_inp(problem, designing, findings)
     vet(problem, designing, findings)
+    note_problem(problem, criteria, numbers, designing, findings)
     findings.raise_faults()
+    problem = _with_hydraulics(problem, numbers, findings, cancelled)
     return Job(replace(problem, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings)), converted)
+
+
+def exported(layers: Layers, findings: Findings) -> bytes:
+    """The EPANET file of the layers, with the design that they hold."""
+    network, converted = _network(layers, findings)
+    rules = _rules(Criteria(), converted, None, findings)
+    problem = _with_pipes(Problem(network, None, Limits(), rules=rules), Criteria(), converted, False, Findings())
+    pipework = pipework_as_laid(problem, findings)
+    findings.raise_faults()
+    if (unsized := problem.network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)).any():
+        message = "These pipes have no diameter, and are written with 0.1 mm. Size them before you simulate: {ids}."
+        findings.warn(tr(message, ids=listing(np.array(problem.network.link_ids)[unsized])))
+    return file_of(problem, pipework, as_built(problem, pipework))
 
 
 def _network(source: Source, findings: Findings) -> tuple[Network, Converted | None]:
     if isinstance(source, Layers):
+        refuse_oversize(len(source.tables["pipes"].rows), 1)
         from .gis.convert import convert  # brings in wntr, which takes seconds
 
         converted = convert(source, findings)
@@ -98,50 +113,85 @@ def _network(source: Source, findings: Findings) -> tuple[Network, Converted | N
     return (read_inp(source) if isinstance(source, Path) else source), None
 
 
-def _catalogue(given: Path | Catalogue | None, designing: bool, findings: Findings) -> Catalogue | None:
-    if isinstance(given, Path):
-        with findings.collecting():
-            return read_catalogue(given, findings)
-        return None
-    if given is None and designing:
-        findings.fault(tr("A design needs a catalogue of sizes and prices. Give its CSV file."))
-    elif given is not None and not (given.items and all(0 < i.diameter < 10 and i.price > 0 for i in given.items)):
-        findings.fault(tr("A catalogue needs items, each with a diameter in metres and a price above 0."))
-    return given
-
-
-def _limits(
-    criteria: Criteria,
-    converted: Converted | None,
-    junctions: Collection[str] | None,
-    designing: bool,
-    findings: Findings,
-) -> Limits:
-    pressure = _limit(criteria.min_pressure, "pressure", tr("Minimum pressure"), findings)
-    velocity = _limit(criteria.max_velocity, "velocity", tr("Maximum velocity"), findings)
-    if pressure is None and designing:
-        findings.fault(tr("A design needs a minimum pressure. Enter one."))
-    elif pressure is None:
-        findings.assume(tr("No minimum pressure is given, so a node fails only if it draws water at less than 0."))
-    if pressure is not None and pressure < 0:
-        findings.fault(tr("The minimum pressure must be 0 or more."))
-    if velocity is not None and velocity <= 0:
-        findings.fault(tr("The maximum velocity must be more than 0. For no limit, leave it out."))
-    nodes = converted.nodes if converted else ()
-    lowest = {node.id: node.min_pressure for node in nodes if node.min_pressure is not None}
-    highest = {node.id: node.max_pressure for node in nodes if node.max_pressure is not None}
+def _nodes(
+    criteria: Criteria, converted: Converted | None, junctions: Collection[str] | None, findings: Findings
+) -> dict[str, Stated]:
+    """What is asked for single nodes. A table comes before a field."""
+    nodes = {node.id: node.rule for node in converted.nodes if node.rule} if converted else {}
     if criteria.node_limits:
         with findings.collecting():
-            for own, listed in zip((lowest, highest), read_node_limits(criteria.node_limits, junctions, findings)):
-                own.update(listed)
-    return Limits(pressure, velocity, lowest, highest)
+            for name, own in read_node_limits(criteria.node_limits, junctions, findings).items():
+                nodes[name] = {**nodes.get(name, {}), **own}
+    return nodes
 
 
-def _limit(given: float | str | None, quantity: str, name: str, findings: Findings) -> float | None:
-    if given is None or given == "":
+def _rules(
+    criteria: Criteria, converted: Converted | None, pipes: Collection[str] | None, findings: Findings
+) -> dict[str, PipeRule]:
+    """Of the pipes for which something is asked. The selection comes first, then the table, then the field."""
+    links = [link for link in converted.links if link.role == "pipes"] if converted else []
+    stated = {link.id: link.rule for link in links if link.rule}
+    if criteria.pipe_actions:
+        with findings.collecting():
+            for name, own in read_pipe_actions(criteria.pipe_actions, pipes, findings).items():
+                stated[name] = {**stated.get(name, {}), **own}
+    if action := _action(criteria.selected_action, findings):
+        selected = [link.id for link in links if link.row.key in criteria.selection]
+        stated.update({name: {**stated.get(name, {}), "action": action} for name in selected})
+        if not selected and pipes is not None:
+            findings.fault(tr("An action is given for the selected pipes, and none is selected. Select some."))
+    usual = _action(criteria.default_action, findings) or Action.SIZE
+    return {name: PipeRule(**{"action": usual, **own}) for name, own in stated.items()}
+
+
+def _action(word: str | None, findings: Findings) -> Action | None:
+    if word and word not in ACTIONS:
+        findings.fault(tr('There is no action "{name}". Choose from {names}.', name=word, names=", ".join(ACTIONS)))
         return None
-    try:
-        return to_si(given, quantity, mark=None if "," in str(given) else ".")
-    except NumberError as error:
-        findings.fault(f"{name}: {error}")
-        return math.nan
+    return Action(word) if word else None
+
+
+def _limits(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[str, Stated]) -> Limits:
+    lowest, highest = (
+        {name: own[limit] for name, own in nodes.items() if limit in own} for limit in ("min_pressure", "max_pressure")
+    )
+    return Limits(
+        min_pressure=numbers.get("min_pressure"),
+        max_velocity=numbers.get("max_velocity"),
+        node_min_pressure=lowest,
+        node_max_pressure=highest,
+        max_pressure=numbers.get("max_pressure"),
+        max_unit_loss=numbers.get("max_loss"),
+        exempt_no_demand=bool(criteria.exempt_no_demand),
+        min_diameter=numbers.get("min_diameter", 0.0),
+        min_velocity=numbers.get("min_velocity", SLOW),
+    )
+
+
+def _with_pipes(
+    problem: Problem, criteria: Criteria, converted: Converted | None, designing: bool, findings: Findings
+) -> Problem:
+    """With a rule for every pipe, the twins, and for a check the design that the layers hold."""
+    network, links = problem.network, converted.links if converted else ()
+    usual = PipeRule(Action(criteria.default_action or "size"))
+    others = {name: usual for name, is_pipe in zip(network.link_ids, network.is_pipe) if is_pipe}
+    ruled = replace(
+        problem, rules={**others, **problem.rules}, laid={link.id: link.laid for link in links if link.laid}
+    )
+    vet_rules(ruled, designing, findings)
+    adoptable = set() if converted else set(others) - set(problem.rules)
+    return add_twins(ruled, {link.id: link.beside for link in links if link.beside}, adoptable)
+
+
+def _with_hydraulics(
+    problem: Problem, numbers: Mapping[str, float], findings: Findings, cancelled: Callable[[], bool]
+) -> Problem:
+    def check() -> None:
+        if cancelled():
+            raise OpusError(tr("The run was stopped before it began."))
+
+    if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
+        problem = with_static_pressures(problem)
+    if "no_worse" in numbers or "hours" in numbers:
+        problem = with_today(problem, numbers.get("no_worse"), numbers.get("hours"), findings, check)
+    return problem

@@ -2,61 +2,88 @@
 
 from __future__ import annotations
 
-import time
 from contextlib import closing, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .errors import Fault, InputError, NoDesignError
-from .files.inp_read import parse_inp
-from .files.inp_write import designed_inp
-from .hydraulics.verdict import judge_case
-from .model.catalogue import NO_ITEM
-from .model.choices import Action, Pipework
+from .errors import Findings, InputError, NoDesignError
+from .files.inp_write import titled
+from .judging import judge, misfits
+from .loading.laid import pipework_as_laid
 from .model.design import Design, Run, Working
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .opus.method import opus
-from .report.summary import describe_failure
+from .report.failure import describe_failure
 from .search.budget import Budget, BudgetSpent, Watcher
 from .search.evaluator import Evaluator
+from .search.holding import HoldingTrials
 from .search.methods import DEFAULT_SEARCH_EVALUATIONS, Settings
+from .search.rescue import rescue
 from .search.searches import search_of
 from .search.start import present_sizes
-from .text import listing, tr
+from .search.trials import Trials
+from .text import tr
+
+
+@dataclass
+class _Opening:
+    """OPUS, and whatever else it takes to reach a first design that meets the limits."""
+
+    settings: Settings
+    is_finished: bool
+    working: tuple[Working, ...] = ()
+    is_worth_searching: bool = True
+
+    def __call__(self, evaluator: Evaluator) -> None:
+        self.working = opus(evaluator, self.settings.options.sag)
+        self.is_finished = True
+        self.is_worth_searching = rescue(evaluator)
 
 
 def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) -> Design:
     """The cheapest design found that meets the limits. Raises `NoDesignError` if none was."""
     _refuse_tiny_budget(problem, settings)
-    search = search_of(settings)
+    search, choices = search_of(settings), problem.choices
     budget = Budget(settings.evaluations, settings.seconds, watcher or Watcher())
     from_opus = settings.options.start in (None, "opus")
     start = present_sizes(problem) if settings.options.start == "present" else None
-    working: tuple[Working, ...] = ()
-    opus_cost, started = None, not from_opus
-    with closing(Evaluator(problem, budget)) as evaluator:
+    opening, opus_cost = _Opening(settings, not from_opus), None
+    # A class that is too weak in the strongest item is so in every design.
+    may_gain = (choices.count > 1).any() and not misfits(problem, choices.pipework(choices.largest))
+    trials = Trials(problem, budget) if problem.period is None else HoldingTrials(problem, problem.period, budget)
+    with closing(trials):
         with suppress(BudgetSpent):
             if from_opus:
                 budget.begin("opus")
-                working = opus(evaluator, settings.options.sag)
-                start, started = evaluator.leader.sizes, True
-                opus_cost = evaluator.best_cost if evaluator.best else None
+                trials.attempt(opening)
+                start = trials.leader
+                opus_cost = trials.improvements[-1].score.cost if trials.improvements else None
             else:
-                evaluator.score(problem.choices.largest if start is None else start)
-            if search is not None and (problem.choices.count > 1).any():
+                trials.attempt(lambda evaluator: evaluator.score(choices.largest if start is None else start))
+            if (
+                search is not None
+                and may_gain
+                and (opening.is_worth_searching or (problem.period and trials.improvements))
+            ):
                 _set_default_budget(budget)
                 budget.begin(settings.method)
-                search(evaluator, start)
+                trials.search(search, start)
+        budget.evaluations = settings.evaluations
+        if not trials.improvements and not from_opus:
+            with suppress(BudgetSpent):
+                trials.attempt(rescue)
         budget.begin("verdict")
-        design = _verdict(evaluator)
-    history = tuple((found.evaluations, found.score.cost) for found in evaluator.improvements)
-    spent = budget.used, budget.elapsed
-    run = Run(settings.method, settings.seed, *spent, opus_cost, started, budget.cancelled, history, working)
-    design = replace(design, run=run)
+        design = _verdict(problem, trials, budget)
+    history = tuple((found.evaluations, found.score.cost) for found in trials.improvements)
+    ending = opus_cost, opening.is_finished, budget.cancelled, history, opening.working
+    design = replace(design, run=Run(settings.method, settings.seed, budget.used, budget.elapsed, *ending))
     if not design.feasible:
-        raise NoDesignError(describe_failure(design), design)
+        design = replace(
+            design, inp=titled(design.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."))
+        )
+        raise NoDesignError(describe_failure(design, is_cut_short=_is_spent(budget, problem)), design)
     return design
 
 
@@ -71,53 +98,31 @@ def _set_default_budget(budget: Budget) -> None:
         budget.evaluations = budget.used + DEFAULT_SEARCH_EVALUATIONS
 
 
-def _verdict(evaluator: Evaluator) -> Design:
+def _is_spent(budget: Budget, problem: Problem) -> bool:
+    with suppress(BudgetSpent):
+        budget.check(needed=2 * len(problem.load_cases))
+        return False
+    return True
+
+
+def _verdict(problem: Problem, trials: Trials, budget: Budget) -> Design:
     """Judge the best design afresh. Should that overturn what the search saw, fall back on earlier ones."""
-    problem, candidates = evaluator.problem, evaluator.improvements or [evaluator.leader]
+    candidates = [found.sizes for found in trials.improvements] or [trials.closest()]
     back = 1
     while True:
-        design = judge(problem, problem.choices.pipework(candidates[-back].sizes))
-        evaluator.budget.used += len(problem.load_cases)
-        if design.feasible or back == len(candidates):
+        design = judge(problem, problem.choices.pipework(candidates[-back]))
+        budget.used += len(problem.load_cases)
+        if len(design.violations) == len(design.misfits) or back == len(candidates):
             return design
         back = min(2 * back, len(candidates))
 
 
-def judge(problem: Problem, pipework: Pipework) -> Design:
-    """Write the EPANET file with this pipework, and judge that very file."""
-    network, started = problem.network, time.monotonic()
-    optional = np.flatnonzero(problem.pipes_with(Action.OPTIONAL)).tolist()
-    inp = designed_inp(network, pipework, {link: bool(pipework.diameter[link] > 0) for link in optional})
-    built = replace(parse_inp(inp, network.name), node_ids=network.node_ids, link_ids=network.link_ids)
-    cases = tuple(judge_case(built, case, bounds) for case, bounds in zip(problem.load_cases, problem.bounds))
-    return Design(problem, pipework, cases, inp, time.monotonic() - started)
-
-
 def check(problem: Problem) -> Design:
-    """Simulate, price and judge the sizes that the network has."""
-    network = problem.network
-    missing = network.is_pipe & lacks_diameter(network.diameter)
-    closed = ~network.initially_open & ~network.is_controlled
-    unbuilt = problem.pipes_with(Action.OPTIONAL) & (missing | closed) | missing & closed
-    problem_text = tr("There is no diameter to check. Enter one, or run a design first.")
-    faults = [
-        Fault(problem_text, network.name, tr("pipe {id}", id=network.link_ids[link]), "diameter")
-        for link in np.flatnonzero(missing & ~unbuilt)
-    ]
-    if faults:
-        raise InputError(faults)
-    diameter = np.where(unbuilt, 0.0, network.diameter)
-    bought = network.is_pipe & ~problem.pipes_with(Action.KEEP) & ~unbuilt
-    item, price = np.full(len(diameter), NO_ITEM), np.full(len(diameter), np.nan)
-    if problem.catalogue is not None:
-        item[bought] = problem.catalogue.match(diameter[bought])
-        price = np.where(item == NO_ITEM, np.nan, problem.catalogue.prices[item])
-        unpriced = np.flatnonzero(bought & (item == NO_ITEM))
-        if len(unpriced):
-            warning = tr(
-                "No cost is given, since the catalogue lacks the sizes of the pipes {pipes}. "
-                'Add the sizes, or give those pipes the action "keep".',
-                pipes=listing(network.link_ids[link] for link in unpriced),
-            )
-            problem = replace(problem, warnings=(*problem.warnings, warning))
-    return judge(problem, Pipework(diameter, network.roughness, item, np.where(bought, price * network.length, 0.0)))
+    """Simulate, price and judge the design that the layers hold, or else the sizes that the network has."""
+    network, findings = problem.network, Findings()
+    pipework = pipework_as_laid(problem, findings)
+    for link in np.flatnonzero(network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)):
+        message = tr("There is no diameter to check. Enter one, or run a design first.")
+        findings.fault(message, network.name, tr("pipe {id}", id=network.link_ids[link]), "diameter")
+    findings.raise_faults()
+    return judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework)

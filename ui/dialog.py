@@ -8,6 +8,7 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsFileWidget, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QDialog,
     QDialogButtonBox,
@@ -20,7 +21,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..plugin import compat
+from ..plugin.algorithms.parameters import NONE
 from ..plugin.provider import NAME
+from ..solver.criteria import CRITERIA
 from ..solver.gis.layers import FIELDS, NODE_ROLES
 from ..solver.search.options import OPTIONS
 from ..solver.text import tr
@@ -28,8 +31,9 @@ from ..solver.text import tr
 SCOPE = "opus_water"
 """The project's entries are under this, one for each parameter of `opus:design`, by its name."""
 
-_MAIN = ("PIPES", "NODES", "CATALOGUE", "MIN_PRESSURE", "MAX_VELOCITY")
-_TABLES = ("LOAD_CASES", "NODE_LIMITS", "PIPE_ACTIONS")
+_REQUIRED = ("PIPES", "NODES")
+_NEEDED = {"catalogue": ("CATALOGUE_PRESET", "SIZES"), "min_pressure": ("CODE", "CODE_PRESET")}
+"""Each with the parameters that may stand for it."""
 _READING = ("UNITS", "HEADLOSS", "ROUGHNESS", "TOLERANCE", "FIELDS", "MODEL")
 
 
@@ -43,15 +47,16 @@ class DesignDialog(QDialog):
         self._project = project
         self._algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
         self.editors: dict[str, Any] = {}
-        tabs, forms = QTabWidget(), {}
+        tabs, pages = (
+            QTabWidget(),
+            (tr("Design"), tr("Limits"), tr("Loads"), tr("Pipes"), tr("Layers and units"), tr("Search")),
+        )
+        forms = {page: QFormLayout(tabs.widget(tabs.addTab(QWidget(), page))) for page in pages}
         for definition in self._algorithm.parameterDefinitions():
             if not definition.isDestination() and definition.name().lower() not in OPTIONS:
                 editor = self.editors[definition.name()] = self._editor(definition)
                 editor.setToolTip(definition.help())
-                page = _page_of(definition.name())
-                if page not in forms:
-                    forms[page] = QFormLayout(tabs.widget(tabs.addTab(QWidget(), page)))
-                forms[page].addRow(definition.description(), editor)
+                forms[_page_of(definition.name())].addRow(definition.description(), editor)
         self.note = QLabel(tr("Results go to opus_* fields of these layers, as an edit that you can undo."))
         self.note.setWordWrap(True)
         self.note.setTextFormat(Qt.TextFormat.PlainText)
@@ -79,12 +84,16 @@ class DesignDialog(QDialog):
             options.addItems(definition.options())
             options.setCurrentText(saved)
             return options
+        if definition.type() == "boolean":
+            box = QCheckBox()
+            box.setChecked(saved == "true")
+            return box
         return QLineEdit(saved)
 
     def _layer_editor(self, role: str, saved: str) -> QgsMapLayerComboBox:
         editor = QgsMapLayerComboBox()
         editor.setFilters(compat.POINT_LAYERS if role in NODE_ROLES else compat.LINE_LAYERS)
-        editor.setAllowEmptyLayer(role.upper() not in _MAIN)
+        editor.setAllowEmptyLayer(role.upper() not in _REQUIRED)
         named = [editor.layer(row) for row in range(editor.count())]
         guess = next((layer for layer in named if layer is not None and layer.name().lower() == role), None)
         was_set = self._project.readEntry(SCOPE, role.upper())[1]
@@ -108,6 +117,11 @@ class DesignDialog(QDialog):
             for definition in map(self._algorithm.parameterDefinition, self.editors)
             if not definition.checkValueIsAcceptable(parameters.get(definition.name(), definition.defaultValue()))
         ]
+        wrong += [
+            tr(CRITERIA[name].label)
+            for name, others in _NEEDED.items()
+            if not any(parameters.get(other, NONE) != NONE for other in (name.upper(), *others))
+        ]
         if wrong:
             self.note.setText(tr("Fill in, or correct: {names}.", names="; ".join(wrong)))
             self.note.setStyleSheet("color: #d55e00; font-weight: bold")
@@ -120,14 +134,19 @@ class DesignDialog(QDialog):
 
 
 def _page_of(name: str) -> str:
-    if name in _MAIN or name in _TABLES:
+    criterion = CRITERIA.get(name.lower().removesuffix("_preset"))
+    if name in _REQUIRED or (criterion and criterion.page == "main"):
         return tr("Design")
+    if criterion or name == "SELECTED_ACTION":
+        return {"limits": tr("Limits"), "loads": tr("Loads")}.get(criterion.page if criterion else "", tr("Pipes"))
     return tr("Layers and units") if name.lower() in FIELDS or name in _READING else tr("Search")
 
 
 def _value(editor: Any) -> str:
     if isinstance(editor, QgsMapLayerComboBox):
         return editor.currentLayer().id() if editor.currentLayer() is not None else ""
+    if isinstance(editor, QCheckBox):
+        return "true" if editor.isChecked() else ""
     if isinstance(editor, QgsFileWidget):
         return editor.filePath()
     return editor.currentText() if isinstance(editor, QComboBox) else editor.text().strip()

@@ -80,6 +80,7 @@ class Runner(QObject):
         if len(warnings) > 1:
             brief.append(tr("There are more warnings in the details."))
         level = Qgis.MessageLevel.Warning if warnings else Qgis.MessageLevel.Success
+        level = level if design.feasible else Qgis.MessageLevel.Critical
         self._tell(brief, [*lines, "", *warnings, "", *design.problem.assumptions], level)
 
     def _tell(self, brief: Sequence[str], details: Sequence[str], level: Any) -> None:

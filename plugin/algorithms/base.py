@@ -20,6 +20,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self) -> None:
         super().__init__()
         self.inputs = Inputs({}, (), ())
+        self.selection: frozenset[int] = frozenset()
         self.error: OpusError | None = None
 
     def createInstance(self) -> Algorithm:
@@ -30,6 +31,8 @@ class Algorithm(QgsProcessingAlgorithm):
         if pipes is not None and (parameters.get("PIPES") or self.parameterDefinition("INP") is None):
             try:
                 self.inputs = take_inputs(self, parameters, context)
+                layer = self.parameterAsVectorLayer(parameters, "PIPES", context)
+                self.selection = frozenset(() if layer is None else layer.selectedFeatureIds())
             except OpusError as error:
                 self.error = error  # raised from here, its message would not reach every caller
         return True

@@ -31,5 +31,5 @@ class Check(Solving):
 
     def initAlgorithm(self, _: object = None) -> None:
         add_layers(self, offer_designed_sizes=True)
-        add_criteria(self, required=False)
+        add_criteria(self, has_selection=True)
         self.add_outputs()

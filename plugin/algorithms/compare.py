@@ -45,7 +45,7 @@ class Compare(Algorithm):
     def initAlgorithm(self, _: object = None) -> None:
         add_inp(self, optional=True)
         add_layers(self, optional=True)
-        add_criteria(self, required=True)
+        add_criteria(self, has_selection=True)
         methods = QgsProcessingParameterEnum(
             "METHODS", tr("Methods"), list(SEARCHES), True, list(PAPER_SEARCHES), usesStaticStrings=True
         )

@@ -32,6 +32,6 @@ class DesignLayers(Solving):
 
     def initAlgorithm(self, _: object = None) -> None:
         add_layers(self)
-        add_criteria(self, required=True)
+        add_criteria(self, has_selection=True)
         add_settings(self)
         self.add_outputs()

@@ -30,7 +30,7 @@ class DesignInp(Solving):
 
     def initAlgorithm(self, _: object = None) -> None:
         add_inp(self)
-        add_criteria(self, required=True)
+        add_criteria(self)
         add(self, QgsProcessingParameterCrs("CRS", tr("CRS of the file's coordinates"), optional=True))
         add_settings(self)
         self.add_outputs()

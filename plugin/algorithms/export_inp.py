@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 
 from ...solver.errors import Findings
 from ...solver.files.atomic import write_bytes
-from ...solver.text import listing, tr
+from ...solver.text import tr
 from ..destinations import vet_outputs
 from .base import Algorithm, Parameters, log
 from .given import Given
@@ -41,15 +41,11 @@ class ExportInp(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.gis.convert import convert
+        from ...solver.job import exported
 
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
         vet_outputs([path], [], list(self.inputs.snapshots.values()))
         findings = Findings()
-        converted = convert(Given(self, parameters, context).layers(), findings)
-        if unsized := [link.id for link in converted.links if link.role == "pipes" and link.diameter is None]:
-            message = "These pipes have no diameter, and are written with 0.1 mm. Size them before you simulate: {ids}."
-            findings.warn(tr(message, ids=listing(unsized)))
-        write_bytes(path, converted.network.original)
+        write_bytes(path, exported(Given(self, parameters, context).layers(), findings))
         log(feedback, findings.assumptions, findings.warnings)
         return {"OUTPUT_INP": str(path)}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingContext
 
+from ...solver.criteria import CRITERIA, Criteria
 from ...solver.errors import InputError
 from ...solver.gis.layers import Layers, Reading, parse_fields
 from ...solver.model.units import Formula, Units
@@ -16,10 +17,10 @@ from ...solver.search.options import OPTIONS, Options
 from ...solver.text import tr
 from .. import compat
 from .base import Algorithm, Parameters
-from .parameters import AUTOMATIC
+from .parameters import AUTOMATIC, NONE
 
 if TYPE_CHECKING:
-    from ...solver.job import Criteria, Source
+    from ...solver.job import Source
 
 
 class Given:
@@ -53,10 +54,10 @@ class Given:
         return list(filter(None, map(self.file, names)))
 
     def _choice(self, name: str) -> str | None:
-        """None for `auto`."""
-        value = self.text(name) or AUTOMATIC
+        """None for `auto` and `none`."""
+        value = self.text(name) or self._algorithm.parameterDefinition(name).defaultValue()
         self._vet_choice(name, value)
-        return None if value == AUTOMATIC else value
+        return None if value in (AUTOMATIC, NONE) else value
 
     def _vet_choice(self, name: str, value: str) -> None:
         # Processing would quietly take the default in place of a name that it does not know.
@@ -86,16 +87,22 @@ class Given:
         return layers_of(self._algorithm.inputs, reading, self._context.transformContext())
 
     def criteria(self) -> Criteria:
-        from ...solver.job import Criteria
+        read = {"table": self._table, "flag": self.flag, "choice": self._choice}
+        values: dict[str, Any] = {
+            name: read.get(criterion.kind, self._stated)(name.upper()) for name, criterion in CRITERIA.items()
+        }
+        action = self._choice("SELECTED_ACTION") if self.text("SELECTED_ACTION") else None
+        return Criteria(**values, selection=self._algorithm.selection, selected_action=action)
 
-        return Criteria(
-            catalogue=self.file("CATALOGUE"),
-            min_pressure=self._get("String", "MIN_PRESSURE"),
-            max_velocity=self._get("String", "MAX_VELOCITY"),
-            node_limits=self.file("NODE_LIMITS"),
-            pipe_actions=self.file("PIPE_ACTIONS"),
-            load_cases=self.file("LOAD_CASES"),
-        )
+    def _stated(self, name: str) -> str | None:
+        return self._get("String", name)
+
+    def _table(self, name: str) -> Path | None:
+        file, presets = self.file(name), CRITERIA[name.lower()].presets
+        preset = self._choice(f"{name}_PRESET") if presets else None
+        if preset and file:
+            raise InputError(tr("{name} is given as a file and as a preset. Leave one of them out.", name=name))
+        return presets[preset] if preset else file
 
     def methods(self) -> list[str]:
         given = self._parameters.get("METHODS") or self._algorithm.parameterDefinition("METHODS").defaultValue()

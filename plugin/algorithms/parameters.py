@@ -12,7 +12,9 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ...solver.criteria import CRITERIA, Criterion
 from ...solver.gis.layers import DEFAULT_TOLERANCE, NODE_ROLES
+from ...solver.model.action import ACTIONS
 from ...solver.model.units import FLOW_UNITS, Formula
 from ...solver.search.methods import DEFAULT_METHOD, DEFAULT_SEED
 from ...solver.search.options import METHODS, OPTIONS
@@ -20,7 +22,7 @@ from ...solver.text import tr
 from .. import compat
 from .base import Algorithm
 
-AUTOMATIC = "auto"
+AUTOMATIC, NONE = "auto", "none"
 
 
 def add(
@@ -34,10 +36,6 @@ def add(
 
 def _choice(name: str, label: str, options: list[str], default: str) -> QgsProcessingParameterEnum:
     return QgsProcessingParameterEnum(name, label, options, defaultValue=default, usesStaticStrings=True)
-
-
-def _table(name: str, label: str, optional: bool = True) -> QgsProcessingParameterFile:
-    return QgsProcessingParameterFile(name, label, optional=optional, fileFilter=tr("Tables (*.csv *.txt *.tsv)"))
 
 
 def add_inp(algorithm: Algorithm, optional: bool = False) -> None:
@@ -97,18 +95,32 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
         add(algorithm, QgsProcessingParameterBoolean("DESIGNED_SIZES", label, defaultValue=True))
 
 
-def add_criteria(algorithm: Algorithm, required: bool) -> None:
-    add(algorithm, _table("CATALOGUE", tr("Catalogue of sizes and prices"), not required), "diameter_mm, cost_per_m")
-    pressure = QgsProcessingParameterString("MIN_PRESSURE", tr("Minimum pressure (m)"), optional=not required)
-    add(algorithm, pressure, tr("At every junction. In metres, or with a unit: 40psi, 150kPa."))
-    velocity = QgsProcessingParameterString("MAX_VELOCITY", tr("Maximum velocity (m/s)"), optional=True)
-    add(algorithm, velocity, tr("In every pipe. In m/s, or with a unit: 10ft/s."))
-    add(algorithm, _table("LOAD_CASES", tr("Load cases")), "case, node, demand_lps, min_pressure_m", advanced=True)
-    add(algorithm, _table("NODE_LIMITS", tr("Limits by node")), "id, min_pressure_m, max_pressure_m", advanced=True)
-    add(algorithm, _table("PIPE_ACTIONS", tr("Actions by pipe")), "id, action", advanced=True)
+def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
+    """None is required here, since a preset may stand for it. The solver says what a design lacks."""
+    for name, criterion in CRITERIA.items():
+        add(algorithm, _criterion(name.upper(), criterion), tr(criterion.hint), advanced=criterion.page != "main")
+        if criterion.presets:
+            preset = _choice(f"{name.upper()}_PRESET", tr("…or a preset"), [NONE, *criterion.presets], NONE)
+            add(algorithm, preset, tr("In place of the file above. To change one, copy it from solver/presets."))
+    if has_selection:
+        action = _choice("SELECTED_ACTION", tr("Action for the selected pipes"), [NONE, *ACTIONS], NONE)
+        add(algorithm, action, tr("It comes before their field and the table."), advanced=True)
+
+
+def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinition:
+    label = tr(criterion.label)
+    if criterion.kind == "table":
+        return QgsProcessingParameterFile(name, label, optional=True, fileFilter=tr("Tables (*.csv *.txt *.tsv)"))
+    if criterion.kind == "flag":
+        return QgsProcessingParameterBoolean(name, label, defaultValue=False)
+    if criterion.kind == "choice":
+        return _choice(name, label, [AUTOMATIC, *criterion.choices], AUTOMATIC)
+    return QgsProcessingParameterString(name, label, optional=True)
 
 
 def add_settings(algorithm: Algorithm) -> None:
+    closest = QgsProcessingParameterBoolean("CLOSEST", tr("If no design passes, give the closest"), defaultValue=False)
+    add(algorithm, closest, tr("It is marked as failing, and FEASIBLE is false."), advanced=True)
     method = _choice("METHOD", tr("Method"), list(METHODS), DEFAULT_METHOD)
     add(algorithm, method, tr("opus stops before the search."), advanced=True)
     seed = QgsProcessingParameterNumber("SEED", tr("Seed"), compat.INTEGER, DEFAULT_SEED, minValue=0)

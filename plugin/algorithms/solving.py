@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
+from ...solver.errors import NoDesignError
 from ...solver.files.atomic import write_bytes
 from ...solver.text import tr
 from .. import compat
@@ -67,24 +68,30 @@ class Solving(Algorithm):
         destinations = destinations_of(parameters, context)
         vet_outputs([*destinations.values(), inp], given.input_files(), list(self.inputs.snapshots.values()))
 
-        self.job = load(given.source(), criteria, self.designing)
+        self.job = load(given.source(), criteria, self.designing, feedback.isCanceled)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
-        design = pipeline.solve(problem, settings, watcher_for(feedback)) if settings else pipeline.check(problem)
+        try:
+            design = pipeline.solve(problem, settings, watcher_for(feedback)) if settings else pipeline.check(problem)
+            lines = describe(design)
+        except NoDesignError as error:
+            if not given.flag("CLOSEST"):
+                raise
+            design, lines = error.closest, [str(error)]
         self.design = design
         outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
         if inp is not None:
             write_bytes(inp, design.inp)
             outputs["OUTPUT_INP"] = str(inp)
         log(feedback, [], (warning for warning in warnings_of(design) if warning not in problem.warnings))
-        (feedback.pushInfo if design.feasible else feedback.reportError)("\n".join(describe(design)))
+        (feedback.pushInfo if design.feasible else feedback.reportError)("\n".join(lines))
         return {
             **outputs,
             "COST": design.cost,
             "FEASIBLE": design.feasible,
             "LOWEST_PRESSURE": design.lowest_pressure_m,
             "RESILIENCE": design.resilience,
-            "EVALUATIONS_USED": design.run.evaluations if design.run else len(design.cases),
+            "EVALUATIONS_USED": design.run.evaluations if design.run else len(design.problem.load_cases),
         }
 
     def _write_layers(

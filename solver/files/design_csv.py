@@ -12,8 +12,11 @@ from ..model.design import Design
 def design_csv(design: Design) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["id", "diameter_mm"])
-    writer.writerows((inert(pipe), f"{diameter:.10g}") for pipe, diameter in design.diameters_mm.items())
+    index, work = design.problem.network.link_index, design.work
+    verdict = "passes" if design.feasible else "FAILS"
+    writer.writerow(["id", "diameter_mm", "item", "work", "design"])
+    for pipe, diameter in design.diameters_mm.items():
+        writer.writerow([inert(pipe), f"{diameter:.10g}", inert(design.item_name(index[pipe])), work[pipe], verdict])
     return text.getvalue().encode()
 
 

@@ -39,6 +39,9 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
         formula = list(Formula)[int(project.option(Option.FORMULA))]
         ends = np.array([project.link_ends(link) for link in links], dtype=np.int64).reshape(-1, 2)
         link_ids = tuple(project.get_id("getlinkid", link).decode(text.epanet_encoding) for link in links)
+        node_ids = tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes)
+        listed = {row.words[0] for row in text.rows("DEMANDS") if float(row.word(1, "0")) != 0}
+        draws = (project.node_values(NodeValue.BASE_DEMAND) != 0) | (project.node_values(NodeValue.EMITTER) > 0)
         emitter_exponent = project.option(Option.EMITTER_EXPONENT)
         controlled = _controlled_links(text)
         return Network(
@@ -46,9 +49,11 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
             units=units,
             formula=formula,
             viscosity=project.option(Option.VISCOSITY) * _WATER_VISCOSITY,
-            node_ids=tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes),
+            is_pressure_driven=project.demand_full(),
+            node_ids=node_ids,
             node_kind=np.array([project.get_int("getnodetype", node + 1) for node in nodes]),
             elevation=project.node_values(NodeValue.ELEVATION) * units.length.si,
+            has_demand=draws | np.array([name in listed for name in node_ids], dtype=bool),
             link_ids=link_ids,
             link_kind=np.array([project.get_int("getlinktype", link + 1) for link in links]),
             start=ends[:, 0],

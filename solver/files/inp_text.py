@@ -70,6 +70,22 @@ class InpText:
             end = spans[-1][1]
             self.lines[row.line] = f"{line[:end]} {word}{line[end:]}"
 
+    def mark(self, row: InpRow, word: str, is_set: bool) -> None:
+        """Put a word at the end of a row's comment, or take it out."""
+        line = self.lines[row.line]
+        body = line.rstrip("\r\n")
+        plain = body.replace(f" ;{word}", "")
+        self.lines[row.line] = plain + f" ;{word}" * is_set + line[len(body) :]
+
+    @property
+    def line_end(self) -> str:
+        return self.lines[0][len(self.lines[0].rstrip("\r\n")) :] or "\n"
+
+    def insert_after(self, row: InpRow, lines: list[str]) -> None:
+        """The rows' line numbers stay as they were."""
+        own = self.lines[row.line].rstrip("\r\n")
+        self.lines[row.line] = "".join(line + self.line_end for line in (own, *lines))
+
     def blank(self, line: int) -> None:
         """Empty a line. The others keep their numbers, which messages refer to."""
         self.lines[line] = "\n"

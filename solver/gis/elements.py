@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ..files.rule_cells import Stated
 from ..files.table import Cells, Row
-from ..model.choices import PipeRule
+from ..model.rules import Laid
 
 
 @dataclass(eq=False)
@@ -40,8 +41,7 @@ class Node(Element):
     pattern: str = ""
     emitter: float = 0.0
     """In the model's own units."""
-    min_pressure: float | None = None
-    max_pressure: float | None = None
+    rule: Stated = field(default_factory=dict)
     storage: Storage | None = None
 
 
@@ -55,7 +55,10 @@ class Link(Element):
     # Of a pipe:
     length: float = 0.0
     roughness: float = 0.0
-    rule: PipeRule = PipeRule()  # noqa: RUF009 - frozen
+    rule: Stated = field(default_factory=dict)
+    laid: Laid | None = None
+    beside: Laid | None = None
+    """What an earlier design puts in its place, and beside it."""
     # Of a pump or a valve; the power and the setting are in the model's own units:
     curve: str = ""
     power: float | None = None

@@ -19,11 +19,13 @@ LINK_ROLES = ("pipes", "pumps", "valves")
 DEFAULT_TOLERANCE = 0.1
 
 _TANK = ("init_level", "min_level", "max_level", "tank_diam", "min_volume", "vol_curve", "overflow")
-_NODE = ("id", "type", "elevation", "demand", "head", "min_press", "max_press", "pattern", "emitter", *_TANK)
+_LIMITS = ("min_press", "max_press", "hydrant", "fire_flow")
+_NODE = ("id", "type", "elevation", "demand", "head", *_LIMITS, "pattern", "emitter", *_TANK)
+_RULES = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
 _LINK = ("id", "from_node", "to_node")
 FIELDS = {
     **dict.fromkeys(NODE_ROLES, _NODE),
-    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", "action", "group_id", "model_id"),
+    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", *_RULES, "model_id"),
     "pumps": (*_LINK, "curve", "power", "speed", "pattern", "status"),
     "valves": (*_LINK, "valve_type", "diameter", "setting", "curve", "minor_loss", "status"),
 }
@@ -39,6 +41,10 @@ TEXT_FIELDS = frozenset(
         "status",
         "action",
         "group_id",
+        "new_mat",
+        "hydrant",
+        "opus_act",
+        "opus_item",
         "curve",
         "valve_type",
         "model_id",

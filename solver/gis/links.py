@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 
 from ..errors import Findings
-from ..files.criteria_csv import ACTIONS
-from ..model.choices import Action, PipeRule
-from ..model.plausible import NO_DIAMETER, diameter_doubt, roughness_doubt
+from ..files.rule_cells import PIPE_FIELDS, pipe_rule
+from ..model.action import Work
+from ..model.plausible import diameter_doubt, roughness_doubt
+from ..model.rules import Laid
 from ..model.units import Formula
 from ..text import listing, tr
 from .conventions import Conventions
@@ -17,6 +18,7 @@ from .layers import LINK_ROLES, Layers, Reading
 from .lengths import read_lengths
 
 _USUAL_ROUGHNESS = {Formula.HAZEN_WILLIAMS: 130.0, Formula.DARCY_WEISBACH: 1e-4, Formula.CHEZY_MANNING: 0.011}
+_BOUGHT = (Work.LAY, Work.ADD, Work.REPLACE)
 _VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
 
 
@@ -41,7 +43,7 @@ def _read_pipe(pipe: Link, conventions: Conventions) -> None:
     pipe.diameter = _diameter(pipe, "diameter", conventions)
     pipe.minor_loss = _not_negative(pipe, "minor_loss") or 0.0
     pipe.status = cells.keyword(row, "status", ("open", "closed", "cv")) or "open"
-    pipe.rule = PipeRule(Action(cells.keyword(row, "action", ACTIONS) or "size"), cells.text(row, "group_id"))
+    pipe.rule = pipe_rule(cells, row, PIPE_FIELDS, conventions.units)
 
 
 def _diameter(link: Link, field: str, conventions: Conventions) -> float | None:
@@ -91,16 +93,38 @@ def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Readin
 
 
 def _take_designed_sizes(pipes: list[Link], conventions: Conventions, findings: Findings) -> None:
-    designed = [pipe for pipe in pipes if pipe.cells.text(pipe.row, "opus_diam")]
-    for pipe in designed:
-        pipe.diameter = _diameter(pipe, "opus_diam", conventions)
-        if pipe.diameter is None:
-            pipe.diameter, pipe.status = NO_DIAMETER, "closed"
-        elif pipe.rule.action is Action.OPTIONAL:
-            pipe.status = "open"
+    for pipe in pipes:
+        _read_design(pipe, conventions)
+    designed = [pipe for pipe in pipes if pipe.laid]
     if designed:
         message = 'Diameters are those of the design, in "opus_diam", for {count} of {total} pipes.'
         findings.assume(tr(message, count=len(designed), total=len(pipes)))
+
+
+def _read_design(pipe: Link, conventions: Conventions) -> None:
+    """Where a parallel pipe is laid, the item and the roughness are its."""
+    cells, row = pipe.cells, pipe.row
+    word = cells.keyword(row, "opus_act", [work.value for work in Work])
+    work, item = Work(word) if word else None, " ".join(cells.text(row, "opus_item").split())
+    own, beside = (
+        _diameter(pipe, field, conventions) or 0.0 if cells.text(row, field) else None
+        for field in ("opus_diam", "opus_par")
+    )
+    roughness = cells.number(row, "opus_rough", "", conventions.units.roughness(conventions.formula)) or None
+    if (
+        roughness
+        and not math.isnan(roughness)
+        and (doubt := roughness_doubt(roughness, conventions.formula, conventions.units))
+    ):
+        _doubt(pipe, "opus_rough", doubt, conventions)
+    if work is Work.OMIT and own:
+        work = Work.ADD
+    if beside or (work is Work.PARALLEL and beside is None and item):
+        pipe.beside, item, roughness = Laid(beside, item, roughness, True), "", None
+    if own is not None or item:
+        pipe.laid = Laid(own, item, roughness, None if work is None else work in _BOUGHT)
+    if work and (pipe.laid or pipe.beside):
+        pipe.rule = {"action": work.action, **pipe.rule}
 
 
 def _read_pump(pump: Link, conventions: Conventions) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..errors import Findings
+from ..files.rule_cells import NODE_FIELDS, node_rule
 from ..files.table import Cells
 from ..model.units import Unit
 from ..text import listing, tr
@@ -23,6 +24,7 @@ def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> 
         for node in own:
             node.kind = _kind(node)
             {"junction": _read_junction, "reservoir": _read_reservoir, "tank": _read_tank}[node.kind](node, conventions)
+        _refuse_hydrants_at_sources(own)
         _require_fields(cells, own)
         _clear_zero_limits(own, findings)
         _explain(cells, own, findings)
@@ -46,8 +48,7 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
     node.demand = cells.needed(row, "demand", "flow", units.flow)
     node.pattern = named_in_model(cells, row, "pattern", "PATTERNS", conventions.patterns)
     node.emitter = cells.number(row, "emitter") or 0.0
-    node.min_pressure = cells.number(row, "min_press", "pressure", units.pressure)
-    node.max_pressure = cells.number(row, "max_press", "pressure", units.pressure) or None
+    node.rule = node_rule(cells, row, NODE_FIELDS, units)
     if node.emitter < 0:
         node.fault("emitter", tr("The value cannot be negative."))
     if node.elevation < -500 or node.elevation > 9000:
@@ -81,6 +82,12 @@ def _read_tank(node: Node, conventions: Conventions) -> None:
     node.storage = Storage(level, lowest, highest, diameter, volume, curve, overflow)
 
 
+def _refuse_hydrants_at_sources(nodes: list[Node]) -> None:
+    for node in nodes:
+        if node.kind != "junction" and node.cells.number(node.row, "fire_flow", "flow"):
+            node.fault("fire_flow", tr("A fire is drawn at a junction. Clear this, and mark the nearest one."))
+
+
 def _require_fields(cells: Cells, nodes: list[Node]) -> None:
     needed: dict[str, None] = {}
     for node in nodes:
@@ -94,10 +101,10 @@ def _require_fields(cells: Cells, nodes: list[Node]) -> None:
 def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
     """In a field with no NULL at all, as a shapefile's often is, 0 more likely means no value than no pressure."""
     junctions = [node for node in nodes if node.kind == "junction"]
-    zero = [node for node in junctions if node.min_pressure == 0]
-    if zero and all(node.min_pressure is not None for node in junctions):
+    zero = [node for node in junctions if node.rule.get("min_pressure") == 0]
+    if zero and all("min_pressure" in node.rule for node in junctions):
         for node in zero:
-            node.min_pressure = None
+            del node.rule["min_pressure"]
         message = (
             'A "min_press" of 0 is taken as blank, so the general minimum holds at {nodes}. To ask for 0, enter 0.01.'
         )

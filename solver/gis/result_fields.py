@@ -18,6 +18,10 @@ class ResultField:
 def pipe_fields(units: Units) -> tuple[ResultField, ...]:
     return (
         ResultField("opus_diam", float, tr("Diameter ({unit})", unit=units.diameter.symbol)),
+        ResultField("opus_act", str, tr("What is to be done")),
+        ResultField("opus_item", str, tr("Item to buy")),
+        ResultField("opus_par", float, tr("Diameter of the parallel pipe ({unit})", unit=units.diameter.symbol)),
+        ResultField("opus_rough", float, tr("Roughness of the new pipe")),
         ResultField("opus_cost", float, tr("Cost (catalogue's currency)")),
         ResultField("opus_flow", float, tr("Flow ({unit})", unit=units.flow.symbol)),
         ResultField("opus_vel", float, tr("Velocity ({unit})", unit=units.velocity.symbol)),

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import Findings
+from ..files.inp_read import parse_inp
+from ..files.inp_write import without_pipes
 from ..files.table import Cells, Row, Table
 from ..model.design import Design
 from .convert import Converted
@@ -21,7 +23,8 @@ def result_layers(design: Design, converted: Converted | None) -> WholeModel:
     """Sources and tanks are among the nodes. `converted` is None where the network came from an EPANET file."""
     network = design.problem.network
     if converted is None:
-        layers = import_network(network, Findings())
+        own = without_pipes(network, list(design.problem.twins.values()))
+        layers = import_network(parse_inp(own, network.name) if design.problem.twins else network, Findings())
         tables, model = dict(layers.tables), layers.model
         counts = {role: len(tables[role].rows) for role in ("pumps", "valves")}
         reading = describe_reading(Reading(network.units, network.formula), counts)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.action import Work
 from ..model.design import Design
 from .convert import Converted
 from .epanet_model import is_drawn_backward
@@ -36,22 +37,35 @@ def node_values(design: Design, node: int) -> Values:
         "opus_press": rounded(case.pressure[node] / units.pressure.si),
         "opus_head": rounded(case.head[node] / units.length.si),
         "opus_marg": rounded(case.margin[node] / units.pressure.si),
-        "opus_case": case.name if network.is_junction[node] else None,
+        "opus_case": case.name_at(node) if network.is_junction[node] else None,
         "opus_ok": int(case.node_ok[node]),
     }
 
 
 def pipe_values(design: Design, link: int, reading: str, way: int = 1) -> Values:
-    """Those of the load case in which the pipe runs fastest. Flow is positive along the line as it is drawn."""
-    units = design.problem.network.units
-    case = min(design.cases, key=lambda case: (case.link_ok[link], -case.velocity[link]))
+    """Those of the load case in which the pipe runs fastest. Flow is positive along the line as it is drawn.
+
+    A parallel pipe has no feature of its own, and counts with the one that it lies beside.
+    """
+    network, pipework = design.problem.network, design.pipework
+    units, work = network.units, design.work_on(link)
+    both = [link, design.problem.twins[link]] if work is Work.PARALLEL else [link]
+    new = both[-1]
+    case = min(design.cases, key=lambda case: (case.link_ok[both].all(), -case.velocity[both].max()))
+    roughness = pipework.roughness[new] / units.roughness(network.formula).si
     return {
-        "opus_diam": rounded(design.pipework.built_diameter[link] / units.diameter.si),
-        "opus_cost": rounded(design.pipework.cost[link]),
-        "opus_flow": rounded(way * case.flow[link] / units.flow.si),
-        "opus_vel": rounded(case.velocity[link] / units.velocity.si),
+        "opus_diam": rounded(pipework.built_diameter[link] / units.diameter.si),
+        "opus_act": work.value,
+        "opus_item": design.item_name(new) or None,
+        "opus_par": rounded(pipework.diameter[new] / units.diameter.si) if work is Work.PARALLEL else None,
+        "opus_rough": float(f"{roughness:.10g}") if pipework.is_new[new] else None,
+        "opus_cost": rounded(pipework.cost[both].sum()),
+        "opus_flow": rounded(way * case.flow[both].sum() / units.flow.si),
+        "opus_vel": rounded(case.velocity[both].max() / units.velocity.si),
         "opus_hloss": rounded(case.head_loss[link] / units.length.si),
-        "opus_ok": int(case.link_ok[link]),
+        "opus_ok": int(
+            case.link_ok[both].all() and not any(network.link_ids[own] in design.misfit_ids for own in both)
+        ),
         "opus_read": reading,
     }
 

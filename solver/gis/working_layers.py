@@ -29,7 +29,7 @@ def working_tables(design: Design, converted: Converted | None, results: Mapping
         nodes, pipes = ({each.id: each.row.drawn for each in own} for own in (converted.nodes, converted.links))
     records: dict[str, list[tuple[Any, list[Any]]]] = {"working_pipes": [], "working_nodes": []}
     for case, working in zip(design.problem.load_cases, design.run.working):
-        for link in np.flatnonzero(network.is_pipe).tolist():
+        for link in np.flatnonzero(network.is_pipe & ~design.problem.is_twin).tolist():
             name = network.link_ids[link]
             figures = (
                 working.design_flow[link] / units.flow.si,

@@ -31,11 +31,13 @@ class Count(IntEnum):
 
 class NodeValue(IntEnum):
     ELEVATION = 0
+    BASE_DEMAND = 1
     EMITTER = 3
     TANK_LEVEL = 8
     DEMAND = 9
     HEAD = 10
     MIN_LEVEL = 20
+    MAX_LEVEL = 21
 
 
 class LinkValue(IntEnum):
@@ -63,8 +65,14 @@ class Option(IntEnum):
     EXTRA_TRIALS = 14
 
 
-ACTIVE = 4
-"""The `LinkValue.STATE` of a valve that is regulating."""
+class Time(IntEnum):
+    DURATION = 0
+    PATTERN_START = 4
+    NOW = 11
+
+
+CLOSED, ACTIVE = 2, 4
+"""The `LinkValue.STATE` of a link that is told to be closed, and of a valve that is regulating."""
 
 _FIRST_ERROR = 100  # lower codes are warnings
 _OPENING = threading.Lock()  # EPANET's parser uses strtok
@@ -164,6 +172,9 @@ class Epanet:
     def link_values(self, what: LinkValue) -> Floats:
         return self._values(self._quick.EN_getlinkvalue, self.link_count, what)
 
+    def node_value(self, node: int, what: NodeValue) -> float:
+        return self.get_float("getnodevalue", node + 1, int(what))
+
     def link_value(self, link: int, what: LinkValue) -> float:
         return self.get_float("getlinkvalue", link + 1, int(what))
 
@@ -193,6 +204,25 @@ class Epanet:
         """Give a junction one demand in place of all its categories."""
         for category in range(self.get_int("getnumdemands", node + 1)):
             self.call("setbasedemand", node + 1, category + 1, c_double(0.0 if category else demand))
+
+    def add_demand(self, node: int) -> int:
+        """Give a junction one more category, of no demand yet and with no pattern. Returns its number."""
+        self.call("adddemand", node + 1, c_double(0.0), b"", b"")
+        return self.get_int("getnumdemands", node + 1)
+
+    def time(self, what: Time) -> int:
+        value = c_long()
+        self.call("gettimeparam", int(what), byref(value))
+        return value.value
+
+    def set_time(self, what: Time, seconds: int) -> None:
+        self.call("settimeparam", int(what), c_long(seconds))
+
+    def advance(self) -> int:
+        """Move on to the next instant of the run. Returns the seconds until then, or 0 at the end."""
+        step = c_long()
+        self.call("nextH", byref(step))
+        return step.value
 
     def demand_full(self) -> bool:
         """Deliver every demand whatever the pressure. Returns whether the model was pressure-driven."""

@@ -79,6 +79,14 @@ class Linear:
         """For weights on the nodes' heads, in a column for each sum: how each link's s changes that sum."""
         return self._jacobian.incidence @ self._factors.solve(weights[self._jacobian.order], trans="T")
 
+    def inflow(self, tank: int) -> Floats:
+        """How each link's s changes the flow into a tank."""
+        network = self._jacobian.network
+        inward = (network.end == tank) * 1.0 - (network.start == tank)
+        neighbour = np.where(inward > 0, network.start, network.end)
+        weights = np.bincount(neighbour, np.abs(inward) / self.slope, len(network.node_ids)).astype(float)
+        return self.response(weights) - inward
+
     def heads(self, held_back: Floats) -> Floats:
         """The change of every head, for an s of every link."""
         return self._factors.solve(self._jacobian.incidence_t @ held_back)[self._jacobian.place]

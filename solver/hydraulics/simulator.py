@@ -1,25 +1,26 @@
-"""One load case of a network, ready to be solved again and again with other pipes."""
+"""One load of a network, ready to be solved again and again with other pipes."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from ctypes import c_double
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.limits import LoadCase
+from ..model.limits import Load
 from ..model.network import LinkKind, Network
 from ..model.units import FOOT
-from .epanet import ACTIVE, Epanet, LinkValue, NodeValue, Option
+from .epanet import ACTIVE, Count, Epanet, LinkValue, NodeValue, Option, Time
 
 SEARCH_ACCURACY = 1e-5
 VERDICT_ACCURACY = 1e-6
-_LOOSEST_ACCURACY = 1e-4
 _HEAD_ERROR_PER_ACCURACY = 20  # metres: 0.2 mm in a search, a tenth of that in the verdict
 _TRIALS = 200
 _EMPTY = 0.0005 * FOOT  # as in EPANET
 _TRICKLE = 1e-6  # m³/s
+_STATIC_FACTOR = 1e-4  # with no demand at all, EPANET closes pressure-reducing valves and guesses the heads behind them
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,10 @@ class State:
 class Simulator:
     """Keeps the flows of the last solve and sets only the pipes that change, which is what makes it quick."""
 
-    def __init__(self, network: Network, case: LoadCase, accuracy: float = SEARCH_ACCURACY) -> None:
+    _loosest_accuracy = 1e-4
+
+    def __init__(self, network: Network, load: Load, accuracy: float | None = SEARCH_ACCURACY) -> None:
+        """With no `accuracy`, the model's own settings hold."""
         self.network = network
         self._project = Epanet(network.inp)
         self._diameter, self._roughness = network.diameter, network.roughness
@@ -53,27 +57,56 @@ class Simulator:
             (network.link_kind != LinkKind.PIPE).any()
             or network.is_controlled.any()
             or network.is_tank.any()
-            or case.links_open
+            or load.links_open
         )
-        self.was_pressure_driven = self._project.demand_full()
-        self._project.set_option(Option.TRIALS, _TRIALS)
-        self._project.set_option(Option.EXTRA_TRIALS, 0)
-        self._project.set_option(Option.FLOW_CHANGE, 0)
-        self._set_accuracy(accuracy)
-        self._load(case)
+        self._project.demand_full()
+        if accuracy is not None:
+            self._project.set_option(Option.TRIALS, _TRIALS)
+            self._project.set_option(Option.EXTRA_TRIALS, 0)
+            self._project.set_option(Option.FLOW_CHANGE, 0)
+            self._set_accuracy(accuracy)
+        self._load(load)
+        self._fire: Mapping[str, float] = {}
+        self._fire_categories: dict[int, int] = {}
         self._empty_outlets = self._outlets_of_empty_tanks()
 
     def close(self) -> None:
         self._project.close()
 
-    def _load(self, case: LoadCase) -> None:
+    def _load(self, load: Load) -> None:
         network, project = self.network, self._project
-        for name, demand in case.demands.items():
+        for name, demand in load.demands.items():
             project.set_base_demand(network.node_index[name], demand / network.units.flow.si)
-        for name, level in case.tank_levels.items():
-            project.set_node(network.node_index[name], NodeValue.TANK_LEVEL, level / network.units.length.si)
-        links = [network.link_index[name] for name in case.links_open]
-        project.set_links(links, LinkValue.INITIAL_STATUS, list(case.links_open.values()))
+        multiplier = project.option(Option.DEMAND_MULTIPLIER)
+        project.set_option(Option.DEMAND_MULTIPLIER, multiplier * (load.factor or _STATIC_FACTOR))
+        project.set_time(Time.PATTERN_START, project.time(Time.PATTERN_START) + load.seconds)
+        for tank in np.flatnonzero(network.is_tank).tolist():
+            lowest, highest = (project.node_value(tank, end) for end in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL))
+            level = np.inf if load.is_static else load.tank_levels.get(network.node_ids[tank])
+            if level is not None:
+                level = min(max(level / network.units.length.si, lowest + 1e-9), highest - 1e-9)
+                project.set_node(tank, NodeValue.TANK_LEVEL, level)
+        for values, what in (
+            (load.links_open, LinkValue.INITIAL_STATUS),
+            (load.link_settings, LinkValue.INITIAL_SETTING),
+        ):
+            project.set_links([network.link_index[name] for name in values], what, list(values.values()))
+        if load.links_open or load.link_settings:
+            for control in range(project.get_int("getcount", Count.CONTROLS), 0, -1):
+                project.call("deletecontrol", control)
+
+    def set_fire(self, fire: Mapping[str, float]) -> None:
+        """Draw these flows, in place of the last that were given."""
+        if fire is self._fire:
+            return
+        network, project = self.network, self._project
+        unit = network.units.flow.si * project.option(Option.DEMAND_MULTIPLIER)
+        for name, flow in {**dict.fromkeys(self._fire, 0.0), **fire}.items():
+            node = network.node_index[name]
+            if node not in self._fire_categories:
+                self._fire_categories[node] = project.add_demand(node)
+            project.call("setbasedemand", node + 1, self._fire_categories[node], c_double(flow / unit))
+        self._fire = fire
 
     def _outlets_of_empty_tanks(self) -> list[tuple[int, int]]:
         """The links at tanks that stand at their lowest level, each with the sign of a flow out of the tank."""
@@ -96,6 +129,8 @@ class Simulator:
 
     def lay(self, diameter: Floats, roughness: Floats) -> None:
         """Put in other pipes, given for every link. A diameter of 0 leaves a pipe unbuilt."""
+        if diameter is self._diameter and roughness is self._roughness:
+            return
         network, project = self.network, self._project
         changed = np.flatnonzero(diameter != self._diameter)
         built = diameter[changed] > 0
@@ -110,8 +145,9 @@ class Simulator:
             project.set_links(changed.tolist(), LinkValue.ROUGHNESS, values.tolist())
         self._diameter, self._roughness = diameter, roughness
 
-    def solve(self) -> Floats | None:
-        """The heads, or None if EPANET finds no solution."""
+    def solve(self, cold: bool = False) -> Floats | None:
+        """The heads, or None if EPANET finds no solution. A `cold` solve owes nothing to the one before."""
+        self._warm = self._warm and not cold
         if not self._warm or self._has_statuses:
             self._project.reset(flows=not self._warm)
         converged = self._converge() and self._stop_empty_tanks()
@@ -145,8 +181,10 @@ class Simulator:
         """Solve, if need be at a lower accuracy: round-off in short, wide pipes can keep a high one out of reach."""
         if self._project.solve():
             return True
+        if self._accuracy is None:
+            return False
         accuracy = self._accuracy * 10
-        while accuracy < _LOOSEST_ACCURACY * 1.1:
+        while accuracy < self._loosest_accuracy * 1.1:
             self._set_accuracy(accuracy)
             if self._project.solve():
                 self._accuracy = accuracy
@@ -157,6 +195,9 @@ class Simulator:
 
     def flows(self) -> Floats:
         return self._project.link_values(LinkValue.FLOW) * self.network.units.flow.si
+
+    def inflow(self, tank: int) -> float:
+        return self._project.node_value(tank, NodeValue.DEMAND) * self.network.units.flow.si
 
     def state(self, head: Floats | None) -> State:
         """All about the last solve, given what it returned."""

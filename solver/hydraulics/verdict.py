@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
-from ..model.arrays import Bools, Floats
+from ..model.arrays import Bools
 from ..model.design import Breach, CaseResult, Violation
 from ..model.graph import reached
 from ..model.limits import Bounds, LoadCase
@@ -18,12 +20,20 @@ from .resilience import todini
 from .simulator import VERDICT_ACCURACY, Simulator, State
 
 TOLERANCE = 0.0005
-"""By how many metres, or m/s, a limit may be missed: results are shown to three decimals."""
+"""By how many metres, m/s or m/km a limit may be missed: results are shown to three decimals."""
+
+_LEAST_LOSS = 1e-5  # metres; a smaller one is lost in the round-off of the heads
 
 
-def judge_case(network: Network, case: LoadCase, bounds: Bounds) -> CaseResult:
-    with closing(Simulator(network, case, VERDICT_ACCURACY)) as simulator:
-        state = simulator.state(simulator.solve())
+def solve_afresh(network: Network, cases: Sequence[LoadCase]) -> Iterator[State]:
+    for load, sharing in groupby(cases, lambda case: case.load):
+        with closing(Simulator(network, load, VERDICT_ACCURACY)) as simulator:
+            for case in sharing:
+                simulator.set_fire(case.fire)
+                yield simulator.state(simulator.solve(cold=True))
+
+
+def judge_state(network: Network, case: LoadCase, bounds: Bounds, state: State) -> CaseResult:
     cut_off, shut_in = without_supply(network, state)
     # Limit or no limit, no tap runs at less than no pressure.
     unlimited = network.is_junction & (state.demand > 0) & np.isinf(bounds.min_pressure)
@@ -35,11 +45,24 @@ def judge_case(network: Network, case: LoadCase, bounds: Bounds) -> CaseResult:
     velocity = np.abs(flow) / np.where(network.diameter > 0, area(network.diameter), np.inf)
     margin = np.minimum(pressure - bounds.min_pressure, bounds.max_pressure - pressure)
 
-    if state.converged:
-        violations = [Violation(Breach.CUT_OFF, case.name, network.node_ids[n]) for n in np.flatnonzero(cut_off)]
-        violations += _missed_limits(network, case, bounds, pressure, velocity)
-    else:
-        violations = [Violation(Breach.UNSOLVED, case.name)]
+    loss = np.where(state.is_open, np.abs(head[network.start] - head[network.end]), 0.0)
+    too_fast = velocity > bounds.max_velocity + TOLERANCE
+    too_steep = loss > bounds.max_loss + TOLERANCE * network.length / 1000 + _LEAST_LOSS
+    length = np.where(network.is_pipe, network.length, 1.0)
+    nodes, links, nothing = network.node_ids, network.link_ids, np.zeros(len(head))
+    checks = (
+        (Breach.CUT_OFF, nodes, cut_off, nothing, nothing),
+        (Breach.LOW_PRESSURE, nodes, pressure < bounds.min_pressure - TOLERANCE, pressure, bounds.min_pressure),
+        (Breach.HIGH_PRESSURE, nodes, pressure > bounds.max_pressure + TOLERANCE, pressure, bounds.max_pressure),
+        (Breach.HIGH_VELOCITY, links, too_fast, velocity, bounds.max_velocity),
+        (Breach.HIGH_LOSS, links, too_steep, loss / length, bounds.max_loss / length),
+    )
+    violations = [
+        Violation(breach, case.name, ids[index], float(values[index]), float(limits[index]))
+        for breach, ids, missed, values, limits in checks
+        for index in np.flatnonzero(missed)
+    ]
+    below_zero = (pressure < -TOLERANCE) & (margin >= 0) & ~shut_in
     return CaseResult(
         name=case.name,
         head=head,
@@ -48,16 +71,13 @@ def judge_case(network: Network, case: LoadCase, bounds: Bounds) -> CaseResult:
         demand=state.demand,
         flow=flow,
         velocity=velocity,
-        head_loss=np.where(state.is_open, np.abs(head[network.start] - head[network.end]), 0.0),
+        head_loss=loss,
         node_ok=margin >= -TOLERANCE,
-        link_ok=velocity <= bounds.max_velocity + TOLERANCE,
-        resilience=np.nan if cut_off.any() else todini(network, state, bounds.min_pressure),
-        violations=tuple(violations),
-        warnings=tuple(
-            _warnings(
-                network, shut_in, (pressure < -TOLERANCE) & (margin >= 0) & ~shut_in, simulator.was_pressure_driven
-            )
-        ),
+        link_ok=~(too_fast | too_steep | unknown),
+        resilience=np.nan if cut_off.any() or case.load.is_static else todini(network, state, bounds.min_pressure),
+        violations=tuple(violations if state.converged else [Violation(Breach.UNSOLVED, case.name)]),
+        warnings=tuple(_warnings(network, shut_in & (not case.load.is_static), below_zero)),
+        is_fire=bool(case.fire),
     )
 
 
@@ -79,30 +99,8 @@ def without_supply(network: Network, state: State) -> tuple[Bools, Bools]:
     return cut_off, dry & ~cut_off
 
 
-def _missed_limits(
-    network: Network, case: LoadCase, bounds: Bounds, pressure: Floats, velocity: Floats
-) -> list[Violation]:
-    checks = (
-        (Breach.LOW_PRESSURE, network.node_ids, pressure, bounds.min_pressure, -1),
-        (Breach.HIGH_PRESSURE, network.node_ids, pressure, bounds.max_pressure, 1),
-        (Breach.HIGH_VELOCITY, network.link_ids, velocity, bounds.max_velocity, 1),
-    )
-    return [
-        Violation(breach, case.name, ids[index], float(values[index]), float(limits[index]))
-        for breach, ids, values, limits, sign in checks
-        for index in np.flatnonzero(sign * (values - limits) > TOLERANCE)
-    ]
-
-
-def _warnings(network: Network, shut_in: Bools, below_zero: Bools, was_pressure_driven: bool) -> list[str]:
+def _warnings(network: Network, shut_in: Bools, below_zero: Bools) -> list[str]:
     warnings = []
-    if was_pressure_driven:
-        warnings.append(
-            tr(
-                "The model is pressure-driven, which hides a shortfall by delivering less water. "
-                "All figures here are at full demand."
-            )
-        )
     if shut_in.any():
         warnings.append(
             tr(

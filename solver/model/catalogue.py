@@ -20,6 +20,14 @@ class Item:
     """Inner diameter in metres."""
     price: float
     """For a metre, laid."""
+    name: str = ""
+    material: str = ""
+    nominal: float | None = None
+    """In metres."""
+    roughness: float | None = None
+    """For the network's formula: C, n, or metres. With None, each pipe keeps its own."""
+    pressure_class: float | None = None
+    """The pressure that it is rated for, in metres of water."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +37,21 @@ class Catalogue:
     items: tuple[Item, ...]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "items", tuple(sorted(self.items, key=lambda item: item.diameter)))
+        object.__setattr__(self, "items", tuple(sorted(self.items, key=lambda item: (item.diameter, item.price))))
+
+    @property
+    def sizes(self) -> Floats:
+        """The diameters by which the items are known: the nominal ones, where there are any."""
+        return np.array([item.nominal or item.diameter for item in self.items])
+
+    @property
+    def roughnesses(self) -> Floats | None:
+        values = [item.roughness for item in self.items]
+        return None if None in values else np.array(values, dtype=float)
+
+    @property
+    def classes(self) -> Floats:
+        return np.array([item.pressure_class or np.inf for item in self.items])
 
     @property
     def diameters(self) -> Floats:

@@ -4,33 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum
 from functools import cached_property
 
 import numpy as np
 
+from .action import Action
 from .arrays import Bools, Floats, Ints
 from .catalogue import NO_ITEM, Catalogue
 from .network import Network
 from .plausible import lacks_diameter
+from .rules import PipeRule, equivalent_diameter, permitted, worth_offering
 
 Sizes = Ints
 """A design as the searches see it: the option taken in each decision, 0 being the one that carries least."""
-
-
-class Action(str, Enum):
-    """What the design may do with a pipe."""
-
-    SIZE = "size"
-    KEEP = "keep"
-    OPTIONAL = "optional"
-
-
-@dataclass(frozen=True)
-class PipeRule:
-    action: Action = Action.SIZE
-    group: str = ""
-    """Pipes of one group get one size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +29,8 @@ class Pipework:
     item: Ints
     """The catalogue item that is bought, or `NO_ITEM`."""
     cost: Floats
+    is_new: Bools
+    """The pipes that are bought. In a check, the catalogue may lack their item."""
 
     @cached_property
     def built_diameter(self) -> Floats:
@@ -65,6 +53,8 @@ class Choices:
     """How many options each decision has."""
     diameter: Floats
     roughness: Floats
+    equivalent: Floats
+    """The diameter that carries as much at the roughness of the row's last option. It grows along the row."""
     item: Ints
     pipe_cost: Floats
 
@@ -103,12 +93,9 @@ class Choices:
 
     def pipework(self, sizes: Sizes) -> Pipework:
         nothing = np.zeros(len(self.network.link_ids))
-        return Pipework(
-            diameter=self.diameters(sizes),
-            roughness=self.roughnesses(sizes),
-            item=self.by_link(self.item.astype(float), sizes, nothing + NO_ITEM).astype(np.int64),
-            cost=self.by_link(self.pipe_cost, sizes, nothing),
-        )
+        item = self.by_link(self.item.astype(float), sizes, nothing + NO_ITEM).astype(np.int64)
+        cost = self.by_link(self.pipe_cost, sizes, nothing)
+        return Pipework(self.diameters(sizes), self.roughnesses(sizes), item, cost, item != NO_ITEM)
 
     def largest_of_each_group(self, options: Ints) -> Sizes:
         """From an option for each pipe to one for each decision."""
@@ -117,28 +104,72 @@ class Choices:
         return np.minimum(sizes, self.largest)
 
 
-def choices_of(network: Network, catalogue: Catalogue, rules: Mapping[str, PipeRule]) -> Choices:
-    rule_of = {int(link): rules.get(network.link_ids[link], PipeRule()) for link in np.flatnonzero(network.is_pipe)}
+def choices_of(
+    network: Network, catalogue: Catalogue, rules: Mapping[str, PipeRule], min_diameter: float, static: Floats
+) -> Choices:
+    """`static` is each link's static pressure. Every pipe that is to be sized must have some item that is permitted."""
     members: dict[str | int, list[int]] = {}
-    for link, rule in rule_of.items():
-        if rule.action is not Action.KEEP:
-            members.setdefault(rule.group or link, []).append(link)
-    groups = list(members.values())
-    links = np.array([link for group in groups for link in group], dtype=np.int64)
-    decision = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-    optional = np.array([all(rule_of[link].action is Action.OPTIONAL for link in group) for group in groups], bool)
+    rule_of = [rules.get(name, PipeRule()) for name in network.link_ids]
+    for link in np.flatnonzero(network.is_pipe).tolist():
+        if rule_of[link].action is not Action.KEEP:
+            members.setdefault(rule_of[link].group or link, []).append(link)
+    links = np.array([link for group in members.values() for link in group], dtype=np.int64)
+    decision = np.repeat(np.arange(len(members)), [len(group) for group in members.values()])
+    own_rules = [rule_of[link] for link in links.tolist()]
+    may_keep, is_free = (
+        np.array([rule_of[group[0]].action in actions for group in members.values()], dtype=bool)
+        for actions in ((Action.REPLACE,), (Action.REPLACE, Action.OPTIONAL))
+    )
 
-    count = len(catalogue.items) + optional.astype(np.int64)
-    columns = np.arange(count.max(initial=1))
-    item = np.minimum(columns - optional[decision, None], len(catalogue.items) - 1)
-    built = item != NO_ITEM
+    allowed = permitted(catalogue, own_rules, min_diameter)
+    item, count = _options(network, catalogue, links, decision, allowed, static[links], may_keep, is_free)
+    item = item[decision]
+    bought, present, own = item != NO_ITEM, network.diameter[links, None], network.roughness[links, None]
+    diameter = np.where(bought, catalogue.diameters[item], present * may_keep[decision, None])
+    roughness = np.where(bought, own if catalogue.roughnesses is None else catalogue.roughnesses[item], own)
+    metres = network.length[links] * np.array([rule.cost_factor for rule in own_rules])
     return Choices(
         network=network,
         links=links,
         decision=decision,
         count=count,
-        diameter=np.where(built, catalogue.diameters[item], 0.0),
-        roughness=np.repeat(network.roughness[links, None], len(columns), axis=1),
+        diameter=diameter,
+        roughness=roughness,
+        equivalent=equivalent_diameter(network.formula, diameter, roughness, roughness[:, -1:]),
         item=item,
-        pipe_cost=np.where(built, catalogue.prices[item], 0.0) * network.length[links, None],
+        pipe_cost=np.where(bought, catalogue.prices[item], 0.0) * metres[:, None],
     )
+
+
+def _options(
+    network: Network,
+    catalogue: Catalogue,
+    links: Ints,
+    decision: Ints,
+    allowed: Bools,
+    static: Floats,
+    may_keep: Bools,
+    is_free: Bools,
+) -> tuple[Ints, Ints]:
+    """Each decision's items, from the one that carries least, and how many options it has."""
+    capacity, present = catalogue.diameters, network.diameter[links]
+    if (roughness := catalogue.roughnesses) is not None:
+        capacity = equivalent_diameter(network.formula, capacity, roughness, roughness[:1])
+        present = equivalent_diameter(network.formula, present, network.roughness[links], roughness[:1])
+
+    def for_all(by_pipe: Bools) -> Bools:
+        shared = np.ones((len(is_free), len(capacity)), dtype=bool)
+        np.logical_and.at(shared, decision, by_pipe)
+        return shared
+
+    allowed = for_all(allowed & ~(may_keep[decision, None] & (capacity <= present[:, None] * (1 + 1e-6))))
+    strong = allowed & for_all(catalogue.classes >= static[:, None])
+    # With no class that holds, the strongest is offered, so that there is a design to show as failing.
+    strongest = allowed & (catalogue.classes == np.where(allowed, catalogue.classes, 0).max(axis=1, keepdims=True))
+    allowed = np.where((strong.any(axis=1) | may_keep)[:, None], strong, strongest)
+    allowed = worth_offering(catalogue, allowed, capacity)
+
+    items = allowed.sum(axis=1)
+    ranked = np.argsort(np.where(allowed, capacity, np.inf), axis=1, kind="stable")
+    place = np.minimum(np.arange((items + is_free).max(initial=1)) - is_free[:, None], items[:, None] - 1)
+    return np.where(place < 0, NO_ITEM, np.take_along_axis(ranked, np.maximum(place, 0), axis=1)), items + is_free

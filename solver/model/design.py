@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
+from ..text import tr
+from .action import Action, Work
 from .arrays import Bools, Floats
+from .catalogue import NO_ITEM
 from .choices import Pipework
 from .problem import Problem
 
@@ -20,11 +24,16 @@ class Breach(Enum):
     LOW_PRESSURE = "low pressure"
     HIGH_PRESSURE = "high pressure"
     HIGH_VELOCITY = "high velocity"
+    HIGH_LOSS = "high head loss"
+    EMPTY_TANK = "empty tank"
+    WEAK_CLASS = "pressure class"
+    WRONG_ITEM = "size or material"
+    SPLIT_GROUP = "group"
 
 
 @dataclass(frozen=True)
 class Violation:
-    """A limit missed by one node or pipe in one load case. Values are in metres or m/s."""
+    """A limit missed by one node or pipe in one load case, or in all. Values are in metres, m/s, m/m or seconds."""
 
     breach: Breach
     load_case: str
@@ -55,6 +64,21 @@ class CaseResult:
     resilience: float
     violations: tuple[Violation, ...]
     warnings: tuple[str, ...]
+    is_fire: bool = False
+    node_seconds: Floats | None = None
+    """Of a run over time, which gives each node and link at its own worst moment: when that is."""
+
+    def name_at(self, node: int) -> str:
+        return self.name if self.node_seconds is None else clock(self.node_seconds[node])
+
+
+def clock(seconds: float) -> str:
+    """The name of a moment of the model's run.
+
+    >>> clock(152_100)
+    'hour 42:15'
+    """
+    return tr("hour {hour}:{minute:02}", hour=int(seconds // 3600), minute=int(seconds % 3600 // 60))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +124,17 @@ class Design:
     """How long the verdict took."""
     run: Run | None = None
     """None where the sizes were only checked."""
+    misfits: tuple[Violation, ...] = ()
+    """The pipes whose item breaks a rule, whatever the load."""
+    cautions: tuple[str, ...] = ()
 
     @property
     def violations(self) -> tuple[Violation, ...]:
-        return tuple(violation for case in self.cases for violation in case.violations)
+        return (*self.misfits, *(violation for case in self.cases for violation in case.violations))
+
+    @cached_property
+    def misfit_ids(self) -> set[str]:
+        return {misfit.element for misfit in self.misfits}
 
     @property
     def feasible(self) -> bool:
@@ -136,13 +167,43 @@ class Design:
         network = self.problem.network
         return {
             network.link_ids[link]: round(float(self.pipework.built_diameter[link]) * 1000, 6)
-            for link in np.flatnonzero(network.is_pipe)
+            for link in np.flatnonzero(network.is_pipe & ~self.absent_twins)
         }
+
+    @property
+    def absent_twins(self) -> Bools:
+        """The parallel pipes that are not laid. Nothing that a user gets has them."""
+        return self.problem.is_twin & ~self.pipework.is_new
+
+    @property
+    def work(self) -> dict[str, str]:
+        """What is to be done with each pipe."""
+        return {name: self.work_on(self.problem.network.link_index[name]).value for name in self.diameters_mm}
+
+    def work_on(self, link: int) -> Work:
+        action, is_new = self.problem.rule(link).action, self.pipework.is_new
+        if link in self.problem.twins and is_new[self.problem.twins[link]]:
+            return Work.PARALLEL
+        if is_new[link]:
+            return {Action.SIZE: Work.LAY, Action.OPTIONAL: Work.ADD}.get(action, Work.REPLACE)
+        return Work.KEEP if self.pipework.diameter[link] else Work.OMIT
+
+    def item_name(self, link: int) -> str:
+        item, catalogue = self.pipework.item[link], self.problem.catalogue
+        return "" if item == NO_ITEM or catalogue is None else catalogue.items[item].name
+
+    @property
+    def slow_pipes(self) -> list[str]:
+        """The open pipes that reach the least velocity in no load case but a fire."""
+        network, daily = self.problem.network, [case.velocity for case in self.cases if not case.is_fire]
+        is_slow = np.max(daily or [case.velocity for case in self.cases], axis=0) < self.problem.limits.min_velocity
+        in_use = network.is_pipe & (self.pipework.built_diameter > 0) & (network.initially_open | self.pipework.is_new)
+        return [network.link_ids[link] for link in np.flatnonzero(is_slow & in_use)]
 
     @property
     def warnings(self) -> tuple[str, ...]:
         from_cases = (warning for case in self.cases for warning in case.warnings)
-        return tuple(dict.fromkeys([*self.problem.warnings, *from_cases]))
+        return tuple(dict.fromkeys([*self.problem.warnings, *from_cases, *self.cautions]))
 
 
 def _number(value: float) -> float | None:

@@ -11,28 +11,64 @@ import numpy as np
 from .arrays import Floats
 from .network import Network
 
+SLOW = 0.3
+"""The velocity, in m/s, below which a pipe is reported unless the user names another."""
+
 
 @dataclass(frozen=True)
 class Limits:
-    """Pressures in metres of water, at junctions; velocity in m/s, in pipes. None is no limit."""
+    """Pressures in metres of water, at junctions; velocity in m/s and loss in m/m, in pipes. None is no limit."""
 
     min_pressure: float | None = None
     max_velocity: float | None = None
     node_min_pressure: Mapping[str, float] = field(default_factory=dict)
     node_max_pressure: Mapping[str, float] = field(default_factory=dict)
+    max_pressure: float | None = None
+    max_unit_loss: float | None = None
+    exempt_no_demand: bool = False
+    """Whether a node that draws no water needs no more than a pressure of 0."""
+    min_diameter: float = 0.0
+    """The least inner diameter of a pipe that is bought."""
+    min_velocity: float = SLOW
+    """Reported, and not enforced."""
 
 
-@dataclass(frozen=True)
-class LoadCase:
-    """One steady state that the design must serve. What it leaves unsaid is as the model has it at the start."""
+@dataclass(frozen=True, eq=False)
+class Load:
+    """One steady state of the network. What it leaves unsaid is as the model has it at the start."""
 
-    name: str = "design"
     demands: Mapping[str, float] = field(default_factory=dict)
-    """Base demands in m³/s. The junction's pattern and the model's multiplier still apply."""
-    node_min_pressure: Mapping[str, float] = field(default_factory=dict)
+    """Base demands in m³/s. The junction's pattern and the multipliers still apply."""
+    factor: float = 1.0
+    """On every demand. With 0 the network is static, and its tanks are full."""
+    seconds: int = 0
+    """The time in the model's patterns."""
     tank_levels: Mapping[str, float] = field(default_factory=dict)
     """Metres above the tank's floor."""
     links_open: Mapping[str, bool] = field(default_factory=dict)
+    link_settings: Mapping[str, float] = field(default_factory=dict)
+    """In the model's own units. A load that gives statuses or settings is not subject to controls."""
+
+    @property
+    def is_static(self) -> bool:
+        return self.factor == 0
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCase:
+    """A load that the design must serve, with its own limits. A limit that is None is the general one."""
+
+    name: str = "design"
+    load: Load = field(default_factory=Load)
+    """Fires share theirs."""
+    fire: Mapping[str, float] = field(default_factory=dict)
+    """Flows in m³/s that are drawn on top of the demands, with no pattern or multiplier."""
+    min_pressure: float | None = None
+    max_pressure: float | None = None
+    max_velocity: float | None = None
+    max_unit_loss: float | None = None
+    node_min_pressure: Mapping[str, float] = field(default_factory=dict)
+    node_max_pressure: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,27 +80,52 @@ class Bounds:
     max_velocity: Floats
     max_loss: Floats
     """In metres, over the whole pipe."""
+    min_inflow: Mapping[int, float] = field(default_factory=dict)
+    """By node, for the tanks that must be refilled; negative where it is what a tank may give."""
 
     @cached_property
+    def limits_velocity(self) -> bool:
+        return bool(np.isfinite(self.max_velocity).any())
+
+    @cached_property
+    def limits_loss(self) -> bool:
+        return bool(np.isfinite(self.max_loss).any())
+
+    @property
     def limits_flow(self) -> bool:
-        return bool(np.isfinite(self.max_velocity).any() or np.isfinite(self.max_loss).any())
+        return self.limits_velocity or self.limits_loss
 
 
 def bounds_of(network: Network, limits: Limits, case: LoadCase) -> Bounds:
-    """A node's limit in the load case comes first, then its own, then the general one."""
-    general = -np.inf if limits.min_pressure is None else limits.min_pressure
-    lowest = _by_node(network, general, {**limits.node_min_pressure, **case.node_min_pressure})
-    highest = _by_node(network, np.inf, limits.node_max_pressure)
-    fastest = np.inf if limits.max_velocity is None else limits.max_velocity
+    """A node's limit in the load case comes first, then its own, then the load case's, then the general one.
+
+    But where a load case lowers the minimum, as a fire does, it lowers the nodes' own minimums too.
+    """
+    general = _first(limits.min_pressure, -np.inf)
+    lowest = np.full(len(network.node_ids), _first(case.min_pressure, general))
+    if limits.exempt_no_demand:
+        draws = (
+            _with(network, network.has_demand.astype(float), case.load.demands) + _with(network, 0.0, case.fire) != 0
+        )
+        lowest = np.where(draws, lowest, np.minimum(lowest, 0.0))
+    lowest = _with(network, lowest, limits.node_min_pressure)
+    if case.min_pressure is not None and case.min_pressure < general:
+        lowest = np.minimum(lowest, case.min_pressure)
+    highest = _with(network, _first(case.max_pressure, limits.max_pressure, np.inf), limits.node_max_pressure)
+    steepest = _first(case.max_unit_loss, limits.max_unit_loss, np.inf)
     return Bounds(
-        min_pressure=np.where(network.is_junction, lowest, -np.inf),
-        max_pressure=np.where(network.is_junction, highest, np.inf),
-        max_velocity=np.where(network.is_pipe, fastest, np.inf),
-        max_loss=np.full(len(network.link_ids), np.inf),
+        min_pressure=np.where(network.is_junction, _with(network, lowest, case.node_min_pressure), -np.inf),
+        max_pressure=np.where(network.is_junction, _with(network, highest, case.node_max_pressure), np.inf),
+        max_velocity=np.where(network.is_pipe, _first(case.max_velocity, limits.max_velocity, np.inf), np.inf),
+        max_loss=np.where(network.is_pipe, steepest * np.where(network.is_pipe, network.length, 1.0), np.inf),
     )
 
 
-def _by_node(network: Network, default: float, own: Mapping[str, float]) -> Floats:
-    values = np.full(len(network.node_ids), float(default))
+def _first(*values: float | None) -> float:
+    return next(float(value) for value in values if value is not None)
+
+
+def _with(network: Network, others: Floats | float, own: Mapping[str, float]) -> Floats:
+    values = np.zeros(len(network.node_ids)) + others
     values[[network.node_index[name] for name in own]] = list(own.values())
     return values

@@ -45,10 +45,13 @@ class Network:
     units: Units
     formula: Formula
     viscosity: float
+    is_pressure_driven: bool
 
     node_ids: tuple[str, ...] = field(repr=False)
     node_kind: Ints = field(repr=False)
     elevation: Floats = field(repr=False)
+    has_demand: Bools = field(repr=False)
+    """The junctions with a base demand or an emitter."""
 
     link_ids: tuple[str, ...] = field(repr=False)
     link_kind: Ints = field(repr=False)

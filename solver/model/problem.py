@@ -10,11 +10,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import tr
-from .arrays import Bools
+from .action import Action
+from .arrays import Bools, Floats
 from .catalogue import Catalogue
-from .choices import Action, Choices, PipeRule, choices_of
+from .choices import Choices, choices_of
 from .limits import Bounds, Limits, LoadCase, bounds_of
 from .network import Network
+from .period import Period
+from .rules import Laid, PipeRule
+
+_SIZED = PipeRule()
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,7 @@ class Problem:
     """Choose pipes from the catalogue so that the network keeps the limits in every load case."""
 
     network: Network
+    """With today's pipes, and the twins."""
     catalogue: Catalogue | None
     """Only a check can do without one."""
     limits: Limits
@@ -30,6 +36,15 @@ class Problem:
     """By pipe id. A pipe without a rule is sized."""
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    twins: Mapping[int, int] = field(default_factory=dict)
+    """For each link that may get a parallel pipe, the link that was added to stand for it."""
+    laid: Mapping[str, Laid] = field(default_factory=dict)
+    """By pipe id, the design that a check is to judge, where it is not the network's own sizes."""
+    static_pressure: Floats | None = None
+    """By link. It is needed only where the catalogue has pressure classes."""
+    settled_bounds: tuple[Bounds, ...] | None = None
+    """For each load case, where they do not follow from the limits alone."""
+    period: Period | None = None
 
     @property
     def _catalogue(self) -> Catalogue:
@@ -39,7 +54,8 @@ class Problem:
 
     @cached_property
     def choices(self) -> Choices:
-        return choices_of(self.network, self._catalogue, self.rules)
+        static = np.zeros(len(self.network.link_ids)) if self.static_pressure is None else self.static_pressure
+        return choices_of(self.network, self._catalogue, self.rules, self.limits.min_diameter, static)
 
     @property
     def price_exponent(self) -> float:
@@ -47,9 +63,18 @@ class Problem:
 
     @cached_property
     def bounds(self) -> tuple[Bounds, ...]:
-        return tuple(bounds_of(self.network, self.limits, case) for case in self.load_cases)
+        return self.settled_bounds or tuple(bounds_of(self.network, self.limits, case) for case in self.load_cases)
+
+    @cached_property
+    def is_twin(self) -> Bools:
+        return np.isin(np.arange(len(self.network.link_ids)), list(self.twins.values()))
+
+    def rule(self, link: int) -> PipeRule:
+        return self.rules.get(self.network.link_ids[link], _SIZED)
 
     def pipes_with(self, action: Action) -> Bools:
-        default = PipeRule()
-        has_it = [self.rules.get(name, default).action is action for name in self.network.link_ids]
-        return self.network.is_pipe & np.array(has_it, dtype=bool)
+        return self.network.is_pipe & (self._actions == action.value)
+
+    @cached_property
+    def _actions(self) -> np.ndarray:
+        return np.array([self.rules.get(name, _SIZED).action.value for name in self.network.link_ids])

@@ -52,6 +52,7 @@ SUFFIXES: dict[str, dict[str, float]] = {
     "diameter": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": INCH, '"': INCH},
     "pressure": {"m": 1.0, "mca": 1.0, "ft": FOOT, "psi": PSI, "kpa": 1 / 9.80665, "bar": 100 / 9.80665},
     "velocity": {"m/s": 1.0, "ft/s": FOOT, "fps": FOOT},
+    "gradient": {"m/km": 1e-3, "ft/kft": 1e-3, "ft/1000ft": 1e-3, "m/m": 1.0, "%": 1e-2},
     "flow": {
         "m3/s": 1.0,
         **{name.lower(): unit.si for name, unit in FLOW_UNITS.items()},
@@ -89,6 +90,10 @@ class Units:
     @property
     def velocity(self) -> Unit:
         return Unit("ft/s", FOOT) if self.us else Unit("m/s", 1.0)
+
+    @property
+    def gradient(self) -> Unit:
+        return Unit("ft/kft" if self.us else "m/km", 1e-3)
 
     def roughness(self, formula: Formula) -> Unit:
         if formula is not Formula.DARCY_WEISBACH:

@@ -17,8 +17,9 @@ def target_losses(layout: Layout, head: Floats) -> Floats:
 
 
 def continuous_diameters(layout: Layout, loss: Floats, flow: Floats) -> Floats:
-    """For the pipes that are open to choice; wider where the velocity limit asks for it, 0 with no flow."""
+    """For the pipes that are open to choice; wider where a limit on the pipe asks for it, 0 with no flow."""
     links = layout.problem.choices.links
     flow = np.abs(flow[links])
     for_velocity = np.sqrt(4 / np.pi * flow / layout.bounds.max_velocity[links])
+    loss = np.minimum(loss, layout.bounds.max_loss[links])
     return np.where(flow > 0, np.maximum(layout.sized_pipes.diameter_for(flow, loss), for_velocity), 0.0)

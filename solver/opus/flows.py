@@ -18,7 +18,7 @@ def design_flows(layout: Layout, tree: Tree, head: Floats, along_tree: bool) -> 
     network, choices = layout.problem.network, layout.problem.choices
     loss = np.nan_to_num(np.abs(head[network.start] - head[network.end]))
     least = np.zeros(len(loss))
-    smallest = choices.diameter[:, 0]
+    smallest = choices.equivalent[:, 0]
     carried = layout.sized_pipes.flow_for(loss[choices.links], np.where(smallest > 0, smallest, 1.0))
     least[choices.links] = np.where(smallest > 0, carried, 0.0)
 

@@ -26,7 +26,7 @@ def target_heads(layout: Layout, tree: Tree, sags: Floats, flow_weight: float = 
     by_link = np.zeros(len(layout.length))
     by_link[tree.link[fed]] = flow[fed]
     least_loss = np.zeros(len(layout.length))
-    least_loss[choices.links] = layout.sized_pipes.loss(by_link[choices.links], choices.diameter[:, -1])
+    least_loss[choices.links] = layout.sized_pipes.loss(by_link[choices.links], choices.equivalent[:, -1])
     least_loss = np.where(fed, least_loss[tree.link], 0.0)
 
     at_largest = np.zeros(len(step), dtype=bool)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 from ..model.design import Breach, Design, Run, Violation
 from ..model.units import Unit
-from ..text import tr
+from ..text import listing, tr
 
 _MOST_NAMED = 50
+_HOUR = Unit("h", 3600)
 
 
 def describe(design: Design) -> list[str]:
@@ -24,12 +26,17 @@ def describe(design: Design) -> list[str]:
         lines.append(
             tr(
                 "Lowest pressure: {value} at node {node}",
-                value=_in(pressures[node], units.pressure),
+                value=shown(pressures[node], units.pressure),
                 node=node,
             )
         )
     if design.resilience is not None:
         lines.append(tr("Resilience index: {index}", index=f"{design.resilience:.3f}"))
+    if set(work := Counter(design.work.values())) != {"lay"}:
+        lines.append(tr("Pipes: {counts}", counts=", ".join(f"{name} {count}" for name, count in work.items())))
+    if slow := design.slow_pipes:
+        limit = shown(design.problem.limits.min_velocity, units.velocity)
+        lines.append(tr("Slower than {limit}, which is not enforced: pipes {pipes}", limit=limit, pipes=listing(slow)))
     if design.run is not None:
         lines += _describe_run(design.run)
     return lines + describe_violations(design)
@@ -59,18 +66,6 @@ def warnings_of(design: Design) -> list[str]:
     return warnings
 
 
-def describe_failure(closest: Design) -> str:
-    """Why a run ends without a design."""
-    stopped = closest.run is not None and (closest.run.cancelled or not closest.run.opus_finished)
-    if stopped:
-        opening = tr("The run was stopped before any design met the limits. In the closest one:")
-        remedy = tr("Let it run for longer.")
-    else:
-        opening = tr("No design was found that meets the limits. In the closest one:")
-        remedy = tr("Check the elevations and demands; or raise a source, add larger sizes or relax the limits.")
-    return "\n".join([opening, *describe_violations(closest), remedy])
-
-
 def describe_violations(design: Design) -> list[str]:
     """The worst case of each node or pipe that misses a limit, the worst first."""
     worst: dict[tuple[Breach, str], Violation] = {}
@@ -85,12 +80,13 @@ def describe_violations(design: Design) -> list[str]:
 
 def _describe_violation(violation: Violation, design: Design) -> str:
     units = design.problem.network.units
-    unit = units.velocity if violation.breach is Breach.HIGH_VELOCITY else units.pressure
+    others = {Breach.HIGH_VELOCITY: units.velocity, Breach.HIGH_LOSS: units.gradient, Breach.EMPTY_TANK: _HOUR}
+    unit = others.get(violation.breach, units.pressure)
     values = {
         "id": violation.element,
-        "amount": _in(violation.amount, unit),
-        "value": _in(violation.value, unit),
-        "limit": _in(violation.limit, unit),
+        "amount": shown(violation.amount, unit),
+        "value": shown(violation.value, unit),
+        "limit": shown(violation.limit, unit),
     }
     text = {
         Breach.UNSOLVED: tr("EPANET does not converge; check the pumps, valves and controls"),
@@ -98,8 +94,13 @@ def _describe_violation(violation: Violation, design: Design) -> str:
         Breach.LOW_PRESSURE: tr("node {id} is {amount} short: it has {value} and needs {limit}", **values),
         Breach.HIGH_PRESSURE: tr("node {id} has {amount} too much: {value}, with {limit} allowed", **values),
         Breach.HIGH_VELOCITY: tr("pipe {id} runs {amount} too fast: {value}, with {limit} allowed", **values),
+        Breach.HIGH_LOSS: tr("pipe {id} loses {amount} too much head: {value}, with {limit} allowed", **values),
+        Breach.EMPTY_TANK: tr("tank {id} stands empty for {value}, and today for {limit}", **values),
+        Breach.WEAK_CLASS: tr("pipe {id} is rated for {limit}, and its static pressure is {value}", **values),
+        Breach.WRONG_ITEM: tr("pipe {id} has a size or a material that is not allowed for it", **values),
+        Breach.SPLIT_GROUP: tr("pipe {id} is of a group whose pipes differ", **values),
     }[violation.breach]
-    if len(design.cases) == 1:
+    if len(design.cases) == 1 or not violation.load_case:
         return text
     return tr('{fault} (load case "{case}")', fault=text, case=violation.load_case)
 
@@ -113,12 +114,13 @@ def figures(design: Design) -> dict[str, Any]:
         "opus_cost": None if run is None or run.opus_cost is None else round(run.opus_cost, 2),
         "lowest_pressure_m": design.lowest_pressure_m,
         "resilience": design.resilience,
-        "evaluations": run.evaluations if run else len(design.cases),
+        "evaluations": run.evaluations if run else len(design.problem.load_cases),
         "seconds": run.seconds if run else design.seconds,
         "method": run.method if run else None,
         "seed": run.seed if run else None,
         "violations": _as_objects(design.violations),
         "warnings": warnings_of(design),
+        "slow_pipes": design.slow_pipes,
     }
     return shared if run else {**shared, "pressures_m": design.pressures_m}
 
@@ -140,6 +142,6 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.2f}"
 
 
-def _in(value: float, unit: Unit) -> str:
-    shown = value / unit.si
-    return f"{shown:.3f} {unit.symbol}" if 0 < abs(shown) < 0.01 else f"{shown:.2f} {unit.symbol}"
+def shown(value: float, unit: Unit) -> str:
+    number = value / unit.si
+    return f"{number:.3f} {unit.symbol}" if 0 < abs(number) < 0.01 else f"{number:.2f} {unit.symbol}"

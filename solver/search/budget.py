@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 
@@ -39,6 +40,7 @@ class Budget:
         self.used = 0
         self.cancelled = False
         self._watcher = watcher
+        self._whole: tuple[int | None, float | None] | None = None
         self._stage = ""
         self._best_cost: float | None = None
         self._started = self._reported = time.monotonic()
@@ -49,9 +51,11 @@ class Budget:
 
     @property
     def fraction(self) -> float:
-        by_count = self.used / self.evaluations if self.evaluations else 0.0
-        by_time = self.elapsed / self.seconds if self.seconds else 0.0
-        return min(1.0, max(by_count, by_time))
+        return self._fraction_of(self.evaluations, self.seconds)
+
+    def _fraction_of(self, evaluations: int | None, seconds: float | None) -> float:
+        by_count = self.used / evaluations if evaluations else 0.0
+        return min(1.0, max(by_count, self.elapsed / seconds if seconds else 0.0))
 
     def check(self, needed: int = 0) -> None:
         """Raise `BudgetSpent` unless the run may go on for `needed` more evaluations."""
@@ -62,6 +66,21 @@ class Budget:
         out_of_time = self.seconds is not None and self.elapsed >= self.seconds
         if self.cancelled or out_of_count or out_of_time:
             raise BudgetSpent
+
+    @contextmanager
+    def portion(self, share: float) -> Iterator[None]:
+        """Let a step spend this share of what is left. When that is spent the step ends, and the run goes on."""
+        whole = self.evaluations, self.seconds
+        self._whole, outer = self._whole or whole, self._whole
+        if self.evaluations is not None:
+            self.evaluations = self.used + int((self.evaluations - self.used) * share)
+        if self.seconds is not None:
+            self.seconds = self.elapsed + (self.seconds - self.elapsed) * share
+        try:
+            with suppress(BudgetSpent):
+                yield
+        finally:
+            (self.evaluations, self.seconds), self._whole = whole, outer
 
     def begin(self, stage: str) -> None:
         self._stage = stage
@@ -74,4 +93,5 @@ class Budget:
 
     def _report(self) -> None:
         self._reported = time.monotonic()
-        self._watcher.progress(Progress(self._stage, self.fraction, self.used, self._best_cost))
+        fraction = self._fraction_of(*self._whole) if self._whole else self.fraction
+        self._watcher.progress(Progress(self._stage, fraction, self.used, self._best_cost))

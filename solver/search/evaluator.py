@@ -12,9 +12,11 @@ import numpy as np
 from ..hydraulics.head_loss import area
 from ..hydraulics.sensitivity import Jacobian
 from ..hydraulics.simulator import Simulator, State
+from ..model.action import Action
 from ..model.arrays import Floats
-from ..model.choices import Action, Sizes
+from ..model.choices import Sizes
 from ..model.graph import reached
+from ..model.limits import Load
 from ..model.problem import Problem
 from .budget import Budget
 
@@ -22,7 +24,9 @@ UNSOLVABLE = 1e9
 """The violation of a design that EPANET cannot solve, or that cuts a node off."""
 
 METRES_PER_VELOCITY = 10.0
-"""The pressure deficit that 1 m/s too much counts as."""
+"""The pressure deficit that 1 m/s too much counts as; and twice the head loss allowed, or no refill at all."""
+
+_LEAST_REFILL = 1e-3  # m³/s
 
 _REMEMBERED_VALUES = 200_000
 
@@ -50,18 +54,16 @@ class Found:
 class Evaluator:
     """Each method raises `BudgetSpent` rather than solve past the budget, less what the verdict will need."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.problem, self.choices, self.budget = problem, problem.choices, budget
+    def __init__(self, problem: Problem, budget: Budget, is_whole: bool = True) -> None:
+        """Unless the problem `is_whole`, to meet its limits is not yet to meet the user's, and is not announced."""
+        self.problem, self.choices, self.budget, self._is_whole = problem, problem.choices, budget, is_whole
         self.improvements: list[Found] = []
         """Each design that met the limits at a lower cost than any before it."""
         self._closer: list[Found] = []
         self._scores: dict[bytes, Score] = {}
         self._states: dict[bytes, list[State]] = {}
-        self._failing: set[bytes] = set()
-        self._case_order = list(range(len(problem.load_cases)))
         self._optional = np.flatnonzero(problem.pipes_with(Action.OPTIONAL))
-        self._checks_velocity = any(np.isfinite(bounds.max_velocity).any() for bounds in problem.bounds)
-        self._simulators: dict[int, Simulator] = {}
+        self._simulators: dict[Load, Simulator] = {}
         self._open = ExitStack()
 
     def close(self) -> None:
@@ -90,22 +92,6 @@ class Evaluator:
         excess = [self._excess(case, self._solve(case, diameter, roughness), diameter) for case in self._cases]
         return self._record(sizes, diameter, excess)
 
-    def passes(self, sizes: Sizes) -> bool:
-        """Whether a design meets the limits. Stops at the first load case that fails, and tries it first next time."""
-        key = design_key(sizes)
-        if key in self._scores or key in self._failing:
-            return key in self._scores and self._scores[key].feasible
-        self._afford()
-        diameter, roughness = self.choices.diameters(sizes), self.choices.roughnesses(sizes)
-        excess = []
-        for place, case in enumerate(self._case_order):
-            excess.append(self._excess(case, self._solve(case, diameter, roughness), diameter))
-            if len(excess[-1]) and len(excess) < len(self._case_order):
-                self._case_order.insert(0, self._case_order.pop(place))
-                self._failing.add(key)
-                return False
-        return self._record(sizes, diameter, excess).feasible
-
     def states(self, sizes: Sizes) -> tuple[Score, list[State]]:
         """Solve every load case, and give the heads and flows. Only the latest are remembered."""
         key = design_key(sizes)
@@ -116,7 +102,7 @@ class Evaluator:
         excess, states = [], []
         for case in self._cases:
             head = self._solve(case, diameter, roughness)
-            states.append(self._simulators[case].state(head))
+            states.append(self._simulator(case).state(head))
             excess.append(self._excess(case, head, diameter, states[-1].flow))
         if len(self._states) * len(diameter) * len(states) > _REMEMBERED_VALUES:
             del self._states[next(iter(self._states))]
@@ -129,7 +115,7 @@ class Evaluator:
         states = []
         for case in self._cases:
             head = self._solve(case, diameter, roughness)
-            states.append(self._simulators[case].state(head))
+            states.append(self._simulator(case).state(head))
         return states
 
     @cached_property
@@ -142,30 +128,43 @@ class Evaluator:
 
     def _afford(self) -> None:
         # The first design is always solved, so that even a run that is stopped at once has something to show.
-        if self._scores:
+        if self.budget.used:
             self.budget.check(needed=2 * len(self._cases))
 
-    def _solve(self, case: int, diameter: Floats, roughness: Floats) -> Floats | None:
-        if case not in self._simulators:
-            simulator = Simulator(self.problem.network, self.problem.load_cases[case])
-            self._simulators[case] = self._open.enter_context(closing(simulator))
+    def _simulator(self, case: int) -> Simulator:
+        load = self.problem.load_cases[case].load
+        if load not in self._simulators:
+            simulator = self._simulators[load] = self._open.enter_context(
+                closing(Simulator(self.problem.network, load))
+            )
             if len(self._optional):
                 simulator.set_built(self._optional.tolist(), [True] * len(self._optional))
-        self._simulators[case].lay(diameter, roughness)
+        return self._simulators[load]
+
+    def _solve(self, case: int, diameter: Floats, roughness: Floats) -> Floats | None:
+        simulator = self._simulator(case)
+        simulator.set_fire(self.problem.load_cases[case].fire)
+        simulator.lay(diameter, roughness)
         self.budget.used += 1
-        return self._simulators[case].solve()
+        return simulator.solve()
 
     def _excess(self, case: int, head: Floats | None, diameter: Floats, flow: Floats | None = None) -> Floats:
-        """By how much each limit that is missed is missed."""
+        """By how much each limit that is missed is missed, in the case that was solved last."""
         if head is None:
             return np.array([UNSOLVABLE])
-        bounds = self.problem.bounds[case]
-        pressure = head - self.problem.network.elevation
+        bounds, network, simulator = self.problem.bounds[case], self.problem.network, self._simulator(case)
+        pressure = head - network.elevation
         excess = np.maximum(bounds.min_pressure - pressure, pressure - bounds.max_pressure)
-        if self._checks_velocity:
-            flow = self._simulators[case].flows() if flow is None else flow
-            velocity = np.abs(flow) / np.where(diameter > 0, area(diameter), np.inf)
-            excess = np.concatenate([excess, (velocity - bounds.max_velocity) * METRES_PER_VELOCITY])
+        if bounds.limits_flow:
+            flow = simulator.flows() if flow is None else flow
+            over = np.abs(flow) / np.where(diameter > 0, area(diameter), np.inf) - bounds.max_velocity
+            if bounds.limits_loss:
+                loss = np.abs(head[network.start] - head[network.end]) * (flow != 0)
+                over = np.maximum(over, loss / bounds.max_loss - 1)
+            excess = np.concatenate([excess, over * METRES_PER_VELOCITY])
+        if bounds.min_inflow:
+            short = [(least - simulator.inflow(tank)) * per_refill(least) for tank, least in bounds.min_inflow.items()]
+            excess = np.concatenate([excess, short])
         return excess[excess > 0]
 
     def _record(self, sizes: Sizes, diameter: Floats, excess: list[Floats]) -> Score:
@@ -176,7 +175,8 @@ class Evaluator:
         self._scores[design_key(sizes)] = score
         if score.feasible and score.cost < self.best_cost:
             self.improvements.append(Found(sizes.copy(), score, self.budget.used))
-            self.budget.improved(score.cost)
+            if self._is_whole:
+                self.budget.improved(score.cost)
         if not self._closer or score.violation < self._closer[-1].score.violation:
             self._closer = [Found(sizes.copy(), score, self.budget.used)]
         return score
@@ -193,3 +193,8 @@ class Evaluator:
 
 def design_key(sizes: Sizes) -> bytes:
     return hashlib.blake2b(sizes.astype(np.int16).tobytes(), digest_size=16).digest()
+
+
+def per_refill(least: float) -> float:
+    """The metres of deficit that each m³/s counts as, by which a tank gets less than this."""
+    return METRES_PER_VELOCITY / max(abs(least), _LEAST_REFILL)

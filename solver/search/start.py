@@ -8,6 +8,7 @@ from ..errors import Fault, InputError
 from ..model.choices import Sizes
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
+from ..model.rules import equivalent_diameter
 from ..text import tr
 
 
@@ -24,4 +25,16 @@ def present_sizes(problem: Problem) -> Sizes:
     if faults:
         raise InputError(faults)
     diameter = np.where(optional & (missing | ~network.initially_open[choices.links]), 0.0, diameter)
-    return choices.largest_of_each_group(np.abs(choices.diameter - diameter[:, None]).argmin(axis=1))
+    gap = np.abs(choices.diameter - diameter[:, None])
+    gap += 1e-9 * (choices.roughness != network.roughness[choices.links, None])  # settles a tie between materials
+    return choices.largest_of_each_group(gap.argmin(axis=1))
+
+
+def at_least_present_sizes(problem: Problem) -> Sizes:
+    """Each pipe gets the first option that carries as much as it does today; one with no size, the largest."""
+    network, choices = problem.network, problem.choices
+    diameter, roughness = network.diameter[choices.links, None], network.roughness[choices.links, None]
+    present = equivalent_diameter(network.formula, diameter, roughness, choices.roughness[:, -1:])
+    present = np.where(lacks_diameter(diameter), np.inf, present)
+    is_absent = (choices.diameter[:, 0] == 0) & ~network.initially_open[choices.links]
+    return choices.largest_of_each_group((choices.equivalent < present * (1 - 1e-6)).sum(axis=1) * ~is_absent)

@@ -84,7 +84,7 @@ def test_one_geopackage_takes_both_outputs_with_their_styles(loop, asked, tmp_pa
     pipes, nodes = open_layer(out, "pipes"), open_layer(out, "nodes")
     sizes = sorted(set(column(pipes, "opus_diam").values()), reverse=True)
     assert legend(pipes) == [*(f"{size:g} mm" for size in sizes), "Not designed"]
-    assert legend(nodes)[0] == "FAILS its pressure limit"
+    assert legend(nodes)[0] == "FAILS a limit"
     assert nodes.fields().field("opus_press").alias() == "Pressure (m)"
     assert pipes.labelsEnabled()
     assert FAIL_COLOUR not in picture([nodes, pipes])

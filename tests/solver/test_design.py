@@ -45,7 +45,7 @@ def test_the_search_finds_the_cheapest_of_all_designs_of_a_small_network(write, 
     choices = result.problem.choices
     with closing(Evaluator(result.problem, Budget(None, None, Watcher()))) as evaluator:
         everything = sorted(map(np.array, itertools.product(range(10), repeat=4)), key=choices.cost)
-        cheapest = next(filter(evaluator.passes, everything))
+        cheapest = next(sizes for sizes in everything if evaluator.score(sizes).feasible)
     assert result.cost == pytest.approx(choices.cost(cheapest))
     assert result.cases[0].velocity.max() <= 1.5
 
@@ -116,7 +116,7 @@ def test_a_check_prices_a_design_as_the_design_did(write, catalogue):
     assert check(write("designed.inp", result.inp), catalogue, 20).cost == pytest.approx(result.cost)
     unpriced = check(write("loop.inp", LOOP), catalogue, 20)
     assert unpriced.cost is None
-    assert "lacks the sizes of the pipes 1, 2, 3, 4" in unpriced.warnings[0]
+    assert "pipes 1, 2, 3, 4, since the catalogue lacks" in unpriced.warnings[0]
 
 
 def test_a_wntr_model_is_designed_and_left_alone(write, catalogue):

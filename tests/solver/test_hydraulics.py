@@ -10,7 +10,7 @@ from opus_water.solver.files.inp_read import parse_inp
 from opus_water.solver.hydraulics.head_loss import Pipes
 from opus_water.solver.hydraulics.simulator import Simulator
 from opus_water.solver.model.design import Breach
-from opus_water.solver.model.limits import LoadCase
+from opus_water.solver.model.limits import Load
 from opus_water.tests.support import LOOP, by_wntr
 
 
@@ -27,7 +27,7 @@ def test_the_head_loss_laws_are_epanets(write, formula, roughness):
 def test_a_warm_solve_agrees_with_a_cold_one():
     network = parse_inp(LOOP.encode(), "loop")
     other = parse_inp(LOOP.replace("500 150", "500 80").replace("700 100", "700 250").encode(), "other")
-    with closing(Simulator(network, LoadCase())) as warm, closing(Simulator(other, LoadCase())) as cold:
+    with closing(Simulator(network, Load())) as warm, closing(Simulator(other, Load())) as cold:
         first = warm.solve()
         warm.lay(other.diameter, other.roughness)
         assert warm.solve() == pytest.approx(cold.solve(), abs=1e-3)

@@ -1,12 +1,13 @@
 import pytest
 
 from opus_water.solver.api import InputError, check, design
+from opus_water.solver.criteria import Criteria
 from opus_water.solver.errors import Findings
 from opus_water.solver.files.inp_read import read_inp
 from opus_water.solver.files.inp_text import InpText
 from opus_water.solver.gis.importing import import_network
 from opus_water.solver.gis.layers import Layers
-from opus_water.solver.job import Criteria, load
+from opus_water.solver.job import load
 from opus_water.solver.pipeline import check as check_problem
 from opus_water.tests.support import AWKWARD, LOOP, expected_pressures, shared
 

@@ -7,8 +7,9 @@ import pytest
 
 from opus_water.benchmarks.cases import balerma
 from opus_water.solver.api import Catalogue, Item, Watcher
+from opus_water.solver.criteria import Criteria
 from opus_water.solver.files.inp_read import parse_inp
-from opus_water.solver.job import Criteria, load
+from opus_water.solver.job import load
 from opus_water.solver.opus.drafts import refined_drafts
 from opus_water.solver.opus.layout import layout_of
 from opus_water.solver.opus.rounding import nearest_sizes

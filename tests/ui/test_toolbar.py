@@ -77,7 +77,7 @@ def test_the_dialog_names_what_is_missing(plugin, project, layers):
     dialog = DesignDialog(project)
     dialog.editors["SEED"].setText("many")
     dialog.run_button.click()
-    assert dialog.note.text() == "Fill in, or correct: Catalogue of sizes and prices; Minimum pressure (m); Seed."
+    assert dialog.note.text() == "Fill in, or correct: Seed; Catalogue of sizes and prices; Minimum pressure (m)."
     assert dialog.parameters()["PIPES"] == layers[0].id()
 
 

@@ -13,7 +13,7 @@ from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Sizes
 from ...model.limits import Bounds
 from ...model.network import LinkKind, Network
-from ..evaluator import METRES_PER_VELOCITY, Evaluator
+from ..evaluator import METRES_PER_VELOCITY, Evaluator, per_refill
 from .moves import Moves, capacity, moves_from, own_effects
 
 _WATCHED_NODES = 150
@@ -67,6 +67,9 @@ class Tabulator:
                 slack, effect = self._pipes(state, linear, most, moves, held_back, new_load)
                 slacks.append(slack)
                 effects.append(effect)
+            for tank, least in bounds.min_inflow.items():
+                slacks.append(np.array([state.demand[tank] - least]) * per_refill(least))
+                effects.append((linear.inflow(tank)[moves.link] * held_back)[:, None] * per_refill(least))
         effect = moves.by_move(np.hstack(effects)).astype(np.float32)
         return Table(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
 

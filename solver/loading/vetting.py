@@ -1,20 +1,30 @@
-"""What is wrong with a problem as a whole, and what its user should know of it."""
+"""What is wrong with a problem as a whole."""
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
-from .errors import Findings
-from .files.inp_text import InpText
-from .model.arrays import Bools
-from .model.choices import Action
-from .model.graph import describe_islands, reached
-from .model.network import LinkKind, Network
-from .model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
-from .model.problem import Problem
-from .text import listing, tr
+from ..errors import Findings, InputError
+from ..model.action import Action
+from ..model.arrays import Bools
+from ..model.graph import describe_islands, reached
+from ..model.network import LinkKind, Network
+from ..model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
+from ..model.problem import Problem
+from ..model.rules import permitted
+from ..text import listing, tr
+
+MOST_PIPES = 200_000
+MOST_PIPES_IN_ALL_CASES = 5_000_000
+
+
+def refuse_oversize(pipes: int, cases: int) -> None:
+    if pipes > MOST_PIPES:
+        message = "The network has {count:,} pipes, and the most is {most:,}. Design it by pressure zone or district."
+        raise InputError(tr(message, count=pipes, most=MOST_PIPES))
+    if pipes * cases > MOST_PIPES_IN_ALL_CASES:
+        message = "There are {cases:,} load cases, and with {count:,} pipes the most is {most:,}. Mark fewer hydrants."
+        raise InputError(tr(message, cases=cases, count=pipes, most=MOST_PIPES_IN_ALL_CASES // pipes))
 
 
 def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
@@ -47,19 +57,44 @@ def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
             )
 
 
-def vet(problem: Problem, designing: bool, findings: Findings) -> None:
+def vet_rules(problem: Problem, designing: bool, findings: Findings) -> None:
+    """Before the twins are added."""
     network = problem.network
-    _state_conventions(problem, findings)
-    _refuse_crossed_limits(problem, findings)
-    kept, optional = problem.pipes_with(Action.KEEP), problem.pipes_with(Action.OPTIONAL)
-    no_size = tr('A pipe that is kept needs a diameter. Enter one, or change its action to "size".')
-    _refuse(network, kept & lacks_diameter(network.diameter) & network.initially_open, "diameter", no_size, findings)
+    kept, optional, replaced, doubled = map(
+        problem.pipes_with, (Action.KEEP, Action.OPTIONAL, Action.REPLACE, Action.PARALLEL)
+    )
+    no_size = tr('A pipe that may be kept needs a diameter. Enter one, or change its action to "size".')
+    stays = (kept & network.initially_open) | replaced | doubled
+    _refuse(network, stays & lacks_diameter(network.diameter), "diameter", no_size, findings)
     switched = (network.link_kind == LinkKind.CHECK_VALVE_PIPE) | network.is_controlled
     no_choice = tr('A pipe with a check valve or a control cannot be optional. Change its action to "size".')
     _refuse(network, optional & switched, "action", no_choice, findings)
+    bypass = tr('A parallel pipe would bypass this one\'s check valve, control or closed status. Choose "replace".')
+    _refuse(network, doubled & (switched | ~network.initially_open), "action", bypass, findings)
+
+    groups: dict[str, list[int]] = {}
+    open_to_choice = np.flatnonzero(network.is_pipe & ~kept)
+    for link in open_to_choice.tolist():
+        groups.setdefault(problem.rule(link).group, []).append(link)
+    groups.pop("", None)
+    for group, links in groups.items():
+        if len({problem.rule(link).action for link in links}) > 1:
+            message = 'The pipes of the group "{group}" ({pipes}) have different actions. Give them one, or split it.'
+            findings.fault(tr(message, group=group, pipes=listing(network.link_ids[link] for link in links)))
+    if problem.catalogue is not None and designing:
+        fits = np.ones((len(kept), len(problem.catalogue.items)), dtype=bool)
+        rules = [problem.rule(link) for link in open_to_choice.tolist()]
+        fits[open_to_choice] = permitted(problem.catalogue, rules, problem.limits.min_diameter)
+        for links in groups.values():
+            fits[links] = fits[links].all(axis=0)
+        no_item = tr("The catalogue has no item of the sizes and the material that it, or its group, allows. Add one.")
+        _refuse(network, fits.sum(axis=1) == 0, "", no_item, findings)
+
+
+def vet(problem: Problem, designing: bool, findings: Findings) -> None:
+    _refuse_crossed_limits(problem, findings)
     if designing:
         _refuse_closed_off(problem, findings)
-    _warn_of_one_instant(problem, designing, findings)
 
 
 def _refuse(network: Network, pipes: Bools, field: str, problem: str, findings: Findings) -> None:
@@ -67,29 +102,11 @@ def _refuse(network: Network, pipes: Bools, field: str, problem: str, findings: 
         findings.fault(problem, network.name, tr("pipe {id}", id=network.link_ids[link]), field)
 
 
-def _state_conventions(problem: Problem, findings: Findings) -> None:
-    network, limits = problem.network, problem.limits
-    units = network.units
-    findings.assume(
-        tr(
-            "Head loss by {formula}; flows in {flow}, lengths and heads in {length}, diameters in {diameter}.",
-            formula=network.formula.label,
-            flow=units.flow.symbol,
-            length=units.length.symbol,
-            diameter=units.diameter.symbol,
-        )
-    )
-    if limits.min_pressure:
-        shown = f"{limits.min_pressure:g} m" + (f" ({limits.min_pressure / units.pressure.si:.1f} psi)" * units.us)
-        findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
-    if own := {*limits.node_min_pressure, *limits.node_max_pressure}:
-        findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(own))))
-    for row in InpText(network.inp).rows("OPTIONS"):
-        if row.starts("DEMAND", "MULT") and float(row.word(2, "1")) != 1:
-            findings.assume(tr("The model multiplies every demand by {factor:g}.", factor=float(row.word(2))))
-
-
 def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
+    limits = problem.limits
+    if limits.max_pressure is not None and limits.max_pressure < (limits.min_pressure or 0):
+        findings.fault(tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit."))
+        return
     crossed = np.any([bounds.max_pressure < bounds.min_pressure for bounds in problem.bounds], axis=0)
     for node in np.flatnonzero(crossed).tolist():
         message = tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit.")
@@ -100,7 +117,7 @@ def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
     """No choice of sizes brings water through a pipe that is closed for good."""
     network = problem.network
     may_open = network.initially_open | network.is_controlled | ~network.is_pipe | problem.pipes_with(Action.OPTIONAL)
-    may_open[[network.link_index[name] for case in problem.load_cases for name in case.links_open]] = True
+    may_open[[network.link_index[name] for case in problem.load_cases for name in case.load.links_open]] = True
     sources = ~network.is_junction
     dry = reached(sources, network.start, network.end) & ~reached(
         sources, network.start[may_open], network.end[may_open]
@@ -110,20 +127,3 @@ def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
         message = "Nodes {nodes} are cut off from every source by the closed pipes {pipes}. Open one, or delete them."
         nodes, pipes = np.array(network.node_ids)[dry], np.array(network.link_ids)[closed]
         findings.fault(tr(message, nodes=listing(nodes, 30), pipes=listing(pipes)), network.name)
-
-
-def _warn_of_one_instant(problem: Problem, designing: bool, findings: Findings) -> None:
-    network = problem.network
-    factors: dict[str, set[str]] = {}
-    for row in InpText(network.inp).rows("PATTERNS"):
-        factors.setdefault(row.words[0], set()).update(re.sub(r"\.0*$", "", word) for word in row.words[1:])
-    if any(len(own) > 1 for own in factors.values()):
-        findings.warn(
-            tr("The model has patterns, and only the start of its run is simulated. That may not be the peak.")
-        )
-    if network.is_tank.any() and designing:
-        message = (
-            "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may live off "
-            "them and be unable to refill them. Keep the mains that fill them, and check it with a run over time."
-        )
-        findings.warn(tr(message, tanks=listing(np.array(network.node_ids)[network.is_tank])))

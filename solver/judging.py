@@ -1,0 +1,107 @@
+"""The verdict on a design: write its EPANET file, and judge that very file."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from .files.inp_write import built_network, without_pipes
+from .hydraulics.over_time import Course, judge_run
+from .hydraulics.verdict import judge_state, solve_afresh
+from .model.action import Action
+from .model.catalogue import NO_ITEM, SIZE_TOLERANCE
+from .model.choices import Pipework
+from .model.design import Breach, CaseResult, Design, Violation
+from .model.network import Network
+from .model.problem import Problem
+from .model.rules import permitted
+from .text import listing, tr
+
+_SINKING = 0.1  # of a tank's depth
+
+
+def judge(problem: Problem, pipework: Pipework) -> Design:
+    started, network = time.monotonic(), as_built(problem, pipework)
+    states = solve_afresh(network, problem.load_cases)
+    cases = [judge_state(network, *each) for each in zip(problem.load_cases, problem.bounds, states)]
+    cautions = []
+    if problem.period is not None:
+        courses = [judge_run(network, problem.period.seconds, standard) for standard in problem.period.standards]
+        # Figures are those of the tight run; the other is shown only where it fails.
+        cases += [courses[0].lowest, courses[0].tightest]
+        cases += [course.lowest for course in courses[1:] if course.lowest.violations]
+        cautions += _of_tanks(problem, courses[0])
+    cautions += _of_working_pressures(problem, pipework, cases)
+    inp, seconds = file_of(problem, pipework, network), time.monotonic() - started
+    return Design(problem, pipework, tuple(cases), inp, seconds, None, misfits(problem, pipework), tuple(cautions))
+
+
+def as_built(problem: Problem, pipework: Pipework) -> Network:
+    optional, replaceable = (
+        set(np.flatnonzero(problem.pipes_with(action)).tolist()) for action in (Action.OPTIONAL, Action.REPLACE)
+    )
+    return built_network(problem.network, pipework, optional, replaceable)
+
+
+def file_of(problem: Problem, pipework: Pipework, built: Network) -> bytes:
+    return without_pipes(built, np.flatnonzero(problem.is_twin & ~pipework.is_new).tolist())
+
+
+def misfits(problem: Problem, pipework: Pipework) -> tuple[Violation, ...]:
+    """The rules that the pipes break whatever the load: class, size, material and group."""
+    ids, catalogue, least = problem.network.link_ids, problem.catalogue, problem.limits.min_diameter
+    wrong = pipework.is_new & (pipework.diameter < least - SIZE_TOLERANCE)
+    links, found = np.flatnonzero(pipework.item != NO_ITEM), []
+    if catalogue is not None:
+        rules, items = [problem.rule(link) for link in links.tolist()], pipework.item[links]
+        wrong[links] |= ~permitted(catalogue, rules, least)[np.arange(len(links)), items]
+        if (static := problem.static_pressure) is not None:
+            found += [
+                Violation(Breach.WEAK_CLASS, "", ids[link], float(static[link]), float(rating))
+                for link, rating in zip(links, catalogue.classes[items])
+                if rating < static[link]
+            ]
+    found += [Violation(Breach.WRONG_ITEM, "", ids[link]) for link in np.flatnonzero(wrong)]
+    return (*found, *(Violation(Breach.SPLIT_GROUP, "", ids[link]) for link in _in_split_groups(problem, pipework)))
+
+
+def _in_split_groups(problem: Problem, pipework: Pipework) -> list[int]:
+    groups: dict[str, dict[int, tuple[float, int]]] = {}
+    for link in np.flatnonzero(problem.network.is_pipe & ~problem.pipes_with(Action.KEEP)).tolist():
+        if group := problem.rule(link).group:
+            size = round(pipework.diameter[link] * pipework.is_new[link], 4)
+            groups.setdefault(group, {})[link] = size, pipework.item[link]
+    return [link for members in groups.values() if len(set(members.values())) > 1 for link in members]
+
+
+def _of_working_pressures(problem: Problem, pipework: Pipework, cases: list[CaseResult]) -> list[str]:
+    if problem.catalogue is None:
+        return []
+    network, highest = problem.network, np.fmax.reduce([case.pressure for case in cases])
+    rating = np.where(pipework.item == NO_ITEM, np.inf, problem.catalogue.classes[pipework.item])
+    over = np.fmax(highest[network.start], highest[network.end]) > rating
+    if problem.static_pressure is not None:
+        over &= problem.static_pressure <= rating  # the others fail
+    message = "In service, the pressure exceeds the class of the pipes {pipes}, which was held to the static one only."
+    return [tr(message, pipes=listing(np.array(network.link_ids)[over]))] if over.any() else []
+
+
+def _of_tanks(problem: Problem, course: Course) -> list[str]:
+    assert problem.period is not None
+    network, cautions = problem.network, []
+    if (empty := (course.empty_seconds > 0) & np.isinf(course.empty_from)).any():
+        message = "The tanks {tanks} stand empty for a time, though for no longer than they do today."
+        cautions.append(tr(message, tanks=listing(np.array(network.node_ids)[empty])))
+    first, last, today = (
+        moment.load.tank_levels for moment in (course.moments[0], course.moments[-1], problem.period.today[-1])
+    )
+    sinking = [
+        name
+        for name, level in last.items()
+        if level < min(first[name], today[name]) - _SINKING * course.depth[network.node_index[name]]
+    ]
+    if sinking:
+        message = "The tanks {tanks} end lower than they start, and than they do today. Check more hours."
+        cautions.append(tr(message, tanks=listing(sinking)))
+    return cautions

@@ -1,0 +1,1 @@
+"""The steps by which `job.load` makes a problem of a network and the criteria."""

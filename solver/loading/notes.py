@@ -1,0 +1,101 @@
+"""What the user should know of a problem: how it was understood, and what it leaves unchecked."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..criteria import Criteria
+from ..errors import Findings
+from ..files.inp_text import InpText
+from ..model.action import Action
+from ..model.problem import Problem
+from ..text import listing, tr
+
+
+def note_problem(
+    problem: Problem, criteria: Criteria, numbers: Mapping[str, float], designing: bool, findings: Findings
+) -> None:
+    text = InpText(problem.network.inp)
+    _state_conventions(problem, text, findings)
+    _note_loads(problem, criteria, numbers, findings)
+    _note_time(problem, text, "hours" in numbers, designing, findings)
+    renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
+    if designing and renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
+        findings.warn(tr("The catalogue has no roughness, so a new pipe gets that of the old one in its place."))
+    if not designing and not problem.laid and ("no_worse" in numbers or "hours" in numbers):
+        message = (
+            "The sizes that are checked are today's own, so they cannot be worse than today: no node fails by the "
+            "slack, and no tank by standing empty."
+        )
+        findings.warn(tr(message))
+
+
+def _state_conventions(problem: Problem, text: InpText, findings: Findings) -> None:
+    network, limits = problem.network, problem.limits
+    units = network.units
+    findings.assume(
+        tr(
+            "Head loss by {formula}; flows in {flow}, lengths and heads in {length}, diameters in {diameter}.",
+            formula=network.formula.label,
+            flow=units.flow.symbol,
+            length=units.length.symbol,
+            diameter=units.diameter.symbol,
+        )
+    )
+    if limits.min_pressure is None:
+        findings.assume(tr("No minimum pressure is given, so a node fails only if it draws water at less than 0."))
+    elif limits.min_pressure:
+        shown = f"{limits.min_pressure:g} m" + (f" ({limits.min_pressure / units.pressure.si:.1f} psi)" * units.us)
+        findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
+    if own := {*limits.node_min_pressure, *limits.node_max_pressure}:
+        findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(own))))
+    if limits.exempt_no_demand:
+        findings.assume(tr("Nodes with no demand and no limit of their own need no more than a pressure of 0."))
+    for row in text.rows("OPTIONS"):
+        if row.starts("DEMAND", "MULT") and float(row.word(2, "1")) != 1:
+            findings.assume(tr("The model multiplies every demand by {factor:g}.", factor=float(row.word(2))))
+    if network.is_pressure_driven:
+        message = "The model is pressure-driven, which hides a shortfall by delivering less water. {remedy}"
+        findings.warn(tr(message, remedy=tr("All figures here are at full demand.")))
+
+
+def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, float], findings: Findings) -> None:
+    cases = problem.load_cases
+    if not any(case.fire for case in cases):
+        remedy = tr('Mark them with a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
+        if criteria.fire_flow not in (None, ""):
+            findings.fault(tr("A fire flow is given, and no hydrant is marked. {remedy}", remedy=remedy))
+        elif {"fire_flow", "fire_pressure", "fire_velocity", "fires_at_once"} & set(numbers):
+            findings.warn(tr("NO fire is simulated, since no hydrant has a fire flow. {remedy}", remedy=remedy))
+    if problem.limits.max_pressure is not None and not any(case.load.is_static for case in cases):
+        findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
+    if any(case.load.seconds for case in cases):
+        findings.assume(tr("A load case at a later hour has that hour's patterns, and the start's tanks and controls."))
+
+
+def _note_time(problem: Problem, text: InpText, over_time: bool, designing: bool, findings: Findings) -> None:
+    network = problem.network
+    factors: dict[str, set[str]] = {}
+    for row in text.rows("PATTERNS"):
+        factors.setdefault(row.words[0], set()).update(re.sub(r"\.0*$", "", word) for word in row.words[1:])
+    varies, at_later_hours = (
+        any(len(own) > 1 for own in factors.values()),
+        any(c.load.seconds for c in problem.load_cases),
+    )
+    if varies and not over_time and not at_later_hours:
+        findings.warn(
+            tr("The model has patterns, and only the start of its run is simulated. That may not be the peak.")
+        )
+    if at_later_hours and not varies:
+        findings.warn(tr("A load case names an hour, but the model has no patterns, so all hours are alike."))
+    if over_time and not varies:
+        findings.warn(tr("The model has no patterns, so its demands stay the same through the hours."))
+    if network.is_tank.any() and designing and not over_time:
+        message = (
+            "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may live off "
+            "them and be unable to refill them. Give the hours over which it must hold, or keep their mains."
+        )
+        findings.warn(tr(message, tanks=listing(np.array(network.node_ids)[network.is_tank])))

@@ -1,0 +1,34 @@
+"""What the design may do with a pipe. Light to import: QGIS reads it as it starts."""
+
+from enum import Enum
+
+
+class Action(str, Enum):
+    SIZE = "size"
+    KEEP = "keep"
+    OPTIONAL = "optional"
+    REPLACE = "replace"
+    """Or keep."""
+    PARALLEL = "parallel"
+    """A problem has no pipe with this action: it has one that is kept, and an optional twin beside it."""
+
+
+ACTIONS = tuple(action.value for action in Action)
+
+
+class Work(str, Enum):
+    """What a design does with a pipe."""
+
+    LAY = "lay"
+    KEEP = "keep"
+    ADD = "add"
+    """Build an optional pipe."""
+    OMIT = "omit"
+    REPLACE = "replace"
+    PARALLEL = "parallel"
+
+    @property
+    def action(self) -> Action:
+        """The action that it comes from, as far as that can be told."""
+        renamed = {Work.LAY: Action.SIZE, Work.ADD: Action.OPTIONAL, Work.OMIT: Action.OPTIONAL}
+        return renamed.get(self) or Action(self.value)

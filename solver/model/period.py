@@ -1,0 +1,39 @@
+"""What a design must achieve through the model's own run over time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .arrays import Floats
+from .limits import Bounds, Load
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """The limits for one way of running the model."""
+
+    is_tight: bool
+    """Whether it is solved tightly, or to the accuracy that its file asks for."""
+    bounds: Bounds
+    empty_seconds: Floats
+    """By node, for how long each tank may stand empty."""
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """An instant of a run, as a load that can be solved by itself."""
+
+    load: Load
+    duration: int
+    inflow: Mapping[int, float]
+    """By node, for the tanks."""
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    seconds: int
+    standards: tuple[Standard, ...]
+    """A loose accuracy switches pumps at other times, and users will run the file as it is. So both runs must pass."""
+    today: tuple[Moment, ...]
+    """The run with today's sizes; or if some pipes have none yet, with the largest sizes in their place."""

@@ -1,0 +1,69 @@
+"""The rules for a pipe, and which items of the catalogue they leave it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .action import Action
+from .arrays import Bools, Floats
+from .catalogue import SIZE_TOLERANCE, Catalogue
+from .units import Formula
+
+
+@dataclass(frozen=True)
+class PipeRule:
+    action: Action = Action.SIZE
+    group: str = ""
+    """Pipes of one group get one item."""
+    min_size: float = 0.0
+    max_size: float = np.inf
+    material: str = ""
+    cost_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class Laid:
+    """What a design that is to be checked puts in a pipe's place."""
+
+    diameter: float | None
+    """0 for a pipe that is not built. With None, the item's name decides."""
+    item: str = ""
+    roughness: float | None = None
+    is_new: bool | None = None
+    """Whether it is bought. With None, the pipe's action decides."""
+
+
+def permitted(catalogue: Catalogue, rules: Sequence[PipeRule], min_diameter: float) -> Bools:
+    """For each rule, the items of a size and a material that it allows."""
+    least, greatest = np.array([(rule.min_size, rule.max_size) for rule in rules]).reshape(-1, 2).T[..., None]
+    wanted = np.array([rule.material.casefold() for rule in rules], dtype=object)[:, None]
+    materials = np.array([item.material.casefold() for item in catalogue.items], dtype=object)
+    fits = (catalogue.sizes >= least - SIZE_TOLERANCE) & (catalogue.sizes <= greatest + SIZE_TOLERANCE)
+    return fits & (catalogue.diameters >= min_diameter - SIZE_TOLERANCE) & ((wanted == "") | (wanted == materials))
+
+
+def equivalent_diameter(formula: Formula, diameter: Floats, roughness: Floats, reference: Floats) -> Floats:
+    """The diameter at which a pipe of the `reference` roughness carries as much."""
+    if formula is Formula.HAZEN_WILLIAMS:
+        return diameter * (roughness / reference) ** (1.852 / 4.871)
+    if formula is Formula.CHEZY_MANNING:
+        return diameter * (reference / roughness) ** (2 / 5.333)
+    width = np.maximum(diameter, 0.008)
+    own, other = (np.log10(k / width / 3.7 + 5.74 / (width * 1e6) ** 0.9) for k in (roughness, reference))  # at 1 m/s
+    return diameter * (own / other) ** (2 / 5)
+
+
+def worth_offering(catalogue: Catalogue, allowed: Bools, capacity: Floats) -> Bools:
+    """Without the items that one of another material or class beats: as wide, carrying as much, and no dearer.
+
+    Within one series every size stays, since a narrow pipe may be needed to hold a pressure down.
+    """
+    diameter, price = catalogue.diameters, catalogue.prices
+    series = np.array([f"{item.material}/{item.pressure_class}/{item.roughness}" for item in catalogue.items])
+    as_good = (diameter[:, None] >= diameter) & (capacity[:, None] >= capacity) & (price[:, None] <= price)
+    earlier = np.triu(np.ones_like(as_good), 1)  # of two that are equal, the first stays
+    beats = as_good & (~as_good.T | earlier) & (series[:, None] != series)
+    return allowed & ~(allowed.astype(np.float32) @ beats.astype(np.float32)).astype(bool)

@@ -1,0 +1,29 @@
+"""Limits eased to what a design reaches."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..hydraulics.head_loss import area
+from ..hydraulics.simulator import State
+from ..model.arrays import Floats
+from ..model.limits import Bounds
+from ..model.network import Network
+from .evaluator import METRES_PER_VELOCITY, per_refill
+
+
+def eased_to(bounds: Bounds, network: Network, state: State, diameter: Floats, slack: float) -> Bounds:
+    """Each limit that this state misses is moved to `slack` metres, or their like, beyond it."""
+    pressure, share = state.head - network.elevation, slack / METRES_PER_VELOCITY
+    velocity = np.abs(state.flow) / np.where(diameter > 0, area(diameter), np.inf)
+    loss = np.abs(state.head[network.start] - state.head[network.end]) * state.is_open
+    return Bounds(
+        min_pressure=np.where(pressure < bounds.min_pressure, pressure - slack, bounds.min_pressure),
+        max_pressure=np.where(pressure > bounds.max_pressure, pressure + slack, bounds.max_pressure),
+        max_velocity=np.where(velocity > bounds.max_velocity, velocity + share, bounds.max_velocity),
+        max_loss=np.where(loss > bounds.max_loss, loss * (1 + share), bounds.max_loss),
+        min_inflow={
+            tank: min(least, state.demand[tank] - slack / per_refill(least))
+            for tank, least in bounds.min_inflow.items()
+        },
+    )

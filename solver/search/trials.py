@@ -1,0 +1,37 @@
+"""A run's attempts at a problem of steady states, which all share one evaluator."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..model.choices import Sizes
+from ..model.problem import Problem
+from .budget import Budget
+from .evaluator import Evaluator, Found
+from .rescue import trimmed
+from .searches import Search
+
+
+class Trials:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._evaluator = Evaluator(problem, budget)
+
+    def close(self) -> None:
+        self._evaluator.close()
+
+    @property
+    def improvements(self) -> list[Found]:
+        return self._evaluator.improvements
+
+    @property
+    def leader(self) -> Sizes:
+        return self._evaluator.leader.sizes
+
+    def closest(self) -> Sizes:
+        return trimmed(self._evaluator)
+
+    def attempt(self, work: Callable[[Evaluator], object]) -> None:
+        work(self._evaluator)
+
+    def search(self, search: Search, start: Sizes | None) -> None:
+        search(self._evaluator, start)
