@@ -36,12 +36,14 @@ LABEL_ALONG_LINE = Qgis.LabelPlacement.Line if _VERSION >= 32600 else QgsPalLaye
 if _VERSION >= 33600:
     POINT_SOURCE, LINE_SOURCE = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
     INTEGER, DOUBLE = Qgis.ProcessingNumberParameterType.Integer, Qgis.ProcessingNumberParameterType.Double
+    POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
     ANGLE, ENABLED = QgsSymbolLayer.Property.Angle, QgsSymbolLayer.Property.LayerEnabled
 else:
     POINT_SOURCE, LINE_SOURCE = QgsProcessing.TypeVectorPoint, QgsProcessing.TypeVectorLine
     INTEGER, DOUBLE = QgsProcessingParameterNumber.Integer, QgsProcessingParameterNumber.Double
+    POLYGON_SOURCE = QgsProcessing.TypeVectorPolygon
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
     ANGLE, ENABLED = QgsSymbolLayer.PropertyAngle, QgsSymbolLayer.PropertyLayerEnabled

@@ -36,10 +36,12 @@ class Destination:
         return self.file is not None and self.file.suffix.lower() == ".gpkg"
 
 
-def destinations_of(parameters: dict[str, Any], context: QgsProcessingContext) -> dict[str, Destination]:
+def destinations_of(
+    parameters: dict[str, Any], context: QgsProcessingContext, outputs: Mapping[str, str] = OUTPUTS
+) -> dict[str, Destination]:
     """By role. Outputs that are sent to one GeoPackage become its layers, named after their roles."""
     found = {}
-    for role, name in OUTPUTS.items():
+    for role, name in outputs.items():
         value = parameters.get(name)
         place = value.sink if isinstance(value, QgsProcessingOutputLayerDefinition) else value
         if isinstance(place, QgsProperty):

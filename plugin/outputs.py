@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -84,35 +87,58 @@ class LayerWriter:
         if len(sources) == 1:
             shape, crs = sources[0].geometry_type, sources[0].crs
             geometries = {feature.id(): feature.geometry() for feature in sources[0].features}
-        if destination.file is not None:
-            destination.file.parent.mkdir(parents=True, exist_ok=True)
-        sink, place = self.algorithm.parameterAsSink({name: destination.value}, name, self.context, fields, shape, crs)
-        if sink is None:
-            raise OpusError(self.algorithm.invalidSinkError({name: destination.value}, name))
-        written = sink.addFeatures(list(features_of(table, fields, geometries)), compat.FAST_INSERT)
-        cause = sink.lastError()
-        del sink  # this is what closes the file
-        if not written:
-            raise OpusError(tr('"{path}" cannot be written: {cause}.', path=place, cause=cause))
-        return place
+        features = features_of(table, fields, geometries)
+        return fill_sink(self.algorithm, name, destination, (fields, shape, crs), features, self.context)
 
     def _dress(self, role: str, place: str, destination: Destination, home: Path | None) -> None:
-        """Style the layer, and save the style with the data."""
-        file = destination.file
-        layer = (
-            QgsVectorLayer(place, role, "ogr") if file else QgsProcessingUtils.mapLayerFromString(place, self.context)
-        )
-        if layer is None or not layer.isSpatial():
-            return
-        STYLES[role](layer, self.units)
-        if file is None:
+        layer = dress(role, place, destination, lambda own: STYLES[role](own, self.units), self.context, self.feedback)
+        if layer is not None and destination.file is None:
             layer.setCustomProperty(MODEL_PROPERTY, str(home or ""))
-        elif (
-            cause := compat.save_default_style(layer, f"opus_{role}")
-            if destination.is_geopackage
-            else _save_qml(layer, file)
-        ):
-            self.feedback.pushWarning(tr('The style of "{path}" is not saved: {cause}', path=file, cause=cause))
+
+
+def fill_sink(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    destination: Destination,
+    form: tuple[QgsFields, Any, QgsCoordinateReferenceSystem],
+    features: Iterable[QgsFeature],
+    context: QgsProcessingContext,
+) -> str:
+    """`form` is the layer's fields, type of geometry and CRS. Returns the output's value."""
+    if destination.file is not None:
+        destination.file.parent.mkdir(parents=True, exist_ok=True)
+    sink, place = algorithm.parameterAsSink({name: destination.value}, name, context, *form)
+    if sink is None:
+        raise OpusError(algorithm.invalidSinkError({name: destination.value}, name))
+    written = sink.addFeatures(list(features), compat.FAST_INSERT)
+    cause = sink.lastError()
+    del sink  # this is what closes the file
+    if not written:
+        raise OpusError(tr('"{path}" cannot be written: {cause}.', path=place, cause=cause))
+    return place
+
+
+def dress(
+    role: str,
+    place: str,
+    destination: Destination,
+    style: Callable[[QgsVectorLayer], None],
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+) -> QgsVectorLayer | None:
+    """Style an output layer, and save the style with the data."""
+    file = destination.file
+    layer = QgsVectorLayer(place, role, "ogr") if file else QgsProcessingUtils.mapLayerFromString(place, context)
+    if layer is None or not layer.isSpatial():
+        return None
+    style(layer)
+    if file is not None and (
+        cause := compat.save_default_style(layer, f"opus_{role}")
+        if destination.is_geopackage
+        else _save_qml(layer, file)
+    ):
+        feedback.pushWarning(tr('The style of "{path}" is not saved: {cause}', path=file, cause=cause))
+    return layer
 
 
 def _save_qml(layer: QgsVectorLayer, file: Path) -> str:

@@ -7,6 +7,8 @@ from pathlib import Path
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .algorithms.allocate_demands import AllocateDemands
+from .algorithms.build_network import BuildNetwork
 from .algorithms.check import Check
 from .algorithms.compare import Compare
 from .algorithms.design import DesignLayers
@@ -29,5 +31,5 @@ class OpusProvider(QgsProcessingProvider):
         return QIcon(str(ROOT / "icon.svg"))
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (DesignLayers, DesignInp, Check, Compare, ImportInp, ExportInp):
+        for algorithm in (DesignLayers, DesignInp, Check, Compare, ImportInp, ExportInp, BuildNetwork, AllocateDemands):
             self.addAlgorithm(algorithm())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,34 +23,40 @@ from .snapshot import Inputs, Snapshot
 
 
 def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformContext) -> Layers:
+    return Layers(tables_of(inputs.snapshots, context), inputs.models, reading)
+
+
+def tables_of(
+    snapshots: Mapping[str, Snapshot], context: QgsCoordinateTransformContext, keep_z: bool = False
+) -> dict[str, Table]:
     """All are drawn in the CRS of the pipes. A layer that has no CRS is taken to be in that one."""
-    pipes = inputs.snapshots["pipes"]
+    pipes = snapshots["pipes"]
     metres = _projection(pipes, context)
     to_metres = QgsCoordinateTransform(pipes.crs, metres, context) if metres is not None else None
     tables = {}
-    for role, snapshot in inputs.snapshots.items():
-        differs = _is_on_earth(snapshot.crs) and _is_on_earth(pipes.crs) and snapshot.crs != pipes.crs
+    for role, snapshot in snapshots.items():
+        differs = is_on_earth(snapshot.crs) and is_on_earth(pipes.crs) and snapshot.crs != pipes.crs
         to_map = QgsCoordinateTransform(snapshot.crs, pipes.crs, context) if differs else None
         names = snapshot.fields.names()
         rows = []
         for feature in snapshot.features:
-            drawn = _flat(feature.geometry())
+            drawn = _straight(feature.geometry(), keep_z)
             drawn = drawn if to_map is None else _moved(drawn, to_map)
             shape = None if to_metres is None else _moved(drawn, to_metres)
             values = dict(zip(names, map(plain, feature.attributes())))
             rows.append(Row(feature.id(), values, _to_shapely(drawn), _to_shapely(shape)))
         tables[role] = Table(snapshot.name, names, rows)
-    return Layers(tables, inputs.models, reading)
+    return tables
 
 
-def _is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
+def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
     # A GeoPackage says that it has no CRS by naming one of two undefined ones.
     return crs.isValid() and bool(crs.toProj()) and "Undefined" not in crs.toWkt()[:30]
 
 
 def _projection(pipes: Snapshot, context: QgsCoordinateTransformContext) -> QgsCoordinateReferenceSystem | None:
     drawn = [feature.geometry() for feature in pipes.features if not feature.geometry().isEmpty()]
-    if not drawn or not _is_on_earth(pipes.crs):
+    if not drawn or not is_on_earth(pipes.crs):
         return None
     to_degrees = QgsCoordinateTransform(pipes.crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
     try:
@@ -61,13 +68,14 @@ def _projection(pipes: Snapshot, context: QgsCoordinateTransformContext) -> QgsC
     return QgsCoordinateReferenceSystem.fromProj(local_metres(middle.x(), middle.y()))
 
 
-def _flat(geometry: QgsGeometry) -> QgsGeometry | None:
-    """In two dimensions, with curves as many short lines."""
+def _straight(geometry: QgsGeometry, keep_z: bool) -> QgsGeometry | None:
+    """With curves as many short lines, and no measures."""
     if geometry.isEmpty():
         return None
     shape = geometry.constGet()
     flat = shape.segmentize() if QgsWkbTypes.isCurvedType(shape.wkbType()) else shape.clone()
-    flat.dropZValue()
+    if not keep_z:
+        flat.dropZValue()
     flat.dropMValue()
     return QgsGeometry(flat)
 

@@ -55,12 +55,8 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
     snapshots, layers = {}, {}
     for role in FIELDS:
         given = parameters.get(role.upper())
-        source = algorithm.parameterAsSource(parameters, role.upper(), context) if given else None
-        if source is not None:
-            plain = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
-            layers[role] = algorithm.parameterAsVectorLayer({role.upper(): plain}, role.upper(), context)
-            features = source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY)
-            snapshots[role] = _snapshot(source, features, layers[role])
+        if taken := take_layer(algorithm, parameters, role.upper(), context):
+            snapshots[role], layers[role] = taken
         elif given or role in ("pipes", "nodes"):
             findings.fault(
                 tr("The layer of {role} cannot be opened. Check its path and its name.", role=role), str(given or "")
@@ -69,14 +65,43 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
     named = algorithm.parameterAsFile(parameters, "MODEL", context) if parameters.get("MODEL") else ""
     homes = [*map(Path, filter(None, [named])), *(home for layer in layers.values() for home in _homes(layer))]
     models = {home: model for home in dict.fromkeys(homes) if (model := read_model_tables(home)) is not None}
-    ids = _model_ids(snapshots["pipes"])
+    ids = _texts(snapshots["pipes"], "model_id")
     for home, model in models.items():
         for role in ("pumps", "valves"):
             if role not in snapshots and model.id in ids and (layer := _companion(home, role, context)) is not None:
                 snapshots[role] = _snapshot(layer, layer.getFeatures(), layer)
                 if snapshots[role].features:
                     findings.assume(tr('The {role} are those of "{file}".', role=role, file=home.name))
+    if algorithm.parameterDefinition("PUMPS") is not None:
+        _add_built_links(snapshots, context, findings)
     return Inputs(snapshots, tuple(models.values()), tuple(findings.assumptions))
+
+
+def take_layer(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str, context: QgsProcessingContext
+) -> tuple[Snapshot, QgsVectorLayer | None] | None:
+    """None if the parameter is not given, or cannot be opened."""
+    given = parameters.get(name)
+    source = algorithm.parameterAsSource(parameters, name, context) if given else None
+    if source is None:
+        return None
+    plain = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+    layer = algorithm.parameterAsVectorLayer({name: plain}, name, context)
+    return _snapshot(source, source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY), layer), layer
+
+
+def _add_built_links(snapshots: dict[str, Snapshot], context: QgsProcessingContext, findings: Findings) -> None:
+    """Built pipes have gaps where the pumps and valves go. In a loop, a design without them would not be noticed."""
+    pipes = snapshots["pipes"]
+    needed = {word for text in _texts(pipes, "opus_needs") for word in text.split()}
+    for role in (role for role in ("pumps", "valves") if role in needed and role not in snapshots):
+        if pipes.file and pipes.file.suffix.lower() == ".gpkg" and (layer := _companion(pipes.file, role, context)):
+            snapshots[role] = _snapshot(layer, layer.getFeatures(), layer)
+            findings.assume(tr('The {role} are those of "{file}".', role=role, file=pipes.file.name))
+        else:
+            message = "These pipes were built with {role}. Give that layer too; or to do without, clear this field."
+            findings.fault(tr(message, role=role), pipes.name, field="opus_needs")
+    findings.raise_faults()
 
 
 def _homes(layer: QgsVectorLayer | None) -> list[Path]:
@@ -87,8 +112,8 @@ def _homes(layer: QgsVectorLayer | None) -> list[Path]:
     return [*([Path(carried)] if carried else []), *([file, sidecar_of(file)] if file else [])]
 
 
-def _model_ids(pipes: Snapshot) -> set[str]:
-    index = pipes.fields.lookupField("model_id")
+def _texts(pipes: Snapshot, field: str) -> set[str]:
+    index = pipes.fields.lookupField(field)
     return {str(feature[index]) for feature in pipes.features} if index >= 0 else set()
 
 

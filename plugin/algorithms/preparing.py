@@ -1,0 +1,183 @@
+"""What the algorithms that make layers ready for a design share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...solver.errors import Fault, Findings, InputError, OpusError
+from ...solver.gis.layers import parse_fields
+from ...solver.model.units import FLOW_UNITS, Units
+from ...solver.text import tr
+from .. import compat
+from ..destinations import Destination, destinations_of, vet_outputs
+from ..snapshot import Snapshot, take_layer
+from .base import Algorithm, Parameters
+from .given import Given
+from .parameters import _choice, add
+
+if TYPE_CHECKING:
+    from ...solver.files.table import Table
+    from ...solver.gis.made_layers import MadeLayer
+
+
+@dataclass(frozen=True)
+class Output:
+    label: str
+    is_lines: bool
+    style: Callable[[QgsVectorLayer], None]
+    sources: Sequence[str] = ()
+    """The roles of the inputs whose fields it carries."""
+    by_default: bool = True
+    is_copy: bool = False
+    """Whether it has the very features of its one source, in that one's CRS."""
+
+
+class Values(Given):
+    def number(self, name: str) -> Any:
+        """None where it is not set and has no default."""
+        return self._get("Double", name)
+
+    def word(self, name: str) -> str:
+        return self._choice(name) or "auto"
+
+    def units(self) -> Units:
+        return Units(self.word("UNITS"))
+
+    def fields(self) -> dict[str, dict[str, str]]:
+        return parse_fields(self.text("FIELDS"))
+
+
+class Preparing(Algorithm):
+    def __init__(self) -> None:
+        super().__init__()
+        self.layers: dict[str, Snapshot] = {}
+
+    def input_layers(self) -> Mapping[str, str]:
+        """For each role, the name of its parameter."""
+        raise NotImplementedError
+
+    def output_layers(self) -> Mapping[str, Output]:
+        """By role. The parameter is named after it."""
+        raise NotImplementedError
+
+    def add_number(self, name: str, label: str, default: float | None, hint: str, advanced: bool = False) -> None:
+        number = QgsProcessingParameterNumber(name, label, compat.DOUBLE, default, optional=default is None)
+        add(self, number, hint, advanced)
+
+    def add_choice(self, name: str, label: str, options: Sequence[str], hint: str, advanced: bool = False) -> None:
+        """The first is the default."""
+        add(self, _choice(name, label, list(options), options[0]), hint, advanced)
+
+    def add_reading(self) -> None:
+        hint = tr("CFS, GPM, MGD, IMGD and AFD bring feet. Give the same unit to the design.")
+        units = list(dict.fromkeys(["LPS", *FLOW_UNITS]))
+        self.add_choice("UNITS", tr("Unit of the nodes' demands"), units, hint, advanced=True)
+        fields = QgsProcessingParameterString("FIELDS", tr("Your own field names"), optional=True)
+        add(
+            self,
+            fields,
+            tr("For example: nodes.elevation=COTA; pipes.id=CODE. Nothing after the = ignores a field."),
+            True,
+        )
+
+    def add_sinks(self) -> None:
+        for role, output in self.output_layers().items():
+            kind = compat.LINE_SOURCE if output.is_lines else compat.POINT_SOURCE
+            self.addParameter(
+                QgsProcessingParameterFeatureSink(_sink(role), output.label, kind, None, True, output.by_default)
+            )
+
+    def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
+        try:
+            self.take(parameters, context)
+        except OpusError as error:
+            self.error = error  # raised from here, its message would not reach every caller
+        return True
+
+    def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        """Copy the inputs, on the main thread."""
+        faults = []
+        for role, name in self.input_layers().items():
+            given = parameters.get(name)
+            if taken := take_layer(self, parameters, name, context):
+                self.layers[role] = taken[0]
+            elif given or not self.parameterDefinition(name).checkValueIsAcceptable(None):
+                problem = tr("The layer {name} cannot be opened. Check its path and its name.", name=name)
+                faults.append(Fault(problem, str(given or "")))
+        if faults:
+            raise InputError(faults)
+
+    def destinations(
+        self, parameters: Parameters, context: QgsProcessingContext, files: Sequence[Path] = ()
+    ) -> dict[str, Destination]:
+        """Checked against the input layers, and the other input `files`."""
+        found = destinations_of(parameters, context, {role: _sink(role) for role in self.output_layers()})
+        vet_outputs(list(found.values()), files, list(self.layers.values()))
+        return found
+
+    def tables(self, context: QgsProcessingContext, findings: Findings, keep_z: bool = False) -> dict[str, Table]:
+        from ..records import is_on_earth, tables_of
+
+        for snapshot in self.layers.values():
+            if not is_on_earth(snapshot.crs) and is_on_earth(self.layers["pipes"].crs):
+                findings.warn(tr('"{layer}" has no CRS, and is taken to be in that of the lines.', layer=snapshot.name))
+        return tables_of(self.layers, context.transformContext(), keep_z)
+
+    def write(
+        self,
+        layers: Mapping[str, MadeLayer],
+        destinations: Mapping[str, Destination],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        from ..outputs import dress
+
+        places = {role: self._fill(role, layers[role], own, context) for role, own in destinations.items()}
+        for role, destination in destinations.items():
+
+            def style(layer: QgsVectorLayer, role: str = role) -> None:
+                for field in layers[role].fields:
+                    layer.setFieldAlias(layer.fields().lookupField(field.name), field.alias)
+                self.output_layers()[role].style(layer)
+
+            dress(role, places[role], destination, style, context, feedback)
+        return {_sink(role): place for role, place in places.items()}
+
+    def _fill(self, role: str, layer: MadeLayer, destination: Destination, context: QgsProcessingContext) -> str:
+        from ..features import features_of, fields_of
+        from ..outputs import fill_sink
+
+        output, table = self.output_layers()[role], layer.table
+        sources = [self.layers[own] for own in output.sources if own in self.layers]
+        fields, crs, geometries = fields_of(table, sources, layer.fields), self.layers["pipes"].crs, None
+        shape = compat.LINE_STRING if output.is_lines else compat.POINT
+        if output.is_copy:
+            shape, crs = sources[0].geometry_type, sources[0].crs
+            geometries = {feature.id(): feature.geometry() for feature in sources[0].features}
+        elif output.is_lines and table.rows and table.rows[0].drawn.has_z:
+            shape = QgsWkbTypes.addZ(shape)
+        features = features_of(table, fields, geometries)
+        return fill_sink(self, _sink(role), destination, (fields, shape, crs), features, context)
+
+
+def _sink(role: str) -> str:
+    return f"OUTPUT_{role.upper()}"
+
+
+def advance(feedback: QgsProcessingFeedback, percent: float) -> None:
+    if feedback.isCanceled():
+        raise OpusError(tr("Cancelled. Nothing was written."))
+    feedback.setProgress(percent)

@@ -1,0 +1,97 @@
+"""The maps of a network that is being made ready for a design. Each kind of problem has a shape of its own."""
+
+from __future__ import annotations
+
+from qgis.core import QgsExpression, QgsMarkerLineSymbolLayer, QgsRuleBasedRenderer, QgsSymbol, QgsVectorLayer
+
+from ..solver.gis.problems import ERROR, NOTE, WARNING, kinds
+from ..solver.text import tr
+from .styles import _FAIL, _GREY, _SOURCE, _TIGHT, _add_rule, _label, _line, _marker, _set_labels
+
+_PIPE = "#5b7c99"
+_LOOKS = {ERROR: (_FAIL, 5.0), WARNING: (_TIGHT, 3.6), NOTE: (_GREY, 1.6)}
+_SHAPES = {
+    "no_source": ("square", 0),
+    "island": ("cross_fill", 45),
+    "stray_point": ("circle", 0),
+    "no_elevation": ("triangle", 0),
+    "missing_value": ("star", 0),
+    "near_miss": ("diamond", 0),
+    "overlap": ("half_square", 90),
+    "duplicate": ("square", 0),
+    "crossing": ("cross_fill", 0),
+    "ambiguous": ("star", 0),
+    "separate": ("hexagon", 0),
+    "high_ground": ("triangle", 0),
+    "heights_differ": ("triangle", 180),
+    "direction": ("arrow", 90),
+    "demand_at_source": ("pentagon", 0),
+    "twin_points": ("semi_circle", 0),
+    "not_drawn": ("diagonal_half_square", 0),
+    "far": ("circle", 0),
+    "snapped": ("circle", 0),
+    "merged": ("square", 0),
+}
+_Rules = list[tuple[QgsSymbol, str, str]]
+
+
+def style_problems(layer: QgsVectorLayer) -> None:
+    present = layer.uniqueValues(layer.fields().lookupField("opus_kind"))
+    rules = []
+    for name, kind in kinds().items():
+        if name in present:
+            (shape, angle), (colour, size) = _SHAPES[name], _LOOKS[kind.level]
+            rules.append((_marker(shape, colour, size, angle), f"\"opus_kind\" = '{name}'", kind.label))
+    _render(layer, rules)
+    quoted = QgsExpression.quotedString
+    names = " ".join(f"WHEN \"opus_kind\" = '{name}' THEN {quoted(kind.label)}" for name, kind in kinds().items())
+    text = f"CASE {names} END"
+    _set_labels(layer, [_label(text, f"\"level\" = '{WARNING}'"), _label(text, f"\"level\" = '{ERROR}'", failure=True)])
+    layer.setDisplayExpression('"problem"')
+    layer.setMapTipTemplate('<b>[% "features" %]</b><br>[% "problem" %]<br><i>[% "remedy" %]</i>')
+
+
+def style_built_pipes(layer: QgsVectorLayer) -> None:
+    rules = [(_line(_PIPE, 0.5), '"opus_piece" = 1', tr("Longest piece"))]
+    if layer.maximumValue(layer.fields().lookupField("opus_piece")) != 1:
+        rules.insert(0, (_line(_FAIL, 1.0), '"opus_piece" > 1', tr("Other pieces")))
+    _render(layer, rules)
+
+
+def style_built_nodes(layer: QgsVectorLayer) -> None:
+    source = (_marker("square", _SOURCE, 3.4), "\"type\" <> 'junction'", tr("Reservoir or tank"))
+    _render(layer, [source, (_marker("circle", "#ffffff", 1.1), "ELSE", tr("Junction"))])
+
+
+def style_devices(layer: QgsVectorLayer) -> None:
+    """The link is a metre long at most, so it is its arrow that shows."""
+    symbol = _line("#222222", 0.8)
+    arrows = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
+    arrows.setSubSymbol(_marker("arrow", "#ffffff", 5.5, angle=90))
+    symbol.appendSymbolLayer(arrows)
+    _render(layer, [(symbol, "", tr("The way that water passes"))])
+
+
+def style_demands(layer: QgsVectorLayer) -> None:
+    """Three sizes, by the share of the greatest."""
+    greatest = layer.maximumValue(layer.fields().lookupField("opus_alloc"))
+    rules = []
+    for low, high, size in ((0.5, 1.0, 4.4), (0.2, 0.5, 3.0), (0.0, 0.2, 1.8)):
+        condition = f'"opus_alloc" > {low * greatest!r}' + f' AND "opus_alloc" <= {high * greatest!r}' * (high < 1)
+        text = tr("Allocated: {low:.3g} to {high:.3g}", low=low * greatest, high=high * greatest)
+        rules.append((_marker("circle", "#56b4e9", size), condition, text))
+    rules.append((_marker("square", _SOURCE, 3.4), '"opus_alloc" IS NULL', tr("Reservoir or tank")))
+    _render(layer, [*rules, (_marker("circle", "#ffffff", 1.1), "ELSE", tr("None allocated"))])
+
+
+def style_connections(layer: QgsVectorLayer) -> None:
+    _render(layer, [(_line(_GREY, 0.15), "", tr("Draws from"))])
+
+
+def _render(layer: QgsVectorLayer, rules: _Rules) -> None:
+    """The first rule lies on top."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for rank, (symbol, condition, label) in enumerate(rules):
+        symbol.symbolLayer(0).setRenderingPass(len(rules) - rank if len(rules) > 1 else 0)
+        _add_rule(root, symbol, condition, label)
+    layer.setRenderer(QgsRuleBasedRenderer(root))

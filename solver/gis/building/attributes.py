@@ -1,0 +1,54 @@
+"""Ids, and the carrying over of the input's fields."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import count
+
+from ...files.table import Cells, simplified
+from ...text import listing, tr
+from ..layers import FIELDS
+
+
+def unique_ids(wishes: Sequence[str], stems: Sequence[str]) -> list[str]:
+    """Each gets its wish, if it has one and is the first to ask. The rest get their stem and a number."""
+    first = {wish: place for place, wish in reversed(list(enumerate(wishes))) if wish}
+    taken = set(first)
+    numbers = {stem: count(1) for stem in stems}
+    ids = []
+    for place, (wish, stem) in enumerate(zip(wishes, stems)):
+        if first.get(wish) != place:
+            wish = next(name for number in numbers[stem] if (name := f"{stem}{number}") not in taken)
+            taken.add(wish)
+        ids.append(wish)
+    return ids
+
+
+def carried_fields(cells: Cells, role: str, rewritten: Collection[str], also_kept: Collection[str]) -> dict[str, str]:
+    """The fields that go to the output as they are: for the name there, the input's name.
+
+    A field that was mapped takes our name, so that the output needs no mapping. Those that serve as `rewritten` go,
+    unless they are `also_kept`. These, and any that a design would mistake for one of ours, get the prefix `src_`.
+    """
+    read = {field: name for name in reversed(FIELDS[role]) if (field := cells.field(name))}
+    carried = {}
+    for name in FIELDS[role]:
+        if (field := cells.field(name)) and name not in rewritten:
+            carried[field if simplified(field) == name else name] = field
+    others = {}
+    for field in cells.table.fields:
+        if field.lower() == "fid" or field.lower().startswith("opus_"):  # a key would repeat, and results are stale
+            continue
+        if read.get(field) in also_kept or (field not in read and simplified(field) in FIELDS[role]):
+            others[_free(f"src_{field}", cells.table.fields)] = field
+        elif field not in read:
+            others[field] = field
+    if stale := [field for field in cells.table.fields if field.lower().startswith("opus_") and field not in read]:
+        message = 'The earlier results in "{layer}" are left out: {fields}.'
+        cells.findings.assume(tr(message, layer=cells.table.name, fields=listing(stale)))
+    return {**carried, **others}
+
+
+def _free(name: str, taken: Iterable[str]) -> str:
+    lowered = {own.lower() for own in taken}
+    return next(own for own in (name + "_" * more for more in count()) if own.lower() not in lowered)

@@ -1,0 +1,191 @@
+"""The nodes' elevations, from a field, a DEM or Z values; and the high ground between nodes."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ...errors import Findings
+from ...files.table import Cells
+from ...model.arrays import Floats, Ints
+from ...model.units import SUFFIXES
+from ...text import listing, tr
+from ..paths import HEIGHT, MAP, Segments, on_map
+from ..problems import Problem
+from .devices import Device
+from .graph import Graph
+from .heights import Dem, on_earth, without_false_zeros
+from .options import BuildOptions
+from .points import Point
+from .reading import label
+
+_POINTS_DISAGREE, _DEM_DISAGREES = 1.0, 10.0  # m
+_FINEST_STEP = 5.0  # m along a pipe
+_MOST_NAMED = 20
+
+
+class Surveyor:
+    """Works in metres."""
+
+    def __init__(self, graph: Graph, lines: Cells, dem: Dem | None, options: BuildOptions) -> None:
+        self._graph, self._lines, self._dem, self._options = graph, lines, dem, options
+        self._findings: Findings = lines.findings
+        self._unit = SUFFIXES["length"][options.height_unit]
+        self._places = np.array(graph.places)
+
+    def elevations(
+        self, points: Sequence[Point], devices: Sequence[Device], names: Sequence[str], problems: list[Problem]
+    ) -> tuple[Floats, list[str]]:
+        """For each node, its elevation or NaN, and where that came from."""
+        chosen = self._options.elevation
+        order = ["field", "dem" if self._dem else "z"] if chosen == "auto" else [chosen]
+        on_nodes = [(point.node, point) for point in points]
+        on_nodes += [(node, device.point) for device in devices for node in (device.link.start, device.link.end)]
+        found = {}
+        if "field" in order:
+            found["field"] = self._highest(self._stated(on_nodes), names, problems)
+        if "z" in order:
+            found["z"] = self._highest(self._z_values(on_nodes, devices), names, problems)
+        if "dem" in order:
+            found["dem"] = self._ground(self._places)
+        heights, origins = np.full(len(names), np.nan), np.full(len(names), "", dtype=object)
+        for origin in order:
+            fills = np.isnan(heights) & np.isfinite(found[origin])
+            heights[fills], origins[fills] = found[origin][fills], origin
+        if len(order) > 1:
+            problems += self._disagreements(found["field"], found[order[1]], names)
+        self._explain(heights, origins)
+        reservoirs = {point.node for point in points if point.kind == "reservoir"}  # they need only a head
+        lacking = [node for node in np.flatnonzero(np.isnan(heights)).tolist() if node not in reservoirs]
+        if lacking and self._dem and "dem" in order:
+            self._refuse_holes(lacking, names, self._dem)
+        else:
+            problems += self._lacking(lacking, names, none=not np.isfinite(heights).any())
+        return heights, origins.tolist()
+
+    def _stated(self, on_nodes: Sequence[tuple[int, Point]]) -> Iterable[tuple[int, float]]:
+        given = [(node, point) for node, point in on_nodes if "elevation" in point.numbers]
+        stated = np.array([point.numbers["elevation"] for _, point in given]) * self._options.units.length.si
+        # A flat network at level 0 is a common exercise, and is believed if there is nothing better.
+        trusted = without_false_zeros(on_earth(stated)) if stated.any() or self._dem else stated
+        if doubted := dict.fromkeys(point.label for (_, point), own in zip(given, trusted) if math.isnan(own)):
+            message = (
+                "The elevations of {points} are 0 or no height on Earth, and are taken as missing. For 0, enter 0.01."
+            )
+            self._findings.warn(tr(message, points=listing(doubted)))
+        return zip((node for node, _ in given), trusted.tolist())
+
+    def _z_values(
+        self, on_nodes: Sequence[tuple[int, Point]], devices: Sequence[Device]
+    ) -> Iterable[tuple[int, float]]:
+        links = [*self._graph.pipes, *(device.link for device in devices)]
+        nodes = [node for node, _ in on_nodes] + [node for link in links for node in (link.start, link.end)]
+        values = [point.place[HEIGHT] for _, point in on_nodes] + [
+            link.path[end, HEIGHT] for link in links for end in (0, -1)
+        ]
+        return zip(nodes, on_earth(np.array(values) * self._unit).tolist())
+
+    def _highest(self, heights: Iterable[tuple[int, float]], names: Sequence[str], problems: list[Problem]) -> Floats:
+        """Of several heights for one node, the highest gives the lowest pressure, and so is the safe one."""
+        by_node = defaultdict(list)
+        for node, height in heights:
+            if not math.isnan(height):
+                by_node[node].append(height)
+        highest = np.full(len(names), np.nan)
+        for node, own in by_node.items():
+            highest[node] = high = max(own)
+            if (spread := high - min(own)) > _POINTS_DISAGREE:
+                what = tr(
+                    "Heights from {low:.1f} to {high:.1f} m meet here. The highest is used.", low=min(own), high=high
+                )
+                problems.append(Problem("heights_differ", on_map(self._places[node]), names[node], what, spread))
+        return highest
+
+    def _ground(self, places: Floats) -> Floats:
+        if self._dem is None:
+            return np.full(len(places), np.nan)
+        return without_false_zeros(on_earth(self._dem.sample(places[:, MAP]) * self._unit))
+
+    def _disagreements(self, stated: Floats, other: Floats, names: Sequence[str]) -> Iterator[Problem]:
+        for node in np.flatnonzero(np.abs(stated - other) > _DEM_DISAGREES).tolist():
+            message = "The field gives {stated:.1f} m, which is used, and the DEM or Z gives {other:.1f} m."
+            what, gap = tr(message, stated=stated[node], other=other[node]), abs(stated[node] - other[node])
+            yield Problem("heights_differ", on_map(self._places[node]), names[node], what, float(gap))
+
+    def _explain(self, heights: Floats, origins: Iterable[str]) -> None:
+        counts, unit = Counter(origins), self._options.height_unit
+        if counts["field"]:
+            self._findings.assume(tr("{count} nodes have their elevation from a field.", count=counts["field"]))
+        if counts["z"]:
+            message = "{count} nodes have their elevation from Z values, read in {unit}."
+            self._findings.assume(tr(message, count=counts["z"], unit=unit))
+        if self._dem and counts["dem"]:
+            message = (
+                '{count} nodes have the elevation of their cell of "{dem}", read in {unit}, with no depth of cover.'
+            )
+            self._findings.assume(tr(message, count=counts["dem"], dem=self._dem.name, unit=unit))
+        if np.isfinite(heights).any():
+            low, high = np.nanmin(heights), np.nanmax(heights)
+            tell = self._findings.assume if high > low else self._findings.warn
+            tell(tr("Elevations run from {low:,.1f} to {high:,.1f} m.", low=low, high=high))
+
+    def _refuse_holes(self, nodes: Sequence[int], names: Sequence[str], dem: Dem) -> None:
+        line_at = {node: pipe.line for pipe in self._graph.pipes for node in (pipe.start, pipe.end)}
+        told = []
+        for node in nodes:
+            x, y = on_map(self._places[node])
+            where = tr("on {line}", line=label(self._lines, line_at[node])) if node in line_at else ""
+            told.append(f"{names[node]} {where} ({x:.9g}, {y:.9g})")
+        message = (
+            "There is no height (NoData, a stray 0, or beyond its edge) for {count} of {total} nodes: {nodes}. "
+            "Check its CRS, fill or widen it, or give points with an elevation there."
+        )
+        self._findings.fault(
+            tr(message, count=len(nodes), total=len(names), nodes=listing(told, _MOST_NAMED)), dem.name
+        )
+
+    def _lacking(self, nodes: Sequence[int], names: Sequence[str], none: bool) -> Iterator[Problem]:
+        if none and nodes:
+            yield Problem("no_elevation", on_map(self._places[nodes[0]]), "", tr("No node has an elevation."))
+            return
+        for node in nodes:
+            yield Problem("no_elevation", on_map(self._places[node]), names[node], tr("The node has no elevation."))
+
+    def high_ground(self) -> Iterator[Problem]:
+        """Head falls evenly along a pipe, so pressure dips by as much as the ground rises above an even slope."""
+        segments = Segments([pipe.path for pipe in self._graph.pipes])
+        by_dem = self._dem is not None and self._options.elevation != "z"
+        step = max(self._dem.cell, _FINEST_STEP) if self._dem and by_dem else math.inf
+        places, path, station = _samples(segments, step)
+        heights = self._ground(places) if by_dem else on_earth(places[:, HEIGHT] * self._unit)
+        if not by_dem and np.isnan(heights).all():
+            self._findings.assume(tr("With no DEM and no Z on the lines, the ground between nodes is not checked."))
+            return
+        first = np.searchsorted(path, np.arange(len(self._graph.pipes)))
+        last = np.append(first[1:], len(path)) - 1
+        slope = (heights[last] - heights[first]) / segments.path_length
+        rise = heights - heights[first][path] - slope[path] * station
+        if unknown := [label(self._lines, self._graph.pipes[own].line) for own in np.unique(path[np.isnan(rise)])]:
+            message = "Part of the ground along these lines has no height, and is not checked: {lines}."
+            self._findings.warn(tr(message, lines=listing(dict.fromkeys(unknown))))
+        for own in np.unique(path[rise > self._options.high_ground]).tolist():
+            top = first[own] + np.nanargmax(rise[first[own] : last[own] + 1])
+            message = "At {height:,.1f} m, this spot is {rise:.1f} m above an even slope between the pipe's nodes."
+            what, name = (
+                tr(message, height=heights[top], rise=rise[top]),
+                label(self._lines, self._graph.pipes[own].line),
+            )
+            yield Problem("high_ground", on_map(places[top]), name, what, float(rise[top]))
+
+
+def _samples(segments: Segments, step: float) -> tuple[Floats, Ints, Floats]:
+    """Places along the paths, at every vertex and no more than `step` apart; with the path and the station of each."""
+    parts = np.maximum(np.ceil(segments.length / step), 1).astype(int)
+    counts = parts + np.append(np.diff(segments.path) != 0, True)  # a path's last segment has its far end too
+    segment = np.repeat(np.arange(len(counts)), counts)
+    share = (np.arange(len(segment)) - (counts.cumsum() - counts)[segment]) / parts[segment]
+    places = segments.first[segment] + share[:, None] * (segments.last - segments.first)[segment]
+    return places, segments.path[segment], segments.station[segment] + share * segments.length[segment]

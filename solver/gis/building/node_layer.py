@@ -1,0 +1,93 @@
+"""The layer of nodes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...errors import Findings
+from ...files.table import Cells, Row, Table
+from ...model.arrays import Floats
+from ...model.units import Units
+from ...text import listing, tr
+from ..layers import FIELDS, NODE_ROLES, TEXT_FIELDS
+from ..made_layers import MadeLayer
+from ..paths import MAP
+from ..problems import Problem
+from ..result_fields import ResultField
+from .attributes import carried_fields, unique_ids
+from .points import KINDS, QUANTITIES, Point
+from .stacks import merged
+
+_ALWAYS = ("id", "type", "elevation", "demand", "head")
+_PREFIXES = {"junction": "J", "reservoir": "R", "tank": "T"}
+
+
+def node_ids(stacks: Sequence[Sequence[Point]], findings: Findings) -> list[str]:
+    wishes = [points[0].text("id") if points else "" for points in stacks]
+    prefixes = [_PREFIXES[points[0].kind if points else "junction"] for points in stacks]
+    ids = unique_ids(wishes, [f"{wish}_" if wish else prefix for wish, prefix in zip(wishes, prefixes)])
+    if changed := [f"{wish} → {name}" for wish, name in zip(wishes, ids) if wish not in ("", name)]:
+        findings.warn(tr("Ids that are used more than once are changed: {ids}.", ids=listing(changed)))
+    return ids
+
+
+def node_values(
+    stacks: Sequence[Sequence[Point]], units: Units, findings: Findings, problems: list[Problem]
+) -> list[dict[str, Any]]:
+    """`stacks` has the points of each node, in rank."""
+    demands = [point.numbers.get("demand") or 0.0 for points in stacks for point in points]
+    # Where nothing has a demand, a 0 would let a design for no water at all go through.
+    made = {"type": "junction", "demand": 0.0 if any(demands) else None}
+    if any(demands):
+        message = "The points' demands come to {total:.6g} {unit}. The {count} nodes that have no point get 0."
+        count = sum(not points for points in stacks)
+        findings.assume(tr(message, total=math.fsum(demands), unit=units.flow.symbol, count=count))
+    else:
+        findings.warn(tr('No node has a demand yet. Run "Allocate demands", or fill in the field "demand".'))
+    values = [merged(points, problems) if points else dict(made) for points in stacks]
+    blank = [p[0].label for p, own in zip(stacks, values) if p and own["type"] == "junction" and "demand" not in own]
+    if any(demands) and blank:
+        findings.warn(tr("A design needs a demand, or 0, at these points: {points}.", points=listing(blank)))
+    return values
+
+
+def node_layer(
+    places: Sequence[Floats],
+    stacks: Sequence[Sequence[Point]],
+    values: Sequence[Mapping[str, Any]],
+    layers: Mapping[str, Cells],
+    units: Units,
+) -> MadeLayer:
+    """`values` are those of our own fields. A node has the other attributes of its first point."""
+    given = {role: cells for role, cells in layers.items() if role in NODE_ROLES}
+    ours = [name for name in FIELDS["nodes"] if name in _ALWAYS or any(own.field(name) for own in given.values())]
+    fields = [ResultField(name, str if name in TEXT_FIELDS else float, _alias(name, units)) for name in ours]
+    results = [
+        ResultField("opus_src", str, tr("Points that lie on it")),
+        ResultField("opus_zfrom", str, tr("Where the elevation is from")),
+        ResultField("opus_piece", int, tr("Connected piece")),
+    ]
+    spelling: dict[str, str] = {}  # fields that differ only in case are one field
+    carried = {}
+    for role, cells in given.items():
+        has_other_types = any(cells.text(row, "type").lower() not in ("", *KINDS) for row in cells.table.rows)
+        own = carried_fields(cells, role, FIELDS[role], also_kept=["type"] * has_other_types)
+        carried[role] = {spelling.setdefault(name.lower(), name): field for name, field in own.items()}
+    names = [*ours, *spelling.values(), *(field.name for field in results)]
+    rows = []
+    for key, (points, own_values, drawn) in enumerate(zip(stacks, values, shapely.points(np.array(places)[:, MAP]))):
+        record: dict[str, Any] = {**dict.fromkeys(names), **own_values}
+        if points:
+            record.update({name: points[0].row.values[field] for name, field in carried[points[0].role].items()})
+            record["opus_src"] = listing(point.label for point in points)
+        rows.append(Row(key + 1, record, drawn))
+    return MadeLayer(Table("nodes", names, rows), [*fields, *results])
+
+
+def _alias(name: str, units: Units) -> str:
+    return f"{name} ({units.of(QUANTITIES[name]).symbol})" if name in QUANTITIES else ""

@@ -1,0 +1,177 @@
+"""The given points: junctions, sources, tanks, pumps and valves, and the nodes that they are put on."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...files.table import Cells, Row
+from ...model.arrays import Floats
+from ...model.units import Unit, Units
+from ...text import listing, tr
+from ..layers import FIELDS, NODE_ROLES, TEXT_FIELDS
+from ..paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
+from ..problems import Problem
+from .graph import Graph
+from .heights import without_false_zeros
+from .reading import label
+
+KINDS = ("junction", "reservoir", "tank")
+TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
+QUANTITIES = {
+    **dict.fromkeys(("demand", "fire_flow"), "flow"),
+    **dict.fromkeys(("elevation", "head", *TANK_LEVELS), "length"),
+    **dict.fromkeys(("min_press", "max_press"), "pressure"),
+}
+
+
+@dataclass(eq=False)
+class Point:
+    role: str
+    cells: Cells
+    row: Row
+    place: Floats
+    kind: str
+    """One of `KINDS`; "" for a pump or a valve."""
+    numbers: dict[str, float]
+    """Those of a node's fields that are filled in, in the network's units."""
+    node: int = -1
+
+    @property
+    def label(self) -> str:
+        return self.cells.labels[self.row.key]
+
+    @property
+    def is_source(self) -> bool:
+        return self.kind in ("reservoir", "tank")
+
+    def text(self, name: str) -> str:
+        return self.cells.text(self.row, name)
+
+    def fault(self, field: str, problem: str) -> None:
+        self.cells.fault(self.row, field, problem)
+
+
+def read_points(layers: Mapping[str, Cells], units: Units) -> list[Point]:
+    points = []
+    for role, cells in layers.items():
+        rows = cells.table.rows
+        if role == "pipes" or not rows:
+            continue
+        places = vertices_of(rows)[0]
+        places[:, HEIGHT] = without_false_zeros(places[:, HEIGHT])
+        names = [name for name in FIELDS[role] if name not in TEXT_FIELDS] if role in NODE_ROLES else ["elevation"]
+        names = list(filter(cells.field, names))
+        for row, place in zip(rows, places):
+            numbers = _numbers(cells, row, names, units)
+            points.append(Point(role, cells, row, place, _kind(role, cells.text(row, "type"), numbers), numbers))
+        if role == "nodes":
+            _explain_kinds(cells, points[-len(rows) :])
+    return points
+
+
+def _numbers(cells: Cells, row: Row, names: Sequence[str], units: Units) -> dict[str, float]:
+    numbers = {}
+    for name in names:
+        quantity = QUANTITIES.get(name, "")
+        unit: Unit = units.of(quantity)
+        if (value := cells.number(row, name, quantity, unit)) is not None:
+            numbers[name] = round(value / unit.si, 12)
+    return numbers
+
+
+def _kind(role: str, stated: str, numbers: Mapping[str, float]) -> str:
+    if role not in NODE_ROLES:
+        return ""
+    if role == "tanks" or stated.lower() == "tank":
+        return "tank"
+    if role == "nodes" and stated.lower() in KINDS:
+        return stated.lower()
+    return "reservoir" if role == "sources" or numbers.get("head") else "junction"
+
+
+def _explain_kinds(cells: Cells, points: Sequence[Point]) -> None:
+    unstated = [point for point in points if point.text("type").lower() not in KINDS]
+    if words := sorted({point.text("type") for point in unstated} - {""}):
+        message = 'The types {words} of "{layer}" are not known. Such points are junctions, unless they have a head.'
+        cells.findings.warn(tr(message, words=listing(words), layer=cells.table.name))
+    sources = [point for point in unstated if point.is_source]
+    if sources:
+        message = "Points with a head and no type are reservoirs: {points}."
+        cells.findings.assume(tr(message, points=listing(point.label for point in sources)))
+    for point in (point for point in sources if point.numbers.get("demand")):
+        message = 'A node with a head is a source, and this one has a demand too. Clear one, or add a "type" field.'
+        point.fault("head", tr(message))
+
+
+class Attacher:
+    """Puts each point on the nearest pipe, which is cut there unless a node is within the tolerance already."""
+
+    def __init__(self, graph: Graph, segments: Segments, lines: Cells, tolerance: float) -> None:
+        self._graph, self._segments, self._lines, self._tolerance = graph, segments, lines, tolerance
+
+    def attach(self, points: Sequence[Point], drawn: Segments, reach: float, problems: list[Problem]) -> None:
+        """`drawn` are the lines before any end was moved, which is what the user put the points on."""
+        if not points:
+            return
+        places = np.array([point.place for point in points])
+        feet = self._segments.nearest(places)
+        gaps = np.minimum(feet.gap, drawn.nearest(places).gap)
+        on_pipe = defaultdict(list)
+        for index in np.argsort(feet.station, kind="stable").tolist():
+            if gaps[index] <= reach:
+                on_pipe[int(feet.path[index])].append((points[index], float(feet.station[index]), feet.spot[index]))
+        for index in np.flatnonzero(gaps > reach).tolist():
+            self._leave(points[index], int(feet.path[index]), float(gaps[index]), problems)
+        cuts = {path: self._cuts(path, own) for path, own in on_pipe.items()}
+        self._doubt(points, places, feet.path.tolist(), np.where(gaps <= reach, feet.gap, -math.inf), problems)
+        graph = self._graph
+        graph.pipes = [
+            piece
+            for path, pipe in enumerate(graph.pipes)
+            for piece in (graph.cut(pipe, cuts[path]) if cuts.get(path) else [pipe])
+        ]
+
+    def _cuts(self, path: int, points: list[tuple[Point, float, Floats]]) -> list[tuple[float, int]]:
+        pipe = self._graph.pipes[path]
+        cuts = [(0.0, pipe.start)]
+        for point, station, spot in points:
+            to_last, to_end = station - cuts[-1][0], self._segments.path_length[path] - station
+            if min(to_last, to_end) > self._tolerance:
+                cuts.append((station, self._graph.add_node(spot)))
+                to_last = 0.0
+            point.node = cuts[-1][1] if to_last <= to_end else pipe.end
+        return cuts[1:]
+
+    def _leave(self, point: Point, path: int, gap: float, problems: list[Problem]) -> None:
+        """As a node with no pipe, which a design refuses. To drop it would lose its demand unseen."""
+        values = {"gap": gap, "line": label(self._lines, self._graph.pipes[path].line)}
+        if point.kind:
+            point.node = self._graph.add_node(point.place)
+            what = tr("It is {gap:,.2f} m from the nearest line, {line}, and is not joined.", **values)
+            problems.append(Problem("stray_point", on_map(point.place), point.label, what, gap))
+        else:
+            message = "It is {gap:,.2f} m from the nearest line, {line}. Move it onto a line, or raise POINT_DISTANCE."
+            point.fault("", tr(message, **values))
+
+    def _doubt(
+        self, points: Sequence[Point], places: Floats, chosen: list[int], gaps: Floats, problems: list[Problem]
+    ) -> None:
+        """Where it matters which pipe a point is on, and another is about as near."""
+        matter = [i for i, point in enumerate(points) if point.kind != "junction" or point.numbers.get("demand")]
+        if not matter or gaps[matter].max() < 0:
+            return
+        feet = self._segments.within(places[matter], gaps[matter].max() + self._tolerance)
+        told = set()
+        for index, path, gap in zip(np.array(matter)[feet.place].tolist(), feet.path.tolist(), feet.gap.tolist()):
+            own, other = self._graph.pipes[chosen[index]], self._graph.pipes[path]
+            adjoins = points[index].node in (other.start, other.end) or own is other
+            if not adjoins and index not in told and gap <= gaps[index] + self._tolerance + TOUCH:
+                told.add(index)
+                names = {"own": label(self._lines, own.line), "other": label(self._lines, other.line)}
+                what = tr("It is put on {own}, and NOT on {other}, which is {gap:.2f} m away.", gap=gap, **names)
+                problems.append(Problem("ambiguous", on_map(places[index]), points[index].label, what, gap))

@@ -1,0 +1,78 @@
+"""Makes one node's values of all the points that lie on it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from ...text import listing, tr
+from ..layers import FIELDS, TEXT_FIELDS
+from ..paths import on_map
+from ..problems import Problem
+from .points import TANK_LEVELS, Point
+
+_COMBINED: dict[str, Callable[[Iterable[float]], float]] = {
+    "demand": math.fsum,
+    "emitter": math.fsum,
+    "fire_flow": max,
+    "min_press": max,
+    "max_press": lambda limits: min(filter(None, limits), default=0.0),  # 0 is no limit
+}
+_TEXTS = [name for name in FIELDS["nodes"] if name in TEXT_FIELDS and name not in ("id", "type", "pattern")]
+
+
+def in_rank(points: Iterable[Point]) -> list[Point]:
+    """Those that describe a node. The first gives it its id and attributes: a source, or else one with a demand."""
+    return sorted((p for p in points if p.kind), key=lambda p: (not p.is_source, not p.numbers.get("demand")))
+
+
+def merged(points: Sequence[Point], problems: list[Problem]) -> dict[str, Any]:
+    """The values of our own fields. `points` are in rank."""
+    first = points[0]
+    values: dict[str, Any] = {**first.numbers, "type": first.kind}
+    alike = [point for point in points if point.kind == first.kind]
+    for name in _TEXTS:
+        words = {point.text(name).lower(): point.text(name) for point in alike if point.text(name)}
+        values[name] = next(iter(words.values()), None)
+        if len(words) > 1:
+            message = "The points {points} lie at one node, and differ in this field. Make them agree, or move one."
+            first.fault(name, tr(message, points=listing(point.label for point in alike)))
+    values["pattern"] = first.text("pattern") or None
+    for name, combine in _COMBINED.items():
+        if given := [point.numbers[name] for point in points if name in point.numbers]:
+            values[name] = combine(given)
+    _refuse_conflicts(points)
+    problems += _doubts(points, values)
+    return values
+
+
+def _refuse_conflicts(points: Sequence[Point]) -> None:
+    sources = [point for point in points if point.is_source]
+    if len({(point.kind, *map(point.numbers.get, ("head", *TANK_LEVELS))) for point in sources}) > 1:
+        message = "The sources {points} differ, and lie at one node. Delete one, or draw a pipe between them."
+        sources[0].fault("", tr(message, points=listing(point.label for point in sources)))
+    drawing = [point for point in points if point.numbers.get("demand")]
+    if len({point.text("pattern") for point in drawing}) > 1:
+        message = "The points {points} lie at one node, and their demands follow different patterns. Move them apart."
+        drawing[0].fault("pattern", tr(message, points=listing(point.label for point in drawing)))
+
+
+def _doubts(points: Sequence[Point], values: dict[str, Any]) -> Iterator[Problem]:
+    first = points[0]
+    place, names = on_map(first.place), listing(point.label for point in points)
+    demands = [point.numbers["demand"] for point in points if point.numbers.get("demand")]
+    if len(set(demands)) < len(demands):
+        what = tr("They lie at one node with equal demands, which are added up to {sum:g}.", sum=values["demand"])
+        yield Problem("twin_points", place, names, what)
+    elif len(demands) > 1:
+        yield Problem("merged", place, names, tr("They are one node, with a demand of {sum:g}.", sum=values["demand"]))
+    elif len(points) > 1:
+        yield Problem("merged", place, names, tr("They are one node."))
+    if first.is_source and demands:
+        what = tr("A demand of {sum:g} lies at a source, so no pipe is sized for it.", sum=values["demand"])
+        yield Problem("demand_at_source", place, names, what)
+    if first.is_source:
+        has_levels = first.kind == "tank" and any(name in values for name in TANK_LEVELS)
+        if lacking := [name for name in (TANK_LEVELS if has_levels else ("head",)) if name not in values]:
+            yield Problem("missing_value", place, first.label, tr("A design needs: {names}.", names=listing(lacking)))

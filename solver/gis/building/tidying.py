@@ -1,0 +1,76 @@
+"""After joining: drops what has shrunk to nothing or is drawn twice, and opens rings."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+import shapely
+
+from ...files.table import Cells, as_text
+from ...text import listing, tr
+from ..paths import GROUND, on_map, places_at
+from ..problems import Problem
+from .graph import Graph, Pipe
+from .reading import label
+
+_SMALLEST_RING = 2  # tolerances from its node
+
+
+def tidy(graph: Graph, lines: Cells, tolerance: float, problems: list[Problem]) -> None:
+    _drop_shrunken(graph, lines, tolerance, problems)
+    _drop_duplicates(graph, lines, tolerance, problems)
+    # EPANET takes no pipe from a node to itself.
+    graph.pipes = [
+        piece for pipe in graph.pipes for piece in (graph.cut_at(pipe, pipe.length / 2) if _is_ring(pipe) else [pipe])
+    ]
+    graph.drop_unused_nodes()
+
+
+def _is_ring(pipe: Pipe) -> bool:
+    return pipe.start == pipe.end
+
+
+def _drop_shrunken(graph: Graph, lines: Cells, tolerance: float, problems: list[Problem]) -> None:
+    shrunken = {
+        pipe: None
+        for pipe in filter(_is_ring, graph.pipes)
+        if np.hypot(*(pipe.path - pipe.path[0])[:, GROUND].T).max() <= _SMALLEST_RING * tolerance
+    }
+    graph.pipes = [pipe for pipe in graph.pipes if pipe not in shrunken]
+    left = {pipe.line for pipe in graph.pipes}
+    for line, pipe in {pipe.line: pipe for pipe in shrunken if pipe.line not in left}.items():
+        length = lines.table.rows[line].shape.length
+        what = tr("It is {length:.2f} m long, and both its ends are at one node.", length=length)
+        problems.append(Problem("not_drawn", on_map(pipe.path[0]), label(lines, line), what, length))
+
+
+def _drop_duplicates(graph: Graph, lines: Cells, tolerance: float, problems: list[Problem]) -> None:
+    """To count on a pipe that is not there is worse than to miss one. That of the longer line, the main, stays."""
+    between = defaultdict(list)
+    for pipe in graph.pipes:
+        between[frozenset((pipe.start, pipe.end))].append(pipe)
+    dropped = set()
+    for pipes in (pipes for pipes in between.values() if len(pipes) > 1):
+        kept: dict[Pipe, object] = {}
+        for pipe in sorted(pipes, key=lambda pipe: -round(lines.table.rows[pipe.line].shape.length, 2)):
+            shape = shapely.LineString(pipe.path[:, GROUND])
+            twin = next((own for own in kept if shapely.hausdorff_distance(shape, kept[own]) <= tolerance), None)
+            if twin is None:
+                kept[pipe] = shape
+            else:
+                dropped.add(pipe)
+                problems.append(_duplicate(lines, twin, pipe))
+    graph.pipes = [pipe for pipe in graph.pipes if pipe not in dropped]
+
+
+def _duplicate(lines: Cells, kept: Pipe, dropped: Pipe) -> Problem:
+    one, other = (lines.table.rows[pipe.line].values for pipe in (kept, dropped))
+    own = {lines.field("id"), "fid"}
+    differing = [name for name in one if name not in own and as_text(one[name]) != as_text(other[name])]
+    names = {"kept": label(lines, kept.line), "dropped": label(lines, dropped.line)}
+    what = tr("{length:.1f} m of {dropped} lies on {kept}, and is left out.", length=dropped.length, **names)
+    if differing:
+        what += " " + tr("They differ in: {fields}.", fields=listing(differing, 5))
+    place = on_map(places_at(dropped.path, dropped.length / 2))
+    return Problem("duplicate", place, listing(names.values()), what, dropped.length)

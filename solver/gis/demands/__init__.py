@@ -1,0 +1,1 @@
+"""From buildings, meters, areas or lengths of pipe to demands at junctions."""

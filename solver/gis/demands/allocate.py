@@ -1,0 +1,165 @@
+"""Consumers and a network to demands at its junctions: the steps, in order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ...errors import Findings, InputError
+from ...files.table import Row, Table
+from ...model.arrays import Floats
+from ...text import listing, tr
+from ..elements import Node
+from ..layers import Layers, Reading
+from ..made_layers import MadeLayer, problem_layer
+from ..problems import Problem, summarise
+from ..result_fields import ResultField, node_fields
+from .consumers import Consumers, read_consumers
+from .mains import Mains, read_mains
+from .options import PEOPLE, DemandOptions
+from .sharing import Shares, along_all_pipes, along_pipes_inside, to_nearest
+
+
+@dataclass(frozen=True, eq=False)
+class Allocated:
+    """Flows are in the network's unit."""
+
+    layers: Mapping[str, MadeLayer]
+    """`nodes`, `connections` and `problems`."""
+    problems: Sequence[Problem]
+    allocated: float
+    left_out: float
+    total: float
+    """Of all the junctions, with what they had before."""
+
+
+def allocate_demands(tables: Mapping[str, Table], options: DemandOptions, findings: Findings) -> Allocated:
+    """`tables` are by role, as for a design, and may have `consumers` too."""
+    options.vet(findings)
+    layers = Layers(tables, reading=Reading(tolerance=options.tolerance, fields=options.fields))
+    mains = read_mains(layers, options.weight_field, findings)
+    nodes = [node for node in mains.nodes if node.role == "nodes"]
+    before = _existing(nodes, options, findings)
+    consumers = read_consumers(tables["consumers"], options, findings) if "consumers" in tables else None
+    findings.raise_faults()
+    shares = _share(mains, consumers, options, findings)
+
+    added = shares.by_node[: len(nodes)] * options.to_demand
+    demands = added + (np.nan_to_num(before) if options.existing == "add" else 0)
+    made = {
+        "nodes": _node_layer(nodes, demands, added, before, options),
+        "connections": _connection_layer(shares, consumers, options),
+        "problems": problem_layer(shares.problems),
+    }
+    result = Allocated(made, shares.problems, math.fsum(added), shares.left_out * options.to_demand, math.fsum(demands))
+    _account(math.fsum(consumers.amounts) if consumers else options.total or 0.0, result, options, findings)
+    summarise(shares.problems, findings)
+    return result
+
+
+def _existing(nodes: Sequence[Node], options: DemandOptions, findings: Findings) -> Floats:
+    """The junctions' demands so far, with NaN for none."""
+    cells, unit = nodes[0].cells, options.units.flow
+    stated = [cells.number(node.row, "demand", "flow", unit) if node.kind == "junction" else None for node in nodes]
+    before = np.array(stated, dtype=float) / unit.si
+    if np.nan_to_num(before).any():
+        values = {"total": np.nansum(before), "unit": unit.symbol}
+        if options.existing == "auto":
+            message = (
+                'The junctions have demands already, {total:.6g} {unit} in all. Set EXISTING to "add" or "replace".'
+            )
+            findings.fault(tr(message, **values), cells.table.name)
+        elif options.existing == "add":
+            findings.assume(tr("The junctions keep the {total:.6g} {unit} that they had, with no factor.", **values))
+        else:
+            findings.warn(tr("The {total:.6g} {unit} that the junctions had are replaced.", **values))
+    if patterned := [node.id for node in nodes if node.kind == "junction" and cells.text(node.row, "pattern")]:
+        findings.warn(tr("A pattern multiplies the new demands once more at: {nodes}.", nodes=listing(patterned)))
+    return before
+
+
+def _share(mains: Mains, consumers: Consumers | None, options: DemandOptions, findings: Findings) -> Shares:
+    if consumers is None:
+        if options.total is None or options.amount_field or options.each or options.method in ("pipe", "node"):
+            raise InputError(tr("Give a layer of CONSUMERS; or to share by pipe length, give only a TOTAL."))
+        findings.assume(tr("The total is shared by the drawn length of pipe, half to each end."))
+        return along_all_pipes(mains, options.total)
+    if options.method == "length":
+        if not consumers.are_areas:
+            raise InputError(
+                tr('The method "length" needs polygons, or no layer of consumers. Choose "pipe" or "node".')
+            )
+        findings.assume(tr("Each area's amount is shared by the drawn length of pipe inside it."))
+        return along_pipes_inside(mains, consumers, options)
+    findings.assume(
+        tr("Each amount goes to the nearest junction.")
+        if options.method == "node"
+        else tr("Each amount goes to the nearest pipe, and is shared between its ends by nearness.")
+    )
+    if consumers.are_areas:
+        findings.assume(tr("An area's amount is spread evenly over it."))
+    return to_nearest(mains, consumers, np.arange(len(consumers.amounts)), options)
+
+
+def _account(amount: float, result: Allocated, options: DemandOptions, findings: Findings) -> None:
+    unit = options.units.flow
+    values = {"amount": amount, "average": amount * options.unit.si / unit.si, "unit": unit.symbol}
+    if options.measure == PEOPLE:
+        message = "{amount:,.6g} people at {litres:g} litres a day use {average:,.6g} {unit} on average."
+        findings.assume(tr(message, litres=options.litres_per_day, **values))
+    else:
+        findings.assume(tr("{amount:,.6g} {given} is {average:,.6g} {unit}.", given=options.unit.symbol, **values))
+    message = "With a peak factor of {peak:g}, and {losses:g} % of the supply lost, that is {demand:,.6g} {unit}."
+    demand = amount * options.to_demand
+    tell = findings.warn if options.measure == PEOPLE and options.peak_factor == 1 else findings.assume
+    tell(tr(message, peak=options.peak_factor, losses=options.losses, demand=demand, unit=unit.symbol))
+    message = "Allocated: {allocated:,.6g} {unit}. Left out: {left_out:,.6g}. The junctions now have {total:,.6g}."
+    tell = findings.warn if result.left_out else findings.assume
+    tell(tr(message, allocated=result.allocated, left_out=result.left_out, total=result.total, unit=unit.symbol))
+    if not result.allocated:
+        raise InputError(tr("Every consumer is far from the pipes, and left out. Check the layers' CRS, or raise FAR."))
+
+
+def _node_layer(
+    nodes: Sequence[Node], demands: Floats, added: Floats, before: Floats, options: DemandOptions
+) -> MadeLayer:
+    """A copy, without the results of an earlier design, which no longer hold."""
+    cells, unit = nodes[0].cells, options.units.flow.symbol
+    fields = [
+        ResultField(cells.field("demand") or "demand", float, tr("Demand ({unit})", unit=unit)),
+        ResultField("opus_alloc", float, tr("Allocated ({unit})", unit=unit)),
+        ResultField("opus_prior", float, tr("Demand before ({unit})", unit=unit)),
+    ]
+    ours = [field.name for field in fields]
+    stale = {*ours[1:], *(field.name for field in node_fields(options.units))}
+    kept = [name for name in cells.table.fields if name.lower() not in stale]
+    rows = []
+    for node, *flows in zip(nodes, demands.tolist(), added.tolist(), before.tolist()):
+        own = [flow if node.kind == "junction" and not math.isnan(flow) else None for flow in flows]
+        rows.append(replace(node.row, values={**node.row.values, **dict(zip(ours, own))}))
+    return MadeLayer(Table("nodes", list(dict.fromkeys([*kept, *ours])), rows), fields)
+
+
+def _connection_layer(shares: Shares, consumers: Consumers | None, options: DemandOptions) -> MadeLayer:
+    fields = [
+        ResultField("consumer", str, tr("Consumer")),
+        ResultField("served_by", str, tr("Pipe or junction")),
+        ResultField("metres", float, tr("Distance (m)")),
+        ResultField("opus_alloc", float, tr("Allocated ({unit})", unit=options.units.flow.symbol)),
+    ]
+    names, rows = [field.name for field in fields], []
+    if consumers is not None and shares.connections:
+        lines = shapely.linestrings([own.line for own in shares.connections])
+        for key, (own, line) in enumerate(zip(shares.connections, lines), start=1):
+            values = (
+                consumers.label(own.feature),
+                own.to,
+                round(float(own.gap), 2),
+                float(own.amount * options.to_demand),
+            )
+            rows.append(Row(key, dict(zip(names, values)), line))
+    return MadeLayer(Table("connections", names, rows), fields)

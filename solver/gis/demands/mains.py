@@ -1,0 +1,121 @@
+"""The pipes that serve people, and the junctions that what is drawn from them goes to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...errors import Findings
+from ...files.table import Cells, Row
+from ...model.arrays import Floats, Ints
+from ...text import tr
+from ..elements import Link, Node
+from ..features import open_layer, refuse_duplicates
+from ..layers import NODE_ROLES, Layers
+from ..paths import GROUND, Segments, split, vertices_of
+from ..topology import connect, single_line
+
+_KINDS = ("junction", "reservoir", "tank")
+
+
+@dataclass(frozen=True, eq=False)
+class Mains:
+    nodes: Sequence[Node]
+    """All of them, those of the layer `nodes` first."""
+    pipes: Sequence[Link]
+    paths: Sequence[Floats]
+    segments: Segments
+    ends: Ints
+    """For each pipe, the junctions at the first and the last vertex. Where one is a source, both are the other."""
+    weights: Floats
+
+    def at_junctions(self, pipe: Ints, station: Floats, amount: Floats) -> Floats:
+        """Each amount is shared between its pipe's ends, and the nearer end gets more."""
+        onward = np.clip(station / self.segments.path_length[pipe], 0, 1)
+        shares = np.concatenate([amount * (1 - onward), amount * onward])
+        return np.bincount(self.ends[pipe].T.ravel(), shares, len(self.nodes)).astype(float)
+
+
+def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
+    nodes = []
+    for role in (role for role in NODE_ROLES if role in layers.tables):
+        cells, rows = open_layer(layers, role, findings)
+        nodes += [Node(name, role, row, cells, _kind(role, cells, row)) for name, row in rows]
+    cells, rows = open_layer(layers, "pipes", findings)
+    pipes = [Link(name, "pipes", row, cells) for name, row in rows]
+    for role in ("pipes", "nodes"):
+        if not layers.tables[role].rows:
+            findings.fault(tr("The layer has no features. Draw some, or clear its filter."), layers.tables[role].name)
+    refuse_duplicates(nodes)
+    _refuse_undrawn([*pipes, *nodes], findings)
+    findings.raise_faults()
+    connect(nodes, pipes, layers.reading.tolerance, False, findings)
+    weights = _weights(pipes, weight_field, findings)
+    findings.raise_faults()
+
+    place = {node: index for index, node in enumerate(nodes)}
+    ends = np.array([[place[node] for node in (pipe.start, pipe.end) if node] for pipe in pipes])
+    is_junction = np.array([node.kind == "junction" for node in nodes])
+    serving = np.flatnonzero(is_junction[ends].any(axis=1) & (weights > 0))
+    if not len(serving):
+        findings.fault(
+            tr("No pipe with a weight above 0 ends at a junction, so demands have nowhere to go."), cells.table.name
+        )
+        findings.raise_faults()
+    pipes, ends = [pipes[index] for index in serving], ends[serving]
+    whole = [Row(0, {}, single_line(pipe.row.drawn), single_line(pipe.row.shape)) for pipe in pipes]
+    paths = split(*vertices_of(whole)[:2])
+    ends = _as_drawn(ends, paths, nodes)
+    ends = np.where(is_junction[ends], ends, ends[:, ::-1])
+    return Mains(nodes, pipes, paths, Segments(paths), ends, weights[serving])
+
+
+def _kind(role: str, cells: Cells, row: Row) -> str:
+    """As a design reads it, except that every kind of source is alike here."""
+    if role != "nodes":
+        return "reservoir"
+    return cells.keyword(row, "type", _KINDS) or ("reservoir" if cells.number(row, "head", "length") else "junction")
+
+
+def _refuse_undrawn(elements: Sequence[Link | Node], findings: Findings) -> None:
+    if elements and all(element.row.shape is None for element in elements):
+        message = "The CRS is missing or wrong, so metres cannot be measured. Set it."
+        findings.fault(tr(message), elements[0].cells.table.name)
+        return
+    for element in elements:
+        shape = element.row.shape
+        if shape is None:
+            element.fault("", tr("It has no place on the map. Redraw or delete it, and check the layer's CRS."))
+        elif element.role == "pipes" and (single_line(shape) is None or shape.length == 0):
+            element.fault("", tr('It is not drawn as one unbroken line. Redraw it, or run "Build a network".'))
+
+
+def _weights(pipes: Sequence[Link], field: str, findings: Findings) -> Floats:
+    if not field:
+        findings.assume(tr("Every pipe serves people, trunk mains too. A weight field can leave some out."))
+        return np.ones(len(pipes))
+    cells = Cells(pipes[0].cells.table, ["weight"], findings, {"weight": field})
+    cells.labels.update(pipes[0].cells.labels)
+    weights = np.array([_weight(cells, pipe.row) for pipe in pipes])
+    message = '{count} pipes have a weight of 0 in "{field}", and serve nobody.'
+    findings.assume(tr(message, count=int((weights == 0).sum()), field=field))
+    return weights
+
+
+def _weight(cells: Cells, row: Row) -> float:
+    value = row.values.get(cells.field("weight") or "")
+    weight = float(value) if isinstance(value, bool) else cells.needed(row, "weight")
+    if weight < 0:
+        cells.fault(row, "weight", tr("The value cannot be negative."))
+    return weight
+
+
+def _as_drawn(ends: Ints, paths: Sequence[Floats], nodes: Sequence[Node]) -> Ints:
+    """A line may be drawn against the way that its from_node and to_node give."""
+    places = shapely.get_coordinates(shapely.centroid([node.row.shape for node in nodes]))
+    tips = np.array([path[[0, -1], GROUND] for path in paths])
+    along, against = (np.linalg.norm(places[own] - tips, axis=2).sum(axis=1) for own in (ends, ends[:, ::-1]))
+    return np.where((against < along)[:, None], ends[:, ::-1], ends)
