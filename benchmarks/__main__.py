@@ -4,11 +4,11 @@ import argparse
 import warnings
 from pathlib import Path
 
-from . import paper, speed
+from . import building, paper, speed
 
 warnings.filterwarnings("ignore", "Changing the headloss formula")  # wntr, on reading any Darcy-Weisbach file
 parser = argparse.ArgumentParser(prog="./run bench")
-parser.add_argument("name", nargs="?", choices=["speed", "paper"], default="speed")
+parser.add_argument("name", nargs="?", choices=["speed", "paper", "building"], default="speed")
 parser.add_argument(
     "--cases", type=lambda path: Path(path).resolve(), metavar="FOLDER", help="more cases, and a referee"
 )
@@ -16,5 +16,7 @@ parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 options = parser.parse_args()
 if options.name == "paper":
     paper.main(options.cases, options.only)
+elif options.name == "building":
+    building.main()
 else:
     speed.main()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+import shapely
 from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry
 
 from ..solver.files.table import Table, as_text
@@ -19,7 +21,7 @@ def fields_of(table: Table, sources: Sequence[Snapshot] = (), results: Sequence[
     fields = QgsFields()
     for name in table.fields:
         known = [field for source in sources for field in source.fields if field.name().lower() == name.lower()]
-        texts = any(isinstance(row.values[name], str) for row in table.rows)
+        texts = name not in kinds and any(isinstance(row.values[name], str) for row in table.rows)
         if name in kinds:
             fields.append(new_field(name, kinds[name]))
         elif not known:
@@ -42,17 +44,20 @@ def features_of(
 ) -> Iterator[QgsFeature]:
     """`geometries` are the features' own, by key, with any curves and heights that the records lack."""
     text = new_field("", str).type()
-    is_text = [field.type() == text for field in fields]
-    for row in table.rows:
+    texts = [place for place, field in enumerate(fields) if field.type() == text]
+    for row, wkb in zip(
+        table.rows, shapely.to_wkb(np.array([row.drawn for row in table.rows], dtype=object), flavor="iso")
+    ):
         feature = QgsFeature(fields)
-        values = (row.values[name] for name in table.fields)
-        feature.setAttributes(
-            [as_text(v) if to_text and isinstance(v, (int, float)) else v for v, to_text in zip(values, is_text)]
-        )
+        values = [row.values[name] for name in table.fields]
+        for place in texts:
+            if isinstance(values[place], (int, float)):
+                values[place] = as_text(values[place])
+        feature.setAttributes(values)
         if geometries is not None:
             feature.setGeometry(geometries[row.key])
-        elif row.drawn is not None:
+        elif wkb is not None:
             geometry = QgsGeometry()
-            geometry.fromWkb(row.drawn.wkb)
+            geometry.fromWkb(wkb)
             feature.setGeometry(geometry)
         yield feature

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsCsException,
     QgsGeometry,
+    QgsLineString,
     QgsWkbTypes,
 )
 
@@ -20,6 +21,8 @@ from ..solver.files.table import Row, Table
 from ..solver.gis.layers import Layers, Reading, local_metres
 from .compat import plain
 from .snapshot import Inputs, Snapshot
+
+_WKB_HEADER = 9  # bytes before a line's coordinates
 
 
 def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformContext) -> Layers:
@@ -37,14 +40,14 @@ def tables_of(
     for role, snapshot in snapshots.items():
         differs = is_on_earth(snapshot.crs) and is_on_earth(pipes.crs) and snapshot.crs != pipes.crs
         to_map = QgsCoordinateTransform(snapshot.crs, pipes.crs, context) if differs else None
+        drawn = _to_shapely([feature.geometry() for feature in snapshot.features], keep_z)
+        drawn = drawn if to_map is None else _moved(drawn, to_map)
+        shapes = [None] * len(drawn) if to_metres is None else _moved(drawn, to_metres)
         names = snapshot.fields.names()
-        rows = []
-        for feature in snapshot.features:
-            drawn = _straight(feature.geometry(), keep_z)
-            drawn = drawn if to_map is None else _moved(drawn, to_map)
-            shape = None if to_metres is None else _moved(drawn, to_metres)
-            values = dict(zip(names, map(plain, feature.attributes())))
-            rows.append(Row(feature.id(), values, _to_shapely(drawn), _to_shapely(shape)))
+        rows = [
+            Row(feature.id(), dict(zip(names, map(plain, feature.attributes()))), *geometry)
+            for feature, *geometry in zip(snapshot.features, drawn, shapes)
+        ]
         tables[role] = Table(snapshot.name, names, rows)
     return tables
 
@@ -68,29 +71,45 @@ def _projection(pipes: Snapshot, context: QgsCoordinateTransformContext) -> QgsC
     return QgsCoordinateReferenceSystem.fromProj(local_metres(middle.x(), middle.y()))
 
 
-def _straight(geometry: QgsGeometry, keep_z: bool) -> QgsGeometry | None:
+def _to_shapely(geometries: Sequence[QgsGeometry], keep_z: bool) -> Any:
+    """All at once, since shapely is slow to call for each."""
+    shapes = shapely.from_wkb(np.array([_wkb(geometry) for geometry in geometries], dtype=object), on_invalid="ignore")
+    shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = None
+    return shapes if keep_z else shapely.force_2d(shapes)
+
+
+def _wkb(geometry: QgsGeometry) -> bytes | None:
     """With curves as many short lines, and no measures."""
     if geometry.isEmpty():
         return None
-    shape = geometry.constGet()
-    flat = shape.segmentize() if QgsWkbTypes.isCurvedType(shape.wkbType()) else shape.clone()
-    if not keep_z:
-        flat.dropZValue()
-    flat.dropMValue()
-    return QgsGeometry(flat)
+    kind = geometry.wkbType()
+    if not QgsWkbTypes.isCurvedType(kind) and not QgsWkbTypes.hasM(kind):
+        return bytes(geometry.asWkb())
+    straight = geometry.constGet().segmentize()
+    straight.dropMValue()
+    return bytes(straight.asWkb())
 
 
-def _moved(geometry: QgsGeometry | None, transform: QgsCoordinateTransform) -> QgsGeometry | None:
-    if geometry is None:
-        return None
-    moved = QgsGeometry(geometry)
-    try:
-        moved.transform(transform)
-    except QgsCsException:
-        return None
+def _moved(shapes: Any, transform: QgsCoordinateTransform) -> Any:
+    """Heights stay as they are."""
+    vertices = shapely.get_coordinates(shapes, include_z=True)
+    vertices[:, :2] = _transformed(vertices[:, :2], transform)
+    lost = ~np.isfinite(vertices[:, :2]).all(axis=1)
+    vertices[lost, :2] = 0  # GEOS takes no ring that is not closed, as one of NaNs is
+    moved = shapely.set_coordinates(shapes.copy(), vertices)
+    moved[shapely.get_coordinates(shapes, return_index=True)[1][lost]] = None
     return moved
 
 
-def _to_shapely(geometry: QgsGeometry | None) -> Any:
-    shape = None if geometry is None else shapely.from_wkb(bytes(geometry.asWkb()), on_invalid="ignore")
-    return shape if shape is not None and np.isfinite(shape.bounds).all() else None
+def _transformed(places: Any, transform: QgsCoordinateTransform) -> Any:
+    """In one call, as the vertices of one line. Any that cannot be transformed are found by halving, and are NaN."""
+    if not len(places):
+        return places
+    line = QgsLineString(*places.T.tolist())
+    try:
+        line.transform(transform)
+    except QgsCsException:
+        if len(places) == 1:
+            return np.full((1, 2), np.nan)
+        return np.concatenate([_transformed(half, transform) for half in np.array_split(places, 2)])
+    return np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)

@@ -12,6 +12,7 @@ from qgis.core import QgsApplication, QgsLineSymbol, QgsMarkerSymbol, QgsProject
 
 from ..ui.dialog import SCOPE
 from .r28 import r28_catalogue, r28_inp
+from .survey import survey, write_dem
 from .town import town
 
 FOLDER = Path(__file__).resolve().parent.parent / "sample_data"
@@ -26,6 +27,11 @@ def main() -> None:
     (FOLDER / "town.gpkg").unlink(missing_ok=True)
     for name, frame in town().items():
         frame.to_file(FOLDER / "town.gpkg", layer=name, dataset_options={"VERSION": "1.2"})
+    (FOLDER / "town_survey.gpkg").unlink(missing_ok=True)
+    for name, frame in survey().items():
+        options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"SPATIAL_INDEX": "NO"}}
+        frame.to_file(FOLDER / "town_survey.gpkg", layer=name, **options)
+    write_dem(FOLDER / "town_dem.tif")
     application = QgsApplication([], False)
     application.initQgis()
     _write_project(FOLDER / "town.qgs")

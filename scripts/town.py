@@ -12,7 +12,7 @@ import shapely
 from contourpy import contour_generator
 
 CRS = "EPSG:32618"
-_ORIGIN = 642_000 + 522_000j  # places are complex numbers, in metres from here
+ORIGIN = 642_000 + 522_000j  # places are complex numbers, in metres from here
 _HILL, _RING = -330 + 210j, 150.0
 _WORKS = 1500 + 560j
 _BLOCK = 105.0
@@ -74,7 +74,7 @@ def _add_road(streets: Any, start: complex, end: complex, sway: float, serves: b
 
 
 def _coordinates(places: Any) -> Any:
-    return np.column_stack([(_ORIGIN + places).real, (_ORIGIN + places).imag]).round(2)
+    return np.column_stack([(ORIGIN + places).real, (ORIGIN + places).imag]).round(2)
 
 
 def town() -> dict[str, Any]:

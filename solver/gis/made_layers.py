@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import shapely
 
 from ..files.table import Row, Table
@@ -30,9 +31,10 @@ def problem_layer(problems: Sequence[Problem]) -> MadeLayer:
     )
     known, names = kinds(), [field.name for field in fields]
     rank = {name: place for place, name in enumerate(known)}
-    rows = []
-    for key, problem in enumerate(sorted(problems, key=lambda problem: rank[problem.kind]), start=1):
+    ranked, rows = sorted(problems, key=lambda problem: rank[problem.kind]), []
+    points = shapely.points(np.reshape([problem.place or (0, 0) for problem in ranked], (-1, 2)))
+    for key, (problem, point) in enumerate(zip(ranked, points), start=1):
         kind, metres = known[problem.kind], None if problem.metres is None else round(problem.metres, 3)
         values = (kind.level, problem.kind, problem.features, metres, problem.what, kind.remedy)
-        rows.append(Row(key, dict(zip(names, values)), problem.place and shapely.Point(problem.place)))
+        rows.append(Row(key, dict(zip(names, values)), point if problem.place else None))
     return MadeLayer(Table("problems", names, rows), fields)

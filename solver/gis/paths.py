@@ -7,8 +7,10 @@ A station is a distance along a path from its start.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -34,14 +36,16 @@ def split(vertices: Floats, part: Ints) -> list[Floats]:
     return np.split(vertices, np.flatnonzero(np.diff(part)) + 1) if len(part) else []
 
 
-def stations_of(path: Floats) -> Floats:
-    steps = path[1:] - path[:-1]
-    return np.concatenate([[0.0], np.hypot(steps[:, 0], steps[:, 1]).cumsum()])
+def stations_of(path: Floats) -> list[float]:
+    """Of each vertex. Paths are short, and for those this is some times faster than numpy."""
+    places = path[:, GROUND].tolist()
+    return list(accumulate(map(math.dist, places, places[1:]), initial=0.0))
 
 
 def places_at(path: Floats, stations: Any) -> Floats:
-    along = stations_of(path)
-    return np.stack([np.interp(stations, along, column) for column in path.T], axis=-1)
+    rank = np.interp(stations, stations_of(path), np.arange(len(path)))
+    before, after = path[np.floor(rank).astype(int)], path[np.ceil(rank).astype(int)]
+    return before + (rank % 1)[..., None] * (after - before)
 
 
 def on_map(place: Floats) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -26,7 +27,7 @@ class Pipe:
 
     @property
     def length(self) -> float:
-        return float(stations_of(self.path)[-1]) + self.spare
+        return stations_of(self.path)[-1] + self.spare
 
     def other_end(self, node: int) -> int:
         return self.start if node == self.end else self.end
@@ -52,7 +53,7 @@ class Graph:
             nodes = [pipe.start, *(node for _, node in cuts), pipe.end]
             ends, pieces = places_at(pipe.path, stations), []
             for rank, (low, high) in enumerate(zip(stations, stations[1:])):
-                bends = pipe.path[(along > low + TOUCH) & (along < high - TOUCH)]
+                bends = pipe.path[bisect(along, low + TOUCH) : bisect(along, high - TOUCH)]
                 path = np.concatenate([ends[rank : rank + 1], bends, ends[rank + 1 : rank + 2]])
                 pieces.append(
                     Pipe(pipe.line, nodes[rank], nodes[rank + 1], path, pipe.share * (high - low) / along[-1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -52,7 +52,8 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
     refuse_duplicates(nodes)
     _refuse_undrawn([*pipes, *nodes], findings)
     findings.raise_faults()
-    connect(nodes, pipes, layers.reading.tolerance, False, findings)
+    _mend_parts(pipes)
+    _connect(nodes, pipes, layers.reading.tolerance, findings)
     weights = _weights(pipes, weight_field, findings)
     findings.raise_faults()
 
@@ -66,8 +67,7 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
         )
         findings.raise_faults()
     pipes, ends = [pipes[index] for index in serving], ends[serving]
-    whole = [Row(0, {}, single_line(pipe.row.drawn), single_line(pipe.row.shape)) for pipe in pipes]
-    paths = split(*vertices_of(whole)[:2])
+    paths = split(*vertices_of([pipe.row for pipe in pipes])[:2])
     ends = _as_drawn(ends, paths, nodes)
     ends = np.where(is_junction[ends], ends, ends[:, ::-1])
     return Mains(nodes, pipes, paths, Segments(paths), ends, weights[serving])
@@ -86,11 +86,29 @@ def _refuse_undrawn(elements: Sequence[Link | Node], findings: Findings) -> None
         findings.fault(tr(message), elements[0].cells.table.name)
         return
     for element in elements:
-        shape = element.row.shape
-        if shape is None:
+        if element.row.shape is None:
             element.fault("", tr("It has no place on the map. Redraw or delete it, and check the layer's CRS."))
-        elif element.role == "pipes" and (single_line(shape) is None or shape.length == 0):
-            element.fault("", tr('It is not drawn as one unbroken line. Redraw it, or run "Build a network".'))
+
+
+def _mend_parts(pipes: Sequence[Link]) -> None:
+    """Make one line of each pipe that is drawn in several parts."""
+    shapes = [pipe.row.shape for pipe in pipes]
+    for index in np.flatnonzero((shapely.get_num_geometries(shapes) > 1) | (shapely.length(shapes) == 0)).tolist():
+        pipe = pipes[index]
+        drawn, shape = single_line(pipe.row.drawn), single_line(pipe.row.shape)
+        if shape is None or shape.length == 0:
+            pipe.fault("", tr('It is not drawn as one unbroken line. Redraw it, or run "Build a network".'))
+        else:
+            pipe.row = replace(pipe.row, drawn=drawn, shape=shape)
+
+
+def _connect(nodes: list[Node], pipes: Sequence[Link], tolerance: float, findings: Findings) -> None:
+    """Ends that are named are looked up here, which for a city is many times faster than a design's full check."""
+    by_id = {node.id: node for node in nodes}
+    for pipe in pipes:
+        pipe.start, pipe.end = (by_id.get(pipe.cells.text(pipe.row, field)) for field in ("from_node", "to_node"))
+    if unknown := [pipe for pipe in pipes if pipe.start is None or pipe.end is None]:
+        connect(nodes, unknown, tolerance, False, findings)
 
 
 def _weights(pipes: Sequence[Link], field: str, findings: Findings) -> Floats:
