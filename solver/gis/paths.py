@@ -102,9 +102,10 @@ class Segments:
         return self.feet(places, place[chosen], segment[chosen])
 
     def pairs(self, reach: float) -> tuple[Ints, Ints]:
-        """The segments in reach of each other, but for those that follow each other on a path."""
+        """The segments in reach of each other, but for those that are so along their own path."""
         one, other = self._tree.query(self.lines, "dwithin", reach)
-        wanted = (one < other) & ((other != one + 1) | (self.path[one] != self.path[other]))
+        between = self.station[other] - self.station[one] - self.length[one]
+        wanted = (one < other) & ((between > reach) | (self.path[one] != self.path[other]))
         return one[wanted], other[wanted]
 
     def feet(self, places: Floats, place: Ints, segment: Ints) -> Feet:

@@ -56,7 +56,8 @@ def build_network(
     fittings = [point for point in points if not point.kind]
     devices = Fitter(graph, points, lines, problems).fit(fittings) if fittings else []
     piece_of = number_pieces(graph, graph.pieces([device.link for device in devices]))
-    problems += islands(graph, piece_of, {int(piece_of[p.node]) for p in points if p.is_source} - {0}, lines)
+    supplied = {int(piece_of[point.node]) for point in points if point.is_source} - {0}
+    problems += islands(graph, piece_of, supplied, lines, options.near_miss)
     if not any(point.is_source for point in points):
         problems.append(Problem("no_source", on_map(graph.places[0]), "", tr("No point is a reservoir or a tank.")))
     progress(0.7)

@@ -6,6 +6,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ import shapely
 from ...files.table import Cells
 from ...model.arrays import Ints
 from ...text import listing, tr
-from ..paths import GROUND, Segments, lines_of, on_map, places_at
+from ..paths import GROUND, TOUCH, Segments, lines_of, on_map, places_at
 from ..problems import Problem
 from .graph import Graph, Pipe
 from .meetings import meetings
@@ -30,7 +31,6 @@ def near_misses(graph: Graph, segments: Segments, lines: Cells, reach: float) ->
     if not loose:
         return
     feet = segments.within(np.array([graph.places[node] for node in loose]), reach)
-    feet = feet.only(feet.gap > 0)
     told, known = set(), {}
     for place, path, station, gap in zip(*(own.tolist() for own in (feet.place, feet.path, feet.station, feet.gap))):
         node, pipe = loose[place], graph.pipes[path]
@@ -40,7 +40,7 @@ def near_misses(graph: Graph, segments: Segments, lines: Cells, reach: float) ->
             known[node] = _distances(node, pipes_at, _DETOUR * reach)
         by_start = known[node].get(pipe.start, math.inf) + station
         by_end = known[node].get(pipe.end, math.inf) + segments.path_length[path] - station
-        if min(by_start, by_end) > _DETOUR * gap:
+        if min(by_start, by_end) > _DETOUR * gap + TOUCH:
             told.add(node)
             names = {"one": label(lines, pipes_at[node][0].line), "other": label(lines, pipe.line)}
             what = tr("{one} ends {gap:.2f} m from {other}, and is not joined to it.", gap=gap, **names)
@@ -88,32 +88,39 @@ def number_pieces(graph: Graph, piece_of: Ints) -> Ints:
     return np.where(lengths > 0, rank, 0)[piece_of]
 
 
-def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cells) -> Iterator[Problem]:
-    """Each piece but the main one, which is the longest that has a source. It is marked where they come closest."""
+def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cells, reach: float) -> Iterator[Problem]:
+    """Each piece but the main one, which is the longest that has a source."""
     piece = piece_of[[pipe.start for pipe in graph.pipes]]
     if piece.max() == 1:
         return
-    main = min(supplied, default=1)
     shapes = lines_of([pipe.path for pipe in graph.pipes])
-    on_main, others = np.flatnonzero(piece == main), np.flatnonzero(piece != main)
-    (_, nearest), gaps = shapely.STRtree(shapes[on_main]).query_nearest(
-        shapes[others], return_distance=True, all_matches=False
-    )
     members = defaultdict(list)
-    for place in np.argsort(gaps, kind="stable").tolist():
-        members[int(piece[others[place]])].append(place)
-    for number, own in sorted(members.items()):
-        closest, target, gap = others[own[0]], on_main[nearest[own[0]]], float(gaps[own[0]])
-        spot = shapely.get_point(shapely.shortest_line(shapes[closest], shapes[target]), 0)
-        place = places_at(graph.pipes[closest].path, shapes[closest].project(spot))
-        pipes = [graph.pipes[others[each]] for each in own]
+    for pipe, number in zip(graph.pipes, piece.tolist()):
+        members[number].append(pipe)
+    rank = np.where(piece == min(supplied, default=1), 0, piece)
+    for own, other, gap in _closest_approaches(shapes, rank, reach):
+        number, spot = int(piece[own]), shapely.get_point(shapely.shortest_line(shapes[own], shapes[other]), 0)
+        place = places_at(graph.pipes[own].path, shapes[own].project(spot))
         what = tr(
-            "Piece {number}, of {length:,.0f} m, is not joined to piece {main}. Here it is {gap:.2f} m from {line}.",
+            "Piece {number}, of {length:,.0f} m, stands alone. Here it is {gap:.2f} m from {line} (piece {other}).",
             number=number,
-            length=sum(pipe.length for pipe in pipes),
-            main=main,
+            length=sum(pipe.length for pipe in members[number]),
             gap=gap,
-            line=label(lines, graph.pipes[target].line),
+            line=label(lines, graph.pipes[other].line),
+            other=piece[other],
         )
-        names = listing(dict.fromkeys(label(lines, pipe.line) for pipe in pipes), 5)
+        names = listing(dict.fromkeys(label(lines, pipe.line) for pipe in members[number]), 5)
         yield Problem("separate" if number in supplied else "island", on_map(place), names, what, gap)
+
+
+def _closest_approaches(shapes: Any, rank: Ints, reach: float) -> Iterator[tuple[int, int, float]]:
+    """For each rank above 0, its pipe that is closest to one of a lower rank within reach, or else to one of rank 0."""
+    on_main, others = np.flatnonzero(rank == 0), np.flatnonzero(rank > 0)
+    near, target = shapely.STRtree(shapes).query(shapes[others], "dwithin", reach)
+    lower = rank[target] < rank[others[near]]
+    nearest = shapely.STRtree(shapes[on_main]).query_nearest(shapes[others], all_matches=False)[1]
+    own, other = np.concatenate([others[near][lower], others]), np.concatenate([target[lower], on_main[nearest]])
+    gaps = shapely.distance(shapes[own], shapes[other])
+    order = np.lexsort((gaps, rank[own]))
+    best = order[np.unique(rank[own][order], return_index=True)[1]]
+    return zip(own[best].tolist(), other[best].tolist(), gaps[best].tolist())

@@ -36,7 +36,7 @@ def meetings(segments: Segments, reach: float) -> tuple[list[Meeting], list[Meet
     with np.errstate(divide="ignore", invalid="ignore"):
         slope = (aside[1] - aside[0]) / (ahead[1] - ahead[0])
         apart = np.abs(aside[0] + slope * (np.stack([low, high]) - ahead[0])).max(axis=0)
-        crossed = ahead[0] + (ahead[1] - ahead[0]) * aside[0] / (aside[0] - aside[1])
+        crossed = ahead[0] + (ahead[1] - ahead[0]) * np.clip(aside[0] / (aside[0] - aside[1]), 0, 1)
     together = (np.abs(slope) < _PARALLEL) & (apart <= reach) & (high - low > TOUCH)
     crosses = (aside.min(axis=0) <= TOUCH) & (aside.max(axis=0) >= -TOUCH) & (np.abs(aside[0] - aside[1]) > TOUCH)
     crosses &= (crossed >= -TOUCH) & (crossed <= segments.length[one] + TOUCH)

@@ -18,6 +18,7 @@ from .graph import Pipe
 from .heights import without_false_zeros
 
 _LINES, _POINTS = (1, 5), (0, 4)  # shapely's numbers for the single and the multipart type
+_ROUNDING = 1e-7  # m
 
 
 def open_table(table: Table, role: str, mapping: Mapping[str, str], findings: Findings) -> Cells:
@@ -78,7 +79,7 @@ def read_lines(lines: Cells, problems: list[Problem]) -> list[Pipe]:
     steps[np.concatenate([[True], np.diff(part) != 0])] = np.nan
     lengths = np.bincount(part, np.nan_to_num(steps), len(line))
     whole = np.bincount(line, lengths)
-    kept = steps != 0
+    kept = ~(steps < _ROUNDING)
     pipes = []
     for own, path in zip(np.unique(part).tolist(), split(vertices[kept], part[kept])):
         if lengths[own] > TOUCH:
