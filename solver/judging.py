@@ -52,6 +52,9 @@ def misfits(problem: Problem, pipework: Pipework) -> tuple[Violation, ...]:
     """The rules that the pipes break whatever the load: class, size, material and group."""
     ids, catalogue, least = problem.network.link_ids, problem.catalogue, problem.limits.min_diameter
     wrong = pipework.is_new & (pipework.diameter < least - SIZE_TOLERANCE)
+    for link in np.flatnonzero(pipework.is_new & (pipework.item == NO_ITEM)).tolist():
+        rule = problem.rule(link)  # with no item there is no nominal size, so the bore stands for it
+        wrong[link] |= not rule.min_size - SIZE_TOLERANCE <= pipework.diameter[link] <= rule.max_size + SIZE_TOLERANCE
     links, found = np.flatnonzero(pipework.item != NO_ITEM), []
     if catalogue is not None:
         rules, items = [problem.rule(link) for link in links.tolist()], pipework.item[links]

@@ -52,6 +52,9 @@ def read_load_cases(path: Path, junctions: Ids | None, findings: Findings) -> li
         if case.name != name:  # taken as two cases, the demands would never act together
             message = '"{name}" is nearly "{first}". Spell one case one way, and name others more differently.'
             cells.fault(row, "case", tr(message, name=name, first=case.name))
+        filled = [column for column in _QUANTITIES if cells.text(row, column)]
+        if node and filled and not set(filled) & set(_OF_A_NODE):
+            cells.fault(row, filled[0], tr("This is for the whole case, not for one node. Clear the row's node."))
         for column in _QUANTITIES:
             if (value := _value(cells, row, column)) is not None:
                 _put(case, node, column, value, cells, row)

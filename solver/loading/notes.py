@@ -21,6 +21,7 @@ def note_problem(
     text = InpText(problem.network.inp)
     _state_conventions(problem, text, findings)
     _note_loads(problem, criteria, numbers, findings)
+    _note_gaps(problem, numbers, designing, findings)
     _note_time(problem, text, "hours" in numbers, designing, findings)
     renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
     if designing and renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
@@ -74,6 +75,19 @@ def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, floa
         findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
     if any(case.load.seconds for case in cases):
         findings.assume(tr("A load case at a later hour has that hour's patterns, and the start's tanks and controls."))
+
+
+def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, findings: Findings) -> None:
+    """What the user has asked for, and no simulation holds."""
+    cases, general = problem.load_cases, problem.limits.min_pressure
+    remedy = tr("The table takes the place of the model's own demands: add a case with the factor 1.")
+    if "hours" in numbers:
+        if numbers.get("peak_factor", 1) != 1:
+            findings.warn(tr("The run over time has the model's own demands, without the peak factor."))
+    elif all(case.load.is_static and not case.fire for case in cases):
+        (findings.fault if designing else findings.warn)(tr("No load case draws water. {remedy}", remedy=remedy))
+    elif general is not None and all(case.min_pressure is not None and case.min_pressure < general for case in cases):
+        findings.warn(tr("The minimum pressure is held in NO load case: each has a lower one. {remedy}", remedy=remedy))
 
 
 def _note_time(problem: Problem, text: InpText, over_time: bool, designing: bool, findings: Findings) -> None:

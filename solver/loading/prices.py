@@ -46,12 +46,20 @@ def _law(text: str) -> Callable[[float], float]:
 
 
 def _sizes(text: str) -> set[float]:
-    """Where there are semicolons, a comma is a decimal mark. Otherwise it sets sizes apart, as a space does."""
+    """Where there are semicolons, a comma is a decimal mark. Otherwise it sets sizes apart, as a space does.
+
+    A unit after the last size alone is that of all.
+    """
     joined = re.sub(r"(?<=\d)\s+(?=[A-Za-z\"])", "", text)
-    if ";" not in joined and re.search(r"\d,\d", joined) and re.search(r"\d\s+\d", joined):
+    if ";" not in joined and re.search(r"\d,\d", joined) and re.search(r"[\d,]\s+\d", joined):
         raise InputError(tr('The sizes "{text}" can be read in two ways. Set them apart with semicolons.', text=text))
+    parts = list(filter(None, re.split(r"[;\s]+" if ";" in joined else r"[,\s]+", joined)))
+    units = [re.sub(r"^.*[\d.,]", "", part) for part in parts]
+    if not any(units[:-1]):
+        parts[:-1] = [part + units[-1] for part in parts[:-1]]
+    elif not all(units):
+        raise InputError(tr('The sizes "{text}" can be read in two ways. Give each one its unit.', text=text))
     try:
-        parts = filter(None, re.split(r"[;\s]+" if ";" in joined else r"[,\s]+", joined))
         sizes = {to_si(part, "diameter", METRIC.diameter, None if "," in part else ".") for part in parts}
     except NumberError as error:
         raise InputError(tr("The list of sizes: {cause}", cause=error)) from error

@@ -56,6 +56,9 @@ def with_today(
             for case in problem.load_cases
         ]
         for place, state in enumerate(solve_afresh(today, cases)):
+            if not state.converged:
+                message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Mend the model.'
+                raise InputError(tr(message, case=cases[place].name))
             pressure = np.where(without_supply(today, state)[0] | dry, np.nan, state.head - today.elevation)
             bounds[place] = _eased(bounds[place], pressure, slack)
     period = None
