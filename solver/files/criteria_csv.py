@@ -46,6 +46,8 @@ def read_code(path: Path, settings: Collection[str], findings: Findings) -> dict
 
 def _rows(cells: Cells, known: Ids | None, noun: str) -> list[tuple[str, Row]]:
     rows = [(id_in(cells, row, "id", known, noun), row) for row in cells.table.rows]
+    if not rows:
+        cells.findings.warn(tr('"{name}" has no rows, so it asks for nothing.', name=cells.table.name))
     seen: set[Hashable] = set()
     for name, row in rows:
         refuse_repeat(cells, row, "id", name, seen)

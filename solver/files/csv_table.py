@@ -46,14 +46,14 @@ def read_csv(path: Path, known: Collection[str]) -> Table:
 
 
 def _lines(text: str, delimiter: str, name: str) -> _Lines:
-    """The lines that hold something, each with its number."""
+    """The lines that hold something, each with its number. The fence around a pasted code block holds nothing."""
     reader = csv.reader(io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
         lines = [(reader.line_num, [_unwrapped(cell.strip()) for cell in cells]) for cells in reader]
     except csv.Error as error:
         problem = tr("This cannot be read as CSV ({cause}). Check its quotes.", cause=error)
         raise InputError([Fault(problem, name, tr("line {line}", line=reader.line_num))]) from error
-    return [(line, cells) for line, cells in lines if any(cells)]
+    return [(line, cells) for line, cells in lines if any(cells) and not re.fullmatch(r"```\w*", "".join(cells))]
 
 
 def _unwrapped(cell: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,7 +46,7 @@ def read_load_cases(path: Path, junctions: Ids | None, findings: Findings) -> li
     cases: dict[str, CaseRows] = {}
     seen: set[Hashable] = set()
     for row in cells.table.rows:
-        name = id_in(cells, row, "case", None, "")
+        name = unicodedata.normalize("NFC", id_in(cells, row, "case", None, ""))
         node = cells.text(row, "node") and id_in(cells, row, "node", junctions, tr("junction"))
         refuse_repeat(cells, row, "node" if node else "case", (name, node), seen)
         case = cases.setdefault(simplified(name) or name, CaseRows(name))

@@ -36,13 +36,17 @@ def load_cases(
             rows.append(CaseRows("fire", {"fires": numbers.get("fires_at_once", 1)}))
         else:
             findings.warn(tr("Hydrants are marked, but NO fire is simulated, since no fire flow is given."))
+    if "fire_flow" in numbers and not hydrants and any(any(own.by_node["fire_lps"].values()) for own in rows):
+        findings.warn(tr("The fire flow for hydrants is NOT used, since none is marked. The table's own fires are."))
     if "max_static_pressure" in numbers and all(own.whole.get("factor") != 0 for own in rows):
         rows.append(CaseRows("static", {"factor": 0}))
     cases: list[LoadCase] = []
     for own in rows:
         case = _case(own, numbers)
         cases += _fires(network, case, own, hydrants, numbers, findings) if _visits_hydrants(own) else [case]
-    if "peak_factor" in numbers:
+    if "peak_factor" in numbers and all("factor" in own.whole for own in rows):
+        findings.warn(tr("The peak factor is NOT used, since every load case has a factor of its own."))
+    elif "peak_factor" in numbers:
         findings.assume(tr("The peak factor is {factor:g}.", factor=numbers["peak_factor"]))
     return tuple(cases)
 

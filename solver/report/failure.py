@@ -16,9 +16,10 @@ _WORTH_NAMING = 0.1  # of the shortfall
 def describe_failure(closest: Design, is_cut_short: bool) -> str:
     if is_cut_short:
         opening = tr("The run was stopped before any design met the limits. In the closest one:")
-        return "\n".join([opening, *describe_violations(closest), tr("Let it run for longer.")])
-    opening = tr("No design was found that meets the limits. In the closest one:")
-    return "\n".join([opening, *describe_violations(closest), tr("What would help:"), *remedies(closest)])
+        advice = tr("Let it run for longer. If there is still no design, this would help:")
+    else:
+        opening, advice = tr("No design was found that meets the limits. In the closest one:"), tr("What would help:")
+    return "\n".join([opening, *describe_violations(closest), advice, *remedies(closest)])
 
 
 def remedies(design: Design) -> list[str]:

@@ -166,6 +166,23 @@ def test_a_table_of_fires_alone_is_warned_of(designed):
     assert "The minimum pressure is held in NO load case" in said(result)
 
 
+@pytest.mark.parametrize(
+    ("criteria", "warning"),
+    [
+        ({"load_cases": "case,factor\nday,1\n", "peak_factor": 2}, "peak factor is NOT used"),
+        ({"load_cases": "case,node,fire_lps\nblaze,B,5\n", "fire_flow": 60}, "for hydrants is NOT used"),
+        ({"node_limits": "id,min_pressure_m\n"}, "has no rows"),
+    ],
+)
+def test_what_is_given_and_not_used_is_warned_of(designed, criteria, warning):
+    assert warning in said(designed(**criteria))
+
+
+def test_a_pasted_table_of_load_cases_is_read(designed):
+    table = "```csv\ncase,node,demand_lps\nd\u00eda,A,1\ndi\u0301a,B,2\n```\n"
+    assert [case.name for case in designed(load_cases=table).cases] == ["día"]
+
+
 def test_a_design_for_one_instant_is_warned_of_and_one_over_time_holds(designed):
     instant, lasting = designed(30, TANK), designed(30, TANK, hours=48)
     assert "one instant" in said(instant)
