@@ -59,8 +59,8 @@ def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
     if is_renewal:
         _add_rule(root, _with_arrow(_line(_GREY, 0.35), 0.35), _IS_KEPT, tr("Kept"))
     if "parallel" in works:
-        beside = _line("#222222", 0.35, "dash")
-        beside.symbolLayer(0).setOffset(1.6)
+        # Clear of the widest pipe and its arrow. A fixed offset would push the legend's sample out of its icon.
+        beside = _line("#222222", 0.35, "dash", offset_expression=f'if("opus_par" > 0, {_WIDTHS[1] / 2 + 1.4:.1f}, 0)')
         _add_rule(root, beside, "\"opus_act\" = 'parallel'", tr("Kept, beside a new pipe"))
     if 0 in names:
         _add_rule(root, _line(_GREY, 0.3, "dot"), '"opus_diam" = 0', tr("Not built"))
@@ -131,8 +131,8 @@ def _add_rule(root: QgsRuleBasedRenderer.Rule, symbol: QgsSymbol, condition: str
     root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
 
 
-def _line(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
-    properties = {"color": colour, "width": f"{width:.2f}", "line_style": style}
+def _line(colour: str, width: float, style: str = "solid", **more: str) -> QgsLineSymbol:
+    properties = {"color": colour, "width": f"{width:.2f}", "line_style": style, **more}
     return QgsLineSymbol.createSimple({**properties, "capstyle": "round", "joinstyle": "round"})
 
 

@@ -56,7 +56,8 @@ class DesignDialog(QDialog):
             if not definition.isDestination() and definition.name().lower() not in OPTIONS:
                 editor = self.editors[definition.name()] = self._editor(definition)
                 editor.setToolTip(definition.help())
-                forms[_page_of(definition.name())].addRow(definition.description(), editor)
+                row = 1 if definition.name() == "SELECTED_ACTION" else -1  # among the other actions, or else last
+                forms[_page_of(definition.name())].insertRow(row, definition.description(), editor)
         self.note = QLabel(tr("Results go to opus_* fields of these layers, as an edit that you can undo."))
         self.note.setWordWrap(True)
         self.note.setTextFormat(Qt.TextFormat.PlainText)
