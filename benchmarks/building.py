@@ -77,7 +77,7 @@ def _write_dem(path: Path) -> None:
 
 
 def _timed(title: str, algorithm: str, parameters: dict[str, Any], **expected: float) -> list[str]:
-    command = [ROOT / "run", "process", "run", f"opus:{algorithm}", "--json"]
+    command = [str(ROOT / "run"), "process", "run", f"opus:{algorithm}", "--json"]
     started, before = time.perf_counter(), _cpu_of_children()
     output = subprocess.check_output([*command, *(f"--{name}={value}" for name, value in parameters.items())])
     row = [title, f"{time.perf_counter() - started:.0f}", f"{_cpu_of_children() - before:.0f}"]

@@ -84,7 +84,7 @@ class Criteria:
     )
     no_worse: Number = _asked(
         "No worse than today, less (m)",
-        "A node that is short today may stay so, and lose this much.",
+        "A node's minimum is at most its lowest pressure today less this.",
         "limits",
         **_LEAST,
     )

@@ -19,9 +19,9 @@ from .report.failure import describe_failure
 from .search.budget import Budget, BudgetSpent, Watcher
 from .search.evaluator import Evaluator
 from .search.holding import HoldingTrials
-from .search.methods import DEFAULT_SEARCH_EVALUATIONS, Settings
+from .search.methods import Settings
 from .search.rescue import rescue
-from .search.searches import search_of
+from .search.searches import default_budget, search_of
 from .search.start import present_sizes
 from .search.trials import Trials
 from .text import tr
@@ -35,11 +35,13 @@ class _Opening:
     is_finished: bool
     working: tuple[Working, ...] = ()
     is_worth_searching: bool = True
+    has_tried_all: bool = False
 
     def __call__(self, evaluator: Evaluator) -> None:
-        self.working = opus(evaluator, self.settings.options.sag)
+        self.working = opus(evaluator, self.settings.options.sag, brief=self.settings.method == "guided")
         self.is_finished = True
         self.is_worth_searching = rescue(evaluator)
+        self.has_tried_all = True
 
 
 def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) -> Design:
@@ -67,7 +69,8 @@ def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) 
                 and may_gain
                 and (opening.is_worth_searching or (problem.period and trials.improvements))
             ):
-                _set_default_budget(budget)
+                if not settings.has_budget:
+                    budget.evaluations = budget.used + default_budget(problem, settings)
                 budget.begin(settings.method)
                 trials.search(search, start)
         budget.evaluations = settings.evaluations
@@ -83,7 +86,8 @@ def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) 
         design = replace(
             design, inp=titled(design.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."))
         )
-        raise NoDesignError(describe_failure(design, is_cut_short=_is_spent(budget, problem)), design)
+        is_cut_short = _is_spent(budget, problem) and (not opening.has_tried_all or problem.period is not None)
+        raise NoDesignError(describe_failure(design, is_cut_short=is_cut_short), design)
     return design
 
 
@@ -91,11 +95,6 @@ def _refuse_tiny_budget(problem: Problem, settings: Settings) -> None:
     least = 2 * len(problem.load_cases)
     if settings.evaluations is not None and settings.evaluations < least:
         raise InputError(tr("It takes {count} evaluations to try one design and judge it. Allow more.", count=least))
-
-
-def _set_default_budget(budget: Budget) -> None:
-    if budget.evaluations is None and budget.seconds is None:
-        budget.evaluations = budget.used + DEFAULT_SEARCH_EVALUATIONS
 
 
 def _is_spent(budget: Budget, problem: Problem) -> bool:

@@ -191,8 +191,10 @@ class Epanet:
         self.call("setnodevalue", node + 1, int(what), c_double(value))
 
     def set_links(self, links: Sequence[int], what: LinkValue, values: Sequence[float]) -> None:
-        for link, value in zip(links, values):
-            self.call("setlinkvalue", link + 1, int(what), c_double(value))
+        setter, numbers = self._quick.EN_setlinkvalue, [link + 1 for link in links]
+        code = max(map(setter, repeat(self._handle), numbers, repeat(int(what)), map(c_double, values)), default=0)
+        if code >= _FIRST_ERROR:
+            raise OpusError(_explain(code))
 
     def option(self, what: Option) -> float:
         return self.get_float("getoption", int(what))

@@ -27,7 +27,9 @@ class Run(Simulator):
         self._project.set_time(Time.DURATION, seconds)
         self._has_statuses = True
         self._tanks = np.flatnonzero(network.is_tank).tolist()
-        self._controlled = np.flatnonzero(network.is_controlled).tolist()
+        self._controlled = [
+            (link, int(network.link_kind[link])) for link in np.flatnonzero(network.is_controlled).tolist()
+        ]
         self.floor: Floats = network.elevation + self._levels(NodeValue.MIN_LEVEL)
         """The head at which each tank is empty."""
         self.depth: Floats = self._levels(NodeValue.MAX_LEVEL) - self._levels(NodeValue.MIN_LEVEL)
@@ -57,9 +59,8 @@ class Run(Simulator):
     def _commands(self) -> tuple[dict[str, bool], dict[str, float]]:
         """The status or the setting that the controls have given each link that they name."""
         statuses, settings = {}, {}
-        for link in self._controlled:
-            name, kind = self.network.link_ids[link], self.network.link_kind[link]
-            setting = self._project.link_value(link, LinkValue.SETTING)
+        for link, kind in self._controlled:
+            name, setting = self.network.link_ids[link], self._project.link_value(link, LinkValue.SETTING)
             if LinkKind.PUMP <= kind < LinkKind.GPV and setting > 0:
                 settings[name] = setting
             if kind == LinkKind.PUMP or name not in settings:

@@ -64,28 +64,31 @@ class Jacobian:
         both = at_start * at_end
         values = np.concatenate([p_start * at_start, -p_start * both, -p_end * both, p_end * at_end, own])
         self._matrix.data = np.bincount(self._cell_of, values)
-        return Linear(self, slope, self._matrix)
+        return Linear(self, slope, self._matrix, is_symmetric=not regulating.any())
 
 
 class Linear:
     """One load case, made linear at a solved state."""
 
-    def __init__(self, jacobian: Jacobian, slope: Floats, matrix: csc_matrix) -> None:
+    def __init__(self, jacobian: Jacobian, slope: Floats, matrix: csc_matrix, is_symmetric: bool) -> None:
         self.slope = slope
-        self._jacobian = jacobian
+        self._jacobian, self._transposed = jacobian, "N" if is_symmetric else "T"  # which is the slower
         self._factors = splu(matrix, permc_spec="NATURAL", relax=1, panel_size=1, **_NO_PIVOTING)
 
     def response(self, weights: Floats) -> Floats:
         """For weights on the nodes' heads, in a column for each sum: how each link's s changes that sum."""
-        return self._jacobian.incidence @ self._factors.solve(weights[self._jacobian.order], trans="T")
+        return self._jacobian.incidence @ self._factors.solve(weights[self._jacobian.order], trans=self._transposed)
 
     def inflow(self, tank: int) -> Floats:
         """How each link's s changes the flow into a tank."""
         network = self._jacobian.network
-        inward = (network.end == tank) * 1.0 - (network.start == tank)
-        neighbour = np.where(inward > 0, network.start, network.end)
-        weights = np.bincount(neighbour, np.abs(inward) / self.slope, len(network.node_ids)).astype(float)
-        return self.response(weights) - inward
+        return self.flow_response((network.end == tank) * 1.0 - (network.start == tank))
+
+    def flow_response(self, weights: Floats) -> Floats:
+        """For weights on the links' flows: how each link's s changes their sum. None may be a regulating valve."""
+        network, count = self._jacobian.network, len(self._jacobian.free)
+        at_start, at_end = (np.bincount(ends, weights / self.slope, count) for ends in (network.start, network.end))
+        return self.response((at_start - at_end).astype(float)) - weights
 
     def heads(self, held_back: Floats) -> Floats:
         """The change of every head, for an s of every link."""

@@ -87,15 +87,15 @@ def without_supply(network: Network, state: State) -> tuple[Bools, Bools]:
     A node that draws no water and lies between a stopped pump and its check valve is shut in, which is no
     fault of the design. One that has a demand, or lies behind a closed pipe, is cut off.
     """
-    sources, start, end = ~network.is_junction, network.start, network.end
-    dry = ~reached(sources, start[state.is_open], end[state.is_open])
+    start, end, dry = network.start, network.end, ~network.supplied(state.is_open)
     if not dry.any():
         return dry, dry
     # EPANET closes a plain pipe by itself where it would drain an empty tank or fill a full one.
     at_tank = (network.is_tank[start] | network.is_tank[end]) & network.initially_open
     passable = state.is_open | (network.link_kind != LinkKind.PIPE) | at_tank
-    thirsty = reached(dry & (state.demand != 0), start[state.is_open], end[state.is_open])
-    cut_off = ~reached(sources, start[passable], end[passable]) | thirsty
+    cut_off, thirsty = ~network.supplied(passable), dry & (state.demand != 0)
+    if thirsty.any():
+        cut_off |= reached(thirsty, start[state.is_open], end[state.is_open])
     return cut_off, dry & ~cut_off
 
 

@@ -43,7 +43,7 @@ def with_static_pressures(problem: Problem) -> Problem:
 def with_today(
     problem: Problem, slack: float | None, hours: float | None, findings: Findings, check: Callable[[], None]
 ) -> Problem:
-    """`slack` is what a node may lose that is short today. `check` may raise to stop a long run."""
+    """A node may fall `slack` below today's pressure, even past its limit. `check` may raise to stop a long run."""
     today, dry = _today(problem)
     no_demands = {name: 0.0 for name, is_dry in zip(today.node_ids, dry & today.is_junction) if is_dry}
     bounds = list(problem.bounds)

@@ -7,8 +7,13 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
+import numpy as np
+
 from .arrays import Bools, Floats, Ints
+from .graph import reached
 from .units import Formula, Units
+
+_REMEMBERED = 64
 
 
 class NodeKind(IntEnum):
@@ -86,6 +91,19 @@ class Network:
     @cached_property
     def is_pipe(self) -> Bools:
         return self.link_kind <= LinkKind.PIPE
+
+    def supplied(self, is_open: Bools) -> Bools:
+        """The nodes that these links join to a source."""
+        key, known = np.packbits(is_open).tobytes(), self._supplied
+        if key not in known:
+            if len(known) == _REMEMBERED:
+                known.clear()
+            known[key] = reached(~self.is_junction, self.start[is_open], self.end[is_open])
+        return known[key]
+
+    @cached_property
+    def _supplied(self) -> dict[bytes, Bools]:
+        return {}
 
     @cached_property
     def node_index(self) -> dict[str, int]:

@@ -32,7 +32,9 @@ def describe(design: Design) -> list[str]:
         )
     if design.resilience is not None:
         lines.append(tr("Resilience index: {index}", index=f"{design.resilience:.3f}"))
-    if set(work := Counter(design.work.values())) != {"lay"}:
+    problem = design.problem
+    work = Counter(name for pipe, name in design.work.items() if not problem.is_twin[problem.network.link_index[pipe]])
+    if set(work) != {"lay"}:
         lines.append(tr("Pipes: {counts}", counts=", ".join(f"{name} {count}" for name, count in work.items())))
     if slow := design.slow_pipes:
         limit = shown(design.problem.limits.min_velocity, units.velocity)

@@ -59,21 +59,24 @@ class Budget:
 
     def check(self, needed: int = 0) -> None:
         """Raise `BudgetSpent` unless the run may go on for `needed` more evaluations."""
+        if self.is_over or (self.evaluations is not None and self.used + needed > self.evaluations):
+            raise BudgetSpent
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the run is cancelled or out of time."""
         if time.monotonic() - self._reported >= self._REPORT_EVERY:
             self._report()
         self.cancelled = self.cancelled or self._watcher.cancelled()
-        out_of_count = self.evaluations is not None and self.used + needed > self.evaluations
-        out_of_time = self.seconds is not None and self.elapsed >= self.seconds
-        if self.cancelled or out_of_count or out_of_time:
-            raise BudgetSpent
+        return self.cancelled or (self.seconds is not None and self.elapsed >= self.seconds)
 
     @contextmanager
-    def portion(self, share: float) -> Iterator[None]:
+    def portion(self, share: float, of_evaluations: float | None = None) -> Iterator[None]:
         """Let a step spend this share of what is left. When that is spent the step ends, and the run goes on."""
         whole = self.evaluations, self.seconds
         self._whole, outer = self._whole or whole, self._whole
         if self.evaluations is not None:
-            self.evaluations = self.used + int((self.evaluations - self.used) * share)
+            self.evaluations = self.used + int((self.evaluations - self.used) * (of_evaluations or share))
         if self.seconds is not None:
             self.seconds = self.elapsed + (self.seconds - self.elapsed) * share
         try:

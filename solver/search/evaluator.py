@@ -15,7 +15,6 @@ from ..hydraulics.simulator import Simulator, State
 from ..model.action import Action
 from ..model.arrays import Floats
 from ..model.choices import Sizes
-from ..model.graph import reached
 from ..model.limits import Load
 from ..model.problem import Problem
 from .budget import Budget
@@ -118,6 +117,10 @@ class Evaluator:
             states.append(self._simulator(case).state(head))
         return states
 
+    def adopt(self, sizes: Sizes) -> None:
+        """Take a design that another evaluator of this problem found to meet the limits."""
+        self._record(sizes, self.choices.diameters(sizes), [np.empty(0)])
+
     @cached_property
     def jacobian(self) -> Jacobian:
         return Jacobian(self.problem.network)
@@ -185,10 +188,9 @@ class Evaluator:
         """Unbuilt pipes can cut off a node that has no demand, and its pressure would not show it."""
         if diameter[self._optional].all():
             return False
-        network = self.problem.network
         there = np.ones(len(diameter), dtype=bool)
         there[self._optional] = diameter[self._optional] > 0
-        return not reached(~network.is_junction, network.start[there], network.end[there]).all()
+        return not self.problem.network.supplied(there).all()
 
 
 def design_key(sizes: Sizes) -> bytes:

@@ -20,6 +20,7 @@ from ..model.period import Period
 from ..model.problem import Problem
 from .budget import Budget
 from .evaluator import UNSOLVABLE, Evaluator, Found, Score, design_key
+from .guided.method import Guided
 from .local.descent import Descent
 from .moments import Moments
 from .searches import Search
@@ -28,6 +29,7 @@ from .trials import Trials
 
 _MOST_REPAIRS = 14
 _ROUNDS = 8
+_DEAR = 1.01  # times the cost before a repair
 _SEARCH_SHARES = (0.3, 0.5)
 """Of what is left of the budget, for each search. The rest is for the repairs."""
 
@@ -42,6 +44,7 @@ class HoldingTrials(Trials):
         self._holding: list[Found] = []
         self._misses: dict[bytes, tuple[float, Sizes]] = {}
         self._latest = problem.choices.largest
+        self._random = np.random.default_rng(0)
 
     @property
     def improvements(self) -> list[Found]:
@@ -62,7 +65,7 @@ class HoldingTrials(Trials):
                 return
             if not self._evaluator.score(sizes).feasible and len(self._misses) > 2:
                 break
-            self._work(partial(_repair, sizes=sizes))
+            self._repair(sizes)
         for sizes in () if self._holding else (at_least_present_sizes(self._problem), self._problem.choices.largest):
             if self._holds(sizes, learn=False):
                 return
@@ -82,6 +85,19 @@ class HoldingTrials(Trials):
             work(evaluator)
             self._latest = evaluator.leader.sizes
 
+    def _repair(self, sizes: Sizes) -> None:
+        """Where that gives nothing new, design afresh: another design's pumps switch at other times."""
+        with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
+            repaired = Descent(evaluator)(sizes, _ROUNDS)
+            is_dear = repaired is None or repaired.cost > _DEAR * evaluator.choices.cost(sizes)
+            if repaired is not None and design_key(repaired.sizes) in self._misses:
+                repaired = Guided(evaluator, self._random).afresh(sizes) or repaired
+                self._latest = repaired.sizes
+                return
+            if is_dear and Guided(evaluator, self._random).afresh(sizes) is None and repaired is None:
+                Descent(evaluator)(np.minimum(sizes + 1, evaluator.choices.largest), 2 * _ROUNDS)
+            self._latest = evaluator.leader.sizes
+
     def _is_cheaper(self, sizes: Sizes) -> bool:
         return not self._holding or self._problem.choices.cost(sizes) < self._holding[-1].score.cost
 
@@ -95,7 +111,7 @@ class HoldingTrials(Trials):
                 missed += sum(_in_metres(each.breach, each.amount) for each in violations)
                 self._misses[design_key(sizes)] = missed, sizes
                 if learn:
-                    self._moments.learn(course, standard)
+                    self._moments.learn(course, standard, sizes)
                 return False
         if not score.feasible:
             self._misses[design_key(sizes)] = missed, sizes
@@ -104,11 +120,6 @@ class HoldingTrials(Trials):
         self._budget.improved(score.cost)
         self._moments.allow(sizes)
         return True
-
-
-def _repair(evaluator: Evaluator, sizes: Sizes) -> None:
-    if Descent(evaluator)(sizes, _ROUNDS) is None:
-        Descent(evaluator)(np.minimum(sizes + 1, evaluator.choices.largest), 2 * _ROUNDS)
 
 
 def _in_metres(breach: Breach, amount: float) -> float:

@@ -9,10 +9,10 @@ from ..errors import Findings
 from ..text import tr
 from .options import METHODS, Options
 
-DEFAULT_METHOD = "ga-window"
+DEFAULT_METHOD = "guided"
 DEFAULT_SEED = 1
 DEFAULT_SEARCH_EVALUATIONS = 5_000
-"""What a search may spend after OPUS, when the user sets no budget."""
+"""What one of the paper's searches may spend after OPUS, when the user sets no budget."""
 
 
 @dataclass(frozen=True)
@@ -37,3 +37,7 @@ class Settings:
             findings.fault(tr("The time limit is {seconds} s. It must be more than 0.", seconds=self.seconds))
         self.options.vet(self.method, findings)
         findings.raise_faults()
+
+    @property
+    def has_budget(self) -> bool:
+        return self.evaluations is not None or self.seconds is not None

@@ -17,9 +17,11 @@ from ..model.problem import Problem
 from .budget import Budget
 from .easing import eased_to
 from .evaluator import Evaluator
+from .local.descent import Descent
 
 _MOST_IN_A_ROUND = 4
-_MOST_KEPT = 16
+_ROUNDS = 4
+_MOST_KEPT = 24
 _FIRST_MARGIN = 0.01  # metres; it doubles each time that a node fails again
 _MOST_MARGIN = 1.0
 _REFILL_SHARES = (0.6, 0.8, 0.9, 0.96, 1.0, 1.05, 1.15)
@@ -46,19 +48,27 @@ class Moments:
         bounds = (*self._problem.bounds[: len(own)], *added.values())
         return replace(self._problem, load_cases=(*own, *cases), settled_bounds=bounds, period=None)
 
-    def learn(self, course: Course, standard: Standard) -> None:
-        """Add what would have kept this run from failing, as far as the largest sizes reach it."""
+    def learn(self, course: Course, standard: Standard, sizes: Sizes) -> None:
+        """Add what would have kept this design's run from failing, as far as any sizes reach it."""
         network, worst = self._problem.network, _worst(course)
         stricter = self._stricter(standard.bounds, [result for _, result in worst])
         asked = {moment.load: stricter for moment, _ in worst}
         reached = self._eased(asked, self._problem.choices.largest)
-        self._failed = dict([*self._failed.items(), *reached.items()][-_MOST_KEPT:])
 
         tanks = np.isfinite(course.empty_from)
-        for moment, _ in worst:
+        for moment, result in worst:
+            if (bounds := reached.get(moment.load)) is None:
+                continue
+            if (bounds.min_pressure < stricter.min_pressure).any() and self._can_meet(moment.load, stricter, sizes):
+                bounds = stricter
             # Where no size would have helped at that instant, the tanks were too low by then.
-            if moment.load in reached and (reached[moment.load].min_pressure < standard.bounds.min_pressure).any():
+            beyond = bounds.min_pressure < standard.bounds.min_pressure
+            if (beyond & ~result.node_ok & (self._node_failures > 1)).any():
                 tanks |= self._lower_than_today(moment, course.depth)
+            least = bounds.min_pressure - _MOST_MARGIN * beyond
+            if (result.pressure < least).any() or any(v.breach is not Breach.LOW_PRESSURE for v in result.violations):
+                self._failed[moment.load] = replace(bounds, min_pressure=least)
+        self._failed = dict(list(self._failed.items())[-_MOST_KEPT:])
         self._node_failures += tanks
         for tank in np.flatnonzero(tanks & network.is_tank).tolist():
             self._ask_refill(tank)
@@ -66,6 +76,11 @@ class Moments:
     def allow(self, sizes: Sizes) -> None:
         """Ask no more than this design gives, for it holds."""
         self._failed, self._refills = self._eased(self._failed, sizes), self._eased(self._refills, sizes)
+
+    def _can_meet(self, load: Load, bounds: Bounds, sizes: Sizes) -> bool:
+        """The largest sizes may fail where others do not: wider pipes beyond a node draw more water past it."""
+        with closing(Evaluator(self._with({load: bounds}), self._budget, False)) as evaluator:
+            return Descent(evaluator)(sizes, _ROUNDS) is not None
 
     def _eased(self, asked: dict[Load, Bounds], sizes: Sizes) -> dict[Load, Bounds]:
         if not asked:
@@ -94,11 +109,11 @@ class Moments:
         )
 
     def _lower_than_today(self, moment: Moment, depth: Floats) -> Bools:
-        today = min(self._period.today, key=lambda other: abs(other.load.seconds - moment.load.seconds))
+        """The tanks that are lower than they ever are today."""
         network, lower = self._problem.network, np.zeros(len(depth), dtype=bool)
         for name, level in moment.load.tank_levels.items():
-            tank = network.node_index[name]
-            lower[tank] = level < today.load.tank_levels[name] - 0.01 * depth[tank]
+            tank, today = network.node_index[name], min(other.load.tank_levels[name] for other in self._period.today)
+            lower[tank] = level < today - 0.01 * depth[tank]
         return lower
 
     def _ask_refill(self, tank: int) -> None:

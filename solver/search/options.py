@@ -11,7 +11,7 @@ from ..text import tr
 
 GENETIC = ("ga-roulette", "ga-elitist", "ga-window")
 PAPER_SEARCHES = (*GENETIC, "harmony", "annealing")
-SEARCHES = PAPER_SEARCHES
+SEARCHES = (*PAPER_SEARCHES, "guided")
 METHODS = ("opus", *SEARCHES)
 
 
@@ -53,6 +53,7 @@ class Options:
     sag: float | None = _option("Sag of OPUS's grade line", METHODS, most=0.25)
     penalty: float | None = _option("Penalty for a metre of pressure deficit", PAPER_SEARCHES, least=1e-9)
     mutation: float | None = _option("Chance that a pipe mutates", (*GENETIC, *_HARMONY), most=1)
+    workers: int | None = _option("Processes that search at once", ("guided",), kind=int, least=1, most=64)
 
     population: int | None = _option("Population", GENETIC, kind=int, least=4, most=10_000)
     generations: int | None = _option("Most generations", GENETIC, kind=int, least=1)

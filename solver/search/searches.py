@@ -9,20 +9,26 @@ from typing import Optional
 import numpy as np
 
 from ..model.choices import Sizes
+from ..model.problem import Problem
 from .annealing import annealing, temperatures
 from .evaluator import Evaluator
 from .genetic import genetic, parts_of
+from .guided.workers import default_evaluations, guided
 from .harmony import harmony
-from .methods import Settings
+from .methods import DEFAULT_SEARCH_EVALUATIONS, Settings
 from .options import GENETIC
 
 Search = Callable[[Evaluator, Optional[Sizes]], None]
 """Takes the design to start from, or None for a cold start. The evaluator keeps what it finds."""
 
+_OVER_TIME = 10  # times the budget, for the instants that become load cases
+
 
 def search_of(settings: Settings) -> Search | None:
     """None for `opus`. Options that contradict each other are refused here, before any work is done."""
     method, options, random = settings.method, settings.options, np.random.default_rng(settings.seed)
+    if method == "guided":
+        return partial(guided, random=random, workers=options.workers or 1, stalls=not settings.has_budget)
     if method in GENETIC:
         parts_of(method, options)
         return partial(genetic, method=method, options=options, random=random)
@@ -30,3 +36,10 @@ def search_of(settings: Settings) -> Search | None:
         temperatures(options)
         return partial(annealing, options=options, random=random)
     return partial(harmony, options=options, random=random) if method == "harmony" else None
+
+
+def default_budget(problem: Problem, settings: Settings) -> int:
+    """The evaluations that a search may spend after OPUS, when the user sets no budget."""
+    if settings.method != "guided":
+        return DEFAULT_SEARCH_EVALUATIONS
+    return default_evaluations(problem) * (settings.options.workers or 1) * (_OVER_TIME if problem.period else 1)

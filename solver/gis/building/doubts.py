@@ -66,7 +66,7 @@ def crossings_and_overlaps(graph: Graph, segments: Segments, lines: Cells, toler
         names = listing(label(lines, graph.pipes[path].line) for path in (overlap.one, overlap.other))
         what = tr("They run together for {length:.1f} m, and both are kept.", length=overlap.length)
         yield Problem("overlap", on_map(overlap.place), names, what, overlap.length)
-    told = defaultdict(list)
+    told: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
     for crossing in crossings:
         one, other, place = graph.pipes[crossing.one], graph.pipes[crossing.other], crossing.place[GROUND].tolist()
         shared = [graph.places[node][GROUND].tolist() for node in {one.start, one.end} & {other.start, other.end}]

@@ -77,7 +77,7 @@ def to_nearest(mains: Mains, consumers: Consumers, features: Ints, options: Dema
         junctions = np.unique(mains.ends)
         spots = vertices_of([mains.nodes[node].row for node in junctions.tolist()])[0]
         gaps, nearest = KDTree(spots[:, GROUND]).query(places)
-        shares = Shares(np.bincount(junctions[nearest], drawn, len(mains.nodes)))
+        shares = Shares(np.bincount(junctions[nearest], drawn, len(mains.nodes)).astype(float))
         names, targets = [mains.nodes[node].id for node in junctions[nearest].tolist()], spots[nearest, MAP]
     else:
         shares = Shares(mains.at_junctions(feet.path, feet.station, drawn))

@@ -30,7 +30,7 @@ class Descent:
     def __call__(
         self, sizes: Sizes, rounds: int, frozen: Bools | None = None, give_up_at: float = np.inf
     ) -> Solved | None:
-        """After `rounds` it only repairs. The `frozen` decisions stay as they are until the limits are met.
+        """After `rounds` it only repairs. The `frozen` decisions stay for one round, and until the limits are met.
 
         It ends early where it seems unable to get below the cost `give_up_at`.
         """
@@ -51,7 +51,7 @@ class Descent:
             elif score.feasible:
                 most_moves *= 2
             table = self._tabulator.table(sizes, states)
-            held = none if frozen is None or best is not None else frozen
+            held = none if frozen is None or (best is not None and round_ > 0) else frozen
             plan = _planned(table, sizes, held, most_moves, improve=round_ < rounds)
             if design_key(plan.sizes) in seen and not score.feasible:
                 plan = _planned(table, sizes, held, most_moves, improve=False)
