@@ -13,6 +13,8 @@ from .pipeline import solve
 from .search.budget import Progress, Watcher
 from .search.methods import Settings
 from .search.options import OPTIONS, Options
+from .search.searches import search_of
+from .search.start import present_sizes
 from .text import tr
 
 _MOST_SEEDS = 1000
@@ -51,6 +53,7 @@ def compare(
         raise InputError(tr("None of these methods has the option {names}. Leave it out.", names=", ".join(unused)))
     runs = [Settings("opus", options=options.of("opus"))]
     runs += [Settings(m, seed, evaluations, seconds, options.of(m)) for m in searches for seed in seeds]
+    _refuse_what_would_fail(problem, runs)
     outcomes: list[Outcome] = []
     for number, run in enumerate(runs):
         try:
@@ -61,6 +64,17 @@ def compare(
             break
         outcomes.append(_outcome(design, run, outcomes[0] if outcomes else None))
     return outcomes
+
+
+def _refuse_what_would_fail(problem: Problem, runs: Sequence[Settings]) -> None:
+    """A refusal in the middle would lose the runs before it."""
+    for run in {run.method: run for run in runs}.values():
+        try:
+            search_of(run)
+        except InputError as error:
+            raise InputError(tr("For {method}: {fault}", method=run.method, fault=error)) from error
+    if any(run.options.start == "present" for run in runs):
+        present_sizes(problem)
 
 
 def _for_run(watcher: Watcher, run: Settings, number: int, count: int) -> Watcher:

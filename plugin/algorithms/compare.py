@@ -76,6 +76,8 @@ class Compare(Algorithm):
         problem = load(given.source(), criteria, designing=True).problem
         log(feedback, problem.assumptions, problem.warnings)
         outcomes = compare(problem, given.methods(), seeds, *given.budget(), given.options(), watcher_for(feedback))
+        if not outcomes:
+            return {}  # cancelled before any run ended: an earlier table is not to be replaced by an empty one
         log(feedback, as_lines(outcomes))
         outputs = {}
         if table is not None:

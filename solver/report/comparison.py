@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ..comparison import Outcome
 from ..text import tr
@@ -77,7 +80,7 @@ def _shown(value: float | None, form: str) -> str:
 def plot(outcomes: Sequence[Outcome], suffix: str) -> bytes:
     """The cost of the best design so far against evaluations, with a line for each run."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter
+    from matplotlib.ticker import StrMethodFormatter
 
     figure = Figure(figsize=(8, 4.8), dpi=130, constrained_layout=True)
     axes = figure.subplots()
@@ -100,7 +103,12 @@ def plot(outcomes: Sequence[Outcome], suffix: str) -> bytes:
         axes.set_ylim(least - 0.1 * room, most + 0.8 * room)
         axes.legend(frameon=False, loc="upper right")
     axes.set(xscale="log", xlabel=tr("Evaluations"), ylabel=tr("Cost of the best design so far"))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value)))
+    ticks = axes.get_yticks()
+    decimals = next((count for count in range(12) if np.allclose(ticks, np.round(ticks, count), 1e-9, 0)), 12)
+    axes.yaxis.set_major_formatter(StrMethodFormatter(f"{{x:,.{decimals}f}}"))
+    if failed := Counter(outcome.method for outcome in outcomes if not outcome.feasible):
+        runs = ", ".join(f"{method} ({count})" for method, count in failed.items())
+        axes.set_title(tr("Not drawn, as they fail the limits: {runs}", runs=runs), fontsize="small", wrap=True)
     axes.grid(color="#eeeeee")
     picture = io.BytesIO()
     figure.savefig(picture, format=suffix.lower().lstrip("."))

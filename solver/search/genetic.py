@@ -50,6 +50,8 @@ def parts_of(method: str, options: Options) -> Genetic:
     if parts.elite is not None and (parts.elite >= parts.population or parts.replacement != "elitist"):
         message = "The option elite needs the replacement elitist, and must be below the population ({count})."
         raise InputError(tr(message, count=parts.population))
+    if options.first_population is not None and options.start == "random":
+        raise InputError(tr("The option first_population has no effect when the start is random. Leave it out."))
     return parts
 
 

@@ -1,12 +1,18 @@
 """The paper's searches and their options."""
 
+import re
+
 import numpy as np
 import pytest
 
 from opus_water.benchmarks.cases import balerma, hanoi, r28
 from opus_water.solver.api import Catalogue, InputError, Item, Options, design
 from opus_water.solver.cli import main
+from opus_water.solver.comparison import Outcome, compare
+from opus_water.solver.criteria import Criteria
 from opus_water.solver.hydraulics.simulator import Simulator
+from opus_water.solver.job import load
+from opus_water.solver.report.comparison import plot
 from opus_water.solver.search.annealing import temperature
 from opus_water.solver.search.genetic import Genetic, parents
 from opus_water.solver.search.options import PAPER_SEARCHES
@@ -113,6 +119,7 @@ def test_every_option_changes_the_search(method, option, solved):
         ("ga-window", {"population": 10.5}, "population is 10.5. It must be a whole number"),
         ("ga-window", {"crossover": "two-point"}, "crossover is 'two-point'. Choose from one-point"),
         ("ga-window", {"population": 10, "elite": 10}, "elite .* below the population"),
+        ("ga-window", {"start": "random", "first_population": "copies"}, "first_population has no effect"),
         ("ga-window", {"memory": 5}, "memory is for harmony"),
         ("annealing", {"start_temperature": 1, "stop_temperature": 2}, "stop_temperature must not be above"),
         ("opus", {"sag": float("nan")}, "sag is nan"),
@@ -159,3 +166,41 @@ def test_the_cooling_schedules_share_their_ends_and_differ_between():
         [temperature(kind, 50, 0.5, at) for at in (0, 0.5, 1)] for kind in ("linear", "exponential", "logarithmic")
     ]
     assert np.array(schedules) == pytest.approx(np.array([[50, 25.25, 0.5], [50, 5, 0.5], [50, 0.555, 0.5]]), abs=1e-3)
+
+
+def hanois_problem():
+    case = hanoi()
+    return load(case.inp, Criteria(case.catalogue, case.min_pressure), designing=True).problem
+
+
+def test_guided_is_compared_with_the_whole_of_opus_and_not_with_its_own_brief_start():
+    opus, guided = compare(hanois_problem(), ["guided"], [1], 150)
+    assert opus.cost == on_hanoi("opus").cost
+    assert guided.from_opus_percent == pytest.approx(100 * (guided.cost / opus.cost - 1))
+
+
+@pytest.mark.parametrize(
+    ("option", "message"), [({"elite": 5}, "ga-roulette: The option elite"), ({"start": "present"}, "needs a diameter")]
+)
+def test_a_comparison_is_refused_before_its_first_run(option, message, solved):
+    with pytest.raises(InputError, match=message):
+        compare(hanois_problem(), ["ga-window", "ga-roulette"], [1], 200, options=Options(**option))
+    assert not solved
+
+
+def texts_in_plot(*runs):
+    outcomes = [Outcome(method, 1, ok, cost, 50, 1, 30, 0.2, 0, ((5, cost),)) for method, ok, cost in runs]
+    return re.findall(r"<!-- (.*?) -->", plot(outcomes, ".svg").decode())
+
+
+@pytest.mark.parametrize("cost", [1.4285, 1428.5, 14_285_265])
+def test_the_plots_costs_are_evenly_spaced_in_any_currency(cost):
+    texts = texts_in_plot(("opus", True, cost), ("harmony", True, cost * 0.999))
+    steps = np.diff([float(text.replace(",", "")) for text in texts if re.fullmatch(r"[\d,.]+", text)])
+    assert steps[0] > 0
+    assert steps == pytest.approx(steps[0])
+
+
+def test_the_plot_names_the_runs_that_it_leaves_out():
+    texts = texts_in_plot(("opus", True, 100), ("harmony", False, 90), ("harmony", False, 80))
+    assert any("fail the limits: harmony (2)" in text for text in texts)
