@@ -13,6 +13,7 @@ LEAST_SLOPE = 1e-3  # m for each m³/s
 SHUT = 1e9
 """The slope of a link whose flow does not answer to the heads."""
 
+_GRAVITY = 9.81  # m/s²
 _LEAST_VELOCITY = 0.005  # m/s; in still water a pipe's slope is 0, which holds for no change worth making
 
 
@@ -30,14 +31,19 @@ def link_slopes(network: Network, state: State, diameter: Floats, roughness: Flo
 def _station_slope(network: Network, state: State, link: int) -> float:
     kind, curve = network.link_kind[link], network.curves.get(link)
     flow = max(abs(state.flow[link]), 1e-9)
-    change = abs(state.head[network.start[link]] - state.head[network.end[link]])
+    lift = state.head[network.end[link]] - state.head[network.start[link]]
+    change = abs(lift)
     if kind == LinkKind.PUMP:
-        return change / flow if curve is None else _pump_slope(curve, flow, change, max(state.speed[link], 1e-6))
+        if state.speed[link] <= 0:  # EPANET may call it open
+            return SHUT
+        return change / flow if curve is None else _pump_slope(curve, flow, lift, state.speed[link])
     if curve is not None:
         return _segment_slope(curve, flow)
-    if state.is_active[link] and kind != LinkKind.TCV:
-        return 0.0 if kind == LinkKind.PBV else SHUT
-    return 2 * change / flow
+    if state.is_active[link] and kind == LinkKind.PBV:
+        # It loses its setting, or its minor loss where that is more.
+        minor_loss = network.minor_loss[link] * (flow / area(network.diameter[link])) ** 2 / (2 * _GRAVITY)
+        return 2 * change / flow if minor_loss > 0.995 * change else 0.0
+    return SHUT if state.is_active[link] and kind != LinkKind.TCV else 2 * change / flow
 
 
 def _pump_slope(curve: Floats, flow: float, lift: float, speed: float) -> float:
