@@ -4,11 +4,11 @@ import argparse
 import warnings
 from pathlib import Path
 
-from . import building, paper, speed
+from . import building, costs, paper, speed
 
 warnings.filterwarnings("ignore", "Changing the headloss formula")  # wntr, on reading any Darcy-Weisbach file
 parser = argparse.ArgumentParser(prog="./run bench")
-parser.add_argument("name", nargs="?", choices=["speed", "paper", "building"], default="speed")
+parser.add_argument("name", nargs="?", choices=["speed", "costs", "paper", "building"], default="speed")
 parser.add_argument(
     "--cases", type=lambda path: Path(path).resolve(), metavar="FOLDER", help="more cases, and a referee"
 )
@@ -16,6 +16,8 @@ parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 options = parser.parse_args()
 if options.name == "paper":
     paper.main(options.cases, options.only)
+elif options.name == "costs":
+    costs.main(options.cases or parser.error("costs needs --cases FOLDER"), options.only)
 elif options.name == "building":
     building.main()
 else:

@@ -59,7 +59,10 @@ def _design(options: argparse.Namespace) -> Design:
         if options.closest and isinstance(error.closest, api.Result):
             error.closest.save(options.out)
         raise
-    result.save(options.out, options.working and bool(result.run and result.run.working))
+    has_working = bool(result.run and result.run.working)
+    if options.working and not has_working:
+        print(tr("There is no working to give, since OPUS did not run to its end."), file=sys.stderr)
+    result.save(options.out, options.working and has_working)
     return result
 
 

@@ -55,7 +55,7 @@ def _describe_run(run: Run) -> list[str]:
         )
     ]
     if run.opus_cost is not None and run.method != "opus":
-        lines.append(tr("OPUS alone: {cost}", cost=money(run.opus_cost)))
+        lines.append(tr("The search began at {cost}", cost=money(run.opus_cost)))
     return lines
 
 

@@ -89,6 +89,8 @@ class Options:
             elif method in METHODS and method not in OPTIONS[name].methods:
                 message = "The option {name} is for {methods}, and the method is {method}. Leave it out."
                 findings.fault(tr(message, name=name, methods=", ".join(OPTIONS[name].methods), method=method))
+        if self.sag is not None and self.start not in (None, "opus"):
+            findings.fault(tr("The option sag has no effect unless the start is opus. Leave it out."))
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}

@@ -68,7 +68,7 @@ def test_a_seed_repeats_its_design_and_keeps_its_budget():
 
 def test_cancelling_keeps_the_best_design_so_far():
     case, seen = hanoi(), []
-    watcher = Watcher(seen.append, lambda: any(p.stage == "ga-window" and p.evaluations > 500 for p in seen))
+    watcher = Watcher(seen.append, lambda: any(p.stage == "guided" and p.evaluations > 500 for p in seen))
     result = design(case.inp, case.catalogue, 30, evaluations=10**9, watcher=watcher)
     assert result.run.cancelled
     assert result.feasible

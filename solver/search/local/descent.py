@@ -55,7 +55,7 @@ class Descent:
             plan = _planned(table, sizes, held, most_moves, improve=round_ < rounds)
             if design_key(plan.sizes) in seen and not score.feasible:
                 plan = _planned(table, sizes, held, most_moves, improve=False)
-            if not plan.count and not score.feasible:
+            if not plan.count and not score.feasible and len(table.allowed):
                 plan.repair()  # a pipe may be too fast, or a pressure too high, for want of a narrower one
             cost = evaluator.choices.cost(plan.sizes)
             is_vain = best is not None and round_ >= rounds // 2 and cost >= best.cost
