@@ -44,7 +44,9 @@ def opus(evaluator: Evaluator, sag: float | None = None, brief: bool = False) ->
     if cost == np.inf and Descent(evaluator)(_largest_of(chosen), _ROUNDS) is None:
         Descent(evaluator)(choices.largest if score.feasible else evaluator.leader.sizes, 2 * _ROUNDS)
     if evaluator.best is not None and choices.has_free_option.any():
-        Descent(evaluator)(evaluator.best.sizes, _ROUNDS)  # the surface cannot tell which pipes are better left alone
+        # The surface cannot tell which pipes are better left alone.
+        for sizes in (evaluator.best.sizes, _largest_of(candidates[0])):
+            Descent(evaluator)(sizes, _ROUNDS)
     return tuple(_working(evaluator, draft) for draft in chosen)
 
 
