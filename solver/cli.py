@@ -61,7 +61,7 @@ def _design(options: argparse.Namespace) -> Design:
         raise
     has_working = bool(result.run and result.run.working)
     if options.working and not has_working:
-        print(tr("There is no working to give, since OPUS did not run to its end."), file=sys.stderr)
+        sys.stderr.write(tr("There is no working to give, since OPUS did not run to its end.") + "\n")
     result.save(options.out, options.working and has_working)
     return result
 
