@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsExpression, QgsMarkerLineSymbolLayer, QgsRuleBasedRenderer, QgsSymbol, QgsVectorLayer
+from qgis.core import QgsExpression, QgsMarkerLineSymbolLayer, QgsVectorLayer
 
 from ..solver.gis.problems import ERROR, NOTE, WARNING, kinds
 from ..solver.text import tr
-from .styles import _FAIL, _GREY, _SOURCE, _TIGHT, _add_rule, _label, _line, _marker, _set_labels
+from .styles import _FAIL, _GREY, _SOURCE, _TIGHT, _label, _line, _marker, _render, _set_labels
 
 _PIPE = "#5b7c99"
 _LOOKS = {ERROR: (_FAIL, 5.0), WARNING: (_TIGHT, 3.6), NOTE: (_GREY, 1.6)}
@@ -32,7 +32,6 @@ _SHAPES = {
     "snapped": ("circle", 0),
     "merged": ("square", 0),
 }
-_Rules = list[tuple[QgsSymbol, str, str]]
 
 
 def style_problems(layer: QgsVectorLayer) -> None:
@@ -86,12 +85,3 @@ def style_demands(layer: QgsVectorLayer) -> None:
 
 def style_connections(layer: QgsVectorLayer) -> None:
     _render(layer, [(_line(_GREY, 0.15), "", tr("Draws from"))])
-
-
-def _render(layer: QgsVectorLayer, rules: _Rules) -> None:
-    """The first rule lies on top."""
-    root = QgsRuleBasedRenderer.Rule(None)
-    for rank, (symbol, condition, label) in enumerate(rules):
-        symbol.symbolLayer(0).setRenderingPass(len(rules) - rank if len(rules) > 1 else 0)
-        _add_rule(root, symbol, condition, label)
-    layer.setRenderer(QgsRuleBasedRenderer(root))

@@ -36,7 +36,7 @@ _LABELS_FROM = 4000  # the scale's denominator
 
 
 def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
-    _set_aliases(layer, pipe_fields(units))
+    set_aliases(layer, pipe_fields(units))
     names = _names_by_size(layer)
     built, works = (
         sorted(size for size in names if size > 0),
@@ -80,7 +80,7 @@ def _names_by_size(layer: QgsVectorLayer) -> dict[float, set[str]]:
 
 
 def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
-    _set_aliases(layer, node_fields(units))
+    set_aliases(layer, node_fields(units))
     tight, unit = _TIGHT_MARGIN[units.us], units.pressure.symbol
     passes = '"opus_ok" = 1 AND "opus_case" IS NOT NULL'
     classes = (
@@ -94,18 +94,14 @@ def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
         (_marker("circle", "#ffffff", 1.5), f'{passes} AND coalesce("opus_marg", {tight}) >= {tight}', tr("Passes")),
         (_marker("circle", _GREY, 1.2), "ELSE", tr("Not designed")),
     )
-    root = QgsRuleBasedRenderer.Rule(None)
-    for rank, (symbol, condition, label) in enumerate(classes):
-        symbol.symbolLayer(0).setRenderingPass(len(classes) - rank)  # failures lie on top
-        _add_rule(root, symbol, condition, label)
-    layer.setRenderer(QgsRuleBasedRenderer(root))
+    _render(layer, classes)
     pressure = f"""format_number("opus_press", 1) || ' {unit}'"""
     failure = f"""coalesce({pressure}, '{tr("no supply")}')"""
     _set_labels(layer, [_label(pressure, passes), _label(failure, '"opus_ok" = 0', failure=True)])
 
 
 def style_working_pipes(layer: QgsVectorLayer, units: Units) -> None:
-    _set_aliases(layer, RESULT_FIELDS["working_pipes"](units))
+    set_aliases(layer, RESULT_FIELDS["working_pipes"](units))
     root = QgsRuleBasedRenderer.Rule(None)
     _add_rule(root, _line(_SOURCE, 0.9), '"opus_tree" = 1', tr("In the tree"))
     _add_rule(root, _line(_GREY, 0.3, "dash"), "ELSE", tr("Closes a loop"))
@@ -114,7 +110,7 @@ def style_working_pipes(layer: QgsVectorLayer, units: Units) -> None:
 
 
 def style_working_nodes(layer: QgsVectorLayer, units: Units) -> None:
-    _set_aliases(layer, RESULT_FIELDS["working_nodes"](units))
+    set_aliases(layer, RESULT_FIELDS["working_nodes"](units))
     root = QgsRuleBasedRenderer.Rule(None)
     _add_rule(root, _marker("triangle", _TIGHT, 3.2, angle=180), '"opus_sump" = 1', tr("Sump"))
     _add_rule(root, _marker("circle", "#ffffff", 1.5), "ELSE", tr("Other node"))
@@ -122,9 +118,18 @@ def style_working_nodes(layer: QgsVectorLayer, units: Units) -> None:
     _set_labels(layer, [_label('format_number("opus_htarg", 1)', '"opus_htarg" IS NOT NULL')])
 
 
-def _set_aliases(layer: QgsVectorLayer, fields: Sequence[ResultField]) -> None:
+def set_aliases(layer: QgsVectorLayer, fields: Sequence[ResultField]) -> None:
     for field in fields:
         layer.setFieldAlias(layer.fields().lookupField(field.name), field.alias)
+
+
+def _render(layer: QgsVectorLayer, rules: Sequence[tuple[QgsSymbol, str, str]]) -> None:
+    """The first rule lies on top."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for rank, (symbol, condition, label) in enumerate(rules):
+        symbol.symbolLayer(0).setRenderingPass(len(rules) - rank if len(rules) > 1 else 0)
+        _add_rule(root, symbol, condition, label)
+    layer.setRenderer(QgsRuleBasedRenderer(root))
 
 
 def _add_rule(root: QgsRuleBasedRenderer.Rule, symbol: QgsSymbol, condition: str, label: str) -> None:

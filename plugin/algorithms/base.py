@@ -27,15 +27,19 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
+        try:
+            self.take(parameters, context)
+        except OpusError as error:
+            self.error = error  # raised from here, its message would not reach every caller
+        return True
+
+    def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        """Copy the inputs, on the main thread."""
         pipes = self.parameterDefinition("PIPES")
         if pipes is not None and (parameters.get("PIPES") or self.parameterDefinition("INP") is None):
-            try:
-                self.inputs = take_inputs(self, parameters, context)
-                layer = self.parameterAsVectorLayer(parameters, "PIPES", context)
-                self.selection = frozenset(() if layer is None else layer.selectedFeatureIds())
-            except OpusError as error:
-                self.error = error  # raised from here, its message would not reach every caller
-        return True
+            self.inputs = take_inputs(self, parameters, context)
+            layer = self.parameterAsVectorLayer(parameters, "PIPES", context)
+            self.selection = frozenset(() if layer is None else layer.selectedFeatureIds())
 
     def processAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -24,6 +24,7 @@ from ...solver.text import tr
 from .. import compat
 from ..destinations import Destination, destinations_of, vet_outputs
 from ..snapshot import Snapshot, take_layer
+from ..styles import set_aliases
 from .base import Algorithm, Parameters
 from .given import Given
 from .parameters import _choice, add
@@ -100,15 +101,7 @@ class Preparing(Algorithm):
                 QgsProcessingParameterFeatureSink(_sink(role), output.label, kind, None, True, output.by_default)
             )
 
-    def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
-        try:
-            self.take(parameters, context)
-        except OpusError as error:
-            self.error = error  # raised from here, its message would not reach every caller
-        return True
-
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
-        """Copy the inputs, on the main thread."""
         faults = []
         for role, name in self.input_layers().items():
             given = parameters.get(name)
@@ -149,8 +142,7 @@ class Preparing(Algorithm):
         for role, destination in destinations.items():
 
             def style(layer: QgsVectorLayer, role: str = role) -> None:
-                for field in layers[role].fields:
-                    layer.setFieldAlias(layer.fields().lookupField(field.name), field.alias)
+                set_aliases(layer, layers[role].fields)
                 self.output_layers()[role].style(layer)
 
             dress(role, places[role], destination, style, context, feedback)

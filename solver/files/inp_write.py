@@ -18,7 +18,7 @@ REPLACED = "opus:replaced"
 """The comment on a pipe that could have been kept. The file would not otherwise show that it is bought."""
 
 _LENGTH, _DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = 3, 4, 5, 6, 7
-_LONGEST_ID = 31  # bytes
+LONGEST_ID = 31  # bytes
 
 
 def pipe_rows(text: InpText, network: Network) -> dict[int, InpRow]:
@@ -60,7 +60,7 @@ def with_twins(network: Network, links: list[int], suffix: str) -> bytes:
     for link in links:
         row = rows[link]
         name, number = row.words[0] + suffix, 0
-        while name in taken or len(name.encode(text.epanet_encoding)) > _LONGEST_ID or re.search(r"\s", name):
+        while name in taken or len(name.encode(text.epanet_encoding)) > LONGEST_ID or re.search(r"\s", name):
             number += 1
             name = f"{number}{suffix}"
         taken.add(name)

@@ -15,6 +15,7 @@ import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
 from ..files.inp_text import InpText
+from ..files.inp_write import LONGEST_ID
 from ..model.plausible import NO_DIAMETER
 from .conventions import Conventions
 from .elements import Element, Link, Node
@@ -25,17 +26,16 @@ ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVE
 DRAWING_SECTIONS = ("COORDINATES", "VERTICES")
 
 _USABLE_ID = re.compile(r'[^\s;"\[\x00-\x1f][^\s;"\x00-\x1f]*')
-_LONGEST_ID = 31  # bytes
 _SETTING = {"prv": HydParam.Pressure, "psv": HydParam.Pressure, "pbv": HydParam.Pressure, "fcv": HydParam.Flow}
 
 
 def epanet_ids(elements: Sequence[Element], prefix: str) -> dict[str, str]:
     """The user's own id wherever EPANET takes it, and otherwise a new one."""
-    names = {e.id: e.id for e in elements if _USABLE_ID.fullmatch(e.id) and len(e.id.encode()) <= _LONGEST_ID}
+    names = {e.id: e.id for e in elements if _USABLE_ID.fullmatch(e.id) and len(e.id.encode()) <= LONGEST_ID}
     taken = set(names)
     for number, element in enumerate(elements, start=1):
         if element.id not in names:
-            name = re.sub(r"[^A-Za-z0-9_.-]", "_", element.id)[:_LONGEST_ID]
+            name = re.sub(r"[^A-Za-z0-9_.-]", "_", element.id)[:LONGEST_ID]
             while name in taken:
                 name, number = f"{prefix}_{number}", number + 1
             names[element.id] = name

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import Findings
-from ..files.table import Cells, Row
+from ..files.table import Cells, Row, Table
 from ..text import tr
 from .elements import Element
 from .layers import FIELDS, NODE_ROLES, TEXT_FIELDS, Layers
@@ -15,18 +15,25 @@ _ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "
 
 def open_layer(layers: Layers, role: str, findings: Findings) -> tuple[Cells, list[tuple[str, Row]]]:
     """The layer's cells, and its rows with their ids. There are no rows if its geometry is of the wrong kind."""
-    table, mapping = layers.tables[role], layers.reading.fields.get(role, {})
-    cells = Cells(table, [name for name in FIELDS[role] if name not in TEXT_FIELDS], findings, mapping)
-    read = [(name, field) for name in FIELDS[role] if (field := cells.field(name))]
-    names = ", ".join(
-        name if field == name else tr('"{field}" as {name}', field=field, name=name) for name, field in read
-    )
-    findings.assume(tr('Read from "{layer}": {names}.', layer=table.name, names=names or tr("the geometry alone")))
+    table = layers.tables[role]
+    cells = cells_of(table, FIELDS[role], layers.reading.fields.get(role, {}), findings)
     if _has_wrong_geometry(cells, role):
         return cells, []
     if cells.field("id") is None:
         findings.assume(tr('"{layer}" has no id field, so features go by their numbers.', layer=table.name))
     return cells, [(_id(cells, row, role), row) for row in table.rows]
+
+
+def cells_of(table: Table, names: Sequence[str], mapping: Mapping[str, str], findings: Findings) -> Cells:
+    """Tells the user which of these fields the layer has, and under what names."""
+    cells = Cells(table, [name for name in names if name not in TEXT_FIELDS], findings, mapping)
+    read = ", ".join(
+        name if field == name else tr('"{field}" as {name}', field=field, name=name)
+        for name in names
+        if (field := cells.field(name))
+    )
+    findings.assume(tr('Read from "{layer}": {names}.', layer=table.name, names=read or tr("the geometry alone")))
+    return cells
 
 
 def _has_wrong_geometry(cells: Cells, role: str) -> bool:

@@ -18,7 +18,10 @@ NODE_ROLES = ("nodes", "sources", "tanks")
 LINK_ROLES = ("pipes", "pumps", "valves")
 DEFAULT_TOLERANCE = 0.1
 
-_TANK = ("init_level", "min_level", "max_level", "tank_diam", "min_volume", "vol_curve", "overflow")
+KINDS = ("junction", "reservoir", "tank")
+TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
+
+_TANK = (*TANK_LEVELS, "min_volume", "vol_curve", "overflow")
 _LIMITS = ("min_press", "max_press", "hydrant", "fire_flow")
 _NODE = ("id", "type", "elevation", "demand", "head", *_LIMITS, "pattern", "emitter", *_TANK)
 _RULES = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")

@@ -10,10 +10,7 @@ from ..text import listing, tr
 from .conventions import Conventions
 from .elements import Node, Storage
 from .features import named_in_model, open_layer
-from .layers import NODE_ROLES, Layers
-
-_KINDS = ("junction", "reservoir", "tank")
-_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
+from .layers import KINDS, NODE_ROLES, TANK_LEVELS, Layers
 
 
 def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> list[Node]:
@@ -37,7 +34,7 @@ def _kind(node: Node) -> str:
         return "tank"
     if node.role == "sources":
         return "tank" if node.cells.text(node.row, "type").lower() == "tank" else "reservoir"
-    stated = node.cells.keyword(node.row, "type", _KINDS)
+    stated = node.cells.keyword(node.row, "type", KINDS)
     # A shapefile often has 0 where NULL is meant.
     return stated or ("reservoir" if node.cells.number(node.row, "head", "length") else "junction")
 
@@ -67,11 +64,11 @@ def _read_reservoir(node: Node, conventions: Conventions) -> None:
 
 def _read_tank(node: Node, conventions: Conventions) -> None:
     cells, row, length = node.cells, node.row, conventions.units.length
-    if not any(cells.text(row, name) for name in _LEVELS):
+    if not any(cells.text(row, name) for name in TANK_LEVELS):
         _read_reservoir(node, conventions)
         return
     node.elevation = cells.needed(row, "elevation", "length", length)
-    level, lowest, highest, diameter = (cells.needed(row, name, "length", length) for name in _LEVELS)
+    level, lowest, highest, diameter = (cells.needed(row, name, "length", length) for name in TANK_LEVELS)
     if level < lowest or level > highest or lowest < 0:
         node.fault("init_level", tr("The level must lie between min_level and max_level, which are above the floor."))
     if diameter < 0:
@@ -91,7 +88,7 @@ def _refuse_hydrants_at_sources(nodes: list[Node]) -> None:
 def _require_fields(cells: Cells, nodes: list[Node]) -> None:
     needed: dict[str, None] = {}
     for node in nodes:
-        names = ("elevation", *_LEVELS) if node.storage else ("head",)
+        names = ("elevation", *TANK_LEVELS) if node.storage else ("head",)
         needed.update(dict.fromkeys(("elevation", "demand") if node.kind == "junction" else names))
     for name in needed:
         role = nodes[0].role

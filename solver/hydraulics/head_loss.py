@@ -10,6 +10,9 @@ from ..model.arrays import Floats, Ints
 from ..model.network import Network
 from ..model.units import FOOT, Formula
 
+LOSS_EXPONENT = 4.87
+"""At a given flow, a pipe's loss falls about as its diameter to this power."""
+
 # EPANET works in feet. These are its constants, converted.
 _GRAVITY = 32.2 * FOOT
 _HAZEN_WILLIAMS = 4.727 * FOOT ** (4.871 - 3 * 1.852)

@@ -38,6 +38,10 @@ class State:
     speed: Mapping[int, float]
     """Of each pump."""
 
+    def is_reducing(self, network: Network) -> Bools:
+        """The pressure-reducing valves that hold their outlet's head."""
+        return self.is_active & (network.link_kind == LinkKind.PRV)
+
 
 class Simulator:
     """Keeps the flows of the last solve and sets only the pipes that change, which is what makes it quick."""

@@ -16,7 +16,7 @@ def static_pressures(network: Network, state: State) -> Floats:
     Between sources at different levels water runs even then, and the heads depend on the sizes. So each pressure
     zone is taken to stand at the highest head in it, which no choice of sizes can exceed.
     """
-    holds_back = (network.link_kind == LinkKind.PUMP) | (state.is_active & (network.link_kind == LinkKind.PRV))
+    holds_back = (network.link_kind == LinkKind.PUMP) | state.is_reducing(network)
     joins = state.is_open & ~holds_back
     start, end, is_junction = network.start, network.end, network.is_junction
     within = joins & is_junction[start] & is_junction[end]

@@ -9,7 +9,10 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..text import listing, tr
-from .arrays import Bools, Ints
+from .arrays import Bools, Floats, Ints
+
+NONE = -1
+"""The parent, and the link, of a node that nothing feeds."""
 
 
 def parts(node_count: int, start: Ints, end: Ints) -> Ints:
@@ -22,6 +25,15 @@ def reached(is_source: Bools, start: Ints, end: Ints) -> Bools:
     """The nodes that these links join to a source."""
     part = parts(len(is_source), start, end)
     return np.isin(part, part[is_source])
+
+
+def downstream_sum(order: Ints, parent: Ints, values: Floats) -> Floats:
+    """For each node of a forest, the sum over itself and all that it feeds. `order` has each after its parent."""
+    total, parents = values.tolist(), parent.tolist()
+    for node in order[::-1].tolist():
+        if parents[node] != NONE:
+            total[parents[node]] += total[node]
+    return np.array(total)
 
 
 def describe_islands(

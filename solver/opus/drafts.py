@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.arrays import Floats
 from ..model.choices import Sizes
 from ..search.budget import Budget
@@ -21,7 +22,7 @@ from .tree import FLOW_EXPONENT, Tree, benefit_cost_tree, shortest_path_tree
 _SAGS = (0.0, 0.05, 0.1, 0.15, 0.2, 0.25)
 _WUS_SAGS = (0.1, 0.15, 0.2)
 _FLOW_WEIGHT = 0.25
-_LOSS_EXPONENT = 4.87  # head loss falls as the diameter to this power
+
 
 # Work is counted in nodes, over all load cases, so that it stays in bounds on a large network.
 _EXCHANGE_WORK = 8_000
@@ -78,7 +79,7 @@ def _grown(layout: Layout) -> list[Tree]:
     exponent = layout.problem.price_exponent
     if _work(layout) > _MOST_FOR_BENEFIT_COST:
         return []
-    return [benefit_cost_tree(layout, exponent / FLOW_EXPONENT, exponent / _LOSS_EXPONENT)]
+    return [benefit_cost_tree(layout, exponent / FLOW_EXPONENT, exponent / LOSS_EXPONENT)]
 
 
 def _plain_cost(layout: Layout, tree: Tree, budget: Budget) -> float:

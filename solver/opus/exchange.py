@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ..model.graph import NONE
 from ..model.network import LinkKind
 from .layout import Layout
-from .tree import NONE, Tree
+from .tree import Tree
 
 
 def better_tree(layout: Layout, tree: Tree, cost_of: Callable[[Tree], float], trials: int) -> Tree:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.graph import NONE
 from .layout import Layout
-from .tree import NONE, Tree
+from .tree import Tree
 
 
 def design_flows(layout: Layout, tree: Tree, head: Floats, along_tree: bool) -> Floats:

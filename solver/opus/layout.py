@@ -68,7 +68,7 @@ def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
     """`largest` is the load case solved with the largest size everywhere, which shows what pumps and valves do."""
     network = problem.network
     is_pump = network.link_kind == LinkKind.PUMP
-    reduces = largest.is_active & (network.link_kind == LinkKind.PRV)
+    reduces = largest.is_reducing(network)
     stations = (is_pump | reduces) & largest.is_open
     usable = largest.is_open & ~stations
     kept = np.ones(len(usable), dtype=bool)

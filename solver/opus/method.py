@@ -9,12 +9,12 @@ import numpy as np
 
 from ..model.choices import Sizes
 from ..model.design import Working
+from ..model.graph import NONE
 from ..search.evaluator import Evaluator
 from ..search.local.descent import Descent
 from .drafts import Draft, published_drafts, refined_drafts
 from .layout import layout_of
 from .repair import reduce, repair
-from .tree import NONE
 
 _REFINED = 4
 _WORTH_REDUCING = 1.04  # times the cost of the best design so far

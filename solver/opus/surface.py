@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.arrays import Floats
+from ..model.graph import NONE
 from .layout import Layout
-from .tree import NONE, Tree
+from .tree import Tree
 
 _LEAST_GRADIENT = 1e-6
 _ROUNDS = 4

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ..model.arrays import Bools, Floats, Ints
+from ..model.graph import NONE, downstream_sum
 from .layout import Layout
 
-NONE = -1
 FLOW_EXPONENT = 2.6
 """At a given gradient a pipe's flow goes as its diameter to this power."""
 
@@ -44,12 +44,7 @@ class Tree:
         return (self.parent != NONE) & ~np.isin(np.arange(len(self.parent)), self.parent)
 
     def downstream_sum(self, values: Floats) -> Floats:
-        """For each node, the sum over itself and all that it feeds."""
-        total, parents = values.tolist(), self.parent.tolist()
-        for node in self.order[::-1].tolist():
-            if parents[node] != NONE:
-                total[parents[node]] += total[node]
-        return np.array(total)
+        return downstream_sum(self.order, self.parent, values)
 
     def upstream_sum(self, values: Floats) -> Floats:
         """For each node, the sum over the path from its source to itself."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.arrays import Bools
 from ..model.design import Breach, CaseResult, Design, Violation
 from ..model.network import LinkKind, Network
@@ -53,7 +54,7 @@ def _remedies(design: Design, violation: Violation) -> list[str]:
 def _for_full_pipe(design: Design, violation: Violation) -> str:
     network = design.problem.network
     link, unit = network.link_index[violation.element], network.units.diameter
-    exponent = 2 if violation.breach is Breach.HIGH_VELOCITY else 4.87
+    exponent = 2 if violation.breach is Breach.HIGH_VELOCITY else LOSS_EXPONENT
     needed = design.pipework.diameter[link] * (violation.value / violation.limit) ** (1 / exponent)
     values = {"id": violation.element, "size": f"{needed / unit.si:.4g} {unit.symbol}"}
     if link not in design.problem.choices.links:

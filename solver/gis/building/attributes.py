@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
+from ...errors import Findings
 from ...files.table import Cells, simplified
 from ...text import listing, tr
 from ..layers import FIELDS
 
 
-def unique_ids(wishes: Sequence[str], stems: Sequence[str]) -> list[str]:
+def unique_ids(wishes: Sequence[str], stems: Sequence[str], findings: Findings) -> list[str]:
     """Each gets its wish, if it has one and is the first to ask. The rest get their stem and a number."""
     first = {wish: place for place, wish in reversed(list(enumerate(wishes))) if wish}
     taken = set(first)
@@ -21,6 +22,8 @@ def unique_ids(wishes: Sequence[str], stems: Sequence[str]) -> list[str]:
             wish = next(name for number in numbers[stem] if (name := f"{stem}{number}") not in taken)
             taken.add(wish)
         ids.append(wish)
+    if changed := [f"{wish} → {name}" for wish, name in zip(wishes, ids) if wish not in ("", name)]:
+        findings.warn(tr("Ids that are used more than once are changed: {ids}.", ids=listing(changed)))
     return ids
 
 

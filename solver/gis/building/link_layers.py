@@ -56,10 +56,7 @@ def _ids(pipes: Sequence[Pipe], devices: Sequence[Device], lines: Cells) -> list
     prefixes = ["P"] * len(pipes) + [_PREFIXES[device.point.role] for device in devices]
     whole = [pieces[pipe.line] == 1 for pipe in pipes] + [True] * len(devices)
     wishes = [name if is_whole else "" for name, is_whole in zip(own, whole)]
-    ids = unique_ids(wishes, [f"{name}_" if name else prefix for name, prefix in zip(own, prefixes)])
-    if changed := [f"{wish} → {name}" for wish, name in zip(wishes, ids) if wish not in ("", name)]:
-        lines.findings.warn(tr("Ids that are used more than once are changed: {ids}.", ids=listing(changed)))
-    return ids
+    return unique_ids(wishes, [f"{name}_" if name else prefix for name, prefix in zip(own, prefixes)], lines.findings)
 
 
 def _link_fields() -> list[ResultField]:

@@ -14,13 +14,13 @@ from ...files.table import Cells, Row, Table
 from ...model.arrays import Floats
 from ...model.units import Units
 from ...text import listing, tr
-from ..layers import FIELDS, NODE_ROLES, TEXT_FIELDS
+from ..layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
 from ..made_layers import MadeLayer
 from ..paths import MAP
 from ..problems import Problem
 from ..result_fields import ResultField
 from .attributes import carried_fields, unique_ids
-from .points import KINDS, QUANTITIES, Point
+from .points import QUANTITIES, Point
 from .stacks import merged
 
 _ALWAYS = ("id", "type", "elevation", "demand", "head")
@@ -30,10 +30,7 @@ _PREFIXES = {"junction": "J", "reservoir": "R", "tank": "T"}
 def node_ids(stacks: Sequence[Sequence[Point]], findings: Findings) -> list[str]:
     wishes = [points[0].text("id") if points else "" for points in stacks]
     prefixes = [_PREFIXES[points[0].kind if points else "junction"] for points in stacks]
-    ids = unique_ids(wishes, [f"{wish}_" if wish else prefix for wish, prefix in zip(wishes, prefixes)])
-    if changed := [f"{wish} → {name}" for wish, name in zip(wishes, ids) if wish not in ("", name)]:
-        findings.warn(tr("Ids that are used more than once are changed: {ids}.", ids=listing(changed)))
-    return ids
+    return unique_ids(wishes, [f"{wish}_" if wish else prefix for wish, prefix in zip(wishes, prefixes)], findings)
 
 
 def node_values(

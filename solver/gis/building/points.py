@@ -13,15 +13,13 @@ from ...files.table import Cells, Row
 from ...model.arrays import Floats
 from ...model.units import Unit, Units
 from ...text import listing, tr
-from ..layers import FIELDS, NODE_ROLES, TEXT_FIELDS
+from ..layers import FIELDS, KINDS, NODE_ROLES, TANK_LEVELS, TEXT_FIELDS
 from ..paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
 from ..problems import Problem
 from .graph import Graph
 from .heights import without_false_zeros
 from .reading import label
 
-KINDS = ("junction", "reservoir", "tank")
-TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
 QUANTITIES = {
     **dict.fromkeys(("demand", "fire_flow"), "flow"),
     **dict.fromkeys(("elevation", "head", *TANK_LEVELS), "length"),

@@ -11,7 +11,8 @@ from ...errors import Findings
 from ...files.table import Cells, Row, Table
 from ...model.arrays import Floats
 from ...text import tr
-from ..layers import FIELDS, TEXT_FIELDS
+from ..features import cells_of
+from ..layers import FIELDS
 from ..paths import GROUND, HEIGHT, TOUCH, on_map, split, vertices_of
 from ..problems import Problem
 from .graph import Pipe
@@ -24,14 +25,7 @@ _ROUNDING = 1e-7  # m
 def open_table(table: Table, role: str, mapping: Mapping[str, str], findings: Findings) -> Cells:
     """Each row is labelled with its id, or else with its number."""
     names = [*FIELDS[role], *(("elevation", "direction") if role in ("pumps", "valves") else ())]
-    cells = Cells(table, [name for name in names if name not in TEXT_FIELDS], findings, mapping)
-    read = [
-        name if field == name else tr('"{field}" as {name}', field=field, name=name)
-        for name in names
-        if (field := cells.field(name))
-    ]
-    message = 'Read from "{layer}": {names}.'
-    findings.assume(tr(message, layer=table.name, names=", ".join(read) or tr("the geometry alone")))
+    cells = cells_of(table, names, mapping, findings)
     for row in table.rows:
         cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
     _vet_geometry(cells, role)

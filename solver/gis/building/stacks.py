@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ...text import listing, tr
-from ..layers import FIELDS, TEXT_FIELDS
+from ..layers import FIELDS, TANK_LEVELS, TEXT_FIELDS
 from ..paths import on_map
 from ..problems import Problem
-from .points import TANK_LEVELS, Point
+from .points import Point
 
 _COMBINED: dict[str, Callable[[Iterable[float]], float]] = {
     "demand": math.fsum,

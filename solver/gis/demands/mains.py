@@ -14,11 +14,9 @@ from ...model.arrays import Floats, Ints
 from ...text import tr
 from ..elements import Link, Node
 from ..features import open_layer, refuse_duplicates
-from ..layers import NODE_ROLES, Layers
+from ..layers import KINDS, NODE_ROLES, Layers
 from ..paths import GROUND, Segments, split, vertices_of
 from ..topology import connect, single_line
-
-_KINDS = ("junction", "reservoir", "tank")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +75,7 @@ def _kind(role: str, cells: Cells, row: Row) -> str:
     """As a design reads it, except that every kind of source is alike here."""
     if role != "nodes":
         return "reservoir"
-    return cells.keyword(row, "type", _KINDS) or ("reservoir" if cells.number(row, "head", "length") else "junction")
+    return cells.keyword(row, "type", KINDS) or ("reservoir" if cells.number(row, "head", "length") else "junction")
 
 
 def _refuse_undrawn(elements: Sequence[Link | Node], findings: Findings) -> None:

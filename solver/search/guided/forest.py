@@ -8,9 +8,8 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ...hydraulics.simulator import State
 from ...model.arrays import Floats, Ints
+from ...model.graph import NONE
 from ...model.network import LinkKind, Network
-
-NONE = -1
 
 
 class Forest:
@@ -19,7 +18,7 @@ class Forest:
     def __init__(self, network: Network, state: State, flow: Floats) -> None:
         count = len(network.node_ids)
         is_root = ~network.is_junction
-        is_root[network.end[state.is_active & (network.link_kind == LinkKind.PRV)]] = True
+        is_root[network.end[state.is_reducing(network)]] = True
         merged = np.where(is_root, count, np.arange(count))
         start, end = merged[network.start], merged[network.end]
         low, high = np.minimum(start, end), np.maximum(start, end)
@@ -50,9 +49,3 @@ class Forest:
             way.append(node)
             node = int(self.parent[node])
         return way
-
-    def downstream_sum(self, values: Floats) -> Floats:
-        total, parent = values.tolist(), self.parent.tolist()
-        for node in self.order[::-1].tolist():
-            total[parent[node]] += total[node]
-        return np.array(total)

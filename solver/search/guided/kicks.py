@@ -9,8 +9,9 @@ from numpy.random import Generator
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Choices, Sizes
+from ...model.graph import NONE
 from ..local.descent import Solved
-from .forest import NONE, Forest
+from .forest import Forest
 from .widths import Widths
 
 _WIDTH_PER_FLOW = 0.42  # a well-sized pipe's diameter goes as its flow to this power
@@ -30,19 +31,19 @@ def size_kick(choices: Choices, sizes: Sizes, random: Generator) -> tuple[Sizes,
 
     Where most pipes have the smallest size, most have no use for a larger one, and those are seldom chosen.
     """
-    rows, sizes = np.arange(len(sizes)), sizes.copy()
+    sizes, kicked = sizes.copy(), np.zeros(len(sizes), dtype=bool)
     is_smallest = (sizes == 0) & ~choices.has_free_option
     chance = (choices.count > 1) * np.where(is_smallest, min((1 - is_smallest.mean()) ** 2 + 0.05, 1), 1)
     count = min(int(random.geometric(0.5)), _MOST_KICKED, int(np.count_nonzero(chance)))
-    for decision in random.choice(rows, count, replace=False, p=chance / chance.sum()).tolist():
+    for decision in random.choice(len(sizes), count, replace=False, p=chance / chance.sum()).tolist():
         now, largest = sizes[decision], choices.largest[decision]
         step = random.geometric(0.6 if now else 0.3) * (1 if random.random() < 0.45 else -1)
         if choices.has_free_option[decision] and (now == 0 or random.random() < 0.4):
             sizes[decision] = 0 if now else random.integers(1, largest + 1)
         else:
             sizes[decision] = np.clip(now + (step if 0 <= now + np.sign(step) <= largest else -step), 0, largest)
-        rows[decision] = NONE
-    return sizes, rows == NONE
+        kicked[decision] = True
+    return sizes, kicked
 
 
 class Loops:

@@ -10,13 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...hydraulics.head_loss import Pipes
+from ...hydraulics.head_loss import LOSS_EXPONENT, Pipes
 from ...hydraulics.simulator import State
 from ...model.arrays import Floats
-from ...model.network import LinkKind
 from ..evaluator import Evaluator, per_refill
 from ..local.moves import capacity
-from .widths import LOSS_EXPONENT, Widths
+from .widths import Widths
 
 _FIRST_SPREAD = 8
 _LEAST_PRICE = 1e-5  # of the highest
@@ -126,7 +125,7 @@ class Pricing:
             pressure = state.head - network.elevation
             short = bounds.min_pressure - pressure
             # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
-            valves = state.is_active & (network.link_kind == LinkKind.PRV)
+            valves = state.is_reducing(network)
             inlets = network.start[valves]
             short[inlets] = np.maximum(short[inlets], state.head[network.end[valves]] - state.head[inlets])
             miss[case, _LOW] = np.where(network.is_junction, short, -np.inf) / self._room[case]

@@ -10,7 +10,7 @@ from ...hydraulics.head_loss import Pipes
 from ...hydraulics.simulator import State
 from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Sizes
-from ...model.network import LinkKind
+from ...model.graph import downstream_sum
 from ..evaluator import Evaluator
 from ..local.moves import capacity
 from .forest import Forest
@@ -55,7 +55,10 @@ def programmed(
     if correction is not None:
         costs = (
             costs
-            + (forest.sign[nodes] * correction[0][links] - forest.downstream_sum(correction[1])[nodes])[:, None]
+            + (
+                forest.sign[nodes] * correction[0][links]
+                - downstream_sum(forest.order, forest.parent, correction[1])[nodes]
+            )[:, None]
             * losses
         )
 
@@ -70,7 +73,7 @@ def programmed(
     offers = {int(nodes[each]): Offer(losses[each, is_open[each]], costs[each, is_open[each]]) for each in varied}
 
     need = network.elevation + bounds.min_pressure
-    valves = state.is_active & (network.link_kind == LinkKind.PRV)
+    valves = state.is_reducing(network)
     np.maximum.at(need, network.start[valves], state.head[network.end[valves]])
     arrays = forest.parent.tolist(), loss.tolist(), offers, need.tolist(), state.head.tolist()
     chosen = cheapest(order.tolist(), *arrays, check=evaluator.budget.check)

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...hydraulics.head_loss import LOSS_EXPONENT
 from ...model.arrays import Floats
 from ...model.choices import Choices, Sizes
-
-LOSS_EXPONENT = 4.87
-"""At a given flow, a pipe's loss falls as its diameter to this power."""
 
 _CURVATURE = LOSS_EXPONENT * (LOSS_EXPONENT + 1.5)  # of cost plus priced loss, at its least, for usual prices
 _UNBUILT = 0.35  # of the smallest size: the diameter that stands for no pipe

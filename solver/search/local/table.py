@@ -12,7 +12,7 @@ from ...hydraulics.simulator import State
 from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Sizes
 from ...model.limits import Bounds
-from ...model.network import LinkKind, Network
+from ...model.network import Network
 from ..evaluator import METRES_PER_VELOCITY, Evaluator, per_refill
 from .moves import Moves, capacity, moves_from, own_effects
 
@@ -81,7 +81,7 @@ class Tabulator:
         dominated = _dominated(network, state, above)
         self._surprised[case] |= (above < 0) & ~self._watched[case] & ~dominated
         # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
-        for valve in np.flatnonzero(state.is_active & (network.link_kind == LinkKind.PRV)).tolist():
+        for valve in np.flatnonzero(state.is_reducing(network)).tolist():
             inlet, outlet = network.start[valve], network.end[valve]
             above[inlet] = min(above[inlet], state.head[inlet] - state.head[outlet])
             self._surprised[case, inlet] = True
