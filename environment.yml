@@ -16,4 +16,5 @@ dependencies:
   - geopandas
   - pyogrio
   - matplotlib-base
+  - openpyxl
   - pip
