@@ -6,10 +6,10 @@ from qgis.core import QgsExpression, QgsMarkerLineSymbolLayer, QgsVectorLayer
 
 from ..solver.gis.problems import ERROR, NOTE, WARNING, kinds
 from ..solver.text import tr
-from .styles import _FAIL, _GREY, _SOURCE, _TIGHT, _label, _line, _marker, _render, _set_labels
+from .styles import FAIL, GREY, SOURCE, TIGHT, label_rule, line_symbol, marker_symbol, set_labels, set_rules
 
 _PIPE = "#5b7c99"
-_LOOKS = {ERROR: (_FAIL, 5.0), WARNING: (_TIGHT, 3.6), NOTE: (_GREY, 1.6)}
+_LOOKS = {ERROR: (FAIL, 5.0), WARNING: (TIGHT, 3.6), NOTE: (GREY, 1.6)}
 _SHAPES = {
     "no_source": ("square", 0),
     "island": ("cross_fill", 45),
@@ -40,35 +40,37 @@ def style_problems(layer: QgsVectorLayer) -> None:
     for name, kind in kinds().items():
         if name in present:
             (shape, angle), (colour, size) = _SHAPES[name], _LOOKS[kind.level]
-            rules.append((_marker(shape, colour, size, angle), f"\"opus_kind\" = '{name}'", kind.label))
-    _render(layer, rules)
+            rules.append((marker_symbol(shape, colour, size, angle), f"\"opus_kind\" = '{name}'", kind.label))
+    set_rules(layer, rules)
     quoted = QgsExpression.quotedString
     names = " ".join(f"WHEN \"opus_kind\" = '{name}' THEN {quoted(kind.label)}" for name, kind in kinds().items())
     text = f"CASE {names} END"
-    _set_labels(layer, [_label(text, f"\"level\" = '{WARNING}'"), _label(text, f"\"level\" = '{ERROR}'", failure=True)])
+    set_labels(
+        layer, [label_rule(text, f"\"level\" = '{WARNING}'"), label_rule(text, f"\"level\" = '{ERROR}'", failure=True)]
+    )
     layer.setDisplayExpression('"problem"')
     layer.setMapTipTemplate('<b>[% "features" %]</b><br>[% "problem" %]<br><i>[% "remedy" %]</i>')
 
 
 def style_built_pipes(layer: QgsVectorLayer) -> None:
-    rules = [(_line(_PIPE, 0.5), '"opus_piece" = 1', tr("Longest piece"))]
+    rules = [(line_symbol(_PIPE, 0.5), '"opus_piece" = 1', tr("Longest piece"))]
     if layer.maximumValue(layer.fields().lookupField("opus_piece")) != 1:
-        rules.insert(0, (_line(_FAIL, 1.0), '"opus_piece" > 1', tr("Other pieces")))
-    _render(layer, rules)
+        rules.insert(0, (line_symbol(FAIL, 1.0), '"opus_piece" > 1', tr("Other pieces")))
+    set_rules(layer, rules)
 
 
 def style_built_nodes(layer: QgsVectorLayer) -> None:
-    source = (_marker("square", _SOURCE, 3.4), "\"type\" <> 'junction'", tr("Reservoir or tank"))
-    _render(layer, [source, (_marker("circle", "#ffffff", 1.1), "ELSE", tr("Junction"))])
+    source = (marker_symbol("square", SOURCE, 3.4), "\"type\" <> 'junction'", tr("Reservoir or tank"))
+    set_rules(layer, [source, (marker_symbol("circle", "#ffffff", 1.1), "ELSE", tr("Junction"))])
 
 
 def style_devices(layer: QgsVectorLayer) -> None:
     """The link is a metre long at most, so it is its arrow that shows."""
-    symbol = _line("#222222", 0.8)
+    symbol = line_symbol("#222222", 0.8)
     arrows = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
-    arrows.setSubSymbol(_marker("arrow", "#ffffff", 5.5, angle=90))
+    arrows.setSubSymbol(marker_symbol("arrow", "#ffffff", 5.5, angle=90))
     symbol.appendSymbolLayer(arrows)
-    _render(layer, [(symbol, "", tr("The way that water passes"))])
+    set_rules(layer, [(symbol, "", tr("The way that water passes"))])
 
 
 def style_demands(layer: QgsVectorLayer) -> None:
@@ -78,10 +80,10 @@ def style_demands(layer: QgsVectorLayer) -> None:
     for low, high, size in ((0.5, 1.0, 4.4), (0.2, 0.5, 3.0), (0.0, 0.2, 1.8)):
         condition = f'"opus_alloc" > {low * greatest!r}' + f' AND "opus_alloc" <= {high * greatest!r}' * (high < 1)
         text = tr("Allocated: {low:.3g} to {high:.3g}", low=low * greatest, high=high * greatest)
-        rules.append((_marker("circle", "#56b4e9", size), condition, text))
-    rules.append((_marker("square", _SOURCE, 3.4), '"opus_alloc" IS NULL', tr("Reservoir or tank")))
-    _render(layer, [*rules, (_marker("circle", "#ffffff", 1.1), "ELSE", tr("None allocated"))])
+        rules.append((marker_symbol("circle", "#56b4e9", size), condition, text))
+    rules.append((marker_symbol("square", SOURCE, 3.4), '"opus_alloc" IS NULL', tr("Reservoir or tank")))
+    set_rules(layer, [*rules, (marker_symbol("circle", "#ffffff", 1.1), "ELSE", tr("None allocated"))])
 
 
 def style_connections(layer: QgsVectorLayer) -> None:
-    _render(layer, [(_line(_GREY, 0.15), "", tr("Draws from"))])
+    set_rules(layer, [(line_symbol(GREY, 0.15), "", tr("Draws from"))])

@@ -27,7 +27,7 @@ from . import compat
 
 # Sizes run from light to dark along viridis; the others are of Okabe and Ito's palette.
 _SIZES = ("#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
-_FAIL, _TIGHT, _SOURCE, _GREY = "#d55e00", "#f0e442", "#0072b2", "#999999"
+FAIL, TIGHT, SOURCE, GREY = "#d55e00", "#f0e442", "#0072b2", "#999999"
 _WIDTHS = (0.45, 2.4)  # mm
 _TIGHT_MARGIN = {False: 2, True: 3}  # m, or psi
 _SIZE = 'coalesce(nullif("opus_par", 0), "opus_diam")'
@@ -46,27 +46,29 @@ def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
     ramp = QgsGradientColorRamp(stops[0].color, stops[-1].color, False, stops[1:-1])
     root = QgsRuleBasedRenderer.Rule(None)
     if 0 in layer.uniqueValues(layer.fields().lookupField("opus_ok")):
-        _add_rule(root, _line(_FAIL, _WIDTHS[1] + 1.2), '"opus_ok" = 0', tr("FAILS a limit"))
+        _add_rule(root, line_symbol(FAIL, _WIDTHS[1] + 1.2), '"opus_ok" = 0', tr("FAILS a limit"))
     # Among pipes that are kept, those that are to be bought must stand out.
     is_renewal = "keep" in works and len(works) > 1
     for rank, size in reversed(list(enumerate(built))):
         share = rank / (len(built) - 1) if len(built) > 1 else 0.5
         width = _WIDTHS[0] + share * (_WIDTHS[1] - _WIDTHS[0]) + 0.4 * is_renewal
-        symbol = _with_arrow(_line(ramp.color(share).name(), width), width)
+        symbol = _with_arrow(line_symbol(ramp.color(share).name(), width), width)
         label = " / ".join(sorted(names[size])) or f"{size:g} {units.diameter.symbol}"
         condition = f"abs({_SIZE} - {size!r}) < 1e-7"
         _add_rule(root, symbol, condition + f" AND NOT {_IS_KEPT}" * is_renewal, label)
     if is_renewal:
-        _add_rule(root, _with_arrow(_line(_GREY, 0.35), 0.35), _IS_KEPT, tr("Kept"))
+        _add_rule(root, _with_arrow(line_symbol(GREY, 0.35), 0.35), _IS_KEPT, tr("Kept"))
     if "parallel" in works:
         # Clear of the widest pipe and its arrow. A fixed offset would push the legend's sample out of its icon.
-        beside = _line("#222222", 0.35, "dash", offset_expression=f'if("opus_par" > 0, {_WIDTHS[1] / 2 + 1.4:.1f}, 0)')
+        beside = line_symbol(
+            "#222222", 0.35, "dash", offset_expression=f'if("opus_par" > 0, {_WIDTHS[1] / 2 + 1.4:.1f}, 0)'
+        )
         _add_rule(root, beside, "\"opus_act\" = 'parallel'", tr("Kept, beside a new pipe"))
     if 0 in names:
-        _add_rule(root, _line(_GREY, 0.3, "dot"), '"opus_diam" = 0', tr("Not built"))
-    _add_rule(root, _line(_GREY, 0.3, "dash"), "ELSE", tr("Not designed"))
+        _add_rule(root, line_symbol(GREY, 0.3, "dot"), '"opus_diam" = 0', tr("Not built"))
+    _add_rule(root, line_symbol(GREY, 0.3, "dash"), "ELSE", tr("Not designed"))
     layer.setRenderer(QgsRuleBasedRenderer(root))
-    _set_labels(layer, [_label(f'coalesce("opus_item", round({_SIZE}, 2))', '"opus_diam" > 0', along_line=True)])
+    set_labels(layer, [label_rule(f'coalesce("opus_item", round({_SIZE}, 2))', '"opus_diam" > 0', along_line=True)])
 
 
 def _names_by_size(layer: QgsVectorLayer) -> dict[float, set[str]]:
@@ -84,38 +86,42 @@ def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
     tight, unit = _TIGHT_MARGIN[units.us], units.pressure.symbol
     passes = '"opus_ok" = 1 AND "opus_case" IS NOT NULL'
     classes = (
-        (_marker("cross_fill", _FAIL, 5.0, angle=45), '"opus_ok" = 0', tr("FAILS a limit")),
-        (_marker("square", _SOURCE, 4.2), '"opus_ok" = 1 AND "opus_case" IS NULL', tr("Reservoir or tank")),
+        (marker_symbol("cross_fill", FAIL, 5.0, angle=45), '"opus_ok" = 0', tr("FAILS a limit")),
+        (marker_symbol("square", SOURCE, 4.2), '"opus_ok" = 1 AND "opus_case" IS NULL', tr("Reservoir or tank")),
         (
-            _marker("diamond", _TIGHT, 2.8),
+            marker_symbol("diamond", TIGHT, 2.8),
             f'{passes} AND "opus_marg" < {tight}',
             tr("Passes, within {margin} {unit} of the limit", margin=tight, unit=unit),
         ),
-        (_marker("circle", "#ffffff", 1.5), f'{passes} AND coalesce("opus_marg", {tight}) >= {tight}', tr("Passes")),
-        (_marker("circle", _GREY, 1.2), "ELSE", tr("Not designed")),
+        (
+            marker_symbol("circle", "#ffffff", 1.5),
+            f'{passes} AND coalesce("opus_marg", {tight}) >= {tight}',
+            tr("Passes"),
+        ),
+        (marker_symbol("circle", GREY, 1.2), "ELSE", tr("Not designed")),
     )
-    _render(layer, classes)
+    set_rules(layer, classes)
     pressure = f"""format_number("opus_press", 1) || ' {unit}'"""
     failure = f"""coalesce({pressure}, '{tr("no supply")}')"""
-    _set_labels(layer, [_label(pressure, passes), _label(failure, '"opus_ok" = 0', failure=True)])
+    set_labels(layer, [label_rule(pressure, passes), label_rule(failure, '"opus_ok" = 0', failure=True)])
 
 
 def style_working_pipes(layer: QgsVectorLayer, units: Units) -> None:
     set_aliases(layer, RESULT_FIELDS["working_pipes"](units))
     root = QgsRuleBasedRenderer.Rule(None)
-    _add_rule(root, _line(_SOURCE, 0.9), '"opus_tree" = 1', tr("In the tree"))
-    _add_rule(root, _line(_GREY, 0.3, "dash"), "ELSE", tr("Closes a loop"))
+    _add_rule(root, line_symbol(SOURCE, 0.9), '"opus_tree" = 1', tr("In the tree"))
+    _add_rule(root, line_symbol(GREY, 0.3, "dash"), "ELSE", tr("Closes a loop"))
     layer.setRenderer(QgsRuleBasedRenderer(root))
-    _set_labels(layer, [_label('round("opus_dcont", 1)', '"opus_dcont" > 0', along_line=True)])
+    set_labels(layer, [label_rule('round("opus_dcont", 1)', '"opus_dcont" > 0', along_line=True)])
 
 
 def style_working_nodes(layer: QgsVectorLayer, units: Units) -> None:
     set_aliases(layer, RESULT_FIELDS["working_nodes"](units))
     root = QgsRuleBasedRenderer.Rule(None)
-    _add_rule(root, _marker("triangle", _TIGHT, 3.2, angle=180), '"opus_sump" = 1', tr("Sump"))
-    _add_rule(root, _marker("circle", "#ffffff", 1.5), "ELSE", tr("Other node"))
+    _add_rule(root, marker_symbol("triangle", TIGHT, 3.2, angle=180), '"opus_sump" = 1', tr("Sump"))
+    _add_rule(root, marker_symbol("circle", "#ffffff", 1.5), "ELSE", tr("Other node"))
     layer.setRenderer(QgsRuleBasedRenderer(root))
-    _set_labels(layer, [_label('format_number("opus_htarg", 1)', '"opus_htarg" IS NOT NULL')])
+    set_labels(layer, [label_rule('format_number("opus_htarg", 1)', '"opus_htarg" IS NOT NULL')])
 
 
 def set_aliases(layer: QgsVectorLayer, fields: Sequence[ResultField]) -> None:
@@ -123,7 +129,7 @@ def set_aliases(layer: QgsVectorLayer, fields: Sequence[ResultField]) -> None:
         layer.setFieldAlias(layer.fields().lookupField(field.name), field.alias)
 
 
-def _render(layer: QgsVectorLayer, rules: Sequence[tuple[QgsSymbol, str, str]]) -> None:
+def set_rules(layer: QgsVectorLayer, rules: Sequence[tuple[QgsSymbol, str, str]]) -> None:
     """The first rule lies on top."""
     root = QgsRuleBasedRenderer.Rule(None)
     for rank, (symbol, condition, label) in enumerate(rules):
@@ -136,12 +142,12 @@ def _add_rule(root: QgsRuleBasedRenderer.Rule, symbol: QgsSymbol, condition: str
     root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
 
 
-def _line(colour: str, width: float, style: str = "solid", **more: str) -> QgsLineSymbol:
+def line_symbol(colour: str, width: float, style: str = "solid", **more: str) -> QgsLineSymbol:
     properties = {"color": colour, "width": f"{width:.2f}", "line_style": style, **more}
     return QgsLineSymbol.createSimple({**properties, "capstyle": "round", "joinstyle": "round"})
 
 
-def _marker(shape: str, colour: str, size: float, angle: int = 0) -> QgsMarkerSymbol:
+def marker_symbol(shape: str, colour: str, size: float, angle: int = 0) -> QgsMarkerSymbol:
     properties = {"name": shape, "color": colour, "size": f"{size:.2f}", "angle": str(angle)}
     return QgsMarkerSymbol.createSimple({**properties, "outline_color": "#222222", "outline_width": "0.2"})
 
@@ -161,7 +167,7 @@ def _with_arrow(symbol: QgsLineSymbol, width: float) -> QgsLineSymbol:
     return symbol
 
 
-def _label(text: str, condition: str, along_line: bool = False, failure: bool = False) -> QgsRuleBasedLabeling.Rule:
+def label_rule(text: str, condition: str, along_line: bool = False, failure: bool = False) -> QgsRuleBasedLabeling.Rule:
     """Failures are labelled at any scale, and all else at close range."""
     look = QgsTextFormat()
     look.setSize(9 if failure else 8)
@@ -179,7 +185,7 @@ def _label(text: str, condition: str, along_line: bool = False, failure: bool = 
     return rule
 
 
-def _set_labels(layer: QgsVectorLayer, rules: Sequence[QgsRuleBasedLabeling.Rule]) -> None:
+def set_labels(layer: QgsVectorLayer, rules: Sequence[QgsRuleBasedLabeling.Rule]) -> None:
     root = QgsRuleBasedLabeling.Rule(None)
     for rule in rules:
         root.appendChild(rule)
