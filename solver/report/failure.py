@@ -7,9 +7,10 @@ import numpy as np
 from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.arrays import Bools
 from ..model.design import Breach, CaseResult, Design, Violation
-from ..model.network import LinkKind, Network
+from ..model.network import LinkKind
 from ..text import listing, tr
 from .summary import describe_violations, shown
+from .supply import supply_path
 
 _WORTH_NAMING = 0.1  # of the shortfall
 
@@ -73,7 +74,7 @@ def _for_low_pressure(design: Design, violation: Violation) -> list[str]:
         return [
             tr("At least {amount} more head for node {id}: a higher source, more storage or larger sizes.", **values)
         ]
-    path, feeder = _supply_path(network, case, node)
+    path, feeder = _fed_by(design, case, node)
     lines = [tr("At least {amount} more head at {feeder}, which supplies node {id}.", feeder=feeder, **values)]
     if case.head_loss[path].sum() < violation.amount:
         return [*lines, tr("Larger pipes on its way cannot make that up. Check its elevation, or add a pump.")]
@@ -91,17 +92,14 @@ def _for_low_pressure(design: Design, violation: Violation) -> list[str]:
     return lines
 
 
-def _supply_path(network: Network, case: CaseResult, node: int) -> tuple[Bools, str]:
+def _fed_by(design: Design, case: CaseResult, node: int) -> tuple[Bools, str]:
     """The links by which most of a node's water comes, and the source, pump or valve that gives it its head."""
-    path, flow = np.zeros(len(network.link_ids), dtype=bool), np.nan_to_num(case.flow)
-    while network.is_junction[node]:
-        touches = ((network.end == node) | (network.start == node)) & ~path
-        inflow = np.where(touches, np.where(network.end == node, flow, -flow), -np.inf)
-        link = int(inflow.argmax())
-        if inflow[link] < -1e-9:
-            return path, tr("the source")
+    network = design.problem.network
+    nodes, links = supply_path(design, case, node)
+    path = np.zeros(len(network.link_ids), dtype=bool)
+    for link in reversed(links):
         if network.link_kind[link] in (LinkKind.PUMP, LinkKind.PRV):
             name, is_pump = network.link_ids[link], network.link_kind[link] == LinkKind.PUMP
             return path, tr("pump {id}", id=name) if is_pump else tr("valve {id}", id=name)
-        path[link], node = True, int(network.start[link] + network.end[link] - node)
-    return path, tr("source {id}", id=network.node_ids[node])
+        path[link] = True
+    return path, tr("source {id}", id=network.node_ids[nodes[0]])

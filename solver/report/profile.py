@@ -1,0 +1,127 @@
+"""The heads along the way from the source to a node."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..hydraulics.run import Run
+from ..hydraulics.verdict import judge_state
+from ..judging import as_built
+from ..model.arrays import Floats
+from ..model.design import CaseResult, Design, clock
+from ..model.limits import LoadCase
+from ..model.network import NodeKind
+from ..model.units import Units
+from ..text import tr
+from .cases import bounds_in, governing_cases, standard_of
+from .supply import supply_path
+
+_MOST_LABELS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """One instant, at each node from the source on, in metres. What does not apply is NaN."""
+
+    case: int
+    """Its place in `Design.cases`."""
+    case_name: str
+    """The load case, or the hour of a run over time."""
+    node_ids: tuple[str, ...]
+    link_ids: tuple[str, ...]
+    distance: Floats
+    ground: Floats
+    """NaN at a reservoir, which has a water level only."""
+    required_head: Floats
+    head: Floats
+    """The hydraulic grade line."""
+    target_head: Floats | None
+    """OPUS's, where it worked on this load case."""
+    allowed_head: Floats
+    """By the maximum pressure."""
+
+
+def profile_to(design: Design, node: int, case: int | None = None) -> Profile:
+    """`case` is a place in `design.cases`; by default that in which the node is nearest to a limit.
+
+    The results of a run over time give each node at its own worst moment, which makes no grade line. So the run is
+    made again up to this node's moment, and that one instant is shown.
+    """
+    network = design.problem.network
+    case = int(governing_cases(design)[node]) if case is None else range(len(design.cases))[case]
+    result, bounds = _instant(design, case, node), bounds_in(design, case)
+    nodes, links = supply_path(design, result, node)
+    working = design.run.working if design.run else ()
+    target = working[case].target_head[nodes] if case < len(working) else None
+    ground = np.where(network.node_kind == NodeKind.RESERVOIR, np.nan, network.elevation)[nodes]
+    return Profile(
+        case=case,
+        case_name=result.name,
+        node_ids=tuple(network.node_ids[each] for each in nodes),
+        link_ids=tuple(network.link_ids[link] for link in links),
+        distance=np.concatenate([[0.0], np.cumsum((network.length * network.is_pipe)[links])]),
+        ground=ground,
+        required_head=_finite(ground + bounds.min_pressure[nodes]),
+        head=result.head[nodes],
+        target_head=_finite(target) if target is not None and np.isfinite(target).any() else None,
+        allowed_head=_finite(ground + bounds.max_pressure[nodes]),
+    )
+
+
+def _instant(design: Design, case: int, node: int) -> CaseResult:
+    result, period = design.cases[case], design.problem.period
+    if result.node_seconds is None or period is None:
+        return result
+    network, standard = as_built(design.problem, design.pipework), standard_of(design, case)
+    with closing(Run(network, period.seconds, standard.is_tight, {})) as run:
+        moment, state = next(each for each in run.instants() if each[0].load.seconds >= result.node_seconds[node])
+        return judge_state(network, LoadCase(clock(moment.load.seconds), moment.load), standard.bounds, state)
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def draw_profile(axes: Any, profile: Profile, units: Units) -> None:
+    """On matplotlib axes. The colours read on a light and on a dark ground; the texts take the axes' own."""
+    metre = units.length.si
+    x = profile.distance / metre
+    dots = 3.5 if len(x) <= 60 else 0
+    lines = (
+        (profile.head, tr("Hydraulic grade line"), {"color": "#1f83c6", "lw": 2, "marker": "o", "zorder": 4}),
+        (profile.target_head, tr("OPUS's target"), {"color": "#009e73", "ls": ":", "lw": 1.6, "zorder": 5}),
+        (profile.allowed_head, tr("Highest head allowed"), {"color": "#cc79a7", "ls": "-.", "marker": "_"}),
+        (profile.required_head, tr("Required head"), {"color": "#d55e00", "ls": "--", "marker": "_"}),
+        (profile.ground, tr("Ground"), {"color": "#9a7b4f", "marker": "."}),
+    )
+    for values, label, look in lines:
+        if values is not None and np.isfinite(values).any():
+            axes.plot(x, values / metre, label=label, markersize=dots, **{"lw": 1.3, **look})
+    bottom, top = axes.get_ylim()
+    axes.fill_between(x, bottom, profile.ground / metre, color="#9a7b4f", alpha=0.15, lw=0)
+    axes.set_ylim(bottom, top)
+    axes.set_xlabel(tr("Distance from the source ({unit})", unit=units.length.symbol))
+    axes.set_ylabel(tr("Level ({unit})", unit=units.length.symbol))
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.grid(color="#888888", alpha=0.2)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(frameon=False, fontsize="small", labelcolor=axes.xaxis.label.get_color())
+    _name_nodes(axes, x, profile.node_ids)
+
+
+def _name_nodes(axes: Any, x: Floats, names: tuple[str, ...]) -> None:
+    """Along the top: both ends, and as many between them as have room."""
+    room, named = max(x[-1], 1e-9) / _MOST_LABELS, [0]
+    for place in range(1, len(x) - 1):
+        if x[place] - x[named[-1]] >= room <= x[-1] - x[place]:
+            named.append(place)
+    named = [*named, len(x) - 1] if x[-1] > 0 else [len(x) - 1]
+    top = axes.secondary_xaxis("top")
+    top.set_xticks(x[named])
+    labels = [names[place].replace("$", r"\$") for place in named]  # or matplotlib reads a formula
+    top.set_xticklabels(labels, rotation=45, ha="left", rotation_mode="anchor", fontsize="small")
+    top.tick_params(colors=axes.xaxis.label.get_color())
