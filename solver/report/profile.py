@@ -18,6 +18,7 @@ from ..model.network import NodeKind
 from ..model.units import Units
 from ..text import tr
 from .cases import bounds_in, governing_cases, standard_of
+from .drawing import PAPER, Colours, dress, literal
 from .supply import supply_path
 
 _MOST_LABELS = 14
@@ -55,7 +56,7 @@ def profile_to(design: Design, node: int, case: int | None = None) -> Profile:
     case = int(governing_cases(design)[node]) if case is None else range(len(design.cases))[case]
     result, bounds = _instant(design, case, node), bounds_in(design, case)
     nodes, links = supply_path(design, result, node)
-    working = design.run.working if design.run else ()
+    working = design.run.working[: len(design.problem.load_cases)] if design.run else ()
     target = working[case].target_head[nodes] if case < len(working) else None
     ground = np.where(network.node_kind == NodeKind.RESERVOIR, np.nan, network.elevation)[nodes]
     return Profile(
@@ -86,34 +87,33 @@ def _finite(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def draw_profile(axes: Any, profile: Profile, units: Units) -> None:
-    """On matplotlib axes. The colours read on a light and on a dark ground; the texts take the axes' own."""
+def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = PAPER) -> None:
+    """On matplotlib axes."""
     metre = units.length.si
     x = profile.distance / metre
     dots = 3.5 if len(x) <= 60 else 0
     lines = (
-        (profile.head, tr("Hydraulic grade line"), {"color": "#1f83c6", "lw": 2, "marker": "o", "zorder": 4}),
-        (profile.target_head, tr("OPUS's target"), {"color": "#009e73", "ls": ":", "lw": 1.6, "zorder": 5}),
-        (profile.allowed_head, tr("Highest head allowed"), {"color": "#cc79a7", "ls": "-.", "marker": "_"}),
-        (profile.required_head, tr("Required head"), {"color": "#d55e00", "ls": "--", "marker": "_"}),
-        (profile.ground, tr("Ground"), {"color": "#9a7b4f", "marker": "."}),
+        (profile.head, tr("Hydraulic grade line"), {"color": colours.water, "lw": 2, "marker": "o", "zorder": 4}),
+        (profile.target_head, tr("OPUS's target"), {"color": colours.opus, "ls": ":", "lw": 1.6, "zorder": 5}),
+        (profile.allowed_head, tr("Highest head allowed"), {"color": colours.ceiling, "ls": "-.", "marker": "_"}),
+        (profile.required_head, tr("Required head"), {"color": colours.limit, "ls": "--", "marker": "_"}),
+        (profile.ground, tr("Ground"), {"color": colours.ground, "marker": "."}),
     )
     for values, label, look in lines:
         if values is not None and np.isfinite(values).any():
             axes.plot(x, values / metre, label=label, markersize=dots, **{"lw": 1.3, **look})
     bottom, top = axes.get_ylim()
-    axes.fill_between(x, bottom, profile.ground / metre, color="#9a7b4f", alpha=0.15, lw=0)
+    axes.fill_between(x, bottom, profile.ground / metre, color=colours.ground, alpha=0.15, lw=0)
     axes.set_ylim(bottom, top)
-    axes.set_xlabel(tr("Distance from the source ({unit})", unit=units.length.symbol))
-    axes.set_ylabel(tr("Level ({unit})", unit=units.length.symbol))
+    unit = units.length.symbol
+    dress(axes, colours, tr("Distance from the source ({unit})", unit=unit), tr("Level ({unit})", unit=unit))
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.grid(color="#888888", alpha=0.2)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(frameon=False, fontsize="small", labelcolor=axes.xaxis.label.get_color())
-    _name_nodes(axes, x, profile.node_ids)
+        axes.legend(frameon=False, fontsize="small", labelcolor=colours.text)
+    _name_nodes(axes, x, profile.node_ids, colours)
 
 
-def _name_nodes(axes: Any, x: Floats, names: tuple[str, ...]) -> None:
+def _name_nodes(axes: Any, x: Floats, names: tuple[str, ...], colours: Colours) -> None:
     """Along the top: both ends, and as many between them as have room."""
     room, named = max(x[-1], 1e-9) / _MOST_LABELS, [0]
     for place in range(1, len(x) - 1):
@@ -122,6 +122,6 @@ def _name_nodes(axes: Any, x: Floats, names: tuple[str, ...]) -> None:
     named = [*named, len(x) - 1] if x[-1] > 0 else [len(x) - 1]
     top = axes.secondary_xaxis("top")
     top.set_xticks(x[named])
-    labels = [names[place].replace("$", r"\$") for place in named]  # or matplotlib reads a formula
+    labels = [literal(names[place]) for place in named]
     top.set_xticklabels(labels, rotation=45, ha="left", rotation_mode="anchor", fontsize="small")
-    top.tick_params(colors=axes.xaxis.label.get_color())
+    top.tick_params(colors=colours.text)

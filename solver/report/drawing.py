@@ -1,0 +1,49 @@
+"""What the figures share. They are drawn on matplotlib axes, for the report and for the dock."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Colours:
+    """Okabe and Ito's, which read on a light and on a dark ground. For a dark one, set `text`."""
+
+    text: str = "#222222"
+    grid: str = "#88888833"
+    water: str = "#1f83c6"
+    opus: str = "#009e73"
+    limit: str = "#d55e00"
+    ceiling: str = "#cc79a7"
+    ground: str = "#9a7b4f"
+
+
+PAPER = Colours()
+
+
+def printable(text: str) -> str:
+    """With a mark in place of each character that XML cannot hold.
+
+    >>> printable("a" + chr(7)) == "a" + chr(0xFFFD)
+    True
+    """
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def literal(text: str, most: int = 24) -> str:
+    """A user's text as a label: short, and no formula to matplotlib."""
+    text = " ".join(printable(text).split())
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def dress(axes: Any, colours: Colours, x_label: str, y_label: str) -> None:
+    axes.set_xlabel(x_label, color=colours.text)
+    axes.set_ylabel(y_label, color=colours.text)
+    axes.tick_params(colors=colours.text, which="both")
+    axes.grid(color=colours.grid)
+    for spine in axes.spines.values():
+        spine.set_color("#888888")
