@@ -213,7 +213,7 @@ def _is_valve(claimed: set[str]) -> bool:
 def tool_in_names(fields: Iterable[str]) -> str:
     """The tool whose names these are: "wntr", "Gusnet", "QGISRed", "QWater" or "". Give those of all the layers.
 
-    >>> tool_in_names(["name", "base_demand"]), tool_in_names(["base_deman", "end_node_n"])
+    >>> tool_in_names(["base_demand", "base_head"]), tool_in_names(["base_deman", "end_node_n"])
     ('Gusnet', 'wntr')
     """
     cut = {own.lower()[:_CUT] for own in fields}
