@@ -9,7 +9,13 @@ from ..solver.search.budget import Progress, Watcher
 from ..solver.text import tr
 
 
-def watcher_for(feedback: QgsProcessingFeedback) -> Watcher:
+def stage_name(stage: str) -> str:
+    names = {"opus": tr("Designing by OPUS"), "verdict": tr("Judging the design with EPANET")}
+    return names.get(stage) or tr("Searching by {method}", method=stage)
+
+
+def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = None) -> Watcher:
+    """Each report is added to the `trail`, which another thread may read meanwhile."""
     # Ctrl-C reaches qgis_process as an event. In the desktop, handling events here would let the user pull
     # layers from under the run.
     on_main_thread = QThread.currentThread() == QCoreApplication.instance().thread()
@@ -19,8 +25,9 @@ def watcher_for(feedback: QgsProcessingFeedback) -> Watcher:
     def tell(progress: Progress) -> None:
         if progress.stage not in stages:
             stages.append(progress.stage)
-            names = {"opus": tr("Designing by OPUS"), "verdict": tr("Judging the design with EPANET")}
-            feedback.setProgressText(names.get(progress.stage) or tr("Searching by {method}", method=progress.stage))
+            feedback.setProgressText(stage_name(progress.stage))
+        if trail is not None:
+            trail.append(progress)
         feedback.setProgress(max(feedback.progress(), 100 * progress.fraction))
         if handles_events:
             QCoreApplication.processEvents()

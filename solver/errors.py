@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,7 +11,20 @@ from typing import TYPE_CHECKING
 from .text import tr
 
 if TYPE_CHECKING:
+    from .files.table import Row
     from .model.design import Design
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a map is to show a fault: at a row of its source, or at the pipes and nodes that have these ids."""
+
+    row: Row | None = None
+    pipes: tuple[str, ...] = ()
+    nodes: tuple[str, ...] = ()
+
+
+NOWHERE = Place()
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,11 @@ class Fault:
     feature: str = ""
     """As the user knows it: `pipe P-17`, `line 3`."""
     field: str = ""
+    place: Place = dataclasses.field(default=NOWHERE, compare=False, repr=False)
+
+
+def pipe_fault(problem: str, source: str, pipe: str, field: str = "") -> Fault:
+    return Fault(problem, source, tr("pipe {id}", id=pipe), field, Place(pipes=(pipe,)))
 
 
 class OpusError(Exception):
@@ -53,8 +72,8 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
 
-    def fault(self, problem: str, source: str = "", feature: str = "", field: str = "") -> None:
-        self.faults.append(Fault(problem, source, feature, field))
+    def fault(self, problem: str, source: str = "", feature: str = "", field: str = "", place: Place = NOWHERE) -> None:
+        self.faults.append(Fault(problem, source, feature, field, place))
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

@@ -19,6 +19,7 @@ from .gis.layers import Layers
 from .judging import as_built, file_of
 from .loading.cases import hydrants_of, load_cases
 from .loading.laid import pipework_as_laid
+from .loading.locks import with_locks
 from .loading.notes import note_problem
 from .loading.prices import catalogue_of
 from .loading.today import with_static_pressures, with_today
@@ -178,6 +179,7 @@ def _with_pipes(
     ruled = replace(
         problem, rules={**others, **problem.rules}, laid={link.id: link.laid for link in links if link.laid}
     )
+    ruled = with_locks(ruled, links, findings) if designing else ruled
     vet_rules(ruled, designing, findings)
     adoptable = set() if converted else set(others) - set(problem.rules)
     return add_twins(ruled, {link.id: link.beside for link in links if link.beside}, adoptable)

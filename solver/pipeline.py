@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .errors import Findings, InputError, NoDesignError
+from .errors import Findings, InputError, NoDesignError, pipe_fault
 from .files.inp_write import titled
 from .judging import judge, misfits
 from .loading.laid import pipework_as_laid
@@ -122,6 +122,6 @@ def check(problem: Problem) -> Design:
     pipework = pipework_as_laid(problem, findings)
     for link in np.flatnonzero(network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)):
         message = tr("There is no diameter to check. Enter one, or run a design first.")
-        findings.fault(message, network.name, tr("pipe {id}", id=network.link_ids[link]), "diameter")
+        findings.faults.append(pipe_fault(message, network.name, network.link_ids[link], "diameter"))
     findings.raise_faults()
     return judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework)

@@ -26,6 +26,7 @@ from .given import Given
 if TYPE_CHECKING:
     from ...solver.job import Job
     from ...solver.model.design import Design
+    from ...solver.search.budget import Progress
 
 
 class Solving(Algorithm):
@@ -35,6 +36,7 @@ class Solving(Algorithm):
         super().__init__()
         self.job: Job | None = None
         self.design: Design | None = None
+        self.trail: list[Progress] = []
 
     def add_outputs(self) -> None:
         labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
@@ -72,7 +74,11 @@ class Solving(Algorithm):
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
         try:
-            design = pipeline.solve(problem, settings, watcher_for(feedback)) if settings else pipeline.check(problem)
+            design = (
+                pipeline.solve(problem, settings, watcher_for(feedback, self.trail))
+                if settings
+                else pipeline.check(problem)
+            )
             lines = describe(design)
         except NoDesignError as error:
             if not given.flag("CLOSEST"):

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import Findings
+from ..errors import Findings, Place
 from ..model.units import ONE, Unit
 from ..text import listing, tr
 from .numbers import NumberError, decimal_mark, to_si
@@ -112,7 +112,7 @@ class Cells:
 
     def fault(self, row: Row, name: str, problem: str) -> None:
         label = self.labels.get(row.key) or tr("line {line}", line=row.key)
-        self.findings.fault(problem, self.table.name, label, self.field(name) or name)
+        self.findings.fault(problem, self.table.name, label, self.field(name) or name, Place(row))
 
     def text(self, row: Row, name: str) -> str:
         return as_text(row.values.get(self.field(name) or ""))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..errors import Findings
 from ..files.inp_read import parse_inp
+from ..loading.locks import close_unbuilt
 from ..model.network import Network
 from ..text import listing, tr
 from .conventions import conventions_of
@@ -51,6 +52,8 @@ def convert(layers: Layers, findings: Findings) -> Converted:
         refuse_islands(nodes, links, findings)
     findings.raise_faults()
 
+    if not layers.reading.designed_sizes:
+        close_unbuilt(links)
     node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
     if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
         findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from ..model.units import Units
 from ..text import tr
 
+LOCK = "opus_lock"
+"""The pipes' field that is 1 where a design is to leave the size as it is."""
+
 
 @dataclass(frozen=True)
 class ResultField:

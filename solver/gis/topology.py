@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..errors import Findings
+from ..errors import Findings, Place
 from ..model.graph import describe_islands
 from ..text import listing, tr
 from .elements import Element, Link, Node
@@ -154,5 +154,6 @@ def refuse_islands(nodes: list[Node], links: list[Link], findings: Findings) -> 
     if len(joined) < len(links):
         return  # the loose ends are faults already, and mending them may join the parts
     start, end = (np.array([link[column] for link in joined], dtype=np.int64) for column in (1, 2))
-    for problem in describe_islands([node.id for node in nodes], is_source, [link[0] for link in joined], start, end):
-        findings.fault(problem, layer)
+    islands = describe_islands([node.id for node in nodes], is_source, [link[0] for link in joined], start, end)
+    for problem, dry in islands.items():
+        findings.fault(problem, layer, place=Place(nodes=dry))

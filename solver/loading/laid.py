@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import Findings
+from ..errors import Findings, pipe_fault
 from ..files.inp_text import InpText
 from ..files.inp_write import REPLACED, pipe_rows
 from ..model.action import Action
@@ -53,7 +53,7 @@ def _diameter(problem: Problem, name: str, laid: Laid, findings: Findings) -> fl
     sizes = {item.diameter for item in items if item.name.casefold() == laid.item.casefold()}
     if len(sizes) != 1:
         message = tr("There is no diameter, and no catalogue with one item of this name. Enter the diameter.")
-        findings.fault(message, problem.network.name, tr("pipe {id}", id=name), "opus_item")
+        findings.faults.append(pipe_fault(message, problem.network.name, name, "opus_item"))
     return min(sizes, default=0.0)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import Findings, InputError
+from ..errors import Findings, InputError, Place, pipe_fault
 from ..model.action import Action
 from ..model.arrays import Bools
 from ..model.graph import describe_islands, reached
@@ -80,7 +80,8 @@ def vet_rules(problem: Problem, designing: bool, findings: Findings) -> None:
     for group, links in groups.items():
         if len({problem.rule(link).action for link in links}) > 1:
             message = 'The pipes of the group "{group}" ({pipes}) have different actions. Give them one, or split it.'
-            findings.fault(tr(message, group=group, pipes=listing(network.link_ids[link] for link in links)))
+            pipes = tuple(network.link_ids[link] for link in links)
+            findings.fault(tr(message, group=group, pipes=listing(pipes)), place=Place(pipes=pipes))
     if problem.catalogue is not None and designing:
         fits = np.ones((len(kept), len(problem.catalogue.items)), dtype=bool)
         rules = [problem.rule(link) for link in open_to_choice.tolist()]
@@ -99,7 +100,7 @@ def vet(problem: Problem, designing: bool, findings: Findings) -> None:
 
 def _refuse(network: Network, pipes: Bools, field: str, problem: str, findings: Findings) -> None:
     for link in np.flatnonzero(pipes).tolist():
-        findings.fault(problem, network.name, tr("pipe {id}", id=network.link_ids[link]), field)
+        findings.faults.append(pipe_fault(problem, network.name, network.link_ids[link], field))
 
 
 def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
@@ -110,7 +111,8 @@ def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
     crossed = np.any([bounds.max_pressure < bounds.min_pressure for bounds in problem.bounds], axis=0)
     for node in np.flatnonzero(crossed).tolist():
         message = tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit.")
-        findings.fault(message, feature=tr("node {id}", id=problem.network.node_ids[node]))
+        name = problem.network.node_ids[node]
+        findings.fault(message, feature=tr("node {id}", id=name), place=Place(nodes=(name,)))
 
 
 def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
@@ -126,4 +128,6 @@ def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
         closed = ~may_open & (dry[network.start] | dry[network.end])
         message = "Nodes {nodes} are cut off from every source by the closed pipes {pipes}. Open one, or delete them."
         nodes, pipes = np.array(network.node_ids)[dry], np.array(network.link_ids)[closed]
-        findings.fault(tr(message, nodes=listing(nodes, 30), pipes=listing(pipes)), network.name)
+        findings.fault(
+            tr(message, nodes=listing(nodes, 30), pipes=listing(pipes)), network.name, place=Place(pipes=tuple(pipes))
+        )

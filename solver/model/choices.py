@@ -123,6 +123,9 @@ def choices_of(
 
     allowed = permitted(catalogue, own_rules, min_diameter)
     item, count = _options(network, catalogue, links, decision, allowed, static[links], may_keep, is_free)
+    for own_decision, rule in zip(decision, own_rules):
+        if rule.locked is not None:
+            item[own_decision], count[own_decision] = rule.locked, 1
     item = item[decision]
     bought, present, own = item != NO_ITEM, network.diameter[links, None], network.roughness[links, None]
     diameter = np.where(bought, catalogue.diameters[item], present * may_keep[decision, None])

@@ -143,7 +143,7 @@ class Design:
     @property
     def cost(self) -> float | None:
         """None if there is no catalogue, or if it lacks the size of a pipe that is to be bought."""
-        return _number(self.pipework.cost.sum())
+        return None if self.problem.catalogue is None else _number(self.pipework.cost.sum())
 
     @property
     def resilience(self) -> float | None:
@@ -186,7 +186,7 @@ class Design:
             return Work.PARALLEL
         if is_new[link]:
             return {Action.SIZE: Work.LAY, Action.OPTIONAL: Work.ADD}.get(action, Work.REPLACE)
-        return Work.KEEP if self.pipework.diameter[link] else Work.OMIT
+        return Work.KEEP if self.pipework.built_diameter[link] else Work.OMIT
 
     def item_name(self, link: int) -> str:
         item, catalogue = self.pipework.item[link], self.problem.catalogue

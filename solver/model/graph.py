@@ -38,8 +38,8 @@ def downstream_sum(order: Ints, parent: Ints, values: Floats) -> Floats:
 
 def describe_islands(
     node_ids: Sequence[str], is_source: Bools, link_ids: Sequence[str], start: Ints, end: Ints
-) -> list[str]:
-    """A message for each part of the network that has no source."""
+) -> dict[str, tuple[str, ...]]:
+    """A message for each part of the network that has no source, with the part's nodes."""
     part = parts(len(node_ids), start, end)
     islands: dict[int, tuple[list[str], list[str]]] = {}
     dry = ~np.isin(part, part[is_source])
@@ -47,7 +47,7 @@ def describe_islands(
         islands.setdefault(part[node], ([], []))[0].append(node_ids[node])
     for link in np.flatnonzero(dry[start]).tolist():
         islands[part[start[link]]][1].append(link_ids[link])
-    return [_describe_island(nodes, links) for nodes, links in islands.values()]
+    return {_describe_island(nodes, links): tuple(nodes) for nodes, links in islands.values()}
 
 
 def _describe_island(nodes: list[str], links: list[str]) -> str:

@@ -22,6 +22,8 @@ class PipeRule:
     max_size: float = np.inf
     material: str = ""
     cost_factor: float = 1.0
+    locked: int | None = None
+    """The place in the catalogue of the item that is the only option."""
 
 
 @dataclass(frozen=True)

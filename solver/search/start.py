@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import Fault, InputError
+from ..errors import InputError, pipe_fault
 from ..model.choices import Sizes
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
@@ -19,7 +19,7 @@ def present_sizes(problem: Problem) -> Sizes:
     missing = lacks_diameter(diameter)
     message = tr("A search from the present sizes needs a diameter here. Enter one, or start from opus.")
     faults = [
-        Fault(message, network.name, tr("pipe {id}", id=network.link_ids[link]), "diameter")
+        pipe_fault(message, network.name, network.link_ids[link], "diameter")
         for link in choices.links[missing & ~optional].tolist()
     ]
     if faults:
