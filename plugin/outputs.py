@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 
 from ..solver.errors import InputError, OpusError
@@ -23,6 +21,7 @@ from ..solver.files.atomic import same_file
 from ..solver.files.geopackage import layers_in
 from ..solver.files.table import Table
 from ..solver.gis.layers import NODE_ROLES, WholeModel
+from ..solver.gis.made_layers import MadeLayer
 from ..solver.gis.model_tables import read_model_tables, sidecar_of
 from ..solver.gis.result_fields import RESULT_FIELDS
 from ..solver.model.units import Units
@@ -33,6 +32,19 @@ from .features import features_of, fields_of
 from .geopackage import add_model
 from .snapshot import MODEL_PROPERTY, Snapshot
 from .styles import STYLES
+
+
+@dataclass(frozen=True)
+class Form:
+    """What an output layer is like, beyond its records."""
+
+    is_lines: bool
+    crs: QgsCoordinateReferenceSystem
+    """That of the records' geometry."""
+    sources: Sequence[Snapshot]
+    """The inputs whose fields it carries."""
+    is_copy: bool
+    """Whether it has the very features of its one source, in that one's CRS."""
 
 
 @dataclass(frozen=True)
@@ -81,14 +93,10 @@ class LayerWriter:
         return [self.snapshots[own] for own in roles if own in self.snapshots and self.snapshots[own].features]
 
     def _fill(self, role: str, destination: Destination, table: Table) -> str:
-        name, sources = OUTPUTS[role], self._sources(role)
-        fields = fields_of(table, sources, RESULT_FIELDS[role](self.units))
-        shape, crs, geometries = compat.LINE_STRING if role.endswith("pipes") else compat.POINT, self.crs, None
-        if len(sources) == 1:
-            shape, crs = sources[0].geometry_type, sources[0].crs
-            geometries = {feature.id(): feature.geometry() for feature in sources[0].features}
-        features = features_of(table, fields, geometries)
-        return fill_sink(self.algorithm, name, destination, (fields, shape, crs), features, self.context)
+        sources = self._sources(role)
+        layer = MadeLayer(table, RESULT_FIELDS[role](self.units))
+        form = Form(role.endswith("pipes"), self.crs, sources, is_copy=len(sources) == 1)
+        return fill_sink(self.algorithm, OUTPUTS[role], destination, layer, form, self.context)
 
     def _dress(self, role: str, place: str, destination: Destination, home: Path | None) -> None:
         layer = dress(role, place, destination, lambda own: STYLES[role](own, self.units), self.context, self.feedback)
@@ -100,17 +108,25 @@ def fill_sink(
     algorithm: QgsProcessingAlgorithm,
     name: str,
     destination: Destination,
-    form: tuple[QgsFields, Any, QgsCoordinateReferenceSystem],
-    features: Iterable[QgsFeature],
+    layer: MadeLayer,
+    form: Form,
     context: QgsProcessingContext,
 ) -> str:
-    """`form` is the layer's fields, type of geometry and CRS. Returns the output's value."""
+    """Returns the output's value."""
+    table, fields = layer.table, fields_of(layer.table, form.sources, layer.fields)
+    shape, crs, geometries = compat.LINE_STRING if form.is_lines else compat.POINT, form.crs, None
+    if form.is_copy:
+        (source,) = form.sources
+        shape, crs = source.geometry_type, source.crs
+        geometries = {feature.id(): feature.geometry() for feature in source.features}
+    elif table.rows and table.rows[0].drawn is not None and table.rows[0].drawn.has_z:
+        shape = QgsWkbTypes.addZ(shape)
     if destination.file is not None:
         destination.file.parent.mkdir(parents=True, exist_ok=True)
-    sink, place = algorithm.parameterAsSink({name: destination.value}, name, context, *form)
+    sink, place = algorithm.parameterAsSink({name: destination.value}, name, context, fields, shape, crs)
     if sink is None:
         raise OpusError(algorithm.invalidSinkError({name: destination.value}, name))
-    written = sink.addFeatures(list(features), compat.FAST_INSERT)
+    written = sink.addFeatures(list(features_of(table, fields, geometries)), compat.FAST_INSERT)
     cause = sink.lastError()
     del sink  # this is what closes the file
     if not written:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,6 +34,7 @@ class RasterCopy:
         self.crs: QgsCoordinateReferenceSystem = layer.crs()
         self._provider = layer.dataProvider().clone()
         self._middle, self._cell = layer.extent().center(), layer.rasterUnitsPerPixelY()
+        self._unit = _stated_unit(layer)
         if layer.bandCount() != 1:
             message = "It has {count} bands, as a picture does, and a DEM has one. Give the band of heights alone."
             raise InputError([Fault(tr(message, count=layer.bandCount()), self.name)])
@@ -52,7 +55,7 @@ class RasterCopy:
         def sample(places: Floats) -> Floats:
             return np.array([self._value(QgsPointXY(x, y), transform) for x, y in places.tolist()])
 
-        return Dem(self.name, self._cell_in_metres(crs, context), sample)
+        return Dem(self.name, self._cell_in_metres(crs, context), sample, self._unit)
 
     def _value(self, place: QgsPointXY, transform: QgsCoordinateTransform) -> float:
         """The provider applies the band's scale and offset, and knows the NoData that the user has declared."""
@@ -71,3 +74,17 @@ class RasterCopy:
         except QgsCsException:
             return 0.0
         return metres if math.isfinite(metres) else 0.0
+
+
+def _stated_unit(layer: QgsRasterLayer) -> str:
+    """Of the band, or of the vertical CRS. QGIS tells neither."""
+    from osgeo import gdal
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)  # it may raise or give None, and either will do
+            dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
+    except RuntimeError:
+        return ""
+    name = dataset.GetRasterBand(1).GetUnitType().lower() if dataset else ""
+    return "ft" if re.search(r"f(oo|ee)?t", name) else "m" if re.fullmatch(r"m|met(er|re)s?", name) else ""

@@ -116,7 +116,7 @@ class AllocateDemands(Preparing):
         destinations = self.destinations(parameters, context)
         tables = self.tables(context, findings)
         advance(feedback, 30)
-        result = allocate_demands(tables, options, findings)
+        result = allocate_demands(tables, options, findings, lambda share: advance(feedback, 30 + 50 * share))
         advance(feedback, 80)
         outputs = self.write(result.layers, destinations, context, feedback)
         log(feedback, findings.assumptions, findings.warnings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from qgis.core import (
 )
 
 from ...solver.errors import Fault, Findings, InputError
-from ...solver.gis.building.options import ELEVATION_SOURCES, BuildOptions
+from ...solver.gis.building.options import ELEVATION_SOURCES, HEIGHT_UNITS, BuildOptions
 from ...solver.gis.layers import NODE_ROLES
 from ...solver.gis.problems import ERROR, WARNING, count
 from ...solver.text import tr
@@ -93,7 +94,8 @@ class BuildNetwork(Preparing):
             self.add_number(name, label, default, hint, advanced=True)
         hint = tr("auto: a point's field, or else the DEM, or with no DEM the Z values.")
         self.add_choice("ELEVATION", tr("Elevations from"), ELEVATION_SOURCES, hint, advanced=True)
-        self.add_choice("HEIGHT_UNIT", tr("Unit of the DEM and of Z"), ("m", "ft"), "", advanced=True)
+        hint = tr("auto: the unit that the DEM states, or else metres. It stops if a CRS or the units are in feet.")
+        self.add_choice("HEIGHT_UNIT", tr("Unit of the DEM and of Z"), HEIGHT_UNITS, hint, advanced=True)
         self.add_reading()
         self.add_sinks()
         self.addOutput(QgsProcessingOutputNumber("PIECES", tr("Connected pieces")))
@@ -114,7 +116,9 @@ class BuildNetwork(Preparing):
     ) -> dict[str, Any]:
         from ...solver.gis.building.build import build_network
 
-        options, findings = _options(Values(self, parameters, context)), Findings()
+        systems = [layer.crs for layer in self.layers.values()] + ([self.raster.crs] if self.raster else [])
+        in_feet = any(re.search(r"units=(us-)?ft|to_meter=0\.304", crs.toProj()) for crs in systems)
+        options, findings = _options(Values(self, parameters, context), in_feet), Findings()
         destinations = self.destinations(
             parameters, context, [self.raster.file] if self.raster and self.raster.file else []
         )
@@ -146,7 +150,7 @@ class BuildNetwork(Preparing):
         return {**outputs, "PIECES": built.pieces, "ERRORS": errors, "WARNINGS": warnings}
 
 
-def _options(values: Values) -> BuildOptions:
+def _options(values: Values, drawn_in_feet: bool) -> BuildOptions:
     return BuildOptions(
         tolerance=values.number("TOLERANCE"),
         join_crossings=values.flag("JOIN_CROSSINGS"),
@@ -154,6 +158,7 @@ def _options(values: Values) -> BuildOptions:
         near_miss=values.number("NEAR_MISS"),
         elevation=values.word("ELEVATION"),
         height_unit=values.word("HEIGHT_UNIT"),
+        drawn_in_feet=drawn_in_feet,
         high_ground=values.number("HIGH_GROUND"),
         units=values.units(),
         fields=values.fields(),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,6 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
     QgsVectorLayer,
-    QgsWkbTypes,
 )
 
 from ...solver.errors import Fault, Findings, InputError, OpusError
@@ -113,6 +113,18 @@ class Preparing(Algorithm):
         if faults:
             raise InputError(faults)
 
+    def processAlgorithm(
+        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """A city is millions of small objects with no cycles, and to search them for garbage takes a fifth longer."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().processAlgorithm(parameters, context, feedback)
+        finally:
+            if was_collecting:
+                gc.enable()
+
     def destinations(
         self, parameters: Parameters, context: QgsProcessingContext, files: Sequence[Path] = ()
     ) -> dict[str, Destination]:
@@ -149,20 +161,12 @@ class Preparing(Algorithm):
         return {_sink(role): place for role, place in places.items()}
 
     def _fill(self, role: str, layer: MadeLayer, destination: Destination, context: QgsProcessingContext) -> str:
-        from ..features import features_of, fields_of
-        from ..outputs import fill_sink
+        from ..outputs import Form, fill_sink
 
-        output, table = self.output_layers()[role], layer.table
+        output = self.output_layers()[role]
         sources = [self.layers[own] for own in output.sources if own in self.layers]
-        fields, crs, geometries = fields_of(table, sources, layer.fields), self.layers["pipes"].crs, None
-        shape = compat.LINE_STRING if output.is_lines else compat.POINT
-        if output.is_copy:
-            shape, crs = sources[0].geometry_type, sources[0].crs
-            geometries = {feature.id(): feature.geometry() for feature in sources[0].features}
-        elif output.is_lines and table.rows and table.rows[0].drawn.has_z:
-            shape = QgsWkbTypes.addZ(shape)
-        features = features_of(table, fields, geometries)
-        return fill_sink(self, _sink(role), destination, (fields, shape, crs), features, context)
+        form = Form(output.is_lines, self.layers["pipes"].crs, sources, output.is_copy)
+        return fill_sink(self, _sink(role), destination, layer, form, context)
 
 
 def _sink(role: str) -> str:
@@ -170,6 +174,6 @@ def _sink(role: str) -> str:
 
 
 def advance(feedback: QgsProcessingFeedback, percent: float) -> None:
+    feedback.setProgress(percent)
     if feedback.isCanceled():
         raise OpusError(tr("Cancelled. Nothing was written."))
-    feedback.setProgress(percent)

@@ -202,7 +202,7 @@ def test_z_is_interpolated_at_a_tee_and_a_z_of_0_is_no_height():
 
 def test_feet_are_converted_each_way():
     ground = dem(lambda x, y: 304.8)
-    built = build([MAIN], ground, units=Units("GPM"))
+    built = build([MAIN], ground, units=Units("GPM"), height_unit="m")
     assert (built.column("nodes", "elevation"), built.column("pipes", "length")) == ([1000] * 2, [328.08399])
     assert build([MAIN], ground, height_unit="ft").column("nodes", "elevation") == [92.903] * 2
 

@@ -144,7 +144,7 @@ def test_the_total_is_conserved(seed, method):
         ([(1, 1), None], {"each": 1}, "feature 2: It has no place"),
         ([[(0, 0), (1, 1)]], {"each": 1}, "must have points or polygons"),
         ([], {"each": 1}, "has no features"),
-        ([(0, 9000)], {"each": 1, "leave_out_far": True}, "Every consumer is far"),
+        ([(0, 9000)], {"each": 1, "leave_out_far": True}, "Every consumer is more than 100 m"),
         (None, {"each": 1}, "give only a TOTAL"),
         (None, {"total": 1, "pipes": [[(0, 0), (90, 0)]]}, "10 m from the nearest node, A"),
     ],

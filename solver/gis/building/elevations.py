@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...errors import Findings
+from ...errors import Findings, InputError
 from ...files.table import Cells
 from ...model.arrays import Floats, Ints
 from ...model.units import SUFFIXES
@@ -17,7 +17,7 @@ from ..paths import HEIGHT, MAP, Segments, on_map
 from ..problems import Problem
 from .devices import Device
 from .graph import Graph
-from .heights import Dem, on_earth, without_false_zeros
+from .heights import Dem, on_earth, unit_of_heights, without_false_zeros
 from .options import BuildOptions
 from .points import Point
 from .reading import label
@@ -33,7 +33,8 @@ class Surveyor:
     def __init__(self, graph: Graph, lines: Cells, dem: Dem | None, options: BuildOptions) -> None:
         self._graph, self._lines, self._dem, self._options = graph, lines, dem, options
         self._findings: Findings = lines.findings
-        self._unit = SUFFIXES["length"][options.height_unit]
+        self._unit_name = unit_of_heights(dem, options, self._findings)
+        self._unit = SUFFIXES["length"][self._unit_name or "ft"]  # in doubt, the one that lets more heights through
         self._places = np.array(graph.places)
 
     def elevations(
@@ -51,6 +52,9 @@ class Surveyor:
             found["z"] = self._highest(self._z_values(on_nodes, devices), names, problems)
         if "dem" in order:
             found["dem"] = self._ground(self._places)
+        if not self._unit_name and any(np.isfinite(own).any() for name, own in found.items() if name != "field"):
+            message = "A CRS or UNITS is in feet, and nothing says what the DEM or Z is in. Set HEIGHT_UNIT to m or ft."
+            raise InputError(tr(message))
         heights, origins = np.full(len(names), np.nan), np.full(len(names), "", dtype=object)
         for origin in order:
             fills = np.isnan(heights) & np.isfinite(found[origin])
@@ -68,12 +72,13 @@ class Surveyor:
 
     def _stated(self, on_nodes: Sequence[tuple[int, Point]]) -> Iterable[tuple[int, float]]:
         given = [(node, point) for node, point in on_nodes if "elevation" in point.numbers]
-        stated = np.array([point.numbers["elevation"] for _, point in given]) * self._options.units.length.si
+        stated = np.array([point.numbers["elevation"] for _, point in given])
         # A flat network at level 0 is a common exercise, and is believed if there is nothing better.
-        trusted = without_false_zeros(on_earth(stated)) if stated.any() or self._dem else stated
+        trusted = without_false_zeros(stated) if stated.any() or self._dem else stated
+        trusted = on_earth(trusted * self._options.units.length.si)
         if doubted := dict.fromkeys(point.label for (_, point), own in zip(given, trusted) if math.isnan(own)):
             message = (
-                "The elevations of {points} are 0 or no height on Earth, and are taken as missing. For 0, enter 0.01."
+                "The elevations of {points} look like no data (0, -1, -99, -9999), and are not used. For 0, enter 0.01."
             )
             self._findings.warn(tr(message, points=listing(doubted)))
         return zip((node for node, _ in given), trusted.tolist())
@@ -107,7 +112,7 @@ class Surveyor:
     def _ground(self, places: Floats) -> Floats:
         if self._dem is None:
             return np.full(len(places), np.nan)
-        return without_false_zeros(on_earth(self._dem.sample(places[:, MAP]) * self._unit))
+        return on_earth(without_false_zeros(self._dem.sample(places[:, MAP])) * self._unit)
 
     def _disagreements(self, stated: Floats, other: Floats, names: Sequence[str]) -> Iterator[Problem]:
         for node in np.flatnonzero(np.abs(stated - other) > _DEM_DISAGREES).tolist():
@@ -116,7 +121,7 @@ class Surveyor:
             yield Problem("heights_differ", on_map(self._places[node]), names[node], what, float(gap))
 
     def _explain(self, heights: Floats, origins: Iterable[str]) -> None:
-        counts, unit = Counter(origins), self._options.height_unit
+        counts, unit = Counter(origins), self._unit_name
         if counts["field"]:
             self._findings.assume(tr("{count} nodes have their elevation from a field.", count=counts["field"]))
         if counts["z"]:

@@ -11,6 +11,7 @@ from ...model.units import METRIC, Units
 from ...text import tr
 
 ELEVATION_SOURCES = ("auto", "field", "z", "dem")
+HEIGHT_UNITS = ("auto", "m", "ft")
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,10 @@ class BuildOptions:
     """How far a point may lie from its pipe. The tolerance, if None."""
     near_miss: float = 5.0
     elevation: str = "auto"
-    height_unit: str = "m"
-    """Of the DEM and of Z values."""
+    height_unit: str = "auto"
+    """Of the DEM and of Z values: one of `HEIGHT_UNITS`."""
+    drawn_in_feet: bool = False
+    """Whether the CRS of a layer or of the DEM is in feet, which puts a height with no stated unit in doubt."""
     high_ground: float = 3.0
     units: Units = METRIC
     fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict)

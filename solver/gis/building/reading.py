@@ -15,6 +15,7 @@ from ..features import cells_of
 from ..layers import FIELDS
 from ..paths import GROUND, HEIGHT, TOUCH, on_map, split, vertices_of
 from ..problems import Problem
+from ..provenance import values_of
 from .graph import Pipe
 from .heights import without_false_zeros
 
@@ -29,6 +30,9 @@ def open_table(table: Table, role: str, mapping: Mapping[str, str], findings: Fi
     for row in table.rows:
         cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
     _vet_geometry(cells, role)
+    if role == "pipes" and values_of(table, "opus_needs"):  # snapping would put plain pipe in the place of a pump
+        message = "These pipes have gaps for pumps or valves. Build from the lines as drawn, or clear this field."
+        findings.fault(tr(message), table.name, field="opus_needs")
     return cells
 
 

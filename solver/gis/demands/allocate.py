@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,8 +37,13 @@ class Allocated:
     """Of all the junctions, with what they had before."""
 
 
-def allocate_demands(tables: Mapping[str, Table], options: DemandOptions, findings: Findings) -> Allocated:
-    """`tables` are by role, as for a design, and may have `consumers` too."""
+def allocate_demands(
+    tables: Mapping[str, Table],
+    options: DemandOptions,
+    findings: Findings,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Allocated:
+    """`tables` are by role, as for a design, and may have `consumers` too. `progress` may raise, to stop."""
     options.vet(findings)
     layers = Layers(tables, reading=Reading(tolerance=options.tolerance, fields=options.fields))
     mains = read_mains(layers, options.weight_field, findings)
@@ -46,7 +51,12 @@ def allocate_demands(tables: Mapping[str, Table], options: DemandOptions, findin
     before = _existing(nodes, options, findings)
     consumers = read_consumers(tables["consumers"], options, findings) if "consumers" in tables else None
     findings.raise_faults()
+    progress(0.6)
     shares = _share(mains, consumers, options, findings)
+    if consumers and math.isclose(shares.far, math.fsum(consumers.amounts)):
+        message = "Every consumer is more than {far:g} m from the pipes. Check the layers' CRS, or raise FAR."
+        raise InputError(tr(message, far=options.far))
+    progress(0.85)
 
     added = shares.by_node[: len(nodes)] * options.to_demand
     demands = added + (np.nan_to_num(before) if options.existing == "add" else 0)
@@ -120,8 +130,6 @@ def _account(amount: float, result: Allocated, options: DemandOptions, findings:
     message = "Allocated: {allocated:,.6g} {unit}. Left out: {left_out:,.6g}. The junctions now have {total:,.6g}."
     tell = findings.warn if result.left_out else findings.assume
     tell(tr(message, allocated=result.allocated, left_out=result.left_out, total=result.total, unit=unit.symbol))
-    if not result.allocated:
-        raise InputError(tr("Every consumer is far from the pipes, and left out. Check the layers' CRS, or raise FAR."))
 
 
 def _node_layer(

@@ -69,7 +69,8 @@ def _amounts(cells: Cells, options: DemandOptions) -> Floats:
         amounts = np.array([_amount(cells, row, options) for row in table.rows])
         message = 'The amounts are those of the field "{field}", in {unit}.'
         findings.assume(tr(message, field=options.amount_field, unit=options.unit.symbol))
-        if options.each and (blank := [cells.labels[row.key] for row in table.rows if not cells.text(row, "amount")]):
+        blank = [cells.labels[row.key] for row in table.rows if not cells.text(row, "amount")]
+        if blank and options.each is not None:
             findings.assume(tr("Features with none get {each:g}: {names}.", each=options.each, names=listing(blank)))
     elif (options.each is None) == (options.total is None):
         findings.fault(tr("Say how much is used: give AMOUNT_FIELD, or one of EACH and TOTAL."))
@@ -89,7 +90,7 @@ def _amount(cells: Cells, row: Row, options: DemandOptions) -> float:
     if not cells.text(row, "amount") and cells.field("amount"):
         if options.each is None:
             cells.fault(row, "amount", tr("The value is missing (NULL). Enter a number, or give EACH for all such."))
-        return options.each or math.nan
+        return math.nan if options.each is None else options.each
     if options.measure == PEOPLE:
         amount = cells.needed(row, "amount")
     else:

@@ -47,7 +47,8 @@ class DemandOptions:
     fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def vet(self, findings: Findings) -> None:
-        for name in ("each", "total", "litres_per_day", "peak_factor", "far"):
+        each = () if self.amount_field and self.each == 0 else ("each",)  # a blank may mean that nobody lives there
+        for name in (*each, "total", "litres_per_day", "peak_factor", "far"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 findings.fault(tr("{name} must be more than 0.", name=name.upper()))
         if not 0 <= self.losses < 100:

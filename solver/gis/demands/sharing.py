@@ -36,6 +36,8 @@ class Shares:
     """In the amounts' own unit."""
 
     by_node: Floats
+    far: float = 0.0
+    """What is used far from every pipe."""
     left_out: float = 0.0
     problems: list[Problem] = field(default_factory=list)
     connections: list[Connection] = field(default_factory=list)
@@ -82,7 +84,7 @@ def to_nearest(mains: Mains, consumers: Consumers, features: Ints, options: Dema
     else:
         shares = Shares(mains.at_junctions(feet.path, feet.station, drawn))
         names, targets, gaps = [mains.pipes[pipe].id for pipe in feet.path.tolist()], feet.spot[:, MAP], feet.gap
-    shares.left_out = float((amounts - drawn).sum())
+    shares.far, shares.left_out = float(amounts[far].sum()), float((amounts - drawn).sum())
     homes = consumers.on_map(features)
     for spot in np.flatnonzero((np.bincount(owner)[owner] == 1) & (drawn > 0)).tolist():
         line = np.array([homes[owner[spot]], targets[spot]])
