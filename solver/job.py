@@ -21,6 +21,7 @@ from .loading.cases import hydrants_of, load_cases
 from .loading.laid import pipework_as_laid
 from .loading.locks import with_locks
 from .loading.notes import note_problem
+from .loading.origin import origin_of
 from .loading.prices import catalogue_of
 from .loading.today import with_static_pressures, with_today
 from .loading.twins import add_twins
@@ -87,6 +88,7 @@ def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callabl
     vet(problem, designing, findings)
     note_problem(problem, criteria, numbers, designing, findings)
     findings.raise_faults()
+    problem = replace(problem, origin=origin_of(source, criteria, numbers, converted.reading if converted else ""))
     problem = _with_hydraulics(problem, numbers, findings, cancelled)
     return Job(replace(problem, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings)), converted)
 

@@ -80,7 +80,7 @@ def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) 
         budget.begin("verdict")
         design = _verdict(problem, trials, budget)
     history = tuple((found.evaluations, found.score.cost) for found in trials.improvements)
-    ending = opus_cost, opening.is_finished, budget.cancelled, history, opening.working
+    ending = opus_cost, opening.is_finished, budget.cancelled, history, opening.working, settings
     design = replace(design, run=Run(settings.method, settings.seed, budget.used, budget.elapsed, *ending))
     if not design.feasible:
         design = replace(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -53,6 +54,16 @@ class InpText:
             words = tuple(word.strip('"') for word in _WORD.findall(data))
             if words:
                 yield InpRow(number, words, comment.strip())
+
+    def points(self, section: str) -> Iterator[tuple[str, tuple[float, float]]]:
+        """Of [COORDINATES] or [VERTICES]. EPANET never saw these rows, so one that is faulty is passed over."""
+        for row in self.rows(section):
+            try:
+                place = float(row.word(1)), float(row.word(2))
+            except ValueError:
+                continue
+            if all(map(math.isfinite, place)):
+                yield row.words[0], place
 
     def section_lines(self, section: str) -> list[str]:
         """A section's lines, comments too, without blank ones and line ends."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -186,19 +185,8 @@ def _apply_statuses(text: InpText, links: dict[str, dict[str, _Values]]) -> None
             valve.update({"status": status} if status else {"status": "active", "setting": float(word)})
 
 
-def _points(text: InpText, section: str) -> Iterator[tuple[str, tuple[float, float]]]:
-    """EPANET never saw these rows, so one that is faulty is passed over."""
-    for row in text.rows(section):
-        try:
-            place = float(row.word(1)), float(row.word(2))
-        except ValueError:
-            continue
-        if np.isfinite(place).all():
-            yield row.words[0], place
-
-
 def _places(text: InpText, network: Network, findings: Findings) -> dict[str, Any]:
-    places = {name: place for name, place in _points(text, "COORDINATES") if name in network.node_index}
+    places = {name: place for name, place in text.points("COORDINATES") if name in network.node_index}
     missing = [name for name in network.node_ids if name not in places]
     if not missing:
         return places
@@ -222,7 +210,7 @@ def _places(text: InpText, network: Network, findings: Findings) -> dict[str, An
 
 def _lines(text: InpText, network: Network, places: dict[str, Any]) -> dict[str, Any]:
     bends: dict[str, list[tuple[float, float]]] = {}
-    for name, place in _points(text, "VERTICES"):
+    for name, place in text.points("VERTICES"):
         bends.setdefault(name, []).append(place)
     lines = {}
     for name, start, end in zip(network.link_ids, network.start, network.end):

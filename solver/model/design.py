@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from .arrays import Bools, Floats
 from .catalogue import NO_ITEM
 from .choices import Pipework
 from .problem import Problem
+
+if TYPE_CHECKING:
+    from ..search.methods import Settings
 
 
 class Breach(Enum):
@@ -111,6 +115,8 @@ class Run:
     """The evaluation count and the cost, each time that a cheaper design met the limits."""
     working: tuple[Working, ...] = field(default=(), repr=False)
     """For each load case; empty if OPUS did not run to its end."""
+    settings: Settings | None = field(default=None, repr=False)
+    """What was asked of the method."""
 
 
 @dataclass(frozen=True, eq=False)

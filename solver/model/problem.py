@@ -16,6 +16,7 @@ from .catalogue import Catalogue
 from .choices import Choices, choices_of
 from .limits import Bounds, Limits, LoadCase, bounds_of
 from .network import Network
+from .origin import Origin
 from .period import Period
 from .rules import Laid, PipeRule
 
@@ -45,6 +46,7 @@ class Problem:
     settled_bounds: tuple[Bounds, ...] | None = None
     """For each load case, where they do not follow from the limits alone."""
     period: Period | None = None
+    origin: Origin = field(default_factory=Origin)
 
     @property
     def _catalogue(self) -> Catalogue:

@@ -1,0 +1,25 @@
+"""What a problem was made from, as it was when it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Origin:
+    given: Mapping[str, object] = field(default_factory=dict)
+    """The criteria by name, as the user stated them; a file or a preset by its name alone."""
+    numbers: Mapping[str, float] = field(default_factory=dict)
+    """The criteria that are numbers, in SI units, with those that the design code filled in."""
+    files: Mapping[str, InputFile] = field(default_factory=dict)
+    """By the criterion's name, and the `network` if it is an EPANET file."""
+    reading: str = ""
+    """How the layers were read, if the network came from layers."""
