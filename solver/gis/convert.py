@@ -52,8 +52,7 @@ def convert(layers: Layers, findings: Findings) -> Converted:
         refuse_islands(nodes, links, findings)
     findings.raise_faults()
 
-    if not layers.reading.designed_sizes:
-        close_unbuilt(links)
+    close_unbuilt(() if layers.reading.designed_sizes else links)
     node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
     if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
         findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
