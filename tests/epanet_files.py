@@ -1,9 +1,25 @@
-"""Runs of an EPANET file through wntr, which owe nothing to the code under test."""
+"""Runs of an EPANET file through wntr or its EPANET library, which owe nothing to the readers under test."""
 
 import tempfile
 from pathlib import Path
 
 import wntr
+
+from opus_water.solver.hydraulics.epanet import Epanet, NodeValue, Time
+
+
+def heads_over_time(inp):
+    """EPANET 2.2's heads in metres by time and node, at every step of the run of this very file."""
+    with Epanet(inp) as project:
+        metres = 0.3048 if project.get_int("getflowunits") < 5 else 1
+        nodes = [project.get_id("getnodeid", node).decode("latin-1") for node in range(project.node_count)]
+        project.reset(flows=False)
+        run = {}
+        while True:
+            project.solve()
+            run[project.time(Time.NOW)] = dict(zip(nodes, (project.node_values(NodeValue.HEAD) * metres).tolist()))
+            if not project.advance():
+                return run
 
 
 def model_of(inp):

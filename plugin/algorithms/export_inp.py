@@ -28,8 +28,8 @@ class ExportInp(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes the layers as an EPANET 2.2 file. Layers that were imported bring their options, patterns, "
-            "curves and controls with them.\n"
+            "Writes the layers as an EPANET file. Layers that were imported bring their options, patterns, "
+            "curves, controls, comments and tags with them, and with those any need of EPANET 2.3.\n"
             "Where a pipe has a designed diameter (opus_diam) that is the one written. A pipe with no diameter at "
             "all is written with 0.1 mm, and the log names it."
         )

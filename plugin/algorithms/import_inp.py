@@ -57,6 +57,7 @@ class ImportInp(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        from ...solver.files.inp_notes import note_inp
         from ...solver.files.inp_read import read_inp
         from ...solver.gis.importing import import_network
         from ..geopackage import ROLES, write_geopackage
@@ -71,12 +72,13 @@ class ImportInp(Algorithm):
         refuse_replacing(path, ours=ROLES)
         findings = Findings()
         network = read_inp(inp)
+        note_inp(network, findings)
         layers = import_network(network, findings)
         write_geopackage(path, layers, self.parameterAsCrs(parameters, "CRS", context))
         units = tr(
             "The model is in {units}, with {formula}.", units=network.units.flow_name, formula=network.formula.label
         )
-        log(feedback, [units], findings.warnings)
+        log(feedback, [units, *findings.assumptions], findings.warnings)
 
         outputs = {"OUTPUT": str(path)}
         for role in ROLES:

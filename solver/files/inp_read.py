@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import Fault, InputError
+from ..errors import InputError
 from ..hydraulics.epanet import Epanet, LinkValue, NodeValue, Option, RejectedError
 from ..model.network import Network
 from ..model.units import FLOW_UNITS, FOOT, Formula, Units
-from ..text import tr
 from .encoding import read_bytes
 from .inp_compat import runnable
+from .inp_dialect import dialect_of
+from .inp_faults import faults_of
 from .inp_text import InpText
 
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
-_ERROR = re.compile(r"^\s*(?:Input )?Error (\d+):\s*(.*?):?\s*$")
-_SUMMARY_ERROR = "200"
 
 
 def read_inp(path: Path) -> Network:
@@ -32,7 +30,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
     try:
         project = Epanet(inp)
     except RejectedError as error:
-        raise InputError(_faults(error, text, name, has_lines)) from error
+        raise InputError(faults_of(error, text, name, has_lines)) from error
     with project:
         nodes, links = range(project.node_count), range(project.link_count)
         units = Units(list(FLOW_UNITS)[project.get_int("getflowunits")])
@@ -40,9 +38,10 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
         ends = np.array([project.link_ends(link) for link in links], dtype=np.int64).reshape(-1, 2)
         link_ids = tuple(project.get_id("getlinkid", link).decode(text.epanet_encoding) for link in links)
         node_ids = tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes)
-        listed = {row.words[0] for row in text.rows("DEMANDS") if float(row.word(1, "0")) != 0}
+        listed = {row.words[0] for row in text.rows("DEMANDS") if row.number(1) != 0}
         draws = (project.node_values(NodeValue.BASE_DEMAND) != 0) | (project.node_values(NodeValue.EMITTER) > 0)
         emitter_exponent = project.option(Option.EMITTER_EXPONENT)
+        emitter_unit = units.flow.si * (dialect_of(text).emitter_pressure / FOOT) ** emitter_exponent
         controlled = _controlled_links(text)
         return Network(
             name=name,
@@ -65,7 +64,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
             initially_open=project.link_values(LinkValue.INITIAL_STATUS) > 0,
             is_controlled=np.array([link in controlled for link in link_ids], dtype=bool),
             curves={link: curve * (units.flow.si, units.length.si) for link, curve in project.link_curves().items()},
-            emitter=project.node_values(NodeValue.EMITTER) * units.flow.si / units.pressure.si**emitter_exponent,
+            emitter=project.node_values(NodeValue.EMITTER) * emitter_unit,
             emitter_exponent=emitter_exponent,
             original=original,
             inp=inp,
@@ -76,33 +75,3 @@ def _controlled_links(text: InpText) -> set[str]:
     named = {row.word(1) for row in text.rows("CONTROLS")}
     kinds = ("LINK", "PIPE", "PUMP", "VALVE")
     return named | {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(kinds)}
-
-
-def _faults(error: RejectedError, text: InpText, name: str, has_lines: bool) -> list[Fault]:
-    """EPANET's report quotes each line that it refused, under the cause; the user needs its number."""
-    report = error.report.decode(text.epanet_encoding, "replace").splitlines()
-    # Of equal lines the last is kept, since a line is refused as a duplicate only the second time.
-    numbers = {" ".join(line.split()): number + 1 for number, line in enumerate(text.lines) if line.strip()}
-    faults = []
-    for line, following in zip(report, [*report[1:], ""]):
-        match = _ERROR.match(line)
-        if match is None or match[1] == _SUMMARY_ERROR:
-            continue
-        cause = re.sub(r"^Error \d+:\s*", "", match[2]).rstrip(".")
-        number = numbers.get(" ".join(following.split()))
-        problem = tr("EPANET refuses this: {cause}. {remedy}", cause=cause, remedy=_remedy(match[1], cause))
-        place = tr("line {line}", line=number) if has_lines else f'"{" ".join(following.split())}"'
-        faults.append(Fault(problem, name, place if number else ""))
-    return faults or [Fault(str(error), name)]
-
-
-def _remedy(code: str, cause: str) -> str:
-    if code == "202" and re.search(r"\d,\d", cause):
-        return tr("Write numbers with a decimal point.")
-    remedies = {
-        "215": tr("Give each node, and each link, an id of its own."),
-        "223": tr("Check that this is an EPANET .inp file, with junctions and pipes."),
-        "224": tr("The network needs a source: add a reservoir or a tank."),
-        "233": tr("The node is cut off from every source: end a pipe on it, or delete it."),
-    }
-    return remedies.get(code, tr("Correct it, and run again."))

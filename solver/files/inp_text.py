@@ -9,9 +9,12 @@ from dataclasses import dataclass
 
 from .encoding import decode
 
+LONGEST_ID = 31  # bytes
+
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _WORD = re.compile(r'"[^"\r\n]*"|[^ \t\r\n]+')
-_HEADING = re.compile(r"[ \t]*\[([^\]\s;]*)\]")
+_HEADING = re.compile(r"[ \t]*\[([^\]\s;]*\]?)")
+_LONGEST_LINE = 1000  # EPANET reads 1,023 bytes, and takes the rest for another line
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,13 @@ class InpRow:
     def word(self, position: int, default: str = "") -> str:
         return self.words[position] if position < len(self.words) else default
 
+    def number(self, position: int) -> float:
+        """0 if the row ends before it, and NaN if it is no number."""
+        try:
+            return float(self.word(position) or 0)
+        except ValueError:
+            return math.nan
+
     def starts(self, *keywords: str) -> bool:
         """Whether the first words begin with these keywords, which is how EPANET tells them."""
         return all(self.word(place).upper().startswith(keyword) for place, keyword in enumerate(keywords))
@@ -37,13 +47,15 @@ class InpText:
         self.sections: dict[str, list[int]] = {}
         """The lines of each section, without its heading."""
         self.headings: dict[int, str] = {}
-        section: list[int] = []
+        self.preamble: list[int] = []
+        """The lines above the first heading."""
+        section = self.preamble
         for number, line in enumerate(self.lines):
             heading = _HEADING.match(line)
             if heading is None:
                 section.append(number)
                 continue
-            name = self.headings[number] = heading[1].upper()
+            name = self.headings[number] = heading[1][:-1].upper() if heading[1].endswith("]") else ""
             if name == "END":
                 break
             section = self.sections.setdefault(name, [])
@@ -51,7 +63,8 @@ class InpText:
     def rows(self, section: str) -> Iterator[InpRow]:
         for number in self.sections.get(section, ()):
             data, _, comment = self.lines[number].partition(";")
-            words = tuple(word.strip('"') for word in _WORD.findall(data))
+            found = _WORD.findall(data.replace("\x1a", ""))  # that ended a file under DOS
+            words = tuple(map(_unquoted, found) if '"' in data else found)
             if words:
                 yield InpRow(number, words, comment.strip())
 
@@ -65,9 +78,12 @@ class InpText:
             if all(map(math.isfinite, place)):
                 yield row.words[0], place
 
+    def ids(self, section: str) -> set[str]:
+        return {row.words[0] for row in self.rows(section)}
+
     def section_lines(self, section: str) -> list[str]:
         """A section's lines, comments too, without blank ones and line ends."""
-        lines = (self.lines[number].rstrip() for number in self.sections.get(section, ()))
+        lines = (self.lines[number].rstrip(" \t\r\n\x1a") for number in self.sections.get(section, ()))
         return [line for line in lines if line]
 
     def set_word(self, row: InpRow, position: int, word: str) -> None:
@@ -80,6 +96,16 @@ class InpText:
         else:
             end = spans[-1][1]
             self.lines[row.line] = f"{line[:end]} {word}{line[end:]}"
+
+    def scale(self, row: InpRow, position: int, factor: float) -> None:
+        """Multiply a word, if it is a number."""
+        if factor != 1 and (value := row.number(position)) and math.isfinite(value):
+            self.set_word(row, position, f"{value * factor:.12g}")
+
+    def cut(self, row: InpRow, length: int) -> None:
+        """Drop the words after the first so many."""
+        for position in reversed(range(length, len(row.words))):
+            self.set_word(row, position, "")
 
     def mark(self, row: InpRow, word: str, is_set: bool) -> None:
         """Put a word at the end of a row's comment, or take it out."""
@@ -109,5 +135,20 @@ class InpText:
         return "utf-8" if self.encoding.startswith("utf") else self.encoding
 
     def for_epanet(self) -> bytes:
-        """Without what EPANET trips on: a byte order mark, UTF-16, lines that end in a bare CR."""
-        return "".join(line.rstrip("\r\n") + "\n" for line in self.lines).encode(self.epanet_encoding)
+        """Without what EPANET trips on: a byte order mark, UTF-16, lines that end in a bare CR, long comments."""
+        return "".join(map(_bare, self.lines)).encode(self.epanet_encoding)
+
+
+def _unquoted(word: str) -> str:
+    """A quotation mark further on in a word, as in 6", is part of it."""
+    return word.strip('"') if word.startswith('"') else word
+
+
+def _bare(line: str) -> str:
+    data = line.partition(";")[0].replace("\x1a", "").rstrip(" \t\r\n")
+    if len(data) > _LONGEST_LINE / 4:
+        data = " ".join(_WORD.findall(data))
+    if '"' in data:
+        # After a quoted word EPANET miscounts what is left of the line, and would read beyond it or stop short.
+        data += " " * 8 + ";" + " " * 128
+    return data + "\n"

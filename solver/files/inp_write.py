@@ -12,13 +12,12 @@ from ..model.choices import Pipework
 from ..model.network import Network
 from ..model.plausible import NO_DIAMETER
 from .inp_read import parse_inp
-from .inp_text import InpRow, InpText
+from .inp_text import LONGEST_ID, InpRow, InpText
 
 REPLACED = "opus:replaced"
 """The comment on a pipe that could have been kept. The file would not otherwise show that it is bought."""
 
 _LENGTH, _DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = 3, 4, 5, 6, 7
-LONGEST_ID = 31  # bytes
 
 
 def pipe_rows(text: InpText, network: Network) -> dict[int, InpRow]:
@@ -46,7 +45,7 @@ def built_network(
         if link in replaceable:
             text.mark(row, REPLACED, bool(pipework.is_new[link]))
     for row in text.rows("STATUS"):
-        if row.words[0] in statuses:
+        if row.words[0] in statuses and len(row.words) == 2:
             text.set_word(row, 1, statuses[row.words[0]])
     return replace(parse_inp(text.to_bytes(), network.name), node_ids=network.node_ids, link_ids=network.link_ids)
 

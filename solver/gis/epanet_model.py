@@ -14,17 +14,15 @@ import shapely
 import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
-from ..files.inp_text import InpText
-from ..files.inp_write import LONGEST_ID
+from ..files.inp_text import LONGEST_ID, InpText
 from ..model.plausible import NO_DIAMETER
 from .conventions import Conventions
 from .elements import Element, Link, Node
+from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, renamed
 from .model_tables import Demand
 from .topology import single_line
 
-ELEMENT_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "DEMANDS", "STATUS", "EMITTERS")
-DRAWING_SECTIONS = ("COORDINATES", "VERTICES")
-
+_LONGEST_COMMENT = 750  # bytes
 _USABLE_ID = re.compile(r'[^\s;"\[\x00-\x1f][^\s;"\x00-\x1f]*')
 _SETTING = {"prv": HydParam.Pressure, "psv": HydParam.Pressure, "pbv": HydParam.Pressure, "fcv": HydParam.Flow}
 
@@ -47,6 +45,8 @@ class ModelWriter:
     def __init__(self, conventions: Conventions) -> None:
         self._conventions, self._tables = conventions, conventions.model
         self._flow_units = FlowUnits[conventions.units.flow_name]
+        self._nodes: dict[str, Node] = {}
+        self._links: dict[str, Link] = {}
         self._model = wntr.network.WaterNetworkModel()
         self._model.options.hydraulic.pattern = None
         with warnings.catch_warnings():
@@ -59,15 +59,15 @@ class ModelWriter:
             self._model.add_curve(curve, None, [(0.0, 0.0), (1e6, 1e6)])
 
     def add_node(self, name: str, node: Node) -> None:
+        self._nodes[name] = node
         place = (0.0, 0.0) if node.row.drawn is None else tuple(shapely.get_coordinates(node.row.drawn)[0].tolist())
         if node.kind == "junction":
             self._model.add_junction(name, elevation=node.elevation, coordinates=place)
             junction = self._model.get_node(name)
             junction.emitter_coefficient = self._to_si(node.emitter, HydParam.EmitterCoeff)
             junction.demand_timeseries_list.clear()
-            for demand in self._demands(node):
-                category = " ".join(demand.category.split()) or None
-                junction.add_demand(self._to_si(demand.base, HydParam.Demand), demand.pattern or None, category)
+            first = self._demands(node)[0]
+            junction.add_demand(self._to_si(first.base, HydParam.Demand), first.pattern or None)
         elif (tank := node.storage) is None:
             self._model.add_reservoir(name, node.head, node.pattern or None, place)
         else:
@@ -81,14 +81,15 @@ class ModelWriter:
         """The layer has a junction's whole demand; the model's table says how it is shared among categories."""
         whole = node.demand / self._conventions.units.flow.si
         shares = self._tables.demands.get(node.id) if self._tables else None
-        if not shares:
-            return [Demand(whole, node.pattern)]
+        if not shares or len(shares) == 1:
+            return [Demand(whole, node.pattern, shares[0].category if shares else "")]
         total = sum(share.base for share in shares)
         if total == 0:
             return [replace(shares[0], base=shares[0].base + whole), *shares[1:]]
         return [replace(share, base=share.base * whole / total) for share in shares]
 
     def add_link(self, name: str, start: str, end: str, link: Link) -> None:
+        self._links[name] = link
         if link.role == "pipes":
             status = "CLOSED" if link.status == "closed" else "OPEN"
             sizes = (link.length, link.diameter or NO_DIAMETER, link.roughness, link.minor_loss)
@@ -112,18 +113,71 @@ class ModelWriter:
             path = Path(folder, "model.inp")
             wntr.network.write_inpfile(self._model, str(path), units=self._conventions.units.flow_name)
             written = InpText(path.read_bytes())
-        own = dict(self._tables.sections) if self._tables else {}
+        blocks = ["\n".join([f"[{name}]", *lines, "", ""]) for name, lines in self._sections(written).items()]
+        return ("".join(blocks) + "[END]\n").encode()
+
+    def _sections(self, written: InpText) -> dict[str, list[str]]:
+        nodes, links = ({e.id: name for name, e in elements.items()} for elements in (self._nodes, self._links))
+        own = renamed(self._tables.sections, nodes, links) if self._tables else {}
         options = [line for line in own.pop("OPTIONS", ()) if not re.match(r"\s*(UNIT|HEADL)", line, re.IGNORECASE)]
         stated = [f" Units {self._conventions.units.flow_name}", f" Headloss {self._conventions.formula.value}"]
-        sections: Mapping[str, Sequence[str]] = {
+        rows = {
+            name: [
+                *(own.pop(name, None) or [line for line in written.section_lines(name) if line.startswith(";")]),
+                *self._rows(written, name),
+            ]
+            for name in (*ELEMENT_SECTIONS, *DRAWING_SECTIONS)
+        }
+        if tags := self._tags():
+            own["TAGS"] = [*own.get("TAGS", ()), *tags]
+        return {
             "TITLE": own.pop("TITLE", ["Written by OPUS Water Design"]),
-            **{name: written.section_lines(name) for name in ELEMENT_SECTIONS},
+            **{name: rows[name] for name in ELEMENT_SECTIONS},
             **own,
             "OPTIONS": [*stated, *options],
-            **{name: written.section_lines(name) for name in DRAWING_SECTIONS},
+            **{name: rows[name] for name in DRAWING_SECTIONS},
         }
-        blocks = ["\n".join([f"[{name}]", *lines, "", ""]) for name, lines in sections.items()]
-        return ("".join(blocks) + "[END]\n").encode()
+
+    def _rows(self, written: InpText, section: str) -> list[str]:
+        """As wntr wrote them, with each element's comment, and without the (0, 0) of a node that is not drawn."""
+        if section == "DEMANDS":
+            return self._categories()
+        described: Mapping[str, Element] = {}
+        if self._tables and section in ELEMENT_SECTIONS[:6]:
+            described = self._nodes if section in ELEMENT_SECTIONS[:3] else self._links
+        return [
+            written.lines[row.line].partition(";")[0].rstrip() + _comment(_text(described.get(row.words[0]), "comment"))
+            for row in written.rows(section)
+            if section != "COORDINATES" or self._nodes[row.words[0]].row.drawn is not None
+        ]
+
+    def _categories(self) -> list[str]:
+        """wntr would leave out the name of a junction's only category."""
+        listed = self._tables.demands if self._tables else {}
+        return [
+            f" {name:20} {demand.base:15.12g} {demand.pattern:20}".rstrip() + _comment(demand.category)
+            for name, node in self._nodes.items()
+            if node.kind == "junction" and node.id in listed
+            for demand in self._demands(node)
+        ]
+
+    def _tags(self) -> list[str]:
+        kinds: dict[str, Mapping[str, Element]] = {"NODE": self._nodes, "LINK": self._links} if self._tables else {}
+        tags = ((kind, name, _text(e, "tag")) for kind, elements in kinds.items() for name, e in elements.items())
+        return [f" {kind} {name:20} {_one_line(tag).replace(';', ',')}" for kind, name, tag in tags if tag]
+
+
+def _text(element: Element | None, field: str) -> str:
+    return element.cells.text(element.row, field) if element else ""
+
+
+def _one_line(text: str) -> str:
+    """And short enough for one of EPANET's."""
+    return re.sub(r"[\x00-\x08\n-\x1f]+", " ", text).encode()[:_LONGEST_COMMENT].decode(errors="ignore")
+
+
+def _comment(text: str) -> str:
+    return f" ;{_one_line(text)}" if text else ""
 
 
 def _vertices(link: Link) -> list[tuple[float, float]]:

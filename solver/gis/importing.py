@@ -2,47 +2,61 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import shapely
 
 from ..errors import Findings
+from ..files.inp_dialect import dialect_of
+from ..files.inp_notes import read_otherwise
+from ..files.inp_restate import restate
 from ..files.inp_text import InpRow, InpText
+from ..files.inp_write import REPLACED
 from ..files.table import Row, Table
 from ..model.network import LinkKind, Network, NodeKind
 from ..model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
 from ..text import listing, tr
-from .epanet_model import DRAWING_SECTIONS, ELEMENT_SECTIONS
+from .inp_drawing import link_lines, node_places
+from .kept_sections import kept_sections
 from .layers import FIELDS, WholeModel
 from .model_tables import Demand, ModelTables
 
 _Values = dict[str, Any]
-_MOST_LAID_OUT = 3000  # nodes; the layout takes quadratic time
 
 
 def import_network(network: Network, findings: Findings) -> WholeModel:
     text = InpText(network.original)
+    dialect = dialect_of(text)
+    restate(text, dialect)
+    sections = kept_sections(text)
     demands = _demands(text)
     nodes = {**_junctions(text, demands), **_sources(text, network)}
-    places = _places(text, network, findings)
-    lines = _lines(text, network, places)
-    links = {"pipes": _pipes(text, network, findings), "pumps": _pumps(text), "valves": _valves(text)}
+    places = node_places(text, network, findings)
+    lines = link_lines(text, network, places)
+    links = {"pipes": _pipes(text, network, findings), "pumps": _pumps(text, sections), "valves": _valves(text)}
     _apply_statuses(text, links)
+    _describe(text, nodes, {name: link for own in links.values() for name, link in own.items()})
     model_id = ModelTables.id_for(network.original)
     for pipe in links["pipes"].values():
         pipe["model_id"] = model_id
     tables = {role: _table(role, own, lines) for role, own in links.items()}
     tables["nodes"] = _table("nodes", nodes, {name: shapely.Point(place) for name, place in places.items()})
 
-    # Pipe leakage is refused unless it is all zero, and then it only keeps EPANET 2.2 from opening the file.
-    kept = [name for name in text.sections if name not in (*ELEMENT_SECTIONS, *DRAWING_SECTIONS, "LEAKAGE")]
+    if dialect.is_certain and read_otherwise(network, text, dialect):
+        # What shows that the file is for EPANET 2.3 may not be among the lines that are kept.
+        options = sections.setdefault("OPTIONS", [])
+        if not any(line.strip().upper().startswith("BACK") for line in options):
+            options.append(" Backflow Allowed Yes")
     model = ModelTables(
         id=model_id,
         units=network.units,
         formula=network.formula,
-        sections={name: own for name in kept if (own := text.section_lines(name))},
-        demands={name: own for name, own in demands.items() if len(own) > 1},
+        sections=sections,
+        demands={name: own for name, own in demands.items() if len(own) > 1 or own[0].category},
         pumps=len(links["pumps"]),
         valves=len(links["valves"]),
         odd_values=_odd_values([*links["pipes"].values(), *links["valves"].values()], network),
@@ -51,36 +65,45 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
 
 
 def _table(role: str, elements: dict[str, _Values], drawn: dict[str, Any]) -> Table:
-    blank = dict.fromkeys(FIELDS[role])
+    described = [field for field in ("comment", "tag") if any(field in values for values in elements.values())]
+    blank = dict.fromkeys((*FIELDS[role], *described))
     rows = [
         Row(number, {**blank, **values, "id": name}, drawn.get(name))
         for number, (name, values) in enumerate(elements.items(), start=1)
     ]
-    return Table(role, FIELDS[role], rows)
+    return Table(role, tuple(blank), rows)
 
 
-def _number(row: InpRow, position: int) -> float:
-    return float(row.word(position, "0"))
+def _describe(text: InpText, nodes: dict[str, _Values], links: dict[str, _Values]) -> None:
+    """Give each element the comment on its row, which EPANET shows as its description, and its tag."""
+    for elements, sections in ((nodes, ("JUNCTIONS", "RESERVOIRS", "TANKS")), (links, ("PIPES", "PUMPS", "VALVES"))):
+        for row in (row for section in sections for row in text.rows(section)):
+            if comment := row.comment.removesuffix(REPLACED).rstrip(" ;"):
+                elements[row.words[0]]["comment"] = comment
+    for row in text.rows("TAGS"):
+        element = (nodes if row.starts("NODE") else links).get(row.word(1))
+        if element is not None and row.word(2):
+            element["tag"] = " ".join(row.words[2:])
 
 
 def _demands(text: InpText) -> dict[str, list[Demand]]:
     """Rows of [DEMANDS] take the place of a junction's own demand."""
-    own = {row.words[0]: [Demand(_number(row, 2), row.word(3))] for row in text.rows("JUNCTIONS")}
+    own = {row.words[0]: [Demand(row.number(2), row.word(3))] for row in text.rows("JUNCTIONS")}
     listed: dict[str, list[Demand]] = {}
     for row in text.rows("DEMANDS"):
         if row.words[0] in own:
-            listed.setdefault(row.words[0], []).append(Demand(_number(row, 1), row.word(2), row.comment))
+            listed.setdefault(row.words[0], []).append(Demand(row.number(1), row.word(2), row.comment))
     return {**own, **listed}
 
 
 def _junctions(text: InpText, demands: dict[str, list[Demand]]) -> dict[str, _Values]:
-    emitters = {row.words[0]: _number(row, 1) for row in text.rows("EMITTERS")}
+    emitters = {row.words[0]: row.number(1) for row in text.rows("EMITTERS")}
     junctions = {}
     for row in text.rows("JUNCTIONS"):
         own = demands[row.words[0]]
         junctions[row.words[0]] = {
             "type": "junction",
-            "elevation": _number(row, 1),
+            "elevation": row.number(1),
             "demand": sum(demand.base for demand in own),
             "pattern": own[0].pattern or None if len(own) == 1 else None,
             "emitter": emitters.get(row.words[0]),
@@ -92,18 +115,18 @@ def _sources(text: InpText, network: Network) -> dict[str, _Values]:
     sources: dict[str, _Values] = {}
     # EPANET tells a tank from a reservoir by its values, whichever section it is in.
     for row in (*text.rows("RESERVOIRS"), *text.rows("TANKS")):
-        name, level = row.words[0], _number(row, 1)
+        name, level = row.words[0], row.number(1)
         if len(row.words) <= 3:
             sources[name] = {"type": "reservoir", "head": level, "pattern": row.word(2) or None}
         elif network.node_kind[network.node_index[name]] == NodeKind.RESERVOIR:
-            sources[name] = {"type": "reservoir", "head": level + _number(row, 2)}
+            sources[name] = {"type": "reservoir", "head": level + row.number(2)}
         else:
             names = ("init_level", "min_level", "max_level", "tank_diam", "min_volume")
             sources[name] = {
                 "type": "tank",
                 "elevation": level,
-                **{field: _number(row, position) for position, field in enumerate(names, start=2)},
-                "vol_curve": row.word(7).strip("*") or None,
+                **{field: row.number(position) for position, field in enumerate(names, start=2)},
+                "vol_curve": None if row.word(7)[:1] in ("", "*") else row.word(7),
                 "overflow": "yes" if row.word(8).upper().startswith("YES") else "no",
             }
     return sources
@@ -115,19 +138,19 @@ def _ends(row: InpRow) -> _Values:
 
 def _pipes(text: InpText, network: Network, findings: Findings) -> dict[str, _Values]:
     pipes, unsized = {}, []
-    implausible = np.array([diameter_doubt(diameter, network.units) is not None for diameter in network.diameter])
-    # Where most are implausible they only hold the place of the diameters that are to be found.
-    placeholders = lacks_diameter(network.diameter) | implausible & (implausible[network.is_pipe].mean() > 0.5)
+    tiny = np.array([diameter_doubt(size, network.units) is not None and size < 1 for size in network.diameter])
+    # Where most are too small for any pipe they only hold the place of the diameters that are to be found.
+    placeholders = lacks_diameter(network.diameter) | tiny & (tiny[network.is_pipe].mean() > 0.5)
     for row in text.rows("PIPES"):
         name, link = row.words[0], network.link_index[row.words[0]]
         has_diameter = not placeholders[link]
         status = "open" if network.initially_open[link] else "closed"
         pipes[name] = {
             **_ends(row),
-            "length": _number(row, 3),
-            "diameter": _number(row, 4) if has_diameter else None,
-            "roughness": _number(row, 5),
-            "minor_loss": 0.0 if row.word(6).isalpha() else _number(row, 6),
+            "length": row.number(3),
+            "diameter": row.number(4) if has_diameter else None,
+            "roughness": row.number(5),
+            "minor_loss": 0.0 if row.word(6).isalpha() else row.number(6),
             "status": "cv" if network.link_kind[link] == LinkKind.CHECK_VALVE_PIPE else status,
         }
         unsized += [] if has_diameter else [name]
@@ -145,13 +168,17 @@ def _odd_values(links: list[_Values], network: Network) -> tuple[float, ...]:
     odd = [value for value in roughnesses if roughness_doubt(value * units.roughness(formula).si, formula, units)]
     if len(odd) > len(roughnesses) / 2:
         odd = []  # that is the wrong formula, and no purpose
-    return tuple(sorted({*odd, *(value for value in diameters if diameter_doubt(value * units.diameter.si, units))}))
+    sizes = [value for value in diameters if diameter_doubt(value * units.diameter.si, units)]
+    is_wrong_unit = sum(size * units.diameter.si > 1 for size in sizes) > len(diameters) / 2
+    return tuple(sorted({*odd, *([] if is_wrong_unit else sizes)}))
 
 
-def _pumps(text: InpText) -> dict[str, _Values]:
+def _pumps(text: InpText, sections: dict[str, list[str]]) -> dict[str, _Values]:
     pumps = {}
     for row in text.rows("PUMPS"):
         stated = {keyword.upper()[:4]: value for keyword, value in zip(row.words[3::2], row.words[4::2])}
+        if math.isfinite(row.number(3)):
+            stated = _as_keywords(row, text, sections)
         pumps[row.words[0]] = {
             **_ends(row),
             "curve": stated.get("HEAD"),
@@ -163,12 +190,25 @@ def _pumps(text: InpText) -> dict[str, _Values]:
     return pumps
 
 
+def _as_keywords(pump: InpRow, text: InpText, sections: dict[str, list[str]]) -> dict[str, str]:
+    """EPANET 1 gave a pump by numbers alone: a power, or heads and flows. Those become a curve among the `sections`."""
+    numbers = pump.words[3:]
+    if len(numbers) == 1:
+        return {"POWE": numbers[0]}
+    name, taken = f"pump-line-{pump.line + 1}", text.ids("CURVES")
+    while name in taken:
+        name += "+"
+    points = [numbers[1::-1]] if len(numbers) == 2 else [("0", numbers[0]), numbers[2:0:-1], numbers[4:2:-1]]
+    sections.setdefault("CURVES", []).extend(f" {name} {flow} {head}" for flow, head in points)
+    return {"HEAD": name}
+
+
 def _valves(text: InpText) -> dict[str, _Values]:
     valves = {}
     for row in text.rows("VALVES"):
         kind = row.words[4].upper()[:3]
-        setting = {"curve": row.word(5)} if kind == "GPV" else {"setting": _number(row, 5)}
-        sizes = {"diameter": _number(row, 3), "minor_loss": _number(row, 6)}
+        setting = {"curve": row.word(5)} if kind == "GPV" else {"setting": row.number(5)}
+        sizes = {"diameter": row.number(3), "minor_loss": row.number(6)}
         valves[row.words[0]] = {**_ends(row), **sizes, **setting, "valve_type": kind, "status": "active"}
     return valves
 
@@ -176,45 +216,26 @@ def _valves(text: InpText) -> dict[str, _Values]:
 def _apply_statuses(text: InpText, links: dict[str, dict[str, _Values]]) -> None:
     """[STATUS] has the last word on pumps and valves. That on pipes came from EPANET."""
     for row in text.rows("STATUS"):
-        name, word = row.words[0], row.words[-1].lower()
+        word = row.words[-1].lower()
         status = next((status for status in ("open", "closed", "active") if word.startswith(status)), None)
-        if (pump := links["pumps"].get(name)) is not None and status != "active":
+        for name in _named(row, links["pumps"]) if status != "active" else ():
+            pump = links["pumps"][name]
             speed = {None: word, "open": 1, "closed": pump["speed"]}[status]
             pump.update(speed=float(speed), status="closed" if status == "closed" or not float(speed) else "open")
-        elif (valve := links["valves"].get(name)) is not None:
-            valve.update({"status": status} if status else {"status": "active", "setting": float(word)})
+        for name in _named(row, links["valves"]):
+            links["valves"][name].update({"status": status} if status else {"status": "active", "setting": float(word)})
 
 
-def _places(text: InpText, network: Network, findings: Findings) -> dict[str, Any]:
-    places = {name: place for name, place in text.points("COORDINATES") if name in network.node_index}
-    missing = [name for name in network.node_ids if name not in places]
-    if not missing:
-        return places
-    if len(network.node_ids) > _MOST_LAID_OUT:
-        findings.warn(tr("These nodes have no coordinates, and are not drawn: {nodes}.", nodes=listing(missing)))
-        return places
-    import networkx as nx
-
-    findings.warn(
-        tr("These nodes have no coordinates, and are drawn at made-up ones: {nodes}.", nodes=listing(missing))
-    )
-    graph = nx.Graph()
-    graph.add_nodes_from(network.node_ids)
-    graph.add_edges_from((network.node_ids[a], network.node_ids[b]) for a, b in zip(network.start, network.end))
-    known = np.array(list(places.values()) or [(0.0, 0.0)])
-    corner, size = known.min(axis=0), np.ptp(known, axis=0).max() or 1000.0
-    scaled = {name: (np.array(place) - corner) / size for name, place in places.items()}
-    laid = nx.spring_layout(graph, pos=scaled or None, fixed=list(scaled) or None, seed=1)
-    return {**places, **{name: tuple(corner + size * laid[name]) for name in missing}}
+def _named(status: InpRow, names: Collection[str]) -> list[str]:
+    """A row names one link, or a range of them: by number if both ends begin with one, and else by alphabet."""
+    if len(status.words) == 2:
+        return [status.words[0]] if status.words[0] in names else []
+    first, last = status.words[:2]
+    if _leading_number(first) and _leading_number(last):
+        return [name for name in names if _leading_number(first) <= _leading_number(name) <= _leading_number(last)]
+    return [name for name in names if first <= name <= last]
 
 
-def _lines(text: InpText, network: Network, places: dict[str, Any]) -> dict[str, Any]:
-    bends: dict[str, list[tuple[float, float]]] = {}
-    for name, place in text.points("VERTICES"):
-        bends.setdefault(name, []).append(place)
-    lines = {}
-    for name, start, end in zip(network.link_ids, network.start, network.end):
-        first, last = places.get(network.node_ids[start]), places.get(network.node_ids[end])
-        if first is not None and last is not None:
-            lines[name] = shapely.LineString([first, *bends.get(name, ()), last])
-    return lines
+def _leading_number(name: str) -> int:
+    digits = re.match(r"[0-9]+", name)
+    return int(digits[0]) if digits else 0

@@ -55,7 +55,7 @@ class ModelTables:
     sections: Mapping[str, Sequence[str]]
     """The lines of the EPANET sections that no layer holds, as they were written."""
     demands: Mapping[str, Sequence[Demand]]
-    """The categories of the junctions that have more than one."""
+    """The categories of the junctions that have more than one, or a named one."""
     pumps: int = 0
     valves: int = 0
     odd_values: tuple[float, ...] = ()
@@ -95,7 +95,7 @@ class ModelTables:
                 raise InputError([Fault(problem, name)])
             sections: dict[str, list[str]] = {}
             for section, line in (row for table, kind in _COLUMNS.items() if kind == _TEXT for row in rows[table]):
-                sections.setdefault(section.upper(), []).extend((line or "").splitlines())
+                sections.setdefault(section.upper(), []).extend(re.findall(r"[^\r\n]+", line or ""))
             demands: dict[str, list[Demand]] = {}
             for node, base, pattern, category in rows["model_demands"]:
                 demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))

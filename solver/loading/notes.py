@@ -9,6 +9,7 @@ import numpy as np
 
 from ..criteria import Criteria
 from ..errors import Findings
+from ..files.inp_notes import note_inp
 from ..files.inp_text import InpText
 from ..model.action import Action
 from ..model.problem import Problem
@@ -20,6 +21,7 @@ def note_problem(
 ) -> None:
     text = InpText(problem.network.inp)
     _state_conventions(problem, text, findings)
+    note_inp(problem.network, findings, checking=not designing and not problem.laid)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
     _note_time(problem, text, "hours" in numbers, designing, findings)
