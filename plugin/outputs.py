@@ -8,6 +8,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFields,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -121,6 +122,8 @@ def fill_sink(
         geometries = {feature.id(): feature.geometry() for feature in source.features}
     elif table.rows and table.rows[0].drawn is not None and table.rows[0].drawn.has_z:
         shape = QgsWkbTypes.addZ(shape)
+    if destination.is_geopackage:
+        _free_key(fields, table)
     if destination.file is not None:
         destination.file.parent.mkdir(parents=True, exist_ok=True)
     sink, place = algorithm.parameterAsSink({name: destination.value}, name, context, fields, shape, crs)
@@ -132,6 +135,15 @@ def fill_sink(
     if not written:
         raise OpusError(tr('"{path}" cannot be written: {cause}.', path=place, cause=cause))
     return place
+
+
+def _free_key(fields: QgsFields, table: Table) -> None:
+    """A GeoPackage takes "fid" for its key. A shapefile that was saved from one has it as a decimal number."""
+    for place, name in enumerate(table.fields):
+        if name.lower() == "fid":
+            keys = {own for row in table.rows if isinstance(own := row.values[name], int)}
+            if len(keys) < len(table.rows) or fields[place].type() == compat.new_field("", float).type():
+                fields.rename(place, "src_fid")
 
 
 def dress(
