@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -112,9 +113,12 @@ class AllocateDemands(Preparing):
     ) -> dict[str, Any]:
         from ...solver.gis.demands.allocate import allocate_demands
 
-        options, findings = _options(Values(self, parameters, context)), Findings()
+        values = Values(self, parameters, context)
+        options, findings = _options(values), Findings()
         destinations = self.destinations(parameters, context)
         tables = self.tables(context, findings)
+        units, fields = self.reading(values, tables, findings)
+        options = replace(options, units=units, fields=fields)
         advance(feedback, 30)
         result = allocate_demands(tables, options, findings, lambda share: advance(feedback, 30 + 50 * share))
         advance(feedback, 80)
@@ -143,7 +147,5 @@ def _options(values: Values) -> DemandOptions:
         far=values.number("FAR"),
         leave_out_far=values.flag("LEAVE_OUT_FAR"),
         existing=values.word("EXISTING"),
-        units=values.units(),
         tolerance=values.number("TOLERANCE"),
-        fields=values.fields(),
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -118,7 +119,8 @@ class BuildNetwork(Preparing):
 
         systems = [layer.crs for layer in self.layers.values()] + ([self.raster.crs] if self.raster else [])
         in_feet = any(re.search(r"units=(us-)?ft|to_meter=0\.304", crs.toProj()) for crs in systems)
-        options, findings = _options(Values(self, parameters, context), in_feet), Findings()
+        values = Values(self, parameters, context)
+        options, findings = _options(values, in_feet), Findings()
         destinations = self.destinations(
             parameters, context, [self.raster.file] if self.raster and self.raster.file else []
         )
@@ -129,6 +131,8 @@ class BuildNetwork(Preparing):
             if role not in self.layers and role in destinations and destinations[role].file is None:
                 del destinations[role]  # an empty layer would only clutter the project
         tables = self.tables(context, findings, keep_z=True)
+        units, fields = self.reading(values, tables, findings)
+        options = replace(options, units=units, fields=fields)
         dem = (
             self.raster.as_dem(self.layers["pipes"].crs, context.transformContext(), findings) if self.raster else None
         )
@@ -160,6 +164,4 @@ def _options(values: Values, drawn_in_feet: bool) -> BuildOptions:
         height_unit=values.word("HEIGHT_UNIT"),
         drawn_in_feet=drawn_in_feet,
         high_ground=values.number("HIGH_GROUND"),
-        units=values.units(),
-        fields=values.fields(),
     )

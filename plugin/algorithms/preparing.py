@@ -18,8 +18,8 @@ from qgis.core import (
 )
 
 from ...solver.errors import Fault, Findings, InputError, OpusError
-from ...solver.gis.layers import parse_fields
-from ...solver.model.units import FLOW_UNITS, Units
+from ...solver.gis.layers import Layers, Reading, parse_fields
+from ...solver.model.units import FLOW_UNITS, METRIC, Units
 from ...solver.text import tr
 from .. import compat
 from ..destinations import Destination, destinations_of, vet_outputs
@@ -54,11 +54,9 @@ class Values(Given):
     def word(self, name: str) -> str:
         return self._choice(name) or "auto"
 
-    def units(self) -> Units:
-        return Units(self.word("UNITS"))
-
-    def fields(self) -> dict[str, dict[str, str]]:
-        return parse_fields(self.text("FIELDS"))
+    def reading(self) -> Reading:
+        units = self._choice("UNITS")
+        return Reading(units=Units(units) if units else None, fields=parse_fields(self.text("FIELDS")))
 
 
 class Preparing(Algorithm):
@@ -83,8 +81,8 @@ class Preparing(Algorithm):
         add(self, _choice(name, label, list(options), options[0]), hint, advanced)
 
     def add_reading(self) -> None:
-        hint = tr("CFS, GPM, MGD, IMGD and AFD bring feet. Give the same unit to the design.")
-        units = list(dict.fromkeys(["LPS", *FLOW_UNITS]))
+        hint = tr("auto: what the layers state, or else LPS. CFS, GPM, MGD, IMGD and AFD bring feet.")
+        units = ["auto", *FLOW_UNITS]
         self.add_choice("UNITS", tr("Unit of the nodes' demands"), units, hint, advanced=True)
         fields = QgsProcessingParameterString("FIELDS", tr("Your own field names"), optional=True)
         add(
@@ -102,10 +100,13 @@ class Preparing(Algorithm):
             )
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        super().take(parameters, context)  # where there are PIPES, with what their model keeps beside them
         faults = []
         for role, name in self.input_layers().items():
             given = parameters.get(name)
-            if taken := take_layer(self, parameters, name, context):
+            if role in self.inputs.snapshots:
+                self.layers[role] = self.inputs.snapshots[role]
+            elif taken := take_layer(self, parameters, name, context):
                 self.layers[role] = taken[0]
             elif given or not self.parameterDefinition(name).checkValueIsAcceptable(None):
                 problem = tr("The layer {name} cannot be opened. Check its path and its name.", name=name)
@@ -140,6 +141,15 @@ class Preparing(Algorithm):
             if not is_on_earth(snapshot.crs) and is_on_earth(self.layers["pipes"].crs):
                 findings.warn(tr('"{layer}" has no CRS, and is taken to be in that of the lines.', layer=snapshot.name))
         return tables_of(self.layers, context.transformContext(), keep_z)
+
+    def reading(
+        self, values: Values, tables: Mapping[str, Table], findings: Findings
+    ) -> tuple[Units, Mapping[str, Mapping[str, str]]]:
+        """The units and the field names, as a design would settle them."""
+        from ...solver.gis.written_units import settled_reading
+
+        settled = settled_reading(Layers(tables, self.inputs.models, values.reading()), findings)
+        return settled.units or METRIC, settled.fields
 
     def write(
         self,

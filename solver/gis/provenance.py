@@ -1,7 +1,7 @@
 """What pipes carry in their own fields about where they came from, since only fields survive every format and tool.
 
 `model_id` ties imported pipes to their model's tables. `opus_read` says how the layers were read for a design, so
-that a check of it reads them alike.
+that a check of it reads them alike. Built nodes have their units in `opus_units`.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from dataclasses import replace
 from ..errors import Findings, InputError
 from ..files.table import Table, as_text
 from ..model.units import FLOW_UNITS, Formula, Units
-from ..text import tr
+from ..text import listing, tr
 from .layers import DEFAULT_TOLERANCE, Layers, Reading, parse_fields
 from .model_tables import ModelTables
 
@@ -55,9 +55,29 @@ def describe_reading(reading: Reading, counts: Mapping[str, int]) -> str:
     return "; ".join([*(f"{name}={value}" for name, value in stated.items() if value is not None), _END])
 
 
+def _as_written(layers: Layers, findings: Findings) -> Reading:
+    """The reading, in the units that built or allocated nodes state. "m" fits any metric unit of flow."""
+    nodes, reading = layers.tables.get("nodes"), layers.reading
+    written = values_of(nodes, "opus_units") if nodes else set()
+    if nodes is None or not written:
+        return reading
+    units = reading.units or Units(min(written & set(FLOW_UNITS), default="LPS"))
+    if written - {units.flow_name, units.length.symbol}:
+        message = (
+            "The nodes were written in {written}, and would be read in {units}. Leave UNITS on auto, or build them "
+            "again in {units}. If you have converted their values, clear this field."
+        )
+        values = {"written": listing(sorted(written)), "units": units.flow_name}
+        findings.fault(tr(message, **values), nodes.name, field="opus_units")
+    elif reading.units is None and units.flow_name in written:
+        findings.assume(tr("The nodes say that they are written in {units}.", units=units.flow_name))
+        return replace(reading, units=units)
+    return reading
+
+
 def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, int]]:
     """The reading, with what it leaves unsaid as the design had it; and how many pumps and valves that had."""
-    pipes, reading = layers.tables["pipes"], layers.reading
+    pipes, reading = layers.tables["pipes"], _as_written(layers, findings)
     texts = values_of(pipes, "opus_read")
     if not texts or not reading.designed_sizes:
         return reading, {}

@@ -12,13 +12,14 @@ import shapely
 from ...errors import Findings
 from ...files.table import Cells, Row, Table
 from ...model.arrays import Floats
-from ...model.units import Units
+from ...model.units import METRIC, Units
 from ...text import listing, tr
 from ..layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
 from ..made_layers import MadeLayer
 from ..paths import MAP
 from ..problems import Problem
 from ..result_fields import ResultField
+from ..written_units import units_field
 from .attributes import carried_fields, unique_ids
 from .points import QUANTITIES, Point
 from .stacks import merged
@@ -68,7 +69,10 @@ def node_layer(
         ResultField("opus_src", str, tr("Points that lie on it")),
         ResultField("opus_zfrom", str, tr("Where the elevation is from")),
         ResultField("opus_piece", int, tr("Connected piece")),
+        units_field(),
     ]
+    has_flows = any(own.get("demand") or own.get("fire_flow") or own.get("emitter") for own in values)
+    written = "m" if units == METRIC and not has_flows else units.flow_name
     spelling: dict[str, str] = {}  # fields that differ only in case are one field
     carried = {}
     for role, cells in given.items():
@@ -78,7 +82,7 @@ def node_layer(
     names = [*ours, *spelling.values(), *(field.name for field in results)]
     rows = []
     for key, (points, own_values, drawn) in enumerate(zip(stacks, values, shapely.points(np.array(places)[:, MAP]))):
-        record: dict[str, Any] = {**dict.fromkeys(names), **own_values}
+        record: dict[str, Any] = {**dict.fromkeys(names), **own_values, "opus_units": written}
         if points:
             record.update({name: points[0].row.values[field] for name, field in carried[points[0].role].items()})
             record["opus_src"] = listing(point.label for point in points)

@@ -18,6 +18,7 @@ from ..layers import Layers, Reading
 from ..made_layers import MadeLayer, problem_layer
 from ..problems import Problem, summarise
 from ..result_fields import ResultField, node_fields
+from ..written_units import units_field
 from .consumers import Consumers, read_consumers
 from .mains import Mains, read_mains
 from .options import PEOPLE, DemandOptions
@@ -141,6 +142,7 @@ def _node_layer(
         ResultField(cells.field("demand") or "demand", float, tr("Demand ({unit})", unit=unit)),
         ResultField("opus_alloc", float, tr("Allocated ({unit})", unit=unit)),
         ResultField("opus_prior", float, tr("Demand before ({unit})", unit=unit)),
+        units_field(),
     ]
     ours = [field.name for field in fields]
     stale = {*ours[1:], *(field.name for field in node_fields(options.units))}
@@ -148,7 +150,7 @@ def _node_layer(
     rows = []
     for node, *flows in zip(nodes, demands.tolist(), added.tolist(), before.tolist()):
         own = [flow if node.kind == "junction" and not math.isnan(flow) else None for flow in flows]
-        rows.append(replace(node.row, values={**node.row.values, **dict(zip(ours, own))}))
+        rows.append(replace(node.row, values={**node.row.values, **dict(zip(ours, [*own, options.units.flow_name]))}))
     return MadeLayer(Table("nodes", list(dict.fromkeys([*kept, *ours])), rows), fields)
 
 
