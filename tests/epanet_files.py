@@ -1,14 +1,92 @@
-"""Runs of an EPANET file through wntr or its EPANET library, which owe nothing to the readers under test."""
+"""A model with something of everything, and runs of EPANET files that owe nothing to the readers under test."""
 
+import math
 import tempfile
 from pathlib import Path
 
 import wntr
 
 from opus_water.solver.hydraulics.epanet import Epanet, NodeValue, Time
+from opus_water.solver.model.units import FLOW_UNITS, FOOT, INCH, Units
+
+METRES_OF_WATER = {"METERS": 1, "FEET": FOOT, "PSI": 0.7034, "KPA": 0.102, "BAR": 10.2}
 
 
-def heads_over_time(inp):
+def town(flow="LPS", pressure="METERS", options="", more=""):
+    """Much the same network in any units, with a flow and a pressure in each place that can hold one."""
+    q = 1e-3 / (1 if flow == "CMS" else FLOW_UNITS[flow].si)
+    m, mm = (1 / FOOT, 1e-3 / INCH) if Units(flow).us else (1, 1)
+    p = 1 / METRES_OF_WATER[pressure]
+    return f"""\
+[TITLE]
+A town
+[JUNCTIONS]
+;the upper zone first
+A 0 0 ;by the church; north
+B 0 {5 * q} DAY
+C 0 {5 * q}
+D 0 {5 * q}
+E 0 {5 * q}
+F 0 {2 * q}
+[RESERVOIRS]
+R {30 * m} ;spring
+[TANKS]
+T {45 * m} {3 * m} 0 {9 * m} {30 * m} 0
+[PIPES]
+1 A T {500 * m} {200 * mm} 130 2 ;laid in 1987
+2 B C {500 * m} {150 * mm} 130 0 CV
+3 D E {500 * m} {150 * mm} 130
+4 E T {900 * m} {100 * mm} 130
+5 A B {900 * m} {40 * mm} 130
+[PUMPS]
+P R A HEAD LIFT
+[VALVES]
+V1 A B {150 * mm} PRV {30 * p}
+V2 A D {150 * mm} FCV {9 * q}
+V3 C F {100 * mm} GPV LOSS
+[STATUS]
+V2 {7 * q}
+[EMITTERS]
+C {0.5 * q}
+[DEMANDS]
+D {2 * q} DAY ;homes
+D {4 * q} ;school
+E {5 * q} DAY ;market
+[PATTERNS]
+DAY 1.5 0.5 1
+[CURVES]
+LIFT {40 * q} {20 * m}
+LOSS 0 0
+LOSS {10 * q} {5 * m}
+[CONTROLS]
+LINK V1 {25 * p} AT TIME 1
+LINK V2 {3 * q} AT TIME 2
+LINK 5 CLOSED IF NODE B BELOW {27 * p}
+[RULES]
+RULE low
+IF JUNCTION B PRESSURE BELOW {27 * p}
+AND LINK V2 FLOW BELOW {4 * q}
+AND SYSTEM DEMAND ABOVE {10 * q}
+THEN VALVE V1 SETTING IS {35 * p}
+AND VALVE V2 SETTING IS {12 * q}
+[TIMES]
+Duration 4
+[OPTIONS]
+Units {flow}
+Pressure {pressure}
+Accuracy 0.00001
+{options}
+{more}
+[END]
+"""
+
+
+def gap(one, other):
+    assert list(one) == list(other)
+    return max(abs(head - other[time][node]) for time, heads in one.items() for node, head in heads.items())
+
+
+def heads_over_time(inp, hours=math.inf):
     """EPANET 2.2's heads in metres by time and node, at every step of the run of this very file."""
     with Epanet(inp) as project:
         metres = 0.3048 if project.get_int("getflowunits") < 5 else 1
@@ -18,7 +96,7 @@ def heads_over_time(inp):
         while True:
             project.solve()
             run[project.time(Time.NOW)] = dict(zip(nodes, (project.node_values(NodeValue.HEAD) * metres).tolist()))
-            if not project.advance():
+            if project.time(Time.NOW) >= hours * 3600 or not project.advance():
                 return run
 
 

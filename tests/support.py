@@ -19,6 +19,14 @@ AWKWARD = ROOT / "tests" / "data" / "awkward"
 EAST, NORTH = 500_000, 4_510_000  # in UTM zone 18 N, on its central meridian
 SIDE = 500 / 0.9996  # on the ground
 
+REFUSED = {
+    "duplicate-junction.inp": "line 8.*duplicate ID",
+    "leakage-2-3.inp": "line 29.*leakage",
+    "decimal-comma.inp": "line .*decimal point",
+}
+READABLE = sorted(path.name for path in AWKWARD.glob("*.inp") if path.name not in REFUSED)
+PUBLIC = ["net3.inp", "ky4.inp", "c-town.inp", "l-town.inp", "micropolis.inp", "carelmapu.inp"]
+
 LOOP = """\
 [JUNCTIONS]
 A 10 20

@@ -20,6 +20,7 @@ _HEAD_ERROR_PER_ACCURACY = 20  # metres: 0.2 mm in a search, a tenth of that in 
 _TRIALS = 200
 _EMPTY = 0.0005 * FOOT  # as in EPANET
 _TRICKLE = 1e-6  # m³/s
+_NONE = 1e-12  # m³/s
 _STATIC_FACTOR = 1e-4  # with no demand at all, EPANET closes pressure-reducing valves and guesses the heads behind them
 
 
@@ -187,6 +188,12 @@ class Simulator:
             return True
         if self._accuracy is None:
             return False
+        if self._has_stalled_pump():
+            self._project.set_option(Option.HEAD_ERROR, 0)
+            converged = self._project.solve()
+            self._set_accuracy(self._accuracy)
+            if converged:
+                return True
         accuracy = self._accuracy * 10
         while accuracy < self._loosest_accuracy * 1.1:
             self._set_accuracy(accuracy)
@@ -196,6 +203,15 @@ class Simulator:
             accuracy *= 10
         self._set_accuracy(self._accuracy)
         return False
+
+    def _has_stalled_pump(self) -> bool:
+        """A pump of constant power that works against a closed valve has no head, so no test of heads is met."""
+        project, unit = self._project, self.network.units.flow.si
+        return any(
+            project.link_value(pump, LinkValue.STATUS) and abs(project.link_value(pump, LinkValue.FLOW)) * unit < _NONE
+            for pump in self._pumps
+            if pump not in self.network.curves
+        )
 
     def flows(self) -> Floats:
         return self._project.link_values(LinkValue.FLOW) * self.network.units.flow.si

@@ -9,15 +9,7 @@ from opus_water.solver.gis.importing import import_network
 from opus_water.solver.gis.layers import Layers
 from opus_water.solver.job import load
 from opus_water.solver.pipeline import check as check_problem
-from opus_water.tests.support import AWKWARD, LOOP, expected_pressures, shared
-
-REFUSED = {
-    "duplicate-junction.inp": "line 8.*duplicate ID",
-    "leakage-2-3.inp": "line 29.*leakage",
-    "decimal-comma.inp": "line .*decimal point",
-}
-READABLE = sorted(path.name for path in AWKWARD.glob("*.inp") if path.name not in REFUSED)
-PUBLIC = ["net3.inp", "ky4.inp", "c-town.inp", "l-town.inp", "micropolis.inp", "carelmapu.inp"]
+from opus_water.tests.support import AWKWARD, LOOP, PUBLIC, READABLE, REFUSED, expected_pressures, shared
 
 
 def through_layers(path):

@@ -11,82 +11,12 @@ from opus_water.solver.gis import inp_drawing
 from opus_water.solver.gis.importing import import_network
 from opus_water.solver.gis.layers import Layers
 from opus_water.solver.job import exported
-from opus_water.solver.model.units import FLOW_UNITS, FOOT, INCH, Units
+from opus_water.solver.model.units import FLOW_UNITS, Units
 from opus_water.tests.epanet_2_3 import in_epanet_2_3
-from opus_water.tests.epanet_files import heads_over_time
+from opus_water.tests.epanet_files import METRES_OF_WATER, gap, heads_over_time, town
 from opus_water.tests.support import LOOP
 
-METRES_OF_WATER = {"METERS": 1, "FEET": FOOT, "PSI": 0.7034, "KPA": 0.102, "BAR": 10.2}
 FOR_2_3 = "Backflow Allowed Yes"
-
-
-def town(flow="LPS", pressure="METERS", options="", more=""):
-    """Much the same network in any units, with a flow and a pressure in each place that can hold one."""
-    q = 1e-3 / (1 if flow == "CMS" else FLOW_UNITS[flow].si)
-    m, mm = (1 / FOOT, 1e-3 / INCH) if Units(flow).us else (1, 1)
-    p = 1 / METRES_OF_WATER[pressure]
-    return f"""\
-[TITLE]
-A town
-[JUNCTIONS]
-;the upper zone first
-A 0 0 ;by the church; north
-B 0 {5 * q} DAY
-C 0 {5 * q}
-D 0 {5 * q}
-E 0 {5 * q}
-F 0 {2 * q}
-[RESERVOIRS]
-R {30 * m} ;spring
-[TANKS]
-T {45 * m} {3 * m} 0 {9 * m} {30 * m} 0
-[PIPES]
-1 A T {500 * m} {200 * mm} 130 2 ;laid in 1987
-2 B C {500 * m} {150 * mm} 130 0 CV
-3 D E {500 * m} {150 * mm} 130
-4 E T {900 * m} {100 * mm} 130
-5 A B {900 * m} {40 * mm} 130
-[PUMPS]
-P R A HEAD LIFT
-[VALVES]
-V1 A B {150 * mm} PRV {30 * p}
-V2 A D {150 * mm} FCV {9 * q}
-V3 C F {100 * mm} GPV LOSS
-[STATUS]
-V2 {7 * q}
-[EMITTERS]
-C {0.5 * q}
-[DEMANDS]
-D {2 * q} DAY ;homes
-D {4 * q} ;school
-E {5 * q} DAY ;market
-[PATTERNS]
-DAY 1.5 0.5 1
-[CURVES]
-LIFT {40 * q} {20 * m}
-LOSS 0 0
-LOSS {10 * q} {5 * m}
-[CONTROLS]
-LINK V1 {25 * p} AT TIME 1
-LINK V2 {3 * q} AT TIME 2
-LINK 5 CLOSED IF NODE B BELOW {27 * p}
-[RULES]
-RULE low
-IF JUNCTION B PRESSURE BELOW {27 * p}
-AND LINK V2 FLOW BELOW {4 * q}
-AND SYSTEM DEMAND ABOVE {10 * q}
-THEN VALVE V1 SETTING IS {35 * p}
-AND VALVE V2 SETTING IS {12 * q}
-[TIMES]
-Duration 4
-[OPTIONS]
-Units {flow}
-Pressure {pressure}
-Accuracy 0.00001
-{options}
-{more}
-[END]
-"""
 
 
 OFF = "[RULES]\nRULE off\nIF SYSTEM TIME >= 0\nTHEN PIPE 3 STATUS IS CLOSED\nPRIORITY 2\nDISABLED\n"
@@ -133,11 +63,6 @@ def imported(inp):
 def there_and_back(inp):
     whole = imported(inp)
     return exported(Layers(whole.tables, [whole.model]), Findings())
-
-
-def gap(one, other):
-    assert list(one) == list(other)
-    return max(abs(head - other[time][node]) for time, heads in one.items() for node, head in heads.items())
 
 
 @pytest.mark.parametrize("form", ["inp", "inp.saved"])
@@ -204,6 +129,14 @@ def test_no_backflow_is_refused_only_where_water_would_flow_back(write):
 )
 def test_what_epanet_misreads_in_silence_is_told(write, more, said):
     assert said in " ".join(check(write("town.inp", town(more=more))).warnings)
+
+
+def test_a_pump_of_constant_power_may_work_against_a_closed_valve(write):
+    booster = "[JUNCTIONS]\nX 8 0\n[RESERVOIRS]"
+    stalled = "[PUMPS]\nP C X POWER 5\n[VALVES]\nV X B 100 PRV 5\n[OPTIONS]"
+    found = check(write("stalled.inp", LOOP.replace("[RESERVOIRS]", booster).replace("[OPTIONS]", stalled)))
+    expected = check(write("loop.inp", LOOP)).pressures_m
+    assert {node: found.pressures_m[node] for node in expected} == pytest.approx(expected, abs=0.001)
 
 
 def test_a_pressure_driven_model_is_sized_at_full_demand(write, catalogue):
