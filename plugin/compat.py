@@ -36,6 +36,7 @@ LABEL_ALONG_LINE = Qgis.LabelPlacement.Line if _VERSION >= 32600 else QgsPalLaye
 if _VERSION >= 33600:
     POINT_SOURCE, LINE_SOURCE = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
     INTEGER, DOUBLE = Qgis.ProcessingNumberParameterType.Integer, Qgis.ProcessingNumberParameterType.Double
+    TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
@@ -43,6 +44,7 @@ if _VERSION >= 33600:
 else:
     POINT_SOURCE, LINE_SOURCE = QgsProcessing.TypeVectorPoint, QgsProcessing.TypeVectorLine
     INTEGER, DOUBLE = QgsProcessingParameterNumber.Integer, QgsProcessingParameterNumber.Double
+    TABLE_SOURCE = QgsProcessing.TypeVector
     POLYGON_SOURCE = QgsProcessing.TypeVectorPolygon
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks

@@ -132,7 +132,7 @@ def _add_criteria(command: argparse.ArgumentParser) -> None:
         values: dict[str, dict[str, Any]] = {
             "number": {"metavar": "N"},
             "text": {"metavar": "TEXT"},
-            "table": {"type": Path, "metavar": "CSV"},
+            "table": {"type": Path, "metavar": "TABLE"},
             "flag": {"action": "store_true"},
             "choice": {"choices": criterion.choices},
         }

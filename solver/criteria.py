@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
+from .files.sheet import Sheet, split_source
 from .model.action import ACTIONS
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ _LEAST: dict[str, Any] = {"quantity": "pressure", "may_be_zero": True}
 class Criteria:
     """What is None is not asked, unless the `code` asks it."""
 
-    catalogue: Path | Catalogue | None = _asked(
+    catalogue: Path | Sheet | Catalogue | None = _asked(
         "Catalogue of sizes and prices", "diameter_mm, cost_per_m, and more", "main", folder="catalogues", **_TABLE
     )
     min_pressure: Number = _asked(
@@ -61,7 +62,7 @@ class Criteria:
     max_velocity: Number = _asked(
         "Maximum velocity (m/s)", "In every pipe. In m/s, or with a unit: 10ft/s.", "main", quantity="velocity"
     )
-    code: Path | None = _asked(
+    code: Path | Sheet | None = _asked(
         "Design code", "setting, value. It fills in what is left blank.", "main", folder="codes", **_TABLE
     )
 
@@ -88,7 +89,7 @@ class Criteria:
         "limits",
         **_LEAST,
     )
-    node_limits: Path | None = _asked(
+    node_limits: Path | Sheet | None = _asked(
         "Limits by node", "id, min_pressure_m, max_pressure_m, hydrant, fire_lps", "limits", **_TABLE
     )
 
@@ -99,7 +100,7 @@ class Criteria:
     fires_at_once: Number = _asked("Hydrants open at once", "Each with those nearest to it; 1 by default.", "loads")
     fire_pressure: Number = _asked("Minimum pressure in a fire (m)", "At every junction.", "loads", **_LEAST)
     fire_velocity: Number = _asked("Maximum velocity in a fire (m/s)", "In every pipe.", "loads", quantity="velocity")
-    load_cases: Path | None = _asked(
+    load_cases: Path | Sheet | None = _asked(
         "Load cases", "case, node, demand_lps, min_pressure_m, factor, hour, fire_lps, and more", "loads", **_TABLE
     )
     hours: Number = _asked("Hold the limits over (hours)", "Of the model's own run, from its start.", "loads")
@@ -107,7 +108,7 @@ class Criteria:
     default_action: str | None = _asked(
         "Action for pipes that have none", "size by default.", "pipes", kind="choice", choices=ACTIONS
     )
-    pipe_actions: Path | None = _asked(
+    pipe_actions: Path | Sheet | None = _asked(
         "Actions by pipe", "id, action, group_id, min_size_mm, max_size_mm, material, cost_factor", "pipes", **_TABLE
     )
     min_diameter: Number = _asked("Least inner diameter (mm)", "Of every new pipe.", "pipes", quantity="diameter")
@@ -124,13 +125,13 @@ class Criteria:
 
     @property
     def files(self) -> list[Path]:
-        return [file for file in vars(self).values() if isinstance(file, Path)]
+        return [split_source(file)[0] for file in vars(self).values() if isinstance(file, Path)]
 
-    def file(self, name: str) -> Path | None:
+    def table(self, name: str) -> Path | Sheet | None:
         """The user's file of that name, if there is one, comes before a preset."""
         given = getattr(self, name)
         if not isinstance(given, Path):
-            return None
+            return given if isinstance(given, Sheet) else None
         return given if given.is_file() else CRITERIA[name].presets.get(str(given).lower(), given)
 
 

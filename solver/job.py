@@ -62,7 +62,7 @@ def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callabl
     with findings.collecting():
         catalogue = catalogue_of(criteria, network.formula if network else None, findings)
         if catalogue is None and designing:
-            findings.fault(tr("A design needs a catalogue of sizes and prices. Give its CSV file."))
+            findings.fault(tr("A design needs a catalogue of sizes and prices. Give its table."))
     numbers = numbers_of(criteria, findings)
     if "min_pressure" not in numbers and designing:
         findings.fault(tr("A design needs a minimum pressure. Enter one."))

@@ -75,7 +75,7 @@ class DesignDialog(QDialog):
         saved = self._project.readEntry(SCOPE, name, "" if default is None else str(default))[0]
         if name.lower() in FIELDS:
             return self._layer_editor(name.lower(), saved)
-        if definition.type() == "file":
+        if definition.type() in ("file", "vector"):
             files = QgsFileWidget()
             files.setFilter(definition.fileFilter())
             files.setFilePath(self._project.readPath(saved) if saved else "")

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 
 from ...solver.errors import OpusError
+from ...solver.files.opening import TableSource
 from ..dependencies import require_packages
 from ..snapshot import Inputs, take_inputs
+from ..tables import take_tables
 
 Parameters = dict[str, Any]
 
@@ -20,6 +23,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self) -> None:
         super().__init__()
         self.inputs = Inputs({}, (), ())
+        self.tables: dict[str, TableSource] = {}
+        self.table_files: list[Path] = []
         self.selection: frozenset[int] = frozenset()
         self.error: OpusError | None = None
 
@@ -29,6 +34,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         try:
             self.take(parameters, context)
+            self.tables, self.table_files = take_tables(self, parameters, context)
         except OpusError as error:
             self.error = error  # raised from here, its message would not reach every caller
         return True

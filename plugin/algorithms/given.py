@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingContext
 
 from ...solver.criteria import CRITERIA, Criteria
 from ...solver.errors import InputError
+from ...solver.files.opening import TableSource
 from ...solver.gis.layers import Layers, Reading, parse_fields
 from ...solver.model.units import Formula, Units
 from ...solver.search.methods import Settings
@@ -51,7 +52,7 @@ class Given:
 
     def input_files(self) -> list[Path]:
         names = [own.name() for own in self._algorithm.parameterDefinitions() if own.type() == "file"]
-        return list(filter(None, map(self.file, names)))
+        return [*filter(None, map(self.file, names)), *self._algorithm.table_files]
 
     def _choice(self, name: str) -> str | None:
         """None for `auto` and `none`."""
@@ -97,8 +98,8 @@ class Given:
     def _stated(self, name: str) -> str | None:
         return self._get("String", name)
 
-    def _table(self, name: str) -> Path | None:
-        file, presets = self.file(name), CRITERIA[name.lower()].presets
+    def _table(self, name: str) -> TableSource | None:
+        file, presets = self._algorithm.tables.get(name), CRITERIA[name.lower()].presets
         preset = self._choice(f"{name}_PRESET") if presets else None
         if preset and file:
             raise InputError(tr("{name} is given as a file and as a preset. Leave one of them out.", name=name))

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+from typing import Any
+
 from qgis.core import (
+    QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -10,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProcessingParameterVectorLayer,
 )
 
 from ...solver.criteria import CRITERIA, Criterion
@@ -23,6 +28,25 @@ from .. import compat
 from .base import Algorithm
 
 AUTOMATIC, NONE = "auto", "none"
+
+
+class TableParameter(QgsProcessingParameterVectorLayer):
+    """A layer, or a file, which QGIS need not be able to open."""
+
+    def __init__(self, name: str, label: str) -> None:
+        super().__init__(name, label, [compat.TABLE_SOURCE], optional=True)
+
+    def clone(self) -> TableParameter:
+        copy = TableParameter(self.name(), self.description())
+        copy.fromVariantMap(self.toVariantMap())
+        return copy
+
+    def checkValueIsAcceptable(self, value: Any, context: QgsProcessingContext | None = None) -> bool:
+        """What is wrong with a file is for the run to say, which knows the cause."""
+        return isinstance(value, (str, Path)) or super().checkValueIsAcceptable(value, context)
+
+    def fileFilter(self) -> str:
+        return tr("Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.gpkg)")
 
 
 def add(
@@ -101,7 +125,7 @@ def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
         add(algorithm, _criterion(name.upper(), criterion), tr(criterion.hint), advanced=criterion.page != "main")
         if criterion.presets:
             preset = _choice(f"{name.upper()}_PRESET", tr("…or a preset"), [NONE, *criterion.presets], NONE)
-            add(algorithm, preset, tr("In place of the file above. To change one, copy it from solver/presets."))
+            add(algorithm, preset, tr("In place of the table above. To change one, copy it from solver/presets."))
     if has_selection:
         action = _choice("SELECTED_ACTION", tr("Action for the selected pipes"), [NONE, *ACTIONS], NONE)
         add(algorithm, action, tr("It comes before their field and the table."), advanced=True)
@@ -110,7 +134,7 @@ def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
 def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinition:
     label = tr(criterion.label)
     if criterion.kind == "table":
-        return QgsProcessingParameterFile(name, label, optional=True, fileFilter=tr("Tables (*.csv *.txt *.tsv)"))
+        return TableParameter(name, label)
     if criterion.kind == "flag":
         return QgsProcessingParameterBoolean(name, label, defaultValue=False)
     if criterion.kind == "choice":

@@ -7,42 +7,37 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 
 from ..errors import Findings
 from ..model.catalogue import SIZE_TOLERANCE, Catalogue, Item
 from ..model.plausible import diameter_doubt, roughness_doubt
-from ..model.units import FOOT, METRIC, ONE, SUFFIXES, Formula, Unit, Units
-from ..text import tr
-from .csv_table import read_csv
-from .numbers import NumberError, to_si
-from .table import Cells, Row
+from ..model.units import INCH, METRIC, ONE, Formula, Unit, Units
+from ..text import listing, tr
+from .headers import CATALOGUE
+from .numbers import NumberError, is_bare, to_si
+from .opening import TableSource, open_table
+from .table import Cells, Row, simplified
+from .table_cells import TableCells
+from .unit_words import CURRENCY, unit_named, units_of
 
-_UNITS = {"mm": METRIC, "in": Units("GPM")}
-_DIAMETERS = {f"{stem}_{unit}": _UNITS[unit] for stem in ("diameter", "inner_diameter", "inner") for unit in _UNITS}
-_NOMINALS = {f"{stem}_{unit}": _UNITS[unit] for stem in ("nominal", "nominal_diameter") for unit in _UNITS}
-_PRICES = {
-    f"{stem}_per_{name}": Unit("", 1 / length)
-    for stem in ("cost", "price", "example_cost")
-    for name, length in (("m", 1.0), ("ft", FOOT))
-}
-_CLASSES = {"pressure_class": "", **{f"pressure_class_{unit}": unit for unit in ("m", "bar", "psi", "kpa")}}
 _ROUGHNESS = dict(zip(Formula, ("roughness_c", "roughness_mm", "roughness_n")))
-_NUMERIC = [*_DIAMETERS, *_NOMINALS, *_PRICES, *_ROUGHNESS.values(), "roughness"]
-_KNOWN = [*_NUMERIC, *_CLASSES, "name", "material"]
+_MOST_INCHES = 72
+"""A list of sizes that ends below this could be in inches as well as in mm."""
 
 
 def read_catalogue(
-    path: Path, findings: Findings, formula: Formula | None = None, law: Callable[[float], float] | None = None
+    source: TableSource, findings: Findings, formula: Formula | None = None, law: Callable[[float], float] | None = None
 ) -> Catalogue:
     """Roughness is read for the `formula`. A `law` gives the price of a diameter, where the table has no prices."""
-    table = read_csv(path, _KNOWN)
-    cells = Cells(table, _NUMERIC, findings)
-    size = _column(cells, _DIAMETERS) or _lacking(cells, "diameter_mm", "diameter_in")
-    price = _column(cells, _PRICES) or (None if law else _lacking(cells, "cost_per_m", "cost_per_ft"))
-    nominal, rating, roughness = _column(cells, _NOMINALS), _column(cells, _CLASSES), _roughness_column(cells, formula)
-    if cells.field(size):
-        cells.warn_of_fields_other_than(_KNOWN)
+    cells = open_table(source, CATALOGUE, findings)
+    table = cells.table
+    size = _column(cells, ("inner_diameter_mm", "diameter_mm")) or "diameter_mm"
+    price = _column(cells, ("cost_per_m", "example_cost_per_m"))
+    if not (price or law):
+        cells.require("cost_per_m", tr('Add it, or "{other}".', other="cost_per_ft"))
+    nominal, rating = _column(cells, ["nominal_mm"]), _column(cells, ("pressure_class", "pn"))
+    roughness = _roughness_column(cells, formula)
+    _vet_units(cells, size, price)
     if not table.rows:
         findings.fault(tr("The catalogue is empty. Add a row for each size on offer."), table.name)
     if law and price:
@@ -51,13 +46,13 @@ def read_catalogue(
         findings.warn(tr('The prices of "{name}" are made-up EXAMPLES. Enter your own.', name=table.name))
     items: list[Item] = []
     for row in table.rows:
-        diameter = _diameter(cells, row, size, _DIAMETERS[size])
+        diameter = _diameter(cells, row, size)
         item = Item(
             diameter=diameter,
-            price=law(diameter) if law and not price else cells.needed(row, price or "", "price", _PRICES[price or ""]),
+            price=law(diameter) if law and not price else _price(cells, row, price or "cost_per_m"),
             name=" ".join(cells.text(row, "name").split()),
             material=cells.text(row, "material"),
-            nominal=_diameter(cells, row, nominal, _NOMINALS[nominal]) if nominal else None,
+            nominal=_diameter(cells, row, nominal) if nominal else None,
             roughness=_roughness(cells, row, roughness, formula) if roughness and formula else None,
             pressure_class=_pressure_class(cells, row, rating) if rating else None,
         )
@@ -77,18 +72,53 @@ def read_catalogue(
 def _column(cells: Cells, names: Iterable[str]) -> str | None:
     found = [name for name in names if cells.field(name)]
     if len(found) > 1:
-        message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is the one that is read.'
+        message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
         cells.findings.warn(tr(message, first=cells.field(found[0]), second=cells.field(found[1])))
     return found[0] if found else None
 
 
-def _lacking(cells: Cells, metric: str, customary: str) -> str:
-    cells.require(metric, tr('Add it, or "{other}".', other=customary))
-    return metric
+def _vet_units(cells: TableCells, size: str, price: str | None) -> None:
+    """Refuse what a header with no unit leaves open, and prices that cannot be compared."""
+    rows, name = cells.table.rows, cells.table.name
+    for column in (size, "nominal_mm"):
+        bare = [row for row in rows if cells.lacks_unit(row, column)]
+        if bare and all((cells.number(row, column, "diameter", ONE) or 0) <= _MOST_INCHES for row in bare):
+            problem = tr('These sizes could be in mm or in inches. Add "(mm)" or "(in)" to the header.')
+            cells.findings.fault(problem, name, field=cells.field(column) or "")
+    if price is None:
+        return
+    inches = any(_is_in_inches(cells, row, column) for row in rows for column in (size, "nominal_mm"))
+    if inches and any(cells.lacks_unit(row, price) and not cells.text(row, "unit") for row in rows):
+        problem = tr('These prices could be for a metre or for a foot. Add "per m" or "per ft" to the header.')
+        cells.findings.fault(problem, name, field=cells.field(price) or "")
+    signs = {sign.upper().rstrip(".") for row in rows for sign in CURRENCY.findall(cells.text(row, price))}
+    signs |= {cells.text(row, "currency").upper() for row in rows} - {""}
+    codes = {sign for sign in signs if sign.isalpha()}
+    if len(codes) > 1 or len(signs - codes) > 1 or (codes and "€" in signs and min(codes)[:3] != "EUR"):
+        problem = tr(
+            "The prices are in several currencies ({signs}). Convert them to one.", signs=listing(sorted(signs))
+        )
+        cells.findings.fault(problem, name, field=cells.field(price) or "")
 
 
-def _diameter(cells: Cells, row: Row, column: str, units: Units) -> float:
-    diameter = cells.needed(row, column, "diameter", units.diameter)
+def _is_in_inches(cells: TableCells, row: Row, column: str) -> bool:
+    suffix = re.sub(r".*[\d¼-¾⅛-⅞]", "", cells.text(row, column)).replace("”", '"').replace("″", '"')
+    return cells.unit(column, ONE).si == INCH or unit_named(suffix, "diameter") == "in"
+
+
+def _price(cells: TableCells, row: Row, column: str) -> float:
+    """A column of units says what a price is for, unless its header does."""
+    if not (cells.lacks_unit(row, column) and (per := cells.text(row, "unit"))):
+        return cells.needed(row, column, "price", Unit(tr("prices of a metre"), 1.0))
+    if (name := unit_named(per, "price")) is None:
+        cells.fault(row, "unit", tr('The price is for "{unit}". Give that of a metre (m) or a foot (ft).', unit=per))
+        return math.nan
+    return cells.needed(row, column, "price", ONE) * units_of("price")[name]
+
+
+def _diameter(cells: TableCells, row: Row, column: str) -> float:
+    diameter = cells.needed(row, column, "diameter", METRIC.diameter)
+    units = Units("GPM") if _is_in_inches(cells, row, column) else METRIC
     if not math.isnan(diameter) and (doubt := diameter_doubt(diameter, units)):
         cells.fault(row, column, doubt)
     return diameter
@@ -113,12 +143,13 @@ def _roughness(cells: Cells, row: Row, column: str, formula: Formula) -> float:
     return roughness
 
 
-def _pressure_class(cells: Cells, row: Row, column: str) -> float:
-    text, unit = re.sub(r"(?i)^PN[\s-]*(.+)", r"\1 bar", cells.text(row, column)), _CLASSES[column]
+def _pressure_class(cells: TableCells, row: Row, column: str) -> float:
+    text = re.sub(r"(?i)^PN[\s-]*([\d.,]+)(?:\s*bar)?$", r"\1 bar", cells.text(row, column))
+    unit = cells.unit(column, Unit("bar", units_of("pressure")["bar"]) if column == "pn" else ONE)
     remedy = tr("Give every class with its unit, as PN10, 10 bar, 160 psi or 100 m.")
     try:
-        if unit or re.search(r"[A-Za-z]", text):
-            rating = to_si(text, "pressure", Unit(unit, SUFFIXES["pressure"][unit]) if unit else ONE, None)
+        if unit is not ONE or not is_bare(text):
+            rating = to_si(text, "pressure", unit, None)
             if 10 <= rating <= 2500:
                 return rating
     except NumberError:
@@ -130,7 +161,7 @@ def _pressure_class(cells: Cells, row: Row, column: str) -> float:
 
 
 def _series(item: Item) -> tuple[str, float | None, float | None]:
-    return item.material.casefold(), item.pressure_class, item.roughness
+    return simplified(item.material), item.pressure_class, item.roughness
 
 
 def _warn_of_falling_prices(items: Sequence[Item], name: str, findings: Findings) -> None:

@@ -2,46 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Sequence
-from pathlib import Path
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Hashable
 
 from ..errors import Findings
-from ..model.units import METRIC
+from ..model.units import METRIC, ONE
 from ..text import tr
-from .csv_table import read_csv
+from .headers import CODE, NODE_LIMITS, PIPE_ACTIONS, SETTINGS, recognise
+from .numbers import is_bare
+from .opening import TableSource, open_table
 from .rule_cells import NODE_COLUMNS, PIPE_COLUMNS, Stated, node_rule, pipe_rule
 from .table import Cells, Row, simplified
+from .unit_words import unit_named, units_of
 
 Ids = Collection[str]
 
+_MOST_HINTS = 5  # each is a search through all the ids
 
-def read_node_limits(path: Path, junctions: Ids | None, findings: Findings) -> dict[str, Stated]:
+
+def read_node_limits(source: TableSource, junctions: Ids | None, findings: Findings) -> dict[str, Stated]:
     """`junctions` is None where the network could not be read."""
-    cells = open_table(path, ["id"], NODE_COLUMNS, ["hydrant"], findings)
+    cells = open_table(source, NODE_LIMITS, findings, junctions or ())
     return {name: node_rule(cells, row, NODE_COLUMNS, METRIC) for name, row in _rows(cells, junctions, tr("junction"))}
 
 
-def read_pipe_actions(path: Path, pipes: Ids | None, findings: Findings) -> dict[str, Stated]:
-    cells = open_table(path, ["id"], PIPE_COLUMNS, PIPE_COLUMNS[:3], findings)
+def read_pipe_actions(source: TableSource, pipes: Ids | None, findings: Findings) -> dict[str, Stated]:
+    cells = open_table(source, PIPE_ACTIONS, findings, pipes or ())
     return {name: pipe_rule(cells, row, PIPE_COLUMNS, METRIC) for name, row in _rows(cells, pipes, tr("pipe"))}
 
 
-def read_code(path: Path, settings: Collection[str], findings: Findings) -> dict[str, str]:
-    """The value of each setting that is filled in, as it is written. The setting `source` names the code."""
-    cells = open_table(path, ["setting", "value"], ["value", "note"], ["note"], findings)
-    values = {}
+def read_code(source: TableSource, findings: Findings) -> tuple[str, dict[str, tuple[str, float]]]:
+    """The code's name, and each setting that is filled in: as it is written, and in SI units."""
+    cells = open_table(source, CODE, findings)
+    title, values = cells.table.name, {}
     seen: set[Hashable] = set()
     for row in cells.table.rows:
-        name = simplified(id_in(cells, row, "setting", None, ""))
-        refuse_repeat(cells, row, "setting", name, seen)
-        if name and cells.field("setting") and name not in (*settings, "source"):
+        written = id_in(cells, row, "setting", None, "")
+        name, unit = recognise(written, SETTINGS) or ("", "")
+        refuse_repeat(cells, row, "setting", name or written, seen)
+        if written and cells.field("setting") and not name:
             message = '"{value}" is not known. Use one of: {known}.'
-            cells.fault(row, "setting", tr(message, value=cells.text(row, "setting"), known=", ".join(settings)))
-        elif value := cells.text(row, "value"):
-            values[name] = value
+            cells.fault(row, "setting", tr(message, value=written, known=", ".join(SETTINGS)))
+        elif name == "source":
+            title = cells.text(row, "value") or title
+        elif name and cells.text(row, "value"):
+            values[name] = _setting(cells, row, SETTINGS[name].quantity, cells.text(row, "unit") or unit)
     if not cells.table.rows:
-        findings.fault(tr("There is no setting in this table. Add rows, or leave the table out."), path.name)
-    return values
+        findings.fault(tr("There is no setting in this table. Add rows, or leave the table out."), cells.table.name)
+    return title, values
+
+
+def _setting(cells: Cells, row: Row, quantity: str, unit: str) -> tuple[str, float]:
+    text, known = cells.text(row, "value"), units_of(quantity)
+    if not (unit and known and is_bare(text)):
+        return text, cells.needed(row, "value", quantity, METRIC.of(quantity))
+    if (name := unit_named(unit, quantity)) is None:
+        cells.fault(row, "unit", tr('"{value}" is not known. Use one of: {known}.', value=unit, known=", ".join(known)))
+        return text, math.nan
+    return f"{text} {unit}", cells.needed(row, "value", quantity, ONE) * known[name]
 
 
 def _rows(cells: Cells, known: Ids | None, noun: str) -> list[tuple[str, Row]]:
@@ -54,19 +74,6 @@ def _rows(cells: Cells, known: Ids | None, noun: str) -> list[tuple[str, Row]]:
     return rows
 
 
-def open_table(
-    path: Path, required: Sequence[str], others: Sequence[str], texts: Collection[str], findings: Findings
-) -> Cells:
-    """It must have one of the `others` at least, of which all but the `texts` hold numbers."""
-    cells = Cells(read_csv(path, [*required, *others]), [name for name in others if name not in texts], findings)
-    for column in required:
-        cells.require(column, tr("Add it to the header line."))
-    if not any(map(cells.field, others)):
-        cells.require(others[0], tr("Add it, or one of: {names}.", names=", ".join(others[1:])))
-    cells.warn_of_fields_other_than([*required, *others])
-    return cells
-
-
 def id_in(cells: Cells, row: Row, column: str, known: Ids | None, noun: str) -> str:
     name = cells.text(row, column)
     if cells.field(column) is None:
@@ -74,8 +81,25 @@ def id_in(cells: Cells, row: Row, column: str, known: Ids | None, noun: str) -> 
     if not name:
         cells.fault(row, column, tr("The value is missing. Enter it, or delete the row."))
     elif known is not None and name not in known:
-        cells.fault(row, column, tr('The network has no {noun} "{id}". Correct the id.', noun=noun, id=name))
+        if meant := next((form for form in _forms(name) if form in known), None):
+            return meant
+        message = 'The network has no {noun} "{id}". Correct the id.'
+        searched = known if len(cells.findings.faults) < _MOST_HINTS else ()
+        like = min((other for other in searched if _loosely(other) == _loosely(name)), default="")
+        if like:
+            message = 'The network has no {noun} "{id}", but has "{like}". Correct the id, and store it as text.'
+        cells.fault(row, column, tr(message, noun=noun, id=name, like=like))
     return name
+
+
+def _forms(name: str) -> list[str]:
+    """What an id was before a program made 12.0 of it, marked it as text, or stored its accents in another way."""
+    whole = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", name)
+    return [whole, name.removeprefix("'"), unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)]
+
+
+def _loosely(name: str) -> str:
+    return simplified(name).lstrip("0")
 
 
 def refuse_repeat(cells: Cells, row: Row, column: str, key: Hashable, seen: set[Hashable]) -> None:

@@ -1,59 +1,58 @@
-"""A CSV file, as spreadsheets save it, to a `Table`."""
+"""A CSV file, as spreadsheets save it, to a `Sheet`."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Iterator
 
 from ..errors import Fault, InputError
 from ..text import tr
-from .encoding import decode, read_bytes
-from .table import Row, Table, simplified
+from .encoding import decode
+from .sheet import Line, Sheet
 
 _DELIMITERS = ",;\t|"
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-_Lines = list[tuple[int, list[str]]]
-
-
-def read_csv(path: Path, known: Collection[str]) -> Table:
-    """The header is the line with the most `known` column names, so titles may stand above it."""
-    data = read_bytes(path)
-    text = decode(data)[0]
-    if data.startswith(_WORKBOOKS) or "\0" in text:
-        raise InputError([Fault(tr("This is not a CSV file. Save it as CSV UTF-8."), path.name)])
-    readings = {delimiter: _lines(text, delimiter, path.name) for delimiter in _DELIMITERS}
-    candidates = [
-        (len({simplified(cell) for cell in cells}.intersection(known)), len(cells), delimiter, place)
-        for delimiter, lines in readings.items()
-        for place, (_, cells) in enumerate(lines[:50])
-    ]
-    if not candidates:
-        raise InputError([Fault(tr("The file is empty. Give it a header line and rows."), path.name)])
-    *_, delimiter, place = max(candidates, key=lambda candidate: candidate[:2] if candidate[0] else (0, candidate[1]))
-    header, lines = readings[delimiter][place][1], readings[delimiter][place + 1 :]
-    problem = tr("There are more values than columns. Put a value that holds the separator in quotes.")
-    named = max((column + 1 for column, name in enumerate(header) if name), default=0)
-    faults = [Fault(problem, path.name, tr("line {line}", line=line)) for line, cells in lines if any(cells[named:])]
-    if faults:
-        raise InputError(faults)
-    rows = [Row(line, dict(zip(header, cells))) for line, cells in lines if cells != header]
-    # Spreadsheets separate with semicolons where the decimal mark is a comma.
-    return Table(path.name, [name for name in header if name], rows, decimal_point=delimiter == ",")
+_OLDER_ENCODINGS = ("cp850", "mac_roman")  # Excel's "CSV (MS-DOS)" and "CSV (Macintosh)"
+_END = "\x1a"
 
 
-def _lines(text: str, delimiter: str, name: str) -> _Lines:
-    """The lines that hold something, each with its number. The fence around a pasted code block holds nothing."""
-    reader = csv.reader(io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=delimiter, skipinitialspace=True)
+def csv_readings(data: bytes, name: str) -> Iterator[Sheet]:
+    """With each separator and encoding that it may have, the likeliest first. Its header will tell which is right."""
+    text, encoding, _ = decode(data)
+    if "\0" in text and len(data) % 2 == 0 and data[:2].count(0) == 1:
+        text = data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
+    if "\0" in text:
+        raise InputError([Fault(tr("This is not a CSV file. Save it as CSV UTF-8, or as .xlsx."), name)])
+    for reading in (text, *(data.decode(other) for other in _OLDER_ENCODINGS if not encoding.startswith("utf"))):
+        for delimiter in _DELIMITERS:
+            yield _sheet(reading, delimiter, name)
+
+
+def _sheet(text: str, delimiter: str, name: str) -> Sheet:
+    stream = io.StringIO(f"{text.rstrip(_END)}\n{_END}", newline="")  # a quote that is left open swallows the end
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    lines: list[Line] = []
+    faults, start = [], 1
+    unclosed = tr("A quote opens here and takes in the lines below. Close it, or delete it.")
     try:
-        lines = [(reader.line_num, [_unwrapped(cell.strip()) for cell in cells]) for cells in reader]
+        for cells in reader:
+            if cells != [_END] and any(_END in cell or _holds_rows(cell, delimiter, len(cells)) for cell in cells):
+                faults.append(Fault(unclosed, name, tr("line {line}", line=start)))
+            if cells != [_END] and not re.fullmatch(r"```\w*", "".join(cells)):  # the fence of a pasted code block
+                lines.append((start, [_unwrapped(cell.strip()) for cell in cells]))
+            start = reader.line_num + 1
     except csv.Error as error:
         problem = tr("This cannot be read as CSV ({cause}). Check its quotes.", cause=error)
-        raise InputError([Fault(problem, name, tr("line {line}", line=reader.line_num))]) from error
-    return [(line, cells) for line, cells in lines if any(cells) and not re.fullmatch(r"```\w*", "".join(cells))]
+        faults.append(Fault(problem, name, tr("line {line}", line=start)))
+    # Spreadsheets separate with semicolons where the decimal mark is a comma.
+    return Sheet(name, lines, "text", decimal_point=delimiter == ",", faults=faults)
+
+
+def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
+    """An inch mark further down closes a stray quote, and the rows between would be lost."""
+    first, *others = cell.splitlines() or [""]
+    return bool(others) and cell.count(delimiter) >= max(width - 1, 1) and bool(re.search(rf"[{delimiter}]\d", first))
 
 
 def _unwrapped(cell: str) -> str:

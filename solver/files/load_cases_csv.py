@@ -7,25 +7,18 @@ import re
 import unicodedata
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from ..errors import Findings
 from ..model.units import METRIC
 from ..text import tr
-from .criteria_csv import Ids, id_in, open_table, refuse_repeat
+from .criteria_csv import Ids, id_in, refuse_repeat
+from .headers import LOAD_CASES
+from .opening import TableSource, open_table
 from .table import Cells, Row, simplified
 
-_QUANTITIES = {
-    "demand_lps": "flow",
-    "min_pressure_m": "pressure",
-    "max_pressure_m": "pressure",
-    "fire_lps": "flow",
-    "fires": "",
-    "factor": "",
-    "hour": "",
-    "max_velocity_m_s": "velocity",
-    "max_loss_m_km": "gradient",
-}
+_QUANTITIES = {name: column.quantity for name, column in LOAD_CASES.columns.items() if column.is_number}
+_NO_LIMIT = ("none", "no_limit", "ninguno", "ninguna", "sin_limite", "nenhum", "nenhuma", "sem_limite")
+_CLOCK = re.compile(r"(\d+)[:h]([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?\s*m\.?)?", re.IGNORECASE)
 _OF_A_NODE = ("demand_lps", "min_pressure_m", "max_pressure_m", "fire_lps")
 _MAY_BE_NEGATIVE = ("demand_lps", "min_pressure_m")
 
@@ -39,10 +32,10 @@ class CaseRows:
     by_node: dict[str, dict[str, float]] = field(default_factory=lambda: {column: {} for column in _OF_A_NODE})
 
 
-def read_load_cases(path: Path, junctions: Ids | None, findings: Findings) -> list[CaseRows]:
-    cells = open_table(path, ["case"], [*_QUANTITIES, "node"], ["node"], findings)
+def read_load_cases(source: TableSource, junctions: Ids | None, findings: Findings) -> list[CaseRows]:
+    cells = open_table(source, LOAD_CASES, findings)
     if not cells.table.rows:
-        findings.fault(tr("There is no load case in this table. Add rows, or leave the table out."), path.name)
+        findings.fault(tr("There is no load case in this table. Add rows, or leave the table out."), cells.table.name)
     cases: dict[str, CaseRows] = {}
     seen: set[Hashable] = set()
     for row in cells.table.rows:
@@ -73,10 +66,11 @@ def _put(case: CaseRows, node: str, column: str, value: float, cells: Cells, row
 
 def _value(cells: Cells, row: Row, column: str) -> float | None:
     text, quantity = cells.text(row, column), _QUANTITIES[column]
-    if column.startswith(("min", "max")) and text.lower() == "none":
+    if column.startswith(("min", "max")) and simplified(text) in _NO_LIMIT:
         return -math.inf if column.startswith("min") else math.inf
-    if column == "hour" and (time := re.fullmatch(r"(\d+):([0-5]\d)(?::00)?", text)):
-        return int(time[1]) + int(time[2]) / 60
+    if column == "hour" and (time := _CLOCK.fullmatch(text)):
+        hour = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
+        return hour + int(time[2]) / 60 + int(time[3] or 0) / 3600
     value = cells.number(row, column, quantity, METRIC.of(quantity))
     if value is None or math.isnan(value):
         return value

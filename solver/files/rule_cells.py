@@ -19,13 +19,22 @@ PIPE_FIELDS = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fa
 NODE_COLUMNS = ("min_pressure_m", "max_pressure_m", "hydrant", "fire_lps")
 NODE_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
 
-_YES, _NO = ("yes", "y", "true", "t", "x", "si", "s", "sim", "verdadero"), ("no", "n", "false", "f", "nao", "falso")
+_YES = ("yes", "y", "true", "t", "x", "si", "s", "sim", "verdadero", "verdadeiro")
+_NO = ("no", "n", "false", "f", "nao", "falso")
+_ACTION_WORDS = {
+    "size": "design new dimensionar disenar diseno nuevo nueva projetar novo nova",
+    "keep": "mantener conservar manter",
+    "optional": "opcional",
+    "replace": "reemplazar remplazar sustituir substituir cambiar trocar",
+    "parallel": "paralelo paralela en_paralelo em_paralelo duplicar",
+}
+_ACTION_OF = {word: action for action, words in _ACTION_WORDS.items() for word in (action, *words.split())}
 
 
 def pipe_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Stated:
     """By the names of `PipeRule`. A size of 0 is none, as a shapefile has it."""
     action, group, material, least, greatest, factor = names
-    word = cells.keyword(row, action, ACTIONS)
+    word = _ACTION_OF.get(simplified(cells.text(row, action))) or cells.keyword(row, action, ACTIONS)
     stated = {
         "action": Action(word) if word else None,
         "group": cells.text(row, group) or None,

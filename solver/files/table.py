@@ -12,7 +12,8 @@ from typing import Any
 from ..errors import Findings, Place
 from ..model.units import ONE, Unit
 from ..text import listing, tr
-from .numbers import NumberError, decimal_mark, to_si
+from .numbers import NumberError, could_be_thousands, decimal_mark, is_nominal, to_si
+from .unit_words import CURRENCY
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ class Cells:
         values = (row.values.get(field) for field in filter(None, map(self.field, numeric)) for row in table.rows)
         texts = {value for value in values if isinstance(value, str)}
         self._mark = decimal_mark(texts, otherwise="")
+        self._warned: set[str] = set()
 
     def field(self, name: str) -> str | None:
         """The table's field that serves as `name`."""
@@ -110,6 +112,11 @@ class Cells:
             message = 'These columns of "{name}" are not read: {fields}.'
             self.findings.warn(tr(message, name=self.table.name, fields=listing(others)))
 
+    def warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self.findings.warn(message)
+
     def fault(self, row: Row, name: str, problem: str) -> None:
         label = self.labels.get(row.key) or tr("line {line}", line=row.key)
         self.findings.fault(problem, self.table.name, label, self.field(name) or name, Place(row))
@@ -135,6 +142,12 @@ class Cells:
         mark = self._mark
         if mark == "":
             mark = "." if self.table.decimal_point and "," not in text else None
+        if quantity == "price" and mark == "." and CURRENCY.search(text) and could_be_thousands(text) and "." in text:
+            # $ 12.500 is pesos more often than it has three decimals, so only other prices can settle it.
+            mark = decimal_mark((self.text(other, name) for other in self.table.rows), None)
+        if quantity == "diameter" and "diam" in name and is_nominal(text):
+            message = '"{field}" of "{name}" has nominal sizes (DN), which are taken as inner diameters. Check them.'
+            self.warn_once(tr(message, field=self.field(name), name=self.table.name))
         try:
             return to_si(row.values[self.field(name) or ""], quantity, unit, mark)
         except NumberError as error:

@@ -26,10 +26,10 @@ def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings
         raise InputError(tr("A list of sizes takes the place of a catalogue, and needs a price law."))
     if criteria.sizes and law:
         return Catalogue(tuple(Item(size, law(size)) for size in _sizes(criteria.sizes)))
-    if (path := table_of(criteria, "catalogue")) is not None:
-        return read_catalogue(path, findings, formula, law)
+    if (table := table_of(criteria, "catalogue")) is not None:
+        return read_catalogue(table, findings, formula, law)
     if law:
-        raise InputError(tr("A price law needs a list of sizes, or a catalogue file with no prices."))
+        raise InputError(tr("A price law needs a list of sizes, or a catalogue with no prices."))
     if isinstance(criteria.catalogue, Catalogue):
         _vet(criteria.catalogue, formula)
         return criteria.catalogue

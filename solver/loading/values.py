@@ -9,6 +9,8 @@ from ..criteria import CRITERIA, Criteria
 from ..errors import Fault, Findings, InputError
 from ..files.criteria_csv import read_code
 from ..files.numbers import NumberError, to_si
+from ..files.opening import TableSource
+from ..files.sheet import split_source
 from ..model.plausible import diameter_doubt
 from ..model.units import METRIC
 from ..text import tr
@@ -20,39 +22,41 @@ _MOST = {"hours": 24 * 366, "peak_factor": 100, "fires_at_once": 20}
 def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:
     """By name, those that are given. One that is faulty is NaN."""
     given = {name: value for name in _NUMBERS if (value := getattr(criteria, name)) not in (None, "")}
-    from_code: dict[str, str] = {}
+    values = {}
     with findings.collecting():
-        if (path := table_of(criteria, "code")) is not None:
-            from_code = read_code(path, _NUMBERS, findings)
-            source = from_code.pop("source", path.name)
-            taken = ", ".join(f"{name} = {value}" for name, value in from_code.items() if name not in given)
+        if (table := table_of(criteria, "code")) is not None:
+            title, settings = read_code(table, findings)
+            taken = {name: setting for name, setting in settings.items() if name not in given}
+            listed = ", ".join(f"{name} = {text}" for name, (text, _) in taken.items())
             message = "From the design code ({source}): {values}. Check these against its edition in force."
-            findings.assume(tr(message, source=source, values=taken or tr("nothing")))
-    code = criteria.code.name if criteria.code else ""
-    values = {**from_code, **given}
-    return {name: _number(name, value, "" if name in given else code, findings) for name, value in values.items()}
+            findings.assume(tr(message, source=title, values=listed or tr("nothing")))
+            values = {name: _vetted(name, value, table.name, findings) for name, (_, value) in taken.items()}
+    return {**values, **{name: _number(name, value, findings) for name, value in given.items()}}
 
 
-def table_of(criteria: Criteria, name: str) -> Path | None:
-    """The file of a criterion that has presets."""
-    path = criteria.file(name)
-    if path is not None and not path.suffix and not path.exists():
+def table_of(criteria: Criteria, name: str) -> TableSource | None:
+    """The table of a criterion that has presets."""
+    table = criteria.table(name)
+    if isinstance(table, Path) and not table.suffix and not split_source(table)[1] and not table.exists():
         message = "There is no such file, and no preset of this name. The presets are: {names}."
-        raise InputError([Fault(tr(message, names=", ".join(CRITERIA[name].presets)), str(path))])
-    return path
+        raise InputError([Fault(tr(message, names=", ".join(CRITERIA[name].presets)), str(table))])
+    return table
 
 
-def _number(name: str, given: float | str, source: str, findings: Findings) -> float:
+def _number(name: str, given: float | str, findings: Findings) -> float:
     criterion = CRITERIA[name]
     try:
         value = to_si(given, criterion.quantity, METRIC.of(criterion.quantity), None if "," in str(given) else ".")
     except NumberError as error:
-        problem: str | None = str(error)
-    else:
-        problem = _doubt(name, value)
-    if problem is None:
+        findings.fault(f"{tr(criterion.label)}: {error}")
+        return math.nan
+    return _vetted(name, value, "", findings)
+
+
+def _vetted(name: str, value: float, source: str, findings: Findings) -> float:
+    if math.isnan(value) or (problem := _doubt(name, value)) is None:
         return value
-    findings.fault(f"{tr(criterion.label)}: {problem}", source)
+    findings.fault(f"{tr(CRITERIA[name].label)}: {problem}", source)
     return math.nan
 
 
