@@ -67,9 +67,7 @@ class Heading:
                 message = 'The columns "{first}" and "{second}" are for one thing. Rename or delete one of them.'
                 findings.fault(tr(message, first=first, second=second), self.sheet.name)
             else:
-                message = (
-                    'The columns "{first}" and "{second}" are for one thing, and "{first}" is the one that is read.'
-                )
+                message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
                 findings.warn(tr(message, first=first, second=second))
         return {name: found[0] for name, found in rivals.items()}
 
@@ -82,9 +80,9 @@ def heading_of(sheet: Sheet, layout: Layout) -> Heading | None:
         heading = _heading(sheet, layout, lines, place, 1)
         if place + 1 < len(lines) and _continues(heading, lines[place + 1][1]):
             double = _heading(sheet, layout, lines, place, 2)
-            if _are_units(heading, lines[place + 1][1]) or double.rank > max(
-                heading.rank, _heading(sheet, layout, lines, place + 1, 1).rank
-            ):
+            adds_units = _are_units(heading, lines[place + 1][1]) and double.rank >= heading.rank
+            lower = _heading(sheet, layout, lines, place + 1, 1)
+            if adds_units or (double.rank > heading.rank and (heading.fit or double.rank > lower.rank)):
                 heading = double
         if heading.fit == 2:
             return heading

@@ -105,13 +105,6 @@ class Cells:
         problem = tr("There is no such field (the fields are: {fields}). {remedy}", fields=fields, remedy=remedy)
         self.findings.fault(problem, self.table.name, field=name)
 
-    def warn_of_fields_other_than(self, names: Collection[str]) -> None:
-        """A misspelt header must not drop a limit unseen."""
-        read = set(map(self.field, names))
-        if others := [field for field in self.table.fields if field not in read]:
-            message = 'These columns of "{name}" are not read: {fields}.'
-            self.findings.warn(tr(message, name=self.table.name, fields=listing(others)))
-
     def warn_once(self, message: str) -> None:
         if message not in self._warned:
             self._warned.add(message)

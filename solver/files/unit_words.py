@@ -10,7 +10,7 @@ from ..model.units import FOOT, PSI, SUFFIXES
 _SPELLINGS = {
     "m": "mt mts metre metres meter meters metro metros",
     "mm": "milimetro milimetros millimetre millimetres millimeter millimeters",
-    "in": "'' inch inches pulg plg pulgada pulgadas pol polegada polegadas",
+    "in": "\" '' inch inches pulg plg pulgada pulgadas pol polegada polegadas",
     "ft": "' foot feet pie pies pe pes",
     "mca": "mcda mh2o mwc mce",
     "bar": "bars bares",

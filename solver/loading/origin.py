@@ -7,6 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from ..criteria import CRITERIA, Criteria
+from ..files.sheet import split_source
 from ..model.origin import InputFile, Origin
 
 
@@ -14,9 +15,12 @@ def origin_of(source: object, criteria: Criteria, numbers: Mapping[str, float], 
     given: dict[str, object] = {}
     paths = {"network": source} if isinstance(source, Path) else {}
     for name, criterion in CRITERIA.items():
-        value, path = getattr(criteria, name), criteria.file(name)
-        if path is not None:
-            paths[name], given[name] = path, path.stem if path in criterion.presets.values() else path.name
+        value, table = getattr(criteria, name), criteria.table(name)
+        if isinstance(table, Path):
+            paths[name] = split_source(table)[0]
+            given[name] = table.stem if table in criterion.presets.values() else table.name
+        elif table is not None:
+            given[name] = table.name
         elif isinstance(value, (str, int, float)) and value != "" and value is not False:
             given[name] = value
     files = {

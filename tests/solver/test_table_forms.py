@@ -80,6 +80,7 @@ def test_what_is_no_price_is_refused(text):
         "Diámetro (mm);Diámetro interno (mm);Precio (COP/ml)\n160;152,4;100,-\n",
         'Diameter ("),Price ($/LF)\n6,30.48\n',
         "Diameter in inches,Unit price,Unit\n6,30.48,LF\n",
+        "diameter_mm,cost_per_m\nPE\n152.4,100\n",
         "Diameter,Cost\nin,$/ft\n6,30.48\n",
         'diameter_mm,cost_per_m\n6",$30.48/ft\n',
         ",diameter_mm,cost_per_m\n0,152.4,100\n",

@@ -137,5 +137,7 @@ def test_a_table_gives_its_values_however_it_is_saved(make, tmp_path):
             refused += 1
             assert all("could be" in fault.problem for fault in findings.faults), (seed, findings.faults)
         else:
-            assert found == pytest.approx(expected, rel=1e-5), seed
+            assert found == {
+                key: own if isinstance(own, str) else pytest.approx(own, rel=1e-5) for key, own in expected.items()
+            }, seed
     assert refused < SEEDS / 4
