@@ -23,7 +23,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def __init__(self) -> None:
         super().__init__()
         self.inputs = Inputs({}, (), ())
-        self.tables: dict[str, TableSource] = {}
+        self.criteria_tables: dict[str, TableSource] = {}
         self.table_files: list[Path] = []
         self.selection: frozenset[int] = frozenset()
         self.error: OpusError | None = None
@@ -34,7 +34,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         try:
             self.take(parameters, context)
-            self.tables, self.table_files = take_tables(self, parameters, context)
+            self.criteria_tables, self.table_files = take_tables(self, parameters, context)
         except OpusError as error:
             self.error = error  # raised from here, its message would not reach every caller
         return True

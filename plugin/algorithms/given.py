@@ -99,7 +99,7 @@ class Given:
         return self._get("String", name)
 
     def _table(self, name: str) -> TableSource | None:
-        file, presets = self._algorithm.tables.get(name), CRITERIA[name.lower()].presets
+        file, presets = self._algorithm.criteria_tables.get(name), CRITERIA[name.lower()].presets
         preset = self._choice(f"{name}_PRESET") if presets else None
         if preset and file:
             raise InputError(tr("{name} is given as a file and as a preset. Leave one of them out.", name=name))
