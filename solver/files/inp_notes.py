@@ -10,9 +10,7 @@ from ..model.network import LinkKind, Network
 from ..text import listing, tr
 from .inp_dialect import Dialect, closed_pumps_on_pressure, dialect_of, disabled_rows
 from .inp_restate import is_in_cubic_metres
-from .inp_text import InpText
-
-_MOST_WORDS = 40  # on a line; EPANET drops the rest
+from .inp_text import MOST_WORDS, InpText
 
 
 def note_inp(network: Network, findings: Findings, checking: bool = False) -> None:
@@ -23,7 +21,7 @@ def note_inp(network: Network, findings: Findings, checking: bool = False) -> No
         findings.assume(tr("The file has its flows in m³/s (CMS). Layers and results have them in L/s."))
     if disabled_rows(text):
         findings.assume(tr("Controls and rules that are marked DISABLED are not simulated."))
-    if cut := {row.words[0]: None for row in text.rows("PATTERNS") if len(row.words) > _MOST_WORDS}:
+    if cut := {row.words[0]: None for row in text.rows("PATTERNS") if len(row.words) > MOST_WORDS}:
         message = "EPANET reads only 39 multipliers on a line. Split the longer lines of the patterns {names}."
         findings.warn(tr(message, names=listing(cut)))
     if unordered := _unordered_curves(text):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from .encoding import decode
 
 LONGEST_ID = 31  # bytes
+MOST_WORDS = 40  # on a line; EPANET drops the rest
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _WORD = re.compile(r'"[^"\r\n]*"|[^ \t\r\n]+')
@@ -147,7 +148,7 @@ def _unquoted(word: str) -> str:
 def _bare(line: str) -> str:
     data = line.partition(";")[0].replace("\x1a", "").rstrip(" \t\r\n")
     if len(data) > _LONGEST_LINE / 4:
-        data = " ".join(_WORD.findall(data))
+        data = " ".join(_WORD.findall(data)[:MOST_WORDS])
     if '"' in data:
         # After a quoted word EPANET miscounts what is left of the line, and would read beyond it or stop short.
         data += " " * 8 + ";" + " " * 128
