@@ -89,6 +89,10 @@ def vet_outputs(
 ) -> None:
     """An output may be a new layer in an input's GeoPackage. It never replaces an input, or a layer of other data."""
     inputs = [*((file, "") for file in files), *((layer.file, layer.layer_name) for layer in layers if layer.file)]
+    written = [output.file if isinstance(output, Destination) else output for output in outputs]
+    for own in (output for output in outputs if isinstance(output, Path)):
+        if sum(other is not None and same_file(own, other) for other in written) > 1:
+            raise InputError(tr('"{path}" is named for two outputs. Give a file for each.', path=own))
     for output in outputs:
         path, name = (output.file, output.layer_name) if isinstance(output, Destination) else (output, "")
         if path is None:

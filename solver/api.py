@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Union
 from . import pipeline
 from .criteria import CRITERIA, Criteria
 from .errors import InputError, NoDesignError, OpusError
-from .files.atomic import refuse_unwritable, same_file, write_bytes
+from .files.atomic import vet_destination, write_bytes
 from .files.design_csv import design_csv
 from .files.geopackage import refuse_replacing
 from .files.inp_read import parse_inp
@@ -22,6 +22,7 @@ from .job import Source, load
 from .model.catalogue import Catalogue, Item
 from .model.design import Design
 from .model.units import Formula, Units
+from .report import saving
 from .search.budget import Progress, Watcher
 from .search.methods import DEFAULT_METHOD, DEFAULT_SEED, Settings
 from .search.options import Options
@@ -81,6 +82,14 @@ class Result(Design):
         else:
             write_bytes(path, self.inp if path.suffix.lower() == ".inp" else design_csv(self))
 
+    def save_report(self, path: File) -> None:
+        """Write the report, one `.html` file."""
+        saving.save_report(self, Path(path), self.inputs)
+
+    def save_tables(self, path: File) -> None:
+        """Write the report's tables as an `.xlsx`."""
+        saving.save_tables(self, Path(path), self.inputs)
+
     def _layers(self, working: bool) -> WholeModel:
         from .gis.result_layers import result_layers
         from .gis.working_layers import working_tables
@@ -135,11 +144,7 @@ def check(
 
 
 def vet_output(path: Path, inputs: tuple[Path, ...]) -> None:
-    if path.suffix.lower() not in OUTPUT_SUFFIXES:
-        raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=", ".join(OUTPUT_SUFFIXES)))
-    if any(same_file(path, given) for given in inputs):
-        raise InputError(tr('"{path}" is an input, and is never overwritten. Choose another name.', path=path))
-    refuse_unwritable(path)
+    vet_destination(path, OUTPUT_SUFFIXES, inputs)
     if path.suffix.lower() == ".gpkg":
         refuse_replacing(path)
 

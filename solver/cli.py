@@ -8,7 +8,7 @@ import json
 import signal
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from .errors import InputError, NoDesignError, OpusError
 from .gis.layers import DEFAULT_TOLERANCE, Reading, parse_fields
 from .model.design import Design
 from .model.units import FLOW_UNITS, Formula, Units
+from .report.saving import vet_report, vet_tables
 from .report.summary import describe, figures, warnings_of
 from .search.budget import Watcher
 from .search.methods import DEFAULT_METHOD, DEFAULT_SEED
@@ -33,7 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the letters of an id
     options = _parser().parse_args(arguments)
     try:
-        design = _design(options) if options.command == "design" else api.check(options.network, **_shared(options))
+        _vet_outputs(options)
+        design = _design(options) if options.command == "design" else _check(options)
     except NoDesignError as error:
         _tell(error.closest, options.json, [])
         sys.stderr.write(f"{error}\n")
@@ -45,9 +47,32 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return MET if design.feasible else NOT_MET
 
 
+def _vet_outputs(options: argparse.Namespace) -> None:
+    vetters: dict[str, Callable[[Path, tuple[Path, ...]], None]] = {
+        "out": api.vet_output,
+        "report": vet_report,
+        "tables": vet_tables,
+    }
+    paths = {name: value for name, value in vars(options).items() if isinstance(value, Path)}
+    for name, vet in vetters.items():
+        if name in paths:
+            vet(paths[name], tuple(path for other, path in paths.items() if other not in vetters))
+
+
+def _check(options: argparse.Namespace) -> Design:
+    result = api.check(options.network, **_shared(options))
+    _report(result, options)
+    return result
+
+
+def _report(result: api.Result, options: argparse.Namespace) -> None:
+    if options.report:
+        result.save_report(options.report)
+    if options.tables:
+        result.save_tables(options.tables)
+
+
 def _design(options: argparse.Namespace) -> Design:
-    inputs = [value for name, value in vars(options).items() if isinstance(value, Path) and name != "out"]
-    api.vet_output(options.out, tuple(inputs))
     settings = {name: getattr(options, name) for name in ("method", "seed", "evaluations", "seconds")}
     settings["options"] = Options(**{name: getattr(options, name) for name in OPTIONS})
     if options.working and options.out.suffix.lower() != ".gpkg":
@@ -58,11 +83,15 @@ def _design(options: argparse.Namespace) -> Design:
     except NoDesignError as error:
         if options.closest and isinstance(error.closest, api.Result):
             error.closest.save(options.out)
+            _report(error.closest, options)
+        elif options.report or options.tables:
+            sys.stderr.write(tr("No report is written. With --closest, that of the closest design is.") + "\n")
         raise
     has_working = bool(result.run and result.run.working)
     if options.working and not has_working:
         sys.stderr.write(tr("There is no working to give, since OPUS did not run to its end.") + "\n")
     result.save(options.out, options.working and has_working)
+    _report(result, options)
     return result
 
 
@@ -107,6 +136,8 @@ def _parser() -> argparse.ArgumentParser:
     for command in (design, check):
         _add_criteria(command)
         _add_reading(command)
+        command.add_argument("--report", type=Path, metavar="FILE.html", help="write the report")
+        command.add_argument("--tables", type=Path, metavar="FILE.xlsx", help="write its tables as a spreadsheet")
     design.add_argument("--out", type=Path, required=True, metavar="FILE", help="an .inp, a .gpkg or a .csv")
     design.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
     design.add_argument("--seed", type=int, default=DEFAULT_SEED, metavar="N", help="default: %(default)s")

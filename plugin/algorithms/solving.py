@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -16,6 +18,7 @@ from qgis.core import (
 
 from ...solver.errors import NoDesignError
 from ...solver.files.atomic import write_bytes
+from ...solver.report.saving import save_report, save_tables, vet_report, vet_tables
 from ...solver.text import tr
 from .. import compat
 from ..destinations import OUTPUTS, Destination, destinations_of, vet_outputs
@@ -27,6 +30,12 @@ if TYPE_CHECKING:
     from ...solver.job import Job
     from ...solver.model.design import Design
     from ...solver.search.budget import Progress
+
+_WRITERS: dict[str, Callable[[Design, Path], None]] = {
+    "OUTPUT_INP": lambda design, path: write_bytes(path, design.inp),
+    "OUTPUT_REPORT": save_report,
+    "OUTPUT_TABLES": save_tables,
+}
 
 
 class Solving(Algorithm):
@@ -46,11 +55,14 @@ class Solving(Algorithm):
         for role, label in labels.items():
             kind, usual = compat.LINE_SOURCE if role.endswith("pipes") else compat.POINT_SOURCE, "working" not in role
             self.addParameter(QgsProcessingParameterFeatureSink(OUTPUTS[role], label, kind, None, True, usual))
-        self.addParameter(
-            QgsProcessingParameterFileDestination(
-                "OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)"), optional=True, createByDefault=False
+        for name, label, kinds in (
+            ("OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)")),
+            ("OUTPUT_REPORT", tr("Report"), tr("HTML files (*.html)")),
+            ("OUTPUT_TABLES", tr("Quantities and tables"), tr("Spreadsheets (*.xlsx)")),
+        ):
+            self.addParameter(
+                QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=False)
             )
-        )
         self.addOutput(QgsProcessingOutputNumber("COST", tr("Cost")))
         self.addOutput(QgsProcessingOutputBoolean("FEASIBLE", tr("Every limit is met")))
         self.addOutput(QgsProcessingOutputNumber("LOWEST_PRESSURE", tr("Lowest pressure (m)")))
@@ -65,14 +77,19 @@ class Solving(Algorithm):
         from ...solver.report.summary import describe, warnings_of
 
         given = Given(self, parameters, context)
-        criteria, inp = given.criteria(), given.output_file("OUTPUT_INP")
+        criteria = given.criteria()
+        files = {name: path for name in _WRITERS if (path := given.output_file(name))}
         settings = given.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
-        vet_outputs([*destinations.values(), inp], given.input_files(), list(self.inputs.snapshots.values()))
+        vet_outputs([*destinations.values(), *files.values()], given.input_files(), [*self.inputs.snapshots.values()])
+        for name, vet in (("OUTPUT_REPORT", vet_report), ("OUTPUT_TABLES", vet_tables)):
+            if name in files:
+                vet(files[name])
 
         self.job = load(given.source(), criteria, self.designing, feedback.isCanceled)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
+        problem = replace(problem, assumptions=(*self.inputs.notes, *problem.assumptions))  # for the report
         try:
             design = (
                 pipeline.solve(problem, settings, watcher_for(feedback, self.trail))
@@ -86,9 +103,9 @@ class Solving(Algorithm):
             design, lines = error.closest, [str(error)]
         self.design = design
         outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
-        if inp is not None:
-            write_bytes(inp, design.inp)
-            outputs["OUTPUT_INP"] = str(inp)
+        for name, path in files.items():
+            _WRITERS[name](design, path)
+            outputs[name] = str(path)
         log(feedback, [], (warning for warning in warnings_of(design) if warning not in problem.warnings))
         (feedback.pushInfo if design.feasible else feedback.reportError)("\n".join(lines))
         return {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -29,6 +29,14 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(data)
+
+
+def vet_destination(path: Path, suffixes: Sequence[str], inputs: Iterable[Path]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=", ".join(suffixes)))
+    if any(same_file(path, given) for given in inputs):
+        raise InputError(tr('"{path}" is an input, and is never overwritten. Choose another name.', path=path))
+    refuse_unwritable(path)
 
 
 def refuse_unwritable(path: Path) -> None:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from ..model.arrays import Ints
-from ..model.design import Design
+from ..model.arrays import Floats, Ints
+from ..model.design import Breach, CaseResult, Design
 from ..model.limits import Bounds
 from ..model.period import Standard
+
+_FIGURES = ("head", "pressure", "margin", "flow", "velocity", "head_loss")
 
 
 def governing_cases(design: Design) -> Ints:
@@ -20,12 +25,57 @@ def governing_cases(design: Design) -> Ints:
     return np.where(margin.min(axis=0) == np.inf, pressure.argmin(axis=0), margin.argmin(axis=0))
 
 
+def governing_link_cases(design: Design) -> Ints:
+    """For each link, the place in `design.cases` where it runs fastest; of those where it fails, if it does."""
+    velocity = np.nan_to_num([case.velocity for case in design.cases])
+    is_ok = np.array([case.link_ok for case in design.cases])
+    return np.where(is_ok & ~is_ok.all(axis=0), -1.0, velocity).argmax(axis=0)
+
+
+def picked(values: Sequence[Floats], cases: Ints) -> Floats:
+    """From an array for each case, every node's or link's value in its own case."""
+    return np.array(values)[cases, np.arange(len(cases))]
+
+
+def critical_node(design: Design) -> tuple[int, int] | None:
+    """The junction that governs, and the place of its case. None if no junction's pressure is known.
+
+    It is the one that misses a limit by most; or else the nearest to its minimum; or else the lowest.
+    """
+    pressure = np.array([case.pressure for case in design.cases])
+    missed = np.array([np.where(case.node_ok, np.inf, case.margin) for case in design.cases])
+    spare = pressure - [bounds_in(design, case).min_pressure for case in range(len(pressure))]
+    for measure in (missed, spare, pressure):
+        known = np.where(np.isfinite(measure) & design.problem.network.is_junction, measure, np.inf)
+        case, node = divmod(int(known.argmin()), known.shape[1])
+        if np.isfinite(known[case, node]):
+            return node, case
+    return None
+
+
 def bounds_in(design: Design, case: int) -> Bounds:
-    bounds = design.problem.bounds
-    return bounds[case] if case < len(bounds) else standard_of(design, case).bounds
+    """With the floor of 0 that a node has where it draws water and has no limit."""
+    own = design.problem.bounds
+    bounds = own[case] if case < len(own) else standard_of(design, case).bounds
+    draws = design.problem.network.is_junction & (design.cases[case].demand > 0)
+    return replace(bounds, min_pressure=np.where(draws & np.isinf(bounds.min_pressure), 0.0, bounds.min_pressure))
 
 
 def standard_of(design: Design, case: int) -> Standard:
     """Of a run over time. After the load cases come two results of the tight run, then the other run if it fails."""
     assert design.problem.period is not None
     return design.problem.period.standards[max(case - len(design.problem.load_cases) - 1, 0)]
+
+
+def without_unsolved(design: Design) -> Design:
+    """With no figures from a case in which EPANET did not converge, since they mean nothing."""
+    unsolved = [any(each.breach is Breach.UNSOLVED for each in case.violations) for case in design.cases]
+    if design.problem.period is not None:
+        first = len(design.problem.load_cases)
+        unsolved[first + 1] = unsolved[first]
+    return replace(design, cases=tuple(_blank(case) if bad else case for case, bad in zip(design.cases, unsolved)))
+
+
+def _blank(case: CaseResult) -> CaseResult:
+    unknown = {name: getattr(case, name) * np.nan for name in _FIGURES}
+    return replace(case, node_ok=case.node_ok & False, link_ok=case.link_ok & False, resilience=np.nan, **unknown)

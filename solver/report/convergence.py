@@ -37,14 +37,15 @@ def draw_convergence(
         axes.axhline(opus[1], color=colours.opus, lw=0.8, ls=":")
         axes.plot(max(opus[0], 1), opus[1], "o", color=colours.opus, label=tr("OPUS: {cost}", cost=money(opus[1])))
     # The first designs can cost many times the last, and would flatten all that is of interest.
-    start = opus[1] if opus else min(costs[0], 2 * best)
+    start = opus[1] if opus and opus[1] > best else min(costs[0], 2 * best)
     room = max(start - best, 0.002 * best, 0.01)
     axes.set_ylim(best - 0.15 * room, start + 0.6 * room)
     if counts[-1] > 30 * counts[0]:
         axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter("")
     else:
         axes.set_xlim(0, 1.03 * counts[-1])
         axes.locator_params("x", integer=True)
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.yaxis.set_major_formatter("{x:,.0f}" if room >= 10 else "{x:,.3f}")
-    axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="upper right")
+    axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="best")

@@ -35,8 +35,11 @@ def printable(text: str) -> str:
 
 
 def literal(text: str, most: int = 24) -> str:
-    """A user's text as a label: short, and no formula to matplotlib."""
-    text = " ".join(printable(text).split())
+    """A user's text as a label: short, no formula to matplotlib, and with a box for a letter that the font lacks."""
+    from matplotlib.font_manager import FontProperties, findfont, get_font
+
+    font = get_font(findfont(FontProperties()))
+    text = "".join(own if font.get_char_index(ord(own)) else "□" for own in " ".join(printable(text).split()))
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 

@@ -101,7 +101,13 @@ def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = P
     )
     for values, label, look in lines:
         if values is not None and np.isfinite(values).any():
-            axes.plot(x, values / metre, label=label, markersize=dots, **{"lw": 1.3, **look})
+            axes.plot(
+                x,
+                values / metre,
+                label=label,
+                markersize=dots * (3 if look.get("marker") == "_" else 1),
+                **{"lw": 1.3, **look},
+            )
     bottom, top = axes.get_ylim()
     axes.fill_between(x, bottom, profile.ground / metre, color=colours.ground, alpha=0.15, lw=0)
     axes.set_ylim(bottom, top)

@@ -23,7 +23,9 @@ class Quantity:
     length: float
     cost: float | None
     """With each pipe's cost factor. None, like `item`, where no catalogue has this size."""
-    item: Item | None = None
+    item: Item | None
+    priced_length: float
+    """Each pipe's length times its cost factor."""
 
 
 def quantities(design: Design) -> list[Quantity]:
@@ -37,6 +39,7 @@ def quantities(design: Design) -> list[Quantity]:
     bill = []
     for (diameter, place), links in sorted(bought.items()):
         item = None if catalogue is None or place == NO_ITEM else catalogue.items[place]
-        length, cost = float(design.problem.network.length[links].sum()), float(pipework.cost[links].sum())
-        bill.append(Quantity(item.name if item else "", diameter, len(links), length, cost if item else None, item))
+        lengths, cost = design.problem.network.length[links], float(pipework.cost[links].sum()) if item else None
+        priced = float(lengths @ [design.problem.rule(link).cost_factor for link in links])
+        bill.append(Quantity(item.name if item else "", diameter, len(links), float(lengths.sum()), cost, item, priced))
     return bill

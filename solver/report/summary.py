@@ -11,7 +11,7 @@ from ..model.units import Unit
 from ..text import listing, tr
 
 _MOST_NAMED = 50
-_HOUR = Unit("h", 3600)
+HOUR = Unit("h", 3600)
 
 
 def describe(design: Design) -> list[str]:
@@ -36,12 +36,17 @@ def describe(design: Design) -> list[str]:
     work = Counter(name for pipe, name in design.work.items() if not problem.is_twin[problem.network.link_index[pipe]])
     if set(work) != {"lay"}:
         lines.append(tr("Pipes: {counts}", counts=", ".join(f"{name} {count}" for name, count in work.items())))
-    if slow := design.slow_pipes:
-        limit = shown(design.problem.limits.min_velocity, units.velocity)
-        lines.append(tr("Slower than {limit}, which is not enforced: pipes {pipes}", limit=limit, pipes=listing(slow)))
+    lines += describe_slow_pipes(design)
     if design.run is not None:
         lines += _describe_run(design.run)
     return lines + describe_violations(design)
+
+
+def describe_slow_pipes(design: Design) -> list[str]:
+    if not (slow := design.slow_pipes):
+        return []
+    limit = shown(design.problem.limits.min_velocity, design.problem.network.units.velocity)
+    return [tr("Slower than {limit}, which is not enforced: pipes {pipes}", limit=limit, pipes=listing(slow))]
 
 
 def _describe_run(run: Run) -> list[str]:
@@ -82,7 +87,7 @@ def describe_violations(design: Design) -> list[str]:
 
 def _describe_violation(violation: Violation, design: Design) -> str:
     units = design.problem.network.units
-    others = {Breach.HIGH_VELOCITY: units.velocity, Breach.HIGH_LOSS: units.gradient, Breach.EMPTY_TANK: _HOUR}
+    others = {Breach.HIGH_VELOCITY: units.velocity, Breach.HIGH_LOSS: units.gradient, Breach.EMPTY_TANK: HOUR}
     unit = others.get(violation.breach, units.pressure)
     values = {
         "id": violation.element,

@@ -1,0 +1,108 @@
+"""The verdict and the main figures, and what a reader must know to trust them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..hydraulics.verdict import TOLERANCE
+from ..model.design import Design
+from ..model.units import Unit
+from ..text import tr
+from .failure import remedies
+from .summary import describe_slow_pipes, describe_violations, warnings_of
+
+
+@dataclass(frozen=True)
+class Headline:
+    name: str
+    value: float | None
+    decimals: int
+    unit: str = ""
+    remark: str = ""
+
+
+def title_of(design: Design) -> str:
+    return tr("Network check") if design.run is None else tr("Network design")
+
+
+def subject_of(design: Design) -> str:
+    name = design.problem.network.name
+    return tr('Layer "{name}"', name=name) if design.problem.origin.reading else name
+
+
+def verdict_of(design: Design) -> tuple[str, str]:
+    """In a word, and in sentences."""
+    if not design.feasible:
+        closest = tr("No design was found that meets the limits. This is the closest one. Do not build it.")
+        return tr("FAILS"), tr("The limits are NOT met.") if design.run is None else closest
+    problem, sentences = design.problem, [tr("Every limit is met.")]
+    if problem.limits.min_pressure is None:
+        sentences.append(tr("NO general minimum pressure was given."))
+    if "no_worse" in problem.origin.numbers:
+        sentences.append(tr("A node that is short of pressure today need only be no worse, within the slack."))
+    if (design.lowest_pressure_m or 0) < -TOLERANCE:
+        sentences.append(tr("The pressure falls BELOW 0 where no limit forbids it."))
+    return tr("Passes"), " ".join(sentences)
+
+
+def headlines(design: Design) -> list[Headline]:
+    network, is_new = design.problem.network, design.pipework.is_new
+    pressures = {node: value for node, value in design.pressures_m.items() if value is not None}
+    node = min(pressures, key=pressures.__getitem__, default=None)
+    where = ""
+    if node is not None:
+        place = network.node_index[node]
+        case = min(design.cases, key=lambda case: case.pressure[place]).name_at(place)
+        several = len(design.cases) > 1
+        where = tr("at node {id}, {case}", id=node, case=case) if several else tr("at node {id}", id=node)
+    count = int((network.is_pipe & ~design.absent_twins).sum())
+    new = tr("Pipe to lay") if design.run else tr("Pipe counted as new")
+    share = tr("{new:,} of {count:,} pipes", new=int(is_new.sum()), count=count)
+    return [
+        Headline(tr("Cost"), design.cost, 0 if (design.cost or 0) >= 1000 else 2, remark=_of_cost(design)),
+        _measured(new, float(network.length[is_new].sum()), 0, network.units.length, share),
+        _measured(tr("Lowest pressure"), pressures.get(node or ""), 2, network.units.pressure, where),
+        Headline(tr("Resilience"), design.resilience, 3, remark=tr("Todini's index")),
+    ]
+
+
+def _measured(name: str, value: float | None, decimals: int, unit: Unit, remark: str) -> Headline:
+    return Headline(name, None if value is None else value / unit.si, decimals, unit.symbol, remark)
+
+
+def _of_cost(design: Design) -> str:
+    cost, opus = design.cost, design.run and design.run.opus_cost
+    if cost is None:
+        return tr("the catalogue lacks some sizes") if design.problem.catalogue else tr("no catalogue was given")
+    if not design.feasible:
+        return tr("of a design that FAILS")
+    if opus and (saving := 100 * (1 - cost / opus)) >= 0.005:
+        return tr("{saving:.2f} % less than OPUS's design", saving=saving)
+    return tr("in the catalogue's currency")
+
+
+def remarks(design: Design) -> list[tuple[str, list[str]]]:
+    """Under their headings: what fails, what would help, and the warnings."""
+    helps = remedies(design) if design.run is not None and not design.feasible else []
+    return [
+        (tr("What fails"), [line.removeprefix("- ") for line in describe_violations(design)]),
+        (tr("What would help"), [line.removeprefix("- ") for line in helps]),
+        (tr("Warnings"), warnings_of(design) + describe_slow_pipes(design)),
+    ]
+
+
+def assumptions(design: Design) -> list[str]:
+    network = design.problem.network
+    lines = [
+        *design.problem.assumptions,
+        tr("The verdict is that of a fresh EPANET run on these sizes, at full demand."),
+    ]
+    if design.cost is not None:
+        lines.append(tr("The cost is that of the new pipes alone, at the catalogue's prices."))
+    if np.any(~network.is_pipe) or network.is_tank.any():
+        lines.append(tr("Pumps, valves and tanks are simulated, not sized, and energy is not costed."))
+    if design.run is not None and design.feasible:
+        lines.append(tr("The design is the cheapest that was found. It is not known to be optimal."))
+    return lines

@@ -1,0 +1,52 @@
+"""A design's report and its spreadsheet as files. Light to import: QGIS reads it as it starts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import OpusError
+from ..files.atomic import vet_destination, write_bytes
+from ..text import tr
+
+if TYPE_CHECKING:
+    from ..model.design import Design
+
+
+def save_report(design: Design, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """One HTML file. It replaces no file that the design was read from, nor any of the other `inputs`."""
+    vet_report(path, [*inputs, *_files_of(design)])
+    from .page import report_html
+
+    write_bytes(path, report_html(design).encode())
+
+
+def save_tables(design: Design, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """The report's tables as an `.xlsx`, likewise."""
+    vet_tables(path, [*inputs, *_files_of(design)])
+    from .workbook import workbook_bytes
+
+    write_bytes(path, workbook_bytes(design))
+
+
+def vet_report(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """So that a long run does not end with a report that cannot be written."""
+    vet_destination(path, (".html", ".htm"), inputs)
+    _require("matplotlib", path)
+
+
+def vet_tables(path: Path, inputs: Iterable[Path] = ()) -> None:
+    vet_destination(path, (".xlsx",), inputs)
+    _require("openpyxl", path)
+
+
+def _require(package: str, path: Path) -> None:
+    if find_spec(package) is None:
+        message = 'Writing "{path}" takes the Python package {package}. Install it, or leave this output out.'
+        raise OpusError(tr(message, path=path, package=package))
+
+
+def _files_of(design: Design) -> list[Path]:
+    return [own.path for own in design.problem.origin.files.values()]
