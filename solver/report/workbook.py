@@ -115,6 +115,6 @@ def _append(sheet: Any, cells: list[Any], values: Sequence[Cell]) -> None:
         if isinstance(value, str) and value:
             cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(value))  # or it is read as an escape
             cell.data_type = "s"  # openpyxl takes "=A1" for a formula, and "#N/A" for an error
-        else:
-            cell.value = None if value == "" else value
+        else:  # to 12 digits, or a change of units makes 5.999999999999999 of a 6
+            cell.value = float(f"{value:.12g}") if isinstance(value, float) else None if value == "" else value
     sheet.append(cells)
