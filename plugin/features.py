@@ -26,7 +26,7 @@ def fields_of(table: Table, sources: Sequence[Snapshot] = (), results: Sequence[
             fields.append(new_field(name, kinds[name]))
         elif not known:
             fields.append(new_field(name, str if name in TEXT_FIELDS or texts else float))
-        elif len(sources) == 1:
+        elif len(sources) == 1 and not (texts and known[0].isNumeric()):
             fields.append(QgsField(known[0]))
         elif all(field.isNumeric() for field in known) and not texts:
             fields.append(QgsField(name, known[0].type()) if _same_type(known) else new_field(name, float))

@@ -26,7 +26,7 @@ _WKB_HEADER = 9  # bytes before a line's coordinates
 
 
 def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformContext) -> Layers:
-    return Layers(tables_of(inputs.snapshots, context), inputs.models, reading)
+    return Layers(tables_of(inputs.snapshots, context), inputs.models, reading, inputs.apart)
 
 
 def tables_of(

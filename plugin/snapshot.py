@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,11 @@ from qgis.core import (
 
 from ..solver.errors import Findings
 from ..solver.files.atomic import same_file
-from ..solver.gis.layers import FIELDS
+from ..solver.gis.layers import FIELDS, Records
 from ..solver.gis.model_tables import ModelTables, read_model_tables, sidecar_of
 from ..solver.text import tr
 from . import compat
+from .other_tools import kept_apart
 
 MODEL_PROPERTY = "opus_water/model"
 """Where a temporary layer keeps the path of the GeoPackage that has its model's tables."""
@@ -48,6 +49,7 @@ class Inputs:
     """By role."""
     models: tuple[ModelTables, ...]
     notes: tuple[str, ...]
+    apart: Mapping[str, Records] = field(default_factory=dict)
 
 
 def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext) -> Inputs:
@@ -74,7 +76,8 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
                     findings.assume(tr('The {role} are those of "{file}".', role=role, file=home.name))
     if algorithm.parameterDefinition("PUMPS") is not None:
         _add_built_links(snapshots, context, findings)
-    return Inputs(snapshots, tuple(models.values()), tuple(findings.assumptions))
+    apart = kept_apart(snapshots["pipes"].file, context.project())
+    return Inputs(snapshots, tuple(models.values()), tuple(findings.assumptions), apart)
 
 
 def take_layer(
@@ -112,8 +115,8 @@ def _homes(layer: QgsVectorLayer | None) -> list[Path]:
     return [*([Path(carried)] if carried else []), *([file, sidecar_of(file)] if file else [])]
 
 
-def _texts(pipes: Snapshot, field: str) -> set[str]:
-    index = pipes.fields.lookupField(field)
+def _texts(pipes: Snapshot, name: str) -> set[str]:
+    index = pipes.fields.lookupField(name)
     return {str(feature[index]) for feature in pipes.features} if index >= 0 else set()
 
 

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Union
+from typing import TYPE_CHECKING, Any, Union, cast
 
 from . import pipeline
 from .criteria import CRITERIA, Criteria
@@ -16,7 +16,7 @@ from .files.atomic import vet_destination, write_bytes
 from .files.design_csv import design_csv
 from .files.geopackage import refuse_replacing
 from .files.inp_read import parse_inp
-from .gis.layers import FIELDS, Layers, Reading, WholeModel
+from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
 from .gis.model_tables import read_model_tables
 from .job import Source, load
 from .model.catalogue import Catalogue, Item
@@ -52,7 +52,7 @@ __all__ = [
 
 File = Union[str, "os.PathLike[str]"]
 NetworkInput = Union[File, "WaterNetworkModel", Mapping[str, Any]]
-"""An `.inp` or a GeoPackage, a wntr model, or GeoDataFrames by role: `{"pipes": ..., "nodes": ...}`."""
+"""An `.inp`, files of layers, a wntr model or its GIS, or frames by role: `{"pipes": ..., "nodes": ...}`."""
 
 OUTPUT_SUFFIXES = (".inp", ".gpkg", ".csv")
 
@@ -164,19 +164,17 @@ def _criteria(**given: Any) -> Criteria:
 
 def _source(network: NetworkInput, reading: Reading | None) -> tuple[Source, Any]:
     """The network as the job takes it, and the CRS of its layers."""
-    model = None
-    if isinstance(network, (str, os.PathLike)) and Path(network).suffix.lower() == ".gpkg":
-        from .files.frames import read_geopackage
-
-        path = Path(network)
-        network, model = read_geopackage(path), read_model_tables(path)
-    if isinstance(network, Mapping):
+    path = Path(network) if isinstance(network, (str, os.PathLike)) else None
+    if hasattr(network, "add_node_attributes"):  # what wntr's `to_gis` gives
+        network = {name: getattr(network, name) for name in ("junctions", "reservoirs", "tanks", *LINK_ROLES)}
+    if isinstance(network, Mapping) or (path and (path.suffix.lower() in LAYER_SUFFIXES or path.is_dir())):
         from .files.frames import tables_of
+        from .files.layer_files import frames_by_role, read_layers
 
-        if not {"pipes", "nodes"} <= set(network) <= set(FIELDS):
-            raise InputError(tr("Give pipes and nodes, and no roles but {roles}.", roles=", ".join(FIELDS)))
-        tables, crs = tables_of(network)
-        return Layers(tables, [model] if model else [], reading or Reading()), crs
+        frames, apart = read_layers(path) if path else (frames_by_role(cast("Mapping[str, Any]", network)), {})
+        model = read_model_tables(path) if path else None
+        tables, crs = tables_of(frames)
+        return Layers(tables, [model] if model else [], reading or Reading(), apart), crs
     if reading not in (None, Reading()):
         raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
     if isinstance(network, (str, os.PathLike)):

@@ -155,7 +155,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_criteria(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "network", type=Path, metavar="NETWORK", help="an EPANET .inp, or a GeoPackage with pipes and nodes"
+        "network", type=Path, metavar="NETWORK", help="an .inp, a GeoPackage, or a folder of .shp or .geojson"
     )
     command.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
     add = command.add_argument_group("criteria").add_argument

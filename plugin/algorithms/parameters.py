@@ -82,6 +82,7 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
     }
     for role, (label, hint) in labels.items():
         kinds = [compat.POINT_SOURCE if role in NODE_ROLES else compat.LINE_SOURCE]
+        kinds += [compat.POINT_SOURCE] * (role in ("pumps", "valves"))  # as QWater draws them
         may_lack = optional or role not in ("pipes", "nodes")
         add(algorithm, QgsProcessingParameterFeatureSource(role.upper(), label, kinds, optional=may_lack), hint)
     model = QgsProcessingParameterFile("MODEL", tr("GeoPackage of the imported model"), optional=True, extension="gpkg")

@@ -10,30 +10,12 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
-import pyogrio
 import shapely
 
-from ..errors import Fault, InputError
-from ..gis.layers import FIELDS, TEXT_FIELDS, WholeModel, local_metres
+from ..gis.layers import TEXT_FIELDS, WholeModel, local_metres
 from ..gis.model_tables import write_model_tables
-from ..text import listing, tr
 from .atomic import replacing
 from .table import Row, Table
-
-
-def read_geopackage(path: Path) -> dict[str, Any]:
-    """The layers that are named after a role, in any letter case."""
-    try:
-        names = pyogrio.list_layers(path)[:, 0].tolist()
-        roles = {name.lower(): name for name in names if name.lower() in FIELDS}
-        frames = {role: geopandas.read_file(path, layer=name, fid_as_index=True) for role, name in roles.items()}
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        problem = tr("The file cannot be read as a GeoPackage ({cause}). Check its path.", cause=error)
-        raise InputError([Fault(problem, path.name)]) from error
-    if not {"pipes", "nodes"} <= set(frames):
-        problem = tr('It needs layers named "pipes" and "nodes", and has: {names}.', names=listing(names))
-        raise InputError([Fault(problem, path.name)])
-    return frames
 
 
 def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:
@@ -50,7 +32,8 @@ def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:
         fields = [str(name) for name in attributes.columns]
         cells = attributes.astype(object).where(attributes.notna(), None).to_numpy().tolist()
         records = zip(keys, cells, drawn[role], _in_metres(drawn[role], metres))
-        tables[role] = Table(role, fields, [Row(key, dict(zip(fields, own)), *shapes) for key, own, *shapes in records])
+        rows = [Row(key, dict(zip(fields, own)), *shapes) for key, own, *shapes in records]
+        tables[role] = Table(frame.attrs.get("name", role), fields, rows)
     return tables, crs
 
 

@@ -12,6 +12,7 @@ from ..loading.locks import close_unbuilt
 from ..model.network import Network
 from ..text import listing, tr
 from .conventions import conventions_of
+from .devices import open_out_points
 from .elements import Link, Node
 from .epanet_model import ModelWriter, epanet_ids
 from .features import refuse_duplicates
@@ -40,6 +41,7 @@ def convert(layers: Layers, findings: Findings) -> Converted:
     conventions = conventions_of(layers, findings)
     layers = replace(layers, reading=conventions.reading)
     nodes, links = read_nodes(layers, conventions, findings), read_links(layers, conventions, findings)
+    nodes += open_out_points(links, conventions)
     for role in ("pipes", "nodes"):
         if not layers.tables[role].rows:
             findings.fault(tr("The layer has no features. Draw some, or clear its filter."), layers.tables[role].name)
@@ -48,7 +50,7 @@ def convert(layers: Layers, findings: Findings) -> Converted:
     refuse_duplicates(links)
     refuse_duplicates(nodes)
     if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
-        connect(nodes, links, layers.reading.tolerance, conventions.model is not None, findings)
+        connect(nodes, links, layers.reading.tolerance, conventions.may_be_sketched, findings)
         refuse_islands(nodes, links, findings)
     findings.raise_faults()
 
@@ -56,7 +58,7 @@ def convert(layers: Layers, findings: Findings) -> Converted:
     node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
     if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
         findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
-    writer = ModelWriter(conventions)
+    writer = ModelWriter(conventions.with_written_series())
     for node in nodes:
         writer.add_node(node_ids[node.id], node)
     for link in links:

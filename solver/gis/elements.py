@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..files.rule_cells import Stated
-from ..files.table import Cells, Row
+from ..files.table import Row
 from ..model.rules import Laid
+from .layer_cells import LayerCells
 
 
 @dataclass(eq=False)
@@ -14,7 +15,7 @@ class Element:
     id: str
     role: str
     row: Row
-    cells: Cells
+    cells: LayerCells
 
     def fault(self, field: str, problem: str) -> None:
         self.cells.fault(self.row, field, problem)
@@ -49,6 +50,8 @@ class Node(Element):
 class Link(Element):
     start: Node | None = None
     end: Node | None = None
+    ends: tuple[str, str] | None = None
+    """The ids of its nodes, where they are not those in its fields."""
     status: str = ""
     minor_loss: float = 0.0
     diameter: float | None = None

@@ -2,44 +2,103 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from ..errors import Findings
 from ..files.table import Cells, Row, Table
+from ..model.units import METRIC, Formula
 from ..text import tr
+from .conventions import Conventions
 from .elements import Element
-from .layers import FIELDS, NODE_ROLES, TEXT_FIELDS, Layers
+from .layer_cells import LayerCells, is_label
+from .layers import FIELDS, LINK_ROLES, NODE_ROLES, Layers, names_of
+from .recognition import tool_in_names
+from .tools import tool_of
 
 _ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
+_RESTATED = {
+    "demand": ("flow", METRIC.flow),
+    "diameter": ("diameter", METRIC.diameter),
+    "power": ("power", METRIC.power),
+}
 
 
-def open_layer(layers: Layers, role: str, findings: Findings) -> tuple[Cells, list[tuple[str, Row]]]:
+def read_layer(
+    layers: Layers, role: str, conventions: Conventions, findings: Findings
+) -> tuple[LayerCells, list[tuple[str, Row]]]:
     """The layer's cells, and its rows with their ids. There are no rows if its geometry is of the wrong kind."""
-    table = layers.tables[role]
-    cells = cells_of(table, FIELDS[role], layers.reading.fields.get(role, {}), findings)
-    if _has_wrong_geometry(cells, role):
-        return cells, []
-    if cells.field("id") is None:
-        findings.assume(tr('"{layer}" has no id field, so features go by their numbers.', layer=table.name))
-    return cells, [(_id(cells, row, role), row) for row in table.rows]
+    cells = LayerCells(layers.tables[role], role, layers.reading.fields.get(role, {}), findings, conventions.tool)
+    cells.explain(names_of(role), conventions.formula is Formula.DARCY_WEISBACH)
+    return cells, _rows(cells)
 
 
-def cells_of(table: Table, names: Sequence[str], mapping: Mapping[str, str], findings: Findings) -> Cells:
-    """Tells the user which of these fields the layer has, and under what names."""
-    cells = Cells(table, [name for name in names if name not in TEXT_FIELDS], findings, mapping)
-    read = ", ".join(
-        name if field == name else tr('"{field}" as {name}', field=field, name=name)
-        for name in names
-        if (field := cells.field(name))
-    )
-    findings.assume(tr('Read from "{layer}": {names}.', layer=table.name, names=read or tr("the geometry alone")))
-    return cells
+def open_layer(layers: Layers, role: str, findings: Findings) -> tuple[LayerCells, list[tuple[str, Row]]]:
+    """Like `read_layer`, for a step that writes a copy of the layer: see `cells_of`."""
+    mapping, tool = layers.reading.fields.get(role, {}), tool_of(layers, Findings())
+    cells = _restated(LayerCells(layers.tables[role], role, mapping, findings, tool), names_of(role), mapping)
+    return cells, _rows(cells)
 
 
-def _has_wrong_geometry(cells: Cells, role: str) -> bool:
+def cells_of(table: Table, names: Sequence[str], mapping: Mapping[str, str], findings: Findings) -> LayerCells:
+    """Recognises the fields of the role that has these `names`, and tells the user what is read as what.
+
+    The cells' table is safe to copy under our names: a value whose field gave its unit is restated with that unit.
+    """
+    role = next((role for role in LINK_ROLES if set(FIELDS[role]) <= set(names)), "nodes")
+    tool = tool_in_names(table.fields)
+    if tool == "wntr" and role != "nodes":
+        message = 'The roughness and settings in "{layer}" are copied as wntr has them, in m and m³/s. Check them.'
+        findings.warn(tr(message, layer=table.name))
+    return _restated(LayerCells(table, role, mapping, findings, tool), names, mapping)
+
+
+def _restated(cells: LayerCells, names: Sequence[str], mapping: Mapping[str, str]) -> LayerCells:
+    table = cells.table
+    cells.explain(names, has_own_roughness=False)
+    restated = [name for name in _RESTATED if cells.field(name) and cells.unit(name)]
+    if not restated:
+        return cells
+    if "demand" in restated and cells.is_mapped("demand"):
+        message = 'The demands of "{layer}" go to the field "demand". Leave nodes.demand out of later field mappings.'
+        cells.findings.warn(tr(message, layer=table.name))
+    rows = []
+    for row in table.rows:
+        cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
+        numbers = {name: cells.in_unit(row, name, *_RESTATED[name]) for name in restated}
+        texts = {
+            name: None if value is None or math.isnan(value) else f"{value:.12g} {_RESTATED[name][1].symbol}"
+            for name, value in numbers.items()
+        }
+        rows.append(replace(row, values={**row.values, **texts}))
+    # A field that has our name in another case gives way, since few formats can hold both.
+    fields = [*(field for field in table.fields if field.lower() not in restated), *restated]
+    mapped = {**mapping, **{name: name for name in restated}}
+    told = Findings()  # all of it has been said
+    again = LayerCells(replace(table, fields=fields, rows=rows), cells.role, mapped, told, cells.tool)
+    again.findings = cells.findings
+    return again
+
+
+def _rows(cells: LayerCells) -> list[tuple[str, Row]]:
+    if _has_wrong_geometry(cells, cells.role):
+        return []
+    if cells.field("id") is None and cells.table.rows:
+        message = '"{layer}" has no id field, so features go by their numbers.'
+        cells.findings.assume(tr(message, layer=cells.table.name))
+    return [(_id(cells, row, cells.role), row) for row in cells.table.rows]
+
+
+def _has_wrong_geometry(cells: LayerCells, role: str) -> bool:
     kinds = {row.drawn.geom_type.removeprefix("Multi") for row in cells.table.rows if row.drawn is not None}
     wrong = kinds - {"Point" if role in NODE_ROLES else "LineString"}
-    if wrong:
+    if role in ("pumps", "valves") and wrong == {"Point"}:
+        if cells.tool == "QWater" or (cells.field("from_node") and cells.field("to_node")):
+            return False
+        message = 'These {role} are points, and must be lines. Run "Build a network", which makes lines of them.'
+        cells.findings.fault(tr(message, role=role), cells.table.name)
+    elif wrong:
         found = {"Point": tr("points"), "LineString": tr("lines")}.get(min(wrong), tr("areas or mixed shapes"))
         needed = tr("points") if role in NODE_ROLES else tr("lines")
         message = "This layer has {found}, and the {role} must be {needed}. Choose another layer."
@@ -51,6 +110,8 @@ def _id(cells: Cells, row: Row, role: str) -> str:
     name = cells.text(row, "id")
     noun = {"pipes": tr("pipe"), "pumps": tr("pump"), "valves": tr("valve")}.get(role, tr("node"))
     cells.labels[row.key] = f"{noun} {name}" if name else tr("feature {number}", number=row.key)
+    if not name and is_label(cells.field("id") or ""):  # Gusnet's names are optional
+        return f"{role}_{row.key}"
     if not name and cells.field("id"):
         cells.fault(row, "id", tr("The id is missing (NULL). Enter one."))
         return f"#{row.key}"
@@ -71,12 +132,3 @@ def refuse_duplicates(elements: Iterable[Element]) -> bool:
 
 def _places(elements: Sequence[Element]) -> str:
     return ", ".join(tr('feature {number} of "{layer}"', number=e.row.key, layer=e.cells.table.name) for e in elements)
-
-
-def named_in_model(cells: Cells, row: Row, field: str, section: str, known: set[str]) -> str:
-    """The name of a pattern or a curve."""
-    name = cells.text(row, field)
-    if name and name not in known:
-        message = '"{name}" is not in the table {table} beside the pipes. Clear the value, or use the imported layers.'
-        cells.fault(row, field, tr(message, name=name, table=f"model_{section.lower()}"))
-    return name

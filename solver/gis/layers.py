@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..text import tr
+from .vocabulary import LINK_NAMES
 
 if TYPE_CHECKING:
     from ..files.table import Table
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 NODE_ROLES = ("nodes", "sources", "tanks")
 LINK_ROLES = ("pipes", "pumps", "valves")
 DEFAULT_TOLERANCE = 0.1
+LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
 
 KINDS = ("junction", "reservoir", "tank")
 TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
@@ -55,6 +58,10 @@ TEXT_FIELDS = frozenset(
 )
 
 
+QGISRED_TABLES = ("Options", "Curves", "Patterns", "Demands", "Controls", "Rules")
+Records = Sequence[Mapping[str, object]]
+
+
 @dataclass(frozen=True)
 class Reading:
     """How layers are to be read. What is None comes from the model's tables, or is the default."""
@@ -78,6 +85,8 @@ class Layers:
     models: Sequence[ModelTables] = ()
     """Those that lie with the layers. The pipes' `model_id` says which is theirs."""
     reading: Reading = Reading()
+    apart: Mapping[str, Records] = field(default_factory=dict)
+    """What another tool keeps apart from its layers: `QGISRED_TABLES` in lower case, and one record of `project`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +95,19 @@ class WholeModel:
 
     tables: Mapping[str, Table]
     model: ModelTables | None
+
+
+def names_of(role: str) -> tuple[str, ...]:
+    """Our fields, and those that only other tools have."""
+    return tuple(dict.fromkeys((*FIELDS[role], *LINK_NAMES.get(role, ()))))
+
+
+def qgisred_files(pipes: Path) -> dict[str, Path]:
+    """The tables that lie beside a file named <network>_Pipes.shp, by their key in `Layers.apart`."""
+    if not pipes.name.lower().endswith("_pipes.shp") or not pipes.is_file():
+        return {}
+    stem, files = pipes.name.lower().removesuffix("pipes.shp"), {f.name.lower(): f for f in pipes.parent.iterdir()}
+    return {name: files[own] for name in map(str.lower, QGISRED_TABLES) if (own := f"{stem}{name}.dbf") in files}
 
 
 def parse_fields(text: str) -> dict[str, dict[str, str]]:
@@ -101,7 +123,7 @@ def parse_fields(text: str) -> dict[str, dict[str, str]]:
         if not equals or role not in FIELDS:
             message = 'The field mapping "{entry}" is not of the form nodes.elevation=COTA. The layers are: {roles}.'
             raise InputError(tr(message, entry=entry.strip(), roles=", ".join(FIELDS)))
-        if name not in FIELDS[role]:
+        if name not in names_of(role):
             message = 'The field mapping "{entry}" names no field that is read. Those of {role} are: {names}.'
             raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(FIELDS[role])))
         mapping.setdefault(role, {})[name] = theirs.strip()

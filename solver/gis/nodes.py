@@ -9,14 +9,15 @@ from ..model.units import Unit
 from ..text import listing, tr
 from .conventions import Conventions
 from .elements import Node, Storage
-from .features import named_in_model, open_layer
+from .features import read_layer
+from .layer_cells import LayerCells
 from .layers import KINDS, NODE_ROLES, TANK_LEVELS, Layers
 
 
 def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> list[Node]:
     nodes = []
     for role in (role for role in NODE_ROLES if role in layers.tables):
-        cells, rows = open_layer(layers, role, findings)
+        cells, rows = read_layer(layers, role, conventions, findings)
         own = [Node(name, role, row, cells) for name, row in rows]
         for node in own:
             node.kind = _kind(node)
@@ -33,7 +34,9 @@ def _kind(node: Node) -> str:
     if node.role == "tanks":
         return "tank"
     if node.role == "sources":
-        return "tank" if node.cells.text(node.row, "type").lower() == "tank" else "reservoir"
+        cells, stated = node.cells, node.cells.text(node.row, "type")
+        has_only_levels = not stated and cells.has_levels(node.row) and not cells.text(node.row, "head")
+        return "tank" if stated == "tank" or has_only_levels else "reservoir"
     stated = node.cells.keyword(node.row, "type", KINDS)
     # A shapefile often has 0 where NULL is meant.
     return stated or ("reservoir" if node.cells.number(node.row, "head", "length") else "junction")
@@ -42,9 +45,12 @@ def _kind(node: Node) -> str:
 def _read_junction(node: Node, conventions: Conventions) -> None:
     cells, row, units = node.cells, node.row, conventions.units
     node.elevation = cells.needed(row, "elevation", "length", units.length)
-    node.demand = cells.needed(row, "demand", "flow", units.flow)
-    node.pattern = named_in_model(cells, row, "pattern", "PATTERNS", conventions.patterns)
-    node.emitter = cells.number(row, "emitter") or 0.0
+    if conventions.tool and not cells.text(row, "demand"):  # those tools leave it blank for none
+        node.demand = 0.0
+    else:
+        node.demand = cells.needed(row, "demand", "flow", units.flow)
+    node.pattern = conventions.series.pattern(cells, row)
+    node.emitter = cells.in_unit(row, "emitter", "", Unit("", units.flow.si / units.pressure.si**0.5)) or 0.0
     node.rule = node_rule(cells, row, NODE_FIELDS, units)
     if node.emitter < 0:
         node.fault("emitter", tr("The value cannot be negative."))
@@ -56,7 +62,7 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
 def _read_reservoir(node: Node, conventions: Conventions) -> None:
     cells, row, units = node.cells, node.row, conventions.units
     node.head = node.elevation = cells.needed(row, "head", "length", units.length)
-    node.pattern = named_in_model(cells, row, "pattern", "PATTERNS", conventions.patterns)
+    node.pattern = conventions.series.pattern(cells, row)
     if not cells.text(row, "type") and node.role == "nodes" and cells.number(row, "demand", "flow"):
         message = 'A node with a head is a source, and this one has a demand too. Clear one, or add a "type" field.'
         node.fault("head", tr(message))
@@ -74,7 +80,7 @@ def _read_tank(node: Node, conventions: Conventions) -> None:
     if diameter < 0:
         node.fault("tank_diam", tr("The value cannot be negative."))
     volume = cells.number(row, "min_volume", unit=Unit("", length.si**3)) or 0.0
-    curve = named_in_model(cells, row, "vol_curve", "CURVES", conventions.curves)
+    curve = conventions.series.curve(cells, row, "vol_curve")
     overflow = cells.keyword(row, "overflow", ("yes", "no")) == "yes"
     node.storage = Storage(level, lowest, highest, diameter, volume, curve, overflow)
 
@@ -108,7 +114,9 @@ def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
         findings.warn(tr(message, nodes=listing(node.id for node in zero)))
 
 
-def _explain(cells: Cells, nodes: list[Node], findings: Findings) -> None:
+def _explain(cells: LayerCells, nodes: list[Node], findings: Findings) -> None:
+    if cells.tool and (dry := [n.id for n in nodes if n.kind == "junction" and not cells.text(n.row, "demand")]):
+        findings.assume(tr("A blank demand is 0, as in {tool}: {nodes}.", tool=cells.tool, nodes=listing(dry)))
     guessed = [n.id for n in nodes if n.role == "nodes" and n.kind == "reservoir" and not cells.text(n.row, "type")]
     if guessed:
         findings.assume(tr("Nodes with a head and no type are reservoirs: {nodes}.", nodes=listing(guessed)))

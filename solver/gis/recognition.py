@@ -10,7 +10,7 @@ from functools import cache
 from ..files.table import simplified
 from ..model.units import SUFFIXES, Unit
 from . import vocabulary
-from .layers import FIELDS, NODE_ROLES, TANK_LEVELS
+from .layers import FIELDS, NODE_ROLES, TANK_LEVELS, names_of
 
 QUANTITIES = {
     **dict.fromkeys(("elevation", "head", "length", *TANK_LEVELS), "length"),
@@ -18,9 +18,8 @@ QUANTITIES = {
     **dict.fromkeys(("min_press", "max_press"), "pressure"),
     **{name: name for name in ("diameter", "roughness", "power")},
 }
-HORSEPOWER = 745.699872  # W
 
-_MORE_UNITS = {"mm": 1e-3, "l/h": 1e-3 / 3600, "l/d": 1e-3 / 86400, "kw": 1e3, "hp": HORSEPOWER, "cv": 735.49875}
+_MORE_UNITS = {"mm": 1e-3, "l/h": 1e-3 / 3600, "l/d": 1e-3 / 86400}
 _FILLERS = ("de", "del", "da", "do", "of", "en", "em")
 _CUT = 10  # a shapefile's longest name, in bytes
 _NOMINAL = "nominal"
@@ -57,11 +56,6 @@ def key_of(name: str) -> str:
     """
     words = simplified(name).split("_")
     return "".join([words[0], *(word for word in words[1:-1] if word not in _FILLERS), *words[1:][-1:]])
-
-
-def names_of(role: str) -> tuple[str, ...]:
-    """Our fields, and those that only other tools have."""
-    return tuple(dict.fromkeys((*FIELDS[role], *vocabulary.LINK_NAMES.get(role, ()))))
 
 
 def recognise(role: str, fields: Sequence[str], mapping: Mapping[str, str] | None = None) -> Recognition:
@@ -119,7 +113,8 @@ def _meanings(role: str, own: str) -> list[_Meaning]:
     """All are of one field of ours. There are several if the name is cut within its unit."""
     key, known = key_of(own), _dictionary(role)
     exact = known.get(key)
-    is_cut = _CUT in (len(own), len(own.encode())) and len(key) > 5
+    # A cut within an accented letter, or after a space, leaves a byte less.
+    is_cut = _CUT in (len(own), len(own.encode()), len(own.encode()) + (not own.isascii())) and len(key) > 5
     if not is_cut or (exact and exact.unit is None):
         return [exact] if exact else []
     longer = [meaning for whole, meaning in known.items() if whole.startswith(key)]

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+
+import shapely
 
 from ..errors import Findings
 from ..files.inp_read import parse_inp
 from ..files.inp_write import without_pipes
-from ..files.table import Cells, Row, Table
+from ..files.table import Row, Table, as_text
 from ..model.design import Design
+from ..model.units import Units
 from .convert import Converted
 from .elements import Element, Node
 from .importing import import_network
-from .layers import FIELDS, Reading, WholeModel
+from .layer_cells import LayerCells
+from .layers import FIELDS, NODE_ROLES, Reading, WholeModel
 from .provenance import describe_reading
+from .recognition import QUANTITIES, is_candidate
 from .result_fields import ResultField, node_fields, pipe_fields
-from .results import Values, node_values, pipe_values, results_by_feature
+from .results import Values, node_values, pipe_values, results_by_feature, rounded
 
 
 def result_layers(design: Design, converted: Converted | None) -> WholeModel:
@@ -36,26 +41,67 @@ def result_layers(design: Design, converted: Converted | None) -> WholeModel:
     else:
         tables, model = {link.role: link.cells.table for link in converted.links}, converted.model
         results = results_by_feature(design, converted)
-        merged = any(node.role != "nodes" for node in converted.nodes)
-        host = converted.nodes[0].cells if merged else None
-        pipes = [_labelled(link, results, None) for link in converted.links if link.role == "pipes"]
-        nodes = [_labelled(node, results, host) for node in converted.nodes]
+        features = [node for node in converted.nodes if node.role in NODE_ROLES]
+        host = features[0].cells if any(node.role != "nodes" for node in features) else None
+        pipes = [(_labelled(link), results["pipes"][link.row.key]) for link in converted.links if link.role == "pipes"]
+        nodes = [
+            (_merged(node, host, network.units) if host else _labelled(node), results[node.role][node.row.key])
+            for node in features
+        ]
+        if model is not None:
+            pipes = [(_with(row, "model_id", model.id), values) for row, values in pipes]
+            tables.update({role: _as_lines(tables[role]) for role in ("pumps", "valves") if role in tables})
     tables["pipes"] = _table("pipes", pipes, pipe_fields(network.units))
     tables["nodes"] = _table("nodes", nodes, node_fields(network.units))
     return WholeModel(tables, model)
 
 
-def _labelled(element: Element, results: Mapping[str, Mapping[int, Values]], host: Cells | None) -> tuple[Row, Values]:
-    """The row, with the id that it went by. If it joins the `host` layer, its fields take that layer's names."""
-    values = dict(element.row.values)
-    if "id" not in map(str.lower, values):
-        values["id"] = element.id
-    if host is not None and isinstance(element, Node):
-        values = {name: value for name, value in values.items() if name.lower() != "fid"}  # a key that would repeat
-        read = {name: element.row.values[field] for name in FIELDS["nodes"] if (field := element.cells.field(name))}
-        for name, value in {**read, "id": element.id, "type": element.kind}.items():
+def _labelled(element: Element) -> Row:
+    """The row, with the id that it went by."""
+    row = element.row
+    has_id = any(field.lower() == "id" and as_text(value) for field, value in row.values.items())
+    return row if has_id else _with(row, "id", element.id)
+
+
+def _with(row: Row, name: str, value: object) -> Row:
+    field = next((field for field in row.values if field.lower() == name.lower()), name)
+    return replace(row, values={**row.values, field: value})
+
+
+def _merged(node: Node, host: LayerCells, units: Units) -> Row:
+    """The row of a node that joins the `host` layer, whose names and units its fields take."""
+    cells, row = node.cells, node.row
+    values = {field: value for field, value in row.values.items() if field.lower() != "fid"}  # a key would repeat
+    if cells is not host:
+        read = {name: field for name in FIELDS["nodes"] if (field := cells.field(name))}
+        # What was not read in its own layer must not be read in this one.
+        values = {
+            f"src_{field}" if is_candidate("nodes", field) else field: value
+            for field, value in values.items()
+            if field not in read.values()
+        }
+        for name, field in read.items():
+            value, quantity = row.values[field], QUANTITIES.get(name, "")
+            if quantity and cells.unit(name) != host.unit(name):
+                unit = units.of(quantity)
+                number = cells.number(row, name, quantity, unit)
+                value = None if number is None else rounded(number / (host.unit(name) or unit).si)
             values[host.field(name) or name] = value
-    return replace(element.row, values=values), results[element.role][element.row.key]
+    if host.field("id") and (cells is not host or not cells.text(row, "id")):
+        values[host.field("id") or ""] = node.id
+    typed = (host.field("type") if host.is_mapped("type") else None) or "type"
+    return _labelled(replace(node, row=_with(replace(row, values=values), typed, node.kind)))
+
+
+def _as_lines(table: Table) -> Table:
+    """A model's GeoPackage has lines for pumps and valves, so a point becomes a line of no length."""
+    rows = [
+        replace(row, drawn=shapely.LineString([shapely.get_coordinates(row.drawn)[0]] * 2))
+        if row.drawn is not None and row.drawn.geom_type.endswith("Point")
+        else row
+        for row in table.rows
+    ]
+    return replace(table, rows=rows)
 
 
 def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[ResultField]) -> Table:

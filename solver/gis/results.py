@@ -20,7 +20,8 @@ def results_by_feature(design: Design, converted: Converted) -> dict[str, dict[i
     network = design.problem.network
     results: dict[str, dict[int, Values]] = {role: {} for role in ("pipes", *NODE_ROLES)}
     for node in converted.nodes:
-        results[node.role][node.row.key] = node_values(design, network.node_index[node.id])
+        if node.role in NODE_ROLES:  # the others are the sides of a pump or a valve
+            results[node.role][node.row.key] = node_values(design, network.node_index[node.id])
     for link in converted.links:
         if link.role == "pipes":
             way = -1 if is_drawn_backward(link) else 1

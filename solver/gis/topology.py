@@ -43,7 +43,7 @@ class Drawing:
 
 
 def single_line(geometry: Any) -> Any:
-    if geometry is not None and geometry.geom_type != "LineString":
+    if geometry is not None and geometry.geom_type == "MultiLineString":
         merged = shapely.line_merge(geometry, directed=True)  # the way of a pump or a check valve matters
         geometry = merged if merged.geom_type == "LineString" else shapely.line_merge(geometry)
     return geometry if geometry is not None and geometry.geom_type == "LineString" else None
@@ -55,7 +55,7 @@ def connect(nodes: list[Node], links: list[Link], tolerance: float, imported: bo
     snapped, astray = [], []
     for link in links:
         points = drawing.ends(link)
-        names = [link.cells.text(link.row, field) for field in _ENDS]
+        names = link.ends or [link.cells.text(link.row, field) for field in _ENDS]
         named = [_named(link, field, name, by_id) for field, name in zip(_ENDS, names)]
         if all(names):
             link.start, link.end = named

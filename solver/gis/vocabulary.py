@@ -6,9 +6,11 @@ give way to them. The lists in Spanish and Portuguese are model-made.
 
 from __future__ import annotations
 
-_ID = "dc_id > id > {own} > code codigo cod clave identificador ident > name nombre nome label etiqueta"
+LABELS = "name nombre nome label etiqueta tramo trecho"
+"""These are ids only where none is repeated."""
+_ID = "dc_id > id > {own} > code codigo cod clave identificador ident > " + LABELS
 _NODE_IDS = "node_id junction_id reservoir_id reserv_id tank_id id_nodo id_nudo id_no id_node cod_nodo nodo nudo node"
-_PIPE_IDS = "pipe_id link_id id_tuberia id_tubo id_tramo id_trecho cod_tramo tramo trecho"
+_PIPE_IDS = "pipe_id link_id id_tuberia id_tubo id_tramo id_trecho cod_tramo"
 _DIAMETER = (
     "inner_diameter internal_diameter inside_diameter inner_diam int_diam diam_int diam_interno diam_interior d_int "
     "diametro_interno diametro_interior diametro_int di > diameter > diametro diam dia"
@@ -100,8 +102,8 @@ NOT_INNER = (
 
 WORDS = {
     "type": {
-        "junction": "junction junctions node nodo nudo no juncao union conexion conexao tee te codo elbow cruz cross "
-        "tapon cap hydrant hidrante consumo demanda",
+        "junction": "junction junctions node nodo nudo no juncao union conexion conexao",
+        "fitting": "tee te codo elbow cruz cross tapon cap hydrant hidrante consumo demanda",  # these are junctions
         "reservoir": "reservoir reservoirs source embalse fuente captacion represa fonte manancial captacao rnf",
         "tank": "tank tanks tanque deposito estanque rnv",
         "storage": "reservorio reservatorio",  # a tank if it has levels

@@ -1,4 +1,4 @@
-"""The units that users' data comes in. Each is worth `si` metres, m³/s, m/s or metres of water."""
+"""The units that users' data comes in. Each is worth `si` metres, m³/s, m/s, watts or metres of water."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from enum import Enum
 FOOT = 0.3048
 INCH = 0.0254
 PSI = 0.70307
+_HORSEPOWER = 745.699872  # W
 _GALLON = 0.003785411784
 _DAY = 86400
 
@@ -52,6 +53,7 @@ SUFFIXES: dict[str, dict[str, float]] = {
     "diameter": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": INCH, '"': INCH},
     "pressure": {"m": 1.0, "mca": 1.0, "ft": FOOT, "psi": PSI, "kpa": 1 / 9.80665, "bar": 100 / 9.80665},
     "velocity": {"m/s": 1.0, "ft/s": FOOT, "fps": FOOT},
+    "power": {"w": 1.0, "kw": 1e3, "hp": _HORSEPOWER, "cv": 735.49875},
     "gradient": {"m/km": 1e-3, "ft/kft": 1e-3, "ft/1000ft": 1e-3, "m/m": 1.0, "%": 1e-2},
     "flow": {
         "m3/s": 1.0,
@@ -94,6 +96,10 @@ class Units:
     @property
     def gradient(self) -> Unit:
         return Unit("ft/kft" if self.us else "m/km", 1e-3)
+
+    @property
+    def power(self) -> Unit:
+        return Unit("hp", _HORSEPOWER) if self.us else Unit("kW", 1e3)
 
     def roughness(self, formula: Formula) -> Unit:
         if formula is not Formula.DARCY_WEISBACH:
