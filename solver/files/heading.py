@@ -13,7 +13,7 @@ from .headers import Layout, recognise
 from .numbers import is_bare
 from .sheet import Line, Sheet
 from .table import as_text, simplified
-from .unit_words import CURRENCY, is_unit, units_of
+from .unit_words import CURRENCY, is_unit, unit_named, units_of
 
 _MOST_TITLES = 50
 
@@ -93,9 +93,23 @@ def heading_of(sheet: Sheet, layout: Layout) -> Heading | None:
 def _heading(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int, depth: int) -> Heading:
     own = lines[place : place + depth]
     parts = zip_longest(*(map(as_text, cells) for _, cells in own), fillvalue="")
-    headers = [" ".join(" ".join(dict.fromkeys(part)).split()) for part in parts]
+    headers = [_joined(part, layout) for part in parts]
     known = [recognise(header, layout.columns) for header in headers]
     return Heading(sheet, layout, lines[:place], own, lines[place + depth :], headers, known)
+
+
+def _joined(parts: Sequence[str], layout: Layout) -> str:
+    """A header from its lines. A unit below adds nothing to a name that has it already."""
+    whole = " ".join(" ".join(dict.fromkeys(parts)).split())
+    if len(parts) == 1 or recognise(whole, layout.columns) or not (known := recognise(parts[0], layout.columns)):
+        return whole
+    quantity, below = layout.columns[known[0]].quantity, _as_unit(parts[1])
+    is_same = bool(known[1]) and unit_named(below, quantity) == known[1]
+    return parts[0] if is_same or not below else whole
+
+
+def _as_unit(text: str) -> str:
+    return re.sub(r"^[\s(\[/-]+|[\s)\]]+$", "", CURRENCY.sub("", text))
 
 
 def _continues(heading: Heading, cells: Sequence[object]) -> bool:
@@ -105,5 +119,5 @@ def _continues(heading: Heading, cells: Sequence[object]) -> bool:
 def _are_units(heading: Heading, cells: Sequence[object]) -> bool:
     """Whether it is a line of units under the names."""
     texts = [text for header, cell in zip(heading.headers, cells) if (text := as_text(cell)) not in ("", header)]
-    plain = [re.sub(r"^[\s(\[/-]+|[\s)\]]+$", "", CURRENCY.sub("", text)) for text in texts]
-    return bool(heading.names) and any(plain) and all(not text or is_unit(text) or text == "ml" for text in plain)
+    plain = [_as_unit(text) for text in texts]
+    return bool(heading.names) and bool(plain) and all(not text or is_unit(text) or text == "ml" for text in plain)

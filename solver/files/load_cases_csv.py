@@ -52,6 +52,9 @@ def read_load_cases(source: TableSource, junctions: Ids | None, findings: Findin
         for column in _QUANTITIES:
             if (value := _value(cells, row, column)) is not None:
                 _put(case, node, column, value, cells, row)
+    if "total" in cases:
+        message = '"{name}" has a load case "{case}". If that is a row of totals, delete it.'
+        findings.warn(tr(message, name=cells.table.name, case=cases["total"].name))
     return list(cases.values())
 
 

@@ -81,6 +81,7 @@ def test_what_is_no_price_is_refused(text):
         'Diameter ("),Price ($/LF)\n6,30.48\n',
         "Diameter in inches,Unit price,Unit\n6,30.48,LF\n",
         "diameter_mm,cost_per_m\nPE\n152.4,100\n",
+        "diameter_mm,cost_per_m\n(mm),$/m\n152.4,100\n",
         "Diameter,Cost\nin,$/ft\n6,30.48\n",
         'diameter_mm,cost_per_m\n6",$30.48/ft\n',
         ",diameter_mm,cost_per_m\n0,152.4,100\n",
@@ -99,6 +100,7 @@ def test_a_catalogue_with_other_headers(write, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("diameter_mm,cost_per_m\nin,$/m\n8,5\n", '"in" is not a number'),
         ("Diameter,cost_per_m\n8,5\n12,9\n", "mm or in inches"),
         ("diameter_in,Price\n8,5\n", "for a metre or for a foot"),
         ("diameter_mm,Precio,Unidad\n100,5,tubo 6 m\n", 'is for "tubo 6 m"'),
@@ -140,6 +142,12 @@ def test_ids_are_the_networks_own(write):
     assert list(read(read_node_limits, path, {"12", "5", "5.0", "Total", "007"})[0]) == ["12", "5.0", "Total", "007"]
     with pytest.raises(InputError, match='no junction "7", but has "007"'):
         read(read_node_limits, write("nodes.csv", "id,min_pressure_m\n7,1\n"), {"007"})
+
+
+def test_a_total_is_no_load_case_unseen(write):
+    cases, _ = read(read_load_cases, write("a.csv", "case,node,demand_lps\nday,A,4\nTotal,,4\n"), {"A"})
+    assert [case.name for case in cases] == ["day"]
+    assert "row of totals" in read(read_load_cases, write("b.csv", "case,factor\nday,2\nTotal,2\n"), {"A"})[1]
 
 
 def test_a_dash_makes_no_group(write):
