@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingModelParameter,
     QgsProcessingParameterFile,
     QgsProcessingParameterVectorLayer,
+    QgsProject,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -35,6 +36,11 @@ def layers(tmp_path, project):
 @pytest.fixture
 def price(layers):
     return lambda catalogue, **more: Run("check", **layers, CATALOGUE=catalogue, **more)["COST"] / 2000
+
+
+def loaded(*source):
+    """The project closes it. Left to Python, it could outlive GDAL."""
+    return QgsProject.instance().addMapLayer(QgsVectorLayer(*source))
 
 
 def memory(fields, *rows):
@@ -67,22 +73,20 @@ def test_every_table_may_be_a_layer(layers):
     assert "min_pressure = 40 psi" in Run("check", **layers, CODE=tables["CODE"]).log
 
 
-def test_a_csv_is_read_as_written_whatever_qgis_guessed(price, project, write):
+def test_a_csv_is_read_as_written_whatever_qgis_guessed(price, write):
     path = write("prices.csv", AWKWARD)
-    by_ogr = project.addMapLayer(QgsVectorLayer(str(path), "a", "ogr"))
-    as_text = project.addMapLayer(QgsVectorLayer(f"{path.as_uri()}?delimiter=;&geomType=none", "b", "delimitedtext"))
+    by_ogr = loaded(str(path), "a", "ogr")
+    as_text = loaded(f"{path.as_uri()}?delimiter=;&geomType=none", "b", "delimitedtext")
     assert [price(given) for given in (path, by_ogr.id(), as_text.id(), as_text.source())] == [1200] * 4
 
 
 def test_a_filter_counts_unless_qgis_has_misread_the_file(price, layers, write):
-    layer = QgsVectorLayer(
-        str(write("two.csv", "material,diameter_mm,cost_per_m\nPVC,100,5.50\nDI,100,9\n")), "", "ogr"
-    )
+    layer = loaded(str(write("two.csv", "material,diameter_mm,cost_per_m\nPVC,100,5.50\nDI,100,9\n")), "", "ogr")
     for material, expected in (("PVC", 5.5), ("DI", 9)):
         assert layer.setSubsetString(f"material = '{material}'")
         assert price(layer) == expected
     path = write("pesos.csv", "diameter_mm;cost_per_m\n100,0;1.200\n")
-    layer = QgsVectorLayer(f"{path.as_uri()}?delimiter=;&geomType=none", "pesos", "delimitedtext")
+    layer = loaded(f"{path.as_uri()}?delimiter=;&geomType=none", "pesos", "delimitedtext")
     assert layer.setSubsetString("cost_per_m > 0")
     assert "has not read its file as it is written" in Run("check", **layers, CATALOGUE=layer).log
 
@@ -95,7 +99,7 @@ def test_a_sheet_of_a_workbook(price, tmp_path):
             sheet.append(row)
     workbook.save(path)
     source = f"{path}|layername=Hierro dúctil"
-    assert [price(source), price(QgsVectorLayer(source, "iron", "ogr")), price(f"{path}|layername=PVC")] == [9, 9, 5]
+    assert [price(source), price(loaded(source, "iron", "ogr")), price(f"{path}|layername=PVC")] == [9, 9, 5]
 
 
 def test_a_table_in_the_geopackage_of_the_network(price, project, tmp_path):
@@ -104,12 +108,15 @@ def test_a_table_in_the_geopackage_of_the_network(price, project, tmp_path):
     options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     table = memory("diameter_mm:double cost_per_m:double", [100.0, 1.125])
     QgsVectorFileWriter.writeAsVectorFormatV3(table, str(path), project.transformContext(), options)
-    assert [price(given) for given in (path, f"{path}|layername=prices", open_layer(path, "prices"))] == [1.125] * 3
+    assert [
+        price(given)
+        for given in (path, f"{path}|layername=prices", loaded(f"{path}|layername=prices", "prices", "ogr"))
+    ] == [1.125] * 3
 
 
 def test_an_output_never_replaces_a_table(layers, write):
     path = write("prices.csv", AWKWARD)
-    run = Run("check", **layers, CATALOGUE=QgsVectorLayer(str(path), "a", "ogr"), OUTPUT_NODES=path)
+    run = Run("check", **layers, CATALOGUE=loaded(str(path), "a", "ogr"), OUTPUT_NODES=path)
     assert (run.ok, path.read_bytes()) == (False, AWKWARD)
 
 
