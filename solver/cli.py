@@ -16,6 +16,7 @@ from typing import Any
 from . import api
 from .criteria import CRITERIA
 from .errors import InputError, NoDesignError, OpusError
+from .files.sheet import split_source
 from .gis.layers import DEFAULT_TOLERANCE, Reading, parse_fields
 from .model.design import Design
 from .model.units import FLOW_UNITS, Formula, Units
@@ -56,7 +57,7 @@ def _vet_outputs(options: argparse.Namespace) -> None:
     paths = {name: value for name, value in vars(options).items() if isinstance(value, Path)}
     for name, vet in vetters.items():
         if name in paths:
-            vet(paths[name], tuple(path for other, path in paths.items() if other not in vetters))
+            vet(paths[name], tuple(split_source(path)[0] for other, path in paths.items() if other not in vetters))
 
 
 def _check(options: argparse.Namespace) -> Design:

@@ -115,9 +115,13 @@ def _finish(axes: Any, design: Design, layout: Layout, profile: Profile | None) 
         _marks(axes, places[[last]], tr("Critical node"), "o", mfc="none", ms=12, mew=1.3, zorder=9)
         named |= {first, last}
     look = {"fontsize": 7.5, "zorder": 10, "path_effects": [withStroke(linewidth=2.2, foreground="white")]}
+    centre = (np.nanmin(places[:, 0]) + np.nanmax(places[:, 0])) / 2
     for node in sorted(named):
         if np.isfinite(places[node]).all():
-            axes.annotate(literal(network.node_ids[node], 16), places[node], (5, 5), textcoords="offset points", **look)
+            name = literal(network.node_ids[node], 16)
+            # A long name on the right would run into the legend.
+            side, align = (-5, "right") if len(name) > 5 and places[node, 0] > centre else (5, "left")
+            axes.annotate(name, places[node], (side, 5), textcoords="offset points", ha=align, **look)
     axes.margins(0.05, 0.08)
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")

@@ -291,3 +291,17 @@ def test_a_bad_destination_is_refused_before_the_run(write, tmp_path, capsys, mo
     with pytest.raises(api.InputError, match="is an input"):
         saving.save_report(api.check(inp), inp)
     assert inp.read_text() == LOOP
+
+
+def test_the_spreadsheet_does_not_replace_the_catalogues_workbook(write, tmp_path, capsys):
+    book, path, out = openpyxl.Workbook(), tmp_path / "prices.xlsx", tmp_path / "o.inp"
+    for row in (("diameter_mm", "cost_per_m"), (200, 30)):
+        book.active.append(row)
+    book.save(path)
+    inp, sheet, before = write("loop.inp", LOOP), f"{path}|layername=Sheet", path.read_bytes()
+    arguments = ["design", inp, "--catalogue", sheet, "--min-pressure", 20, "--out", out, "--tables", path]
+    assert (main([str(each) for each in arguments]), out.exists()) == (2, False)
+    assert "is an input" in capsys.readouterr().err
+    with pytest.raises(api.InputError, match="is an input"):
+        saving.save_tables(api.check(inp, sheet), path)
+    assert path.read_bytes() == before
