@@ -148,7 +148,7 @@ class Preparing(Algorithm):
         """The units and the field names, as a design would settle them."""
         from ...solver.gis.written_units import settled_reading
 
-        settled = settled_reading(Layers(tables, self.inputs.models, values.reading()), findings)
+        settled = settled_reading(Layers(tables, self.inputs.models, values.reading(), self.inputs.apart), findings)
         return settled.units or METRIC, settled.fields
 
     def write(

@@ -12,7 +12,7 @@ from .conventions import Conventions
 from .elements import Link, Node
 from .values import diameter_of, not_negative
 
-_VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
+VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
 _SETTINGS = {
     **dict.fromkeys(("prv", "psv", "pbv"), ("pressure_setting", "pressure")),
     "fcv": ("flow_setting", "flow"),
@@ -61,7 +61,7 @@ def read_valve(valve: Link, conventions: Conventions) -> None:
     if cells.text(row, "valve_type").lower() == "sov":  # QWater's shut-off valve, whose setting is its status
         valve.valve_type, valve.status = "tcv", cells.keyword(row, "setting", ("open", "closed")) or "open"
     else:
-        valve.valve_type = cells.keyword(row, "valve_type", _VALVE_TYPES)
+        valve.valve_type = cells.keyword(row, "valve_type", VALVE_TYPES)
         valve.status = cells.keyword(row, "status", ("active", "open", "closed")) or "active"
         needed.append(_read_setting(valve, conventions))
     for field in needed:

@@ -13,7 +13,7 @@ from ..text import tr
 from .conventions import Conventions
 from .elements import Element
 from .layer_cells import LayerCells, is_label
-from .layers import FIELDS, LINK_ROLES, NODE_ROLES, Layers, names_of
+from .layers import LINK_ROLES, NODE_ROLES, Layers, names_of
 from .recognition import tool_in_names
 from .tools import tool_of
 
@@ -41,14 +41,15 @@ def open_layer(layers: Layers, role: str, findings: Findings) -> tuple[LayerCell
     return cells, _rows(cells)
 
 
-def cells_of(table: Table, names: Sequence[str], mapping: Mapping[str, str], findings: Findings) -> LayerCells:
-    """Recognises the fields of the role that has these `names`, and tells the user what is read as what.
+def cells_of(
+    table: Table, role: str, names: Sequence[str], mapping: Mapping[str, str], findings: Findings
+) -> LayerCells:
+    """Recognises the layer's fields, and tells the user what is read as what.
 
     The cells' table is safe to copy under our names: a value whose field gave its unit is restated with that unit.
     """
-    role = next((role for role in LINK_ROLES if set(FIELDS[role]) <= set(names)), "nodes")
     tool = tool_in_names(table.fields)
-    if tool == "wntr" and role != "nodes":
+    if tool == "wntr" and role in LINK_ROLES:
         message = 'The roughness and settings in "{layer}" are copied as wntr has them, in m and m³/s. Check them.'
         findings.warn(tr(message, layer=table.name))
     return _restated(LayerCells(table, role, mapping, findings, tool), names, mapping)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..errors import Findings
 from ..files.rule_cells import NODE_FIELDS, node_rule
-from ..files.table import Cells
+from ..files.table import Cells, Row
 from ..model.units import Unit
 from ..text import listing, tr
 from .conventions import Conventions
@@ -20,7 +20,7 @@ def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> 
         cells, rows = read_layer(layers, role, conventions, findings)
         own = [Node(name, role, row, cells) for name, row in rows]
         for node in own:
-            node.kind = _kind(node)
+            node.kind = strict_kind_of(cells, node.row)
             {"junction": _read_junction, "reservoir": _read_reservoir, "tank": _read_tank}[node.kind](node, conventions)
         _refuse_hydrants_at_sources(own)
         _require_fields(cells, own)
@@ -30,16 +30,23 @@ def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> 
     return nodes
 
 
-def _kind(node: Node) -> str:
-    if node.role == "tanks":
+def kind_of(cells: LayerCells, row: Row) -> str:
+    """One of `KINDS`. A type that is not known counts for nothing here; the caller refuses it, or warns."""
+    stated = cells.text(row, "type").lower()
+    if cells.role == "tanks":
         return "tank"
-    if node.role == "sources":
-        cells, stated = node.cells, node.cells.text(node.row, "type")
-        has_only_levels = not stated and cells.has_levels(node.row) and not cells.text(node.row, "head")
+    if cells.role == "sources":
+        has_only_levels = not stated and cells.has_levels(row) and not cells.text(row, "head")
         return "tank" if stated == "tank" or has_only_levels else "reservoir"
-    stated = node.cells.keyword(node.row, "type", KINDS)
     # A shapefile often has 0 where NULL is meant.
-    return stated or ("reservoir" if node.cells.number(node.row, "head", "length") else "junction")
+    return stated if stated in KINDS else "reservoir" if cells.number(row, "head", "length") else "junction"
+
+
+def strict_kind_of(cells: LayerCells, row: Row) -> str:
+    """Among the nodes, a type that is not known is a fault."""
+    if cells.role == "nodes":
+        cells.keyword(row, "type", KINDS)
+    return kind_of(cells, row)
 
 
 def _read_junction(node: Node, conventions: Conventions) -> None:

@@ -6,9 +6,11 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
 from ...errors import Findings
-from ...files.table import Cells, simplified
+from ...files.table import simplified
 from ...text import listing, tr
-from ..layers import FIELDS
+from ..layer_cells import LayerCells, is_label
+from ..layers import names_of
+from ..recognition import is_candidate
 
 
 def unique_ids(wishes: Sequence[str], stems: Sequence[str], findings: Findings) -> list[str]:
@@ -27,22 +29,27 @@ def unique_ids(wishes: Sequence[str], stems: Sequence[str], findings: Findings) 
     return ids
 
 
-def carried_fields(cells: Cells, role: str, rewritten: Collection[str], also_kept: Collection[str]) -> dict[str, str]:
+def carried_fields(
+    cells: LayerCells, role: str, rewritten: Collection[str], also_kept: Collection[str]
+) -> dict[str, str]:
     """The fields that go to the output as they are: for the name there, the input's name.
 
-    A field that was mapped takes our name, so that the output needs no mapping. Those that serve as `rewritten` go,
-    unless they are `also_kept`. These, and any that a design would mistake for one of ours, get the prefix `src_`.
+    A field that is read takes our name, so that the output needs no mapping, unless its own gives its unit. Those that
+    serve as `rewritten` go, unless they are `also_kept`. These, and any that a design would read though we did not,
+    get the prefix `src_`.
     """
-    read = {field: name for name in reversed(FIELDS[role]) if (field := cells.field(name))}
+    read = {field: name for name in reversed(names_of(role)) if (field := cells.field(name))}
     carried = {}
-    for name in FIELDS[role]:
+    for name in names_of(role):
         if (field := cells.field(name)) and name not in rewritten:
-            carried[field if simplified(field) == name else name] = field
+            names_unit = name in cells.found.units and not cells.is_mapped(name)
+            carried[field if simplified(field) == name or names_unit else name] = field
     others = {}
     for field in cells.table.fields:
         if field.lower() == "fid" or field.lower().startswith("opus_"):  # a key would repeat, and results are stale
             continue
-        if read.get(field) in also_kept or (field not in read and simplified(field) in FIELDS[role]):
+        is_harmless = is_label(field) or field in cells.found.nominal or not is_candidate(role, field)
+        if read.get(field) in also_kept or (field not in read and not is_harmless):
             others[_free(f"src_{field}", cells.table.fields)] = field
         elif field not in read:
             others[field] = field

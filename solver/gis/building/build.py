@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...errors import Fault, Findings, InputError
-from ...files.table import Cells, Table
+from ...files.table import Table
 from ...text import tr
+from ..layer_cells import LayerCells
 from ..made_layers import MadeLayer, problem_layer
 from ..paths import TOUCH, Segments, on_map
 from ..problems import Problem, summarise
@@ -84,7 +85,7 @@ def build_network(
 
 
 def _join(
-    lines: Cells,
+    lines: LayerCells,
     points: Sequence[Point],
     options: BuildOptions,
     problems: list[Problem],

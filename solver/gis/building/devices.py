@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ...files.table import Cells
 from ...text import listing, tr
+from ..devices import VALVE_TYPES
 from ..paths import GROUND, on_map
 from ..problems import Problem
 from .graph import Graph, Pipe
@@ -23,7 +24,8 @@ from .reading import label
 _LONGEST = 1.0  # m
 _GREATEST_SHARE = 0.1  # of the pipe
 _AS_NEAR = 0.01  # m
-_TWO_WAY_VALVES = ("tcv", "gpv")
+_TWO_WAY_VALVES = ("tcv", "gpv", "sov")
+_SETTINGS = ("setting", "curve", "pressure_setting", "flow_setting", "throttle_setting")
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,9 +153,11 @@ def _doubts(point: Point, stated: str, forward: bool | None) -> Iterator[Problem
         )
         yield Problem("direction", place, point.label, what)
     if point.role == "pumps":
-        lacking = [] if point.text("power") or point.text("curve") else ["power"]
+        lacking = [] if any(map(point.text, ("power", "curve", "properties"))) else ["power"]
     else:
-        needed = ("valve_type", "diameter", "curve" if valve_type == "gpv" else "setting")
-        lacking = [name for name in needed if not point.text(name)]
+        lacking = [] if valve_type in (*VALVE_TYPES, "sov") else [f"valve_type ({', '.join(VALVE_TYPES).upper()})"]
+        lacking += [] if point.cells.number(point.row, "diameter", "diameter") else ["diameter"]
+        if not any(map(point.text, _SETTINGS)):
+            lacking.append("curve" if valve_type == "gpv" else "setting")
     if lacking:
         yield Problem("missing_value", place, point.label, tr("A design needs: {names}.", names=listing(lacking)))

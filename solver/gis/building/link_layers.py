@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...files.table import Cells, Row, Table
+from ...files.table import Row, Table
 from ...model.arrays import Ints
 from ...model.units import Units
 from ...text import listing, tr
+from ..layer_cells import LayerCells
+from ..layers import FIELDS
 from ..made_layers import MadeLayer
 from ..paths import HEIGHT, MAP, lines_of
 from ..result_fields import ResultField
@@ -20,13 +22,15 @@ from .devices import Device
 from .graph import Pipe
 
 _ENDS = ("from_node", "to_node")
+_CONVERTED = ("diameter", "power")
+"""Where these are mapped or have a unit of their own, they are written as plain numbers in the network's."""
 _PREFIXES = {"pumps": "PU", "valves": "V"}
 
 
 def link_layers(
     pipes: Sequence[Pipe],
     devices: Sequence[Device],
-    layers: Mapping[str, Cells],
+    layers: Mapping[str, LayerCells],
     node_ids: Sequence[str],
     piece_of: Ints,
     units: Units,
@@ -38,17 +42,17 @@ def link_layers(
     own = [_link_values(*link, lines, node_ids) for link in zip(ids, pipes, rows)]
     for values, more in zip(own, _pipe_values(pipes, devices, lines, piece_of, units)):
         values.update(more)
-    made = {"pipes": _layer("pipes", lines, fields, pipes, rows, own)}
+    made = {"pipes": _layer("pipes", lines, fields, pipes, rows, own, units)}
     for role in _PREFIXES:
-        cells = layers.get(role) or Cells(Table(role, [], []), (), lines.findings)
+        cells = layers.get(role) or LayerCells(Table(role, [], []), role, {}, lines.findings)
         named = [(name, device) for name, device in zip(ids[len(pipes) :], devices) if device.point.role == role]
         links, rows = [device.link for _, device in named], [device.point.row for _, device in named]
         own = [_link_values(name, device.link, device.point.row, cells, node_ids) for name, device in named]
-        made[role] = _layer(role, cells, _link_fields(), links, rows, own)
+        made[role] = _layer(role, cells, _link_fields(), links, rows, own, units)
     return made
 
 
-def _ids(pipes: Sequence[Pipe], devices: Sequence[Device], lines: Cells) -> list[str]:
+def _ids(pipes: Sequence[Pipe], devices: Sequence[Device], lines: LayerCells) -> list[str]:
     """A line that stays whole keeps its id, and the pieces of one that is cut are numbered after it."""
     pieces = Counter(pipe.line for pipe in pipes)
     own = [lines.text(lines.table.rows[pipe.line], "id") for pipe in pipes]
@@ -69,12 +73,12 @@ def _link_fields() -> list[ResultField]:
     ]
 
 
-def _link_values(name: str, link: Pipe, row: Row, cells: Cells, node_ids: Sequence[str]) -> dict[str, Any]:
+def _link_values(name: str, link: Pipe, row: Row, cells: LayerCells, node_ids: Sequence[str]) -> dict[str, Any]:
     ends = dict(zip(_ENDS, (node_ids[link.start], node_ids[link.end])))
     return {"id": name, **ends, "opus_src": cells.text(row, "id") or None, "opus_fid": row.key}
 
 
-def _pipe_fields(lines: Cells, units: Units) -> list[ResultField]:
+def _pipe_fields(lines: LayerCells, units: Units) -> list[ResultField]:
     return [
         ResultField("length", float, tr("Length ({unit})", unit=units.length.symbol)),
         *([ResultField("minor_loss", float, "")] if lines.field("minor_loss") else []),
@@ -84,7 +88,7 @@ def _pipe_fields(lines: Cells, units: Units) -> list[ResultField]:
 
 
 def _pipe_values(
-    pipes: Sequence[Pipe], devices: Sequence[Device], lines: Cells, piece_of: Ints, units: Units
+    pipes: Sequence[Pipe], devices: Sequence[Device], lines: LayerCells, piece_of: Ints, units: Units
 ) -> list[dict[str, Any]]:
     """What a line has in all, its length and its minor loss, is shared among its pieces."""
     needs = defaultdict(set)
@@ -120,14 +124,22 @@ def _pipe_values(
 
 def _layer(
     role: str,
-    cells: Cells,
+    cells: LayerCells,
     fields: Sequence[ResultField],
     links: Sequence[Pipe],
     rows: Sequence[Row],
-    own: Sequence[Mapping[str, Any]],
+    own: Sequence[dict[str, Any]],
+    units: Units,
 ) -> MadeLayer:
+    for name in _CONVERTED:
+        if name in FIELDS[role] and cells.field(name) and cells.is_mapped(name):
+            unit = units.diameter if name == "diameter" else units.power
+            fields = [*fields, ResultField(name, float, f"{name} ({unit.symbol})")]
+            for row, values in zip(rows, own):
+                values[name] = cells.in_unit(row, name, name, unit)
     ours = [field.name for field in fields]
-    carried = carried_fields(cells, role, ours, also_kept=_ENDS)
+    converted = [name for name in _CONVERTED if name in ours and cells.field(name) != name]
+    carried = carried_fields(cells, role, ours, also_kept=[*_ENDS, *converted])
     paths = [link.path for link in links]
     has_z = role == "pipes" and all(np.isfinite(path[:, HEIGHT]).all() for path in paths)
     drawn = lines_of(paths, slice(MAP.start, None) if has_z else MAP) if paths else []

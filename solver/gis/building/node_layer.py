@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 
 from ...errors import Findings
-from ...files.table import Cells, Row, Table
+from ...files.table import Row, Table, as_text
 from ...model.arrays import Floats
 from ...model.units import METRIC, Units
 from ...text import listing, tr
+from ..layer_cells import LayerCells
 from ..layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
 from ..made_layers import MadeLayer
 from ..paths import MAP
@@ -58,7 +59,7 @@ def node_layer(
     places: Sequence[Floats],
     stacks: Sequence[Sequence[Point]],
     values: Sequence[Mapping[str, Any]],
-    layers: Mapping[str, Cells],
+    layers: Mapping[str, LayerCells],
     units: Units,
 ) -> MadeLayer:
     """`values` are those of our own fields. A node has the other attributes of its first point."""
@@ -76,7 +77,8 @@ def node_layer(
     spelling: dict[str, str] = {}  # fields that differ only in case are one field
     carried = {}
     for role, cells in given.items():
-        has_other_types = any(cells.text(row, "type").lower() not in ("", *KINDS) for row in cells.table.rows)
+        words = {as_text(row.values.get(cells.field("type") or "")).lower() for row in cells.table.rows}
+        has_other_types = bool(words - {"", *KINDS})
         own = carried_fields(cells, role, FIELDS[role], also_kept=["type"] * has_other_types)
         carried[role] = {spelling.setdefault(name.lower(), name): field for name, field in own.items()}
     names = [*ours, *spelling.values(), *(field.name for field in results)]

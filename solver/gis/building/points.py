@@ -9,11 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...files.table import Cells, Row
+from ...files.table import Row
 from ...model.arrays import Floats
 from ...model.units import Unit, Units
 from ...text import listing, tr
+from ..layer_cells import LayerCells
 from ..layers import FIELDS, KINDS, NODE_ROLES, TANK_LEVELS, TEXT_FIELDS
+from ..nodes import kind_of
 from ..paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
 from ..problems import Problem
 from .graph import Graph
@@ -30,7 +32,7 @@ QUANTITIES = {
 @dataclass(eq=False)
 class Point:
     role: str
-    cells: Cells
+    cells: LayerCells
     row: Row
     place: Floats
     kind: str
@@ -54,7 +56,7 @@ class Point:
         self.cells.fault(self.row, field, problem)
 
 
-def read_points(layers: Mapping[str, Cells], units: Units) -> list[Point]:
+def read_points(layers: Mapping[str, LayerCells], units: Units) -> list[Point]:
     points = []
     for role, cells in layers.items():
         rows = cells.table.rows
@@ -66,13 +68,16 @@ def read_points(layers: Mapping[str, Cells], units: Units) -> list[Point]:
         names = list(filter(cells.field, names))
         for row, place in zip(rows, places):
             numbers = _numbers(cells, row, names, units)
-            points.append(Point(role, cells, row, place, _kind(role, cells.text(row, "type"), numbers), numbers))
+            kind = kind_of(cells, row) if role in NODE_ROLES else ""
+            if kind == "junction" and cells.tool:  # other tools leave it blank for none
+                numbers.setdefault("demand", 0.0)
+            points.append(Point(role, cells, row, place, kind, numbers))
         if role == "nodes":
             _explain_kinds(cells, points[-len(rows) :])
     return points
 
 
-def _numbers(cells: Cells, row: Row, names: Sequence[str], units: Units) -> dict[str, float]:
+def _numbers(cells: LayerCells, row: Row, names: Sequence[str], units: Units) -> dict[str, float]:
     numbers = {}
     for name in names:
         quantity = QUANTITIES.get(name, "")
@@ -82,17 +87,7 @@ def _numbers(cells: Cells, row: Row, names: Sequence[str], units: Units) -> dict
     return numbers
 
 
-def _kind(role: str, stated: str, numbers: Mapping[str, float]) -> str:
-    if role not in NODE_ROLES:
-        return ""
-    if role == "tanks" or stated.lower() == "tank":
-        return "tank"
-    if role == "nodes" and stated.lower() in KINDS:
-        return stated.lower()
-    return "reservoir" if role == "sources" or numbers.get("head") else "junction"
-
-
-def _explain_kinds(cells: Cells, points: Sequence[Point]) -> None:
+def _explain_kinds(cells: LayerCells, points: Sequence[Point]) -> None:
     unstated = [point for point in points if point.text("type").lower() not in KINDS]
     if words := sorted({point.text("type") for point in unstated} - {""}):
         message = 'The types {words} of "{layer}" are not known. Such points are junctions, unless they have a head.'
@@ -109,7 +104,7 @@ def _explain_kinds(cells: Cells, points: Sequence[Point]) -> None:
 class Attacher:
     """Puts each point on the nearest pipe, which is cut there unless a node is within the tolerance already."""
 
-    def __init__(self, graph: Graph, segments: Segments, lines: Cells, tolerance: float) -> None:
+    def __init__(self, graph: Graph, segments: Segments, lines: LayerCells, tolerance: float) -> None:
         self._graph, self._segments, self._lines, self._tolerance = graph, segments, lines, tolerance
 
     def attach(self, points: Sequence[Point], drawn: Segments, reach: float, problems: list[Problem]) -> None:

@@ -12,6 +12,7 @@ from ...files.table import Cells, Row, Table
 from ...model.arrays import Floats
 from ...text import tr
 from ..features import cells_of
+from ..layer_cells import LayerCells
 from ..layers import FIELDS
 from ..paths import GROUND, HEIGHT, TOUCH, on_map, split, vertices_of
 from ..problems import Problem
@@ -23,10 +24,10 @@ _LINES, _POINTS = (1, 5), (0, 4)  # shapely's numbers for the single and the mul
 _ROUNDING = 1e-7  # m
 
 
-def open_table(table: Table, role: str, mapping: Mapping[str, str], findings: Findings) -> Cells:
+def open_table(table: Table, role: str, mapping: Mapping[str, str], findings: Findings) -> LayerCells:
     """Each row is labelled with its id, or else with its number."""
     names = [*FIELDS[role], *(("elevation", "direction") if role in ("pumps", "valves") else ())]
-    cells = cells_of(table, names, mapping, findings)
+    cells = cells_of(table, role, names, mapping, findings)
     for row in table.rows:
         cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
     _vet_geometry(cells, role)
@@ -40,7 +41,7 @@ def label(cells: Cells, line: int) -> str:
     return cells.labels[cells.table.rows[line].key]
 
 
-def _vet_geometry(cells: Cells, role: str) -> None:
+def _vet_geometry(cells: LayerCells, role: str) -> None:
     table, findings = cells.table, cells.findings
     drawn = [row for row in table.rows if row.drawn is not None]
     if not np.isin(shapely.get_type_id([row.drawn for row in drawn]), _LINES if role == "pipes" else _POINTS).all():
@@ -56,14 +57,14 @@ def _vet_geometry(cells: Cells, role: str) -> None:
             _vet_row(cells, row, role)
 
 
-def _vet_row(cells: Cells, row: Row, role: str) -> None:
+def _vet_row(cells: LayerCells, row: Row, role: str) -> None:
     if row.shape is None and (row.drawn is not None or role != "pipes"):
         cells.fault(row, "", tr("It has no place on the map. Redraw or delete it, and check the layer's CRS."))
     elif role != "pipes" and shapely.get_num_geometries(row.drawn) > 1:
         cells.fault(row, "", tr('This feature is several points. Split it with "Multipart to singleparts".'))
 
 
-def read_lines(lines: Cells, problems: list[Problem]) -> list[Pipe]:
+def read_lines(lines: LayerCells, problems: list[Problem]) -> list[Pipe]:
     """A pipe for each part of each line, with no nodes yet, and no vertex that repeats the one before."""
     rows = lines.table.rows
     for row in rows:

@@ -14,7 +14,8 @@ from ...model.arrays import Floats, Ints
 from ...text import tr
 from ..elements import Link, Node
 from ..features import open_layer, refuse_duplicates
-from ..layers import KINDS, NODE_ROLES, Layers
+from ..layers import NODE_ROLES, Layers
+from ..nodes import strict_kind_of
 from ..paths import GROUND, Segments, split, vertices_of
 from ..topology import connect, single_line
 
@@ -41,7 +42,7 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
     nodes = []
     for role in (role for role in NODE_ROLES if role in layers.tables):
         cells, rows = open_layer(layers, role, findings)
-        nodes += [Node(name, role, row, cells, _kind(role, cells, row)) for name, row in rows]
+        nodes += [Node(name, role, row, cells, strict_kind_of(cells, row)) for name, row in rows]
     cells, rows = open_layer(layers, "pipes", findings)
     pipes = [Link(name, "pipes", row, cells) for name, row in rows]
     for role in ("pipes", "nodes"):
@@ -69,13 +70,6 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
     ends = _as_drawn(ends, paths, nodes)
     ends = np.where(is_junction[ends], ends, ends[:, ::-1])
     return Mains(nodes, pipes, paths, Segments(paths), ends, weights[serving])
-
-
-def _kind(role: str, cells: Cells, row: Row) -> str:
-    """As a design reads it, except that every kind of source is alike here."""
-    if role != "nodes":
-        return "reservoir"
-    return cells.keyword(row, "type", KINDS) or ("reservoir" if cells.number(row, "head", "length") else "junction")
 
 
 def _refuse_undrawn(elements: Sequence[Link | Node], findings: Findings) -> None:
