@@ -17,7 +17,7 @@ from .prices import Pricing
 from .rounding import programmed
 from .widths import Widths
 
-_FIRST_STEPS, _RESTART_STEPS, _LOOP_STEPS = 70, 36, 14  # of the prices
+_FIRST_STEPS, _RESTART_STEPS, _LOOP_STEPS, _FIXING_STEPS = 70, 36, 14, 20  # of the prices
 _ROUNDS, _KICK_ROUNDS = 8, 4  # of the local search
 _CHANCES = (0.45, 0.25, 0.22, 0.08)
 """Of a size kick, a loop kick that is programmed, one that is priced, and a restart."""
@@ -40,7 +40,7 @@ class Guided:
     def run(self, start: Sizes, patience: float = math.inf) -> None:
         """Go on until the budget is spent, or `patience` evaluations have gained nothing."""
         evaluator, budget = self._evaluator, self._evaluator.budget
-        priced = self._from_prices(self._widths.of(start), _FIRST_STEPS, math.inf)
+        priced = self._from_prices(self._widths.of(start), _FIRST_STEPS, math.inf, fixing=True)
         bar = math.inf if priced is None else priced.cost
         now = _cheapest([priced, self._descend(start, _ROUNDS, bar)])
         steps = self._resize, self._reroute, self._reprice, self._restart
@@ -104,17 +104,20 @@ class Guided:
         )
         return np.clip(width, self._widths.least, self._widths.most)
 
-    def _from_prices(self, width: Floats, steps: int, bar: float) -> Solved | None:
+    def _from_prices(self, width: Floats, steps: int, bar: float, fixing: bool = False) -> Solved | None:
         widths, relaxed = self._widths, self._pricing.begin(width)
         if relaxed is None:
             return None
         self._pricing.settle(relaxed, steps)
-        nearest = np.maximum(widths.nearest(relaxed.width), widths.at_least(relaxed.floor - 0.02))
+        nearest = widths.rounded(relaxed.width, relaxed.floor)
         found = [self._descend(nearest, _ROUNDS, bar)]
         if self._has_one_case:
             state = relaxed.states[0]
             sizes = programmed(self._evaluator, nearest, state, state.flow, self._pricing.loss_price(relaxed))
             found.append(self._descend(sizes, _ROUNDS, bar))
+        if fixing:
+            self._pricing.fix(relaxed, _FIXING_STEPS)
+            found.append(self._descend(widths.rounded(relaxed.width, relaxed.floor), _ROUNDS, bar))
         return _cheapest(found)
 
     def _descend(self, sizes: Sizes, rounds: int, bar: float, frozen: Bools | None = None) -> Solved | None:

@@ -6,13 +6,14 @@ into the worth of each pipe's loss, and each pipe then weighs that against its o
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...hydraulics.head_loss import LOSS_EXPONENT, Pipes
 from ...hydraulics.simulator import State
-from ...model.arrays import Floats
+from ...model.arrays import Bools, Floats
 from ..evaluator import Evaluator, per_refill
 from ..local.moves import capacity
 from .widths import Widths
@@ -23,6 +24,7 @@ _MOST_STEP = 0.15  # of a width
 _CUT, _GROWTH, _GAINS = 0.7, 1.1, (0.2, 10)
 """A limit's gain is cut each time that its miss changes sign, and else grows, within these bounds."""
 _FIRST_BLUR, _LAST_BLUR = 0.35, 0.15
+_SETTLED = 0.05  # of the gap between two options: so near to one, a width needs no fixing
 _LOW, _HIGH, _REFILL = range(3)
 
 
@@ -39,6 +41,8 @@ class Relaxed:
     """By decision: what its pipes' loss costs."""
     floor: Floats
     """By decision: the width that its flow needs."""
+    is_fixed: Bools
+    """By decision: whether its width has been set to an option's for good."""
     gain: Floats
     """How strongly each price answers a miss."""
     miss: Floats
@@ -75,6 +79,7 @@ class Pricing:
             states,
             worth * scale,
             self._widths.least,
+            np.zeros(len(width), dtype=bool),
             np.ones(miss.shape),
             np.zeros(miss.shape),
         )
@@ -96,7 +101,7 @@ class Pricing:
         self._price_flows(now)
         target = np.clip(np.maximum(self._widths.best(now.width, now.worth, blur), now.floor), least, most)
         width = now.width + np.clip((target - now.width) / 2, -_MOST_STEP, _MOST_STEP)
-        width = np.clip(width, least, most)
+        width = np.where(now.is_fixed, now.width, np.clip(width, least, most))
         states = self._solve(width)
         if states is not None:
             now.width, now.states = width, states
@@ -106,6 +111,18 @@ class Pricing:
         """Take these steps. In the second half each width is drawn toward one option."""
         for progress in np.linspace(-1, 1, steps).clip(0).tolist():
             if not self._step(now, _FIRST_BLUR + (_LAST_BLUR - _FIRST_BLUR) * progress):
+                return
+
+    def fix(self, now: Relaxed, steps: int) -> None:
+        """Fix the widths at options over these steps, first where a size costs most. The others make up for it."""
+        widths = self._widths
+        for left in range(steps, 0, -1):
+            gap, slope = widths.around(now.width)
+            nearest = widths.of(widths.rounded(now.width, now.floor))
+            torn = np.flatnonzero(~now.is_fixed & (np.abs(nearest - now.width) > _SETTLED * gap))
+            fixed = torn[np.argsort(-(gap * slope)[torn], kind="stable")[: math.ceil(len(torn) / left)]]
+            now.is_fixed[fixed], now.width[fixed] = True, nearest[fixed]
+            if not self._step(now, _LAST_BLUR):
                 return
 
     def loss_price(self, now: Relaxed) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 
-MOST_POINTS = 100
+MOST_POINTS = 400
 
 _Front = tuple[Floats, Floats]
 

@@ -43,6 +43,10 @@ class Widths:
     def at_least(self, width: Floats) -> Sizes:
         return np.minimum((self.table < width[:, None] - 1e-9).sum(axis=1), self._choices.largest)
 
+    def rounded(self, width: Floats, floor: Floats) -> Sizes:
+        """The nearest option that is not clearly below the floor."""
+        return np.maximum(self.nearest(width), self.at_least(floor - 0.02))
+
     def around(self, width: Floats) -> tuple[Floats, Floats]:
         """The gap between the two options on either side of each width, and the cost's slope across it."""
         upper = np.minimum(np.maximum(self.at_least(width), 1), self._choices.largest)

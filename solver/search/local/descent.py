@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,12 @@ from ...model.arrays import Bools
 from ...model.choices import Sizes
 from ..evaluator import UNSOLVABLE, Evaluator, design_key
 from .plan import Plan
+from .sweep import swept
 from .table import Table, Tabulator
+
+_TOO_MANY_MISSES = 100  # for a table
+_MOST_MOVES = 1_000  # in one round, so that a run can be stopped between rounds
+_SAVING_WORK = 40_000  # decisions times rounds that save; on a larger network the table sees too little of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +41,10 @@ class Descent:
         It ends early where it seems unable to get below the cost `give_up_at`.
         """
         evaluator, none = self._evaluator, np.zeros(len(sizes), dtype=bool)
-        self._tabulator.forget()
         best: Solved | None = None
         seen: set[bytes] = set()
-        most_moves, violation_before, planned = len(sizes), np.inf, 0
+        most_moves, violation_before, planned = min(len(sizes), _MOST_MOVES), np.inf, 0
+        saving_rounds = min(rounds, _SAVING_WORK // len(sizes))
         for round_ in range(3 * rounds):
             seen.add(design_key(sizes))
             score, states = evaluator.states(sizes)
@@ -46,17 +52,15 @@ class Descent:
                 break
             if score.feasible and (best is None or score.cost < best.cost):
                 best = Solved(sizes, score.cost, states)
+            held = none if frozen is None or (best is not None and round_ > 0) else frozen
+            if score.misses > _TOO_MANY_MISSES and design_key(new := swept(evaluator, sizes, states, held)) not in seen:
+                sizes, violation_before = new, np.inf
+                continue
             if score.violation > violation_before:
                 most_moves = max(planned // 2, 2)  # the moves worked against each other
-            elif score.feasible:
-                most_moves *= 2
-            table = self._tabulator.table(sizes, states)
-            held = none if frozen is None or (best is not None and round_ > 0) else frozen
-            plan = _planned(table, sizes, held, most_moves, improve=round_ < rounds)
-            if design_key(plan.sizes) in seen and not score.feasible:
-                plan = _planned(table, sizes, held, most_moves, improve=False)
-            if not plan.count and not score.feasible and len(table.allowed):
-                plan.repair()  # a pipe may be too fast, or a pressure too high, for want of a narrower one
+            else:
+                most_moves = min(2 * most_moves, _MOST_MOVES)
+            plan = _plan(self._tabulator.table(sizes, states), sizes, held, most_moves, round_ < saving_rounds, seen)
             cost = evaluator.choices.cost(plan.sizes)
             is_vain = best is not None and round_ >= rounds // 2 and cost >= best.cost
             if design_key(plan.sizes) in seen or is_vain or (round_ > 0 and plan.is_met and cost > give_up_at):
@@ -65,12 +69,17 @@ class Descent:
         return best
 
 
-def _planned(table: Table, sizes: Sizes, frozen: Bools, most_moves: int, improve: bool) -> Plan:
+def _plan(table: Table, sizes: Sizes, frozen: Bools, most_moves: int, saves: bool, seen: Set[bytes]) -> Plan:
     plan = Plan(table, sizes, frozen, most_moves)
-    if len(table.allowed):
-        plan.repair(enlarge_only=not improve)
-        if improve and plan.is_met:
+    if not len(table.allowed):
+        return plan
+    plan.repair(enlarge_only=not saves)
+    if saves and plan.is_met:
+        plan.reduce()
+        if plan.swap():
             plan.reduce()
-            if plan.swap():
-                plan.reduce()
+    if saves and table.slack.min(initial=0) < 0 and design_key(plan.sizes) in seen:
+        return _plan(table, sizes, frozen, most_moves, False, seen)
+    if not plan.count:
+        plan.repair()  # a pipe may be too fast, or a pressure too high, for want of a narrower one
     return plan

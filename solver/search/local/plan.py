@@ -46,7 +46,7 @@ class Plan:
         while not self.is_met and self._has_room:
             short = self._slack < 0
             relief = np.minimum(self._table.effect[:, short], -self._slack[short]).sum(axis=1)
-            shortlist, before = _best(np.where(self._open & offered, relief / price, 0), _SHORTLIST), self.count
+            shortlist, before = greatest(np.where(self._open & offered, relief / price, 0), _SHORTLIST), self.count
             effect = self._table.effect[shortlist]
             while len(shortlist) and not self.is_met and self._has_room and self.count < before + _SHORTLIST // 10:
                 deficit = -np.minimum(self._slack, 0).sum()
@@ -83,7 +83,7 @@ class Plan:
         effect, decision = self._table.effect, self._table.moves.decision
         downs, ups = np.flatnonzero(self._open & (self._cost < 0)), np.flatnonzero(self._open & (self._cost >= 0))
         deficit = np.maximum(-(self._slack + effect[downs]), 0)
-        shortlist = _best(-self._cost[downs] / (deficit.sum(axis=1) + 1e-6), max(_SWAP_DOWNS, len(downs) // 8))
+        shortlist = greatest(-self._cost[downs] / (deficit.sum(axis=1) + 1e-6), max(_SWAP_DOWNS, len(downs) // 8))
         downs, deficit, before = downs[shortlist], deficit[shortlist], self.count
         if not len(downs) or not len(ups) or not len(self._slack):
             return False
@@ -91,7 +91,9 @@ class Plan:
         covers = effect[:, deficit.argmax(axis=1)][ups] >= deficit.max(axis=1)
         up, down = np.nonzero(covers & (self._cost[ups, None] < -self._cost[downs]))
         up, down = ups[up], downs[down]
-        pairs = _best((-self._cost[up] - self._cost[down]) * (decision[up] != decision[down]), _SWAP_DOWNS * _SWAP_UPS)
+        pairs = greatest(
+            (-self._cost[up] - self._cost[down]) * (decision[up] != decision[down]), _SWAP_DOWNS * _SWAP_UPS
+        )
         up, down = up[pairs], down[pairs]
         together = effect[up] + effect[down]
         while self._has_room:
@@ -104,7 +106,7 @@ class Plan:
         return self.count > before
 
 
-def _best(merit: np.ndarray, count: int) -> Ints:
+def greatest(merit: np.ndarray, count: int) -> Ints:
     """The places of the greatest merits above 0, the greatest first."""
     places = np.flatnonzero(merit > 0)
     if len(places) > count:

@@ -16,9 +16,8 @@ from ...model.network import Network
 from ..evaluator import METRES_PER_VELOCITY, Evaluator, per_refill
 from .moves import Moves, capacity, moves_from, own_effects
 
-_WATCHED_NODES = 150
-_LEAST_IN_A_CASE = 10
-_WATCHED_PIPES = 60
+_WATCHED_NODES, _WATCHED_PIPES = 320, 120  # over all load cases
+_LEAST_IN_A_CASE = 4
 _NEARLY_FULL = 0.8
 
 
@@ -41,9 +40,6 @@ class Tabulator:
         shape = len(self._problem.load_cases), len(self._problem.network.node_ids)
         self._watched, self._surprised = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
 
-    def forget(self) -> None:
-        self._watched[:], self._surprised[:] = True, False
-
     def table(self, sizes: Sizes, states: list[State]) -> Table:
         network, choices = self._problem.network, self._problem.choices
         diameter, roughness = choices.diameters(sizes), choices.roughnesses(sizes)
@@ -58,7 +54,7 @@ class Tabulator:
             weights = np.zeros((len(state.head), len(nodes)), order="F")
             weights[nodes, np.arange(len(nodes))] = sign
             slacks.append(slack)
-            effects.append(linear.response(weights)[moves.link] * held_back[:, None])
+            effects.append(_effect(linear, weights, moves, held_back))
             if bounds.limits_flow:
                 links = np.arange(len(diameter))
                 most = capacity(Pipes.of(network, links, roughness), diameter * network.is_pipe, bounds, links)
@@ -70,8 +66,11 @@ class Tabulator:
             for tank, least in bounds.min_inflow.items():
                 slacks.append(np.array([state.demand[tank] - least]) * per_refill(least))
                 effects.append((linear.inflow(tank)[moves.link] * held_back)[:, None] * per_refill(least))
-        effect = moves.by_move(np.hstack(effects)).astype(np.float32)
+        effect = moves.by_move(np.concatenate(effects, axis=1, dtype=np.float32))
         return Table(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
+
+    def _share(self, count: int) -> int:
+        return max(count // max(len(self._watched), 2), _LEAST_IN_A_CASE)
 
     def _nodes(self, case: int, state: State, bounds: Bounds) -> tuple[Ints, Floats, Floats]:
         """The nodes to watch; 1 for a least pressure and -1 for a greatest; and their slack."""
@@ -85,7 +84,7 @@ class Tabulator:
             inlet, outlet = network.start[valve], network.end[valve]
             above[inlet] = min(above[inlet], state.head[inlet] - state.head[outlet])
             self._surprised[case, inlet] = True
-        count = max(_WATCHED_NODES // len(self._watched), _LEAST_IN_A_CASE)
+        count = self._share(_WATCHED_NODES)
         urgency = np.where(dominated & ~self._surprised[case], np.inf, above)
         remembered = np.where(self._surprised[case], above, np.inf)
         low = np.unique(
@@ -103,15 +102,22 @@ class Tabulator:
         """The slack of the fullest pipes, and the effect of each part of a move on it."""
         network = self._problem.network
         load = np.abs(state.flow) / most
-        count = max(_WATCHED_PIPES // len(self._watched), _LEAST_IN_A_CASE)
+        count = self._share(_WATCHED_PIPES)
         links = _least(np.where(load > _NEARLY_FULL, -load, np.inf), count)
         weights, columns = np.zeros((len(state.head), len(links)), order="F"), np.arange(len(links))
         relief = -np.sign(state.flow[links]) / linear.slope[links] / most[links]
         weights[network.start[links], columns], weights[network.end[links], columns] = relief, -relief
-        effect = linear.response(weights)[moves.link] * held_back[:, None]
+        effect = _effect(linear, weights, moves, held_back)
         part, column = np.nonzero(moves.link[:, None] == links)
         effect[part, column] = load[links[column]] - new_load[part]
         return (1 - load[links]) * METRES_PER_VELOCITY, effect * METRES_PER_VELOCITY
+
+
+def _effect(linear: Linear, weights: Floats, moves: Moves, held_back: Floats) -> Floats:
+    """Of each part of a move, on each weighted sum of heads. Single precision halves the largest arrays of a run."""
+    effect: Floats = linear.response(weights).astype(np.float32)[moves.link]
+    effect *= held_back[:, None].astype(np.float32)
+    return effect
 
 
 def _dominated(network: Network, state: State, slack: Floats) -> Bools:
