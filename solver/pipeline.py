@@ -11,10 +11,12 @@ from .errors import Findings, InputError, NoDesignError, pipe_fault
 from .files.inp_write import titled
 from .judging import judge, misfits
 from .loading.laid import pipework_as_laid
+from .model.choices import Sizes
 from .model.design import Design, Run, Working
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .opus.method import opus
+from .opus.rounding import nearest_sizes
 from .report.failure import describe_failure
 from .search.budget import Budget, BudgetSpent, Watcher
 from .search.evaluator import Evaluator
@@ -43,6 +45,13 @@ class _Opening:
         self.is_worth_searching = rescue(evaluator)
         self.has_tried_all = True
 
+    def start(self, problem: Problem, leader: Sizes) -> Sizes:
+        """Prices start best from OPUS's sizes before their repair, which bends the routes of the water."""
+        if self.settings.method != "guided" or problem.period is not None or not self.working:
+            return leader
+        choices = problem.choices
+        return np.max([nearest_sizes(choices, own.continuous_diameter[choices.links]) for own in self.working], axis=0)
+
 
 def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) -> Design:
     """The cheapest design found that meets the limits. Raises `NoDesignError` if none was."""
@@ -60,7 +69,7 @@ def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) 
             if from_opus:
                 budget.begin("opus")
                 trials.attempt(opening)
-                start = trials.leader
+                start = opening.start(problem, trials.leader)
                 opus_cost = trials.improvements[-1].score.cost if trials.improvements else None
             else:
                 trials.attempt(lambda evaluator: evaluator.score(choices.largest if start is None else start))
