@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import json
-import os
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +12,8 @@ import numpy as np
 import shapely
 
 from ..scripts.town import CRS, ORIGIN
-from .cases import ROOT
 from .pages import publish, table
+from .process import run_algorithm
 
 _BLOCKS = 225  # each way
 _BLOCK = 60.0  # m
@@ -77,16 +74,7 @@ def _write_dem(path: Path) -> None:
 
 
 def _timed(title: str, algorithm: str, parameters: dict[str, Any], **expected: float) -> list[str]:
-    command = [str(ROOT / "run"), "process", "run", f"opus:{algorithm}", "--json"]
-    started, before = time.perf_counter(), _cpu_of_children()
-    output = subprocess.check_output([*command, *(f"--{name}={value}" for name, value in parameters.items())])
-    row = [title, f"{time.perf_counter() - started:.0f}", f"{_cpu_of_children() - before:.0f}"]
-    results = json.loads(output)["results"]
+    results, seconds, cpu_seconds, _ = run_algorithm(algorithm, **parameters)
     if not np.allclose([results[name] for name in expected], list(expected.values())):
         raise RuntimeError(f"{title}: expected {expected}, and got {results}")
-    return row
-
-
-def _cpu_of_children() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
+    return [title, f"{seconds:.0f}", f"{cpu_seconds:.0f}"]

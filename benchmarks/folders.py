@@ -43,3 +43,8 @@ def have_refereed(design: Design, folder: Path, referee: Path) -> None:
         )
     if done.returncode or abs(json.loads(done.stdout)["cost"] / (design.cost or 1) - 1) > 1e-6:
         raise RuntimeError(f"The referee does not pass the design of {folder.name}: {done.stdout}{done.stderr}")
+
+
+def make_city(cases: Path, pipes: int, folder: Path) -> Path:
+    subprocess.run([sys.executable, cases / "make_city.py", str(pipes), folder], check=True, capture_output=True)
+    return folder
