@@ -51,12 +51,17 @@ class Job:
 
 def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callable[[], bool] = lambda: False) -> Job:
     """Raises `InputError`. A design needs a catalogue and a minimum pressure; a check needs neither."""
+
+    def check() -> None:
+        if cancelled():
+            raise OpusError(tr("The run was stopped before it began."))
+
     findings = Findings()
     if designing and isinstance(source, Layers):
         source = replace(source, reading=replace(source.reading, designed_sizes=False))
     network = converted = catalogue = junctions = pipes = None
     with findings.collecting():
-        network, converted = _network(source, findings)
+        network, converted = _network(source, findings, check)
         junctions = set(np.array(network.node_ids)[network.is_junction].tolist())
         pipes = set(np.array(network.link_ids)[network.is_pipe].tolist())
     with findings.collecting():
@@ -89,7 +94,7 @@ def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callabl
     note_problem(problem, criteria, numbers, designing, findings)
     findings.raise_faults()
     problem = replace(problem, origin=origin_of(source, criteria, numbers, converted.reading if converted else ""))
-    problem = _with_hydraulics(problem, numbers, findings, cancelled)
+    problem = _with_hydraulics(problem, numbers, findings, check)
     return Job(replace(problem, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings)), converted)
 
 
@@ -106,12 +111,14 @@ def exported(layers: Layers, findings: Findings) -> bytes:
     return file_of(problem, pipework, as_built(problem, pipework))
 
 
-def _network(source: Source, findings: Findings) -> tuple[Network, Converted | None]:
+def _network(
+    source: Source, findings: Findings, check: Callable[[], None] = lambda: None
+) -> tuple[Network, Converted | None]:
     if isinstance(source, Layers):
         refuse_oversize(len(source.tables["pipes"].rows), 1)
         from .gis.convert import convert  # brings in wntr, which takes seconds
 
-        converted = convert(source, findings)
+        converted = convert(source, findings, check)
         return converted.network, converted
     return (read_inp(source) if isinstance(source, Path) else source), None
 
@@ -188,12 +195,8 @@ def _with_pipes(
 
 
 def _with_hydraulics(
-    problem: Problem, numbers: Mapping[str, float], findings: Findings, cancelled: Callable[[], bool]
+    problem: Problem, numbers: Mapping[str, float], findings: Findings, check: Callable[[], None]
 ) -> Problem:
-    def check() -> None:
-        if cancelled():
-            raise OpusError(tr("The run was stopped before it began."))
-
     if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
         problem = with_static_pressures(problem)
     if "no_worse" in numbers or "hours" in numbers:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import Findings
@@ -36,11 +36,14 @@ class Converted:
     """How the layers were read, for the field `opus_read`."""
 
 
-def convert(layers: Layers, findings: Findings) -> Converted:
-    """Raises `InputError` with every fault that `findings` then holds."""
+def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
+    """Raises `InputError` with every fault that `findings` then holds. `check` may raise, to stop it."""
     conventions = conventions_of(layers, findings)
     layers = replace(layers, reading=conventions.reading)
-    nodes, links = read_nodes(layers, conventions, findings), read_links(layers, conventions, findings)
+    nodes = read_nodes(layers, conventions, findings)
+    check()
+    links = read_links(layers, conventions, findings)
+    check()
     nodes += open_out_points(links, conventions)
     for role in ("pipes", "nodes"):
         if not layers.tables[role].rows:
@@ -62,6 +65,7 @@ def convert(layers: Layers, findings: Findings) -> Converted:
     for node in nodes:
         writer.add_node(node_ids[node.id], node)
     for link in links:
+        check()
         if link.start and link.end:
             writer.add_link(link_ids[link.id], node_ids[link.start.id], node_ids[link.end.id], link)
     network = parse_inp(writer.to_bytes(), layers.tables["pipes"].name, has_lines=False)
