@@ -9,13 +9,14 @@ from qgis.core import (
     QgsFeatureSink,
     QgsField,
     QgsFields,
-    QgsMapLayerProxyModel,
     QgsPalLayerSettings,
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsSnappingConfig,
     QgsSymbolLayer,
+    QgsTask,
     QgsVectorDataProvider,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -24,13 +25,16 @@ from qgis.PyQt import QtCore, QtGui, QtWidgets
 
 _VERSION = Qgis.QGIS_VERSION_INT
 
-if _VERSION >= 33000:
-    POINT, LINE_STRING = Qgis.WkbType.Point, Qgis.WkbType.LineString
-else:
-    POINT, LINE_STRING = QgsWkbTypes.Point, QgsWkbTypes.LineString
+_WkbType = Qgis.WkbType if _VERSION >= 33000 else QgsWkbTypes
+POINT, LINE_STRING = _WkbType.Point, _WkbType.LineString
+MULTI_POINT, MULTI_LINE_STRING = _WkbType.MultiPoint, _WkbType.MultiLineString
+LINE_GEOMETRY = QgsWkbTypes.geometryType(LINE_STRING)
+SHAPES = {QgsWkbTypes.geometryType(POINT): "point", LINE_GEOMETRY: "line"}
 
-_LayerFilter = Qgis.LayerFilter if _VERSION >= 33400 else QgsMapLayerProxyModel
-POINT_LAYERS, LINE_LAYERS = _LayerFilter.PointLayer, _LayerFilter.LineLayer
+SNAP_TO_ALL = (Qgis.SnappingMode if _VERSION >= 32600 else QgsSnappingConfig).AllLayers
+QUIET_TASK = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
+if _VERSION >= 32600:
+    QUIET_TASK |= QgsTask.Flag.Silent  # or QGIS announces "Task complete" over the verdict
 LABEL_ALONG_LINE = Qgis.LabelPlacement.Line if _VERSION >= 32600 else QgsPalLayerSettings.Line
 
 if _VERSION >= 33600:

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsVectorFileWriter
+from qgis.core import QgsCoordinateReferenceSystem
 
-from ..solver.errors import OpusError
 from ..solver.files.atomic import replacing
 from ..solver.files.table import Table
 from ..solver.gis.layers import FIELDS, WholeModel
 from ..solver.gis.model_tables import write_model_tables
-from ..solver.text import tr
 from . import compat
 from .features import features_of, fields_of
+from .layer_files import write_layer
 
 ROLES = ("pipes", "nodes", "pumps", "valves")
 
@@ -35,14 +34,5 @@ def add_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem)
 
 
 def _add_layer(path: Path, table: Table, crs: QgsCoordinateReferenceSystem) -> None:
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName, options.fileEncoding = "GPKG", table.name, "UTF-8"
-    if path.exists():
-        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     fields, shape = fields_of(table), compat.POINT if table.name == "nodes" else compat.LINE_STRING
-    writer = QgsVectorFileWriter.create(str(path), fields, shape, crs, QgsCoordinateTransformContext(), options)
-    written = not writer.errorMessage() and writer.addFeatures(list(features_of(table, fields)))
-    cause = writer.errorMessage()
-    del writer  # this is what closes the file
-    if not written:
-        raise OpusError(tr('"{path}" cannot be written: {cause}.', path=path.name, cause=cause))
+    write_layer(path, table.name, fields, shape, crs, features_of(table, fields))

@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..solver.gis.result_fields import RESULT_FIELDS, ResultField, node_fields, pipe_fields
+from ..solver.gis.result_fields import LOCK, RESULT_FIELDS, ResultField, node_fields, pipe_fields
 from ..solver.model.units import Units
 from ..solver.text import tr
 from . import compat
@@ -47,17 +47,22 @@ def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
     root = QgsRuleBasedRenderer.Rule(None)
     if 0 in layer.uniqueValues(layer.fields().lookupField("opus_ok")):
         _add_rule(root, line_symbol(FAIL, _WIDTHS[1] + 1.2), '"opus_ok" = 0', tr("FAILS a limit"))
+    if layer.fields().lookupField(LOCK) >= 0 and 1 in layer.uniqueValues(layer.fields().lookupField(LOCK)):
+        locks = QgsMarkerLineSymbolLayer.create({"placement": "interval", "interval": "2.5", "rotate": "1"})
+        tick = {"name": "line", "outline_color": "#cc79a7", "outline_width": "0.6", "size": f"{_WIDTHS[1] + 1.8}"}
+        locks.setSubSymbol(QgsMarkerSymbol.createSimple(tick))
+        _add_rule(root, QgsLineSymbol([locks]), f'"{LOCK}" = 1', tr("Locked"))
     # Among pipes that are kept, those that are to be bought must stand out.
     is_renewal = "keep" in works and len(works) > 1
     for rank, size in reversed(list(enumerate(built))):
         share = rank / (len(built) - 1) if len(built) > 1 else 0.5
         width = _WIDTHS[0] + share * (_WIDTHS[1] - _WIDTHS[0]) + 0.4 * is_renewal
-        symbol = _with_arrow(line_symbol(ramp.color(share).name(), width), width)
+        symbol = with_arrow(line_symbol(ramp.color(share).name(), width), width)
         label = " / ".join(sorted(names[size])) or f"{size:g} {units.diameter.symbol}"
         condition = f"abs({_SIZE} - {size!r}) < 1e-7"
         _add_rule(root, symbol, condition + f" AND NOT {_IS_KEPT}" * is_renewal, label)
     if is_renewal:
-        _add_rule(root, _with_arrow(line_symbol(GREY, 0.35), 0.35), _IS_KEPT, tr("Kept"))
+        _add_rule(root, with_arrow(line_symbol(GREY, 0.35), 0.35), _IS_KEPT, tr("Kept"))
     if "parallel" in works:
         # Clear of the widest pipe and its arrow. A fixed offset would push the legend's sample out of its icon.
         beside = line_symbol(
@@ -152,7 +157,7 @@ def marker_symbol(shape: str, colour: str, size: float, angle: int = 0) -> QgsMa
     return QgsMarkerSymbol.createSimple({**properties, "outline_color": "#222222", "outline_width": "0.2"})
 
 
-def _with_arrow(symbol: QgsLineSymbol, width: float) -> QgsLineSymbol:
+def with_arrow(symbol: QgsLineSymbol, width: float) -> QgsLineSymbol:
     """An arrow at the middle, where water runs and the pipe is long enough on the screen to carry one."""
     head = QgsMarkerSymbol.createSimple({"name": "filled_arrowhead", "size": f"{width + 2:.2f}", "outline_style": "no"})
     head.setColor(symbol.color())

@@ -9,8 +9,8 @@ from qgis.core import QgsFeature, QgsFields, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt import sip
 
 from ..solver.errors import OpusError
-from ..solver.gis.result_fields import ResultField, node_fields, pipe_fields
-from ..solver.model.units import Units
+from ..solver.gis.result_fields import LOCK, ResultField, node_fields, pipe_fields
+from ..solver.model.units import FLOW_UNITS, METRIC, Units
 from ..solver.text import tr
 from . import compat
 from .snapshot import Snapshot
@@ -82,11 +82,31 @@ def write_back(
         layer.endEditCommand()
 
 
+def write_locks(layers: Mapping[str, QgsVectorLayer], locks: Mapping[int, bool], warn: Callable[[str], None]) -> None:
+    """As a step in every layer that has results, so that undoing in any of them keeps them together."""
+    holding = {
+        role: layer for role, layer in layers.items() if role in STYLES and layer.fields().lookupField("opus_ok") >= 0
+    }
+    if "pipes" not in holding:
+        raise OpusError(tr("The layers hold no results now."))
+    values = {feature: {LOCK: 1 if is_locked else None} for feature, is_locked in locks.items()}
+    write_back(holding, {**{role: {} for role in holding}, "pipes": values}, _units_of(holding["pipes"]), warn)
+
+
+def _units_of(pipes: QgsVectorLayer) -> Units:
+    """Those that its results are in."""
+    texts = pipes.uniqueValues(pipes.fields().lookupField("opus_read"))
+    return next((Units(name) for name in FLOW_UNITS for text in texts if f"units={name};" in str(text)), METRIC)
+
+
 def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mapping[int, Mapping[str, Any]]) -> None:
-    for field in fields:
-        if layer.fields().lookupField(field.name) < 0:
-            _require(layer.addAttribute(compat.new_field(field.name, field.kind)), layer)
-    index = {field.name: layer.fields().lookupField(field.name) for field in fields}
+    kinds = {field.name: field.kind for field in fields}
+    if any(LOCK in own for own in values.values()):
+        kinds[LOCK] = int
+    for name, kind in kinds.items():
+        if layer.fields().lookupField(name) < 0:
+            _require(layer.addAttribute(compat.new_field(name, kind)), layer)
+    index = {name: layer.fields().lookupField(name) for name in kinds}
     for feature, own in values.items():
         _require(layer.changeAttributeValues(feature, {index[name]: value for name, value in own.items()}), layer)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsReferencedRectangle, QgsVectorLayer
 
-from ..ui.dialog import SCOPE
+from ..ui.store import Store
 from .r28 import r28_catalogue, r28_inp
 from .survey import survey, write_dem
 from .town import town
@@ -42,6 +42,7 @@ def _write_project(path: Path) -> None:
     project = QgsProject.instance()
     project.setFileName(str(path))
     project.setTitle("Sample town")
+    store = Store(project)
     symbols = {
         "contours": QgsLineSymbol.createSimple({"color": "#dfd3bf", "width": "0.2"}),
         "pipes": QgsLineSymbol.createSimple({"color": "#5b7c99", "width": "0.4"}),
@@ -53,11 +54,10 @@ def _write_project(path: Path) -> None:
         project.addMapLayer(layer, False)
         project.layerTreeRoot().insertLayer(0, layer)
         if name != "contours":
-            project.writeEntry(SCOPE, name.upper(), layer.id())
+            store.set(**{name.upper(): layer.id()})
     project.setCrs(layer.crs())
     project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(layer.extent().buffered(90), layer.crs()))
-    project.writeEntry(SCOPE, "CATALOGUE", "./catalogue.csv")
-    project.writeEntry(SCOPE, "MIN_PRESSURE", "20")
+    store.set(CATALOGUE={"use": "file", "file": str(FOLDER / "catalogue.csv")}, MIN_PRESSURE="20")
     project.write()
     project.clear()
     path.with_name(path.name + "~").unlink(missing_ok=True)

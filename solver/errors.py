@@ -53,7 +53,7 @@ class InputError(OpusError):
 
     def __init__(self, faults: Sequence[Fault] | str) -> None:
         self.faults = (Fault(faults),) if isinstance(faults, str) else tuple(dict.fromkeys(faults))
-        super().__init__(_describe(self.faults))
+        super().__init__(describe_faults(self.faults))
 
 
 class NoDesignError(OpusError):
@@ -97,7 +97,7 @@ class Findings:
             raise self.error()
 
 
-def _describe(faults: Sequence[Fault]) -> str:
+def describe_faults(faults: Sequence[Fault]) -> str:
     """One line for each kind of fault, with all the features that have it."""
     features: dict[tuple[str, str, str], list[str]] = {}
     for fault in faults:

@@ -25,7 +25,7 @@ def test_imports_run_one_way(part, allowed):
 
 def test_loading_the_plugin_imports_nothing_heavy():
     script = (
-        "import sys, qgis.core; before = set(sys.modules); import opus_water.ui.main, opus_water.ui.runner;"
+        "import sys, qgis.core; before = set(sys.modules); import opus_water.ui.main, opus_water.ui.dock;"
         "print({'numpy', 'scipy', 'wntr', 'shapely', 'pandas'} & set(sys.modules) - before)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

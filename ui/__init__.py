@@ -1,1 +1,1 @@
-"""The toolbar and its dialog. They start the algorithms as tasks, and hold no design logic."""
+"""The dock. It starts the algorithms as tasks, and holds no design logic."""

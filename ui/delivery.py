@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
@@ -12,29 +12,30 @@ from ..plugin.outputs import LayerWriter
 from ..plugin.write_back import can_write, has_changed, write_back
 from ..solver.errors import OpusError
 from ..solver.gis.convert import Converted
+from ..solver.gis.layers import FIELDS
+from ..solver.gis.result_fields import LOCK
 from ..solver.gis.result_layers import result_layers
 from ..solver.gis.results import results_by_feature
 from ..solver.model.design import Design
 from ..solver.text import tr
+from .runs import Outcome
+from .task import SolvingTask
 
 
-def deliver(
-    algorithm: Solving,
-    design: Design,
-    converted: Converted,
-    layer_ids: Mapping[str, str],
-    project: QgsProject,
-    warn: Callable[[str], None],
-) -> str:
-    """`layer_ids` are by role. Returns why the results went to new layers, or "" if they did not.
+def deliver(task: SolvingTask, outcome: Outcome, project: QgsProject, warn: Callable[[str], None]) -> str:
+    """Returns why the results went to new layers, or "" if they did not.
 
     `warn` is called if, later, an undo cannot take all the layers along.
     """
+    algorithm, design, converted = task.algorithm, outcome.design, outcome.converted
     units, results = design.problem.network.units, results_by_feature(design, converted)
+    for feature in [key for key, values in task.changes.items() if LOCK in values and key in results["pipes"]]:
+        results["pipes"][feature][LOCK] = task.changes[feature][LOCK]
+    layer_ids = {role: task.parameters[role.upper()] for role in FIELDS if role.upper() in task.parameters}
     layers = {role: project.mapLayer(layer_id) for role, layer_id in layer_ids.items()}
     reason = ""
     for role, layer in layers.items():
-        snapshot = algorithm.inputs.snapshots[role]
+        snapshot = task.taken.snapshots[role]
         if layer is None:
             reason = tr('"{layer}" was removed during the run.', layer=snapshot.name)
         elif has_changed(layer, snapshot):

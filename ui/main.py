@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import Qt, QTimer
 
 from ..plugin.compat import QAction
 from ..plugin.provider import NAME, OpusProvider
+from ..plugin.themes import remove_themes
 from ..solver.text import tr
+from .store import Store
 
 
 class OpusPlugin:
@@ -16,7 +20,7 @@ class OpusPlugin:
         self._iface = iface
         self._provider: OpusProvider | None = None
         self.action: Any = None
-        self.dialog: Any = None
+        self.dock: Any = None
 
     def initProcessing(self) -> None:
         """All that qgis_process calls."""
@@ -25,21 +29,24 @@ class OpusPlugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
-        from .runner import Runner
-
         self.initProcessing()
-        self.runner = Runner(self._iface.messageBar(), QgsProject.instance())
-        self.action = QAction(OpusProvider().icon(), tr("Design the network…"), self._iface.mainWindow())
+        self.store = Store(QgsProject.instance())
+        self.store.loaded.connect(self._tidy)
+        self.action = QAction(OpusProvider().icon(), tr("Design a water network"), self._iface.mainWindow())
         self.action.setObjectName("opusDesign")
-        self.action.triggered.connect(self._ask)
-        self.runner.busy.connect(self.action.setDisabled)
+        self.action.setCheckable(True)
+        self.action.triggered.connect(self._toggle)
         self._iface.addToolBarIcon(self.action)
         self._iface.addPluginToMenu(NAME, self.action)
 
     def unload(self) -> None:
+        if self.dock is not None:
+            self.dock.release()
+            self._iface.removeDockWidget(self.dock)
+            self.dock.deleteLater()
+            self.dock = None
         if self.action is not None:
-            self.runner.abandon()
-            QgsProject.instance().cleared.disconnect(self.runner.abandon)
+            self.store.close()
             self._iface.removePluginMenu(NAME, self.action)
             self._iface.removeToolBarIcon(self.action)
             self.action.deleteLater()
@@ -48,10 +55,19 @@ class OpusPlugin:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
 
-    def _ask(self) -> None:
-        from .dialog import DesignDialog
+    def _tidy(self) -> None:
+        """A theme that was saved with a project comes back empty. Not at once, since QGIS is still reading."""
+        QTimer.singleShot(0, partial(remove_themes, self.store.project, empty_only=True))
 
-        dialog = self.dialog = DesignDialog(QgsProject.instance(), self._iface.mainWindow())
-        dialog.accepted.connect(lambda: self.runner.start(dialog.parameters()))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+    def _toggle(self, is_wanted: bool) -> None:
+        """The dock is made when it is first asked for, so that QGIS starts no slower."""
+        if self.dock is None:
+            from .dock import Dock
+
+            self.dock = Dock(self._iface, self.store)
+            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock, raiseTab=True)
+            self._iface.mainWindow().resizeDocks([self.dock], [400], Qt.Orientation.Horizontal)
+            self.dock.visibilityChanged.connect(self.action.setChecked)
+        self.dock.setUserVisible(is_wanted)
+        if is_wanted:
+            self.dock.tabs.setFocus()

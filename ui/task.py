@@ -1,12 +1,15 @@
-"""`opus:design` as a QGIS task."""
+"""`opus:design` and `opus:check` as QGIS tasks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
     QgsApplication,
+    QgsFeature,
+    QgsFields,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -14,24 +17,48 @@ from qgis.core import (
     QgsTask,
 )
 
+from ..plugin import compat
+from ..plugin.algorithms.check import Check
 from ..plugin.algorithms.design import DesignLayers
+from ..plugin.algorithms.solving import Solving
+from ..plugin.snapshot import Inputs, Snapshot
+from ..solver.gis.result_fields import LOCK, pipe_fields
+from ..solver.model.units import METRIC
 from ..solver.text import tr
+from .runs import Changes
 
 
-class DesignTask(QgsTask):
+def prepared(designing: bool, parameters: dict[str, Any], project: QgsProject) -> tuple[Solving, QgsProcessingContext]:
+    """The algorithm, with its copies of the layers taken."""
+    algorithm, context = DesignLayers() if designing else Check(), QgsProcessingContext()
+    context.setProject(project)
+    algorithm.setProvider(QgsApplication.processingRegistry().providerById("opus"))
+    algorithm.initAlgorithm()
+    algorithm.prepare(parameters, context, QgsProcessingFeedback(False))
+    return algorithm, context
+
+
+class SolvingTask(QgsTask):
     """Unlike Processing's own task, this one gives access to the design, even after it was cancelled."""
 
-    def __init__(self, parameters: dict[str, Any], project: QgsProject, on_end: Callable[[DesignTask], None]) -> None:
-        super().__init__(tr("OPUS design"), QgsTask.Flag.CanCancel)
+    def __init__(
+        self, designing: bool, parameters: dict[str, Any], project: QgsProject, on_end: Callable[[SolvingTask], None]
+    ) -> None:
+        super().__init__(tr("OPUS design") if designing else tr("OPUS check"), compat.QUIET_TASK)
         self.parameters, self._on_end = parameters, on_end
-        self.context, self.feedback = QgsProcessingContext(), QgsProcessingFeedback(False)
-        self.context.setProject(project)
+        self.algorithm, self.context = prepared(designing, parameters, project)
+        self.taken: Inputs = self.algorithm.inputs
+        """The layers as they were when the task was made."""
+        self.changes: Changes = {}
+        self.feedback = QgsProcessingFeedback(False)
         self.feedback.progressChanged.connect(self.setProgress)
         self.failure = ""
-        self.algorithm = DesignLayers()
-        self.algorithm.setProvider(QgsApplication.processingRegistry().providerById("opus"))
-        self.algorithm.initAlgorithm()
-        self.algorithm.prepare(parameters, self.context, self.feedback)
+
+    def change(self, changes: Changes) -> None:
+        """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
+        self.changes = changes
+        snapshots = {**self.taken.snapshots, "pipes": _changed(self.taken.snapshots["pipes"], changes)}
+        self.algorithm.inputs = replace(self.taken, snapshots=snapshots)
 
     def run(self) -> bool:
         try:
@@ -46,3 +73,20 @@ class DesignTask(QgsTask):
 
     def finished(self, _: bool) -> None:
         self._on_end(self)
+
+
+def _changed(pipes: Snapshot, changes: Changes) -> Snapshot:
+    fields, kinds = QgsFields(pipes.fields), {LOCK: int, **{own.name: own.kind for own in pipe_fields(METRIC)}}
+    for name in dict.fromkeys(name for values in changes.values() for name in values):
+        if fields.lookupField(name) < 0:
+            fields.append(compat.new_field(name, kinds[name]))
+    features = []
+    for original in pipes.features:
+        values = original.attributes() + [None] * (len(fields) - len(pipes.fields))
+        for name, value in changes.get(original.id(), {}).items():
+            values[fields.lookupField(name)] = value
+        feature = QgsFeature(fields, original.id())
+        feature.setGeometry(original.geometry())
+        feature.setAttributes(values)
+        features.append(feature)
+    return replace(pipes, fields=fields, features=features)

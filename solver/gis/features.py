@@ -13,11 +13,10 @@ from ..text import tr
 from .conventions import Conventions
 from .elements import Element
 from .layer_cells import LayerCells, is_label
-from .layers import LINK_ROLES, NODE_ROLES, Layers, names_of
+from .layers import ID_PREFIX, LINK_ROLES, NODE_ROLES, Layers, names_of
 from .recognition import tool_in_names
 from .tools import tool_of
 
-_ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
 _RESTATED = {
     "demand": ("flow", METRIC.flow),
     "diameter": ("diameter", METRIC.diameter),
@@ -116,7 +115,7 @@ def _id(cells: Cells, row: Row, role: str) -> str:
     if not name and cells.field("id"):
         cells.fault(row, "id", tr("The id is missing (NULL). Enter one."))
         return f"#{row.key}"
-    return name or f"{_ID_PREFIX[role]}{row.key}"
+    return name or f"{ID_PREFIX[role]}{row.key}"
 
 
 def refuse_duplicates(elements: Iterable[Element]) -> bool:

@@ -21,6 +21,9 @@ LINK_ROLES = ("pipes", "pumps", "valves")
 DEFAULT_TOLERANCE = 0.1
 LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
 
+ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
+"""Before the number of a feature that has no id."""
+
 KINDS = ("junction", "reservoir", "tank")
 TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
 

@@ -73,19 +73,23 @@ def warnings_of(design: Design) -> list[str]:
     return warnings
 
 
-def describe_violations(design: Design) -> list[str]:
+def worst_violations(design: Design) -> list[Violation]:
     """The worst case of each node or pipe that misses a limit, the worst first."""
     worst: dict[tuple[Breach, str], Violation] = {}
     for violation in sorted(design.violations, key=lambda violation: -violation.amount):
         worst.setdefault((violation.breach, violation.element or violation.load_case), violation)
-    named = list(worst.values())
-    lines = ["- " + _describe_violation(violation, design) for violation in named[:_MOST_NAMED]]
+    return list(worst.values())
+
+
+def describe_violations(design: Design) -> list[str]:
+    named = worst_violations(design)
+    lines = ["- " + describe_violation(violation, design) for violation in named[:_MOST_NAMED]]
     if len(named) > _MOST_NAMED:
         lines.append("- " + tr("and {count} more, which miss by less", count=len(named) - _MOST_NAMED))
     return lines
 
 
-def _describe_violation(violation: Violation, design: Design) -> str:
+def describe_violation(violation: Violation, design: Design) -> str:
     units = design.problem.network.units
     others = {Breach.HIGH_VELOCITY: units.velocity, Breach.HIGH_LOSS: units.gradient, Breach.EMPTY_TANK: HOUR}
     unit = others.get(violation.breach, units.pressure)

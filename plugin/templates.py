@@ -1,0 +1,98 @@
+"""What a newcomer starts from: a copy of the sample town, or empty layers for a new scheme."""
+
+from __future__ import annotations
+
+import shutil
+from itertools import count
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDefaultValue,
+    QgsEditorWidgetSetup,
+    QgsFields,
+    QgsVectorLayer,
+)
+
+from ..solver.errors import OpusError
+from ..solver.files.atomic import replacing
+from ..solver.gis.layers import TEXT_FIELDS
+from ..solver.model.action import ACTIONS
+from ..solver.text import tr
+from . import compat
+from .layer_files import write_layer
+from .provider import ROOT
+from .styles import SOURCE, line_symbol, marker_symbol, set_rules
+
+_SAMPLE = ("town.qgs", "town.gpkg", "catalogue.csv", "town_hydrants.csv")
+_PIPE = "#5b7c99"
+
+
+def copy_sample(parent: Path) -> Path:
+    """Into a new folder, so that neither the plugin's files nor an earlier copy is changed. Returns the project."""
+    name = tr("OPUS sample town")
+    folder = next(own for n in count(1) if not (own := parent / (name if n == 1 else f"{name} {n}")).exists())
+    try:
+        folder.mkdir(parents=True)
+        for file in _SAMPLE:
+            shutil.copyfile(ROOT / "sample_data" / file, folder / file)
+    except OSError as error:
+        raise OpusError(tr('"{path}" cannot be written: {cause}.', path=folder, cause=error.strerror)) from error
+    return folder / _SAMPLE[0]
+
+
+def _aliases() -> dict[str, dict[str, str]]:
+    """They name no unit, since the user may choose others."""
+    return {
+        "pipes": {
+            "id": tr("Id"),
+            "diameter": tr("Inner diameter, if it is there today"),
+            "roughness": tr("Roughness"),
+            "action": tr("Action"),
+        },
+        "nodes": {
+            "id": tr("Id"),
+            "type": tr("Type"),
+            "elevation": tr("Elevation of a junction"),
+            "demand": tr("Demand of a junction"),
+            "head": tr("Water level of a reservoir"),
+            "fire_flow": tr("Fire flow of a hydrant"),
+        },
+    }
+
+
+def make_templates(path: Path, crs: QgsCoordinateReferenceSystem) -> dict[str, QgsVectorLayer]:
+    """A new GeoPackage with empty layers of pipes and nodes, whose forms number what is drawn."""
+    if path.exists():
+        raise OpusError(tr('"{path}" is there already, and is never overwritten. Choose another name.', path=path))
+    with replacing(path) as draft:
+        for role, names in _aliases().items():
+            fields = QgsFields()
+            for name in names:
+                fields.append(compat.new_field(name, str if name in TEXT_FIELDS else float))
+            write_layer(draft, role, fields, compat.POINT if role == "nodes" else compat.LINE_STRING, crs, [])
+    layers = {role: QgsVectorLayer(f"{path}|layername={role}", role, "ogr") for role in _aliases()}
+    for role, layer in layers.items():
+        _dress(layer, role)
+        compat.save_default_style(layer, f"opus_{role}")
+    return layers
+
+
+def _dress(layer: QgsVectorLayer, role: str) -> None:
+    index = layer.fields().lookupField
+    for name, alias in _aliases()[role].items():
+        layer.setFieldAlias(index(name), alias)
+    layer.setEditorWidgetSetup(index("fid"), QgsEditorWidgetSetup("Hidden", {}))
+    highest = """aggregate(@layer, 'max', to_int(substr("id", 2)), regexp_match("id", '^.[0-9]+$'))"""
+    letter = "P" if role == "pipes" else "N"
+    layer.setDefaultValueDefinition(index("id"), QgsDefaultValue(f"'{letter}' || (coalesce({highest}, 0) + 1)"))
+    if role == "pipes":
+        field, words = "action", {action: action for action in ACTIONS}
+        set_rules(layer, [(line_symbol(_PIPE, 0.5), "", tr("Pipe"))])
+    else:
+        field, words = "type", {tr("Junction"): "junction", tr("Reservoir"): "reservoir"}
+        layer.setDefaultValueDefinition(index(field), QgsDefaultValue("'junction'"))
+        source = marker_symbol("square", SOURCE, 3.4), "\"type\" <> 'junction'", tr("Reservoir or tank")
+        set_rules(layer, [source, (marker_symbol("circle", _PIPE, 1.8), "ELSE", tr("Junction"))])
+    choices = [{shown: value} for shown, value in words.items()]
+    layer.setEditorWidgetSetup(index(field), QgsEditorWidgetSetup("ValueMap", {"map": choices}))

@@ -1,0 +1,127 @@
+"""What the dock does on the map: show features, pick a node, mark a path, and lay a theme over the network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.gui import QgsMapCanvas, QgsRubberBand
+from qgis.PyQt.QtGui import QColor
+
+from ..plugin import compat
+from ..plugin.themes import HIDDEN_PROPERTY, PRESSURE, remove_themes, show_hidden, theme_layer, theme_names
+from ..solver.gis.layers import NODE_ROLES
+from ..solver.text import tr
+from .findings import Spot
+from .layers import layers_by_role
+from .session import Session
+
+_NEAR = 0.15  # of the network's extent, the least that a zoom shows
+
+
+class MapLink:
+    def __init__(self, iface: Any, session: Session) -> None:
+        self._iface, self._session, self._project = iface, session, session.project
+        self.canvas: QgsMapCanvas = iface.mapCanvas()
+        self._band: QgsRubberBand | None = None
+        self._theme: object = None
+
+    def close(self) -> None:
+        self.mark(())
+        self.show_theme(None, None)
+
+    def on_map(self, spot: Spot) -> QgsGeometry:
+        geometry = QgsGeometry(spot.geometry)
+        with suppress(QgsCsException):
+            geometry.transform(
+                QgsCoordinateTransform(spot.crs, self.canvas.mapSettings().destinationCrs(), self._project)
+            )
+        return geometry
+
+    def show(self, spots: Sequence[Spot]) -> None:
+        """Select them, so that they can be mended, and zoom to them."""
+        layers = layers_by_role(self._project, self._session.store.values)
+        for role, layer in layers.items() if spots else ():
+            layer.selectByIds([spot.key for spot in spots if spot.role == role])
+        drawn = [self.on_map(spot) for spot in spots if not spot.geometry.isEmpty()]
+        if not drawn:
+            return
+        box = drawn[0].boundingBox()
+        for geometry in drawn:
+            box.combineExtentWith(geometry.boundingBox())
+        whole = (
+            self.canvas.mapSettings().layerExtentToOutputExtent(pipes, pipes.extent())
+            if (pipes := layers.get("pipes"))
+            else box
+        )
+        reach = max(0.75 * box.width(), 0.75 * box.height(), _NEAR / 2 * max(whole.width(), whole.height()))
+        x, y = box.center().x(), box.center().y()
+        self.canvas.setExtent(QgsRectangle(x - reach, y - reach, x + reach, y + reach))
+        self.canvas.refresh()
+        self.canvas.flashGeometries(drawn[:200])
+
+    def start_selecting(self, pipes: QgsVectorLayer) -> None:
+        """QGIS's own tool, on the pipes or on the theme that stands in for them."""
+        themes = [
+            own
+            for own in self._project.mapLayers().values()
+            if pipes.id() in (own.customProperty(HIDDEN_PROPERTY) or "")
+        ]
+        self._iface.setActiveLayer(themes[0] if themes else pipes)
+        self._iface.actionSelect().trigger()
+
+    def mark(self, spots: Sequence[Spot]) -> None:
+        if self._band is not None:
+            self.canvas.scene().removeItem(self._band)
+            self._band = None
+        if spots:
+            self._band = QgsRubberBand(self.canvas, compat.LINE_GEOMETRY)
+            self._band.setColor(QColor(31, 131, 198, 90))
+            self._band.setWidth(12)
+            for spot in spots:
+                self._band.addGeometry(self.on_map(spot), None)
+
+    def show_theme(self, theme: str | None, case: int | None) -> None:
+        """It stands in for the user's layer, and only for as long as its results are current."""
+        outcome, record = self._session.current, self._session.shown
+        wanted = (theme, case, outcome) if theme and outcome else None
+        if wanted == self._theme:
+            return
+        self._theme = None
+        remove_themes(self._project)
+        if theme is None or outcome is None or record is None:
+            return
+        layer = theme_layer(theme, outcome.design, outcome.converted, case, outcome.crs)
+        values = {"theme": theme_names()[theme], "number": record.number}
+        if case is None:
+            layer.setName(tr("{theme}, run {number}", **values))
+        else:
+            layer.setName(tr("{theme}: {case}, run {number}", case=outcome.design.cases[case].name, **values))
+        root, own = self._project.layerTreeRoot(), layers_by_role(self._project, self._session.store.values)
+        roles = NODE_ROLES if theme == PRESSURE else ("pipes",)
+        entries = [entry for role in roles if role in own and (entry := root.findLayer(own[role]))]
+        hidden = [entry for entry in entries if entry.itemVisibilityChecked()]
+        layer.setCustomProperty(HIDDEN_PROPERTY, " ".join(entry.layerId() for entry in hidden))
+        for entry in hidden:
+            entry.setItemVisibilityChecked(False)
+            entry.setExpanded(False)
+        self._theme = wanted
+        self._project.addMapLayer(layer, False)
+        parent = entries[0].parent() if entries else root
+        parent.insertLayer(parent.children().index(entries[0]) if entries else 0, layer)
+        layer.willBeDeleted.connect(lambda: show_hidden(self._project, layer))
+        if theme != PRESSURE:
+            _pass_selection(layer, own["pipes"].id(), outcome.converted, self._project)
+
+
+def _pass_selection(theme: QgsVectorLayer, pipes: str, converted: Any, project: QgsProject) -> None:
+    """So that pipes can be changed while a theme stands in for them."""
+    keys = {link.id: link.row.key for link in converted.links if link.role == "pipes"}
+
+    def select() -> None:
+        if (layer := project.mapLayer(pipes)) is not None:
+            layer.selectByIds([keys[feature["id"]] for feature in theme.selectedFeatures()])
+
+    theme.selectionChanged.connect(select)

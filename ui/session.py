@@ -1,0 +1,209 @@
+"""The dock's state: the run that is under way, the earlier ones, and which of them the layers hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsProcessingUtils
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ..plugin.dependencies import require_packages
+from ..plugin.provider import NAME
+from ..solver.errors import OpusError
+from ..solver.gis.layers import FIELDS
+from ..solver.text import tr
+from . import fingerprints
+from .findings import Trouble, advice_for, trouble_of
+from .layers import layers_by_role
+from .parameters import parameters_of
+from .runs import CHECK, DESIGN, TODAY, Changes, Outcome, Record, from_json, pruned, record_of
+from .store import Store, Values
+from .task import SolvingTask
+from .watch import Watch
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: str
+    values: Values
+    criteria: str
+    recalls: Record | None = None
+    """The run whose results are only worked out again, to be shown. Nothing is written."""
+
+
+class Session(QObject):
+    changed = pyqtSignal()
+    ended = pyqtSignal(object)
+    """With the `Request`."""
+
+    def __init__(self, store: Store, warn: Callable[[str], None]) -> None:
+        super().__init__()
+        self.store, self.project, self.warn = store, store.project, warn
+        self.task: SolvingTask | None = None
+        self.request = Request(CHECK, {}, "")
+        self.records: list[Record] = []
+        self.shown: Record | None = None
+        self.doubt = ""
+        """Why the figures of the shown run are not those of the project as it is now."""
+        self.trouble: Trouble | None = None
+        """Why the last run gave no results."""
+        self.is_trouble_old = False
+        self._troubled: object = None
+        self._unrepeatable: set[int] = set()
+        self.watch = Watch(store, self)
+        self.watch.stirred.connect(self.refresh)
+        store.changed.connect(self.refresh)
+        store.loaded.connect(self._reset)
+        self._reset()
+
+    def close(self) -> None:
+        self._abandon()
+        self.watch.close()
+        self.store.changed.disconnect(self.refresh)
+        self.store.loaded.disconnect(self._reset)
+
+    def _abandon(self) -> None:
+        """Stop the run and drop its results, since the project or the plugin is going."""
+        task, self.task = self.task, None
+        if task is not None:
+            task.cancel()
+            task.waitForFinished()
+
+    def _reset(self) -> None:
+        self._abandon()
+        self.records, self.trouble, self._unrepeatable = [], None, set()
+        with suppress(TypeError):
+            self.records = list(map(from_json, self.store.runs))
+        self.shown = self.records[-1] if self.records else None
+        self.refresh()
+
+    @property
+    def current(self) -> Outcome | None:
+        """The results, if they are those of the project as it is now."""
+        return self.shown.outcome if self.shown is not None and not self.doubt else None
+
+    def refresh(self) -> None:
+        self.doubt = ""
+        if self.shown is not None:
+            network, criteria, results = self.watch.prints()
+            held = [own for own in self.records if results and own.results == results]
+            if held and not self.shown.reason:
+                self.shown = max(
+                    held,
+                    key=lambda own: (own.network == network, own.criteria == criteria, own is self.shown, own.number),
+                )
+            self.doubt = self._doubt(self.shown, network, criteria, results)
+        self.is_trouble_old = self.trouble is not None and self._troubled != (self.store.values, self.watch.prints())
+        if self.is_trouble_old and self.shown is not None and not self.doubt:  # all is again as it was for that run
+            self.trouble = None
+        self.changed.emit()
+
+    def _doubt(self, record: Record, network: str, criteria: str, results: str) -> str:
+        if record.reason:
+            return tr("{reason} The results are in new layers.", reason=record.reason)
+        if not results:
+            return tr("The layers hold no results now.")
+        if record.network != network:
+            return tr("The layers have changed since this run.")
+        if record.results != results:
+            return tr("The sizes or results in the layers are no longer this run's.")
+        if record.criteria != criteria:
+            return tr("The criteria, or how the layers are read, have changed since this run.")
+        return tr("A check no longer gives this run's figures.") if record.number in self._unrepeatable else ""
+
+    def holds(self, record: Record) -> bool:
+        """Whether the results in the layers are this run's."""
+        return bool(record.results) and record.results == self.watch.prints()[2]
+
+    def recall(self) -> None:
+        """Work out again the details of a run that was read from the project."""
+        if self.shown is not None and self.shown.outcome is None and not self.doubt and self.task is None:
+            self.start(TODAY if self.shown.kind == TODAY else CHECK, recalls=self.shown)
+
+    def start(self, kind: str, changes: Changes | None = None, recalls: Record | None = None) -> None:
+        if self.task is not None:
+            return
+        if recalls is None:  # layers that are added later must not take these ones' roles
+            layers = layers_by_role(self.project, self.store.values)
+            self.store.set(**{role.upper(): layer.id() for role, layer in layers.items()})
+            self.trouble = None
+        values = self.store.values
+        self.request = Request(kind, values, fingerprints.of_criteria(values, self.project), recalls)
+        try:
+            require_packages()
+            import matplotlib.figure  # noqa: F401 - or the live plot and the task would both import it at once
+
+            folder = Path(QgsProcessingUtils.generateTempFilename("tables")).parent
+            parameters = parameters_of(values, self.project, folder, kind == DESIGN)
+        except OpusError as error:
+            self._fail(error, None)
+            return
+        if kind != DESIGN:
+            parameters["DESIGNED_SIZES"] = kind != TODAY
+        self.task = SolvingTask(kind == DESIGN, parameters, self.project, self._end)
+        if changes and self.task.taken.snapshots:
+            self.task.change(changes)
+        QgsApplication.taskManager().addTask(self.task)
+        self.changed.emit()
+
+    def restore(self, record: Record) -> None:
+        """Put back its criteria and its sizes. A check judges them, since the network may have changed."""
+        layers = {name: value for name, value in self.store.values.items() if name.lower() in FIELDS}
+        self.store.replace({**record.values, **layers})
+        pipes = self.watch.inputs().snapshots.get("pipes")
+        self.start(CHECK, record.changes_for(pipes) if pipes else None)
+
+    def _fail(self, error: OpusError, task: SolvingTask | None) -> None:
+        if self.request.recalls is not None:
+            self._unrepeatable.add(self.request.recalls.number)
+        self.trouble = trouble_of(error, task, self.request.values)
+        self._troubled = self.request.values, self.watch.prints()
+        self.refresh()
+        self.ended.emit(self.request)
+
+    def _end(self, task: SolvingTask) -> None:
+        if task is not self.task:
+            return
+        self.task, algorithm = None, task.algorithm
+        QgsMessageLog.logMessage(task.feedback.textLog(), NAME, Qgis.MessageLevel.Info, notifyUser=False)
+        design, job = algorithm.design, algorithm.job
+        if design is None or job is None or job.converted is None:
+            self._fail(algorithm.error or OpusError(task.failure or tr("The run was stopped before it began.")), task)
+            return
+        from ..solver.report.cases import without_unsolved
+
+        advice = advice_for(design)
+        outcome = Outcome(without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice)
+        if (record := self.request.recalls) is None:
+            self._keep(task, outcome)
+        elif design.feasible == record.feasible and math.isclose(design.cost or 0, record.cost or 0, rel_tol=1e-9):
+            record.outcome = outcome
+        else:
+            self._unrepeatable.add(record.number)
+        self.refresh()
+        self.ended.emit(self.request)
+
+    def _keep(self, task: SolvingTask, outcome: Outcome) -> None:
+        from .delivery import deliver
+
+        request, reason = self.request, deliver(task, outcome, self.project, self.warn)
+        prints = fingerprints.of_network(task.taken), request.criteria, "" if reason else self.watch.prints()[2]
+        alike = [
+            own
+            for own in self.records
+            if (own.network, own.criteria, own.results) == prints and own.number not in self._unrepeatable
+        ]
+        if alike and request.kind != DESIGN and not reason:  # nothing new: a run was checked again, or restored
+            self.shown = alike[-1]
+            self.shown.outcome = self.shown.outcome or outcome
+            return
+        number = self.records[-1].number + 1 if self.records else 1
+        self.shown = record_of(number, request.kind, request.values, prints, outcome)
+        self.shown.reason = reason
+        self.records = pruned([*self.records, self.shown])
+        self.store.runs = [own.to_json() for own in self.records]
+        self.store.save()

@@ -1,0 +1,100 @@
+"""Tables that are edited in the dock. Their cells stay the text that was entered, for the solver's own readers."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+
+from ..plugin.tables import take_tables
+from ..solver.criteria import CRITERIA
+from ..solver.errors import Findings, InputError
+from ..solver.files.atomic import write_bytes
+from ..solver.files.headers import LAYOUTS, recognise
+from ..solver.files.opening import find_heading
+from ..solver.files.table import as_text
+from ..solver.text import tr
+from .store import Values
+
+Cells = list[list[str]]
+
+
+def columns_of(name: str) -> list[str]:
+    """The header of a new table."""
+    usual = ("diameter_mm", "cost_per_m", "name", "material", "nominal_mm", "roughness_c", "pressure_class")
+    layout = LAYOUTS[name.lower()]
+    if name.lower() == "catalogue":
+        return list(usual)
+    return [*layout.keys, *sorted(layout.values, key=lambda column: column not in ("node", "factor"))]
+
+
+def is_header(row: Sequence[str], name: str) -> bool:
+    layout = LAYOUTS[name.lower()]
+    return any(known[0] in layout.keys for cell in row if (known := recognise(cell, layout.columns)))
+
+
+def from_text(text: str) -> Cells:
+    """As spreadsheets put cells on the clipboard. An inch mark is no quote."""
+    try:
+        return list(csv.reader(io.StringIO(text, newline=""), "excel-tab", strict=True))
+    except csv.Error:
+        return [line.split("\t") for line in text.splitlines()]
+
+
+def to_text(cells: Cells) -> str:
+    stream = io.StringIO()
+    csv.writer(stream, "excel-tab").writerows(cells)
+    return stream.getvalue()
+
+
+def write_cells(cells: Cells, name: str, folder: Path) -> Path:
+    """With tabs, which say nothing of the decimal mark. A column that was offered and left empty is left out."""
+    offered, width = columns_of(name), max(map(len, cells), default=0)
+    columns = list(zip(*(row + [""] * (width - len(row)) for row in cells)))
+    used = [column for column in columns if column[0] not in offered or any(column[1:])] or columns
+    path = folder / f"{name.lower()}.tsv"
+    write_bytes(path, to_text([list(row) for row in zip(*used)]).encode())
+    return path
+
+
+def cells_of(name: str, value: Values, project: QgsProject) -> Cells:
+    """Those of the table that is in force, whatever its source. Raises `InputError`."""
+    use = value.get("use")
+    if use in (None, "", "cells"):
+        return value.get("cells") if use and value.get("cells") else [columns_of(name)]
+    context = QgsProcessingContext()
+    context.setProject(project)
+    algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
+    given = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
+    source = take_tables(algorithm, {name: given}, context)[0].get(name, Path(value[use]))
+    lines = find_heading(source, LAYOUTS[name.lower()], Findings()).sheet.lines
+    return [[as_text(cell) for cell in cells] for _, cells in lines]
+
+
+def with_action(cells: Cells, pipes: Collection[str], action: str) -> Cells:
+    """The table of actions by pipe, with this one for these pipes. Their other columns stay."""
+    layout, cells = LAYOUTS["pipe_actions"], [list(row) for row in cells]
+    top = next((place for place, row in enumerate(cells) if is_header(row, "pipe_actions")), None)
+    if top is None:
+        raise InputError(tr('The table of actions has no column "id". Add it, or leave the table out.'))
+    width = max(map(len, cells)) + 1
+    cells = [row + [""] * (width - len(row)) for row in cells]
+    names = [(recognise(cell, layout.columns) or ("", ""))[0] for cell in cells[top]]
+    if "action" not in names:
+        names[-1] = cells[top][-1] = "action"
+    rows = {row[names.index("id")].strip(): row for row in cells[top + 1 :]}
+    for pipe in pipes:
+        if pipe not in rows:
+            cells.append(rows.setdefault(pipe, [pipe if name == "id" else "" for name in names]))
+        rows[pipe][names.index("action")] = action
+    return trimmed(cells)
+
+
+def trimmed(cells: Cells) -> Cells:
+    """Without the empty rows at the bottom, and the empty columns on the right."""
+    filled = [(row, column) for row, own in enumerate(cells) for column, text in enumerate(own) if text]
+    height, width = (max((place[axis] + 1 for place in filled), default=0) for axis in (0, 1))
+    return [row[:width] for row in cells[:height]]

@@ -1,0 +1,103 @@
+"""Keeps the fingerprints of the project's network up to date, and tells when they may have changed."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
+
+from ..plugin.snapshot import Inputs, file_of
+from . import fingerprints
+from .layers import layers_by_role, vector_layers
+from .store import Store
+from .task import prepared
+
+_SETTLE = 120  # ms: an edit comes as many signals
+
+
+class Watch(QObject):
+    stirred = pyqtSignal()
+    """Layers were added, removed or edited, or a table's file was written."""
+
+    def __init__(self, store: Store, parent: QObject) -> None:
+        super().__init__(parent)
+        self._store, self._project = store, store.project
+        self._taken: tuple[dict[str, Any], Inputs, tuple[str, str]] | None = None
+        self._timer = QTimer(self, singleShot=True, interval=_SETTLE, timeout=self.stirred)
+        self._files = QFileSystemWatcher(self)
+        self._files.fileChanged.connect(self._stir)
+        self._project.layersAdded.connect(self._follow)
+        self._project.layersRemoved.connect(self._forget)
+        self._follow(list(self._project.mapLayers().values()))
+
+    def close(self) -> None:
+        self._timer.stop()
+        self._project.layersAdded.disconnect(self._follow)
+        self._project.layersRemoved.disconnect(self._forget)
+        for signal in (signal for layer in vector_layers(self._project) for signal in _signals(layer)):
+            with suppress(TypeError):
+                signal.disconnect(self._edited)
+
+    def _follow(self, layers: list[Any]) -> None:
+        ids = {layer.id() for layer in layers}
+        followed = [layer for layer in vector_layers(self._project) if layer.id() in ids]
+        for signal in (signal for layer in followed for signal in _signals(layer)):
+            signal.connect(self._edited)
+        if followed:
+            self._forget()
+
+    def _edited(self, *_: object) -> None:
+        """A layer in the network's own file may be its pumps, its valves or its model's tables."""
+        if self._taken is not None:
+            layer, (parameters, inputs, _prints) = self.sender(), self._taken
+            files = {own.file for own in inputs.snapshots.values()} - {None}
+            if not isinstance(layer, QgsVectorLayer) or layer.id() in parameters.values() or file_of(layer)[0] in files:
+                self._taken = None
+        self._stir()
+
+    def _forget(self, *_: object) -> None:
+        self._taken = None
+        self._stir()
+
+    def _stir(self, *_: object) -> None:
+        self._timer.start()
+
+    def _take(self) -> tuple[dict[str, Any], Inputs, tuple[str, str]]:
+        values = self._store.values
+        parameters = {role.upper(): layer.id() for role, layer in layers_by_role(self._project, values).items()}
+        if values.get("MODEL", {}).get("use"):
+            parameters["MODEL"] = values["MODEL"]["file"]
+        if self._taken is None or self._taken[0] != parameters:
+            inputs = prepared(False, parameters, self._project)[0].inputs
+            self._taken = parameters, inputs, (fingerprints.of_network(inputs), fingerprints.of_results(inputs))
+        return self._taken
+
+    def inputs(self) -> Inputs:
+        return self._take()[1]
+
+    def prints(self) -> tuple[str, str, str]:
+        """Of the network, the criteria and the results."""
+        values = self._store.values
+        for value in values.values():  # each time, since a file that is saved by replacing it is no longer watched
+            if (
+                isinstance(value, dict)
+                and value.get("use") == "file"
+                and (path := fingerprints.file_in(value)).exists()
+            ):
+                self._files.addPath(str(path))
+        network, results = self._take()[2]
+        return network, fingerprints.of_criteria(values, self._project), results
+
+
+def _signals(layer: QgsVectorLayer) -> tuple[Any, ...]:
+    edits = layer.layerModified, layer.undoStack().indexChanged, layer.editingStopped, layer.updatedFields
+    return (
+        *edits,
+        layer.dataChanged,
+        layer.subsetStringChanged,
+        layer.crsChanged,
+        layer.dataSourceChanged,
+        layer.nameChanged,
+    )
