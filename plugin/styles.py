@@ -51,7 +51,9 @@ def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
         locks = QgsMarkerLineSymbolLayer.create({"placement": "interval", "interval": "2.5", "rotate": "1"})
         tick = {"name": "line", "outline_color": "#cc79a7", "outline_width": "0.6", "size": f"{_WIDTHS[1] + 1.8}"}
         locks.setSubSymbol(QgsMarkerSymbol.createSimple(tick))
-        _add_rule(root, QgsLineSymbol([locks]), f'"{LOCK}" = 1', tr("Locked"))
+        ticked = QgsLineSymbol()
+        ticked.changeSymbolLayer(0, locks)
+        _add_rule(root, ticked, f'"{LOCK}" = 1', tr("Locked"))
     # Among pipes that are kept, those that are to be bought must stand out.
     is_renewal = "keep" in works and len(works) > 1
     for rank, size in reversed(list(enumerate(built))):

@@ -100,7 +100,8 @@ def _rows(theme: str, design: Design, converted: Converted) -> list[tuple[Any, l
 
 
 def _style(layer: QgsVectorLayer, theme: str, breaks: tuple[float, ...], unit: str) -> None:
-    is_line, rules = theme != PRESSURE, []
+    is_line = theme != PRESSURE
+    rules: list[tuple[Any, str, str]] = []
     for rank, (low, high) in enumerate(zip((None, *breaks), (*breaks, None))):
         if low is None:
             condition, label = f'"value" < {high}', tr("Under {high} {unit}", high=high, unit=unit)

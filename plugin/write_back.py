@@ -18,6 +18,9 @@ from .styles import STYLES
 
 STYLE_NAME = "OPUS design"
 
+_ON_STACKS: list[_Step] = []
+"""An undo stack holds only the C++ half of a step. Without this, the garbage collector would take the other."""
+
 Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
 """By role and feature id, the values of the result fields."""
 
@@ -80,6 +83,7 @@ def write_back(
         steps.append(_Step(layer, role, units, steps, warn))
         layer.undoStack().push(steps[-1])
         layer.endEditCommand()
+    _ON_STACKS[:] = [*(step for step in _ON_STACKS if not sip.isdeleted(step)), *steps]
 
 
 def write_locks(layers: Mapping[str, QgsVectorLayer], locks: Mapping[int, bool], warn: Callable[[str], None]) -> None:

@@ -81,7 +81,8 @@ class Source(QWidget):
         return self._store.values.get(self._name) or {}
 
     def refresh(self) -> None:
-        value, entries = self._value(), [(tr("None"), ("", None))]
+        value = self._value()
+        entries: list[tuple[str, Any]] = [(tr("None"), ("", None))]
         use = value.get("use", "")
         if value.get("cells"):
             entries.append((tr("Edited here (rows: {count})", count=len(value["cells"]) - 1), ("cells", None)))

@@ -112,7 +112,7 @@ def record_of(number: int, kind: str, values: Values, prints: tuple[str, str, st
     lowest = min(pressures, key=lambda own: own[1], default=None)
     time = datetime.now().isoformat(" ", "minutes")
     figures = design.feasible, design.cost, lowest, design.resilience, _search(design)
-    return Record(number, kind, time, values, *prints, packed, *figures, outcome=outcome)
+    return Record(number, kind, time, values, prints[0], prints[1], prints[2], packed, *figures, outcome=outcome)
 
 
 def _search(design: Design) -> dict[str, Any] | None:

@@ -64,7 +64,7 @@ def cells_of(name: str, value: Values, project: QgsProject) -> Cells:
     """Those of the table that is in force, whatever its source. Raises `InputError`."""
     use = value.get("use")
     if use in (None, "", "cells"):
-        return value.get("cells") if use and value.get("cells") else [columns_of(name)]
+        return value["cells"] if use and value.get("cells") else [columns_of(name)]
     context = QgsProcessingContext()
     context.setProject(project)
     algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")

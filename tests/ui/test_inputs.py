@@ -136,6 +136,7 @@ def test_a_new_scheme_is_drawn_and_designed(opus, project, tmp_path, monkeypatch
     assert nodes.commitChanges()
     choose(editor(dock, "CATALOGUE").choice, "Preset: pvc-metric")
     type_in(dock, "MIN_PRESSURE", "20")
+    choose(editor(dock, "METHOD"), "opus")
     press(dock, dock.design)
     assert 20 <= column(nodes, "opus_press")["N2"] < 40
     dock.welcome.start_scheme()

@@ -1,5 +1,6 @@
 """From the dock, through a real task, to the user's layers."""
 
+import gc
 import shutil
 
 import pytest
@@ -35,6 +36,7 @@ def test_results_are_one_edit_that_is_undone_in_both_layers(dock, layers, undone
     sizes = column(layers[0], "opus_diam")
     assert [layer.undoStack().count() for layer in layers] == [1, 1]
     assert f"{sizes['1']:g} mm" in legend(layers[0])
+    gc.collect()
     layers[undone_in].undoStack().undo()
     assert not any(map(has_results, layers))
     assert legend(layers[0]) == own_style
