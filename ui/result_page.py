@@ -69,7 +69,8 @@ class ResultPage(Page):
         self._saving = form.add(
             tr("Saving against OPUS"), self.saving, tr("What the search gained on OPUS's own design.")
         )
-        form.add(tr("Lowest pressure"), self.lowest)
+        self.lowest_case = label()
+        form.add(tr("Lowest pressure"), column_of(self.lowest, self.lowest_case))
         form.add(tr("Resilience index"), self.resilience, tr("Todini's, in the load case where it is lowest."))
         form.add(tr("Map"), self.theme)
         self._case = form.add(tr("Load case"), self.case)
@@ -133,6 +134,11 @@ class ResultPage(Page):
         node, value, unit = record.lowest or ("", 0.0, "")
         text = tr("{value:.2f} {unit} at {node}", value=value, unit=unit, node=node.replace("&", "&&"))
         self.lowest.setText(text if record.lowest else "—")
+        say(self.lowest_case, "")
+        if record.lowest and record.outcome and len(cases := record.outcome.design.cases) > 1:  # a fire may go lower
+            place = record.outcome.design.problem.network.node_index[node]
+            case = min(cases, key=lambda own: own.pressure[place])
+            say(self.lowest_case, tr('in the case "{case}"', case=case.name_at(place)))
         self.resilience.setText("—" if record.resilience is None else f"{record.resilience:.3f}")
 
     def _show_details(self, outcome: Outcome) -> None:

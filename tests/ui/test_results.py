@@ -114,6 +114,7 @@ def test_a_price_changed_in_its_file_makes_the_run_out_of_date(dock, opus, catal
 def test_a_theme_shows_one_load_case_and_goes_with_its_results(dock, layers, project):
     paste(dock, "LOAD_CASES", "case\tfactor\npeak\t1\nnight\t0,25\n")
     press(dock, dock.design)
+    assert dock.result.lowest_case.text() == 'in the case "peak"'
     choose(dock.result.theme, "Velocity")
     choose(dock.result.case, "night")
     (theme,) = project.mapLayersByName("Velocity: night, run 1")
