@@ -38,15 +38,17 @@ class Guided:
         self._programmed: set[bytes] = set()
 
     def run(self, start: Sizes, patience: float = math.inf) -> None:
-        """Go on until the budget is spent, or `patience` evaluations have gained nothing."""
+        """Go on until the budget is spent, or `patience` evaluations, or as many kicks, have gained nothing."""
         evaluator, budget = self._evaluator, self._evaluator.budget
         priced = self._from_prices(self._widths.of(start), _FIRST_STEPS, math.inf, fixing=True)
         bar = math.inf if priced is None else priced.cost
         now = _cheapest([priced, self._descend(start, _ROUNDS, bar)])
-        steps = self._resize, self._reroute, self._reprice, self._restart
-        gained_at, cost_then = budget.used, evaluator.best_cost
-        while budget.used - gained_at < patience:
+        # The prices of several load cases do not settle in a few steps.
+        steps = self._resize, self._reroute, self._reprice if self._has_one_case else self._reroute, self._restart
+        gained_at, cost_then, kicks = budget.used, evaluator.best_cost, 0
+        while max(budget.used - gained_at, kicks) < patience:
             budget.check()
+            kicks += 1
             if now is None:
                 now = self._any_design()
             else:
@@ -54,7 +56,7 @@ class Guided:
                 new = steps[self._random.choice(len(steps), p=_CHANCES)](now, bar)
                 now = new if new is not None and new.cost < bar else now
             if evaluator.best_cost < cost_then * (1 - _LEAST_GAIN):
-                gained_at, cost_then = budget.used, evaluator.best_cost
+                gained_at, cost_then, kicks = budget.used, evaluator.best_cost, 0
 
     def afresh(self, sizes: Sizes, bar: float = math.inf) -> Solved | None:
         """Another design, that owes little to this one."""

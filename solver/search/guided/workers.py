@@ -19,6 +19,7 @@ from .method import Guided
 from .share import Outcome, Share
 
 _PATIENCE = 0.5  # of the default budget
+_LEAST_PATIENCE = 100  # designs
 _GRACE = 0.5  # seconds for a worker to hand in its best, once the run has ended
 
 
@@ -32,7 +33,7 @@ def guided(evaluator: Evaluator, start: Sizes | None, random: Generator, workers
     """A search that `stalls` ends once it has long gained nothing."""
     problem, budget = evaluator.problem, evaluator.budget
     start = random.integers(evaluator.choices.count) if start is None else start
-    patience = _PATIENCE * default_evaluations(problem) if stalls else math.inf
+    patience = _patience(problem) if stalls else math.inf
     if workers == 1:
         Guided(evaluator, random).run(start, patience)
         return
@@ -55,6 +56,12 @@ def guided(evaluator: Evaluator, start: Sizes | None, random: Generator, workers
             budget.used += outcome.evaluations
             if outcome.sizes is not None:
                 evaluator.adopt(np.array(outcome.sizes))
+
+
+def _patience(problem: Problem) -> float:
+    """Less where there are only a few designs."""
+    designs = math.prod(np.sort(problem.choices.count)[-20:].tolist())
+    return min(_PATIENCE * default_evaluations(problem), len(problem.load_cases) * (_LEAST_PATIENCE + designs))
 
 
 def _outcome(share: Share, result: str | None, budget: Budget) -> Outcome:

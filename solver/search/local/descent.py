@@ -15,6 +15,7 @@ from .plan import Plan
 from .sweep import swept
 from .table import Table, Tabulator
 
+_OVERSHOOT = 1.03  # of a cost: what a repair may spend beyond it, and hope to save again
 _TOO_MANY_MISSES = 100  # for a table
 _MOST_MOVES = 1_000  # in one round, so that a run can be stopped between rounds
 _SAVING_WORK = 40_000  # decisions times rounds that save; on a larger network the table sees too little of it
@@ -63,7 +64,8 @@ class Descent:
             plan = _plan(self._tabulator.table(sizes, states), sizes, held, most_moves, round_ < saving_rounds, seen)
             cost = evaluator.choices.cost(plan.sizes)
             is_vain = best is not None and round_ >= rounds // 2 and cost >= best.cost
-            if design_key(plan.sizes) in seen or is_vain or (round_ > 0 and plan.is_met and cost > give_up_at):
+            is_dear = round_ > 0 and cost > give_up_at * (1 if plan.is_met else _OVERSHOOT)
+            if design_key(plan.sizes) in seen or is_vain or is_dear:
                 break
             sizes, violation_before, planned = plan.sizes, score.violation, plan.count
         return best

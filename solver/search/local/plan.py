@@ -10,7 +10,7 @@ from .table import Table
 
 _SHORTLIST = 200
 _SWAP_DOWNS, _SWAP_UPS = 24, 48
-_FUTILE = 0.1
+FUTILE = 0.1
 _AIM = 2e-4  # metres above a limit, so that a small error of the table does not leave it missed
 
 
@@ -55,7 +55,7 @@ class Plan:
                 best = merit.argmax()
                 best_merit = max(best_merit, merit[best] * (self._cost[shortlist[best]] > 0))
                 # Rather than buy many pipes that help little, solve, and enlarge the useful ones once more.
-                is_futile = merit[best] < _FUTILE * best_merit and gain[best] < _FUTILE * deficit
+                is_futile = merit[best] < FUTILE * best_merit and gain[best] < FUTILE * deficit
                 if merit[best] <= 0 or gain[best] <= 1e-6 or is_futile:
                     break
                 self._take(shortlist[best])

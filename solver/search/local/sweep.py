@@ -13,7 +13,7 @@ from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Sizes
 from ..evaluator import Evaluator
 from .moves import Moves, moves_from, own_effects
-from .plan import greatest
+from .plan import FUTILE, greatest
 
 _EFFICIENT, _USEFUL = 0.7, 0.3  # the share of its promise that a batch must keep, and a single move
 _MOST_BATCHES = 300
@@ -51,14 +51,16 @@ def swept(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools
     slacks = [s.head - problem.network.elevation - b.min_pressure for s, b in zip(states, problem.bounds)]
     cases = [_Case(evaluator, sizes, moves, state, slack) for state, slack in zip(states, slacks) if slack.min() < 0]
     weight = ((moves.cost > 0) & ~frozen[moves.decision]) / np.maximum(moves.cost, 0.01 * np.abs(moves.cost).mean())
-    sizes, count = sizes.copy(), 1
+    sizes, is_open, taken, count = sizes.copy(), np.ones(len(weight), dtype=bool), np.zeros(len(weight), dtype=bool), 1
     for _ in range(_MOST_BATCHES):
         evaluator.budget.check()
-        relief = sum(case.relief() for case in cases) + np.zeros(len(weight))
-        batch = greatest(relief * weight, count)
-        batch = batch[np.sort(np.unique(moves.decision[batch], return_index=True)[1])]
-        if not len(batch):
+        relief = sum((case.relief() for case in cases), np.zeros(len(weight)))
+        merit = relief * weight
+        batch = greatest(merit * is_open, count)
+        # Rather than buy many pipes that help little, solve, and enlarge the useful ones once more.
+        if not len(batch) or merit[batch[0]] < FUTILE * merit[taken].max(initial=0):
             break
+        batch = batch[np.sort(np.unique(moves.decision[batch], return_index=True)[1])]
         while True:
             parts = np.flatnonzero(np.isin(moves.move, batch))
             slacks = [case.slack_after(parts) for case in cases]
@@ -68,11 +70,11 @@ def swept(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools
             batch = batch[: len(batch) // 2]
         if gain >= _USEFUL * relief[batch].sum():
             sizes[moves.decision[batch]] = moves.option[batch]
-            weight[np.isin(moves.decision, moves.decision[batch])] = 0
+            taken[batch], is_open[np.isin(moves.decision, moves.decision[batch])] = True, False
             for case, slack in zip(cases, slacks):
                 case.slack = slack
         else:
-            weight[batch] = 0
+            is_open[batch] = False
         count = 2 * len(batch)
     return sizes
 

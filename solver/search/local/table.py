@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ..evaluator import METRES_PER_VELOCITY, Evaluator, per_refill
 from .moves import Moves, capacity, moves_from, own_effects
 
 _WATCHED_NODES, _WATCHED_PIPES = 320, 120  # over all load cases
+_RECALLED_NODES = 480  # likewise, and most go to the cases that surprised most
 _LEAST_IN_A_CASE = 4
 _NEARLY_FULL = 0.8
 
@@ -87,8 +89,9 @@ class Tabulator:
         count = self._share(_WATCHED_NODES)
         urgency = np.where(dominated & ~self._surprised[case], np.inf, above)
         remembered = np.where(self._surprised[case], above, np.inf)
+        recalled = int(_RECALLED_NODES * self._surprised[case].sum() / max(self._surprised.sum(), _RECALLED_NODES))
         low = np.unique(
-            np.concatenate([_least(urgency, count), _least(remembered, 2 * count), _least(above, count // 4)])
+            np.concatenate([_least(urgency, count), _least(remembered, recalled), _least(above, count // 4)])
         )
         high = _least(below, count // 5)
         self._watched[case] = False
@@ -115,7 +118,7 @@ class Tabulator:
 
 def _effect(linear: Linear, weights: Floats, moves: Moves, held_back: Floats) -> Floats:
     """Of each part of a move, on each weighted sum of heads. Single precision halves the largest arrays of a run."""
-    effect: Floats = linear.response(weights).astype(np.float32)[moves.link]
+    effect: Any = linear.response(weights).astype(np.float32)[moves.link]
     effect *= held_back[:, None].astype(np.float32)
     return effect
 
