@@ -186,7 +186,7 @@ def test_every_start_leads_to_the_same_least_cost(start, write, tmp_path):
 
 def test_the_default_budget_ends_when_the_search_stalls(write, tmp_path):
     result = design(write("pipe.inp", ONE_PIPE), CATALOGUE, 30, method="guided")
-    assert result.run.evaluations < 0.6 * default_evaluations(result.problem)
+    assert result.run.evaluations < 0.05 * default_evaluations(result.problem)
     assert sizes_of(result, tmp_path, 30) == {"1": 150}
 
 

@@ -45,7 +45,7 @@ class Descent:
         best: Solved | None = None
         seen: set[bytes] = set()
         most_moves, violation_before, planned = min(len(sizes), _MOST_MOVES), np.inf, 0
-        saving_rounds = min(rounds, _SAVING_WORK // len(sizes))
+        saving_rounds = min(rounds, _SAVING_WORK // max(len(sizes), 1))
         for round_ in range(3 * rounds):
             seen.add(design_key(sizes))
             score, states = evaluator.states(sizes)
