@@ -14,6 +14,7 @@ from .model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from .model.choices import Pipework
 from .model.design import Breach, CaseResult, Design, Violation
 from .model.network import Network
+from .model.period import Period
 from .model.problem import Problem
 from .model.rules import permitted
 from .text import listing, tr
@@ -31,7 +32,7 @@ def judge(problem: Problem, pipework: Pipework) -> Design:
         # Figures are those of the tight run; the other is shown only where it fails.
         cases += [courses[0].lowest, courses[0].tightest]
         cases += [course.lowest for course in courses[1:] if course.lowest.violations]
-        cautions += _of_tanks(problem, courses[0])
+        cautions += _of_tanks(problem, problem.period, courses[0])
     cautions += _of_working_pressures(problem, pipework, cases)
     inp, seconds = file_of(problem, pipework, network), time.monotonic() - started
     return Design(problem, pipework, tuple(cases), inp, seconds, None, misfits(problem, pipework), tuple(cautions))
@@ -90,14 +91,13 @@ def _of_working_pressures(problem: Problem, pipework: Pipework, cases: list[Case
     return [tr(message, pipes=listing(np.array(network.link_ids)[over]))] if over.any() else []
 
 
-def _of_tanks(problem: Problem, course: Course) -> list[str]:
-    assert problem.period is not None
+def _of_tanks(problem: Problem, period: Period, course: Course) -> list[str]:
     network, cautions = problem.network, []
     if (empty := (course.empty_seconds > 0) & np.isinf(course.empty_from)).any():
         message = "The tanks {tanks} stand empty for a time, though for no longer than they do today."
         cautions.append(tr(message, tanks=listing(np.array(network.node_ids)[empty])))
     first, last, today = (
-        moment.load.tank_levels for moment in (course.moments[0], course.moments[-1], problem.period.today[-1])
+        moment.load.tank_levels for moment in (course.moments[0], course.moments[-1], period.today[-1])
     )
     sinking = [
         name

@@ -67,7 +67,8 @@ class Card(QFrame):
 
     def _show_progress(self) -> None:
         task = self._session.task
-        assert task is not None
+        if task is None:
+            return
         title, detail = tr("Reading the layers…") if self._session.request.kind == DESIGN else tr("Checking…"), " "
         if task.algorithm.trail:
             from ..solver.report.summary import money

@@ -68,8 +68,8 @@ def judge_run(
                 worst[key] = max(worst.get(key, violation), violation, key=lambda each: each.amount)
             empty += moment.duration * (network.is_tank & (state.head <= run.floor + EMPTY_WITHIN))
             empty_from = np.minimum(empty_from, np.where(empty > standard.empty_seconds + _GRACE, now, np.inf))
-    assert lowest is not None
-    assert tightest is not None
+    if lowest is None or tightest is None:
+        raise ValueError("a run has at least one instant")
     drained = empty_from < np.inf
     tanks = [
         Violation(Breach.EMPTY_TANK, clock(empty_from[n]), network.node_ids[n], empty[n], standard.empty_seconds[n])

@@ -43,7 +43,7 @@ def pipework_as_laid(problem: Problem, findings: Findings) -> Pipework:
         findings.warn(tr(message, pipes=listing(changed)))
     cost = np.where(is_new, np.nan, 0.0)
     pipework = Pipework(diameter, roughness, np.full(len(diameter), NO_ITEM), cost, is_new)
-    return pipework if problem.catalogue is None else _priced(problem, pipework, findings)
+    return _priced(problem, pipework, findings)
 
 
 def _diameter(problem: Problem, name: str, laid: Laid, findings: Findings) -> float:
@@ -60,7 +60,8 @@ def _diameter(problem: Problem, name: str, laid: Laid, findings: Findings) -> fl
 def _priced(problem: Problem, pipework: Pipework, findings: Findings) -> Pipework:
     """Of the items of a pipe's diameter: the one named, or else the cheapest that suits its rules and roughness."""
     network, catalogue = problem.network, problem.catalogue
-    assert catalogue is not None
+    if catalogue is None:
+        return pipework
     links = np.flatnonzero(pipework.is_new)
     ids, rules = np.array(network.link_ids)[links], [problem.rule(link) for link in links.tolist()]
     names = np.array([problem.laid[name].item.casefold() if name in problem.laid else "" for name in ids], dtype=object)

@@ -63,7 +63,8 @@ def bounds_in(design: Design, case: int) -> Bounds:
 
 def standard_of(design: Design, case: int) -> Standard:
     """Of a run over time. After the load cases come two results of the tight run, then the other run if it fails."""
-    assert design.problem.period is not None
+    if design.problem.period is None:
+        raise ValueError("only a run over time has standards")
     return design.problem.period.standards[max(case - len(design.problem.load_cases) - 1, 0)]
 
 

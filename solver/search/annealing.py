@@ -42,9 +42,9 @@ def temperature(cooling: str | None, first: float, last: float, progress: float)
     return first * (last / first) ** progress
 
 
-def annealing(evaluator: Evaluator, start: Sizes | None, options: Options, random: Generator) -> None:
+def annealing(evaluator: Evaluator, start: Sizes | None, options: Options, rng: Generator) -> None:
     budget, largest = evaluator.budget, evaluator.choices.largest
-    sizes = at_random(1, largest, random)[0] if start is None else start
+    sizes = at_random(1, largest, rng)[0] if start is None else start
     first, last = temperatures(options, len(largest))
     fitness, score = Fitness(evaluator, sizes, options.penalty), evaluator.score(sizes)
     begun, idle = budget.fraction, 0
@@ -53,12 +53,12 @@ def annealing(evaluator: Evaluator, start: Sizes | None, options: Options, rando
         used, feasible = budget.used, 0
         now = temperature(options.cooling, first, last, (budget.fraction - begun) / max(1 - begun, 1e-9))
         reach = now / first if options.steps == "fast" else math.sqrt(now / first)
-        counts = 1 + random.poisson(_PIPES_IN_A_STEP * reach, _ROUND)
+        counts = 1 + rng.poisson(_PIPES_IN_A_STEP * reach, _ROUND)
         # Metropolis's rule, with the dice thrown first: then a step that is too dear need not be solved.
-        allowances = random.exponential(now / 100 * fitness.pipe_cost, _ROUND)
+        allowances = rng.exponential(now / 100 * fitness.pipe_cost, _ROUND)
         for count, allowance in zip(counts.tolist(), allowances.tolist()):
-            trial, pipes = sizes.copy(), random.integers(len(sizes), size=count)
-            trial[pipes] += 2 * random.integers(2, size=count) - 1
+            trial, pipes = sizes.copy(), rng.integers(len(sizes), size=count)
+            trial[pipes] += 2 * rng.integers(2, size=count) - 1
             np.clip(trial, 0, largest, out=trial)
             if accepted := fitness.below(trial, fitness.of(score) + allowance):
                 sizes, score = trial, accepted

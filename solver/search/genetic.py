@@ -55,10 +55,10 @@ def parts_of(method: str, options: Options) -> Genetic:
     return parts
 
 
-def genetic(evaluator: Evaluator, start: Sizes | None, method: str, options: Options, random: Generator) -> None:
+def genetic(evaluator: Evaluator, start: Sizes | None, method: str, options: Options, rng: Generator) -> None:
     """Search until the budget or the generations are spent, or until nothing new is left to find."""
     parts, budget, largest = parts_of(method, options), evaluator.budget, evaluator.choices.largest
-    population = _first_population(start, parts, largest, random)
+    population = _first_population(start, parts, largest, rng)
     fitness = Fitness(evaluator, population[0], options.penalty)
     archive, generation = population[:0], 0
     stall = Stall(budget, _STALLED * parts.population // (parts.population - _survivors(parts)))
@@ -69,19 +69,19 @@ def genetic(evaluator: Evaluator, start: Sizes | None, method: str, options: Opt
         pool, values = fitness.fittest(np.vstack([archive, population]), _pool_size(parts))
         archive, leader = pool[: parts.archive], evaluator.score(pool[0])
         fitness.adapt(leader.feasible)
-        population = _next_population(pool, values, parts, largest, random)
+        population = _next_population(pool, values, parts, largest, rng)
         if stall.is_stalled(leader):
             if stall.is_exhausted():
                 return
-            population, archive = around(evaluator.leader.sizes, parts.population + 1, largest, random)[1:], archive[:0]
+            population, archive = around(evaluator.leader.sizes, parts.population + 1, largest, rng)[1:], archive[:0]
 
 
-def _first_population(start: Sizes | None, parts: Genetic, largest: Sizes, random: Generator) -> Ints:
+def _first_population(start: Sizes | None, parts: Genetic, largest: Sizes, rng: Generator) -> Ints:
     if start is None:
-        return at_random(parts.population, largest, random)
+        return at_random(parts.population, largest, rng)
     if parts.first_population == "copies":
         return np.tile(start, (parts.population, 1))
-    return around(start, parts.population, largest, random)
+    return around(start, parts.population, largest, rng)
 
 
 def _survivors(parts: Genetic) -> int:
@@ -94,16 +94,16 @@ def _pool_size(parts: Genetic) -> int:
     return max(parts.population // 2, _survivors(parts), parts.archive)
 
 
-def _next_population(pool: Ints, values: Floats, parts: Genetic, largest: Sizes, random: Generator) -> Ints:
+def _next_population(pool: Ints, values: Floats, parts: Genetic, largest: Sizes, rng: Generator) -> Ints:
     count = parts.population - _survivors(parts)
-    mothers, fathers = pool[random.permutation(parents(values, 2 * count, parts, random))].reshape(2, count, -1)
-    children = crossed(mothers, fathers, parts.crossover, parts.crossover_rate, random)
+    mothers, fathers = pool[rng.permutation(parents(values, 2 * count, parts, rng))].reshape(2, count, -1)
+    children = crossed(mothers, fathers, parts.crossover, parts.crossover_rate, rng)
     chance = min(_PIPES_MUTATED / len(largest), 0.5) if parts.mutation is None else parts.mutation
-    children = np.clip(children + random_steps(children.shape, chance, random), 0, largest)
+    children = np.clip(children + random_steps(children.shape, chance, rng), 0, largest)
     return np.vstack([pool[: _survivors(parts)], children])
 
 
-def parents(values: Floats, count: int, parts: Genetic, random: Generator) -> Ints:
+def parents(values: Floats, count: int, parts: Genetic, rng: Generator) -> Ints:
     """Places in a pool that is in order of fitness. A child has two parents, so each counts as half its offspring."""
     if parts.selection == "roulette":
         share = 1 / (values - values[0] + np.median(values - values[0]) / 4 + 1e-12 * abs(values[0]) + 1e-300)
@@ -116,4 +116,4 @@ def parents(values: Floats, count: int, parts: Genetic, random: Generator) -> In
             full = expected >= cap
             expected = np.where(full, cap, expected * (count - cap * full.sum()) / max(expected[~full].sum(), 1e-300))
     # One spin of a wheel with evenly spaced pointers gives each its due to within one (Baker 1987).
-    return np.minimum(np.searchsorted(np.cumsum(expected), np.arange(count) + random.random()), len(values) - 1)
+    return np.minimum(np.searchsorted(np.cumsum(expected), np.arange(count) + rng.random()), len(values) - 1)

@@ -44,7 +44,7 @@ class HoldingTrials(Trials):
         self._holding: list[Found] = []
         self._misses: dict[bytes, tuple[float, Sizes]] = {}
         self._latest = problem.choices.largest
-        self._random = np.random.default_rng(0)
+        self._rng = np.random.default_rng(0)
 
     @property
     def improvements(self) -> list[Found]:
@@ -91,10 +91,10 @@ class HoldingTrials(Trials):
             repaired = Descent(evaluator)(sizes, _ROUNDS)
             is_dear = repaired is None or repaired.cost > _DEAR * evaluator.choices.cost(sizes)
             if repaired is not None and design_key(repaired.sizes) in self._misses:
-                repaired = Guided(evaluator, self._random).afresh(sizes) or repaired
+                repaired = Guided(evaluator, self._rng).afresh(sizes) or repaired
                 self._latest = repaired.sizes
                 return
-            if is_dear and Guided(evaluator, self._random).afresh(sizes) is None and repaired is None:
+            if is_dear and Guided(evaluator, self._rng).afresh(sizes) is None and repaired is None:
                 Descent(evaluator)(np.minimum(sizes + 1, evaluator.choices.largest), 2 * _ROUNDS)
             self._latest = evaluator.leader.sizes
 

@@ -35,9 +35,9 @@ def rescue(evaluator: Evaluator) -> bool:
     if np.log(choices.count).sum() <= math.log(MOST_ENUMERATED):
         _enumerate(evaluator)
         return False
-    random, work = np.random.default_rng(0), len(choices.count) * len(evaluator.problem.load_cases)
+    rng, work = np.random.default_rng(0), len(choices.count) * len(evaluator.problem.load_cases)
     starts = [evaluator.leader.sizes, choices.largest, choices.largest // 2]
-    starts += [random.integers(choices.count) for _ in range(min(_RANDOM_WORK // work, _MOST_STARTS))]
+    starts += [rng.integers(choices.count) for _ in range(min(_RANDOM_WORK // work, _MOST_STARTS))]
     any(Descent(evaluator)(sizes, _ROUNDS) for sizes in starts)
     return True
 

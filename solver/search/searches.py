@@ -26,16 +26,16 @@ _OVER_TIME = 10  # times the budget, for the instants that become load cases
 
 def search_of(settings: Settings) -> Search | None:
     """None for `opus`. Options that contradict each other are refused here, before any work is done."""
-    method, options, random = settings.method, settings.options, np.random.default_rng(settings.seed)
+    method, options, rng = settings.method, settings.options, np.random.default_rng(settings.seed)
     if method == "guided":
-        return partial(guided, random=random, workers=options.workers or 1, stalls=not settings.has_budget)
+        return partial(guided, rng=rng, workers=options.workers or 1, stalls=not settings.has_budget)
     if method in GENETIC:
         parts_of(method, options)
-        return partial(genetic, method=method, options=options, random=random)
+        return partial(genetic, method=method, options=options, rng=rng)
     if method == "annealing":
         temperatures(options)
-        return partial(annealing, options=options, random=random)
-    return partial(harmony, options=options, random=random) if method == "harmony" else None
+        return partial(annealing, options=options, rng=rng)
+    return partial(harmony, options=options, rng=rng) if method == "harmony" else None
 
 
 def default_budget(problem: Problem, settings: Settings) -> int:

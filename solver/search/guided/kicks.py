@@ -26,7 +26,7 @@ class Rerouted:
     """Those of the loop."""
 
 
-def size_kick(choices: Choices, sizes: Sizes, random: Generator) -> tuple[Sizes, Bools]:
+def size_kick(choices: Choices, sizes: Sizes, rng: Generator) -> tuple[Sizes, Bools]:
     """Change one to three decisions. Also gives which they are.
 
     Where most pipes have the smallest size, most have no use for a larger one, and those are seldom chosen.
@@ -34,12 +34,12 @@ def size_kick(choices: Choices, sizes: Sizes, random: Generator) -> tuple[Sizes,
     sizes, kicked = sizes.copy(), np.zeros(len(sizes), dtype=bool)
     is_smallest = (sizes == 0) & ~choices.has_free_option
     chance = (choices.count > 1) * np.where(is_smallest, min((1 - is_smallest.mean()) ** 2 + 0.05, 1), 1)
-    count = min(int(random.geometric(0.5)), _MOST_KICKED, int(np.count_nonzero(chance)))
-    for decision in random.choice(len(sizes), count, replace=False, p=chance / chance.sum()).tolist():
+    count = min(int(rng.geometric(0.5)), _MOST_KICKED, int(np.count_nonzero(chance)))
+    for decision in rng.choice(len(sizes), count, replace=False, p=chance / chance.sum()).tolist():
         now, largest = sizes[decision], choices.largest[decision]
-        step = random.geometric(0.6 if now else 0.3) * (1 if random.random() < 0.45 else -1)
-        if choices.has_free_option[decision] and (now == 0 or random.random() < 0.4):
-            sizes[decision] = 0 if now else random.integers(1, largest + 1)
+        step = rng.geometric(0.6 if now else 0.3) * (1 if rng.random() < 0.45 else -1)
+        if choices.has_free_option[decision] and (now == 0 or rng.random() < 0.4):
+            sizes[decision] = 0 if now else rng.integers(1, largest + 1)
         else:
             sizes[decision] = np.clip(now + (step if 0 <= now + np.sign(step) <= largest else -step), 0, largest)
         kicked[decision] = True
@@ -65,17 +65,17 @@ class Loops:
         law = self._width[choices.decision] - _WIDTH_PER_FLOW * np.log(np.maximum(flow, 1e-9))
         self._usual = float(np.median(law[telling] if telling.any() else law))
 
-    def kick(self, random: Generator) -> Rerouted | None:
+    def kick(self, rng: Generator) -> Rerouted | None:
         """Push water round one loop until another pipe carries none, and size the pipes for their new flows."""
         if not len(self._chords):
             return None
-        links, way, nodes = self._loop(int(random.choice(self._chords)))
-        way = way * random.choice((-1, 1))
+        links, way, nodes = self._loop(int(rng.choice(self._chords)))
+        way = way * rng.choice((-1, 1))
         flow = self._state.flow.copy()
         against = np.sort(-(way * flow[links])[1:][(way * flow[links] < -1e-9)[1:]])
         if not len(against) or not self._choices.network.is_pipe[links].all():
             return None
-        flow[links] += way * against[min(random.geometric(0.4), len(against)) - 1]
+        flow[links] += way * against[min(rng.geometric(0.4), len(against)) - 1]
 
         links = links[self._decision[links] != NONE]
         decision, widths = self._decision[links], self._widths

@@ -29,8 +29,8 @@ _LEAST_GAIN = 1e-5  # of the cost; less is a stall
 class Guided:
     """Each step takes a `bar`: the cost above which its result is of no use."""
 
-    def __init__(self, evaluator: Evaluator, random: Generator) -> None:
-        self._evaluator, self._random, self._choices = evaluator, random, evaluator.choices
+    def __init__(self, evaluator: Evaluator, rng: Generator) -> None:
+        self._evaluator, self._rng, self._choices = evaluator, rng, evaluator.choices
         self._widths = Widths(self._choices)
         self._pricing, self._descent = Pricing(evaluator, self._widths), Descent(evaluator)
         self._has_one_case = len(evaluator.problem.load_cases) == 1
@@ -52,8 +52,8 @@ class Guided:
             if now is None:
                 now = self._any_design()
             else:
-                bar = now.cost + self._random.exponential(_TEMPERATURE * now.cost / len(now.sizes))
-                new = steps[self._random.choice(len(steps), p=_CHANCES)](now, bar)
+                bar = now.cost + self._rng.exponential(_TEMPERATURE * now.cost / len(now.sizes))
+                new = steps[self._rng.choice(len(steps), p=_CHANCES)](now, bar)
                 now = new if new is not None and new.cost < bar else now
             if evaluator.best_cost < cost_then * (1 - _LEAST_GAIN):
                 gained_at, cost_then, kicks = budget.used, evaluator.best_cost, 0
@@ -65,13 +65,13 @@ class Guided:
     def _any_design(self) -> Solved | None:
         """While none meets the limits: kick the closest, or start afresh."""
         closest = self._evaluator.leader.sizes
-        if self._random.random() < _CHANCES[-1]:
+        if self._rng.random() < _CHANCES[-1]:
             return self.afresh(closest)
-        sizes, frozen = size_kick(self._choices, closest, self._random)
+        sizes, frozen = size_kick(self._choices, closest, self._rng)
         return self._descend(sizes, _KICK_ROUNDS, math.inf, frozen)
 
     def _resize(self, design: Solved, bar: float) -> Solved | None:
-        sizes, frozen = size_kick(self._choices, design.sizes, self._random)
+        sizes, frozen = size_kick(self._choices, design.sizes, self._rng)
         return self._descend(sizes, _KICK_ROUNDS, bar, frozen)
 
     def _reroute(self, design: Solved, bar: float) -> Solved | None:
@@ -95,15 +95,13 @@ class Guided:
         return self.afresh(design.sizes, bar)
 
     def _loop_kick(self, design: Solved) -> Rerouted | None:
-        loops = Loops(self._choices, self._widths, design, int(self._random.integers(len(design.states))))
-        return next(filter(None, (loops.kick(self._random) for _ in range(5))), None)
+        loops = Loops(self._choices, self._widths, design, int(self._rng.integers(len(design.states))))
+        return next(filter(None, (loops.kick(self._rng) for _ in range(5))), None)
 
     def _scattered(self, sizes: Sizes) -> Floats:
         """Widths drawn part of the way to their mean, which forgets the design's routes, and then shaken."""
-        width, random = self._widths.of(sizes), self._random
-        width = (
-            width + random.random() * (width.mean() - width) + random.normal(0, random.uniform(*_SPREADS), len(sizes))
-        )
+        width, rng = self._widths.of(sizes), self._rng
+        width = width + rng.random() * (width.mean() - width) + rng.normal(0, rng.uniform(*_SPREADS), len(sizes))
         return np.clip(width, self._widths.least, self._widths.most)
 
     def _from_prices(self, width: Floats, steps: int, bar: float, fixing: bool = False) -> Solved | None:

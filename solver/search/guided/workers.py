@@ -29,23 +29,23 @@ def default_evaluations(problem: Problem) -> int:
     return cases * (200 + 600_000 // (len(problem.choices.count) * cases + 100))
 
 
-def guided(evaluator: Evaluator, start: Sizes | None, random: Generator, workers: int, stalls: bool) -> None:
+def guided(evaluator: Evaluator, start: Sizes | None, rng: Generator, workers: int, stalls: bool) -> None:
     """A search that `stalls` ends once it has long gained nothing."""
     problem, budget = evaluator.problem, evaluator.budget
-    start = random.integers(evaluator.choices.count) if start is None else start
+    start = rng.integers(evaluator.choices.count) if start is None else start
     patience = _patience(problem) if stalls else math.inf
     if workers == 1:
-        Guided(evaluator, random).run(start, patience)
+        Guided(evaluator, rng).run(start, patience)
         return
     reserve = 2 * len(problem.load_cases)
     evaluations = None if budget.evaluations is None else max(budget.evaluations - budget.used - reserve, 0) // workers
     deadline = None if budget.seconds is None else time.time() + budget.seconds - budget.elapsed
-    seeds = random.integers(2**32, size=workers - 1).tolist()
+    seeds = rng.integers(2**32, size=workers - 1).tolist()
     shares = [Share(problem, start, seed, evaluations, deadline, patience) for seed in seeds]
     with ExitStack() as stack:
         others = [stack.enter_context(closing(Worker(share.run))) for share in shares]
         with budget.portion(1, of_evaluations=1 / workers):
-            Guided(evaluator, random).run(start, patience)
+            Guided(evaluator, rng).run(start, patience)
         while not budget.is_over and any(other.is_running for other in others):
             time.sleep(0.01)
         for other in others:
