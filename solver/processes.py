@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import json
 import os
-import pickle
-import subprocess
+import pickle  # nosec B403 # only for a job that this program has just written
+import subprocess  # nosec B404 # only to start this very Python
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 Job = Callable[[Callable[[], bool]], object]
 """Takes a function that tells whether to stop, and gives what JSON can hold. It must pickle."""
 
+DEVNULL = subprocess.DEVNULL
 _BOOT = (
     "import importlib, json, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     "sys.path[:] = json.loads(sys.argv[1]); importlib.import_module(sys.argv[2]).serve(sys.argv[3])"
@@ -24,10 +26,33 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 def interpreter() -> Path | None:
-    """The Python that this one is, even inside a program that embeds it."""
+    """The Python that this one is, even inside a program that embeds it.
+
+    There `sys.executable` is the program itself, or else whichever `python3` comes first on the PATH.
+    """
     own, prefix, version = Path(sys.executable or ""), Path(sys.prefix), "python{}.{}".format(*sys.version_info)
-    beside = [prefix / "python.exe", prefix / "bin" / version, own.parent / "python", own.parent / "bin" / "python3"]
-    return next((path for path in (own, *beside) if path.name.lower().startswith("python") and path.is_file()), None)
+    places = [prefix / "python.exe", prefix / "bin" / version, own, own.parent / "python", own.parent / "bin/python3"]
+    return next((path for path in places if path.name.lower().startswith("python") and path.is_file()), None)
+
+
+def start(
+    python: Path,
+    arguments: Sequence[str],
+    variables: Mapping[str, str],
+    stdin: int,
+    output: IO[bytes] | int = DEVNULL,
+    folder: Path | None = None,
+) -> subprocess.Popen[bytes]:
+    """With no console window. All three streams are given, since a program with windows may have none to pass on."""
+    return subprocess.Popen(  # nosec B603 # no shell, and the program is `interpreter()`
+        [str(python), *arguments],
+        stdin=stdin,
+        stdout=output,
+        stderr=output,
+        cwd=folder,
+        env={**os.environ, **variables},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
 
 
 class Worker:
@@ -40,14 +65,8 @@ class Worker:
             return
         with suppress(OSError):
             Path(self._folder.name, "job").write_bytes(pickle.dumps(job))
-            self._process = subprocess.Popen(
-                [python, "-c", _BOOT, json.dumps(list(map(str, sys.path))), __name__, self._folder.name],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env={**os.environ, **_ONE_THREAD},
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
+            arguments = ["-c", _BOOT, json.dumps(list(map(str, sys.path))), __name__, self._folder.name]
+            self._process = start(python, arguments, _ONE_THREAD, stdin=subprocess.PIPE)
 
     @property
     def is_running(self) -> bool:
@@ -76,10 +95,13 @@ class Worker:
 def serve(folder: str) -> None:
     """The worker's side. Its scratch files go in the folder, which is removed even if it is killed."""
     tempfile.tempdir, stopped = folder, threading.Event()
-    job: Job = pickle.loads(Path(folder, "job").read_bytes())
+    job: Job = pickle.loads(Path(folder, "job").read_bytes())  # nosec B301 # the parent's, in its private folder
+    # On Windows, loading numpy or scipy hangs while a thread reads standard input. So the pipe is moved aside.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def wait_for_the_end() -> None:
-        os.read(0, 1)
+        os.read(pipe, 1)
         stopped.set()
 
     threading.Thread(target=wait_for_the_end, daemon=True).start()

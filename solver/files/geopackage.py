@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..text import listing, tr
+from .sqlite import open_read_only
 
 
 def layers_in(path: Path) -> dict[str, bool]:
@@ -15,7 +16,7 @@ def layers_in(path: Path) -> dict[str, bool]:
     if not path.is_file() or not path.stat().st_size:
         return {}
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with closing(open_read_only(path)) as database:
             names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
             query = r"SELECT count(*) FROM pragma_table_info(?) WHERE name LIKE 'opus\_%' ESCAPE '\'"
             layers = {name.lower(): bool(database.execute(query, (name,)).fetchone()[0]) for name in names}

@@ -9,13 +9,14 @@ from pathlib import Path
 from ..errors import Fault, InputError
 from ..text import tr
 from .sheet import Sheet
+from .sqlite import open_read_only
 
 SIGNATURE = b"SQLite format 3"
 
 
 def read_tables(path: Path) -> list[Sheet]:
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with closing(open_read_only(path)) as database:
             query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('attributes', 'aspatial', 'features')"
             return [_sheet(database, title, path.name) for (title,) in database.execute(query).fetchall()]
     except sqlite3.Error as error:
@@ -26,7 +27,7 @@ def read_tables(path: Path) -> list[Sheet]:
 def _sheet(database: sqlite3.Connection, title: str, name: str) -> Sheet:
     columns = database.execute("SELECT name, type, pk FROM pragma_table_info(?)", (title,)).fetchall()
     key = next((column for column, _, is_key in columns if is_key), None)
-    cursor = database.execute('SELECT * FROM "{}"'.format(title.replace('"', '""')))  # nosec: the name is quoted
+    cursor = database.execute('SELECT * FROM "{}"'.format(title.replace('"', '""')))  # nosec B608 # it is quoted
     fields, records = [column[0] for column in cursor.description], cursor.fetchall()
     kept = [at for at in range(len(fields)) if not any(isinstance(record[at], bytes) for record in records)]
     lines = [

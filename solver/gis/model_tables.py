@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import Fault, InputError
+from ..files.sqlite import open_read_only
 from ..model.units import FLOW_UNITS, Formula, Units
 from ..text import tr
 
@@ -116,7 +117,7 @@ def read_model_tables(path: Path) -> ModelTables | None:
     if path.suffix.lower() != ".gpkg" or not path.is_file():
         return None
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        with closing(open_read_only(path)) as database:
             present = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
             if not present & {"model_info", "model_options"}:
                 return None
@@ -133,7 +134,9 @@ def write_model_tables(path: Path, model: ModelTables) -> None:
             names = _names(table)
             database.execute(f"DROP TABLE IF EXISTS {table}")
             database.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY AUTOINCREMENT, {_COLUMNS[table]})")
-            database.executemany(f"INSERT INTO {table} ({', '.join(names)}) VALUES (?{', ?' * (len(names) - 1)})", rows)
+            marks = ", ".join("?" * len(names))
+            insert = f"INSERT INTO {table} ({', '.join(names)}) VALUES ({marks})"  # nosec B608 # names from _COLUMNS
+            database.executemany(insert, rows)
             database.execute(
                 "INSERT OR REPLACE INTO gpkg_contents (table_name, data_type, identifier) VALUES (?, 'attributes', ?)",
                 (table, table),
@@ -145,7 +148,8 @@ def _names(table: str) -> list[str]:
 
 
 def _queries() -> Iterator[tuple[str, str]]:
-    return ((table, f"SELECT {', '.join(_names(table))} FROM {table} ORDER BY fid") for table in _COLUMNS)
+    for table in _COLUMNS:
+        yield table, f"SELECT {', '.join(_names(table))} FROM {table} ORDER BY fid"  # nosec B608 # names from _COLUMNS
 
 
 def _damaged(name: str, cause: Exception) -> InputError:

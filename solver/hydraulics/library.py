@@ -50,7 +50,11 @@ def c_path(path: Path) -> bytes:
         # fopen reads the ANSI code page, which may lack the letters of the user's name; 8.3 names have none.
         short = ctypes.create_unicode_buffer(32768)
         ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, len(short))
-        return str(Path(short.value or path.parent) / path.name).encode("mbcs")
+        try:
+            return str(Path(short.value or path.parent) / path.name).encode("mbcs")
+        except UnicodeEncodeError as error:  # a disk can have 8.3 names turned off
+            message = 'EPANET cannot open files in "{folder}". Set the variable TMPDIR to a folder with a plain name.'
+            raise OpusError(tr(message, folder=path.parent.parent)) from error
     return os.fsencode(path)
 
 
@@ -58,20 +62,11 @@ def c_path(path: Path) -> bytes:
 def decimal_point() -> Iterator[None]:
     """Have C read numbers with a decimal point, in this thread alone.
 
-    QGIS adopts the user's locale, and where that has a decimal comma EPANET rejects every file.
+    QGIS adopts the user's locale, and where that has a decimal comma EPANET rejects every file. Not on Windows:
+    there the library has a C runtime of its own built in, whose locale nothing sets.
     """
-    if locale.localeconv()["decimal_point"] == ".":
+    if sys.platform == "win32" or locale.localeconv()["decimal_point"] == ".":
         yield
-    elif sys.platform == "win32":
-        runtime = ctypes.CDLL("ucrtbase")
-        mode = runtime._configthreadlocale(1)  # _ENABLE_PER_THREAD_LOCALE
-        before = locale.setlocale(locale.LC_NUMERIC)
-        locale.setlocale(locale.LC_NUMERIC, "C")
-        try:
-            yield
-        finally:
-            locale.setlocale(locale.LC_NUMERIC, before)
-            runtime._configthreadlocale(mode)
     else:
         runtime = ctypes.CDLL(None)
         runtime.newlocale.restype = runtime.uselocale.restype = ctypes.c_void_p
