@@ -12,6 +12,7 @@ from ..plugin.compat import QAction
 from ..plugin.provider import NAME, OpusProvider
 from ..plugin.themes import remove_themes
 from ..solver.text import tr
+from .installer import Installer
 from .store import Store
 
 
@@ -38,6 +39,7 @@ class OpusPlugin:
         self.action.triggered.connect(self._toggle)
         self._iface.addToolBarIcon(self.action)
         self._iface.addPluginToMenu(NAME, self.action)
+        self.installer = Installer(self._iface, self.action.trigger)
 
     def unload(self) -> None:
         if self.dock is not None:
@@ -46,6 +48,7 @@ class OpusPlugin:
             self.dock.deleteLater()
             self.dock = None
         if self.action is not None:
+            self.installer.close()
             self.store.close()
             self._iface.removePluginMenu(NAME, self.action)
             self._iface.removeToolBarIcon(self.action)
@@ -62,6 +65,9 @@ class OpusPlugin:
     def _toggle(self, is_wanted: bool) -> None:
         """The dock is made when it is first asked for, so that QGIS starts no slower."""
         if self.dock is None:
+            if self.installer.offer():
+                self.action.setChecked(False)
+                return
             from .dock import Dock
 
             self.dock = Dock(self._iface, self.store)

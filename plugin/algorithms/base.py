@@ -33,6 +33,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         try:
+            require_packages()
             self.take(parameters, context)
             self.criteria_tables, self.table_files = take_tables(self, parameters, context)
         except OpusError as error:
@@ -53,7 +54,6 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if self.error is not None:
                 raise self.error
-            require_packages()
             log(feedback, self.inputs.notes)
             return self.work(parameters, context, feedback)
         except OpusError as error:

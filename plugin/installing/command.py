@@ -1,0 +1,70 @@
+"""Installing with no desktop: the command that a message shows, and what it runs."""
+
+from __future__ import annotations
+
+import argparse
+import getpass
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...solver.errors import OpusError
+from ...solver.processes import interpreter
+from ...solver.text import tr
+from . import needs
+from .install import install
+from .pip import Proxy, Source
+
+
+def command_for(profile: Path, proxy: Proxy | None) -> str:
+    """For this machine's shell. It never holds a password."""
+    words = [str(interpreter() or "python3"), str(needs.BUNDLED_WHEELS.with_name("install_packages.py")), str(profile)]
+    if needs.BUNDLED_WHEELS.is_dir():
+        words += ["--wheels", str(needs.BUNDLED_WHEELS)]
+    elif proxy is not None:
+        words += ["--proxy", proxy.address, *(["--proxy-user", proxy.user] if proxy.user else [])]
+        words += [word for host in proxy.bypassed for word in ("--no-proxy", host)]
+    return " ".join(f'"{word}"' for word in words) if os.name == "nt" else shlex.join(words)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description="Install the Python packages that OPUS Water Design needs in QGIS.")
+    add = parser.add_argument
+    add("profile", type=Path, help="the folder of the QGIS profile")
+    add("--wheels", type=Path, metavar="FOLDER", help="install from these wheels, with no network")
+    add("--proxy", metavar="URL", help="such as http://proxy:8080")
+    add("--proxy-user", default="", metavar="NAME", help="the password is asked for, or is in OPUS_PROXY_PASSWORD")
+    add("--no-proxy", action="append", default=[], metavar="HOST", help="a host that is reached directly")
+    given = parser.parse_args(arguments)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a scheduler's stop also tidies up
+    folder = needs.folder_in(given.profile.absolute())
+    needs.activate(folder)
+    try:
+        if needs.unmet():
+            install(folder, Source(given.wheels, _proxy(given)), tell=lambda _, step: _say(step))
+    except OpusError as error:
+        _say(str(error))
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    _say(tr("QGIS has all the packages that OPUS Water Design needs."))
+    return 0
+
+
+def _proxy(given: argparse.Namespace) -> Proxy | None:
+    if not given.proxy:
+        return None
+    password = os.environ.get("OPUS_PROXY_PASSWORD")
+    if given.proxy_user and password is None:
+        if not sys.stdin.isatty():
+            raise OpusError(tr("Put the proxy's password in the variable OPUS_PROXY_PASSWORD, and run this again."))
+        password = getpass.getpass(tr("The proxy's password for {user}: ", user=given.proxy_user))
+    address = given.proxy if "://" in given.proxy else f"http://{given.proxy}"
+    return Proxy(address, given.proxy_user, password or "", tuple(given.no_proxy))
+
+
+def _say(text: str) -> None:
+    sys.stderr.write(text + "\n")

@@ -1,0 +1,138 @@
+"""Running pip, in the Python that QGIS embeds, with all its files in one scratch folder."""
+
+from __future__ import annotations
+
+import os
+import sysconfig
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+from ...solver.errors import OpusError
+from ...solver.processes import DEVNULL, interpreter, start
+from ...solver.text import tr
+from .needs import numbers, version_of
+
+_OLDEST_PIP = (22, 2)  # the first with --dry-run and --report
+_SETTINGS = {
+    "PIP_DISABLE_PIP_VERSION_CHECK": "1",
+    "PIP_NO_INPUT": "1",
+    "PIP_PROGRESS_BAR": "off",
+    "PIP_REQUIRE_VIRTUALENV": "0",
+    "PIP_USER": "0",  # pip refuses it beside --target
+    "PYTHONIOENCODING": "utf-8",
+}
+
+
+class CancelledError(OpusError):
+    def __init__(self) -> None:
+        super().__init__(tr("The installation was cancelled. Nothing was changed."))
+
+
+@dataclass(frozen=True)
+class Proxy:
+    address: str
+    """With its scheme and port: `http://proxy:8080`."""
+    user: str = ""
+    password: str = field(default="", repr=False)
+    bypassed: tuple[str, ...] = ()
+    """Hosts that are reached directly."""
+
+    def variables(self) -> dict[str, str]:
+        """For pip's environment, since other users can read a command line."""
+        login = f"{quote(self.user, safe='')}:{quote(self.password, safe='')}@" if self.user else ""
+        url = self.address.replace("://", f"://{login}", 1)
+        values = {"http_proxy": url, "https_proxy": url, "no_proxy": ",".join(self.bypassed)}
+        return {name.upper(): value for name, value in values.items()} | ({} if os.name == "nt" else values)
+
+    def hide(self, text: str) -> str:
+        for secret in filter(None, (quote(self.password, safe=""), self.password)):
+            text = text.replace(secret, "****")
+        return text
+
+
+@dataclass(frozen=True)
+class Source:
+    """A folder of wheels; or else the index that pip is set up with, which is PyPI unless a company has its own."""
+
+    wheels: Path | None = None
+    proxy: Proxy | None = None
+
+    def arguments(self) -> list[str]:
+        local = [] if self.wheels is None else ["--no-index", "--find-links", str(self.wheels.absolute())]
+        return ["--only-binary", ":all:", *local]
+
+
+class Pip:
+    def __init__(self, source: Source, path: Sequence[str], scratch: Path, is_cancelled: Callable[[], bool]) -> None:
+        """`path` is where pip is to look for what is installed."""
+        self._source, self._path, self._scratch, self._is_cancelled = source, path, scratch, is_cancelled
+        self._program = ["-m", "pip"]
+        own = version_of("pip", path)
+        if own is None or numbers(own) < _OLDEST_PIP:
+            self._borrow(has_own=own is not None)
+
+    def _borrow(self, has_own: bool) -> None:
+        """pip runs straight from its wheel, so a newer one need not be installed."""
+        folders = [self._source.wheels, Path(sysconfig.get_path("stdlib"), "ensurepip", "_bundled")]
+        wheels = [wheel for folder in folders if folder for wheel in folder.absolute().glob("pip-*.whl")]
+        if not wheels and not has_own:
+            message = (
+                "QGIS's Python has no pip. Have it installed (python3-pip on Debian, Ubuntu and OSGeo4W), "
+                "or install from a folder of wheels that holds pip's wheel too."
+            )
+            raise OpusError(tr(message))
+        if wheels:
+            newest = max(wheels, key=_release)
+            self._program = [str(newest / "pip")]
+            if _release(newest) >= _OLDEST_PIP:
+                return
+        self.run("download", "--dest", "pip_wheel", "pip>={}.{}".format(*_OLDEST_PIP))
+        self._program = [str(next(self._scratch.glob("pip_wheel/pip-*.whl")) / "pip")]
+
+    def run(self, command: str, *arguments: str) -> None:
+        is_done, said = self.python([*self._program, command, *self._source.arguments(), *arguments], self._path)
+        if is_done:
+            return
+        if self._source.wheels is None:
+            message = (
+                "pip could not get the packages, and nothing was changed. Check the connection and the proxy "
+                "(Settings > Options > Network), or install from a folder of wheels. pip said:\n{output}"
+            )
+            raise OpusError(tr(message, output=said))
+        message = (
+            'pip could not install from "{folder}", and nothing was changed. '
+            "The folder must hold wheels for this platform, Python and numpy. pip said:\n{output}"
+        )
+        raise OpusError(tr(message, folder=self._source.wheels, output=said))
+
+    def python(self, arguments: Sequence[str], path: Sequence[str]) -> tuple[bool, str]:
+        """Whether it succeeded, and the end of what it wrote."""
+        if (python := interpreter()) is None:
+            raise OpusError(tr("The Python program that belongs to this QGIS cannot be found, so pip cannot be run."))
+        proxy, log = self._source.proxy, self._scratch / "log"
+        variables = {
+            **_SETTINGS,
+            **dict.fromkeys(("TMPDIR", "TEMP", "TMP", "PIP_CACHE_DIR", "MPLCONFIGDIR"), str(self._scratch)),
+            **(proxy.variables() if proxy else {}),
+            "PYTHONPATH": os.pathsep.join(path),
+        }
+        with log.open("wb") as output:
+            process = start(python, arguments, variables, stdin=DEVNULL, output=output, folder=self._scratch)
+            try:
+                while not self._is_cancelled() and process.poll() is None:
+                    time.sleep(0.05)
+            finally:
+                process.kill()
+                process.wait()
+        if self._is_cancelled():
+            raise CancelledError
+        lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
+        said = "\n".join([line for line in lines if line.strip() and "already satisfied" not in line][-12:])
+        return process.returncode == 0, proxy.hide(said) if proxy else said
+
+
+def _release(wheel: Path) -> tuple[int, ...]:
+    return numbers(wheel.name.split("-")[1])
