@@ -1,0 +1,135 @@
+#!/usr/bin/env bash
+# Installs the project in every way that the manual gives, outside the checkout, and has each design a network and
+# write its report. It needs Debian 12's QGIS, xvfb, conda or micromamba, and a package index.
+# Usage: scripts/prove_install.sh [debian] [desktop] [offline] [conda] [wheel] [git]     (default: all)
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+work=$(mktemp -d "${TMPDIR:-/tmp}/opus proof ñ.XXXXXX")
+trap 'rm -rf "$work"' EXIT
+[ $# -gt 0 ] || set -- debian desktop offline conda wheel git
+fail() { echo "FAILED: $*" >&2 && exit 1; }
+
+git clone --quiet "$root" "$work/clone"
+system_python=$(/usr/bin/python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+offline=()
+[[ " $* " != *" offline "* ]] || offline=(--offline linux --python "$system_python")
+"$root/run" package --out "$work/dist" "${offline[@]}"
+cd "$work"
+
+# Unpacks a zip into a new profile, as the plugin manager does.
+new_profile() {
+    home=$work/$1
+    export HOME=$home QGIS_CUSTOM_CONFIG_PATH=$home QT_QPA_PLATFORM=offscreen XDG_RUNTIME_DIR=$home PROJ_NETWORK=OFF
+    mkdir -m 700 "$home"
+    python3 -m zipfile --extract "$work/dist/$2" "$home/profiles/default/python/plugins"
+    data=$home/profiles/default/python/plugins/opus_water/sample_data
+    process=$(command -v qgis_process.bin || command -v qgis_process) # Debian 12's script of that name is broken
+    [ -z "${CONDA_PREFIX:-}" ] || process=$CONDA_PREFIX/bin/qgis_process
+    "$process" plugins enable opus_water >"$home/log" 2>&1 || fail "the plugin does not load: $(cat "$home/log")"
+}
+
+design_in_qgis() {
+    "$process" run opus:design --PIPES="$data/town.gpkg|layername=pipes" --NODES="$data/town.gpkg|layername=nodes" \
+        --CATALOGUE="$data/catalogue.csv" --MIN_PRESSURE=20 --EVALUATIONS=400 --WORKERS=2 \
+        --OUTPUT_PIPES="$home/out.gpkg" --OUTPUT_NODES="$home/out.gpkg" \
+        --OUTPUT_REPORT="$home/report.html" --OUTPUT_TABLES="$home/tables.xlsx" >"$home/log" 2>&1
+}
+
+# The first run must refuse, and give a command. That command is run just as it is given.
+install_as_told() {
+    ! design_in_qgis || fail "this QGIS lacks nothing, so there is nothing to prove"
+    grep --max-count=1 'needs Python packages' "$home/log" || fail "no word of the packages: $(cat "$home/log")"
+    bash -c "$(grep --max-count=1 install_packages.py "$home/log")"
+    ! compgen -G "$home/profiles/default/opus_water/*/numpy" || fail "a second numpy was installed"
+}
+
+expect_report() {
+    grep --quiet '<svg\|data:image' "$home/report.html" && [ -s "$home/tables.xlsx" ] || fail "$1 wrote no report"
+    echo "ok: $1: $(grep --ignore-case --max-count=1 'cost' "$home/log")"
+}
+
+expect_design() {
+    design_in_qgis && grep --quiet '^FEASIBLE:.true' "$home/log" || fail "$1 did not design: $(cat "$home/log")"
+    expect_report "$1"
+}
+
+use_system_qgis() {
+    export PATH=/usr/bin:/bin
+    unset PYTHONPATH CONDA_PREFIX QGIS_PLUGINPATH
+}
+
+prove_debian() {
+    use_system_qgis
+    new_profile debian opus_water.zip
+    install_as_told
+    expect_design "the zip in $("$process" --version 2>/dev/null | head -n 1 | cut -d ' ' -f 1-2), with packages from the index"
+}
+
+prove_offline() {
+    use_system_qgis
+    new_profile offline "opus_water-linux-py$system_python.zip"
+    unset PIP_FIND_LINKS
+    PIP_CONFIG_FILE=/dev/null PIP_NO_INDEX=1 install_as_told
+    expect_design "the offline zip in the system's QGIS"
+}
+
+# The real window, with Debian's old shapely in memory: the plugin manager, the offer, the sample town.
+prove_desktop() {
+    use_system_qgis
+    apt-get download -qq python3-shapely 2>/dev/null
+    dpkg --extract python3-shapely*.deb old
+    export HOME=$work/desktop OPUS_ZIP=$work/dist/opus_water.zip PYTHONPATH=$work/old/usr/lib/python3/dist-packages
+    unset QT_QPA_PLATFORM
+    mkdir -p "$HOME/profiles/default/QGIS"
+    printf '[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n' >"$HOME/profiles/default/QGIS/QGIS3.ini"
+    cp "$root/scripts/prove_desktop.py" "$HOME"
+    (cd "$HOME" && timeout 900 xvfb-run --auto-servernum --server-args='-screen 0 1366x768x24' \
+        qgis --nologo --noversioncheck --profiles-path "$HOME" --code prove_desktop.py >log 2>&1) || fail "$(cat "$HOME/log")"
+    mkdir -p "$root/dist"
+    cp "$HOME"/*.png "$root/dist" || true
+    grep --quiet 'Every limit is met' "$HOME/verdict" || fail "$(cat "$HOME/verdict")"
+    echo "ok: the system's QGIS desktop (pictures in dist/): $(cat "$HOME/verdict")"
+}
+
+# The environment of ./run has every package. A copy made of links, less some of them, stands for a QGIS that has not.
+prove_conda() {
+    source "$root/scripts/environment.sh"
+    prepare_environment
+    [ -n "${CONDA_PREFIX:-}" ] || fail "there is no conda, mamba or micromamba"
+    local library lacking=$work/lacking
+    library=$(python -c 'import os, sys; print(os.path.relpath(os.path.dirname(os.__file__), sys.prefix))')
+    mkdir -p "$lacking/$library/site-packages"
+    ln -s "$prefix/bin" "$lacking"
+    find "$prefix/$library" -mindepth 1 -maxdepth 1 ! -name site-packages -exec ln -s -t "$lacking/$library" {} +
+    find "$prefix/$library/site-packages" -mindepth 1 -maxdepth 1 ! -name 'wntr*' ! -name 'openpyxl*' \
+        -exec ln -s -t "$lacking/$library/site-packages" {} +
+    export PYTHONHOME=$lacking PYTHONPATH=$prefix/share/qgis/python:$prefix/share/qgis/python/plugins
+    unset QGIS_PLUGINPATH
+    new_profile conda opus_water.zip
+    install_as_told
+    expect_design "the zip in conda's QGIS, with packages from the index"
+}
+
+design_without_qgis() {
+    home=$work/$1
+    unset PYTHONPATH
+    python3 -m venv "$home"
+    "$home/bin/python" -m pip install --quiet --no-compile "$2"
+    ! "$home/bin/python" -c 'import qgis' 2>/dev/null || fail "the environment has QGIS"
+    [ ! -d clone/i18n ] || compgen -G "$home/lib/*/site-packages/opus_water/i18n/*" >/dev/null || fail "no translations"
+    "$home/bin/opus-water" design clone/sample_data/town.gpkg --catalogue clone/sample_data/catalogue.csv \
+        --min-pressure 20 --evaluations 400 --workers 2 --out "$home/out.gpkg" \
+        --report "$home/report.html" --tables "$home/tables.xlsx" >"$home/log" 2>&1 || fail "$1: $(cat "$home/log")"
+    expect_report "$3"
+}
+
+prove_wheel() { design_without_qgis wheel "$(ls "$work"/dist/*.whl)" "the wheel, with no QGIS"; }
+
+prove_git() {
+    local url
+    url=$(python3 -c 'import pathlib; print(pathlib.Path("clone").absolute().as_uri())')
+    design_without_qgis git "git+$url" "pip install git+file://, with no QGIS"
+}
+
+for way in "$@"; do ("prove_$way"); done
