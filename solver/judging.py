@@ -9,7 +9,9 @@ import numpy as np
 from .files.inp_write import built_network, without_pipes
 from .hydraulics.over_time import Course, judge_run
 from .hydraulics.verdict import judge_state, solve_afresh
+from .loading.power_pumps import stalled_pumps
 from .model.action import Action
+from .model.arrays import Floats
 from .model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from .model.choices import Pipework
 from .model.design import Breach, CaseResult, Design, Violation
@@ -17,23 +19,27 @@ from .model.network import Network
 from .model.period import Period
 from .model.problem import Problem
 from .model.rules import permitted
+from .report.summary import shown
 from .text import listing, tr
 
 _SINKING = 0.1  # of a tank's depth
+_GREAT_PRESSURE = 250.0  # m: about PN25, beyond any ordinary plastic pipe
 
 
 def judge(problem: Problem, pipework: Pipework) -> Design:
     started, network = time.monotonic(), as_built(problem, pipework)
-    states = solve_afresh(network, problem.load_cases)
-    cases = [judge_state(network, *each) for each in zip(problem.load_cases, problem.bounds, states)]
-    cautions = []
+    cases, stalled = [], set()
+    for case, bounds, state in zip(problem.load_cases, problem.bounds, solve_afresh(network, problem.load_cases)):
+        cases.append(judge_state(network, case, bounds, state))
+        stalled.update(stalled_pumps(network, state, case.load.is_static))
+    cautions = _of_stalled_pumps(sorted(stalled))
     if problem.period is not None:
         courses = [judge_run(network, problem.period.seconds, standard) for standard in problem.period.standards]
         # Figures are those of the tight run; the other is shown only where it fails.
         cases += [courses[0].lowest, courses[0].tightest]
         cases += [course.lowest for course in courses[1:] if course.lowest.violations]
         cautions += _of_tanks(problem, problem.period, courses[0])
-    cautions += _of_working_pressures(problem, pipework, cases)
+    cautions += _of_working_pressures(problem, pipework, cases) + _of_great_pressures(problem, pipework, cases)
     inp, seconds = file_of(problem, pipework, network), time.monotonic() - started
     return Design(problem, pipework, tuple(cases), inp, seconds, None, misfits(problem, pipework), tuple(cautions))
 
@@ -79,11 +85,44 @@ def _in_split_groups(problem: Problem, pipework: Pipework) -> list[int]:
     return [link for members in groups.values() if len(set(members.values())) > 1 for link in members]
 
 
-def _of_working_pressures(problem: Problem, pipework: Pipework, cases: list[CaseResult]) -> list[str]:
+def _of_stalled_pumps(pumps: list[str]) -> list[str]:
+    message = (
+        "The pumps {pumps} have a constant power, and run with nowhere for the water to go, so the pressures at "
+        "their outlets mean nothing. Give each a curve, or close it."
+    )
+    return [tr(message, pumps=listing(pumps))] if pumps else []
+
+
+def _classes(problem: Problem, pipework: Pipework) -> Floats:
+    """Of each link; infinite where it has none."""
     if problem.catalogue is None:
+        return np.full(len(pipework.item), np.inf)
+    return np.where(pipework.item == NO_ITEM, np.inf, problem.catalogue.classes[pipework.item])
+
+
+def _of_great_pressures(problem: Problem, pipework: Pipework, cases: list[CaseResult]) -> list[str]:
+    """Those that neither a maximum nor a class speaks for."""
+    network = problem.network
+    unrated = network.is_pipe & (pipework.built_diameter > 0) & np.isinf(_classes(problem, pipework))
+    highest = np.fmax.reduce([np.where(case.node_ok, case.pressure, np.nan) for case in cases])
+    great = network.is_junction & (highest > _GREAT_PRESSURE)
+    great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
+    for bounds in problem.bounds:
+        great &= np.isinf(bounds.max_pressure) | (highest > bounds.max_pressure)
+    if not great.any():
         return []
+    node, unit = int(np.argmax(np.where(great, highest, 0))), network.units.pressure
+    message = (
+        "The pressure reaches {value} at node {id}, which no ordinary pipe stands (junctions above {usual}: {count}). "
+        "Check the elevations and the pumps, and give a maximum pressure or a catalogue with classes."
+    )
+    values = {"value": shown(highest[node], unit), "usual": shown(_GREAT_PRESSURE, unit)}
+    return [tr(message, id=network.node_ids[node], count=int(great.sum()), **values)]
+
+
+def _of_working_pressures(problem: Problem, pipework: Pipework, cases: list[CaseResult]) -> list[str]:
     network, highest = problem.network, np.fmax.reduce([case.pressure for case in cases])
-    rating = np.where(pipework.item == NO_ITEM, np.inf, problem.catalogue.classes[pipework.item])
+    rating = _classes(problem, pipework)
     over = np.fmax(highest[network.start], highest[network.end]) > rating
     if problem.static_pressure is not None:
         over &= problem.static_pressure <= rating  # the others fail

@@ -62,7 +62,7 @@ def judge_state(network: Network, case: LoadCase, bounds: Bounds, state: State) 
         for breach, ids, missed, values, limits in checks
         for index in np.flatnonzero(missed)
     ]
-    below_zero = (pressure < -TOLERANCE) & (margin >= 0) & ~shut_in
+    below_zero = network.is_junction & (pressure < -TOLERANCE) & (margin >= 0) & ~shut_in
     return CaseResult(
         name=case.name,
         head=head,

@@ -24,6 +24,7 @@ from ..model.period import Period, Standard
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
 from ..text import listing, tr
+from .power_pumps import stalled_pumps
 
 _AMPLE = 1.0  # metres: the diameter of a pipe that has none, where there is no catalogue to give the largest
 
@@ -37,6 +38,12 @@ def with_static_pressures(problem: Problem) -> Problem:
             "Give each pump a curve, or delete the catalogue's column of pressure classes."
         )
         raise InputError(tr(message))
+    if pumps := stalled_pumps(network, state, is_static=True):
+        message = (
+            "The pumps {pumps} have a constant power, so with no demand their head has no bound, and no pressure "
+            "class would do. Give each a curve, such as its one duty point; or use a catalogue with no classes."
+        )
+        raise InputError(tr(message, pumps=listing(pumps)))
     return replace(problem, static_pressure=static_pressures(network, state))
 
 

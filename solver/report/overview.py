@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..hydraulics.verdict import TOLERANCE
 from ..model.design import Design
 from ..model.units import Unit
 from ..text import tr
 from .failure import remedies
-from .summary import describe_slow_pipes, describe_violations, warnings_of
+from .summary import describe_slow_pipes, describe_verdict, describe_violations, warnings_of
 
 
 @dataclass(frozen=True)
@@ -36,15 +35,8 @@ def verdict_of(design: Design) -> tuple[str, str]:
     """In a word, and in sentences."""
     if not design.feasible:
         closest = tr("No design was found that meets the limits. This is the closest one. Do not build it.")
-        return tr("FAILS"), tr("The limits are NOT met.") if design.run is None else closest
-    problem, sentences = design.problem, [tr("Every limit is met.")]
-    if problem.limits.min_pressure is None:
-        sentences.append(tr("NO general minimum pressure was given."))
-    if "no_worse" in problem.origin.numbers:
-        sentences.append(tr("A node that is short of pressure today need only be no worse, within the slack."))
-    if (design.lowest_pressure_m or 0) < -TOLERANCE:
-        sentences.append(tr("The pressure falls BELOW 0 where no limit forbids it."))
-    return tr("Passes"), " ".join(sentences)
+        return tr("FAILS"), describe_verdict(design) if design.run is None else closest
+    return tr("Passes"), describe_verdict(design)
 
 
 def headlines(design: Design) -> list[Headline]:

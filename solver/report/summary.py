@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from ..hydraulics.verdict import TOLERANCE
 from ..model.design import Breach, Design, Run, Violation
 from ..model.units import Unit
 from ..text import listing, tr
@@ -14,10 +15,24 @@ _MOST_NAMED = 50
 HOUR = Unit("h", 3600)
 
 
+def describe_verdict(design: Design) -> str:
+    """With whatever makes a pass mean less than it seems to."""
+    if not design.feasible:
+        return tr("The limits are NOT met.")
+    problem, sentences = design.problem, [tr("Every limit is met.")]
+    if (design.lowest_pressure_m or 0) < -TOLERANCE:
+        sentences.append(tr("The pressure falls BELOW 0 where no limit forbids it."))
+    if problem.limits.min_pressure is None:
+        sentences.append(tr("NO general minimum pressure was given."))
+    if "no_worse" in problem.origin.numbers:
+        sentences.append(tr("A node that is short of pressure today need only be no worse, within the slack."))
+    return " ".join(sentences)
+
+
 def describe(design: Design) -> list[str]:
     """The verdict, the figures, and what was missed."""
     units = design.problem.network.units
-    lines = [tr("Every limit is met.") if design.feasible else tr("The limits are NOT met.")]
+    lines = [describe_verdict(design)]
     if design.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(design.cost)))
     pressures = {node: value for node, value in design.pressures_m.items() if value is not None}

@@ -1,0 +1,62 @@
+"""Verdicts that are true to the limits, and would still mislead without a word more."""
+
+import pytest
+
+from opus_water.solver.api import InputError, check, design
+from opus_water.solver.report.overview import verdict_of
+from opus_water.solver.report.summary import describe
+from opus_water.tests.epanet_files import Simulation
+from opus_water.tests.support import LOOP
+
+CLASSED = "diameter_mm,cost_per_m,pressure_class\n100,5,PN40\n150,7,PN40\n200,9,PN40\n"
+
+
+def with_pumps(pumps, more="", nodes="S 5 0"):
+    text = LOOP.replace("[RESERVOIRS]", f"{nodes}\n[RESERVOIRS]").replace("1 R A", "1 S A")
+    return text.replace("[OPTIONS]", f"[PUMPS]\n{pumps}\n{more}\n[OPTIONS]")
+
+
+def warned(result):
+    return " ".join(result.warnings)
+
+
+def test_a_pressure_that_no_pipe_stands_is_named_unless_a_limit_or_a_class_allows_it(write):
+    high = write("high.inp", LOOP.replace("R 60", "R 360"))
+    at_a = Simulation(LOOP).pressure["A"] + 300
+    assert f"reaches {at_a:.2f} m at node A" in warned(check(high, min_pressure=15))
+    assert "no ordinary pipe" not in warned(check(high, max_pressure=400))
+    assert "no ordinary pipe" not in warned(check(high, write("classed.csv", CLASSED)))
+    assert "no ordinary pipe" not in warned(check(write("loop.inp", LOOP)))
+
+
+@pytest.mark.parametrize("pumps", ["P R S POWER 15", "P R S POWER 0.5\nQ R S POWER 0.5"])
+def test_classes_with_a_pump_of_constant_power_are_refused_with_the_cause(pumps, write):
+    with pytest.raises(InputError, match=r"The pumps P.* have a constant power.*Give each a curve"):
+        design(write("pumped.inp", with_pumps(pumps)), "pvc-metric", 15)
+
+
+def test_pumps_of_constant_power_that_lift_to_a_reservoir_have_a_static_pressure(write):
+    more = "[RESERVOIRS]\nTOP 100\n[PIPES]\n5 A TOP 100 200 130"
+    text = with_pumps("P R M POWER 5\nQ M S POWER 5", more, "S 5 0\nM 5 0")
+    result = check(write("lift.inp", text), write("classed.csv", CLASSED))
+    assert result.feasible
+    assert "constant power" not in warned(result)
+
+
+def test_a_stalled_pump_is_named(write):
+    stalled = with_pumps("P C X POWER 5", "[VALVES]\nV X B 100 PRV 5", "X 8 0").replace("1 S A", "1 R A")
+    assert "The pumps P have a constant power" in warned(check(write("stalled.inp", stalled)))
+    working = write("working.inp", with_pumps("P R S POWER 15"))
+    assert "constant power" not in warned(check(working))
+    assert "The pumps P have a constant power" in warned(check(working, max_static_pressure=100))
+
+
+def test_a_pass_below_zero_says_so_at_once(write):
+    result = check(write("low.inp", LOOP.replace("R 60", "R 15")), min_pressure=15, no_worse=0.1)
+    assert describe(result)[0].startswith("Every limit is met. The pressure falls BELOW 0")
+    assert verdict_of(result) == ("Passes", describe(result)[0])
+
+
+def test_a_reservoir_that_follows_a_pattern_has_no_pressure_to_warn_of(write):
+    text = LOOP.replace("R 60", "R 100 tide\n[PATTERNS]\ntide 0.6")
+    assert "below 0" not in warned(check(write("tide.inp", text)))
