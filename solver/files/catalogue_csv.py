@@ -21,6 +21,7 @@ from .table_cells import TableCells
 from .unit_words import CURRENCY, unit_named, units_of
 
 _ROUGHNESS = dict(zip(Formula, ("roughness_c", "roughness_mm", "roughness_n")))
+_WALL = {"wall", "thickness", "espesor", "espessura", "sdr", "rde", "dr"}
 _MOST_INCHES = 72
 """A list of sizes that ends below this could be in inches as well as in mm."""
 
@@ -38,6 +39,7 @@ def read_catalogue(
     nominal, rating = _column(cells, ["nominal_mm"]), _column(cells, ("pressure_class", "pn"))
     roughness = _roughness_column(cells, formula)
     _vet_units(cells, size, price)
+    _vet_meanings(cells, size, price)
     if not table.rows:
         findings.fault(tr("The catalogue is empty. Add a row for each size on offer."), table.name)
     if law and price:
@@ -99,6 +101,22 @@ def _vet_units(cells: TableCells, size: str, price: str | None) -> None:
             "The prices are in several currencies ({signs}). Convert them to one.", signs=listing(sorted(signs))
         )
         cells.findings.fault(problem, name, field=cells.field(price) or "")
+
+
+def _vet_meanings(cells: TableCells, size: str, price: str | None) -> None:
+    """Makers' lists give outer diameters with the wall, and the price of a whole length."""
+    name, header = cells.table.name, cells.field(size) or ""
+    walls = [field for field in cells.table.fields if _WALL & set(simplified(field).split("_"))]
+    if walls and header and size == "diameter_mm" and header not in ("diameter_mm", "diameter_in"):
+        message = (
+            'Beside "{wall}", these may be outer diameters. Add a column "Inner diameter" with its unit, or if they '
+            "are inner ones, give this column that name."
+        )
+        cells.findings.fault(tr(message, wall=walls[0]), name, field=header)
+    header = cells.field(price or "") or ""
+    if re.search(r"_(per_pipe|por_tubo)(_|$)", simplified(header)):
+        problem = tr("These prices are for a whole pipe. Give those of a metre or a foot.")
+        cells.findings.fault(problem, name, field=header)
 
 
 def _is_in_inches(cells: TableCells, row: Row, column: str) -> bool:

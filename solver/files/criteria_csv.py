@@ -93,9 +93,10 @@ def id_in(cells: Cells, row: Row, column: str, known: Ids | None, noun: str) -> 
 
 
 def _forms(name: str) -> list[str]:
-    """What an id was before a program made 12.0 of it, marked it as text, or stored its accents in another way."""
+    """What an id was before a program made 12.0 of it, marked it as text, or changed its spaces or accents."""
     whole = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", name)
-    return [whole, name.removeprefix("'"), unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)]
+    accented = (unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name))
+    return [whole, name.removeprefix("'"), name.replace("\xa0", " "), *accented]
 
 
 def _loosely(name: str) -> str:

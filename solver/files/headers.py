@@ -12,6 +12,8 @@ from .table import simplified
 from .unit_words import CURRENCY, unit_named
 
 _FILLERS = frozenset(["de", "del", "do", "da", "of", "the", "per", "por", "en", "em", "el", "la", "x"])
+_ROW_NUMBER = re.compile(r"(?i)n\.?[oº]\.?")  # without its accent, the Portuguese "Nó" would be the same
+_BORE = re.compile(r"(?i)^I\.?D\.?(?=[\s_(\[]+(?:mm|in))")
 _WORD_FOR = {
     word: short
     for short, words in {
@@ -83,7 +85,9 @@ def recognise(header: str, columns: Mapping[str, Column]) -> tuple[str, str] | N
     >>> recognise("Presión mínima (m.c.a.)", NODE_LIMITS.columns)
     ('min_pressure_m', 'mca')
     """
-    text = re.sub(r"[\"”″]|''", " in ", header).replace("%", " percent ")
+    if _ROW_NUMBER.fullmatch(header):
+        return None
+    text = re.sub(r"[\"”″]|''", " in ", _BORE.sub("inner", header)).replace("%", " percent ")
     words = _words(CURRENCY.sub(" ", re.sub("[Øø⌀∅Φφ]", " diameter ", text)).replace("_", " "))
     for cut in range(len(words), 0, -1):
         meaning = _meaning([word for word in words[:cut] if not CURRENCY.fullmatch(word)])

@@ -17,6 +17,9 @@ def note_inp(network: Network, findings: Findings, checking: bool = False) -> No
     """`checking` says that the file's own diameters are what will be simulated."""
     text = InpText(network.original)
     dialect = dialect_of(text)
+    if not text.encoding.startswith("utf"):
+        message = "The file is not in UTF-8, and is taken to be in {encoding}. If letters look wrong, save it as UTF-8."
+        (findings.assume if text.encoding == "cp1252" else findings.warn)(tr(message, encoding=text.encoding))
     if is_in_cubic_metres(text):
         findings.assume(tr("The file has its flows in m³/s (CMS). Layers and results have them in L/s."))
     if disabled_rows(text):

@@ -33,7 +33,7 @@ class Table:
     name: str
     fields: Sequence[str]
     rows: Sequence[Row]
-    decimal_point: bool = True
+    decimal_point: bool = False
     """Whether 1.200 is a little over one, where no other number of the table shows the decimal mark."""
 
 
@@ -73,7 +73,8 @@ class Cells:
             self._fields.setdefault(simplified(field), []).append(field)
         values = (row.values.get(field) for field in filter(None, map(self.field, numeric)) for row in table.rows)
         texts = {value for value in values if isinstance(value, str)}
-        self._mark = decimal_mark(texts, otherwise="")
+        self.mark = decimal_mark(texts, otherwise="")
+        """The decimal mark that the table shows: "" if none, and None if both."""
         self._warned: set[str] = set()
 
     def field(self, name: str) -> str | None:
@@ -132,7 +133,7 @@ class Cells:
         text = self.text(row, name)
         if not text:
             return None
-        mark = self._mark
+        mark = self.mark
         if mark == "":
             mark = "." if self.table.decimal_point and "," not in text else None
         if quantity == "price" and mark == "." and CURRENCY.search(text) and could_be_thousands(text) and "." in text:

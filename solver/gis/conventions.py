@@ -13,7 +13,7 @@ from .model_tables import ModelTables
 from .provenance import as_designed, model_of
 from .series import Series
 from .tool_settings import settings_of
-from .tools import explain_tool, formula_of, tool_of, units_of
+from .tools import doubt_inches, explain_tool, formula_of, tool_of, units_of
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,8 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     settled = replace(reading, units=units, formula=formula)
     if tool:
         explain_tool(tool, units, findings)
+    elif not imported:
+        doubt_inches(replace(layers, reading=reading), units, findings)
     series = Series({section: _names(model, section) for section in ("PATTERNS", "CURVES")})
     return Conventions(units, formula, series, settled, model, tool, imported)
 

@@ -14,6 +14,7 @@ import shapely
 import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
+from ..files.encoding import encode
 from ..files.inp_text import LONGEST_ID, InpText
 from ..model.plausible import NO_DIAMETER
 from .conventions import Conventions
@@ -114,7 +115,7 @@ class ModelWriter:
             wntr.network.write_inpfile(self._model, str(path), units=self._conventions.units.flow_name)
             written = InpText(path.read_bytes())
         blocks = ["\n".join([f"[{name}]", *lines, "", ""]) for name, lines in self._sections(written).items()]
-        return ("".join(blocks) + "[END]\n").encode()
+        return encode("".join(blocks) + "[END]\n", self._tables.encoding if self._tables else "utf-8")
 
     def _sections(self, written: InpText) -> dict[str, list[str]]:
         nodes, links = ({e.id: name for name, e in elements.items()} for elements in (self._nodes, self._links))

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import Findings
-from ..files.table import Cells, Row, Table
+from ..files.numbers import Measure
+from ..files.table import Cells, Row
 from ..model.units import METRIC, Formula
 from ..text import tr
 from .conventions import Conventions
@@ -16,6 +17,7 @@ from .layer_cells import LayerCells, is_label
 from .layers import ID_PREFIX, LINK_ROLES, NODE_ROLES, Layers, names_of
 from .recognition import tool_in_names
 from .tools import tool_of
+from .wntr_values import out_of_si
 
 _RESTATED = {
     "demand": ("flow", METRIC.flow),
@@ -40,18 +42,18 @@ def open_layer(layers: Layers, role: str, findings: Findings) -> tuple[LayerCell
     return cells, _rows(cells)
 
 
-def cells_of(
-    table: Table, role: str, names: Sequence[str], mapping: Mapping[str, str], findings: Findings
-) -> LayerCells:
+def cells_of(layers: Layers, role: str, names: Sequence[str], findings: Findings) -> LayerCells:
     """Recognises the layer's fields, and tells the user what is read as what.
 
     The cells' table is safe to copy under our names: a value whose field gave its unit is restated with that unit.
     """
-    tool = tool_in_names(table.fields)
+    table, mapping, tool = layers.tables[role], layers.reading.fields.get(role, {}), tool_of(layers, Findings())
     if tool == "wntr" and role in LINK_ROLES:
-        message = 'The roughness and settings in "{layer}" are copied as wntr has them, in m and m³/s. Check them.'
-        findings.warn(tr(message, layer=table.name))
-    return _restated(LayerCells(table, role, mapping, findings, tool), names, mapping)
+        tool = tool_in_names(table.fields)  # pumps of the user's own are in kW, beside wntr's pipes too
+    cells = LayerCells(table, role, mapping, findings, tool)
+    if tool == "wntr":
+        cells.table = out_of_si(cells, layers.reading.units or METRIC)
+    return _restated(cells, names, mapping)
 
 
 def _restated(cells: LayerCells, names: Sequence[str], mapping: Mapping[str, str]) -> LayerCells:
@@ -67,17 +69,17 @@ def _restated(cells: LayerCells, names: Sequence[str], mapping: Mapping[str, str
     for row in table.rows:
         cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
         numbers = {name: cells.in_unit(row, name, *_RESTATED[name]) for name in restated}
-        texts = {
-            name: None if value is None or math.isnan(value) else f"{value:.12g} {_RESTATED[name][1].symbol}"
+        measures = {
+            name: None if value is None or math.isnan(value) else Measure(value, _RESTATED[name][1].symbol)
             for name, value in numbers.items()
         }
-        rows.append(replace(row, values={**row.values, **texts}))
+        rows.append(replace(row, values={**row.values, **measures}))
     # A field that has our name in another case gives way, since few formats can hold both.
     fields = [*(field for field in table.fields if field.lower() not in restated), *restated]
     mapped = {**mapping, **{name: name for name in restated}}
     told = Findings()  # all of it has been said
     again = LayerCells(replace(table, fields=fields, rows=rows), cells.role, mapped, told, cells.tool)
-    again.findings = cells.findings
+    again.findings, again.mark = cells.findings, cells.mark
     return again
 
 

@@ -60,6 +60,7 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
         pumps=len(links["pumps"]),
         valves=len(links["valves"]),
         odd_values=_odd_values([*links["pipes"].values(), *links["valves"].values()], network),
+        encoding=text.epanet_encoding,
     )
     return WholeModel(tables, model)
 

@@ -15,7 +15,7 @@ from ..files.table import Cells, Row, Table, as_text
 from ..model.units import ONE, Unit
 from ..text import listing, tr
 from .layers import TANK_LEVELS, TEXT_FIELDS, names_of
-from .recognition import Recognition, key_of, recognise
+from .recognition import QUANTITIES, Recognition, key_of, recognise
 from .vocabulary import LABELS, WORDS
 
 _METRE, _FLOW = Unit("m", 1.0), Unit("m³/s", 1.0)
@@ -143,13 +143,35 @@ class LayerCells(Cells):
                 )
                 quoted = listing(f'"{own}"' for own in others)
                 self.findings.warn(tr(message, layer=layer, field=self.field(name), name=name, others=quoted))
-        if key_of(self.field("minor_loss") or "") == "perdidas" and not self.is_mapped("minor_loss"):
-            message = '"{field}" is read as the minor loss coefficient. If it is a head loss: {role}.minor_loss='
-            self.findings.warn(tr(message, field=self.field("minor_loss"), role=self.role))
-        for name in ("min_press", "max_press"):
-            if (own := self.field(name)) and key_of(own) != key_of(name) and not self.is_mapped(name):
-                message = '"{field}" of "{layer}" is read as each node\'s own limit. If it is none: {role}.{name}='
-                self.findings.warn(tr(message, field=own, layer=layer, role=self.role, name=name))
+        for name in filter(self.is_guessed, names):
+            if doubt := self._doubt(name, self.field(name) or ""):
+                self.findings.warn(doubt)
+
+    def is_guessed(self, name: str) -> bool:
+        """Whether a field of another name is read as this, and the user has not said so."""
+        return self.field(name) is not None and (self.field(name) or "").lower() != name and not self.is_mapped(name)
+
+    def _doubt(self, name: str, field: str) -> str:
+        """Of a name that often means something else."""
+        values = {"field": field, "layer": self.table.name, "role": self.role, "name": name}
+        if key_of(field) == "perdidas":
+            return tr('"{field}" is read as the minor loss coefficient. If it is a head loss: {role}.{name}=', **values)
+        if name in ("min_press", "max_press") and key_of(field) != key_of(name):
+            return tr(
+                '"{field}" of "{layer}" is read as each node\'s own limit. If it is none: {role}.{name}=', **values
+            )
+        if key_of(field) == "consumo":
+            message = (
+                '"{field}" of "{layer}" is read as a flow, in the network\'s unit. If it is billed use, such as m³ a '
+                'month, run "Allocate demands" on it.'
+            )
+            return tr(message, **values)
+        if name in QUANTITIES and field.endswith("_") and not self.unit(name):
+            message = '"{field}" of "{layer}" may have had its unit cut off. It is read in the network\'s units.'
+            return tr(message, **values)
+        if name == "elevation" and {as_text(row.values[field]) for row in self.table.rows} == {"0"}:
+            return tr('"{field}" of "{layer}" is read as the elevation, and is 0 throughout. Check it.', **values)
+        return ""
 
 
 def usual_value(table: Table, field: str) -> float:

@@ -61,6 +61,8 @@ class ModelTables:
     valves: int = 0
     odd_values: tuple[float, ...] = ()
     """Implausible diameters and roughnesses that a few links had in the file. Models use them on purpose."""
+    encoding: str = "utf-8"
+    """That of the file. It is a guess, and to export in it again undoes a wrong one."""
 
     @staticmethod
     def id_for(inp: bytes) -> str:
@@ -80,6 +82,7 @@ class ModelTables:
             "pumps": self.pumps,
             "valves": self.valves,
             "odd_values": " ".join(map(repr, self.odd_values)),
+            "encoding": self.encoding,
         }
         rows["model_info"] = [(key, str(value)) for key, value in info.items()]
         for section, lines in self.sections.items():
@@ -102,7 +105,8 @@ class ModelTables:
                 demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))
             units = Units(list(FLOW_UNITS)[list(FLOW_UNITS).index(info["units"])])
             counts, odd = (int(info["pumps"]), int(info["valves"])), tuple(map(float, info["odd_values"].split()))
-            return cls(info["id"], units, Formula(info["headloss"]), sections, demands, *counts, odd)
+            encoding = info.get("encoding") or "utf-8"
+            return cls(info["id"], units, Formula(info["headloss"]), sections, demands, *counts, odd, encoding)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise _damaged(name, error) from error
 

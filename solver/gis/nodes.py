@@ -26,6 +26,7 @@ def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> 
         _require_fields(cells, own)
         _clear_zero_limits(own, findings)
         _explain(cells, own, findings)
+        _doubt_depths(cells, own, conventions.units.length)
         nodes += own
     return nodes
 
@@ -57,7 +58,7 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
     else:
         node.demand = cells.needed(row, "demand", "flow", units.flow)
     node.pattern = conventions.series.pattern(cells, row)
-    node.emitter = cells.in_unit(row, "emitter", "", Unit("", units.flow.si / units.pressure.si**0.5)) or 0.0
+    node.emitter = cells.in_unit(row, "emitter", "", units.emitter) or 0.0
     node.rule = node_rule(cells, row, NODE_FIELDS, units)
     if node.emitter < 0:
         node.fault("emitter", tr("The value cannot be negative."))
@@ -121,12 +122,32 @@ def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
         findings.warn(tr(message, nodes=listing(node.id for node in zero)))
 
 
+def tell_of_untyped_sources(cells: LayerCells, names: list[str]) -> None:
+    if names and cells.is_guessed("head"):
+        message = (
+            '"{field}" is read as the level of a source, so these are RESERVOIRS: {nodes}. If some are not, add a '
+            '"type" field, or have it ignored: nodes.head='
+        )
+        cells.findings.warn(tr(message, field=cells.field("head"), nodes=listing(names)))
+    elif names:
+        cells.findings.assume(tr("Nodes with a head and no type are reservoirs: {nodes}.", nodes=listing(names)))
+
+
+def _doubt_depths(cells: LayerCells, nodes: list[Node], length: Unit) -> None:
+    """A "level" is as often the depth of the water."""
+    if cells.tool or not cells.is_guessed("head"):
+        return
+    sources = [node for node in nodes if node.kind != "junction" and node.storage is None]
+    if low := [n.id for n in sources if n.head < (cells.number(n.row, "elevation", "length", length) or n.head)]:
+        message = '"{field}" is read as the height of the water, and is below the ground at {nodes}. Is it a depth?'
+        cells.findings.warn(tr(message, field=cells.field("head"), nodes=listing(low)))
+
+
 def _explain(cells: LayerCells, nodes: list[Node], findings: Findings) -> None:
     if cells.tool and (dry := [n.id for n in nodes if n.kind == "junction" and not cells.text(n.row, "demand")]):
         findings.assume(tr("A blank demand is 0, as in {tool}: {nodes}.", tool=cells.tool, nodes=listing(dry)))
     guessed = [n.id for n in nodes if n.role == "nodes" and n.kind == "reservoir" and not cells.text(n.row, "type")]
-    if guessed:
-        findings.assume(tr("Nodes with a head and no type are reservoirs: {nodes}.", nodes=listing(guessed)))
+    tell_of_untyped_sources(cells, guessed)
     fixed = [node.id for node in nodes if node.kind == "tank" and node.storage is None]
     if fixed:
         findings.assume(tr("Tanks without levels are held at their head: {nodes}.", nodes=listing(fixed)))

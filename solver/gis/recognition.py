@@ -90,6 +90,13 @@ def recognise(role: str, fields: Sequence[str], mapping: Mapping[str, str] | Non
             units = _units(name, best[0], meanings[best[0]], name in mapping)
             if any(units):
                 found.units[name] = units
+    # With no "para" beside it, "DE" is the diâmetro externo.
+    if (
+        "from_node" not in mapping
+        and "to_node" not in found.fields
+        and key_of(found.fields.get("from_node", "")) == "de"
+    ):
+        found.nominal.append(found.fields.pop("from_node"))
     return found
 
 

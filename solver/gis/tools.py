@@ -16,7 +16,8 @@ _MANNING = (0.008, 0.03)
 
 def tool_of(layers: Layers, findings: Findings) -> str:
     """wntr and Gusnet share their names. wntr's pipes name their ends, and its diameters are in metres."""
-    tool = tool_in_names(field for table in layers.tables.values() for field in table.fields)
+    fields = [field for table in layers.tables.values() for field in table.fields]
+    tool = tool_in_names(fields)
     size, pipes = _usual(layers, "diameter"), layers.tables["pipes"].name
     if tool == "wntr" and size > _MOST_IN_METRES:
         if layers.reading.units is None:
@@ -25,6 +26,14 @@ def tool_of(layers: Layers, findings: Findings) -> str:
                 "are in EPANET's units, choose the unit of the demands (UNITS). Otherwise export from wntr again."
             )
             findings.fault(tr(message, size=size), pipes)
+        return "Gusnet"
+    if tool == "wntr" and not size and not any(own.lower().startswith("demand_cat") for own in fields):
+        if layers.reading.units is None:
+            message = (
+                "The fields are named as wntr's, which are in m and m³/s, but no diameters in metres confirm it. "
+                "Choose the unit of the demands (UNITS). If they are in m³/s, also name their field demand_m3s."
+            )
+            findings.fault(tr(message), pipes)
         return "Gusnet"
     if tool == "Gusnet" and 0 < size < _MOST_IN_METRES and layers.reading.units is None:
         message = (
@@ -65,6 +74,13 @@ def formula_of(tool: str, layers: Layers, findings: Findings) -> Formula:
         message = "{tool}'s layers do not state the formula. It is {formula}, since a usual roughness is {value:g}."
         findings.assume(tr(message, tool=tool, formula=formula.label, value=roughness))
     return formula
+
+
+def doubt_inches(layers: Layers, units: Units, findings: Findings) -> None:
+    """8, 10 and 12 would do for millimetres, one by one."""
+    if not units.us and _MOST_IN_METRES <= (size := _usual(layers, "diameter")) < _LEAST_IN_MM:
+        message = "A usual diameter of {size:g} is read as mm. If it is in inches, end the field's name in _in."
+        findings.warn(tr(message, size=size))
 
 
 def explain_tool(tool: str, units: Units, findings: Findings) -> None:

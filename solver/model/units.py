@@ -101,6 +101,11 @@ class Units:
     def power(self) -> Unit:
         return Unit("hp", _HORSEPOWER) if self.us else Unit("kW", 1e3)
 
+    @property
+    def emitter(self) -> Unit:
+        """With the usual exponent of 0.5."""
+        return Unit("", self.flow.si / self.pressure.si**0.5)
+
     def roughness(self, formula: Formula) -> Unit:
         if formula is not Formula.DARCY_WEISBACH:
             return ONE

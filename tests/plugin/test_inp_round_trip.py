@@ -53,3 +53,19 @@ def test_a_file_of_2_3_with_comments_and_no_coordinates(write, tmp_path):
     assert (column(pipes, "comment")["1"], column(pipes, "tag")["1"]) == ("laid in 1987", "iron")
     assert column(nodes, "demand")["B"] == pytest.approx(5)
     assert b";laid in 1987" in export.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "is_known"),
+    [("Узел", "cp1251", True), ("ポンプ場あ", "cp932", True), ("Κόμβος", "cp1253", False), ("水厂节点", "gbk", False)],
+)
+def test_a_code_page_is_exported_as_it_came(name, encoding, is_known, tmp_path):
+    path = tmp_path / "town.inp"
+    path.write_bytes(
+        town().replace("\nF 0", f"\n{name} 0").replace("C F", f"C {name}").replace("spring", name).encode(encoding)
+    )
+    export = there_and_back(path, tmp_path).read_bytes().decode(encoding)
+    assert f"\n {name} " in export
+    assert f";{name}\n" in export
+    assert (name in column(open_layer(tmp_path / "model.gpkg", "nodes"), "demand")) == is_known
+    assert "is not in UTF-8" in " ".join(check(path).warnings)

@@ -122,3 +122,23 @@ def test_a_valve_that_a_design_would_refuse_is_an_error_of_the_build(tmp_path):
     run, _ = build(tmp_path, SOURCES=drawn(((0, 0), {"head": 150.0})), VALVES=drawn(valve))
     assert run["ERRORS"] == 1
     assert "A design needs: valve_type (PRV, PSV, PBV, FCV, TCV, GPV), diameter." in run.log
+
+
+def test_wntrs_roughness_settings_and_emitters_are_converted(tmp_path):
+    ends = {"start_node_name": "R", "end_node_name": "J", "initial_status": "Active"}
+    line = {**ends, "initial_status": "Open", "diameter": 0.1, "roughness": 0.0001}
+    valve = ((100, 0), {**ends, "valve_type": "FCV", "diameter": 0.1, "initial_setting": 0.004})
+    tap = ((300, 0), {"elevation": 100.0, "base_demand": 0.005, "emitter_coefficient": 0.0002})
+    given = {"POINTS": drawn(tap), "SOURCES": drawn(((0, 0), {"base_head": 180.0})), "VALVES": drawn(valve)}
+    run, _ = build(tmp_path, LINES=drawn((LINE, line)), UNITS="CMH", **given)
+    assert values(run.layer("OUTPUT_PIPES"), "roughness") == pytest.approx([0.1, 0.1])
+    assert values(run.layer("OUTPUT_VALVES"), "setting") == pytest.approx([14.4])
+    (node,) = (own for own in records(run.layer("OUTPUT_NODES")) if own["emitter"])
+    assert (node["demand"], node["emitter"]) == pytest.approx((18, 0.72))
+
+
+def test_a_field_with_a_unit_leaves_the_decimal_mark_of_the_others(tmp_path):
+    tap = ((300, 0), {"cota": "2.600", "demanda_lps": "0,5"})
+    run, _ = build(tmp_path, POINTS=drawn(tap), SOURCES=drawn(((0, 0), {"head": 2650.0})), DEM=None)
+    (node,) = (own for own in records(run.layer("OUTPUT_NODES")) if own["demand"])
+    assert (node["elevation"], node["demand"]) == (2600, 0.5)

@@ -10,6 +10,7 @@ from ...errors import Fault, Findings, InputError
 from ...files.table import Table
 from ...text import tr
 from ..layer_cells import LayerCells
+from ..layers import Layers, Reading
 from ..made_layers import MadeLayer, problem_layer
 from ..paths import TOUCH, Segments, on_map
 from ..problems import Problem, summarise
@@ -44,7 +45,8 @@ def build_network(
     progress: Callable[[float], None] = lambda _: None,
 ) -> Built:
     """`tables` are by role: `pipes` are the lines, and all others are points. `progress` may raise, to stop."""
-    layers = {role: open_table(table, role, options.fields.get(role, {}), findings) for role, table in tables.items()}
+    given = Layers(tables, reading=Reading(units=options.units, fields=options.fields))
+    layers = {role: open_table(given, role, findings) for role in tables}
     if options.elevation == "dem" and dem is None:
         findings.fault(tr("The elevations are to come from a DEM, and none is given. Give one."))
     findings.raise_faults()

@@ -15,7 +15,7 @@ from ...model.units import Unit, Units
 from ...text import listing, tr
 from ..layer_cells import LayerCells
 from ..layers import FIELDS, KINDS, NODE_ROLES, TANK_LEVELS, TEXT_FIELDS
-from ..nodes import kind_of
+from ..nodes import kind_of, tell_of_untyped_sources
 from ..paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
 from ..problems import Problem
 from .graph import Graph
@@ -93,9 +93,7 @@ def _explain_kinds(cells: LayerCells, points: Sequence[Point]) -> None:
         message = 'The types {words} of "{layer}" are not known. Such points are junctions, unless they have a head.'
         cells.findings.warn(tr(message, words=listing(words), layer=cells.table.name))
     sources = [point for point in unstated if point.is_source]
-    if sources:
-        message = "Points with a head and no type are reservoirs: {points}."
-        cells.findings.assume(tr(message, points=listing(point.label for point in sources)))
+    tell_of_untyped_sources(cells, [point.label for point in sources])
     for point in (point for point in sources if point.numbers.get("demand")):
         message = 'A node with a head is a source, and this one has a demand too. Clear one, or add a "type" field.'
         point.fault("head", tr(message))

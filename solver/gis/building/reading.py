@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 import shapely
 
 from ...errors import Findings
-from ...files.table import Cells, Row, Table
+from ...files.table import Cells, Row
 from ...model.arrays import Floats
 from ...text import tr
 from ..features import cells_of
 from ..layer_cells import LayerCells
-from ..layers import FIELDS
+from ..layers import FIELDS, Layers
 from ..paths import GROUND, HEIGHT, TOUCH, on_map, split, vertices_of
 from ..problems import Problem
 from ..provenance import values_of
@@ -24,10 +22,10 @@ _LINES, _POINTS = (1, 5), (0, 4)  # shapely's numbers for the single and the mul
 _ROUNDING = 1e-7  # m
 
 
-def open_table(table: Table, role: str, mapping: Mapping[str, str], findings: Findings) -> LayerCells:
+def open_table(layers: Layers, role: str, findings: Findings) -> LayerCells:
     """Each row is labelled with its id, or else with its number."""
     names = [*FIELDS[role], *(("elevation", "direction") if role in ("pumps", "valves") else ())]
-    cells = cells_of(table, role, names, mapping, findings)
+    table, cells = layers.tables[role], cells_of(layers, role, names, findings)
     for row in table.rows:
         cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
     _vet_geometry(cells, role)
