@@ -45,6 +45,7 @@ if _VERSION >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
     ANGLE, ENABLED = QgsSymbolLayer.Property.Angle, QgsSymbolLayer.Property.LayerEnabled
+    SIZE, OUTLINE = QgsSymbolLayer.Property.Size, QgsSymbolLayer.Property.StrokeWidth
 else:
     POINT_SOURCE, LINE_SOURCE = QgsProcessing.TypeVectorPoint, QgsProcessing.TypeVectorLine
     INTEGER, DOUBLE = QgsProcessingParameterNumber.Integer, QgsProcessingParameterNumber.Double
@@ -53,6 +54,7 @@ else:
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
     ANGLE, ENABLED = QgsSymbolLayer.PropertyAngle, QgsSymbolLayer.PropertyLayerEnabled
+    SIZE, OUTLINE = QgsSymbolLayer.PropertySize, QgsSymbolLayer.PropertyStrokeWidth
 
 _Capability = Qgis.VectorProviderCapability if _VERSION >= 34000 else QgsVectorDataProvider
 ADD_FIELDS, CHANGE_VALUES = _Capability.AddAttributes, _Capability.ChangeAttributeValues

@@ -6,7 +6,7 @@ from qgis.core import QgsExpression, QgsMarkerLineSymbolLayer, QgsVectorLayer
 
 from ..solver.gis.problems import ERROR, NOTE, WARNING, kinds
 from ..solver.text import tr
-from .styles import FAIL, GREY, SOURCE, TIGHT, label_rule, line_symbol, marker_symbol, set_labels, set_rules
+from .styles import FAIL, GREY, SOURCE, TIGHT, label_rule, line_symbol, marker_symbol, receding, set_labels, set_rules
 
 _PIPE = "#5b7c99"
 _LOOKS = {ERROR: (FAIL, 5.0), WARNING: (TIGHT, 3.6), NOTE: (GREY, 1.6)}
@@ -61,7 +61,7 @@ def style_built_pipes(layer: QgsVectorLayer) -> None:
 
 def style_built_nodes(layer: QgsVectorLayer) -> None:
     source = (marker_symbol("square", SOURCE, 3.4), "\"type\" <> 'junction'", tr("Reservoir or tank"))
-    set_rules(layer, [source, (marker_symbol("circle", "#ffffff", 1.1), "ELSE", tr("Junction"))])
+    set_rules(layer, [source, (receding(marker_symbol("circle", "#ffffff", 1.1)), "ELSE", tr("Junction"))])
 
 
 def style_devices(layer: QgsVectorLayer) -> None:
@@ -82,7 +82,7 @@ def style_demands(layer: QgsVectorLayer) -> None:
         text = tr("Allocated: {low:.3g} to {high:.3g}", low=low * greatest, high=high * greatest)
         rules.append((marker_symbol("circle", "#56b4e9", size), condition, text))
     rules.append((marker_symbol("square", SOURCE, 3.4), '"opus_alloc" IS NULL', tr("Reservoir or tank")))
-    set_rules(layer, [*rules, (marker_symbol("circle", "#ffffff", 1.1), "ELSE", tr("None allocated"))])
+    set_rules(layer, [*rules, (receding(marker_symbol("circle", "#ffffff", 1.1)), "ELSE", tr("None allocated"))])
 
 
 def style_connections(layer: QgsVectorLayer) -> None:

@@ -33,6 +33,7 @@ _TIGHT_MARGIN = {False: 2, True: 3}  # m, or psi
 _SIZE = 'coalesce(nullif("opus_par", 0), "opus_diam")'
 _IS_KEPT = "coalesce(\"opus_act\" = 'keep', false)"
 _LABELS_FROM = 4000  # the scale's denominator
+_WHOLE_NODES_FROM = 12000
 
 
 def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
@@ -96,12 +97,12 @@ def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
         (marker_symbol("cross_fill", FAIL, 5.0, angle=45), '"opus_ok" = 0', tr("FAILS a limit")),
         (marker_symbol("square", SOURCE, 4.2), '"opus_ok" = 1 AND "opus_case" IS NULL', tr("Reservoir or tank")),
         (
-            marker_symbol("diamond", TIGHT, 2.8),
+            receding(marker_symbol("diamond", TIGHT, 2.8), least=0.5),
             f'{passes} AND "opus_marg" < {tight}',
             tr("Passes, within {margin} {unit} of the limit", margin=tight, unit=unit),
         ),
         (
-            marker_symbol("circle", "#ffffff", 1.5),
+            receding(marker_symbol("circle", "#ffffff", 1.5)),
             f'{passes} AND coalesce("opus_marg", {tight}) >= {tight}',
             tr("Passes"),
         ),
@@ -171,6 +172,14 @@ def with_arrow(symbol: QgsLineSymbol, width: float) -> QgsLineSymbol:
     arrows = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
     arrows.setSubSymbol(head)
     symbol.appendSymbolLayer(arrows)
+    return symbol
+
+
+def receding(symbol: QgsMarkerSymbol, least: float = 0.0) -> QgsMarkerSymbol:
+    """It shrinks as the map is zoomed out, to the `least` share of its size, so that the pipes still show."""
+    share, shape = f"clamp({least}, coalesce({_WHOLE_NODES_FROM} / @map_scale, 1), 1)", symbol.symbolLayer(0)
+    for what, whole in ((compat.SIZE, shape.size()), (compat.OUTLINE, shape.strokeWidth())):
+        shape.setDataDefinedProperty(what, QgsProperty.fromExpression(f"{whole} * {share}"))
     return symbol
 
 
