@@ -86,6 +86,8 @@ class Cells:
     def _find(self, name: str) -> str | None:
         wanted = self._mapping.get(name, name)
         matches = self._fields.get(simplified(wanted), []) if wanted else []
+        if name in self._mapping and wanted in matches:
+            matches = [field for field in matches if field == wanted]
         if len(matches) > 1:
             problem = tr("More than one field has this name. Rename or delete the others.")
             self.findings.fault(problem, self.table.name, field=matches[0])

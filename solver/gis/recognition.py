@@ -66,7 +66,7 @@ def recognise(role: str, fields: Sequence[str], mapping: Mapping[str, str] | Non
     """
     mapping, found = mapping or {}, Recognition()
     mapped = {name: _called(wanted, fields) for name, wanted in mapping.items()}
-    meanings = {own: _meanings(role, own) for own in fields}
+    meanings = _meanings_together(role, fields)
     claims: dict[str, dict[str, int]] = {}
     for own, possible in meanings.items():
         if possible and (own not in mapped.values() or simplified(own) == possible[0].name):
@@ -90,14 +90,17 @@ def recognise(role: str, fields: Sequence[str], mapping: Mapping[str, str] | Non
             units = _units(name, best[0], meanings[best[0]], name in mapping)
             if any(units):
                 found.units[name] = units
-    # With no "para" beside it, "DE" is the diâmetro externo.
-    if (
-        "from_node" not in mapping
-        and "to_node" not in found.fields
-        and key_of(found.fields.get("from_node", "")) == "de"
-    ):
-        found.nominal.append(found.fields.pop("from_node"))
     return found
+
+
+def _meanings_together(role: str, fields: Sequence[str]) -> dict[str, list[_Meaning]]:
+    """With no "para" beside it, "DE" is the diâmetro externo. Beside a latitude, "long" is no length."""
+    meanings = {own: _meanings(role, own) for own in fields}
+    if not any(possible[0].name == "to_node" for possible in meanings.values() if possible):
+        meanings.update({own: [_Meaning(_NOMINAL, 0, None)] for own in fields if meanings[own] and key_of(own) == "de"})
+    if {"lat", "latitud", "latitude"} & set(map(key_of, fields)):
+        meanings.update({own: [] for own in fields if key_of(own) == "long"})
+    return meanings
 
 
 def _called(wanted: str, fields: Sequence[str]) -> str | None:

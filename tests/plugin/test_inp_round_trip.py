@@ -68,4 +68,4 @@ def test_a_code_page_is_exported_as_it_came(name, encoding, is_known, tmp_path):
     assert f"\n {name} " in export
     assert f";{name}\n" in export
     assert (name in column(open_layer(tmp_path / "model.gpkg", "nodes"), "demand")) == is_known
-    assert "is not in UTF-8" in " ".join(check(path).warnings)
+    assert "is not in UTF-8" in Run("importinp", INP=path, OUTPUT=tmp_path / "again.gpkg").log

@@ -142,3 +142,15 @@ def test_a_field_with_a_unit_leaves_the_decimal_mark_of_the_others(tmp_path):
     run, _ = build(tmp_path, POINTS=drawn(tap), SOURCES=drawn(((0, 0), {"head": 2650.0})), DEM=None)
     (node,) = (own for own in records(run.layer("OUTPUT_NODES")) if own["demand"])
     assert (node["elevation"], node["demand"]) == (2600, 0.5)
+
+
+def test_a_longitude_is_no_length(tmp_path):
+    run, _ = build(tmp_path, LINES=drawn((LINE, {"long": 36.8, "lat": -1.2})))
+    assert values(run.layer("OUTPUT_PIPES"), "length") == pytest.approx([300], abs=0.2)
+
+
+def test_an_amounts_field_that_names_another_unit_is_refused(tmp_path):
+    _, network = build(tmp_path, SOURCES=drawn(((0, 0), {"head": 150.0})))
+    given = {"CONSUMERS": drawn(((50, 5), {"meter_m3h": 3.6})), "AMOUNT_FIELD": "meter_m3h", "OUTPUT_NODES": "memory:"}
+    assert "Its name says m3/h" in Run("allocatedemands", **network, **given, MEASURE="LPS").log
+    assert Run("allocatedemands", **network, **given, MEASURE="CMH")["TOTAL_DEMAND"] == pytest.approx(1)

@@ -52,7 +52,7 @@ def node_limits(rng):
     rows = [[name, amount(rng, 5, 300), rng.choice([None, amount(rng, 5, 2000)])] for name in rng.sample(IDS, 4)]
     expected = {(name, "min_pressure"): least * metres for name, least, _ in rows}
     expected |= {(name, "fire_flow"): drawn * flow for name, _, drawn in rows if drawn}
-    header = [rng.choice(["id", "Nudo", "Nó"]), pressure, fire]
+    header = [rng.choice(["id", "Nudo", "ID do nó"]), pressure, fire]
     return header, rows, expected, lambda path, findings: flat(read_node_limits(path, IDS, findings))
 
 
@@ -69,7 +69,7 @@ def load_cases(rng):
     def read(path, findings):
         return flat({case.name: case.by_node["demand_lps"] for case in read_load_cases(path, IDS, findings)})
 
-    header = rng.choice([["case", "node", "demand_lps"], ["Cenário", "Nó", "Demanda (l/s)"]])
+    header = rng.choice([["case", "node", "demand_lps"], ["Cenário", "ID do nó", "Demanda (l/s)"]])
     return header, rows, {(case, node): demand / 1000 for case, node, demand in rows}, read
 
 

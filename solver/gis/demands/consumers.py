@@ -13,6 +13,7 @@ from ...errors import Findings
 from ...files.table import Cells, Row, Table
 from ...model.arrays import Floats, Ints
 from ...text import listing, tr
+from ..recognition import recognise
 from .options import PEOPLE, DemandOptions
 
 _POINTS, _AREAS = (0, 4), (3, 6)  # shapely's numbers for the single and the multipart type
@@ -66,6 +67,7 @@ def _valid(shapes: Any) -> Any:
 def _amounts(cells: Cells, options: DemandOptions) -> Floats:
     table, findings = cells.table, cells.findings
     if options.amount_field:
+        _vet_named_unit(cells, options)
         amounts = np.array([_amount(cells, row, options) for row in table.rows])
         message = 'The amounts are those of the field "{field}", in {unit}.'
         findings.assume(tr(message, field=options.amount_field, unit=options.unit.symbol))
@@ -84,6 +86,15 @@ def _amounts(cells: Cells, options: DemandOptions) -> Floats:
         amounts *= options.total / amounts.sum()
         findings.assume(tr("They are scaled to {total:,.6g} {unit}.", total=options.total, unit=options.unit.symbol))
     return amounts
+
+
+def _vet_named_unit(cells: Cells, options: DemandOptions) -> None:
+    field = options.amount_field
+    for unit in recognise("nodes", [field], {"demand": field}).units.get("demand", ()):
+        if unit and (options.measure == PEOPLE or not math.isclose(unit.si, options.unit.si)):
+            message = "Its name says {named}, and it would be read in {unit}. Choose MEASURE to fit, or rename it."
+            problem = tr(message, named=unit.symbol, unit=options.unit.symbol)
+            cells.findings.fault(problem, cells.table.name, field=field)
 
 
 def _amount(cells: Cells, row: Row, options: DemandOptions) -> float:
