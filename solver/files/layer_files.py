@@ -20,6 +20,10 @@ _Place = tuple[Path, "str | None"]  # a file, and the layer in it
 
 def read_layers(path: Path) -> tuple[dict[str, Any], dict[str, Records]]:
     """GeoDataFrames by role, and `Layers.apart`."""
+    # QGIS may leave this option empty for the whole process, and GDAL then ignores a shapefile's own encoding.
+    is_ignored = pyogrio.get_gdal_config_option("SHAPE_ENCODING") == ""
+    if is_ignored:
+        pyogrio.set_gdal_config_options({"SHAPE_ENCODING": None})
     try:
         places = _places(path)
         chosen = _by_role(places, path)
@@ -29,6 +33,9 @@ def read_layers(path: Path) -> tuple[dict[str, Any], dict[str, Records]]:
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         problem = tr("Its layers cannot be read ({cause}). Check its path.", cause=error)
         raise InputError([Fault(problem, path.name)]) from error
+    finally:
+        if is_ignored:
+            pyogrio.set_gdal_config_options({"SHAPE_ENCODING": ""})
     return frames, {name: t.astype(object).where(t.notna(), None).to_dict("records") for name, t in apart.items()}
 
 

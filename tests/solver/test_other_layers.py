@@ -2,6 +2,7 @@
 
 import json
 
+import pyogrio
 import pytest
 import wntr
 
@@ -248,3 +249,13 @@ def test_awkward_ids_go_from_layers_to_tables_results_and_epanet(catalogue, writ
     assert check(tmp_path / "out.gpkg", **tables).pressures_m == near(result.pressures_m)
     result.save(tmp_path / "out.csv")
     assert all(name in (tmp_path / "out.csv").read_text("utf-8") for name in pipes)
+
+
+def test_a_shapefiles_accents_are_read_after_qgis_has_turned_recoding_off(tmp_path):
+    file = tools.save_files(tools.spanish(), tmp_path)["pipes"]
+    before = pyogrio.get_gdal_config_option("SHAPE_ENCODING")
+    pyogrio.set_gdal_config_options({"SHAPE_ENCODING": ""})
+    try:
+        assert check(file).pressures_m == near(PLAIN)
+    finally:
+        pyogrio.set_gdal_config_options({"SHAPE_ENCODING": before})
