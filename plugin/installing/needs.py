@@ -91,7 +91,11 @@ def path_with(folder: Path, own: Sequence[str]) -> list[str]:
 
 def activate(folder: Path) -> None:
     """Workers are started with `sys.path`, so they find the packages too."""
-    if folder.is_dir() and str(folder) not in sys.path:
-        is_first = path_with(folder, path_without(folder))[0] == str(folder)
-        sys.path.insert(0 if is_first else len(sys.path), str(folder))
-        importlib.invalidate_caches()
+    if not folder.is_dir():
+        return
+    entry = str(folder)
+    if path_with(folder, path_without(folder))[0] == entry and sys.path[0] != entry:
+        sys.path[:] = [entry, *(other for other in sys.path if other != entry)]
+    elif entry not in sys.path:
+        sys.path.append(entry)
+    importlib.invalidate_caches()  # it may just have been filled anew

@@ -78,6 +78,7 @@ def test_a_headless_run_gives_a_command_that_installs_only_what_is_missing(plugi
 
 def test_a_package_that_is_too_old_is_outranked_and_left_in_place(wheels, profile, tmp_path):
     zipfile.ZipFile(write_wheel(wheels, "opus_pipes", "1.8.5")).extractall(tmp_path / "own")
+    needs.folder_in(profile).mkdir(parents=True)  # of an earlier installation, which goes last on the path
     assert "opus_pipes 2 or later (it has 1.8.5)" in dependencies.what_is_needed(dependencies.missing_packages())
     install(needs.folder_in(profile), Source(wheels))
     assert dependencies.missing_packages() == []
