@@ -22,7 +22,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..solver.gis.result_fields import LOCK, RESULT_FIELDS, ResultField, node_fields, pipe_fields
 from ..solver.model.units import Units
-from ..solver.text import tr
+from ..solver.text import numeral, tr
 from . import compat
 
 # Sizes run from light to dark along viridis; the others are of Okabe and Ito's palette.
@@ -61,7 +61,7 @@ def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
         share = rank / (len(built) - 1) if len(built) > 1 else 0.5
         width = _WIDTHS[0] + share * (_WIDTHS[1] - _WIDTHS[0]) + 0.4 * is_renewal
         symbol = with_arrow(line_symbol(ramp.color(share).name(), width), width)
-        label = " / ".join(sorted(names[size])) or f"{size:g} {units.diameter.symbol}"
+        label = " / ".join(sorted(names[size])) or f"{numeral(size)} {units.diameter.symbol}"
         condition = f"abs({_SIZE} - {size!r}) < 1e-7"
         _add_rule(root, symbol, condition + f" AND NOT {_IS_KEPT}" * is_renewal, label)
     if is_renewal:

@@ -19,6 +19,7 @@ from .files.inp_read import parse_inp
 from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
 from .gis.model_tables import read_model_tables
 from .job import Source, load
+from .language import set_language
 from .model.catalogue import Catalogue, Item
 from .model.design import Design
 from .model.units import Formula, Units
@@ -48,6 +49,7 @@ __all__ = [
     "Watcher",
     "check",
     "design",
+    "set_language",
 ]
 
 File = Union[str, "os.PathLike[str]"]

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from . import api
+from .cli_language import add_language, parse
 from .criteria import CRITERIA
 from .errors import InputError, NoDesignError, OpusError
 from .files.sheet import split_source
@@ -33,7 +34,7 @@ MET, NOT_MET, BAD_INPUT = 0, 1, 2
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the letters of an id
-    options = _parser().parse_args(arguments)
+    options = parse(_parser, arguments)
     try:
         _vet_outputs(options)
         design = _design(options) if options.command == "design" else _check(options)
@@ -128,38 +129,40 @@ def _tell(design: Design, as_json: bool, lines: list[str]) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="opus-water",
-        description="Least-cost pipe diameters for drinking-water networks.",
-        epilog="Exit status: 0 every limit met, 1 not met, 2 bad input.",
+        description=tr("Least-cost pipe diameters for drinking-water networks."),
+        epilog=tr("Exit status: 0 every limit met, 1 not met, 2 bad input."),
     )
+    add_language(parser)
     commands = parser.add_subparsers(dest="command", required=True)
-    design = commands.add_parser("design", help="choose the diameters", allow_abbrev=False)
-    check = commands.add_parser("check", help="simulate, price and judge the sizes as they are", allow_abbrev=False)
+    design = commands.add_parser("design", help=tr("choose the diameters"), allow_abbrev=False)
+    check = commands.add_parser("check", help=tr("simulate, price and judge the sizes as they are"), allow_abbrev=False)
     for command in (design, check):
         _add_criteria(command)
         _add_reading(command)
-        command.add_argument("--report", type=Path, metavar="FILE.html", help="write the report")
-        command.add_argument("--tables", type=Path, metavar="FILE.xlsx", help="write its tables as a spreadsheet")
-    design.add_argument("--out", type=Path, required=True, metavar="FILE", help="an .inp, a .gpkg or a .csv")
-    design.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s")
-    design.add_argument("--seed", type=int, default=DEFAULT_SEED, metavar="N", help="default: %(default)s")
-    design.add_argument("--evaluations", type=int, metavar="N", help="the most hydraulic solves")
-    design.add_argument("--seconds", type=float, metavar="S", help="a time limit")
-    design.add_argument("--working", action="store_true", help="add OPUS's working to a .gpkg, as layers")
+        add_language(command)
+        command.add_argument("--report", type=Path, metavar="FILE.html", help=tr("write the report"))
+        command.add_argument("--tables", type=Path, metavar="FILE.xlsx", help=tr("write its tables as a spreadsheet"))
+    design.add_argument("--out", type=Path, required=True, metavar="FILE", help=tr("an .inp, a .gpkg or a .csv"))
+    design.add_argument("--method", choices=METHODS, default=DEFAULT_METHOD, help=tr("default: %(default)s"))
+    design.add_argument("--seed", type=int, default=DEFAULT_SEED, metavar="N", help=tr("default: %(default)s"))
+    design.add_argument("--evaluations", type=int, metavar="N", help=tr("the most hydraulic solves"))
+    design.add_argument("--seconds", type=float, metavar="S", help=tr("a time limit"))
+    design.add_argument("--working", action="store_true", help=tr("add OPUS's working to a .gpkg, as layers"))
     design.add_argument(
-        "--closest", action="store_true", help="if no design passes, write the closest, marked as failing"
+        "--closest", action="store_true", help=tr("if no design passes, write the closest, marked as failing")
     )
     _add_options(design)
     design.set_defaults(present_sizes=False)
-    check.add_argument("--present-sizes", action="store_true", help="of layers, check diameter and not opus_diam")
+    check.add_argument("--present-sizes", action="store_true", help=tr("of layers, check diameter and not opus_diam"))
     return parser
 
 
 def _add_criteria(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "network", type=Path, metavar="NETWORK", help="an .inp, a GeoPackage, or a folder of .shp or .geojson"
+        "network", type=Path, metavar="NETWORK", help=tr("an .inp, a GeoPackage, or a folder of .shp or .geojson")
     )
-    command.add_argument("--json", action="store_true", help="print one JSON object, and nothing else")
-    add = command.add_argument_group("criteria").add_argument
+    command.add_argument("--json", action="store_true", help=tr("print one JSON object, and nothing else"))
+    add = command.add_argument_group(tr("criteria")).add_argument
     for name, criterion in CRITERIA.items():
         values: dict[str, dict[str, Any]] = {
             "number": {"metavar": "N"},
@@ -168,34 +171,36 @@ def _add_criteria(command: argparse.ArgumentParser) -> None:
             "flag": {"action": "store_true"},
             "choice": {"choices": criterion.choices},
         }
-        presets = f" Or one of: {', '.join(criterion.presets)}." if criterion.presets else ""
+        presets = " " + tr("Or one of: {names}.", names=", ".join(criterion.presets)) if criterion.presets else ""
         add(
             "--" + name.replace("_", "-"),
-            help=f"{criterion.label}. {criterion.hint}{presets}",
+            help=f"{tr(criterion.label)}. {tr(criterion.hint)}{presets}",
             **values[criterion.kind],
         )
 
 
 def _add_options(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("options of the methods").add_argument
+    add = command.add_argument_group(tr("options of the methods")).add_argument
     for name, option in OPTIONS.items():
         values: dict[str, Any] = (
             {"choices": option.choices} if option.choices else {"type": option.kind, "metavar": "N"}
         )
         add(
             "--" + name.replace("_", "-"),
-            help=f"{option.meaning}: {', '.join(option.methods)}".replace("%", "%%"),
+            help=f"{tr(option.meaning)}: {', '.join(option.methods)}".replace("%", "%%"),
             **values,
         )
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("for a GeoPackage").add_argument
-    add("--units", choices=FLOW_UNITS, type=str.upper, help="the flow unit, which makes all metric or US customary")
+    add = command.add_argument_group(tr("for a GeoPackage")).add_argument
+    add("--units", choices=FLOW_UNITS, type=str.upper, help=tr("the flow unit, which makes all metric or US customary"))
     add("--headloss", choices=[formula.value for formula in Formula], type=str.upper)
-    add("--roughness", type=float, metavar="R", help="for pipes that have none")
-    add("--tolerance", type=float, default=DEFAULT_TOLERANCE, metavar="M", help="for snapping; default: %(default)s")
-    add("--fields", action="append", default=[], metavar="MAP", help="your own names: nodes.elevation=COTA")
+    add("--roughness", type=float, metavar="R", help=tr("for pipes that have none"))
+    add(
+        "--tolerance", type=float, default=DEFAULT_TOLERANCE, metavar="M", help=tr("for snapping; default: %(default)s")
+    )
+    add("--fields", action="append", default=[], metavar="MAP", help=tr("your own names: nodes.elevation=COTA"))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from .language import VARIABLE, language
+
 Job = Callable[[Callable[[], bool]], object]
 """Takes a function that tells whether to stop, and gives what JSON can hold. It must pickle."""
 
@@ -66,7 +68,7 @@ class Worker:
         with suppress(OSError):
             Path(self._folder.name, "job").write_bytes(pickle.dumps(job))
             arguments = ["-c", _BOOT, json.dumps(list(map(str, sys.path))), __name__, self._folder.name]
-            self._process = start(python, arguments, _ONE_THREAD, stdin=subprocess.PIPE)
+            self._process = start(python, arguments, {**_ONE_THREAD, VARIABLE: language()}, stdin=subprocess.PIPE)
 
     @property
     def is_running(self) -> bool:

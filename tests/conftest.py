@@ -1,10 +1,13 @@
 """Loads the repository's root as the package `opus_water`, whatever the clone's folder is called."""
 
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
 import pytest
+
+os.environ["OPUS_LANGUAGE"] = "en"  # whatever the machine speaks; subprocesses inherit it
 
 ROOT = Path(__file__).resolve().parent.parent
 spec = importlib.util.spec_from_file_location(

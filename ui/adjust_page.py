@@ -11,7 +11,7 @@ from ..plugin.compat import plain
 from ..plugin.write_back import write_locks
 from ..solver.errors import OpusError
 from ..solver.gis.result_fields import LOCK
-from ..solver.text import listing, tr
+from ..solver.text import listing, numeral, tr
 from .history import History
 from .layers import layers_by_role
 from .map_link import MapLink
@@ -101,7 +101,7 @@ class AdjustPage(Page):
         self._selected, problem = selected, outcome.design.problem
         items, unit = problem.catalogue.items if problem.catalogue else (), problem.network.units.diameter
         entries: list[tuple[str, Any]] = [
-            (own.name or f"{own.diameter / unit.si:.4g} {unit.symbol}", own) for own in items
+            (own.name or f"{numeral(own.diameter / unit.si, '.4g')} {unit.symbol}", own) for own in items
         ]
         link = problem.network.link_index[chosen[0].id] if chosen else None
         place = -1 if link is None else int(outcome.design.pipework.item[problem.twins.get(link, link)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QMessageBox, QVBoxLayout, QWidget
 
-from ..solver.text import listing, tr
+from ..solver.text import listing, numeral, tr
 from . import fingerprints
 from .card import cost_of
 from .definitions import METHOD, definition, sections
@@ -47,12 +47,12 @@ class History(QWidget):
                     f"{own.number} {'✓' if own.feasible else '✗'}",
                     own.origin,
                     cost_of(own),
-                    f"{own.lowest[1]:.1f} {own.lowest[2]}" if own.lowest else "—",
+                    f"{numeral(own.lowest[1], '.1f')} {own.lowest[2]}" if own.lowest else "—",
                 )
                 for own in self._listed
             ]
             place = self._listed.index(session.shown) if session.shown in self._listed else None
-            self.runs.fill((tr("Run"), tr("From"), tr("Cost"), tr("Lowest")), rows, place)
+            self.runs.fill((tr("Run"), tr("Made by"), tr("Cost"), tr("Lowest")), rows, place)
             for row, own in enumerate(self._listed):
                 self.runs.topLevelItem(row).setToolTip(0, tip(own.time))
         self._compare()

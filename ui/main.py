@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from ..plugin.compat import QAction
 from ..plugin.provider import NAME, OpusProvider
 from ..plugin.themes import remove_themes
+from ..solver.language import follow
 from ..solver.text import tr
 from .installer import Installer
 from .store import Store
@@ -18,6 +19,7 @@ from .store import Store
 
 class OpusPlugin:
     def __init__(self, iface: Any) -> None:
+        follow(QgsApplication.instance().translation() or QgsApplication.locale())
         self._iface = iface
         self._provider: OpusProvider | None = None
         self.action: Any = None

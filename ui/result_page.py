@@ -14,7 +14,8 @@ from qgis.PyQt.QtWidgets import QFileDialog, QListView, QListWidget
 from ..plugin.snapshot import file_of
 from ..plugin.themes import DIAMETER, theme_names
 from ..solver.errors import OpusError
-from ..solver.text import tr
+from ..solver.model.case_names import case_title
+from ..solver.text import numeral, tr
 from .findings import Finding, missed_limits, spots_of
 from .layers import vector_layers
 from .map_link import MapLink
@@ -129,7 +130,10 @@ class ResultPage(Page):
         search = record.search
         opus = search["opus"][1] if search and search["opus"] and search["method"] != "opus" else None
         saving = opus - record.cost if opus and record.cost is not None else None
-        say(self.saving, f"{money(saving)} ({100 * saving / opus:.1f} %)" if opus and saving is not None else "")
+        say(
+            self.saving,
+            f"{money(saving)} ({numeral(100 * saving / opus, '.1f')} %)" if opus and saving is not None else "",
+        )
         self._saving.setVisible(saving is not None)
         node, value, unit = record.lowest or ("", 0.0, "")
         text = tr("{value:.2f} {unit} at {node}", value=value, unit=unit, node=node.replace("&", "&&"))
@@ -138,8 +142,8 @@ class ResultPage(Page):
         if record.lowest and record.outcome and len(cases := record.outcome.design.cases) > 1:  # a fire may go lower
             place = record.outcome.design.problem.network.node_index[node]
             case = min(cases, key=lambda own: own.pressure[place])
-            say(self.lowest_case, tr('in the case "{case}"', case=case.name_at(place)))
-        self.resilience.setText("—" if record.resilience is None else f"{record.resilience:.3f}")
+            say(self.lowest_case, tr('in the case "{case}"', case=case_title(case.name_at(place))))
+        self.resilience.setText("—" if record.resilience is None else numeral(record.resilience, ".3f"))
 
     def _show_details(self, outcome: Outcome) -> None:
         from ..solver.report.quantities import quantities
@@ -153,7 +157,7 @@ class ResultPage(Page):
         bill = quantities(design)
         lines = [
             (
-                own.name or f"{own.diameter / units.diameter.si:.4g} {units.diameter.symbol}",
+                own.name or f"{numeral(own.diameter / units.diameter.si, '.4g')} {units.diameter.symbol}",
                 own.count,
                 own.length,
                 own.cost,
@@ -162,7 +166,7 @@ class ResultPage(Page):
         ]
         lines.append((tr("Total"), sum(own.count for own in bill), sum(own.length for own in bill), design.cost))
         rows = [
-            (name, f"{count:,}", f"{length / units.length.si:,.0f}", "—" if cost is None else money(cost))
+            (name, numeral(count, ","), numeral(length / units.length.si, ",.0f"), "—" if cost is None else money(cost))
             for name, count, length, cost in lines
         ]
         headers = tr("Size"), tr("Pipes"), tr("Length ({unit})", unit=units.length.symbol), tr("Cost")
@@ -222,7 +226,10 @@ class ResultPage(Page):
 
 
 def case_entries(outcome: Outcome) -> list[tuple[str, int | None]]:
-    return [(tr("Governing case"), None), *((case.name, place) for place, case in enumerate(outcome.design.cases))]
+    return [
+        (tr("Governing case"), None),
+        *((case_title(case.name), place) for place, case in enumerate(outcome.design.cases)),
+    ]
 
 
 def _bullets(lines: Sequence[str]) -> str:

@@ -61,10 +61,12 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     if model is None and tool:
         units, formula, model = _of_tool(tool, replace(layers, reading=reading), findings)
     elif model is None:
-        defaults = [tr("units")] * (reading.units is None) + [tr("head-loss formula")] * (reading.formula is None)
-        if defaults:
-            things = tr(" or ").join(defaults)
-            findings.assume(tr("Nothing states the {things}, so the default holds.", things=things))
+        if reading.units is None and reading.formula is None:
+            findings.assume(tr("Nothing states the units or head-loss formula, so the default holds."))
+        elif reading.units is None:
+            findings.assume(tr("Nothing states the units, so the default holds."))
+        elif reading.formula is None:
+            findings.assume(tr("Nothing states the head-loss formula, so the default holds."))
     else:
         counts = counts or {"pumps": model.pumps, "valves": model.valves}
         findings.assume(tr("Options, patterns, curves and controls come from the model's tables."))

@@ -10,7 +10,7 @@ from ..model.action import Action, Work
 from ..model.plausible import roughness_doubt
 from ..model.rules import Laid
 from ..model.units import Formula
-from ..text import listing, tr
+from ..text import listing, numeral, tr
 from .conventions import Conventions
 from .devices import read_pump, read_valve
 from .elements import Link
@@ -92,7 +92,7 @@ def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Readin
             note_doubt(pipe, "roughness", doubt, conventions)
     if lacking:
         message = "Pipes with no roughness get {value} ({formula}): {pipes}."
-        value = f"{default / unit.si:.4g} {unit.symbol}".strip()
+        value = f"{numeral(default / unit.si, '.4g')} {unit.symbol}".strip()
         tell = findings.warn if reading.roughness is None else findings.assume
         tell(tr(message, value=value, formula=formula.label, pipes=listing(lacking)))
 

@@ -99,9 +99,11 @@ def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, 
         )
         counts = {role: int(stated.get(role, 0)) for role in ("pumps", "valves")}
     except (InputError, KeyError, ValueError):
-        message = "This should say how the design read the layers, and is cut short or differs among the pipes. "
-        remedy = "Clear it, and give the units, the formula and the field names as you did for the design."
-        findings.fault(tr(message + remedy), pipes.name, field="opus_read")
+        message = (
+            "This should say how the design read the layers, and is cut short or differs among the pipes. "
+            "Clear it, and give the units, the formula and the field names as you did for the design."
+        )
+        findings.fault(tr(message), pipes.name, field="opus_read")
         return layers.reading, {}
     findings.assume(tr("The layers are read as they were for the design: {text}.", text="; ".join(entries)))
     return reading, counts

@@ -10,7 +10,7 @@ import shapely
 
 from ..errors import Findings, Place
 from ..model.graph import describe_islands
-from ..text import listing, tr
+from ..text import listing, numeral, tr
 from .elements import Element, Link, Node
 
 _ENDS = ("from_node", "to_node")
@@ -39,7 +39,7 @@ class Drawing:
         return None if line is None else shapely.get_point(line, [0, -1])
 
     def distance(self, value: float) -> str:
-        return f"{value:.3g} m" if self.in_metres else tr("{value:.3g} map units", value=value)
+        return f"{numeral(value, '.3g')} m" if self.in_metres else tr("{value:.3g} map units", value=value)
 
 
 def single_line(geometry: Any) -> Any:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Bools, Floats
+from ..model.case_names import OVER_TIME
 from ..model.design import Breach, CaseResult, Violation, clock
 from ..model.limits import LoadCase
 from ..model.network import Network
 from ..model.period import Moment, Standard
-from ..text import tr
 from .run import EMPTY_WITHIN, Run
 from .verdict import judge_state
 
@@ -75,7 +75,7 @@ def judge_run(
         Violation(Breach.EMPTY_TANK, clock(empty_from[n]), network.node_ids[n], empty[n], standard.empty_seconds[n])
         for n in np.flatnonzero(drained).tolist()
     ]
-    whole: dict[str, Any] = {"name": tr("over time"), "warnings": ()}
+    whole: dict[str, Any] = {"name": OVER_TIME, "warnings": ()}
     lowest = replace(lowest, violations=(*tanks, *worst.values()), node_ok=lowest.node_ok & ~drained, **whole)
     tightest = replace(tightest, violations=(), **whole)
     return Course(lowest, tightest, tuple(moments), tuple(failing), empty, empty_from, run.depth)

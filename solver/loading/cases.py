@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from ..errors import Findings
 from ..files.load_cases_csv import CaseRows
 from ..files.rule_cells import Stated
+from ..model.case_names import DESIGN, FIRE, STATIC, case_title, fire_name
 from ..model.limits import Load, LoadCase
 from ..model.network import Network
 from ..text import listing, tr
@@ -28,18 +29,18 @@ def hydrants_of(nodes: Mapping[str, Stated]) -> Hydrants:
 def load_cases(
     network: Network, listed: Sequence[CaseRows], hydrants: Hydrants, numbers: Mapping[str, float], findings: Findings
 ) -> tuple[LoadCase, ...]:
-    rows = list(listed) or [CaseRows("design")]
+    rows = list(listed) or [CaseRows(DESIGN)]
     if listed:
         findings.assume(tr("The load cases ({count}) take the place of the model's own demands.", count=len(listed)))
     if hydrants and not any(map(_visits_hydrants, rows)):
         if "fire_flow" in numbers or any(hydrants.values()):
-            rows.append(CaseRows("fire", {"fires": numbers.get("fires_at_once", 1)}))
+            rows.append(CaseRows(FIRE, {"fires": numbers.get("fires_at_once", 1)}))
         else:
             findings.warn(tr("Hydrants are marked, but NO fire is simulated, since no fire flow is given."))
     if "fire_flow" in numbers and not hydrants and any(any(own.by_node["fire_lps"].values()) for own in rows):
         findings.warn(tr("The fire flow for hydrants is NOT used, since none is marked. The table's own fires are."))
     if "max_static_pressure" in numbers and all(own.whole.get("factor") != 0 for own in rows):
-        rows.append(CaseRows("static", {"factor": 0}))
+        rows.append(CaseRows(STATIC, {"factor": 0}))
     cases: list[LoadCase] = []
     for own in rows:
         case = _case(own, numbers)
@@ -97,19 +98,19 @@ def _fires(
     if len(flows) < at_once:
         message = 'The load case "{case}" opens {count} hydrants at once, and {marked} are marked. {remedy}'
         remedy = tr('Mark them with a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
-        findings.fault(tr(message, case=case.name, count=at_once, marked=len(flows), remedy=remedy))
+        findings.fault(tr(message, case=case_title(case.name), count=at_once, marked=len(flows), remedy=remedy))
         return []
     together = _neighbours(network, list(flows), at_once)
     message = (
         'The load case "{case}" is {count} fires, with {open} of the hydrants open at once, on top of the demands.'
     )
-    findings.assume(tr(message, case=case.name, count=len(together), open=at_once))
+    findings.assume(tr(message, case=case_title(case.name), count=len(together), open=at_once))
     if case.min_pressure is None:
         findings.assume(tr("No minimum pressure is given for a fire, so the general one holds then too."))
     return [
         replace(
             case,
-            name=tr("{case} at {nodes}", case=case.name, nodes=" + ".join(names)),
+            name=fire_name(case.name, names),
             fire={**case.fire, **{name: flows[name] for name in names}},
         )
         for names in together

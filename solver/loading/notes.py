@@ -13,7 +13,7 @@ from ..files.inp_notes import note_inp
 from ..files.inp_text import InpText
 from ..model.action import Action
 from ..model.problem import Problem
-from ..text import listing, tr
+from ..text import listing, numeral, tr
 
 
 def note_problem(
@@ -51,7 +51,8 @@ def _state_conventions(problem: Problem, text: InpText, findings: Findings) -> N
     if limits.min_pressure is None:
         findings.assume(tr("No minimum pressure is given, so a node fails only if it draws water at less than 0."))
     elif limits.min_pressure:
-        shown = f"{limits.min_pressure:g} m" + (f" ({limits.min_pressure / units.pressure.si:.1f} psi)" * units.us)
+        psi = numeral(limits.min_pressure / units.pressure.si, ".1f")
+        shown = f"{numeral(limits.min_pressure)} m" + f" ({psi} psi)" * units.us
         findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
     if own := {*limits.node_min_pressure, *limits.node_max_pressure}:
         findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(own))))

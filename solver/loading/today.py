@@ -14,6 +14,7 @@ from ..hydraulics.static import static_pressures
 from ..hydraulics.verdict import solve_afresh, without_supply
 from ..model.action import Action
 from ..model.arrays import Bools, Floats
+from ..model.case_names import case_title
 from ..model.catalogue import NO_ITEM
 from ..model.choices import Pipework
 from ..model.design import Breach
@@ -65,7 +66,7 @@ def with_today(
         for place, state in enumerate(solve_afresh(today, cases)):
             if not state.converged:
                 message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Mend the model.'
-                raise InputError(tr(message, case=cases[place].name))
+                raise InputError(tr(message, case=case_title(cases[place].name)))
             pressure = np.where(without_supply(today, state)[0] | dry, np.nan, state.head - today.elevation)
             bounds[place] = _eased(bounds[place], pressure, slack)
     period = None
@@ -128,7 +129,7 @@ def _period(
                 message = (
                     "With today's sizes, EPANET does not converge at {time}. Mend the model, or ask for fewer hours."
                 )
-                raise InputError(tr(message, time=violation.load_case))
+                raise InputError(tr(message, time=case_title(violation.load_case)))
         return course
 
     is_whole = not (network.is_pipe & lacks_diameter(network.diameter) & network.initially_open).any() and not dry.any()

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..text import tr
 from .action import Action, Work
 from .arrays import Bools, Floats
 from .catalogue import NO_ITEM
@@ -82,7 +81,7 @@ def clock(seconds: float) -> str:
     >>> clock(152_100)
     'hour 42:15'
     """
-    return tr("hour {hour}:{minute:02}", hour=int(seconds // 3600), minute=int(seconds % 3600 // 60))
+    return f"hour {int(seconds // 3600)}:{int(seconds % 3600 // 60):02}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..text import tr
+from ..text import numeral, tr
 from .arrays import Bools, Floats
 from .units import Formula, Units
 
@@ -21,7 +21,7 @@ def diameter_doubt(diameter: float, units: Units) -> str | None:
     least, greatest = _DIAMETER_RANGE
     if least <= diameter <= greatest:
         return None
-    value = f"{diameter / units.diameter.si:g}"
+    value = numeral(diameter / units.diameter.si)
     if units.us:
         return tr("{value} in is no pipe's diameter. If it is in mm, choose metric units.", value=value)
     return tr("{value} mm is no pipe's diameter. If it is in metres or inches, convert it to mm.", value=value)
@@ -30,7 +30,7 @@ def diameter_doubt(diameter: float, units: Units) -> str | None:
 def roughness_doubt(roughness: float, formula: Formula, units: Units) -> str | None:
     """What is wrong with a roughness, given in SI units, for this formula."""
     unit = units.roughness(formula)
-    value = f"{roughness / unit.si:g}"
+    value = numeral(roughness / unit.si)
     if formula is Formula.HAZEN_WILLIAMS and not 5 <= roughness <= 200:
         if roughness > 200 or roughness <= 0:
             return tr("{value} is no Hazen-Williams C, which is about 100 to 150.", value=value)

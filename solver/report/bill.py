@@ -10,7 +10,7 @@ from ..model.action import Work
 from ..model.catalogue import Item
 from ..model.design import Design
 from ..model.units import Unit, Units
-from ..text import tr
+from ..text import numeral, tr
 from .quantities import quantities
 from .table import Column, Table, numbers, words
 
@@ -42,9 +42,8 @@ def bill_table(design: Design) -> Table:
     return Table(tr("Bill of quantities"), columns, " ".join(notes))
 
 
-def work_of(design: Design) -> dict[int, str]:
-    """By link, what is done with each pipe. A parallel pipe is one of its own, and is left out if it is not laid."""
-    names = {
+def work_names() -> dict[Work, str]:
+    return {
         Work.LAY: tr("lay"),
         Work.KEEP: tr("keep"),
         Work.ADD: tr("add"),
@@ -52,6 +51,11 @@ def work_of(design: Design) -> dict[int, str]:
         Work.REPLACE: tr("replace"),
         Work.PARALLEL: tr("keep, beside a new pipe"),
     }
+
+
+def work_of(design: Design) -> dict[int, str]:
+    """By link, what is done with each pipe. A parallel pipe is one of its own, and is left out if it is not laid."""
+    names = work_names()
     problem, twin = design.problem, tr("lay in parallel")
     links = np.flatnonzero(problem.network.is_pipe & ~design.absent_twins).tolist()
     return {link: twin if problem.is_twin[link] else names[design.work_on(link)] for link in links}
@@ -92,7 +96,7 @@ def diameters(head: str, values: object, units: Units) -> Column:
 
 
 def _size(diameter: float, units: Units) -> str:
-    return f"{diameter / units.diameter.si:.5g} {units.diameter.symbol}"
+    return f"{numeral(diameter / units.diameter.si, '.5g')} {units.diameter.symbol}"
 
 
 def _of_items(items: Sequence[Item | None], bores: Sequence[float], units: Units) -> list[Column]:

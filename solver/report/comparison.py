@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..comparison import Outcome
-from ..text import tr
+from ..text import local_digits, numeral, tr
 from .summary import money
 
 COLUMNS: dict[str, type] = {
@@ -62,7 +62,7 @@ def as_lines(outcomes: Sequence[Outcome]) -> list[str]:
             outcome.method,
             _shown(outcome.seed, "{}"),
             money(outcome.cost or 0) if outcome.feasible else tr("FAILS"),
-            f"{outcome.evaluations:,}",
+            numeral(outcome.evaluations, ","),
             _shown(outcome.lowest_pressure_m, "{:.2f}"),
             _shown(outcome.resilience, "{:.3f}"),
             _shown(outcome.from_opus_percent, "{:+.2f} %"),
@@ -74,13 +74,12 @@ def as_lines(outcomes: Sequence[Outcome]) -> list[str]:
 
 
 def _shown(value: float | None, form: str) -> str:
-    return "" if value is None else form.format(value)
+    return "" if value is None else local_digits(form.format(value))
 
 
 def plot(outcomes: Sequence[Outcome], suffix: str) -> bytes:
     """The cost of the best design so far against evaluations, with a line for each run."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import StrMethodFormatter
 
     figure = Figure(figsize=(8, 4.8), dpi=130, constrained_layout=True)
     axes = figure.subplots()
@@ -105,7 +104,7 @@ def plot(outcomes: Sequence[Outcome], suffix: str) -> bytes:
     axes.set(xscale="log", xlabel=tr("Evaluations"), ylabel=tr("Cost of the best design so far"))
     ticks = axes.get_yticks()
     decimals = next((count for count in range(12) if np.allclose(ticks, np.round(ticks, count), 1e-9, 0)), 12)
-    axes.yaxis.set_major_formatter(StrMethodFormatter(f"{{x:,.{decimals}f}}"))
+    axes.yaxis.set_major_formatter(lambda cost, _: numeral(cost, f",.{decimals}f"))
     if failed := Counter(outcome.method for outcome in outcomes if not outcome.feasible):
         runs = ", ".join(f"{method} ({count})" for method, count in failed.items())
         axes.set_title(tr("Not drawn, as they fail the limits: {runs}", runs=runs), fontsize="small", wrap=True)

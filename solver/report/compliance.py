@@ -9,6 +9,7 @@ import numpy as np
 
 from ..criteria import CRITERIA
 from ..model.arrays import Floats
+from ..model.case_names import case_title
 from ..model.catalogue import NO_ITEM
 from ..model.design import Breach, Design, Violation, clock
 from ..model.units import ONE, Unit
@@ -58,7 +59,9 @@ def limit_table(design: Design) -> Table:
         numbers(tr("Found"), [own.value / unit.si if own and unit else None for own, unit in found]),
         words(tr("Unit"), (unit.symbol if own and unit else "" for own, unit in found)),
         words(tr("Where"), (own.element if own else "" for own, _ in found)),
-        words(tr("Case"), (own.load_case if own else "" for own, _ in found)) if len(design.cases) > 1 else None,
+        words(tr("Case"), (case_title(own.load_case) if own else "" for own, _ in found))
+        if len(design.cases) > 1
+        else None,
         numbers(tr("Places that fail"), [check.missed or None for check in checks], decimals=0),
         verdicts,
     ]
@@ -125,7 +128,7 @@ def case_table(design: Design) -> Table:
     units, loads = network.units, problem.load_cases
     places = [place for place in range(len(design.cases)) if place != len(loads) + 1]  # that is the same run again
     cases, runs = [design.cases[place] for place in places], [None] * (len(places) - len(loads))
-    names = [own.name for own in loads]
+    names = [case_title(own.name) for own in loads]
     if problem.period is not None:
         hours = written(problem.period.seconds / HOUR.si)
         over_time = [tr("over {hours} h", hours=hours), tr("over {hours} h, at the file's own accuracy", hours=hours)]
@@ -140,7 +143,10 @@ def case_table(design: Design) -> Table:
     failing = [bool(case.violations) for case in cases]
     columns = [
         words(tr("Case"), names),
-        words(tr("Time"), [clock(own.load.seconds) if own.load.seconds else "" for own in loads] + [""] * len(runs)),
+        words(
+            tr("Time"),
+            [case_title(clock(own.load.seconds)) if own.load.seconds else "" for own in loads] + [""] * len(runs),
+        ),
         numbers(tr("Demand factor"), [own.load.factor for own in loads] + runs, decimals=None),
         flows(tr("Total demand"), drawn + runs, units.flow),
         flows(tr("Of which fire"), [sum(own.fire.values()) or None for own in loads] + runs, units.flow),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..model.design import Run
-from ..text import tr
+from ..text import numeral, tr
 from .drawing import PAPER, Colours, dress
 from .summary import money
 
@@ -46,6 +46,6 @@ def draw_convergence(
     else:
         axes.set_xlim(0, 1.03 * counts[-1])
         axes.locator_params("x", integer=True)
-    axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.yaxis.set_major_formatter("{x:,.0f}" if room >= 10 else "{x:,.3f}")
+    axes.xaxis.set_major_formatter(lambda count, _: numeral(count, ",.0f"))
+    axes.yaxis.set_major_formatter(lambda cost, _: numeral(cost, ",.0f" if room >= 10 else ",.3f"))
     axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="best")

@@ -8,7 +8,7 @@ from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.arrays import Bools
 from ..model.design import Breach, CaseResult, Design, Violation
 from ..model.network import LinkKind
-from ..text import listing, tr
+from ..text import listing, numeral, tr
 from .summary import describe_violations, shown
 from .supply import supply_path
 
@@ -57,7 +57,7 @@ def _for_full_pipe(design: Design, violation: Violation) -> str:
     link, unit = network.link_index[violation.element], network.units.diameter
     exponent = 2 if violation.breach is Breach.HIGH_VELOCITY else LOSS_EXPONENT
     needed = design.pipework.diameter[link] * (violation.value / violation.limit) ** (1 / exponent)
-    values = {"id": violation.element, "size": f"{needed / unit.si:.4g} {unit.symbol}"}
+    values = {"id": violation.element, "size": f"{numeral(needed / unit.si, '.4g')} {unit.symbol}"}
     if link not in design.problem.choices.links:
         return tr('Pipe {id} is kept, and would need {size} for its flow: give it the action "replace".', **values)
     return tr(
@@ -81,13 +81,14 @@ def _for_low_pressure(design: Design, violation: Violation) -> list[str]:
     is_largest, is_kept = np.zeros(len(path), dtype=bool), network.is_pipe.copy()
     is_largest[choices.links] = design.pipework.item[choices.links] == choices.item[:, -1]
     is_kept[choices.links] = False
-    for links, message in (
-        (is_largest, "A larger size on offer: the pipes {pipes} have their largest, and lose {loss} on the way."),
-        (is_kept, 'The action "replace" or "parallel" for the kept pipes {pipes}, which lose {loss} on the way.'),
-    ):
+    for links in (is_largest, is_kept):
         steepest = [link for link in np.argsort(-case.head_loss) if path[link] and links[link]][:6]
         if (loss := case.head_loss[steepest].sum()) > _WORTH_NAMING * violation.amount:
             pipes = listing(network.link_ids[link] for link in steepest)
+            if links is is_largest:
+                message = "A larger size on offer: the pipes {pipes} have their largest, and lose {loss} on the way."
+            else:
+                message = 'The action "replace" or "parallel" for the kept pipes {pipes}, which lose {loss} on the way.'
             lines.append(tr(message, pipes=pipes, loss=shown(loss, units.length)))
     return lines
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..language import wording
 from ..model.design import Design
 from ..text import tr
 from . import bill, compliance, overview, record, schedules
@@ -52,7 +53,7 @@ def report_html(design: Design) -> str:
         element("style", [style]),
     ]
     parts = [element("head", head), element("body", ["\n".join(body)], "passing" if design.feasible else "failing")]
-    return f"<!DOCTYPE html>\n{element('html', parts)}\n"
+    return f'<!DOCTYPE html>\n<html lang="{wording().tag}">{"".join(parts)}</html>\n'
 
 
 def _headline(own: overview.Headline) -> str:

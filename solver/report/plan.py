@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from ..model.arrays import Floats
 from ..model.design import Design
 from ..model.network import LinkKind, NodeKind
-from ..text import tr
+from ..text import numeral, tr
 from .drawing import PAPER, literal
 from .layout import Layout
 from .profile import Profile
@@ -36,7 +36,7 @@ def draw_sizes(axes: Any, design: Design, layout: Layout, profile: Profile | Non
     sizes = np.unique(size[is_sized])
     classes = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
     for own, share in zip(classes, np.linspace(0, 1, len(classes)) if len(classes) > 1 else [0.5]):
-        label = f"{own[0]:g} {unit.symbol}" if len(own) == 1 else f"{own[0]:g} – {own[-1]:g} {unit.symbol}"  # noqa: RUF001
+        label = " \N{EN DASH} ".join(map(numeral, sorted({own[0], own[-1]}))) + f" {unit.symbol}"
         look = {"color": colormaps["viridis"](0.76 * (1 - share)), "lw": weight * (thinnest + 2.6 * share), "zorder": 3}
         _lines(axes, layout, np.flatnonzero(is_sized & np.isin(size, own)), label, **look)
     doubled = np.isin(np.arange(len(kept)), [own for own, twin in design.problem.twins.items() if is_built[twin]])
@@ -51,7 +51,7 @@ def draw_sizes(axes: Any, design: Design, layout: Layout, profile: Profile | Non
         axes.plot(*layout.places[network.is_junction].T, "o", ms=3.5, mfc="white", mec=PAPER.text, mew=0.7, zorder=4)
         look = {"fontsize": 7, "color": "#14507a", "style": "italic", "ha": "center", "va": "center", "zorder": 5}
         for link in set(np.flatnonzero(is_sized).tolist()) & set(layout.lines):
-            axes.text(*_middle(layout.lines[link]), f"{size[link]:g}", bbox=_BLANK, **look)
+            axes.text(*_middle(layout.lines[link]), numeral(size[link]), bbox=_BLANK, **look)
     _finish(axes, design, layout, profile)
 
 
@@ -139,7 +139,7 @@ def _scale_bar(axes: Any, design: Design, scale: float) -> None:
     most = max(axes.dataLim.width, axes.dataLim.height) * scale / unit.si / 5
     power = 10 ** np.floor(np.log10(most))
     length = power * max(step for step in (1, 2, 5) if step == 1 or step * power <= most)
-    label, font = f"{length:,g} {unit.symbol}", {"size": "small"}
+    label, font = f"{numeral(length, ',g')} {unit.symbol}", {"size": "small"}
     place = {"loc": "lower left", "bbox_to_anchor": (1.02, 0), "bbox_transform": axes.transAxes}
     axes.add_artist(
         AnchoredSizeBar(axes.transData, length * unit.si / scale, label, frameon=False, fontproperties=font, **place)

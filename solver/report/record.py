@@ -32,7 +32,7 @@ def now() -> str:
 
 def input_hash(problem: Problem) -> str:
     """Of all that decides a design: the network, the catalogue, the limits, the loads and the pipes' rules."""
-    loads = [{**vars(case), "name": None} for case in problem.load_cases]  # names differ by language
+    loads = [{**vars(case), "name": None} for case in problem.load_cases]  # a name changes no result
     asked = [problem.catalogue, problem.limits, loads, problem.rules, problem.laid, problem.origin.numbers]
     text = json.dumps(asked, sort_keys=True, default=_plain)
     return sha256(problem.network.original + text.encode()).hexdigest()

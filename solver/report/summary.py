@@ -7,9 +7,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..hydraulics.verdict import TOLERANCE
+from ..language import ENGLISH, language
+from ..model.action import Work
+from ..model.case_names import case_title
 from ..model.design import Breach, Design, Run, Violation
 from ..model.units import Unit
-from ..text import listing, tr
+from ..text import listing, numeral, tr
+from .bill import work_names
 
 _MOST_NAMED = 50
 HOUR = Unit("h", 3600)
@@ -46,15 +50,21 @@ def describe(design: Design) -> list[str]:
             )
         )
     if design.resilience is not None:
-        lines.append(tr("Resilience index: {index}", index=f"{design.resilience:.3f}"))
+        lines.append(tr("Resilience index: {index}", index=numeral(design.resilience, ".3f")))
     problem = design.problem
     work = Counter(name for pipe, name in design.work.items() if not problem.is_twin[problem.network.link_index[pipe]])
     if set(work) != {"lay"}:
-        lines.append(tr("Pipes: {counts}", counts=", ".join(f"{name} {count}" for name, count in work.items())))
+        counts = ", ".join(f"{_work_word(name)} {count}" for name, count in work.items())
+        lines.append(tr("Pipes: {counts}", counts=counts))
     lines += describe_slow_pipes(design)
     if design.run is not None:
         lines += _describe_run(design.run)
     return lines + describe_violations(design)
+
+
+def _work_word(stored: str) -> str:
+    """English has the word of `opus_act`."""
+    return stored if language() == ENGLISH else work_names()[Work(stored)]
 
 
 def describe_slow_pipes(design: Design) -> list[str]:
@@ -70,8 +80,8 @@ def _describe_run(run: Run) -> list[str]:
             "Method {method}, seed {seed}: {count} evaluations in {seconds} s",
             method=run.method,
             seed=run.seed,
-            count=f"{run.evaluations:,}",
-            seconds=f"{run.seconds:.1f}",
+            count=numeral(run.evaluations, ","),
+            seconds=numeral(run.seconds, ".1f"),
         )
     ]
     if run.opus_cost is not None and run.method != "opus":
@@ -128,7 +138,7 @@ def describe_violation(violation: Violation, design: Design) -> str:
     }[violation.breach]
     if len(design.cases) == 1 or not violation.load_case:
         return text
-    return tr('{fault} (load case "{case}")', fault=text, case=violation.load_case)
+    return tr('{fault} (load case "{case}")', fault=text, case=case_title(violation.load_case))
 
 
 def figures(design: Design) -> dict[str, Any]:
@@ -165,9 +175,9 @@ def _as_objects(violations: Iterable[Violation]) -> list[dict[str, Any]]:
 
 
 def money(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.2f}"
+    return numeral(amount, ",.0f" if amount >= 1000 else ".2f")
 
 
 def shown(value: float, unit: Unit) -> str:
     number = value / unit.si
-    return f"{number:.3f} {unit.symbol}" if 0 < abs(number) < 0.01 else f"{number:.2f} {unit.symbol}"
+    return f"{numeral(number, '.3f' if 0 < abs(number) < 0.01 else '.2f')} {unit.symbol}"

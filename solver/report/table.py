@@ -10,7 +10,7 @@ from typing import Any, Union
 import numpy as np
 
 from ..model.units import ONE, Unit
-from ..text import tr
+from ..text import local_digits, numeral, tr
 
 Cell = Union[str, float, None]
 
@@ -85,5 +85,5 @@ def written(cell: Cell, decimals: int | None = None) -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
     if decimals is None:
-        return f"{round(cell, 5) + 0.0:,.5f}".rstrip("0").rstrip(".")
-    return f"{round(cell, decimals) + 0.0:,.{decimals}f}"
+        return local_digits(f"{round(cell, 5) + 0.0:,.5f}".rstrip("0").rstrip("."))
+    return numeral(round(cell, decimals) + 0.0, f",.{decimals}f")

@@ -1,0 +1,24 @@
+"""The names that the solver gives to load cases. They are stored, so they are English; `case_title` is for reading."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from ..text import tr
+
+DESIGN, FIRE, STATIC, OVER_TIME = "design", "fire", "static", "over time"
+
+
+def fire_name(case: str, hydrants: Iterable[str]) -> str:
+    return f"{case} at {' + '.join(hydrants)}"
+
+
+def case_title(name: str) -> str:
+    """In the user's language. A name of the user's own stays as it is, unless it is one of ours too."""
+    own = {DESIGN: tr("design"), FIRE: tr("fire"), STATIC: tr("static"), OVER_TIME: tr("over time")}
+    if hour := re.fullmatch(r"hour (\d+:\d\d)", name):
+        return tr("hour {time}", time=hour[1])
+    if fire := re.fullmatch(r"(.+) at (\S+(?: \+ \S+)*)", name):
+        return tr("{case} at {nodes}", case=own.get(fire[1], fire[1]), nodes=fire[2])
+    return own.get(name, name)
