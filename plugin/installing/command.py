@@ -31,13 +31,15 @@ def command_for(profile: Path, proxy: Proxy | None) -> str:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description="Install the Python packages that OPUS Water Design needs in QGIS.")
+    parser = argparse.ArgumentParser(
+        description=tr("Install the Python packages that OPUS Water Design needs in QGIS.")
+    )
     add = parser.add_argument
-    add("profile", type=Path, help="the folder of the QGIS profile")
-    add("--wheels", type=Path, metavar="FOLDER", help="install from these wheels, with no network")
-    add("--proxy", metavar="URL", help="such as http://proxy:8080")
-    add("--proxy-user", default="", metavar="NAME", help="the password is asked for, or is in OPUS_PROXY_PASSWORD")
-    add("--no-proxy", action="append", default=[], metavar="HOST", help="a host that is reached directly")
+    add("profile", type=Path, help=tr("the folder of the QGIS profile"))
+    add("--wheels", type=Path, metavar="FOLDER", help=tr("install from these wheels, with no network"))
+    add("--proxy", metavar="URL", help=tr("such as http://proxy:8080"))
+    add("--proxy-user", default="", metavar="NAME", help=tr("the password is asked for, or is in OPUS_PROXY_PASSWORD"))
+    add("--no-proxy", action="append", default=[], metavar="HOST", help=tr("a host that is reached directly"))
     given = parser.parse_args(arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a scheduler's stop also tidies up
     folder = needs.folder_in(given.profile.absolute())

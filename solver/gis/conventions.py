@@ -61,12 +61,7 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     if model is None and tool:
         units, formula, model = _of_tool(tool, replace(layers, reading=reading), findings)
     elif model is None:
-        if reading.units is None and reading.formula is None:
-            findings.assume(tr("Nothing states the units or head-loss formula, so the default holds."))
-        elif reading.units is None:
-            findings.assume(tr("Nothing states the units, so the default holds."))
-        elif reading.formula is None:
-            findings.assume(tr("Nothing states the head-loss formula, so the default holds."))
+        _note_defaults(reading, findings)
     else:
         counts = counts or {"pumps": model.pumps, "valves": model.valves}
         findings.assume(tr("Options, patterns, curves and controls come from the model's tables."))
@@ -99,3 +94,12 @@ def _of_tool(tool: str, layers: Layers, findings: Findings) -> tuple[Units, Form
 def _names(model: ModelTables | None, section: str) -> set[str]:
     lines = model.sections.get(section, ()) if model else ()
     return {row.words[0] for row in InpText("\n".join([f"[{section}]", *lines]).encode()).rows(section)}
+
+
+def _note_defaults(reading: Reading, findings: Findings) -> None:
+    if reading.units is None and reading.formula is None:
+        findings.assume(tr("Nothing states the units or head-loss formula, so the default holds."))
+    elif reading.units is None:
+        findings.assume(tr("Nothing states the units, so the default holds."))
+    elif reading.formula is None:
+        findings.assume(tr("Nothing states the head-loss formula, so the default holds."))
