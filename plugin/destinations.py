@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +15,18 @@ from ..solver.files.geopackage import layers_in
 from ..solver.text import tr
 from .snapshot import Snapshot
 
-OUTPUTS = {
-    "pipes": "OUTPUT_PIPES",
-    "nodes": "OUTPUT_NODES",
-    "working_pipes": "OUTPUT_WORKING_PIPES",
-    "working_nodes": "OUTPUT_WORKING_NODES",
-}
+
+def sink_name(role: str) -> str:
+    return f"OUTPUT_{role.upper()}"
+
+
+OUTPUTS = {role: sink_name(role) for role in ("pipes", "nodes", "working_pipes", "working_nodes")}
 
 
 @dataclass(frozen=True)
 class Destination:
     value: Any
-    """For the sink's parameter."""
+    """The sink's parameter, as it was given."""
     file: Path | None = None
     layer_name: str = ""
     """Empty where the whole file is replaced."""
@@ -34,6 +34,19 @@ class Destination:
     @property
     def is_geopackage(self) -> bool:
         return self.file is not None and self.file.suffix.lower() == ".gpkg"
+
+    def sink_in(self, draft: Path) -> Any:
+        """The parameter that writes to a draft of the file, and loads nothing."""
+        value = str(draft)
+        if self.layer_name:
+            uri = QgsDataSourceUri()
+            uri.setDatabase(value)
+            uri.setDataSource("", self.layer_name, "geom")
+            value = f"ogr:{uri.uri()}"
+        sink = QgsProcessingOutputLayerDefinition(value)
+        if isinstance(self.value, QgsProcessingOutputLayerDefinition):
+            sink.createOptions = self.value.createOptions
+        return sink
 
 
 def destinations_of(
@@ -55,6 +68,10 @@ def _settled(role: str, found: Mapping[str, Destination]) -> Destination:
     own = found[role]
     if own.file is None:
         return own
+    is_appended = isinstance(own.value, QgsProcessingOutputLayerDefinition) and own.value.useRemapping()
+    if is_appended or (own.layer_name and not own.is_geopackage and own.file.exists()):
+        message = 'Results cannot be added to what "{path}" holds. Give a new file, or a new layer of a GeoPackage.'
+        raise InputError(tr(message, path=own.file))
     sharing = [other for key, other in found.items() if key != role and other.file and same_file(other.file, own.file)]
     if sharing and (not own.is_geopackage or any(other.layer_name == own.layer_name != "" for other in sharing)):
         raise InputError(tr("The outputs would overwrite each other. Give a file for each, or a GeoPackage."))
@@ -62,7 +79,7 @@ def _settled(role: str, found: Mapping[str, Destination]) -> Destination:
         return own
     name = own.layer_name or (role if sharing else own.file.stem)
     has_others = set(layers_in(own.file)) - {name.lower()}
-    return _as_layer(own, own.file, name) if own.layer_name or sharing or has_others else own
+    return replace(own, layer_name=name) if own.layer_name or sharing or has_others else own
 
 
 def _file_and_layer(place: str) -> tuple[Path | None, str]:
@@ -72,16 +89,6 @@ def _file_and_layer(place: str) -> tuple[Path | None, str]:
     if place == "TEMPORARY_OUTPUT" or len(place.partition(":")[0]) not in (1, len(place)):  # such as "memory:"
         return None, ""
     return Path(place if Path(place).suffix else f"{place}.gpkg"), ""
-
-
-def _as_layer(destination: Destination, file: Path, layer_name: str) -> Destination:
-    uri = QgsDataSourceUri()
-    uri.setDatabase(str(file))
-    uri.setDataSource("", layer_name, "geom")
-    value = f"ogr:{uri.uri()}"
-    if isinstance(destination.value, QgsProcessingOutputLayerDefinition):
-        value = QgsProcessingOutputLayerDefinition(value, destination.value.destinationProject)
-    return Destination(value, file, layer_name)
 
 
 def vet_outputs(

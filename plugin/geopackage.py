@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
 from ..solver.files.atomic import replacing
 from ..solver.files.table import Table
@@ -35,4 +35,11 @@ def add_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem)
 
 def _add_layer(path: Path, table: Table, crs: QgsCoordinateReferenceSystem) -> None:
     fields, shape = fields_of(table), compat.POINT if table.name == "nodes" else compat.LINE_STRING
-    write_layer(path, table.name, fields, shape, crs, features_of(table, fields))
+    features = list(features_of(table, fields))
+    if any(feature.geometry().isMultipart() for feature in features):  # a layer holds one kind, so all take this one
+        shape = QgsWkbTypes.multiType(shape)
+        for feature in features:
+            geometry = feature.geometry()
+            geometry.convertToMultiType()
+            feature.setGeometry(geometry)
+    write_layer(path, table.name, fields, shape, crs, features)

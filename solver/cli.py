@@ -17,6 +17,7 @@ from . import api
 from .cli_language import add_language, parse
 from .criteria import CRITERIA
 from .errors import InputError, NoDesignError, OpusError
+from .files.atomic import together
 from .files.sheet import split_source
 from .gis.layers import DEFAULT_TOLERANCE, Reading, parse_fields
 from .model.design import Design
@@ -63,15 +64,18 @@ def _vet_outputs(options: argparse.Namespace) -> None:
 
 def _check(options: argparse.Namespace) -> Design:
     result = api.check(options.network, **_shared(options))
-    _report(result, options)
+    _write(result, options)
     return result
 
 
-def _report(result: api.Result, options: argparse.Namespace) -> None:
-    if options.report:
-        result.save_report(options.report)
-    if options.tables:
-        result.save_tables(options.tables)
+def _write(result: api.Result, options: argparse.Namespace, working: bool = False) -> None:
+    with together():
+        if options.command == "design":
+            result.save(options.out, working)
+        if options.report:
+            result.save_report(options.report)
+        if options.tables:
+            result.save_tables(options.tables)
 
 
 def _design(options: argparse.Namespace) -> Design:
@@ -84,16 +88,14 @@ def _design(options: argparse.Namespace) -> Design:
             result = api.design(options.network, **_shared(options), **settings, watcher=watcher)
     except NoDesignError as error:
         if options.closest and isinstance(error.closest, api.Result):
-            error.closest.save(options.out)
-            _report(error.closest, options)
+            _write(error.closest, options)
         elif options.report or options.tables:
             sys.stderr.write(tr("No report is written. With --closest, that of the closest design is.") + "\n")
         raise
     has_working = bool(result.run and result.run.working)
     if options.working and not has_working:
         sys.stderr.write(tr("There is no working to give, since OPUS did not run to its end.") + "\n")
-    result.save(options.out, options.working and has_working)
-    _report(result, options)
+    _write(result, options, options.working and has_working)
     return result
 
 

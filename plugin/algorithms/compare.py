@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from ...solver.errors import InputError
-from ...solver.files.atomic import write_bytes
+from ...solver.files.atomic import together, write_bytes
 from ...solver.search.options import PAPER_SEARCHES, SEARCHES
 from ...solver.text import tr
 from ..destinations import vet_outputs
@@ -80,10 +80,11 @@ class Compare(Algorithm):
             return {}  # cancelled before any run ended: an earlier table is not to be replaced by an empty one
         log(feedback, as_lines(outcomes))
         outputs = {}
-        if table is not None:
-            write_bytes(table, as_csv(outcomes))
-            outputs["OUTPUT_TABLE"] = str(table)
-        if picture is not None:
-            write_bytes(picture, plot(outcomes, picture.suffix))
-            outputs["OUTPUT_PLOT"] = str(picture)
+        with together():
+            if table is not None:
+                write_bytes(table, as_csv(outcomes))
+                outputs["OUTPUT_TABLE"] = str(table)
+            if picture is not None:
+                write_bytes(picture, plot(outcomes, picture.suffix))
+                outputs["OUTPUT_PLOT"] = str(picture)
         return outputs

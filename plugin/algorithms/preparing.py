@@ -18,11 +18,12 @@ from qgis.core import (
 )
 
 from ...solver.errors import Fault, Findings, InputError, OpusError
+from ...solver.files.atomic import together
 from ...solver.gis.layers import Layers, Reading, parse_fields
 from ...solver.model.units import FLOW_UNITS, METRIC, Units
 from ...solver.text import tr
 from .. import compat
-from ..destinations import Destination, destinations_of, vet_outputs
+from ..destinations import Destination, destinations_of, sink_name, vet_outputs
 from ..snapshot import Snapshot, take_layer
 from ..styles import set_aliases
 from .base import Algorithm, Parameters
@@ -32,6 +33,7 @@ from .parameters import _choice, add
 if TYPE_CHECKING:
     from ...solver.files.table import Table
     from ...solver.gis.made_layers import MadeLayer
+    from ..sinks import Form
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Preparing(Algorithm):
         for role, output in self.output_layers().items():
             kind = compat.LINE_SOURCE if output.is_lines else compat.POINT_SOURCE
             self.addParameter(
-                QgsProcessingParameterFeatureSink(_sink(role), output.label, kind, None, True, output.by_default)
+                QgsProcessingParameterFeatureSink(sink_name(role), output.label, kind, None, True, output.by_default)
             )
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
@@ -130,7 +132,7 @@ class Preparing(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, files: Sequence[Path] = ()
     ) -> dict[str, Destination]:
         """Checked against the input layers, and the other input `files`."""
-        found = destinations_of(parameters, context, {role: _sink(role) for role in self.output_layers()})
+        found = destinations_of(parameters, context, {role: sink_name(role) for role in self.output_layers()})
         vet_outputs(list(found.values()), files, list(self.layers.values()))
         return found
 
@@ -158,29 +160,27 @@ class Preparing(Algorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        from ..outputs import dress
+        from ..sinks import Sink
 
-        places = {role: self._fill(role, layers[role], own, context) for role, own in destinations.items()}
-        for role, destination in destinations.items():
+        with together():
+            return {
+                sink_name(role): Sink(self, role, own, context, feedback).write(
+                    layers[role], self._form(role, layers[role])
+                )
+                for role, own in destinations.items()
+            }
 
-            def style(layer: QgsVectorLayer, role: str = role) -> None:
-                set_aliases(layer, layers[role].fields)
-                self.output_layers()[role].style(layer)
-
-            dress(role, places[role], destination, style, context, feedback)
-        return {_sink(role): place for role, place in places.items()}
-
-    def _fill(self, role: str, layer: MadeLayer, destination: Destination, context: QgsProcessingContext) -> str:
-        from ..outputs import Form, fill_sink
+    def _form(self, role: str, made: MadeLayer) -> Form:
+        from ..sinks import Form
 
         output = self.output_layers()[role]
+
+        def style(layer: QgsVectorLayer) -> None:
+            set_aliases(layer, made.fields)
+            output.style(layer)
+
         sources = [self.layers[own] for own in output.sources if own in self.layers]
-        form = Form(output.is_lines, self.layers["pipes"].crs, sources, output.is_copy)
-        return fill_sink(self, _sink(role), destination, layer, form, context)
-
-
-def _sink(role: str) -> str:
-    return f"OUTPUT_{role.upper()}"
+        return Form(output.is_lines, self.layers["pipes"].crs, sources, output.is_copy, style)
 
 
 def advance(feedback: QgsProcessingFeedback, percent: float) -> None:

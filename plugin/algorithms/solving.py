@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ...solver.errors import NoDesignError
-from ...solver.files.atomic import write_bytes
+from ...solver.files.atomic import together, write_bytes
 from ...solver.report.saving import save_report, save_tables, vet_report, vet_tables
 from ...solver.text import tr
 from .. import compat
@@ -102,10 +102,11 @@ class Solving(Algorithm):
                 raise
             design, lines = error.closest, [str(error)]
         self.design = design
-        outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
-        for name, path in files.items():
-            _WRITERS[name](design, path)
-            outputs[name] = str(path)
+        with together():
+            outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
+            for name, path in files.items():
+                _WRITERS[name](design, path)
+                outputs[name] = str(path)
         log(feedback, [], (warning for warning in warnings_of(design) if warning not in problem.warnings))
         (feedback.pushInfo if design.feasible else feedback.reportError)("\n".join(lines))
         return {

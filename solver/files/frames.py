@@ -15,6 +15,7 @@ import shapely
 from ..gis.layers import TEXT_FIELDS, WholeModel, local_metres
 from ..gis.model_tables import write_model_tables
 from .atomic import replacing
+from .geopackage import require_rows
 from .table import Row, Table
 
 
@@ -88,6 +89,10 @@ def write_geopackage(path: Path, layers: WholeModel, crs: Any) -> None:
         for role, table in layers.tables.items():
             if table.rows:
                 # Version 1.2 is the newest that the GDAL of QGIS 3.22 opens without a warning.
-                frame_of(table, crs).to_file(draft, layer=role, driver="GPKG", dataset_options={"VERSION": "1.2"})
+                try:
+                    frame_of(table, crs).to_file(draft, layer=role, driver="GPKG", dataset_options={"VERSION": "1.2"})
+                except RuntimeError as error:  # as all of pyogrio's are
+                    raise OSError(str(error)) from error
+                require_rows(draft, role, len(table.rows))
         if layers.model is not None:
             write_model_tables(draft, layers.model)
