@@ -4,12 +4,12 @@ import argparse
 import warnings
 from pathlib import Path
 
-from . import building, costs, paper, scale, speed
+from . import building, costs, endurance, paper, scale, speed
 
 warnings.filterwarnings("ignore", "Changing the headloss formula")  # wntr, on reading any Darcy-Weisbach file
 parser = argparse.ArgumentParser(prog="./run bench")
 parser.add_argument(
-    "name", nargs="?", choices=["speed", "costs", "cores", "scale", "paper", "building"], default="speed"
+    "name", nargs="?", choices=["speed", "costs", "cores", "scale", "paper", "building", "endurance"], default="speed"
 )
 parser.add_argument(
     "--cases", type=lambda path: Path(path).resolve(), metavar="FOLDER", help="more cases, and a referee"
@@ -28,5 +28,7 @@ elif options.name == "scale":
     scale.main(options.cases)
 elif options.name == "building":
     building.main()
+elif options.name == "endurance":
+    endurance.main()
 else:
     speed.main()

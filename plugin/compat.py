@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsSnappingConfig,
     QgsSymbolLayer,
@@ -42,6 +43,7 @@ if _VERSION >= 33600:
     INTEGER, DOUBLE = Qgis.ProcessingNumberParameterType.Integer, Qgis.ProcessingNumberParameterType.Double
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
+    FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
     ANGLE, ENABLED = QgsSymbolLayer.Property.Angle, QgsSymbolLayer.Property.LayerEnabled
@@ -51,6 +53,7 @@ else:
     INTEGER, DOUBLE = QgsProcessingParameterNumber.Integer, QgsProcessingParameterNumber.Double
     TABLE_SOURCE = QgsProcessing.TypeVector
     POLYGON_SOURCE = QgsProcessing.TypeVectorPolygon
+    FOLDER = QgsProcessingParameterFile.Folder
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
     ANGLE, ENABLED = QgsSymbolLayer.PropertyAngle, QgsSymbolLayer.PropertyLayerEnabled

@@ -12,6 +12,7 @@ from .algorithms.build_network import BuildNetwork
 from .algorithms.check import Check
 from .algorithms.compare import Compare
 from .algorithms.design import DesignLayers
+from .algorithms.design_districts import DesignDistricts
 from .algorithms.design_inp import DesignInp
 from .algorithms.export_inp import ExportInp
 from .algorithms.import_inp import ImportInp
@@ -31,5 +32,15 @@ class OpusProvider(QgsProcessingProvider):
         return QIcon(str(ROOT / "icon.svg"))
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (DesignLayers, DesignInp, Check, Compare, ImportInp, ExportInp, BuildNetwork, AllocateDemands):
+        for algorithm in (
+            DesignLayers,
+            DesignInp,
+            DesignDistricts,
+            Check,
+            Compare,
+            ImportInp,
+            ExportInp,
+            BuildNetwork,
+            AllocateDemands,
+        ):
             self.addAlgorithm(algorithm())

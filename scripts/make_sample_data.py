@@ -11,6 +11,7 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsReferencedRectangle, QgsVectorLayer
 
 from ..ui.store import Store
+from .processing_model import write_model
 from .r28 import r28_catalogue, r28_inp
 from .survey import survey, write_dem
 from .town import town
@@ -35,6 +36,7 @@ def main() -> None:
     application = QgsApplication([], False)
     application.initQgis()
     _write_project(FOLDER / "town.qgs")
+    write_model(FOLDER / "lines_to_design.model3")
     application.exitQgis()
 
 

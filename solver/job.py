@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Union
@@ -22,6 +22,7 @@ from .loading.laid import pipework_as_laid
 from .loading.locks import with_locks
 from .loading.notes import note_problem
 from .loading.origin import origin_of
+from .loading.others import Others, only, own_cases
 from .loading.prices import catalogue_of
 from .loading.today import with_static_pressures, with_today
 from .loading.twins import add_twins
@@ -37,9 +38,10 @@ from .text import listing, tr
 
 if TYPE_CHECKING:
     from .gis.convert import Converted
+    from .gis.elements import Link
 
-Source = Union[Path, Network, Layers]
-"""A path is that of an EPANET file."""
+Source = Union[Path, Network, Layers, Callable[[Findings], "Converted"]]
+"""A path is that of an EPANET file. A function makes the network of a part of some layers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,13 @@ class Job:
     """None unless the network came from layers."""
 
 
-def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callable[[], bool] = lambda: False) -> Job:
+def load(
+    source: Source,
+    criteria: Criteria,
+    designing: bool,
+    cancelled: Callable[[], bool] = lambda: False,
+    others: Others | None = None,
+) -> Job:
     """Raises `InputError`. A design needs a catalogue and a minimum pressure; a check needs neither."""
 
     def check() -> None:
@@ -71,14 +79,20 @@ def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callabl
     numbers = numbers_of(criteria, findings)
     if "min_pressure" not in numbers and designing:
         findings.fault(tr("A design needs a minimum pressure. Enter one."))
-    nodes, rules = _nodes(criteria, converted, junctions, findings), _rules(criteria, converted, pipes, findings)
+    others = others or Others()
+    named_nodes = None if junctions is None else junctions | others.junctions
+    nodes = _nodes(criteria, converted, named_nodes, findings)
+    rules = rules_of(
+        criteria, converted.links if converted else (), None if pipes is None else pipes | others.pipes, findings
+    )
     listed: list[CaseRows] = []
     if criteria.load_cases:
         with findings.collecting():
-            listed = read_load_cases(criteria.load_cases, junctions, findings)
-    if network is None or findings.faults:
+            listed = read_load_cases(criteria.load_cases, named_nodes, findings)
+    if network is None or junctions is None or pipes is None or findings.faults:
         raise findings.error()
 
+    nodes, rules, listed = only(nodes, junctions), only(rules, pipes), own_cases(listed, junctions)
     cases = load_cases(network, listed, hydrants_of(nodes), numbers, findings)
     refuse_oversize(int(network.is_pipe.sum()), len(cases))
     problem = _with_pipes(
@@ -101,7 +115,7 @@ def load(source: Source, criteria: Criteria, designing: bool, cancelled: Callabl
 def exported(layers: Layers, findings: Findings) -> bytes:
     """The EPANET file of the layers, with the design that they hold."""
     network, converted = _network(layers, findings)
-    rules = _rules(Criteria(), converted, None, findings)
+    rules = rules_of(Criteria(), converted.links if converted else (), None, findings)
     problem = _with_pipes(Problem(network, None, Limits(), rules=rules), Criteria(), converted, False, Findings())
     pipework = pipework_as_laid(problem, findings)
     findings.raise_faults()
@@ -120,6 +134,9 @@ def _network(
 
         converted = convert(source, findings, check)
         return converted.network, converted
+    if callable(source):
+        converted = source(findings)
+        return converted.network, converted
     return (read_inp(source) if isinstance(source, Path) else source), None
 
 
@@ -135,11 +152,11 @@ def _nodes(
     return nodes
 
 
-def _rules(
-    criteria: Criteria, converted: Converted | None, pipes: Collection[str] | None, findings: Findings
+def rules_of(
+    criteria: Criteria, links: Sequence[Link], pipes: Collection[str] | None, findings: Findings
 ) -> dict[str, PipeRule]:
     """Of the pipes for which something is asked. The selection comes first, then the table, then the field."""
-    links = [link for link in converted.links if link.role == "pipes"] if converted else []
+    links = [link for link in links if link.role == "pipes"]
     stated = {link.id: link.rule for link in links if link.rule}
     if criteria.pipe_actions:
         with findings.collecting():

@@ -53,13 +53,13 @@ class _Opening:
         return np.max([nearest_sizes(choices, own.continuous_diameter[choices.links]) for own in self.working], axis=0)
 
 
-def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None) -> Design:
-    """The cheapest design found that meets the limits. Raises `NoDesignError` if none was."""
+def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None, start: Sizes | None = None) -> Design:
+    """The cheapest design found that meets the limits, from any `start`. Raises `NoDesignError` if none was."""
     _refuse_tiny_budget(problem, settings)
     search, choices = search_of(settings), problem.choices
     budget = Budget(settings.evaluations, settings.seconds, watcher or Watcher())
-    from_opus = settings.options.start in (None, "opus")
-    start = present_sizes(problem) if settings.options.start == "present" else None
+    from_opus = start is None and settings.options.start in (None, "opus")
+    start = present_sizes(problem) if start is None and settings.options.start == "present" else start
     opening, opus_cost = _Opening(settings, not from_opus), None
     # A class that is too weak in the strongest item is so in every design.
     may_gain = (choices.count > 1).any() and not misfits(problem, choices.pipework(choices.largest))

@@ -7,7 +7,7 @@ from collections import Counter
 
 import pytest
 from qgis.analysis import QgsNativeAlgorithms
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
 from opus_water.tests.qgis_support import column, open_layer
 from opus_water.tests.support import ROOT, shared
@@ -89,3 +89,9 @@ def test_a_real_scheme(follow, tmp_path):
     assert sum(own["length"] for own in replaced) == pytest.approx(2200, rel=0.1)
     assert design["COST"] == pytest.approx(48_000, rel=0.03)
     assert max(own["opus_press"] or 0 for own in nodes) == pytest.approx(320, abs=1)
+
+
+def test_the_sample_model_is_valid(plugin):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "sample_data" / "lines_to_design.model3"))
+    assert model.validate() == (True, [])

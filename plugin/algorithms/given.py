@@ -17,6 +17,7 @@ from ...solver.search.methods import Settings
 from ...solver.search.options import OPTIONS, Options
 from ...solver.text import tr
 from .. import compat
+from ..snapshot import Inputs
 from .base import Algorithm, Parameters
 from .parameters import AUTOMATIC, NONE
 
@@ -41,6 +42,12 @@ class Given:
 
     def flag(self, name: str) -> bool:
         return bool(self._get("Boolean", name))
+
+    def whole_number(self, name: str) -> int | None:
+        return self._get("Int", name)
+
+    def crs(self) -> Any:
+        return self._algorithm.parameterAsCrs(self._parameters, "CRS", self._context)
 
     def file(self, name: str) -> Path | None:
         path = self._get("File", name)
@@ -73,7 +80,7 @@ class Given:
             raise InputError(tr("Give an EPANET file, or pipes and nodes: one of the two."))
         return inp or self.layers()
 
-    def layers(self) -> Layers:
+    def layers(self, inputs: Inputs | None = None) -> Layers:
         from ..records import layers_of
 
         units, formula = self._choice("UNITS"), self._choice("HEADLOSS")
@@ -85,7 +92,7 @@ class Given:
             fields=parse_fields(self.text("FIELDS")),
             designed_sizes=self.flag("DESIGNED_SIZES"),
         )
-        return layers_of(self._algorithm.inputs, reading, self._context.transformContext())
+        return layers_of(inputs or self._algorithm.inputs, reading, self._context.transformContext())
 
     def criteria(self) -> Criteria:
         read = {"table": self._table, "flag": self.flag, "choice": self._choice}

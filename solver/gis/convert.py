@@ -11,7 +11,7 @@ from ..files.inp_read import parse_inp
 from ..loading.locks import close_unbuilt
 from ..model.network import Network
 from ..text import listing, tr
-from .conventions import conventions_of
+from .conventions import Conventions, conventions_of
 from .devices import open_out_points
 from .elements import Link, Node
 from .epanet_model import ModelWriter, epanet_ids
@@ -38,6 +38,18 @@ class Converted:
 
 def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
     """Raises `InputError` with every fault that `findings` then holds. `check` may raise, to stop it."""
+    nodes, links, conventions = read_elements(layers, findings, check)
+    if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
+        connect(nodes, links, conventions.reading.tolerance, conventions.may_be_sketched, findings)
+        refuse_islands(nodes, links, findings)
+    findings.raise_faults()
+    return assemble(nodes, links, conventions, findings, check)
+
+
+def read_elements(
+    layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None
+) -> tuple[list[Node], list[Link], Conventions]:
+    """They are not yet joined. Their faults are left in `findings`."""
     conventions = conventions_of(layers, findings)
     layers = replace(layers, reading=conventions.reading)
     nodes = read_nodes(layers, conventions, findings)
@@ -52,12 +64,19 @@ def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lamb
         findings.fault(tr("The snapping tolerance must be 0 m or more."))
     refuse_duplicates(links)
     refuse_duplicates(nodes)
-    if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
-        connect(nodes, links, layers.reading.tolerance, conventions.may_be_sketched, findings)
-        refuse_islands(nodes, links, findings)
-    findings.raise_faults()
+    return nodes, links, conventions
 
-    close_unbuilt(() if layers.reading.designed_sizes else links)
+
+def assemble(
+    nodes: Sequence[Node],
+    links: Sequence[Link],
+    conventions: Conventions,
+    findings: Findings,
+    check: Callable[[], None] = lambda: None,
+) -> Converted:
+    """Of elements that are joined and have no fault, a pipe among them."""
+    pipes = next(link.cells.table for link in links if link.role == "pipes")
+    close_unbuilt(() if conventions.reading.designed_sizes else links)
     node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
     if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
         findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
@@ -68,12 +87,12 @@ def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lamb
         check()
         if link.start and link.end:
             writer.add_link(link_ids[link.id], node_ids[link.start.id], node_ids[link.end.id], link)
-    network = parse_inp(writer.to_bytes(), layers.tables["pipes"].name, has_lines=False)
+    network = parse_inp(writer.to_bytes(), pipes.name, has_lines=False)
     network = replace(network, node_ids=_own(network.node_ids, node_ids), link_ids=_own(network.link_ids, link_ids))
 
     counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
-    reading = describe_reading(layers.reading, counts)
-    if not layers.reading.designed_sizes and (earlier := values_of(layers.tables["pipes"], "opus_read") - {reading}):
+    reading = describe_reading(conventions.reading, counts)
+    if not conventions.reading.designed_sizes and (earlier := values_of(pipes, "opus_read") - {reading}):
         message = 'For the earlier results in the pipes the layers were read otherwise ("{earlier}").'
         findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
     return Converted(network, nodes, links, conventions.model, reading)

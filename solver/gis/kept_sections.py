@@ -31,14 +31,14 @@ def renamed(
 ) -> dict[str, list[str]]:
     """With the ids that the nodes and the links have in the file that is being written."""
     text = InpText("".join(f"{line}\n" for name, own in sections.items() for line in (f"[{name}]", *own)).encode())
-    for row, position, is_node in list(_references(text)):
+    for row, position, is_node in list(references(text)):
         name = row.word(position)
         if (new := (nodes if is_node else links).get(name, name)) != name:
             text.set_word(row, position, new)
     return {name: text.section_lines(name) for name in sections}
 
 
-def _references(text: InpText) -> Iterator[tuple[InpRow, int, bool]]:
+def references(text: InpText) -> Iterator[tuple[InpRow, int, bool]]:
     """Each row and position that may name an element, and whether that is a node."""
     for section in ("QUALITY", "SOURCES", "MIXING"):
         yield from ((row, 0, True) for row in text.rows(section))

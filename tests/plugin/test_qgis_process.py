@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -10,7 +12,8 @@ import geopandas
 import pytest
 
 from opus_water.benchmarks.cases import balerma, hanoi
-from opus_water.tests.support import ROOT, loop_frames, pressures_by_wntr, referee, save_frames
+from opus_water.tests.districts import statuses
+from opus_water.tests.support import LOOP, ROOT, loop_frames, pressures_by_wntr, referee, save_frames
 
 
 @pytest.fixture(scope="module")
@@ -116,3 +119,29 @@ def test_ctrl_c_keeps_the_best_design(environment, tmp_path):
         running.send_signal(signal.SIGINT)
         assert "best design so far" in running.stdout.read()
     assert min(pressures_by_wntr(out).values()) > 19.999
+
+
+def test_the_sample_model_goes_from_lines_to_a_design_and_its_report(environment, tmp_path):
+    text = (ROOT / "docs" / "batches.md").read_text(encoding="utf-8").replace("\\\n", " ")
+    arguments = shlex.split(re.search(r"^\./run process (run sample_data/.+)", text, re.MULTILINE)[1])
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    done = subprocess.run(
+        ["qgis_process", *arguments], env=environment, cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    pipes, nodes = (geopandas.read_file(tmp_path / "demo" / "model.gpkg", layer=name) for name in ("pipes", "nodes"))
+    assert (len(pipes), len(nodes)) == (262, 183)
+    assert nodes.demand.sum() == pytest.approx(25_616 * 150 * 2 / 0.8 / 86_400)
+    assert 15 <= nodes.opus_press[nodes.opus_case.notna()].min() < 15.5
+    assert f"{pipes.opus_cost.sum():,.0f}"[:-2] in (tmp_path / "demo" / "model.html").read_text(encoding="utf-8")
+
+
+def test_the_exit_status_tells_of_a_district_that_fails(environment, catalogue, tmp_path):
+    (tmp_path / "good.inp").write_text(LOOP)
+    (tmp_path / "bad.inp").write_text(LOOP.replace("1 R A", "1 R Z"))
+    parameters = {"FOLDER": tmp_path, "CATALOGUE": catalogue, "MIN_PRESSURE": 20, "METHOD": "opus"}
+    arguments = command("designdistricts", {**parameters, "OUTPUT_FOLDER": tmp_path / "out"})
+    done = subprocess.run(arguments, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert 'no design: "bad" (bad input)' in done.stderr
+    assert statuses(tmp_path / "out") == {"bad": "bad input", "good": "designed"}

@@ -1,0 +1,49 @@
+"""An imported model's controls, rules and other lines that name elements, shared out among the districts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ..files.inp_text import InpText
+from ..gis.kept_sections import references
+
+Named = tuple[bool, str]
+"""Whether it is a node, and its id."""
+
+
+@dataclass(frozen=True)
+class Statement:
+    section: str
+    lines: Sequence[str]
+    named: frozenset[Named]
+
+    @property
+    def acts(self) -> bool:
+        return self.section in ("CONTROLS", "RULES")
+
+
+def statements_of(sections: Mapping[str, Sequence[str]]) -> list[Statement]:
+    """Each line is one, but for a rule, which has several."""
+    return [statement for name, lines in sections.items() for statement in _statements(name, lines)]
+
+
+def _statements(section: str, lines: Sequence[str]) -> Iterator[Statement]:
+    text = InpText("\n".join([f"[{section}]", *lines]).encode())
+    named: dict[int, set[Named]] = {}
+    for row, position, is_node in references(text):
+        named.setdefault(row.line - 1, set()).add((is_node, row.word(position)))
+    starts = list(range(len(lines)))
+    if section == "RULES":
+        starts = sorted({0, *(row.line - 1 for row in text.rows(section) if row.starts("RULE"))})
+    for start, end in zip(starts, [*starts[1:], len(lines)]):
+        own = frozenset(name for line in range(start, end) for name in named.get(line, ()))
+        yield Statement(section, lines[start:end], own)
+
+
+def sections_without(statements: Sequence[Statement], absent: set[Named]) -> dict[str, list[str]]:
+    sections: dict[str, list[str]] = {}
+    for statement in statements:
+        if not statement.named & absent:
+            sections.setdefault(statement.section, []).extend(statement.lines)
+    return sections

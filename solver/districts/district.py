@@ -1,0 +1,53 @@
+"""A district, and what became of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..job import Job, Source
+    from ..model.design import Design
+
+
+class Status(Enum):
+    """The words of the summary. Scripts read them, so they are not translated."""
+
+    DESIGNED = "designed"
+    UNCHANGED = "unchanged"
+    NO_DESIGN = "no design"
+    BAD_INPUT = "bad input"
+    JOINED = "joined"
+    NOT_WRITTEN = "not written"
+    CRASHED = "crashed"
+    CANCELLED = "cancelled"
+    WAITING = "waiting"
+
+    @property
+    def passes(self) -> bool:
+        return self in (Status.DESIGNED, Status.UNCHANGED)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    status: Status
+    cause: str = ""
+    design: Design | None = None
+    """With `NO_DESIGN`, the closest."""
+    job: Job | None = None
+    start: str = ""
+    """`last run`, if its sizes were kept or started from."""
+    seconds: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class District:
+    name: str
+    source: Source | Outcome
+    """An outcome, if it is refused before it is loaded."""
+    junctions: frozenset[str] | None = None
+    pipes: frozenset[str] | None = None
+    """Its ids, or None where they cannot be read."""
+    keys: frozenset[int] = frozenset()
+    """Those of its features in a layer of pipes that the districts share."""

@@ -1,0 +1,101 @@
+"""A district's sizes as the next run needs them, and a design that keeps them or starts from them."""
+
+from __future__ import annotations
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import pipeline
+from ..errors import NoDesignError
+from ..files.inp_text import InpText
+from ..judging import judge
+from ..model.catalogue import NO_ITEM
+from ..model.choices import Sizes
+from ..model.design import Design, Run
+from ..model.problem import Problem
+from ..search.budget import Watcher
+from ..search.methods import Settings
+from ..text import tr
+from .district import Outcome, Status
+
+LAST_RUN = "last run"
+
+_SAME_LENGTH = 1e-3
+"""Lines are measured in a projection about the middle of their layer, which moves as other districts change."""
+
+
+@dataclass(frozen=True)
+class Earlier:
+    fingerprint: str
+    """Of all that the design was made from, but for the lengths."""
+    lengths: list[float]
+    pipes: dict[str, tuple[float, int]]
+    """By id, the inner diameter in metres, and the option that it was among the pipe's choices."""
+
+
+def fingerprint(problem: Problem, settings: Settings) -> str:
+    """Of the values as they were read, so that a file which is only saved again has not changed."""
+    network, catalogue = problem.network, problem.catalogue
+    asked = (catalogue and catalogue.items, problem.limits, problem.load_cases, sorted(problem.rules.items()))
+    how = (sorted(problem.origin.numbers.items()), settings.method, settings.seed, settings.evaluations)
+    text = repr((network.node_ids, network.link_ids, asked, how, settings.seconds, settings.options.given))
+    inp = InpText(network.original)
+    words = [
+        (name, [[*row.words[:3], *row.words[4:]] if name == "PIPES" else row.words for row in inp.rows(name)])
+        for name in inp.sections
+    ]
+    return hashlib.sha256(f"{words!r}{text}".encode()).hexdigest()
+
+
+def earlier_of(design: Design, settings: Settings) -> Earlier:
+    choices, pipework = design.problem.choices, design.pipework
+    options = (choices.item == pipework.item[choices.links, None]).argmax(axis=1)
+    ids, diameters = np.array(choices.network.link_ids)[choices.links], pipework.diameter[choices.links]
+    pipes = dict(zip(ids.tolist(), zip(diameters.tolist(), options.tolist())))
+    return Earlier(fingerprint(design.problem, settings), choices.network.length.tolist(), pipes)
+
+
+def kept(problem: Problem, settings: Settings, earlier: Earlier) -> Outcome | None:
+    """The earlier design, if nothing has changed and EPANET passes it today as well."""
+    if earlier.fingerprint != fingerprint(problem, settings) or len(earlier.lengths) != len(problem.network.length):
+        return None
+    if not np.allclose(earlier.lengths, problem.network.length, rtol=_SAME_LENGTH, atol=0):
+        return None
+    told = tr("Nothing has changed since the last run, so its sizes are kept. They are judged afresh.")
+    design = judge(_told(problem, told), problem.choices.pipework(_sizes(problem, earlier)))
+    if not design.feasible or earlier_of(design, settings).pipes != earlier.pipes:
+        return None
+    used = len(problem.load_cases)
+    history = ((used, design.cost or 0.0),)
+    run = Run(settings.method, settings.seed, used, design.seconds, None, True, False, history, (), settings)
+    return Outcome(Status.UNCHANGED, design=replace(design, run=run), start=LAST_RUN)
+
+
+def designed(problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher) -> Outcome:
+    """OPUS alone has no start. Where the earlier sizes lead to no design, the district is designed afresh."""
+    if earlier is not None and settings.method != "opus":
+        told = tr("The search began at the last run's sizes. A run without them may find another design.")
+        with suppress(NoDesignError):
+            design = pipeline.solve(_told(problem, told), settings, watcher, _sizes(problem, earlier))
+            return Outcome(Status.DESIGNED, design=design, start=LAST_RUN)
+    try:
+        return Outcome(Status.DESIGNED, design=pipeline.solve(problem, settings, watcher))
+    except NoDesignError as error:
+        return Outcome(Status.NO_DESIGN, str(error), error.closest)
+
+
+def _told(problem: Problem, assumption: str) -> Problem:
+    return replace(problem, assumptions=(*problem.assumptions, assumption))
+
+
+def _sizes(problem: Problem, earlier: Earlier) -> Sizes:
+    """Each pipe gets the nearest size on offer. A new one gets the largest, or stays as it is if it may."""
+    choices = problem.choices
+    usual = np.where(choices.item[:, 0] == NO_ITEM, choices.diameter[:, 0], choices.diameter[:, -1])
+    had = [earlier.pipes.get(choices.network.link_ids[link], (own, 0)) for link, own in zip(choices.links, usual)]
+    diameter, option = np.array(had, dtype=float).reshape(-1, 2).T[..., None]
+    is_other = np.arange(choices.diameter.shape[1]) != option  # settles a tie between materials
+    return choices.largest_of_each_group((np.abs(choices.diameter - diameter) + 1e-9 * is_other).argmin(axis=1))

@@ -1,0 +1,52 @@
+"""One district's design, in a process of its own, so that whatever befalls it leaves the others alone."""
+
+from __future__ import annotations
+
+import pickle  # nosec B403
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..errors import OpusError
+from ..model.problem import Problem
+from ..search.budget import Watcher
+from ..search.methods import Settings
+from ..text import tr
+from .district import Outcome, Status
+from .last_run import Earlier, designed
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    problem: Problem
+    settings: Settings
+    earlier: Earlier | None
+    file: Path
+    """In a private folder. It is empty from when a worker begins until it hands in its outcome."""
+
+    def run(self, watcher: Watcher) -> Outcome:
+        started = time.monotonic()
+        try:
+            outcome = designed(self.problem, self.settings, self.earlier, watcher)
+        except Exception as error:
+            outcome = failure(error)
+        if watcher.cancelled():
+            return Outcome(Status.CANCELLED)
+        return replace(outcome, seconds=time.monotonic() - started)
+
+    def serve(self, stopped: Callable[[], bool]) -> None:
+        self.file.touch()
+        self.file.write_bytes(pickle.dumps(self.run(Watcher(cancelled=stopped))))
+
+    def handed_in(self) -> Outcome:
+        outcome: Outcome = pickle.loads(self.file.read_bytes())  # nosec B301
+        self.file.unlink()
+        return outcome
+
+
+def failure(error: Exception, status: Status = Status.BAD_INPUT) -> Outcome:
+    """`status` is that of an error which is meant for the user."""
+    if isinstance(error, OpusError):
+        return Outcome(status, str(error))
+    return Outcome(Status.CRASHED, tr("An unforeseen error: {error}. Please report it.", error=repr(error)))
