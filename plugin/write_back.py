@@ -111,8 +111,11 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
         if layer.fields().lookupField(name) < 0:
             _require(layer.addAttribute(compat.new_field(name, kind)), layer)
     index = {name: layer.fields().lookupField(name) for name in kinds}
+    # Value by value: `changeAttributeValues` has QGIS refresh its toolbars for each feature, at 60 times the cost.
+    # Defaults are skipped, since one that is applied on update would change a field of the user's.
     for feature, own in values.items():
-        _require(layer.changeAttributeValues(feature, {index[name]: value for name, value in own.items()}), layer)
+        for name, value in own.items():
+            _require(layer.changeAttributeValue(feature, index[name], value, skipDefaultValues=True), layer)
 
 
 def _require(succeeded: bool, layer: QgsVectorLayer) -> None:

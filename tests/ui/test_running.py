@@ -4,6 +4,7 @@ import gc
 import shutil
 
 import pytest
+from qgis.core import QgsDefaultValue
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
@@ -61,6 +62,14 @@ def test_a_second_run_is_undone_to_the_first_and_saved(dock, layers, path):
     assert legend(layers[0]) == designs[0][1]
     type_in(dock, "MIN_PRESSURE", "25")
     assert "run 1 (opus" in card(dock)
+
+
+def test_a_default_that_is_applied_on_update_does_not_change_the_users_field(dock, layers):
+    layers[1].setDefaultValueDefinition(layers[1].fields().lookupField("demand"), QgsDefaultValue("0", True))
+    before = column(layers[1], "demand")
+    press(dock, dock.design)
+    assert column(layers[1], "demand") == before
+    assert "Every limit is met" in card(dock)
 
 
 def test_discarding_the_edits_of_one_layer_takes_the_design_out_of_both(dock, layers):
