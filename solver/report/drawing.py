@@ -14,7 +14,7 @@ class Colours:
     """Okabe and Ito's, which read on a light and on a dark ground. For a dark one, set `text`."""
 
     text: str = "#222222"
-    grid: str = "#88888833"
+    grid: str = "#888888"
     water: str = "#1f83c6"
     opus: str = "#009e73"
     limit: str = "#d55e00"
@@ -47,6 +47,6 @@ def dress(axes: Any, colours: Colours, x_label: str, y_label: str) -> None:
     axes.set_xlabel(x_label, color=colours.text)
     axes.set_ylabel(y_label, color=colours.text)
     axes.tick_params(colors=colours.text, which="both")
-    axes.grid(color=colours.grid)
+    axes.grid(color=colours.grid, alpha=0.2)  # older matplotlib ignores an alpha in the colour
     for spine in axes.spines.values():
         spine.set_color("#888888")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ from .table import Cell, Column, Table, facts, written
 
 _RED = "B02A00"
 _LONGEST_NAME = 31  # of a sheet
+_LINE, _TALLEST = 15, 409  # points
 
 
 def workbook_bytes(design: Design) -> bytes:
@@ -68,30 +70,40 @@ def _with_unit(name: str, unit: str) -> str:
 
 
 def _fill(sheet: Any, table: Table) -> None:
-    columns = table.columns
+    columns, widths = table.columns, []
     for place, column in enumerate(columns, start=1):
         longest = max(len(written(cell, column.decimals)) for cell in (*column.cells, column.total))
-        width = max(longest, *map(len, column.head.split()), 9) + 3
-        sheet.column_dimensions[get_column_letter(place)].width = min(width, 100)
+        widths.append(min(max(longest, *map(len, column.head.split()), 9) + 4, 100))
+        sheet.column_dimensions[get_column_letter(place)].width = widths[-1]
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     has_total = any(column.total is not None for column in columns)
-    if any(column.head for column in columns):
+    has_heads = any(column.head for column in columns)
+    if has_heads:
         sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
         if not has_total:
             sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{table.size + 1}"
         heads = _cells(sheet, columns, Font(bold=True))
-        for cell in heads:
-            cell.fill, cell.alignment = (
-                PatternFill("solid", fgColor="EDF2F7"),
-                Alignment(vertical="top", wrap_text=True),
-            )
-        _append(sheet, heads, [_with_unit(column.head, column.unit) for column in columns])
+        for cell, column in zip(heads, columns):
+            side, indent = ("left", 1) if column.is_text else ("right", 0)
+            cell.fill = PatternFill("solid", fgColor="EDF2F7")
+            cell.alignment = Alignment(horizontal=side, vertical="top", wrap_text=True, indent=indent)
+        titles = [_with_unit(column.head, column.unit) for column in columns]
+        sheet.row_dimensions[1].height = _height(titles, widths)
+        _append(sheet, heads, titles)
     plain, failing = _cells(sheet, columns, None), _cells(sheet, columns, Font(bold=True, color=_RED))
     for row, values in enumerate(zip(*(column.cells for column in columns))):
+        if not has_heads:
+            sheet.row_dimensions[row + 1].height = _height(values, widths)
         _append(sheet, failing if table.fails(row) else plain, values)
     if has_total:
         _append(sheet, _cells(sheet, columns, Font(bold=True)), [column.total for column in columns])
+
+
+def _height(values: Sequence[Cell], widths: Sequence[int]) -> int:
+    """Of a row whose text wraps. LibreOffice does not always work it out, and then prints one row over the next."""
+    lines = (len(textwrap.wrap(str(value), width - 3)) for value, width in zip(values, widths))
+    return min(_LINE * max(1, *lines), _TALLEST)
 
 
 def _cells(sheet: Any, columns: Sequence[Column], font: Any) -> list[Any]:
@@ -105,6 +117,7 @@ def _cells(sheet: Any, columns: Sequence[Column], font: Any) -> list[Any]:
             cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
         elif column.is_text:
             cell.number_format = "@"  # so that it stays text when it is edited, too
+            cell.alignment = Alignment(horizontal="left", indent=1)  # clear of a number on its left
         elif column.decimals is not None:
             cell.number_format = ("#,##0." + "0" * column.decimals).rstrip(".")
     return cells
