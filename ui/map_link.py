@@ -13,7 +13,6 @@ from qgis.PyQt.QtGui import QColor
 from ..plugin import compat
 from ..plugin.themes import HIDDEN_PROPERTY, PRESSURE, remove_themes, show_hidden, theme_layer, theme_names
 from ..solver.gis.layers import NODE_ROLES
-from ..solver.model.case_names import case_title
 from ..solver.text import tr
 from .findings import Spot
 from .layers import layers_by_role
@@ -94,14 +93,14 @@ class MapLink:
         remove_themes(self._project)
         if theme is None or outcome is None or record is None:
             return
+        from ..solver.report.cases import case_names
+
         layer = theme_layer(theme, outcome.design, outcome.converted, case, outcome.crs)
         values = {"theme": theme_names()[theme], "number": record.number}
         if case is None:
             layer.setName(tr("{theme}, run {number}", **values))
         else:
-            layer.setName(
-                tr("{theme}: {case}, run {number}", case=case_title(outcome.design.cases[case].name), **values)
-            )
+            layer.setName(tr("{theme}: {case}, run {number}", case=case_names(outcome.design)[case], **values))
         root, own = self._project.layerTreeRoot(), layers_by_role(self._project, self._session.store.values)
         roles = NODE_ROLES if theme == PRESSURE else ("pipes",)
         entries = [entry for role in roles if role in own and (entry := root.findLayer(own[role]))]

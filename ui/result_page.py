@@ -99,7 +99,10 @@ class ResultPage(Page):
             self._shown = shown
             self._show(record, outcome, is_designing)
         theme = None if self.theme.value() == DIAMETER else self.theme.value()
-        self.theme.setEnabled(session.current is not None)
+        if session.current is not None:  # the theme's run, which an undo may change even while another is under way
+            self.case.offer(case_entries(session.current), self.case.value())
+        for widget in (self.theme, self.case):
+            widget.setEnabled(session.current is not None)
         for widget in (self.case, self._case):
             widget.setVisible(theme is not None and self.case.count() > 2)
         self._link.show_theme(theme, self.case.value())
@@ -150,7 +153,6 @@ class ResultPage(Page):
         from ..solver.report.summary import describe_slow_pipes, money, warnings_of
 
         design, units = outcome.design, outcome.design.problem.network.units
-        self.case.offer(case_entries(outcome), self.case.value())
         self.warnings.setText(_bullets(warnings_of(design)))
         self._warnings.setVisible(bool(self.warnings.text()))
         self.notes.setText(_bullets([*design.problem.assumptions, *describe_slow_pipes(design)]))
@@ -226,10 +228,9 @@ class ResultPage(Page):
 
 
 def case_entries(outcome: Outcome) -> list[tuple[str, int | None]]:
-    return [
-        (tr("Governing case"), None),
-        *((case_title(case.name), place) for place, case in enumerate(outcome.design.cases)),
-    ]
+    from ..solver.report.cases import case_names
+
+    return [(tr("Governing case"), None), *((name, place) for place, name in enumerate(case_names(outcome.design)))]
 
 
 def _bullets(lines: Sequence[str]) -> str:

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
+from ..hydraulics.run import Run
+from ..hydraulics.verdict import judge_state
+from ..judging import as_built
 from ..model.arrays import Floats, Ints
-from ..model.design import Breach, CaseResult, Design
-from ..model.limits import Bounds
+from ..model.case_names import case_title
+from ..model.design import Breach, CaseResult, Design, clock
+from ..model.limits import Bounds, LoadCase
 from ..model.period import Standard
+from ..text import tr
+from .summary import HOUR
+from .table import written
 
 _FIGURES = ("head", "pressure", "margin", "flow", "velocity", "head_loss")
 
@@ -66,6 +74,29 @@ def standard_of(design: Design, case: int) -> Standard:
     if design.problem.period is None:
         raise ValueError("only a run over time has standards")
     return design.problem.period.standards[max(case - len(design.problem.load_cases) - 1, 0)]
+
+
+def case_names(design: Design) -> list[str]:
+    """Unlike the cases' own names, these tell apart the results of a run over time."""
+    names = [case_title(own.name) for own in design.problem.load_cases]
+    if design.problem.period is not None:
+        hours = written(design.problem.period.seconds / HOUR.si)
+        names += [
+            tr("over {hours} h", hours=hours),
+            tr("over {hours} h, when nearest to a limit", hours=hours),
+            tr("over {hours} h, at the file's own accuracy", hours=hours),
+        ]
+    return names[: len(design.cases)]
+
+
+def instants(design: Design, case: int) -> Generator[tuple[int, CaseResult], None, None]:
+    """A run over time once more, since its results keep only each node's worst. Each instant comes with its time."""
+    assert design.problem.period is not None
+    network, standard = as_built(design.problem, design.pipework), standard_of(design, case)
+    with closing(Run(network, design.problem.period.seconds, standard.is_tight, {})) as run:
+        for moment, state in run.instants():
+            now = moment.load.seconds
+            yield now, judge_state(network, LoadCase(clock(now), moment.load), standard.bounds, state)
 
 
 def without_unsolved(design: Design) -> Design:

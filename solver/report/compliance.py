@@ -11,12 +11,12 @@ from ..criteria import CRITERIA
 from ..model.arrays import Floats
 from ..model.case_names import case_title
 from ..model.catalogue import NO_ITEM
-from ..model.design import Breach, Design, Violation, clock
+from ..model.design import Breach, CaseResult, Design, Violation, clock
 from ..model.units import ONE, Unit
 from ..text import tr
-from .cases import bounds_in
+from .cases import bounds_in, case_names, instants
 from .summary import HOUR
-from .table import Column, Table, flows, numbers, results, words, written
+from .table import Column, Table, flows, numbers, results, words
 
 
 @dataclass(frozen=True)
@@ -76,32 +76,34 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
     length = np.where(network.is_pipe, network.length, 1.0)
     found: dict[Breach, tuple[float, Violation]] = {}
 
-    def note(breach: Breach, values: Floats, limits: Floats, place: int | None) -> None:
+    def note(breach: Breach, values: Floats, limits: Floats, result: CaseResult | None) -> None:
         spare = np.where(np.isfinite(values - limits), limits - values, np.nan)
         spare *= -1 if breach is Breach.LOW_PRESSURE else 1
         if np.isnan(spare).all() or np.nanmin(spare) >= found.get(breach, (np.inf,))[0]:
             return
         at, is_node = int(np.nanargmin(spare)), breach in (Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE)
-        case = "" if place is None else design.cases[place].name_at(at) if is_node else design.cases[place].name
+        case = "" if result is None else result.name_at(at) if is_node else result.name
         element = (network.node_ids if is_node else network.link_ids)[at]
         found[breach] = spare[at], Violation(breach, case, element, values[at], limits[at])
 
     for place, case in enumerate(design.cases):
         bounds = bounds_in(design, place)
-        note(Breach.LOW_PRESSURE, case.pressure, bounds.min_pressure, place)
-        note(Breach.HIGH_PRESSURE, case.pressure, bounds.max_pressure, place)
-        note(Breach.HIGH_VELOCITY, case.velocity * built, bounds.max_velocity, place)
-        note(Breach.HIGH_LOSS, case.head_loss * built / length, bounds.max_loss / length, place)
+        note(Breach.LOW_PRESSURE, case.pressure, bounds.min_pressure, case)
+        note(Breach.HIGH_PRESSURE, case.pressure, bounds.max_pressure, case)
+        note(Breach.HIGH_VELOCITY, case.velocity * built, bounds.max_velocity, case)
+        note(Breach.HIGH_LOSS, case.head_loss * built / length, bounds.max_loss / length, case)
     if problem.catalogue is not None and problem.static_pressure is not None:
         item = design.pipework.item
         rating = np.where(item == NO_ITEM, np.inf, problem.catalogue.classes[item])
         note(Breach.WEAK_CLASS, problem.static_pressure, rating, None)
-    tightest: dict[Breach, Violation | None] = {breach: own for breach, (_, own) in found.items()}
     if problem.period is not None:
-        if np.isfinite(problem.period.standards[0].bounds.max_pressure).any():
-            tightest[Breach.HIGH_PRESSURE] = None  # every instant is judged, but a node's highest is not kept
-        if network.is_tank.any():
-            tightest[Breach.EMPTY_TANK] = None
+        first, highest = len(problem.load_cases), problem.period.standards[0].bounds.max_pressure
+        if np.isfinite(highest).any() and np.isfinite(design.cases[first].pressure).any():  # or it did not converge
+            for _, instant in instants(design, first):
+                note(Breach.HIGH_PRESSURE, instant.pressure, highest, instant)
+    tightest: dict[Breach, Violation | None] = {breach: own for breach, (_, own) in found.items()}
+    if problem.period is not None and network.is_tank.any():
+        tightest[Breach.EMPTY_TANK] = None
     return {Breach.CUT_OFF: None, **tightest}
 
 
@@ -128,11 +130,7 @@ def case_table(design: Design) -> Table:
     units, loads = network.units, problem.load_cases
     places = [place for place in range(len(design.cases)) if place != len(loads) + 1]  # that is the same run again
     cases, runs = [design.cases[place] for place in places], [None] * (len(places) - len(loads))
-    names = [case_title(own.name) for own in loads]
-    if problem.period is not None:
-        hours = written(problem.period.seconds / HOUR.si)
-        over_time = [tr("over {hours} h", hours=hours), tr("over {hours} h, at the file's own accuracy", hours=hours)]
-        names += over_time[: len(runs)]
+    names = [name for place, name in enumerate(case_names(design)) if place in places]
     pressure, nodes = _least([np.where(network.is_junction, case.pressure, np.nan) for case in cases])
     slowness, links = _least([np.where(network.is_pipe, -case.velocity, np.nan) for case in cases])
     margin, _ = _least([case.margin for case in cases])

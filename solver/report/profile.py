@@ -8,16 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..hydraulics.run import Run
-from ..hydraulics.verdict import judge_state
-from ..judging import as_built
 from ..model.arrays import Floats
-from ..model.design import CaseResult, Design, clock
-from ..model.limits import LoadCase
+from ..model.design import CaseResult, Design
 from ..model.network import NodeKind
 from ..model.units import Units
 from ..text import tr
-from .cases import bounds_in, governing_cases, standard_of
+from .cases import bounds_in, governing_cases, instants
 from .drawing import PAPER, Colours, dress, literal
 from .supply import supply_path
 
@@ -74,13 +70,11 @@ def profile_to(design: Design, node: int, case: int | None = None) -> Profile:
 
 
 def _instant(design: Design, case: int, node: int) -> CaseResult:
-    result, period = design.cases[case], design.problem.period
-    if result.node_seconds is None or period is None:
+    result = design.cases[case]
+    if result.node_seconds is None:
         return result
-    network, standard = as_built(design.problem, design.pipework), standard_of(design, case)
-    with closing(Run(network, period.seconds, standard.is_tight, {})) as run:
-        moment, state = next(each for each in run.instants() if each[0].load.seconds >= result.node_seconds[node])
-        return judge_state(network, LoadCase(clock(moment.load.seconds), moment.load), standard.bounds, state)
+    with closing(instants(design, case)) as run:
+        return next(own for seconds, own in run if seconds >= result.node_seconds[node])
 
 
 def _finite(values: Floats) -> Floats:

@@ -143,6 +143,23 @@ def test_a_run_over_time_with_a_pump_in_us_units(write, read, tmp_path):
     assert page.table("Criteria")["Minimum pressure"] == {"Criterion": "Minimum pressure", "Value": "25", "Unit": "psi"}
 
 
+def test_a_maximum_pressure_that_is_met_over_time_has_its_figure(write, read, tmp_path):
+    inp = write("day.inp", PUMPED)
+    _, book = read(api.check(inp, None, "25psi", hours=3, max_pressure="400psi"))
+    model = wntr.network.WaterNetworkModel(str(inp))
+    results = wntr.sim.EpanetSimulator(model).run_sim(str(tmp_path / "run"))
+    highest = results.node["pressure"][model.junction_name_list].max()
+    row = keyed(book["Limits"])["Maximum pressure"]
+    assert (row["Where"], row["Found"]) == (highest.idxmax(), pytest.approx(highest.max() * 1.4216, rel=2e-3))
+
+
+def test_rows_of_wrapped_text_in_the_spreadsheet_are_tall_enough(write, prices, tmp_path):
+    api.check(write("loop.inp", DRAWN), prices, 20).save_tables(tmp_path / "tables.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "tables.xlsx")["Load cases"]
+    assert any(len(cell.value) > sheet.column_dimensions[cell.column_letter].width for cell in sheet[1])
+    assert sheet.row_dimensions[1].height >= 30
+
+
 def test_what_fails_never_looks_like_a_pass(write, prices, read):
     inp = write("loop.inp", DRAWN)
     with pytest.raises(api.NoDesignError) as raised:
