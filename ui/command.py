@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 import shlex
+import shutil
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -53,18 +55,24 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
     if copied:
         _copy_model(algorithm.inputs, folder / "layers.gpkg", parameters)
     parameters.update(dict.fromkeys(("OUTPUT_PIPES", "OUTPUT_NODES"), str(folder / "design.gpkg")))
-    words = [_quoted(f"--{name}=", str(value)) for name, value in parameters.items()]
-    return " ".join(["qgis_process run opus:design", *words]), folder, copied
+    return command_line(parameters, is_windows=os.name == "nt"), folder, copied
+
+
+def command_line(parameters: dict[str, Any], is_windows: bool) -> str:
+    """On Windows it is for the OSGeo4W Shell, where the program is a batch file named after this installation."""
+    batch = f"qgis_process-{Path(QgsApplication.prefixPath()).name}.bat"
+    program = batch if is_windows and shutil.which(batch) else "qgis_process"
+    quote = _quoted_for_cmd if is_windows else shlex.quote
+    return " ".join([program, "run opus:design", *(f"--{name}={quote(str(own))}" for name, own in parameters.items())])
 
 
 def _table_file(name: str, source: object, values: Values, project: QgsProject, folder: Path) -> Path:
     return source if isinstance(source, Path) else write_cells(cells_of(name, values[name], project), name, folder)
 
 
-def _quoted(flag: str, value: str) -> str:
-    if os.name == "nt":
-        return flag + '"' + value.replace('"', '""') + '"'
-    return flag + shlex.quote(value)
+def _quoted_for_cmd(value: str) -> str:
+    """Backslashes before a quote are doubled, or they would escape it."""
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", value).replace('"', '""') + '"'
 
 
 def _source_on_disk(snapshot: Snapshot, layer: QgsVectorLayer | None) -> str | None:

@@ -25,6 +25,7 @@ from opus_water.tests.ui.driving import (
     type_in,
     wait_until,
 )
+from opus_water.ui.command import command_line
 
 PRICES = (
     "Lista de precios\r\nDiámetro interior (mm)\tPrecio\r\n81,4\t1.200,50\r\n144,6\t2.000,00\r\n226,2\t3.500,00\r\n"
@@ -136,7 +137,6 @@ def test_a_new_scheme_is_drawn_and_designed(opus, project, tmp_path, monkeypatch
     assert nodes.commitChanges()
     choose(editor(dock, "CATALOGUE").choice, "Preset: pvc-metric")
     type_in(dock, "MIN_PRESSURE", "20")
-    choose(editor(dock, "METHOD"), "opus")
     press(dock, dock.design)
     assert 20 <= column(nodes, "opus_press")["N2"] < 40
     dock.welcome.start_scheme()
@@ -202,3 +202,10 @@ def test_the_copied_command_gives_the_same_design(dock, layers, project, tmp_pat
     output = Path(shlex.split(command)[-1].partition("=")[2])
     assert column(open_layer(output, "pipes"), "opus_diam") == column(layers[0], "opus_diam")
     assert column(open_layer(output, "nodes"), "opus_press") == column(layers[1], "opus_press")
+
+
+def test_the_command_is_quoted_for_windows():
+    parameters = {"PIPES": 'C:\\R&D 1\\a.gpkg|subset="zone" = 1', "MODEL": "D:\\"}
+    assert command_line(parameters, is_windows=True).endswith(
+        ' run opus:design --PIPES="C:\\R&D 1\\a.gpkg|subset=""zone"" = 1" --MODEL="D:\\\\"'
+    )
