@@ -32,7 +32,8 @@ def content_of(fields: QgsFields, features: Iterable[QgsFeature], also: Iterable
 
 def of_network(inputs: Inputs) -> str:
     layers = [(role, own.crs.toProj(), content_of(own.fields, own.features)) for role, own in inputs.snapshots.items()]
-    return digest([sorted(layers), [(model.id, model.units, model.formula, model.sections) for model in inputs.models]])
+    models = [(model.id, model.units, model.formula, model.sections) for model in inputs.models]
+    return digest([sorted(layers), models, sorted(inputs.apart.items())])
 
 
 def of_results(inputs: Inputs) -> str:

@@ -9,6 +9,7 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 
 from ..plugin.snapshot import Inputs, file_of
+from ..solver.gis.layers import qgisred_files
 from . import fingerprints
 from .layers import layers_by_role, vector_layers
 from .store import Store
@@ -27,7 +28,8 @@ class Watch(QObject):
         self._taken: tuple[dict[str, Any], Inputs, tuple[str, str]] | None = None
         self._timer = QTimer(self, singleShot=True, interval=_SETTLE, timeout=self.stirred)
         self._files = QFileSystemWatcher(self)
-        self._files.fileChanged.connect(self._stir)
+        self._files.fileChanged.connect(self._forget)
+        self._project.customVariablesChanged.connect(self._forget)  # where some tools keep units and options
         self._project.layersAdded.connect(self._follow)
         self._project.layersRemoved.connect(self._forget)
         self._follow(list(self._project.mapLayers().values()))
@@ -36,6 +38,7 @@ class Watch(QObject):
         self._timer.stop()
         self._project.layersAdded.disconnect(self._follow)
         self._project.layersRemoved.disconnect(self._forget)
+        self._project.customVariablesChanged.disconnect(self._forget)
         for signal in (signal for layer in vector_layers(self._project) for signal in _signals(layer)):
             with suppress(TypeError):
                 signal.disconnect(self._edited)
@@ -80,14 +83,15 @@ class Watch(QObject):
     def prints(self) -> tuple[str, str, str]:
         """Of the network, the criteria and the results."""
         values = self._store.values
-        for value in values.values():  # each time, since a file that is saved by replacing it is no longer watched
-            if (
-                isinstance(value, dict)
-                and value.get("use") == "file"
-                and (path := fingerprints.file_in(value)).exists()
-            ):
+        _, inputs, (network, results) = self._take()
+        files = [
+            fingerprints.file_in(own) for own in values.values() if isinstance(own, dict) and own.get("use") == "file"
+        ]
+        if (pipes := inputs.snapshots.get("pipes")) is not None and pipes.file is not None:
+            files += qgisred_files(pipes.file).values()
+        for path in files:  # each time, since a file that is saved by replacing it is no longer watched
+            if path.exists():
                 self._files.addPath(str(path))
-        network, results = self._take()[2]
         return network, fingerprints.of_criteria(values, self._project), results
 
 

@@ -88,6 +88,17 @@ def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, 
         mapped = parse_fields(";".join(f"{name}={value}" for name, value in stated.items() if "." in name))
         if end != _END or stated["units"] not in FLOW_UNITS:
             raise ValueError(text)
+        if reading.units is not None and reading.units.us != Units(stated["units"]).us:
+            findings.fault(
+                tr(
+                    "The sizes were designed in the units {then}, and would be misread in {now}. Choose those units "
+                    "again, or design anew.",
+                    then=stated["units"],
+                    now=reading.units.flow_name,
+                ),
+                pipes.name,
+                field="opus_read",
+            )
         roughness, tolerance = stated.get("roughness"), float(stated.get("tolerance", DEFAULT_TOLERANCE))
         reading = replace(
             reading,

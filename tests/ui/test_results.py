@@ -111,6 +111,27 @@ def test_a_price_changed_in_its_file_makes_the_run_out_of_date(dock, opus, catal
     wait_until(lambda: "out of date" in card(dock))
 
 
+def test_sizes_in_millimetres_are_never_checked_as_inches(designed):
+    choose(editor(designed, "UNITS"), "GPM")
+    press(designed, designed.card.again)
+    assert "designed in the units LPS, and would be misread in GPM" in designed.result.faults.findings[0].text
+
+
+def test_what_another_tool_keeps_in_the_project_makes_the_run_out_of_date(designed, project):
+    project.setCustomVariables({"gusnet_flow_units": "GPM"})
+    wait_until(lambda: "out of date" in card(designed))
+    project.setCustomVariables({})
+    wait_until(lambda: "Every limit is met" in card(designed))
+
+
+def test_the_results_of_a_run_over_time_have_names_of_their_own(dock, project):
+    type_in(dock, "HOURS", "2")
+    press(dock, dock.design)
+    choose(dock.result.theme, "Pressure")
+    choose(dock.result.case, "over 2 h, when nearest to a limit")
+    assert project.mapLayersByName("Pressure: over 2 h, when nearest to a limit, run 1")
+
+
 def test_a_theme_shows_one_load_case_and_goes_with_its_results(dock, layers, project):
     paste(dock, "LOAD_CASES", "case\tfactor\npeak\t1\nnight\t0,25\n")
     press(dock, dock.design)
