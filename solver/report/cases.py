@@ -91,7 +91,8 @@ def case_names(design: Design) -> list[str]:
 
 def instants(design: Design, case: int) -> Generator[tuple[int, CaseResult], None, None]:
     """A run over time once more, since its results keep only each node's worst. Each instant comes with its time."""
-    assert design.problem.period is not None
+    if design.problem.period is None:
+        return
     network, standard = as_built(design.problem, design.pipework), standard_of(design, case)
     with closing(Run(network, design.problem.period.seconds, standard.is_tight, {})) as run:
         for moment, state in run.instants():
