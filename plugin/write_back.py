@@ -29,8 +29,11 @@ def has_changed(layer: QgsVectorLayer, snapshot: Snapshot) -> bool:
     """Whether the features, or their place on Earth, are no longer those that were designed."""
     if layer.crs() != snapshot.crs or layer.fields().names() != snapshot.fields.names():
         return True
-    before = {feature.id(): _content(feature) for feature in snapshot.features}
-    return before != {feature.id(): _content(feature) for feature in layer.getFeatures()}
+    before, now = ({own.id(): own for own in features} for features in (snapshot.features, layer.getFeatures()))
+    # QGIS's own comparison is fast, but to it a NaN differs from itself.
+    return before.keys() != now.keys() or any(
+        own != before[key] and _content(own) != _content(before[key]) for key, own in now.items()
+    )
 
 
 def _content(feature: QgsFeature) -> tuple[list[Any], bytes]:
