@@ -48,3 +48,16 @@ def plugin(qgis_app, qgis_iface, project):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
+
+
+@pytest.fixture
+def speak(monkeypatch):
+    """Sets the language, as if by the environment, until the test ends."""
+    from opus_water.solver.language import set_language
+
+    def speak(name):
+        monkeypatch.setenv("OPUS_LANGUAGE", name)
+        set_language(None)
+
+    yield speak
+    set_language("en")
