@@ -41,6 +41,11 @@ def local_digits(english: str) -> str:
     return _LIKE_THOUSANDS.sub(r"\g<0>0", english).replace(",", "\N{NO-BREAK SPACE}").replace(".", own.decimal_mark)
 
 
+def safe_decimals(decimals: int) -> int:
+    """For a whole column, so that its numbers line up where `local_digits` would lengthen some."""
+    return 4 if decimals == 3 and wording().tag != ENGLISH else decimals
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Name the first few of many things.
 

@@ -39,7 +39,8 @@ def test_translations_keep_placeholders_names_and_paragraphs(known):
     for message, own in known.items():
         assert placeholders(own) == placeholders(message), message
         assert own.count("\n") == message.count("\n"), message
-        assert set(VERBATIM.findall(message)) <= set(VERBATIM.findall(own)), message
+        if " " in message:  # a field's name alone is its title in the dock
+            assert set(VERBATIM.findall(message)) <= set(VERBATIM.findall(own)), message
 
 
 def test_the_extractor_follows_names_and_refuses_the_rest(tmp_path):

@@ -7,6 +7,7 @@ from ..solver.model.action import ACTIONS
 from ..solver.text import tr
 from .definitions import METHOD, definition, sections
 from .editors import ParameterForm
+from .keywords import glossed
 from .layers import ids_of, layers_by_role
 from .session import Session
 from .tables import cells_of, with_action
@@ -25,7 +26,7 @@ class CriteriaPage(Page):
             if name not in ("layers", "reading")
         }
         self.action, self.told = Choice(), label()
-        self.action.offer([(action, action) for action in ACTIONS], None)
+        self.action.offer([(glossed(action), action) for action in ACTIONS], None)
         self.give = button(tr("Add to the table"), self._give_action)
         selection, title = Form(), definition("SELECTED_ACTION").description()
         self.action.setAccessibleName(title)
@@ -62,4 +63,4 @@ class CriteriaPage(Page):
             say(self.told, str(error))
             return
         store.set(**{_ACTIONS: {**value, "use": "cells", "cells": cells}})
-        say(self.told, tr('Pipes entered as "{action}": {count}', action=self.action.value(), count=len(ids)))
+        say(self.told, tr('Pipes entered as "{action}": {count}', action=glossed(self.action.value()), count=len(ids)))

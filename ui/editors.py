@@ -14,6 +14,7 @@ from ..solver.criteria import CRITERIA
 from ..solver.errors import OpusError
 from ..solver.text import tr
 from .definitions import applies, is_table
+from .keywords import glossed
 from .layers import vector_layers
 from .store import Store, Values
 from .table_dialog import TableDialog
@@ -49,7 +50,9 @@ class Options(Choice):
         super().__init__()
         self._name, self._store = definition.name(), store
         words, default = {AUTOMATIC: tr("Automatic"), NONE: tr("None")}, definition.defaultValue()
-        self._options = [(words.get(own, own), "" if own == default else own) for own in definition.options()]
+        self._options = [
+            (words.get(own) or glossed(own), "" if own == default else own) for own in definition.options()
+        ]
         self.activated.connect(lambda: store.set(**{self._name: self.value()}))
 
     def refresh(self) -> None:

@@ -14,6 +14,7 @@ from ..solver.model.units import METRIC, Formula, Units
 from ..solver.text import tr
 from .definitions import sections
 from .editors import ParameterForm
+from .keywords import field_title
 from .layers import REQUIRED, candidates, layers_by_role, mapping_in
 from .session import Session
 from .widgets import Choice, Fold, Form, Page, column_of, label, say
@@ -102,7 +103,7 @@ class NetworkPage(Page):
                     choice.offer(_entries(role, name, names, own), own.get(name))
                     choice.activated.connect(partial(self._choose_field, role, name))
                     unit = "/".join(own.symbol for own in found.units.get(name, ()) if own) or _unit(name, settled)
-                    form.add(f"{name} ({unit})" if unit else name, choice)
+                    form.add(f"{field_title(name)} ({unit})" if unit else field_title(name), choice, f"{role}.{name}")
             box.addWidget(column_of(label(layer.name(), bold=True), form))
         before = next(fold.head for fold in self.findChildren(Fold) if fold.isAncestorOf(self._fields_box))
         for choice in self.fields.values():  # new widgets would come last

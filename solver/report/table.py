@@ -10,7 +10,7 @@ from typing import Any, Union
 import numpy as np
 
 from ..model.units import ONE, Unit
-from ..text import local_digits, numeral, tr
+from ..text import local_digits, numeral, safe_decimals, tr
 
 Cell = Union[str, float, None]
 
@@ -86,4 +86,5 @@ def written(cell: Cell, decimals: int | None = None) -> str:
         return cell or ""
     if decimals is None:
         return local_digits(f"{round(cell, 5) + 0.0:,.5f}".rstrip("0").rstrip("."))
+    decimals = safe_decimals(decimals)
     return numeral(round(cell, decimals) + 0.0, f",.{decimals}f")
