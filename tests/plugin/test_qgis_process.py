@@ -145,3 +145,13 @@ def test_the_exit_status_tells_of_a_district_that_fails(environment, catalogue, 
     assert done.returncode == 1
     assert 'no design: "bad" (bad input)' in done.stderr
     assert statuses(tmp_path / "out") == {"bad": "bad input", "good": "designed"}
+
+
+def test_the_language_is_that_of_the_profile(environment, tmp_path):
+    shutil.copytree(environment["QGIS_CUSTOM_CONFIG_PATH"], tmp_path / "home", symlinks=True)
+    with next((tmp_path / "home" / "profiles").glob("*/QGIS/QGIS?.ini")).open("a") as settings:
+        settings.write("\n[locale]\noverrideFlag=true\nuserLocale=es\n")
+    own = {**environment, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path / "home"), "OPUS_LANGUAGE": ""}
+    told = json.loads(subprocess.check_output(["qgis_process", "help", "opus:design", "--json"], env=own))
+    assert told["parameters"]["MIN_PRESSURE"]["description"] == "Presión mínima (m)"
+    assert "guided" in told["parameters"]["METHOD"]["available_options"].values()

@@ -20,7 +20,7 @@ from opus_water.solver.search.options import METHODS, OPTIONS
 from opus_water.tests.qgis_support import column, legend
 from opus_water.tests.ui.driving import card, choose, editor, press, type_in, wait_until
 
-NAMES = "OPUS Water Design EPANET Hazen-Williams Darcy-Weisbach Chezy-Manning Python wntr numpy scipy QGIS loop gpkg"
+NAMES = "OPUS Water Design EPANET Hazen-Williams Darcy-Weisbach Chezy-Manning loop gpkg"
 KEYWORDS = [
     *(ACTIONS + METHODS),
     *FLOW_UNITS,
@@ -97,7 +97,10 @@ def test_no_text_of_the_report_bypasses_translation(pseudo, path, catalogue, wri
     asked = {"min_pressure": 25, "max_velocity": 3, "max_static_pressure": 99, "node_limits": hydrants}
     page = report_html(api.design(path, catalogue=catalogue, method="opus", **asked))
     texts = re.split("<[^>]*>", page[page.index("<body") :])
-    assert bypassing(map(html.unescape, texts)) <= {"Linux", "Windows", "Darwin"}
+    record = texts.index("⟦To repeat this run⟧")  # its values are flags, settings and versions
+    names = re.findall(r"<tr[^>]*><td[^>]*>([^<]*)", page[page.index(texts[record]) :])
+    assert len(names) > 5
+    assert bypassing(map(html.unescape, [*texts[:record], *names])) == set()
 
 
 def test_the_language_is_that_of_qgis(speak, iface, monkeypatch):
