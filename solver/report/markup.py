@@ -14,7 +14,7 @@ from .table import Cell, Column, Table, written
 _MOST_ROWS, _SHORT_LIST = 600, 100
 _FITS = {"": 100, "small": 116, "wide": 138}
 """How many letters fit across a printed page: upright, upright in small type, and on its side."""
-_LONG_WORD = 14
+_LONG_WORD = 16
 
 
 def text(tag: str, content: str, style: str = "") -> str:
