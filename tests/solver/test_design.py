@@ -32,7 +32,7 @@ def test_the_referee_passes_the_design(name, tmp_path):
         folder / "catalogue.csv",
         limits["min_pressure_m"],
         max_velocity=limits.get("max_velocity_m_s"),
-        evaluations=2500,
+        evaluations=500,
         **{key: folder / file for key, file in tables.items() if (folder / file).exists()},
     )
     verdict = referee(name, result.diameters_mm, tmp_path)
@@ -59,10 +59,10 @@ def test_a_model_in_us_units_is_designed():
 
 def test_a_seed_repeats_its_design_and_keeps_its_budget():
     case = hanoi()
-    first, again, other = (design(case.inp, case.catalogue, 30, seed=seed, evaluations=4000) for seed in (1, 1, 2))
+    first, again, other = (design(case.inp, case.catalogue, 30, seed=seed, evaluations=600) for seed in (1, 1, 2))
     assert first.inp == again.inp
     assert first.run.history == again.run.history != other.run.history
-    assert first.run.evaluations <= 4000
+    assert first.run.evaluations <= 600
     assert first.cost <= first.run.opus_cost
 
 

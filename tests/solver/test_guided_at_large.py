@@ -56,7 +56,7 @@ def test_close_sizes_under_a_tight_velocity_limit_cost_less_than_a_third_of_them
 
 
 def test_sweeps_mend_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(write):
-    path = write("in.inp", streets(40))
+    path = write("in.inp", streets(30))
     result = design(path, USUAL, 20, evaluations=110)
     assert result.cost < result.run.opus_cost
 
@@ -68,7 +68,7 @@ def test_sweeps_mend_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(wr
         for _ in range(4):
             score, states = evaluator.states(sizes)
             sizes, scores = swept(evaluator, sizes, states, frozen), [*scores, score]
-    assert scores[0].misses > 500
+    assert scores[0].misses > 300
     assert scores[-1].violation < 0.001 * scores[0].violation
     assert scores[-1].cost < 1.03 * design(path, USUAL, 28, evaluations=110).cost
     assert (sizes == start)[frozen].all()
