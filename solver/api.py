@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -12,9 +11,8 @@ from typing import TYPE_CHECKING, Any, Union, cast
 from . import pipeline
 from .criteria import CRITERIA, Criteria
 from .errors import InputError, NoDesignError, OpusError
-from .files.atomic import vet_destination, write_bytes
+from .files.atomic import write_bytes
 from .files.design_csv import design_csv
-from .files.geopackage import refuse_replacing
 from .files.inp_read import parse_inp
 from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
 from .gis.model_tables import read_model_tables
@@ -52,58 +50,56 @@ __all__ = [
     "set_language",
 ]
 
-File = Union[str, "os.PathLike[str]"]
-NetworkInput = Union[File, "WaterNetworkModel", Mapping[str, Any]]
+_File = Union[str, "os.PathLike[str]"]
+_NetworkInput = Union[_File, "WaterNetworkModel", Mapping[str, Any]]
 """An `.inp`, files of layers, a wntr model or its GIS, or frames by role: `{"pipes": ..., "nodes": ...}`."""
-
-OUTPUT_SUFFIXES = (".inp", ".gpkg", ".csv")
 
 
 @dataclass(frozen=True, eq=False)
 class Result(Design):
     """A design that can be saved."""
 
-    converted: Converted | None = field(default=None, repr=False)
-    crs: Any = field(default=None, repr=False)
-    inputs: tuple[Path, ...] = field(default=(), repr=False)
+    _converted: Converted | None = field(default=None, repr=False)
+    _crs: Any = field(default=None, repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
     def to_frames(self, working: bool = False) -> dict[str, Any]:
         """GeoDataFrames by role, with the `opus_*` fields. `working` adds `working_pipes` and `working_nodes`."""
-        from .files.frames import frame_of
+        from .gis.frames import frame_of
 
-        return {role: frame_of(table, self.crs) for role, table in self._layers(working).tables.items()}
+        return {role: frame_of(table, self._crs) for role, table in self._layers(working).tables.items()}
 
-    def save(self, path: File, working: bool = False) -> None:
+    def save(self, path: _File, working: bool = False) -> None:
         """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all. A `.gpkg` can take OPUS's `working` too."""
         path = Path(path)
-        vet_output(path, self.inputs)
+        saving.vet_design(path, self._inputs)
         if path.suffix.lower() == ".gpkg":
-            from .files.frames import write_geopackage
+            from .gis.frames import write_geopackage
 
-            write_geopackage(path, self._layers(working), self.crs)
+            write_geopackage(path, self._layers(working), self._crs)
         else:
             write_bytes(path, self.inp if path.suffix.lower() == ".inp" else design_csv(self))
 
-    def save_report(self, path: File) -> None:
+    def save_report(self, path: _File) -> None:
         """Write the report, one `.html` file."""
-        saving.save_report(self, Path(path), self.inputs)
+        saving.save_report(self, Path(path), self._inputs)
 
-    def save_tables(self, path: File) -> None:
+    def save_tables(self, path: _File) -> None:
         """Write the report's tables as an `.xlsx`."""
-        saving.save_tables(self, Path(path), self.inputs)
+        saving.save_tables(self, Path(path), self._inputs)
 
     def _layers(self, working: bool) -> WholeModel:
         from .gis.result_layers import result_layers
         from .gis.working_layers import working_tables
 
-        layers = result_layers(self, self.converted)
-        more = working_tables(self, self.converted, layers.tables) if working else {}
+        layers = result_layers(self, self._converted)
+        more = working_tables(self, self._converted, layers.tables) if working else {}
         return WholeModel({**layers.tables, **more}, layers.model)
 
 
 def design(
-    network: NetworkInput,
-    catalogue: File | Catalogue | None = None,
+    network: _NetworkInput,
+    catalogue: _File | Catalogue | None = None,
     min_pressure: float | str | None = None,
     *,
     method: str = DEFAULT_METHOD,
@@ -131,8 +127,8 @@ def design(
 
 
 def check(
-    network: NetworkInput,
-    catalogue: File | Catalogue | None = None,
+    network: _NetworkInput,
+    catalogue: _File | Catalogue | None = None,
     min_pressure: float | str | None = None,
     *,
     reading: Reading | None = None,
@@ -143,12 +139,6 @@ def check(
     source, crs = _source(network, reading)
     job = load(source, asked, designing=False)
     return _result(pipeline.check(job.problem), job.converted, crs, network, asked)
-
-
-def vet_output(path: Path, inputs: tuple[Path, ...]) -> None:
-    vet_destination(path, OUTPUT_SUFFIXES, inputs)
-    if path.suffix.lower() == ".gpkg":
-        refuse_replacing(path)
 
 
 def _criteria(**given: Any) -> Criteria:
@@ -164,14 +154,14 @@ def _criteria(**given: Any) -> Criteria:
     return Criteria(**{**given, **files})
 
 
-def _source(network: NetworkInput, reading: Reading | None) -> tuple[Source, Any]:
+def _source(network: _NetworkInput, reading: Reading | None) -> tuple[Source, Any]:
     """The network as the job takes it, and the CRS of its layers."""
     path = Path(network) if isinstance(network, (str, os.PathLike)) else None
     if hasattr(network, "add_node_attributes"):  # what wntr's `to_gis` gives
         network = {name: getattr(network, name) for name in ("junctions", "reservoirs", "tanks", *LINK_ROLES)}
     if isinstance(network, Mapping) or (path and (path.suffix.lower() in LAYER_SUFFIXES or path.is_dir())):
-        from .files.frames import tables_of
-        from .files.layer_files import frames_by_role, read_layers
+        from .gis.frames import tables_of
+        from .gis.layer_files import frames_by_role, read_layers
 
         frames, apart = read_layers(path) if path else (frames_by_role(cast("Mapping[str, Any]", network)), {})
         model = read_model_tables(path) if path else None
@@ -181,19 +171,13 @@ def _source(network: NetworkInput, reading: Reading | None) -> tuple[Source, Any
         raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
     if isinstance(network, (str, os.PathLike)):
         return Path(network), None
-    return parse_inp(_written(network), tr("wntr model"), has_lines=False), None
+    from .gis.epanet_model import written_by_wntr
+
+    inp = written_by_wntr(network, network.options.hydraulic.inpfile_units)
+    return parse_inp(inp, tr("wntr model"), has_lines=False), None
 
 
-def _written(model: WaterNetworkModel) -> bytes:
-    import wntr
-
-    with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
-        path = Path(folder, "model.inp")
-        wntr.network.write_inpfile(model, str(path), units=model.options.hydraulic.inpfile_units)
-        return path.read_bytes()
-
-
-def _result(found: Design, converted: Converted | None, crs: Any, network: NetworkInput, criteria: Criteria) -> Result:
+def _result(found: Design, converted: Converted | None, crs: Any, network: _NetworkInput, criteria: Criteria) -> Result:
     files = [Path(network)] if isinstance(network, (str, os.PathLike)) else []
     values = {each.name: getattr(found, each.name) for each in fields(Design)}
-    return Result(**values, converted=converted, crs=crs, inputs=(*files, *criteria.files))
+    return Result(**values, _converted=converted, _crs=crs, _inputs=(*files, *criteria.files))

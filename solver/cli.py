@@ -22,7 +22,7 @@ from .files.sheet import split_source
 from .gis.layers import DEFAULT_TOLERANCE, Reading, parse_fields
 from .model.design import Design
 from .model.units import FLOW_UNITS, Formula, Units
-from .report.saving import vet_report, vet_tables
+from .report.saving import vet_design, vet_report, vet_tables
 from .report.summary import describe, figures, warnings_of
 from .search.budget import Watcher
 from .search.methods import DEFAULT_METHOD, DEFAULT_SEED
@@ -52,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _vet_outputs(options: argparse.Namespace) -> None:
     vetters: dict[str, Callable[[Path, tuple[Path, ...]], None]] = {
-        "out": api.vet_output,
+        "out": vet_design,
         "report": vet_report,
         "tables": vet_tables,
     }

@@ -13,10 +13,10 @@ from .criteria import Criteria
 from .errors import Findings, OpusError
 from .files.criteria_csv import read_node_limits, read_pipe_actions
 from .files.inp_read import read_inp
+from .files.inp_write import as_built, file_of
 from .files.load_cases_csv import CaseRows, read_load_cases
 from .files.rule_cells import Stated
 from .gis.layers import Layers
-from .judging import as_built, file_of
 from .loading.cases import hydrants_of, load_cases
 from .loading.laid import pipework_as_laid
 from .loading.locks import with_locks

@@ -6,20 +6,19 @@ import time
 
 import numpy as np
 
-from .files.inp_write import built_network, without_pipes
+from .files.inp_write import as_built, file_of
 from .hydraulics.over_time import Course, judge_run
+from .hydraulics.power_pumps import stalled_pumps
 from .hydraulics.verdict import judge_state, solve_afresh
-from .loading.power_pumps import stalled_pumps
 from .model.action import Action
 from .model.arrays import Floats
 from .model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from .model.choices import Pipework
 from .model.design import Breach, CaseResult, Design, Violation
-from .model.network import Network
 from .model.period import Period
 from .model.problem import Problem
 from .model.rules import permitted
-from .report.summary import shown
+from .model.units import shown
 from .text import listing, tr
 
 _SINKING = 0.1  # of a tank's depth
@@ -42,17 +41,6 @@ def judge(problem: Problem, pipework: Pipework) -> Design:
     cautions += _of_working_pressures(problem, pipework, cases) + _of_great_pressures(problem, pipework, cases)
     inp, seconds = file_of(problem, pipework, network), time.monotonic() - started
     return Design(problem, pipework, tuple(cases), inp, seconds, None, misfits(problem, pipework), tuple(cautions))
-
-
-def as_built(problem: Problem, pipework: Pipework) -> Network:
-    optional, replaceable = (
-        set(np.flatnonzero(problem.pipes_with(action)).tolist()) for action in (Action.OPTIONAL, Action.REPLACE)
-    )
-    return built_network(problem.network, pipework, optional, replaceable)
-
-
-def file_of(problem: Problem, pipework: Pipework, built: Network) -> bytes:
-    return without_pipes(built, np.flatnonzero(problem.is_twin & ~pipework.is_new).tolist())
 
 
 def misfits(problem: Problem, pipework: Pipework) -> tuple[Violation, ...]:

@@ -67,9 +67,9 @@ class ProfilePage(Page):
             self._link.mark(self._path)
 
     def _draw(self, outcome: Outcome, name: str | None, case: int | None) -> None:
+        from ..solver.model.units import shown
         from ..solver.report.cases import critical_node
         from ..solver.report.profile import draw_profile, profile_to
-        from ..solver.report.summary import shown
 
         design, network = outcome.design, outcome.design.problem.network
         node, worst = (critical_node(design) or (0, 0)) if name is None else (network.node_index[name], None)

@@ -11,11 +11,10 @@ from ..errors import Fault, Findings, InputError
 from ..files.table import Cells
 from ..gis.conventions import Conventions
 from ..gis.convert import Converted, assemble, read_elements
-from ..gis.elements import Element, Link, Node
+from ..gis.elements import Element, Link, Node, close_unbuilt
 from ..gis.layers import Layers
 from ..gis.topology import connect, refuse_islands
 from ..job import rules_of
-from ..loading.locks import close_unbuilt
 from ..loading.others import Others
 from ..loading.values import numbers_of
 from ..model.action import Action

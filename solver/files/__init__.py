@@ -1,1 +1,1 @@
-"""Readers and writers: EPANET files, tables and GeoDataFrames."""
+"""Readers and writers: EPANET files, tables and GeoPackages."""

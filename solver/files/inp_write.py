@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.action import Action
 from ..model.choices import Pipework
 from ..model.network import Network
 from ..model.plausible import NO_DIAMETER
+from ..model.problem import Problem
 from .inp_read import parse_inp
 from .inp_text import LONGEST_ID, InpRow, InpText
 
@@ -48,6 +50,17 @@ def built_network(
         if row.words[0] in statuses and len(row.words) == 2:
             text.set_word(row, 1, statuses[row.words[0]])
     return replace(parse_inp(text.to_bytes(), network.name), node_ids=network.node_ids, link_ids=network.link_ids)
+
+
+def as_built(problem: Problem, pipework: Pipework) -> Network:
+    optional, replaceable = (
+        set(np.flatnonzero(problem.pipes_with(action)).tolist()) for action in (Action.OPTIONAL, Action.REPLACE)
+    )
+    return built_network(problem.network, pipework, optional, replaceable)
+
+
+def file_of(problem: Problem, pipework: Pipework, built: Network) -> bytes:
+    return without_pipes(built, np.flatnonzero(problem.is_twin & ~pipework.is_new).tolist())
 
 
 def with_twins(network: Network, links: list[int], suffix: str) -> bytes:

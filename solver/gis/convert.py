@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 
 from ..errors import Findings
 from ..files.inp_read import parse_inp
-from ..loading.locks import close_unbuilt
 from ..model.network import Network
 from ..text import listing, tr
 from .conventions import Conventions, conventions_of
 from .devices import open_out_points
-from .elements import Link, Node
+from .elements import Link, Node, close_unbuilt
 from .epanet_model import ModelWriter, epanet_ids
 from .features import refuse_duplicates
 from .layers import Layers

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..files.rule_cells import Stated
 from ..files.table import Row
 from ..model.rules import Laid
 from .layer_cells import LayerCells
+from .result_fields import LOCK
 
 
 @dataclass(eq=False)
@@ -69,3 +71,14 @@ class Link(Element):
     pattern: str = ""
     valve_type: str = ""
     setting: float = 0.0
+
+
+def locked_pipes(links: Sequence[Link]) -> list[Link]:
+    return [link for link in links if link.role == "pipes" and link.cells.number(link.row, LOCK)]
+
+
+def close_unbuilt(links: Sequence[Link]) -> None:
+    """A pipe that is locked as not built goes into the network closed, and with no diameter."""
+    for pipe in locked_pipes(links):
+        if pipe.cells.number(pipe.row, "opus_diam", "diameter") == 0:
+            pipe.status, pipe.diameter = "closed", None

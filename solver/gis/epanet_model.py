@@ -42,6 +42,13 @@ def epanet_ids(elements: Sequence[Element], prefix: str) -> dict[str, str]:
     return names
 
 
+def written_by_wntr(model: wntr.network.WaterNetworkModel, flow_name: str) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
+        path = Path(folder, "model.inp")
+        wntr.network.write_inpfile(model, str(path), units=flow_name)
+        return path.read_bytes()
+
+
 class ModelWriter:
     def __init__(self, conventions: Conventions) -> None:
         self._conventions, self._tables = conventions, conventions.model
@@ -110,10 +117,7 @@ class ModelWriter:
         return to_si(self._flow_units, value, kind)
 
     def to_bytes(self) -> bytes:
-        with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
-            path = Path(folder, "model.inp")
-            wntr.network.write_inpfile(self._model, str(path), units=self._conventions.units.flow_name)
-            written = InpText(path.read_bytes())
+        written = InpText(written_by_wntr(self._model, self._conventions.units.flow_name))
         blocks = ["\n".join([f"[{name}]", *lines, "", ""]) for name, lines in self._sections(written).items()]
         return encode("".join(blocks) + "[END]\n", self._tables.encoding if self._tables else "utf-8")
 

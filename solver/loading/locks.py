@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..errors import Findings
-from ..gis.elements import Link
+from ..gis.elements import Link, locked_pipes
 from ..gis.result_fields import LOCK
 from ..model.action import Action
 from ..model.catalogue import SIZE_TOLERANCE, Catalogue
@@ -15,20 +15,9 @@ from ..model.units import Unit
 from ..text import listing, tr
 
 
-def close_unbuilt(links: Sequence[Link]) -> None:
-    """A pipe that is locked as not built goes into the network closed, and with no diameter."""
-    for pipe in _locked(links):
-        if pipe.cells.number(pipe.row, "opus_diam", "diameter") == 0:
-            pipe.status, pipe.diameter = "closed", None
-
-
-def _locked(links: Sequence[Link]) -> list[Link]:
-    return [link for link in links if link.role == "pipes" and link.cells.number(link.row, LOCK)]
-
-
 def with_locks(problem: Problem, links: Sequence[Link], findings: Findings) -> Problem:
     """Before the twins are added, which take over their pipes' rules."""
-    pipes = _locked(links)
+    pipes = locked_pipes(links)
     if not pipes or problem.catalogue is None:
         return problem
     rules = dict(problem.rules)

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import Findings, InputError
 from ..files.inp_write import built_network
 from ..hydraulics.over_time import Course, judge_run
+from ..hydraulics.power_pumps import stalled_pumps
 from ..hydraulics.static import static_pressures
 from ..hydraulics.verdict import solve_afresh, without_supply
 from ..model.action import Action
@@ -25,7 +26,6 @@ from ..model.period import Period, Standard
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
 from ..text import listing, tr
-from .power_pumps import stalled_pumps
 
 _AMPLE = 1.0  # metres: the diameter of a pipe that has none, where there is no catalogue to give the largest
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum
 
+from ..text import numeral
+
 FOOT = 0.3048
 INCH = 0.0254
 PSI = 0.70307
 _HORSEPOWER = 745.699872  # W
 _GALLON = 0.003785411784
-_DAY = 86400
+DAY = 86400
 
 
 class Formula(str, Enum):
@@ -32,19 +34,20 @@ class Unit:
 
 
 ONE = Unit("", 1.0)
+HOUR = Unit("h", 3600)
 
 # In the order of EPANET's codes. The first five bring US customary units with them.
 FLOW_UNITS = {
     "CFS": Unit("ft³/s", FOOT**3),
     "GPM": Unit("gpm", _GALLON / 60),
-    "MGD": Unit("MGD", 1e6 * _GALLON / _DAY),
-    "IMGD": Unit("IMGD", 4546.09 / _DAY),
-    "AFD": Unit("acre-ft/d", 43560 * FOOT**3 / _DAY),
+    "MGD": Unit("MGD", 1e6 * _GALLON / DAY),
+    "IMGD": Unit("IMGD", 4546.09 / DAY),
+    "AFD": Unit("acre-ft/d", 43560 * FOOT**3 / DAY),
     "LPS": Unit("L/s", 1e-3),
     "LPM": Unit("L/min", 1e-3 / 60),
-    "MLD": Unit("ML/d", 1e3 / _DAY),
+    "MLD": Unit("ML/d", 1e3 / DAY),
     "CMH": Unit("m³/h", 1 / 3600),
-    "CMD": Unit("m³/d", 1 / _DAY),
+    "CMD": Unit("m³/d", 1 / DAY),
 }
 
 # What may follow a number, for each kind of quantity, in lower case.
@@ -117,3 +120,8 @@ class Units:
 
 
 METRIC = Units()
+
+
+def shown(value: float, unit: Unit) -> str:
+    number = value / unit.si
+    return f"{numeral(number, '.3f' if 0 < abs(number) < 0.01 else '.2f')} {unit.symbol}"

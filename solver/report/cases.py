@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..files.inp_write import as_built
 from ..hydraulics.run import Run
 from ..hydraulics.verdict import judge_state
-from ..judging import as_built
 from ..model.arrays import Floats, Ints
 from ..model.case_names import case_title
 from ..model.design import Breach, CaseResult, Design, clock
 from ..model.limits import Bounds, LoadCase
 from ..model.period import Standard
+from ..model.units import HOUR
 from ..text import tr
-from .summary import HOUR
 from .table import written
 
 _FIGURES = ("head", "pressure", "margin", "flow", "velocity", "head_loss")

@@ -12,10 +12,9 @@ from ..model.arrays import Floats
 from ..model.case_names import case_title
 from ..model.catalogue import NO_ITEM
 from ..model.design import Breach, CaseResult, Design, Violation, clock
-from ..model.units import ONE, Unit
+from ..model.units import HOUR, ONE, Unit
 from ..text import tr
 from .cases import bounds_in, case_names, instants
-from .summary import HOUR
 from .table import Column, Table, flows, numbers, results, words
 
 

@@ -8,8 +8,9 @@ from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.arrays import Bools
 from ..model.design import Breach, CaseResult, Design, Violation
 from ..model.network import LinkKind
+from ..model.units import shown
 from ..text import listing, numeral, tr
-from .summary import describe_violations, shown
+from .summary import describe_violations
 from .supply import supply_path
 
 _WORTH_NAMING = 0.1  # of the shortfall

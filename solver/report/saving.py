@@ -1,4 +1,4 @@
-"""A design's report and its spreadsheet as files. Light to import: QGIS reads it as it starts."""
+"""The files of a design, its report and its spreadsheet. Light to import: QGIS reads it as it starts."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import OpusError
 from ..files.atomic import vet_destination, write_bytes
+from ..files.geopackage import refuse_replacing
 from ..text import tr
 
 if TYPE_CHECKING:
@@ -29,6 +30,12 @@ def save_tables(design: Design, path: Path, inputs: Iterable[Path] = ()) -> None
     from .workbook import workbook_bytes
 
     write_bytes(path, workbook_bytes(design))
+
+
+def vet_design(path: Path, inputs: Iterable[Path] = ()) -> None:
+    vet_destination(path, (".inp", ".gpkg", ".csv"), inputs)
+    if path.suffix.lower() == ".gpkg":
+        refuse_replacing(path)
 
 
 def vet_report(path: Path, inputs: Iterable[Path] = ()) -> None:

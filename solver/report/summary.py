@@ -11,12 +11,11 @@ from ..language import ENGLISH, language
 from ..model.action import Work
 from ..model.case_names import case_title
 from ..model.design import Breach, Design, Run, Violation
-from ..model.units import Unit
+from ..model.units import HOUR, shown
 from ..text import listing, numeral, tr
 from .bill import work_names
 
 _MOST_NAMED = 50
-HOUR = Unit("h", 3600)
 
 
 def describe_verdict(design: Design) -> str:
@@ -176,8 +175,3 @@ def _as_objects(violations: Iterable[Violation]) -> list[dict[str, Any]]:
 
 def money(amount: float) -> str:
     return numeral(amount, ",.0f" if amount >= 1000 else ".2f")
-
-
-def shown(value: float, unit: Unit) -> str:
-    number = value / unit.si
-    return f"{numeral(number, '.3f' if 0 < abs(number) < 0.01 else '.2f')} {unit.symbol}"

@@ -12,8 +12,8 @@ from functools import partial
 
 import numpy as np
 
+from ..files.inp_write import as_built
 from ..hydraulics.over_time import judge_run
-from ..judging import as_built
 from ..model.choices import Sizes
 from ..model.design import Breach
 from ..model.period import Period

@@ -15,7 +15,7 @@ from opus_water.solver.districts.names import stems_of
 from opus_water.solver.districts.splitting import split
 from opus_water.solver.districts.tables import share_tables
 from opus_water.solver.errors import Findings, InputError
-from opus_water.solver.files.frames import tables_of
+from opus_water.solver.gis.frames import tables_of
 from opus_water.solver.gis.layers import Layers
 from opus_water.solver.gis.model_tables import ModelTables
 from opus_water.solver.job import load

@@ -8,7 +8,7 @@ import pytest
 from opus_water.solver.api import Catalogue, Item, Watcher, design
 from opus_water.solver.criteria import Criteria
 from opus_water.solver.errors import OpusError
-from opus_water.solver.files.frames import tables_of
+from opus_water.solver.gis.frames import tables_of
 from opus_water.solver.gis.layers import Layers
 from opus_water.solver.job import load
 from opus_water.solver.search.budget import Budget

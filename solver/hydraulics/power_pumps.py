@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..hydraulics.simulator import State
 from ..model.network import LinkKind, Network
+from .simulator import State
 
 _TRICKLE = 1e-6  # m³/s
 

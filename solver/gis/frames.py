@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..gis.layers import TEXT_FIELDS, WholeModel, local_metres
-from ..gis.model_tables import write_model_tables
-from .atomic import replacing
-from .geopackage import require_rows
-from .table import Row, Table
+from ..files.atomic import replacing
+from ..files.geopackage import require_rows
+from ..files.table import Row, Table
+from .layers import TEXT_FIELDS, WholeModel, local_metres
+from .model_tables import write_model_tables
 
 
 def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:

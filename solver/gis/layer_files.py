@@ -11,9 +11,9 @@ import geopandas
 import pyogrio
 
 from ..errors import Fault, InputError
-from ..gis.layers import FIELDS, LAYER_SUFFIXES, Records, qgisred_files
-from ..gis.recognition import likely_role, recognise, role_in_name
 from ..text import listing, tr
+from .layers import FIELDS, LAYER_SUFFIXES, Records, qgisred_files
+from .recognition import likely_role, recognise, role_in_name
 
 _Place = tuple[Path, "str | None"]  # a file, and the layer in it
 
