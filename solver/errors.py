@@ -24,7 +24,7 @@ class Place:
     nodes: tuple[str, ...] = ()
 
 
-NOWHERE = Place()
+_NOWHERE = Place()
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Fault:
     feature: str = ""
     """As the user knows it: `pipe P-17`, `line 3`."""
     field: str = ""
-    place: Place = dataclasses.field(default=NOWHERE, compare=False, repr=False)
+    place: Place = dataclasses.field(default=_NOWHERE, compare=False, repr=False)
 
 
 def pipe_fault(problem: str, source: str, pipe: str, field: str = "") -> Fault:
@@ -72,7 +72,9 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
 
-    def fault(self, problem: str, source: str = "", feature: str = "", field: str = "", place: Place = NOWHERE) -> None:
+    def fault(
+        self, problem: str, source: str = "", feature: str = "", field: str = "", place: Place = _NOWHERE
+    ) -> None:
         self.faults.append(Fault(problem, source, feature, field, place))
 
     def warn(self, message: str) -> None:

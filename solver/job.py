@@ -66,12 +66,11 @@ def load(
 
     findings = Findings()
     if designing and isinstance(source, Layers):
-        source = replace(source, reading=replace(source.reading, designed_sizes=False))
+        source = source.without_design()
     network = converted = catalogue = junctions = pipes = None
     with findings.collecting():
         network, converted = _network(source, findings, check)
-        junctions = set(np.array(network.node_ids)[network.is_junction].tolist())
-        pipes = set(np.array(network.link_ids)[network.is_pipe].tolist())
+        junctions, pipes = network.junction_ids, network.pipe_ids
     with findings.collecting():
         catalogue = catalogue_of(criteria, network.formula if network else None, findings)
         if catalogue is None and designing:

@@ -85,7 +85,7 @@ def _classes(problem: Problem, pipework: Pipework) -> Floats:
     """Of each link; infinite where it has none."""
     if problem.catalogue is None:
         return np.full(len(pipework.item), np.inf)
-    return np.where(pipework.item == NO_ITEM, np.inf, problem.catalogue.classes[pipework.item])
+    return problem.catalogue.classes_of(pipework.item)
 
 
 def _of_great_pressures(problem: Problem, pipework: Pipework, cases: list[CaseResult]) -> list[str]:

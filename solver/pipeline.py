@@ -89,8 +89,19 @@ def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None, 
         budget.begin("verdict")
         design = _verdict(problem, trials, budget)
     history = tuple((found.evaluations, found.score.cost) for found in trials.improvements)
-    ending = opus_cost, opening.is_finished, budget.cancelled, history, opening.working, settings
-    design = replace(design, run=Run(settings.method, settings.seed, budget.used, budget.elapsed, *ending))
+    run = Run(
+        method=settings.method,
+        seed=settings.seed,
+        evaluations=budget.used,
+        seconds=budget.elapsed,
+        opus_cost=opus_cost,
+        opus_finished=opening.is_finished,
+        cancelled=budget.cancelled,
+        history=history,
+        working=opening.working,
+        settings=settings,
+    )
+    design = replace(design, run=run)
     if not design.feasible:
         design = replace(
             design, inp=titled(design.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."))

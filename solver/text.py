@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from string import Formatter
 from typing import Any
@@ -57,3 +58,7 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     if len(everything) <= most:
         return shown
     return tr("{names} and {count} more", names=shown, count=len(everything) - most)
+
+
+def unaccented(text: str) -> str:
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))

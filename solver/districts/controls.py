@@ -29,7 +29,7 @@ def statements_of(sections: Mapping[str, Sequence[str]]) -> list[Statement]:
 
 
 def _statements(section: str, lines: Sequence[str]) -> Iterator[Statement]:
-    text = InpText("\n".join([f"[{section}]", *lines]).encode())
+    text = InpText.of({section: lines})
     named: dict[int, set[Named]] = {}
     for row, position, is_node in references(text):
         named.setdefault(row.line - 1, set()).add((is_node, row.word(position)))

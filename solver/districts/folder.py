@@ -22,7 +22,7 @@ from .names import stems_of
 
 EARLIER = "earlier"
 """The folder for the files of districts that have no design today."""
-COLUMNS = (
+_COLUMNS = (
     "district",
     "status",
     "cost",
@@ -50,7 +50,7 @@ class Record:
     earlier: Earlier
 
 
-def records_in(folder: Path) -> list[Record]:
+def _records_in(folder: Path) -> list[Record]:
     """Without any that is damaged, or of a later format."""
     records = []
     for path in sorted(folder.glob(f"*{_RECORD}")):
@@ -66,7 +66,7 @@ def records_in(folder: Path) -> list[Record]:
 
 def last_run_in(folder: Path) -> dict[str, Earlier]:
     """By district. One that failed in the last run has the sizes of the run before."""
-    return {record.district: record.earlier for own in (folder / EARLIER, folder) for record in records_in(own)}
+    return {record.district: record.earlier for own in (folder / EARLIER, folder) for record in _records_in(own)}
 
 
 class Folder:
@@ -75,7 +75,7 @@ class Folder:
         self.rows: dict[str, dict[str, object]] = {
             name: {"district": inert(name), "status": Status.WAITING.value} for name in names
         }
-        self._records = records_in(path)
+        self._records = _records_in(path)
 
     def file(self, name: str, suffix: str) -> Path:
         return self.path / f"{self.stems[name]}{suffix}"
@@ -127,7 +127,7 @@ class Folder:
 
     def write_summary(self) -> None:
         text = io.StringIO()
-        writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
+        writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
         writer.writeheader()
         writer.writerows(self.rows.values())
         write_bytes(self.summary, text.getvalue().encode("utf-8-sig", "replace"))  # Excel needs the mark

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import Findings, OpusError
 from ..files.inp_read import read_inp
 from ..gis.layers import Layers
@@ -26,10 +24,7 @@ def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool) -
         else:
             from ..gis.convert import convert
 
-            network = convert(
-                replace(source, reading=replace(source.reading, designed_sizes=False)), Findings()
-            ).network
+            network = convert(source.without_design(), Findings()).network
     except OpusError as error:
         return District(name, Outcome(Status.BAD_INPUT, str(error)))
-    junctions, pipes = np.array(network.node_ids)[network.is_junction], np.array(network.link_ids)[network.is_pipe]
-    return replace(district, junctions=frozenset(junctions.tolist()), pipes=frozenset(pipes.tolist()))
+    return replace(district, junctions=network.junction_ids, pipes=network.pipe_ids)

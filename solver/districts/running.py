@@ -44,7 +44,7 @@ class Batch:
 
     def run(self, districts: Sequence[District], cores: int | None) -> Generator[tuple[District, Outcome], None, None]:
         """Gives each district once, as it ends. To close the generator ends every process."""
-        waiting, cores = deque(enumerate(districts)), cores or available_cores()
+        waiting, cores = deque(enumerate(districts)), cores or _available_cores()
         running: list[_Running] = []
         with tempfile.TemporaryDirectory(prefix="opus-") as folder:
             try:
@@ -101,6 +101,6 @@ class Batch:
         return replace(ended.task.run(Watcher(lambda _: None, self._is_cancelled)), job=ended.job)
 
 
-def available_cores() -> int:
+def _available_cores() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
     return len(allowed(0)) if allowed else os.cpu_count() or 1

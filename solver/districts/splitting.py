@@ -49,7 +49,7 @@ def split(layers: Layers, field: str, criteria: Criteria, findings: Findings) ->
 
     Raises `InputError` for the faults that are not those of some districts alone.
     """
-    layers = replace(layers, reading=replace(layers.reading, designed_sizes=False))
+    layers = layers.without_design()
     cells = Cells(layers.tables["pipes"], (), findings)
     cells.require(field, tr("Choose the field of the pipes that names their district."))
     nodes, links, conventions = read_elements(layers, findings)

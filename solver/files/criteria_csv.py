@@ -13,7 +13,7 @@ from ..text import tr
 from .headers import CODE, NODE_LIMITS, PIPE_ACTIONS, SETTINGS, recognise
 from .numbers import is_bare
 from .opening import TableSource, open_table
-from .rule_cells import NODE_COLUMNS, PIPE_COLUMNS, Stated, node_rule, pipe_rule
+from .rule_cells import Stated, node_rule, pipe_rule
 from .table import Cells, Row, simplified
 from .unit_words import unit_named, units_of
 
@@ -25,12 +25,14 @@ _MOST_HINTS = 5  # each is a search through all the ids
 def read_node_limits(source: TableSource, junctions: Ids | None, findings: Findings) -> dict[str, Stated]:
     """`junctions` is None where the network could not be read."""
     cells = open_table(source, NODE_LIMITS, findings, junctions or ())
-    return {name: node_rule(cells, row, NODE_COLUMNS, METRIC) for name, row in _rows(cells, junctions, tr("junction"))}
+    return {
+        name: node_rule(cells, row, NODE_LIMITS.values, METRIC) for name, row in _rows(cells, junctions, tr("junction"))
+    }
 
 
 def read_pipe_actions(source: TableSource, pipes: Ids | None, findings: Findings) -> dict[str, Stated]:
     cells = open_table(source, PIPE_ACTIONS, findings, pipes or ())
-    return {name: pipe_rule(cells, row, PIPE_COLUMNS, METRIC) for name, row in _rows(cells, pipes, tr("pipe"))}
+    return {name: pipe_rule(cells, row, PIPE_ACTIONS.values, METRIC) for name, row in _rows(cells, pipes, tr("pipe"))}
 
 
 def read_code(source: TableSource, findings: Findings) -> tuple[str, dict[str, tuple[str, float]]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..errors import Fault, InputError
 from ..text import tr
 from .sheet import Sheet
-from .sqlite import open_read_only
+from .sqlite import open_read_only, quoted
 
 SIGNATURE = b"SQLite format 3"
 
@@ -27,7 +27,7 @@ def read_tables(path: Path) -> list[Sheet]:
 def _sheet(database: sqlite3.Connection, title: str, name: str) -> Sheet:
     columns = database.execute("SELECT name, type, pk FROM pragma_table_info(?)", (title,)).fetchall()
     key = next((column for column, _, is_key in columns if is_key), None)
-    cursor = database.execute('SELECT * FROM "{}"'.format(title.replace('"', '""')))  # nosec B608 # it is quoted
+    cursor = database.execute(f"SELECT * FROM {quoted(title)}")  # nosec B608 # it is quoted
     fields, records = [column[0] for column in cursor.description], cursor.fetchall()
     kept = [at for at in range(len(fields)) if not any(isinstance(record[at], bytes) for record in records)]
     lines = [

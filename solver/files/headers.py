@@ -76,7 +76,10 @@ class Layout:
     keys: tuple[str, ...]
     """One of these says what a row is for. The table needs it, and one more column."""
     values: tuple[str, ...]
-    """What a table of this kind says. A sheet that has none of these is some other table."""
+    """What a table of this kind says. A sheet that has none of these is some other table.
+
+    `rule_cells` goes by their order.
+    """
 
 
 def recognise(header: str, columns: Mapping[str, Column]) -> tuple[str, str] | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from .encoding import decode
@@ -61,6 +61,10 @@ class InpText:
                 break
             section = self.sections.setdefault(name, [])
 
+    @classmethod
+    def of(cls, sections: Mapping[str, Sequence[str]]) -> InpText:
+        return cls("".join(f"{line}\n" for name, own in sections.items() for line in (f"[{name}]", *own)).encode())
+
     def rows(self, section: str) -> Iterator[InpRow]:
         for number in self.sections.get(section, ()):
             data, _, comment = self.lines[number].partition(";")
@@ -78,6 +82,13 @@ class InpText:
                 continue
             if all(map(math.isfinite, place)):
                 yield row.words[0], place
+
+    def bends(self) -> dict[str, list[tuple[float, float]]]:
+        """By the link's id."""
+        bends: dict[str, list[tuple[float, float]]] = {}
+        for name, place in self.points("VERTICES"):
+            bends.setdefault(name, []).append(place)
+        return bends
 
     def ids(self, section: str) -> set[str]:
         return {row.words[0] for row in self.rows(section)}

@@ -31,6 +31,10 @@ class CaseRows:
     whole: dict[str, float] = field(default_factory=dict)
     by_node: dict[str, dict[str, float]] = field(default_factory=lambda: {column: {} for column in _OF_A_NODE})
 
+    @property
+    def visits_hydrants(self) -> bool:
+        return "fires" in self.whole or "fire_lps" in self.whole
+
 
 def read_load_cases(source: TableSource, junctions: Ids | None, findings: Findings) -> list[CaseRows]:
     cells = open_table(source, LOAD_CASES, findings)

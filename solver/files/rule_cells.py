@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,10 +15,6 @@ from .table import Cells, Row, simplified
 Stated = dict[str, Any]
 """The values that are filled in, in SI units."""
 
-PIPE_COLUMNS = ("action", "group_id", "material", "min_size_mm", "max_size_mm", "cost_factor")
-PIPE_FIELDS = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
-NODE_COLUMNS = ("min_pressure_m", "max_pressure_m", "hydrant", "fire_lps")
-NODE_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
 
 _YES = ("yes", "y", "true", "t", "x", "si", "s", "sim", "verdadero", "verdadeiro")
 _NO = ("no", "n", "false", "f", "nao", "falso")
@@ -50,7 +47,7 @@ def pipe_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Sta
 
 def _size(cells: Cells, row: Row, name: str, units: Units) -> float | None:
     size = cells.number(row, name, "diameter", units.diameter)
-    if size and size == size and (doubt := diameter_doubt(size, units)):
+    if size and not math.isnan(size) and (doubt := diameter_doubt(size, units)):
         cells.fault(row, name, doubt)
     return size or None
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import Findings, Place
 from ..model.units import ONE, Unit
-from ..text import listing, tr
+from ..text import listing, tr, unaccented
 from .numbers import NumberError, could_be_thousands, decimal_mark, is_nominal, to_si
 from .unit_words import CURRENCY
 
@@ -43,8 +42,7 @@ def simplified(name: str) -> str:
     >>> simplified(" Diámetro (mm)")
     'diametro_mm'
     """
-    letters = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
-    return re.sub(r"[\W_]+", "_", letters.casefold()).strip("_")
+    return re.sub(r"[\W_]+", "_", unaccented(name).casefold()).strip("_")
 
 
 def as_text(value: object) -> str:
@@ -107,6 +105,10 @@ class Cells:
         fields = listing(self.table.fields, 30) or tr("none")
         problem = tr("There is no such field (the fields are: {fields}). {remedy}", fields=fields, remedy=remedy)
         self.findings.fault(problem, self.table.name, field=name)
+
+    def label_by_id(self) -> None:
+        for row in self.table.rows:
+            self.labels[row.key] = self.text(row, "id") or tr("feature {number}", number=row.key)
 
     def warn_once(self, message: str) -> None:
         if message not in self._warned:

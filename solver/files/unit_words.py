@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
-from ..model.units import FOOT, PSI, SUFFIXES
+from ..model.units import DAY, FOOT, PSI, SUFFIXES
+from ..text import unaccented
 
 _SPELLINGS = {
     "m": "mt mts metre metres meter meters metro metros",
@@ -24,7 +24,7 @@ _SPELLINGS = {
 _USUAL = {word: usual for usual, words in _SPELLINGS.items() for word in words.split()}
 _MORE = {
     "pressure": {"mpa": 1e3 / 9.80665, "kg/cm2": 10.0, "kgf/cm2": 10.0, "psig": PSI},
-    "flow": {"l/h": 1e-3 / 3600, "l/d": 1e-3 / 86400},
+    "flow": {"l/h": 1e-3 / 3600, "l/d": 1e-3 / DAY},
     "price": {"m": 1.0, "ml": 1.0, "lm": 1.0, "ft": 1 / FOOT, "lf": 1 / FOOT},  # ml is a metro lineal
     "ratio": {"%": 0.01},
     "hours": {"h": 1.0},
@@ -55,7 +55,7 @@ def unit_named(text: str, quantity: str) -> str | None:
     >>> unit_named("Pulg.", "diameter"), unit_named("por metro lineal", "price"), unit_named("m.c.a.", "pressure")
     ('in', 'm', 'mca')
     """
-    word = "".join(char for char in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(char))
+    word = unaccented(text.lower())
     if quantity == "price":
         word = re.sub(r"^\s*(?:/|per\b|por\b)|\blinea[lr]\b", "", word)
     word = re.sub(r"[\s.]", "", word)

@@ -25,7 +25,7 @@ def values_with(design: Design, pipe: Link, item: Item | None) -> Values:
     elif action is Action.PARALLEL:
         work, own, beside = Work.PARALLEL, today, rounded(item.diameter / units.diameter.si)
     else:
-        work = {Action.SIZE: Work.LAY, Action.OPTIONAL: Work.ADD}.get(action, Work.REPLACE)
+        work = Work.of_new_pipe(action)
         own, beside = item.diameter, None
     return {
         "opus_diam": rounded(own / units.diameter.si),

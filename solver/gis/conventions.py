@@ -93,7 +93,7 @@ def _of_tool(tool: str, layers: Layers, findings: Findings) -> tuple[Units, Form
 
 def _names(model: ModelTables | None, section: str) -> set[str]:
     lines = model.sections.get(section, ()) if model else ()
-    return {row.words[0] for row in InpText("\n".join([f"[{section}]", *lines]).encode()).rows(section)}
+    return InpText.of({section: lines}).ids(section)
 
 
 def _note_defaults(reading: Reading, findings: Findings) -> None:

@@ -14,7 +14,7 @@ from .conventions import Conventions, conventions_of
 from .devices import open_out_points
 from .elements import Link, Node, close_unbuilt
 from .epanet_model import ModelWriter, epanet_ids
-from .features import refuse_duplicates
+from .features import refuse_duplicates, refuse_empty
 from .layers import Layers
 from .links import read_links
 from .model_tables import ModelTables
@@ -56,9 +56,7 @@ def read_elements(
     links = read_links(layers, conventions, findings)
     check()
     nodes += open_out_points(links, conventions)
-    for role in ("pipes", "nodes"):
-        if not layers.tables[role].rows:
-            findings.fault(tr("The layer has no features. Draw some, or clear its filter."), layers.tables[role].name)
+    refuse_empty(layers, findings)
     if not 0 <= layers.reading.tolerance < math.inf:
         findings.fault(tr("The snapping tolerance must be 0 m or more."))
     refuse_duplicates(links)

@@ -10,6 +10,7 @@ from ..files.numbers import NumberError, to_si
 from ..text import tr
 from .conventions import Conventions
 from .elements import Link, Node
+from .layers import ENDS
 from .values import diameter_of, not_negative
 
 VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
@@ -94,7 +95,7 @@ def open_out_points(links: list[Link], conventions: Conventions) -> list[Node]:
     if conventions.tool != "QWater" or not devices:
         return []
     nodes, outlets = [], {}
-    named = {(end, link.cells.text(link.row, end)) for link in links for end in ("from_node", "to_node")}
+    named = {(end, link.cells.text(link.row, end)) for link in links for end in ENDS}
     for device in devices:
         cells, row = device.cells, device.row
         if not {("from_node", device.id), ("to_node", device.id)} <= named:

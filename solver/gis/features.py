@@ -66,8 +66,8 @@ def _restated(cells: LayerCells, names: Sequence[str], mapping: Mapping[str, str
         message = 'The demands of "{layer}" go to the field "demand". Leave nodes.demand out of later field mappings.'
         cells.findings.warn(tr(message, layer=table.name))
     rows = []
+    cells.label_by_id()
     for row in table.rows:
-        cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
         numbers = {name: cells.in_unit(row, name, *_RESTATED[name]) for name in restated}
         measures = {
             name: None if value is None or math.isnan(value) else Measure(value, _RESTATED[name][1].symbol)
@@ -120,8 +120,14 @@ def _id(cells: Cells, row: Row, role: str) -> str:
     return name or f"{ID_PREFIX[role]}{row.key}"
 
 
-def refuse_duplicates(elements: Iterable[Element]) -> bool:
-    """Note each id that is not unique. Returns whether there was one."""
+def refuse_empty(layers: Layers, findings: Findings) -> None:
+    for role in ("pipes", "nodes"):
+        if not layers.tables[role].rows:
+            findings.fault(tr("The layer has no features. Draw some, or clear its filter."), layers.tables[role].name)
+
+
+def refuse_duplicates(elements: Iterable[Element]) -> None:
+    """Note each id that is not unique."""
     by_id: dict[str, list[Element]] = {}
     for element in elements:
         by_id.setdefault(element.id, []).append(element)
@@ -129,7 +135,6 @@ def refuse_duplicates(elements: Iterable[Element]) -> bool:
     for sharing in repeated:
         problem = tr("This id is used more than once ({places}). Give each an id of its own.", places=_places(sharing))
         sharing[0].fault("id", problem)
-    return bool(repeated)
 
 
 def _places(elements: Sequence[Element]) -> str:

@@ -154,7 +154,8 @@ def _pipes(text: InpText, network: Network, findings: Findings) -> dict[str, _Va
             "minor_loss": 0.0 if row.word(6).isalpha() else row.number(6),
             "status": "cv" if network.link_kind[link] == LinkKind.CHECK_VALVE_PIPE else status,
         }
-        unsized += [] if has_diameter else [name]
+        if not has_diameter:
+            unsized.append(name)
     if unsized:
         findings.warn(
             tr("These pipes have no real diameter in the file, so they get NULL: {ids}.", ids=listing(unsized))

@@ -39,9 +39,7 @@ def node_places(text: InpText, network: Network, findings: Findings) -> dict[str
 
 
 def link_lines(text: InpText, network: Network, places: dict[str, Any]) -> dict[str, Any]:
-    bends: dict[str, list[tuple[float, float]]] = {}
-    for name, place in text.points("VERTICES"):
-        bends.setdefault(name, []).append(place)
+    bends = text.bends()
     lines = {}
     for name, start, end in zip(network.link_ids, network.start, network.end):
         first, last = places.get(network.node_ids[start]), places.get(network.node_ids[end])

@@ -30,7 +30,7 @@ def renamed(
     sections: Mapping[str, Sequence[str]], nodes: Mapping[str, str], links: Mapping[str, str]
 ) -> dict[str, list[str]]:
     """With the ids that the nodes and the links have in the file that is being written."""
-    text = InpText("".join(f"{line}\n" for name, own in sections.items() for line in (f"[{name}]", *own)).encode())
+    text = InpText.of(sections)
     for row, position, is_node in list(references(text)):
         name = row.word(position)
         if (new := (nodes if is_node else links).get(name, name)) != name:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,13 +28,14 @@ KINDS = ("junction", "reservoir", "tank")
 TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
 
 _TANK = (*TANK_LEVELS, "min_volume", "vol_curve", "overflow")
-_LIMITS = ("min_press", "max_press", "hydrant", "fire_flow")
-_NODE = ("id", "type", "elevation", "demand", "head", *_LIMITS, "pattern", "emitter", *_TANK)
-_RULES = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
-_LINK = ("id", "from_node", "to_node")
+NODE_LIMIT_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
+_NODE = ("id", "type", "elevation", "demand", "head", *NODE_LIMIT_FIELDS, "pattern", "emitter", *_TANK)
+PIPE_RULE_FIELDS = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
+ENDS = ("from_node", "to_node")
+_LINK = ("id", *ENDS)
 FIELDS = {
     **dict.fromkeys(NODE_ROLES, _NODE),
-    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", *_RULES, "model_id"),
+    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", *PIPE_RULE_FIELDS, "model_id"),
     "pumps": (*_LINK, "curve", "power", "speed", "pattern", "status"),
     "valves": (*_LINK, "valve_type", "diameter", "setting", "curve", "minor_loss", "status"),
 }
@@ -90,6 +91,10 @@ class Layers:
     reading: Reading = Reading()
     apart: Mapping[str, Records] = field(default_factory=dict)
     """What another tool keeps apart from its layers: `QGISRED_TABLES` in lower case, and one record of `project`."""
+
+    def without_design(self) -> Layers:
+        """As a design reads them: with today's sizes, and not those of an earlier design."""
+        return replace(self, reading=replace(self.reading, designed_sizes=False))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..errors import Findings
-from ..files.rule_cells import PIPE_FIELDS, pipe_rule
+from ..files.rule_cells import pipe_rule
 from ..model.action import Action, Work
 from ..model.plausible import roughness_doubt
 from ..model.rules import Laid
@@ -15,7 +15,7 @@ from .conventions import Conventions
 from .devices import read_pump, read_valve
 from .elements import Link
 from .features import read_layer
-from .layers import LINK_ROLES, Layers, Reading
+from .layers import LINK_ROLES, PIPE_RULE_FIELDS, Layers, Reading
 from .lengths import read_lengths
 from .values import diameter_of, not_negative, note_doubt
 
@@ -47,7 +47,7 @@ def _read_pipe(pipe: Link, conventions: Conventions) -> None:
     pipe.status = cells.keyword(row, "status", ("open", "closed", "cv")) or "open"
     if cells.keyword(row, "check_valve", ("yes", "no")) == "yes" and pipe.status != "closed":
         pipe.status = "cv"
-    pipe.rule = pipe_rule(cells, row, PIPE_FIELDS, conventions.units)
+    pipe.rule = pipe_rule(cells, row, PIPE_RULE_FIELDS, conventions.units)
 
 
 def _tell_of_nominal_sizes(pipes: list[Link], checking: bool, findings: Findings) -> None:

@@ -103,7 +103,9 @@ class ModelTables:
             demands: dict[str, list[Demand]] = {}
             for node, base, pattern, category in rows["model_demands"]:
                 demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))
-            units = Units(list(FLOW_UNITS)[list(FLOW_UNITS).index(info["units"])])
+            units = Units(info["units"])
+            if units.flow_name not in FLOW_UNITS:
+                raise ValueError(units.flow_name)
             counts, odd = (int(info["pumps"]), int(info["valves"])), tuple(map(float, info["odd_values"].split()))
             encoding = info.get("encoding") or "utf-8"
             return cls(info["id"], units, Formula(info["headloss"]), sections, demands, *counts, odd, encoding)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from ..errors import Findings
-from ..files.rule_cells import NODE_FIELDS, node_rule
+from ..files.rule_cells import node_rule
 from ..files.table import Cells, Row
+from ..model.plausible import ON_EARTH
 from ..model.units import Unit
 from ..text import listing, tr
 from .conventions import Conventions
 from .elements import Node, Storage
 from .features import read_layer
 from .layer_cells import LayerCells
-from .layers import KINDS, NODE_ROLES, TANK_LEVELS, Layers
+from .layers import KINDS, NODE_LIMIT_FIELDS, NODE_ROLES, TANK_LEVELS, Layers
 
 
 def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> list[Node]:
@@ -59,10 +60,10 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
         node.demand = cells.needed(row, "demand", "flow", units.flow)
     node.pattern = conventions.series.pattern(cells, row)
     node.emitter = cells.in_unit(row, "emitter", "", units.emitter) or 0.0
-    node.rule = node_rule(cells, row, NODE_FIELDS, units)
+    node.rule = node_rule(cells, row, NODE_LIMIT_FIELDS, units)
     if node.emitter < 0:
         node.fault("emitter", tr("The value cannot be negative."))
-    if node.elevation < -500 or node.elevation > 9000:
+    if node.elevation < ON_EARTH[0] or node.elevation > ON_EARTH[1]:
         message = "{value:g} is no height on Earth; it may stand for no data. Enter the elevation."
         node.fault("elevation", tr(message, value=node.elevation / units.length.si))
 

@@ -88,7 +88,6 @@ def summarise(problems: Sequence[Problem], findings: Findings) -> None:
         if own := [problem for problem in problems if problem.kind == name]:
             tell = findings.assume if kind.level == NOTE else findings.warn
             told = [f"{problem.features}: {problem.what}".removeprefix(": ") for problem in own[:_MOST_TOLD]]
-            more = [tr("{count} more are in the layer of problems.", count=len(own) - len(told))] * (
-                len(own) > len(told)
-            )
-            tell("\n- ".join([f"{kind.label} ({len(own)}). {kind.remedy}", *told, *more]))
+            if len(own) > len(told):
+                told.append(tr("{count} more are in the layer of problems.", count=len(own) - len(told)))
+            tell("\n- ".join([f"{kind.label} ({len(own)}). {kind.remedy}", *told]))

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from ..files.table import simplified
-from ..model.units import SUFFIXES, Unit
+from ..files.unit_words import units_of
+from ..model.units import Unit
 from . import vocabulary
 from .layers import FIELDS, NODE_ROLES, TANK_LEVELS, names_of
 
@@ -19,7 +20,6 @@ QUANTITIES = {
     **{name: name for name in ("diameter", "roughness", "power")},
 }
 
-_MORE_UNITS = {"mm": 1e-3, "l/h": 1e-3 / 3600, "l/d": 1e-3 / 86400}
 _FILLERS = ("de", "del", "da", "do", "of", "en", "em")
 _CUT = 10  # a shapefile's longest name, in bytes
 _NOMINAL = "nominal"
@@ -157,7 +157,7 @@ def _dictionary(role: str) -> dict[str, _Meaning]:
 
 
 def _endings(quantity: str) -> dict[str, Unit]:
-    factors = {**_MORE_UNITS, **SUFFIXES.get(quantity, {})}
+    factors = units_of("diameter" if quantity == "roughness" else quantity)
     units = vocabulary.UNIT_ENDINGS.get(quantity, {})
     return {ending: Unit(symbol, factors[symbol]) for symbol, text in units.items() for ending in text.split()}
 

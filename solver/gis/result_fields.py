@@ -44,7 +44,7 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
     )
 
 
-def working_pipe_fields(units: Units) -> tuple[ResultField, ...]:
+def _working_pipe_fields(units: Units) -> tuple[ResultField, ...]:
     return (
         ResultField("id", str, tr("Pipe")),
         ResultField("opus_case", str, tr("Load case")),
@@ -55,7 +55,7 @@ def working_pipe_fields(units: Units) -> tuple[ResultField, ...]:
     )
 
 
-def working_node_fields(units: Units) -> tuple[ResultField, ...]:
+def _working_node_fields(units: Units) -> tuple[ResultField, ...]:
     return (
         ResultField("id", str, tr("Node")),
         ResultField("opus_case", str, tr("Load case")),
@@ -68,6 +68,6 @@ def working_node_fields(units: Units) -> tuple[ResultField, ...]:
 RESULT_FIELDS = {
     "pipes": pipe_fields,
     "nodes": node_fields,
-    "working_pipes": working_pipe_fields,
-    "working_nodes": working_node_fields,
+    "working_pipes": _working_pipe_fields,
+    "working_nodes": _working_node_fields,
 }

@@ -12,8 +12,8 @@ from ..errors import Findings, Place
 from ..model.graph import describe_islands
 from ..text import listing, numeral, tr
 from .elements import Element, Link, Node
+from .layers import ENDS
 
-_ENDS = ("from_node", "to_node")
 _FAR = 50  # tolerances
 
 
@@ -55,8 +55,8 @@ def connect(nodes: list[Node], links: list[Link], tolerance: float, imported: bo
     snapped, astray = [], []
     for link in links:
         points = drawing.ends(link)
-        names = link.ends or [link.cells.text(link.row, field) for field in _ENDS]
-        named = [_named(link, field, name, by_id) for field, name in zip(_ENDS, names)]
+        names = link.ends or [link.cells.text(link.row, field) for field in ENDS]
+        named = [_named(link, field, name, by_id) for field, name in zip(ENDS, names)]
         if all(names):
             link.start, link.end = named
             if not imported and _is_astray(link, points, drawing):

@@ -25,7 +25,6 @@ from . import library
 class Count(IntEnum):
     NODES = 0
     LINKS = 2
-    PATTERNS = 3
     CONTROLS = 5
 
 

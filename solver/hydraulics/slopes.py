@@ -9,8 +9,8 @@ from ..model.network import LinkKind, Network
 from .head_loss import Pipes, area
 from .simulator import State
 
-LEAST_SLOPE = 1e-3  # m for each m³/s
-SHUT = 1e9
+_LEAST_SLOPE = 1e-3  # m for each m³/s
+_SHUT = 1e9
 """The slope of a link whose flow does not answer to the heads."""
 
 _GRAVITY = 9.81  # m/s²
@@ -18,14 +18,14 @@ _LEAST_VELOCITY = 0.005  # m/s; in still water a pipe's slope is 0, which holds 
 
 
 def link_slopes(network: Network, state: State, diameter: Floats, roughness: Floats) -> Floats:
-    slope = np.full(len(diameter), SHUT)
+    slope = np.full(len(diameter), _SHUT)
     links = np.flatnonzero(network.is_pipe & state.is_open & (diameter > 0))
     flow = np.maximum(np.abs(state.flow[links]), _LEAST_VELOCITY * area(diameter[links]))
     below, above = Pipes.of(network, links, roughness[links]).loss(np.outer([0.995, 1.005], flow), diameter[links])
     slope[links] = (above - below) / (0.01 * flow)
     for link in np.flatnonzero(~network.is_pipe & state.is_open).tolist():
         slope[link] = _station_slope(network, state, link)
-    return np.maximum(slope, LEAST_SLOPE)
+    return np.maximum(slope, _LEAST_SLOPE)
 
 
 def _station_slope(network: Network, state: State, link: int) -> float:
@@ -35,7 +35,7 @@ def _station_slope(network: Network, state: State, link: int) -> float:
     change = abs(lift)
     if kind == LinkKind.PUMP:
         if state.speed[link] <= 0:  # EPANET may call it open
-            return SHUT
+            return _SHUT
         return change / flow if curve is None else _pump_slope(curve, flow, lift, state.speed[link])
     if curve is not None:
         return _segment_slope(curve, flow)
@@ -43,7 +43,7 @@ def _station_slope(network: Network, state: State, link: int) -> float:
         # It loses its setting, or its minor loss where that is more.
         minor_loss = network.minor_loss[link] * (flow / area(network.diameter[link])) ** 2 / (2 * _GRAVITY)
         return 2 * change / flow if minor_loss > 0.995 * change else 0.0
-    return SHUT if state.is_active[link] and kind != LinkKind.TCV else 2 * change / flow
+    return _SHUT if state.is_active[link] and kind != LinkKind.TCV else 2 * change / flow
 
 
 def _pump_slope(curve: Floats, flow: float, lift: float, speed: float) -> float:

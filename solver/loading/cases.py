@@ -32,7 +32,7 @@ def load_cases(
     rows = list(listed) or [CaseRows(DESIGN)]
     if listed:
         findings.assume(tr("The load cases ({count}) take the place of the model's own demands.", count=len(listed)))
-    if hydrants and not any(map(_visits_hydrants, rows)):
+    if hydrants and not any(own.visits_hydrants for own in rows):
         if "fire_flow" in numbers or any(hydrants.values()):
             rows.append(CaseRows(FIRE, {"fires": numbers.get("fires_at_once", 1)}))
         else:
@@ -44,7 +44,7 @@ def load_cases(
     cases: list[LoadCase] = []
     for own in rows:
         case = _case(own, numbers)
-        cases += _fires(network, case, own, hydrants, numbers, findings) if _visits_hydrants(own) else [case]
+        cases += _fires(network, case, own, hydrants, numbers, findings) if own.visits_hydrants else [case]
     if "peak_factor" in numbers and all("factor" in own.whole for own in rows):
         findings.warn(tr("The peak factor is NOT used, since every load case has a factor of its own."))
     elif "peak_factor" in numbers:
@@ -52,16 +52,12 @@ def load_cases(
     return tuple(cases)
 
 
-def _visits_hydrants(rows: CaseRows) -> bool:
-    return "fires" in rows.whole or "fire_lps" in rows.whole
-
-
 def _case(rows: CaseRows, numbers: Mapping[str, float]) -> LoadCase:
     whole, by_node = rows.whole, rows.by_node
     load = Load(by_node["demand_lps"], whole.get("factor", numbers.get("peak_factor", 1.0)))
     fire = {node: flow for node, flow in by_node["fire_lps"].items() if flow}
     usual: dict[str, float | None] = {}
-    if fire or _visits_hydrants(rows):
+    if fire or rows.visits_hydrants:
         usual = {"min_pressure_m": numbers.get("fire_pressure"), "max_velocity_m_s": numbers.get("fire_velocity")}
     elif load.is_static:
         usual = dict.fromkeys(("max_velocity_m_s", "max_loss_m_km"), math.inf)

@@ -37,7 +37,8 @@ def pipework_as_laid(problem: Problem, findings: Findings) -> Pipework:
         is_new[link] = size > 0 and (bought or differs)
         diameter[link] = size if bought or differs else network.diameter[link]
         roughness[link] = laid.roughness if laid.roughness and is_new[link] else roughness[link]
-        changed += [name] * bool(is_new[link] and not bought and not missing[link])
+        if is_new[link] and not bought and not missing[link]:
+            changed.append(name)
     if changed:
         message = 'The pipes {pipes} were to be kept, but their "opus_diam" is not their diameter: they are replaced.'
         findings.warn(tr(message, pipes=listing(changed)))

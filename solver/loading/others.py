@@ -28,7 +28,6 @@ def own_cases(cases: Sequence[CaseRows], junctions: Collection[str]) -> list[Cas
     kept = []
     for case in cases:
         by_node = {column: only(values, junctions) for column, values in case.by_node.items()}
-        at_hydrants = "fires" in case.whole or "fire_lps" in case.whole
-        if any(by_node.values()) or at_hydrants or not any(case.by_node["fire_lps"].values()):
+        if any(by_node.values()) or case.visits_hydrants or not any(case.by_node["fire_lps"].values()):
             kept.append(replace(case, by_node=by_node))
     return kept

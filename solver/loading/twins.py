@@ -14,7 +14,7 @@ from ..model.network import Network
 from ..model.problem import Problem
 from ..model.rules import Laid, PipeRule
 
-SUFFIX = "_par"
+_SUFFIX = "_par"
 
 
 def add_twins(problem: Problem, beside: Mapping[str, Laid], adoptable: Collection[str]) -> Problem:
@@ -28,14 +28,14 @@ def add_twins(problem: Problem, beside: Mapping[str, Laid], adoptable: Collectio
     earlier = {
         link: network.link_index[name]
         for link in np.flatnonzero(wanted).tolist()
-        if (name := network.link_ids[link] + SUFFIX) in adoptable
+        if (name := network.link_ids[link] + _SUFFIX) in adoptable
         and _is_beside(network, link, network.link_index[name])
     }
     wanted[list(earlier.values())] = False
     names, taken = {}, set(network.link_ids)
     for link in np.flatnonzero(wanted).tolist():
         own, rule = network.link_ids[link], problem.rule(link)
-        name = own + SUFFIX
+        name = own + _SUFFIX
         if link not in earlier:
             while name in taken:
                 name += "_"
@@ -49,7 +49,7 @@ def add_twins(problem: Problem, beside: Mapping[str, Laid], adoptable: Collectio
     if names:
         first = int(np.flatnonzero(network.is_pipe)[-1]) + 1
         ids = (*network.link_ids[:first], *names.values(), *network.link_ids[first:])
-        wider = parse_inp(with_twins(network, list(names), SUFFIX), network.name, has_lines=False)
+        wider = parse_inp(with_twins(network, list(names), _SUFFIX), network.name, has_lines=False)
         network = replace(wider, node_ids=network.node_ids, link_ids=ids)
     twins = {link: network.link_index[name] for link, name in names.items()}
     return replace(problem, network=network, rules=rules, laid=laid, twins=twins)

@@ -14,17 +14,17 @@ from ..model.problem import Problem
 from ..model.rules import permitted
 from ..text import listing, tr
 
-MOST_PIPES = 200_000
-MOST_PIPES_IN_ALL_CASES = 5_000_000
+_MOST_PIPES = 200_000
+_MOST_PIPES_IN_ALL_CASES = 5_000_000
 
 
 def refuse_oversize(pipes: int, cases: int) -> None:
-    if pipes > MOST_PIPES:
+    if pipes > _MOST_PIPES:
         message = "The network has {count:,} pipes, and the most is {most:,}. Design it by pressure zone or district."
-        raise InputError(tr(message, count=pipes, most=MOST_PIPES))
-    if pipes * cases > MOST_PIPES_IN_ALL_CASES:
+        raise InputError(tr(message, count=pipes, most=_MOST_PIPES))
+    if pipes * cases > _MOST_PIPES_IN_ALL_CASES:
         message = "There are {cases:,} load cases, and with {count:,} pipes the most is {most:,}. Mark fewer hydrants."
-        raise InputError(tr(message, cases=cases, count=pipes, most=MOST_PIPES_IN_ALL_CASES // pipes))
+        raise InputError(tr(message, cases=cases, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
 
 
 def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
@@ -119,7 +119,6 @@ def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
     """No choice of sizes brings water through a pipe that is closed for good."""
     network = problem.network
     may_open = network.initially_open | network.is_controlled | ~network.is_pipe | problem.pipes_with(Action.OPTIONAL)
-    may_open[[network.link_index[name] for case in problem.load_cases for name in case.load.links_open]] = True
     sources = ~network.is_junction
     dry = reached(sources, network.start, network.end) & ~reached(
         sources, network.start[may_open], network.end[may_open]

@@ -1,5 +1,7 @@
 """What the design may do with a pipe. Light to import: QGIS reads it as it starts."""
 
+from __future__ import annotations
+
 from enum import Enum
 
 
@@ -26,6 +28,10 @@ class Work(str, Enum):
     OMIT = "omit"
     REPLACE = "replace"
     PARALLEL = "parallel"
+
+    @staticmethod
+    def of_new_pipe(action: Action) -> Work:
+        return {Action.SIZE: Work.LAY, Action.OPTIONAL: Work.ADD}.get(action, Work.REPLACE)
 
     @property
     def action(self) -> Action:

@@ -70,7 +70,6 @@ class Catalogue:
         slope = np.polyfit(np.log(self.diameters[priced]), np.log(self.prices[priced]), 1)[0]
         return float(np.clip(slope, 0.5, 2.5))
 
-    def match(self, diameters: Floats) -> Ints:
-        """The item that has each diameter, or `NO_ITEM`."""
-        gap = np.abs(diameters[:, None] - self.diameters)
-        return np.where(gap.min(axis=1) <= SIZE_TOLERANCE, gap.argmin(axis=1), NO_ITEM)
+    def classes_of(self, items: Ints) -> Floats:
+        """Infinite for `NO_ITEM`, and for an item that has no class."""
+        return np.where(items == NO_ITEM, np.inf, self.classes[items])

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .action import Action, Work
+from .action import Work
 from .arrays import Bools, Floats
 from .catalogue import NO_ITEM
 from .choices import Pipework
@@ -190,7 +190,7 @@ class Design:
         if link in self.problem.twins and is_new[self.problem.twins[link]]:
             return Work.PARALLEL
         if is_new[link]:
-            return {Action.SIZE: Work.LAY, Action.OPTIONAL: Work.ADD}.get(action, Work.REPLACE)
+            return Work.of_new_pipe(action)
         return Work.KEEP if self.pipework.built_diameter[link] else Work.OMIT
 
     def item_name(self, link: int) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -91,6 +92,14 @@ class Network:
     @cached_property
     def is_pipe(self) -> Bools:
         return self.link_kind <= LinkKind.PIPE
+
+    @property
+    def junction_ids(self) -> frozenset[str]:
+        return frozenset(compress(self.node_ids, self.is_junction))
+
+    @property
+    def pipe_ids(self) -> frozenset[str]:
+        return frozenset(compress(self.link_ids, self.is_pipe))
 
     def supplied(self, is_open: Bools) -> Bools:
         """The nodes that these links join to a source."""

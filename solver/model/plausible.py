@@ -9,6 +9,9 @@ from .units import Formula, Units
 NO_DIAMETER = 1e-4
 """In metres. EPANET wants a diameter for every pipe, so files mark one that has none with a tiny one."""
 
+ON_EARTH = (-500.0, 9000.0)
+"""The lowest and the highest ground, in metres."""
+
 _DIAMETER_RANGE = (0.008, 6.0)  # metres
 
 

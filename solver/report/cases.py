@@ -64,12 +64,12 @@ def critical_node(design: Design) -> tuple[int, int] | None:
 def bounds_in(design: Design, case: int) -> Bounds:
     """With the floor of 0 that a node has where it draws water and has no limit."""
     own = design.problem.bounds
-    bounds = own[case] if case < len(own) else standard_of(design, case).bounds
+    bounds = own[case] if case < len(own) else _standard_of(design, case).bounds
     draws = design.problem.network.is_junction & (design.cases[case].demand > 0)
     return replace(bounds, min_pressure=np.where(draws & np.isinf(bounds.min_pressure), 0.0, bounds.min_pressure))
 
 
-def standard_of(design: Design, case: int) -> Standard:
+def _standard_of(design: Design, case: int) -> Standard:
     """Of a run over time. After the load cases come two results of the tight run, then the other run if it fails."""
     if design.problem.period is None:
         raise ValueError("only a run over time has standards")
@@ -93,7 +93,7 @@ def instants(design: Design, case: int) -> Generator[tuple[int, CaseResult], Non
     """A run over time once more, since its results keep only each node's worst. Each instant comes with its time."""
     if design.problem.period is None:
         return
-    network, standard = as_built(design.problem, design.pipework), standard_of(design, case)
+    network, standard = as_built(design.problem, design.pipework), _standard_of(design, case)
     with closing(Run(network, design.problem.period.seconds, standard.is_tight, {})) as run:
         for moment, state in run.instants():
             now = moment.load.seconds

@@ -31,7 +31,7 @@ PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _LOOKS = (("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-."), ("#cc79a7", ":"), ("#e69f00", "-"), ("#000000", "--"))
 
 
-def rows_of(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
+def _rows_of(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
     return [{name: _cell(getattr(outcome, name), kind) for name, kind in COLUMNS.items()} for outcome in outcomes]
 
 
@@ -43,7 +43,7 @@ def as_csv(outcomes: Sequence[Outcome]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(COLUMNS), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows_of(outcomes))
+    writer.writerows(_rows_of(outcomes))
     return text.getvalue().encode()
 
 

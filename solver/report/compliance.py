@@ -10,7 +10,6 @@ import numpy as np
 from ..criteria import CRITERIA
 from ..model.arrays import Floats
 from ..model.case_names import case_title
-from ..model.catalogue import NO_ITEM
 from ..model.design import Breach, CaseResult, Design, Violation, clock
 from ..model.units import HOUR, ONE, Unit
 from ..text import tr
@@ -92,9 +91,7 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
         note(Breach.HIGH_VELOCITY, case.velocity * built, bounds.max_velocity, case)
         note(Breach.HIGH_LOSS, case.head_loss * built / length, bounds.max_loss / length, case)
     if problem.catalogue is not None and problem.static_pressure is not None:
-        item = design.pipework.item
-        rating = np.where(item == NO_ITEM, np.inf, problem.catalogue.classes[item])
-        note(Breach.WEAK_CLASS, problem.static_pressure, rating, None)
+        note(Breach.WEAK_CLASS, problem.static_pressure, problem.catalogue.classes_of(design.pipework.item), None)
     if problem.period is not None:
         first, highest = len(problem.load_cases), problem.period.standards[0].bounds.max_pressure
         if np.isfinite(highest).any() and np.isfinite(design.cases[first].pressure).any():  # or it did not converge

@@ -32,9 +32,7 @@ def layout_of(problem: Problem) -> Layout | None:
         return None
     in_file = parse_inp(network.original, network.name)  # the layers' own ids may differ from the file's
     places = np.array([stated.get(name, (np.nan, np.nan)) for name in in_file.node_ids])
-    bends: dict[str, list[tuple[float, float]]] = {}
-    for name, place in text.points("VERTICES"):
-        bends.setdefault(name, []).append(place)
+    bends = text.bends()
     beside = {twin: link for link, twin in problem.twins.items()}
     lines = {
         link: np.array([places[start], *bends.get(in_file.link_ids[beside.get(link, link)], ()), places[end]])

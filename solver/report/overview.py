@@ -11,7 +11,7 @@ from ..model.design import Design
 from ..model.units import Unit
 from ..text import tr
 from .failure import remedies
-from .summary import describe_slow_pipes, describe_verdict, describe_violations, warnings_of
+from .summary import describe_slow_pipes, describe_verdict, describe_violations, lowest_node, warnings_of
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,7 @@ def verdict_of(design: Design) -> tuple[str, str]:
 
 def headlines(design: Design) -> list[Headline]:
     network, is_new = design.problem.network, design.pipework.is_new
-    pressures = {node: value for node, value in design.pressures_m.items() if value is not None}
-    node = min(pressures, key=pressures.__getitem__, default=None)
+    node, pressure = lowest_node(design) or (None, None)
     where = ""
     if node is not None:
         place = network.node_index[node]
@@ -56,7 +55,7 @@ def headlines(design: Design) -> list[Headline]:
     return [
         Headline(tr("Cost"), design.cost, 0 if (design.cost or 0) >= 1000 else 2, remark=_of_cost(design)),
         _measured(new, float(network.length[is_new].sum()), 0, network.units.length, share),
-        _measured(tr("Lowest pressure"), pressures.get(node or ""), 2, network.units.pressure, where),
+        _measured(tr("Lowest pressure"), pressure, 2, network.units.pressure, where),
         Headline(tr("Resilience"), design.resilience, 3, remark=tr("Todini's index")),
     ]
 

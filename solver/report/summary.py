@@ -38,16 +38,9 @@ def describe(design: Design) -> list[str]:
     lines = [describe_verdict(design)]
     if design.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(design.cost)))
-    pressures = {node: value for node, value in design.pressures_m.items() if value is not None}
-    if pressures:
-        node = min(pressures, key=pressures.__getitem__)
-        lines.append(
-            tr(
-                "Lowest pressure: {value} at node {node}",
-                value=shown(pressures[node], units.pressure),
-                node=node,
-            )
-        )
+    if lowest := lowest_node(design):
+        node, pressure = lowest
+        lines.append(tr("Lowest pressure: {value} at node {node}", value=shown(pressure, units.pressure), node=node))
     if design.resilience is not None:
         lines.append(tr("Resilience index: {index}", index=numeral(design.resilience, ".3f")))
     problem = design.problem
@@ -59,6 +52,12 @@ def describe(design: Design) -> list[str]:
     if design.run is not None:
         lines += _describe_run(design.run)
     return lines + describe_violations(design)
+
+
+def lowest_node(design: Design) -> tuple[str, float] | None:
+    """The junction with the lowest pressure in any case, and that pressure."""
+    known = ((node, value) for node, value in design.pressures_m.items() if value is not None)
+    return min(known, key=lambda own: own[1], default=None)
 
 
 def _work_word(stored: str) -> str:

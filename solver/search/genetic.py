@@ -37,7 +37,7 @@ class Genetic:
     archive: int = 0
 
 
-PRESETS = {
+_PRESETS = {
     "ga-roulette": Genetic("roulette", "generational", "one-point", offspring_cap=10, archive=10),
     "ga-elitist": Genetic("tournament", "elitist", "multi-point"),
     "ga-window": Genetic("tournament", "elitist", "uniform"),
@@ -46,7 +46,7 @@ PRESETS = {
 
 def parts_of(method: str, options: Options) -> Genetic:
     names = {each.name for each in fields(Genetic)}
-    parts = replace(PRESETS[method], **{name: value for name, value in options.given.items() if name in names})
+    parts = replace(_PRESETS[method], **{name: value for name, value in options.given.items() if name in names})
     if parts.elite is not None and (parts.elite >= parts.population or parts.replacement != "elitist"):
         message = "The option elite needs the replacement elitist, and must be below the population ({count})."
         raise InputError(tr(message, count=parts.population))

@@ -17,7 +17,7 @@ from .easing import eased_to
 from .evaluator import UNSOLVABLE, Evaluator
 from .local.descent import Descent
 
-MOST_ENUMERATED = 20_000
+_MOST_ENUMERATED = 20_000
 _ROUNDS = 12
 _RANDOM_WORK = 2_000  # decisions times load cases, over all random starts
 _MOST_STARTS = 20
@@ -32,7 +32,7 @@ def rescue(evaluator: Evaluator) -> bool:
         return True
     if _is_hopeless(evaluator):
         return False
-    if np.log(choices.count).sum() <= math.log(MOST_ENUMERATED):
+    if np.log(choices.count).sum() <= math.log(_MOST_ENUMERATED):
         _enumerate(evaluator)
         return False
     rng, work = np.random.default_rng(0), len(choices.count) * len(evaluator.problem.load_cases)

@@ -82,7 +82,8 @@ def test_a_search_from_the_present_sizes_is_never_dearer_and_ends_when_all_is_se
 def test_annealing_does_not_solve_what_is_too_dear_to_be_taken(solved):
     result = on_hanoi("annealing", start_temperature=1e-6, stop_temperature=1e-6, penalty=1e9)
     case, lengths = hanoi(), result.problem.network.length
-    costs = [case.catalogue.prices[case.catalogue.match(np.frombuffer(pipes))] @ lengths for pipes in solved[200:]]
+    sizes, prices = case.catalogue.diameters, case.catalogue.prices
+    costs = [np.interp(np.frombuffer(pipes), sizes, prices) @ lengths for pipes in solved[200:]]
     assert max(costs) <= result.run.opus_cost + 1
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...errors import Findings
 from ...model.arrays import Floats
+from ...model.plausible import ON_EARTH
 from ...text import tr
 from .options import BuildOptions
 
-_ON_EARTH = (-500.0, 9000.0)  # m
 _WELL_ABOVE_THE_SEA = 20.0
 _STAND_INS = (0.0, -1.0, -99.0, -99.9)
 
@@ -30,13 +30,13 @@ class Dem:
 
 def on_earth(metres: Floats) -> Floats:
     """With NaN for the likes of -9999, which stand for no data."""
-    return np.where((metres >= _ON_EARTH[0]) & (metres <= _ON_EARTH[1]), metres, np.nan)
+    return np.where((metres >= ON_EARTH[0]) & (metres <= ON_EARTH[1]), metres, np.nan)
 
 
 def without_false_zeros(heights: Floats) -> Floats:
     """Programs write 0, -1 or -99 for no height. These are believed only among other heights by the sea."""
     doubtful = np.isin(heights.round(3), _STAND_INS)
-    others = heights[np.isfinite(heights) & ~doubtful & (heights > _ON_EARTH[0])]
+    others = heights[np.isfinite(heights) & ~doubtful & (heights > ON_EARTH[0])]
     if len(others) and others.min() <= _WELL_ABOVE_THE_SEA:
         return heights
     return np.where(doubtful, np.nan, heights)

@@ -13,7 +13,7 @@ from ...model.arrays import Ints
 from ...model.units import Units
 from ...text import listing, tr
 from ..layer_cells import LayerCells
-from ..layers import FIELDS
+from ..layers import ENDS, FIELDS
 from ..made_layers import MadeLayer
 from ..paths import HEIGHT, MAP, lines_of
 from ..result_fields import ResultField
@@ -21,7 +21,6 @@ from .attributes import carried_fields, unique_ids
 from .devices import Device
 from .graph import Pipe
 
-_ENDS = ("from_node", "to_node")
 _CONVERTED = ("diameter", "power")
 """Where these are mapped or have a unit of their own, they are written as plain numbers in the network's."""
 _PREFIXES = {"pumps": "PU", "valves": "V"}
@@ -74,7 +73,7 @@ def _link_fields() -> list[ResultField]:
 
 
 def _link_values(name: str, link: Pipe, row: Row, cells: LayerCells, node_ids: Sequence[str]) -> dict[str, Any]:
-    ends = dict(zip(_ENDS, (node_ids[link.start], node_ids[link.end])))
+    ends = dict(zip(ENDS, (node_ids[link.start], node_ids[link.end])))
     return {"id": name, **ends, "opus_src": cells.text(row, "id") or None, "opus_fid": row.key}
 
 
@@ -116,9 +115,9 @@ def _pipe_values(
     if measured < len(pipes):
         message = "{count} pipes have their line's stated length, read in {unit}, or their share of it."
         lines.findings.assume(tr(message, count=len(pipes) - measured, unit=units.length.symbol))
-    if any(map(lines.field, _ENDS)):
+    if any(map(lines.field, ENDS)):
         message = "The drawing decides what is joined, and which way a check valve faces. {ends} are not read."
-        lines.findings.warn(tr(message, ends=listing(filter(None, map(lines.field, _ENDS)))))
+        lines.findings.warn(tr(message, ends=listing(filter(None, map(lines.field, ENDS)))))
     return values
 
 
@@ -139,7 +138,7 @@ def _layer(
                 values[name] = cells.in_unit(row, name, name, unit)
     ours = [field.name for field in fields]
     converted = [name for name in _CONVERTED if name in ours and cells.field(name) != name]
-    carried = carried_fields(cells, role, ours, also_kept=[*_ENDS, *converted])
+    carried = carried_fields(cells, role, ours, also_kept=[*ENDS, *converted])
     paths = [link.path for link in links]
     has_z = role == "pipes" and all(np.isfinite(path[:, HEIGHT]).all() for path in paths)
     drawn = lines_of(paths, slice(MAP.start, None) if has_z else MAP) if paths else []

@@ -19,10 +19,11 @@ from ..layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
 from ..made_layers import MadeLayer
 from ..paths import MAP
 from ..problems import Problem
+from ..recognition import QUANTITIES
 from ..result_fields import ResultField
 from ..written_units import units_field
 from .attributes import carried_fields, unique_ids
-from .points import QUANTITIES, Point
+from .points import Point
 from .stacks import merged
 
 _ALWAYS = ("id", "type", "elevation", "demand", "head")

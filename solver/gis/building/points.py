@@ -14,19 +14,14 @@ from ...model.arrays import Floats
 from ...model.units import Unit, Units
 from ...text import listing, tr
 from ..layer_cells import LayerCells
-from ..layers import FIELDS, KINDS, NODE_ROLES, TANK_LEVELS, TEXT_FIELDS
+from ..layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
 from ..nodes import kind_of, tell_of_untyped_sources
 from ..paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
 from ..problems import Problem
+from ..recognition import QUANTITIES
 from .graph import Graph
 from .heights import without_false_zeros
 from .reading import label
-
-QUANTITIES = {
-    **dict.fromkeys(("demand", "fire_flow"), "flow"),
-    **dict.fromkeys(("elevation", "head", *TANK_LEVELS), "length"),
-    **dict.fromkeys(("min_press", "max_press"), "pressure"),
-}
 
 
 @dataclass(eq=False)

@@ -26,8 +26,7 @@ def open_table(layers: Layers, role: str, findings: Findings) -> LayerCells:
     """Each row is labelled with its id, or else with its number."""
     names = [*FIELDS[role], *(("elevation", "direction") if role in ("pumps", "valves") else ())]
     table, cells = layers.tables[role], cells_of(layers, role, names, findings)
-    for row in table.rows:
-        cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
+    cells.label_by_id()
     _vet_geometry(cells, role)
     if role == "pipes" and values_of(table, "opus_needs"):  # snapping would put plain pipe in the place of a pump
         message = "These pipes have gaps for pumps or valves. Build from the lines as drawn, or clear this field."

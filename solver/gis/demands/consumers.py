@@ -42,8 +42,8 @@ class Consumers:
 def read_consumers(table: Table, options: DemandOptions, findings: Findings) -> Consumers:
     """Raises `InputError` with every fault that `findings` then holds."""
     cells = Cells(table, ["amount"], findings, {"amount": options.amount_field})
+    cells.label_by_id()
     for row in table.rows:
-        cells.labels[row.key] = cells.text(row, "id") or tr("feature {number}", number=row.key)
         if row.shape is None:
             cells.fault(row, "", tr("It has no place on the map. Redraw or delete it, and check the layer's CRS."))
     shapes = np.array([row.shape for row in table.rows], dtype=object)

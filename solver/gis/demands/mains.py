@@ -13,8 +13,8 @@ from ...files.table import Cells, Row
 from ...model.arrays import Floats, Ints
 from ...text import tr
 from ..elements import Link, Node
-from ..features import open_layer, refuse_duplicates
-from ..layers import NODE_ROLES, Layers
+from ..features import open_layer, refuse_duplicates, refuse_empty
+from ..layers import ENDS, NODE_ROLES, Layers
 from ..nodes import strict_kind_of
 from ..paths import GROUND, Segments, split, vertices_of
 from ..topology import connect, single_line
@@ -45,9 +45,7 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
         nodes += [Node(name, role, row, cells, strict_kind_of(cells, row)) for name, row in rows]
     cells, rows = open_layer(layers, "pipes", findings)
     pipes = [Link(name, "pipes", row, cells) for name, row in rows]
-    for role in ("pipes", "nodes"):
-        if not layers.tables[role].rows:
-            findings.fault(tr("The layer has no features. Draw some, or clear its filter."), layers.tables[role].name)
+    refuse_empty(layers, findings)
     refuse_duplicates(nodes)
     _refuse_undrawn([*pipes, *nodes], findings)
     findings.raise_faults()
@@ -98,7 +96,7 @@ def _connect(nodes: list[Node], pipes: Sequence[Link], tolerance: float, finding
     """Ends that are named are looked up here, which for a city is many times faster than a design's full check."""
     by_id = {node.id: node for node in nodes}
     for pipe in pipes:
-        pipe.start, pipe.end = (by_id.get(pipe.cells.text(pipe.row, field)) for field in ("from_node", "to_node"))
+        pipe.start, pipe.end = (by_id.get(pipe.cells.text(pipe.row, field)) for field in ENDS)
     if unknown := [pipe for pipe in pipes if pipe.start is None or pipe.end is None]:
         connect(nodes, unknown, tolerance, False, findings)
 

@@ -7,10 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...errors import Findings
-from ...model.units import FLOW_UNITS, METRIC, Unit, Units
+from ...model.units import DAY, FLOW_UNITS, METRIC, Unit, Units
 from ...text import tr
 
-DAY = 86400
 PEOPLE = "people"
 FLOWS = {
     **FLOW_UNITS,

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 
-MOST_POINTS = 400
+_MOST_POINTS = 400
 
 _Front = tuple[Floats, Floats]
 
@@ -31,7 +31,7 @@ def cheapest(
     offers: Mapping[int, Offer],
     need: Sequence[float],
     head: Sequence[float],
-    most_points: int = MOST_POINTS,
+    most_points: int = _MOST_POINTS,
     check: Callable[[], None] = lambda: None,
 ) -> dict[int, int]:
     """The place of the option to take in each offer. Where no option gives a node its need, those that come nearest.
