@@ -14,13 +14,13 @@ from .errors import InputError, NoDesignError, OpusError
 from .files.atomic import write_bytes
 from .files.design_csv import design_csv
 from .files.inp_read import parse_inp
-from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
+from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel, parse_fields
 from .gis.model_tables import read_model_tables
 from .job import Source, load
 from .language import set_language
 from .model.catalogue import Catalogue, Item
 from .model.design import Design
-from .model.units import Formula, Units
+from .model.units import FLOW_UNITS, Formula, Units
 from .report import saving
 from .search.budget import Progress, Watcher
 from .search.methods import DEFAULT_METHOD, DEFAULT_SEED, Settings
@@ -163,6 +163,7 @@ def _source(network: _NetworkInput, reading: Reading | None) -> tuple[Source, An
         from .gis.frames import tables_of
         from .gis.layer_files import frames_by_role, read_layers
 
+        _vet_reading(reading or Reading())
         frames, apart = read_layers(path) if path else (frames_by_role(cast("Mapping[str, Any]", network)), {})
         model = read_model_tables(path) if path else None
         tables, crs = tables_of(frames)
@@ -175,6 +176,16 @@ def _source(network: _NetworkInput, reading: Reading | None) -> tuple[Source, An
 
     inp = written_by_wntr(network, network.options.hydraulic.inpfile_units)
     return parse_inp(inp, tr("wntr model"), has_lines=False), None
+
+
+def _vet_reading(reading: Reading) -> None:
+    """The other front ends parse theirs from text, which vets it."""
+    parse_fields(";".join(f"{role}.{name}=" for role, names in reading.fields.items() for name in names))
+    message = '"{value}" is not known. Use one of: {known}.'
+    if reading.units not in (None, *map(Units, FLOW_UNITS)):
+        raise InputError(tr(message, value=reading.units, known=", ".join(f"Units({own!r})" for own in FLOW_UNITS)))
+    if not isinstance(reading.formula, (Formula, type(None))):
+        raise InputError(tr(message, value=reading.formula, known=", ".join(f"Formula.{own.name}" for own in Formula)))
 
 
 def _result(found: Design, converted: Converted | None, crs: Any, network: _NetworkInput, criteria: Criteria) -> Result:

@@ -51,8 +51,9 @@ def compare(
     options = options or Options()
     if unused := [name for name in options.given if not {"opus", *searches} & set(OPTIONS[name].methods)]:
         raise InputError(tr("None of these methods has the option {names}. Leave it out.", names=", ".join(unused)))
+    for_searches = options if options.start in (None, "opus") else replace(options, sag=None)
     runs = [Settings("opus", options=options.of("opus"))]
-    runs += [Settings(m, seed, evaluations, seconds, options.of(m)) for m in searches for seed in seeds]
+    runs += [Settings(m, seed, evaluations, seconds, for_searches.of(m)) for m in searches for seed in seeds]
     _refuse_what_would_fail(problem, runs)
     outcomes: list[Outcome] = []
     for number, run in enumerate(runs):

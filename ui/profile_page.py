@@ -8,7 +8,6 @@ from qgis.core import QgsApplication, QgsGeometry, QgsPointXY
 from qgis.gui import QgsMapToolEmitPoint
 from qgis.PyQt.QtWidgets import QPushButton
 
-from ..solver.model.case_names import case_title
 from ..solver.text import tr
 from .findings import Spot, spots_of
 from .map_link import MapLink
@@ -76,7 +75,8 @@ class ProfilePage(Page):
         profile, units = profile_to(design, node, worst if case is None else case), network.units
         self.plot.draw(lambda axes, colours: draw_profile(axes, profile, units, colours))
         pressure = profile.head[-1] - profile.ground[-1]
-        values = {"source": profile.node_ids[0], "node": network.node_ids[node], "case": case_title(profile.case_name)}
+        title = design.problem.case_title(profile.case_name)
+        values = {"source": profile.node_ids[0], "node": network.node_ids[node], "case": title}
         if pressure == pressure:  # NaN at a reservoir, and where no water comes
             message = 'From {source} to {node}, which has {pressure} in the case "{case}".'
             say(self.caption, tr(message, pressure=shown(pressure, units.pressure), **values))

@@ -14,7 +14,6 @@ from qgis.PyQt.QtWidgets import QFileDialog, QListView, QListWidget
 from ..plugin.snapshot import file_of
 from ..plugin.themes import DIAMETER, theme_names
 from ..solver.errors import OpusError
-from ..solver.model.case_names import case_title
 from ..solver.text import numeral, tr
 from .findings import Finding, missed_limits, spots_of
 from .layers import vector_layers
@@ -145,7 +144,8 @@ class ResultPage(Page):
         if record.lowest and record.outcome and len(cases := record.outcome.design.cases) > 1:  # a fire may go lower
             place = record.outcome.design.problem.network.node_index[node]
             case = min(cases, key=lambda own: own.pressure[place])
-            say(self.lowest_case, tr('in the case "{case}"', case=case_title(case.name_at(place))))
+            title = record.outcome.design.problem.case_title(case.name_at(place))
+            say(self.lowest_case, tr('in the case "{case}"', case=title))
         self.resilience.setText("—" if record.resilience is None else numeral(record.resilience, ".3f"))
 
     def _show_details(self, outcome: Outcome) -> None:

@@ -22,6 +22,10 @@ class Statement:
     def acts(self) -> bool:
         return self.section in ("CONTROLS", "RULES")
 
+    @property
+    def reads_total_demand(self) -> bool:
+        return any(row.starts("", "SYSTEM", "DEMAND") for row in InpText.of({self.section: self.lines}).rows("RULES"))
+
 
 def statements_of(sections: Mapping[str, Sequence[str]]) -> list[Statement]:
     """Each line is one, but for a rule, which has several."""

@@ -65,7 +65,7 @@ def split(layers: Layers, field: str, criteria: Criteria, findings: Findings) ->
     over_time = "hours" in numbers_of(criteria, Findings())
     found = membership_of(nodes, links, stated, _shut(links, statements, criteria), over_time, findings)
     named: dict[Named, Element] = {(isinstance(own, Node), own.id): own for own in (*nodes, *links)}
-    _share_controls(statements, named, found)
+    _share_controls(statements, named, over_time, found)
     faults = _faults_by_district(findings.faults, [*nodes, *links], found)
 
     members: dict[str, list[Element]] = {name: [] for name in stated.values() if name}
@@ -104,10 +104,14 @@ def _shut(links: Sequence[Link], statements: Sequence[Statement], criteria: Crit
     return {link for link in links if link.status == "closed" and not link.pattern and link.id not in may_open}
 
 
-def _share_controls(statements: Sequence[Statement], named: Mapping[Named, Element], found: Membership) -> None:
-    """A control joins districts unless one of them has all that it names."""
+def _share_controls(
+    statements: Sequence[Statement], named: Mapping[Named, Element], over_time: bool, found: Membership
+) -> None:
+    """A control joins districts unless one of them has all that it names. Rules act only over time."""
     for statement in (own for own in statements if own.acts):
         homes = [found.districts[named[key]] for key in statement.named if key in named]
+        if homes and over_time and statement.reads_total_demand:
+            homes += [own for own in found.districts.values() if own and own != {BLANK}]
         if homes and not set.intersection(*homes):
             names = set.union(*homes)
             message = 'The districts {names} are joined by the control "{control}". Give them one name, or remove it.'

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Sequence
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from enum import IntEnum
-from functools import cache
+from functools import lru_cache
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -247,7 +247,7 @@ class Epanet:
         return code < _FIRST_ERROR and trials <= self.option(Option.TRIALS)
 
 
-@cache
+@lru_cache(maxsize=32)  # a batch has networks of many sizes, and the dock a thread for each run
 def _scratch(count: int, _thread: int) -> tuple[Floats, list[Any]]:
     values = np.zeros(count)
     first = values.ctypes.data

@@ -39,7 +39,7 @@ def load_cases(
             findings.warn(tr("Hydrants are marked, but NO fire is simulated, since no fire flow is given."))
     if "fire_flow" in numbers and not hydrants and any(any(own.by_node["fire_lps"].values()) for own in rows):
         findings.warn(tr("The fire flow for hydrants is NOT used, since none is marked. The table's own fires are."))
-    if "max_static_pressure" in numbers and all(own.whole.get("factor") != 0 for own in rows):
+    if "max_static_pressure" in numbers and not any(map(_is_static, rows)):
         rows.append(CaseRows(STATIC, {"factor": 0}))
     cases: list[LoadCase] = []
     for own in rows:
@@ -50,6 +50,11 @@ def load_cases(
     elif "peak_factor" in numbers:
         findings.assume(tr("The peak factor is {factor:g}.", factor=numbers["peak_factor"]))
     return tuple(cases)
+
+
+def _is_static(rows: CaseRows) -> bool:
+    """A fire with no other demand is not."""
+    return rows.whole.get("factor") == 0 and not rows.visits_hydrants and not any(rows.by_node["fire_lps"].values())
 
 
 def _case(rows: CaseRows, numbers: Mapping[str, float]) -> LoadCase:

@@ -66,7 +66,7 @@ def with_today(
         for place, state in enumerate(solve_afresh(today, cases)):
             if not state.converged:
                 message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Mend the model.'
-                raise InputError(tr(message, case=case_title(cases[place].name)))
+                raise InputError(tr(message, case=problem.case_title(cases[place].name)))
             pressure = np.where(without_supply(today, state)[0] | dry, np.nan, state.head - today.elevation)
             bounds[place] = _eased(bounds[place], pressure, slack)
     period = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ..text import tr
 
@@ -14,11 +14,15 @@ def fire_name(case: str, hydrants: Iterable[str]) -> str:
     return f"{case} at {' + '.join(hydrants)}"
 
 
-def case_title(name: str) -> str:
-    """In the user's language. A name of the user's own stays as it is, unless it is one of ours too."""
+def case_title(name: str, burning: Collection[str] = ()) -> str:
+    """In the user's language. A name of the user's own stays as it is, unless it is one of ours too.
+
+    `burning` are the nodes at which this case has a fire. `Problem.case_title` knows them.
+    """
     own = {DESIGN: tr("design"), FIRE: tr("fire"), STATIC: tr("static"), OVER_TIME: tr("over time")}
     if hour := re.fullmatch(r"hour (\d+:\d\d)", name):
         return tr("hour {time}", time=hour[1])
-    if fire := re.fullmatch(r"(.+) at (\S+(?: \+ \S+)*)", name):
-        return tr("{case} at {nodes}", case=own.get(fire[1], fire[1]), nodes=fire[2])
+    case, _, nodes = name.rpartition(" at ")
+    if case and all(node in burning for node in nodes.split(" + ")):
+        return tr("{case} at {nodes}", case=own.get(case, case), nodes=nodes)
     return own.get(name, name)

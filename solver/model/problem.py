@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..text import tr
 from .action import Action
 from .arrays import Bools, Floats
+from .case_names import case_title
 from .catalogue import Catalogue
 from .choices import Choices, choices_of
 from .limits import Bounds, Limits, LoadCase, bounds_of
@@ -70,6 +71,14 @@ class Problem:
     @cached_property
     def is_twin(self) -> Bools:
         return np.isin(np.arange(len(self.network.link_ids)), list(self.twins.values()))
+
+    def case_title(self, name: str) -> str:
+        """The name of one of its cases, or of a moment of its run, in the user's language."""
+        return case_title(name, self._fires.get(name, ()))
+
+    @cached_property
+    def _fires(self) -> dict[str, Mapping[str, float]]:
+        return {case.name: case.fire for case in self.load_cases}
 
     def rule(self, link: int) -> PipeRule:
         return self.rules.get(self.network.link_ids[link], _SIZED)

@@ -12,7 +12,6 @@ from ..files.inp_write import as_built
 from ..hydraulics.run import Run
 from ..hydraulics.verdict import judge_state
 from ..model.arrays import Floats, Ints
-from ..model.case_names import case_title
 from ..model.design import Breach, CaseResult, Design, clock
 from ..model.limits import Bounds, LoadCase
 from ..model.period import Standard
@@ -78,7 +77,7 @@ def _standard_of(design: Design, case: int) -> Standard:
 
 def case_names(design: Design) -> list[str]:
     """Unlike the cases' own names, these tell apart the results of a run over time."""
-    names = [case_title(own.name) for own in design.problem.load_cases]
+    names = [design.problem.case_title(own.name) for own in design.problem.load_cases]
     if design.problem.period is not None:
         hours = written(design.problem.period.seconds / HOUR.si)
         names += [

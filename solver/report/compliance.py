@@ -9,7 +9,6 @@ import numpy as np
 
 from ..criteria import CRITERIA
 from ..model.arrays import Floats
-from ..model.case_names import case_title
 from ..model.design import Breach, CaseResult, Design, Violation, clock
 from ..model.units import HOUR, ONE, Unit
 from ..text import tr
@@ -57,7 +56,7 @@ def limit_table(design: Design) -> Table:
         numbers(tr("Found"), [own.value / unit.si if own and unit else None for own, unit in found]),
         words(tr("Unit"), (unit.symbol if own and unit else "" for own, unit in found)),
         words(tr("Where"), (own.element if own else "" for own, _ in found)),
-        words(tr("Case"), (case_title(own.load_case) if own else "" for own, _ in found))
+        words(tr("Case"), (design.problem.case_title(own.load_case) if own else "" for own, _ in found))
         if len(design.cases) > 1
         else None,
         numbers(tr("Places that fail"), [check.missed or None for check in checks], decimals=0),
@@ -139,7 +138,8 @@ def case_table(design: Design) -> Table:
         words(tr("Case"), names),
         words(
             tr("Time"),
-            [case_title(clock(own.load.seconds)) if own.load.seconds else "" for own in loads] + [""] * len(runs),
+            [design.problem.case_title(clock(own.load.seconds)) if own.load.seconds else "" for own in loads]
+            + [""] * len(runs),
         ),
         numbers(tr("Demand factor"), [own.load.factor for own in loads] + runs, decimals=None),
         flows(tr("Total demand"), drawn + runs, units.flow),

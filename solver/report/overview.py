@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.case_names import case_title
 from ..model.design import Design
 from ..model.units import Unit
 from ..text import tr
@@ -48,7 +47,11 @@ def headlines(design: Design) -> list[Headline]:
         place = network.node_index[node]
         case = min(design.cases, key=lambda case: case.pressure[place]).name_at(place)
         several = len(design.cases) > 1
-        where = tr("at node {id}, {case}", id=node, case=case_title(case)) if several else tr("at node {id}", id=node)
+        where = (
+            tr("at node {id}, {case}", id=node, case=design.problem.case_title(case))
+            if several
+            else tr("at node {id}", id=node)
+        )
     count = int((network.is_pipe & ~design.absent_twins).sum())
     new = tr("Pipe to lay") if design.run else tr("Pipe counted as new")
     share = tr("{new:,} of {count:,} pipes", new=int(is_new.sum()), count=count)

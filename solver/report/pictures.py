@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..model.case_names import case_title
 from ..model.design import Design
 from ..text import tr
 from .cases import critical_node
@@ -62,7 +61,11 @@ def _profile(design: Design, profile: Profile | None) -> Picture:
     title = tr("Profile to the critical node")
     if profile is None:
         return Picture(title, tr("No node has a pressure, so no profile is drawn."))
-    values = {"source": profile.node_ids[0], "node": profile.node_ids[-1], "case": case_title(profile.case_name)}
+    values = {
+        "source": profile.node_ids[0],
+        "node": profile.node_ids[-1],
+        "case": design.problem.case_title(profile.case_name),
+    }
     caption = tr('From {source} to {node}, the way that most of its water takes, in the case "{case}".', **values)
     return _drawn(title, caption, lambda axes: draw_profile(axes, profile, design.problem.network.units), 4.4)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.case_names import case_title
 from ..model.design import Breach, Design
 from ..model.network import LinkKind
 from ..text import tr
@@ -27,7 +26,7 @@ def node_table(design: Design) -> Table:
     columns: list[Column | None] = [
         words(tr("Node"), (network.node_ids[node] for node in nodes)),
         numbers(tr("Elevation"), network.elevation[nodes], units.length),
-        words(tr("Governing case"), (case_title(cases[own[node]].name_at(node)) for node in nodes))
+        words(tr("Governing case"), (design.problem.case_title(cases[own[node]].name_at(node)) for node in nodes))
         if len(cases) > 1
         else None,
         flows(tr("Demand"), demand, units.flow),
@@ -62,7 +61,9 @@ def pipe_table(design: Design) -> Table:
     is_ok = np.all([case.link_ok for case in cases], axis=0)
     failing = [not is_ok[link] or network.link_ids[link] in design.misfit_ids for link in work]
     replaced = np.where(np.array(list(work.values())) == tr("replace"), network.diameter[links], np.nan)
-    names = (case_title(cases[own[link]].name) if is_there else "" for link, is_there in zip(work, is_built))
+    names = (
+        design.problem.case_title(cases[own[link]].name) if is_there else "" for link, is_there in zip(work, is_built)
+    )
     columns = [
         *_ends(design, tr("Pipe"), list(work)),
         numbers(tr("Length"), network.length[links], units.length),
@@ -119,7 +120,11 @@ def device_table(design: Design) -> Table:
 
 
 def _in_first_case(design: Design) -> str:
-    return tr('In the load case "{case}".', case=case_title(design.cases[0].name)) if len(design.cases) > 1 else ""
+    return (
+        tr('In the load case "{case}".', case=design.problem.case_title(design.cases[0].name))
+        if len(design.cases) > 1
+        else ""
+    )
 
 
 def _ends(design: Design, head: str, links: list[int]) -> list[Column]:

@@ -9,7 +9,6 @@ from typing import Any
 from ..hydraulics.verdict import TOLERANCE
 from ..language import ENGLISH, language
 from ..model.action import Work
-from ..model.case_names import case_title
 from ..model.design import Breach, Design, Run, Violation
 from ..model.units import HOUR, shown
 from ..text import listing, numeral, tr
@@ -136,7 +135,7 @@ def describe_violation(violation: Violation, design: Design) -> str:
     }[violation.breach]
     if len(design.cases) == 1 or not violation.load_case:
         return text
-    return tr('{fault} (load case "{case}")', fault=text, case=case_title(violation.load_case))
+    return tr('{fault} (load case "{case}")', fault=text, case=design.problem.case_title(violation.load_case))
 
 
 def figures(design: Design) -> dict[str, Any]:

@@ -51,7 +51,7 @@ class Options:
 
     start: str | None = _option("Where the search starts", SEARCHES, choices=("opus", "random", "present"))
     sag: float | None = _option("Sag of OPUS's grade line", METHODS, most=0.25)
-    penalty: float | None = _option("Penalty for a metre of pressure deficit", PAPER_SEARCHES, least=1e-9)
+    penalty: float | None = _option("Penalty for a metre of pressure deficit", PAPER_SEARCHES, least=1e-9, most=1e18)
     mutation: float | None = _option("Chance that a pipe mutates", (*GENETIC, *_HARMONY), most=1)
     workers: int | None = _option("Processes that search at once", ("guided",), kind=int, least=1, most=64)
 
@@ -67,7 +67,7 @@ class Options:
     archive: int | None = _option("Best designs of all generations that may breed", GENETIC, kind=int, most=10_000)
 
     memory: int | None = _option("Designs in the harmony memory", _HARMONY, kind=int, least=2, most=10_000)
-    node_penalty: float | None = _option("Penalty for each node that is short", _HARMONY)
+    node_penalty: float | None = _option("Penalty for each node that is short", _HARMONY, most=1e18)
 
     steps: str | None = _option("Annealing steps", _ANNEALING, choices=("fast", "boltzmann"))
     cooling: str | None = _option("Cooling", _ANNEALING, choices=("exponential", "logarithmic", "linear"))

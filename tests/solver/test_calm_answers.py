@@ -2,11 +2,11 @@
 
 import pytest
 
-from opus_water.solver.api import InputError, check, design
+from opus_water.solver.api import InputError, Reading, Units, check, design
 from opus_water.solver.report.overview import verdict_of
 from opus_water.solver.report.summary import describe
 from opus_water.tests.epanet_files import Simulation
-from opus_water.tests.support import LOOP
+from opus_water.tests.support import LOOP, loop_frames
 
 CLASSED = "diameter_mm,cost_per_m,pressure_class\n100,5,PN40\n150,7,PN40\n200,9,PN40\n"
 
@@ -60,3 +60,28 @@ def test_a_pass_below_zero_says_so_at_once(write):
 def test_a_reservoir_that_follows_a_pattern_has_no_pressure_to_warn_of(write):
     text = LOOP.replace("R 60", "R 100 tide\n[PATTERNS]\ntide 0.6")
     assert "below 0" not in warned(check(write("tide.inp", text)))
+
+
+@pytest.mark.parametrize("fire", ["fire,B,0,15", "fire,,0,15"])
+def test_a_fire_with_no_other_demand_does_not_stand_for_the_static_case(fire, write):
+    tables = {
+        "load_cases": write("cases.csv", f"case,node,factor,fire_lps\npeak,,1,\n{fire}\n"),
+        "node_limits": write("hydrants.csv", "id,hydrant\nB,1\n"),
+    }
+    result = check(write("loop.inp", LOOP), max_static_pressure=51, **tables)
+    assert [(own.load_case, own.element) for own in result.violations] == [("static", "C")]  # 60 - 8 m
+
+
+@pytest.mark.parametrize(
+    ("reading", "message"),
+    [
+        (Reading(fields={"nodes": {"elevaton": "cota"}}), "names no field that is read"),
+        (Reading(fields={"node": {"elevation": "cota"}}), "The layers are: nodes"),
+        (Reading(units=Units("gpm")), r"Use one of: Units\('CFS'\)"),
+        (Reading(units="GPM"), "Use one of: Units"),
+        (Reading(formula="D-W"), "Use one of: Formula.HAZEN_WILLIAMS"),
+    ],
+)
+def test_a_slip_in_how_layers_are_to_be_read_is_refused(reading, message):
+    with pytest.raises(InputError, match=message):
+        check(loop_frames(), reading=reading)

@@ -181,3 +181,10 @@ def test_the_last_design_is_kept_only_while_nothing_changes(write):
     assert (cheaper.start, cheaper.design.feasible) == ("last run", True)
     assert cheaper.design.cost < dear.cost
     assert designed(problem(min_pressure=45), settings, thin, Watcher()).design.lowest_pressure_m >= 45
+
+
+def test_a_rule_on_the_demand_of_the_whole_system_joins_all_over_time():
+    sections = {"RULES": ["RULE 1", "IF SYSTEM DEMAND > 60", "THEN PIPE 3_1 STATUS IS CLOSED"]}
+    assert refused(problems(town("a", "b"), sections, hours=2)) == dict.fromkeys("ab", "joined")
+    assert refused(problems(town("a", "a"), sections, hours=2)) == {}
+    assert refused(problems(town("a", "b"), sections)) == {}

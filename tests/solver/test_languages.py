@@ -55,8 +55,13 @@ def test_no_number_is_open_to_a_thousandfold_misreading(name, expected, speak):
 
 def test_only_the_solvers_own_names_of_load_cases_are_translated(speak):
     speak("es")
-    names = ["fire at J1 + J2", "hour 7:30", "static", "peak", "look at the school"]
-    assert [*map(case_title, names)] == ["incendio en J1 + J2", "hora 7:30", "estático", *names[3:]]
+    names = ["fire at J1 + J 2", "hour 7:30", "static", "peak", "peak at noon"]
+    assert [case_title(name, {"J1", "J 2"}) for name in names] == [
+        "incendio en J1 + J 2",
+        "hora 7:30",
+        "estático",
+        *names[3:],
+    ]
 
 
 def spoken(_):

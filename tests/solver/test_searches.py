@@ -189,6 +189,17 @@ def test_a_comparison_is_refused_before_its_first_run(option, message, solved):
     assert not solved
 
 
+def test_a_sag_holds_for_opus_alone_where_the_searches_start_elsewhere():
+    opus, cold = compare(hanois_problem(), ["harmony"], [1], 60, options=Options(sag=0.1, start="random"))
+    assert opus.evaluations == on_hanoi("opus", sag=0.1).run.evaluations != on_hanoi("opus").run.evaluations
+    assert cold.method == "harmony"
+
+
+def test_a_penalty_that_would_overflow_is_refused():
+    with pytest.raises(InputError, match="The option penalty"):
+        on_hanoi("harmony", penalty=1e308)
+
+
 def texts_in_plot(*runs):
     outcomes = [Outcome(method, 1, ok, cost, 50, 1, 30, 0.2, 0, ((5, cost),)) for method, ok, cost in runs]
     return re.findall(r"<!-- (.*?) -->", plot(outcomes, ".svg").decode())
