@@ -89,5 +89,5 @@ def summarise(problems: Sequence[Problem], findings: Findings) -> None:
             tell = findings.assume if kind.level == NOTE else findings.warn
             told = [f"{problem.features}: {problem.what}".removeprefix(": ") for problem in own[:_MOST_TOLD]]
             if len(own) > len(told):
-                told.append(tr("{count} more are in the layer of problems.", count=len(own) - len(told)))
+                told.append(tr("The layer of problems has {count} more.", count=len(own) - len(told)))
             tell("\n- ".join([f"{kind.label} ({len(own)}). {kind.remedy}", *told]))

@@ -97,14 +97,12 @@ def _fires(
             tr("The hydrants {nodes} have no fire flow. Give them one, or give one for all.", nodes=listing(lacking))
         )
     if len(flows) < at_once:
-        message = 'The load case "{case}" opens {count} hydrants at once, and {marked} are marked. {remedy}'
+        message = 'The load case "{case}" opens more hydrants at once ({count}) than are marked ({marked}). {remedy}'
         remedy = tr('Mark them with a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
         findings.fault(tr(message, case=case_title(case.name), count=at_once, marked=len(flows), remedy=remedy))
         return []
     together = _neighbours(network, list(flows), at_once)
-    message = (
-        'The load case "{case}" is {count} fires, with {open} of the hydrants open at once, on top of the demands.'
-    )
+    message = 'The load case "{case}" adds fires ({count}) to the demands, with {open} of the hydrants open at once.'
     findings.assume(tr(message, case=case_title(case.name), count=len(together), open=at_once))
     if case.min_pressure is None:
         findings.assume(tr("No minimum pressure is given for a fire, so the general one holds then too."))

@@ -83,7 +83,7 @@ def test_an_area_is_spread_over_what_it_covers(method, expected):
 def test_an_area_with_no_pipe_in_it_draws_from_the_nearest():
     done = allocate([shapely.box(295, 10, 305, 20)], each=2, method="length")
     assert done.column("nodes", "demand")[1:] == pytest.approx([0, 0, 2])
-    assert "1 areas have no pipe in them" in done.log
+    assert "Areas with no pipe in them (1)" in done.log
 
 
 def test_far_consumers_are_marked_and_counted_unless_left_out():

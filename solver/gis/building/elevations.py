@@ -123,13 +123,13 @@ class Surveyor:
     def _explain(self, heights: Floats, origins: Iterable[str]) -> None:
         counts, unit = Counter(origins), self._unit_name
         if counts["field"]:
-            self._findings.assume(tr("{count} nodes have their elevation from a field.", count=counts["field"]))
+            self._findings.assume(tr("Nodes with their elevation from a field: {count}.", count=counts["field"]))
         if counts["z"]:
-            message = "{count} nodes have their elevation from Z values, read in {unit}."
+            message = "Nodes with their elevation from Z values, read in {unit}: {count}."
             self._findings.assume(tr(message, count=counts["z"], unit=unit))
         if self._dem and counts["dem"]:
             message = (
-                '{count} nodes have the elevation of their cell of "{dem}", read in {unit}, with no depth of cover.'
+                'Nodes with the elevation of their cell of "{dem}", read in {unit}, with no depth of cover: {count}.'
             )
             self._findings.assume(tr(message, count=counts["dem"], dem=self._dem.name, unit=unit))
         if np.isfinite(heights).any():

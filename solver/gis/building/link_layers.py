@@ -110,10 +110,10 @@ def _pipe_values(
             }
         )
     if measured:
-        message = "The lengths of {count} pipes are measured on the ground, in plan, and written in {unit}."
+        message = "Pipes whose length is measured on the ground, in plan, and written in {unit}: {count}."
         lines.findings.assume(tr(message, count=measured, unit=units.length.symbol))
     if measured < len(pipes):
-        message = "{count} pipes have their line's stated length, read in {unit}, or their share of it."
+        message = "Pipes with their line's stated length, read in {unit}, or their share of it: {count}."
         lines.findings.assume(tr(message, count=len(pipes) - measured, unit=units.length.symbol))
     if any(map(lines.field, ENDS)):
         message = "The drawing decides what is joined, and which way a check valve faces. {ends} are not read."

@@ -44,7 +44,7 @@ def node_values(
     # Where nothing has a demand, a 0 would let a design for no water at all go through.
     made = {"type": "junction", "demand": 0.0 if any(demands) else None}
     if any(demands):
-        message = "The points' demands come to {total:.6g} {unit}. The {count} nodes that have no point get 0."
+        message = "The points' demands come to {total:.6g} {unit}. Nodes that have no point ({count}) get 0."
         count = sum(not points for points in stacks)
         findings.assume(tr(message, total=math.fsum(demands), unit=units.flow.symbol, count=count))
     else:

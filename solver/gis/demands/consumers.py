@@ -79,7 +79,7 @@ def _amounts(cells: Cells, options: DemandOptions) -> Floats:
         return np.zeros(0)
     else:
         amounts = np.full(len(table.rows), options.each or 1.0)
-        findings.assume(tr("All {count} features use the same amount.", count=len(table.rows)))
+        findings.assume(tr("All features ({count}) use the same amount.", count=len(table.rows)))
     if table.rows and amounts.sum() == 0:
         findings.fault(tr("Every amount is 0. Choose another field."), table.name, field=options.amount_field)
     elif options.total is not None:

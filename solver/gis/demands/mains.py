@@ -108,7 +108,7 @@ def _weights(pipes: Sequence[Link], field: str, findings: Findings) -> Floats:
     cells = Cells(pipes[0].cells.table, ["weight"], findings, {"weight": field})
     cells.labels.update(pipes[0].cells.labels)
     weights = np.array([_weight(cells, pipe.row) for pipe in pipes])
-    message = '{count} pipes have a weight of 0 in "{field}", and serve nobody.'
+    message = 'Pipes with a weight of 0 in "{field}", which serve nobody: {count}.'
     findings.assume(tr(message, count=int((weights == 0).sum()), field=field))
     return weights
 

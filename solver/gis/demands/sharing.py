@@ -62,7 +62,7 @@ def along_pipes_inside(mains: Mains, consumers: Consumers, options: DemandOption
     shares = to_nearest(mains, consumers, np.flatnonzero(whole == 0), options)
     shares.by_node += mains.at_junctions(pipe, middles, consumers.amounts[area] * weights / whole[area])
     if count := int((whole == 0).sum()):
-        consumers.cells.findings.warn(tr("{count} areas have no pipe in them, and draw from the nearest.", count=count))
+        consumers.cells.findings.warn(tr("Areas with no pipe in them ({count}) draw from the nearest.", count=count))
     return shares
 
 
