@@ -1,0 +1,116 @@
+"""Files of format 1, as version 0.1.0 wrote them in QGIS 3.22. Every later release must open them whole.
+
+They are never written again. All come from village.inp, whose own run in EPANET is the judge.
+"""
+
+import json
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+import wntr
+
+from opus_water.solver import api
+from opus_water.tests.districts import summary
+from opus_water.tests.public_names import STORED
+from opus_water.tests.qgis_support import Run, column, layers_in, legend, open_layer
+from opus_water.tests.support import pressures_by_wntr
+
+SOURCES = [("imported.gpkg", "village.inp"), ("designed.gpkg", "designed.inp")]
+
+
+@pytest.fixture
+def folder(plugin, tmp_path):
+    """A copy, since QGIS may write to a file that it opens."""
+    return shutil.copytree(STORED, tmp_path / "stored")
+
+
+def whole_model(inp):
+    """What wntr reads in the file, and the heads through its day."""
+    model = wntr.network.WaterNetworkModel(str(inp))
+    held = {
+        "nodes": {name: (own.node_type, own.tag, tuple(own.coordinates)) for name, own in model.nodes()},
+        "links": {name: (own.link_type, own.tag, own.vertices) for name, own in model.links()},
+        "categories": [(own.category, own.pattern_name) for own in model.get_node("Square").demand_timeseries_list],
+        "curves": {name: own.points for name, own in model.curves()},
+        "patterns": {name: list(own.multipliers) for name, own in model.patterns()},
+        "controls": sorted(str(own) for _, own in model.controls()),
+        "efficiency": model.options.energy.global_efficiency,
+    }
+    heads = wntr.sim.EpanetSimulator(model).run_sim(str(inp.with_suffix(".run"))).node["head"]
+    return held, heads.stack().to_dict()
+
+
+@pytest.mark.parametrize(("name", "source"), SOURCES)
+def test_a_geopackage_gives_the_pressures_of_its_model(folder, name, source):
+    expected = pytest.approx(pressures_by_wntr(folder / source), abs=0.002)
+    assert api.check(folder / name).pressures_m == expected
+    run = Run("check", **layers_in(folder / name), OUTPUT_NODES="memory:")
+    pressures = column(run.layer("OUTPUT_NODES"), "opus_press")
+    assert {node: own for node, own in pressures.items() if node not in ("Well", "Tower")} == expected
+
+
+@pytest.mark.parametrize(("name", "source"), SOURCES)
+def test_a_geopackage_is_exported_whole(folder, name, source):
+    out = folder / "out.inp"
+    assert Run("exportinp", **layers_in(folder / name), OUTPUT_INP=out).ok
+    (held, heads), (expected, expected_heads) = whole_model(out), whole_model(folder / source)
+    assert held == expected
+    assert heads == pytest.approx(expected_heads, abs=0.002)
+    assert all(text in out.read_text() for text in ("A made-up village", "By the fountain", "Laid in 1998"))
+
+
+def test_a_design_keeps_its_cost_its_pressures_and_its_style(folder):
+    path = folder / "designed.gpkg"
+    result = api.check(path, folder / "prices.csv", 20)
+    pipes, stored = open_layer(path, "pipes"), column(open_layer(path, "nodes"), "opus_press")
+    assert (result.feasible, result.cost) == (True, pytest.approx(64_475))
+    assert result.diameters_mm == pytest.approx(column(pipes, "opus_diam"))
+    assert result.pressures_m == pytest.approx({node: stored[node] for node in result.pressures_m}, abs=0.002)
+    assert "57 mm" in legend(pipes)
+
+
+@pytest.mark.parametrize("name", ["imported.gpkg", "designed.gpkg"])
+def test_a_geopackage_of_a_later_format_is_refused(folder, name):
+    with closing(sqlite3.connect(folder / name)) as database, database:
+        database.execute("UPDATE model_info SET value = '999' WHERE key = 'format'")
+    with pytest.raises(api.InputError, match="later version"):
+        api.check(folder / name)
+    run = Run("check", **layers_in(folder / name))
+    assert not run.ok
+    assert "later version" in run.log
+
+
+def next_night(folder):
+    (folder / "models").mkdir()
+    shutil.copy(folder / "village.inp", folder / "models")
+    criteria = {"CATALOGUE": folder / "prices.csv", "MIN_PRESSURE": "20", "LOAD_CASES": folder / "cases.csv"}
+    out = folder / "out"
+    run = Run(
+        "designdistricts", FOLDER=folder / "models", **criteria, EVALUATIONS=200, LAST_RUN=folder, OUTPUT_FOLDER=out
+    )
+    assert run.ok, run.log
+    return summary(out)["village"], run.log
+
+
+def test_a_district_keeps_the_design_of_its_stored_run(folder):
+    row, _ = next_night(folder)
+    assert (row["status"], row["start"], row["cost"]) == ("unchanged", "last run", "73175.00")
+    stored = json.loads((folder / "village.opus.json").read_text())["pipes"]
+    sizes = column(open_layer(folder / "out" / "village.gpkg", "pipes"), "opus_diam")
+    assert sizes == pytest.approx({pipe: 1000 * metres for pipe, (metres, _) in stored.items()})
+
+
+def test_a_last_run_of_a_later_format_is_not_used(folder):
+    record = folder / "village.opus.json"
+    record.write_text(json.dumps({**json.loads(record.read_text()), "format": 999}))
+    row, log = next_night(folder)
+    assert (row["status"], row["start"]) == ("designed", "")
+    assert "designed afresh" in log
+
+
+def test_the_files_hold_no_path_of_the_machine_that_wrote_them():
+    paths = re.compile(rb"/(?:tmp|home|root|usr|work|Users)/|\.\./|\b[A-Z]:\\[A-Z][a-z]+")
+    assert [file.name for file in STORED.iterdir() if paths.search(file.read_bytes())] == []
