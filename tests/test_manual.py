@@ -1,51 +1,131 @@
-"""The commands of the how-to pages, as they are written there."""
+"""The manual is true: its commands and examples run as written, its links hold, and its reference is complete."""
 
 import re
 import shlex
 import shutil
+import subprocess
 from collections import Counter
 
 import pytest
 from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
+from opus_water.solver import api, cli
+from opus_water.tests.districts import statuses
+from opus_water.tests.manual import PAGES, anchors_of, blocks_of, commands_of, names_in, prose_of, text_of
+from opus_water.tests.public_names import algorithms, command_lines, promised
 from opus_water.tests.qgis_support import column, open_layer
-from opus_water.tests.support import ROOT, shared
+from opus_water.tests.support import ROOT, SAMPLES, loop_frames, shared
 from opus_water.tests.surveys import records, values
+
+NOT_RUN = {
+    r"pip install .+|\./run package.*|qgis_process plugins enable opus_water": "scripts/prove_install.sh installs",
+    r"(\w+=\w+ )?\./run (test|lint|bench)\b.*": "the tests themselves, and what takes minutes",
+    r"\./run (demo|python scripts/translations.py|python -m \S+public_names)": "it writes to the clone",
+    r"\./run qgis": "it opens a window",
+    r"\./run process run sample_data/\S+model3 .+": "tests/plugin/test_qgis_process.py runs it",
+    r"\./run (process|cli)": "only a name",
+}
+FOLLOWED_BELOW = {"from_lines.md", "subdivision.md", "renewal.md", "rwanda.md", "batches.md", "other_layers.md"}
+
+
+def to_run(page):
+    return [own for own in commands_of(page) if not any(re.fullmatch(pattern, own) for pattern in NOT_RUN)]
+
+
+def run_algorithm(name, arguments, method):
+    algorithm = QgsApplication.processingRegistry().algorithmById(name)
+    parameters = dict(argument.removeprefix("--").split("=", 1) for argument in arguments)
+    assert all(map(algorithm.parameterDefinition, parameters))
+    if name.startswith("opus:design") and method:
+        parameters["METHOD"] = method
+    context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+    outputs, ok = algorithm.run(parameters, context, feedback)
+    assert ok, feedback.textLog()
+    return outputs
+
+
+def run_command(command, method):
+    """The outputs, if it is an algorithm."""
+    words = shlex.split(command)
+    if words[:3] == ["./run", "process", "run"]:
+        return run_algorithm(words[3], words[4:], method)
+    if words[0] == "opus-water":
+        assert cli.main([*words[1:], *(["--method", method] if method and words[1] == "design" else [])]) == 0
+    elif words[0] in ("mkdir", "cp"):
+        subprocess.run(words, check=True)
+    else:
+        pytest.fail(f"Nothing runs `{command}`. Teach run_command to, or give the reason in NOT_RUN.")
+    return None
 
 
 @pytest.fixture
-def follow(plugin, tmp_path, monkeypatch):
-    """Runs a page's commands in a copy of the sample data, and gives the outputs of each."""
+def follow(plugin, speak, tmp_path, monkeypatch):
+    """Runs a page's commands beside a copy of the sample data, and gives the outputs of its algorithms."""
     registry = QgsApplication.processingRegistry()
     if registry.providerById("native") is None:
         registry.addProvider(QgsNativeAlgorithms(registry))
-    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
-    (tmp_path / "demo").mkdir()
+    shutil.copytree(SAMPLES, tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
-
-    def run(command, method):
-        name, *arguments = shlex.split(command)
-        algorithm = registry.algorithmById(name)
-        parameters = dict(argument.removeprefix("--").split("=", 1) for argument in arguments)
-        assert all(map(algorithm.parameterDefinition, parameters))
-        if name == "opus:design" and method:
-            parameters["METHOD"] = method
-        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
-        outputs, ok = algorithm.run(parameters, context, feedback)
-        assert ok, feedback.textLog()
-        return outputs
 
     def follow(page, method=None):
         """The method `opus` leaves out the search, which would take most of the time."""
-        text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("\\\n", " ")
-        return [run(command, method) for command in re.findall(r"^\./run process run (.+)", text, re.MULTILINE)]
+        return [outputs for command in to_run(page) if (outputs := run_command(command, method)) is not None]
 
     return follow
 
 
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in FOLLOWED_BELOW and to_run(page)])
+def test_the_commands_of_a_page(follow, page, tmp_path):
+    follow(page, "opus")
+    files = re.findall(r"--(?:out|report|tables) (\S+)", " ".join(to_run(page)))
+    assert [name for name in files if not (tmp_path / name).is_file()] == []
+
+
+def test_a_command_that_nothing_runs_is_noticed(follow, write, monkeypatch):
+    monkeypatch.setitem(PAGES, "new.md", write("new.md", "Try `./run new`.\n\n    pip list\n\n```sh\nls # all\n```\n"))
+    assert to_run("new.md") == ["./run new", "pip list", "ls"]
+    with pytest.raises(pytest.fail.Exception, match="Nothing runs"):
+        follow("new.md")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page, "python")])
+def test_the_python_of_a_page(follow, page):
+    for block in blocks_of(page, "python"):
+        exec(block, {})
+
+
+def test_the_tables_and_the_message_that_are_shown(write, catalogue):
+    (hydrants,), (cases,) = blocks_of("subdivision.md", "csv"), blocks_of("criteria.md", "csv")
+    assert (SAMPLES / "town_hydrants.csv").read_text().startswith(hydrants)
+    with pytest.raises(api.NoDesignError) as refusal:
+        api.design(SAMPLES / "town.gpkg", catalogue, 32, method="opus")
+    assert set(blocks_of("criteria.md", "text")[0].splitlines()) <= set(str(refusal.value).splitlines())
+    tables = {"load_cases": write("cases.csv", cases), "node_limits": write("hydrants.csv", hydrants)}
+    checked = api.check(write("town.inp", refusal.value.closest.inp), min_pressure=20, **tables)
+    assert {"peak", "market day", "fire at J13", "fire at J38", "fire at J91"} == {own.name for own in checked.cases}
+
+
+def test_a_design_and_a_batch_on_two_nights(follow, tmp_path):
+    design, batch = follow("batches.md", "opus")
+    assert (design["FEASIBLE"], batch["PASSED"], batch["FAILED"]) == (True, 1, 0)
+    assert run_command(to_run("batches.md")[-1], "opus")["COST"] == pytest.approx(batch["COST"])
+    assert statuses(tmp_path / "demo" / "designs") == {"r28": "unchanged"}
+
+
+def test_shapefiles_and_a_folder(follow, tmp_path, capsys):
+    (tmp_path / "exported").mkdir()
+    frames = loop_frames()
+    frames["pipes"]["diameter"] = 200.0
+    for role, frame in frames.items():
+        frame.to_file(tmp_path / f"Town_{role.title()}.shp")
+        frame.to_file(tmp_path / "exported" / f"{role}.geojson")
+    follow("other_layers.md")
+    assert capsys.readouterr().out.count("Every limit is met") == 2
+
+
 def test_from_lines_to_a_design_and_on_to_fire_flow(follow, tmp_path):
-    built, demands, design = follow("from_lines.md")
+    built, demands, design = follow("from_lines.md", "opus")
     assert (built["PIECES"], built["ERRORS"], built["WARNINGS"]) == (1, 0, 1)
     assert demands["ALLOCATED"] == pytest.approx(25_616 * 150 * 2 / 0.8 / 86_400)
     assert demands["FAR_CONSUMERS"] == 3
@@ -95,3 +175,62 @@ def test_the_sample_model_is_valid(plugin):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(ROOT / "sample_data" / "lines_to_design.model3"))
     assert model.validate() == (True, [])
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_and_anchors(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose_of(page)):
+        file, _, anchor = link.partition("#")
+        target = (PAGES[page].parent / file).resolve() if file else PAGES[page]
+        assert target.is_file(), link
+        assert not anchor or anchor in anchors_of(target.name), link
+
+
+def test_the_files_that_are_named_exist():
+    pattern = r"`((?:solver|plugin|ui|tests|scripts|sample_data|benchmarks|i18n)/[\w./]*)`"
+    named = {name for page in PAGES for name in re.findall(pattern, prose_of(page))} - {"i18n/fr.po"}
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_every_page_picture_and_folder_is_listed():
+    assert [page for page in PAGES if f"](docs/{page})" not in text_of("README.md")] == ["README.md"]
+    whole = "".join(map(text_of, PAGES))
+    assert [own.name for own in (ROOT / "docs" / "images").iterdir() if f"images/{own.name})" not in whole] == []
+    folders = {own.parent.relative_to(ROOT).as_posix() for own in ROOT.glob("[sp]*/*/__init__.py")}
+    assert folders - names_in("architecture.md") == set()
+
+
+def first_words(entries):
+    return {re.split(r"[ :]", entry)[0] for entry in entries}
+
+
+def test_the_reference_names_every_parameter_output_and_flag(plugin):
+    for name, lists in {**algorithms(), **command_lines()}.items():
+        page = {"opus:buildnetwork": "building.md", "opus:allocatedemands": "building.md"}.get(name, "reference.md")
+        known = set(re.findall(r"--[\w-]+", text_of("install.md"))) if name.endswith(".py") else names_in(page)
+        named = first_words(own for key in ("parameters", "outputs", "flags") for own in lists.get(key, ()))
+        assert named - known == set(), name
+        choices = {own for key, entries in lists.items() if " choices " in key for own in entries} - {"auto", "none"}
+        assert choices - names_in(*PAGES) - set(re.findall(r"[A-Z]{3,4}", text_of("data.md"))) == set(), name
+    for own in QgsApplication.processingRegistry().providerById("opus").algorithms():
+        assert f"| `{own.id()}` | {own.displayName()} |" in text_of("reference.md")
+
+
+def test_the_reference_names_no_parameter_or_flag_that_is_not_there(plugin):
+    lists = [*algorithms().values(), *command_lines().values()]
+    real = first_words(entry for own in lists for entries in own.values() for entry in entries)
+    named = {own for own in names_in("reference.md", "building.md") if re.fullmatch(r"[A-Z_]{5,}|--[a-z-]+", own)}
+    assert named - real == set(promised()["environment"]["variables"])
+
+
+def test_the_manual_has_the_other_public_names():
+    names, known = promised(), names_in(*PAGES)
+    sections = ("fields that are read", "fields that are written", "tables that are written", "environment", "./run")
+    entries = [own for section in sections for listed in names[section].values() for own in listed]
+    entries += [own for key, listed in names["opus-water results"].items() if "JSON" in key for own in listed]
+    entries += [*names["keywords"]["kinds of problem"], *api.__all__]
+    entries += [
+        own for name in ("Result", "Result.run", "InputError.faults") for own in names[f"api.{name}"]["members"]
+    ]
+    words = {own for key in ("opus_act", "breach", "status of a district") for own in names["keywords"][key]}
+    assert (first_words(entries) | words) - known == set()

@@ -1,4 +1,4 @@
-"""What the dock keeps in the project: one JSON object, whose form is a promise (docs/qgis.md)."""
+"""What the dock keeps in the project: one JSON object, whose form is a promise (docs/formats.md)."""
 
 from __future__ import annotations
 

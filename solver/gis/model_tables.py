@@ -1,4 +1,4 @@
-"""All of an EPANET model that is not a feature, and its tables in a GeoPackage (see docs/data.md)."""
+"""All of an EPANET model that is not a feature, and its tables in a GeoPackage (see docs/formats.md)."""
 
 from __future__ import annotations
 

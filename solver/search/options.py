@@ -47,7 +47,7 @@ _HARMONY, _ANNEALING = ("harmony",), ("annealing",)
 
 @dataclass(frozen=True)
 class Options:
-    """What is None is the method's default. docs/methods.md lists those."""
+    """What is None is the method's default. docs/reference.md lists those."""
 
     start: str | None = _option("Where the search starts", SEARCHES, choices=("opus", "random", "present"))
     sag: float | None = _option("Sag of OPUS's grade line", METHODS, most=0.25)
