@@ -5,6 +5,7 @@ To add today's new names to the promised ones:
     ./run python -m opus_water.tests.public_names
 """
 
+import ast
 import configparser
 import contextlib
 import csv
@@ -270,12 +271,20 @@ def python():
     return found
 
 
+def _spelled_out(annotation):
+    """Without the API's private aliases, whose names are no promise."""
+    for own in ast.parse(inspect.getsource(api)).body:
+        if isinstance(own, ast.Assign) and own.targets[0].id in re.findall(r"\w+", annotation):
+            return _spelled_out(re.sub(rf"\b{own.targets[0].id}\b", ast.unparse(own.value), annotation))
+    return annotation
+
+
 def _signature(function):
     signature = inspect.signature(function)
     named = [own for own in signature.parameters.values() if own.kind != own.VAR_KEYWORD]
     is_plain = (str, int, float)
     return {
-        "parameters": [f"{own.name}: {own.annotation}" for own in named],
+        "parameters": [f"{own.name}: {_spelled_out(own.annotation)}" for own in named],
         "positional in order": [own.name for own in named if own.kind != own.KEYWORD_ONLY],
         "required": [own.name for own in named if own.default is own.empty],
         "defaults": [f"{own.name} {own.default!r}" for own in named if isinstance(own.default, is_plain)],
