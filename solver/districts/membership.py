@@ -38,6 +38,7 @@ def membership_of(
     """
     fixed = {node for node in nodes if node.kind != "junction" and not (over_time and node.storage)}
     found, elements = Membership(), [*(link for link in links if link not in shut), *nodes]
+    stations = []
     for piece in _pieces(elements, fixed):
         own = [link for link in piece if isinstance(link, Link)]
         names = {stated[link] for link in own if stated.get(link)}
@@ -49,6 +50,12 @@ def membership_of(
             findings.warn(tr(message, pipes=listing(blank), name=min(names)))
         if names or blank:
             found.districts.update((element, names or {BLANK}) for element in piece)
+        elif own:
+            stations.append(piece)
+    at_node = _districts_at_nodes(found)
+    for piece in stations:  # pumps and valves that no open pipe leads to but through a fixed head
+        if name := _nearby(piece, at_node):
+            found.districts.update((element, {name}) for element in piece)
     _place_the_rest([link for link in links if link not in found.districts], stated, fixed, found, findings)
     _place_nodes(nodes, links, fixed, found)
     shared = [node.id for node in nodes if node in fixed and len(found.districts[node]) > 1]
@@ -86,22 +93,31 @@ def _describe_join(names: set[str], links: Sequence[Link], stated: Mapping[Link,
     return tr(message, names=listing(f'"{name}"' for name in sorted(names)), places=listing(places))
 
 
+def _districts_at_nodes(found: Membership) -> dict[Node, set[str]]:
+    """By the links that are placed so far."""
+    at_node: dict[Node, set[str]] = {}
+    for link, names in found.districts.items():
+        for node in _ends(link) if isinstance(link, Link) else ():
+            at_node.setdefault(node, set()).update(names)
+    return at_node
+
+
+def _nearby(elements: Sequence[Element], at_node: Mapping[Node, set[str]]) -> str:
+    ends = (node for link in elements if isinstance(link, Link) for node in _ends(link))
+    return min((name for node in ends for name in at_node.get(node, ())), default=BLANK)
+
+
 def _place_the_rest(
     links: Sequence[Link], stated: Mapping[Link, str], fixed: Collection[Node], found: Membership, findings: Findings
 ) -> None:
-    """The links that are shut, and the pumps and valves that no open pipe leads to but through a fixed head."""
-    at_source: dict[Node, set[str]] = {}
-    for link, names in found.districts.items():
-        for node in _ends(link) if isinstance(link, Link) else ():
-            at_source.setdefault(node, set()).update(names)
-    boundary = []
+    """The links that are shut, and the pumps and valves that are joined to no district."""
+    at_node, boundary = _districts_at_nodes(found), []
     for link in links:
         sides = (found.districts.get(node, set()) for node in _ends(link) if node not in fixed)
         names = {stated.get(link, BLANK)}.difference([BLANK]).union(*sides)
         if len(names) > 1:
             boundary.append(link.id)
-        near = min((name for node in _ends(link) for name in at_source.get(node, ())), default=BLANK)
-        found.districts[link] = set() if len(names) > 1 else names or {near}
+        found.districts[link] = set() if len(names) > 1 else names or {_nearby([link], at_node)}
     if boundary:
         message = "The closed links {links} lie between districts. They are in no design: neither sized nor costed."
         findings.warn(tr(message, links=listing(boundary)))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from opus_water.solver.api import InputError, Reading, Units, check, design
+from opus_water.solver.api import InputError, NoDesignError, Reading, Units, check, design
 from opus_water.solver.report.overview import verdict_of
 from opus_water.solver.report.summary import describe
 from opus_water.tests.epanet_files import Simulation
@@ -85,3 +85,12 @@ def test_a_fire_with_no_other_demand_does_not_stand_for_the_static_case(fire, wr
 def test_a_slip_in_how_layers_are_to_be_read_is_refused(reading, message):
     with pytest.raises(InputError, match=message):
         check(loop_frames(), reading=reading)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_many_short_nodes_and_one_size_on_offer_end_in_the_cause_alone(write):
+    junctions = "".join(f"J{n} 0 1\n" for n in range(1, 130))
+    pipes = "".join(f"P{n} J{n - 1} J{n} 100 100 130\n" for n in range(1, 130))
+    inp = write("line.inp", f"[JUNCTIONS]\n{junctions}[RESERVOIRS]\nJ0 60\n[PIPES]\n{pipes}[OPTIONS]\nUnits LPS\n")
+    with pytest.raises(NoDesignError, match="node J129 is"):
+        design(inp, sizes="100", price_law="1*D^1", min_pressure=20)

@@ -188,3 +188,15 @@ def test_a_rule_on_the_demand_of_the_whole_system_joins_all_over_time():
     assert refused(problems(town("a", "b"), sections, hours=2)) == dict.fromkeys("ab", "joined")
     assert refused(problems(town("a", "a"), sections, hours=2)) == {}
     assert refused(problems(town("a", "b"), sections)) == {}
+
+
+def test_a_pump_and_a_valve_in_a_row_between_sources_stay_together():
+    frames = town("a")
+    well = frames["nodes"].iloc[[0, 1]].assign(id=["W", "J"], demand=[None, 0.0])
+    frames["nodes"] = pd.concat([frames["nodes"], well.set_geometry(well.translate(0, -50))], ignore_index=True)
+    frames["pumps"] = pd.DataFrame([{"id": "P", "from_node": "W", "to_node": "J", "power": 5}])
+    valve = {"id": "V", "from_node": "J", "to_node": "R0", "valve_type": "tcv", "diameter": 100, "setting": 2}
+    frames["valves"] = pd.DataFrame([valve])
+    found = problems(frames)
+    assert list(found) == ["a"]
+    assert {"P", "V"} <= set(found["a"].network.link_ids)

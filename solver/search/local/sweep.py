@@ -48,6 +48,8 @@ class _Case:
 def swept(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools) -> Sizes:
     """Enlarge the pipes that remove most deficit for their cost, in batches whose moves do not overlap much."""
     problem, moves = evaluator.problem, moves_from(evaluator.choices, sizes)
+    if not len(moves.cost):
+        return sizes
     slacks = [s.head - problem.network.elevation - b.min_pressure for s, b in zip(states, problem.bounds)]
     cases = [_Case(evaluator, sizes, moves, state, slack) for state, slack in zip(states, slacks) if slack.min() < 0]
     weight = ((moves.cost > 0) & ~frozen[moves.decision]) / np.maximum(moves.cost, 0.01 * np.abs(moves.cost).mean())
