@@ -1,5 +1,6 @@
 """Loads the repository's root as the package `opus_water`, whatever the clone's folder is called."""
 
+import gc
 import importlib.util
 import os
 import sys
@@ -32,8 +33,20 @@ def write(tmp_path):
     return write
 
 
+@pytest.fixture(scope="session")
+def no_layer_outlives_qgis(qgis_app):
+    """QGIS never frees the frames that called a run which failed, and a layer that is closed after QGIS crashes."""
+    from qgis.core import QgsMapLayer
+    from qgis.PyQt import sip
+
+    yield
+    for layer in [own for own in gc.get_objects() if issubclass(type(own), QgsMapLayer)]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
+
+
 @pytest.fixture
-def project(qgis_app):
+def project(no_layer_outlives_qgis):
     from qgis.core import QgsProject
 
     yield QgsProject.instance()

@@ -22,8 +22,9 @@ from ...solver.text import tr
 from .. import compat
 from ..preparation_styles import style_connections, style_demands, style_problems
 from .base import Parameters, log
+from .given import Given
 from .parameters import add
-from .preparing import Output, Preparing, Values, advance
+from .preparing import Output, Preparing, advance
 
 
 class AllocateDemands(Preparing):
@@ -113,11 +114,11 @@ class AllocateDemands(Preparing):
     ) -> dict[str, Any]:
         from ...solver.gis.demands.allocate import allocate_demands
 
-        values = Values(self, parameters, context)
-        options, findings = _options(values), Findings()
+        given = Given(self, parameters, context)
+        options, findings = _options(given), Findings()
         destinations = self.destinations(parameters, context)
         tables = self.tables(context, findings)
-        units, fields = self.reading(values, tables, findings)
+        units, fields = self.reading(given, tables, findings)
         options = replace(options, units=units, fields=fields)
         advance(feedback, 30)
         result = allocate_demands(tables, options, findings, lambda share: advance(feedback, 30 + 50 * share))
@@ -133,19 +134,19 @@ class AllocateDemands(Preparing):
         }
 
 
-def _options(values: Values) -> DemandOptions:
+def _options(given: Given) -> DemandOptions:
     return DemandOptions(
-        measure=values.word("MEASURE"),
-        amount_field=values.text("AMOUNT_FIELD"),
-        each=values.number("EACH"),
-        total=values.number("TOTAL"),
-        litres_per_day=values.number("LITRES_PER_DAY"),
-        losses=values.number("LOSSES"),
-        peak_factor=values.number("PEAK_FACTOR"),
-        method=values.word("METHOD"),
-        weight_field=values.text("WEIGHT_FIELD"),
-        far=values.number("FAR"),
-        leave_out_far=values.flag("LEAVE_OUT_FAR"),
-        existing=values.word("EXISTING"),
-        tolerance=values.number("TOLERANCE"),
+        measure=given.word("MEASURE"),
+        amount_field=given.text("AMOUNT_FIELD"),
+        each=given.number("EACH"),
+        total=given.number("TOTAL"),
+        litres_per_day=given.number("LITRES_PER_DAY"),
+        losses=given.number("LOSSES"),
+        peak_factor=given.number("PEAK_FACTOR"),
+        method=given.word("METHOD"),
+        weight_field=given.text("WEIGHT_FIELD"),
+        far=given.number("FAR"),
+        leave_out_far=given.flag("LEAVE_OUT_FAR"),
+        existing=given.word("EXISTING"),
+        tolerance=given.number("TOLERANCE"),
     )

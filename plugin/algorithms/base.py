@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ class Algorithm(QgsProcessingAlgorithm):
             self.take(parameters, context)
             self.criteria_tables, self.table_files = take_tables(self, parameters, context)
         except OpusError as error:
-            self.error = error  # raised from here, its message would not reach every caller
+            self.error = detached(error)  # raised from here, its message would not reach every caller
         return True
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
@@ -55,15 +56,26 @@ class Algorithm(QgsProcessingAlgorithm):
             if self.error is not None:
                 raise self.error
             log(feedback, self.inputs.notes)
-            return self.work(parameters, context, feedback)
+            with self.surroundings():
+                return self.work(parameters, context, feedback)
         except OpusError as error:
-            self.error = error
-            raise QgsProcessingException(str(error)) from None
+            self.error, message = detached(error), str(error)
+        del self, parameters, context, feedback  # QGIS never frees the exception, nor so what its frames hold
+        raise QgsProcessingException(message)
+
+    def surroundings(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         raise NotImplementedError
+
+
+def detached(error: OpusError) -> OpusError:
+    """Without its frames, which may hold layers. A layer that outlives QGIS crashes the process as it ends."""
+    error.__traceback__ = error.__context__ = error.__cause__ = None
+    return error
 
 
 def log(feedback: QgsProcessingFeedback, notes: Iterable[str], warnings: Iterable[str] = ()) -> None:

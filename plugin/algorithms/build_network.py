@@ -25,8 +25,9 @@ from .. import compat
 from ..preparation_styles import style_built_nodes, style_built_pipes, style_devices, style_problems
 from ..raster import RasterCopy
 from .base import Parameters, log
+from .given import Given
 from .parameters import add
-from .preparing import Output, Preparing, Values, advance
+from .preparing import Output, Preparing, advance
 
 _DEVICES = ("pumps", "valves")
 
@@ -119,8 +120,8 @@ class BuildNetwork(Preparing):
 
         systems = [layer.crs for layer in self.layers.values()] + ([self.raster.crs] if self.raster else [])
         in_feet = any(re.search(r"units=(us-)?ft|to_meter=0\.304", crs.toProj()) for crs in systems)
-        values = Values(self, parameters, context)
-        options, findings = _options(values, in_feet), Findings()
+        given = Given(self, parameters, context)
+        options, findings = _options(given, in_feet), Findings()
         destinations = self.destinations(
             parameters, context, [self.raster.file] if self.raster and self.raster.file else []
         )
@@ -131,7 +132,7 @@ class BuildNetwork(Preparing):
             if role not in self.layers and role in destinations and destinations[role].file is None:
                 del destinations[role]  # an empty layer would only clutter the project
         tables = self.tables(context, findings, keep_z=True)
-        units, fields = self.reading(values, tables, findings)
+        units, fields = self.reading(given, tables, findings)
         options = replace(options, units=units, fields=fields)
         dem = (
             self.raster.as_dem(self.layers["pipes"].crs, context.transformContext(), findings) if self.raster else None
@@ -154,14 +155,14 @@ class BuildNetwork(Preparing):
         return {**outputs, "PIECES": built.pieces, "ERRORS": errors, "WARNINGS": warnings}
 
 
-def _options(values: Values, drawn_in_feet: bool) -> BuildOptions:
+def _options(given: Given, drawn_in_feet: bool) -> BuildOptions:
     return BuildOptions(
-        tolerance=values.number("TOLERANCE"),
-        join_crossings=values.flag("JOIN_CROSSINGS"),
-        point_distance=values.number("POINT_DISTANCE"),
-        near_miss=values.number("NEAR_MISS"),
-        elevation=values.word("ELEVATION"),
-        height_unit=values.word("HEIGHT_UNIT"),
+        tolerance=given.number("TOLERANCE"),
+        join_crossings=given.flag("JOIN_CROSSINGS"),
+        point_distance=given.number("POINT_DISTANCE"),
+        near_miss=given.number("NEAR_MISS"),
+        elevation=given.word("ELEVATION"),
+        height_unit=given.word("HEIGHT_UNIT"),
         drawn_in_feet=drawn_in_feet,
-        high_ground=values.number("HIGH_GROUND"),
+        high_ground=given.number("HIGH_GROUND"),
     )

@@ -30,7 +30,7 @@ from ...solver.text import listing, tr
 from .. import compat
 from ..progress import watcher_for
 from ..snapshot import Inputs, take_inputs
-from .base import Algorithm, Parameters, log
+from .base import Algorithm, Parameters, detached, log
 from .given import Given
 from .parameters import add, add_criteria, add_layers, add_settings
 
@@ -111,7 +111,7 @@ class DesignDistricts(Algorithm):
                 if model := path if path.suffix.lower() == ".inp" else self._take_model(path, context):
                     self.models[name] = model
             except OpusError as error:
-                self.models[name] = error
+                self.models[name] = detached(error)
         if not self.models:
             raise InputError(tr('There is no EPANET file, and no GeoPackage of a network, in "{path}".', path=folder))
 

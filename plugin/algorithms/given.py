@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +47,13 @@ class Given:
     def whole_number(self, name: str) -> int | None:
         return self._get("Int", name)
 
+    def number(self, name: str) -> Any:
+        """None where it is not set and has no default."""
+        return self._get("Double", name)
+
+    def word(self, name: str) -> str:
+        return self._choice(name) or AUTOMATIC
+
     def crs(self) -> Any:
         return self._algorithm.parameterAsCrs(self._parameters, "CRS", self._context)
 
@@ -80,16 +88,20 @@ class Given:
             raise InputError(tr("Give an EPANET file, or pipes and nodes: one of the two."))
         return inp or self.layers()
 
+    def reading(self) -> Reading:
+        """What every algorithm on layers is told: the units and the field names."""
+        units = self._choice("UNITS")
+        return Reading(units=Units(units) if units else None, fields=parse_fields(self.text("FIELDS")))
+
     def layers(self, inputs: Inputs | None = None) -> Layers:
         from ..records import layers_of
 
-        units, formula = self._choice("UNITS"), self._choice("HEADLOSS")
-        reading = Reading(
-            units=Units(units) if units else None,
+        formula = self._choice("HEADLOSS")
+        reading = replace(
+            self.reading(),
             formula=Formula(formula) if formula else None,
-            roughness=self._get("Double", "ROUGHNESS"),
-            tolerance=self._get("Double", "TOLERANCE"),
-            fields=parse_fields(self.text("FIELDS")),
+            roughness=self.number("ROUGHNESS"),
+            tolerance=self.number("TOLERANCE"),
             designed_sizes=self.flag("DESIGNED_SIZES"),
         )
         return layers_of(inputs or self._algorithm.inputs, reading, self._context.transformContext())
@@ -120,11 +132,11 @@ class Given:
         return names
 
     def budget(self) -> tuple[int | None, float | None]:
-        return self._get("Int", "EVALUATIONS"), self._get("Double", "SECONDS")
+        return self.whole_number("EVALUATIONS"), self.number("SECONDS")
 
     def options(self) -> Options:
         values: dict[str, Any] = {
-            name: self._choice(name.upper()) if option.choices else self._get("Double", name.upper())
+            name: self._choice(name.upper()) if option.choices else self.number(name.upper())
             for name, option in OPTIONS.items()
         }
         whole = {

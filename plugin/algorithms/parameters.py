@@ -58,7 +58,7 @@ def add(
     algorithm.addParameter(parameter)
 
 
-def _choice(name: str, label: str, options: list[str], default: str) -> QgsProcessingParameterEnum:
+def choice(name: str, label: str, options: list[str], default: str) -> QgsProcessingParameterEnum:
     return QgsProcessingParameterEnum(name, label, options, defaultValue=default, usesStaticStrings=True)
 
 
@@ -90,11 +90,11 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
     formulas = [AUTOMATIC, *(formula.value for formula in Formula)]
     for parameter, hint in (
         (
-            _choice("UNITS", tr("Unit of the demands"), [AUTOMATIC, *FLOW_UNITS], AUTOMATIC),
+            choice("UNITS", tr("Unit of the demands"), [AUTOMATIC, *FLOW_UNITS], AUTOMATIC),
             tr("CFS, GPM, MGD, IMGD and AFD bring feet, inches and psi. auto: the imported model's, or else LPS."),
         ),
         (
-            _choice("HEADLOSS", tr("Head-loss formula"), formulas, AUTOMATIC),
+            choice("HEADLOSS", tr("Head-loss formula"), formulas, AUTOMATIC),
             tr("Hazen-Williams, Darcy-Weisbach or Chezy-Manning. auto: the imported model's, or else H-W."),
         ),
         (
@@ -109,15 +109,18 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
             ),
             tr("How far a pipe's end may lie from its node, where from_node and to_node are not filled in."),
         ),
-        (
-            QgsProcessingParameterString("FIELDS", tr("Your own field names"), optional=True),
-            tr("For example: nodes.elevation=COTA; pipes.id=CODE. Nothing after the = ignores a field."),
-        ),
     ):
         add(algorithm, parameter, hint, advanced=True)
+    add_field_names(algorithm)
     if offer_designed_sizes:
         label = tr("Take the designed diameters (opus_diam) where there are any")
         add(algorithm, QgsProcessingParameterBoolean("DESIGNED_SIZES", label, defaultValue=True))
+
+
+def add_field_names(algorithm: Algorithm) -> None:
+    fields = QgsProcessingParameterString("FIELDS", tr("Your own field names"), optional=True)
+    hint = tr("For example: nodes.elevation=COTA; pipes.id=CODE. Nothing after the = ignores a field.")
+    add(algorithm, fields, hint, advanced=True)
 
 
 def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
@@ -125,10 +128,10 @@ def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
     for name, criterion in CRITERIA.items():
         add(algorithm, _criterion(name.upper(), criterion), tr(criterion.hint), advanced=criterion.page != "main")
         if criterion.presets:
-            preset = _choice(f"{name.upper()}_PRESET", tr("…or a preset"), [NONE, *criterion.presets], NONE)
+            preset = choice(f"{name.upper()}_PRESET", tr("…or a preset"), [NONE, *criterion.presets], NONE)
             add(algorithm, preset, tr("In place of the table above. To change one, copy it from solver/presets."))
     if has_selection:
-        action = _choice("SELECTED_ACTION", tr("Action for the selected pipes"), [NONE, *ACTIONS], NONE)
+        action = choice("SELECTED_ACTION", tr("Action for the selected pipes"), [NONE, *ACTIONS], NONE)
         add(algorithm, action, tr("It comes before their field and the table."), advanced=True)
 
 
@@ -139,14 +142,14 @@ def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinit
     if criterion.kind == "flag":
         return QgsProcessingParameterBoolean(name, label, defaultValue=False)
     if criterion.kind == "choice":
-        return _choice(name, label, [AUTOMATIC, *criterion.choices], AUTOMATIC)
+        return choice(name, label, [AUTOMATIC, *criterion.choices], AUTOMATIC)
     return QgsProcessingParameterString(name, label, optional=True)
 
 
 def add_settings(algorithm: Algorithm) -> None:
     closest = QgsProcessingParameterBoolean("CLOSEST", tr("If no design passes, give the closest"), defaultValue=False)
     add(algorithm, closest, tr("It is marked as failing, and FEASIBLE is false."), advanced=True)
-    method = _choice("METHOD", tr("Method"), list(METHODS), DEFAULT_METHOD)
+    method = choice("METHOD", tr("Method"), list(METHODS), DEFAULT_METHOD)
     add(algorithm, method, tr("opus stops before the search."), advanced=True)
     seed = QgsProcessingParameterNumber("SEED", tr("Seed"), compat.INTEGER, DEFAULT_SEED, minValue=0)
     add(algorithm, seed, tr("The same seed gives the same design."), advanced=True)
@@ -164,7 +167,7 @@ def add_options(algorithm: Algorithm) -> None:
     """Their ranges are left to the solver, whose message says what they are."""
     for name, option in OPTIONS.items():
         if option.choices:
-            parameter = _choice(name.upper(), tr(option.meaning), [AUTOMATIC, *option.choices], AUTOMATIC)
+            parameter = choice(name.upper(), tr(option.meaning), [AUTOMATIC, *option.choices], AUTOMATIC)
         else:
             kind = compat.INTEGER if option.kind is int else compat.DOUBLE
             parameter = QgsProcessingParameterNumber(name.upper(), tr(option.meaning), kind, optional=True)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,13 +14,12 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterNumber,
-    QgsProcessingParameterString,
     QgsVectorLayer,
 )
 
 from ...solver.errors import Fault, Findings, InputError, OpusError
 from ...solver.files.atomic import together
-from ...solver.gis.layers import Layers, Reading, parse_fields
+from ...solver.gis.layers import Layers
 from ...solver.model.units import FLOW_UNITS, METRIC, Units
 from ...solver.text import tr
 from .. import compat
@@ -28,7 +28,7 @@ from ..snapshot import Snapshot, take_layer
 from ..styles import set_aliases
 from .base import Algorithm, Parameters
 from .given import Given
-from .parameters import _choice, add
+from .parameters import AUTOMATIC, add, add_field_names, choice
 
 if TYPE_CHECKING:
     from ...solver.files.table import Table
@@ -46,19 +46,6 @@ class Output:
     by_default: bool = True
     is_copy: bool = False
     """Whether it has the very features of its one source, in that one's CRS."""
-
-
-class Values(Given):
-    def number(self, name: str) -> Any:
-        """None where it is not set and has no default."""
-        return self._get("Double", name)
-
-    def word(self, name: str) -> str:
-        return self._choice(name) or "auto"
-
-    def reading(self) -> Reading:
-        units = self._choice("UNITS")
-        return Reading(units=Units(units) if units else None, fields=parse_fields(self.text("FIELDS")))
 
 
 class Preparing(Algorithm):
@@ -80,19 +67,13 @@ class Preparing(Algorithm):
 
     def add_choice(self, name: str, label: str, options: Sequence[str], hint: str, advanced: bool = False) -> None:
         """The first is the default."""
-        add(self, _choice(name, label, list(options), options[0]), hint, advanced)
+        add(self, choice(name, label, list(options), options[0]), hint, advanced)
 
     def add_reading(self) -> None:
         hint = tr("auto: what the layers state, or else LPS. CFS, GPM, MGD, IMGD and AFD bring feet.")
-        units = ["auto", *FLOW_UNITS]
+        units = [AUTOMATIC, *FLOW_UNITS]
         self.add_choice("UNITS", tr("Unit of the nodes' demands"), units, hint, advanced=True)
-        fields = QgsProcessingParameterString("FIELDS", tr("Your own field names"), optional=True)
-        add(
-            self,
-            fields,
-            tr("For example: nodes.elevation=COTA; pipes.id=CODE. Nothing after the = ignores a field."),
-            True,
-        )
+        add_field_names(self)
 
     def add_sinks(self) -> None:
         for role, output in self.output_layers().items():
@@ -116,14 +97,13 @@ class Preparing(Algorithm):
         if faults:
             raise InputError(faults)
 
-    def processAlgorithm(
-        self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> dict[str, Any]:
+    @contextmanager
+    def surroundings(self) -> Iterator[None]:
         """A city is millions of small objects with no cycles, and to search them for garbage takes a fifth longer."""
         was_collecting = gc.isenabled()
         gc.disable()
         try:
-            return super().processAlgorithm(parameters, context, feedback)
+            yield
         finally:
             if was_collecting:
                 gc.enable()
@@ -145,12 +125,12 @@ class Preparing(Algorithm):
         return tables_of(self.layers, context.transformContext(), keep_z)
 
     def reading(
-        self, values: Values, tables: Mapping[str, Table], findings: Findings
+        self, given: Given, tables: Mapping[str, Table], findings: Findings
     ) -> tuple[Units, Mapping[str, Mapping[str, str]]]:
         """The units and the field names, as a design would settle them."""
         from ...solver.gis.written_units import settled_reading
 
-        settled = settled_reading(Layers(tables, self.inputs.models, values.reading(), self.inputs.apart), findings)
+        settled = settled_reading(Layers(tables, self.inputs.models, given.reading(), self.inputs.apart), findings)
         return settled.units or METRIC, settled.fields
 
     def write(

@@ -6,13 +6,21 @@ import sqlite3
 import subprocess
 import sys
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import geopandas
 import pytest
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsRectangle
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsRectangle,
+)
 from shapely import MultiLineString
 
 from opus_water.solver import cli
@@ -20,6 +28,7 @@ from opus_water.solver.files import geopackage, sqlite
 from opus_water.solver.files.atomic import replacing, together, write_bytes
 from opus_water.tests.qgis_support import Run, column, layers_in, legend, open_layer
 from opus_water.tests.support import AWKWARD, LOOP, loop_frames, save_frames
+from opus_water.tests.ui.driving import wait_until
 
 resource = pytest.importorskip("resource")
 pytestmark = pytest.mark.usefixtures("plugin")
@@ -179,3 +188,19 @@ def test_pumps_that_are_drawn_as_multiple_lines_keep_their_kind(tmp_path, capfd)
     assert Run("check", **layers_in(model), PUMPS=layer, OUTPUT_PIPES=out, OUTPUT_NODES=out).ok
     assert geopandas.list_layers(out).set_index("name").geometry_type["pumps"] == "MultiLineString"
     assert "Warning" not in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(("algorithm", "name"), [("design", "PIPES"), ("buildnetwork", "LINES")])
+def test_a_run_that_fails_keeps_no_layer_open(tmp_path, algorithm, name):
+    """One that is still open when QGIS has ended crashes the process, and so changes its exit status."""
+    layer = open_layer(save_frames(loop_frames(), tmp_path / "loop.gpkg"), "pipes")
+    alive, context, feedback = weakref.ref(layer), QgsProcessingContext(), QgsProcessingFeedback()
+    own = QgsApplication.processingRegistry().algorithmById(f"opus:{algorithm}")
+    task = QgsProcessingAlgRunnerTask(own, {name: layer, "DEM": "absent.tif"}, context, feedback)  # as the toolbox does
+    ended = []
+    task.executed.connect(lambda ok, _: ended.append(ok))
+    QgsApplication.taskManager().addTask(task)
+    wait_until(lambda: ended)
+    assert (ended, "cannot be opened" in feedback.textLog()) == ([False], True)
+    del layer
+    assert alive() is None
