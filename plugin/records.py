@@ -14,6 +14,7 @@ from qgis.core import (
     QgsCsException,
     QgsGeometry,
     QgsLineString,
+    QgsPointXY,
     QgsWkbTypes,
 )
 
@@ -62,8 +63,10 @@ def _projection(pipes: Snapshot, context: QgsCoordinateTransformContext) -> QgsC
     if not drawn or not is_on_earth(pipes.crs):
         return None
     to_degrees = QgsCoordinateTransform(pipes.crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
+    # Not by QGIS's own box, which in 3.22 is anywhere at all for an arc whose three points are in line.
+    left, bottom, right, top = shapely.bounds(_to_shapely([drawn[len(drawn) // 2]], keep_z=False))[0]
     try:
-        middle = to_degrees.transform(drawn[len(drawn) // 2].boundingBox().center())
+        middle = to_degrees.transform(QgsPointXY((left + right) / 2, (bottom + top) / 2))
     except QgsCsException:
         return None
     if not to_degrees.isValid() or not (abs(middle.x()) <= 360 and abs(middle.y()) <= 90):
