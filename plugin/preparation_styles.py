@@ -6,9 +6,20 @@ from qgis.core import QgsExpression, QgsMarkerLineSymbolLayer, QgsVectorLayer
 
 from ..solver.gis.problems import ERROR, NOTE, WARNING, kinds
 from ..solver.text import tr
-from .styles import FAIL, GREY, SOURCE, TIGHT, label_rule, line_symbol, marker_symbol, receding, set_labels, set_rules
+from .styles import (
+    FAIL,
+    GREY,
+    TIGHT,
+    UNSIZED,
+    label_rule,
+    line_symbol,
+    marker_symbol,
+    receding,
+    set_labels,
+    set_rules,
+    source_rule,
+)
 
-_PIPE = "#5b7c99"
 _LOOKS = {ERROR: (FAIL, 5.0), WARNING: (TIGHT, 3.6), NOTE: (GREY, 1.6)}
 _SHAPES = {
     "no_source": ("square", 0),
@@ -49,19 +60,19 @@ def style_problems(layer: QgsVectorLayer) -> None:
         layer, [label_rule(text, f"\"level\" = '{WARNING}'"), label_rule(text, f"\"level\" = '{ERROR}'", failure=True)]
     )
     layer.setDisplayExpression('"problem"')
-    layer.setMapTipTemplate('<b>[% "features" %]</b><br>[% "problem" %]<br><i>[% "remedy" %]</i>')
+    as_text = """[% replace("{}", array('&', '<'), array('&amp;', '&lt;')) %]""".format  # ids are the user's
+    layer.setMapTipTemplate(f"<b>{as_text('features')}</b><br>{as_text('problem')}<br><i>{as_text('remedy')}</i>")
 
 
 def style_built_pipes(layer: QgsVectorLayer) -> None:
-    rules = [(line_symbol(_PIPE, 0.5), '"opus_piece" = 1', tr("Longest piece"))]
+    rules = [(line_symbol(UNSIZED, 0.5), '"opus_piece" = 1', tr("Longest piece"))]
     if layer.maximumValue(layer.fields().lookupField("opus_piece")) != 1:
         rules.insert(0, (line_symbol(FAIL, 1.0), '"opus_piece" > 1', tr("Other pieces")))
     set_rules(layer, rules)
 
 
 def style_built_nodes(layer: QgsVectorLayer) -> None:
-    source = (marker_symbol("square", SOURCE, 3.4), "\"type\" <> 'junction'", tr("Reservoir or tank"))
-    set_rules(layer, [source, (receding(marker_symbol("circle", "#ffffff", 1.1)), "ELSE", tr("Junction"))])
+    set_rules(layer, [source_rule(), (receding(marker_symbol("circle", "#ffffff", 1.1)), "ELSE", tr("Junction"))])
 
 
 def style_devices(layer: QgsVectorLayer) -> None:
@@ -81,7 +92,7 @@ def style_demands(layer: QgsVectorLayer) -> None:
         condition = f'"opus_alloc" > {low * greatest!r}' + f' AND "opus_alloc" <= {high * greatest!r}' * (high < 1)
         text = tr("Allocated: {low:.3g} to {high:.3g}", low=low * greatest, high=high * greatest)
         rules.append((marker_symbol("circle", "#56b4e9", size), condition, text))
-    rules.append((marker_symbol("square", SOURCE, 3.4), '"opus_alloc" IS NULL', tr("Reservoir or tank")))
+    rules.append(source_rule('"opus_alloc" IS NULL'))
     set_rules(layer, [*rules, (receding(marker_symbol("circle", "#ffffff", 1.1)), "ELSE", tr("None allocated"))])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from qgis.core import (
+    QgsExpression,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsLineSymbol,
@@ -28,6 +29,7 @@ from . import compat
 # Sizes run from light to dark along viridis; the others are of Okabe and Ito's palette.
 _SIZES = ("#7ad151", "#22a884", "#2a788e", "#414487", "#440154")
 FAIL, TIGHT, SOURCE, GREY = "#d55e00", "#f0e442", "#0072b2", "#999999"
+UNSIZED = "#5b7c99"
 _WIDTHS = (0.45, 2.4)  # mm
 _TIGHT_MARGIN = {False: 2, True: 3}  # m, or psi
 _SIZE = 'coalesce(nullif("opus_par", 0), "opus_diam")'
@@ -36,7 +38,7 @@ _LABELS_FROM = 4000  # the scale's denominator
 _WHOLE_NODES_FROM = 12000
 
 
-def style_pipes(layer: QgsVectorLayer, units: Units) -> None:
+def _style_pipes(layer: QgsVectorLayer, units: Units) -> None:
     set_aliases(layer, pipe_fields(units))
     names = _names_by_size(layer)
     built, works = (
@@ -89,13 +91,13 @@ def _names_by_size(layer: QgsVectorLayer) -> dict[float, set[str]]:
     return by_size[True] or by_size[False]
 
 
-def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
+def _style_nodes(layer: QgsVectorLayer, units: Units) -> None:
     set_aliases(layer, node_fields(units))
     tight, unit = _TIGHT_MARGIN[units.us], units.pressure.symbol
     passes = '"opus_ok" = 1 AND "opus_case" IS NOT NULL'
     classes = (
         (marker_symbol("cross_fill", FAIL, 5.0, angle=45), '"opus_ok" = 0', tr("FAILS a limit")),
-        (marker_symbol("square", SOURCE, 4.2), '"opus_ok" = 1 AND "opus_case" IS NULL', tr("Reservoir or tank")),
+        source_rule('"opus_ok" = 1 AND "opus_case" IS NULL', 4.2),
         (
             receding(marker_symbol("diamond", TIGHT, 2.8), least=0.5),
             f'{passes} AND "opus_marg" < {tight}',
@@ -110,25 +112,21 @@ def style_nodes(layer: QgsVectorLayer, units: Units) -> None:
     )
     set_rules(layer, classes)
     pressure = f"""format_number("opus_press", 1) || ' {unit}'"""
-    failure = f"""coalesce({pressure}, '{tr("no supply")}')"""
+    failure = f"coalesce({pressure}, {QgsExpression.quotedString(tr('no supply'))})"
     set_labels(layer, [label_rule(pressure, passes), label_rule(failure, '"opus_ok" = 0', failure=True)])
 
 
-def style_working_pipes(layer: QgsVectorLayer, units: Units) -> None:
+def _style_working_pipes(layer: QgsVectorLayer, units: Units) -> None:
     set_aliases(layer, RESULT_FIELDS["working_pipes"](units))
-    root = QgsRuleBasedRenderer.Rule(None)
-    _add_rule(root, line_symbol(SOURCE, 0.9), '"opus_tree" = 1', tr("In the tree"))
-    _add_rule(root, line_symbol(GREY, 0.3, "dash"), "ELSE", tr("Closes a loop"))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
+    tree = line_symbol(SOURCE, 0.9), '"opus_tree" = 1', tr("In the tree")
+    set_rules(layer, [tree, (line_symbol(GREY, 0.3, "dash"), "ELSE", tr("Closes a loop"))])
     set_labels(layer, [label_rule('round("opus_dcont", 1)', '"opus_dcont" > 0', along_line=True)])
 
 
-def style_working_nodes(layer: QgsVectorLayer, units: Units) -> None:
+def _style_working_nodes(layer: QgsVectorLayer, units: Units) -> None:
     set_aliases(layer, RESULT_FIELDS["working_nodes"](units))
-    root = QgsRuleBasedRenderer.Rule(None)
-    _add_rule(root, marker_symbol("triangle", TIGHT, 3.2, angle=180), '"opus_sump" = 1', tr("Sump"))
-    _add_rule(root, marker_symbol("circle", "#ffffff", 1.5), "ELSE", tr("Other node"))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
+    sump = marker_symbol("triangle", TIGHT, 3.2, angle=180), '"opus_sump" = 1', tr("Sump")
+    set_rules(layer, [sump, (marker_symbol("circle", "#ffffff", 1.5), "ELSE", tr("Other node"))])
     set_labels(layer, [label_rule('format_number("opus_htarg", 1)', '"opus_htarg" IS NOT NULL')])
 
 
@@ -144,6 +142,10 @@ def set_rules(layer: QgsVectorLayer, rules: Sequence[tuple[QgsSymbol, str, str]]
         symbol.symbolLayer(0).setRenderingPass(len(rules) - rank if len(rules) > 1 else 0)
         _add_rule(root, symbol, condition, label)
     layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def source_rule(condition: str = "\"type\" <> 'junction'", size: float = 3.4) -> tuple[QgsSymbol, str, str]:
+    return marker_symbol("square", SOURCE, size), condition, tr("Reservoir or tank")
 
 
 def _add_rule(root: QgsRuleBasedRenderer.Rule, symbol: QgsSymbol, condition: str, label: str) -> None:
@@ -210,10 +212,10 @@ def set_labels(layer: QgsVectorLayer, rules: Sequence[QgsRuleBasedLabeling.Rule]
 
 
 STYLES = {
-    "pipes": style_pipes,
-    "nodes": style_nodes,
-    "sources": style_nodes,
-    "tanks": style_nodes,
-    "working_pipes": style_working_pipes,
-    "working_nodes": style_working_nodes,
+    "pipes": _style_pipes,
+    "nodes": _style_nodes,
+    "sources": _style_nodes,
+    "tanks": _style_nodes,
+    "working_pipes": _style_working_pipes,
+    "working_nodes": _style_working_nodes,
 }

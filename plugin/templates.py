@@ -22,10 +22,9 @@ from ..solver.text import tr
 from . import compat
 from .layer_files import write_layer
 from .provider import ROOT
-from .styles import SOURCE, line_symbol, marker_symbol, set_rules
+from .styles import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule
 
 _SAMPLE = ("town.qgs", "town.gpkg", "catalogue.csv", "town_hydrants.csv")
-_PIPE = "#5b7c99"
 
 
 def copy_sample(parent: Path) -> Path:
@@ -88,11 +87,10 @@ def _dress(layer: QgsVectorLayer, role: str) -> None:
     layer.setDefaultValueDefinition(index("id"), QgsDefaultValue(f"'{letter}' || (coalesce({highest}, 0) + 1)"))
     if role == "pipes":
         field, words = "action", {action: action for action in ACTIONS}
-        set_rules(layer, [(line_symbol(_PIPE, 0.5), "", tr("Pipe"))])
+        set_rules(layer, [(line_symbol(UNSIZED, 0.5), "", tr("Pipe"))])
     else:
         field, words = "type", {tr("Junction"): "junction", tr("Reservoir"): "reservoir"}
         layer.setDefaultValueDefinition(index(field), QgsDefaultValue("'junction'"))
-        source = marker_symbol("square", SOURCE, 3.4), "\"type\" <> 'junction'", tr("Reservoir or tank")
-        set_rules(layer, [source, (marker_symbol("circle", _PIPE, 1.8), "ELSE", tr("Junction"))])
+        set_rules(layer, [source_rule(), (marker_symbol("circle", UNSIZED, 1.8), "ELSE", tr("Junction"))])
     choices = [{shown: value} for shown, value in words.items()]
     layer.setEditorWidgetSetup(index(field), QgsEditorWidgetSetup("ValueMap", {"map": choices}))

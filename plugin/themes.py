@@ -10,14 +10,14 @@ from qgis.core import QgsFeature, QgsFields, QgsMemoryProviderUtils, QgsProject,
 from ..solver.text import tr
 from . import compat
 from .layer_files import geometry_of
-from .styles import FAIL, GREY, SOURCE, label_rule, line_symbol, marker_symbol, set_labels, set_rules, with_arrow
+from .styles import FAIL, GREY, label_rule, line_symbol, marker_symbol, set_labels, set_rules, source_rule, with_arrow
 
 if TYPE_CHECKING:
     from ..solver.gis.convert import Converted
     from ..solver.model.design import Design
 
 DIAMETER, PRESSURE, VELOCITY, LOSS = "diameter", "pressure", "velocity", "gradient"
-THEME_PROPERTY = "opus_water/theme"
+_THEME_PROPERTY = "opus_water/theme"
 HIDDEN_PROPERTY = "opus_water/hidden"
 """The ids of the layers that are switched off while the theme stands in for them."""
 
@@ -36,7 +36,7 @@ def theme_names() -> dict[str, str]:
 
 
 def is_theme(layer: Any) -> bool:
-    return layer.customProperty(THEME_PROPERTY) is not None
+    return layer.customProperty(_THEME_PROPERTY) is not None
 
 
 def show_hidden(project: QgsProject, theme: QgsVectorLayer) -> None:
@@ -72,7 +72,7 @@ def theme_layer(theme: str, design: Design, converted: Converted, case: int | No
         features.append(feature)
     layer.dataProvider().addFeatures(features)
     layer.setReadOnly(True)
-    layer.setCustomProperty(THEME_PROPERTY, theme)
+    layer.setCustomProperty(_THEME_PROPERTY, theme)
     layer.setCustomProperty("skipMemoryLayersCheck", 1)
     units = design.problem.network.units
     _style(layer, theme, _BREAKS[theme][units.us], units.of(theme).symbol)
@@ -122,7 +122,7 @@ def _style(layer: QgsVectorLayer, theme: str, breaks: tuple[float, ...], unit: s
         ]
     else:
         rules.insert(0, (marker_symbol("cross_fill", FAIL, 5.0, angle=45), *failure))
-        rules.append((marker_symbol("square", SOURCE, 4.2), '"source" = 1', tr("Reservoir or tank")))
+        rules.append(source_rule('"source" = 1', 4.2))
     set_rules(layer, rules)
     text = f"""format_number("value", {2 if theme == VELOCITY else 1}) || ' {unit}'"""
     passing = label_rule(text, '"opus_ok" = 1 AND "source" = 0', along_line=is_line)

@@ -16,7 +16,7 @@ from . import compat
 from .snapshot import Snapshot
 from .styles import STYLES
 
-STYLE_NAME = "OPUS design"
+_STYLE_NAME = "OPUS design"
 
 _ON_STACKS: list[_Step] = []
 """An undo stack holds only the C++ half of a step. Without this, the garbage collector would take the other."""
@@ -145,8 +145,8 @@ class _Step(compat.QUndoCommand):
     def redo(self) -> None:
         self._is_done = True
         styles = self._layer.styleManager()
-        styles.addStyleFromLayer(STYLE_NAME)  # the user's own style stays, under its name
-        styles.setCurrentStyle(STYLE_NAME)
+        styles.addStyleFromLayer(_STYLE_NAME)  # the user's own style stays, under its name
+        styles.setCurrentStyle(_STYLE_NAME)
         STYLES[self._role](self._layer, self._units)
         self._layer.triggerRepaint()
         for step in self._steps:
@@ -154,7 +154,7 @@ class _Step(compat.QUndoCommand):
 
     def undo(self) -> None:
         self._is_done = False
-        if self._style_name == STYLE_NAME:
+        if self._style_name == _STYLE_NAME:
             self._style.writeToLayer(self._layer)
         else:
             self._layer.styleManager().setCurrentStyle(self._style_name)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsExpression,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsWkbTypes,
@@ -191,11 +192,14 @@ def test_cancelling_writes_nothing(percent, tmp_path):
 
 def test_the_problems_are_styled_in_their_file(tmp_path):
     built = tmp_path / "built.gpkg"
-    build(drawn(MAIN, BRANCH, ([(200, 2), (200, 90)], {"id": "miss"})), into=built, SOURCES=drawn(SOURCE))
+    build(drawn(MAIN, BRANCH, ([(200, 2), (200, 90)], {"id": "<b&"})), into=built, SOURCES=drawn(SOURCE))
     problems = open_layer(built, "problems")
     assert legend(problems) == ["Island", "No elevation", "Near miss", "Gap closed"]
     assert all(values(problems, "remedy"))
     assert FAIL in picture([problems], 100)
+    context = problems.createExpressionContext()
+    context.setFeature(next(own for own in problems.getFeatures() if own["opus_kind"] == "near_miss"))
+    assert "&lt;b&amp;" in QgsExpression.replaceExpressionText(problems.mapTipTemplate(), context)
     assert set(_SHAPES) == set(kinds())
 
 
