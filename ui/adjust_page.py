@@ -11,13 +11,13 @@ from ..plugin.compat import plain
 from ..plugin.write_back import write_locks
 from ..solver.errors import OpusError
 from ..solver.gis.result_fields import LOCK
-from ..solver.text import listing, numeral, tr
+from ..solver.text import listing, tr
 from .history import History
 from .layers import layers_by_role
 from .map_link import MapLink
 from .runs import CHANGE, DESIGN, Outcome
 from .session import Session
-from .widgets import Choice, Fold, Page, button, column_of, label, row_of, say
+from .widgets import Choice, Fold, Page, button, column_of, label, row_of, say, size_name
 
 
 class AdjustPage(Page):
@@ -100,9 +100,7 @@ class AdjustPage(Page):
             return
         self._selected, problem = selected, outcome.design.problem
         items, unit = problem.catalogue.items if problem.catalogue else (), problem.network.units.diameter
-        entries: list[tuple[str, Any]] = [
-            (own.name or f"{numeral(own.diameter / unit.si, '.4g')} {unit.symbol}", own) for own in items
-        ]
+        entries: list[tuple[str, Any]] = [(size_name(own.name, own.diameter, unit), own) for own in items]
         link = problem.network.link_index[chosen[0].id] if chosen else None
         place = -1 if link is None else int(outcome.design.pipework.item[problem.twins.get(link, link)])
         self.item.offer([*entries, (tr("No new pipe"), None)], items[place] if place >= 0 else None if chosen else "")

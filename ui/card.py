@@ -49,11 +49,12 @@ class Card(QFrame):
                 lines.append(tr("The map still shows run {number}.", number=record.number))
             self._show(FAILS, "✗ " + session.trouble.headline, " ".join(filter(None, lines)))
         elif record is not None and record.reason:
-            self._show(DOUBT if record.feasible else FAILS, verdict(record), f"{figures(record)}\n{session.doubt}")
+            self._show(DOUBT if record.feasible else FAILS, _verdict(record), f"{_figures(record)}\n{session.doubt}")
         elif record is not None and session.doubt:
             self._show(DOUBT, tr("Run {number} is out of date", number=record.number), session.doubt)
         elif record is not None:
-            self._show(PASSES if record.feasible else FAILS, verdict(record), figures(record) + self._warnings())
+            tone = FAILS if not record.feasible else DOUBT if record.caveat else PASSES
+            self._show(tone, _verdict(record), _figures(record) + self._warnings())
         else:
             self._show(DOUBT, "", "")
 
@@ -101,8 +102,10 @@ class Card(QFrame):
         )
 
 
-def verdict(record: Record) -> str:
-    return "✓ " + tr("Every limit is met.") if record.feasible else "✗ " + tr("The limits are NOT met.")
+def _verdict(record: Record) -> str:
+    if not record.feasible:
+        return "✗ " + tr("The limits are NOT met.")
+    return f"✓ {tr('Every limit is met.')} {record.caveat}".strip()
 
 
 def cost_of(record: Record) -> str:
@@ -111,7 +114,7 @@ def cost_of(record: Record) -> str:
     return tr("not priced") if record.cost is None else money(record.cost)
 
 
-def figures(record: Record) -> str:
+def _figures(record: Record) -> str:
     return tr(
         "Cost: {cost} · run {number} ({origin})", cost=cost_of(record), number=record.number, origin=record.origin
     )

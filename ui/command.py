@@ -44,7 +44,7 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
     if algorithm.error is not None:
         raise algorithm.error
     for name in [name for name in parameters if is_table(name) and values[name].get("use") == "layer"]:
-        parameters[name] = str(_table_file(name, algorithm.tables[name], values, project, folder))
+        parameters[name] = str(_table_file(name, algorithm.criteria_tables[name], values, project, folder))
     for role, snapshot in algorithm.inputs.snapshots.items():
         layer = project.mapLayer(parameters.get(role.upper(), ""))
         source = _source_on_disk(snapshot, layer)

@@ -46,9 +46,8 @@ class CriteriaPage(Page):
     def refresh(self) -> None:
         for name, form in self.forms.items():
             form.refresh()
-            if name in self.folds:  # what is folded away must not act unseen
-                title, count = self._titles.get(name, name), form.count_given()
-                self.folds[name].head.setText(tr("{title} ({count} set)", title=title, count=count) if count else title)
+            if name in self.folds:
+                self.folds[name].entitle(self._titles.get(name, name), form.count_given())
 
     def _give_action(self) -> None:
         store = self._session.store

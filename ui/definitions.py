@@ -35,6 +35,12 @@ def sections() -> dict[str, list[Any]]:
     return found
 
 
+def asked(with_method: bool = False) -> list[Any]:
+    """Those that a verdict rests on, but for the layers."""
+    skipped = ("layers",) if with_method else ("layers", METHOD)
+    return [own for section, listed in sections().items() if section not in skipped for own in listed]
+
+
 def is_table(name: str) -> bool:
     return name.lower() in CRITERIA and CRITERIA[name.lower()].kind == "table"
 

@@ -18,7 +18,7 @@ from ..plugin.provider import NAME
 from ..solver.errors import OpusError
 from ..solver.text import listing, tr
 from .adjust_page import AdjustPage
-from .card import Card
+from .card import PASSES, Card
 from .command import command_for
 from .criteria_page import CriteriaPage
 from .map_link import MapLink
@@ -153,9 +153,7 @@ class Dock(QgsDockWidget):
         ):
             self.tabs.setCurrentWidget(self.result)
         if not self.isUserVisible():
-            record = self.session.shown
-            passes = self.session.trouble is None and record is not None and record.feasible
-            level = Qgis.MessageLevel.Success if passes and not self.session.doubt else Qgis.MessageLevel.Warning
+            level = Qgis.MessageLevel.Success if self.card.tone == PASSES else Qgis.MessageLevel.Warning
             # Later, or in QGIS 3.22 its own notice of the task would cover this one.
             QTimer.singleShot(
                 50, partial(_tell, self._bar, level, f"{self.card.title.text()}\n{self.card.detail.text()}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,16 @@ from typing import Any
 from qgis.core import QgsFeature, QgsFields, QgsProject
 
 from ..plugin.compat import plain
-from ..plugin.snapshot import Inputs
+from ..plugin.snapshot import Inputs, Snapshot
 from ..solver.criteria import CRITERIA
 from ..solver.gis.result_fields import node_fields, pipe_fields
 from ..solver.model.units import METRIC
-from .definitions import METHOD, sections
+from .definitions import asked
+from .layers import ids_of
 from .store import Values
 
 
-def digest(content: object) -> str:
+def _digest(content: object) -> str:
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
@@ -30,34 +31,53 @@ def content_of(fields: QgsFields, features: Iterable[QgsFeature], also: Iterable
     return [names, *rows]
 
 
-def of_network(inputs: Inputs) -> str:
-    layers = [(role, own.crs.toProj(), content_of(own.fields, own.features)) for role, own in inputs.snapshots.items()]
+def of_network(inputs: Inputs, values: Values) -> str:
+    """The same once new features are saved, which gives them other numbers and another order."""
+    layers = []
+    for role, layer in sorted(inputs.snapshots.items()):
+        names = [name for name in layer.fields.names() if not name.lower().startswith("opus_") and name != "fid"]
+        ids = ids_of(role, layer.fields, layer.features, values)
+        rows = (
+            repr((ids[feature.id()], cells, bytes(feature.geometry().asWkb()).hex()))
+            for feature, cells in zip(layer.features, _cells(layer, names, ".15g"))
+        )
+        layers.append((role, layer.crs.toProj(), names, sorted(rows)))
     models = [(model.id, model.units, model.formula, model.sections) for model in inputs.models]
-    return digest([sorted(layers), models, sorted(inputs.apart.items())])
+    return _digest([layers, models, sorted(inputs.apart.items())])
 
 
 def of_results(inputs: Inputs) -> str:
-    """Empty if the layers hold none. Saving may change a number's last digits, and its type."""
+    """Empty if the layers hold none."""
     ours = {field.name for field in (*pipe_fields(METRIC), *node_fields(METRIC))} - {"opus_read"}
     held = []
     for _, layer in sorted(inputs.snapshots.items()):
-        names = sorted((name for name in layer.fields.names() if name.lower() in ours), key=str.lower)
-        held += [[_steady(plain(feature[name])) for name in names] for feature in layer.features if names]
-    return digest(held) if held else ""
+        if names := sorted((name for name in layer.fields.names() if name.lower() in ours), key=str.lower):
+            held += sorted(_cells(layer, names, ".4f"))
+    return _digest(held) if held else ""
 
 
-def _steady(value: object) -> object:
-    return f"{value:.4f}" if isinstance(value, (int, float)) else value or None
+def of_keys(inputs: Inputs, values: Values) -> str:
+    """The features' numbers, by which an outcome finds them in the layers."""
+    layers = sorted(inputs.snapshots.items())
+    return _digest([sorted(ids_of(role, own.fields, own.features, values).items()) for role, own in layers])
+
+
+def _cells(layer: Snapshot, names: list[str], precision: str) -> Iterator[list[str]]:
+    """As text, since saving may change a number's last digits and its type, and make a blank NULL."""
+    places = [layer.fields.indexOf(name) for name in names]
+    for feature in layer.features:
+        cells = map(feature.attributes().__getitem__, places)
+        yield [format(own, precision) if isinstance(own, (int, float)) else str(own or "") for own in cells]
 
 
 def of_criteria(values: Values, project: QgsProject) -> str:
     """All that a verdict rests on, but for the layers."""
-    asked = {}
-    for own in (own for name, listed in sections().items() if name not in ("layers", METHOD) for own in listed):
+    contents = {}
+    for own in asked():
         value = values.get(own.name())
         if content := _table(own.name(), value, project) if isinstance(value, dict) else value:
-            asked[own.name()] = content
-    return digest(sorted(asked.items()))
+            contents[own.name()] = content
+    return _digest(sorted(contents.items()))
 
 
 def _table(name: str, value: Values, project: QgsProject) -> object:

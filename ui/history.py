@@ -7,7 +7,7 @@ from qgis.PyQt.QtWidgets import QMessageBox, QVBoxLayout, QWidget
 from ..solver.text import listing, numeral, tr
 from . import fingerprints
 from .card import cost_of
-from .definitions import METHOD, definition, sections
+from .definitions import asked
 from .findings import spots_of
 from .map_link import MapLink
 from .runs import Record, pipes_that_differ
@@ -113,14 +113,11 @@ class History(QWidget):
 
 
 def _differences(first: Record, second: Record) -> list[str]:
-    names = [
-        own.name() for section, listed in sections().items() if section not in ("layers", METHOD) for own in listed
-    ]
     found = []
-    for name in names:
-        ours, theirs = (record.values.get(name) or "" for record in (first, second))
+    for own in asked():
+        ours, theirs = (record.values.get(own.name()) or "" for record in (first, second))
         if ours != theirs:
-            title = definition(name).description()
+            title = own.description()
             is_table = isinstance(ours, dict) or isinstance(theirs, dict)
             found.append(
                 title

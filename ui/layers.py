@@ -25,21 +25,21 @@ def vector_layers(project: QgsProject) -> list[QgsVectorLayer]:
     return [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer) and not is_theme(layer)]
 
 
-def shape_of(layer: QgsVectorLayer) -> str:
+def _shape_of(layer: QgsVectorLayer) -> str:
     return compat.SHAPES.get(layer.geometryType(), "")
 
 
 def candidates(project: QgsProject, role: str) -> list[QgsVectorLayer]:
     """Some tools draw pumps and valves as points."""
     shapes = ("point",) if role in NODE_ROLES else ("line",) if role == "pipes" else ("line", "point")
-    return [layer for layer in vector_layers(project) if shape_of(layer) in shapes]
+    return [layer for layer in vector_layers(project) if _shape_of(layer) in shapes]
 
 
 def layers_by_role(project: QgsProject, values: Values) -> dict[str, QgsVectorLayer]:
     """The user's choice, or where there is none, the topmost layer that looks the part."""
     found = {role: layer for role in FIELDS if (layer := project.mapLayer(values.get(role.upper()) or "")) is not None}
     for layer in vector_layers(project):
-        role = likely_role(layer.name(), shape_of(layer), layer.fields().names())
+        role = likely_role(layer.name(), _shape_of(layer), layer.fields().names())
         if role and role not in found and values.get(role.upper()) != "" and layer not in found.values():
             found[role] = layer
     return {role: found[role] for role in FIELDS if role in found}

@@ -58,8 +58,8 @@ class NetworkPage(Page):
         for role, choice in self.layers.items():
             entries = [(tr("None"), ""), *((own.name(), own.id()) for own in candidates(project, role))]
             choice.offer(entries, layers[role].id() if role in layers else "")
-        title, count = tr("Sources, tanks, pumps and valves"), len(set(layers) - set(REQUIRED))
-        self._others.head.setText(tr("{title} ({count} set)", title=title, count=count) if count else title)
+        count = len(set(layers) - set(REQUIRED))
+        self._others.entitle(tr("Sources, tanks, pumps and valves"), count)
         if count > self._count:  # a layer that is taken in must be seen
             self._others.head.setChecked(True)
         self._count = count

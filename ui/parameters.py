@@ -10,7 +10,7 @@ from qgis.core import QgsProject
 from ..plugin import compat
 from ..solver.errors import Findings
 from ..solver.text import tr
-from .definitions import METHOD, applies, sections
+from .definitions import applies, asked
 from .layers import REQUIRED, layers_by_role
 from .store import Values
 from .tables import write_cells
@@ -25,8 +25,7 @@ def parameters_of(values: Values, project: QgsProject, folder: Path, designing: 
     parameters: dict[str, Any] = {role.upper(): layer.id() for role, layer in layers.items()}
     if not all(role in layers for role in REQUIRED):
         findings.fault(tr("Choose a layer of pipes and one of nodes, on the tab Network."))
-    skipped = ("layers",) if designing else ("layers", METHOD)
-    for own in (own for section, listed in sections().items() if section not in skipped for own in listed):
+    for own in asked(with_method=designing):
         name, value = own.name(), values.get(own.name())
         if not value or not applies(name, values):
             continue

@@ -7,49 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QSize, Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QListView, QListWidget
+from qgis.PyQt.QtWidgets import QFileDialog
 
 from ..plugin.snapshot import file_of
 from ..plugin.themes import DIAMETER, theme_names
 from ..solver.errors import OpusError
 from ..solver.text import numeral, tr
-from .findings import Finding, missed_limits, spots_of
+from .finding_list import FindingList
+from .findings import missed_limits, spots_of
 from .layers import vector_layers
 from .map_link import MapLink
 from .plot import Drawing, Plot
 from .runs import DESIGN, Outcome, Record
 from .session import Session
-from .widgets import Choice, Fold, Form, Listing, Page, button, column_of, label, row_of, say
+from .widgets import Choice, Fold, Form, Listing, Page, button, column_of, label, row_of, say, size_name
 
 _REDRAW = 700  # ms: drawing takes time from the search
-
-
-class FindingList(QListWidget):
-    def __init__(self, link: MapLink) -> None:
-        super().__init__()
-        self.findings: Sequence[Finding] = ()
-        self.setAccessibleName(tr("Faults"))
-        self.setWordWrap(True)
-        self.setSpacing(2)
-        self.setIconSize(QSize(16, 16))
-        self.setResizeMode(QListView.ResizeMode.Adjust)
-        self.setTextElideMode(Qt.TextElideMode.ElideNone)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        for signal in (self.itemClicked, self.itemActivated):
-            signal.connect(lambda item: link.show(self.findings[self.row(item)].spots))
-
-    def fill(self, findings: Sequence[Finding]) -> None:
-        self.findings = findings
-        self.clear()
-        self.addItems([own.text for own in findings])
-        zoom = QgsApplication.getThemeIcon("/mActionZoomToSelected.svg")
-        for row, own in enumerate(findings):
-            self.item(row).setIcon(zoom if own.spots else QgsApplication.getThemeIcon("/mIconWarning.svg"))
-        lines = sum(len(own.text) // 38 + 1.4 for own in findings)
-        self.setFixedHeight(round(min(lines, 11) * self.fontMetrics().lineSpacing()) + 12)
-        self.setVisible(bool(findings))
 
 
 class ResultPage(Page):
@@ -157,15 +132,7 @@ class ResultPage(Page):
         self._warnings.setVisible(bool(self.warnings.text()))
         self.notes.setText(_bullets([*design.problem.assumptions, *describe_slow_pipes(design)]))
         bill = quantities(design)
-        lines = [
-            (
-                own.name or f"{numeral(own.diameter / units.diameter.si, '.4g')} {units.diameter.symbol}",
-                own.count,
-                own.length,
-                own.cost,
-            )
-            for own in bill
-        ]
+        lines = [(size_name(own.name, own.diameter, units.diameter), own.count, own.length, own.cost) for own in bill]
         lines.append((tr("Total"), sum(own.count for own in bill), sum(own.length for own in bill), design.cost))
         rows = [
             (name, numeral(count, ","), numeral(length / units.length.si, ",.0f"), "—" if cost is None else money(cost))

@@ -36,6 +36,8 @@ class Outcome:
     converted: Converted
     crs: Any
     remedies: tuple[str, ...]
+    keys: str
+    """The fingerprint of the features' numbers."""
 
 
 @dataclass(eq=False)
@@ -59,6 +61,8 @@ class Record:
     """Of a design: method, seed, evaluations, seconds, stopped, opus and history."""
     reason: str = ""
     """Why the results went to new layers."""
+    caveat: str = ""
+    """What makes a pass mean less than it seems to."""
     outcome: Outcome | None = field(default=None, repr=False)
 
     @property
@@ -96,6 +100,7 @@ def from_json(kept: dict[str, Any]) -> Record:
 
 def record_of(number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: Outcome) -> Record:
     from ..solver.gis.results import results_by_feature
+    from ..solver.report.summary import describe_verdict
 
     design, converted = outcome.design, outcome.converted
     results = results_by_feature(design, converted)["pipes"]
@@ -112,7 +117,8 @@ def record_of(number: int, kind: str, values: Values, prints: tuple[str, str, st
     lowest = min(pressures, key=lambda own: own[1], default=None)
     time = datetime.now().isoformat(" ", "minutes")
     figures = design.feasible, design.cost, lowest, design.resilience, _search(design)
-    return Record(number, kind, time, values, prints[0], prints[1], prints[2], packed, *figures, outcome=outcome)
+    caveat = describe_verdict(design).removeprefix(tr("Every limit is met.")).strip() if design.feasible else ""
+    return Record(number, kind, time, values, *prints, packed, *figures, caveat=caveat, outcome=outcome)
 
 
 def _search(design: Design) -> dict[str, Any] | None:

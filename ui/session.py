@@ -97,6 +97,8 @@ class Session(QObject):
                     key=lambda own: (own.network == network, own.criteria == criteria, own is self.shown, own.number),
                 )
             self.doubt = self._doubt(self.shown, network, criteria, results)
+            if (outcome := self.current) is not None and outcome.keys != self.watch.keys():
+                self.shown.outcome = None  # saving has numbered the features anew, so it is to be recalled
         self.is_trouble_old = self.trouble is not None and self._troubled != (self.store.values, self.watch.prints())
         if self.is_trouble_old and self.shown is not None and not self.doubt:  # all is again as it was for that run
             self.trouble = None
@@ -176,8 +178,8 @@ class Session(QObject):
             return
         from ..solver.report.cases import without_unsolved
 
-        advice = advice_for(design)
-        outcome = Outcome(without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice)
+        advice, keys = advice_for(design), fingerprints.of_keys(task.taken, self.request.values)
+        outcome = Outcome(without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice, keys)
         if (record := self.request.recalls) is None:
             self._keep(task, outcome)
         elif design.feasible == record.feasible and math.isclose(design.cost or 0, record.cost or 0, rel_tol=1e-9):
@@ -191,7 +193,8 @@ class Session(QObject):
         from .delivery import deliver
 
         request, reason = self.request, deliver(task, outcome, self.project, self.warn)
-        prints = fingerprints.of_network(task.taken), request.criteria, "" if reason else self.watch.prints()[2]
+        network = fingerprints.of_network(task.taken, request.values)
+        prints = network, request.criteria, "" if reason else self.watch.prints()[2]
         alike = [
             own
             for own in self.records

@@ -25,7 +25,7 @@ class Watch(QObject):
     def __init__(self, store: Store, parent: QObject) -> None:
         super().__init__(parent)
         self._store, self._project = store, store.project
-        self._taken: tuple[dict[str, Any], Inputs, tuple[str, str]] | None = None
+        self._taken: tuple[dict[str, Any], Inputs, tuple[str, str, str]] | None = None
         self._timer = QTimer(self, singleShot=True, interval=_SETTLE, timeout=self.stirred)
         self._files = QFileSystemWatcher(self)
         self._files.fileChanged.connect(self._forget)
@@ -67,23 +67,28 @@ class Watch(QObject):
     def _stir(self, *_: object) -> None:
         self._timer.start()
 
-    def _take(self) -> tuple[dict[str, Any], Inputs, tuple[str, str]]:
+    def _take(self) -> tuple[dict[str, Any], Inputs, tuple[str, str, str]]:
         values = self._store.values
         parameters = {role.upper(): layer.id() for role, layer in layers_by_role(self._project, values).items()}
         if values.get("MODEL", {}).get("use"):
             parameters["MODEL"] = values["MODEL"]["file"]
+        parameters["FIELDS"] = values.get("FIELDS", "")  # it may name the ids
         if self._taken is None or self._taken[0] != parameters:
             inputs = prepared(False, parameters, self._project)[0].inputs
-            self._taken = parameters, inputs, (fingerprints.of_network(inputs), fingerprints.of_results(inputs))
+            network, keys = fingerprints.of_network(inputs, values), fingerprints.of_keys(inputs, values)
+            self._taken = parameters, inputs, (network, fingerprints.of_results(inputs), keys)
         return self._taken
 
     def inputs(self) -> Inputs:
         return self._take()[1]
 
+    def keys(self) -> str:
+        return self._take()[2][2]
+
     def prints(self) -> tuple[str, str, str]:
         """Of the network, the criteria and the results."""
         values = self._store.values
-        _, inputs, (network, results) = self._take()
+        _, inputs, (network, results, _keys) = self._take()
         files = [
             fingerprints.file_in(own) for own in values.values() if isinstance(own, dict) and own.get("use") == "file"
         ]

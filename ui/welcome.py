@@ -17,7 +17,7 @@ from .session import Session
 from .widgets import button, label
 
 
-def documents() -> Path:
+def _documents() -> Path:
     place = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
     return Path(place) if place and Path(place).is_dir() else Path.home()
 
@@ -50,7 +50,7 @@ class Welcome(QWidget):
         if not self._iface.newProject(True):  # it asks about what is not saved
             return
         try:
-            path = copy_sample(documents())
+            path = copy_sample(_documents())
         except OpusError as error:
             self._session.warn(str(error))
             return
@@ -59,7 +59,7 @@ class Welcome(QWidget):
 
     def start_scheme(self) -> None:
         project, ask = self._session.project, QFileDialog.Option.DontConfirmOverwrite
-        start = str(Path(project.homePath() or documents(), "network.gpkg"))
+        start = str(Path(project.homePath() or _documents(), "network.gpkg"))
         chosen = QFileDialog.getSaveFileName(
             self, tr("A new file for the layers"), start, "GeoPackage (*.gpkg)", options=ask
         )[0]

@@ -26,6 +26,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..solver.model.units import Unit
+from ..solver.text import numeral, tr
+
 
 def label(text: str = "", bold: bool = False) -> QLabel:
     made = QLabel(text)
@@ -41,6 +44,11 @@ def say(widget: QLabel, text: str) -> None:
     """A label that has nothing to say takes no room."""
     widget.setText(text)
     widget.setVisible(bool(text))
+
+
+def size_name(name: str, diameter: float, unit: Unit) -> str:
+    """A catalogue's own name for an item, or else its diameter."""
+    return name or f"{numeral(diameter / unit.si, '.4g')} {unit.symbol}"
 
 
 def tip(text: str) -> str:
@@ -151,6 +159,10 @@ class Fold(QWidget):
         self.head.toggled.connect(self._show)
         self.head.setChecked(is_open)
         self._show(is_open)
+
+    def entitle(self, title: str, count: int) -> None:
+        """With how much is set in it, since what is folded away must not act unseen."""
+        self.head.setText(tr("{title} ({count} set)", title=title, count=count) if count else title)
 
     def _show(self, is_open: bool) -> None:
         self.head.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)

@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication, QgsGeometry, QgsVectorLayerUtils
+from qgis.core import QgsApplication, QgsGeometry, QgsVectorLayer, QgsVectorLayerUtils
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog
 
 from opus_water.tests.qgis_support import column, open_layer
@@ -202,6 +202,17 @@ def test_the_copied_command_gives_the_same_design(dock, layers, project, tmp_pat
     output = Path(shlex.split(command)[-1].partition("=")[2])
     assert column(open_layer(output, "pipes"), "opus_diam") == column(layers[0], "opus_diam")
     assert column(open_layer(output, "nodes"), "opus_press") == column(layers[1], "opus_press")
+
+
+def test_a_table_that_is_a_layer_is_written_out_for_the_command(dock, opus, project, tmp_path):
+    project.setFileName(str(tmp_path / "loop.qgz"))
+    prices = QgsVectorLayer("None?field=diameter_mm:double&field=cost_per_m:double", "prices", "memory")
+    prices.dataProvider().addFeature(QgsVectorLayerUtils.createFeature(prices, attributes={0: 144.6, 1: 20.5}))
+    opus.store.set(CATALOGUE={"use": "layer", "layer": project.addMapLayer(prices).id()})
+    dock.copy.trigger()
+    (written,) = tmp_path.rglob("catalogue.tsv")
+    assert str(written) in QApplication.clipboard().text()
+    assert written.read_text().split() == ["diameter_mm", "cost_per_m", "144.6", "20.5"]
 
 
 def test_the_command_is_quoted_for_windows():

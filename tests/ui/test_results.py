@@ -4,7 +4,7 @@ import shutil
 
 import openpyxl
 import pytest
-from qgis.core import QgsPointXY
+from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayerUtils
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
@@ -26,6 +26,7 @@ from opus_water.tests.ui.driving import (
     type_in,
     wait_until,
 )
+from opus_water.ui.card import PASSES
 
 
 @pytest.fixture
@@ -214,3 +215,36 @@ def test_an_earlier_run_is_compared_and_restored(designed, layers):
     press(designed, history.restore)
     assert (column(layers[0], "opus_diam"), card(designed)) == first
     assert editor(designed, "MIN_PRESSURE").text() == "25"
+
+
+def test_a_pass_that_means_less_than_it_seems_says_so(dock, layers):
+    layers[0].dataProvider().addAttributes([new_field("diameter", float)])
+    layers[0].updateFields()
+    for feature in range(1, 5):
+        change(layers[0], feature, "diameter", 100)
+    choose(editor(dock, "DEFAULT_ACTION"), "keep")
+    dock.session.store.set(NO_WORSE="0.5")
+    press(dock, dock.check_today)
+    assert "Every limit is met. The pressure falls BELOW 0" in card(dock)
+    assert dock.card.tone != PASSES
+    dock.session.store.load()  # as when the project is opened again
+    assert "BELOW 0" in card(dock)
+
+
+def test_saving_features_that_were_drawn_keeps_the_run_current(dock, layers):
+    press(dock, dock.design)
+    assert all(layer.commitChanges(False) for layer in layers)  # QGIS 3.22 loses new features' new fields
+    for layer, shape, values in (
+        (layers[1], f"POINT({EAST} {NORTH + 300})", {"id": "D", "elevation": 9, "demand": 2}),
+        (layers[0], f"LINESTRING({EAST} {NORTH}, {EAST} {NORTH + 300})", {"id": "5", "roughness": 130}),
+    ):
+        given = {layer.fields().lookupField(name): value for name, value in values.items()}
+        assert layer.addFeature(QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(shape), given))
+    press(dock, dock.design)
+    before = card(dock)
+    assert all(layer.commitChanges() for layer in layers)
+    dock.session.refresh()
+    wait_until(lambda: dock.session.current or dock.session.doubt)
+    assert card(dock) == before
+    set_size(dock, layers[0], "5", "226.2 mm")
+    assert column(layers[0], "opus_diam")["5"] == 226.2
