@@ -15,7 +15,6 @@ from ..solver.gis.convert import Converted
 from ..solver.gis.layers import FIELDS
 from ..solver.gis.result_fields import LOCK
 from ..solver.gis.result_layers import result_layers
-from ..solver.gis.results import results_by_feature
 from ..solver.model.design import Design
 from ..solver.text import tr
 from .runs import Outcome
@@ -28,7 +27,7 @@ def deliver(task: SolvingTask, outcome: Outcome, project: QgsProject, warn: Call
     `warn` is called if, later, an undo cannot take all the layers along.
     """
     algorithm, design, converted = task.algorithm, outcome.design, outcome.converted
-    units, results = design.problem.network.units, results_by_feature(design, converted)
+    units, results = design.problem.network.units, task.results
     for feature in [key for key, values in task.changes.items() if LOCK in values and key in results["pipes"]]:
         results["pipes"][feature][LOCK] = task.changes[feature][LOCK]
     layer_ids = {role: task.parameters[role.upper()] for role in FIELDS if role.upper() in task.parameters}

@@ -98,12 +98,13 @@ def from_json(kept: dict[str, Any]) -> Record:
     return Record(**{own.name: kept[own.name] for own in fields(Record) if own.name in kept})
 
 
-def record_of(number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: Outcome) -> Record:
-    from ..solver.gis.results import results_by_feature
+def record_of(
+    number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: Outcome, results: Changes
+) -> Record:
+    """`results` are those of the pipes."""
     from ..solver.report.summary import describe_verdict
 
     design, converted = outcome.design, outcome.converted
-    results = results_by_feature(design, converted)["pipes"]
     sizes = {
         pipe.id: [{LOCK: plain(pipe.row.values.get(LOCK)), **results[pipe.row.key]}[name] for name in SIZE_FIELDS]
         for pipe in converted.links

@@ -205,7 +205,7 @@ class Session(QObject):
             self.shown.outcome = self.shown.outcome or outcome
             return
         number = self.records[-1].number + 1 if self.records else 1
-        self.shown = record_of(number, request.kind, request.values, prints, outcome)
+        self.shown = record_of(number, request.kind, request.values, prints, outcome, task.results["pipes"])
         self.shown.reason = reason
         self.records = pruned([*self.records, self.shown])
         self.store.runs = [own.to_json() for own in self.records]

@@ -53,6 +53,8 @@ class SolvingTask(QgsTask):
         self.feedback = QgsProcessingFeedback(False)
         self.feedback.progressChanged.connect(self.setProgress)
         self.failure = ""
+        self.results: dict[str, Changes] = {}
+        """By role, the values of the result fields. For a city they take seconds, so the window does not make them."""
 
     def change(self, changes: Changes) -> None:
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
@@ -65,6 +67,12 @@ class SolvingTask(QgsTask):
             self.algorithm.runPrepared(self.parameters, self.context, self.feedback)
         except QgsProcessingException as error:
             self.failure = str(self.algorithm.error or error)
+        design, job = self.algorithm.design, self.algorithm.job
+        if design is not None and job is not None and job.converted is not None:
+            from ..solver.gis.results import results_by_feature
+            from ..solver.report.cases import without_unsolved
+
+            self.results = results_by_feature(without_unsolved(design), job.converted)
         return True  # or QGIS would announce a failure of its own, with no cause
 
     def cancel(self) -> None:
