@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from qgis.core import QgsFeature, QgsFields, QgsMapLayerStyle, QgsVectorLayer
+from qgis.core import NULL, QgsFeature, QgsFields, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt import sip
 
 from ..solver.errors import OpusError
@@ -116,9 +116,13 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
     index = {name: layer.fields().lookupField(name) for name in kinds}
     # Value by value: `changeAttributeValues` has QGIS refresh its toolbars for each feature, at 60 times the cost.
     # Defaults are skipped, since one that is applied on update would change a field of the user's.
-    for feature, own in values.items():
-        for name, value in own.items():
-            _require(layer.changeAttributeValue(feature, index[name], value, skipDefaultValues=True), layer)
+    # Without the old value, even a NULL, an undo has QGIS look up each one, which for a city takes many minutes.
+    held = {feature.id(): feature.attributes() for feature in layer.getFeatures() if feature.id() in values}
+    for feature, cells in held.items():
+        for name, value in values[feature].items():
+            if (old := compat.plain(cells[index[name]])) != value:
+                old = NULL if old is None else old
+                _require(layer.changeAttributeValue(feature, index[name], value, old, skipDefaultValues=True), layer)
 
 
 def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
