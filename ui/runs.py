@@ -119,7 +119,8 @@ def record_of(
     time = datetime.now().isoformat(" ", "minutes")
     figures = design.feasible, design.cost, lowest, design.resilience, _search(design)
     caveat = describe_verdict(design).removeprefix(tr("Every limit is met.")).strip() if design.feasible else ""
-    return Record(number, kind, time, values, *prints, packed, *figures, caveat=caveat, outcome=outcome)
+    network, criteria, held = prints
+    return Record(number, kind, time, values, network, criteria, held, packed, *figures, caveat=caveat, outcome=outcome)
 
 
 def _search(design: Design) -> dict[str, Any] | None:
