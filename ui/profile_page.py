@@ -71,7 +71,7 @@ class ProfilePage(Page):
         from ..solver.report.profile import draw_profile, profile_to
 
         design, network = outcome.design, outcome.design.problem.network
-        node, worst = (critical_node(design) or (0, 0)) if name is None else (network.node_index[name], None)
+        node, worst = (critical_node(design, case) or (0, 0)) if name is None else (network.node_index[name], None)
         profile, units = profile_to(design, node, worst if case is None else case), network.units
         self.plot.draw(lambda axes, colours: draw_profile(axes, profile, units, colours))
         pressure = profile.head[-1] - profile.ground[-1]

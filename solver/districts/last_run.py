@@ -30,7 +30,7 @@ _SAME_LENGTH = 1e-3
 @dataclass(frozen=True)
 class Earlier:
     fingerprint: str
-    """Of all that the design was made from, but for the lengths."""
+    """Of all that the design was made from, but for the lengths. Blank for a design that is of no use again."""
     lengths: list[float]
     pipes: dict[str, tuple[float, int]]
     """By id, the inner diameter in metres, and the option that it was among the pipe's choices."""
@@ -55,7 +55,9 @@ def earlier_of(design: Design, settings: Settings) -> Earlier:
     options = (choices.item == pipework.item[choices.links, None]).argmax(axis=1)
     ids, diameters = np.array(choices.network.link_ids)[choices.links], pipework.diameter[choices.links]
     pipes = dict(zip(ids.tolist(), zip(diameters.tolist(), options.tolist())))
-    return Earlier(fingerprint(design.problem, settings), choices.network.length.tolist(), pipes)
+    is_cut_short = design.run is not None and not design.run.opus_finished  # it may be far too dear
+    digest = "" if is_cut_short else fingerprint(design.problem, settings)
+    return Earlier(digest, choices.network.length.tolist(), pipes)
 
 
 def kept(problem: Problem, settings: Settings, earlier: Earlier) -> Outcome | None:
@@ -76,7 +78,7 @@ def kept(problem: Problem, settings: Settings, earlier: Earlier) -> Outcome | No
 
 def designed(problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher) -> Outcome:
     """OPUS alone has no start. Where the earlier sizes lead to no design, the district is designed afresh."""
-    if earlier is not None and settings.method != "opus":
+    if earlier is not None and earlier.fingerprint and settings.method != "opus":
         told = tr("The search began at the last run's sizes. A run without them may find another design.")
         with suppress(NoDesignError):
             design = pipeline.solve(_told(problem, told), settings, watcher, _sizes(problem, earlier))

@@ -44,7 +44,7 @@ def picked(values: Sequence[Floats], cases: Ints) -> Floats:
     return np.array(values)[cases, np.arange(len(cases))]
 
 
-def critical_node(design: Design) -> tuple[int, int] | None:
+def critical_node(design: Design, only_case: int | None = None) -> tuple[int, int] | None:
     """The junction that governs, and the place of its case. None if no junction's pressure is known.
 
     It is the one that misses a limit by most; or else the nearest to its minimum; or else the lowest.
@@ -52,8 +52,9 @@ def critical_node(design: Design) -> tuple[int, int] | None:
     pressure = np.array([case.pressure for case in design.cases])
     missed = np.array([np.where(case.node_ok, np.inf, case.margin) for case in design.cases])
     spare = pressure - [bounds_in(design, case).min_pressure for case in range(len(pressure))]
+    counts = np.outer([only_case in (None, case) for case in range(len(pressure))], design.problem.network.is_junction)
     for measure in (missed, spare, pressure):
-        known = np.where(np.isfinite(measure) & design.problem.network.is_junction, measure, np.inf)
+        known = np.where(np.isfinite(measure) & counts, measure, np.inf)
         case, node = divmod(int(known.argmin()), known.shape[1])
         if np.isfinite(known[case, node]):
             return node, case

@@ -200,3 +200,12 @@ def test_a_pump_and_a_valve_in_a_row_between_sources_stay_together():
     found = problems(frames)
     assert list(found) == ["a"]
     assert {"P", "V"} <= set(found["a"].network.link_ids)
+
+
+def test_a_design_whose_budget_ended_before_opus_did_is_not_kept(write, catalogue):
+    problem, settings = load(write("loop.inp", LOOP), Criteria(catalogue, 20), True).problem, Settings(evaluations=2)
+    first = designed(problem, settings, None, Watcher()).design
+    assert not first.run.opus_finished
+    earlier = earlier_of(first, settings)
+    assert kept(problem, settings, earlier) is None
+    assert not designed(problem, settings, earlier, Watcher()).design.run.opus_finished  # so it is warned of again

@@ -5,6 +5,7 @@ import pytest
 import wntr
 
 from opus_water.solver import api
+from opus_water.solver.report.cases import critical_node
 from opus_water.solver.report.profile import profile_to
 from opus_water.solver.report.quantities import quantities
 from opus_water.tests.support import LOOP, by_wntr
@@ -88,3 +89,11 @@ def test_quantities_without_a_catalogue_have_no_cost(write):
         (0.15, 1, None),
         (0.2, 1, None),
     ]
+
+
+def test_each_load_case_has_its_own_critical_node(write):
+    cases = write("cases.csv", "case,node,demand_lps\nat B,B,40\nat C,C,45\n")
+    result = api.check(write("loop.inp", LOOP), min_pressure=5, load_cases=cases)
+    names = result.problem.network.node_ids
+    assert [names[critical_node(result, case)[0]] for case in (0, 1)] == ["B", "C"]
+    assert critical_node(result) == critical_node(result, 1)
