@@ -62,7 +62,8 @@ def test_an_optional_pipe_is_built_only_if_needed(designed, pressure, work, stat
 def test_a_pipe_is_replaced_only_if_needed(designed, prices, write, pressure, work, size, cost):
     result = designed("id,action\n1,replace\n", pressure, default_action="keep")
     assert (result.work["1"], sizes_in(result)["1"], result.cost) == (work, size, cost)
-    again = check(write("out.inp", result.inp), prices, pressure, default_action="keep", pipe_actions=result.inputs[-1])
+    out = write("out.inp", result.inp)
+    again = check(out, prices, pressure, default_action="keep", pipe_actions=out.with_name("actions.csv"))
     assert (again.feasible, again.cost) == (True, cost)
 
 
@@ -73,7 +74,8 @@ def test_a_parallel_pipe_is_laid_only_if_needed(designed, prices, write, pressur
     assert (sizes["1"], "1_par" in sizes) == (200, pressure == 42)
     assert result.work["1"] == ("parallel" if pressure == 42 else "keep")
     assert result.cost == 500 * PRICES.get(sizes.get("1_par"), 0)
-    again = check(write("out.inp", result.inp), prices, pressure, default_action="keep", pipe_actions=result.inputs[-1])
+    out = write("out.inp", result.inp)
+    again = check(out, prices, pressure, default_action="keep", pipe_actions=out.with_name("actions.csv"))
     assert (again.feasible, again.cost) == (True, result.cost)
 
 
