@@ -2,9 +2,8 @@
 
 import argparse
 import warnings
+from importlib import import_module
 from pathlib import Path
-
-from . import building, costs, endurance, paper, scale, speed
 
 warnings.filterwarnings("ignore", "Changing the headloss formula")  # wntr, on reading any Darcy-Weisbach file
 parser = argparse.ArgumentParser(prog="./run bench")
@@ -18,17 +17,13 @@ parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 options = parser.parse_args()
 if options.name in ("costs", "cores", "scale") and options.cases is None:
     parser.error(f"{options.name} needs --cases FOLDER")
-if options.name == "paper":
-    paper.main(options.cases, options.only)
-elif options.name == "costs":
-    costs.main(options.cases, options.only)
+# Only the one that is asked for is imported: QGIS and wntr would count in its memory.
+benchmark = import_module(".costs" if options.name == "cores" else f".{options.name}", __package__)
+if options.name in ("paper", "costs"):
+    benchmark.main(options.cases, options.only)
 elif options.name == "cores":
-    costs.cores(options.cases)
+    benchmark.cores(options.cases)
 elif options.name == "scale":
-    scale.main(options.cases)
-elif options.name == "building":
-    building.main()
-elif options.name == "endurance":
-    endurance.main()
+    benchmark.main(options.cases)
 else:
-    speed.main()
+    benchmark.main()

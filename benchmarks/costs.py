@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import resource
 import shutil
 import tempfile
 from dataclasses import replace
@@ -57,6 +58,7 @@ def main(cases: Path, only: list[str]) -> None:
             costs = published, median(guided), min(guided), max(guided), median(annealing)
             rows.append([name, f"{pipes:,}", budget, *("" if cost is None else f"{cost:,.0f}" for cost in costs)])
             print(*rows[-1], sep="  ", flush=True)
+    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
     if not only:
         publish("benchmarks.md", "costs", table(_HEADS, rows))
 
