@@ -23,7 +23,7 @@ _STOPS = (1, 2, 3, 5, 7, 9, 12)  # seconds into a run
 
 def main(cases: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        towns = {pipes: make_city(cases, pipes, Path(scratch, str(pipes))) for pipes, _ in _JOBS}
+        towns = {pipes: make_city(cases, pipes, Path(scratch, str(pipes))) for pipes in dict(_JOBS)}
         for town in towns.values():
             run_algorithm("importinp", INP=town / "network.inp", CRS="EPSG:32618", OUTPUT=town / "layers.gpkg")
         rows = [_whole_job(towns[pipes], pipes, fires) for pipes, fires in _JOBS]

@@ -45,7 +45,7 @@ def judge_state(network: Network, case: LoadCase, bounds: Bounds, state: State) 
     velocity = np.abs(flow) / np.where(network.diameter > 0, area(network.diameter), np.inf)
     margin = np.minimum(pressure - bounds.min_pressure, bounds.max_pressure - pressure)
 
-    loss = np.where(state.is_open, np.abs(head[network.start] - head[network.end]), 0.0)
+    loss = np.where(state.is_open, np.abs(network.across(head)), 0.0)
     too_fast = velocity > bounds.max_velocity + TOLERANCE
     too_steep = loss > bounds.max_loss + TOLERANCE * network.length / 1000 + _LEAST_LOSS
     length = np.where(network.is_pipe, network.length, 1.0)

@@ -101,6 +101,10 @@ class Network:
     def pipe_ids(self) -> frozenset[str]:
         return frozenset(compress(self.link_ids, self.is_pipe))
 
+    def across(self, head: Floats) -> Floats:
+        """By link: the head at its start less that at its end."""
+        return head[self.start] - head[self.end]
+
     def supplied(self, is_open: Bools) -> Bools:
         """The nodes that these links join to a source."""
         key, known = np.packbits(is_open).tobytes(), self._supplied

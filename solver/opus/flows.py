@@ -17,7 +17,7 @@ def design_flows(layout: Layout, tree: Tree, head: Floats, along_tree: bool) -> 
     with `along_tree` the tree's own. The others carry what their smallest size would, and the main the rest.
     """
     network, choices = layout.problem.network, layout.problem.choices
-    loss = np.nan_to_num(np.abs(head[network.start] - head[network.end]))
+    loss = np.nan_to_num(np.abs(network.across(head)))
     least = np.zeros(len(loss))
     smallest = choices.equivalent[:, 0]
     carried = layout.sized_pipes.flow_for(loss[choices.links], np.where(smallest > 0, smallest, 1.0))

@@ -16,7 +16,7 @@ def eased_to(bounds: Bounds, network: Network, state: State, diameter: Floats, s
     """Each limit that this state misses is moved to `slack` metres, or their like, beyond it."""
     pressure, share = state.head - network.elevation, slack / METRES_PER_VELOCITY
     velocity = np.abs(state.flow) / np.where(diameter > 0, area(diameter), np.inf)
-    loss = np.abs(state.head[network.start] - state.head[network.end]) * state.is_open
+    loss = np.abs(network.across(state.head)) * state.is_open
     return Bounds(
         min_pressure=np.where(pressure < bounds.min_pressure, pressure - slack, bounds.min_pressure),
         max_pressure=np.where(pressure > bounds.max_pressure, pressure + slack, bounds.max_pressure),

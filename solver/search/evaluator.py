@@ -162,7 +162,7 @@ class Evaluator:
             flow = simulator.flows() if flow is None else flow
             over = np.abs(flow) / np.where(diameter > 0, area(diameter), np.inf) - bounds.max_velocity
             if bounds.limits_loss:
-                loss = np.abs(head[network.start] - head[network.end]) * (flow != 0)
+                loss = np.abs(network.across(head)) * (flow != 0)
                 over = np.maximum(over, loss / bounds.max_loss - 1)
             excess = np.concatenate([excess, over * METRES_PER_VELOCITY])
         if bounds.min_inflow:

@@ -168,7 +168,7 @@ class Pricing:
                 gain -= linear.flow_response(
                     flow_price[case] * np.sign(state.flow) / np.maximum(np.abs(state.flow), 1e-6)
                 )
-            worth -= gain * (state.head[network.start] - state.head[network.end]) / linear.slope * state.is_open
+            worth -= gain * network.across(state.head) / linear.slope * state.is_open
         return np.bincount(choices.decision, worth[choices.links]).astype(float)
 
     def _price_flows(self, now: Relaxed) -> None:

@@ -39,7 +39,7 @@ def programmed(
     order = forest.order if near is None else _trees_of(forest, near)
     row_of = np.full(len(flow), -1)
     row_of[choices.links] = np.arange(len(choices.links))
-    loss = forest.sign * (state.head[network.start] - state.head[network.end])[forest.link]
+    loss = forest.sign * network.across(state.head)[forest.link]
 
     nodes = order[row_of[forest.link[order]] >= 0]
     links = forest.link[nodes]

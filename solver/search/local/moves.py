@@ -31,6 +31,11 @@ class Moves:
     diameter: Floats
     pipes: Pipes
 
+    @property
+    def price(self) -> Floats:
+        """What a repair weighs its gain against: the cost, but never nothing."""
+        return np.maximum(self.cost, 0.01 * np.abs(self.cost).mean())
+
     def by_move(self, parts: Floats) -> Floats:
         """Add up the rows of each move's parts."""
         return parts if len(self.link) == len(self.decision) else np.add.reduceat(parts, self.first_part)

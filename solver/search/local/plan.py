@@ -41,7 +41,7 @@ class Plan:
 
     def repair(self, enlarge_only: bool = False) -> None:
         """Take the moves that remove most deficit for their cost."""
-        price = np.maximum(self._cost, 0.01 * np.abs(self._cost).mean())
+        price = self._table.moves.price
         offered, best_merit = (self._cost > 0) | (not enlarge_only), 0.0
         while not self.is_met and self._has_room:
             short = self._slack < 0

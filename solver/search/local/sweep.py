@@ -26,7 +26,7 @@ class _Case:
     def __init__(self, evaluator: Evaluator, sizes: Sizes, moves: Moves, state: State, slack: Floats) -> None:
         evaluator.budget.check()
         network, choices = evaluator.problem.network, evaluator.choices
-        diameter, drop = choices.diameters(sizes), state.head[network.start] - state.head[network.end]
+        diameter, drop = choices.diameters(sizes), network.across(state.head)
         self.slack, self._moves = slack, moves
         linear = self._linear = evaluator.jacobian.at(state, diameter, choices.roughnesses(sizes))
         self._held_back = own_effects(moves, state, linear, drop, diameter > 0)[0]
@@ -52,7 +52,7 @@ def swept(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools
         return sizes
     slacks = [s.head - problem.network.elevation - b.min_pressure for s, b in zip(states, problem.bounds)]
     cases = [_Case(evaluator, sizes, moves, state, slack) for state, slack in zip(states, slacks) if slack.min() < 0]
-    weight = ((moves.cost > 0) & ~frozen[moves.decision]) / np.maximum(moves.cost, 0.01 * np.abs(moves.cost).mean())
+    weight = ((moves.cost > 0) & ~frozen[moves.decision]) / moves.price
     sizes, is_open, taken, count = sizes.copy(), np.ones(len(weight), dtype=bool), np.zeros(len(weight), dtype=bool), 1
     for _ in range(_MOST_BATCHES):
         evaluator.budget.check()

@@ -50,7 +50,7 @@ class Tabulator:
         for case, (state, bounds) in enumerate(zip(states, self._problem.bounds)):
             self._evaluator.budget.check()
             linear = self._evaluator.jacobian.at(state, diameter, roughness)
-            drop = state.head[network.start] - state.head[network.end]
+            drop = network.across(state.head)
             held_back, new_flow = own_effects(moves, state, linear, drop, diameter > 0)
             nodes, sign, slack = self._nodes(case, state, bounds)
             weights = np.zeros((len(state.head), len(nodes)), order="F")
