@@ -120,7 +120,13 @@ def design(
     source, crs = _source(network, reading)
     job = load(source, asked, True, (watcher or Watcher()).cancelled)
     try:
-        return _result(pipeline.solve(job.problem, settings, watcher), job.converted, crs, network, asked)
+        return _result(
+            pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds),
+            job.converted,
+            crs,
+            network,
+            asked,
+        )
     except NoDesignError as error:
         error.closest = _result(error.closest, job.converted, crs, network, asked)
         raise

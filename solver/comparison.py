@@ -58,7 +58,7 @@ def compare(
     outcomes: list[Outcome] = []
     for number, run in enumerate(runs):
         try:
-            design = solve(problem, run, _for_run(watcher, run, number, len(runs)))
+            design = solve(problem, run, _for_run(watcher, run, number, len(runs)), tries_existing=False)
         except NoDesignError as error:
             design = error.closest
         if watcher.cancelled():

@@ -37,7 +37,9 @@ class Criterion:
 
     @property
     def presets(self) -> dict[str, Path]:
-        return {path.stem: path for path in sorted((_PRESETS / self.folder).glob("*.csv"))} if self.folder else {}
+        paths = sorted((_PRESETS / self.folder).glob("*.csv")) if self.folder else []
+        # The order of the choices is promised, so those that were added to a code come last.
+        return {path.stem: path for path in sorted(paths, key=lambda path: path.stem.endswith("-full"))}
 
 
 def _asked(label: str, hint: str, page: str, **more: Any) -> Any:
@@ -94,6 +96,15 @@ class Criteria:
     )
 
     peak_factor: Number = _asked("Peak factor", "On every demand, in load cases with no factor of their own.", "loads")
+    at: str | None = _asked(
+        "Time of day of the load cases",
+        "peak, or a time such as 07:00. Tanks and controls are as the model's run has them then. Blank: its start.",
+        "loads",
+        kind="text",
+    )
+    refill_hours: Number = _asked(
+        "Refill the tanks within (hours)", "Each takes in its zone's day of demand in this time; 24 at most.", "loads"
+    )
     fire_flow: Number = _asked(
         "Fire flow (L/s)", "At each marked hydrant that has none of its own. Or: 1000gpm.", "loads", quantity="flow"
     )
@@ -112,6 +123,12 @@ class Criteria:
         "Actions by pipe", "id, action, group_id, min_size_mm, max_size_mm, material, cost_factor", "pipes", **_TABLE
     )
     min_diameter: Number = _asked("Least inner diameter (mm)", "Of every new pipe.", "pipes", quantity="diameter")
+    min_hydrant_main: Number = _asked(
+        "Least size of a hydrant's main (mm)",
+        "The nominal size of every new pipe on the way from a source to a hydrant. Or: 6in.",
+        "pipes",
+        quantity="diameter",
+    )
     sizes: str | None = _asked(
         "Inner diameters (mm), in place of a catalogue", "With a price law: 100 150 200", "pipes", kind="text"
     )

@@ -44,6 +44,12 @@ def pipe_fault(problem: str, source: str, pipe: str, field: str = "") -> Fault:
     return Fault(problem, source, tr("pipe {id}", id=pipe), field, Place(pipes=(pipe,)))
 
 
+class Caveat(str):
+    """A warning of something unchecked that could overturn a pass. A pass that has one is amber, not green."""
+
+    __slots__ = ()
+
+
 class OpusError(Exception):
     """Any failure whose message is meant for the user."""
 

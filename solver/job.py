@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,13 +19,15 @@ from .files.load_cases_csv import CaseRows, read_load_cases
 from .files.rule_cells import Stated
 from .gis.layers import Layers
 from .loading.cases import hydrants_of, load_cases
+from .loading.hydrant_mains import with_hydrant_mains
+from .loading.hydraulic_limits import with_hydraulic_limits
 from .loading.laid import pipework_as_laid
 from .loading.locks import with_locks
 from .loading.notes import note_problem
 from .loading.origin import origin_of
 from .loading.others import Others, only, own_cases
 from .loading.prices import catalogue_of
-from .loading.today import with_static_pressures, with_today
+from .loading.timing import timing_of, vet_at
 from .loading.twins import add_twins
 from .loading.values import numbers_of
 from .loading.vetting import refuse_oversize, vet, vet_inp, vet_rules
@@ -49,6 +52,8 @@ class Job:
     problem: Problem
     converted: Converted | None
     """None unless the network came from layers."""
+    seconds: float = 0.0
+    """How long the loading took."""
 
 
 def load(
@@ -64,6 +69,7 @@ def load(
         if cancelled():
             raise OpusError(tr("The run was stopped before it began."))
 
+    started = time.monotonic()
     findings = Findings()
     if designing and isinstance(source, Layers):
         source = source.without_design()
@@ -76,6 +82,7 @@ def load(
         if catalogue is None and designing:
             findings.fault(tr("A design needs a catalogue of sizes and prices. Give its table."))
     numbers = numbers_of(criteria, findings)
+    at = vet_at(criteria.at, findings)
     if "min_pressure" not in numbers and designing:
         findings.fault(tr("A design needs a minimum pressure. Enter one."))
     others = others or Others()
@@ -92,30 +99,34 @@ def load(
         raise findings.error()
 
     nodes, rules, listed = only(nodes, junctions), only(rules, pipes), own_cases(listed, junctions)
-    cases = load_cases(network, listed, hydrants_of(nodes), numbers, findings)
+    hydrants = hydrants_of(nodes)
+    timing = timing_of(network, at, numbers.get("hours"))
+    cases = load_cases(network, listed, hydrants, numbers, timing, findings)
     refuse_oversize(int(network.is_pipe.sum()), len(cases))
-    problem = _with_pipes(
-        Problem(network, catalogue, _limits(criteria, numbers, nodes), cases, rules),
-        criteria,
-        converted,
-        designing,
-        findings,
-    )
+    clock = timing.clock if timing is not None and any(case.is_timed for case in cases) else None
+    problem = Problem(network, catalogue, _limits(criteria, numbers, nodes), cases, rules, at=clock)
+    problem = _with_rules(problem, criteria, converted, designing, findings)
+    if "min_hydrant_main" in numbers:
+        problem = with_hydrant_mains(problem, hydrants, numbers["min_hydrant_main"], findings)
+    vet_rules(problem, designing, findings)
+    problem = _with_twins(problem, converted, rules)
     if converted is None:
         vet_inp(problem, designing, findings)
     vet(problem, designing, findings)
-    note_problem(problem, criteria, numbers, designing, findings)
+    note_problem(problem, criteria, numbers, timing, designing, findings)
     findings.raise_faults()
     problem = replace(problem, origin=origin_of(source, criteria, numbers, converted.reading if converted else ""))
-    problem = _with_hydraulics(problem, numbers, findings, check)
-    return Job(replace(problem, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings)), converted)
+    problem = with_hydraulic_limits(problem, numbers, designing, findings, check)
+    problem = replace(problem, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings))
+    return Job(problem, converted, time.monotonic() - started)
 
 
 def exported(layers: Layers, findings: Findings) -> bytes:
     """The EPANET file of the layers, with the design that they hold."""
     network, converted = _network(layers, findings)
     rules = rules_of(Criteria(), converted.links if converted else (), None, findings)
-    problem = _with_pipes(Problem(network, None, Limits(), rules=rules), Criteria(), converted, False, Findings())
+    problem = _with_rules(Problem(network, None, Limits(), rules=rules), Criteria(), converted, False, findings)
+    problem = _with_twins(problem, converted, rules)
     pipework = pipework_as_laid(problem, findings)
     findings.raise_faults()
     if (unsized := problem.network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)).any():
@@ -194,27 +205,20 @@ def _limits(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[str
     )
 
 
-def _with_pipes(
+def _with_rules(
     problem: Problem, criteria: Criteria, converted: Converted | None, designing: bool, findings: Findings
 ) -> Problem:
-    """With a rule for every pipe, the twins, and for a check the design that the layers hold."""
-    network, links = problem.network, converted.links if converted else ()
+    """With a rule for every pipe, and for a check the design that the layers hold."""
+    network = problem.network
+    links = converted.links if converted else ()
     usual = PipeRule(Action(criteria.default_action or "size"))
-    others = {name: usual for name, is_pipe in zip(network.link_ids, network.is_pipe) if is_pipe}
-    ruled = replace(
-        problem, rules={**others, **problem.rules}, laid={link.id: link.laid for link in links if link.laid}
-    )
-    ruled = with_locks(ruled, links, findings) if designing else ruled
-    vet_rules(ruled, designing, findings)
-    adoptable = set() if converted else set(others) - set(problem.rules)
-    return add_twins(ruled, {link.id: link.beside for link in links if link.beside}, adoptable)
+    rules = {**dict.fromkeys(network.links_named(network.is_pipe), usual), **problem.rules}
+    ruled = replace(problem, rules=rules, laid={link.id: link.laid for link in links if link.laid})
+    return with_locks(ruled, links, findings) if designing else ruled
 
 
-def _with_hydraulics(
-    problem: Problem, numbers: Mapping[str, float], findings: Findings, check: Callable[[], None]
-) -> Problem:
-    if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
-        problem = with_static_pressures(problem)
-    if "no_worse" in numbers or "hours" in numbers:
-        problem = with_today(problem, numbers.get("no_worse"), numbers.get("hours"), findings, check)
-    return problem
+def _with_twins(problem: Problem, converted: Converted | None, stated: Collection[str]) -> Problem:
+    """`stated` are the pipes for which the user has asked something."""
+    if converted is None:
+        return add_twins(problem, {}, problem.network.pipe_ids - set(stated))
+    return add_twins(problem, {link.id: link.beside for link in converted.links if link.beside}, ())

@@ -3,48 +3,90 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from . import cautions
 from .files.inp_write import as_built, file_of
 from .hydraulics.over_time import Course, judge_run
-from .hydraulics.power_pumps import stalled_pumps
-from .hydraulics.verdict import judge_state, solve_afresh
+from .hydraulics.settling import UnreachedError, settled_cases
+from .hydraulics.simulator import solve_afresh
+from .hydraulics.static import in_links, may_exceed_static, pumping_pressures, static_pressures
+from .hydraulics.verdict import TOLERANCE, judge_state
 from .model.action import Action
-from .model.arrays import Floats
+from .model.arrays import Bools, Floats
 from .model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from .model.choices import Pipework
-from .model.design import Breach, CaseResult, Design, Violation
-from .model.period import Period
+from .model.design import Breach, CaseResult, Design, Violation, clock
+from .model.network import Network
 from .model.problem import Problem
 from .model.rules import permitted
-from .model.units import shown
-from .text import listing, tr
-
-_SINKING = 0.1  # of a tank's depth
-_GREAT_PRESSURE = 250.0  # m: about PN25, beyond any ordinary plastic pipe
 
 
-def judge(problem: Problem, pipework: Pipework) -> Design:
-    started, network = time.monotonic(), as_built(problem, pipework)
-    cases, stalled = [], set()
-    for case, bounds, state in zip(problem.load_cases, problem.bounds, solve_afresh(network, problem.load_cases)):
-        cases.append(judge_state(network, case, bounds, state))
-        stalled.update(stalled_pumps(network, state, case.load.is_static))
-    cautions = _of_stalled_pumps(sorted(stalled))
+def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lambda: None) -> Design:
+    """`check` is called between solves, and may raise to stop."""
+    started = time.monotonic()
+    network = as_built(problem, pipework)
+    cases, warnings = _judge_cases(problem, network, _stranded(problem, pipework), check)
+    courses = []
     if problem.period is not None:
-        courses = [judge_run(network, problem.period.seconds, standard) for standard in problem.period.standards]
+        courses = [judge_run(network, problem.period.seconds, standard, check) for standard in problem.period.standards]
         # Figures are those of the tight run; the other is shown only where it fails.
         cases += [courses[0].lowest, courses[0].tightest]
         cases += [course.lowest for course in courses[1:] if course.lowest.violations]
-        cautions += _of_tanks(problem, problem.period, courses[0])
-    cautions += _of_working_pressures(problem, pipework, cases) + _of_great_pressures(problem, pipework, cases)
-    inp, seconds = file_of(problem, pipework, network), time.monotonic() - started
-    return Design(problem, pipework, tuple(cases), inp, seconds, None, misfits(problem, pipework), tuple(cautions))
+        warnings += cautions.of_tanks(problem, problem.period, courses[0])
+    pressure = _class_pressures(problem, network, cases, courses)
+    warnings += cautions.of_results(problem, pipework, cases) + cautions.of_starved_mains(problem, network)
+    inp = file_of(problem, pipework, network)
+    seconds = time.monotonic() - started
+    wrong = misfits(problem, pipework, pressure)
+    return Design(problem, pipework, tuple(cases), inp, seconds, None, wrong, tuple(warnings), pressure)
 
 
-def misfits(problem: Problem, pipework: Pipework) -> tuple[Violation, ...]:
-    """The rules that the pipes break whatever the load: class, size, material and group."""
+def _judge_cases(
+    problem: Problem, network: Network, stranded: Bools, check: Callable[[], None]
+) -> tuple[list[CaseResult], list[str]]:
+    """The result of each load case, and the warnings that it takes their states to find."""
+    unreached: tuple[Violation, ...] = ()
+    try:
+        cases = settled_cases(network, problem.load_cases, check)
+    except UnreachedError as error:
+        cases = problem.load_cases
+        unreached = (Violation(Breach.UNSOLVED, clock(error.seconds)),)
+    results = []
+    warnings: list[str] = []
+    loads_tried = set()
+    for case, bounds, state in zip(cases, problem.bounds, solve_afresh(network, cases)):
+        check()
+        result = judge_state(network, case, bounds, state, stranded)
+        results.append(replace(result, violations=unreached) if unreached and case.follows_run else result)
+        if not warnings and case.load not in loads_tried:
+            loads_tried.add(case.load)
+            warnings = cautions.of_other_solutions(problem, network, case, state)
+    return results, warnings
+
+
+def _stranded(problem: Problem, pipework: Pipework) -> Bools:
+    """The nodes to which every way leads through an optional pipe that is not built."""
+    return ~problem.network.supplied(~problem.pipes_with(Action.OPTIONAL) | (pipework.diameter > 0))
+
+
+def _class_pressures(
+    problem: Problem, network: Network, cases: Sequence[CaseResult], courses: Sequence[Course]
+) -> Floats | None:
+    """By link, the highest at rest, with each pump running, in each load case and over time."""
+    if problem.class_pressure is None or not may_exceed_static(network, problem.load_cases):
+        return problem.class_pressure  # the static one, which no size changes
+    in_service = [np.where(case.is_idle, np.nan, case.pressure) for case in cases]
+    in_service += [course.highest for course in courses]
+    highest = np.fmax.reduce([pumping_pressures(network), *in_service])
+    return np.fmax(static_pressures(network), in_links(network, highest))
+
+
+def misfits(problem: Problem, pipework: Pipework, pressure: Floats | None) -> tuple[Violation, ...]:
+    """The rules that the pipes break: class, size, material and group. `pressure` is the highest in each link."""
     ids, catalogue, least = problem.network.link_ids, problem.catalogue, problem.limits.min_diameter
     wrong = pipework.is_new & (pipework.diameter < least - SIZE_TOLERANCE)
     for link in np.flatnonzero(pipework.is_new & (pipework.item == NO_ITEM)).tolist():
@@ -54,11 +96,11 @@ def misfits(problem: Problem, pipework: Pipework) -> tuple[Violation, ...]:
     if catalogue is not None:
         rules, items = [problem.rule(link) for link in links.tolist()], pipework.item[links]
         wrong[links] |= ~permitted(catalogue, rules, least)[np.arange(len(links)), items]
-        if (static := problem.static_pressure) is not None:
+        if pressure is not None:
             found += [
-                Violation(Breach.WEAK_CLASS, "", ids[link], float(static[link]), float(rating))
+                Violation(Breach.WEAK_CLASS, "", ids[link], float(pressure[link]), float(rating))
                 for link, rating in zip(links, catalogue.classes[items])
-                if rating < static[link]
+                if rating < pressure[link] - TOLERANCE
             ]
     found += [Violation(Breach.WRONG_ITEM, "", ids[link]) for link in np.flatnonzero(wrong)]
     return (*found, *(Violation(Breach.SPLIT_GROUP, "", ids[link]) for link in _in_split_groups(problem, pipework)))
@@ -71,67 +113,3 @@ def _in_split_groups(problem: Problem, pipework: Pipework) -> list[int]:
             size = round(pipework.diameter[link] * pipework.is_new[link], 4)
             groups.setdefault(group, {})[link] = size, pipework.item[link]
     return [link for members in groups.values() if len(set(members.values())) > 1 for link in members]
-
-
-def _of_stalled_pumps(pumps: list[str]) -> list[str]:
-    message = (
-        "The pumps {pumps} have a constant power, and run with nowhere for the water to go, so the pressures at "
-        "their outlets mean nothing. Give each a curve, or close it."
-    )
-    return [tr(message, pumps=listing(pumps))] if pumps else []
-
-
-def _classes(problem: Problem, pipework: Pipework) -> Floats:
-    """Of each link; infinite where it has none."""
-    if problem.catalogue is None:
-        return np.full(len(pipework.item), np.inf)
-    return problem.catalogue.classes_of(pipework.item)
-
-
-def _of_great_pressures(problem: Problem, pipework: Pipework, cases: list[CaseResult]) -> list[str]:
-    """Those that neither a maximum nor a class speaks for."""
-    network = problem.network
-    unrated = network.is_pipe & (pipework.built_diameter > 0) & np.isinf(_classes(problem, pipework))
-    highest = np.fmax.reduce([np.where(case.node_ok, case.pressure, np.nan) for case in cases])
-    great = network.is_junction & (highest > _GREAT_PRESSURE)
-    great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
-    for bounds in problem.bounds:
-        great &= np.isinf(bounds.max_pressure) | (highest > bounds.max_pressure)
-    if not great.any():
-        return []
-    node, unit = int(np.argmax(np.where(great, highest, 0))), network.units.pressure
-    message = (
-        "The pressure reaches {value} at node {id}, which no ordinary pipe stands (junctions above {usual}: {count}). "
-        "Check the elevations and the pumps, and give a maximum pressure or a catalogue with classes."
-    )
-    values = {"value": shown(highest[node], unit), "usual": shown(_GREAT_PRESSURE, unit)}
-    return [tr(message, id=network.node_ids[node], count=int(great.sum()), **values)]
-
-
-def _of_working_pressures(problem: Problem, pipework: Pipework, cases: list[CaseResult]) -> list[str]:
-    network, highest = problem.network, np.fmax.reduce([case.pressure for case in cases])
-    rating = _classes(problem, pipework)
-    over = np.fmax(highest[network.start], highest[network.end]) > rating
-    if problem.static_pressure is not None:
-        over &= problem.static_pressure <= rating  # the others fail
-    message = "In service, the pressure exceeds the class of the pipes {pipes}, which was held to the static one only."
-    return [tr(message, pipes=listing(np.array(network.link_ids)[over]))] if over.any() else []
-
-
-def _of_tanks(problem: Problem, period: Period, course: Course) -> list[str]:
-    network, cautions = problem.network, []
-    if (empty := (course.empty_seconds > 0) & np.isinf(course.empty_from)).any():
-        message = "The tanks {tanks} stand empty for a time, though for no longer than they do today."
-        cautions.append(tr(message, tanks=listing(np.array(network.node_ids)[empty])))
-    first, last, today = (
-        moment.load.tank_levels for moment in (course.moments[0], course.moments[-1], period.today[-1])
-    )
-    sinking = [
-        name
-        for name, level in last.items()
-        if level < min(first[name], today[name]) - _SINKING * course.depth[network.node_index[name]]
-    ]
-    if sinking:
-        message = "The tanks {tanks} end lower than they start, and than they do today. Check more hours."
-        cautions.append(tr(message, tanks=listing(sinking)))
-    return cautions

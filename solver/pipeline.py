@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .errors import Findings, InputError, NoDesignError, pipe_fault
+from .errors import Findings, InputError, NoDesignError, OpusError, pipe_fault
 from .files.inp_write import titled
+from .finishing import Finish
+from .hydraulics.static import may_exceed_static
 from .judging import judge, misfits
 from .loading.laid import pipework_as_laid
 from .model.choices import Sizes
@@ -20,6 +23,7 @@ from .opus.rounding import nearest_sizes
 from .report.failure import describe_failure
 from .search.budget import Budget, BudgetSpent, Watcher
 from .search.evaluator import Evaluator
+from .search.guarding import guarded
 from .search.holding import HoldingTrials
 from .search.methods import Settings
 from .search.rescue import rescue
@@ -27,6 +31,8 @@ from .search.searches import default_budget, search_of
 from .search.start import present_sizes
 from .search.trials import Trials
 from .text import tr
+
+_GRACE = 1.0  # seconds by which a run may pass its time limit with no word, besides a tenth of the limit
 
 
 @dataclass
@@ -53,41 +59,59 @@ class _Opening:
         return np.max([nearest_sizes(choices, own.continuous_diameter[choices.links]) for own in self.working], axis=0)
 
 
-def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None, start: Sizes | None = None) -> Design:
-    """The cheapest design found that meets the limits, from any `start`. Raises `NoDesignError` if none was."""
+def solve(
+    problem: Problem,
+    settings: Settings,
+    watcher: Watcher | None = None,
+    start: Sizes | None = None,
+    *,
+    loading_seconds: float = 0.0,
+    tries_existing: bool = True,
+) -> Design:
+    """The cheapest design found that meets the limits, from any `start`. Raises `NoDesignError` if none was.
+
+    Only a comparison of methods has a reason not to try the existing sizes.
+    """
     _refuse_tiny_budget(problem, settings)
-    search, choices = search_of(settings), problem.choices
-    budget = Budget(settings.evaluations, settings.seconds, watcher or Watcher())
+    search = search_of(settings)
+    choices = problem.choices
+    # The loading counts, but a slow one must not leave the search with nothing.
+    seconds = settings.seconds and max(settings.seconds - loading_seconds, settings.seconds / 2)
+    budget = Budget(settings.evaluations, seconds, watcher or Watcher())
     from_opus = start is None and settings.options.start in (None, "opus")
     start = present_sizes(problem) if start is None and settings.options.start == "present" else start
-    opening, opus_cost = _Opening(settings, not from_opus), None
-    # A class that is too weak in the strongest item is so in every design.
-    may_gain = (choices.count > 1).any() and not misfits(problem, choices.pipework(choices.largest))
-    trials = Trials(problem, budget) if problem.period is None else HoldingTrials(problem, problem.period, budget)
+    opening = _Opening(settings, not from_opus)
+    opus_cost = None
+    searched = guarded(problem)
+    over_time = problem.period is not None or problem.follows_run
+    trials = HoldingTrials(searched, budget) if over_time else Trials(searched, budget)
+    finish = Finish(problem, trials, budget, tries_existing)
     with closing(trials):
         with suppress(BudgetSpent):
             if from_opus:
                 budget.begin("opus")
                 trials.attempt(opening)
+                opus_cost = trials.best_cost if trials.improvements else None
                 start = opening.start(problem, trials.leader)
-                opus_cost = trials.improvements[-1].score.cost if trials.improvements else None
+                if finish.try_existing():
+                    start = trials.leader
             else:
                 trials.attempt(lambda evaluator: evaluator.score(choices.largest if start is None else start))
             if (
                 search is not None
-                and may_gain
-                and (opening.is_worth_searching or (problem.period and trials.improvements))
+                and _may_gain(problem)
+                and (opening.is_worth_searching or (over_time and trials.improvements))
             ):
                 if not settings.has_budget:
-                    budget.evaluations = budget.used + default_budget(problem, settings)
+                    budget.evaluations = budget.used + default_budget(searched, settings)
                 budget.begin(settings.method)
                 trials.search(search, start)
         budget.evaluations = settings.evaluations
-        if not trials.improvements and not from_opus:
+        if not trials.improvements and not from_opus and not finish.try_existing():
             with suppress(BudgetSpent):
                 trials.attempt(rescue)
         budget.begin("verdict")
-        design = _verdict(problem, trials, budget)
+        design = finish.design()
     history = tuple((found.evaluations, found.score.cost) for found in trials.improvements)
     run = Run(
         method=settings.method,
@@ -101,14 +125,32 @@ def solve(problem: Problem, settings: Settings, watcher: Watcher | None = None, 
         working=opening.working,
         settings=settings,
     )
-    design = replace(design, run=run)
+    overrun = _of_overrun(settings, loading_seconds, budget.elapsed)
+    design = replace(design, run=run, cautions=(*design.cautions, *overrun))
     if not design.feasible:
         design = replace(
             design, inp=titled(design.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."))
         )
-        is_cut_short = _is_spent(budget, problem) and (not opening.has_tried_all or problem.period is not None)
+        is_cut_short = _is_spent(budget, searched) and (not opening.has_tried_all or over_time)
         raise NoDesignError(describe_failure(design, is_cut_short=is_cut_short), design)
     return design
+
+
+def _may_gain(problem: Problem) -> bool:
+    """A class that is too weak at rest in the strongest item is so in every design."""
+    choices = problem.choices
+    at_rest = None if may_exceed_static(problem.network, problem.load_cases) else problem.class_pressure
+    return bool((choices.count > 1).any()) and not misfits(problem, choices.pipework(choices.largest), at_rest)
+
+
+def _of_overrun(settings: Settings, loading: float, solving: float) -> list[str]:
+    if settings.seconds is None or loading + solving <= 1.1 * settings.seconds + _GRACE:
+        return []
+    message = (
+        "The time limit of {limit:g} s could not be kept: the run took {taken:.1f} s, of which {loading:.1f} s were for "
+        "loading. Neither that nor the verdict can be cut short. Fewer hours or load cases make both quicker."
+    )
+    return [tr(message, limit=settings.seconds, taken=loading + solving, loading=loading)]
 
 
 def _refuse_tiny_budget(problem: Problem, settings: Settings) -> None:
@@ -124,24 +166,17 @@ def _is_spent(budget: Budget, problem: Problem) -> bool:
     return True
 
 
-def _verdict(problem: Problem, trials: Trials, budget: Budget) -> Design:
-    """Judge the best design afresh. Should that overturn what the search saw, fall back on earlier ones."""
-    candidates = [found.sizes for found in trials.improvements] or [trials.closest()]
-    back = 1
-    while True:
-        design = judge(problem, problem.choices.pipework(candidates[-back]))
-        budget.used += len(problem.load_cases)
-        if len(design.violations) == len(design.misfits) or back == len(candidates):
-            return design
-        back = min(2 * back, len(candidates))
-
-
-def check(problem: Problem) -> Design:
+def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Design:
     """Simulate, price and judge the design that the layers hold, or else the sizes that the network has."""
+
+    def stop_if_cancelled() -> None:
+        if cancelled():
+            raise OpusError(tr("The check was stopped, and gives no verdict."))
+
     network, findings = problem.network, Findings()
     pipework = pipework_as_laid(problem, findings)
     for link in np.flatnonzero(network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)):
         message = tr("There is no diameter to check. Enter one, or run a design first.")
         findings.faults.append(pipe_fault(message, network.name, network.link_ids[link], "diameter"))
     findings.raise_faults()
-    return judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework)
+    return judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework, stop_if_cancelled)

@@ -102,7 +102,7 @@ def record_of(
     number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: Outcome, results: Changes
 ) -> Record:
     """`results` are those of the pipes."""
-    from ..solver.report.summary import describe_verdict
+    from ..solver.report.summary import reservations
 
     design, converted = outcome.design, outcome.converted
     sizes = {
@@ -112,13 +112,12 @@ def record_of(
     }
     packed = base64.b64encode(zlib.compress(json.dumps(sizes).encode())).decode()
     unit = design.problem.network.units.pressure
-    pressures = [
-        (node, value / unit.si, unit.symbol) for node, value in design.pressures_m.items() if value is not None
-    ]
-    lowest = min(pressures, key=lambda own: own[1], default=None)
+    lowest = None
+    if found := design.lowest_service_pressure:
+        lowest = (found[0], found[1] / unit.si, unit.symbol)
     time = datetime.now().isoformat(" ", "minutes")
     figures = design.feasible, design.cost, lowest, design.resilience, _search(design)
-    caveat = describe_verdict(design).removeprefix(tr("Every limit is met.")).strip() if design.feasible else ""
+    caveat = " ".join(reservations(design)) if design.feasible else ""
     network, criteria, held = prints
     return Record(number, kind, time, values, network, criteria, held, packed, *figures, caveat=caveat, outcome=outcome)
 

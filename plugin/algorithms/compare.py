@@ -73,7 +73,7 @@ class Compare(Algorithm):
             raise InputError(tr('"{path}" must end in one of {ends}.', path=picture, ends=", ".join(PLOT_SUFFIXES)))
         vet_outputs([table, picture], given.input_files(), list(self.inputs.snapshots.values()))
         seeds = parse_seeds(given.text("SEEDS"))
-        problem = load(given.source(), criteria, designing=True).problem
+        problem = load(given.source(), criteria, True, feedback.isCanceled).problem
         log(feedback, problem.assumptions, problem.warnings)
         outcomes = compare(problem, given.methods(), seeds, *given.budget(), given.options(), watcher_for(feedback))
         if not outcomes:

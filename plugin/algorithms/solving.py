@@ -92,9 +92,9 @@ class Solving(Algorithm):
         problem = replace(problem, assumptions=(*self.inputs.notes, *problem.assumptions))  # for the report
         try:
             design = (
-                pipeline.solve(problem, settings, watcher_for(feedback, self.trail))
+                pipeline.solve(problem, settings, watcher_for(feedback, self.trail), loading_seconds=self.job.seconds)
                 if settings
-                else pipeline.check(problem)
+                else pipeline.check(problem, feedback.isCanceled)
             )
             lines = describe(design)
         except NoDesignError as error:

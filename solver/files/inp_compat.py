@@ -46,8 +46,8 @@ def runnable(original: bytes, name: str) -> InpText:
     _refuse(list(_fatal(text)), name)
     if dialect.is_2_3:
         _convert_pressures(text, dialect)
-        for row in closed_pumps_on_pressure(text):
-            text.set_word(row, 1, "0")
+    for row in closed_pumps_on_pressure(text):
+        text.set_word(row, 1, "0")
     return text
 
 

@@ -8,7 +8,7 @@ from ..errors import Findings
 from ..hydraulics.epanet import Epanet, NodeValue
 from ..model.network import LinkKind, Network
 from ..text import listing, tr
-from .inp_dialect import Dialect, closed_pumps_on_pressure, dialect_of, disabled_rows
+from .inp_dialect import Dialect, dialect_of, disabled_rows
 from .inp_restate import is_in_cubic_metres
 from .inp_text import MOST_WORDS, InpText
 
@@ -66,8 +66,6 @@ def read_otherwise(network: Network, text: InpText, dialect: Dialect) -> list[st
     emitters_agree = math.isclose(dialect.emitter_pressure, dialect.other.emitter_pressure, rel_tol=1e-4)
     if network.emitter.any() and not emitters_agree:
         things.append(tr("the coefficients of emitters"))
-    if closed_pumps_on_pressure(text):
-        things.append(tr("closed pumps that a junction's pressure should start"))
     return things
 
 

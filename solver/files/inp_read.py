@@ -14,6 +14,7 @@ from .encoding import read_bytes
 from .inp_compat import runnable
 from .inp_dialect import dialect_of
 from .inp_faults import faults_of
+from .inp_ids import rename_misread_junctions
 from .inp_text import InpText
 
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
@@ -26,6 +27,7 @@ def read_inp(path: Path) -> Network:
 def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
     """Faults give line numbers where the user `has_lines` to look at, and otherwise quote the line."""
     text = runnable(original, name)
+    true_ids = rename_misread_junctions(text)
     inp = text.for_epanet()
     try:
         project = Epanet(inp)
@@ -40,6 +42,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
         node_ids = tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes)
         listed = {row.words[0] for row in text.rows("DEMANDS") if row.number(1) != 0}
         draws = (project.node_values(NodeValue.BASE_DEMAND) != 0) | (project.node_values(NodeValue.EMITTER) > 0)
+        has_demand = draws | np.array([name in listed for name in node_ids], dtype=bool)
         emitter_exponent = project.option(Option.EMITTER_EXPONENT)
         emitter_unit = units.flow.si * (dialect_of(text).emitter_pressure / FOOT) ** emitter_exponent
         controlled = _controlled_links(text)
@@ -49,10 +52,14 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
             formula=formula,
             viscosity=project.option(Option.VISCOSITY) * _WATER_VISCOSITY,
             is_pressure_driven=project.demand_full(),
-            node_ids=node_ids,
+            node_ids=tuple(true_ids.get(name, name) for name in node_ids),
             node_kind=np.array([project.get_int("getnodetype", node + 1) for node in nodes]),
             elevation=project.node_values(NodeValue.ELEVATION) * units.length.si,
-            has_demand=draws | np.array([name in listed for name in node_ids], dtype=bool),
+            has_demand=has_demand,
+            has_wells=_has_wells(text, project),
+            level=project.node_values(NodeValue.TANK_LEVEL) * units.length.si,
+            min_level=project.node_values(NodeValue.MIN_LEVEL) * units.length.si,
+            max_level=project.node_values(NodeValue.MAX_LEVEL) * units.length.si,
             link_ids=link_ids,
             link_kind=np.array([project.get_int("getlinktype", link + 1) for link in links]),
             start=ends[:, 0],
@@ -71,7 +78,16 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
         )
 
 
+def _has_wells(text: InpText, project: Epanet) -> bool:
+    numbers = [row.words[1:2] for row in text.rows("DEMANDS")] + [row.words[1:] for row in text.rows("PATTERNS")]
+    is_negative = (word.startswith("-") for words in numbers for word in words)
+    return any(is_negative) or bool((project.node_values(NodeValue.BASE_DEMAND) < 0).any())
+
+
 def _controlled_links(text: InpText) -> set[str]:
     named = {row.word(1) for row in text.rows("CONTROLS")}
+    named |= {
+        row.words[0] for row in text.rows("PUMPS") if any(key.upper().startswith("PATT") for key in row.words[3::2])
+    }
     kinds = ("LINK", "PIPE", "PUMP", "VALVE")
     return named | {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(kinds)}

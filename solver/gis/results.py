@@ -33,7 +33,9 @@ def node_values(design: Design, node: int) -> Values:
     """Those of the load case in which the node is nearest to a limit, or lowest if it has none."""
     network = design.problem.network
     units = network.units
-    case = min(design.cases, key=lambda case: (case.node_ok[node], case.margin[node], case.pressure[node]))
+    case = min(
+        design.cases, key=lambda case: (case.node_ok[node], case.margin[node], case.is_idle[node], case.pressure[node])
+    )
     return {
         "opus_press": rounded(case.pressure[node] / units.pressure.si),
         "opus_head": rounded(case.head[node] / units.length.si),

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from enum import IntEnum
 from functools import lru_cache
-from itertools import repeat
+from itertools import count, repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,18 +26,21 @@ from . import library
 class Count(IntEnum):
     NODES = 0
     LINKS = 2
+    PATTERNS = 3
     CONTROLS = 5
 
 
 class NodeValue(IntEnum):
     ELEVATION = 0
     BASE_DEMAND = 1
+    PATTERN = 2
     EMITTER = 3
     TANK_LEVEL = 8
     DEMAND = 9
     HEAD = 10
     MIN_LEVEL = 20
     MAX_LEVEL = 21
+    CAN_OVERFLOW = 26
 
 
 class LinkValue(IntEnum):
@@ -49,6 +53,7 @@ class LinkValue(IntEnum):
     FLOW = 8
     STATUS = 11
     SETTING = 12
+    PATTERN = 15
     STATE = 16
 
 
@@ -66,12 +71,36 @@ class Option(IntEnum):
 
 class Time(IntEnum):
     DURATION = 0
+    HYDRAULIC_STEP = 1
+    PATTERN_STEP = 3
     PATTERN_START = 4
+    START_CLOCK = 10
     NOW = 11
 
 
-CLOSED, ACTIVE = 2, 4
-"""The `LinkValue.STATE` of a link that is told to be closed, and of a valve that is regulating."""
+class Status(IntEnum):
+    """A link's `LinkValue.STATE`."""
+
+    CANNOT_LIFT = 0
+    CLOSED_FOR_NOW = 1
+    CLOSED = 2
+    OPEN = 3
+    ACTIVE = 4
+    BEYOND_CURVE = 5
+    SHORT_OF_FLOW = 6
+    SHORT_OF_PRESSURE = 7
+
+
+class Demand(NamedTuple):
+    """One category of a junction's demand."""
+
+    node: int
+    category: int
+    """From 1."""
+    base: float
+    pattern: int
+    """From 1; 0 for none."""
+
 
 _FIRST_ERROR = 100  # lower codes are warnings
 _OPENING = threading.Lock()  # EPANET's parser uses strtok
@@ -92,24 +121,43 @@ class Epanet:
         self._quick, self._slow = library.load()
         self._handle = c_void_p()
         self._solving = False
-        self._folder = tempfile.TemporaryDirectory(prefix="opus_water_")
-        self._open(inp)
+        # EPANET 2.2 prints a line of its summary to the program's own output.
+        self._open(b"[REPORT]\nSUMMARY NO\n" + inp)
         self.node_count = self.get_int("getcount", Count.NODES)
         self.link_count = self.get_int("getcount", Count.LINKS)
 
     def _open(self, inp: bytes) -> None:
-        source, report = Path(self._folder.name, "model.inp"), Path(self._folder.name, "model.rpt")
-        source.write_bytes(inp)
-        with _OPENING, library.decimal_point():
-            self._quick.EN_createproject(byref(self._handle))
-            code = self._slow.EN_open(self._handle, library.c_path(source), library.c_path(report), b"")
-        if code >= _FIRST_ERROR:
-            self._quick.EN_close(self._handle)  # writes the report out
-            text = report.read_bytes() if report.exists() else b""
-            self.close()
-            raise RejectedError(code, text)
+        """EPANET reads only files. The folder is gone before any solving, so even a run that is killed leaves none."""
+        try:
+            with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
+                source = Path(folder, "model.inp")
+                source.write_bytes(inp)
+                code = self._read(source, os.fsencode(os.devnull))
+                if code >= _FIRST_ERROR:
+                    raise RejectedError(code, self._report_on(source))
+        except OSError as error:
+            message = 'EPANET\'s file cannot be written in the temporary folder "{folder}": {cause}. {remedy}'
+            remedy = tr("Free some space there, or set the variable TMPDIR to another folder.")
+            cause = error.strerror
+            raise OpusError(tr(message, folder=tempfile.tempdir or "", cause=cause, remedy=remedy)) from error
         self.call("setstatusreport", 0)
         self.call("setreport", b"MESSAGES NO")  # or each negative pressure adds a line to the report
+
+    def _read(self, source: Path, report: bytes) -> int:
+        """Open a file, and return EPANET's code. The project is closed again if the file is refused."""
+        with _OPENING, library.decimal_point():
+            self._quick.EN_createproject(byref(self._handle))
+            code = self._slow.EN_open(self._handle, library.c_path(source), report, b"")
+        if code >= _FIRST_ERROR:
+            self._quick.EN_close(self._handle)  # writes the report out
+            self.close()
+        return code
+
+    def _report_on(self, refused: Path) -> bytes:
+        report = refused.with_suffix(".rpt")
+        self._read(refused, library.c_path(report))
+        self.close()
+        return report.read_bytes() if report.exists() else b""
 
     def close(self) -> None:
         if self._handle:
@@ -117,7 +165,6 @@ class Epanet:
                 self._quick.EN_closeH(self._handle)
             self._quick.EN_deleteproject(self._handle)
             self._handle = c_void_p()
-        self._folder.cleanup()
 
     def __enter__(self) -> Epanet:
         return self
@@ -166,10 +213,11 @@ class Epanet:
         return curves
 
     def node_values(self, what: NodeValue) -> Floats:
-        return self._values(self._quick.EN_getnodevalue, self.node_count, what)
+        return self._values(self._quick.EN_getnodevalue, range(1, self.node_count + 1), what)
 
-    def link_values(self, what: LinkValue) -> Floats:
-        return self._values(self._quick.EN_getlinkvalue, self.link_count, what)
+    def link_values(self, what: LinkValue, links: Sequence[int] | None = None) -> Floats:
+        numbers = range(1, self.link_count + 1) if links is None else [link + 1 for link in links]
+        return self._values(self._quick.EN_getlinkvalue, numbers, what)
 
     def node_value(self, node: int, what: NodeValue) -> float:
         return self.get_float("getnodevalue", node + 1, int(what))
@@ -177,11 +225,11 @@ class Epanet:
     def link_value(self, link: int, what: LinkValue) -> float:
         return self.get_float("getlinkvalue", link + 1, int(what))
 
-    def _values(self, getter: Any, count: int, what: int) -> Floats:
+    def _values(self, getter: Any, numbers: Sequence[int], what: int) -> Floats:
         # EPANET 2.2 gives one value a call. Letting `map` make the calls, each writing straight into
         # its place in an array, takes a third of the time of a loop.
-        values, places = _scratch(count, threading.get_ident())
-        code = max(map(getter, repeat(self._handle), range(1, count + 1), repeat(int(what)), places), default=0)
+        values, places = _scratch(len(numbers), threading.get_ident())
+        code = max(map(getter, repeat(self._handle), numbers, repeat(int(what)), places), default=0)
         if code >= _FIRST_ERROR:
             raise OpusError(_explain(code))
         return values.copy()
@@ -195,6 +243,67 @@ class Epanet:
         if code >= _FIRST_ERROR:
             raise OpusError(_explain(code))
 
+    def set_link(self, link: int, what: LinkValue, value: float) -> None:
+        self.set_links([link], what, [value])
+
+    def add_closed_pipe(self, start: int, end: int) -> None:
+        """Add a pipe after all the model's links. `link_count` and `link_values` leave it out."""
+        name = self._unused_id("getlinkindex")
+        ends = (self.get_id("getnodeid", node) for node in (start, end))
+        number = self.get_int("addlink", name, int(LinkKind.PIPE), *ends)
+        self.set_link(number - 1, LinkValue.INITIAL_STATUS, 0)
+
+    def give_duty_point(self, pump: int, flow: float, head: float) -> None:
+        """Give a pump the curve that EPANET draws through one point."""
+        name = self._unused_id("getcurveindex")
+        self.call("addcurve", name)
+        curve = self.get_int("getcurveindex", name)
+        self.call("setcurvevalue", curve, 1, c_double(flow), c_double(head))
+        self.call("setheadcurveindex", pump + 1, curve)
+
+    def _unused_id(self, lookup: str) -> bytes:
+        find = getattr(self._quick, "EN_" + lookup)
+        names = (b"opus%d" % number for number in count())
+        return next(name for name in names if find(self._handle, name, byref(c_int())) >= _FIRST_ERROR)
+
+    def controls(self) -> list[tuple[int, int | None]]:
+        """For each simple control, its link, and the node that it watches if it does not go by the time."""
+        found: list[tuple[int, int | None]] = []
+        for control in range(self.get_int("getcount", Count.CONTROLS)):
+            link = c_int()
+            node = c_int()
+            self.call(
+                "getcontrol",
+                control + 1,
+                byref(c_int()),
+                byref(link),
+                byref(c_double()),
+                byref(node),
+                byref(c_double()),
+            )
+            found.append((link.value - 1, node.value - 1 if node.value else None))
+        return found
+
+    def pattern(self, number: int) -> Floats:
+        """The multipliers of a pattern, counted from 1. Pattern 0 is none."""
+        if not number:
+            return np.ones(1)
+        periods = range(self.get_int("getpatternlen", number))
+        return np.array([self.get_float("getpatternvalue", number, period + 1) for period in periods])
+
+    def flatten_pattern(self, number: int, multiplier: float) -> None:
+        self.call("setpattern", number, byref(c_double(multiplier)), 1)
+
+    def demands(self, junctions: Sequence[int]) -> Iterator[Demand]:
+        """Those of these junctions that are not 0."""
+        for node in junctions:
+            for category in range(1, self.get_int("getnumdemands", node + 1) + 1):
+                if base := self.get_float("getbasedemand", node + 1, category):
+                    yield Demand(node, category, base, self.get_int("getdemandpattern", node + 1, category))
+
+    def set_demand(self, node: int, category: int, base: float) -> None:
+        self.call("setbasedemand", node + 1, category, c_double(base))
+
     def option(self, what: Option) -> float:
         return self.get_float("getoption", int(what))
 
@@ -204,7 +313,7 @@ class Epanet:
     def set_base_demand(self, node: int, demand: float) -> None:
         """Give a junction one demand in place of all its categories."""
         for category in range(self.get_int("getnumdemands", node + 1)):
-            self.call("setbasedemand", node + 1, category + 1, c_double(0.0 if category else demand))
+            self.set_demand(node, category + 1, 0.0 if category else demand)
 
     def add_demand(self, node: int) -> int:
         """Give a junction one more category, of no demand yet and with no pattern. Returns its number."""
@@ -248,10 +357,10 @@ class Epanet:
 
 
 @lru_cache(maxsize=32)  # a batch has networks of many sizes, and the dock a thread for each run
-def _scratch(count: int, _thread: int) -> tuple[Floats, list[Any]]:
-    values = np.zeros(count)
+def _scratch(size: int, _thread: int) -> tuple[Floats, list[Any]]:
+    values = np.zeros(size)
     first = values.ctypes.data
-    return values, [c_void_p(first + values.itemsize * index) for index in range(count)]
+    return values, [c_void_p(first + values.itemsize * index) for index in range(size)]
 
 
 def _explain(code: int) -> str:

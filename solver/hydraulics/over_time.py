@@ -12,13 +12,14 @@ import numpy as np
 from ..model.arrays import Bools, Floats
 from ..model.case_names import OVER_TIME
 from ..model.design import Breach, CaseResult, Violation, clock
-from ..model.limits import LoadCase
+from ..model.limits import Load, LoadCase
 from ..model.network import Network
 from ..model.period import Moment, Standard
+from .alerts import worst_alerts
 from .run import EMPTY_WITHIN, Run
 from .verdict import judge_state
 
-_BY_NODE = ("head", "pressure", "margin", "demand", "node_ok", "node_seconds")
+_BY_NODE = ("head", "pressure", "margin", "demand", "node_ok", "is_idle", "node_seconds")
 _BY_LINK = ("flow", "velocity", "head_loss", "link_ok")
 _GRACE = 1  # seconds, for EPANET rounds its steps to them
 
@@ -36,7 +37,8 @@ class Course:
     empty_seconds: Floats
     empty_from: Floats
     """When each tank first stood empty for longer than it may; infinite if it never did."""
-    depth: Floats
+    highest: Floats
+    """Each node's highest pressure."""
 
 
 def judge_run(
@@ -51,14 +53,17 @@ def judge_run(
     failing: list[tuple[Moment, CaseResult]] = []
     worst: dict[tuple[Breach, str], Violation] = {}
     empty, empty_from = np.zeros(len(network.node_ids)), np.full(len(network.node_ids), np.inf)
+    highest = np.full(len(network.node_ids), np.nan)
+    floor = network.elevation + network.min_level
     lowest = tightest = None
-    with closing(Run(network, seconds, standard.is_tight, demands or {})) as run:
+    with closing(Run(network, seconds, standard.is_tight, Load(demands or {}))) as run:
         for moment, state in run.instants():
             check()
             now = moment.load.seconds
             result = judge_state(network, LoadCase(clock(now), moment.load), standard.bounds, state)
             result = replace(result, node_seconds=np.full(len(empty), now))
-            lowest = _merged(lowest, result, lambda case: case.pressure)
+            lowest = _merged(lowest, result, lambda case: np.where(case.is_idle, np.inf, case.pressure))
+            highest = np.fmax(highest, np.where(result.is_idle, np.nan, result.pressure))
             tightest = _merged(tightest, result, lambda case: case.margin)
             moments.append(moment)
             if result.violations and not (empty_from < np.inf).any():
@@ -66,7 +71,7 @@ def judge_run(
             for violation in result.violations:
                 key = violation.breach, violation.element
                 worst[key] = max(worst.get(key, violation), violation, key=lambda each: each.amount)
-            empty += moment.duration * (network.is_tank & (state.head <= run.floor + EMPTY_WITHIN))
+            empty += moment.duration * (network.is_tank & (state.head <= floor + EMPTY_WITHIN))
             empty_from = np.minimum(empty_from, np.where(empty > standard.empty_seconds + _GRACE, now, np.inf))
     if lowest is None or tightest is None:
         raise ValueError("a run has at least one instant")
@@ -75,24 +80,29 @@ def judge_run(
         Violation(Breach.EMPTY_TANK, clock(empty_from[n]), network.node_ids[n], empty[n], standard.empty_seconds[n])
         for n in np.flatnonzero(drained).tolist()
     ]
-    whole: dict[str, Any] = {"name": OVER_TIME, "warnings": ()}
-    lowest = replace(lowest, violations=(*tanks, *worst.values()), node_ok=lowest.node_ok & ~drained, **whole)
-    tightest = replace(tightest, violations=(), **whole)
-    return Course(lowest, tightest, tuple(moments), tuple(failing), empty, empty_from, run.depth)
+    lowest = replace(lowest, violations=(*tanks, *worst.values()), node_ok=lowest.node_ok & ~drained, name=OVER_TIME)
+    tightest = replace(tightest, violations=(), obstacles=(), alerts=(), name=OVER_TIME)
+    return Course(lowest, tightest, tuple(moments), tuple(failing), empty, empty_from, highest)
 
 
 def _merged(so_far: CaseResult | None, new: CaseResult, measure: Callable[[CaseResult], Floats]) -> CaseResult:
     """Each node as it is where `measure` is least or unknown, and each link where it fails or else runs fastest."""
     if so_far is None:
         return new
-    nodes: Bools = (measure(new) < measure(so_far)) | (np.isnan(new.pressure) & ~np.isnan(so_far.pressure))
+    nodes: Bools = (measure(new) < measure(so_far)) | (np.isnan(measure(new)) & ~np.isnan(measure(so_far)))
     links: Bools = (new.link_ok < so_far.link_ok) | ((new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity))
     values: dict[str, Any] = {
         name: np.where(nodes if name in _BY_NODE else links, getattr(new, name), getattr(so_far, name))
         for name in (each.name for each in fields(CaseResult))
         if name in _BY_NODE + _BY_LINK
     }
-    return replace(so_far, resilience=float(np.fmin(so_far.resilience, new.resilience)), **values)
+    return replace(
+        so_far,
+        resilience=float(np.fmin(so_far.resilience, new.resilience)),
+        obstacles=so_far.obstacles or new.obstacles,
+        alerts=worst_alerts([*so_far.alerts, *new.alerts]),
+        **values,
+    )
 
 
 def _worst_few(failing: list[tuple[Moment, CaseResult]]) -> list[tuple[Moment, CaseResult]]:

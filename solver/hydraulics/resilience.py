@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.network import LinkKind, Network
-from .simulator import State
+from .state import State
 
 
 def todini(network: Network, state: State, min_pressure: Floats) -> float:

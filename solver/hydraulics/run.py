@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Floats
 from ..model.limits import Load
 from ..model.network import LinkKind, Network
 from ..model.period import Moment
-from .epanet import CLOSED, LinkValue, NodeValue, Option, Time
-from .simulator import SEARCH_ACCURACY, Simulator, State
+from .convergence import SEARCH_ACCURACY
+from .epanet import LinkValue, NodeValue, Status, Time
+from .simulator import Simulator
+from .state import State
 
 EMPTY_WITHIN = 0.01
 """A tank within this many metres of its lowest level is empty."""
@@ -20,49 +23,77 @@ EMPTY_WITHIN = 0.01
 class Run(Simulator):
     """Steps through the network's patterns, controls and rules, at full demand."""
 
-    _loosest_accuracy = 1e-2  # as a tank fills or a valve turns, an instant may allow no better
+    _is_run = True
 
-    def __init__(self, network: Network, seconds: int, is_tight: bool, demands: Mapping[str, float]) -> None:
-        super().__init__(network, Load(demands), SEARCH_ACCURACY if is_tight else None)
+    def __init__(self, network: Network, seconds: int, is_tight: bool, start: Load | None = None) -> None:
+        super().__init__(network, start or Load(), SEARCH_ACCURACY if is_tight else None)
         self._project.set_time(Time.DURATION, seconds)
-        self._has_statuses = True
         self._tanks = np.flatnonzero(network.is_tank).tolist()
-        self._controlled = [
-            (link, int(network.link_kind[link])) for link in np.flatnonzero(network.is_controlled).tolist()
-        ]
-        self.floor: Floats = network.elevation + self._levels(NodeValue.MIN_LEVEL)
-        """The head at which each tank is empty."""
-        self.depth: Floats = self._levels(NodeValue.MAX_LEVEL) - self._levels(NodeValue.MIN_LEVEL)
+        # A rule may ask about a check valve, but nothing can set one.
+        self._controlled = np.flatnonzero(
+            network.is_controlled & (network.link_kind != LinkKind.CHECK_VALVE_PIPE)
+        ).tolist()
 
-    def _levels(self, what: NodeValue) -> Floats:
-        return self._project.node_values(what) * self.network.units.length.si
-
-    def instants(self) -> Iterator[tuple[Moment, State]]:
-        """Every instant that EPANET solves. It ends early with one that does not converge."""
+    def instants(self, until: int | None = None) -> Iterator[tuple[Moment, State]]:
+        """Every instant that EPANET solves, and `until` as the last. It ends early with one that does not converge."""
         project, network = self._project, self.network
         project.reset(flows=True)
         while True:
             seconds = project.time(Time.NOW)
-            converged = self._converge() or (self._accuracy is None and project.option(Option.EXTRA_TRIALS) >= 0)
-            if self._accuracy not in (None, SEARCH_ACCURACY):
-                self._accuracy = SEARCH_ACCURACY
-                self._set_accuracy(SEARCH_ACCURACY)
-            head = self._levels(NodeValue.HEAD)
-            state = self.state(head if converged and np.isfinite(head).all() else None)
-            levels = {network.node_ids[tank]: head[tank] - network.elevation[tank] for tank in self._tanks}
+            level = np.zeros(len(network.node_ids))
+            for tank in self._tanks:
+                level[tank] = (
+                    project.node_value(tank, NodeValue.HEAD) * network.units.length.si - network.elevation[tank]
+                )
+            self._corrections.note_levels(level)
+            if self._convergence is not None:
+                self._convergence.tighten()
+            state = self.state(self._solve_instant())
+            self._corrections.undo()
+            levels = {network.node_ids[tank]: float(level[tank]) for tank in self._tanks}
             load = Load({}, 1.0, seconds, levels, *self._commands())
-            duration = project.advance() if state.converged else 0
+            if until is not None and 0 < until - seconds < project.time(Time.HYDRAULIC_STEP):
+                project.set_time(Time.HYDRAULIC_STEP, until - seconds)
+            duration = project.advance() if state.converged and seconds != until else 0
             yield Moment(load, duration, {tank: state.demand[tank] for tank in self._tanks}), state
             if not duration:
                 return
 
     def _commands(self) -> tuple[dict[str, bool], dict[str, float]]:
         """The status or the setting that the controls have given each link that they name."""
-        statuses, settings = {}, {}
-        for link, kind in self._controlled:
-            name, setting = self.network.link_ids[link], self._project.link_value(link, LinkValue.SETTING)
-            if LinkKind.PUMP <= kind < LinkKind.GPV and setting > 0:
+        statuses: dict[str, bool] = {}
+        settings: dict[str, float] = {}
+        for link in self._controlled:
+            name = self.network.link_ids[link]
+            kind = self.network.link_kind[link]
+            status = self._project.link_value(link, LinkValue.STATE)
+            setting = self._project.link_value(link, LinkValue.SETTING)
+            # EPANET gives 0 for a valve that has no setting, and for one that regulates to 0.
+            regulates = self.network.is_regulator[link] and status == Status.ACTIVE
+            if LinkKind.PUMP <= kind < LinkKind.GPV and (setting > 0 or regulates):
                 settings[name] = setting
             if kind == LinkKind.PUMP or name not in settings:
-                statuses[name] = self._project.link_value(link, LinkValue.STATE) != CLOSED
+                statuses[name] = status != Status.CLOSED
         return statuses, {name: setting for name, setting in settings.items() if statuses.get(name, True)}
+
+
+def first_commands(network: Network, tank_levels: Mapping[str, float]) -> Load:
+    """The statuses and settings that the controls give at the start of the run, with the tanks at these levels."""
+    if not network.is_controlled.any():
+        return Load()
+    with closing(Run(network, 0, True, Load(tank_levels=tank_levels))) as run:
+        moment, _ = next(run.instants())
+    return replace(moment.load, tank_levels={})
+
+
+def moment_at(
+    network: Network, seconds: int, check: Callable[[], None] = lambda: None, demands: Mapping[str, float] | None = None
+) -> Load:
+    """The tanks and controls as the run has them at this time; or earlier, where it fails to converge before then."""
+    if not seconds or not (network.is_tank.any() or network.is_controlled.any()):
+        return Load(seconds=seconds)
+    with closing(Run(network, seconds, True, Load(demands or {}))) as run:
+        for moment, _ in run.instants(until=seconds):
+            check()
+            load = moment.load
+    return load

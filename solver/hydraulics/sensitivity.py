@@ -6,6 +6,7 @@ the pipe would hold back if the heads stayed as they are. With the incidence mat
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +15,8 @@ from scipy.sparse.linalg import splu
 
 from ..model.arrays import Floats
 from ..model.network import LinkKind, Network
-from .simulator import State
 from .slopes import link_slopes
+from .state import State
 
 _HELD = 1e4  # the conductance by which a regulating valve holds the head at one of its ends
 _MOST_EXACT_PROBES = 80
@@ -79,10 +80,10 @@ class Linear:
         """For weights on the nodes' heads, in a column for each sum: how each link's s changes that sum."""
         return self._jacobian.incidence @ self._factors.solve(weights[self._jacobian.order], trans=self._transposed)
 
-    def inflow(self, tank: int) -> Floats:
-        """How each link's s changes the flow into a tank."""
+    def inflow(self, tanks: Sequence[int]) -> Floats:
+        """How each link's s changes the flow into these tanks."""
         network = self._jacobian.network
-        return self.flow_response((network.end == tank) * 1.0 - (network.start == tank))
+        return self.flow_response(np.isin(network.end, tanks) * 1.0 - np.isin(network.start, tanks))
 
     def flow_response(self, weights: Floats) -> Floats:
         """For weights on the links' flows: how each link's s changes their sum. None may be a regulating valve."""

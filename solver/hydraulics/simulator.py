@@ -2,103 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from ctypes import c_double
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from itertools import groupby
 
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.limits import Load
+from ..model.limits import Load, LoadCase
 from ..model.network import LinkKind, Network
-from ..model.units import FOOT
-from .epanet import ACTIVE, Count, Epanet, LinkValue, NodeValue, Option, Time
+from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, Convergence
+from .corrections import Corrections
+from .epanet import Epanet, LinkValue, NodeValue, Option, Status
+from .loads import apply_load
+from .state import State
 
-SEARCH_ACCURACY = 1e-5
-VERDICT_ACCURACY = 1e-6
-_HEAD_ERROR_PER_ACCURACY = 20  # metres: 0.2 mm in a search, a tenth of that in the verdict
-_TRIALS = 200
-_EMPTY = 0.0005 * FOOT  # as in EPANET
-_TRICKLE = 1e-6  # m³/s
-_NONE = 1e-12  # m³/s
-_STATIC_FACTOR = 1e-4  # with no demand at all, EPANET closes pressure-reducing valves and guesses the heads behind them
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """A solved steady state, in SI units."""
-
-    converged: bool
-    head: Floats
-    demand: Floats
-    """What leaves the network at each node, emitters included; negative at a source that supplies."""
-    flow: Floats
-    is_open: Bools
-    is_active: Bools
-    """The valves that are regulating."""
-    speed: Mapping[int, float]
-    """Of each pump."""
-
-    def is_reducing(self, network: Network) -> Bools:
-        """The pressure-reducing valves that hold their outlet's head."""
-        return self.is_active & (network.link_kind == LinkKind.PRV)
+_SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
 
 
 class Simulator:
     """Keeps the flows of the last solve and sets only the pipes that change, which is what makes it quick."""
 
-    _loosest_accuracy = 1e-4
+    _is_run = False
 
     def __init__(self, network: Network, load: Load, accuracy: float | None = SEARCH_ACCURACY) -> None:
         """With no `accuracy`, the model's own settings hold."""
         self.network = network
-        self._project = Epanet(network.inp)
-        self._diameter, self._roughness = network.diameter, network.roughness
-        self._accuracy = accuracy
+        self._is_static = load.is_static
+        self._project = project = Epanet(network.inp)
+        self._diameter = network.diameter
+        self._roughness = network.roughness
         self._warm = False
-        self._pumps = np.flatnonzero(network.link_kind == LinkKind.PUMP).tolist()
-        # Where statuses can change, the solve before may leave a wrong one behind.
-        self._has_statuses = bool(
-            (network.link_kind != LinkKind.PIPE).any()
-            or network.is_controlled.any()
-            or network.is_tank.any()
-            or load.links_open
-        )
-        self._project.demand_full()
-        if accuracy is not None:
-            self._project.set_option(Option.TRIALS, _TRIALS)
-            self._project.set_option(Option.EXTRA_TRIALS, 0)
-            self._project.set_option(Option.FLOW_CHANGE, 0)
-            self._set_accuracy(accuracy)
-        self._load(load)
         self._fire: Mapping[str, float] = {}
         self._fire_categories: dict[int, int] = {}
-        self._empty_outlets = self._outlets_of_empty_tanks()
+        self._devices = np.flatnonzero(~network.is_pipe).tolist()
+        self._with_setting = np.flatnonzero(network.is_pump | (network.link_kind == LinkKind.FCV)).tolist()
+        self._power_pumps = np.flatnonzero(network.is_power_pump).tolist()
+        at_tank = network.is_tank[network.start] | network.is_tank[network.end]
+        may_switch = (network.link_kind != LinkKind.PIPE) | network.is_controlled | at_tank
+        self._switching = sorted(
+            {*np.flatnonzero(may_switch).tolist(), *map(network.link_index.__getitem__, load.links_open)}
+        )
+        """The links whose status can change. Where there are any, the solve before may leave a wrong one behind."""
+        project.demand_full()
+        self._convergence = None if accuracy is None else Convergence(network, project, accuracy, self._is_run)
+        apply_load(network, project, load)
+        self._corrections = Corrections(network, project)
+        if network.is_tank.any():
+            self._corrections.note_levels(project.node_values(NodeValue.TANK_LEVEL) * network.units.length.si)
 
     def close(self) -> None:
         self._project.close()
-
-    def _load(self, load: Load) -> None:
-        network, project = self.network, self._project
-        for name, demand in load.demands.items():
-            project.set_base_demand(network.node_index[name], demand / network.units.flow.si)
-        multiplier = project.option(Option.DEMAND_MULTIPLIER)
-        project.set_option(Option.DEMAND_MULTIPLIER, multiplier * (load.factor or _STATIC_FACTOR))
-        project.set_time(Time.PATTERN_START, project.time(Time.PATTERN_START) + load.seconds)
-        for tank in np.flatnonzero(network.is_tank).tolist():
-            lowest, highest = (project.node_value(tank, end) for end in (NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL))
-            level = np.inf if load.is_static else load.tank_levels.get(network.node_ids[tank])
-            if level is not None:
-                level = min(max(level / network.units.length.si, lowest + 1e-9), highest - 1e-9)
-                project.set_node(tank, NodeValue.TANK_LEVEL, level)
-        for values, what in (
-            (load.links_open, LinkValue.INITIAL_STATUS),
-            (load.link_settings, LinkValue.INITIAL_SETTING),
-        ):
-            project.set_links([network.link_index[name] for name in values], what, list(values.values()))
-        if load.links_open or load.link_settings:
-            for control in range(project.get_int("getcount", Count.CONTROLS), 0, -1):
-                project.call("deletecontrol", control)
 
     def set_fire(self, fire: Mapping[str, float]) -> None:
         """Draw these flows, in place of the last that were given."""
@@ -110,32 +64,19 @@ class Simulator:
             node = network.node_index[name]
             if node not in self._fire_categories:
                 self._fire_categories[node] = project.add_demand(node)
-            project.call("setbasedemand", node + 1, self._fire_categories[node], c_double(flow / unit))
+            project.set_demand(node, self._fire_categories[node], flow / unit)
         self._fire = fire
-
-    def _outlets_of_empty_tanks(self) -> list[tuple[int, int]]:
-        """The links at tanks that stand at their lowest level, each with the sign of a flow out of the tank."""
-        network, project = self.network, self._project
-        depth = project.node_values(NodeValue.TANK_LEVEL) - project.node_values(NodeValue.MIN_LEVEL)
-        empty = network.is_tank & (depth * network.units.length.si <= _EMPTY)
-        ends = ((network.start, 1), (network.end, -1))
-        return [(link, sign) for nodes, sign in ends for link in np.flatnonzero(empty[nodes]).tolist()]
-
-    def _set_accuracy(self, accuracy: float) -> None:
-        # EPANET's own test is on the sum of all flows, in which a small pipe's error can hide.
-        head_error = accuracy * _HEAD_ERROR_PER_ACCURACY / self.network.units.length.si
-        self._project.set_option(Option.ACCURACY, accuracy)
-        self._project.set_option(Option.HEAD_ERROR, head_error)
 
     def set_built(self, links: list[int], built: list[bool]) -> None:
         """Open the pipes that are built, and close the others."""
         self._project.set_links(links, LinkValue.INITIAL_STATUS, built)
-        self._has_statuses = True
+        self._switching = sorted({*self._switching, *links})
 
     def lay(self, diameter: Floats, roughness: Floats) -> None:
         """Put in other pipes, given for every link. A diameter of 0 leaves a pipe unbuilt."""
         if diameter is self._diameter and roughness is self._roughness:
             return
+        self._corrections.undo()
         network, project = self.network, self._project
         changed = np.flatnonzero(diameter != self._diameter)
         built = diameter[changed] > 0
@@ -146,93 +87,95 @@ class Simulator:
         project.set_links(changed[built].tolist(), LinkValue.DIAMETER, sizes.tolist())
         changed = np.flatnonzero(roughness != self._roughness)
         if len(changed):
-            values = roughness[changed] / network.units.roughness(network.formula).si
+            values = np.maximum(roughness[changed], _SMOOTH) / network.units.roughness(network.formula).si
             project.set_links(changed.tolist(), LinkValue.ROUGHNESS, values.tolist())
         self._diameter, self._roughness = diameter, roughness
 
     def solve(self, cold: bool = False) -> Floats | None:
         """The heads, or None if EPANET finds no solution. A `cold` solve owes nothing to the one before."""
+        self._corrections.undo()
         self._warm = self._warm and not cold
-        if not self._warm or self._has_statuses:
+        if cold and self._convergence is not None:
+            self._convergence.tighten()
+        if not self._warm or self._switching:
             self._project.reset(flows=not self._warm)
-        converged = self._converge() and self._stop_empty_tanks()
+        head = self._solve_instant()
+        self._warm = head is not None
+        return head
+
+    def _solve_instant(self) -> Floats | None:
+        if not (self._converge() and self._corrections.apply(self._converge)):
+            return None
         head = self._project.node_values(NodeValue.HEAD) * self.network.units.length.si
-        self._warm = converged and bool(np.isfinite(head).all())
-        return head if self._warm else None
-
-    def _stop_empty_tanks(self) -> bool:
-        """Close the pipes by which an empty tank supplies, and solve again. Returns whether that worked.
-
-        EPANET 2.2 closes such a pipe only if it loses 0.15 mm of head. A wide one stays open, and a search
-        would soon find a design that lives on water that is not there.
-        """
-        project, unit = self._project, self.network.units.flow.si
-        for _ in range(len(self._empty_outlets) + 1):
-            draining = [
-                link
-                for link, sign in self._empty_outlets
-                if sign * project.link_value(link, LinkValue.FLOW) * unit > _TRICKLE
-            ]
-            if not draining:
-                return True
-            if (self.network.link_kind[draining] == LinkKind.CHECK_VALVE_PIPE).any():
-                return False  # EPANET lets no one close it
-            project.set_links(draining, LinkValue.STATUS, [0] * len(draining))
-            if not self._converge():
-                return False
-        return False
+        return head if np.isfinite(head).all() else None
 
     def _converge(self) -> bool:
-        """Solve, if need be at a lower accuracy: round-off in short, wide pipes can keep a high one out of reach."""
-        if self._project.solve():
-            return True
-        if self._accuracy is None:
-            return False
-        if self._has_stalled_pump():
-            self._project.set_option(Option.HEAD_ERROR, 0)
-            converged = self._project.solve()
-            self._set_accuracy(self._accuracy)
-            if converged:
-                return True
-        accuracy = self._accuracy * 10
-        while accuracy < self._loosest_accuracy * 1.1:
-            self._set_accuracy(accuracy)
-            if self._project.solve():
-                self._accuracy = accuracy
-                return True
-            accuracy *= 10
-        self._set_accuracy(self._accuracy)
-        return False
-
-    def _has_stalled_pump(self) -> bool:
-        """A pump of constant power that works against a closed valve has no head, so no test of heads is met."""
-        project, unit = self._project, self.network.units.flow.si
-        return any(
-            project.link_value(pump, LinkValue.STATUS) and abs(project.link_value(pump, LinkValue.FLOW)) * unit < _NONE
-            for pump in self._pumps
-            if pump not in self.network.curves
-        )
+        if self._convergence is not None:
+            return self._convergence.solve()
+        # A file may ask that the run go on from an instant that does not balance.
+        return self._project.solve() or (self._is_run and self._project.option(Option.EXTRA_TRIALS) >= 0)
 
     def flows(self) -> Floats:
         return self._project.link_values(LinkValue.FLOW) * self.network.units.flow.si
 
-    def inflow(self, tank: int) -> float:
-        return self._project.node_value(tank, NodeValue.DEMAND) * self.network.units.flow.si
+    def open_links(self) -> Bools:
+        if not self._switching:
+            return self.network.initially_open
+        is_open = self.network.initially_open.copy()
+        is_open[self._switching] = self._project.link_values(LinkValue.STATUS, self._switching) > 0
+        for link, status in self._corrected_statuses().items():
+            is_open[link] = status > Status.CLOSED
+        return is_open
+
+    def _corrected_statuses(self) -> dict[int, Status]:
+        """Those in which EPANET 2.3 differs. It closes a pump of constant power that is stalled."""
+        statuses = dict(self._corrections.statuses)
+        for link in self._corrections.wrongly_open():
+            statuses.pop(link, None)
+        for pump in self._power_pumps:
+            flow = self._project.link_value(pump, LinkValue.FLOW) * self.network.units.flow.si
+            if flow < STALLED and self._project.link_value(pump, LinkValue.STATUS):
+                statuses[pump] = Status.CLOSED_FOR_NOW
+        return statuses
 
     def state(self, head: Floats | None) -> State:
         """All about the last solve, given what it returned."""
         network, project = self.network, self._project
-        is_open, is_active = network.initially_open, np.zeros(len(network.link_ids), dtype=bool)
-        if self._has_statuses:
-            is_open = project.link_values(LinkValue.STATUS) > 0
-        for valve in np.flatnonzero(network.link_kind > LinkKind.PUMP).tolist():
-            is_active[valve] = project.link_value(valve, LinkValue.STATE) == ACTIVE
+        status = dict(zip(self._devices, project.link_values(LinkValue.STATE, self._devices).astype(int).tolist()))
+        status.update((link, corrected) for link, corrected in self._corrected_statuses().items() if link in status)
+        is_active = np.zeros(len(network.link_ids), dtype=bool)
+        is_active[self._devices] = [code == Status.ACTIVE for code in status.values()]
+        setting = dict(zip(self._with_setting, project.link_values(LinkValue.SETTING, self._with_setting).tolist()))
+        for link in setting:
+            unit = 1.0 if network.is_pump[link] else network.units.flow.si
+            setting[link] = self._corrections.settings.get(link, setting[link]) * unit
+        demand = project.node_values(NodeValue.DEMAND) * network.units.flow.si
+        if self._is_static:
+            demand[network.is_junction] = 0.0  # the trace that is left is no one's water
         return State(
             converged=head is not None,
             head=np.full(len(network.node_ids), np.nan) if head is None else head,
-            demand=project.node_values(NodeValue.DEMAND) * network.units.flow.si,
+            demand=demand,
             flow=self.flows(),
-            is_open=is_open,
+            is_open=self.open_links(),
             is_active=is_active,
-            speed={pump: project.link_value(pump, LinkValue.SETTING) for pump in self._pumps},
+            status=status,
+            setting=setting,
+            uncorrected=tuple(self._corrections.wrongly_open()),
         )
+
+
+def solve_afresh(
+    network: Network, cases: Sequence[LoadCase], accuracy: float | None = VERDICT_ACCURACY
+) -> Iterator[State]:
+    """Solve each case cold."""
+    for load, sharing in groupby(cases, lambda case: case.load):
+        with closing(Simulator(network, load, accuracy)) as simulator:
+            for case in sharing:
+                simulator.set_fire(case.fire)
+                yield simulator.state(simulator.solve(cold=True))
+
+
+def solve_load(network: Network, load: Load) -> State:
+    (state,) = solve_afresh(network, [LoadCase(load=load)])
+    return state

@@ -7,13 +7,12 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.network import LinkKind, Network
 from .head_loss import Pipes, area
-from .simulator import State
+from .state import State, open_loss
 
 _LEAST_SLOPE = 1e-3  # m for each m³/s
 _SHUT = 1e9
 """The slope of a link whose flow does not answer to the heads."""
 
-_GRAVITY = 9.81  # m/s²
 _LEAST_VELOCITY = 0.005  # m/s; in still water a pipe's slope is 0, which holds for no change worth making
 
 
@@ -34,15 +33,14 @@ def _station_slope(network: Network, state: State, link: int) -> float:
     lift = state.head[network.end[link]] - state.head[network.start[link]]
     change = abs(lift)
     if kind == LinkKind.PUMP:
-        if state.speed[link] <= 0:  # EPANET may call it open
+        if state.setting[link] <= 0:  # EPANET may call it open
             return _SHUT
-        return change / flow if curve is None else _pump_slope(curve, flow, lift, state.speed[link])
+        return change / flow if curve is None else _pump_slope(curve, flow, lift, state.setting[link])
     if curve is not None:
         return _segment_slope(curve, flow)
     if state.is_active[link] and kind == LinkKind.PBV:
         # It loses its setting, or its minor loss where that is more.
-        minor_loss = network.minor_loss[link] * (flow / area(network.diameter[link])) ** 2 / (2 * _GRAVITY)
-        return 2 * change / flow if minor_loss > 0.995 * change else 0.0
+        return 2 * change / flow if open_loss(network, link, flow) > 0.995 * change else 0.0
     return _SHUT if state.is_active[link] and kind != LinkKind.TCV else 2 * change / flow
 
 

@@ -1,30 +1,73 @@
-"""The pressure that each pipe must stand when no water is drawn and the tanks are full."""
+"""The highest pressure that each pipe must stand: at rest with full tanks, and in service."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..model.arrays import Floats
-from ..model.graph import parts
-from ..model.network import LinkKind, Network
-from .simulator import State
+from ..model.arrays import Bools, Floats
+from ..model.graph import junction_parts
+from ..model.limits import Load, LoadCase
+from ..model.network import Network
+from .pumping import at_rest, pumping_loads
+from .simulator import solve_load
+from .state import State
+from .supply import unsupplied
 
 
-def static_pressures(network: Network, state: State) -> Floats:
-    """At the lower end of each link, given the static state with any sizes.
+def pumping_pressures(network: Network) -> Floats:
+    """By node, the highest with each pump running."""
+    pressures = (known_pressures(network, solve_load(network, load)) for load in pumping_loads(network))
+    return np.fmax.reduce([np.full(len(network.node_ids), np.nan), *pressures])
 
-    Between sources at different levels water runs even then, and the heads depend on the sizes. So each pressure
+
+def may_exceed_static(network: Network, cases: Sequence[LoadCase]) -> bool:
+    """Whether pumps or wells can raise a pressure in service above the static one."""
+    has_wells = network.has_wells or any(demand < 0 for case in cases for demand in case.load.demands.values())
+    return has_wells or bool(network.is_pump.any())
+
+
+def known_pressures(network: Network, state: State) -> Floats:
+    """By node; NaN where no water reaches."""
+    cut_off, idle = unsupplied(network, state)
+    return np.where(cut_off | idle, np.nan, state.head - network.elevation)
+
+
+def in_links(network: Network, pressure: Floats) -> Floats:
+    """From the pressures at the nodes to the highest that is known in each link."""
+    return np.fmax(pressure[network.start], pressure[network.end])
+
+
+def static_pressures(network: Network) -> Floats:
+    """At the lower end of each link.
+
+    Between sources at different levels water runs even at rest, and the heads depend on the sizes. So each pressure
     zone is taken to stand at the highest head in it, which no choice of sizes can exceed.
     """
-    holds_back = (network.link_kind == LinkKind.PUMP) | state.is_reducing(network)
-    joins = state.is_open & ~holds_back
-    start, end, is_junction = network.start, network.end, network.is_junction
-    within = joins & is_junction[start] & is_junction[end]
-    zone = parts(len(is_junction), start[within], end[within])
-    highest = np.full(len(zone), -np.inf)
-    np.maximum.at(highest, zone, state.head)
-    for near, far in ((start, end), (end, start)):
+    state = solve_load(network, at_rest(network, Load(factor=0)))
+    if state.converged:
+        head = known_pressures(network, state) + network.elevation
+        joins = state.is_open & ~network.is_pump & ~state.is_reducing(network)
+    else:  # the safe side: every valve stands open, and the pumps are left to the loads in which they run
+        head = np.where(network.is_junction, np.nan, network.elevation + network.max_level)
+        joins = ~network.is_pump
+    head = _highest_in_zones(network, head, joins)
+    # What is shut off stands at the head outside it, as soon as it is opened.
+    dry = np.isnan(head)
+    beside = ~network.is_pump & (dry[network.start] | dry[network.end])
+    head = np.where(dry, _highest_in_zones(network, head, beside), head)
+    lowest_ground = np.minimum(network.elevation[network.start], network.elevation[network.end])
+    return np.nan_to_num(in_links(network, head) - lowest_ground)
+
+
+def _highest_in_zones(network: Network, head: Floats, joins: Bools) -> Floats:
+    """For each junction, the highest head among the nodes to which these links join it, short of passing a source."""
+    is_junction = network.is_junction
+    zone = junction_parts(is_junction, network.start[joins], network.end[joins])
+    highest = np.full(len(zone), np.nan)
+    np.fmax.at(highest, zone, head)
+    for near, far in ((network.start, network.end), (network.end, network.start)):
         to_source = joins & is_junction[near] & ~is_junction[far]
-        np.maximum.at(highest, zone[near[to_source]], state.head[far[to_source]])
-    head = np.maximum(highest[zone[start]], highest[zone[end]])
-    return head - np.minimum(network.elevation[start], network.elevation[end])
+        np.fmax.at(highest, zone[near[to_source]], head[far[to_source]])
+    return highest[zone]

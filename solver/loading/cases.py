@@ -17,6 +17,7 @@ from ..model.case_names import DESIGN, FIRE, STATIC, case_title, fire_name
 from ..model.limits import Load, LoadCase
 from ..model.network import Network
 from ..text import listing, tr
+from .timing import Timing
 
 Hydrants = Mapping[str, "float | None"]
 """By node id, each hydrant's own fire flow."""
@@ -27,7 +28,12 @@ def hydrants_of(nodes: Mapping[str, Stated]) -> Hydrants:
 
 
 def load_cases(
-    network: Network, listed: Sequence[CaseRows], hydrants: Hydrants, numbers: Mapping[str, float], findings: Findings
+    network: Network,
+    listed: Sequence[CaseRows],
+    hydrants: Hydrants,
+    numbers: Mapping[str, float],
+    timing: Timing | None,
+    findings: Findings,
 ) -> tuple[LoadCase, ...]:
     rows = list(listed) or [CaseRows(DESIGN)]
     if listed:
@@ -43,13 +49,30 @@ def load_cases(
         rows.append(CaseRows(STATIC, {"factor": 0}))
     cases: list[LoadCase] = []
     for own in rows:
-        case = _case(own, numbers)
+        case = _timed(network, _case(own, numbers), own, timing)
         cases += _fires(network, case, own, hydrants, numbers, findings) if own.visits_hydrants else [case]
     if "peak_factor" in numbers and all("factor" in own.whole for own in rows):
         findings.warn(tr("The peak factor is NOT used, since every load case has a factor of its own."))
     elif "peak_factor" in numbers:
         findings.assume(tr("The peak factor is {factor:g}.", factor=numbers["peak_factor"]))
+    _tell_of_blank_factors(listed, numbers.get("peak_factor", 1.0), findings)
     return tuple(cases)
+
+
+def _tell_of_blank_factors(listed: Sequence[CaseRows], factor: float, findings: Findings) -> None:
+    """Where other cases have one, a blank may be an oversight."""
+    blank = [f'"{rows.name}"' for rows in listed if "factor" not in rows.whole]
+    if blank and len(blank) < len(listed):
+        message = "The load cases {cases} have no factor, so they are given the factor {factor:g}."
+        findings.warn(tr(message, cases=listing(blank), factor=factor))
+
+
+def _timed(network: Network, case: LoadCase, rows: CaseRows, timing: Timing | None) -> LoadCase:
+    """A case that names its own hour keeps it."""
+    if timing is None or "hour" in rows.whole or case.load.is_static or (timing.only_fires and not case.load.has_fire):
+        return case
+    changes = bool(timing.seconds and (network.is_tank.any() or network.is_controlled.any()))
+    return replace(case, load=replace(case.load, seconds=timing.seconds), is_timed=True, follows_run=changes)
 
 
 def _is_static(rows: CaseRows) -> bool:
@@ -59,10 +82,11 @@ def _is_static(rows: CaseRows) -> bool:
 
 def _case(rows: CaseRows, numbers: Mapping[str, float]) -> LoadCase:
     whole, by_node = rows.whole, rows.by_node
-    load = Load(by_node["demand_lps"], whole.get("factor", numbers.get("peak_factor", 1.0)))
     fire = {node: flow for node, flow in by_node["fire_lps"].items() if flow}
+    factor = whole.get("factor", numbers.get("peak_factor", 1.0))
+    load = Load(by_node["demand_lps"], factor, has_fire=bool(fire) or rows.visits_hydrants)
     usual: dict[str, float | None] = {}
-    if fire or rows.visits_hydrants:
+    if load.has_fire:
         usual = {"min_pressure_m": numbers.get("fire_pressure"), "max_velocity_m_s": numbers.get("fire_velocity")}
     elif load.is_static:
         usual = dict.fromkeys(("max_velocity_m_s", "max_loss_m_km"), math.inf)

@@ -68,8 +68,8 @@ def _priced(problem: Problem, pipework: Pipework, findings: Findings) -> Pipewor
     names = np.array([problem.laid[name].item.casefold() if name in problem.laid else "" for name in ids], dtype=object)
     named = (names[:, None] == [item.name.casefold() for item in catalogue.items]) & (names != "")[:, None]
     same_size = np.abs(pipework.diameter[links, None] - catalogue.diameters) <= SIZE_TOLERANCE
-    static = np.zeros(len(network.link_ids)) if problem.static_pressure is None else problem.static_pressure
-    suits = permitted(catalogue, rules, problem.limits.min_diameter) & (catalogue.classes >= static[links, None])
+    pressure = np.zeros(len(network.link_ids)) if problem.class_pressure is None else problem.class_pressure
+    suits = permitted(catalogue, rules, problem.limits.min_diameter) & (catalogue.classes >= pressure[links, None])
     as_rough = np.isclose(
         pipework.roughness[links, None], 0 if catalogue.roughnesses is None else catalogue.roughnesses
     )

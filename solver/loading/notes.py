@@ -5,26 +5,39 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-import numpy as np
-
 from ..criteria import Criteria
-from ..errors import Findings
+from ..errors import Caveat, Findings
 from ..files.inp_notes import note_inp
 from ..files.inp_text import InpText
 from ..model.action import Action
+from ..model.case_names import case_title
+from ..model.design import clock
 from ..model.problem import Problem
 from ..text import listing, numeral, tr
+from .timing import Timing
 
 
 def note_problem(
-    problem: Problem, criteria: Criteria, numbers: Mapping[str, float], designing: bool, findings: Findings
+    problem: Problem,
+    criteria: Criteria,
+    numbers: Mapping[str, float],
+    timing: Timing | None,
+    designing: bool,
+    findings: Findings,
 ) -> None:
     text = InpText(problem.network.inp)
     _state_conventions(problem, text, findings)
     note_inp(problem.network, findings, checking=not designing and not problem.laid)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
-    _note_time(problem, text, "hours" in numbers, designing, findings)
+    _note_time(problem, text, numbers, timing, findings)
+    if problem.network.is_tank.any() and designing and not {"hours", "refill_hours"} & set(numbers):
+        message = (
+            "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may live off "
+            "them and be unable to refill them. Give the hours in which to refill them or over which it must hold, "
+            "or keep their mains."
+        )
+        findings.warn(Caveat(tr(message, tanks=listing(problem.network.nodes_named(problem.network.is_tank)))))
     renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
     if designing and renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
         findings.warn(tr("The catalogue has no roughness, so a new pipe gets that of the old one in its place."))
@@ -76,7 +89,7 @@ def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, floa
             findings.warn(tr("NO fire is simulated, since no hydrant has a fire flow. {remedy}", remedy=remedy))
     if problem.limits.max_pressure is not None and not any(case.load.is_static for case in cases):
         findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
-    if any(case.load.seconds for case in cases):
+    if any(case.load.seconds and not case.is_timed for case in cases):
         findings.assume(tr("A load case at a later hour has that hour's patterns, and the start's tanks and controls."))
 
 
@@ -87,32 +100,54 @@ def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, 
     if "hours" in numbers:
         if numbers.get("peak_factor", 1) != 1:
             findings.warn(tr("The run over time has the model's own demands, without the peak factor."))
-    elif all(case.load.is_static and not case.fire for case in cases):
+    elif all(case.load.is_static for case in cases):
         (findings.fault if designing else findings.warn)(tr("No load case draws water. {remedy}", remedy=remedy))
     elif general is not None and all(case.min_pressure is not None and case.min_pressure < general for case in cases):
         findings.warn(tr("The minimum pressure is held in NO load case: each has a lower one. {remedy}", remedy=remedy))
 
 
-def _note_time(problem: Problem, text: InpText, over_time: bool, designing: bool, findings: Findings) -> None:
-    network = problem.network
-    factors: dict[str, set[str]] = {}
-    for row in text.rows("PATTERNS"):
-        factors.setdefault(row.words[0], set()).update(re.sub(r"\.0*$", "", word) for word in row.words[1:])
-    varies, at_later_hours = (
-        any(len(own) > 1 for own in factors.values()),
-        any(c.load.seconds for c in problem.load_cases),
-    )
-    if varies and not over_time and not at_later_hours:
-        findings.warn(
-            tr("The model has patterns, and only the start of its run is simulated. That may not be the peak.")
+def _note_time(
+    problem: Problem, text: InpText, numbers: Mapping[str, float], timing: Timing | None, findings: Findings
+) -> None:
+    cases = problem.load_cases
+    varies = _has_patterns(text)
+    over_time = "hours" in numbers
+    names_hours = any(case.load.seconds and not case.is_timed for case in cases)
+    at_start = [case for case in cases if not (case.load.seconds or case.is_timed or case.load.is_static)]
+    if timing is not None and problem.at is not None:
+        findings.assume(_describe_timing(timing))
+    elif timing is not None and not timing.only_fires:
+        findings.warn(tr("The time of day is NOT used, since every load case has an hour of its own."))
+    if varies and at_start and not over_time and not names_hours:
+        message = (
+            "The model has patterns, and only the start of its run is simulated. That may not be the peak: "
+            'give "peak" as the time of day.'
         )
-    if at_later_hours and not varies:
+        findings.warn(Caveat(tr(message)))
+    elif varies and (loaded := [case for case in at_start if case.fire or case.load.factor > 1]):
+        message = 'The load cases {cases} fall at the start of the run, which may not be the peak: give "peak" as the time of day.'
+        findings.warn(Caveat(tr(message, cases=listing((f'"{problem.case_title(case.name)}"' for case in loaded), 3))))
+    if names_hours and not varies:
         findings.warn(tr("A load case names an hour, but the model has no patterns, so all hours are alike."))
     if over_time and not varies:
         findings.warn(tr("The model has no patterns, so its demands stay the same through the hours."))
-    if network.is_tank.any() and designing and not over_time:
-        message = (
-            "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may live off "
-            "them and be unable to refill them. Give the hours over which it must hold, or keep their mains."
-        )
-        findings.warn(tr(message, tanks=listing(np.array(network.node_ids)[network.is_tank])))
+
+
+def _has_patterns(text: InpText) -> bool:
+    factors: dict[str, set[str]] = {}
+    for row in text.rows("PATTERNS"):
+        factors.setdefault(row.words[0], set()).update(re.sub(r"\.0*$", "", word) for word in row.words[1:])
+    return any(len(values) > 1 for values in factors.values())
+
+
+def _describe_timing(timing: Timing) -> str:
+    if timing.only_fires:
+        when = tr("Fires fall at {time}, the peak of the demand.", time=timing.clock)
+    elif timing.is_peak:
+        when = tr("The load cases fall at {time}, the peak of the demand.", time=timing.clock)
+    else:
+        when = tr("The load cases fall at {time}.", time=timing.clock)
+    if not timing.seconds:
+        return f"{when} {tr('That is the start of the run, and tanks and controls are as it begins.')}"
+    message = "That is {hour} of the run. Tanks and controls are as the run with the judged sizes has them then."
+    return f"{when} {tr(message, hour=case_title(clock(timing.seconds)))}"

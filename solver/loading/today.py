@@ -1,106 +1,88 @@
-"""What follows from the network as it is today: static pressures, "no worse" limits, and the run over time."""
+"""The limits that follow from the existing network: flows that are held, "no worse" pressures, and the run over time."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import Findings, InputError
-from ..files.inp_write import built_network
 from ..hydraulics.over_time import Course, judge_run
-from ..hydraulics.power_pumps import stalled_pumps
-from ..hydraulics.static import static_pressures
-from ..hydraulics.verdict import solve_afresh, without_supply
-from ..model.action import Action
-from ..model.arrays import Bools, Floats
+from ..hydraulics.settling import UnreachedError, settled_cases
+from ..hydraulics.simulator import solve_afresh
+from ..hydraulics.state import State
+from ..hydraulics.static import known_pressures
+from ..model.arrays import Floats
 from ..model.case_names import case_title
-from ..model.catalogue import NO_ITEM
-from ..model.choices import Pipework
-from ..model.design import Breach
-from ..model.graph import reached
-from ..model.limits import Bounds, Load, LoadCase, bounds_of
-from ..model.network import Network
+from ..model.design import Breach, Condition, clock
+from ..model.limits import Bounds, LoadCase, no_bounds
+from ..model.network import LinkKind, Network
 from ..model.period import Period, Standard
-from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
 from ..text import listing, tr
+from .existing import Existing
 
-_AMPLE = 1.0  # metres: the diameter of a pipe that has none, where there is no catalogue to give the largest
+Check = Callable[[], None]
+"""Called between solves. It may raise, to stop the run."""
+
+_REFILL_SLACK = 0.02  # of today's inflow
 
 
-def with_static_pressures(problem: Problem) -> Problem:
-    network = _completed(problem, with_optional=True)
-    (state,) = solve_afresh(network, [LoadCase(load=Load(factor=0))])
-    if not state.converged:
+def settled(
+    network: Network, cases: Sequence[LoadCase], check: Check, demands: dict[str, float]
+) -> tuple[LoadCase, ...]:
+    try:
+        return settled_cases(network, cases, check, demands)
+    except UnreachedError as error:
         message = (
-            "EPANET cannot solve the network with no demand, so static pressures and classes cannot be told. "
-            "Give each pump a curve, or delete the catalogue's column of pressure classes."
+            "With today's sizes, EPANET does not converge at {time}. Correct the model, or ask for an earlier time."
         )
-        raise InputError(tr(message))
-    if pumps := stalled_pumps(network, state, is_static=True):
-        message = (
-            "The pumps {pumps} have a constant power, so with no demand their head has no bound, and no pressure "
-            "class would do. Give each a curve, such as its one duty point; or use a catalogue with no classes."
+        raise InputError(tr(message, time=case_title(clock(error.seconds)))) from error
+
+
+def with_held_valves(problem: Problem, existing: Existing, findings: Findings, check: Check) -> Problem:
+    """Hold each flow-control valve's flow in the cases in which it is met today, or its line would shrink to nothing."""
+    network = problem.network
+    is_flow_valve = network.link_kind == LinkKind.FCV
+    if not is_flow_valve.any():
+        return problem
+    bounds = []
+    for case, stated, state in zip(
+        problem.load_cases, problem.bounds, solve_afresh(existing.completed, problem.load_cases)
+    ):
+        check()
+        is_met = is_flow_valve & state.is_active & (state.converged and not case.load.is_static)
+        bounds.append(replace(stated, held_valves=tuple(np.flatnonzero(is_met).tolist())))
+    if held := sorted({valve for each in bounds for valve in each.held_valves}):
+        message = "The flow-control valves {valves} must pass their setting wherever they do so today."
+        findings.assume(tr(message, valves=listing(network.link_ids[valve] for valve in held)))
+    return replace(problem, settled_bounds=tuple(bounds))
+
+
+def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -> Problem:
+    """A node may fall `slack` below today's pressure, even past its limit."""
+    today = existing.today
+    absent = existing.no_demands
+    loads = {case.load: replace(case.load, demands={**case.load.demands, **absent}) for case in problem.load_cases}
+    cases = [
+        replace(
+            case, load=loads[case.load], fire={node: flow for node, flow in case.fire.items() if node not in absent}
         )
-        raise InputError(tr(message, pumps=listing(pumps)))
-    return replace(problem, static_pressure=static_pressures(network, state))
-
-
-def with_today(
-    problem: Problem, slack: float | None, hours: float | None, findings: Findings, check: Callable[[], None]
-) -> Problem:
-    """A node may fall `slack` below today's pressure, even past its limit. `check` may raise to stop a long run."""
-    today, dry = _today(problem)
-    no_demands = {name: 0.0 for name, is_dry in zip(today.node_ids, dry & today.is_junction) if is_dry}
-    bounds = list(problem.bounds)
-    if slack is not None:
-        loads = {
-            case.load: replace(case.load, demands={**case.load.demands, **no_demands}) for case in problem.load_cases
-        }
-        cases = [
-            replace(case, load=loads[case.load], fire={n: flow for n, flow in case.fire.items() if n not in no_demands})
-            for case in problem.load_cases
-        ]
-        for place, state in enumerate(solve_afresh(today, cases)):
-            if not state.converged:
-                message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Mend the model.'
-                raise InputError(tr(message, case=problem.case_title(cases[place].name)))
-            pressure = np.where(without_supply(today, state)[0] | dry, np.nan, state.head - today.elevation)
-            bounds[place] = _eased(bounds[place], pressure, slack)
-    period = None
-    if hours is not None:
-        period = _period(problem, today, dry, no_demands, slack, round(hours * 3600), check)
-        _ease_for_period(problem, period, bounds)
-    if slack is not None:
-        _tell_of_easing(problem, bounds, period, findings)
-    return replace(problem, settled_bounds=tuple(bounds), period=period)
-
-
-def _today(problem: Problem) -> tuple[Network, Bools]:
-    """The network without the pipes that have no size yet, and the nodes that it does not reach."""
-    network = problem.network
-    missing = network.is_pipe & lacks_diameter(network.diameter)
-    there = ~missing & ~(problem.pipes_with(Action.OPTIONAL) & ~network.initially_open)
-    dry = ~reached(~network.is_junction, network.start[there], network.end[there])
-    return _built(network, np.where(missing, 0.0, network.diameter), ()), dry
-
-
-def _completed(problem: Problem, with_optional: bool) -> Network:
-    """Today's network, with the largest size for each pipe that has none."""
-    network = problem.network
-    largest = _AMPLE if problem.catalogue is None else problem.catalogue.diameters.max()
-    optional = problem.pipes_with(Action.OPTIONAL)
-    missing = network.is_pipe & lacks_diameter(network.diameter) & (network.initially_open | optional)
-    opened = np.flatnonzero(optional if with_optional else optional & missing).tolist()
-    return _built(network, np.where(missing, largest, network.diameter), set(opened))
-
-
-def _built(network: Network, diameter: Floats, opened: set[int] | tuple[()]) -> Network:
-    nothing = np.zeros(len(diameter))
-    pipework = Pipework(diameter, network.roughness, np.full(len(diameter), NO_ITEM), nothing, nothing > 0)
-    return built_network(network, pipework, opened)
+        for case in problem.load_cases
+    ]
+    bounds = []
+    for case, stated, state in zip(cases, problem.bounds, solve_afresh(today, settled(today, cases, check, absent))):
+        check()
+        if not state.converged and not case.load.is_static:
+            message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Correct the model.'
+            raise InputError(tr(message, case=problem.case_title(case.name)))
+        pressure = np.where(existing.unreached, np.nan, known_pressures(today, state))
+        # A junction that draws water has a floor of 0 where it has no limit, and that too is eased.
+        is_below_floor = np.isinf(stated.min_pressure) & today.is_junction & (state.demand > 0) & (pressure < slack)
+        floored = replace(stated, min_pressure=np.where(is_below_floor, 0.0, stated.min_pressure))
+        bounds.append(_with_todays_inflows(_eased(floored, pressure, slack), state))
+    return replace(problem, settled_bounds=tuple(bounds))
 
 
 def _eased(bounds: Bounds, pressure: Floats, slack: float | None) -> Bounds:
@@ -108,61 +90,80 @@ def _eased(bounds: Bounds, pressure: Floats, slack: float | None) -> Bounds:
     return bounds if slack is None else replace(bounds, min_pressure=np.fmin(bounds.min_pressure, pressure - slack))
 
 
-def _period(
-    problem: Problem,
-    today: Network,
-    dry: Bools,
-    no_demands: dict[str, float],
-    slack: float | None,
-    seconds: int,
-    check: Callable[[], None],
-) -> Period:
-    network = problem.network
-    bounds = bounds_of(network, problem.limits, LoadCase())
-    nodes, links = np.full(len(network.node_ids), np.inf), np.full(len(network.link_ids), np.inf)
-
-    def run(pipes: Network, is_tight: bool, demands: dict[str, float]) -> Course:
-        anything = Standard(is_tight, Bounds(np.full(len(nodes), -1e99), nodes, links, links), nodes)
-        course = judge_run(pipes, seconds, anything, check, demands)
-        for violation in course.lowest.violations:
-            if violation.breach is Breach.UNSOLVED:
-                message = (
-                    "With today's sizes, EPANET does not converge at {time}. Mend the model, or ask for fewer hours."
-                )
-                raise InputError(tr(message, time=case_title(violation.load_case)))
-        return course
-
-    is_whole = not (network.is_pipe & lacks_diameter(network.diameter) & network.initially_open).any() and not dry.any()
-    courses = {is_tight: run(today, is_tight, no_demands) for is_tight in (True, False)}
-    reference = courses[True] if is_whole else run(_completed(problem, with_optional=False), True, {})
-    used = np.bincount(np.concatenate([today.start, today.end]), np.tile(today.initially_open, 2), len(nodes)) > 0
-    standards = tuple(
-        Standard(
-            is_tight,
-            _eased(bounds, np.where(dry, np.nan, course.lowest.pressure), slack),
-            np.where(used, course.empty_seconds, reference.empty_seconds),
-        )
-        for is_tight, course in courses.items()
-    )
-    return Period(seconds, standards, reference.moments)
+def _with_todays_inflows(bounds: Bounds, state: State) -> Bounds:
+    inflows = {}
+    for tanks, least in bounds.min_inflow.items():
+        today = float(state.demand[list(tanks)].sum())
+        inflows[tanks] = min(least, today - _REFILL_SLACK * abs(today))
+    return replace(bounds, min_inflow=inflows)
 
 
-def _ease_for_period(problem: Problem, period: Period, bounds: list[Bounds]) -> None:
-    """The model's own start is an instant of the period, and is held to no more than the others."""
-    for place, case in enumerate(problem.load_cases):
-        own = case.fire or case.node_min_pressure or case.min_pressure is not None
-        if not (own or case.load.demands or case.load.factor != 1 or case.load.seconds):
-            lowest = np.max([standard.bounds.min_pressure for standard in period.standards], axis=0)
-            bounds[place] = replace(bounds[place], min_pressure=np.minimum(bounds[place].min_pressure, lowest))
+def with_period(
+    problem: Problem, existing: Existing, stated: Bounds, slack: float | None, seconds: int, check: Check
+) -> Problem:
+    """`stated` are the limits at every instant, before any easing."""
+    today = existing.today
+    courses = {is_tight: run_of(today, seconds, is_tight, check, existing.no_demands) for is_tight in (True, False)}
+    reference = courses[True] if existing.is_whole else run_of(existing.completed, seconds, True, check, {})
+    ends = np.concatenate([today.start, today.end])
+    in_use = np.bincount(ends, np.tile(today.initially_open, 2), len(today.node_ids)) > 0
+    standards = []
+    for is_tight, course in courses.items():
+        lowest = np.where(existing.unreached | course.lowest.is_idle, np.nan, course.lowest.pressure)
+        short = {
+            alert.link
+            for alert in (course if existing.is_whole else reference).lowest.alerts
+            if alert.condition is Condition.SHORT_OF_FLOW
+        }
+        held = tuple(valve for valve in np.flatnonzero(today.link_kind == LinkKind.FCV).tolist() if valve not in short)
+        bounds = replace(_eased(stated, lowest, slack), held_valves=held)
+        standards.append(Standard(is_tight, bounds, np.where(in_use, course.empty_seconds, reference.empty_seconds)))
+    period = Period(seconds, tuple(standards), reference.moments, reference.highest)
+    return replace(problem, period=period, settled_bounds=_eased_for_period(problem, period))
 
 
-def _tell_of_easing(problem: Problem, bounds: list[Bounds], period: Period | None, findings: Findings) -> None:
-    pairs = list(zip(bounds, problem.bounds))
-    if period is not None:
-        pairs += [(own.bounds, bounds_of(problem.network, problem.limits, LoadCase())) for own in period.standards]
-    eased = np.any([own.min_pressure < stated.min_pressure for own, stated in pairs], axis=0)
-    if eased.any():
+def run_of(network: Network, seconds: int, is_tight: bool, check: Check, demands: dict[str, float]) -> Course:
+    """The run, held to no limit."""
+    unlimited = np.full(len(network.node_ids), np.inf)
+    # Where the minimum is infinite, a floor of 0 takes its place.
+    anything = replace(no_bounds(network), min_pressure=np.full(len(unlimited), -1e99))
+    course = judge_run(network, seconds, Standard(is_tight, anything, unlimited), check, demands)
+    for violation in course.lowest.violations:
+        if violation.breach is Breach.UNSOLVED:
+            message = (
+                "With today's sizes, EPANET does not converge at {time}. Correct the model, or ask for fewer hours."
+            )
+            raise InputError(tr(message, time=case_title(violation.load_case)))
+    return course
+
+
+def _eased_for_period(problem: Problem, period: Period) -> tuple[Bounds, ...]:
+    """A case that is just an instant of the run is held to no more than the others."""
+    lowest = np.max([standard.bounds.min_pressure for standard in period.standards], axis=0)
+    eased = []
+    for case, bounds in zip(problem.load_cases, problem.bounds):
+        load = case.load
+        has_own_limits = case.node_min_pressure or case.min_pressure is not None
+        has_own_load = case.fire or load.demands or load.factor != 1 or load.is_daily_mean
+        is_instant = not (has_own_limits or has_own_load or (load.seconds and not case.is_timed))
+        eased.append(replace(bounds, min_pressure=np.minimum(bounds.min_pressure, lowest)) if is_instant else bounds)
+    return tuple(eased)
+
+
+def tell_of_easing(network: Network, pairs: Sequence[tuple[Bounds, Bounds]], findings: Findings) -> None:
+    """`pairs` are of the limits as they were stated, and as they are now."""
+    lowered = np.any([eased.min_pressure < stated.min_pressure for stated, eased in pairs], axis=0)
+    if lowered.any():
         message = "These nodes are held to today's pressure less the slack, which is below their limit: {nodes}."
-        findings.warn(tr(message, nodes=listing(np.array(problem.network.node_ids)[eased])))
+        findings.warn(tr(message, nodes=listing(network.nodes_named(lowered))))
     else:
         findings.assume(tr("No node is short with today's sizes, so every limit stands."))
+    tanks = {
+        network.node_ids[tanks[0]]: None
+        for stated, eased in pairs
+        for tanks, least in stated.min_inflow.items()
+        if eased.min_inflow[tanks] < least
+    }
+    if tanks:
+        message = "The tanks {tanks} are not refilled in time today, or only just, and are held to no more than that."
+        findings.warn(tr(message, tanks=listing(tanks)))

@@ -16,7 +16,7 @@ from ..model.units import METRIC
 from ..text import tr
 
 _NUMBERS = [name for name, criterion in CRITERIA.items() if criterion.kind == "number"]
-_MOST = {"hours": 24 * 366, "peak_factor": 100, "fires_at_once": 20}
+_MOST = {"hours": 24 * 366, "refill_hours": 24, "peak_factor": 100, "fires_at_once": 20}
 
 
 def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:
@@ -69,4 +69,4 @@ def _doubt(name: str, value: float) -> str | None:
         return tr("It must be {most} or less.", most=_MOST[name])
     if name == "fires_at_once" and value % 1:
         return tr("It must be a whole number.")
-    return diameter_doubt(value, METRIC) if name == "min_diameter" else None
+    return diameter_doubt(value, METRIC) if CRITERIA[name].quantity == "diameter" else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import Findings, InputError, Place, pipe_fault
+from ..errors import Caveat, Findings, InputError, Place, pipe_fault
 from ..model.action import Action
 from ..model.arrays import Bools
 from ..model.graph import describe_islands, reached
@@ -12,6 +12,7 @@ from ..model.network import LinkKind, Network
 from ..model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
 from ..model.problem import Problem
 from ..model.rules import permitted
+from ..model.units import Formula
 from ..text import listing, tr
 
 _MOST_PIPES = 200_000
@@ -45,16 +46,26 @@ def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
             link: diameter_doubt(network.diameter[link], network.units) for link in np.flatnonzero(fixed).tolist()
         },
     }
+    is_smooth = (network.roughness == 0) & (network.formula is Formula.DARCY_WEISBACH)
+    no_roughness = tr("A pipe's roughness must be more than 0. Correct it.")  # 2.2 takes it, and 2.3 does not
+    _refuse(network, network.is_pipe & (network.roughness <= 0) & ~is_smooth, "roughness", no_roughness, findings)
+    gets_roughness = (
+        sized
+        & problem.pipes_with(Action.SIZE)
+        & (problem.catalogue is not None and problem.catalogue.roughnesses is not None)
+    )
     for field, by_link in doubts.items():
         doubtful = {link: doubt for link, doubt in by_link.items() if doubt}
-        if sized[list(doubtful)].any() or len(doubtful) > network.is_pipe.sum() / 2:
+        # A few odd values are calibrations. Where most are odd, it is the unit or the formula that is wrong.
+        if len(doubtful) > network.is_pipe.sum() / 2:
             for link, doubt in doubtful.items():
                 findings.fault(doubt, network.name, tr("pipe {id}", id=network.link_ids[link]), field)
-        elif doubtful:
-            pipes = listing(network.link_ids[link] for link in doubtful)
-            findings.warn(
-                tr("The {field} of the pipes {pipes} is implausible. It is used as it is.", field=field, pipes=pipes)
+        elif used := [link for link in doubtful if not gets_roughness[link]]:
+            pipes = listing(network.link_ids[link] for link in used)
+            message = tr(
+                "The {field} of the pipes {pipes} is implausible. It is used as it is.", field=field, pipes=pipes
             )
+            findings.warn(Caveat(message) if sized[used].any() else message)
 
 
 def vet_rules(problem: Problem, designing: bool, findings: Findings) -> None:
@@ -123,6 +134,11 @@ def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
     dry = reached(sources, network.start, network.end) & ~reached(
         sources, network.start[may_open], network.end[may_open]
     )
+    draws = network.has_demand.copy()
+    for case in problem.load_cases:
+        drawn = (name for name, flow in (*case.load.demands.items(), *case.fire.items()) if flow)
+        draws[[network.node_index[name] for name in drawn]] = True
+    dry &= reached(draws, network.start[may_open], network.end[may_open])  # the others are idle, which is no fault
     if dry.any():
         closed = ~may_open & (dry[network.start] | dry[network.end])
         message = "Nodes {nodes} are cut off from every source by the closed pipes {pipes}. Open one, or delete them."

@@ -7,7 +7,11 @@ from collections.abc import Collection, Iterable
 
 from ..text import tr
 
-DESIGN, FIRE, STATIC, OVER_TIME = "design", "fire", "static", "over time"
+DESIGN = "design"
+FIRE = "fire"
+STATIC = "static"
+REFILL = "refill"
+OVER_TIME = "over time"
 
 
 def fire_name(case: str, hydrants: Iterable[str]) -> str:
@@ -19,9 +23,17 @@ def case_title(name: str, burning: Collection[str] = ()) -> str:
 
     `burning` are the nodes at which this case has a fire. `Problem.case_title` knows them.
     """
-    own = {DESIGN: tr("design"), FIRE: tr("fire"), STATIC: tr("static"), OVER_TIME: tr("over time")}
+    own = {
+        DESIGN: tr("design"),
+        FIRE: tr("fire"),
+        STATIC: tr("static"),
+        REFILL: tr("refill"),
+        OVER_TIME: tr("over time"),
+    }
     if hour := re.fullmatch(r"hour (\d+:\d\d)", name):
         return tr("hour {time}", time=hour[1])
+    if turn := re.fullmatch(rf"{REFILL} (\d+)", name):
+        return f"{own[REFILL]} {turn[1]}"
     case, _, nodes = name.rpartition(" at ")
     if case and all(node in burning for node in nodes.split(" + ")):
         return tr("{case} at {nodes}", case=own.get(case, case), nodes=nodes)

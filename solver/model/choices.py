@@ -105,9 +105,9 @@ class Choices:
 
 
 def choices_of(
-    network: Network, catalogue: Catalogue, rules: Mapping[str, PipeRule], min_diameter: float, static: Floats
+    network: Network, catalogue: Catalogue, rules: Mapping[str, PipeRule], min_diameter: float, pressure: Floats
 ) -> Choices:
-    """`static` is each link's static pressure. Every pipe that is to be sized must have some item that is permitted."""
+    """`pressure` is the highest in each link. Every pipe that is to be sized must have some item that is permitted."""
     members: dict[str | int, list[int]] = {}
     rule_of = [rules.get(name, PipeRule()) for name in network.link_ids]
     for link in np.flatnonzero(network.is_pipe).tolist():
@@ -122,7 +122,7 @@ def choices_of(
     )
 
     allowed = permitted(catalogue, own_rules, min_diameter)
-    item, count = _options(network, catalogue, links, decision, allowed, static[links], may_keep, is_free)
+    item, count = _options(network, catalogue, links, decision, allowed, pressure[links], may_keep, is_free)
     for own_decision, rule in zip(decision, own_rules):
         if rule.locked is not None:
             item[own_decision], count[own_decision] = rule.locked, 1
@@ -150,7 +150,7 @@ def _options(
     links: Ints,
     decision: Ints,
     allowed: Bools,
-    static: Floats,
+    pressure: Floats,
     may_keep: Bools,
     is_free: Bools,
 ) -> tuple[Ints, Ints]:
@@ -166,7 +166,7 @@ def _options(
         return shared
 
     allowed = for_all(allowed & ~(may_keep[decision, None] & (capacity <= present[:, None] * (1 + 1e-6))))
-    strong = allowed & for_all(catalogue.classes >= static[:, None])
+    strong = allowed & for_all(catalogue.classes >= pressure[:, None])
     # With no class that holds, the strongest is offered, so that there is a design to show as failing.
     strongest = allowed & (catalogue.classes == np.where(allowed, catalogue.classes, 0).max(axis=1, keepdims=True))
     allowed = np.where((strong.any(axis=1) | may_keep)[:, None], strong, strongest)

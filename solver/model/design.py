@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, auto
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..errors import Caveat
 from .action import Work
 from .arrays import Bools, Floats
 from .catalogue import NO_ITEM
@@ -32,11 +33,13 @@ class Breach(Enum):
     WEAK_CLASS = "pressure class"
     WRONG_ITEM = "size or material"
     SPLIT_GROUP = "group"
+    VALVE_FLOW = "valve flow"
+    REFILL = "refill"
 
 
 @dataclass(frozen=True)
 class Violation:
-    """A limit missed by one node or pipe in one load case, or in all. Values are in metres, m/s, m/m or seconds."""
+    """A limit missed by one node or pipe in one load case, or in all. Values are in metres, m/s, m/m, m³/s or seconds."""
 
     breach: Breach
     load_case: str
@@ -47,6 +50,39 @@ class Violation:
     @property
     def amount(self) -> float:
         return abs(self.value - self.limit)
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A link that keeps water from nodes that draw it."""
+
+    link: str
+    cause: str
+    remedy: str
+
+
+class Condition(Enum):
+    """What can be amiss with a pump or a valve, though no limit is missed."""
+
+    BEYOND_CURVE = auto()
+    CANNOT_LIFT = auto()
+    STALLED = auto()
+    SHORT_OF_FLOW = auto()
+    SHORT_OF_PRESSURE = auto()
+    UNCORRECTED = auto()
+
+
+@dataclass(frozen=True)
+class Alert:
+    condition: Condition
+    link: int
+    load_case: str
+    flow: float
+    rated_flow: float
+
+    @property
+    def gap(self) -> float:
+        return abs(self.flow - self.rated_flow)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +102,10 @@ class CaseResult:
     link_ok: Bools
     resilience: float
     violations: tuple[Violation, ...]
-    warnings: tuple[str, ...]
+    is_idle: Bools
+    """The nodes that draw nothing, and that closed links shut off. Any pressure that they have is EPANET's guess."""
+    obstacles: tuple[Obstacle, ...] = ()
+    alerts: tuple[Alert, ...] = ()
     is_fire: bool = False
     node_seconds: Floats | None = None
     """Of a run over time, which gives each node and link at its own worst moment: when that is."""
@@ -132,6 +171,8 @@ class Design:
     misfits: tuple[Violation, ...] = ()
     """The pipes whose item breaks a rule, whatever the load."""
     cautions: tuple[str, ...] = ()
+    class_pressure: Floats | None = field(default=None, repr=False)
+    """By link, the highest pressure at rest or in service. None where the catalogue has no classes."""
 
     @property
     def violations(self) -> tuple[Violation, ...]:
@@ -156,15 +197,46 @@ class Design:
         return _number(np.fmin.reduce([case.resilience for case in self.cases]))
 
     @property
+    def lowest_pressures(self) -> Floats:
+        """Each node's lowest over the cases in which it is not idle; NaN where it is cut off."""
+        lowest = np.min([np.where(case.is_idle, np.inf, case.pressure) for case in self.cases], axis=0)
+        return np.where(lowest == np.inf, self.cases[0].pressure, lowest)
+
+    @property
     def pressures_m(self) -> dict[str, float | None]:
         """Each junction's lowest pressure over the load cases; None where it is cut off."""
         network = self.problem.network
-        lowest = np.min([case.pressure for case in self.cases], axis=0)
+        lowest = self.lowest_pressures
         return {network.node_ids[node]: _number(lowest[node]) for node in np.flatnonzero(network.is_junction)}
+
+    def service_pressures(self, case: CaseResult) -> Floats:
+        """The pressures that matter to consumers: NaN at sources, at idle junctions and on the suction side of pumps."""
+        matters = self.problem.network.is_junction & ~case.is_idle & ~self.problem.is_suction
+        return np.where(matters, case.pressure, np.nan)
+
+    @property
+    def lowest_service_pressure(self) -> tuple[str, float] | None:
+        """The junction that has the lowest in any case, and that pressure."""
+        lowest = np.fmin.reduce([self.service_pressures(case) for case in self.cases])
+        lowest[np.isnan(self.lowest_pressures)] = np.nan
+        if np.isnan(lowest).all():
+            return None
+        node = int(np.nanargmin(lowest))
+        return self.problem.network.node_ids[node], float(lowest[node])
 
     @property
     def lowest_pressure_m(self) -> float | None:
-        return min((value for value in self.pressures_m.values() if value is not None), default=None)
+        lowest = self.lowest_service_pressure
+        return None if lowest is None else lowest[1]
+
+    @property
+    def obstacles(self) -> list[Obstacle]:
+        """For each link, that of the first case in which it is one."""
+        first: dict[str, Obstacle] = {}
+        for case in self.cases:
+            for obstacle in case.obstacles:
+                first.setdefault(obstacle.link, obstacle)
+        return list(first.values())
 
     @property
     def diameters_mm(self) -> dict[str, float]:
@@ -207,8 +279,12 @@ class Design:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        from_cases = (warning for case in self.cases for warning in case.warnings)
-        return tuple(dict.fromkeys([*self.problem.warnings, *from_cases, *self.cautions]))
+        return tuple(dict.fromkeys([*self.problem.warnings, *self.cautions]))
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The warnings of what is left unchecked, and could overturn a pass."""
+        return tuple(warning for warning in self.warnings if isinstance(warning, Caveat))
 
 
 def _number(value: float) -> float | None:

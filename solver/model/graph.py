@@ -27,6 +27,12 @@ def reached(is_source: Bools, start: Ints, end: Ints) -> Bools:
     return np.isin(part, part[is_source])
 
 
+def junction_parts(is_junction: Bools, start: Ints, end: Ints) -> Ints:
+    """Like `parts`, but nothing is joined through a tank or a reservoir: each is a part by itself."""
+    within = is_junction[start] & is_junction[end]
+    return parts(len(is_junction), start[within], end[within])
+
+
 def downstream_sum(order: Ints, parent: Ints, values: Floats) -> Floats:
     """For each node of a forest, the sum over itself and all that it feeds. `order` has each after its parent."""
     total, parents = values.tolist(), parent.tolist()

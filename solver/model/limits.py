@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .network import Network
 
 SLOW = 0.3
@@ -40,18 +40,26 @@ class Load:
     demands: Mapping[str, float] = field(default_factory=dict)
     """Base demands in m³/s. The junction's pattern and the multipliers still apply."""
     factor: float = 1.0
-    """On every demand. With 0 the network is static, and its tanks are full."""
+    """On all use, but not on wells. With 0 and no fire the network is static, and its tanks are full."""
     seconds: int = 0
     """The time in the model's patterns."""
     tank_levels: Mapping[str, float] = field(default_factory=dict)
     """Metres above the tank's floor."""
     links_open: Mapping[str, bool] = field(default_factory=dict)
     link_settings: Mapping[str, float] = field(default_factory=dict)
-    """In the model's own units. A load that gives statuses or settings is not subject to controls."""
+    """In the model's own units. A link that is given a status or a setting is not subject to its controls."""
+    # A district's stored digest takes in this class's repr, so what follows stays out of it.
+    keeps_pressure_controls: bool = field(default=False, repr=False)
+    """Whether controls on a junction's pressure act all the same, as one that starts a fire pump does."""
+    has_fire: bool = field(default=False, repr=False)
+    is_daily_mean: bool = field(default=False, repr=False)
+    """Whether each pattern stands at its mean."""
+    duty_points: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    """The flow and the head through which a pump of constant power is given a curve."""
 
     @property
     def is_static(self) -> bool:
-        return self.factor == 0
+        return self.factor == 0 and not self.has_fire
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +77,10 @@ class LoadCase:
     max_unit_loss: float | None = None
     node_min_pressure: Mapping[str, float] = field(default_factory=dict)
     node_max_pressure: Mapping[str, float] = field(default_factory=dict)
+    is_timed: bool = field(default=False, repr=False)
+    """Whether it falls at the time of day that holds for the whole problem."""
+    follows_run: bool = field(default=False, repr=False)
+    """Whether its tanks and controls are as the design's own run has them at the load's time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +92,19 @@ class Bounds:
     max_velocity: Floats
     max_loss: Floats
     """In metres, over the whole pipe."""
-    min_inflow: Mapping[int, float] = field(default_factory=dict)
-    """By node, for the tanks that must be refilled; negative where it is what a tank may give."""
+    min_inflow: Mapping[tuple[int, ...], float] = field(default_factory=dict)
+    """What these tanks must take in between them; negative where it is what they may give. It goes by the first's name."""
+    held_valves: tuple[int, ...] = ()
+    """The flow-control valves that must pass their setting."""
+
+    @property
+    def has_deliveries(self) -> bool:
+        return bool(self.min_inflow or self.held_valves)
+
+    def lifted(self, minimum: Bools, maximum: Bools) -> Bounds:
+        """With no least pressure at some nodes, and no greatest at others."""
+        lowest = np.where(minimum, -np.inf, self.min_pressure)
+        return replace(self, min_pressure=lowest, max_pressure=np.where(maximum, np.inf, self.max_pressure))
 
     @cached_property
     def limits_velocity(self) -> bool:
@@ -94,6 +117,12 @@ class Bounds:
     @property
     def limits_flow(self) -> bool:
         return self.limits_velocity or self.limits_loss
+
+
+def no_bounds(network: Network) -> Bounds:
+    nodes = np.full(len(network.node_ids), np.inf)
+    links = np.full(len(network.link_ids), np.inf)
+    return Bounds(-nodes, nodes, links, links)
 
 
 def bounds_of(network: Network, limits: Limits, case: LoadCase) -> Bounds:

@@ -58,6 +58,12 @@ class Network:
     elevation: Floats = field(repr=False)
     has_demand: Bools = field(repr=False)
     """The junctions with a base demand or an emitter."""
+    has_wells: bool = field(repr=False)
+    """Whether some demand, or some multiplier of a pattern, is negative."""
+    level: Floats = field(repr=False)
+    """By node, the water's height above a tank's floor at the start."""
+    min_level: Floats = field(repr=False)
+    max_level: Floats = field(repr=False)
 
     link_ids: tuple[str, ...] = field(repr=False)
     link_kind: Ints = field(repr=False)
@@ -69,7 +75,7 @@ class Network:
     minor_loss: Floats = field(repr=False)
     initially_open: Bools = field(repr=False)
     is_controlled: Bools = field(repr=False)
-    """The links that a control or a rule names."""
+    """The links that a control or a rule names, and the pumps that have a pattern."""
     curves: Mapping[int, Floats] = field(repr=False)
     """Rows of flow and head, for each pump or general-purpose valve that has a curve."""
     emitter: Floats = field(repr=False)
@@ -92,6 +98,31 @@ class Network:
     @cached_property
     def is_pipe(self) -> Bools:
         return self.link_kind <= LinkKind.PIPE
+
+    @cached_property
+    def is_pump(self) -> Bools:
+        return self.link_kind == LinkKind.PUMP
+
+    @cached_property
+    def is_power_pump(self) -> Bools:
+        """The pumps of constant power, which have no curve."""
+        return self.is_pump & ~np.isin(np.arange(len(self.link_ids)), list(self.curves))
+
+    @cached_property
+    def is_one_way(self) -> Bools:
+        """The links that pass water only from their start to their end."""
+        return np.isin(self.link_kind, (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV))
+
+    @cached_property
+    def is_regulator(self) -> Bools:
+        """The valves that open and close to hold a pressure or a flow."""
+        return np.isin(self.link_kind, (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV))
+
+    def nodes_named(self, nodes: Bools) -> list[str]:
+        return list(compress(self.node_ids, nodes))
+
+    def links_named(self, links: Bools) -> list[str]:
+        return list(compress(self.link_ids, links))
 
     @property
     def junction_ids(self) -> frozenset[str]:

@@ -37,3 +37,5 @@ class Period:
     """A loose accuracy switches pumps at other times, and users will run the file as it is. So both runs must pass."""
     today: tuple[Moment, ...]
     """The run with today's sizes; or if some pipes have none yet, with the largest sizes in their place."""
+    highest: Floats
+    """Each node's highest pressure in that run."""

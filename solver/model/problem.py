@@ -15,13 +15,23 @@ from .arrays import Bools, Floats
 from .case_names import case_title
 from .catalogue import Catalogue
 from .choices import Choices, choices_of
-from .limits import Bounds, Limits, LoadCase, bounds_of
+from .limits import Bounds, Limits, Load, LoadCase, bounds_of
 from .network import Network
 from .origin import Origin
 from .period import Period
 from .rules import Laid, PipeRule
 
 _SIZED = PipeRule()
+
+
+@dataclass(frozen=True, eq=False)
+class ClassGuard:
+    """What keeps a search from sizes at which pumps or wells raise a pressure above the classes on offer."""
+
+    max_pressure: Floats
+    """By node."""
+    loads: tuple[Load, ...]
+    """Those with pumps running, in which it must hold besides the load cases."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +52,13 @@ class Problem:
     """For each link that may get a parallel pipe, the link that was added to stand for it."""
     laid: Mapping[str, Laid] = field(default_factory=dict)
     """By pipe id, the design that a check is to judge, where it is not the network's own sizes."""
-    static_pressure: Floats | None = None
-    """By link. It is needed only where the catalogue has pressure classes."""
+    class_pressure: Floats | None = None
+    """By link, the highest pressure with the existing sizes, which decides the classes on offer. None with no classes."""
+    class_guard: ClassGuard | None = None
+    suction_nodes: tuple[int, ...] = ()
+    """The junctions that lead to a pump from a source too low to give them the pressure of a consumer."""
+    at: str | None = None
+    """The time of day, as HH:MM, at which the load cases or only the fires fall; None for the start of the run."""
     settled_bounds: tuple[Bounds, ...] | None = None
     """For each load case, where they do not follow from the limits alone."""
     period: Period | None = None
@@ -57,8 +72,8 @@ class Problem:
 
     @cached_property
     def choices(self) -> Choices:
-        static = np.zeros(len(self.network.link_ids)) if self.static_pressure is None else self.static_pressure
-        return choices_of(self.network, self._catalogue, self.rules, self.limits.min_diameter, static)
+        pressure = np.zeros(len(self.network.link_ids)) if self.class_pressure is None else self.class_pressure
+        return choices_of(self.network, self._catalogue, self.rules, self.limits.min_diameter, pressure)
 
     @property
     def price_exponent(self) -> float:
@@ -71,6 +86,14 @@ class Problem:
     @cached_property
     def is_twin(self) -> Bools:
         return np.isin(np.arange(len(self.network.link_ids)), list(self.twins.values()))
+
+    @cached_property
+    def is_suction(self) -> Bools:
+        return np.isin(np.arange(len(self.network.node_ids)), self.suction_nodes)
+
+    @property
+    def follows_run(self) -> bool:
+        return any(case.follows_run for case in self.load_cases)
 
     def case_title(self, name: str) -> str:
         """The name of one of its cases, or of a moment of its run, in the user's language."""

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..hydraulics.head_loss import Pipes
-from ..hydraulics.simulator import State
+from ..hydraulics.state import State
 from ..model.arrays import Bools, Floats, Ints
 from ..model.graph import reached
 from ..model.limits import Bounds
@@ -69,7 +69,8 @@ def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
     network = problem.network
     is_pump = network.link_kind == LinkKind.PUMP
     reduces = largest.is_reducing(network)
-    stations = (is_pump | reduces) & largest.is_open
+    holds_flow = largest.is_active & np.isin(np.arange(len(is_pump)), bounds.held_valves)
+    stations = (is_pump | reduces | holds_flow) & largest.is_open
     usable = largest.is_open & ~stations
     kept = np.ones(len(usable), dtype=bool)
     kept[problem.choices.links] = False
@@ -81,7 +82,8 @@ def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
     demand = np.where(network.is_junction, largest.demand, 0.0)
     np.add.at(demand, network.start[stations], largest.flow[stations])
     least_head = network.elevation + np.where(np.isfinite(bounds.min_pressure), bounds.min_pressure, 0.0)
-    np.maximum.at(least_head, network.start[reduces], largest.head[network.end[reduces]])
+    regulates = reduces | holds_flow
+    np.maximum.at(least_head, network.start[regulates], largest.head[network.end[regulates]])
     return Layout(
         problem=problem,
         bounds=bounds,

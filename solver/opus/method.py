@@ -31,7 +31,7 @@ def opus(evaluator: Evaluator, sag: float | None = None, brief: bool = False) ->
     score, states = evaluator.states(choices.largest)
     if not all(state.converged for state in states) or not len(choices.count):
         return ()
-    layouts = [layout_of(problem, bounds, state) for bounds, state in zip(problem.bounds, states)]
+    layouts = [layout_of(problem, bounds, state) for bounds, state in zip(evaluator.watched_bounds(states), states)]
     refined = [refined_drafts(layout, budget, sag)[:_REFINED] for layout in layouts]
     candidates = [[own or drafts[0] for own, drafts in zip(row, refined)] for row in zip_longest(*refined)]
     chosen, cost = candidates[0], np.inf

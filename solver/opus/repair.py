@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..hydraulics.head_loss import Pipes
-from ..hydraulics.simulator import State
+from ..hydraulics.state import State
 from ..model.arrays import Bools, Floats
 from ..model.choices import Sizes
 from ..model.network import Network
@@ -29,7 +29,7 @@ def repair(evaluator: Evaluator, sizes: Sizes, target_loss: list[Floats]) -> Sol
         if score.feasible:
             return Solved(sizes, score.cost, states)
         problem = evaluator.problem
-        decisions = _too_fast(problem, sizes, states) or _most_overdrawn(problem, sizes, states, target_loss)
+        decisions = _too_fast(problem, sizes, states) or _most_overdrawn(evaluator, sizes, states, target_loss)
         if not decisions:
             break
         sizes = sizes.copy()
@@ -77,13 +77,14 @@ def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
     return np.unique(choices.decision[fast & (sizes < choices.largest)[choices.decision]]).tolist()
 
 
-def _most_overdrawn(problem: Problem, sizes: Sizes, states: list[State], target_loss: list[Floats]) -> list[int]:
+def _most_overdrawn(evaluator: Evaluator, sizes: Sizes, states: list[State], target_loss: list[Floats]) -> list[int]:
     """Of the pipes that feed the node most short of pressure, the one whose loss most exceeds its target."""
-    choices, network = problem.choices, problem.network
+    choices, network = evaluator.choices, evaluator.problem.network
     can_grow = (sizes < choices.largest)[choices.decision]
     if not all(state.converged for state in states):
         return np.unique(choices.decision[can_grow]).tolist()
-    deficit = np.array([network.elevation + b.min_pressure - s.head for s, b in zip(states, problem.bounds)])
+    watched = evaluator.watched_bounds(states)
+    deficit = np.array([network.elevation + b.min_pressure - s.head for s, b in zip(states, watched)])
     case, node = np.unravel_index(deficit.argmax(), deficit.shape)
     state = states[case]
     start, end = network.start[choices.links], network.end[choices.links]

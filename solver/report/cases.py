@@ -10,6 +10,7 @@ import numpy as np
 
 from ..files.inp_write import as_built
 from ..hydraulics.run import Run
+from ..hydraulics.supply import bounds_in_force
 from ..hydraulics.verdict import judge_state
 from ..model.arrays import Floats, Ints
 from ..model.design import Breach, CaseResult, Design, clock
@@ -28,7 +29,7 @@ def governing_cases(design: Design) -> Ints:
     For a node with no limit, it is where its pressure is lowest.
     """
     margin = np.nan_to_num([case.margin for case in design.cases], nan=-np.inf, posinf=np.inf)
-    pressure = np.nan_to_num([case.pressure for case in design.cases], nan=-np.inf)
+    pressure = np.nan_to_num([np.where(case.is_idle, np.inf, case.pressure) for case in design.cases], nan=-np.inf)
     return np.where(margin.min(axis=0) == np.inf, pressure.argmin(axis=0), margin.argmin(axis=0))
 
 
@@ -53,7 +54,8 @@ def critical_node(design: Design, only_case: int | None = None) -> tuple[int, in
     missed = np.array([np.where(case.node_ok, np.inf, case.margin) for case in design.cases])
     spare = pressure - [bounds_in(design, case).min_pressure for case in range(len(pressure))]
     counts = np.outer([only_case in (None, case) for case in range(len(pressure))], design.problem.network.is_junction)
-    for measure in (missed, spare, pressure):
+    lowest = np.array([design.service_pressures(case) for case in design.cases])
+    for measure in (missed, np.where(design.problem.is_suction, np.nan, spare), lowest):
         known = np.where(np.isfinite(measure) & counts, measure, np.inf)
         case, node = divmod(int(known.argmin()), known.shape[1])
         if np.isfinite(known[case, node]):
@@ -62,11 +64,11 @@ def critical_node(design: Design, only_case: int | None = None) -> tuple[int, in
 
 
 def bounds_in(design: Design, case: int) -> Bounds:
-    """With the floor of 0 that a node has where it draws water and has no limit."""
+    """As they were in force in this result."""
     own = design.problem.bounds
     bounds = own[case] if case < len(own) else _standard_of(design, case).bounds
-    draws = design.problem.network.is_junction & (design.cases[case].demand > 0)
-    return replace(bounds, min_pressure=np.where(draws & np.isinf(bounds.min_pressure), 0.0, bounds.min_pressure))
+    result = design.cases[case]
+    return bounds_in_force(bounds, design.problem.network, result.demand, result.is_idle)
 
 
 def _standard_of(design: Design, case: int) -> Standard:
@@ -94,7 +96,7 @@ def instants(design: Design, case: int) -> Generator[tuple[int, CaseResult], Non
     if design.problem.period is None:
         return
     network, standard = as_built(design.problem, design.pipework), _standard_of(design, case)
-    with closing(Run(network, design.problem.period.seconds, standard.is_tight, {})) as run:
+    with closing(Run(network, design.problem.period.seconds, standard.is_tight)) as run:
         for moment, state in run.instants():
             now = moment.load.seconds
             yield now, judge_state(network, LoadCase(clock(now), moment.load), standard.bounds, state)

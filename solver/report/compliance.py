@@ -38,6 +38,8 @@ def limit_table(design: Design) -> Table:
         Breach.EMPTY_TANK: (tr("No tank is empty for longer than today"), HOUR),
         Breach.WRONG_ITEM: (tr("Allowed sizes and materials"), ONE),
         Breach.SPLIT_GROUP: (tr("One item for each group"), ONE),
+        Breach.VALVE_FLOW: (tr("Flow-control valves pass their setting"), units.flow),
+        Breach.REFILL: (tr("Tanks are refilled in time (net inflow)"), units.flow),
     }
     violations, tightest = design.violations, _tightest(design)
     for breach in Breach:
@@ -89,8 +91,8 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
         note(Breach.HIGH_PRESSURE, case.pressure, bounds.max_pressure, case)
         note(Breach.HIGH_VELOCITY, case.velocity * built, bounds.max_velocity, case)
         note(Breach.HIGH_LOSS, case.head_loss * built / length, bounds.max_loss / length, case)
-    if problem.catalogue is not None and problem.static_pressure is not None:
-        note(Breach.WEAK_CLASS, problem.static_pressure, problem.catalogue.classes_of(design.pipework.item), None)
+    if problem.catalogue is not None and design.class_pressure is not None:
+        note(Breach.WEAK_CLASS, design.class_pressure, problem.catalogue.classes_of(design.pipework.item), None)
     if problem.period is not None:
         first, highest = len(problem.load_cases), problem.period.standards[0].bounds.max_pressure
         if np.isfinite(highest).any() and np.isfinite(design.cases[first].pressure).any():  # or it did not converge
@@ -99,6 +101,15 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
     tightest: dict[Breach, Violation | None] = {breach: own for breach, (_, own) in found.items()}
     if problem.period is not None and network.is_tank.any():
         tightest[Breach.EMPTY_TANK] = None
+    if any(bounds.held_valves for bounds in problem.bounds):
+        tightest[Breach.VALVE_FLOW] = None
+    refills = [
+        Violation(Breach.REFILL, case.name, network.node_ids[tanks[0]], case.demand[list(tanks)].sum(), least)
+        for case, bounds in zip(design.cases, problem.bounds)
+        for tanks, least in bounds.min_inflow.items()
+    ]
+    if refills:
+        tightest[Breach.REFILL] = min(refills, key=lambda refill: refill.value - refill.limit)
     return {Breach.CUT_OFF: None, **tightest}
 
 
@@ -126,11 +137,11 @@ def case_table(design: Design) -> Table:
     places = [place for place in range(len(design.cases)) if place != len(loads) + 1]  # that is the same run again
     cases, runs = [design.cases[place] for place in places], [None] * (len(places) - len(loads))
     names = [name for place, name in enumerate(case_names(design)) if place in places]
-    pressure, nodes = _least([np.where(network.is_junction, case.pressure, np.nan) for case in cases])
+    pressure, nodes = _least([design.service_pressures(case) for case in cases])
     slowness, links = _least([np.where(network.is_pipe, -case.velocity, np.nan) for case in cases])
     margin, _ = _least([case.margin for case in cases])
     drawn = [
-        sum(own.fire.values()) if own.load.is_static else case.demand[network.is_junction].sum()
+        sum(own.fire.values()) if own.load.factor == 0 else case.demand[network.is_junction].sum()
         for own, case in zip(loads, cases)
     ]
     failing = [bool(case.violations) for case in cases]

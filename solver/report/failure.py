@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ..hydraulics.head_loss import LOSS_EXPONENT
-from ..model.arrays import Bools
-from ..model.design import Breach, CaseResult, Design, Violation
-from ..model.network import LinkKind
-from ..model.units import shown
+from ..model.action import Action
+from ..model.design import Breach, Design, Violation
 from ..text import listing, numeral, tr
+from .pressure_remedies import for_high_pressure, for_low_pressure, for_short_flow
 from .summary import describe_violations
-from .supply import supply_path
-
-_WORTH_NAMING = 0.1  # of the shortfall
 
 
 def describe_failure(closest: Design, is_cut_short: bool) -> str:
@@ -26,31 +20,46 @@ def describe_failure(closest: Design, is_cut_short: bool) -> str:
 
 
 def remedies(design: Design) -> list[str]:
-    """For the worst violation of each kind."""
+    """For each link that keeps water from consumers. With none, for the worst violation of each kind."""
+    lines = [obstacle.remedy for obstacle in design.obstacles]
     worst: dict[Breach, Violation] = {}
     for violation in sorted(design.violations, key=lambda violation: -violation.amount):
         worst.setdefault(violation.breach, violation)
-    lines = [line for violation in worst.values() for line in _remedies(design, violation)]
+    # EPANET forces the demands through such a link, so no other figure can be gone by until it is put right.
+    if not lines:
+        lines = [line for violation in worst.values() for line in _remedies(design, violation)]
     return ["- " + line for line in dict.fromkeys(lines)]
 
 
 def _remedies(design: Design, violation: Violation) -> list[str]:
-    units, name = design.problem.network.units, violation.element
-    amount = shown(violation.amount, units.pressure)
+    name = violation.element
     if violation.breach is Breach.LOW_PRESSURE:
-        return _for_low_pressure(design, violation)
+        return for_low_pressure(design, violation)
+    if violation.breach in (Breach.HIGH_PRESSURE, Breach.WEAK_CLASS):
+        return for_high_pressure(design, violation)
+    if violation.breach in (Breach.REFILL, Breach.VALVE_FLOW):
+        return for_short_flow(design, violation)
     if violation.breach in (Breach.HIGH_VELOCITY, Breach.HIGH_LOSS):
         return [_for_full_pipe(design, violation)]
-    high = "A pressure-reducing valve (PRV) that takes {amount} off the head at node {id}, or a lower source."
-    weak = "An item of a higher class for pipe {id}, or a pressure-reducing valve (PRV) that takes {amount} off it."
+    if violation.breach is Breach.UNSOLVED:
+        return [_for_unsolved(design)]
     return [
         {
-            Breach.HIGH_PRESSURE: tr(high, amount=amount, id=name),
-            Breach.WEAK_CLASS: tr(weak, amount=amount, id=name),
             Breach.EMPTY_TANK: tr("More water for tank {id}: keep the mains that fill it, or pump more.", id=name),
             Breach.CUT_OFF: tr("A way for water to reach node {id}: check statuses, controls and tanks.", id=name),
-        }.get(violation.breach, tr("Check the pumps, valves and controls."))
+            Breach.WRONG_ITEM: tr("An item for pipe {id} of a size and a material that are allowed for it.", id=name),
+            Breach.SPLIT_GROUP: tr("One item for pipe {id} and the others of its group.", id=name),
+        }[violation.breach]
     ]
+
+
+def _for_unsolved(design: Design) -> str:
+    """Name the links that open and close by themselves, since it is between their statuses that EPANET goes round."""
+    network = design.problem.network
+    links = network.links_named(network.is_regulator | network.is_pump | network.is_controlled)
+    if not links:
+        return tr("Check the lengths, diameters and demands for a value that is out by a large factor.")
+    return tr("Check the settings, curves and controls of {links}.", links=listing(links))
 
 
 def _for_full_pipe(design: Design, violation: Violation) -> str:
@@ -59,49 +68,8 @@ def _for_full_pipe(design: Design, violation: Violation) -> str:
     exponent = 2 if violation.breach is Breach.HIGH_VELOCITY else LOSS_EXPONENT
     needed = design.pipework.diameter[link] * (violation.value / violation.limit) ** (1 / exponent)
     values = {"id": violation.element, "size": f"{numeral(needed / unit.si, '.4g')} {unit.symbol}"}
-    if link not in design.problem.choices.links:
+    if design.problem.rule(link).action is Action.KEEP:
         return tr('Pipe {id} is kept, and would need {size} for its flow: give it the action "replace".', **values)
     return tr(
         "A larger size for pipe {id}, which would need {size} for its flow, or a second pipe beside it.", **values
     )
-
-
-def _for_low_pressure(design: Design, violation: Violation) -> list[str]:
-    network, choices = design.problem.network, design.problem.choices
-    units, node = network.units, network.node_index[violation.element]
-    values = {"id": violation.element, "amount": shown(violation.amount, units.length)}
-    case = next(case for case in design.cases if violation in case.violations)
-    if case.node_seconds is not None:
-        return [
-            tr("At least {amount} more head for node {id}: a higher source, more storage or larger sizes.", **values)
-        ]
-    path, feeder = _fed_by(design, case, node)
-    lines = [tr("At least {amount} more head at {feeder}, which supplies node {id}.", feeder=feeder, **values)]
-    if case.head_loss[path].sum() < violation.amount:
-        return [*lines, tr("Larger pipes on its way cannot make that up. Check its elevation, or add a pump.")]
-    is_largest, is_kept = np.zeros(len(path), dtype=bool), network.is_pipe.copy()
-    is_largest[choices.links] = design.pipework.item[choices.links] == choices.item[:, -1]
-    is_kept[choices.links] = False
-    for links in (is_largest, is_kept):
-        steepest = [link for link in np.argsort(-case.head_loss) if path[link] and links[link]][:6]
-        if (loss := case.head_loss[steepest].sum()) > _WORTH_NAMING * violation.amount:
-            pipes = listing(network.link_ids[link] for link in steepest)
-            if links is is_largest:
-                message = "A larger size on offer: the pipes {pipes} have their largest, and lose {loss} on the way."
-            else:
-                message = 'The action "replace" or "parallel" for the kept pipes {pipes}, which lose {loss} on the way.'
-            lines.append(tr(message, pipes=pipes, loss=shown(loss, units.length)))
-    return lines
-
-
-def _fed_by(design: Design, case: CaseResult, node: int) -> tuple[Bools, str]:
-    """The links by which most of a node's water comes, and the source, pump or valve that gives it its head."""
-    network = design.problem.network
-    nodes, links = supply_path(design, case, node)
-    path = np.zeros(len(network.link_ids), dtype=bool)
-    for link in reversed(links):
-        if network.link_kind[link] in (LinkKind.PUMP, LinkKind.PRV):
-            name, is_pump = network.link_ids[link], network.link_kind[link] == LinkKind.PUMP
-            return path, tr("pump {id}", id=name) if is_pump else tr("valve {id}", id=name)
-        path[link] = True
-    return path, tr("source {id}", id=network.node_ids[nodes[0]])

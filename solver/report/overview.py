@@ -10,7 +10,7 @@ from ..model.design import Design
 from ..model.units import Unit
 from ..text import tr
 from .failure import remedies
-from .summary import describe_slow_pipes, describe_verdict, describe_violations, lowest_node, warnings_of
+from .summary import describe_slow_pipes, describe_verdict, describe_violations, warnings_of
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,11 @@ def verdict_of(design: Design) -> tuple[str, str]:
 
 def headlines(design: Design) -> list[Headline]:
     network, is_new = design.problem.network, design.pipework.is_new
-    node, pressure = lowest_node(design) or (None, None)
+    node, pressure = design.lowest_service_pressure or (None, None)
     where = ""
     if node is not None:
         place = network.node_index[node]
-        case = min(design.cases, key=lambda case: case.pressure[place]).name_at(place)
+        case = min(design.cases, key=lambda case: (case.is_idle[place], case.pressure[place])).name_at(place)
         several = len(design.cases) > 1
         where = (
             tr("at node {id}, {case}", id=node, case=design.problem.case_title(case))

@@ -59,7 +59,7 @@ def draw_pressures(axes: Any, design: Design, layout: Layout, profile: Profile |
     network, weight = design.problem.network, _weight(layout)
     built = np.flatnonzero(network.is_pipe & (design.pipework.built_diameter > 0))
     _lines(axes, layout, built, "", color=_OLD, lw=0.7 * weight)
-    lowest = np.min([case.pressure for case in design.cases], axis=0) / network.units.pressure.si
+    lowest = design.lowest_pressures / network.units.pressure.si
     nodes = np.flatnonzero(network.is_junction & np.isfinite(lowest + layout.places[:, 0]))
     if len(nodes):
         nodes = nodes[np.argsort(-lowest[nodes])]  # the lowest on top

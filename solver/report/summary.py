@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from ..errors import Caveat
 from ..hydraulics.verdict import TOLERANCE
 from ..language import ENGLISH, language
 from ..model.action import Work
@@ -21,14 +22,22 @@ def describe_verdict(design: Design) -> str:
     """With whatever makes a pass mean less than it seems to."""
     if not design.feasible:
         return tr("The limits are NOT met.")
-    problem, sentences = design.problem, [tr("Every limit is met.")]
+    return " ".join([tr("Every limit is met."), *reservations(design)])
+
+
+def reservations(design: Design) -> list[str]:
+    """What makes a pass amber, and not green."""
+    problem = design.problem
+    sentences = []
     if (design.lowest_pressure_m or 0) < -TOLERANCE:
         sentences.append(tr("The pressure falls BELOW 0 where no limit forbids it."))
     if problem.limits.min_pressure is None:
         sentences.append(tr("NO general minimum pressure was given."))
     if "no_worse" in problem.origin.numbers:
         sentences.append(tr("A node that is short of pressure today need only be no worse, within the slack."))
-    return " ".join(sentences)
+    if design.caveats:
+        sentences.append(tr("Warnings that could overturn this: {count}.", count=len(design.caveats)))
+    return sentences
 
 
 def describe(design: Design) -> list[str]:
@@ -37,7 +46,9 @@ def describe(design: Design) -> list[str]:
     lines = [describe_verdict(design)]
     if design.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(design.cost)))
-    if lowest := lowest_node(design):
+    if design.problem.at is not None:
+        lines.append(tr("Time of day: {time}", time=design.problem.at))
+    if lowest := design.lowest_service_pressure:
         node, pressure = lowest
         lines.append(tr("Lowest pressure: {value} at node {node}", value=shown(pressure, units.pressure), node=node))
     if design.resilience is not None:
@@ -51,12 +62,6 @@ def describe(design: Design) -> list[str]:
     if design.run is not None:
         lines += _describe_run(design.run)
     return lines + describe_violations(design)
-
-
-def lowest_node(design: Design) -> tuple[str, float] | None:
-    """The junction with the lowest pressure in any case, and that pressure."""
-    known = ((node, value) for node, value in design.pressures_m.items() if value is not None)
-    return min(known, key=lambda own: own[1], default=None)
 
 
 def _work_word(stored: str) -> str:
@@ -87,9 +92,10 @@ def _describe_run(run: Run) -> list[str]:
 
 
 def warnings_of(design: Design) -> list[str]:
-    warnings = list(design.warnings)
+    """Those that could overturn a pass come first."""
+    warnings = sorted(design.warnings, key=lambda warning: not isinstance(warning, Caveat))
     if design.run is not None and not design.run.opus_finished:
-        warnings.append(tr("The run was stopped before OPUS had finished, so this design may be far too dear."))
+        warnings.append(tr("The run was stopped before OPUS had finished, so this design may be far too expensive."))
     elif design.run is not None and design.run.cancelled:
         warnings.append(tr("The run was stopped early. This is the best design so far."))
     return warnings
@@ -105,7 +111,8 @@ def worst_violations(design: Design) -> list[Violation]:
 
 def describe_violations(design: Design) -> list[str]:
     named = worst_violations(design)
-    lines = ["- " + describe_violation(violation, design) for violation in named[:_MOST_NAMED]]
+    lines = ["- " + obstacle.cause for obstacle in design.obstacles]
+    lines += ["- " + describe_violation(violation, design) for violation in named[:_MOST_NAMED]]
     if len(named) > _MOST_NAMED:
         lines.append("- " + tr("and {count} more, which miss by less", count=len(named) - _MOST_NAMED))
     return lines
@@ -114,6 +121,7 @@ def describe_violations(design: Design) -> list[str]:
 def describe_violation(violation: Violation, design: Design) -> str:
     units = design.problem.network.units
     others = {Breach.HIGH_VELOCITY: units.velocity, Breach.HIGH_LOSS: units.gradient, Breach.EMPTY_TANK: HOUR}
+    others.update({Breach.VALVE_FLOW: units.flow, Breach.REFILL: units.flow})
     unit = others.get(violation.breach, units.pressure)
     values = {
         "id": violation.element,
@@ -123,15 +131,17 @@ def describe_violation(violation: Violation, design: Design) -> str:
     }
     text = {
         Breach.UNSOLVED: tr("EPANET does not converge; check the pumps, valves and controls"),
-        Breach.CUT_OFF: tr("node {id} is cut off from every source by closed links", **values),
+        Breach.CUT_OFF: tr("node {id} is cut off from its supply", **values),
         Breach.LOW_PRESSURE: tr("node {id} is {amount} short: it has {value} and needs {limit}", **values),
         Breach.HIGH_PRESSURE: tr("node {id} has {amount} too much: {value}, with {limit} allowed", **values),
         Breach.HIGH_VELOCITY: tr("pipe {id} runs {amount} too fast: {value}, with {limit} allowed", **values),
         Breach.HIGH_LOSS: tr("pipe {id} loses {amount} too much head: {value}, with {limit} allowed", **values),
         Breach.EMPTY_TANK: tr("tank {id} stands empty for {value}, and today for {limit}", **values),
-        Breach.WEAK_CLASS: tr("pipe {id} is rated for {limit}, and its static pressure is {value}", **values),
+        Breach.WEAK_CLASS: tr("pipe {id} is rated for {limit}, and the pressure in it reaches {value}", **values),
         Breach.WRONG_ITEM: tr("pipe {id} has a size or a material that is not allowed for it", **values),
         Breach.SPLIT_GROUP: tr("pipe {id} is of a group whose pipes differ", **values),
+        Breach.VALVE_FLOW: tr("valve {id} passes {value}, and today its setting of {limit}", **values),
+        Breach.REFILL: tr("tank {id} gets {amount} too little to be refilled in time", **values),
     }[violation.breach]
     if len(design.cases) == 1 or not violation.load_case:
         return text
@@ -153,7 +163,9 @@ def figures(design: Design) -> dict[str, Any]:
         "seed": run.seed if run else None,
         "violations": _as_objects(design.violations),
         "warnings": warnings_of(design),
+        "caveats": list(design.caveats),
         "slow_pipes": design.slow_pipes,
+        "at": design.problem.at,
     }
     return shared if run else {**shared, "pressures_m": design.pressures_m}
 

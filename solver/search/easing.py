@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..hydraulics.head_loss import area
-from ..hydraulics.simulator import State
+from ..hydraulics.state import State
 from ..model.arrays import Floats
 from ..model.limits import Bounds
 from ..model.network import Network
-from .evaluator import METRES_PER_VELOCITY, per_refill
+from .slacks import METRES_PER_VELOCITY, per_delivery
 
 
 def eased_to(bounds: Bounds, network: Network, state: State, diameter: Floats, slack: float) -> Bounds:
@@ -23,7 +23,8 @@ def eased_to(bounds: Bounds, network: Network, state: State, diameter: Floats, s
         max_velocity=np.where(velocity > bounds.max_velocity, velocity + share, bounds.max_velocity),
         max_loss=np.where(loss > bounds.max_loss, loss * (1 + share), bounds.max_loss),
         min_inflow={
-            tank: min(least, state.demand[tank] - slack / per_refill(least))
-            for tank, least in bounds.min_inflow.items()
+            tanks: min(least, state.demand[list(tanks)].sum() - slack / per_delivery(least))
+            for tanks, least in bounds.min_inflow.items()
         },
+        held_valves=tuple(valve for valve in bounds.held_valves if not state.is_short_of_flow(valve)),
     )

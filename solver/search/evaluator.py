@@ -11,21 +11,21 @@ import numpy as np
 
 from ..hydraulics.head_loss import area
 from ..hydraulics.sensitivity import Jacobian
-from ..hydraulics.simulator import Simulator, State
+from ..hydraulics.simulator import Simulator
+from ..hydraulics.state import State
+from ..hydraulics.supply import bounds_in_force, unsupplied
 from ..model.action import Action
 from ..model.arrays import Floats
 from ..model.choices import Sizes
-from ..model.limits import Load
+from ..model.limits import Bounds, Load
 from ..model.problem import Problem
 from .budget import Budget
+from .slacks import METRES_PER_VELOCITY, ROUND_OFF, bounds_to_watch, delivery_slacks
 
 UNSOLVABLE = 1e9
 """The violation of a design that EPANET cannot solve, or that cuts a node off."""
 
-METRES_PER_VELOCITY = 10.0
-"""The pressure deficit that 1 m/s too much counts as; and twice the head loss allowed, or no refill at all."""
-
-_LEAST_REFILL = 1e-3  # m³/s
+_CUT_OFF = 1e3  # metres, for each node: a very small demand may hardly lower the head that EPANET gives it
 
 _REMEMBERED_VALUES = 200_000
 
@@ -102,7 +102,7 @@ class Evaluator:
         for case in self._cases:
             head = self._solve(case, diameter, roughness)
             states.append(self._simulator(case).state(head))
-            excess.append(self._excess(case, head, diameter, states[-1].flow))
+            excess.append(self._excess(case, head, diameter, states[-1]))
         if len(self._states) * len(diameter) * len(states) > _REMEMBERED_VALUES:
             del self._states[next(iter(self._states))]
         self._states[key] = states
@@ -117,8 +117,13 @@ class Evaluator:
             states.append(self._simulator(case).state(head))
         return states
 
+    def watched_bounds(self, states: list[State]) -> list[Bounds]:
+        """For each load case, the limits that a change of size could bear on."""
+        network = self.problem.network
+        return [bounds_to_watch(bounds, network, state) for bounds, state in zip(self.problem.bounds, states)]
+
     def adopt(self, sizes: Sizes) -> None:
-        """Take a design that another evaluator of this problem found to meet the limits."""
+        """Take a design that was found elsewhere to meet the limits."""
         self._record(sizes, self.choices.diameters(sizes), [np.empty(0)])
 
     @cached_property
@@ -151,24 +156,41 @@ class Evaluator:
         self.budget.used += 1
         return simulator.solve()
 
-    def _excess(self, case: int, head: Floats | None, diameter: Floats, flow: Floats | None = None) -> Floats:
+    def _excess(self, case: int, head: Floats | None, diameter: Floats, state: State | None = None) -> Floats:
         """By how much each limit that is missed is missed, in the case that was solved last."""
         if head is None:
             return np.array([UNSOLVABLE])
         bounds, network, simulator = self.problem.bounds[case], self.problem.network, self._simulator(case)
+        excesses = []
+        # Reading the whole state costs more than a solve, and the heads are mostly enough.
+        if (
+            self._needs_state[case]
+            or not network.supplied(simulator.open_links() if state is None else state.is_open).all()
+        ):
+            state = state or simulator.state(head)
+            cut_off, idle = unsupplied(network, state)
+            bounds = bounds_in_force(bounds, network, state.demand, idle)
+            excesses += [np.full(cut_off.sum(), _CUT_OFF), -delivery_slacks(bounds, network, state)]
         pressure = head - network.elevation
-        excess = np.maximum(bounds.min_pressure - pressure, pressure - bounds.max_pressure)
+        excesses.append(np.maximum(bounds.min_pressure - pressure, pressure - bounds.max_pressure) - ROUND_OFF)
         if bounds.limits_flow:
-            flow = simulator.flows() if flow is None else flow
+            flow = simulator.flows() if state is None else state.flow
             over = np.abs(flow) / np.where(diameter > 0, area(diameter), np.inf) - bounds.max_velocity
             if bounds.limits_loss:
                 loss = np.abs(network.across(head)) * (flow != 0)
                 over = np.maximum(over, loss / bounds.max_loss - 1)
-            excess = np.concatenate([excess, over * METRES_PER_VELOCITY])
-        if bounds.min_inflow:
-            short = [(least - simulator.inflow(tank)) * per_refill(least) for tank, least in bounds.min_inflow.items()]
-            excess = np.concatenate([excess, short])
+            excesses.append(over * METRES_PER_VELOCITY)
+        excess = np.concatenate(excesses)
         return excess[excess > 0]
+
+    @cached_property
+    def _needs_state(self) -> list[bool]:
+        """By load case: whether it has deliveries, or junctions with no minimum, which have one if they draw water."""
+        junctions = self.problem.network.is_junction
+        return [
+            bounds.has_deliveries or (not case.load.is_static and bool(np.isinf(bounds.min_pressure[junctions]).any()))
+            for case, bounds in zip(self.problem.load_cases, self.problem.bounds)
+        ]
 
     def _record(self, sizes: Sizes, diameter: Floats, excess: list[Floats]) -> Score:
         missed = np.concatenate(excess)
@@ -195,8 +217,3 @@ class Evaluator:
 
 def design_key(sizes: Sizes) -> bytes:
     return hashlib.blake2b(sizes.astype(np.int16).tobytes(), digest_size=16).digest()
-
-
-def per_refill(least: float) -> float:
-    """The metres of deficit that each m³/s counts as, by which a tank gets less than this."""
-    return METRES_PER_VELOCITY / max(abs(least), _LEAST_REFILL)

@@ -1,4 +1,4 @@
-"""A run's attempts at a problem that must hold over time.
+"""A run's attempts at a problem that must hold over time, or at a time of the design's own run.
 
 Each is made on steady states. Its design is then run through the period; the instants at which it fails become load
 cases, and it is repaired, until it holds.
@@ -14,15 +14,18 @@ import numpy as np
 
 from ..files.inp_write import as_built
 from ..hydraulics.over_time import judge_run
+from ..hydraulics.settling import UnreachedError, settled_cases
+from ..hydraulics.simulator import solve_afresh
+from ..hydraulics.verdict import judge_state
 from ..model.choices import Sizes
-from ..model.design import Breach
-from ..model.period import Period
+from ..model.design import Breach, Violation
+from ..model.network import Network
 from ..model.problem import Problem
 from .budget import Budget
 from .evaluator import UNSOLVABLE, Evaluator, Found, Score, design_key
 from .guided.method import Guided
 from .local.descent import Descent
-from .moments import Moments
+from .moments import Failure, Moments
 from .searches import Search
 from .start import at_least_present_sizes
 from .trials import Trials
@@ -37,10 +40,11 @@ _SEARCH_SHARES = (0.3, 0.5)
 class HoldingTrials(Trials):
     """Its own evaluator has the user's load cases alone."""
 
-    def __init__(self, problem: Problem, period: Period, budget: Budget) -> None:
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem = problem
+        self._budget = budget
         self._evaluator = Evaluator(problem, budget, False)
-        self._problem, self._period, self._budget = problem, period, budget
-        self._moments = Moments(problem, period, budget)
+        self._moments = Moments(problem, budget)
         self._holding: list[Found] = []
         self._misses: dict[bytes, tuple[float, Sizes]] = {}
         self._latest = problem.choices.largest
@@ -57,13 +61,18 @@ class HoldingTrials(Trials):
     def closest(self) -> Sizes:
         return min(self._misses.values(), key=lambda miss: miss[0])[1] if self._misses else self._latest
 
+    def adopt(self, sizes: Sizes) -> None:
+        cost = self._problem.choices.cost(sizes)
+        self._holding.append(Found(sizes, Score(cost, 0.0, 0), self._budget.used))
+        self._budget.improved(cost)
+
     def attempt(self, work: Callable[[Evaluator], object]) -> None:
         self._work(work)
         for _ in range(_MOST_REPAIRS):
             sizes = self._latest
             if not self._is_cheaper(sizes) or self._holds(sizes, learn=True):
                 return
-            if not self._evaluator.score(sizes).feasible and len(self._misses) > 2:
+            if not self._problem.follows_run and not self._evaluator.score(sizes).feasible and len(self._misses) > 2:
                 break
             self._repair(sizes)
         for sizes in () if self._holding else (at_least_present_sizes(self._problem), self._problem.choices.largest):
@@ -102,28 +111,54 @@ class HoldingTrials(Trials):
         return not self._holding or self._problem.choices.cost(sizes) < self._holding[-1].score.cost
 
     def _holds(self, sizes: Sizes, learn: bool) -> bool:
-        score = self._evaluator.score(sizes)
         network = as_built(self._problem, self._problem.choices.pipework(sizes))
-        missed = score.violation
-        for standard in self._period.standards:
-            course = judge_run(network, self._period.seconds, standard, self._budget.check)
-            if violations := course.lowest.violations:
-                missed += sum(_in_metres(each.breach, each.amount) for each in violations)
-                self._misses[design_key(sizes)] = missed, sizes
-                if learn:
-                    self._moments.learn(course, standard, sizes)
-                return False
-        if not score.feasible:
+        if self._problem.follows_run:
+            missed = self._missed_at_its_time(network, sizes, learn)
+        else:
+            missed = self._evaluator.score(sizes).violation
+        missed += self._missed_over_time(network, sizes, learn)
+        if missed:
             self._misses[design_key(sizes)] = missed, sizes
             return False
-        self._holding.append(Found(sizes, Score(score.cost, 0.0, 0), self._budget.used))
-        self._budget.improved(score.cost)
+        self.adopt(sizes)
         self._moments.allow(sizes)
         return True
 
+    def _missed_at_its_time(self, network: Network, sizes: Sizes, learn: bool) -> float:
+        """In the load cases, with the tanks and controls as this design's run has them."""
+        problem = self._problem
+        if self._budget.used:
+            self._budget.check(needed=2 * len(problem.load_cases))
+        try:
+            cases = settled_cases(network, problem.load_cases, self._budget.check)
+        except UnreachedError:
+            return UNSOLVABLE
+        self._budget.used += len(cases)
+        failures = []
+        for case, bounds, state in zip(cases, problem.bounds, solve_afresh(network, cases)):
+            result = judge_state(network, case, bounds, state)
+            if result.violations:
+                failures.append(Failure(case, bounds, result))
+        if learn:
+            self._moments.learn_from_cases(cases, failures, sizes)
+        return sum(_in_metres(each) for failure in failures for each in failure.result.violations)
 
-def _in_metres(breach: Breach, amount: float) -> float:
-    """So that designs that fail can be ranked. An hour of an empty tank counts as a metre."""
-    if breach in (Breach.UNSOLVED, Breach.CUT_OFF):
+    def _missed_over_time(self, network: Network, sizes: Sizes, learn: bool) -> float:
+        period = self._problem.period
+        if period is None:
+            return 0.0
+        for standard in period.standards:
+            course = judge_run(network, period.seconds, standard, self._budget.check)
+            if course.lowest.violations:
+                if learn:
+                    self._moments.learn_from_run(course, standard, sizes)
+                return sum(map(_in_metres, course.lowest.violations))
+        return 0.0
+
+
+def _in_metres(violation: Violation) -> float:
+    """So that designs that fail can be ranked. An hour of an empty tank counts as a metre, and so does a litre a second."""
+    if violation.breach in (Breach.UNSOLVED, Breach.CUT_OFF):
         return UNSOLVABLE
-    return amount / 3600 if breach is Breach.EMPTY_TANK else amount
+    scale = {Breach.EMPTY_TANK: 1 / 3600, Breach.REFILL: 1000, Breach.VALVE_FLOW: 1000}
+    return violation.amount * scale.get(violation.breach, 1)

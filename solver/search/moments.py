@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from ..files.inp_write import as_built
 from ..hydraulics.over_time import Course
-from ..model.arrays import Bools, Floats
+from ..hydraulics.run import EMPTY_WITHIN, Run
+from ..hydraulics.supply import unsupplied
+from ..model.arrays import Bools
 from ..model.choices import Sizes
 from ..model.design import Breach, CaseResult, clock
-from ..model.limits import Bounds, Load, LoadCase
-from ..model.period import Moment, Period, Standard
+from ..model.limits import Bounds, Load, LoadCase, no_bounds
+from ..model.period import Moment, Standard
 from ..model.problem import Problem
 from .budget import Budget
 from .easing import eased_to
 from .evaluator import Evaluator
 from .local.descent import Descent
+from .start import at_least_present_sizes
 
 _MOST_IN_A_ROUND = 4
 _ROUNDS = 4
@@ -29,118 +36,168 @@ _REFILL_SHARES = (0.6, 0.8, 0.9, 0.96, 1.0, 1.05, 1.15)
 _SLACK = 0.002  # metres
 
 
+Cases = dict[LoadCase, Bounds]
+
+
+class Failure(NamedTuple):
+    case: LoadCase
+    bounds: Bounds
+    result: CaseResult
+
+
 class Moments:
     """An instant has the tank levels of the design that failed in it. The next design's differ, hence the margins."""
 
-    def __init__(self, problem: Problem, period: Period, budget: Budget) -> None:
-        self._problem, self._period, self._budget = problem, period, budget
-        self._failed: dict[Load, Bounds] = {}
-        self._refills: dict[Load, Bounds] = {}
-        network = problem.network
-        self._node_failures, self._link_failures = np.zeros(len(network.node_ids)), np.zeros(len(network.link_ids))
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem = problem
+        self._budget = budget
+        self._stated: Cases = dict(zip(problem.load_cases, problem.bounds))
+        self._failed: Cases = {}
+        self._refills: Cases = {}
+        self._node_failures = np.zeros(len(problem.network.node_ids))
+        self._link_failures = np.zeros(len(problem.network.link_ids))
 
     @property
     def problem(self) -> Problem:
-        return self._with({**self._failed, **self._refills}, self._problem.load_cases)
+        return self._with({**self._stated, **self._failed, **self._refills})
 
-    def _with(self, added: dict[Load, Bounds], own: tuple[LoadCase, ...] = ()) -> Problem:
-        cases = (LoadCase(clock(load.seconds), load) for load in added)
-        bounds = (*self._problem.bounds[: len(own)], *added.values())
-        return replace(self._problem, load_cases=(*own, *cases), settled_bounds=bounds, period=None)
+    def _with(self, cases: Cases) -> Problem:
+        return replace(self._problem, load_cases=tuple(cases), settled_bounds=tuple(cases.values()), period=None)
 
-    def learn(self, course: Course, standard: Standard, sizes: Sizes) -> None:
-        """Add what would have kept this design's run from failing, as far as any sizes reach it."""
-        network, worst = self._problem.network, _worst(course)
-        stricter = self._stricter(standard.bounds, [result for _, result in worst])
-        asked = {moment.load: stricter for moment, _ in worst}
+    def learn_from_run(self, course: Course, standard: Standard, sizes: Sizes) -> None:
+        failures = [Failure(_case_of(moment), standard.bounds, result) for moment, result in course.failing]
+        self._learn(failures, np.isfinite(course.empty_from), sizes)
+
+    def learn_from_cases(self, cases: Sequence[LoadCase], failures: list[Failure], sizes: Sizes) -> None:
+        """`cases` are the user's, as this design's run has them. Where none fails, the next designs start from those."""
+        if not failures:
+            self._stated = dict(zip(cases, self._problem.bounds))
+            return
+        network = self._problem.network
+        drained = np.zeros(len(network.node_ids), dtype=bool)
+        for failure in failures:
+            for name, level in failure.case.load.tank_levels.items():
+                tank = network.node_index[name]
+                drained[tank] |= failure.case.follows_run and level < network.min_level[tank] + EMPTY_WITHIN
+        self._learn([failure for failure in failures if failure.case.follows_run], drained, sizes)
+
+    def _learn(self, failures: list[Failure], drained: Bools, sizes: Sizes) -> None:
+        """Add what would have kept this design from failing, as far as any sizes reach it."""
+        network = self._problem.network
+        worst = _worst(failures)
+        self._node_failures += np.any([~failure.result.node_ok for failure in worst], axis=0) & network.is_junction
+        self._link_failures += np.any([~failure.result.link_ok for failure in worst], axis=0)
+        asked = {failure.case: self._stricter(failure.bounds) for failure in worst}
         reached = self._eased(asked, self._problem.choices.largest)
-
-        tanks = np.isfinite(course.empty_from)
-        for moment, result in worst:
-            if (bounds := reached.get(moment.load)) is None:
+        for case, stated, result in worst:
+            if (bounds := reached.get(case)) is None:
                 continue
-            if (bounds.min_pressure < stricter.min_pressure).any() and self._can_meet(moment.load, stricter, sizes):
-                bounds = stricter
+            if (bounds.min_pressure < asked[case].min_pressure).any() and self._can_meet(case, asked[case], sizes):
+                bounds = asked[case]
             # Where no size would have helped at that instant, the tanks were too low by then.
-            beyond = bounds.min_pressure < standard.bounds.min_pressure
+            beyond = bounds.min_pressure < stated.min_pressure
             if (beyond & ~result.node_ok & (self._node_failures > 1)).any():
-                tanks |= self._lower_than_today(moment, course.depth)
+                drained = drained | self._lower_than_today(case.load)
             least = bounds.min_pressure - _MOST_MARGIN * beyond
             if (result.pressure < least).any() or any(v.breach is not Breach.LOW_PRESSURE for v in result.violations):
-                self._failed[moment.load] = replace(bounds, min_pressure=least)
+                self._failed[case] = replace(bounds, min_pressure=least)
         self._failed = dict(list(self._failed.items())[-_MOST_KEPT:])
-        self._node_failures += tanks
-        for tank in np.flatnonzero(tanks & network.is_tank).tolist():
+        self._node_failures += drained
+        for tank in np.flatnonzero(drained & network.is_tank).tolist():
             self._ask_refill(tank)
 
     def allow(self, sizes: Sizes) -> None:
         """Ask no more than this design gives, for it holds."""
-        self._failed, self._refills = self._eased(self._failed, sizes), self._eased(self._refills, sizes)
+        self._failed = self._eased(self._failed, sizes)
+        self._refills = self._eased(self._refills, sizes)
 
-    def _can_meet(self, load: Load, bounds: Bounds, sizes: Sizes) -> bool:
+    @cached_property
+    def _today(self) -> Sequence[Moment]:
+        problem = self._problem
+        if problem.period is not None:
+            return problem.period.today
+        network = as_built(problem, problem.choices.pipework(at_least_present_sizes(problem)))
+        with closing(Run(network, max(case.load.seconds for case in problem.load_cases), True)) as run:
+            return [moment for moment, _ in run.instants()]
+
+    @cached_property
+    def _todays_cases(self) -> list[LoadCase]:
+        return list(map(_case_of, self._today))
+
+    def _can_meet(self, case: LoadCase, bounds: Bounds, sizes: Sizes) -> bool:
         """The largest sizes may fail where others do not: wider pipes beyond a node draw more water past it."""
-        with closing(Evaluator(self._with({load: bounds}), self._budget, False)) as evaluator:
+        with closing(Evaluator(self._with({case: bounds}), self._budget, False)) as evaluator:
             return Descent(evaluator)(sizes, _ROUNDS) is not None
 
-    def _eased(self, asked: dict[Load, Bounds], sizes: Sizes) -> dict[Load, Bounds]:
+    def _eased(self, asked: Cases, sizes: Sizes) -> Cases:
+        """A case in which these sizes have no solution, or leave nodes cut off, is dropped."""
         if not asked:
             return {}
-        network, diameter = self._problem.network, self._problem.choices.diameters(sizes)
+        network = self._problem.network
+        diameter = self._problem.choices.diameters(sizes)
         with closing(Evaluator(self._with(asked), self._budget, False)) as evaluator:
             states = evaluator.states(sizes)[1]
         return {
-            load: eased_to(bounds, network, state, diameter, _SLACK)
-            for (load, bounds), state in zip(asked.items(), states)
-            if state.converged
+            case: eased_to(bounds, network, state, diameter, _SLACK)
+            for (case, bounds), state in zip(asked.items(), states)
+            if state.converged and not unsupplied(network, state).cut_off.any()
         }
 
-    def _stricter(self, bounds: Bounds, results: list[CaseResult]) -> Bounds:
-        self._node_failures += (
-            np.any([~result.node_ok for result in results], axis=0) & self._problem.network.is_junction
-        )
-        self._link_failures += np.any([~result.link_ok for result in results], axis=0)
+    def _stricter(self, bounds: Bounds) -> Bounds:
         node, link = (
             np.minimum(_FIRST_MARGIN * (2**count - 1), _MOST_MARGIN)
             for count in (self._node_failures, self._link_failures)
         )
         share = 1 - link / 10
-        return Bounds(
-            bounds.min_pressure + node, bounds.max_pressure - node, bounds.max_velocity * share, bounds.max_loss * share
+        return replace(
+            bounds,
+            min_pressure=bounds.min_pressure + node,
+            max_pressure=bounds.max_pressure - node,
+            max_velocity=bounds.max_velocity * share,
+            max_loss=bounds.max_loss * share,
         )
 
-    def _lower_than_today(self, moment: Moment, depth: Floats) -> Bools:
+    def _lower_than_today(self, load: Load) -> Bools:
         """The tanks that are lower than they ever are today."""
-        network, lower = self._problem.network, np.zeros(len(depth), dtype=bool)
-        for name, level in moment.load.tank_levels.items():
-            tank, today = network.node_index[name], min(other.load.tank_levels[name] for other in self._period.today)
-            lower[tank] = level < today - 0.01 * depth[tank]
+        network = self._problem.network
+        lower = np.zeros(len(network.node_ids), dtype=bool)
+        for name, level in load.tank_levels.items():
+            tank = network.node_index[name]
+            today = min(moment.load.tank_levels[name] for moment in self._today)
+            lower[tank] = level < today - 0.01 * (network.max_level[tank] - network.min_level[tank])
         return lower
 
     def _ask_refill(self, tank: int) -> None:
         """At typical instants of today's run, it must get nearly as much as it does, and give little more."""
         share = _REFILL_SHARES[min(int(self._node_failures[tank]), len(_REFILL_SHARES)) - 1]
-        network = self._problem.network
-        nodes, links = np.full(len(network.node_ids), np.inf), np.full(len(network.link_ids), np.inf)
+        inflow = np.array([moment.inflow[tank] for moment in self._today])
+        duration = np.array([moment.duration for moment in self._today])
         for sign in (1, -1):
-            moments = sorted((m for m in self._period.today if sign * m.inflow[tank] > 0), key=lambda m: m.inflow[tank])
-            if not moments:
+            places = np.flatnonzero(sign * inflow > 0)
+            if not len(places):
                 continue
-            volume = np.cumsum([abs(moment.inflow[tank]) * moment.duration for moment in moments])
-            typical = moments[int(np.searchsorted(volume, volume[-1] / 2))]
-            bounds = self._refills.get(typical.load, Bounds(-nodes, nodes, links, links))
-            least = typical.inflow[tank] * share**sign
-            self._refills[typical.load] = replace(bounds, min_inflow={**bounds.min_inflow, tank: least})
+            places = places[np.argsort(inflow[places], kind="stable")]
+            volume = np.cumsum(np.abs(inflow[places]) * duration[places])
+            typical = places[np.searchsorted(volume, volume[-1] / 2)]
+            case = self._todays_cases[typical]
+            bounds = self._refills.get(case, no_bounds(self._problem.network))
+            least = inflow[typical] * share**sign
+            self._refills[case] = replace(bounds, min_inflow={**bounds.min_inflow, (tank,): least})
 
 
-def _worst(course: Course) -> list[tuple[Moment, CaseResult]]:
-    """A few instants that between them show the most of what fails."""
-    chosen: list[tuple[Moment, CaseResult]] = []
+def _case_of(moment: Moment) -> LoadCase:
+    return LoadCase(clock(moment.load.seconds), moment.load)
+
+
+def _worst(failures: list[Failure]) -> list[Failure]:
+    """A few that between them show the most of what fails."""
+    chosen: list[Failure] = []
     shown: set[tuple[Breach, str]] = set()
 
-    def unshown(failing: tuple[Moment, CaseResult]) -> float:
-        return sum(each.amount for each in failing[1].violations if (each.breach, each.element) not in shown)
+    def unshown(failure: Failure) -> float:
+        return sum(each.amount for each in failure.result.violations if (each.breach, each.element) not in shown)
 
-    while course.failing and len(chosen) < _MOST_IN_A_ROUND and unshown(worst := max(course.failing, key=unshown)):
+    while failures and len(chosen) < _MOST_IN_A_ROUND and unshown(worst := max(failures, key=unshown)):
         chosen.append(worst)
-        shown.update((each.breach, each.element) for each in worst[1].violations)
+        shown.update((each.breach, each.element) for each in worst.result.violations)
     return chosen

@@ -16,6 +16,7 @@ from .budget import BudgetSpent
 from .easing import eased_to
 from .evaluator import UNSOLVABLE, Evaluator
 from .local.descent import Descent
+from .slacks import ROUND_OFF
 
 _MOST_ENUMERATED = 20_000
 _ROUNDS = 12
@@ -47,9 +48,13 @@ def _is_hopeless(evaluator: Evaluator) -> bool:
     problem, choices = evaluator.problem, evaluator.choices
     network, diameter = problem.network, choices.diameters(choices.largest)
     lifts = np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PBV, LinkKind.GPV, LinkKind.FCV)).any()
-    for case, bounds, state in zip(problem.load_cases, problem.bounds, evaluator.states(choices.largest)[1]):
+    states = evaluator.states(choices.largest)[1]
+    for case, bounds, state in zip(problem.load_cases, evaluator.watched_bounds(states), states):
         by_gravity = not lifts and not network.emitter.any() and (state.demand[network.is_junction] >= 0).all()
-        if by_gravity and (network.elevation + bounds.min_pressure).max() > state.head[~network.is_junction].max():
+        if (
+            by_gravity
+            and (network.elevation + bounds.min_pressure).max() > state.head[~network.is_junction].max() + ROUND_OFF
+        ):
             return True
         is_still = (np.abs(state.flow) <= _STILL * area(diameter))[network.is_pipe].all()
         too_high = (state.head - network.elevation > bounds.max_pressure + _CLEARLY).any()

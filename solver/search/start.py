@@ -13,18 +13,36 @@ from ..text import tr
 
 
 def present_sizes(problem: Problem) -> Sizes:
-    """Each pipe gets the nearest size on offer. One that is optional, and closed or without a size, is unbuilt."""
+    """The nearest sizes on offer, as the start that the user asked for. Each pipe that is not optional needs one."""
     network, choices = problem.network, problem.choices
-    diameter, optional = network.diameter[choices.links], choices.diameter[:, 0] == 0
-    missing = lacks_diameter(diameter)
+    missing = lacks_diameter(network.diameter[choices.links]) & (choices.diameter[:, 0] > 0)
     message = tr("A search from the present sizes needs a diameter here. Enter one, or start from opus.")
     faults = [
         pipe_fault(message, network.name, network.link_ids[link], "diameter")
-        for link in choices.links[missing & ~optional].tolist()
+        for link in choices.links[missing].tolist()
     ]
     if faults:
         raise InputError(faults)
-    diameter = np.where(optional & (missing | ~network.initially_open[choices.links]), 0.0, diameter)
+    return _nearest_sizes(problem)
+
+
+def existing_designs(problem: Problem) -> list[Sizes]:
+    """The existing sizes as the catalogue can match them, the cheapest first. None where no pipe has a size."""
+    choices = problem.choices
+    if lacks_diameter(problem.network.diameter[choices.links]).all():
+        return []
+    nearest = _nearest_sizes(problem)
+    ample = at_least_present_sizes(problem)
+    return sorted([nearest] if np.array_equal(nearest, ample) else [nearest, ample], key=choices.cost)
+
+
+def _nearest_sizes(problem: Problem) -> Sizes:
+    """A pipe that is optional, and closed or without a size, is unbuilt. Any other without a size gets the largest."""
+    network, choices = problem.network, problem.choices
+    diameter = network.diameter[choices.links]
+    missing = lacks_diameter(diameter)
+    unbuilt = (choices.diameter[:, 0] == 0) & (missing | ~network.initially_open[choices.links])
+    diameter = np.select([unbuilt, missing], [0.0, choices.diameter[:, -1]], diameter)
     gap = np.abs(choices.diameter - diameter[:, None])
     gap += 1e-9 * (choices.roughness != network.roughness[choices.links, None])  # settles a tie between materials
     return choices.largest_of_each_group(gap.argmin(axis=1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from ..model.choices import Sizes
@@ -22,6 +23,14 @@ class Trials:
     @property
     def improvements(self) -> list[Found]:
         return self._evaluator.improvements
+
+    @property
+    def best_cost(self) -> float:
+        return self.improvements[-1].score.cost if self.improvements else math.inf
+
+    def adopt(self, sizes: Sizes) -> None:
+        """Take a design that the verdict has passed."""
+        self._evaluator.adopt(sizes)
 
     @property
     def leader(self) -> Sizes:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ...hydraulics.simulator import State
+from ...hydraulics.state import State
 from ...model.arrays import Floats, Ints
 from ...model.graph import NONE
 from ...model.network import LinkKind, Network

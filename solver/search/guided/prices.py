@@ -12,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...hydraulics.head_loss import LOSS_EXPONENT, Pipes
-from ...hydraulics.simulator import State
+from ...hydraulics.state import State
 from ...model.arrays import Bools, Floats
-from ..evaluator import Evaluator, per_refill
+from ..evaluator import Evaluator
 from ..local.moves import capacity
+from ..slacks import delivery_nodes, delivery_responses, delivery_slacks
 from .widths import Widths
 
 _FIRST_SPREAD = 8
@@ -25,7 +26,7 @@ _CUT, _GROWTH, _GAINS = 0.7, 1.1, (0.2, 10)
 """A limit's gain is cut each time that its miss changes sign, and else grows, within these bounds."""
 _FIRST_BLUR, _LAST_BLUR = 0.35, 0.15
 _SETTLED = 0.05  # of the gap between two options: so near to one, a width needs no fixing
-_LOW, _HIGH, _REFILL = range(3)
+_LOW, _HIGH, _DELIVERY = range(3)
 
 
 @dataclass
@@ -53,7 +54,8 @@ class Pricing:
         self._evaluator, self._widths, self._problem = evaluator, widths, evaluator.problem
         network, choices = self._problem.network, evaluator.choices
         states = evaluator.states(choices.largest)[1]
-        room = np.array([s.head - network.elevation - b.min_pressure for s, b in zip(states, self._problem.bounds)])
+        watched = evaluator.watched_bounds(states)
+        room = np.array([s.head - network.elevation - b.min_pressure for s, b in zip(states, watched)])
         room = np.clip(np.where(np.isfinite(room), room, np.nan), 0.1, None)
         self._mean_room = float(np.nanmean(room)) if not np.isnan(room).all() else 10.0
         self._room = (np.nan_to_num(room, nan=self._mean_room) + self._mean_room) / 2
@@ -138,7 +140,7 @@ class Pricing:
         """By how much each limit is missed, as a share of the head that there is to spend; -inf where there is none."""
         network = self._problem.network
         miss = np.full((len(states), 3, len(network.node_ids)), -np.inf)
-        for case, (state, bounds) in enumerate(zip(states, self._problem.bounds)):
+        for case, (state, bounds) in enumerate(zip(states, self._evaluator.watched_bounds(states))):
             pressure = state.head - network.elevation
             short = bounds.min_pressure - pressure
             # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
@@ -147,8 +149,8 @@ class Pricing:
             short[inlets] = np.maximum(short[inlets], state.head[network.end[valves]] - state.head[inlets])
             miss[case, _LOW] = np.where(network.is_junction, short, -np.inf) / self._room[case]
             miss[case, _HIGH] = (pressure - bounds.max_pressure) / self._mean_room
-            for tank, least in bounds.min_inflow.items():
-                miss[case, _REFILL, tank] = (least - state.demand[tank]) * per_refill(least) / self._mean_room
+            slacks = delivery_slacks(bounds, network, state)
+            miss[case, _DELIVERY, delivery_nodes(bounds, network)] = -slacks / self._mean_room
         return np.where(np.isfinite(miss), np.clip(miss, -1, 1), -np.inf)
 
     def _worth(self, width: Floats, states: list[State], price: Floats, flow_price: Floats) -> Floats:
@@ -162,8 +164,9 @@ class Pricing:
             linear = self._evaluator.jacobian.at(state, diameter, roughness)
             # What each link's held-back flow gains.
             gain = linear.response(price[case, _LOW] - price[case, _HIGH])
-            for tank, least in bounds.min_inflow.items():
-                gain += price[case, _REFILL, tank] * per_refill(least) * linear.inflow(tank)
+            if bounds.has_deliveries:
+                responses = delivery_responses(bounds, network, state, linear)
+                gain += responses @ price[case, _DELIVERY, delivery_nodes(bounds, network)]
             if flow_price[case].any():
                 gain -= linear.flow_response(
                     flow_price[case] * np.sign(state.flow) / np.maximum(np.abs(state.flow), 1e-6)

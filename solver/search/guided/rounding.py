@@ -7,7 +7,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ...hydraulics.head_loss import Pipes
-from ...hydraulics.simulator import State
+from ...hydraulics.state import State
 from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Sizes
 from ...model.graph import downstream_sum
@@ -34,7 +34,8 @@ def programmed(
     With nodes to be `near`, only the trees that have them are sized.
     """
     problem, choices = evaluator.problem, evaluator.choices
-    network, (bounds,) = problem.network, problem.bounds
+    network = problem.network
+    (bounds,) = evaluator.watched_bounds([state])
     forest = Forest(network, state, flow)
     order = forest.order if near is None else _trees_of(forest, near)
     row_of = np.full(len(flow), -1)
@@ -74,6 +75,7 @@ def programmed(
 
     need = network.elevation + bounds.min_pressure
     valves = state.is_reducing(network)
+    valves[list(bounds.held_valves)] = True
     np.maximum.at(need, network.start[valves], state.head[network.end[valves]])
     arrays = forest.parent.tolist(), loss.tolist(), offers, need.tolist(), state.head.tolist()
     chosen = cheapest(order.tolist(), *arrays, check=evaluator.budget.check)

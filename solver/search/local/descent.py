@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...hydraulics.simulator import State
+from ...hydraulics.state import State
 from ...model.arrays import Bools
 from ...model.choices import Sizes
 from ..evaluator import UNSOLVABLE, Evaluator, design_key

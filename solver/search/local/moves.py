@@ -8,7 +8,7 @@ import numpy as np
 
 from ...hydraulics.head_loss import Pipes, area
 from ...hydraulics.sensitivity import Linear
-from ...hydraulics.simulator import State
+from ...hydraulics.state import State
 from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Choices, Sizes
 from ...model.limits import Bounds

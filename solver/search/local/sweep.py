@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...hydraulics.simulator import State
+from ...hydraulics.state import State
 from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Sizes
 from ..evaluator import Evaluator
@@ -50,7 +50,9 @@ def swept(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools
     problem, moves = evaluator.problem, moves_from(evaluator.choices, sizes)
     if not len(moves.cost):
         return sizes
-    slacks = [s.head - problem.network.elevation - b.min_pressure for s, b in zip(states, problem.bounds)]
+    slacks = [
+        s.head - problem.network.elevation - b.min_pressure for s, b in zip(states, evaluator.watched_bounds(states))
+    ]
     cases = [_Case(evaluator, sizes, moves, state, slack) for state, slack in zip(states, slacks) if slack.min() < 0]
     weight = ((moves.cost > 0) & ~frozen[moves.decision]) / moves.price
     sizes, is_open, taken, count = sizes.copy(), np.ones(len(weight), dtype=bool), np.zeros(len(weight), dtype=bool), 1

@@ -9,12 +9,13 @@ import numpy as np
 
 from ...hydraulics.head_loss import Pipes
 from ...hydraulics.sensitivity import Linear
-from ...hydraulics.simulator import State
+from ...hydraulics.state import State
 from ...model.arrays import Bools, Floats, Ints
 from ...model.choices import Sizes
 from ...model.limits import Bounds
 from ...model.network import Network
-from ..evaluator import METRES_PER_VELOCITY, Evaluator, per_refill
+from ..evaluator import Evaluator
+from ..slacks import METRES_PER_VELOCITY, delivery_responses, delivery_slacks
 from .moves import Moves, capacity, moves_from, own_effects
 
 _WATCHED_NODES, _WATCHED_PIPES = 320, 120  # over all load cases
@@ -47,7 +48,7 @@ class Tabulator:
         diameter, roughness = choices.diameters(sizes), choices.roughnesses(sizes)
         moves = moves_from(choices, sizes)
         slacks, effects, overloads = [], [], np.zeros(len(moves.link))
-        for case, (state, bounds) in enumerate(zip(states, self._problem.bounds)):
+        for case, (state, bounds) in enumerate(zip(states, self._evaluator.watched_bounds(states))):
             self._evaluator.budget.check()
             linear = self._evaluator.jacobian.at(state, diameter, roughness)
             drop = network.across(state.head)
@@ -65,9 +66,9 @@ class Tabulator:
                 slack, effect = self._pipes(state, linear, most, moves, held_back, new_load)
                 slacks.append(slack)
                 effects.append(effect)
-            for tank, least in bounds.min_inflow.items():
-                slacks.append(np.array([state.demand[tank] - least]) * per_refill(least))
-                effects.append((linear.inflow(tank)[moves.link] * held_back)[:, None] * per_refill(least))
+            if bounds.has_deliveries:
+                slacks.append(delivery_slacks(bounds, network, state))
+                effects.append(delivery_responses(bounds, network, state, linear)[moves.link] * held_back[:, None])
         effect = moves.by_move(np.concatenate(effects, axis=1, dtype=np.float32))
         return Table(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
 

@@ -1,0 +1,56 @@
+"""The parts of a load case that depend on the sizes, and so are settled anew for each design."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+from ..model.limits import Load, LoadCase
+from ..model.network import Network
+from .pumping import at_rest
+from .run import moment_at
+
+
+class UnreachedError(Exception):
+    """The run does not converge before the time of a load case."""
+
+    def __init__(self, seconds: int) -> None:
+        super().__init__(seconds)
+        self.seconds = seconds
+
+
+def settled_cases(
+    network: Network,
+    cases: Sequence[LoadCase],
+    check: Callable[[], None] = lambda: None,
+    demands: Mapping[str, float] | None = None,
+) -> tuple[LoadCase, ...]:
+    """Give the cases this network's tanks and controls at their time, and its pumps' duty points at rest.
+
+    `demands` take the place of the model's own in the run. Raises `UnreachedError`.
+    """
+
+    @cache
+    def moment(seconds: int) -> Load:
+        reached = moment_at(network, seconds, check, demands)
+        if reached.seconds < seconds:
+            raise UnreachedError(reached.seconds)
+        return reached
+
+    @cache  # fires share their load, and so one EPANET project
+    def settled(load: Load, follows_run: bool) -> Load:
+        if load.is_static:
+            return at_rest(network, load)
+        if not follows_run:
+            return load
+        then = moment(load.seconds)
+        return replace(
+            load,
+            tank_levels=then.tank_levels,
+            links_open=then.links_open,
+            link_settings=then.link_settings,
+            keeps_pressure_controls=True,
+        )
+
+    return tuple(replace(case, load=settled(case.load, case.follows_run)) for case in cases)

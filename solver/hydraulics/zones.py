@@ -1,0 +1,69 @@
+"""How the tanks are filled, and whom each serves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.arrays import Bools, Floats, Ints
+from ..model.graph import NONE, junction_parts
+from ..model.limits import Load
+from ..model.network import Network
+from ..model.routes import DETOUR, Routes, routes_from
+from .pumping import NEARLY, filling, levels_by_id, open_in
+from .state import State
+
+
+def refilling(network: Network) -> Load:
+    """The mean demand, with the pumps on. Each tank is as it starts, but at least half full: so it is on average."""
+    half_full = (network.min_level + network.max_level) / 2
+    level = np.minimum(np.maximum(network.level, half_full), network.max_level - NEARLY)
+    return replace(filling(network), tank_levels=levels_by_id(network, level), is_daily_mean=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Arrays are by node."""
+
+    supply: Routes
+    """From the reservoirs and wells that give water."""
+    is_filled: Bools
+    """The tanks that one of those can fill."""
+    server: Ints
+    """The tank or reservoir that is nearest by gravity; or for want of one, by the fewest pumps."""
+    demand: Floats
+    """Of all the junctions that a tank serves."""
+    inlet: Ints
+    """The same for tanks that are filled from one set of pipes, and so compete for its water."""
+
+    def feeder(self, tank: int) -> int:
+        """The tank of another inlet out of whose zone this one is filled, or `NONE`."""
+        servers = (int(self.server[node]) for node in self.supply.nodes_to(tank))
+        return next(
+            (other for other in servers if self.is_filled[other] and self.inlet[other] != self.inlet[tank]), NONE
+        )
+
+
+def zones_of(network: Network, load: Load, state: State) -> Zones:
+    """`state` is the solved `load`, which shows the ways that the water takes."""
+    length = network.length + DETOUR * network.is_pump + 10 * DETOUR * ~state.is_open
+    length = np.where(open_in(network, load), length, np.inf)
+    is_well = network.is_junction & (state.demand < 0)
+    is_reservoir = ~network.is_junction & ~network.is_tank
+    # A reservoir that takes water is no source; but where all do, it is the tanks that are too high.
+    gives = is_well | (is_reservoir & (state.demand <= 0))
+    supply = routes_from(network, gives if gives.any() else is_reservoir, length)
+    is_filled = network.is_tank & supply.reaches
+    for tank in np.flatnonzero(is_filled).tolist():
+        source = supply.origin[tank]
+        is_lifted = is_well[source] or network.is_pump[supply.link[supply.nodes_to(tank)]].any()
+        is_filled[tank] = is_lifted or state.head[source] > state.head[tank]
+
+    server = routes_from(network, ~network.is_junction, length).origin
+    served = network.is_junction & (server != NONE)
+    demand = np.bincount(server[served], np.maximum(state.demand[served], 0), len(server)).astype(float)
+    joins = ~network.is_pump & ~network.is_regulator & np.isfinite(length)
+    part = junction_parts(network.is_junction, network.start[joins], network.end[joins])
+    has_pipes = (supply.parent != NONE) & network.is_junction[supply.parent]
+    return Zones(supply, is_filled, server, demand, np.where(has_pipes, part[supply.parent], part))

@@ -1,0 +1,71 @@
+"""The junctions on the suction side of pumps. They serve no one, and no size can give them a consumer's pressure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.arrays import Bools, Floats
+from ..model.graph import junction_parts
+from ..model.limits import Bounds
+from ..model.problem import Problem
+from ..model.routes import route_lengths, routes_from
+
+_INTAKE_LOSS = 2.0  # metres: what the way to a pump may lose where that takes the pressure below 0
+_LOW = 10.0  # metres: the least that any design code asks for a consumer
+_VAPOUR = 0.3  # metres, in water of 25 °C
+
+
+@dataclass(frozen=True, eq=False)
+class Suction:
+    nodes: Bools
+    at_rest: Floats
+    """The pressure that the source gives with no flow, a tank being at its lowest."""
+    floor: Floats
+
+    def eased(self, bounds: Bounds) -> Bounds:
+        """A minimum that the source can give stays. Any other makes way for the floor."""
+        beyond_reach = self.nodes & (self.at_rest <= bounds.min_pressure + 1e-6)
+        if not beyond_reach.any():
+            return bounds
+        return replace(bounds, min_pressure=np.where(beyond_reach, self.floor, bounds.min_pressure))
+
+
+def suction_of(problem: Problem) -> Suction:
+    network = problem.network
+    if not network.is_pump.any():
+        nothing = np.zeros(len(network.node_ids))
+        return Suction(nothing > 0, nothing, nothing)
+    serves = _serving(problem)
+    is_free = network.is_junction & ~serves
+    links = ~network.is_pump
+    cluster = junction_parts(is_free, network.start[links], network.end[links])
+    leads_to_pump = is_free & np.isin(cluster, cluster[network.start[network.is_pump]])
+
+    by_gravity = routes_from(network, ~network.is_junction, np.where(links, route_lengths(network), np.inf))
+    lowest_head = network.elevation + network.min_level
+    at_rest = np.where(by_gravity.reaches, lowest_head[by_gravity.origin] - network.elevation, np.inf)
+    # Between two pumps in a row there is no source to go by. If no one is served there, a pressure of 0 will do.
+    zone = junction_parts(network.is_junction, network.start[links], network.end[links])
+    between_pumps = ~by_gravity.reaches & ~np.isin(zone, zone[serves])
+    is_low = at_rest <= max(problem.limits.min_pressure or 0.0, _LOW)
+    floor = np.clip(at_rest - _INTAKE_LOSS, _VAPOUR - _atmosphere(network.elevation), 0.0)
+    nodes = leads_to_pump & (is_low | between_pumps)
+    return Suction(nodes, np.where(between_pumps, 0.0, at_rest), floor)
+
+
+def _serving(problem: Problem) -> Bools:
+    """The junctions that draw water in some load case, or that the user has given a minimum of their own."""
+    network = problem.network
+    named = set(problem.limits.node_min_pressure)
+    for case in problem.load_cases:
+        named.update(case.load.demands, case.fire, case.node_min_pressure)
+    serves = network.has_demand.copy()
+    serves[[network.node_index[name] for name in named]] = True
+    return serves
+
+
+def _atmosphere(elevation: Floats) -> Floats:
+    """The standard atmosphere's pressure, in metres of water."""
+    return 10.33 * (1 - 2.2558e-5 * np.clip(elevation, 0, 9000)) ** 5.2559
