@@ -31,9 +31,11 @@ _NOTE = re.compile(r"(?i)[*†¹²³]|#\s|\(\d\)|(?:notes?|notas?|source|fuente|
 def open_table(source: TableSource, layout: Layout, findings: Findings, ids: Collection[str] = ()) -> TableCells:
     """A row for one of the `ids` is never taken for a total or a note."""
     heading = find_heading(source, layout, findings)
-    sheet, found = heading.sheet, heading.columns(findings)
+    sheet = heading.sheet
     if heading.is_of_cases:
         raise InputError([Fault(tr("It has a column of cases. Give it as load cases, or delete that."), sheet.name)])
+    heading.refuse_unclear()
+    found = heading.columns(findings)
     fields = [header for header in heading.headers if header]
     cells = TableCells(
         Table(sheet.name, fields, _rows(heading, ids, findings), sheet.decimal_point), layout, found, findings

@@ -100,7 +100,7 @@ def test_a_catalogue_with_other_headers(write, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("diameter_mm,cost_per_m\nin,$/m\n8,5\n", '"in" is not a number'),
+        ("diameter_mm,cost_per_m\nin,$/m\n8,5\n", 'two rows.*"diameter_mm in"'),
         ("Diameter,cost_per_m\n8,5\n12,9\n", "mm or in inches"),
         ("diameter_in,Price\n8,5\n", "for a metre or for a foot"),
         ("diameter_mm,Precio,Unidad\n100,5,tubo 6 m\n", 'is for "tubo 6 m"'),
