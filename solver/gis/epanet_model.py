@@ -79,11 +79,17 @@ class ModelWriter:
         elif (tank := node.storage) is None:
             self._model.add_reservoir(name, node.head, node.pattern or None, place)
         else:
-            levels = (tank.init_level, tank.min_level, tank.max_level)
-            self._model.add_tank(name, node.elevation, *levels, tank.diameter, tank.min_volume, coordinates=place)
-            self._model.get_node(name).overflow = tank.overflow
+            self._model.add_tank(
+                name, node.elevation, diameter=tank.diameter, min_vol=tank.min_volume, coordinates=place
+            )
+            added = self._model.get_node(name)
+            # Set afterwards, since `add_tank` refuses levels that EPANET takes of a tank with a diameter of 0.
+            added.init_level = tank.init_level
+            added.min_level = tank.min_level
+            added.max_level = tank.max_level
+            added.overflow = tank.overflow
             if tank.curve:
-                self._model.get_node(name).vol_curve_name = tank.curve
+                added.vol_curve_name = tank.curve
 
     def _demands(self, node: Node) -> Sequence[Demand]:
         """The layer has a junction's whole demand; the model's table says how it is shared among categories."""

@@ -17,7 +17,7 @@ from ..files.inp_restate import restate
 from ..files.inp_text import InpRow, InpText
 from ..files.inp_write import REPLACED
 from ..files.table import Row, Table
-from ..model.network import LinkKind, Network, NodeKind
+from ..model.network import LinkKind, Network
 from ..model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
 from ..text import listing, tr
 from .inp_drawing import link_lines, node_places
@@ -34,7 +34,7 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
     restate(text, dialect)
     sections = kept_sections(text)
     demands = _demands(text)
-    nodes = {**_junctions(text, demands), **_sources(text, network)}
+    nodes = {**_junctions(text, demands), **_sources(text)}
     places = node_places(text, network, findings)
     lines = link_lines(text, network, places)
     links = {"pipes": _pipes(text, network, findings), "pumps": _pumps(text, sections), "valves": _valves(text)}
@@ -112,15 +112,14 @@ def _junctions(text: InpText, demands: dict[str, list[Demand]]) -> dict[str, _Va
     return junctions
 
 
-def _sources(text: InpText, network: Network) -> dict[str, _Values]:
+def _sources(text: InpText) -> dict[str, _Values]:
     sources: dict[str, _Values] = {}
-    # EPANET tells a tank from a reservoir by its values, whichever section it is in.
+    # EPANET tells a tank from a reservoir by its values, whichever section it is in. It calls a tank with a diameter of
+    # 0 a reservoir, but controls and rules still read that one's level and volume curve, so it keeps all its values.
     for row in (*text.rows("RESERVOIRS"), *text.rows("TANKS")):
         name, level = row.words[0], row.number(1)
         if len(row.words) <= 3:
             sources[name] = {"type": "reservoir", "head": level, "pattern": row.word(2) or None}
-        elif network.node_kind[network.node_index[name]] == NodeKind.RESERVOIR:
-            sources[name] = {"type": "reservoir", "head": level + row.number(2)}
         else:
             names = ("init_level", "min_level", "max_level", "tank_diam", "min_volume")
             sources[name] = {

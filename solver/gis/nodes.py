@@ -84,7 +84,8 @@ def _read_tank(node: Node, conventions: Conventions) -> None:
         return
     node.elevation = cells.needed(row, "elevation", "length", length)
     level, lowest, highest, diameter = (cells.needed(row, name, "length", length) for name in TANK_LEVELS)
-    if level < lowest or level > highest or lowest < 0:
+    is_out_of_range = diameter != 0 and (level < lowest or level > highest)  # EPANET asks it only of a level that moves
+    if is_out_of_range or level < 0 or lowest < 0 or highest < 0:
         node.fault("init_level", tr("The level must lie between min_level and max_level, which are above the floor."))
     if diameter < 0:
         node.fault("tank_diam", tr("The value cannot be negative."))
@@ -152,3 +153,9 @@ def _explain(cells: LayerCells, nodes: list[Node], findings: Findings) -> None:
     fixed = [node.id for node in nodes if node.kind == "tank" and node.storage is None]
     if fixed:
         findings.assume(tr("Tanks without levels are held at their head: {nodes}.", nodes=listing(fixed)))
+    if held := [node.id for node in nodes if node.storage and node.storage.diameter == 0]:
+        message = (
+            "These tanks have a diameter of 0, so EPANET holds them at their initial level, even with a volume curve: "
+            "{nodes}. Enter a diameter for them to fill and drain."
+        )
+        findings.warn(tr(message, nodes=listing(held)))
