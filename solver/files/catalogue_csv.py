@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -47,6 +48,7 @@ def read_catalogue(
     if price and price.startswith("example"):
         findings.warn(tr('The prices of "{name}" are made-up EXAMPLES. Enter your own.', name=table.name))
     items: list[Item] = []
+    listed: dict[object, list[float]] = {}
     for row in table.rows:
         diameter = _diameter(cells, row, size)
         item = Item(
@@ -58,7 +60,7 @@ def read_catalogue(
             roughness=_roughness(cells, row, roughness, formula) if roughness and formula else None,
             pressure_class=_pressure_class(cells, row, rating) if rating else None,
         )
-        if any(_series(other) == _series(item) and abs(other.diameter - diameter) <= SIZE_TOLERANCE for other in items):
+        if not _add_size(listed.setdefault(_series(item), []), diameter):
             cells.fault(row, size, tr("This size is listed twice. Keep one row for each size, material and class."))
         if item.price <= 0:
             cells.fault(row, price or size, tr("A price must be more than 0. Enter it, or delete the row."))
@@ -69,6 +71,16 @@ def read_catalogue(
     catalogue = Catalogue(tuple(items))
     _warn_of_falling_prices(catalogue.items, table.name, findings)
     return catalogue
+
+
+def _add_size(diameters: list[float], diameter: float) -> bool:
+    """Insert a diameter in a sorted list, and tell whether it is a new size there."""
+    if math.isnan(diameter):  # a fault already, and it has no place in the order
+        return True
+    place = bisect_left(diameters, diameter)
+    neighbours = diameters[max(place - 1, 0) : place + 1]
+    diameters.insert(place, diameter)
+    return all(abs(other - diameter) > SIZE_TOLERANCE for other in neighbours)
 
 
 def _column(cells: Cells, names: Iterable[str]) -> str | None:

@@ -11,14 +11,18 @@ from ..errors import Fault, InputError
 from ..text import tr
 from .encoding import decode
 from .sheet import Line, Sheet
+from .table import as_text
 
 _DELIMITERS = ",;\t|"
 _OLDER_ENCODINGS = ("cp850", "mac_roman")  # Excel's "CSV (MS-DOS)" and "CSV (Macintosh)"
 _END = "\x1a"
 
 
-def csv_readings(data: bytes, name: str) -> Iterator[Sheet]:
-    """With each separator and encoding that it may have, the likeliest first. Its header will tell which is right."""
+def csv_readings(data: bytes, name: str, most_lines: int) -> Iterator[Sheet]:
+    """With each separator and encoding that it may have, the likeliest first. Its header will tell which is right.
+
+    A reading ends once it has more than `most_lines` that are not blank, for the caller to refuse.
+    """
     text, encoding, _ = decode(data)
     if "\0" in text and len(data) % 2 == 0 and data[:2].count(0) == 1:
         text = data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
@@ -26,14 +30,16 @@ def csv_readings(data: bytes, name: str) -> Iterator[Sheet]:
         raise InputError([Fault(tr("This is not a CSV file. Save it as CSV UTF-8, or as .xlsx."), name)])
     for reading in (text, *(data.decode(other) for other in _OLDER_ENCODINGS if not encoding.startswith("utf"))):
         for delimiter in _DELIMITERS:
-            yield _sheet(reading, delimiter, name)
+            yield _sheet(reading, delimiter, name, most_lines)
 
 
-def _sheet(text: str, delimiter: str, name: str) -> Sheet:
+def _sheet(text: str, delimiter: str, name: str, most_lines: int) -> Sheet:
     stream = io.StringIO(f"{text.rstrip(_END)}\n{_END}", newline="")  # a quote that is left open swallows the end
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
     lines: list[Line] = []
-    faults, start = [], 1
+    faults = []
+    start = 1
+    filled = 0
     unclosed = tr("A quote opens here and takes in the lines below. Close it, or delete it.")
     try:
         for cells in reader:
@@ -41,6 +47,9 @@ def _sheet(text: str, delimiter: str, name: str) -> Sheet:
                 faults.append(Fault(unclosed, name, tr("line {line}", line=start)))
             if cells != [_END] and not re.fullmatch(r"```\w*", "".join(cells)):  # the fence of a pasted code block
                 lines.append((start, [_unwrapped(cell.strip()) for cell in cells]))
+                filled += any(map(as_text, lines[-1][1]))
+            if filled > most_lines:
+                break
             start = reader.line_num + 1
     except csv.Error as error:
         problem = tr("This cannot be read as CSV ({cause}). Check its quotes.", cause=error)

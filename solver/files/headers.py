@@ -80,6 +80,8 @@ class Layout:
 
     `rule_cells` goes by their order.
     """
+    most_rows: int
+    """How many rows may stand below the header, not counting blank ones."""
 
 
 def recognise(header: str, columns: Mapping[str, Column]) -> tuple[str, str] | None:
@@ -118,6 +120,7 @@ _FIRE = _number("fire, fire flow, fire demand, fireflow", "flow")
 _MAX_VELOCITY = _number("max velocity, vmax, v max", "velocity")
 _MAX_LOSS = _number("max loss, max head loss, max unit loss, max loss unitaria, max loss carga", "gradient")
 _NOTE = Column("note, notes, comment, comments, remarks, nota, notas, observaciones, observacoes, obs, fid")
+_MOST_ELEMENTS = 250_000  # a row for each node or pipe of the largest network that is designed, and some to spare
 
 CATALOGUE = Layout(
     {
@@ -143,6 +146,7 @@ CATALOGUE = Layout(
     },
     keys=("diameter_mm", "inner_diameter_mm"),
     values=("cost_per_m", "example_cost_per_m"),
+    most_rows=10_000,  # every pipe has an option for each, so this is far below the others
 )
 NODE_LIMITS = Layout(
     {
@@ -156,6 +160,7 @@ NODE_LIMITS = Layout(
     },
     keys=("id",),
     values=("min_pressure_m", "max_pressure_m", "hydrant", "fire_lps"),
+    most_rows=_MOST_ELEMENTS,
 )
 PIPE_ACTIONS = Layout(
     {
@@ -170,6 +175,7 @@ PIPE_ACTIONS = Layout(
     },
     keys=("id",),
     values=("action", "group_id", "material", "min_size_mm", "max_size_mm", "cost_factor"),
+    most_rows=_MOST_ELEMENTS,
 )
 _OF_CASES = {
     "demand_lps": _number("demand, base demand, flow", "flow"),
@@ -183,7 +189,12 @@ _OF_CASES = {
     "max_loss_m_km": _MAX_LOSS,
     "node": Column("node, node id"),
 }
-LOAD_CASES = Layout({"case": NODE_LIMITS.columns["case"], **_OF_CASES, "note": _NOTE}, ("case",), tuple(_OF_CASES))
+LOAD_CASES = Layout(
+    {"case": NODE_LIMITS.columns["case"], **_OF_CASES, "note": _NOTE},
+    keys=("case",),
+    values=tuple(_OF_CASES),
+    most_rows=2 * _MOST_ELEMENTS,
+)
 CODE = Layout(
     {
         "setting": Column("setting, parameter, parametro, criterion, criterio"),
@@ -193,6 +204,7 @@ CODE = Layout(
     },
     keys=("setting",),
     values=("value",),
+    most_rows=1_000,
 )
 LAYOUTS = {
     "catalogue": CATALOGUE,

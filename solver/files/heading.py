@@ -17,6 +17,8 @@ from .table import as_text, simplified
 from .unit_words import is_unit, units_of
 
 _MOST_TITLES = 50
+MOST_LINES_ABOVE_ROWS = _MOST_TITLES + 3
+"""Titles, and a header of three lines."""
 _SIZE = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
 
 

@@ -14,7 +14,7 @@ from . import geopackage_tables, workbook
 from .csv_table import csv_readings
 from .encoding import read_bytes
 from .headers import Layout
-from .heading import Heading, heading_of
+from .heading import MOST_LINES_ABOVE_ROWS, Heading, heading_of
 from .numbers import is_bare
 from .sheet import Sheet, split_source
 from .table import Row, Table, as_text, simplified
@@ -61,6 +61,15 @@ def open_table(source: TableSource, layout: Layout, findings: Findings, ids: Col
 
 
 def find_heading(source: TableSource, layout: Layout, findings: Findings) -> Heading:
+    """Find the table in its source. Raises `InputError`, also for one that has too many rows."""
+    heading = _locate(source, layout, findings)
+    if len(heading.below) > layout.most_rows:
+        message = "It has more than {most:,} rows, the limit for a table of this kind. Keep only those that you need."
+        raise InputError([Fault(tr(message, most=layout.most_rows), heading.sheet.name)])
+    return heading
+
+
+def _locate(source: TableSource, layout: Layout, findings: Findings) -> Heading:
     if isinstance(source, Sheet):
         return _best([source], layout, source.name)
     path, title = split_source(source)
@@ -70,7 +79,8 @@ def find_heading(source: TableSource, layout: Layout, findings: Findings) -> Hea
     elif data.startswith(geopackage_tables.SIGNATURE):
         sheets = geopackage_tables.read_tables(path)
     else:
-        return _best(list(csv_readings(data, path.name)), layout, path.name)
+        readings = csv_readings(data, path.name, layout.most_rows + MOST_LINES_ABOVE_ROWS)
+        return _best(list(readings), layout, path.name)
     if len(sheets) > 1:
         sheets = [replace(sheet, name=f"{path.name}: {sheet.title}") for sheet in sheets]
     if title:

@@ -74,6 +74,7 @@ class Cells:
         self.mark = decimal_mark(texts, otherwise="")
         """The decimal mark that the table shows: "" if none, and None if both."""
         self._warned: set[str] = set()
+        self._column_marks: dict[str, str | None] = {}
 
     def field(self, name: str) -> str | None:
         """The table's field that serves as `name`."""
@@ -142,7 +143,7 @@ class Cells:
             mark = "." if self.table.decimal_point and "," not in text else None
         if quantity == "price" and mark == "." and CURRENCY.search(text) and could_be_thousands(text) and "." in text:
             # $ 12.500 is pesos more often than it has three decimals, so only other prices can settle it.
-            mark = decimal_mark((self.text(other, name) for other in self.table.rows), None)
+            mark = self._mark_of_column(name)
         if quantity == "diameter" and "diam" in name and is_nominal(text):
             message = '"{field}" of "{name}" has nominal sizes (DN), which are taken as inner diameters. Check them.'
             self.warn_once(tr(message, field=self.field(name), name=self.table.name))
@@ -151,6 +152,11 @@ class Cells:
         except NumberError as error:
             self.fault(row, name, str(error))
             return math.nan
+
+    def _mark_of_column(self, name: str) -> str | None:
+        if name not in self._column_marks:
+            self._column_marks[name] = decimal_mark((self.text(row, name) for row in self.table.rows), None)
+        return self._column_marks[name]
 
     def needed(self, row: Row, name: str, quantity: str = "", unit: Unit = ONE) -> float:
         """Like `number`, where a blank is a fault. A missing field is for `require` to tell, once."""

@@ -16,6 +16,7 @@ from .sheet import Sheet, Unusable
 from .unit_words import CURRENCY, is_unit
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 
 
 def read_workbook(data: bytes, name: str) -> list[Sheet]:
@@ -28,11 +29,17 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles and drawings that it drops
             never_calculated = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-            values, formulas = (openpyxl.load_workbook(io.BytesIO(data), data_only=only) for only in (True, False))
+            values = openpyxl.load_workbook(io.BytesIO(data), data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(data)) if _has_formulas(archive) else values
     except Exception as error:  # a damaged file can raise nearly anything in openpyxl
         problem = tr("This workbook is .xls or .ods, has a password, or is damaged. Save it as CSV, or as plain .xlsx.")
         raise InputError([Fault(problem, name)]) from error
     return [_sheet(sheet, formulas[sheet.title], name, never_calculated) for sheet in values.worksheets]
+
+
+def _has_formulas(archive: zipfile.ZipFile) -> bool:
+    """Tell whether a second reading is needed, since openpyxl gives either the formulas or their results."""
+    return any(_FORMULA.search(archive.read(part)) for part in archive.namelist() if part.endswith(".xml"))
 
 
 def _sheet(sheet: Any, formulas: Any, name: str, never_calculated: bool) -> Sheet:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from ..criteria import Criteria
 from ..errors import Findings, InputError
 from ..files.catalogue_csv import read_catalogue
+from ..files.headers import CATALOGUE
 from ..files.numbers import NumberError, to_si
 from ..model.catalogue import Catalogue, Item
 from ..model.plausible import diameter_doubt, roughness_doubt
@@ -54,6 +55,9 @@ def _sizes(text: str) -> set[float]:
     if ";" not in joined and re.search(r"\d,\d", joined) and re.search(r"[\d,]\s+\d", joined):
         raise InputError(tr('The sizes "{text}" can be read in two ways. Set them apart with semicolons.', text=text))
     parts = list(filter(None, re.split(r"[;\s]+" if ";" in joined else r"[,\s]+", joined)))
+    if len(parts) > CATALOGUE.most_rows:
+        message = "The list has {count:,} sizes, and the limit is {most:,}. Keep only those that you need."
+        raise InputError(tr(message, count=len(parts), most=CATALOGUE.most_rows))
     units = [re.sub(r"^.*[\d.,]", "", part) for part in parts]
     if not any(units[:-1]):
         parts[:-1] = [part + units[-1] for part in parts[:-1]]
@@ -71,6 +75,9 @@ def _sizes(text: str) -> set[float]:
 
 def _vet(catalogue: Catalogue, formula: Formula | None) -> None:
     items = catalogue.items
+    if len(items) > CATALOGUE.most_rows:
+        message = "The catalogue has {count:,} items, and the limit is {most:,}. Keep only those that you need."
+        raise InputError(tr(message, count=len(items), most=CATALOGUE.most_rows))
     if not (items and all(0 < item.diameter < 10 and 0 < item.price < 1e30 for item in items)):
         raise InputError(tr("A catalogue needs items, each with a diameter in metres and a price above 0."))
     if len({item.roughness is None for item in items}) > 1:

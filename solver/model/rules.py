@@ -59,13 +59,26 @@ def equivalent_diameter(formula: Formula, diameter: Floats, roughness: Floats, r
 
 
 def worth_offering(catalogue: Catalogue, allowed: Bools, capacity: Floats) -> Bools:
-    """Without the items that one of another material or class beats: as wide, carrying as much, and no dearer.
+    """Drop the items that one of another material or class beats: as wide, carrying as much, and costing no more.
 
-    Within one series every size stays, since a narrow pipe may be needed to hold a pressure down.
+    Within one series every size stays, since a narrow pipe may be needed to hold a pressure down. The work is one pass
+    over the items for each series, and for each distinct row of `allowed`.
     """
-    diameter, price = catalogue.diameters, catalogue.prices
-    series = np.array([f"{item.material}/{item.pressure_class}/{item.roughness}" for item in catalogue.items])
-    as_good = (diameter[:, None] >= diameter) & (capacity[:, None] >= capacity) & (price[:, None] <= price)
-    earlier = np.triu(np.ones_like(as_good), 1)  # of two that are equal, the first stays
-    beats = as_good & (~as_good.T | earlier) & (series[:, None] != series)
-    return allowed & ~(allowed.astype(np.float32) @ beats.astype(np.float32)).astype(bool)
+    names = [f"{item.material}/{item.pressure_class}/{item.roughness}" for item in catalogue.items]
+    if len(set(names)) < 2:
+        return allowed
+    # In this order an item can be beaten only by an earlier one. The sort is stable, so of two equals the first stays.
+    order = np.lexsort((-capacity, -catalogue.diameters, catalogue.prices))
+    series = np.unique(names, return_inverse=True)[1][order]
+    diameter = catalogue.diameters[order]
+    capacity = capacity[order]
+    _, firsts, row_of = np.unique(np.packbits(allowed, axis=1), axis=0, return_index=True, return_inverse=True)
+    offered = allowed[firsts][:, order]
+    beaten = np.zeros_like(offered)
+    for rival in range(series.max() + 1):
+        is_rival = series == rival
+        # A series has one roughness, so its widest item so far is also the one that carries most.
+        widest = np.maximum.accumulate(np.where(offered & is_rival, diameter, -np.inf), axis=1)
+        greatest = np.maximum.accumulate(np.where(offered & is_rival, capacity, -np.inf), axis=1)
+        beaten |= (widest >= diameter) & (greatest >= capacity) & ~is_rival
+    return allowed & ~beaten[:, np.argsort(order)][row_of.ravel()]
