@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
-    QgsProcessingUtils,
     QgsVectorLayer,
 )
 
@@ -30,6 +30,7 @@ from .geopackage import add_model
 from .sinks import Form, Sink
 from .snapshot import MODEL_PROPERTY, Snapshot
 from .styles import STYLES
+from .temporary import processing_folder
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class LayerWriter:
         if pipes is None or layers.model is None:
             return None
         if pipes.file is None:
-            return Path(QgsProcessingUtils.generateTempFilename("model.gpkg"))
+            # `generateTempFilename` would make a folder for it, which a run that fails would leave behind.
+            return processing_folder() / f"model_{uuid.uuid4().hex}.gpkg"
         if not pipes.is_geopackage:
             return sidecar_of(pipes.file)
         present, held = layers_in(pipes.file), read_model_tables(pipes.file)

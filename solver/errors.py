@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .text import tr
@@ -60,6 +61,19 @@ class InputError(OpusError):
     def __init__(self, faults: Sequence[Fault] | str) -> None:
         self.faults = (Fault(faults),) if isinstance(faults, str) else tuple(dict.fromkeys(faults))
         super().__init__(describe_faults(self.faults))
+
+
+class WriteError(OpusError):
+    """The system refused to write the file at `path`, for this `cause`."""
+
+    def __init__(self, message: str, path: Path, cause: str) -> None:
+        super().__init__(message)
+        self.path = path
+        self.cause = cause
+
+
+class ScratchError(OpusError):
+    """The temporary folder cannot be written to. The input is not at fault."""
 
 
 class NoDesignError(OpusError):

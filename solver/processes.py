@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import os
 import pickle  # nosec B403 # only for a job that this program has just written
@@ -10,10 +11,11 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
+from .files.scratch import scratch_error, scratch_folder, writing_scratch
 from .language import VARIABLE, language
 
 Job = Callable[[Callable[[], bool]], object]
@@ -25,6 +27,8 @@ _BOOT = (
     "sys.path[:] = json.loads(sys.argv[1]); importlib.import_module(sys.argv[2]).serve(sys.argv[3])"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_NO_ROOM_BY_STATUS = {101: errno.ENOSPC, 102: errno.EDQUOT, 103: errno.EFBIG}
+"""A worker that has no room to write tells it by its exit status."""
 
 
 def interpreter() -> Path | None:
@@ -58,17 +62,24 @@ def start(
 
 
 class Worker:
-    """It starts at once. It stops when its standard input closes, so it never outlives this process."""
+    """It starts at once. It stops when its standard input closes, so it never outlives this process.
+
+    Raises `ScratchError` if the temporary folder has no room for the job.
+    """
 
     def __init__(self, job: Job) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="opus-")
         self._process: subprocess.Popen[bytes] | None = None
+        self._cleanup = ExitStack()
         if (python := interpreter()) is None:
             return
-        with suppress(OSError):
-            Path(self._folder.name, "job").write_bytes(pickle.dumps(job))
-            arguments = ["-c", _BOOT, json.dumps(list(map(str, sys.path))), __name__, self._folder.name]
-            self._process = start(python, arguments, {**_ONE_THREAD, VARIABLE: language()}, stdin=subprocess.PIPE)
+        with ExitStack() as stack:
+            self._folder = stack.enter_context(scratch_folder())
+            with writing_scratch():
+                (self._folder / "job").write_bytes(pickle.dumps(job))
+            arguments = ["-c", _BOOT, json.dumps(list(map(str, sys.path))), __name__, str(self._folder)]
+            with suppress(OSError):  # the caller then does the job itself
+                self._process = start(python, arguments, {**_ONE_THREAD, VARIABLE: language()}, stdin=subprocess.PIPE)
+            self._cleanup = stack.pop_all()
 
     @property
     def is_running(self) -> bool:
@@ -79,19 +90,26 @@ class Worker:
             self._process.stdin.close()
 
     def result(self, seconds: float) -> str | None:
-        """As JSON. None if the worker could not start, failed, or does not end within this time."""
-        if self._process is not None:
-            with suppress(subprocess.TimeoutExpired):
-                if self._process.wait(max(seconds, 0)) == 0:
-                    return Path(self._folder.name, "result").read_text(encoding="ascii")
-        return None
+        """As JSON. None if the worker could not start, failed, or does not end within this time.
+
+        Raises `ScratchError` if the temporary folder had no room for the result.
+        """
+        if self._process is None:
+            return None
+        try:
+            status = self._process.wait(max(seconds, 0))
+        except subprocess.TimeoutExpired:
+            return None
+        if status in _NO_ROOM_BY_STATUS:
+            raise scratch_error(os.strerror(_NO_ROOM_BY_STATUS[status]))
+        return (self._folder / "result").read_text(encoding="ascii") if status == 0 else None
 
     def close(self) -> None:
-        self.stop()
-        if self._process is not None:
-            self._process.kill()
-            self._process.wait()
-        self._folder.cleanup()
+        with self._cleanup:
+            self.stop()
+            if self._process is not None:
+                self._process.kill()
+                self._process.wait()
 
 
 def serve(folder: str) -> None:
@@ -107,4 +125,7 @@ def serve(folder: str) -> None:
         stopped.set()
 
     threading.Thread(target=wait_for_the_end, daemon=True).start()
-    Path(folder, "result").write_text(json.dumps(job(stopped.is_set)), encoding="ascii")
+    try:
+        Path(folder, "result").write_text(json.dumps(job(stopped.is_set)), encoding="ascii")
+    except OSError as error:
+        sys.exit(next((status for status, number in _NO_ROOM_BY_STATUS.items() if number == error.errno), 1))

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -67,6 +68,18 @@ def save_frames(frames, path):
     for role, frame in frames.items():
         frame.to_file(path, layer=role, dataset_options={"VERSION": "1.2"})
     return path
+
+
+@contextmanager
+def files_at_most(size):
+    """The system refuses to write more, much as on a full disk."""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 def shared(*parts):

@@ -14,6 +14,7 @@ from ...solver.files.opening import TableSource
 from ..dependencies import require_packages
 from ..snapshot import Inputs, take_inputs
 from ..tables import take_tables
+from ..temporary import explaining_temporary_outputs
 
 Parameters = dict[str, Any]
 
@@ -56,7 +57,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if self.error is not None:
                 raise self.error
             log(feedback, self.inputs.notes)
-            with self.surroundings():
+            with explaining_temporary_outputs(), self.surroundings():
                 return self.work(parameters, context, feedback)
         except OpusError as error:
             self.error, message = detached(error), str(error)

@@ -9,6 +9,7 @@ from ..errors import Findings, OpusError
 from ..files.inp_read import read_inp
 from ..gis.layers import Layers
 from .district import District, Outcome, Status
+from .task import failure
 
 
 def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool) -> District:
@@ -26,5 +27,5 @@ def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool) -
 
             network = convert(source.without_design(), Findings()).network
     except OpusError as error:
-        return District(name, Outcome(Status.BAD_INPUT, str(error)))
+        return District(name, failure(error))
     return replace(district, junctions=network.junction_ids, pipes=network.pipe_ids)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -11,6 +10,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..criteria import Criteria
+from ..errors import ScratchError
+from ..files.scratch import scratch_folder
 from ..job import Job, load
 from ..loading.others import Others
 from ..processes import Worker
@@ -46,7 +47,7 @@ class Batch:
         """Gives each district once, as it ends. To close the generator ends every process."""
         waiting, cores = deque(enumerate(districts)), cores or _available_cores()
         running: list[_Running] = []
-        with tempfile.TemporaryDirectory(prefix="opus-") as folder:
+        with scratch_folder() as folder:
             try:
                 while (waiting or running) and not self._is_cancelled(
                     1 - (len(waiting) + len(running)) / len(districts)
@@ -57,7 +58,7 @@ class Batch:
                         yield ended.district, outcome
                     elif waiting and len(running) < cores:
                         number, district = waiting.popleft()
-                        begun = self._begin(district, Path(folder, str(number)))
+                        begun = self._begin(district, folder / str(number))
                         if isinstance(begun, Outcome):
                             yield district, begun
                         else:
@@ -90,6 +91,9 @@ class Batch:
     def _outcome(self, ended: _Running) -> Outcome:
         try:
             has_result = ended.worker.result(0) is not None
+        except ScratchError as error:
+            ended.task.file.unlink(missing_ok=True)  # half an outcome takes room that the other districts need
+            return failure(error)
         finally:
             ended.worker.close()
         if has_result:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import OpusError
+from ..errors import OpusError, ScratchError
 from ..model.problem import Problem
 from ..search.budget import Watcher
 from ..search.methods import Settings
@@ -47,6 +47,8 @@ class Task:
 
 def failure(error: Exception, status: Status = Status.BAD_INPUT) -> Outcome:
     """`status` is that of an error which is meant for the user."""
+    if isinstance(error, ScratchError):
+        return Outcome(Status.CRASHED, str(error))
     if isinstance(error, OpusError):
         return Outcome(status, str(error))
     return Outcome(Status.CRASHED, tr("An unforeseen error: {error}. Please report it.", error=repr(error)))

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import OpusError
+from ..errors import WriteError
 from ..text import tr
 from .geopackage import refuse_locked
 from .geopackage_merge import begin_merge
@@ -118,4 +118,4 @@ def explained(path: Path) -> Iterator[None]:
             refuse_locked(path, error)
         cause = getattr(error, "strerror", None) or error
         message = '"{path}" cannot be written: {cause}. See that the disk has room, and that no program holds the file.'
-        raise OpusError(tr(message, path=path, cause=cause)) from error
+        raise WriteError(tr(message, path=path, cause=cause), path, str(cause)) from error

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import re
-import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import shapely
@@ -16,6 +14,7 @@ from wntr.epanet.util import FlowUnits, HydParam, to_si
 
 from ..files.encoding import encode
 from ..files.inp_text import LONGEST_ID, InpText
+from ..files.scratch import scratch_folder, writing_scratch
 from ..model.plausible import NO_DIAMETER
 from .conventions import Conventions
 from .elements import Element, Link, Node
@@ -43,8 +42,8 @@ def epanet_ids(elements: Sequence[Element], prefix: str) -> dict[str, str]:
 
 
 def written_by_wntr(model: wntr.network.WaterNetworkModel, flow_name: str) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
-        path = Path(folder, "model.inp")
+    with scratch_folder() as folder, writing_scratch():
+        path = folder / "model.inp"
         wntr.network.write_inpfile(model, str(path), units=flow_name)
         return path.read_bytes()
 

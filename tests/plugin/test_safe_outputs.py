@@ -8,7 +8,7 @@ import sys
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
 import geopandas
@@ -27,7 +27,7 @@ from opus_water.solver import cli
 from opus_water.solver.files import geopackage, sqlite
 from opus_water.solver.files.atomic import replacing, together, write_bytes
 from opus_water.tests.qgis_support import Run, column, layers_in, legend, open_layer
-from opus_water.tests.support import AWKWARD, LOOP, loop_frames, save_frames
+from opus_water.tests.support import AWKWARD, LOOP, files_at_most, loop_frames, save_frames
 from opus_water.tests.ui.driving import wait_until
 
 resource = pytest.importorskip("resource")
@@ -52,16 +52,6 @@ def rows(path):
     with closing(sqlite3.connect(path)) as database:
         assert database.execute("PRAGMA integrity_check").fetchone() == ("ok",)
         return list(database.iterdump())
-
-
-@contextmanager
-def files_at_most(size):
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 @pytest.mark.parametrize(
