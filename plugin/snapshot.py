@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,11 +20,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..solver.errors import Findings
+from ..solver.errors import Fault, Findings, InputError
 from ..solver.files.atomic import same_file
 from ..solver.gis.layers import FIELDS, Records
-from ..solver.gis.model_tables import ModelTables, read_model_tables, sidecar_of
-from ..solver.text import tr
+from ..solver.gis.model_tables import FIELDS_OF_TABLES, ModelTables, read_model_tables, sidecar_of
+from ..solver.text import listing, tr
 from . import compat
 from .other_tools import kept_apart
 
@@ -50,6 +51,8 @@ class Inputs:
     models: tuple[ModelTables, ...]
     notes: tuple[str, ...]
     apart: Mapping[str, Records] = field(default_factory=dict)
+    has_unsaved_model: bool = False
+    """Whether the `models` have edits that their files lack."""
 
 
 def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext) -> Inputs:
@@ -65,8 +68,11 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
             )
     findings.raise_faults()
     named = algorithm.parameterAsFile(parameters, "MODEL", context) if parameters.get("MODEL") else ""
-    homes = [*map(Path, filter(None, [named])), *(home for layer in layers.values() for home in _homes(layer))]
-    models = {home: model for home in dict.fromkeys(homes) if (model := read_model_tables(home)) is not None}
+    edits = {home: _unsaved_tables(home, context) for home in model_files(layers.values(), named)}
+    models = {home: model for home, rows in edits.items() if (model := read_model_tables(home, rows)) is not None}
+    unsaved = sorted({table for home in models for table in edits[home]})
+    if unsaved:
+        findings.assume(tr("The unsaved edits of these tables are used: {tables}.", tables=listing(unsaved)))
     ids = _texts(snapshots["pipes"], "model_id")
     for home, model in models.items():
         for role in ("pumps", "valves"):
@@ -77,7 +83,7 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
     if algorithm.parameterDefinition("PUMPS") is not None:
         _add_built_links(snapshots, context, findings)
     apart = kept_apart(snapshots["pipes"].file, context.project())
-    return Inputs(snapshots, tuple(models.values()), tuple(findings.assumptions), apart)
+    return Inputs(snapshots, tuple(models.values()), tuple(findings.assumptions), apart, bool(unsaved))
 
 
 def take_layer(
@@ -105,6 +111,39 @@ def _add_built_links(snapshots: dict[str, Snapshot], context: QgsProcessingConte
             message = "These pipes were built with {role}. Give that layer too; or to do without, clear this field."
             findings.fault(tr(message, role=role), pipes.name, field="opus_needs")
     findings.raise_faults()
+
+
+def model_files(layers: Iterable[QgsVectorLayer | None], named: str) -> list[Path]:
+    """List the GeoPackages in which the layers' model may be, the one that is `named` first. They need not exist."""
+    homes = [*map(Path, filter(None, [named])), *(home for layer in layers for home in _homes(layer))]
+    return [home for home in dict.fromkeys(homes) if home.suffix.lower() == ".gpkg"]
+
+
+def _unsaved_tables(home: Path, context: QgsProcessingContext) -> dict[str, list[list[Any]]]:
+    """Copy the rows of the model's tables that are being edited in the project, by table."""
+    tables: dict[str, list[list[Any]]] = {}
+    for layer in context.project().mapLayers().values() if context.project() is not None else ():
+        if not isinstance(layer, QgsVectorLayer) or not layer.isModified():
+            continue
+        file, table = file_of(layer)
+        if table not in FIELDS_OF_TABLES or file is None or not same_file(file, home):
+            continue
+        names = FIELDS_OF_TABLES[table]
+        if table in tables or layer.subsetString() or min(map(layer.fields().lookupField, names)) < 0:
+            message = (
+                "Its unsaved edits cannot be used, since it has a filter, lacks a field, or is edited in another "
+                "layer too. Save the edits, or discard them."
+            )
+            raise InputError([Fault(tr(message), layer.name())])
+        features = sorted(layer.getFeatures(), key=_saved_order)
+        tables[table] = [[compat.plain(feature[name]) for name in names] for feature in features]
+    return tables
+
+
+def _saved_order(feature: QgsFeature) -> tuple[float, int]:
+    """The order of lines matters to EPANET. A new row has an id below 0, and comes last unless it is given a `fid`."""
+    key = compat.plain(feature["fid"]) if feature.fields().lookupField("fid") >= 0 else None
+    return key if isinstance(key, int) and key >= 0 else math.inf, abs(feature.id())
 
 
 def _homes(layer: QgsVectorLayer | None) -> list[Path]:

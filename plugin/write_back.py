@@ -75,18 +75,21 @@ def write_back(
             layer.beginEditCommand(tr("OPUS design"))
             begun.append(layer)
             _write(layer, _fields(role, units), results[role])
-    except OpusError:
+    except Exception:  # whatever it is, an edit command that stays open would take in the user's next edits
         for layer in begun:
             layer.destroyEditCommand()
         for layer in opened:
             layer.rollBack()
         raise
     steps: list[_Step] = []
-    for role, layer in layers.items():
-        steps.append(_Step(layer, role, units, steps, warn))
-        layer.undoStack().push(steps[-1])
-        layer.endEditCommand()
-    _ON_STACKS[:] = [*(step for step in _ON_STACKS if not sip.isdeleted(step)), *steps]
+    try:
+        for role, layer in layers.items():
+            steps.append(_Step(layer, role, units, steps, warn))
+            layer.undoStack().push(steps[-1])
+    finally:
+        for layer in layers.values():
+            layer.endEditCommand()
+        _ON_STACKS[:] = [*(step for step in _ON_STACKS if not sip.isdeleted(step)), *steps]
 
 
 def write_locks(layers: Mapping[str, QgsVectorLayer], locks: Mapping[int, bool], warn: Callable[[str], None]) -> None:

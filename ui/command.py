@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 import shutil
+from contextlib import suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -39,6 +40,17 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
     home = Path(project.homePath() or QgsApplication.qgisSettingsDirPath(), "opus_commands")
     stamp = datetime.now().strftime("%Y%m%d_%H%M")
     folder = next(own for number in count(1) if not (own := home / f"{stamp}_{number}").exists())
+    try:
+        command, copied = _command_in(folder, values, project)
+    except Exception:
+        shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):  # it holds the folders of earlier commands
+            home.rmdir()
+        raise
+    return command, folder, copied
+
+
+def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str, list[str]]:
     parameters = parameters_of(values, project, folder)
     algorithm, copied = prepared(True, parameters, project)[0], []
     if algorithm.error is not None:
@@ -47,7 +59,8 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
         parameters[name] = str(_table_file(name, algorithm.criteria_tables[name], values, project, folder))
     for role, snapshot in algorithm.inputs.snapshots.items():
         layer = project.mapLayer(parameters.get(role.upper(), ""))
-        source = _source_on_disk(snapshot, layer)
+        # A model's unsaved edits go into a copy of its tables, and the layers must lie with that copy.
+        source = None if algorithm.inputs.has_unsaved_model else _source_on_disk(snapshot, layer)
         if source is None:
             source = _copy(snapshot, role, values, folder / "layers.gpkg")
             copied.append(snapshot.name)
@@ -55,7 +68,7 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
     if copied:
         _copy_model(algorithm.inputs, folder / "layers.gpkg", parameters)
     parameters.update(dict.fromkeys(("OUTPUT_PIPES", "OUTPUT_NODES"), str(folder / "design.gpkg")))
-    return command_line(parameters, is_windows=os.name == "nt"), folder, copied
+    return command_line(parameters, is_windows=os.name == "nt"), copied
 
 
 def command_line(parameters: dict[str, Any], is_windows: bool) -> str:

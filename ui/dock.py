@@ -28,6 +28,7 @@ from .result_page import ResultPage
 from .runs import CHANGE, CHECK, DESIGN, TODAY
 from .session import Request, Session
 from .store import Store
+from .unforeseen import explain
 from .welcome import Welcome
 from .widgets import button, label, row_of, say
 
@@ -123,9 +124,15 @@ class Dock(QgsDockWidget):
                 self.tabs.setFocus()
             if is_designing:
                 self.tabs.setCurrentWidget(self.result)
-        say(self.note, session.store.refusal or self._note)
+        errors = []
         for part in (self.card, *self._pages):
-            part.refresh()
+            try:
+                part.refresh()
+            except Exception as error:  # the other parts must still show how the run ended
+                errors.append(explain(error))
+                if part is self.card:
+                    self.card.hide()  # or it would go on showing a run that has ended
+        say(self.note, errors[0] if errors else session.store.refusal or self._note)
         if self.isVisible():
             self._recall.start()
 

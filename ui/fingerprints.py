@@ -43,7 +43,15 @@ def of_network(inputs: Inputs, values: Values) -> str:
         )
         layers.append((role, layer.crs.toProj(), names, sorted(rows)))
     models = [(model.id, model.units, model.formula, model.sections) for model in inputs.models]
-    return _digest([layers, models, sorted(inputs.apart.items())])
+    digest = _digest([layers, models, sorted(inputs.apart.items())])
+    # The rest of a model has a digest of its own, so that runs which were stored without it can still be matched.
+    rest = [model.to_rows()[table] for model in inputs.models for table in ("model_info", "model_demands")]
+    return f"{digest}+{_digest(rest)}" if rest else digest
+
+
+def is_earlier_form(stored: str, network: str) -> bool:
+    """Tell whether a stored fingerprint is this network's, as release 0.1.0 took it: without the model's demands."""
+    return network.startswith(f"{stored}+")
 
 
 def of_results(inputs: Inputs) -> str:

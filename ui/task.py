@@ -26,6 +26,9 @@ from ..solver.gis.result_fields import LOCK, pipe_fields
 from ..solver.model.units import METRIC
 from ..solver.text import tr
 from .runs import Changes
+from .unforeseen import explain
+
+_SAME_PRESSURE = 0.02  # m or psi; the field is rounded, and a design was solved from another start than a check
 
 
 def prepared(designing: bool, parameters: dict[str, Any], project: QgsProject) -> tuple[Solving, QgsProcessingContext]:
@@ -64,16 +67,33 @@ class SolvingTask(QgsTask):
 
     def run(self) -> bool:
         try:
-            self.algorithm.runPrepared(self.parameters, self.context, self.feedback)
+            self._solve()
         except QgsProcessingException as error:
             self.failure = str(self.algorithm.error or error)
+        except Exception as error:
+            self.failure = explain(error)
+        return True  # or QGIS would announce a failure of its own, with no cause
+
+    def _solve(self) -> None:
+        self.algorithm.runPrepared(self.parameters, self.context, self.feedback)
         design, job = self.algorithm.design, self.algorithm.job
         if design is not None and job is not None and job.converted is not None:
             from ..solver.gis.results import results_by_feature
             from ..solver.report.cases import without_unsolved
 
             self.results = results_by_feature(without_unsolved(design), job.converted)
-        return True  # or QGIS would announce a failure of its own, with no cause
+
+    def gives_held_pressures(self) -> bool:
+        """Tell whether the run's pressures are those that the layer of nodes held as it began."""
+        nodes = self.taken.snapshots["nodes"]
+        if nodes.fields.lookupField("opus_press") < 0:
+            return False
+        for feature in nodes.features:
+            held = compat.plain(feature["opus_press"])
+            found = self.results["nodes"].get(feature.id(), {}).get("opus_press")
+            if held is not None and found is not None and abs(held - found) > _SAME_PRESSURE:
+                return False
+        return True
 
     def cancel(self) -> None:
         self.feedback.cancel()

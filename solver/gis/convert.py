@@ -19,6 +19,7 @@ from .layers import Layers
 from .links import read_links
 from .model_tables import ModelTables
 from .nodes import read_nodes
+from .overruled import warn_of_overruled
 from .provenance import describe_reading, values_of
 from .topology import connect, refuse_islands
 
@@ -52,6 +53,7 @@ def read_elements(
     conventions = conventions_of(layers, findings)
     layers = replace(layers, reading=conventions.reading)
     nodes = read_nodes(layers, conventions, findings)
+    warn_of_overruled(nodes, conventions, findings)
     check()
     links = read_links(layers, conventions, findings)
     check()

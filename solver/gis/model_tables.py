@@ -28,6 +28,7 @@ _COLUMNS = {
     "model_other": _TEXT,
     "model_demands": "node TEXT, demand REAL, pattern TEXT, category TEXT",
 }
+FIELDS_OF_TABLES = {table: [field.split()[0] for field in fields.split(", ")] for table, fields in _COLUMNS.items()}
 _TABLE_OF_SECTION = {
     "OPTIONS": "model_options",
     "TIMES": "model_options",
@@ -118,8 +119,8 @@ def sidecar_of(file: Path) -> Path:
     return file.with_name(f"{file.stem}.model.gpkg")
 
 
-def read_model_tables(path: Path) -> ModelTables | None:
-    """None if this is no GeoPackage, or one that has no model."""
+def read_model_tables(path: Path, edited: Mapping[str, Sequence[Sequence[Any]]] | None = None) -> ModelTables | None:
+    """None if this is no GeoPackage, or one that has no model. Rows that are `edited` replace those of their table."""
     if path.suffix.lower() != ".gpkg" or not path.is_file():
         return None
     try:
@@ -130,14 +131,14 @@ def read_model_tables(path: Path) -> ModelTables | None:
             rows = {table: database.execute(query).fetchall() for table, query in _queries()}
     except sqlite3.Error as error:
         raise _damaged(path.name, error) from error
-    return ModelTables.from_rows(rows, path.name)
+    return ModelTables.from_rows({**rows, **(edited or {})}, path.name)
 
 
 def write_model_tables(path: Path, model: ModelTables) -> None:
     """Put the tables into a GeoPackage, in place of any that it has."""
     with closing(sqlite3.connect(path)) as database, database:
         for table, rows in model.to_rows().items():
-            names = _names(table)
+            names = FIELDS_OF_TABLES[table]
             database.execute(f"DROP TABLE IF EXISTS {table}")
             database.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY AUTOINCREMENT, {_COLUMNS[table]})")
             marks = ", ".join("?" * len(names))
@@ -149,15 +150,11 @@ def write_model_tables(path: Path, model: ModelTables) -> None:
             )
 
 
-def _names(table: str) -> list[str]:
-    return [column.split()[0] for column in _COLUMNS[table].split(", ")]
-
-
 def _queries() -> Iterator[tuple[str, str]]:
-    for table in _COLUMNS:
-        yield table, f"SELECT {', '.join(_names(table))} FROM {table} ORDER BY fid"  # nosec B608 # names from _COLUMNS
+    for table, names in FIELDS_OF_TABLES.items():
+        yield table, f"SELECT {', '.join(names)} FROM {table} ORDER BY fid"  # nosec B608 # names from _COLUMNS
 
 
 def _damaged(name: str, cause: Exception) -> InputError:
-    problem = tr("The model's tables cannot be read ({cause}). Import the EPANET file again.", cause=cause)
-    return InputError([Fault(problem, name)])
+    message = "The model's tables cannot be read ({cause}). Undo any edit to them, or import the EPANET file again."
+    return InputError([Fault(tr(message, cause=cause), name)])
