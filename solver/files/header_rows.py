@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from .headers import Layout, recognise
@@ -86,6 +87,7 @@ def _with_unit(name: str, upper_unit: str, lower_unit: str, layout: Layout) -> s
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
+    text = unicodedata.normalize("NFKC", text)  # full-width brackets become plain ones
     if brackets := _BRACKETS.search(text):
         return text[: brackets.start()].strip(), brackets[0]
     *words, last = re.split(r"[\s_]+", text)

@@ -28,7 +28,7 @@ class Heading:
     layout: Layout
     above: Sequence[Line]
     lines: Sequence[Line]
-    """Those that the header stands on: one, two, or two and a line of units."""
+    """Those that the header stands on: three at most."""
     below: Sequence[Line]
     headers: Sequence[str]
     known: Sequence[tuple[str, str] | None]
@@ -133,11 +133,11 @@ def _heading_at(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int)
     double = _heading(sheet, layout, lines, place, 2)
     if not (_has_subheaders(single, double) or _needs_both_rows(single, double, lines, place)):
         return single
-    if double.below and _are_units(double, double.below[0][1]):
-        triple = _heading(sheet, layout, lines, place, 3)
-        if triple.rank >= double.rank or not _has_key(double, double.below[0]):
-            return triple
-    return double
+    if not double.below:
+        return double
+    triple = _heading(sheet, layout, lines, place, 3)
+    adds_units = _are_units(double, double.below[0][1]) and triple.rank >= double.rank
+    return triple if adds_units or _has_subheaders(double, triple) else double
 
 
 def _heading(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int, depth: int) -> Heading:
@@ -171,11 +171,11 @@ def _needs_both_rows(single: Heading, double: Heading, lines: Sequence[Line], pl
     )
 
 
-def _has_subheaders(single: Heading, double: Heading) -> bool:
-    """Tell whether the row below a header is more of the header, even if the two cannot be read together."""
-    if not single.fit or _has_key(single, single.below[0]):
+def _has_subheaders(heading: Heading, longer: Heading) -> bool:
+    """Tell whether the last line of the `longer` header is more of the header, even if it cannot be read with it."""
+    if not heading.fit or _has_key(heading, longer.lines[-1]):
         return False
-    upper, lower = _texts(double.lines)
+    *_, upper, lower = _texts([*heading.lines, (0, heading.headers), longer.lines[-1]])
     subheaded = {at for at, text in enumerate(lower) if text not in ("", upper[at])}
     is_merged_across = len(subheaded & merged_columns(spread(upper, lower))) > 1
     is_merged_down = any(above and above == below for above, below in zip(upper, lower))
@@ -183,7 +183,7 @@ def _has_subheaders(single: Heading, double: Heading) -> bool:
         return True
     return not any(map(is_bare, lower)) and any(
         at in subheaded and alone and (says_outer(text) or _is_unit(text) or joined not in (None, alone))
-        for at, (text, alone, joined) in enumerate(zip(lower, single.known, double.known))
+        for at, (text, alone, joined) in enumerate(zip(lower, heading.known, longer.known))
     )
 
 
