@@ -8,7 +8,10 @@ from pathlib import Path
 warnings.filterwarnings("ignore", "Changing the headloss formula")  # wntr, on reading any Darcy-Weisbach file
 parser = argparse.ArgumentParser(prog="./run bench")
 parser.add_argument(
-    "name", nargs="?", choices=["speed", "costs", "cores", "scale", "paper", "building", "endurance"], default="speed"
+    "name",
+    nargs="?",
+    choices=["speed", "costs", "cores", "scale", "public", "paper", "building", "endurance"],
+    default="speed",
 )
 parser.add_argument(
     "--cases", type=lambda path: Path(path).resolve(), metavar="FOLDER", help="more cases, and a referee"
@@ -21,6 +24,8 @@ if options.name in ("costs", "cores", "scale") and options.cases is None:
 benchmark = import_module(".costs" if options.name == "cores" else f".{options.name}", __package__)
 if options.name in ("paper", "costs"):
     benchmark.main(options.cases, options.only)
+elif options.name == "public":
+    benchmark.main(options.only)
 elif options.name == "cores":
     benchmark.cores(options.cases)
 elif options.name == "scale":

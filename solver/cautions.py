@@ -8,7 +8,7 @@ import numpy as np
 
 from .errors import Caveat
 from .hydraulics.alerts import describe_alert, worst_alerts
-from .hydraulics.ambiguity import other_solution
+from .hydraulics.ambiguity import second_opinion
 from .hydraulics.over_time import Course
 from .hydraulics.simulator import solve_load
 from .hydraulics.state import State
@@ -45,8 +45,7 @@ def of_results(problem: Problem, pipework: Pipework, cases: Sequence[CaseResult]
 
 def _of_idle_nodes(problem: Problem, cases: Sequence[CaseResult]) -> list[str]:
     """At rest no node draws water, so any might be idle then."""
-    at_rest = {case.name for case in problem.load_cases if case.load.is_static}
-    idle = np.any([case.is_idle & (case.name not in at_rest) for case in cases], axis=0)
+    idle = np.any([case.is_idle & (case.demand == 0) & (not case.is_static) for case in cases], axis=0)
     message = (
         "Closed links shut in the nodes {nodes}, which draw no water. They are then held to no limit, and any "
         "pressure that is shown for them is EPANET's guess."
@@ -86,7 +85,13 @@ def _of_great_pressures(problem: Problem, pipework: Pipework, cases: Sequence[Ca
 
 
 def of_other_solutions(problem: Problem, network: Network, case: LoadCase, state: State) -> list[str]:
-    other = other_solution(network, case, state)
+    other, fails_as_written = second_opinion(network, case, state)
+    if other is None and fails_as_written:
+        message = (
+            "With the file's own TRIALS and ACCURACY, EPANET does not converge ({case}), and may show other figures. "
+            "These are from more trials. Allow more, and check the valves and pumps."
+        )
+        return [Caveat(tr(message, case=problem.case_title(case.name)))]
     if other is None:
         return []
     message = (

@@ -9,11 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from . import cautions
+from .errors import Caveat
 from .files.inp_write import as_built, file_of
 from .hydraulics.over_time import Course, judge_run
+from .hydraulics.pumping import pumping_loads
 from .hydraulics.settling import UnreachedError, settled_cases
-from .hydraulics.simulator import solve_afresh
-from .hydraulics.static import in_links, may_exceed_static, pumping_pressures, static_pressures
+from .hydraulics.simulator import solve_afresh, solve_load
+from .hydraulics.static import in_links, may_exceed_static, static_pressures
+from .hydraulics.supply import known_pressures
 from .hydraulics.verdict import TOLERANCE, judge_state
 from .model.action import Action
 from .model.arrays import Bools, Floats
@@ -23,6 +26,7 @@ from .model.design import Breach, CaseResult, Design, Violation, clock
 from .model.network import Network
 from .model.problem import Problem
 from .model.rules import permitted
+from .text import listing, tr
 
 
 def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lambda: None) -> Design:
@@ -37,7 +41,8 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         cases += [courses[0].lowest, courses[0].tightest]
         cases += [course.lowest for course in courses[1:] if course.lowest.violations]
         warnings += cautions.of_tanks(problem, problem.period, courses[0])
-    pressure = _class_pressures(problem, network, cases, courses)
+    pressure, unchecked = _class_pressures(problem, network, cases, courses)
+    warnings += unchecked
     warnings += cautions.of_results(problem, pipework, cases) + cautions.of_starved_mains(problem, network)
     inp = file_of(problem, pipework, network)
     seconds = time.monotonic() - started
@@ -75,14 +80,21 @@ def _stranded(problem: Problem, pipework: Pipework) -> Bools:
 
 def _class_pressures(
     problem: Problem, network: Network, cases: Sequence[CaseResult], courses: Sequence[Course]
-) -> Floats | None:
-    """By link, the highest at rest, with each pump running, in each load case and over time."""
+) -> tuple[Floats | None, list[str]]:
+    """By link, the highest at rest, with each pump running, in each load case and over time. Also any warning."""
     if problem.class_pressure is None or not may_exceed_static(network, problem.load_cases):
-        return problem.class_pressure  # the static one, which no size changes
+        return problem.class_pressure, []  # the static one, which no size changes
     in_service = [np.where(case.is_idle, np.nan, case.pressure) for case in cases]
     in_service += [course.highest for course in courses]
-    highest = np.fmax.reduce([pumping_pressures(network), *in_service])
-    return np.fmax(static_pressures(network), in_links(network, highest))
+    pumping = [solve_load(network, load) for load in pumping_loads(network)]
+    in_service += [known_pressures(network, state) for state in pumping]
+    highest = np.fmax(static_pressures(network), in_links(network, np.fmax.reduce(in_service)))
+    if all(state.converged for state in pumping):
+        return highest, []
+    message = (
+        "EPANET does not converge with each of the pumps {pumps} running, so the classes are NOT checked for all that."
+    )
+    return highest, [Caveat(tr(message, pumps=listing(network.links_named(network.is_pump))))]
 
 
 def misfits(problem: Problem, pipework: Pipework, pressure: Floats | None) -> tuple[Violation, ...]:

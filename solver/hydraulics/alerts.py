@@ -36,8 +36,7 @@ def _condition(network: Network, state: State, link: int) -> Condition | None:
     if status == Status.SHORT_OF_FLOW:
         return Condition.SHORT_OF_FLOW if state.is_short_of_flow(link) else None
     if network.is_power_pump[link]:
-        at_tank = network.is_tank[network.start[link]] or network.is_tank[network.end[link]]
-        return Condition.STALLED if status == Status.CLOSED_FOR_NOW and not at_tank else None
+        return Condition.STALLED if status == Status.CLOSED_FOR_NOW else None
     if network.is_pump[link] and state.flow[link] > _CLEARLY * _rated_flow(network, state, link) > 0:
         return Condition.BEYOND_CURVE
     return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from ..model.limits import LoadCase
 from ..model.network import Network
 from .convergence import VERDICT_ACCURACY
 from .simulator import Simulator, solve_afresh
+from .stalls import stalling
 from .state import State
-from .static import known_pressures
+from .supply import known_pressures
 
 _SAME = 0.02  # metres
 
@@ -27,26 +29,41 @@ class OtherSolution(NamedTuple):
     gap: float
 
 
-def other_solution(network: Network, case: LoadCase, state: State) -> OtherSolution | None:
-    """Another that is found from another start. With no link that opens and closes there is only one."""
-    if (
-        case.load.is_static
-        or not state.converged
-        or not (network.is_one_way | network.is_regulator | network.is_controlled).any()
-    ):
-        return None
-    pressure = known_pressures(network, state)
-    for other in _from_other_starts(network, case):
-        gap = np.nan_to_num(np.abs(known_pressures(network, other) - pressure)) * (state.demand > 0)
-        links = (other.is_open != state.is_open) | (other.is_active != state.is_active)
-        if links.any() and gap.max() > _SAME:
-            return OtherSolution(links, int(gap.argmax()), float(gap.max()))
-    return None
+class SecondOpinion(NamedTuple):
+    other: OtherSolution | None = None
+    fails_as_written: bool = False
+    """Whether EPANET does not converge with the file's own settings."""
+
+
+def second_opinion(network: Network, case: LoadCase, state: State) -> SecondOpinion:
+    """Solve the case again from other starts. With no link that opens and closes, there is only one solution."""
+    switches = network.is_one_way | network.is_regulator | network.is_controlled
+    if case.load.is_static or not state.converged or not switches.any():
+        return SecondOpinion()
+    with closing(Simulator(network, case.load, accuracy=None)) as simulator:
+        simulator.set_fire(case.fire)
+        other = _difference(network, state, simulator.state(simulator.solve()))
+        fails_as_written = simulator.fails_as_written
+    others = (_difference(network, state, each) for each in _from_other_starts(network, case))
+    return SecondOpinion(other or next(filter(None, others), None), fails_as_written)
 
 
 def _from_other_starts(network: Network, case: LoadCase) -> Iterator[State]:
-    yield from solve_afresh(network, [case], accuracy=None)  # as the user's own EPANET will solve it
     with closing(Simulator(network, case.load, VERDICT_ACCURACY)) as simulator:
         simulator.set_fire(case.fire)
         simulator.solve()
         yield simulator.state(simulator.solve())  # from the flows that were found, with the first statuses
+        faltering = simulator.pumps_that_falter() if network.is_power_pump.any() else []
+    for pump in faltering:  # 2.3 may leave it stalled, even where that state is too absurd for us to take
+        yield from solve_afresh(network, [replace(case, load=stalling(case.load, network.link_ids[pump]))])
+
+
+def _difference(network: Network, state: State, other: State) -> OtherSolution | None:
+    pressure = known_pressures(network, state)
+    served = (state.demand > 0) & network.is_junction & ~np.isnan(pressure)
+    gap = np.where(served, np.abs(known_pressures(network, other) - pressure), 0.0)
+    links = (other.is_open != state.is_open) | (other.is_active != state.is_active)
+    # A state that leaves a consumer with no water is no solution.
+    if np.isnan(gap).any() or gap.max() <= _SAME or not links.any():
+        return None
+    return OtherSolution(links, int(gap.argmax()), float(gap.max()))

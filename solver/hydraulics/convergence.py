@@ -7,21 +7,26 @@ millimetre. Such a state is judged by its heads and by the changes themselves.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..model.limits import Load
 from ..model.network import Network
-from .epanet import Epanet, LinkValue, Option
+from .epanet import Epanet, LinkValue, NodeValue, Option
 
 SEARCH_ACCURACY = 1e-5
 VERDICT_ACCURACY = 1e-6
-STALLED = 1e-9
-"""A pump of constant power that passes less than this, in m³/s, is stalled."""
+STALLED = 1e-5
+"""A pump of constant power that passes less than this, in m³/s, is stalled. About there EPANET leaves its law."""
 
 _HEAD_ERROR_PER_ACCURACY = 20  # metres: 0.2 mm in a search, a tenth of that in the verdict
 _ANY_RATIO = 0.1  # the loosest accuracy that EPANET takes
 _TRIALS = 200
+_WATCHED_TRIALS = 8
+_STILL = 0.002  # metres
+_FIRST_TRIALS = 60  # a ratio that is not met by then is out of reach
 
 
 class _Test(NamedTuple):
@@ -30,29 +35,46 @@ class _Test(NamedTuple):
     """In metres, in any link. A small pipe's error can hide in the sum of all flows."""
     flow_change: float = 0.0
     """In m³/s, in any link; 0 for no test. The test of heads does not see valves and emitters."""
+    trials: int = _TRIALS
+
+
+_SETTINGS = (Option.TRIALS, Option.ACCURACY, Option.HEAD_ERROR, Option.FLOW_CHANGE, Option.EXTRA_TRIALS)
+
+
+def power_pumps_in(network: Network, load: Load) -> list[int]:
+    """The pumps of constant power that this load gives no curve."""
+    return [
+        pump
+        for pump in np.flatnonzero(network.is_power_pump).tolist()
+        if network.link_ids[pump] not in load.duty_points
+    ]
 
 
 class Convergence:
     """Solves by the strictest test that can be met."""
 
-    def __init__(self, network: Network, project: Epanet, accuracy: float, is_run: bool = False) -> None:
+    def __init__(self, network: Network, project: Epanet, accuracy: float, load: Load, is_run: bool) -> None:
+        self._network = network
         self._units = network.units
         self._project = project
-        self._power_pumps = np.flatnonzero(network.is_power_pump).tolist()
+        self._power_pumps = power_pumps_in(network, load)
         head_error = accuracy * _HEAD_ERROR_PER_ACCURACY
-        self._tests = [_Test(accuracy, head_error), _Test(_ANY_RATIO, head_error, 2e-6), _Test(_ANY_RATIO, 1e-3, 5e-5)]
+        self._tests = [
+            _Test(accuracy, head_error, trials=_FIRST_TRIALS),
+            _Test(_ANY_RATIO, head_error, 2e-6),
+            _Test(_ANY_RATIO, 1e-3, 5e-5),
+        ]
         if is_run:
             self._tests.append(_Test(1e-2, 0.2))  # as a tank fills or a valve turns, an instant may allow no better
-        project.set_option(Option.TRIALS, _TRIALS)
         project.set_option(Option.EXTRA_TRIALS, 0)
-        self._first = 0
-        self._apply(self._tests[0])
+        self._first = int(load.is_static)
+        self._apply(self._tests[self._first])
 
     def tighten(self) -> None:
-        """Begin again with the strictest test. Otherwise a solve begins with the one that the last solve met."""
-        if self._first:
-            self._first = 0
-            self._apply(self._tests[0])
+        """Give up a loose test. Otherwise a solve begins with the one that the last solve met."""
+        if self._first > 1:  # the first two are as strict as each other
+            self._first = 1
+            self._apply(self._tests[1])
 
     def solve(self) -> bool:
         if self._project.solve():
@@ -62,8 +84,24 @@ class Convergence:
             if (place > self._first and self._project.solve()) or self._solve_past_stalled_pumps(self._tests[place]):
                 self._first = place
                 return True
+        has_settled = self._heads_stand_still()
         self._apply(self._tests[self._first])
-        return False
+        return has_settled
+
+    def _heads_stand_still(self) -> bool:
+        """Links that carry a trickle may open and close for ever, as between two full tanks, and change no head."""
+        self._apply(self._tests[1]._replace(trials=1))
+        heads = []
+        for _ in range(_WATCHED_TRIALS):
+            self._project.solve()
+            if self._project.has_failed:
+                return False
+            heads.append(self._project.node_values(NodeValue.HEAD) * self._units.length.si)
+        supplied = self._network.supplied(
+            self._project.link_values(LinkValue.STATUS) > 0
+        )  # the rest has no head of its own
+        is_balanced = self._project.head_error() * self._units.length.si < _STILL
+        return is_balanced and bool(np.ptp(heads, axis=0)[supplied].max() < _STILL)
 
     def _solve_past_stalled_pumps(self, test: _Test) -> bool:
         """A stalled pump has no head, so no test of heads is met while EPANET 2.2 calls it open."""
@@ -77,6 +115,33 @@ class Convergence:
         return converged
 
     def _apply(self, test: _Test) -> None:
+        self._project.set_option(Option.TRIALS, test.trials)
         self._project.set_option(Option.ACCURACY, test.ratio)
         self._project.set_option(Option.HEAD_ERROR, test.head_error / self._units.length.si)
         self._project.set_option(Option.FLOW_CHANGE, test.flow_change / self._units.flow.si)
+
+
+class AsWritten:
+    """Solves by the model's own settings, as the user's EPANET will; and where those fail, by ours."""
+
+    def __init__(self, network: Network, project: Epanet, load: Load, is_run: bool) -> None:
+        self._project = project
+        # A file may ask that its run go on from an instant that does not balance. Otherwise EPANET would end it there.
+        self._goes_on = is_run and project.option(Option.EXTRA_TRIALS) >= 0
+        project.set_option(Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 0))
+        self._fallback = partial(Convergence, network, project, SEARCH_ACCURACY, load, is_run)
+        self.has_failed = False
+        """Whether the model's own settings have ever been too few or too strict."""
+
+    def tighten(self) -> None:
+        """Each solve begins with the model's own settings in any case."""
+
+    def solve(self) -> bool:
+        if self._project.solve() or self._goes_on:
+            return True
+        self.has_failed = True
+        settings = {option: self._project.option(option) for option in _SETTINGS}
+        converged = self._fallback().solve()
+        for option, value in settings.items():
+            self._project.set_option(option, value)
+        return converged

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import os
-import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from ctypes import byref, c_double, c_int, c_long, c_void_p
@@ -17,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import OpusError
+from ..files.scratch import scratch_folder, writing_scratch
 from ..model.arrays import Floats
 from ..model.network import LinkKind
 from ..text import tr
@@ -103,6 +103,8 @@ class Demand(NamedTuple):
 
 
 _FIRST_ERROR = 100  # lower codes are warnings
+_TRIALS_MADE = 0
+_HEAD_ERROR = 2
 _OPENING = threading.Lock()  # EPANET's parser uses strtok
 
 
@@ -121,6 +123,8 @@ class Epanet:
         self._quick, self._slow = library.load()
         self._handle = c_void_p()
         self._solving = False
+        self.has_failed = False
+        """Whether the equations of the last solve were singular, so that its heads are those of the one before."""
         # EPANET 2.2 prints a line of its summary to the program's own output.
         self._open(b"[REPORT]\nSUMMARY NO\n" + inp)
         self.node_count = self.get_int("getcount", Count.NODES)
@@ -128,18 +132,12 @@ class Epanet:
 
     def _open(self, inp: bytes) -> None:
         """EPANET reads only files. The folder is gone before any solving, so even a run that is killed leaves none."""
-        try:
-            with tempfile.TemporaryDirectory(prefix="opus_water_") as folder:
-                source = Path(folder, "model.inp")
-                source.write_bytes(inp)
-                code = self._read(source, os.fsencode(os.devnull))
-                if code >= _FIRST_ERROR:
-                    raise RejectedError(code, self._report_on(source))
-        except OSError as error:
-            message = 'EPANET\'s file cannot be written in the temporary folder "{folder}": {cause}. {remedy}'
-            remedy = tr("Free some space there, or set the variable TMPDIR to another folder.")
-            cause = error.strerror
-            raise OpusError(tr(message, folder=tempfile.tempdir or "", cause=cause, remedy=remedy)) from error
+        with scratch_folder() as folder, writing_scratch():
+            source = folder / "model.inp"
+            source.write_bytes(inp)
+            code = self._read(source, os.fsencode(os.devnull))
+            if code >= _FIRST_ERROR:
+                raise RejectedError(code, self._report_on(source))
         self.call("setstatusreport", 0)
         self.call("setreport", b"MESSAGES NO")  # or each negative pressure adds a line to the report
 
@@ -352,8 +350,12 @@ class Epanet:
     def solve(self) -> bool:
         """Solve the present instant from the present flows. Returns whether EPANET converged."""
         code = self._slow.EN_runH(self._handle, byref(c_long()))
-        trials = self.get_float("getstatistic", 0)
-        return code < _FIRST_ERROR and trials <= self.option(Option.TRIALS)
+        self.has_failed = code >= _FIRST_ERROR
+        return not self.has_failed and self.get_float("getstatistic", _TRIALS_MADE) <= self.option(Option.TRIALS)
+
+    def head_error(self) -> float:
+        """The greatest gap between a link's loss and the heads at its ends, after the last solve."""
+        return self.get_float("getstatistic", _HEAD_ERROR)
 
 
 @lru_cache(maxsize=32)  # a batch has networks of many sizes, and the dock a thread for each run

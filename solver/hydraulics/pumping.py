@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,13 @@ from ..model.limits import Load
 from ..model.network import Network
 from ..model.routes import routes_from
 from .run import first_commands
-from .simulator import solve_load
+from .simulator import Simulator
 
 NEARLY = 0.002
 """A tank this many metres from a limit of its level still takes and gives water."""
+
+_AMPLE = 0.6  # metres
+_TOP_SPEED = 2.0  # of a pump's rated one. Converted models have controls with a head or a power in its place.
 
 
 def levels_by_id(network: Network, level: Floats) -> dict[str, float]:
@@ -29,19 +33,32 @@ def at_rest(network: Network, static: Load) -> Load:
     """
     if not network.is_power_pump.any():
         return static
-    is_open = network.initially_open | network.is_controlled
-    to_reservoir = _has_outlet(network, is_open, ~network.is_junction & ~network.is_tank)
-    to_tank = _has_outlet(network, is_open, network.is_tank)
+    to_reservoir = _lifts_to_reservoir(network)
+    to_tank = _has_outlet(network, network.initially_open | network.is_controlled, network.is_tank)
     stopped = network.links_named(network.is_power_pump & to_tank & ~to_reservoir)
     static = replace(static, links_open=dict.fromkeys(stopped, False), duty_points={})
     return _with_curves(network, static, network.is_power_pump & ~to_tank & ~to_reservoir, Load(static.demands))
+
+
+def with_flowing_pumps_stopped(network: Network, static: Load) -> Load:
+    """Stop the pumps that have somewhere to lift to even at rest."""
+    if not network.is_pump.any():
+        return static
+    stopped = dict.fromkeys(network.links_named(_lifts_to_reservoir(network)), False)
+    return replace(static, links_open={**static.links_open, **stopped})
+
+
+def _lifts_to_reservoir(network: Network) -> Bools:
+    is_open = (network.initially_open | network.is_controlled) & ~network.is_regulator
+    return network.is_pump & _has_outlet(network, is_open, ~network.is_junction & ~network.is_tank)
 
 
 def filling(network: Network) -> Load:
     """With the statuses that the controls give while every tank is low, and each pump on that is ever started."""
     load = first_commands(network, levels_by_id(network, network.min_level + NEARLY))
     started = dict.fromkeys(network.links_named(network.is_pump & network.is_controlled), True)
-    return replace(load, links_open={**load.links_open, **started})
+    settings = {name: value for name, value in load.link_settings.items() if name not in started or value <= _TOP_SPEED}
+    return replace(load, links_open={**load.links_open, **started}, link_settings=settings)
 
 
 def open_in(network: Network, load: Load) -> Bools:
@@ -60,7 +77,7 @@ def pumping_loads(network: Network) -> list[Load]:
     if not network.is_pump.any():
         return []
     base = replace(filling(network), factor=0, tank_levels=levels_by_id(network, network.max_level - NEARLY))
-    has_outlet = _has_outlet(network, open_in(network, base), ~network.is_junction)
+    has_outlet = _has_outlet(network, open_in(network, base) & ~network.is_regulator, ~network.is_junction)
     at_start = network.is_pump & open_in(network, first_commands(network, {}))
     zone = junction_parts(network.is_junction, network.start[~network.is_pump], network.end[~network.is_pump])
     station = zone[network.end]
@@ -89,8 +106,8 @@ def _runs_as_it_is(network: Network, name: str) -> bool:
 
 
 def _has_outlet(network: Network, is_open: Bools, outlets: Bools) -> Bools:
-    """By link, whether water can run on from its end to one of these nodes, through pipes and plain valves alone."""
-    passes = is_open & ~network.is_pump & ~network.is_regulator
+    """By link, whether water can run on from its end to one of these nodes, through these links and no pump."""
+    passes = is_open & ~network.is_pump
     # A tank or a reservoir on the way takes the water itself.
     others = ~network.is_junction & ~outlets
     passes &= ~others[network.start] & ~others[network.end]
@@ -101,7 +118,10 @@ def _with_curves(network: Network, load: Load, pumps: Bools, in_service: Load) -
     """Give these pumps the curve through their duty point at the mean demand. One that passes nothing then is closed."""
     if not pumps.any():
         return load
-    state = solve_load(network, replace(in_service, is_daily_mean=True))
+    with closing(Simulator(network, replace(in_service, is_daily_mean=True))) as simulator:
+        # With pipes that lose next to nothing, so that the curve is the same for every design.
+        simulator.lay(np.where(network.is_pipe, _AMPLE, network.diameter), network.roughness)
+        state = simulator.state(simulator.solve())
     lift = -network.across(state.head)
     works = pumps & state.is_open & (state.flow > 0) & (lift > 0.01)
     points = {}

@@ -14,6 +14,7 @@ from ..model.period import Moment
 from .convergence import SEARCH_ACCURACY
 from .epanet import LinkValue, NodeValue, Status, Time
 from .simulator import Simulator
+from .stalls import with_stalls, without_stalls
 from .state import State
 
 EMPTY_WITHIN = 0.01
@@ -28,6 +29,7 @@ class Run(Simulator):
     def __init__(self, network: Network, seconds: int, is_tight: bool, start: Load | None = None) -> None:
         super().__init__(network, start or Load(), SEARCH_ACCURACY if is_tight else None)
         self._project.set_time(Time.DURATION, seconds)
+        self._first_stalls = with_stalls(network, start or Load()).stalled if seconds else ()
         self._tanks = np.flatnonzero(network.is_tank).tolist()
         # A rule may ask about a check valve, but nothing can set one.
         self._controlled = np.flatnonzero(
@@ -38,6 +40,7 @@ class Run(Simulator):
         """Every instant that EPANET solves, and `until` as the last. It ends early with one that does not converge."""
         project, network = self._project, self.network
         project.reset(flows=True)
+        self._keep_stalled({network.link_index[name] for name in self._first_stalls})
         while True:
             seconds = project.time(Time.NOW)
             level = np.zeros(len(network.node_ids))
@@ -46,18 +49,27 @@ class Run(Simulator):
                     project.node_value(tank, NodeValue.HEAD) * network.units.length.si - network.elevation[tank]
                 )
             self._corrections.note_levels(level)
-            if self._convergence is not None:
-                self._convergence.tighten()
-            state = self.state(self._solve_instant())
+            self._convergence.tighten()
+            state = self.state(self._solve_instant(self._convergence.solve))
             self._corrections.undo()
             levels = {network.node_ids[tank]: float(level[tank]) for tank in self._tanks}
-            load = Load({}, 1.0, seconds, levels, *self._commands())
+            self._keep_stalled({pump for pump in self._power_pumps if state.status[pump] == Status.CLOSED_FOR_NOW})
+            stalled = tuple(network.link_ids[pump] for pump in sorted(self._stalled))
+            statuses, settings = self._commands()
+            load = Load(
+                {}, 1.0, seconds, levels, {**statuses, **dict.fromkeys(stalled, False)}, settings, stalled=stalled
+            )
             if until is not None and 0 < until - seconds < project.time(Time.HYDRAULIC_STEP):
                 project.set_time(Time.HYDRAULIC_STEP, until - seconds)
             duration = project.advance() if state.converged and seconds != until else 0
             yield Moment(load, duration, {tank: state.demand[tank] for tank in self._tanks}), state
             if not duration:
                 return
+
+    def _keep_stalled(self, pumps: set[int]) -> None:
+        """In EPANET 2.3 a pump of constant power that has lost its flow stays closed until a control starts it."""
+        self._stalled = pumps
+        self._project.set_links(sorted(pumps), LinkValue.STATUS, [0] * len(pumps))
 
     def _commands(self) -> tuple[dict[str, bool], dict[str, float]]:
         """The status or the setting that the controls have given each link that they name."""
@@ -83,7 +95,7 @@ def first_commands(network: Network, tank_levels: Mapping[str, float]) -> Load:
         return Load()
     with closing(Run(network, 0, True, Load(tank_levels=tank_levels))) as run:
         moment, _ = next(run.instants())
-    return replace(moment.load, tank_levels={})
+    return without_stalls(replace(moment.load, tank_levels={}))
 
 
 def moment_at(

@@ -10,6 +10,7 @@ from ..model.limits import Load, LoadCase
 from ..model.network import Network
 from .pumping import at_rest
 from .run import moment_at
+from .stalls import with_stalls, without_stalls
 
 
 class UnreachedError(Exception):
@@ -26,7 +27,7 @@ def settled_cases(
     check: Callable[[], None] = lambda: None,
     demands: Mapping[str, float] | None = None,
 ) -> tuple[LoadCase, ...]:
-    """Give the cases this network's tanks and controls at their time, and its pumps' duty points at rest.
+    """Give the cases this network's tanks and controls at their time, and settle its pumps of constant power.
 
     `demands` take the place of the model's own in the run. Raises `UnreachedError`.
     """
@@ -43,13 +44,14 @@ def settled_cases(
         if load.is_static:
             return at_rest(network, load)
         if not follows_run:
-            return load
+            return with_stalls(network, without_stalls(load))
         then = moment(load.seconds)
         return replace(
             load,
             tank_levels=then.tank_levels,
             links_open=then.links_open,
             link_settings=then.link_settings,
+            stalled=then.stalled,
             keeps_pressure_controls=True,
         )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import groupby
 
@@ -11,13 +11,14 @@ import numpy as np
 from ..model.arrays import Bools, Floats
 from ..model.limits import Load, LoadCase
 from ..model.network import LinkKind, Network
-from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, Convergence
+from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, AsWritten, Convergence, power_pumps_in
 from .corrections import Corrections
 from .epanet import Epanet, LinkValue, NodeValue, Option, Status
 from .loads import apply_load
 from .state import State
 
 _SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
+_EARLY_TRIALS = 12
 
 
 class Simulator:
@@ -37,7 +38,8 @@ class Simulator:
         self._fire_categories: dict[int, int] = {}
         self._devices = np.flatnonzero(~network.is_pipe).tolist()
         self._with_setting = np.flatnonzero(network.is_pump | (network.link_kind == LinkKind.FCV)).tolist()
-        self._power_pumps = np.flatnonzero(network.is_power_pump).tolist()
+        self._power_pumps = power_pumps_in(network, load)
+        self._stalled = {network.link_index[name] for name in load.stalled}
         at_tank = network.is_tank[network.start] | network.is_tank[network.end]
         may_switch = (network.link_kind != LinkKind.PIPE) | network.is_controlled | at_tank
         self._switching = sorted(
@@ -45,7 +47,11 @@ class Simulator:
         )
         """The links whose status can change. Where there are any, the solve before may leave a wrong one behind."""
         project.demand_full()
-        self._convergence = None if accuracy is None else Convergence(network, project, accuracy, self._is_run)
+        self._convergence = (
+            AsWritten(network, project, load, self._is_run)
+            if accuracy is None
+            else Convergence(network, project, accuracy, load, self._is_run)
+        )
         apply_load(network, project, load)
         self._corrections = Corrections(network, project)
         if network.is_tank.any():
@@ -93,27 +99,50 @@ class Simulator:
 
     def solve(self, cold: bool = False) -> Floats | None:
         """The heads, or None if EPANET finds no solution. A `cold` solve owes nothing to the one before."""
+        if self._warm and not cold:
+            self._corrections.undo()
+            if self._switching:
+                self._project.reset(flows=False)
+            # Statuses can go round from the last flows, where from the first they do not. So one try is enough.
+            head = self._solve_instant(self._project.solve)
+            if head is not None:
+                return head
         self._corrections.undo()
-        self._warm = self._warm and not cold
-        if cold and self._convergence is not None:
+        if cold:
             self._convergence.tighten()
-        if not self._warm or self._switching:
-            self._project.reset(flows=not self._warm)
-        head = self._solve_instant()
+        self._project.reset(flows=True)
+        head = self._solve_instant(self._convergence.solve)
         self._warm = head is not None
         return head
 
-    def _solve_instant(self) -> Floats | None:
-        if not (self._converge() and self._corrections.apply(self._converge)):
+    def _solve_instant(self, converge: Callable[[], bool]) -> Floats | None:
+        if not (converge() and self._corrections.apply(converge)):
             return None
         head = self._project.node_values(NodeValue.HEAD) * self.network.units.length.si
         return head if np.isfinite(head).all() else None
 
-    def _converge(self) -> bool:
-        if self._convergence is not None:
-            return self._convergence.solve()
-        # A file may ask that the run go on from an instant that does not balance.
-        return self._project.solve() or (self._is_run and self._project.option(Option.EXTRA_TRIALS) >= 0)
+    @property
+    def fails_as_written(self) -> bool:
+        """Whether the model's own settings were asked for, and did not do."""
+        return isinstance(self._convergence, AsWritten) and self._convergence.has_failed
+
+    def pumps_that_falter(self) -> list[int]:
+        """The pumps of constant power that lose all their flow in more than one trial of a cold solve."""
+        project = self._project
+        trials = project.option(Option.TRIALS)
+        dips = np.zeros(len(self._power_pumps))
+        # EPANET shows only its last trial, so it is started again for each.
+        for count in range(1, _EARLY_TRIALS + 1):
+            project.set_option(Option.TRIALS, count)
+            project.reset(flows=True)
+            has_converged = project.solve()
+            flow = project.link_values(LinkValue.FLOW, self._power_pumps) * self.network.units.flow.si
+            dips += (flow < STALLED) & (project.link_values(LinkValue.STATUS, self._power_pumps) > 0)
+            if has_converged:
+                break
+        project.set_option(Option.TRIALS, trials)
+        self._warm = False
+        return [pump for pump, count in zip(self._power_pumps, dips) if count > 1]
 
     def flows(self) -> Floats:
         return self._project.link_values(LinkValue.FLOW) * self.network.units.flow.si
@@ -134,7 +163,7 @@ class Simulator:
             statuses.pop(link, None)
         for pump in self._power_pumps:
             flow = self._project.link_value(pump, LinkValue.FLOW) * self.network.units.flow.si
-            if flow < STALLED and self._project.link_value(pump, LinkValue.STATUS):
+            if flow < STALLED and (pump in self._stalled or self._project.link_value(pump, LinkValue.STATUS)):
                 statuses[pump] = Status.CLOSED_FOR_NOW
         return statuses
 

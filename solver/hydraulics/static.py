@@ -10,28 +10,15 @@ from ..model.arrays import Bools, Floats
 from ..model.graph import junction_parts
 from ..model.limits import Load, LoadCase
 from ..model.network import Network
-from .pumping import at_rest, pumping_loads
+from .pumping import at_rest, with_flowing_pumps_stopped
 from .simulator import solve_load
-from .state import State
-from .supply import unsupplied
-
-
-def pumping_pressures(network: Network) -> Floats:
-    """By node, the highest with each pump running."""
-    pressures = (known_pressures(network, solve_load(network, load)) for load in pumping_loads(network))
-    return np.fmax.reduce([np.full(len(network.node_ids), np.nan), *pressures])
+from .supply import known_pressures
 
 
 def may_exceed_static(network: Network, cases: Sequence[LoadCase]) -> bool:
     """Whether pumps or wells can raise a pressure in service above the static one."""
     has_wells = network.has_wells or any(demand < 0 for case in cases for demand in case.load.demands.values())
     return has_wells or bool(network.is_pump.any())
-
-
-def known_pressures(network: Network, state: State) -> Floats:
-    """By node; NaN where no water reaches."""
-    cut_off, idle = unsupplied(network, state)
-    return np.where(cut_off | idle, np.nan, state.head - network.elevation)
 
 
 def in_links(network: Network, pressure: Floats) -> Floats:
@@ -43,9 +30,10 @@ def static_pressures(network: Network) -> Floats:
     """At the lower end of each link.
 
     Between sources at different levels water runs even at rest, and the heads depend on the sizes. So each pressure
-    zone is taken to stand at the highest head in it, which no choice of sizes can exceed.
+    zone is taken to stand at the highest head in it, which no choice of sizes can exceed. For the same reason a pump that
+    lifts to a reservoir is stopped here, and left to the loads in which the pumps run.
     """
-    state = solve_load(network, at_rest(network, Load(factor=0)))
+    state = solve_load(network, with_flowing_pumps_stopped(network, at_rest(network, Load(factor=0))))
     if state.converged:
         head = known_pressures(network, state) + network.elevation
         joins = state.is_open & ~network.is_pump & ~state.is_reducing(network)

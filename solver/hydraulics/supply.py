@@ -30,14 +30,22 @@ class Unsupplied(NamedTuple):
     """The others. Their pressures mean nothing, and they are held to no limit."""
 
 
-def unsupplied(network: Network, state: State) -> Unsupplied:
+def unsupplied(network: Network, state: State, excused: tuple[int, ...] = ()) -> Unsupplied:
+    """The `excused` nodes count as drawing nothing."""
     passes = _passing(network, state)
     dry = ~network.supplied(passes)
     draws = dry & (state.demand != 0)
+    draws[list(excused)] = False
     if not draws.any():
         return Unsupplied(draws, dry)
     cut_off = reached(draws, network.start[passes], network.end[passes])
     return Unsupplied(cut_off, dry & ~cut_off)
+
+
+def known_pressures(network: Network, state: State) -> Floats:
+    """By node; NaN where no water reaches."""
+    cut_off, idle = unsupplied(network, state)
+    return np.where(cut_off | idle, np.nan, state.head - network.elevation)
 
 
 def _passing(network: Network, state: State) -> Bools:

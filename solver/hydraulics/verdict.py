@@ -28,7 +28,7 @@ def judge_state(
     network: Network, case: LoadCase, bounds: Bounds, state: State, stranded: Bools | None = None
 ) -> CaseResult:
     """`stranded` are the nodes that the design leaves with no pipe. They fail, though they draw nothing."""
-    cut_off, idle = unsupplied(network, state)
+    cut_off, idle = unsupplied(network, state, bounds.excused)
     hindrances = obstacles(network, state, cut_off) if state.converged else []
     if stranded is not None:
         cut_off = cut_off | stranded
@@ -36,8 +36,9 @@ def judge_state(
     bounds = bounds_in_force(bounds, network, state.demand, idle)
     unknown_head = cut_off
     if idle.any():
-        # At rest a trace of the demands is drawn through the closed links, so not even EPANET's guess is worth giving.
-        unknown_head = cut_off | (idle & (case.load.is_static | behind_closed_pipes(network, state)))
+        # Where anything is drawn through closed links, as a trace is at rest, not even EPANET's guess is worth giving.
+        is_drawn = case.load.is_static | unsupplied(network, state).cut_off
+        unknown_head = cut_off | (idle & (is_drawn | behind_closed_pipes(network, state)))
     head = np.where(unknown_head, np.nan, state.head)
     pressure = head - network.elevation
     unknown = (cut_off[network.start] | cut_off[network.end]) & state.is_open | (not state.converged)
@@ -83,6 +84,7 @@ def judge_state(
         obstacles=tuple(hindrances),
         alerts=tuple(alerts_in(network, state, case.name) if state.converged and not case.load.is_static else ()),
         is_fire=bool(case.fire),
+        is_static=case.load.is_static,
     )
 
 

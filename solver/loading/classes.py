@@ -10,7 +10,8 @@ import numpy as np
 from ..hydraulics.pumping import pumping_loads
 from ..hydraulics.simulator import solve_afresh, solve_load
 from ..hydraulics.state import State
-from ..hydraulics.static import in_links, known_pressures, may_exceed_static, static_pressures
+from ..hydraulics.static import in_links, may_exceed_static, static_pressures
+from ..hydraulics.supply import known_pressures
 from ..model.arrays import Floats
 from ..model.graph import junction_parts
 from ..model.limits import Load

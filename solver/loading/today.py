@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import Findings, InputError
+from ..errors import Caveat, Findings, InputError
 from ..hydraulics.over_time import Course, judge_run
 from ..hydraulics.settling import UnreachedError, settled_cases
 from ..hydraulics.simulator import solve_afresh
 from ..hydraulics.state import State
-from ..hydraulics.static import known_pressures
-from ..model.arrays import Floats
+from ..hydraulics.supply import known_pressures, unsupplied
+from ..model.arrays import Bools, Floats
 from ..model.case_names import case_title
 from ..model.design import Breach, Condition, clock
 from ..model.limits import Bounds, LoadCase, no_bounds
@@ -81,8 +81,14 @@ def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -
         # A junction that draws water has a floor of 0 where it has no limit, and that too is eased.
         is_below_floor = np.isinf(stated.min_pressure) & today.is_junction & (state.demand > 0) & (pressure < slack)
         floored = replace(stated, min_pressure=np.where(is_below_floor, 0.0, stated.min_pressure))
-        bounds.append(_with_todays_inflows(_eased(floored, pressure, slack), state))
+        eased = _with_todays_inflows(_eased(floored, pressure, slack), state)
+        bounds.append(replace(eased, excused=_excused(unsupplied(today, state).cut_off, existing)))
     return replace(problem, settled_bounds=tuple(bounds))
+
+
+def _excused(cut_off: Bools, existing: Existing) -> tuple[int, ...]:
+    """A node that is cut off today can be no worse off. But to reach a new node is the design's very job."""
+    return tuple(np.flatnonzero(cut_off & ~existing.unreached).tolist())
 
 
 def _eased(bounds: Bounds, pressure: Floats, slack: float | None) -> Bounds:
@@ -116,7 +122,8 @@ def with_period(
             if alert.condition is Condition.SHORT_OF_FLOW
         }
         held = tuple(valve for valve in np.flatnonzero(today.link_kind == LinkKind.FCV).tolist() if valve not in short)
-        bounds = replace(_eased(stated, lowest, slack), held_valves=held)
+        excused = () if slack is None else _excused(np.isnan(course.lowest.pressure) & ~course.lowest.is_idle, existing)
+        bounds = replace(_eased(stated, lowest, slack), held_valves=held, excused=excused)
         standards.append(Standard(is_tight, bounds, np.where(in_use, course.empty_seconds, reference.empty_seconds)))
     period = Period(seconds, tuple(standards), reference.moments, reference.highest)
     return replace(problem, period=period, settled_bounds=_eased_for_period(problem, period))
@@ -158,6 +165,9 @@ def tell_of_easing(network: Network, pairs: Sequence[tuple[Bounds, Bounds]], fin
         findings.warn(tr(message, nodes=listing(network.nodes_named(lowered))))
     else:
         findings.assume(tr("No node is short with today's sizes, so every limit stands."))
+    if excused := sorted({node for _, eased in pairs for node in eased.excused}):
+        message = "The nodes {nodes} are cut off from their supply today, and are allowed to stay so. Check the links on their way."
+        findings.warn(Caveat(tr(message, nodes=listing(network.node_ids[node] for node in excused))))
     tanks = {
         network.node_ids[tanks[0]]: None
         for stated, eased in pairs

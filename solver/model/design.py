@@ -107,6 +107,7 @@ class CaseResult:
     obstacles: tuple[Obstacle, ...] = ()
     alerts: tuple[Alert, ...] = ()
     is_fire: bool = False
+    is_static: bool = False
     node_seconds: Floats | None = None
     """Of a run over time, which gives each node and link at its own worst moment: when that is."""
 
@@ -198,9 +199,14 @@ class Design:
 
     @property
     def lowest_pressures(self) -> Floats:
-        """Each node's lowest over the cases in which it is not idle; NaN where it is cut off."""
-        lowest = np.min([np.where(case.is_idle, np.inf, case.pressure) for case in self.cases], axis=0)
+        """Each node's lowest while it is in service; NaN where it is cut off."""
+        lowest = np.min([np.where(self.in_service(case), case.pressure, np.inf) for case in self.cases], axis=0)
         return np.where(lowest == np.inf, self.cases[0].pressure, lowest)
+
+    def in_service(self, case: CaseResult) -> Bools:
+        """By node. A static case stops wells and pumps to find the highest pressures, so its lowest mean nothing."""
+        counts = not case.is_static or all(other.is_static for other in self.cases)
+        return ~case.is_idle & (counts | ~case.node_ok)
 
     @property
     def pressures_m(self) -> dict[str, float | None]:
@@ -211,7 +217,7 @@ class Design:
 
     def service_pressures(self, case: CaseResult) -> Floats:
         """The pressures that matter to consumers: NaN at sources, at idle junctions and on the suction side of pumps."""
-        matters = self.problem.network.is_junction & ~case.is_idle & ~self.problem.is_suction
+        matters = self.problem.network.is_junction & self.in_service(case) & ~self.problem.is_suction
         return np.where(matters, case.pressure, np.nan)
 
     @property

@@ -56,6 +56,8 @@ class Load:
     """Whether each pattern stands at its mean."""
     duty_points: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     """The flow and the head through which a pump of constant power is given a curve."""
+    stalled: tuple[str, ...] = field(default=(), repr=False)
+    """Of the links that it closes, the pumps of constant power that are on, but that EPANET 2.3 leaves stalled."""
 
     @property
     def is_static(self) -> bool:
@@ -96,6 +98,8 @@ class Bounds:
     """What these tanks must take in between them; negative where it is what they may give. It goes by the first's name."""
     held_valves: tuple[int, ...] = ()
     """The flow-control valves that must pass their setting."""
+    excused: tuple[int, ...] = ()
+    """The nodes that may be cut off, since they are today and the design need only be no worse."""
 
     @property
     def has_deliveries(self) -> bool:

@@ -54,7 +54,10 @@ def equivalent_diameter(formula: Formula, diameter: Floats, roughness: Floats, r
     if formula is Formula.CHEZY_MANNING:
         return diameter * (reference / roughness) ** (2 / 5.333)
     width = np.maximum(diameter, 0.008)
-    own, other = (np.log10(k / width / 3.7 + 5.74 / (width * 1e6) ** 0.9) for k in (roughness, reference))  # at 1 m/s
+    # The law of friction holds only for a roughness that is well below the diameter.
+    own, other = (
+        np.log10(np.minimum(k / width, 0.5) / 3.7 + 5.74 / (width * 1e6) ** 0.9) for k in (roughness, reference)
+    )  # at 1 m/s
     return diameter * (own / other) ** (2 / 5)
 
 

@@ -48,7 +48,8 @@ class Draft:
 def refined_drafts(layout: Layout, budget: Budget, sag: float | None = None) -> list[Draft]:
     """On trees that have been bettered by exchange; the cheapest first. With no `sag`, several are tried."""
     work, sags = _work(layout), _SAGS if sag is None else (sag,)
-    if work > _MOST_FOR_ALL_RULES:
+    # With no minimum pressure, as at rest, every rule gives the smallest sizes.
+    if work > _MOST_FOR_ALL_RULES or not np.isfinite(layout.bounds.min_pressure).any():
         return list(_drafts(layout, shortest_path_tree(layout), sags[:1], _FLOW_WEIGHT, [True], budget))
     drafts: list[Draft] = []
     for grown in [shortest_path_tree(layout), *_grown(layout)]:

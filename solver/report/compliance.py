@@ -137,7 +137,8 @@ def case_table(design: Design) -> Table:
     places = [place for place in range(len(design.cases)) if place != len(loads) + 1]  # that is the same run again
     cases, runs = [design.cases[place] for place in places], [None] * (len(places) - len(loads))
     names = [name for place, name in enumerate(case_names(design)) if place in places]
-    pressure, nodes = _least([design.service_pressures(case) for case in cases])
+    matters = network.is_junction & ~problem.is_suction
+    pressure, nodes = _least([np.where(matters & ~case.is_idle, case.pressure, np.nan) for case in cases])
     slowness, links = _least([np.where(network.is_pipe, -case.velocity, np.nan) for case in cases])
     margin, _ = _least([case.margin for case in cases])
     drawn = [

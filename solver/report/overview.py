@@ -45,7 +45,9 @@ def headlines(design: Design) -> list[Headline]:
     where = ""
     if node is not None:
         place = network.node_index[node]
-        case = min(design.cases, key=lambda case: (case.is_idle[place], case.pressure[place])).name_at(place)
+        case = min(design.cases, key=lambda case: (not design.in_service(case)[place], case.pressure[place])).name_at(
+            place
+        )
         several = len(design.cases) > 1
         where = (
             tr("at node {id}, {case}", id=node, case=design.problem.case_title(case))

@@ -26,5 +26,6 @@ def eased_to(bounds: Bounds, network: Network, state: State, diameter: Floats, s
             tanks: min(least, state.demand[list(tanks)].sum() - slack / per_delivery(least))
             for tanks, least in bounds.min_inflow.items()
         },
+        excused=bounds.excused,
         held_valves=tuple(valve for valve in bounds.held_valves if not state.is_short_of_flow(valve)),
     )

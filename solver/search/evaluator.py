@@ -62,6 +62,7 @@ class Evaluator:
         self._scores: dict[bytes, Score] = {}
         self._states: dict[bytes, list[State]] = {}
         self._optional = np.flatnonzero(problem.pipes_with(Action.OPTIONAL))
+        self._has_several_states = bool(problem.network.is_regulator.any() or problem.network.is_controlled.any())
         self._simulators: dict[Load, Simulator] = {}
         self._open = ExitStack()
 
@@ -89,6 +90,10 @@ class Evaluator:
         self._afford()
         diameter, roughness = self.choices.diameters(sizes), self.choices.roughnesses(sizes)
         excess = [self._excess(case, self._solve(case, diameter, roughness), diameter) for case in self._cases]
+        if self._is_in_doubt(sizes, excess):
+            excess = [
+                self._excess(case, self._solve(case, diameter, roughness, cold=True), diameter) for case in self._cases
+            ]
         return self._record(sizes, diameter, excess)
 
     def states(self, sizes: Sizes) -> tuple[Score, list[State]]:
@@ -98,15 +103,30 @@ class Evaluator:
             return self._scores[key], self._states[key]
         self._afford()
         diameter, roughness = self.choices.diameters(sizes), self.choices.roughnesses(sizes)
-        excess, states = [], []
-        for case in self._cases:
-            head = self._solve(case, diameter, roughness)
-            states.append(self._simulator(case).state(head))
-            excess.append(self._excess(case, head, diameter, states[-1]))
+        excess, states = self._solve_all(diameter, roughness, cold=False)
+        if self._is_in_doubt(sizes, excess):
+            excess, states = self._solve_all(diameter, roughness, cold=True)
         if len(self._states) * len(diameter) * len(states) > _REMEMBERED_VALUES:
             del self._states[next(iter(self._states))]
         self._states[key] = states
         return self._record(sizes, diameter, excess), states
+
+    def _solve_all(self, diameter: Floats, roughness: Floats, cold: bool) -> tuple[list[Floats], list[State]]:
+        excess = []
+        states = []
+        for case in self._cases:
+            head = self._solve(case, diameter, roughness, cold)
+            states.append(self._simulator(case).state(head))
+            excess.append(self._excess(case, head, diameter, states[-1]))
+        return excess, states
+
+    def _is_in_doubt(self, sizes: Sizes, excess: list[Floats]) -> bool:
+        """Whether a new best design is to be solved again cold, as the verdict will: a warm solve can keep a wrong status."""
+        is_best = not any(map(len, excess)) and self.choices.cost(sizes) < self.best_cost
+        if not (is_best and self._has_several_states and self.budget.used > len(self._cases)):
+            return False
+        self._afford()
+        return True
 
     def states_between_sizes(self, diameter: Floats, roughness: Floats) -> list[State]:
         """Solve pipes, given for every link, that need not be in the catalogue. This is no design, and is not kept."""
@@ -149,12 +169,12 @@ class Evaluator:
                 simulator.set_built(self._optional.tolist(), [True] * len(self._optional))
         return self._simulators[load]
 
-    def _solve(self, case: int, diameter: Floats, roughness: Floats) -> Floats | None:
+    def _solve(self, case: int, diameter: Floats, roughness: Floats, cold: bool = False) -> Floats | None:
         simulator = self._simulator(case)
         simulator.set_fire(self.problem.load_cases[case].fire)
         simulator.lay(diameter, roughness)
         self.budget.used += 1
-        return simulator.solve()
+        return simulator.solve(cold)
 
     def _excess(self, case: int, head: Floats | None, diameter: Floats, state: State | None = None) -> Floats:
         """By how much each limit that is missed is missed, in the case that was solved last."""
@@ -168,7 +188,7 @@ class Evaluator:
             or not network.supplied(simulator.open_links() if state is None else state.is_open).all()
         ):
             state = state or simulator.state(head)
-            cut_off, idle = unsupplied(network, state)
+            cut_off, idle = unsupplied(network, state, bounds.excused)
             bounds = bounds_in_force(bounds, network, state.demand, idle)
             excesses += [np.full(cut_off.sum(), _CUT_OFF), -delivery_slacks(bounds, network, state)]
         pressure = head - network.elevation

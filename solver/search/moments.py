@@ -140,7 +140,7 @@ class Moments:
         return {
             case: eased_to(bounds, network, state, diameter, _SLACK)
             for (case, bounds), state in zip(asked.items(), states)
-            if state.converged and not unsupplied(network, state).cut_off.any()
+            if state.converged and not unsupplied(network, state, bounds.excused).cut_off.any()
         }
 
     def _stricter(self, bounds: Bounds) -> Bounds:

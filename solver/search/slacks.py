@@ -25,7 +25,7 @@ def bounds_to_watch(bounds: Bounds, network: Network, state: State) -> Bounds:
 
     Those have no slack, and need none: no size changes them for as long as the valve regulates.
     """
-    bounds = bounds_in_force(bounds, network, state.demand, unsupplied(network, state).idle)
+    bounds = bounds_in_force(bounds, network, state.demand, unsupplied(network, state, bounds.excused).idle)
     if not state.is_active.any():
         return bounds
     sustains = state.is_active & (network.link_kind == LinkKind.PSV)

@@ -1,0 +1,132 @@
+"""The main job on the public models that epyt and wntr ship, with each design held against EPANET 2.3."""
+
+from __future__ import annotations
+
+import csv
+import tempfile
+import time
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..solver import api
+from ..solver.files.inp_read import read_inp
+from .cases import ROOT, from_epyt
+from .pages import publish, table
+from .process import run_algorithm
+from .referee import lowest_pressures, refereed
+
+_CRITERIA: dict[str, Any] = {"min_pressure": 20, "no_worse": 1, "max_static_pressure": 1000}
+_SECONDS = 5
+_AGREEMENT = 0.02  # metres
+_CUT_OFF = -1000.0  # metres
+_OVER_A_DAY = ("ky5", "ky10", "Net6")
+_FROM_LAYERS = ("ky4", "C-Town")
+_HEADS = ("Model", "Pipes", "Kept", "Cost", "Seconds", "From 2.3.5 (m)", "Least margin (m)", "Result")
+
+
+class Outcome(NamedTuple):
+    cost: float
+    seconds: float
+    pressures: dict[str, float | None]
+    warnings: list[str]
+
+
+def models() -> dict[str, Path]:
+    files = {name: f"{name}.inp" for name in ("Net1", "Net2", "Net3", "Net6", *(f"ky{n}" for n in range(1, 16)))}
+    files.update({"BWSN 1": "BWSN_Network_1.inp", "exnet": "exnet-3.inp", "Micropolis": "MICROPOLIS_v1.inp"})
+    files["C-Town"] = "Battle of the Calibration Networks System.inp"
+    paths = {name: from_epyt(f"asce-tf-wdst/{file}") for name, file in files.items()}
+    if (c_town := ROOT.parent / "shared" / "inputs" / "networks" / "c-town.inp").exists():
+        paths["C-Town"] = c_town  # epyt's copy has no demands
+    wntr = find_spec("wntr")
+    paths["Net6"] = Path(str(wntr and wntr.origin)).parent / "library" / "networks" / "Net6.inp"
+    return {
+        **paths,
+        "Richmond": from_epyt("exeter-benchmarks/Richmond_standard.inp"),
+        "L-Town": from_epyt("L-TOWN.inp"),
+    }
+
+
+def main(only: list[str]) -> None:
+    """The manual's table is written only by a run of every job."""
+    paths = models()
+    jobs = [(name, name, 0, False) for name in paths]
+    jobs += [(f"{name}, 24 h", name, 24, False) for name in _OVER_A_DAY]
+    jobs += [(f"{name}, layers", name, 0, True) for name in _FROM_LAYERS]
+    rows = []
+    for title, name, hours, from_layers in jobs:
+        if title in only or not only:
+            with tempfile.TemporaryDirectory() as folder:
+                rows.append([title, *_row(paths[name], hours, from_layers, Path(folder))])
+            print(*rows[-1], sep="  ", flush=True)
+    if not only:
+        publish("benchmarks.md", "public", table(_HEADS, rows))
+    if failed := [row[0] for row in rows if row[-1].isupper()]:
+        raise SystemExit(f"No confirmed design for {', '.join(failed)}.")
+
+
+def _row(inp: Path, hours: int, from_layers: bool, folder: Path) -> list[str]:
+    network = read_inp(inp)
+    criteria = {**_CRITERIA, "hours": hours or None, "catalogue": "iron-us" if network.units.us else "iron-metric"}
+    kept = _beyond_catalogue(inp, criteria)
+    if kept:
+        criteria["pipe_actions"] = folder / "kept.csv"
+        with criteria["pipe_actions"].open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([("id", "action"), *((name, "keep") for name in kept)])
+    counts = [f"{network.is_pipe.sum():,}", f"{len(kept):,}"]
+    designed = folder / "designed.inp"
+    try:
+        outcome = (_through_qgis if from_layers else _in_python)(inp, criteria, designed)
+    except (api.OpusError, RuntimeError) as error:
+        print(str(error)[:1500])
+        return [*counts, "", "", "", "", "NO DESIGN"]
+    today, found = map(lowest_pressures, refereed([inp, designed], hours * 3600))
+    ours = outcome.pressures
+    # A junction that is cut off today and stays so has no pressure, for us; and one of kilometres below 0, for 2.3.
+    found = {name: pressure for name, pressure in found.items() if today.get(name, 0) > _CUT_OFF}
+    gap = np.max([abs(pressure - np.float64(ours[name])) for name, pressure in found.items()], initial=0)
+    least = {name: min(_CRITERIA["min_pressure"], today.get(name, np.inf) - _CRITERIA["no_worse"]) for name in found}
+    margin = min((pressure - least[name] for name, pressure in found.items()), default=np.inf)
+    is_ambiguous = any("no single solution" in warning for warning in outcome.warnings)
+    is_confirmed = gap <= _AGREEMENT and margin >= -_AGREEMENT
+    result = ("confirmed" + ", no single solution" * is_ambiguous) if is_confirmed else "NOT CONFIRMED"
+    if any("has the existing sizes" in warning for warning in outcome.warnings) and is_confirmed:
+        result += ", existing sizes"
+    return [*counts, f"{outcome.cost:,.0f}", f"{outcome.seconds:.1f}", f"{gap:.4f}", f"{margin:.3f}", result]
+
+
+def _beyond_catalogue(inp: Path, criteria: dict[str, Any]) -> list[str]:
+    """The pipes that are wider than any item, or under more pressure than the items that are as wide stand."""
+    checked = api.check(inp, **criteria)
+    network = checked.problem.network
+    catalogue = checked.problem.catalogue
+    if catalogue is None or checked.class_pressure is None:
+        raise ValueError("the presets have classes")
+    as_wide = catalogue.diameters >= network.diameter[:, None] - 1e-4
+    as_strong = catalogue.classes >= checked.class_pressure[:, None]
+    return network.links_named(network.is_pipe & ~(as_wide & as_strong).any(axis=1))
+
+
+def _in_python(inp: Path, criteria: dict[str, Any], designed: Path) -> Outcome:
+    started = time.monotonic()
+    result = api.design(inp, **criteria, seconds=_SECONDS)
+    result.save(designed)
+    return Outcome(result.cost or 0.0, time.monotonic() - started, result.pressures_m, list(result.warnings))
+
+
+def _through_qgis(inp: Path, criteria: dict[str, Any], designed: Path) -> Outcome:
+    import geopandas
+
+    imported = designed.with_name("imported.gpkg")
+    nodes = designed.with_name("nodes.gpkg")
+    run_algorithm("importinp", INP=inp, OUTPUT=imported)
+    parameters = {name.upper(): value for name, value in criteria.items() if value is not None}
+    parameters["CATALOGUE_PRESET"] = parameters.pop("CATALOGUE")
+    layers = {role.upper(): f"{imported}|layername={role}" for role in ("pipes", "nodes")}
+    done = run_algorithm("design", **layers, **parameters, SECONDS=_SECONDS, OUTPUT_INP=designed, OUTPUT_NODES=nodes)
+    frame = geopandas.read_file(nodes, layer="nodes")
+    pressures = dict(zip(frame["id"], frame["opus_press"] * read_inp(inp).units.pressure.si))
+    return Outcome(done.results["COST"], done.seconds, pressures, [])
