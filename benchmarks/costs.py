@@ -81,7 +81,7 @@ def _runs(cases: Path, name: str, *ways: Settings) -> tuple[int, list[tuple[list
         for way in ways:
             costs, evaluations = [], []
             for seed in _SEEDS:
-                design = solve(problem, replace(way, seed=seed))
+                design = solve(problem, replace(way, seed=seed), tries_existing=False)
                 have_refereed(design, folder, cases / "referee.py")
                 costs.append(design.cost or 0.0)
                 evaluations.append(design.run.evaluations if design.run else 0)

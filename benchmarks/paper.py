@@ -91,7 +91,7 @@ def main(cases: Path | None, only: list[str]) -> None:
 def _runner(problem: Problem, name: str, cases: Path | None) -> Callable[[Settings], Design | None]:
     def run(settings: Settings) -> Design | None:
         try:
-            design = solve(problem, settings)
+            design = solve(problem, settings, tries_existing=False)  # some files hold a published design
         except NoDesignError:
             return None
         if cases is not None and (cases / "referee.py").exists():

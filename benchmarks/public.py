@@ -31,7 +31,8 @@ class Outcome(NamedTuple):
     cost: float
     seconds: float
     pressures: dict[str, float | None]
-    warnings: list[str]
+    is_ambiguous: bool = False
+    """Whether it warns that EPANET 2.3 may find another solution."""
 
 
 def models() -> dict[str, Path]:
@@ -90,11 +91,12 @@ def _row(inp: Path, hours: int, from_layers: bool, folder: Path) -> list[str]:
     gap = np.max([abs(pressure - np.float64(ours[name])) for name, pressure in found.items()], initial=0)
     least = {name: min(_CRITERIA["min_pressure"], today.get(name, np.inf) - _CRITERIA["no_worse"]) for name in found}
     margin = min((pressure - least[name] for name, pressure in found.items()), default=np.inf)
-    is_ambiguous = any("no single solution" in warning for warning in outcome.warnings)
-    is_confirmed = gap <= _AGREEMENT and margin >= -_AGREEMENT
-    result = ("confirmed" + ", no single solution" * is_ambiguous) if is_confirmed else "NOT CONFIRMED"
-    if any("has the existing sizes" in warning for warning in outcome.warnings) and is_confirmed:
-        result += ", existing sizes"
+    if not (margin >= -_AGREEMENT and (gap <= _AGREEMENT or outcome.is_ambiguous)):
+        result = "NOT CONFIRMED"
+    elif gap > _AGREEMENT:
+        result = "holds, but differs as the warning says"
+    else:
+        result = "confirmed" + ", with a warning of other solutions" * outcome.is_ambiguous
     return [*counts, f"{outcome.cost:,.0f}", f"{outcome.seconds:.1f}", f"{gap:.4f}", f"{margin:.3f}", result]
 
 
@@ -114,7 +116,8 @@ def _in_python(inp: Path, criteria: dict[str, Any], designed: Path) -> Outcome:
     started = time.monotonic()
     result = api.design(inp, **criteria, seconds=_SECONDS)
     result.save(designed)
-    return Outcome(result.cost or 0.0, time.monotonic() - started, result.pressures_m, list(result.warnings))
+    is_ambiguous = any("no single solution" in caveat or "EPANET 2.3" in caveat for caveat in result.caveats)
+    return Outcome(result.cost or 0.0, time.monotonic() - started, result.pressures_m, is_ambiguous)
 
 
 def _through_qgis(inp: Path, criteria: dict[str, Any], designed: Path) -> Outcome:
@@ -129,4 +132,4 @@ def _through_qgis(inp: Path, criteria: dict[str, Any], designed: Path) -> Outcom
     done = run_algorithm("design", **layers, **parameters, SECONDS=_SECONDS, OUTPUT_INP=designed, OUTPUT_NODES=nodes)
     frame = geopandas.read_file(nodes, layer="nodes")
     pressures = dict(zip(frame["id"], frame["opus_press"] * read_inp(inp).units.pressure.si))
-    return Outcome(done.results["COST"], done.seconds, pressures, [])
+    return Outcome(done.results["COST"], done.seconds, pressures)

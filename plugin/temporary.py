@@ -9,7 +9,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingUtils
 
 from ..solver.errors import WriteError
-from ..solver.files.scratch import scratch_error
+from ..solver.scratch import scratch_error
 from ..solver.text import tr
 
 

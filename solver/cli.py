@@ -30,6 +30,7 @@ from .search.options import METHODS, OPTIONS, Options
 from .text import tr
 
 MET, NOT_MET, BAD_INPUT = 0, 1, 2
+INTERRUPTED = 130  # as shells have it
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -46,6 +47,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OpusError as error:
         sys.stderr.write(f"{error}\n")
         return BAD_INPUT
+    except KeyboardInterrupt:
+        sys.stderr.write(tr("The run was stopped, and gives no result.") + "\n")
+        return INTERRUPTED
     _tell(design, options.json, describe(design))
     return MET if design.feasible else NOT_MET
 
@@ -113,9 +117,18 @@ def _shared(options: argparse.Namespace) -> dict[str, Any]:
 
 @contextmanager
 def _stopped_by_interrupt() -> Iterator[Watcher]:
-    """Ctrl-C ends the search, and the best design so far is kept."""
+    """Ctrl-C ends the search, and the best design so far is kept. A second one ends the verdict too."""
     stop = threading.Event()
-    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
+
+    def interrupt(*_: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+        sys.stderr.write(
+            tr("Stopping. The best design so far must still be judged: press Ctrl-C again to give it up.") + "\n"
+        )
+
+    before = signal.signal(signal.SIGINT, interrupt)
     try:
         yield Watcher(cancelled=stop.is_set)
     finally:

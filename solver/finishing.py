@@ -17,6 +17,8 @@ from .search.start import existing_designs
 from .search.trials import Trials
 from .text import tr
 
+_OVERTIME = 4  # times the time limit, since a late design is better than none
+
 
 class Finish:
     def __init__(self, problem: Problem, trials: Trials, budget: Budget, tries_existing: bool) -> None:
@@ -24,15 +26,24 @@ class Finish:
         self._trials = trials
         self._budget = budget
         self._existing = existing_designs(problem) if tries_existing else []
+        self._may_repair = bool(self._existing)
         self._verdicts: dict[bytes, Design] = {}
         """On those of the existing designs that were judged. Like the other solves of today's network, they are not counted."""
 
     def try_existing(self) -> bool:
-        """Hand the trials the existing sizes, if those pass and cost less than their best. Returns whether they do."""
-        sizes = self._existing_below(self._trials.best_cost)
+        """Hand the trials the existing sizes, if those pass and cost less than their best. Returns whether they gained.
+
+        While there is no design at all, existing sizes that fail are repaired.
+        """
+        cost = self._trials.best_cost
+        sizes = self._existing_below(cost)
         if sizes is not None:
             self._trials.adopt(sizes)
-        return sizes is not None
+        elif self._may_repair and not self._trials.improvements:
+            self._may_repair = False
+            with self._budget.overtime(_OVERTIME):
+                self._trials.repair(self._existing[-1])
+        return self._trials.best_cost < cost
 
     def design(self) -> Design:
         """Judge the best design afresh. Should that overturn what the search saw, fall back on a costlier one."""

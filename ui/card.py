@@ -80,6 +80,8 @@ class Card(QFrame):
                 detail = tr(
                     "Best so far: {cost}, after {count:,} evaluations", cost=money(now.best_cost), count=now.evaluations
                 )
+            if task.isCanceled() and now.stage == "verdict":
+                detail = tr("The best design so far is being judged, which cannot be cut short.")
         self.meter.setRange(0, 100 if task.progress() else 0)
         self.meter.setValue(round(task.progress()))
         self._show(BUSY, tr("Stopping…") if task.isCanceled() else title, detail)

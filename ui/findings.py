@@ -128,14 +128,18 @@ def missed_limits(design: Design, converted: Converted, crs: Any) -> list[Findin
     from ..solver.model.design import Breach
     from ..solver.report.summary import describe_violation, worst_violations
 
-    at_nodes = (Breach.CUT_OFF, Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE, Breach.EMPTY_TANK)
+    at_nodes = (Breach.CUT_OFF, Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE, Breach.EMPTY_TANK, Breach.REFILL)
     nodes, links, ids = (
         {own.id: own for own in converted.nodes},
         {own.id: own for own in converted.links},
         design.problem.network.link_ids,
     )
     links.update({ids[twin]: links[ids[link]] for link, twin in design.problem.twins.items()})
-    worst, findings = worst_violations(design), []
+    worst = worst_violations(design)
+    findings = [
+        Finding(obstacle.cause, spots_of([links[obstacle.link]] if obstacle.link in links else [], crs))
+        for obstacle in design.obstacles
+    ]
     for violation in worst[:_MOST]:
         element = (nodes if violation.breach in at_nodes else links).get(violation.element)
         text = describe_violation(violation, design)

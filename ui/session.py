@@ -13,8 +13,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ..plugin.dependencies import require_packages
 from ..plugin.provider import NAME
 from ..solver.errors import OpusError
-from ..solver.files.scratch import scratch_folder, writing_scratch
 from ..solver.gis.layers import FIELDS
+from ..solver.scratch import scratch_folder, writing_scratch
 from ..solver.text import tr
 from . import fingerprints
 from .findings import Finding, Trouble, advice_for, trouble_of

@@ -17,6 +17,9 @@ Values = dict[str, Any]
 """By the names of `opus:design`'s parameters: a text, or for a table or a file an object. Its `use` says which of its
 `preset`, `file`, `layer` and `cells` is in force."""
 
+NEW_PROJECT: Values = {"AT": "peak", "REFILL_HOURS": "24"}
+"""Safer than the defaults of scripts. A project that has an entry keeps what it has."""
+
 
 class Store(QObject):
     changed = pyqtSignal()
@@ -47,7 +50,10 @@ class Store(QObject):
 
     def load(self, *_: object) -> None:
         self.values, self.runs, self.refusal = {}, [], ""
-        if text := self.project.readEntry(SCOPE, KEY)[0]:
+        text = self.project.readEntry(SCOPE, KEY)[0]
+        if not text:
+            self.values = dict(NEW_PROJECT)
+        else:
             try:
                 kept = json.loads(text)
                 if kept["format"] != FORMAT:
@@ -62,7 +68,8 @@ class Store(QObject):
         self.loaded.emit()
 
     def save(self, *_: object) -> None:
-        if (self.values or self.runs) and not self.refusal:
+        is_used = self.values != NEW_PROJECT or self.runs or self.project.readEntry(SCOPE, KEY)[0]
+        if is_used and not self.refusal:
             kept = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
             self.project.writeEntry(SCOPE, KEY, json.dumps(kept))
 

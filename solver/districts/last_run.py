@@ -55,7 +55,7 @@ def earlier_of(design: Design, settings: Settings) -> Earlier:
     options = (choices.item == pipework.item[choices.links, None]).argmax(axis=1)
     ids, diameters = np.array(choices.network.link_ids)[choices.links], pipework.diameter[choices.links]
     pipes = dict(zip(ids.tolist(), zip(diameters.tolist(), options.tolist())))
-    is_cut_short = design.run is not None and not design.run.opus_finished  # it may be far too dear
+    is_cut_short = design.run is not None and not design.run.opus_finished  # it may be far too expensive
     digest = "" if is_cut_short else fingerprint(design.problem, settings)
     return Earlier(digest, choices.network.length.tolist(), pipes)
 
@@ -76,15 +76,21 @@ def kept(problem: Problem, settings: Settings, earlier: Earlier) -> Outcome | No
     return Outcome(Status.UNCHANGED, design=replace(design, run=run), start=LAST_RUN)
 
 
-def designed(problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher) -> Outcome:
+def designed(
+    problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher, loading_seconds: float
+) -> Outcome:
     """OPUS alone has no start. Where the earlier sizes lead to no design, the district is designed afresh."""
     if earlier is not None and earlier.fingerprint and settings.method != "opus":
         told = tr("The search began at the last run's sizes. A run without them may find another design.")
         with suppress(NoDesignError):
-            design = pipeline.solve(_told(problem, told), settings, watcher, _sizes(problem, earlier))
+            design = pipeline.solve(
+                _told(problem, told), settings, watcher, _sizes(problem, earlier), loading_seconds=loading_seconds
+            )
             return Outcome(Status.DESIGNED, design=design, start=LAST_RUN)
     try:
-        return Outcome(Status.DESIGNED, design=pipeline.solve(problem, settings, watcher))
+        return Outcome(
+            Status.DESIGNED, design=pipeline.solve(problem, settings, watcher, loading_seconds=loading_seconds)
+        )
     except NoDesignError as error:
         return Outcome(Status.NO_DESIGN, str(error), error.closest)
 

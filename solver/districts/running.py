@@ -11,10 +11,10 @@ from pathlib import Path
 
 from ..criteria import Criteria
 from ..errors import ScratchError
-from ..files.scratch import scratch_folder
 from ..job import Job, load
 from ..loading.others import Others
 from ..processes import Worker
+from ..scratch import scratch_folder
 from ..search.budget import Progress, Watcher
 from ..search.methods import Settings
 from ..text import tr
@@ -83,7 +83,7 @@ class Batch:
             earlier, started = self.earlier(district.name), time.monotonic()
             if earlier is not None and (outcome := kept(job.problem, self.settings, earlier)):
                 return replace(outcome, job=job, seconds=time.monotonic() - started)
-            task = Task(job.problem, self.settings, earlier, file)
+            task = Task(job.problem, self.settings, earlier, file, job.seconds)
             return _Running(district, job, task, Worker(task.serve))
         except Exception as error:
             return Outcome(Status.CANCELLED) if self.watcher.cancelled() else failure(error)

@@ -24,11 +24,12 @@ class Task:
     earlier: Earlier | None
     file: Path
     """In a private folder. It is empty from when a worker begins until it hands in its outcome."""
+    loading_seconds: float = 0.0
 
     def run(self, watcher: Watcher) -> Outcome:
         started = time.monotonic()
         try:
-            outcome = designed(self.problem, self.settings, self.earlier, watcher)
+            outcome = designed(self.problem, self.settings, self.earlier, watcher, self.loading_seconds)
         except Exception as error:
             outcome = failure(error)
         if watcher.cancelled():

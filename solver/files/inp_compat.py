@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ..errors import Fault, InputError
 from ..text import tr
-from .inp_dialect import Dialect, closed_pumps_on_pressure, dialect_of, disabled_rows, is_backflow_option, pressure_unit
+from .inp_dialect import Dialect, closed_pumps, dialect_of, disabled_rows, is_backflow_option, pressure_unit
 from .inp_restate import restate
 from .inp_text import InpRow, InpText
 
@@ -46,7 +46,7 @@ def runnable(original: bytes, name: str) -> InpText:
     _refuse(list(_fatal(text)), name)
     if dialect.is_2_3:
         _convert_pressures(text, dialect)
-    for row in closed_pumps_on_pressure(text):
+    for row in closed_pumps(text):
         text.set_word(row, 1, "0")
     return text
 

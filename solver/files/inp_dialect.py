@@ -87,10 +87,9 @@ def disabled_rows(text: InpText) -> list[InpRow]:
     return controls + [row for rule in rules if any(row.starts("DISABLED") for row in rule) for row in rule]
 
 
-def closed_pumps_on_pressure(text: InpText) -> list[InpRow]:
-    """The [STATUS] rows of closed pumps that a junction's pressure controls. EPANET 2.2 fails to start those."""
+def closed_pumps(text: InpText) -> list[InpRow]:
+    """Their rows of [STATUS]. EPANET 2.2 leaves such a pump its speed, so a control on a pressure fails to start it."""
     pumps = text.ids("PUMPS")
-    controls = [row for row in text.rows("CONTROLS") if row.word(1) in pumps and len(row.words) == 8]
-    junctions = text.ids("JUNCTIONS") if controls else set()
-    switched = {row.word(1) for row in controls if row.word(5) in junctions}
-    return [row for row in text.rows("STATUS") if row.words[0] in switched and row.starts("", "CLOSED")]
+    return [
+        row for row in text.rows("STATUS") if row.words[0] in pumps and len(row.words) == 2 and row.starts("", "CLOSED")
+    ]

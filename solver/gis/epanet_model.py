@@ -14,8 +14,8 @@ from wntr.epanet.util import FlowUnits, HydParam, to_si
 
 from ..files.encoding import encode
 from ..files.inp_text import LONGEST_ID, InpText
-from ..files.scratch import scratch_folder, writing_scratch
 from ..model.plausible import NO_DIAMETER
+from ..scratch import scratch_folder, writing_scratch
 from .conventions import Conventions
 from .elements import Element, Link, Node
 from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, renamed

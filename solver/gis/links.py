@@ -7,7 +7,7 @@ import math
 from ..errors import Findings
 from ..files.rule_cells import pipe_rule
 from ..model.action import Action, Work
-from ..model.plausible import roughness_doubt
+from ..model.plausible import is_of_another_formula, roughness_doubt
 from ..model.rules import Laid
 from ..model.units import Formula
 from ..text import listing, numeral, tr
@@ -74,6 +74,21 @@ def _tell_of_nominal_sizes(pipes: list[Link], checking: bool, findings: Findings
         findings.warn(tr(message, field=nominal[unread[0]], pipes=listing(pipe.id for pipe in unread)))
 
 
+def _tell_of_odd_roughness(
+    odd: list[tuple[Link, str]], count: int, conventions: Conventions, findings: Findings
+) -> None:
+    """A few odd values among so many pipes are calibrations. Where most are odd, the unit or the formula is wrong."""
+    calibrated = []
+    for pipe, doubt in odd:
+        if len(odd) > count / 2 or pipe.roughness <= 0 or is_of_another_formula(pipe.roughness, conventions.formula):
+            note_doubt(pipe, "roughness", doubt, conventions)
+        else:
+            calibrated.append(pipe.id)
+    if calibrated:
+        message = "The {field} of the pipes {pipes} is implausible. It is used as it is."
+        findings.warn(tr(message, field="roughness", pipes=listing(calibrated)))
+
+
 def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Reading, findings: Findings) -> None:
     formula, units, cells = conventions.formula, conventions.units, pipes[0].cells
     unit = units.roughness(formula)
@@ -83,13 +98,15 @@ def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Readin
     # A gap in a field is more likely an oversight than a wish for the usual value.
     may_lack = reading.roughness is not None or not any(cells.text(pipe.row, "roughness") for pipe in pipes)
     lacking = []
+    odd = []
     for pipe in pipes:
         own = (cells.number if may_lack else cells.needed)(pipe.row, "roughness", "", unit)
         pipe.roughness = default if own is None else own
         if own is None:
             lacking.append(pipe.id)
         elif not math.isnan(own) and (doubt := roughness_doubt(own, formula, units)):
-            note_doubt(pipe, "roughness", doubt, conventions)
+            odd.append((pipe, doubt))
+    _tell_of_odd_roughness(odd, len(pipes), conventions, findings)
     if lacking:
         message = "Pipes with no roughness get {value} ({formula}): {pipes}."
         value = f"{numeral(default / unit.si, '.4g')} {unit.symbol}".strip()

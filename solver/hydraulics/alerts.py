@@ -19,7 +19,7 @@ _CLEARLY = 1.001  # times the flow at a curve's end
 
 
 def alerts_in(network: Network, state: State, case: str) -> list[Alert]:
-    found = [(Condition.UNCORRECTED, link) for link in state.uncorrected]
+    found = [(Condition.DISPUTED, link) for link in state.disputed]
     found += [(condition, link) for link in state.status if (condition := _condition(network, state, link))]
     return [
         Alert(condition, link, case, float(state.flow[link]), _rated_flow(network, state, link))
@@ -85,7 +85,7 @@ def describe_alert(alert: Alert, problem: Problem) -> str:
         )
         return Caveat(tr(message, **values))
     message = (
-        "A control keeps {id} open at a tank that is full or empty ({case}). EPANET 2.3 closes it, and may give "
-        "other pressures. Add a control that closes it."
+        "{id} is at a tank that is full or empty ({case}). EPANET 2.3 opens or closes it otherwise, and may give "
+        "other pressures from then on. Add a control that acts before the tank is at its limit."
     )
     return Caveat(tr(message, **values))

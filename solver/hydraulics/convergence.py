@@ -25,8 +25,8 @@ _HEAD_ERROR_PER_ACCURACY = 20  # metres: 0.2 mm in a search, a tenth of that in 
 _ANY_RATIO = 0.1  # the loosest accuracy that EPANET takes
 _TRIALS = 200
 _WATCHED_TRIALS = 8
-_STILL = 0.002  # metres
-_FIRST_TRIALS = 60  # a ratio that is not met by then is out of reach
+_STILL = 0.001  # metres
+_FIRST_TRIALS = 60  # a strict test that is not met by then is out of reach
 
 
 class _Test(NamedTuple):
@@ -36,9 +36,18 @@ class _Test(NamedTuple):
     flow_change: float = 0.0
     """In m³/s, in any link; 0 for no test. The test of heads does not see valves and emitters."""
     trials: int = _TRIALS
+    is_damped: bool = False
+    """Whether valves change their status only once the flows have settled."""
 
 
-_SETTINGS = (Option.TRIALS, Option.ACCURACY, Option.HEAD_ERROR, Option.FLOW_CHANGE, Option.EXTRA_TRIALS)
+_SETTINGS = (
+    Option.TRIALS,
+    Option.ACCURACY,
+    Option.HEAD_ERROR,
+    Option.FLOW_CHANGE,
+    Option.EXTRA_TRIALS,
+    Option.DAMP_LIMIT,
+)
 
 
 def power_pumps_in(network: Network, load: Load) -> list[int]:
@@ -61,12 +70,14 @@ class Convergence:
         head_error = accuracy * _HEAD_ERROR_PER_ACCURACY
         self._tests = [
             _Test(accuracy, head_error, trials=_FIRST_TRIALS),
-            _Test(_ANY_RATIO, head_error, 2e-6),
+            _Test(_ANY_RATIO, head_error, 2e-6, _FIRST_TRIALS),
             _Test(_ANY_RATIO, 1e-3, 5e-5),
         ]
+        self._tests.append(_Test(1e-3, 1e-3, 5e-5, is_damped=True))  # a valve may turn at each trial, and never rest
         if is_run:
             self._tests.append(_Test(1e-2, 0.2))  # as a tank fills or a valve turns, an instant may allow no better
         project.set_option(Option.EXTRA_TRIALS, 0)
+        self._damp_limit = project.option(Option.DAMP_LIMIT)
         self._first = int(load.is_static)
         self._apply(self._tests[self._first])
 
@@ -77,20 +88,31 @@ class Convergence:
             self._apply(self._tests[1])
 
     def solve(self) -> bool:
+        if self.try_once():
+            return True
+        first = self._first
+        for place in range(first + 1, len(self._tests)):
+            self._first = place
+            self._apply(self._tests[place])
+            if self.try_once():
+                return True
+        self._first = first
+        self._apply(self._tests[first])
+        return False
+
+    def try_once(self) -> bool:
+        """By the test that the last solve met."""
         if self._project.solve():
             return True
-        for place in range(self._first, len(self._tests)):
-            self._apply(self._tests[place])
-            if (place > self._first and self._project.solve()) or self._solve_past_stalled_pumps(self._tests[place]):
-                self._first = place
-                return True
-        has_settled = self._heads_stand_still()
-        self._apply(self._tests[self._first])
-        return has_settled
+        test = self._tests[self._first]
+        # The first test fails for round-off above all, which the second is quicker to get past.
+        converged = self._solve_past_stalled_pumps(test) or (self._first > 0 and self._heads_stand_still())
+        self._apply(test)
+        return converged
 
     def _heads_stand_still(self) -> bool:
         """Links that carry a trickle may open and close for ever, as between two full tanks, and change no head."""
-        self._apply(self._tests[1]._replace(trials=1))
+        self._apply(_Test(_ANY_RATIO, 0.0, trials=1))  # so loose that each trial ends in a check of every status
         heads = []
         for _ in range(_WATCHED_TRIALS):
             self._project.solve()
@@ -110,12 +132,11 @@ class Convergence:
         if not (is_open & (flow < STALLED)).any():
             return False
         self._apply(test._replace(head_error=0.0))
-        converged = self._project.solve()
-        self._apply(test)
-        return converged
+        return self._project.solve()
 
     def _apply(self, test: _Test) -> None:
         self._project.set_option(Option.TRIALS, test.trials)
+        self._project.set_option(Option.DAMP_LIMIT, test.ratio if test.is_damped else self._damp_limit)
         self._project.set_option(Option.ACCURACY, test.ratio)
         self._project.set_option(Option.HEAD_ERROR, test.head_error / self._units.length.si)
         self._project.set_option(Option.FLOW_CHANGE, test.flow_change / self._units.flow.si)
@@ -135,6 +156,9 @@ class AsWritten:
 
     def tighten(self) -> None:
         """Each solve begins with the model's own settings in any case."""
+
+    def try_once(self) -> bool:
+        return self._project.solve()
 
     def solve(self) -> bool:
         if self._project.solve() or self._goes_on:

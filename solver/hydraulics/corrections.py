@@ -13,6 +13,7 @@ from .epanet import Epanet, LinkValue, NodeValue, Status
 from .state import open_loss
 
 _AT_LIMIT = 0.0005 * FOOT  # a tank this near to a limit of its level is at it, as in EPANET
+_ROUND_OFF = 1e-15
 _TRICKLE = 1e-6  # m³/s
 _PINCHED = 2e-4  # metres: a pipe this narrow passes less than a trickle
 
@@ -29,10 +30,12 @@ class Corrections:
         """The settings that those links had, in the model's units."""
         self._restoring: list[tuple[int, LinkValue, float]] = []
         self._barred: list[tuple[int, int]] = []
+        self._at_limit: list[int] = []
         self._lossy_valves = np.flatnonzero((network.link_kind == LinkKind.FCV) & (network.minor_loss > 0)).tolist()
         self._overflows = np.zeros(len(network.node_ids), dtype=bool)
         for tank in np.flatnonzero(network.is_tank).tolist():
             self._overflows[tank] = project.node_value(tank, NodeValue.CAN_OVERFLOW)
+        self._level_per_pressure = 0.0
         # In 2.2 a regulating PSV parts the equations. With no fixed head behind it, as above a PRV, they have no
         # solution, and it forces the valve open. A closed pipe joins them as faintly as 2.3 does.
         for valve in np.flatnonzero(network.link_kind == LinkKind.PSV).tolist():
@@ -48,6 +51,7 @@ class Corrections:
         is_empty = network.is_tank & (level <= network.min_level + _AT_LIMIT)
         is_full = network.is_tank & (level >= network.max_level - _AT_LIMIT) & ~self._overflows
         forward = is_empty[network.start] | (is_full[network.end] & ~network.is_junction[network.start])
+        self._at_limit = np.flatnonzero(is_empty | is_full).tolist()
         self._barred = [(link, 1) for link in np.flatnonzero(forward).tolist()]
         self._barred += [(link, -1) for link in np.flatnonzero(is_empty[network.end]).tolist()]
 
@@ -69,6 +73,34 @@ class Corrections:
     def wrongly_open(self) -> list[int]:
         """The links that drain an empty tank or fill a full one. After `apply`, those that a control opened again."""
         return [link for link, sign in self._barred if sign * self._flow(link) > _TRICKLE]
+
+    def note_start(self) -> None:
+        """At the start of a run, when a tank's first level and its pressure are the same height."""
+        tank = int(self._network.level.argmax())
+        if self._network.is_tank[tank] and (pressure := self._project.node_value(tank, NodeValue.PRESSURE)):
+            self._level_per_pressure = self._project.node_value(tank, NodeValue.TANK_LEVEL) / pressure
+
+    def missed_by_2_3(self) -> list[int]:
+        """The links that are closed for a tank that 2.3 does not see as full or empty.
+
+        It allows no tolerance there. So round-off can have it fill a full tank for ever, or draw on an empty one for a
+        whole step. That is no answer to follow, but one to warn of.
+        """
+        network = self._network
+        project = self._project
+        links = []
+        for tank in self._at_limit:
+            # Levels keep digits that heads lose. A tank's pressure is its level in another unit.
+            level = project.node_value(tank, NodeValue.PRESSURE) * self._level_per_pressure
+            lowest = project.node_value(tank, NodeValue.MIN_LEVEL)
+            highest = project.node_value(tank, NodeValue.MAX_LEVEL)
+            if lowest * (1 + _ROUND_OFF) < level < highest * (1 - _ROUND_OFF):
+                links += np.flatnonzero((network.start == tank) | (network.end == tank)).tolist()
+        return [
+            link
+            for link in links
+            if self.statuses.get(link, project.link_value(link, LinkValue.STATE)) == Status.CLOSED_FOR_NOW
+        ]
 
     def undo(self) -> None:
         if self.statuses:

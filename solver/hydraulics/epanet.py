@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import OpusError
-from ..files.scratch import scratch_folder, writing_scratch
 from ..model.arrays import Floats
 from ..model.network import LinkKind
+from ..scratch import scratch_folder, writing_scratch
 from ..text import tr
 from . import library
 
@@ -38,6 +38,7 @@ class NodeValue(IntEnum):
     TANK_LEVEL = 8
     DEMAND = 9
     HEAD = 10
+    PRESSURE = 11
     MIN_LEVEL = 20
     MAX_LEVEL = 21
     CAN_OVERFLOW = 26
@@ -67,6 +68,7 @@ class Option(IntEnum):
     FORMULA = 7
     VISCOSITY = 13
     EXTRA_TRIALS = 14
+    DAMP_LIMIT = 17
 
 
 class Time(IntEnum):

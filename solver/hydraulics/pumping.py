@@ -10,10 +10,10 @@ import numpy as np
 from ..model.arrays import Bools, Floats
 from ..model.graph import junction_parts
 from ..model.limits import Load
-from ..model.network import Network
+from ..model.network import LinkKind, Network
 from ..model.routes import routes_from
 from .run import first_commands
-from .simulator import Simulator
+from .simulator import Simulator, solve_load
 
 NEARLY = 0.002
 """A tank this many metres from a limit of its level still takes and gives water."""
@@ -27,7 +27,24 @@ def levels_by_id(network: Network, level: Floats) -> dict[str, float]:
 
 
 def at_rest(network: Network, static: Load) -> Load:
-    """Settle what the pumps of constant power do in a static load. With no flow their head has no bound.
+    """Settle what the pumps and valves do in a static load, so that EPANET can solve it.
+
+    With no flow, a valve that holds a flow, a loss or its inlet's pressure may find no state, and nor may a pump that a
+    pressure starts and stops. Then the first stand open, as they would at rest; and if need be the pumps stop.
+    """
+    load = _with_power_pumps_at_rest(network, replace(static, links_open={}, duty_points={}))
+    holds_back = np.isin(network.link_kind, (LinkKind.FCV, LinkKind.PSV, LinkKind.PBV)) & network.initially_open
+    opened = dict.fromkeys(network.links_named(holds_back), True)
+    stopped = dict.fromkeys(network.links_named(network.is_pump & network.is_controlled), False)
+    for statuses in filter(None, (opened, stopped)):
+        if solve_load(network, load).converged:
+            break
+        load = replace(load, links_open={**load.links_open, **statuses})
+    return load
+
+
+def _with_power_pumps_at_rest(network: Network, static: Load) -> Load:
+    """With no flow, the head of a pump of constant power has no bound.
 
     One that lifts to a reservoir goes on. One that fills a tank stops, since that is full. Any other is given a curve.
     """
@@ -36,7 +53,7 @@ def at_rest(network: Network, static: Load) -> Load:
     to_reservoir = _lifts_to_reservoir(network)
     to_tank = _has_outlet(network, network.initially_open | network.is_controlled, network.is_tank)
     stopped = network.links_named(network.is_power_pump & to_tank & ~to_reservoir)
-    static = replace(static, links_open=dict.fromkeys(stopped, False), duty_points={})
+    static = replace(static, links_open=dict.fromkeys(stopped, False))
     return _with_curves(network, static, network.is_power_pump & ~to_tank & ~to_reservoir, Load(static.demands))
 
 

@@ -40,6 +40,7 @@ class Run(Simulator):
         """Every instant that EPANET solves, and `until` as the last. It ends early with one that does not converge."""
         project, network = self._project, self.network
         project.reset(flows=True)
+        self._corrections.note_start()
         self._keep_stalled({network.link_index[name] for name in self._first_stalls})
         while True:
             seconds = project.time(Time.NOW)
@@ -51,6 +52,7 @@ class Run(Simulator):
             self._corrections.note_levels(level)
             self._convergence.tighten()
             state = self.state(self._solve_instant(self._convergence.solve))
+            state = replace(state, disputed=(*state.disputed, *self._corrections.missed_by_2_3()))
             self._corrections.undo()
             levels = {network.node_ids[tank]: float(level[tank]) for tank in self._tanks}
             self._keep_stalled({pump for pump in self._power_pumps if state.status[pump] == Status.CLOSED_FOR_NOW})
@@ -104,8 +106,10 @@ def moment_at(
     """The tanks and controls as the run has them at this time; or earlier, where it fails to converge before then."""
     if not seconds or not (network.is_tank.any() or network.is_controlled.any()):
         return Load(seconds=seconds)
+    disputed: set[int] = set()
     with closing(Run(network, seconds, True, Load(demands or {}))) as run:
-        for moment, _ in run.instants(until=seconds):
+        for moment, state in run.instants(until=seconds):
             check()
+            disputed.update(state.disputed)
             load = moment.load
-    return load
+    return replace(load, disputed=tuple(network.link_ids[link] for link in sorted(disputed)))

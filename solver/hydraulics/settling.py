@@ -52,6 +52,7 @@ def settled_cases(
             links_open=then.links_open,
             link_settings=then.link_settings,
             stalled=then.stalled,
+            disputed=then.disputed,
             keeps_pressure_controls=True,
         )
 

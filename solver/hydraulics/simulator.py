@@ -19,6 +19,9 @@ from .state import State
 
 _SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
 _EARLY_TRIALS = 12
+# In still water EPANET gives a pipe so high a conductance that a closed link's is lost beside it, and a part that is
+# shut in makes the equations singular. A hundredth of that conductance changes no head that can be measured.
+_STILL_WATER = b"[OPTIONS]\nRQTOL 0.00001\n"
 
 
 class Simulator:
@@ -30,7 +33,7 @@ class Simulator:
         """With no `accuracy`, the model's own settings hold."""
         self.network = network
         self._is_static = load.is_static
-        self._project = project = Epanet(network.inp)
+        self._project = project = Epanet(_STILL_WATER * load.is_static + network.inp)
         self._diameter = network.diameter
         self._roughness = network.roughness
         self._warm = False
@@ -40,6 +43,7 @@ class Simulator:
         self._with_setting = np.flatnonzero(network.is_pump | (network.link_kind == LinkKind.FCV)).tolist()
         self._power_pumps = power_pumps_in(network, load)
         self._stalled = {network.link_index[name] for name in load.stalled}
+        self._disputed = [network.link_index[name] for name in load.disputed]
         at_tank = network.is_tank[network.start] | network.is_tank[network.end]
         may_switch = (network.link_kind != LinkKind.PIPE) | network.is_controlled | at_tank
         self._switching = sorted(
@@ -104,7 +108,7 @@ class Simulator:
             if self._switching:
                 self._project.reset(flows=False)
             # Statuses can go round from the last flows, where from the first they do not. So one try is enough.
-            head = self._solve_instant(self._project.solve)
+            head = self._solve_instant(self._convergence.try_once)
             if head is not None:
                 return head
         self._corrections.undo()
@@ -190,7 +194,7 @@ class Simulator:
             is_active=is_active,
             status=status,
             setting=setting,
-            uncorrected=tuple(self._corrections.wrongly_open()),
+            disputed=(*self._disputed, *self._corrections.wrongly_open()),
         )
 
 

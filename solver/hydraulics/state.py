@@ -31,8 +31,8 @@ class State:
     """The `Status` of each pump and valve."""
     setting: Mapping[int, float]
     """Each pump's speed, and each flow-control valve's flow. A valve that is fixed open or closed has 0."""
-    uncorrected: tuple[int, ...] = ()
-    """The links that EPANET 2.3 would close, and that 2.2 could not be made to."""
+    disputed: tuple[int, ...] = ()
+    """The links at full or empty tanks that EPANET 2.3 opens or closes otherwise, and in which we cannot follow it."""
 
     def is_reducing(self, network: Network) -> Bools:
         """The pressure-reducing valves that hold their outlet's head."""

@@ -23,7 +23,7 @@ def with_hydraulic_limits(
 ) -> Problem:
     network = problem.network
     existing = Existing(problem)
-    if problem.follows_run or network.is_power_pump.any():
+    if problem.follows_run or not network.is_pipe.all():
         problem = replace(problem, load_cases=settled(existing.completed, problem.load_cases, check, {}))
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)

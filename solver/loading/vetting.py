@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..errors import Caveat, Findings, InputError, Place, pipe_fault
@@ -9,7 +11,7 @@ from ..model.action import Action
 from ..model.arrays import Bools
 from ..model.graph import describe_islands, reached
 from ..model.network import LinkKind, Network
-from ..model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
+from ..model.plausible import diameter_doubt, is_of_another_formula, lacks_diameter, roughness_doubt
 from ..model.problem import Problem
 from ..model.rules import permitted
 from ..model.units import Formula
@@ -36,36 +38,40 @@ def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
     ):
         findings.fault(island, network.name)
     sized = network.is_pipe & ~problem.pipes_with(Action.KEEP) & designing
-    fixed = network.is_pipe & ~sized & ~lacks_diameter(network.diameter)
-    doubts = {
-        "roughness": {
-            link: roughness_doubt(network.roughness[link], network.formula, network.units)
-            for link in np.flatnonzero(network.is_pipe).tolist()
-        },
-        "diameter": {
-            link: diameter_doubt(network.diameter[link], network.units) for link in np.flatnonzero(fixed).tolist()
-        },
-    }
-    is_smooth = (network.roughness == 0) & (network.formula is Formula.DARCY_WEISBACH)
+    _vet_roughness(problem, sized, findings)
+    fixed = np.flatnonzero(network.is_pipe & ~sized & ~lacks_diameter(network.diameter)).tolist()
+    odd = {link: doubt for link in fixed if (doubt := diameter_doubt(network.diameter[link], network.units))}
+    if len(odd) > network.is_pipe.sum() / 2:
+        findings.faults += [
+            pipe_fault(doubt, network.name, network.link_ids[link], "diameter") for link, doubt in odd.items()
+        ]
+    elif odd:
+        findings.warn(_used_as_it_is(network, "diameter", odd))
+
+
+def _vet_roughness(problem: Problem, sized: Bools, findings: Findings) -> None:
+    """A few odd values are calibrations. Where most are odd, it is the unit or the formula that is wrong."""
+    network = problem.network
+    formula = network.formula
+    is_smooth = (network.roughness == 0) & (formula is Formula.DARCY_WEISBACH)
     no_roughness = tr("A pipe's roughness must be more than 0. Correct it.")  # 2.2 takes it, and 2.3 does not
     _refuse(network, network.is_pipe & (network.roughness <= 0) & ~is_smooth, "roughness", no_roughness, findings)
-    gets_roughness = (
-        sized
-        & problem.pipes_with(Action.SIZE)
-        & (problem.catalogue is not None and problem.catalogue.roughnesses is not None)
-    )
-    for field, by_link in doubts.items():
-        doubtful = {link: doubt for link, doubt in by_link.items() if doubt}
-        # A few odd values are calibrations. Where most are odd, it is the unit or the formula that is wrong.
-        if len(doubtful) > network.is_pipe.sum() / 2:
-            for link, doubt in doubtful.items():
-                findings.fault(doubt, network.name, tr("pipe {id}", id=network.link_ids[link]), field)
-        elif used := [link for link in doubtful if not gets_roughness[link]]:
-            pipes = listing(network.link_ids[link] for link in used)
-            message = tr(
-                "The {field} of the pipes {pipes} is implausible. It is used as it is.", field=field, pipes=pipes
-            )
-            findings.warn(Caveat(message) if sized[used].any() else message)
+    pipes = np.flatnonzero(network.is_pipe).tolist()
+    odd = {link: doubt for link in pipes if (doubt := roughness_doubt(network.roughness[link], formula, network.units))}
+    has_roughnesses = problem.catalogue is not None and problem.catalogue.roughnesses is not None
+    inherits = sized & (not has_roughnesses)
+    for link, doubt in odd.items():
+        if len(odd) > len(pipes) / 2 or (inherits[link] and is_of_another_formula(network.roughness[link], formula)):
+            findings.faults.append(pipe_fault(doubt, network.name, network.link_ids[link], "roughness"))
+    is_renewed = sized & problem.pipes_with(Action.SIZE) & has_roughnesses
+    if used := [link for link in odd if not is_renewed[link]]:
+        message = _used_as_it_is(network, "roughness", used)
+        findings.warn(Caveat(message) if inherits[used].any() else message)
+
+
+def _used_as_it_is(network: Network, field: str, links: Iterable[int]) -> str:
+    pipes = listing(network.link_ids[link] for link in links)
+    return tr("The {field} of the pipes {pipes} is implausible. It is used as it is.", field=field, pipes=pipes)
 
 
 def vet_rules(problem: Problem, designing: bool, findings: Findings) -> None:

@@ -69,7 +69,7 @@ class Condition(Enum):
     STALLED = auto()
     SHORT_OF_FLOW = auto()
     SHORT_OF_PRESSURE = auto()
-    UNCORRECTED = auto()
+    DISPUTED = auto()
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,8 @@ class Load:
     """The flow and the head through which a pump of constant power is given a curve."""
     stalled: tuple[str, ...] = field(default=(), repr=False)
     """Of the links that it closes, the pumps of constant power that are on, but that EPANET 2.3 leaves stalled."""
+    disputed: tuple[str, ...] = field(default=(), repr=False)
+    """The links that EPANET 2.3 has opened or closed otherwise in the run that led to this load."""
 
     @property
     def is_static(self) -> bool:

@@ -13,6 +13,7 @@ ON_EARTH = (-500.0, 9000.0)
 """The lowest and the highest ground, in metres."""
 
 _DIAMETER_RANGE = (0.008, 6.0)  # metres
+_CALIBRATED = {Formula.HAZEN_WILLIAMS: (2, 400), Formula.DARCY_WEISBACH: (0, 0.03), Formula.CHEZY_MANNING: (0.001, 0.5)}
 
 
 def lacks_diameter(diameter: Floats) -> Bools:
@@ -28,6 +29,12 @@ def diameter_doubt(diameter: float, units: Units) -> str | None:
     if units.us:
         return tr("{value} in is no pipe's diameter. If it is in mm, choose metric units.", value=value)
     return tr("{value} mm is no pipe's diameter. If it is in metres or inches, convert it to mm.", value=value)
+
+
+def is_of_another_formula(roughness: float, formula: Formula) -> bool:
+    """Whether a roughness, in SI units, is beyond even what a calibration might give an old pipe."""
+    least, greatest = _CALIBRATED[formula]
+    return not least <= roughness <= greatest
 
 
 def roughness_doubt(roughness: float, formula: Formula, units: Units) -> str | None:

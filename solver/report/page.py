@@ -11,6 +11,7 @@ from . import bill, compliance, overview, record, schedules
 from .cases import without_unsolved
 from .markup import bullets, css_string, element, picture, table, text
 from .pictures import pictures
+from .summary import reservations
 from .table import written
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -52,8 +53,14 @@ def report_html(design: Design) -> str:
         text("title", running),
         element("style", [style]),
     ]
-    parts = [element("head", head), element("body", ["\n".join(body)], "passing" if design.feasible else "failing")]
+    parts = [element("head", head), element("body", ["\n".join(body)], _tone(design))]
     return f'<!DOCTYPE html>\n<html lang="{wording().tag}">{"".join(parts)}</html>\n'
+
+
+def _tone(design: Design) -> str:
+    if not design.feasible:
+        return "failing"
+    return "reserved" if reservations(design) else "passing"
 
 
 def _headline(own: overview.Headline) -> str:

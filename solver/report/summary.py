@@ -137,7 +137,9 @@ def describe_violation(violation: Violation, design: Design) -> str:
         Breach.HIGH_VELOCITY: tr("pipe {id} runs {amount} too fast: {value}, with {limit} allowed", **values),
         Breach.HIGH_LOSS: tr("pipe {id} loses {amount} too much head: {value}, with {limit} allowed", **values),
         Breach.EMPTY_TANK: tr("tank {id} stands empty for {value}, and today for {limit}", **values),
-        Breach.WEAK_CLASS: tr("pipe {id} is rated for {limit}, and the pressure in it reaches {value}", **values),
+        Breach.WEAK_CLASS: tr(
+            "pipe {id} is rated for {limit}, and its highest pressure, static or in service, is {value}", **values
+        ),
         Breach.WRONG_ITEM: tr("pipe {id} has a size or a material that is not allowed for it", **values),
         Breach.SPLIT_GROUP: tr("pipe {id} is of a group whose pipes differ", **values),
         Breach.VALVE_FLOW: tr("valve {id} passes {value}, and today its setting of {limit}", **values),

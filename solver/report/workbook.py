@@ -14,6 +14,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from ..model.design import Design
+from ..scratch import writing_scratch
 from ..text import tr
 from . import bill, compliance, overview, record, schedules
 from .cases import without_unsolved
@@ -25,6 +26,7 @@ _LONGEST_NAME = 31  # of a sheet
 _LINE, _TALLEST = 15, 409  # points
 
 
+@writing_scratch()  # openpyxl writes each sheet to a temporary file first
 def workbook_bytes(design: Design) -> bytes:
     design, book = without_unsolved(design), Workbook(write_only=True)
     tables = [

@@ -85,6 +85,17 @@ class Budget:
         finally:
             (self.evaluations, self.seconds), self._whole = whole, outer
 
+    @contextmanager
+    def overtime(self, times: float) -> Iterator[None]:
+        """Let a step go on until the run has taken so many times its limit. Then the step ends, and the run goes on."""
+        limit = self.seconds
+        self.seconds = limit and limit * times
+        try:
+            with suppress(BudgetSpent):
+                yield
+        finally:
+            self.seconds = limit
+
     def begin(self, stage: str) -> None:
         self._stage = stage
         self._report()

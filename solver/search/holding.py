@@ -32,7 +32,7 @@ from .trials import Trials
 
 _MOST_REPAIRS = 14
 _ROUNDS = 8
-_DEAR = 1.01  # times the cost before a repair
+_COSTLY = 1.01  # times the cost before a repair
 _SEARCH_SHARES = (0.3, 0.5)
 """Of what is left of the budget, for each search. The rest is for the repairs."""
 
@@ -74,10 +74,19 @@ class HoldingTrials(Trials):
                 return
             if not self._problem.follows_run and not self._evaluator.score(sizes).feasible and len(self._misses) > 2:
                 break
-            self._repair(sizes)
+            self._redesign(sizes)
         for sizes in () if self._holding else (at_least_present_sizes(self._problem), self._problem.choices.largest):
             if self._holds(sizes, learn=False):
                 return
+
+    def repair(self, sizes: Sizes) -> None:
+        # What was learnt from designs far from this one would only lead it astray.
+        self._moments = Moments(self._problem, self._budget)
+        for _ in range(_MOST_REPAIRS):
+            if self._holds(sizes, learn=True):
+                return
+            with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
+                sizes = Descent(evaluator).repaired(sizes, _ROUNDS)
 
     def search(self, search: Search, start: Sizes | None) -> None:
         for share in _SEARCH_SHARES:
@@ -94,16 +103,18 @@ class HoldingTrials(Trials):
             work(evaluator)
             self._latest = evaluator.leader.sizes
 
-    def _repair(self, sizes: Sizes) -> None:
-        """Where that gives nothing new, design afresh: another design's pumps switch at other times."""
+    def _redesign(self, sizes: Sizes) -> None:
+        """Repair, and save again. Where that gives nothing new, design afresh: another design's pumps switch at other times."""
         with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
             repaired = Descent(evaluator)(sizes, _ROUNDS)
-            is_dear = repaired is None or repaired.cost > _DEAR * evaluator.choices.cost(sizes)
+            is_costly = repaired is None or repaired.cost > _COSTLY * evaluator.choices.cost(sizes)
             if repaired is not None and design_key(repaired.sizes) in self._misses:
                 repaired = Guided(evaluator, self._rng).afresh(sizes) or repaired
                 self._latest = repaired.sizes
                 return
-            if is_dear and Guided(evaluator, self._rng).afresh(sizes) is None and repaired is None:
+            # Until some design holds, there is no time to spend on its cost.
+            is_costly = is_costly and (repaired is None or bool(self._holding))
+            if is_costly and Guided(evaluator, self._rng).afresh(sizes) is None and repaired is None:
                 Descent(evaluator)(np.minimum(sizes + 1, evaluator.choices.largest), 2 * _ROUNDS)
             self._latest = evaluator.leader.sizes
 

@@ -31,7 +31,7 @@ _ROUNDS = 4
 _MOST_KEPT = 24
 _FIRST_MARGIN = 0.01  # metres; it doubles each time that a node fails again
 _MOST_MARGIN = 1.0
-_REFILL_SHARES = (0.6, 0.8, 0.9, 0.96, 1.0, 1.05, 1.15)
+_REFILL_SHARES = (0.6, 0.8, 0.9, 0.96, 1.0, 1.05, 1.15, 1.3)
 """Of today's flow into a tank, each time that it fails again."""
 _SLACK = 0.002  # metres
 
@@ -169,6 +169,10 @@ class Moments:
 
     def _ask_refill(self, tank: int) -> None:
         """At typical instants of today's run, it must get nearly as much as it does, and give little more."""
+        period = self._problem.period
+        if period is not None and period.standards[0].empty_seconds[tank]:
+            # One that runs empty today has nothing to spare, so the lesser shares are passed over.
+            self._node_failures[tank] = max(self._node_failures[tank], _REFILL_SHARES.index(1.0) + 2)
         share = _REFILL_SHARES[min(int(self._node_failures[tank]), len(_REFILL_SHARES)) - 1]
         inflow = np.array([moment.inflow[tank] for moment in self._today])
         duration = np.array([moment.duration for moment in self._today])
@@ -178,7 +182,10 @@ class Moments:
                 continue
             places = places[np.argsort(inflow[places], kind="stable")]
             volume = np.cumsum(np.abs(inflow[places]) * duration[places])
-            typical = places[np.searchsorted(volume, volume[-1] / 2)]
+            first, middle, last = np.searchsorted(volume, volume[-1] * np.array([0.2, 0.5, 0.8]))
+            # Each instant slows the search, so one that is asked for already is taken where it will do.
+            asked = (place for place in places[first : last + 1] if self._todays_cases[place] in self._refills)
+            typical = next(asked, places[middle])
             case = self._todays_cases[typical]
             bounds = self._refills.get(case, no_bounds(self._problem.network))
             least = inflow[typical] * share**sign

@@ -9,8 +9,11 @@ from ..model.choices import Sizes
 from ..model.problem import Problem
 from .budget import Budget
 from .evaluator import Evaluator, Found
+from .local.descent import Descent
 from .rescue import trimmed
 from .searches import Search
+
+_REPAIR_ROUNDS = 12
 
 
 class Trials:
@@ -41,6 +44,10 @@ class Trials:
 
     def attempt(self, work: Callable[[Evaluator], object]) -> None:
         work(self._evaluator)
+
+    def repair(self, sizes: Sizes) -> None:
+        """Change this design as little as will make it meet the limits."""
+        Descent(self._evaluator).repaired(sizes, _REPAIR_ROUNDS)
 
     def search(self, search: Search, start: Sizes | None) -> None:
         search(self._evaluator, start)

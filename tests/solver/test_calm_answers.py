@@ -30,9 +30,13 @@ def test_a_pressure_that_no_pipe_stands_is_named_unless_a_limit_or_a_class_allow
 
 
 @pytest.mark.parametrize("pumps", ["P R S POWER 15", "P R S POWER 0.5\nQ R S POWER 0.5"])
-def test_classes_with_a_pump_of_constant_power_are_refused_with_the_cause(pumps, write):
-    with pytest.raises(InputError, match=r"The pumps P.* have a constant power.*Give each a curve"):
-        design(write("pumped.inp", with_pumps(pumps)), "pvc-metric", 15)
+def test_a_pump_of_constant_power_with_no_tank_stands_a_third_above_its_duty_head_at_rest(pumps, write):
+    inp = write("pumped.inp", with_pumps(pumps))
+    kilowatts = 15 if "15" in pumps else 1
+    lift = kilowatts / (9.81 * 0.045)
+    (*_, static) = check(inp, max_static_pressure=200).cases
+    assert max(static.pressure) == pytest.approx(60 + lift * 4 / 3 - 5, abs=0.1)
+    assert design(inp, "pvc-metric", 15, evaluations=200).feasible
 
 
 def test_pumps_of_constant_power_that_lift_to_a_reservoir_have_a_static_pressure(write):
@@ -45,10 +49,10 @@ def test_pumps_of_constant_power_that_lift_to_a_reservoir_have_a_static_pressure
 
 def test_a_stalled_pump_is_named(write):
     stalled = with_pumps("P C X POWER 5", "[VALVES]\nV X B 100 PRV 5", "X 8 0").replace("1 S A", "1 R A")
-    assert "The pumps P have a constant power" in warned(check(write("stalled.inp", stalled)))
+    assert "Pump P has a constant power" in " ".join(check(write("stalled.inp", stalled)).caveats)
     working = write("working.inp", with_pumps("P R S POWER 15"))
     assert "constant power" not in warned(check(working))
-    assert "The pumps P have a constant power" in warned(check(working, max_static_pressure=100))
+    assert "constant power" not in warned(check(working, max_static_pressure=100))
 
 
 def test_a_pass_below_zero_says_so_at_once(write):

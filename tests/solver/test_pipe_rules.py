@@ -121,7 +121,7 @@ def test_items_bring_their_bore_roughness_and_class(designed, write):
 
 
 def test_no_class_that_holds_is_no_design(designed, write):
-    with pytest.raises(NoDesignError, match=r"static pressure is 292\.00 m(.|\n)*PRV"):
+    with pytest.raises(NoDesignError, match=r"static or in service, is 292\.00 m(.|\n)*PRV"):
         designed(None, network=LOOP.replace("R 60", "R 300"), catalogue=write("classes.csv", CLASSES))
 
 

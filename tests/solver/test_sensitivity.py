@@ -189,4 +189,4 @@ def test_the_emitters_discharge(name):
 def test_the_pumps_run_at_their_speed(name):
     network = network_of(CASES[name])
     speed = float(CASES[name].device.split("SPEED")[1].split()[0])
-    assert solved(network, network.diameter).speed == {network.link_index["X"]: pytest.approx(speed)}
+    assert solved(network, network.diameter).setting == {network.link_index["X"]: pytest.approx(speed)}

@@ -70,6 +70,24 @@ class Descent:
             sizes, violation_before, planned = plan.sizes, score.violation, plan.count
         return best
 
+    def repaired(self, sizes: Sizes, rounds: int) -> Sizes:
+        """The nearest design that meets the limits, or else the closest to them. Nothing is changed to save."""
+        closest = sizes
+        least = np.inf
+        for _ in range(rounds):
+            score, states = self._evaluator.states(sizes)
+            if score.violation < least:
+                closest = sizes
+                least = score.violation
+            if score.feasible or score.violation >= UNSOLVABLE:
+                break
+            plan = Plan(self._tabulator.table(sizes, states), sizes, np.zeros(len(sizes), dtype=bool), _MOST_MOVES)
+            plan.repair()
+            if not plan.count:
+                break
+            sizes = plan.sizes
+        return closest
+
 
 def _plan(table: Table, sizes: Sizes, frozen: Bools, most_moves: int, saves: bool, seen: Set[bytes]) -> Plan:
     plan = Plan(table, sizes, frozen, most_moves)

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import ScratchError, WriteError
-from ..text import tr
+from .errors import ScratchError, WriteError
+from .text import tr
 
 
 @contextmanager
