@@ -18,7 +18,7 @@ _ACCURACIES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
 _TRIALS = 200
 
 Instant = dict[str, Any]
-"""`seconds` and `converged`; by junction, `pressure` in metres and `demand`; and by link, `flow`. Flows are in the file's unit."""
+"""`seconds` and `converged`; by junction, `pressure` in metres and `demand`; by link, `flow`, in the file's unit."""
 
 
 def refereed(paths: Sequence[Path], seconds: int = 0, fire: Mapping[str, float] | None = None) -> list[list[Instant]]:

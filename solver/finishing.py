@@ -28,7 +28,7 @@ class Finish:
         self._existing = existing_designs(problem) if tries_existing else []
         self._may_repair = bool(self._existing)
         self._verdicts: dict[bytes, Design] = {}
-        """On those of the existing designs that were judged. Like the other solves of today's network, they are not counted."""
+        """On the existing designs. Like the other solves of today's network, they are not counted."""
 
     def try_existing(self) -> bool:
         """Hand the trials the existing sizes, if those pass and cost less than their best. Returns whether they gained.
@@ -89,12 +89,14 @@ class Finish:
             )
             warnings.append(tr(message, cost=money(cheapest.cost or 0)))
         if design_key(sizes) in self._verdicts and design.cost:
-            message = "No cheaper design was found, so this one has the existing sizes, or the nearest on offer. A longer run may find one."
+            message = (
+                "No cheaper design was found, so this one has the existing sizes, or the nearest on offer. A longer "
+                "run may find one."
+            )
             warnings.append(tr(message))
         elif np.array_equal(sizes, choices.largest) and sizes.any():
-            warnings.append(
-                tr(
-                    "No cheaper design was found, so every pipe has the largest size on offer. A longer run may find one."
-                )
+            message = (
+                "No cheaper design was found, so every pipe has the largest size on offer. A longer run may find one."
             )
+            warnings.append(tr(message))
         return warnings

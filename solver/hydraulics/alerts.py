@@ -76,7 +76,10 @@ def describe_alert(alert: Alert, problem: Problem) -> str:
     if alert.condition is Condition.SHORT_OF_FLOW:
         return tr("Valve {id} is wide open, and passes {flow} of the {rated} that it is set to ({case}).", **values)
     if alert.condition is Condition.SHORT_OF_PRESSURE:
-        message = "Valve {id} cannot hold its pressure, and EPANET solves it as open ({case}). Check its setting and its direction."
+        message = (
+            "Valve {id} cannot hold its pressure, and EPANET solves it as open ({case}). Check its setting and its "
+            "direction."
+        )
         return Caveat(tr(message, **values))
     if alert.condition is Condition.STALLED:
         message = (

@@ -28,8 +28,8 @@ def apply_load(network: Network, project: Epanet, load: Load) -> None:
 
 
 def _set_demands(network: Network, project: Epanet, load: Load) -> None:
-    for name, demand in load.demands.items():
-        project.set_base_demand(network.node_index[name], demand / network.units.flow.si)
+    for name, base in load.demands.items():
+        project.set_base_demand(network.node_index[name], base / network.units.flow.si)
     factor = _STATIC_FACTOR if load.is_static else max(load.factor, _LEAST_FACTOR)
     project.set_option(Option.DEMAND_MULTIPLIER, project.option(Option.DEMAND_MULTIPLIER) * factor)
     has_wells = network.has_wells or any(demand < 0 for demand in load.demands.values())

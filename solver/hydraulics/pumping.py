@@ -132,7 +132,7 @@ def _has_outlet(network: Network, is_open: Bools, outlets: Bools) -> Bools:
 
 
 def _with_curves(network: Network, load: Load, pumps: Bools, in_service: Load) -> Load:
-    """Give these pumps the curve through their duty point at the mean demand. One that passes nothing then is closed."""
+    """Give these pumps a curve through their duty point at the mean demand. One that has none is closed."""
     if not pumps.any():
         return load
     with closing(Simulator(network, replace(in_service, is_daily_mean=True))) as simulator:

@@ -30,8 +30,8 @@ def static_pressures(network: Network) -> Floats:
     """At the lower end of each link.
 
     Between sources at different levels water runs even at rest, and the heads depend on the sizes. So each pressure
-    zone is taken to stand at the highest head in it, which no choice of sizes can exceed. For the same reason a pump that
-    lifts to a reservoir is stopped here, and left to the loads in which the pumps run.
+    zone is taken to stand at the highest head in it, which no choice of sizes can exceed. For the same reason a pump
+    that lifts to a reservoir is stopped here, and left to the loads in which the pumps run.
     """
     state = solve_load(network, with_flowing_pumps_stopped(network, at_rest(network, Load(factor=0))))
     if state.converged:

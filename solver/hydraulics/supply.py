@@ -57,7 +57,7 @@ def _passing(network: Network, state: State) -> Bools:
 
 
 def bounds_in_force(bounds: Bounds, network: Network, demand: Floats, idle: Bools) -> Bounds:
-    """The limits that a state with these demands is held to. Limit or no limit, no tap runs at less than no pressure."""
+    """The limits of a state with these demands. Limit or no limit, no tap runs at less than no pressure."""
     unlimited = network.is_junction & (demand > 0) & np.isinf(bounds.min_pressure)
     if not (unlimited.any() or idle.any()):
         return bounds

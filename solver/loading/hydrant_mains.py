@@ -20,7 +20,7 @@ _NARROW = 1e3  # times its length, for a pipe that is too narrow as it is
 
 
 def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float, findings: Findings) -> Problem:
-    """Give a least size to each pipe on the way to each hydrant: the shortest, by wide enough pipes where there are any."""
+    """Give a least size to the pipes on the shortest way to each hydrant, by wide enough pipes where it can go."""
     network = problem.network
     if not hydrants:
         findings.assume(tr("No hydrant is marked, so the least size of a hydrant's main holds for no pipe."))
@@ -47,6 +47,9 @@ def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float,
     findings.assume(tr(message, pipes=listing(network.links_named(is_main)), **values))
     may_stay = is_kept | problem.pipes_with(Action.REPLACE) | problem.pipes_with(Action.PARALLEL)
     if narrow := network.links_named(is_main & is_narrow & may_stay):
-        message = 'The existing pipes {pipes} feed hydrants, and are below {size}. To renew them, give them the action "size".'
+        message = (
+            "The existing pipes {pipes} feed hydrants, and are below {size}. To renew them, give them the action "
+            '"size".'
+        )
         findings.warn(Caveat(tr(message, pipes=listing(narrow), **values)))
     return replace(problem, rules=rules)

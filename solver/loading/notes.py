@@ -125,7 +125,10 @@ def _note_time(
         )
         findings.warn(Caveat(tr(message)))
     elif varies and (loaded := [case for case in at_start if case.fire or case.load.factor > 1]):
-        message = 'The load cases {cases} fall at the start of the run, which may not be the peak: give "peak" as the time of day.'
+        message = (
+            'The load cases {cases} fall at the start of the run, which may not be the peak: give "peak" as the time '
+            "of day."
+        )
         findings.warn(Caveat(tr(message, cases=listing((f'"{problem.case_title(case.name)}"' for case in loaded), 3))))
     if names_hours and not varies:
         findings.warn(tr("A load case names an hour, but the model has no patterns, so all hours are alike."))

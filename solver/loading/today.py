@@ -1,4 +1,4 @@
-"""The limits that follow from the existing network: flows that are held, "no worse" pressures, and the run over time."""
+"""The limits that follow from the existing network: valves' flows, "no worse" pressures, and the run over time."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def settled(
 
 
 def with_held_valves(problem: Problem, existing: Existing, findings: Findings, check: Check) -> Problem:
-    """Hold each flow-control valve's flow in the cases in which it is met today, or its line would shrink to nothing."""
+    """Hold each flow-control valve's flow where it is met today, or its line would shrink to nothing."""
     network = problem.network
     is_flow_valve = network.link_kind == LinkKind.FCV
     if not is_flow_valve.any():
@@ -166,7 +166,10 @@ def tell_of_easing(network: Network, pairs: Sequence[tuple[Bounds, Bounds]], fin
     else:
         findings.assume(tr("No node is short with today's sizes, so every limit stands."))
     if excused := sorted({node for _, eased in pairs for node in eased.excused}):
-        message = "The nodes {nodes} are cut off from their supply today, and are allowed to stay so. Check the links on their way."
+        message = (
+            "The nodes {nodes} are cut off from their supply today, and are allowed to stay so. Check the links on "
+            "their way."
+        )
         findings.warn(Caveat(tr(message, nodes=listing(network.node_ids[node] for node in excused))))
     tanks = {
         network.node_ids[tanks[0]]: None

@@ -39,7 +39,7 @@ class Breach(Enum):
 
 @dataclass(frozen=True)
 class Violation:
-    """A limit missed by one node or pipe in one load case, or in all. Values are in metres, m/s, m/m, m³/s or seconds."""
+    """A limit missed by one node or link in one load case, or in all. Values are in SI units."""
 
     breach: Breach
     load_case: str
@@ -216,7 +216,7 @@ class Design:
         return {network.node_ids[node]: _number(lowest[node]) for node in np.flatnonzero(network.is_junction)}
 
     def service_pressures(self, case: CaseResult) -> Floats:
-        """The pressures that matter to consumers: NaN at sources, at idle junctions and on the suction side of pumps."""
+        """The pressures that matter to consumers: NaN at sources, idle junctions and pumps' suction sides."""
         matters = self.problem.network.is_junction & self.in_service(case) & ~self.problem.is_suction
         return np.where(matters, case.pressure, np.nan)
 

@@ -97,7 +97,7 @@ class Bounds:
     max_loss: Floats
     """In metres, over the whole pipe."""
     min_inflow: Mapping[tuple[int, ...], float] = field(default_factory=dict)
-    """What these tanks must take in between them; negative where it is what they may give. It goes by the first's name."""
+    """What these tanks must gain between them, or if negative may lose. It goes by the first one's name."""
     held_valves: tuple[int, ...] = ()
     """The flow-control valves that must pass their setting."""
     excused: tuple[int, ...] = ()

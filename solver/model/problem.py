@@ -53,7 +53,7 @@ class Problem:
     laid: Mapping[str, Laid] = field(default_factory=dict)
     """By pipe id, the design that a check is to judge, where it is not the network's own sizes."""
     class_pressure: Floats | None = None
-    """By link, the highest pressure with the existing sizes, which decides the classes on offer. None with no classes."""
+    """By link, the highest pressure with the existing sizes, which decides the classes on offer."""
     class_guard: ClassGuard | None = None
     suction_nodes: tuple[int, ...] = ()
     """The junctions that lead to a pump from a source too low to give them the pressure of a consumer."""

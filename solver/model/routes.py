@@ -39,7 +39,7 @@ class Routes:
 
 
 def routes_from(network: Network, origins: Bools, length: Floats, upstream: bool = False) -> Routes:
-    """Links of infinite `length` are not taken, nor one-way links against their way. `upstream` turns all ways round."""
+    """Links of infinite `length` are not taken, nor one-way links against their way. `upstream` turns all round."""
     size = len(origins)
     if not origins.any():
         return Routes(*np.full((3, size), NONE))

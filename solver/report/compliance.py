@@ -101,6 +101,13 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
     tightest: dict[Breach, Violation | None] = {breach: own for breach, (_, own) in found.items()}
     if problem.period is not None and network.is_tank.any():
         tightest[Breach.EMPTY_TANK] = None
+    return {Breach.CUT_OFF: None, **tightest, **_tightest_deliveries(design)}
+
+
+def _tightest_deliveries(design: Design) -> dict[Breach, Violation | None]:
+    problem = design.problem
+    network = problem.network
+    tightest: dict[Breach, Violation | None] = {}
     if any(bounds.held_valves for bounds in problem.bounds):
         tightest[Breach.VALVE_FLOW] = None
     refills = [
@@ -110,7 +117,7 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
     ]
     if refills:
         tightest[Breach.REFILL] = min(refills, key=lambda refill: refill.value - refill.limit)
-    return {Breach.CUT_OFF: None, **tightest}
+    return tightest
 
 
 def criteria_table(design: Design) -> Table:

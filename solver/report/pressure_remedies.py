@@ -84,7 +84,10 @@ def for_high_pressure(design: Design, violation: Violation) -> list[str]:
     rises_to = _higher_beyond(design, node, head)
     if violation.breach is Breach.WEAK_CLASS:
         if rises_to is None:
-            message = "An item of a higher class for pipe {id}, or a pressure-reducing valve (PRV) that takes {amount} off it."
+            message = (
+                "An item of a higher class for pipe {id}, or a pressure-reducing valve (PRV) that takes {amount} off "
+                "it."
+            )
             return [tr(message, **values)]
         message = "An item for pipe {id} that is rated for {value}: its water must still rise to {node}."
         return [tr(message, value=shown(violation.value, network.units.pressure), node=rises_to, **values)]
@@ -95,7 +98,10 @@ def for_high_pressure(design: Design, violation: Violation) -> list[str]:
                 **values,
             )
         ]
-    message = "A maximum of its own for node {id}, of at least {value}, and pipes that stand it: its water must still rise to {node}."
+    message = (
+        "A maximum of its own for node {id}, of at least {value}, and pipes that stand it: its water must still rise "
+        "to {node}."
+    )
     return [tr(message, value=shown(violation.value, network.units.pressure), node=rises_to, **values)]
 
 
@@ -162,7 +168,10 @@ def _for_head(design: Design, case: CaseResult, feeder: int | None, source: int,
     lacking = shortfall - case.head_loss[feeder]
     if lacking <= 0:
         return tr("A setting at least {amount} higher for valve {valve}, which supplies node {id}.", **values)
-    message = "A setting at least {amount} higher for valve {valve}, which supplies node {id}, and {more} more head at its inlet."
+    message = (
+        "A setting at least {amount} higher for valve {valve}, which supplies node {id}, and {more} more head at its "
+        "inlet."
+    )
     return tr(message, more=shown(lacking, network.units.length), **values)
 
 

@@ -121,7 +121,7 @@ class Evaluator:
         return excess, states
 
     def _is_in_doubt(self, sizes: Sizes, excess: list[Floats]) -> bool:
-        """Whether a new best design is to be solved again cold, as the verdict will: a warm solve can keep a wrong status."""
+        """Whether a new best design is to be solved again cold, since a warm solve can keep a wrong status."""
         is_best = not any(map(len, excess)) and self.choices.cost(sizes) < self.best_cost
         if not (is_best and self._has_several_states and self.budget.used > len(self._cases)):
             return False

@@ -104,7 +104,7 @@ class HoldingTrials(Trials):
             self._latest = evaluator.leader.sizes
 
     def _redesign(self, sizes: Sizes) -> None:
-        """Repair, and save again. Where that gives nothing new, design afresh: another design's pumps switch at other times."""
+        """Repair and save. Where that gives nothing new, design afresh: its pumps will switch at other times."""
         with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
             repaired = Descent(evaluator)(sizes, _ROUNDS)
             is_costly = repaired is None or repaired.cost > _COSTLY * evaluator.choices.cost(sizes)
@@ -168,7 +168,7 @@ class HoldingTrials(Trials):
 
 
 def _in_metres(violation: Violation) -> float:
-    """So that designs that fail can be ranked. An hour of an empty tank counts as a metre, and so does a litre a second."""
+    """So that designs that fail can be ranked. An hour of an empty tank, or 1 L/s, counts as a metre."""
     if violation.breach in (Breach.UNSOLVED, Breach.CUT_OFF):
         return UNSOLVABLE
     scale = {Breach.EMPTY_TANK: 1 / 3600, Breach.REFILL: 1000, Breach.VALVE_FLOW: 1000}

@@ -69,7 +69,7 @@ class Moments:
         self._learn(failures, np.isfinite(course.empty_from), sizes)
 
     def learn_from_cases(self, cases: Sequence[LoadCase], failures: list[Failure], sizes: Sizes) -> None:
-        """`cases` are the user's, as this design's run has them. Where none fails, the next designs start from those."""
+        """`cases` are the user's, as this design's run has them. If none fails, the next designs start from those."""
         if not failures:
             self._stated = dict(zip(cases, self._problem.bounds))
             return
