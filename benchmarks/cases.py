@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from ..solver.errors import Findings
 from ..solver.files.catalogue_csv import read_catalogue
+from ..solver.files.inp_read import read_inp
+from ..solver.files.inp_text import InpText
 from ..solver.model.catalogue import Catalogue, Item
+from ..solver.model.plausible import NO_DIAMETER
 from ..solver.model.units import INCH
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -20,6 +23,16 @@ class Case:
     inp: Path
     catalogue: Catalogue
     min_pressure: float
+
+    def without_sizes(self, folder: Path) -> Case:
+        """A design tries the sizes that a file has, and some files hold a published design."""
+        network = read_inp(self.inp)
+        text = InpText(network.original)
+        for row in text.rows("PIPES"):
+            text.set_word(row, 4, f"{NO_DIAMETER / network.units.diameter.si:g}")
+        path = folder / self.inp.name
+        path.write_bytes(text.to_bytes())
+        return replace(self, inp=path)
 
     def write_catalogue(self, path: Path) -> Path:
         rows = (f"{item.diameter * 1000:g},{item.price:.4f}\n" for item in self.catalogue.items)

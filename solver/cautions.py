@@ -107,6 +107,16 @@ def of_other_solutions(problem: Problem, network: Network, case: LoadCase, state
     return [Caveat(tr(message, **values))]
 
 
+def of_earlier_hours(problem: Problem, cases: Sequence[LoadCase]) -> list[str]:
+    """With hours to hold over, such a run fails by itself."""
+    nodes = {name: None for case in cases for name in case.load.cut_off_earlier}
+    message = (
+        "Earlier in the run the nodes {nodes} are cut off from their supply, so the tanks' levels at {time} are in "
+        "doubt. Give the hours over which the limits must hold."
+    )
+    return [Caveat(tr(message, nodes=listing(nodes), time=problem.at))] if nodes and problem.period is None else []
+
+
 def of_tanks(problem: Problem, period: Period, course: Course) -> list[str]:
     network = problem.network
     warnings: list[str] = []

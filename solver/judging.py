@@ -70,7 +70,7 @@ def _judge_cases(
         if not warnings and case.load not in loads_tried:
             loads_tried.add(case.load)
             warnings = cautions.of_other_solutions(problem, network, case, state)
-    return results, warnings
+    return results, warnings + cautions.of_earlier_hours(problem, cases)
 
 
 def _stranded(problem: Problem, pipework: Pipework) -> Bools:

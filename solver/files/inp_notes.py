@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..errors import Findings
+from ..errors import Caveat, Findings
 from ..hydraulics.epanet import Epanet, NodeValue
 from ..model.network import LinkKind, Network
 from ..text import listing, tr
@@ -35,11 +35,11 @@ def note_inp(network: Network, findings: Findings, checking: bool = False) -> No
             "EPANET 2.2 and 2.3 read these differently, and the file does not say which it is for: {things}. "
             "They are read as in EPANET {version}."
         )
-        findings.warn(tr(message, things=listing(things), version="2.3" if dialect.is_2_3 else "2.2"))
+        findings.warn(Caveat(tr(message, things=listing(things), version="2.3" if dialect.is_2_3 else "2.2")))
     powered = [row.words[0] for row in text.rows("PUMPS") if "POWER" in map(str.upper, row.words[3::2])]
     if powered and dialect.is_2_3 and not dialect.us:
         message = "The power of the pumps {pumps} is read in kW. EPANET 2.3.5 gives such pumps 34 % more than that."
-        findings.warn(tr(message, pumps=listing(powered)))
+        findings.warn(Caveat(tr(message, pumps=listing(powered))))
     if network.emitter.any() and any(row.starts("BACK", "ALLOW", "NO") for row in text.rows("OPTIONS")):
         _note_backflow(network, findings, checking)
 

@@ -11,6 +11,7 @@ from ..hydraulics.epanet import Epanet, LinkValue, NodeValue, Option, RejectedEr
 from ..model.network import Network
 from ..model.units import FLOW_UNITS, FOOT, Formula, Units
 from .encoding import read_bytes
+from .inp_commands import commands_of
 from .inp_compat import runnable
 from .inp_dialect import dialect_of
 from .inp_faults import faults_of
@@ -45,7 +46,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
         has_demand = draws | np.array([name in listed for name in node_ids], dtype=bool)
         emitter_exponent = project.option(Option.EMITTER_EXPONENT)
         emitter_unit = units.flow.si * (dialect_of(text).emitter_pressure / FOOT) ** emitter_exponent
-        controlled = _controlled_links(text)
+        commands = commands_of(text)
         return Network(
             name=name,
             units=units,
@@ -59,6 +60,8 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
             has_wells=_has_wells(text, project),
             level=project.node_values(NodeValue.TANK_LEVEL) * units.length.si,
             min_level=project.node_values(NodeValue.MIN_LEVEL) * units.length.si,
+            capacity=(project.node_values(NodeValue.MAX_VOLUME) - project.node_values(NodeValue.MIN_VOLUME))
+            * units.length.si**3,
             max_level=project.node_values(NodeValue.MAX_LEVEL) * units.length.si,
             link_ids=link_ids,
             link_kind=np.array([project.get_int("getlinktype", link + 1) for link in links]),
@@ -69,7 +72,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
             roughness=project.link_values(LinkValue.ROUGHNESS) * units.roughness(formula).si,
             minor_loss=project.link_values(LinkValue.MINOR_LOSS),
             initially_open=project.link_values(LinkValue.INITIAL_STATUS) > 0,
-            is_controlled=np.array([link in controlled for link in link_ids], dtype=bool),
+            commands={link: commands[name] for link, name in enumerate(link_ids) if name in commands},
             curves={link: curve * (units.flow.si, units.length.si) for link, curve in project.link_curves().items()},
             emitter=project.node_values(NodeValue.EMITTER) * emitter_unit,
             emitter_exponent=emitter_exponent,
@@ -82,12 +85,3 @@ def _has_wells(text: InpText, project: Epanet) -> bool:
     numbers = [row.words[1:2] for row in text.rows("DEMANDS")] + [row.words[1:] for row in text.rows("PATTERNS")]
     is_negative = (word.startswith("-") for words in numbers for word in words)
     return any(is_negative) or bool((project.node_values(NodeValue.BASE_DEMAND) < 0).any())
-
-
-def _controlled_links(text: InpText) -> set[str]:
-    named = {row.word(1) for row in text.rows("CONTROLS")}
-    named |= {
-        row.words[0] for row in text.rows("PUMPS") if any(key.upper().startswith("PATT") for key in row.words[3::2])
-    }
-    kinds = ("LINK", "PIPE", "PUMP", "VALVE")
-    return named | {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(kinds)}

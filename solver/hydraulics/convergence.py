@@ -73,7 +73,10 @@ class Convergence:
             _Test(_ANY_RATIO, head_error, 2e-6, _FIRST_TRIALS),
             _Test(_ANY_RATIO, 1e-3, 5e-5),
         ]
-        self._tests.append(_Test(1e-3, 1e-3, 5e-5, is_damped=True))  # a valve may turn at each trial, and never rest
+        # A valve may turn at each trial, and never rest. In service that fails a design, as it would in the user's own
+        # EPANET. But the state at rest is of our making, and must be found.
+        if load.is_static:
+            self._tests.append(_Test(1e-3, 1e-3, 5e-5, is_damped=True))
         if is_run:
             self._tests.append(_Test(1e-2, 0.2))  # as a tank fills or a valve turns, an instant may allow no better
         project.set_option(Option.EXTRA_TRIALS, 0)

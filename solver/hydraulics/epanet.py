@@ -39,8 +39,10 @@ class NodeValue(IntEnum):
     DEMAND = 9
     HEAD = 10
     PRESSURE = 11
+    MIN_VOLUME = 18
     MIN_LEVEL = 20
     MAX_LEVEL = 21
+    MAX_VOLUME = 25
     CAN_OVERFLOW = 26
 
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from contextlib import closing
 from dataclasses import replace
+from statistics import median_low
 
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.graph import junction_parts
+from ..model.graph import junction_parts, reached
 from ..model.limits import Load
 from ..model.network import LinkKind, Network
-from ..model.routes import routes_from
+from ..model.routes import DETOUR, routes_from
+from .opening import ever_opened, open_in, with_closed, with_opened
 from .run import first_commands
 from .simulator import Simulator, solve_load
 
@@ -19,7 +21,7 @@ NEARLY = 0.002
 """A tank this many metres from a limit of its level still takes and gives water."""
 
 _AMPLE = 0.6  # metres
-_TOP_SPEED = 2.0  # of a pump's rated one. Converted models have controls with a head or a power in its place.
+_MOST_STAGES = 4  # of zones that are shut in one behind another
 
 
 def levels_by_id(network: Network, level: Floats) -> dict[str, float]:
@@ -27,19 +29,19 @@ def levels_by_id(network: Network, level: Floats) -> dict[str, float]:
 
 
 def at_rest(network: Network, static: Load) -> Load:
-    """Settle what the pumps and valves do in a static load, so that EPANET can solve it.
+    """Settle what the pumps and valves do in a static load, so that it reaches every consumer and can be solved.
 
     With no flow, a valve that holds a flow, a loss or its inlet's pressure may find no state, and nor may a pump that a
     pressure starts and stops. Then the first stand open, as they would at rest; and if need be the pumps stop.
     """
-    load = _with_power_pumps_at_rest(network, replace(static, links_open={}, duty_points={}))
+    load = _with_power_pumps_at_rest(network, replace(static, links_open={}, link_settings={}, duty_points={}))
+    load = _reaching_consumers(network, load)
     holds_back = np.isin(network.link_kind, (LinkKind.FCV, LinkKind.PSV, LinkKind.PBV)) & network.initially_open
-    opened = dict.fromkeys(network.links_named(holds_back), True)
-    stopped = dict.fromkeys(network.links_named(network.is_pump & network.is_controlled), False)
-    for statuses in filter(None, (opened, stopped)):
-        if solve_load(network, load).converged:
-            break
-        load = replace(load, links_open={**load.links_open, **statuses})
+    if holds_back.any() and not solve_load(network, load).converged:
+        load = replace(load, links_open={**load.links_open, **dict.fromkeys(network.links_named(holds_back), True)})
+    switched = network.is_pump & network.is_controlled
+    if switched.any() and not solve_load(network, load).converged:
+        load = with_closed(network, load, switched)
     return load
 
 
@@ -50,19 +52,34 @@ def _with_power_pumps_at_rest(network: Network, static: Load) -> Load:
     """
     if not network.is_power_pump.any():
         return static
-    to_reservoir = _lifts_to_reservoir(network)
+    unbounded = network.is_power_pump & ~_lifts_to_reservoir(network)
     to_tank = _has_outlet(network, network.initially_open | network.is_controlled, network.is_tank)
-    stopped = network.links_named(network.is_power_pump & to_tank & ~to_reservoir)
-    static = replace(static, links_open=dict.fromkeys(stopped, False))
-    return _with_curves(network, static, network.is_power_pump & ~to_tank & ~to_reservoir, Load(static.demands))
+    static = with_closed(network, static, unbounded & to_tank)
+    return _with_curves(network, static, unbounded & ~to_tank, Load(static.demands))
+
+
+def _reaching_consumers(network: Network, static: Load) -> Load:
+    """Open what supplies the consumers that are shut in at the start, as by a timer. They too come to rest."""
+    may_open = ever_opened(network) | (network.is_power_pump & network.initially_open)
+    for _ in range(_MOST_STAGES if may_open.any() else 0):
+        is_open = solve_load(network, static).is_open
+        dry = ~network.supplied(is_open)
+        within = dry[network.start] & dry[network.end]
+        waiting = reached(dry & network.has_demand, network.start[within], network.end[within])
+        leads_in = waiting[network.end] | (waiting[network.start] & ~network.is_one_way)
+        opened = may_open & ~is_open & leads_in
+        if not opened.any():
+            break
+        static = with_opened(network, static, opened)
+        in_service = with_opened(network, Load(static.demands), opened)
+        static = _with_curves(network, static, opened & network.is_power_pump, in_service)
+        may_open = may_open & ~opened
+    return static
 
 
 def with_flowing_pumps_stopped(network: Network, static: Load) -> Load:
     """Stop the pumps that have somewhere to lift to even at rest."""
-    if not network.is_pump.any():
-        return static
-    stopped = dict.fromkeys(network.links_named(_lifts_to_reservoir(network)), False)
-    return replace(static, links_open={**static.links_open, **stopped})
+    return with_closed(network, static, _lifts_to_reservoir(network)) if network.is_pump.any() else static
 
 
 def _lifts_to_reservoir(network: Network) -> Bools:
@@ -71,23 +88,27 @@ def _lifts_to_reservoir(network: Network) -> Bools:
 
 
 def filling(network: Network) -> Load:
-    """With the statuses that the controls give while every tank is low, and each pump on that is ever started."""
+    """With the statuses that the controls give while every tank is low, and the way to each tank open.
+
+    Each pump that is ever started is on, at the speed that it mostly has.
+    """
     load = first_commands(network, levels_by_id(network, network.min_level + NEARLY))
-    started = dict.fromkeys(network.links_named(network.is_pump & network.is_controlled), True)
-    settings = {name: value for name, value in load.link_settings.items() if name not in started or value <= _TOP_SPEED}
-    return replace(load, links_open={**load.links_open, **started}, link_settings=settings)
-
-
-def open_in(network: Network, load: Load) -> Bools:
-    """The links that this load does not close."""
-    is_open = network.initially_open.copy()
-    is_open[[network.link_index[name] for name in load.link_settings]] = True
-    is_open[[network.link_index[name] for name in load.links_open]] = list(load.links_open.values())
-    return is_open
+    load = with_opened(network, load, network.is_pump & ever_opened(network), median_low)
+    # Rules do not act at the start, and a timer may open an inlet later.
+    is_open = open_in(network, load)
+    waiting = ever_opened(network) & ~is_open
+    if not waiting.any():
+        return load
+    length = np.select([is_open, waiting], [network.length, DETOUR], np.inf)
+    supply = routes_from(network, ~network.is_junction & ~network.is_tank, length)
+    on_the_way = np.zeros(len(length), dtype=bool)
+    for tank in np.flatnonzero(network.is_tank).tolist():
+        on_the_way[supply.link[supply.nodes_to(tank)]] = True
+    return with_opened(network, load, waiting & on_the_way, median_low)
 
 
 def pumping_loads(network: Network) -> list[Load]:
-    """Those in which pumps give their highest pressures: no demand, and tanks that are nearly full but still fill.
+    """Those in which pumps give their highest pressures: at top speed, with no demand, and into tanks nearly full.
 
     Each station is started in turn, with the others as at the start of the run; and then all are.
     """
@@ -95,39 +116,45 @@ def pumping_loads(network: Network) -> list[Load]:
         return []
     base = replace(filling(network), factor=0, tank_levels=levels_by_id(network, network.max_level - NEARLY))
     has_outlet = _has_outlet(network, open_in(network, base) & ~network.is_regulator, ~network.is_junction)
-    at_start = network.is_pump & open_in(network, first_commands(network, {}))
-    zone = junction_parts(network.is_junction, network.start[~network.is_pump], network.end[~network.is_pump])
-    station = zone[network.end]
-    # Two pumps of constant power that share a fixed demand would each give twice the head. One is the other's standby.
     unbounded = network.is_power_pump & ~has_outlet
-    startable = network.is_pump & ~at_start
-    for pump in np.flatnonzero(unbounded & ~at_start).tolist():
-        others = (at_start | startable) & (station == station[pump]) & (np.arange(len(station)) != pump)
-        startable[pump] = not others.any()
-    choices = [at_start, *(at_start | startable & (station == number) for number in np.unique(station[startable]))]
-    choices += [at_start | startable] if len(choices) > 2 else []
-    loads = []
-    for running in choices:
-        statuses = dict(zip(network.links_named(network.is_pump), running[network.is_pump].tolist()))
-        settings = {name: value for name, value in base.link_settings.items() if statuses.get(name, True)}
-        # To open a pump that is open already would wipe out its speed.
-        statuses = {name: is_on for name, is_on in statuses.items() if not (is_on and _runs_as_it_is(network, name))}
-        load = replace(base, links_open={**base.links_open, **statuses}, link_settings=settings)
+    loads = _against_full_tanks(network)
+    for running in _running_in_turn(network, unbounded):
+        load = with_closed(network, with_opened(network, base, running), network.is_pump & ~running)
         loads.append(_with_curves(network, load, unbounded & running, replace(load, factor=1)))
     return loads
 
 
-def _runs_as_it_is(network: Network, name: str) -> bool:
-    pump = network.link_index[name]
-    return bool(network.initially_open[pump] and not network.is_controlled[pump])
+def _against_full_tanks(network: Network) -> list[Load]:
+    """A pump that only the clock stops runs on when its tank is full, at the head that it has with no flow."""
+    by_clock_alone = [
+        link for link, commands in network.commands.items() if commands.by_clock and not commands.by_state
+    ]
+    timed = np.isin(np.arange(len(network.link_ids)), by_clock_alone) & network.is_pump & ~network.is_power_pump
+    timed &= ever_opened(network)
+    if not (timed.any() and network.is_tank.any()):
+        return []
+    return [with_opened(network, at_rest(network, Load(factor=0)), timed)]
+
+
+def _running_in_turn(network: Network, unbounded: Bools) -> list[Bools]:
+    """`unbounded` are the pumps of constant power that have no tank or reservoir to lift to."""
+    at_start = network.is_pump & open_in(network, first_commands(network, {}))
+    zone = junction_parts(network.is_junction, network.start[~network.is_pump], network.end[~network.is_pump])
+    station = zone[network.end]
+    startable = network.is_pump & ~at_start
+    # Two such pumps that share a fixed demand would each give twice the head. So one is the other's standby.
+    for pump in np.flatnonzero(unbounded & ~at_start).tolist():
+        others = (at_start | startable) & (station == station[pump]) & (np.arange(len(station)) != pump)
+        startable[pump] = not others.any()
+    turns = [at_start | (startable & (station == number)) for number in np.unique(station[startable])]
+    return [at_start, *turns, *[at_start | startable] * (len(turns) > 1)]
 
 
 def _has_outlet(network: Network, is_open: Bools, outlets: Bools) -> Bools:
     """By link, whether water can run on from its end to one of these nodes, through these links and no pump."""
-    passes = is_open & ~network.is_pump
     # A tank or a reservoir on the way takes the water itself.
     others = ~network.is_junction & ~outlets
-    passes &= ~others[network.start] & ~others[network.end]
+    passes = is_open & ~network.is_pump & ~others[network.start] & ~others[network.end]
     return routes_from(network, outlets, np.where(passes, network.length, np.inf), upstream=True).reaches[network.end]
 
 
@@ -141,10 +168,8 @@ def _with_curves(network: Network, load: Load, pumps: Bools, in_service: Load) -
         state = simulator.state(simulator.solve())
     lift = -network.across(state.head)
     works = pumps & state.is_open & (state.flow > 0) & (lift > 0.01)
-    points = {}
+    points = dict(load.duty_points)
     for pump in np.flatnonzero(works).tolist():
         speed = state.setting[pump]  # a curve is that of full speed
         points[network.link_ids[pump]] = (float(state.flow[pump] / speed), float(lift[pump] / speed**2))
-    closed = dict.fromkeys(network.links_named(pumps & ~works), False)
-    settings = {name: value for name, value in load.link_settings.items() if name not in closed}
-    return replace(load, duty_points=points, links_open={**load.links_open, **closed}, link_settings=settings)
+    return replace(with_closed(network, load, pumps & ~works), duty_points=points)

@@ -16,6 +16,7 @@ from .epanet import LinkValue, NodeValue, Status, Time
 from .simulator import Simulator
 from .stalls import with_stalls, without_stalls
 from .state import State
+from .supply import unsupplied
 
 EMPTY_WITHIN = 0.01
 """A tank within this many metres of its lowest level is empty."""
@@ -107,9 +108,13 @@ def moment_at(
     if not seconds or not (network.is_tank.any() or network.is_controlled.any()):
         return Load(seconds=seconds)
     disputed: set[int] = set()
+    cut_off = np.zeros(len(network.node_ids), dtype=bool)
     with closing(Run(network, seconds, True, Load(demands or {}))) as run:
         for moment, state in run.instants(until=seconds):
             check()
             disputed.update(state.disputed)
             load = moment.load
-    return replace(load, disputed=tuple(network.link_ids[link] for link in sorted(disputed)))
+            if load.seconds < seconds:
+                cut_off |= unsupplied(network, state).cut_off
+    links = tuple(network.link_ids[link] for link in sorted(disputed))
+    return replace(load, disputed=links, cut_off_earlier=tuple(network.nodes_named(cut_off)))

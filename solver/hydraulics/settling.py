@@ -53,6 +53,7 @@ def settled_cases(
             link_settings=then.link_settings,
             stalled=then.stalled,
             disputed=then.disputed,
+            cut_off_earlier=then.cut_off_earlier,
             keeps_pressure_controls=True,
         )
 

@@ -11,7 +11,8 @@ from ..model.graph import NONE, junction_parts
 from ..model.limits import Load
 from ..model.network import Network
 from ..model.routes import DETOUR, Routes, routes_from
-from .pumping import NEARLY, filling, levels_by_id, open_in
+from .opening import open_in
+from .pumping import NEARLY, filling, levels_by_id
 from .state import State
 
 

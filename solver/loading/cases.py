@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..errors import Findings
+from ..errors import Caveat, Findings
 from ..files.load_cases_csv import CaseRows
 from ..files.rule_cells import Stated
 from ..model.case_names import DESIGN, FIRE, STATIC, case_title, fire_name
@@ -42,7 +42,7 @@ def load_cases(
         if "fire_flow" in numbers or any(hydrants.values()):
             rows.append(CaseRows(FIRE, {"fires": numbers.get("fires_at_once", 1)}))
         else:
-            findings.warn(tr("Hydrants are marked, but NO fire is simulated, since no fire flow is given."))
+            findings.warn(Caveat(tr("Hydrants are marked, but NO fire is simulated, since no fire flow is given.")))
     if "fire_flow" in numbers and not hydrants and any(any(own.by_node["fire_lps"].values()) for own in rows):
         findings.warn(tr("The fire flow for hydrants is NOT used, since none is marked. The table's own fires are."))
     if "max_static_pressure" in numbers and not any(map(_is_static, rows)):

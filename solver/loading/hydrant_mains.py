@@ -16,6 +16,7 @@ from ..text import listing, tr
 
 _SAME_SIZE = 0.98  # DN 150 counts as 6 in, which is 152.4 mm
 _BORE = 0.75  # of its nominal size: the least inner diameter that a pipe of thick wall has
+_USUAL_BORE = 0.85  # likewise, of any but the thickest
 _NARROW = 1e3  # times its length, for a pipe that is too narrow as it is
 
 
@@ -46,7 +47,7 @@ def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float,
     message = "These pipes feed hydrants, and if new are at least {size}: {pipes}."
     findings.assume(tr(message, pipes=listing(network.links_named(is_main)), **values))
     may_stay = is_kept | problem.pipes_with(Action.REPLACE) | problem.pipes_with(Action.PARALLEL)
-    if narrow := network.links_named(is_main & is_narrow & may_stay):
+    if narrow := network.links_named(is_main & may_stay & (diameter < _USUAL_BORE * size)):
         message = (
             "The existing pipes {pipes} feed hydrants, and are below {size}. To renew them, give them the action "
             '"size".'

@@ -15,7 +15,7 @@ from .classes import with_classes
 from .existing import Existing
 from .refill import refill_cases
 from .suction import Suction, suction_of
-from .today import Check, no_worse, settled, tell_of_easing, with_held_valves, with_period
+from .today import Check, no_worse, settled, tell_of_easing, warn_of_unheld_valves, with_held_valves, with_period
 
 
 def with_hydraulic_limits(
@@ -23,13 +23,15 @@ def with_hydraulic_limits(
 ) -> Problem:
     network = problem.network
     existing = Existing(problem)
-    if problem.follows_run or not network.is_pipe.all():
+    if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
         problem = replace(problem, load_cases=settled(existing.completed, problem.load_cases, check, {}))
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
     suction = suction_of(problem)
     problem = _with_suction(problem, suction, findings)
     problem = with_held_valves(problem, existing, findings, check)
+    if "hours" not in numbers:
+        warn_of_unheld_valves(problem, findings)
 
     stated = problem.bounds
     stated_over_time = suction.eased(bounds_of(network, problem.limits, LoadCase()))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import Findings, pipe_fault
+from ..errors import Caveat, Findings, pipe_fault
 from ..files.inp_text import InpText
 from ..files.inp_write import REPLACED, pipe_rows
 from ..model.action import Action
@@ -94,5 +94,6 @@ def _priced(problem: Problem, pipework: Pipework, findings: Findings) -> Pipewor
             "No cost is given and no class is checked for the pipes {pipes}, since the catalogue lacks their sizes. "
             'Add the sizes, or give those pipes the action "keep".'
         )
-        findings.warn(tr(message, pipes=listing(ids[~found])))
+        warning = tr(message, pipes=listing(ids[~found]))
+        findings.warn(warning if problem.class_pressure is None else Caveat(warning))
     return replace(pipework, item=item, cost=cost, roughness=roughness)

@@ -86,7 +86,7 @@ def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, floa
         if criteria.fire_flow not in (None, ""):
             findings.fault(tr("A fire flow is given, and no hydrant is marked. {remedy}", remedy=remedy))
         elif {"fire_flow", "fire_pressure", "fire_velocity", "fires_at_once"} & set(numbers):
-            findings.warn(tr("NO fire is simulated, since no hydrant has a fire flow. {remedy}", remedy=remedy))
+            findings.warn(Caveat(tr("NO fire is simulated, since no hydrant has a fire flow. {remedy}", remedy=remedy)))
     if problem.limits.max_pressure is not None and not any(case.load.is_static for case in cases):
         findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
     if any(case.load.seconds and not case.is_timed for case in cases):
@@ -103,7 +103,9 @@ def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, 
     elif all(case.load.is_static for case in cases):
         (findings.fault if designing else findings.warn)(tr("No load case draws water. {remedy}", remedy=remedy))
     elif general is not None and all(case.min_pressure is not None and case.min_pressure < general for case in cases):
-        findings.warn(tr("The minimum pressure is held in NO load case: each has a lower one. {remedy}", remedy=remedy))
+        findings.warn(
+            Caveat(tr("The minimum pressure is held in NO load case: each has a lower one. {remedy}", remedy=remedy))
+        )
 
 
 def _note_time(
@@ -130,6 +132,12 @@ def _note_time(
             "of day."
         )
         findings.warn(Caveat(tr(message, cases=listing((f'"{problem.case_title(case.name)}"' for case in loaded), 3))))
+    if timing is not None and problem.at is not None and timing.draws_more:
+        message = (
+            "The junctions {nodes} draw much more at another time than at {time}, and that is NOT checked. "
+            "Give the hours over which the limits must hold."
+        )
+        findings.warn(Caveat(tr(message, nodes=listing(timing.draws_more), time=timing.clock)))
     if names_hours and not varies:
         findings.warn(tr("A load case names an hour, but the model has no patterns, so all hours are alike."))
     if over_time and not varies:

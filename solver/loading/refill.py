@@ -20,6 +20,8 @@ from ..model.network import Network
 from ..model.units import shown
 from ..text import listing, tr
 
+_DAY = 86_400
+
 Inflows = dict[tuple[int, ...], float]
 
 
@@ -27,7 +29,8 @@ def refill_cases(network: Network, hours: float, findings: Findings) -> list[tup
     """Each with what the tanks must take in. `network` has a size for every pipe.
 
     In the first, all fill together, and the supply must do for all. Of tanks that share an inlet the lower may take
-    it all until it is full, so each of those has a further case, in which the others are full.
+    it all until it is full, and the upper's water too, though no faster than half of that would last a day. Each of
+    those has a further case, in which the others are full.
     """
     if not network.is_tank.any():
         return []
@@ -44,8 +47,9 @@ def refill_cases(network: Network, hours: float, findings: Findings) -> list[tup
         wholes = (_with_those_fed(filling, feeders) for filling in fillings)
         return {whole: float(zones.demand[list(whole)].sum()) * (24 / hours - 1) for whole in wholes}
 
-    cases = [(LoadCase(REFILL, load), inflows(groups.values()))] if tanks else []
     rivals = [group for group in groups.values() if len(group) > 1]
+    may_lose: Inflows = {(tank,): -network.capacity[tank] / 2 / _DAY for group in rivals for tank in group}
+    cases = [(LoadCase(REFILL, load), {**may_lose, **inflows(groups.values())})] if tanks else []
     for turn in range(max(map(len, rivals), default=0)):
         chosen = [group[turn] for group in rivals if turn < len(group)]
         needs = inflows([tank] for tank in chosen)
@@ -73,6 +77,13 @@ def _tell(network: Network, zones: Zones, hours: float, findings: Findings) -> N
             "The zones' mean demands are: {demands}."
         )
         findings.assume(tr(message, hours=hours, demands=listing(demands)))
+    timed = [network.link_ids[link] for link, commands in network.commands.items() if commands.by_clock]
+    if timed and zones.is_filled.any():
+        message = (
+            "The clock switches {links}. For the refill they are taken to be on together for {hours:g} h a day, which "
+            "is NOT checked. Give the hours over which the limits must hold."
+        )
+        findings.warn(Caveat(tr(message, links=listing(timed), hours=hours)))
     if unfilled := network.nodes_named(network.is_tank & ~zones.is_filled):
         message = (
             "No reservoir or well of the model is found to fill the tanks {tanks}, so their refill is NOT checked. "

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.graph import junction_parts
+from ..model.graph import downstream_sum, junction_parts
 from ..model.limits import Bounds
 from ..model.problem import Problem
 from ..model.routes import route_lengths, routes_from
@@ -51,7 +51,10 @@ def suction_of(problem: Problem) -> Suction:
     between_pumps = ~by_gravity.reaches & ~np.isin(zone, zone[serves])
     is_low = at_rest <= max(problem.limits.min_pressure or 0.0, _LOW)
     floor = np.clip(at_rest - _INTAKE_LOSS, _VAPOUR - _atmosphere(network.elevation), 0.0)
-    nodes = leads_to_pump & (is_low | between_pumps)
+    # A main that carries water on to consumers must keep its pressure, though a pump draws on it too.
+    order = np.argsort(by_gravity.distance)[: by_gravity.reaches.sum()]
+    feeds_consumers = downstream_sum(order, by_gravity.parent, serves * 1.0) > 0
+    nodes = leads_to_pump & (is_low | between_pumps) & ~feeds_consumers
     return Suction(nodes, np.where(between_pumps, 0.0, at_rest), floor)
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import Caveat, Findings, InputError
+from ..hydraulics.opening import ever_opened
 from ..hydraulics.over_time import Course, judge_run
 from ..hydraulics.settling import UnreachedError, settled_cases
 from ..hydraulics.simulator import solve_afresh
@@ -58,6 +59,17 @@ def with_held_valves(problem: Problem, existing: Existing, findings: Findings, c
         message = "The flow-control valves {valves} must pass their setting wherever they do so today."
         findings.assume(tr(message, valves=listing(network.link_ids[valve] for valve in held)))
     return replace(problem, settled_bounds=tuple(bounds))
+
+
+def warn_of_unheld_valves(problem: Problem, findings: Findings) -> None:
+    """A control may ask more of a valve at a time at which no load case falls."""
+    network = problem.network
+    if valves := network.links_named((network.link_kind == LinkKind.FCV) & ever_opened(network)):
+        message = (
+            "Controls open or set the flow-control valves {valves}, and their flow at other times is NOT checked. "
+            "Give the hours over which the limits must hold, or keep their pipes."
+        )
+        findings.warn(Caveat(tr(message, valves=listing(valves))))
 
 
 def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -> Problem:

@@ -60,6 +60,8 @@ class Load:
     """Of the links that it closes, the pumps of constant power that are on, but that EPANET 2.3 leaves stalled."""
     disputed: tuple[str, ...] = field(default=(), repr=False)
     """The links that EPANET 2.3 has opened or closed otherwise in the run that led to this load."""
+    cut_off_earlier: tuple[str, ...] = field(default=(), repr=False)
+    """The nodes that were cut off in that run."""
 
     @property
     def is_static(self) -> bool:

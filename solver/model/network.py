@@ -39,6 +39,17 @@ class LinkKind(IntEnum):
     GPV = 8
 
 
+@dataclass(frozen=True)
+class Commands:
+    """What the controls, rules and patterns do with one link."""
+
+    settings: tuple[float, ...]
+    """The speeds or settings that they give it, from the least, in the model's units. Infinite for just open."""
+    by_clock: bool
+    by_state: bool
+    """Whether some go by a level, a pressure or a flow."""
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Nodes and links in EPANET's order, in SI units.
@@ -64,6 +75,8 @@ class Network:
     """By node, the water's height above a tank's floor at the start."""
     min_level: Floats = field(repr=False)
     max_level: Floats = field(repr=False)
+    capacity: Floats = field(repr=False)
+    """The volume between those two."""
 
     link_ids: tuple[str, ...] = field(repr=False)
     link_kind: Ints = field(repr=False)
@@ -74,8 +87,8 @@ class Network:
     roughness: Floats = field(repr=False)
     minor_loss: Floats = field(repr=False)
     initially_open: Bools = field(repr=False)
-    is_controlled: Bools = field(repr=False)
-    """The links that a control or a rule names, and the pumps that have a pattern."""
+    commands: Mapping[int, Commands] = field(repr=False)
+    """For the links that a control or a rule names, and the pumps that have a pattern."""
     curves: Mapping[int, Floats] = field(repr=False)
     """Rows of flow and head, for each pump or general-purpose valve that has a curve."""
     emitter: Floats = field(repr=False)
@@ -98,6 +111,10 @@ class Network:
     @cached_property
     def is_pipe(self) -> Bools:
         return self.link_kind <= LinkKind.PIPE
+
+    @cached_property
+    def is_controlled(self) -> Bools:
+        return np.isin(np.arange(len(self.link_ids)), list(self.commands))
 
     @cached_property
     def is_pump(self) -> Bools:

@@ -24,6 +24,7 @@ class Routes:
     parent: Ints
     link: Ints
     """The one from the parent."""
+    distance: Floats
 
     @property
     def reaches(self) -> Bools:
@@ -42,7 +43,7 @@ def routes_from(network: Network, origins: Bools, length: Floats, upstream: bool
     """Links of infinite `length` are not taken, nor one-way links against their way. `upstream` turns all round."""
     size = len(origins)
     if not origins.any():
-        return Routes(*np.full((3, size), NONE))
+        return Routes(np.full(size, NONE), np.full(size, NONE), np.full(size, NONE), np.full(size, np.inf))
     forward = np.flatnonzero(np.isfinite(length))
     backward = forward[~network.is_one_way[forward]]
     links = np.concatenate([forward, backward])
@@ -55,12 +56,12 @@ def routes_from(network: Network, origins: Bools, length: Floats, upstream: bool
     pairs, first = np.unique((tails * size + heads)[shortest_first], return_index=True)
     arcs = shortest_first[first]
     graph = coo_matrix((length[links[arcs]] + 1e-3, (tails[arcs], heads[arcs])), (size, size)).tocsr()
-    _, parent, origin = dijkstra(graph, indices=np.flatnonzero(origins), return_predecessors=True, min_only=True)
+    distance, parent, origin = dijkstra(graph, indices=np.flatnonzero(origins), return_predecessors=True, min_only=True)
     parent = np.maximum(parent, NONE).astype(np.int64)
     fed = np.flatnonzero(parent != NONE)
     link = np.full(size, NONE)
     link[fed] = links[arcs[np.searchsorted(pairs, parent[fed] * size + fed)]]
-    return Routes(np.maximum(origin, NONE).astype(np.int64), parent, link)
+    return Routes(np.maximum(origin, NONE).astype(np.int64), parent, link, distance)
 
 
 def route_lengths(network: Network) -> Floats:

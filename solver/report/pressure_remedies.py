@@ -102,7 +102,8 @@ def for_high_pressure(design: Design, violation: Violation) -> list[str]:
         "A maximum of its own for node {id}, of at least {value}, and pipes that stand it: its water must still rise "
         "to {node}."
     )
-    return [tr(message, value=shown(violation.value, network.units.pressure), node=rises_to, **values)]
+    highest = np.nanmax([case.pressure[node] for case in design.cases] + [violation.value])  # it holds in every case
+    return [tr(message, value=shown(highest, network.units.pressure), node=rises_to, **values)]
 
 
 def _higher_beyond(design: Design, node: int, head: float) -> str | None:
@@ -115,14 +116,14 @@ def _higher_beyond(design: Design, node: int, head: float) -> str | None:
     length = route_lengths(network)
     is_reservoir = ~network.is_junction & ~network.is_tank
     lifted = np.isin(np.arange(len(needs)), network.end[network.is_pump])
-    # Consumers are fed from the nearest source; tanks and reservoirs by a pump, or from a reservoir.
+    # Consumers are fed from the nearest source, and tanks from a reservoir. A pump's main needs all the head it has.
     ways = (
-        (routes_from(network, ~network.is_junction, length), network.is_junction),
-        (routes_from(network, lifted, length), ~network.is_junction),
-        (routes_from(network, is_reservoir, length), network.is_tank),
+        (routes_from(network, ~network.is_junction, length), network.is_junction & (needs > head)),
+        (routes_from(network, lifted, np.where(network.is_regulator, np.inf, length)), ~network.is_junction),
+        (routes_from(network, is_reservoir, length), network.is_tank & (needs > head)),
     )
     for routes, ends in ways:
-        for end in np.flatnonzero(ends & (needs > head)).tolist():
+        for end in np.flatnonzero(ends).tolist():
             for step in (*routes.nodes_to(end), int(routes.origin[end])):
                 if step == node and step != end:
                     return network.node_ids[end]

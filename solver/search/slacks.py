@@ -43,13 +43,8 @@ def per_delivery(least: float) -> float:
     return METRES_PER_VELOCITY / max(abs(least), _LEAST_DELIVERY)
 
 
-def delivery_nodes(bounds: Bounds, network: Network) -> list[int]:
-    """A node for each delivery: first the tanks, then the inlets of the valves."""
-    return [*(tanks[0] for tanks in bounds.min_inflow), *network.start[list(bounds.held_valves)].tolist()]
-
-
 def delivery_slacks(bounds: Bounds, network: Network, state: State) -> Floats:
-    """In that order. A valve that regulates has the head that it burns to spare."""
+    """First of the tanks, then of the valves. A valve that regulates has the head that it burns to spare."""
     slacks = [
         (state.demand[list(tanks)].sum() - least) * per_delivery(least) for tanks, least in bounds.min_inflow.items()
     ]

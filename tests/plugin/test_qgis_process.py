@@ -61,7 +61,7 @@ def process(environment, algorithm, **parameters):
     ("case", "most", "setting"), [(balerma, 2_040_000, "decimal_comma"), (hanoi, 6_250_000, "environment")]
 )
 def test_an_imported_model_is_designed(case, most, setting, request, tmp_path):
-    case, environment, folder = case(), request.getfixturevalue(setting), tmp_path / "Diseño 水"
+    case, environment, folder = case().without_sizes(tmp_path), request.getfixturevalue(setting), tmp_path / "Diseño 水"
     folder.mkdir()
     environment = {**environment, "TMPDIR": str(folder)}
     model = process(

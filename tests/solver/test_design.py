@@ -13,8 +13,8 @@ from opus_water.tests.support import LOOP, pressures_by_wntr, referee, shared
 
 
 @pytest.mark.parametrize(("case", "most"), [(hanoi, 6_250_000), (balerma, 2_040_000), (r28, 14_978_000)])
-def test_opus_alone_gives_a_cheap_design_that_holds(case, most):
-    case = case()
+def test_opus_alone_gives_a_cheap_design_that_holds(case, most, tmp_path):
+    case = case().without_sizes(tmp_path)
     result = design(case.inp, case.catalogue, case.min_pressure, method="opus")
     independent = pressures_by_wntr(case.inp, result.diameters_mm)
     assert result.cost <= most

@@ -16,7 +16,7 @@ from ...hydraulics.state import State
 from ...model.arrays import Bools, Floats
 from ..evaluator import Evaluator
 from ..local.moves import capacity
-from ..slacks import delivery_nodes, delivery_responses, delivery_slacks
+from ..slacks import delivery_responses, delivery_slacks
 from .widths import Widths
 
 _FIRST_SPREAD = 8
@@ -31,7 +31,7 @@ _LOW, _HIGH, _DELIVERY = range(3)
 
 @dataclass
 class Relaxed:
-    """Where the steps have come to. Prices are by load case, then by kind of limit and node, or by link."""
+    """Where the steps have come to. Prices are by case, then by kind of limit and node or delivery, or by link."""
 
     width: Floats
     price: Floats
@@ -150,7 +150,7 @@ class Pricing:
             miss[case, _LOW] = np.where(network.is_junction, short, -np.inf) / self._room[case]
             miss[case, _HIGH] = (pressure - bounds.max_pressure) / self._mean_room
             slacks = delivery_slacks(bounds, network, state)
-            miss[case, _DELIVERY, delivery_nodes(bounds, network)] = -slacks / self._mean_room
+            miss[case, _DELIVERY, : len(slacks)] = -slacks / self._mean_room
         return np.where(np.isfinite(miss), np.clip(miss, -1, 1), -np.inf)
 
     def _worth(self, width: Floats, states: list[State], price: Floats, flow_price: Floats) -> Floats:
@@ -166,7 +166,7 @@ class Pricing:
             gain = linear.response(price[case, _LOW] - price[case, _HIGH])
             if bounds.has_deliveries:
                 responses = delivery_responses(bounds, network, state, linear)
-                gain += responses @ price[case, _DELIVERY, delivery_nodes(bounds, network)]
+                gain += responses @ price[case, _DELIVERY, : responses.shape[1]]
             if flow_price[case].any():
                 gain -= linear.flow_response(
                     flow_price[case] * np.sign(state.flow) / np.maximum(np.abs(state.flow), 1e-6)

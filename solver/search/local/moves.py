@@ -89,5 +89,7 @@ def capacity(pipes: Pipes, diameter: Floats, bounds: Bounds, links: Ints) -> Flo
     diameter = np.where(built, diameter, 1.0)
     most, max_loss = bounds.max_velocity[links] * area(diameter), bounds.max_loss[links]
     if (limited := np.isfinite(max_loss)).any():
-        most = np.where(limited, np.minimum(most, pipes.flow_for(np.where(limited, max_loss, 1.0), diameter)), most)
+        with np.errstate(divide="ignore", invalid="ignore"):  # pumps and valves have no length, and no limit
+            by_loss = pipes.flow_for(np.where(limited, max_loss, 1.0), diameter)
+        most = np.where(limited, np.minimum(most, by_loss), most)
     return np.where(built, most, np.inf)
