@@ -117,16 +117,12 @@ def _shared(options: argparse.Namespace) -> dict[str, Any]:
 
 @contextmanager
 def _stopped_by_interrupt() -> Iterator[Watcher]:
-    """Ctrl-C ends the search, and the best design so far is kept. A second one ends the verdict too."""
+    """Ctrl-C ends the search, and the best design so far is kept."""
     stop = threading.Event()
 
     def interrupt(*_: object) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
         stop.set()
-        sys.stderr.write(
-            tr("Stopping. The best design so far must still be judged: press Ctrl-C again to give it up.") + "\n"
-        )
+        sys.stderr.write(tr("The best design so far is being judged, which cannot be cut short.") + "\n")
 
     before = signal.signal(signal.SIGINT, interrupt)
     try:

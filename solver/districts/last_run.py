@@ -77,7 +77,7 @@ def kept(problem: Problem, settings: Settings, earlier: Earlier) -> Outcome | No
 
 
 def designed(
-    problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher, loading_seconds: float
+    problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher, loading_seconds: float = 0.0
 ) -> Outcome:
     """OPUS alone has no start. Where the earlier sizes lead to no design, the district is designed afresh."""
     if earlier is not None and earlier.fingerprint and settings.method != "opus":

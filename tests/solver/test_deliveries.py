@@ -21,7 +21,8 @@ CASCADE = (
     + "[JUNCTIONS]\nC 0 4\n[TANKS]\nLow 40 2 0.2 4 6 0\n[PIPES]\nOn B Low 1500 150 130\n3 Low C 300 100 130\n"
 )
 BOOSTED = HILLTOP + (
-    "[JUNCTIONS]\nUp 40 0\nC 80 3\n[TANKS]\nHigh 110 2 0.2 4 6 0\n[PIPES]\nOn Up High 900 150 130\n3 High C 300 100 130\n"
+    "[JUNCTIONS]\nUp 40 0\nC 80 3\n[TANKS]\nHigh 110 2 0.2 4 6 0\n"
+    "[PIPES]\nOn Up High 900 150 130\n3 High C 300 100 130\n"
     "[PUMPS]\nBoost A Up HEAD D\n[CURVES]\nD 5 42\n"
 )
 TWO_ON_ONE_MAIN = FLOATING + "[TANKS]\nOther 72 3 0.2 5 6 0\n[PIPES]\nRiser B Other 300 150 130\n"

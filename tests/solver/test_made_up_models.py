@@ -1,4 +1,4 @@
-"""Seeded models with pumps, tanks, each kind of valve and altitudes to 4,000 m, against EPANET 2.3 in its own process."""
+"""Seeded models with pumps, tanks, each kind of valve and altitudes to 4,000 m, against EPANET 2.3."""
 
 from contextlib import suppress
 

@@ -111,7 +111,7 @@ def test_idle_junctions_behind_a_closed_link_are_named_and_held_to_nothing(write
 
 
 def test_a_demand_or_a_fire_behind_a_closed_pipe_is_still_a_fault(write):
-    with pytest.raises(InputError, match="X, Y are cut off .* closed pipes 5"):
+    with pytest.raises(InputError, match=r"X, Y are cut off .* closed pipes 5"):
         design(write("spur.inp", SPUR.replace("Y 58 0", "Y 58 1")), SIZES, 25)
     fire = {"node_limits": write("hydrants.csv", "id,hydrant\nY,1\n"), "fire_flow": 5}
     assert {each.element for each in check(write("spur.inp", SPUR), **fire).violations} == {"X", "Y"}

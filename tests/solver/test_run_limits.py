@@ -47,7 +47,7 @@ def test_no_folder_is_there_while_a_run_goes_on_or_after_a_refusal(write, tmp_pa
     design(inp, SIZES, 20, evaluations=50, watcher=Watcher(lambda _: seen.append(list(scratch.iterdir()))))
     with pytest.raises(InputError, match="line 8"):
         check(write("bad.inp", LOOP.replace("1 R A", "1 R Z")))
-    with files_at_most(50), pytest.raises(OpusError, match="temporary folder .*scratch.* cannot be written to"):
+    with files_at_most(50), pytest.raises(OpusError, match=r"temporary folder .*scratch.* cannot be written"):
         check(inp)
     assert len(seen) > 1
     assert not any(seen)

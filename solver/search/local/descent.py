@@ -81,7 +81,10 @@ class Descent:
                 least = score.violation
             if score.feasible or score.violation >= UNSOLVABLE:
                 break
-            plan = Plan(self._tabulator.table(sizes, states), sizes, np.zeros(len(sizes), dtype=bool), _MOST_MOVES)
+            table = self._tabulator.table(sizes, states)
+            if not len(table.allowed):
+                break
+            plan = Plan(table, sizes, np.zeros(len(sizes), dtype=bool), _MOST_MOVES)
             plan.repair()
             if not plan.count:
                 break
