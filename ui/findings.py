@@ -73,6 +73,8 @@ def advice_for(design: Design) -> tuple[str, ...]:
 
     if design.feasible:
         return ()
+    if design.obstacles:  # no sizes would do
+        return tuple(line.removeprefix("- ") for line in remedies(design))
     first = []
     if design.run is None:
         first.append(tr("Other sizes: change some pipes, or let a design choose them."))

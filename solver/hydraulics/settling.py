@@ -43,6 +43,8 @@ def settled_cases(
     def settled(load: Load, follows_run: bool) -> Load:
         if load.is_static:
             return at_rest(network, load)
+        if load.is_daily_mean:
+            return load  # a refill is no instant of the model, and asks what the pumps can do
         if not follows_run:
             return with_stalls(network, without_stalls(load))
         then = moment(load.seconds)

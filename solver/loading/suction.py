@@ -53,7 +53,7 @@ def suction_of(problem: Problem) -> Suction:
     floor = np.clip(at_rest - _INTAKE_LOSS, _VAPOUR - _atmosphere(network.elevation), 0.0)
     # A main that carries water on to consumers must keep its pressure, though a pump draws on it too.
     order = np.argsort(by_gravity.distance)[: by_gravity.reaches.sum()]
-    feeds_consumers = downstream_sum(order, by_gravity.parent, serves * 1.0) > 0
+    feeds_consumers = downstream_sum(order, by_gravity.parent, serves.astype(float)) > 0
     nodes = leads_to_pump & (is_low | between_pumps) & ~feeds_consumers
     return Suction(nodes, np.where(between_pumps, 0.0, at_rest), floor)
 

@@ -95,7 +95,16 @@ def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -
         floored = replace(stated, min_pressure=np.where(is_below_floor, 0.0, stated.min_pressure))
         eased = _with_todays_inflows(_eased(floored, pressure, slack), state)
         bounds.append(replace(eased, excused=_excused(unsupplied(today, state).cut_off, existing)))
-    return replace(problem, settled_bounds=tuple(bounds))
+    return replace(problem, settled_bounds=_eased_for_refills(cases, bounds))
+
+
+def _eased_for_refills(cases: Sequence[LoadCase], bounds: Sequence[Bounds]) -> tuple[Bounds, ...]:
+    """A refill's pumps and full tanks may raise a node that is low by day. It is held to no more than it is then."""
+    daily = [each.min_pressure for case, each in zip(cases, bounds) if not (case.load.has_fire or case.load.is_static)]
+    return tuple(
+        replace(each, min_pressure=np.min(daily, axis=0)) if case.load.is_daily_mean else each
+        for case, each in zip(cases, bounds)
+    )
 
 
 def _excused(cut_off: Bools, existing: Existing) -> tuple[int, ...]:
