@@ -125,17 +125,20 @@ class Convergence:
         supplied = self._network.supplied(
             self._project.link_values(LinkValue.STATUS) > 0
         )  # the rest has no head of its own
-        is_balanced = self._project.head_error() * self._units.length.si < _STILL
+        is_balanced = self._project.head_error() * self._units.length.si < _STILL or self._has_stalled_pump()
         return is_balanced and bool(np.ptp(heads, axis=0)[supplied].max() < _STILL)
 
     def _solve_past_stalled_pumps(self, test: _Test) -> bool:
         """A stalled pump has no head, so no test of heads is met while EPANET 2.2 calls it open."""
-        flow = self._project.link_values(LinkValue.FLOW, self._power_pumps) * self._units.flow.si
-        is_open = self._project.link_values(LinkValue.STATUS, self._power_pumps) > 0
-        if not (is_open & (flow < STALLED)).any():
+        if not self._has_stalled_pump():
             return False
         self._apply(test._replace(head_error=0.0))
         return self._project.solve()
+
+    def _has_stalled_pump(self) -> bool:
+        flow = self._project.link_values(LinkValue.FLOW, self._power_pumps) * self._units.flow.si
+        is_open = self._project.link_values(LinkValue.STATUS, self._power_pumps) > 0
+        return bool((is_open & (flow < STALLED)).any())
 
     def _apply(self, test: _Test) -> None:
         self._project.set_option(Option.TRIALS, test.trials)

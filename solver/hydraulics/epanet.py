@@ -218,6 +218,8 @@ class Epanet:
         return self._values(self._quick.EN_getnodevalue, range(1, self.node_count + 1), what)
 
     def link_values(self, what: LinkValue, links: Sequence[int] | None = None) -> Floats:
+        if links is not None and not links:  # most networks have no pumps, and ask for theirs at each solve
+            return np.empty(0)
         numbers = range(1, self.link_count + 1) if links is None else [link + 1 for link in links]
         return self._values(self._quick.EN_getlinkvalue, numbers, what)
 

@@ -82,7 +82,7 @@ def _greatest_heads(problem: Problem, pumping: Iterable[State]) -> Floats:
         for pump in np.flatnonzero(network.is_pump).tolist():
             head = state.head[network.start[pump]] + _shutoff_head(network, pump) * max(state.setting[pump], 1) ** 2
             outlet = zone[network.end[pump]]
-            greatest[outlet] = np.fmax(greatest[outlet], head)
+            greatest[outlet] = max(greatest[outlet], head if state.converged else np.inf)
     return greatest[zone]
 
 
