@@ -122,9 +122,8 @@ class Convergence:
             if self._project.has_failed:
                 return False
             heads.append(self._project.node_values(NodeValue.HEAD) * self._units.length.si)
-        supplied = self._network.supplied(
-            self._project.link_values(LinkValue.STATUS) > 0
-        )  # the rest has no head of its own
+        is_open = self._project.link_values(LinkValue.STATUS) > 0
+        supplied = self._network.supplied(is_open)  # the rest has no head of its own
         is_balanced = self._project.head_error() * self._units.length.si < _STILL or self._has_stalled_pump()
         return is_balanced and bool(np.ptp(heads, axis=0)[supplied].max() < _STILL)
 

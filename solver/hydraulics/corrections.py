@@ -13,7 +13,7 @@ from .epanet import Epanet, LinkValue, NodeValue, Status
 from .state import open_loss
 
 _AT_LIMIT = 0.0005 * FOOT  # a tank this near to a limit of its level is at it, as in EPANET
-_ROUND_OFF = 1e-15
+_ROUND_OFF = 1e-15  # of a level: what is lost in reading it from EPANET
 _TRICKLE = 1e-6  # m³/s
 _PINCHED = 2e-4  # metres: a pipe this narrow passes less than a trickle
 
@@ -36,6 +36,7 @@ class Corrections:
         for tank in np.flatnonzero(network.is_tank).tolist():
             self._overflows[tank] = project.node_value(tank, NodeValue.CAN_OVERFLOW)
         self._level_per_pressure = 0.0
+        """Turns a tank's pressure into its level, in the file's units."""
         # In 2.2 a regulating PSV parts the equations. With no fixed head behind it, as above a PRV, they have no
         # solution, and it forces the valve open. A closed pipe joins them as faintly as 2.3 does.
         for valve in np.flatnonzero(network.link_kind == LinkKind.PSV).tolist():

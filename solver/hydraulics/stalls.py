@@ -36,6 +36,14 @@ def with_stalls(network: Network, load: Load) -> Load:
     return load
 
 
+def possible_stalls(network: Network, load: Load) -> list[Load]:
+    """The load with each pump stalled that still falters. 2.3 may leave it so, even where we find that absurd."""
+    if not network.is_power_pump.any():
+        return []
+    with closing(Simulator(network, load, VERDICT_ACCURACY)) as simulator:
+        return [stalling(load, network.link_ids[pump]) for pump in simulator.pumps_that_falter()]
+
+
 def without_stalls(load: Load) -> Load:
     statuses = {name: is_open for name, is_open in load.links_open.items() if name not in load.stalled}
     return replace(load, links_open=statuses, stalled=())

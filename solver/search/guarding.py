@@ -2,17 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ..hydraulics.simulator import solve_load
+from ..hydraulics.stalls import possible_stalls
+from ..hydraulics.supply import known_pressures
 from ..model.limits import Bounds, LoadCase, no_bounds
 from ..model.problem import Problem
 
 _PUMPING = "pumping"
+_STALLED = "stalled"
 
 
 def guarded(problem: Problem) -> Problem:
+    """With the further limits that keep a design clear of what the verdict, or another EPANET, would fail."""
+    problem = _within_classes(problem)
+    for case, bounds in list(_stalls_borne_today(problem)):
+        problem = replace(problem, load_cases=(*problem.load_cases, case), settled_bounds=(*problem.bounds, bounds))
+    return problem
+
+
+def _stalls_borne_today(problem: Problem) -> Iterator[tuple[LoadCase, Bounds]]:
+    """Where today's consumers keep their least pressure though a pump stalls, they must with the design too."""
+    network = problem.network
+    for case, bounds in zip(problem.load_cases, problem.bounds):
+        if case.fire or case.load.is_static or not np.isfinite(bounds.min_pressure).any():
+            continue
+        for load in possible_stalls(network, case.load):
+            state = solve_load(network, load)
+            served = network.is_junction & (state.demand > 0)
+            if state.converged and np.all(known_pressures(network, state)[served] >= bounds.min_pressure[served]):
+                least = np.where(served, bounds.min_pressure, -np.inf)
+                yield LoadCase(_STALLED, load), replace(no_bounds(network), min_pressure=least)
+
+
+def _within_classes(problem: Problem) -> Problem:
     """With the pressure classes as limits on pressure, where the sizes bear on that."""
     guard = problem.class_guard
     if guard is None:

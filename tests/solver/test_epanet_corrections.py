@@ -2,7 +2,8 @@
 
 import pytest
 
-from opus_water.benchmarks.referee import lowest_pressures
+from opus_water.benchmarks.cases import from_epyt
+from opus_water.benchmarks.referee import lowest_pressures, refereed
 from opus_water.solver.api import check, design
 from opus_water.tests.epanet_files import heads_over_time
 from opus_water.tests.small_models import SIZES, in_2_3, model, warned
@@ -132,6 +133,16 @@ def test_a_pump_of_constant_power_stays_stalled_once_its_tank_has_been_full(writ
     result = check(write("model.inp", text), hours=24)
     assert result.pressures_m["A"] == pytest.approx(expected["A"], abs=0.01)
     assert "Pump P has a constant power, and is on but passes no water" in result.caveats[0]
+
+
+def test_a_design_does_not_lean_on_a_pump_that_2_3_may_leave_stalled(write, tmp_path):
+    inp = from_epyt("asce-tf-wdst/ky11.inp")
+    criteria = {"min_pressure": 20, "no_worse": 1, "pipe_actions": write("kept.csv", "id,action\nP-702,keep\n")}
+    result = design(inp, "iron-us", **criteria, max_static_pressure=1000, evaluations=60)
+    result.save(tmp_path / "designed.inp")
+    today, found = map(lowest_pressures, refereed([inp, tmp_path / "designed.inp"], 0))
+    assert [name for name, pressure in found.items() if pressure < min(20, today[name] - 1) - 0.02] == []
+    assert not any("existing sizes" in warning for warning in result.warnings)
 
 
 def pumped(curve, head=12):
