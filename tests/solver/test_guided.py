@@ -160,10 +160,19 @@ def test_with_no_interpreter_the_shares_run_here_and_give_the_same_design(handed
     assert not list(scratch.glob("opus-*"))
 
 
-@pytest.mark.parametrize("moment", ["opus-*/job", "opus-*/*/*"], ids=["as it starts", "as it searches"])
+def worker_has_a_job(scratch):
+    return any(scratch.glob("opus-*/job"))
+
+
+def worker_has_opened_its_model(scratch):
+    """The model's file is gone within a millisecond, but the worker's folder keeps the time of that change."""
+    return any(job.parent.stat().st_mtime_ns > job.stat().st_mtime_ns for job in scratch.glob("opus-*/job"))
+
+
+@pytest.mark.parametrize("moment", [worker_has_a_job, worker_has_opened_its_model])
 def test_cancelling_keeps_the_best_design_and_leaves_no_worker_behind(moment, handed_in, scratch, tmp_path):
     reports = []
-    watcher = Watcher(reports.append, lambda: any(scratch.glob(moment)))
+    watcher = Watcher(reports.append, lambda: moment(scratch))
     result = on_hanoi(100_000, watcher=watcher, workers=2)
     assert result.run.evaluations < 50_000
     assert result.cost <= min(report.best_cost or math.inf for report in reports) < math.inf
