@@ -27,7 +27,7 @@ def with_hydraulic_limits(
         problem = replace(problem, load_cases=settled(existing.completed, problem.load_cases, check, {}))
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
-    suction = suction_of(problem)
+    suction = suction_of(problem, existing)
     problem = _with_suction(problem, suction, findings)
     problem = with_held_valves(problem, existing, findings, check)
     if "hours" not in numbers:

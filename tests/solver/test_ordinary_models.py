@@ -136,6 +136,32 @@ def test_a_suction_node_neither_blocks_a_design_nor_is_its_lowest_pressure(write
     assert "junctions Suction are on the suction side" in warned(result)
 
 
+def booster_behind_prv(setting, drawn_below=0):
+    return model(
+        junctions=f"Above 10 0; Below 10 {drawn_below}; Suction 10 0; Outlet 10 0; A 25 5; B 30 6",
+        reservoirs="R 60",
+        pipes="Feed R Above 400 150 130; Intake Below Suction 40 200 130; 1 Outlet A 800 150 130; 2 A B 500 100 130",
+        valves=f"V Above Below 150 PRV {setting} 0",
+        pumps="P Suction Outlet HEAD C",
+        curves="C 12 55",
+    )
+
+
+@pytest.mark.parametrize("setting", [0, 5, 20])
+def test_a_suction_node_behind_a_prv_does_not_block_a_design(write, setting):
+    result = design(write("booster.inp", booster_behind_prv(setting)), SIZES, 20, evaluations=200)
+    assert "junctions Below, Suction are on the suction side" in warned(result)
+    assert result.lowest_pressure_m == min(result.pressures_m[name] for name in ("Above", "Outlet", "A", "B")) >= 20
+    assert min(setting - 2, 0) <= result.pressures_m["Suction"] < setting
+
+
+def test_a_prv_excuses_no_consumer_and_no_minimum_that_it_can_give(write):
+    result = check(write("consumer.inp", booster_behind_prv(5, drawn_below=1)), min_pressure=20)
+    assert "Below" in {each.element for each in result.violations}
+    narrow = booster_behind_prv(25).replace("Suction 40 200", "Suction 400 100")
+    assert [each.element for each in check(write("narrow.inp", narrow), min_pressure=20).violations] == ["Suction"]
+
+
 def test_no_pump_draws_water_higher_than_the_air_can_press_it(write):
     assert [each.element for each in check(write("sump.inp", sump(11)), min_pressure=20).violations] == ["Suction"]
 
