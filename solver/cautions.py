@@ -158,7 +158,7 @@ def of_starved_mains(problem: Problem, built: Network) -> list[str]:
     more_loss = (np.abs(network.across(after.head)) - np.abs(network.across(before.head))) * network.is_pipe
     mains = []
     for node in np.flatnonzero(~network.is_junction & (had > _LEAST_INFLOW) & (has < _STARVED * had)).tolist():
-        way = supply.link[supply.nodes_to(node)]
+        way = supply.links_to(node)
         if len(way) and (not holds_tanks if network.is_tank[node] else network.is_pump[way].any()):
             flows = {"before": shown(had[node], network.units.flow), "after": shown(has[node], network.units.flow)}
             main = network.link_ids[way[more_loss[way].argmax()]]

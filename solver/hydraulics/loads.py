@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ..model.limits import Load
-from ..model.network import Network, NodeKind
+from ..model.network import Network
 from .epanet import Count, Epanet, LinkValue, NodeValue, Option, Time
 
 _STATIC_FACTOR = 1e-4  # with no demand at all, EPANET closes pressure-reducing valves and guesses the heads behind them
@@ -58,7 +58,7 @@ def _set_tank_levels(network: Network, project: Epanet, load: Load) -> None:
 
 def _raise_reservoirs(network: Network, project: Epanet) -> None:
     """Put each reservoir whose head has a pattern at its highest."""
-    for reservoir in np.flatnonzero(network.node_kind == NodeKind.RESERVOIR).tolist():
+    for reservoir in np.flatnonzero(network.is_reservoir).tolist():
         if pattern := round(project.node_value(reservoir, NodeValue.PATTERN)):
             heads = project.node_value(reservoir, NodeValue.ELEVATION) * project.pattern(pattern)
             project.set_node(reservoir, NodeValue.PATTERN, 0)

@@ -84,7 +84,7 @@ def with_flowing_pumps_stopped(network: Network, static: Load) -> Load:
 
 def _lifts_to_reservoir(network: Network) -> Bools:
     is_open = (network.initially_open | network.is_controlled) & ~network.is_regulator
-    return network.is_pump & _has_outlet(network, is_open, ~network.is_junction & ~network.is_tank)
+    return network.is_pump & _has_outlet(network, is_open, network.is_reservoir)
 
 
 def filling(network: Network) -> Load:
@@ -100,10 +100,10 @@ def filling(network: Network) -> Load:
     if not waiting.any():
         return load
     length = np.select([is_open, waiting], [network.length, DETOUR], np.inf)
-    supply = routes_from(network, ~network.is_junction & ~network.is_tank, length)
+    supply = routes_from(network, network.is_reservoir, length)
     on_the_way = np.zeros(len(length), dtype=bool)
     for tank in np.flatnonzero(network.is_tank).tolist():
-        on_the_way[supply.link[supply.nodes_to(tank)]] = True
+        on_the_way[supply.links_to(tank)] = True
     return with_opened(network, load, waiting & on_the_way, median_low)
 
 

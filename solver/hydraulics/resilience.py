@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.network import LinkKind, Network
+from ..model.network import Network
 from .state import State
 
 
@@ -18,7 +18,7 @@ def todini(network: Network, state: State, min_pressure: Floats) -> float:
     junctions = network.is_junction
     demand = state.demand[junctions]
     least_head = (network.elevation + np.where(np.isfinite(min_pressure), min_pressure, 0))[junctions]
-    pumps = network.link_kind == LinkKind.PUMP
+    pumps = network.is_pump
     lift = state.head[network.end[pumps]] - state.head[network.start[pumps]]
     supplied = -state.demand[~junctions] @ state.head[~junctions] + state.flow[pumps] @ np.abs(lift)
     available = supplied - demand @ least_head

@@ -51,14 +51,13 @@ def zones_of(network: Network, load: Load, state: State) -> Zones:
     length = network.length + DETOUR * network.is_pump + 10 * DETOUR * ~state.is_open
     length = np.where(open_in(network, load), length, np.inf)
     is_well = network.is_junction & (state.demand < 0)
-    is_reservoir = ~network.is_junction & ~network.is_tank
     # A reservoir that takes water is no source; but where all do, it is the tanks that are too high.
-    gives = is_well | (is_reservoir & (state.demand <= 0))
-    supply = routes_from(network, gives if gives.any() else is_reservoir, length)
+    gives = is_well | (network.is_reservoir & (state.demand <= 0))
+    supply = routes_from(network, gives if gives.any() else network.is_reservoir, length)
     is_filled = network.is_tank & supply.reaches
     for tank in np.flatnonzero(is_filled).tolist():
         source = supply.origin[tank]
-        is_lifted = is_well[source] or network.is_pump[supply.link[supply.nodes_to(tank)]].any()
+        is_lifted = is_well[source] or network.is_pump[supply.links_to(tank)].any()
         is_filled[tank] = is_lifted or state.head[source] > state.head[tank]
 
     server = routes_from(network, ~network.is_junction, length).origin

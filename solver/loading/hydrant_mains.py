@@ -37,7 +37,7 @@ def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float,
     routes = routes_from(network, ~network.is_junction, length)
     is_main = np.zeros(len(length), dtype=bool)
     for name in hydrants:
-        is_main[routes.link[routes.nodes_to(network.node_index[name])]] = True
+        is_main[routes.links_to(network.node_index[name])] = True
     is_main &= network.is_pipe
 
     rules = dict(problem.rules)

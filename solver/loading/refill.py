@@ -32,8 +32,6 @@ def refill_cases(network: Network, hours: float, findings: Findings) -> list[tup
     it all until it is full, and the upper's water too, though no faster than half of that would last a day. Each of
     those has a further case, in which the others are full.
     """
-    if not network.is_tank.any():
-        return []
     load = refilling(network)
     zones = zones_of(network, load, solve_load(network, load))
     _tell(network, zones, hours, findings)

@@ -130,8 +130,8 @@ def with_period(
 ) -> Problem:
     """`stated` are the limits at every instant, before any easing."""
     today = existing.today
-    courses = {is_tight: run_of(today, seconds, is_tight, check, existing.no_demands) for is_tight in (True, False)}
-    reference = courses[True] if existing.is_whole else run_of(existing.completed, seconds, True, check, {})
+    courses = {is_tight: _run_of(today, seconds, is_tight, check, existing.no_demands) for is_tight in (True, False)}
+    reference = courses[True] if existing.is_whole else _run_of(existing.completed, seconds, True, check, {})
     ends = np.concatenate([today.start, today.end])
     in_use = np.bincount(ends, np.tile(today.initially_open, 2), len(today.node_ids)) > 0
     standards = []
@@ -150,7 +150,7 @@ def with_period(
     return replace(problem, period=period, settled_bounds=_eased_for_period(problem, period))
 
 
-def run_of(network: Network, seconds: int, is_tight: bool, check: Check, demands: dict[str, float]) -> Course:
+def _run_of(network: Network, seconds: int, is_tight: bool, check: Check, demands: dict[str, float]) -> Course:
     """The run, held to no limit."""
     unlimited = np.full(len(network.node_ids), np.inf)
     # Where the minimum is infinite, a floor of 0 takes its place.

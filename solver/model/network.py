@@ -105,6 +105,10 @@ class Network:
         return self.node_kind == NodeKind.JUNCTION
 
     @cached_property
+    def is_reservoir(self) -> Bools:
+        return self.node_kind == NodeKind.RESERVOIR
+
+    @cached_property
     def is_tank(self) -> Bools:
         return self.node_kind == NodeKind.TANK
 

@@ -38,6 +38,10 @@ class Routes:
             node = int(self.parent[node])
         return nodes
 
+    def links_to(self, node: int) -> Ints:
+        """From this node back to its origin."""
+        return self.link[self.nodes_to(node)]
+
 
 def routes_from(network: Network, origins: Bools, length: Floats, upstream: bool = False) -> Routes:
     """Links of infinite `length` are not taken, nor one-way links against their way. `upstream` turns all round."""

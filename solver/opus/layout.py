@@ -67,7 +67,7 @@ class Layout:
 def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
     """`largest` is the load case solved with the largest size everywhere, which shows what pumps and valves do."""
     network = problem.network
-    is_pump = network.link_kind == LinkKind.PUMP
+    is_pump = network.is_pump
     reduces = largest.is_reducing(network)
     holds_flow = largest.is_active & np.isin(np.arange(len(is_pump)), bounds.held_valves)
     stations = (is_pump | reduces | holds_flow) & largest.is_open

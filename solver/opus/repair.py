@@ -79,7 +79,8 @@ def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
 
 def _most_overdrawn(evaluator: Evaluator, sizes: Sizes, states: list[State], target_loss: list[Floats]) -> list[int]:
     """Of the pipes that feed the node most short of pressure, the one whose loss most exceeds its target."""
-    choices, network = evaluator.choices, evaluator.problem.network
+    choices = evaluator.choices
+    network = evaluator.problem.network
     can_grow = (sizes < choices.largest)[choices.decision]
     if not all(state.converged for state in states):
         return np.unique(choices.decision[can_grow]).tolist()

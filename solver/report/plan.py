@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 
 from ..model.arrays import Floats
 from ..model.design import Design
-from ..model.network import LinkKind, NodeKind
+from ..model.network import LinkKind
 from ..text import numeral, tr
 from .drawing import PAPER, literal
 from .layout import Layout
@@ -97,10 +97,10 @@ def _finish(axes: Any, design: Design, layout: Layout, profile: Profile | None) 
     """What both plans have: sources, pumps and valves, all that fails, names, the scale and the legend."""
     network, places, weight = design.problem.network, layout.places, _weight(layout)
     _lines(axes, layout, np.flatnonzero(~network.is_pipe), "", color=PAPER.text, lw=weight)
-    _marks(axes, places[network.node_kind == NodeKind.RESERVOIR], tr("Reservoir"), "s", mfc=PAPER.water, zorder=7)
+    _marks(axes, places[network.is_reservoir], tr("Reservoir"), "s", mfc=PAPER.water, zorder=7)
     _marks(axes, places[network.is_tank], tr("Tank"), "s", zorder=7)
     middles = (places[network.start] + places[network.end]) / 2
-    _marks(axes, middles[network.link_kind == LinkKind.PUMP], tr("Pump"), "^")
+    _marks(axes, middles[network.is_pump], tr("Pump"), "^")
     _marks(axes, middles[network.link_kind > LinkKind.PUMP], tr("Valve"), "d", ms=5)
     bad_nodes = ~np.all([case.node_ok for case in design.cases], axis=0)
     bad_links = ~np.all([case.link_ok for case in design.cases], axis=0) & network.is_pipe & ~design.absent_twins

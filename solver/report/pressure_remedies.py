@@ -54,9 +54,9 @@ def for_short_flow(design: Design, violation: Violation) -> list[str]:
     if violation.breach is Breach.VALVE_FLOW:
         flow = shown(violation.value, network.units.flow)
         return [tr("Keep the pipes on both sides of valve {id}, or set it to less than {flow}.", id=name, flow=flow)]
-    supply = routes_from(network, ~network.is_junction & ~network.is_tank, route_lengths(network))
+    supply = routes_from(network, network.is_reservoir, route_lengths(network))
     path = np.zeros(len(network.link_ids), dtype=bool)
-    path[supply.link[supply.nodes_to(network.node_index[name])]] = True
+    path[supply.links_to(network.node_index[name])] = True
     if pumps := network.links_named(path & network.is_pump):
         lines = [
             tr(
@@ -114,13 +114,12 @@ def _higher_beyond(design: Design, node: int, head: float) -> str | None:
     least = np.max([bounds.min_pressure for bounds in problem.bounds], axis=0)
     needs = network.elevation + np.where(network.is_junction, np.where(served, least, -np.inf), network.max_level)
     length = route_lengths(network)
-    is_reservoir = ~network.is_junction & ~network.is_tank
     lifted = np.isin(np.arange(len(needs)), network.end[network.is_pump])
     # Consumers are fed from the nearest source, and tanks from a reservoir. A pump's main needs all the head it has.
     ways = (
         (routes_from(network, ~network.is_junction, length), network.is_junction & (needs > head)),
         (routes_from(network, lifted, np.where(network.is_regulator, np.inf, length)), ~network.is_junction),
-        (routes_from(network, is_reservoir, length), network.is_tank & (needs > head)),
+        (routes_from(network, network.is_reservoir, length), network.is_tank & (needs > head)),
     )
     for routes, ends in ways:
         for end in np.flatnonzero(ends).tolist():

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.design import CaseResult, Design
-from ..model.network import NodeKind
 from ..model.units import Units
 from ..text import tr
 from .cases import bounds_in, governing_cases, instants
@@ -54,7 +53,7 @@ def profile_to(design: Design, node: int, case: int | None = None) -> Profile:
     nodes, links = supply_path(design, result, node)
     working = design.run.working[: len(design.problem.load_cases)] if design.run else ()
     target = working[case].target_head[nodes] if case < len(working) else None
-    ground = np.where(network.node_kind == NodeKind.RESERVOIR, np.nan, network.elevation)[nodes]
+    ground = np.where(network.is_reservoir, np.nan, network.elevation)[nodes]
     return Profile(
         case=case,
         case_name=result.name,

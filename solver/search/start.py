@@ -14,7 +14,8 @@ from ..text import tr
 
 def present_sizes(problem: Problem) -> Sizes:
     """The nearest sizes on offer, as the start that the user asked for. Each pipe that is not optional needs one."""
-    network, choices = problem.network, problem.choices
+    network = problem.network
+    choices = problem.choices
     missing = lacks_diameter(network.diameter[choices.links]) & (choices.diameter[:, 0] > 0)
     message = tr("A search from the present sizes needs a diameter here. Enter one, or start from opus.")
     faults = [
@@ -38,7 +39,8 @@ def existing_designs(problem: Problem) -> list[Sizes]:
 
 def _nearest_sizes(problem: Problem) -> Sizes:
     """A pipe that is optional, and closed or without a size, is unbuilt. Any other without a size gets the largest."""
-    network, choices = problem.network, problem.choices
+    network = problem.network
+    choices = problem.choices
     diameter = network.diameter[choices.links]
     missing = lacks_diameter(diameter)
     unbuilt = (choices.diameter[:, 0] == 0) & (missing | ~network.initially_open[choices.links])
@@ -50,7 +52,8 @@ def _nearest_sizes(problem: Problem) -> Sizes:
 
 def at_least_present_sizes(problem: Problem) -> Sizes:
     """Each pipe gets the first option that carries as much as it does today; one with no size, the largest."""
-    network, choices = problem.network, problem.choices
+    network = problem.network
+    choices = problem.choices
     diameter, roughness = network.diameter[choices.links, None], network.roughness[choices.links, None]
     present = equivalent_diameter(network.formula, diameter, roughness, choices.roughness[:, -1:])
     present = np.where(lacks_diameter(diameter), np.inf, present)
