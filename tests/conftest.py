@@ -4,6 +4,7 @@ import gc
 import importlib.util
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,15 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """An empty folder that stands in for the temporary one."""
+    folder = tmp_path / "scratch"
+    folder.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
 
 
 @pytest.fixture(scope="session")

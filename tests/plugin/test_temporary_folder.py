@@ -18,12 +18,9 @@ from opus_water.tests.support import LOOP, files_at_most, save_frames
 
 
 @pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    folder = tmp_path / "scratch"
-    folder.mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    yield folder
-    assert list(folder.iterdir()) == []
+def scratch(scratch):
+    yield scratch
+    assert list(scratch.iterdir()) == []
 
 
 def naming(folder):

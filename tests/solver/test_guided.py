@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import sys
-import tempfile
 from contextlib import closing
 
 import numpy as np
@@ -63,14 +62,6 @@ def handed_in(monkeypatch):
 
     monkeypatch.setattr(Worker, "result", noted)
     return seen
-
-
-@pytest.fixture
-def scratch(monkeypatch, tmp_path):
-    folder = tmp_path / "scratch"
-    folder.mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    return folder
 
 
 def random_trees(seed):

@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-import tempfile
 
 import pytest
 
@@ -38,10 +37,7 @@ def test_cancelling_ends_the_loading_and_a_check(write):
         pipeline.check(load(inp, Criteria(), designing=False).problem, lambda: True)
 
 
-def test_no_folder_is_there_while_a_run_goes_on_or_after_a_refusal(write, tmp_path, monkeypatch):
-    scratch = tmp_path / "scratch"
-    scratch.mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+def test_no_folder_is_there_while_a_run_goes_on_or_after_a_refusal(write, scratch):
     inp = write("loop.inp", LOOP)
     seen = []
     design(inp, SIZES, 20, evaluations=50, watcher=Watcher(lambda _: seen.append(list(scratch.iterdir()))))

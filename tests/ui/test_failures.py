@@ -1,6 +1,5 @@
 """However a run ends, the dock says so, can be used again, and has left no folder behind."""
 
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -71,14 +70,6 @@ def test_an_unforeseen_error_as_a_run_starts_is_shown(dock, opus):
     press(dock, dock.design)
     assert "An unforeseen error" in listed(dock)
     assert is_usable(dock)
-
-
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    folder = tmp_path / "scratch"
-    folder.mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    return folder
 
 
 @pytest.mark.parametrize("ending", ["success", "refusal at the start", "refusal", "no design", "stop", "closing"])
