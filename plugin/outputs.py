@@ -19,6 +19,7 @@ from ..solver.errors import InputError
 from ..solver.files.atomic import replacing, same_file, together
 from ..solver.files.geopackage import layers_in
 from ..solver.files.table import Table
+from ..solver.gis.editing.edits import RedrawnRow
 from ..solver.gis.layers import NODE_ROLES, WholeModel
 from ..solver.gis.made_layers import MadeLayer
 from ..solver.gis.model_tables import read_model_tables, sidecar_of
@@ -86,6 +87,7 @@ class LayerWriter:
                 layer.setCustomProperty(MODEL_PROPERTY, str(home or ""))
 
         sources = self._sources(role)
-        form = Form(role.endswith("pipes"), self.crs, sources, len(sources) == 1, style)
+        is_copy = len(sources) == 1 and not any(isinstance(row, RedrawnRow) for row in table.rows)
+        form = Form(role.endswith("pipes"), self.crs, sources, is_copy, style)
         sink = Sink(self.algorithm, role, destination, self.context, self.feedback)
         return sink.write(MadeLayer(table, RESULT_FIELDS[role](self.units)), form)

@@ -16,6 +16,7 @@ from .algorithms.design_districts import DesignDistricts
 from .algorithms.design_inp import DesignInp
 from .algorithms.export_inp import ExportInp
 from .algorithms.import_inp import ImportInp
+from .transforms import wgs84
 
 NAME = "OPUS Water Design"
 ROOT = Path(__file__).resolve().parent.parent
@@ -32,6 +33,7 @@ class OpusProvider(QgsProcessingProvider):
         return QIcon(str(ROOT / "icon.svg"))
 
     def loadAlgorithms(self) -> None:
+        wgs84()
         for algorithm in (
             DesignLayers,
             DesignInp,

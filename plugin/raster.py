@@ -21,6 +21,7 @@ from qgis.core import (
 from ..solver.errors import Fault, Findings, InputError
 from ..solver.text import tr
 from .snapshot import file_of
+from .transforms import is_on_earth, refuse_emptied, transform_between
 
 if TYPE_CHECKING:
     from ..solver.gis.building.heights import Dem
@@ -45,12 +46,12 @@ class RasterCopy:
         import numpy as np
 
         from ..solver.gis.building.heights import Dem
-        from .records import is_on_earth
 
+        refuse_emptied(self.crs, self.name)
         crs = self.crs if is_on_earth(self.crs) else map_crs
         if crs is map_crs:
             findings.warn(tr('"{layer}" has no CRS, and is taken to be in that of the lines.', layer=self.name))
-        transform = QgsCoordinateTransform(map_crs, crs, context)
+        transform = QgsCoordinateTransform() if crs is map_crs else transform_between(map_crs, crs, context, self.name)
 
         def sample(places: Floats) -> Floats:
             return np.array([self._value(QgsPointXY(x, y), transform) for x, y in places.tolist()])

@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCoordinateTransformContext,
-    QgsCsException,
-    QgsGeometry,
-    QgsLineString,
-    QgsPointXY,
-    QgsWkbTypes,
-)
+from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
 from ..solver.files.table import Row, Table
-from ..solver.gis.layers import Layers, Reading, local_metres
+from ..solver.gis.ground import local_metres, refuse_lost, sample_of
+from ..solver.gis.layers import Layers, Reading
+from ..solver.model.arrays import Floats
 from .compat import plain
 from .snapshot import Inputs, Snapshot
+from .transforms import is_on_earth, projected, refuse_emptied, transform_between, transformed, wgs84
 
-_WKB_HEADER = 9  # bytes before a line's coordinates
+_Move = Callable[[Floats], Floats]
 
 
 def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformContext) -> Layers:
@@ -34,44 +29,44 @@ def tables_of(
     snapshots: Mapping[str, Snapshot], context: QgsCoordinateTransformContext, keep_z: bool = False
 ) -> dict[str, Table]:
     """All are drawn in the CRS of the pipes. A layer that has no CRS is taken to be in that one."""
+    for snapshot in snapshots.values():
+        refuse_emptied(snapshot.crs, snapshot.name)
     pipes = snapshots["pipes"]
-    metres = _projection(pipes, context)
-    to_metres = QgsCoordinateTransform(pipes.crs, metres, context) if metres is not None else None
+    drawn = {role: _on_map(snapshot, pipes, context, keep_z) for role, snapshot in snapshots.items()}
+    to_ground = _way_to_ground(pipes, drawn["pipes"], context)
     tables = {}
     for role, snapshot in snapshots.items():
-        differs = is_on_earth(snapshot.crs) and is_on_earth(pipes.crs) and snapshot.crs != pipes.crs
-        to_map = QgsCoordinateTransform(snapshot.crs, pipes.crs, context) if differs else None
-        drawn = _to_shapely([feature.geometry() for feature in snapshot.features], keep_z)
-        drawn = drawn if to_map is None else _moved(drawn, to_map)
-        shapes = [None] * len(drawn) if to_metres is None else _moved(drawn, to_metres)
+        shapes = [None] * len(drawn[role]) if to_ground is None else _moved(drawn[role], to_ground)
         names = snapshot.fields.names()
         rows = [
             Row(feature.id(), dict(zip(names, map(plain, feature.attributes()))), *geometry)
-            for feature, *geometry in zip(snapshot.features, drawn, shapes)
+            for feature, *geometry in zip(snapshot.features, drawn[role], shapes)
         ]
         tables[role] = Table(snapshot.name, names, rows)
     return tables
 
 
-def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
-    # A GeoPackage says that it has no CRS by naming one of two undefined ones.
-    return crs.isValid() and bool(crs.toProj()) and "Undefined" not in crs.toWkt()[:30]
+def _on_map(layer: Snapshot, pipes: Snapshot, context: QgsCoordinateTransformContext, keep_z: bool) -> Any:
+    """The layer's shapes, in the CRS of the pipes."""
+    shapes = _to_shapely([feature.geometry() for feature in layer.features], keep_z)
+    if not is_on_earth(layer.crs) or not is_on_earth(pipes.crs) or layer.crs == pipes.crs:
+        return shapes
+    transform = transform_between(layer.crs, pipes.crs, context, layer.name)
+    moved = _moved(shapes, partial(transformed, transform=transform))
+    lost = np.flatnonzero(shapely.is_missing(moved) & ~shapely.is_missing(shapes))
+    refuse_lost(layer.name, [layer.features[place].id() for place in lost])
+    return moved
 
 
-def _projection(pipes: Snapshot, context: QgsCoordinateTransformContext) -> QgsCoordinateReferenceSystem | None:
-    drawn = [feature.geometry() for feature in pipes.features if not feature.geometry().isEmpty()]
-    if not drawn or not is_on_earth(pipes.crs):
+def _way_to_ground(pipes: Snapshot, drawn: Any, context: QgsCoordinateTransformContext) -> _Move | None:
+    """From the pipes' CRS to metres. None if they have no place on Earth."""
+    if not is_on_earth(pipes.crs):
         return None
-    to_degrees = QgsCoordinateTransform(pipes.crs, QgsCoordinateReferenceSystem("EPSG:4326"), context)
-    # Not by QGIS's own box, which in 3.22 is anywhere at all for an arc whose three points are in line.
-    left, bottom, right, top = shapely.bounds(_to_shapely([drawn[len(drawn) // 2]], keep_z=False))[0]
-    try:
-        middle = to_degrees.transform(QgsPointXY((left + right) / 2, (bottom + top) / 2))
-    except QgsCsException:
+    to_degrees = transform_between(pipes.crs, wgs84(), context, pipes.name)
+    projection = local_metres(transformed(sample_of(drawn), to_degrees))
+    if projection is None:
         return None
-    if not to_degrees.isValid() or not (abs(middle.x()) <= 360 and abs(middle.y()) <= 90):
-        return None
-    return QgsCoordinateReferenceSystem.fromProj(local_metres(middle.x(), middle.y()))
+    return lambda places: projected(transformed(places, to_degrees), projection)
 
 
 def _to_shapely(geometries: Sequence[QgsGeometry], keep_z: bool) -> Any:
@@ -93,26 +88,12 @@ def _wkb(geometry: QgsGeometry) -> bytes | None:
     return bytes(straight.asWkb())
 
 
-def _moved(shapes: Any, transform: QgsCoordinateTransform) -> Any:
+def _moved(shapes: Any, move: _Move) -> Any:
     """Heights stay as they are."""
     vertices = shapely.get_coordinates(shapes, include_z=True)
-    vertices[:, :2] = _transformed(vertices[:, :2], transform)
+    vertices[:, :2] = move(vertices[:, :2])
     lost = ~np.isfinite(vertices[:, :2]).all(axis=1)
     vertices[lost, :2] = 0  # GEOS takes no ring that is not closed, as one of NaNs is
     moved = shapely.set_coordinates(shapes.copy(), vertices)
     moved[shapely.get_coordinates(shapes, return_index=True)[1][lost]] = None
     return moved
-
-
-def _transformed(places: Any, transform: QgsCoordinateTransform) -> Any:
-    """In one call, as the vertices of one line. Any that cannot be transformed are found by halving, and are NaN."""
-    if not len(places):
-        return places
-    line = QgsLineString(*places.T.tolist())
-    try:
-        line.transform(transform)
-    except QgsCsException:
-        if len(places) == 1:
-            return np.full((1, 2), np.nan)
-        return np.concatenate([_transformed(half, transform) for half in np.array_split(places, 2)])
-    return np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)

@@ -111,6 +111,7 @@ def _shared(options: argparse.Namespace) -> dict[str, Any]:
         tolerance=options.tolerance,
         fields=parse_fields(";".join(options.fields)),
         designed_sizes=not options.present_sizes,
+        repair=options.repair,
     )
     return {**{name: getattr(options, name) for name in CRITERIA}, "reading": reading}
 
@@ -212,6 +213,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         "--tolerance", type=float, default=DEFAULT_TOLERANCE, metavar="M", help=tr("for snapping; default: %(default)s")
     )
     add("--fields", action="append", default=[], metavar="MAP", help=tr("your own names: nodes.elevation=COTA"))
+    add("--repair", action="store_true", help=tr("follow the drawing where edited pipes disagree with it"))
 
 
 if __name__ == "__main__":

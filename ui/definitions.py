@@ -13,6 +13,8 @@ from .store import Values
 
 METHOD = "method"
 """The section whose values decide how a design is found, and not what it must meet."""
+_NOT_ASKED = ("selected_action", "repair")
+"""The dock does these by editing a table, or the layers themselves."""
 
 
 def definition(name: str) -> Any:
@@ -25,7 +27,7 @@ def sections() -> dict[str, list[Any]]:
     usual = "reading"
     for own in QgsApplication.processingRegistry().algorithmById("opus:design").parameterDefinitions():
         name = own.name().lower()
-        if own.isDestination() or name.endswith("_preset") or name == "selected_action":
+        if own.isDestination() or name.endswith("_preset") or name in _NOT_ASKED:
             continue
         if name in CRITERIA:
             section, usual = CRITERIA[name].page, METHOD

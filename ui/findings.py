@@ -126,6 +126,13 @@ def spots_of(elements: Iterable[Element], crs: Any) -> tuple[Spot, ...]:
     return tuple(Spot(own.role, own.row.key, geometry_of(own.row.drawn), crs) for own in elements)
 
 
+def mismatches_of(task: SolvingTask) -> list[Finding]:
+    """Where a run has warned that the layers' fields disagree with the drawing."""
+    job = task.algorithm.job
+    mismatches = job.converted.mismatches if job and job.converted else ()
+    return [Finding(each.warning, spots_of(each.elements, task.taken.snapshots["pipes"].crs)) for each in mismatches]
+
+
 def missed_limits(design: Design, converted: Converted, crs: Any) -> list[Finding]:
     from ..solver.model.design import Breach
     from ..solver.report.summary import describe_violation, worst_violations

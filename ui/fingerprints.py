@@ -21,7 +21,9 @@ from .store import Values
 
 
 def _digest(content: object) -> str:
-    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+    # The text of a date names its PyQt, and an upgrade of QGIS must not put a run out of date.
+    text = repr(content).replace("PyQt6.QtCore.", "PyQt5.QtCore.")
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def content_of(fields: QgsFields, features: Iterable[QgsFeature], also: Iterable[str] = ()) -> list[Any]:

@@ -19,6 +19,8 @@ from .layers import layers_by_role
 from .session import Session
 
 _NEAR = 0.15  # of the network's extent, the least that a zoom shows
+_FLAG_COLOUR = (204, 0, 153)  # which no style of results has
+_MOST_FLAGS = 500
 
 
 class MapLink:
@@ -27,9 +29,12 @@ class MapLink:
         self.canvas: QgsMapCanvas = iface.mapCanvas()
         self._band: QgsRubberBand | None = None
         self._theme: object = None
+        self._flags: list[QgsRubberBand] = []
+        self._flagged: Sequence[Spot] = ()
 
     def close(self) -> None:
         self.mark(())
+        self.flag(())
         self.show_theme(None, None)
 
     def on_map(self, spot: Spot) -> QgsGeometry:
@@ -82,6 +87,26 @@ class MapLink:
             self._band.setWidth(12)
             for spot in spots:
                 self._band.addGeometry(self.on_map(spot), None)
+
+    def flag(self, spots: Sequence[Spot]) -> None:
+        """Draw attention to the features that disagree with the drawing."""
+        if spots == self._flagged:
+            return
+        self._flagged = spots
+        for band in self._flags:
+            self.canvas.scene().removeItem(band)
+        self._flags = []
+        shapes = [self.on_map(spot) for spot in spots[:_MOST_FLAGS] if not spot.geometry.isEmpty()]
+        for kind in dict.fromkeys(shape.type() for shape in shapes):
+            band = QgsRubberBand(self.canvas, kind)
+            is_line = kind == compat.LINE_GEOMETRY
+            band.setStrokeColor(QColor(*_FLAG_COLOUR, 110 if is_line else 255))
+            band.setFillColor(QColor(*_FLAG_COLOUR, 60))
+            band.setWidth(14 if is_line else 3)
+            band.setIconSize(28)
+            for shape in (shape for shape in shapes if shape.type() == kind):
+                band.addGeometry(shape, None)
+            self._flags.append(band)
 
     def show_theme(self, theme: str | None, case: int | None) -> None:
         """It stands in for the user's layer, and only for as long as its results are current."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +20,10 @@ from .findings import missed_limits, spots_of
 from .layers import vector_layers
 from .map_link import MapLink
 from .plot import Drawing, Plot
+from .repair_panel import RepairPanel
 from .runs import DESIGN, Outcome, Record
 from .session import Session
-from .widgets import Choice, Fold, Form, Listing, Page, button, column_of, label, row_of, say, size_name
+from .widgets import Choice, Fold, Form, Listing, Page, bullets, button, column_of, label, row_of, say, size_name
 
 _REDRAW = 700  # ms: drawing takes time from the search
 
@@ -33,6 +34,7 @@ class ResultPage(Page):
         self._session, self._link = session, link
         self._shown: object = None
         self.faults, self.remedies, self.warnings, self.notes = FindingList(link), label(), label(), label()
+        self.repairs = RepairPanel(session, link)
         self._empty = label(tr("Press Design to size the pipes, or Check to judge the sizes that they have."))
         for text in (self.remedies, self.warnings, self.notes):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -59,7 +61,7 @@ class ResultPage(Page):
         self._search = Fold(tr("Cost against evaluations"), self.plot, is_open=True)
         self._notes = Fold(tr("What was read and assumed"), self.notes)
         self._figures = column_of(form, row_of(self.report, self.tables), self._warnings, self._quantities)
-        self.fill(self._empty, self.faults, self.remedies, self._figures, self._search, self._notes)
+        self.fill(self._empty, self.faults, self.repairs, self.remedies, self._figures, self._search, self._notes)
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)
 
     def refresh(self) -> None:
@@ -72,6 +74,7 @@ class ResultPage(Page):
         if (shown := (record, outcome, session.trouble, is_designing)) != self._shown:
             self._shown = shown
             self._show(record, outcome, is_designing)
+        self.repairs.refresh()
         theme = None if self.theme.value() == DIAMETER else self.theme.value()
         if session.current is not None:  # the theme's run, which an undo may change even while another is under way
             self.case.offer(case_entries(session.current), self.case.value())
@@ -87,7 +90,7 @@ class ResultPage(Page):
         missed = missed_limits(outcome.design, outcome.converted, outcome.crs) if outcome else []
         self.faults.fill(trouble.findings if trouble else missed)
         advice = trouble.remedies if trouble else outcome.remedies if outcome else ()
-        say(self.remedies, f"{tr('What would help:')}\n{_bullets(advice)}" if advice else "")
+        say(self.remedies, f"{tr('What would help:')}\n{bullets(advice)}" if advice else "")
         self._figures.setVisible(record is not None)
         search = record.search if record and record.search and record.search["history"] else None
         self._search.setVisible(is_designing or search is not None)
@@ -128,9 +131,9 @@ class ResultPage(Page):
         from ..solver.report.summary import describe_slow_pipes, money, warnings_of
 
         design, units = outcome.design, outcome.design.problem.network.units
-        self.warnings.setText(_bullets(warnings_of(design)))
+        self.warnings.setText(bullets(warnings_of(design)))
         self._warnings.setVisible(bool(self.warnings.text()))
-        self.notes.setText(_bullets([*design.problem.assumptions, *describe_slow_pipes(design)]))
+        self.notes.setText(bullets([*design.problem.assumptions, *describe_slow_pipes(design)]))
         bill = quantities(design)
         lines = [(size_name(own.name, own.diameter, units.diameter), own.count, own.length, own.cost) for own in bill]
         lines.append((tr("Total"), sum(own.count for own in bill), sum(own.length for own in bill), design.cost))
@@ -198,10 +201,6 @@ def case_entries(outcome: Outcome) -> list[tuple[str, int | None]]:
     from ..solver.report.cases import case_names
 
     return [(tr("Governing case"), None), *((name, place) for place, name in enumerate(case_names(outcome.design)))]
-
-
-def _bullets(lines: Sequence[str]) -> str:
-    return "\n".join(f"• {line}" for line in lines)
 
 
 def _convergence(history: Any, evaluations: int, opus: Any) -> Drawing:

@@ -20,11 +20,15 @@ from . import fingerprints
 from .findings import Finding, Trouble, advice_for, trouble_of
 from .layers import layers_by_role
 from .parameters import parameters_of
+from .repairs import Repairs
 from .runs import CHECK, DESIGN, TODAY, Changes, Outcome, Record, from_json, pruned, record_of
 from .store import Store, Values
 from .task import SolvingTask
 from .unforeseen import explain
 from .watch import Watch
+
+_SAME_COST = 1e-4
+"""Lines are measured to this share of their length, and release 0.1.0 measured them about another place."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ class Session(QObject):
         self._completed: dict[int, str] = {}
         """By run, the whole fingerprint of a network that was stored without that of its model's demands."""
         self.watch = Watch(store, self)
+        self.repairs = Repairs(store, self.watch, warn)
         self.watch.stirred.connect(self.refresh)
         store.changed.connect(self.refresh)
         store.loaded.connect(self._reset)
@@ -92,6 +97,11 @@ class Session(QObject):
     def current(self) -> Outcome | None:
         """The results, if they are those of the project as it is now."""
         return self.shown.outcome if self.shown is not None and not self.doubt else None
+
+    def repair(self) -> None:
+        """Make the repair that is offered, and run again."""
+        if self.task is None and self.repairs.make():
+            self.start(self.request.kind if self.request.kind in (DESIGN, TODAY) else CHECK)
 
     def refresh(self) -> None:
         try:
@@ -221,6 +231,10 @@ class Session(QObject):
         self.task = None
         self._scratch.close()
         try:
+            self.repairs.take_from(task, self.request.values)
+            if self.request.recalls is None and not task.isCanceled() and self.repairs.make_routine(task):
+                self.start(self.request.kind, task.changes)
+                return
             self._receive(task)
         except Exception as error:  # QGIS calls this, and would leave the dock showing a run that has ended
             self._fail(error, task)
@@ -248,7 +262,8 @@ class Session(QObject):
     def _repeats(self, record: Record, task: SolvingTask, outcome: Outcome) -> bool:
         """Tell whether a check has given the figures of a stored run."""
         design = outcome.design
-        if design.feasible != record.feasible or not math.isclose(design.cost or 0, record.cost or 0, rel_tol=1e-9):
+        has_same_cost = math.isclose(design.cost or 0, record.cost or 0, rel_tol=_SAME_COST)
+        if design.feasible != record.feasible or not has_same_cost:
             return False
         # Its fingerprint says nothing of the model's demands, so only the pressures can show that they were edited.
         may_hide_edits = record.number in self._completed and any(model.demands for model in task.taken.models)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsApplication,
@@ -20,13 +21,18 @@ from qgis.core import (
 from ..plugin import compat
 from ..plugin.algorithms.check import Check
 from ..plugin.algorithms.design import DesignLayers
+from ..plugin.algorithms.given import Given
 from ..plugin.algorithms.solving import Solving
 from ..plugin.snapshot import Inputs, Snapshot
+from ..solver.errors import InputError
 from ..solver.gis.result_fields import LOCK, pipe_fields
 from ..solver.model.units import METRIC
 from ..solver.text import tr
 from .runs import Changes
 from .unforeseen import explain
+
+if TYPE_CHECKING:
+    from ..solver.gis.editing.edits import Repair
 
 _SAME_PRESSURE = 0.02  # m or psi; the field is rounded, and a design was solved from another start than a check
 
@@ -58,6 +64,10 @@ class SolvingTask(QgsTask):
         self.failure = ""
         self.results: dict[str, Changes] = {}
         """By role, the values of the result fields. For a city they take seconds, so the window does not make them."""
+        self.repair: Repair | None = None
+        """What would make the layers agree with their drawing, if they do not."""
+        self.routine_repair: Repair | None = None
+        """The part of it that leaves the user nothing to decide, if the layers were refused."""
 
     def change(self, changes: Changes) -> None:
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
@@ -68,20 +78,36 @@ class SolvingTask(QgsTask):
     def run(self) -> bool:
         try:
             self._solve()
-        except QgsProcessingException as error:
-            self.failure = str(self.algorithm.error or error)
+            self._plan_repairs()
         except Exception as error:
             self.failure = explain(error)
         return True  # or QGIS would announce a failure of its own, with no cause
 
     def _solve(self) -> None:
-        self.algorithm.runPrepared(self.parameters, self.context, self.feedback)
+        try:
+            self.algorithm.runPrepared(self.parameters, self.context, self.feedback)
+        except QgsProcessingException as error:
+            self.failure = str(self.algorithm.error or error)
+            return
         design, job = self.algorithm.design, self.algorithm.job
         if design is not None and job is not None and job.converted is not None:
             from ..solver.gis.results import results_by_feature
             from ..solver.report.cases import without_unsolved
 
             self.results = results_by_feature(without_unsolved(design), job.converted)
+
+    def _plan_repairs(self) -> None:
+        from ..solver.gis.convert import repair_of
+
+        job = self.algorithm.job
+        is_refused = job is None and isinstance(self.algorithm.error, InputError) and bool(self.taken.snapshots)
+        if not is_refused and not (job and job.converted and job.converted.mismatches):
+            return
+        with suppress(InputError):  # the layers cannot be read at all, as the run has said
+            layers = Given(self.algorithm, self.parameters, self.context).layers(self.taken).without_design()
+            self.repair = repair_of(layers)
+            if is_refused and self.repair.edits:
+                self.routine_repair = repair_of(layers, routine_only=True)
 
     def gives_held_pressures(self) -> bool:
         """Tell whether the run's pressures are those that the layer of nodes held as it began."""

@@ -46,6 +46,10 @@ def say(widget: QLabel, text: str) -> None:
     widget.setVisible(bool(text))
 
 
+def bullets(lines: Sequence[str]) -> str:
+    return "\n".join(f"• {line}" for line in lines)
+
+
 def size_name(name: str, diameter: float, unit: Unit) -> str:
     """A catalogue's own name for an item, or else its diameter."""
     return name or f"{numeral(diameter / unit.si, '.4g')} {unit.symbol}"

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +26,7 @@ from ...solver.errors import Findings, InputError, OpusError
 from ...solver.files.atomic import refuse_unwritable, same_file, vet_destination
 from ...solver.files.geopackage import layers_in
 from ...solver.files.model_folder import models_in
-from ...solver.gis.layers import NODE_ROLES
+from ...solver.gis.layers import NODE_ROLES, Layers
 from ...solver.report.saving import vet_report
 from ...solver.text import listing, tr
 from .. import compat
@@ -129,6 +131,7 @@ class DesignDistricts(Algorithm):
         from ...solver.districts.folder import Folder, last_run_in
         from ...solver.districts.running import Batch
         from ...solver.districts.tables import vet_criteria
+        from ...solver.districts.upgrade import LastRun
         from ..district_files import DistrictFiles
 
         given, findings = Given(self, parameters, context), Findings()
@@ -144,7 +147,9 @@ class DesignDistricts(Algorithm):
 
         folder = Folder(path, summary, [district.name for district in districts], settings)
         files = DistrictFiles(self, given, folder, {*findings.warnings}, context, feedback)
-        batch = Batch(criteria, settings, others, earlier.get, watcher_for(feedback))
+        in_row_order = partial(self._districts, given, criteria, Findings(), in_row_order=True)
+        last_run = LastRun(earlier, lambda: in_row_order()[0], criteria, settings, others)
+        batch = Batch(criteria, settings, others, last_run.of, watcher_for(feedback))
         files.take_all(batch.run(districts, given.whole_number("CORES")))
         values = {"passed": len(files.costs), "count": len(districts), "path": summary}
         feedback.pushInfo(tr('{passed} of {count} districts have a design. The summary is "{path}".', **values))
@@ -169,22 +174,27 @@ class DesignDistricts(Algorithm):
             vet_report(path / "report.html")
         return path, summary
 
-    def _districts(self, given: Given, criteria: Criteria, findings: Findings) -> tuple[list[District], Others]:
+    def _districts(
+        self, given: Given, criteria: Criteria, findings: Findings, in_row_order: bool = False
+    ) -> tuple[list[District], Others]:
         from ...solver.districts.models import district_of
         from ...solver.districts.tables import has_tables_by_id, share_tables
         from ...solver.loading.others import Others
+
+        def layers_of(inputs: Inputs) -> Layers:
+            return replace(given.layers(inputs), in_row_order=in_row_order)
 
         if self.passed_over:
             message = 'These files have no layers "pipes" and "nodes", and are passed over: {names}.'
             findings.warn(tr(message, names=listing(self.passed_over)))
         if self.models:
-            sources = {name: given.layers(own) if isinstance(own, Inputs) else own for name, own in self.models.items()}
+            sources = {name: layers_of(own) if isinstance(own, Inputs) else own for name, own in self.models.items()}
             districts = [district_of(name, own, has_tables_by_id(criteria)) for name, own in sources.items()]
             known = Others()
         else:
             from ...solver.districts.splitting import split
 
-            districts, known = split(given.layers(), given.text("DISTRICT_FIELD"), criteria, findings)
+            districts, known = split(layers_of(self.inputs), given.text("DISTRICT_FIELD"), criteria, findings)
         if criteria.selected_action and not any(criteria.selection & own.keys for own in districts):
             raise InputError(tr("An action is given for the selected pipes, and none is selected. Select some."))
         return share_tables(districts, known, criteria, findings)

@@ -103,6 +103,7 @@ class Given:
             roughness=self.number("ROUGHNESS"),
             tolerance=self.number("TOLERANCE"),
             designed_sizes=self.flag("DESIGNED_SIZES"),
+            repair=self.flag("REPAIR"),
         )
         return layers_of(inputs or self._algorithm.inputs, reading, self._context.transformContext())
 

@@ -112,6 +112,9 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
     ):
         add(algorithm, parameter, hint, advanced=True)
     add_field_names(algorithm)
+    repair = QgsProcessingParameterBoolean("REPAIR", tr("Repair what disagrees with the drawing"), defaultValue=False)
+    hint = tr("The ids, ends and lengths of edited pipes, and tees that are not joined. The inputs stay as they are.")
+    add(algorithm, repair, hint, advanced=True)
     if offer_designed_sizes:
         label = tr("Take the designed diameters (opus_diam) where there are any")
         add(algorithm, QgsProcessingParameterBoolean("DESIGNED_SIZES", label, defaultValue=True))

@@ -26,6 +26,7 @@ from .. import compat
 from ..destinations import Destination, destinations_of, sink_name, vet_outputs
 from ..snapshot import Snapshot, take_layer
 from ..styles import set_aliases
+from ..transforms import is_on_earth
 from .base import Algorithm, Parameters
 from .given import Given
 from .parameters import AUTOMATIC, add, add_field_names, choice
@@ -117,7 +118,7 @@ class Preparing(Algorithm):
         return found
 
     def tables(self, context: QgsProcessingContext, findings: Findings, keep_z: bool = False) -> dict[str, Table]:
-        from ..records import is_on_earth, tables_of
+        from ..records import tables_of
 
         for snapshot in self.layers.values():
             if not is_on_earth(snapshot.crs) and is_on_earth(self.layers["pipes"].crs):

@@ -57,7 +57,8 @@ def _records_in(folder: Path) -> list[Record]:
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
             held = json.loads(path.read_bytes())
             pipes = {name: (float(size), int(option)) for name, (size, option) in held["pipes"].items()}
-            earlier = Earlier(held["fingerprint"], [float(own) for own in held["lengths"]], pipes)
+            lengths = [float(length) for length in held["lengths"]]
+            earlier = Earlier(held["fingerprint"], lengths, pipes, held.get("is_sorted", False))
             files = [name for name in held["files"] if Path(name).name == name and Path(name).suffix]
             if held["format"] == _FORMAT:
                 records.append(Record(path, held["district"], held["summary"], files, earlier))

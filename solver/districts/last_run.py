@@ -34,6 +34,8 @@ class Earlier:
     lengths: list[float]
     pipes: dict[str, tuple[float, int]]
     """By id, the inner diameter in metres, and the option that it was among the pipe's choices."""
+    is_sorted: bool = True
+    """Whether features were read in the order of their ids. Release 0.1.0 read them in that of their rows."""
 
 
 def fingerprint(problem: Problem, settings: Settings) -> str:
@@ -60,11 +62,15 @@ def earlier_of(design: Design, settings: Settings) -> Earlier:
     return Earlier(digest, choices.network.length.tolist(), pipes)
 
 
+def is_unchanged(problem: Problem, settings: Settings, earlier: Earlier) -> bool:
+    if earlier.fingerprint != fingerprint(problem, settings) or len(earlier.lengths) != len(problem.network.length):
+        return False
+    return np.allclose(earlier.lengths, problem.network.length, rtol=_SAME_LENGTH, atol=0)
+
+
 def kept(problem: Problem, settings: Settings, earlier: Earlier) -> Outcome | None:
     """The earlier design, if nothing has changed and EPANET passes it today as well."""
-    if earlier.fingerprint != fingerprint(problem, settings) or len(earlier.lengths) != len(problem.network.length):
-        return None
-    if not np.allclose(earlier.lengths, problem.network.length, rtol=_SAME_LENGTH, atol=0):
+    if not is_unchanged(problem, settings, earlier):
         return None
     told = tr("Nothing has changed since the last run, so its sizes are kept. They are judged afresh.")
     design = judge(_told(problem, told), problem.choices.pipework(_sizes(problem, earlier)))

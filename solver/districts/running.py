@@ -13,6 +13,7 @@ from ..criteria import Criteria
 from ..errors import ScratchError
 from ..job import Job, load
 from ..loading.others import Others
+from ..model.problem import Problem
 from ..processes import Worker
 from ..scratch import scratch_folder
 from ..search.budget import Progress, Watcher
@@ -39,8 +40,8 @@ class Batch:
     criteria: Criteria
     settings: Settings
     others: Others
-    earlier: Callable[[str], Earlier | None]
-    """By the district's name."""
+    earlier: Callable[[District, Problem], Earlier | None]
+    """Gives the record of a district, which is loaded as this problem."""
     watcher: Watcher
 
     def run(self, districts: Sequence[District], cores: int | None) -> Generator[tuple[District, Outcome], None, None]:
@@ -80,7 +81,8 @@ class Batch:
             return district.source
         try:
             job = load(district.source, criteria_of(district, self.criteria), True, self.watcher.cancelled, self.others)
-            earlier, started = self.earlier(district.name), time.monotonic()
+            earlier = self.earlier(district, job.problem)
+            started = time.monotonic()
             if earlier is not None and (outcome := kept(job.problem, self.settings, earlier)):
                 return replace(outcome, job=job, seconds=time.monotonic() - started)
             task = Task(job.problem, self.settings, earlier, file, job.seconds)

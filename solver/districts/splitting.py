@@ -10,10 +10,10 @@ from ..criteria import Criteria
 from ..errors import Fault, Findings, InputError
 from ..files.table import Cells
 from ..gis.conventions import Conventions
-from ..gis.convert import Converted, assemble, read_elements
+from ..gis.convert import Converted, assemble, join, read_elements
 from ..gis.elements import Element, Link, Node, close_unbuilt
 from ..gis.layers import Layers
-from ..gis.topology import connect, refuse_islands
+from ..gis.topology import refuse_islands
 from ..job import rules_of
 from ..loading.others import Others
 from ..loading.values import numbers_of
@@ -53,9 +53,9 @@ def split(layers: Layers, field: str, criteria: Criteria, findings: Findings) ->
     cells = Cells(layers.tables["pipes"], (), findings)
     cells.require(field, tr("Choose the field of the pipes that names their district."))
     nodes, links, conventions = read_elements(layers, findings)
+    join(nodes, links, conventions, findings)
     if not nodes or not links or cells.field(field) is None:
         raise findings.error()
-    connect(nodes, links, conventions.reading.tolerance, conventions.may_be_sketched, findings)
     close_unbuilt(links)
     pipes = [link for link in links if link.role == "pipes"]
     stated = {pipe: unicodedata.normalize("NFC", cells.text(pipe.row, field)) for pipe in pipes}

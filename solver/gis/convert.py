@@ -12,6 +12,12 @@ from ..model.network import Network
 from ..text import listing, tr
 from .conventions import Conventions, conventions_of
 from .devices import open_out_points
+from .drawing import Drawing, tell_of_map_units
+from .editing.edits import Repair
+from .editing.mismatches import Mismatch, find_mismatches, refuse_splits
+from .editing.repair import plan_repair
+from .editing.scale import Scale
+from .editing.splits import find_splits
 from .elements import Link, Node, close_unbuilt
 from .epanet_model import ModelWriter, epanet_ids
 from .features import refuse_duplicates, refuse_empty
@@ -34,22 +40,41 @@ class Converted:
     model: ModelTables | None
     reading: str
     """How the layers were read, for the field `opus_read`."""
+    mismatches: Sequence[Mismatch] = ()
 
 
 def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
     """Raises `InputError` with every fault that `findings` then holds. `check` may raise, to stop it."""
     nodes, links, conventions = read_elements(layers, findings, check)
+    mismatches = join(nodes, links, conventions, findings)
     if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
-        connect(nodes, links, conventions.reading.tolerance, conventions.may_be_sketched, findings)
         refuse_islands(nodes, links, findings)
+    if any(fault.place.nodes for fault in findings.faults):  # a tee that is not joined may be why a part is cut off
+        for mismatch in mismatches:
+            findings.fault(mismatch.warning, links[0].cells.table.name, place=mismatch.place)
     findings.raise_faults()
-    return assemble(nodes, links, conventions, findings, check)
+    return replace(assemble(nodes, links, conventions, findings, check), mismatches=mismatches)
+
+
+def repair_of(layers: Layers, routine_only: bool = False) -> Repair:
+    """Work out the edits that would make the layers agree with their drawing."""
+    return plan_repair(*_read(layers, Findings()), routine_only)
 
 
 def read_elements(
     layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None
 ) -> tuple[list[Node], list[Link], Conventions]:
     """They are not yet joined. Their faults are left in `findings`."""
+    if layers.reading.repair:
+        repair = repair_of(layers)
+        layers = repair.applied_to(layers)
+        findings.warnings += repair.notes
+    return _read(layers, findings, check)
+
+
+def _read(
+    layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None
+) -> tuple[list[Node], list[Link], Conventions]:
     conventions = conventions_of(layers, findings)
     layers = replace(layers, reading=conventions.reading)
     nodes = read_nodes(layers, conventions, findings)
@@ -61,9 +86,28 @@ def read_elements(
     refuse_empty(layers, findings)
     if not 0 <= layers.reading.tolerance < math.inf:
         findings.fault(tr("The snapping tolerance must be 0 m or more."))
-    refuse_duplicates(links)
-    refuse_duplicates(nodes)
     return nodes, links, conventions
+
+
+def join(nodes: Sequence[Node], links: Sequence[Link], conventions: Conventions, findings: Findings) -> list[Mismatch]:
+    """Give the links their nodes, and hold what the fields say against the drawing. Returns what it warns of."""
+    refuse_duplicates(nodes)
+    pipes = [link for link in links if link.role == "pipes"]
+    if not pipes or not any(node.role == "nodes" for node in nodes):
+        refuse_duplicates(links)
+        return []
+    drawing = Drawing(nodes, links, conventions.reading.tolerance)
+    tell_of_map_units([*nodes, *links], drawing, findings)
+    connect(nodes, links, drawing, findings)
+    scale = Scale(pipes, conventions.units.length)
+    splits = find_splits(drawing, scale)
+    refuse_splits(splits)
+    # To be told that a piece's id is repeated would lead the user to change that alone.
+    pieces = {piece for split in splits for piece in split.pieces}
+    refuse_duplicates(link for link in links if link not in pieces)
+    mismatches = find_mismatches(links, pieces, drawing, scale, conventions)
+    findings.warnings += [mismatch.warning for mismatch in mismatches]
+    return mismatches
 
 
 def assemble(

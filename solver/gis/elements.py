@@ -72,6 +72,11 @@ class Link(Element):
     valve_type: str = ""
     setting: float = 0.0
 
+    @property
+    def states_length(self) -> bool:
+        """Whether it has a sound length from its field, and not from its line."""
+        return self.length > 0 and bool(self.cells.text(self.row, "length"))
+
 
 def locked_pipes(links: Sequence[Link]) -> list[Link]:
     return [link for link in links if link.role == "pipes" and link.cells.number(link.row, LOCK)]

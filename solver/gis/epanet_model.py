@@ -17,10 +17,10 @@ from ..files.inp_text import LONGEST_ID, InpText
 from ..model.plausible import NO_DIAMETER
 from ..scratch import scratch_folder, writing_scratch
 from .conventions import Conventions
+from .drawing import single_line
 from .elements import Element, Link, Node
 from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, renamed
 from .model_tables import Demand
-from .topology import single_line
 
 _LONGEST_COMMENT = 750  # bytes
 _USABLE_ID = re.compile(r'[^\s;"\[\x00-\x1f][^\s;"\x00-\x1f]*')

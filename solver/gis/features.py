@@ -15,6 +15,7 @@ from .conventions import Conventions
 from .elements import Element
 from .layer_cells import LayerCells, is_label
 from .layers import ID_PREFIX, LINK_ROLES, NODE_ROLES, Layers, names_of
+from .order import by_id
 from .recognition import tool_in_names
 from .tools import tool_of
 from .wntr_values import out_of_si
@@ -29,10 +30,11 @@ _RESTATED = {
 def read_layer(
     layers: Layers, role: str, conventions: Conventions, findings: Findings
 ) -> tuple[LayerCells, list[tuple[str, Row]]]:
-    """The layer's cells, and its rows with their ids. There are no rows if its geometry is of the wrong kind."""
+    """The layer's cells, and its rows by their ids. There are no rows if its geometry is of the wrong kind."""
     cells = LayerCells(layers.tables[role], role, layers.reading.fields.get(role, {}), findings, conventions.tool)
     cells.explain(names_of(role), conventions.formula is Formula.DARCY_WEISBACH)
-    return cells, _rows(cells)
+    rows = _rows(cells)
+    return cells, rows if layers.in_row_order else by_id(rows, cells)
 
 
 def open_layer(layers: Layers, role: str, findings: Findings) -> tuple[LayerCells, list[tuple[str, Row]]]:

@@ -15,7 +15,8 @@ import shapely
 from ..files.atomic import replacing
 from ..files.geopackage import require_rows
 from ..files.table import Row, Table
-from .layers import TEXT_FIELDS, WholeModel, local_metres
+from .ground import local_metres, refuse_lost, sample_of
+from .layers import TEXT_FIELDS, WholeModel
 from .model_tables import write_model_tables
 
 
@@ -32,9 +33,11 @@ def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:
         keys = frame.index.tolist() if frame.index.name == "fid" else range(1, len(frame) + 1)
         fields = [str(name) for name in attributes.columns]
         cells = attributes.astype(object).where(attributes.notna(), None).to_numpy().tolist()
+        name = frame.attrs.get("name", role)
+        refuse_lost(name, [key for key, bounds in zip(keys, drawn[role].bounds.to_numpy()) if np.isinf(bounds).any()])
         records = zip(keys, cells, drawn[role], _in_metres(drawn[role], metres))
         rows = [Row(key, dict(zip(fields, own)), *shapes) for key, own, *shapes in records]
-        tables[role] = Table(frame.attrs.get("name", role), fields, rows)
+        tables[role] = Table(name, fields, rows)
     return tables, crs
 
 
@@ -60,9 +63,8 @@ def _projection(drawn: Any) -> str | None:
     """None if the shapes have no place on Earth."""
     if drawn.crs is None or drawn.isna().all():
         return None
-    lines = drawn.dropna()
-    middle = lines.iloc[[len(lines) // 2]].representative_point().to_crs(4326).iloc[0]
-    return local_metres(middle.x, middle.y) if abs(middle.x) <= 360 and abs(middle.y) <= 90 else None
+    sample = geopandas.GeoSeries(shapely.points(sample_of(drawn.to_numpy())), crs=drawn.crs)
+    return local_metres(shapely.get_coordinates(sample.to_crs(4326).to_numpy()))
 
 
 def _in_metres(drawn: Any, projection: str | None) -> Any:

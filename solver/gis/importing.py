@@ -20,6 +20,7 @@ from ..files.table import Row, Table
 from ..model.network import LinkKind, Network
 from ..model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
 from ..text import listing, tr
+from .editing.scale import IMPORTED_LENGTH, IMPORTED_LINE
 from .inp_drawing import link_lines, node_places
 from .kept_sections import kept_sections
 from .layers import FIELDS, WholeModel
@@ -41,8 +42,10 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
     _apply_statuses(text, links)
     _describe(text, nodes, {name: link for own in links.values() for name, link in own.items()})
     model_id = ModelTables.id_for(network.original)
-    for pipe in links["pipes"].values():
+    for name, pipe in links["pipes"].items():
         pipe["model_id"] = model_id
+        pipe[IMPORTED_LENGTH] = pipe["length"]
+        pipe[IMPORTED_LINE] = lines[name].length if name in lines else None
     tables = {role: _table(role, own, lines) for role, own in links.items()}
     tables["nodes"] = _table("nodes", nodes, {name: shapely.Point(place) for name, place in places.items()})
 
@@ -66,8 +69,9 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
 
 
 def _table(role: str, elements: dict[str, _Values], drawn: dict[str, Any]) -> Table:
-    described = [field for field in ("comment", "tag") if any(field in values for values in elements.values())]
-    blank = dict.fromkeys((*FIELDS[role], *described))
+    optional = (IMPORTED_LENGTH, IMPORTED_LINE, "comment", "tag")
+    used = [field for field in optional if any(field in values for values in elements.values())]
+    blank = dict.fromkeys((*FIELDS[role], *used))
     rows = [
         Row(number, {**blank, **values, "id": name}, drawn.get(name))
         for number, (name, values) in enumerate(elements.items(), start=1)

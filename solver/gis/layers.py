@@ -80,6 +80,8 @@ class Reading:
     """For a role, the user's name of each field that has another than ours; "" ignores a field."""
     designed_sizes: bool = True
     """Whether a check or an export takes `opus_diam` in place of `diameter`, where a pipe has it."""
+    repair: bool = field(default=False, repr=False)
+    """Whether the copy that is read is first made to agree with its drawing, as after a pipe was split."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +93,8 @@ class Layers:
     reading: Reading = Reading()
     apart: Mapping[str, Records] = field(default_factory=dict)
     """What another tool keeps apart from its layers: `QGISRED_TABLES` in lower case, and one record of `project`."""
+    in_row_order: bool = False
+    """Whether features are read in the order of their rows, as only a digest of release 0.1.0 needs."""
 
     def without_design(self) -> Layers:
         """As a design reads them: with today's sizes, and not those of an earlier design."""
@@ -136,8 +140,3 @@ def parse_fields(text: str) -> dict[str, dict[str, str]]:
             raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(FIELDS[role])))
         mapping.setdefault(role, {})[name] = theirs.strip()
     return mapping
-
-
-def local_metres(longitude: float, latitude: float) -> str:
-    """A projection, as a PROJ string, in which lengths are true to 1 part in 10,000 within 150 km of this place."""
-    return f"+proj=aeqd +lon_0={longitude:.4f} +lat_0={latitude:.4f} +datum=WGS84 +units=m +no_defs"

@@ -64,6 +64,3 @@ def _compare(pipes: list[Link], units: Units, findings: Findings) -> None:
         findings.fault(tr(message, **values), cells.table.name, field=cells.field("length") or "")
     elif abs(ratio - 1) > 0.05:
         findings.warn(tr("The stated lengths, read in {unit}, are {ratio:.3g} times the lines'. {remedy}", **values))
-    elif odd := [pipe.id for pipe, own in zip(pipes, ratios) if not 2 / 3 < own < 1.5]:
-        message = "The stated length is used, but is far from that of the line, for the pipes {pipes}."
-        findings.warn(tr(message, pipes=listing(odd)))

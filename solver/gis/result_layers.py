@@ -18,6 +18,7 @@ from .elements import Element, Node
 from .importing import import_network
 from .layer_cells import LayerCells
 from .layers import FIELDS, NODE_ROLES, Reading, WholeModel
+from .order import as_in_layers
 from .provenance import describe_reading
 from .recognition import QUANTITIES, is_candidate
 from .result_fields import ResultField, node_fields, pipe_fields
@@ -41,9 +42,10 @@ def result_layers(design: Design, converted: Converted | None) -> WholeModel:
     else:
         tables, model = {link.role: link.cells.table for link in converted.links}, converted.model
         results = results_by_feature(design, converted)
-        features = [node for node in converted.nodes if node.role in NODE_ROLES]
+        features = as_in_layers([node for node in converted.nodes if node.role in NODE_ROLES])
+        lines = as_in_layers([link for link in converted.links if link.role == "pipes"])
         host = features[0].cells if any(node.role != "nodes" for node in features) else None
-        pipes = [(_labelled(link), results["pipes"][link.row.key]) for link in converted.links if link.role == "pipes"]
+        pipes = [(_labelled(link), results["pipes"][link.row.key]) for link in lines]
         nodes = [
             (_merged(node, host, network.units) if host else _labelled(node), results[node.role][node.row.key])
             for node in features

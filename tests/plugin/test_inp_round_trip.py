@@ -36,7 +36,8 @@ def test_a_public_network_has_the_same_heads_throughout(name, tmp_path):
     for section in ("TAGS", "LABELS", "QUALITY", "SOURCES", "REACTIONS", "ENERGY", "RULES", "PATTERNS", "CURVES"):
         assert sorted(row.words for row in after.rows(section)) == sorted(row.words for row in before.rows(section))
     for section in ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES"):
-        assert [row.comment for row in after.rows(section)] == [row.comment for row in before.rows(section)]
+        comments = [{row.words[0]: row.comment for row in text.rows(section)} for text in (before, after)]
+        assert comments[0] == comments[1]
 
 
 @pytest.mark.parametrize("name", ["windows-1252.inp", "demand-categories.inp"])

@@ -16,6 +16,7 @@ from ..paths import TOUCH, Segments, on_map
 from ..problems import Problem, summarise
 from .devices import Fitter
 from .doubts import crossings_and_overlaps, islands, near_misses, number_pieces
+from .edited_lines import follow_edits
 from .elevations import Surveyor
 from .graph import Graph
 from .heights import Dem
@@ -51,7 +52,9 @@ def build_network(
         findings.fault(tr("The elevations are to come from a DEM, and none is given. Give one."))
     findings.raise_faults()
     _state(options, findings)
-    lines, points = layers["pipes"], read_points(layers, options.units)
+    lines = layers["pipes"]
+    points = read_points(layers, options.units)
+    follow_edits(lines, options)
     problems: list[Problem] = []
     graph = _join(lines, points, options, problems, progress)
     findings.raise_faults()

@@ -12,12 +12,14 @@ from ...errors import Findings
 from ...files.table import Cells, Row
 from ...model.arrays import Floats, Ints
 from ...text import tr
+from ..drawing import Drawing, single_line
+from ..editing.mismatches import of_strays
 from ..elements import Link, Node
 from ..features import open_layer, refuse_duplicates, refuse_empty
-from ..layers import ENDS, NODE_ROLES, Layers
+from ..layers import NODE_ROLES, Layers
 from ..nodes import strict_kind_of
 from ..paths import GROUND, Segments, split, vertices_of
-from ..topology import connect, single_line
+from ..topology import connect
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +95,10 @@ def _mend_parts(pipes: Sequence[Link]) -> None:
 
 
 def _connect(nodes: list[Node], pipes: Sequence[Link], tolerance: float, findings: Findings) -> None:
-    """Ends that are named are looked up here, which for a city is many times faster than a design's full check."""
-    by_id = {node.id: node for node in nodes}
-    for pipe in pipes:
-        pipe.start, pipe.end = (by_id.get(pipe.cells.text(pipe.row, field)) for field in ENDS)
-    if unknown := [pipe for pipe in pipes if pipe.start is None or pipe.end is None]:
-        connect(nodes, unknown, tolerance, False, findings)
+    drawing = Drawing(nodes, pipes, tolerance)
+    connect(nodes, pipes, drawing, findings)
+    if strays := [pipe for pipe in pipes if drawing.has_stray_end(pipe)]:
+        findings.warn(of_strays(strays).warning)
 
 
 def _weights(pipes: Sequence[Link], field: str, findings: Findings) -> Floats:

@@ -1,0 +1,124 @@
+"""Changing nodes and links by our names and units, with a record of each change in the layers' terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from ...files.table import Row, as_text
+from ...model.units import Unit
+from ..elements import Element, Link, Node
+from ..layers import ENDS
+from ..topology import named_ends
+from .edits import Edit, RedrawnRow
+from .scale import IMPORTED_LENGTH, IMPORTED_LINE
+
+_PREFIXES = {"nodes": "J", "sources": "R", "tanks": "T", "pipes": "P", "pumps": "PU", "valves": "V"}
+_DECIMALS = 3
+
+
+class Editor:
+    """It changes the elements that it is given. `unit` is the network's unit of length."""
+
+    def __init__(self, nodes: list[Node], links: list[Link], unit: Unit) -> None:
+        self.nodes = nodes
+        self.links = links
+        self.edits: dict[Element, Edit] = {}
+        self.unit = unit
+        self._keys = count(1 + max(element.row.key for element in (*nodes, *links)))
+        self._node_ids = {node.id for node in nodes}
+        self._link_ids = {link.id for link in links}
+        self._candidates: dict[tuple[str, str], Iterator[object]] = {}
+        self._roles_with_ends = {link.role for link in links if any(named_ends(link))}
+        """A layer that leaves all its ends to the drawing goes on doing so."""
+
+    def rename(self, element: Element) -> None:
+        """Give the element an id that no other has."""
+        taken = self._node_ids if isinstance(element, Node) else self._link_ids
+        stem = (element.role, element.cells.text(element.row, "id"))
+        if stem not in self._candidates:
+            self._candidates[stem] = _ids_after(element)
+        name = next(name for name in self._candidates[stem] if as_text(name) not in taken)
+        element.id = as_text(name)
+        taken.add(element.id)
+        self._set(element, "id", name)
+
+    def set_ends(self, link: Link, start: Node | None, end: Node | None) -> None:
+        """An end with no node, or at a node with no id, is left blank, and so is taken from the drawing."""
+        link.start = start
+        link.end = end
+        if link.role not in self._roles_with_ends:
+            return
+        for field, node in zip(ENDS, (start, end)):
+            name = node.row.values.get(node.cells.field("id") or "") if node else None
+            self._set(link, field, name if as_text(name) else None)
+
+    def set_length(self, pipe: Link, metres: float) -> None:
+        """Where the pipe has the fields of an import, they take note that this length goes with this line."""
+        pipe.length = metres
+        self._set(pipe, "length", self._in_field(pipe, "length", metres))
+        self._set(pipe, IMPORTED_LENGTH, round(metres / self.unit.si, _DECIMALS))
+        self._set(pipe, IMPORTED_LINE, pipe.row.drawn.length)
+
+    def share_minor_loss(self, pipe: Link, share: float) -> None:
+        if pipe.minor_loss:
+            pipe.minor_loss *= share
+            self._set(pipe, "minor_loss", round(pipe.minor_loss, _DECIMALS))
+
+    def redraw(self, element: Element, drawn: Any, shape: Any) -> None:
+        self._store(element, RedrawnRow(element.row.key, element.row.values, drawn, shape))
+
+    def add_piece(self, pipe: Link) -> Link:
+        """Add a copy of the pipe, with an id of its own."""
+        piece = replace(pipe, row=replace(pipe.row, key=next(self._keys)))
+        earlier = self.edits.get(pipe) or Edit(pipe.role, pipe.row, pipe.row.key)
+        self.edits[piece] = Edit(pipe.role, piece.row, earlier.original, list(earlier.fields))
+        self.links.append(piece)
+        self.rename(piece)
+        return piece
+
+    def add_junction(self, drawn: Any, shape: Any, elevation: float | None) -> Node:
+        """Add one that draws no water. With no `elevation`, the next run asks for it."""
+        cells = next(node.cells for node in self.nodes if node.role == "nodes")
+        row = RedrawnRow(next(self._keys), dict.fromkeys(cells.table.fields), drawn, shape)
+        node = Node("", "nodes", row, cells)
+        self.edits[node] = Edit(node.role, row, None)
+        self.nodes.append(node)
+        self.rename(node)
+        self._set(node, "demand", 0)
+        if cells.field("type") == "type":  # under any other name it has words of the user's
+            self._set(node, "type", "junction")
+        if elevation is not None:
+            node.elevation = elevation
+            self._set(node, "elevation", self._in_field(node, "elevation", elevation))
+        return node
+
+    def _in_field(self, element: Element, name: str, metres: float) -> float:
+        unit = element.cells.unit(name) or self.unit
+        # A kilometre needs more decimals than a metre or a foot.
+        return round(metres / unit.si, _DECIMALS if unit.si <= 1 else 2 * _DECIMALS)
+
+    def _set(self, element: Element, name: str, value: object) -> None:
+        """Nothing is set in a layer that lacks the field."""
+        field = element.cells.field(name)
+        if field is None or as_text(element.row.values[field]) == as_text(value):
+            return
+        self._store(element, replace(element.row, values={**element.row.values, field: value}))
+        self.edits[element].fields.append(field)
+
+    def _store(self, element: Element, row: Row) -> None:
+        self.edits.setdefault(element, Edit(element.role, row, row.key)).row = row
+        element.row = row
+
+
+def _ids_after(element: Element) -> Iterator[object]:
+    """The next numbers where the layer's ids are numbers, and otherwise its id, or a letter, with a number."""
+    field = element.cells.field("id") or ""
+    held = (row.values.get(field) for row in element.cells.table.rows)
+    if numbers := [value for value in held if isinstance(value, (int, float))]:
+        return count(int(max(numbers)) + 1)
+    if stem := element.cells.text(element.row, "id"):
+        return (f"{stem}_{number}" for number in count(2))
+    return (f"{_PREFIXES[element.role]}{number}" for number in count(1))

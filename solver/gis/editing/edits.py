@@ -1,0 +1,50 @@
+"""Changes to features, as plain records that QGIS or the converter can apply."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ...files.table import Row, Table
+from ..layers import Layers
+
+
+class RedrawnRow(Row):
+    """A row whose geometry is not that of any feature in the input."""
+
+
+@dataclass(eq=False)
+class Edit:
+    """What changes in one feature."""
+
+    role: str
+    row: Row
+    """The feature as it is to be."""
+    original: int | None
+    """The key of the feature that is changed, or of which a new one is a piece. None for a new junction."""
+    fields: list[str] = field(default_factory=list)
+    """Those that are given a value."""
+
+    @property
+    def is_new(self) -> bool:
+        return self.row.key != self.original
+
+    @property
+    def is_redrawn(self) -> bool:
+        return isinstance(self.row, RedrawnRow)
+
+
+@dataclass(frozen=True)
+class Repair:
+    edits: Sequence[Edit]
+    notes: Sequence[str]
+    """What the edits do, in words for the user."""
+
+    def applied_to(self, layers: Layers) -> Layers:
+        return replace(layers, tables=self.edited(layers.tables))
+
+    def edited(self, tables: Mapping[str, Table]) -> dict[str, Table]:
+        rows = {role: {row.key: row for row in table.rows} for role, table in tables.items()}
+        for edit in self.edits:
+            rows[edit.role][edit.row.key] = edit.row
+        return {role: replace(table, rows=list(rows[role].values())) for role, table in tables.items()}

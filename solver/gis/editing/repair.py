@@ -1,0 +1,223 @@
+"""Working out the edits that make the layers' fields agree with the drawing. What is in doubt is left to the user."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import accumulate
+
+import shapely
+
+from ...errors import Findings
+from ...files.inp_ids import references
+from ...files.inp_text import InpText
+from ..conventions import Conventions
+from ..drawing import Drawing
+from ..elements import Element, Link, Node
+from ..layer_cells import is_label
+from ..topology import connect, named_ends
+from .editor import Editor
+from .edits import Repair
+from .lengths import LengthRepair
+from .lines import end_of, pieces_of, stretched
+from .log import RepairLog
+from .splits import Split, find_splits, shares_of
+from .tees import find_tees
+
+
+def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, routine_only: bool = False) -> Repair:
+    """The elements are changed. Routine repairs follow from the edit alone: those of split pipes and of blank ids."""
+    if not any(node.role == "nodes" for node in nodes):
+        return Repair([], [])
+    repairer = _Repairer(Editor(nodes, links, conventions.units.length), conventions)
+    repairer.fill_blank_ids()
+    if not routine_only:
+        repairer.rename_copies(nodes)
+    repairer.repair_splits(routine_only)
+    if not routine_only:
+        repairer.repair_ends()
+        repairer.lengths.measure_redrawn()
+        repairer.rename_copies([link for link in links if link.role == "pipes"])
+        repairer.join_tees()
+    return repairer.finish()
+
+
+class _Repairer:
+    def __init__(self, editor: Editor, conventions: Conventions) -> None:
+        self._editor = editor
+        self._conventions = conventions
+        self._controlled = _controlled_links(conventions)
+        self._log = RepairLog()
+        self.lengths = LengthRepair(editor, self._log)
+
+    def _drawing(self) -> Drawing:
+        """Join the elements as they now are."""
+        drawing = Drawing(self._editor.nodes, self._editor.links, self._conventions.reading.tolerance)
+        connect(self._editor.nodes, self._editor.links, drawing, Findings())
+        return drawing
+
+    def fill_blank_ids(self) -> None:
+        for element in (*self._editor.nodes, *self._editor.links):
+            field = element.cells.field("id")
+            if field and not is_label(field) and not element.cells.text(element.row, "id"):
+                self._editor.rename(element)
+                self._log.named.append(element)
+
+    def rename_copies(self, elements: Sequence[Element]) -> None:
+        """The oldest feature keeps the id. One that was pasted onto another is no second pipe, and stays a fault."""
+        oldest: dict[str, Element] = {}
+        for element in sorted(elements, key=_age):
+            first = oldest.setdefault(element.id, element)
+            if first is not element and first.row.drawn != element.row.drawn:
+                self._editor.rename(element)
+                self._log.named.append(element)
+
+    def repair_splits(self, routine_only: bool) -> None:
+        drawing = self._drawing()
+        for split in find_splits(drawing, self.lengths.scale):
+            if routine_only and self._has_valve(split.pieces):
+                continue
+            self.lengths.share(split, drawing)
+            self._join_pieces(split, drawing)
+            ids = set()
+            for piece in sorted(split.pieces, key=_age):
+                if piece.id in ids:
+                    self._editor.rename(piece)
+                ids.add(piece.id)
+            self._log.splits.append(split.pieces)
+
+    def _join_pieces(self, split: Split, drawing: Drawing) -> None:
+        pieces = split.pieces
+        is_drawn_onward = [drawing.tips[piece][0] == place for piece, place in zip(pieces, split.places)]
+        # The whole ran from its from_node, whichever way it was drawn, and a check valve in it still does.
+        runs_onward = is_drawn_onward[0] != drawing.is_backward(pieces[0])
+        first = pieces[0].start if runs_onward else pieces[0].end
+        last = pieces[-1].end if runs_onward else pieces[-1].start
+        nodes = [first]
+        for piece, along, is_onward in zip(pieces[:-1], accumulate(shares_of(split, drawing)), is_drawn_onward):
+            nodes.append(self._node_for(piece, -1 if is_onward else 0, _elevation(first, last, along), drawing))
+        nodes.append(last)
+        for piece, *ends in zip(pieces, nodes, nodes[1:]):
+            self._editor.set_ends(piece, *(ends if runs_onward else reversed(ends)))
+
+    def _node_for(self, link: Link, vertex: int, elevation: float | None, drawing: Drawing) -> Node | None:
+        """The node at this end of a link, which is made if there is none. None where another may be the one meant."""
+        tip = drawing.tips[link][vertex]
+        if touching := drawing.nodes_within(tip, drawing.tolerance):
+            return touching[0] if len(touching) == 1 else None
+        for node in self._log.added:
+            if drawing.of(node).distance(shapely.Point(tip)) <= drawing.tolerance:
+                return node
+        if drawing.nodes_within(tip, drawing.reach):
+            return None
+        node = self._editor.add_junction(end_of(link.row.drawn, vertex), end_of(link.row.shape, vertex), elevation)
+        self._log.added.append(node)
+        return node
+
+    def repair_ends(self) -> None:
+        drawing = self._drawing()
+        loose = [link for link in drawing.lines if not link.start or not link.end or drawing.has_stray_end(link)]
+        named = Counter(named_ends(link) for link in loose)
+        for link in loose:
+            # The halves of a pump or a valve must not become two of them.
+            if link.ends is None and (link.role == "pipes" or named[named_ends(link)] == 1):
+                self._repair_link(link, drawing)
+
+    def _repair_link(self, link: Link, drawing: Drawing) -> None:
+        before = [link.start, link.end]
+        vertices = (-1, 0) if drawing.is_backward(link) else (0, -1)
+        after = [self._repaired_end(link, vertex, node, drawing) for vertex, node in zip(vertices, before)]
+        if after != before and None not in after and after[0] is not after[1]:
+            self._editor.set_ends(link, *after)
+            self._log.rejoined.append(link)
+            self.lengths.note_rejoined(link)
+
+    def _repaired_end(self, link: Link, vertex: int, node: Node | None, drawing: Drawing) -> Node | None:
+        tip = drawing.tips[link][vertex]
+        if node is not None and not drawing.is_astray(tip, node):
+            return node
+        if drawing.nodes_within(tip, drawing.tolerance):
+            return self._node_for(link, vertex, None, drawing)
+        if node is not None and _was_moved(node, drawing):
+            drawn = stretched(link.row.drawn, vertex, node.row.drawn)
+            self._editor.redraw(link, drawn, stretched(link.row.shape, vertex, node.row.shape))
+            self._log.stretched.append(link)
+            self.lengths.note_stretched(link)
+            return node
+        if mains := drawing.pipes_through(tip):
+            along = drawing.lines[mains[0]].project(shapely.Point(tip), normalized=True)
+            along = 1 - along if drawing.is_backward(mains[0]) else along
+            return self._node_for(link, vertex, _elevation(mains[0].start, mains[0].end, along), drawing)
+        return None
+
+    def join_tees(self) -> None:
+        drawing = self._drawing()
+        nodes_on = defaultdict(list)
+        for tee in find_tees(self._editor.links, drawing, self.lengths.scale):
+            if not drawing.ends_at(tee.pipe, drawing.places[tee.node]) and not drawing.has_stray_end(tee.pipe):
+                nodes_on[tee.pipe].append(tee.node)
+        for pipe, nodes in nodes_on.items():
+            self._cut(pipe, nodes, drawing)
+            self._log.joined += nodes
+
+    def _cut(self, pipe: Link, tees: Sequence[Node], drawing: Drawing) -> None:
+        line = drawing.lines[pipe]
+        is_backward = drawing.is_backward(pipe)
+        # Of nodes at one place, the first is joined, since a piece between them would have no length.
+        at = {line.project(shapely.Point(drawing.places[node]), normalized=True): node for node in reversed(tees)}
+        cuts = sorted(at)
+        first, last = (pipe.end, pipe.start) if is_backward else (pipe.start, pipe.end)
+        nodes = [first, *map(at.get, cuts), last]
+        drawn = pieces_of(pipe.row.drawn, [at[cut].row.drawn for cut in cuts])
+        shapes = pieces_of(pipe.row.shape, [at[cut].row.shape for cut in cuts])
+        pieces = [pipe, *(self._editor.add_piece(pipe) for _ in cuts)]
+        bounds = [0.0, *cuts, 1.0]
+        for rank, piece in enumerate(pieces):
+            share = bounds[rank + 1] - bounds[rank]
+            ends = nodes[rank : rank + 2]
+            self._editor.redraw(piece, drawn[rank], shapes[rank])
+            self._editor.set_ends(piece, *(reversed(ends) if is_backward else ends))
+            self._editor.share_minor_loss(piece, share)
+            if piece.states_length:
+                self._editor.set_length(piece, share * piece.length)
+        self._log.splits.append(pieces)
+
+    def finish(self) -> Repair:
+        if self._editor.edits:  # or new links would be a reason to offer a repair, though they need none
+            self._drawing()
+            for link in self._editor.links:
+                if link.start and link.end and not all(named_ends(link)):
+                    self._editor.set_ends(link, link.start, link.end)
+        self._log.switched += [piece for pieces in self._log.splits if self._has_valve(pieces) for piece in pieces]
+        return Repair(list(self._editor.edits.values()), self._log.notes())
+
+    def _has_valve(self, pieces: Sequence[Link]) -> bool:
+        """Tell whether a pipe is closed, controlled or has a check valve. Only the user knows in which piece."""
+        return any(piece.status != "open" or piece.id in self._controlled for piece in pieces)
+
+
+def _controlled_links(conventions: Conventions) -> set[str]:
+    sections = conventions.model.sections if conventions.model else {}
+    controls = InpText.of({name: sections.get(name, ()) for name in ("CONTROLS", "RULES")})
+    return {row.word(position) for row, position, is_node in references(controls) if not is_node}
+
+
+def _age(element: Element) -> tuple[bool, int]:
+    """Sorts the oldest feature first. Those that are not saved yet are numbered -1, -2 and so on."""
+    return element.row.key < 0, abs(element.row.key)
+
+
+def _was_moved(node: Node, drawing: Drawing) -> bool:
+    """Tell whether a node has left all its lines behind. If one still reaches it, it is the others that were cut."""
+    place = drawing.places[node]
+    return not any(drawing.ends_at(pipe, place) for pipe in drawing.pipes_within(place, drawing.tolerance))
+
+
+def _elevation(first: Node | None, last: Node | None, along: float) -> float | None:
+    """The ground on an even slope, at a share of the way from the first node to the last."""
+    # A reservoir has the level of its water, and a tank may stand on a tower.
+    heights = [node.elevation for node in (first, last) if node and node.kind == "junction"]
+    if not heights or any(map(math.isnan, heights)):
+        return None
+    return heights[0] + along * (heights[-1] - heights[0])

@@ -1,0 +1,95 @@
+"""How the pipes' stated lengths stand to their lines, now and when they were imported.
+
+A model's drawing may be a sketch, and a length may differ from its line on purpose. So an import writes down each
+pipe's length and that of its line. Only these can tell a line that was redrawn from one that never was to scale.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ...model.units import Unit
+from ..elements import Link
+
+IMPORTED_LENGTH = "model_len"
+IMPORTED_LINE = "model_line"
+"""The pipes' fields for the length as it was imported, and for that of the line then, in the map's units."""
+
+SAME = 0.01
+"""The share by which a line may change and its length still hold. A pipe's head loss is then out by no more."""
+TO_SCALE = 0.05
+"""The share by which a length may differ from a true line, for slopes and for a surveyor's rounding."""
+SLACK = 2.0  # m: snapping an end, or making room for a valve, changes a short line by this much
+_ROUNDING = 1e-6
+
+
+class Scale:
+    """Of the pipes that have both a line and a stated length. `unit` is the network's unit of length."""
+
+    def __init__(self, pipes: Sequence[Link], unit: Unit) -> None:
+        self._unit = unit
+        self.pipes = [pipe for pipe in pipes if pipe.states_length and pipe.row.drawn is not None]
+        self._lines = {pipe: self.measure(pipe) for pipe in self.pipes}
+        self._stretches = _stretches(self.pipes)
+        ratios = [pipe.length / line for pipe in self.pipes if (line := self._line_then(pipe))]
+        self.is_true = 2 * _count_near_one(ratios, TO_SCALE) >= len(ratios) > 0
+        """Whether the drawing is to scale, by most of its pipes."""
+        self.is_exact = 2 * _count_near_one(ratios, SAME) >= len(ratios) > 0
+        """Whether most lengths are their lines' very own, as where they were measured from them."""
+
+    def measure(self, pipe: Link) -> float:
+        """The line's length in metres. A map with no CRS is taken to be in the network's unit of length."""
+        return pipe.row.drawn.length * self._unit.si if pipe.row.shape is None else pipe.row.shape.length
+
+    def line(self, pipe: Link) -> float:
+        """Like `measure`, of the line as it was read."""
+        return self._lines[pipe]
+
+    def stretch(self, pipe: Link) -> float | None:
+        """How many times as long as at the import the line is now. None where that is not known."""
+        return self._stretches.get(pipe)
+
+    def is_untouched(self, pipe: Link) -> bool:
+        """Tell whether the line is known to be as it was imported."""
+        return pipe in self._stretches and abs(self._stretches[pipe] - 1) <= _ROUNDING
+
+    def is_redrawn(self, pipe: Link) -> bool:
+        """Tell whether the line has changed since the import, and the length has not."""
+        if pipe not in self._stretches or self.is_untouched(pipe):
+            return False
+        imported = pipe.cells.number(pipe.row, IMPORTED_LENGTH) or 0.0
+        return math.isclose(pipe.length, imported * self._unit.si, rel_tol=_ROUNDING)
+
+    def has_outgrown_length(self, pipe: Link) -> bool:
+        """Tell whether the line was redrawn by so much that it matters."""
+        return self.is_redrawn(pipe) and not agree(self._lines[pipe], self._line_then(pipe), SAME)
+
+    def follows_line(self, pipe: Link) -> bool:
+        """Tell whether the length was meant to be the line's, and so should change with it."""
+        return self.is_true and pipe in self._lines and agree(pipe.length, self._line_then(pipe), TO_SCALE)
+
+    def _line_then(self, pipe: Link) -> float:
+        """The length of the line for which the pipe's length was stated."""
+        return self._lines[pipe] / self._stretches[pipe] if self.is_redrawn(pipe) else self._lines[pipe]
+
+
+def agree(length: float, other: float, share: float) -> bool:
+    return math.isclose(length, other, rel_tol=share, abs_tol=SLACK)
+
+
+def _count_near_one(ratios: Sequence[float], share: float) -> int:
+    return sum(abs(ratio - 1) <= share for ratio in ratios)
+
+
+def _stretches(pipes: Sequence[Link]) -> dict[Link, float]:
+    stretches = {}
+    for pipe in pipes:
+        then = pipe.cells.number(pipe.row, IMPORTED_LINE)
+        now = pipe.row.drawn.length if then is not None else 0.0
+        if then is not None and then > 0 and now > 0:
+            stretches[pipe] = now / then
+        elif then == now:  # both its nodes are at one place
+            stretches[pipe] = 1.0
+    # Where every line has changed, the layer was saved in another CRS, and the map's units are no longer the same.
+    return stretches if _count_near_one(list(stretches.values()), _ROUNDING) else {}
