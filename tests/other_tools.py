@@ -121,6 +121,25 @@ def save_dbf(path, rows, columns):
     pyogrio.write_dataframe(pd.DataFrame(rows, columns=columns), path, driver="ESRI Shapefile")
 
 
+def save_demands(folder, demands, columns="DemandID|BaseDem|DemPattID"):
+    """Save QGISRed's layer of further demands. Each is a node's name, a base demand and a pattern."""
+    rows = [(f"D{number}", base, pattern) for number, (_, base, pattern) in enumerate(demands, start=1)]
+    _frame(columns, rows, [_point(node) for node, *_ in demands]).to_file(folder / "Town_Demands.shp")
+
+
+def save_project(path, variables=None, **qwater_entries):
+    """Save the part of a QGIS project that has its variables and QWater's entries."""
+    names, values = (
+        "".join(f"<value>{text}</value>" for text in texts) for texts in (variables or {}, (variables or {}).values())
+    )
+    entries = "".join(f'<{key} type="QString">{value}</{key}>' for key, value in qwater_entries.items())
+    path.write_text(
+        f'<qgis version="3.22.0"><properties><QWater>{entries}</QWater><Variables>'
+        f'<variableNames type="QStringList">{names}</variableNames>'
+        f'<variableValues type="QStringList">{values}</variableValues></Variables></properties></qgis>'
+    )
+
+
 def qwater(properties="POWER 15"):
     """The pump and the valve are points, in place of the junctions on their two sides."""
     layers = drawn(
@@ -140,6 +159,34 @@ def qwater(properties="POWER 15"):
     layers["pumps"] = _frame("DC_ID|ELEVATION|PROPERTIES", [("P", 5, properties)], [_point("S")])
     layers["valves"] = layers["valves"].assign(ELEVATION=8, SETTING="25").set_geometry([_point("D")], crs=32618)
     return layers
+
+
+def qwater_with_shared_ids(sides):
+    """The valve V runs from C to D. Its drawing has a pipe of its id on the `sides`: "inlet", "outlet" or both."""
+    layers = qwater()
+    pipes = layers["pipes"]
+    if "inlet" in sides:  # with values that no pipe could have, as nothing reads them
+        pipes.loc[pipes.DC_ID == "8", ["DC_ID", "LENGTH", "DIAMETER"]] = ["V", 0.0, 0.0]
+    if "outlet" in sides:
+        pipes.loc[pipes.DC_ID == "4", "NODE1"] = "D"
+        outlet = pipes.iloc[[-1]].assign(DC_ID="V", NODE1="V", NODE2="D", LENGTH=500.0, DIAMETER=20.0)
+        layers["pipes"] = pd.concat([pipes, outlet], ignore_index=True)
+        junction = _frame("DC_ID|ELEVATION|DEMAND", [("D", *JUNCTIONS["D"])], [_point("D")])
+        layers["nodes"] = pd.concat([layers["nodes"], junction], ignore_index=True)
+    return layers
+
+
+def qwater_with_check_valves():
+    """The valve V is a check valve that water passes, and W one on pipe 6 that is held shut. With the model."""
+    layers = qwater()
+    pipes = layers["pipes"]
+    pipes.loc[pipes.DC_ID == "6", ["NODE1", "STATUS"]] = ["W", "OPEN"]
+    stub = pipes.iloc[[-1]].assign(DC_ID="9", NODE1="T", NODE2="W")
+    stub = stub.set_geometry([LineString([_point("T"), _point("T")])], crs=32618)
+    layers["pipes"] = pd.concat([pipes, stub], ignore_index=True)
+    rows = [("V", "SOV", 50, "CV", 8, 3.0), ("W", "SOV", 150, "CV", 20, 0.0)]
+    layers["valves"] = _frame("DC_ID|TYPE|DIAMETER|SETTING|ELEVATION|MINORLOSS", rows, [_point("D"), _point("T")])
+    return layers, inp(roughness=1, formula="D-W").replace("V C D 150 PRV 25 0", "[PIPES]\nV C D 0.01 50 1 3 CV")
 
 
 def as_qwater_names(pressures):

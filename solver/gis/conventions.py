@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
-from ..errors import Findings
+from ..errors import Caveat, Findings
 from ..files.inp_text import InpText
+from ..files.numbers import NumberError
+from ..files.table import Table
 from ..model.units import METRIC, Formula, Units
 from ..text import tr
+from .gusnet import read_gusnet, warn_of_closed_check_valves
 from .layers import Layers, Reading
 from .model_tables import ModelTables
 from .provenance import as_designed, model_of
+from .qgisred import read_qgisred
+from .qwater import DevicePipes, device_pipes_of, read_qwater
 from .series import Series
-from .tool_settings import settings_of
+from .tool_files import PROJECT_FILE, project_of
+from .tool_settings import Settings, warn_of_unread
 from .tools import doubt_inches, explain_tool, formula_of, tool_of, units_of
+
+_READERS = {"Gusnet": read_gusnet, "QGISRed": read_qgisred, "QWater": read_qwater}
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,17 @@ class Conventions:
     """The other tool that wrote the layers, if one did."""
     imported: bool = False
     """Whether the model is one of ours, rather than made of that tool's settings."""
+    tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
+    """By role, the layers whose values that tool's settings change."""
+    device_pipes: Mapping[str, DevicePipes] = field(default_factory=dict, repr=False)
+    """By the id of a pump or a valve."""
+
+    def modelled(self, layers: Layers) -> Layers:
+        """Return the layers as their tool puts them into its model, with the settled reading."""
+        tables = {**layers.tables, **self.tables}
+        if merged := {row for device in self.device_pipes.values() for row in device.rows}:
+            tables["pipes"] = replace(tables["pipes"], rows=[row for row in tables["pipes"].rows if row not in merged])
+        return replace(layers, tables=tables, reading=self.reading)
 
     @property
     def may_be_sketched(self) -> bool:
@@ -54,12 +74,15 @@ class Conventions:
 def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     """The user's word comes first, then that of an earlier design or of the model or tool, then the defaults."""
     reading, counts = as_designed(layers, findings)
-    model = model_of(replace(layers, reading=reading), findings)
+    layers = replace(layers, reading=reading)
+    model = model_of(layers, findings)
     units = reading.units or (model.units if model else METRIC)
     formula = reading.formula or (model.formula if model else Formula.HAZEN_WILLIAMS)
-    tool, imported = tool_of(replace(layers, reading=reading), findings), model is not None
+    tool, imported = tool_of(layers, findings), model is not None
+    settings = Settings(tool)
     if model is None and tool:
-        units, formula, model = _of_tool(tool, replace(layers, reading=reading), findings)
+        _read_settings(layers, settings, findings)
+        units, formula, model = _of_tool(layers, settings, findings)
     elif model is None:
         _note_defaults(reading, findings)
     else:
@@ -76,13 +99,38 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     if tool:
         explain_tool(tool, units, findings)
     elif not imported:
-        doubt_inches(replace(layers, reading=reading), units, findings)
+        doubt_inches(layers, units, findings)
+    warn_of_unread(model, findings)
+    if tool == "Gusnet":
+        warn_of_closed_check_valves(layers, findings)
+    device_pipes = device_pipes_of(layers) if tool == "QWater" else {}
     series = Series({section: _names(model, section) for section in ("PATTERNS", "CURVES")})
-    return Conventions(units, formula, series, settled, model, tool, imported)
+    return Conventions(units, formula, series, settled, model, tool, imported, settings.tables, device_pipes)
 
 
-def _of_tool(tool: str, layers: Layers, findings: Findings) -> tuple[Units, Formula, ModelTables | None]:
-    reading, settings = layers.reading, settings_of(tool, layers, findings)
+def _read_settings(layers: Layers, settings: Settings, findings: Findings) -> None:
+    """Read what the tool keeps apart from its layers, and warn if it is not there."""
+    tool = settings.tool
+    if tool not in _READERS:
+        return
+    try:
+        _READERS[tool](layers, settings, findings)
+    except (AttributeError, LookupError, NumberError, SyntaxError, TypeError, ValueError) as error:
+        message = "{tool}'s settings cannot be read ({cause}). Export an .inp from {tool}, and give that."
+        findings.fault(tr(message, tool=tool, cause=error), layers.tables["pipes"].name)
+    if not settings.is_found:
+        message = (
+            "{tool}'s options were NOT found, so any demand multiplier, default pattern or control is left out. Keep "
+            "the layers with their project and its files, or export an .inp from {tool}, and give that."
+        )
+        findings.warn(Caveat(tr(message, tool=tool)))
+    elif name := project_of(layers).get(PROJECT_FILE):
+        findings.assume(tr('{tool}\'s settings are those of "{name}", beside the layers.', tool=tool, name=name))
+
+
+def _of_tool(layers: Layers, settings: Settings, findings: Findings) -> tuple[Units, Formula, ModelTables | None]:
+    reading = layers.reading
+    tool = settings.tool
     units = reading.units or settings.units or units_of(tool, layers, findings)
     formula = reading.formula or settings.formula or formula_of(tool, layers, findings)
     if (settings.units or units, settings.formula or formula) != (units, formula):

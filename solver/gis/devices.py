@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from statistics import median_low
 
 import shapely
 
 from ..files.numbers import NumberError, to_si
-from ..text import tr
+from ..model.action import Action
+from ..text import listing, tr
 from .conventions import Conventions
 from .elements import Link, Node
 from .layers import ENDS
+from .qwater import DevicePipes
 from .values import diameter_of, not_negative
 
 VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
@@ -19,6 +22,7 @@ _SETTINGS = {
     "fcv": ("flow_setting", "flow"),
     "tcv": ("throttle_setting", ""),
 }
+_CHECK_VALVE_LENGTH = 0.01  # m; short enough for its friction not to show
 
 
 def read_pump(pump: Link, conventions: Conventions) -> None:
@@ -60,7 +64,8 @@ def read_valve(valve: Link, conventions: Conventions) -> None:
     valve.minor_loss = not_negative(valve, "minor_loss") or 0.0
     needed = ["valve_type", "diameter"]
     if cells.text(row, "valve_type").lower() == "sov":  # QWater's shut-off valve, whose setting is its status
-        valve.valve_type, valve.status = "tcv", cells.keyword(row, "setting", ("open", "closed")) or "open"
+        valve.valve_type = "tcv"
+        valve.status = cells.keyword(row, "setting", ("open", "closed", "cv")) or "open"
     else:
         valve.valve_type = cells.keyword(row, "valve_type", VALVE_TYPES)
         valve.status = cells.keyword(row, "status", ("active", "open", "closed")) or "active"
@@ -91,29 +96,65 @@ def open_out_points(links: list[Link], conventions: Conventions) -> list[Node]:
 
     Those have no feature of their own, and so get no results.
     """
-    devices = [link for link in links if link.role != "pipes" and not link.cells.text(link.row, "from_node")]
-    if conventions.tool != "QWater" or not devices:
+    if conventions.tool != "QWater":
         return []
-    nodes, outlets = [], {}
+    pipes = [link for link in links if link.role == "pipes"]
+    _model_check_valves(links, pipes)
+    devices = [link for link in links if link.role != "pipes" and not link.cells.text(link.row, "from_node")]
+    if not devices:
+        return []
     named = {(end, link.cells.text(link.row, end)) for link in links for end in ENDS}
-    for device in devices:
-        cells, row = device.cells, device.row
-        if not {("from_node", device.id), ("to_node", device.id)} <= named:
-            device.fault("id", tr("One pipe must have this id as its NODE2, and another as its NODE1. Fill them in."))
-        cells.require("elevation", tr("Add it."))
-        elevation = cells.needed(row, "elevation", "length", conventions.units.length)
-        place = replace(row, drawn=_first_point(row.drawn), shape=_first_point(row.shape))
-        sides = [Node(name, device.role, place, cells, elevation=elevation) for name in (device.id, f"{device.id}_out")]
-        device.ends, outlets[device.id] = (sides[0].id, sides[1].id), sides[1].id
-        nodes += sides
-    for link in links:
-        if link.role == "pipes" and (start := link.cells.text(link.row, "from_node")) in outlets:
-            link.ends = (outlets[start], link.cells.text(link.row, "to_node"))
-    message = (
-        'Each pump or valve that is a point joins two junctions there: one with its id, and one with "_out" added.'
-    )
-    devices[0].cells.findings.assume(tr(message))
+    for drawing in conventions.device_pipes.values():
+        named |= {("from_node", drawing.inlet), ("to_node", drawing.outlet)}
+    nodes = [node for device in devices for node in _open_out(device, named, conventions)]
+    outlets = {device.id for device in devices} - conventions.device_pipes.keys()
+    for link in (*pipes, *devices):
+        start, end = link.ends or (link.cells.text(link.row, field) for field in ENDS)
+        if start in outlets and (link.role == "pipes" or start != link.id):
+            link.ends = (_outlet_id(start), end)
+    findings = devices[0].cells.findings
+    if outlets:
+        message = (
+            'Each pump or valve that is a point joins two junctions there: one with its id, and one with "_out" added.'
+        )
+        findings.assume(tr(message))
+    if conventions.device_pipes:
+        message = "As in QWater, a pipe that meets a pump or a valve and has its id is that link, and no pipe: {ids}."
+        findings.assume(tr(message, ids=listing(sorted(conventions.device_pipes))))
     return nodes
+
+
+def _model_check_valves(links: list[Link], pipes: list[Link]) -> None:
+    """Only a pipe can be a check valve in EPANET, so each becomes a short one, which no design may change."""
+    for valve in (link for link in links if link.role == "valves" and link.status == "cv" and pipes):
+        valve.length = _CHECK_VALVE_LENGTH
+        valve.roughness = median_low(pipe.roughness for pipe in pipes)
+        valve.rule = {"action": Action.KEEP}
+
+
+def _open_out(device: Link, named: set[tuple[str, str]], conventions: Conventions) -> list[Node]:
+    """Give the device its ends, and make those that are new. `named` has each end field of a link, with its value."""
+    cells = device.cells
+    drawing = conventions.device_pipes.get(device.id, DevicePipes())
+    has_inlet = drawing.inlet or ("to_node", device.id) in named
+    has_outlet = drawing.outlet or ("from_node", device.id) in named
+    if not (has_inlet and has_outlet):
+        device.fault("id", tr("One pipe must have this id as its NODE2, and another as its NODE1. Fill them in."))
+    # Where a pipe is one side of the device, the junction on its other side is the only one, and has the plain id.
+    new_outlet = device.id if drawing.inlet else _outlet_id(device.id)
+    device.ends = (drawing.inlet or device.id, drawing.outlet or new_outlet)
+    device.pipe_rows = drawing.rows
+    names = [name for name in device.ends if name not in (drawing.inlet, drawing.outlet)]
+    if not names:
+        return []
+    cells.require("elevation", tr("Add it."))
+    elevation = cells.needed(device.row, "elevation", "length", conventions.units.length)
+    place = replace(device.row, drawn=_first_point(device.row.drawn), shape=_first_point(device.row.shape))
+    return [Node(name, device.role, place, cells, elevation=elevation) for name in names]
+
+
+def _outlet_id(device: str) -> str:
+    return f"{device}_out"
 
 
 def _first_point(geometry: object) -> object:

@@ -103,7 +103,7 @@ class ModelWriter:
 
     def add_link(self, name: str, start: str, end: str, link: Link) -> None:
         self._links[name] = link
-        if link.role == "pipes":
+        if link.role == "pipes" or link.status == "cv":
             status = "CLOSED" if link.status == "closed" else "OPEN"
             sizes = (link.length, link.diameter or NO_DIAMETER, link.roughness, link.minor_loss)
             self._model.add_pipe(name, start, end, *sizes, status, check_valve=link.status == "cv")

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import geopandas
 import pyogrio
+import shapely
 
 from ..errors import Fault, InputError
 from ..text import listing, tr
-from .layers import FIELDS, LAYER_SUFFIXES, Records, qgisred_files
-from .recognition import likely_role, recognise, role_in_name
+from .layers import FIELDS, LAYER_SUFFIXES, TOOL_FIELD, Records
+from .recognition import likely_role, recognise, role_in_name, tool_in_names
+from .tool_files import PLACE, project_beside, qgisred_tables
 
 _Place = tuple[Path, "str | None"]  # a file, and the layer in it
 
@@ -28,15 +30,34 @@ def read_layers(path: Path) -> tuple[dict[str, Any], dict[str, Records]]:
         places = _places(path)
         chosen = _by_role(places, path)
         frames = {role: _read(name, *places[name]) for role, name in chosen.items()}
-        tables = qgisred_files(places[chosen["pipes"]][0])
-        apart = {name: pyogrio.read_dataframe(file, read_geometry=False) for name, file in tables.items()}
+        fields = [field for frame in frames.values() for field in frame.columns]
+        apart = _kept_apart(places[chosen["pipes"]][0], fields)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         problem = tr("Its layers cannot be read ({cause}). Check its path.", cause=error)
         raise InputError([Fault(problem, path.name)]) from error
     finally:
         if is_ignored:
             pyogrio.set_gdal_config_options({"SHAPE_ENCODING": ""})
-    return frames, {name: t.astype(object).where(t.notna(), None).to_dict("records") for name, t in apart.items()}
+    return frames, apart
+
+
+def _kept_apart(pipes: Path, fields: Sequence[str]) -> dict[str, Records]:
+    apart = qgisred_tables(pipes, _records)
+    # Layers of no such tool need no project, and a faulty one beside them must not stop their run.
+    may_have_project = tool_in_names(fields) not in ("", "QGISRed") or TOOL_FIELD in fields
+    if may_have_project and (project := project_beside(pipes)):
+        apart["project"] = [project]
+    return apart
+
+
+def _records(file: Path) -> Records:
+    has_places = file.suffix.lower() == ".shp"
+    frame = pyogrio.read_dataframe(file, read_geometry=has_places)
+    cells = frame.drop(columns="geometry") if has_places else frame
+    records: list[dict[str, object]] = cells.astype(object).where(cells.notna(), None).to_dict("records")
+    for record, shape in zip(records, frame.geometry if has_places else ()):
+        record[PLACE] = next(map(tuple, shapely.get_coordinates(shape).tolist()), None)
+    return records
 
 
 def _places(path: Path) -> dict[str, _Place]:

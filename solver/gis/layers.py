@@ -21,6 +21,11 @@ LINK_ROLES = ("pipes", "pumps", "valves")
 DEFAULT_TOLERANCE = 0.1
 LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
 
+PLUGINS = ("Gusnet", "QGISRed", "QWater")
+"""The tools that keep settings apart from their layers."""
+TOOL_FIELD = "opus_tool"
+"""In built nodes, whose fields have our names: which of the `PLUGINS` they came from."""
+
 ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
 """Before the number of a feature that has no id."""
 
@@ -62,7 +67,7 @@ TEXT_FIELDS = frozenset(
 )
 
 
-QGISRED_TABLES = ("Options", "Curves", "Patterns", "Demands", "Controls", "Rules")
+QGISRED_TABLES = ("Options", "Curves", "Patterns", "Demands", "Controls", "Rules", "IsolationValves")
 Records = Sequence[Mapping[str, object]]
 
 
@@ -111,11 +116,16 @@ def names_of(role: str) -> tuple[str, ...]:
 
 
 def qgisred_files(pipes: Path) -> dict[str, Path]:
-    """The tables that lie beside a file named <network>_Pipes.shp, by their key in `Layers.apart`."""
+    """Find the tables that lie beside a file named <network>_Pipes.shp, by their key in `Layers.apart`."""
     if not pipes.name.lower().endswith("_pipes.shp") or not pipes.is_file():
         return {}
-    stem, files = pipes.name.lower().removesuffix("pipes.shp"), {f.name.lower(): f for f in pipes.parent.iterdir()}
-    return {name: files[own] for name in map(str.lower, QGISRED_TABLES) if (own := f"{stem}{name}.dbf") in files}
+    stem = pipes.name.lower().removesuffix("pipes.shp")
+    beside = {file.name.lower(): file for file in pipes.parent.iterdir()}
+    files = {name: file for name in map(str.lower, QGISRED_TABLES) if (file := beside.get(f"{stem}{name}.dbf"))}
+    # The demands are points. QGISRed's source has the first name, and its manual the second.
+    if points := beside.get(f"{stem}demands.shp") or beside.get(f"{stem}multipledemands.shp"):
+        files["demands"] = points
+    return files
 
 
 def parse_fields(text: str) -> dict[str, dict[str, str]]:

@@ -1,132 +1,115 @@
-"""The options, patterns and curves that other tools keep apart from their layers: in the project, or in files."""
+"""The options, patterns and curves that other tools keep apart from their layers, and what is left unread of them."""
 
 from __future__ import annotations
 
-import ast
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
-from ..errors import Findings
-from ..files.numbers import NumberError, to_si
-from ..files.table import as_text
+from ..errors import Caveat, Findings
+from ..files.numbers import to_si
+from ..files.table import Table, as_text
 from ..model.units import FLOW_UNITS, Formula, Units
 from ..text import listing, tr
-from .layers import Layers, Records
-from .model_tables import ModelTables
-from .recognition import key_of
-from .series import curve_lines, pattern_lines
+from .model_tables import Demand, ModelTables
 
-_USUAL = {"DEMAND MULTIPLIER": 1.0, "EMITTER EXPONENT": 0.5, "VISCOSITY": 1.0, "SPECIFIC GRAVITY": 1.0}
-_TIMES = ("DURATION", "HYDRAULIC TIMESTEP", "PATTERN TIMESTEP", "PATTERN START")
+_DEFAULTS = {"DEMAND MULTIPLIER": 1.0, "EMITTER EXPONENT": 0.5, "VISCOSITY": 1.0, "SPECIFIC GRAVITY": 1.0}
+_PRESSURE_DRIVEN = ("MINIMUM PRESSURE", "REQUIRED PRESSURE", "PRESSURE EXPONENT")
+_TIMES = ("DURATION", "HYDRAULIC TIMESTEP", "PATTERN TIMESTEP", "PATTERN START", "RULE TIMESTEP", "START CLOCKTIME")
+OPTIONS = ("UNITS", "HEADLOSS", "PATTERN", "DEMAND MODEL", *_DEFAULTS, *_PRESSURE_DRIVEN, *_TIMES)
+"""Those that `Settings.read_options` takes, by EPANET's names."""
+
 _USABLE_NAME = re.compile(r'[^\s;"\[][^\s;"]{0,30}')
+
+# A line of the model's title, so that it goes with result layers and exports. It is read back, and so not translated.
+_UNREAD_LINE = "Not read from {tool}: {parts}"
+_UNREAD = re.compile(r"Not read from (\w+): (.+)")
 
 
 @dataclass
 class Settings:
+    tool: str
+    is_found: bool = False
+    """Whether the tool's options were found, even if all have their defaults."""
     units: Units | None = None
     formula: Formula | None = None
     sections: dict[str, list[str]] = field(default_factory=dict)
     """As in an EPANET file."""
+    unread: list[str] = field(default_factory=list)
+    """The sections and options of the tool's model that have content and are left out, by EPANET's names."""
+    demands: dict[str, list[Demand]] = field(default_factory=dict)
+    """As in `ModelTables`."""
+    tables: dict[str, Table] = field(default_factory=dict)
+    """By role, the layers whose values the settings change."""
 
     def add(self, section: str, lines: Sequence[str]) -> None:
         if lines:
             self.sections.setdefault(section, []).extend(lines)
 
+    def read_units(self, flow_name: str, formula: str) -> None:
+        """Take the flow unit and the formula, either of which may be blank. Raises `ValueError` for an unknown one."""
+        if flow_name and flow_name.upper() not in FLOW_UNITS:
+            raise ValueError(flow_name)
+        self.units = Units(flow_name.upper()) if flow_name else None
+        self.formula = Formula(formula.upper()) if formula else None
+
+    def read_options(self, options: Mapping[str, str], source: str, findings: Findings) -> None:
+        """Take those of `OPTIONS` that differ from EPANET's defaults, and tell the user of them."""
+        stated = {name: value for name, value in options.items() if value}
+        self.read_units(stated.get("UNITS", ""), stated.get("HEADLOSS", ""))
+        read: dict[str, str] = {name: stated[name].upper() for name in ("UNITS", "HEADLOSS") if name in stated}
+        changed = _changed_options(stated)
+        times = {name: " ".join(stated[name].split()) for name in _TIMES if re.search("[1-9]", stated.get(name, ""))}
+        self.add("OPTIONS", [f" {name} {value}" for name, value in changed.items()])
+        self.add("TIMES", [f" {name} {value}" for name, value in times.items()])
+        read.update({**changed, **times})
+        if read:
+            told = listing((f"{name.capitalize()} {value}" for name, value in read.items()), len(read))
+            findings.assume(tr("From {source}: {options}.", source=source, options=told))
+
     def model(self, units: Units, formula: Formula) -> ModelTables | None:
-        """None where the units and the formula are all there is to keep."""
-        name = ModelTables.id_for(repr((units, formula, self.sections)).encode())
-        return ModelTables(name, units, formula, self.sections, {}) if self.sections else None
+        """Make the tables that go with the results. None where the units and the formula are all there is to keep."""
+        if not (self.sections or self.demands or self.unread):
+            return None
+        sections = dict(self.sections)
+        if parts := self.unread + ([] if self.is_found else ["OPTIONS"]):
+            sections["TITLE"] = [_UNREAD_LINE.format(tool=self.tool, parts=", ".join(parts))]
+        content = (units, formula, sections, self.demands) if self.demands else (units, formula, sections)
+        return ModelTables(ModelTables.id_for(repr(content).encode()), units, formula, sections, self.demands)
 
 
-def settings_of(tool: str, layers: Layers, findings: Findings) -> Settings:
-    settings = Settings()
-    project: dict[str, Any] = dict(*layers.apart.get("project", ()))
-    try:
-        if tool == "Gusnet":
-            _read_gusnet(project, settings, findings)
-        elif tool == "QGISRed":
-            _read_qgisred(layers, settings, findings)
-        elif tool == "QWater":
-            for name, (_, *points) in (ast.literal_eval(project.get("qwater_curves") or "0") or {}).items():
-                settings.add("CURVES", curve_lines(_name(name), [(_number(p[1]), _number(p[2])) for p in points]))
-    except (AttributeError, LookupError, NumberError, SyntaxError, TypeError, ValueError) as error:
-        message = "{tool}'s settings cannot be read ({cause}). Export an .inp from {tool}, and give that."
-        findings.fault(tr(message, tool=tool, cause=error), layers.tables["pipes"].name)
-    return settings
+def _changed_options(stated: Mapping[str, str]) -> dict[str, str]:
+    numbers = {name: number_in(stated[name]) for name in _DEFAULTS if name in stated}
+    changed = {name: repr(number) for name, number in numbers.items() if number != _DEFAULTS[name]}
+    if "PATTERN" in stated:  # even one that does not exist, since EPANET would otherwise take the pattern "1"
+        changed["PATTERN"] = series_name(stated["PATTERN"])
+    demand_model = stated.get("DEMAND MODEL", "DDA").upper()
+    if demand_model == "PDA":
+        changed["DEMAND MODEL"] = demand_model
+        changed.update({name: repr(number_in(stated[name])) for name in _PRESSURE_DRIVEN if name in stated})
+    elif demand_model != "DDA":
+        raise ValueError(demand_model)
+    return changed
 
 
-def _read_gusnet(project: Mapping[str, Any], settings: Settings, findings: Findings) -> None:
-    own = {name.removeprefix("gusnet_"): as_text(value) for name, value in project.items()}
-    options = {name: own.get(name.lower().replace(" ", "_"), "") for name in _USUAL}
-    options.update(UNITS=own.get("flow_unit", ""), HEADLOSS=own.get("headloss_formula", ""))
-    if hours := _number(own.get("simulation_duration") or 0):
-        options["DURATION"] = repr(hours)
-    _read_options(options, settings, tr("Gusnet's variables in the project"), findings)
+def warn_of_unread(model: ModelTables | None, findings: Findings) -> None:
+    """Warn of what the model's title says was left out when it was taken from another tool."""
+    for line in model.sections.get("TITLE", ()) if model else ():
+        if unread := _UNREAD.fullmatch(line):
+            message = (
+                "These parts of {tool}'s model are NOT read, and may change the pressures: {parts}. To have them, "
+                "export an .inp from {tool}, and give that."
+            )
+            findings.warn(Caveat(tr(message, tool=unread[1], parts=unread[2])))
 
 
-def _read_qgisred(layers: Layers, settings: Settings, findings: Findings) -> None:
-    rows = [[as_text(value) for value in row.values()] for row in layers.apart.get("options", ())]
-    # Each row is a group, a name and a value. A report has a "Headloss" too, which is yes or no.
-    options = {name.upper(): value for group, name, value, *_ in rows if group.upper() in ("HYDRAULICS", "TIMES")}
-    options.update({name.upper(): value for _, name, value, *_ in rows if name.upper() == "UNITS"})
-    _read_options(options, settings, tr("QGISRed's table of options"), findings)
-    for name, points in _series(layers.apart.get("curves", ()), "curve", ("xvalue",), ("yvalue",)).items():
-        settings.add("CURVES", curve_lines(name, sorted((x, y) for x, y in points)))
-    patterns = _series(layers.apart.get("patterns", ()), "pattern", ("factor", "multiplier", "value"))
-    for name, factors in patterns.items():
-        settings.add("PATTERNS", pattern_lines(name, [factor for (factor,) in factors]))
-    if (usual := options.get("PATTERN") or options.get("DEFAULT PATTERN")) in patterns:
-        settings.add("OPTIONS", [f" Pattern {usual}"])
-    if layers.apart.get("demands") and "demand" not in layers.reading.fields.get("nodes", {}):
-        message = (
-            "QGISRed has {count} more demands in its layer Demands, which is not read. Export an .inp from QGISRed, "
-            "and give that; or to use the junctions' own alone, map them: nodes.demand=BaseDem."
-        )
-        findings.fault(tr(message, count=len(layers.apart["demands"])), layers.tables["nodes"].name)
-    if layers.apart.get("controls") or layers.apart.get("rules"):
-        findings.warn(tr("QGISRed's controls and rules are NOT read. To have them, export an .inp and give that."))
-
-
-def _read_options(options: Mapping[str, str], settings: Settings, source: str, findings: Findings) -> None:
-    read = {name: options[name].upper() for name in ("UNITS", "HEADLOSS") if options.get(name)}
-    if read.get("UNITS", "LPS") not in FLOW_UNITS:
-        raise ValueError(read["UNITS"])
-    settings.units = Units(read["UNITS"]) if "UNITS" in read else None
-    settings.formula = Formula(read["HEADLOSS"]) if "HEADLOSS" in read else None
-    for name, usual in _USUAL.items():
-        if options.get(name) and _number(options[name]) != usual:
-            read[name] = repr(_number(options[name]))
-            settings.add("OPTIONS", [f" {name} {read[name]}"])
-    for name in _TIMES:
-        if re.search("[1-9]", options.get(name, "")):
-            read[name] = " ".join(options[name].split())
-            settings.add("TIMES", [f" {name} {read[name]}"])
-    if read:
-        stated = listing(f"{name.capitalize()} {value}" for name, value in read.items())
-        findings.assume(tr("From {source}: {options}.", source=source, options=stated))
-
-
-def _series(records: Records, kind: str, *columns: Sequence[str]) -> dict[str, list[list[float]]]:
-    """The rows of each pattern or curve, in order. Each of the `columns` is the names that it may have."""
-    rows = [{key_of(name): value for name, value in record.items()} for record in records]
-    series: dict[str, list[list[float]]] = {}
-    for row in sorted(rows, key=lambda row: _number(row.get("order") or 0)):
-        name, *values = (_cell(row, names) for names in ((f"{kind}id", f"id{kind}", "id"), *columns))
-        series.setdefault(_name(name), []).append([_number(value) for value in values])
-    return series
-
-
-def _cell(row: Mapping[str, object], names: Sequence[str]) -> object:
-    return row[next((name for name in names if name in row), names[0])]
-
-
-def _name(value: object) -> str:
+def series_name(value: object) -> str:
+    """Return the id of a pattern or a curve. Raises `ValueError` if EPANET would not take it."""
     if not _USABLE_NAME.fullmatch(as_text(value)):
         raise ValueError(value)
     return as_text(value)
 
 
-def _number(value: object) -> float:
+def number_in(value: object) -> float:
+    """Read a number with either decimal mark, since a tool may write it in the user's locale."""
     return to_si(value, mark="," if "," in str(value) else ".")

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from ..errors import Findings
+from ..errors import Caveat, Findings
 from ..model.units import METRIC, Formula, Units
 from ..text import tr
 from .layer_cells import usual_value
-from .layers import Layers
+from .layers import PLUGINS, TOOL_FIELD, Layers
+from .provenance import values_of
 from .recognition import recognise, tool_in_names
 
 _MOST_IN_METRES = 1.4  # a network's median pipe is narrower than this in metres, and wider in inches
@@ -18,6 +19,9 @@ def tool_of(layers: Layers, findings: Findings) -> str:
     """wntr and Gusnet share their names. wntr's pipes name their ends, and its diameters are in metres."""
     fields = [field for table in layers.tables.values() for field in table.fields]
     tool = tool_in_names(fields)
+    built_from = values_of(layers.tables["nodes"], TOOL_FIELD) if "nodes" in layers.tables else set()
+    if named := built_from & set(PLUGINS):
+        return min(named)
     size, pipes = _usual(layers, "diameter"), layers.tables["pipes"].name
     if tool == "wntr" and size > _MOST_IN_METRES:
         if layers.reading.units is None:
@@ -91,7 +95,7 @@ def explain_tool(tool: str, units: Units, findings: Findings) -> None:
             "wntr's layers lack the model's controls, its options (such as a demand multiplier or a default pattern) "
             "and all but a junction's first demand. If the model has any, give its .inp instead."
         )
-        findings.warn(tr(message))
+        findings.warn(Caveat(tr(message)))
     else:
         message = "The layers are {tool}'s, by their fields, and are read in {flow}, {length} and {diameter}."
         symbols = {name: units.of(name).symbol for name in ("flow", "length", "diameter")}

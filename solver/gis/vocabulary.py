@@ -8,7 +8,7 @@ from __future__ import annotations
 
 LABELS = "name nombre nome label etiqueta tramo trecho"
 """These are ids only where none is repeated."""
-_ID = "dc_id > id > {own} > code codigo cod clave identificador ident > " + LABELS
+_ID = "dc_id > id > {own} > code codigo cod clave identificador ident > facility_id > " + LABELS
 _NODE_IDS = "node_id junction_id reservoir_id reserv_id tank_id id_nodo id_nudo id_no id_node cod_nodo nodo nudo node"
 _PIPE_IDS = "pipe_id link_id id_tuberia id_tubo id_tramo id_trecho cod_tramo"
 _DIAMETER = (
@@ -41,7 +41,7 @@ NODE_NAMES = {
     "hydrant": "hydrant > hidrante",
     "fire_flow": "fire_flow > caudal_incendio vazao_incendio",
     "pattern": "pattern > demand_pattern head_pattern head_pattern_name id_patt_dem dem_patt_id id_head_patt "
-    "head_patt_id patron patron_demanda curva_modulacion padrao padrao_consumo",
+    "head_patt_id hed_patt_id patron patron_demanda curva_modulacion padrao padrao_consumo",
     "emitter": "emitter > emitter_coefficient emitt_coef emisor coef_emisor emissor",
     "init_level": "init_level > initial_level initial_lev ini_level nivel_inicial nivel_ini",
     "min_level": "min_level > minimum_level minimum_lev nivel_minimo nivel_min",

@@ -9,7 +9,7 @@ from ..files.table import Table
 from ..model.units import Formula
 from ..text import tr
 from .conventions import conventions_of
-from .layers import Layers, Reading
+from .layers import PLUGINS, Layers, Reading
 from .provenance import model_of
 from .result_fields import ResultField
 
@@ -34,10 +34,16 @@ def settled_reading(layers: Layers, findings: Findings) -> Reading:
     tables = {**{role: Table(role, [], []) for role in ("pumps", "valves")}, **layers.tables}
     tables.pop("consumers", None)
     asked, told = replace(reading, formula=Formula.HAZEN_WILLIAMS, fields=fields), Findings()
-    settled = conventions_of(replace(layers, tables=tables, reading=asked), told).reading
+    conventions = conventions_of(replace(layers, tables=tables, reading=asked), told)
     told.raise_faults()
     if model:
         findings.warn(
             tr("The model's default pattern and demand multiplier, if it has them, apply to new demands too.")
         )
-    return settled
+    elif conventions.model and conventions.tool in PLUGINS:
+        message = (
+            "{tool}'s options, patterns and further demands are NOT copied into the new layers. A design applies them "
+            "if it finds them, and warns if it does not."
+        )
+        findings.warn(tr(message, tool=conventions.tool))
+    return conventions.reading

@@ -123,8 +123,6 @@ def test_qgisred(tmp_path, capsys):
     assert "Units CMH, Headloss D-W, Demand multiplier 1.5" in said(assert_read(tmp_path, expected, tmp_path))
     assert cli.main(["check", str(tmp_path / "Town_Pipes.shp"), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["pressures_m"] == near(expected)
-    tools.save_dbf(tmp_path / "Town_Demands.dbf", [(2.0,)], ["BaseValue"])
-    assert "1 more demands in its layer Demands" in faults(tmp_path)
     tools.save_qgisred(tmp_path, units="CMS")
     assert "QGISRed's settings cannot be read (CMS)" in faults(tmp_path)
 
@@ -221,6 +219,17 @@ def test_roles_are_told_by_fields_alone(layers):
         geometry = "point" if frame.geom_type.iloc[0] == "Point" else "line"
         name = role if role == "sources" or (geometry == "point" and role in ("pumps", "valves")) else "layer 1"
         assert likely_role(name, geometry, list(frame.columns)) == role
+
+
+def test_esris_facility_id_is_the_id_before_a_name_and_the_object_id():
+    layers = loop_frames()
+    layers["pipes"]["diameter"] = 150
+    for role, prefix in (("nodes", "JCT"), ("pipes", "WM")):
+        frame = layers[role].drop(columns="id").assign(OBJECTID=[1, 2, 3, 4], NAME=list("wxyz"))
+        layers[role] = frame.assign(FACILITYID=[f"{prefix}-{number}" for number in (7, 8, 9, 10)])
+    result = check(layers)
+    assert set(result.pressures_m) == {"JCT-8", "JCT-9", "JCT-10"}
+    assert set(result.diameters_mm) == {"WM-7", "WM-8", "WM-9", "WM-10"}
 
 
 def test_a_field_that_is_mapped_serves_for_nothing_else():
