@@ -60,7 +60,7 @@ def _refusal(layer: QgsVectorLayer) -> OpusError:
 def _values(edit: Edit, layer: QgsVectorLayer) -> dict[int, Any]:
     """By the field's index, and of its type."""
     fields = layer.fields()
-    values = {fields.indexOf(name): edit.row.values[name] for name in edit.fields}
+    values = {fields.indexOf(name): value for name, value in edit.values.items()}
     try:
         return {
             index: value if value is None else fields[index].convertCompatible(value) for index, value in values.items()

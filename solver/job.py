@@ -166,8 +166,8 @@ def rules_of(
     criteria: Criteria, links: Sequence[Link], pipes: Collection[str] | None, findings: Findings
 ) -> dict[str, PipeRule]:
     """Of the pipes for which something is asked. The selection comes first, then the table, then the field."""
+    stated = {link.id: link.rule for link in links if link.rule}  # a check valve has one too
     links = [link for link in links if link.role == "pipes"]
-    stated = {link.id: link.rule for link in links if link.rule}
     if criteria.pipe_actions:
         with findings.collecting():
             for name, own in read_pipe_actions(criteria.pipe_actions, pipes, findings).items():

@@ -10,9 +10,9 @@ from typing import Any
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 
+from ..plugin.other_tools import files_kept_apart
 from ..plugin.snapshot import Inputs, file_of, model_files
 from ..solver.files.atomic import same_file
-from ..solver.gis.layers import qgisred_files
 from . import fingerprints
 from .layers import REQUIRED, layers_by_role, vector_layers
 from .store import Store
@@ -89,7 +89,12 @@ class Watch(QObject):
             return True
         file = file_of(layer)[0]
         files = [*self._model_files, *(snapshot.file for snapshot in taken.inputs.snapshots.values())]
+        files += self._kept_apart(taken)
         return file is not None and any(other is not None and same_file(file, other) for other in files)
+
+    def _kept_apart(self, taken: _Copy) -> list[Path]:
+        pipes = taken.inputs.snapshots.get("pipes")
+        return [] if pipes is None else files_kept_apart(pipes.file, self._project)
 
     def _look_at_model_files(self) -> None:
         stamps = _stamps_of(self._model_files)
@@ -149,8 +154,7 @@ class Watch(QObject):
         files = [
             fingerprints.file_in(own) for own in values.values() if isinstance(own, dict) and own.get("use") == "file"
         ]
-        if (pipes := taken.inputs.snapshots.get("pipes")) is not None and pipes.file is not None:
-            files += qgisred_files(pipes.file).values()
+        files += self._kept_apart(taken)
         for path in files:  # each time, since a file that is saved by replacing it is no longer watched
             if path.exists():
                 self._files.addPath(str(path))

@@ -22,6 +22,7 @@ from ...solver.gis.layers import NODE_ROLES
 from ...solver.gis.problems import ERROR, WARNING, count
 from ...solver.text import tr
 from .. import compat
+from ..other_tools import kept_apart
 from ..preparation_styles import style_built_nodes, style_built_pipes, style_devices, style_problems
 from ..raster import RasterCopy
 from .base import Parameters, log
@@ -106,6 +107,7 @@ class BuildNetwork(Preparing):
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().take(parameters, context)
+        self.inputs = replace(self.inputs, apart=kept_apart(self.layers["pipes"].file, context.project()))
         if parameters.get("DEM"):
             layer = self.parameterAsRasterLayer(parameters, "DEM", context)
             if layer is None or not layer.isValid():

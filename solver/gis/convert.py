@@ -76,7 +76,7 @@ def _read(
     layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None
 ) -> tuple[list[Node], list[Link], Conventions]:
     conventions = conventions_of(layers, findings)
-    layers = replace(layers, reading=conventions.reading)
+    layers = conventions.modelled(layers)
     nodes = read_nodes(layers, conventions, findings)
     warn_of_overruled(nodes, conventions, findings)
     check()

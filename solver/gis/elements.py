@@ -71,6 +71,8 @@ class Link(Element):
     pattern: str = ""
     valve_type: str = ""
     setting: float = 0.0
+    pipe_rows: Sequence[Row] = field(default=(), repr=False)
+    """The features of the layer of pipes that are only its drawing, as in QWater."""
 
     @property
     def states_length(self) -> bool:

@@ -46,6 +46,9 @@ def result_layers(design: Design, converted: Converted | None) -> WholeModel:
         lines = as_in_layers([link for link in converted.links if link.role == "pipes"])
         host = features[0].cells if any(node.role != "nodes" for node in features) else None
         pipes = [(_labelled(link), results["pipes"][link.row.key]) for link in lines]
+        # These get no results, and are kept so that the new layers mean the same network.
+        blank: Values = {field.name: None for field in pipe_fields(network.units)} | {"opus_read": converted.reading}
+        pipes += [(_labelled(replace(link, row=row)), blank) for link in converted.links for row in link.pipe_rows]
         nodes = [
             (_merged(node, host, network.units) if host else _labelled(node), results[node.role][node.row.key])
             for node in features

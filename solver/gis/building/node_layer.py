@@ -15,7 +15,7 @@ from ...model.arrays import Floats
 from ...model.units import METRIC, Units
 from ...text import listing, tr
 from ..layer_cells import LayerCells
-from ..layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
+from ..layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS, TOOL_FIELD
 from ..made_layers import MadeLayer
 from ..paths import MAP
 from ..problems import Problem
@@ -73,6 +73,10 @@ def node_layer(
         ResultField("opus_piece", int, tr("Connected piece")),
         units_field(),
     ]
+    # Our names no longer tell a design whose options and patterns to look for.
+    tool = layers["pipes"].tool
+    origin = {TOOL_FIELD: tool} if tool in PLUGINS else {}
+    results += [ResultField(name, str, tr("Tool that the layers came from")) for name in origin]
     has_flows = any(own.get("demand") or own.get("fire_flow") or own.get("emitter") for own in values)
     written = "m" if units == METRIC and not has_flows else units.flow_name
     spelling: dict[str, str] = {}  # fields that differ only in case are one field
@@ -85,7 +89,7 @@ def node_layer(
     names = [*ours, *spelling.values(), *(field.name for field in results)]
     rows = []
     for key, (points, own_values, drawn) in enumerate(zip(stacks, values, shapely.points(np.array(places)[:, MAP]))):
-        record: dict[str, Any] = {**dict.fromkeys(names), **own_values, "opus_units": written}
+        record: dict[str, Any] = {**dict.fromkeys(names), **own_values, **origin, "opus_units": written}
         if points:
             record.update({name: points[0].row.values[field] for name, field in carried[points[0].role].items()})
             record["opus_src"] = listing(point.label for point in points)

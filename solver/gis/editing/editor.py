@@ -27,7 +27,8 @@ class Editor:
         self.links = links
         self.edits: dict[Element, Edit] = {}
         self.unit = unit
-        self._keys = count(1 + max(element.row.key for element in (*nodes, *links)))
+        rows = [*(element.row for element in (*nodes, *links)), *(row for link in links for row in link.pipe_rows)]
+        self._keys = count(1 + max(row.key for row in rows))
         self._node_ids = {node.id for node in nodes}
         self._link_ids = {link.id for link in links}
         self._candidates: dict[tuple[str, str], Iterator[object]] = {}
@@ -49,6 +50,8 @@ class Editor:
         """An end with no node, or at a node with no id, is left blank, and so is taken from the drawing."""
         link.start = start
         link.end = end
+        if link.ends is not None:
+            link.ends = (start.id if start else "", end.id if end else "")
         if link.role not in self._roles_with_ends:
             return
         for field, node in zip(ENDS, (start, end)):
@@ -74,7 +77,7 @@ class Editor:
         """Add a copy of the pipe, with an id of its own."""
         piece = replace(pipe, row=replace(pipe.row, key=next(self._keys)))
         earlier = self.edits.get(pipe) or Edit(pipe.role, pipe.row, pipe.row.key)
-        self.edits[piece] = Edit(pipe.role, piece.row, earlier.original, list(earlier.fields))
+        self.edits[piece] = Edit(pipe.role, piece.row, earlier.original, dict(earlier.values))
         self.links.append(piece)
         self.rename(piece)
         return piece
@@ -106,7 +109,7 @@ class Editor:
         if field is None or as_text(element.row.values[field]) == as_text(value):
             return
         self._store(element, replace(element.row, values={**element.row.values, field: value}))
-        self.edits[element].fields.append(field)
+        self.edits[element].values[field] = value
 
     def _store(self, element: Element, row: Row) -> None:
         self.edits.setdefault(element, Edit(element.role, row, row.key)).row = row

@@ -22,8 +22,8 @@ class Edit:
     """The feature as it is to be."""
     original: int | None
     """The key of the feature that is changed, or of which a new one is a piece. None for a new junction."""
-    fields: list[str] = field(default_factory=list)
-    """Those that are given a value."""
+    values: dict[str, object] = field(default_factory=dict)
+    """Those that it is given, by field."""
 
     @property
     def is_new(self) -> bool:
@@ -45,6 +45,11 @@ class Repair:
 
     def edited(self, tables: Mapping[str, Table]) -> dict[str, Table]:
         rows = {role: {row.key: row for row in table.rows} for role, table in tables.items()}
+        changed: dict[str, dict[int, Row]] = {role: {} for role in tables}
         for edit in self.edits:
-            rows[edit.role][edit.row.key] = edit.row
-        return {role: replace(table, rows=list(rows[role].values())) for role, table in tables.items()}
+            # The other cells come from the table, since reading may have added to them, as with QGISRed's demands.
+            original = edit.row if edit.original is None else rows[edit.role][edit.original]
+            changed[edit.role][edit.row.key] = replace(edit.row, values={**original.values, **edit.values})
+        return {
+            role: replace(table, rows=list((rows[role] | changed[role]).values())) for role, table in tables.items()
+        }
