@@ -150,8 +150,10 @@ def test_a_junction_that_misses_the_main_is_told_and_never_guessed_at(town):
     assert "An end is 1 m from the nearest node, Tee" in refusal(town, REPAIR)
 
 
-def test_a_tee_that_the_model_itself_leaves_open_is_no_caveat(write):
+@pytest.mark.parametrize("form", ["imported", "imported by 0.1.0"])
+def test_a_tee_that_the_model_itself_leaves_open_is_no_caveat(write, form):
     town = Map(write("crossing.inp", model({**WHOLE, "Spur": ("Tee", "Farm", 300)})))
+    town.pipes = town.pipes.drop(columns=FORMS[form])
     assert check(town.save(), reading=REPAIR).warnings == ()
 
 
@@ -264,3 +266,12 @@ def test_a_build_shares_the_length_among_the_pieces_of_a_split_line():
 def test_parallel_pipes_are_no_split(town):
     town.copy("Main", line_through((0, 0), (600, 20), (1199, 0)), id="Twin")
     assert check(town.save()).caveats == ()
+
+
+def test_one_of_two_parallel_pipes_in_a_sketch_may_be_split(write):
+    town = Map(write("sketch.inp", model({**WHOLE, "Twin": WHOLE["Main"]}, stretch=2)))
+    town.redraw("Twin", (0, 0), (600, -100), (1200, 0))
+    town.split("Main", (900, 0), id="Tail")
+    town.pipes = town.pipes.drop(columns=NO_RECORD)
+    found = lengths(check(town.save(), reading=REPAIR))
+    assert (found["Main"], found["Tail"], found["Twin"]) == (1800, 600, 2400)

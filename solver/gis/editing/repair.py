@@ -23,7 +23,7 @@ from .lengths import LengthRepair
 from .lines import end_of, pieces_of, stretched
 from .log import RepairLog
 from .splits import Split, find_splits, shares_of
-from .tees import find_tees
+from .tees import find_tees, has_imported_links, links_by_node
 
 
 def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, routine_only: bool = False) -> Repair:
@@ -48,6 +48,7 @@ class _Repairer:
         self._editor = editor
         self._conventions = conventions
         self._controlled = _controlled_links(conventions)
+        self._links_at = links_by_node(())
         self._log = RepairLog()
         self.lengths = LengthRepair(editor, self._log)
 
@@ -55,6 +56,7 @@ class _Repairer:
         """Join the elements as they now are."""
         drawing = Drawing(self._editor.nodes, self._editor.links, self._conventions.reading.tolerance)
         connect(self._editor.nodes, self._editor.links, drawing, Findings())
+        self._links_at = links_by_node(self._editor.links)
         return drawing
 
     def fill_blank_ids(self) -> None:
@@ -109,7 +111,8 @@ class _Repairer:
         for node in self._log.added:
             if drawing.of(node).distance(shapely.Point(tip)) <= drawing.tolerance:
                 return node
-        if drawing.nodes_within(tip, drawing.reach):
+        near = set(drawing.nodes_within(tip, drawing.reach)) - {link.start, link.end}
+        if not all(has_imported_links(self._links_at[node], self.lengths.scale) for node in near):
             return None
         node = self._editor.add_junction(end_of(link.row.drawn, vertex), end_of(link.row.shape, vertex), elevation)
         self._log.added.append(node)

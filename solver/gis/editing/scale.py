@@ -54,6 +54,10 @@ class Scale:
         """Tell whether the line is known to be as it was imported."""
         return pipe in self._stretches and abs(self._stretches[pipe] - 1) <= _ROUNDING
 
+    def is_as_imported(self, pipe: Link) -> bool:
+        """Like `is_untouched`. Where the lines are not on record, any pipe that came with the model counts."""
+        return self.is_untouched(pipe) if self._stretches else bool(pipe.cells.text(pipe.row, "model_id"))
+
     def is_redrawn(self, pipe: Link) -> bool:
         """Tell whether the line has changed since the import, and the length has not."""
         if pipe not in self._stretches or self.is_untouched(pipe):

@@ -29,7 +29,7 @@ class Split:
 def find_splits(drawing: Drawing, scale: Scale) -> list[Split]:
     """Find the pipes that lie end to end and still share a value which only the whole can have."""
     signs: list[tuple[Callable[[Link], Hashable], Callable[[Split], bool]]] = [
-        (_both_ends, lambda chain: _runs_between_ends(chain, drawing)),
+        (lambda pipe: _unreached_ends(pipe, drawing), lambda chain: _runs_between_ends(chain, drawing)),
         (lambda pipe: pipe.id, lambda chain: _are_copies(chain, scale)),
         (lambda pipe: _excess_length(pipe, scale), lambda chain: _make_up_length(chain, scale)),
     ]
@@ -53,7 +53,8 @@ def repeats_length(split: Split, scale: Scale) -> bool:
     if all(scale.stretch(piece) is not None for piece in pieces):
         return all(map(scale.is_redrawn, pieces))
     # Pieces of one size have equal lengths after they have been corrected, too.
-    return not all(math.isclose(piece.length, scale.line(piece), rel_tol=TO_SCALE) for piece in pieces)
+    fit = all(math.isclose(piece.length, scale.line(piece), rel_tol=TO_SCALE) for piece in pieces)
+    return not (fit and scale.is_true)
 
 
 def shares_of(split: Split, drawing: Drawing) -> list[float]:
@@ -74,9 +75,13 @@ def _chains(pipes: Sequence[Link], drawing: Drawing) -> Iterator[Split]:
             yield Split([pipe for _, _, pipe in steps], [min(outer), *(place for _, place, _ in steps)])
 
 
-def _both_ends(pipe: Link) -> Hashable:
+def _unreached_ends(pipe: Link, drawing: Drawing) -> Hashable:
+    """The two nodes that the pipe names, unless it runs from the one to the other."""
     names = named_ends(pipe)
-    return names if all(names) else None
+    is_whole = all(
+        node in drawing.places and drawing.ends_at(pipe, drawing.places[node]) for node in (pipe.start, pipe.end)
+    )
+    return names if all(names) and not is_whole else None
 
 
 def _runs_between_ends(chain: Split, drawing: Drawing) -> bool:
@@ -100,7 +105,8 @@ def _excess_length(pipe: Link, scale: Scale) -> float | None:
         return None
     if scale.stretch(pipe) is not None:
         return pipe.length if scale.is_redrawn(pipe) else None
-    return pipe.length if scale.is_true and scale.line(pipe) < (1 - SAME) * pipe.length else None
+    is_short = scale.line(pipe) < pipe.length and not agree(scale.line(pipe), pipe.length, SAME)
+    return pipe.length if scale.is_true and is_short else None
 
 
 def _make_up_length(chain: Split, scale: Scale) -> bool:

@@ -24,7 +24,7 @@ def find_tees(links: Sequence[Link], drawing: Drawing, scale: Scale) -> list[Tee
         return []
     pairs = drawing.tree.query([drawing.lines[pipe] for pipe in pipes], "dwithin", drawing.tolerance)
     tees = [Tee(pipes[pipe], drawing.nodes[node]) for pipe, node in sorted(pairs.T.tolist())]
-    links_at = _links_at(links)
+    links_at = links_by_node(links)
     found = []
     for tee in tees:
         if tee.node in (tee.pipe.start, tee.pipe.end) or _is_as_imported(tee, links_at[tee.node], scale):
@@ -37,7 +37,7 @@ def find_tees(links: Sequence[Link], drawing: Drawing, scale: Scale) -> list[Tee
 
 def find_near_misses(links: Sequence[Link], drawing: Drawing, scale: Scale) -> list[Tee]:
     """Find the dead ends that stop just short of a pipe, or just beyond it, as when snapping was off."""
-    links_at = _links_at(links)
+    links_at = links_by_node(links)
     found = []
     for node, place in drawing.places.items():
         if node.kind != "junction" or len(links_at[node]) > 1:
@@ -51,7 +51,8 @@ def find_near_misses(links: Sequence[Link], drawing: Drawing, scale: Scale) -> l
     return found
 
 
-def _links_at(links: Sequence[Link]) -> dict[Node | None, list[Link]]:
+def links_by_node(links: Sequence[Link]) -> dict[Node | None, list[Link]]:
+    """Gather the links that start or end at each node. A node that has none gets an empty list."""
     links_at = defaultdict(list)
     for link in links:
         links_at[link.start].append(link)
@@ -66,5 +67,9 @@ def _is_next_to(tee: Tee, links: Sequence[Link]) -> bool:
 
 def _is_as_imported(tee: Tee, links: Sequence[Link], scale: Scale) -> bool:
     """An EPANET file says what is joined, however it is drawn. `links` are those of the node."""
-    pipes = [tee.pipe, *(link for link in links if link.role == "pipes")]
-    return bool(links) and all(map(scale.is_untouched, pipes))
+    return scale.is_as_imported(tee.pipe) and has_imported_links(links, scale)
+
+
+def has_imported_links(links: Sequence[Link], scale: Scale) -> bool:
+    """Tell whether a node with these links is, as far as they show, as it was imported."""
+    return bool(links) and all(scale.is_as_imported(link) for link in links if link.role == "pipes")
