@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union, cast
 
 from . import pipeline
-from .criteria import CRITERIA, Criteria
+from .arguments import criteria_of, reading_of, settings_of, watcher_of, wrong_type
+from .criteria import Criteria
 from .errors import InputError, NoDesignError, OpusError
 from .files.atomic import write_bytes
 from .files.design_csv import design_csv
 from .files.inp_read import parse_inp
-from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel, parse_fields
+from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
 from .gis.model_tables import read_model_tables
 from .job import Source, load
 from .language import set_language
 from .model.catalogue import Catalogue, Item
 from .model.design import Design
-from .model.units import FLOW_UNITS, Formula, Units
+from .model.units import Formula, Units
 from .report import saving
 from .search.budget import Progress, Watcher
-from .search.methods import DEFAULT_METHOD, DEFAULT_SEED, Settings
+from .search.methods import DEFAULT_METHOD, DEFAULT_SEED
 from .search.options import Options
 from .text import tr
 
@@ -53,6 +54,8 @@ __all__ = [
 _File = Union[str, "os.PathLike[str]"]
 _NetworkInput = Union[_File, "WaterNetworkModel", Mapping[str, Any]]
 """An `.inp`, files of layers, a wntr model or its GIS, or frames by role: `{"pipes": ..., "nodes": ...}`."""
+_TableInput = Union[_File, Iterable[Any]]
+"""A path, a preset's name, a DataFrame, a dict of columns or a list of rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,8 @@ class Result(Design):
         """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all. A `.gpkg` can take OPUS's `working` too."""
         path = Path(path)
         saving.vet_design(path, self._inputs)
+        if working and path.suffix.lower() != ".gpkg":
+            raise InputError(tr("OPUS's working is given as layers, so the file must be a .gpkg."))
         if path.suffix.lower() == ".gpkg":
             from .gis.frames import write_geopackage
 
@@ -99,7 +104,7 @@ class Result(Design):
 
 def design(
     network: _NetworkInput,
-    catalogue: _File | Catalogue | None = None,
+    catalogue: _TableInput | Catalogue | None = None,
     min_pressure: float | str | None = None,
     *,
     method: str = DEFAULT_METHOD,
@@ -115,10 +120,11 @@ def design(
 
     Raises `InputError`, or `NoDesignError`, whose `closest` can be saved like any result.
     """
-    settings = Settings(method, seed, evaluations, seconds, options or Options())
-    asked = _criteria(catalogue=catalogue, min_pressure=min_pressure, **criteria)
-    source, crs = _source(network, reading)
-    job = load(source, asked, True, (watcher or Watcher()).cancelled)
+    settings = settings_of(method, seed, evaluations, seconds, options)
+    watcher = watcher_of(watcher)
+    asked = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
+    source, crs = _source(network, reading_of(reading))
+    job = load(source, asked, True, watcher.cancelled)
     try:
         return _result(
             pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds),
@@ -134,47 +140,42 @@ def design(
 
 def check(
     network: _NetworkInput,
-    catalogue: _File | Catalogue | None = None,
+    catalogue: _TableInput | Catalogue | None = None,
     min_pressure: float | str | None = None,
     *,
     reading: Reading | None = None,
     **criteria: Any,
 ) -> Result:
     """Simulate, price and judge the sizes that the network has, by the `Criteria`. Raises `InputError`."""
-    asked = _criteria(catalogue=catalogue, min_pressure=min_pressure, **criteria)
-    source, crs = _source(network, reading)
+    asked = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
+    source, crs = _source(network, reading_of(reading))
     job = load(source, asked, designing=False)
     return _result(pipeline.check(job.problem), job.converted, crs, network, asked)
 
 
-def _criteria(**given: Any) -> Criteria:
-    if unknown := set(given) - set(CRITERIA):
-        raise TypeError(f"{min(unknown)!r} is no criterion. They are: {', '.join(CRITERIA)}.")
-    files = {
-        name: Path(value)
-        for name, value in given.items()
-        if CRITERIA[name].kind == "table" and isinstance(value, (str, os.PathLike))
-    }
-    if not isinstance(given.get("sizes"), (str, type(None))):
-        given["sizes"] = "; ".join(map(str, given["sizes"]))
-    return Criteria(**{**given, **files})
-
-
-def _source(network: _NetworkInput, reading: Reading | None) -> tuple[Source, Any]:
+def _source(network: _NetworkInput, reading: Reading) -> tuple[Source, Any]:
     """The network as the job takes it, and the CRS of its layers."""
     path = Path(network) if isinstance(network, (str, os.PathLike)) else None
     if hasattr(network, "add_node_attributes"):  # what wntr's `to_gis` gives
         network = {name: getattr(network, name) for name in ("junctions", "reservoirs", "tanks", *LINK_ROLES)}
+    if isinstance(network, Mapping):
+        for role, frame in network.items():
+            if not hasattr(frame, "columns"):
+                raise wrong_type(f"network[{role!r}]", frame, "GeoDataFrame")
     if isinstance(network, Mapping) or (path and (path.suffix.lower() in LAYER_SUFFIXES or path.is_dir())):
         from .gis.frames import tables_of
         from .gis.layer_files import frames_by_role, read_layers
 
-        _vet_reading(reading or Reading())
         frames, apart = read_layers(path) if path else (frames_by_role(cast("Mapping[str, Any]", network)), {})
         model = read_model_tables(path) if path else None
         tables, crs = tables_of(frames)
-        return Layers(tables, [model] if model else [], reading or Reading(), apart), crs
-    if reading not in (None, Reading()):
+        if absent := [role for role, names in reading.fields.items() if names and role not in tables]:
+            message = "The field mapping is for {roles}, and there is no such layer. Leave that mapping out."
+            raise InputError(tr(message, roles=", ".join(absent)))
+        return Layers(tables, [model] if model else [], reading, apart), crs
+    if path is None and not hasattr(network, "options"):
+        raise wrong_type("network", network, tr("a path, a wntr model, or {frames}", frames='{"pipes": …, "nodes": …}'))
+    if reading != Reading():
         raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
     if isinstance(network, (str, os.PathLike)):
         return Path(network), None
@@ -182,16 +183,6 @@ def _source(network: _NetworkInput, reading: Reading | None) -> tuple[Source, An
 
     inp = written_by_wntr(network, network.options.hydraulic.inpfile_units)
     return parse_inp(inp, tr("wntr model"), has_lines=False), None
-
-
-def _vet_reading(reading: Reading) -> None:
-    """The other front ends parse theirs from text, which vets it."""
-    parse_fields(";".join(f"{role}.{name}=" for role, names in reading.fields.items() for name in names))
-    message = '"{value}" is not known. Use one of: {known}.'
-    if reading.units not in (None, *map(Units, FLOW_UNITS)):
-        raise InputError(tr(message, value=reading.units, known=", ".join(f"Units({own!r})" for own in FLOW_UNITS)))
-    if not isinstance(reading.formula, (Formula, type(None))):
-        raise InputError(tr(message, value=reading.formula, known=", ".join(f"Formula.{own.name}" for own in Formula)))
 
 
 def _result(found: Design, converted: Converted | None, crs: Any, network: _NetworkInput, criteria: Criteria) -> Result:

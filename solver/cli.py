@@ -112,7 +112,8 @@ def _shared(options: argparse.Namespace) -> dict[str, Any]:
         fields=parse_fields(";".join(options.fields)),
         designed_sizes=not options.present_sizes,
     )
-    return {**{name: getattr(options, name) for name in CRITERIA}, "reading": reading}
+    criteria = {name: getattr(options, name) for name in CRITERIA}
+    return {**criteria, "columns": "; ".join(options.columns), "reading": reading}
 
 
 @contextmanager
@@ -186,7 +187,7 @@ def _add_criteria(command: argparse.ArgumentParser) -> None:
         add(
             "--" + name.replace("_", "-"),
             help=f"{tr(criterion.label)}. {tr(criterion.hint)}{presets}",
-            **values[criterion.kind],
+            **({"action": "append", "default": [], "metavar": "MAP"} if name == "columns" else values[criterion.kind]),
         )
 
 

@@ -26,7 +26,7 @@ class Criterion:
     label: str
     hint: str
     page: str
-    """Where a dialog shows it: `main`, `limits`, `loads` or `pipes`."""
+    """Where a dialog shows it: `main`, `limits`, `loads` or `pipes`; or `tables`, with each table."""
     kind: str = "number"
     """Or `table`, `text`, `flag` or `choice`."""
     quantity: str = ""
@@ -38,12 +38,12 @@ class Criterion:
     @property
     def presets(self) -> dict[str, Path]:
         paths = sorted((_PRESETS / self.folder).glob("*.csv")) if self.folder else []
-        # The order of the choices is promised, so those that were added to a code come last.
+        # The order of the choices is promised, so those that were added later come last.
         return {path.stem: path for path in sorted(paths, key=lambda path: path.stem.endswith("-full"))}
 
 
-def _asked(label: str, hint: str, page: str, **more: Any) -> Any:
-    return field(default=None, metadata={"criterion": Criterion(label, hint, page, **more)})
+def _asked(label: str, hint: str, page: str, in_repr: bool = True, **more: Any) -> Any:
+    return field(default=None, repr=in_repr, metadata={"criterion": Criterion(label, hint, page, **more)})
 
 
 _TABLE: dict[str, Any] = {"kind": "table"}
@@ -134,6 +134,14 @@ class Criteria:
     )
     price_law: str | None = _asked(
         "Price law", "For a metre, with D in mm: 0.0105*D^1.67, or 20+0.0105*D^1.67", "pipes", kind="text"
+    )
+
+    columns: str | None = _asked(
+        "Your own column names",
+        "For the tables: catalogue.cost_per_m=Tariff B; node_limits.id=Code. Nothing after the = ignores a column.",
+        "tables",
+        in_repr=False,
+        kind="text",
     )
 
     selection: frozenset[int] = frozenset()

@@ -20,6 +20,7 @@ from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .opus.method import opus
 from .opus.rounding import nearest_sizes
+from .preset_hints import for_smallest_size
 from .report.failure import describe_failure
 from .search.budget import Budget, BudgetSpent, Watcher
 from .search.evaluator import Evaluator
@@ -133,7 +134,7 @@ def solve(
         )
         is_cut_short = _is_spent(budget, searched) and (not opening.has_tried_all or over_time)
         raise NoDesignError(describe_failure(design, is_cut_short=is_cut_short), design)
-    return design
+    return replace(design, cautions=(*design.cautions, *for_smallest_size(design)))
 
 
 def _may_gain(problem: Problem) -> bool:

@@ -10,7 +10,7 @@ from .editors import ParameterForm
 from .keywords import glossed
 from .layers import ids_of, layers_by_role
 from .session import Session
-from .tables import cells_of, with_action
+from .tables import cells_of, layout_of, with_action
 from .widgets import Choice, Fold, Form, Page, button, column_of, label, row_of, say
 
 _ACTIONS = "PIPE_ACTIONS"
@@ -23,7 +23,7 @@ class CriteriaPage(Page):
         self.forms = {
             name: ParameterForm(listed, session.store, session.warn)
             for name, listed in sections().items()
-            if name not in ("layers", "reading")
+            if name not in ("layers", "reading", "tables")
         }
         self.action, self.told = Choice(), label()
         self.action.offer([(glossed(action), action) for action in ACTIONS], None)
@@ -57,7 +57,8 @@ class CriteriaPage(Page):
             return
         ids = sorted(ids_of("pipes", pipes.fields(), pipes.selectedFeatures(), store.values).values())
         try:
-            cells = with_action(cells_of(_ACTIONS, value, store.project), ids, self.action.value())
+            layout = layout_of(_ACTIONS, store.values)
+            cells = with_action(cells_of(_ACTIONS, value, store.project, layout), ids, self.action.value(), layout)
         except OpusError as error:
             say(self.told, str(error))
             return

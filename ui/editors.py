@@ -13,12 +13,13 @@ from ..plugin.algorithms.parameters import AUTOMATIC, NONE
 from ..solver.criteria import CRITERIA
 from ..solver.errors import OpusError
 from ..solver.text import tr
+from .columns_dialog import ColumnsDialog
 from .definitions import applies, is_table
 from .keywords import glossed
 from .layers import vector_layers
 from .store import Store, Values
 from .table_dialog import TableDialog
-from .tables import cells_of
+from .tables import cells_of, column_entries, headers_of, layout_of, with_columns
 from .widgets import Choice, Form, button, tip
 
 
@@ -74,9 +75,12 @@ class Source(QWidget):
         self.browse.setAccessibleName(tr("Choose a file"))
         self.browse.clicked.connect(self._browse)
         self.edit = button(tr("Edit…"), self._edit, tr("Edit a copy of the table, or paste one from a spreadsheet."))
+        self.columns = button(
+            "", self._map_columns, tr("Say which column holds what, where a header is not understood.")
+        )
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.choice, self.browse, self.edit):
+        for widget in (self.choice, self.browse, self.edit, self.columns):
             layout.addWidget(widget)
         self.edit.setVisible(is_table(self._name))
 
@@ -101,10 +105,22 @@ class Source(QWidget):
             ]
         self.choice.offer(entries, (use, None if use == "cells" else value.get(use)))
         self.choice.setToolTip(tip(value["file"]) if use == "file" else "")
+        # Only the user's own table can need a mapping. One that is set must not act unseen.
+        self.columns.setVisible(is_table(self._name) and use not in ("", "preset"))
+        count = len(column_entries(self._name, self._store.values))
+        self.columns.setText(tr("Columns ({count})…", count=count) if count else tr("Columns…"))
 
     def _use(self, use: str, content: Any) -> None:
-        """What was edited here is kept while another source is in force."""
-        self._store.set(**{self._name: {**self._value(), "use": use, **({} if content is None else {use: content})}})
+        """What was edited here is kept while another source is in force.
+
+        A mapping of the columns stays with the table and its edited copy: another list's "Diameter" may be no bore.
+        """
+        before = self._value()
+        values: Values = {self._name: {**before, "use": use, **({} if content is None else {use: content})}}
+        is_edit = use == "cells" and content is not None
+        if self._store.values.get("COLUMNS") and values[self._name] != before and not is_edit:
+            values["COLUMNS"] = with_columns(self._name, self._store.values, {})
+        self._store.set(**values)
 
     def _choose(self) -> None:
         self._use(*self.choice.value())
@@ -116,11 +132,12 @@ class Source(QWidget):
 
     def _edit(self) -> None:
         try:
-            cells = cells_of(self._name, self._value(), self._store.project)
+            layout = layout_of(self._name, self._store.values)
+            cells = cells_of(self._name, self._value(), self._store.project, layout)
         except OpusError as error:
             self._warn(str(error))
             return
-        dialog = TableDialog(self._name, self._title, cells, self)
+        dialog = TableDialog(layout, self._title, cells, self)
         before = dialog.grid.cells()
 
         def keep() -> None:
@@ -128,6 +145,20 @@ class Source(QWidget):
                 self._use("cells" if edited[1:] else "", edited)
 
         dialog.accepted.connect(keep)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _map_columns(self) -> None:
+        try:
+            layout = layout_of(self._name, self._store.values)
+            headers = headers_of(self._name, self._value(), self._store.project, layout)
+        except OpusError as error:
+            self._warn(str(error))
+            return
+        dialog = ColumnsDialog(self._title, layout, headers, self)
+        dialog.accepted.connect(
+            lambda: self._store.set(COLUMNS=with_columns(self._name, self._store.values, dialog.mapped()))
+        )
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 

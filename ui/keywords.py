@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from ..solver.text import tr
 
 
@@ -43,6 +45,26 @@ def field_title(name: str) -> str:
         "valve_type": tr("valve_type"),
         "setting": tr("setting"),
     }.get(name, name)
+
+
+def column_title(name: str) -> str:
+    """Name a table's column with no unit. The catalogue's, which come from suppliers, are put in words."""
+    return {
+        "inner_diameter_mm": tr("Inner diameter"),
+        "outer_diameter_mm": tr("Outer diameter"),
+        "sdr": "SDR",
+        "wall_mm": tr("Wall thickness"),
+        "nominal_mm": tr("Nominal size"),
+        "cost_per_m": tr("Price"),
+        "length_m": tr("Length of a pipe or coil"),
+        "name": tr("Name"),
+        "material": tr("Material"),
+        "pressure_class": tr("Pressure class"),
+        "roughness_c": f"{tr('Roughness')} (C)",
+        "roughness_mm": f"{tr('Roughness')} (mm)",
+        "roughness_n": f"{tr('Roughness')} (n)",
+        "unit": tr("Unit"),
+    }.get(name) or re.sub(r"_(m|mm|lps|m_s|m_km)$", "", name)
 
 
 def glossed(keyword: str) -> str:

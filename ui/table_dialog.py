@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..solver.files.headers import Layout
 from ..solver.text import tr
 from .tables import Cells, columns_of, from_text, is_header, to_text, trimmed
 from .widgets import button, label, row_of
@@ -23,9 +24,10 @@ _SPARE_ROWS, _TITLE_ROWS = 12, 10
 
 
 class Grid(QTableWidget):
-    def __init__(self, name: str, cells: Cells) -> None:
+    def __init__(self, layout: Layout, cells: Cells) -> None:
         super().__init__()
-        self._name, self._earlier = name, list[Cells]()
+        self._layout = layout
+        self._earlier: list[Cells] = []
         self.setTabKeyNavigation(False)  # or the keyboard could never leave it
         self.horizontalHeader().hide()
         self.horizontalHeader().setMinimumSectionSize(90)
@@ -54,7 +56,7 @@ class Grid(QTableWidget):
         self.resizeColumnsToContents()
 
     def _header_row(self, cells: Cells) -> int | None:
-        return next((place for place, row in enumerate(cells[:_TITLE_ROWS]) if is_header(row, self._name)), None)
+        return next((place for place, row in enumerate(cells[:_TITLE_ROWS]) if is_header(row, self._layout)), None)
 
     def _make_room(self, row: int, column: int) -> None:
         self.setRowCount(max(self.rowCount(), row + 2))
@@ -106,11 +108,11 @@ class Grid(QTableWidget):
 
 
 class TableDialog(QDialog):
-    def __init__(self, name: str, title: str, cells: Cells, parent: QWidget) -> None:
+    def __init__(self, table: Layout, title: str, cells: Cells, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.resize(820, 480)
-        self.grid = Grid(name, cells)
+        self.grid = Grid(table, cells)
         self.grid.setAccessibleName(title)
         hint = tr(
             "Type, or paste from a spreadsheet. Cells that are pasted with their header replace the whole table. "
@@ -124,7 +126,7 @@ class TableDialog(QDialog):
             button(tr("Delete the selected rows"), self.grid.delete_rows),
         )
         layout = QVBoxLayout(self)
-        columns = label(tr("Usual columns: {names}", names=", ".join(columns_of(name))))
+        columns = label(tr("Usual columns: {names}", names=", ".join(columns_of(table.name))))
         for widget in (label(hint), columns, self.grid, row_of(paste, delete, self.buttons, stretching=self.buttons)):
             layout.addWidget(widget)
         self.grid.setFocus()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
@@ -13,8 +13,11 @@ from ..plugin.tables import take_tables
 from ..solver.criteria import CRITERIA
 from ..solver.errors import Findings, InputError
 from ..solver.files.atomic import write_bytes
-from ..solver.files.headers import LAYOUTS, recognise
+from ..solver.files.column_mapping import format_columns, mapped_layout
+from ..solver.files.headers import LAYOUTS, Layout, MappedColumn
+from ..solver.files.heading import Heading
 from ..solver.files.opening import find_heading
+from ..solver.files.sheet import Sheet
 from ..solver.files.table import as_text
 from ..solver.text import tr
 from .store import Values
@@ -31,9 +34,28 @@ def columns_of(name: str) -> list[str]:
     return [*layout.keys, *sorted(layout.values, key=lambda column: column not in ("node", "factor"))]
 
 
-def is_header(row: Sequence[str], name: str) -> bool:
-    layout = LAYOUTS[name.lower()]
-    return any(known[0] in layout.keys for cell in row if (known := recognise(cell, layout.columns)))
+def layout_of(name: str, values: Values) -> Layout:
+    """Give a table's layout, with the user's mapping of its columns."""
+    return mapped_layout(name.lower(), ";".join(column_entries(name, values)))
+
+
+def column_entries(name: str, values: Values) -> list[str]:
+    """Pick one table's entries from `COLUMNS`. They stay text, since a later release may have written them."""
+    return [entry for entry in _entries(values) if entry.startswith(f"{name.lower()}.")]
+
+
+def _entries(values: Values) -> list[str]:
+    return [entry.strip() for entry in values.get("COLUMNS", "").split(";")]
+
+
+def with_columns(name: str, values: Values, columns: Mapping[str, MappedColumn]) -> str:
+    """Give the value of `COLUMNS` with this mapping for one table. Those of the others stay."""
+    others = [entry for entry in _entries(values) if entry not in column_entries(name, values)]
+    return "; ".join(sorted(filter(None, [*others, *format_columns({name.lower(): dict(columns)}).split("; ")])))
+
+
+def is_header(row: Sequence[str], layout: Layout) -> bool:
+    return any(known[0] in layout.keys for cell in row if (known := layout.recognise(cell)))
 
 
 def from_text(text: str) -> Cells:
@@ -60,29 +82,43 @@ def write_cells(cells: Cells, name: str, folder: Path) -> Path:
     return path
 
 
-def cells_of(name: str, value: Values, project: QgsProject) -> Cells:
+def cells_of(name: str, value: Values, project: QgsProject, layout: Layout | None = None) -> Cells:
     """Those of the table that is in force, whatever its source. Raises `InputError`."""
     use = value.get("use")
     if use in (None, "", "cells"):
         return value["cells"] if use and value.get("cells") else [columns_of(name)]
+    lines = _heading(name, value, project, layout or LAYOUTS[name.lower()]).sheet.lines
+    return [[as_text(cell) for cell in cells] for _, cells in lines]
+
+
+def headers_of(name: str, value: Values, project: QgsProject, layout: Layout) -> list[str]:
+    """Find the headers of the table that is in force. Raises `InputError`."""
+    return list(dict.fromkeys(filter(None, _heading(name, value, project, layout).headers)))
+
+
+def _heading(name: str, value: Values, project: QgsProject, layout: Layout) -> Heading:
+    use = value["use"]
+    if use == "cells":
+        return find_heading(Sheet(name, list(enumerate(value["cells"])), "text"), layout, Findings())
     context = QgsProcessingContext()
     context.setProject(project)
     algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
     given = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
     source = take_tables(algorithm, {name: given}, context)[0].get(name, Path(value[use]))
-    lines = find_heading(source, LAYOUTS[name.lower()], Findings()).sheet.lines
-    return [[as_text(cell) for cell in cells] for _, cells in lines]
+    return find_heading(source, layout, Findings())
 
 
-def with_action(cells: Cells, pipes: Collection[str], action: str) -> Cells:
+def with_action(cells: Cells, pipes: Collection[str], action: str, layout: Layout) -> Cells:
     """The table of actions by pipe, with this one for these pipes. Their other columns stay."""
-    layout, cells = LAYOUTS["pipe_actions"], [list(row) for row in cells]
-    top = next((place for place, row in enumerate(cells) if is_header(row, "pipe_actions")), None)
+    cells = [list(row) for row in cells]
+    top = next((place for place, row in enumerate(cells) if is_header(row, layout)), None)
     if top is None:
         raise InputError(tr('The table of actions has no column "id". Add it, or leave the table out.'))
     width = max(map(len, cells)) + 1
     cells = [row + [""] * (width - len(row)) for row in cells]
-    names = [(recognise(cell, layout.columns) or ("", ""))[0] for cell in cells[top]]
+    names = [(layout.recognise(cell) or ("", ""))[0] for cell in cells[top]]
+    if "action" not in names and layout.is_mapped("action"):
+        raise InputError(tr('The mapping of the table\'s columns leaves it with no "action". Correct the mapping.'))
     if "action" not in names:
         names[-1] = cells[top][-1] = "action"
     rows = {row[names.index("id")].strip(): row for row in cells[top + 1 :]}

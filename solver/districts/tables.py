@@ -13,6 +13,7 @@ from ..files.criteria_csv import read_node_limits, read_pipe_actions
 from ..files.load_cases_csv import read_load_cases
 from ..job import load
 from ..loading.others import Others
+from ..loading.values import table_of
 from ..text import listing, tr
 from .district import District, Outcome, Status
 
@@ -63,10 +64,15 @@ def share_tables(
 
 
 def _named(criteria: Criteria, known: Others, findings: Findings) -> Others:
-    junctions = set(read_node_limits(criteria.node_limits, known.junctions, findings) if criteria.node_limits else ())
-    for case in read_load_cases(criteria.load_cases, known.junctions, findings) if criteria.load_cases else ():
-        junctions.update(*case.by_node.values())
-    pipes = read_pipe_actions(criteria.pipe_actions, known.pipes, findings) if criteria.pipe_actions else {}
+    junctions: set[str] = set()
+    pipes: set[str] = set()
+    if table := table_of(criteria, "node_limits"):
+        junctions.update(read_node_limits(table, known.junctions, findings))
+    if table := table_of(criteria, "load_cases"):
+        for case in read_load_cases(table, known.junctions, findings):
+            junctions.update(*case.by_node.values())
+    if table := table_of(criteria, "pipe_actions"):
+        pipes.update(read_pipe_actions(table, known.pipes, findings))
     return Others(frozenset(junctions), frozenset(pipes))
 
 

@@ -5,26 +5,25 @@ from __future__ import annotations
 import math
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
 
 from ..errors import Findings
 from ..model.catalogue import SIZE_TOLERANCE, Catalogue, Item
-from ..model.plausible import diameter_doubt, roughness_doubt
-from ..model.units import INCH, METRIC, ONE, Formula, Unit, Units
-from ..text import listing, tr
+from ..model.plausible import roughness_doubt
+from ..model.units import METRIC, ONE, Formula, Unit
+from ..text import tr
+from .catalogue_prices import check_prices, price_in
+from .catalogue_sizes import OUTER, bore_of, diameter_in, is_in_inches, size_column, warn_of_outer_sizes
 from .headers import CATALOGUE
 from .numbers import NumberError, is_bare, to_si
 from .opening import TableSource, open_table
 from .table import Cells, Row, simplified
 from .table_cells import TableCells
-from .unit_words import CURRENCY, unit_named, units_of
+from .unit_words import units_of
 
 _ROUGHNESS = dict(zip(Formula, ("roughness_c", "roughness_mm", "roughness_n")))
-_WALL = {"wall", "thickness", "espesor", "espessura", "sdr", "rde", "dr"}
-_MOST_INCHES = 72
-"""A list of sizes that ends below this could be in inches as well as in mm."""
 
 
 def read_catalogue(
@@ -33,14 +32,18 @@ def read_catalogue(
     """Roughness is read for the `formula`. A `law` gives the price of a diameter, where the table has no prices."""
     cells = open_table(source, CATALOGUE, findings)
     table = cells.table
-    size = _column(cells, ("inner_diameter_mm", "diameter_mm")) or "diameter_mm"
-    price = _column(cells, ("cost_per_m", "example_cost_per_m"))
+    size = size_column(cells)
+    price = cells.first_of(["cost_per_m", "example_cost_per_m"])
     if not (price or law):
-        cells.require("cost_per_m", tr('Add it, or "{other}".', other="cost_per_ft"))
-    nominal, rating = _column(cells, ["nominal_mm"]), _column(cells, ("pressure_class", "pn"))
+        cells.refuse_missing("cost_per_m", tr("the price"))
+    # Pipe that is listed by its outer diameter is known by that.
+    nominal = cells.first_of(["nominal_mm"]) or (OUTER if size == OUTER else None)
+    rating = cells.first_of(["pressure_class", "pn"])
     roughness = _roughness_column(cells, formula)
-    _vet_units(cells, size, price)
-    _vet_meanings(cells, size, price)
+    name = _name_column(cells)
+    if price:
+        has_inches = any(is_in_inches(cells, row, column) for row in table.rows for column in (size, "nominal_mm"))
+        check_prices(cells, price, has_inches)
     if not table.rows:
         findings.fault(tr("The catalogue is empty. Add a row for each size on offer."), table.name)
     if law and price:
@@ -50,13 +53,15 @@ def read_catalogue(
     items: list[Item] = []
     listed: dict[object, list[float]] = {}
     for row in table.rows:
-        diameter = _diameter(cells, row, size)
+        diameter = diameter_in(cells, row, size)
+        if size == OUTER:
+            diameter = bore_of(cells, row, diameter)
         item = Item(
             diameter=diameter,
-            price=law(diameter) if law and not price else _price(cells, row, price or "cost_per_m"),
-            name=" ".join(cells.text(row, "name").split()),
+            price=law(diameter) if law and not price else price_in(cells, row, price or "cost_per_m"),
+            name=" ".join(cells.text(row, name).split()),
             material=cells.text(row, "material"),
-            nominal=_diameter(cells, row, nominal) if nominal else None,
+            nominal=diameter_in(cells, row, nominal) if nominal else None,
             roughness=_roughness(cells, row, roughness, formula) if roughness and formula else None,
             pressure_class=_pressure_class(cells, row, rating) if rating else None,
         )
@@ -69,6 +74,7 @@ def read_catalogue(
             item = replace(item, name=" ".join(filter(None, words)))
         items.append(item)
     catalogue = Catalogue(tuple(items))
+    warn_of_outer_sizes(cells, size, items)
     _warn_of_falling_prices(catalogue.items, table.name, findings)
     return catalogue
 
@@ -83,81 +89,16 @@ def _add_size(diameters: list[float], diameter: float) -> bool:
     return all(abs(other - diameter) > SIZE_TOLERANCE for other in neighbours)
 
 
-def _column(cells: Cells, names: Iterable[str]) -> str | None:
-    found = [name for name in names if cells.field(name)]
-    if len(found) > 1:
-        message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
-        cells.findings.warn(tr(message, first=cells.field(found[0]), second=cells.field(found[1])))
-    return found[0] if found else None
+def _name_column(cells: TableCells) -> str:
+    """An "Item" is a name, unless there is a description, or it only numbers the rows."""
+    is_numbering = all(is_bare(text) for row in cells.table.rows if (text := cells.text(row, "item")))
+    return "name" if cells.field("name") or (is_numbering and not cells.is_mapped("item")) else "item"
 
 
-def _vet_units(cells: TableCells, size: str, price: str | None) -> None:
-    """Refuse what a header with no unit leaves open, and prices that cannot be compared."""
-    rows, name = cells.table.rows, cells.table.name
-    for column in (size, "nominal_mm"):
-        bare = [row for row in rows if cells.lacks_unit(row, column)]
-        if bare and all((cells.number(row, column, "diameter", ONE) or 0) <= _MOST_INCHES for row in bare):
-            problem = tr('These sizes could be in mm or in inches. Add "(mm)" or "(in)" to the header.')
-            cells.findings.fault(problem, name, field=cells.field(column) or "")
-    if price is None:
-        return
-    inches = any(_is_in_inches(cells, row, column) for row in rows for column in (size, "nominal_mm"))
-    if inches and any(cells.lacks_unit(row, price) and not cells.text(row, "unit") for row in rows):
-        problem = tr('These prices could be for a metre or for a foot. Add "per m" or "per ft" to the header.')
-        cells.findings.fault(problem, name, field=cells.field(price) or "")
-    signs = {sign.upper().rstrip(".") for row in rows for sign in CURRENCY.findall(cells.text(row, price))}
-    signs |= {cells.text(row, "currency").upper() for row in rows} - {""}
-    codes = {sign for sign in signs if sign.isalpha()}
-    if len(codes) > 1 or len(signs - codes) > 1 or (codes and "€" in signs and min(codes)[:3] != "EUR"):
-        problem = tr(
-            "The prices are in several currencies ({signs}). Convert them to one.", signs=listing(sorted(signs))
-        )
-        cells.findings.fault(problem, name, field=cells.field(price) or "")
-
-
-def _vet_meanings(cells: TableCells, size: str, price: str | None) -> None:
-    """Makers' lists give outer diameters with the wall, and the price of a whole length."""
-    name, header = cells.table.name, cells.field(size) or ""
-    walls = [field for field in cells.table.fields if _WALL & set(simplified(field).split("_"))]
-    if walls and header and size == "diameter_mm" and header not in ("diameter_mm", "diameter_in"):
-        message = (
-            'Beside "{wall}", these may be outer diameters. Add a column "Inner diameter" with its unit, or if they '
-            "are inner ones, give this column that name."
-        )
-        cells.findings.fault(tr(message, wall=walls[0]), name, field=header)
-    header = cells.field(price or "") or ""
-    if re.search(r"_(per_pipe|por_tubo)(_|$)", simplified(header)):
-        problem = tr("These prices are for a whole pipe. Give those of a metre or a foot.")
-        cells.findings.fault(problem, name, field=header)
-
-
-def _is_in_inches(cells: TableCells, row: Row, column: str) -> bool:
-    suffix = re.sub(r".*[\d¼-¾⅛-⅞]", "", cells.text(row, column)).replace("”", '"').replace("″", '"')
-    return cells.unit(column, ONE).si == INCH or unit_named(suffix, "diameter") == "in"
-
-
-def _price(cells: TableCells, row: Row, column: str) -> float:
-    """A column of units says what a price is for, unless its header does."""
-    if not (cells.lacks_unit(row, column) and (per := cells.text(row, "unit"))):
-        return cells.needed(row, column, "price", Unit(tr("prices of a metre"), 1.0))
-    if (name := unit_named(per, "price")) is None:
-        cells.fault(row, "unit", tr('The price is for "{unit}". Give that of a metre (m) or a foot (ft).', unit=per))
-        return math.nan
-    return cells.needed(row, column, "price", ONE) * units_of("price")[name]
-
-
-def _diameter(cells: TableCells, row: Row, column: str) -> float:
-    diameter = cells.needed(row, column, "diameter", METRIC.diameter)
-    units = Units("GPM") if _is_in_inches(cells, row, column) else METRIC
-    if not math.isnan(diameter) and (doubt := diameter_doubt(diameter, units)):
-        cells.fault(row, column, doubt)
-    return diameter
-
-
-def _roughness_column(cells: Cells, formula: Formula | None) -> str | None:
+def _roughness_column(cells: TableCells, formula: Formula | None) -> str | None:
     if formula is None:
         return None
-    column = _column(cells, (_ROUGHNESS[formula], "roughness"))
+    column = cells.first_of([_ROUGHNESS[formula], "roughness"])
     if column is None and (other := next(filter(cells.field, _ROUGHNESS.values()), None)):
         message = 'This is not for {formula}, which the network uses. Add a column "{column}", or delete this one.'
         cells.findings.fault(

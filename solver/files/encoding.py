@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import Fault, InputError
-from ..text import tr
+from ..text import tr, unaccented
 
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 # Western text has no such runs of kana, or of Cyrillic letters, when it is read in these.
@@ -41,6 +41,16 @@ def encode(text: str, encoding: str) -> bytes:
         if decode(data := text.encode(encoding))[0] == text:
             return data
     return text.encode()
+
+
+def fitted(text: str, encoding: str) -> str:
+    """Respell text for a file whose encoding must stay. A letter that it lacks loses its accent, or becomes "?".
+
+    >>> fitted("DISEÑO 水", "cp1251")
+    'DISENO ?'
+    """
+    letters = (letter if letter.encode(encoding, "ignore") else unaccented(letter) for letter in text)
+    return "".join(letters).encode(encoding, "replace").decode(encoding)
 
 
 def _is_in(script: re.Pattern[str], text: str) -> bool:

@@ -10,7 +10,7 @@ from functools import reduce
 from ..errors import Fault, Findings, InputError
 from ..text import listing, tr
 from .header_rows import bare_unit, join_rows, meant_columns, merged_columns, says_outer, spread
-from .headers import Layout, recognise
+from .headers import Layout
 from .numbers import is_bare
 from .sheet import Line, Sheet
 from .table import as_text, simplified
@@ -96,7 +96,8 @@ class Heading:
             if known:
                 rivals.setdefault(known[0], []).append((header, known[1]))
         for name, found in rivals.items():
-            units = [*units_of(self.layout.columns[name].quantity), ""]
+            # The price of a piece comes after that of a metre or a foot.
+            units = [*units_of(self.layout.columns[name].quantity), *sorted({unit for _, unit in found}, reverse=True)]
             places = {header: (simplified(header) != name, units.index(unit)) for header, unit in found}
             found[:] = [each for _, each in sorted((places[each[0]], each) for each in found)]
             if len(places) < 2 or name == "note":
@@ -143,7 +144,7 @@ def _heading_at(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int)
 def _heading(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int, depth: int) -> Heading:
     header_lines = lines[place : place + depth]
     headers = reduce(lambda upper, lower: join_rows(upper, lower, layout), _texts(header_lines))
-    known = [recognise(header, layout.columns) for header in headers]
+    known = [layout.recognise(header) for header in headers]
     return Heading(sheet, layout, lines[:place], header_lines, lines[place + depth :], headers, known)
 
 

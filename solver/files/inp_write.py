@@ -13,6 +13,7 @@ from ..model.choices import Pipework
 from ..model.network import Network
 from ..model.plausible import NO_DIAMETER
 from ..model.problem import Problem
+from .encoding import fitted
 from .inp_read import parse_inp
 from .inp_text import LONGEST_ID, InpRow, InpText
 
@@ -100,7 +101,7 @@ def without_pipes(network: Network, links: Collection[int]) -> bytes:
 def titled(inp: bytes, line: str) -> bytes:
     """With this as the first line of its title."""
     text = InpText(inp)
-    text.lines.insert(0, f"[TITLE]{text.line_end}{line}{text.line_end}")
+    text.lines.insert(0, f"[TITLE]{text.line_end}{fitted(line, text.encoding)}{text.line_end}")
     return text.to_bytes()
 
 

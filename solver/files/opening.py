@@ -11,16 +11,17 @@ from typing import Union
 from ..errors import Fault, Findings, InputError
 from ..text import listing, tr
 from . import geopackage_tables, workbook
+from .column_mapping import MappedTable
 from .csv_table import csv_readings
 from .encoding import read_bytes
-from .headers import Layout
+from .headers import Layout, recognise
 from .heading import MOST_LINES_ABOVE_ROWS, Heading, heading_of
 from .numbers import is_bare
 from .sheet import Sheet, split_source
 from .table import Row, Table, as_text, simplified
 from .table_cells import TableCells
 
-TableSource = Union[Path, Sheet]
+TableSource = Union[Path, Sheet, MappedTable]
 """A path may end in `|layername=` and the name of a sheet or a table."""
 
 _BLANK = re.compile(r"[-\u2013\u2014]+|NULL|[Nn]/[Aa]")
@@ -34,30 +35,45 @@ def open_table(source: TableSource, layout: Layout, findings: Findings, ids: Col
     sheet = heading.sheet
     if heading.is_of_cases:
         raise InputError([Fault(tr("It has a column of cases. Give it as load cases, or delete that."), sheet.name)])
+    _refuse_unknown_headers(heading)
     heading.refuse_unclear()
     found = heading.columns(findings)
     fields = [header for header in heading.headers if header]
     cells = TableCells(
-        Table(sheet.name, fields, _rows(heading, ids, findings), sheet.decimal_point), layout, found, findings
+        Table(sheet.name, fields, _rows(heading, ids, findings), sheet.decimal_point), heading.layout, found, findings
     )
     cells.labels = {row.key: sheet.label(row.key) for row in cells.table.rows}
-    is_catalogue = "diameter_mm" in layout.keys
+    is_catalogue = layout.name == "catalogue"
     if not heading.fit:
-        remedy = (
-            tr('Add it, or "diameter_in", with the inner diameters.')
-            if is_catalogue
-            else tr("Add it to the header line.")
-        )
-        cells.require(layout.keys[0], remedy)
+        key = layout.keys[0]
+        cells.refuse_missing(key, tr("the inner diameter") if is_catalogue else f'"{key}"')
     if found.keys().isdisjoint(layout.values) and not is_catalogue:  # which a price law may price
-        others = ", ".join(layout.values[1:])
-        cells.require(
-            layout.values[0],
-            tr("Add it, or one of: {names}.", names=others) if others else tr("Add it to the header line."),
-        )
-    if heading.fit and (unread := [name for name, known in zip(heading.headers, heading.known) if name and not known]):
+        names = ", ".join(layout.values)
+        cells.refuse_missing(layout.values[0], tr("one of {names}", names=names) if layout.values[1:] else f'"{names}"')
+    if heading.fit and (unread := _unread(heading)):
         findings.warn(tr('These columns of "{name}" are not read: {fields}.', name=sheet.name, fields=listing(unread)))
     return cells
+
+
+def _refuse_unknown_headers(heading: Heading) -> None:
+    message = 'The column mapping names "{header}", and there is no such column. The columns are: {fields}.'
+    fields = listing(filter(None, heading.headers), 30)
+    faults = [
+        Fault(tr(message, header=column.header, fields=fields), heading.sheet.name, field=name)
+        for name, column in heading.layout.mapped.items()
+        if column.header and name not in heading.names
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _unread(heading: Heading) -> list[str]:
+    """Find the headers that are not understood. Those that the user's mapping sets aside need no warning."""
+    return [
+        header
+        for header, known in zip(heading.headers, heading.known)
+        if header and not known and not recognise(header, heading.layout.columns)
+    ]
 
 
 def find_heading(source: TableSource, layout: Layout, findings: Findings) -> Heading:
@@ -70,6 +86,8 @@ def find_heading(source: TableSource, layout: Layout, findings: Findings) -> Hea
 
 
 def _locate(source: TableSource, layout: Layout, findings: Findings) -> Heading:
+    if isinstance(source, MappedTable):
+        return _locate(source.source, replace(layout, mapped=source.columns), findings)
     if isinstance(source, Sheet):
         return _best([source], layout, source.name)
     path, title = split_source(source)

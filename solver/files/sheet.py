@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 
 from ..errors import Fault
@@ -33,7 +34,7 @@ class Sheet:
     lines: Sequence[Line]
     """Of a layer, the first has the fields' names."""
     kind: str = "layer"
-    """Or `text`, or `workbook`."""
+    """Or `text`, `workbook` or `python`."""
     title: str = ""
     """Its name within a file that may hold several."""
     decimal_point: bool = False
@@ -43,6 +44,11 @@ class Sheet:
     """Those that are struck out too."""
     faults: Sequence[Fault] = ()
     """What is wrong, if this is the reading that is taken."""
+
+    @property
+    def sha256(self) -> str:
+        """Of its cells, for a table that has no file."""
+        return sha256(ascii([list(map(str, cells)) for _, cells in self.lines]).encode()).hexdigest()
 
     def label(self, number: int) -> str:
         if self.kind == "layer":

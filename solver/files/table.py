@@ -144,7 +144,7 @@ class Cells:
         if quantity == "price" and mark == "." and CURRENCY.search(text) and could_be_thousands(text) and "." in text:
             # $ 12.500 is pesos more often than it has three decimals, so only other prices can settle it.
             mark = self._mark_of_column(name)
-        if quantity == "diameter" and "diam" in name and is_nominal(text):
+        if quantity == "diameter" and "diam" in name and "outer" not in name and is_nominal(text):
             message = '"{field}" of "{name}" has nominal sizes (DN), which are taken as inner diameters. Check them.'
             self.warn_once(tr(message, field=self.field(name), name=self.table.name))
         try:

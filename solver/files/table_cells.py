@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ..errors import Findings
 from ..model.units import ONE, Unit
-from ..text import tr
+from ..text import listing, tr
 from .headers import Layout
 from .numbers import is_bare
 from .sheet import Unusable
 from .table import Cells, Row, Table
-from .unit_words import units_of
 
 
 class TableCells(Cells):
@@ -25,7 +24,29 @@ class TableCells(Cells):
 
     def unit(self, name: str, otherwise: Unit) -> Unit:
         symbol = self._units.get(name)
-        return Unit(symbol, units_of(self._layout.columns[name].quantity)[symbol]) if symbol else otherwise
+        return Unit(symbol, self._layout.columns[name].unit_value(symbol)) if symbol else otherwise
+
+    def is_mapped(self, name: str) -> bool:
+        return self._layout.is_mapped(name)
+
+    def first_of(self, names: Iterable[str]) -> str | None:
+        """Choose the first of these columns that the table has, with a warning if it has another."""
+        found = [name for name in names if self.field(name)]
+        if len(found) > 1:
+            message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
+            self.findings.warn(tr(message, first=self.field(found[0]), second=self.field(found[1])))
+        return found[0] if found else None
+
+    def refuse_missing(self, name: str, meaning: str) -> None:
+        """Note that no column is known as `name`, with those that there are and the way to map one."""
+        unread = [field for field in self.table.fields if self._layout.recognise(field) is None]
+        message = (
+            'No column is known as {meaning}. The columns are: {fields}. Add one named "{name}", or map one, as in '
+            "{table}.{name}={header}."
+        )
+        values = {"table": self._layout.name, "name": name, "header": unread[0] if len(unread) == 1 else "…"}
+        problem = tr(message, meaning=meaning, fields=listing(self.table.fields, 30) or tr("none"), **values)
+        self.findings.fault(problem, self.table.name, field=name)
 
     def lacks_unit(self, row: Row, name: str) -> bool:
         """Whether it is a number for which neither the cell nor the header gives a unit."""

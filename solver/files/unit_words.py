@@ -20,6 +20,7 @@ _SPELLINGS = {
     "m3/h": "m3/hr",
     "m3/d": "m3/day m3/dia",
     "gpm": "gal/min usgpm",
+    "acre-ft/d": "acre/ft/d",  # as a header's words are joined
 }
 _USUAL = {word: usual for usual, words in _SPELLINGS.items() for word in words.split()}
 _MORE = {

@@ -79,16 +79,20 @@ def _value(cell: Any) -> object:
         return Unusable(value, tr("The cell shows the error {error}. Correct its formula.", error=value))
     if isinstance(value, datetime.datetime) and value.year < 1901 and "[h" in cell.number_format.lower():
         value -= datetime.datetime(1899, 12, 31)  # as openpyxl 3.0 gives a duration
-    if isinstance(value, datetime.timedelta):
-        seconds = round(value.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    if isinstance(value, datetime.time):
-        return value.strftime("%H:%M:%S")
+    if isinstance(value, (datetime.time, datetime.timedelta)):
+        return as_clock(value)
     if isinstance(value, datetime.date):
         return as_date(f"{value:%Y-%m-%d}")
     if isinstance(value, (int, float)) and not isinstance(value, bool):
         return _as_formatted(value, cell.number_format.split(";")[0])
     return value
+
+
+def as_clock(value: datetime.time | datetime.timedelta) -> str:
+    if isinstance(value, datetime.time):
+        return value.strftime("%H:%M:%S")
+    seconds = round(value.total_seconds())
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def as_date(shown: str) -> Unusable:

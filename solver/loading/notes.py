@@ -87,6 +87,8 @@ def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, floa
             findings.fault(tr("A fire flow is given, and no hydrant is marked. {remedy}", remedy=remedy))
         elif {"fire_flow", "fire_pressure", "fire_velocity", "fires_at_once"} & set(numbers):
             findings.warn(Caveat(tr("NO fire is simulated, since no hydrant has a fire flow. {remedy}", remedy=remedy)))
+    if "refill_hours" in numbers and not problem.network.is_tank.any():
+        findings.assume(tr("The network has no tank, so the hours in which to refill the tanks are not used."))
     if problem.limits.max_pressure is not None and not any(case.load.is_static for case in cases):
         findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
     if any(case.load.seconds and not case.is_timed for case in cases):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from numbers import Real
 
 from ..criteria import Criteria
 from ..errors import Findings, InputError
@@ -78,6 +79,8 @@ def _vet(catalogue: Catalogue, formula: Formula | None) -> None:
     if len(items) > CATALOGUE.most_rows:
         message = "The catalogue has {count:,} items, and the limit is {most:,}. Keep only those that you need."
         raise InputError(tr(message, count=len(items), most=CATALOGUE.most_rows))
+    for item in items:
+        _check_item(item)
     if not (items and all(0 < item.diameter < 10 and 0 < item.price < 1e30 for item in items)):
         raise InputError(tr("A catalogue needs items, each with a diameter in metres and a price above 0."))
     if len({item.roughness is None for item in items}) > 1:
@@ -85,3 +88,13 @@ def _vet(catalogue: Catalogue, formula: Formula | None) -> None:
     for item in items:
         if formula and item.roughness is not None and (doubt := roughness_doubt(item.roughness, formula, METRIC)):
             raise InputError(tr("The catalogue: {doubt}", doubt=doubt))
+
+
+def _check_item(item: Item) -> None:
+    for name in ("diameter", "price", "nominal", "roughness", "pressure_class"):
+        value = getattr(item, name)
+        is_left_out = value is None and name not in ("diameter", "price")
+        if not (is_left_out or isinstance(value, Real)):
+            raise InputError(tr("An item's {name} must be a number, and is {value}.", name=name, value=f'"{value}"'))
+    if item.nominal and not 0 < item.nominal < 10:
+        raise InputError(tr("An item's nominal must be in metres, and is {value}.", value=item.nominal))

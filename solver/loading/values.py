@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..criteria import CRITERIA, Criteria
 from ..errors import Fault, Findings, InputError
+from ..files.column_mapping import MappedTable, parse_columns
 from ..files.criteria_csv import read_code
 from ..files.numbers import NumberError, to_si
 from ..files.opening import TableSource
@@ -35,12 +36,17 @@ def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:
 
 
 def table_of(criteria: Criteria, name: str) -> TableSource | None:
-    """The table of a criterion that has presets."""
+    """Give a criterion's table, with the user's mapping of its columns. Raises `InputError`."""
+    mapping = parse_columns(criteria.columns or "")
+    if absent := [other for other in mapping if criteria.table(other) is None]:
+        message = "The column mapping is for {names}, and no such table is given. Give it, or leave that mapping out."
+        raise InputError(tr(message, names=", ".join(absent)))
     table = criteria.table(name)
-    if isinstance(table, Path) and not table.suffix and not split_source(table)[1] and not table.exists():
+    presets = CRITERIA[name].presets
+    if presets and isinstance(table, Path) and not table.suffix and not split_source(table)[1] and not table.exists():
         message = "There is no such file, and no preset of this name. The presets are: {names}."
-        raise InputError([Fault(tr(message, names=", ".join(CRITERIA[name].presets)), str(table))])
-    return table
+        raise InputError([Fault(tr(message, names=", ".join(presets)), str(table))])
+    return MappedTable(table, mapping[name]) if table and name in mapping else table
 
 
 def _number(name: str, given: float | str, findings: Findings) -> float:

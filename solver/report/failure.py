@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.action import Action
 from ..model.design import Breach, Design, Violation
+from ..preset_hints import for_weak_class
 from ..text import listing, numeral, tr
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_short_flow
 from .summary import describe_violations
@@ -28,6 +29,7 @@ def remedies(design: Design) -> list[str]:
     # EPANET forces the demands through such a link, so no other figure can be gone by until it is put right.
     if not lines:
         lines = [line for violation in worst.values() for line in _remedies(design, violation)]
+        lines += for_weak_class(design)
     return ["- " + line for line in dict.fromkeys(lines)]
 
 

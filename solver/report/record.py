@@ -53,6 +53,7 @@ def record_table(design: Design) -> Table:
         pairs.append((tr("Parameters"), shlex.join(flags)))
     pairs.append((tr("Input hash (SHA-256)"), input_hash(design.problem)))
     pairs += [(tr("SHA-256 of {file}", file=own.path.name), own.sha256) for own in origin.files.values()]
+    pairs += [(tr("SHA-256 of {file}", file=origin.given[name]), digest) for name, digest in origin.tables.items()]
     if run is None:
         note = ""
     elif run.cancelled or (run.settings and run.settings.seconds):

@@ -5,7 +5,7 @@ import csv
 import openpyxl
 import pytest
 
-from opus_water.solver.api import InputError, design
+from opus_water.solver.api import InputError, check, design
 from opus_water.solver.errors import Findings
 from opus_water.solver.files.catalogue_csv import read_catalogue
 from opus_water.solver.files.criteria_csv import read_code, read_node_limits, read_pipe_actions
@@ -86,6 +86,8 @@ def test_a_merged_header_gives_the_design_of_the_plain_table(table, write):
         "Inner| / diameter (mm)|Price ($/m) / 254|30",
         "Exterior works, 6 m pipes| / Diameter (mm)|Price ($/m) / 254|30",
         "Diameter (mm)|Price ($/m) / PVC| / 254|30",
+        "Diameter (mm)|Per 6 m length|< / ^|Price|Weight / 254|180|70",
+        "Dimensions (in)|<|Price ($/m) / Outer|Wall|^ / 12|1|30",
     ],
 )
 def test_a_catalogue(table, text):
@@ -129,19 +131,14 @@ def test_a_design_code(table):
 @pytest.mark.parametrize(
     "text",
     [
-        "Diameter (mm)|<|Price ($/m) / Nominal|Outer|^ / 250|280|30",
         "Diameter (mm)|<|Price ($/m) / Nominal|Inner (in)|^ / 250|10|30",
         "Diameter (mm)|<|Price ($/m) / PN10|PN16|^ / 250|240|30",
         "Diameter (mm)|Price ($/m)|< / ^|Supply|Laying / 254|20|10",
         "Diameter (mm)|Price ($/m)|< / ^|Material|Labour / 254|20|10",
         "Diameter (mm)|Price ($/m)|< / ^|2025|2026 / 254|20|30",
-        "Diameter (mm)|Per 6 m length|< / ^|Price|Weight / 254|180|70",
-        "Diameter (mm)|Price ($/m) / Outer|^ / 280|30",
         "Diameter (mm)|Price ($/m) / Nominal|^ / 280|30",
         "Diameter (mm)|Price ($/m) / (in)|^ / 10|30",
-        "Diameter|Price / (mm)|($/m) / Outer| / 280|30",
         "Diameter|<|Price ($/m) / Nominal|Inner (mm)|^ / (in)|(in)|^ / 12|10|30",
-        "Outer|Unit / Diameter (mm)|Price ($/m) / 280|30",
         "Nominal| / Diameter (mm)|Price ($/m) / 280|30",
     ],
 )
@@ -149,6 +146,26 @@ def test_a_catalogue_that_could_be_misread_is_refused(table, text):
     with pytest.raises(InputError, match="merged cells or two rows") as caught:
         read(read_catalogue, table(text))
     assert len(caught.value.faults) == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Diameter (mm)|<|Price ($/m) / Nominal|Outer|^ / 250|280|30",
+        "Diameter (mm)|Price ($/m) / Outer|^ / 280|30",
+        "Diameter|Price / (mm)|($/m) / Outer| / 280|30",
+        "Outer|Unit / Diameter (mm)|Price ($/m) / 280|30",
+    ],
+)
+def test_an_outer_diameter_in_two_rows_is_no_bore(table, text):
+    with pytest.raises(InputError, match="Outer diameters do not give the inner"):
+        read(read_catalogue, table(text))
+
+
+def test_a_column_under_a_merged_cell_can_be_mapped(table, write):
+    path = table("Diameter (mm)|Price ($/m)|< / ^|Supply|Laid / 100|20|30 / 150|30|40 / 200|40|50")
+    result = check(write("loop.inp", LOOP), path, columns="catalogue.cost_per_m=Price ($/m) Laid")
+    assert result.cost == 500 * 50 + 500 * 40 + 1200 * 30
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,166 @@
+"""The arguments of the Python API. The other front ends parse text; here a value of any type may come."""
+
+from __future__ import annotations
+
+import datetime
+import os
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .criteria import CRITERIA, Criteria
+from .errors import InputError
+from .files.column_mapping import mapped_layout
+from .gis.layers import Reading, parse_fields
+from .model.catalogue import Catalogue, Item
+from .model.units import FLOW_UNITS, Formula, Units
+from .search.budget import Watcher
+from .search.methods import Settings
+from .search.options import Options
+from .text import tr
+
+
+def wrong_type(name: str, value: object, wanted: str) -> InputError:
+    message = "The argument {name} cannot be this {kind}. Give {wanted}."
+    return InputError(tr(message, name=name, kind=type(value).__name__, wanted=wanted))
+
+
+def criteria_of(arguments: Mapping[str, Any]) -> Criteria:
+    """Raises `InputError` for a value that cannot be read, and `TypeError` for an unknown keyword."""
+    if unknown := set(arguments) - set(CRITERIA):
+        raise TypeError(f"{min(unknown)!r} is no criterion. They are: {', '.join(CRITERIA)}.")
+    stated = {name: value for name, value in arguments.items() if value is not None}
+    columns = _columns(stated.pop("columns", ""))
+    values = {name: _criterion(name, value, columns) for name, value in stated.items()}
+    return Criteria(**values, columns=columns or None)
+
+
+def _criterion(name: str, value: Any, columns: str) -> Any:
+    kind = CRITERIA[name].kind
+    if kind == "table":
+        return _table(name, value, columns)
+    if kind == "flag":
+        return _flag(name, value)
+    if isinstance(value, str):
+        return value
+    if kind == "number":
+        return _number(name, value)
+    if name == "sizes":
+        return _sizes(value)
+    if name == "at" and isinstance(value, datetime.time):
+        return value.strftime("%H:%M:%S").removesuffix(":00")
+    if name == "at" and isinstance(value, Real):
+        return str(value)
+    raise wrong_type(name, value, "str")
+
+
+def _table(name: str, value: Any, columns: str) -> object:
+    if isinstance(value, (str, os.PathLike)):
+        return Path(value)
+    if name == "catalogue" and isinstance(value, Catalogue):
+        return value
+    if name == "catalogue" and isinstance(value, (list, tuple)) and value and all(isinstance(v, Item) for v in value):
+        return Catalogue(tuple(value))
+    from .files.python_tables import sheet_of  # brings in pandas
+
+    return sheet_of(value, mapped_layout(name, columns))
+
+
+def _flag(name: str, value: Any) -> bool:
+    """Any text but "" would be true, "no" too."""
+    if not isinstance(value, (Integral, np.bool_)) or value not in (0, 1):
+        raise wrong_type(name, value, "bool")
+    return bool(value)
+
+
+def _number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, (Real, Decimal)):
+        raise wrong_type(name, value, tr("a number"))
+    return int(value) if isinstance(value, Integral) else float(value)
+
+
+def _whole_number(name: str, value: Any) -> int:
+    number = _number(name, value)
+    if number % 1:
+        raise wrong_type(name, value, tr("a whole number"))
+    return int(number)
+
+
+def _sizes(value: Any) -> str:
+    # To go through a dict or a DataFrame would give its keys, and drop its prices.
+    if isinstance(value, (Mapping, bytes)) or getattr(value, "ndim", 1) > 1:
+        raise wrong_type("sizes", value, "list")
+    sizes = value if isinstance(value, Iterable) else [value]
+    return "; ".join(size if isinstance(size, str) else str(_number("sizes", size)) for size in sizes) or ";"
+
+
+def _columns(value: Any) -> str:
+    """Take the text of the flag, or a dict by table as `Reading.fields` is by role."""
+    if isinstance(value, str):
+        return value
+    if not _is_mapping_of_names(value):
+        raise wrong_type("columns", value, '{"catalogue": {"cost_per_m": "Tariff B"}}')
+    return "; ".join(
+        f"{table}.{name}={header.replace(';', ' ')}" for table, names in value.items() for name, header in names.items()
+    )
+
+
+def _is_mapping_of_names(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(
+        isinstance(names, Mapping) and all(isinstance(name, str) for name in names.values()) for names in value.values()
+    )
+
+
+def settings_of(method: Any, seed: Any, evaluations: Any, seconds: Any, options: Any) -> Settings:
+    if not isinstance(options, (Options, type(None))):
+        raise wrong_type("options", options, "Options(…)")
+    if not isinstance(method, str):
+        raise wrong_type("method", method, "str")
+    return Settings(
+        method,
+        _whole_number("seed", seed),
+        None if evaluations is None else _whole_number("evaluations", evaluations),
+        None if seconds is None else _number("seconds", seconds),
+        options or Options(),
+    )
+
+
+def watcher_of(watcher: Any) -> Watcher:
+    if watcher is None:
+        return Watcher()
+    if not all(callable(getattr(watcher, name, None)) for name in ("progress", "cancelled")):
+        raise wrong_type("watcher", watcher, "Watcher(progress=lambda progress: …, cancelled=lambda: …)")
+    return Watcher(watcher.progress, watcher.cancelled)
+
+
+def reading_of(reading: Any) -> Reading:
+    if reading is None:
+        return Reading()
+    if not isinstance(reading, Reading):
+        raise wrong_type("reading", reading, "Reading(…)")
+    if not _is_mapping_of_names(reading.fields):
+        raise wrong_type("reading.fields", reading.fields, '{"nodes": {"elevation": "COTA"}}')
+    parse_fields(";".join(f"{role}.{name}=" for role, names in reading.fields.items() for name in names))
+    message = '"{value}" is not known. Use one of: {known}.'
+    if reading.units not in (None, *map(Units, FLOW_UNITS)):
+        known = ", ".join(f"Units({name!r})" for name in FLOW_UNITS)
+        raise InputError(tr(message, value=reading.units, known=known))
+    if not isinstance(reading.formula, (Formula, type(None))):
+        known = ", ".join(f"Formula.{formula.name}" for formula in Formula)
+        raise InputError(tr(message, value=reading.formula, known=known))
+    return Reading(
+        reading.units,
+        reading.formula,
+        None if reading.roughness is None else _number("reading.roughness", reading.roughness),
+        _number("reading.tolerance", reading.tolerance),
+        # In lower case, as `parse_fields` has just taken them.
+        {
+            role.strip().lower(): {name.strip().lower(): field for name, field in names.items()}
+            for role, names in reading.fields.items()
+        },
+        _flag("reading.designed_sizes", reading.designed_sizes),
+    )

@@ -1,0 +1,139 @@
+"""The diameters of a catalogue's table: bores as they are listed, or from an outer diameter and its wall."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+from ..errors import Caveat
+from ..model.catalogue import Item
+from ..model.plausible import diameter_doubt
+from ..model.units import INCH, METRIC, ONE, Units
+from ..text import listing, numeral, tr
+from .numbers import NumberError, to_si
+from .outer_series import outer_sizes
+from .table import Row, simplified
+from .table_cells import TableCells
+from .unit_words import unit_named
+
+INNER, PLAIN, OUTER = "inner_diameter_mm", "diameter_mm", "outer_diameter_mm"
+
+_WALL = {"wall", "thickness", "espesor", "espessura", "sdr", "rde", "dr"}
+_MOST_INCHES = 72
+"""A list of sizes that ends below this could be in inches as well as in mm."""
+_LEAST_RATIO, _MOST_RATIO = 4, 150
+"""Of the outer diameter to the wall. Beyond these, one of the two is in the wrong unit or the wrong column."""
+
+
+def size_column(cells: TableCells) -> str:
+    """Choose the column that the bores come from, and refuse what its header leaves open."""
+    has_wall = bool(cells.field("wall_mm") or cells.field("sdr"))
+    says_inner = bool(cells.field(INNER)) or _is_defined_as_bore(cells)
+    prefers_outer = cells.is_mapped(OUTER) and not cells.is_mapped(INNER)
+    if cells.field(OUTER) and (prefers_outer or (not says_inner and (has_wall or not cells.field(PLAIN)))):
+        size = OUTER
+        cells.first_of([OUTER, INNER, PLAIN])
+        _note_outer(cells, has_wall)
+    else:
+        size = cells.first_of([INNER, PLAIN]) or PLAIN
+    for column in (size, "nominal_mm"):
+        bare = [row for row in cells.table.rows if cells.lacks_unit(row, column)]
+        if bare and all((cells.number(row, column, "diameter", ONE) or 0) <= _MOST_INCHES for row in bare):
+            problem = tr('These sizes could be in mm or in inches. Add "(mm)" or "(in)" to the header.')
+            cells.findings.fault(problem, cells.table.name, field=cells.field(column) or "")
+    if size == PLAIN and cells.field(PLAIN) and not says_inner:
+        _refuse_beside_wall(cells)
+    return size
+
+
+def _is_defined_as_bore(cells: TableCells) -> bool:
+    return cells.is_mapped(PLAIN) or cells.field(PLAIN) in ("diameter_mm", "diameter_in")
+
+
+def _note_outer(cells: TableCells, has_wall: bool) -> None:
+    name = cells.table.name
+    outer = cells.field(OUTER) or ""
+    if has_wall:
+        message = 'The inner diameters of "{name}" are worked out from "{outer}" and "{wall}".'
+        cells.findings.assume(tr(message, name=name, outer=outer, wall=cells.field("wall_mm") or cells.field("sdr")))
+    else:
+        message = (
+            'Outer diameters do not give the inner diameters. Add a column "SDR", "Wall thickness" or "Inner '
+            'diameter", or map one, as in catalogue.sdr=…. The columns are: {fields}.'
+        )
+        cells.findings.fault(tr(message, fields=listing(cells.table.fields, 30)), name, field=outer)
+
+
+def _refuse_beside_wall(cells: TableCells) -> None:
+    walls = [field for field in cells.table.fields if _WALL & set(simplified(field).split("_"))]
+    if wall := cells.field("wall_mm") or cells.field("sdr") or next(iter(walls), None):
+        problem = tr('Beside "{wall}", these may be outer diameters. {remedy}', wall=wall, remedy=_remedy(cells))
+        cells.findings.fault(problem, cells.table.name, field=cells.field(PLAIN) or "")
+
+
+def _remedy(cells: TableCells) -> str:
+    message = (
+        'If they are, name the column "Outer diameter", with an SDR or a wall thickness beside it; if they are bores, '
+        'name it "Inner diameter". Or map it: catalogue.outer_diameter={header}, or catalogue.inner_diameter={header}.'
+    )
+    return tr(message, header=cells.field(PLAIN))
+
+
+def warn_of_outer_sizes(cells: TableCells, size: str, items: Sequence[Item]) -> None:
+    """Give a caveat where sizes that are taken as bores look like outer ones, and the user has not said which."""
+    if size != PLAIN or cells.is_mapped(PLAIN):
+        return
+    if sizes := outer_sizes(items, _is_defined_as_bore(cells)):
+        unit = cells.unit(PLAIN, METRIC.diameter)
+        message = (
+            'In "{name}", "{field}" is taken as the bore, but {sizes} {unit} look like outer or nominal sizes. The '
+            "real pressures would then be much lower. {remedy}"
+        )
+        shown = listing((numeral(diameter / unit.si, ".4g") for diameter in sizes), 6)
+        values = {"name": cells.table.name, "field": cells.field(PLAIN), "sizes": shown, "unit": unit.symbol}
+        cells.findings.warn(Caveat(tr(message, **values, remedy=_remedy(cells))))
+
+
+def is_in_inches(cells: TableCells, row: Row, column: str) -> bool:
+    suffix = re.sub(r".*[\d¼-¾⅛-⅞]", "", cells.text(row, column)).replace("”", '"').replace("″", '"')
+    return cells.unit(column, ONE).si == INCH or unit_named(suffix, "diameter") == "in"
+
+
+def diameter_in(cells: TableCells, row: Row, column: str) -> float:
+    diameter = cells.needed(row, column, "diameter", METRIC.diameter)
+    if not math.isnan(diameter) and (doubt := diameter_doubt(diameter, _units(cells, row, column))):
+        cells.fault(row, column, doubt)
+    return diameter
+
+
+def _units(cells: TableCells, row: Row, column: str) -> Units:
+    return Units("GPM") if is_in_inches(cells, row, column) else METRIC
+
+
+def bore_of(cells: TableCells, row: Row, outer: float) -> float:
+    """Take two walls off an outer diameter. A listed wall comes before the SDR, which understates that of small pipe."""
+    if cells.field("wall_mm") and (cells.text(row, "wall_mm") or not cells.field("sdr")):
+        column = "wall_mm"
+        wall = cells.needed(row, column, "diameter", _units(cells, row, OUTER).diameter)
+    elif cells.field("sdr"):
+        column = "sdr"
+        wall = outer / _ratio(cells, row)
+    else:
+        return math.nan
+    if outer < _LEAST_RATIO * wall or outer > _MOST_RATIO * wall:
+        message = "The outer diameter must be from {least} to {most} times the wall. Check the value and its unit."
+        cells.fault(row, column, tr(message, least=_LEAST_RATIO, most=_MOST_RATIO))
+        return math.nan
+    return round(outer - 2 * wall, 9)  # or 110 less twice 10 is not quite 90
+
+
+def _ratio(cells: TableCells, row: Row) -> float:
+    text = cells.text(row, "sdr")
+    try:
+        if (ratio := to_si(re.sub(r"(?i)^(?:S?DR|RDE?)[\s:-]*", "", text), mark=None)) > 0:
+            return ratio
+    except NumberError:
+        pass
+    cells.fault(row, "sdr", tr('"{value}" is no SDR. Enter one number, as 11 or SDR 13.6.', value=text))
+    return math.nan
