@@ -70,7 +70,7 @@ class ColumnsDialog(QDialog):
     def __init__(self, title: str, layout: Layout, headers: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
-        self.resize(560, 0)
+        self.resize(700, 0)
         self._table = layout.name
         # Limits by node know a column of cases only to refuse it.
         hidden = _NOT_OFFERED if "case" in layout.keys else (*_NOT_OFFERED, "case")

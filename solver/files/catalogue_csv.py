@@ -15,7 +15,7 @@ from ..model.plausible import roughness_doubt
 from ..model.units import METRIC, ONE, Formula, Unit
 from ..text import tr
 from .catalogue_prices import check_prices, price_in
-from .catalogue_sizes import OUTER, bore_of, diameter_in, is_in_inches, size_column, warn_of_outer_sizes
+from .catalogue_sizes import OUTER, bore_of, diameter_in, is_in_inches, outer_label, size_column, warn_of_sizes
 from .headers import CATALOGUE
 from .numbers import NumberError, is_bare, to_si
 from .opening import TableSource, open_table
@@ -53,9 +53,7 @@ def read_catalogue(
     items: list[Item] = []
     listed: dict[object, list[float]] = {}
     for row in table.rows:
-        diameter = diameter_in(cells, row, size)
-        if size == OUTER:
-            diameter = bore_of(cells, row, diameter)
+        diameter = bore_of(cells, row) if size == OUTER else diameter_in(cells, row, size)
         item = Item(
             diameter=diameter,
             price=law(diameter) if law and not price else price_in(cells, row, price or "cost_per_m"),
@@ -70,11 +68,12 @@ def read_catalogue(
         if item.price <= 0:
             cells.fault(row, price or size, tr("A price must be more than 0. Enter it, or delete the row."))
         if not item.name and (nominal or item.material):
-            words = (cells.text(row, column or "") for column in ("material", nominal or size, rating))
+            label = outer_label(cells, row, nominal or size) if size == OUTER else cells.text(row, nominal or size)
+            words = (item.material, label, cells.text(row, rating or ""))
             item = replace(item, name=" ".join(filter(None, words)))
         items.append(item)
     catalogue = Catalogue(tuple(items))
-    warn_of_outer_sizes(cells, size, items)
+    warn_of_sizes(cells, size, items)
     _warn_of_falling_prices(catalogue.items, table.name, findings)
     return catalogue
 

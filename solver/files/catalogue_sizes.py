@@ -37,6 +37,8 @@ def size_column(cells: TableCells) -> str:
         _note_outer(cells, has_wall)
     else:
         size = cells.first_of([INNER, PLAIN]) or PLAIN
+        if says_inner:  # a mapping that comes to nothing gets a warning
+            cells.first_of([size, *filter(cells.is_mapped, (OUTER, "wall_mm", "sdr"))])
     for column in (size, "nominal_mm"):
         bare = [row for row in cells.table.rows if cells.lacks_unit(row, column)]
         if bare and all((cells.number(row, column, "diameter", ONE) or 0) <= _MOST_INCHES for row in bare):
@@ -75,16 +77,22 @@ def _refuse_beside_wall(cells: TableCells) -> None:
 def _remedy(cells: TableCells) -> str:
     message = (
         'If they are, name the column "Outer diameter", with an SDR or a wall thickness beside it; if they are bores, '
-        'name it "Inner diameter". Or map it: catalogue.outer_diameter={header}, or catalogue.inner_diameter={header}.'
+        'name it "Inner diameter". Or map it, with "Columns…" in the dock or as catalogue.outer_diameter={header} or '
+        "catalogue.inner_diameter={header}."
     )
     return tr(message, header=cells.field(PLAIN))
 
 
-def warn_of_outer_sizes(cells: TableCells, size: str, items: Sequence[Item]) -> None:
+def warn_of_sizes(cells: TableCells, size: str, items: Sequence[Item]) -> None:
+    if size == PLAIN:
+        _warn_of_outer_sizes(cells, items)
+    elif size == OUTER:
+        _warn_of_unrated_walls(cells, items)
+
+
+def _warn_of_outer_sizes(cells: TableCells, items: Sequence[Item]) -> None:
     """Give a caveat where sizes that are taken as bores look like outer ones, and the user has not said which."""
-    if size != PLAIN or cells.is_mapped(PLAIN):
-        return
-    if sizes := outer_sizes(items, _is_defined_as_bore(cells)):
+    if not cells.is_mapped(PLAIN) and (sizes := outer_sizes(items, _is_defined_as_bore(cells))):
         unit = cells.unit(PLAIN, METRIC.diameter)
         message = (
             'In "{name}", "{field}" is taken as the bore, but {sizes} {unit} look like outer or nominal sizes. The '
@@ -111,9 +119,10 @@ def _units(cells: TableCells, row: Row, column: str) -> Units:
     return Units("GPM") if is_in_inches(cells, row, column) else METRIC
 
 
-def bore_of(cells: TableCells, row: Row, outer: float) -> float:
-    """Take two walls off an outer diameter. A listed wall comes before the SDR, which understates that of small pipe."""
-    if cells.field("wall_mm") and (cells.text(row, "wall_mm") or not cells.field("sdr")):
+def bore_of(cells: TableCells, row: Row) -> float:
+    """Take two walls off an outer diameter. A listed wall comes first: an SDR understates that of small pipe."""
+    outer = diameter_in(cells, row, OUTER)
+    if _goes_by_wall(cells, row):
         column = "wall_mm"
         wall = cells.needed(row, column, "diameter", _units(cells, row, OUTER).diameter)
     elif cells.field("sdr"):
@@ -128,10 +137,35 @@ def bore_of(cells: TableCells, row: Row, outer: float) -> float:
     return round(outer - 2 * wall, 9)  # or 110 less twice 10 is not quite 90
 
 
+def outer_label(cells: TableCells, row: Row, nominal: str) -> str:
+    """Name a size with its wall, as makers do: "110 x 10" or "110 SDR 11"."""
+    wall = f"x {cells.text(row, 'wall_mm')}" if _goes_by_wall(cells, row) else f"SDR {_ratio_text(cells, row)}"
+    return re.sub(r"(?<=\d)[.,]0\b", "", f"{cells.text(row, nominal)} {wall}")
+
+
+def _warn_of_unrated_walls(cells: TableCells, items: Sequence[Item]) -> None:
+    """Give a caveat where one size comes with several walls and no classes, since the thinnest always wins."""
+    sizes = [(simplified(item.material), item.nominal) for item in items if item.pressure_class is None]
+    if len(set(sizes)) < len(sizes):
+        message = (
+            '"{name}" has several walls for one size, and no pressure classes. The thinnest may be chosen whatever '
+            'the pressure. Add a column "PN" or "Pressure class".'
+        )
+        cells.findings.warn(Caveat(tr(message, name=cells.table.name)))
+
+
+def _goes_by_wall(cells: TableCells, row: Row) -> bool:
+    return bool(cells.field("wall_mm") and (cells.text(row, "wall_mm") or not cells.field("sdr")))
+
+
+def _ratio_text(cells: TableCells, row: Row) -> str:
+    return re.sub(r"(?i)^(?:S?DR|RDE?)[\s:-]*", "", cells.text(row, "sdr"))
+
+
 def _ratio(cells: TableCells, row: Row) -> float:
     text = cells.text(row, "sdr")
     try:
-        if (ratio := to_si(re.sub(r"(?i)^(?:S?DR|RDE?)[\s:-]*", "", text), mark=None)) > 0:
+        if (ratio := to_si(_ratio_text(cells, row), mark=None)) > 0:
             return ratio
     except NumberError:
         pass

@@ -52,6 +52,8 @@ def _join(above: str, below: str, is_merged: bool, layout: Layout) -> str:
     whole = " ".join(" ".join(dict.fromkeys((above, below))).split())
     if whole in (above, below) or recognise(whole, layout.columns):
         return whole
+    if below == "-":  # in a row of units, under a column that has none
+        return above
     upper_column = recognise(above, layout.columns)
     if upper_column and _adds_nothing(below, upper_column, layout):
         return above

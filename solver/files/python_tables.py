@@ -21,7 +21,7 @@ _ANONYMOUS = (None, "name")
 """Names of an index that say nothing of what it holds. wntr's frames have the second."""
 
 
-def sheet_of(table: object, layout: Layout) -> Sheet:
+def sheet_of(table: Any, layout: Layout) -> Sheet:
     """Raises `InputError`, which names the argument. Rows are numbered from 0, as Python counts them."""
     try:
         rows = list(table) if _is_collection(table) and not hasattr(table, "keys") else table

@@ -41,8 +41,8 @@ class TableCells(Cells):
         """Note that no column is known as `name`, with those that there are and the way to map one."""
         unread = [field for field in self.table.fields if self._layout.recognise(field) is None]
         message = (
-            'No column is known as {meaning}. The columns are: {fields}. Add one named "{name}", or map one, as in '
-            "{table}.{name}={header}."
+            'No column is known as {meaning}. The columns are: {fields}. Add one named "{name}", or map one, with '
+            '"Columns…" in the dock or as {table}.{name}={header}.'
         )
         values = {"table": self._layout.name, "name": name, "header": unread[0] if len(unread) == 1 else "…"}
         problem = tr(message, meaning=meaning, fields=listing(self.table.fields, 30) or tr("none"), **values)

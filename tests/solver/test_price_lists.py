@@ -73,9 +73,11 @@ def test_a_wall_with_no_unit_has_that_of_the_outer_diameter(write):
         ("Item,diameter_mm,cost_per_m\n3 in PVC,90,18\n", "3 in PVC"),
         ("Item,diameter_mm,cost_per_m\n1.1,90,18\n", ""),
         ("Item,Description,diameter_mm,cost_per_m\nA7,Blue pipe,90,18\n", "Blue pipe"),
+        ("Material,OD (mm),SDR,cost_per_m\nPE,110.0,DR11,18\n", "PE 110 SDR 11"),
+        ("OD (mm),Wall (mm),cost_per_m\n110,6.6,18\n", "110 x 6.6"),
     ],
 )
-def test_an_item_is_a_name_unless_it_numbers_the_rows(write, content, name):
+def test_the_name_of_an_item(write, content, name):
     assert read(write("list.csv", content))[0][0].name == name
 
 
@@ -120,9 +122,10 @@ def test_what_cannot_be_worked_out_is_refused(write, content, columns, message):
         listed("Diameter (in),$/LF,Material", "4 6 8", ",HDPE"),
         listed("Diameter (mm),Price per m,Material", "100 150 300 350", ",DI") + "90,5,PVC\n110,6,PVC\n",
         "Diameter (mm),Price,Length (m)\n100,60,6\n",
+        "OD (mm),SDR,Price per m\n110,11,18\n110,26,9\n",
     ],
 )
-def test_what_looks_like_outer_sizes_or_the_price_of_a_pipe_has_a_caveat(write, content):
+def test_what_may_be_misread_has_a_caveat(write, content):
     assert len(read(write("list.csv", content))[1]) == 1
 
 
@@ -186,6 +189,11 @@ def test_every_table_is_mapped_by_the_flag(write, capsys):
     assert figures["cost"] == pytest.approx(500 * 10)
     limits = {(each["load_case"], round(each["limit"], 2)) for each in figures["violations"]}
     assert limits == {("evening", 70.31), ("evening", 0.1)}
+
+
+def test_a_mapped_header_may_have_a_row_of_units_below_it(write):
+    (item,), _ = read(write("list.csv", "Inner diameter,Tariff B\nmm,-\n90,18\n"), "catalogue.cost_per_m=Tariff B")
+    assert (item.diameter, item.price) == (0.09, 18)
 
 
 def test_a_mapping_for_a_table_that_is_not_given_is_refused(write):
