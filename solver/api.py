@@ -54,8 +54,8 @@ __all__ = [
 _File = Union[str, "os.PathLike[str]"]
 _NetworkInput = Union[_File, "WaterNetworkModel", Mapping[str, Any]]
 """An `.inp`, files of layers, a wntr model or its GIS, or frames by role: `{"pipes": ..., "nodes": ...}`."""
-_TableInput = Union[_File, Iterable[Any]]
-"""A path, a preset's name, a DataFrame, a dict of columns or a list of rows."""
+_Table = Iterable[Any]
+"""A DataFrame, a dict of columns or a list of rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ class Result(Design):
 
 def design(
     network: _NetworkInput,
-    catalogue: _TableInput | Catalogue | None = None,
+    catalogue: _File | Catalogue | _Table | None = None,
     min_pressure: float | str | None = None,
     *,
     method: str = DEFAULT_METHOD,
@@ -140,7 +140,7 @@ def design(
 
 def check(
     network: _NetworkInput,
-    catalogue: _TableInput | Catalogue | None = None,
+    catalogue: _File | Catalogue | _Table | None = None,
     min_pressure: float | str | None = None,
     *,
     reading: Reading | None = None,

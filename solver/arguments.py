@@ -15,6 +15,7 @@ import numpy as np
 from .criteria import CRITERIA, Criteria
 from .errors import InputError
 from .files.column_mapping import mapped_layout
+from .files.sheet import Sheet
 from .gis.layers import Reading, parse_fields
 from .model.catalogue import Catalogue, Item
 from .model.units import FLOW_UNITS, Formula, Units
@@ -61,7 +62,7 @@ def _criterion(name: str, value: Any, columns: str) -> Any:
 def _table(name: str, value: Any, columns: str) -> object:
     if isinstance(value, (str, os.PathLike)):
         return Path(value)
-    if name == "catalogue" and isinstance(value, Catalogue):
+    if isinstance(value, Sheet) or (name == "catalogue" and isinstance(value, Catalogue)):
         return value
     if name == "catalogue" and isinstance(value, (list, tuple)) and value and all(isinstance(v, Item) for v in value):
         return Catalogue(tuple(value))

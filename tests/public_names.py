@@ -86,7 +86,13 @@ def _broken_entries(key, before, now):
         now = [own for own in now if own in before]
     if key.endswith(("in order", "by name")):
         return [own for place, own in enumerate(before) if now[place : place + 1] != [own]]
-    return [own for own in before if own not in now]
+    # A Python argument may come to take more types.
+    return [own for own in before if not any(_widens(entry, own) for entry in now)]
+
+
+def _widens(now, before):
+    first, *types = before.split(" | ")
+    return now.split(" | ")[0] == first and set(types) <= set(now.split(" | "))
 
 
 def today(folder):

@@ -17,6 +17,7 @@ def test_every_promise_is_kept(plugin, tmp_path):
         ("parameters", lambda own: own[1:], True),
         ("parameters", lambda own: [entry.replace("SEED ", "SEEDS ") for entry in own], True),
         ("parameters", lambda own: [entry.replace("SEED integer", "SEED string") for entry in own], True),
+        ("parameters", lambda own: [f"{entry} | list" for entry in own], False),
         ("required", lambda own: own[1:], False),
         ("required", lambda own: [*own, "SOURCES"], True),
         ("METHOD choices in order", lambda own: [*own, "new"], False),

@@ -68,7 +68,7 @@ def read_catalogue(
         if item.price <= 0:
             cells.fault(row, price or size, tr("A price must be more than 0. Enter it, or delete the row."))
         if not item.name and (nominal or item.material):
-            label = outer_label(cells, row, nominal or size) if size == OUTER else cells.text(row, nominal or size)
+            label = outer_label(cells, row, diameter) if size == OUTER else cells.text(row, nominal or size)
             words = (item.material, label, cells.text(row, rating or ""))
             item = replace(item, name=" ".join(filter(None, words)))
         items.append(item)

@@ -130,17 +130,19 @@ def bore_of(cells: TableCells, row: Row) -> float:
         wall = outer / _ratio(cells, row)
     else:
         return math.nan
-    if outer < _LEAST_RATIO * wall or outer > _MOST_RATIO * wall:
+    if wall <= 0 or outer < _LEAST_RATIO * wall or outer > _MOST_RATIO * wall:
         message = "The outer diameter must be from {least} to {most} times the wall. Check the value and its unit."
         cells.fault(row, column, tr(message, least=_LEAST_RATIO, most=_MOST_RATIO))
         return math.nan
     return round(outer - 2 * wall, 9)  # or 110 less twice 10 is not quite 90
 
 
-def outer_label(cells: TableCells, row: Row, nominal: str) -> str:
+def outer_label(cells: TableCells, row: Row, bore: float) -> str:
     """Name a size with its wall, as makers do: "110 x 10" or "110 SDR 11"."""
-    wall = f"x {cells.text(row, 'wall_mm')}" if _goes_by_wall(cells, row) else f"SDR {_ratio_text(cells, row)}"
-    return re.sub(r"(?<=\d)[.,]0\b", "", f"{cells.text(row, nominal)} {wall}")
+    unit = _units(cells, row, OUTER).diameter.si
+    outer = diameter_in(cells, row, OUTER) / unit
+    wall = (outer - bore / unit) / 2
+    return f"{outer:g} x {wall:.4g}" if _goes_by_wall(cells, row) else f"{outer:g} SDR {outer / wall:.4g}"
 
 
 def _warn_of_unrated_walls(cells: TableCells, items: Sequence[Item]) -> None:
@@ -158,14 +160,10 @@ def _goes_by_wall(cells: TableCells, row: Row) -> bool:
     return bool(cells.field("wall_mm") and (cells.text(row, "wall_mm") or not cells.field("sdr")))
 
 
-def _ratio_text(cells: TableCells, row: Row) -> str:
-    return re.sub(r"(?i)^(?:S?DR|RDE?)[\s:-]*", "", cells.text(row, "sdr"))
-
-
 def _ratio(cells: TableCells, row: Row) -> float:
     text = cells.text(row, "sdr")
     try:
-        if (ratio := to_si(_ratio_text(cells, row), mark=None)) > 0:
+        if (ratio := to_si(re.sub(r"(?i)^(?:S?DR|RDE?)[\s:-]*", "", text), mark=None)) > 0:
             return ratio
     except NumberError:
         pass
