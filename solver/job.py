@@ -29,7 +29,7 @@ from .loading.others import Others, only, own_cases
 from .loading.prices import catalogue_of
 from .loading.timing import timing_of, vet_at
 from .loading.twins import add_twins
-from .loading.values import numbers_of
+from .loading.values import numbers_of, table_of
 from .loading.vetting import refuse_oversize, vet, vet_inp, vet_rules
 from .model.action import ACTIONS, Action
 from .model.limits import SLOW, Limits
@@ -92,9 +92,9 @@ def load(
         criteria, converted.links if converted else (), None if pipes is None else pipes | others.pipes, findings
     )
     listed: list[CaseRows] = []
-    if criteria.load_cases:
-        with findings.collecting():
-            listed = read_load_cases(criteria.load_cases, named_nodes, findings)
+    with findings.collecting():
+        if table := table_of(criteria, "load_cases"):
+            listed = read_load_cases(table, named_nodes, findings)
     if network is None or junctions is None or pipes is None or findings.faults:
         raise findings.error()
 
@@ -155,9 +155,9 @@ def _nodes(
 ) -> dict[str, Stated]:
     """What is asked for single nodes. A table comes before a field."""
     nodes = {node.id: node.rule for node in converted.nodes if node.rule} if converted else {}
-    if criteria.node_limits:
-        with findings.collecting():
-            for name, own in read_node_limits(criteria.node_limits, junctions, findings).items():
+    with findings.collecting():
+        if table := table_of(criteria, "node_limits"):
+            for name, own in read_node_limits(table, junctions, findings).items():
                 nodes[name] = {**nodes.get(name, {}), **own}
     return nodes
 
@@ -168,9 +168,9 @@ def rules_of(
     """Of the pipes for which something is asked. The selection comes first, then the table, then the field."""
     stated = {link.id: link.rule for link in links if link.rule}  # a check valve has one too
     links = [link for link in links if link.role == "pipes"]
-    if criteria.pipe_actions:
-        with findings.collecting():
-            for name, own in read_pipe_actions(criteria.pipe_actions, pipes, findings).items():
+    with findings.collecting():
+        if table := table_of(criteria, "pipe_actions"):
+            for name, own in read_pipe_actions(table, pipes, findings).items():
                 stated[name] = {**stated.get(name, {}), **own}
     if action := _action(criteria.selected_action, findings):
         selected = [link.id for link in links if link.row.key in criteria.selection]

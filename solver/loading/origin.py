@@ -13,6 +13,7 @@ from ..model.origin import InputFile, Origin
 
 def origin_of(source: object, criteria: Criteria, numbers: Mapping[str, float], reading: str) -> Origin:
     given: dict[str, object] = {}
+    tables = {}
     paths = {"network": source} if isinstance(source, Path) else {}
     for name, criterion in CRITERIA.items():
         value, table = getattr(criteria, name), criteria.table(name)
@@ -21,6 +22,7 @@ def origin_of(source: object, criteria: Criteria, numbers: Mapping[str, float], 
             given[name] = table.stem if table in criterion.presets.values() else table.name
         elif table is not None:
             given[name] = table.name
+            tables[name] = table.sha256
         elif isinstance(value, (str, int, float)) and value != "" and value is not False:
             given[name] = value
     files = {
@@ -28,4 +30,4 @@ def origin_of(source: object, criteria: Criteria, numbers: Mapping[str, float], 
         for name, path in paths.items()
         if path.is_file()
     }
-    return Origin(given, dict(numbers), files, reading)
+    return Origin(given, dict(numbers), files, reading, tables)
