@@ -164,4 +164,5 @@ def reading_of(reading: Any) -> Reading:
             for role, names in reading.fields.items()
         },
         _flag("reading.designed_sizes", reading.designed_sizes),
+        _flag("reading.repair", reading.repair),
     )

@@ -8,6 +8,7 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 import wntr
@@ -17,6 +18,7 @@ from opus_water.tests.districts import summary
 from opus_water.tests.public_names import STORED
 from opus_water.tests.qgis_support import Run, column, layers_in, legend, open_layer
 from opus_water.tests.support import pressures_by_wntr
+from opus_water.tests.ui.driving import change
 
 SOURCES = [("imported.gpkg", "village.inp"), ("designed.gpkg", "designed.inp")]
 
@@ -83,16 +85,16 @@ def test_a_geopackage_of_a_later_format_is_refused(folder, name):
     assert "later version" in run.log
 
 
-def next_night(folder):
+def next_night(folder, model="village.inp", name="village"):
     (folder / "models").mkdir()
-    shutil.copy(folder / "village.inp", folder / "models")
+    shutil.copy(folder / model, (folder / "models" / name).with_suffix(Path(model).suffix))
     criteria = {"CATALOGUE": folder / "prices.csv", "MIN_PRESSURE": "20", "LOAD_CASES": folder / "cases.csv"}
     out = folder / "out"
     run = Run(
         "designdistricts", FOLDER=folder / "models", **criteria, EVALUATIONS=200, LAST_RUN=folder, OUTPUT_FOLDER=out
     )
     assert run.ok, run.log
-    return summary(out)["village"], run.log
+    return summary(out)[name], run.log
 
 
 def test_a_district_keeps_the_design_of_its_stored_run(folder):
@@ -101,6 +103,16 @@ def test_a_district_keeps_the_design_of_its_stored_run(folder):
     stored = json.loads((folder / "village.opus.json").read_text())["pipes"]
     sizes = column(open_layer(folder / "out" / "village.gpkg", "pipes"), "opus_diam")
     assert sizes == pytest.approx({pipe: 1000 * metres for pipe, (metres, _) in stored.items()})
+
+
+@pytest.mark.parametrize(("wear", "status"), [(0, "unchanged"), (5, "designed")])
+def test_a_district_in_layers_is_held_against_the_order_that_its_run_had(folder, wear, status):
+    pipes = open_layer(folder / "imported.gpkg", "pipes")
+    change(pipes, 1, "roughness", pipes.getFeature(1)["roughness"] - wear)
+    assert pipes.commitChanges()
+    del pipes
+    row, _ = next_night(folder, "imported.gpkg", "layers")
+    assert (row["status"], row["start"]) == (status, "last run")
 
 
 def test_a_last_run_of_a_later_format_is_not_used(folder):

@@ -7,10 +7,12 @@ import json
 import shutil
 
 import pytest
+from qgis.PyQt.QtCore import QDate
 
 from opus_water.tests.public_names import STORED
 from opus_water.tests.qgis_support import column
 from opus_water.tests.ui.driving import card, click_row, editor, press, type_in, wait_until
+from opus_water.ui.fingerprints import _digest
 
 
 @pytest.fixture
@@ -50,3 +52,15 @@ def test_the_same_project_in_a_later_format_is_refused_and_kept(stored, opus, pr
     assert project.read(str(stored))
     kept = json.loads(project.readEntry("opus_water", "dock")[0])
     assert (kept["format"], kept["values"]["MIN_PRESSURE"], len(kept["runs"])) == (999, "20", 2)
+
+
+def test_a_date_has_one_digest_in_qt_5_and_6():
+    class Date:
+        def __init__(self, version):
+            self.text = f"PyQt{version}.QtCore.QDate(1998, 5, 17)"
+
+        def __repr__(self):
+            return self.text
+
+    assert repr(QDate(1998, 5, 17)) in (Date(5).text, Date(6).text)
+    assert _digest([Date(5), str(Date(5))]) == _digest([Date(6), str(Date(6))])
