@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from ..solver.errors import InputError
-from ..solver.files.atomic import replacing, same_file, together
+from ..solver.files.atomic import replacing, same_file
 from ..solver.files.geopackage import layers_in
 from ..solver.files.table import Table
 from ..solver.gis.layers import NODE_ROLES, WholeModel
@@ -25,6 +25,7 @@ from ..solver.gis.model_tables import read_model_tables, sidecar_of
 from ..solver.gis.result_fields import RESULT_FIELDS
 from ..solver.model.units import Units
 from ..solver.text import tr
+from .databases.writing import all_or_nothing
 from .destinations import OUTPUTS, Destination
 from .geopackage import add_model
 from .sinks import Form, Sink
@@ -46,7 +47,7 @@ class LayerWriter:
     def write(self, destinations: Mapping[str, Destination], layers: WholeModel) -> dict[str, str]:
         """Returns the outputs' values."""
         home = self._home_of_model(destinations.get("pipes"), layers)
-        with together():
+        with all_or_nothing():
             places = {role: self._write(role, own, layers.tables[role], home) for role, own in destinations.items()}
             if home is not None and not self._is_input(home):
                 with replacing(home, keep_layers=True) as draft:

@@ -32,6 +32,7 @@ from ..solver.files.table import Table
 from ..solver.gis.made_layers import MadeLayer
 from ..solver.text import tr
 from . import compat
+from .databases.writing import Content, OutputTable, Pending, all_or_nothing
 from .destinations import Destination, sink_name
 from .features import features_of, fields_of
 from .snapshot import Snapshot
@@ -68,6 +69,8 @@ class Sink:
 
     def write(self, layer: MadeLayer, form: Form) -> str:
         """Returns the output's value."""
+        if self.destination.table is not None:
+            return self._write_table(self.destination.table, layer, form)
         file = self.destination.file
         if file is None:
             place = self._fill(self.destination.value, layer, form)
@@ -82,7 +85,19 @@ class Sink:
         self._load_later(place)
         return place
 
-    def _fill(self, value: Any, layer: MadeLayer, form: Form) -> str:
+    def _write_table(self, table: OutputTable, made: MadeLayer, form: Form) -> str:
+        def load() -> None:
+            if self._is_to_be_loaded():
+                layer = QgsVectorLayer(table.source, table.label, table.provider)
+                form.style(layer)
+                self.context.temporaryLayerStore().addMapLayer(layer)
+                self._load_later(layer.id())
+
+        with all_or_nothing() as pending:
+            pending.append(Pending(table, self._content(made, form), load))
+        return f"{table.provider}://{table.source}"
+
+    def _content(self, layer: MadeLayer, form: Form) -> Content:
         table, fields = layer.table, fields_of(layer.table, form.sources, layer.fields)
         shape, crs, geometries = compat.LINE_STRING if form.is_lines else compat.POINT, form.crs, None
         if form.is_copy:
@@ -93,16 +108,20 @@ class Sink:
             shape = QgsWkbTypes.addZ(shape)
         if self.destination.is_geopackage:
             _free_key(fields, table)
+        return Content(fields, shape, crs, list(features_of(table, fields, geometries)))
+
+    def _fill(self, value: Any, layer: MadeLayer, form: Form) -> str:
+        content = self._content(layer, form)
         definition = self.algorithm.parameterDefinition(self.name) or QgsProcessingParameterFeatureSink(self.name)
         try:
             sink, place = QgsProcessingParameters.parameterAsSink(
-                definition, {self.name: value}, fields, shape, crs, self.context
+                definition, {self.name: value}, content.fields, content.geometry_type, content.crs, self.context
             )
         except QgsProcessingException as error:
             raise self._error(str(error)) from error
         if sink is None:
             raise OpusError(self.algorithm.invalidSinkError({self.name: value}, self.name))
-        written = sink.addFeatures(list(features_of(table, fields, geometries)), compat.FAST_INSERT)
+        written = sink.addFeatures(content.features, compat.FAST_INSERT)
         cause = sink.lastError()
         del sink  # this is what closes the file
         if not written:
@@ -135,9 +154,13 @@ class Sink:
         finally:
             del layer  # an error's traceback would keep the draft open
 
+    def _is_to_be_loaded(self) -> bool:
+        value = self.destination.value
+        return isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None
+
     def _load_later(self, place: str) -> None:
         value = self.destination.value
-        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None:
+        if self._is_to_be_loaded():
             title = value.destinationName or self.algorithm.parameterDefinition(self.name).description()
             details = QgsProcessingContext.LayerDetails(title, value.destinationProject, self.name)
             self.context.addLayerToLoadOnCompletion(place, details)

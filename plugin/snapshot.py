@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,7 +27,9 @@ from ..solver.gis.layers import FIELDS, Records
 from ..solver.gis.model_tables import FIELDS_OF_TABLES, ModelTables, read_model_tables, sidecar_of
 from ..solver.text import listing, tr
 from . import compat
+from .databases.reading import InputTable, chosen_features, input_table_of, is_postgis
 from .other_tools import kept_apart
+from .passwords import without_passwords
 
 MODEL_PROPERTY = "opus_water/model"
 """Where a temporary layer keeps the path of the GeoPackage that has its model's tables."""
@@ -42,6 +45,7 @@ class Snapshot:
     file: Path | None
     layer_name: str
     """Within the file, where the source names one."""
+    table: InputTable | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +67,8 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
         if taken := take_layer(algorithm, parameters, role.upper(), context):
             snapshots[role], layers[role] = taken
         elif given or role in ("pipes", "nodes"):
-            findings.fault(
-                tr("The layer of {role} cannot be opened. Check its path and its name.", role=role), str(given or "")
-            )
+            problem = tr("The layer of {role} cannot be opened. Check its path and its name.", role=role)
+            findings.fault(problem, without_passwords(str(given or "")))
     findings.raise_faults()
     named = algorithm.parameterAsFile(parameters, "MODEL", context) if parameters.get("MODEL") else ""
     edits = {home: _unsaved_tables(home, context) for home in model_files(layers.values(), named)}
@@ -88,7 +91,7 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
 
 def take_layer(
     algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str, context: QgsProcessingContext
-) -> tuple[Snapshot, QgsVectorLayer | None] | None:
+) -> tuple[Snapshot, QgsVectorLayer] | None:
     """None if the parameter is not given, or cannot be opened."""
     given = parameters.get(name)
     source = algorithm.parameterAsSource(parameters, name, context) if given else None
@@ -96,7 +99,13 @@ def take_layer(
         return None
     plain = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
     layer = algorithm.parameterAsVectorLayer({name: plain}, name, context)
-    return _snapshot(source, source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY), layer), layer
+    if layer is None or not layer.isValid():
+        return None
+    if is_postgis(layer):
+        features = chosen_features(layer, given, context)
+    else:
+        features = source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY)
+    return _snapshot(source, features, layer), layer
 
 
 def _add_built_links(snapshots: dict[str, Snapshot], context: QgsProcessingContext, findings: Findings) -> None:
@@ -169,16 +178,22 @@ def _companion(home: Path, role: str, context: QgsProcessingContext) -> QgsVecto
     return layer if layer.isValid() else None
 
 
-def _snapshot(source: Any, features: Any, layer: QgsVectorLayer | None) -> Snapshot:
-    file, layer_name = file_of(layer) if layer is not None else (None, "")
-    name = source.sourceName()
+def _snapshot(source: Any, features: Any, layer: QgsVectorLayer) -> Snapshot:
+    file, layer_name = file_of(layer)
+    name = without_passwords(source.sourceName())
     if file is not None and (name == file.stem or file.name in name):  # opened by its path, and named after it
         name = layer_name or file.name
-    return Snapshot(
-        name, QgsFields(source.fields()), list(features), source.sourceCrs(), source.wkbType(), file, layer_name
-    )
+    fields = QgsFields(source.fields())
+    table = input_table_of(layer)
+    return Snapshot(name, fields, list(features), source.sourceCrs(), source.wkbType(), file, layer_name, table)
 
 
 def file_of(layer: QgsVectorLayer) -> tuple[Path | None, str]:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return Path(parts["path"]) if parts.get("path") else None, parts.get("layerName") or ""
+    path = parts.get("path")
+    return Path(path) if path and is_local(path) else None, parts.get("layerName") or ""
+
+
+def is_local(path: str) -> bool:
+    """GDAL also takes connections and addresses for paths, as in `PG:dbname=gis`, and these may hold a password."""
+    return not re.match(r"\w{2,}:|.*://", path) and without_passwords(path) == path

@@ -5,18 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from qgis.core import NULL, QgsFeature, QgsFields, QgsMapLayerStyle, QgsVectorLayer
+from qgis.core import NULL, QgsFeature, QgsField, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..solver.errors import OpusError
 from ..solver.gis.result_fields import LOCK, ResultField, node_fields, pipe_fields
 from ..solver.model.units import FLOW_UNITS, METRIC, Units
 from ..solver.text import tr
 from . import compat
+from .databases.reading import all_features
+from .field_limits import has_room, has_type
+from .passwords import without_passwords
 from .snapshot import Snapshot
 from .styles import STYLES
 
 _STYLE_NAME = "OPUS design"
+_SQL_TYPES = {float: "double precision", int: "integer", str: "text"}
 
 _ON_STACKS: list[_Step] = []
 """An undo stack holds only the C++ half of a step. Without this, the garbage collector would take the other."""
@@ -26,10 +31,13 @@ Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
 
 
 def has_changed(layer: QgsVectorLayer, snapshot: Snapshot) -> bool:
-    """Whether the features, or their place on Earth, are no longer those that were designed."""
+    """Whether the features, or their place on Earth, are no longer those that were designed.
+
+    Raises `InputError` if the layer cannot be read whole.
+    """
     if layer.crs() != snapshot.crs or layer.fields().names() != snapshot.fields.names():
         return True
-    before, now = ({own.id(): own for own in features} for features in (snapshot.features, layer.getFeatures()))
+    before, now = ({own.id(): own for own in features} for features in (snapshot.features, all_features(layer)))
     # QGIS's own comparison is fast, but to it a NaN differs from itself.
     return before.keys() != now.keys() or any(
         own != before[key] and _content(own) != _content(before[key]) for key, own in now.items()
@@ -47,15 +55,8 @@ def can_write(layer: QgsVectorLayer, role: str, units: Units) -> bool:
     has_all = min(present.values()) >= 0
     has_new_features = layer.isEditable() and bool(layer.editBuffer().addedFeatures())
     may_add = has_all or (capabilities & compat.ADD_FIELDS and not (has_new_features and compat.LOSES_NEW_VALUES))
-    fits = all(_fits(fields, index, field) for field, index in present.items() if index >= 0)
+    fits = all(has_type(fields, index, field.kind) for field, index in present.items() if index >= 0)
     return bool(not layer.readOnly() and capabilities & compat.CHANGE_VALUES and may_add and fits)
-
-
-def _fits(fields: QgsFields, index: int, field: ResultField) -> bool:
-    """An integer field would cut a pressure short, and a virtual or joined one stores nothing."""
-    stored = fields.fieldOrigin(index) in compat.STORED_FIELDS
-    same_type = fields[index].type() == compat.new_field("", field.kind).type()
-    return stored and (same_type or (field.kind is int and fields[index].isNumeric()))
 
 
 def _fields(role: str, units: Units) -> tuple[ResultField, ...]:
@@ -66,6 +67,8 @@ def write_back(
     layers: Mapping[str, QgsVectorLayer], results: Results, units: Units, warn: Callable[[str], None]
 ) -> None:
     """Leaves the layers in edit mode, for the user to save or undo. If one refuses, none is changed."""
+    for role, layer in layers.items():
+        _require_room(layer, results[role])
     opened, begun = [], []
     try:
         for role, layer in layers.items():
@@ -109,28 +112,63 @@ def _units_of(pipes: QgsVectorLayer) -> Units:
     return next((Units(name) for name in FLOW_UNITS for text in texts if f"units={name};" in str(text)), METRIC)
 
 
+def _require_room(layer: QgsVectorLayer, values: Mapping[int, Mapping[str, Any]]) -> None:
+    """Raise `OpusError` if saving would change a value, in a field that is too short or has too few decimals."""
+    fields = layer.fields()
+    for name in dict.fromkeys(name for cells in values.values() for name in cells):
+        if (index := fields.lookupField(name)) < 0:
+            continue
+        field = fields[index]
+        for value in dict.fromkeys(cells.get(name) for cells in values.values()):
+            if not has_room(field, value) or (name == LOCK and not has_type(fields, index, int)):
+                message = 'The field "{field}" of "{layer}" cannot hold {value} as it is. Delete that field.'
+                raise OpusError(tr(message, field=field.name(), layer=_name_of(layer), value=value))
+
+
 def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mapping[int, Mapping[str, Any]]) -> None:
     kinds = {field.name: field.kind for field in fields}
     if any(LOCK in own for own in values.values()):
         kinds[LOCK] = int
     for name, kind in kinds.items():
         if layer.fields().lookupField(name) < 0:
-            _require(layer.addAttribute(compat.new_field(name, kind)), layer)
+            _require(layer.addAttribute(_new_column(name, kind)), layer)
     index = {name: layer.fields().lookupField(name) for name in kinds}
     # Value by value: `changeAttributeValues` has QGIS refresh its toolbars for each feature, at 60 times the cost.
     # Defaults are skipped, since one that is applied on update would change a field of the user's.
     # Without the old value, even a NULL, an undo has QGIS look up each one, which for a city takes many minutes.
     held = {feature.id(): feature.attributes() for feature in layer.getFeatures() if feature.id() in values}
+    _require(len(held) == len(values), layer)  # a lost connection ends the features early
+    null = _typed_null()
     for feature, cells in held.items():
         for name, value in values[feature].items():
             if (old := compat.plain(cells[index[name]])) != value:
-                old = NULL if old is None else old
+                old = null if old is None else old
                 _require(layer.changeAttributeValue(feature, index[name], value, old, skipDefaultValues=True), layer)
+
+
+def _new_column(name: str, kind: type) -> QgsField:
+    """A database is given the type's name, and without one the edits could never be saved."""
+    field = compat.new_field(name, kind)
+    field.setTypeName(_SQL_TYPES[kind])
+    return field
+
+
+def _typed_null() -> QVariant:
+    """QGIS takes an old value that has no type as one that is not known, and in QGIS 4 `NULL` has none."""
+    if NULL is not None:
+        return NULL
+    null = QVariant()
+    null.convert(QMetaType.fromName(b"int"))
+    return null
+
+
+def _name_of(layer: QgsVectorLayer) -> str:
+    return without_passwords(layer.name())
 
 
 def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
     if not succeeded:
-        raise OpusError(tr('"{layer}" refused the results, so no layer was changed.', layer=layer.name()))
+        raise OpusError(tr('"{layer}" refused the results, so no layer was changed.', layer=_name_of(layer)))
 
 
 class _Step(compat.QUndoCommand):
@@ -178,4 +216,4 @@ class _Step(compat.QUndoCommand):
             (stack.redo if is_done else stack.undo)()
         else:
             message = '"{layer}" has been edited or saved since, so it now holds ANOTHER design\'s results. Run again.'
-            self._warn(tr(message, layer=self._layer.name()))
+            self._warn(tr(message, layer=_name_of(self._layer)))

@@ -1,4 +1,4 @@
-# Sourced by ./run, which sets $root: builds and enters an environment with QGIS and the Python packages.
+# Sourced by ./run, which sets $root and $command: builds and enters an environment with QGIS and the Python packages.
 # Environments are large, so they are kept outside the checkout, named after the files that describe them.
 
 cache=${OPUS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/opus-water}
@@ -12,6 +12,7 @@ prepare_environment() {
     local conda
     mkdir -p "$cache"
     conda=$(command -v micromamba || command -v mamba || command -v conda || true)
+    if [ -n "$conda" ] && [ "$command" = test ]; then prepare_postgis "$conda"; fi
     if [ -n "$conda" ] && [ "${OPUS_QGIS:-}" != system ]; then
         prefix=$cache/conda-$(cat "$root/environment.yml" "$root/requirements-dev.txt" | digest)
         build_once build_conda "$conda"
@@ -46,10 +47,27 @@ build_once() {
     ) 9>"$prefix.lock"
 }
 
-build_conda() {
+# The tests start a server from these programs. It refuses to run as root, and no other user can read root's home.
+prepare_postgis() {
+    local prefix folder=$cache mask
+    [ "$(id -u)" != 0 ] || folder=/var/cache/opus-water
+    prefix=$folder/postgis-$(digest <"$root/tests/postgis.yml")
+    mask=$(umask)
+    umask 022
+    mkdir -p "$folder"
+    build_once create_conda "$1" "$root/tests/postgis.yml"
+    umask "$mask"
+    export OPUS_TEST_POSTGIS=$prefix/bin
+}
+
+create_conda() {
     local yes=--yes
     [ "$(basename "$1")" = micromamba ] || yes=
-    CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true "$1" env create $yes --quiet --prefix "$prefix" --file "$root/environment.yml"
+    CONDA_ALWAYS_YES=true MAMBA_ALWAYS_YES=true "$1" env create $yes --quiet --prefix "$prefix" --file "$2"
+}
+
+build_conda() {
+    create_conda "$1" "$root/environment.yml"
     "$prefix/bin/python" -m pip install --quiet --requirement "$root/requirements-dev.txt"
 }
 

@@ -84,3 +84,22 @@ def speak(monkeypatch):
 
     yield speak
     set_language("en")
+
+
+@pytest.fixture(scope="session")
+def postgis_server():
+    from opus_water.tests.postgis import running_server
+
+    if "OPUS_TEST_POSTGIS" not in os.environ:
+        pytest.skip("./run test installs PostGIS only where there is micromamba, mamba or conda")
+    with running_server(Path(os.environ["OPUS_TEST_POSTGIS"])) as server:
+        yield server
+
+
+@pytest.fixture
+def database(postgis_server, project):
+    """A new PostGIS database, with the tables `pipes`, `nodes` and `roads`."""
+    database = postgis_server.new_database()
+    yield database
+    project.clear()
+    database.connection.close()

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject, QgsVectorLayer
 
 from ..plugin.algorithms.solving import Solving
 from ..plugin.destinations import OUTPUTS, Destination
@@ -16,6 +16,7 @@ from ..solver.gis.layers import FIELDS
 from ..solver.gis.result_fields import LOCK
 from ..solver.gis.result_layers import result_layers
 from ..solver.model.design import Design
+from ..solver.model.units import Units
 from ..solver.text import tr
 from .runs import Outcome
 from .task import SolvingTask
@@ -32,6 +33,23 @@ def deliver(task: SolvingTask, outcome: Outcome, project: QgsProject, warn: Call
         results["pipes"][feature][LOCK] = task.changes[feature][LOCK]
     layer_ids = {role: task.parameters[role.upper()] for role in FIELDS if role.upper() in task.parameters}
     layers = {role: project.mapLayer(layer_id) for role, layer_id in layer_ids.items()}
+    try:
+        reason = _obstacle(task, layers, units)
+        if not reason:
+            write_back({role: layer for role, layer in layers.items() if results.get(role)}, results, units, warn)
+    except OpusError as error:
+        reason = str(error)
+    if reason:
+        _add_new_layers(algorithm, design, converted, project)
+    else:
+        for entry in filter(None, map(project.layerTreeRoot().findLayer, layer_ids.values())):
+            entry.setExpanded(False)  # a layer that had no legend counts as expanded, though it is shown shut
+            entry.setExpanded(True)
+    return reason
+
+
+def _obstacle(task: SolvingTask, layers: Mapping[str, QgsVectorLayer | None], units: Units) -> str:
+    """Say why the layers cannot take the results, or give "" if they can."""
     reason = ""
     for role, layer in layers.items():
         snapshot = task.taken.snapshots[role]
@@ -39,21 +57,10 @@ def deliver(task: SolvingTask, outcome: Outcome, project: QgsProject, warn: Call
             reason = tr('"{layer}" was removed during the run.', layer=snapshot.name)
         elif has_changed(layer, snapshot):
             reason = tr('"{layer}" was changed during the run; the design is of it as it was.', layer=snapshot.name)
-        elif results.get(role) and not can_write(layer, role, units):
+        elif task.results.get(role) and not can_write(layer, role, units):
             reason = reason or tr(
                 '"{layer}" is read-only, or cannot take the opus_* fields as it is now.', layer=snapshot.name
             )
-    if not reason:
-        try:
-            write_back({role: layer for role, layer in layers.items() if results.get(role)}, results, units, warn)
-        except OpusError as error:
-            reason = str(error)
-    if reason:
-        _add_new_layers(algorithm, design, converted, project)
-    else:
-        for entry in filter(None, map(project.layerTreeRoot().findLayer, layer_ids.values())):
-            entry.setExpanded(False)  # a layer that had no legend counts as expanded, though it is shown shut
-            entry.setExpanded(True)
     return reason
 
 

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 
-from ...solver.errors import OpusError
+from ...solver.errors import InputError, OpusError
 from ...solver.files.opening import TableSource
+from ...solver.text import tr
+from ..databases.reading import InputTable, input_table_of
 from ..dependencies import require_packages
+from ..passwords import without_passwords
 from ..snapshot import Inputs, take_inputs
 from ..tables import take_tables
 from ..temporary import explaining_temporary_outputs
@@ -27,20 +31,37 @@ class Algorithm(QgsProcessingAlgorithm):
         self.inputs = Inputs({}, (), ())
         self.criteria_tables: dict[str, TableSource] = {}
         self.table_files: list[Path] = []
+        self.database_tables: list[InputTable] = []
+        """Those of the `criteria_tables` that lie in databases."""
         self.selection: frozenset[int] = frozenset()
         self.error: OpusError | None = None
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def checkParameterValues(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[bool, str]:
+        """QGIS quotes the source of a layer that it cannot open."""
+        is_valid, message = super().checkParameterValues(parameters, context)
+        return is_valid, without_passwords(message)
+
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         try:
             require_packages()
             self.take(parameters, context)
             self.criteria_tables, self.table_files = take_tables(self, parameters, context)
+            self._note_database_tables(parameters, context)
         except OpusError as error:
             self.error = detached(error)  # raised from here, its message would not reach every caller
         return True
+
+    def _note_database_tables(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        for name, table in self.criteria_tables.items():
+            if not isinstance(table, Path):
+                layer = self.parameterAsVectorLayer(parameters, name, context)
+                if layer is not None and (found := input_table_of(layer)):
+                    self.database_tables.append(found)
+            elif without_passwords(str(table)) != str(table):  # a table that did not open was taken for a path
+                raise InputError(tr("The layer of {role} cannot be opened. Check its path and its name.", role=name))
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         """Copy the inputs, on the main thread."""
@@ -60,7 +81,8 @@ class Algorithm(QgsProcessingAlgorithm):
             with explaining_temporary_outputs(), self.surroundings():
                 return self.work(parameters, context, feedback)
         except OpusError as error:
-            self.error, message = detached(error), str(error)
+            self.error = detached(error)
+            message = str(self.error)
         del self, parameters, context, feedback  # QGIS never frees the exception, nor so what its frames hold
         raise QgsProcessingException(message)
 
@@ -74,7 +96,10 @@ class Algorithm(QgsProcessingAlgorithm):
 
 
 def detached(error: OpusError) -> OpusError:
-    """Without its frames, which may hold layers. A layer that outlives QGIS crashes the process as it ends."""
+    """Without passwords, and without its frames: a layer in them that outlives QGIS crashes the process as it ends."""
+    if isinstance(error, InputError) and without_passwords(str(error)) != str(error):
+        error = InputError([replace(fault, source=without_passwords(fault.source)) for fault in error.faults])
+    error.args = (without_passwords(str(error)),)
     error.__traceback__ = error.__context__ = error.__cause__ = None
     return error
 

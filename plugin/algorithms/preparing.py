@@ -18,12 +18,13 @@ from qgis.core import (
 )
 
 from ...solver.errors import Fault, Findings, InputError, OpusError
-from ...solver.files.atomic import together
 from ...solver.gis.layers import Layers
 from ...solver.model.units import FLOW_UNITS, METRIC, Units
 from ...solver.text import tr
 from .. import compat
+from ..databases.writing import all_or_nothing
 from ..destinations import Destination, destinations_of, sink_name, vet_outputs
+from ..passwords import without_passwords
 from ..snapshot import Snapshot, take_layer
 from ..styles import set_aliases
 from .base import Algorithm, Parameters
@@ -93,7 +94,7 @@ class Preparing(Algorithm):
                 self.layers[role] = taken[0]
             elif given or not self.parameterDefinition(name).checkValueIsAcceptable(None):
                 problem = tr("The layer {name} cannot be opened. Check its path and its name.", name=name)
-                faults.append(Fault(problem, str(given or "")))
+                faults.append(Fault(problem, without_passwords(str(given or ""))))
         if faults:
             raise InputError(faults)
 
@@ -142,7 +143,7 @@ class Preparing(Algorithm):
     ) -> dict[str, Any]:
         from ..sinks import Sink
 
-        with together():
+        with all_or_nothing():
             return {
                 sink_name(role): Sink(self, role, own, context, feedback).write(
                     layers[role], self._form(role, layers[role])

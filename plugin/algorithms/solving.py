@@ -17,10 +17,11 @@ from qgis.core import (
 )
 
 from ...solver.errors import NoDesignError
-from ...solver.files.atomic import together, write_bytes
+from ...solver.files.atomic import write_bytes
 from ...solver.report.saving import save_report, save_tables, vet_report, vet_tables
 from ...solver.text import tr
 from .. import compat
+from ..databases.writing import all_or_nothing
 from ..destinations import OUTPUTS, Destination, destinations_of, vet_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
@@ -81,7 +82,8 @@ class Solving(Algorithm):
         files = {name: path for name in _WRITERS if (path := given.output_file(name))}
         settings = given.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
-        vet_outputs([*destinations.values(), *files.values()], given.input_files(), [*self.inputs.snapshots.values()])
+        layers = list(self.inputs.snapshots.values())
+        vet_outputs([*destinations.values(), *files.values()], given.input_files(), layers, self.database_tables)
         for name, vet in (("OUTPUT_REPORT", vet_report), ("OUTPUT_TABLES", vet_tables)):
             if name in files:
                 vet(files[name])
@@ -102,7 +104,7 @@ class Solving(Algorithm):
                 raise
             design, lines = error.closest, [str(error)]
         self.design = design
-        with together():
+        with all_or_nothing():
             outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
             for name, path in files.items():
                 _WRITERS[name](design, path)

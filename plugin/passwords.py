@@ -1,0 +1,21 @@
+"""Keeps the passwords of data sources out of any text that is shown or stored."""
+
+from __future__ import annotations
+
+import re
+
+# A password may hold any character, and may be quoted twice over or wrongly, so its end cannot be told.
+# All that follows it on the line goes too, except for the name of the table.
+_AFTER_KEY = re.compile(
+    r"(?:password|passwd|pwd)\s*(?:=|%3D)(?:.*(?=\stable=|\|layername=)|.*)",
+    re.IGNORECASE,
+)
+_IN_ADDRESS = re.compile(
+    r"""(\w\w:[/\\]+[^\s:/\\='"]*:|\b(?:OCI|ODBC):[^\s/]*/).*@""",
+    re.IGNORECASE,
+)
+
+
+def without_passwords(text: str) -> str:
+    """Cut out what follows `password=`, and the password of an address such as `postgresql://user:password@host`."""
+    return _IN_ADDRESS.sub(r"\1…@", _AFTER_KEY.sub("…", text))
