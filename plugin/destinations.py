@@ -50,10 +50,6 @@ class Destination:
     """For an output to a database, which has no `file`."""
 
     @property
-    def is_temporary(self) -> bool:
-        return self.file is None and self.table is None
-
-    @property
     def is_geopackage(self) -> bool:
         return self.file is not None and self.file.suffix.lower() == ".gpkg"
 
@@ -172,7 +168,9 @@ def vet_outputs(
         if isinstance(output, Destination) and not output.is_geopackage:
             _refuse_other_layers(path)
     output_tables = [output.table for output in outputs if isinstance(output, Destination) and output.table]
-    _check_tables(output_tables, [*tables, *(layer.table for layer in layers if layer.table)])
+    _check_tables(
+        output_tables, list(filter(None, written)), [*tables, *(layer.table for layer in layers if layer.table)]
+    )
 
 
 def _refuse_other_layers(path: Path) -> None:
@@ -186,10 +184,11 @@ def _refuse_other_layers(path: Path) -> None:
         raise InputError(tr(message, path=path, names=listing([layer.name() for layer in layers] or [path.name])))
 
 
-def _check_tables(outputs: Sequence[OutputTable], inputs: Sequence[InputTable]) -> None:
+def _check_tables(outputs: Sequence[OutputTable], files: Sequence[Path], inputs: Sequence[InputTable]) -> None:
     seen = set()
     for table in outputs:
         identity = table.check(inputs)
-        if identity in seen:
+        is_in_output = isinstance(table, SpatialiteTable) and any(same_file(table.file, file) for file in files)
+        if identity in seen or is_in_output:
             raise InputError(tr('"{path}" is named for two outputs. Give a table for each.', path=table.label))
         seen.add(identity)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from qgis.core import NULL, QgsFeature, QgsField, QgsMapLayerStyle, QgsVectorLayer
+from qgis.core import NULL, QgsFeature, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
@@ -14,6 +14,7 @@ from ..solver.gis.result_fields import LOCK, ResultField, node_fields, pipe_fiel
 from ..solver.model.units import FLOW_UNITS, METRIC, Units
 from ..solver.text import tr
 from . import compat
+from .databases.editing import new_column, refuse_transaction, server_takes_results
 from .databases.reading import all_features
 from .field_limits import has_room, has_type
 from .passwords import without_passwords
@@ -21,7 +22,6 @@ from .snapshot import Snapshot
 from .styles import STYLES
 
 _STYLE_NAME = "OPUS design"
-_SQL_TYPES = {float: "double precision", int: "integer", str: "text"}
 
 _ON_STACKS: list[_Step] = []
 """An undo stack holds only the C++ half of a step. Without this, the garbage collector would take the other."""
@@ -56,7 +56,8 @@ def can_write(layer: QgsVectorLayer, role: str, units: Units) -> bool:
     has_new_features = layer.isEditable() and bool(layer.editBuffer().addedFeatures())
     may_add = has_all or (capabilities & compat.ADD_FIELDS and not (has_new_features and compat.LOSES_NEW_VALUES))
     fits = all(has_type(fields, index, field.kind) for field, index in present.items() if index >= 0)
-    return bool(not layer.readOnly() and capabilities & compat.CHANGE_VALUES and may_add and fits)
+    is_allowed = bool(not layer.readOnly() and capabilities & compat.CHANGE_VALUES and may_add and fits)
+    return is_allowed and server_takes_results(layer, has_all)
 
 
 def _fields(role: str, units: Units) -> tuple[ResultField, ...]:
@@ -75,6 +76,7 @@ def write_back(
             if not layer.isEditable():
                 _require(layer.startEditing(), layer)
                 opened.append(layer)
+            refuse_transaction(layer)
             layer.beginEditCommand(tr("OPUS design"))
             begun.append(layer)
             _write(layer, _fields(role, units), results[role])
@@ -129,9 +131,10 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
     kinds = {field.name: field.kind for field in fields}
     if any(LOCK in own for own in values.values()):
         kinds[LOCK] = int
-    for name, kind in kinds.items():
-        if layer.fields().lookupField(name) < 0:
-            _require(layer.addAttribute(_new_column(name, kind)), layer)
+    missing = [name for name in kinds if layer.fields().lookupField(name) < 0]
+    _require(not missing or server_takes_results(layer, has_fields=False), layer)
+    for name in missing:
+        _require(layer.addAttribute(new_column(layer, name, kinds[name])), layer)
     index = {name: layer.fields().lookupField(name) for name in kinds}
     # Value by value: `changeAttributeValues` has QGIS refresh its toolbars for each feature, at 60 times the cost.
     # Defaults are skipped, since one that is applied on update would change a field of the user's.
@@ -144,13 +147,6 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
             if (old := compat.plain(cells[index[name]])) != value:
                 old = null if old is None else old
                 _require(layer.changeAttributeValue(feature, index[name], value, old, skipDefaultValues=True), layer)
-
-
-def _new_column(name: str, kind: type) -> QgsField:
-    """A database is given the type's name, and without one the edits could never be saved."""
-    field = compat.new_field(name, kind)
-    field.setTypeName(_SQL_TYPES[kind])
-    return field
 
 
 def _typed_null() -> QVariant:

@@ -50,11 +50,11 @@ def running_server(programs):
         server = Server(programs, Path(folder))
         server.create()
         server.start()
-        try:
+        # A test that hangs or crashes ends Python at once. Then too this pipe closes, and the server is stopped.
+        stop = ["sh", "-c", 'read _; "$0" stop --pgdata=data --silent --mode=immediate', programs / "pg_ctl"]
+        with subprocess.Popen(stop, stdin=subprocess.PIPE, cwd=folder, user=server.user, start_new_session=True):
             server.fill_template()
             yield server
-        finally:
-            server.stop()
 
 
 class Server:

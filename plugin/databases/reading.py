@@ -11,6 +11,7 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
+    QgsVectorDataProvider,
     QgsVectorLayer,
 )
 
@@ -47,15 +48,10 @@ def all_features(layer: QgsVectorLayer) -> list[QgsFeature]:
     """Read every feature, with any unsaved edits. Raises `InputError` if PostGIS gave only some of them."""
     if not is_postgis(layer):
         return list(layer.getFeatures())
-    # No other connection sees the rows of an open transaction, so there the layer's own count is the only one.
-    in_transaction = layer.dataProvider().transaction() is not None
-    counts = [layer.featureCount()] if in_transaction else []
+    counts = _possible_counts(layer)
     features = list(layer.getFeatures())
-    if (saved := _count_on_server(layer)) is not None:
-        edits = None if in_transaction else layer.editBuffer()
-        unsaved = 0 if edits is None else len(edits.addedFeatures()) - len(edits.deletedFeatureIds())
-        if len(features) in (*counts, saved + unsaved):
-            return features
+    if len(features) in counts:
+        return features
     message = (
         "It could not be read whole: the connection to its database was lost, its query failed, or its rows changed "
         "meanwhile. Check the connection, reload the layer, and run again."
@@ -80,8 +76,30 @@ def chosen_features(layer: QgsVectorLayer, source: object, context: QgsProcessin
     return features if source.featureLimit < 0 else features[: source.featureLimit]
 
 
-def _count_on_server(layer: QgsVectorLayer) -> int | None:
-    """Count by way of a new layer, since an open one keeps an old count or an estimate. None if that fails."""
+def _possible_counts(layer: QgsVectorLayer) -> list[int]:
+    """List the numbers of features that a whole reading may have. There is none if the server does not answer."""
+    provider = layer.dataProvider()
+    if provider.transaction() is not None:
+        # Another connection would not see the transaction's rows, and could wait for its locks for ever.
+        keys = provider.pkAttributeIndexes()
+        counts = [len(provider.uniqueValues(keys[0]))] if len(keys) == 1 else []
+        if not QgsDataSourceUri(layer.source()).useEstimatedMetadata():
+            counts.append(provider.featureCount())
+        return [count for count in counts if _is_answer(count, provider)]
+    fresh = _opened_again(layer)
+    if not fresh.isValid() or not _is_answer(saved := fresh.featureCount(), fresh.dataProvider()):
+        return []
+    edits = layer.editBuffer()
+    return [saved if edits is None else saved + len(edits.addedFeatures()) - len(edits.deletedFeatureIds())]
+
+
+def _is_answer(count: int, provider: QgsVectorDataProvider) -> bool:
+    """A count that fails may be 0, and through GDAL there is no telling that from an empty table."""
+    return count > 0 or (count == 0 and provider.name() == "postgres" and provider.empty())
+
+
+def _opened_again(layer: QgsVectorLayer) -> QgsVectorLayer:
+    """A layer that is open keeps an old count, or an estimate."""
     source = layer.source()
     if layer.providerType() == "postgres":
         uri = QgsDataSourceUri(source)
@@ -89,6 +107,4 @@ def _count_on_server(layer: QgsVectorLayer) -> int | None:
         source = uri.uri(False)
     options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
     options.skipCrsValidation = True
-    fresh = QgsVectorLayer(source, "", layer.providerType(), options)
-    count = fresh.featureCount() if fresh.isValid() else -1
-    return count if count >= 0 else None
+    return QgsVectorLayer(source, "", layer.providerType(), options)

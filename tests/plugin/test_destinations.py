@@ -79,8 +79,8 @@ def test_a_geopackage_is_guarded_however_it_is_named(design, tmp_path):
     assert "holds no results" in design(OUTPUT_PIPES=f"ogr://dbname='{path}' table=\"town.v2\" (geom)").log
     assert "is an input" in design(OUTPUT_PIPES=f"{tmp_path}/loop.gpkg|layername=pipes").log
     assert "cannot be written" in design(OUTPUT_PIPES=f"spatialite:dbname='{path}' table=\"sized\" (geom)").log
-    assert design(OUTPUT_PIPES=f"{path}|layername=sized")["OUTPUT_PIPES"] == f"{path}|layername=sized"
-    assert len(column(open_layer(path, "sized"), "opus_diam")) == len(column(open_layer(path, "town.v2"), "id")) == 4
+    assert design(OUTPUT_PIPES=f"{tmp_path}/loop.gpkg|layername=sized").ok
+    assert len(column(open_layer(tmp_path / "loop.gpkg", "sized"), "opus_diam")) == 4
 
 
 def test_spatialite_takes_a_new_table_and_loses_none(design, spatialite, tmp_path, monkeypatch):
@@ -90,6 +90,7 @@ def test_spatialite_takes_a_new_table_and_loses_none(design, spatialite, tmp_pat
     before = tables_in(spatialite)
     assert "is there already" in design(OUTPUT_PIPES=table("ROADS")).log
     assert "two outputs" in design(OUTPUT_PIPES=table("sized"), OUTPUT_NODES=table("Sized")).log
+    assert "two outputs" in design(OUTPUT_PIPES=table("sized"), OUTPUT_INP=spatialite).log
     monkeypatch.setattr(sqlite, "LOCK_SECONDS", 0.05)
     locked = save_frames(loop_frames(), tmp_path / "locked.gpkg")
     with closing(sqlite3.connect(locked, isolation_level=None)) as other:

@@ -16,7 +16,8 @@ from qgis.core import (
 
 from opus_water.plugin.algorithms import solving
 from opus_water.plugin.databases import postgis
-from opus_water.plugin.databases.reading import chosen_features
+from opus_water.plugin.databases.reading import all_features, chosen_features
+from opus_water.solver.errors import InputError
 from opus_water.solver.files import drafts, sqlite
 from opus_water.tests.postgis import has_password
 from opus_water.tests.qgis_support import Run, column, layers_in, legend
@@ -105,7 +106,11 @@ def test_a_read_only_role_reads_a_view_and_is_told_at_once_that_it_cannot_write(
         "PIPES": database.place("mains", role="reader", key="gid"),
         "NODES": database.place("nodes", role="reader"),
     }
-    files = {"OUTPUT_PIPES": tmp_path / "a.gpkg", "OUTPUT_REPORT": tmp_path / "a.html", "OUTPUT_INP": tmp_path / "a.inp"}
+    files = {
+        "OUTPUT_PIPES": tmp_path / "a.gpkg",
+        "OUTPUT_REPORT": tmp_path / "a.html",
+        "OUTPUT_INP": tmp_path / "a.inp",
+    }
     assert design(**network, **files)["COST"] == design()["COST"]
     assert not any(has_password(path.read_bytes()) for path in files.values())
     run = design(**network, OUTPUT_PIPES=database.place("sized", role="reader"), MIN_PRESSURE=500)
@@ -139,6 +144,15 @@ def test_a_table_that_is_loaded_is_styled_and_brings_no_password_into_the_projec
     assert not has_password((tmp_path / "town.qgs").read_text())
 
 
+def test_districts_are_read_from_tables_and_their_folder_holds_no_password(database, catalogue, tmp_path):
+    database.sql("ALTER TABLE pipes ADD zone text DEFAULT 'north'")
+    network = {"PIPES": database.place("pipes"), "NODES": database.place("nodes"), "DISTRICT_FIELD": "zone"}
+    criteria = {"CATALOGUE": catalogue, "MIN_PRESSURE": 25, "METHOD": "opus", "CORES": 1}
+    run = Run("designdistricts", **network, **criteria, OUTPUT_FOLDER=tmp_path)
+    assert run["PASSED"] == 1
+    assert not has_password((run.log, run.outputs, [path.read_bytes() for path in tmp_path.iterdir()]))
+
+
 def test_the_users_fields_and_shapes_reach_the_table_as_they_are(database, design):
     database.sql("""
         ALTER TABLE pipes ALTER geom TYPE geometry(MultiLineStringZ, 32618) USING ST_Multi(ST_Force3D(geom, 7)),
@@ -154,7 +168,9 @@ def test_the_users_fields_and_shapes_reach_the_table_as_they_are(database, desig
 def test_a_crs_that_the_database_lacks_is_refused(database, design):
     pipes = database.layer("pipes")
     pipes.setCrs(QgsCoordinateReferenceSystem.fromProj("+proj=tmerc +lon_0=-75 +x_0=500000 +k=0.99960001 +datum=WGS84"))
-    assert "does not know the layers' CRS" in refusal(design(PIPES=pipes, TOLERANCE=1, OUTPUT_PIPES=database.place("a")))
+    assert "does not know the layers' CRS" in refusal(
+        design(PIPES=pipes, TOLERANCE=1, OUTPUT_PIPES=database.place("a"))
+    )
 
 
 def test_a_run_that_fails_as_it_writes_leaves_the_earlier_tables_and_files(database, design, tmp_path, monkeypatch):
@@ -221,6 +237,18 @@ def test_a_layer_is_not_taken_for_empty_while_the_server_is_down(database, desig
     with database.unreachable():
         assert '"nodes": It could not be read whole' in refusal(design(**local, TANKS=tanks))
     assert design(NODES=tanks).ok
+
+
+@pytest.mark.parametrize("by_gdal", [False, True])
+def test_a_query_that_fails_is_told_from_a_table_that_is_empty(database, by_gdal):
+    database.sql("CREATE VIEW mains AS SELECT * FROM pipes WHERE 1 / roughness > 1")
+    source = f"{database.for_gdal()}|layername=mains"
+    layer = QgsVectorLayer(source, "mains", "ogr") if by_gdal else database.layer("mains", key="gid")
+    if not by_gdal:
+        assert all_features(layer) == []
+    database.sql("UPDATE pipes SET roughness = 0")
+    with pytest.raises(InputError, match="could not be read whole"):
+        all_features(layer)
 
 
 def test_estimates_old_counts_edits_and_selections_are_no_lost_rows(database, project):

@@ -13,6 +13,7 @@ import pytest
 
 from opus_water.benchmarks.cases import balerma, hanoi
 from opus_water.tests.districts import statuses
+from opus_water.tests.postgis import has_password
 from opus_water.tests.support import LOOP, ROOT, loop_frames, pressures_by_wntr, referee, save_frames
 
 
@@ -155,3 +156,17 @@ def test_the_language_is_that_of_the_profile(environment, tmp_path):
     told = json.loads(subprocess.check_output(["qgis_process", "help", "opus:design", "--json"], env=own))
     assert told["parameters"]["MIN_PRESSURE"]["description"] == "Presión mínima (m)"
     assert "guided" in told["parameters"]["METHOD"]["available_options"].values()
+
+
+def test_postgis_keeps_its_tables_and_no_error_or_result_has_the_password(environment, database, catalogue):
+    asked = {"PIPES": database.place("pipes"), "NODES": database.place("nodes"), "CATALOGUE": catalogue}
+    asked |= {"MIN_PRESSURE": 25, "METHOD": "opus"}
+    before = database.contents()
+    over_input = command("design", {**asked, "OUTPUT_PIPES": asked["PIPES"]})
+    refused = subprocess.run(over_input, env=environment, capture_output=True, text=True, check=False)
+    assert refused.returncode == 1
+    assert '"public.pipes" is an input' in refused.stderr
+    assert database.contents() == before
+    results = process(environment, "design", **asked, OUTPUT_PIPES=database.place("sized"))
+    assert database.sql("SELECT sum(opus_cost) FROM sized") == [(pytest.approx(results["COST"]),)]
+    assert not has_password((refused.stderr, results))

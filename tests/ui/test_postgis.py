@@ -5,6 +5,8 @@ from qgis.core import Qgis, QgsApplication, QgsVectorLayer
 
 from opus_water.plugin import write_back
 from opus_water.plugin.compat import new_field
+from opus_water.plugin.databases.editing import new_column
+from opus_water.solver.errors import OpusError
 from opus_water.tests.postgis import has_password
 from opus_water.tests.qgis_support import column
 from opus_water.tests.support import loop_frames
@@ -68,23 +70,33 @@ def new_sizes(project):
     return set(column(layer, "opus_diam").values())
 
 
-@pytest.mark.parametrize("role", ["engineer", "editor"])
-def test_results_are_saved_by_the_owner_or_into_columns_that_are_there(database, open_dock, role):
+@pytest.mark.parametrize(("table", "role"), [("pipes", "engineer"), ("pipes", "editor"), ("mains", "editor")])
+def test_results_are_saved_by_the_owner_or_into_columns_that_are_there(database, open_dock, table, role):
     if role == "editor":
-        database.sql(RESULT_COLUMNS)
-    layers = network(database, role=role)
+        database.sql(f"{RESULT_COLUMNS}; CREATE VIEW mains AS SELECT * FROM pipes; GRANT ALL ON mains TO editor")
+    layers = database.layer(table, role=role, key="gid"), database.layer("nodes", role=role)
     dock = open_dock(*layers)
     assert "new layers" not in design(dock)
-    assert all(layer.commitChanges() for layer in layers)
+    for layer in layers:
+        assert layer.commitChanges(), layer.commitErrors()
     assert database.sql("SELECT opus_diam FROM pipes") == [(157.4,), (157.4,)]
     assert database.sql("SELECT count(*) FROM nodes WHERE opus_press >= 25") == [(2,)]
     dock.session.refresh()
     assert not dock.session.doubt
 
 
-@pytest.mark.parametrize(("table", "role"), [("pipes", "editor"), ("pipes", "reader"), ("mains", "engineer")])
-def test_layers_that_cannot_take_new_columns_get_new_layers(database, open_dock, project, table, role):
-    database.sql("CREATE VIEW mains AS SELECT * FROM pipes")
+@pytest.mark.parametrize(
+    ("table", "role", "setup"),
+    [
+        ("pipes", "editor", "SELECT"),
+        ("pipes", "reader", RESULT_COLUMNS),
+        ("mains", "engineer", "CREATE VIEW mains AS SELECT * FROM pipes"),
+        ("mains", "engineer", f"{RESULT_COLUMNS}; CREATE VIEW mains AS SELECT DISTINCT * FROM pipes"),
+    ],
+    ids=["no right to add columns", "read-only role", "view without the columns", "view that cannot be updated"],
+)
+def test_layers_that_could_not_be_saved_get_new_layers(database, open_dock, project, table, role, setup):
+    database.sql(setup)
     before = database.contents()
     layers = database.layer(table, role=role, key="gid"), database.layer("nodes")
     assert f'"{table}" is read-only, or cannot take' in design(open_dock(*layers))
@@ -93,33 +105,42 @@ def test_layers_that_cannot_take_new_columns_get_new_layers(database, open_dock,
     assert database.contents() == before
 
 
-def test_in_transaction_mode_the_results_are_one_edit_that_is_undone_or_saved(database, transactions, open_dock):
+def test_a_lock_is_refused_by_a_view_that_has_no_column_for_it(database):
+    database.sql(f"{RESULT_COLUMNS}; CREATE VIEW mains AS SELECT * FROM pipes")
+    mains = database.layer("mains", key="gid")
+    with pytest.raises(OpusError, match='"mains" refused'):
+        write_back.write_locks({"pipes": mains}, {1: True}, print)
+    assert not mains.isEditable()
+
+
+@pytest.mark.parametrize("is_editing", [False, True])
+def test_in_transaction_mode_the_unsaved_rows_are_designed_into_new_layers(
+    database, transactions, open_dock, project, is_editing
+):
     pipes, nodes = network(database)
     dock = open_dock(pipes, nodes)
-    change(pipes, 1, "roughness", 140)
-    assert "new layers" not in design(dock)
-    assert pipes.dataProvider().transaction() is not None
-    pipes.undoStack().undo()
+    if is_editing:
+        change(nodes, 2, "demand", 90)
+        assert pipes.addAttribute(new_column(pipes, "note", str))  # this locks the table
+        assert pipes.deleteFeature(2)
+        assert nodes.deleteFeature(3)
+    assert "is edited in a database transaction" in design(dock)
+    assert new_sizes(project) == {257.4 if is_editing else 157.4}
     assert not has_results(pipes)
-    assert not has_results(nodes)
-    assert column(pipes, "roughness") == {"1": 140, "2": 130}
-    pipes.undoStack().redo()
-    assert pipes.commitChanges()
-    assert database.sql("SELECT roughness, opus_diam FROM pipes ORDER BY id") == [(140, 157.4), (130, 157.4)]
-    assert database.sql("SELECT count(*) FROM nodes WHERE opus_press >= 25") == [(2,)]
+    assert pipes.isEditable() == nodes.isEditable() == is_editing
+    if is_editing:
+        assert pipes.commitChanges()
+        assert database.sql("SELECT demand FROM nodes WHERE id <> 'R'") == [(90,)]
 
 
-@pytest.mark.parametrize("fault", ["pg_terminate_backend(pg_backend_pid())", "1 / 0"])
-def test_a_transaction_that_fails_between_two_layers_changes_neither(database, transactions, open_dock, project, fault):
-    database.sql(f"""{RESULT_COLUMNS};
-        CREATE SEQUENCE updates;
-        CREATE FUNCTION cut() RETURNS trigger LANGUAGE plpgsql
-        AS $$ BEGIN IF nextval('updates') = 2 THEN PERFORM {fault}; END IF; RETURN NEW; END $$;
-        CREATE TRIGGER cut BEFORE UPDATE ON nodes FOR EACH ROW EXECUTE FUNCTION cut()""")
-    before = database.contents()
-    assert '"nodes" refused the results' in design(open_dock(*network(database)))
-    assert new_sizes(project) == {157.4}
-    assert database.contents() == before
+def test_a_transaction_that_has_lost_its_connection_gives_no_verdict(database, transactions, open_dock):
+    pipes, nodes = network(database)
+    dock = open_dock(pipes, nodes)
+    pipes.startEditing()
+    with database.unreachable():
+        design(dock)
+    assert "could not be read whole" in dock.session.trouble.findings[0].text
+    assert not dock.session.records
 
 
 def test_a_server_that_goes_down_loses_no_design_and_no_edit(database, open_dock, project):
