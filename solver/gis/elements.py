@@ -71,6 +71,13 @@ class Link(Element):
     pattern: str = ""
     valve_type: str = ""
     setting: float = 0.0
+    pipe_rows: Sequence[Row] = field(default=(), repr=False)
+    """The features of the layer of pipes that are only its drawing, as in QWater."""
+
+    @property
+    def states_length(self) -> bool:
+        """Whether it has a sound length from its field, and not from its line."""
+        return self.length > 0 and bool(self.cells.text(self.row, "length"))
 
 
 def locked_pipes(links: Sequence[Link]) -> list[Link]:

@@ -17,10 +17,10 @@ from ..files.inp_text import LONGEST_ID, InpText
 from ..model.plausible import NO_DIAMETER
 from ..scratch import scratch_folder, writing_scratch
 from .conventions import Conventions
+from .drawing import single_line
 from .elements import Element, Link, Node
 from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, renamed
 from .model_tables import Demand
-from .topology import single_line
 
 _LONGEST_COMMENT = 750  # bytes
 _USABLE_ID = re.compile(r'[^\s;"\[\x00-\x1f][^\s;"\x00-\x1f]*')
@@ -103,7 +103,7 @@ class ModelWriter:
 
     def add_link(self, name: str, start: str, end: str, link: Link) -> None:
         self._links[name] = link
-        if link.role == "pipes":
+        if link.role == "pipes" or link.status == "cv":
             status = "CLOSED" if link.status == "closed" else "OPEN"
             sizes = (link.length, link.diameter or NO_DIAMETER, link.roughness, link.minor_loss)
             self._model.add_pipe(name, start, end, *sizes, status, check_valve=link.status == "cv")

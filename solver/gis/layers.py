@@ -21,6 +21,11 @@ LINK_ROLES = ("pipes", "pumps", "valves")
 DEFAULT_TOLERANCE = 0.1
 LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
 
+PLUGINS = ("Gusnet", "QGISRed", "QWater")
+"""The tools that keep settings apart from their layers."""
+TOOL_FIELD = "opus_tool"
+"""In built nodes, whose fields have our names: which of the `PLUGINS` they came from."""
+
 ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
 """Before the number of a feature that has no id."""
 
@@ -62,7 +67,7 @@ TEXT_FIELDS = frozenset(
 )
 
 
-QGISRED_TABLES = ("Options", "Curves", "Patterns", "Demands", "Controls", "Rules")
+QGISRED_TABLES = ("Options", "Curves", "Patterns", "Demands", "Controls", "Rules", "IsolationValves")
 Records = Sequence[Mapping[str, object]]
 
 
@@ -80,6 +85,8 @@ class Reading:
     """For a role, the user's name of each field that has another than ours; "" ignores a field."""
     designed_sizes: bool = True
     """Whether a check or an export takes `opus_diam` in place of `diameter`, where a pipe has it."""
+    repair: bool = field(default=False, repr=False)
+    """Whether the copy that is read is first made to agree with its drawing, as after a pipe was split."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +98,8 @@ class Layers:
     reading: Reading = Reading()
     apart: Mapping[str, Records] = field(default_factory=dict)
     """What another tool keeps apart from its layers: `QGISRED_TABLES` in lower case, and one record of `project`."""
+    in_row_order: bool = False
+    """Whether features are read in the order of their rows, as only a digest of release 0.1.0 needs."""
 
     def without_design(self) -> Layers:
         """As a design reads them: with today's sizes, and not those of an earlier design."""
@@ -111,11 +120,16 @@ def names_of(role: str) -> tuple[str, ...]:
 
 
 def qgisred_files(pipes: Path) -> dict[str, Path]:
-    """The tables that lie beside a file named <network>_Pipes.shp, by their key in `Layers.apart`."""
+    """Find the tables that lie beside a file named <network>_Pipes.shp, by their key in `Layers.apart`."""
     if not pipes.name.lower().endswith("_pipes.shp") or not pipes.is_file():
         return {}
-    stem, files = pipes.name.lower().removesuffix("pipes.shp"), {f.name.lower(): f for f in pipes.parent.iterdir()}
-    return {name: files[own] for name in map(str.lower, QGISRED_TABLES) if (own := f"{stem}{name}.dbf") in files}
+    stem = pipes.name.lower().removesuffix("pipes.shp")
+    beside = {file.name.lower(): file for file in pipes.parent.iterdir()}
+    files = {name: file for name in map(str.lower, QGISRED_TABLES) if (file := beside.get(f"{stem}{name}.dbf"))}
+    # The demands are points. QGISRed's source has the first name, and its manual the second.
+    if points := beside.get(f"{stem}demands.shp") or beside.get(f"{stem}multipledemands.shp"):
+        files["demands"] = points
+    return files
 
 
 def parse_fields(text: str) -> dict[str, dict[str, str]]:
@@ -136,8 +150,3 @@ def parse_fields(text: str) -> dict[str, dict[str, str]]:
             raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(FIELDS[role])))
         mapping.setdefault(role, {})[name] = theirs.strip()
     return mapping
-
-
-def local_metres(longitude: float, latitude: float) -> str:
-    """A projection, as a PROJ string, in which lengths are true to 1 part in 10,000 within 150 km of this place."""
-    return f"+proj=aeqd +lon_0={longitude:.4f} +lat_0={latitude:.4f} +datum=WGS84 +units=m +no_defs"
