@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from qgis.core import NULL, QgsFeature, QgsMapLayerStyle, QgsVectorLayer
-from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..solver.errors import OpusError
@@ -17,14 +16,12 @@ from . import compat
 from .databases.editing import new_column, refuse_transaction, server_takes_results
 from .databases.reading import all_features
 from .field_limits import has_room, has_type
+from .joint_edit import joint_edit, push
 from .passwords import without_passwords
 from .snapshot import Snapshot
 from .styles import STYLES
 
 _STYLE_NAME = "OPUS design"
-
-_ON_STACKS: list[_Step] = []
-"""An undo stack holds only the C++ half of a step. Without this, the garbage collector would take the other."""
 
 Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
 """By role and feature id, the values of the result fields."""
@@ -68,33 +65,20 @@ def write_back(
     layers: Mapping[str, QgsVectorLayer], results: Results, units: Units, warn: Callable[[str], None]
 ) -> None:
     """Leaves the layers in edit mode, for the user to save or undo. If one refuses, none is changed."""
+
+    def on_parted(layer: QgsVectorLayer) -> None:
+        message = '"{layer}" has been edited or saved since, so it now holds ANOTHER design\'s results. Run again.'
+        warn(tr(message, layer=_name_of(layer)))
+
     for role, layer in layers.items():
         _require_room(layer, results[role])
-    opened, begun = [], []
-    try:
-        for role, layer in layers.items():
-            if not layer.isEditable():
-                _require(layer.startEditing(), layer)
-                opened.append(layer)
-            refuse_transaction(layer)
-            layer.beginEditCommand(tr("OPUS design"))
-            begun.append(layer)
-            _write(layer, _fields(role, units), results[role])
-    except Exception:  # whatever it is, an edit command that stays open would take in the user's next edits
-        for layer in begun:
-            layer.destroyEditCommand()
-        for layer in opened:
-            layer.rollBack()
-        raise
-    steps: list[_Step] = []
-    try:
-        for role, layer in layers.items():
-            steps.append(_Step(layer, role, units, steps, warn))
-            layer.undoStack().push(steps[-1])
-    finally:
+    with joint_edit(list(layers.values()), tr("OPUS design"), _refusal, on_parted):
         for layer in layers.values():
-            layer.endEditCommand()
-        _ON_STACKS[:] = [*(step for step in _ON_STACKS if not sip.isdeleted(step)), *steps]
+            refuse_transaction(layer)
+        for role, layer in layers.items():
+            _write(layer, _fields(role, units), results[role])
+        for role, layer in layers.items():
+            push(layer, _Restyling(layer, role, units))
 
 
 def write_locks(layers: Mapping[str, QgsVectorLayer], locks: Mapping[int, bool], warn: Callable[[str], None]) -> None:
@@ -164,52 +148,35 @@ def _name_of(layer: QgsVectorLayer) -> str:
 
 def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
     if not succeeded:
-        raise OpusError(tr('"{layer}" refused the results, so no layer was changed.', layer=_name_of(layer)))
+        raise _refusal(layer)
 
 
-class _Step(compat.QUndoCommand):
-    """The last step of the edit in one layer: it changes the style, and takes the other layers along.
+def _refusal(layer: QgsVectorLayer) -> OpusError:
+    return OpusError(tr('"{layer}" refused the results, so no layer was changed.', layer=_name_of(layer)))
 
-    Each layer has an undo stack of its own, and sizes must never stand beside another design's pressures.
-    """
 
-    def __init__(
-        self, layer: QgsVectorLayer, role: str, units: Units, steps: list[_Step], warn: Callable[[str], None]
-    ) -> None:
+class _Restyling(compat.QUndoCommand):
+    """The step of the edit that gives a layer the style of its results."""
+
+    def __init__(self, layer: QgsVectorLayer, role: str, units: Units) -> None:
         super().__init__()
-        self._layer, self._role, self._units, self._steps, self._warn = layer, role, units, steps, warn
-        self._place = layer.undoStack().index()
-        self._is_done = False
-        self._style_name, self._style = layer.styleManager().currentStyle(), QgsMapLayerStyle()
+        self._layer = layer
+        self._role = role
+        self._units = units
+        self._style_name = layer.styleManager().currentStyle()
+        self._style = QgsMapLayerStyle()
         self._style.readFromLayer(layer)
 
     def redo(self) -> None:
-        self._is_done = True
         styles = self._layer.styleManager()
         styles.addStyleFromLayer(_STYLE_NAME)  # the user's own style stays, under its name
         styles.setCurrentStyle(_STYLE_NAME)
         STYLES[self._role](self._layer, self._units)
         self._layer.triggerRepaint()
-        for step in self._steps:
-            step.follow(is_done=True)
 
     def undo(self) -> None:
-        self._is_done = False
         if self._style_name == _STYLE_NAME:
             self._style.writeToLayer(self._layer)
         else:
             self._layer.styleManager().setCurrentStyle(self._style_name)
         self._layer.triggerRepaint()
-        for step in self._steps:
-            step.follow(is_done=False)
-
-    def follow(self, is_done: bool) -> None:
-        """Unless the edit has been saved in this layer, or later edits lie on top of it."""
-        if sip.isdeleted(self._layer) or self._is_done == is_done:
-            return
-        stack = self._layer.undoStack()
-        if not sip.isdeleted(self) and stack.index() == self._place + self._is_done:
-            (stack.redo if is_done else stack.undo)()
-        else:
-            message = '"{layer}" has been edited or saved since, so it now holds ANOTHER design\'s results. Run again.'
-            self._warn(tr(message, layer=_name_of(self._layer)))

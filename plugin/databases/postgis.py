@@ -18,6 +18,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCredentials, QgsDataSourc
 from ...solver.errors import InputError
 from ...solver.text import tr
 from ..passwords import without_passwords
+from ..transforms import is_on_earth
 from .postgis_rows import cell, column_type, common_geometry_type, geometry_cell, geometry_column_type
 from .reading import InputTable
 from .writing import Changes, Content, unwritable
@@ -180,7 +181,7 @@ class PostgisTable:
         cursor.execute(SQL("CREATE INDEX ON {} USING gist ({})").format(table, Identifier(self._geometry_column)))
 
     def _srid(self, cursor: Any, crs: QgsCoordinateReferenceSystem) -> int:
-        if not crs.toProj() or "Undefined" in crs.toWkt()[:30]:  # a GeoPackage's way to say that it has none
+        if not is_on_earth(crs):
             return 0
         cursor.execute(_SRID, [crs.authid()])
         (srid,) = cursor.fetchone()
