@@ -40,7 +40,7 @@ def require_packages() -> None:
             "To install them in your profile, press the plugin's button in QGIS, "
             "or run this command (on Windows, in the OSGeo4W Shell):\n{command}"
         )
-        remedy = tr(message, command=command_for(profile(), qgis_proxy(unlock=False)))
+        remedy = tr(message, command=command_for(profile(), qgis_proxy()))
         raise OpusError(f"{what_is_needed(missing)}\n{remedy}")
     _drop_outdated()
     with _own_libraries():

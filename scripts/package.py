@@ -11,8 +11,9 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..plugin.installing import wntr_wheel
 from ..plugin.installing.install import LIMITS
-from ..plugin.installing.needs import NEEDS
+from ..plugin.installing.needs import NEEDS, numbers
 
 ROOT = Path(__file__).resolve().parent.parent
 PLUGIN = ("LICENSE", "README.md", "__init__.py", "icon.svg", "install_packages.py", "metadata.txt")
@@ -26,6 +27,7 @@ PLATFORMS = {
 _IN_EVERY_QGIS = {"scipy", "matplotlib", "contourpy", "cycler", "fonttools", "kiwisolver", "pillow", "pyparsing"}
 _FIRST_NUMPY = {"3.9": "1.21.*", "3.10": "1.21.*", "3.11": "1.23.*", "3.12": "1.26.*"}
 """The oldest that a QGIS with each Python can have. Later Pythons have numpy 2 alone."""
+_WNTR_FOR_NUMPY_1 = "wntr==1.3.2"
 
 
 def tracked(root: Path) -> list[str]:
@@ -33,8 +35,12 @@ def tracked(root: Path) -> list[str]:
     return [name for name in names if (root / name).is_file()]
 
 
+def shipped(root: Path) -> list[str]:
+    return [name for name in tracked(root) if name.split("/")[0] in PLUGIN + PLUGIN_FOLDERS]
+
+
 def write_zip(root: Path, path: Path, wheels: Iterable[Path] = ()) -> Path:
-    files = {name: root / name for name in tracked(root) if name.split("/")[0] in PLUGIN + PLUGIN_FOLDERS}
+    files = {name: root / name for name in shipped(root)}
     files |= {f"wheels/{wheel.name}": wheel for wheel in wheels}
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for name, file in sorted(files.items()):
@@ -53,13 +59,17 @@ def write_wheel(root: Path, out: Path) -> Path:
 
 def download(folder: Path, platform: str, python: str, numpy: str | None, is_complete: bool) -> list[Path]:
     """With no numpy named, a set for the oldest and one for the newest: on the spot, pip takes what suits."""
-    target = ["--python-version", python, *(f"--platform={tag}" for tag in PLATFORMS[platform])]
+    command = ["download", "--only-binary=:all:", f"--dest={folder}"]
+    command += [f"--platform={tag}" for tag in PLATFORMS[platform]]
     # pip judges a requirement's conditions by this machine, and pandas asks for tzdata on Windows alone.
-    wanted = [*(need.requirement for need in NEEDS), "pip", "tzdata"]
+    wanted = [*(need.requirement for need in NEEDS if need.name != wntr_wheel.NAME), "pip", "tzdata"]
     (folder / "limits.txt").write_text("\n".join(LIMITS))
     for version in [numpy] if numpy else dict.fromkeys([_FIRST_NUMPY.get(python), None]):
         held = [f"--constraint={folder / 'limits.txt'}", *([f"numpy=={version}"] if version else [])]
-        _pip("download", "--only-binary=:all:", f"--dest={folder}", *target, *wanted, *held)
+        # Only beside numpy 1 does the installer take another wntr than that of `wntr_wheel`.
+        takes_old_wntr = version is not None and version.startswith("1.") and python in _FIRST_NUMPY
+        _pip(*command, "--python-version", python, *wanted, *held, *([_WNTR_FOR_NUMPY_1] if takes_old_wntr else []))
+    _pip(*command, *wntr_wheel.pip_arguments(numbers(python)))
     left_out = {"numpy"} if is_complete else {"numpy", *_IN_EVERY_QGIS}
     return [wheel for wheel in folder.glob("*.whl") if wheel.name.split("-")[0].lower() not in left_out]
 

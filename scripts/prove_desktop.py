@@ -4,6 +4,8 @@ import os
 import time
 import traceback
 from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import qgis.utils
@@ -27,9 +29,7 @@ def photograph(name: str) -> None:
 
 
 def install_and_design() -> str:
-    import shapely  # as another plugin would have
-
-    before = shapely.__version__
+    before = import_module("shapely").__version__ if find_spec("shapely") else "none"  # as another plugin would have
     __import__("pyplugin_installer").instance().installFromZipFile(os.environ["OPUS_ZIP"])
     opus = qgis.utils.plugins["opus_water"]
     opus.action.trigger()

@@ -1,21 +1,28 @@
 #!/usr/bin/env bash
 # Installs the project in every way that the manual gives, outside the checkout, and has each design a network and
-# write its report. It needs Debian 12's QGIS, xvfb, conda or micromamba, and a package index.
-# Usage: scripts/prove_install.sh [debian] [desktop] [offline] [conda] [wheel] [git]     (default: all)
+# write its report. It needs Debian 12's QGIS, xvfb, conda or micromamba, and a package index. The ways trixie and
+# forky need debootstrap and root, and keep the systems that they build beside the environments of ./run.
+# Usage: scripts/prove_install.sh [debian] [desktop] [offline] [conda] [trixie] [forky] [wheel] [git] [python314]
+#        (default: all)
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 work=$(mktemp -d "${TMPDIR:-/tmp}/opus proof ñ.XXXXXX")
 trap 'rm -rf "$work"' EXIT
-[ $# -gt 0 ] || set -- debian desktop offline conda wheel git
+[ $# -gt 0 ] || set -- debian desktop offline conda trixie forky wheel git python314
+# shellcheck source=scripts/environment.sh
+source "$root/scripts/environment.sh"
 fail() { echo "FAILED: $*" >&2 && exit 1; }
 
 git clone --quiet "$root" "$work/clone"
-system_python=$(/usr/bin/python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])')
-offline=()
-[[ " $* " != *" offline "* ]] || offline=(--offline linux --python "$system_python")
-"$root/run" package --out "$work/dist" "${offline[@]}"
+cp "$root/scripts/prove_desktop.py" "$work"
+"$root/run" package --out "$work/dist"
 cd "$work"
+
+# Of the system whose root folder is given, or else of this one.
+python_version() { ${1:+chroot "$1"} /usr/bin/python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])'; }
+
+package_offline() { "$root/run" package --out "$work/dist" --offline linux --python "$1"; }
 
 # Unpacks a zip into a new profile, as the plugin manager does.
 new_profile() {
@@ -59,42 +66,88 @@ use_system_qgis() {
     unset PYTHONPATH CONDA_PREFIX QGIS_PLUGINPATH
 }
 
-prove_debian() {
+install_from_index() {
     use_system_qgis
-    new_profile debian opus_water.zip
+    new_profile "$1" opus_water.zip
     install_as_told
     expect_design "the zip in $("$process" --version 2>/dev/null | head -n 1 | cut -d ' ' -f 1-2), with packages from the index"
 }
 
-prove_offline() {
+install_offline() {
     use_system_qgis
-    new_profile offline "opus_water-linux-py$system_python.zip"
+    new_profile "$1" "opus_water-linux-py$(python_version).zip"
     unset PIP_FIND_LINKS
     PIP_CONFIG_FILE=/dev/null PIP_NO_INDEX=1 install_as_told
     expect_design "the offline zip in the system's QGIS"
 }
 
-# The real window, with Debian's old shapely in memory: the plugin manager, the offer, the sample town.
+# The real window: the plugin manager, the offer, the sample town.
+install_in_desktop() {
+    export HOME=$work/$1 OPUS_ZIP=$work/dist/opus_water.zip
+    unset QT_QPA_PLATFORM
+    mkdir -p "$HOME/profiles/default/QGIS"
+    printf '[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n' >"$HOME/profiles/default/QGIS/QGIS3.ini"
+    cp "$work/prove_desktop.py" "$HOME"
+    (cd "$HOME" && timeout 900 xvfb-run --auto-servernum --server-args='-screen 0 1366x768x24' \
+        qgis --nologo --noversioncheck --profiles-path "$HOME" --code prove_desktop.py >log 2>&1) || fail "$(cat "$HOME/log")"
+    grep --quiet 'Every limit is met' "$HOME/verdict" || fail "$(cat "$HOME/verdict")"
+    echo "ok: the system's QGIS desktop: $(cat "$HOME/verdict")"
+}
+
+prove_debian() { install_from_index debian; }
+
+prove_offline() {
+    package_offline "$(python_version)"
+    install_offline offline
+}
+
+# With Debian's old shapely in memory. It leaves its pictures in dist/.
 prove_desktop() {
     use_system_qgis
     apt-get download -qq python3-shapely 2>/dev/null
     dpkg --extract python3-shapely*.deb old
-    export HOME=$work/desktop OPUS_ZIP=$work/dist/opus_water.zip PYTHONPATH=$work/old/usr/lib/python3/dist-packages
-    unset QT_QPA_PLATFORM
-    mkdir -p "$HOME/profiles/default/QGIS"
-    printf '[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n' >"$HOME/profiles/default/QGIS/QGIS3.ini"
-    cp "$root/scripts/prove_desktop.py" "$HOME"
-    (cd "$HOME" && timeout 900 xvfb-run --auto-servernum --server-args='-screen 0 1366x768x24' \
-        qgis --nologo --noversioncheck --profiles-path "$HOME" --code prove_desktop.py >log 2>&1) || fail "$(cat "$HOME/log")"
+    export PYTHONPATH=$work/old/usr/lib/python3/dist-packages
     mkdir -p "$root/dist"
-    cp "$HOME"/*.png "$root/dist" || true
-    grep --quiet 'Every limit is met' "$HOME/verdict" || fail "$(cat "$HOME/verdict")"
-    echo "ok: the system's QGIS desktop (pictures in dist/): $(cat "$HOME/verdict")"
+    trap 'cp "$work"/desktop/*.png "$root/dist"' EXIT
+    install_in_desktop desktop
 }
+
+build_debian() {
+    debootstrap --variant=minbase "$1" "$prefix"
+    DEBIAN_FRONTEND=noninteractive chroot "$prefix" apt-get install --yes -qq --no-install-recommends \
+        qgis qgis-providers python3-qgis python3-pip ca-certificates fonts-dejavu-core xvfb xauth
+}
+
+# Runs a command of this script in the system at $prefix, which trusts this machine's certificates.
+# The mounts are in a namespace that ends with the command.
+in_debian() {
+    work=$work unshare --mount bash -euc '
+        mkdir -p "$0/work"
+        mount --bind "$work" "$0/work"
+        for folder in /dev /proc /etc/ssl/certs; do mount --rbind "$folder" "$0$folder"; done
+        cp /etc/resolv.conf "$0/etc"
+        work=/work LC_ALL=C.UTF-8 TMPDIR=/tmp chroot "$0" bash -euo pipefail -c "$1"
+    ' "$prefix" "$(declare -f); $*"
+}
+
+# Another release of Debian, with its QGIS. The second argument is a Python expression of what it is here to prove.
+prove_release() {
+    prefix=$cache/debian-$1
+    build_once build_debian "$1"
+    chroot "$prefix" /usr/bin/python3 -c "import sys, numpy; print(sys.version, numpy.__version__); assert $2" ||
+        fail "in $1 it is no longer so that $2"
+    package_offline "$(python_version "$prefix")"
+    in_debian install_from_index "$1"
+    in_debian install_offline "$1-offline"
+    in_debian install_in_desktop "$1-desktop"
+}
+
+prove_trixie() { prove_release trixie "numpy.lib.NumpyVersion(numpy.__version__) < '2.2.6'"; }
+
+prove_forky() { prove_release forky "sys.version_info >= (3, 14)"; }
 
 # The environment of ./run has every package. A copy made of links, less some of them, stands for a QGIS that has not.
 prove_conda() {
-    source "$root/scripts/environment.sh"
     prepare_environment
     [ -n "${CONDA_PREFIX:-}" ] || fail "there is no conda, mamba or micromamba"
     local library lacking=$work/lacking
@@ -114,7 +167,7 @@ prove_conda() {
 design_without_qgis() {
     home=$work/$1
     unset PYTHONPATH
-    python3 -m venv "$home"
+    "${4:-python3}" -m venv "$home"
     "$home/bin/python" -m pip install --quiet --no-compile "$2"
     ! "$home/bin/python" -c 'import qgis' 2>/dev/null || fail "the environment has QGIS"
     [ ! -d clone/i18n ] || compgen -G "$home/lib/*/site-packages/opus_water/i18n/*" >/dev/null || fail "no translations"
@@ -130,6 +183,14 @@ prove_git() {
     local url
     url=$(python3 -c 'import pathlib; print(pathlib.Path("clone").absolute().as_uri())')
     design_without_qgis git "git+$url" "pip install git+file://, with no QGIS"
+}
+
+# wntr has no wheel for this Python, so pip compiles it.
+prove_python314() {
+    local conda
+    conda=$(command -v micromamba || command -v mamba || command -v conda) || fail "there is no conda, mamba or micromamba"
+    "$conda" create --yes --quiet --prefix "$work/conda314" --override-channels --channel conda-forge python=3.14
+    design_without_qgis python314 ./clone "pip install . on Python 3.14, with no QGIS" "$work/conda314/bin/python"
 }
 
 for way in "$@"; do ("prove_$way"); done

@@ -15,6 +15,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
+from .hydraulics import library
 from .language import VARIABLE, language
 from .scratch import scratch_error, scratch_folder, writing_scratch
 
@@ -36,9 +37,21 @@ def interpreter() -> Path | None:
 
     There `sys.executable` is the program itself, or else whichever `python3` comes first on the PATH.
     """
-    own, prefix, version = Path(sys.executable or ""), Path(sys.prefix), "python{}.{}".format(*sys.version_info)
-    places = [prefix / "python.exe", prefix / "bin" / version, own, own.parent / "python", own.parent / "bin/python3"]
+    program = Path(sys.executable or "")
+    prefix = Path(sys.prefix)
+    name = "python{}.{}".format(*sys.version_info)
+    # QGIS for macOS has it beside the program, or in older releases in a folder there.
+    in_application = [program.parent / name, program.parent / "bin/python3"]
+    places = [prefix / "python.exe", prefix / "bin" / name, program, *in_application]
     return next((path for path in places if path.name.lower().startswith("python") and path.is_file()), None)
+
+
+def home_variable(python: Path) -> dict[str, str]:
+    """Tell an interpreter that lies outside its prefix where its standard library is.
+
+    QGIS for macOS has the one in Contents/MacOS and the other in Contents/Frameworks.
+    """
+    return {} if python.is_relative_to(sys.prefix) else {"PYTHONHOME": sys.prefix}
 
 
 def start(
@@ -56,7 +69,7 @@ def start(
         stdout=output,
         stderr=output,
         cwd=folder,
-        env={**os.environ, **variables},
+        env={**os.environ, **home_variable(python), **variables},
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 
@@ -116,6 +129,8 @@ def serve(folder: str) -> None:
     """The worker's side. Its scratch files go in the folder, which is removed even if it is killed."""
     tempfile.tempdir, stopped = folder, threading.Event()
     job: Job = pickle.loads(Path(folder, "job").read_bytes())  # nosec B301 # the parent's, in its private folder
+    # macOS may let QGIS load EPANET, and not its Python. Failing before the job begins leaves the job to the caller.
+    library.load()
     # On Windows, loading numpy or scipy hangs while a thread reads standard input. So the pipe is moved aside.
     pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -1,6 +1,7 @@
 """Tiny wheels, and a proxy on this machine that serves them as an index."""
 
 import base64
+import os
 import sys
 import threading
 import zipfile
@@ -12,9 +13,9 @@ from opus_water.plugin.installing import needs
 from opus_water.plugin.installing.needs import Need
 
 
-def write_wheel(folder, name, version, *requires, code=""):
+def write_wheel(folder, name, version, *requires, code="", tag="py3-none-any", modules=()):
     folder.mkdir(exist_ok=True)
-    path, info = folder / f"{name}-{version}-py3-none-any.whl", f"{name}-{version}.dist-info"
+    path, info = folder / f"{name}-{version}-{tag}.whl", f"{name}-{version}.dist-info"
     lines = [
         "Metadata-Version: 2.1",
         f"Name: {name}",
@@ -23,8 +24,10 @@ def write_wheel(folder, name, version, *requires, code=""):
     ]
     with zipfile.ZipFile(path, "w") as wheel:
         wheel.writestr(f"{name}/__init__.py", f"__version__ = {version!r}\n{code}\n")
+        for module in modules:
+            wheel.writestr(f"{name}/{module}", "")
         wheel.writestr(f"{info}/METADATA", "\n".join(lines) + "\n")
-        wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
+        wheel.writestr(f"{info}/WHEEL", f"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: {tag}\n")
         wheel.writestr(f"{info}/RECORD", "")
     return path
 
@@ -42,7 +45,7 @@ def lacking(monkeypatch, tmp_path):
     monkeypatch.setattr(needs, "NEEDS", (Need("opus_arrays", "1"), Need("opus_pipes", "2")))
     monkeypatch.delenv("PIP_EXTRA_INDEX_URL", raising=False)
     monkeypatch.setenv("PIP_FIND_LINKS", wheels.as_uri())
-    monkeypatch.setenv("PIP_CONFIG_FILE", "/dev/null")
+    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
     monkeypatch.setenv("PIP_INDEX_URL", wheels.as_uri())
     monkeypatch.setenv("PIP_RETRIES", "0")
     yield wheels

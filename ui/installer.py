@@ -92,7 +92,7 @@ class InstallDialog(QDialog):
 
     def _source(self) -> Source:
         if self.online.isChecked():
-            return Source(proxy=qgis_proxy(unlock=True))
+            return Source(proxy=qgis_proxy())
         return Source(needs.BUNDLED_WHEELS if self.bundled.isChecked() else Path(self.wheels.filePath()))
 
     def _start(self) -> None:

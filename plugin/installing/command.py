@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...solver.errors import OpusError
-from ...solver.processes import interpreter
+from ...solver.processes import home_variable, interpreter
 from ...solver.text import tr
 from . import needs
 from .install import install
@@ -21,13 +21,17 @@ from .pip import Proxy, Source
 
 def command_for(profile: Path, proxy: Proxy | None) -> str:
     """For this machine's shell. It never holds a password."""
-    words = [str(interpreter() or "python3"), str(needs.BUNDLED_WHEELS.with_name("install_packages.py")), str(profile)]
+    python = interpreter()
+    words = [str(python or "python3"), str(needs.BUNDLED_WHEELS.with_name("install_packages.py")), str(profile)]
     if needs.BUNDLED_WHEELS.is_dir():
         words += ["--wheels", str(needs.BUNDLED_WHEELS)]
     elif proxy is not None:
         words += ["--proxy", proxy.address, *(["--proxy-user", proxy.user] if proxy.user else [])]
         words += [word for host in proxy.bypassed for word in ("--no-proxy", host)]
-    return " ".join(f'"{word}"' for word in words) if os.name == "nt" else shlex.join(words)
+    if os.name == "nt":
+        return " ".join(f'"{word}"' for word in words)
+    variables = home_variable(python) if python else {}
+    return " ".join([*(f"{name}={shlex.quote(value)}" for name, value in variables.items()), shlex.join(words)])
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -8,20 +8,24 @@ from __future__ import annotations
 
 import json
 import shutil
+import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from importlib import metadata
 from pathlib import Path
 
 from ...solver.errors import OpusError
 from ...solver.text import tr
-from . import needs
-from .pip import Pip, Source
+from . import needs, wntr_wheel
+from .pip import NoVersionError, Pip, Source
 
 LIMITS = ("setuptools<81",)
 """wntr 1.3.2, the last for numpy 1, imports `pkg_resources`, which later versions of setuptools drop."""
 _ABANDONED_AFTER = 24 * 3600  # seconds
+_UNSIGNED = "different Team IDs"
+"""macOS's words when a program may load only the libraries that its qgis_path maker has signed."""
 
 
 def install(
@@ -31,50 +35,75 @@ def install(
     tell: Callable[[float, str], None] = lambda _percent, _step: None,
 ) -> list[str]:
     """Returns what it installed, as `name==version`."""
-    own = needs.path_without(folder)
-    _vet(source, own)
+    qgis_path = needs.path_without(folder)
+    _check_source_and_numpy(source, qgis_path)
     try:
         with _scratch_beside(folder) as scratch:
             tell(5, tr("Finding the versions that suit this QGIS…"))
-            pip, draft = Pip(source, own, scratch, is_cancelled), scratch / "new"
-            if not (planned := _plan(pip, own, scratch)):
+            pip = Pip(source, qgis_path, scratch, is_cancelled)
+            draft = scratch / "new"
+            planned, needs_wntr_wheel = _choose_versions(pip, qgis_path, scratch)
+            if not planned and not needs_wntr_wheel:
                 return []
-            tell(40, tr("Installing {packages}…", packages=", ".join(planned)))
-            pip.run("install", "--no-deps", "--no-compile", "--target", str(draft), *planned)
+            names = [*planned, wntr_wheel.NAME] if needs_wntr_wheel else planned
+            tell(40, tr("Installing {packages}…", packages=", ".join(names)))
+            into_draft = ["install", "--no-compile", "--target", str(draft)]
+            if planned:
+                pip.run(*into_draft, "--no-deps", *planned)
+            if needs_wntr_wheel:
+                pip.run(*into_draft, *wntr_wheel.pip_arguments(sys.version_info[:2]))
+                wntr_wheel.write_placeholders(draft)
             tell(80, tr("Trying the packages…"))
-            _try(pip, needs.path_with(draft, own))
+            _try(pip, needs.path_with(draft, qgis_path))
             _swap(draft, folder, scratch / "old")
     except OSError as error:
         message = 'The packages cannot be installed in "{folder}": {cause}. Nothing was changed.'
         raise OpusError(tr(message, folder=folder, cause=error.strerror or error)) from error
-    return planned
+    return sorted(f"{package.name}=={package.version}" for package in metadata.distributions(path=[str(folder)]))
 
 
-def _vet(source: Source, own: Sequence[str]) -> None:
+def _check_source_and_numpy(source: Source, qgis_path: Sequence[str]) -> None:
     if source.wheels is not None and not any(source.wheels.glob("*.whl")):
         raise OpusError(tr('"{folder}" holds no wheels (.whl files). Choose another folder.', folder=source.wheels))
     for need in needs.NEEDS:
-        if need.name == "numpy" and not need.accepts(found := needs.version_of("numpy", own) or "0"):
+        if need.name == "numpy" and not need.accepts(found := needs.version_of("numpy", qgis_path) or "0"):
             message = "QGIS has numpy {found}, and {version} is needed. A second numpy would break it: update QGIS."
             raise OpusError(tr(message, version=need.oldest, found=found))
 
 
-def _plan(pip: Pip, own: Sequence[str], scratch: Path) -> list[str]:
-    """Every needed package of QGIS's that is recent enough is held at its version."""
-    found = {need: needs.version_of(need.name, own) for need in needs.NEEDS}
-    held = [f"{need.name}=={version}" for need, version in found.items() if version and need.accepts(version)]
+def _choose_versions(pip: Pip, qgis_path: Sequence[str], scratch: Path) -> tuple[list[str], bool]:
+    """Return pip's plan, and whether wntr is left out of it and must be installed apart."""
+    try:
+        return _plan(pip, needs.NEEDS, qgis_path, scratch), False
+    except NoVersionError:
+        # If wntr is not the cause, this fails too, and names the package that is.
+        planned = _plan(pip, [need for need in needs.NEEDS if need.name != wntr_wheel.NAME], qgis_path, scratch)
+    has_wntr = any(need.name == wntr_wheel.NAME for need in _versions_to_keep(qgis_path))
+    return planned, not has_wntr
+
+
+def _versions_to_keep(qgis_path: Sequence[str]) -> dict[needs.Need, str]:
+    """List the needed packages that QGIS has, and that are recent enough."""
+    found = {need: needs.version_of(need.name, qgis_path) for need in needs.NEEDS}
+    return {need: version for need, version in found.items() if version and need.accepts(version)}
+
+
+def _plan(pip: Pip, wanted: Sequence[needs.Need], qgis_path: Sequence[str], scratch: Path) -> list[str]:
+    """List what pip must install for these needs, as `name==version`, if QGIS's packages stay as they are."""
+    held = [f"{need.name}=={version}" for need, version in _versions_to_keep(qgis_path).items()]
     (scratch / "held.txt").write_text("\n".join([*held, *LIMITS]), encoding="utf-8")
-    wanted = [need.requirement for need in needs.NEEDS]
-    pip.run("install", "--dry-run", "--report", "plan.json", "--constraint", "held.txt", *wanted)
+    requirements = [need.requirement for need in wanted]
+    pip.run("install", "--dry-run", "--report", "plan.json", "--constraint", "held.txt", *requirements)
     plan = json.loads((scratch / "plan.json").read_text(encoding="utf-8"))
     planned = [(step["metadata"]["name"], step["metadata"]["version"]) for step in plan["install"]]
     # Settings of the user's can make pip list what is there already.
-    return sorted(f"{name}=={version}" for name, version in planned if needs.version_of(name, own) != version)
+    return sorted(f"{name}=={version}" for name, version in planned if needs.version_of(name, qgis_path) != version)
 
 
 def _try(pip: Pip, path: Sequence[str]) -> None:
     works, said = pip.python(["-c", "import " + ", ".join(need.name for need in needs.NEEDS)], path)
-    if not works:
+    # That limit is the Python program's, and tells nothing of the packages, nor of what QGIS itself may load.
+    if not works and _UNSIGNED not in said:
         message = "The packages do not work with this QGIS's Python, so nothing was changed. It said:\n{output}"
         raise OpusError(tr(message, output=said))
 

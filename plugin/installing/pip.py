@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import platform
+import re
 import sysconfig
 import time
 from collections.abc import Callable, Sequence
@@ -24,11 +26,19 @@ _SETTINGS = {
     "PIP_USER": "0",  # pip refuses it beside --target
     "PYTHONIOENCODING": "utf-8",
 }
+_UNREAD_INDEX = re.compile(r"Could not fetch URL (https?://\S+ (?!404 ).*?)(?: - skipping)?$", re.MULTILINE)
+"""pip goes on without an index that it cannot read, and tells why in its log alone. A 404 is a package not there."""
+_VERSIONS_SEEN = re.compile(r"ResolutionImpossible|from versions: \d")
+_NO_VERSION = re.compile(r"ResolutionImpossible|No matching distribution")
 
 
 class CancelledError(OpusError):
     def __init__(self) -> None:
         super().__init__(tr("The installation was cancelled. Nothing was changed."))
+
+
+class NoVersionError(OpusError):
+    """pip read its source, and found no release that suits this Python and the packages that it has."""
 
 
 @dataclass(frozen=True)
@@ -93,20 +103,39 @@ class Pip:
         self._program = [str(next(self._scratch.glob("pip_wheel/pip-*.whl")) / "pip")]
 
     def run(self, command: str, *arguments: str) -> None:
-        is_done, said = self.python([*self._program, command, *self._source.arguments(), *arguments], self._path)
-        if is_done:
-            return
-        if self._source.wheels is None:
+        log = self._scratch / "pip.log"
+        log.write_bytes(b"")  # pip appends
+        options = ["--log", str(log), *self._source.arguments()]
+        is_done, said = self.python([*self._program, command, *options, *arguments], self._path)
+        if not is_done:
+            raise self._failure(said, log.read_text(encoding="utf-8", errors="replace"))
+
+    def _failure(self, said: str, log: str) -> OpusError:
+        """Tell an index that could not be read from a lack of suitable versions, and both from any other cause."""
+        unread = _UNREAD_INDEX.findall(log)
+        if unread and not _VERSIONS_SEEN.search(said):
             message = (
                 "pip could not get the packages, and nothing was changed. Check the connection and the proxy "
                 "(Settings > Options > Network), or install from a folder of wheels. pip said:\n{output}"
             )
-            raise OpusError(tr(message, output=said))
+            return OpusError(tr(message, output=self._without_password(unread[-1])))
+        if not _NO_VERSION.search(said):
+            return OpusError(tr("pip failed, and nothing was changed. It said:\n{output}", output=said))
+        if self._source.wheels is not None:
+            message = (
+                'pip could not install from "{folder}", and nothing was changed. '
+                "The folder must hold wheels for this platform, Python and numpy. pip said:\n{output}"
+            )
+            return NoVersionError(tr(message, folder=self._source.wheels, output=said))
         message = (
-            'pip could not install from "{folder}", and nothing was changed. '
-            "The folder must hold wheels for this platform, Python and numpy. pip said:\n{output}"
+            "pip found no versions of the packages that suit this QGIS (Python {python}, numpy {numpy}, {platform}), "
+            "and nothing was changed. Use another version of QGIS, or report this. pip said:\n{output}"
         )
-        raise OpusError(tr(message, folder=self._source.wheels, output=said))
+        versions = {"python": platform.python_version(), "numpy": version_of("numpy", self._path)}
+        return NoVersionError(tr(message, **versions, platform=sysconfig.get_platform(), output=said))
+
+    def _without_password(self, text: str) -> str:
+        return self._source.proxy.hide(text) if self._source.proxy else text
 
     def python(self, arguments: Sequence[str], path: Sequence[str]) -> tuple[bool, str]:
         """Whether it succeeded, and the end of what it wrote."""
@@ -131,7 +160,7 @@ class Pip:
             raise CancelledError
         lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
         said = "\n".join([line for line in lines if line.strip() and "already satisfied" not in line][-12:])
-        return process.returncode == 0, proxy.hide(said) if proxy else said
+        return process.returncode == 0, self._without_password(said)
 
 
 def _release(wheel: Path) -> tuple[int, ...]:

@@ -3,7 +3,9 @@
 import importlib
 import json
 import shlex
+import shutil
 import signal
+import subprocess
 import sys
 import types
 import zipfile
@@ -12,16 +14,16 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsSettings
+from qgis.core import QgsNetworkAccessManager, QgsSettings
 
 from opus_water.plugin import dependencies
-from opus_water.plugin.installing import command, needs
+from opus_water.plugin.installing import command, needs, wntr_wheel
 from opus_water.plugin.installing.install import install
 from opus_water.plugin.installing.needs import Need
 from opus_water.plugin.installing.pip import CancelledError, Pip, Proxy, Source
 from opus_water.plugin.installing.proxy import qgis_proxy
 from opus_water.solver.errors import OpusError
-from opus_water.solver.processes import Worker
+from opus_water.solver.processes import Worker, interpreter
 from opus_water.tests.qgis_support import Run
 from opus_water.tests.support import ROOT
 from opus_water.tests.wheels import lacking, proxied_index, write_wheel
@@ -47,9 +49,11 @@ def set_proxy(qgis_app):
     def set_proxy(**values):
         for key, value in {"proxyEnabled": True, "proxyType": "HttpProxy", "proxyHost": "127.0.0.1", **values}.items():
             QgsSettings().setValue(f"proxy/{key}", value)
+        QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()  # as the dialog of options does
 
     yield set_proxy
     QgsSettings().remove("proxy")
+    QgsNetworkAccessManager.instance().setupDefaultProxyAndCache()
 
 
 def test_a_headless_run_gives_a_command_that_installs_only_what_is_missing(plugin, wheels, profile, monkeypatch):
@@ -98,27 +102,114 @@ def test_pip_goes_through_the_proxy_of_qgis(wheels, profile, set_proxy, monkeypa
         monkeypatch.delenv("PIP_FIND_LINKS")
         monkeypatch.setenv("PIP_INDEX_URL", f"http://localhost:{port}/simple")
         set_proxy(proxyPort=str(port), proxyUser="ana", proxyPassword="wr@ng")
-        with pytest.raises(OpusError, match="Check the connection and the proxy") as refusal:
-            install(needs.folder_in(profile), Source(proxy=qgis_proxy(unlock=True)))
+        with pytest.raises(OpusError, match=r"(?s)Check the connection and the proxy.*407") as refusal:
+            install(needs.folder_in(profile), Source(proxy=qgis_proxy()))
         assert "wr%40ng" not in str(refusal.value)
         assert not asked
         assert not list(profile.iterdir())
         set_proxy(proxyPassword="s3cr@t/:#")
-        done = install(needs.folder_in(profile), Source(proxy=qgis_proxy(unlock=True)))
+        done = install(needs.folder_in(profile), Source(proxy=qgis_proxy()))
     assert done == ["opus_pipes==2.0", "opus_tables==1.0"]
     assert f"http://localhost:{port}/opus_pipes-2.0-py3-none-any.whl" in asked
 
 
 def test_the_password_is_in_no_command_and_no_output(set_proxy, profile, tmp_path):
-    assert qgis_proxy(unlock=True) is None
+    assert qgis_proxy() is None
     set_proxy(proxyPort="3128", proxyUser="ana", proxyPassword=PASSWORD, noProxyUrls=["http://localhost:81/simple"])
-    proxy = qgis_proxy(unlock=False)
+    proxy = qgis_proxy()
     assert proxy == Proxy("http://127.0.0.1:3128", "ana", PASSWORD, ("localhost",))
     assert command.command_for(profile, proxy).endswith(" http://127.0.0.1:3128 --proxy-user ana --no-proxy localhost")
     assert "s3cr" not in command.command_for(profile, proxy) + repr(proxy)
     pip = Pip(Source(proxy=proxy), sys.path, tmp_path, lambda: False)
     _, said = pip.python(["-c", "import os; print(os.environ['HTTPS_PROXY'], os.environ['NO_PROXY'])"], sys.path)
     assert said == "http://ana:****@127.0.0.1:3128 localhost"
+
+
+def test_the_proxy_is_the_one_in_use_whatever_its_settings_are_called(set_proxy):
+    set_proxy(proxyPort="3128")
+    QgsSettings().remove("proxy")
+    assert qgis_proxy() == Proxy("http://127.0.0.1:3128")
+
+
+@pytest.mark.parametrize("unsuited", ["numpy", "python"])
+def test_a_wntr_that_declares_no_support_is_installed_all_the_same(unsuited, wheels, profile, monkeypatch):
+    """opus_pipes stands for wntr, and opus_arrays for numpy. The oldest Python stands for the newest with a wheel."""
+    for wheel in wheels.glob("opus_pipes-*"):
+        wheel.unlink()
+    requirement, tag = ("opus_arrays>=2", "py3-none-any") if unsuited == "numpy" else ("opus_arrays", "cp38-none-any")
+    code = "from .sim.aml._evaluator import Evaluator"
+    folders = ("sim/aml/__init__.py", "sim/network_isolation/__init__.py")
+    write_wheel(wheels, "opus_pipes", "3.0", requirement, code=code, tag=tag, modules=folders)
+    monkeypatch.setattr(needs, "NEEDS", (*needs.NEEDS, Need("opus_tables", "1")))
+    monkeypatch.setattr(wntr_wheel, "NAME", "opus_pipes")
+    monkeypatch.setattr(wntr_wheel, "REQUIREMENT", "opus_pipes")
+    monkeypatch.setattr(wntr_wheel, "_NEWEST_PYTHON", (3, 8))
+    assert install(needs.folder_in(profile), Source()) == ["opus_pipes==3.0", "opus_tables==1.0"]
+    assert dependencies.missing_packages() == []
+
+
+def test_wntr_without_its_compiled_modules_serves_for_a_design_from_layers(tmp_path):
+    real = Path(importlib.util.find_spec("wntr").origin).parent
+    shutil.copytree(real, tmp_path / "wntr", ignore=shutil.ignore_patterns("*.cpython-*.so", "*.pyd"))
+    wntr_wheel.write_placeholders(tmp_path)
+    script = (
+        "import sys, wntr; from opus_water.solver import cli; cli.main(sys.argv[1:]); "
+        "wntr.sim.WNTRSimulator(wntr.network.WaterNetworkModel()).run_sim()"
+    )
+    inputs = [ROOT / "sample_data" / "town.gpkg", "--catalogue", ROOT / "sample_data" / "catalogue.csv"]
+    arguments = ["design", *inputs, "--min-pressure", "20", "--method", "opus", "--json", "--out", "out.gpkg"]
+    run = subprocess.run([sys.executable, "-c", script, *arguments], cwd=tmp_path, capture_output=True, text=True)
+    assert json.loads(run.stdout)["feasible"]
+    assert run.stderr.splitlines()[-1].endswith("Use EpanetSimulator.")
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("conflict", r"no versions .* \(Python 3.+, numpy \d(?s:.*)opus.pipes 3.0 depends on opus.arrays>=2"),
+        ("damage", r"pip failed(?s:.*)is invalid"),
+    ],
+)
+def test_a_failure_that_is_not_the_network_s_is_given_its_real_cause(fault, message, wheels, profile):
+    wheel = next(wheels.glob("opus_pipes-2.0-*"))
+    if fault == "conflict":
+        wheel.unlink()
+    else:
+        wheel.write_bytes(b"cut off")
+    with pytest.raises(OpusError, match=message) as refusal:
+        install(needs.folder_in(profile), Source())
+    assert "proxy" not in str(refusal.value)
+    assert not list(profile.iterdir())
+
+
+def test_a_trial_that_macos_forbids_does_not_stop_the_installation(wheels, profile):
+    refusal = "not valid for use in process: mapping process and mapped file (non-platform) have different Team IDs"
+    write_wheel(wheels, "opus_tables", "1.1", code=f"raise ImportError({refusal!r})")
+    assert "opus_tables==1.1" in install(needs.folder_in(profile), Source(wheels))
+
+
+def test_a_worker_that_cannot_load_epanet_leaves_its_job_to_the_caller(tmp_path, monkeypatch):
+    (tmp_path / "wntr").mkdir()
+    (tmp_path / "wntr" / "__init__.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    with closing(Worker(callable)) as worker:
+        assert worker.result(60) is None
+
+
+def test_python_is_found_and_given_its_home_in_the_layout_of_qgis_for_macos(tmp_path, profile, monkeypatch):
+    contents = tmp_path / "QGIS 4.app" / "Contents"
+    python = contents / "MacOS" / "python{}.{}".format(*sys.version_info)
+    python.parent.mkdir(parents=True)
+    python.symlink_to(Path(sys.executable).resolve())
+    home = contents / "Frameworks"
+    home.mkdir()
+    (home / "lib").symlink_to(Path(sys.base_prefix, "lib"))
+    monkeypatch.setattr(sys, "executable", str(python.with_name("QGIS")))
+    monkeypatch.setattr(sys, "prefix", str(home))
+    assert interpreter() == python
+    pip = Pip(Source(), sys.path, tmp_path, lambda: False)
+    assert pip.python(["-c", "import sys; print(sys.prefix)"], []) == (True, str(home))
+    assert shlex.split(command.command_for(profile, None))[:2] == [f"PYTHONHOME={home}", str(python)]
 
 
 def test_packages_that_do_not_import_leave_the_earlier_ones_as_they_were(wheels, profile):

@@ -1,0 +1,39 @@
+"""A wheel of wntr for a QGIS that none of its releases declares support for.
+
+wntr 1.3.2 asks for numpy 1, later releases for numpy 2.2.6, and none is built for Python 3.14. Yet the parts that the
+solver uses, the writer of models and the EPANET library, depend on neither.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+NAME = "wntr"
+REQUIREMENT = "wntr>=1.4,<1.6"
+"""The releases that were tried in this way."""
+_OLDEST_PYTHON = (3, 10)
+_NEWEST_PYTHON = (3, 13)
+
+_EXTENSIONS = {
+    "sim/aml/_evaluator.py": ("Evaluator",),
+    "sim/network_isolation/_network_isolation.py": ("check_for_isolated_junctions", "get_long_size"),
+}
+"""The compiled modules of wntr's own simulator, and the names that `import wntr` takes from them."""
+_PLACEHOLDER = """\
+# Written by OPUS Water Design in place of a module that was compiled for another Python.
+def {name}(*arguments):
+    raise RuntimeError("This copy of wntr has no WNTRSimulator for this version of Python. Use EpanetSimulator.")
+"""
+
+
+def pip_arguments(python: tuple[int, ...]) -> list[str]:
+    """Ask pip for the wheel of the nearest Python that has one, whatever numpy it declares."""
+    nearest = min(max(python, _OLDEST_PYTHON), _NEWEST_PYTHON)
+    return ["--no-deps", "--python-version", "{}.{}".format(*nearest), REQUIREMENT]
+
+
+def write_placeholders(folder: Path) -> None:
+    """Let the wntr in this folder be imported by any Python. One that can load the compiled modules prefers them."""
+    for module, names in _EXTENSIONS.items():
+        source = "".join(_PLACEHOLDER.format(name=name) for name in names)
+        (folder / NAME / module).write_text(source, encoding="ascii")
