@@ -13,8 +13,9 @@ have wine || fail "Install wine (on Debian, the packages wine and wine64), and r
 have micromamba || fail "Install micromamba, and run this again."
 
 python_version=3.12 # as in QGIS 3.34 to 3.44 for Windows
-in_qgis=(numpy scipy matplotlib requests)
-for_tests=(epyt owa-epanet==2.3.5 pytest)
+in_qgis=(matplotlib numpy pip requests scipy)
+# This machine's pip does not see that pytest and pandas ask for the last two on Windows. EPANET 2.3 has no wheel there.
+for_tests=(epyt pytest colorama tzdata)
 
 prefix=$cache/windows-$({ echo "$python_version ${in_qgis[*]} ${for_tests[*]}" && cat "$root/requirements-system.txt"; } | digest)
 export WINEPREFIX=$prefix/wine WINEDEBUG=-all LC_ALL=C.UTF-8 OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
@@ -28,6 +29,12 @@ windows_path() { echo "Z:${1//\//\\}"; }
 # Python cannot start on the streams that wine makes of a file or a terminal, so it gets pipes.
 windows_python() { true | wine "$prefix/$1/python.exe" "${@:2}" 2>&1 | cat; }
 
+# By this machine's pip, which is far faster than one under wine.
+add_packages() {
+    python3 -m pip install --quiet --no-compile --no-warn-conflicts --only-binary :all: --platform win_amd64 \
+        --python-version "$python_version" --target "$prefix/$1/Lib/site-packages" "${@:2}"
+}
+
 # Two Pythons: "qgis" has only what a QGIS brings, and "tests" has everything.
 build_pythons() {
     CONDA_OVERRIDE_WIN=10 micromamba create --yes --quiet --prefix "$prefix/qgis" --platform win-64 \
@@ -36,11 +43,9 @@ build_pythons() {
     rm "$prefix/qgis/DLLs/_wmi.pyd" # wine 8 crashes or hangs in its queries, and Python does without
     wineboot --init
     winecfg -v win10
-    windows_python qgis -m ensurepip
-    windows_python qgis -m pip install --quiet --no-compile --no-warn-script-location "${in_qgis[@]}"
     cp --archive --link "$prefix/qgis" "$prefix/tests"
-    windows_python tests -m pip install --quiet --no-compile --no-warn-script-location "${for_tests[@]}" \
-        --requirement "$(windows_path "$root/requirements-system.txt")"
+    add_packages qgis "${in_qgis[@]}"
+    add_packages tests "${in_qgis[@]}" "${for_tests[@]}" --requirement "$root/requirements-system.txt"
 }
 
 # Unpacks a zip into a new profile, runs its installer, and designs with the packages that this put in the profile.
