@@ -62,7 +62,8 @@ def download(folder: Path, platform: str, python: str, numpy: str | None, is_com
     command = ["download", "--only-binary=:all:", f"--dest={folder}"]
     command += [f"--platform={tag}" for tag in PLATFORMS[platform]]
     # pip judges a requirement's conditions by this machine, and pandas asks for tzdata on Windows alone.
-    wanted = [*(need.requirement for need in NEEDS if need.name != wntr_wheel.NAME), "pip", "tzdata"]
+    wanted = ["pip", "tzdata", *(need.requirement for need in NEEDS if need.name != wntr_wheel.NAME)]
+    wanted += [need.requirement for need in wntr_wheel.further_needs(numbers(python))]
     (folder / "limits.txt").write_text("\n".join(LIMITS))
     for version in [numpy] if numpy else dict.fromkeys([_FIRST_NUMPY.get(python), None]):
         held = [f"--constraint={folder / 'limits.txt'}", *([f"numpy=={version}"] if version else [])]

@@ -1,15 +1,15 @@
 #!/usr/bin/env bash
 # Installs the project in every way that the manual gives, outside the checkout, and has each design a network and
 # write its report. It needs Debian 12's QGIS, xvfb, conda or micromamba, and a package index. The ways trixie and
-# forky need debootstrap and root, and keep the systems that they build beside the environments of ./run.
-# Usage: scripts/prove_install.sh [debian] [desktop] [offline] [conda] [trixie] [forky] [wheel] [git] [python314]
+# testing need debootstrap and root, and keep the systems that they build beside the environments of ./run.
+# Usage: scripts/prove_install.sh [debian] [desktop] [offline] [conda] [trixie] [testing] [wheel] [git] [python314]
 #        (default: all)
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 work=$(mktemp -d "${TMPDIR:-/tmp}/opus proof ñ.XXXXXX")
 trap 'rm -rf "$work"' EXIT
-[ $# -gt 0 ] || set -- debian desktop offline conda trixie forky wheel git python314
+[ $# -gt 0 ] || set -- debian desktop offline conda trixie testing wheel git python314
 # shellcheck source=scripts/environment.sh
 source "$root/scripts/environment.sh"
 fail() { echo "FAILED: $*" >&2 && exit 1; }
@@ -144,7 +144,7 @@ prove_release() {
 
 prove_trixie() { prove_release trixie "numpy.lib.NumpyVersion(numpy.__version__) < '2.2.6'"; }
 
-prove_forky() { prove_release forky "sys.version_info >= (3, 14)"; }
+prove_testing() { prove_release testing "sys.version_info >= (3, 14)"; }
 
 # The environment of ./run has every package. A copy made of links, less some of them, stands for a QGIS that has not.
 prove_conda() {

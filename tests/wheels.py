@@ -39,6 +39,7 @@ def lacking(monkeypatch, tmp_path):
     zipfile.ZipFile(write_wheel(wheels, "opus_arrays", "1.0")).extractall(own)
     write_wheel(wheels, "opus_arrays", "2.0")
     write_wheel(wheels, "opus_tables", "1.0")
+    write_wheel(wheels, "setuptools", "80")  # for a Python that has none, or a later one than the installer allows
     write_wheel(wheels, "opus_pipes", "2.0", "opus_arrays", "opus_tables", code="import opus_arrays, opus_tables")
     write_wheel(wheels, "opus_pipes", "3.0", "opus_arrays>=2")
     monkeypatch.setattr(sys, "path", [*sys.path, str(own)])

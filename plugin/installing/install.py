@@ -76,8 +76,9 @@ def _choose_versions(pip: Pip, qgis_path: Sequence[str], scratch: Path) -> tuple
     try:
         return _plan(pip, needs.NEEDS, qgis_path, scratch), False
     except NoVersionError:
+        others = [need for need in needs.NEEDS if need.name != wntr_wheel.NAME]
         # If wntr is not the cause, this fails too, and names the package that is.
-        planned = _plan(pip, [need for need in needs.NEEDS if need.name != wntr_wheel.NAME], qgis_path, scratch)
+        planned = _plan(pip, [*others, *wntr_wheel.further_needs(sys.version_info[:2])], qgis_path, scratch)
     has_wntr = any(need.name == wntr_wheel.NAME for need in _versions_to_keep(qgis_path))
     return planned, not has_wntr
 

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from .needs import Need
+
 NAME = "wntr"
-REQUIREMENT = "wntr>=1.4,<1.6"
-"""The releases that were tried in this way."""
 _OLDEST_PYTHON = (3, 10)
 _NEWEST_PYTHON = (3, 13)
 
@@ -26,10 +26,17 @@ def {name}(*arguments):
 """
 
 
+def further_needs(python: tuple[int, ...]) -> list[Need]:
+    """List what wntr needs and the solver does not: before Python 3.12, wntr 1.4 imports `pkg_resources`."""
+    return [Need("setuptools", "1")] if python < (3, 12) else []
+
+
 def pip_arguments(python: tuple[int, ...]) -> list[str]:
     """Ask pip for the wheel of the nearest Python that has one, whatever numpy it declares."""
     nearest = min(max(python, _OLDEST_PYTHON), _NEWEST_PYTHON)
-    return ["--no-deps", "--python-version", "{}.{}".format(*nearest), REQUIREMENT]
+    # These releases were tried in this way. 1.4 has wheels for older Macs, and 1.5 does not run on Python 3.9.
+    releases = ">=1.4,<1.6" if python >= (3, 10) else "==1.4.*"
+    return ["--no-deps", "--python-version", "{}.{}".format(*nearest), NAME + releases]
 
 
 def write_placeholders(folder: Path) -> None:

@@ -133,18 +133,17 @@ def test_the_proxy_is_the_one_in_use_whatever_its_settings_are_called(set_proxy)
 
 @pytest.mark.parametrize("unsuited", ["numpy", "python"])
 def test_a_wntr_that_declares_no_support_is_installed_all_the_same(unsuited, wheels, profile, monkeypatch):
-    """opus_pipes stands for wntr, and opus_arrays for numpy. The oldest Python stands for the newest with a wheel."""
+    """opus_pipes stands for wntr, and opus_arrays for numpy. Python 3.8 stands for the newest that has a wheel."""
     for wheel in wheels.glob("opus_pipes-*"):
         wheel.unlink()
     requirement, tag = ("opus_arrays>=2", "py3-none-any") if unsuited == "numpy" else ("opus_arrays", "cp38-none-any")
     code = "from .sim.aml._evaluator import Evaluator"
     folders = ("sim/aml/__init__.py", "sim/network_isolation/__init__.py")
-    write_wheel(wheels, "opus_pipes", "3.0", requirement, code=code, tag=tag, modules=folders)
-    monkeypatch.setattr(needs, "NEEDS", (*needs.NEEDS, Need("opus_tables", "1")))
+    write_wheel(wheels, "opus_pipes", "1.4", requirement, code=code, tag=tag, modules=folders)
+    monkeypatch.setattr(needs, "NEEDS", (Need("opus_arrays", "1"), Need("opus_pipes", "1"), Need("opus_tables", "1")))
     monkeypatch.setattr(wntr_wheel, "NAME", "opus_pipes")
-    monkeypatch.setattr(wntr_wheel, "REQUIREMENT", "opus_pipes")
     monkeypatch.setattr(wntr_wheel, "_NEWEST_PYTHON", (3, 8))
-    assert install(needs.folder_in(profile), Source()) == ["opus_pipes==3.0", "opus_tables==1.0"]
+    assert install(needs.folder_in(profile), Source()) == ["opus_pipes==1.4", "opus_tables==1.0"]
     assert dependencies.missing_packages() == []
 
 
