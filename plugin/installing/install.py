@@ -59,7 +59,8 @@ def install(
     except OSError as error:
         message = 'The packages cannot be installed in "{folder}": {cause}. Nothing was changed.'
         raise OpusError(tr(message, folder=folder, cause=error.strerror or error)) from error
-    return sorted(f"{package.name}=={package.version}" for package in metadata.distributions(path=[str(folder)]))
+    installed = metadata.distributions(path=[str(folder)])
+    return sorted(f"{package.metadata['Name']}=={package.version}" for package in installed)
 
 
 def _check_source_and_numpy(source: Source, qgis_path: Sequence[str]) -> None:

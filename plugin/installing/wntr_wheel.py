@@ -12,6 +12,7 @@ from .needs import Need
 
 NAME = "wntr"
 _OLDEST_PYTHON = (3, 10)
+"""Python 3.9 takes this wheel too, since the compiled modules of its own would load, and fail beside numpy 2."""
 _NEWEST_PYTHON = (3, 13)
 
 _EXTENSIONS = {
@@ -27,15 +28,15 @@ def {name}(*arguments):
 
 
 def further_needs(python: tuple[int, ...]) -> list[Need]:
-    """List what wntr needs and the solver does not: before Python 3.12, wntr 1.4 imports `pkg_resources`."""
+    """List what wntr needs and the solver does not: before Python 3.12, all but wntr 1.5 import `pkg_resources`."""
     return [Need("setuptools", "1")] if python < (3, 12) else []
 
 
 def pip_arguments(python: tuple[int, ...]) -> list[str]:
     """Ask pip for the wheel of the nearest Python that has one, whatever numpy it declares."""
     nearest = min(max(python, _OLDEST_PYTHON), _NEWEST_PYTHON)
-    # These releases were tried in this way. 1.4 has wheels for older Macs, and 1.5 does not run on Python 3.9.
-    releases = ">=1.4,<1.6" if python >= (3, 10) else "==1.4.*"
+    # These releases were tried in this way. 1.4 has wheels for older Macs, and neither it nor 1.5 runs on Python 3.9.
+    releases = ">=1.4,<1.6" if python >= _OLDEST_PYTHON else "==1.3.2"
     return ["--no-deps", "--python-version", "{}.{}".format(*nearest), NAME + releases]
 
 

@@ -1,5 +1,4 @@
 import json
-import signal
 import subprocess
 import sys
 
@@ -82,12 +81,12 @@ def test_bad_input_gives_status_2(run, write, catalogue, tmp_path, network, out,
 
 def test_ctrl_c_keeps_the_best_design(write, catalogue, tmp_path):
     # The interrupt is sent from inside, once the search has begun, so that the test does not rest on timing.
-    script = f"""
-import os, sys
+    script = """
+import signal, sys
 from opus_water.solver import cli
 from opus_water.solver.search.budget import Budget
 begin = Budget.begin
-Budget.begin = lambda self, stage: (begin(self, stage), stage != "opus" and os.kill(os.getpid(), {signal.SIGINT.value}))
+Budget.begin = lambda self, stage: (begin(self, stage), stage != "opus" and signal.raise_signal(signal.SIGINT))
 status = cli.main(sys.argv[1:])
 assert "qgis" not in sys.modules
 sys.exit(status)
