@@ -22,7 +22,7 @@ cd "$work"
 # Of the system whose root folder is given, or else of this one.
 python_version() { ${1:+chroot "$1"} /usr/bin/python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])'; }
 
-package_offline() { "$root/run" package --out "$work/dist" --offline linux --python "$1"; }
+package_offline() { "$root/run" package --out "$work/dist" --offline linux --python "$@"; }
 
 # Unpacks a zip into a new profile, as the plugin manager does.
 new_profile() {
@@ -136,7 +136,7 @@ prove_release() {
     build_once build_debian "$1"
     chroot "$prefix" /usr/bin/python3 -c "import sys, numpy; print(sys.version, numpy.__version__); assert $2" ||
         fail "in $1 it is no longer so that $2"
-    package_offline "$(python_version "$prefix")"
+    package_offline "$(python_version "$prefix")" --complete # Debian's QGIS may come without scipy
     in_debian install_from_index "$1"
     in_debian install_offline "$1-offline"
     in_debian install_in_desktop "$1-desktop"
