@@ -189,8 +189,9 @@ prove_git() {
 prove_python314() {
     local conda
     conda=$(command -v micromamba || command -v mamba || command -v conda) || fail "there is no conda, mamba or micromamba"
-    "$conda" create --yes --quiet --prefix "$work/conda314" --override-channels --channel conda-forge python=3.14
-    design_without_qgis python314 ./clone "pip install . on Python 3.14, with no QGIS" "$work/conda314/bin/python"
+    prefix=$cache/python314 # not in $work, since conda's Python cannot compile from a folder with a space in its name
+    build_once "$conda" create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge python=3.14
+    design_without_qgis python314 ./clone "pip install . on Python 3.14, with no QGIS" "$prefix/bin/python"
 }
 
 for way in "$@"; do ("prove_$way"); done
