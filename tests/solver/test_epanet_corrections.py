@@ -1,7 +1,5 @@
 """Where EPANET 2.2 is wrong, the answer is 2.3's; and EPANET's warnings are passed on by element."""
 
-from importlib.util import find_spec
-
 import pytest
 
 from opus_water.benchmarks.cases import from_epyt
@@ -137,7 +135,6 @@ def test_a_pump_of_constant_power_stays_stalled_once_its_tank_has_been_full(writ
     assert "Pump P has a constant power, and is on but passes no water" in result.caveats[0]
 
 
-@pytest.mark.skipif(find_spec("epanet") is None, reason="this needs the package owa-epanet")
 def test_a_design_does_not_lean_on_a_pump_that_2_3_may_leave_stalled(write, tmp_path):
     inp = from_epyt("asce-tf-wdst/ky11.inp")
     criteria = {"min_pressure": 20, "no_worse": 1, "pipe_actions": write("kept.csv", "id,action\nP-702,keep\n")}
