@@ -71,6 +71,14 @@ def destinations_of(
     parameters: dict[str, Any], context: QgsProcessingContext, outputs: Mapping[str, str] = OUTPUTS
 ) -> dict[str, Destination]:
     """By role. Outputs that are sent to one GeoPackage become its layers, named after their roles."""
+    found = as_given(parameters, context, outputs)
+    return {role: _settled(role, found) for role in found}
+
+
+def as_given(
+    parameters: dict[str, Any], context: QgsProcessingContext, outputs: Mapping[str, str]
+) -> dict[str, Destination]:
+    """By role, with no look at what is there. `outputs` has the name of each role's parameter."""
     found = {}
     for role, name in outputs.items():
         value = parameters.get(name)
@@ -79,7 +87,7 @@ def destinations_of(
             place = place.valueAsString(context.expressionContext())[0]
         if place:
             found[role] = _destination(name, value, str(place))
-    return {role: _settled(role, found) for role in found}
+    return found
 
 
 def _settled(role: str, found: Mapping[str, Destination]) -> Destination:
@@ -178,7 +186,9 @@ def _refuse_other_layers(path: Path) -> None:
     if path.suffix.lower() in _SINGLE_LAYER or not path.is_file() or not path.stat().st_size:
         return
     layers = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(str(path))
-    names = QgsVectorLayer(layers[0].uri(), "", "ogr").fields().names() if len(layers) == 1 else []
+    names = []
+    if len(layers) == 1:  # as a plain table, since this task must not make its CRS
+        names = QgsVectorLayer(f"{path}|geometrytype=None", "", "ogr").fields().names()
     if not any(name.lower().startswith("opus_") for name in names):
         message = '"{path}" holds other data ({names}), which would be lost. Choose another name.'
         raise InputError(tr(message, path=path, names=listing([layer.name() for layer in layers] or [path.name])))

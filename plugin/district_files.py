@@ -94,7 +94,7 @@ class DistrictFiles:
         destinations = {role: Destination(str(layers), layers, role) for role in ("pipes", "nodes")}
         read = [own.file for own in inputs.snapshots.values() if own.file]
         vet_outputs([inp, *destinations.values()], [*read, *algorithm.table_files, *algorithm.model_files], [])
-        crs = inputs.snapshots["pipes"].crs if inputs.snapshots else self.given.crs()
+        crs = inputs.snapshots["pipes"].crs if inputs.snapshots else algorithm.crs
         writer = LayerWriter(
             algorithm, inputs.snapshots, crs, design.problem.network.units, self.context, self.feedback
         )

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from qgis.core import QgsMapLayer
+
 # A password may hold any character, and may be quoted twice over or wrongly, so its end cannot be told.
 # All that follows it on the line goes too, except for the name of the table.
 _AFTER_KEY = re.compile(
@@ -17,5 +19,10 @@ _IN_ADDRESS = re.compile(
 
 
 def without_passwords(text: str) -> str:
-    """Cut out what follows `password=`, and the password of an address such as `postgresql://user:password@host`."""
+    """Cut out what follows `password=`, and the password that an address gives before its `@host`."""
     return _IN_ADDRESS.sub(r"\1…@", _AFTER_KEY.sub("…", text))
+
+
+def name_of(layer: QgsMapLayer) -> str:
+    """For a message. A layer that was opened by its source may be named after that, password and all."""
+    return without_passwords(layer.name())

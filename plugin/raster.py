@@ -20,6 +20,7 @@ from qgis.core import (
 
 from ..solver.errors import Fault, Findings, InputError
 from ..solver.text import tr
+from .passwords import name_of
 from .snapshot import file_of
 from .transforms import is_on_earth, refuse_emptied, transform_between
 
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 class RasterCopy:
     def __init__(self, layer: QgsRasterLayer) -> None:
         self.file: Path | None = file_of(layer)[0]
-        self.name = self.file.name if self.file and self.file.stem in layer.name() else layer.name()
+        self.name = self.file.name if self.file and self.file.stem in layer.name() else name_of(layer)
         self.crs: QgsCoordinateReferenceSystem = layer.crs()
         self._provider = layer.dataProvider().clone()
         self._middle, self._cell = layer.extent().center(), layer.rasterUnitsPerPixelY()

@@ -20,6 +20,7 @@ from ..solver.errors import OpusError
 from ..solver.text import tr
 from .joint_edit import joint_edit
 from .layer_files import geometry_of
+from .passwords import name_of
 from .transforms import is_on_earth, transform_between
 
 if TYPE_CHECKING:
@@ -34,12 +35,15 @@ def write_repair(layers: Mapping[str, QgsVectorLayer], repair: Repair, warn: Cal
 
     def on_parted(layer: QgsVectorLayer) -> None:
         message = '"{layer}" has been edited or saved since, so its part of the repair is as it was. Run again.'
-        warn(tr(message, layer=layer.name()))
+        warn(tr(message, layer=name_of(layer)))
 
     # Before any is changed, since the pieces of a pipe take their heights from its whole line.
     originals = {
         edit: layers[edit.role].getFeature(edit.original) for edit in repair.edits if edit.original is not None
     }
+    for edit, original in originals.items():
+        if not original.isValid():  # as when the connection to a database is lost
+            raise _refusal(layers[edit.role])
     with joint_edit([layers[role] for role in roles], tr("OPUS repair"), _refusal, on_parted):
         for edit in repair.edits:
             layer = layers[edit.role]
@@ -54,7 +58,7 @@ def write_repair(layers: Mapping[str, QgsVectorLayer], repair: Repair, warn: Cal
 
 def _refusal(layer: QgsVectorLayer) -> OpusError:
     message = '"{layer}" cannot take the repair, so no layer was changed. Save a copy that can be edited, and use that.'
-    return OpusError(tr(message, layer=layer.name()))
+    return OpusError(tr(message, layer=name_of(layer)))
 
 
 def _values(edit: Edit, layer: QgsVectorLayer) -> dict[int, Any]:
@@ -96,7 +100,7 @@ def _geometry(
         return None
     geometry = geometry_of(edit.row.drawn)
     if is_on_earth(map_crs) and is_on_earth(layer.crs()):
-        geometry.transform(transform_between(map_crs, layer.crs(), layer.transformContext(), layer.name()))
+        geometry.transform(transform_between(map_crs, layer.crs(), layer.transformContext(), name_of(layer)))
     if not original.isEmpty() and (QgsWkbTypes.hasZ(layer.wkbType()) or QgsWkbTypes.hasM(layer.wkbType())):
         geometry = _with_heights(geometry, original)
     return geometry.coerceToType(layer.wkbType())[0]

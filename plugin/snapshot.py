@@ -29,7 +29,7 @@ from ..solver.text import listing, tr
 from . import compat
 from .databases.reading import InputTable, chosen_features, input_table_of, is_postgis
 from .other_tools import kept_apart
-from .passwords import without_passwords
+from .passwords import name_of, without_passwords
 
 MODEL_PROPERTY = "opus_water/model"
 """Where a temporary layer keeps the path of the GeoPackage that has its model's tables."""
@@ -143,7 +143,7 @@ def _unsaved_tables(home: Path, context: QgsProcessingContext) -> dict[str, list
                 "Its unsaved edits cannot be used, since it has a filter, lacks a field, or is edited in another "
                 "layer too. Save the edits, or discard them."
             )
-            raise InputError([Fault(tr(message), layer.name())])
+            raise InputError([Fault(tr(message), name_of(layer))])
         features = sorted(layer.getFeatures(), key=_saved_order)
         tables[table] = [[compat.plain(feature[name]) for name in names] for feature in features]
     return tables

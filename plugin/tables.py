@@ -20,6 +20,8 @@ from ..solver.files.table import as_text
 from ..solver.files.workbook import as_date
 from ..solver.text import tr
 from . import compat
+from .databases.reading import all_features
+from .passwords import name_of
 from .snapshot import file_of
 
 _READ_BY_US = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
@@ -80,13 +82,13 @@ def _table_of(layer: QgsVectorLayer, criterion: str) -> TableSource:
             "It has unsaved edits, a filter or added fields, and QGIS has not read its file as it is written. "
             "Make the change in the file itself, or give the file by its path."
         )
-        raise InputError([Fault(tr(message), layer.name())])
+        raise InputError([Fault(tr(message), name_of(layer))])
     return _sheet(layer, heading.sheet.decimal_point)
 
 
 def _sheet(layer: QgsVectorLayer, decimal_point: bool = False) -> Sheet:
-    lines = [(feature.id(), [_cell(value) for value in feature.attributes()]) for feature in layer.getFeatures()]
-    return Sheet(layer.name(), [(-1, layer.fields().names()), *lines], decimal_point=decimal_point)
+    lines = [(feature.id(), [_cell(value) for value in feature.attributes()]) for feature in all_features(layer)]
+    return Sheet(name_of(layer), [(-1, layer.fields().names()), *lines], decimal_point=decimal_point)
 
 
 def _cell(value: object) -> object:

@@ -17,7 +17,7 @@ from .databases.editing import new_column, refuse_transaction, server_takes_resu
 from .databases.reading import all_features
 from .field_limits import has_room, has_type
 from .joint_edit import joint_edit, push
-from .passwords import without_passwords
+from .passwords import name_of
 from .snapshot import Snapshot
 from .styles import STYLES
 
@@ -68,7 +68,7 @@ def write_back(
 
     def on_parted(layer: QgsVectorLayer) -> None:
         message = '"{layer}" has been edited or saved since, so it now holds ANOTHER design\'s results. Run again.'
-        warn(tr(message, layer=_name_of(layer)))
+        warn(tr(message, layer=name_of(layer)))
 
     for role, layer in layers.items():
         _require_room(layer, results[role])
@@ -108,7 +108,7 @@ def _require_room(layer: QgsVectorLayer, values: Mapping[int, Mapping[str, Any]]
         for value in dict.fromkeys(cells.get(name) for cells in values.values()):
             if not has_room(field, value) or (name == LOCK and not has_type(fields, index, int)):
                 message = 'The field "{field}" of "{layer}" cannot hold {value} as it is. Delete that field.'
-                raise OpusError(tr(message, field=field.name(), layer=_name_of(layer), value=value))
+                raise OpusError(tr(message, field=field.name(), layer=name_of(layer), value=value))
 
 
 def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mapping[int, Mapping[str, Any]]) -> None:
@@ -142,17 +142,13 @@ def _typed_null() -> QVariant:
     return null
 
 
-def _name_of(layer: QgsVectorLayer) -> str:
-    return without_passwords(layer.name())
-
-
 def _require(succeeded: bool, layer: QgsVectorLayer) -> None:
     if not succeeded:
         raise _refusal(layer)
 
 
 def _refusal(layer: QgsVectorLayer) -> OpusError:
-    return OpusError(tr('"{layer}" refused the results, so no layer was changed.', layer=_name_of(layer)))
+    return OpusError(tr('"{layer}" refused the results, so no layer was changed.', layer=name_of(layer)))
 
 
 class _Restyling(compat.QUndoCommand):

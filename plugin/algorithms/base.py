@@ -8,15 +8,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 
 from ...solver.errors import InputError, OpusError
 from ...solver.files.opening import TableSource
 from ...solver.text import tr
 from ..databases.reading import InputTable, input_table_of
 from ..dependencies import require_packages
+from ..destinations import as_given
+from ..output_crs import make_output_crs
 from ..passwords import without_passwords
-from ..snapshot import Inputs, take_inputs
+from ..snapshot import Inputs, Snapshot, take_inputs
 from ..tables import take_tables
 from ..temporary import explaining_temporary_outputs
 
@@ -34,6 +42,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self.database_tables: list[InputTable] = []
         """Those of the `criteria_tables` that lie in databases."""
         self.selection: frozenset[int] = frozenset()
+        self.crs = QgsCoordinateReferenceSystem()
+        """That of an EPANET file's coordinates, where it is given."""
         self.error: OpusError | None = None
 
     def createInstance(self) -> Algorithm:
@@ -47,9 +57,12 @@ class Algorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
         try:
             require_packages()
+            if self.parameterDefinition("CRS") is not None:  # one that a task made would not outlive its thread
+                self.crs = self.parameterAsCrs(parameters, "CRS", context)
             self.take(parameters, context)
             self.criteria_tables, self.table_files = take_tables(self, parameters, context)
             self._note_database_tables(parameters, context)
+            self._make_output_crs(parameters, context)
         except OpusError as error:
             self.error = detached(error)  # raised from here, its message would not reach every caller
         return True
@@ -62,6 +75,18 @@ class Algorithm(QgsProcessingAlgorithm):
                     self.database_tables.append(found)
             elif without_passwords(str(table)) != str(table):  # a table that did not open was taken for a path
                 raise InputError(tr("The layer of {role} cannot be opened. Check its path and its name.", role=name))
+
+    def _make_output_crs(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        outputs = self.destinationParameterDefinitions()
+        sinks = as_given(parameters, context, {sink.name(): sink.name() for sink in outputs if sink.type() == "sink"})
+        suffixes = {sink.file.suffix for sink in sinks.values() if sink.file is not None}
+        systems = [self.crs, *(snapshot.crs for snapshot in self.snapshots())]
+        for crs in {crs.toWkt(): crs for crs in systems if crs.isValid()}.values():
+            make_output_crs(crs, {".gpkg", *suffixes})  # temporary outputs and districts go to GeoPackages
+
+    def snapshots(self) -> list[Snapshot]:
+        """List the layers that `take` has copied."""
+        return list(self.inputs.snapshots.values())
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         """Copy the inputs, on the main thread."""

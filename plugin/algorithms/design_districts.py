@@ -31,7 +31,7 @@ from ...solver.report.saving import vet_report
 from ...solver.text import listing, tr
 from .. import compat
 from ..progress import watcher_for
-from ..snapshot import Inputs, take_inputs
+from ..snapshot import Inputs, Snapshot, take_inputs
 from .base import Algorithm, Parameters, detached, log
 from .given import Given
 from .parameters import add, add_criteria, add_layers, add_settings
@@ -116,6 +116,10 @@ class DesignDistricts(Algorithm):
                 self.models[name] = detached(error)
         if not self.models:
             raise InputError(tr('There is no EPANET file, and no GeoPackage of a network, in "{path}".', path=folder))
+
+    def snapshots(self) -> list[Snapshot]:
+        models = [self.inputs, *(model for model in self.models.values() if isinstance(model, Inputs))]
+        return [snapshot for model in models for snapshot in model.snapshots.values()]
 
     def _take_model(self, path: Path, context: QgsProcessingContext) -> Inputs | None:
         present = layers_in(path)

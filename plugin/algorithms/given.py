@@ -54,9 +54,6 @@ class Given:
     def word(self, name: str) -> str:
         return self._choice(name) or AUTOMATIC
 
-    def crs(self) -> Any:
-        return self._algorithm.parameterAsCrs(self._parameters, "CRS", self._context)
-
     def file(self, name: str) -> Path | None:
         path = self._get("File", name)
         return Path(path) if path else None

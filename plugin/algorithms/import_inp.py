@@ -74,7 +74,7 @@ class ImportInp(Algorithm):
         network = read_inp(inp)
         note_inp(network, findings)
         layers = import_network(network, findings)
-        write_geopackage(path, layers, self.parameterAsCrs(parameters, "CRS", context))
+        write_geopackage(path, layers, self.crs)
         units = tr(
             "The model is in {units}, with {formula}.", units=network.units.flow_name, formula=network.formula.label
         )

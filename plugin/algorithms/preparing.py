@@ -99,6 +99,9 @@ class Preparing(Algorithm):
         if faults:
             raise InputError(faults)
 
+    def snapshots(self) -> list[Snapshot]:
+        return list(self.layers.values())
+
     @contextmanager
     def surroundings(self) -> Iterator[None]:
         """A city is millions of small objects with no cycles, and to search them for garbage takes a fifth longer."""
@@ -115,7 +118,7 @@ class Preparing(Algorithm):
     ) -> dict[str, Destination]:
         """Checked against the input layers, and the other input `files`."""
         found = destinations_of(parameters, context, {role: sink_name(role) for role in self.output_layers()})
-        vet_outputs(list(found.values()), files, list(self.layers.values()))
+        vet_outputs(list(found.values()), files, self.snapshots())
         return found
 
     def tables(self, context: QgsProcessingContext, findings: Findings, keep_z: bool = False) -> dict[str, Table]:

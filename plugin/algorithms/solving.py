@@ -82,8 +82,8 @@ class Solving(Algorithm):
         files = {name: path for name in _WRITERS if (path := given.output_file(name))}
         settings = given.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
-        layers = list(self.inputs.snapshots.values())
-        vet_outputs([*destinations.values(), *files.values()], given.input_files(), layers, self.database_tables)
+        input_files = given.input_files()
+        vet_outputs([*destinations.values(), *files.values()], input_files, self.snapshots(), self.database_tables)
         for name, vet in (("OUTPUT_REPORT", vet_report), ("OUTPUT_TABLES", vet_tables)):
             if name in files:
                 vet(files[name])
@@ -141,6 +141,6 @@ class Solving(Algorithm):
             layers = replace(layers, tables={**layers.tables, **working_tables(design, job.converted, layers.tables)})
         elif working:
             feedback.pushWarning(tr("There is no working to give, since OPUS did not run to its end."))
-        crs = snapshots["pipes"].crs if snapshots else self.parameterAsCrs(parameters, "CRS", context)
+        crs = snapshots["pipes"].crs if snapshots else self.crs
         writer = LayerWriter(self, snapshots, crs, design.problem.network.units, context, feedback)
         return writer.write({role: own for role, own in destinations.items() if role in layers.tables}, layers)

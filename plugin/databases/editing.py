@@ -14,7 +14,7 @@ from qgis.core import (
 from ...solver.errors import OpusError
 from ...solver.text import tr
 from .. import compat
-from ..passwords import without_passwords
+from ..passwords import name_of
 from .reading import is_postgis
 
 _SQL_TYPES = {float: "double precision", int: "integer", str: "text"}
@@ -60,4 +60,4 @@ def refuse_transaction(layer: QgsVectorLayer) -> None:
             '"{layer}" is edited in a database transaction, where a lost connection could save part of a design. '
             "To have results in it, turn off automatic transaction groups in Project > Properties > Data Sources."
         )
-        raise OpusError(tr(message, layer=without_passwords(layer.name())))
+        raise OpusError(tr(message, layer=name_of(layer)))

@@ -17,7 +17,7 @@ from qgis.core import (
 
 from ...solver.errors import Fault, InputError
 from ...solver.text import tr
-from ..passwords import without_passwords
+from ..passwords import name_of, without_passwords
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def all_features(layer: QgsVectorLayer) -> list[QgsFeature]:
         "It could not be read whole: the connection to its database was lost, its query failed, or its rows changed "
         "meanwhile. Check the connection, reload the layer, and run again."
     )
-    raise InputError([Fault(tr(message), without_passwords(layer.name()))])
+    raise InputError([Fault(tr(message), name_of(layer))])
 
 
 def chosen_features(layer: QgsVectorLayer, source: object, context: QgsProcessingContext) -> list[QgsFeature]:

@@ -239,6 +239,14 @@ def test_a_layer_is_not_taken_for_empty_while_the_server_is_down(database, desig
     assert design(NODES=tanks).ok
 
 
+def test_a_table_of_limits_is_not_taken_for_empty_while_the_server_is_down(database, design, tmp_path):
+    database.sql("CREATE VIEW limits AS SELECT gid, id, 90 AS min_pressure_m, geom FROM nodes WHERE id = 'B'")
+    limits = database.layer("limits", key="gid")
+    local = layers_in(save_frames(loop_frames(), tmp_path / "loop.gpkg"))
+    with database.unreachable():
+        assert '"limits": It could not be read whole' in refusal(design(**local, NODE_LIMITS=limits))
+
+
 @pytest.mark.parametrize("by_gdal", [False, True])
 def test_a_query_that_fails_is_told_from_a_table_that_is_empty(database, by_gdal):
     database.sql("CREATE VIEW mains AS SELECT * FROM pipes WHERE 1 / roughness > 1")

@@ -105,6 +105,23 @@ def test_layers_that_could_not_be_saved_get_new_layers(database, open_dock, proj
     assert database.contents() == before
 
 
+@pytest.mark.parametrize("role", ["engineer", "editor"])
+def test_a_tee_is_joined_in_the_tables_by_a_role_that_may_add_rows(database, open_dock, role):
+    database.sql(
+        "INSERT INTO nodes (id, elevation, demand, geom) VALUES ('C', 10, 5, 'POINT(500200 4510300)');"
+        "INSERT INTO pipes (id, roughness, geom) VALUES ('3', 130, 'LINESTRING(500200 4510000, 500200 4510300)')"
+    )
+    layers = network(database, role=role)
+    dock = open_dock(*layers)
+    design(dock)
+    assert dock.session.repairs.offered
+    assert dock.session.repairs.make() == (role == "engineer")
+    for layer in layers:
+        assert not layer.isEditable() or layer.commitChanges(), layer.commitErrors()
+    lengths = [length for (length,) in database.sql("SELECT round(ST_Length(geom)) FROM pipes ORDER BY 1")]
+    assert lengths == ([200, 300, 300, 500] if role == "engineer" else [300, 500, 500])
+
+
 def test_a_lock_is_refused_by_a_view_that_has_no_column_for_it(database):
     database.sql(f"{RESULT_COLUMNS}; CREATE VIEW mains AS SELECT * FROM pipes")
     mains = database.layer("mains", key="gid")

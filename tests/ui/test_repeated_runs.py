@@ -1,5 +1,7 @@
 """Runs in tasks, whose threads end between one and the next, measure the same lengths in any kind of CRS."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from qgis.core import (
     QgsApplication,
@@ -64,19 +66,30 @@ def test_a_second_design_measures_as_the_first(dock, path):
         end_threads()
 
 
-@pytest.mark.parametrize("crs", ["EPSG:6538", "PROJ:+proj=tmerc +lon_0=-75.01 +x_0=500000 +datum=WGS84"])
-def test_the_layers_that_a_task_wrote_keep_their_crs(opus, project, write, crs):
+@pytest.mark.parametrize(
+    ("crs", "suffix"),
+    [
+        ("EPSG:6538", ".shp"),
+        ("PROJ:+proj=tmerc +lon_0=-75.01 +x_0=500000 +datum=WGS84", ".shp"),
+        ("PROJ:+proj=tmerc +lon_0=-75.02 +x_0=500000 +datum=WGS84", ".gpkg"),
+        ("PROJ:+proj=tmerc +lon_0=-75.03 +x_0=500000 +datum=WGS84", ".tab"),
+    ],
+)
+def test_the_layers_that_a_task_wrote_keep_their_crs(opus, project, write, crs, suffix):
     inp = write("town.inp", model(WHOLE))
     run_as_task("importinp", project, INP=str(inp), CRS=crs, OUTPUT=str(inp.with_suffix(".gpkg")))
     layers = {role.upper(): open_layer(inp.with_suffix(".gpkg"), role) for role in ("pipes", "nodes")}
     project.addMapLayers(layers.values())
-    files = {"OUTPUT_PIPES": str(inp.with_suffix(".shp")), "OUTPUT_NODES": "memory:"}
+    files = {"OUTPUT_PIPES": str(inp.with_name(f"checked{suffix}")), "OUTPUT_NODES": "memory:"}
     outputs, context = run_as_task("check", project, **layers, **files)
     written = [QgsVectorLayer(outputs["OUTPUT_PIPES"]), context.getMapLayer(outputs["OUTPUT_NODES"])]
-    before = [layer.crs().toWkt() for layer in (*layers.values(), *written)]
+    # The last is as a project would get it: QGIS hands out the one that it keeps, whichever thread made that.
+    systems = [*(layer.crs() for layer in (*layers.values(), *written)), QgsCoordinateReferenceSystem(crs)]
+    before = [system.toWkt() for system in systems]
     end_threads()
     assert all(before)
-    assert [layer.crs().toWkt() for layer in (*layers.values(), *written)] == before
+    with ThreadPoolExecutor(1) as next_task:  # a thread that has used a CRS keeps a sound copy of it
+        assert list(next_task.map(QgsCoordinateReferenceSystem.toWkt, systems)) == before
 
 
 def test_a_crs_that_cannot_be_transformed_is_refused(opus, project, tmp_path):
