@@ -34,7 +34,7 @@ def write_repair(layers: Mapping[str, QgsVectorLayer], repair: Repair, warn: Cal
         raise OpusError(tr("The {role} need a repair too. Add their layer to the project.", role=role))
 
     def on_parted(layer: QgsVectorLayer) -> None:
-        message = '"{layer}" has been edited or saved since, so its part of the repair is as it was. Run again.'
+        message = '"{layer}" has been edited or saved since, so it was not undone or redone with the others. Run again.'
         warn(tr(message, layer=name_of(layer)))
 
     # Before any is changed, since the pieces of a pipe take their heights from its whole line.

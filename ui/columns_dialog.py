@@ -58,7 +58,7 @@ class ColumnChoice:
 
     def _unit_title(self, unit: str) -> str:
         if unit == PER_LENGTH:
-            return tr("per length")
+            return tr("per pipe or coil")
         return tr("per {unit}", unit=unit) if self._quantity == "price" else unit
 
     def mapped(self) -> MappedColumn | None:

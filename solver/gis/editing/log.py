@@ -37,7 +37,7 @@ class RepairLog:
         if self.rejoined:
             notes.append(tr("These links name the nodes that they are drawn to: {ids}.", ids=_ids(self.rejoined)))
         if self.stretched:
-            notes.append(tr("These links are drawn on to nodes that were moved: {ids}.", ids=_ids(self.stretched)))
+            notes.append(tr("The ends of these links follow nodes that were moved: {ids}.", ids=_ids(self.stretched)))
         if self.measured:
             notes.append(tr("These pipes have the lengths of their new lines: {ids}.", ids=_ids(self.measured)))
         if self.switched:
