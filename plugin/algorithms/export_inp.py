@@ -44,7 +44,7 @@ class ExportInp(Algorithm):
         from ...solver.job import exported
 
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
-        vet_outputs([path], [], list(self.inputs.snapshots.values()))
+        vet_outputs([path], [], self.snapshots())
         findings = Findings()
         write_bytes(path, exported(Given(self, parameters, context).layers(), findings))
         log(feedback, findings.assumptions, findings.warnings)

@@ -119,7 +119,9 @@ def open_out_points(links: list[Link], conventions: Conventions) -> list[Node]:
         )
         findings.assume(tr(message))
     if conventions.device_pipes:
-        message = "As in QWater, a pipe that meets a pump or a valve and has its id is taken as that pump or valve: {ids}."
+        message = (
+            "As in QWater, a pipe that meets a pump or a valve and has its id is taken as that pump or valve: {ids}."
+        )
         findings.assume(tr(message, ids=listing(sorted(conventions.device_pipes))))
     return nodes
 

@@ -102,7 +102,7 @@ class Drawing:
 
     def has_stray_end(self, link: Link) -> bool:
         if link not in self.tips:
-            return False
+            return isinstance(self.of(link), shapely.MultiLineString)  # it has loose ends at its break
         nodes = (link.end, link.start) if self.is_backward(link) else (link.start, link.end)
         return any(map(self.is_astray, self.tips[link], nodes))
 

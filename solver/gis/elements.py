@@ -79,6 +79,11 @@ class Link(Element):
         """Whether it has a sound length from its field, and not from its line."""
         return self.length > 0 and bool(self.cells.text(self.row, "length"))
 
+    @property
+    def is_one_way(self) -> bool:
+        """Whether it matters which of its nodes is the start."""
+        return self.role == "pumps" or self.status == "cv" or self.valve_type.upper() in ("PRV", "PSV", "PBV", "FCV")
+
 
 def locked_pipes(links: Sequence[Link]) -> list[Link]:
     return [link for link in links if link.role == "pipes" and link.cells.number(link.row, LOCK)]

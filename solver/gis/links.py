@@ -6,12 +6,12 @@ import math
 
 from ..errors import Findings
 from ..files.rule_cells import pipe_rule
-from ..model.action import Action, Work
+from ..model.action import Action
 from ..model.plausible import is_of_another_formula, roughness_doubt
-from ..model.rules import Laid
 from ..model.units import Formula
 from ..text import listing, numeral, tr
 from .conventions import Conventions
+from .designed_sizes import take_designed_sizes
 from .devices import read_pump, read_valve
 from .elements import Link
 from .features import read_layer
@@ -20,7 +20,6 @@ from .lengths import read_lengths
 from .values import diameter_of, not_negative, note_doubt
 
 _USUAL_ROUGHNESS = {Formula.HAZEN_WILLIAMS: 130.0, Formula.DARCY_WEISBACH: 1e-4, Formula.CHEZY_MANNING: 0.011}
-_BOUGHT = (Work.LAY, Work.ADD, Work.REPLACE)
 
 
 def read_links(layers: Layers, conventions: Conventions, findings: Findings) -> list[Link]:
@@ -34,7 +33,7 @@ def read_links(layers: Layers, conventions: Conventions, findings: Findings) -> 
             read_lengths(own, conventions.units, conventions.may_be_sketched, findings)
             _read_roughness(own, conventions, layers.reading, findings)
             if layers.reading.designed_sizes:
-                _take_designed_sizes(own, conventions, findings)
+                take_designed_sizes(own, conventions, findings)
             _tell_of_nominal_sizes(own, layers.reading.designed_sizes, findings)
         links += own
     return links
@@ -112,38 +111,3 @@ def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Readin
         value = f"{numeral(default / unit.si, '.4g')} {unit.symbol}".strip()
         tell = findings.warn if reading.roughness is None else findings.assume
         tell(tr(message, value=value, formula=formula.label, pipes=listing(lacking)))
-
-
-def _take_designed_sizes(pipes: list[Link], conventions: Conventions, findings: Findings) -> None:
-    for pipe in pipes:
-        _read_design(pipe, conventions)
-    designed = [pipe for pipe in pipes if pipe.laid]
-    if designed:
-        message = 'Diameters are those of the design, in "opus_diam", for {count} of {total} pipes.'
-        findings.assume(tr(message, count=len(designed), total=len(pipes)))
-
-
-def _read_design(pipe: Link, conventions: Conventions) -> None:
-    """Where a parallel pipe is laid, the item and the roughness are its."""
-    cells, row = pipe.cells, pipe.row
-    word = cells.keyword(row, "opus_act", [work.value for work in Work])
-    work, item = Work(word) if word else None, " ".join(cells.text(row, "opus_item").split())
-    own, beside = (
-        diameter_of(pipe, field, conventions) or 0.0 if cells.text(row, field) else None
-        for field in ("opus_diam", "opus_par")
-    )
-    roughness = cells.number(row, "opus_rough", "", conventions.units.roughness(conventions.formula)) or None
-    if (
-        roughness
-        and not math.isnan(roughness)
-        and (doubt := roughness_doubt(roughness, conventions.formula, conventions.units))
-    ):
-        note_doubt(pipe, "opus_rough", doubt, conventions)
-    if work is Work.OMIT and own:
-        work = Work.ADD
-    if beside or (work is Work.PARALLEL and beside is None and item):
-        pipe.beside, item, roughness = Laid(beside, item, roughness, True), "", None
-    if own is not None or item:
-        pipe.laid = Laid(own, item, roughness, None if work is None else work in _BOUGHT)
-    if work and (pipe.laid or pipe.beside):
-        pipe.rule = {"action": work.action, **pipe.rule}

@@ -30,6 +30,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField("opus_vel", float, tr("Velocity ({unit})", unit=units.velocity.symbol)),
         ResultField("opus_hloss", float, tr("Head loss ({unit})", unit=units.length.symbol)),
         ResultField("opus_ok", int, tr("Meets the limits (1 or 0)")),
+        ResultField("opus_was", float, tr("Present diameter at the run ({unit})", unit=units.diameter.symbol)),
         ResultField("opus_read", str, tr("How the layers were read")),
     )
 

@@ -34,10 +34,10 @@ def result_layers(design: Design, converted: Converted | None) -> WholeModel:
         tables, model = dict(layers.tables), layers.model
         counts = {role: len(tables[role].rows) for role in ("pumps", "valves")}
         reading = describe_reading(Reading(network.units, network.formula), counts)
-        pipes = [
-            (row, pipe_values(design, network.link_index[str(row.values["id"])], reading))
-            for row in tables["pipes"].rows
-        ]
+        pipes = []
+        for row in tables["pipes"].rows:
+            values = pipe_values(design, network.link_index[str(row.values["id"])], reading)
+            pipes.append((row, {**values, "opus_was": row.values["diameter"]}))
         nodes = [(row, node_values(design, network.node_index[str(row.values["id"])])) for row in tables["nodes"].rows]
     else:
         tables, model = {link.role: link.cells.table for link in converted.links}, converted.model

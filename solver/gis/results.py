@@ -25,7 +25,9 @@ def results_by_feature(design: Design, converted: Converted) -> dict[str, dict[i
     for link in converted.links:
         if link.role == "pipes":
             way = -1 if is_drawn_backward(link) else 1
-            results["pipes"][link.row.key] = pipe_values(design, network.link_index[link.id], converted.reading, way)
+            values = pipe_values(design, network.link_index[link.id], converted.reading, way)
+            values["opus_was"] = rounded(link.diameter / network.units.diameter.si) if link.diameter else None
+            results["pipes"][link.row.key] = values
     return results
 
 

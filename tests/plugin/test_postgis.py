@@ -231,6 +231,12 @@ def test_a_connection_that_is_lost_between_two_rows_gives_no_verdict(database, d
     assert '"mains": It could not be read whole' in refusal(Run("check", PIPES=pipes, NODES=database.place("nodes")))
 
 
+def test_a_table_is_no_place_for_a_file(database, design, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "The address of a database" in refusal(design(OUTPUT_INP=database.place("roads")))
+    assert not has_password(list(tmp_path.rglob("*")))
+
+
 def test_a_layer_is_not_taken_for_empty_while_the_server_is_down(database, design, tmp_path):
     tanks = database.layer("nodes")
     local = layers_in(save_frames(loop_frames(), tmp_path / "loop.gpkg"))

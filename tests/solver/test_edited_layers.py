@@ -2,7 +2,7 @@
 
 import geopandas
 import pytest
-from shapely import Point
+from shapely import MultiLineString, Point
 
 from opus_water.solver.api import InputError, Reading, check
 from opus_water.solver.cli import main
@@ -193,7 +193,7 @@ def test_lengths_that_differ_on_purpose_stay(write):
     town.redraw("Main", (0, 0), (600, -450), (1200, 0))
     result = check(town.save(), reading=REPAIR)
     assert lengths(result)["Main"] == 100
-    assert "Main were redrawn, and keep their stated lengths" in result.warnings[0]
+    assert "Main were redrawn, and keep their stated lengths" in result.caveats[0]
 
 
 @pytest.mark.parametrize("crs", [4326, 2263])
@@ -201,6 +201,57 @@ def test_saving_in_another_crs_is_no_edit(town, truth, crs):
     town.pipes = town.pipes.to_crs(crs)
     result = check(town.save(), reading=REPAIR)
     assert (pressures(result), result.warnings) == (truth(WHOLE), ())
+
+
+def test_a_repair_in_another_crs_leaves_the_other_pipes_unquestioned(town):
+    town.split("Lane", (1200, 300))
+    town.pipes = town.pipes.to_crs(2263)
+    repaired = town.path.with_name("repaired.gpkg")
+    check(town.save(), reading=REPAIR).save(repaired)
+    assert check(repaired).warnings == ()
+
+
+def test_lengths_are_questioned_where_every_line_has_changed(town):
+    town.pipes.geometry = town.pipes.scale(2, 2, origin=at(0, 0))
+    town.nodes.geometry = town.nodes.scale(2, 2, origin=at(0, 0))
+    assert "far from that of the line, for the pipes Feed, Lane, Main" in check(town.save()).caveats[0]
+
+
+def test_pipes_that_are_merged_in_a_sketch_ask_for_their_length(write):
+    town = Map(write("sketch.inp", model(WHOLE, stretch=2)))
+    town.redraw("Main", (0, 0), (1200, 0), (1200, 300), (900, 300))
+    town.pipes = town.pipes.drop(index=town.row("Lane"), columns=NO_RECORD)
+    town.nodes = town.nodes[town.nodes["id"] != "East"]
+    assert "not to scale: Main. Enter" in check(town.save(), reading=REPAIR).caveats[0]
+
+
+def test_a_check_valve_whose_line_is_reversed_is_named(town):
+    town.redraw("Main", (1200, 0), (0, 0))
+    assert check(town.save()).warnings == ()
+    town.pipes.loc[town.row("Main"), "status"] = "cv"
+    assert "The links Main work one way" in check(town.save()).caveats[0]
+
+
+@pytest.mark.parametrize("name", ["Main", "Lane"])
+def test_a_repair_does_not_make_up_a_part_that_was_deleted(town, name):
+    if name == "Main":
+        parts = [line_through((0, 0), (100, 0)), line_through((1100, 0), (1200, 0))]
+        town.pipes.loc[[town.row("Main")], "geometry"] = geopandas.GeoSeries({town.row("Main"): MultiLineString(parts)})
+    else:
+        town.redraw("Lane", (1200, 0), (1200, 300))
+    assert f"pipe {name}: It is no longer drawn between the nodes" in refusal(town, REPAIR)
+
+
+@pytest.mark.parametrize(("designed", "taken"), [(125, 80), (150, 150)])
+def test_a_diameter_that_is_changed_after_a_run_is_used_or_named(town, designed, taken):
+    checked = town.path.with_name("checked.gpkg")
+    check(town.save()).save(checked)
+    pipes = geopandas.read_file(checked, layer="pipes")
+    pipes.loc[pipes["id"] == "Main", ["diameter", "opus_diam"]] = [80, designed]
+    pipes.to_file(checked, layer="pipes")
+    result = check(checked)
+    assert result.diameters_mm["Main"] == pytest.approx(taken)
+    assert ["Main were changed" in caveat for caveat in result.caveats] == [True] * (taken == designed)
 
 
 def test_merged_pipes_run_between_the_outer_nodes(town):

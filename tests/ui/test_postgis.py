@@ -18,7 +18,7 @@ from opus_water.ui.unforeseen import explain
 RESULT_COLUMNS = """
     ALTER TABLE pipes ADD opus_diam float8, ADD opus_act text, ADD opus_item varchar(80), ADD opus_par numeric,
         ADD opus_rough numeric(9, 4), ADD opus_cost float8, ADD opus_flow float8, ADD opus_vel float8,
-        ADD opus_hloss float8, ADD opus_ok smallint, ADD opus_read text;
+        ADD opus_hloss float8, ADD opus_ok smallint, ADD opus_was float8, ADD opus_read text;
     ALTER TABLE nodes ADD opus_press float8, ADD opus_head float8, ADD opus_marg float8, ADD opus_case text,
         ADD opus_ok integer
 """

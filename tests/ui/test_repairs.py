@@ -74,6 +74,16 @@ def test_a_split_and_a_branch_simply_work(town, truth):
     assert pipes.commitChanges(), pipes.commitErrors()
 
 
+def test_a_diameter_that_is_changed_between_two_checks_counts(town, write):
+    dock, pipes, _ = town
+    press(dock, dock.check_design)
+    (main,) = pipes.getFeatures("id = 'Main'")
+    pipes.changeAttributeValue(main.id(), pipes.fields().indexOf("diameter"), 110)
+    press(dock, dock.check_design)
+    truth = pressures_by_wntr(write("truth.inp", model(WHOLE).replace("1200 125", "1200 110")))
+    assert dock.session.shown.outcome.design.pressures_m == pytest.approx(truth, abs=0.005)
+
+
 def test_a_tee_is_shown_and_joined_on_request_in_one_edit_of_both_layers(town, iface, path):
     dock, pipes, nodes = town
     draw_branch(pipes)

@@ -13,7 +13,7 @@ from ..elements import Element, Link, Node
 from ..layers import ENDS
 from ..topology import named_ends
 from .edits import Edit, RedrawnRow
-from .scale import IMPORTED_LENGTH, IMPORTED_LINE
+from .scale import IMPORTED_LENGTH, IMPORTED_LINE, Scale
 
 _PREFIXES = {"nodes": "J", "sources": "R", "tanks": "T", "pipes": "P", "pumps": "PU", "valves": "V"}
 _DECIMALS = 3
@@ -27,6 +27,8 @@ class Editor:
         self.links = links
         self.edits: dict[Element, Edit] = {}
         self.unit = unit
+        self.scale = Scale([link for link in links if link.role == "pipes"], unit)
+        """Of the pipes as they were before any change."""
         rows = [*(element.row for element in (*nodes, *links)), *(row for link in links for row in link.pipe_rows)]
         self._keys = count(1 + max(row.key for row in rows))
         self._node_ids = {node.id for node in nodes}
@@ -62,6 +64,8 @@ class Editor:
         """Where the pipe has the fields of an import, they take note that this length goes with this line."""
         pipe.length = metres
         self._set(pipe, "length", self._in_field(pipe, "length", metres))
+        if self.scale.has_lost_record:  # one entry in the new units would lend trust to all those in the old
+            return
         self._set(pipe, IMPORTED_LENGTH, round(metres / self.unit.si, _DECIMALS))
         self._set(pipe, IMPORTED_LINE, pipe.row.drawn.length)
 

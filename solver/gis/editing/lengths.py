@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..drawing import Drawing
+from ..drawing import Drawing, single_line
 from ..elements import Link
 from .editor import Editor
 from .log import RepairLog
-from .scale import SAME, Scale
+from .scale import SAME
 from .splits import Split, repeats_length, shares_of
 
 
@@ -16,8 +16,7 @@ class LengthRepair:
     def __init__(self, editor: Editor, log: RepairLog) -> None:
         self._editor = editor
         self._log = log
-        self.scale = Scale([link for link in editor.links if link.role == "pipes"], editor.unit)
-        """Of the pipes as they were before any repair."""
+        self.scale = editor.scale
         self._to_scale = set(filter(self.scale.follows_line, self.scale.pipes))
         self._redrawn = set(filter(self.scale.has_outgrown_length, self.scale.pipes))
 
@@ -46,11 +45,16 @@ class LengthRepair:
     def note_rejoined(self, link: Link) -> None:
         """A pipe that now runs between other nodes is another pipe, whatever its length was meant to be."""
         self._redrawn.add(link)
-        if self.scale.is_true and link.states_length:
+        if not link.states_length:
+            return
+        if self.scale.is_true:
             self._to_scale.add(link)
+        else:
+            self._log.unmeasured.append(link)
 
     def measure_redrawn(self) -> None:
         for pipe in self.scale.pipes:
-            if pipe in self._redrawn and pipe in self._to_scale and not pipe.cells.is_mapped("length"):
+            is_stale = pipe in self._redrawn and pipe in self._to_scale and not pipe.cells.is_mapped("length")
+            if is_stale and single_line(pipe.row.drawn) is not None:  # a line with a gap is shorter than its pipe
                 self._editor.set_length(pipe, self.scale.measure(pipe))
                 self._log.measured.append(pipe)

@@ -19,6 +19,8 @@ class RepairLog:
     rejoined: list[Link] = field(default_factory=list)
     stretched: list[Link] = field(default_factory=list)
     measured: list[Link] = field(default_factory=list)
+    unmeasured: list[Link] = field(default_factory=list)
+    """Pipes that run between other nodes than before, in a drawing that is not to scale."""
     switched: list[Link] = field(default_factory=list)
     """The pieces of pipes that have a valve in them."""
 
@@ -40,6 +42,11 @@ class RepairLog:
             notes.append(tr("The ends of these links follow nodes that were moved: {ids}.", ids=_ids(self.stretched)))
         if self.measured:
             notes.append(tr("These pipes have the lengths of their new lines: {ids}.", ids=_ids(self.measured)))
+        if self.unmeasured:
+            message = (
+                "These pipes keep their old lengths, since the drawing is not to scale: {ids}. Enter the new ones."
+            )
+            notes.append(Caveat(tr(message, ids=_ids(self.unmeasured))))
         if self.switched:
             message = (
                 "The pieces {ids} all have the status of the pipe that was split, and a control acts only on the one "

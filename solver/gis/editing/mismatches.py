@@ -63,6 +63,7 @@ def find_mismatches(
     near_misses = [tee for tee in find_near_misses(links, drawing, scale) if tee.pipe in settled]
     mismatches = [
         of_strays(strays),
+        _of_reversed_links([link for link in drawing.lines if link in settled], drawing),
         _of_tees(tees),
         _of_near_misses(near_misses),
         _of_redrawn_pipes(pipes, scale),
@@ -91,6 +92,16 @@ def _refuse_strays(links: Sequence[Link]) -> None:
 def of_strays(links: Sequence[Link]) -> Mismatch:
     message = "The links {links} are not drawn between the nodes that from_node and to_node name. The fields hold."
     return Mismatch(Caveat(tr(message, links=listing(link.id for link in links))), links)
+
+
+def _of_reversed_links(links: Sequence[Link], drawing: Drawing) -> Mismatch:
+    backward = [link for link in links if link.is_one_way and drawing.is_backward(link)]
+    message = (
+        "The links {links} work one way, and are drawn from to_node to from_node. The fields hold: swap them, or "
+        "reverse the line."
+    )
+    warning = tr(message, links=listing(link.id for link in backward))
+    return Mismatch(warning if all(map(_has_confirmed_ends, backward)) else Caveat(warning), backward)
 
 
 def _of_tees(tees: Sequence[Tee]) -> Mismatch:
@@ -124,8 +135,13 @@ def _of_redrawn_pipes(pipes: Sequence[Link], scale: Scale) -> Mismatch:
             pipe.fault("length", tr(message, remedy=_how_to_repair()))
         else:
             kept.append(pipe)
-    message = "The pipes {pipes} were redrawn, and keep their stated lengths. Correct any that is now wrong."
-    return Mismatch(tr(message, pipes=listing(pipe.id for pipe in kept)), kept)
+    message = (
+        "The pipes {pipes} were redrawn, and keep their stated lengths. Correct any that is now wrong, or confirm them "
+        "with the field mapping pipes.length=length."
+    )
+    warning = tr(message, pipes=listing(pipe.id for pipe in kept))
+    may_hide_failure = any((scale.stretch(pipe) or 1) > 1 and not pipe.cells.is_mapped("length") for pipe in kept)
+    return Mismatch(Caveat(warning) if may_hide_failure else warning, kept)
 
 
 def _of_odd_lengths(pipes: Sequence[Link], scale: Scale, may_be_sketched: bool) -> Mismatch:
@@ -135,7 +151,7 @@ def _of_odd_lengths(pipes: Sequence[Link], scale: Scale, may_be_sketched: bool) 
     share = TO_SCALE if scale.is_exact else _FAR_FROM_LINE
     unknown = [pipe for pipe in pipes if not scale.is_untouched(pipe) and not scale.is_redrawn(pipe)]
     odd = [pipe for pipe in unknown if scale.line(pipe) and not agree(pipe.length, scale.line(pipe), share)]
-    if not scale.is_exact and not is_roughly_true:
+    if not (scale.is_exact or is_roughly_true or scale.has_lost_record):
         odd = []
     message = (
         "The stated length is used, but is far from that of the line, for the pipes {pipes}. Clear it to have the line "

@@ -142,7 +142,8 @@ class _Repairer:
             return node
         if drawing.nodes_within(tip, drawing.tolerance):
             return self._node_for(link, vertex, None, drawing)
-        if node is not None and _was_moved(node, drawing):
+        # A dead end also has no line left where its one line was cut short.
+        if node is not None and _was_moved(node, drawing) and not self.lengths.scale.is_redrawn(link):
             drawn = stretched(link.row.drawn, vertex, node.row.drawn)
             self._editor.redraw(link, drawn, stretched(link.row.shape, vertex, node.row.shape))
             self._log.stretched.append(link)

@@ -31,7 +31,10 @@ class Scale:
         self._unit = unit
         self.pipes = [pipe for pipe in pipes if pipe.states_length and pipe.row.drawn is not None]
         self._lines = {pipe: self.measure(pipe) for pipe in self.pipes}
-        self._stretches = _stretches(self.pipes)
+        stretches = _stretches(self.pipes)
+        self.has_lost_record = bool(stretches) and not _count_near_one(list(stretches.values()), _ROUNDING)
+        """Whether every line has changed. The layer may be in another CRS now, with other units than `model_line`."""
+        self._stretches = {} if self.has_lost_record else stretches
         ratios = [pipe.length / line for pipe in self.pipes if (line := self._line_then(pipe))]
         self.is_true = 2 * _count_near_one(ratios, TO_SCALE) >= len(ratios) > 0
         """Whether the drawing is to scale, by most of its pipes."""
@@ -95,5 +98,4 @@ def _stretches(pipes: Sequence[Link]) -> dict[Link, float]:
             stretches[pipe] = now / then
         elif then == now:  # both its nodes are at one place
             stretches[pipe] = 1.0
-    # Where every line has changed, the layer was saved in another CRS, and the map's units are no longer the same.
-    return stretches if _count_near_one(list(stretches.values()), _ROUNDING) else {}
+    return stretches
