@@ -9,7 +9,7 @@ from ..errors import Caveat
 from ..model.units import METRIC, ONE, Unit
 from ..text import listing, tr
 from .numbers import is_bare
-from .price_units import PER_LENGTH, price_factor, price_unit_named
+from .price_units import PER_LENGTH, price_factor, price_unit_named, price_units_in
 from .table import Row, simplified
 from .table_cells import TableCells
 from .unit_words import CURRENCY, units_of
@@ -40,7 +40,36 @@ def check_prices(cells: TableCells, column: str, has_inches: bool) -> None:
     ):
         problem = tr("These prices are for a whole pipe. Give those of a metre or a foot.")
         cells.findings.fault(problem, name, field=header)
+    if cells.unit(column, ONE).symbol.endswith("ft") and not (cells.is_mapped(column) or price_units_in(header)):
+        message = (
+            'In "{name}", "{field}" is read as a price by the foot (pé). If PE is the material, write "Price per m".'
+        )
+        cells.findings.warn(Caveat(tr(message, name=name, field=header)))
+    _warn_of_other_units(cells, column)
     _refuse_currencies(cells, column)
+
+
+def _warn_of_other_units(cells: TableCells, column: str) -> None:
+    """Give a caveat where a column of units disagrees with the header. It may only say how the pipe is sold."""
+    stated = cells.unit(column, ONE).symbol
+    if not stated:
+        return
+    texts = dict.fromkeys(cells.text(row, "unit") for row in cells.table.rows if is_bare(cells.text(row, column)))
+    if others := [text for text in texts if _disagrees(stated, price_unit_named(text))]:
+        message = (
+            'In "{name}", the prices are read as the header "{field}" says, but "{unit}" has {others}. If they are '
+            'for that, name their column "Price". If not, delete "{unit}" or leave it unread with catalogue.unit=.'
+        )
+        values = {"name": cells.table.name, "field": cells.field(column), "unit": cells.field("unit")}
+        cells.findings.warn(Caveat(tr(message, **values, others=listing(others, 6))))
+
+
+def _disagrees(stated: str, unit: str | None) -> bool:
+    if not unit:
+        return False
+    if PER_LENGTH in (stated, unit):  # "each" suits a length of 6 m, but not a metre
+        return not units_of("price").keys().isdisjoint((stated, unit))
+    return not math.isclose(price_factor(stated), price_factor(unit), rel_tol=0.02)  # 20 ft is sold as 6 m
 
 
 def _refuse_currencies(cells: TableCells, column: str) -> None:

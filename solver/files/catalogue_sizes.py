@@ -7,13 +7,13 @@ import re
 from collections.abc import Sequence
 
 from ..errors import Caveat
-from ..model.catalogue import Item
+from ..model.catalogue import SIZE_TOLERANCE, Item
 from ..model.plausible import diameter_doubt
 from ..model.units import INCH, METRIC, ONE, Units
 from ..text import listing, numeral, tr
 from .numbers import NumberError, to_si
 from .outer_series import outer_sizes
-from .table import Row, simplified
+from .table import Row, as_text, simplified
 from .table_cells import TableCells
 from .unit_words import unit_named
 
@@ -24,12 +24,17 @@ _MOST_INCHES = 72
 """A list of sizes that ends below this could be in inches as well as in mm."""
 _LEAST_RATIO, _MOST_RATIO = 4, 150
 """Of the outer diameter to the wall. Beyond these, one of the two is in the wrong unit or the wrong column."""
+_LEAST_WALL_SHARE = 0.9
+_MOST_WALL_SHARE = 1.25
+"""Of the wall that an SDR gives. Standards round a wall up, and some lists give the mean wall, not the least."""
+_SMALL_PIPE_WALL = 0.003
+"""In metres. Small pipe has a wall of up to this, whatever its SDR."""
 
 
 def size_column(cells: TableCells) -> str:
     """Choose the column that the bores come from, and refuse what its header leaves open."""
     has_wall = bool(cells.field("wall_mm") or cells.field("sdr"))
-    says_inner = bool(cells.field(INNER)) or _is_defined_as_bore(cells)
+    says_inner = bool(cells.field(INNER)) or _is_chosen_as_bore(cells)
     prefers_outer = cells.is_mapped(OUTER) and not cells.is_mapped(INNER)
     if cells.field(OUTER) and (prefers_outer or (not says_inner and (has_wall or not cells.field(PLAIN)))):
         size = OUTER
@@ -50,7 +55,12 @@ def size_column(cells: TableCells) -> str:
 
 
 def _is_defined_as_bore(cells: TableCells) -> bool:
-    return cells.is_mapped(PLAIN) or cells.field(PLAIN) in ("diameter_mm", "diameter_in")
+    return cells.field(PLAIN) in ("diameter_mm", "diameter_in")
+
+
+def _is_chosen_as_bore(cells: TableCells) -> bool:
+    """Tell whether a plain diameter is read as the bore whatever stands beside it. It may still get a caveat."""
+    return _is_defined_as_bore(cells) or bool(cells.field(PLAIN) and cells.is_mapped(PLAIN))
 
 
 def _note_outer(cells: TableCells, has_wall: bool) -> None:
@@ -67,9 +77,13 @@ def _note_outer(cells: TableCells, has_wall: bool) -> None:
         cells.findings.fault(tr(message, fields=listing(cells.table.fields, 30)), name, field=outer)
 
 
-def _refuse_beside_wall(cells: TableCells) -> None:
+def _wall_header(cells: TableCells) -> str | None:
     walls = [field for field in cells.table.fields if _WALL & set(simplified(field).split("_"))]
-    if wall := cells.field("wall_mm") or cells.field("sdr") or next(iter(walls), None):
+    return cells.field("wall_mm") or cells.field("sdr") or next(iter(walls), None)
+
+
+def _refuse_beside_wall(cells: TableCells) -> None:
+    if wall := _wall_header(cells):
         problem = tr('Beside "{wall}", these may be outer diameters. {remedy}', wall=wall, remedy=_remedy(cells))
         cells.findings.fault(problem, cells.table.name, field=cells.field(PLAIN) or "")
 
@@ -88,11 +102,25 @@ def warn_of_sizes(cells: TableCells, size: str, items: Sequence[Item]) -> None:
         _warn_of_outer_sizes(cells, items)
     elif size == OUTER:
         _warn_of_unrated_walls(cells, items)
+        _warn_of_contrary_walls(cells)
 
 
 def _warn_of_outer_sizes(cells: TableCells, items: Sequence[Item]) -> None:
-    """Give a caveat where sizes that are taken as bores look like outer ones, and the user has not said which."""
-    if not cells.is_mapped(PLAIN) and (sizes := outer_sizes(items, _is_defined_as_bore(cells))):
+    """Give a caveat where a plain diameter is taken as the bore, and looks like an outer one."""
+    wall = _wall_header(cells)
+    if wall and not all(_is_less_than_outer(cells, row, item) for row, item in zip(cells.table.rows, items)):
+        message = (
+            'In "{name}", "{field}" is taken as the bore, and "{wall}" is not used. If these are outer diameters, '
+            "the real pressures are much lower. {remedy}"
+        )
+        problem = tr(message, name=cells.table.name, field=cells.field(PLAIN), wall=wall, remedy=_remedy(cells))
+        cells.findings.warn(Caveat(problem))
+        return
+    if cells.named_by_header(PLAIN) in (OUTER, "nominal_mm"):
+        sizes = sorted({item.diameter for item in items})
+    else:
+        sizes = outer_sizes(items, _is_defined_as_bore(cells))
+    if sizes:
         unit = cells.unit(PLAIN, METRIC.diameter)
         message = (
             'In "{name}", "{field}" is taken as the bore, but {sizes} {unit} look like outer or nominal sizes. The '
@@ -101,6 +129,17 @@ def _warn_of_outer_sizes(cells: TableCells, items: Sequence[Item]) -> None:
         shown = listing((numeral(diameter / unit.si, ".4g") for diameter in sizes), 6)
         values = {"name": cells.table.name, "field": cells.field(PLAIN), "sizes": shown, "unit": unit.symbol}
         cells.findings.warn(Caveat(tr(message, **values, remedy=_remedy(cells))))
+
+
+def _is_less_than_outer(cells: TableCells, row: Row, item: Item) -> bool:
+    """Tell whether the row itself shows that the wall has been taken off its diameter."""
+    text = as_text(row.values.get(cells.field(OUTER) or ""))
+    unit = cells.unit(OUTER, _units(cells, row, PLAIN).diameter)
+    try:
+        outer = to_si(text, "diameter", unit, cells.mark or ".")
+    except NumberError:  # no fault, since the column is not needed
+        outer = item.nominal or 0.0
+    return item.diameter < outer - SIZE_TOLERANCE
 
 
 def is_in_inches(cells: TableCells, row: Row, column: str) -> bool:
@@ -124,7 +163,7 @@ def bore_of(cells: TableCells, row: Row) -> float:
     outer = diameter_in(cells, row, OUTER)
     if _goes_by_wall(cells, row):
         column = "wall_mm"
-        wall = cells.needed(row, column, "diameter", _units(cells, row, OUTER).diameter)
+        wall = _wall(cells, row)
     elif cells.field("sdr"):
         column = "sdr"
         wall = outer / _ratio(cells, row)
@@ -156,16 +195,47 @@ def _warn_of_unrated_walls(cells: TableCells, items: Sequence[Item]) -> None:
         cells.findings.warn(Caveat(tr(message, name=cells.table.name)))
 
 
+def _warn_of_contrary_walls(cells: TableCells) -> None:
+    """Give a caveat where a row's wall and SDR disagree, since only the wall is used."""
+    if cells.findings.faults:  # there will be no result, and to read a cell again would repeat its fault
+        return
+    sizes = []
+    for row in cells.table.rows:
+        if not (_goes_by_wall(cells, row) and (ratio := _stated_ratio(cells, row))):
+            continue
+        wall = _wall(cells, row)
+        expected = diameter_in(cells, row, OUTER) / ratio
+        if wall < _LEAST_WALL_SHARE * expected or wall > max(_MOST_WALL_SHARE * expected, _SMALL_PIPE_WALL):
+            sizes.append(cells.text(row, OUTER))
+    if sizes:
+        message = (
+            'In "{name}", "{wall}" disagrees with "{sdr}" for the sizes {sizes}. The bores are worked out from the '
+            "wall. Correct the one that is wrong."
+        )
+        values = {"name": cells.table.name, "wall": cells.field("wall_mm"), "sdr": cells.field("sdr")}
+        cells.findings.warn(Caveat(tr(message, **values, sizes=listing(dict.fromkeys(sizes), 6))))
+
+
+def _wall(cells: TableCells, row: Row) -> float:
+    return cells.needed(row, "wall_mm", "diameter", _units(cells, row, OUTER).diameter)
+
+
 def _goes_by_wall(cells: TableCells, row: Row) -> bool:
     return bool(cells.field("wall_mm") and (cells.text(row, "wall_mm") or not cells.field("sdr")))
 
 
-def _ratio(cells: TableCells, row: Row) -> float:
-    text = cells.text(row, "sdr")
+def _stated_ratio(cells: TableCells, row: Row) -> float | None:
+    text = as_text(row.values.get(cells.field("sdr") or ""))
     try:
-        if (ratio := to_si(re.sub(r"(?i)^(?:S?DR|RDE?)[\s:-]*", "", text), mark=None)) > 0:
-            return ratio
+        ratio = to_si(re.sub(r"(?i)^(?:S?DR|RDE?)[\s:-]*", "", text), mark=None)
     except NumberError:
-        pass
+        return None
+    return ratio if ratio > 0 else None
+
+
+def _ratio(cells: TableCells, row: Row) -> float:
+    if ratio := _stated_ratio(cells, row):
+        return ratio
+    text = cells.text(row, "sdr")
     cells.fault(row, "sdr", tr('"{value}" is no SDR. Enter one number, as 11 or SDR 13.6.', value=text))
     return math.nan

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..text import tr
-from .headers import LAYOUTS, Layout, MappedColumn, recognise, unit_in
-from .price_units import PER_LENGTH
+from .headers import LAYOUTS, Layout, MappedColumn, is_price_in_doubt, recognise, unit_in
+from .price_units import PER_LENGTH, UNCLEAR, price_units_in
 from .sheet import Sheet
 from .table import simplified
 
@@ -59,12 +59,24 @@ def _parse_entry(entry: str) -> tuple[str, str, MappedColumn]:
         message = 'The column mapping "{entry}" names no column that is read. Those of {table} are: {names}.'
         raise InputError(tr(message, entry=entry, table=table, names=", ".join(columns)))
     name, unit = known
+    if columns[name].quantity == "price" and is_price_in_doubt(header) and not _settles_price(unit, header):
+        message = (
+            'In the column mapping "{entry}", the header leaves open what length a price is for. Give that length, '
+            "as in cost_per_100_ft, or rename the column."
+        )
+        raise InputError(tr(message, entry=entry))
     stated = unit_in(header, columns[name].quantity)
     gives_length = stated == PER_LENGTH and unit[:1].isdigit()
     if unit and stated and unit != stated and not gives_length and not columns[name].has_equal_units(unit, stated):
         message = 'The column mapping "{entry}" gives another unit than that header does. Map it as {name}.'
         raise InputError(tr(message, entry=entry, name=columns[name].name_in(stated)))
     return table, name, MappedColumn(header.strip(), unit or stated)
+
+
+def _settles_price(unit: str, header: str) -> bool:
+    """Tell whether a mapping picks one of a header's lengths, or gives the length that the header lacks."""
+    stated = price_units_in(header)
+    return unit in stated or (UNCLEAR in stated and unit[:1].isdigit())
 
 
 def format_columns(mapping: ColumnMapping) -> str:

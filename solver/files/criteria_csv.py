@@ -9,7 +9,7 @@ from collections.abc import Collection, Hashable
 
 from ..errors import Findings
 from ..model.units import METRIC, ONE
-from ..text import tr
+from ..text import listing, tr
 from .headers import CODE, NODE_LIMITS, PIPE_ACTIONS, SETTINGS, recognise
 from .numbers import is_bare
 from .opening import TableSource, open_table
@@ -25,9 +25,12 @@ _MOST_HINTS = 5  # each is a search through all the ids
 def read_node_limits(source: TableSource, junctions: Ids | None, findings: Findings) -> dict[str, Stated]:
     """`junctions` is None where the network could not be read."""
     cells = open_table(source, NODE_LIMITS, findings, junctions or ())
-    return {
-        name: node_rule(cells, row, NODE_LIMITS.values, METRIC) for name, row in _rows(cells, junctions, tr("junction"))
-    }
+    rows = _rows(cells, junctions, tr("junction"))
+    rules = {name: node_rule(cells, row, NODE_LIMITS.values, METRIC) for name, row in rows}
+    if blank := [name for name, rule in rules.items() if not rule]:
+        message = 'In "{name}", the rows of these junctions set no limit: {ids}. Fill them in, or delete them.'
+        findings.warn(tr(message, name=cells.table.name, ids=listing(blank)))
+    return rules
 
 
 def read_pipe_actions(source: TableSource, pipes: Ids | None, findings: Findings) -> dict[str, Stated]:

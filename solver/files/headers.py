@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ..criteria import CRITERIA
-from .price_units import PER_LENGTH, price_factor, split_piece
+from .price_units import PER_LENGTH, UNCLEAR, price_factor, price_units_in, split_piece
 from .table import simplified
 from .unit_words import CURRENCY, unit_named, units_of
 
@@ -160,18 +160,25 @@ def recognise(header: str, columns: Mapping[str, Column]) -> tuple[str, str] | N
 
 
 def unit_in(header: str, quantity: str) -> str:
-    """Find the unit that a header ends in, whatever its name. Give "" if there is none.
+    """Find the unit that a header gives, whatever its name. Give "" if there is none, or if it is in doubt.
 
     >>> unit_in("Tariff B ($/ft)", "price"), unit_in("Tariff B, 6 m pipe", "price"), unit_in("Tariff B", "price")
     ('ft', '6 m', '')
     """
-    rest, piece = split_piece(CURRENCY.sub(" ", header)) if quantity == "price" else (header, "")
-    words = _header_words(rest)
-    for cut in range(len(words)):
-        if unit := _unit(words[cut:], quantity):
-            is_of_many = quantity == "price" and words[cut - 1].isdigit() and len(words[cut - 1]) < 4  # per 1,000 ft
-            return "" if is_of_many else unit
-    return piece
+    if quantity == "price":
+        return "" if is_price_in_doubt(header) else "".join(price_units_in(header))
+    for text in (header, *re.findall(r"[(\[]([^()\[\]]+)[)\]]", header)):  # at the end, or else in brackets
+        words = _header_words(text)
+        for cut in range(len(words)):
+            if unit := _unit(words[cut:], quantity):
+                return unit
+    return ""
+
+
+def is_price_in_doubt(header: str) -> bool:
+    """Tell whether a header gives several lengths for its prices, or something that is no length."""
+    units = price_units_in(header)
+    return len(units) > 1 or UNCLEAR in units
 
 
 def _header_words(header: str) -> list[str]:

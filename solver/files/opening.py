@@ -44,9 +44,11 @@ def open_table(source: TableSource, layout: Layout, findings: Findings, ids: Col
     )
     cells.labels = {row.key: sheet.label(row.key) for row in cells.table.rows}
     is_catalogue = layout.name == "catalogue"
-    if not heading.fit:
+    if not heading.fit and is_catalogue:
+        cells.refuse_missing_size()
+    elif not heading.fit:
         key = layout.keys[0]
-        cells.refuse_missing(key, tr("the inner diameter") if is_catalogue else f'"{key}"')
+        cells.refuse_missing(key, f'"{key}"', ids)
     if found.keys().isdisjoint(layout.values) and not is_catalogue:  # which a price law may price
         names = ", ".join(layout.values)
         cells.refuse_missing(layout.values[0], tr("one of {names}", names=names) if layout.values[1:] else f'"{names}"')

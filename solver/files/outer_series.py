@@ -10,8 +10,14 @@ from ..model.catalogue import SIZE_TOLERANCE, Item
 from ..model.units import INCH
 from .table import simplified
 
-_POLYETHYLENE = re.compile(r"(?<![a-z])(?:[hml]d_?pe|pe(?:ad|hd|bd|x)?|pol[iy]et[a-z]+)(?![a-z])")
-_PLASTIC = re.compile(rf"{_POLYETHYLENE.pattern}|pvc|(?<![a-z])(?:ppr?|pba|defofo)(?![a-z])")
+_PLASTIC = re.compile(r"pvc|(?<![a-z])(?:[hml]d_?pe|pe(?:ad|hd|bd|x)?|pol[iy]et[a-z]+|ppr?|pba|defofo)(?![a-z])")
+_PVC = re.compile(r"pvc|pba|defofo|c90[059]")
+_RATIO = re.compile(r"(?<![a-z])(?:s?dr|rde)_?\d")
+_CLASS = re.compile(r"(?<![a-z])pn_?\d")
+# These have classes too, but are sold by a size that is near the bore.
+_RIGID = re.compile(
+    r"(?<![a-z])(?:di|ci|hd|ffd?|fofo|grp|prfv|iron|ductile?|steel|hierro|fundicion|acero|ferro|aco|concret[eo])(?![a-z])"
+)
 _LEAST_SHARE = 0.75  # a supplier may add a size or two of its own to a standard series
 
 
@@ -60,7 +66,7 @@ def outer_sizes(items: Iterable[Item], says_bore: bool) -> list[float]:
     """
     groups: dict[tuple[str, bool], list[Item]] = {}
     for item in items:
-        is_plastic = _PLASTIC.search(_words(item)) is not None
+        is_plastic = _seems_plastic(_words(item), says_bore)
         groups.setdefault((simplified(item.material), is_plastic), []).append(item)
     suspect = [group for (_, is_plastic), group in groups.items() if _looks_outer(group, is_plastic, says_bore)]
     return sorted({item.diameter for group in suspect for item in group})
@@ -70,11 +76,25 @@ def _words(item: Item) -> str:
     return simplified(f"{item.material} {item.name}")
 
 
+def _seems_plastic(words: str, says_bore: bool) -> bool:
+    """Only plastic pipe has an SDR. A PN is a weaker sign, and does not outweigh a header that says bore."""
+    if _PLASTIC.search(words) or _RATIO.search(words):
+        return True
+    return not says_bore and bool(_CLASS.search(words)) and not _RIGID.search(words)
+
+
+def _has_thick_wall(words: str, says_bore: bool) -> bool:
+    """The wall of PE is so thick that its bore is well below its size in inches. That of PVC or iron is not."""
+    if _PVC.search(words):
+        return False
+    return bool(_RATIO.search(words)) or (not says_bore and _seems_plastic(words, says_bore))
+
+
 def _looks_outer(items: Sequence[Item], is_plastic: bool, says_bore: bool) -> bool:
     if all(item.nominal and item.diameter < item.nominal - SIZE_TOLERANCE for item in items):
         return False  # the wall has been taken off
     sizes = {item.diameter for item in items}
-    has_classes = any(item.pressure_class for item in items)
+    has_classes = any(item.pressure_class or _CLASS.search(_words(item)) for item in items)
     for series in _SERIES:
         telling = series.count(sizes, series.telling)
         if telling + series.count(sizes, series.round) < _LEAST_SHARE * len(sizes):
@@ -84,6 +104,5 @@ def _looks_outer(items: Sequence[Item], is_plastic: bool, says_bore: bool) -> bo
             return True
         if not says_bore and (is_plastic or telling > 1 or (has_classes and telling)):
             return True
-    # The wall of PE is so thick that its bore is well below its size in inches. That of PVC or iron is not.
-    is_polyethylene = all(_POLYETHYLENE.search(_words(item)) for item in items)
-    return is_polyethylene and not says_bore and _TRADE_INCHES.count(sizes, _TRADE_INCHES.round) == len(sizes)
+    is_thick = all(_has_thick_wall(_words(item), says_bore) for item in items)
+    return is_thick and _TRADE_INCHES.count(sizes, _TRADE_INCHES.round) == len(sizes)

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 
 from ..errors import Findings
 from ..model.units import ONE, Unit
 from ..text import listing, tr
-from .headers import Layout
+from .headers import Layout, is_price_in_doubt, recognise, unit_in
 from .numbers import is_bare
 from .sheet import Unusable
-from .table import Cells, Row, Table
+from .table import Cells, Row, Table, as_text
+from .unit_words import CURRENCY
+
+_NUMERIC = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
 
 
 class TableCells(Cells):
@@ -37,16 +41,59 @@ class TableCells(Cells):
             self.findings.warn(tr(message, first=self.field(found[0]), second=self.field(found[1])))
         return found[0] if found else None
 
-    def refuse_missing(self, name: str, meaning: str) -> None:
+    def named_by_header(self, name: str) -> str | None:
+        """Give the column that this one's header would be read as, with no mapping."""
+        known = recognise(self.field(name) or "", self._layout.columns)
+        return known[0] if known else None
+
+    def refuse_missing(self, name: str, meaning: str, ids: Collection[str] = ()) -> None:
         """Note that no column is known as `name`, with those that there are and the way to map one."""
-        unread = [field for field in self.table.fields if self._layout.recognise(field) is None]
+        column = self._layout.columns[name]
+        header = self._likely_header(name, ids)
+        # Only the header's own unit is suggested: any other would silence the checks of a number with no unit.
+        written = column.name_in(unit_in(header, column.quantity)) if header and column.quantity else name
         message = (
             'No column is known as {meaning}. The columns are: {fields}. Add one named "{name}", or map one, with '
-            '"Columns…" in the dock or as {table}.{name}={header}.'
+            '"Columns…" in the dock or as {mapping}.'
         )
-        values = {"table": self._layout.name, "name": name, "header": unread[0] if len(unread) == 1 else "…"}
-        problem = tr(message, meaning=meaning, fields=listing(self.table.fields, 30) or tr("none"), **values)
+        mapping = f"{self._layout.name}.{written}={header or '…'}"
+        problem = tr(message, meaning=meaning, fields=self._listed_fields(), name=name, mapping=mapping)
         self.findings.fault(problem, self.table.name, field=name)
+
+    def refuse_missing_size(self) -> None:
+        """Note that a catalogue has no diameters. The user must say which kind a column holds."""
+        message = (
+            'No column is known as the diameter. The columns are: {fields}. Add one named "Inner diameter (mm)", or '
+            'map one, with "Columns…" in the dock or as catalogue.inner_diameter={header} for bores, or '
+            "catalogue.outer_diameter={header} for outer sizes with an SDR or a wall. Plastic pipe is sold by its "
+            "outer size."
+        )
+        header = self._likely_header("diameter_mm", ()) or "…"
+        self.findings.fault(
+            tr(message, fields=self._listed_fields(), header=header), self.table.name, field="diameter_mm"
+        )
+
+    def _listed_fields(self) -> str:
+        return listing(self.table.fields, 30) or tr("none")
+
+    def _likely_header(self, name: str, ids: Collection[str]) -> str:
+        """Give the only unread header, if its column could be the missing one. Otherwise give ""."""
+        layout = self._layout
+        unread = [field for field in self.table.fields if layout.recognise(field) is None]
+        is_key = name in layout.keys
+        lacks_both = not any(map(self.field, layout.values if is_key else layout.keys))
+        has_rivals = not is_key and len({layout.chief(value) for value in layout.values}) > 1
+        if len(unread) != 1 or lacks_both or has_rivals:
+            return ""
+        header = unread[0]
+        texts = [text for row in self.table.rows if (text := as_text(row.values.get(header)))]
+        if layout.columns[name].quantity == "price" and is_price_in_doubt(header):
+            return ""
+        if layout.columns[name].is_number:
+            texts = [text for text in texts if _NUMERIC.match(CURRENCY.sub("", text))]
+        elif name == "id" and ids:
+            texts = [text for text in texts if text in ids]
+        return header if texts else ""
 
     def lacks_unit(self, row: Row, name: str) -> bool:
         """Whether it is a number for which neither the cell nor the header gives a unit."""

@@ -1,6 +1,7 @@
 """Suppliers' price lists: outer sizes, prices for a length, headers that must be mapped, and the presets."""
 
 import json
+import re
 
 import pytest
 
@@ -38,7 +39,7 @@ def listed(header, sizes, more=""):
     [
         "Outer diameter (mm),SDR,Price per m\n110,11,18\n",
         "DE (mm);SDR;Preço (R$/m)\n110;SDR 11;18,00\n",
-        "Diámetro exterior (mm),Espesor de pared (mm),RDE,Precio por metro\n110,10,17,18\n",
+        "Diámetro exterior (mm),Espesor de pared (mm),RDE,Precio por metro\n110,10,11,18\n",
         "O.D. (mm),Wall (mm),SDR,Price per m\n110,,11,18\n",
         "Diameter (mm),OD (mm),DR,Price per m\n100,110,DR-11,18\n",
         "OD (mm),ID (mm),SDR,Price per m\n110,90,17,18\n",
@@ -95,11 +96,18 @@ def test_the_name_of_an_item(write, content, name):
         ("ID (in),Price per pipe,Length\n4,108,20\n", "", "in metres or in feet"),
         ('ID (mm),"Price per 1,000 ft"\n90,108\n', "", "No column is known as the price"),
         ("ID (mm),Price 2026 m\n90,108\n", "", "No column is known as the price"),
-        ("ID (mm),Tariff B\n90,18\n", "", r"the price.*ID \(mm\), Tariff B.*catalogue.cost_per_m=Tariff B"),
+        ("ID (mm),Tariff B\n90,18\n", "", r"the price.*ID \(mm\), Tariff B.*catalogue.cost=Tariff B"),
         ("ID (mm),Tariff B\n90,18\n", "catalogue.cost_per_m=Tariff C", '"Tariff C", and there is no such.*Tariff B'),
         ("ID (mm),Tariff ($/ft)\n90,18\n", "catalogue.cost_per_m=Tariff ($/ft)", "Map it as cost_per_ft"),
         ("ID (mm),B 6 m\n90,18\n", "catalogue.cost_per_m=B 6 m", "Map it as cost_per_6_m"),
         ("ID (mm),B\n90,18\n", "catalogue.cost_per_m=B; catalogue.cost_per_ft=C", "names a column again"),
+        ("ID (mm),B per 100\n90,18\n", "catalogue.cost_per_m=B per 100", "leaves open what length"),
+        ("ID (mm),B per kg\n90,18\n", "catalogue.cost=B per kg", "leaves open what length"),
+        ("ID (mm),B per 1.200 m\n90,18\n", "catalogue.cost_per_m=B per 1.200 m", "leaves open what length"),
+        ("ID (mm),B per m or per ft\n90,18\n", "catalogue.cost=B per m or per ft", "leaves open what length"),
+        ("B (in) net,cost_per_m\n4,18\n", "catalogue.inner_diameter_mm=B (in) net", "Map it as inner_diameter_in"),
+        ("ID (mm),Maker\n90,Acme\n", "", "catalogue.cost_per_m=…"),
+        ("ID (mm),Weight (kg/m)\n90,3\n", "", "catalogue.cost_per_m=…"),
         ("ID (mm),B\n90,18\n", "cost_per_m=B", "not of the form"),
         ("ID (mm),B\n90,18\n", "catalogue.colour=B", "names no column that is read"),
     ],
@@ -122,6 +130,19 @@ def test_what_cannot_be_worked_out_is_refused(write, content, columns, message):
         listed("Diameter (in),$/LF", "4.80 6.90 9.05"),
         listed("Diameter (in),$/LF,Material", "4 6 8", ",HDPE"),
         listed("Diameter (mm),Price per m,Material", "100 150 300 350", ",DI") + "90,5,PVC\n110,6,PVC\n",
+        listed("diameter_mm,cost_per_m,sdr", "63 75 90 110", ",11"),
+        listed("diameter_mm,cost_per_m,wall_mm", "110", ",10"),
+        listed("diameter_mm,cost_per_m,OD (mm),SDR", "110", ",110,11"),
+        listed("Diameter (in),$/LF,Item", "2 3 4 6", ",DR 11 IPS pipe"),
+        listed("diameter_in,cost_per_ft,name", "2 3 4 6", ",DR 11 IPS pipe"),
+        listed("Diameter (mm),Price per m,Item", "50 75 125 200", ",Pipe SDR 11"),
+        listed("Diameter (mm),Price per m,Item", "50 75 125 200", ",Pipe PN16"),
+        "ID (mm),Price PE\n90,18\n",
+        "ID (mm),Price per m,Unit\n90,108,6 m\n",
+        "ID (mm),Price per m,Unit\n90,108,each\n",
+        "ID (mm),Price per m,Unit\n90,5.5,LF\n",
+        "OD (mm),SDR,Wall (mm),Price per m\n110,11,5,18\n",
+        "OD (mm),SDR,Wall (mm),Price per m\n110,11,20,18\n",
         "Diameter (mm),Price,Length (m)\n100,60,6\n",
         "OD (mm),SDR,Price per m\n110,11,18\n110,26,9\n",
     ],
@@ -141,6 +162,15 @@ def test_what_may_be_misread_has_a_caveat(write, content):
         listed("Diameter (in),$/LF,Material", "4 6 8 12 16", ",PVC"),
         listed("Diameter (in),$/LF", "16 20 24 30"),
         "Diameter (mm),DN,Material,Price per m\n90,110,PE100,18\n",
+        "diameter_mm,nominal_mm,sdr,cost_per_m\n90,110,11,18\n",
+        "diameter_mm,OD (mm),sdr,cost_per_m\n90,110,11,18\n",
+        listed("Diameter (mm),Price per m,Item", "200 250 400 500", ",Ductile iron PN25"),
+        listed("diameter_mm,cost_per_m,name", "200 250 400 500", ",Pipe PN16"),
+        listed("Diameter (in),$/LF,Item", "4 6 8 12", ",PVC DR 18"),
+        "ID (mm),Preço por pé\n90,18\n",
+        "ID (mm),Price per m,Unit\n90,18,ml\n",
+        "ID (mm),Price per 6 m,Unit\n90,108,each\n",
+        "OD (mm),SDR,Wall (mm),Price per m\n20,17,2.3,1\n110,17,6.6,18\n",
     ],
 )
 def test_bores_have_no_caveat(write, content):
@@ -171,6 +201,90 @@ def test_outer_sizes_make_a_pass_amber_until_they_are_settled(write):
     outer = design(network, prices, 25, method="opus", columns=columns)
     assert (outer.cost, outer.diameters_mm, outer.caveats) == (18_000, {"P": 90}, ())
     assert outer.lowest_pressure_m == pytest.approx(35.84, abs=0.01)
+
+
+def refusal(path):
+    with pytest.raises(InputError) as caught:
+        read(path)
+    return str(caught.value)
+
+
+def test_a_missing_diameter_is_mapped_as_inner_or_outer(write):
+    prices = write("list.csv", "Size,Material,PN,SDR,Price per m\n90,PE100,16,11,12\n110,PE100,16,11,18\n")
+    inner, outer = re.findall(r"catalogue\.\w+=Size", refusal(prices))
+    assert inner == "catalogue.inner_diameter=Size"
+    assert not read(prices, inner)[1]
+    result = design(write("line.inp", line()), prices, 25, method="opus", columns=outer)
+    assert (result.cost, result.diameters_mm, result.caveats) == (18_000, {"P": 90}, ())
+
+
+@pytest.mark.parametrize(
+    ("content", "header"),
+    [
+        ("Size,SDR,Price per m\n110,11,18\n", "Size"),
+        (listed("Size,Price per m", "63 75 90 110"), "Size"),
+        ("OD (mm),Price per m\n200,18\n", "OD (mm)"),
+        ("DN,Price per m\n200,18\n", "DN"),
+    ],
+)
+def test_a_mapping_as_a_plain_diameter_settles_nothing(write, content, header):
+    prices = write("list.csv", content)
+    assert len(read(prices, f"catalogue.diameter_mm={header}")[1]) == 1
+    assert not read(prices, f"catalogue.inner_diameter_mm={header}")[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "metres"),
+    [
+        ("Net price per ft ex VAT", 0.3048),
+        ("Net $/L.F. delivered", 0.3048),
+        ("Rate per linear foot, 2026/27", 0.3048),
+        ("Price per 1,000 ft", 304.8),
+        ("Precio por 1.000 m sin IVA", 1000),
+        ("Price per km", 1000),
+        ("Net price per 1200 m drum", 1200),
+        ("Price per yard", 0.9144),
+        ("Net 20' stick price", 6.096),
+        ("Price per 6 metre length ex VAT", 6),
+        ("Net price per pipe (5,8 m) ex VAT", 5.8),
+        ("Net price per m (6 m lengths) ex VAT", 1),
+        ("Tariff 2026 per m", 1),
+        ("Tariff PE", 1),
+        ("Tarifa (pé)", 0.3048),
+    ],
+)
+def test_the_suggested_mapping_gives_the_price_of_a_metre(write, header, metres):
+    prices = write("list.csv", f'Bore (mm),"{header}"\n90,{18 * metres:.4f}\n')
+    suggested = re.search(r"catalogue\.cost.*(?=\.$)", refusal(prices))[0]
+    assert read(prices, suggested)[0][0].price == pytest.approx(18)
+    assert read(prices, f"catalogue.cost={header}")[0][0].price == pytest.approx(18)
+    if metres != 1:
+        with pytest.raises(InputError, match="gives another unit"):
+            read(prices, f"catalogue.cost_per_m={header}")
+
+
+def test_a_mapping_gives_the_length_that_a_header_lacks(write):
+    (item,), _ = read(write("list.csv", "Bore (mm),B per 100\n90,1800\n"), "catalogue.cost_per_100_m=B per 100")
+    assert item.price == pytest.approx(18)
+
+
+@pytest.mark.parametrize(
+    ("limits", "hint"),
+    [
+        ({"End": 60}, "node_limits.id=…"),
+        ({"Zone": ["North"], "min_pressure_m": [60]}, "node_limits.id=…"),
+        ({"Code": ["End"], "min_pressure_m": [60]}, "node_limits.id=Code"),
+        ({"id": ["End"], "Elevation": [20]}, "node_limits.min_pressure_m=…"),
+    ],
+)
+def test_a_column_is_suggested_only_where_it_could_serve(write, limits, hint):
+    with pytest.raises(InputError, match=hint):
+        check(write("line.inp", line()), node_limits=limits)
+
+
+def test_a_row_with_no_limit_has_a_warning(write):
+    result = check(write("line.inp", line()), node_limits=write("limits.csv", "id,min_pressure_m\nEnd,\n"))
+    assert any("set no limit: End" in warning for warning in result.warnings)
 
 
 def test_every_table_is_mapped_by_the_flag(write, capsys):
