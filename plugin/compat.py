@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsCoordinateReferenceSystem,
     QgsFeatureSink,
     QgsField,
     QgsFields,
@@ -43,6 +44,7 @@ if _VERSION >= 33600:
     INTEGER, DOUBLE = Qgis.ProcessingNumberParameterType.Integer, Qgis.ProcessingNumberParameterType.Double
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
+    FULL_WKT = Qgis.CrsWktVariant.Preferred  # the default, WKT 1, is empty for a CRS with heights such as EPSG:4979
     FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
@@ -53,6 +55,7 @@ else:
     INTEGER, DOUBLE = QgsProcessingParameterNumber.Integer, QgsProcessingParameterNumber.Double
     TABLE_SOURCE = QgsProcessing.TypeVector
     POLYGON_SOURCE = QgsProcessing.TypeVectorPolygon
+    FULL_WKT = QgsCoordinateReferenceSystem.WKT_PREFERRED
     FOLDER = QgsProcessingParameterFile.Folder
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks

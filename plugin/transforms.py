@@ -20,6 +20,7 @@ from qgis.core import (
 
 from ..solver.errors import Fault, InputError
 from ..solver.text import tr
+from . import compat
 
 if TYPE_CHECKING:
     from ..solver.model.arrays import Floats
@@ -40,7 +41,7 @@ def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
 
 def refuse_emptied(crs: QgsCoordinateReferenceSystem, layer: str) -> None:
     """Another plugin's task may have made the layer's CRS."""
-    if crs.isValid() and not crs.toWkt():
+    if crs.isValid() and not crs.toWkt(compat.FULL_WKT):
         message = "QGIS has lost the definition of this layer's CRS. Save the project, and restart QGIS."
         raise InputError([Fault(tr(message), layer)])
 

@@ -58,7 +58,8 @@ def is_earlier_form(stored: str, network: str) -> bool:
 
 def of_results(inputs: Inputs) -> str:
     """Empty if the layers hold none."""
-    ours = {field.name for field in (*pipe_fields(METRIC), *node_fields(METRIC))} - {"opus_read"}
+    notes_of_input = {"opus_read", "opus_was"}
+    ours = {field.name for field in (*pipe_fields(METRIC), *node_fields(METRIC))} - notes_of_input
     held = []
     for _, layer in sorted(inputs.snapshots.items()):
         if names := sorted((name for name in layer.fields.names() if name.lower() in ours), key=str.lower):

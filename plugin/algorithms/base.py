@@ -19,6 +19,7 @@ from qgis.core import (
 from ...solver.errors import InputError, OpusError
 from ...solver.files.opening import TableSource
 from ...solver.text import tr
+from .. import compat
 from ..databases.reading import InputTable, input_table_of
 from ..dependencies import require_packages
 from ..destinations import as_given
@@ -81,7 +82,7 @@ class Algorithm(QgsProcessingAlgorithm):
         sinks = as_given(parameters, context, {sink.name(): sink.name() for sink in outputs if sink.type() == "sink"})
         suffixes = {sink.file.suffix for sink in sinks.values() if sink.file is not None}
         systems = [self.crs, *(snapshot.crs for snapshot in self.snapshots())]
-        for crs in {crs.toWkt(): crs for crs in systems if crs.isValid()}.values():
+        for crs in {crs.toWkt(compat.FULL_WKT): crs for crs in systems if crs.isValid()}.values():
             make_output_crs(crs, {".gpkg", *suffixes})  # temporary outputs and districts go to GeoPackages
 
     def snapshots(self) -> list[Snapshot]:

@@ -55,6 +55,11 @@ class Conventions:
         return self.imported or self.tool == "wntr"
 
     @property
+    def is_drawn_node_to_node(self) -> bool:
+        """Whether the lines are an EPANET file's, even a sketch's. Another tool's are not, though they get a model."""
+        return self.tool == "wntr" or (self.imported and not self.tool)
+
+    @property
     def patterns(self) -> set[str]:
         return self.series.names("PATTERNS")
 

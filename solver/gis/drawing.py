@@ -123,6 +123,8 @@ def tell_of_map_units(elements: Sequence[Element], drawing: Drawing, findings: F
 def single_line(geometry: Any) -> Any:
     """Merge the parts of a line. None if it is no line, or has a break."""
     if isinstance(geometry, shapely.MultiLineString):
+        if len(geometry.geoms) == 1:  # a merge would drop a line of no length, as between two nodes at one place
+            return geometry.geoms[0]
         merged = shapely.line_merge(geometry, directed=True)  # the way of a pump or a check valve matters
         geometry = merged if isinstance(merged, shapely.LineString) else shapely.line_merge(geometry)
     return geometry if isinstance(geometry, shapely.LineString) else None

@@ -143,7 +143,8 @@ def test_a_wntr_that_declares_no_support_is_installed_all_the_same(unsuited, whe
     monkeypatch.setattr(needs, "NEEDS", (Need("opus_arrays", "1"), Need("opus_pipes", "1"), Need("opus_tables", "1")))
     monkeypatch.setattr(wntr_wheel, "NAME", "opus_pipes")
     monkeypatch.setattr(wntr_wheel, "_NEWEST_PYTHON", (3, 8))
-    assert install(needs.folder_in(profile), Source()) == ["opus_pipes==1.4", "opus_tables==1.0"]
+    installed = set(install(needs.folder_in(profile), Source()))
+    assert installed - {"setuptools==80"} == {"opus_pipes==1.4", "opus_tables==1.0"}  # that one by the Python
     assert dependencies.missing_packages() == []
 
 

@@ -173,7 +173,9 @@ def test_a_shapefile_keeps_no_index_of_the_earlier_one(design, write, tmp_path):
 def test_pumps_that_are_drawn_as_multiple_lines_keep_their_kind(tmp_path, capfd):
     model = Run("importinp", INP=AWKWARD / "pump-kw.inp", CRS="EPSG:32618", OUTPUT=tmp_path / "model.gpkg")["OUTPUT"]
     pumps = geopandas.read_file(model, layer="pumps")
-    pumps = pumps.set_geometry([MultiLineString([[(0, 0), (1, 1)], [(1, 1), (2, 1)]])], crs=32618)
+    (line,) = pumps.geometry
+    halves = [[line.coords[0], line.centroid.coords[0]], [line.centroid.coords[0], line.coords[-1]]]
+    pumps = pumps.set_geometry([MultiLineString(halves)], crs=32618)
     out, layer = tmp_path / "out.gpkg", f"{save_frames({'pumps': pumps}, tmp_path / 'pumps.gpkg')}|layername=pumps"
     assert Run("check", **layers_in(model), PUMPS=layer, OUTPUT_PIPES=out, OUTPUT_NODES=out).ok
     assert geopandas.list_layers(out).set_index("name").geometry_type["pumps"] == "MultiLineString"

@@ -118,6 +118,7 @@ def test_a_district_in_layers_is_held_against_the_order_that_its_run_had(folder,
 def test_a_last_run_of_a_later_format_is_not_used(folder):
     record = folder / "village.opus.json"
     record.write_text(json.dumps({**json.loads(record.read_text()), "format": 999}))
+    (folder / "layers.opus.json").unlink()
     row, log = next_night(folder)
     assert (row["status"], row["start"]) == ("designed", "")
     assert "designed afresh" in log

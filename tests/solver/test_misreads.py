@@ -45,7 +45,7 @@ def test_wntrs_names_alone_do_not_make_litres_cubic_metres():
     ("nodes", "pipes", "without", "warning"),
     [
         ({"consumo": [None, 20, 15, 10]}, {}, "demand", "If it is billed use"),
-        ({"carga": [60, 55, None, None], "demand": [0, 0, 15, 10]}, {}, "head", "these are RESERVOIRS: R, A"),
+        ({"carga": [60, 55, None, None], "demand": [0, 0, 15, 10]}, {}, "head", "these are RESERVOIRS: A, R"),
         ({"nivel_agua": [35, None, None, None]}, {}, "head", "below the ground at R"),
         ({"elevation_": [180, 33, 39, 26]}, {}, "elevation", "may have had its unit cut off"),
         ({"z": 0.0}, {}, "elevation", "is 0 throughout"),

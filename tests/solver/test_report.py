@@ -220,7 +220,7 @@ def test_users_text_stays_text(write, read, tmp_path):
     network = replace(design.problem.network, name='"; } </style><b>')
     page, book = read(replace(design, problem=replace(design.problem, network=network)))
     assert not page.tags & {"script", "b"}
-    assert list(page.table("Nodes")) == list(keyed(book["Nodes"])) == ["$\\nope{$ 水", "#N/A", "=1+1"]
+    assert list(page.table("Nodes")) == list(keyed(book["Nodes"])) == ["#N/A", "$\\nope{$ 水", "=1+1"]
     assert list(page.table("Pipes")) == ["</style>&amp;", "a\ufffdb", "007", "_x0041_"]
     assert list(keyed(book["Pipes"]))[:3] == ["</style>&amp;", "a\ufffdb", "007"]
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "tables.xlsx") for row in sheet for cell in row]

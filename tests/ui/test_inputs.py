@@ -40,7 +40,8 @@ def test_every_parameter_of_the_algorithm_can_be_reached(dock):
     own = QgsApplication.processingRegistry().algorithmById("opus:design").parameterDefinitions()
     names = {each.name().removesuffix("_PRESET") for each in own if not each.isDestination()}
     offered = {name for form in (*dock.criteria.forms.values(), *dock.network.forms) for name in form.editors}
-    assert names - offered - set(map(str.upper, dock.network.layers)) == {"FIELDS", "COLUMNS", "SELECTED_ACTION"}
+    with_controls_of_their_own = {"FIELDS", "COLUMNS", "SELECTED_ACTION", "REPAIR"}
+    assert names - offered - set(map(str.upper, dock.network.layers)) == with_controls_of_their_own
     assert not dock.criteria.folds["method"].body.isVisibleTo(dock.criteria)
     assert "WORKERS" in dock.criteria.forms["method"].editors
 

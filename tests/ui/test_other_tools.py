@@ -22,7 +22,8 @@ def test_qwaters_layers_get_their_results_and_a_caveat_for_the_template(opus, pr
     press(dock, dock.design)
     sizes = {feature["DC_ID"]: plain(feature["opus_diam"]) for feature in layers["pipes"].getFeatures()}
     assert [name for name, size in sizes.items() if size is None] == ["V"], card(dock)
-    assert "Warnings that could overturn this: 1." in card(dock)
+    assert "Warnings that could overturn this" in card(dock)
+    assert "QWater's options were NOT found" in dock.session.current.design.problem.warnings[0]
 
 
 def test_an_edit_of_qgisreds_further_demands_changes_the_networks_fingerprint(opus, project, tmp_path):

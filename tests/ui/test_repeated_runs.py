@@ -21,6 +21,7 @@ LENGTHS = pytest.approx([SIDE, SIDE, SIDE, SIDE * 2**0.5], rel=1e-5)
 SYSTEMS = {
     "US feet": 2263,
     "degrees": 4326,
+    "degrees and heights": 4979,
     "Mercator": 3857,
     "no code": "+proj=tmerc +lon_0=-74.7 +lat_0=40 +datum=NAD83 +units=ft",
 }

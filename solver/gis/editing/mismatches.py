@@ -54,8 +54,7 @@ def find_mismatches(
 ) -> list[Mismatch]:
     """Note the faults of the links, and return the warnings. The `pieces` of split pipes have been told of."""
     strays = [link for link in links if link not in pieces and drawing.has_stray_end(link)]
-    # The lines of an EPANET file run from node to node, even in a sketch. So there only an edit leaves an end astray.
-    if conventions.may_be_sketched:
+    if conventions.is_drawn_node_to_node:  # so only an edit leaves an end astray
         _refuse_strays([link for link in strays if not _has_confirmed_ends(link)])
     settled = set(links).difference(strays, pieces)
     pipes = [pipe for pipe in scale.pipes if pipe in settled]
