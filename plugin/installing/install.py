@@ -25,7 +25,7 @@ LIMITS = ("setuptools<81",)
 """wntr 1.3.2, the last for numpy 1, imports `pkg_resources`, which later versions of setuptools drop."""
 _ABANDONED_AFTER = 24 * 3600  # seconds
 _UNSIGNED = "different Team IDs"
-"""macOS's words when a program may load only the libraries that its qgis_path maker has signed."""
+"""macOS's words when a program may load only the libraries that its maker has signed."""
 
 
 def install(

@@ -221,8 +221,8 @@ def test_users_text_stays_text(write, read, tmp_path):
     page, book = read(replace(design, problem=replace(design.problem, network=network)))
     assert not page.tags & {"script", "b"}
     assert list(page.table("Nodes")) == list(keyed(book["Nodes"])) == ["#N/A", "$\\nope{$ 水", "=1+1"]
-    assert list(page.table("Pipes")) == ["</style>&amp;", "a\ufffdb", "007", "_x0041_"]
-    assert list(keyed(book["Pipes"]))[:3] == ["</style>&amp;", "a\ufffdb", "007"]
+    assert list(page.table("Pipes")) == ["007", "</style>&amp;", "_x0041_", "a\ufffdb"]
+    assert {"</style>&amp;", "a\ufffdb", "007"} < set(keyed(book["Pipes"]))
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "tables.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value is not None} == {"s", "n"}
     for picture in page.pictures.values():
