@@ -12,7 +12,7 @@ prepare_environment() {
     local conda
     mkdir -p "$cache"
     conda=$(command -v micromamba || command -v mamba || command -v conda || true)
-    if [ -n "$conda" ] && [ "$command" = test ]; then prepare_postgis "$conda"; fi
+    if [ -n "$conda" ] && [ "${command:-}" = test ]; then prepare_postgis "$conda"; fi
     if [ -n "$conda" ] && [ "${OPUS_QGIS:-}" != system ]; then
         prefix=$cache/conda-$(cat "$root/environment.yml" "$root/requirements-dev.txt" | digest)
         build_once build_conda "$conda"
