@@ -103,6 +103,8 @@ def warn_of_sizes(cells: TableCells, size: str, items: Sequence[Item]) -> None:
     elif size == OUTER:
         _warn_of_unrated_walls(cells, items)
         _warn_of_contrary_walls(cells)
+    else:
+        _warn_of_bores_with_no_wall(cells, items)
 
 
 def _warn_of_outer_sizes(cells: TableCells, items: Sequence[Item]) -> None:
@@ -133,13 +135,31 @@ def _warn_of_outer_sizes(cells: TableCells, items: Sequence[Item]) -> None:
 
 def _is_less_than_outer(cells: TableCells, row: Row, item: Item) -> bool:
     """Tell whether the row itself shows that the wall has been taken off its diameter."""
-    text = as_text(row.values.get(cells.field(OUTER) or ""))
-    unit = cells.unit(OUTER, _units(cells, row, PLAIN).diameter)
-    try:
-        outer = to_si(text, "diameter", unit, cells.mark or ".")
-    except NumberError:  # no fault, since the column is not needed
-        outer = item.nominal or 0.0
+    outer = _stated_outer(cells, row, PLAIN) or item.nominal or 0.0
     return item.diameter < outer - SIZE_TOLERANCE
+
+
+def _stated_outer(cells: TableCells, row: Row, size: str) -> float | None:
+    """Read the outer diameter beside the bore in the column `size`. None is no fault, since it is not needed."""
+    text = as_text(row.values.get(cells.field(OUTER) or ""))
+    unit = cells.unit(OUTER, _units(cells, row, size).diameter)
+    try:
+        return to_si(text, "diameter", unit, cells.mark or ".")
+    except NumberError:
+        return None
+
+
+def _warn_of_bores_with_no_wall(cells: TableCells, items: Sequence[Item]) -> None:
+    """Give a caveat where an inner diameter is no less than the outer one, as when a column was copied or swapped."""
+    sizes = []
+    for row, item in zip(cells.table.rows, items):
+        outer = _stated_outer(cells, row, INNER)
+        if outer and item.diameter >= outer - SIZE_TOLERANCE:
+            sizes.append(cells.text(row, INNER))
+    if sizes:
+        message = 'In "{name}", the bores {sizes} are no less than their outer diameters. Correct "{field}".'
+        values = {"name": cells.table.name, "field": cells.field(INNER)}
+        cells.findings.warn(Caveat(tr(message, **values, sizes=listing(dict.fromkeys(sizes), 6))))
 
 
 def is_in_inches(cells: TableCells, row: Row, column: str) -> bool:

@@ -340,3 +340,8 @@ def test_a_valley_is_pointed_to_higher_classes(write):
     with pytest.raises(NoDesignError, match="pe-metric-full"):
         design(network, "pe-metric", 10, method="opus")
     assert design(network, "pe-metric-full", 10).item_name(0) == "PE100 63 PN20"
+
+
+def test_a_bore_that_is_its_outer_diameter_is_a_caveat(write):
+    _, (caveat,) = read(write("list.csv", "OD (mm),Bore (mm),Price per m\n75,75,12\n110,90,18\n"))
+    assert "the bores 75 are no less" in caveat

@@ -84,6 +84,15 @@ def test_a_diameter_that_is_changed_between_two_checks_counts(town, write):
     assert dock.session.shown.outcome.design.pressures_m == pytest.approx(truth, abs=0.005)
 
 
+def test_no_repair_is_offered_for_a_line_that_was_cut_short(town):
+    dock, pipes, _ = town
+    (lane,) = pipes.getFeatures("id = 'Lane'")
+    pipes.changeGeometry(lane.id(), QgsGeometry.fromWkt(line_through((1200, 0), (1200, 300)).wkt))
+    press(dock, dock.check_design)
+    assert "no longer drawn between the nodes" in dock.result.faults.item(0).text()
+    assert not dock.session.repairs.offered
+
+
 def test_a_tee_is_shown_and_joined_on_request_in_one_edit_of_both_layers(town, iface, path):
     dock, pipes, nodes = town
     draw_branch(pipes)

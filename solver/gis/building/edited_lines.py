@@ -32,7 +32,7 @@ def follow_edits(lines: LayerCells, options: BuildOptions) -> None:
         lengths.share(split, drawing)
         if any(piece in editor.edits for piece in split.pieces):
             log.splits.append(split.pieces)
-    lengths.measure_redrawn()
+    lengths.measure_redrawn(drawing)
     repair = Repair(list(editor.edits.values()), log.notes())
     lines.table = repair.edited({"pipes": lines.table})["pipes"]
     lines.findings.warnings += repair.notes

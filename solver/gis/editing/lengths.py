@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..drawing import Drawing, single_line
+from ..drawing import Drawing
 from ..elements import Link
 from .editor import Editor
 from .log import RepairLog
@@ -52,9 +52,9 @@ class LengthRepair:
         else:
             self._log.unmeasured.append(link)
 
-    def measure_redrawn(self) -> None:
+    def measure_redrawn(self, drawing: Drawing) -> None:
         for pipe in self.scale.pipes:
             is_stale = pipe in self._redrawn and pipe in self._to_scale and not pipe.cells.is_mapped("length")
-            if is_stale and single_line(pipe.row.drawn) is not None:  # a line with a gap is shorter than its pipe
+            if is_stale and not drawing.has_stray_end(pipe):  # a line that lacks a part is shorter than its pipe
                 self._editor.set_length(pipe, self.scale.measure(pipe))
                 self._log.measured.append(pipe)

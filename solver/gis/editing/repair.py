@@ -37,7 +37,7 @@ def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, 
     repairer.repair_splits(routine_only)
     if not routine_only:
         repairer.repair_ends()
-        repairer.lengths.measure_redrawn()
+        repairer.measure_redrawn()
         repairer.rename_copies([link for link in links if link.role == "pipes"])
         repairer.join_tees()
     return repairer.finish()
@@ -50,7 +50,7 @@ class _Repairer:
         self._controlled = _controlled_links(conventions)
         self._links_at = links_by_node(())
         self._log = RepairLog()
-        self.lengths = LengthRepair(editor, self._log)
+        self._lengths = LengthRepair(editor, self._log)
 
     def _drawing(self) -> Drawing:
         """Join the elements as they now are."""
@@ -77,10 +77,10 @@ class _Repairer:
 
     def repair_splits(self, routine_only: bool) -> None:
         drawing = self._drawing()
-        for split in find_splits(drawing, self.lengths.scale):
+        for split in find_splits(drawing, self._lengths.scale):
             if routine_only and self._has_valve(split.pieces):
                 continue
-            self.lengths.share(split, drawing)
+            self._lengths.share(split, drawing)
             self._join_pieces(split, drawing)
             ids = set()
             for piece in sorted(split.pieces, key=_age):
@@ -112,7 +112,7 @@ class _Repairer:
             if drawing.of(node).distance(shapely.Point(tip)) <= drawing.tolerance:
                 return node
         near = set(drawing.nodes_within(tip, drawing.reach)) - {link.start, link.end}
-        if not all(has_imported_links(self._links_at[node], self.lengths.scale) for node in near):
+        if not all(has_imported_links(self._links_at[node], self._lengths.scale) for node in near):
             return None
         node = self._editor.add_junction(end_of(link.row.drawn, vertex), end_of(link.row.shape, vertex), elevation)
         self._log.added.append(node)
@@ -134,7 +134,7 @@ class _Repairer:
         if after != before and None not in after and after[0] is not after[1]:
             self._editor.set_ends(link, *after)
             self._log.rejoined.append(link)
-            self.lengths.note_rejoined(link)
+            self._lengths.note_rejoined(link)
 
     def _repaired_end(self, link: Link, vertex: int, node: Node | None, drawing: Drawing) -> Node | None:
         tip = drawing.tips[link][vertex]
@@ -143,11 +143,11 @@ class _Repairer:
         if drawing.nodes_within(tip, drawing.tolerance):
             return self._node_for(link, vertex, None, drawing)
         # A dead end also has no line left where its one line was cut short.
-        if node is not None and _was_moved(node, drawing) and not self.lengths.scale.is_redrawn(link):
+        if node is not None and _was_moved(node, drawing) and not self._lengths.scale.is_redrawn(link):
             drawn = stretched(link.row.drawn, vertex, node.row.drawn)
             self._editor.redraw(link, drawn, stretched(link.row.shape, vertex, node.row.shape))
             self._log.stretched.append(link)
-            self.lengths.note_stretched(link)
+            self._lengths.note_stretched(link)
             return node
         if mains := drawing.pipes_through(tip):
             along = drawing.lines[mains[0]].project(shapely.Point(tip), normalized=True)
@@ -155,10 +155,13 @@ class _Repairer:
             return self._node_for(link, vertex, _elevation(mains[0].start, mains[0].end, along), drawing)
         return None
 
+    def measure_redrawn(self) -> None:
+        self._lengths.measure_redrawn(self._drawing())
+
     def join_tees(self) -> None:
         drawing = self._drawing()
         nodes_on = defaultdict(list)
-        for tee in find_tees(self._editor.links, drawing, self.lengths.scale):
+        for tee in find_tees(self._editor.links, drawing, self._lengths.scale):
             if not drawing.ends_at(tee.pipe, drawing.places[tee.node]) and not drawing.has_stray_end(tee.pipe):
                 nodes_on[tee.pipe].append(tee.node)
         for pipe, nodes in nodes_on.items():
