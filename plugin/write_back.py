@@ -34,10 +34,11 @@ def has_changed(layer: QgsVectorLayer, snapshot: Snapshot) -> bool:
     """
     if layer.crs() != snapshot.crs or layer.fields().names() != snapshot.fields.names():
         return True
-    before, now = ({own.id(): own for own in features} for features in (snapshot.features, all_features(layer)))
+    before = {feature.id(): feature for feature in snapshot.features}
+    now = {feature.id(): feature for feature in all_features(layer)}
     # QGIS's own comparison is fast, but to it a NaN differs from itself.
     return before.keys() != now.keys() or any(
-        own != before[key] and _content(own) != _content(before[key]) for key, own in now.items()
+        feature != before[key] and _content(feature) != _content(before[key]) for key, feature in now.items()
     )
 
 

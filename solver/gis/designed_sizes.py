@@ -60,13 +60,13 @@ def _are_same(diameter: float | None, other: float | None) -> bool:
 
 def _read_design(pipe: Link, conventions: Conventions) -> None:
     """Where a parallel pipe is laid, the item and the roughness are its."""
-    cells, row = pipe.cells, pipe.row
+    cells = pipe.cells
+    row = pipe.row
     word = cells.keyword(row, "opus_act", [work.value for work in Work])
-    work, item = Work(word) if word else None, " ".join(cells.text(row, "opus_item").split())
-    own, beside = (
-        diameter_of(pipe, field, conventions) or 0.0 if cells.text(row, field) else None
-        for field in ("opus_diam", "opus_par")
-    )
+    work = Work(word) if word else None
+    item = " ".join(cells.text(row, "opus_item").split())
+    diameter = _size_in(pipe, "opus_diam", conventions)
+    beside = _size_in(pipe, "opus_par", conventions)
     roughness = cells.number(row, "opus_rough", "", conventions.units.roughness(conventions.formula)) or None
     if (
         roughness
@@ -74,11 +74,20 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
         and (doubt := roughness_doubt(roughness, conventions.formula, conventions.units))
     ):
         note_doubt(pipe, "opus_rough", doubt, conventions)
-    if work is Work.OMIT and own:
+    if work is Work.OMIT and diameter:
         work = Work.ADD
     if beside or (work is Work.PARALLEL and beside is None and item):
-        pipe.beside, item, roughness = Laid(beside, item, roughness, True), "", None
-    if own is not None or item:
-        pipe.laid = Laid(own, item, roughness, None if work is None else work in _BOUGHT)
+        pipe.beside = Laid(beside, item, roughness, True)
+        item = ""
+        roughness = None
+    if diameter is not None or item:
+        pipe.laid = Laid(diameter, item, roughness, None if work is None else work in _BOUGHT)
     if work and (pipe.laid or pipe.beside):
         pipe.rule = {"action": work.action, **pipe.rule}
+
+
+def _size_in(pipe: Link, field: str, conventions: Conventions) -> float | None:
+    """None where the field is blank, and 0 where it says that no pipe is built."""
+    if not pipe.cells.text(pipe.row, field):
+        return None
+    return diameter_of(pipe, field, conventions) or 0.0

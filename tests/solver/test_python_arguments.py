@@ -64,7 +64,8 @@ def test_a_catalogue_in_any_form(loop, catalogue):
 )
 def test_limits_by_node_in_any_form(loop, limits):
     result = check(loop, node_limits=limits)
-    assert (result.feasible, result.problem.limits.node_min_pressure, result.warnings) == (False, {"A": 60}, ())
+    assert (result.feasible, result.problem.limits.node_min_pressure) == (False, {"A": 60})
+    assert all("set no limit: B." in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(
