@@ -112,7 +112,8 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
     ):
         add(algorithm, parameter, hint, advanced=True)
     add_field_names(algorithm)
-    repair = QgsProcessingParameterBoolean("REPAIR", tr("Repair what disagrees with the drawing"), defaultValue=False)
+    # Optional, or QGIS 3.22 would hold a saved model that lacks it to be invalid, whatever its default.
+    repair = QgsProcessingParameterBoolean("REPAIR", tr("Repair what disagrees with the drawing"), False, optional=True)
     hint = tr("The ids, ends and lengths of edited pipes, and tees that are not joined. The inputs stay as they are.")
     add(algorithm, repair, hint, advanced=True)
     if offer_designed_sizes:
