@@ -25,7 +25,7 @@ from ..solver.text import listing, tr
 from .databases.reading import InputTable
 from .databases.spatialite import SpatialiteTable
 from .databases.writing import OutputTable
-from .passwords import without_passwords
+from .passwords import holds_password
 from .snapshot import Snapshot, is_local
 
 
@@ -160,7 +160,7 @@ def vet_outputs(
     inputs = [*((file, "") for file in files), *((layer.file, layer.layer_name) for layer in layers if layer.file)]
     written = [output.file if isinstance(output, Destination) else output for output in outputs]
     for own in (output for output in outputs if isinstance(output, Path)):
-        if without_passwords(str(own)) != str(own):
+        if holds_password(str(own)):
             raise InputError(tr("The address of a database is given for an output that is a file. Give a path."))
         if sum(other is not None and same_file(own, other) for other in written) > 1:
             raise InputError(tr('"{path}" is named for two outputs. Give a file for each.', path=own))

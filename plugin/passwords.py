@@ -23,6 +23,10 @@ def without_passwords(text: str) -> str:
     return _IN_ADDRESS.sub(r"\1…@", _AFTER_KEY.sub("…", text))
 
 
+def holds_password(text: str) -> bool:
+    return without_passwords(text) != text
+
+
 def name_of(layer: QgsMapLayer) -> str:
     """For a message. A layer that was opened by its source may be named after that, password and all."""
     return without_passwords(layer.name())

@@ -29,7 +29,7 @@ from ..solver.text import listing, tr
 from . import compat
 from .databases.reading import InputTable, chosen_features, input_table_of, is_postgis
 from .other_tools import kept_apart
-from .passwords import name_of, without_passwords
+from .passwords import holds_password, name_of, without_passwords
 
 MODEL_PROPERTY = "opus_water/model"
 """Where a temporary layer keeps the path of the GeoPackage that has its model's tables."""
@@ -196,4 +196,4 @@ def file_of(layer: QgsVectorLayer) -> tuple[Path | None, str]:
 
 def is_local(path: str) -> bool:
     """GDAL also takes connections and addresses for paths, as in `PG:dbname=gis`, and these may hold a password."""
-    return not re.match(r"\w{2,}:|.*://", path) and without_passwords(path) == path
+    return not re.match(r"\w{2,}:|.*://", path) and not holds_password(path)

@@ -24,7 +24,7 @@ from ..databases.reading import InputTable, input_table_of
 from ..dependencies import require_packages
 from ..destinations import as_given
 from ..output_crs import make_output_crs
-from ..passwords import without_passwords
+from ..passwords import holds_password, without_passwords
 from ..snapshot import Inputs, Snapshot, take_inputs
 from ..tables import take_tables
 from ..temporary import explaining_temporary_outputs
@@ -74,7 +74,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 layer = self.parameterAsVectorLayer(parameters, name, context)
                 if layer is not None and (found := input_table_of(layer)):
                     self.database_tables.append(found)
-            elif without_passwords(str(table)) != str(table):  # a table that did not open was taken for a path
+            elif holds_password(str(table)):  # a table that did not open was taken for a path
                 raise InputError(tr("The layer of {role} cannot be opened. Check its path and its name.", role=name))
 
     def _make_output_crs(self, parameters: Parameters, context: QgsProcessingContext) -> None:
@@ -123,7 +123,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
 def detached(error: OpusError) -> OpusError:
     """Without passwords, and without its frames: a layer in them that outlives QGIS crashes the process as it ends."""
-    if isinstance(error, InputError) and without_passwords(str(error)) != str(error):
+    if isinstance(error, InputError) and holds_password(str(error)):
         error = InputError([replace(fault, source=without_passwords(fault.source)) for fault in error.faults])
     error.args = (without_passwords(str(error)),)
     error.__traceback__ = error.__context__ = error.__cause__ = None

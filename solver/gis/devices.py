@@ -14,6 +14,7 @@ from .conventions import Conventions
 from .elements import Link, Node
 from .layers import ENDS
 from .qwater import DevicePipes
+from .topology import named_ends
 from .values import diameter_of, not_negative
 
 VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
@@ -109,7 +110,7 @@ def open_out_points(links: list[Link], conventions: Conventions) -> list[Node]:
     nodes = [node for device in devices for node in _open_out(device, named, conventions)]
     outlets = {device.id for device in devices} - conventions.device_pipes.keys()
     for link in (*pipes, *devices):
-        start, end = link.ends or (link.cells.text(link.row, field) for field in ENDS)
+        start, end = named_ends(link)
         if start in outlets and (link.role == "pipes" or start != link.id):
             link.ends = (_outlet_id(start), end)
     findings = devices[0].cells.findings
