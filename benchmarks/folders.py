@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from ..solver.criteria import Criteria
 from ..solver.files.design_csv import design_csv
@@ -15,22 +16,22 @@ from ..solver.model.design import Design
 from ..solver.model.problem import Problem
 
 
-def problem_in(folder: Path) -> Problem:
+def criteria_in(folder: Path) -> dict[str, Any]:
+    """Read a case's criteria, as keywords of `api.design`."""
     import tomllib
 
     limits = tomllib.loads((folder / "case.toml").read_text())
-    nodes, pipes, cases = (
-        path if (path := folder / f"{name}.csv").exists() else None for name in ("nodes", "pipes", "load_cases")
-    )
-    criteria = Criteria(
-        catalogue=folder / "catalogue.csv",
-        min_pressure=limits["min_pressure_m"],
-        max_velocity=limits.get("max_velocity_m_s"),
-        node_limits=nodes,
-        pipe_actions=pipes,
-        load_cases=cases,
-    )
-    return load(folder / "network.inp", criteria, designing=True).problem
+    tables = {"node_limits": "nodes.csv", "pipe_actions": "pipes.csv", "load_cases": "load_cases.csv"}
+    return {
+        "catalogue": folder / "catalogue.csv",
+        "min_pressure": limits["min_pressure_m"],
+        "max_velocity": limits.get("max_velocity_m_s"),
+        **{name: folder / file for name, file in tables.items() if (folder / file).exists()},
+    }
+
+
+def problem_in(folder: Path) -> Problem:
+    return load(folder / "network.inp", Criteria(**criteria_in(folder)), designing=True).problem
 
 
 def have_refereed(design: Design, folder: Path, referee: Path) -> None:
