@@ -17,4 +17,6 @@ dependencies:
   - pyogrio
   - matplotlib-base
   - openpyxl
+  - jinja2
+  - charset-normalizer
   - pip

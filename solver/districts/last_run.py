@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -10,7 +9,6 @@ import numpy as np
 
 from .. import pipeline
 from ..errors import NoDesignError
-from ..files.inp_text import InpText
 from ..judging import judge
 from ..model.catalogue import NO_ITEM
 from ..model.choices import Sizes
@@ -20,6 +18,7 @@ from ..search.budget import Watcher
 from ..search.methods import Settings
 from ..text import tr
 from .district import Outcome, Status
+from .format_1 import fingerprint
 
 LAST_RUN = "last run"
 
@@ -36,20 +35,6 @@ class Earlier:
     """By id, the inner diameter in metres, and the option that it was among the pipe's choices."""
     is_sorted: bool = True
     """Whether features were read in the order of their ids. Release 0.1.0 read them in that of their rows."""
-
-
-def fingerprint(problem: Problem, settings: Settings) -> str:
-    """Of the values as they were read, so that a file which is only saved again has not changed."""
-    network, catalogue = problem.network, problem.catalogue
-    asked = (catalogue and catalogue.items, problem.limits, problem.load_cases, sorted(problem.rules.items()))
-    how = (sorted(problem.origin.numbers.items()), settings.method, settings.seed, settings.evaluations)
-    text = repr((network.node_ids, network.link_ids, asked, how, settings.seconds, settings.options.given))
-    inp = InpText(network.original)
-    words = [
-        (name, [[*row.words[:3], *row.words[4:]] if name == "PIPES" else row.words for row in inp.rows(name)])
-        for name in inp.sections
-    ]
-    return hashlib.sha256(f"{words!r}{text}".encode()).hexdigest()
 
 
 def earlier_of(design: Design, settings: Settings) -> Earlier:

@@ -14,7 +14,8 @@ from ..loading.others import Others
 from ..model.problem import Problem
 from ..search.methods import Settings
 from .district import District, Outcome
-from .last_run import Earlier, fingerprint, is_unchanged
+from .format_1 import fingerprint
+from .last_run import Earlier, is_unchanged
 from .tables import criteria_of
 
 

@@ -48,19 +48,18 @@ class Load:
     links_open: Mapping[str, bool] = field(default_factory=dict)
     link_settings: Mapping[str, float] = field(default_factory=dict)
     """In the model's own units. A link that is given a status or a setting is not subject to its controls."""
-    # A district's stored digest takes in this class's repr, so what follows stays out of it.
-    keeps_pressure_controls: bool = field(default=False, repr=False)
+    keeps_pressure_controls: bool = False
     """Whether controls on a junction's pressure act all the same, as one that starts a fire pump does."""
-    has_fire: bool = field(default=False, repr=False)
-    is_daily_mean: bool = field(default=False, repr=False)
+    has_fire: bool = False
+    is_daily_mean: bool = False
     """Whether each pattern stands at its mean."""
-    duty_points: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    duty_points: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The flow and the head through which a pump of constant power is given a curve."""
-    stalled: tuple[str, ...] = field(default=(), repr=False)
+    stalled: tuple[str, ...] = ()
     """Of the links that it closes, the pumps of constant power that are on, but that EPANET 2.3 leaves stalled."""
-    disputed: tuple[str, ...] = field(default=(), repr=False)
+    disputed: tuple[str, ...] = ()
     """The links that EPANET 2.3 has opened or closed otherwise in the run that led to this load."""
-    cut_off_earlier: tuple[str, ...] = field(default=(), repr=False)
+    cut_off_earlier: tuple[str, ...] = ()
     """The nodes that were cut off in that run."""
 
     @property
@@ -83,9 +82,9 @@ class LoadCase:
     max_unit_loss: float | None = None
     node_min_pressure: Mapping[str, float] = field(default_factory=dict)
     node_max_pressure: Mapping[str, float] = field(default_factory=dict)
-    is_timed: bool = field(default=False, repr=False)
+    is_timed: bool = False
     """Whether it falls at the time of day that holds for the whole problem."""
-    follows_run: bool = field(default=False, repr=False)
+    follows_run: bool = False
     """Whether its tanks and controls are as the design's own run has them at the load's time."""
 
 
