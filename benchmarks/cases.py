@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..solver.errors import Findings
-from ..solver.files.catalogue_csv import read_catalogue
-from ..solver.files.inp_read import read_inp
-from ..solver.files.inp_text import InpText
+from ..solver.epanet.inp.read import read_inp
+from ..solver.epanet.inp.text import InpText
 from ..solver.model.catalogue import Catalogue, Item
+from ..solver.model.errors import Findings
 from ..solver.model.plausible import NO_DIAMETER
 from ..solver.model.units import INCH
+from ..solver.tables.catalogue.reading import read_catalogue
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -12,9 +12,9 @@ from statistics import median
 
 import numpy as np
 
+from ..solver.model.inputs.options import Options
+from ..solver.model.inputs.settings import Settings
 from ..solver.pipeline import solve
-from ..solver.search.methods import Settings
-from ..solver.search.options import Options
 from .folders import have_refereed, make_city, problem_in
 from .pages import publish, table
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
-from ..plugin.dependencies import require_packages
+from ..plugin.installing.dependencies import require_packages
 from ..plugin.provider import OpusProvider
 from .pages import publish, table
 

@@ -9,11 +9,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ..solver.criteria import Criteria
-from ..solver.files.design_csv import design_csv
-from ..solver.job import load
-from ..solver.model.design import Design
+from ..solver.formulation.loading import load
+from ..solver.model.inputs.criteria import Criteria
 from ..solver.model.problem import Problem
+from ..solver.model.result import Design
+from ..solver.tables.design import design_csv
 
 
 def criteria_in(folder: Path) -> dict[str, Any]:

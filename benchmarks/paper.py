@@ -7,14 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from ..solver.criteria import Criteria
-from ..solver.errors import NoDesignError
-from ..solver.job import load
-from ..solver.model.design import Design
+from ..solver.formulation.loading import load
+from ..solver.model.inputs.criteria import Criteria
+from ..solver.model.inputs.options import PAPER_SEARCHES, Options
+from ..solver.model.inputs.settings import Settings
 from ..solver.model.problem import Problem
+from ..solver.model.result import Design, NoDesignError
 from ..solver.pipeline import solve
-from ..solver.search.methods import Settings
-from ..solver.search.options import PAPER_SEARCHES, Options
 from .cases import balerma, hanoi, r28
 from .folders import have_refereed, problem_in
 from .pages import publish, table

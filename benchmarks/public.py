@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..solver import api
-from ..solver.files.inp_read import read_inp
+from ..solver.epanet.inp.read import read_inp
 from .cases import ROOT, from_epyt
 from .pages import publish, table
 from .process import run_algorithm

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..solver.model.inputs.progress import Watcher
+from ..solver.model.inputs.settings import Settings
 from ..solver.model.problem import Problem
 from ..solver.pipeline import solve
-from ..solver.search.budget import Watcher
-from ..solver.search.methods import Settings
 from .folders import make_city, problem_in
 from .pages import publish, table
 from .process import run_algorithm

@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 import wntr
 
-from ..solver.criteria import Criteria
-from ..solver.job import load
-from ..solver.model.choices import Sizes
-from ..solver.opus.method import opus
-from ..solver.search.budget import Budget, Watcher
-from ..solver.search.evaluator import Evaluator
+from ..solver.formulation.loading import load
+from ..solver.model.decision import Sizes
+from ..solver.model.inputs.criteria import Criteria
+from ..solver.model.inputs.progress import Watcher
+from ..solver.optimise.budget import Budget
+from ..solver.optimise.evaluator import Evaluator
+from ..solver.optimise.opus.method import opus
 from .cases import balerma
 
 _ROUNDS = 7

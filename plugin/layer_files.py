@@ -8,8 +8,8 @@ from typing import Any
 
 from qgis.core import QgsCoordinateTransformContext, QgsFeature, QgsFields, QgsGeometry, QgsVectorFileWriter
 
-from ..solver.errors import OpusError
-from ..solver.files.atomic import refuse_unwritable
+from ..solver.model.errors import OpusError
+from ..solver.storage.atomic import refuse_unwritable
 from ..solver.text import tr
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
-from ..solver.search.budget import Progress, Watcher
+from ..solver.model.inputs.progress import Progress, Watcher
 from ..solver.text import tr
 
 

@@ -14,15 +14,15 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..solver.errors import OpusError
-from ..solver.files.atomic import replacing
-from ..solver.gis.layers import TEXT_FIELDS
+from ..solver.gis.schema.layers import TEXT_FIELDS
 from ..solver.model.action import ACTIONS
+from ..solver.model.errors import OpusError
+from ..solver.storage.atomic import replacing
 from ..solver.text import tr
 from . import compat
 from .layer_files import write_layer
 from .provider import ROOT
-from .styles import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule
+from .styles.design import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule
 
 _SAMPLE = ("town.qgs", "town.gpkg", "catalogue.csv", "town_hydrants.csv")
 

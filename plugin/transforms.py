@@ -18,7 +18,7 @@ from qgis.core import (
     QgsLineString,
 )
 
-from ..solver.errors import Fault, InputError
+from ..solver.model.errors import Fault, InputError
 from ..solver.text import tr
 from . import compat
 
@@ -85,7 +85,7 @@ def projected(degrees: Floats, projection: str) -> Floats:
     import numpy as np
     from osgeo import osr
 
-    from ..solver.gis.ground import are_on_earth
+    from ..solver.gis.features.ground import are_on_earth
 
     systems: list[Any] = []
     for text in ("+proj=longlat +datum=WGS84", projection):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsReferencedRectangle, QgsVectorLayer
 
-from ..ui.store import Store
+from ..ui.state.store import Store
 from .processing_model import write_model
 from .r28 import r28_catalogue, r28_inp
 from .survey import survey, write_dem

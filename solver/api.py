@@ -10,28 +10,28 @@ from typing import TYPE_CHECKING, Any, Union, cast
 
 from . import pipeline
 from .arguments import criteria_of, reading_of, settings_of, watcher_of, wrong_type
-from .criteria import Criteria
-from .errors import InputError, NoDesignError, OpusError
-from .files.atomic import write_bytes
-from .files.design_csv import design_csv
-from .files.inp_read import parse_inp
-from .gis.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
-from .gis.model_tables import read_model_tables
-from .job import Source, load
+from .epanet.inp.read import parse_inp
+from .formulation.loading import Source, load
+from .gis.schema.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
+from .gis.schema.model_tables import read_model_tables
 from .language import set_language
 from .model.catalogue import Catalogue, Item
-from .model.design import Design
+from .model.errors import InputError, OpusError
+from .model.inputs.criteria import Criteria
+from .model.inputs.options import Options
+from .model.inputs.progress import Progress, Watcher
+from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
+from .model.result import Design, NoDesignError
 from .model.units import Formula, Units
 from .report import saving
-from .search.budget import Progress, Watcher
-from .search.methods import DEFAULT_METHOD, DEFAULT_SEED
-from .search.options import Options
+from .storage.atomic import write_bytes
+from .tables.design import design_csv
 from .text import tr
 
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel
 
-    from .gis.convert import Converted
+    from .gis.reading.convert import Converted
 
 __all__ = [
     "Catalogue",
@@ -94,8 +94,8 @@ class Result(Design):
         saving.save_tables(self, Path(path), self._inputs)
 
     def _layers(self, working: bool) -> WholeModel:
-        from .gis.result_layers import result_layers
-        from .gis.working_layers import working_tables
+        from .gis.writing.result_layers import result_layers
+        from .gis.writing.trace_layers import working_tables
 
         layers = result_layers(self, self._converted)
         more = working_tables(self, self._converted, layers.tables) if working else {}
@@ -179,7 +179,7 @@ def _source(network: _NetworkInput, reading: Reading) -> tuple[Source, Any]:
         raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
     if isinstance(network, (str, os.PathLike)):
         return Path(network), None
-    from .gis.epanet_model import written_by_wntr
+    from .gis.reading.epanet_model import written_by_wntr
 
     inp = written_by_wntr(network, network.options.hydraulic.inpfile_units)
     return parse_inp(inp, tr("wntr model"), has_lines=False), None

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from .criteria import CRITERIA, Criteria
-from .errors import InputError
-from .files.column_mapping import mapped_layout
-from .files.sheet import Sheet
-from .gis.layers import Reading, parse_fields
+from .gis.schema.layers import Reading, parse_fields
 from .model.catalogue import Catalogue, Item
+from .model.errors import InputError
+from .model.inputs.criteria import CRITERIA, Criteria
+from .model.inputs.options import Options
+from .model.inputs.progress import Watcher
+from .model.inputs.settings import Settings
+from .model.inputs.sheet import Sheet
 from .model.units import FLOW_UNITS, Formula, Units
-from .search.budget import Watcher
-from .search.methods import Settings
-from .search.options import Options
+from .tables.column_mapping import mapped_layout
 from .text import tr
 
 
@@ -66,7 +66,7 @@ def _table(name: str, value: Any, columns: str) -> object:
         return value
     if name == "catalogue" and isinstance(value, (list, tuple)) and value and all(isinstance(v, Item) for v in value):
         return Catalogue(tuple(value))
-    from .files.python_tables import sheet_of  # brings in pandas
+    from .tables.formats.python_objects import sheet_of  # brings in pandas
 
     return sheet_of(value, mapped_layout(name, columns))
 

@@ -4,37 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from .errors import InputError, NoDesignError
-from .model.design import Design
+from .model.comparison import Outcome
+from .model.errors import InputError
+from .model.inputs.options import OPTIONS, Options
+from .model.inputs.progress import Progress, Watcher
+from .model.inputs.settings import Settings
 from .model.problem import Problem
+from .model.result import Design, NoDesignError
+from .optimise.searches import search_of
+from .optimise.start import present_sizes
 from .pipeline import solve
-from .search.budget import Progress, Watcher
-from .search.methods import Settings
-from .search.options import OPTIONS, Options
-from .search.searches import search_of
-from .search.start import present_sizes
 from .text import tr
 
 _MOST_SEEDS = 1000
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One run. If it found no design that meets the limits, its figures are those of the closest."""
-
-    method: str
-    seed: int | None
-    """None for OPUS alone, which has no use for one."""
-    feasible: bool
-    cost: float | None
-    evaluations: int
-    seconds: float
-    lowest_pressure_m: float | None
-    resilience: float | None
-    from_opus_percent: float | None
-    history: tuple[tuple[int, float], ...]
 
 
 def compare(

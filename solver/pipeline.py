@@ -8,30 +8,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .errors import Findings, InputError, NoDesignError, OpusError, pipe_fault
-from .files.inp_write import titled
-from .finishing import Finish
+from .epanet.inp.write import titled
+from .formulation.pipes.as_built import pipework_as_laid
 from .hydraulics.static import may_exceed_static
-from .judging import judge, misfits
-from .loading.laid import pipework_as_laid
-from .model.choices import Sizes
-from .model.design import Design, Run, Working
+from .model.decision import Sizes
+from .model.errors import Findings, InputError, OpusError, pipe_fault
+from .model.inputs.progress import Watcher
+from .model.inputs.settings import Settings
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
-from .opus.method import opus
-from .opus.rounding import nearest_sizes
-from .preset_hints import for_smallest_size
+from .model.result import Design, NoDesignError, Run, Working
+from .optimise.budget import Budget, BudgetSpent
+from .optimise.evaluator import Evaluator
+from .optimise.extended_period import HoldingTrials
+from .optimise.final_design import Finish
+from .optimise.guards import guarded
+from .optimise.opus.method import opus
+from .optimise.opus.rounding import nearest_sizes
+from .optimise.rescue import rescue
+from .optimise.searches import default_budget, search_of
+from .optimise.start import present_sizes
+from .optimise.trials import Trials
 from .report.failure import describe_failure
-from .search.budget import Budget, BudgetSpent, Watcher
-from .search.evaluator import Evaluator
-from .search.guarding import guarded
-from .search.holding import HoldingTrials
-from .search.methods import Settings
-from .search.rescue import rescue
-from .search.searches import default_budget, search_of
-from .search.start import present_sizes
-from .search.trials import Trials
+from .report.preset_hints import for_smallest_size
 from .text import tr
+from .verification.verdict import judge, misfits
 
 _GRACE = 1.0  # seconds by which a run may pass its time limit with no word, besides a tenth of the limit
 

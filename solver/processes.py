@@ -15,9 +15,9 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO
 
-from .hydraulics import library
+from .epanet import library
 from .language import VARIABLE, language
-from .scratch import scratch_error, scratch_folder, writing_scratch
+from .storage.scratch import scratch_error, scratch_folder, writing_scratch
 
 Job = Callable[[Callable[[], bool]], object]
 """Takes a function that tells whether to stop, and gives what JSON can hold. It must pickle."""

@@ -62,3 +62,7 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 def unaccented(text: str) -> str:
     return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+
+
+def money(amount: float) -> str:
+    return numeral(amount, ",.0f" if amount >= 1000 else ".2f")

@@ -88,7 +88,7 @@ def speak(monkeypatch):
 
 @pytest.fixture(scope="session")
 def postgis_server():
-    from opus_water.tests.postgis import running_server
+    from opus_water.tests.helpers.postgis import running_server
 
     if "OPUS_TEST_POSTGIS" not in os.environ:
         pytest.skip("./run test installs PostGIS only where there is micromamba, mamba or conda")

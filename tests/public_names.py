@@ -24,17 +24,18 @@ from qgis.core import QgsApplication, QgsProcessingParameterNumber
 
 from opus_water import classFactory
 from opus_water.plugin.installing import command as installer
-from opus_water.solver import api, cli
+from opus_water.solver import api
+from opus_water.solver.cli import command as cli
 from opus_water.solver.districts.district import Status
-from opus_water.solver.files.headers import LAYOUTS, SETTINGS
-from opus_water.solver.gis.layers import FIELDS
-from opus_water.solver.gis.problems import kinds
-from opus_water.solver.gis.vocabulary import WORDS
+from opus_water.solver.gis.schema.layers import FIELDS
+from opus_water.solver.gis.schema.map_issues import kinds
+from opus_water.solver.gis.schema.vocabulary import WORDS
 from opus_water.solver.language import languages
 from opus_water.solver.model.action import Work
-from opus_water.solver.model.design import Breach
-from opus_water.tests.qgis_support import Run, layers_in, open_layer
-from opus_water.tests.support import ROOT, loop_frames, save_frames
+from opus_water.solver.model.result import Breach
+from opus_water.solver.tables.headers.columns import LAYOUTS, SETTINGS
+from opus_water.tests.helpers.qgis_support import Run, layers_in, open_layer
+from opus_water.tests.helpers.support import ROOT, loop_frames, save_frames
 
 LIST = ROOT / "tests" / "data" / "public_names.ini"
 STORED = ROOT / "tests" / "data" / "format_1"

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from opus_water.tests.support import ROOT
+from opus_water.tests.helpers.support import ROOT
 
 
 def imported_parts(path):

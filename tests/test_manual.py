@@ -10,20 +10,21 @@ import pytest
 from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
 
-from opus_water.solver import api, cli
-from opus_water.tests.districts import statuses
-from opus_water.tests.manual import PAGES, anchors_of, blocks_of, commands_of, names_in, prose_of, text_of
+from opus_water.solver import api
+from opus_water.solver.cli import command as cli
+from opus_water.tests.helpers.districts import statuses
+from opus_water.tests.helpers.manual import PAGES, anchors_of, blocks_of, commands_of, names_in, prose_of, text_of
+from opus_water.tests.helpers.qgis_support import column, open_layer
+from opus_water.tests.helpers.support import ROOT, SAMPLES, loop_frames, shared
+from opus_water.tests.helpers.surveys import records, values
 from opus_water.tests.public_names import algorithms, command_lines, promised
-from opus_water.tests.qgis_support import column, open_layer
-from opus_water.tests.support import ROOT, SAMPLES, loop_frames, shared
-from opus_water.tests.surveys import records, values
 
 NOT_RUN = {
     r"pip install .+|\./run package.*|qgis_process plugins enable opus_water": "scripts/prove_install.sh installs",
     r"(\w+=\w+ )?\./run (test|lint|bench)\b.*": "the tests themselves, and what takes minutes",
     r"\./run (demo|python scripts/translations.py|python -m \S+public_names)": "it writes to the clone",
     r"\./run qgis": "it opens a window",
-    r"\./run process run sample_data/\S+model3 .+": "tests/plugin/test_qgis_process.py runs it",
+    r"\./run process run sample_data/\S+model3 .+": "tests/plugin/algorithms/test_qgis_process.py runs it",
     r"\./run (process|cli)": "only a name",
 }
 FOLLOWED_BELOW = {"from_lines.md", "subdivision.md", "renewal.md", "rwanda.md", "batches.md", "other_layers.md"}

@@ -11,8 +11,8 @@ import pytest
 from opus_water.plugin.installing.needs import NEEDS
 from opus_water.scripts.package import write_zip
 from opus_water.scripts.qt6_forms import faults
-from opus_water.tests.support import ROOT
-from opus_water.tests.wheels import write_wheel
+from opus_water.tests.helpers.support import ROOT
+from opus_water.tests.helpers.wheels import write_wheel
 
 REQUIRED = ("name", "description", "version", "qgisMinimumVersion", "author", "email", "about", "tracker", "repository")
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from opus_water.tests.helpers.qgis_support import Run
 from opus_water.tests.public_names import PRICES, VILLAGE, broken, promised, today
-from opus_water.tests.qgis_support import Run
 
 
 def test_every_promise_is_kept(plugin, tmp_path):

@@ -15,22 +15,22 @@ from qgis.PyQt.QtWidgets import QApplication, QMenu, QPushButton, QTabWidget, QV
 
 from ..plugin.compat import QAction
 from ..plugin.provider import NAME
-from ..solver.errors import OpusError
+from ..solver.model.errors import OpusError
 from ..solver.text import listing, tr
-from .adjust_page import AdjustPage
-from .card import PASSES, Card
-from .command import command_for
-from .criteria_page import CriteriaPage
 from .map_link import MapLink
-from .network_page import NetworkPage
-from .profile_page import ProfilePage
-from .result_page import ResultPage
-from .runs import CHANGE, CHECK, DESIGN, TODAY
-from .session import Request, Session
-from .store import Store
-from .unforeseen import explain
-from .welcome import Welcome
-from .widgets import button, label, row_of, say
+from .pages.adjust import AdjustPage
+from .pages.card import PASSES, Card
+from .pages.criteria import CriteriaPage
+from .pages.network import NetworkPage
+from .pages.profile import ProfilePage
+from .pages.result import ResultPage
+from .pages.welcome import Welcome
+from .state.command import command_for
+from .state.runs import CHANGE, CHECK, DESIGN, TODAY
+from .state.session import Request, Session
+from .state.store import Store
+from .state.unforeseen import explain
+from .widgets.parts import button, label, row_of, say
 
 
 class Dock(QgsDockWidget):

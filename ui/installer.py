@@ -23,13 +23,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..plugin.dependencies import missing_packages, profile, what_is_needed
 from ..plugin.installing import needs
+from ..plugin.installing.dependencies import missing_packages, profile, what_is_needed
 from ..plugin.installing.install import install
 from ..plugin.installing.pip import Source
 from ..plugin.installing.proxy import qgis_proxy
 from ..plugin.provider import NAME
-from ..solver.errors import OpusError
+from ..solver.model.errors import OpusError
 from ..solver.text import tr
 
 

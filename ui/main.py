@@ -10,11 +10,11 @@ from qgis.PyQt.QtCore import Qt, QTimer
 
 from ..plugin.compat import QAction
 from ..plugin.provider import NAME, OpusProvider
-from ..plugin.themes import remove_themes
+from ..plugin.styles.themes import remove_themes
 from ..solver.language import follow
 from ..solver.text import tr
 from .installer import Installer
-from .store import Store
+from .state.store import Store
 
 
 class OpusPlugin:

@@ -11,12 +11,12 @@ from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
 from ..plugin import compat
-from ..plugin.themes import HIDDEN_PROPERTY, PRESSURE, remove_themes, show_hidden, theme_layer, theme_names
-from ..solver.gis.layers import NODE_ROLES
+from ..plugin.styles.themes import HIDDEN_PROPERTY, PRESSURE, remove_themes, show_hidden, theme_layer, theme_names
+from ..solver.gis.schema.layers import NODE_ROLES
 from ..solver.text import tr
-from .findings import Spot
-from .layers import layers_by_role
-from .session import Session
+from .state.findings import Spot
+from .state.layers import layers_by_role
+from .state.session import Session
 
 _NEAR = 0.15  # of the network's extent, the least that a zoom shows
 _FLAG_COLOUR = (204, 0, 153)  # which no style of results has

@@ -15,14 +15,14 @@ from qgis.core import (
     QgsProcessingParameterField,
 )
 
-from ...solver.errors import Findings
 from ...solver.gis.demands.options import EXISTING, FLOWS, METHODS, PEOPLE, DemandOptions
-from ...solver.gis.layers import NODE_ROLES
+from ...solver.gis.schema.layers import NODE_ROLES
+from ...solver.model.errors import Findings
 from ...solver.text import tr
 from .. import compat
-from ..preparation_styles import style_connections, style_demands, style_problems
+from ..styles.preparation import style_connections, style_demands, style_problems
 from .base import Parameters, log
-from .given import Given
+from .inputs import Given
 from .parameters import add
 from .preparing import Output, Preparing, advance
 

@@ -16,18 +16,18 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
-from ...solver.errors import InputError, OpusError
-from ...solver.files.opening import TableSource
+from ...solver.model.errors import InputError, OpusError
+from ...solver.tables.opening import TableSource
 from ...solver.text import tr
 from .. import compat
 from ..databases.reading import InputTable, input_table_of
-from ..dependencies import require_packages
-from ..destinations import as_given
-from ..output_crs import make_output_crs
+from ..inputs.snapshot import Inputs, Snapshot, take_inputs
+from ..inputs.tables import take_tables
+from ..installing.dependencies import require_packages
+from ..outputs.crs import make_output_crs
+from ..outputs.destinations import as_given
+from ..outputs.temporary import explaining_temporary_outputs
 from ..passwords import holds_password, without_passwords
-from ..snapshot import Inputs, Snapshot, take_inputs
-from ..tables import take_tables
-from ..temporary import explaining_temporary_outputs
 
 Parameters = dict[str, Any]
 

@@ -16,17 +16,17 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
 )
 
-from ...solver.errors import Fault, Findings, InputError
 from ...solver.gis.building.options import ELEVATION_SOURCES, HEIGHT_UNITS, BuildOptions
-from ...solver.gis.layers import NODE_ROLES
-from ...solver.gis.problems import ERROR, WARNING, count
+from ...solver.gis.schema.layers import NODE_ROLES
+from ...solver.gis.schema.map_issues import ERROR, WARNING, count
+from ...solver.model.errors import Fault, Findings, InputError
 from ...solver.text import tr
 from .. import compat
-from ..other_tools import kept_apart
-from ..preparation_styles import style_built_nodes, style_built_pipes, style_devices, style_problems
-from ..raster import RasterCopy
+from ..inputs.other_tools import kept_apart
+from ..inputs.raster import RasterCopy
+from ..styles.preparation import style_built_nodes, style_built_pipes, style_devices, style_problems
 from .base import Parameters, log
-from .given import Given
+from .inputs import Given
 from .parameters import add
 from .preparing import Output, Preparing, advance
 

@@ -12,14 +12,14 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...solver.errors import InputError
-from ...solver.files.atomic import together, write_bytes
-from ...solver.search.options import PAPER_SEARCHES, SEARCHES
+from ...solver.model.errors import InputError
+from ...solver.model.inputs.options import PAPER_SEARCHES, SEARCHES
+from ...solver.storage.atomic import together, write_bytes
 from ...solver.text import tr
-from ..destinations import vet_outputs
+from ..outputs.destinations import vet_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
-from .given import Given
+from .inputs import Given
 from .parameters import add, add_budget, add_criteria, add_inp, add_layers, add_options
 
 
@@ -64,7 +64,7 @@ class Compare(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         from ...solver.comparison import compare, parse_seeds
-        from ...solver.job import load
+        from ...solver.formulation.loading import load
         from ...solver.report.comparison import PLOT_SUFFIXES, as_csv, as_lines, plot
 
         given = Given(self, parameters, context)

@@ -21,24 +21,24 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
-from ...solver.criteria import Criteria
-from ...solver.errors import Findings, InputError, OpusError
-from ...solver.files.atomic import refuse_unwritable, same_file, vet_destination
-from ...solver.files.geopackage import layers_in
-from ...solver.files.model_folder import models_in
-from ...solver.gis.layers import NODE_ROLES, Layers
+from ...solver.gis.schema.layers import NODE_ROLES, Layers
+from ...solver.model.errors import Findings, InputError, OpusError
+from ...solver.model.inputs.criteria import Criteria
 from ...solver.report.saving import vet_report
+from ...solver.storage.atomic import refuse_unwritable, same_file, vet_destination
+from ...solver.storage.geopackage import layers_in
+from ...solver.storage.model_folder import models_in
 from ...solver.text import listing, tr
 from .. import compat
+from ..inputs.snapshot import Inputs, Snapshot, take_inputs
 from ..progress import watcher_for
-from ..snapshot import Inputs, Snapshot, take_inputs
 from .base import Algorithm, Parameters, detached, log
-from .given import Given
+from .inputs import Given
 from .parameters import add, add_criteria, add_layers, add_settings
 
 if TYPE_CHECKING:
     from ...solver.districts.district import District
-    from ...solver.loading.others import Others
+    from ...solver.formulation.shared_tables import Others
 
 
 class DesignDistricts(Algorithm):
@@ -136,7 +136,7 @@ class DesignDistricts(Algorithm):
         from ...solver.districts.running import Batch
         from ...solver.districts.tables import vet_criteria
         from ...solver.districts.upgrade import LastRun
-        from ..district_files import DistrictFiles
+        from .district_files import DistrictFiles
 
         given, findings = Given(self, parameters, context), Findings()
         criteria, settings = given.criteria(), given.settings()
@@ -183,7 +183,7 @@ class DesignDistricts(Algorithm):
     ) -> tuple[list[District], Others]:
         from ...solver.districts.models import district_of
         from ...solver.districts.tables import has_tables_by_id, share_tables
-        from ...solver.loading.others import Others
+        from ...solver.formulation.shared_tables import Others
 
         def layers_of(inputs: Inputs) -> Layers:
             return replace(given.layers(inputs), in_row_order=in_row_order)

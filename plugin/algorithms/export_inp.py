@@ -7,12 +7,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessingParameterFileDestination
 
-from ...solver.errors import Findings
-from ...solver.files.atomic import write_bytes
+from ...solver.model.errors import Findings
+from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
-from ..destinations import vet_outputs
+from ..outputs.destinations import vet_outputs
 from .base import Algorithm, Parameters, log
-from .given import Given
+from .inputs import Given
 from .parameters import add, add_layers
 
 
@@ -41,7 +41,7 @@ class ExportInp(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.job import exported
+        from ...solver.formulation.loading import exported
 
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
         vet_outputs([path], [], self.snapshots())

@@ -13,12 +13,12 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...solver.errors import Findings, InputError
-from ...solver.files.geopackage import refuse_replacing
+from ...solver.model.errors import Findings, InputError
+from ...solver.storage.geopackage import refuse_replacing
 from ...solver.text import tr
-from ..destinations import vet_outputs
+from ..outputs.destinations import vet_outputs
 from .base import Algorithm, Parameters, log
-from .given import Given
+from .inputs import Given
 from .parameters import add, add_inp
 
 
@@ -57,10 +57,10 @@ class ImportInp(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.files.inp_notes import note_inp
-        from ...solver.files.inp_read import read_inp
-        from ...solver.gis.importing import import_network
-        from ..geopackage import ROLES, write_geopackage
+        from ...solver.epanet.inp.notes import note_inp
+        from ...solver.epanet.inp.read import read_inp
+        from ...solver.gis.writing.importing import import_network
+        from ..outputs.geopackage import ROLES, write_geopackage
 
         inp, path = (
             Given(self, parameters, context).file("INP") or Path(),

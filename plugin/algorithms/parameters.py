@@ -17,12 +17,12 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
-from ...solver.criteria import CRITERIA, Criterion
-from ...solver.gis.layers import DEFAULT_TOLERANCE, NODE_ROLES
+from ...solver.gis.schema.layers import DEFAULT_TOLERANCE, NODE_ROLES
 from ...solver.model.action import ACTIONS
+from ...solver.model.inputs.criteria import CRITERIA, Criterion
+from ...solver.model.inputs.options import METHODS, OPTIONS
+from ...solver.model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
 from ...solver.model.units import FLOW_UNITS, Formula
-from ...solver.search.methods import DEFAULT_METHOD, DEFAULT_SEED
-from ...solver.search.options import METHODS, OPTIONS
 from ...solver.text import tr
 from .. import compat
 from .base import Algorithm

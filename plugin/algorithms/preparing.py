@@ -17,25 +17,25 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...solver.errors import Fault, Findings, InputError, OpusError
-from ...solver.gis.layers import Layers
+from ...solver.gis.schema.layers import Layers
+from ...solver.model.errors import Fault, Findings, InputError, OpusError
 from ...solver.model.units import FLOW_UNITS, METRIC, Units
 from ...solver.text import tr
 from .. import compat
 from ..databases.writing import all_or_nothing
-from ..destinations import Destination, destinations_of, sink_name, vet_outputs
+from ..inputs.snapshot import Snapshot, take_layer
+from ..outputs.destinations import Destination, destinations_of, sink_name, vet_outputs
 from ..passwords import without_passwords
-from ..snapshot import Snapshot, take_layer
-from ..styles import set_aliases
+from ..styles.design import set_aliases
 from ..transforms import is_on_earth
 from .base import Algorithm, Parameters
-from .given import Given
+from .inputs import Given
 from .parameters import AUTOMATIC, add, add_field_names, choice
 
 if TYPE_CHECKING:
-    from ...solver.files.table import Table
-    from ...solver.gis.made_layers import MadeLayer
-    from ..sinks import Form
+    from ...solver.gis.writing.made_layers import MadeLayer
+    from ...solver.model.inputs.records import Table
+    from ..outputs.sinks import Form
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Preparing(Algorithm):
         return found
 
     def tables(self, context: QgsProcessingContext, findings: Findings, keep_z: bool = False) -> dict[str, Table]:
-        from ..records import tables_of
+        from ..inputs.records import tables_of
 
         for snapshot in self.layers.values():
             if not is_on_earth(snapshot.crs) and is_on_earth(self.layers["pipes"].crs):
@@ -133,7 +133,7 @@ class Preparing(Algorithm):
         self, given: Given, tables: Mapping[str, Table], findings: Findings
     ) -> tuple[Units, Mapping[str, Mapping[str, str]]]:
         """The units and the field names, as a design would settle them."""
-        from ...solver.gis.written_units import settled_reading
+        from ...solver.gis.writing.written_units import settled_reading
 
         settled = settled_reading(Layers(tables, self.inputs.models, given.reading(), self.inputs.apart), findings)
         return settled.units or METRIC, settled.fields
@@ -145,7 +145,7 @@ class Preparing(Algorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        from ..sinks import Sink
+        from ..outputs.sinks import Sink
 
         with all_or_nothing():
             return {
@@ -156,7 +156,7 @@ class Preparing(Algorithm):
             }
 
     def _form(self, role: str, made: MadeLayer) -> Form:
-        from ..sinks import Form
+        from ..outputs.sinks import Form
 
         output = self.output_layers()[role]
 

@@ -16,21 +16,21 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...solver.errors import NoDesignError
-from ...solver.files.atomic import write_bytes
+from ...solver.model.result import NoDesignError
 from ...solver.report.saving import save_report, save_tables, vet_report, vet_tables
+from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
 from .. import compat
 from ..databases.writing import all_or_nothing
-from ..destinations import OUTPUTS, Destination, destinations_of, vet_outputs
+from ..outputs.destinations import OUTPUTS, Destination, destinations_of, vet_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
-from .given import Given
+from .inputs import Given
 
 if TYPE_CHECKING:
-    from ...solver.job import Job
-    from ...solver.model.design import Design
-    from ...solver.search.budget import Progress
+    from ...solver.formulation.loading import Job
+    from ...solver.model.inputs.progress import Progress
+    from ...solver.model.result import Design
 
 _WRITERS: dict[str, Callable[[Design, Path], None]] = {
     "OUTPUT_INP": lambda design, path: write_bytes(path, design.inp),
@@ -74,7 +74,7 @@ class Solving(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         from ...solver import pipeline
-        from ...solver.job import load
+        from ...solver.formulation.loading import load
         from ...solver.report.summary import describe, warnings_of
 
         given = Given(self, parameters, context)
@@ -131,9 +131,9 @@ class Solving(Algorithm):
     ) -> dict[str, Any]:
         if not destinations:
             return {}
-        from ...solver.gis.result_layers import result_layers
-        from ...solver.gis.working_layers import working_tables
-        from ..outputs import LayerWriter
+        from ...solver.gis.writing.result_layers import result_layers
+        from ...solver.gis.writing.trace_layers import working_tables
+        from ..outputs.design import LayerWriter
 
         snapshots, layers = self.inputs.snapshots, result_layers(design, job.converted)
         working = [role for role in destinations if role.startswith("working")]

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...solver.errors import OpusError
+from ...solver.model.errors import OpusError
 from ...solver.text import tr
 from .. import compat
 from ..passwords import name_of

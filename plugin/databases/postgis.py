@@ -15,7 +15,7 @@ from psycopg2.extras import execute_values  # type: ignore[import-untyped]
 from psycopg2.sql import SQL, Identifier, Literal  # type: ignore[import-untyped]
 from qgis.core import QgsCoordinateReferenceSystem, QgsCredentials, QgsDataSourceUri
 
-from ...solver.errors import InputError
+from ...solver.model.errors import InputError
 from ...solver.text import tr
 from ..passwords import without_passwords
 from ..transforms import is_on_earth

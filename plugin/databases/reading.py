@@ -15,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...solver.errors import Fault, InputError
+from ...solver.model.errors import Fault, InputError
 from ...solver.text import tr
 from ..passwords import name_of, without_passwords
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from qgis.core import QgsDataSourceUri, QgsProviderConnectionException, QgsProviderRegistry, QgsVectorLayerExporter
 
-from ...solver.errors import InputError
-from ...solver.files.sqlite import open_read_only
+from ...solver.model.errors import InputError
+from ...solver.storage.sqlite import open_read_only
 from ...solver.text import tr
 from .. import compat
 from .reading import InputTable

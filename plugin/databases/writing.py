@@ -10,8 +10,8 @@ from typing import Any, Protocol
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields
 
-from ...solver.errors import OpusError
-from ...solver.files.atomic import together
+from ...solver.model.errors import OpusError
+from ...solver.storage.atomic import together
 from ...solver.text import listing, tr
 from .reading import InputTable
 

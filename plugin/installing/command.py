@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...solver.errors import OpusError
+from ...solver.model.errors import OpusError
 from ...solver.processes import home_variable, interpreter
 from ...solver.text import tr
 from . import needs

@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 
-from ...solver.errors import OpusError
+from ...solver.model.errors import OpusError
 from ...solver.text import tr
 from . import needs, wntr_wheel
 from .pip import NoVersionError, Pip, Source

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import quote
 
-from ...solver.errors import OpusError
+from ...solver.model.errors import OpusError
 from ...solver.processes import DEVNULL, interpreter, start
 from ...solver.text import tr
 from .needs import numbers, version_of

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..files.inp_ids import references
-from ..files.inp_text import InpText
+from ..epanet.inp.ids import references
+from ..epanet.inp.text import InpText
 
 Named = tuple[bool, str]
 """Whether it is a node, and its id."""

@@ -7,8 +7,8 @@ from enum import Enum
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..job import Job, Source
-    from ..model.design import Design
+    from ..formulation.loading import Job, Source
+    from ..model.result import Design
 
 
 class Status(Enum):

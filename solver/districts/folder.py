@@ -11,11 +11,11 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
-from ..files.atomic import write_bytes
-from ..files.design_csv import inert
-from ..files.drafts import JOURNALS, explained
-from ..model.design import Design
-from ..search.methods import Settings
+from ..model.inputs.settings import Settings
+from ..model.result import Design
+from ..storage.atomic import write_bytes
+from ..storage.drafts import JOURNALS, explained
+from ..tables.design import inert
 from .district import Outcome, Status
 from .last_run import Earlier, earlier_of
 from .names import stems_of

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import hashlib
 
-from ..files.inp_text import InpText
+from ..epanet.inp.text import InpText
 from ..model.catalogue import Item
-from ..model.limits import Limits, Load, LoadCase
+from ..model.inputs.settings import Settings
+from ..model.limits import Limits
 from ..model.problem import Problem
 from ..model.rules import PipeRule
-from ..search.methods import Settings
+from ..model.scenario import Load, LoadCase
 
 
 class _Text(str):

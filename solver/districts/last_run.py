@@ -8,15 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import pipeline
-from ..errors import NoDesignError
-from ..judging import judge
 from ..model.catalogue import NO_ITEM
-from ..model.choices import Sizes
-from ..model.design import Design, Run
+from ..model.decision import Sizes
+from ..model.inputs.progress import Watcher
+from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from ..search.budget import Watcher
-from ..search.methods import Settings
+from ..model.result import Design, NoDesignError, Run
 from ..text import tr
+from ..verification.verdict import judge
 from .district import Outcome, Status
 from .format_1 import fingerprint
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ..errors import Findings
-from ..gis.elements import Element, Link, Node
+from ..gis.features.elements import Element, Link, Node
+from ..model.errors import Findings
 from ..model.graph import parts
 from ..text import listing, tr
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import Findings, OpusError
-from ..files.inp_read import read_inp
-from ..gis.layers import Layers
+from ..epanet.inp.read import read_inp
+from ..gis.schema.layers import Layers
+from ..model.errors import Findings, OpusError
 from .district import District, Outcome, Status
 from .task import failure
 
@@ -23,7 +23,7 @@ def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool) -
         if isinstance(source, Path):
             network = read_inp(source)
         else:
-            from ..gis.convert import convert
+            from ..gis.reading.convert import convert
 
             network = convert(source.without_design(), Findings()).network
     except OpusError as error:

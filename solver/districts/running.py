@@ -9,15 +9,15 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..criteria import Criteria
-from ..errors import ScratchError
-from ..job import Job, load
-from ..loading.others import Others
+from ..formulation.loading import Job, load
+from ..formulation.shared_tables import Others
+from ..model.errors import ScratchError
+from ..model.inputs.criteria import Criteria
+from ..model.inputs.progress import Progress, Watcher
+from ..model.inputs.settings import Settings
 from ..model.problem import Problem
 from ..processes import Worker
-from ..scratch import scratch_folder
-from ..search.budget import Progress, Watcher
-from ..search.methods import Settings
+from ..storage.scratch import scratch_folder
 from ..text import tr
 from .district import District, Outcome, Status
 from .last_run import Earlier, kept

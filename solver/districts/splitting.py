@@ -6,18 +6,18 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..criteria import Criteria
-from ..errors import Fault, Findings, InputError
-from ..files.table import Cells
+from ..formulation.loading import rules_of
+from ..formulation.shared_tables import Others
+from ..formulation.values import numbers_of
 from ..gis.conventions import Conventions
-from ..gis.convert import Converted, assemble, join, read_elements
-from ..gis.elements import Element, Link, Node, close_unbuilt
-from ..gis.layers import Layers
-from ..gis.topology import refuse_islands
-from ..job import rules_of
-from ..loading.others import Others
-from ..loading.values import numbers_of
+from ..gis.features.elements import Element, Link, Node, close_unbuilt
+from ..gis.features.topology import refuse_islands
+from ..gis.reading.convert import Converted, assemble, join, read_elements
+from ..gis.schema.layers import Layers
 from ..model.action import Action
+from ..model.errors import Fault, Findings, InputError
+from ..model.inputs.criteria import Criteria
+from ..tables.cells.reading import Cells
 from ..text import listing, tr
 from .controls import Named, Statement, sections_without, statements_of
 from .district import District, Outcome, Status

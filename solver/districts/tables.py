@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NoReturn
 
-from ..criteria import Criteria
-from ..errors import Findings, InputError
-from ..files.criteria_csv import read_node_limits, read_pipe_actions
-from ..files.load_cases_csv import read_load_cases
-from ..job import load
-from ..loading.others import Others
-from ..loading.values import table_of
+from ..formulation.loading import load
+from ..formulation.shared_tables import Others
+from ..formulation.values import table_of
+from ..model.errors import Findings, InputError
+from ..model.inputs.criteria import Criteria
+from ..tables.criteria import read_node_limits, read_pipe_actions
+from ..tables.load_cases import read_load_cases
 from ..text import listing, tr
 from .district import District, Outcome, Status
 

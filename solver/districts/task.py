@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import OpusError, ScratchError
+from ..model.errors import OpusError, ScratchError
+from ..model.inputs.progress import Watcher
+from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from ..search.budget import Watcher
-from ..search.methods import Settings
 from ..text import tr
 from .district import Outcome, Status
 from .last_run import Earlier, designed

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from ..criteria import Criteria
-from ..errors import OpusError
-from ..job import load
-from ..loading.others import Others
+from ..formulation.loading import load
+from ..formulation.shared_tables import Others
+from ..model.errors import OpusError
+from ..model.inputs.criteria import Criteria
+from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from ..search.methods import Settings
 from .district import District, Outcome
 from .format_1 import fingerprint
 from .last_run import Earlier, is_unchanged

@@ -5,22 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from ..errors import Caveat, Findings
-from ..files.inp_text import InpText
-from ..files.numbers import NumberError
-from ..files.table import Table
+from ..epanet.inp.text import InpText
+from ..model.errors import Caveat, Findings
+from ..model.inputs.records import Table
 from ..model.units import METRIC, Formula, Units
+from ..tables.cells.numbers import NumberError
 from ..text import tr
-from .gusnet import read_gusnet, warn_of_closed_check_valves
-from .layers import Layers, Reading
-from .model_tables import ModelTables
-from .provenance import as_designed, model_of
-from .qgisred import read_qgisred
-from .qwater import DevicePipes, device_pipes_of, read_qwater
-from .series import Series
-from .tool_files import PROJECT_FILE, project_of
-from .tool_settings import Settings, warn_of_unread
-from .tools import doubt_inches, explain_tool, formula_of, tool_of, units_of
+from .features.provenance import as_designed, model_of
+from .features.series import Series
+from .schema.layers import Layers, Reading
+from .schema.model_tables import ModelTables
+from .tools.detection import doubt_inches, explain_tool, formula_of, tool_of, units_of
+from .tools.files import PROJECT_FILE, project_of
+from .tools.gusnet import read_gusnet, warn_of_closed_check_valves
+from .tools.qgisred import read_qgisred
+from .tools.qwater import DevicePipes, device_pipes_of, read_qwater
+from .tools.settings import Settings, warn_of_unread
 
 _READERS = {"Gusnet": read_gusnet, "QGISRed": read_qgisred, "QWater": read_qwater}
 

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..files.atomic import replacing
-from ..files.geopackage import require_rows
-from ..files.table import Row, Table
-from .ground import local_metres, refuse_lost, sample_of
-from .layers import TEXT_FIELDS, WholeModel
-from .model_tables import write_model_tables
+from ..model.inputs.records import Row, Table
+from ..storage.atomic import replacing
+from ..storage.geopackage import require_rows
+from .features.ground import local_metres, refuse_lost, sample_of
+from .schema.layers import TEXT_FIELDS, WholeModel
+from .schema.model_tables import write_model_tables
 
 
 def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:

@@ -11,11 +11,11 @@ import geopandas
 import pyogrio
 import shapely
 
-from ..errors import Fault, InputError
+from ..model.errors import Fault, InputError
 from ..text import listing, tr
-from .layers import FIELDS, LAYER_SUFFIXES, TOOL_FIELD, Records
-from .recognition import likely_role, recognise, role_in_name, tool_in_names
-from .tool_files import PLACE, project_beside, qgisred_tables
+from .schema.layers import FIELDS, LAYER_SUFFIXES, TOOL_FIELD, Records
+from .schema.recognition import likely_role, recognise, role_in_name, tool_in_names
+from .tools.files import PLACE, project_beside, qgisred_tables
 
 _Place = tuple[Path, "str | None"]  # a file, and the layer in it
 

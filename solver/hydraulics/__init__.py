@@ -1,1 +1,1 @@
-"""EPANET in memory, head-loss laws and the resilience index."""
+"""Simulation of a network, head-loss laws, sensitivities and the resilience index."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.limits import Load
+from ..epanet.project import Epanet, LinkValue, NodeValue, Option
 from ..model.network import Network
-from .epanet import Epanet, LinkValue, NodeValue, Option
+from ..model.scenario import Load
 
 SEARCH_ACCURACY = 1e-5
 VERDICT_ACCURACY = 1e-6

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.arrays import Floats, Ints
-from ..model.network import Network
+from ..model.network import Network, area
 from ..model.units import FOOT, Formula
 
 LOSS_EXPONENT = 4.87
@@ -68,10 +68,6 @@ class Pipes:
             flow = np.maximum(flow, _TRICKLE)
             flow = flow * (loss / self.loss(flow, diameter)) ** (1 / 1.852)
         return flow
-
-
-def area(diameter: Floats) -> Floats:
-    return np.pi / 4 * diameter**2
 
 
 def _friction_factor(reynolds: Floats, relative_roughness: Floats) -> Floats:

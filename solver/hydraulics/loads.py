@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from ..model.limits import Load
+from ..epanet.project import Count, Epanet, LinkValue, NodeValue, Option, Time
 from ..model.network import Network
-from .epanet import Count, Epanet, LinkValue, NodeValue, Option, Time
+from ..model.scenario import Load
 
 _STATIC_FACTOR = 1e-4  # with no demand at all, EPANET closes pressure-reducing valves and guesses the heads behind them
 _LEAST_FACTOR = 1e-9  # fires and wells are divided by the factor, to be rid of it

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..model.arrays import Bools, Floats
 from ..model.graph import junction_parts, reached
-from ..model.limits import Load
 from ..model.network import LinkKind, Network
 from ..model.routes import DETOUR, routes_from
+from ..model.scenario import Load
+from .extended_period import first_commands
 from .opening import ever_opened, open_in, with_closed, with_opened
-from .run import first_commands
 from .simulator import Simulator, solve_load
 
 NEARLY = 0.002

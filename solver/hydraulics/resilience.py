@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.network import Network
-from .state import State
+from ..model.state import State
 
 
 def todini(network: Network, state: State, min_pressure: Floats) -> float:

@@ -15,8 +15,8 @@ from scipy.sparse.linalg import splu
 
 from ..model.arrays import Floats
 from ..model.network import LinkKind, Network
+from ..model.state import State
 from .slopes import link_slopes
-from .state import State
 
 _HELD = 1e4  # the conductance by which a regulating valve holds the head at one of its ends
 _MOST_EXACT_PROBES = 80

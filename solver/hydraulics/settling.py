@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ..model.limits import Load, LoadCase
 from ..model.network import Network
+from ..model.scenario import Load, LoadCase
+from .extended_period import moment_at
 from .pumping import at_rest
-from .run import moment_at
 from .stalls import with_stalls, without_stalls
 
 

@@ -8,14 +8,14 @@ from itertools import groupby
 
 import numpy as np
 
+from ..epanet.corrections import Corrections
+from ..epanet.project import Epanet, LinkValue, NodeValue, Option
 from ..model.arrays import Bools, Floats
-from ..model.limits import Load, LoadCase
 from ..model.network import LinkKind, Network
+from ..model.scenario import Load, LoadCase
+from ..model.state import State, Status
 from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, AsWritten, Convergence, power_pumps_in
-from .corrections import Corrections
-from .epanet import Epanet, LinkValue, NodeValue, Option, Status
 from .loads import apply_load
-from .state import State
 
 _SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
 _EARLY_TRIALS = 12

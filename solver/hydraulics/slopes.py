@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.network import LinkKind, Network
-from .head_loss import Pipes, area
-from .state import State, open_loss
+from ..model.network import LinkKind, Network, area
+from ..model.state import State, open_loss
+from .head_loss import Pipes
 
 _LEAST_SLOPE = 1e-3  # m for each m³/s
 _SHUT = 1e9

@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.limits import Load
 from ..model.network import Network
+from ..model.scenario import Load
+from ..model.state import State
 from .convergence import VERDICT_ACCURACY
 from .simulator import Simulator, solve_load
-from .state import State
 from .supply import known_pressures, unsupplied
 
 _ABSURD = 100.0  # metres by which a stall raises a pressure, as the other pumps of a chain are choked

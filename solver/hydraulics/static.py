@@ -8,8 +8,8 @@ import numpy as np
 
 from ..model.arrays import Bools, Floats
 from ..model.graph import junction_parts
-from ..model.limits import Load, LoadCase
 from ..model.network import Network
+from ..model.scenario import Load, LoadCase
 from .pumping import at_rest, with_flowing_pumps_stopped
 from .simulator import solve_load
 from .supply import known_pressures

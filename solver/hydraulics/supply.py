@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.design import Obstacle
 from ..model.graph import parts, reached
 from ..model.limits import Bounds
 from ..model.network import LinkKind, Network
+from ..model.result import Obstacle
+from ..model.state import State, Status
 from ..model.units import shown
 from ..text import listing, tr
-from .epanet import Status
-from .state import State
 
 _FORCED = -100.0
 """Behind a valve that passes less than is drawn, EPANET forces the rest through, at a pressure far below this."""

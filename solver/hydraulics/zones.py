@@ -8,12 +8,12 @@ import numpy as np
 
 from ..model.arrays import Bools, Floats, Ints
 from ..model.graph import NONE, junction_parts
-from ..model.limits import Load
 from ..model.network import Network
 from ..model.routes import DETOUR, Routes, routes_from
+from ..model.scenario import Load
+from ..model.state import State
 from .opening import open_in
 from .pumping import NEARLY, filling, levels_by_id
-from .state import State
 
 
 def refilling(network: Network) -> Load:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import Bools, Floats
 from .network import Network
+from .scenario import LoadCase
 
 SLOW = 0.3
 """The velocity, in m/s, below which a pipe is reported unless the user names another."""
@@ -31,61 +32,6 @@ class Limits:
     """The least inner diameter of a pipe that is bought."""
     min_velocity: float = SLOW
     """Reported, and not enforced."""
-
-
-@dataclass(frozen=True, eq=False)
-class Load:
-    """One steady state of the network. What it leaves unsaid is as the model has it at the start."""
-
-    demands: Mapping[str, float] = field(default_factory=dict)
-    """Base demands in m³/s. The junction's pattern and the multipliers still apply."""
-    factor: float = 1.0
-    """On all use, but not on wells. With 0 and no fire the network is static, and its tanks are full."""
-    seconds: int = 0
-    """The time in the model's patterns."""
-    tank_levels: Mapping[str, float] = field(default_factory=dict)
-    """Metres above the tank's floor."""
-    links_open: Mapping[str, bool] = field(default_factory=dict)
-    link_settings: Mapping[str, float] = field(default_factory=dict)
-    """In the model's own units. A link that is given a status or a setting is not subject to its controls."""
-    keeps_pressure_controls: bool = False
-    """Whether controls on a junction's pressure act all the same, as one that starts a fire pump does."""
-    has_fire: bool = False
-    is_daily_mean: bool = False
-    """Whether each pattern stands at its mean."""
-    duty_points: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """The flow and the head through which a pump of constant power is given a curve."""
-    stalled: tuple[str, ...] = ()
-    """Of the links that it closes, the pumps of constant power that are on, but that EPANET 2.3 leaves stalled."""
-    disputed: tuple[str, ...] = ()
-    """The links that EPANET 2.3 has opened or closed otherwise in the run that led to this load."""
-    cut_off_earlier: tuple[str, ...] = ()
-    """The nodes that were cut off in that run."""
-
-    @property
-    def is_static(self) -> bool:
-        return self.factor == 0 and not self.has_fire
-
-
-@dataclass(frozen=True, eq=False)
-class LoadCase:
-    """A load that the design must serve, with its own limits. A limit that is None is the general one."""
-
-    name: str = "design"
-    load: Load = field(default_factory=Load)
-    """Fires share theirs."""
-    fire: Mapping[str, float] = field(default_factory=dict)
-    """Flows in m³/s that are drawn on top of the demands, with no pattern or multiplier."""
-    min_pressure: float | None = None
-    max_pressure: float | None = None
-    max_velocity: float | None = None
-    max_unit_loss: float | None = None
-    node_min_pressure: Mapping[str, float] = field(default_factory=dict)
-    node_max_pressure: Mapping[str, float] = field(default_factory=dict)
-    is_timed: bool = False
-    """Whether it falls at the time of day that holds for the whole problem."""
-    follows_run: bool = False
-    """Whether its tanks and controls are as the design's own run has them at the load's time."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -177,3 +177,7 @@ class Network:
     @cached_property
     def link_index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.link_ids)}
+
+
+def area(diameter: Floats) -> Floats:
+    return np.pi / 4 * diameter**2

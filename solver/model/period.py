@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .arrays import Floats
-from .limits import Bounds, Load
+from .limits import Bounds
+from .scenario import Load
 
 
 @dataclass(frozen=True, eq=False)

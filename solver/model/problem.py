@@ -8,18 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
 from ..text import tr
 from .action import Action
 from .arrays import Bools, Floats
-from .case_names import case_title
 from .catalogue import Catalogue
-from .choices import Choices, choices_of
-from .limits import Bounds, Limits, Load, LoadCase, bounds_of
+from .decision import Choices, choices_of
+from .errors import InputError
+from .inputs.origin import Origin
+from .limits import Bounds, Limits, bounds_of
 from .network import Network
-from .origin import Origin
 from .period import Period
 from .rules import Laid, PipeRule
+from .scenario import Load, LoadCase
+from .scenario_names import case_title
 
 _SIZED = PipeRule()
 

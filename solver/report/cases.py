@@ -8,16 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..files.inp_write import as_built
-from ..hydraulics.run import Run
+from ..epanet.inp.write import as_built
+from ..hydraulics.extended_period import Run
 from ..hydraulics.supply import bounds_in_force
-from ..hydraulics.verdict import judge_state
 from ..model.arrays import Floats, Ints
-from ..model.design import Breach, CaseResult, Design, clock
-from ..model.limits import Bounds, LoadCase
+from ..model.limits import Bounds
 from ..model.period import Standard
+from ..model.result import Breach, CaseResult, Design, clock
+from ..model.scenario import LoadCase
 from ..model.units import HOUR
 from ..text import tr
+from ..verification.steady_state import judge_state
 from .table import written
 
 _FIGURES = ("head", "pressure", "margin", "flow", "velocity", "head_loss")

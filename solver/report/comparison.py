@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..comparison import Outcome
-from ..text import local_digits, numeral, tr
-from .summary import money
+from ..model.comparison import Outcome
+from ..text import local_digits, money, numeral, tr
 
 COLUMNS: dict[str, type] = {
     "method": str,

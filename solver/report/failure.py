@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.action import Action
-from ..model.design import Breach, Design, Violation
-from ..preset_hints import for_weak_class
+from ..model.result import Breach, Design, Violation
 from ..text import listing, numeral, tr
+from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_short_flow
 from .summary import describe_violations
 

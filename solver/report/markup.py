@@ -7,8 +7,8 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 
 from ..text import tr
-from .drawing import printable
-from .pictures import Picture
+from .figures.drawing import printable
+from .figures.pictures import Picture
 from .table import Cell, Column, Table, written
 
 _MOST_ROWS, _SHORT_LIST = 600, 100

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.design import Design
+from ..model.result import Design
 from ..model.units import Unit
 from ..text import tr
 from .failure import remedies

@@ -5,14 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..language import wording
-from ..model.design import Design
+from ..model.result import Design
 from ..text import tr
-from . import bill, compliance, overview, record, schedules
+from . import overview
 from .cases import without_unsolved
+from .figures.pictures import pictures
 from .markup import bullets, css_string, element, picture, table, text
-from .pictures import pictures
 from .summary import reservations
 from .table import written
+from .tables import bill, compliance, record, schedules
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

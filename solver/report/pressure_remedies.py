@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..hydraulics.state import open_loss
 from ..model.action import Action
 from ..model.arrays import Bools
-from ..model.design import Breach, CaseResult, Design, Violation
 from ..model.network import LinkKind
+from ..model.result import Breach, CaseResult, Design, Violation
 from ..model.routes import route_lengths, routes_from
+from ..model.state import open_loss
 from ..model.units import shown
 from ..text import listing, tr
 from .supply import supply_path

@@ -7,13 +7,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import OpusError
-from ..files.atomic import vet_destination, write_bytes
-from ..files.geopackage import refuse_replacing
+from ..model.errors import OpusError
+from ..storage.atomic import vet_destination, write_bytes
+from ..storage.geopackage import refuse_replacing
 from ..text import tr
 
 if TYPE_CHECKING:
-    from ..model.design import Design
+    from ..model.result import Design
 
 
 def save_report(design: Design, path: Path, inputs: Iterable[Path] = ()) -> None:

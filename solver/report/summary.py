@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from ..errors import Caveat
-from ..hydraulics.verdict import TOLERANCE
 from ..language import ENGLISH, language
 from ..model.action import Work
-from ..model.design import Breach, Design, Run, Violation
+from ..model.errors import Caveat
+from ..model.result import Breach, Design, Run, Violation
 from ..model.units import HOUR, shown
-from ..text import listing, numeral, tr
-from .bill import work_names
+from ..text import listing, money, numeral, tr
+from ..verification.steady_state import TOLERANCE
+from .tables.bill import work_names
 
 _MOST_NAMED = 50
 
@@ -183,7 +183,3 @@ def _as_objects(violations: Iterable[Violation]) -> list[dict[str, Any]]:
         }
         for v in violations
     ]
-
-
-def money(amount: float) -> str:
-    return numeral(amount, ",.0f" if amount >= 1000 else ".2f")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.design import CaseResult, Design
+from ..model.result import CaseResult, Design
 
 _STILL = 1e-7  # m³/s
 _NO_FLOW, _AGAINST_FLOW, _CLOSED = 1e2, 1e4, 1e8  # each is taken only where nothing before it leads to a source

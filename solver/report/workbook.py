@@ -13,13 +13,14 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from ..model.design import Design
-from ..scratch import writing_scratch
+from ..model.result import Design
+from ..storage.scratch import writing_scratch
 from ..text import tr
-from . import bill, compliance, overview, record, schedules
+from . import overview
 from .cases import without_unsolved
-from .drawing import printable
+from .figures.drawing import printable
 from .table import Cell, Column, Table, facts, written
+from .tables import bill, compliance, record, schedules
 
 _RED = "B02A00"
 _LONGEST_NAME = 31  # of a sheet

@@ -14,10 +14,10 @@ import pytest
 import wntr
 
 from opus_water.solver import api
-from opus_water.tests.districts import summary
+from opus_water.tests.helpers.districts import summary
+from opus_water.tests.helpers.qgis_support import Run, column, layers_in, legend, open_layer
+from opus_water.tests.helpers.support import pressures_by_wntr
 from opus_water.tests.public_names import STORED
-from opus_water.tests.qgis_support import Run, column, layers_in, legend, open_layer
-from opus_water.tests.support import pressures_by_wntr
 from opus_water.tests.ui.driving import change
 
 SOURCES = [("imported.gpkg", "village.inp"), ("designed.gpkg", "designed.inp")]

@@ -7,9 +7,9 @@ import wntr
 
 from opus_water.benchmarks.cases import balerma, from_epyt, hanoi, r28
 from opus_water.solver.api import Catalogue, InputError, Item, NoDesignError, Watcher, check, design
-from opus_water.solver.search.budget import Budget
-from opus_water.solver.search.evaluator import Evaluator
-from opus_water.tests.support import LOOP, pressures_by_wntr, referee, shared
+from opus_water.solver.optimise.budget import Budget
+from opus_water.solver.optimise.evaluator import Evaluator
+from opus_water.tests.helpers.support import LOOP, pressures_by_wntr, referee, shared
 
 
 @pytest.mark.parametrize(("case", "most"), [(hanoi, 6_250_000), (balerma, 2_040_000), (r28, 14_978_000)])

@@ -6,14 +6,14 @@ import os
 import geopandas
 import pytest
 
-from opus_water.solver import cli, language
-from opus_water.solver.model.case_names import case_title
+from opus_water.solver import language
+from opus_water.solver.cli import command as cli
+from opus_water.solver.model.scenario_names import case_title
 from opus_water.solver.processes import Worker
-from opus_water.solver.report.summary import money
 from opus_water.solver.report.table import written
-from opus_water.solver.text import tr
-from opus_water.tests.reports import sheets
-from opus_water.tests.support import loop_frames, save_frames
+from opus_water.solver.text import money, tr
+from opus_water.tests.helpers.reports import sheets
+from opus_water.tests.helpers.support import loop_frames, save_frames
 
 
 @pytest.mark.parametrize(

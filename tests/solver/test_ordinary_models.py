@@ -5,13 +5,14 @@ from contextlib import closing
 import pytest
 
 from opus_water.solver.api import Catalogue, InputError, Item, NoDesignError, Options, check, design
-from opus_water.solver.criteria import Criteria
-from opus_water.solver.finishing import Finish
-from opus_water.solver.job import load
-from opus_water.solver.search.budget import Budget, Watcher
-from opus_water.solver.search.trials import Trials
-from opus_water.tests.small_models import HILLTOP, SIZES, in_2_3, model, warned
-from opus_water.tests.support import LOOP, loop_frames
+from opus_water.solver.formulation.loading import load
+from opus_water.solver.model.inputs.criteria import Criteria
+from opus_water.solver.model.inputs.progress import Watcher
+from opus_water.solver.optimise.budget import Budget
+from opus_water.solver.optimise.final_design import Finish
+from opus_water.solver.optimise.trials import Trials
+from opus_water.tests.helpers.small_models import HILLTOP, SIZES, in_2_3, model, warned
+from opus_water.tests.helpers.support import LOOP, loop_frames
 
 
 def line(altitude, demand):

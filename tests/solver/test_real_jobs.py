@@ -7,8 +7,8 @@ import re
 import pytest
 
 from opus_water.benchmarks.cases import hanoi
-from opus_water.solver.cli import main
-from opus_water.tests.support import pressures_by_wntr, referee, shared
+from opus_water.solver.cli.command import main
+from opus_water.tests.helpers.support import pressures_by_wntr, referee, shared
 
 TABLES = {"--node-limits": "nodes.csv", "--pipe-actions": "pipes.csv", "--load-cases": "load_cases.csv"}
 LIMITS = {"min_pressure_m": "--min-pressure", "max_velocity_m_s": "--max-velocity"}

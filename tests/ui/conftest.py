@@ -6,8 +6,8 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QStandardPaths
 from qgis.PyQt.QtWidgets import QMainWindow
 
 from opus_water import classFactory
-from opus_water.tests.qgis_support import open_layer
-from opus_water.tests.support import loop_frames, save_frames
+from opus_water.tests.helpers.qgis_support import open_layer
+from opus_water.tests.helpers.support import loop_frames, save_frames
 from opus_water.tests.ui.driving import choose, editor, type_in
 
 

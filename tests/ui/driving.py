@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
 
-from opus_water.ui.table_dialog import TableDialog
+from opus_water.ui.widgets.table_dialog import TableDialog
 
 
 def wait_until(is_done):

@@ -4,10 +4,9 @@ import pytest
 from qgis.core import QgsApplication
 from qgis.PyQt.QtWidgets import QPushButton
 
-from opus_water.plugin import dependencies
-from opus_water.plugin.installing import command, needs
+from opus_water.plugin.installing import command, dependencies, needs
+from opus_water.tests.helpers.wheels import lacking
 from opus_water.tests.ui.driving import wait_until
-from opus_water.tests.wheels import lacking
 from opus_water.ui import installer
 
 

@@ -11,13 +11,13 @@ from opus_water import classFactory
 from opus_water.plugin.compat import QAction
 from opus_water.scripts.translations import extract
 from opus_water.solver import api, language
-from opus_water.solver.criteria import CRITERIA
-from opus_water.solver.gis.layers import FIELDS
+from opus_water.solver.gis.schema.layers import FIELDS
 from opus_water.solver.model.action import ACTIONS
+from opus_water.solver.model.inputs.criteria import CRITERIA
+from opus_water.solver.model.inputs.options import METHODS, OPTIONS
 from opus_water.solver.model.units import FLOW_UNITS
 from opus_water.solver.report.page import report_html
-from opus_water.solver.search.options import METHODS, OPTIONS
-from opus_water.tests.qgis_support import column, legend
+from opus_water.tests.helpers.qgis_support import column, legend
 from opus_water.tests.ui.driving import card, choose, editor, press, type_in, wait_until
 
 NAMES = "OPUS Water Design EPANET Hazen-Williams Darcy-Weisbach Chezy-Manning loop gpkg"

@@ -4,7 +4,7 @@ import pytest
 from qgis.core import QgsVectorLayer
 
 from opus_water.plugin.compat import plain
-from opus_water.tests import other_tools as tools
+from opus_water.tests.helpers import other_tools as tools
 from opus_water.tests.ui.driving import card, change, choose, editor, press, type_in
 
 

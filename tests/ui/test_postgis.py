@@ -3,17 +3,17 @@
 import pytest
 from qgis.core import Qgis, QgsApplication, QgsVectorLayer
 
-from opus_water.plugin import write_back
 from opus_water.plugin.compat import new_field
 from opus_water.plugin.databases.editing import new_column
-from opus_water.solver.errors import OpusError
-from opus_water.tests.postgis import has_password
-from opus_water.tests.qgis_support import column
-from opus_water.tests.support import loop_frames
+from opus_water.plugin.outputs import write_back
+from opus_water.solver.model.errors import OpusError
+from opus_water.tests.helpers.postgis import has_password
+from opus_water.tests.helpers.qgis_support import column
+from opus_water.tests.helpers.support import loop_frames
 from opus_water.tests.ui.driving import card, change, choose, editor, finish, has_results, type_in
-from opus_water.ui.command import command_for
-from opus_water.ui.runs import DESIGN
-from opus_water.ui.unforeseen import explain
+from opus_water.ui.state.command import command_for
+from opus_water.ui.state.runs import DESIGN
+from opus_water.ui.state.unforeseen import explain
 
 RESULT_COLUMNS = """
     ALTER TABLE pipes ADD opus_diam float8, ADD opus_act text, ADD opus_item varchar(80), ADD opus_par numeric,

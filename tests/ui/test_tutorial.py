@@ -6,8 +6,8 @@ import pytest
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QAbstractButton, QFileDialog, QLabel
 
-from opus_water.tests.qgis_support import column
-from opus_water.tests.support import ROOT
+from opus_water.tests.helpers.qgis_support import column
+from opus_water.tests.helpers.support import ROOT
 from opus_water.tests.ui.driving import card, choose, editor, press, select, wait_until
 
 

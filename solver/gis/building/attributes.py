@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
-from ...errors import Findings
-from ...files.table import simplified
+from ...model.errors import Findings
+from ...tables.cells.reading import simplified
 from ...text import listing, tr
-from ..layer_cells import LayerCells, is_label
-from ..layers import names_of
-from ..recognition import is_candidate
+from ..features.layer_cells import LayerCells, is_label
+from ..schema.layers import names_of
+from ..schema.recognition import is_candidate
 
 
 def unique_ids(wishes: Sequence[str], stems: Sequence[str], findings: Findings) -> list[str]:

@@ -6,14 +6,14 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ...errors import Fault, Findings, InputError
-from ...files.table import Table
+from ...model.errors import Fault, Findings, InputError
+from ...model.inputs.records import Table
 from ...text import tr
-from ..layer_cells import LayerCells
-from ..layers import Layers, Reading
-from ..made_layers import MadeLayer, problem_layer
-from ..paths import TOUCH, Segments, on_map
-from ..problems import Problem, summarise
+from ..features.layer_cells import LayerCells
+from ..features.paths import TOUCH, Segments, on_map
+from ..schema.layers import Layers, Reading
+from ..schema.map_issues import Problem, summarise
+from ..writing.made_layers import MadeLayer, problem_layer
 from .devices import Fitter
 from .doubts import crossings_and_overlaps, islands, near_misses, number_pieces
 from .edited_lines import follow_edits

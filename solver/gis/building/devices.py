@@ -12,11 +12,11 @@ import shapely
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ...files.table import Cells
+from ...tables.cells.reading import Cells
 from ...text import listing, tr
-from ..devices import VALVE_TYPES
-from ..paths import GROUND, on_map
-from ..problems import Problem
+from ..features.paths import GROUND, on_map
+from ..reading.devices import VALVE_TYPES
+from ..schema.map_issues import Problem
 from .graph import Graph, Pipe
 from .points import Point
 from .reading import label

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...files.table import Cells
 from ...model.arrays import Ints
+from ...tables.cells.reading import Cells
 from ...text import listing, tr
-from ..paths import GROUND, TOUCH, Segments, lines_of, on_map, places_at
-from ..problems import Problem
+from ..features.paths import GROUND, TOUCH, Segments, lines_of, on_map, places_at
+from ..schema.map_issues import Problem
 from .graph import Graph, Pipe
 from .meetings import meetings
 from .reading import label

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..drawing import Drawing
 from ..editing.editor import Editor
 from ..editing.edits import Repair
 from ..editing.lengths import LengthRepair
 from ..editing.log import RepairLog
 from ..editing.splits import find_splits
-from ..elements import Link
-from ..layer_cells import LayerCells
+from ..features.drawing import Drawing
+from ..features.elements import Link
+from ..features.layer_cells import LayerCells
 from .options import BuildOptions
 
 

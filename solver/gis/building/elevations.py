@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...errors import Findings, InputError
-from ...files.table import Cells
 from ...model.arrays import Floats, Ints
+from ...model.errors import Findings, InputError
 from ...model.units import SUFFIXES
+from ...tables.cells.reading import Cells
 from ...text import listing, tr
-from ..paths import HEIGHT, MAP, Segments, on_map
-from ..problems import Problem
+from ..features.paths import HEIGHT, MAP, Segments, on_map
+from ..schema.map_issues import Problem
 from .devices import Device
 from .graph import Graph
 from .heights import Dem, on_earth, unit_of_heights, without_false_zeros

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.graph import parts
-from ..paths import PLAN, TOUCH, places_at, stations_of
+from ..features.paths import PLAN, TOUCH, places_at, stations_of
 
 
 @dataclass(eq=False)

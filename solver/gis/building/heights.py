@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import Findings
 from ...model.arrays import Floats
+from ...model.errors import Findings
 from ...model.plausible import ON_EARTH
 from ...text import tr
 from .options import BuildOptions

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
-from ...files.table import Cells
 from ...model.arrays import Floats, Ints
+from ...tables.cells.reading import Cells
 from ...text import listing, tr
-from ..paths import GROUND, TOUCH, Feet, Segments, on_map
-from ..problems import Problem
+from ..features.paths import GROUND, TOUCH, Feet, Segments, on_map
+from ..schema.map_issues import Problem
 from .graph import Graph, Pipe
 from .meetings import meetings
 from .reading import label

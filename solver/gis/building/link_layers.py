@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...files.table import Row, Table
 from ...model.arrays import Ints
+from ...model.inputs.records import Row, Table
 from ...model.units import Units
 from ...text import listing, tr
-from ..layer_cells import LayerCells
-from ..layers import ENDS, FIELDS
-from ..made_layers import MadeLayer
-from ..paths import HEIGHT, MAP, lines_of
-from ..result_fields import ResultField
+from ..features.layer_cells import LayerCells
+from ..features.paths import HEIGHT, MAP, lines_of
+from ..schema.layers import ENDS, FIELDS
+from ..schema.result_fields import ResultField
+from ..writing.made_layers import MadeLayer
 from .attributes import carried_fields, unique_ids
 from .devices import Device
 from .graph import Pipe

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ..paths import GROUND, TOUCH, Segments
+from ..features.paths import GROUND, TOUCH, Segments
 
 _PARALLEL = 0.05  # the sine of the widest angle between two pipes in one trench
 _SHORTEST_OVERLAP = 1.0  # m

@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...errors import Findings
-from ...files.table import Row, Table, as_text
 from ...model.arrays import Floats
+from ...model.errors import Findings
+from ...model.inputs.records import Row, Table
 from ...model.units import METRIC, Units
+from ...tables.cells.reading import as_text
 from ...text import listing, tr
-from ..layer_cells import LayerCells
-from ..layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS, TOOL_FIELD
-from ..made_layers import MadeLayer
-from ..paths import MAP
-from ..problems import Problem
-from ..recognition import QUANTITIES
-from ..result_fields import ResultField
-from ..written_units import units_field
+from ..features.layer_cells import LayerCells
+from ..features.paths import MAP
+from ..schema.layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS, TOOL_FIELD
+from ..schema.map_issues import Problem
+from ..schema.recognition import QUANTITIES
+from ..schema.result_fields import ResultField
+from ..writing.made_layers import MadeLayer
+from ..writing.written_units import units_field
 from .attributes import carried_fields, unique_ids
 from .points import Point
 from .stacks import merged

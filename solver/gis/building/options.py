@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ...errors import InputError
+from ...model.errors import InputError
 from ...model.units import METRIC, Units
 from ...text import tr
 

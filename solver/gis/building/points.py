@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...files.table import Row
 from ...model.arrays import Floats
+from ...model.inputs.records import Row
 from ...model.units import Unit, Units
 from ...text import listing, tr
-from ..layer_cells import LayerCells
-from ..layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
-from ..nodes import kind_of, tell_of_untyped_sources
-from ..paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
-from ..problems import Problem
-from ..recognition import QUANTITIES
+from ..features.layer_cells import LayerCells
+from ..features.paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
+from ..reading.nodes import kind_of, tell_of_untyped_sources
+from ..schema.layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
+from ..schema.map_issues import Problem
+from ..schema.recognition import QUANTITIES
 from .graph import Graph
 from .heights import without_false_zeros
 from .reading import label

@@ -5,16 +5,17 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...errors import Findings
-from ...files.table import Cells, Row
 from ...model.arrays import Floats
+from ...model.errors import Findings
+from ...model.inputs.records import Row
+from ...tables.cells.reading import Cells
 from ...text import tr
-from ..features import cells_of
-from ..layer_cells import LayerCells
-from ..layers import FIELDS, Layers
-from ..paths import GROUND, HEIGHT, TOUCH, on_map, split, vertices_of
-from ..problems import Problem
-from ..provenance import values_of
+from ..features.layer_cells import LayerCells
+from ..features.paths import GROUND, HEIGHT, TOUCH, on_map, split, vertices_of
+from ..features.provenance import values_of
+from ..reading.layers import cells_of
+from ..schema.layers import FIELDS, Layers
+from ..schema.map_issues import Problem
 from .graph import Pipe
 from .heights import without_false_zeros
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ...text import listing, tr
-from ..layers import FIELDS, TANK_LEVELS, TEXT_FIELDS
-from ..paths import on_map
-from ..problems import Problem
+from ..features.paths import on_map
+from ..schema.layers import FIELDS, TANK_LEVELS, TEXT_FIELDS
+from ..schema.map_issues import Problem
 from .points import Point
 
 _COMBINED: dict[str, Callable[[Iterable[float]], float]] = {

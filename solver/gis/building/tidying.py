@@ -7,10 +7,10 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from ...files.table import Cells, as_text
+from ...tables.cells.reading import Cells, as_text
 from ...text import listing, tr
-from ..paths import GROUND, on_map, places_at
-from ..problems import Problem
+from ..features.paths import GROUND, on_map, places_at
+from ..schema.map_issues import Problem
 from .graph import Graph, Pipe
 from .reading import label
 

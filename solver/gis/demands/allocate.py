@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ...errors import Findings, InputError
-from ...files.table import Row, Table
 from ...model.arrays import Floats
+from ...model.errors import Findings, InputError
+from ...model.inputs.records import Row, Table
 from ...text import listing, tr
-from ..elements import Node
-from ..layers import Layers, Reading
-from ..made_layers import MadeLayer, problem_layer
-from ..problems import Problem, summarise
-from ..result_fields import ResultField, node_fields
-from ..written_units import units_field
+from ..features.elements import Node
+from ..schema.layers import Layers, Reading
+from ..schema.map_issues import Problem, summarise
+from ..schema.result_fields import ResultField, node_fields
+from ..writing.made_layers import MadeLayer, problem_layer
+from ..writing.written_units import units_field
 from .consumers import Consumers, read_consumers
 from .mains import Mains, read_mains
 from .options import PEOPLE, DemandOptions

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...errors import Findings
-from ...files.table import Cells, Row, Table
 from ...model.arrays import Floats, Ints
+from ...model.errors import Findings
+from ...model.inputs.records import Row, Table
+from ...tables.cells.reading import Cells
 from ...text import listing, tr
-from ..recognition import recognise
+from ..schema.recognition import recognise
 from .options import PEOPLE, DemandOptions
 
 _POINTS, _AREAS = (0, 4), (3, 6)  # shapely's numbers for the single and the multipart type

@@ -8,18 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ...errors import Findings
-from ...files.table import Cells, Row
 from ...model.arrays import Floats, Ints
+from ...model.errors import Findings
+from ...model.inputs.records import Row
+from ...tables.cells.reading import Cells
 from ...text import tr
-from ..drawing import Drawing, single_line
 from ..editing.mismatches import of_strays
-from ..elements import Link, Node
-from ..features import open_layer, refuse_duplicates, refuse_empty
-from ..layers import NODE_ROLES, Layers
-from ..nodes import strict_kind_of
-from ..paths import GROUND, Segments, split, vertices_of
-from ..topology import connect
+from ..features.drawing import Drawing, single_line
+from ..features.elements import Link, Node
+from ..features.paths import GROUND, Segments, split, vertices_of
+from ..features.topology import connect
+from ..reading.layers import open_layer, refuse_duplicates, refuse_empty
+from ..reading.nodes import strict_kind_of
+from ..schema.layers import NODE_ROLES, Layers
 
 
 @dataclass(frozen=True, eq=False)

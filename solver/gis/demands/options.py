@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ...errors import Findings
+from ...model.errors import Findings
 from ...model.units import DAY, FLOW_UNITS, METRIC, Unit, Units
 from ...text import tr
 

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 
 from ...model.arrays import Bools, Floats, Ints
 from ...text import tr
-from ..paths import GROUND, MAP, lines_of, vertices_of
-from ..problems import Problem
+from ..features.paths import GROUND, MAP, lines_of, vertices_of
+from ..schema.map_issues import Problem
 from .consumers import Consumers, spots_of
 from .mains import Mains
 from .options import DemandOptions

@@ -7,11 +7,12 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from ...files.table import Row, as_text
+from ...model.inputs.records import Row
 from ...model.units import Unit
-from ..elements import Element, Link, Node
-from ..layers import ENDS
-from ..topology import named_ends
+from ...tables.cells.reading import as_text
+from ..features.elements import Element, Link, Node
+from ..features.topology import named_ends
+from ..schema.layers import ENDS
 from .edits import Edit, RedrawnRow
 from .scale import IMPORTED_LENGTH, IMPORTED_LINE, Scale
 

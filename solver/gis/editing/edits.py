@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...files.table import Row, Table
-from ..layers import Layers
+from ...model.inputs.records import Row, Table
+from ..schema.layers import Layers
 
 
 class RedrawnRow(Row):

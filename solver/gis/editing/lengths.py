@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..drawing import Drawing
-from ..elements import Link
+from ..features.drawing import Drawing
+from ..features.elements import Link
 from .editor import Editor
 from .log import RepairLog
 from .scale import SAME

@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 from shapely.ops import substring
 
-from ..drawing import single_line
+from ..features.drawing import single_line
 
 
 def end_of(geometry: Any, vertex: int) -> Any:

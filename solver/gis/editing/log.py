@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ...errors import Caveat
+from ...model.errors import Caveat
 from ...text import listing, tr
-from ..elements import Element, Link, Node
+from ..features.elements import Element, Link, Node
 
 
 @dataclass

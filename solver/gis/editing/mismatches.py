@@ -10,12 +10,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from ...errors import Caveat, Place
+from ...model.errors import Caveat, Place
 from ...text import listing, tr
 from ..conventions import Conventions
-from ..drawing import Drawing
-from ..elements import Element, Link, Node
-from ..layers import ENDS
+from ..features.drawing import Drawing
+from ..features.elements import Element, Link, Node
+from ..schema.layers import ENDS
 from .scale import TO_SCALE, Scale, agree
 from .splits import Split
 from .tees import Tee, find_near_misses, find_tees

@@ -9,14 +9,14 @@ from itertools import accumulate
 
 import shapely
 
-from ...errors import Findings
-from ...files.inp_ids import references
-from ...files.inp_text import InpText
+from ...epanet.inp.ids import references
+from ...epanet.inp.text import InpText
+from ...model.errors import Findings
 from ..conventions import Conventions
-from ..drawing import Drawing
-from ..elements import Element, Link, Node
-from ..layer_cells import is_label
-from ..topology import connect, named_ends
+from ..features.drawing import Drawing
+from ..features.elements import Element, Link, Node
+from ..features.layer_cells import is_label
+from ..features.topology import connect, named_ends
 from .editor import Editor
 from .edits import Repair
 from .lengths import LengthRepair

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 
 from ...model.units import Unit
-from ..elements import Link
+from ..features.elements import Link
 
 IMPORTED_LENGTH = "model_len"
 IMPORTED_LINE = "model_line"

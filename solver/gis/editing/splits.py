@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from ..drawing import XY, Drawing
-from ..elements import Link
-from ..topology import named_ends
+from ..features.drawing import XY, Drawing
+from ..features.elements import Link
+from ..features.topology import named_ends
 from .scale import SAME, TO_SCALE, Scale, agree
 
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..drawing import Drawing
-from ..elements import Link, Node
+from ..features.drawing import Drawing
+from ..features.elements import Link, Node
 from .scale import Scale
 
 

@@ -1,0 +1,1 @@
+"""QGIS's layers, copied on the main thread so that a task can read them."""

@@ -1,0 +1,1 @@
+"""Results to new layers and files, or into the user's own layers."""

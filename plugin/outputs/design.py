@@ -1,0 +1,94 @@
+"""A design to an algorithm's output layers, styled, and with what an imported model needs beside them."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+)
+
+from ...solver.gis.editing.edits import RedrawnRow
+from ...solver.gis.schema.layers import NODE_ROLES, WholeModel
+from ...solver.gis.schema.model_tables import read_model_tables, sidecar_of
+from ...solver.gis.schema.result_fields import RESULT_FIELDS
+from ...solver.gis.writing.made_layers import MadeLayer
+from ...solver.model.errors import InputError
+from ...solver.model.inputs.records import Table
+from ...solver.model.units import Units
+from ...solver.storage.atomic import replacing, same_file
+from ...solver.storage.geopackage import layers_in
+from ...solver.text import tr
+from ..databases.writing import all_or_nothing
+from ..inputs.snapshot import MODEL_PROPERTY, Snapshot
+from ..styles.design import STYLES
+from .destinations import OUTPUTS, Destination
+from .geopackage import add_model
+from .sinks import Form, Sink
+from .temporary import processing_folder
+
+
+@dataclass(frozen=True)
+class LayerWriter:
+    algorithm: QgsProcessingAlgorithm
+    snapshots: Mapping[str, Snapshot]
+    crs: QgsCoordinateReferenceSystem
+    """That of the records' geometry."""
+    units: Units
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+
+    def write(self, destinations: Mapping[str, Destination], layers: WholeModel) -> dict[str, str]:
+        """Returns the outputs' values."""
+        home = self._home_of_model(destinations.get("pipes"), layers)
+        with all_or_nothing():
+            places = {role: self._write(role, own, layers.tables[role], home) for role, own in destinations.items()}
+            if home is not None and not self._is_input(home):
+                with replacing(home, keep_layers=True) as draft:
+                    add_model(draft, layers, self.crs)
+        return {OUTPUTS[role]: place for role, place in places.items()}
+
+    def _is_input(self, path: Path) -> bool:
+        return any(snapshot.file and same_file(snapshot.file, path) for snapshot in self.snapshots.values())
+
+    def _home_of_model(self, pipes: Destination | None, layers: WholeModel) -> Path | None:
+        """The GeoPackage that is to hold an imported model's tables, pumps and valves."""
+        if pipes is None or layers.model is None:
+            return None
+        if pipes.file is None:
+            # `generateTempFilename` would make a folder for it, which a run that fails would leave behind.
+            return processing_folder() / f"model_{uuid.uuid4().hex}.gpkg"
+        if not pipes.is_geopackage:
+            return sidecar_of(pipes.file)
+        present, held = layers_in(pipes.file), read_model_tables(pipes.file)
+        if held is not None and held.id == layers.model.id:
+            return pipes.file
+        # Other layers may rest on the tables that are there, and so may have pumps and valves of their own.
+        others = set(present) - {(pipes.layer_name or pipes.file.stem).lower(), *OUTPUTS}
+        if (held is not None and (others or False in present.values())) or others & {"pumps", "valves"}:
+            message = '"{path}" holds another model. Write the results to a file of their own.'
+            raise InputError(tr(message, path=pipes.file))
+        return sidecar_of(pipes.file) if self._is_input(pipes.file) else pipes.file
+
+    def _sources(self, role: str) -> Sequence[Snapshot]:
+        roles = NODE_ROLES if role == "nodes" else (role,)
+        return [self.snapshots[own] for own in roles if own in self.snapshots and self.snapshots[own].features]
+
+    def _write(self, role: str, destination: Destination, table: Table, home: Path | None) -> str:
+        def style(layer: QgsVectorLayer) -> None:
+            STYLES[role](layer, self.units)
+            if destination.file is None:
+                layer.setCustomProperty(MODEL_PROPERTY, str(home or ""))
+
+        sources = self._sources(role)
+        is_copy = len(sources) == 1 and not any(isinstance(row, RedrawnRow) for row in table.rows)
+        form = Form(role.endswith("pipes"), self.crs, sources, is_copy, style)
+        sink = Sink(self.algorithm, role, destination, self.context, self.feedback)
+        return sink.write(MadeLayer(table, RESULT_FIELDS[role](self.units)), form)

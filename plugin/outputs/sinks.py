@@ -1,0 +1,196 @@
+"""One output layer of an algorithm, styled. A file is drafted, and takes its place only when it is whole."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFields,
+    QgsGeometry,
+    QgsMapLayerStyle,
+    QgsMemoryProviderUtils,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameters,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...solver.gis.writing.made_layers import MadeLayer
+from ...solver.model.errors import OpusError
+from ...solver.model.inputs.records import Table
+from ...solver.storage.atomic import replacing
+from ...solver.storage.geopackage import require_rows
+from ...solver.text import tr
+from .. import compat
+from ..databases.writing import Content, OutputTable, Pending, all_or_nothing
+from ..inputs.snapshot import Snapshot
+from .destinations import Destination, sink_name
+from .features import features_of, fields_of
+
+_COUNTED = (".sqlite", ".fgb", ".shp")
+"""Formats that are read back, since a write that fails as the file closes may leave no other trace."""
+
+
+@dataclass(frozen=True)
+class Form:
+    """What an output layer is like, beyond its records."""
+
+    is_lines: bool
+    crs: QgsCoordinateReferenceSystem
+    """That of the records' geometry."""
+    sources: Sequence[Snapshot]
+    """The inputs whose fields it carries."""
+    is_copy: bool
+    """Whether it has the very features of its one source, in that one's CRS."""
+    style: Callable[[QgsVectorLayer], None]
+
+
+@dataclass(frozen=True)
+class Sink:
+    algorithm: QgsProcessingAlgorithm
+    role: str
+    destination: Destination
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+
+    @property
+    def name(self) -> str:
+        return sink_name(self.role)
+
+    def write(self, layer: MadeLayer, form: Form) -> str:
+        """Returns the output's value."""
+        if self.destination.table is not None:
+            return self._write_table(self.destination.table, layer, form)
+        file = self.destination.file
+        if file is None:
+            place = self._fill(self.destination.value, layer, form)
+            made = QgsProcessingUtils.mapLayerFromString(place, self.context)
+            if made is not None and made.isSpatial():
+                form.style(made)
+            return place
+        with replacing(file, keep_layers=True) as draft:
+            place = self._fill(self.destination.sink_in(draft), layer, form)
+            self._finish(place, draft, file, layer, form)
+        place = str(file) + "".join(place.partition("|layername=")[1:])
+        self._load_later(place)
+        return place
+
+    def _write_table(self, table: OutputTable, made: MadeLayer, form: Form) -> str:
+        def load() -> None:
+            if self._is_to_be_loaded():
+                layer = QgsVectorLayer(table.source, table.label, table.provider)
+                form.style(layer)
+                self.context.temporaryLayerStore().addMapLayer(layer)
+                self._load_later(layer.id())
+
+        with all_or_nothing() as pending:
+            pending.append(Pending(table, self._content(made, form), load))
+        return f"{table.provider}://{table.source}"
+
+    def _content(self, layer: MadeLayer, form: Form) -> Content:
+        table, fields = layer.table, fields_of(layer.table, form.sources, layer.fields)
+        shape, crs, geometries = compat.LINE_STRING if form.is_lines else compat.POINT, form.crs, None
+        if form.is_copy:
+            (source,) = form.sources
+            shape, crs = source.geometry_type, source.crs
+            geometries = {feature.id(): feature.geometry() for feature in source.features}
+        elif table.rows and table.rows[0].drawn is not None and table.rows[0].drawn.has_z:
+            shape = QgsWkbTypes.addZ(shape)
+        if self.destination.is_geopackage:
+            _free_key(fields, table)
+        return Content(fields, shape, crs, list(features_of(table, fields, geometries)))
+
+    def _fill(self, value: Any, layer: MadeLayer, form: Form) -> str:
+        content = self._content(layer, form)
+        definition = self.algorithm.parameterDefinition(self.name) or QgsProcessingParameterFeatureSink(self.name)
+        try:
+            sink, place = QgsProcessingParameters.parameterAsSink(
+                definition, {self.name: value}, content.fields, content.geometry_type, content.crs, self.context
+            )
+        except QgsProcessingException as error:
+            raise self._error(str(error)) from error
+        if sink is None:
+            raise OpusError(self.algorithm.invalidSinkError({self.name: value}, self.name))
+        written = sink.addFeatures(content.features, compat.FAST_INSERT)
+        cause = sink.lastError()
+        del sink  # this is what closes the file
+        if not written:
+            raise self._error(cause)
+        return place
+
+    def _error(self, cause: str) -> OpusError:
+        return OpusError(
+            tr('"{path}" cannot be written: {cause}.', path=self.destination.file or self.name, cause=cause)
+        )
+
+    def _finish(self, place: str, draft: Path, file: Path, made: MadeLayer, form: Form) -> None:
+        """See that the draft has every feature, and save the style with it."""
+        count = len(made.table.rows)
+        if self.destination.is_geopackage:
+            require_rows(draft, self.destination.layer_name or draft.stem, count)
+        layer = QgsVectorLayer(place, self.role, "ogr")
+        try:
+            if file.suffix.lower() in _COUNTED and count and layer.featureCount() != count:
+                raise self._error(tr("some features are missing from it"))
+            if not layer.isSpatial():
+                return
+            _style_unread(layer, made, form)
+            if cause := (
+                compat.save_default_style(layer, f"opus_{self.role}")
+                if self.destination.is_geopackage
+                else _save_qml(layer, draft, file)
+            ):
+                self.feedback.pushWarning(tr('The style of "{path}" is not saved: {cause}', path=file, cause=cause))
+        finally:
+            del layer  # an error's traceback would keep the draft open
+
+    def _is_to_be_loaded(self) -> bool:
+        value = self.destination.value
+        return isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject is not None
+
+    def _load_later(self, place: str) -> None:
+        value = self.destination.value
+        if self._is_to_be_loaded():
+            title = value.destinationName or self.algorithm.parameterDefinition(self.name).description()
+            details = QgsProcessingContext.LayerDetails(title, value.destinationProject, self.name)
+            self.context.addLayerToLoadOnCompletion(place, details)
+
+
+def _free_key(fields: QgsFields, table: Table) -> None:
+    """A GeoPackage takes "fid" for its key. A shapefile that was saved from one has it as a decimal number."""
+    for place, name in enumerate(table.fields):
+        if name.lower() == "fid":
+            keys = {own for row in table.rows if isinstance(own := row.values[name], int)}
+            if len(keys) < len(table.rows) or fields[place].type() == compat.new_field("", float).type():
+                fields.rename(place, "src_fid")
+
+
+def _style_unread(layer: QgsVectorLayer, made: MadeLayer, form: Form) -> None:
+    """By way of a copy in memory. Once QGIS has read a file's features it holds it open, and Windows cannot move it."""
+    fields = fields_of(made.table, form.sources, made.fields)
+    copy = QgsMemoryProviderUtils.createMemoryLayer(layer.name(), fields, layer.wkbType(), layer.crs())
+    no_shapes = dict.fromkeys((row.key for row in made.table.rows), QgsGeometry())
+    copy.dataProvider().addFeatures(list(features_of(made.table, fields, no_shapes)))
+    form.style(copy)
+    style = QgsMapLayerStyle()
+    style.readFromLayer(copy)
+    style.writeToLayer(layer)
+
+
+def _save_qml(layer: QgsVectorLayer, draft: Path, file: Path) -> str:
+    """Returns what went wrong, if anything."""
+    qml = file.with_suffix(".qml")
+    if qml.is_file() and b"opus_" not in qml.read_bytes():
+        return tr('"{path}" is there already, with a style of your own.', path=qml.name)
+    message, saved = layer.saveNamedStyle(str(draft.with_suffix(".qml")))
+    return "" if saved else message

@@ -1,0 +1,1 @@
+"""How layers are drawn on the map."""

@@ -1,0 +1,1 @@
+"""EPANET itself: its library, a project in memory, its files, and the differences between its versions."""

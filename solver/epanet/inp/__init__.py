@@ -1,0 +1,1 @@
+"""Reading and writing EPANET's `.inp` files."""

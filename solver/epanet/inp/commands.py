@@ -1,0 +1,70 @@
+"""What a model's controls, rules and pump patterns do with each link."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ...model.network import Commands
+from .text import InpRow, InpText
+
+_LINKS = ("LINK", "PIPE", "PUMP", "VALVE")
+_CLOCK = ("TIME", "CLOCKTIME")
+
+
+class _Command(NamedTuple):
+    link: str
+    setting: float
+    by_clock: bool
+    by_state: bool
+
+
+def commands_of(text: InpText) -> dict[str, Commands]:
+    """By the id of each link that is commanded, or that a rule asks about."""
+    by_link: dict[str, list[_Command]] = defaultdict(list)
+    for command in (*_of_controls(text), *_of_rules(text), *_of_patterns(text)):
+        by_link[command.link].append(command)
+    asked = {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(_LINKS)}
+    return {
+        link: Commands(
+            settings=tuple(sorted(command.setting for command in by_link[link] if not math.isnan(command.setting))),
+            by_clock=any(command.by_clock for command in by_link[link]),
+            by_state=any(command.by_state for command in by_link[link]),
+        )
+        for link in {*by_link, *asked}
+    }
+
+
+def _of_controls(text: InpText) -> Iterator[_Command]:
+    for row in text.rows("CONTROLS"):
+        by_clock = row.word(4).upper().startswith(_CLOCK)
+        yield _Command(row.word(1), _setting(row, 2), by_clock, not by_clock)
+
+
+def _of_rules(text: InpText) -> Iterator[_Command]:
+    premises: list[bool] = []  # for each of the rule's, whether it is on the clock
+    is_action = False
+    for row in text.rows("RULES"):
+        if row.starts("RULE"):
+            premises = []
+            is_action = False
+        elif row.starts("THEN") or row.starts("ELSE") or (is_action and row.starts("AND")):
+            is_action = True
+            yield _Command(row.word(2), _setting(row, 5), any(premises), not all(premises))
+        elif not is_action:
+            premises.append(row.starts("", "SYSTEM") and row.word(2).upper().startswith(_CLOCK))
+
+
+def _of_patterns(text: InpText) -> Iterator[_Command]:
+    for pump in text.rows("PUMPS"):
+        patterns = [name for key, name in zip(pump.words[3::2], pump.words[4::2]) if key.upper().startswith("PATT")]
+        for row in text.rows("PATTERNS") if patterns else ():
+            speeds = map(row.number, range(1, len(row.words))) if row.words[0] == patterns[-1] else ()
+            yield from (_Command(pump.words[0], speed, True, False) for speed in speeds)
+
+
+def _setting(row: InpRow, position: int) -> float:
+    """Infinite for OPEN, and NaN for CLOSED."""
+    return math.inf if row.word(position).upper().startswith("OPEN") else row.number(position)

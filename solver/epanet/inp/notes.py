@@ -1,0 +1,93 @@
+"""What the user should know of how an EPANET file is read."""
+
+from __future__ import annotations
+
+import math
+
+from ...model.errors import Caveat, Findings
+from ...model.network import LinkKind, Network
+from ...text import listing, tr
+from ..project import Epanet, NodeValue
+from .dialect import Dialect, dialect_of, disabled_rows
+from .restate import is_in_cubic_metres
+from .text import MOST_WORDS, InpText
+
+
+def note_inp(network: Network, findings: Findings, checking: bool = False) -> None:
+    """`checking` says that the file's own diameters are what will be simulated."""
+    text = InpText(network.original)
+    dialect = dialect_of(text)
+    if not text.encoding.startswith("utf"):
+        message = "The file is not in UTF-8, and is taken to be in {encoding}. If letters look wrong, save it as UTF-8."
+        (findings.assume if text.encoding == "cp1252" else findings.warn)(tr(message, encoding=text.encoding))
+    if is_in_cubic_metres(text):
+        findings.assume(tr("The file has its flows in m³/s (CMS). Layers and results have them in L/s."))
+    if disabled_rows(text):
+        findings.assume(tr("Controls and rules that are marked DISABLED are not simulated."))
+    if cut := {row.words[0]: None for row in text.rows("PATTERNS") if len(row.words) > MOST_WORDS}:
+        message = "EPANET reads only 39 multipliers on a line. Split the longer lines of the patterns {names}."
+        findings.warn(tr(message, names=listing(cut)))
+    if unordered := _unordered_curves(text):
+        message = "The points of the curves {names} are not in rising order of x, so EPANET misreads them. Sort them."
+        findings.warn(tr(message, names=listing(unordered)))
+    if not dialect.is_certain and (things := read_otherwise(network, text, dialect)):
+        message = (
+            "EPANET 2.2 and 2.3 read these differently, and the file does not say which it is for: {things}. "
+            "They are read as in EPANET {version}."
+        )
+        findings.warn(Caveat(tr(message, things=listing(things), version="2.3" if dialect.is_2_3 else "2.2")))
+    powered = [row.words[0] for row in text.rows("PUMPS") if "POWER" in map(str.upper, row.words[3::2])]
+    if powered and dialect.is_2_3 and not dialect.us:
+        message = "The power of the pumps {pumps} is read in kW. EPANET 2.3.5 gives such pumps 34 % more than that."
+        findings.warn(Caveat(tr(message, pumps=listing(powered))))
+    if network.emitter.any() and any(row.starts("BACK", "ALLOW", "NO") for row in text.rows("OPTIONS")):
+        _note_backflow(network, findings, checking)
+
+
+def _unordered_curves(text: InpText) -> list[str]:
+    """EPANET 2.2 takes them without a word, and 2.3 refuses them."""
+    curves: dict[str, list[float]] = {}
+    for row in text.rows("CURVES"):
+        curves.setdefault(row.words[0], []).append(row.number(1))
+    return [name for name, own in curves.items() if own != sorted(set(own))]
+
+
+def read_otherwise(network: Network, text: InpText, dialect: Dialect) -> list[str]:
+    """What the other version of EPANET would give another meaning."""
+    things = []
+    if not math.isclose(dialect.pressure, dialect.other.pressure, rel_tol=1e-4):
+        junctions = text.ids("JUNCTIONS")
+        if {LinkKind.PRV, LinkKind.PSV, LinkKind.PBV} & set(network.link_kind.tolist()):
+            things.append(tr("the settings of pressure valves"))
+        if any(row.word(5) in junctions and len(row.words) == 8 for row in text.rows("CONTROLS")) or any(
+            row.starts("", "", "", "PRESSURE") for row in text.rows("RULES")
+        ):
+            things.append(tr("the pressures in controls and rules"))
+    emitters_agree = math.isclose(dialect.emitter_pressure, dialect.other.emitter_pressure, rel_tol=1e-4)
+    if network.emitter.any() and not emitters_agree:
+        things.append(tr("the coefficients of emitters"))
+    return things
+
+
+def _note_backflow(network: Network, findings: Findings, checking: bool) -> None:
+    """The option matters only at an emitter with a pressure below 0, which fails in any case."""
+    if checking and (nodes := _emitters_under_suction(network)):
+        message = (
+            "BACKFLOW ALLOWED NO is a feature of EPANET 2.3, and this runs 2.2, in which water would enter at the "
+            "emitters of {nodes}: their pressure is below 0. Delete those emitters, or the option."
+        )
+        findings.fault(tr(message, nodes=listing(nodes)), network.name)
+    message = (
+        "BACKFLOW ALLOWED NO is not simulated. It changes nothing while every emitter has a pressure of 0 or more; "
+        "where one has less, the true pressures are lower than those shown."
+    )
+    findings.warn(tr(message))
+
+
+def _emitters_under_suction(network: Network) -> list[str]:
+    with Epanet(network.inp) as project:
+        project.demand_full()
+        project.reset(flows=True)
+        project.solve()
+        pressure = project.node_values(NodeValue.HEAD) * network.units.length.si - network.elevation
+    return [name for name, own, emitter in zip(network.node_ids, pressure, network.emitter) if emitter and own < 0]

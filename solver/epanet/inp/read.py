@@ -1,0 +1,87 @@
+"""An EPANET file to a `Network`. EPANET itself does the reading."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.network import Network
+from ...model.units import FLOW_UNITS, FOOT, Formula, Units
+from ...storage.encoding import read_bytes
+from ..project import Epanet, LinkValue, NodeValue, Option, RejectedError
+from .commands import commands_of
+from .compat import runnable
+from .dialect import dialect_of
+from .faults import faults_of
+from .ids import rename_misread_junctions
+from .text import InpText
+
+_WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
+
+
+def read_inp(path: Path) -> Network:
+    return parse_inp(read_bytes(path), path.name)
+
+
+def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
+    """Faults give line numbers where the user `has_lines` to look at, and otherwise quote the line."""
+    text = runnable(original, name)
+    true_ids = rename_misread_junctions(text)
+    inp = text.for_epanet()
+    try:
+        project = Epanet(inp)
+    except RejectedError as error:
+        raise InputError(faults_of(error, text, name, has_lines)) from error
+    with project:
+        nodes, links = range(project.node_count), range(project.link_count)
+        units = Units(list(FLOW_UNITS)[project.get_int("getflowunits")])
+        formula = list(Formula)[int(project.option(Option.FORMULA))]
+        ends = np.array([project.link_ends(link) for link in links], dtype=np.int64).reshape(-1, 2)
+        link_ids = tuple(project.get_id("getlinkid", link).decode(text.epanet_encoding) for link in links)
+        node_ids = tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes)
+        listed = {row.words[0] for row in text.rows("DEMANDS") if row.number(1) != 0}
+        draws = (project.node_values(NodeValue.BASE_DEMAND) != 0) | (project.node_values(NodeValue.EMITTER) > 0)
+        has_demand = draws | np.array([name in listed for name in node_ids], dtype=bool)
+        emitter_exponent = project.option(Option.EMITTER_EXPONENT)
+        emitter_unit = units.flow.si * (dialect_of(text).emitter_pressure / FOOT) ** emitter_exponent
+        commands = commands_of(text)
+        return Network(
+            name=name,
+            units=units,
+            formula=formula,
+            viscosity=project.option(Option.VISCOSITY) * _WATER_VISCOSITY,
+            is_pressure_driven=project.demand_full(),
+            node_ids=tuple(true_ids.get(name, name) for name in node_ids),
+            node_kind=np.array([project.get_int("getnodetype", node + 1) for node in nodes]),
+            elevation=project.node_values(NodeValue.ELEVATION) * units.length.si,
+            has_demand=has_demand,
+            has_wells=_has_wells(text, project),
+            level=project.node_values(NodeValue.TANK_LEVEL) * units.length.si,
+            min_level=project.node_values(NodeValue.MIN_LEVEL) * units.length.si,
+            capacity=(project.node_values(NodeValue.MAX_VOLUME) - project.node_values(NodeValue.MIN_VOLUME))
+            * units.length.si**3,
+            max_level=project.node_values(NodeValue.MAX_LEVEL) * units.length.si,
+            link_ids=link_ids,
+            link_kind=np.array([project.get_int("getlinktype", link + 1) for link in links]),
+            start=ends[:, 0],
+            end=ends[:, 1],
+            length=project.link_values(LinkValue.LENGTH) * units.length.si,
+            diameter=project.link_values(LinkValue.DIAMETER) * units.diameter.si,
+            roughness=project.link_values(LinkValue.ROUGHNESS) * units.roughness(formula).si,
+            minor_loss=project.link_values(LinkValue.MINOR_LOSS),
+            initially_open=project.link_values(LinkValue.INITIAL_STATUS) > 0,
+            commands={link: commands[name] for link, name in enumerate(link_ids) if name in commands},
+            curves={link: curve * (units.flow.si, units.length.si) for link, curve in project.link_curves().items()},
+            emitter=project.node_values(NodeValue.EMITTER) * emitter_unit,
+            emitter_exponent=emitter_exponent,
+            original=original,
+            inp=inp,
+        )
+
+
+def _has_wells(text: InpText, project: Epanet) -> bool:
+    numbers = [row.words[1:2] for row in text.rows("DEMANDS")] + [row.words[1:] for row in text.rows("PATTERNS")]
+    is_negative = (word.startswith("-") for words in numbers for word in words)
+    return any(is_negative) or bool((project.node_values(NodeValue.BASE_DEMAND) < 0).any())

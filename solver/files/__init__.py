@@ -1,1 +1,0 @@
-"""Readers and writers: EPANET files, tables and GeoPackages."""

@@ -1,0 +1,100 @@
+"""The catalogue: from its table, from a list of sizes with a price law, or as it was given in Python."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from numbers import Real
+
+from ..model.catalogue import Catalogue, Item
+from ..model.errors import Findings, InputError
+from ..model.inputs.criteria import Criteria
+from ..model.plausible import diameter_doubt, roughness_doubt
+from ..model.units import METRIC, Formula
+from ..tables.catalogue.reading import read_catalogue
+from ..tables.cells.numbers import NumberError, to_si
+from ..tables.headers.columns import CATALOGUE
+from ..text import tr
+from .values import table_of
+
+_DECIMAL = r"(\d*[.,]?\d+(?:e[+-]?\d+)?)"
+_LAW = re.compile(rf"(?:{_DECIMAL}\+)?{_DECIMAL}[*·x]?d(?:\^|\*\*){_DECIMAL}")
+
+
+def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings) -> Catalogue | None:
+    """Raises `InputError`. `formula` is None where the network could not be read."""
+    law = _law(criteria.price_law) if criteria.price_law else None
+    if criteria.sizes and (criteria.catalogue is not None or law is None):
+        raise InputError(tr("A list of sizes takes the place of a catalogue, and needs a price law."))
+    if criteria.sizes and law:
+        return Catalogue(tuple(Item(size, law(size)) for size in _sizes(criteria.sizes)))
+    if (table := table_of(criteria, "catalogue")) is not None:
+        return read_catalogue(table, findings, formula, law)
+    if law:
+        raise InputError(tr("A price law needs a list of sizes, or a catalogue with no prices."))
+    if isinstance(criteria.catalogue, Catalogue):
+        _vet(criteria.catalogue, formula)
+        return criteria.catalogue
+    return None
+
+
+def _law(text: str) -> Callable[[float], float]:
+    match = _LAW.fullmatch("".join(text.lower().split()))
+    constant, factor, exponent = (float(part.replace(",", ".")) for part in match.groups("0")) if match else (0, 0, 0)
+    if not (0 < factor < 1e30 and 0 < exponent <= 5):
+        message = 'The price law "{text}" is not of the form 0.0105*D^1.67 or 20+0.0105*D^1.67, with D in mm.'
+        raise InputError(tr(message, text=text))
+    return lambda diameter: constant + factor * abs(diameter * 1000) ** exponent
+
+
+def _sizes(text: str) -> set[float]:
+    """Where there are semicolons, a comma is a decimal mark. Otherwise it sets sizes apart, as a space does.
+
+    A unit after the last size alone is that of all.
+    """
+    joined = re.sub(r"(?<=\d)\s+(?=[A-Za-z\"])", "", text)
+    if ";" not in joined and re.search(r"\d,\d", joined) and re.search(r"[\d,]\s+\d", joined):
+        raise InputError(tr('The sizes "{text}" can be read in two ways. Set them apart with semicolons.', text=text))
+    parts = list(filter(None, re.split(r"[;\s]+" if ";" in joined else r"[,\s]+", joined)))
+    if len(parts) > CATALOGUE.most_rows:
+        message = "The list has {count:,} sizes, and the limit is {most:,}. Keep only those that you need."
+        raise InputError(tr(message, count=len(parts), most=CATALOGUE.most_rows))
+    units = [re.sub(r"^.*[\d.,]", "", part) for part in parts]
+    if not any(units[:-1]):
+        parts[:-1] = [part + units[-1] for part in parts[:-1]]
+    elif not all(units):
+        raise InputError(tr('The sizes "{text}" can be read in two ways. Give each one its unit.', text=text))
+    try:
+        sizes = {to_si(part, "diameter", METRIC.diameter, None if "," in part else ".") for part in parts}
+    except NumberError as error:
+        raise InputError(tr("The list of sizes: {cause}", cause=error)) from error
+    doubts = [doubt for size in sizes if (doubt := diameter_doubt(size, METRIC))]
+    if doubts or not sizes:
+        raise InputError(tr("The list of sizes: {cause}", cause=doubts[0] if doubts else tr("It is empty.")))
+    return sizes
+
+
+def _vet(catalogue: Catalogue, formula: Formula | None) -> None:
+    items = catalogue.items
+    if len(items) > CATALOGUE.most_rows:
+        message = "The catalogue has {count:,} items, and the limit is {most:,}. Keep only those that you need."
+        raise InputError(tr(message, count=len(items), most=CATALOGUE.most_rows))
+    for item in items:
+        _check_item(item)
+    if not (items and all(0 < item.diameter < 10 and 0 < item.price < 1e30 for item in items)):
+        raise InputError(tr("A catalogue needs items, each with a diameter in metres and a price above 0."))
+    if len({item.roughness is None for item in items}) > 1:
+        raise InputError(tr("Give every item of the catalogue a roughness, or none."))
+    for item in items:
+        if formula and item.roughness is not None and (doubt := roughness_doubt(item.roughness, formula, METRIC)):
+            raise InputError(tr("The catalogue: {doubt}", doubt=doubt))
+
+
+def _check_item(item: Item) -> None:
+    for name in ("diameter", "price", "nominal", "roughness", "pressure_class"):
+        value = getattr(item, name)
+        is_left_out = value is None and name not in ("diameter", "price")
+        if not (is_left_out or isinstance(value, Real)):
+            raise InputError(tr("An item's {name} must be a number, and is {value}.", name=name, value=f'"{value}"'))
+    if item.nominal and not 0 < item.nominal < 10:
+        raise InputError(tr("An item's nominal must be in metres, and is {value}.", value=item.nominal))

@@ -1,0 +1,1 @@
+"""The limits and scenarios that it takes a simulation to settle."""

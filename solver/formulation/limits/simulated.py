@@ -1,0 +1,69 @@
+"""The last step of loading: the cases and limits that it takes a simulation to settle."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...hydraulics.existing import Existing
+from ...model.errors import Findings
+from ...model.limits import bounds_of
+from ...model.problem import Problem
+from ...model.scenario import LoadCase
+from ...text import listing, tr
+from .classes import with_classes
+from .existing import Check, no_worse, settled, tell_of_easing, warn_of_unheld_valves, with_held_valves, with_period
+from .refill import refill_cases
+from .suction import Suction, suction_of
+
+
+def with_hydraulic_limits(
+    problem: Problem, numbers: Mapping[str, float], designing: bool, findings: Findings, check: Check
+) -> Problem:
+    network = problem.network
+    existing = Existing(problem)
+    if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
+        problem = replace(problem, load_cases=settled(existing.completed, problem.load_cases, check, {}))
+    if "refill_hours" in numbers and network.is_tank.any():
+        problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
+    suction = suction_of(problem, existing)
+    problem = _with_suction(problem, suction, findings)
+    problem = with_held_valves(problem, existing, findings, check)
+    if "hours" not in numbers:
+        warn_of_unheld_valves(problem, findings)
+
+    stated = problem.bounds
+    stated_over_time = suction.eased(bounds_of(network, problem.limits, LoadCase()))
+    slack = numbers.get("no_worse")
+    if slack is not None:
+        problem = no_worse(problem, existing, slack, check)
+    if "hours" in numbers:
+        problem = with_period(problem, existing, stated_over_time, slack, round(numbers["hours"] * 3600), check)
+    if slack is not None:
+        standards = problem.period.standards if problem.period else ()
+        pairs = [*zip(stated, problem.bounds), *((stated_over_time, standard.bounds) for standard in standards)]
+        tell_of_easing(network, pairs, findings)
+    if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
+        problem = with_classes(problem, existing, designing, check)
+    return problem
+
+
+def _with_refills(problem: Problem, existing: Existing, hours: float, findings: Findings) -> Problem:
+    added = refill_cases(existing.completed, hours, findings)
+    cases = (*problem.load_cases, *(case for case, _ in added))
+    bounds = (replace(bounds_of(problem.network, problem.limits, case), min_inflow=inflows) for case, inflows in added)
+    return replace(problem, load_cases=cases, settled_bounds=(*problem.bounds, *bounds))
+
+
+def _with_suction(problem: Problem, suction: Suction, findings: Findings) -> Problem:
+    if not suction.nodes.any():
+        return problem
+    message = (
+        "The junctions {nodes} are on the suction side of pumps. Where their source is too low for the minimum "
+        "pressure they are not held to it, and they do not count for the lowest pressure. Check the pumps' NPSH."
+    )
+    findings.warn(tr(message, nodes=listing(problem.network.nodes_named(suction.nodes))))
+    nodes = tuple(np.flatnonzero(suction.nodes).tolist())
+    return replace(problem, suction_nodes=nodes, settled_bounds=tuple(map(suction.eased, problem.bounds)))

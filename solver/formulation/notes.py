@@ -1,0 +1,166 @@
+"""What the user should know of a problem: how it was understood, and what it leaves unchecked."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from ..epanet.inp.notes import note_inp
+from ..epanet.inp.text import InpText
+from ..model.action import Action
+from ..model.errors import Caveat, Findings
+from ..model.inputs.criteria import Criteria
+from ..model.problem import Problem
+from ..model.result import clock
+from ..model.scenario_names import case_title
+from ..text import listing, numeral, tr
+from .timing import Timing
+
+
+def note_problem(
+    problem: Problem,
+    criteria: Criteria,
+    numbers: Mapping[str, float],
+    timing: Timing | None,
+    designing: bool,
+    findings: Findings,
+) -> None:
+    text = InpText(problem.network.inp)
+    _state_conventions(problem, text, findings)
+    note_inp(problem.network, findings, checking=not designing and not problem.laid)
+    _note_loads(problem, criteria, numbers, findings)
+    _note_gaps(problem, numbers, designing, findings)
+    _note_time(problem, text, numbers, timing, findings)
+    if problem.network.is_tank.any() and designing and not {"hours", "refill_hours"} & set(numbers):
+        message = (
+            "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may live off "
+            "them and be unable to refill them. Give the hours in which to refill them or over which it must hold, "
+            "or keep their mains."
+        )
+        findings.warn(Caveat(tr(message, tanks=listing(problem.network.nodes_named(problem.network.is_tank)))))
+    renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
+    if designing and renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
+        findings.warn(tr("The catalogue has no roughness, so a new pipe gets that of the old one in its place."))
+    if not designing and not problem.laid and ("no_worse" in numbers or "hours" in numbers):
+        message = (
+            "The sizes that are checked are today's own, so they cannot be worse than today: no node fails by the "
+            "slack, and no tank by standing empty."
+        )
+        findings.warn(tr(message))
+
+
+def _state_conventions(problem: Problem, text: InpText, findings: Findings) -> None:
+    network, limits = problem.network, problem.limits
+    units = network.units
+    findings.assume(
+        tr(
+            "Head loss by {formula}; flows in {flow}, lengths and heads in {length}, diameters in {diameter}.",
+            formula=network.formula.label,
+            flow=units.flow.symbol,
+            length=units.length.symbol,
+            diameter=units.diameter.symbol,
+        )
+    )
+    if limits.min_pressure is None:
+        findings.assume(tr("No minimum pressure is given, so a node fails only if it draws water at less than 0."))
+    elif limits.min_pressure:
+        psi = numeral(limits.min_pressure / units.pressure.si, ".1f")
+        shown = f"{numeral(limits.min_pressure)} m" + f" ({psi} psi)" * units.us
+        findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
+    if own := {*limits.node_min_pressure, *limits.node_max_pressure}:
+        findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(own))))
+    if limits.exempt_no_demand:
+        findings.assume(tr("Nodes with no demand and no limit of their own need no more than a pressure of 0."))
+    for row in text.rows("OPTIONS"):
+        if row.starts("DEMAND", "MULT") and float(row.word(2, "1")) != 1:
+            findings.assume(tr("The model multiplies every demand by {factor:g}.", factor=float(row.word(2))))
+    if network.is_pressure_driven:
+        message = "The model is pressure-driven, which hides a shortfall by delivering less water. {remedy}"
+        findings.warn(tr(message, remedy=tr("All figures here are at full demand.")))
+
+
+def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, float], findings: Findings) -> None:
+    cases = problem.load_cases
+    if not any(case.fire for case in cases):
+        remedy = tr('Mark them with a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
+        if criteria.fire_flow not in (None, ""):
+            findings.fault(tr("A fire flow is given, and no hydrant is marked. {remedy}", remedy=remedy))
+        elif {"fire_flow", "fire_pressure", "fire_velocity", "fires_at_once"} & set(numbers):
+            findings.warn(Caveat(tr("NO fire is simulated, since no hydrant has a fire flow. {remedy}", remedy=remedy)))
+    if "refill_hours" in numbers and not problem.network.is_tank.any():
+        findings.assume(tr("The network has no tank, so the hours in which to refill the tanks are not used."))
+    if problem.limits.max_pressure is not None and not any(case.load.is_static for case in cases):
+        findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
+    if any(case.load.seconds and not case.is_timed for case in cases):
+        findings.assume(tr("A load case at a later hour has that hour's patterns, and the start's tanks and controls."))
+
+
+def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, findings: Findings) -> None:
+    """What the user has asked for, and no simulation holds."""
+    cases, general = problem.load_cases, problem.limits.min_pressure
+    remedy = tr("The table takes the place of the model's own demands: add a case with the factor 1.")
+    if "hours" in numbers:
+        if numbers.get("peak_factor", 1) != 1:
+            findings.warn(tr("The run over time has the model's own demands, without the peak factor."))
+    elif all(case.load.is_static for case in cases):
+        (findings.fault if designing else findings.warn)(tr("No load case draws water. {remedy}", remedy=remedy))
+    elif general is not None and all(case.min_pressure is not None and case.min_pressure < general for case in cases):
+        findings.warn(
+            Caveat(tr("The minimum pressure is held in NO load case: each has a lower one. {remedy}", remedy=remedy))
+        )
+
+
+def _note_time(
+    problem: Problem, text: InpText, numbers: Mapping[str, float], timing: Timing | None, findings: Findings
+) -> None:
+    cases = problem.load_cases
+    varies = _has_patterns(text)
+    over_time = "hours" in numbers
+    names_hours = any(case.load.seconds and not case.is_timed for case in cases)
+    at_start = [case for case in cases if not (case.load.seconds or case.is_timed or case.load.is_static)]
+    if timing is not None and problem.at is not None:
+        findings.assume(_describe_timing(timing))
+    elif timing is not None and not timing.only_fires:
+        findings.warn(tr("The time of day is NOT used, since every load case has an hour of its own."))
+    if varies and at_start and not over_time and not names_hours:
+        message = (
+            "The model has patterns, and only the start of its run is simulated. That may not be the peak: "
+            'give "peak" as the time of day.'
+        )
+        findings.warn(Caveat(tr(message)))
+    elif varies and (loaded := [case for case in at_start if case.fire or case.load.factor > 1]):
+        message = (
+            'The load cases {cases} fall at the start of the run, which may not be the peak: give "peak" as the time '
+            "of day."
+        )
+        findings.warn(Caveat(tr(message, cases=listing((f'"{problem.case_title(case.name)}"' for case in loaded), 3))))
+    if timing is not None and problem.at is not None and timing.draws_more:
+        message = (
+            "The junctions {nodes} draw much more at another time than at {time}, and that is NOT checked. "
+            "Give the hours over which the limits must hold."
+        )
+        findings.warn(Caveat(tr(message, nodes=listing(timing.draws_more), time=timing.clock)))
+    if names_hours and not varies:
+        findings.warn(tr("A load case names an hour, but the model has no patterns, so all hours are alike."))
+    if over_time and not varies:
+        findings.warn(tr("The model has no patterns, so its demands stay the same through the hours."))
+
+
+def _has_patterns(text: InpText) -> bool:
+    factors: dict[str, set[str]] = {}
+    for row in text.rows("PATTERNS"):
+        factors.setdefault(row.words[0], set()).update(re.sub(r"\.0*$", "", word) for word in row.words[1:])
+    return any(len(values) > 1 for values in factors.values())
+
+
+def _describe_timing(timing: Timing) -> str:
+    if timing.only_fires:
+        when = tr("Fires fall at {time}, the peak of the demand.", time=timing.clock)
+    elif timing.is_peak:
+        when = tr("The load cases fall at {time}, the peak of the demand.", time=timing.clock)
+    else:
+        when = tr("The load cases fall at {time}.", time=timing.clock)
+    if not timing.seconds:
+        return f"{when} {tr('That is the start of the run, and tanks and controls are as it begins.')}"
+    message = "That is {hour} of the run. Tanks and controls are as the run with the judged sizes has them then."
+    return f"{when} {tr(message, hour=case_title(clock(timing.seconds)))}"

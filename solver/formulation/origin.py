@@ -1,0 +1,33 @@
+"""Noting what a problem is made from, so that a report can say how to repeat its run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+
+from ..model.inputs.criteria import CRITERIA, Criteria
+from ..model.inputs.origin import InputFile, Origin
+from ..model.inputs.sheet import split_source
+
+
+def origin_of(source: object, criteria: Criteria, numbers: Mapping[str, float], reading: str) -> Origin:
+    given: dict[str, object] = {}
+    tables = {}
+    paths = {"network": source} if isinstance(source, Path) else {}
+    for name, criterion in CRITERIA.items():
+        value, table = getattr(criteria, name), criteria.table(name)
+        if isinstance(table, Path):
+            paths[name] = split_source(table)[0]
+            given[name] = table.stem if table in criterion.presets.values() else table.name
+        elif table is not None:
+            given[name] = table.name
+            tables[name] = table.sha256
+        elif isinstance(value, (str, int, float)) and value != "" and value is not False:
+            given[name] = value
+    files = {
+        name: InputFile(path.resolve(), sha256(path.read_bytes()).hexdigest())
+        for name, path in paths.items()
+        if path.is_file()
+    }
+    return Origin(given, dict(numbers), files, reading, tables)

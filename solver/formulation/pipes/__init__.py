@@ -1,0 +1,1 @@
+"""What may be done with each pipe, and what is built already."""

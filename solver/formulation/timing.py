@@ -1,0 +1,91 @@
+"""The time of day at which the load cases fall."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from ..epanet.project import Demand, Epanet, Time
+from ..model.arrays import Floats, Ints
+from ..model.errors import Findings
+from ..model.inputs.criteria import CRITERIA
+from ..model.network import Network
+from ..text import tr
+
+_DAY = 86_400
+_MUCH_MORE = 1.2  # times the demand, which makes 1.4 times the loss
+_PEAK = ("peak", "pico", "punta", "ponta")
+_TIME = re.compile(r"(\d{1,4})[:h]([0-5]\d)")
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: int
+    """From the start of the model's run."""
+    clock: str
+    """As HH:MM. From 24:00 on it is a later day."""
+    is_peak: bool
+    only_fires: bool
+    draws_more: tuple[str, ...]
+    """The junctions that draw much more at another time, which no run over time checks."""
+
+
+def vet_at(at: object, findings: Findings) -> str:
+    """What was asked, in lower case; blank for nothing."""
+    text = "" if at is None else str(at).strip().lower()
+    if text and text not in _PEAK and not _TIME.fullmatch(text):
+        problem = tr('"{value}" is no time. Enter peak, or a time of day such as 07:00.', value=at)
+        findings.fault(f"{tr(CRITERIA['at'].label)}: {problem}")
+    return text
+
+
+def timing_of(network: Network, at: str, hours: float | None) -> Timing | None:
+    """Where no time is asked for, it is the start of the run; but with `hours`, fires fall at the peak."""
+    if not at and hours is None:
+        return None
+    with Epanet(network.inp) as project:
+        start = project.time(Time.START_CLOCK)
+        step = project.time(Time.PATTERN_STEP)
+        offset = project.time(Time.PATTERN_START)
+        span = max(project.time(Time.DURATION) if hours is None else round(hours * 3600), _DAY)
+        demands = list(project.demands(np.flatnonzero(network.is_junction).tolist()))
+        patterns = {number: project.pattern(number) for number in {demand.pattern for demand in demands}}
+    periods = np.arange(offset // step, (offset + span - 1) // step + 1)
+    stated = _TIME.fullmatch(at)
+    if stated:
+        seconds = int(stated[1]) * 3600 + int(stated[2]) * 60 - start
+        seconds += _DAY * (seconds < 0)
+    else:
+        peak = periods[_use(demands, patterns, periods).argmax()]
+        seconds = max(int(peak) * step - offset, 0)
+    then = (offset + seconds) // step
+    draws_more = _drawing_more(demands, patterns, np.append(periods, then)) if hours is None else []
+    minutes = (start + seconds) // 60
+    clock = f"{minutes // 60:02}:{minutes % 60:02}"
+    return Timing(seconds, clock, not stated, not at, tuple(network.node_ids[node] for node in draws_more))
+
+
+def _use(demands: Sequence[Demand], patterns: Mapping[int, Floats], periods: Ints) -> Floats:
+    """What these demands draw in all, in each period. Wells do not count."""
+    bases: dict[tuple[int, bool], float] = {}
+    for demand in demands:
+        key = (demand.pattern, demand.base > 0)
+        bases[key] = bases.get(key, 0.0) + demand.base
+    total = np.zeros(len(periods))
+    for (pattern, _), base in bases.items():
+        total += np.maximum(base * patterns[pattern].take(periods, mode="wrap"), 0)
+    return total
+
+
+def _drawing_more(demands: Sequence[Demand], patterns: Mapping[int, Floats], periods: Ints) -> list[int]:
+    """The junctions that draw much more in some period than in the last, those that gain most first."""
+    gains = {}
+    for node, categories in groupby(demands, lambda demand: demand.node):
+        use = _use(list(categories), patterns, periods)
+        if use.max() > _MUCH_MORE * use[-1]:
+            gains[node] = use.max() - use[-1]
+    return sorted(gains, key=lambda node: -gains[node])

@@ -1,0 +1,154 @@
+"""What is wrong with a problem as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..model.action import Action
+from ..model.arrays import Bools
+from ..model.errors import Caveat, Findings, InputError, Place, pipe_fault
+from ..model.graph import describe_islands, reached
+from ..model.network import LinkKind, Network
+from ..model.plausible import diameter_doubt, is_of_another_formula, lacks_diameter, roughness_doubt
+from ..model.problem import Problem
+from ..model.rules import permitted
+from ..model.units import Formula
+from ..text import listing, tr
+
+_MOST_PIPES = 200_000
+_MOST_PIPES_IN_ALL_CASES = 5_000_000
+
+
+def refuse_oversize(pipes: int, cases: int) -> None:
+    if pipes > _MOST_PIPES:
+        message = "The network has {count:,} pipes, and the most is {most:,}. Design it by pressure zone or district."
+        raise InputError(tr(message, count=pipes, most=_MOST_PIPES))
+    if pipes * cases > _MOST_PIPES_IN_ALL_CASES:
+        message = "There are {cases:,} load cases, and with {count:,} pipes the most is {most:,}. Mark fewer hydrants."
+        raise InputError(tr(message, cases=cases, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
+
+
+def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
+    """What the converter checks in layers. EPANET takes any positive size, and models use odd ones on purpose."""
+    network = problem.network
+    for island in describe_islands(
+        network.node_ids, ~network.is_junction, network.link_ids, network.start, network.end
+    ):
+        findings.fault(island, network.name)
+    sized = network.is_pipe & ~problem.pipes_with(Action.KEEP) & designing
+    _vet_roughness(problem, sized, findings)
+    fixed = np.flatnonzero(network.is_pipe & ~sized & ~lacks_diameter(network.diameter)).tolist()
+    odd = {link: doubt for link in fixed if (doubt := diameter_doubt(network.diameter[link], network.units))}
+    if len(odd) > network.is_pipe.sum() / 2:
+        findings.faults += [
+            pipe_fault(doubt, network.name, network.link_ids[link], "diameter") for link, doubt in odd.items()
+        ]
+    elif odd:
+        findings.warn(_used_as_it_is(network, "diameter", odd))
+
+
+def _vet_roughness(problem: Problem, sized: Bools, findings: Findings) -> None:
+    """A few odd values are calibrations. Where most are odd, it is the unit or the formula that is wrong."""
+    network = problem.network
+    formula = network.formula
+    is_smooth = (network.roughness == 0) & (formula is Formula.DARCY_WEISBACH)
+    no_roughness = tr("A pipe's roughness must be more than 0. Correct it.")  # 2.2 takes it, and 2.3 does not
+    _refuse(network, network.is_pipe & (network.roughness <= 0) & ~is_smooth, "roughness", no_roughness, findings)
+    pipes = np.flatnonzero(network.is_pipe).tolist()
+    odd = {link: doubt for link in pipes if (doubt := roughness_doubt(network.roughness[link], formula, network.units))}
+    has_roughnesses = problem.catalogue is not None and problem.catalogue.roughnesses is not None
+    inherits = sized & (not has_roughnesses)
+    for link, doubt in odd.items():
+        if len(odd) > len(pipes) / 2 or (inherits[link] and is_of_another_formula(network.roughness[link], formula)):
+            findings.faults.append(pipe_fault(doubt, network.name, network.link_ids[link], "roughness"))
+    is_renewed = sized & problem.pipes_with(Action.SIZE) & has_roughnesses
+    if used := [link for link in odd if not is_renewed[link]]:
+        message = _used_as_it_is(network, "roughness", used)
+        findings.warn(Caveat(message) if inherits[used].any() else message)
+
+
+def _used_as_it_is(network: Network, field: str, links: Iterable[int]) -> str:
+    pipes = listing(network.link_ids[link] for link in links)
+    return tr("The {field} of the pipes {pipes} is implausible. It is used as it is.", field=field, pipes=pipes)
+
+
+def vet_rules(problem: Problem, designing: bool, findings: Findings) -> None:
+    """Before the twins are added."""
+    network = problem.network
+    kept, optional, replaced, doubled = map(
+        problem.pipes_with, (Action.KEEP, Action.OPTIONAL, Action.REPLACE, Action.PARALLEL)
+    )
+    no_size = tr('A pipe that may be kept needs a diameter. Enter one, or change its action to "size".')
+    stays = (kept & network.initially_open) | replaced | doubled
+    _refuse(network, stays & lacks_diameter(network.diameter), "diameter", no_size, findings)
+    switched = (network.link_kind == LinkKind.CHECK_VALVE_PIPE) | network.is_controlled
+    no_choice = tr('A pipe with a check valve or a control cannot be optional. Change its action to "size".')
+    _refuse(network, optional & switched, "action", no_choice, findings)
+    bypass = tr('A parallel pipe would bypass this one\'s check valve, control or closed status. Choose "replace".')
+    _refuse(network, doubled & (switched | ~network.initially_open), "action", bypass, findings)
+
+    groups: dict[str, list[int]] = {}
+    open_to_choice = np.flatnonzero(network.is_pipe & ~kept)
+    for link in open_to_choice.tolist():
+        groups.setdefault(problem.rule(link).group, []).append(link)
+    groups.pop("", None)
+    for group, links in groups.items():
+        if len({problem.rule(link).action for link in links}) > 1:
+            message = 'The pipes of the group "{group}" ({pipes}) have different actions. Give them one, or split it.'
+            pipes = tuple(network.link_ids[link] for link in links)
+            findings.fault(tr(message, group=group, pipes=listing(pipes)), place=Place(pipes=pipes))
+    if problem.catalogue is not None and designing:
+        fits = np.ones((len(kept), len(problem.catalogue.items)), dtype=bool)
+        rules = [problem.rule(link) for link in open_to_choice.tolist()]
+        fits[open_to_choice] = permitted(problem.catalogue, rules, problem.limits.min_diameter)
+        for links in groups.values():
+            fits[links] = fits[links].all(axis=0)
+        no_item = tr("The catalogue has no item of the sizes and the material that it, or its group, allows. Add one.")
+        _refuse(network, fits.sum(axis=1) == 0, "", no_item, findings)
+
+
+def vet(problem: Problem, designing: bool, findings: Findings) -> None:
+    _refuse_crossed_limits(problem, findings)
+    if designing:
+        _refuse_closed_off(problem, findings)
+
+
+def _refuse(network: Network, pipes: Bools, field: str, problem: str, findings: Findings) -> None:
+    for link in np.flatnonzero(pipes).tolist():
+        findings.faults.append(pipe_fault(problem, network.name, network.link_ids[link], field))
+
+
+def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
+    limits = problem.limits
+    if limits.max_pressure is not None and limits.max_pressure < (limits.min_pressure or 0):
+        findings.fault(tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit."))
+        return
+    crossed = np.any([bounds.max_pressure < bounds.min_pressure for bounds in problem.bounds], axis=0)
+    for node in np.flatnonzero(crossed).tolist():
+        message = tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit.")
+        name = problem.network.node_ids[node]
+        findings.fault(message, feature=tr("node {id}", id=name), place=Place(nodes=(name,)))
+
+
+def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
+    """No choice of sizes brings water through a pipe that is closed for good."""
+    network = problem.network
+    may_open = network.initially_open | network.is_controlled | ~network.is_pipe | problem.pipes_with(Action.OPTIONAL)
+    sources = ~network.is_junction
+    dry = reached(sources, network.start, network.end) & ~reached(
+        sources, network.start[may_open], network.end[may_open]
+    )
+    draws = network.has_demand.copy()
+    for case in problem.load_cases:
+        drawn = (name for name, flow in (*case.load.demands.items(), *case.fire.items()) if flow)
+        draws[[network.node_index[name] for name in drawn]] = True
+    dry &= reached(draws, network.start[may_open], network.end[may_open])  # the others are idle, which is no fault
+    if dry.any():
+        closed = ~may_open & (dry[network.start] | dry[network.end])
+        message = "Nodes {nodes} are cut off from every source by the closed pipes {pipes}. Open one, or delete them."
+        nodes, pipes = np.array(network.node_ids)[dry], np.array(network.link_ids)[closed]
+        findings.fault(
+            tr(message, nodes=listing(nodes, 30), pipes=listing(pipes)), network.name, place=Place(pipes=tuple(pipes))
+        )

@@ -1,0 +1,78 @@
+"""The criteria's numbers in SI units, with what the design code fills in."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+from ..model.errors import Fault, Findings, InputError
+from ..model.inputs.criteria import CRITERIA, Criteria
+from ..model.inputs.sheet import split_source
+from ..model.plausible import diameter_doubt
+from ..model.units import METRIC
+from ..tables.cells.numbers import NumberError, to_si
+from ..tables.column_mapping import MappedTable, parse_columns
+from ..tables.criteria import read_code
+from ..tables.opening import TableSource
+from ..text import tr
+
+_NUMBERS = [name for name, criterion in CRITERIA.items() if criterion.kind == "number"]
+_MOST = {"hours": 24 * 366, "refill_hours": 24, "peak_factor": 100, "fires_at_once": 20}
+
+
+def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:
+    """By name, those that are given. One that is faulty is NaN."""
+    given = {name: value for name in _NUMBERS if (value := getattr(criteria, name)) not in (None, "")}
+    values = {}
+    with findings.collecting():
+        if (table := table_of(criteria, "code")) is not None:
+            title, settings = read_code(table, findings)
+            taken = {name: setting for name, setting in settings.items() if name not in given}
+            listed = ", ".join(f"{name} = {text}" for name, (text, _) in taken.items())
+            message = "From the design code ({source}): {values}. Check these against its edition in force."
+            findings.assume(tr(message, source=title, values=listed or tr("nothing")))
+            values = {name: _vetted(name, value, table.name, findings) for name, (_, value) in taken.items()}
+    return {**values, **{name: _number(name, value, findings) for name, value in given.items()}}
+
+
+def table_of(criteria: Criteria, name: str) -> TableSource | None:
+    """Give a criterion's table, with the user's mapping of its columns. Raises `InputError`."""
+    mapping = parse_columns(criteria.columns or "")
+    if absent := [other for other in mapping if criteria.table(other) is None]:
+        message = "The column mapping is for {names}, and no such table is given. Give it, or leave that mapping out."
+        raise InputError(tr(message, names=", ".join(absent)))
+    table = criteria.table(name)
+    presets = CRITERIA[name].presets
+    if presets and isinstance(table, Path) and not table.suffix and not split_source(table)[1] and not table.exists():
+        message = "There is no such file, and no preset of this name. The presets are: {names}."
+        raise InputError([Fault(tr(message, names=", ".join(presets)), str(table))])
+    return MappedTable(table, mapping[name]) if table and name in mapping else table
+
+
+def _number(name: str, given: float | str, findings: Findings) -> float:
+    criterion = CRITERIA[name]
+    try:
+        value = to_si(given, criterion.quantity, METRIC.of(criterion.quantity), None if "," in str(given) else ".")
+    except NumberError as error:
+        findings.fault(f"{tr(criterion.label)}: {error}")
+        return math.nan
+    return _vetted(name, value, "", findings)
+
+
+def _vetted(name: str, value: float, source: str, findings: Findings) -> float:
+    if math.isnan(value) or (problem := _doubt(name, value)) is None:
+        return value
+    findings.fault(f"{tr(CRITERIA[name].label)}: {problem}", source)
+    return math.nan
+
+
+def _doubt(name: str, value: float) -> str | None:
+    if value < 0 and CRITERIA[name].may_be_zero:
+        return tr("It must be 0 or more.")
+    if value <= 0 and not CRITERIA[name].may_be_zero:
+        return tr("It must be more than 0. To do without, leave it out.")
+    if value > _MOST.get(name, math.inf):
+        return tr("It must be {most} or less.", most=_MOST[name])
+    if name == "fires_at_once" and value % 1:
+        return tr("It must be a whole number.")
+    return diameter_doubt(value, METRIC) if CRITERIA[name].quantity == "diameter" else None

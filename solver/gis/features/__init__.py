@@ -1,0 +1,1 @@
+"""What reading, editing and building share: cells, elements, geometry and topology."""

@@ -1,0 +1,96 @@
+"""The nodes and links read from layers, in SI units. A value that was faulty is NaN."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ...model.inputs.records import Row
+from ...model.rules import Laid
+from ...tables.cells.rules import Stated
+from ..schema.result_fields import LOCK
+from .layer_cells import LayerCells
+
+
+@dataclass(eq=False)
+class Element:
+    id: str
+    role: str
+    row: Row
+    cells: LayerCells
+
+    def fault(self, field: str, problem: str) -> None:
+        self.cells.fault(self.row, field, problem)
+
+
+@dataclass(frozen=True)
+class Storage:
+    init_level: float
+    min_level: float
+    max_level: float
+    diameter: float
+    min_volume: float
+    curve: str
+    overflow: bool
+
+
+@dataclass(eq=False)
+class Node(Element):
+    kind: str = "junction"
+    """As the user has it. A tank without `storage` is simulated as a reservoir."""
+    elevation: float = 0.0
+    head: float = 0.0
+    demand: float = 0.0
+    pattern: str = ""
+    emitter: float = 0.0
+    """In the model's own units."""
+    rule: Stated = field(default_factory=dict)
+    storage: Storage | None = None
+
+
+@dataclass(eq=False)
+class Link(Element):
+    start: Node | None = None
+    end: Node | None = None
+    ends: tuple[str, str] | None = None
+    """The ids of its nodes, where they are not those in its fields."""
+    status: str = ""
+    minor_loss: float = 0.0
+    diameter: float | None = None
+    # Of a pipe:
+    length: float = 0.0
+    roughness: float = 0.0
+    rule: Stated = field(default_factory=dict)
+    laid: Laid | None = None
+    beside: Laid | None = None
+    """What an earlier design puts in its place, and beside it."""
+    # Of a pump or a valve; the power and the setting are in the model's own units:
+    curve: str = ""
+    power: float | None = None
+    speed: float = 1.0
+    pattern: str = ""
+    valve_type: str = ""
+    setting: float = 0.0
+    pipe_rows: Sequence[Row] = field(default=(), repr=False)
+    """The features of the layer of pipes that are only its drawing, as in QWater."""
+
+    @property
+    def states_length(self) -> bool:
+        """Whether it has a sound length from its field, and not from its line."""
+        return self.length > 0 and bool(self.cells.text(self.row, "length"))
+
+    @property
+    def is_one_way(self) -> bool:
+        """Whether it matters which of its nodes is the start."""
+        return self.role == "pumps" or self.status == "cv" or self.valve_type.upper() in ("PRV", "PSV", "PBV", "FCV")
+
+
+def locked_pipes(links: Sequence[Link]) -> list[Link]:
+    return [link for link in links if link.role == "pipes" and link.cells.number(link.row, LOCK)]
+
+
+def close_unbuilt(links: Sequence[Link]) -> None:
+    """A pipe that is locked as not built goes into the network closed, and with no diameter."""
+    for pipe in locked_pipes(links):
+        if pipe.cells.number(pipe.row, "opus_diam", "diameter") == 0:
+            pipe.status, pipe.diameter = "closed", None

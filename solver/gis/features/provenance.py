@@ -1,0 +1,121 @@
+"""What pipes carry in their own fields about where they came from, since only fields survive every format and tool.
+
+`model_id` ties imported pipes to their model's tables. `opus_read` says how the layers were read for a design, so
+that a check of it reads them alike. Built nodes have their units in `opus_units`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ...model.errors import Findings, InputError
+from ...model.inputs.records import Table
+from ...model.units import FLOW_UNITS, Formula, Units
+from ...tables.cells.reading import as_text
+from ...text import listing, tr
+from ..schema.layers import DEFAULT_TOLERANCE, Layers, Reading, parse_fields
+from ..schema.model_tables import ModelTables
+
+_END = "end"  # a shapefile cuts text short, and this shows that it has not
+
+
+def values_of(pipes: Table, name: str) -> set[str]:
+    fields = [field for field in pipes.fields if field.lower() == name]
+    return {as_text(row.values[field]) for field in fields for row in pipes.rows} - {""}
+
+
+def model_of(layers: Layers, findings: Findings) -> ModelTables | None:
+    """Of the models that lie with the layers, the one that the pipes came from."""
+    pipes = layers.tables["pipes"]
+    if layers.reading.fields.get("pipes", {}).get("model_id") == "":
+        return None
+    ids = values_of(pipes, "model_id")
+    model = next((model for model in layers.models if model.id in ids), None)
+    if model is None and any(map(ModelTables.is_id, ids)):
+        message = (
+            "These pipes were imported with units, patterns and controls that are not with them. Give their "
+            "GeoPackage as MODEL; or to do without, map no field to this one: pipes.model_id="
+        )
+        findings.fault(tr(message), pipes.name, field="model_id")
+    elif model is None and layers.models and not values_of(pipes, "opus_read"):
+        findings.warn(tr('The tables of an imported model are NOT used, since the pipes lack its "model_id".'))
+    return model
+
+
+def describe_reading(reading: Reading, counts: Mapping[str, int]) -> str:
+    """`reading` has its units and formula settled. `counts` are of the pumps and the valves."""
+    stated = {
+        "units": reading.units and reading.units.flow_name,
+        "headloss": reading.formula and reading.formula.value,
+        "roughness": reading.roughness,
+        "tolerance": None if reading.tolerance == DEFAULT_TOLERANCE else reading.tolerance,
+        **{role: count or None for role, count in counts.items()},
+        **{f"{role}.{ours}": theirs for role, own in reading.fields.items() for ours, theirs in own.items()},
+    }
+    return "; ".join([*(f"{name}={value}" for name, value in stated.items() if value is not None), _END])
+
+
+def _as_written(layers: Layers, findings: Findings) -> Reading:
+    """The reading, in the units that built or allocated nodes state. "m" fits any metric unit of flow."""
+    nodes, reading = layers.tables.get("nodes"), layers.reading
+    written = values_of(nodes, "opus_units") if nodes else set()
+    if nodes is None or not written:
+        return reading
+    units = reading.units or Units(min(written & set(FLOW_UNITS), default="LPS"))
+    if written - {units.flow_name, units.length.symbol}:
+        message = (
+            "The nodes were written in {written}, and would be read in {units}. Leave UNITS on auto, or build them "
+            "again in {units}. If you have converted their values, clear this field."
+        )
+        values = {"written": listing(sorted(written)), "units": units.flow_name}
+        findings.fault(tr(message, **values), nodes.name, field="opus_units")
+    elif reading.units is None and units.flow_name in written:
+        findings.assume(tr("The nodes say that they are written in {units}.", units=units.flow_name))
+        return replace(reading, units=units)
+    return reading
+
+
+def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, int]]:
+    """The reading, with what it leaves unsaid as the design had it; and how many pumps and valves that had."""
+    pipes, reading = layers.tables["pipes"], _as_written(layers, findings)
+    texts = values_of(pipes, "opus_read")
+    if not texts or not reading.designed_sizes:
+        return reading, {}
+    try:
+        (text,) = texts
+        *entries, end = text.split("; ")
+        stated = dict(entry.split("=", 1) for entry in entries)
+        mapped = parse_fields(";".join(f"{name}={value}" for name, value in stated.items() if "." in name))
+        if end != _END or stated["units"] not in FLOW_UNITS:
+            raise ValueError(text)
+        if reading.units is not None and reading.units.us != Units(stated["units"]).us:
+            findings.fault(
+                tr(
+                    "The sizes were designed in the units {then}, and would be misread in {now}. Choose those units "
+                    "again, or design anew.",
+                    then=stated["units"],
+                    now=reading.units.flow_name,
+                ),
+                pipes.name,
+                field="opus_read",
+            )
+        roughness, tolerance = stated.get("roughness"), float(stated.get("tolerance", DEFAULT_TOLERANCE))
+        reading = replace(
+            reading,
+            units=reading.units or Units(stated["units"]),
+            formula=reading.formula or Formula(stated["headloss"]),
+            roughness=float(roughness) if reading.roughness is None and roughness else reading.roughness,
+            tolerance=tolerance if reading.tolerance == DEFAULT_TOLERANCE else reading.tolerance,
+            fields={role: {**mapped.get(role, {}), **reading.fields.get(role, {})} for role in layers.tables},
+        )
+        counts = {role: int(stated.get(role, 0)) for role in ("pumps", "valves")}
+    except (InputError, KeyError, ValueError):
+        message = (
+            "This should say how the design read the layers, and is cut short or differs among the pipes. "
+            "Clear it, and give the units, the formula and the field names as you did for the design."
+        )
+        findings.fault(tr(message), pipes.name, field="opus_read")
+        return layers.reading, {}
+    findings.assume(tr("The layers are read as they were for the design: {text}.", text="; ".join(entries)))
+    return reading, counts

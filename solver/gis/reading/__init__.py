@@ -1,0 +1,1 @@
+"""Layers to a network. `convert` takes the steps in order."""

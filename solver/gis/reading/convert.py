@@ -1,0 +1,146 @@
+"""Layers to a network: the one converter, for QGIS and geopandas alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from ...epanet.inp.read import parse_inp
+from ...model.errors import Findings
+from ...model.network import Network
+from ...text import listing, tr
+from ..conventions import Conventions, conventions_of
+from ..editing.edits import Repair
+from ..editing.mismatches import Mismatch, find_mismatches, refuse_splits
+from ..editing.repair import plan_repair
+from ..editing.scale import Scale
+from ..editing.splits import find_splits
+from ..features.drawing import Drawing, tell_of_map_units
+from ..features.elements import Link, Node, close_unbuilt
+from ..features.provenance import describe_reading, values_of
+from ..features.topology import connect, refuse_islands
+from ..schema.layers import Layers
+from ..schema.model_tables import ModelTables
+from .devices import open_out_points
+from .epanet_model import ModelWriter, epanet_ids
+from .layers import refuse_duplicates, refuse_empty
+from .links import read_links
+from .nodes import read_nodes
+from .overruled import warn_of_overruled
+
+
+@dataclass(frozen=True, eq=False)
+class Converted:
+    """A network, with the feature that each of its elements came from."""
+
+    network: Network
+    nodes: Sequence[Node]
+    links: Sequence[Link]
+    model: ModelTables | None
+    reading: str
+    """How the layers were read, for the field `opus_read`."""
+    mismatches: Sequence[Mismatch] = ()
+
+
+def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
+    """Raises `InputError` with every fault that `findings` then holds. `check` may raise, to stop it."""
+    nodes, links, conventions = read_elements(layers, findings, check)
+    mismatches = join(nodes, links, conventions, findings)
+    if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
+        refuse_islands(nodes, links, findings)
+    if any(fault.place.nodes for fault in findings.faults):  # a tee that is not joined may be why a part is cut off
+        for mismatch in mismatches:
+            findings.fault(mismatch.warning, links[0].cells.table.name, place=mismatch.place)
+    findings.raise_faults()
+    return replace(assemble(nodes, links, conventions, findings, check), mismatches=mismatches)
+
+
+def repair_of(layers: Layers, routine_only: bool = False) -> Repair:
+    """Work out the edits that would make the layers agree with their drawing."""
+    return plan_repair(*_read(layers, Findings()), routine_only)
+
+
+def read_elements(
+    layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None
+) -> tuple[list[Node], list[Link], Conventions]:
+    """They are not yet joined. Their faults are left in `findings`."""
+    if layers.reading.repair:
+        repair = repair_of(layers)
+        layers = repair.applied_to(layers)
+        findings.warnings += repair.notes
+    return _read(layers, findings, check)
+
+
+def _read(
+    layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None
+) -> tuple[list[Node], list[Link], Conventions]:
+    conventions = conventions_of(layers, findings)
+    layers = conventions.modelled(layers)
+    nodes = read_nodes(layers, conventions, findings)
+    warn_of_overruled(nodes, conventions, findings)
+    check()
+    links = read_links(layers, conventions, findings)
+    check()
+    nodes += open_out_points(links, conventions)
+    refuse_empty(layers, findings)
+    if not 0 <= layers.reading.tolerance < math.inf:
+        findings.fault(tr("The snapping tolerance must be 0 m or more."))
+    return nodes, links, conventions
+
+
+def join(nodes: Sequence[Node], links: Sequence[Link], conventions: Conventions, findings: Findings) -> list[Mismatch]:
+    """Give the links their nodes, and hold what the fields say against the drawing. Returns what it warns of."""
+    refuse_duplicates(nodes)
+    pipes = [link for link in links if link.role == "pipes"]
+    if not pipes or not any(node.role == "nodes" for node in nodes):
+        refuse_duplicates(links)
+        return []
+    drawing = Drawing(nodes, links, conventions.reading.tolerance)
+    tell_of_map_units([*nodes, *links], drawing, findings)
+    connect(nodes, links, drawing, findings)
+    scale = Scale(pipes, conventions.units.length)
+    splits = find_splits(drawing, scale)
+    refuse_splits(splits)
+    # To be told that a piece's id is repeated would lead the user to change that alone.
+    pieces = {piece for split in splits for piece in split.pieces}
+    refuse_duplicates(link for link in links if link not in pieces)
+    mismatches = find_mismatches(links, pieces, drawing, scale, conventions)
+    findings.warnings += [mismatch.warning for mismatch in mismatches]
+    return mismatches
+
+
+def assemble(
+    nodes: Sequence[Node],
+    links: Sequence[Link],
+    conventions: Conventions,
+    findings: Findings,
+    check: Callable[[], None] = lambda: None,
+) -> Converted:
+    """Of elements that are joined and have no fault, a pipe among them."""
+    pipes = next(link.cells.table for link in links if link.role == "pipes")
+    close_unbuilt(() if conventions.reading.designed_sizes else links)
+    node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
+    if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
+        findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
+    writer = ModelWriter(conventions.with_written_series())
+    for node in nodes:
+        writer.add_node(node_ids[node.id], node)
+    for link in links:
+        check()
+        if link.start and link.end:
+            writer.add_link(link_ids[link.id], node_ids[link.start.id], node_ids[link.end.id], link)
+    network = parse_inp(writer.to_bytes(), pipes.name, has_lines=False)
+    network = replace(network, node_ids=_own(network.node_ids, node_ids), link_ids=_own(network.link_ids, link_ids))
+
+    counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
+    reading = describe_reading(conventions.reading, counts)
+    if not conventions.reading.designed_sizes and (earlier := values_of(pipes, "opus_read") - {reading}):
+        message = 'For the earlier results in the pipes the layers were read otherwise ("{earlier}").'
+        findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
+    return Converted(network, nodes, links, conventions.model, reading)
+
+
+def _own(in_epanet: Sequence[str], names: dict[str, str]) -> tuple[str, ...]:
+    own = {new: name for name, new in names.items()}
+    return tuple(own[name] for name in in_epanet)

@@ -1,0 +1,93 @@
+"""The sizes that an earlier run left in the pipes' result fields, for a check or an export to take."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from ...model.action import Work
+from ...model.errors import Caveat, Findings
+from ...model.plausible import roughness_doubt
+from ...model.rules import Laid
+from ...text import listing, tr
+from ..conventions import Conventions
+from ..features.elements import Link
+from ..schema.result_fields import LOCK
+from .values import diameter_of, note_doubt
+
+_BOUGHT = (Work.LAY, Work.ADD, Work.REPLACE)
+_SAME_SIZE = 1e-4
+"""The share by which a diameter may differ from itself, once a field has rounded it."""
+
+
+def take_designed_sizes(pipes: list[Link], conventions: Conventions, findings: Findings) -> None:
+    """Give each pipe its design, unless that is only a copy of a diameter which the user has changed since."""
+    overruled = []
+    for pipe in pipes:
+        is_resized = _is_resized(pipe, conventions)
+        if is_resized and _repeats_diameter(pipe):
+            continue
+        _read_design(pipe, conventions)
+        if is_resized and pipe.laid and not _are_same(pipe.laid.diameter, pipe.diameter):
+            overruled.append(pipe.id)
+    designed = [pipe for pipe in pipes if pipe.laid]
+    if designed:
+        message = 'Diameters are those of the design, in "opus_diam", for {count} of {total} pipes.'
+        findings.assume(tr(message, count=len(designed), total=len(pipes)))
+    if overruled:
+        message = (
+            'The present diameters of the pipes {pipes} were changed since the last run, and are NOT used: "opus_diam" '
+            "holds. Enter the sizes there, or check the present diameters."
+        )
+        findings.warn(Caveat(tr(message, pipes=listing(overruled))))
+
+
+def _is_resized(pipe: Link, conventions: Conventions) -> bool:
+    """Tell whether the present diameter is no longer the one that the last run read."""
+    before = pipe.cells.number(pipe.row, "opus_was", "", conventions.units.diameter)
+    return bool(before and pipe.diameter) and not _are_same(before, pipe.diameter)
+
+
+def _repeats_diameter(pipe: Link) -> bool:
+    """Tell whether the results only repeat the diameter that the last run read, as those of a check do."""
+    number = partial(pipe.cells.number, pipe.row)
+    return _are_same(number("opus_diam"), number("opus_was")) and not number("opus_par") and not number(LOCK)
+
+
+def _are_same(diameter: float | None, other: float | None) -> bool:
+    return diameter is not None and other is not None and math.isclose(diameter, other, rel_tol=_SAME_SIZE)
+
+
+def _read_design(pipe: Link, conventions: Conventions) -> None:
+    """Where a parallel pipe is laid, the item and the roughness are its."""
+    cells = pipe.cells
+    row = pipe.row
+    word = cells.keyword(row, "opus_act", [work.value for work in Work])
+    work = Work(word) if word else None
+    item = " ".join(cells.text(row, "opus_item").split())
+    diameter = _size_in(pipe, "opus_diam", conventions)
+    beside = _size_in(pipe, "opus_par", conventions)
+    roughness = cells.number(row, "opus_rough", "", conventions.units.roughness(conventions.formula)) or None
+    if (
+        roughness
+        and not math.isnan(roughness)
+        and (doubt := roughness_doubt(roughness, conventions.formula, conventions.units))
+    ):
+        note_doubt(pipe, "opus_rough", doubt, conventions)
+    if work is Work.OMIT and diameter:
+        work = Work.ADD
+    if beside or (work is Work.PARALLEL and beside is None and item):
+        pipe.beside = Laid(beside, item, roughness, True)
+        item = ""
+        roughness = None
+    if diameter is not None or item:
+        pipe.laid = Laid(diameter, item, roughness, None if work is None else work in _BOUGHT)
+    if work and (pipe.laid or pipe.beside):
+        pipe.rule = {"action": work.action, **pipe.rule}
+
+
+def _size_in(pipe: Link, field: str, conventions: Conventions) -> float | None:
+    """None where the field is blank, and 0 where it says that no pipe is built."""
+    if not pipe.cells.text(pipe.row, field):
+        return None
+    return diameter_of(pipe, field, conventions) or 0.0

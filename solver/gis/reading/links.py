@@ -1,0 +1,113 @@
+"""Line layers to pipes, pumps and valves."""
+
+from __future__ import annotations
+
+import math
+
+from ...model.action import Action
+from ...model.errors import Findings
+from ...model.plausible import is_of_another_formula, roughness_doubt
+from ...model.units import Formula
+from ...tables.cells.rules import pipe_rule
+from ...text import listing, numeral, tr
+from ..conventions import Conventions
+from ..features.elements import Link
+from ..schema.layers import LINK_ROLES, PIPE_RULE_FIELDS, Layers, Reading
+from .designed_sizes import take_designed_sizes
+from .devices import read_pump, read_valve
+from .layers import read_layer
+from .lengths import read_lengths
+from .values import diameter_of, not_negative, note_doubt
+
+_USUAL_ROUGHNESS = {Formula.HAZEN_WILLIAMS: 130.0, Formula.DARCY_WEISBACH: 1e-4, Formula.CHEZY_MANNING: 0.011}
+
+
+def read_links(layers: Layers, conventions: Conventions, findings: Findings) -> list[Link]:
+    links = []
+    for role in (role for role in LINK_ROLES if role in layers.tables):
+        cells, rows = read_layer(layers, role, conventions, findings)
+        own = [Link(name, role, row, cells) for name, row in rows]
+        for link in own:
+            {"pipes": _read_pipe, "pumps": read_pump, "valves": read_valve}[role](link, conventions)
+        if role == "pipes" and own:
+            read_lengths(own, conventions.units, conventions.may_be_sketched, findings)
+            _read_roughness(own, conventions, layers.reading, findings)
+            if layers.reading.designed_sizes:
+                take_designed_sizes(own, conventions, findings)
+            _tell_of_nominal_sizes(own, layers.reading.designed_sizes, findings)
+        links += own
+    return links
+
+
+def _read_pipe(pipe: Link, conventions: Conventions) -> None:
+    cells, row = pipe.cells, pipe.row
+    pipe.diameter = diameter_of(pipe, "diameter", conventions)
+    pipe.minor_loss = not_negative(pipe, "minor_loss") or 0.0
+    pipe.status = cells.keyword(row, "status", ("open", "closed", "cv")) or "open"
+    if cells.keyword(row, "check_valve", ("yes", "no")) == "yes" and pipe.status != "closed":
+        pipe.status = "cv"
+    pipe.rule = pipe_rule(cells, row, PIPE_RULE_FIELDS, conventions.units)
+
+
+def _tell_of_nominal_sizes(pipes: list[Link], checking: bool, findings: Findings) -> None:
+    """A pipe that is to be sized can do without its present diameter."""
+    cells = pipes[0].cells
+    nominal = {pipe: field for pipe in pipes if (field := cells.nominal_field(pipe.row))}
+    if taken := [pipe.id for pipe, field in nominal.items() if pipe.diameter and field == cells.field("diameter")]:
+        message = "Nominal or outer sizes are taken for inner diameters, as you mapped them: {pipes}."
+        findings.warn(tr(message, pipes=listing(taken)))
+    unread = []
+    for pipe, field in nominal.items():
+        if pipe.diameter is not None or pipe.laid or (cells.is_mapped("diameter") and not cells.field("diameter")):
+            continue
+        if checking or pipe.rule.get("action", Action.SIZE) not in (Action.SIZE, Action.OPTIONAL):
+            message = (
+                "This is a nominal or an outer size, and the inner diameter is needed. Enter that in a field "
+                '"diameter"; or to take this size for it, map the field: pipes.diameter={field}.'
+            )
+            pipe.fault(field, tr(message, field=field))
+        else:
+            unread.append(pipe)
+    if unread:
+        message = '"{field}" has nominal or outer sizes, which are NOT read as inner diameters: {pipes}.'
+        findings.warn(tr(message, field=nominal[unread[0]], pipes=listing(pipe.id for pipe in unread)))
+
+
+def _tell_of_odd_roughness(
+    odd: list[tuple[Link, str]], count: int, conventions: Conventions, findings: Findings
+) -> None:
+    """A few odd values among so many pipes are calibrations. Where most are odd, the unit or the formula is wrong."""
+    calibrated = []
+    for pipe, doubt in odd:
+        if len(odd) > count / 2 or pipe.roughness <= 0 or is_of_another_formula(pipe.roughness, conventions.formula):
+            note_doubt(pipe, "roughness", doubt, conventions)
+        else:
+            calibrated.append(pipe.id)
+    if calibrated:
+        message = "The {field} of the pipes {pipes} is implausible. It is used as it is."
+        findings.warn(tr(message, field="roughness", pipes=listing(calibrated)))
+
+
+def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Reading, findings: Findings) -> None:
+    formula, units, cells = conventions.formula, conventions.units, pipes[0].cells
+    unit = units.roughness(formula)
+    default = _USUAL_ROUGHNESS[formula] if reading.roughness is None else reading.roughness * unit.si
+    if doubt := roughness_doubt(default, formula, units):
+        findings.fault(tr("The default roughness: {doubt}", doubt=doubt))
+    # A gap in a field is more likely an oversight than a wish for the usual value.
+    may_lack = reading.roughness is not None or not any(cells.text(pipe.row, "roughness") for pipe in pipes)
+    lacking = []
+    odd = []
+    for pipe in pipes:
+        own = (cells.number if may_lack else cells.needed)(pipe.row, "roughness", "", unit)
+        pipe.roughness = default if own is None else own
+        if own is None:
+            lacking.append(pipe.id)
+        elif not math.isnan(own) and (doubt := roughness_doubt(own, formula, units)):
+            odd.append((pipe, doubt))
+    _tell_of_odd_roughness(odd, len(pipes), conventions, findings)
+    if lacking:
+        message = "Pipes with no roughness get {value} ({formula}): {pipes}."
+        value = f"{numeral(default / unit.si, '.4g')} {unit.symbol}".strip()
+        tell = findings.warn if reading.roughness is None else findings.assume
+        tell(tr(message, value=value, formula=formula.label, pipes=listing(lacking)))

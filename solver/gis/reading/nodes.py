@@ -1,0 +1,162 @@
+"""Point layers to junctions, reservoirs and tanks."""
+
+from __future__ import annotations
+
+from ...model.errors import Findings
+from ...model.inputs.records import Row
+from ...model.plausible import ON_EARTH
+from ...model.units import Unit
+from ...tables.cells.reading import Cells
+from ...tables.cells.rules import node_rule
+from ...text import listing, tr
+from ..conventions import Conventions
+from ..features.elements import Node, Storage
+from ..features.layer_cells import LayerCells
+from ..schema.layers import KINDS, NODE_LIMIT_FIELDS, NODE_ROLES, TANK_LEVELS, Layers
+from .layers import read_layer
+
+
+def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> list[Node]:
+    nodes = []
+    for role in (role for role in NODE_ROLES if role in layers.tables):
+        cells, rows = read_layer(layers, role, conventions, findings)
+        own = [Node(name, role, row, cells) for name, row in rows]
+        for node in own:
+            node.kind = strict_kind_of(cells, node.row)
+            {"junction": _read_junction, "reservoir": _read_reservoir, "tank": _read_tank}[node.kind](node, conventions)
+        _refuse_hydrants_at_sources(own)
+        _require_fields(cells, own)
+        _clear_zero_limits(own, findings)
+        _explain(cells, own, findings)
+        _doubt_depths(cells, own, conventions.units.length)
+        nodes += own
+    return nodes
+
+
+def kind_of(cells: LayerCells, row: Row) -> str:
+    """One of `KINDS`. A type that is not known counts for nothing here; the caller refuses it, or warns."""
+    stated = cells.text(row, "type").lower()
+    if cells.role == "tanks":
+        return "tank"
+    if cells.role == "sources":
+        has_only_levels = not stated and cells.has_levels(row) and not cells.text(row, "head")
+        return "tank" if stated == "tank" or has_only_levels else "reservoir"
+    # A shapefile often has 0 where NULL is meant.
+    return stated if stated in KINDS else "reservoir" if cells.number(row, "head", "length") else "junction"
+
+
+def strict_kind_of(cells: LayerCells, row: Row) -> str:
+    """Among the nodes, a type that is not known is a fault."""
+    if cells.role == "nodes":
+        cells.keyword(row, "type", KINDS)
+    return kind_of(cells, row)
+
+
+def _read_junction(node: Node, conventions: Conventions) -> None:
+    cells, row, units = node.cells, node.row, conventions.units
+    node.elevation = cells.needed(row, "elevation", "length", units.length)
+    if conventions.tool and not cells.text(row, "demand"):  # those tools leave it blank for none
+        node.demand = 0.0
+    else:
+        node.demand = cells.needed(row, "demand", "flow", units.flow)
+    node.pattern = conventions.series.pattern(cells, row)
+    node.emitter = cells.in_unit(row, "emitter", "", units.emitter) or 0.0
+    node.rule = node_rule(cells, row, NODE_LIMIT_FIELDS, units)
+    if node.emitter < 0:
+        node.fault("emitter", tr("The value cannot be negative."))
+    if node.elevation < ON_EARTH[0] or node.elevation > ON_EARTH[1]:
+        message = "{value:g} is no height on Earth; it may stand for no data. Enter the elevation."
+        node.fault("elevation", tr(message, value=node.elevation / units.length.si))
+
+
+def _read_reservoir(node: Node, conventions: Conventions) -> None:
+    cells, row, units = node.cells, node.row, conventions.units
+    node.head = node.elevation = cells.needed(row, "head", "length", units.length)
+    node.pattern = conventions.series.pattern(cells, row)
+    if not cells.text(row, "type") and node.role == "nodes" and cells.number(row, "demand", "flow"):
+        message = 'A node with a head is a source, and this one has a demand too. Clear one, or add a "type" field.'
+        node.fault("head", tr(message))
+
+
+def _read_tank(node: Node, conventions: Conventions) -> None:
+    cells, row, length = node.cells, node.row, conventions.units.length
+    if not any(cells.text(row, name) for name in TANK_LEVELS):
+        _read_reservoir(node, conventions)
+        return
+    node.elevation = cells.needed(row, "elevation", "length", length)
+    level, lowest, highest, diameter = (cells.needed(row, name, "length", length) for name in TANK_LEVELS)
+    is_out_of_range = diameter != 0 and (level < lowest or level > highest)  # EPANET asks it only of a level that moves
+    if is_out_of_range or level < 0 or lowest < 0 or highest < 0:
+        node.fault("init_level", tr("The level must lie between min_level and max_level, which are above the floor."))
+    if diameter < 0:
+        node.fault("tank_diam", tr("The value cannot be negative."))
+    volume = cells.number(row, "min_volume", unit=Unit("", length.si**3)) or 0.0
+    curve = conventions.series.curve(cells, row, "vol_curve")
+    overflow = cells.keyword(row, "overflow", ("yes", "no")) == "yes"
+    node.storage = Storage(level, lowest, highest, diameter, volume, curve, overflow)
+
+
+def _refuse_hydrants_at_sources(nodes: list[Node]) -> None:
+    for node in nodes:
+        if node.kind != "junction" and node.cells.number(node.row, "fire_flow", "flow"):
+            node.fault("fire_flow", tr("A fire is drawn at a junction. Clear this, and mark the nearest one."))
+
+
+def _require_fields(cells: Cells, nodes: list[Node]) -> None:
+    needed: dict[str, None] = {}
+    for node in nodes:
+        names = ("elevation", *TANK_LEVELS) if node.storage else ("head",)
+        needed.update(dict.fromkeys(("elevation", "demand") if node.kind == "junction" else names))
+    for name in needed:
+        role = nodes[0].role
+        cells.require(name, tr("Add it, or map another to it: {role}.{name}=YOUR_FIELD.", role=role, name=name))
+
+
+def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
+    """In a field with no NULL at all, as a shapefile's often is, 0 more likely means no value than no pressure."""
+    junctions = [node for node in nodes if node.kind == "junction"]
+    zero = [node for node in junctions if node.rule.get("min_pressure") == 0]
+    if zero and all("min_pressure" in node.rule for node in junctions):
+        for node in zero:
+            del node.rule["min_pressure"]
+        message = (
+            'A "min_press" of 0 is taken as blank, so the general minimum holds at {nodes}. To ask for 0, enter 0.01.'
+        )
+        findings.warn(tr(message, nodes=listing(node.id for node in zero)))
+
+
+def tell_of_untyped_sources(cells: LayerCells, names: list[str]) -> None:
+    if names and cells.is_guessed("head"):
+        message = (
+            '"{field}" is read as the level of a source, so these are RESERVOIRS: {nodes}. If some are not, add a '
+            '"type" field, or have it ignored: nodes.head='
+        )
+        cells.findings.warn(tr(message, field=cells.field("head"), nodes=listing(names)))
+    elif names:
+        cells.findings.assume(tr("Nodes with a head and no type are reservoirs: {nodes}.", nodes=listing(names)))
+
+
+def _doubt_depths(cells: LayerCells, nodes: list[Node], length: Unit) -> None:
+    """A "level" is as often the depth of the water."""
+    if cells.tool or not cells.is_guessed("head"):
+        return
+    sources = [node for node in nodes if node.kind != "junction" and node.storage is None]
+    if low := [n.id for n in sources if n.head < (cells.number(n.row, "elevation", "length", length) or n.head)]:
+        message = '"{field}" is read as the height of the water, and is below the ground at {nodes}. Is it a depth?'
+        cells.findings.warn(tr(message, field=cells.field("head"), nodes=listing(low)))
+
+
+def _explain(cells: LayerCells, nodes: list[Node], findings: Findings) -> None:
+    if cells.tool and (dry := [n.id for n in nodes if n.kind == "junction" and not cells.text(n.row, "demand")]):
+        findings.assume(tr("A blank demand is 0, as in {tool}: {nodes}.", tool=cells.tool, nodes=listing(dry)))
+    guessed = [n.id for n in nodes if n.role == "nodes" and n.kind == "reservoir" and not cells.text(n.row, "type")]
+    tell_of_untyped_sources(cells, guessed)
+    fixed = [node.id for node in nodes if node.kind == "tank" and node.storage is None]
+    if fixed:
+        findings.assume(tr("Tanks without levels are held at their head: {nodes}.", nodes=listing(fixed)))
+    if held := [node.id for node in nodes if node.storage and node.storage.diameter == 0]:
+        message = (
+            "These tanks have a diameter of 0, so EPANET holds them at their initial level, even with a volume curve: "
+            "{nodes}. Enter a diameter for them to fill and drain."
+        )
+        findings.warn(tr(message, nodes=listing(held)))

@@ -1,0 +1,152 @@
+"""What QGIS or geopandas hands to the converter. Light to import: QGIS reads it as it starts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...model.errors import InputError
+from ...text import tr
+from .vocabulary import LINK_NAMES
+
+if TYPE_CHECKING:
+    from ...model.inputs.records import Table
+    from ...model.units import Formula, Units
+    from .model_tables import ModelTables
+
+NODE_ROLES = ("nodes", "sources", "tanks")
+LINK_ROLES = ("pipes", "pumps", "valves")
+DEFAULT_TOLERANCE = 0.1
+LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
+
+PLUGINS = ("Gusnet", "QGISRed", "QWater")
+"""The tools that keep settings apart from their layers."""
+TOOL_FIELD = "opus_tool"
+"""In built nodes, whose fields have our names: which of the `PLUGINS` they came from."""
+
+ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
+"""Before the number of a feature that has no id."""
+
+KINDS = ("junction", "reservoir", "tank")
+TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
+
+_TANK = (*TANK_LEVELS, "min_volume", "vol_curve", "overflow")
+NODE_LIMIT_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
+_NODE = ("id", "type", "elevation", "demand", "head", *NODE_LIMIT_FIELDS, "pattern", "emitter", *_TANK)
+PIPE_RULE_FIELDS = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
+ENDS = ("from_node", "to_node")
+_LINK = ("id", *ENDS)
+FIELDS = {
+    **dict.fromkeys(NODE_ROLES, _NODE),
+    "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", *PIPE_RULE_FIELDS, "model_id"),
+    "pumps": (*_LINK, "curve", "power", "speed", "pattern", "status"),
+    "valves": (*_LINK, "valve_type", "diameter", "setting", "curve", "minor_loss", "status"),
+}
+"""The fields that each layer may have."""
+
+TEXT_FIELDS = frozenset(
+    (
+        *_LINK,
+        "type",
+        "pattern",
+        "vol_curve",
+        "overflow",
+        "status",
+        "action",
+        "group_id",
+        "new_mat",
+        "hydrant",
+        "opus_act",
+        "opus_item",
+        "curve",
+        "valve_type",
+        "model_id",
+    )
+)
+
+
+QGISRED_TABLES = ("Options", "Curves", "Patterns", "Demands", "Controls", "Rules", "IsolationValves")
+Records = Sequence[Mapping[str, object]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How layers are to be read. What is None comes from the model's tables, or is the default."""
+
+    units: Units | None = None
+    formula: Formula | None = None
+    roughness: float | None = None
+    """For pipes that have none, in the unit of the pipes' field."""
+    tolerance: float = DEFAULT_TOLERANCE
+    """How many metres a link's end may lie from its node."""
+    fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For a role, the user's name of each field that has another than ours; "" ignores a field."""
+    designed_sizes: bool = True
+    """Whether a check or an export takes `opus_diam` in place of `diameter`, where a pipe has it."""
+    repair: bool = field(default=False, repr=False)
+    """Whether the copy that is read is first made to agree with its drawing, as after a pipe was split."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    tables: Mapping[str, Table]
+    """By role. Pipes and nodes must be there."""
+    models: Sequence[ModelTables] = ()
+    """Those that lie with the layers. The pipes' `model_id` says which is theirs."""
+    reading: Reading = Reading()
+    apart: Mapping[str, Records] = field(default_factory=dict)
+    """What another tool keeps apart from its layers: `QGISRED_TABLES` in lower case, and one record of `project`."""
+    in_row_order: bool = False
+    """Whether features are read in the order of their rows, as only a digest of release 0.1.0 needs."""
+
+    def without_design(self) -> Layers:
+        """As a design reads them: with today's sizes, and not those of an earlier design."""
+        return replace(self, reading=replace(self.reading, designed_sizes=False))
+
+
+@dataclass(frozen=True, eq=False)
+class WholeModel:
+    """Layers that are to be written, with the tables that go with them."""
+
+    tables: Mapping[str, Table]
+    model: ModelTables | None
+
+
+def names_of(role: str) -> tuple[str, ...]:
+    """Our fields, and those that only other tools have."""
+    return tuple(dict.fromkeys((*FIELDS[role], *LINK_NAMES.get(role, ()))))
+
+
+def qgisred_files(pipes: Path) -> dict[str, Path]:
+    """Find the tables that lie beside a file named <network>_Pipes.shp, by their key in `Layers.apart`."""
+    if not pipes.name.lower().endswith("_pipes.shp") or not pipes.is_file():
+        return {}
+    stem = pipes.name.lower().removesuffix("pipes.shp")
+    beside = {file.name.lower(): file for file in pipes.parent.iterdir()}
+    files = {name: file for name in map(str.lower, QGISRED_TABLES) if (file := beside.get(f"{stem}{name}.dbf"))}
+    # The demands are points. QGISRed's source has the first name, and its manual the second.
+    if points := beside.get(f"{stem}demands.shp") or beside.get(f"{stem}multipledemands.shp"):
+        files["demands"] = points
+    return files
+
+
+def parse_fields(text: str) -> dict[str, dict[str, str]]:
+    """Read a field mapping.
+
+    >>> parse_fields("nodes.elevation=COTA; pipes.status=")
+    {'nodes': {'elevation': 'COTA'}, 'pipes': {'status': ''}}
+    """
+    mapping: dict[str, dict[str, str]] = {}
+    for entry in filter(str.strip, text.split(";")):
+        ours, equals, theirs = entry.partition("=")
+        role, _, name = ours.strip().lower().partition(".")
+        if not equals or role not in FIELDS:
+            message = 'The field mapping "{entry}" is not of the form nodes.elevation=COTA. The layers are: {roles}.'
+            raise InputError(tr(message, entry=entry.strip(), roles=", ".join(FIELDS)))
+        if name not in names_of(role):
+            message = 'The field mapping "{entry}" names no field that is read. Those of {role} are: {names}.'
+            raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(FIELDS[role])))
+        mapping.setdefault(role, {})[name] = theirs.strip()
+    return mapping

@@ -1,0 +1,160 @@
+"""All of an EPANET model that is not a feature, and its tables in a GeoPackage (see docs/formats.md)."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...model.errors import Fault, InputError
+from ...model.units import FLOW_UNITS, Formula, Units
+from ...storage.sqlite import open_read_only
+from ...text import tr
+
+FORMAT = 1
+
+_TEXT = "section TEXT, text TEXT"
+_COLUMNS = {
+    "model_info": "key TEXT, value TEXT",
+    "model_options": _TEXT,
+    "model_patterns": _TEXT,
+    "model_curves": _TEXT,
+    "model_controls": _TEXT,
+    "model_other": _TEXT,
+    "model_demands": "node TEXT, demand REAL, pattern TEXT, category TEXT",
+}
+FIELDS_OF_TABLES = {table: [field.split()[0] for field in fields.split(", ")] for table, fields in _COLUMNS.items()}
+_TABLE_OF_SECTION = {
+    "OPTIONS": "model_options",
+    "TIMES": "model_options",
+    "PATTERNS": "model_patterns",
+    "CURVES": "model_curves",
+    "CONTROLS": "model_controls",
+    "RULES": "model_controls",
+}
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One category of a junction's demand, in the model's flow unit."""
+
+    base: float
+    pattern: str = ""
+    category: str = ""
+
+
+@dataclass(frozen=True)
+class ModelTables:
+    id: str
+    """What the model's pipes have in `model_id`."""
+    units: Units
+    formula: Formula
+    sections: Mapping[str, Sequence[str]]
+    """The lines of the EPANET sections that no layer holds, as they were written."""
+    demands: Mapping[str, Sequence[Demand]]
+    """The categories of the junctions that have more than one, or a named one."""
+    pumps: int = 0
+    valves: int = 0
+    odd_values: tuple[float, ...] = ()
+    """Implausible diameters and roughnesses that a few links had in the file. Models use them on purpose."""
+    encoding: str = "utf-8"
+    """That of the file. It is a guess, and to export in it again undoes a wrong one."""
+
+    @staticmethod
+    def id_for(inp: bytes) -> str:
+        return "inp-" + hashlib.sha256(inp).hexdigest()[:8]
+
+    @staticmethod
+    def is_id(text: str) -> bool:
+        return re.fullmatch(r"inp-[0-9a-f]{8}", text) is not None
+
+    def to_rows(self) -> dict[str, list[Sequence[Any]]]:
+        rows: dict[str, list[Sequence[Any]]] = {name: [] for name in _COLUMNS}
+        info = {
+            "format": FORMAT,
+            "id": self.id,
+            "units": self.units.flow_name,
+            "headloss": self.formula.value,
+            "pumps": self.pumps,
+            "valves": self.valves,
+            "odd_values": " ".join(map(repr, self.odd_values)),
+            "encoding": self.encoding,
+        }
+        rows["model_info"] = [(key, str(value)) for key, value in info.items()]
+        for section, lines in self.sections.items():
+            rows[_TABLE_OF_SECTION.get(section, "model_other")] += [(section, line) for line in lines]
+        rows["model_demands"] = [(n, d.base, d.pattern, d.category) for n, own in self.demands.items() for d in own]
+        return rows
+
+    @classmethod
+    def from_rows(cls, rows: Mapping[str, Sequence[Sequence[Any]]], name: str) -> ModelTables:
+        try:
+            info = {key: value for key, value in rows["model_info"]}  # noqa: C416 - rows need not be tuples
+            if int(info["format"]) > FORMAT:
+                problem = tr("A later version of OPUS Water Design wrote these model tables. Update the plugin.")
+                raise InputError([Fault(problem, name)])
+            sections: dict[str, list[str]] = {}
+            for section, line in (row for table, kind in _COLUMNS.items() if kind == _TEXT for row in rows[table]):
+                sections.setdefault(section.upper(), []).extend(re.findall(r"[^\r\n]+", line or ""))
+            demands: dict[str, list[Demand]] = {}
+            for node, base, pattern, category in rows["model_demands"]:
+                demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))
+            units = Units(info["units"])
+            if units.flow_name not in FLOW_UNITS:
+                raise ValueError(units.flow_name)
+            counts, odd = (int(info["pumps"]), int(info["valves"])), tuple(map(float, info["odd_values"].split()))
+            encoding = info.get("encoding") or "utf-8"
+            return cls(info["id"], units, Formula(info["headloss"]), sections, demands, *counts, odd, encoding)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise _damaged(name, error) from error
+
+
+def sidecar_of(file: Path) -> Path:
+    """Where a model's tables go when its pipes are in a file that cannot hold them."""
+    return file.with_name(f"{file.stem}.model.gpkg")
+
+
+def read_model_tables(path: Path, edited: Mapping[str, Sequence[Sequence[Any]]] | None = None) -> ModelTables | None:
+    """None if this is no GeoPackage, or one that has no model. Rows that are `edited` replace those of their table."""
+    if path.suffix.lower() != ".gpkg" or not path.is_file():
+        return None
+    try:
+        with closing(open_read_only(path)) as database:
+            present = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
+            if not present & {"model_info", "model_options"}:
+                return None
+            rows = {table: database.execute(query).fetchall() for table, query in _queries()}
+    except sqlite3.Error as error:
+        raise _damaged(path.name, error) from error
+    return ModelTables.from_rows({**rows, **(edited or {})}, path.name)
+
+
+def write_model_tables(path: Path, model: ModelTables) -> None:
+    """Put the tables into a GeoPackage, in place of any that it has."""
+    with closing(sqlite3.connect(path)) as database, database:
+        for table, rows in model.to_rows().items():
+            names = FIELDS_OF_TABLES[table]
+            database.execute(f"DROP TABLE IF EXISTS {table}")
+            database.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY AUTOINCREMENT, {_COLUMNS[table]})")
+            marks = ", ".join("?" * len(names))
+            insert = f"INSERT INTO {table} ({', '.join(names)}) VALUES ({marks})"  # nosec B608 # names from _COLUMNS
+            database.executemany(insert, rows)
+            database.execute(
+                "INSERT OR REPLACE INTO gpkg_contents (table_name, data_type, identifier) VALUES (?, 'attributes', ?)",
+                (table, table),
+            )
+
+
+def _queries() -> Iterator[tuple[str, str]]:
+    for table, names in FIELDS_OF_TABLES.items():
+        yield table, f"SELECT {', '.join(names)} FROM {table} ORDER BY fid"  # nosec B608 # names from _COLUMNS
+
+
+def _damaged(name: str, cause: Exception) -> InputError:
+    message = "The model's tables cannot be read ({cause}). Undo any edit to them, or import the EPANET file again."
+    return InputError([Fault(tr(message, cause=cause), name)])

@@ -1,0 +1,1 @@
+"""The layers and settings of other tools: Gusnet, QGISRed, QWater and wntr."""

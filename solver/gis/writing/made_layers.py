@@ -1,0 +1,40 @@
+"""New layers, with the type and the alias of each field that is not a plain copy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...model.inputs.records import Row, Table
+from ...text import tr
+from ..schema.map_issues import Problem, kinds
+from ..schema.result_fields import ResultField
+
+
+@dataclass(frozen=True, eq=False)
+class MadeLayer:
+    table: Table
+    fields: Sequence[ResultField]
+
+
+def problem_layer(problems: Sequence[Problem]) -> MadeLayer:
+    fields = (
+        ResultField("level", str, tr("Level")),
+        ResultField("opus_kind", str, tr("Kind")),
+        ResultField("features", str, tr("Features")),
+        ResultField("metres", float, tr("Gap, length or height (m)")),
+        ResultField("problem", str, tr("Problem")),
+        ResultField("remedy", str, tr("What to do")),
+    )
+    known, names = kinds(), [field.name for field in fields]
+    rank = {name: place for place, name in enumerate(known)}
+    ranked, rows = sorted(problems, key=lambda problem: rank[problem.kind]), []
+    points = shapely.points(np.reshape([problem.place or (0, 0) for problem in ranked], (-1, 2)))
+    for key, (problem, point) in enumerate(zip(ranked, points), start=1):
+        kind, metres = known[problem.kind], None if problem.metres is None else round(problem.metres, 3)
+        values = (kind.level, problem.kind, problem.features, metres, problem.what, kind.remedy)
+        rows.append(Row(key, dict(zip(names, values)), point if problem.place else None))
+    return MadeLayer(Table("problems", names, rows), fields)

@@ -1,1 +1,0 @@
-"""The steps by which `job.load` makes a problem of a network and the criteria."""

@@ -1,0 +1,163 @@
+"""What is asked of a design. Each criterion is declared once, here; the front ends are made from this list.
+
+Light to import: QGIS reads it as it starts.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Union
+
+from ..action import ACTIONS
+from .sheet import Sheet, split_source
+
+if TYPE_CHECKING:
+    from ..catalogue import Catalogue
+
+Number = Union[float, str, None]
+"""In the unit that the criterion's label names, or text with its own: `40psi`."""
+
+_PRESETS = Path(__file__).parents[2] / "presets"
+
+
+@dataclass(frozen=True)
+class Criterion:
+    label: str
+    hint: str
+    page: str
+    """Where a dialog shows it: `main`, `limits`, `loads` or `pipes`; or `tables`, with each table."""
+    kind: str = "number"
+    """Or `table`, `text`, `flag` or `choice`."""
+    quantity: str = ""
+    may_be_zero: bool = False
+    choices: tuple[str, ...] = ()
+    folder: str = ""
+    """Of the tables that come with the product, which may be named in place of a file."""
+
+    @property
+    def presets(self) -> dict[str, Path]:
+        paths = sorted((_PRESETS / self.folder).glob("*.csv")) if self.folder else []
+        # The order of the choices is promised, so those that were added later come last.
+        return {path.stem: path for path in sorted(paths, key=lambda path: path.stem.endswith("-full"))}
+
+
+def _asked(label: str, hint: str, page: str, in_repr: bool = True, **more: Any) -> Any:
+    return field(default=None, repr=in_repr, metadata={"criterion": Criterion(label, hint, page, **more)})
+
+
+_TABLE: dict[str, Any] = {"kind": "table"}
+_PRESSURE: dict[str, Any] = {"quantity": "pressure"}
+_LEAST: dict[str, Any] = {"quantity": "pressure", "may_be_zero": True}
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """What is None is not asked, unless the `code` asks it."""
+
+    catalogue: Path | Sheet | Catalogue | None = _asked(
+        "Catalogue of sizes and prices", "diameter_mm, cost_per_m, and more", "main", folder="catalogues", **_TABLE
+    )
+    min_pressure: Number = _asked(
+        "Minimum pressure (m)", "At every junction. In metres, or with a unit: 40psi, 150kPa.", "main", **_LEAST
+    )
+    max_velocity: Number = _asked(
+        "Maximum velocity (m/s)", "In every pipe. In m/s, or with a unit: 10ft/s.", "main", quantity="velocity"
+    )
+    code: Path | Sheet | None = _asked(
+        "Design code", "setting, value. It fills in what is left blank.", "main", folder="codes", **_TABLE
+    )
+
+    max_pressure: Number = _asked(
+        "Maximum pressure (m)", "At every junction, in every load case.", "limits", **_PRESSURE
+    )
+    max_static_pressure: Number = _asked(
+        "Maximum static pressure (m)", "Adds a load case with no demand and full tanks.", "limits", **_PRESSURE
+    )
+    max_loss: Number = _asked("Maximum head loss (m/km)", "In every pipe.", "limits", quantity="gradient")
+    min_velocity: Number = _asked(
+        "Report pipes slower than (m/s)",
+        "Not enforced; 0.3 by default.",
+        "limits",
+        quantity="velocity",
+        may_be_zero=True,
+    )
+    exempt_no_demand: bool | None = _asked(
+        "Exempt nodes with no demand", "They need no more than a pressure of 0.", "limits", kind="flag"
+    )
+    no_worse: Number = _asked(
+        "No worse than today, less (m)",
+        "A node's minimum is at most its lowest pressure today less this.",
+        "limits",
+        **_LEAST,
+    )
+    node_limits: Path | Sheet | None = _asked(
+        "Limits by node", "id, min_pressure_m, max_pressure_m, hydrant, fire_lps", "limits", **_TABLE
+    )
+
+    peak_factor: Number = _asked("Peak factor", "On every demand, in load cases with no factor of their own.", "loads")
+    at: str | None = _asked(
+        "Time of day of the load cases",
+        "peak, or a time such as 07:00. Tanks and controls are as the model's run has them then. Blank: its start.",
+        "loads",
+        kind="text",
+    )
+    refill_hours: Number = _asked(
+        "Refill the tanks within (hours)", "Each takes in its zone's day of demand in this time; 24 at most.", "loads"
+    )
+    fire_flow: Number = _asked(
+        "Fire flow (L/s)", "At each marked hydrant that has none of its own. Or: 1000gpm.", "loads", quantity="flow"
+    )
+    fires_at_once: Number = _asked("Hydrants open at once", "Each with those nearest to it; 1 by default.", "loads")
+    fire_pressure: Number = _asked("Minimum pressure in a fire (m)", "At every junction.", "loads", **_LEAST)
+    fire_velocity: Number = _asked("Maximum velocity in a fire (m/s)", "In every pipe.", "loads", quantity="velocity")
+    load_cases: Path | Sheet | None = _asked(
+        "Load cases", "case, node, demand_lps, min_pressure_m, factor, hour, fire_lps, and more", "loads", **_TABLE
+    )
+    hours: Number = _asked("Hold the limits over (hours)", "Of the model's own run, from its start.", "loads")
+
+    default_action: str | None = _asked(
+        "Action for pipes that have none", "size by default.", "pipes", kind="choice", choices=ACTIONS
+    )
+    pipe_actions: Path | Sheet | None = _asked(
+        "Actions by pipe", "id, action, group_id, min_size_mm, max_size_mm, material, cost_factor", "pipes", **_TABLE
+    )
+    min_diameter: Number = _asked("Least inner diameter (mm)", "Of every new pipe.", "pipes", quantity="diameter")
+    min_hydrant_main: Number = _asked(
+        "Least size of a hydrant's main (mm)",
+        "The nominal size of every new pipe on the way from a source to a hydrant. Or: 6in.",
+        "pipes",
+        quantity="diameter",
+    )
+    sizes: str | None = _asked(
+        "Inner diameters (mm), in place of a catalogue", "With a price law: 100 150 200", "pipes", kind="text"
+    )
+    price_law: str | None = _asked(
+        "Price law", "For a metre, with D in mm: 0.0105*D^1.67, or 20+0.0105*D^1.67", "pipes", kind="text"
+    )
+
+    columns: str | None = _asked(
+        "Your own column names",
+        "For the tables: catalogue.cost_per_m=Tariff B; node_limits.id=Code. Nothing after the = ignores a column.",
+        "tables",
+        in_repr=False,
+        kind="text",
+    )
+
+    selection: frozenset[int] = frozenset()
+    """The keys of the pipe layer's selected features."""
+    selected_action: str | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [split_source(file)[0] for file in vars(self).values() if isinstance(file, Path)]
+
+    def table(self, name: str) -> Path | Sheet | None:
+        """The user's file of that name, if there is one, comes before a preset."""
+        given = getattr(self, name)
+        if not isinstance(given, Path):
+            return given if isinstance(given, Sheet) else None
+        return given if given.is_file() else CRITERIA[name].presets.get(str(given).lower(), given)
+
+
+CRITERIA: dict[str, Criterion] = {each.name: each.metadata["criterion"] for each in fields(Criteria) if each.metadata}

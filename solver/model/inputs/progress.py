@@ -1,0 +1,24 @@
+"""How a caller follows a run, and stops it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    fraction: float
+    """Of the budget, from 0 to 1."""
+    evaluations: int
+    best_cost: float | None
+    """None until a design meets the limits."""
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """The caller's side of a run. Both functions are called in the thread that runs it."""
+
+    progress: Callable[[Progress], None] = lambda _: None
+    cancelled: Callable[[], bool] = lambda: False

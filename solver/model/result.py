@@ -1,0 +1,305 @@
+"""A design with EPANET's verdict on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .action import Work
+from .arrays import Bools, Floats
+from .catalogue import NO_ITEM
+from .decision import Pipework
+from .errors import Caveat, OpusError
+from .problem import Problem
+
+if TYPE_CHECKING:
+    from .inputs.settings import Settings
+
+
+class Breach(Enum):
+    """The ways in which a design can fail."""
+
+    UNSOLVED = "unsolved"
+    CUT_OFF = "cut off"
+    LOW_PRESSURE = "low pressure"
+    HIGH_PRESSURE = "high pressure"
+    HIGH_VELOCITY = "high velocity"
+    HIGH_LOSS = "high head loss"
+    EMPTY_TANK = "empty tank"
+    WEAK_CLASS = "pressure class"
+    WRONG_ITEM = "size or material"
+    SPLIT_GROUP = "group"
+    VALVE_FLOW = "valve flow"
+    REFILL = "refill"
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A limit missed by one node or link in one load case, or in all. Values are in SI units."""
+
+    breach: Breach
+    load_case: str
+    element: str = ""
+    value: float = 0.0
+    limit: float = 0.0
+
+    @property
+    def amount(self) -> float:
+        return abs(self.value - self.limit)
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A link that keeps water from nodes that draw it."""
+
+    link: str
+    cause: str
+    remedy: str
+
+
+class Condition(Enum):
+    """What can be amiss with a pump or a valve, though no limit is missed."""
+
+    BEYOND_CURVE = auto()
+    CANNOT_LIFT = auto()
+    STALLED = auto()
+    SHORT_OF_FLOW = auto()
+    SHORT_OF_PRESSURE = auto()
+    DISPUTED = auto()
+
+
+@dataclass(frozen=True)
+class Alert:
+    condition: Condition
+    link: int
+    load_case: str
+    flow: float
+    rated_flow: float
+
+    @property
+    def gap(self) -> float:
+        return abs(self.flow - self.rated_flow)
+
+
+@dataclass(frozen=True, eq=False)
+class CaseResult:
+    """The steady state of one load case, for every node and link. What has no meaning is NaN."""
+
+    name: str
+    head: Floats
+    pressure: Floats
+    margin: Floats
+    """The distance to the nearer pressure limit: negative outside the limits, infinite with none."""
+    demand: Floats
+    flow: Floats
+    velocity: Floats
+    head_loss: Floats
+    node_ok: Bools
+    link_ok: Bools
+    resilience: float
+    violations: tuple[Violation, ...]
+    is_idle: Bools
+    """The nodes that draw nothing, and that closed links shut off. Any pressure that they have is EPANET's guess."""
+    obstacles: tuple[Obstacle, ...] = ()
+    alerts: tuple[Alert, ...] = ()
+    is_fire: bool = False
+    is_static: bool = False
+    node_seconds: Floats | None = None
+    """Of a run over time, which gives each node and link at its own worst moment: when that is."""
+
+    def name_at(self, node: int) -> str:
+        return self.name if self.node_seconds is None else clock(self.node_seconds[node])
+
+
+def clock(seconds: float) -> str:
+    """The name of a moment of the model's run.
+
+    >>> clock(152_100)
+    'hour 42:15'
+    """
+    return f"hour {int(seconds // 3600)}:{int(seconds % 3600 // 60):02}"
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    """Steps 1 to 4 of OPUS for one load case, by node and by link. What does not apply is NaN."""
+
+    sag: float
+    is_sump: Bools
+    target_head: Floats
+    in_tree: Bools
+    design_flow: Floats
+    target_loss: Floats
+    continuous_diameter: Floats
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a design was found."""
+
+    method: str
+    seed: int
+    evaluations: int
+    seconds: float
+    opus_cost: float | None
+    """None if OPUS was stopped, or reached no design that meets the limits."""
+    opus_finished: bool
+    """False only if the run was stopped during OPUS."""
+    cancelled: bool
+    history: tuple[tuple[int, float], ...] = field(repr=False)
+    """The evaluation count and the cost, each time that a cheaper design met the limits."""
+    working: tuple[Working, ...] = field(default=(), repr=False)
+    """For each load case; empty if OPUS did not run to its end."""
+    settings: Settings | None = field(default=None, repr=False)
+    """What was asked of the method."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    problem: Problem = field(repr=False)
+    pipework: Pipework = field(repr=False)
+    cases: tuple[CaseResult, ...] = field(repr=False)
+    inp: bytes = field(repr=False)
+    """The EPANET file that was judged: the problem's own, with the design's pipes."""
+    seconds: float
+    """How long the verdict took."""
+    run: Run | None = None
+    """None where the sizes were only checked."""
+    misfits: tuple[Violation, ...] = ()
+    """The pipes whose item breaks a rule, whatever the load."""
+    cautions: tuple[str, ...] = ()
+    class_pressure: Floats | None = field(default=None, repr=False)
+    """By link, the highest pressure at rest or in service. None where the catalogue has no classes."""
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return (*self.misfits, *(violation for case in self.cases for violation in case.violations))
+
+    @cached_property
+    def misfit_ids(self) -> set[str]:
+        return {misfit.element for misfit in self.misfits}
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def cost(self) -> float | None:
+        """None if there is no catalogue, or if it lacks the size of a pipe that is to be bought."""
+        return None if self.problem.catalogue is None else _number(self.pipework.cost.sum())
+
+    @property
+    def resilience(self) -> float | None:
+        """Todini's index in the load case where it is lowest."""
+        return _number(np.fmin.reduce([case.resilience for case in self.cases]))
+
+    @property
+    def lowest_pressures(self) -> Floats:
+        """Each node's lowest while it is in service; NaN where it is cut off."""
+        lowest = np.min([np.where(self.in_service(case), case.pressure, np.inf) for case in self.cases], axis=0)
+        return np.where(lowest == np.inf, self.cases[0].pressure, lowest)
+
+    def in_service(self, case: CaseResult) -> Bools:
+        """By node. A static case stops wells and pumps to find the highest pressures, so its lowest mean nothing."""
+        counts = not case.is_static or all(other.is_static for other in self.cases)
+        return ~case.is_idle & (counts | ~case.node_ok)
+
+    @property
+    def pressures_m(self) -> dict[str, float | None]:
+        """Each junction's lowest pressure over the load cases; None where it is cut off."""
+        network = self.problem.network
+        lowest = self.lowest_pressures
+        return {network.node_ids[node]: _number(lowest[node]) for node in np.flatnonzero(network.is_junction)}
+
+    def service_pressures(self, case: CaseResult) -> Floats:
+        """The pressures that matter to consumers: NaN at sources, idle junctions and pumps' suction sides."""
+        matters = self.problem.network.is_junction & self.in_service(case) & ~self.problem.is_suction
+        return np.where(matters, case.pressure, np.nan)
+
+    @property
+    def lowest_service_pressure(self) -> tuple[str, float] | None:
+        """The junction that has the lowest in any case, and that pressure."""
+        lowest = np.fmin.reduce([self.service_pressures(case) for case in self.cases])
+        lowest[np.isnan(self.lowest_pressures)] = np.nan
+        if np.isnan(lowest).all():
+            return None
+        node = int(np.nanargmin(lowest))
+        return self.problem.network.node_ids[node], float(lowest[node])
+
+    @property
+    def lowest_pressure_m(self) -> float | None:
+        lowest = self.lowest_service_pressure
+        return None if lowest is None else lowest[1]
+
+    @property
+    def obstacles(self) -> list[Obstacle]:
+        """For each link, that of the first case in which it is one."""
+        first: dict[str, Obstacle] = {}
+        for case in self.cases:
+            for obstacle in case.obstacles:
+                first.setdefault(obstacle.link, obstacle)
+        return list(first.values())
+
+    @property
+    def diameters_mm(self) -> dict[str, float]:
+        """Each pipe's inner diameter; 0 where it is not built."""
+        network = self.problem.network
+        return {
+            network.link_ids[link]: round(float(self.pipework.built_diameter[link]) * 1000, 6)
+            for link in np.flatnonzero(network.is_pipe & ~self.absent_twins)
+        }
+
+    @property
+    def absent_twins(self) -> Bools:
+        """The parallel pipes that are not laid. Nothing that a user gets has them."""
+        return self.problem.is_twin & ~self.pipework.is_new
+
+    @property
+    def work(self) -> dict[str, str]:
+        """What is to be done with each pipe."""
+        return {name: self.work_on(self.problem.network.link_index[name]).value for name in self.diameters_mm}
+
+    def work_on(self, link: int) -> Work:
+        action, is_new = self.problem.rule(link).action, self.pipework.is_new
+        if link in self.problem.twins and is_new[self.problem.twins[link]]:
+            return Work.PARALLEL
+        if is_new[link]:
+            return Work.of_new_pipe(action)
+        return Work.KEEP if self.pipework.built_diameter[link] else Work.OMIT
+
+    def item_name(self, link: int) -> str:
+        item, catalogue = self.pipework.item[link], self.problem.catalogue
+        return "" if item == NO_ITEM or catalogue is None else catalogue.items[item].name
+
+    @property
+    def slow_pipes(self) -> list[str]:
+        """The open pipes that reach the least velocity in no load case but a fire."""
+        network, daily = self.problem.network, [case.velocity for case in self.cases if not case.is_fire]
+        is_slow = np.max(daily or [case.velocity for case in self.cases], axis=0) < self.problem.limits.min_velocity
+        in_use = network.is_pipe & (self.pipework.built_diameter > 0) & (network.initially_open | self.pipework.is_new)
+        return [network.link_ids[link] for link in np.flatnonzero(is_slow & in_use)]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.problem.warnings, *self.cautions]))
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The warnings of what is left unchecked, and could overturn a pass."""
+        return tuple(warning for warning in self.warnings if isinstance(warning, Caveat))
+
+
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+class NoDesignError(OpusError):
+    """No design was found that meets the limits. `closest` is the one that came nearest."""
+
+    def __init__(self, message: str, closest: Design) -> None:
+        super().__init__(message)
+        self.closest = closest

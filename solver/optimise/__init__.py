@@ -1,0 +1,1 @@
+"""The design methods, and the evaluator and budget that they share."""

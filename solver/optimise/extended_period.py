@@ -1,0 +1,175 @@
+"""A run's attempts at a problem that must hold over time, or at a time of the design's own run.
+
+Each is made on steady states. Its design is then run through the period; the instants at which it fails become load
+cases, and it is repaired, until it holds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+
+from ..epanet.inp.write import as_built
+from ..hydraulics.settling import UnreachedError, settled_cases
+from ..hydraulics.simulator import solve_afresh
+from ..model.decision import Sizes
+from ..model.network import Network
+from ..model.problem import Problem
+from ..model.result import Breach, Violation
+from ..verification.extended_period import judge_run
+from ..verification.steady_state import judge_state
+from .budget import Budget
+from .evaluator import UNSOLVABLE, Evaluator, Found, Score, design_key
+from .guided.method import Guided
+from .local.descent import Descent
+from .searches import Search
+from .start import at_least_present_sizes
+from .time_steps import Failure, Moments
+from .trials import Trials
+
+_MOST_REPAIRS = 14
+_ROUNDS = 8
+_COSTLY = 1.01  # times the cost before a repair
+_SEARCH_SHARES = (0.3, 0.5)
+"""Of what is left of the budget, for each search. The rest is for the repairs."""
+
+
+class HoldingTrials(Trials):
+    """Its own evaluator has the user's load cases alone."""
+
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem = problem
+        self._budget = budget
+        self._evaluator = Evaluator(problem, budget, False)
+        self._moments = Moments(problem, budget)
+        self._holding: list[Found] = []
+        self._misses: dict[bytes, tuple[float, Sizes]] = {}
+        self._latest = problem.choices.largest
+        self._rng = np.random.default_rng(0)
+
+    @property
+    def improvements(self) -> list[Found]:
+        return self._holding
+
+    @property
+    def leader(self) -> Sizes:
+        return self._holding[-1].sizes if self._holding else self.closest()
+
+    def closest(self) -> Sizes:
+        return min(self._misses.values(), key=lambda miss: miss[0])[1] if self._misses else self._latest
+
+    def adopt(self, sizes: Sizes) -> None:
+        cost = self._problem.choices.cost(sizes)
+        self._holding.append(Found(sizes, Score(cost, 0.0, 0), self._budget.used))
+        self._budget.improved(cost)
+
+    def attempt(self, work: Callable[[Evaluator], object]) -> None:
+        self._work(work)
+        for _ in range(_MOST_REPAIRS):
+            sizes = self._latest
+            if not self._is_cheaper(sizes) or self._holds(sizes, learn=True):
+                return
+            if not self._problem.follows_run and not self._evaluator.score(sizes).feasible and len(self._misses) > 2:
+                break
+            self._redesign(sizes)
+        for sizes in () if self._holding else (at_least_present_sizes(self._problem), self._problem.choices.largest):
+            if self._holds(sizes, learn=False):
+                return
+
+    def repair(self, sizes: Sizes) -> None:
+        # What was learnt from designs far from this one would only lead it astray.
+        self._moments = Moments(self._problem, self._budget)
+        for _ in range(_MOST_REPAIRS):
+            if self._holds(sizes, learn=True):
+                return
+            with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
+                sizes = Descent(evaluator).repaired(sizes, _ROUNDS)
+
+    def search(self, search: Search, start: Sizes | None) -> None:
+        for share in _SEARCH_SHARES:
+            self.attempt(partial(self._search, search, start, share))
+            start = self.leader
+
+    def _search(self, search: Search, start: Sizes | None, share: float, evaluator: Evaluator) -> None:
+        evaluator.score(self.leader if start is None else start)
+        with self._budget.portion(share):
+            search(evaluator, start)
+
+    def _work(self, work: Callable[[Evaluator], object]) -> None:
+        with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
+            work(evaluator)
+            self._latest = evaluator.leader.sizes
+
+    def _redesign(self, sizes: Sizes) -> None:
+        """Repair and save. Where that gives nothing new, design afresh: its pumps will switch at other times."""
+        with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
+            repaired = Descent(evaluator)(sizes, _ROUNDS)
+            is_costly = repaired is None or repaired.cost > _COSTLY * evaluator.choices.cost(sizes)
+            if repaired is not None and design_key(repaired.sizes) in self._misses:
+                repaired = Guided(evaluator, self._rng).afresh(sizes) or repaired
+                self._latest = repaired.sizes
+                return
+            # Until some design holds, there is no time to spend on its cost.
+            is_costly = is_costly and (repaired is None or bool(self._holding))
+            if is_costly and Guided(evaluator, self._rng).afresh(sizes) is None and repaired is None:
+                Descent(evaluator)(np.minimum(sizes + 1, evaluator.choices.largest), 2 * _ROUNDS)
+            self._latest = evaluator.leader.sizes
+
+    def _is_cheaper(self, sizes: Sizes) -> bool:
+        return not self._holding or self._problem.choices.cost(sizes) < self._holding[-1].score.cost
+
+    def _holds(self, sizes: Sizes, learn: bool) -> bool:
+        network = as_built(self._problem, self._problem.choices.pipework(sizes))
+        if self._problem.follows_run:
+            missed = self._missed_at_its_time(network, sizes, learn)
+        else:
+            missed = self._evaluator.score(sizes).violation
+        missed += self._missed_over_time(network, sizes, learn)
+        if missed:
+            self._misses[design_key(sizes)] = missed, sizes
+            return False
+        self.adopt(sizes)
+        self._moments.allow(sizes)
+        return True
+
+    def _missed_at_its_time(self, network: Network, sizes: Sizes, learn: bool) -> float:
+        """In the load cases, with the tanks and controls as this design's run has them."""
+        problem = self._problem
+        if self._budget.used:
+            self._budget.check(needed=2 * len(problem.load_cases))
+        try:
+            cases = settled_cases(network, problem.load_cases, self._budget.check)
+        except UnreachedError:
+            return UNSOLVABLE
+        self._budget.used += len(cases)
+        failures = []
+        for case, bounds, state in zip(cases, problem.bounds, solve_afresh(network, cases)):
+            result = judge_state(network, case, bounds, state)
+            if result.violations:
+                failures.append(Failure(case, bounds, result))
+        if learn:
+            self._moments.learn_from_cases(cases, failures, sizes)
+        return sum(_in_metres(each) for failure in failures for each in failure.result.violations)
+
+    def _missed_over_time(self, network: Network, sizes: Sizes, learn: bool) -> float:
+        period = self._problem.period
+        if period is None:
+            return 0.0
+        for standard in period.standards:
+            course = judge_run(network, period.seconds, standard, self._budget.check)
+            if course.lowest.violations:
+                if learn:
+                    self._moments.learn_from_run(course, standard, sizes)
+                return sum(map(_in_metres, course.lowest.violations))
+        return 0.0
+
+
+def _in_metres(violation: Violation) -> float:
+    """So that designs that fail can be ranked. An hour of an empty tank, or 1 L/s, counts as a metre."""
+    if violation.breach in (Breach.UNSOLVED, Breach.CUT_OFF):
+        return UNSOLVABLE
+    scale = {Breach.EMPTY_TANK: 1 / 3600, Breach.REFILL: 1000, Breach.VALVE_FLOW: 1000}
+    return violation.amount * scale.get(violation.breach, 1)

@@ -1,0 +1,47 @@
+"""One worker's share of a search. It gives the same result in any process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from time import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.decision import Sizes
+from ...model.inputs.progress import Watcher
+from ...model.problem import Problem
+from ..budget import Budget, BudgetSpent
+from ..evaluator import Evaluator
+from .method import Guided
+
+
+class Outcome(NamedTuple):
+    evaluations: int
+    sizes: list[int] | None
+    """The best design that met the limits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Share:
+    problem: Problem
+    start: Sizes
+    seed: int
+    evaluations: int | None
+    deadline: float | None
+    """By the wall clock, which processes have in common."""
+    patience: float
+
+    def run(self, cancelled: Callable[[], bool]) -> Outcome:
+        budget = Budget(self.evaluations, None, Watcher(cancelled=lambda: self.is_late or cancelled()))
+        with closing(Evaluator(self.problem, budget)) as evaluator:
+            with suppress(BudgetSpent):
+                budget.check(needed=2 * len(self.problem.load_cases))
+                Guided(evaluator, np.random.default_rng(self.seed)).run(self.start, self.patience)
+            return Outcome(budget.used, None if evaluator.best is None else evaluator.best.sizes.tolist())
+
+    @property
+    def is_late(self) -> bool:
+        return self.deadline is not None and time() >= self.deadline

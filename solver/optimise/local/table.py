@@ -1,0 +1,139 @@
+"""The move table: what each move would do to each of the limits that are nearest to being missed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...hydraulics.head_loss import Pipes
+from ...hydraulics.sensitivity import Linear
+from ...model.arrays import Bools, Floats, Ints
+from ...model.decision import Sizes
+from ...model.limits import Bounds
+from ...model.network import Network
+from ...model.state import State
+from ..evaluator import Evaluator
+from ..slacks import METRES_PER_VELOCITY, delivery_responses, delivery_slacks
+from .moves import Moves, capacity, moves_from, own_effects
+
+_WATCHED_NODES, _WATCHED_PIPES = 320, 120  # over all load cases
+_RECALLED_NODES = 480  # likewise, and most go to the cases that surprised most
+_LEAST_IN_A_CASE = 4
+_NEARLY_FULL = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    moves: Moves
+    slack: Floats
+    """For each limit that is watched, in metres; negative where it is missed."""
+    effect: Floats
+    """On that slack, with a row for each move."""
+    allowed: Bools
+    """False for a move that would overload its own pipe."""
+
+
+class Tabulator:
+    """Makes tables. A node that was once short while it was not watched is watched from then on."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, self._problem = evaluator, evaluator.problem
+        shape = len(self._problem.load_cases), len(self._problem.network.node_ids)
+        self._watched, self._surprised = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
+
+    def table(self, sizes: Sizes, states: list[State]) -> Table:
+        network, choices = self._problem.network, self._problem.choices
+        diameter, roughness = choices.diameters(sizes), choices.roughnesses(sizes)
+        moves = moves_from(choices, sizes)
+        slacks, effects, overloads = [], [], np.zeros(len(moves.link))
+        for case, (state, bounds) in enumerate(zip(states, self._evaluator.watched_bounds(states))):
+            self._evaluator.budget.check()
+            linear = self._evaluator.jacobian.at(state, diameter, roughness)
+            drop = network.across(state.head)
+            held_back, new_flow = own_effects(moves, state, linear, drop, diameter > 0)
+            nodes, sign, slack = self._nodes(case, state, bounds)
+            weights = np.zeros((len(state.head), len(nodes)), order="F")
+            weights[nodes, np.arange(len(nodes))] = sign
+            slacks.append(slack)
+            effects.append(_effect(linear, weights, moves, held_back))
+            if bounds.limits_flow:
+                links = np.arange(len(diameter))
+                most = capacity(Pipes.of(network, links, roughness), diameter * network.is_pipe, bounds, links)
+                new_load = new_flow / capacity(moves.pipes, moves.diameter, bounds, moves.link)
+                overloads += new_load > np.maximum(np.abs(state.flow) / most, 1)[moves.link]
+                slack, effect = self._pipes(state, linear, most, moves, held_back, new_load)
+                slacks.append(slack)
+                effects.append(effect)
+            if bounds.has_deliveries:
+                slacks.append(delivery_slacks(bounds, network, state))
+                effects.append(delivery_responses(bounds, network, state, linear)[moves.link] * held_back[:, None])
+        effect = moves.by_move(np.concatenate(effects, axis=1, dtype=np.float32))
+        return Table(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
+
+    def _share(self, count: int) -> int:
+        return max(count // max(len(self._watched), 2), _LEAST_IN_A_CASE)
+
+    def _nodes(self, case: int, state: State, bounds: Bounds) -> tuple[Ints, Floats, Floats]:
+        """The nodes to watch; 1 for a least pressure and -1 for a greatest; and their slack."""
+        network = self._problem.network
+        pressure = state.head - network.elevation
+        above, below = pressure - bounds.min_pressure, bounds.max_pressure - pressure
+        dominated = _dominated(network, state, above)
+        self._surprised[case] |= (above < 0) & ~self._watched[case] & ~dominated
+        # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
+        for valve in np.flatnonzero(state.is_reducing(network)).tolist():
+            inlet, outlet = network.start[valve], network.end[valve]
+            above[inlet] = min(above[inlet], state.head[inlet] - state.head[outlet])
+            self._surprised[case, inlet] = True
+        count = self._share(_WATCHED_NODES)
+        urgency = np.where(dominated & ~self._surprised[case], np.inf, above)
+        remembered = np.where(self._surprised[case], above, np.inf)
+        recalled = int(_RECALLED_NODES * self._surprised[case].sum() / max(self._surprised.sum(), _RECALLED_NODES))
+        low = np.unique(
+            np.concatenate([_least(urgency, count), _least(remembered, recalled), _least(above, count // 4)])
+        )
+        high = _least(below, count // 5)
+        self._watched[case] = False
+        self._watched[case, low] = True
+        signs = np.repeat([1.0, -1.0], [len(low), len(high)])
+        return np.concatenate([low, high]), signs, np.concatenate([above[low], below[high]])
+
+    def _pipes(
+        self, state: State, linear: Linear, most: Floats, moves: Moves, held_back: Floats, new_load: Floats
+    ) -> tuple[Floats, Floats]:
+        """The slack of the fullest pipes, and the effect of each part of a move on it."""
+        network = self._problem.network
+        load = np.abs(state.flow) / most
+        count = self._share(_WATCHED_PIPES)
+        links = _least(np.where(load > _NEARLY_FULL, -load, np.inf), count)
+        weights, columns = np.zeros((len(state.head), len(links)), order="F"), np.arange(len(links))
+        relief = -np.sign(state.flow[links]) / linear.slope[links] / most[links]
+        weights[network.start[links], columns], weights[network.end[links], columns] = relief, -relief
+        effect = _effect(linear, weights, moves, held_back)
+        part, column = np.nonzero(moves.link[:, None] == links)
+        effect[part, column] = load[links[column]] - new_load[part]
+        return (1 - load[links]) * METRES_PER_VELOCITY, effect * METRES_PER_VELOCITY
+
+
+def _effect(linear: Linear, weights: Floats, moves: Moves, held_back: Floats) -> Floats:
+    """Of each part of a move, on each weighted sum of heads. Single precision halves the largest arrays of a run."""
+    effect: Any = linear.response(weights).astype(np.float32)[moves.link]
+    effect *= held_back[:, None].astype(np.float32)
+    return effect
+
+
+def _dominated(network: Network, state: State, slack: Floats) -> Bools:
+    """The nodes that feed one with less to spare: what harms them harms that one about as much."""
+    forward = state.head[network.start] >= state.head[network.end]
+    upper, lower = np.where(forward, network.start, network.end), np.where(forward, network.end, network.start)
+    dominated = np.zeros(len(slack), dtype=bool)
+    dominated[upper[network.is_pipe & state.is_open & (slack[lower] < slack[upper])]] = True
+    return dominated
+
+
+def _least(values: Floats, count: int) -> Ints:
+    """The places of the least values that are finite."""
+    finite = np.flatnonzero(values < np.inf)
+    return finite if len(finite) <= count else finite[np.argpartition(values[finite], count)[:count]]

@@ -1,0 +1,1 @@
+"""The paper's searches: genetic algorithms, harmony search and simulated annealing."""

@@ -1,0 +1,112 @@
+"""Step 6: enlarge pipes until the limits hold, then take back every size that can be spared."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
+
+from ...hydraulics.head_loss import Pipes
+from ...model.arrays import Bools, Floats
+from ...model.decision import Sizes
+from ...model.network import Network
+from ...model.problem import Problem
+from ...model.state import State
+from ..evaluator import Evaluator
+from ..local.descent import Solved
+from ..local.moves import capacity
+from ..local.table import Tabulator
+
+_MOST_ENLARGEMENTS = 100
+_DOUBT = 0.8
+"""A reduction is not solved if the move table shows it failing with even this share of its effect."""
+
+
+def repair(evaluator: Evaluator, sizes: Sizes, target_loss: list[Floats]) -> Solved | None:
+    """A design that meets the limits; None if enlarging does not soon lead to one."""
+    for _ in range(_MOST_ENLARGEMENTS):
+        score, states = evaluator.states(sizes)
+        if score.feasible:
+            return Solved(sizes, score.cost, states)
+        problem = evaluator.problem
+        decisions = _too_fast(problem, sizes, states) or _most_overdrawn(evaluator, sizes, states, target_loss)
+        if not decisions:
+            break
+        sizes = sizes.copy()
+        sizes[decisions] += 1
+    return None
+
+
+def reduce(evaluator: Evaluator, design: Solved) -> Solved:
+    """Try each pipe one size smaller, from the sources to the sumps and back."""
+    choices, network, tabulator = evaluator.choices, evaluator.problem.network, Tabulator(evaluator)
+    head, height = design.states[0].head, np.zeros(len(design.sizes))
+    height[choices.decision] = (head[network.start] + head[network.end])[choices.links]
+    downstream = np.argsort(-height, kind="stable").tolist()
+    hopeful = _hopeful(tabulator, design)
+    for decision in downstream + downstream[::-1]:
+        if hopeful[decision]:
+            trial = design.sizes.copy()
+            trial[decision] -= 1
+            score, states = evaluator.states(trial)
+            if score.feasible:
+                design = Solved(trial, score.cost, states)
+                hopeful = _hopeful(tabulator, design)
+    return design
+
+
+def _hopeful(tabulator: Tabulator, design: Solved) -> Bools:
+    table = tabulator.table(design.sizes, design.states)
+    moves, hopeful = table.moves, np.zeros(len(design.sizes), dtype=bool)
+    may_fit = table.allowed & ((table.slack + _DOUBT * table.effect).min(axis=1, initial=0) >= 0)
+    hopeful[moves.decision[may_fit & (moves.cost < 0) & (moves.option == design.sizes[moves.decision] - 1)]] = True
+    return hopeful
+
+
+def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
+    """The decisions whose pipes break a limit on velocity or head loss and can still grow."""
+    choices = problem.choices
+    links = choices.links
+    pipes, diameter = (
+        Pipes.of(problem.network, links, choices.roughnesses(sizes)[links]),
+        choices.diameters(sizes)[links],
+    )
+    fast = np.zeros(len(links), dtype=bool)
+    for state, bounds in zip(states, problem.bounds):
+        fast |= np.abs(state.flow[links]) > capacity(pipes, diameter, bounds, links)
+    return np.unique(choices.decision[fast & (sizes < choices.largest)[choices.decision]]).tolist()
+
+
+def _most_overdrawn(evaluator: Evaluator, sizes: Sizes, states: list[State], target_loss: list[Floats]) -> list[int]:
+    """Of the pipes that feed the node most short of pressure, the one whose loss most exceeds its target."""
+    choices = evaluator.choices
+    network = evaluator.problem.network
+    can_grow = (sizes < choices.largest)[choices.decision]
+    if not all(state.converged for state in states):
+        return np.unique(choices.decision[can_grow]).tolist()
+    watched = evaluator.watched_bounds(states)
+    deficit = np.array([network.elevation + b.min_pressure - s.head for s, b in zip(states, watched)])
+    case, node = np.unravel_index(deficit.argmax(), deficit.shape)
+    state = states[case]
+    start, end = network.start[choices.links], network.end[choices.links]
+    lower_end = np.where(state.head[start] < state.head[end], start, end)
+    feeding = can_grow & _upstream_of(network, state, int(node))[lower_end]
+    # Where the node's own supply cannot grow, others may be drawing on it for want of their own.
+    candidates = np.flatnonzero(feeding if feeding.any() else can_grow)
+    if deficit[case, node] <= 0 or not len(candidates):
+        return []
+    overdrawn = (np.abs(state.head[start] - state.head[end]) - target_loss[case]) / network.length[choices.links]
+    return [int(choices.decision[candidates[overdrawn[candidates].argmax()]])]
+
+
+def _upstream_of(network: Network, state: State, node: int) -> Bools:
+    """The node, and all from which water runs to it. Still water counts as running both ways."""
+    forward, backward = state.is_open & (state.flow > -1e-9), state.is_open & (state.flow < 1e-9)
+    fed = np.concatenate([network.end[forward], network.start[backward]])
+    feeder = np.concatenate([network.start[forward], network.end[backward]])
+    draws = network.is_junction[fed]
+    count = len(state.head)
+    against_flow = csr_matrix((np.ones(draws.sum()), (fed[draws], feeder[draws])), shape=(count, count))
+    upstream = np.zeros(count, dtype=bool)
+    upstream[breadth_first_order(against_flow, node, return_predecessors=False)] = True
+    return upstream

@@ -1,0 +1,87 @@
+"""What is tried when OPUS reaches no design that meets the limits. The largest size everywhere proves nothing."""
+
+from __future__ import annotations
+
+import math
+from contextlib import closing, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.action import Action
+from ..model.decision import Sizes
+from ..model.network import LinkKind, area
+from .budget import BudgetSpent
+from .easing import eased_to
+from .evaluator import UNSOLVABLE, Evaluator
+from .local.descent import Descent
+from .slacks import ROUND_OFF
+
+_MOST_ENUMERATED = 20_000
+_ROUNDS = 12
+_RANDOM_WORK = 2_000  # decisions times load cases, over all random starts
+_MOST_STARTS = 20
+_CLEARLY = 0.01  # metres
+_STILL = 1e-3  # m/s
+
+
+def rescue(evaluator: Evaluator) -> bool:
+    """Look for any design that meets the limits. Returns whether a search is worth its while."""
+    choices = evaluator.choices
+    if evaluator.best is not None:
+        return True
+    if _is_hopeless(evaluator):
+        return False
+    if np.log(choices.count).sum() <= math.log(_MOST_ENUMERATED):
+        _enumerate(evaluator)
+        return False
+    rng, work = np.random.default_rng(0), len(choices.count) * len(evaluator.problem.load_cases)
+    starts = [evaluator.leader.sizes, choices.largest, choices.largest // 2]
+    starts += [rng.integers(choices.count) for _ in range(min(_RANDOM_WORK // work, _MOST_STARTS))]
+    any(Descent(evaluator)(sizes, _ROUNDS) for sizes in starts)
+    return True
+
+
+def _is_hopeless(evaluator: Evaluator) -> bool:
+    """Whether a limit is missed that no choice of sizes has any bearing on."""
+    problem, choices = evaluator.problem, evaluator.choices
+    network, diameter = problem.network, choices.diameters(choices.largest)
+    lifts = np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PBV, LinkKind.GPV, LinkKind.FCV)).any()
+    states = evaluator.states(choices.largest)[1]
+    for case, bounds, state in zip(problem.load_cases, evaluator.watched_bounds(states), states):
+        by_gravity = not lifts and not network.emitter.any() and (state.demand[network.is_junction] >= 0).all()
+        if (
+            by_gravity
+            and (network.elevation + bounds.min_pressure).max() > state.head[~network.is_junction].max() + ROUND_OFF
+        ):
+            return True
+        is_still = (np.abs(state.flow) <= _STILL * area(diameter))[network.is_pipe].all()
+        too_high = (state.head - network.elevation > bounds.max_pressure + _CLEARLY).any()
+        if case.load.is_static and is_still and too_high and not problem.pipes_with(Action.OPTIONAL).any():
+            return True
+    return False
+
+
+def _enumerate(evaluator: Evaluator) -> None:
+    """Try every design, from the cheapest, until one meets the limits."""
+    choices = evaluator.choices
+    designs, place = np.zeros((choices.count.prod(), len(choices.count)), dtype=np.int16), 1
+    for decision in np.flatnonzero(choices.count > 1).tolist():
+        designs[:, decision] = np.arange(len(designs)) // place % choices.count[decision]
+        place *= choices.count[decision]
+    costs = choices.option_cost[np.arange(len(choices.count)), designs].sum(axis=1)
+    any(evaluator.score(designs[each].astype(np.int64)).feasible for each in np.argsort(costs, kind="stable"))
+
+
+def trimmed(evaluator: Evaluator) -> Sizes:
+    """The closest design, less every size that brings it no closer."""
+    problem, closest = evaluator.problem, evaluator.leader
+    if closest.score.violation >= UNSOLVABLE or not len(closest.sizes):
+        return closest.sizes
+    with suppress(BudgetSpent):
+        diameter, states = evaluator.choices.diameters(closest.sizes), evaluator.states(closest.sizes)[1]
+        bounds = [eased_to(own, problem.network, state, diameter, 0.004) for own, state in zip(problem.bounds, states)]
+        with closing(Evaluator(replace(problem, settled_bounds=tuple(bounds)), evaluator.budget, False)) as eased:
+            cheaper = Descent(eased)(closest.sizes, 2 * _ROUNDS)
+            return closest.sizes if cheaper is None else cheaper.sizes
+    return closest.sizes

@@ -1,0 +1,45 @@
+"""From a method's name to its search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Optional
+
+import numpy as np
+
+from ..model.decision import Sizes
+from ..model.inputs.options import GENETIC
+from ..model.inputs.settings import DEFAULT_SEARCH_EVALUATIONS, Settings
+from ..model.problem import Problem
+from .evaluator import Evaluator
+from .guided.workers import default_evaluations, guided
+from .metaheuristics.annealing import annealing, temperatures
+from .metaheuristics.genetic import genetic, parts_of
+from .metaheuristics.harmony import harmony
+
+Search = Callable[[Evaluator, Optional[Sizes]], None]
+"""Takes the design to start from, or None for a cold start. The evaluator keeps what it finds."""
+
+_OVER_TIME = 10  # times the budget, for the instants that become load cases
+
+
+def search_of(settings: Settings) -> Search | None:
+    """None for `opus`. Options that contradict each other are refused here, before any work is done."""
+    method, options, rng = settings.method, settings.options, np.random.default_rng(settings.seed)
+    if method == "guided":
+        return partial(guided, rng=rng, workers=options.workers or 1, stalls=not settings.has_budget)
+    if method in GENETIC:
+        parts_of(method, options)
+        return partial(genetic, method=method, options=options, rng=rng)
+    if method == "annealing":
+        temperatures(options)
+        return partial(annealing, options=options, rng=rng)
+    return partial(harmony, options=options, rng=rng) if method == "harmony" else None
+
+
+def default_budget(problem: Problem, settings: Settings) -> int:
+    """The evaluations that a search may spend after OPUS, when the user sets no budget."""
+    if settings.method != "guided":
+        return DEFAULT_SEARCH_EVALUATIONS
+    return default_evaluations(problem) * (settings.options.workers or 1) * (_OVER_TIME if problem.period else 1)

@@ -1,0 +1,1 @@
+"""CSV files, workbooks and table layers to catalogues, limits and load cases."""

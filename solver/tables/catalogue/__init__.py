@@ -1,0 +1,1 @@
+"""A supplier's price list to a catalogue."""

@@ -1,0 +1,83 @@
+"""What a row of a table or a feature of a layer asks for its own pipe or node. The two differ only in their names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ...model.action import ACTIONS, Action
+from ...model.inputs.records import Row
+from ...model.plausible import diameter_doubt
+from ...model.units import Units
+from ...text import tr
+from .reading import Cells, simplified
+
+Stated = dict[str, Any]
+"""The values that are filled in, in SI units."""
+
+
+_YES = ("yes", "y", "true", "t", "x", "si", "s", "sim", "verdadero", "verdadeiro")
+_NO = ("no", "n", "false", "f", "nao", "falso")
+_ACTION_WORDS = {
+    "size": "design new dimensionar disenar diseno nuevo nueva projetar novo nova",
+    "keep": "mantener conservar manter",
+    "optional": "opcional",
+    "replace": "reemplazar remplazar sustituir substituir cambiar trocar",
+    "parallel": "paralelo paralela en_paralelo em_paralelo duplicar",
+}
+_ACTION_OF = {word: action for action, words in _ACTION_WORDS.items() for word in (action, *words.split())}
+
+
+def pipe_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Stated:
+    """By the names of `PipeRule`. A size of 0 is none, as a shapefile has it."""
+    action, group, material, least, greatest, factor = names
+    word = _ACTION_OF.get(simplified(cells.text(row, action))) or cells.keyword(row, action, ACTIONS)
+    stated = {
+        "action": Action(word) if word else None,
+        "group": cells.text(row, group) or None,
+        "material": cells.text(row, material) or None,
+        "min_size": _size(cells, row, least, units),
+        "max_size": _size(cells, row, greatest, units),
+        "cost_factor": (multiple := cells.number(row, factor)),
+    }
+    if multiple is not None and multiple <= 0:
+        cells.fault(row, factor, tr("A cost factor must be more than 0. Enter 1 for the catalogue's price."))
+    return _filled(stated)
+
+
+def _size(cells: Cells, row: Row, name: str, units: Units) -> float | None:
+    size = cells.number(row, name, "diameter", units.diameter)
+    if size and not math.isnan(size) and (doubt := diameter_doubt(size, units)):
+        cells.fault(row, name, doubt)
+    return size or None
+
+
+def node_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Stated:
+    """`min_pressure`, `max_pressure`, `hydrant` and `fire_flow`. A maximum or a flow of 0 is none."""
+    lowest, highest, hydrant, flow = names
+    stated = {
+        "min_pressure": cells.number(row, lowest, "pressure", units.pressure),
+        "max_pressure": cells.number(row, highest, "pressure", units.pressure) or None,
+        "hydrant": _mark(cells, row, hydrant),
+        "fire_flow": (fire := cells.number(row, flow, "flow", units.flow) or None),
+    }
+    if fire is not None and fire < 0:
+        cells.fault(row, flow, tr("The value cannot be negative."))
+    return _filled(stated)
+
+
+def _mark(cells: Cells, row: Row, name: str) -> bool | None:
+    text = cells.text(row, name)
+    word = simplified(text)
+    if word in (*_YES, "1", "1_0", "1_00"):
+        return True
+    if word in (*_NO, "0", "0_0", "0_00"):
+        return False
+    if text:
+        cells.fault(row, name, tr('"{value}" is not known. Use one of: {known}.', value=text, known="1, 0, yes, no"))
+    return None
+
+
+def _filled(stated: Stated) -> Stated:
+    return {name: value for name, value in stated.items() if value is not None}

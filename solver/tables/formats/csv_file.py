@@ -1,0 +1,70 @@
+"""A CSV file, as spreadsheets save it, to a `Sheet`."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from ...model.errors import Fault, InputError
+from ...model.inputs.sheet import Line, Sheet
+from ...storage.encoding import decode
+from ...text import tr
+from ..cells.reading import as_text
+
+_DELIMITERS = ",;\t|"
+_OLDER_ENCODINGS = ("cp850", "mac_roman")  # Excel's "CSV (MS-DOS)" and "CSV (Macintosh)"
+_END = "\x1a"
+
+
+def csv_readings(data: bytes, name: str, most_lines: int) -> Iterator[Sheet]:
+    """With each separator and encoding that it may have, the likeliest first. Its header will tell which is right.
+
+    A reading ends once it has more than `most_lines` that are not blank, for the caller to refuse.
+    """
+    text, encoding, _ = decode(data)
+    if "\0" in text and len(data) % 2 == 0 and data[:2].count(0) == 1:
+        text = data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
+    if "\0" in text:
+        raise InputError([Fault(tr("This is not a CSV file. Save it as CSV UTF-8, or as .xlsx."), name)])
+    for reading in (text, *(data.decode(other) for other in _OLDER_ENCODINGS if not encoding.startswith("utf"))):
+        for delimiter in _DELIMITERS:
+            yield _sheet(reading, delimiter, name, most_lines)
+
+
+def _sheet(text: str, delimiter: str, name: str, most_lines: int) -> Sheet:
+    stream = io.StringIO(f"{text.rstrip(_END)}\n{_END}", newline="")  # a quote that is left open swallows the end
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    lines: list[Line] = []
+    faults = []
+    start = 1
+    filled = 0
+    unclosed = tr("A quote opens here and takes in the lines below. Close it, or delete it.")
+    try:
+        for cells in reader:
+            if cells != [_END] and any(_END in cell or _holds_rows(cell, delimiter, len(cells)) for cell in cells):
+                faults.append(Fault(unclosed, name, tr("line {line}", line=start)))
+            if cells != [_END] and not re.fullmatch(r"```\w*", "".join(cells)):  # the fence of a pasted code block
+                lines.append((start, [_unwrapped(cell.strip()) for cell in cells]))
+                filled += any(map(as_text, lines[-1][1]))
+            if filled > most_lines:
+                break
+            start = reader.line_num + 1
+    except csv.Error as error:
+        problem = tr("This cannot be read as CSV ({cause}). Check its quotes.", cause=error)
+        faults.append(Fault(problem, name, tr("line {line}", line=start)))
+    # Spreadsheets separate with semicolons where the decimal mark is a comma.
+    return Sheet(name, lines, "text", decimal_point=delimiter == ",", faults=faults)
+
+
+def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
+    """An inch mark further down closes a stray quote, and the rows between would be lost."""
+    first, *others = cell.splitlines() or [""]
+    return bool(others) and cell.count(delimiter) >= max(width - 1, 1) and bool(re.search(rf"[{delimiter}]\d", first))
+
+
+def _unwrapped(cell: str) -> str:
+    """Undo the ="007" by which spreadsheets are told that a value is text."""
+    wrapped = re.fullmatch(r'="(.*)"', cell)
+    return wrapped[1] if wrapped else cell

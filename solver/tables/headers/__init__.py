@@ -1,0 +1,1 @@
+"""Finding a sheet's header, and matching its columns with ours."""

@@ -1,0 +1,120 @@
+"""The cells of a table of criteria, whose headers give their units."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
+
+from ..model.errors import Findings
+from ..model.inputs.records import Row, Table
+from ..model.inputs.sheet import Unusable
+from ..model.units import ONE, Unit
+from ..text import listing, tr
+from .cells.numbers import is_bare
+from .cells.reading import Cells, as_text
+from .cells.unit_words import CURRENCY
+from .headers.columns import Layout, is_price_in_doubt, recognise, unit_in
+
+_NUMERIC = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
+
+
+class TableCells(Cells):
+    def __init__(self, table: Table, layout: Layout, found: Mapping[str, tuple[str, str]], findings: Findings) -> None:
+        """`found` has the header of each of our columns that is there, and the unit that it gives."""
+        self._layout = layout
+        self._units = {name: unit for name, (_, unit) in found.items()}
+        mapping = {name: found[name][0] if name in found else "" for name in layout.columns}
+        super().__init__(table, [name for name in found if layout.columns[name].is_number], findings, mapping)
+
+    def unit(self, name: str, otherwise: Unit) -> Unit:
+        symbol = self._units.get(name)
+        return Unit(symbol, self._layout.columns[name].unit_value(symbol)) if symbol else otherwise
+
+    def is_mapped(self, name: str) -> bool:
+        return self._layout.is_mapped(name)
+
+    def first_of(self, names: Iterable[str]) -> str | None:
+        """Choose the first of these columns that the table has, with a warning if it has another."""
+        found = [name for name in names if self.field(name)]
+        if len(found) > 1:
+            message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
+            self.findings.warn(tr(message, first=self.field(found[0]), second=self.field(found[1])))
+        return found[0] if found else None
+
+    def named_by_header(self, name: str) -> str | None:
+        """Give the column that this one's header would be read as, with no mapping."""
+        known = recognise(self.field(name) or "", self._layout.columns)
+        return known[0] if known else None
+
+    def refuse_missing(self, name: str, meaning: str, ids: Collection[str] = ()) -> None:
+        """Note that no column is known as `name`, with those that there are and the way to map one."""
+        column = self._layout.columns[name]
+        header = self._likely_header(name, ids)
+        # Only the header's own unit is suggested: any other would silence the checks of a number with no unit.
+        written = column.name_in(unit_in(header, column.quantity)) if header and column.quantity else name
+        message = (
+            'No column is known as {meaning}. The columns are: {fields}. Add one named "{name}", or map one, with '
+            '"Columns…" in the dock or as {mapping}.'
+        )
+        mapping = f"{self._layout.name}.{written}={header or '…'}"
+        problem = tr(message, meaning=meaning, fields=self._listed_fields(), name=name, mapping=mapping)
+        self.findings.fault(problem, self.table.name, field=name)
+
+    def refuse_missing_size(self) -> None:
+        """Note that a catalogue has no diameters. The user must say which kind a column holds."""
+        message = (
+            'No column is known as the diameter. The columns are: {fields}. Add one named "Inner diameter (mm)", or '
+            'map one, with "Columns…" in the dock or as catalogue.inner_diameter={header} for bores, or '
+            "catalogue.outer_diameter={header} for outer sizes with an SDR or a wall. Plastic pipe is sold by its "
+            "outer size."
+        )
+        header = self._likely_header("diameter_mm", ()) or "…"
+        self.findings.fault(
+            tr(message, fields=self._listed_fields(), header=header), self.table.name, field="diameter_mm"
+        )
+
+    def _listed_fields(self) -> str:
+        return listing(self.table.fields, 30) or tr("none")
+
+    def _likely_header(self, name: str, ids: Collection[str]) -> str:
+        """Give the only unread header, if its column could be the missing one. Otherwise give ""."""
+        layout = self._layout
+        unread = [field for field in self.table.fields if layout.recognise(field) is None]
+        is_key = name in layout.keys
+        lacks_both = not any(map(self.field, layout.values if is_key else layout.keys))
+        has_rivals = not is_key and len({layout.chief(value) for value in layout.values}) > 1
+        if len(unread) != 1 or lacks_both or has_rivals:
+            return ""
+        header = unread[0]
+        texts = [text for row in self.table.rows if (text := as_text(row.values.get(header)))]
+        if layout.columns[name].quantity == "price" and is_price_in_doubt(header):
+            return ""
+        if layout.columns[name].is_number:
+            texts = [text for text in texts if _NUMERIC.match(CURRENCY.sub("", text))]
+        elif name == "id" and ids:
+            texts = [text for text in texts if text in ids]
+        return header if texts else ""
+
+    def lacks_unit(self, row: Row, name: str) -> bool:
+        """Whether it is a number for which neither the cell nor the header gives a unit."""
+        return not self._units.get(name) and is_bare(self.text(row, name))
+
+    def text(self, row: Row, name: str) -> str:
+        if isinstance(value := row.values.get(self.field(name) or ""), Unusable):
+            super().fault(row, name, value.problem)
+        return super().text(row, name)
+
+    def fault(self, row: Row, name: str, problem: str) -> None:
+        """What follows from a cell's having lost its value is not told."""
+        value = row.values.get(self.field(name) or "")
+        super().fault(row, name, value.problem if isinstance(value, Unusable) else problem)
+
+    def number(self, row: Row, name: str, quantity: str = "", unit: Unit = ONE) -> float | None:
+        if isinstance(row.values.get(self.field(name) or ""), Unusable):
+            self.fault(row, name, "")
+            return math.nan
+        if unit.symbol and self._layout.columns[name].quantity and self.lacks_unit(row, name):
+            message = 'The column "{field}" of "{name}" gives no unit, and is read as {unit}. Put it in the header.'
+            self.warn_once(tr(message, field=self.field(name), name=self.table.name, unit=unit.symbol))
+        return super().number(row, name, quantity, self.unit(name, unit))

@@ -1,0 +1,93 @@
+"""EPANET's own warnings on pumps and valves, by element, and those of our own on where 2.2 cannot be trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..model.errors import Caveat
+from ..model.network import Network
+from ..model.problem import Problem
+from ..model.result import Alert, Condition
+from ..model.state import State, Status
+from ..model.units import shown
+from ..text import tr
+
+_CLEARLY = 1.001  # times the flow at a curve's end
+
+
+def alerts_in(network: Network, state: State, case: str) -> list[Alert]:
+    found = [(Condition.DISPUTED, link) for link in state.disputed]
+    found += [(condition, link) for link in state.status if (condition := _condition(network, state, link))]
+    return [
+        Alert(condition, link, case, float(state.flow[link]), _rated_flow(network, state, link))
+        for condition, link in found
+    ]
+
+
+def _condition(network: Network, state: State, link: int) -> Condition | None:
+    status = state.status[link]
+    if status == Status.CANNOT_LIFT:
+        return Condition.CANNOT_LIFT
+    if status == Status.SHORT_OF_PRESSURE:
+        return Condition.SHORT_OF_PRESSURE
+    if status == Status.SHORT_OF_FLOW:
+        return Condition.SHORT_OF_FLOW if state.is_short_of_flow(link) else None
+    if network.is_power_pump[link]:
+        return Condition.STALLED if status == Status.CLOSED_FOR_NOW else None
+    if network.is_pump[link] and state.flow[link] > _CLEARLY * _rated_flow(network, state, link) > 0:
+        return Condition.BEYOND_CURVE
+    return None
+
+
+def _rated_flow(network: Network, state: State, link: int) -> float:
+    """A valve's setting, or the flow at which a pump's curve ends. EPANET draws that of one point to twice its flow."""
+    if not network.is_pump[link] or network.is_power_pump[link]:
+        return state.setting.get(link, np.nan)
+    curve = network.curves[link]
+    return float(state.setting[link] * curve[-1, 0] * (2 if len(curve) == 1 else 1))
+
+
+def worst_alerts(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
+    """For each link and condition, that with the flow furthest from the rated one; or else the first."""
+    worst: dict[tuple[Condition, int], Alert] = {}
+    for alert in alerts:
+        known = worst.setdefault((alert.condition, alert.link), alert)
+        if alert.condition in (Condition.BEYOND_CURVE, Condition.SHORT_OF_FLOW) and alert.gap > known.gap:
+            worst[alert.condition, alert.link] = alert
+    return tuple(worst.values())
+
+
+def describe_alert(alert: Alert, problem: Problem) -> str:
+    unit = problem.network.units.flow
+    values = {"id": problem.network.link_ids[alert.link], "case": problem.case_title(alert.load_case)}
+    if alert.condition in (Condition.BEYOND_CURVE, Condition.SHORT_OF_FLOW):
+        values.update(flow=shown(alert.flow, unit), rated=shown(alert.rated_flow, unit))
+    if alert.condition is Condition.BEYOND_CURVE:
+        message = (
+            "Pump {id} runs at {flow}, past the end of its curve at {rated} ({case}). Its head there is a guess. "
+            "Give the rest of its curve, or a larger pump."
+        )
+        return Caveat(tr(message, **values))
+    if alert.condition is Condition.CANNOT_LIFT:
+        return tr("Pump {id} is on, but cannot lift against the head, and delivers nothing ({case}).", **values)
+    if alert.condition is Condition.SHORT_OF_FLOW:
+        return tr("Valve {id} is wide open, and passes {flow} of the {rated} that it is set to ({case}).", **values)
+    if alert.condition is Condition.SHORT_OF_PRESSURE:
+        message = (
+            "Valve {id} cannot hold its pressure, and EPANET solves it as open ({case}). Check its setting and its "
+            "direction."
+        )
+        return Caveat(tr(message, **values))
+    if alert.condition is Condition.STALLED:
+        message = (
+            "Pump {id} has a constant power, and is on but passes no water ({case}). Such a model has no single "
+            "solution, and EPANET's versions may differ on it. Give the pump a curve, or close it."
+        )
+        return Caveat(tr(message, **values))
+    message = (
+        "{id} is at a tank that is full or empty ({case}). EPANET 2.3 opens or closes it otherwise, and may give "
+        "other pressures from then on. Add a control that acts before the tank is at its limit."
+    )
+    return Caveat(tr(message, **values))

@@ -1,0 +1,127 @@
+"""The verdict on a design: write its EPANET file, and judge that very file."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..epanet.inp.write import as_built, file_of
+from ..hydraulics.pumping import pumping_loads
+from ..hydraulics.settling import UnreachedError, settled_cases
+from ..hydraulics.simulator import solve_afresh, solve_load
+from ..hydraulics.static import in_links, may_exceed_static, static_pressures
+from ..hydraulics.supply import known_pressures
+from ..model.action import Action
+from ..model.arrays import Bools, Floats
+from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
+from ..model.decision import Pipework
+from ..model.errors import Caveat
+from ..model.network import Network
+from ..model.problem import Problem
+from ..model.result import Breach, CaseResult, Design, Violation, clock
+from ..model.rules import permitted
+from ..text import listing, tr
+from . import warnings as cautions
+from .extended_period import Course, judge_run
+from .steady_state import TOLERANCE, judge_state
+
+
+def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lambda: None) -> Design:
+    """`check` is called between solves, and may raise to stop."""
+    started = time.monotonic()
+    network = as_built(problem, pipework)
+    cases, warnings = _judge_cases(problem, network, _stranded(problem, pipework), check)
+    courses = []
+    if problem.period is not None:
+        courses = [judge_run(network, problem.period.seconds, standard, check) for standard in problem.period.standards]
+        # Figures are those of the tight run; the other is shown only where it fails.
+        cases += [courses[0].lowest, courses[0].tightest]
+        cases += [course.lowest for course in courses[1:] if course.lowest.violations]
+        warnings += cautions.of_tanks(problem, problem.period, courses[0])
+    pressure, unchecked = _class_pressures(problem, network, cases, courses)
+    warnings += unchecked
+    warnings += cautions.of_results(problem, pipework, cases) + cautions.of_starved_mains(problem, network)
+    inp = file_of(problem, pipework, network)
+    seconds = time.monotonic() - started
+    wrong = misfits(problem, pipework, pressure)
+    return Design(problem, pipework, tuple(cases), inp, seconds, None, wrong, tuple(warnings), pressure)
+
+
+def _judge_cases(
+    problem: Problem, network: Network, stranded: Bools, check: Callable[[], None]
+) -> tuple[list[CaseResult], list[str]]:
+    """The result of each load case, and the warnings that it takes their states to find."""
+    unreached: tuple[Violation, ...] = ()
+    try:
+        cases = settled_cases(network, problem.load_cases, check)
+    except UnreachedError as error:
+        cases = problem.load_cases
+        unreached = (Violation(Breach.UNSOLVED, clock(error.seconds)),)
+    results = []
+    warnings: list[str] = []
+    loads_tried = set()
+    for case, bounds, state in zip(cases, problem.bounds, solve_afresh(network, cases)):
+        check()
+        result = judge_state(network, case, bounds, state, stranded)
+        results.append(replace(result, violations=unreached) if unreached and case.follows_run else result)
+        if not warnings and case.load not in loads_tried:
+            loads_tried.add(case.load)
+            warnings = cautions.of_other_solutions(problem, network, case, state)
+    return results, warnings + cautions.of_earlier_hours(problem, cases)
+
+
+def _stranded(problem: Problem, pipework: Pipework) -> Bools:
+    """The nodes to which every way leads through an optional pipe that is not built."""
+    return ~problem.network.supplied(~problem.pipes_with(Action.OPTIONAL) | (pipework.diameter > 0))
+
+
+def _class_pressures(
+    problem: Problem, network: Network, cases: Sequence[CaseResult], courses: Sequence[Course]
+) -> tuple[Floats | None, list[str]]:
+    """By link, the highest at rest, with each pump running, in each load case and over time. Also any warning."""
+    if problem.class_pressure is None or not may_exceed_static(network, problem.load_cases):
+        return problem.class_pressure, []  # the static one, which no size changes
+    in_service = [np.where(case.is_idle, np.nan, case.pressure) for case in cases]
+    in_service += [course.highest for course in courses]
+    pumping = [solve_load(network, load) for load in pumping_loads(network)]
+    in_service += [known_pressures(network, state) for state in pumping]
+    highest = np.fmax(static_pressures(network), in_links(network, np.fmax.reduce(in_service)))
+    if all(state.converged for state in pumping):
+        return highest, []
+    message = (
+        "EPANET does not converge with each of the pumps {pumps} running, so the classes are NOT checked for all that."
+    )
+    return highest, [Caveat(tr(message, pumps=listing(network.links_named(network.is_pump))))]
+
+
+def misfits(problem: Problem, pipework: Pipework, pressure: Floats | None) -> tuple[Violation, ...]:
+    """The rules that the pipes break: class, size, material and group. `pressure` is the highest in each link."""
+    ids, catalogue, least = problem.network.link_ids, problem.catalogue, problem.limits.min_diameter
+    wrong = pipework.is_new & (pipework.diameter < least - SIZE_TOLERANCE)
+    for link in np.flatnonzero(pipework.is_new & (pipework.item == NO_ITEM)).tolist():
+        rule = problem.rule(link)  # with no item there is no nominal size, so the bore stands for it
+        wrong[link] |= not rule.min_size - SIZE_TOLERANCE <= pipework.diameter[link] <= rule.max_size + SIZE_TOLERANCE
+    links, found = np.flatnonzero(pipework.item != NO_ITEM), []
+    if catalogue is not None:
+        rules, items = [problem.rule(link) for link in links.tolist()], pipework.item[links]
+        wrong[links] |= ~permitted(catalogue, rules, least)[np.arange(len(links)), items]
+        if pressure is not None:
+            found += [
+                Violation(Breach.WEAK_CLASS, "", ids[link], float(pressure[link]), float(rating))
+                for link, rating in zip(links, catalogue.classes[items])
+                if rating < pressure[link] - TOLERANCE
+            ]
+    found += [Violation(Breach.WRONG_ITEM, "", ids[link]) for link in np.flatnonzero(wrong)]
+    return (*found, *(Violation(Breach.SPLIT_GROUP, "", ids[link]) for link in _in_split_groups(problem, pipework)))
+
+
+def _in_split_groups(problem: Problem, pipework: Pipework) -> list[int]:
+    groups: dict[str, dict[int, tuple[float, int]]] = {}
+    for link in np.flatnonzero(problem.network.is_pipe & ~problem.pipes_with(Action.KEEP)).tolist():
+        if group := problem.rule(link).group:
+            size = round(pipework.diameter[link] * pipework.is_new[link], 4)
+            groups.setdefault(group, {})[link] = size, pipework.item[link]
+    return [link for members in groups.values() if len(set(members.values())) > 1 for link in members]

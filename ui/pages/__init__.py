@@ -1,0 +1,1 @@
+"""The dock's tabs, and the panels in them."""

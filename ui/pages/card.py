@@ -1,0 +1,122 @@
+"""The card at the top of the dock: the run's progress, or its verdict, or why that no longer holds."""
+
+from __future__ import annotations
+
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QVBoxLayout
+
+from ...plugin.progress import stage_name
+from ...solver.text import tr
+from ..state.runs import CHECK, DESIGN, TODAY, Record
+from ..state.session import Session
+from ..widgets.parts import button, label, row_of, say
+
+PASSES, FAILS, DOUBT, BUSY = "0, 158, 115", "213, 94, 0", "230, 175, 0", "31, 131, 198"
+"""As a tint, each reads on a light and on a dark theme."""
+
+
+class Card(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.tone = session, ""
+        self.setObjectName("opusCard")
+        self.title, self.detail, self.meter = label(bold=True), label(), QProgressBar()
+        self.again = button(tr("Check again"), self._check_again, tr("Judge the sizes that the layers hold now."))
+        self.meter.setTextVisible(False)
+        self.meter.setFixedHeight(8)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(10, 5, 6, 5)
+        layout.setSpacing(2)
+        for widget in (row_of(self.title, self.again, stretching=self.title), self.detail, self.meter):
+            layout.addWidget(widget)
+        self._timer = QTimer(self, interval=200, timeout=self.refresh)
+
+    def refresh(self) -> None:
+        session, record = self._session, self._session.shown
+        is_running = session.task is not None
+        (self._timer.start if is_running else self._timer.stop)()
+        self.meter.setVisible(is_running)
+        self.again.setVisible(
+            not is_running and session.trouble is None and bool(session.doubt) and not (record and record.reason)
+        )
+        if is_running:
+            self._show_progress()
+        elif session.trouble is not None:
+            lines = [
+                tr("The input has changed since. Run again.") if session.is_trouble_old else session.trouble.detail
+            ]
+            if record is not None and session.holds(record):
+                lines.append(tr("The map still shows run {number}.", number=record.number))
+            self._show(FAILS, "✗ " + session.trouble.headline, " ".join(filter(None, lines)))
+        elif record is not None and record.reason:
+            self._show(DOUBT if record.feasible else FAILS, _verdict(record), f"{_figures(record)}\n{session.doubt}")
+        elif record is not None and session.doubt:
+            self._show(DOUBT, tr("Run {number} is out of date", number=record.number), session.doubt)
+        elif record is not None:
+            tone = FAILS if not record.feasible else DOUBT if record.caveat else PASSES
+            self._show(tone, _verdict(record), _figures(record) + self._warnings())
+        else:
+            self._show(DOUBT, "", "")
+
+    def _warnings(self) -> str:
+        if (outcome := self._session.current) is None:
+            return ""
+        from ...solver.report.summary import warnings_of
+
+        count = len(warnings_of(outcome.design))
+        return "\n" + tr("Warnings to read on the tab Result: {count}", count=count) if count else ""
+
+    def _show_progress(self) -> None:
+        task = self._session.task
+        if task is None:
+            return
+        title, detail = tr("Reading the layers…") if self._session.request.kind == DESIGN else tr("Checking…"), " "
+        if task.algorithm.trail:
+            from ...solver.text import money
+
+            now = task.algorithm.trail[-1]
+            title, detail = stage_name(now.stage), tr("No design meets the limits yet.")
+            if now.best_cost is not None:
+                detail = tr(
+                    "Best so far: {cost}, after {count:,} evaluations", cost=money(now.best_cost), count=now.evaluations
+                )
+            if task.isCanceled() and now.stage == "verdict":
+                detail = tr("The best design so far is being judged, which cannot be cut short.")
+        self.meter.setRange(0, 100 if task.progress() else 0)
+        self.meter.setValue(round(task.progress()))
+        self._show(BUSY, tr("Stopping…") if task.isCanceled() else title, detail)
+
+    def _show(self, tone: str, title: str, detail: str) -> None:
+        if tone != self.tone:
+            self.tone = tone
+            self.setStyleSheet(
+                f"#opusCard {{ background: rgba({tone}, 48); border: none; border-left: 5px solid rgb({tone}) }}"
+                "#opusCard QLabel, #opusCard > .QWidget { background: transparent }"
+            )
+        self.title.setText(title)
+        say(self.detail, detail)
+        self.setVisible(bool(title))
+
+    def _check_again(self) -> None:
+        record = self._session.shown
+        self._session.start(
+            TODAY if record is not None and record.kind == TODAY and self._session.holds(record) else CHECK
+        )
+
+
+def _verdict(record: Record) -> str:
+    if not record.feasible:
+        return "✗ " + tr("The limits are NOT met.")
+    return f"✓ {tr('Every limit is met.')} {record.caveat}".strip()
+
+
+def cost_of(record: Record) -> str:
+    from ...solver.text import money
+
+    return tr("not priced") if record.cost is None else money(record.cost)
+
+
+def _figures(record: Record) -> str:
+    return tr(
+        "Cost: {cost} · run {number} ({origin})", cost=cost_of(record), number=record.number, origin=record.origin
+    )

@@ -1,0 +1,115 @@
+"""The heads from the source to a node that is chosen, or clicked on the map."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication, QgsGeometry, QgsPointXY
+from qgis.gui import QgsMapToolEmitPoint
+from qgis.PyQt.QtWidgets import QPushButton
+
+from ...solver.text import tr
+from ..map_link import MapLink
+from ..state.findings import Spot, spots_of
+from ..state.runs import DESIGN, Outcome
+from ..state.session import Session
+from ..widgets.parts import Choice, Form, Page, label, row_of, say
+from ..widgets.plot import Plot
+from .result import case_entries
+
+
+class ProfilePage(Page):
+    def __init__(self, session: Session, link: MapLink) -> None:
+        super().__init__()
+        self._session, self._link = session, link
+        self._shown: object = None
+        self._path: tuple[Spot, ...] = ()
+        self.node, self.case, self.caption, self.plot = Choice(), Choice(), label(), Plot(tr("Profile"), 260)
+        self.pick = QPushButton(QgsApplication.getThemeIcon("/mActionIdentify.svg"), tr("Pick on the map"))
+        self.pick.setCheckable(True)
+        self.pick.clicked.connect(self._use_tool)
+        self._tool = QgsMapToolEmitPoint(link.canvas)
+        self._tool.setButton(self.pick)
+        self._tool.canvasClicked.connect(self._picked)
+        self._form = Form(26)
+        self.node.setAccessibleName(tr("Node"))
+        self._form.add(tr("Node"), row_of(self.node, self.pick))
+        self._case = self._form.add(tr("Load case"), self.case)
+        for choice in (self.node, self.case):
+            choice.activated.connect(self.refresh)
+        self.fill(self._form, self.caption, self.plot, stretching=self.plot)
+
+    def _outcome(self) -> Outcome | None:
+        """None while the card speaks of another run."""
+        session = self._session
+        is_other = session.trouble is not None or (session.task is not None and session.request.kind == DESIGN)
+        return None if is_other or session.shown is None else session.shown.outcome
+
+    def refresh(self) -> None:
+        outcome = self._outcome()
+        self._form.setEnabled(outcome is not None)
+        if not self.isVisible() or outcome is None:
+            self.release()
+        if outcome is None:
+            self._shown, self._path = None, ()
+            self.plot.draw(None)
+            say(self.caption, tr("After a design or a check, this shows the heads from the source to any node."))
+        elif self.isVisible():
+            names = sorted((node.id for node in outcome.converted.nodes), key=lambda name: (len(name), name))
+            self.node.offer([(tr("Critical"), None), *zip(names, names)], self.node.value())
+            self.case.offer(case_entries(outcome), self.case.value())
+            for widget in (self.case, self._case):
+                widget.setVisible(len(outcome.design.cases) > 1)
+            if (shown := (outcome, self.node.value(), self.case.value())) != self._shown:
+                self._shown = shown
+                self._draw(*shown)
+            self._link.mark(self._path)
+
+    def _draw(self, outcome: Outcome, name: str | None, case: int | None) -> None:
+        from ...solver.model.units import shown
+        from ...solver.report.cases import critical_node
+        from ...solver.report.figures.profile import draw_profile, profile_to
+
+        design, network = outcome.design, outcome.design.problem.network
+        node, worst = (critical_node(design, case) or (0, 0)) if name is None else (network.node_index[name], None)
+        profile, units = profile_to(design, node, worst if case is None else case), network.units
+        self.plot.draw(lambda axes, colours: draw_profile(axes, profile, units, colours))
+        pressure = profile.head[-1] - profile.ground[-1]
+        title = design.problem.case_title(profile.case_name)
+        values = {"source": profile.node_ids[0], "node": network.node_ids[node], "case": title}
+        if pressure == pressure:  # NaN at a reservoir, and where no water comes
+            message = 'From {source} to {node}, which has {pressure} in the case "{case}".'
+            say(self.caption, tr(message, pressure=shown(pressure, units.pressure), **values))
+        else:
+            say(self.caption, tr('From {source} to {node}, in the case "{case}".', **values))
+        ids = {
+            network.link_ids[link]
+            for link, twin in design.problem.twins.items()
+            if network.link_ids[twin] in profile.link_ids
+        }
+        ids.update(profile.link_ids)
+        self._path = spots_of((link for link in outcome.converted.links if link.id in ids), outcome.crs)
+
+    def _use_tool(self, is_on: bool) -> None:
+        (self._link.canvas.setMapTool if is_on else self._link.canvas.unsetMapTool)(self._tool)
+
+    def _picked(self, point: QgsPointXY, _: Any) -> None:
+        if (outcome := self._outcome()) is None:
+            return
+        nodes, click = (
+            [node for node in outcome.converted.nodes if node.row.drawn is not None],
+            QgsGeometry.fromPointXY(point),
+        )
+        gaps = [self._link.on_map(spot).distance(click) for spot in spots_of(nodes, outcome.crs)]
+        if gaps:
+            self.node.setCurrentIndex(self.node.values().index(nodes[gaps.index(min(gaps))].id))
+            self.refresh()
+
+    def release(self) -> None:
+        """Leave the map as it was."""
+        self._link.mark(())
+        self._link.canvas.unsetMapTool(self._tool)
+
+    def hideEvent(self, event: Any) -> None:
+        self.release()
+        super().hideEvent(event)

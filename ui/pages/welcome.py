@@ -1,0 +1,86 @@
+"""The two ways to begin with no data: the sample town, and empty layers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem
+from qgis.PyQt.QtCore import QStandardPaths, pyqtSignal
+from qgis.PyQt.QtWidgets import QFileDialog, QVBoxLayout, QWidget
+
+from ...plugin import compat
+from ...plugin.templates import copy_sample, make_templates
+from ...solver.model.errors import OpusError
+from ...solver.text import tr
+from ..state.session import Session
+from ..widgets.parts import button, label
+
+
+def _documents() -> Path:
+    place = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    return Path(place) if place and Path(place).is_dir() else Path.home()
+
+
+class Welcome(QWidget):
+    begun = pyqtSignal(str)
+    """With what to do next."""
+
+    def __init__(self, iface: Any, session: Session) -> None:
+        super().__init__()
+        self._iface, self._session = iface, session
+        self.sample = button(tr("Open the sample town"), self.open_sample, tr("A copy of it, which you may change."))
+        self.scheme = button(
+            tr("Start a new scheme…"), self.start_scheme, tr("Empty layers of pipes and nodes to draw in.")
+        )
+        self.sample.setMinimumHeight(2 * self.fontMetrics().height() + 4)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 6, 0, 6)
+        layout.setSpacing(10)
+        for widget in (
+            label(tr("Least-cost pipe sizes for a water network"), bold=True),
+            label(tr("It takes pipes, nodes, a catalogue of prices and a minimum pressure. EPANET judges the result.")),
+            self.sample,
+            self.scheme,
+            label(tr("Or add your own layers to the project, and choose them here.")),
+        ):
+            layout.addWidget(widget)
+
+    def open_sample(self) -> None:
+        if not self._iface.newProject(True):  # it asks about what is not saved
+            return
+        try:
+            path = copy_sample(_documents())
+        except OpusError as error:
+            self._session.warn(str(error))
+            return
+        self._iface.addProject(str(path))
+        self.begun.emit(tr('Now press Design. Your copy of the town is in "{folder}".', folder=path.parent))
+
+    def start_scheme(self) -> None:
+        project, ask = self._session.project, QFileDialog.Option.DontConfirmOverwrite
+        start = str(Path(project.homePath() or _documents(), "network.gpkg"))
+        chosen = QFileDialog.getSaveFileName(
+            self, tr("A new file for the layers"), start, "GeoPackage (*.gpkg)", options=ask
+        )[0]
+        if not chosen:
+            return
+        crs = project.crs() if project.crs().isValid() else QgsCoordinateReferenceSystem("EPSG:4326")
+        try:
+            layers = make_templates(Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg"), crs)
+        except OpusError as error:
+            self._session.warn(str(error))
+            return
+        for layer in layers.values():
+            project.addMapLayer(layer, False)
+            project.layerTreeRoot().insertLayer(0, layer)
+            layer.startEditing()
+        snapping = project.snappingConfig()
+        if not snapping.enabled():
+            snapping.setEnabled(True)
+            snapping.setMode(compat.SNAP_TO_ALL)
+            project.setSnappingConfig(snapping)
+        others = dict.fromkeys(("SOURCES", "TANKS", "PUMPS", "VALVES", "FIELDS"), "")
+        self._session.store.set(**others, **{role.upper(): layer.id() for role, layer in layers.items()})
+        self._iface.setActiveLayer(layers["nodes"])
+        self.begun.emit(tr("Draw a reservoir and the junctions, then the pipes from node to node. Snapping is on."))

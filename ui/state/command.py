@@ -1,0 +1,128 @@
+"""The dock's settings as a qgis_process command, which gives the same design with no project."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+import shutil
+from contextlib import suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsFields,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from ...plugin import compat
+from ...plugin.inputs.snapshot import Snapshot, file_of
+from ...plugin.layer_files import write_layer
+from ...solver.gis.schema.model_tables import write_model_tables
+from ...solver.gis.schema.result_fields import LOCK
+from .definitions import is_table
+from .fingerprints import content_of
+from .layers import id_field, ids_of
+from .parameters import parameters_of
+from .runs import SIZE_FIELDS
+from .store import Values
+from .tables import cells_of, write_cells
+from .task import prepared
+
+
+def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[str]]:
+    """The command; a new folder for its output and for what is in no file yet; and the layers copied there."""
+    home = Path(project.homePath() or QgsApplication.qgisSettingsDirPath(), "opus_commands")
+    stamp = datetime.now().strftime("%Y%m%d_%H%M")
+    folder = next(own for number in count(1) if not (own := home / f"{stamp}_{number}").exists())
+    try:
+        command, copied = _command_in(folder, values, project)
+    except Exception:
+        shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):  # it holds the folders of earlier commands
+            home.rmdir()
+        raise
+    return command, folder, copied
+
+
+def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str, list[str]]:
+    parameters = parameters_of(values, project, folder)
+    algorithm, copied = prepared(True, parameters, project)[0], []
+    if algorithm.error is not None:
+        raise algorithm.error
+    for name in [name for name in parameters if is_table(name) and values[name].get("use") == "layer"]:
+        parameters[name] = str(_table_file(name, algorithm.criteria_tables[name], values, project, folder))
+    for role, snapshot in algorithm.inputs.snapshots.items():
+        layer = project.mapLayer(parameters.get(role.upper(), ""))
+        # A model's unsaved edits go into a copy of its tables, and the layers must lie with that copy.
+        source = None if algorithm.inputs.has_unsaved_model else _source_on_disk(snapshot, layer)
+        if source is None:
+            source = _copy(snapshot, role, values, folder / "layers.gpkg")
+            copied.append(snapshot.name)
+        parameters[role.upper()] = source
+    if copied:
+        _copy_model(algorithm.inputs, folder / "layers.gpkg", parameters)
+    parameters.update(dict.fromkeys(("OUTPUT_PIPES", "OUTPUT_NODES"), str(folder / "design.gpkg")))
+    return command_line(parameters, is_windows=os.name == "nt"), copied
+
+
+def command_line(parameters: dict[str, Any], is_windows: bool) -> str:
+    """On Windows it is for the OSGeo4W Shell, where the program is a batch file named after this installation."""
+    batch = f"qgis_process-{Path(QgsApplication.prefixPath()).name}.bat"
+    program = batch if is_windows and shutil.which(batch) else "qgis_process"
+    quote = _quoted_for_cmd if is_windows else shlex.quote
+    return " ".join([program, "run opus:design", *(f"--{name}={quote(str(own))}" for name, own in parameters.items())])
+
+
+def _table_file(name: str, source: object, values: Values, project: QgsProject, folder: Path) -> Path:
+    return source if isinstance(source, Path) else write_cells(cells_of(name, values[name], project), name, folder)
+
+
+def _quoted_for_cmd(value: str) -> str:
+    """Backslashes before a quote are doubled, or they would escape it."""
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", value).replace('"', '""') + '"'
+
+
+def _source_on_disk(snapshot: Snapshot, layer: QgsVectorLayer | None) -> str | None:
+    """If its file holds all that a design reads, as the project has it."""
+    if snapshot.file is None or (layer is not None and (layer.providerType() != "ogr" or file_of(layer)[0] is None)):
+        return None
+    source = layer.source() if layer is not None else f"{snapshot.file}|layername={snapshot.layer_name}"
+    saved = QgsVectorLayer(source, "", "ogr")
+    if not saved.isValid() or saved.crs() != snapshot.crs:
+        return None
+    contents = []
+    for fields, features in ((snapshot.fields, snapshot.features), (saved.fields(), list(saved.getFeatures()))):
+        locked = [own for own in features if fields.lookupField(LOCK) >= 0 and compat.plain(own[LOCK])]
+        contents.append((content_of(fields, features), content_of(fields, locked, SIZE_FIELDS) if locked else None))
+    return source if repr(contents[0]) == repr(contents[1]) else None
+
+
+def _copy(snapshot: Snapshot, role: str, values: Values, path: Path) -> str:
+    """Features are numbered afresh in it, so those that go by their numbers get these as ids."""
+    fields, own_id = QgsFields(snapshot.fields), id_field(role, snapshot.fields, values)
+    if own_id is None:
+        fields.append(compat.new_field("id", str))
+    ids, index = ids_of(role, snapshot.fields, snapshot.features, values), fields.lookupField(own_id or "id")
+    features = []
+    for original in snapshot.features:
+        feature, cells = QgsFeature(fields), original.attributes() + [None] * (len(fields) - len(snapshot.fields))
+        cells[index] = ids[original.id()] if compat.plain(cells[index]) in (None, "") else cells[index]
+        feature.setAttributes(cells)
+        feature.setGeometry(original.geometry())
+        features.append(feature)
+    write_layer(path, role, fields, snapshot.geometry_type, snapshot.crs, features, key="opus_fid")
+    return f"{path}|layername={role}"
+
+
+def _copy_model(inputs: Any, path: Path, parameters: dict[str, Any]) -> None:
+    pipes = inputs.snapshots["pipes"]
+    ids = {str(own["model_id"]) for own in pipes.features} if pipes.fields.lookupField("model_id") >= 0 else set()
+    if (model := next((own for own in inputs.models if own.id in ids), None)) is not None:
+        write_model_tables(path, model)
+        parameters["MODEL"] = str(path)

@@ -1,0 +1,78 @@
+"""A finished design into the project: into the user's layers where that can be done, and else into new ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject, QgsVectorLayer
+
+from ...plugin.algorithms.solving import Solving
+from ...plugin.outputs.design import LayerWriter
+from ...plugin.outputs.destinations import OUTPUTS, Destination
+from ...plugin.outputs.write_back import can_write, has_changed, write_back
+from ...solver.gis.reading.convert import Converted
+from ...solver.gis.schema.layers import FIELDS
+from ...solver.gis.schema.result_fields import LOCK
+from ...solver.gis.writing.result_layers import result_layers
+from ...solver.model.errors import OpusError
+from ...solver.model.result import Design
+from ...solver.model.units import Units
+from ...solver.text import tr
+from .runs import Outcome
+from .task import SolvingTask
+
+
+def deliver(task: SolvingTask, outcome: Outcome, project: QgsProject, warn: Callable[[str], None]) -> str:
+    """Returns why the results went to new layers, or "" if they did not.
+
+    `warn` is called if, later, an undo cannot take all the layers along.
+    """
+    algorithm, design, converted = task.algorithm, outcome.design, outcome.converted
+    units, results = design.problem.network.units, task.results
+    for feature in [key for key, values in task.changes.items() if LOCK in values and key in results["pipes"]]:
+        results["pipes"][feature][LOCK] = task.changes[feature][LOCK]
+    layer_ids = {role: task.parameters[role.upper()] for role in FIELDS if role.upper() in task.parameters}
+    layers = {role: project.mapLayer(layer_id) for role, layer_id in layer_ids.items()}
+    try:
+        reason = _obstacle(task, layers, units)
+        if not reason:
+            write_back({role: layer for role, layer in layers.items() if results.get(role)}, results, units, warn)
+    except OpusError as error:
+        reason = str(error)
+    if reason:
+        _add_new_layers(algorithm, design, converted, project)
+    else:
+        for entry in filter(None, map(project.layerTreeRoot().findLayer, layer_ids.values())):
+            entry.setExpanded(False)  # a layer that had no legend counts as expanded, though it is shown shut
+            entry.setExpanded(True)
+    return reason
+
+
+def _obstacle(task: SolvingTask, layers: Mapping[str, QgsVectorLayer | None], units: Units) -> str:
+    """Say why the layers cannot take the results, or give "" if they can."""
+    reason = ""
+    for role, layer in layers.items():
+        snapshot = task.taken.snapshots[role]
+        if layer is None:
+            reason = tr('"{layer}" was removed during the run.', layer=snapshot.name)
+        elif has_changed(layer, snapshot):
+            reason = tr('"{layer}" was changed during the run; the design is of it as it was.', layer=snapshot.name)
+        elif task.results.get(role) and not can_write(layer, role, units):
+            reason = reason or tr(
+                '"{layer}" is read-only, or cannot take the opus_* fields as it is now.', layer=snapshot.name
+            )
+    return reason
+
+
+def _add_new_layers(algorithm: Solving, design: Design, converted: Converted, project: QgsProject) -> None:
+    context, snapshots = QgsProcessingContext(), algorithm.inputs.snapshots
+    names = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
+    destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}
+    layers, crs = result_layers(design, converted), snapshots["pipes"].crs
+    outputs = LayerWriter(
+        algorithm, snapshots, crs, design.problem.network.units, context, QgsProcessingFeedback()
+    ).write(destinations, layers)
+    for role in names:
+        layer = context.takeResultLayer(outputs[OUTPUTS[role]])
+        project.addMapLayer(layer, False)
+        project.layerTreeRoot().insertLayer(0, layer)

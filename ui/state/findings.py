@@ -1,0 +1,157 @@
+"""Faults in the data and limits that are missed, each with the features that a click is to show."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
+
+from ...plugin.inputs.snapshot import Snapshot
+from ...plugin.layer_files import geometry_of
+from ...solver.gis.schema.layers import NODE_ROLES
+from ...solver.model.errors import Fault, InputError, OpusError, describe_faults
+from ...solver.model.result import NoDesignError
+from ...solver.text import tr
+from .layers import ids_of
+from .store import Values
+
+if TYPE_CHECKING:
+    from ...solver.gis.features.elements import Element
+    from ...solver.gis.reading.convert import Converted
+    from ...solver.model.result import Design
+    from .task import SolvingTask
+
+_MOST = 2000
+
+
+@dataclass(frozen=True)
+class Spot:
+    role: str
+    key: int
+    geometry: QgsGeometry
+    crs: QgsCoordinateReferenceSystem
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    spots: tuple[Spot, ...] = ()
+
+
+@dataclass(frozen=True)
+class Trouble:
+    headline: str
+    findings: list[Finding]
+    remedies: tuple[str, ...] = ()
+    detail: str = ""
+
+
+def trouble_of(error: OpusError, task: SolvingTask | None, values: Values) -> Trouble:
+    snapshots = task.taken.snapshots if task else {}
+    if isinstance(error, NoDesignError) and task and task.algorithm.job and task.algorithm.job.converted:
+        missed = missed_limits(error.closest, task.algorithm.job.converted, snapshots["pipes"].crs)
+        advice = list(advice_for(error.closest))
+        advice.append(tr('To see the closest design on the map, tick "{name}".', name=_closest_label(task)))
+        return Trouble(
+            tr("No design that meets the limits was found."),
+            missed,
+            tuple(advice),
+            tr("The list is of what the closest one misses."),
+        )
+    if not isinstance(error, InputError):
+        return Trouble(tr("The run gave no results."), [Finding(str(error))])
+    index = _Index(snapshots, values)
+    findings = [Finding(describe_faults([fault]), index.spots(fault)) for fault in error.faults[:_MOST]]
+    headline = tr("Faults in the input: {count}", count=len(error.faults))
+    return Trouble(headline, findings + _more(len(error.faults)))
+
+
+def advice_for(design: Design) -> tuple[str, ...]:
+    """The solver's remedies take it that no choice of sizes would do, which only a free design has shown."""
+    from ...solver.report.failure import remedies
+
+    if design.feasible:
+        return ()
+    if design.obstacles:  # no sizes would do
+        return tuple(line.removeprefix("- ") for line in remedies(design))
+    first = []
+    if design.run is None:
+        first.append(tr("Other sizes: change some pipes, or let a design choose them."))
+    elif any(rule.locked is not None for rule in design.problem.rules.values()):
+        first.append(tr("Unlocking pipes, on the tab Adjust."))
+    elif design.run.cancelled:
+        first.append(tr("Letting the run go on for longer."))
+    return (*first, *(line.removeprefix("- ") for line in remedies(design)))
+
+
+def _closest_label(task: SolvingTask) -> str:
+    return task.algorithm.parameterDefinition("CLOSEST").description()
+
+
+def _more(count: int) -> list[Finding]:
+    return [Finding(tr("…and {count} more", count=count - _MOST))] if count > _MOST else []
+
+
+class _Index:
+    """Finds the features of a fault, though no network could be made of them."""
+
+    def __init__(self, snapshots: Mapping[str, Snapshot], values: Values) -> None:
+        self._snapshots = snapshots
+        self._by_key = {role: {own.id(): own for own in layer.features} for role, layer in snapshots.items()}
+        self._by_id = {
+            (role in NODE_ROLES, name): (role, key)
+            for role, layer in snapshots.items()
+            for key, name in ids_of(role, layer.fields, layer.features, values).items()
+        }
+
+    def spots(self, fault: Fault) -> tuple[Spot, ...]:
+        place = fault.place
+        named = [*((True, name) for name in place.nodes), *((False, name) for name in place.pipes)]
+        found = [self._by_id[own] for own in named if own in self._by_id]
+        if (row := place.row) is not None:
+            found += [
+                (role, row.key)
+                for role, layer in self._snapshots.items()
+                if layer.name == fault.source
+                and row.key in self._by_key[role]
+                and set(layer.fields.names()) <= set(row.values)
+            ]
+        return tuple(
+            Spot(role, key, self._by_key[role][key].geometry(), self._snapshots[role].crs) for role, key in found
+        )
+
+
+def spots_of(elements: Iterable[Element], crs: Any) -> tuple[Spot, ...]:
+    return tuple(Spot(own.role, own.row.key, geometry_of(own.row.drawn), crs) for own in elements)
+
+
+def mismatches_of(task: SolvingTask) -> list[Finding]:
+    """Where a run has warned that the layers' fields disagree with the drawing."""
+    job = task.algorithm.job
+    mismatches = job.converted.mismatches if job and job.converted else ()
+    return [Finding(each.warning, spots_of(each.elements, task.taken.snapshots["pipes"].crs)) for each in mismatches]
+
+
+def missed_limits(design: Design, converted: Converted, crs: Any) -> list[Finding]:
+    from ...solver.model.result import Breach
+    from ...solver.report.summary import describe_violation, worst_violations
+
+    at_nodes = (Breach.CUT_OFF, Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE, Breach.EMPTY_TANK, Breach.REFILL)
+    nodes, links, ids = (
+        {own.id: own for own in converted.nodes},
+        {own.id: own for own in converted.links},
+        design.problem.network.link_ids,
+    )
+    links.update({ids[twin]: links[ids[link]] for link, twin in design.problem.twins.items()})
+    worst = worst_violations(design)
+    findings = [
+        Finding(obstacle.cause, spots_of([links[obstacle.link]] if obstacle.link in links else [], crs))
+        for obstacle in design.obstacles
+    ]
+    for violation in worst[:_MOST]:
+        element = (nodes if violation.breach in at_nodes else links).get(violation.element)
+        text = describe_violation(violation, design)
+        findings.append(Finding(text[:1].upper() + text[1:], spots_of([element] if element else [], crs)))
+    return findings + _more(len(worst))

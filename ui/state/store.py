@@ -1,0 +1,90 @@
+"""What the dock keeps in the project: one JSON object, whose form is a promise (docs/formats.md)."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...solver.text import tr
+
+SCOPE, KEY, FORMAT = "opus_water", "dock", 1
+
+Values = dict[str, Any]
+"""By the names of `opus:design`'s parameters: a text, or for a table or a file an object. Its `use` says which of its
+`preset`, `file`, `layer` and `cells` is in force."""
+
+NEW_PROJECT: Values = {"AT": "peak", "REFILL_HOURS": "24"}
+"""Safer than the defaults of scripts. A project that has an entry keeps what it has."""
+
+
+class Store(QObject):
+    changed = pyqtSignal()
+    """A value was changed."""
+    loaded = pyqtSignal()
+    """All was replaced, by another project's or by nothing."""
+
+    def __init__(self, project: QgsProject) -> None:
+        super().__init__()
+        self.project = project
+        self.values: Values = {}
+        self.runs: list[dict[str, Any]] = []
+        self.refusal = ""
+        """Why the project's entry is not read. It is then left as it is."""
+        # Paths are relative to the project's file, so they are worked out again wherever that is saved.
+        self._links = (
+            (project.readProject, self.load),
+            (project.cleared, self.load),
+            (project.writeProject, self.save),
+        )
+        for signal, slot in self._links:
+            signal.connect(slot)
+        self.load()
+
+    def close(self) -> None:
+        for signal, slot in self._links:
+            signal.disconnect(slot)
+
+    def load(self, *_: object) -> None:
+        self.values, self.runs, self.refusal = {}, [], ""
+        text = self.project.readEntry(SCOPE, KEY)[0]
+        if not text:
+            self.values = dict(NEW_PROJECT)
+        else:
+            try:
+                kept = json.loads(text)
+                if kept["format"] != FORMAT:
+                    raise ValueError(kept["format"])
+                kept = _with_paths(kept, self.project.readPath)
+                self.values, self.runs = dict(kept["values"]), list(kept["runs"])
+            except (KeyError, TypeError, ValueError):
+                self.refusal = tr(
+                    "This project's settings are damaged, or are of a later version of the plugin. They are left as "
+                    "they are, and what you enter here is NOT saved. Update the plugin."
+                )
+        self.loaded.emit()
+
+    def save(self, *_: object) -> None:
+        is_used = self.values != NEW_PROJECT or self.runs or self.project.readEntry(SCOPE, KEY)[0]
+        if is_used and not self.refusal:
+            kept = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
+            self.project.writeEntry(SCOPE, KEY, json.dumps(kept))
+
+    def set(self, **values: Any) -> None:
+        self.replace({**self.values, **values})
+
+    def replace(self, values: Values) -> None:
+        """Values are never changed in place, so a run can keep those that it had."""
+        if values != self.values:
+            self.values = values
+            self.save()
+            self.changed.emit()
+
+
+def _with_paths(kept: Any, convert: Callable[[str], str]) -> Any:
+    if isinstance(kept, dict):
+        return {key: convert(own) if key == "file" and own else _with_paths(own, convert) for key, own in kept.items()}
+    return [_with_paths(own, convert) for own in kept] if isinstance(kept, list) else kept

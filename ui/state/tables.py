@@ -1,0 +1,136 @@
+"""Tables that are edited in the dock. Their cells stay the text that was entered, for the solver's own readers."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+
+from ...plugin.inputs.tables import take_tables
+from ...solver.model.errors import Findings, InputError
+from ...solver.model.inputs.criteria import CRITERIA
+from ...solver.model.inputs.sheet import Sheet
+from ...solver.storage.atomic import write_bytes
+from ...solver.tables.cells.reading import as_text
+from ...solver.tables.column_mapping import format_columns, mapped_layout
+from ...solver.tables.headers.columns import LAYOUTS, Layout, MappedColumn
+from ...solver.tables.headers.matching import Heading
+from ...solver.tables.opening import find_heading
+from ...solver.text import tr
+from .store import Values
+
+Cells = list[list[str]]
+
+
+def columns_of(name: str) -> list[str]:
+    """The header of a new table."""
+    usual = ("diameter_mm", "cost_per_m", "name", "material", "nominal_mm", "roughness_c", "pressure_class")
+    layout = LAYOUTS[name.lower()]
+    if name.lower() == "catalogue":
+        return list(usual)
+    return [*layout.keys, *sorted(layout.values, key=lambda column: column not in ("node", "factor"))]
+
+
+def layout_of(name: str, values: Values) -> Layout:
+    """Give a table's layout, with the user's mapping of its columns."""
+    return mapped_layout(name.lower(), ";".join(column_entries(name, values)))
+
+
+def column_entries(name: str, values: Values) -> list[str]:
+    """Pick one table's entries from `COLUMNS`. They stay text, since a later release may have written them."""
+    return [entry for entry in _entries(values) if entry.startswith(f"{name.lower()}.")]
+
+
+def _entries(values: Values) -> list[str]:
+    return [entry.strip() for entry in values.get("COLUMNS", "").split(";")]
+
+
+def with_columns(name: str, values: Values, columns: Mapping[str, MappedColumn]) -> str:
+    """Give the value of `COLUMNS` with this mapping for one table. Those of the others stay."""
+    others = [entry for entry in _entries(values) if entry not in column_entries(name, values)]
+    return "; ".join(sorted(filter(None, [*others, *format_columns({name.lower(): dict(columns)}).split("; ")])))
+
+
+def is_header(row: Sequence[str], layout: Layout) -> bool:
+    return any(known[0] in layout.keys for cell in row if (known := layout.recognise(cell)))
+
+
+def from_text(text: str) -> Cells:
+    """As spreadsheets put cells on the clipboard. An inch mark is no quote."""
+    try:
+        return list(csv.reader(io.StringIO(text, newline=""), "excel-tab", strict=True))
+    except csv.Error:
+        return [line.split("\t") for line in text.splitlines()]
+
+
+def to_text(cells: Cells) -> str:
+    stream = io.StringIO()
+    csv.writer(stream, "excel-tab").writerows(cells)
+    return stream.getvalue()
+
+
+def write_cells(cells: Cells, name: str, folder: Path) -> Path:
+    """With tabs, which say nothing of the decimal mark. A column that was offered and left empty is left out."""
+    offered, width = columns_of(name), max(map(len, cells), default=0)
+    columns = list(zip(*(row + [""] * (width - len(row)) for row in cells)))
+    used = [column for column in columns if column[0] not in offered or any(column[1:])] or columns
+    path = folder / f"{name.lower()}.tsv"
+    write_bytes(path, to_text([list(row) for row in zip(*used)]).encode())
+    return path
+
+
+def cells_of(name: str, value: Values, project: QgsProject, layout: Layout | None = None) -> Cells:
+    """Those of the table that is in force, whatever its source. Raises `InputError`."""
+    use = value.get("use")
+    if use in (None, "", "cells"):
+        return value["cells"] if use and value.get("cells") else [columns_of(name)]
+    lines = _heading(name, value, project, layout or LAYOUTS[name.lower()]).sheet.lines
+    return [[as_text(cell) for cell in cells] for _, cells in lines]
+
+
+def headers_of(name: str, value: Values, project: QgsProject, layout: Layout) -> list[str]:
+    """Find the headers of the table that is in force. Raises `InputError`."""
+    return list(dict.fromkeys(filter(None, _heading(name, value, project, layout).headers)))
+
+
+def _heading(name: str, value: Values, project: QgsProject, layout: Layout) -> Heading:
+    use = value["use"]
+    if use == "cells":
+        return find_heading(Sheet(name, list(enumerate(value["cells"])), "text"), layout, Findings())
+    context = QgsProcessingContext()
+    context.setProject(project)
+    algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
+    given = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
+    source = take_tables(algorithm, {name: given}, context)[0].get(name, Path(value[use]))
+    return find_heading(source, layout, Findings())
+
+
+def with_action(cells: Cells, pipes: Collection[str], action: str, layout: Layout) -> Cells:
+    """The table of actions by pipe, with this one for these pipes. Their other columns stay."""
+    cells = [list(row) for row in cells]
+    top = next((place for place, row in enumerate(cells) if is_header(row, layout)), None)
+    if top is None:
+        raise InputError(tr('The table of actions has no column "id". Add it, or leave the table out.'))
+    width = max(map(len, cells)) + 1
+    cells = [row + [""] * (width - len(row)) for row in cells]
+    names = [(layout.recognise(cell) or ("", ""))[0] for cell in cells[top]]
+    if "action" not in names and layout.is_mapped("action"):
+        raise InputError(tr('The mapping of the table\'s columns leaves it with no "action". Correct the mapping.'))
+    if "action" not in names:
+        names[-1] = cells[top][-1] = "action"
+    rows = {row[names.index("id")].strip(): row for row in cells[top + 1 :]}
+    for pipe in pipes:
+        if pipe not in rows:
+            cells.append(rows.setdefault(pipe, [pipe if name == "id" else "" for name in names]))
+        rows[pipe][names.index("action")] = action
+    return trimmed(cells)
+
+
+def trimmed(cells: Cells) -> Cells:
+    """Without the empty rows at the bottom, and the empty columns on the right."""
+    filled = [(row, column) for row, own in enumerate(cells) for column, text in enumerate(own) if text]
+    height, width = (max((place[axis] + 1 for place in filled), default=0) for axis in (0, 1))
+    return [row[:width] for row in cells[:height]]

@@ -1,0 +1,146 @@
+"""`opus:design` and `opus:check` as QGIS tasks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsFields,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsTask,
+)
+
+from ...plugin import compat
+from ...plugin.algorithms.check import Check
+from ...plugin.algorithms.design import DesignLayers
+from ...plugin.algorithms.inputs import Given
+from ...plugin.algorithms.solving import Solving
+from ...plugin.inputs.snapshot import Inputs, Snapshot
+from ...solver.gis.schema.result_fields import LOCK, pipe_fields
+from ...solver.model.errors import InputError
+from ...solver.model.units import METRIC
+from ...solver.text import tr
+from .runs import Changes
+from .unforeseen import explain
+
+if TYPE_CHECKING:
+    from ...solver.gis.editing.edits import Repair
+
+_SAME_PRESSURE = 0.02  # m or psi; the field is rounded, and a design was solved from another start than a check
+
+
+def prepared(designing: bool, parameters: dict[str, Any], project: QgsProject) -> tuple[Solving, QgsProcessingContext]:
+    """The algorithm, with its copies of the layers taken."""
+    algorithm, context = DesignLayers() if designing else Check(), QgsProcessingContext()
+    context.setProject(project)
+    algorithm.setProvider(QgsApplication.processingRegistry().providerById("opus"))
+    algorithm.initAlgorithm()
+    algorithm.prepare(parameters, context, QgsProcessingFeedback(False))
+    return algorithm, context
+
+
+class SolvingTask(QgsTask):
+    """Unlike Processing's own task, this one gives access to the design, even after it was cancelled."""
+
+    def __init__(
+        self, designing: bool, parameters: dict[str, Any], project: QgsProject, on_end: Callable[[SolvingTask], None]
+    ) -> None:
+        super().__init__(tr("OPUS design") if designing else tr("OPUS check"), compat.QUIET_TASK)
+        self.parameters, self._on_end = parameters, on_end
+        self.algorithm, self.context = prepared(designing, parameters, project)
+        self.taken: Inputs = self.algorithm.inputs
+        """The layers as they were when the task was made."""
+        self.changes: Changes = {}
+        self.feedback = QgsProcessingFeedback(False)
+        self.feedback.progressChanged.connect(self.setProgress)
+        self.failure = ""
+        self.results: dict[str, Changes] = {}
+        """By role, the values of the result fields. For a city they take seconds, so the window does not make them."""
+        self.repair: Repair | None = None
+        """What would make the layers agree with their drawing, if they do not."""
+        self.routine_repair: Repair | None = None
+        """The part of it that leaves the user nothing to decide, if the layers were refused."""
+
+    def change(self, changes: Changes) -> None:
+        """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
+        self.changes = changes
+        snapshots = {**self.taken.snapshots, "pipes": _changed(self.taken.snapshots["pipes"], changes)}
+        self.algorithm.inputs = replace(self.taken, snapshots=snapshots)
+
+    def run(self) -> bool:
+        try:
+            self._solve()
+            self._plan_repairs()
+        except Exception as error:
+            self.failure = explain(error)
+        return True  # or QGIS would announce a failure of its own, with no cause
+
+    def _solve(self) -> None:
+        try:
+            self.algorithm.runPrepared(self.parameters, self.context, self.feedback)
+        except QgsProcessingException as error:
+            self.failure = str(self.algorithm.error or error)
+            return
+        design, job = self.algorithm.design, self.algorithm.job
+        if design is not None and job is not None and job.converted is not None:
+            from ...solver.gis.writing.results import results_by_feature
+            from ...solver.report.cases import without_unsolved
+
+            self.results = results_by_feature(without_unsolved(design), job.converted)
+
+    def _plan_repairs(self) -> None:
+        from ...solver.gis.reading.convert import repair_of
+
+        job = self.algorithm.job
+        is_refused = job is None and isinstance(self.algorithm.error, InputError) and bool(self.taken.snapshots)
+        if not is_refused and not (job and job.converted and job.converted.mismatches):
+            return
+        with suppress(InputError):  # the layers cannot be read at all, as the run has said
+            layers = Given(self.algorithm, self.parameters, self.context).layers(self.taken).without_design()
+            self.repair = repair_of(layers)
+            if is_refused and self.repair.edits:
+                self.routine_repair = repair_of(layers, routine_only=True)
+
+    def gives_held_pressures(self) -> bool:
+        """Tell whether the run's pressures are those that the layer of nodes held as it began."""
+        nodes = self.taken.snapshots["nodes"]
+        if nodes.fields.lookupField("opus_press") < 0:
+            return False
+        for feature in nodes.features:
+            held = compat.plain(feature["opus_press"])
+            found = self.results["nodes"].get(feature.id(), {}).get("opus_press")
+            if held is not None and found is not None and abs(held - found) > _SAME_PRESSURE:
+                return False
+        return True
+
+    def cancel(self) -> None:
+        self.feedback.cancel()
+        super().cancel()
+
+    def finished(self, _: bool) -> None:
+        self._on_end(self)
+
+
+def _changed(pipes: Snapshot, changes: Changes) -> Snapshot:
+    fields, kinds = QgsFields(pipes.fields), {LOCK: int, **{own.name: own.kind for own in pipe_fields(METRIC)}}
+    for name in dict.fromkeys(name for values in changes.values() for name in values):
+        if fields.lookupField(name) < 0:
+            fields.append(compat.new_field(name, kinds[name]))
+    features = []
+    for original in pipes.features:
+        values = original.attributes() + [None] * (len(fields) - len(pipes.fields))
+        for name, value in changes.get(original.id(), {}).items():
+            values[fields.lookupField(name)] = value
+        feature = QgsFeature(fields, original.id())
+        feature.setGeometry(original.geometry())
+        feature.setAttributes(values)
+        features.append(feature)
+    return replace(pipes, fields=fields, features=features)

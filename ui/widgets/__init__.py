@@ -1,0 +1,1 @@
+"""Editors and dialogs that know nothing of a run."""

@@ -1,0 +1,186 @@
+"""An editor for each kind of parameter. Each shows the stored value, and stores what the user enters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QLabel, QLineEdit, QToolButton, QWidget
+
+from ...plugin import compat
+from ...plugin.algorithms.parameters import AUTOMATIC, NONE
+from ...solver.model.errors import OpusError
+from ...solver.model.inputs.criteria import CRITERIA
+from ...solver.text import tr
+from ..state.definitions import applies, is_table
+from ..state.layers import vector_layers
+from ..state.store import Store, Values
+from ..state.tables import cells_of, column_entries, headers_of, layout_of, with_columns
+from .columns_dialog import ColumnsDialog
+from .keywords import glossed
+from .parts import Choice, Form, button, tip
+from .table_dialog import TableDialog
+
+
+class Text(QLineEdit):
+    def __init__(self, definition: Any, store: Store) -> None:
+        super().__init__()
+        self._name, self._store = definition.name(), store
+        default = compat.plain(definition.defaultValue())
+        self.setPlaceholderText("" if default is None else str(default))
+        self.textEdited.connect(lambda text: store.set(**{self._name: text.strip()}))
+
+    def refresh(self) -> None:
+        if (value := self._store.values.get(self._name, "")) != self.text().strip():
+            self.setText(value)
+
+
+class Flag(QCheckBox):
+    def __init__(self, definition: Any, store: Store) -> None:
+        super().__init__()
+        self._name, self._store, self._default = definition.name(), store, bool(definition.defaultValue())
+        self.clicked.connect(lambda on: store.set(**{self._name: "" if on == self._default else str(on).lower()}))
+
+    def refresh(self) -> None:
+        self.setChecked({"true": True, "false": False}.get(self._store.values.get(self._name, ""), self._default))
+
+
+class Options(Choice):
+    def __init__(self, definition: Any, store: Store) -> None:
+        super().__init__()
+        self._name, self._store = definition.name(), store
+        words, default = {AUTOMATIC: tr("Automatic"), NONE: tr("None")}, definition.defaultValue()
+        self._options = [
+            (words.get(own) or glossed(own), "" if own == default else own) for own in definition.options()
+        ]
+        self.activated.connect(lambda: store.set(**{self._name: self.value()}))
+
+    def refresh(self) -> None:
+        self.offer(self._options, self._store.values.get(self._name, ""))
+
+
+class Source(QWidget):
+    """Of a table: a preset, a file, a layer, or cells that are edited here. Of any other file: that alone."""
+
+    def __init__(self, definition: Any, store: Store, warn: Callable[[str], None]) -> None:
+        super().__init__()
+        self._name, self._store, self._warn = definition.name(), store, warn
+        self._title, self._filter = definition.description(), definition.fileFilter() or "*.gpkg"
+        self.choice, self.browse = Choice(), QToolButton()
+        self.choice.setAccessibleName(self._title)
+        self.choice.activated.connect(self._choose)
+        self.browse.setText("…")
+        self.browse.setToolTip(tip(tr("Choose a file")))
+        self.browse.setAccessibleName(tr("Choose a file"))
+        self.browse.clicked.connect(self._browse)
+        self.edit = button(tr("Edit…"), self._edit, tr("Edit a copy of the table, or paste one from a spreadsheet."))
+        self.columns = button(
+            "", self._map_columns, tr("Say which column holds what, where a header is not understood.")
+        )
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.choice, self.browse, self.edit, self.columns):
+            layout.addWidget(widget)
+        self.edit.setVisible(is_table(self._name))
+
+    def _value(self) -> Values:
+        return self._store.values.get(self._name) or {}
+
+    def refresh(self) -> None:
+        value = self._value()
+        entries: list[tuple[str, Any]] = [(tr("None"), ("", None))]
+        use = value.get("use", "")
+        if value.get("cells"):
+            entries.append((tr("Edited here (rows: {count})", count=len(value["cells"]) - 1), ("cells", None)))
+        if value.get("file"):
+            entries.append((Path(value["file"]).name, ("file", value["file"])))
+        if is_table(self._name):
+            layers = {own.id(): own.name() for own in vector_layers(self._store.project) if not own.isSpatial()}
+            if use == "layer":
+                layers.setdefault(value["layer"], tr("(removed)"))
+            entries += [(tr("Layer: {name}", name=name), ("layer", key)) for key, name in layers.items()]
+            entries += [
+                (tr("Preset: {name}", name=own), ("preset", own)) for own in CRITERIA[self._name.lower()].presets
+            ]
+        self.choice.offer(entries, (use, None if use == "cells" else value.get(use)))
+        self.choice.setToolTip(tip(value["file"]) if use == "file" else "")
+        # Only the user's own table can need a mapping. One that is set must not act unseen.
+        self.columns.setVisible(is_table(self._name) and use not in ("", "preset"))
+        count = len(column_entries(self._name, self._store.values))
+        self.columns.setText(tr("Columns ({count})…", count=count) if count else tr("Columns…"))
+
+    def _use(self, use: str, content: Any) -> None:
+        """What was edited here is kept while another source is in force.
+
+        A mapping of the columns stays with the table and its edited copy: another list's "Diameter" may be no bore.
+        """
+        before = self._value()
+        values: Values = {self._name: {**before, "use": use, **({} if content is None else {use: content})}}
+        is_edit = use == "cells" and content is not None
+        if self._store.values.get("COLUMNS") and values[self._name] != before and not is_edit:
+            values["COLUMNS"] = with_columns(self._name, self._store.values, {})
+        self._store.set(**values)
+
+    def _choose(self) -> None:
+        self._use(*self.choice.value())
+
+    def _browse(self) -> None:
+        start = self._value().get("file") or self._store.project.homePath()
+        if path := QFileDialog.getOpenFileName(self, self._title, start, self._filter)[0]:
+            self._use("file", path)
+
+    def _edit(self) -> None:
+        try:
+            layout = layout_of(self._name, self._store.values)
+            cells = cells_of(self._name, self._value(), self._store.project, layout)
+        except OpusError as error:
+            self._warn(str(error))
+            return
+        dialog = TableDialog(layout, self._title, cells, self)
+        before = dialog.grid.cells()
+
+        def keep() -> None:
+            if (edited := dialog.grid.cells()) != before:  # a mere look must not part it from its file
+                self._use("cells" if edited[1:] else "", edited)
+
+        dialog.accepted.connect(keep)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _map_columns(self) -> None:
+        try:
+            layout = layout_of(self._name, self._store.values)
+            headers = headers_of(self._name, self._value(), self._store.project, layout)
+        except OpusError as error:
+            self._warn(str(error))
+            return
+        dialog = ColumnsDialog(self._title, layout, headers, self)
+        dialog.accepted.connect(
+            lambda: self._store.set(COLUMNS=with_columns(self._name, self._store.values, dialog.mapped()))
+        )
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+
+class ParameterForm(Form):
+    def __init__(self, definitions: Iterable[Any], store: Store, warn: Callable[[str], None]) -> None:
+        super().__init__(label_share=60)
+        self._store = store
+        self.editors: dict[str, Any] = {}
+        self._captions: dict[str, QLabel] = {}
+        for own in definitions:
+            is_source = is_table(own.name()) or own.type() == "file"
+            kind = {"enum": Options, "boolean": Flag}.get(own.type(), Text)
+            editor = self.editors[own.name()] = Source(own, store, warn) if is_source else kind(own, store)
+            self._captions[own.name()] = self.add(own.description(), editor, own.help(), is_wide=is_source)
+
+    def refresh(self) -> None:
+        for name, editor in self.editors.items():
+            editor.refresh()
+            for widget in (editor, self._captions[name]):
+                widget.setVisible(applies(name, self._store.values))
+
+    def count_given(self) -> int:
+        values = [self._store.values.get(name) for name in self.editors if applies(name, self._store.values)]
+        return sum(bool(value.get("use") if isinstance(value, dict) else value) for value in values)

@@ -1,0 +1,79 @@
+"""What the dock shows for the names of fields and actions, which are English in every table and command."""
+
+from __future__ import annotations
+
+import re
+
+from ...solver.text import tr
+
+
+def field_title(name: str) -> str:
+    return {
+        "type": tr("type"),
+        "elevation": tr("elevation"),
+        "demand": tr("demand"),
+        "head": tr("head"),
+        "min_press": tr("min_press"),
+        "max_press": tr("max_press"),
+        "hydrant": tr("hydrant"),
+        "fire_flow": tr("fire_flow"),
+        "pattern": tr("pattern"),
+        "emitter": tr("emitter"),
+        "init_level": tr("init_level"),
+        "min_level": tr("min_level"),
+        "max_level": tr("max_level"),
+        "tank_diam": tr("tank_diam"),
+        "min_volume": tr("min_volume"),
+        "vol_curve": tr("vol_curve"),
+        "overflow": tr("overflow"),
+        "from_node": tr("from_node"),
+        "to_node": tr("to_node"),
+        "length": tr("length"),
+        "diameter": tr("diameter"),
+        "roughness": tr("roughness"),
+        "minor_loss": tr("minor_loss"),
+        "status": tr("status"),
+        "action": tr("action"),
+        "group_id": tr("group_id"),
+        "new_mat": tr("new_mat"),
+        "min_size": tr("min_size"),
+        "max_size": tr("max_size"),
+        "cost_fact": tr("cost_fact"),
+        "curve": tr("curve"),
+        "power": tr("power"),
+        "speed": tr("speed"),
+        "valve_type": tr("valve_type"),
+        "setting": tr("setting"),
+    }.get(name, name)
+
+
+def column_title(name: str) -> str:
+    """Name a table's column with no unit. The catalogue's, which come from suppliers, are put in words."""
+    return {
+        "inner_diameter_mm": tr("Inner diameter"),
+        "outer_diameter_mm": tr("Outer diameter"),
+        "sdr": "SDR",
+        "wall_mm": tr("Wall thickness"),
+        "nominal_mm": tr("Nominal size"),
+        "cost_per_m": tr("Price"),
+        "length_m": tr("Length of a pipe or coil"),
+        "name": tr("Name"),
+        "material": tr("Material"),
+        "pressure_class": tr("Pressure class"),
+        "roughness_c": f"{tr('Roughness')} (C)",
+        "roughness_mm": f"{tr('Roughness')} (mm)",
+        "roughness_n": f"{tr('Roughness')} (n)",
+        "unit": tr("Unit"),
+    }.get(name) or re.sub(r"_(m|mm|lps|m_s|m_km)$", "", name)
+
+
+def glossed(keyword: str) -> str:
+    """An action keeps its keyword in sight, since tables and messages use that."""
+    word = {
+        "size": tr("size"),
+        "keep": tr("keep"),
+        "optional": tr("optional"),
+        "replace": tr("replace"),
+        "parallel": tr("parallel"),
+    }.get(keyword, keyword)
+    return keyword if word == keyword else f"{word} ({keyword})"

@@ -1,0 +1,57 @@
+"""A matplotlib figure as a widget, in the colours of QGIS's theme."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from qgis.PyQt.QtGui import QImage, QPainter, QPalette
+from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
+
+Drawing = Callable[[Any, Any], None]
+"""Takes the axes and the colours."""
+
+
+class Plot(QWidget):
+    """It is drawn by Agg, since matplotlib's Qt canvas would choose a Qt of its own, and only when it is seen."""
+
+    def __init__(self, name: str, height: int) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setMinimumHeight(height)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.figure: Any = None
+        self._drawing: Drawing | None = None
+        self._image: tuple[object, QImage] | None = None
+
+    def draw(self, drawing: Drawing | None) -> None:
+        self._drawing, self._image = drawing, None
+        self.update()
+
+    def paintEvent(self, _: Any) -> None:
+        if self._drawing is None:
+            return
+        colour, ratio = self.palette().color(QPalette.ColorRole.WindowText).name(), self.devicePixelRatioF()
+        look = self.width(), self.height(), colour, ratio
+        if self._image is None or self._image[0] != look:
+            self._image = look, self._render(self._drawing, colour, ratio)
+        painter = QPainter(self)
+        painter.drawImage(0, 0, self._image[1])
+        painter.end()
+
+    def _render(self, drawing: Drawing, colour: str, ratio: float) -> QImage:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        from ...solver.report.figures.drawing import Colours
+
+        dpi = 6.2 * self.fontInfo().pixelSize()  # 10 points then come out a little smaller than the dock's text
+        self.figure = Figure(
+            (self.width() / dpi, self.height() / dpi), dpi * ratio, facecolor="none", layout="constrained"
+        )
+        canvas: Any = FigureCanvasAgg(self.figure)
+        drawing(self.figure.add_subplot(facecolor="none"), Colours(text=colour))
+        pixels, (width, height) = canvas.print_to_buffer()
+        image = QImage(pixels, width, height, QImage.Format.Format_RGBA8888).copy()
+        image.setDevicePixelRatio(ratio)
+        return image
