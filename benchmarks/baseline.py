@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..solver import api
+from ..solver.model.result import Result
 from .cases import from_epyt
 from .folders import criteria_in
 
@@ -76,6 +77,7 @@ def _jobs(cases: Path) -> Iterator[tuple[str, Path, dict[str, Any]]]:
 
 def outcome_of(network: Path, arguments: dict[str, Any]) -> dict[str, Any]:
     """Design, and give what must not change. Messages are left out, since their wording is no promise."""
+    result: Result
     try:
         result = api.design(network, seed=1, evaluations=_EVALUATIONS, **arguments)
     except api.NoDesignError as error:

@@ -12,7 +12,7 @@ from typing import Any
 from ..solver.formulation.loading import load
 from ..solver.model.inputs.criteria import Criteria
 from ..solver.model.problem import Problem
-from ..solver.model.result import Design
+from ..solver.model.result import Result
 from ..solver.tables.design import design_csv
 
 
@@ -34,7 +34,7 @@ def problem_in(folder: Path) -> Problem:
     return load(folder / "network.inp", Criteria(**criteria_in(folder)), designing=True).problem
 
 
-def have_refereed(design: Design, folder: Path, referee: Path) -> None:
+def have_refereed(design: Result, folder: Path, referee: Path) -> None:
     """End the benchmark unless the referee passes the design, at its cost."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "design.csv")

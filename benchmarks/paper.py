@@ -12,7 +12,7 @@ from ..solver.model.inputs.criteria import Criteria
 from ..solver.model.inputs.options import PAPER_SEARCHES, Options
 from ..solver.model.inputs.settings import Settings
 from ..solver.model.problem import Problem
-from ..solver.model.result import Design, NoDesignError
+from ..solver.model.result import NoDesignError, Result
 from ..solver.pipeline import solve
 from .cases import balerma, hanoi, r28
 from .folders import have_refereed, problem_in
@@ -87,8 +87,8 @@ def main(cases: Path | None, only: list[str]) -> None:
         publish("paper.md", name, table(_HEADS, _rows(name, _runner(problem, name, cases))))
 
 
-def _runner(problem: Problem, name: str, cases: Path | None) -> Callable[[Settings], Design | None]:
-    def run(settings: Settings) -> Design | None:
+def _runner(problem: Problem, name: str, cases: Path | None) -> Callable[[Settings], Result | None]:
+    def run(settings: Settings) -> Result | None:
         try:
             design = solve(problem, settings, tries_existing=False)  # some files hold a published design
         except NoDesignError:
@@ -100,7 +100,7 @@ def _runner(problem: Problem, name: str, cases: Path | None) -> Callable[[Settin
     return run
 
 
-def _rows(name: str, run: Callable[[Settings], Design | None]) -> list[list[str]]:
+def _rows(name: str, run: Callable[[Settings], Result | None]) -> list[list[str]]:
     opus, rows = run(Settings("opus")), []
     for method, paper in zip(("opus", *PAPER_SEARCHES), _PAPER[name]):
         theirs = [f"{paper[0]:.3f}", f"{paper[1]:,}", f"{paper[2]:.3f}"] if paper else ["not run", "", ""]
@@ -130,11 +130,11 @@ def _rows(name: str, run: Callable[[Settings], Design | None]) -> list[list[str]
     return rows
 
 
-def _cost(design: Design | None) -> float:
+def _cost(design: Result | None) -> float:
     return math.inf if design is None or design.cost is None else design.cost
 
 
-def _best_and_median(designs: list[Design | None]) -> list[str]:
+def _best_and_median(designs: list[Result | None]) -> list[str]:
     if not designs:
         return ["", ""]
     costs = list(map(_cost, designs))

@@ -105,10 +105,10 @@ def _beyond_catalogue(inp: Path, criteria: dict[str, Any]) -> list[str]:
     checked = api.check(inp, **criteria)
     network = checked.problem.network
     catalogue = checked.problem.catalogue
-    if catalogue is None or checked.class_pressure is None:
+    if catalogue is None or checked.verdict.class_pressure is None:
         raise ValueError("the presets have classes")
     as_wide = catalogue.diameters >= network.diameter[:, None] - 1e-4
-    as_strong = catalogue.classes >= checked.class_pressure[:, None]
+    as_strong = catalogue.classes >= checked.verdict.class_pressure[:, None]
     return network.links_named(network.is_pipe & ~(as_wide & as_strong).any(axis=1))
 
 

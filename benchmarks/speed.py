@@ -28,7 +28,7 @@ _PIPES_CHANGED = 10
 def main() -> None:
     case = balerma()
     problem = load(case.inp, Criteria(case.catalogue, case.min_pressure), designing=True).problem
-    network, choices, random = problem.network, problem.choices, np.random.default_rng(1)
+    network, decisions, random = problem.network, problem.decisions, np.random.default_rng(1)
     model = wntr.network.WaterNetworkModel(str(case.inp))
     with (
         closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator,
@@ -36,7 +36,7 @@ def main() -> None:
     ):
 
         def by_wntr(sizes: Sizes) -> None:
-            for name, diameter in zip(network.link_ids, choices.diameters(sizes).tolist()):
+            for name, diameter in zip(network.link_ids, decisions.diameters(sizes).tolist()):
                 model.get_link(name).diameter = diameter
             wntr.sim.EpanetSimulator(model).run_sim(str(Path(folder, "run")))
 
@@ -44,7 +44,7 @@ def main() -> None:
         designs = np.tile(evaluator.leader.sizes, (_OURS * _ROUNDS, 1))
         for sizes in designs:
             pipes = random.choice(len(sizes), _PIPES_CHANGED, replace=False)
-            sizes[pipes] += np.where(sizes[pipes] == choices.largest[pipes], -1, 1)
+            sizes[pipes] += np.where(sizes[pipes] == decisions.largest[pipes], -1, 1)
         # In turns, so that whatever else the machine is doing weighs on both alike.
         rounds = [
             (_rate(evaluator.score, list(own)), _rate(by_wntr, list(own[:_THEIRS])))

@@ -15,13 +15,14 @@ from .formulation.loading import Source, load
 from .gis.schema.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
 from .gis.schema.model_tables import read_model_tables
 from .language import set_language
+from .model import result as model
 from .model.catalogue import Catalogue, Item
 from .model.errors import InputError, OpusError
 from .model.inputs.criteria import Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
-from .model.result import Design, NoDesignError
+from .model.result import NoDesignError
 from .model.units import Formula, Units
 from .report import saving
 from .storage.atomic import write_bytes
@@ -59,7 +60,7 @@ _Table = Iterable[Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Result(Design):
+class Result(model.Result):
     """A design that can be saved."""
 
     _converted: Converted | None = field(default=None, repr=False)
@@ -75,7 +76,7 @@ class Result(Design):
     def save(self, path: _File, working: bool = False) -> None:
         """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all. A `.gpkg` can take OPUS's `working` too."""
         path = Path(path)
-        saving.vet_design(path, self._inputs)
+        saving.validate_design(path, self._inputs)
         if working and path.suffix.lower() != ".gpkg":
             raise InputError(tr("OPUS's working is given as layers, so the file must be a .gpkg."))
         if path.suffix.lower() == ".gpkg":
@@ -95,10 +96,10 @@ class Result(Design):
 
     def _layers(self, working: bool) -> WholeModel:
         from .gis.writing.result_layers import result_layers
-        from .gis.writing.trace_layers import working_tables
+        from .gis.writing.trace_layers import trace_tables
 
         layers = result_layers(self, self._converted)
-        more = working_tables(self, self._converted, layers.tables) if working else {}
+        more = trace_tables(self, self._converted, layers.tables) if working else {}
         return WholeModel({**layers.tables, **more}, layers.model)
 
 
@@ -185,7 +186,9 @@ def _source(network: _NetworkInput, reading: Reading) -> tuple[Source, Any]:
     return parse_inp(inp, tr("wntr model"), has_lines=False), None
 
 
-def _result(found: Design, converted: Converted | None, crs: Any, network: _NetworkInput, criteria: Criteria) -> Result:
+def _result(
+    found: model.Result, converted: Converted | None, crs: Any, network: _NetworkInput, criteria: Criteria
+) -> Result:
     files = [Path(network)] if isinstance(network, (str, os.PathLike)) else []
-    values = {each.name: getattr(found, each.name) for each in fields(Design)}
+    values = {each.name: getattr(found, each.name) for each in fields(model.Result)}
     return Result(**values, _converted=converted, _crs=crs, _inputs=(*files, *criteria.files))

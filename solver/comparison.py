@@ -6,13 +6,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .model.comparison import Outcome
+from .model.comparison import ComparedRun
 from .model.errors import InputError
 from .model.inputs.options import OPTIONS, Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import Settings
 from .model.problem import Problem
-from .model.result import Design, NoDesignError
+from .model.result import NoDesignError, Result
 from .optimise.searches import search_of
 from .optimise.start import present_sizes
 from .pipeline import solve
@@ -29,17 +29,17 @@ def compare(
     seconds: float | None = None,
     options: Options | None = None,
     watcher: Watcher | None = None,
-) -> list[Outcome]:
+) -> list[ComparedRun]:
     """OPUS alone, then each method with each seed and the same budget. Cancelling keeps the runs that were whole."""
     watcher, searches = watcher or Watcher(), [method for method in dict.fromkeys(methods) if method != "opus"]
     options = options or Options()
-    if unused := [name for name in options.given if not {"opus", *searches} & set(OPTIONS[name].methods)]:
+    if unused := [name for name in options.stated if not {"opus", *searches} & set(OPTIONS[name].methods)]:
         raise InputError(tr("None of these methods has the option {names}. Leave it out.", names=", ".join(unused)))
     for_searches = options if options.start in (None, "opus") else replace(options, sag=None)
     runs = [Settings("opus", options=options.of("opus"))]
     runs += [Settings(m, seed, evaluations, seconds, for_searches.of(m)) for m in searches for seed in seeds]
     _refuse_what_would_fail(problem, runs)
-    outcomes: list[Outcome] = []
+    outcomes: list[ComparedRun] = []
     for number, run in enumerate(runs):
         try:
             design = solve(problem, run, _for_run(watcher, run, number, len(runs)), tries_existing=False)
@@ -69,9 +69,9 @@ def _for_run(watcher: Watcher, run: Settings, number: int, count: int) -> Watche
     return Watcher(tell, watcher.cancelled)
 
 
-def _outcome(design: Design, settings: Settings, opus: Outcome | None) -> Outcome:
+def _outcome(design: Result, settings: Settings, opus: ComparedRun | None) -> ComparedRun:
     base = design.cost if opus is None else opus.cost if opus.feasible else None
-    return Outcome(
+    return ComparedRun(
         method=settings.method,
         seed=None if opus is None else settings.seed,
         feasible=design.feasible,

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .epanet.inp.write import titled
-from .formulation.pipes.as_built import pipework_as_laid
+from .formulation.pipes.as_built import pipework_as_built
 from .hydraulics.static import may_exceed_static
 from .model.decision import Sizes
 from .model.errors import Findings, InputError, OpusError, pipe_fault
@@ -17,10 +17,10 @@ from .model.inputs.progress import Watcher
 from .model.inputs.settings import Settings
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
-from .model.result import Design, NoDesignError, Run, Working
+from .model.result import NoDesignError, Result, Run, Trace
 from .optimise.budget import Budget, BudgetSpent
 from .optimise.evaluator import Evaluator
-from .optimise.extended_period import HoldingTrials
+from .optimise.extended_period import PeriodTrials
 from .optimise.final_design import Finish
 from .optimise.guards import guarded
 from .optimise.opus.method import opus
@@ -43,7 +43,7 @@ class _Opening:
 
     settings: Settings
     is_finished: bool
-    working: tuple[Working, ...] = ()
+    working: tuple[Trace, ...] = ()
     is_worth_searching: bool = True
     has_tried_all: bool = False
 
@@ -57,8 +57,10 @@ class _Opening:
         """Prices start best from OPUS's sizes before their repair, which bends the routes of the water."""
         if self.settings.method != "guided" or problem.period is not None or not self.working:
             return leader
-        choices = problem.choices
-        return np.max([nearest_sizes(choices, own.continuous_diameter[choices.links]) for own in self.working], axis=0)
+        decisions = problem.decisions
+        return np.max(
+            [nearest_sizes(decisions, own.continuous_diameter[decisions.links]) for own in self.working], axis=0
+        )
 
 
 def solve(
@@ -69,14 +71,14 @@ def solve(
     *,
     loading_seconds: float = 0.0,
     tries_existing: bool = True,
-) -> Design:
+) -> Result:
     """The cheapest design found that meets the limits, from any `start`. Raises `NoDesignError` if none was.
 
     Only a comparison of methods has a reason not to try the existing sizes.
     """
     _refuse_tiny_budget(problem, settings)
     search = search_of(settings)
-    choices = problem.choices
+    decisions = problem.decisions
     # The loading counts, but a slow one must not leave the search with nothing.
     seconds = settings.seconds and max(settings.seconds - loading_seconds, settings.seconds / 2)
     budget = Budget(settings.evaluations, seconds, watcher or Watcher())
@@ -86,7 +88,7 @@ def solve(
     opus_cost = None
     searched = guarded(problem)
     over_time = problem.period is not None or problem.follows_run
-    trials = HoldingTrials(searched, budget) if over_time else Trials(searched, budget)
+    trials = PeriodTrials(searched, budget) if over_time else Trials(searched, budget)
     finish = Finish(problem, trials, budget, tries_existing)
     with closing(trials):
         with suppress(BudgetSpent):
@@ -98,7 +100,7 @@ def solve(
                 if finish.try_existing():
                     start = trials.leader
             else:
-                trials.attempt(lambda evaluator: evaluator.score(choices.largest if start is None else start))
+                trials.attempt(lambda evaluator: evaluator.score(decisions.largest if start is None else start))
             if (
                 search is not None
                 and _may_gain(problem)
@@ -124,25 +126,29 @@ def solve(
         opus_finished=opening.is_finished,
         cancelled=budget.cancelled,
         history=history,
-        working=opening.working,
+        traces=opening.working,
         settings=settings,
     )
     overrun = _of_overrun(settings, loading_seconds, budget.elapsed)
-    design = replace(design, run=run, cautions=(*design.cautions, *overrun))
+    design = replace(design, run=run).with_warnings(overrun)
     if not design.feasible:
         design = replace(
-            design, inp=titled(design.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."))
+            design,
+            verdict=replace(
+                design.verdict,
+                inp=titled(design.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found.")),
+            ),
         )
         is_cut_short = _is_spent(budget, searched) and (not opening.has_tried_all or over_time)
         raise NoDesignError(describe_failure(design, is_cut_short=is_cut_short), design)
-    return replace(design, cautions=(*design.cautions, *for_smallest_size(design)))
+    return design.with_warnings(for_smallest_size(design))
 
 
 def _may_gain(problem: Problem) -> bool:
     """A class that is too weak at rest in the strongest item is so in every design."""
-    choices = problem.choices
-    at_rest = None if may_exceed_static(problem.network, problem.load_cases) else problem.class_pressure
-    return bool((choices.count > 1).any()) and not misfits(problem, choices.pipework(choices.largest), at_rest)
+    decisions = problem.decisions
+    at_rest = None if may_exceed_static(problem.network, problem.scenarios) else problem.class_pressure
+    return bool((decisions.count > 1).any()) and not misfits(problem, decisions.pipework(decisions.largest), at_rest)
 
 
 def _of_overrun(settings: Settings, loading: float, solving: float) -> list[str]:
@@ -157,19 +163,19 @@ def _of_overrun(settings: Settings, loading: float, solving: float) -> list[str]
 
 
 def _refuse_tiny_budget(problem: Problem, settings: Settings) -> None:
-    least = 2 * len(problem.load_cases)
+    least = 2 * len(problem.scenarios)
     if settings.evaluations is not None and settings.evaluations < least:
         raise InputError(tr("It takes {count} evaluations to try one design and judge it. Allow more.", count=least))
 
 
 def _is_spent(budget: Budget, problem: Problem) -> bool:
     with suppress(BudgetSpent):
-        budget.check(needed=2 * len(problem.load_cases))
+        budget.check(needed=2 * len(problem.scenarios))
         return False
     return True
 
 
-def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Design:
+def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Result:
     """Simulate, price and judge the design that the layers hold, or else the sizes that the network has."""
 
     def stop_if_cancelled() -> None:
@@ -177,7 +183,7 @@ def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> De
             raise OpusError(tr("The check was stopped, and gives no verdict."))
 
     network, findings = problem.network, Findings()
-    pipework = pipework_as_laid(problem, findings)
+    pipework = pipework_as_built(problem, findings)
     for link in np.flatnonzero(network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)):
         message = tr("There is no diameter to check. Enter one, or run a design first.")
         findings.faults.append(pipe_fault(message, network.name, network.link_ids[link], "diameter"))

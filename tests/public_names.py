@@ -26,7 +26,7 @@ from opus_water import classFactory
 from opus_water.plugin.installing import command as installer
 from opus_water.solver import api
 from opus_water.solver.cli import command as cli
-from opus_water.solver.districts.district import Status
+from opus_water.solver.districts.district import DistrictStatus
 from opus_water.solver.gis.schema.layers import FIELDS
 from opus_water.solver.gis.schema.map_issues import kinds
 from opus_water.solver.gis.schema.vocabulary import WORDS
@@ -181,7 +181,7 @@ def _written(folder):
         "tables that are written": {f"{name} columns in order": _header(path) for name, path in tables.items()},
         "names that runs give": {
             "files of a batch": sorted(path.name for path in out.iterdir()),
-            "load cases": sorted({case.name for case in api.check(VILLAGE, min_pressure=1, **fire).cases}),
+            "load cases": sorted({case.name for case in api.check(VILLAGE, min_pressure=1, **fire).verdict.scenarios}),
         },
         "fields that are written": _fields(folder, criteria),
     }
@@ -230,7 +230,7 @@ def _words():
             **{name: list(WORDS[name]) for name in ("type", "status", "valve_type")},
             "opus_act": [own.value for own in Work],
             "breach": [own.value for own in Breach],
-            "status of a district": [own.value for own in Status],
+            "status of a district": [own.value for own in DistrictStatus],
             "kinds of problem": [f"{name} {kind.level}" for name, kind in kinds().items()],
             "languages": list(languages()),
         },

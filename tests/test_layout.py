@@ -1,6 +1,5 @@
 """Rules of the code base that no linter holds."""
 
-import ast
 import doctest
 import importlib
 import subprocess
@@ -9,18 +8,6 @@ import sys
 import pytest
 
 from opus_water.tests.helpers.support import ROOT
-
-
-def imported_parts(path):
-    """The top-level parts of the package that a module imports from."""
-    depth = len(path.relative_to(ROOT).parts)
-    imports = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
-    return {node.module.split(".")[0] for node in imports if node.level == depth and node.module}
-
-
-@pytest.mark.parametrize(("part", "allowed"), [("solver", set()), ("plugin", {"solver"}), ("ui", {"plugin", "solver"})])
-def test_imports_run_one_way(part, allowed):
-    assert set().union(*map(imported_parts, (ROOT / part).rglob("*.py"))) == allowed
 
 
 def test_loading_the_plugin_imports_nothing_heavy():

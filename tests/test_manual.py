@@ -104,7 +104,9 @@ def test_the_tables_and_the_message_that_are_shown(write, catalogue):
     assert set(blocks_of("criteria.md", "text")[0].splitlines()) <= set(str(refusal.value).splitlines())
     tables = {"load_cases": write("cases.csv", cases), "node_limits": write("hydrants.csv", hydrants)}
     checked = api.check(write("town.inp", refusal.value.closest.inp), min_pressure=20, **tables)
-    assert {"peak", "market day", "fire at J13", "fire at J38", "fire at J91"} == {own.name for own in checked.cases}
+    assert {"peak", "market day", "fire at J13", "fire at J38", "fire at J91"} == {
+        own.name for own in checked.verdict.scenarios
+    }
 
 
 def test_a_design_and_a_batch_on_two_nights(follow, tmp_path):

@@ -16,7 +16,7 @@ from ...solver.model.errors import InputError
 from ...solver.model.inputs.options import PAPER_SEARCHES, SEARCHES
 from ...solver.storage.atomic import together, write_bytes
 from ...solver.text import tr
-from ..outputs.destinations import vet_outputs
+from ..outputs.destinations import validate_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
 from .inputs import Given
@@ -71,7 +71,7 @@ class Compare(Algorithm):
         criteria, table, picture = given.criteria(), given.output_file("OUTPUT_TABLE"), given.output_file("OUTPUT_PLOT")
         if picture is not None and picture.suffix.lower() not in PLOT_SUFFIXES:
             raise InputError(tr('"{path}" must end in one of {ends}.', path=picture, ends=", ".join(PLOT_SUFFIXES)))
-        vet_outputs([table, picture], given.input_files(), list(self.inputs.snapshots.values()))
+        validate_outputs([table, picture], given.input_files(), list(self.inputs.snapshots.values()))
         seeds = parse_seeds(given.text("SEEDS"))
         problem = load(given.source(), criteria, True, feedback.isCanceled).problem
         log(feedback, problem.assumptions, problem.warnings)

@@ -24,8 +24,8 @@ from qgis.core import (
 from ...solver.gis.schema.layers import NODE_ROLES, Layers
 from ...solver.model.errors import Findings, InputError, OpusError
 from ...solver.model.inputs.criteria import Criteria
-from ...solver.report.saving import vet_report
-from ...solver.storage.atomic import refuse_unwritable, same_file, vet_destination
+from ...solver.report.saving import validate_report
+from ...solver.storage.atomic import refuse_unwritable, same_file, validate_destination
 from ...solver.storage.geopackage import layers_in
 from ...solver.storage.model_folder import models_in
 from ...solver.text import listing, tr
@@ -134,14 +134,14 @@ class DesignDistricts(Algorithm):
     ) -> dict[str, Any]:
         from ...solver.districts.folder import Folder, last_run_in
         from ...solver.districts.running import Batch
-        from ...solver.districts.tables import vet_criteria
+        from ...solver.districts.tables import validate_criteria
         from ...solver.districts.upgrade import LastRun
         from .district_files import DistrictFiles
 
         given, findings = Given(self, parameters, context), Findings()
         criteria, settings = given.criteria(), given.settings()
         path, summary = self._places(given, parameters, context)
-        vet_criteria(criteria)
+        validate_criteria(criteria)
         districts, others = self._districts(given, criteria, findings)
         last = given.file("LAST_RUN")
         earlier = last_run_in(last) if last else {}
@@ -172,10 +172,10 @@ class DesignDistricts(Algorithm):
             raise InputError(tr("The designs would overwrite the models. Give another folder for them."))
         summary = given.output_file("OUTPUT_SUMMARY") or path / "summary.csv"
         layers = [own.file for own in self.inputs.snapshots.values() if own.file]
-        vet_destination(summary, (".csv",), [*self.table_files, *layers])
+        validate_destination(summary, (".csv",), [*self.table_files, *layers])
         refuse_unwritable(path / "summary.csv")
         if given.flag("REPORTS"):
-            vet_report(path / "report.html")
+            validate_report(path / "report.html")
         return path, summary
 
     def _districts(

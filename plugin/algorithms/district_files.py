@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
-from ...solver.districts.district import District, Outcome, Status
+from ...solver.districts.district import District, DistrictOutcome, DistrictStatus
 from ...solver.districts.folder import EARLIER, Folder
 from ...solver.districts.task import failure
 from ...solver.formulation.loading import Job
 from ...solver.gis.schema.layers import WholeModel
 from ...solver.gis.writing.result_layers import result_layers
 from ...solver.model.errors import OpusError
-from ...solver.model.result import Design
+from ...solver.model.result import Result
 from ...solver.report.saving import save_report
 from ...solver.report.summary import warnings_of
 from ...solver.storage.atomic import together, write_bytes
 from ...solver.text import listing, money, tr
 from ..inputs.snapshot import Inputs
 from ..outputs.design import LayerWriter
-from ..outputs.destinations import Destination, vet_outputs
+from ..outputs.destinations import Destination, validate_outputs
 
 if TYPE_CHECKING:
     from .design_districts import DesignDistricts
@@ -44,7 +44,7 @@ class DistrictFiles:
     failed: dict[str, str] = field(default_factory=dict)
     """The status of each district that has no design."""
 
-    def take_all(self, outcomes: Generator[tuple[District, Outcome], None, None]) -> None:
+    def take_all(self, outcomes: Generator[tuple[District, DistrictOutcome], None, None]) -> None:
         """The summary is written anew as each district ends, so it is true even if the run is killed."""
         with closing(outcomes):
             for number, (district, outcome) in enumerate(outcomes):
@@ -58,13 +58,13 @@ class DistrictFiles:
                     if number == len(self.folder.rows) - 1:  # until then, it may only be open in a spreadsheet
                         raise
 
-    def _take(self, name: str, outcome: Outcome) -> None:
+    def _take(self, name: str, outcome: DistrictOutcome) -> None:
         files: list[Path] = []
         try:
             if outcome.design and outcome.job and (outcome.status.passes or self.given.flag("CLOSEST")):
                 files = self._write(name, outcome.design, outcome.job)
         except Exception as error:
-            outcome = failure(error, Status.NOT_WRITTEN)
+            outcome = failure(error, DistrictStatus.NOT_WRITTEN)
         try:
             self.folder.retire(name, files)
         except OpusError as error:
@@ -74,7 +74,7 @@ class DistrictFiles:
         self.folder.enter(name, outcome, len(warnings), bool(files))
         self._tell(name, outcome, [warning for warning in warnings if warning not in self.told])
 
-    def _tell(self, name: str, outcome: Outcome, warnings: list[str]) -> None:
+    def _tell(self, name: str, outcome: DistrictOutcome, warnings: list[str]) -> None:
         for warning in warnings:
             self.feedback.pushWarning(f'"{name}": {warning}')
         if outcome.status.passes and outcome.design is not None:
@@ -86,14 +86,14 @@ class DistrictFiles:
             self.failed[name] = outcome.status.value
             self.feedback.reportError(f'"{name}" ({outcome.status.value}) {outcome.cause}'.strip())
 
-    def _write(self, name: str, design: Design, job: Job) -> list[Path]:
+    def _write(self, name: str, design: Result, job: Job) -> list[Path]:
         algorithm, model = self.algorithm, self.algorithm.models.get(name)
         inputs = model if isinstance(model, Inputs) else algorithm.inputs
         inp, layers, report = (self.folder.file(name, suffix) for suffix in (".inp", ".gpkg", ".html"))
         files = [inp, layers, *[report] * self.given.flag("REPORTS")]
         destinations = {role: Destination(str(layers), layers, role) for role in ("pipes", "nodes")}
         read = [own.file for own in inputs.snapshots.values() if own.file]
-        vet_outputs([inp, *destinations.values()], [*read, *algorithm.table_files, *algorithm.model_files], [])
+        validate_outputs([inp, *destinations.values()], [*read, *algorithm.table_files, *algorithm.model_files], [])
         crs = inputs.snapshots["pipes"].crs if inputs.snapshots else algorithm.crs
         writer = LayerWriter(
             algorithm, inputs.snapshots, crs, design.problem.network.units, self.context, self.feedback
@@ -106,7 +106,7 @@ class DistrictFiles:
             return [*files, self.folder.write_record(name, design, files)]
 
 
-def _own_layers(design: Design, job: Job) -> WholeModel:
+def _own_layers(design: Result, job: Job) -> WholeModel:
     """Without the other districts' pumps and valves."""
     layers = result_layers(design, job.converted)
     if job.converted is None:

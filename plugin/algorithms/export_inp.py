@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProcessing
 from ...solver.model.errors import Findings
 from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
-from ..outputs.destinations import vet_outputs
+from ..outputs.destinations import validate_outputs
 from .base import Algorithm, Parameters, log
 from .inputs import Given
 from .parameters import add, add_layers
@@ -44,7 +44,7 @@ class ExportInp(Algorithm):
         from ...solver.formulation.loading import exported
 
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
-        vet_outputs([path], [], self.snapshots())
+        validate_outputs([path], [], self.snapshots())
         findings = Findings()
         write_bytes(path, exported(Given(self, parameters, context).layers(), findings))
         log(feedback, findings.assumptions, findings.warnings)

@@ -16,7 +16,7 @@ from qgis.core import (
 from ...solver.model.errors import Findings, InputError
 from ...solver.storage.geopackage import refuse_replacing
 from ...solver.text import tr
-from ..outputs.destinations import vet_outputs
+from ..outputs.destinations import validate_outputs
 from .base import Algorithm, Parameters, log
 from .inputs import Given
 from .parameters import add, add_inp
@@ -68,7 +68,7 @@ class ImportInp(Algorithm):
         )
         if path.suffix.lower() != ".gpkg":
             raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=".gpkg"))
-        vet_outputs([path], [inp], [])
+        validate_outputs([path], [inp], [])
         refuse_replacing(path, ours=ROLES)
         findings = Findings()
         network = read_inp(inp)

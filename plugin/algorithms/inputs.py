@@ -69,10 +69,10 @@ class Given:
     def _choice(self, name: str) -> str | None:
         """None for `auto` and `none`."""
         value = self.text(name) or self._algorithm.parameterDefinition(name).defaultValue()
-        self._vet_choice(name, value)
+        self._validate_choice(name, value)
         return None if value in (AUTOMATIC, NONE) else value
 
-    def _vet_choice(self, name: str, value: str) -> None:
+    def _validate_choice(self, name: str, value: str) -> None:
         # Processing would quietly take the default in place of a name that it does not know.
         options = self._algorithm.parameterDefinition(name).options()
         if value not in options:
@@ -126,7 +126,7 @@ class Given:
         given = self._parameters.get("METHODS") or self._algorithm.parameterDefinition("METHODS").defaultValue()
         names = re.findall(r"[^\s,;]+", " ".join(map(str, given)) if isinstance(given, list) else str(given))
         for name in set(names) - {"opus"}:
-            self._vet_choice("METHODS", name)
+            self._validate_choice("METHODS", name)
         return names
 
     def budget(self) -> tuple[int | None, float | None]:

@@ -24,7 +24,7 @@ from ...solver.text import tr
 from .. import compat
 from ..databases.writing import all_or_nothing
 from ..inputs.snapshot import Snapshot, take_layer
-from ..outputs.destinations import Destination, destinations_of, sink_name, vet_outputs
+from ..outputs.destinations import Destination, destinations_of, sink_name, validate_outputs
 from ..passwords import without_passwords
 from ..styles.design import set_aliases
 from ..transforms import is_on_earth
@@ -34,7 +34,7 @@ from .parameters import AUTOMATIC, add, add_field_names, choice
 
 if TYPE_CHECKING:
     from ...solver.gis.writing.made_layers import MadeLayer
-    from ...solver.model.inputs.records import Table
+    from ...solver.model.records import Table
     from ..outputs.sinks import Form
 
 
@@ -118,7 +118,7 @@ class Preparing(Algorithm):
     ) -> dict[str, Destination]:
         """Checked against the input layers, and the other input `files`."""
         found = destinations_of(parameters, context, {role: sink_name(role) for role in self.output_layers()})
-        vet_outputs(list(found.values()), files, self.snapshots())
+        validate_outputs(list(found.values()), files, self.snapshots())
         return found
 
     def tables(self, context: QgsProcessingContext, findings: Findings, keep_z: bool = False) -> dict[str, Table]:

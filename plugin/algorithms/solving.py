@@ -17,12 +17,12 @@ from qgis.core import (
 )
 
 from ...solver.model.result import NoDesignError
-from ...solver.report.saving import save_report, save_tables, vet_report, vet_tables
+from ...solver.report.saving import save_report, save_tables, validate_report, validate_tables
 from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
 from .. import compat
 from ..databases.writing import all_or_nothing
-from ..outputs.destinations import OUTPUTS, Destination, destinations_of, vet_outputs
+from ..outputs.destinations import OUTPUTS, Destination, destinations_of, validate_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
 from .inputs import Given
@@ -30,9 +30,9 @@ from .inputs import Given
 if TYPE_CHECKING:
     from ...solver.formulation.loading import Job
     from ...solver.model.inputs.progress import Progress
-    from ...solver.model.result import Design
+    from ...solver.model.result import Result
 
-_WRITERS: dict[str, Callable[[Design, Path], None]] = {
+_WRITERS: dict[str, Callable[[Result, Path], None]] = {
     "OUTPUT_INP": lambda design, path: write_bytes(path, design.inp),
     "OUTPUT_REPORT": save_report,
     "OUTPUT_TABLES": save_tables,
@@ -45,7 +45,7 @@ class Solving(Algorithm):
     def __init__(self) -> None:
         super().__init__()
         self.job: Job | None = None
-        self.design: Design | None = None
+        self.design: Result | None = None
         self.trail: list[Progress] = []
 
     def add_outputs(self) -> None:
@@ -83,10 +83,10 @@ class Solving(Algorithm):
         settings = given.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
         input_files = given.input_files()
-        vet_outputs([*destinations.values(), *files.values()], input_files, self.snapshots(), self.database_tables)
-        for name, vet in (("OUTPUT_REPORT", vet_report), ("OUTPUT_TABLES", vet_tables)):
+        validate_outputs([*destinations.values(), *files.values()], input_files, self.snapshots(), self.database_tables)
+        for name, validate in (("OUTPUT_REPORT", validate_report), ("OUTPUT_TABLES", validate_tables)):
             if name in files:
-                vet(files[name])
+                validate(files[name])
 
         self.job = load(given.source(), criteria, self.designing, feedback.isCanceled)
         problem = self.job.problem
@@ -117,12 +117,12 @@ class Solving(Algorithm):
             "FEASIBLE": design.feasible,
             "LOWEST_PRESSURE": design.lowest_pressure_m,
             "RESILIENCE": design.resilience,
-            "EVALUATIONS_USED": design.run.evaluations if design.run else len(design.problem.load_cases),
+            "EVALUATIONS_USED": design.run.evaluations if design.run else len(design.problem.scenarios),
         }
 
     def _write_layers(
         self,
-        design: Design,
+        design: Result,
         job: Job,
         destinations: dict[str, Destination],
         parameters: Parameters,
@@ -132,13 +132,13 @@ class Solving(Algorithm):
         if not destinations:
             return {}
         from ...solver.gis.writing.result_layers import result_layers
-        from ...solver.gis.writing.trace_layers import working_tables
+        from ...solver.gis.writing.trace_layers import trace_tables
         from ..outputs.design import LayerWriter
 
         snapshots, layers = self.inputs.snapshots, result_layers(design, job.converted)
         working = [role for role in destinations if role.startswith("working")]
-        if working and design.run is not None and design.run.working:
-            layers = replace(layers, tables={**layers.tables, **working_tables(design, job.converted, layers.tables)})
+        if working and design.run is not None and design.run.traces:
+            layers = replace(layers, tables={**layers.tables, **trace_tables(design, job.converted, layers.tables)})
         elif working:
             feedback.pushWarning(tr("There is no working to give, since OPUS did not run to its end."))
         crs = snapshots["pipes"].crs if snapshots else self.crs

@@ -13,7 +13,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 from ...solver.gis.features.ground import local_metres, refuse_lost, sample_of
 from ...solver.gis.schema.layers import Layers, Reading
 from ...solver.model.arrays import Floats
-from ...solver.model.inputs.records import Row, Table
+from ...solver.model.records import Row, Table
 from ..compat import plain
 from ..transforms import is_on_earth, projected, refuse_emptied, transform_between, transformed, wgs84
 from .snapshot import Inputs, Snapshot

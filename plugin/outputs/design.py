@@ -21,7 +21,7 @@ from ...solver.gis.schema.model_tables import read_model_tables, sidecar_of
 from ...solver.gis.schema.result_fields import RESULT_FIELDS
 from ...solver.gis.writing.made_layers import MadeLayer
 from ...solver.model.errors import InputError
-from ...solver.model.inputs.records import Table
+from ...solver.model.records import Table
 from ...solver.model.units import Units
 from ...solver.storage.atomic import replacing, same_file
 from ...solver.storage.geopackage import layers_in

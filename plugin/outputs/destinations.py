@@ -147,7 +147,7 @@ def _has_format(path: str) -> bool:
     return bool(Path(path).suffix and QgsVectorFileWriter.driverForExtension(Path(path).suffix))
 
 
-def vet_outputs(
+def validate_outputs(
     outputs: Sequence[Destination | Path | None],
     files: Sequence[Path],
     layers: Sequence[Snapshot],

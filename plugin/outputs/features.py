@@ -10,7 +10,7 @@ from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry
 
 from ...solver.gis.schema.layers import TEXT_FIELDS
 from ...solver.gis.schema.result_fields import ResultField
-from ...solver.model.inputs.records import Table
+from ...solver.model.records import Table
 from ...solver.tables.cells.reading import as_text
 from ..compat import new_field
 from ..inputs.snapshot import Snapshot

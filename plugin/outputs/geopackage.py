@@ -8,7 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 
 from ...solver.gis.schema.layers import FIELDS, WholeModel
 from ...solver.gis.schema.model_tables import write_model_tables
-from ...solver.model.inputs.records import Table
+from ...solver.model.records import Table
 from ...solver.storage.atomic import replacing
 from .. import compat
 from ..layer_files import write_layer

@@ -27,7 +27,7 @@ from qgis.core import (
 
 from ...solver.gis.writing.made_layers import MadeLayer
 from ...solver.model.errors import OpusError
-from ...solver.model.inputs.records import Table
+from ...solver.model.records import Table
 from ...solver.storage.atomic import replacing
 from ...solver.storage.geopackage import require_rows
 from ...solver.text import tr

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeature, QgsFields, QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
@@ -14,7 +13,7 @@ from .design import FAIL, GREY, label_rule, line_symbol, marker_symbol, set_labe
 
 if TYPE_CHECKING:
     from ...solver.gis.reading.convert import Converted
-    from ...solver.model.result import Design
+    from ...solver.model.result import Result
 
 DIAMETER, PRESSURE, VELOCITY, LOSS = "diameter", "pressure", "velocity", "gradient"
 _THEME_PROPERTY = "opus_water/theme"
@@ -56,9 +55,9 @@ def remove_themes(project: QgsProject, empty_only: bool = False) -> None:
                 project.removeMapLayer(layer)
 
 
-def theme_layer(theme: str, design: Design, converted: Converted, case: int | None, crs: Any) -> QgsVectorLayer:
-    """`case` is a place in `design.cases`; with None, each feature is shown in its own governing one."""
-    rows = _rows(theme, design if case is None else replace(design, cases=(design.cases[case],)), converted)
+def theme_layer(theme: str, design: Result, converted: Converted, case: int | None, crs: Any) -> QgsVectorLayer:
+    """`case` is a place in `design.verdict.scenarios`; with None, each feature is shown in its own governing one."""
+    rows = _rows(theme, design if case is None else design.with_scenarios([design.verdict.scenarios[case]]), converted)
     fields = QgsFields()
     for name, kind in (("id", str), ("value", float), ("opus_flow", float), ("opus_ok", int), ("source", int)):
         fields.append(compat.new_field(name, kind))
@@ -79,7 +78,7 @@ def theme_layer(theme: str, design: Design, converted: Converted, case: int | No
     return layer
 
 
-def _rows(theme: str, design: Design, converted: Converted) -> list[tuple[Any, list[Any]]]:
+def _rows(theme: str, design: Result, converted: Converted) -> list[tuple[Any, list[Any]]]:
     from ...solver.gis.writing.results import results_by_feature
 
     results, units, rows = results_by_feature(design, converted), design.problem.network.units, []

@@ -21,9 +21,9 @@ from ..model.inputs.options import METHODS, OPTIONS, Options
 from ..model.inputs.progress import Watcher
 from ..model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
 from ..model.inputs.sheet import split_source
-from ..model.result import Design, NoDesignError
+from ..model.result import NoDesignError, Result
 from ..model.units import FLOW_UNITS, Formula, Units
-from ..report.saving import vet_design, vet_report, vet_tables
+from ..report.saving import validate_design, validate_report, validate_tables
 from ..report.summary import describe, figures, warnings_of
 from ..storage.atomic import together
 from ..text import tr
@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack the letters of an id
     options = parse(_parser, arguments)
     try:
-        _vet_outputs(options)
+        _validate_outputs(options)
         design = _design(options) if options.command == "design" else _check(options)
     except NoDesignError as error:
         _tell(error.closest, options.json, [])
@@ -54,19 +54,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return MET if design.feasible else NOT_MET
 
 
-def _vet_outputs(options: argparse.Namespace) -> None:
+def _validate_outputs(options: argparse.Namespace) -> None:
     vetters: dict[str, Callable[[Path, tuple[Path, ...]], None]] = {
-        "out": vet_design,
-        "report": vet_report,
-        "tables": vet_tables,
+        "out": validate_design,
+        "report": validate_report,
+        "tables": validate_tables,
     }
     paths = {name: value for name, value in vars(options).items() if isinstance(value, Path)}
-    for name, vet in vetters.items():
+    for name, validate in vetters.items():
         if name in paths:
-            vet(paths[name], tuple(split_source(path)[0] for other, path in paths.items() if other not in vetters))
+            validate(paths[name], tuple(split_source(path)[0] for other, path in paths.items() if other not in vetters))
 
 
-def _check(options: argparse.Namespace) -> Design:
+def _check(options: argparse.Namespace) -> Result:
     result = api.check(options.network, **_shared(options))
     _write(result, options)
     return result
@@ -82,7 +82,7 @@ def _write(result: api.Result, options: argparse.Namespace, working: bool = Fals
             result.save_tables(options.tables)
 
 
-def _design(options: argparse.Namespace) -> Design:
+def _design(options: argparse.Namespace) -> Result:
     settings = {name: getattr(options, name) for name in ("method", "seed", "evaluations", "seconds")}
     settings["options"] = Options(**{name: getattr(options, name) for name in OPTIONS})
     if options.working and options.out.suffix.lower() != ".gpkg":
@@ -96,7 +96,7 @@ def _design(options: argparse.Namespace) -> Design:
         elif options.report or options.tables:
             sys.stderr.write(tr("No report is written. With --closest, that of the closest design is.") + "\n")
         raise
-    has_working = bool(result.run and result.run.working)
+    has_working = bool(result.run and result.run.traces)
     if options.working and not has_working:
         sys.stderr.write(tr("There is no working to give, since OPUS did not run to its end.") + "\n")
     _write(result, options, options.working and has_working)
@@ -133,7 +133,7 @@ def _stopped_by_interrupt() -> Iterator[Watcher]:
         signal.signal(signal.SIGINT, before)
 
 
-def _tell(design: Design, as_json: bool, lines: list[str]) -> None:
+def _tell(design: Result, as_json: bool, lines: list[str]) -> None:
     sys.stderr.writelines(f"{line}\n" for line in design.problem.assumptions)
     sys.stderr.writelines(tr("Warning: {warning}", warning=warning) + "\n" for warning in warnings_of(design))
     sys.stdout.writelines(f"{line}\n" for line in ([json.dumps(figures(design))] if as_json else lines))

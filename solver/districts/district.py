@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..formulation.loading import Job, Source
-    from ..model.result import Design
+    from ..model.result import Result
 
 
-class Status(Enum):
+class DistrictStatus(Enum):
     """The words of the summary. Scripts read them, so they are not translated."""
 
     DESIGNED = "designed"
@@ -26,14 +26,14 @@ class Status(Enum):
 
     @property
     def passes(self) -> bool:
-        return self in (Status.DESIGNED, Status.UNCHANGED)
+        return self in (DistrictStatus.DESIGNED, DistrictStatus.UNCHANGED)
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    status: Status
+class DistrictOutcome:
+    status: DistrictStatus
     cause: str = ""
-    design: Design | None = None
+    design: Result | None = None
     """With `NO_DESIGN`, the closest."""
     job: Job | None = None
     start: str = ""
@@ -44,7 +44,7 @@ class Outcome:
 @dataclass(frozen=True, eq=False)
 class District:
     name: str
-    source: Source | Outcome
+    source: Source | DistrictOutcome
     """An outcome, if it is refused before it is loaded."""
     junctions: frozenset[str] | None = None
     pipes: frozenset[str] | None = None

@@ -12,11 +12,11 @@ from datetime import datetime
 from pathlib import Path
 
 from ..model.inputs.settings import Settings
-from ..model.result import Design
+from ..model.result import Result
 from ..storage.atomic import write_bytes
 from ..storage.drafts import JOURNALS, explained
 from ..tables.design import inert
-from .district import Outcome, Status
+from .district import DistrictOutcome, DistrictStatus
 from .last_run import Earlier, earlier_of
 from .names import stems_of
 
@@ -41,7 +41,7 @@ _RECORD, _FORMAT = ".opus.json", 1
 
 
 @dataclass(frozen=True)
-class Record:
+class DistrictRecord:
     path: Path
     district: str
     summary: str
@@ -50,7 +50,7 @@ class Record:
     earlier: Earlier
 
 
-def _records_in(folder: Path) -> list[Record]:
+def _records_in(folder: Path) -> list[DistrictRecord]:
     """Without any that is damaged, or of a later format."""
     records = []
     for path in sorted(folder.glob(f"*{_RECORD}")):
@@ -61,7 +61,7 @@ def _records_in(folder: Path) -> list[Record]:
             earlier = Earlier(held["fingerprint"], lengths, pipes, held.get("is_sorted", False))
             files = [name for name in held["files"] if Path(name).name == name and Path(name).suffix]
             if held["format"] == _FORMAT:
-                records.append(Record(path, held["district"], held["summary"], files, earlier))
+                records.append(DistrictRecord(path, held["district"], held["summary"], files, earlier))
     return records
 
 
@@ -74,14 +74,14 @@ class Folder:
     def __init__(self, path: Path, summary: Path, names: Sequence[str], settings: Settings) -> None:
         self.path, self.summary, self.stems, self._settings = path, summary, stems_of(names), settings
         self.rows: dict[str, dict[str, object]] = {
-            name: {"district": inert(name), "status": Status.WAITING.value} for name in names
+            name: {"district": inert(name), "status": DistrictStatus.WAITING.value} for name in names
         }
         self._records = _records_in(path)
 
     def file(self, name: str, suffix: str) -> Path:
         return self.path / f"{self.stems[name]}{suffix}"
 
-    def write_record(self, name: str, design: Design, files: Sequence[Path]) -> Path:
+    def write_record(self, name: str, design: Result, files: Sequence[Path]) -> Path:
         held = {"format": _FORMAT, "district": name, "summary": self.summary.name, "files": [f.name for f in files]}
         held.update(asdict(earlier_of(design, self._settings)))
         write_bytes(self.file(name, _RECORD), json.dumps(held).encode())
@@ -99,7 +99,7 @@ class Folder:
             self._move(record, ())
         return [record.district for record in absent]
 
-    def _move(self, record: Record, staying: Collection[str]) -> None:
+    def _move(self, record: DistrictRecord, staying: Collection[str]) -> None:
         for name in (own for own in (*record.files, record.path.name) if own.casefold() not in staying):
             with explained(self.path / name):
                 if (self.path / name).is_file():
@@ -109,7 +109,7 @@ class Folder:
                         with suppress(FileNotFoundError):
                             (self.path / own).replace(self.path / EARLIER / own)
 
-    def enter(self, name: str, outcome: Outcome, warnings: int, has_files: bool) -> None:
+    def enter(self, name: str, outcome: DistrictOutcome, warnings: int, has_files: bool) -> None:
         row: dict[str, object] = {
             "district": inert(name),
             "status": outcome.status.value,

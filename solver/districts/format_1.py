@@ -14,7 +14,7 @@ from ..model.inputs.settings import Settings
 from ..model.limits import Limits
 from ..model.problem import Problem
 from ..model.rules import PipeRule
-from ..model.scenario import Load, LoadCase
+from ..model.scenario import Load, Scenario
 
 
 class _Text(str):
@@ -30,11 +30,11 @@ def fingerprint(problem: Problem, settings: Settings) -> str:
     """Digest the values as they were read, so that a file which is only saved again has not changed."""
     network = problem.network
     items = problem.catalogue and tuple(map(_item, problem.catalogue.items))
-    load_cases = tuple(map(_load_case, problem.load_cases))
+    load_cases = tuple(map(_load_case, problem.scenarios))
     rules = [(pipe, _rule(problem.rules[pipe])) for pipe in sorted(problem.rules)]
     criteria = (items, _limits(problem.limits), load_cases, rules)
     search = (sorted(problem.origin.numbers.items()), settings.method, settings.seed, settings.evaluations)
-    text = repr((network.node_ids, network.link_ids, criteria, search, settings.seconds, settings.options.given))
+    text = repr((network.node_ids, network.link_ids, criteria, search, settings.seconds, settings.options.stated))
     inp = InpText(network.original)
     # The fourth word of a pipe is its length, which the record holds apart.
     words = [
@@ -89,7 +89,7 @@ def _load(load: Load) -> _Text:
     return _described("Load", values)
 
 
-def _load_case(case: LoadCase) -> _Text:
+def _load_case(case: Scenario) -> _Text:
     values: dict[str, object] = {
         "name": case.name,
         "load": _load(case.load),

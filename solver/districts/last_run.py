@@ -13,10 +13,10 @@ from ..model.decision import Sizes
 from ..model.inputs.progress import Watcher
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from ..model.result import Design, NoDesignError, Run
+from ..model.result import NoDesignError, Result, Run
 from ..text import tr
 from ..verification.verdict import judge
-from .district import Outcome, Status
+from .district import DistrictOutcome, DistrictStatus
 from .format_1 import fingerprint
 
 LAST_RUN = "last run"
@@ -36,14 +36,14 @@ class Earlier:
     """Whether features were read in the order of their ids. Release 0.1.0 read them in that of their rows."""
 
 
-def earlier_of(design: Design, settings: Settings) -> Earlier:
-    choices, pipework = design.problem.choices, design.pipework
-    options = (choices.item == pipework.item[choices.links, None]).argmax(axis=1)
-    ids, diameters = np.array(choices.network.link_ids)[choices.links], pipework.diameter[choices.links]
+def earlier_of(design: Result, settings: Settings) -> Earlier:
+    decisions, pipework = design.problem.decisions, design.pipework
+    options = (decisions.item == pipework.item[decisions.links, None]).argmax(axis=1)
+    ids, diameters = np.array(decisions.network.link_ids)[decisions.links], pipework.diameter[decisions.links]
     pipes = dict(zip(ids.tolist(), zip(diameters.tolist(), options.tolist())))
     is_cut_short = design.run is not None and not design.run.opus_finished  # it may be far too expensive
     digest = "" if is_cut_short else fingerprint(design.problem, settings)
-    return Earlier(digest, choices.network.length.tolist(), pipes)
+    return Earlier(digest, decisions.network.length.tolist(), pipes)
 
 
 def is_unchanged(problem: Problem, settings: Settings, earlier: Earlier) -> bool:
@@ -52,23 +52,23 @@ def is_unchanged(problem: Problem, settings: Settings, earlier: Earlier) -> bool
     return np.allclose(earlier.lengths, problem.network.length, rtol=_SAME_LENGTH, atol=0)
 
 
-def kept(problem: Problem, settings: Settings, earlier: Earlier) -> Outcome | None:
+def kept(problem: Problem, settings: Settings, earlier: Earlier) -> DistrictOutcome | None:
     """The earlier design, if nothing has changed and EPANET passes it today as well."""
     if not is_unchanged(problem, settings, earlier):
         return None
     told = tr("Nothing has changed since the last run, so its sizes are kept. They are judged afresh.")
-    design = judge(_told(problem, told), problem.choices.pipework(_sizes(problem, earlier)))
+    design = judge(_told(problem, told), problem.decisions.pipework(_sizes(problem, earlier)))
     if not design.feasible or earlier_of(design, settings).pipes != earlier.pipes:
         return None
-    used = len(problem.load_cases)
+    used = len(problem.scenarios)
     history = ((used, design.cost or 0.0),)
-    run = Run(settings.method, settings.seed, used, design.seconds, None, True, False, history, (), settings)
-    return Outcome(Status.UNCHANGED, design=replace(design, run=run), start=LAST_RUN)
+    run = Run(settings.method, settings.seed, used, design.verdict.seconds, None, True, False, history, (), settings)
+    return DistrictOutcome(DistrictStatus.UNCHANGED, design=replace(design, run=run), start=LAST_RUN)
 
 
 def designed(
     problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher, loading_seconds: float = 0.0
-) -> Outcome:
+) -> DistrictOutcome:
     """OPUS alone has no start. Where the earlier sizes lead to no design, the district is designed afresh."""
     if earlier is not None and earlier.fingerprint and settings.method != "opus":
         told = tr("The search began at the last run's sizes. A run without them may find another design.")
@@ -76,13 +76,13 @@ def designed(
             design = pipeline.solve(
                 _told(problem, told), settings, watcher, _sizes(problem, earlier), loading_seconds=loading_seconds
             )
-            return Outcome(Status.DESIGNED, design=design, start=LAST_RUN)
+            return DistrictOutcome(DistrictStatus.DESIGNED, design=design, start=LAST_RUN)
     try:
-        return Outcome(
-            Status.DESIGNED, design=pipeline.solve(problem, settings, watcher, loading_seconds=loading_seconds)
+        return DistrictOutcome(
+            DistrictStatus.DESIGNED, design=pipeline.solve(problem, settings, watcher, loading_seconds=loading_seconds)
         )
     except NoDesignError as error:
-        return Outcome(Status.NO_DESIGN, str(error), error.closest)
+        return DistrictOutcome(DistrictStatus.NO_DESIGN, str(error), error.closest)
 
 
 def _told(problem: Problem, assumption: str) -> Problem:
@@ -91,9 +91,9 @@ def _told(problem: Problem, assumption: str) -> Problem:
 
 def _sizes(problem: Problem, earlier: Earlier) -> Sizes:
     """Each pipe gets the nearest size on offer. A new one gets the largest, or stays as it is if it may."""
-    choices = problem.choices
-    usual = np.where(choices.item[:, 0] == NO_ITEM, choices.diameter[:, 0], choices.diameter[:, -1])
-    had = [earlier.pipes.get(choices.network.link_ids[link], (own, 0)) for link, own in zip(choices.links, usual)]
+    decisions = problem.decisions
+    usual = np.where(decisions.item[:, 0] == NO_ITEM, decisions.diameter[:, 0], decisions.diameter[:, -1])
+    had = [earlier.pipes.get(decisions.network.link_ids[link], (own, 0)) for link, own in zip(decisions.links, usual)]
     diameter, option = np.array(had, dtype=float).reshape(-1, 2).T[..., None]
-    is_other = np.arange(choices.diameter.shape[1]) != option  # settles a tie between materials
-    return choices.largest_of_each_group((np.abs(choices.diameter - diameter) + 1e-9 * is_other).argmin(axis=1))
+    is_other = np.arange(decisions.diameter.shape[1]) != option  # settles a tie between materials
+    return decisions.largest_of_each_group((np.abs(decisions.diameter - diameter) + 1e-9 * is_other).argmin(axis=1))

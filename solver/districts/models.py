@@ -8,14 +8,14 @@ from pathlib import Path
 from ..epanet.inp.read import read_inp
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, OpusError
-from .district import District, Outcome, Status
+from .district import District, DistrictOutcome, DistrictStatus
 from .task import failure
 
 
 def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool) -> District:
     """To learn its ids, which only tables by id call for, a model is read once more."""
     if isinstance(source, OpusError):
-        return District(name, Outcome(Status.BAD_INPUT, str(source)))
+        return District(name, DistrictOutcome(DistrictStatus.BAD_INPUT, str(source)))
     district = District(name, source)
     if not needs_ids:
         return district

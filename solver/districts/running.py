@@ -19,7 +19,7 @@ from ..model.problem import Problem
 from ..processes import Worker
 from ..storage.scratch import scratch_folder
 from ..text import tr
-from .district import District, Outcome, Status
+from .district import District, DistrictOutcome, DistrictStatus
 from .last_run import Earlier, kept
 from .tables import criteria_of
 from .task import Task, failure
@@ -44,7 +44,9 @@ class Batch:
     """Gives the record of a district, which is loaded as this problem."""
     watcher: Watcher
 
-    def run(self, districts: Sequence[District], cores: int | None) -> Generator[tuple[District, Outcome], None, None]:
+    def run(
+        self, districts: Sequence[District], cores: int | None
+    ) -> Generator[tuple[District, DistrictOutcome], None, None]:
         """Gives each district once, as it ends. To close the generator ends every process."""
         waiting, cores = deque(enumerate(districts)), cores or _available_cores()
         running: list[_Running] = []
@@ -60,7 +62,7 @@ class Batch:
                     elif waiting and len(running) < cores:
                         number, district = waiting.popleft()
                         begun = self._begin(district, folder / str(number))
-                        if isinstance(begun, Outcome):
+                        if isinstance(begun, DistrictOutcome):
                             yield district, begun
                         else:
                             running.append(begun)
@@ -70,14 +72,14 @@ class Batch:
                 for own in running:
                     own.worker.close()
         for district in (*(own.district for own in running), *(district for _, district in waiting)):
-            yield district, Outcome(Status.CANCELLED)
+            yield district, DistrictOutcome(DistrictStatus.CANCELLED)
 
     def _is_cancelled(self, fraction: float = 0.0) -> bool:
         self.watcher.progress(Progress(self.settings.method, fraction, 0, None))
         return self.watcher.cancelled()
 
-    def _begin(self, district: District, file: Path) -> _Running | Outcome:
-        if isinstance(district.source, Outcome):
+    def _begin(self, district: District, file: Path) -> _Running | DistrictOutcome:
+        if isinstance(district.source, DistrictOutcome):
             return district.source
         try:
             job = load(district.source, criteria_of(district, self.criteria), True, self.watcher.cancelled, self.others)
@@ -88,9 +90,9 @@ class Batch:
             task = Task(job.problem, self.settings, earlier, file, job.seconds)
             return _Running(district, job, task, Worker(task.serve))
         except Exception as error:
-            return Outcome(Status.CANCELLED) if self.watcher.cancelled() else failure(error)
+            return DistrictOutcome(DistrictStatus.CANCELLED) if self.watcher.cancelled() else failure(error)
 
-    def _outcome(self, ended: _Running) -> Outcome:
+    def _outcome(self, ended: _Running) -> DistrictOutcome:
         try:
             has_result = ended.worker.result(0) is not None
         except ScratchError as error:
@@ -102,7 +104,7 @@ class Batch:
             return replace(ended.task.handed_in(), job=ended.job)
         if ended.task.file.exists():
             cause = tr("Its process died. It may have been killed, or have run out of memory or of room on the disk.")
-            return Outcome(Status.CRASHED, cause)
+            return DistrictOutcome(DistrictStatus.CRASHED, cause)
         # No worker can start here.
         return replace(ended.task.run(Watcher(lambda _: None, self._is_cancelled)), job=ended.job)
 

@@ -20,7 +20,7 @@ from ..model.inputs.criteria import Criteria
 from ..tables.cells.reading import Cells
 from ..text import listing, tr
 from .controls import Named, Statement, sections_without, statements_of
-from .district import District, Outcome, Status
+from .district import District, DistrictOutcome, DistrictStatus
 from .membership import BLANK, Membership, membership_of
 
 
@@ -137,16 +137,18 @@ def _faults_by_district(
     return shared
 
 
-def _refusal(name: str, part: _Part, faults: Sequence[Fault], found: Membership) -> Outcome | None:
+def _refusal(name: str, part: _Part, faults: Sequence[Fault], found: Membership) -> DistrictOutcome | None:
     if name == BLANK:
         message = "These features have no district, and are joined to none: {ids}. Give their pipes a district."
-        return Outcome(Status.BAD_INPUT, tr(message, ids=listing(own.id for own in part.links or part.nodes)))
+        return DistrictOutcome(
+            DistrictStatus.BAD_INPUT, tr(message, ids=listing(own.id for own in part.links or part.nodes))
+        )
     causes = [str(InputError(faults))] if faults else []
     if name in found.joins:
-        return Outcome(Status.JOINED, "\n".join([found.joins[name], *causes]))
+        return DistrictOutcome(DistrictStatus.JOINED, "\n".join([found.joins[name], *causes]))
     if not causes and not (part.nodes and any(link.role == "pipes" for link in part.links)):
         causes = [tr("All its pipes are closed, and lie in other districts. Correct their district.")]
-    return Outcome(Status.BAD_INPUT, causes[0]) if causes else None
+    return DistrictOutcome(DistrictStatus.BAD_INPUT, causes[0]) if causes else None
 
 
 def _warn_of_groups(pipes: Sequence[Link], criteria: Criteria, found: Membership, findings: Findings) -> None:

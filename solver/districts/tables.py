@@ -15,14 +15,14 @@ from ..model.inputs.criteria import Criteria
 from ..tables.criteria import read_node_limits, read_pipe_actions
 from ..tables.load_cases import read_load_cases
 from ..text import listing, tr
-from .district import District, Outcome, Status
+from .district import District, DistrictOutcome, DistrictStatus
 
 
 def has_tables_by_id(criteria: Criteria) -> bool:
     return any((criteria.node_limits, criteria.pipe_actions, criteria.load_cases))
 
 
-def vet_criteria(criteria: Criteria) -> None:
+def validate_criteria(criteria: Criteria) -> None:
     """What would fail every district alike is told once, before any of their files is touched."""
 
     def no_network(_: Findings) -> NoReturn:
@@ -57,7 +57,7 @@ def share_tables(
         repeated = [name for name in named.junctions & (own.junctions or frozenset()) if junctions[name] > 1]
         repeated += [name for name in named.pipes & (own.pipes or frozenset()) if pipes[name] > 1]
         message = "The tables name {ids}, which another model has too. Make the ids differ, or design this one alone."
-        refusal = Outcome(Status.BAD_INPUT, tr(message, ids=listing(sorted(repeated))))
+        refusal = DistrictOutcome(DistrictStatus.BAD_INPUT, tr(message, ids=listing(sorted(repeated))))
         # Joined districts share their ids, and are refused already.
         settled.append(replace(own, source=refusal) if repeated and not own.keys else own)
     return settled, Others(known.junctions | named.junctions, known.pipes | named.pipes)

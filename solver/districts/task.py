@@ -13,7 +13,7 @@ from ..model.inputs.progress import Watcher
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
 from ..text import tr
-from .district import Outcome, Status
+from .district import DistrictOutcome, DistrictStatus
 from .last_run import Earlier, designed
 
 
@@ -26,30 +26,32 @@ class Task:
     """In a private folder. It is empty from when a worker begins until it hands in its outcome."""
     loading_seconds: float = 0.0
 
-    def run(self, watcher: Watcher) -> Outcome:
+    def run(self, watcher: Watcher) -> DistrictOutcome:
         started = time.monotonic()
         try:
             outcome = designed(self.problem, self.settings, self.earlier, watcher, self.loading_seconds)
         except Exception as error:
             outcome = failure(error)
         if watcher.cancelled():
-            return Outcome(Status.CANCELLED)
+            return DistrictOutcome(DistrictStatus.CANCELLED)
         return replace(outcome, seconds=time.monotonic() - started)
 
     def serve(self, stopped: Callable[[], bool]) -> None:
         self.file.touch()
         self.file.write_bytes(pickle.dumps(self.run(Watcher(cancelled=stopped))))
 
-    def handed_in(self) -> Outcome:
-        outcome: Outcome = pickle.loads(self.file.read_bytes())  # nosec B301
+    def handed_in(self) -> DistrictOutcome:
+        outcome: DistrictOutcome = pickle.loads(self.file.read_bytes())  # nosec B301
         self.file.unlink()
         return outcome
 
 
-def failure(error: Exception, status: Status = Status.BAD_INPUT) -> Outcome:
+def failure(error: Exception, status: DistrictStatus = DistrictStatus.BAD_INPUT) -> DistrictOutcome:
     """`status` is that of an error which is meant for the user."""
     if isinstance(error, ScratchError):
-        return Outcome(Status.CRASHED, str(error))
+        return DistrictOutcome(DistrictStatus.CRASHED, str(error))
     if isinstance(error, OpusError):
-        return Outcome(status, str(error))
-    return Outcome(Status.CRASHED, tr("An unforeseen error: {error}. Please report it.", error=repr(error)))
+        return DistrictOutcome(status, str(error))
+    return DistrictOutcome(
+        DistrictStatus.CRASHED, tr("An unforeseen error: {error}. Please report it.", error=repr(error))
+    )

@@ -13,7 +13,7 @@ from ..model.errors import OpusError
 from ..model.inputs.criteria import Criteria
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from .district import District, Outcome
+from .district import District, DistrictOutcome
 from .format_1 import fingerprint
 from .last_run import Earlier, is_unchanged
 from .tables import criteria_of
@@ -35,7 +35,7 @@ class LastRun:
         if earlier is None or earlier.is_sorted or isinstance(district.source, Path):
             return earlier
         former = self._formers[district.name]
-        if isinstance(former.source, Outcome):
+        if isinstance(former.source, DistrictOutcome):
             return earlier
         try:
             job = load(former.source, criteria_of(former, self.criteria), designing=True, others=self.others)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..model.network import LinkKind, Network
-from ..model.state import Status, open_loss
+from ..model.state import LinkStatus, open_loss
 from ..model.units import FOOT
 from .project import Epanet, LinkValue, NodeValue
 
@@ -24,7 +24,7 @@ class Corrections:
     def __init__(self, network: Network, project: Epanet) -> None:
         self._network = network
         self._project = project
-        self.statuses: dict[int, Status] = {}
+        self.statuses: dict[int, LinkStatus] = {}
         """What 2.3 has for each link that was changed."""
         self.settings: dict[int, float] = {}
         """The settings that those links had, in the model's units."""
@@ -67,7 +67,7 @@ class Corrections:
             for link in links:
                 self._close(link)
             for valve in valves:
-                self._fix_status(valve, Status.SHORT_OF_FLOW)
+                self._fix_status(valve, LinkStatus.SHORT_OF_FLOW)
             if not solve():
                 return False
 
@@ -100,7 +100,7 @@ class Corrections:
         return [
             link
             for link in links
-            if self.statuses.get(link, project.link_value(link, LinkValue.STATE)) == Status.CLOSED_FOR_NOW
+            if self.statuses.get(link, project.link_value(link, LinkValue.STATE)) == LinkStatus.CLOSED_FOR_NOW
         ]
 
     def undo(self) -> None:
@@ -117,7 +117,7 @@ class Corrections:
     def _loses_too_little(self, valve: int) -> bool:
         """2.2 lets a flow-control valve regulate with less loss than it has when it is wide open."""
         network = self._network
-        if self._project.link_value(valve, LinkValue.STATE) != Status.ACTIVE:
+        if self._project.link_value(valve, LinkValue.STATE) != LinkStatus.ACTIVE:
             return False
         inlet = self._project.node_value(int(network.start[valve]), NodeValue.HEAD)
         outlet = self._project.node_value(int(network.end[valve]), NodeValue.HEAD)
@@ -128,17 +128,17 @@ class Corrections:
         # No one may close a check valve, and a control would open its pipe again at once.
         if network.is_pipe[link] and (network.is_one_way[link] or network.is_controlled[link]):
             self._change(link, LinkValue.DIAMETER, _PINCHED / network.units.diameter.si)
-            self.statuses[link] = Status.CLOSED_FOR_NOW
+            self.statuses[link] = LinkStatus.CLOSED_FOR_NOW
             return
         if network.is_pump[link]:
             self._change(link, LinkValue.PATTERN, 0)
-        self._fix_status(link, Status.CLOSED_FOR_NOW)
+        self._fix_status(link, LinkStatus.CLOSED_FOR_NOW)
 
-    def _fix_status(self, link: int, status: Status) -> None:
+    def _fix_status(self, link: int, status: LinkStatus) -> None:
         """A status that is set wipes out the link's setting, so it is the setting that is put back."""
         has_setting = LinkKind.PUMP <= self._network.link_kind[link] < LinkKind.GPV
         setting = self._project.link_value(link, LinkValue.SETTING) if has_setting else 0.0
-        self._change(link, LinkValue.STATUS, status > Status.CLOSED)
+        self._change(link, LinkValue.STATUS, status > LinkStatus.CLOSED)
         if setting:
             self._restoring.append((link, LinkValue.SETTING, setting))
             self.settings[link] = setting

@@ -60,7 +60,7 @@ class LinkValue(IntEnum):
     STATE = 16
 
 
-class Option(IntEnum):
+class ProjectOption(IntEnum):
     TRIALS = 0
     ACCURACY = 1
     EMITTER_EXPONENT = 3
@@ -82,7 +82,7 @@ class Time(IntEnum):
     NOW = 11
 
 
-class Demand(NamedTuple):
+class DemandCategory(NamedTuple):
     """One category of a junction's demand."""
 
     node: int
@@ -285,20 +285,20 @@ class Epanet:
     def flatten_pattern(self, number: int, multiplier: float) -> None:
         self.call("setpattern", number, byref(c_double(multiplier)), 1)
 
-    def demands(self, junctions: Sequence[int]) -> Iterator[Demand]:
+    def demands(self, junctions: Sequence[int]) -> Iterator[DemandCategory]:
         """Those of these junctions that are not 0."""
         for node in junctions:
             for category in range(1, self.get_int("getnumdemands", node + 1) + 1):
                 if base := self.get_float("getbasedemand", node + 1, category):
-                    yield Demand(node, category, base, self.get_int("getdemandpattern", node + 1, category))
+                    yield DemandCategory(node, category, base, self.get_int("getdemandpattern", node + 1, category))
 
     def set_demand(self, node: int, category: int, base: float) -> None:
         self.call("setbasedemand", node + 1, category, c_double(base))
 
-    def option(self, what: Option) -> float:
+    def option(self, what: ProjectOption) -> float:
         return self.get_float("getoption", int(what))
 
-    def set_option(self, what: Option, value: float) -> None:
+    def set_option(self, what: ProjectOption, value: float) -> None:
         self.call("setoption", int(what), c_double(value))
 
     def set_base_demand(self, node: int, demand: float) -> None:
@@ -344,7 +344,7 @@ class Epanet:
         """Solve the present instant from the present flows. Returns whether EPANET converged."""
         code = self._slow.EN_runH(self._handle, byref(c_long()))
         self.has_failed = code >= _FIRST_ERROR
-        return not self.has_failed and self.get_float("getstatistic", _TRIALS_MADE) <= self.option(Option.TRIALS)
+        return not self.has_failed and self.get_float("getstatistic", _TRIALS_MADE) <= self.option(ProjectOption.TRIALS)
 
     def head_error(self) -> float:
         """The greatest gap between a link's loss and the heads at its ends, after the last solve."""

@@ -33,7 +33,7 @@ def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings
     if law:
         raise InputError(tr("A price law needs a list of sizes, or a catalogue with no prices."))
     if isinstance(criteria.catalogue, Catalogue):
-        _vet(criteria.catalogue, formula)
+        _validate(criteria.catalogue, formula)
         return criteria.catalogue
     return None
 
@@ -74,7 +74,7 @@ def _sizes(text: str) -> set[float]:
     return sizes
 
 
-def _vet(catalogue: Catalogue, formula: Formula | None) -> None:
+def _validate(catalogue: Catalogue, formula: Formula | None) -> None:
     items = catalogue.items
     if len(items) > CATALOGUE.most_rows:
         message = "The catalogue has {count:,} items, and the limit is {most:,}. Keep only those that you need."

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Union
 import numpy as np
 
 from ..epanet.inp.read import read_inp
-from ..epanet.inp.write import as_built, file_of
+from ..epanet.inp.write import designed_network, file_of
 from ..gis.schema.layers import Layers
 from ..model.action import ACTIONS, Action
 from ..model.errors import Findings, OpusError
@@ -29,14 +29,14 @@ from .catalogue import catalogue_of
 from .limits.simulated import with_hydraulic_limits
 from .notes import note_problem
 from .origin import origin_of
-from .pipes.as_built import pipework_as_laid
+from .pipes.as_built import pipework_as_built
 from .pipes.hydrant_mains import with_hydrant_mains
 from .pipes.locks import with_locks
 from .pipes.twins import add_twins
-from .scenarios import hydrants_of, load_cases
+from .scenarios import hydrants_of, scenarios_of
 from .shared_tables import Others, only, own_cases
-from .timing import timing_of, vet_at
-from .validation import refuse_oversize, vet, vet_inp, vet_rules
+from .timing import timing_of, validate_at
+from .validation import refuse_oversize, validate, validate_inp, validate_rules
 from .values import numbers_of, table_of
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def load(
         if catalogue is None and designing:
             findings.fault(tr("A design needs a catalogue of sizes and prices. Give its table."))
     numbers = numbers_of(criteria, findings)
-    at = vet_at(criteria.at, findings)
+    at = validate_at(criteria.at, findings)
     if "min_pressure" not in numbers and designing:
         findings.fault(tr("A design needs a minimum pressure. Enter one."))
     others = others or Others()
@@ -101,18 +101,18 @@ def load(
     nodes, rules, listed = only(nodes, junctions), only(rules, pipes), own_cases(listed, junctions)
     hydrants = hydrants_of(nodes)
     timing = timing_of(network, at, numbers.get("hours"))
-    cases = load_cases(network, listed, hydrants, numbers, timing, findings)
+    cases = scenarios_of(network, listed, hydrants, numbers, timing, findings)
     refuse_oversize(int(network.is_pipe.sum()), len(cases))
     clock = timing.clock if timing is not None and any(case.is_timed for case in cases) else None
     problem = Problem(network, catalogue, _limits(criteria, numbers, nodes), cases, rules, at=clock)
     problem = _with_rules(problem, criteria, converted, designing, findings)
     if "min_hydrant_main" in numbers:
         problem = with_hydrant_mains(problem, hydrants, numbers["min_hydrant_main"], findings)
-    vet_rules(problem, designing, findings)
+    validate_rules(problem, designing, findings)
     problem = _with_twins(problem, converted, rules)
     if converted is None:
-        vet_inp(problem, designing, findings)
-    vet(problem, designing, findings)
+        validate_inp(problem, designing, findings)
+    validate(problem, designing, findings)
     note_problem(problem, criteria, numbers, timing, designing, findings)
     findings.raise_faults()
     problem = replace(problem, origin=origin_of(source, criteria, numbers, converted.reading if converted else ""))
@@ -127,12 +127,12 @@ def exported(layers: Layers, findings: Findings) -> bytes:
     rules = rules_of(Criteria(), converted.links if converted else (), None, findings)
     problem = _with_rules(Problem(network, None, Limits(), rules=rules), Criteria(), converted, False, findings)
     problem = _with_twins(problem, converted, rules)
-    pipework = pipework_as_laid(problem, findings)
+    pipework = pipework_as_built(problem, findings)
     findings.raise_faults()
     if (unsized := problem.network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)).any():
         message = "These pipes have no diameter, and are written with 0.1 mm. Size them before you simulate: {ids}."
         findings.warn(tr(message, ids=listing(np.array(problem.network.link_ids)[unsized])))
-    return file_of(problem, pipework, as_built(problem, pipework))
+    return file_of(problem, pipework, designed_network(problem, pipework))
 
 
 def _network(
@@ -213,7 +213,7 @@ def _with_rules(
     links = converted.links if converted else ()
     usual = PipeRule(Action(criteria.default_action or "size"))
     rules = {**dict.fromkeys(network.links_named(network.is_pipe), usual), **problem.rules}
-    ruled = replace(problem, rules=rules, laid={link.id: link.laid for link in links if link.laid})
+    ruled = replace(problem, rules=rules, as_built={link.id: link.as_built for link in links if link.as_built})
     return with_locks(ruled, links, findings) if designing else ruled
 
 

@@ -27,7 +27,7 @@ def note_problem(
 ) -> None:
     text = InpText(problem.network.inp)
     _state_conventions(problem, text, findings)
-    note_inp(problem.network, findings, checking=not designing and not problem.laid)
+    note_inp(problem.network, findings, checking=not designing and not problem.as_built)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
     _note_time(problem, text, numbers, timing, findings)
@@ -41,7 +41,7 @@ def note_problem(
     renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
     if designing and renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
         findings.warn(tr("The catalogue has no roughness, so a new pipe gets that of the old one in its place."))
-    if not designing and not problem.laid and ("no_worse" in numbers or "hours" in numbers):
+    if not designing and not problem.as_built and ("no_worse" in numbers or "hours" in numbers):
         message = (
             "The sizes that are checked are today's own, so they cannot be worse than today: no node fails by the "
             "slack, and no tank by standing empty."
@@ -80,7 +80,7 @@ def _state_conventions(problem: Problem, text: InpText, findings: Findings) -> N
 
 
 def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, float], findings: Findings) -> None:
-    cases = problem.load_cases
+    cases = problem.scenarios
     if not any(case.fire for case in cases):
         remedy = tr('Mark them with a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
         if criteria.fire_flow not in (None, ""):
@@ -97,7 +97,7 @@ def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, floa
 
 def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, findings: Findings) -> None:
     """What the user has asked for, and no simulation holds."""
-    cases, general = problem.load_cases, problem.limits.min_pressure
+    cases, general = problem.scenarios, problem.limits.min_pressure
     remedy = tr("The table takes the place of the model's own demands: add a case with the factor 1.")
     if "hours" in numbers:
         if numbers.get("peak_factor", 1) != 1:
@@ -113,7 +113,7 @@ def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, 
 def _note_time(
     problem: Problem, text: InpText, numbers: Mapping[str, float], timing: Timing | None, findings: Findings
 ) -> None:
-    cases = problem.load_cases
+    cases = problem.scenarios
     varies = _has_patterns(text)
     over_time = "hours" in numbers
     names_hours = any(case.load.seconds and not case.is_timed for case in cases)

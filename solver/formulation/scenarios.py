@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..model.errors import Caveat, Findings
 from ..model.network import Network
-from ..model.scenario import Load, LoadCase
+from ..model.scenario import Load, Scenario
 from ..model.scenario_names import DESIGN, FIRE, STATIC, case_title, fire_name
 from ..tables.cells.rules import Stated
 from ..tables.load_cases import CaseRows
@@ -27,14 +27,14 @@ def hydrants_of(nodes: Mapping[str, Stated]) -> Hydrants:
     return {name: own.get("fire_flow") for name, own in nodes.items() if own.get("hydrant", "fire_flow" in own)}
 
 
-def load_cases(
+def scenarios_of(
     network: Network,
     listed: Sequence[CaseRows],
     hydrants: Hydrants,
     numbers: Mapping[str, float],
     timing: Timing | None,
     findings: Findings,
-) -> tuple[LoadCase, ...]:
+) -> tuple[Scenario, ...]:
     rows = list(listed) or [CaseRows(DESIGN)]
     if listed:
         findings.assume(tr("The load cases ({count}) take the place of the model's own demands.", count=len(listed)))
@@ -47,7 +47,7 @@ def load_cases(
         findings.warn(tr("The fire flow for hydrants is NOT used, since none is marked. The table's own fires are."))
     if "max_static_pressure" in numbers and not any(map(_is_static, rows)):
         rows.append(CaseRows(STATIC, {"factor": 0}))
-    cases: list[LoadCase] = []
+    cases: list[Scenario] = []
     for own in rows:
         case = _timed(network, _case(own, numbers), own, timing)
         cases += _fires(network, case, own, hydrants, numbers, findings) if own.visits_hydrants else [case]
@@ -67,7 +67,7 @@ def _tell_of_blank_factors(listed: Sequence[CaseRows], factor: float, findings: 
         findings.warn(tr(message, cases=listing(blank), factor=factor))
 
 
-def _timed(network: Network, case: LoadCase, rows: CaseRows, timing: Timing | None) -> LoadCase:
+def _timed(network: Network, case: Scenario, rows: CaseRows, timing: Timing | None) -> Scenario:
     """A case that names its own hour keeps it."""
     if timing is None or "hour" in rows.whole or case.load.is_static or (timing.only_fires and not case.load.has_fire):
         return case
@@ -80,7 +80,7 @@ def _is_static(rows: CaseRows) -> bool:
     return rows.whole.get("factor") == 0 and not rows.visits_hydrants and not any(rows.by_node["fire_lps"].values())
 
 
-def _case(rows: CaseRows, numbers: Mapping[str, float]) -> LoadCase:
+def _case(rows: CaseRows, numbers: Mapping[str, float]) -> Scenario:
     whole, by_node = rows.whole, rows.by_node
     fire = {node: flow for node, flow in by_node["fire_lps"].items() if flow}
     factor = whole.get("factor", numbers.get("peak_factor", 1.0))
@@ -92,7 +92,7 @@ def _case(rows: CaseRows, numbers: Mapping[str, float]) -> LoadCase:
         usual = dict.fromkeys(("max_velocity_m_s", "max_loss_m_km"), math.inf)
         usual.update(min_pressure_m=-math.inf, max_pressure_m=numbers.get("max_static_pressure"))
     limits = {**usual, **whole}
-    return LoadCase(
+    return Scenario(
         name=rows.name,
         load=replace(load, seconds=round(whole.get("hour", 0) * 3600)),
         fire=fire,
@@ -107,12 +107,12 @@ def _case(rows: CaseRows, numbers: Mapping[str, float]) -> LoadCase:
 
 def _fires(
     network: Network,
-    case: LoadCase,
+    case: Scenario,
     rows: CaseRows,
     hydrants: Hydrants,
     numbers: Mapping[str, float],
     findings: Findings,
-) -> list[LoadCase]:
+) -> list[Scenario]:
     usual = rows.whole.get("fire_lps") or numbers.get("fire_flow")
     at_once = int(rows.whole.get("fires", numbers.get("fires_at_once", 1)))
     flows = {name: own or usual or 0.0 for name, own in hydrants.items()}

@@ -9,7 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..epanet.project import Demand, Epanet, Time
+from ..epanet.project import DemandCategory, Epanet, Time
 from ..model.arrays import Floats, Ints
 from ..model.errors import Findings
 from ..model.inputs.criteria import CRITERIA
@@ -34,7 +34,7 @@ class Timing:
     """The junctions that draw much more at another time, which no run over time checks."""
 
 
-def vet_at(at: object, findings: Findings) -> str:
+def validate_at(at: object, findings: Findings) -> str:
     """What was asked, in lower case; blank for nothing."""
     text = "" if at is None else str(at).strip().lower()
     if text and text not in _PEAK and not _TIME.fullmatch(text):
@@ -69,7 +69,7 @@ def timing_of(network: Network, at: str, hours: float | None) -> Timing | None:
     return Timing(seconds, clock, not stated, not at, tuple(network.node_ids[node] for node in draws_more))
 
 
-def _use(demands: Sequence[Demand], patterns: Mapping[int, Floats], periods: Ints) -> Floats:
+def _use(demands: Sequence[DemandCategory], patterns: Mapping[int, Floats], periods: Ints) -> Floats:
     """What these demands draw in all, in each period. Wells do not count."""
     bases: dict[tuple[int, bool], float] = {}
     for demand in demands:
@@ -81,7 +81,7 @@ def _use(demands: Sequence[Demand], patterns: Mapping[int, Floats], periods: Int
     return total
 
 
-def _drawing_more(demands: Sequence[Demand], patterns: Mapping[int, Floats], periods: Ints) -> list[int]:
+def _drawing_more(demands: Sequence[DemandCategory], patterns: Mapping[int, Floats], periods: Ints) -> list[int]:
     """The junctions that draw much more in some period than in the last, those that gain most first."""
     gains = {}
     for node, categories in groupby(demands, lambda demand: demand.node):

@@ -30,7 +30,7 @@ def refuse_oversize(pipes: int, cases: int) -> None:
         raise InputError(tr(message, cases=cases, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
 
 
-def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
+def validate_inp(problem: Problem, designing: bool, findings: Findings) -> None:
     """What the converter checks in layers. EPANET takes any positive size, and models use odd ones on purpose."""
     network = problem.network
     for island in describe_islands(
@@ -38,7 +38,7 @@ def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
     ):
         findings.fault(island, network.name)
     sized = network.is_pipe & ~problem.pipes_with(Action.KEEP) & designing
-    _vet_roughness(problem, sized, findings)
+    _validate_roughness(problem, sized, findings)
     fixed = np.flatnonzero(network.is_pipe & ~sized & ~lacks_diameter(network.diameter)).tolist()
     odd = {link: doubt for link in fixed if (doubt := diameter_doubt(network.diameter[link], network.units))}
     if len(odd) > network.is_pipe.sum() / 2:
@@ -49,7 +49,7 @@ def vet_inp(problem: Problem, designing: bool, findings: Findings) -> None:
         findings.warn(_used_as_it_is(network, "diameter", odd))
 
 
-def _vet_roughness(problem: Problem, sized: Bools, findings: Findings) -> None:
+def _validate_roughness(problem: Problem, sized: Bools, findings: Findings) -> None:
     """A few odd values are calibrations. Where most are odd, it is the unit or the formula that is wrong."""
     network = problem.network
     formula = network.formula
@@ -74,7 +74,7 @@ def _used_as_it_is(network: Network, field: str, links: Iterable[int]) -> str:
     return tr("The {field} of the pipes {pipes} is implausible. It is used as it is.", field=field, pipes=pipes)
 
 
-def vet_rules(problem: Problem, designing: bool, findings: Findings) -> None:
+def validate_rules(problem: Problem, designing: bool, findings: Findings) -> None:
     """Before the twins are added."""
     network = problem.network
     kept, optional, replaced, doubled = map(
@@ -109,7 +109,7 @@ def vet_rules(problem: Problem, designing: bool, findings: Findings) -> None:
         _refuse(network, fits.sum(axis=1) == 0, "", no_item, findings)
 
 
-def vet(problem: Problem, designing: bool, findings: Findings) -> None:
+def validate(problem: Problem, designing: bool, findings: Findings) -> None:
     _refuse_crossed_limits(problem, findings)
     if designing:
         _refuse_closed_off(problem, findings)
@@ -141,7 +141,7 @@ def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
         sources, network.start[may_open], network.end[may_open]
     )
     draws = network.has_demand.copy()
-    for case in problem.load_cases:
+    for case in problem.scenarios:
         drawn = (name for name, flow in (*case.load.demands.items(), *case.fire.items()) if flow)
         draws[[network.node_index[name] for name in drawn]] = True
     dry &= reached(draws, network.start[may_open], network.end[may_open])  # the others are idle, which is no fault

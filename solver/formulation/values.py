@@ -31,7 +31,7 @@ def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:
             listed = ", ".join(f"{name} = {text}" for name, (text, _) in taken.items())
             message = "From the design code ({source}): {values}. Check these against its edition in force."
             findings.assume(tr(message, source=title, values=listed or tr("nothing")))
-            values = {name: _vetted(name, value, table.name, findings) for name, (_, value) in taken.items()}
+            values = {name: _validated(name, value, table.name, findings) for name, (_, value) in taken.items()}
     return {**values, **{name: _number(name, value, findings) for name, value in given.items()}}
 
 
@@ -56,10 +56,10 @@ def _number(name: str, given: float | str, findings: Findings) -> float:
     except NumberError as error:
         findings.fault(f"{tr(criterion.label)}: {error}")
         return math.nan
-    return _vetted(name, value, "", findings)
+    return _validated(name, value, "", findings)
 
 
-def _vetted(name: str, value: float, source: str, findings: Findings) -> float:
+def _validated(name: str, value: float, source: str, findings: Findings) -> float:
     if math.isnan(value) or (problem := _doubt(name, value)) is None:
         return value
     findings.fault(f"{tr(CRITERIA[name].label)}: {problem}", source)

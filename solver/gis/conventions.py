@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ..epanet.inp.text import InpText
 from ..model.errors import Caveat, Findings
-from ..model.inputs.records import Table
+from ..model.records import Table
 from ..model.units import METRIC, Formula, Units
 from ..tables.cells.numbers import NumberError
 from ..text import tr
@@ -20,7 +20,7 @@ from .tools.files import PROJECT_FILE, project_of
 from .tools.gusnet import read_gusnet, warn_of_closed_check_valves
 from .tools.qgisred import read_qgisred
 from .tools.qwater import DevicePipes, device_pipes_of, read_qwater
-from .tools.settings import Settings, warn_of_unread
+from .tools.settings import ToolSettings, warn_of_unread
 
 _READERS = {"Gusnet": read_gusnet, "QGISRed": read_qgisred, "QWater": read_qwater}
 
@@ -84,7 +84,7 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     units = reading.units or (model.units if model else METRIC)
     formula = reading.formula or (model.formula if model else Formula.HAZEN_WILLIAMS)
     tool, imported = tool_of(layers, findings), model is not None
-    settings = Settings(tool)
+    settings = ToolSettings(tool)
     if model is None and tool:
         _read_settings(layers, settings, findings)
         units, formula, model = _of_tool(layers, settings, findings)
@@ -113,7 +113,7 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     return Conventions(units, formula, series, settled, model, tool, imported, settings.tables, device_pipes)
 
 
-def _read_settings(layers: Layers, settings: Settings, findings: Findings) -> None:
+def _read_settings(layers: Layers, settings: ToolSettings, findings: Findings) -> None:
     """Read what the tool keeps apart from its layers, and warn if it is not there."""
     tool = settings.tool
     if tool not in _READERS:
@@ -133,7 +133,7 @@ def _read_settings(layers: Layers, settings: Settings, findings: Findings) -> No
         findings.assume(tr('{tool}\'s settings are those of "{name}", beside the layers.', tool=tool, name=name))
 
 
-def _of_tool(layers: Layers, settings: Settings, findings: Findings) -> tuple[Units, Formula, ModelTables | None]:
+def _of_tool(layers: Layers, settings: ToolSettings, findings: Findings) -> tuple[Units, Formula, ModelTables | None]:
     reading = layers.reading
     tool = settings.tool
     units = reading.units or settings.units or units_of(tool, layers, findings)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..model.inputs.records import Row, Table
+from ..model.records import Row, Table
 from ..storage.atomic import replacing
 from ..storage.geopackage import require_rows
 from .features.ground import local_metres, refuse_lost, sample_of

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..epanet.project import Epanet, LinkValue, NodeValue, Option
+from ..epanet.project import Epanet, LinkValue, NodeValue, ProjectOption
 from ..model.network import Network
 from ..model.scenario import Load
 
@@ -41,12 +41,12 @@ class _Test(NamedTuple):
 
 
 _SETTINGS = (
-    Option.TRIALS,
-    Option.ACCURACY,
-    Option.HEAD_ERROR,
-    Option.FLOW_CHANGE,
-    Option.EXTRA_TRIALS,
-    Option.DAMP_LIMIT,
+    ProjectOption.TRIALS,
+    ProjectOption.ACCURACY,
+    ProjectOption.HEAD_ERROR,
+    ProjectOption.FLOW_CHANGE,
+    ProjectOption.EXTRA_TRIALS,
+    ProjectOption.DAMP_LIMIT,
 )
 
 
@@ -79,8 +79,8 @@ class Convergence:
             self._tests.append(_Test(1e-3, 1e-3, 5e-5, is_damped=True))
         if is_run:
             self._tests.append(_Test(1e-2, 0.2))  # as a tank fills or a valve turns, an instant may allow no better
-        project.set_option(Option.EXTRA_TRIALS, 0)
-        self._damp_limit = project.option(Option.DAMP_LIMIT)
+        project.set_option(ProjectOption.EXTRA_TRIALS, 0)
+        self._damp_limit = project.option(ProjectOption.DAMP_LIMIT)
         self._first = int(load.is_static)
         self._apply(self._tests[self._first])
 
@@ -140,11 +140,11 @@ class Convergence:
         return bool((is_open & (flow < STALLED)).any())
 
     def _apply(self, test: _Test) -> None:
-        self._project.set_option(Option.TRIALS, test.trials)
-        self._project.set_option(Option.DAMP_LIMIT, test.ratio if test.is_damped else self._damp_limit)
-        self._project.set_option(Option.ACCURACY, test.ratio)
-        self._project.set_option(Option.HEAD_ERROR, test.head_error / self._units.length.si)
-        self._project.set_option(Option.FLOW_CHANGE, test.flow_change / self._units.flow.si)
+        self._project.set_option(ProjectOption.TRIALS, test.trials)
+        self._project.set_option(ProjectOption.DAMP_LIMIT, test.ratio if test.is_damped else self._damp_limit)
+        self._project.set_option(ProjectOption.ACCURACY, test.ratio)
+        self._project.set_option(ProjectOption.HEAD_ERROR, test.head_error / self._units.length.si)
+        self._project.set_option(ProjectOption.FLOW_CHANGE, test.flow_change / self._units.flow.si)
 
 
 class AsWritten:
@@ -153,8 +153,8 @@ class AsWritten:
     def __init__(self, network: Network, project: Epanet, load: Load, is_run: bool) -> None:
         self._project = project
         # A file may ask that its run go on from an instant that does not balance. Otherwise EPANET would end it there.
-        self._goes_on = is_run and project.option(Option.EXTRA_TRIALS) >= 0
-        project.set_option(Option.EXTRA_TRIALS, max(project.option(Option.EXTRA_TRIALS), 0))
+        self._goes_on = is_run and project.option(ProjectOption.EXTRA_TRIALS) >= 0
+        project.set_option(ProjectOption.EXTRA_TRIALS, max(project.option(ProjectOption.EXTRA_TRIALS), 0))
         self._fallback = partial(Convergence, network, project, SEARCH_ACCURACY, load, is_run)
         self.has_failed = False
         """Whether the model's own settings have ever been too few or too strict."""

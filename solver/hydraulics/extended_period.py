@@ -10,9 +10,9 @@ import numpy as np
 
 from ..epanet.project import LinkValue, NodeValue, Time
 from ..model.network import LinkKind, Network
-from ..model.period import Moment
+from ..model.period import TimeStep
 from ..model.scenario import Load
-from ..model.state import State, Status
+from ..model.state import LinkStatus, State
 from .convergence import SEARCH_ACCURACY
 from .simulator import Simulator
 from .stalls import with_stalls, without_stalls
@@ -22,7 +22,7 @@ EMPTY_WITHIN = 0.01
 """A tank within this many metres of its lowest level is empty."""
 
 
-class Run(Simulator):
+class PeriodSimulator(Simulator):
     """Steps through the network's patterns, controls and rules, at full demand."""
 
     _is_run = True
@@ -37,7 +37,7 @@ class Run(Simulator):
             network.is_controlled & (network.link_kind != LinkKind.CHECK_VALVE_PIPE)
         ).tolist()
 
-    def instants(self, until: int | None = None) -> Iterator[tuple[Moment, State]]:
+    def instants(self, until: int | None = None) -> Iterator[tuple[TimeStep, State]]:
         """Every instant that EPANET solves, and `until` as the last. It ends early with one that does not converge."""
         project, network = self._project, self.network
         project.reset(flows=True)
@@ -56,7 +56,7 @@ class Run(Simulator):
             state = replace(state, disputed=(*state.disputed, *self._corrections.missed_by_2_3()))
             self._corrections.undo()
             levels = {network.node_ids[tank]: float(level[tank]) for tank in self._tanks}
-            self._keep_stalled({pump for pump in self._power_pumps if state.status[pump] == Status.CLOSED_FOR_NOW})
+            self._keep_stalled({pump for pump in self._power_pumps if state.status[pump] == LinkStatus.CLOSED_FOR_NOW})
             stalled = tuple(network.link_ids[pump] for pump in sorted(self._stalled))
             statuses, settings = self._commands()
             load = Load(
@@ -65,7 +65,7 @@ class Run(Simulator):
             if until is not None and 0 < until - seconds < project.time(Time.HYDRAULIC_STEP):
                 project.set_time(Time.HYDRAULIC_STEP, until - seconds)
             duration = project.advance() if state.converged and seconds != until else 0
-            yield Moment(load, duration, {tank: state.demand[tank] for tank in self._tanks}), state
+            yield TimeStep(load, duration, {tank: state.demand[tank] for tank in self._tanks}), state
             if not duration:
                 return
 
@@ -84,11 +84,11 @@ class Run(Simulator):
             status = self._project.link_value(link, LinkValue.STATE)
             setting = self._project.link_value(link, LinkValue.SETTING)
             # EPANET gives 0 for a valve that has no setting, and for one that regulates to 0.
-            regulates = self.network.is_regulator[link] and status == Status.ACTIVE
+            regulates = self.network.is_regulator[link] and status == LinkStatus.ACTIVE
             if LinkKind.PUMP <= kind < LinkKind.GPV and (setting > 0 or regulates):
                 settings[name] = setting
             if kind == LinkKind.PUMP or name not in settings:
-                statuses[name] = status != Status.CLOSED
+                statuses[name] = status != LinkStatus.CLOSED
         return statuses, {name: setting for name, setting in settings.items() if statuses.get(name, True)}
 
 
@@ -96,12 +96,12 @@ def first_commands(network: Network, tank_levels: Mapping[str, float]) -> Load:
     """The statuses and settings that the controls give at the start of the run, with the tanks at these levels."""
     if not network.is_controlled.any():
         return Load()
-    with closing(Run(network, 0, True, Load(tank_levels=tank_levels))) as run:
+    with closing(PeriodSimulator(network, 0, True, Load(tank_levels=tank_levels))) as run:
         moment, _ = next(run.instants())
     return without_stalls(replace(moment.load, tank_levels={}))
 
 
-def moment_at(
+def load_at(
     network: Network, seconds: int, check: Callable[[], None] = lambda: None, demands: Mapping[str, float] | None = None
 ) -> Load:
     """The tanks and controls as the run has them at this time; or earlier, where it fails to converge before then."""
@@ -109,7 +109,7 @@ def moment_at(
         return Load(seconds=seconds)
     disputed: set[int] = set()
     cut_off = np.zeros(len(network.node_ids), dtype=bool)
-    with closing(Run(network, seconds, True, Load(demands or {}))) as run:
+    with closing(PeriodSimulator(network, seconds, True, Load(demands or {}))) as run:
         for moment, state in run.instants(until=seconds):
             check()
             disputed.update(state.disputed)

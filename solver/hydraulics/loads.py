@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..epanet.project import Count, Epanet, LinkValue, NodeValue, Option, Time
+from ..epanet.project import Count, Epanet, LinkValue, NodeValue, ProjectOption, Time
 from ..model.network import Network
 from ..model.scenario import Load
 
@@ -31,7 +31,7 @@ def _set_demands(network: Network, project: Epanet, load: Load) -> None:
     for name, base in load.demands.items():
         project.set_base_demand(network.node_index[name], base / network.units.flow.si)
     factor = _STATIC_FACTOR if load.is_static else max(load.factor, _LEAST_FACTOR)
-    project.set_option(Option.DEMAND_MULTIPLIER, project.option(Option.DEMAND_MULTIPLIER) * factor)
+    project.set_option(ProjectOption.DEMAND_MULTIPLIER, project.option(ProjectOption.DEMAND_MULTIPLIER) * factor)
     has_wells = network.has_wells or any(demand < 0 for demand in load.demands.values())
     if factor == 1 or load.is_static or not has_wells:
         return

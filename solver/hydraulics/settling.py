@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import cache
 
 from ..model.network import Network
-from ..model.scenario import Load, LoadCase
-from .extended_period import moment_at
+from ..model.scenario import Load, Scenario
+from .extended_period import load_at
 from .pumping import at_rest
 from .stalls import with_stalls, without_stalls
 
@@ -23,10 +23,10 @@ class UnreachedError(Exception):
 
 def settled_cases(
     network: Network,
-    cases: Sequence[LoadCase],
+    cases: Sequence[Scenario],
     check: Callable[[], None] = lambda: None,
     demands: Mapping[str, float] | None = None,
-) -> tuple[LoadCase, ...]:
+) -> tuple[Scenario, ...]:
     """Give the cases this network's tanks and controls at their time, and settle its pumps of constant power.
 
     `demands` take the place of the model's own in the run. Raises `UnreachedError`.
@@ -34,7 +34,7 @@ def settled_cases(
 
     @cache
     def moment(seconds: int) -> Load:
-        reached = moment_at(network, seconds, check, demands)
+        reached = load_at(network, seconds, check, demands)
         if reached.seconds < seconds:
             raise UnreachedError(reached.seconds)
         return reached

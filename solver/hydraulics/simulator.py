@@ -9,11 +9,11 @@ from itertools import groupby
 import numpy as np
 
 from ..epanet.corrections import Corrections
-from ..epanet.project import Epanet, LinkValue, NodeValue, Option
+from ..epanet.project import Epanet, LinkValue, NodeValue, ProjectOption
 from ..model.arrays import Bools, Floats
 from ..model.network import LinkKind, Network
-from ..model.scenario import Load, LoadCase
-from ..model.state import State, Status
+from ..model.scenario import Load, Scenario
+from ..model.state import LinkStatus, State
 from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, AsWritten, Convergence, power_pumps_in
 from .loads import apply_load
 
@@ -69,7 +69,7 @@ class Simulator:
         if fire is self._fire:
             return
         network, project = self.network, self._project
-        unit = network.units.flow.si * project.option(Option.DEMAND_MULTIPLIER)
+        unit = network.units.flow.si * project.option(ProjectOption.DEMAND_MULTIPLIER)
         for name, flow in {**dict.fromkeys(self._fire, 0.0), **fire}.items():
             node = network.node_index[name]
             if node not in self._fire_categories:
@@ -133,18 +133,18 @@ class Simulator:
     def pumps_that_falter(self) -> list[int]:
         """The pumps of constant power that lose all their flow in more than one trial of a cold solve."""
         project = self._project
-        trials = project.option(Option.TRIALS)
+        trials = project.option(ProjectOption.TRIALS)
         dips = np.zeros(len(self._power_pumps))
         # EPANET shows only its last trial, so it is started again for each.
         for count in range(1, _EARLY_TRIALS + 1):
-            project.set_option(Option.TRIALS, count)
+            project.set_option(ProjectOption.TRIALS, count)
             project.reset(flows=True)
             has_converged = project.solve()
             flow = project.link_values(LinkValue.FLOW, self._power_pumps) * self.network.units.flow.si
             dips += (flow < STALLED) & (project.link_values(LinkValue.STATUS, self._power_pumps) > 0)
             if has_converged:
                 break
-        project.set_option(Option.TRIALS, trials)
+        project.set_option(ProjectOption.TRIALS, trials)
         self._warm = False
         return [pump for pump, count in zip(self._power_pumps, dips) if count > 1]
 
@@ -157,10 +157,10 @@ class Simulator:
         is_open = self.network.initially_open.copy()
         is_open[self._switching] = self._project.link_values(LinkValue.STATUS, self._switching) > 0
         for link, status in self._corrected_statuses().items():
-            is_open[link] = status > Status.CLOSED
+            is_open[link] = status > LinkStatus.CLOSED
         return is_open
 
-    def _corrected_statuses(self) -> dict[int, Status]:
+    def _corrected_statuses(self) -> dict[int, LinkStatus]:
         """Those in which EPANET 2.3 differs. It closes a pump of constant power that is stalled."""
         statuses = dict(self._corrections.statuses)
         for link in self._corrections.wrongly_open():
@@ -168,7 +168,7 @@ class Simulator:
         for pump in self._power_pumps:
             flow = self._project.link_value(pump, LinkValue.FLOW) * self.network.units.flow.si
             if flow < STALLED and (pump in self._stalled or self._project.link_value(pump, LinkValue.STATUS)):
-                statuses[pump] = Status.CLOSED_FOR_NOW
+                statuses[pump] = LinkStatus.CLOSED_FOR_NOW
         return statuses
 
     def state(self, head: Floats | None) -> State:
@@ -177,7 +177,7 @@ class Simulator:
         status = dict(zip(self._devices, project.link_values(LinkValue.STATE, self._devices).astype(int).tolist()))
         status.update((link, corrected) for link, corrected in self._corrected_statuses().items() if link in status)
         is_active = np.zeros(len(network.link_ids), dtype=bool)
-        is_active[self._devices] = [code == Status.ACTIVE for code in status.values()]
+        is_active[self._devices] = [code == LinkStatus.ACTIVE for code in status.values()]
         setting = dict(zip(self._with_setting, project.link_values(LinkValue.SETTING, self._with_setting).tolist()))
         for link in setting:
             unit = 1.0 if network.is_pump[link] else network.units.flow.si
@@ -199,7 +199,7 @@ class Simulator:
 
 
 def solve_afresh(
-    network: Network, cases: Sequence[LoadCase], accuracy: float | None = VERDICT_ACCURACY
+    network: Network, cases: Sequence[Scenario], accuracy: float | None = VERDICT_ACCURACY
 ) -> Iterator[State]:
     """Solve each case cold."""
     for load, sharing in groupby(cases, lambda case: case.load):
@@ -210,5 +210,5 @@ def solve_afresh(
 
 
 def solve_load(network: Network, load: Load) -> State:
-    (state,) = solve_afresh(network, [LoadCase(load=load)])
+    (state,) = solve_afresh(network, [Scenario(load=load)])
     return state

@@ -9,13 +9,13 @@ import numpy as np
 from ..model.arrays import Bools, Floats
 from ..model.graph import junction_parts
 from ..model.network import Network
-from ..model.scenario import Load, LoadCase
+from ..model.scenario import Load, Scenario
 from .pumping import at_rest, with_flowing_pumps_stopped
 from .simulator import solve_load
 from .supply import known_pressures
 
 
-def may_exceed_static(network: Network, cases: Sequence[LoadCase]) -> bool:
+def may_exceed_static(network: Network, cases: Sequence[Scenario]) -> bool:
     """Whether pumps or wells can raise a pressure in service above the static one."""
     has_wells = network.has_wells or any(demand < 0 for case in cases for demand in case.load.demands.values())
     return has_wells or bool(network.is_pump.any())

@@ -12,7 +12,7 @@ from ..model.graph import parts, reached
 from ..model.limits import Bounds
 from ..model.network import LinkKind, Network
 from ..model.result import Obstacle
-from ..model.state import State, Status
+from ..model.state import LinkStatus, State
 from ..model.units import shown
 from ..text import listing, tr
 
@@ -116,7 +116,7 @@ def _obstacle(network: Network, state: State, link: int, starved: Bools, leads_o
         tank = network.node_ids[empty[0]]
         cause = tr("Tank {tank} is empty, so the nodes {nodes} get nothing from it.", tank=tank, **values)
         remedy = tr("More water in tank {tank}: a higher level at the start, or more inflow.", tank=tank)
-    elif state.status.get(link) in (Status.CANNOT_LIFT, Status.CLOSED_FOR_NOW) and kind == LinkKind.PUMP:
+    elif state.status.get(link) in (LinkStatus.CANNOT_LIFT, LinkStatus.CLOSED_FOR_NOW) and kind == LinkKind.PUMP:
         cause = tr("Pump {id} delivers nothing to the nodes {nodes}.", **values)
         remedy = tr("A curve for pump {id} that delivers {demand}.", **values)
     else:

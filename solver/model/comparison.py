@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ComparedRun:
     """One run. If it found no design that meets the limits, its figures are those of the closest."""
 
     method: str

@@ -39,7 +39,7 @@ class Pipework:
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class PipeDecisions:
     """Tables with a row for each pipe that is open to choice and a column for each option.
 
     A row with fewer options than the table has columns repeats its last.
@@ -104,9 +104,9 @@ class Choices:
         return np.minimum(sizes, self.largest)
 
 
-def choices_of(
+def pipe_decisions(
     network: Network, catalogue: Catalogue, rules: Mapping[str, PipeRule], min_diameter: float, pressure: Floats
-) -> Choices:
+) -> PipeDecisions:
     """`pressure` is the highest in each link. Every pipe that is to be sized must have some item that is permitted."""
     members: dict[str | int, list[int]] = {}
     rule_of = [rules.get(name, PipeRule()) for name in network.link_ids]
@@ -131,7 +131,7 @@ def choices_of(
     diameter = np.where(bought, catalogue.diameters[item], present * may_keep[decision, None])
     roughness = np.where(bought, own if catalogue.roughnesses is None else catalogue.roughnesses[item], own)
     metres = network.length[links] * np.array([rule.cost_factor for rule in own_rules])
-    return Choices(
+    return PipeDecisions(
         network=network,
         links=links,
         decision=decision,

@@ -7,12 +7,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..text import tr
-
-if TYPE_CHECKING:
-    from .inputs.records import Row
+from .records import Row
 
 
 @dataclass(frozen=True)

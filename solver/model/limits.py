@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Bools, Floats
 from .network import Network
-from .scenario import LoadCase
+from .scenario import Scenario
 
 SLOW = 0.3
 """The velocity, in m/s, below which a pipe is reported unless the user names another."""
@@ -78,7 +78,7 @@ def no_bounds(network: Network) -> Bounds:
     return Bounds(-nodes, nodes, links, links)
 
 
-def bounds_of(network: Network, limits: Limits, case: LoadCase) -> Bounds:
+def bounds_of(network: Network, limits: Limits, case: Scenario) -> Bounds:
     """A node's limit in the load case comes first, then its own, then the load case's, then the general one.
 
     But where a load case lowers the minimum, as a fire does, it lowers the nodes' own minimums too.

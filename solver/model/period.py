@@ -11,7 +11,7 @@ from .scenario import Load
 
 
 @dataclass(frozen=True, eq=False)
-class Standard:
+class PeriodLimits:
     """The limits for one way of running the model."""
 
     is_tight: bool
@@ -22,7 +22,7 @@ class Standard:
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class TimeStep:
     """An instant of a run, as a load that can be solved by itself."""
 
     load: Load
@@ -32,11 +32,11 @@ class Moment:
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
+class ExtendedPeriod:
     seconds: int
-    standards: tuple[Standard, ...]
+    standards: tuple[PeriodLimits, ...]
     """A loose accuracy switches pumps at other times, and users will run the file as it is. So both runs must pass."""
-    today: tuple[Moment, ...]
+    today: tuple[TimeStep, ...]
     """The run with today's sizes; or if some pipes have none yet, with the largest sizes in their place."""
     highest: Floats
     """Each node's highest pressure in that run."""

@@ -12,14 +12,14 @@ from ..text import tr
 from .action import Action
 from .arrays import Bools, Floats
 from .catalogue import Catalogue
-from .decision import Choices, choices_of
+from .decision import PipeDecisions, pipe_decisions
 from .errors import InputError
 from .inputs.origin import Origin
 from .limits import Bounds, Limits, bounds_of
 from .network import Network
-from .period import Period
-from .rules import Laid, PipeRule
-from .scenario import Load, LoadCase
+from .period import ExtendedPeriod
+from .rules import AsBuilt, PipeRule
+from .scenario import Load, Scenario
 from .scenario_names import case_title
 
 _SIZED = PipeRule()
@@ -44,14 +44,14 @@ class Problem:
     catalogue: Catalogue | None
     """Only a check can do without one."""
     limits: Limits
-    load_cases: tuple[LoadCase, ...] = (LoadCase(),)
+    scenarios: tuple[Scenario, ...] = (Scenario(),)
     rules: Mapping[str, PipeRule] = field(default_factory=dict)
     """By pipe id. A pipe without a rule is sized."""
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     twins: Mapping[int, int] = field(default_factory=dict)
     """For each link that may get a parallel pipe, the link that was added to stand for it."""
-    laid: Mapping[str, Laid] = field(default_factory=dict)
+    as_built: Mapping[str, AsBuilt] = field(default_factory=dict)
     """By pipe id, the design that a check is to judge, where it is not the network's own sizes."""
     class_pressure: Floats | None = None
     """By link, the highest pressure with the existing sizes, which decides the classes on offer."""
@@ -62,7 +62,7 @@ class Problem:
     """The time of day, as HH:MM, at which the load cases or only the fires fall; None for the start of the run."""
     settled_bounds: tuple[Bounds, ...] | None = None
     """For each load case, where they do not follow from the limits alone."""
-    period: Period | None = None
+    period: ExtendedPeriod | None = None
     origin: Origin = field(default_factory=Origin)
 
     @property
@@ -72,9 +72,9 @@ class Problem:
         return self.catalogue
 
     @cached_property
-    def choices(self) -> Choices:
+    def decisions(self) -> PipeDecisions:
         pressure = np.zeros(len(self.network.link_ids)) if self.class_pressure is None else self.class_pressure
-        return choices_of(self.network, self._catalogue, self.rules, self.limits.min_diameter, pressure)
+        return pipe_decisions(self.network, self._catalogue, self.rules, self.limits.min_diameter, pressure)
 
     @property
     def price_exponent(self) -> float:
@@ -82,7 +82,7 @@ class Problem:
 
     @cached_property
     def bounds(self) -> tuple[Bounds, ...]:
-        return self.settled_bounds or tuple(bounds_of(self.network, self.limits, case) for case in self.load_cases)
+        return self.settled_bounds or tuple(bounds_of(self.network, self.limits, case) for case in self.scenarios)
 
     @cached_property
     def is_twin(self) -> Bools:
@@ -94,7 +94,7 @@ class Problem:
 
     @property
     def follows_run(self) -> bool:
-        return any(case.follows_run for case in self.load_cases)
+        return any(case.follows_run for case in self.scenarios)
 
     def case_title(self, name: str) -> str:
         """The name of one of its cases, or of a moment of its run, in the user's language."""
@@ -102,7 +102,7 @@ class Problem:
 
     @cached_property
     def _fires(self) -> dict[str, Mapping[str, float]]:
-        return {case.name: case.fire for case in self.load_cases}
+        return {case.name: case.fire for case in self.scenarios}
 
     def rule(self, link: int) -> PipeRule:
         return self.rules.get(self.network.link_ids[link], _SIZED)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,10 +14,8 @@ from .arrays import Bools, Floats
 from .catalogue import NO_ITEM
 from .decision import Pipework
 from .errors import Caveat, OpusError
+from .inputs.settings import Settings
 from .problem import Problem
-
-if TYPE_CHECKING:
-    from .inputs.settings import Settings
 
 
 class Breach(Enum):
@@ -86,7 +84,7 @@ class Alert:
 
 
 @dataclass(frozen=True, eq=False)
-class CaseResult:
+class ScenarioResult:
     """The steady state of one load case, for every node and link. What has no meaning is NaN."""
 
     name: str
@@ -125,7 +123,7 @@ def clock(seconds: float) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Working:
+class Trace:
     """Steps 1 to 4 of OPUS for one load case, by node and by link. What does not apply is NaN."""
 
     sag: float
@@ -152,40 +150,70 @@ class Run:
     cancelled: bool
     history: tuple[tuple[int, float], ...] = field(repr=False)
     """The evaluation count and the cost, each time that a cheaper design met the limits."""
-    working: tuple[Working, ...] = field(default=(), repr=False)
+    traces: tuple[Trace, ...] = field(default=(), repr=False)
     """For each load case; empty if OPUS did not run to its end."""
     settings: Settings | None = field(default=None, repr=False)
     """What was asked of the method."""
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    problem: Problem = field(repr=False)
-    pipework: Pipework = field(repr=False)
-    cases: tuple[CaseResult, ...] = field(repr=False)
+class Verdict:
+    """What EPANET and the pipes' rules say of a design."""
+
+    scenarios: tuple[ScenarioResult, ...] = field(repr=False)
+    """One for each of the problem's scenarios, then those of the extended period."""
+    misfits: tuple[Violation, ...]
+    """The pipes whose item breaks a rule, whatever the load."""
+    warnings: tuple[str, ...]
+    class_pressure: Floats | None = field(repr=False)
+    """By link, the highest pressure at rest or in service. None where the catalogue has no classes."""
     inp: bytes = field(repr=False)
-    """The EPANET file that was judged: the problem's own, with the design's pipes."""
+    """The EPANET file that was judged: the problem's network, with the design's pipes."""
     seconds: float
     """How long the verdict took."""
-    run: Run | None = None
-    """None where the sizes were only checked."""
-    misfits: tuple[Violation, ...] = ()
-    """The pipes whose item breaks a rule, whatever the load."""
-    cautions: tuple[str, ...] = ()
-    class_pressure: Floats | None = field(default=None, repr=False)
-    """By link, the highest pressure at rest or in service. None where the catalogue has no classes."""
 
     @property
     def violations(self) -> tuple[Violation, ...]:
-        return (*self.misfits, *(violation for case in self.cases for violation in case.violations))
+        in_scenarios = (violation for scenario in self.scenarios for violation in scenario.violations)
+        return (*self.misfits, *in_scenarios)
+
+    @property
+    def passes(self) -> bool:
+        return not self.violations
 
     @cached_property
     def misfit_ids(self) -> set[str]:
         return {misfit.element for misfit in self.misfits}
 
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What is built, the verdict on it, and the record of the run. A design that fails is a result too."""
+
+    problem: Problem = field(repr=False)
+    pipework: Pipework = field(repr=False)
+    verdict: Verdict
+    run: Run | None = None
+    """None where the sizes were only checked."""
+
+    def with_scenarios(self, scenarios: Iterable[ScenarioResult]) -> Result:
+        return replace(self, verdict=replace(self.verdict, scenarios=tuple(scenarios)))
+
+    def with_warnings(self, warnings: Iterable[str]) -> Result:
+        """Add these warnings to the verdict's."""
+        return replace(self, verdict=replace(self.verdict, warnings=(*self.verdict.warnings, *warnings)))
+
+    @property
+    def inp(self) -> bytes:
+        return self.verdict.inp
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return self.verdict.violations
+
     @property
     def feasible(self) -> bool:
-        return not self.violations
+        return self.verdict.passes
 
     @property
     def cost(self) -> float | None:
@@ -195,17 +223,19 @@ class Design:
     @property
     def resilience(self) -> float | None:
         """Todini's index in the load case where it is lowest."""
-        return _number(np.fmin.reduce([case.resilience for case in self.cases]))
+        return _number(np.fmin.reduce([case.resilience for case in self.verdict.scenarios]))
 
     @property
     def lowest_pressures(self) -> Floats:
         """Each node's lowest while it is in service; NaN where it is cut off."""
-        lowest = np.min([np.where(self.in_service(case), case.pressure, np.inf) for case in self.cases], axis=0)
-        return np.where(lowest == np.inf, self.cases[0].pressure, lowest)
+        lowest = np.min(
+            [np.where(self.in_service(case), case.pressure, np.inf) for case in self.verdict.scenarios], axis=0
+        )
+        return np.where(lowest == np.inf, self.verdict.scenarios[0].pressure, lowest)
 
-    def in_service(self, case: CaseResult) -> Bools:
+    def in_service(self, case: ScenarioResult) -> Bools:
         """By node. A static case stops wells and pumps to find the highest pressures, so its lowest mean nothing."""
-        counts = not case.is_static or all(other.is_static for other in self.cases)
+        counts = not case.is_static or all(other.is_static for other in self.verdict.scenarios)
         return ~case.is_idle & (counts | ~case.node_ok)
 
     @property
@@ -215,7 +245,7 @@ class Design:
         lowest = self.lowest_pressures
         return {network.node_ids[node]: _number(lowest[node]) for node in np.flatnonzero(network.is_junction)}
 
-    def service_pressures(self, case: CaseResult) -> Floats:
+    def service_pressures(self, case: ScenarioResult) -> Floats:
         """The pressures that matter to consumers: NaN at sources, idle junctions and pumps' suction sides."""
         matters = self.problem.network.is_junction & self.in_service(case) & ~self.problem.is_suction
         return np.where(matters, case.pressure, np.nan)
@@ -223,7 +253,7 @@ class Design:
     @property
     def lowest_service_pressure(self) -> tuple[str, float] | None:
         """The junction that has the lowest in any case, and that pressure."""
-        lowest = np.fmin.reduce([self.service_pressures(case) for case in self.cases])
+        lowest = np.fmin.reduce([self.service_pressures(case) for case in self.verdict.scenarios])
         lowest[np.isnan(self.lowest_pressures)] = np.nan
         if np.isnan(lowest).all():
             return None
@@ -239,7 +269,7 @@ class Design:
     def obstacles(self) -> list[Obstacle]:
         """For each link, that of the first case in which it is one."""
         first: dict[str, Obstacle] = {}
-        for case in self.cases:
+        for case in self.verdict.scenarios:
             for obstacle in case.obstacles:
                 first.setdefault(obstacle.link, obstacle)
         return list(first.values())
@@ -278,14 +308,17 @@ class Design:
     @property
     def slow_pipes(self) -> list[str]:
         """The open pipes that reach the least velocity in no load case but a fire."""
-        network, daily = self.problem.network, [case.velocity for case in self.cases if not case.is_fire]
-        is_slow = np.max(daily or [case.velocity for case in self.cases], axis=0) < self.problem.limits.min_velocity
+        network, daily = self.problem.network, [case.velocity for case in self.verdict.scenarios if not case.is_fire]
+        is_slow = (
+            np.max(daily or [case.velocity for case in self.verdict.scenarios], axis=0)
+            < self.problem.limits.min_velocity
+        )
         in_use = network.is_pipe & (self.pipework.built_diameter > 0) & (network.initially_open | self.pipework.is_new)
         return [network.link_ids[link] for link in np.flatnonzero(is_slow & in_use)]
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.problem.warnings, *self.cautions]))
+        return tuple(dict.fromkeys([*self.problem.warnings, *self.verdict.warnings]))
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -300,6 +333,6 @@ def _number(value: float) -> float | None:
 class NoDesignError(OpusError):
     """No design was found that meets the limits. `closest` is the one that came nearest."""
 
-    def __init__(self, message: str, closest: Design) -> None:
+    def __init__(self, message: str, closest: Result) -> None:
         super().__init__(message)
         self.closest = closest

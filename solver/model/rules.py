@@ -27,7 +27,7 @@ class PipeRule:
 
 
 @dataclass(frozen=True)
-class Laid:
+class AsBuilt:
     """What a design that is to be checked puts in a pipe's place."""
 
     diameter: float | None

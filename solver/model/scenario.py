@@ -41,7 +41,7 @@ class Load:
 
 
 @dataclass(frozen=True, eq=False)
-class LoadCase:
+class Scenario:
     """A load that the design must serve, with its own limits. A limit that is None is the general one."""
 
     name: str = "design"

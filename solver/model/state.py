@@ -39,7 +39,7 @@ class State:
 
     def is_short_of_flow(self, valve: int) -> bool:
         """Whether a flow-control valve stands wide open, and still passes less than its setting."""
-        return self.status[valve] == Status.SHORT_OF_FLOW and self.flow[valve] < self.setting[valve] * (1 - 1e-4)
+        return self.status[valve] == LinkStatus.SHORT_OF_FLOW and self.flow[valve] < self.setting[valve] * (1 - 1e-4)
 
 
 def open_loss(network: Network, valve: int, flow: float) -> float:
@@ -48,7 +48,7 @@ def open_loss(network: Network, valve: int, flow: float) -> float:
     return float(network.minor_loss[valve] * np.square(velocity) / (2 * _GRAVITY))
 
 
-class Status(IntEnum):
+class LinkStatus(IntEnum):
     """A link's `LinkValue.STATE`."""
 
     CANNOT_LIFT = 0

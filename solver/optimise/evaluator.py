@@ -56,7 +56,7 @@ class Evaluator:
 
     def __init__(self, problem: Problem, budget: Budget, is_whole: bool = True) -> None:
         """Unless the problem `is_whole`, to meet its limits is not yet to meet the user's, and is not announced."""
-        self.problem, self.choices, self.budget, self._is_whole = problem, problem.choices, budget, is_whole
+        self.problem, self.decisions, self.budget, self._is_whole = problem, problem.decisions, budget, is_whole
         self.improvements: list[Found] = []
         """Each design that met the limits at a lower cost than any before it."""
         self._closer: list[Found] = []
@@ -89,7 +89,7 @@ class Evaluator:
         if known is not None:
             return known
         self._afford()
-        diameter, roughness = self.choices.diameters(sizes), self.choices.roughnesses(sizes)
+        diameter, roughness = self.decisions.diameters(sizes), self.decisions.roughnesses(sizes)
         excess = [self._excess(case, self._solve(case, diameter, roughness), diameter) for case in self._cases]
         if self._is_in_doubt(sizes, excess):
             excess = [
@@ -103,7 +103,7 @@ class Evaluator:
         if key in self._states:
             return self._scores[key], self._states[key]
         self._afford()
-        diameter, roughness = self.choices.diameters(sizes), self.choices.roughnesses(sizes)
+        diameter, roughness = self.decisions.diameters(sizes), self.decisions.roughnesses(sizes)
         excess, states = self._solve_all(diameter, roughness, cold=False)
         if self._is_in_doubt(sizes, excess):
             excess, states = self._solve_all(diameter, roughness, cold=True)
@@ -123,7 +123,7 @@ class Evaluator:
 
     def _is_in_doubt(self, sizes: Sizes, excess: list[Floats]) -> bool:
         """Whether a new best design is to be solved again cold, since a warm solve can keep a wrong status."""
-        is_best = not any(map(len, excess)) and self.choices.cost(sizes) < self.best_cost
+        is_best = not any(map(len, excess)) and self.decisions.cost(sizes) < self.best_cost
         if not (is_best and self._has_several_states and self.budget.used > len(self._cases)):
             return False
         self._afford()
@@ -145,7 +145,7 @@ class Evaluator:
 
     def adopt(self, sizes: Sizes) -> None:
         """Take a design that was found elsewhere to meet the limits."""
-        self._record(sizes, self.choices.diameters(sizes), [np.empty(0)])
+        self._record(sizes, self.decisions.diameters(sizes), [np.empty(0)])
 
     @cached_property
     def jacobian(self) -> Jacobian:
@@ -153,7 +153,7 @@ class Evaluator:
 
     @property
     def _cases(self) -> range:
-        return range(len(self.problem.load_cases))
+        return range(len(self.problem.scenarios))
 
     def _afford(self) -> None:
         # The first design is always solved, so that even a run that is stopped at once has something to show.
@@ -161,7 +161,7 @@ class Evaluator:
             self.budget.check(needed=2 * len(self._cases))
 
     def _simulator(self, case: int) -> Simulator:
-        load = self.problem.load_cases[case].load
+        load = self.problem.scenarios[case].load
         if load not in self._simulators:
             simulator = self._simulators[load] = self._open.enter_context(
                 closing(Simulator(self.problem.network, load))
@@ -172,7 +172,7 @@ class Evaluator:
 
     def _solve(self, case: int, diameter: Floats, roughness: Floats, cold: bool = False) -> Floats | None:
         simulator = self._simulator(case)
-        simulator.set_fire(self.problem.load_cases[case].fire)
+        simulator.set_fire(self.problem.scenarios[case].fire)
         simulator.lay(diameter, roughness)
         self.budget.used += 1
         return simulator.solve(cold)
@@ -210,14 +210,14 @@ class Evaluator:
         junctions = self.problem.network.is_junction
         return [
             bounds.has_deliveries or (not case.load.is_static and bool(np.isinf(bounds.min_pressure[junctions]).any()))
-            for case, bounds in zip(self.problem.load_cases, self.problem.bounds)
+            for case, bounds in zip(self.problem.scenarios, self.problem.bounds)
         ]
 
     def _record(self, sizes: Sizes, diameter: Floats, excess: list[Floats]) -> Score:
         missed = np.concatenate(excess)
         if not len(missed) and self._cuts_off(diameter):
             missed = np.array([UNSOLVABLE])
-        score = Score(self.choices.cost(sizes), min(float(missed.sum()), UNSOLVABLE), len(missed))
+        score = Score(self.decisions.cost(sizes), min(float(missed.sum()), UNSOLVABLE), len(missed))
         self._scores[design_key(sizes)] = score
         if score.feasible and score.cost < self.best_cost:
             self.improvements.append(Found(sizes.copy(), score, self.budget.used))

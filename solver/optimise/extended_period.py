@@ -12,14 +12,14 @@ from functools import partial
 
 import numpy as np
 
-from ..epanet.inp.write import as_built
+from ..epanet.inp.write import designed_network
 from ..hydraulics.settling import UnreachedError, settled_cases
 from ..hydraulics.simulator import solve_afresh
 from ..model.decision import Sizes
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import Breach, Violation
-from ..verification.extended_period import judge_run
+from ..verification.extended_period import judge_period
 from ..verification.steady_state import judge_state
 from .budget import Budget
 from .evaluator import UNSOLVABLE, Evaluator, Found, Score, design_key
@@ -27,7 +27,7 @@ from .guided.method import Guided
 from .local.descent import Descent
 from .searches import Search
 from .start import at_least_present_sizes
-from .time_steps import Failure, Moments
+from .time_steps import CriticalSteps, Failure
 from .trials import Trials
 
 _MOST_REPAIRS = 14
@@ -37,17 +37,17 @@ _SEARCH_SHARES = (0.3, 0.5)
 """Of what is left of the budget, for each search. The rest is for the repairs."""
 
 
-class HoldingTrials(Trials):
+class PeriodTrials(Trials):
     """Its own evaluator has the user's load cases alone."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem = problem
         self._budget = budget
         self._evaluator = Evaluator(problem, budget, False)
-        self._moments = Moments(problem, budget)
+        self._moments = CriticalSteps(problem, budget)
         self._holding: list[Found] = []
         self._misses: dict[bytes, tuple[float, Sizes]] = {}
-        self._latest = problem.choices.largest
+        self._latest = problem.decisions.largest
         self._rng = np.random.default_rng(0)
 
     @property
@@ -62,7 +62,7 @@ class HoldingTrials(Trials):
         return min(self._misses.values(), key=lambda miss: miss[0])[1] if self._misses else self._latest
 
     def adopt(self, sizes: Sizes) -> None:
-        cost = self._problem.choices.cost(sizes)
+        cost = self._problem.decisions.cost(sizes)
         self._holding.append(Found(sizes, Score(cost, 0.0, 0), self._budget.used))
         self._budget.improved(cost)
 
@@ -75,13 +75,13 @@ class HoldingTrials(Trials):
             if not self._problem.follows_run and not self._evaluator.score(sizes).feasible and len(self._misses) > 2:
                 break
             self._redesign(sizes)
-        for sizes in () if self._holding else (at_least_present_sizes(self._problem), self._problem.choices.largest):
+        for sizes in () if self._holding else (at_least_present_sizes(self._problem), self._problem.decisions.largest):
             if self._holds(sizes, learn=False):
                 return
 
     def repair(self, sizes: Sizes) -> None:
         # What was learnt from designs far from this one would only lead it astray.
-        self._moments = Moments(self._problem, self._budget)
+        self._moments = CriticalSteps(self._problem, self._budget)
         for _ in range(_MOST_REPAIRS):
             if self._holds(sizes, learn=True):
                 return
@@ -107,7 +107,7 @@ class HoldingTrials(Trials):
         """Repair and save. Where that gives nothing new, design afresh: its pumps will switch at other times."""
         with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
             repaired = Descent(evaluator)(sizes, _ROUNDS)
-            is_costly = repaired is None or repaired.cost > _COSTLY * evaluator.choices.cost(sizes)
+            is_costly = repaired is None or repaired.cost > _COSTLY * evaluator.decisions.cost(sizes)
             if repaired is not None and design_key(repaired.sizes) in self._misses:
                 repaired = Guided(evaluator, self._rng).afresh(sizes) or repaired
                 self._latest = repaired.sizes
@@ -115,14 +115,14 @@ class HoldingTrials(Trials):
             # Until some design holds, there is no time to spend on its cost.
             is_costly = is_costly and (repaired is None or bool(self._holding))
             if is_costly and Guided(evaluator, self._rng).afresh(sizes) is None and repaired is None:
-                Descent(evaluator)(np.minimum(sizes + 1, evaluator.choices.largest), 2 * _ROUNDS)
+                Descent(evaluator)(np.minimum(sizes + 1, evaluator.decisions.largest), 2 * _ROUNDS)
             self._latest = evaluator.leader.sizes
 
     def _is_cheaper(self, sizes: Sizes) -> bool:
-        return not self._holding or self._problem.choices.cost(sizes) < self._holding[-1].score.cost
+        return not self._holding or self._problem.decisions.cost(sizes) < self._holding[-1].score.cost
 
     def _holds(self, sizes: Sizes, learn: bool) -> bool:
-        network = as_built(self._problem, self._problem.choices.pipework(sizes))
+        network = designed_network(self._problem, self._problem.decisions.pipework(sizes))
         if self._problem.follows_run:
             missed = self._missed_at_its_time(network, sizes, learn)
         else:
@@ -139,9 +139,9 @@ class HoldingTrials(Trials):
         """In the load cases, with the tanks and controls as this design's run has them."""
         problem = self._problem
         if self._budget.used:
-            self._budget.check(needed=2 * len(problem.load_cases))
+            self._budget.check(needed=2 * len(problem.scenarios))
         try:
-            cases = settled_cases(network, problem.load_cases, self._budget.check)
+            cases = settled_cases(network, problem.scenarios, self._budget.check)
         except UnreachedError:
             return UNSOLVABLE
         self._budget.used += len(cases)
@@ -159,7 +159,7 @@ class HoldingTrials(Trials):
         if period is None:
             return 0.0
         for standard in period.standards:
-            course = judge_run(network, period.seconds, standard, self._budget.check)
+            course = judge_period(network, period.seconds, standard, self._budget.check)
             if course.lowest.violations:
                 if learn:
                     self._moments.learn_from_run(course, standard, sizes)

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..model.decision import Sizes
 from ..model.problem import Problem
-from ..model.result import Design
+from ..model.result import Result
 from ..text import money, tr
 from ..verification.verdict import judge
 from .budget import Budget
@@ -26,7 +24,7 @@ class Finish:
         self._budget = budget
         self._existing = existing_designs(problem) if tries_existing else []
         self._may_repair = bool(self._existing)
-        self._verdicts: dict[bytes, Design] = {}
+        self._verdicts: dict[bytes, Result] = {}
         """On the existing designs. Like the other solves of today's network, they are not counted."""
 
     def try_existing(self) -> bool:
@@ -44,7 +42,7 @@ class Finish:
                 self._trials.repair(self._existing[-1])
         return self._trials.best_cost < cost
 
-    def design(self) -> Design:
+    def design(self) -> Result:
         """Judge the best design afresh. Should that overturn what the search saw, fall back on a costlier one."""
         self.try_existing()
         found = [each.sizes for each in self._trials.improvements] or [self._trials.closest()]
@@ -54,33 +52,33 @@ class Finish:
             back = min(2 * back, len(found))
             design = self._judged(found[-back])
         sizes = found[-back]
-        existing = self._existing_below(self._problem.choices.cost(sizes) if design.feasible else np.inf)
+        existing = self._existing_below(self._problem.decisions.cost(sizes) if design.feasible else np.inf)
         if existing is not None:
             sizes = existing
             design = self._judged(existing)
         if not design.feasible:
             return cheapest
-        return replace(design, cautions=(*design.cautions, *self._of_fallback(design, sizes, cheapest)))
+        return design.with_warnings(self._of_fallback(design, sizes, cheapest))
 
     def _existing_below(self, cost: float) -> Sizes | None:
-        choices = self._problem.choices
+        decisions = self._problem.decisions
         for sizes in self._existing:
-            if choices.cost(sizes) >= cost:
+            if decisions.cost(sizes) >= cost:
                 return None
             if design_key(sizes) not in self._verdicts:
-                self._verdicts[design_key(sizes)] = judge(self._problem, choices.pipework(sizes))
+                self._verdicts[design_key(sizes)] = judge(self._problem, decisions.pipework(sizes))
             if self._verdicts[design_key(sizes)].feasible:
                 return sizes
         return None
 
-    def _judged(self, sizes: Sizes) -> Design:
+    def _judged(self, sizes: Sizes) -> Result:
         if design_key(sizes) in self._verdicts:
             return self._verdicts[design_key(sizes)]
-        self._budget.used += len(self._problem.load_cases)
-        return judge(self._problem, self._problem.choices.pipework(sizes))
+        self._budget.used += len(self._problem.scenarios)
+        return judge(self._problem, self._problem.decisions.pipework(sizes))
 
-    def _of_fallback(self, design: Design, sizes: Sizes, cheapest: Design) -> list[str]:
-        choices = self._problem.choices
+    def _of_fallback(self, design: Result, sizes: Sizes, cheapest: Result) -> list[str]:
+        decisions = self._problem.decisions
         warnings = []
         if design is not cheapest:
             message = (
@@ -93,7 +91,7 @@ class Finish:
                 "run may find one."
             )
             warnings.append(tr(message))
-        elif np.array_equal(sizes, choices.largest) and sizes.any():
+        elif np.array_equal(sizes, decisions.largest) and sizes.any():
             message = (
                 "No cheaper design was found, so every pipe has the largest size on offer. A longer run may find one."
             )

@@ -27,28 +27,28 @@ _STILL = 1e-3  # m/s
 
 def rescue(evaluator: Evaluator) -> bool:
     """Look for any design that meets the limits. Returns whether a search is worth its while."""
-    choices = evaluator.choices
+    decisions = evaluator.decisions
     if evaluator.best is not None:
         return True
     if _is_hopeless(evaluator):
         return False
-    if np.log(choices.count).sum() <= math.log(_MOST_ENUMERATED):
+    if np.log(decisions.count).sum() <= math.log(_MOST_ENUMERATED):
         _enumerate(evaluator)
         return False
-    rng, work = np.random.default_rng(0), len(choices.count) * len(evaluator.problem.load_cases)
-    starts = [evaluator.leader.sizes, choices.largest, choices.largest // 2]
-    starts += [rng.integers(choices.count) for _ in range(min(_RANDOM_WORK // work, _MOST_STARTS))]
+    rng, work = np.random.default_rng(0), len(decisions.count) * len(evaluator.problem.scenarios)
+    starts = [evaluator.leader.sizes, decisions.largest, decisions.largest // 2]
+    starts += [rng.integers(decisions.count) for _ in range(min(_RANDOM_WORK // work, _MOST_STARTS))]
     any(Descent(evaluator)(sizes, _ROUNDS) for sizes in starts)
     return True
 
 
 def _is_hopeless(evaluator: Evaluator) -> bool:
     """Whether a limit is missed that no choice of sizes has any bearing on."""
-    problem, choices = evaluator.problem, evaluator.choices
-    network, diameter = problem.network, choices.diameters(choices.largest)
+    problem, decisions = evaluator.problem, evaluator.decisions
+    network, diameter = problem.network, decisions.diameters(decisions.largest)
     lifts = np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PBV, LinkKind.GPV, LinkKind.FCV)).any()
-    states = evaluator.states(choices.largest)[1]
-    for case, bounds, state in zip(problem.load_cases, evaluator.watched_bounds(states), states):
+    states = evaluator.states(decisions.largest)[1]
+    for case, bounds, state in zip(problem.scenarios, evaluator.watched_bounds(states), states):
         by_gravity = not lifts and not network.emitter.any() and (state.demand[network.is_junction] >= 0).all()
         if (
             by_gravity
@@ -64,12 +64,12 @@ def _is_hopeless(evaluator: Evaluator) -> bool:
 
 def _enumerate(evaluator: Evaluator) -> None:
     """Try every design, from the cheapest, until one meets the limits."""
-    choices = evaluator.choices
-    designs, place = np.zeros((choices.count.prod(), len(choices.count)), dtype=np.int16), 1
-    for decision in np.flatnonzero(choices.count > 1).tolist():
-        designs[:, decision] = np.arange(len(designs)) // place % choices.count[decision]
-        place *= choices.count[decision]
-    costs = choices.option_cost[np.arange(len(choices.count)), designs].sum(axis=1)
+    decisions = evaluator.decisions
+    designs, place = np.zeros((decisions.count.prod(), len(decisions.count)), dtype=np.int16), 1
+    for decision in np.flatnonzero(decisions.count > 1).tolist():
+        designs[:, decision] = np.arange(len(designs)) // place % decisions.count[decision]
+        place *= decisions.count[decision]
+    costs = decisions.option_cost[np.arange(len(decisions.count)), designs].sum(axis=1)
     any(evaluator.score(designs[each].astype(np.int64)).feasible for each in np.argsort(costs, kind="stable"))
 
 
@@ -79,7 +79,7 @@ def trimmed(evaluator: Evaluator) -> Sizes:
     if closest.score.violation >= UNSOLVABLE or not len(closest.sizes):
         return closest.sizes
     with suppress(BudgetSpent):
-        diameter, states = evaluator.choices.diameters(closest.sizes), evaluator.states(closest.sizes)[1]
+        diameter, states = evaluator.decisions.diameters(closest.sizes), evaluator.states(closest.sizes)[1]
         bounds = [eased_to(own, problem.network, state, diameter, 0.004) for own, state in zip(problem.bounds, states)]
         with closing(Evaluator(replace(problem, settled_bounds=tuple(bounds)), evaluator.budget, False)) as eased:
             cheaper = Descent(eased)(closest.sizes, 2 * _ROUNDS)

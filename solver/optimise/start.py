@@ -15,12 +15,12 @@ from ..text import tr
 def present_sizes(problem: Problem) -> Sizes:
     """The nearest sizes on offer, as the start that the user asked for. Each pipe that is not optional needs one."""
     network = problem.network
-    choices = problem.choices
-    missing = lacks_diameter(network.diameter[choices.links]) & (choices.diameter[:, 0] > 0)
+    decisions = problem.decisions
+    missing = lacks_diameter(network.diameter[decisions.links]) & (decisions.diameter[:, 0] > 0)
     message = tr("A search from the present sizes needs a diameter here. Enter one, or start from opus.")
     faults = [
         pipe_fault(message, network.name, network.link_ids[link], "diameter")
-        for link in choices.links[missing].tolist()
+        for link in decisions.links[missing].tolist()
     ]
     if faults:
         raise InputError(faults)
@@ -29,33 +29,33 @@ def present_sizes(problem: Problem) -> Sizes:
 
 def existing_designs(problem: Problem) -> list[Sizes]:
     """The existing sizes as the catalogue can match them, the cheapest first. None where no pipe has a size."""
-    choices = problem.choices
-    if lacks_diameter(problem.network.diameter[choices.links]).all():
+    decisions = problem.decisions
+    if lacks_diameter(problem.network.diameter[decisions.links]).all():
         return []
     nearest = _nearest_sizes(problem)
     ample = at_least_present_sizes(problem)
-    return sorted([nearest] if np.array_equal(nearest, ample) else [nearest, ample], key=choices.cost)
+    return sorted([nearest] if np.array_equal(nearest, ample) else [nearest, ample], key=decisions.cost)
 
 
 def _nearest_sizes(problem: Problem) -> Sizes:
     """A pipe that is optional, and closed or without a size, is unbuilt. Any other without a size gets the largest."""
     network = problem.network
-    choices = problem.choices
-    diameter = network.diameter[choices.links]
+    decisions = problem.decisions
+    diameter = network.diameter[decisions.links]
     missing = lacks_diameter(diameter)
-    unbuilt = (choices.diameter[:, 0] == 0) & (missing | ~network.initially_open[choices.links])
-    diameter = np.select([unbuilt, missing], [0.0, choices.diameter[:, -1]], diameter)
-    gap = np.abs(choices.diameter - diameter[:, None])
-    gap += 1e-9 * (choices.roughness != network.roughness[choices.links, None])  # settles a tie between materials
-    return choices.largest_of_each_group(gap.argmin(axis=1))
+    unbuilt = (decisions.diameter[:, 0] == 0) & (missing | ~network.initially_open[decisions.links])
+    diameter = np.select([unbuilt, missing], [0.0, decisions.diameter[:, -1]], diameter)
+    gap = np.abs(decisions.diameter - diameter[:, None])
+    gap += 1e-9 * (decisions.roughness != network.roughness[decisions.links, None])  # settles a tie between materials
+    return decisions.largest_of_each_group(gap.argmin(axis=1))
 
 
 def at_least_present_sizes(problem: Problem) -> Sizes:
     """Each pipe gets the first option that carries as much as it does today; one with no size, the largest."""
     network = problem.network
-    choices = problem.choices
-    diameter, roughness = network.diameter[choices.links, None], network.roughness[choices.links, None]
-    present = equivalent_diameter(network.formula, diameter, roughness, choices.roughness[:, -1:])
+    decisions = problem.decisions
+    diameter, roughness = network.diameter[decisions.links, None], network.roughness[decisions.links, None]
+    present = equivalent_diameter(network.formula, diameter, roughness, decisions.roughness[:, -1:])
     present = np.where(lacks_diameter(diameter), np.inf, present)
-    is_absent = (choices.diameter[:, 0] == 0) & ~network.initially_open[choices.links]
-    return choices.largest_of_each_group((choices.equivalent < present * (1 - 1e-6)).sum(axis=1) * ~is_absent)
+    is_absent = (decisions.diameter[:, 0] == 0) & ~network.initially_open[decisions.links]
+    return decisions.largest_of_each_group((decisions.equivalent < present * (1 - 1e-6)).sum(axis=1) * ~is_absent)

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..epanet.inp.write import as_built
-from ..hydraulics.extended_period import EMPTY_WITHIN, Run
+from ..epanet.inp.write import designed_network
+from ..hydraulics.extended_period import EMPTY_WITHIN, PeriodSimulator
 from ..hydraulics.supply import unsupplied
 from ..model.arrays import Bools
 from ..model.decision import Sizes
 from ..model.limits import Bounds, no_bounds
-from ..model.period import Moment, Standard
+from ..model.period import PeriodLimits, TimeStep
 from ..model.problem import Problem
-from ..model.result import Breach, CaseResult, clock
-from ..model.scenario import Load, LoadCase
-from ..verification.extended_period import Course
+from ..model.result import Breach, ScenarioResult, clock
+from ..model.scenario import Load, Scenario
+from ..verification.extended_period import PeriodResult
 from .budget import Budget
 from .easing import eased_to
 from .evaluator import Evaluator
@@ -37,22 +37,22 @@ _REFILL_SHARES = (0.6, 0.8, 0.9, 0.96, 1.0, 1.05, 1.15, 1.3)
 _SLACK = 0.002  # metres
 
 
-Cases = dict[LoadCase, Bounds]
+Cases = dict[Scenario, Bounds]
 
 
 class Failure(NamedTuple):
-    case: LoadCase
+    case: Scenario
     bounds: Bounds
-    result: CaseResult
+    result: ScenarioResult
 
 
-class Moments:
+class CriticalSteps:
     """An instant has the tank levels of the design that failed in it. The next design's differ, hence the margins."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem = problem
         self._budget = budget
-        self._stated: Cases = dict(zip(problem.load_cases, problem.bounds))
+        self._stated: Cases = dict(zip(problem.scenarios, problem.bounds))
         self._failed: Cases = {}
         self._refills: Cases = {}
         self._node_failures = np.zeros(len(problem.network.node_ids))
@@ -63,13 +63,13 @@ class Moments:
         return self._with({**self._stated, **self._failed, **self._refills})
 
     def _with(self, cases: Cases) -> Problem:
-        return replace(self._problem, load_cases=tuple(cases), settled_bounds=tuple(cases.values()), period=None)
+        return replace(self._problem, scenarios=tuple(cases), settled_bounds=tuple(cases.values()), period=None)
 
-    def learn_from_run(self, course: Course, standard: Standard, sizes: Sizes) -> None:
+    def learn_from_run(self, course: PeriodResult, standard: PeriodLimits, sizes: Sizes) -> None:
         failures = [Failure(_case_of(moment), standard.bounds, result) for moment, result in course.failing]
         self._learn(failures, np.isfinite(course.empty_from), sizes)
 
-    def learn_from_cases(self, cases: Sequence[LoadCase], failures: list[Failure], sizes: Sizes) -> None:
+    def learn_from_cases(self, cases: Sequence[Scenario], failures: list[Failure], sizes: Sizes) -> None:
         """`cases` are the user's, as this design's run has them. If none fails, the next designs start from those."""
         if not failures:
             self._stated = dict(zip(cases, self._problem.bounds))
@@ -89,7 +89,7 @@ class Moments:
         self._node_failures += np.any([~failure.result.node_ok for failure in worst], axis=0) & network.is_junction
         self._link_failures += np.any([~failure.result.link_ok for failure in worst], axis=0)
         asked = {failure.case: self._stricter(failure.bounds) for failure in worst}
-        reached = self._eased(asked, self._problem.choices.largest)
+        reached = self._eased(asked, self._problem.decisions.largest)
         for case, stated, result in worst:
             if (bounds := reached.get(case)) is None:
                 continue
@@ -113,19 +113,19 @@ class Moments:
         self._refills = self._eased(self._refills, sizes)
 
     @cached_property
-    def _today(self) -> Sequence[Moment]:
+    def _today(self) -> Sequence[TimeStep]:
         problem = self._problem
         if problem.period is not None:
             return problem.period.today
-        network = as_built(problem, problem.choices.pipework(at_least_present_sizes(problem)))
-        with closing(Run(network, max(case.load.seconds for case in problem.load_cases), True)) as run:
+        network = designed_network(problem, problem.decisions.pipework(at_least_present_sizes(problem)))
+        with closing(PeriodSimulator(network, max(case.load.seconds for case in problem.scenarios), True)) as run:
             return [moment for moment, _ in run.instants()]
 
     @cached_property
-    def _todays_cases(self) -> list[LoadCase]:
+    def _todays_cases(self) -> list[Scenario]:
         return list(map(_case_of, self._today))
 
-    def _can_meet(self, case: LoadCase, bounds: Bounds, sizes: Sizes) -> bool:
+    def _can_meet(self, case: Scenario, bounds: Bounds, sizes: Sizes) -> bool:
         """The largest sizes may fail where others do not: wider pipes beyond a node draw more water past it."""
         with closing(Evaluator(self._with({case: bounds}), self._budget, False)) as evaluator:
             return Descent(evaluator)(sizes, _ROUNDS) is not None
@@ -135,7 +135,7 @@ class Moments:
         if not asked:
             return {}
         network = self._problem.network
-        diameter = self._problem.choices.diameters(sizes)
+        diameter = self._problem.decisions.diameters(sizes)
         with closing(Evaluator(self._with(asked), self._budget, False)) as evaluator:
             states = evaluator.states(sizes)[1]
         return {
@@ -193,8 +193,8 @@ class Moments:
             self._refills[case] = replace(bounds, min_inflow={**bounds.min_inflow, (tank,): least})
 
 
-def _case_of(moment: Moment) -> LoadCase:
-    return LoadCase(clock(moment.load.seconds), moment.load)
+def _case_of(moment: TimeStep) -> Scenario:
+    return Scenario(clock(moment.load.seconds), moment.load)
 
 
 def _worst(failures: list[Failure]) -> list[Failure]:

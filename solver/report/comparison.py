@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.comparison import Outcome
+from ..model.comparison import ComparedRun
 from ..text import local_digits, money, numeral, tr
 
 COLUMNS: dict[str, type] = {
@@ -30,7 +30,7 @@ PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _LOOKS = (("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-."), ("#cc79a7", ":"), ("#e69f00", "-"), ("#000000", "--"))
 
 
-def _rows_of(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
+def _rows_of(outcomes: Sequence[ComparedRun]) -> list[dict[str, Any]]:
     return [{name: _cell(getattr(outcome, name), kind) for name, kind in COLUMNS.items()} for outcome in outcomes]
 
 
@@ -38,7 +38,7 @@ def _cell(value: Any, kind: type) -> Any:
     return None if value is None else round(value, 4) if kind is float else kind(value)
 
 
-def as_csv(outcomes: Sequence[Outcome]) -> bytes:
+def as_csv(outcomes: Sequence[ComparedRun]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(COLUMNS), lineterminator="\n")
     writer.writeheader()
@@ -46,7 +46,7 @@ def as_csv(outcomes: Sequence[Outcome]) -> bytes:
     return text.getvalue().encode()
 
 
-def as_lines(outcomes: Sequence[Outcome]) -> list[str]:
+def as_lines(outcomes: Sequence[ComparedRun]) -> list[str]:
     heads = (
         tr("Method"),
         tr("Seed"),
@@ -76,7 +76,7 @@ def _shown(value: float | None, form: str) -> str:
     return "" if value is None else local_digits(form.format(value))
 
 
-def plot(outcomes: Sequence[Outcome], suffix: str) -> bytes:
+def plot(outcomes: Sequence[ComparedRun], suffix: str) -> bytes:
     """The cost of the best design so far against evaluations, with a line for each run."""
     from matplotlib.figure import Figure
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.action import Action
-from ..model.result import Breach, Design, Violation
+from ..model.result import Breach, Result, Violation
 from ..text import listing, numeral, tr
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_short_flow
 from .summary import describe_violations
 
 
-def describe_failure(closest: Design, is_cut_short: bool) -> str:
+def describe_failure(closest: Result, is_cut_short: bool) -> str:
     if is_cut_short:
         opening = tr("The run was stopped before any design met the limits. In the closest one:")
         advice = tr("Let it run for longer. If there is still no design, this would help:")
@@ -20,7 +20,7 @@ def describe_failure(closest: Design, is_cut_short: bool) -> str:
     return "\n".join([opening, *describe_violations(closest), advice, *remedies(closest)])
 
 
-def remedies(design: Design) -> list[str]:
+def remedies(design: Result) -> list[str]:
     """For each link that keeps water from consumers. With none, for the worst violation of each kind."""
     lines = [obstacle.remedy for obstacle in design.obstacles]
     worst: dict[Breach, Violation] = {}
@@ -33,7 +33,7 @@ def remedies(design: Design) -> list[str]:
     return ["- " + line for line in dict.fromkeys(lines)]
 
 
-def _remedies(design: Design, violation: Violation) -> list[str]:
+def _remedies(design: Result, violation: Violation) -> list[str]:
     name = violation.element
     if violation.breach is Breach.LOW_PRESSURE:
         return for_low_pressure(design, violation)
@@ -55,7 +55,7 @@ def _remedies(design: Design, violation: Violation) -> list[str]:
     ]
 
 
-def _for_unsolved(design: Design) -> str:
+def _for_unsolved(design: Result) -> str:
     """Name the links that open and close by themselves, since it is between their statuses that EPANET goes round."""
     network = design.problem.network
     links = network.links_named(network.is_regulator | network.is_pump | network.is_controlled)
@@ -64,7 +64,7 @@ def _for_unsolved(design: Design) -> str:
     return tr("Check the settings, curves and controls of {links}.", links=listing(links))
 
 
-def _for_full_pipe(design: Design, violation: Violation) -> str:
+def _for_full_pipe(design: Result, violation: Violation) -> str:
     network = design.problem.network
     link, unit = network.link_index[violation.element], network.units.diameter
     exponent = 2 if violation.breach is Breach.HIGH_VELOCITY else LOSS_EXPONENT

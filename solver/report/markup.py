@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from ..text import tr
 from .figures.drawing import printable
 from .figures.pictures import Picture
-from .table import Cell, Column, Table, written
+from .table import Cell, ReportColumn, ReportTable, written
 
 _MOST_ROWS, _SHORT_LIST = 600, 100
 _FITS = {"": 100, "small": 116, "wide": 138}
@@ -46,7 +46,7 @@ def picture(own: Picture) -> str:
     return element("section", [text("h2", own.title), text("p", own.caption, "note"), image], "whole")
 
 
-def table(own: Table) -> str:
+def table(own: ReportTable) -> str:
     """Of a very long one the most urgent rows, and the whole folded away, where it costs a browser nothing."""
     rows, parts = range(own.size), [text("h2", own.title), text("p", own.note, "note")]
     if not rows and not own.note:
@@ -69,13 +69,13 @@ def table(own: Table) -> str:
     return element("section", parts, f"{style} whole".strip() if len(rows) <= 20 else style)
 
 
-def _least_width(column: Column) -> int:
+def _least_width(column: ReportColumn) -> int:
     """In letters. A browser shrinks every page for one table that is too wide."""
     longest = max(len(written(cell, column.decimals)) for cell in (*column.cells, column.total))
     return max([min(longest, _LONG_WORD) if column.is_text else longest, *map(len, column.head.split())])
 
 
-def _grid(own: Table, rows: Iterable[int]) -> str:
+def _grid(own: ReportTable, rows: Iterable[int]) -> str:
     columns, parts = own.columns, []
     if has_heads := any(column.head for column in columns):
         heads = (
@@ -93,7 +93,7 @@ def _grid(own: Table, rows: Iterable[int]) -> str:
     return element("div", [element("table", [*parts, element("tbody", body)], style)], "scroll")
 
 
-def _cell(column: Column, cell: Cell) -> str:
+def _cell(column: ReportColumn, cell: Cell) -> str:
     content = written(cell, column.decimals)
     if not column.is_text:
         return f"<td>{html.escape(content)}</td>"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.result import Design
+from ..model.result import Result
 from ..model.units import Unit
 from ..text import tr
 from .failure import remedies
@@ -22,16 +22,16 @@ class Headline:
     remark: str = ""
 
 
-def title_of(design: Design) -> str:
+def title_of(design: Result) -> str:
     return tr("Network check") if design.run is None else tr("Network design")
 
 
-def subject_of(design: Design) -> str:
+def subject_of(design: Result) -> str:
     name = design.problem.network.name
     return tr('Layer "{name}"', name=name) if design.problem.origin.reading else name
 
 
-def verdict_of(design: Design) -> tuple[str, str]:
+def verdict_of(design: Result) -> tuple[str, str]:
     """In a word, and in sentences."""
     if not design.feasible:
         closest = tr("No design was found that meets the limits. This is the closest one. Do not build it.")
@@ -39,16 +39,16 @@ def verdict_of(design: Design) -> tuple[str, str]:
     return tr("Passes"), describe_verdict(design)
 
 
-def headlines(design: Design) -> list[Headline]:
+def headlines(design: Result) -> list[Headline]:
     network, is_new = design.problem.network, design.pipework.is_new
     node, pressure = design.lowest_service_pressure or (None, None)
     where = ""
     if node is not None:
         place = network.node_index[node]
-        case = min(design.cases, key=lambda case: (not design.in_service(case)[place], case.pressure[place])).name_at(
-            place
-        )
-        several = len(design.cases) > 1
+        case = min(
+            design.verdict.scenarios, key=lambda case: (not design.in_service(case)[place], case.pressure[place])
+        ).name_at(place)
+        several = len(design.verdict.scenarios) > 1
         where = (
             tr("at node {id}, {case}", id=node, case=design.problem.case_title(case))
             if several
@@ -69,7 +69,7 @@ def _measured(name: str, value: float | None, decimals: int, unit: Unit, remark:
     return Headline(name, None if value is None else value / unit.si, decimals, unit.symbol, remark)
 
 
-def _of_cost(design: Design) -> str:
+def _of_cost(design: Result) -> str:
     cost, opus = design.cost, design.run and design.run.opus_cost
     if cost is None:
         return tr("the catalogue lacks some sizes") if design.problem.catalogue else tr("no catalogue was given")
@@ -80,7 +80,7 @@ def _of_cost(design: Design) -> str:
     return tr("in the catalogue's currency")
 
 
-def remarks(design: Design) -> list[tuple[str, list[str]]]:
+def remarks(design: Result) -> list[tuple[str, list[str]]]:
     """Under their headings: what fails, what would help, and the warnings."""
     helps = remedies(design) if design.run is not None and not design.feasible else []
     return [
@@ -90,7 +90,7 @@ def remarks(design: Design) -> list[tuple[str, list[str]]]:
     ]
 
 
-def assumptions(design: Design) -> list[str]:
+def assumptions(design: Result) -> list[str]:
     network = design.problem.network
     lines = [
         *design.problem.assumptions,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..language import wording
-from ..model.result import Design
+from ..model.result import Result
 from ..text import tr
 from . import overview
 from .cases import without_unsolved
@@ -18,7 +18,7 @@ from .tables import bill, compliance, record, schedules
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def report_html(design: Design) -> str:
+def report_html(design: Result) -> str:
     design = without_unsolved(design)
     name, title, (word, sentence) = overview.subject_of(design), overview.title_of(design), overview.verdict_of(design)
     made = tr("OPUS Water Design {version}, {date}", version=record.version(), date=record.now())
@@ -58,7 +58,7 @@ def report_html(design: Design) -> str:
     return f'<!DOCTYPE html>\n<html lang="{wording().tag}">{"".join(parts)}</html>\n'
 
 
-def _tone(design: Design) -> str:
+def _tone(design: Result) -> str:
     if not design.feasible:
         return "failing"
     return "reserved" if reservations(design) else "passing"

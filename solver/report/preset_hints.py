@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from ..model.inputs.criteria import CRITERIA
 from ..model.problem import Problem
-from ..model.result import Breach, Design
+from ..model.result import Breach, Result
 from ..text import listing, tr
 
 _SHORT, _FULL = "pe-metric", "pe-metric-full"
@@ -18,13 +18,13 @@ def _uses_short_preset(problem: Problem) -> bool:
     return file is not None and file.path == CRITERIA["catalogue"].presets[_SHORT].resolve()
 
 
-def for_weak_class(design: Design) -> list[str]:
+def for_weak_class(design: Result) -> list[str]:
     is_weak = any(violation.breach is Breach.WEAK_CLASS for violation in design.violations)
     message = 'The preset "{full}", which has classes up to PN25. Those of "{short}" end at PN16.'
     return [tr(message, full=_FULL, short=_SHORT)] if is_weak and _uses_short_preset(design.problem) else []
 
 
-def for_smallest_size(design: Design) -> list[str]:
+def for_smallest_size(design: Result) -> list[str]:
     """Name the new pipes that have the preset's smallest size, where no rule forbids a smaller one."""
     problem = design.problem
     nominal, bore = _NEXT_SMALLER

@@ -7,7 +7,7 @@ import numpy as np
 from ..model.action import Action
 from ..model.arrays import Bools
 from ..model.network import LinkKind
-from ..model.result import Breach, CaseResult, Design, Violation
+from ..model.result import Breach, Result, ScenarioResult, Violation
 from ..model.routes import route_lengths, routes_from
 from ..model.state import open_loss
 from ..model.units import shown
@@ -19,7 +19,7 @@ _MOST_HEAD = 200.0  # metres; a greater shortfall is not one of head
 _HOLDING = 0.01  # metres: a valve that loses more than this is regulating
 
 
-def for_low_pressure(design: Design, violation: Violation) -> list[str]:
+def for_low_pressure(design: Result, violation: Violation) -> list[str]:
     network = design.problem.network
     node = network.node_index[violation.element]
     shortfall = violation.amount
@@ -46,7 +46,7 @@ def for_low_pressure(design: Design, violation: Violation) -> list[str]:
     return lines or [tr("Larger pipes on the way to node {id}, or more storage near it.", **values)]
 
 
-def for_short_flow(design: Design, violation: Violation) -> list[str]:
+def for_short_flow(design: Result, violation: Violation) -> list[str]:
     """For a tank that is not refilled, or a flow-control valve that is short of its setting."""
     network = design.problem.network
     name = violation.element
@@ -70,7 +70,7 @@ def for_short_flow(design: Design, violation: Violation) -> list[str]:
     return [*_for_throttles(design, case, path, 1.0), *lines, *_for_pipes(design, case, path, 1.0)]
 
 
-def for_high_pressure(design: Design, violation: Violation) -> list[str]:
+def for_high_pressure(design: Result, violation: Violation) -> list[str]:
     """A reducing valve is no remedy where the water must rise again behind it."""
     network = design.problem.network
     values = {"id": violation.element, "amount": shown(violation.amount, network.units.pressure)}
@@ -102,15 +102,17 @@ def for_high_pressure(design: Design, violation: Violation) -> list[str]:
         "A maximum of its own for node {id}, of at least {value}, and pipes that stand it: its water must still rise "
         "to {node}."
     )
-    highest = np.nanmax([case.pressure[node] for case in design.cases] + [violation.value])  # it holds in every case
+    highest = np.nanmax(
+        [case.pressure[node] for case in design.verdict.scenarios] + [violation.value]
+    )  # it holds in every case
     return [tr(message, value=shown(highest, network.units.pressure), node=rises_to, **values)]
 
 
-def _higher_beyond(design: Design, node: int, head: float) -> str | None:
+def _higher_beyond(design: Result, node: int, head: float) -> str | None:
     """A tank, reservoir or consumer that gets its water by way of this node, and needs more than this head."""
     problem = design.problem
     network = problem.network
-    served = np.any([case.demand > 0 for case in design.cases], axis=0) & network.is_junction
+    served = np.any([case.demand > 0 for case in design.verdict.scenarios], axis=0) & network.is_junction
     least = np.max([bounds.min_pressure for bounds in problem.bounds], axis=0)
     needs = network.elevation + np.where(network.is_junction, np.where(served, least, -np.inf), network.max_level)
     length = route_lengths(network)
@@ -131,11 +133,11 @@ def _higher_beyond(design: Design, node: int, head: float) -> str | None:
     return None
 
 
-def _case_of(design: Design, violation: Violation) -> CaseResult:
-    return next(case for case in design.cases if violation in case.violations)
+def _case_of(design: Result, violation: Violation) -> ScenarioResult:
+    return next(case for case in design.verdict.scenarios if violation in case.violations)
 
 
-def _way_to(design: Design, case: CaseResult, node: int) -> tuple[Bools, int | None, int]:
+def _way_to(design: Result, case: ScenarioResult, node: int) -> tuple[Bools, int | None, int]:
     """The links by which most of a node's water comes, back to the pump or regulating PRV that gives it its head.
 
     Also that link, or None where it is the source; and the source.
@@ -150,11 +152,13 @@ def _way_to(design: Design, case: CaseResult, node: int) -> tuple[Bools, int | N
     return path, None, nodes[0]
 
 
-def _is_regulating(design: Design, case: CaseResult, valve: int) -> bool:
+def _is_regulating(design: Result, case: ScenarioResult, valve: int) -> bool:
     return bool(case.head_loss[valve] > open_loss(design.problem.network, valve, case.flow[valve]) + _HOLDING)
 
 
-def _for_head(design: Design, case: CaseResult, feeder: int | None, source: int, shortfall: float, node: str) -> str:
+def _for_head(
+    design: Result, case: ScenarioResult, feeder: int | None, source: int, shortfall: float, node: str
+) -> str:
     network = design.problem.network
     values = {"id": node, "amount": shown(shortfall, network.units.length)}
     if feeder is None or network.is_pump[feeder]:
@@ -175,7 +179,7 @@ def _for_head(design: Design, case: CaseResult, feeder: int | None, source: int,
     return tr(message, more=shown(lacking, network.units.length), **values)
 
 
-def _for_throttles(design: Design, case: CaseResult, path: Bools, shortfall: float) -> list[str]:
+def _for_throttles(design: Result, case: ScenarioResult, path: Bools, shortfall: float) -> list[str]:
     """The valves on the way that lose what is lacking, or half of it. More head would only be burnt there."""
     network = design.problem.network
     valves = path & ~network.is_pipe & ~network.is_pump & (case.head_loss > shortfall / 2)
@@ -191,14 +195,16 @@ def _for_throttles(design: Design, case: CaseResult, path: Bools, shortfall: flo
     return lines
 
 
-def _for_pipes(design: Design, case: CaseResult, path: Bools, worth_naming: float) -> list[str]:
+def _for_pipes(design: Result, case: ScenarioResult, path: Bools, worth_naming: float) -> list[str]:
     """The pipes on the way that lose most, by what stops each from being larger."""
     problem = design.problem
     network = problem.network
     is_kept = problem.pipes_with(Action.KEEP)
     is_largest = np.zeros(len(path), dtype=bool)
     if design.run is not None:
-        is_largest[problem.choices.links] = design.pipework.item[problem.choices.links] == problem.choices.item[:, -1]
+        is_largest[problem.decisions.links] = (
+            design.pipework.item[problem.decisions.links] == problem.decisions.item[:, -1]
+        )
     may_grow = network.is_pipe & ~is_kept & (design.run is None)
     lines = []
     for links in (is_largest, is_kept, may_grow):

@@ -8,44 +8,44 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..model.errors import OpusError
-from ..storage.atomic import vet_destination, write_bytes
+from ..storage.atomic import validate_destination, write_bytes
 from ..storage.geopackage import refuse_replacing
 from ..text import tr
 
 if TYPE_CHECKING:
-    from ..model.result import Design
+    from ..model.result import Result
 
 
-def save_report(design: Design, path: Path, inputs: Iterable[Path] = ()) -> None:
+def save_report(design: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
     """One HTML file. It replaces no file that the design was read from, nor any of the other `inputs`."""
-    vet_report(path, [*inputs, *_files_of(design)])
+    validate_report(path, [*inputs, *_files_of(design)])
     from .page import report_html
 
     write_bytes(path, report_html(design).encode())
 
 
-def save_tables(design: Design, path: Path, inputs: Iterable[Path] = ()) -> None:
+def save_tables(design: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
     """The report's tables as an `.xlsx`, likewise."""
-    vet_tables(path, [*inputs, *_files_of(design)])
+    validate_tables(path, [*inputs, *_files_of(design)])
     from .workbook import workbook_bytes
 
     write_bytes(path, workbook_bytes(design))
 
 
-def vet_design(path: Path, inputs: Iterable[Path] = ()) -> None:
-    vet_destination(path, (".inp", ".gpkg", ".csv"), inputs)
+def validate_design(path: Path, inputs: Iterable[Path] = ()) -> None:
+    validate_destination(path, (".inp", ".gpkg", ".csv"), inputs)
     if path.suffix.lower() == ".gpkg":
         refuse_replacing(path)
 
 
-def vet_report(path: Path, inputs: Iterable[Path] = ()) -> None:
+def validate_report(path: Path, inputs: Iterable[Path] = ()) -> None:
     """So that a long run does not end with a report that cannot be written."""
-    vet_destination(path, (".html", ".htm"), inputs)
+    validate_destination(path, (".html", ".htm"), inputs)
     _require("matplotlib", path)
 
 
-def vet_tables(path: Path, inputs: Iterable[Path] = ()) -> None:
-    vet_destination(path, (".xlsx",), inputs)
+def validate_tables(path: Path, inputs: Iterable[Path] = ()) -> None:
+    validate_destination(path, (".xlsx",), inputs)
     _require("openpyxl", path)
 
 
@@ -55,5 +55,5 @@ def _require(package: str, path: Path) -> None:
         raise OpusError(tr(message, path=path, package=package))
 
 
-def _files_of(design: Design) -> list[Path]:
+def _files_of(design: Result) -> list[Path]:
     return [own.path for own in design.problem.origin.files.values()]

@@ -9,7 +9,7 @@ from typing import Any
 from ..language import ENGLISH, language
 from ..model.action import Work
 from ..model.errors import Caveat
-from ..model.result import Breach, Design, Run, Violation
+from ..model.result import Breach, Result, Run, Violation
 from ..model.units import HOUR, shown
 from ..text import listing, money, numeral, tr
 from ..verification.steady_state import TOLERANCE
@@ -18,14 +18,14 @@ from .tables.bill import work_names
 _MOST_NAMED = 50
 
 
-def describe_verdict(design: Design) -> str:
+def describe_verdict(design: Result) -> str:
     """With whatever makes a pass mean less than it seems to."""
     if not design.feasible:
         return tr("The limits are NOT met.")
     return " ".join([tr("Every limit is met."), *reservations(design)])
 
 
-def reservations(design: Design) -> list[str]:
+def reservations(design: Result) -> list[str]:
     """What makes a pass amber, and not green."""
     problem = design.problem
     sentences = []
@@ -40,7 +40,7 @@ def reservations(design: Design) -> list[str]:
     return sentences
 
 
-def describe(design: Design) -> list[str]:
+def describe(design: Result) -> list[str]:
     """The verdict, the figures, and what was missed."""
     units = design.problem.network.units
     lines = [describe_verdict(design)]
@@ -69,7 +69,7 @@ def _work_word(stored: str) -> str:
     return stored if language() == ENGLISH else work_names()[Work(stored)]
 
 
-def describe_slow_pipes(design: Design) -> list[str]:
+def describe_slow_pipes(design: Result) -> list[str]:
     if not (slow := design.slow_pipes):
         return []
     limit = shown(design.problem.limits.min_velocity, design.problem.network.units.velocity)
@@ -91,7 +91,7 @@ def _describe_run(run: Run) -> list[str]:
     return lines
 
 
-def warnings_of(design: Design) -> list[str]:
+def warnings_of(design: Result) -> list[str]:
     """Those that could overturn a pass come first."""
     warnings = sorted(design.warnings, key=lambda warning: not isinstance(warning, Caveat))
     if design.run is not None and not design.run.opus_finished:
@@ -101,7 +101,7 @@ def warnings_of(design: Design) -> list[str]:
     return warnings
 
 
-def worst_violations(design: Design) -> list[Violation]:
+def worst_violations(design: Result) -> list[Violation]:
     """The worst case of each node or pipe that misses a limit, the worst first."""
     worst: dict[tuple[Breach, str], Violation] = {}
     for violation in sorted(design.violations, key=lambda violation: -violation.amount):
@@ -109,7 +109,7 @@ def worst_violations(design: Design) -> list[Violation]:
     return list(worst.values())
 
 
-def describe_violations(design: Design) -> list[str]:
+def describe_violations(design: Result) -> list[str]:
     named = worst_violations(design)
     lines = ["- " + obstacle.cause for obstacle in design.obstacles]
     lines += ["- " + describe_violation(violation, design) for violation in named[:_MOST_NAMED]]
@@ -118,7 +118,7 @@ def describe_violations(design: Design) -> list[str]:
     return lines
 
 
-def describe_violation(violation: Violation, design: Design) -> str:
+def describe_violation(violation: Violation, design: Result) -> str:
     units = design.problem.network.units
     others = {Breach.HIGH_VELOCITY: units.velocity, Breach.HIGH_LOSS: units.gradient, Breach.EMPTY_TANK: HOUR}
     others.update({Breach.VALVE_FLOW: units.flow, Breach.REFILL: units.flow})
@@ -145,12 +145,12 @@ def describe_violation(violation: Violation, design: Design) -> str:
         Breach.VALVE_FLOW: tr("valve {id} passes {value}, and today its setting of {limit}", **values),
         Breach.REFILL: tr("tank {id} gets {amount} too little to be refilled in time", **values),
     }[violation.breach]
-    if len(design.cases) == 1 or not violation.load_case:
+    if len(design.verdict.scenarios) == 1 or not violation.load_case:
         return text
     return tr('{fault} (load case "{case}")', fault=text, case=design.problem.case_title(violation.load_case))
 
 
-def figures(design: Design) -> dict[str, Any]:
+def figures(design: Result) -> dict[str, Any]:
     """The object that `--json` prints."""
     run = design.run
     shared = {
@@ -159,8 +159,8 @@ def figures(design: Design) -> dict[str, Any]:
         "opus_cost": None if run is None or run.opus_cost is None else round(run.opus_cost, 2),
         "lowest_pressure_m": design.lowest_pressure_m,
         "resilience": design.resilience,
-        "evaluations": run.evaluations if run else len(design.problem.load_cases),
-        "seconds": run.seconds if run else design.seconds,
+        "evaluations": run.evaluations if run else len(design.problem.scenarios),
+        "seconds": run.seconds if run else design.verdict.seconds,
         "method": run.method if run else None,
         "seed": run.seed if run else None,
         "violations": _as_objects(design.violations),

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..model.result import CaseResult, Design
+from ..model.result import Result, ScenarioResult
 
 _STILL = 1e-7  # m³/s
 _NO_FLOW, _AGAINST_FLOW, _CLOSED = 1e2, 1e4, 1e8  # each is taken only where nothing before it leads to a source
 
 
-def supply_path(design: Design, case: CaseResult, node: int) -> tuple[list[int], list[int]]:
+def supply_path(design: Result, case: ScenarioResult, node: int) -> tuple[list[int], list[int]]:
     """The nodes from a reservoir or tank to this one, and the links between them.
 
     Of all ways, it is the one that brings the largest share of the node's water; where water stands still, the

@@ -16,7 +16,7 @@ Cell = Union[str, float, None]
 
 
 @dataclass(frozen=True)
-class Column:
+class ReportColumn:
     head: str
     cells: Sequence[Cell]
     unit: str = ""
@@ -27,9 +27,9 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
-    every_column: Sequence[Column | None] = field(repr=False)
+    every_column: Sequence[ReportColumn | None] = field(repr=False)
     note: str = ""
     failing: Sequence[bool] = ()
     """By row."""
@@ -37,7 +37,7 @@ class Table:
     """By row. Of a table that is too long to print, the rows that fail and then the most urgent are shown."""
 
     @property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[ReportColumn]:
         """Those that hold something."""
         return [own for own in self.every_column if own and any(cell not in (None, "") for cell in own.cells)]
 
@@ -49,32 +49,34 @@ class Table:
         return row < len(self.failing) and self.failing[row]
 
 
-def words(head: str, cells: Iterable[str], total: str | None = None) -> Column:
-    return Column(head, list(cells), is_text=True, total=total)
+def words(head: str, cells: Iterable[str], total: str | None = None) -> ReportColumn:
+    return ReportColumn(head, list(cells), is_text=True, total=total)
 
 
-def numbers(head: str, values: Any, unit: Unit = ONE, decimals: int | None = 2, is_summed: bool = False) -> Column:
+def numbers(
+    head: str, values: Any, unit: Unit = ONE, decimals: int | None = 2, is_summed: bool = False
+) -> ReportColumn:
     """From values in SI units. One that is None or not finite is left blank, and then so is the total."""
     own = np.array(values, dtype=float) / unit.si
     cells = [value if math.isfinite(value) else None for value in own.tolist()]
-    return Column(
+    return ReportColumn(
         head, cells, unit.symbol, decimals, total=float(own.sum()) if is_summed and None not in cells else None
     )
 
 
-def flows(head: str, values: Any, unit: Unit) -> Column:
+def flows(head: str, values: Any, unit: Unit) -> ReportColumn:
     return numbers(head, values, unit, 2 if unit.si <= 1e-3 else 4)
 
 
-def results(failing: Iterable[bool]) -> Column:
+def results(failing: Iterable[bool]) -> ReportColumn:
     passes, fails = tr("passes"), tr("FAILS")
     return words(tr("Result"), (fails if own else passes for own in failing))
 
 
-def facts(title: str, pairs: Sequence[tuple[str, Cell]], note: str = "") -> Table:
+def facts(title: str, pairs: Sequence[tuple[str, Cell]], note: str = "") -> ReportTable:
     """Names and their values. It has no heads."""
     names, values = [name for name, _ in pairs], [value for _, value in pairs]
-    return Table(title, [words("", names), Column("", values, is_text=True)], note)
+    return ReportTable(title, [words("", names), ReportColumn("", values, is_text=True)], note)
 
 
 def written(cell: Cell, decimals: int | None = None) -> str:

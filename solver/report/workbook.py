@@ -13,13 +13,13 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from ..model.result import Design
+from ..model.result import Result
 from ..storage.scratch import writing_scratch
 from ..text import tr
 from . import overview
 from .cases import without_unsolved
 from .figures.drawing import printable
-from .table import Cell, Column, Table, facts, written
+from .table import Cell, ReportColumn, ReportTable, facts, written
 from .tables import bill, compliance, record, schedules
 
 _RED = "B02A00"
@@ -28,7 +28,7 @@ _LINE, _TALLEST = 15, 409  # points
 
 
 @writing_scratch()  # openpyxl writes each sheet to a temporary file first
-def workbook_bytes(design: Design) -> bytes:
+def workbook_bytes(design: Result) -> bytes:
     design, book = without_unsolved(design), Workbook(write_only=True)
     tables = [
         bill.bill_table(design),
@@ -54,7 +54,7 @@ def workbook_bytes(design: Design) -> bytes:
     return data.getvalue()
 
 
-def _summary(design: Design, tables: Sequence[Table]) -> Table:
+def _summary(design: Result, tables: Sequence[ReportTable]) -> ReportTable:
     """It has the notes of the other sheets too, so that those hold nothing but their rows."""
     word, sentence = overview.verdict_of(design)
     pairs: list[tuple[str, Cell]] = [(overview.title_of(design), overview.subject_of(design)), (word, sentence)]
@@ -65,14 +65,14 @@ def _summary(design: Design, tables: Sequence[Table]) -> Table:
         pairs += [("" if place else heading, line) for place, line in enumerate(lines)]
     pairs += [(table.title, table.note) for table in tables if table.note]
     summary = facts(tr("Summary"), [*pairs, (tr("Date"), record.now())])
-    return Table(summary.title, summary.columns, failing=[False, not design.feasible])
+    return ReportTable(summary.title, summary.columns, failing=[False, not design.feasible])
 
 
 def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def _fill(sheet: Any, table: Table) -> None:
+def _fill(sheet: Any, table: ReportTable) -> None:
     columns, widths = table.columns, []
     for place, column in enumerate(columns, start=1):
         longest = max(len(written(cell, column.decimals)) for cell in (*column.cells, column.total))
@@ -109,7 +109,7 @@ def _height(values: Sequence[Cell], widths: Sequence[int]) -> int:
     return min(_LINE * max(1, *lines), _TALLEST)
 
 
-def _cells(sheet: Any, columns: Sequence[Column], font: Any) -> list[Any]:
+def _cells(sheet: Any, columns: Sequence[ReportColumn], font: Any) -> list[Any]:
     """A styled cell for each column. A row is written as it is appended, so the same cells serve the next."""
     cells = [WriteOnlyCell(sheet) for _ in columns]
     for cell, column in zip(cells, columns):

@@ -13,16 +13,16 @@ from pathlib import Path
 
 from ..model.errors import InputError, OpusError
 from ..text import listing, tr
-from .drafts import Draft, explained, turn_in
+from .drafts import FileDraft, explained, turn_in
 
 _PREFIX = ".opus_"
 _ABANDONED = 24 * 3600  # seconds, after which a draft is that of a run that was killed
 
-_drafts: ContextVar[dict[Path, Draft] | None] = ContextVar("drafts", default=None)
+_drafts: ContextVar[dict[Path, FileDraft] | None] = ContextVar("drafts", default=None)
 
 
 @contextmanager
-def together() -> Iterator[dict[Path, Draft]]:
+def together() -> Iterator[dict[Path, FileDraft]]:
     """No file that is written within takes its place until all are written."""
     if (drafts := _drafts.get()) is not None:
         yield drafts
@@ -47,7 +47,7 @@ def replacing(path: Path, keep_layers: bool = False) -> Iterator[Path]:
     with together() as drafts, explained(path):
         place = path.resolve()
         if place not in drafts:
-            drafts[place] = Draft(_new_folder(path.parent) / path.name, path, keep_layers)
+            drafts[place] = FileDraft(_new_folder(path.parent) / path.name, path, keep_layers)
         try:
             yield drafts[place].file
         except Exception:
@@ -68,7 +68,7 @@ def _new_folder(parent: Path) -> Path:
     return folder
 
 
-def _publish(drafts: Sequence[Draft]) -> None:
+def _publish(drafts: Sequence[FileDraft]) -> None:
     """Whatever is likely to fail comes before the first file changes."""
     with ExitStack() as stack:
         for draft in drafts:
@@ -95,7 +95,7 @@ def write_bytes(path: Path, data: bytes) -> None:
         draft.write_bytes(data)
 
 
-def vet_destination(path: Path, suffixes: Sequence[str], inputs: Iterable[Path]) -> None:
+def validate_destination(path: Path, suffixes: Sequence[str], inputs: Iterable[Path]) -> None:
     if path.suffix.lower() not in suffixes:
         raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=", ".join(suffixes)))
     if any(same_file(path, given) for given in inputs):

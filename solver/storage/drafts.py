@@ -25,7 +25,7 @@ _ABANDONED_TURN = 3600  # seconds, after which there is no need to wait
 
 
 @dataclass
-class Draft:
+class FileDraft:
     file: Path
     """Alone in its folder, but for the files that belong with it."""
     path: Path

@@ -11,7 +11,7 @@ from ..model.inputs.sheet import Sheet
 from ..text import tr
 from .cells.price_units import PER_LENGTH, UNCLEAR, price_units_in
 from .cells.reading import simplified
-from .headers.columns import LAYOUTS, Layout, MappedColumn, is_price_in_doubt, recognise, unit_in
+from .headers.columns import LAYOUTS, MappedColumn, TableLayout, is_price_in_doubt, recognise, unit_in
 
 ColumnMapping = dict[str, dict[str, MappedColumn]]
 """By table, and then by our name for the column."""
@@ -88,6 +88,6 @@ def format_columns(mapping: ColumnMapping) -> str:
     )
 
 
-def mapped_layout(table: str, text: str) -> Layout:
+def mapped_layout(table: str, text: str) -> TableLayout:
     """Give a table's layout, with what a column mapping says of it."""
     return replace(LAYOUTS[table], mapped=parse_columns(text).get(table, {}))

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Collection, Hashable
 
 from ..model.errors import Findings
-from ..model.inputs.records import Row
+from ..model.records import Row
 from ..model.units import METRIC, ONE
 from ..text import listing, tr
 from .cells.numbers import is_bare

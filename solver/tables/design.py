@@ -6,10 +6,10 @@ import csv
 import io
 import re
 
-from ..model.result import Design
+from ..model.result import Result
 
 
-def design_csv(design: Design) -> bytes:
+def design_csv(design: Result) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     index, work = design.problem.network.link_index, design.work

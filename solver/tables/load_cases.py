@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from ..model.errors import Findings
-from ..model.inputs.records import Row
+from ..model.records import Row
 from ..model.units import METRIC
 from ..text import tr
 from .cells.reading import Cells, simplified

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Union
 
 from ..model.errors import Fault, Findings, InputError
-from ..model.inputs.records import Row, Table
 from ..model.inputs.sheet import Sheet, split_source
+from ..model.records import Row, Table
 from ..storage.encoding import read_bytes
 from ..text import listing, tr
 from .cells.numbers import is_bare
@@ -19,7 +19,7 @@ from .column_mapping import MappedTable
 from .formats import geopackage as geopackage_tables
 from .formats import workbook
 from .formats.csv_file import csv_readings
-from .headers.columns import Layout, recognise
+from .headers.columns import TableLayout, recognise
 from .headers.matching import MOST_LINES_ABOVE_ROWS, Heading, heading_of
 from .table_cells import TableCells
 
@@ -31,7 +31,7 @@ _TOTAL = re.compile(r"(?:sub_?|grand_)?(?:totals?|totales|totais|sum|suma|soma|a
 _NOTE = re.compile(r"(?i)[*†¹²³]|#\s|\(\d\)|(?:notes?|notas?|source|fuente|fonte|obs\w*)\s*[:.]")
 
 
-def open_table(source: TableSource, layout: Layout, findings: Findings, ids: Collection[str] = ()) -> TableCells:
+def open_table(source: TableSource, layout: TableLayout, findings: Findings, ids: Collection[str] = ()) -> TableCells:
     """A row for one of the `ids` is never taken for a total or a note."""
     heading = find_heading(source, layout, findings)
     sheet = heading.sheet
@@ -80,7 +80,7 @@ def _unread(heading: Heading) -> list[str]:
     ]
 
 
-def find_heading(source: TableSource, layout: Layout, findings: Findings) -> Heading:
+def find_heading(source: TableSource, layout: TableLayout, findings: Findings) -> Heading:
     """Find the table in its source. Raises `InputError`, also for one that has too many rows."""
     heading = _locate(source, layout, findings)
     if len(heading.below) > layout.most_rows:
@@ -89,7 +89,7 @@ def find_heading(source: TableSource, layout: Layout, findings: Findings) -> Hea
     return heading
 
 
-def _locate(source: TableSource, layout: Layout, findings: Findings) -> Heading:
+def _locate(source: TableSource, layout: TableLayout, findings: Findings) -> Heading:
     if isinstance(source, MappedTable):
         return _locate(source.source, replace(layout, mapped=source.columns), findings)
     if isinstance(source, Sheet):
@@ -119,7 +119,7 @@ def _locate(source: TableSource, layout: Layout, findings: Findings) -> Heading:
     return heading
 
 
-def _only_one(sheets: Sequence[Sheet], layout: Layout, name: str) -> Heading:
+def _only_one(sheets: Sequence[Sheet], layout: TableLayout, name: str) -> Heading:
     fitting = [sheet for sheet in sheets if (heading := heading_of(sheet, layout)) and heading.fit == 2]
     fitting = [sheet for sheet in fitting if not sheet.is_hidden] or fitting
     if len(fitting) > 1:
@@ -129,7 +129,7 @@ def _only_one(sheets: Sequence[Sheet], layout: Layout, name: str) -> Heading:
     return _best(fitting or sheets, layout, name)
 
 
-def _best(sheets: Sequence[Sheet], layout: Layout, name: str) -> Heading:
+def _best(sheets: Sequence[Sheet], layout: TableLayout, name: str) -> Heading:
     headings = [heading for sheet in sheets if (heading := heading_of(sheet, layout))]
     if not headings:
         faults = [fault for sheet in sheets[:1] for fault in sheet.faults]

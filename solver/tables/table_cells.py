@@ -7,20 +7,22 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 
 from ..model.errors import Findings
-from ..model.inputs.records import Row, Table
 from ..model.inputs.sheet import Unusable
+from ..model.records import Row, Table
 from ..model.units import ONE, Unit
 from ..text import listing, tr
 from .cells.numbers import is_bare
 from .cells.reading import Cells, as_text
 from .cells.unit_words import CURRENCY
-from .headers.columns import Layout, is_price_in_doubt, recognise, unit_in
+from .headers.columns import TableLayout, is_price_in_doubt, recognise, unit_in
 
 _NUMERIC = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
 
 
 class TableCells(Cells):
-    def __init__(self, table: Table, layout: Layout, found: Mapping[str, tuple[str, str]], findings: Findings) -> None:
+    def __init__(
+        self, table: Table, layout: TableLayout, found: Mapping[str, tuple[str, str]], findings: Findings
+    ) -> None:
         """`found` has the header of each of our columns that is there, and the unit that it gives."""
         self._layout = layout
         self._units = {name: unit for name, (_, unit) in found.items()}

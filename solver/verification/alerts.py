@@ -10,7 +10,7 @@ from ..model.errors import Caveat
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import Alert, Condition
-from ..model.state import State, Status
+from ..model.state import LinkStatus, State
 from ..model.units import shown
 from ..text import tr
 
@@ -28,14 +28,14 @@ def alerts_in(network: Network, state: State, case: str) -> list[Alert]:
 
 def _condition(network: Network, state: State, link: int) -> Condition | None:
     status = state.status[link]
-    if status == Status.CANNOT_LIFT:
+    if status == LinkStatus.CANNOT_LIFT:
         return Condition.CANNOT_LIFT
-    if status == Status.SHORT_OF_PRESSURE:
+    if status == LinkStatus.SHORT_OF_PRESSURE:
         return Condition.SHORT_OF_PRESSURE
-    if status == Status.SHORT_OF_FLOW:
+    if status == LinkStatus.SHORT_OF_FLOW:
         return Condition.SHORT_OF_FLOW if state.is_short_of_flow(link) else None
     if network.is_power_pump[link]:
-        return Condition.STALLED if status == Status.CLOSED_FOR_NOW else None
+        return Condition.STALLED if status == LinkStatus.CLOSED_FOR_NOW else None
     if network.is_pump[link] and state.flow[link] > _CLEARLY * _rated_flow(network, state, link) > 0:
         return Condition.BEYOND_CURVE
     return None

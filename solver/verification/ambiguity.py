@@ -15,7 +15,7 @@ from ..hydraulics.stalls import stalling
 from ..hydraulics.supply import known_pressures
 from ..model.arrays import Bools
 from ..model.network import Network
-from ..model.scenario import LoadCase
+from ..model.scenario import Scenario
 from ..model.state import State
 
 _SAME = 0.02  # metres
@@ -35,7 +35,7 @@ class SecondOpinion(NamedTuple):
     """Whether EPANET does not converge with the file's own settings."""
 
 
-def second_opinion(network: Network, case: LoadCase, state: State) -> SecondOpinion:
+def second_opinion(network: Network, case: Scenario, state: State) -> SecondOpinion:
     """Solve the case again from other starts. With no link that opens and closes, there is only one solution."""
     switches = network.is_one_way | network.is_regulator | network.is_controlled
     if case.load.is_static or not state.converged or not switches.any():
@@ -48,7 +48,7 @@ def second_opinion(network: Network, case: LoadCase, state: State) -> SecondOpin
     return SecondOpinion(other or next(filter(None, others), None), fails_as_written)
 
 
-def _from_other_starts(network: Network, case: LoadCase) -> Iterator[State]:
+def _from_other_starts(network: Network, case: Scenario) -> Iterator[State]:
     with closing(Simulator(network, case.load, VERDICT_ACCURACY)) as simulator:
         simulator.set_fire(case.fire)
         simulator.solve()

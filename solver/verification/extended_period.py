@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..hydraulics.extended_period import EMPTY_WITHIN, Run
+from ..hydraulics.extended_period import EMPTY_WITHIN, PeriodSimulator
 from ..model.arrays import Bools, Floats
 from ..model.network import Network
-from ..model.period import Moment, Standard
-from ..model.result import Breach, CaseResult, Violation, clock
-from ..model.scenario import Load, LoadCase
+from ..model.period import PeriodLimits, TimeStep
+from ..model.result import Breach, ScenarioResult, Violation, clock
+from ..model.scenario import Load, Scenario
 from ..model.scenario_names import OVER_TIME
 from .alerts import worst_alerts
 from .steady_state import judge_state
@@ -25,15 +25,15 @@ _GRACE = 1  # seconds, for EPANET rounds its steps to them
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class PeriodResult:
     """How a run went."""
 
-    lowest: CaseResult
+    lowest: ScenarioResult
     """Each node at its lowest pressure, and each link at its worst. It has the worst violation of each."""
-    tightest: CaseResult
+    tightest: ScenarioResult
     """Each node where it is nearest to a limit."""
-    moments: tuple[Moment, ...]
-    failing: tuple[tuple[Moment, CaseResult], ...]
+    moments: tuple[TimeStep, ...]
+    failing: tuple[tuple[TimeStep, ScenarioResult], ...]
     empty_seconds: Floats
     empty_from: Floats
     """When each tank first stood empty for longer than it may; infinite if it never did."""
@@ -41,26 +41,26 @@ class Course:
     """Each node's highest pressure."""
 
 
-def judge_run(
+def judge_period(
     network: Network,
     seconds: int,
-    standard: Standard,
+    standard: PeriodLimits,
     check: Callable[[], None] = lambda: None,
     demands: Mapping[str, float] | None = None,
-) -> Course:
+) -> PeriodResult:
     """`check` is called at each instant, and may raise to stop the run."""
-    moments: list[Moment] = []
-    failing: list[tuple[Moment, CaseResult]] = []
+    moments: list[TimeStep] = []
+    failing: list[tuple[TimeStep, ScenarioResult]] = []
     worst: dict[tuple[Breach, str], Violation] = {}
     empty, empty_from = np.zeros(len(network.node_ids)), np.full(len(network.node_ids), np.inf)
     highest = np.full(len(network.node_ids), np.nan)
     floor = network.elevation + network.min_level
     lowest = tightest = None
-    with closing(Run(network, seconds, standard.is_tight, Load(demands or {}))) as run:
+    with closing(PeriodSimulator(network, seconds, standard.is_tight, Load(demands or {}))) as run:
         for moment, state in run.instants():
             check()
             now = moment.load.seconds
-            result = judge_state(network, LoadCase(clock(now), moment.load), standard.bounds, state)
+            result = judge_state(network, Scenario(clock(now), moment.load), standard.bounds, state)
             result = replace(result, node_seconds=np.full(len(empty), now))
             lowest = _merged(lowest, result, lambda case: np.where(case.is_idle, np.inf, case.pressure))
             highest = np.fmax(highest, np.where(result.is_idle, np.nan, result.pressure))
@@ -82,10 +82,12 @@ def judge_run(
     ]
     lowest = replace(lowest, violations=(*tanks, *worst.values()), node_ok=lowest.node_ok & ~drained, name=OVER_TIME)
     tightest = replace(tightest, violations=(), obstacles=(), alerts=(), name=OVER_TIME)
-    return Course(lowest, tightest, tuple(moments), tuple(failing), empty, empty_from, highest)
+    return PeriodResult(lowest, tightest, tuple(moments), tuple(failing), empty, empty_from, highest)
 
 
-def _merged(so_far: CaseResult | None, new: CaseResult, measure: Callable[[CaseResult], Floats]) -> CaseResult:
+def _merged(
+    so_far: ScenarioResult | None, new: ScenarioResult, measure: Callable[[ScenarioResult], Floats]
+) -> ScenarioResult:
     """Each node as it is where `measure` is least or unknown, and each link where it fails or else runs fastest."""
     if so_far is None:
         return new
@@ -93,7 +95,7 @@ def _merged(so_far: CaseResult | None, new: CaseResult, measure: Callable[[CaseR
     links: Bools = (new.link_ok < so_far.link_ok) | ((new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity))
     values: dict[str, Any] = {
         name: np.where(nodes if name in _BY_NODE else links, getattr(new, name), getattr(so_far, name))
-        for name in (each.name for each in fields(CaseResult))
+        for name in (each.name for each in fields(ScenarioResult))
         if name in _BY_NODE + _BY_LINK
     }
     return replace(
@@ -105,7 +107,7 @@ def _merged(so_far: CaseResult | None, new: CaseResult, measure: Callable[[CaseR
     )
 
 
-def _worst_few(failing: list[tuple[Moment, CaseResult]]) -> list[tuple[Moment, CaseResult]]:
+def _worst_few(failing: list[tuple[TimeStep, ScenarioResult]]) -> list[tuple[TimeStep, ScenarioResult]]:
     """Only the instants at which some node or pipe is at its worst."""
     worst: dict[tuple[Breach, str], tuple[float, int]] = {}
     for place, (_, result) in enumerate(failing):

@@ -11,8 +11,8 @@ from ..hydraulics.supply import behind_closed_pipes, bounds_in_force, obstacles,
 from ..model.arrays import Bools
 from ..model.limits import Bounds
 from ..model.network import Network, area
-from ..model.result import Breach, CaseResult, Violation
-from ..model.scenario import LoadCase
+from ..model.result import Breach, ScenarioResult, Violation
+from ..model.scenario import Scenario
 from ..model.state import State
 from .alerts import alerts_in
 
@@ -25,8 +25,8 @@ _FLOW_TOLERANCE = 1e-6  # m³/s
 
 
 def judge_state(
-    network: Network, case: LoadCase, bounds: Bounds, state: State, stranded: Bools | None = None
-) -> CaseResult:
+    network: Network, case: Scenario, bounds: Bounds, state: State, stranded: Bools | None = None
+) -> ScenarioResult:
     """`stranded` are the nodes that the design leaves with no pipe. They fail, though they draw nothing."""
     cut_off, idle = unsupplied(network, state, bounds.excused)
     hindrances = obstacles(network, state, cut_off) if state.converged else []
@@ -67,7 +67,7 @@ def judge_state(
     violations += short
     node_ok = margin >= -TOLERANCE
     node_ok[[network.node_index[each.element] for each in short if each.breach is Breach.REFILL]] = False
-    return CaseResult(
+    return ScenarioResult(
         name=case.name,
         head=head,
         pressure=pressure,
@@ -88,7 +88,7 @@ def judge_state(
     )
 
 
-def _short_deliveries(network: Network, case: LoadCase, bounds: Bounds, state: State) -> Iterator[Violation]:
+def _short_deliveries(network: Network, case: Scenario, bounds: Bounds, state: State) -> Iterator[Violation]:
     for valve in bounds.held_valves:
         if state.is_short_of_flow(valve):
             flow = float(state.flow[valve])

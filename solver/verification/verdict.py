@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..epanet.inp.write import as_built, file_of
+from ..epanet.inp.write import designed_network, file_of
 from ..hydraulics.pumping import pumping_loads
 from ..hydraulics.settling import UnreachedError, settled_cases
 from ..hydraulics.simulator import solve_afresh, solve_load
@@ -21,22 +21,24 @@ from ..model.decision import Pipework
 from ..model.errors import Caveat
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import Breach, CaseResult, Design, Violation, clock
+from ..model.result import Breach, Result, ScenarioResult, Verdict, Violation, clock
 from ..model.rules import permitted
 from ..text import listing, tr
 from . import warnings as cautions
-from .extended_period import Course, judge_run
+from .extended_period import PeriodResult, judge_period
 from .steady_state import TOLERANCE, judge_state
 
 
-def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lambda: None) -> Design:
+def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lambda: None) -> Result:
     """`check` is called between solves, and may raise to stop."""
     started = time.monotonic()
-    network = as_built(problem, pipework)
+    network = designed_network(problem, pipework)
     cases, warnings = _judge_cases(problem, network, _stranded(problem, pipework), check)
     courses = []
     if problem.period is not None:
-        courses = [judge_run(network, problem.period.seconds, standard, check) for standard in problem.period.standards]
+        courses = [
+            judge_period(network, problem.period.seconds, standard, check) for standard in problem.period.standards
+        ]
         # Figures are those of the tight run; the other is shown only where it fails.
         cases += [courses[0].lowest, courses[0].tightest]
         cases += [course.lowest for course in courses[1:] if course.lowest.violations]
@@ -47,18 +49,18 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     inp = file_of(problem, pipework, network)
     seconds = time.monotonic() - started
     wrong = misfits(problem, pipework, pressure)
-    return Design(problem, pipework, tuple(cases), inp, seconds, None, wrong, tuple(warnings), pressure)
+    return Result(problem, pipework, Verdict(tuple(cases), wrong, tuple(warnings), pressure, inp, seconds))
 
 
 def _judge_cases(
     problem: Problem, network: Network, stranded: Bools, check: Callable[[], None]
-) -> tuple[list[CaseResult], list[str]]:
+) -> tuple[list[ScenarioResult], list[str]]:
     """The result of each load case, and the warnings that it takes their states to find."""
     unreached: tuple[Violation, ...] = ()
     try:
-        cases = settled_cases(network, problem.load_cases, check)
+        cases = settled_cases(network, problem.scenarios, check)
     except UnreachedError as error:
-        cases = problem.load_cases
+        cases = problem.scenarios
         unreached = (Violation(Breach.UNSOLVED, clock(error.seconds)),)
     results = []
     warnings: list[str] = []
@@ -79,10 +81,10 @@ def _stranded(problem: Problem, pipework: Pipework) -> Bools:
 
 
 def _class_pressures(
-    problem: Problem, network: Network, cases: Sequence[CaseResult], courses: Sequence[Course]
+    problem: Problem, network: Network, cases: Sequence[ScenarioResult], courses: Sequence[PeriodResult]
 ) -> tuple[Floats | None, list[str]]:
     """By link, the highest at rest, with each pump running, in each load case and over time. Also any warning."""
-    if problem.class_pressure is None or not may_exceed_static(network, problem.load_cases):
+    if problem.class_pressure is None or not may_exceed_static(network, problem.scenarios):
         return problem.class_pressure, []  # the static one, which no size changes
     in_service = [np.where(case.is_idle, np.nan, case.pressure) for case in cases]
     in_service += [course.highest for course in courses]

@@ -13,16 +13,16 @@ from ..model.arrays import Floats
 from ..model.decision import Pipework
 from ..model.errors import Caveat
 from ..model.network import Network
-from ..model.period import Period
+from ..model.period import ExtendedPeriod
 from ..model.problem import Problem
-from ..model.result import CaseResult
-from ..model.scenario import LoadCase
+from ..model.result import ScenarioResult
+from ..model.scenario import Scenario
 from ..model.state import State
 from ..model.units import shown
 from ..text import listing, tr
 from .alerts import describe_alert, worst_alerts
 from .ambiguity import second_opinion
-from .extended_period import Course
+from .extended_period import PeriodResult
 from .steady_state import TOLERANCE
 
 _SINKING = 0.1  # of a tank's depth
@@ -31,7 +31,7 @@ _STARVED = 0.9  # of today's inflow
 _LEAST_INFLOW = 1e-5  # m³/s
 
 
-def of_results(problem: Problem, pipework: Pipework, cases: Sequence[CaseResult]) -> list[str]:
+def of_results(problem: Problem, pipework: Pipework, cases: Sequence[ScenarioResult]) -> list[str]:
     causes = {obstacle.link: obstacle.cause for case in reversed(cases) for obstacle in case.obstacles}
     alerts = worst_alerts(alert for case in cases for alert in case.alerts)
     return [
@@ -43,7 +43,7 @@ def of_results(problem: Problem, pipework: Pipework, cases: Sequence[CaseResult]
     ]
 
 
-def _of_idle_nodes(problem: Problem, cases: Sequence[CaseResult]) -> list[str]:
+def _of_idle_nodes(problem: Problem, cases: Sequence[ScenarioResult]) -> list[str]:
     """At rest no node draws water, so any might be idle then."""
     idle = np.any([case.is_idle & (case.demand == 0) & (not case.is_static) for case in cases], axis=0)
     message = (
@@ -53,7 +53,7 @@ def _of_idle_nodes(problem: Problem, cases: Sequence[CaseResult]) -> list[str]:
     return [tr(message, nodes=listing(problem.network.nodes_named(idle)))] if idle.any() else []
 
 
-def _of_negative_pressures(problem: Problem, cases: Sequence[CaseResult]) -> list[str]:
+def _of_negative_pressures(problem: Problem, cases: Sequence[ScenarioResult]) -> list[str]:
     network = problem.network
     allowed = [(case.pressure < -TOLERANCE) & (case.margin >= 0) & ~case.is_idle for case in cases]
     below_zero = network.is_junction & np.any(allowed, axis=0)
@@ -61,7 +61,7 @@ def _of_negative_pressures(problem: Problem, cases: Sequence[CaseResult]) -> lis
     return [tr(message, nodes=listing(network.nodes_named(below_zero)))] if below_zero.any() else []
 
 
-def _of_great_pressures(problem: Problem, pipework: Pipework, cases: Sequence[CaseResult]) -> list[str]:
+def _of_great_pressures(problem: Problem, pipework: Pipework, cases: Sequence[ScenarioResult]) -> list[str]:
     """Those that neither a maximum nor a class speaks for."""
     network = problem.network
     unrated = network.is_pipe & (pipework.built_diameter > 0)
@@ -84,7 +84,7 @@ def _of_great_pressures(problem: Problem, pipework: Pipework, cases: Sequence[Ca
     return [Caveat(tr(message, id=network.node_ids[node], count=int(great.sum()), **values))]
 
 
-def of_other_solutions(problem: Problem, network: Network, case: LoadCase, state: State) -> list[str]:
+def of_other_solutions(problem: Problem, network: Network, case: Scenario, state: State) -> list[str]:
     other, fails_as_written = second_opinion(network, case, state)
     if other is None and fails_as_written:
         message = (
@@ -107,7 +107,7 @@ def of_other_solutions(problem: Problem, network: Network, case: LoadCase, state
     return [Caveat(tr(message, **values))]
 
 
-def of_earlier_hours(problem: Problem, cases: Sequence[LoadCase]) -> list[str]:
+def of_earlier_hours(problem: Problem, cases: Sequence[Scenario]) -> list[str]:
     """With hours to hold over, such a run fails by itself."""
     nodes = {name: None for case in cases for name in case.load.cut_off_earlier}
     message = (
@@ -117,7 +117,7 @@ def of_earlier_hours(problem: Problem, cases: Sequence[LoadCase]) -> list[str]:
     return [Caveat(tr(message, nodes=listing(nodes), time=problem.at))] if nodes and problem.period is None else []
 
 
-def of_tanks(problem: Problem, period: Period, course: Course) -> list[str]:
+def of_tanks(problem: Problem, period: ExtendedPeriod, course: PeriodResult) -> list[str]:
     network = problem.network
     warnings: list[str] = []
     if (empty := (course.empty_seconds > 0) & np.isinf(course.empty_from)).any():

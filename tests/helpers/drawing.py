@@ -5,7 +5,7 @@ import shapely
 from opus_water.solver.gis.building.build import build_network
 from opus_water.solver.gis.building.options import BuildOptions
 from opus_water.solver.model.errors import Findings
-from opus_water.solver.model.inputs.records import Row, Table
+from opus_water.solver.model.records import Row, Table
 
 
 def layer(name, features):

@@ -42,12 +42,12 @@ def test_the_referee_passes_the_design(name, tmp_path):
 
 def test_the_search_finds_the_cheapest_of_all_designs_of_a_small_network(write, catalogue):
     result = design(write("loop.inp", LOOP), catalogue, 30, max_velocity=1.5)
-    choices = result.problem.choices
+    decisions = result.problem.decisions
     with closing(Evaluator(result.problem, Budget(None, None, Watcher()))) as evaluator:
-        everything = sorted(map(np.array, itertools.product(range(10), repeat=4)), key=choices.cost)
+        everything = sorted(map(np.array, itertools.product(range(10), repeat=4)), key=decisions.cost)
         cheapest = next(sizes for sizes in everything if evaluator.score(sizes).feasible)
-    assert result.cost == pytest.approx(choices.cost(cheapest))
-    assert result.cases[0].velocity.max() <= 1.5
+    assert result.cost == pytest.approx(decisions.cost(cheapest))
+    assert result.verdict.scenarios[0].velocity.max() <= 1.5
 
 
 def test_a_model_in_us_units_is_designed():

@@ -23,7 +23,7 @@ def line(altitude, demand):
 
 
 def highest_static(result):
-    return max(result.cases[-1].pressure[result.problem.network.is_junction])
+    return max(result.verdict.scenarios[-1].pressure[result.problem.network.is_junction])
 
 
 @pytest.mark.parametrize("altitude", [100, 2700, 4000])
@@ -44,7 +44,7 @@ def test_a_reducing_valve_holds_its_zone_at_rest(write):
         pipes="1 R In 400 200 130; 2 Out A 5 200 130; 3 A Spur 3 300 130",
         valves="V In Out 150 PRV 25 0",
     )
-    static = check(write("zone.inp", text), max_static_pressure=99).cases[-1]
+    static = check(write("zone.inp", text), max_static_pressure=99).verdict.scenarios[-1]
     assert static.pressure[:4] == pytest.approx([70, 25, 35, 40], abs=0.001)
 
 
@@ -215,7 +215,7 @@ def test_existing_sizes_that_just_fail_are_repaired_where_there_is_no_other_desi
     problem = load(inp, Criteria(SIZES, **limits), designing=True).problem
     budget = Budget(None, None, Watcher())
     with closing(Trials(problem, budget)) as trials:
-        trials.attempt(lambda evaluator: evaluator.score(problem.choices.largest))
+        trials.attempt(lambda evaluator: evaluator.score(problem.decisions.largest))
         assert not trials.improvements
         result = Finish(problem, trials, budget, tries_existing=True).design()
     assert result.feasible
@@ -279,7 +279,7 @@ def test_consumers_that_a_timer_supplies_later_have_a_static_pressure(write, tim
 )
 def test_a_class_stands_a_timed_pump_against_its_full_tank(write, commands, highest):
     result = check(write("timed.inp", f"{HILLTOP}{commands}\n"), CLASSES)
-    assert result.class_pressure[0] == pytest.approx(highest, abs=0.01)
+    assert result.verdict.class_pressure[0] == pytest.approx(highest, abs=0.01)
 
 
 def test_a_high_point_on_a_consumers_main_is_no_suction_node(write):

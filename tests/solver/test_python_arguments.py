@@ -86,7 +86,7 @@ def test_actions_and_load_cases_with_mapped_columns(loop):
         columns={"pipe_actions": {"id": "Code"}},
     )
     assert result.cost == 1200
-    assert [(case.name, case.load.seconds) for case in result.problem.load_cases] == [("evening", 18.5 * 3600)]
+    assert [(case.name, case.load.seconds) for case in result.problem.scenarios] == [("evening", 18.5 * 3600)]
 
 
 def test_the_record_and_the_hash_cover_such_tables(loop, write):

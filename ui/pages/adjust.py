@@ -14,7 +14,7 @@ from ...solver.model.errors import OpusError
 from ...solver.text import listing, tr
 from ..map_link import MapLink
 from ..state.layers import layers_by_role
-from ..state.runs import CHANGE, DESIGN, Outcome
+from ..state.runs import CHANGE, DESIGN, RunOutcome
 from ..state.session import Session
 from ..widgets.parts import Choice, Fold, Page, button, column_of, label, row_of, say, size_name
 from .history import History
@@ -85,7 +85,7 @@ class AdjustPage(Page):
             widget.setEnabled(is_idle and bool(locked))
         self.history.refresh()
 
-    def _chosen(self, outcome: Outcome) -> list[Any]:
+    def _chosen(self, outcome: RunOutcome) -> list[Any]:
         keys = set(self._pipes.selectedFeatureIds()) if self._pipes is not None else set()
         return [link for link in outcome.converted.links if link.role == "pipes" and link.row.key in keys]
 
@@ -94,7 +94,7 @@ class AdjustPage(Page):
             return []
         return [own.id() for own in self._pipes.getFeatures() if plain(own[index])]
 
-    def _offer_items(self, outcome: Outcome, chosen: list[Any]) -> None:
+    def _offer_items(self, outcome: RunOutcome, chosen: list[Any]) -> None:
         """It opens at the size that the first of the selected pipes has."""
         if (selected := (outcome, chosen)) == self._selected:
             return

@@ -7,7 +7,7 @@ from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QVBoxLayout
 
 from ...plugin.progress import stage_name
 from ...solver.text import tr
-from ..state.runs import CHECK, DESIGN, TODAY, Record
+from ..state.runs import CHECK, DESIGN, TODAY, RunRecord
 from ..state.session import Session
 from ..widgets.parts import button, label, row_of, say
 
@@ -104,19 +104,19 @@ class Card(QFrame):
         )
 
 
-def _verdict(record: Record) -> str:
+def _verdict(record: RunRecord) -> str:
     if not record.feasible:
         return "✗ " + tr("The limits are NOT met.")
     return f"✓ {tr('Every limit is met.')} {record.caveat}".strip()
 
 
-def cost_of(record: Record) -> str:
+def cost_of(record: RunRecord) -> str:
     from ...solver.text import money
 
     return tr("not priced") if record.cost is None else money(record.cost)
 
 
-def _figures(record: Record) -> str:
+def _figures(record: RunRecord) -> str:
     return tr(
         "Cost: {cost} · run {number} ({origin})", cost=cost_of(record), number=record.number, origin=record.origin
     )

@@ -9,7 +9,7 @@ from ..map_link import MapLink
 from ..state import fingerprints
 from ..state.definitions import asked
 from ..state.findings import spots_of
-from ..state.runs import Record, pipes_that_differ
+from ..state.runs import RunRecord, pipes_that_differ
 from ..state.session import Session
 from ..widgets.parts import Listing, button, label, row_of, say, tip
 from .card import cost_of
@@ -19,7 +19,7 @@ class History(QWidget):
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
         self._session, self._link = session, link
-        self._listed: list[Record] = []
+        self._listed: list[RunRecord] = []
         self._shown: object = None
         self.runs, self.difference = Listing(tr("Runs"), texts=2, most_rows=6), label()
         self.runs.currentItemChanged.connect(self._compare)
@@ -34,7 +34,7 @@ class History(QWidget):
         for widget in (self.runs, row_of(self.restore, self.show_pipes), self.difference):
             layout.addWidget(widget)
 
-    def chosen(self) -> Record | None:
+    def chosen(self) -> RunRecord | None:
         row = self.runs.indexOfTopLevelItem(self.runs.currentItem())
         return self._listed[row] if row >= 0 else None
 
@@ -112,7 +112,7 @@ class History(QWidget):
             session.restore(chosen)
 
 
-def _differences(first: Record, second: Record) -> list[str]:
+def _differences(first: RunRecord, second: RunRecord) -> list[str]:
     found = []
     for own in asked():
         ours, theirs = (record.values.get(own.name()) or "" for record in (first, second))

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QPushButton
 from ...solver.text import tr
 from ..map_link import MapLink
 from ..state.findings import Spot, spots_of
-from ..state.runs import DESIGN, Outcome
+from ..state.runs import DESIGN, RunOutcome
 from ..state.session import Session
 from ..widgets.parts import Choice, Form, Page, label, row_of, say
 from ..widgets.plot import Plot
@@ -39,7 +39,7 @@ class ProfilePage(Page):
             choice.activated.connect(self.refresh)
         self.fill(self._form, self.caption, self.plot, stretching=self.plot)
 
-    def _outcome(self) -> Outcome | None:
+    def _outcome(self) -> RunOutcome | None:
         """None while the card speaks of another run."""
         session = self._session
         is_other = session.trouble is not None or (session.task is not None and session.request.kind == DESIGN)
@@ -59,13 +59,13 @@ class ProfilePage(Page):
             self.node.offer([(tr("Critical"), None), *zip(names, names)], self.node.value())
             self.case.offer(case_entries(outcome), self.case.value())
             for widget in (self.case, self._case):
-                widget.setVisible(len(outcome.design.cases) > 1)
+                widget.setVisible(len(outcome.design.verdict.scenarios) > 1)
             if (shown := (outcome, self.node.value(), self.case.value())) != self._shown:
                 self._shown = shown
                 self._draw(*shown)
             self._link.mark(self._path)
 
-    def _draw(self, outcome: Outcome, name: str | None, case: int | None) -> None:
+    def _draw(self, outcome: RunOutcome, name: str | None, case: int | None) -> None:
         from ...solver.model.units import shown
         from ...solver.report.cases import critical_node
         from ...solver.report.figures.profile import draw_profile, profile_to

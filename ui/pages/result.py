@@ -18,7 +18,7 @@ from ...solver.text import numeral, tr
 from ..map_link import MapLink
 from ..state.findings import missed_limits, spots_of
 from ..state.layers import vector_layers
-from ..state.runs import DESIGN, Outcome, Record
+from ..state.runs import DESIGN, RunOutcome, RunRecord
 from ..state.session import Session
 from ..widgets.parts import Choice, Fold, Form, Listing, Page, bullets, button, column_of, label, row_of, say, size_name
 from ..widgets.plot import Drawing, Plot
@@ -84,7 +84,7 @@ class ResultPage(Page):
             widget.setVisible(theme is not None and self.case.count() > 2)
         self._link.show_theme(theme, self.case.value())
 
-    def _show(self, record: Record | None, outcome: Outcome | None, is_designing: bool) -> None:
+    def _show(self, record: RunRecord | None, outcome: RunOutcome | None, is_designing: bool) -> None:
         trouble = self._session.trouble
         self._empty.setVisible(record is None and trouble is None and not is_designing)
         missed = missed_limits(outcome.design, outcome.converted, outcome.crs) if outcome else []
@@ -104,7 +104,7 @@ class ResultPage(Page):
         if outcome is not None:
             self._show_details(outcome)
 
-    def _show_figures(self, record: Record) -> None:
+    def _show_figures(self, record: RunRecord) -> None:
         from ...solver.text import money
 
         search = record.search
@@ -119,14 +119,16 @@ class ResultPage(Page):
         text = tr("{value:.2f} {unit} at {node}", value=value, unit=unit, node=node.replace("&", "&&"))
         self.lowest.setText(text if record.lowest else "—")
         say(self.lowest_case, "")
-        if record.lowest and record.outcome and len(cases := record.outcome.design.cases) > 1:  # a fire may go lower
+        if (
+            record.lowest and record.outcome and len(cases := record.outcome.design.verdict.scenarios) > 1
+        ):  # a fire may go lower
             place = record.outcome.design.problem.network.node_index[node]
             case = min(cases, key=lambda own: own.pressure[place])
             title = record.outcome.design.problem.case_title(case.name_at(place))
             say(self.lowest_case, tr('in the case "{case}"', case=title))
         self.resilience.setText("—" if record.resilience is None else numeral(record.resilience, ".3f"))
 
-    def _show_details(self, outcome: Outcome) -> None:
+    def _show_details(self, outcome: RunOutcome) -> None:
         from ...solver.report.summary import describe_slow_pipes, warnings_of
         from ...solver.report.tables.quantities import quantities
         from ...solver.text import money
@@ -198,7 +200,7 @@ class ResultPage(Page):
             QgsApplication.restoreOverrideCursor()
 
 
-def case_entries(outcome: Outcome) -> list[tuple[str, int | None]]:
+def case_entries(outcome: RunOutcome) -> list[tuple[str, int | None]]:
     from ...solver.report.cases import case_names
 
     return [(tr("Governing case"), None), *((name, place) for place, name in enumerate(case_names(outcome.design)))]

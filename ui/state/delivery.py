@@ -15,14 +15,14 @@ from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.result_fields import LOCK
 from ...solver.gis.writing.result_layers import result_layers
 from ...solver.model.errors import OpusError
-from ...solver.model.result import Design
+from ...solver.model.result import Result
 from ...solver.model.units import Units
 from ...solver.text import tr
-from .runs import Outcome
+from .runs import RunOutcome
 from .task import SolvingTask
 
 
-def deliver(task: SolvingTask, outcome: Outcome, project: QgsProject, warn: Callable[[str], None]) -> str:
+def deliver(task: SolvingTask, outcome: RunOutcome, project: QgsProject, warn: Callable[[str], None]) -> str:
     """Returns why the results went to new layers, or "" if they did not.
 
     `warn` is called if, later, an undo cannot take all the layers along.
@@ -64,7 +64,7 @@ def _obstacle(task: SolvingTask, layers: Mapping[str, QgsVectorLayer | None], un
     return reason
 
 
-def _add_new_layers(algorithm: Solving, design: Design, converted: Converted, project: QgsProject) -> None:
+def _add_new_layers(algorithm: Solving, design: Result, converted: Converted, project: QgsProject) -> None:
     context, snapshots = QgsProcessingContext(), algorithm.inputs.snapshots
     names = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
     destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}

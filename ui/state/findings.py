@@ -20,7 +20,7 @@ from .store import Values
 if TYPE_CHECKING:
     from ...solver.gis.features.elements import Element
     from ...solver.gis.reading.convert import Converted
-    from ...solver.model.result import Design
+    from ...solver.model.result import Result
     from .task import SolvingTask
 
 _MOST = 2000
@@ -68,7 +68,7 @@ def trouble_of(error: OpusError, task: SolvingTask | None, values: Values) -> Tr
     return Trouble(headline, findings + _more(len(error.faults)))
 
 
-def advice_for(design: Design) -> tuple[str, ...]:
+def advice_for(design: Result) -> tuple[str, ...]:
     """The solver's remedies take it that no choice of sizes would do, which only a free design has shown."""
     from ...solver.report.failure import remedies
 
@@ -134,7 +134,7 @@ def mismatches_of(task: SolvingTask) -> list[Finding]:
     return [Finding(each.warning, spots_of(each.elements, task.taken.snapshots["pipes"].crs)) for each in mismatches]
 
 
-def missed_limits(design: Design, converted: Converted, crs: Any) -> list[Finding]:
+def missed_limits(design: Result, converted: Converted, crs: Any) -> list[Finding]:
     from ...solver.model.result import Breach
     from ...solver.report.summary import describe_violation, worst_violations
 

@@ -18,7 +18,7 @@ from .store import Values
 
 if TYPE_CHECKING:
     from ...solver.gis.reading.convert import Converted
-    from ...solver.model.result import Design
+    from ...solver.model.result import Result
 
 DESIGN, CHECK, TODAY, CHANGE = "design", "check", "today", "change"
 SIZE_FIELDS = ("opus_diam", "opus_par", "opus_item", "opus_act", "opus_rough", LOCK)
@@ -29,10 +29,10 @@ Changes = dict[int, dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class RunOutcome:
     """All of a run's results. It is not saved: a check makes it again."""
 
-    design: Design
+    design: Result
     converted: Converted
     crs: Any
     remedies: tuple[str, ...]
@@ -41,7 +41,7 @@ class Outcome:
 
 
 @dataclass(eq=False)
-class Record:
+class RunRecord:
     number: int
     kind: str
     time: str
@@ -63,7 +63,7 @@ class Record:
     """Why the results went to new layers."""
     caveat: str = ""
     """What makes a pass mean less than it seems to."""
-    outcome: Outcome | None = field(default=None, repr=False)
+    outcome: RunOutcome | None = field(default=None, repr=False)
 
     @property
     def origin(self) -> str:
@@ -94,13 +94,13 @@ class Record:
         return changes
 
 
-def from_json(kept: dict[str, Any]) -> Record:
-    return Record(**{own.name: kept[own.name] for own in fields(Record) if own.name in kept})
+def from_json(kept: dict[str, Any]) -> RunRecord:
+    return RunRecord(**{own.name: kept[own.name] for own in fields(RunRecord) if own.name in kept})
 
 
 def record_of(
-    number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: Outcome, results: Changes
-) -> Record:
+    number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: RunOutcome, results: Changes
+) -> RunRecord:
     """`results` are those of the pipes."""
     from ...solver.report.summary import reservations
 
@@ -119,10 +119,12 @@ def record_of(
     figures = design.feasible, design.cost, lowest, design.resilience, _search(design)
     caveat = " ".join(reservations(design)) if design.feasible else ""
     network, criteria, held = prints
-    return Record(number, kind, time, values, network, criteria, held, packed, *figures, caveat=caveat, outcome=outcome)
+    return RunRecord(
+        number, kind, time, values, network, criteria, held, packed, *figures, caveat=caveat, outcome=outcome
+    )
 
 
-def _search(design: Design) -> dict[str, Any] | None:
+def _search(design: Result) -> dict[str, Any] | None:
     from ...solver.report.figures.convergence import opus_point
 
     if (run := design.run) is None:
@@ -139,7 +141,7 @@ def _search(design: Design) -> dict[str, Any] | None:
     }
 
 
-def pruned(records: list[Record]) -> list[Record]:
+def pruned(records: list[RunRecord]) -> list[RunRecord]:
     """Old checks go before old designs, which took longer to make."""
     spare = sorted(records[: -_MOST_RUNS // 4], key=lambda own: own.kind == DESIGN)[: max(len(records) - _MOST_RUNS, 0)]
     for old in records[:-_MOST_IN_MEMORY]:
@@ -147,6 +149,6 @@ def pruned(records: list[Record]) -> list[Record]:
     return [own for own in records if own not in spare]
 
 
-def pipes_that_differ(first: Record, second: Record) -> list[str]:
+def pipes_that_differ(first: RunRecord, second: RunRecord) -> list[str]:
     ours, theirs = first.sizes_by_id(), second.sizes_by_id()
     return [name for name in {**ours, **theirs} if ours.get(name, [])[:3] != theirs.get(name, [])[:3]]

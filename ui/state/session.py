@@ -21,7 +21,7 @@ from .findings import Finding, Trouble, advice_for, trouble_of
 from .layers import layers_by_role
 from .parameters import parameters_of
 from .repairs import Repairs
-from .runs import CHECK, DESIGN, TODAY, Changes, Outcome, Record, from_json, pruned, record_of
+from .runs import CHECK, DESIGN, TODAY, Changes, RunOutcome, RunRecord, from_json, pruned, record_of
 from .store import Store, Values
 from .task import SolvingTask
 from .unforeseen import explain
@@ -36,7 +36,7 @@ class Request:
     kind: str
     values: Values
     criteria: str
-    recalls: Record | None = None
+    recalls: RunRecord | None = None
     """The run whose results are only worked out again, to be shown. Nothing is written."""
 
 
@@ -50,8 +50,8 @@ class Session(QObject):
         self.store, self.project, self.warn = store, store.project, warn
         self.task: SolvingTask | None = None
         self.request = Request(CHECK, {}, "")
-        self.records: list[Record] = []
-        self.shown: Record | None = None
+        self.records: list[RunRecord] = []
+        self.shown: RunRecord | None = None
         self.doubt = ""
         """Why the figures of the shown run are not those of the project as it is now."""
         self.trouble: Trouble | None = None
@@ -94,7 +94,7 @@ class Session(QObject):
         self.refresh()
 
     @property
-    def current(self) -> Outcome | None:
+    def current(self) -> RunOutcome | None:
         """The results, if they are those of the project as it is now."""
         return self.shown.outcome if self.shown is not None and not self.doubt else None
 
@@ -139,10 +139,10 @@ class Session(QObject):
         if self.is_trouble_old and self.shown is not None and not self.doubt:  # all is again as it was for that run
             self.trouble = None
 
-    def _network_of(self, record: Record) -> str:
+    def _network_of(self, record: RunRecord) -> str:
         return self._completed.get(record.number, record.network)
 
-    def _doubt(self, record: Record, network: str, criteria: str, results: str) -> str:
+    def _doubt(self, record: RunRecord, network: str, criteria: str, results: str) -> str:
         if record.reason:
             return tr("{reason} The results are in new layers.", reason=record.reason)
         if refusal := self.watch.refusal():
@@ -159,7 +159,7 @@ class Session(QObject):
             return tr("The criteria, or how the layers are read, have changed since this run.")
         return tr("A check no longer gives this run's figures.") if record.number in self._unrepeatable else ""
 
-    def holds(self, record: Record) -> bool:
+    def holds(self, record: RunRecord) -> bool:
         """Whether the results in the layers are this run's."""
         return bool(record.results) and record.results == self.watch.prints()[2]
 
@@ -168,7 +168,7 @@ class Session(QObject):
         if self.shown is not None and self.shown.outcome is None and not self.doubt and self.task is None:
             self.start(TODAY if self.shown.kind == TODAY else CHECK, recalls=self.shown)
 
-    def start(self, kind: str, changes: Changes | None = None, recalls: Record | None = None) -> None:
+    def start(self, kind: str, changes: Changes | None = None, recalls: RunRecord | None = None) -> None:
         if self.task is not None:
             return
         self.request = Request(kind, self.store.values, "", recalls)
@@ -183,7 +183,7 @@ class Session(QObject):
         QgsApplication.taskManager().addTask(task)
         self.changed.emit()
 
-    def _new_task(self, kind: str, changes: Changes | None, recalls: Record | None) -> SolvingTask:
+    def _new_task(self, kind: str, changes: Changes | None, recalls: RunRecord | None) -> SolvingTask:
         if recalls is None:  # layers that are added later must not take these ones' roles
             layers = layers_by_role(self.project, self.store.values)
             self.store.set(**{role.upper(): layer.id() for role, layer in layers.items()})
@@ -203,7 +203,7 @@ class Session(QObject):
             task.change(changes)
         return task
 
-    def restore(self, record: Record) -> None:
+    def restore(self, record: RunRecord) -> None:
         """Put back its criteria and its sizes. A check judges them, since the network may have changed."""
         layers = {name: value for name, value in self.store.values.items() if name.lower() in FIELDS}
         self.store.replace({**record.values, **layers})
@@ -251,7 +251,7 @@ class Session(QObject):
         from ...solver.report.cases import without_unsolved
 
         advice, keys = advice_for(design), fingerprints.of_keys(task.taken, self.request.values)
-        outcome = Outcome(without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice, keys)
+        outcome = RunOutcome(without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice, keys)
         if (record := self.request.recalls) is None:
             self._keep(task, outcome)
         elif self._repeats(record, task, outcome):
@@ -259,7 +259,7 @@ class Session(QObject):
         else:
             self._unrepeatable.add(record.number)
 
-    def _repeats(self, record: Record, task: SolvingTask, outcome: Outcome) -> bool:
+    def _repeats(self, record: RunRecord, task: SolvingTask, outcome: RunOutcome) -> bool:
         """Tell whether a check has given the figures of a stored run."""
         design = outcome.design
         has_same_cost = math.isclose(design.cost or 0, record.cost or 0, rel_tol=_SAME_COST)
@@ -269,7 +269,7 @@ class Session(QObject):
         may_hide_edits = record.number in self._completed and any(model.demands for model in task.taken.models)
         return not may_hide_edits or task.gives_held_pressures()
 
-    def _keep(self, task: SolvingTask, outcome: Outcome) -> None:
+    def _keep(self, task: SolvingTask, outcome: RunOutcome) -> None:
         from .delivery import deliver
 
         request, reason = self.request, deliver(task, outcome, self.project, self.warn)

@@ -16,7 +16,7 @@ from ...solver.model.inputs.sheet import Sheet
 from ...solver.storage.atomic import write_bytes
 from ...solver.tables.cells.reading import as_text
 from ...solver.tables.column_mapping import format_columns, mapped_layout
-from ...solver.tables.headers.columns import LAYOUTS, Layout, MappedColumn
+from ...solver.tables.headers.columns import LAYOUTS, MappedColumn, TableLayout
 from ...solver.tables.headers.matching import Heading
 from ...solver.tables.opening import find_heading
 from ...solver.text import tr
@@ -34,7 +34,7 @@ def columns_of(name: str) -> list[str]:
     return [*layout.keys, *sorted(layout.values, key=lambda column: column not in ("node", "factor"))]
 
 
-def layout_of(name: str, values: Values) -> Layout:
+def layout_of(name: str, values: Values) -> TableLayout:
     """Give a table's layout, with the user's mapping of its columns."""
     return mapped_layout(name.lower(), ";".join(column_entries(name, values)))
 
@@ -54,7 +54,7 @@ def with_columns(name: str, values: Values, columns: Mapping[str, MappedColumn])
     return "; ".join(sorted(filter(None, [*others, *format_columns({name.lower(): dict(columns)}).split("; ")])))
 
 
-def is_header(row: Sequence[str], layout: Layout) -> bool:
+def is_header(row: Sequence[str], layout: TableLayout) -> bool:
     return any(known[0] in layout.keys for cell in row if (known := layout.recognise(cell)))
 
 
@@ -82,7 +82,7 @@ def write_cells(cells: Cells, name: str, folder: Path) -> Path:
     return path
 
 
-def cells_of(name: str, value: Values, project: QgsProject, layout: Layout | None = None) -> Cells:
+def cells_of(name: str, value: Values, project: QgsProject, layout: TableLayout | None = None) -> Cells:
     """Those of the table that is in force, whatever its source. Raises `InputError`."""
     use = value.get("use")
     if use in (None, "", "cells"):
@@ -91,12 +91,12 @@ def cells_of(name: str, value: Values, project: QgsProject, layout: Layout | Non
     return [[as_text(cell) for cell in cells] for _, cells in lines]
 
 
-def headers_of(name: str, value: Values, project: QgsProject, layout: Layout) -> list[str]:
+def headers_of(name: str, value: Values, project: QgsProject, layout: TableLayout) -> list[str]:
     """Find the headers of the table that is in force. Raises `InputError`."""
     return list(dict.fromkeys(filter(None, _heading(name, value, project, layout).headers)))
 
 
-def _heading(name: str, value: Values, project: QgsProject, layout: Layout) -> Heading:
+def _heading(name: str, value: Values, project: QgsProject, layout: TableLayout) -> Heading:
     use = value["use"]
     if use == "cells":
         return find_heading(Sheet(name, list(enumerate(value["cells"])), "text"), layout, Findings())
@@ -108,7 +108,7 @@ def _heading(name: str, value: Values, project: QgsProject, layout: Layout) -> H
     return find_heading(source, layout, Findings())
 
 
-def with_action(cells: Cells, pipes: Collection[str], action: str, layout: Layout) -> Cells:
+def with_action(cells: Cells, pipes: Collection[str], action: str, layout: TableLayout) -> Cells:
     """The table of actions by pipe, with this one for these pipes. Their other columns stay."""
     cells = [list(row) for row in cells]
     top = next((place for place, row in enumerate(cells) if is_header(row, layout)), None)

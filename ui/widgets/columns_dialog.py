@@ -11,7 +11,7 @@ from ...solver.model.errors import InputError
 from ...solver.tables.cells.price_units import PER_LENGTH
 from ...solver.tables.cells.unit_words import units_of
 from ...solver.tables.column_mapping import format_columns, parse_columns
-from ...solver.tables.headers.columns import Layout, MappedColumn, unit_in
+from ...solver.tables.headers.columns import MappedColumn, TableLayout, unit_in
 from ...solver.text import tr
 from .keywords import column_title
 from .parts import Choice, label, say
@@ -28,7 +28,7 @@ _UNITS = {
 class ColumnChoice:
     """The drop-downs of one of our columns: the header that holds it, and its unit."""
 
-    def __init__(self, name: str, layout: Layout, headers: Sequence[str]) -> None:
+    def __init__(self, name: str, layout: TableLayout, headers: Sequence[str]) -> None:
         self._quantity = layout.columns[name].quantity
         mapped = next((column for other, column in layout.mapped.items() if layout.chief(other) == name), None)
         automatic = replace(layout, mapped={}).recognise
@@ -67,7 +67,7 @@ class ColumnChoice:
 
 
 class ColumnsDialog(QDialog):
-    def __init__(self, title: str, layout: Layout, headers: Sequence[str], parent: QWidget) -> None:
+    def __init__(self, title: str, layout: TableLayout, headers: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.resize(700, 0)

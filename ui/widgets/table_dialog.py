@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...solver.tables.headers.columns import Layout
+from ...solver.tables.headers.columns import TableLayout
 from ...solver.text import tr
 from ..state.tables import Cells, columns_of, from_text, is_header, to_text, trimmed
 from .parts import button, label, row_of
@@ -24,7 +24,7 @@ _SPARE_ROWS, _TITLE_ROWS = 12, 10
 
 
 class Grid(QTableWidget):
-    def __init__(self, layout: Layout, cells: Cells) -> None:
+    def __init__(self, layout: TableLayout, cells: Cells) -> None:
         super().__init__()
         self._layout = layout
         self._earlier: list[Cells] = []
@@ -108,7 +108,7 @@ class Grid(QTableWidget):
 
 
 class TableDialog(QDialog):
-    def __init__(self, table: Layout, title: str, cells: Cells, parent: QWidget) -> None:
+    def __init__(self, table: TableLayout, title: str, cells: Cells, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.resize(820, 480)

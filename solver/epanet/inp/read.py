@@ -10,7 +10,7 @@ from ...model.errors import InputError
 from ...model.network import Network
 from ...model.units import FLOW_UNITS, FOOT, Formula, Units
 from ...storage.encoding import read_bytes
-from ..project import Epanet, LinkValue, NodeValue, Option, RejectedError
+from ..project import Epanet, LinkValue, NodeValue, ProjectOption, RejectedError
 from .commands import commands_of
 from .compat import runnable
 from .dialect import dialect_of
@@ -37,21 +37,21 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
     with project:
         nodes, links = range(project.node_count), range(project.link_count)
         units = Units(list(FLOW_UNITS)[project.get_int("getflowunits")])
-        formula = list(Formula)[int(project.option(Option.FORMULA))]
+        formula = list(Formula)[int(project.option(ProjectOption.FORMULA))]
         ends = np.array([project.link_ends(link) for link in links], dtype=np.int64).reshape(-1, 2)
         link_ids = tuple(project.get_id("getlinkid", link).decode(text.epanet_encoding) for link in links)
         node_ids = tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes)
         listed = {row.words[0] for row in text.rows("DEMANDS") if row.number(1) != 0}
         draws = (project.node_values(NodeValue.BASE_DEMAND) != 0) | (project.node_values(NodeValue.EMITTER) > 0)
         has_demand = draws | np.array([name in listed for name in node_ids], dtype=bool)
-        emitter_exponent = project.option(Option.EMITTER_EXPONENT)
+        emitter_exponent = project.option(ProjectOption.EMITTER_EXPONENT)
         emitter_unit = units.flow.si * (dialect_of(text).emitter_pressure / FOOT) ** emitter_exponent
         commands = commands_of(text)
         return Network(
             name=name,
             units=units,
             formula=formula,
-            viscosity=project.option(Option.VISCOSITY) * _WATER_VISCOSITY,
+            viscosity=project.option(ProjectOption.VISCOSITY) * _WATER_VISCOSITY,
             is_pressure_driven=project.demand_full(),
             node_ids=tuple(true_ids.get(name, name) for name in node_ids),
             node_kind=np.array([project.get_int("getnodetype", node + 1) for node in nodes]),

@@ -53,7 +53,7 @@ def built_network(
     return replace(parse_inp(text.to_bytes(), network.name), node_ids=network.node_ids, link_ids=network.link_ids)
 
 
-def as_built(problem: Problem, pipework: Pipework) -> Network:
+def designed_network(problem: Problem, pipework: Pipework) -> Network:
     optional, replaceable = (
         set(np.flatnonzero(problem.pipes_with(action)).tolist()) for action in (Action.OPTIONAL, Action.REPLACE)
     )

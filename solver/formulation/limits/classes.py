@@ -27,14 +27,14 @@ def with_classes(problem: Problem, existing: Existing, designing: bool, check: C
     """The pressure in service depends on the sizes. That with the existing ones decides what is offered."""
     network = existing.likely
     highest = static_pressures(network)
-    if not may_exceed_static(network, problem.load_cases):
+    if not may_exceed_static(network, problem.scenarios):
         return replace(problem, class_pressure=highest)
     pumping = {}
     for load in pumping_loads(network):
         check()
         pumping[load] = solve_load(network, load)
     pressures = [known_pressures(network, state) for state in pumping.values()]
-    for state in solve_afresh(network, problem.load_cases):
+    for state in solve_afresh(network, problem.scenarios):
         check()
         pressures.append(known_pressures(network, state))
     if problem.period is not None and existing.is_whole:
@@ -65,9 +65,9 @@ def _weakest_on_offer(problem: Problem) -> Floats:
     network = problem.network
     rating = np.full(len(network.node_ids), np.inf)
     if problem.catalogue is not None:
-        weakest = problem.catalogue.classes_of(problem.choices.item).min(axis=1)
+        weakest = problem.catalogue.classes_of(problem.decisions.item).min(axis=1)
         for ends in (network.start, network.end):
-            np.minimum.at(rating, ends[problem.choices.links], weakest)
+            np.minimum.at(rating, ends[problem.decisions.links], weakest)
     return np.where(network.is_junction, rating, np.inf)
 
 

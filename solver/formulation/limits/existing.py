@@ -16,14 +16,14 @@ from ...model.arrays import Bools, Floats
 from ...model.errors import Caveat, Findings, InputError
 from ...model.limits import Bounds, no_bounds
 from ...model.network import LinkKind, Network
-from ...model.period import Period, Standard
+from ...model.period import ExtendedPeriod, PeriodLimits
 from ...model.problem import Problem
 from ...model.result import Breach, Condition, clock
-from ...model.scenario import LoadCase
+from ...model.scenario import Scenario
 from ...model.scenario_names import case_title
 from ...model.state import State
 from ...text import listing, tr
-from ...verification.extended_period import Course, judge_run
+from ...verification.extended_period import PeriodResult, judge_period
 
 Check = Callable[[], None]
 """Called between solves. It may raise, to stop the run."""
@@ -32,8 +32,8 @@ _REFILL_SLACK = 0.02  # of today's inflow
 
 
 def settled(
-    network: Network, cases: Sequence[LoadCase], check: Check, demands: dict[str, float]
-) -> tuple[LoadCase, ...]:
+    network: Network, cases: Sequence[Scenario], check: Check, demands: dict[str, float]
+) -> tuple[Scenario, ...]:
     try:
         return settled_cases(network, cases, check, demands)
     except UnreachedError as error:
@@ -51,7 +51,7 @@ def with_held_valves(problem: Problem, existing: Existing, findings: Findings, c
         return problem
     bounds = []
     for case, stated, state in zip(
-        problem.load_cases, problem.bounds, solve_afresh(existing.completed, problem.load_cases)
+        problem.scenarios, problem.bounds, solve_afresh(existing.completed, problem.scenarios)
     ):
         check()
         is_met = is_flow_valve & state.is_active & (state.converged and not case.load.is_static)
@@ -77,12 +77,12 @@ def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -
     """A node may fall `slack` below today's pressure, even past its limit."""
     today = existing.today
     absent = existing.no_demands
-    loads = {case.load: replace(case.load, demands={**case.load.demands, **absent}) for case in problem.load_cases}
+    loads = {case.load: replace(case.load, demands={**case.load.demands, **absent}) for case in problem.scenarios}
     cases = [
         replace(
             case, load=loads[case.load], fire={node: flow for node, flow in case.fire.items() if node not in absent}
         )
-        for case in problem.load_cases
+        for case in problem.scenarios
     ]
     bounds = []
     for case, stated, state in zip(cases, problem.bounds, solve_afresh(today, settled(today, cases, check, absent))):
@@ -99,7 +99,7 @@ def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -
     return replace(problem, settled_bounds=_eased_for_refills(cases, bounds))
 
 
-def _eased_for_refills(cases: Sequence[LoadCase], bounds: Sequence[Bounds]) -> tuple[Bounds, ...]:
+def _eased_for_refills(cases: Sequence[Scenario], bounds: Sequence[Bounds]) -> tuple[Bounds, ...]:
     """A refill's pumps and full tanks may raise a node that is low by day. It is held to no more than it is then."""
     daily = [each.min_pressure for case, each in zip(cases, bounds) if not (case.load.has_fire or case.load.is_static)]
     return tuple(
@@ -146,17 +146,19 @@ def with_period(
         held = tuple(valve for valve in np.flatnonzero(today.link_kind == LinkKind.FCV).tolist() if valve not in short)
         excused = () if slack is None else _excused(np.isnan(course.lowest.pressure) & ~course.lowest.is_idle, existing)
         bounds = replace(_eased(stated, lowest, slack), held_valves=held, excused=excused)
-        standards.append(Standard(is_tight, bounds, np.where(in_use, course.empty_seconds, reference.empty_seconds)))
-    period = Period(seconds, tuple(standards), reference.moments, reference.highest)
+        standards.append(
+            PeriodLimits(is_tight, bounds, np.where(in_use, course.empty_seconds, reference.empty_seconds))
+        )
+    period = ExtendedPeriod(seconds, tuple(standards), reference.moments, reference.highest)
     return replace(problem, period=period, settled_bounds=_eased_for_period(problem, period))
 
 
-def _run_of(network: Network, seconds: int, is_tight: bool, check: Check, demands: dict[str, float]) -> Course:
+def _run_of(network: Network, seconds: int, is_tight: bool, check: Check, demands: dict[str, float]) -> PeriodResult:
     """The run, held to no limit."""
     unlimited = np.full(len(network.node_ids), np.inf)
     # Where the minimum is infinite, a floor of 0 takes its place.
     anything = replace(no_bounds(network), min_pressure=np.full(len(unlimited), -1e99))
-    course = judge_run(network, seconds, Standard(is_tight, anything, unlimited), check, demands)
+    course = judge_period(network, seconds, PeriodLimits(is_tight, anything, unlimited), check, demands)
     for violation in course.lowest.violations:
         if violation.breach is Breach.UNSOLVED:
             message = (
@@ -166,11 +168,11 @@ def _run_of(network: Network, seconds: int, is_tight: bool, check: Check, demand
     return course
 
 
-def _eased_for_period(problem: Problem, period: Period) -> tuple[Bounds, ...]:
+def _eased_for_period(problem: Problem, period: ExtendedPeriod) -> tuple[Bounds, ...]:
     """A case that is just an instant of the run is held to no more than the others."""
     lowest = np.max([standard.bounds.min_pressure for standard in period.standards], axis=0)
     eased = []
-    for case, bounds in zip(problem.load_cases, problem.bounds):
+    for case, bounds in zip(problem.scenarios, problem.bounds):
         load = case.load
         has_own_limits = case.node_min_pressure or case.min_pressure is not None
         has_own_load = case.fire or load.demands or load.factor != 1 or load.is_daily_mean

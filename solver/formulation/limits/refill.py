@@ -15,7 +15,7 @@ from ...hydraulics.simulator import solve_load
 from ...hydraulics.zones import Zones, refilling, zones_of
 from ...model.errors import Caveat, Findings
 from ...model.network import Network
-from ...model.scenario import LoadCase
+from ...model.scenario import Scenario
 from ...model.scenario_names import REFILL
 from ...model.units import shown
 from ...text import listing, tr
@@ -25,7 +25,7 @@ _DAY = 86_400
 Inflows = dict[tuple[int, ...], float]
 
 
-def refill_cases(network: Network, hours: float, findings: Findings) -> list[tuple[LoadCase, Inflows]]:
+def refill_cases(network: Network, hours: float, findings: Findings) -> list[tuple[Scenario, Inflows]]:
     """Each with what the tanks must take in. `network` has a size for every pipe.
 
     In the first, all fill together, and the supply must do for all. Of tanks that share an inlet the lower may take
@@ -47,14 +47,14 @@ def refill_cases(network: Network, hours: float, findings: Findings) -> list[tup
 
     rivals = [group for group in groups.values() if len(group) > 1]
     may_lose: Inflows = {(tank,): -network.capacity[tank] / 2 / _DAY for group in rivals for tank in group}
-    cases = [(LoadCase(REFILL, load), {**may_lose, **inflows(groups.values())})] if tanks else []
+    cases = [(Scenario(REFILL, load), {**may_lose, **inflows(groups.values())})] if tanks else []
     for turn in range(max(map(len, rivals), default=0)):
         chosen = [group[turn] for group in rivals if turn < len(group)]
         needs = inflows([tank] for tank in chosen)
         counted = {tank for whole in needs for tank in whole}
         others = [tank for group in rivals if turn < len(group) for tank in group if tank not in counted]
         levels = {**load.tank_levels, **{network.node_ids[tank]: float(network.max_level[tank]) for tank in others}}
-        cases.append((LoadCase(f"{REFILL} {turn + 2}", replace(load, tank_levels=levels)), needs))
+        cases.append((Scenario(f"{REFILL} {turn + 2}", replace(load, tank_levels=levels)), needs))
     return cases
 
 

@@ -11,7 +11,7 @@ from ...hydraulics.existing import Existing
 from ...model.errors import Findings
 from ...model.limits import bounds_of
 from ...model.problem import Problem
-from ...model.scenario import LoadCase
+from ...model.scenario import Scenario
 from ...text import listing, tr
 from .classes import with_classes
 from .existing import Check, no_worse, settled, tell_of_easing, warn_of_unheld_valves, with_held_valves, with_period
@@ -25,7 +25,7 @@ def with_hydraulic_limits(
     network = problem.network
     existing = Existing(problem)
     if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
-        problem = replace(problem, load_cases=settled(existing.completed, problem.load_cases, check, {}))
+        problem = replace(problem, scenarios=settled(existing.completed, problem.scenarios, check, {}))
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
     suction = suction_of(problem, existing)
@@ -35,7 +35,7 @@ def with_hydraulic_limits(
         warn_of_unheld_valves(problem, findings)
 
     stated = problem.bounds
-    stated_over_time = suction.eased(bounds_of(network, problem.limits, LoadCase()))
+    stated_over_time = suction.eased(bounds_of(network, problem.limits, Scenario()))
     slack = numbers.get("no_worse")
     if slack is not None:
         problem = no_worse(problem, existing, slack, check)
@@ -52,9 +52,9 @@ def with_hydraulic_limits(
 
 def _with_refills(problem: Problem, existing: Existing, hours: float, findings: Findings) -> Problem:
     added = refill_cases(existing.completed, hours, findings)
-    cases = (*problem.load_cases, *(case for case, _ in added))
+    cases = (*problem.scenarios, *(case for case, _ in added))
     bounds = (replace(bounds_of(problem.network, problem.limits, case), min_inflow=inflows) for case, inflows in added)
-    return replace(problem, load_cases=cases, settled_bounds=(*problem.bounds, *bounds))
+    return replace(problem, scenarios=cases, settled_bounds=(*problem.bounds, *bounds))
 
 
 def _with_suction(problem: Problem, suction: Suction, findings: Findings) -> Problem:

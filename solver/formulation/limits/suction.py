@@ -84,7 +84,7 @@ def _serving(problem: Problem) -> Bools:
     """The junctions that draw water in some load case, or that the user has given a minimum of their own."""
     network = problem.network
     named = set(problem.limits.node_min_pressure)
-    for case in problem.load_cases:
+    for case in problem.scenarios:
         named.update(case.load.demands, case.fire, case.node_min_pressure)
     serves = network.has_demand.copy()
     serves[[network.node_index[name] for name in named]] = True

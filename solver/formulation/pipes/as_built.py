@@ -14,11 +14,11 @@ from ...model.decision import Pipework
 from ...model.errors import Caveat, Findings, pipe_fault
 from ...model.plausible import lacks_diameter
 from ...model.problem import Problem
-from ...model.rules import Laid, permitted
+from ...model.rules import AsBuilt, permitted
 from ...text import listing, tr
 
 
-def pipework_as_laid(problem: Problem, findings: Findings) -> Pipework:
+def pipework_as_built(problem: Problem, findings: Findings) -> Pipework:
     """A pipe that needs a diameter and has none keeps the network's mark for none."""
     network = problem.network
     missing = network.is_pipe & lacks_diameter(network.diameter)
@@ -29,7 +29,7 @@ def pipework_as_laid(problem: Problem, findings: Findings) -> Pipework:
     for link, row in pipe_rows(InpText(network.original), network).items():
         is_new[link] |= REPLACED in row.comment and problem.rule(link).action is Action.REPLACE
     changed = []
-    for name, laid in problem.laid.items():
+    for name, laid in problem.as_built.items():
         link = network.link_index[name]
         size = _diameter(problem, name, laid, findings)
         differs = abs(size - network.diameter[link]) > SIZE_TOLERANCE
@@ -47,7 +47,7 @@ def pipework_as_laid(problem: Problem, findings: Findings) -> Pipework:
     return _priced(problem, pipework, findings)
 
 
-def _diameter(problem: Problem, name: str, laid: Laid, findings: Findings) -> float:
+def _diameter(problem: Problem, name: str, laid: AsBuilt, findings: Findings) -> float:
     if laid.diameter is not None:
         return laid.diameter
     items = problem.catalogue.items if problem.catalogue else ()
@@ -65,7 +65,9 @@ def _priced(problem: Problem, pipework: Pipework, findings: Findings) -> Pipewor
         return pipework
     links = np.flatnonzero(pipework.is_new)
     ids, rules = np.array(network.link_ids)[links], [problem.rule(link) for link in links.tolist()]
-    names = np.array([problem.laid[name].item.casefold() if name in problem.laid else "" for name in ids], dtype=object)
+    names = np.array(
+        [problem.as_built[name].item.casefold() if name in problem.as_built else "" for name in ids], dtype=object
+    )
     named = (names[:, None] == [item.name.casefold() for item in catalogue.items]) & (names != "")[:, None]
     same_size = np.abs(pipework.diameter[links, None] - catalogue.diameters) <= SIZE_TOLERANCE
     pressure = np.zeros(len(network.link_ids)) if problem.class_pressure is None else problem.class_pressure
@@ -81,7 +83,7 @@ def _priced(problem: Problem, pipework: Pipework, findings: Findings) -> Pipewor
     metres = network.length[links] * [rule.cost_factor for rule in rules]
     cost[links] = np.where(found, catalogue.prices[chosen] * metres, np.nan)
     if catalogue.roughnesses is not None:
-        designed = found & np.array([name in problem.laid for name in ids], dtype=bool)
+        designed = found & np.array([name in problem.as_built for name in ids], dtype=bool)
         roughness[links[designed]] = catalogue.roughnesses[chosen[designed]]
     if (renamed := found & (names != "") & ~(named & same_size).any(axis=1)).any():
         message = (

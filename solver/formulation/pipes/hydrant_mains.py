@@ -27,7 +27,7 @@ def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float,
         findings.assume(tr("No hydrant is marked, so the least size of a hydrant's main holds for no pipe."))
         return problem
     diameter = network.diameter.copy()
-    for name, laid in problem.laid.items():
+    for name, laid in problem.as_built.items():
         if laid.diameter is not None:
             diameter[network.link_index[name]] = laid.diameter
     is_narrow = network.is_pipe & (diameter < _BORE * size)

@@ -12,17 +12,17 @@ from ...epanet.inp.write import with_twins
 from ...model.action import Action
 from ...model.network import Network
 from ...model.problem import Problem
-from ...model.rules import Laid, PipeRule
+from ...model.rules import AsBuilt, PipeRule
 
 _SUFFIX = "_par"
 
 
-def add_twins(problem: Problem, beside: Mapping[str, Laid], adoptable: Collection[str]) -> Problem:
+def add_twins(problem: Problem, beside: Mapping[str, AsBuilt], adoptable: Collection[str]) -> Problem:
     """`beside` are the parallel pipes of a design that is to be checked.
 
     A twin that an earlier design left in the file is taken up again, if it is among the `adoptable` pipes.
     """
-    network, rules, laid = problem.network, dict(problem.rules), dict(problem.laid)
+    network, rules, laid = problem.network, dict(problem.rules), dict(problem.as_built)
     wanted = problem.pipes_with(Action.PARALLEL)
     wanted[[network.link_index[name] for name in beside]] = True
     earlier = {
@@ -52,7 +52,7 @@ def add_twins(problem: Problem, beside: Mapping[str, Laid], adoptable: Collectio
         wider = parse_inp(with_twins(network, list(names), _SUFFIX), network.name, has_lines=False)
         network = replace(wider, node_ids=network.node_ids, link_ids=ids)
     twins = {link: network.link_index[name] for link, name in names.items()}
-    return replace(problem, network=network, rules=rules, laid=laid, twins=twins)
+    return replace(problem, network=network, rules=rules, as_built=laid, twins=twins)
 
 
 def _is_beside(network: Network, link: int, twin: int) -> bool:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...model.errors import Fault, Findings, InputError
-from ...model.inputs.records import Table
+from ...model.records import Table
 from ...text import tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import TOUCH, Segments, on_map
 from ..schema.layers import Layers, Reading
-from ..schema.map_issues import Problem, summarise
+from ..schema.map_issues import MapIssue, summarise
 from ..writing.made_layers import MadeLayer, problem_layer
 from .devices import Fitter
 from .doubts import crossings_and_overlaps, islands, near_misses, number_pieces
@@ -34,7 +34,7 @@ from .tidying import tidy
 class Built:
     layers: Mapping[str, MadeLayer]
     """`pipes`, `nodes`, `pumps`, `valves` and `problems`."""
-    problems: Sequence[Problem]
+    problems: Sequence[MapIssue]
     pieces: int
 
 
@@ -55,7 +55,7 @@ def build_network(
     lines = layers["pipes"]
     points = read_points(layers, options.units)
     follow_edits(lines, options)
-    problems: list[Problem] = []
+    problems: list[MapIssue] = []
     graph = _join(lines, points, options, problems, progress)
     findings.raise_faults()
 
@@ -65,7 +65,7 @@ def build_network(
     supplied = {int(piece_of[point.node]) for point in points if point.is_source} - {0}
     problems += islands(graph, piece_of, supplied, lines, options.near_miss)
     if not any(point.is_source for point in points):
-        problems.append(Problem("no_source", on_map(graph.places[0]), "", tr("No point is a reservoir or a tank.")))
+        problems.append(MapIssue("no_source", on_map(graph.places[0]), "", tr("No point is a reservoir or a tank.")))
     progress(0.7)
 
     stacks: list[list[Point]] = [[] for _ in graph.places]
@@ -93,7 +93,7 @@ def _join(
     lines: LayerCells,
     points: Sequence[Point],
     options: BuildOptions,
-    problems: list[Problem],
+    problems: list[MapIssue],
     progress: Callable[[float], None],
 ) -> Graph:
     tolerance, name = max(options.tolerance, TOUCH), lines.table.name

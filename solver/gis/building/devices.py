@@ -16,7 +16,7 @@ from ...tables.cells.reading import Cells
 from ...text import listing, tr
 from ..features.paths import GROUND, on_map
 from ..reading.devices import VALVE_TYPES
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from .graph import Graph, Pipe
 from .points import Point
 from .reading import label
@@ -37,7 +37,7 @@ class Device:
 
 
 class Fitter:
-    def __init__(self, graph: Graph, points: Sequence[Point], lines: Cells, problems: list[Problem]) -> None:
+    def __init__(self, graph: Graph, points: Sequence[Point], lines: Cells, problems: list[MapIssue]) -> None:
         self._graph, self._lines, self._problems = graph, lines, problems
         self._sources = {point.node: point.kind for point in points if point.is_source}
         self._pipes_at = graph.pipes_at()
@@ -70,7 +70,7 @@ class Fitter:
         stub, _, new_node = self._shorten(pipe, node, keep_stub=False)
         if len(points) > 1:
             names = listing(point.label for point in points)
-            self._problems.append(Problem("twin_points", on_map(first.place), names, tr("They are put side by side.")))
+            self._problems.append(MapIssue("twin_points", on_map(first.place), names, tr("They are put side by side.")))
         for point in points:
             stated = point.cells.keyword(point.row, "direction", ("along", "against"))
             along = stated == "along" if stated else forward is not False
@@ -96,7 +96,7 @@ class Fitter:
         if len(nearest) > (1 if at_source else 2):
             message = "{count} pipes meet here, and it is put on {line}. To choose, move it a little along its pipe."
             what = tr(message, count=len(nearest), line=label(self._lines, chosen.line))
-            self._problems.append(Problem("ambiguous", on_map(point.place), point.label, what))
+            self._problems.append(MapIssue("ambiguous", on_map(point.place), point.label, what))
         return chosen
 
     def _way_round(self, pipe: Pipe, node: int) -> float:
@@ -143,7 +143,7 @@ def _distances_from_sources(graph: Graph, sources: dict[int, str]) -> list[float
     return distances.tolist()
 
 
-def _doubts(point: Point, stated: str, forward: bool | None) -> Iterator[Problem]:
+def _doubts(point: Point, stated: str, forward: bool | None) -> Iterator[MapIssue]:
     place, valve_type = on_map(point.place), point.text("valve_type").lower()
     if not stated and valve_type not in _TWO_WAY_VALVES:
         what = (
@@ -151,7 +151,7 @@ def _doubts(point: Point, stated: str, forward: bool | None) -> Iterator[Problem
             if forward is None
             else tr("Water is taken to pass away from the nearest source.")
         )
-        yield Problem("direction", place, point.label, what)
+        yield MapIssue("direction", place, point.label, what)
     if point.role == "pumps":
         lacking = [] if any(map(point.text, ("power", "curve", "properties"))) else ["power"]
     else:
@@ -160,4 +160,4 @@ def _doubts(point: Point, stated: str, forward: bool | None) -> Iterator[Problem
         if not any(map(point.text, _SETTINGS)):
             lacking.append("curve" if valve_type == "gpv" else "setting")
     if lacking:
-        yield Problem("missing_value", place, point.label, tr("A design needs: {names}.", names=listing(lacking)))
+        yield MapIssue("missing_value", place, point.label, tr("A design needs: {names}.", names=listing(lacking)))

@@ -15,7 +15,7 @@ from ...model.arrays import Ints
 from ...tables.cells.reading import Cells
 from ...text import listing, tr
 from ..features.paths import GROUND, TOUCH, Segments, lines_of, on_map, places_at
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from .graph import Graph, Pipe
 from .meetings import meetings
 from .reading import label
@@ -24,7 +24,7 @@ _DETOUR = 3
 """An end has not missed a pipe that it reaches through the network within so many times the gap, as a stub does."""
 
 
-def near_misses(graph: Graph, segments: Segments, lines: Cells, reach: float) -> Iterator[Problem]:
+def near_misses(graph: Graph, segments: Segments, lines: Cells, reach: float) -> Iterator[MapIssue]:
     """For each loose end, the nearest pipe that it might have been meant to join."""
     pipes_at = graph.pipes_at()
     loose = [node for node, pipes in enumerate(pipes_at) if len(pipes) == 1]
@@ -44,7 +44,7 @@ def near_misses(graph: Graph, segments: Segments, lines: Cells, reach: float) ->
             told.add(node)
             names = {"one": label(lines, pipes_at[node][0].line), "other": label(lines, pipe.line)}
             what = tr("{one} ends {gap:.2f} m from {other}, and is not joined to it.", gap=gap, **names)
-            yield Problem("near_miss", on_map(graph.places[node]), listing(names.values()), what, gap)
+            yield MapIssue("near_miss", on_map(graph.places[node]), listing(names.values()), what, gap)
 
 
 def _distances(origin: int, pipes_at: list[list[Pipe]], limit: float) -> dict[int, float]:
@@ -60,12 +60,12 @@ def _distances(origin: int, pipes_at: list[list[Pipe]], limit: float) -> dict[in
     return found
 
 
-def crossings_and_overlaps(graph: Graph, segments: Segments, lines: Cells, tolerance: float) -> Iterator[Problem]:
+def crossings_and_overlaps(graph: Graph, segments: Segments, lines: Cells, tolerance: float) -> Iterator[MapIssue]:
     crossings, overlaps = meetings(segments, tolerance)
     for overlap in overlaps:
         names = listing(label(lines, graph.pipes[path].line) for path in (overlap.one, overlap.other))
         what = tr("They run together for {length:.1f} m, and both are kept.", length=overlap.length)
-        yield Problem("overlap", on_map(overlap.place), names, what, overlap.length)
+        yield MapIssue("overlap", on_map(overlap.place), names, what, overlap.length)
     told: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
     for crossing in crossings:
         one, other, place = graph.pipes[crossing.one], graph.pipes[crossing.other], crossing.place[GROUND].tolist()
@@ -76,7 +76,7 @@ def crossings_and_overlaps(graph: Graph, segments: Segments, lines: Cells, toler
         if all(math.dist(place, own) > tolerance for own in earlier):
             earlier.append(place)
             names = listing(label(lines, pipe.line) for pipe in (one, other))
-            yield Problem("crossing", on_map(crossing.place), names, tr("They cross, and are not joined."))
+            yield MapIssue("crossing", on_map(crossing.place), names, tr("They cross, and are not joined."))
 
 
 def number_pieces(graph: Graph, piece_of: Ints) -> Ints:
@@ -88,7 +88,7 @@ def number_pieces(graph: Graph, piece_of: Ints) -> Ints:
     return np.where(lengths > 0, rank, 0)[piece_of]
 
 
-def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cells, reach: float) -> Iterator[Problem]:
+def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cells, reach: float) -> Iterator[MapIssue]:
     """Each piece but the main one, which is the longest that has a source."""
     piece = piece_of[[pipe.start for pipe in graph.pipes]]
     if piece.max() == 1:
@@ -110,7 +110,7 @@ def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cell
             other=piece[other],
         )
         names = listing(dict.fromkeys(label(lines, pipe.line) for pipe in members[number]), 5)
-        yield Problem("separate" if number in supplied else "island", on_map(place), names, what, gap)
+        yield MapIssue("separate" if number in supplied else "island", on_map(place), names, what, gap)
 
 
 def _closest_approaches(shapes: Any, rank: Ints, reach: float) -> Iterator[tuple[int, int, float]]:

@@ -14,7 +14,7 @@ from ...model.units import SUFFIXES
 from ...tables.cells.reading import Cells
 from ...text import listing, tr
 from ..features.paths import HEIGHT, MAP, Segments, on_map
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from .devices import Device
 from .graph import Graph
 from .heights import Dem, on_earth, unit_of_heights, without_false_zeros
@@ -38,7 +38,7 @@ class Surveyor:
         self._places = np.array(graph.places)
 
     def elevations(
-        self, points: Sequence[Point], devices: Sequence[Device], names: Sequence[str], problems: list[Problem]
+        self, points: Sequence[Point], devices: Sequence[Device], names: Sequence[str], problems: list[MapIssue]
     ) -> tuple[Floats, list[str]]:
         """For each node, its elevation or NaN, and where that came from."""
         chosen = self._options.elevation
@@ -93,7 +93,7 @@ class Surveyor:
         ]
         return zip(nodes, on_earth(np.array(values) * self._unit).tolist())
 
-    def _highest(self, heights: Iterable[tuple[int, float]], names: Sequence[str], problems: list[Problem]) -> Floats:
+    def _highest(self, heights: Iterable[tuple[int, float]], names: Sequence[str], problems: list[MapIssue]) -> Floats:
         """Of several heights for one node, the highest gives the lowest pressure, and so is the safe one."""
         by_node = defaultdict(list)
         for node, height in heights:
@@ -106,7 +106,7 @@ class Surveyor:
                 what = tr(
                     "Heights from {low:.1f} to {high:.1f} m meet here. The highest is used.", low=min(own), high=high
                 )
-                problems.append(Problem("heights_differ", on_map(self._places[node]), names[node], what, spread))
+                problems.append(MapIssue("heights_differ", on_map(self._places[node]), names[node], what, spread))
         return highest
 
     def _ground(self, places: Floats) -> Floats:
@@ -114,11 +114,11 @@ class Surveyor:
             return np.full(len(places), np.nan)
         return on_earth(without_false_zeros(self._dem.sample(places[:, MAP])) * self._unit)
 
-    def _disagreements(self, stated: Floats, other: Floats, names: Sequence[str]) -> Iterator[Problem]:
+    def _disagreements(self, stated: Floats, other: Floats, names: Sequence[str]) -> Iterator[MapIssue]:
         for node in np.flatnonzero(np.abs(stated - other) > _DEM_DISAGREES).tolist():
             message = "The field gives {stated:.1f} m, which is used, and the DEM or Z gives {other:.1f} m."
             what, gap = tr(message, stated=stated[node], other=other[node]), abs(stated[node] - other[node])
-            yield Problem("heights_differ", on_map(self._places[node]), names[node], what, float(gap))
+            yield MapIssue("heights_differ", on_map(self._places[node]), names[node], what, float(gap))
 
     def _explain(self, heights: Floats, origins: Iterable[str]) -> None:
         counts, unit = Counter(origins), self._unit_name
@@ -152,14 +152,14 @@ class Surveyor:
             tr(message, count=len(nodes), total=len(names), nodes=listing(told, _MOST_NAMED)), dem.name
         )
 
-    def _lacking(self, nodes: Sequence[int], names: Sequence[str], none: bool) -> Iterator[Problem]:
+    def _lacking(self, nodes: Sequence[int], names: Sequence[str], none: bool) -> Iterator[MapIssue]:
         if none and nodes:
-            yield Problem("no_elevation", on_map(self._places[nodes[0]]), "", tr("No node has an elevation."))
+            yield MapIssue("no_elevation", on_map(self._places[nodes[0]]), "", tr("No node has an elevation."))
             return
         for node in nodes:
-            yield Problem("no_elevation", on_map(self._places[node]), names[node], tr("The node has no elevation."))
+            yield MapIssue("no_elevation", on_map(self._places[node]), names[node], tr("The node has no elevation."))
 
-    def high_ground(self) -> Iterator[Problem]:
+    def high_ground(self) -> Iterator[MapIssue]:
         """Head falls evenly along a pipe, so pressure dips by as much as the ground rises above an even slope."""
         segments = Segments([pipe.path for pipe in self._graph.pipes])
         by_dem = self._dem is not None and self._options.elevation != "z"
@@ -183,7 +183,7 @@ class Surveyor:
                 tr(message, height=heights[top], rise=rise[top]),
                 label(self._lines, self._graph.pipes[own].line),
             )
-            yield Problem("high_ground", on_map(places[top]), name, what, float(rise[top]))
+            yield MapIssue("high_ground", on_map(places[top]), name, what, float(rise[top]))
 
 
 def _samples(segments: Segments, step: float) -> tuple[Floats, Ints, Floats]:

@@ -12,7 +12,7 @@ from ...model.arrays import Floats, Ints
 from ...tables.cells.reading import Cells
 from ...text import listing, tr
 from ..features.paths import GROUND, TOUCH, Feet, Segments, on_map
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from .graph import Graph, Pipe
 from .meetings import meetings
 from .reading import label
@@ -45,7 +45,7 @@ class Joiner:
         self._tees: dict[int, list[tuple[float, int]]] = defaultdict(list)
         """For a line, the station and the group of each."""
 
-    def join(self, problems: list[Problem]) -> Graph:
+    def join(self, problems: list[MapIssue]) -> Graph:
         self._choose_tees(self._feet(), problems)
         cuts = {path: self._merge_close_tees(path) for path in list(self._tees)}
         graph = Graph(list(self._places))
@@ -62,7 +62,7 @@ class Joiner:
         own = (self._ends[feet.path] == self._group[feet.place, None]) & (from_ends <= _SAME_SPOT * self._tolerance)
         return feet.only(~own.any(axis=1))
 
-    def _choose_tees(self, feet: Feet, problems: list[Problem]) -> None:
+    def _choose_tees(self, feet: Feet, problems: list[MapIssue]) -> None:
         """A group joins the nearest line, and any that it touches. It joins a further one only if nothing else does.
 
         So a service pipe does not tie together two mains that share a trench.
@@ -95,7 +95,7 @@ class Joiner:
                     if joins
                     else tr("It is {gap:.2f} m from a tee on a nearer line, and is NOT joined there.", gap=gap)
                 )
-                problems.append(Problem("ambiguous", on_map(self._places[group]), self._label(path), what, gap))
+                problems.append(MapIssue("ambiguous", on_map(self._places[group]), self._label(path), what, gap))
 
     def _add_tee(self, group: int, path: int, station: float) -> None:
         self._tees[path].append((station, group))
@@ -116,7 +116,7 @@ class Joiner:
                 self._places[self._nodes[host]] = place
         return kept[1:]
 
-    def _note_moves(self, problems: list[Problem]) -> None:
+    def _note_moves(self, problems: list[MapIssue]) -> None:
         nodes = np.array([self._nodes[group] for group in self._ends.ravel().tolist()])
         moves = np.hypot(*(self._places[nodes] - self._anchors[: len(nodes)])[:, GROUND].T)
         moved = defaultdict(list)
@@ -125,7 +125,7 @@ class Joiner:
         for node, anchors in moved.items():
             gap, names = float(moves[anchors].max()), dict.fromkeys(self._label(anchor // 2) for anchor in anchors)
             what = tr("An end is moved {gap:.2f} m to this node.", gap=gap)
-            problems.append(Problem("snapped", on_map(self._places[node]), listing(names), what, gap))
+            problems.append(MapIssue("snapped", on_map(self._places[node]), listing(names), what, gap))
 
     def _label(self, path: int) -> str:
         return label(self._lines, self._pipes[path].line)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import Ints
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...model.units import Units
 from ...text import listing, tr
 from ..features.layer_cells import LayerCells

@@ -11,14 +11,14 @@ import shapely
 
 from ...model.arrays import Floats
 from ...model.errors import Findings
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...model.units import METRIC, Units
 from ...tables.cells.reading import as_text
 from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import MAP
 from ..schema.layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS, TOOL_FIELD
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from ..schema.recognition import QUANTITIES
 from ..schema.result_fields import ResultField
 from ..writing.made_layers import MadeLayer
@@ -38,7 +38,7 @@ def node_ids(stacks: Sequence[Sequence[Point]], findings: Findings) -> list[str]
 
 
 def node_values(
-    stacks: Sequence[Sequence[Point]], units: Units, findings: Findings, problems: list[Problem]
+    stacks: Sequence[Sequence[Point]], units: Units, findings: Findings, problems: list[MapIssue]
 ) -> list[dict[str, Any]]:
     """`stacks` has the points of each node, in rank."""
     demands = [point.numbers.get("demand") or 0.0 for points in stacks for point in points]

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...model.units import Unit, Units
 from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
 from ..reading.nodes import kind_of, tell_of_untyped_sources
 from ..schema.layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from ..schema.recognition import QUANTITIES
 from .graph import Graph
 from .heights import without_false_zeros
@@ -100,7 +100,7 @@ class Attacher:
     def __init__(self, graph: Graph, segments: Segments, lines: LayerCells, tolerance: float) -> None:
         self._graph, self._segments, self._lines, self._tolerance = graph, segments, lines, tolerance
 
-    def attach(self, points: Sequence[Point], drawn: Segments, reach: float, problems: list[Problem]) -> None:
+    def attach(self, points: Sequence[Point], drawn: Segments, reach: float, problems: list[MapIssue]) -> None:
         """`drawn` are the lines before any end was moved, which is what the user put the points on."""
         if not points:
             return
@@ -133,19 +133,19 @@ class Attacher:
             point.node = cuts[-1][1] if to_last <= to_end else pipe.end
         return cuts[1:]
 
-    def _leave(self, point: Point, path: int, gap: float, problems: list[Problem]) -> None:
+    def _leave(self, point: Point, path: int, gap: float, problems: list[MapIssue]) -> None:
         """As a node with no pipe, which a design refuses. To drop it would lose its demand unseen."""
         values = {"gap": gap, "line": label(self._lines, self._graph.pipes[path].line)}
         if point.kind:
             point.node = self._graph.add_node(point.place)
             what = tr("It is {gap:,.2f} m from the nearest line, {line}, and is not joined.", **values)
-            problems.append(Problem("stray_point", on_map(point.place), point.label, what, gap))
+            problems.append(MapIssue("stray_point", on_map(point.place), point.label, what, gap))
         else:
             message = "It is {gap:,.2f} m from the nearest line, {line}. Move it onto a line, or raise POINT_DISTANCE."
             point.fault("", tr(message, **values))
 
     def _doubt(
-        self, points: Sequence[Point], places: Floats, chosen: list[int], gaps: Floats, problems: list[Problem]
+        self, points: Sequence[Point], places: Floats, chosen: list[int], gaps: Floats, problems: list[MapIssue]
     ) -> None:
         """Where it matters which pipe a point is on, and another is about as near."""
         matter = [i for i, point in enumerate(points) if point.kind != "junction" or point.numbers.get("demand")]
@@ -160,4 +160,4 @@ class Attacher:
                 told.add(index)
                 names = {"own": label(self._lines, own.line), "other": label(self._lines, other.line)}
                 what = tr("It is put on {own}, and NOT on {other}, which is {gap:.2f} m away.", gap=gap, **names)
-                problems.append(Problem("ambiguous", on_map(places[index]), points[index].label, what, gap))
+                problems.append(MapIssue("ambiguous", on_map(places[index]), points[index].label, what, gap))

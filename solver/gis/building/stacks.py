@@ -9,7 +9,7 @@ from typing import Any
 from ...text import listing, tr
 from ..features.paths import on_map
 from ..schema.layers import FIELDS, TANK_LEVELS, TEXT_FIELDS
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from .points import Point
 
 _COMBINED: dict[str, Callable[[Iterable[float]], float]] = {
@@ -27,7 +27,7 @@ def in_rank(points: Iterable[Point]) -> list[Point]:
     return sorted((p for p in points if p.kind), key=lambda p: (not p.is_source, not p.numbers.get("demand")))
 
 
-def merged(points: Sequence[Point], problems: list[Problem]) -> dict[str, Any]:
+def merged(points: Sequence[Point], problems: list[MapIssue]) -> dict[str, Any]:
     """The values of our own fields. `points` are in rank."""
     first = points[0]
     values: dict[str, Any] = {**first.numbers, "type": first.kind}
@@ -58,21 +58,21 @@ def _refuse_conflicts(points: Sequence[Point]) -> None:
         drawing[0].fault("pattern", tr(message, points=listing(point.label for point in drawing)))
 
 
-def _doubts(points: Sequence[Point], values: dict[str, Any]) -> Iterator[Problem]:
+def _doubts(points: Sequence[Point], values: dict[str, Any]) -> Iterator[MapIssue]:
     first = points[0]
     place, names = on_map(first.place), listing(point.label for point in points)
     demands = [point.numbers["demand"] for point in points if point.numbers.get("demand")]
     if len(set(demands)) < len(demands):
         what = tr("They lie at one node with equal demands, which are added up to {sum:g}.", sum=values["demand"])
-        yield Problem("twin_points", place, names, what)
+        yield MapIssue("twin_points", place, names, what)
     elif len(demands) > 1:
-        yield Problem("merged", place, names, tr("They are one node, with a demand of {sum:g}.", sum=values["demand"]))
+        yield MapIssue("merged", place, names, tr("They are one node, with a demand of {sum:g}.", sum=values["demand"]))
     elif len(points) > 1:
-        yield Problem("merged", place, names, tr("They are one node."))
+        yield MapIssue("merged", place, names, tr("They are one node."))
     if first.is_source and demands:
         what = tr("A demand of {sum:g} lies at a source, so no pipe is sized for it.", sum=values["demand"])
-        yield Problem("demand_at_source", place, names, what)
+        yield MapIssue("demand_at_source", place, names, what)
     if first.is_source:
         has_levels = first.kind == "tank" and any(name in values for name in TANK_LEVELS)
         if lacking := [name for name in (TANK_LEVELS if has_levels else ("head",)) if name not in values]:
-            yield Problem("missing_value", place, first.label, tr("A design needs: {names}.", names=listing(lacking)))
+            yield MapIssue("missing_value", place, first.label, tr("A design needs: {names}.", names=listing(lacking)))

@@ -10,14 +10,14 @@ import shapely
 from ...tables.cells.reading import Cells, as_text
 from ...text import listing, tr
 from ..features.paths import GROUND, on_map, places_at
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from .graph import Graph, Pipe
 from .reading import label
 
 _SMALLEST_RING = 2  # tolerances from its node
 
 
-def tidy(graph: Graph, lines: Cells, tolerance: float, problems: list[Problem]) -> None:
+def tidy(graph: Graph, lines: Cells, tolerance: float, problems: list[MapIssue]) -> None:
     _drop_shrunken(graph, lines, tolerance, problems)
     _drop_duplicates(graph, lines, tolerance, problems)
     # EPANET takes no pipe from a node to itself.
@@ -31,7 +31,7 @@ def _is_ring(pipe: Pipe) -> bool:
     return pipe.start == pipe.end
 
 
-def _drop_shrunken(graph: Graph, lines: Cells, tolerance: float, problems: list[Problem]) -> None:
+def _drop_shrunken(graph: Graph, lines: Cells, tolerance: float, problems: list[MapIssue]) -> None:
     shrunken = {
         pipe: None
         for pipe in filter(_is_ring, graph.pipes)
@@ -42,10 +42,10 @@ def _drop_shrunken(graph: Graph, lines: Cells, tolerance: float, problems: list[
     for line, pipe in {pipe.line: pipe for pipe in shrunken if pipe.line not in left}.items():
         length = lines.table.rows[line].shape.length
         what = tr("It is {length:.2f} m long, and both its ends are at one node.", length=length)
-        problems.append(Problem("not_drawn", on_map(pipe.path[0]), label(lines, line), what, length))
+        problems.append(MapIssue("not_drawn", on_map(pipe.path[0]), label(lines, line), what, length))
 
 
-def _drop_duplicates(graph: Graph, lines: Cells, tolerance: float, problems: list[Problem]) -> None:
+def _drop_duplicates(graph: Graph, lines: Cells, tolerance: float, problems: list[MapIssue]) -> None:
     """To count on a pipe that is not there is worse than to miss one. That of the longer line, the main, stays."""
     between = defaultdict(list)
     for pipe in graph.pipes:
@@ -64,7 +64,7 @@ def _drop_duplicates(graph: Graph, lines: Cells, tolerance: float, problems: lis
     graph.pipes = [pipe for pipe in graph.pipes if pipe not in dropped]
 
 
-def _duplicate(lines: Cells, kept: Pipe, dropped: Pipe) -> Problem:
+def _duplicate(lines: Cells, kept: Pipe, dropped: Pipe) -> MapIssue:
     one, other = (lines.table.rows[pipe.line].values for pipe in (kept, dropped))
     own = {lines.field("id"), "fid"}
     differing = [name for name in one if name not in own and as_text(one[name]) != as_text(other[name])]
@@ -73,4 +73,4 @@ def _duplicate(lines: Cells, kept: Pipe, dropped: Pipe) -> Problem:
     if differing:
         what += " " + tr("They differ in: {fields}.", fields=listing(differing, 5))
     place = on_map(places_at(dropped.path, dropped.length / 2))
-    return Problem("duplicate", place, listing(names.values()), what, dropped.length)
+    return MapIssue("duplicate", place, listing(names.values()), what, dropped.length)

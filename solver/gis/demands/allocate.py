@@ -11,11 +11,11 @@ import shapely
 
 from ...model.arrays import Floats
 from ...model.errors import Findings, InputError
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...text import listing, tr
 from ..features.elements import Node
 from ..schema.layers import Layers, Reading
-from ..schema.map_issues import Problem, summarise
+from ..schema.map_issues import MapIssue, summarise
 from ..schema.result_fields import ResultField, node_fields
 from ..writing.made_layers import MadeLayer, problem_layer
 from ..writing.written_units import units_field
@@ -31,7 +31,7 @@ class Allocated:
 
     layers: Mapping[str, MadeLayer]
     """`nodes`, `connections` and `problems`."""
-    problems: Sequence[Problem]
+    problems: Sequence[MapIssue]
     allocated: float
     left_out: float
     total: float
@@ -45,7 +45,7 @@ def allocate_demands(
     progress: Callable[[float], None] = lambda _: None,
 ) -> Allocated:
     """`tables` are by role, as for a design, and may have `consumers` too. `progress` may raise, to stop."""
-    options.vet(findings)
+    options.validate(findings)
     layers = Layers(tables, reading=Reading(tolerance=options.tolerance, fields=options.fields))
     mains = read_mains(layers, options.weight_field, findings)
     nodes = [node for node in mains.nodes if node.role == "nodes"]

@@ -11,7 +11,7 @@ import shapely
 
 from ...model.arrays import Floats, Ints
 from ...model.errors import Findings
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...tables.cells.reading import Cells
 from ...text import listing, tr
 from ..schema.recognition import recognise
@@ -68,7 +68,7 @@ def _valid(shapes: Any) -> Any:
 def _amounts(cells: Cells, options: DemandOptions) -> Floats:
     table, findings = cells.table, cells.findings
     if options.amount_field:
-        _vet_named_unit(cells, options)
+        _validate_named_unit(cells, options)
         amounts = np.array([_amount(cells, row, options) for row in table.rows])
         message = 'The amounts are those of the field "{field}", in {unit}.'
         findings.assume(tr(message, field=options.amount_field, unit=options.unit.symbol))
@@ -89,7 +89,7 @@ def _amounts(cells: Cells, options: DemandOptions) -> Floats:
     return amounts
 
 
-def _vet_named_unit(cells: Cells, options: DemandOptions) -> None:
+def _validate_named_unit(cells: Cells, options: DemandOptions) -> None:
     field = options.amount_field
     for unit in recognise("nodes", [field], {"demand": field}).units.get("demand", ()):
         if unit and (options.measure == PEOPLE or not math.isclose(unit.si, options.unit.si)):

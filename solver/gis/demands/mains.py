@@ -10,7 +10,7 @@ import shapely
 
 from ...model.arrays import Floats, Ints
 from ...model.errors import Findings
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...tables.cells.reading import Cells
 from ...text import tr
 from ..editing.mismatches import of_strays

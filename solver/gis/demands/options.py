@@ -45,7 +45,7 @@ class DemandOptions:
     tolerance: float = 0.1
     fields: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
-    def vet(self, findings: Findings) -> None:
+    def validate(self, findings: Findings) -> None:
         each = () if self.amount_field and self.each == 0 else ("each",)  # a blank may mean that nobody lives there
         for name in (*each, "total", "litres_per_day", "peak_factor", "far"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:

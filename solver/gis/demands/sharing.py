@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ...model.arrays import Bools, Floats, Ints
 from ...text import tr
 from ..features.paths import GROUND, MAP, lines_of, vertices_of
-from ..schema.map_issues import Problem
+from ..schema.map_issues import MapIssue
 from .consumers import Consumers, spots_of
 from .mains import Mains
 from .options import DemandOptions
@@ -39,7 +39,7 @@ class Shares:
     far: float = 0.0
     """What is used far from every pipe."""
     left_out: float = 0.0
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[MapIssue] = field(default_factory=list)
     connections: list[Connection] = field(default_factory=list)
 
 
@@ -99,7 +99,7 @@ def _far_features(
     homes: Floats,
     spots: tuple[Ints, Floats, Floats, Bools],
     options: DemandOptions,
-) -> list[Problem]:
+) -> list[MapIssue]:
     owner, share, gaps, far = spots
     far_share, farthest = np.bincount(owner, share * far), np.zeros(len(features))
     np.maximum.at(farthest, owner, gaps)
@@ -113,5 +113,5 @@ def _far_features(
             message = "{share:.1%} of it is more than {far:g} m from any pipe, and up to {gap:,.0f} m."
             what = tr(message, share=far_share[own], far=options.far, gap=gap)
         fate = tr("That demand is LEFT OUT.") if options.leave_out_far else tr("That demand is counted.")
-        problems.append(Problem("far", (x, y), consumers.label(features[own]), f"{what} {fate}", gap))
+        problems.append(MapIssue("far", (x, y), consumers.label(features[own]), f"{what} {fate}", gap))
     return problems

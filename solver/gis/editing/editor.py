@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...model.units import Unit
 from ...tables.cells.reading import as_text
 from ..features.elements import Element, Link, Node

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ..schema.layers import Layers
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ...model.inputs.records import Row
-from ...model.rules import Laid
+from ...model.records import Row
+from ...model.rules import AsBuilt
 from ...tables.cells.rules import Stated
 from ..schema.result_fields import LOCK
 from .layer_cells import LayerCells
@@ -61,8 +61,8 @@ class Link(Element):
     length: float = 0.0
     roughness: float = 0.0
     rule: Stated = field(default_factory=dict)
-    laid: Laid | None = None
-    beside: Laid | None = None
+    as_built: AsBuilt | None = None
+    beside: AsBuilt | None = None
     """What an earlier design puts in its place, and beside it."""
     # Of a pump or a valve; the power and the setting are in the model's own units:
     curve: str = ""

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from statistics import median
 
 from ...model.errors import Findings
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...model.units import ONE, Unit
 from ...tables.cells.numbers import NumberError, to_si
 from ...tables.cells.reading import Cells, as_text

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import shapely
 
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...tables.cells.reading import Cells
 from ..schema.layers import FIELDS
 from .elements import Element

@@ -17,7 +17,7 @@ import numpy as np
 import shapely
 
 from ...model.arrays import Floats, Ints
-from ...model.inputs.records import Row
+from ...model.records import Row
 
 GROUND, MAP, PLAN, HEIGHT = slice(0, 2), slice(2, 4), slice(0, 4), 4
 TOUCH = 0.001

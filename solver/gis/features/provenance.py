@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...model.errors import Findings, InputError
-from ...model.inputs.records import Table
+from ...model.records import Table
 from ...model.units import FLOW_UNITS, Formula, Units
 from ...tables.cells.reading import as_text
 from ...text import listing, tr

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...text import tr
 from .layer_cells import LayerCells
 

@@ -8,7 +8,7 @@ from functools import partial
 from ...model.action import Work
 from ...model.errors import Caveat, Findings
 from ...model.plausible import roughness_doubt
-from ...model.rules import Laid
+from ...model.rules import AsBuilt
 from ...text import listing, tr
 from ..conventions import Conventions
 from ..features.elements import Link
@@ -28,9 +28,9 @@ def take_designed_sizes(pipes: list[Link], conventions: Conventions, findings: F
         if is_resized and _repeats_diameter(pipe):
             continue
         _read_design(pipe, conventions)
-        if is_resized and pipe.laid and not _are_same(pipe.laid.diameter, pipe.diameter):
+        if is_resized and pipe.as_built and not _are_same(pipe.as_built.diameter, pipe.diameter):
             overruled.append(pipe.id)
-    designed = [pipe for pipe in pipes if pipe.laid]
+    designed = [pipe for pipe in pipes if pipe.as_built]
     if designed:
         message = 'Diameters are those of the design, in "opus_diam", for {count} of {total} pipes.'
         findings.assume(tr(message, count=len(designed), total=len(pipes)))
@@ -77,12 +77,12 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
     if work is Work.OMIT and diameter:
         work = Work.ADD
     if beside or (work is Work.PARALLEL and beside is None and item):
-        pipe.beside = Laid(beside, item, roughness, True)
+        pipe.beside = AsBuilt(beside, item, roughness, True)
         item = ""
         roughness = None
     if diameter is not None or item:
-        pipe.laid = Laid(diameter, item, roughness, None if work is None else work in _BOUGHT)
-    if work and (pipe.laid or pipe.beside):
+        pipe.as_built = AsBuilt(diameter, item, roughness, None if work is None else work in _BOUGHT)
+    if work and (pipe.as_built or pipe.beside):
         pipe.rule = {"action": work.action, **pipe.rule}
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ...model.errors import Findings
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...model.units import METRIC, Formula
 from ...tables.cells.numbers import Measure
 from ...tables.cells.reading import Cells

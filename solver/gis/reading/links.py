@@ -58,7 +58,7 @@ def _tell_of_nominal_sizes(pipes: list[Link], checking: bool, findings: Findings
         findings.warn(tr(message, pipes=listing(taken)))
     unread = []
     for pipe, field in nominal.items():
-        if pipe.diameter is not None or pipe.laid or (cells.is_mapped("diameter") and not cells.field("diameter")):
+        if pipe.diameter is not None or pipe.as_built or (cells.is_mapped("diameter") and not cells.field("diameter")):
             continue
         if checking or pipe.rule.get("action", Action.SIZE) not in (Action.SIZE, Action.OPTIONAL):
             message = (

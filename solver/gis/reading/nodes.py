@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...model.errors import Findings
-from ...model.inputs.records import Row
 from ...model.plausible import ON_EARTH
+from ...model.records import Row
 from ...model.units import Unit
 from ...tables.cells.reading import Cells
 from ...tables.cells.rules import node_rule

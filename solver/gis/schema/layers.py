@@ -12,7 +12,7 @@ from ...text import tr
 from .vocabulary import LINK_NAMES
 
 if TYPE_CHECKING:
-    from ...model.inputs.records import Table
+    from ...model.records import Table
     from ...model.units import Formula, Units
     from .model_tables import ModelTables
 

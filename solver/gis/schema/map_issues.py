@@ -21,7 +21,7 @@ class Kind:
 
 
 @dataclass(frozen=True)
-class Problem:
+class MapIssue:
     kind: str
     """A key of `kinds()`."""
     place: tuple[float, float] | None
@@ -77,12 +77,12 @@ def kinds() -> dict[str, Kind]:
     }
 
 
-def count(problems: Sequence[Problem], level: str) -> int:
+def count(problems: Sequence[MapIssue], level: str) -> int:
     known = kinds()
     return sum(known[problem.kind].level == level for problem in problems)
 
 
-def summarise(problems: Sequence[Problem], findings: Findings) -> None:
+def summarise(problems: Sequence[MapIssue], findings: Findings) -> None:
     """The first few of each kind go to the log, for those who never open the layer."""
     for name, kind in kinds().items():
         if own := [problem for problem in problems if problem.kind == name]:

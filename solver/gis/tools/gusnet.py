@@ -9,7 +9,7 @@ from ..features.layer_cells import LayerCells
 from ..features.series import pattern_lines
 from ..schema.layers import Layers
 from .files import GUSNET_PREFIX, project_of
-from .settings import OPTIONS, Settings, number_in
+from .settings import OPTIONS, ToolSettings, number_in
 
 # The others have EPANET's names. Gusnet has renamed two, and a project that it has saved again keeps the old name too.
 _VARIABLES = {
@@ -20,7 +20,7 @@ _VARIABLES = {
 _DEFAULT_PATTERN = "default"
 
 
-def read_gusnet(layers: Layers, settings: Settings, findings: Findings) -> None:
+def read_gusnet(layers: Layers, settings: ToolSettings, findings: Findings) -> None:
     """Read the project's variables into `settings`."""
     project = project_of(layers)
     variables = {

@@ -11,7 +11,7 @@ import shapely
 
 from ...epanet.inp.text import InpText
 from ...model.errors import Findings
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...model.units import METRIC
 from ...tables.cells.reading import as_text
 from ...text import listing, tr
@@ -21,7 +21,7 @@ from ..schema.layers import Layers, Records
 from ..schema.model_tables import Demand
 from ..schema.recognition import key_of
 from .files import PLACE
-from .settings import OPTIONS, Settings, number_in, series_name
+from .settings import OPTIONS, ToolSettings, number_in, series_name
 
 _OPTION_OF_KEY = {**{key_of(option): option for option in OPTIONS}, "defaultpattern": "PATTERN"}
 _HYDRAULIC_GROUPS = ("HYDRAULICS", "TIMES")
@@ -40,7 +40,7 @@ _DEMAND_ID = ("demandid", "id")
 _SAME_PLACE = 1e-7  # of the network's extent; QGISRed puts a demand at its junction's very coordinates
 
 
-def read_qgisred(layers: Layers, settings: Settings, findings: Findings) -> None:
+def read_qgisred(layers: Layers, settings: ToolSettings, findings: Findings) -> None:
     """Read the tables into `settings`, and note those that cannot be."""
     _read_options(layers.apart.get("options", ()), settings, findings)
     for name, points in _series(layers.apart.get("curves", ()), "curve", ("xvalue",), ("yvalue",)).items():
@@ -63,7 +63,7 @@ def read_qgisred(layers: Layers, settings: Settings, findings: Findings) -> None
         findings.warn(tr(message, count=len(closed)))
 
 
-def _read_options(records: Records, settings: Settings, findings: Findings) -> None:
+def _read_options(records: Records, settings: ToolSettings, findings: Findings) -> None:
     """Each row is a group, a name and a value."""
     settings.is_found = bool(records)
     options = {}
@@ -83,7 +83,7 @@ def _is_idle(key: str, value: str) -> bool:
     return key.startswith(_IDLE_OPTIONS) or (key.startswith("press") and value.upper() in _USUAL_PRESSURE_UNITS)
 
 
-def _add_demands(layers: Layers, settings: Settings, findings: Findings) -> None:
+def _add_demands(layers: Layers, settings: ToolSettings, findings: Findings) -> None:
     """Add each point of the layer Demands to the junction that it lies on, as a category with its own pattern.
 
     The junction's field gets the total, as in an imported model, so that the result layers mean the same.
@@ -114,7 +114,7 @@ def _add_demands(layers: Layers, settings: Settings, findings: Findings) -> None
 
 
 def _demands_by_junction(
-    junctions: Sequence[Row], records: Records, settings: Settings, findings: Findings
+    junctions: Sequence[Row], records: Records, settings: ToolSettings, findings: Findings
 ) -> dict[Row, list[Demand]]:
     places = [row.drawn for row in junctions]
     tree = shapely.STRtree(places)
@@ -138,7 +138,7 @@ def _demands_by_junction(
     return demands
 
 
-def _refuse_unknown_patterns(settings: Settings, layer: str, findings: Findings) -> None:
+def _refuse_unknown_patterns(settings: ToolSettings, layer: str, findings: Findings) -> None:
     known = InpText.of({"PATTERNS": settings.sections.get("PATTERNS", ())}).ids("PATTERNS")
     for node, demands in settings.demands.items():
         for pattern in sorted({demand.pattern for demand in demands} - known - {""}):

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 
 from ...epanet.inp.text import InpText
 from ...model.errors import Findings
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...tables.cells.reading import as_text
 from ...text import tr
 from ..features.layer_cells import LayerCells
 from ..features.series import curve_lines
 from ..schema.layers import ENDS, Layers
 from .files import QWATER_CURVES, QWATER_TEMPLATE, QWATER_TEMPLATE_NAME, project_of
-from .settings import Settings, number_in, series_name
+from .settings import ToolSettings, number_in, series_name
 
 _STOCK_TEMPLATE = re.compile(r"template_(d-w|h-w)_(lps|cmd|gpm)(_\w+)?\.inp", re.IGNORECASE)
 _READ_SECTIONS = ("OPTIONS", "TIMES", "PATTERNS", "CURVES", "CONTROLS", "RULES")
@@ -34,7 +34,7 @@ class DevicePipes:
     """Likewise, of the one that leads away."""
 
 
-def read_qwater(layers: Layers, settings: Settings, findings: Findings) -> None:
+def read_qwater(layers: Layers, settings: ToolSettings, findings: Findings) -> None:
     """Read the project's curves, and the EPANET file that QWater fills with the layers, into `settings`."""
     project = project_of(layers)
     curves = ast.literal_eval(as_text(project.get(QWATER_CURVES)) or "0") or {}
@@ -51,7 +51,7 @@ def read_qwater(layers: Layers, settings: Settings, findings: Findings) -> None:
             settings.read_units(stock[2], stock[1])
 
 
-def _read_template(text: InpText, project_curves: set[str], settings: Settings) -> None:
+def _read_template(text: InpText, project_curves: set[str], settings: ToolSettings) -> None:
     settings.is_found = True
     options = list(text.rows("OPTIONS"))
     units = [row for row in options if row.starts("UNIT")]

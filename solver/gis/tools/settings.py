@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...model.errors import Caveat, Findings
-from ...model.inputs.records import Table
+from ...model.records import Table
 from ...model.units import FLOW_UNITS, Formula, Units
 from ...tables.cells.numbers import to_si
 from ...tables.cells.reading import as_text
@@ -28,7 +28,7 @@ _UNREAD = re.compile(r"Not read from (\w+): (.+)")
 
 
 @dataclass
-class Settings:
+class ToolSettings:
     tool: str
     is_found: bool = False
     """Whether the tool's options were found, even if all have their defaults."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...model.units import Formula, Unit, Units
 from ...text import tr
 from ..features.layer_cells import LayerCells, usual_value

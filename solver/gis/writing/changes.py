@@ -5,13 +5,13 @@ from __future__ import annotations
 from ...model.action import Action, Work
 from ...model.catalogue import Item
 from ...model.errors import InputError
-from ...model.result import Design
+from ...model.result import Result
 from ...text import tr
 from ..features.elements import Link
 from .results import Values, rounded
 
 
-def values_with(design: Design, pipe: Link, item: Item | None) -> Values:
+def values_with(design: Result, pipe: Link, item: Item | None) -> Values:
     """With None nothing is bought: the pipe is kept as it is today, or else is not built."""
     problem, units = design.problem, design.problem.network.units
     link = problem.network.link_index[pipe.id]

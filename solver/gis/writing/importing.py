@@ -16,9 +16,9 @@ from ...epanet.inp.restate import restate
 from ...epanet.inp.text import InpRow, InpText
 from ...epanet.inp.write import REPLACED
 from ...model.errors import Findings
-from ...model.inputs.records import Row, Table
 from ...model.network import LinkKind, Network
 from ...model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
+from ...model.records import Row, Table
 from ...text import listing, tr
 from ..editing.scale import IMPORTED_LENGTH, IMPORTED_LINE
 from ..reading.kept_sections import kept_sections

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...text import tr
-from ..schema.map_issues import Problem, kinds
+from ..schema.map_issues import MapIssue, kinds
 from ..schema.result_fields import ResultField
 
 
@@ -20,7 +20,7 @@ class MadeLayer:
     fields: Sequence[ResultField]
 
 
-def problem_layer(problems: Sequence[Problem]) -> MadeLayer:
+def problem_layer(problems: Sequence[MapIssue]) -> MadeLayer:
     fields = (
         ResultField("level", str, tr("Level")),
         ResultField("opus_kind", str, tr("Kind")),

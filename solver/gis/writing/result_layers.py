@@ -10,8 +10,8 @@ import shapely
 from ...epanet.inp.read import parse_inp
 from ...epanet.inp.write import without_pipes
 from ...model.errors import Findings
-from ...model.inputs.records import Row, Table
-from ...model.result import Design
+from ...model.records import Row, Table
+from ...model.result import Result
 from ...model.units import Units
 from ...tables.cells.reading import as_text
 from ..features.elements import Element, Node
@@ -26,7 +26,7 @@ from .importing import import_network
 from .results import Values, node_values, pipe_values, results_by_feature, rounded
 
 
-def result_layers(design: Design, converted: Converted | None) -> WholeModel:
+def result_layers(design: Result, converted: Converted | None) -> WholeModel:
     """Sources and tanks are among the nodes. `converted` is None where the network came from an EPANET file."""
     network = design.problem.network
     if converted is None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...model.action import Work
-from ...model.result import Design
+from ...model.result import Result
 from ..reading.convert import Converted
 from ..reading.epanet_model import is_drawn_backward
 from ..schema.layers import NODE_ROLES
@@ -15,7 +15,7 @@ from ..schema.layers import NODE_ROLES
 Values = dict[str, Any]
 
 
-def results_by_feature(design: Design, converted: Converted) -> dict[str, dict[int, Values]]:
+def results_by_feature(design: Result, converted: Converted) -> dict[str, dict[int, Values]]:
     """For each role that gets results, the values of each feature, by its key."""
     network = design.problem.network
     results: dict[str, dict[int, Values]] = {role: {} for role in ("pipes", *NODE_ROLES)}
@@ -31,12 +31,13 @@ def results_by_feature(design: Design, converted: Converted) -> dict[str, dict[i
     return results
 
 
-def node_values(design: Design, node: int) -> Values:
+def node_values(design: Result, node: int) -> Values:
     """Those of the load case in which the node is nearest to a limit, or lowest if it has none."""
     network = design.problem.network
     units = network.units
     case = min(
-        design.cases, key=lambda case: (case.node_ok[node], case.margin[node], case.is_idle[node], case.pressure[node])
+        design.verdict.scenarios,
+        key=lambda case: (case.node_ok[node], case.margin[node], case.is_idle[node], case.pressure[node]),
     )
     return {
         "opus_press": rounded(case.pressure[node] / units.pressure.si),
@@ -47,7 +48,7 @@ def node_values(design: Design, node: int) -> Values:
     }
 
 
-def pipe_values(design: Design, link: int, reading: str, way: int = 1) -> Values:
+def pipe_values(design: Result, link: int, reading: str, way: int = 1) -> Values:
     """Those of the load case in which the pipe runs fastest. Flow is positive along the line as it is drawn.
 
     A parallel pipe has no feature of its own, and counts with the one that it lies beside.
@@ -56,7 +57,7 @@ def pipe_values(design: Design, link: int, reading: str, way: int = 1) -> Values
     units, work = network.units, design.work_on(link)
     both = [link, design.problem.twins[link]] if work is Work.PARALLEL else [link]
     new = both[-1]
-    case = min(design.cases, key=lambda case: (case.link_ok[both].all(), -case.velocity[both].max()))
+    case = min(design.verdict.scenarios, key=lambda case: (case.link_ok[both].all(), -case.velocity[both].max()))
     roughness = pipework.roughness[new] / units.roughness(network.formula).si
     return {
         "opus_diam": rounded(pipework.built_diameter[link] / units.diameter.si),
@@ -69,7 +70,7 @@ def pipe_values(design: Design, link: int, reading: str, way: int = 1) -> Values
         "opus_vel": rounded(case.velocity[both].max() / units.velocity.si),
         "opus_hloss": rounded(case.head_loss[link] / units.length.si),
         "opus_ok": int(
-            case.link_ok[both].all() and not any(network.link_ids[own] in design.misfit_ids for own in both)
+            case.link_ok[both].all() and not any(network.link_ids[own] in design.verdict.misfit_ids for own in both)
         ),
         "opus_read": reading,
     }

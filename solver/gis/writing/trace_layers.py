@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import OpusError
-from ...model.inputs.records import Row, Table
-from ...model.result import Design
+from ...model.records import Row, Table
+from ...model.result import Result
 from ...text import tr
 from ..reading.convert import Converted
 from ..schema.result_fields import RESULT_FIELDS
 from .results import rounded
 
 
-def working_tables(design: Design, converted: Converted | None, results: Mapping[str, Table]) -> dict[str, Table]:
+def trace_tables(design: Result, converted: Converted | None, results: Mapping[str, Table]) -> dict[str, Table]:
     """`results` are the result layers, which lend their geometry."""
-    if design.run is None or not design.run.working:
+    if design.run is None or not design.run.traces:
         raise OpusError(tr("There is no working to give, since OPUS did not run to its end."))
     network, units = design.problem.network, design.problem.network.units
     nodes: dict[Any, Any]
@@ -28,7 +28,7 @@ def working_tables(design: Design, converted: Converted | None, results: Mapping
     else:
         nodes, pipes = ({each.id: each.row.drawn for each in own} for own in (converted.nodes, converted.links))
     records: dict[str, list[tuple[Any, list[Any]]]] = {"working_pipes": [], "working_nodes": []}
-    for case, working in zip(design.problem.load_cases, design.run.working):
+    for case, working in zip(design.problem.scenarios, design.run.traces):
         for link in np.flatnonzero(network.is_pipe & ~design.problem.is_twin).tolist():
             name = network.link_ids[link]
             figures = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...model.errors import Findings
-from ...model.inputs.records import Table
+from ...model.records import Table
 from ...model.units import Formula
 from ...text import tr
 from ..conventions import conventions_of

@@ -1,1 +1,1 @@
-"""What the user gives: criteria, the search's settings, and the records of tables. Light to import."""
+"""What the user gives: criteria, the settings of a search, and the cells of tables. Light to import."""

@@ -75,15 +75,15 @@ class Options:
     stop_temperature: float | None = _option("Last temperature (% of a pipe's mean cost)", _ANNEALING, least=1e-6)
 
     @property
-    def given(self) -> dict[str, Any]:
+    def stated(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
     def of(self, method: str) -> Options:
         """Without those that the method does not have."""
-        return replace(self, **{name: None for name in self.given if method not in OPTIONS[name].methods})
+        return replace(self, **{name: None for name in self.stated if method not in OPTIONS[name].methods})
 
-    def vet(self, method: str, findings: Findings) -> None:
-        for name, value in self.given.items():
+    def validate(self, method: str, findings: Findings) -> None:
+        for name, value in self.stated.items():
             if fault := OPTIONS[name].fault(value):
                 findings.fault(tr("The option {name} is {value!r}. {remedy}", name=name, value=value, remedy=fault))
             elif method in METHODS and method not in OPTIONS[name].methods:

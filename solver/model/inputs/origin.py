@@ -15,7 +15,7 @@ class InputFile:
 
 @dataclass(frozen=True)
 class Origin:
-    given: Mapping[str, object] = field(default_factory=dict)
+    inputs: Mapping[str, object] = field(default_factory=dict)
     """The criteria by name, as the user stated them; a file or a preset by its name alone."""
     numbers: Mapping[str, float] = field(default_factory=dict)
     """The criteria that are numbers, in SI units, with those that the design code filled in."""

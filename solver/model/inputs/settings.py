@@ -35,7 +35,7 @@ class Settings:
             findings.fault(tr("The budget is {count} evaluations. It must be 1 or more.", count=self.evaluations))
         if self.seconds is not None and not 0 < self.seconds < math.inf:
             findings.fault(tr("The time limit is {seconds} s. It must be more than 0.", seconds=self.seconds))
-        self.options.vet(self.method, findings)
+        self.options.validate(self.method, findings)
         findings.raise_faults()
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...model.arrays import Bools, Floats, Ints
-from ...model.decision import Choices, Sizes
+from ...model.decision import PipeDecisions, Sizes
 from ...model.graph import NONE
 from ..local.descent import Solved
 from .forest import Forest
@@ -26,19 +26,19 @@ class Rerouted:
     """Those of the loop."""
 
 
-def size_kick(choices: Choices, sizes: Sizes, rng: Generator) -> tuple[Sizes, Bools]:
+def size_kick(decisions: PipeDecisions, sizes: Sizes, rng: Generator) -> tuple[Sizes, Bools]:
     """Change one to three decisions. Also gives which they are.
 
     Where most pipes have the smallest size, most have no use for a larger one, and those are seldom chosen.
     """
     sizes, kicked = sizes.copy(), np.zeros(len(sizes), dtype=bool)
-    is_smallest = (sizes == 0) & ~choices.has_free_option
-    chance = (choices.count > 1) * np.where(is_smallest, min((1 - is_smallest.mean()) ** 2 + 0.05, 1), 1)
+    is_smallest = (sizes == 0) & ~decisions.has_free_option
+    chance = (decisions.count > 1) * np.where(is_smallest, min((1 - is_smallest.mean()) ** 2 + 0.05, 1), 1)
     count = min(int(rng.geometric(0.5)), _MOST_KICKED, int(np.count_nonzero(chance)))
     for decision in rng.choice(len(sizes), count, replace=False, p=chance / chance.sum()).tolist():
-        now, largest = sizes[decision], choices.largest[decision]
+        now, largest = sizes[decision], decisions.largest[decision]
         step = rng.geometric(0.6 if now else 0.3) * (1 if rng.random() < 0.45 else -1)
-        if choices.has_free_option[decision] and (now == 0 or rng.random() < 0.4):
+        if decisions.has_free_option[decision] and (now == 0 or rng.random() < 0.4):
             sizes[decision] = 0 if now else rng.integers(1, largest + 1)
         else:
             sizes[decision] = np.clip(now + (step if 0 <= now + np.sign(step) <= largest else -step), 0, largest)
@@ -49,20 +49,20 @@ def size_kick(choices: Choices, sizes: Sizes, rng: Generator) -> tuple[Sizes, Bo
 class Loops:
     """The loops of a design in one load case. A way from one source to another counts as one."""
 
-    def __init__(self, choices: Choices, widths: Widths, design: Solved, case: int) -> None:
-        self._choices, self._widths, self._state = choices, widths, design.states[case]
-        self._width, network = widths.of(design.sizes), choices.network
+    def __init__(self, decisions: PipeDecisions, widths: Widths, design: Solved, case: int) -> None:
+        self._decisions, self._widths, self._state = decisions, widths, design.states[case]
+        self._width, network = widths.of(design.sizes), decisions.network
         self._forest = Forest(network, self._state, self._state.flow)
         self._decision = np.full(len(network.link_ids), NONE)
-        self._decision[choices.links] = choices.decision
+        self._decision[decisions.links] = decisions.decision
         is_chord = network.is_pipe & (
-            self._state.is_open | (self._decision != NONE) & (choices.diameters(design.sizes) == 0)
+            self._state.is_open | (self._decision != NONE) & (decisions.diameters(design.sizes) == 0)
         )
         is_chord[self._forest.link[self._forest.order]] = False
         self._chords = np.flatnonzero(is_chord)
-        flow = np.abs(self._state.flow[choices.links])
-        telling = (design.sizes > 0)[choices.decision] & (flow > 0)
-        law = self._width[choices.decision] - _WIDTH_PER_FLOW * np.log(np.maximum(flow, 1e-9))
+        flow = np.abs(self._state.flow[decisions.links])
+        telling = (design.sizes > 0)[decisions.decision] & (flow > 0)
+        law = self._width[decisions.decision] - _WIDTH_PER_FLOW * np.log(np.maximum(flow, 1e-9))
         self._usual = float(np.median(law[telling] if telling.any() else law))
 
     def kick(self, rng: Generator) -> Rerouted | None:
@@ -73,7 +73,7 @@ class Loops:
         way = way * rng.choice((-1, 1))
         flow = self._state.flow.copy()
         against = np.sort(-(way * flow[links])[1:][(way * flow[links] < -1e-9)[1:]])
-        if not len(against) or not self._choices.network.is_pipe[links].all():
+        if not len(against) or not self._decisions.network.is_pipe[links].all():
             return None
         flow[links] += way * against[min(rng.geometric(0.4), len(against)) - 1]
 
@@ -89,7 +89,7 @@ class Loops:
 
     def _loop(self, chord: int) -> tuple[Ints, Floats, list[int]]:
         """Its links, the chord first; 1 for each that is drawn along it, and else -1; and its nodes."""
-        network, forest = self._choices.network, self._forest
+        network, forest = self._decisions.network, self._forest
         down, up = forest.way_up(int(network.start[chord])), forest.way_up(int(network.end[chord]))
         while down and up and down[-1] == up[-1]:
             down.pop()

@@ -30,10 +30,10 @@ class Guided:
     """Each step takes a `bar`: the cost above which its result is of no use."""
 
     def __init__(self, evaluator: Evaluator, rng: Generator) -> None:
-        self._evaluator, self._rng, self._choices = evaluator, rng, evaluator.choices
-        self._widths = Widths(self._choices)
+        self._evaluator, self._rng, self._decisions = evaluator, rng, evaluator.decisions
+        self._widths = Widths(self._decisions)
         self._pricing, self._descent = Pricing(evaluator, self._widths), Descent(evaluator)
-        self._has_one_case = len(evaluator.problem.load_cases) == 1
+        self._has_one_case = len(evaluator.problem.scenarios) == 1
         self._descended: set[bytes] = set()
         self._programmed: set[bytes] = set()
 
@@ -67,11 +67,11 @@ class Guided:
         closest = self._evaluator.leader.sizes
         if self._rng.random() < _CHANCES[-1]:
             return self.afresh(closest)
-        sizes, frozen = size_kick(self._choices, closest, self._rng)
+        sizes, frozen = size_kick(self._decisions, closest, self._rng)
         return self._descend(sizes, _KICK_ROUNDS, math.inf, frozen)
 
     def _resize(self, design: Solved, bar: float) -> Solved | None:
-        sizes, frozen = size_kick(self._choices, design.sizes, self._rng)
+        sizes, frozen = size_kick(self._decisions, design.sizes, self._rng)
         return self._descend(sizes, _KICK_ROUNDS, bar, frozen)
 
     def _reroute(self, design: Solved, bar: float) -> Solved | None:
@@ -83,7 +83,7 @@ class Guided:
                 return None
             self._programmed.add(design_key(sizes))
             sizes = programmed(self._evaluator, sizes, design.states[0], rerouted.flow, near=rerouted.nodes)
-            if self._choices.cost(sizes) > bar + _HOPELESS * design.cost / len(sizes):
+            if self._decisions.cost(sizes) > bar + _HOPELESS * design.cost / len(sizes):
                 return None
         return self._descend(sizes, _KICK_ROUNDS, bar)
 
@@ -95,7 +95,7 @@ class Guided:
         return self.afresh(design.sizes, bar)
 
     def _loop_kick(self, design: Solved) -> Rerouted | None:
-        loops = Loops(self._choices, self._widths, design, int(self._rng.integers(len(design.states))))
+        loops = Loops(self._decisions, self._widths, design, int(self._rng.integers(len(design.states))))
         return next(filter(None, (loops.kick(self._rng) for _ in range(5))), None)
 
     def _scattered(self, sizes: Sizes) -> Floats:

@@ -52,8 +52,8 @@ class Relaxed:
 class Pricing:
     def __init__(self, evaluator: Evaluator, widths: Widths) -> None:
         self._evaluator, self._widths, self._problem = evaluator, widths, evaluator.problem
-        network, choices = self._problem.network, evaluator.choices
-        states = evaluator.states(choices.largest)[1]
+        network, decisions = self._problem.network, evaluator.decisions
+        states = evaluator.states(decisions.largest)[1]
         watched = evaluator.watched_bounds(states)
         room = np.array([s.head - network.elevation - b.min_pressure for s, b in zip(states, watched)])
         room = np.clip(np.where(np.isfinite(room), room, np.nan), 0.1, None)
@@ -154,7 +154,7 @@ class Pricing:
         return np.where(np.isfinite(miss), np.clip(miss, -1, 1), -np.inf)
 
     def _worth(self, width: Floats, states: list[State], price: Floats, flow_price: Floats) -> Floats:
-        network, choices = self._problem.network, self._problem.choices
+        network, decisions = self._problem.network, self._problem.decisions
         diameter, roughness = self._widths.pipes(width)
         worth, matters = np.zeros(len(diameter)), price.sum(axis=(1, 2)) >= 1e-3 * price.sum() / len(states)
         for case, (state, bounds) in enumerate(zip(states, self._problem.bounds)):
@@ -172,11 +172,11 @@ class Pricing:
                     flow_price[case] * np.sign(state.flow) / np.maximum(np.abs(state.flow), 1e-6)
                 )
             worth -= gain * network.across(state.head) / linear.slope * state.is_open
-        return np.bincount(choices.decision, worth[choices.links]).astype(float)
+        return np.bincount(decisions.decision, worth[decisions.links]).astype(float)
 
     def _price_flows(self, now: Relaxed) -> None:
         """A pipe that is as wide as its flow needs, and no more, passes the cost of that width on to its flow."""
-        choices, bounds = self._problem.choices, self._problem.bounds
+        decisions, bounds = self._problem.decisions, self._problem.bounds
         if not any(own.limits_flow for own in bounds):
             return
         diameter, links = (
@@ -188,19 +188,21 @@ class Pricing:
         )
         excess = np.log(np.maximum(load, 1e-3))
         worst = np.full(len(now.width), -np.inf)
-        np.maximum.at(worst, choices.decision, excess.max(axis=0)[choices.links])
+        np.maximum.at(worst, decisions.decision, excess.max(axis=0)[decisions.links])
         now.floor = now.width + worst / 2
 
         slope = self._widths.around(now.width)[1]
         scale = np.full(len(links), slope.mean())
-        scale[choices.links] = slope[choices.decision]
+        scale[decisions.links] = slope[decisions.decision]
         can_grow = np.zeros(len(links), dtype=bool)
-        can_grow[choices.links] = (now.floor < self._widths.most)[choices.decision]
+        can_grow[decisions.links] = (now.floor < self._widths.most)[decisions.decision]
         unpaid = np.zeros(len(links))
         binds = (now.floor > self._widths.least) & (worst > -0.05)
-        unpaid[choices.links] = (np.clip(slope - LOSS_EXPONENT * now.worth, 0, 3 * slope) * binds / 2)[choices.decision]
+        unpaid[decisions.links] = (np.clip(slope - LOSS_EXPONENT * now.worth, 0, 3 * slope) * binds / 2)[
+            decisions.decision
+        ]
         governs = np.zeros(excess.shape, dtype=bool)
         governs[excess.argmax(axis=0), links] = True
-        governs[:, choices.links] &= excess[:, choices.links] >= worst[choices.decision]
+        governs[:, decisions.links] &= excess[:, decisions.links] >= worst[decisions.decision]
         passed_on = now.flow_price + (unpaid * governs - now.flow_price) / 2
         now.flow_price = np.where(can_grow, passed_on, np.maximum(now.flow_price + 2 * scale * excess, 0))

@@ -46,14 +46,14 @@ def cheapest(
 
     needed = np.minimum(need, highest).tolist()
     fronts: dict[int, _Front] = {}
-    choices: dict[int, tuple[Floats, Ints]] = {}
+    decisions: dict[int, tuple[Floats, Ints]] = {}
     for node in reversed(order):
         above, front = parent[node], fronts.pop(node, None)
         if node in offers:
             check()
             heads, costs = _from(front, needed[node])
             heads, costs, taken = _extended(heads, costs, offers[node], lowest[above], highest[above], most_points)
-            choices[node] = heads, taken
+            decisions[node] = heads, taken
             least, front = float(heads[0]), (heads, costs) if len(heads) > 1 else None
         else:
             least, front = needed[node] + loss[node], front and (front[0] + loss[node], front[1])
@@ -64,8 +64,8 @@ def cheapest(
     given, chosen = list(head), {}
     for node in order:
         drop = loss[node]
-        if node in choices:
-            heads, taken = choices[node]
+        if node in decisions:
+            heads, taken = decisions[node]
             chosen[node] = int(taken[max(int(heads.searchsorted(given[parent[node]] + 1e-9, "right")) - 1, 0)])
             drop = offers[node].loss[chosen[node]]
         given[node] = given[parent[node]] - drop

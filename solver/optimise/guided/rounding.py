@@ -33,26 +33,26 @@ def programmed(
     A `correction` for the loops is the price of a metre of loss in each link, and that of a metre of head at each node.
     With nodes to be `near`, only the trees that have them are sized.
     """
-    problem, choices = evaluator.problem, evaluator.choices
+    problem, decisions = evaluator.problem, evaluator.decisions
     network = problem.network
     (bounds,) = evaluator.watched_bounds([state])
     forest = Forest(network, state, flow)
     order = forest.order if near is None else _trees_of(forest, near)
     row_of = np.full(len(flow), -1)
-    row_of[choices.links] = np.arange(len(choices.links))
+    row_of[decisions.links] = np.arange(len(decisions.links))
     loss = forest.sign * network.across(state.head)[forest.link]
 
     nodes = order[row_of[forest.link[order]] >= 0]
     links = forest.link[nodes]
     rows = row_of[links]
-    decision = choices.decision[rows]
+    decision = decisions.decision[rows]
     wanted = sizes[decision, None] + np.arange(-_REACH, _REACH + 1)
-    options = np.clip(wanted, 0, choices.largest[decision, None])
-    diameter = choices.diameter[rows[:, None], options]
-    pipes = Pipes.of(network, links).with_options(choices.roughness[rows[:, None], options])
+    options = np.clip(wanted, 0, decisions.largest[decision, None])
+    diameter = decisions.diameter[rows[:, None], options]
+    pipes = Pipes.of(network, links).with_options(decisions.roughness[rows[:, None], options])
     along = (forest.sign[nodes] * flow[links])[:, None]
     losses = np.sign(along) * pipes.loss(along, np.where(diameter > 0, diameter, 1.0))
-    costs = choices.pipe_cost[rows[:, None], options]
+    costs = decisions.pipe_cost[rows[:, None], options]
     if correction is not None:
         costs = (
             costs
@@ -63,7 +63,7 @@ def programmed(
             * losses
         )
 
-    is_open = (wanted == options) & (diameter > 0) & (np.bincount(choices.decision)[decision] == 1)[:, None]
+    is_open = (wanted == options) & (diameter > 0) & (np.bincount(decisions.decision)[decision] == 1)[:, None]
     if bounds.limits_flow:
         fits = np.abs(along) <= capacity(pipes, diameter, bounds, links[:, None])
         is_open &= fits | ~(fits & is_open).any(axis=1, keepdims=True) & (np.arange(wanted.shape[1]) >= _REACH)

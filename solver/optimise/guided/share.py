@@ -18,7 +18,7 @@ from ..evaluator import Evaluator
 from .method import Guided
 
 
-class Outcome(NamedTuple):
+class ShareResult(NamedTuple):
     evaluations: int
     sizes: list[int] | None
     """The best design that met the limits."""
@@ -34,13 +34,13 @@ class Share:
     """By the wall clock, which processes have in common."""
     patience: float
 
-    def run(self, cancelled: Callable[[], bool]) -> Outcome:
+    def run(self, cancelled: Callable[[], bool]) -> ShareResult:
         budget = Budget(self.evaluations, None, Watcher(cancelled=lambda: self.is_late or cancelled()))
         with closing(Evaluator(self.problem, budget)) as evaluator:
             with suppress(BudgetSpent):
-                budget.check(needed=2 * len(self.problem.load_cases))
+                budget.check(needed=2 * len(self.problem.scenarios))
                 Guided(evaluator, np.random.default_rng(self.seed)).run(self.start, self.patience)
-            return Outcome(budget.used, None if evaluator.best is None else evaluator.best.sizes.tolist())
+            return ShareResult(budget.used, None if evaluator.best is None else evaluator.best.sizes.tolist())
 
     @property
     def is_late(self) -> bool:

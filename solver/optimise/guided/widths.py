@@ -6,24 +6,24 @@ import numpy as np
 
 from ...hydraulics.head_loss import LOSS_EXPONENT
 from ...model.arrays import Floats
-from ...model.decision import Choices, Sizes
+from ...model.decision import PipeDecisions, Sizes
 
 _CURVATURE = LOSS_EXPONENT * (LOSS_EXPONENT + 1.5)  # of cost plus priced loss, at its least, for usual prices
 _UNBUILT = 0.35  # of the smallest size: the diameter that stands for no pipe
 
 
 class Widths:
-    def __init__(self, choices: Choices) -> None:
-        self._choices = choices
-        equivalent = choices.equivalent
+    def __init__(self, decisions: PipeDecisions) -> None:
+        self._decisions = decisions
+        equivalent = decisions.equivalent
         smallest = np.where(equivalent > 0, equivalent, np.inf).min(axis=1, keepdims=True)
-        total = np.zeros(choices.option_cost.shape)
-        np.add.at(total, choices.decision, np.log(np.where(equivalent > 0, equivalent, _UNBUILT * smallest)))
-        self.table: Floats = total / np.bincount(choices.decision)[:, None]
+        total = np.zeros(decisions.option_cost.shape)
+        np.add.at(total, decisions.decision, np.log(np.where(equivalent > 0, equivalent, _UNBUILT * smallest)))
+        self.table: Floats = total / np.bincount(decisions.decision)[:, None]
         """Of each option of each decision."""
         self.least, self.most = self.table[:, 0], self.table[:, -1]
         self._cost = np.where(
-            np.arange(choices.option_cost.shape[1]) < choices.count[:, None], choices.option_cost, np.inf
+            np.arange(decisions.option_cost.shape[1]) < decisions.count[:, None], decisions.option_cost, np.inf
         )
         self._rows = np.arange(len(total))
 
@@ -32,16 +32,19 @@ class Widths:
 
     def pipes(self, width: Floats) -> tuple[Floats, Floats]:
         """The diameter and the roughness of every link."""
-        choices = self._choices
-        diameter, roughness = choices.network.diameter.copy(), choices.network.roughness.copy()
-        diameter[choices.links], roughness[choices.links] = np.exp(width)[choices.decision], choices.roughness[:, -1]
+        decisions = self._decisions
+        diameter, roughness = decisions.network.diameter.copy(), decisions.network.roughness.copy()
+        diameter[decisions.links], roughness[decisions.links] = (
+            np.exp(width)[decisions.decision],
+            decisions.roughness[:, -1],
+        )
         return diameter, roughness
 
     def nearest(self, width: Floats) -> Sizes:
         return np.abs(self.table - width[:, None]).argmin(axis=1)
 
     def at_least(self, width: Floats) -> Sizes:
-        return np.minimum((self.table < width[:, None] - 1e-9).sum(axis=1), self._choices.largest)
+        return np.minimum((self.table < width[:, None] - 1e-9).sum(axis=1), self._decisions.largest)
 
     def rounded(self, width: Floats, floor: Floats) -> Sizes:
         """The nearest option that is not clearly below the floor."""
@@ -49,8 +52,8 @@ class Widths:
 
     def around(self, width: Floats) -> tuple[Floats, Floats]:
         """The gap between the two options on either side of each width, and the cost's slope across it."""
-        upper = np.minimum(np.maximum(self.at_least(width), 1), self._choices.largest)
-        lower, cost = np.maximum(upper - 1, 0), self._choices.option_cost
+        upper = np.minimum(np.maximum(self.at_least(width), 1), self._decisions.largest)
+        lower, cost = np.maximum(upper - 1, 0), self._decisions.option_cost
         gap = np.maximum(self.of(upper) - self.of(lower), 1e-3)
         return gap, np.maximum(cost[self._rows, upper] - cost[self._rows, lower], 0) / gap
 

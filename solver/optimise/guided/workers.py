@@ -16,7 +16,7 @@ from ...processes import Worker
 from ..budget import Budget
 from ..evaluator import Evaluator
 from .method import Guided
-from .share import Outcome, Share
+from .share import Share, ShareResult
 
 _PATIENCE = 0.5  # of the default budget
 _LEAST_PATIENCE = 100  # designs
@@ -25,19 +25,19 @@ _GRACE = 0.5  # seconds for a worker to hand in its best, once the run has ended
 
 def default_evaluations(problem: Problem) -> int:
     """For each worker. A larger problem gets fewer designs, but more time, since each takes longer."""
-    cases = len(problem.load_cases)
-    return cases * (200 + 600_000 // (len(problem.choices.count) * cases + 100))
+    cases = len(problem.scenarios)
+    return cases * (200 + 600_000 // (len(problem.decisions.count) * cases + 100))
 
 
 def guided(evaluator: Evaluator, start: Sizes | None, rng: Generator, workers: int, stalls: bool) -> None:
     """A search that `stalls` ends once it has long gained nothing."""
     problem, budget = evaluator.problem, evaluator.budget
-    start = rng.integers(evaluator.choices.count) if start is None else start
+    start = rng.integers(evaluator.decisions.count) if start is None else start
     patience = _patience(problem) if stalls else math.inf
     if workers == 1:
         Guided(evaluator, rng).run(start, patience)
         return
-    reserve = 2 * len(problem.load_cases)
+    reserve = 2 * len(problem.scenarios)
     evaluations = None if budget.evaluations is None else max(budget.evaluations - budget.used - reserve, 0) // workers
     deadline = None if budget.seconds is None else time.time() + budget.seconds - budget.elapsed
     seeds = rng.integers(2**32, size=workers - 1).tolist()
@@ -60,10 +60,10 @@ def guided(evaluator: Evaluator, start: Sizes | None, rng: Generator, workers: i
 
 def _patience(problem: Problem) -> float:
     """Less where there are only a few designs."""
-    designs = math.prod(np.sort(problem.choices.count)[-20:].tolist())
-    return min(_PATIENCE * default_evaluations(problem), len(problem.load_cases) * (_LEAST_PATIENCE + designs))
+    designs = math.prod(np.sort(problem.decisions.count)[-20:].tolist())
+    return min(_PATIENCE * default_evaluations(problem), len(problem.scenarios) * (_LEAST_PATIENCE + designs))
 
 
-def _outcome(share: Share, result: str | None, budget: Budget) -> Outcome:
+def _outcome(share: Share, result: str | None, budget: Budget) -> ShareResult:
     """The share of a worker that could not start, or died, is run here."""
-    return share.run(lambda: budget.is_over) if result is None else Outcome(*json.loads(result))
+    return share.run(lambda: budget.is_over) if result is None else ShareResult(*json.loads(result))

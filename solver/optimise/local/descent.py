@@ -13,7 +13,7 @@ from ...model.state import State
 from ..evaluator import UNSOLVABLE, Evaluator, design_key
 from .plan import Plan
 from .sweep import swept
-from .table import Table, Tabulator
+from .table import MoveTable, Tabulator
 
 _OVERSHOOT = 1.03  # of a cost: what a repair may spend beyond it, and hope to save again
 _TOO_MANY_MISSES = 100  # for a table
@@ -62,7 +62,7 @@ class Descent:
             else:
                 most_moves = min(2 * most_moves, _MOST_MOVES)
             plan = _plan(self._tabulator.table(sizes, states), sizes, held, most_moves, round_ < saving_rounds, seen)
-            cost = evaluator.choices.cost(plan.sizes)
+            cost = evaluator.decisions.cost(plan.sizes)
             is_vain = best is not None and round_ >= rounds // 2 and cost >= best.cost
             is_dear = round_ > 0 and cost > give_up_at * (1 if plan.is_met else _OVERSHOOT)
             if design_key(plan.sizes) in seen or is_vain or is_dear:
@@ -92,7 +92,7 @@ class Descent:
         return closest
 
 
-def _plan(table: Table, sizes: Sizes, frozen: Bools, most_moves: int, saves: bool, seen: Set[bytes]) -> Plan:
+def _plan(table: MoveTable, sizes: Sizes, frozen: Bools, most_moves: int, saves: bool, seen: Set[bytes]) -> Plan:
     plan = Plan(table, sizes, frozen, most_moves)
     if not len(table.allowed):
         return plan

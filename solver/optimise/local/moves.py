@@ -9,7 +9,7 @@ import numpy as np
 from ...hydraulics.head_loss import Pipes
 from ...hydraulics.sensitivity import Linear
 from ...model.arrays import Bools, Floats, Ints
-from ...model.decision import Choices, Sizes
+from ...model.decision import PipeDecisions, Sizes
 from ...model.limits import Bounds
 from ...model.network import area
 from ...model.state import State
@@ -42,22 +42,22 @@ class Moves:
         return parts if len(self.link) == len(self.decision) else np.add.reduceat(parts, self.first_part)
 
 
-def moves_from(choices: Choices, sizes: Sizes) -> Moves:
+def moves_from(decisions: PipeDecisions, sizes: Sizes) -> Moves:
     """One size up or down; and to or from buying nothing."""
-    step = np.arange(choices.option_cost.shape[1]) - sizes[:, None]
+    step = np.arange(decisions.option_cost.shape[1]) - sizes[:, None]
     is_open = np.abs(step) == 1
-    is_open[choices.has_free_option & (sizes == 0), 1:] = True
-    is_open[choices.has_free_option & (sizes > 0), 0] = True
-    decision, option = np.nonzero(is_open & (step <= (choices.largest - sizes)[:, None]))
-    cost = choices.option_cost[decision, option] - choices.option_cost[decision, sizes[decision]]
+    is_open[decisions.has_free_option & (sizes == 0), 1:] = True
+    is_open[decisions.has_free_option & (sizes > 0), 0] = True
+    decision, option = np.nonzero(is_open & (step <= (decisions.largest - sizes)[:, None]))
+    cost = decisions.option_cost[decision, option] - decisions.option_cost[decision, sizes[decision]]
 
-    members = np.bincount(choices.decision)
+    members = np.bincount(decisions.decision)
     first_row, parts = np.cumsum(members) - members, members[decision]
     first_part, move = np.cumsum(parts) - parts, np.repeat(np.arange(len(parts)), parts)
     row = first_row[decision[move]] + np.arange(len(move)) - first_part[move]
-    link = choices.links[row]
-    pipes = Pipes.of(choices.network, link, choices.roughness[row, option[move]])
-    return Moves(decision, option, cost, first_part, move, link, choices.diameter[row, option[move]], pipes)
+    link = decisions.links[row]
+    pipes = Pipes.of(decisions.network, link, decisions.roughness[row, option[move]])
+    return Moves(decision, option, cost, first_part, move, link, decisions.diameter[row, option[move]], pipes)
 
 
 def own_effects(moves: Moves, state: State, linear: Linear, drop: Floats, is_built: Bools) -> tuple[Floats, Floats]:

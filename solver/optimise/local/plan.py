@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.arrays import Bools, Ints
 from ...model.decision import Sizes
-from .table import Table
+from .table import MoveTable
 
 _SHORTLIST = 200
 _SWAP_DOWNS, _SWAP_UPS = 24, 48
@@ -17,7 +17,7 @@ _AIM = 2e-4  # metres above a limit, so that a small error of the table does not
 class Plan:
     """A decision is moved once at most, since the effects of its moves do not add up."""
 
-    def __init__(self, table: Table, sizes: Sizes, frozen: Bools, most_moves: int) -> None:
+    def __init__(self, table: MoveTable, sizes: Sizes, frozen: Bools, most_moves: int) -> None:
         self.sizes, self.count = sizes.copy(), 0
         self._table, self._cost, self._most = table, table.moves.cost, most_moves
         self._slack = table.slack - np.where(table.slack < 0, _AIM, 0).astype(np.float32)

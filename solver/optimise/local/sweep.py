@@ -25,10 +25,10 @@ class _Case:
 
     def __init__(self, evaluator: Evaluator, sizes: Sizes, moves: Moves, state: State, slack: Floats) -> None:
         evaluator.budget.check()
-        network, choices = evaluator.problem.network, evaluator.choices
-        diameter, drop = choices.diameters(sizes), network.across(state.head)
+        network, decisions = evaluator.problem.network, evaluator.decisions
+        diameter, drop = decisions.diameters(sizes), network.across(state.head)
         self.slack, self._moves = slack, moves
-        linear = self._linear = evaluator.jacobian.at(state, diameter, choices.roughnesses(sizes))
+        linear = self._linear = evaluator.jacobian.at(state, diameter, decisions.roughnesses(sizes))
         self._held_back = own_effects(moves, state, linear, drop, diameter > 0)[0]
         self._across = np.abs(self._held_back) * (linear.slope * (1 - linear.loop_share))[moves.link]
 
@@ -47,7 +47,7 @@ class _Case:
 
 def swept(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools) -> Sizes:
     """Enlarge the pipes that remove most deficit for their cost, in batches whose moves do not overlap much."""
-    problem, moves = evaluator.problem, moves_from(evaluator.choices, sizes)
+    problem, moves = evaluator.problem, moves_from(evaluator.decisions, sizes)
     if not len(moves.cost):
         return sizes
     slacks = [

@@ -25,7 +25,7 @@ _NEARLY_FULL = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class MoveTable:
     moves: Moves
     slack: Floats
     """For each limit that is watched, in metres; negative where it is missed."""
@@ -40,13 +40,13 @@ class Tabulator:
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._problem = evaluator, evaluator.problem
-        shape = len(self._problem.load_cases), len(self._problem.network.node_ids)
+        shape = len(self._problem.scenarios), len(self._problem.network.node_ids)
         self._watched, self._surprised = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
 
-    def table(self, sizes: Sizes, states: list[State]) -> Table:
-        network, choices = self._problem.network, self._problem.choices
-        diameter, roughness = choices.diameters(sizes), choices.roughnesses(sizes)
-        moves = moves_from(choices, sizes)
+    def table(self, sizes: Sizes, states: list[State]) -> MoveTable:
+        network, decisions = self._problem.network, self._problem.decisions
+        diameter, roughness = decisions.diameters(sizes), decisions.roughnesses(sizes)
+        moves = moves_from(decisions, sizes)
         slacks, effects, overloads = [], [], np.zeros(len(moves.link))
         for case, (state, bounds) in enumerate(zip(states, self._evaluator.watched_bounds(states))):
             self._evaluator.budget.check()
@@ -70,7 +70,7 @@ class Tabulator:
                 slacks.append(delivery_slacks(bounds, network, state))
                 effects.append(delivery_responses(bounds, network, state, linear)[moves.link] * held_back[:, None])
         effect = moves.by_move(np.concatenate(effects, axis=1, dtype=np.float32))
-        return Table(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
+        return MoveTable(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
 
     def _share(self, count: int) -> int:
         return max(count // max(len(self._watched), 2), _LEAST_IN_A_CASE)

@@ -43,7 +43,7 @@ def temperature(cooling: str | None, first: float, last: float, progress: float)
 
 
 def annealing(evaluator: Evaluator, start: Sizes | None, options: Options, rng: Generator) -> None:
-    budget, largest = evaluator.budget, evaluator.choices.largest
+    budget, largest = evaluator.budget, evaluator.decisions.largest
     sizes = at_random(1, largest, rng)[0] if start is None else start
     first, last = temperatures(options, len(largest))
     fitness, score = Fitness(evaluator, sizes, options.penalty), evaluator.score(sizes)

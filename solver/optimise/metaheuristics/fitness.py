@@ -23,8 +23,8 @@ class Fitness:
         self, evaluator: Evaluator, start: Sizes, penalty: float | None, node_penalty: float | None = None
     ) -> None:
         self._evaluator, self._adapts, self._node_penalty = evaluator, penalty is None, node_penalty or 0.0
-        choices = evaluator.choices
-        self.pipe_cost = float(max(choices.cost(start), choices.option_cost[:, 1].mean()) / len(start))
+        decisions = evaluator.decisions
+        self.pipe_cost = float(max(decisions.cost(start), decisions.option_cost[:, 1].mean()) / len(start))
         """A pipe's mean cost at the start, which sets the scale of penalties and temperatures."""
         self._penalty = penalty or _FIRST_PENALTY * self.pipe_cost
 
@@ -33,7 +33,7 @@ class Fitness:
 
     def below(self, sizes: Sizes, bar: float) -> Score | None:
         """The design's score if its fitness is below `bar`. It is not solved if its cost alone rules that out."""
-        if self._evaluator.choices.cost(sizes) >= bar:
+        if self._evaluator.decisions.cost(sizes) >= bar:
             return None
         score = self._evaluator.score(sizes)
         return score if self.of(score) < bar else None
@@ -41,7 +41,7 @@ class Fitness:
     def fittest(self, members: Ints, count: int) -> tuple[Ints, Floats]:
         """The best `count` distinct members and their fitness, the best first. Those too dear are not solved."""
         members = np.array(list({member.tobytes(): member for member in members}.values()))
-        costs = self._evaluator.choices.option_cost[np.arange(members.shape[1]), members].sum(axis=1)
+        costs = self._evaluator.decisions.option_cost[np.arange(members.shape[1]), members].sum(axis=1)
         kept: list[tuple[float, int]] = []
         for member in np.argsort(costs, kind="stable").tolist():
             if len(kept) == count and costs[member] >= -kept[0][0]:

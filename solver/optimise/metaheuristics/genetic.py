@@ -46,7 +46,7 @@ _PRESETS = {
 
 def parts_of(method: str, options: Options) -> Genetic:
     names = {each.name for each in fields(Genetic)}
-    parts = replace(_PRESETS[method], **{name: value for name, value in options.given.items() if name in names})
+    parts = replace(_PRESETS[method], **{name: value for name, value in options.stated.items() if name in names})
     if parts.elite is not None and (parts.elite >= parts.population or parts.replacement != "elitist"):
         message = "The option elite needs the replacement elitist, and must be below the population ({count})."
         raise InputError(tr(message, count=parts.population))
@@ -57,7 +57,7 @@ def parts_of(method: str, options: Options) -> Genetic:
 
 def genetic(evaluator: Evaluator, start: Sizes | None, method: str, options: Options, rng: Generator) -> None:
     """Search until the budget or the generations are spent, or until nothing new is left to find."""
-    parts, budget, largest = parts_of(method, options), evaluator.budget, evaluator.choices.largest
+    parts, budget, largest = parts_of(method, options), evaluator.budget, evaluator.decisions.largest
     population = _first_population(start, parts, largest, rng)
     fitness = Fitness(evaluator, population[0], options.penalty)
     archive, generation = population[:0], 0

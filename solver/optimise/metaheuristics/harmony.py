@@ -19,7 +19,7 @@ _STALLED = 40  # rounds, after which it starts afresh around the best design
 
 def harmony(evaluator: Evaluator, start: Sizes | None, options: Options, rng: Generator) -> None:
     """Search until the budget is spent, or until nothing new is left to find."""
-    budget, largest, size = evaluator.budget, evaluator.choices.largest, options.memory or _MEMORY
+    budget, largest, size = evaluator.budget, evaluator.decisions.largest, options.memory or _MEMORY
     pipes = np.arange(len(largest))
     chance = min(_PIPES_ADJUSTED / len(largest), 0.5) if options.mutation is None else options.mutation
     memory = at_random(size, largest, rng) if start is None else around(start, size, largest, rng)

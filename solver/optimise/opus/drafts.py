@@ -72,7 +72,7 @@ def published_drafts(layout: Layout, budget: Budget, sag: float | None = None) -
 
 
 def _work(layout: Layout) -> int:
-    return len(layout.demand) * len(layout.problem.load_cases)
+    return len(layout.demand) * len(layout.problem.scenarios)
 
 
 def _grown(layout: Layout) -> list[Tree]:
@@ -96,12 +96,12 @@ def _drafts(
     budget: Budget,
     refined: bool = True,
 ) -> Iterator[Draft]:
-    choices = layout.problem.choices
+    decisions = layout.problem.decisions
     for sag, head in zip(sags, target_heads(layout, tree, np.array(sags), flow_weight, refined)):
         loss = target_losses(layout, head)
         for along_tree in rules:
             budget.check()
             flow = design_flows(layout, tree, head, along_tree)
             diameter = continuous_diameters(layout, loss, flow)
-            sizes = nearest_sizes(choices, diameter)
-            yield Draft(tree, sag, head, flow, loss, diameter, sizes, continuous_cost(choices, diameter))
+            sizes = nearest_sizes(decisions, diameter)
+            yield Draft(tree, sag, head, flow, loss, diameter, sizes, continuous_cost(decisions, diameter))

@@ -16,12 +16,12 @@ def design_flows(layout: Layout, tree: Tree, head: Floats, along_tree: bool) -> 
     From the lowest node up, one of the pipes that feed a node is its main: that with the greatest h²/L, or
     with `along_tree` the tree's own. The others carry what their smallest size would, and the main the rest.
     """
-    network, choices = layout.problem.network, layout.problem.choices
+    network, decisions = layout.problem.network, layout.problem.decisions
     loss = np.nan_to_num(np.abs(network.across(head)))
     least = np.zeros(len(loss))
-    smallest = choices.equivalent[:, 0]
-    carried = layout.sized_pipes.flow_for(loss[choices.links], np.where(smallest > 0, smallest, 1.0))
-    least[choices.links] = np.where(smallest > 0, carried, 0.0)
+    smallest = decisions.equivalent[:, 0]
+    carried = layout.sized_pipes.flow_for(loss[decisions.links], np.where(smallest > 0, smallest, 1.0))
+    least[decisions.links] = np.where(smallest > 0, carried, 0.0)
 
     links, upstream, downstream = layout.arcs
     in_tree = tree.link[downstream] == links

@@ -60,8 +60,8 @@ class Layout:
     @cached_property
     def sized_pipes(self) -> Pipes:
         """The pipes that are open to choice, in the order of `Choices.links`."""
-        choices = self.problem.choices
-        return Pipes.of(self.problem.network, choices.links, choices.roughness[:, -1])
+        decisions = self.problem.decisions
+        return Pipes.of(self.problem.network, decisions.links, decisions.roughness[:, -1])
 
 
 def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
@@ -73,7 +73,7 @@ def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
     stations = (is_pump | reduces | holds_flow) & largest.is_open
     usable = largest.is_open & ~stations
     kept = np.ones(len(usable), dtype=bool)
-    kept[problem.choices.links] = False
+    kept[problem.decisions.links] = False
 
     gives_head = ~network.is_junction
     gives_head[network.end[stations]] = True

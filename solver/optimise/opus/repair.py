@@ -39,9 +39,9 @@ def repair(evaluator: Evaluator, sizes: Sizes, target_loss: list[Floats]) -> Sol
 
 def reduce(evaluator: Evaluator, design: Solved) -> Solved:
     """Try each pipe one size smaller, from the sources to the sumps and back."""
-    choices, network, tabulator = evaluator.choices, evaluator.problem.network, Tabulator(evaluator)
+    decisions, network, tabulator = evaluator.decisions, evaluator.problem.network, Tabulator(evaluator)
     head, height = design.states[0].head, np.zeros(len(design.sizes))
-    height[choices.decision] = (head[network.start] + head[network.end])[choices.links]
+    height[decisions.decision] = (head[network.start] + head[network.end])[decisions.links]
     downstream = np.argsort(-height, kind="stable").tolist()
     hopeful = _hopeful(tabulator, design)
     for decision in downstream + downstream[::-1]:
@@ -65,38 +65,38 @@ def _hopeful(tabulator: Tabulator, design: Solved) -> Bools:
 
 def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
     """The decisions whose pipes break a limit on velocity or head loss and can still grow."""
-    choices = problem.choices
-    links = choices.links
+    decisions = problem.decisions
+    links = decisions.links
     pipes, diameter = (
-        Pipes.of(problem.network, links, choices.roughnesses(sizes)[links]),
-        choices.diameters(sizes)[links],
+        Pipes.of(problem.network, links, decisions.roughnesses(sizes)[links]),
+        decisions.diameters(sizes)[links],
     )
     fast = np.zeros(len(links), dtype=bool)
     for state, bounds in zip(states, problem.bounds):
         fast |= np.abs(state.flow[links]) > capacity(pipes, diameter, bounds, links)
-    return np.unique(choices.decision[fast & (sizes < choices.largest)[choices.decision]]).tolist()
+    return np.unique(decisions.decision[fast & (sizes < decisions.largest)[decisions.decision]]).tolist()
 
 
 def _most_overdrawn(evaluator: Evaluator, sizes: Sizes, states: list[State], target_loss: list[Floats]) -> list[int]:
     """Of the pipes that feed the node most short of pressure, the one whose loss most exceeds its target."""
-    choices = evaluator.choices
+    decisions = evaluator.decisions
     network = evaluator.problem.network
-    can_grow = (sizes < choices.largest)[choices.decision]
+    can_grow = (sizes < decisions.largest)[decisions.decision]
     if not all(state.converged for state in states):
-        return np.unique(choices.decision[can_grow]).tolist()
+        return np.unique(decisions.decision[can_grow]).tolist()
     watched = evaluator.watched_bounds(states)
     deficit = np.array([network.elevation + b.min_pressure - s.head for s, b in zip(states, watched)])
     case, node = np.unravel_index(deficit.argmax(), deficit.shape)
     state = states[case]
-    start, end = network.start[choices.links], network.end[choices.links]
+    start, end = network.start[decisions.links], network.end[decisions.links]
     lower_end = np.where(state.head[start] < state.head[end], start, end)
     feeding = can_grow & _upstream_of(network, state, int(node))[lower_end]
     # Where the node's own supply cannot grow, others may be drawing on it for want of their own.
     candidates = np.flatnonzero(feeding if feeding.any() else can_grow)
     if deficit[case, node] <= 0 or not len(candidates):
         return []
-    overdrawn = (np.abs(state.head[start] - state.head[end]) - target_loss[case]) / network.length[choices.links]
-    return [int(choices.decision[candidates[overdrawn[candidates].argmax()]])]
+    overdrawn = (np.abs(state.head[start] - state.head[end]) - target_loss[case]) / network.length[decisions.links]
+    return [int(decisions.decision[candidates[overdrawn[candidates].argmax()]])]
 
 
 def _upstream_of(network: Network, state: State, node: int) -> Bools:

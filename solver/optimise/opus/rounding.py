@@ -5,22 +5,22 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.decision import Choices, Sizes
+from ...model.decision import PipeDecisions, Sizes
 from .tree import FLOW_EXPONENT
 
 
-def nearest_sizes(choices: Choices, diameter: Floats) -> Sizes:
+def nearest_sizes(decisions: PipeDecisions, diameter: Floats) -> Sizes:
     """For each pipe, the size that carries the nearest flow."""
-    gap = np.abs(choices.equivalent**FLOW_EXPONENT - diameter[:, None] ** FLOW_EXPONENT)
-    return choices.largest_of_each_group(gap.argmin(axis=1))
+    gap = np.abs(decisions.equivalent**FLOW_EXPONENT - diameter[:, None] ** FLOW_EXPONENT)
+    return decisions.largest_of_each_group(gap.argmin(axis=1))
 
 
-def continuous_cost(choices: Choices, diameter: Floats) -> float:
+def continuous_cost(decisions: PipeDecisions, diameter: Floats) -> float:
     """The cost at prices read between the catalogue's. Flow beyond the largest size is priced as more pipes."""
     rows = np.arange(len(diameter))
-    above = np.minimum((choices.equivalent < diameter[:, None]).sum(axis=1), choices.equivalent.shape[1] - 1)
+    above = np.minimum((decisions.equivalent < diameter[:, None]).sum(axis=1), decisions.equivalent.shape[1] - 1)
     below = np.maximum(above - 1, 0)
-    narrow, wide = choices.equivalent[rows, below], choices.equivalent[rows, above]
+    narrow, wide = decisions.equivalent[rows, below], decisions.equivalent[rows, above]
     share = np.clip((diameter - narrow) / np.maximum(wide - narrow, 1e-12), 0, 1)
-    cost = (1 - share) * choices.pipe_cost[rows, below] + share * choices.pipe_cost[rows, above]
-    return float(cost @ np.maximum(diameter / choices.equivalent[:, -1], 1) ** FLOW_EXPONENT)
+    cost = (1 - share) * decisions.pipe_cost[rows, below] + share * decisions.pipe_cost[rows, above]
+    return float(cost @ np.maximum(diameter / decisions.equivalent[:, -1], 1) ** FLOW_EXPONENT)

@@ -20,14 +20,14 @@ def target_heads(layout: Layout, tree: Tree, sags: Floats, flow_weight: float = 
     carry more. If `refined`, a pipe that would lose more than its share even at the largest size is given
     what it needs, and the others share the rest.
     """
-    choices, fed = layout.problem.choices, tree.parent != NONE
+    decisions, fed = layout.problem.decisions, tree.parent != NONE
     flow = tree.downstream_sum(np.maximum(layout.demand, 1e-3 * np.abs(layout.demand).mean() + 1e-12))
     step = np.where(fed, layout.length[tree.link], 0.0) * (flow / flow.max()) ** flow_weight
 
     by_link = np.zeros(len(layout.length))
     by_link[tree.link[fed]] = flow[fed]
     least_loss = np.zeros(len(layout.length))
-    least_loss[choices.links] = layout.sized_pipes.loss(by_link[choices.links], choices.equivalent[:, -1])
+    least_loss[decisions.links] = layout.sized_pipes.loss(by_link[decisions.links], decisions.equivalent[:, -1])
     least_loss = np.where(fed, least_loss[tree.link], 0.0)
 
     at_largest = np.zeros(len(step), dtype=bool)

@@ -15,7 +15,7 @@ _DEGREE = 20_000  # metres; no unit of length on a map is as long, and a degree 
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class NetworkMap:
     places: Floats
     """By node, x and y; NaN where it has none."""
     lines: dict[int, Floats]
@@ -24,7 +24,7 @@ class Layout:
     """Metres for a unit of the coordinates. None if the drawing does not agree with the pipes' lengths."""
 
 
-def layout_of(problem: Problem) -> Layout | None:
+def layout_of(problem: Problem) -> NetworkMap | None:
     """None if no link can be drawn."""
     network, text = problem.network, InpText(problem.network.original)
     stated = dict(text.points("COORDINATES"))
@@ -47,7 +47,7 @@ def layout_of(problem: Problem) -> Layout | None:
         places, lines = places * squeeze, {link: line * squeeze for link, line in lines.items()}
         scales = _scales(problem, lines)
     is_to_scale = len(scales) and np.mean(np.abs(scales / np.median(scales) - 1) < 0.1) >= 0.8
-    return Layout(places, lines, float(np.median(scales)) if is_to_scale else None)
+    return NetworkMap(places, lines, float(np.median(scales)) if is_to_scale else None)
 
 
 def _scales(problem: Problem, lines: dict[int, Floats]) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...model.result import Design
+from ...model.result import Result
 from ...text import tr
 from ..cases import critical_node
 from .convergence import draw_convergence, opus_point
@@ -31,13 +31,13 @@ class Picture:
     media_type: str = ""
 
 
-def pictures(design: Design) -> list[Picture]:
+def pictures(design: Result) -> list[Picture]:
     critical = critical_node(design)
     profile = profile_to(design, *critical) if critical else None
     return [*_plans(design, profile), _profile(design, profile), *_convergence(design)]
 
 
-def _plans(design: Design, profile: Profile | None) -> list[Picture]:
+def _plans(design: Result, profile: Profile | None) -> list[Picture]:
     layout = layout_of(design.problem)
     if layout is None:
         return [Picture(tr("Plan"), tr("The network has no coordinates, so no plan is drawn."))]
@@ -57,7 +57,7 @@ def _plans(design: Design, profile: Profile | None) -> list[Picture]:
     ]
 
 
-def _profile(design: Design, profile: Profile | None) -> Picture:
+def _profile(design: Result, profile: Profile | None) -> Picture:
     title = tr("Profile to the critical node")
     if profile is None:
         return Picture(title, tr("No node has a pressure, so no profile is drawn."))
@@ -70,7 +70,7 @@ def _profile(design: Design, profile: Profile | None) -> Picture:
     return _drawn(title, caption, lambda axes: draw_profile(axes, profile, design.problem.network.units), 4.4)
 
 
-def _convergence(design: Design) -> list[Picture]:
+def _convergence(design: Result) -> list[Picture]:
     run, title = design.run, tr("Convergence")
     if run is None:
         return []

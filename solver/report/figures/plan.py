@@ -12,10 +12,10 @@ from matplotlib.patheffects import withStroke
 
 from ...model.arrays import Floats
 from ...model.network import LinkKind
-from ...model.result import Design
+from ...model.result import Result
 from ...text import numeral, tr
 from .drawing import PAPER, literal
-from .layout import Layout
+from .layout import NetworkMap
 from .profile import Profile
 
 _MOST_NAMED = 60  # nodes
@@ -24,7 +24,7 @@ _OLD, _ROUTE = "#a6a6a6", "#ffe08a"
 _BLANK = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
 
 
-def draw_sizes(axes: Any, design: Design, layout: Layout, profile: Profile | None) -> None:
+def draw_sizes(axes: Any, design: Result, layout: NetworkMap, profile: Profile | None) -> None:
     network, pipework = design.problem.network, design.pipework
     weight, unit = _weight(layout), network.units.diameter
     is_built = pipework.built_diameter > 0
@@ -55,7 +55,7 @@ def draw_sizes(axes: Any, design: Design, layout: Layout, profile: Profile | Non
     _finish(axes, design, layout, profile)
 
 
-def draw_pressures(axes: Any, design: Design, layout: Layout, profile: Profile | None) -> None:
+def draw_pressures(axes: Any, design: Result, layout: NetworkMap, profile: Profile | None) -> None:
     network, weight = design.problem.network, _weight(layout)
     built = np.flatnonzero(network.is_pipe & (design.pipework.built_diameter > 0))
     _lines(axes, layout, built, "", color=_OLD, lw=0.7 * weight)
@@ -78,11 +78,11 @@ def _middle(line: Floats) -> Floats:
     return line[start : start + 2].mean(axis=0)
 
 
-def _weight(layout: Layout) -> float:
+def _weight(layout: NetworkMap) -> float:
     return float(np.clip((150 / len(layout.lines)) ** 0.3, 0.4, 1.0))
 
 
-def _lines(axes: Any, layout: Layout, links: Iterable[int], label: str, **look: Any) -> None:
+def _lines(axes: Any, layout: NetworkMap, links: Iterable[int], label: str, **look: Any) -> None:
     if lines := [layout.lines[link] for link in links if link in layout.lines]:
         axes.add_collection(LineCollection(lines, label=label, capstyle="round", **{"zorder": 2, **look}))
 
@@ -93,7 +93,7 @@ def _marks(axes: Any, places: Floats, label: str, marker: str, **look: Any) -> N
         axes.plot(*places.T, ls="", marker=marker, label=label, **{**usual, **look})
 
 
-def _finish(axes: Any, design: Design, layout: Layout, profile: Profile | None) -> None:
+def _finish(axes: Any, design: Result, layout: NetworkMap, profile: Profile | None) -> None:
     """What both plans have: sources, pumps and valves, all that fails, names, the scale and the legend."""
     network, places, weight = design.problem.network, layout.places, _weight(layout)
     _lines(axes, layout, np.flatnonzero(~network.is_pipe), "", color=PAPER.text, lw=weight)
@@ -102,9 +102,11 @@ def _finish(axes: Any, design: Design, layout: Layout, profile: Profile | None) 
     middles = (places[network.start] + places[network.end]) / 2
     _marks(axes, middles[network.is_pump], tr("Pump"), "^")
     _marks(axes, middles[network.link_kind > LinkKind.PUMP], tr("Valve"), "d", ms=5)
-    bad_nodes = ~np.all([case.node_ok for case in design.cases], axis=0)
-    bad_links = ~np.all([case.link_ok for case in design.cases], axis=0) & network.is_pipe & ~design.absent_twins
-    bad_links[[network.link_index[name] for name in design.misfit_ids]] = True
+    bad_nodes = ~np.all([case.node_ok for case in design.verdict.scenarios], axis=0)
+    bad_links = (
+        ~np.all([case.link_ok for case in design.verdict.scenarios], axis=0) & network.is_pipe & ~design.absent_twins
+    )
+    bad_links[[network.link_index[name] for name in design.verdict.misfit_ids]] = True
     look = {"color": PAPER.limit, "lw": 7 * weight, "zorder": 2.5}
     _lines(axes, layout, np.flatnonzero(bad_links), tr("Pipe that FAILS"), **look)
     look = {"mfc": "none", "mec": PAPER.limit, "mew": 1.6 * weight, "ms": 9 * weight, "zorder": 8}
@@ -132,7 +134,7 @@ def _finish(axes: Any, design: Design, layout: Layout, profile: Profile | None) 
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", labelspacing=0.75)
 
 
-def _scale_bar(axes: Any, design: Design, scale: float) -> None:
+def _scale_bar(axes: Any, design: Result, scale: float) -> None:
     from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
     unit = design.problem.network.units.length

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.result import CaseResult, Design
+from ...model.result import Result, ScenarioResult
 from ...model.units import Units
 from ...text import tr
 from ..cases import bounds_in, governing_cases, instants
@@ -41,17 +41,17 @@ class Profile:
     """By the maximum pressure."""
 
 
-def profile_to(design: Design, node: int, case: int | None = None) -> Profile:
-    """`case` is a place in `design.cases`; by default that in which the node is nearest to a limit.
+def profile_to(design: Result, node: int, case: int | None = None) -> Profile:
+    """`case` is a place in `design.verdict.scenarios`; by default that in which the node is nearest to a limit.
 
     The results of a run over time give each node at its own worst moment, which makes no grade line. So the run is
     made again up to this node's moment, and that one instant is shown.
     """
     network = design.problem.network
-    case = int(governing_cases(design)[node]) if case is None else range(len(design.cases))[case]
+    case = int(governing_cases(design)[node]) if case is None else range(len(design.verdict.scenarios))[case]
     result, bounds = _instant(design, case, node), bounds_in(design, case)
     nodes, links = supply_path(design, result, node)
-    working = design.run.working[: len(design.problem.load_cases)] if design.run else ()
+    working = design.run.traces[: len(design.problem.scenarios)] if design.run else ()
     target = working[case].target_head[nodes] if case < len(working) else None
     ground = np.where(network.is_reservoir, np.nan, network.elevation)[nodes]
     return Profile(
@@ -68,8 +68,8 @@ def profile_to(design: Design, node: int, case: int | None = None) -> Profile:
     )
 
 
-def _instant(design: Design, case: int, node: int) -> CaseResult:
-    result = design.cases[case]
+def _instant(design: Result, case: int, node: int) -> ScenarioResult:
+    result = design.verdict.scenarios[case]
     if result.node_seconds is None:
         return result
     with closing(instants(design, case)) as run:

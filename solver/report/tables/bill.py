@@ -8,14 +8,14 @@ import numpy as np
 
 from ...model.action import Work
 from ...model.catalogue import Item
-from ...model.result import Design
+from ...model.result import Result
 from ...model.units import Unit, Units
 from ...text import numeral, tr
-from ..table import Column, Table, numbers, words
+from ..table import ReportColumn, ReportTable, numbers, words
 from .quantities import quantities
 
 
-def bill_table(design: Design) -> Table:
+def bill_table(design: Result) -> ReportTable:
     units, bill = design.problem.network.units, quantities(design)
     is_factored = any(abs(each.priced_length - each.length) > 1e-9 * each.length for each in bill)
     items = [each.item for each in bill]
@@ -39,7 +39,7 @@ def bill_table(design: Design) -> Table:
         _prices(items, units),
         numbers(tr("Cost"), [each.cost for each in bill], is_summed=True),
     ]
-    return Table(tr("Bill of quantities"), columns, " ".join(notes))
+    return ReportTable(tr("Bill of quantities"), columns, " ".join(notes))
 
 
 def work_names() -> dict[Work, str]:
@@ -53,7 +53,7 @@ def work_names() -> dict[Work, str]:
     }
 
 
-def work_of(design: Design) -> dict[int, str]:
+def work_of(design: Result) -> dict[int, str]:
     """By link, what is done with each pipe. A parallel pipe is one of its own, and is left out if it is not laid."""
     names = work_names()
     problem, twin = design.problem, tr("lay in parallel")
@@ -61,11 +61,11 @@ def work_of(design: Design) -> dict[int, str]:
     return {link: twin if problem.is_twin[link] else names[design.work_on(link)] for link in links}
 
 
-def is_all_new(design: Design) -> bool:
+def is_all_new(design: Result) -> bool:
     return set(work_of(design).values()) == {tr("lay")}
 
 
-def work_table(design: Design) -> Table:
+def work_table(design: Result) -> ReportTable:
     network, groups = design.problem.network, dict[str, list[int]]()
     for link, work in work_of(design).items():
         groups.setdefault(work, []).append(link)
@@ -76,10 +76,10 @@ def work_table(design: Design) -> Table:
         numbers(tr("Length"), lengths, network.units.length, is_summed=True),
         numbers(tr("Cost"), costs, is_summed=True) if design.problem.catalogue else None,
     ]
-    return Table(tr("Work on the pipes"), [] if is_all_new(design) else columns)
+    return ReportTable(tr("Work on the pipes"), [] if is_all_new(design) else columns)
 
 
-def catalogue_table(design: Design) -> Table:
+def catalogue_table(design: Result) -> ReportTable:
     network, catalogue = design.problem.network, design.problem.catalogue
     items, units = catalogue.items if catalogue else (), network.units
     columns = [
@@ -88,10 +88,10 @@ def catalogue_table(design: Design) -> Table:
         numbers(tr("Roughness"), [item.roughness for item in items], units.roughness(network.formula), None),
         _prices(items, units),
     ]
-    return Table(tr("Catalogue"), columns)
+    return ReportTable(tr("Catalogue"), columns)
 
 
-def diameters(head: str, values: object, units: Units) -> Column:
+def diameters(head: str, values: object, units: Units) -> ReportColumn:
     return numbers(head, values, units.diameter, 2 if units.us else 1)
 
 
@@ -99,7 +99,7 @@ def _size(diameter: float, units: Units) -> str:
     return f"{numeral(diameter / units.diameter.si, '.5g')} {units.diameter.symbol}"
 
 
-def _of_items(items: Sequence[Item | None], bores: Sequence[float], units: Units) -> list[Column]:
+def _of_items(items: Sequence[Item | None], bores: Sequence[float], units: Units) -> list[ReportColumn]:
     return [
         words(tr("Material"), (item.material if item else "" for item in items)),
         diameters(tr("Nominal size"), [item and item.nominal for item in items], units),
@@ -108,6 +108,6 @@ def _of_items(items: Sequence[Item | None], bores: Sequence[float], units: Units
     ]
 
 
-def _prices(items: Sequence[Item | None], units: Units) -> Column:
+def _prices(items: Sequence[Item | None], units: Units) -> ReportColumn:
     per_length = Unit(tr("per {unit}", unit=units.length.symbol), 1 / units.length.si)
     return numbers(tr("Price"), [item and item.price for item in items], per_length)

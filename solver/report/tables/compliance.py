@@ -9,11 +9,11 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.inputs.criteria import CRITERIA
-from ...model.result import Breach, CaseResult, Design, Violation, clock
+from ...model.result import Breach, Result, ScenarioResult, Violation, clock
 from ...model.units import HOUR, ONE, Unit
 from ...text import tr
 from ..cases import bounds_in, case_names, instants
-from ..table import Column, Table, flows, numbers, results, words
+from ..table import ReportColumn, ReportTable, flows, numbers, results, words
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class _Check:
     missed: int
 
 
-def limit_table(design: Design) -> Table:
+def limit_table(design: Result) -> ReportTable:
     units, checks = design.problem.network.units, []
     kinds = {
         Breach.UNSOLVED: (tr("EPANET converges"), ONE),
@@ -59,23 +59,23 @@ def limit_table(design: Design) -> Table:
         words(tr("Unit"), (unit.symbol if own and unit else "" for own, unit in found)),
         words(tr("Where"), (own.element if own else "" for own, _ in found)),
         words(tr("Case"), (design.problem.case_title(own.load_case) if own else "" for own, _ in found))
-        if len(design.cases) > 1
+        if len(design.verdict.scenarios) > 1
         else None,
         numbers(tr("Places that fail"), [check.missed or None for check in checks], decimals=0),
         verdicts,
     ]
     note = tr("For each limit in force, the node or pipe that is nearest to it or furthest past it.")
-    return Table(tr("Limits"), columns, note, failing)
+    return ReportTable(tr("Limits"), columns, note, failing)
 
 
-def _tightest(design: Design) -> dict[Breach, Violation | None]:
+def _tightest(design: Result) -> dict[Breach, Violation | None]:
     """For each limit that is in force. None where no figure tells how near it is."""
     problem, network = design.problem, design.problem.network
     built = np.where(network.is_pipe & (design.pipework.built_diameter > 0), 1.0, np.nan)
     length = np.where(network.is_pipe, network.length, 1.0)
     found: dict[Breach, tuple[float, Violation]] = {}
 
-    def note(breach: Breach, values: Floats, limits: Floats, result: CaseResult | None) -> None:
+    def note(breach: Breach, values: Floats, limits: Floats, result: ScenarioResult | None) -> None:
         spare = np.where(np.isfinite(values - limits), limits - values, np.nan)
         spare *= -1 if breach is Breach.LOW_PRESSURE else 1
         if np.isnan(spare).all() or np.nanmin(spare) >= found.get(breach, (np.inf,))[0]:
@@ -85,17 +85,19 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
         element = (network.node_ids if is_node else network.link_ids)[at]
         found[breach] = spare[at], Violation(breach, case, element, values[at], limits[at])
 
-    for place, case in enumerate(design.cases):
+    for place, case in enumerate(design.verdict.scenarios):
         bounds = bounds_in(design, place)
         note(Breach.LOW_PRESSURE, case.pressure, bounds.min_pressure, case)
         note(Breach.HIGH_PRESSURE, case.pressure, bounds.max_pressure, case)
         note(Breach.HIGH_VELOCITY, case.velocity * built, bounds.max_velocity, case)
         note(Breach.HIGH_LOSS, case.head_loss * built / length, bounds.max_loss / length, case)
-    if problem.catalogue is not None and design.class_pressure is not None:
-        note(Breach.WEAK_CLASS, design.class_pressure, problem.catalogue.classes_of(design.pipework.item), None)
+    if problem.catalogue is not None and design.verdict.class_pressure is not None:
+        note(Breach.WEAK_CLASS, design.verdict.class_pressure, problem.catalogue.classes_of(design.pipework.item), None)
     if problem.period is not None:
-        first, highest = len(problem.load_cases), problem.period.standards[0].bounds.max_pressure
-        if np.isfinite(highest).any() and np.isfinite(design.cases[first].pressure).any():  # or it did not converge
+        first, highest = len(problem.scenarios), problem.period.standards[0].bounds.max_pressure
+        if (
+            np.isfinite(highest).any() and np.isfinite(design.verdict.scenarios[first].pressure).any()
+        ):  # or it did not converge
             for _, instant in instants(design, first):
                 note(Breach.HIGH_PRESSURE, instant.pressure, highest, instant)
     tightest: dict[Breach, Violation | None] = {breach: own for breach, (_, own) in found.items()}
@@ -104,7 +106,7 @@ def _tightest(design: Design) -> dict[Breach, Violation | None]:
     return {Breach.CUT_OFF: None, **tightest, **_tightest_deliveries(design)}
 
 
-def _tightest_deliveries(design: Design) -> dict[Breach, Violation | None]:
+def _tightest_deliveries(design: Result) -> dict[Breach, Violation | None]:
     problem = design.problem
     network = problem.network
     tightest: dict[Breach, Violation | None] = {}
@@ -112,7 +114,7 @@ def _tightest_deliveries(design: Design) -> dict[Breach, Violation | None]:
         tightest[Breach.VALVE_FLOW] = None
     refills = [
         Violation(Breach.REFILL, case.name, network.node_ids[tanks[0]], case.demand[list(tanks)].sum(), least)
-        for case, bounds in zip(design.cases, problem.bounds)
+        for case, bounds in zip(design.verdict.scenarios, problem.bounds)
         for tanks, least in bounds.min_inflow.items()
     ]
     if refills:
@@ -120,7 +122,7 @@ def _tightest_deliveries(design: Design) -> dict[Breach, Violation | None]:
     return tightest
 
 
-def criteria_table(design: Design) -> Table:
+def criteria_table(design: Result) -> ReportTable:
     """The numbers that were asked for, in the network's units."""
     origin, units = design.problem.origin, design.problem.network.units
     asked = [(name, CRITERIA[name], value) for name, value in origin.numbers.items()]
@@ -128,21 +130,23 @@ def criteria_table(design: Design) -> Table:
     # A label names the metric unit in which a bare number is entered.
     labels = [re.sub(r"\s*\([^(]*\)$", "", tr(own.label)) if own.quantity else tr(own.label) for _, own, _ in asked]
     values = [float(f"{value / units.of(own.quantity).si:.5g}") for _, own, value in asked]
-    sources = [tr("as given") if name in origin.given else tr("design code") for name, _, _ in asked]
+    sources = [tr("as given") if name in origin.inputs else tr("design code") for name, _, _ in asked]
     columns = [
         words(tr("Criterion"), labels),
-        Column(tr("Value"), values),
+        ReportColumn(tr("Value"), values),
         words(tr("Unit"), (units.of(own.quantity).symbol for _, own, _ in asked)),
-        words(tr("Source"), sources) if "code" in origin.given else None,
+        words(tr("Source"), sources) if "code" in origin.inputs else None,
     ]
-    return Table(tr("Criteria"), columns)
+    return ReportTable(tr("Criteria"), columns)
 
 
-def case_table(design: Design) -> Table:
+def case_table(design: Result) -> ReportTable:
     problem, network = design.problem, design.problem.network
-    units, loads = network.units, problem.load_cases
-    places = [place for place in range(len(design.cases)) if place != len(loads) + 1]  # that is the same run again
-    cases, runs = [design.cases[place] for place in places], [None] * (len(places) - len(loads))
+    units, loads = network.units, problem.scenarios
+    places = [
+        place for place in range(len(design.verdict.scenarios)) if place != len(loads) + 1
+    ]  # that is the same run again
+    cases, runs = [design.verdict.scenarios[place] for place in places], [None] * (len(places) - len(loads))
     names = [name for place, name in enumerate(case_names(design)) if place in places]
     matters = network.is_junction & ~problem.is_suction
     pressure, nodes = _least([np.where(matters & ~case.is_idle, case.pressure, np.nan) for case in cases])
@@ -170,7 +174,7 @@ def case_table(design: Design) -> Table:
         words(tr("In pipe"), ("" if link is None else network.link_ids[link] for link in links)),
         results(failing),
     ]
-    return Table(tr("Load cases"), columns, "", failing, np.nan_to_num(-margin, nan=-np.inf).tolist())
+    return ReportTable(tr("Load cases"), columns, "", failing, np.nan_to_num(-margin, nan=-np.inf).tolist())
 
 
 def _least(rows: list[Floats]) -> tuple[Floats, list[int | None]]:

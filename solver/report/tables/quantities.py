@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.catalogue import NO_ITEM, Item
-from ...model.result import Design
+from ...model.result import Result
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Quantity:
     """Each pipe's length times its cost factor."""
 
 
-def quantities(design: Design) -> list[Quantity]:
+def quantities(design: Result) -> list[Quantity]:
     """From the narrowest to the widest. Pipes that are kept or left out are in none."""
     pipework, catalogue = design.pipework, design.problem.catalogue
     bought: dict[tuple[float, int], list[int]] = {}

@@ -16,9 +16,9 @@ import numpy as np
 
 from ...model.inputs.criteria import CRITERIA
 from ...model.problem import Problem
-from ...model.result import Design, Run
+from ...model.result import Result, Run
 from ...text import tr
-from ..table import Cell, Table, facts
+from ..table import Cell, ReportTable, facts
 
 
 def version() -> str:
@@ -32,8 +32,8 @@ def now() -> str:
 
 def input_hash(problem: Problem) -> str:
     """Of all that decides a design: the network, the catalogue, the limits, the loads and the pipes' rules."""
-    loads = [{**vars(case), "name": None} for case in problem.load_cases]  # a name changes no result
-    asked = [problem.catalogue, problem.limits, loads, problem.rules, problem.laid, problem.origin.numbers]
+    loads = [{**vars(case), "name": None} for case in problem.scenarios]  # a name changes no result
+    asked = [problem.catalogue, problem.limits, loads, problem.rules, problem.as_built, problem.origin.numbers]
     text = json.dumps(asked, sort_keys=True, default=_plain)
     return sha256(problem.network.original + text.encode()).hexdigest()
 
@@ -42,7 +42,7 @@ def _plain(value: Any) -> Any:
     return vars(value) if is_dataclass(value) else value.item() if isinstance(value, np.generic) else dict(value)
 
 
-def record_table(design: Design) -> Table:
+def record_table(design: Result) -> ReportTable:
     origin, run = design.problem.origin, design.run
     system = f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.system()} {platform.machine()}"
     pairs: list[tuple[str, Cell]] = [(tr("Version"), f"OPUS Water Design {version()}"), (tr("System"), system)]
@@ -53,7 +53,7 @@ def record_table(design: Design) -> Table:
         pairs.append((tr("Parameters"), shlex.join(flags)))
     pairs.append((tr("Input hash (SHA-256)"), input_hash(design.problem)))
     pairs += [(tr("SHA-256 of {file}", file=own.path.name), own.sha256) for own in origin.files.values()]
-    pairs += [(tr("SHA-256 of {file}", file=origin.given[name]), digest) for name, digest in origin.tables.items()]
+    pairs += [(tr("SHA-256 of {file}", file=origin.inputs[name]), digest) for name, digest in origin.tables.items()]
     if run is None:
         note = ""
     elif run.cancelled or (run.settings and run.settings.seconds):
@@ -66,7 +66,7 @@ def record_table(design: Design) -> Table:
 def _of_run(run: Run) -> list[tuple[str, Cell]]:
     pairs: list[tuple[str, Cell]] = [(tr("Method"), run.method), (tr("Seed"), str(run.seed))]
     if (settings := run.settings) is not None:
-        options = ", ".join(f"{name} = {value}" for name, value in settings.options.given.items())
+        options = ", ".join(f"{name} = {value}" for name, value in settings.options.stated.items())
         unlimited = tr("none") if settings.has_budget else tr("the method's default")
         pairs += [
             (tr("Options"), options or tr("the method's defaults")),
@@ -77,12 +77,12 @@ def _of_run(run: Run) -> list[tuple[str, Cell]]:
     return [*pairs, (tr("Evaluations used"), run.evaluations), (tr("Time taken (s)"), round(run.seconds, 2))]
 
 
-def _flags(design: Design) -> list[str]:
+def _flags(design: Result) -> list[str]:
     """As the command line takes them."""
-    given, flags = design.problem.origin.given, []
+    given, flags = design.problem.origin.inputs, []
     values = {name: given[name] for name in CRITERIA if name in given}
     if design.run is not None and (settings := design.run.settings) is not None:
-        values.update({**vars(settings), "options": None, **settings.options.given})
+        values.update({**vars(settings), "options": None, **settings.options.stated})
         values["closest"] = None if design.feasible else True
     for name, value in values.items():
         if value is not None:

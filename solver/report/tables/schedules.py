@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.network import LinkKind
-from ...model.result import Breach, Design
+from ...model.result import Breach, Result
 from ...text import tr
 from ..cases import bounds_in, governing_cases, governing_link_cases, picked
-from ..table import Column, Table, flows, numbers, results, words
+from ..table import ReportColumn, ReportTable, flows, numbers, results, words
 from .bill import diameters, is_all_new, work_of
 
 
-def node_table(design: Design) -> Table:
-    network, cases = design.problem.network, design.cases
+def node_table(design: Result) -> ReportTable:
+    network, cases = design.problem.network, design.verdict.scenarios
     units, nodes, own = network.units, np.flatnonzero(network.is_junction), governing_cases(design)
     bounds = [bounds_in(design, case) for case in range(len(cases))]
     demand, head, pressure, margin = (
@@ -23,7 +23,7 @@ def node_table(design: Design) -> Table:
         picked([getattr(each, name) for each in bounds], own)[nodes] for name in ("min_pressure", "max_pressure")
     )
     failing = (~np.all([case.node_ok for case in cases], axis=0)[nodes]).tolist()
-    columns: list[Column | None] = [
+    columns: list[ReportColumn | None] = [
         words(tr("Node"), (network.node_ids[node] for node in nodes)),
         numbers(tr("Elevation"), network.elevation[nodes], units.length),
         words(tr("Governing case"), (design.problem.case_title(cases[own[node]].name_at(node)) for node in nodes))
@@ -46,11 +46,11 @@ def node_table(design: Design) -> Table:
     if np.isnan(pressure).any():
         notes.append(tr("A node has no pressure where it is cut off, or where EPANET does not converge."))
     urgency = np.nan_to_num(-margin, nan=np.inf).tolist()
-    return Table(tr("Nodes"), [*columns, results(failing)], " ".join(notes), failing, urgency)
+    return ReportTable(tr("Nodes"), [*columns, results(failing)], " ".join(notes), failing, urgency)
 
 
-def pipe_table(design: Design) -> Table:
-    network, pipework, cases, work = design.problem.network, design.pipework, design.cases, work_of(design)
+def pipe_table(design: Result) -> ReportTable:
+    network, pipework, cases, work = design.problem.network, design.pipework, design.verdict.scenarios, work_of(design)
     units, links, own = network.units, np.array(list(work), dtype=int), governing_link_cases(design)
     is_built = pipework.built_diameter[links] > 0
     built = np.where(is_built, 1.0, np.nan)
@@ -59,7 +59,7 @@ def pipe_table(design: Design) -> Table:
         for name in ("flow", "velocity", "head_loss")
     )
     is_ok = np.all([case.link_ok for case in cases], axis=0)
-    failing = [not is_ok[link] or network.link_ids[link] in design.misfit_ids for link in work]
+    failing = [not is_ok[link] or network.link_ids[link] in design.verdict.misfit_ids for link in work]
     replaced = np.where(np.array(list(work.values())) == tr("replace"), network.diameter[links], np.nan)
     names = (
         design.problem.case_title(cases[own[link]].name) if is_there else "" for link, is_there in zip(work, is_built)
@@ -82,16 +82,16 @@ def pipe_table(design: Design) -> Table:
     notes = [tr("A flow is positive from the first node to the second.")]
     if len(cases) > 1:
         notes.append(tr("Each pipe is given in the case where it runs fastest; of those in which it fails, if any."))
-    return Table(tr("Pipes"), columns, " ".join(notes), failing, np.nan_to_num(velocity).tolist())
+    return ReportTable(tr("Pipes"), columns, " ".join(notes), failing, np.nan_to_num(velocity).tolist())
 
 
-def source_table(design: Design) -> Table:
-    network, steady = design.problem.network, design.cases[: len(design.problem.load_cases)]
+def source_table(design: Result) -> ReportTable:
+    network, steady = design.problem.network, design.verdict.scenarios[: len(design.problem.scenarios)]
     units, nodes = network.units, np.flatnonzero(~network.is_junction)
     drained = {each.element for each in design.violations if each.breach is Breach.EMPTY_TANK}
     failing = [network.node_ids[node] in drained for node in nodes]
     outflow = np.array([np.where(np.isnan(case.head), np.nan, -case.demand)[nodes] for case in steady])
-    lowest = np.fmin.reduce([case.head[nodes] for case in design.cases])
+    lowest = np.fmin.reduce([case.head[nodes] for case in design.verdict.scenarios])
     is_over_time = design.problem.period is not None
     columns = [
         words(tr("Node"), (network.node_ids[node] for node in nodes)),
@@ -102,11 +102,11 @@ def source_table(design: Design) -> Table:
         numbers(tr("Lowest head over time"), lowest, units.length) if is_over_time else None,
         results(failing) if is_over_time else None,
     ]
-    return Table(tr("Sources and tanks"), columns, _in_first_case(design), failing)
+    return ReportTable(tr("Sources and tanks"), columns, _in_first_case(design), failing)
 
 
-def device_table(design: Design) -> Table:
-    network, case = design.problem.network, design.cases[0]
+def device_table(design: Result) -> ReportTable:
+    network, case = design.problem.network, design.verdict.scenarios[0]
     units, links = network.units, np.flatnonzero(~network.is_pipe)
     kinds = [LinkKind(kind) for kind in network.link_kind[links]]
     columns = [
@@ -116,18 +116,18 @@ def device_table(design: Design) -> Table:
         numbers(tr("Head before"), case.head[network.start[links]], units.length),
         numbers(tr("Head after"), case.head[network.end[links]], units.length),
     ]
-    return Table(tr("Pumps and valves"), columns, _in_first_case(design) if len(links) else "")
+    return ReportTable(tr("Pumps and valves"), columns, _in_first_case(design) if len(links) else "")
 
 
-def _in_first_case(design: Design) -> str:
+def _in_first_case(design: Result) -> str:
     return (
-        tr('In the load case "{case}".', case=design.problem.case_title(design.cases[0].name))
-        if len(design.cases) > 1
+        tr('In the load case "{case}".', case=design.problem.case_title(design.verdict.scenarios[0].name))
+        if len(design.verdict.scenarios) > 1
         else ""
     )
 
 
-def _ends(design: Design, head: str, links: list[int]) -> list[Column]:
+def _ends(design: Result, head: str, links: list[int]) -> list[ReportColumn]:
     network = design.problem.network
     return [
         words(head, (network.link_ids[link] for link in links)),

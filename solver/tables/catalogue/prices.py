@@ -6,7 +6,7 @@ import math
 import re
 
 from ...model.errors import Caveat
-from ...model.inputs.records import Row
+from ...model.records import Row
 from ...model.units import METRIC, ONE, Unit
 from ...text import listing, tr
 from ..cells.numbers import is_bare

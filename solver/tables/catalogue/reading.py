@@ -11,8 +11,8 @@ from itertools import chain
 
 from ...model.catalogue import SIZE_TOLERANCE, Catalogue, Item
 from ...model.errors import Findings
-from ...model.inputs.records import Row
 from ...model.plausible import roughness_doubt
+from ...model.records import Row
 from ...model.units import METRIC, ONE, Formula, Unit
 from ...text import tr
 from ..cells.numbers import NumberError, is_bare, to_si

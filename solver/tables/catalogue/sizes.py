@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from ...model.catalogue import SIZE_TOLERANCE, Item
 from ...model.errors import Caveat
-from ...model.inputs.records import Row
 from ...model.plausible import diameter_doubt
+from ...model.records import Row
 from ...model.units import INCH, METRIC, ONE, Units
 from ...text import listing, numeral, tr
 from ..cells.numbers import NumberError, to_si

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from ...model.errors import Findings, Place
-from ...model.inputs.records import Row, Table
+from ...model.records import Row, Table
 from ...model.units import ONE, Unit
 from ...text import listing, tr, unaccented
 from .numbers import NumberError, could_be_thousands, decimal_mark, is_nominal, to_si

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...model.action import ACTIONS, Action
-from ...model.inputs.records import Row
 from ...model.plausible import diameter_doubt
+from ...model.records import Row
 from ...model.units import Units
 from ...text import tr
 from .reading import Cells, simplified

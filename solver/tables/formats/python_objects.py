@@ -14,14 +14,14 @@ import pandas as pd
 from ...model.errors import Fault, InputError
 from ...model.inputs.sheet import Sheet
 from ...text import tr
-from ..headers.columns import Layout
+from ..headers.columns import TableLayout
 from .workbook import as_clock, as_date
 
 _ANONYMOUS = (None, "name")
 """Names of an index that say nothing of what it holds. wntr's frames have the second."""
 
 
-def sheet_of(table: Any, layout: Layout) -> Sheet:
+def sheet_of(table: Any, layout: TableLayout) -> Sheet:
     """Raises `InputError`, which names the argument. Rows are numbered from 0, as Python counts them."""
     try:
         rows = list(table) if _is_collection(table) and not hasattr(table, "keys") else table
@@ -46,7 +46,7 @@ def _is_record(row: object) -> bool:
     return isinstance(row, (Mapping, pd.Series, np.void)) or hasattr(row, "_asdict")
 
 
-def _frame(table: Any, layout: Layout) -> pd.DataFrame | None:
+def _frame(table: Any, layout: TableLayout) -> pd.DataFrame | None:
     if isinstance(table, pd.DataFrame):
         return table
     if isinstance(table, pd.Series):
@@ -64,7 +64,7 @@ def _record(row: Any) -> dict[Any, Any]:
     return dict(row._asdict() if hasattr(row, "_asdict") else row)
 
 
-def _frame_of_dict(table: dict[Any, Any], layout: Layout) -> pd.DataFrame:
+def _frame_of_dict(table: dict[Any, Any], layout: TableLayout) -> pd.DataFrame:
     """Read columns by their headers, rows by their ids, one row, or a code's values by their settings."""
     has_headers = any(layout.recognise(str(key)) for key in table)
     if not any(map(_is_collection, table.values())):
@@ -79,7 +79,7 @@ def _frame_of_dict(table: dict[Any, Any], layout: Layout) -> pd.DataFrame:
     return pd.DataFrame(table, dtype=object)
 
 
-def _sheet(frame: pd.DataFrame, layout: Layout) -> Sheet:
+def _sheet(frame: pd.DataFrame, layout: TableLayout) -> Sheet:
     frame = frame.loc[:, [str(kind) != "geometry" for kind in frame.dtypes]]
     headers = [_header(label, frame.columns.nlevels) for label in frame.columns]
     columns = [frame.iloc[:, at].tolist() for at in range(len(headers))]
@@ -95,7 +95,7 @@ def _header(label: Any, depth: int) -> list[str]:
     return [re.sub(r"^Unnamed: \d+.*", "", str(part)) for part in (label if depth > 1 else [label])]
 
 
-def _index_columns(frame: pd.DataFrame, headers: Sequence[str], layout: Layout) -> list[tuple[str, list[Any]]]:
+def _index_columns(frame: pd.DataFrame, headers: Sequence[str], layout: TableLayout) -> list[tuple[str, list[Any]]]:
     """Find what the index adds to the columns.
 
     Whole numbers with no name are never taken for ids: they are what is left of the rows' numbers after a filter.

@@ -110,7 +110,7 @@ def _comparable(header: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     name: str
     """Of the criterion."""
     columns: Mapping[str, Column]
@@ -219,7 +219,7 @@ _MAX_LOSS = _number("max loss, max head loss, max unit loss, max loss unitaria, 
 _NOTE = Column("note, notes, comment, comments, remarks, nota, notas, observaciones, observacoes, obs, fid")
 _MOST_ELEMENTS = 250_000  # a row for each node or pipe of the largest network that is designed, and some to spare
 
-CATALOGUE = Layout(
+CATALOGUE = TableLayout(
     "catalogue",
     {
         "diameter_mm": _number("diameter, pipe diameter", "diameter", "inner_diameter_mm"),
@@ -252,7 +252,7 @@ CATALOGUE = Layout(
     values=("cost_per_m", "example_cost_per_m"),
     most_rows=10_000,  # every pipe has an option for each, so this is far below the others
 )
-NODE_LIMITS = Layout(
+NODE_LIMITS = TableLayout(
     "node_limits",
     {
         "id": Column("id, node, node id"),
@@ -267,7 +267,7 @@ NODE_LIMITS = Layout(
     values=("min_pressure_m", "max_pressure_m", "hydrant", "fire_lps"),
     most_rows=_MOST_ELEMENTS,
 )
-PIPE_ACTIONS = Layout(
+PIPE_ACTIONS = TableLayout(
     "pipe_actions",
     {
         "id": Column("id, pipe, pipe id"),
@@ -295,14 +295,14 @@ _OF_CASES = {
     "max_loss_m_km": _MAX_LOSS,
     "node": Column("node, node id"),
 }
-LOAD_CASES = Layout(
+LOAD_CASES = TableLayout(
     "load_cases",
     {"case": NODE_LIMITS.columns["case"], **_OF_CASES, "note": _NOTE},
     keys=("case",),
     values=tuple(_OF_CASES),
     most_rows=2 * _MOST_ELEMENTS,
 )
-CODE = Layout(
+CODE = TableLayout(
     "code",
     {
         "setting": Column("setting, parameter, parametro, criterion, criterio"),

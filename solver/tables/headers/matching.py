@@ -13,7 +13,7 @@ from ...text import listing, tr
 from ..cells.numbers import is_bare
 from ..cells.reading import as_text, simplified
 from ..cells.unit_words import is_unit, units_of
-from .columns import Layout
+from .columns import TableLayout
 from .merged_rows import bare_unit, join_rows, meant_columns, merged_columns, says_outer, spread
 
 _MOST_TITLES = 50
@@ -25,7 +25,7 @@ _SIZE = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
 @dataclass(frozen=True, eq=False)
 class Heading:
     sheet: Sheet
-    layout: Layout
+    layout: TableLayout
     above: Sequence[Line]
     lines: Sequence[Line]
     """Those that the header stands on: three at most."""
@@ -112,7 +112,7 @@ class Heading:
         return {name: found[0] for name, found in rivals.items()}
 
 
-def heading_of(sheet: Sheet, layout: Layout) -> Heading | None:
+def heading_of(sheet: Sheet, layout: TableLayout) -> Heading | None:
     """The first line that heads a table of this kind, or else the one most like it. None if the sheet is empty."""
     lines = [line for line in sheet.lines if any(map(as_text, line[1]))]
     best = None
@@ -126,7 +126,7 @@ def heading_of(sheet: Sheet, layout: Layout) -> Heading | None:
     return best
 
 
-def _heading_at(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int) -> Heading:
+def _heading_at(sheet: Sheet, layout: TableLayout, lines: Sequence[Line], place: int) -> Heading:
     """Read the header that begins on this line, with as many lines as belong to it."""
     single = _heading(sheet, layout, lines, place, 1)
     if not single.below:
@@ -141,7 +141,7 @@ def _heading_at(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int)
     return triple if adds_units or _has_subheaders(double, triple) else double
 
 
-def _heading(sheet: Sheet, layout: Layout, lines: Sequence[Line], place: int, depth: int) -> Heading:
+def _heading(sheet: Sheet, layout: TableLayout, lines: Sequence[Line], place: int, depth: int) -> Heading:
     header_lines = lines[place : place + depth]
     headers = reduce(lambda upper, lower: join_rows(upper, lower, layout), _texts(header_lines))
     known = [layout.recognise(header) for header in headers]

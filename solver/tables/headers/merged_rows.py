@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ..cells.reading import simplified
 from ..cells.unit_words import CURRENCY, is_unit, unit_named
-from .columns import Layout, recognise
+from .columns import TableLayout, recognise
 
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _OUTER = r"outer|outside|external|exterior|extern[oa]|ext|od"
@@ -40,14 +40,14 @@ def merged_columns(upper: Sequence[str]) -> set[int]:
     return repeats | {at - 1 for at in repeats}
 
 
-def join_rows(upper: Sequence[str], lower: Sequence[str], layout: Layout) -> list[str]:
+def join_rows(upper: Sequence[str], lower: Sequence[str], layout: TableLayout) -> list[str]:
     """Join two rows of equal length to one header for each column."""
     upper = spread(upper, lower)
     merged = merged_columns(upper)
     return [_join(above, below, at in merged, layout) for at, (above, below) in enumerate(zip(upper, lower))]
 
 
-def _join(above: str, below: str, is_merged: bool, layout: Layout) -> str:
+def _join(above: str, below: str, is_merged: bool, layout: TableLayout) -> str:
     """Word two cells as a header that is recognised, if one says the same. Otherwise give both as they stand."""
     whole = " ".join(" ".join(dict.fromkeys((above, below))).split())
     if whole in (above, below) or recognise(whole, layout.columns):
@@ -68,14 +68,14 @@ def _join(above: str, below: str, is_merged: bool, layout: Layout) -> str:
     return whole
 
 
-def _adds_nothing(below: str, upper_column: tuple[str, str], layout: Layout) -> bool:
+def _adds_nothing(below: str, upper_column: tuple[str, str], layout: TableLayout) -> bool:
     """Tell whether a lower cell only repeats the unit above it, or has only a currency or a dash."""
     name, unit = upper_column
     text = bare_unit(below)
     return not text or (bool(unit) and unit_named(text, layout.columns[name].quantity) == unit)
 
 
-def _with_unit(name: str, upper_unit: str, lower_unit: str, layout: Layout) -> str:
+def _with_unit(name: str, upper_unit: str, lower_unit: str, layout: TableLayout) -> str:
     """Put the unit after the name. Give "" if that is not recognised, or if the two units disagree."""
     header = f"{name} {lower_unit or upper_unit}"
     column = recognise(header, layout.columns)
@@ -98,7 +98,7 @@ def _name_and_unit(text: str) -> tuple[str, str]:
     return text, ""
 
 
-def _is_qualified(above: str, below: str, layout: Layout) -> bool:
+def _is_qualified(above: str, below: str, layout: TableLayout) -> bool:
     column = recognise(below, layout.columns)
     qualifiers = _QUALIFIERS.get(layout.columns[column[0]].quantity) if column else None
     return qualifiers is not None and qualifiers.search(simplified(above).replace("_", " ")) is not None
@@ -110,7 +110,7 @@ def says_outer(text: str) -> bool:
     return re.fullmatch(rf"(?:dia\w*_)?(?:{_OUTER})(?:_dia\w*)?", name) is not None
 
 
-def meant_columns(cells: Sequence[str], layout: Layout) -> set[str]:
+def meant_columns(cells: Sequence[str], layout: TableLayout) -> set[str]:
     """Find the columns that a header's cells name, alone or together, whatever their units."""
     names = [_name_and_unit(cell)[0] for cell in dict.fromkeys(cells)]
     columns = (recognise(text, layout.columns) for text in (*names, " ".join(names)))

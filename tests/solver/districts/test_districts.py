@@ -7,7 +7,7 @@ import pytest
 from shapely import Point
 
 from opus_water.solver.districts.controls import sections_without, statements_of
-from opus_water.solver.districts.district import Outcome, Status
+from opus_water.solver.districts.district import DistrictOutcome, DistrictStatus
 from opus_water.solver.districts.last_run import designed, earlier_of, kept
 from opus_water.solver.districts.models import district_of
 from opus_water.solver.districts.names import stems_of
@@ -40,15 +40,15 @@ def problems(frames, sections=None, findings=None, **criteria):
     found = {}
     for own in districts:
         try:
-            is_refused = isinstance(own.source, Outcome)
+            is_refused = isinstance(own.source, DistrictOutcome)
             found[own.name] = own.source if is_refused else load(own.source, criteria, True, others=others).problem
         except InputError as error:
-            found[own.name] = Outcome(Status.BAD_INPUT, str(error))
+            found[own.name] = DistrictOutcome(DistrictStatus.BAD_INPUT, str(error))
     return found
 
 
 def refused(found):
-    return {name: own.status.value for name, own in found.items() if isinstance(own, Outcome)}
+    return {name: own.status.value for name, own in found.items() if isinstance(own, DistrictOutcome)}
 
 
 def test_joined_districts_are_refused_by_name_and_the_others_are_not():
@@ -125,7 +125,7 @@ def test_tables_by_id_span_districts(write):
     }
     found = problems(town("a", "b"), **tables)
     assert [own.limits.node_min_pressure for own in found.values()] == [{"A0": 30}, {"B1": 10}]
-    assert [[case.name for case in own.load_cases] for own in found.values()] == [["peak"], ["peak", "fire"]]
+    assert [[case.name for case in own.scenarios] for own in found.values()] == [["peak"], ["peak", "fire"]]
     assert found["b"].rules["2_1"].group == "g"
     assert any("groups g have pipes in several" in warning for warning in found["a"].warnings)
     with pytest.raises(InputError, match='no junction "Z9"'):
@@ -137,7 +137,7 @@ def test_a_row_that_could_mean_either_of_two_models_is_refused(write):
     districts = [district_of(name, write(f"{name}.inp", text), True) for name, text in texts.items()]
     criteria, findings = replace(ASKED, node_limits=write("n.csv", "id,min_pressure_m\nB,30\nD,20\nX,9\n")), Findings()
     settled, _ = share_tables(districts, Others(), criteria, findings)
-    assert [isinstance(own.source, Outcome) for own in settled] == [True, True, False, True]
+    assert [isinstance(own.source, DistrictOutcome) for own in settled] == [True, True, False, True]
     assert "name B, which another model has too" in settled[0].source.cause
     assert "name X, which no model that could be read has" in findings.warnings[0]
 

@@ -79,7 +79,7 @@ def test_a_junction_named_mult_comes_back_from_layers(write, tmp_path):
 
 
 def test_a_multiplier_among_the_demands_is_still_read(write):
-    assert check(write("model.inp", named("B", "MULTIPLY 0.5"))).cases[0].demand[0] == pytest.approx(0.01)
+    assert check(write("model.inp", named("B", "MULTIPLY 0.5"))).verdict.scenarios[0].demand[0] == pytest.approx(0.01)
 
 
 def tanks(link, back="Back 67 1 0 3 4 0", source="tanks", more=""):
@@ -119,7 +119,9 @@ def test_a_wide_pipe_does_not_draw_on_an_empty_tank_over_time(write, tmp_path):
     )
     expected = lowest_pressures(in_2_3(text, tmp_path, DAY))
     assert wrong_in_2_2(text, expected, 24)
-    assert check(write("model.inp", text), hours=24).cases[1].pressure[1] == pytest.approx(expected["B"], abs=0.01)
+    assert check(write("model.inp", text), hours=24).verdict.scenarios[1].pressure[1] == pytest.approx(
+        expected["B"], abs=0.01
+    )
 
 
 def test_a_pump_of_constant_power_stays_stalled_once_its_tank_has_been_full(write, tmp_path):

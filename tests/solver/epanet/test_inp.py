@@ -120,7 +120,7 @@ Units LPS
 @pytest.mark.parametrize("units", ["LPS", "GPM", "CMH"])
 def test_every_kind_of_element_goes_through_layers_unchanged(write, units):
     path = write("all.inp", VALVES.replace("LPS", units))
-    direct, converted = check(path).cases[0], through_layers(path).cases[0]
+    direct, converted = check(path).verdict.scenarios[0], through_layers(path).verdict.scenarios[0]
     assert converted.head == pytest.approx(direct.head, abs=1e-4)
     assert converted.flow == pytest.approx(direct.flow, abs=1e-7)
     assert abs(direct.flow).max() > 0

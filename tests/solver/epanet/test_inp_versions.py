@@ -100,7 +100,7 @@ def test_a_file_with_nothing_of_2_3_is_run_as_2_2_runs_it(write, inp, said):
 
 @pytest.mark.parametrize("name", ["CMS-BAR-1.05", "GPM-KPA-1.05", "known-by-leakage"])
 def test_an_emitter_is_known_in_si_units(write, name):
-    network, case = parse_inp(TOWNS[name].encode(), name), check(write("town.inp", TOWNS[name])).cases[0]
+    network, case = parse_inp(TOWNS[name].encode(), name), check(write("town.inp", TOWNS[name])).verdict.scenarios[0]
     node = network.node_index["C"]
     drawn = case.flow[network.link_index["2"]] - case.flow[network.link_index["V3"]] - 0.005
     assert drawn == pytest.approx(network.emitter[node] * case.pressure[node] ** network.emitter_exponent, rel=1e-3)

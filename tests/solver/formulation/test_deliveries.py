@@ -137,7 +137,7 @@ def test_a_main_that_feeds_a_hydrant_has_its_least_size(write):
 def test_only_the_full_brazilian_presets_limit_the_head_loss(write, code):
     inp = write("loop.inp", LOOP.replace("R 60", "R 45"))
     plain, full = (design(inp, SIZES, code=name, method="opus") for name in (code, f"{code}-full"))
-    steepest = [max(each.cases[0].head_loss / each.problem.network.length) for each in (full, plain)]
+    steepest = [max(each.verdict.scenarios[0].head_loss / each.problem.network.length) for each in (full, plain)]
     assert steepest[0] <= 0.010 < steepest[1]
 
 

@@ -134,7 +134,10 @@ def test_a_load_case_is_the_load_that_it_states(designed, criteria, load):
 def test_every_fire_is_survived(designed, at_once, fires):
     flows, table = {"A": 30, "B": 30, "C": 45}, "id,hydrant,fire_lps\nA,1,\nB,1,\nC,,45\n"
     result = designed(node_limits=table, fire_flow=30, fire_pressure=14, fires_at_once=at_once)
-    assert [case.name for case in result.cases] == ["design", *(f"fire at {' + '.join(own)}" for own in fires)]
+    assert [case.name for case in result.verdict.scenarios] == [
+        "design",
+        *(f"fire at {' + '.join(own)}" for own in fires),
+    ]
     lowest = min(Simulation(result.inp, fire={node: flows[node] for node in own}).lowest for own in fires)
     assert 14 - SLACK <= lowest == pytest.approx(result.lowest_pressure_m, abs=SLACK)
     assert Simulation(result.inp).lowest >= 30 - SLACK
@@ -180,7 +183,7 @@ def test_what_is_given_and_not_used_is_warned_of(designed, criteria, warning):
 
 def test_a_pasted_table_of_load_cases_is_read(designed):
     table = "```csv\ncase,node,demand_lps\nd\u00eda,A,1\ndi\u0301a,B,2\n```\n"
-    assert [case.name for case in designed(load_cases=table).cases] == ["día"]
+    assert [case.name for case in designed(load_cases=table).verdict.scenarios] == ["día"]
 
 
 def test_a_design_for_one_instant_is_warned_of_and_one_over_time_holds(designed):

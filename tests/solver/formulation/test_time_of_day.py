@@ -84,12 +84,12 @@ def test_the_peak_factor_is_on_the_demands_of_that_hour(write, tmp_path):
 )
 def test_the_time_is_that_of_the_models_clock(write, times, at, clock, hours):
     problem = check(write("town.inp", DAILY + f"[TIMES]\n{times}\n"), at=at).problem
-    assert (problem.at, problem.load_cases[0].load.seconds) == (clock, hours * HOUR)
+    assert (problem.at, problem.scenarios[0].load.seconds) == (clock, hours * HOUR)
 
 
 def test_a_case_keeps_an_hour_of_its_own(write):
     result = check(write("town.inp", DAILY), at="peak", load_cases=write("cases.csv", "case,hour\nnight,1\n"))
-    assert result.problem.load_cases[0].load.seconds == HOUR
+    assert result.problem.scenarios[0].load.seconds == HOUR
     assert "time of day is NOT used" in warned(result)
 
 
@@ -98,7 +98,7 @@ def test_a_fire_starts_a_pump_that_a_pressure_controls(write, tmp_path, fire):
     text += "[STATUS]\nF Closed\n[CONTROLS]\nLINK F OPEN IF NODE C BELOW 12\n"
     expected = in_2_3(text, tmp_path, 6 * HOUR, {"C": 15})[-1]
     assert expected["flow"]["F"] > 10
-    burning = check(write("town.inp", text), at="peak", **fire).cases[1]
+    burning = check(write("town.inp", text), at="peak", **fire).verdict.scenarios[1]
     assert burning.pressure[2] == pytest.approx(expected["pressure"]["C"], abs=0.01)
 
 
@@ -118,7 +118,7 @@ def test_a_fire_with_a_factor_of_0_has_the_tanks_as_they_start(write, tmp_path):
 def test_a_factor_is_on_use_and_not_on_wells(write, well):
     text = LOOP.replace("[OPTIONS]", f"[JUNCTIONS]\nW 5 0\n[PIPES]\n5 W B 300 150 130\n{well}\n[OPTIONS]")
     text = text.replace("[RESERVOIRS]", "W 5 0\n[RESERVOIRS]").replace("[JUNCTIONS]\nW 5 0\n[PIPES]", "")
-    (case,) = check(write("well.inp", text), peak_factor=2).cases
+    (case,) = check(write("well.inp", text), peak_factor=2).verdict.scenarios
     assert case.demand[:4] * 1000 == pytest.approx([40, 30, 20, -10])
 
 

@@ -17,7 +17,7 @@ from opus_water.tests.helpers.support import LOOP, by_wntr
 @pytest.mark.parametrize(("formula", "roughness"), [("H-W", "130"), ("D-W", "0.1"), ("C-M", "0.011")])
 def test_the_head_loss_laws_are_epanets(write, formula, roughness):
     result = check(write("loop.inp", LOOP.replace("H-W", formula).replace("130", f"{roughness} 3")))
-    network, case = result.problem.network, result.cases[0]
+    network, case = result.problem.network, result.verdict.scenarios[0]
     pipes = Pipes.of(network, np.arange(4))
     assert pipes.loss(case.flow, network.diameter) == pytest.approx(case.head_loss, rel=2e-3)
     assert pipes.diameter_for(case.flow, case.head_loss) == pytest.approx(network.diameter, rel=1e-3)
@@ -69,5 +69,5 @@ def test_a_tank_that_supplies_counts_as_a_source_of_power(write):
         check(write("loop.inp", LOOP.replace("[OPTIONS]", source + second)), min_pressure=20)
         for source in ("[TANKS]\nT 55 4 1 5 10 0", "[RESERVOIRS]\nT 59")
     )
-    assert tank.cases[0].demand[-1] < -0.005
+    assert tank.verdict.scenarios[0].demand[-1] < -0.005
     assert 0 < tank.resilience == pytest.approx(reservoir.resilience, abs=1e-6)

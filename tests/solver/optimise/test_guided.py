@@ -129,7 +129,7 @@ def test_the_budget_is_never_exceeded(workers, evaluations):
 
 def test_a_share_gives_the_same_in_another_process():
     problem = on_hanoi(100).problem
-    share = Share(problem, problem.choices.largest, 5, 150, None, math.inf)
+    share = Share(problem, problem.decisions.largest, 5, 150, None, math.inf)
     with closing(Worker(share.run)) as worker:
         here = share.run(lambda: False)
         assert here.sizes is not None
@@ -140,7 +140,7 @@ def test_with_no_interpreter_the_shares_run_here_and_give_the_same_design(handed
     apart = on_hanoi(400, start="random", workers=2)
     evaluations, sizes = json.loads(handed_in[0][1])
     assert evaluations > 150
-    assert apart.cost <= apart.problem.choices.cost(np.array(sizes))
+    assert apart.cost <= apart.problem.decisions.cost(np.array(sizes))
 
     monkeypatch.setattr(sys, "executable", str(tmp_path / "qgis"))
     monkeypatch.setattr(sys, "prefix", str(tmp_path))

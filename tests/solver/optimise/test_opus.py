@@ -40,7 +40,7 @@ SIZES = Catalogue((Item(0.1, 10), Item(0.2, 30), Item(0.4, 90)))
 def layout(source, catalogue=SIZES, min_pressure=20):
     problem = load(source, Criteria(catalogue, min_pressure), designing=True).problem
     with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
-        return layout_of(problem, problem.bounds[0], evaluator.states(problem.choices.largest)[1][0])
+        return layout_of(problem, problem.bounds[0], evaluator.states(problem.decisions.largest)[1][0])
 
 
 def test_the_grade_line_sags_by_wus_rule():
@@ -58,14 +58,14 @@ def test_high_ground_holds_the_grade_line_up():
 
 
 def test_rounding_goes_by_the_flow_that_a_size_carries():
-    choices = layout(parse_inp(LINE, "line")).problem.choices
-    assert nearest_sizes(choices, np.array([0.01, 0.16, 0.17, 9])).tolist() == [0, 0, 1, 2]
+    decisions = layout(parse_inp(LINE, "line")).problem.decisions
+    assert nearest_sizes(decisions, np.array([0.01, 0.16, 0.17, 9])).tolist() == [0, 0, 1, 2]
 
 
 def test_every_draft_spans_the_network_and_conserves_flow():
     case = balerma()
     whole = layout(case.inp, case.catalogue)
-    network, links = whole.problem.network, whole.problem.choices.links
+    network, links = whole.problem.network, whole.problem.decisions.links
     for draft in refined_drafts(whole, Budget(None, None, Watcher())):
         assert ((draft.tree.parent == NONE) == ~network.is_junction).all()
         assert (draft.head >= whole.least_head - 0.01).all()

@@ -11,7 +11,7 @@ from opus_water.solver.cli.command import main
 from opus_water.solver.comparison import compare
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.hydraulics.simulator import Simulator
-from opus_water.solver.model.comparison import Outcome
+from opus_water.solver.model.comparison import ComparedRun
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.model.inputs.options import PAPER_SEARCHES
 from opus_water.solver.optimise.metaheuristics.annealing import temperature
@@ -202,7 +202,7 @@ def test_a_penalty_that_would_overflow_is_refused():
 
 
 def texts_in_plot(*runs):
-    outcomes = [Outcome(method, 1, ok, cost, 50, 1, 30, 0.2, 0, ((5, cost),)) for method, ok, cost in runs]
+    outcomes = [ComparedRun(method, 1, ok, cost, 50, 1, 30, 0.2, 0, ((5, cost),)) for method, ok, cost in runs]
     return re.findall(r"<!-- (.*?) -->", plot(outcomes, ".svg").decode())
 
 

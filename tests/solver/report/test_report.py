@@ -191,8 +191,8 @@ def test_no_figure_is_given_of_a_node_that_is_cut_off_or_unsolved(write, read):
     assert page.table("Limits")["Every node is supplied"]["Places that fail"] == "3"
 
     checked = api.check(write("loop.inp", DRAWN), min_pressure=20)
-    case = replace(checked.cases[0], violations=(Violation(Breach.UNSOLVED, "design"),))
-    page, _ = read(replace(checked, cases=(case,)))
+    case = replace(checked.verdict.scenarios[0], violations=(Violation(Breach.UNSOLVED, "design"),))
+    page, _ = read(checked.with_scenarios([case]))
     assert "Pressure m" not in page.table("Nodes")["A"]
     assert "passes" not in page.text.lower()
 

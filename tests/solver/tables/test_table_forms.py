@@ -174,7 +174,7 @@ def test_one_workbook_holds_every_table(book, write):
     result = check(write("loop.inp", LOOP), **tables)
     limits = result.problem.limits
     assert (result.cost, limits.min_pressure, limits.node_min_pressure) == (2450, 7, {"A": 21})
-    assert [case.name for case in result.problem.load_cases] == ["night"]
+    assert [case.name for case in result.problem.scenarios] == ["night"]
 
 
 def test_of_two_sheets_one_must_be_named(book):

@@ -34,7 +34,7 @@ def test_a_pump_of_constant_power_with_no_tank_stands_a_third_above_its_duty_hea
     inp = write("pumped.inp", with_pumps(pumps))
     kilowatts = 15 if "15" in pumps else 1
     lift = kilowatts / (9.81 * 0.045)
-    (*_, static) = check(inp, max_static_pressure=200).cases
+    (*_, static) = check(inp, max_static_pressure=200).verdict.scenarios
     assert max(static.pressure) == pytest.approx(60 + lift * 4 / 3 - 5, abs=0.1)
     assert design(inp, "pvc-metric", 15, evaluations=200).feasible
 

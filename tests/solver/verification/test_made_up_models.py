@@ -70,5 +70,5 @@ def test_every_model_has_a_static_pressure(tmp_path, first):
     for seed in range(first, first + 100):
         path = tmp_path / "model.inp"
         path.write_text(made_up_model(seed))
-        static = check(path, max_static_pressure=1000).cases[-1]
+        static = check(path, max_static_pressure=1000).verdict.scenarios[-1]
         assert not static.violations, seed

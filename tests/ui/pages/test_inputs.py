@@ -159,7 +159,7 @@ def test_all_comes_back_with_the_project_even_in_another_folder(dock, opus, laye
     assert project.read(str(moved / "loop.qgz"))
     assert (card(dock), editor(dock, "MIN_PRESSURE").text()) == (before, "25")
     wait_until(lambda: dock.session.current)
-    assert [case.name for case in dock.session.current.design.cases] == ["peak", "night"]
+    assert [case.name for case in dock.session.current.design.verdict.scenarios] == ["peak", "night"]
     assert not any(layer.isEditable() for layer in project.mapLayers().values())
 
 

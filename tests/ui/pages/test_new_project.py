@@ -29,7 +29,7 @@ def test_a_new_project_is_designed_at_the_peak_with_its_tank_refilled(opus, proj
     dock.session.start(DESIGN)
     finish(dock)
     safe = dock.session.current.design
-    assert (safe.problem.at, [case.name for case in safe.cases]) == ("12:00", ["design", "refill"])
+    assert (safe.problem.at, [case.name for case in safe.verdict.scenarios]) == ("12:00", ["design", "refill"])
     assert dock.card.tone == PASSES
 
     opus.store.set(AT="", REFILL_HOURS="")
