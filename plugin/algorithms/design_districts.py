@@ -150,7 +150,9 @@ class DesignDistricts(Algorithm):
         log(feedback, findings.assumptions, findings.warnings)
 
         folder = Folder(path, summary, [district.name for district in districts], settings)
-        files = DistrictFiles(self, given, folder, {*findings.warnings}, context, feedback)
+        files = DistrictFiles(
+            self, self.models, self.model_files, given, folder, {*findings.warnings}, context, feedback
+        )
         in_row_order = partial(self._districts, given, criteria, Findings(), in_row_order=True)
         last_run = LastRun(earlier, lambda: in_row_order()[0], criteria, settings, others)
         batch = Batch(criteria, settings, others, last_run.of, watcher_for(feedback))

@@ -27,13 +27,15 @@ from ..outputs.design import LayerWriter
 from ..outputs.destinations import Destination, validate_outputs
 
 if TYPE_CHECKING:
-    from .design_districts import DesignDistricts
+    from .base import Algorithm
     from .inputs import Given
 
 
 @dataclass
 class DistrictFiles:
-    algorithm: DesignDistricts
+    algorithm: Algorithm
+    models: dict[str, Path | Inputs | OpusError]
+    model_files: list[Path]
     given: Given
     folder: Folder
     told: Collection[str]
@@ -87,13 +89,13 @@ class DistrictFiles:
             self.feedback.reportError(f'"{name}" ({outcome.status.value}) {outcome.cause}'.strip())
 
     def _write(self, name: str, design: Result, job: Job) -> list[Path]:
-        algorithm, model = self.algorithm, self.algorithm.models.get(name)
+        algorithm, model = self.algorithm, self.models.get(name)
         inputs = model if isinstance(model, Inputs) else algorithm.inputs
         inp, layers, report = (self.folder.file(name, suffix) for suffix in (".inp", ".gpkg", ".html"))
         files = [inp, layers, *[report] * self.given.flag("REPORTS")]
         destinations = {role: Destination(str(layers), layers, role) for role in ("pipes", "nodes")}
         read = [own.file for own in inputs.snapshots.values() if own.file]
-        validate_outputs([inp, *destinations.values()], [*read, *algorithm.table_files, *algorithm.model_files], [])
+        validate_outputs([inp, *destinations.values()], [*read, *algorithm.table_files, *self.model_files], [])
         crs = inputs.snapshots["pipes"].crs if inputs.snapshots else algorithm.crs
         writer = LayerWriter(
             algorithm, inputs.snapshots, crs, design.problem.network.units, self.context, self.feedback
