@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from ...model.records import Row
 from ...model.rules import AsBuilt
 from ...tables.cells.rules import Stated
+from ..schema import result_fields
 from ..schema.result_fields import LOCK
 from .layer_cells import LayerCells
 
@@ -92,5 +93,5 @@ def locked_pipes(links: Sequence[Link]) -> list[Link]:
 def close_unbuilt(links: Sequence[Link]) -> None:
     """A pipe that is locked as not built goes into the network closed, and with no diameter."""
     for pipe in locked_pipes(links):
-        if pipe.cells.number(pipe.row, "opus_diam", "diameter") == 0:
+        if pipe.cells.number(pipe.row, result_fields.DIAMETER, "diameter") == 0:
             pipe.status, pipe.diameter = "closed", None

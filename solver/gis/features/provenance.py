@@ -14,6 +14,7 @@ from ...model.records import Table
 from ...model.units import FLOW_UNITS, Formula, Units
 from ...tables.cells.reading import as_text
 from ...text import listing, tr
+from ..schema import result_fields
 from ..schema.layers import DEFAULT_TOLERANCE, Layers, Reading, parse_fields
 from ..schema.model_tables import ModelTables
 
@@ -38,7 +39,7 @@ def model_of(layers: Layers, findings: Findings) -> ModelTables | None:
             "GeoPackage as MODEL; or to do without, map no field to this one: pipes.model_id="
         )
         findings.fault(tr(message), pipes.name, field="model_id")
-    elif model is None and layers.models and not values_of(pipes, "opus_read"):
+    elif model is None and layers.models and not values_of(pipes, result_fields.READING):
         findings.warn(tr('The tables of an imported model are NOT used, since the pipes lack its "model_id".'))
     return model
 
@@ -59,7 +60,7 @@ def describe_reading(reading: Reading, counts: Mapping[str, int]) -> str:
 def _as_written(layers: Layers, findings: Findings) -> Reading:
     """The reading, in the units that built or allocated nodes state. "m" fits any metric unit of flow."""
     nodes, reading = layers.tables.get("nodes"), layers.reading
-    written = values_of(nodes, "opus_units") if nodes else set()
+    written = values_of(nodes, result_fields.UNITS) if nodes else set()
     if nodes is None or not written:
         return reading
     units = reading.units or Units(min(written & set(FLOW_UNITS), default="LPS"))
@@ -69,7 +70,7 @@ def _as_written(layers: Layers, findings: Findings) -> Reading:
             "again in {units}. If you have converted their values, clear this field."
         )
         values = {"written": listing(sorted(written)), "units": units.flow_name}
-        findings.fault(tr(message, **values), nodes.name, field="opus_units")
+        findings.fault(tr(message, **values), nodes.name, field=result_fields.UNITS)
     elif reading.units is None and units.flow_name in written:
         findings.assume(tr("The nodes say that they are written in {units}.", units=units.flow_name))
         return replace(reading, units=units)
@@ -79,7 +80,7 @@ def _as_written(layers: Layers, findings: Findings) -> Reading:
 def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, int]]:
     """The reading, with what it leaves unsaid as the design had it; and how many pumps and valves that had."""
     pipes, reading = layers.tables["pipes"], _as_written(layers, findings)
-    texts = values_of(pipes, "opus_read")
+    texts = values_of(pipes, result_fields.READING)
     if not texts or not reading.designed_sizes:
         return reading, {}
     try:
@@ -98,7 +99,7 @@ def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, 
                     now=reading.units.flow_name,
                 ),
                 pipes.name,
-                field="opus_read",
+                field=result_fields.READING,
             )
         roughness, tolerance = stated.get("roughness"), float(stated.get("tolerance", DEFAULT_TOLERANCE))
         reading = replace(
@@ -115,7 +116,7 @@ def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, 
             "This should say how the design read the layers, and is cut short or differs among the pipes. "
             "Clear it, and give the units, the formula and the field names as you did for the design."
         )
-        findings.fault(tr(message), pipes.name, field="opus_read")
+        findings.fault(tr(message), pipes.name, field=result_fields.READING)
         return layers.reading, {}
     findings.assume(tr("The layers are read as they were for the design: {text}.", text="; ".join(entries)))
     return reading, counts

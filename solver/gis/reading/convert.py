@@ -20,6 +20,7 @@ from ..features.drawing import Drawing, tell_of_map_units
 from ..features.elements import Link, Node, close_unbuilt
 from ..features.provenance import describe_reading, values_of
 from ..features.topology import connect, refuse_islands
+from ..schema import result_fields
 from ..schema.layers import Layers
 from ..schema.model_tables import ModelTables
 from .devices import open_out_points
@@ -135,7 +136,7 @@ def assemble(
 
     counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
     reading = describe_reading(conventions.reading, counts)
-    if not conventions.reading.designed_sizes and (earlier := values_of(pipes, "opus_read") - {reading}):
+    if not conventions.reading.designed_sizes and (earlier := values_of(pipes, result_fields.READING) - {reading}):
         message = 'For the earlier results in the pipes the layers were read otherwise ("{earlier}").'
         findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
     return Converted(network, nodes, links, conventions.model, reading)

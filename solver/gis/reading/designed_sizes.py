@@ -12,6 +12,7 @@ from ...model.rules import AsBuilt
 from ...text import listing, tr
 from ..conventions import Conventions
 from ..features.elements import Link
+from ..schema import result_fields
 from ..schema.result_fields import LOCK
 from .values import diameter_of, note_doubt
 
@@ -44,14 +45,18 @@ def take_designed_sizes(pipes: list[Link], conventions: Conventions, findings: F
 
 def _is_resized(pipe: Link, conventions: Conventions) -> bool:
     """Tell whether the present diameter is no longer the one that the last run read."""
-    before = pipe.cells.number(pipe.row, "opus_was", "", conventions.units.diameter)
+    before = pipe.cells.number(pipe.row, result_fields.EXISTING_DIAMETER, "", conventions.units.diameter)
     return bool(before and pipe.diameter) and not _are_same(before, pipe.diameter)
 
 
 def _repeats_diameter(pipe: Link) -> bool:
     """Tell whether the results only repeat the diameter that the last run read, as those of a check do."""
     number = partial(pipe.cells.number, pipe.row)
-    return _are_same(number("opus_diam"), number("opus_was")) and not number("opus_par") and not number(LOCK)
+    return (
+        _are_same(number(result_fields.DIAMETER), number(result_fields.EXISTING_DIAMETER))
+        and not number(result_fields.PARALLEL_DIAMETER)
+        and not number(LOCK)
+    )
 
 
 def _are_same(diameter: float | None, other: float | None) -> bool:
@@ -62,18 +67,18 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
     """Where a parallel pipe is laid, the item and the roughness are its."""
     cells = pipe.cells
     row = pipe.row
-    word = cells.keyword(row, "opus_act", [work.value for work in Work])
+    word = cells.keyword(row, result_fields.WORK, [work.value for work in Work])
     work = Work(word) if word else None
-    item = " ".join(cells.text(row, "opus_item").split())
-    diameter = _size_in(pipe, "opus_diam", conventions)
-    beside = _size_in(pipe, "opus_par", conventions)
-    roughness = cells.number(row, "opus_rough", "", conventions.units.roughness(conventions.formula)) or None
+    item = " ".join(cells.text(row, result_fields.ITEM).split())
+    diameter = _size_in(pipe, result_fields.DIAMETER, conventions)
+    beside = _size_in(pipe, result_fields.PARALLEL_DIAMETER, conventions)
+    roughness = cells.number(row, result_fields.ROUGHNESS, "", conventions.units.roughness(conventions.formula)) or None
     if (
         roughness
         and not math.isnan(roughness)
         and (doubt := roughness_doubt(roughness, conventions.formula, conventions.units))
     ):
-        note_doubt(pipe, "opus_rough", doubt, conventions)
+        note_doubt(pipe, result_fields.ROUGHNESS, doubt, conventions)
     if work is Work.OMIT and diameter:
         work = Work.ADD
     if beside or (work is Work.PARALLEL and beside is None and item):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...model.errors import InputError
 from ...text import tr
+from . import result_fields
 from .vocabulary import LINK_NAMES
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
 
 PLUGINS = ("Gusnet", "QGISRed", "QWater")
 """The tools that keep settings apart from their layers."""
-TOOL_FIELD = "opus_tool"
+TOOL_FIELD = result_fields.TOOL
 """In built nodes, whose fields have our names: which of the `PLUGINS` they came from."""
 
 ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
@@ -58,8 +59,8 @@ TEXT_FIELDS = frozenset(
         "group_id",
         "new_mat",
         "hydrant",
-        "opus_act",
-        "opus_item",
+        result_fields.WORK,
+        result_fields.ITEM,
         "curve",
         "valve_type",
         "model_id",

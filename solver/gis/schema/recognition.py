@@ -10,7 +10,7 @@ from functools import cache
 from ...model.units import Unit
 from ...tables.cells.reading import simplified
 from ...tables.cells.unit_words import units_of
-from . import vocabulary
+from . import result_fields, vocabulary
 from .layers import FIELDS, NODE_ROLES, TANK_LEVELS, names_of
 
 QUANTITIES = {
@@ -185,7 +185,9 @@ def likely_role(name: str, geometry: str, fields: Sequence[str]) -> str | None:
     ('nodes', None)
     """
     named = role_in_name(name)
-    if geometry not in ("point", "line") or {"opus_kind", "opus_tree", "opus_sump"} & set(map(str.lower, fields)):
+    if geometry not in ("point", "line") or {result_fields.ISSUE_KIND, result_fields.IN_TREE, result_fields.SUMP} & set(
+        map(str.lower, fields)
+    ):
         return None
     nodes, pipes, pumps, valves = (_claimed(role, fields) for role in ("nodes", "pipes", "pumps", "valves"))
     is_pump, is_valve = bool(pumps & {"power", "pump_type", "properties"}), _is_valve(valves)

@@ -1,4 +1,4 @@
-"""The fields that results go to. Their names fit a shapefile."""
+"""The fields that we add to layers, each named once. A name has at most 10 characters, to fit a shapefile."""
 
 from __future__ import annotations
 
@@ -7,8 +7,59 @@ from dataclasses import dataclass
 from ...model.units import Units
 from ...text import tr
 
+PREFIX = "opus_"
+
+# Pipes: the design.
+DIAMETER = "opus_diam"
+WORK = "opus_act"
+ITEM = "opus_item"
+PARALLEL_DIAMETER = "opus_par"
+ROUGHNESS = "opus_rough"
+COST = "opus_cost"
+FLOW = "opus_flow"
+VELOCITY = "opus_vel"
+HEAD_LOSS = "opus_hloss"
+EXISTING_DIAMETER = "opus_was"
+"""The pipe's `diameter` at the run, to notice that it was edited since."""
+READING = "opus_read"
+"""How the layers were read for a design, so that a check of it reads them alike."""
 LOCK = "opus_lock"
-"""The pipes' field that is 1 where a design is to leave the size as it is."""
+"""1 where a design is to leave the pipe's size as it is."""
+
+# Nodes: the design.
+PRESSURE = "opus_press"
+HEAD = "opus_head"
+MARGIN = "opus_marg"
+LOAD_CASE = "opus_case"
+
+# Pipes and nodes alike.
+MEETS_LIMITS = "opus_ok"
+
+# OPUS's trace.
+IN_TREE = "opus_tree"
+DESIGN_FLOW = "opus_qdes"
+TARGET_LOSS = "opus_hdes"
+CONTINUOUS_DIAMETER = "opus_dcont"
+SUMP = "opus_sump"
+TARGET_HEAD = "opus_htarg"
+SAG = "opus_sag"
+
+# A network built from lines.
+SOURCE_ID = "opus_src"
+SOURCE_KEY = "opus_fid"
+PIECE = "opus_piece"
+NEEDED_LAYERS = "opus_needs"
+"""The roles of the other layers, such as pumps, that a built pipe is joined to."""
+ELEVATION_ORIGIN = "opus_zfrom"
+UNITS = "opus_units"
+"""In built nodes and allocated demands: the units of their values."""
+TOOL = "opus_tool"
+"""In built nodes, whose fields have our names: which other plugin they came from."""
+ISSUE_KIND = "opus_kind"
+
+# Allocated demands.
+ALLOCATED = "opus_alloc"
+PRIOR_DEMAND = "opus_prior"
 
 
 @dataclass(frozen=True)
@@ -20,49 +71,49 @@ class ResultField:
 
 def pipe_fields(units: Units) -> tuple[ResultField, ...]:
     return (
-        ResultField("opus_diam", float, tr("Diameter ({unit})", unit=units.diameter.symbol)),
-        ResultField("opus_act", str, tr("What is to be done")),
-        ResultField("opus_item", str, tr("Item to buy")),
-        ResultField("opus_par", float, tr("Diameter of the parallel pipe ({unit})", unit=units.diameter.symbol)),
-        ResultField("opus_rough", float, tr("Roughness of the new pipe")),
-        ResultField("opus_cost", float, tr("Cost (catalogue's currency)")),
-        ResultField("opus_flow", float, tr("Flow ({unit})", unit=units.flow.symbol)),
-        ResultField("opus_vel", float, tr("Velocity ({unit})", unit=units.velocity.symbol)),
-        ResultField("opus_hloss", float, tr("Head loss ({unit})", unit=units.length.symbol)),
-        ResultField("opus_ok", int, tr("Meets the limits (1 or 0)")),
-        ResultField("opus_was", float, tr("Present diameter at the run ({unit})", unit=units.diameter.symbol)),
-        ResultField("opus_read", str, tr("How the layers were read")),
+        ResultField(DIAMETER, float, tr("Diameter ({unit})", unit=units.diameter.symbol)),
+        ResultField(WORK, str, tr("What is to be done")),
+        ResultField(ITEM, str, tr("Item to buy")),
+        ResultField(PARALLEL_DIAMETER, float, tr("Diameter of the parallel pipe ({unit})", unit=units.diameter.symbol)),
+        ResultField(ROUGHNESS, float, tr("Roughness of the new pipe")),
+        ResultField(COST, float, tr("Cost (catalogue's currency)")),
+        ResultField(FLOW, float, tr("Flow ({unit})", unit=units.flow.symbol)),
+        ResultField(VELOCITY, float, tr("Velocity ({unit})", unit=units.velocity.symbol)),
+        ResultField(HEAD_LOSS, float, tr("Head loss ({unit})", unit=units.length.symbol)),
+        ResultField(MEETS_LIMITS, int, tr("Meets the limits (1 or 0)")),
+        ResultField(EXISTING_DIAMETER, float, tr("Present diameter at the run ({unit})", unit=units.diameter.symbol)),
+        ResultField(READING, str, tr("How the layers were read")),
     )
 
 
 def node_fields(units: Units) -> tuple[ResultField, ...]:
     return (
-        ResultField("opus_press", float, tr("Pressure ({unit})", unit=units.pressure.symbol)),
-        ResultField("opus_head", float, tr("Head ({unit})", unit=units.length.symbol)),
-        ResultField("opus_marg", float, tr("Margin to the limit ({unit})", unit=units.pressure.symbol)),
-        ResultField("opus_case", str, tr("Governing load case")),
-        ResultField("opus_ok", int, tr("Meets the limits (1 or 0)")),
+        ResultField(PRESSURE, float, tr("Pressure ({unit})", unit=units.pressure.symbol)),
+        ResultField(HEAD, float, tr("Head ({unit})", unit=units.length.symbol)),
+        ResultField(MARGIN, float, tr("Margin to the limit ({unit})", unit=units.pressure.symbol)),
+        ResultField(LOAD_CASE, str, tr("Governing load case")),
+        ResultField(MEETS_LIMITS, int, tr("Meets the limits (1 or 0)")),
     )
 
 
 def _working_pipe_fields(units: Units) -> tuple[ResultField, ...]:
     return (
         ResultField("id", str, tr("Pipe")),
-        ResultField("opus_case", str, tr("Load case")),
-        ResultField("opus_tree", int, tr("In the tree (1 or 0)")),
-        ResultField("opus_qdes", float, tr("Design flow ({unit})", unit=units.flow.symbol)),
-        ResultField("opus_hdes", float, tr("Target head loss ({unit})", unit=units.length.symbol)),
-        ResultField("opus_dcont", float, tr("Continuous diameter ({unit})", unit=units.diameter.symbol)),
+        ResultField(LOAD_CASE, str, tr("Load case")),
+        ResultField(IN_TREE, int, tr("In the tree (1 or 0)")),
+        ResultField(DESIGN_FLOW, float, tr("Design flow ({unit})", unit=units.flow.symbol)),
+        ResultField(TARGET_LOSS, float, tr("Target head loss ({unit})", unit=units.length.symbol)),
+        ResultField(CONTINUOUS_DIAMETER, float, tr("Continuous diameter ({unit})", unit=units.diameter.symbol)),
     )
 
 
 def _working_node_fields(units: Units) -> tuple[ResultField, ...]:
     return (
         ResultField("id", str, tr("Node")),
-        ResultField("opus_case", str, tr("Load case")),
-        ResultField("opus_sump", int, tr("Sump (1 or 0)")),
-        ResultField("opus_htarg", float, tr("Target head ({unit})", unit=units.length.symbol)),
-        ResultField("opus_sag", float, tr("Sag")),
+        ResultField(LOAD_CASE, str, tr("Load case")),
+        ResultField(SUMP, int, tr("Sump (1 or 0)")),
+        ResultField(TARGET_HEAD, float, tr("Target head ({unit})", unit=units.length.symbol)),
+        ResultField(SAG, float, tr("Sag")),
     )
 
 

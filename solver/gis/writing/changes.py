@@ -8,6 +8,7 @@ from ...model.errors import InputError
 from ...model.result import Result
 from ...text import tr
 from ..features.elements import Link
+from ..schema import result_fields
 from .results import Values, rounded
 
 
@@ -28,9 +29,9 @@ def values_with(design: Result, pipe: Link, item: Item | None) -> Values:
         work = Work.of_new_pipe(action)
         own, beside = item.diameter, None
     return {
-        "opus_diam": rounded(own / units.diameter.si),
-        "opus_par": beside,
-        "opus_act": work.value,
-        "opus_item": (item.name or None) if item else None,
-        "opus_rough": None,
+        result_fields.DIAMETER: rounded(own / units.diameter.si),
+        result_fields.PARALLEL_DIAMETER: beside,
+        result_fields.WORK: work.value,
+        result_fields.ITEM: (item.name or None) if item else None,
+        result_fields.ROUGHNESS: None,
     }

@@ -10,6 +10,7 @@ import shapely
 
 from ...model.records import Row, Table
 from ...text import tr
+from ..schema import result_fields
 from ..schema.map_issues import MapIssue, kinds
 from ..schema.result_fields import ResultField
 
@@ -23,7 +24,7 @@ class MadeLayer:
 def problem_layer(problems: Sequence[MapIssue]) -> MadeLayer:
     fields = (
         ResultField("level", str, tr("Level")),
-        ResultField("opus_kind", str, tr("Kind")),
+        ResultField(result_fields.ISSUE_KIND, str, tr("Kind")),
         ResultField("features", str, tr("Features")),
         ResultField("metres", float, tr("Gap, length or height (m)")),
         ResultField("problem", str, tr("Problem")),

@@ -19,6 +19,7 @@ from ..features.layer_cells import LayerCells
 from ..features.order import as_in_layers
 from ..features.provenance import describe_reading
 from ..reading.convert import Converted
+from ..schema import result_fields
 from ..schema.layers import FIELDS, NODE_ROLES, Reading, WholeModel
 from ..schema.recognition import QUANTITIES, is_candidate
 from ..schema.result_fields import ResultField, node_fields, pipe_fields
@@ -38,7 +39,7 @@ def result_layers(design: Result, converted: Converted | None) -> WholeModel:
         pipes = []
         for row in tables["pipes"].rows:
             values = pipe_values(design, network.link_index[str(row.values["id"])], reading)
-            pipes.append((row, {**values, "opus_was": row.values["diameter"]}))
+            pipes.append((row, {**values, result_fields.EXISTING_DIAMETER: row.values["diameter"]}))
         nodes = [(row, node_values(design, network.node_index[str(row.values["id"])])) for row in tables["nodes"].rows]
     else:
         tables, model = {link.role: link.cells.table for link in converted.links}, converted.model
@@ -48,7 +49,9 @@ def result_layers(design: Result, converted: Converted | None) -> WholeModel:
         host = features[0].cells if any(node.role != "nodes" for node in features) else None
         pipes = [(_labelled(link), results["pipes"][link.row.key]) for link in lines]
         # These get no results, and are kept so that the new layers mean the same network.
-        blank: Values = {field.name: None for field in pipe_fields(network.units)} | {"opus_read": converted.reading}
+        blank: Values = {field.name: None for field in pipe_fields(network.units)} | {
+            result_fields.READING: converted.reading
+        }
         pipes += [(_labelled(replace(link, row=row)), blank) for link in converted.links for row in link.pipe_rows]
         nodes = [
             (_merged(node, host, network.units) if host else _labelled(node), results[node.role][node.row.key])

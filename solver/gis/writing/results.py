@@ -10,6 +10,7 @@ from ...model.action import Work
 from ...model.result import Result
 from ..reading.convert import Converted
 from ..reading.epanet_model import is_drawn_backward
+from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
 
 Values = dict[str, Any]
@@ -26,7 +27,9 @@ def results_by_feature(design: Result, converted: Converted) -> dict[str, dict[i
         if link.role == "pipes":
             way = -1 if is_drawn_backward(link) else 1
             values = pipe_values(design, network.link_index[link.id], converted.reading, way)
-            values["opus_was"] = rounded(link.diameter / network.units.diameter.si) if link.diameter else None
+            values[result_fields.EXISTING_DIAMETER] = (
+                rounded(link.diameter / network.units.diameter.si) if link.diameter else None
+            )
             results["pipes"][link.row.key] = values
     return results
 
@@ -40,11 +43,11 @@ def node_values(design: Result, node: int) -> Values:
         key=lambda case: (case.node_ok[node], case.margin[node], case.is_idle[node], case.pressure[node]),
     )
     return {
-        "opus_press": rounded(case.pressure[node] / units.pressure.si),
-        "opus_head": rounded(case.head[node] / units.length.si),
-        "opus_marg": rounded(case.margin[node] / units.pressure.si),
-        "opus_case": case.name_at(node) if network.is_junction[node] else None,
-        "opus_ok": int(case.node_ok[node]),
+        result_fields.PRESSURE: rounded(case.pressure[node] / units.pressure.si),
+        result_fields.HEAD: rounded(case.head[node] / units.length.si),
+        result_fields.MARGIN: rounded(case.margin[node] / units.pressure.si),
+        result_fields.LOAD_CASE: case.name_at(node) if network.is_junction[node] else None,
+        result_fields.MEETS_LIMITS: int(case.node_ok[node]),
     }
 
 
@@ -60,19 +63,21 @@ def pipe_values(design: Result, link: int, reading: str, way: int = 1) -> Values
     case = min(design.verdict.scenarios, key=lambda case: (case.link_ok[both].all(), -case.velocity[both].max()))
     roughness = pipework.roughness[new] / units.roughness(network.formula).si
     return {
-        "opus_diam": rounded(pipework.built_diameter[link] / units.diameter.si),
-        "opus_act": work.value,
-        "opus_item": design.item_name(new) or None,
-        "opus_par": rounded(pipework.diameter[new] / units.diameter.si) if work is Work.PARALLEL else None,
-        "opus_rough": float(f"{roughness:.10g}") if pipework.is_new[new] else None,
-        "opus_cost": rounded(pipework.cost[both].sum()),
-        "opus_flow": rounded(way * case.flow[both].sum() / units.flow.si),
-        "opus_vel": rounded(case.velocity[both].max() / units.velocity.si),
-        "opus_hloss": rounded(case.head_loss[link] / units.length.si),
-        "opus_ok": int(
+        result_fields.DIAMETER: rounded(pipework.built_diameter[link] / units.diameter.si),
+        result_fields.WORK: work.value,
+        result_fields.ITEM: design.item_name(new) or None,
+        result_fields.PARALLEL_DIAMETER: rounded(pipework.diameter[new] / units.diameter.si)
+        if work is Work.PARALLEL
+        else None,
+        result_fields.ROUGHNESS: float(f"{roughness:.10g}") if pipework.is_new[new] else None,
+        result_fields.COST: rounded(pipework.cost[both].sum()),
+        result_fields.FLOW: rounded(way * case.flow[both].sum() / units.flow.si),
+        result_fields.VELOCITY: rounded(case.velocity[both].max() / units.velocity.si),
+        result_fields.HEAD_LOSS: rounded(case.head_loss[link] / units.length.si),
+        result_fields.MEETS_LIMITS: int(
             case.link_ok[both].all() and not any(network.link_ids[own] in design.verdict.misfit_ids for own in both)
         ),
-        "opus_read": reading,
+        result_fields.READING: reading,
     }
 
 

@@ -10,12 +10,13 @@ from ...model.units import Formula
 from ...text import tr
 from ..conventions import conventions_of
 from ..features.provenance import model_of
+from ..schema import result_fields
 from ..schema.layers import PLUGINS, Layers, Reading
 from ..schema.result_fields import ResultField
 
 
 def units_field() -> ResultField:
-    return ResultField("opus_units", str, tr("Units of these values"))
+    return ResultField(result_fields.UNITS, str, tr("Units of these values"))
 
 
 def settled_reading(layers: Layers, findings: Findings) -> Reading:
