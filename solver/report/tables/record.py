@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import json
 import platform
 import re
 import shlex
-from dataclasses import is_dataclass
 from datetime import datetime
-from hashlib import sha256
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...model.inputs.criteria import CRITERIA
-from ...model.problem import Problem
 from ...model.result import Result, Run
 from ...text import tr
 from ..table import Cell, ReportTable, facts
@@ -28,18 +23,6 @@ def version() -> str:
 
 def now() -> str:
     return datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z")
-
-
-def input_hash(problem: Problem) -> str:
-    """Of all that decides a design: the network, the catalogue, the limits, the loads and the pipes' rules."""
-    loads = [{**vars(case), "name": None} for case in problem.scenarios]  # a name changes no result
-    asked = [problem.catalogue, problem.limits, loads, problem.rules, problem.as_built, problem.origin.numbers]
-    text = json.dumps(asked, sort_keys=True, default=_plain)
-    return sha256(problem.network.original + text.encode()).hexdigest()
-
-
-def _plain(value: Any) -> Any:
-    return vars(value) if is_dataclass(value) else value.item() if isinstance(value, np.generic) else dict(value)
 
 
 def record_table(design: Result) -> ReportTable:

@@ -17,7 +17,7 @@ from opus_water.solver.cli.command import main
 from opus_water.solver.model.result import Breach, Violation
 from opus_water.solver.report import markup, saving
 from opus_water.solver.report.figures.layout import layout_of
-from opus_water.solver.report.tables.record import input_hash
+from opus_water.solver.storage.input_hash import input_hash
 from opus_water.tests.helpers.reports import Page, keyed, number, sheets
 from opus_water.tests.helpers.support import LOOP, by_wntr, loop_frames
 
