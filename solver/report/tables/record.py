@@ -12,6 +12,7 @@ import numpy as np
 
 from ...model.inputs.criteria import CRITERIA
 from ...model.result import Result, Run
+from ...storage.input_hash import input_hash
 from ...text import tr
 from ..table import Cell, ReportTable, facts
 
