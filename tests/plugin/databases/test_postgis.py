@@ -196,8 +196,8 @@ def test_a_run_that_fails_as_it_writes_leaves_the_earlier_tables_and_files(datab
 
 
 def test_a_commit_that_fails_names_the_files_that_are_new(database, design, tmp_path, monkeypatch):
-    publish = drafts.Draft.publish
-    monkeypatch.setattr(drafts.Draft, "publish", lambda draft: (publish(draft), database.cut_connections()))
+    publish = drafts.FileDraft.publish
+    monkeypatch.setattr(drafts.FileDraft, "publish", lambda draft: (publish(draft), database.cut_connections()))
     log = refusal(design(OUTPUT_PIPES=database.place("sized"), OUTPUT_INP=tmp_path / "sized.inp"))
     assert '"public.sized" cannot be written' in log
     assert f"new already: {tmp_path / 'sized.inp'}" in log
