@@ -170,7 +170,7 @@ design_without_qgis() {
     "${4:-python3}" -m venv "$home"
     "$home/bin/python" -m pip install --quiet --no-compile "$2"
     ! "$home/bin/python" -c 'import qgis' 2>/dev/null || fail "the environment has QGIS"
-    [ ! -d clone/i18n ] || compgen -G "$home/lib/*/site-packages/opus_water/i18n/*" >/dev/null || fail "no translations"
+    [ ! -d clone/i18n ] || compgen -G "$home/lib/*/site-packages/opus_water/i18n/*.mo" >/dev/null || fail "no translations"
     "$home/bin/opus-water" design clone/sample_data/town.gpkg --catalogue clone/sample_data/catalogue.csv \
         --min-pressure 20 --evaluations 400 --workers 2 --out "$home/out.gpkg" \
         --report "$home/report.html" --tables "$home/tables.xlsx" >"$home/log" 2>&1 || fail "$1: $(cat "$home/log")"

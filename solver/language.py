@@ -1,14 +1,14 @@
-"""The language in use, and its catalogue: a gettext file in `i18n/`, which is read as it is when first needed."""
+"""The language in use, and its translations: a compiled gettext catalogue in `i18n/`, read when first needed."""
 
 from __future__ import annotations
 
+import gettext
 import locale
 import os
 import re
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -16,26 +16,23 @@ ENGLISH = "en"
 VARIABLE = "OPUS_LANGUAGE"
 FOLDER = Path(__file__).resolve().parent.parent / "i18n"
 
-_QUOTED = r'((?:".*"\s*)+)'
-_ENTRY = re.compile(rf"^(#,.*fuzzy.*\n(?:#.*\n)*)?msgid {_QUOTED}msgstr {_QUOTED}", re.MULTILINE)
-_ESCAPES = {"n": "\n", "t": "\t"}
-
 
 @dataclass(frozen=True)
 class Wording:
-    """How one language says things."""
+    """One language's translations and its way to write numbers."""
 
-    tag: str = ENGLISH
-    """As HTML's `lang` takes it."""
-    decimal_mark: str = "."
-    messages: dict[str, str] = field(default_factory=dict)
+    tag: str
+    """The language as HTML's `lang` takes it, such as `pt-BR`."""
+    decimal_mark: str
+    translations: gettext.NullTranslations
 
 
 _chosen: str | None = None
 
 
 def languages() -> list[str]:
-    return [ENGLISH, *sorted(path.stem for path in FOLDER.glob("*.po"))]
+    """List the codes of the languages on offer, English first."""
+    return [ENGLISH, *sorted(path.stem for path in FOLDER.glob("*.mo"))]
 
 
 def set_language(name: str | None) -> None:
@@ -43,58 +40,51 @@ def set_language(name: str | None) -> None:
     global _chosen
     if name is not None and _code(name) not in languages():
         raise ValueError(f"{name!r} is none of the languages {', '.join(languages())}.")
-    _chosen = name and _code(name)
+    _chosen = None if name is None else _code(name)
 
 
 def follow(host_locale: str) -> None:
-    """Take the language of the program around us, unless the environment names one."""
-    set_language(_offered(os.environ.get(VARIABLE) or host_locale))
+    """Take the language of the host, such as QGIS, unless the environment names one. Fall back on English."""
+    code = _code(os.environ.get(VARIABLE) or host_locale)
+    set_language(code if code in languages() else ENGLISH)
 
 
 def language() -> str:
+    """Return the code of the language in use, which is the system's until another is chosen."""
     if _chosen is None:
         follow(_system_locale())
     return _chosen or ENGLISH
 
 
 def wording() -> Wording:
+    """Return the wording of the language in use."""
     return _wording(language())
-
-
-def entries(text: str) -> Iterator[tuple[str, str]]:
-    """The messages of a .po file with their translations. One that is marked as fuzzy has none."""
-    for fuzzy, message, translation in _ENTRY.findall(text):
-        yield _unquoted(message), "" if fuzzy else _unquoted(translation)
 
 
 @cache
 def _wording(code: str) -> Wording:
     if code == ENGLISH:
-        return Wording()
-    messages = dict(entries((FOLDER / f"{code}.po").read_text(encoding="utf-8")))
-    header = dict(re.findall(r"(.+?): (.*)", messages.pop("", "")))
-    return Wording(header.get("Language", code).replace("_", "-"), header.get("X-Decimal-Mark", "."), messages)
-
-
-def _unquoted(lines: str) -> str:
-    text = "".join(line.strip()[1:-1] for line in lines.split("\n"))
-    return re.sub(r"\\(.)", lambda found: _ESCAPES.get(found[1], found[1]), text) if "\\" in text else text
+        return Wording(ENGLISH, ".", gettext.NullTranslations())
+    with (FOLDER / f"{code}.mo").open("rb") as file:
+        translations = gettext.GNUTranslations(file)
+    header = translations.info()
+    tag = header.get("language", code).replace("_", "-")
+    return Wording(tag, header.get("x-decimal-mark", "."), translations)
 
 
 def _code(name: str) -> str:
+    """Take the language from a locale's name (`es_CO.UTF-8`), or the first from a list of them (`es:en`)."""
     return re.split(r"[-_.@:]", name.strip().lower())[0]
 
 
-def _offered(name: str) -> str:
-    return _code(name) if _code(name) in languages() else ENGLISH
-
-
 def _system_locale() -> str:
-    """In gettext's order, where the C locale also switches off LANGUAGE."""
-    name = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    """Read the locale from the environment in gettext's order, or else ask Windows."""
+    name = os.environ.get("LC_ALL") or os.environ.get("LC_MESSAGES") or os.environ.get("LANG") or ""
     if sys.platform == "win32" and not name:
         import ctypes
 
         with suppress(KeyError):
             name = locale.windows_locale[ctypes.windll.kernel32.GetUserDefaultUILanguage()]
-    return name if _code(name) in ("c", "posix") else os.environ.get("LANGUAGE") or name
+    if _code(name) in ("c", "posix"):  # as in GNU gettext, the C locale switches off LANGUAGE
+        return name
+    return os.environ.get("LANGUAGE") or name

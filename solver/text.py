@@ -1,4 +1,4 @@
-"""Wording shared by all messages."""
+"""Helpers that all messages share: translation, numbers and lists."""
 
 from __future__ import annotations
 
@@ -11,39 +11,47 @@ from typing import Any
 from .language import ENGLISH, wording
 
 _LIKE_THOUSANDS = re.compile(r"(?<![\d,])[1-9]\d{0,2}\.\d{3}(?![\de])")
+"""A number such as 1.920, which is 1920 to a reader whose decimal mark is the comma."""
 
 
-class _Filler(Formatter):
+class _LocalFormatter(Formatter):
+    """`str.format`, with numbers written for the language in use."""
+
     def format_field(self, value: Any, format_spec: str) -> str:
-        return numeral(value, format_spec) if format_spec or isinstance(value, float) else format(value)
+        if format_spec or isinstance(value, float):
+            return numeral(value, format_spec)
+        return format(value)
 
 
-_FILLER = _Filler()
+_FORMATTER = _LocalFormatter()
 
 
 def tr(message: str, /, **values: object) -> str:
-    """Fill in a message for the user. All of them pass through here, whole, so that they can be translated."""
-    return _FILLER.vformat(wording().messages.get(message) or message, (), values)
+    """Translate a message for the user, and fill in its placeholders. Every message must come through here whole."""
+    if not message:  # gettext would give the catalogue's header
+        return ""
+    return _FORMATTER.vformat(wording().translations.gettext(message), (), values)
 
 
 def numeral(value: float, form: str = "g") -> str:
-    """A number for people to read, in a format of Python's. What a program reads back must not come through here."""
+    """Format a number for people to read. A number that a program reads back must not come through here."""
     return local_digits(format(value, form))
 
 
 def local_digits(english: str) -> str:
     """Respell one number so that no reader is out by a thousand, whichever mark they take for the decimal one.
 
-    Outside English a space parts the thousands, and what would look like them (1.920) gets a fourth decimal.
+    Outside English a space separates the thousands, and what would look like them (1.920) gets a fourth decimal.
     """
-    own = wording()
-    if own.tag == ENGLISH:
+    local = wording()
+    if local.tag == ENGLISH:
         return english
-    return _LIKE_THOUSANDS.sub(r"\g<0>0", english).replace(",", "\N{NO-BREAK SPACE}").replace(".", own.decimal_mark)
+    padded = _LIKE_THOUSANDS.sub(r"\g<0>0", english)
+    return padded.replace(",", "\N{NO-BREAK SPACE}").replace(".", local.decimal_mark)
 
 
 def safe_decimals(decimals: int) -> int:
-    """For a whole column, so that its numbers line up where `local_digits` would lengthen some."""
+    """Choose the decimals of a whole column, so that its numbers line up where `local_digits` would lengthen some."""
     return 4 if decimals == 3 and wording().tag != ENGLISH else decimals
 
 
@@ -61,8 +69,10 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 
 def unaccented(text: str) -> str:
+    """Strip the accents from a text."""
     return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 
 def money(amount: float) -> str:
+    """Format a cost: in whole units from 1,000 up, and with two decimals below that."""
     return numeral(amount, ",.0f" if amount >= 1000 else ".2f")

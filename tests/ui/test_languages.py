@@ -1,5 +1,6 @@
 """The plugin in other languages. In a pseudo-language every message is in brackets, so what bypasses `tr` shows."""
 
+import gettext
 import html
 import re
 
@@ -46,9 +47,18 @@ def bypassing(texts):
     return found - words(" ".join([NAMES, *KEYWORDS, "catalogue.csv"]))
 
 
+class Brackets(gettext.NullTranslations):
+    def __init__(self):
+        super().__init__()
+        self.messages = set(extract()[0])
+
+    def gettext(self, message):
+        return f"⟦{message}⟧" if message in self.messages else message
+
+
 @pytest.fixture(scope="module")
 def bracketed():
-    return language.Wording("qps", ".", {message: f"⟦{message}⟧" for message in extract()[0]})
+    return language.Wording("qps", ".", Brackets())
 
 
 @pytest.fixture
