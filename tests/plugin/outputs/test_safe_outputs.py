@@ -99,7 +99,7 @@ def test_a_locked_geopackage_is_left_alone_and_so_are_the_other_outputs(design, 
 _KILLED = """
 import os, pathlib, shutil, signal, sys
 from opus_water.solver.storage import atomic, drafts
-drafts.Draft.publish = lambda _: os.kill(os.getpid(), signal.SIGKILL)
+drafts.FileDraft.publish = lambda _: os.kill(os.getpid(), signal.SIGKILL)
 with atomic.together():
     atomic.write_bytes(pathlib.Path(sys.argv[3]), b"new")
     with atomic.replacing(pathlib.Path(sys.argv[2]), keep_layers=True) as draft:
