@@ -1,4 +1,4 @@
-"""The arguments of the Python API. The other front ends parse text; here a value of any type may come."""
+"""Validation of the Python API's arguments. The other front ends pass text; here a value of any type may come."""
 
 from __future__ import annotations
 
@@ -26,12 +26,16 @@ from .text import tr
 
 
 def wrong_type(name: str, value: object, wanted: str) -> InputError:
+    """Make the error for an argument of a type that it cannot have."""
     message = "The argument {name} cannot be this {kind}. Give {wanted}."
     return InputError(tr(message, name=name, kind=type(value).__name__, wanted=wanted))
 
 
 def criteria_of(arguments: Mapping[str, Any]) -> Criteria:
-    """Raises `InputError` for a value that cannot be read, and `TypeError` for an unknown keyword."""
+    """Convert the API's keywords to criteria.
+
+    Raises `InputError` for a value that cannot be read, and `TypeError` for an unknown keyword.
+    """
     if unknown := set(arguments) - set(CRITERIA):
         raise TypeError(f"{min(unknown)!r} is no criterion. They are: {', '.join(CRITERIA)}.")
     stated = {name: value for name, value in arguments.items() if value is not None}
@@ -64,22 +68,26 @@ def _table(name: str, value: Any, columns: str) -> object:
         return Path(value)
     if isinstance(value, Sheet) or (name == "catalogue" and isinstance(value, Catalogue)):
         return value
-    if name == "catalogue" and isinstance(value, (list, tuple)) and value and all(isinstance(v, Item) for v in value):
+    if name == "catalogue" and _is_list_of_items(value):
         return Catalogue(tuple(value))
-    from .tables.formats.python_objects import sheet_of  # brings in pandas
+    from .tables.formats.python_objects import sheet_of  # imported late, since it brings in pandas
 
     return sheet_of(value, mapped_layout(name, columns))
 
 
+def _is_list_of_items(value: Any) -> bool:
+    return isinstance(value, (list, tuple)) and len(value) > 0 and all(isinstance(item, Item) for item in value)
+
+
 def _flag(name: str, value: Any) -> bool:
-    """Any text but "" would be true, "no" too."""
+    """Accept only a bool, 0 or 1. Plain `bool` would take any text but "" as true, even "no"."""
     if not isinstance(value, (Integral, np.bool_)) or value not in (0, 1):
         raise wrong_type(name, value, "bool")
     return bool(value)
 
 
 def _number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, (Real, Decimal)):
+    if isinstance(value, bool) or not isinstance(value, (Real, Decimal)):  # to Python, a bool is a Real
         raise wrong_type(name, value, tr("a number"))
     return int(value) if isinstance(value, Integral) else float(value)
 
@@ -92,11 +100,13 @@ def _whole_number(name: str, value: Any) -> int:
 
 
 def _sizes(value: Any) -> str:
-    # To go through a dict or a DataFrame would give its keys, and drop its prices.
+    """Convert one size, or a list of them, to the text that the flag takes."""
+    # Iterating over a dict or a DataFrame would give its keys, and drop its prices.
     if isinstance(value, (Mapping, bytes)) or getattr(value, "ndim", 1) > 1:
         raise wrong_type("sizes", value, "list")
     sizes = value if isinstance(value, Iterable) else [value]
-    return "; ".join(size if isinstance(size, str) else str(_number("sizes", size)) for size in sizes) or ";"
+    texts = [size if isinstance(size, str) else str(_number("sizes", size)) for size in sizes]
+    return "; ".join(texts) or ";"  # an empty list must not pass for an argument that was left out
 
 
 def _columns(value: Any) -> str:
@@ -117,6 +127,7 @@ def _is_mapping_of_names(value: Any) -> bool:
 
 
 def settings_of(method: Any, seed: Any, evaluations: Any, seconds: Any, options: Any) -> Settings:
+    """Validate the arguments that steer the search, and collect them."""
     if not isinstance(options, (Options, type(None))):
         raise wrong_type("options", options, "Options(…)")
     if not isinstance(method, str):
@@ -131,6 +142,7 @@ def settings_of(method: Any, seed: Any, evaluations: Any, seconds: Any, options:
 
 
 def watcher_of(watcher: Any) -> Watcher:
+    """Accept None, or any object that has a watcher's two functions."""
     if watcher is None:
         return Watcher()
     if not all(callable(getattr(watcher, name, None)) for name in ("progress", "cancelled")):
@@ -139,12 +151,14 @@ def watcher_of(watcher: Any) -> Watcher:
 
 
 def reading_of(reading: Any) -> Reading:
+    """Validate every part of a `Reading`, and return a copy with plain numbers and lower-case names."""
     if reading is None:
         return Reading()
     if not isinstance(reading, Reading):
         raise wrong_type("reading", reading, "Reading(…)")
     if not _is_mapping_of_names(reading.fields):
         raise wrong_type("reading.fields", reading.fields, '{"nodes": {"elevation": "COTA"}}')
+    # Called for its error, if a role or a name is unknown.
     parse_fields(";".join(f"{role}.{name}=" for role, names in reading.fields.items() for name in names))
     message = '"{value}" is not known. Use one of: {known}.'
     if reading.units not in (None, *map(Units, FLOW_UNITS)):
@@ -153,16 +167,16 @@ def reading_of(reading: Any) -> Reading:
     if not isinstance(reading.formula, (Formula, type(None))):
         known = ", ".join(f"Formula.{formula.name}" for formula in Formula)
         raise InputError(tr(message, value=reading.formula, known=known))
+    fields = {  # in lower case, as `parse_fields` has just taken them
+        role.strip().lower(): {name.strip().lower(): field for name, field in names.items()}
+        for role, names in reading.fields.items()
+    }
     return Reading(
-        reading.units,
-        reading.formula,
-        None if reading.roughness is None else _number("reading.roughness", reading.roughness),
-        _number("reading.tolerance", reading.tolerance),
-        # In lower case, as `parse_fields` has just taken them.
-        {
-            role.strip().lower(): {name.strip().lower(): field for name, field in names.items()}
-            for role, names in reading.fields.items()
-        },
-        _flag("reading.designed_sizes", reading.designed_sizes),
-        _flag("reading.repair", reading.repair),
+        units=reading.units,
+        formula=reading.formula,
+        roughness=None if reading.roughness is None else _number("reading.roughness", reading.roughness),
+        tolerance=_number("reading.tolerance", reading.tolerance),
+        fields=fields,
+        designed_sizes=_flag("reading.designed_sizes", reading.designed_sizes),
+        repair=_flag("reading.repair", reading.repair),
     )

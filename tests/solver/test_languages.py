@@ -87,6 +87,19 @@ def test_the_command_line_words_its_help_and_its_refusals(speak, capsys):
     assert "faltam estes argumentos: NETWORK, --out" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    ["--help", "check --help", "draw", "check x --zip", "check x --report", "check x --units y", "design x --seed y"],
+)
+def test_none_of_argparses_common_words_stays_in_english(speak, capsys, arguments):
+    with pytest.raises(SystemExit):
+        cli.main(["--language", "es", *arguments.split()])
+    printed = "".join(capsys.readouterr())
+    assert printed.startswith("uso:")
+    english = ("argument ", "arguments", "options", "show this", "invalid", "expected", "choose from")
+    assert [words for words in english if words in printed] == []
+
+
 def test_what_programs_read_is_the_same_in_every_language(speak, tmp_path, catalogue, write, capsys):
     network, hydrants = save_frames(loop_frames(), tmp_path / "loop.gpkg"), write("h.csv", "id,fire_lps\nB,9\n")
     asked = ["--catalogue", catalogue, "--min-pressure", 25, "--node-limits", hydrants, "--json"]
@@ -94,7 +107,7 @@ def test_what_programs_read_is_the_same_in_every_language(speak, tmp_path, catal
     def run(*arguments):
         assert cli.main([*map(str, (*arguments, *asked))]) == 0
         figures = json.loads(capsys.readouterr().out)
-        return {name: own for name, own in figures.items() if name not in ("seconds", "warnings", "assumptions")}
+        return {name: value for name, value in figures.items() if name not in ("seconds", "warnings", "assumptions")}
 
     stored = {}
     for name in language.languages():

@@ -84,7 +84,7 @@ def test_ctrl_c_keeps_the_best_design(write, catalogue, tmp_path):
     script = """
 import signal, sys
 from opus_water.solver import cli
-from opus_water.solver.search.budget import Budget
+from opus_water.solver.optimise.budget import Budget
 begin = Budget.begin
 Budget.begin = lambda self, stage: (begin(self, stage), stage != "opus" and signal.raise_signal(signal.SIGINT))
 status = cli.main(sys.argv[1:])
@@ -102,5 +102,5 @@ sys.exit(status)
         tmp_path / "o.inp",
     ]
     done = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=False)
-    assert (done.returncode, (tmp_path / "o.inp").exists()) == (0, True)
+    assert (done.returncode, (tmp_path / "o.inp").exists()) == (0, True), done.stderr
     assert "best design so far" in done.stderr

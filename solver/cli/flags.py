@@ -1,0 +1,126 @@
+"""The commands and flags of `opus-water`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..gis.schema.layers import DEFAULT_TOLERANCE
+from ..language import languages
+from ..model.inputs.criteria import CRITERIA
+from ..model.inputs.options import METHODS, OPTIONS
+from ..model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
+from ..model.units import FLOW_UNITS, Formula
+from ..text import tr
+from .translated_parser import TranslatedParser, apply_language_flag
+
+
+def parse_flags(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """Parse the command line, or `sys.argv` for None. On `--help` or an error, print it and exit."""
+    apply_language_flag(arguments)
+    return _parser().parse_args(arguments)
+
+
+def _parser() -> TranslatedParser:
+    parser = TranslatedParser(
+        prog="opus-water",
+        description=tr("Least-cost pipe diameters for drinking-water networks."),
+        epilog=tr("Exit status: 0 every limit met, 1 not met, 2 bad input."),
+    )
+    _add_language(parser)
+    commands = parser.add_subparsers(title=tr("commands"), dest="command", required=True)
+    design = commands.add_parser("design", help=tr("choose the diameters"), allow_abbrev=False)
+    check = commands.add_parser("check", help=tr("simulate, price and judge the sizes as they are"), allow_abbrev=False)
+    for command in (design, check):
+        _add_shared(command)
+    _add_design(design)
+    _add_method_options(design)
+    check.options.add_argument(
+        "--present-sizes", action="store_true", help=tr("of layers, check diameter and not opus_diam")
+    )
+    return parser
+
+
+def _add_language(parser: TranslatedParser) -> None:
+    parser.options.add_argument(
+        "--language", choices=languages(), help=tr("of messages and reports; default: the system's")
+    )
+
+
+def _add_shared(command: TranslatedParser) -> None:
+    """Add what `design` and `check` both take."""
+    command.positionals.add_argument(
+        "network", type=Path, metavar="NETWORK", help=tr("an .inp, a GeoPackage, or a folder of .shp or .geojson")
+    )
+    add = command.options.add_argument
+    add("--json", action="store_true", help=tr("print one JSON object, and nothing else"))
+    _add_criteria(command)
+    _add_reading(command)
+    _add_language(command)
+    add("--report", type=Path, metavar="FILE.html", help=tr("write the report"))
+    add("--tables", type=Path, metavar="FILE.xlsx", help=tr("write its tables as a spreadsheet"))
+
+
+def _add_design(command: TranslatedParser) -> None:
+    add = command.options.add_argument
+    add("--out", type=Path, required=True, metavar="FILE", help=tr("an .inp, a .gpkg or a .csv"))
+    add("--method", choices=METHODS, default=DEFAULT_METHOD, help=tr("default: %(default)s"))
+    add("--seed", type=int, default=DEFAULT_SEED, metavar="N", help=tr("default: %(default)s"))
+    add("--evaluations", type=int, metavar="N", help=tr("the most hydraulic solves"))
+    add("--seconds", type=float, metavar="S", help=tr("a time limit"))
+    add("--working", action="store_true", help=tr("add OPUS's working to a .gpkg, as layers"))
+    add("--closest", action="store_true", help=tr("if no design passes, write the closest, marked as failing"))
+    command.set_defaults(present_sizes=False)  # a flag of `check` alone, which the reading of both commands looks at
+
+
+def _add_criteria(command: TranslatedParser) -> None:
+    group = command.add_argument_group(tr("criteria"))
+    for name, criterion in CRITERIA.items():
+        help_text = f"{tr(criterion.label)}. {tr(criterion.hint)}"
+        if criterion.presets:
+            help_text += " " + tr("Or one of: {names}.", names=", ".join(criterion.presets))
+        group.add_argument(_flag_for(name), help=help_text, **_criterion_keywords(name))
+
+
+def _criterion_keywords(name: str) -> dict[str, Any]:
+    """Tell `add_argument` what value a criterion takes."""
+    if name == "columns":
+        return {"action": "append", "default": [], "metavar": "MAP"}
+    criterion = CRITERIA[name]
+    by_kind: dict[str, dict[str, Any]] = {
+        "number": {"metavar": "N"},  # left as text, since it may carry a unit: 40psi
+        "text": {"metavar": "TEXT"},
+        "table": {"type": Path, "metavar": "TABLE"},
+        "flag": {"action": "store_true"},
+        "choice": {"choices": criterion.choices},
+    }
+    return by_kind[criterion.kind]
+
+
+def _add_method_options(command: TranslatedParser) -> None:
+    group = command.add_argument_group(tr("options of the methods"))
+    for name, option in OPTIONS.items():
+        help_text = f"{tr(option.meaning)}: {', '.join(option.methods)}"
+        help_text = help_text.replace("%", "%%")  # argparse takes help for a %-format
+        if option.choices:
+            group.add_argument(_flag_for(name), help=help_text, choices=option.choices)
+        else:
+            group.add_argument(_flag_for(name), help=help_text, type=option.kind, metavar="N")
+
+
+def _add_reading(command: TranslatedParser) -> None:
+    add = command.add_argument_group(tr("for a GeoPackage")).add_argument
+    add("--units", choices=FLOW_UNITS, type=str.upper, help=tr("the flow unit, which makes all metric or US customary"))
+    add("--headloss", choices=[formula.value for formula in Formula], type=str.upper)
+    add("--roughness", type=float, metavar="R", help=tr("for pipes that have none"))
+    add(
+        "--tolerance", type=float, default=DEFAULT_TOLERANCE, metavar="M", help=tr("for snapping; default: %(default)s")
+    )
+    add("--fields", action="append", default=[], metavar="MAP", help=tr("your own names: nodes.elevation=COTA"))
+    add("--repair", action="store_true", help=tr("follow the drawing where edited pipes disagree with it"))
+
+
+def _flag_for(name: str) -> str:
+    return "--" + name.replace("_", "-")
