@@ -13,7 +13,7 @@ from opus_water.tests.helpers.support import ROOT
 def test_loading_the_plugin_imports_nothing_heavy():
     script = (
         "import sys, qgis.core; before = set(sys.modules); import opus_water.ui.main, opus_water.ui.dock;"
-        "print({'numpy', 'scipy', 'wntr', 'shapely', 'pandas'} & set(sys.modules) - before)"
+        "print({'numpy', 'scipy', 'wntr', 'shapely', 'pandas', 'jinja2'} & set(sys.modules) - before)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 

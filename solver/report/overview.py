@@ -11,95 +11,140 @@ from ..model.units import Unit
 from ..text import tr
 from .failure import remedies
 from .summary import describe_slow_pipes, describe_verdict, describe_violations, warnings_of
+from .table import written
+
+_LEAST_SAVING = 0.005  # per cent; less would be shown as 0.00
 
 
 @dataclass(frozen=True)
 class Headline:
+    """One of the main figures at the top of the report."""
+
     name: str
     value: float | None
+    """In `unit`. None if it is not known."""
     decimals: int
     unit: str = ""
     remark: str = ""
 
-
-def title_of(design: Result) -> str:
-    return tr("Network check") if design.run is None else tr("Network design")
-
-
-def subject_of(design: Result) -> str:
-    name = design.problem.network.name
-    return tr('Layer "{name}"', name=name) if design.problem.origin.reading else name
+    @property
+    def text(self) -> str:
+        """The value with its unit."""
+        if self.value is None:
+            return tr("not known")
+        return f"{written(self.value, self.decimals)} {self.unit}".strip()
 
 
-def verdict_of(design: Result) -> tuple[str, str]:
-    """In a word, and in sentences."""
-    if not design.feasible:
-        closest = tr("No design was found that meets the limits. This is the closest one. Do not build it.")
-        return tr("FAILS"), describe_verdict(design) if design.run is None else closest
-    return tr("Passes"), describe_verdict(design)
+@dataclass(frozen=True)
+class Remarks:
+    """Sentences under a heading."""
+
+    heading: str
+    lines: list[str]
 
 
-def headlines(design: Result) -> list[Headline]:
-    network, is_new = design.problem.network, design.pipework.is_new
-    node, pressure = design.lowest_service_pressure or (None, None)
-    where = ""
-    if node is not None:
-        place = network.node_index[node]
-        case = min(
-            design.verdict.scenarios, key=lambda case: (not design.in_service(case)[place], case.pressure[place])
-        ).name_at(place)
-        several = len(design.verdict.scenarios) > 1
-        where = (
-            tr("at node {id}, {case}", id=node, case=design.problem.case_title(case))
-            if several
-            else tr("at node {id}", id=node)
-        )
-    count = int((network.is_pipe & ~design.absent_twins).sum())
-    new = tr("Pipe to lay") if design.run else tr("Pipe counted as new")
-    share = tr("{new:,} of {count:,} pipes", new=int(is_new.sum()), count=count)
+def title_of(result: Result) -> str:
+    return tr("Network check") if result.run is None else tr("Network design")
+
+
+def subject_of(result: Result) -> str:
+    """Name the file or the layer that the report is about."""
+    name = result.problem.network.name
+    return tr('Layer "{name}"', name=name) if result.problem.origin.reading else name
+
+
+def verdict_of(result: Result) -> tuple[str, str]:
+    """Give the verdict in a word, and in sentences."""
+    if result.feasible:
+        return tr("Passes"), describe_verdict(result)
+    if result.run is None:
+        return tr("FAILS"), describe_verdict(result)
+    return tr("FAILS"), tr("No design was found that meets the limits. This is the closest one. Do not build it.")
+
+
+def headlines(result: Result) -> list[Headline]:
+    """Give the cost, the length of new pipe, the lowest pressure and the resilience."""
+    cost_decimals = 0 if (result.cost or 0) >= 1000 else 2  # as `money` shows it
     return [
-        Headline(tr("Cost"), design.cost, 0 if (design.cost or 0) >= 1000 else 2, remark=_of_cost(design)),
-        _measured(new, float(network.length[is_new].sum()), 0, network.units.length, share),
-        _measured(tr("Lowest pressure"), pressure, 2, network.units.pressure, where),
-        Headline(tr("Resilience"), design.resilience, 3, remark=tr("Todini's index")),
+        Headline(tr("Cost"), result.cost, cost_decimals, remark=_cost_remark(result)),
+        _length_headline(result),
+        _pressure_headline(result),
+        Headline(tr("Resilience"), result.resilience, 3, remark=tr("Todini's index")),
     ]
 
 
-def _measured(name: str, value: float | None, decimals: int, unit: Unit, remark: str) -> Headline:
-    return Headline(name, None if value is None else value / unit.si, decimals, unit.symbol, remark)
-
-
-def _of_cost(design: Result) -> str:
-    cost, opus = design.cost, design.run and design.run.opus_cost
-    if cost is None:
-        return tr("the catalogue lacks some sizes") if design.problem.catalogue else tr("no catalogue was given")
-    if not design.feasible:
+def _cost_remark(result: Result) -> str:
+    if result.cost is None:
+        return tr("the catalogue lacks some sizes") if result.problem.catalogue else tr("no catalogue was given")
+    if not result.feasible:
         return tr("of a design that FAILS")
-    if opus and (saving := 100 * (1 - cost / opus)) >= 0.005:
-        return tr("{saving:.2f} % less than OPUS's design", saving=saving)
+    if result.run is not None and result.run.opus_cost:
+        saving = 100 * (1 - result.cost / result.run.opus_cost)
+        if saving >= _LEAST_SAVING:
+            return tr("{saving:.2f} % less than OPUS's design", saving=saving)
     return tr("in the catalogue's currency")
 
 
-def remarks(design: Result) -> list[tuple[str, list[str]]]:
-    """Under their headings: what fails, what would help, and the warnings."""
-    helps = remedies(design) if design.run is not None and not design.feasible else []
-    return [
-        (tr("What fails"), [line.removeprefix("- ") for line in describe_violations(design)]),
-        (tr("What would help"), [line.removeprefix("- ") for line in helps]),
-        (tr("Warnings"), warnings_of(design) + describe_slow_pipes(design)),
-    ]
+def _length_headline(result: Result) -> Headline:
+    network = result.problem.network
+    is_new = result.pipework.is_new
+    pipe_count = int((network.is_pipe & ~result.absent_twins).sum())
+    name = tr("Pipe to lay") if result.run else tr("Pipe counted as new")
+    share = tr("{new:,} of {count:,} pipes", new=int(is_new.sum()), count=pipe_count)
+    return _in_unit(name, float(network.length[is_new].sum()), 0, network.units.length, share)
 
 
-def assumptions(design: Result) -> list[str]:
-    network = design.problem.network
+def _pressure_headline(result: Result) -> Headline:
+    node_id, pressure = result.lowest_service_pressure or (None, None)
+    where = "" if node_id is None else _where_lowest(result, node_id)
+    return _in_unit(tr("Lowest pressure"), pressure, 2, result.problem.network.units.pressure, where)
+
+
+def _where_lowest(result: Result, node_id: str) -> str:
+    """Name a node and, if there are several scenarios, the one in which it has its lowest pressure in service."""
+    scenarios = result.verdict.scenarios
+    if len(scenarios) == 1:
+        return tr("at node {id}", id=node_id)
+    node = result.problem.network.node_index[node_id]
+    lowest = min(scenarios, key=lambda scenario: (not result.in_service(scenario)[node], scenario.pressure[node]))
+    return tr("at node {id}, {case}", id=node_id, case=result.problem.case_title(lowest.name_at(node)))
+
+
+def _in_unit(name: str, si_value: float | None, decimals: int, unit: Unit, remark: str) -> Headline:
+    value = None if si_value is None else si_value / unit.si
+    return Headline(name, value, decimals, unit.symbol, remark)
+
+
+def failure_remarks(result: Result) -> Remarks:
+    return Remarks(tr("What fails"), _without_dashes(describe_violations(result)))
+
+
+def remedy_remarks(result: Result) -> Remarks:
+    """Say what would help a design that fails. A check gets no advice."""
+    is_failed_design = result.run is not None and not result.feasible
+    return Remarks(tr("What would help"), _without_dashes(remedies(result)) if is_failed_design else [])
+
+
+def warning_remarks(result: Result) -> Remarks:
+    return Remarks(tr("Warnings"), warnings_of(result) + describe_slow_pipes(result))
+
+
+def assumption_remarks(result: Result) -> Remarks:
+    """List the problem's assumptions, and what the verdict and the cost do and do not cover."""
+    network = result.problem.network
     lines = [
-        *design.problem.assumptions,
+        *result.problem.assumptions,
         tr("The verdict is that of a fresh EPANET run on these sizes, at full demand."),
     ]
-    if design.cost is not None:
+    if result.cost is not None:
         lines.append(tr("The cost is that of the new pipes alone, at the catalogue's prices."))
     if np.any(~network.is_pipe) or network.is_tank.any():
         lines.append(tr("Pumps, valves and tanks are simulated, not sized, and energy is not costed."))
-    if design.run is not None and design.feasible:
+    if result.run is not None and result.feasible:
         lines.append(tr("The design is the cheapest that was found. It is not known to be optimal."))
-    return lines
+    return Remarks(tr("Assumptions"), lines)
+
+
+def _without_dashes(lines: list[str]) -> list[str]:
+    """Take off the dashes that make these lines a list in the log."""
+    return [line.removeprefix("- ") for line in lines]

@@ -1,70 +1,74 @@
-"""The report: one HTML file that needs no script and no network."""
+"""The report: one HTML file that needs no script and no network. Its markup and its order are in templates/."""
 
 from __future__ import annotations
 
 from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from ..language import wording
 from ..model.result import Result
 from ..text import tr
 from . import overview
 from .cases import without_unsolved
+from .characters import printable
 from .figures.pictures import pictures
-from .markup import bullets, css_string, element, picture, table, text
+from .page_table import lay_out
 from .summary import reservations
-from .table import written
-from .tables import bill, compliance, record, schedules
-
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+from .tables.contents import report_tables
+from .tables.record import now, version
 
 
-def report_html(design: Result) -> str:
-    design = without_unsolved(design)
-    name, title, (word, sentence) = overview.subject_of(design), overview.title_of(design), overview.verdict_of(design)
-    made = tr("OPUS Water Design {version}, {date}", version=record.version(), date=record.now())
-    (fails, helps, warnings), figures = overview.remarks(design), map(_headline, overview.headlines(design))
-    body = [
-        element("header", [text("h1", title), text("p", name, "subject"), text("p", made, "note")]),
-        element("div", [text("strong", word), text("span", sentence)], "verdict"),
-        element("div", figures, "headlines"),
-        table(compliance.limit_table(design)),
-        bullets(*fails, "failures"),
-        bullets(*helps),
-        bullets(*warnings, "warnings"),
-        table(compliance.criteria_table(design)),
-        bullets(tr("Assumptions"), overview.assumptions(design)),
-        table(compliance.case_table(design)),
-        *map(picture, pictures(design)),
-        table(bill.bill_table(design)),
-        table(bill.work_table(design)),
-        table(schedules.source_table(design)),
-        table(schedules.device_table(design)),
-        table(schedules.node_table(design)),
-        table(schedules.pipe_table(design)),
-        table(bill.catalogue_table(design)),
-        table(record.record_table(design)),
-    ]
-    running = f"{word} · {title} · {name}"
-    style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    style += f"@page {{ @bottom-left {{ content: {css_string(running)}; }} }}"
-    head = [
-        '<meta charset="utf-8">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        text("title", running),
-        element("style", [style]),
-    ]
-    parts = [element("head", head), element("body", ["\n".join(body)], _tone(design))]
-    return f'<!DOCTYPE html>\n<html lang="{wording().tag}">{"".join(parts)}</html>\n'
+def report_html(result: Result) -> str:
+    """Render the report on a design or a check."""
+    result = without_unsolved(result)
+    title = overview.title_of(result)
+    subject = overview.subject_of(result)
+    verdict_word, verdict_sentences = overview.verdict_of(result)
+    page = _template().render(
+        language=wording().tag,
+        running_title=f"{verdict_word} · {title} · {subject}",
+        tone=_tone(result),
+        title=title,
+        subject=subject,
+        made_by=tr("OPUS Water Design {version}, {date}", version=version(), date=now()),
+        verdict_word=verdict_word,
+        verdict_sentences=verdict_sentences,
+        headlines=overview.headlines(result),
+        failures=overview.failure_remarks(result),
+        remedies=overview.remedy_remarks(result),
+        warnings=overview.warning_remarks(result),
+        assumptions=overview.assumption_remarks(result),
+        pictures=pictures(result),
+        tables={name: lay_out(table) for name, table in report_tables(result).items()},
+    )
+    return printable(page)
 
 
-def _tone(design: Result) -> str:
-    if not design.feasible:
+def _template() -> Template:
+    environment = Environment(
+        loader=FileSystemLoader(str(Path(__file__).with_name("templates"))),  # jinja2 2.10 takes no Path
+        autoescape=True,  # ids and names are the user's text, so no template marks anything as safe
+        undefined=StrictUndefined,  # a misspelt name must not silently leave a warning out
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["css_escape"] = _css_escape
+    return environment.get_template("page.html")
+
+
+def _tone(result: Result) -> str:
+    """Choose the class of page.css that makes the verdict red, amber or green."""
+    if not result.feasible:
         return "failing"
-    return "reserved" if reservations(design) else "passing"
+    return "reserved" if reservations(result) else "passing"
 
 
-def _headline(own: overview.Headline) -> str:
-    value = tr("not known") if own.value is None else f"{written(own.value, own.decimals)} {own.unit}".strip()
-    figure = text("strong", value, "unknown" * (own.value is None))
-    return element("div", [text("span", own.name), figure, text("small", own.remark)])
+def _css_escape(text: str) -> str:
+    r"""Escape text for a string in a style sheet, where HTML's escapes are not read.
+
+    >>> print(_css_escape('a"</'))
+    a\000022\00003c\00002f
+    """
+    return "".join(char if char.isalnum() else f"\\{ord(char):06x}" for char in printable(text))

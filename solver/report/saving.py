@@ -42,6 +42,7 @@ def validate_report(path: Path, inputs: Iterable[Path] = ()) -> None:
     """So that a long run does not end with a report that cannot be written."""
     validate_destination(path, (".html", ".htm"), inputs)
     _require("matplotlib", path)
+    _require("jinja2", path)
 
 
 def validate_tables(path: Path, inputs: Iterable[Path] = ()) -> None:

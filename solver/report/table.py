@@ -13,6 +13,9 @@ from ..model.units import ONE, Unit
 from ..text import local_digits, numeral, safe_decimals, tr
 
 Cell = Union[str, float, None]
+"""A text, a number in its column's unit, or a blank."""
+
+_LITRE_A_SECOND = 1e-3  # m³/s
 
 
 @dataclass(frozen=True)
@@ -25,11 +28,21 @@ class ReportColumn:
     is_text: bool = False
     total: Cell = None
 
+    @property
+    def is_blank(self) -> bool:
+        return all(cell in (None, "") for cell in self.cells)
+
+    @property
+    def longest_cell(self) -> int:
+        """The length in letters of the longest cell as it is shown, the total included."""
+        return max(len(written(cell, self.decimals)) for cell in (*self.cells, self.total))
+
 
 @dataclass(frozen=True)
 class ReportTable:
     title: str
-    every_column: Sequence[ReportColumn | None] = field(repr=False)
+    possible_columns: Sequence[ReportColumn | None] = field(repr=False)
+    """With None in place of a column that does not apply to this result."""
     note: str = ""
     failing: Sequence[bool] = ()
     """By row."""
@@ -38,55 +51,69 @@ class ReportTable:
 
     @property
     def columns(self) -> list[ReportColumn]:
-        """Those that hold something."""
-        return [own for own in self.every_column if own and any(cell not in (None, "") for cell in own.cells)]
+        """The columns that are shown: those that apply, and hold something."""
+        return [column for column in self.possible_columns if column and not column.is_blank]
 
     @property
     def size(self) -> int:
+        """The number of rows, without the heads and the total."""
         return max((len(column.cells) for column in self.columns), default=0)
+
+    @property
+    def has_heads(self) -> bool:
+        return any(column.head for column in self.columns)
+
+    @property
+    def has_total(self) -> bool:
+        return any(column.total is not None for column in self.columns)
 
     def fails(self, row: int) -> bool:
         return row < len(self.failing) and self.failing[row]
 
 
 def words(head: str, cells: Iterable[str], total: str | None = None) -> ReportColumn:
+    """Make a column of texts. `total` is its text in the row of totals."""
     return ReportColumn(head, list(cells), is_text=True, total=total)
 
 
 def numbers(
     head: str, values: Any, unit: Unit = ONE, decimals: int | None = 2, is_summed: bool = False
 ) -> ReportColumn:
-    """From values in SI units. One that is None or not finite is left blank, and then so is the total."""
-    own = np.array(values, dtype=float) / unit.si
-    cells = [value if math.isfinite(value) else None for value in own.tolist()]
-    return ReportColumn(
-        head, cells, unit.symbol, decimals, total=float(own.sum()) if is_summed and None not in cells else None
-    )
+    """Make a column from values in SI units. One that is None or not finite is left blank, and then so is the total."""
+    converted = np.array(values, dtype=float) / unit.si
+    cells = [value if math.isfinite(value) else None for value in converted.tolist()]
+    total = float(converted.sum()) if is_summed and None not in cells else None
+    return ReportColumn(head, cells, unit.symbol, decimals, total=total)
 
 
 def flows(head: str, values: Any, unit: Unit) -> ReportColumn:
-    return numbers(head, values, unit, 2 if unit.si <= 1e-3 else 4)
+    """Make a column of flows, with more decimals in a large unit, where a small flow would show as zero."""
+    return numbers(head, values, unit, 2 if unit.si <= _LITRE_A_SECOND else 4)
 
 
 def results(failing: Iterable[bool]) -> ReportColumn:
-    passes, fails = tr("passes"), tr("FAILS")
-    return words(tr("Result"), (fails if own else passes for own in failing))
+    """Make the column that says whether each row passes."""
+    return words(tr("Result"), (tr("FAILS") if fails else tr("passes") for fails in failing))
 
 
 def facts(title: str, pairs: Sequence[tuple[str, Cell]], note: str = "") -> ReportTable:
-    """Names and their values. It has no heads."""
-    names, values = [name for name, _ in pairs], [value for _, value in pairs]
-    return ReportTable(title, [words("", names), ReportColumn("", values, is_text=True)], note)
+    """Make a table of names and their values, with no heads."""
+    names = words("", (name for name, _ in pairs))
+    values = ReportColumn("", [value for _, value in pairs], is_text=True)
+    return ReportTable(title, [names, values], note)
 
 
 def written(cell: Cell, decimals: int | None = None) -> str:
-    """
+    """Format a cell for people to read. With no `decimals`, a number has as many as it needs, up to five.
+
     >>> written(-0.001, 2), written(1234.5), written(None), written(12345678)
     ('0.00', '1,234.5', '', '12,345,678')
     """
     if cell is None or isinstance(cell, str):
         return cell or ""
+    # Adding 0.0 turns the -0.0 that rounding can leave into 0.0.
     if decimals is None:
-        return local_digits(f"{round(cell, 5) + 0.0:,.5f}".rstrip("0").rstrip("."))
+        padded = f"{round(cell, 5) + 0.0:,.5f}"
+        return local_digits(padded.rstrip("0").rstrip("."))
     decimals = safe_decimals(decimals)
     return numeral(round(cell, decimals) + 0.0, f",.{decimals}f")

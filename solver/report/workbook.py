@@ -6,6 +6,7 @@ import io
 import re
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from openpyxl import Workbook
@@ -18,54 +19,68 @@ from ..storage.scratch import writing_scratch
 from ..text import tr
 from . import overview
 from .cases import without_unsolved
-from .figures.drawing import printable
-from .table import Cell, ReportColumn, ReportTable, facts, written
-from .tables import bill, compliance, record, schedules
+from .characters import printable
+from .table import Cell, ReportColumn, ReportTable, facts
+from .tables.contents import report_tables
+from .tables.record import now
 
-_RED = "B02A00"
-_LONGEST_NAME = 31  # of a sheet
-_LINE, _TALLEST = 15, 409  # points
+# The colours of templates/page.css.
+_FAILING_COLOUR = "B02A00"
+_HEAD_COLOUR = "EDF2F7"
+
+# Excel's limits.
+_LONGEST_SHEET_NAME = 31
+_NOT_IN_SHEET_NAMES = re.compile(r"[\\/*?:\[\]]")
+_TALLEST_ROW = 409  # points
+
+_LINE_HEIGHT = 15  # points, for Calibri 11
+
+# Widths are in letters. The padding is for an indent, and for bold letters, which are wider.
+_NARROWEST_TEXT = 9
+_COLUMN_PADDING = 4
+_WIDEST_COLUMN = 100
+_WRAP_MARGIN = 3
 
 
 @writing_scratch()  # openpyxl writes each sheet to a temporary file first
-def workbook_bytes(design: Result) -> bytes:
-    design, book = without_unsolved(design), Workbook(write_only=True)
-    tables = [
-        bill.bill_table(design),
-        bill.work_table(design),
-        schedules.pipe_table(design),
-        schedules.node_table(design),
-        schedules.source_table(design),
-        schedules.device_table(design),
-        compliance.limit_table(design),
-        compliance.case_table(design),
-        compliance.criteria_table(design),
-        bill.catalogue_table(design),
-        record.record_table(design),
-    ]
-    for table in (_summary(design, tables), *tables):
+def workbook_bytes(result: Result) -> bytes:
+    """Make an `.xlsx` with a summary, and a sheet for each table that has rows."""
+    result = without_unsolved(result)
+    verdict_word, _ = overview.verdict_of(result)
+    tables = list(report_tables(result).values())
+    book = Workbook(write_only=True)
+    for table in (_summary(result, tables), *tables):
         if table.size:
-            sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", table.title)[:_LONGEST_NAME])
-            sheet.oddFooter.left.text = overview.verdict_of(design)[0]
-            sheet.sheet_properties.tabColor = None if design.feasible else _RED
+            sheet = book.create_sheet(_NOT_IN_SHEET_NAMES.sub(" ", table.title)[:_LONGEST_SHEET_NAME])
+            # A sheet that is seen or printed alone must still show that the design fails.
+            sheet.oddFooter.left.text = verdict_word
+            sheet.sheet_properties.tabColor = None if result.feasible else _FAILING_COLOUR
             _fill(sheet, table)
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
 
 
-def _summary(design: Result, tables: Sequence[ReportTable]) -> ReportTable:
-    """It has the notes of the other sheets too, so that those hold nothing but their rows."""
-    word, sentence = overview.verdict_of(design)
-    pairs: list[tuple[str, Cell]] = [(overview.title_of(design), overview.subject_of(design)), (word, sentence)]
-    for own in overview.headlines(design):
-        value = tr("not known") if own.value is None else round(own.value, max(own.decimals, 2))
-        pairs.append((_with_unit(own.name, own.unit), value))
-    for heading, lines in (*overview.remarks(design), (tr("Assumptions"), overview.assumptions(design))):
-        pairs += [("" if place else heading, line) for place, line in enumerate(lines)]
+def _summary(result: Result, tables: Sequence[ReportTable]) -> ReportTable:
+    """Make the first sheet. It has the notes of the other sheets too, so that those hold nothing but their rows."""
+    pairs: list[tuple[str, Cell]] = [
+        (overview.title_of(result), overview.subject_of(result)),
+        overview.verdict_of(result),
+    ]
+    failing = [False, not result.feasible]  # the verdict is the second row
+    for headline in overview.headlines(result):
+        value = headline.text if headline.value is None else round(headline.value, max(headline.decimals, 2))
+        pairs.append((_with_unit(headline.name, headline.unit), value))
+    for remarks in (
+        overview.failure_remarks(result),
+        overview.remedy_remarks(result),
+        overview.warning_remarks(result),
+        overview.assumption_remarks(result),
+    ):
+        pairs += [(remarks.heading if row == 0 else "", line) for row, line in enumerate(remarks.lines)]
     pairs += [(table.title, table.note) for table in tables if table.note]
-    summary = facts(tr("Summary"), [*pairs, (tr("Date"), record.now())])
-    return ReportTable(summary.title, summary.columns, failing=[False, not design.feasible])
+    pairs.append((tr("Date"), now()))
+    return replace(facts(tr("Summary"), pairs), failing=failing)
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -73,48 +88,70 @@ def _with_unit(name: str, unit: str) -> str:
 
 
 def _fill(sheet: Any, table: ReportTable) -> None:
-    columns, widths = table.columns, []
-    for place, column in enumerate(columns, start=1):
-        longest = max(len(written(cell, column.decimals)) for cell in (*column.cells, column.total))
-        widths.append(min(max(longest, *map(len, column.head.split()), 9) + 4, 100))
-        sheet.column_dimensions[get_column_letter(place)].width = widths[-1]
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    """Write a table to a write-only sheet, which must have its settings before its first row."""
+    columns = table.columns
+    widths = [_column_width(column) for column in columns]
+    for number, width in enumerate(widths, start=1):
+        sheet.column_dimensions[get_column_letter(number)].width = width
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0  # one page wide, and as many long as it takes
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    has_total = any(column.total is not None for column in columns)
-    has_heads = any(column.head for column in columns)
+
+    has_heads = table.has_heads
     if has_heads:
-        sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
-        if not has_total:
-            sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{table.size + 1}"
-        heads = _cells(sheet, columns, Font(bold=True))
-        for cell, column in zip(heads, columns):
-            side, indent = ("left", 1) if column.is_text else ("right", 0)
-            cell.fill = PatternFill("solid", fgColor="EDF2F7")
-            cell.alignment = Alignment(horizontal=side, vertical="top", wrap_text=True, indent=indent)
-        titles = [_with_unit(column.head, column.unit) for column in columns]
-        sheet.row_dimensions[1].height = _height(titles, widths)
-        _append(sheet, heads, titles)
-    plain, failing = _cells(sheet, columns, None), _cells(sheet, columns, Font(bold=True, color=_RED))
+        _append_heads(sheet, table, widths)
+    plain_cells = _styled_cells(sheet, columns, None)
+    failing_cells = _styled_cells(sheet, columns, _bold(_FAILING_COLOUR))
     for row, values in enumerate(zip(*(column.cells for column in columns))):
-        if not has_heads:
-            sheet.row_dimensions[row + 1].height = _height(values, widths)
-        _append(sheet, failing if table.fails(row) else plain, values)
-    if has_total:
-        _append(sheet, _cells(sheet, columns, Font(bold=True)), [column.total for column in columns])
+        if not has_heads:  # only in a table of facts do the rows wrap
+            sheet.row_dimensions[row + 1].height = _row_height(values, widths)
+        _append(sheet, failing_cells if table.fails(row) else plain_cells, values)
+    if table.has_total:
+        _append(sheet, _styled_cells(sheet, columns, _bold()), [column.total for column in columns])
 
 
-def _height(values: Sequence[Cell], widths: Sequence[int]) -> int:
-    """Of a row whose text wraps. LibreOffice does not always work it out, and then prints one row over the next."""
-    lines = (len(textwrap.wrap(str(value), width - 3)) for value, width in zip(values, widths))
-    return min(_LINE * max(1, *lines), _TALLEST)
+def _append_heads(sheet: Any, table: ReportTable, widths: Sequence[int]) -> None:
+    """Write the first row, which stays in view and is repeated on each printed page."""
+    columns = table.columns
+    sheet.freeze_panes = "B2"
+    sheet.print_title_rows = "1:1"
+    if not table.has_total:  # a filter would leave the total out of step with the rows in view
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{table.size + 1}"
+    cells = _styled_cells(sheet, columns, _bold())
+    for cell, column in zip(cells, columns):
+        cell.fill = PatternFill("solid", fgColor=_HEAD_COLOUR)
+        cell.alignment = Alignment(
+            horizontal="left" if column.is_text else "right",
+            vertical="top",
+            wrap_text=True,
+            indent=1 if column.is_text else 0,
+        )
+    heads = [_with_unit(column.head, column.unit) for column in columns]
+    sheet.row_dimensions[1].height = _row_height(heads, widths)
+    _append(sheet, cells, heads)
 
 
-def _cells(sheet: Any, columns: Sequence[ReportColumn], font: Any) -> list[Any]:
-    """A styled cell for each column. A row is written as it is appended, so the same cells serve the next."""
+def _column_width(column: ReportColumn) -> int:
+    letters = max(column.longest_cell, *map(len, column.head.split()), _NARROWEST_TEXT)
+    return min(letters + _COLUMN_PADDING, _WIDEST_COLUMN)
+
+
+def _row_height(values: Sequence[Cell], widths: Sequence[int]) -> int:
+    """Work out the height of a row that wraps. LibreOffice does not always, and then prints one row over the next."""
+    line_counts = (len(textwrap.wrap(str(value), width - _WRAP_MARGIN)) for value, width in zip(values, widths))
+    return min(_LINE_HEIGHT * max(1, *line_counts), _TALLEST_ROW)
+
+
+def _bold(colour: str | None = None) -> Any:
+    """Make the bold form of openpyxl's default font."""
+    return Font(name="Calibri", size=11, bold=True, color=colour)
+
+
+def _styled_cells(sheet: Any, columns: Sequence[ReportColumn], font: Any) -> list[Any]:
+    """Make a cell for each column. A row is written as it is appended, so the same cells serve the next."""
     cells = [WriteOnlyCell(sheet) for _ in columns]
     for cell, column in zip(cells, columns):
         if font is not None:
-            font.name, font.size = "Calibri", 11
             cell.font = font
         if not column.head:
             cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
@@ -128,9 +165,14 @@ def _cells(sheet: Any, columns: Sequence[ReportColumn], font: Any) -> list[Any]:
 
 def _append(sheet: Any, cells: list[Any], values: Sequence[Cell]) -> None:
     for cell, value in zip(cells, values):
-        if isinstance(value, str) and value:
-            cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(value))  # or it is read as an escape
+        if value == "":
+            cell.value = None
+        elif isinstance(value, str):
+            # A spreadsheet reads "_x0041_" as an escape, unless its first underscore is escaped.
+            cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(value))
             cell.data_type = "s"  # openpyxl takes "=A1" for a formula, and "#N/A" for an error
-        else:  # to 12 digits, or a change of units makes 5.999999999999999 of a 6
-            cell.value = float(f"{value:.12g}") if isinstance(value, float) else None if value == "" else value
+        elif isinstance(value, float):
+            cell.value = float(f"{value:.12g}")  # or a change of units makes 5.999999999999999 of a 6
+        else:
+            cell.value = value
     sheet.append(cells)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+from ..characters import printable
 
 
 @dataclass(frozen=True)
@@ -23,15 +22,6 @@ class Colours:
 
 
 PAPER = Colours()
-
-
-def printable(text: str) -> str:
-    """With a mark in place of each character that XML cannot hold.
-
-    >>> printable("a" + chr(7)) == "a" + chr(0xFFFD)
-    True
-    """
-    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def literal(text: str, most: int = 24) -> str:

@@ -15,7 +15,7 @@ import wntr
 from opus_water.solver import api
 from opus_water.solver.cli.command import main
 from opus_water.solver.model.result import Breach, Violation
-from opus_water.solver.report import markup, saving
+from opus_water.solver.report import page_table, saving
 from opus_water.solver.report.figures.layout import layout_of
 from opus_water.solver.storage.input_hash import input_hash
 from opus_water.tests.helpers.reports import Page, keyed, number, sheets
@@ -239,8 +239,8 @@ def test_a_plan_in_degrees_is_not_stretched():
 
 
 def test_a_long_table_shows_what_fails_first_and_keeps_every_row(write, read, monkeypatch):
-    monkeypatch.setattr(markup, "_MOST_ROWS", 3)
-    monkeypatch.setattr(markup, "_SHORT_LIST", 2)
+    monkeypatch.setattr(page_table, "_MOST_ROWS", 3)
+    monkeypatch.setattr(page_table, "_SHORT_LIST_ROWS", 2)
     actions = write("pipes.csv", "id,min_size_mm\n3,150\n")
     page, _ = read(api.check(write("loop.inp", LOOP), pipe_actions=actions))
     assert [row[0] for row in page.rows["Pipes"]] == ["Pipe", "3", "1", "Pipe", "1", "2", "3", "4"]

@@ -1,0 +1,24 @@
+"""The list of all tables, which the page and the spreadsheet share."""
+
+from __future__ import annotations
+
+from ...model.result import Result
+from ..table import ReportTable
+from . import bill, compliance, record, schedules
+
+
+def report_tables(result: Result) -> dict[str, ReportTable]:
+    """Make every table, in the order of the spreadsheet's sheets. templates/page.html places each by its key."""
+    return {
+        "bill": bill.bill_table(result),
+        "work": bill.work_table(result),
+        "pipes": schedules.pipe_table(result),
+        "nodes": schedules.node_table(result),
+        "sources": schedules.source_table(result),
+        "devices": schedules.device_table(result),
+        "limits": compliance.limit_table(result),
+        "load_cases": compliance.case_table(result),
+        "criteria": compliance.criteria_table(result),
+        "catalogue": bill.catalogue_table(result),
+        "record": record.record_table(result),
+    }
