@@ -130,7 +130,7 @@ class AllocateDemands(Preparing):
             "ALLOCATED": result.allocated,
             "LEFT_OUT": result.left_out,
             "TOTAL_DEMAND": result.total,
-            "FAR_CONSUMERS": len(result.problems),
+            "FAR_CONSUMERS": len(result.issues),
         }
 
 

@@ -145,7 +145,7 @@ class BuildNetwork(Preparing):
 
         log(feedback, findings.assumptions, findings.warnings)
         sizes = {role: len(layer.table.rows) for role, layer in built.layers.items()}
-        errors, warnings = count(built.problems, ERROR), count(built.problems, WARNING)
+        errors, warnings = count(built.issues, ERROR), count(built.issues, WARNING)
         message = (
             "Lines: {lines}. Pipes: {pipes}. Nodes: {nodes}. Pumps: {pumps}. Valves: {valves}. Connected pieces: "
             "{pieces}. Problems that stop a design: {errors}. Problems that need a look: {warnings}."

@@ -10,7 +10,7 @@ from opus_water.solver.model.records import Row, Table
 
 def layer(name, features):
     """Each feature is a shape, or a shape and its values. A list is a line, a tuple a point, and text is WKT."""
-    pairs = [own if isinstance(own, tuple) and isinstance(own[-1], dict) else (own, {}) for own in features]
+    pairs = [item if isinstance(item, tuple) and isinstance(item[-1], dict) else (item, {}) for item in features]
     fields = list(dict.fromkeys(field for _, values in pairs for field in values))
     makers = {list: shapely.LineString, tuple: shapely.Point, str: shapely.from_wkt}
     shapes = [makers.get(type(shape), lambda shape: shape)(shape) for shape, _ in pairs]
@@ -31,8 +31,8 @@ class Outcome:
     def column(self, role, field):
         return [row.values[field] for row in self.table(role).rows]
 
-    def problems(self, kind):
-        return [problem for problem in self.result.problems if problem.kind == kind]
+    def issues(self, kind):
+        return [issue for issue in self.result.issues if issue.kind == kind]
 
     def node_at(self, *place):
         (row,) = (row for row in self.table("nodes").rows if row.drawn.distance(shapely.Point(place)) < 1e-6)
@@ -44,8 +44,8 @@ class Outcome:
         return [(places[row.values["from_node"]], places[row.values["to_node"]]) for row in self.table(role).rows]
 
 
-def build(lines, dem=None, **given):
-    roles = [role for role in ("nodes", "sources", "tanks", "pumps", "valves") if role in given]
-    tables = {"pipes": layer("lines", lines), **{role: layer(role, given.pop(role)) for role in roles}}
+def build(lines, dem=None, **inputs):
+    roles = [role for role in ("nodes", "sources", "tanks", "pumps", "valves") if role in inputs]
+    tables = {"pipes": layer("lines", lines), **{role: layer(role, inputs.pop(role)) for role in roles}}
     findings = Findings()
-    return Outcome(build_network(tables, dem, BuildOptions(**given), findings), findings)
+    return Outcome(build_network(tables, dem, BuildOptions(**inputs), findings), findings)

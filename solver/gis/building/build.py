@@ -1,6 +1,10 @@
-"""Lines, points and a DEM to a network: the steps, in order."""
+"""The steps that build a network from lines, points and a DEM."""
 
 from __future__ import annotations
+
+from ...model.arrays import Ints
+
+from ..schema import result_fields
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +19,7 @@ from ..schema.layers import Layers, Reading
 from ..schema.map_issues import MapIssue, summarise
 from ..writing.made_layers import MadeLayer, problem_layer
 from .devices import Fitter
-from .doubts import crossings_and_overlaps, islands, near_misses, number_pieces
+from .join_checks import crossings_and_overlaps, islands, near_misses, number_pieces
 from .edited_lines import follow_edits
 from .elevations import Surveyor
 from .graph import Graph
@@ -26,16 +30,18 @@ from .node_layer import node_ids, node_layer, node_values
 from .options import BuildOptions
 from .points import Attacher, Point, read_points
 from .reading import open_table, read_lines
-from .stacks import in_rank
+from .stacks import by_precedence
 from .tidying import tidy
 
 
 @dataclass(frozen=True, eq=False)
-class Built:
+class BuiltNetwork:
+    """The layers of a built network, and the issues that were found on the way."""
     layers: Mapping[str, MadeLayer]
     """`pipes`, `nodes`, `pumps`, `valves` and `problems`."""
-    problems: Sequence[MapIssue]
+    issues: Sequence[MapIssue]
     pieces: int
+    """How many connected pieces the network has."""
 
 
 def build_network(
@@ -44,79 +50,96 @@ def build_network(
     options: BuildOptions,
     findings: Findings,
     progress: Callable[[float], None] = lambda _: None,
-) -> Built:
-    """`tables` are by role: `pipes` are the lines, and all others are points. `progress` may raise, to stop."""
-    given = Layers(tables, reading=Reading(units=options.units, fields=options.fields))
-    layers = {role: open_table(given, role, findings) for role in tables}
+) -> BuiltNetwork:
+    """Join the lines into pipes, put the points on them, and find the nodes' elevations.
+
+    `tables` are by role: `pipes` are the lines, and all others are points. `progress` may raise, to stop.
+    """
+    inputs = Layers(tables, reading=Reading(units=options.units, fields=options.fields))
+    layers = {role: open_table(inputs, role, findings) for role in tables}
     if options.elevation == "dem" and dem is None:
         findings.fault(tr("The elevations are to come from a DEM, and none is given. Give one."))
     findings.raise_faults()
-    _state(options, findings)
+    _note_options(options, findings)
     lines = layers["pipes"]
     points = read_points(layers, options.units)
     follow_edits(lines, options)
-    problems: list[MapIssue] = []
-    graph = _join(lines, points, options, problems, progress)
+    issues: list[MapIssue] = []
+    graph = _join(lines, points, options, issues, progress)
     findings.raise_faults()
 
-    fittings = [point for point in points if not point.kind]
-    devices = Fitter(graph, points, lines, problems).fit(fittings) if fittings else []
+    device_points = [point for point in points if not point.kind]
+    devices = Fitter(graph, points, lines, issues).fit(device_points) if device_points else []
     piece_of = number_pieces(graph, graph.pieces([device.link for device in devices]))
-    supplied = {int(piece_of[point.node]) for point in points if point.is_source} - {0}
-    problems += islands(graph, piece_of, supplied, lines, options.near_miss)
-    if not any(point.is_source for point in points):
-        problems.append(MapIssue("no_source", on_map(graph.places[0]), "", tr("No point is a reservoir or a tank.")))
+    issues += _supply_issues(graph, piece_of, points, lines, options)
     progress(0.7)
 
     stacks: list[list[Point]] = [[] for _ in graph.places]
-    for point in in_rank(points):
+    for point in by_precedence(points):
         stacks[point.node].append(point)
-    ids, values = node_ids(stacks, findings), node_values(stacks, options.units, findings, problems)
+    ids = node_ids(stacks, findings)
+    values = node_values(stacks, options.units, findings, issues)
     surveyor = Surveyor(graph, lines, dem, options)
-    heights, origins = surveyor.elevations(points, devices, ids, problems)
+    heights, origins = surveyor.elevations(points, devices, ids, issues)
     findings.raise_faults()
-    problems += surveyor.high_ground()
-    for own, name, height, origin, piece in zip(values, ids, heights.tolist(), origins, piece_of.tolist()):
-        elevation = None if math.isnan(height) else round(height / options.units.length.si, 4)
-        own.update(id=name, elevation=elevation, opus_zfrom=origin or None, opus_piece=piece or None)
+    issues += surveyor.high_ground()
+    for node, name, height, origin, piece in zip(values, ids, heights.tolist(), origins, piece_of.tolist()):
+        node["id"] = name
+        node["elevation"] = None if math.isnan(height) else round(height / options.units.length.si, 4)
+        node[result_fields.ELEVATION_ORIGIN] = origin or None
+        node[result_fields.PIECE] = piece or None
     progress(0.85)
 
-    made = link_layers(graph.pipes, devices, layers, ids, piece_of, options.units)
-    made["nodes"] = node_layer(graph.places, stacks, values, layers, options.units)
-    made["problems"] = problem_layer(problems)
+    outputs = link_layers(graph.pipes, devices, layers, ids, piece_of, options.units)
+    outputs["nodes"] = node_layer(graph.places, stacks, values, layers, options.units)
+    outputs["problems"] = problem_layer(issues)
     findings.raise_faults()
-    summarise(problems, findings)
-    return Built(made, problems, int(piece_of.max()))
+    summarise(issues, findings)
+    return BuiltNetwork(outputs, issues, int(piece_of.max()))
 
 
 def _join(
     lines: LayerCells,
     points: Sequence[Point],
     options: BuildOptions,
-    problems: list[MapIssue],
+    issues: list[MapIssue],
     progress: Callable[[float], None],
 ) -> Graph:
-    tolerance, name = max(options.tolerance, TOUCH), lines.table.name
-    pipes = read_lines(lines, problems)
+    """Join the lines to each other, and cut them at the points."""
+    tolerance = max(options.tolerance, TOUCH)
+    name = lines.table.name
+    pipes = read_lines(lines, issues)
     if not pipes:
         raise InputError([Fault(tr("The layer has no lines. Draw some, or clear its filter."), name)])
     drawn = Segments([pipe.path for pipe in pipes])
     progress(0.1)
-    graph = Joiner(lines, pipes, drawn, tolerance, options.join_crossings).join(problems)
-    tidy(graph, lines, tolerance, problems)
+    graph = Joiner(lines, pipes, drawn, tolerance, options.join_crossings).join(issues)
+    tidy(graph, lines, tolerance, issues)
     if not graph.pipes:
         raise InputError([Fault(tr("No line is longer than the tolerance. Lower it, or check the layer's CRS."), name)])
     progress(0.4)
     joined = Segments([pipe.path for pipe in graph.pipes])
-    problems += near_misses(graph, joined, lines, max(options.near_miss, tolerance))
-    problems += crossings_and_overlaps(graph, joined, lines, tolerance)
+    issues += near_misses(graph, joined, lines, max(options.near_miss, tolerance))
+    issues += crossings_and_overlaps(graph, joined, lines, tolerance)
     progress(0.6)
     reach = tolerance if options.point_distance is None else max(options.point_distance, TOUCH)
-    Attacher(graph, joined, lines, tolerance).attach(points, drawn, reach, problems)
+    Attacher(graph, joined, lines, tolerance).attach(points, drawn, reach, issues)
     return graph
 
 
-def _state(options: BuildOptions, findings: Findings) -> None:
+def _supply_issues(
+    graph: Graph, piece_of: Ints, points: Sequence[Point], lines: LayerCells, options: BuildOptions
+) -> list[MapIssue]:
+    """Find the pieces that stand alone, and the lack of any source."""
+    sources = [point for point in points if point.is_source]
+    supplied = {int(piece_of[source.node]) for source in sources} - {0}  # 0 is that of a source with no pipe
+    issues = list(islands(graph, piece_of, supplied, lines, options.near_miss))
+    if not sources:
+        issues.append(MapIssue("no_source", on_map(graph.places[0]), "", tr("No point is a reservoir or a tank.")))
+    return issues
+
+
+def _note_options(options: BuildOptions, findings: Findings) -> None:
     reach = options.tolerance if options.point_distance is None else options.point_distance
     message = "Ends join what lies within {tolerance:g} m in plan, and points join a line within {reach:g} m."
     findings.assume(tr(message, tolerance=options.tolerance, reach=reach))

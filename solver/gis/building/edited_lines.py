@@ -14,7 +14,7 @@ from .options import BuildOptions
 
 
 def follow_edits(lines: LayerCells, options: BuildOptions) -> None:
-    """Put the lengths right in the table that the build reads. It makes the ids and the ends anew in any case."""
+    """Correct the lengths in the table that the build reads. The build makes new ids and ends in any case."""
     if lines.field("length") is None or not lines.table.rows:
         return
     unit = options.units.length

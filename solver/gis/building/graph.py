@@ -15,6 +15,7 @@ from ..features.paths import PLAN, TOUCH, places_at, stations_of
 
 @dataclass(eq=False)
 class Pipe:
+    """A stretch of a drawn line, between two nodes of the graph."""
     line: int
     """The row of the lines that it came from."""
     start: int
@@ -35,8 +36,9 @@ class Pipe:
 
 @dataclass(eq=False)
 class Graph:
+    """Nodes, which are known by their numbers, and the pipes between them."""
     places: list[Floats] = field(default_factory=list)
-    """Of the nodes, each like a vertex of a path."""
+    """The place of each node, in the columns of a path's vertex."""
     pipes: list[Pipe] = field(default_factory=list)
 
     def add_node(self, place: Floats) -> int:
@@ -44,46 +46,55 @@ class Graph:
         return len(self.places) - 1
 
     def cut(self, pipe: Pipe, cuts: Sequence[tuple[float, int]]) -> list[Pipe]:
-        """The pieces of a pipe, drawn to their nodes. `cuts` are pairs of a station and a node, in order."""
-        if not cuts:
-            pieces = [Pipe(pipe.line, pipe.start, pipe.end, pipe.path.copy(), pipe.share)]
-        else:
-            along = stations_of(pipe.path)
-            stations = [0.0, *(station for station, _ in cuts), along[-1]]
-            nodes = [pipe.start, *(node for _, node in cuts), pipe.end]
-            ends, pieces = places_at(pipe.path, stations), []
-            for rank, (low, high) in enumerate(zip(stations, stations[1:])):
-                bends = pipe.path[bisect(along, low + TOUCH) : bisect(along, high - TOUCH)]
-                path = np.concatenate([ends[rank : rank + 1], bends, ends[rank + 1 : rank + 2]])
-                pieces.append(
-                    Pipe(pipe.line, nodes[rank], nodes[rank + 1], path, pipe.share * (high - low) / along[-1])
-                )
+        """Cut a pipe into pieces, and move their ends onto their nodes.
+
+        `cuts` are pairs of a station and a node, in order. The graph's list of pipes is left to the caller.
+        """
+        pieces = _pieces(pipe, cuts) if cuts else [Pipe(pipe.line, pipe.start, pipe.end, pipe.path.copy(), pipe.share)]
         pieces[0].spare = pipe.spare
         for piece in pieces:
-            piece.path[0, PLAN], piece.path[-1, PLAN] = self.places[piece.start][PLAN], self.places[piece.end][PLAN]
+            piece.path[0, PLAN] = self.places[piece.start][PLAN]
+            piece.path[-1, PLAN] = self.places[piece.end][PLAN]
         return pieces
 
     def cut_at(self, pipe: Pipe, station: float) -> list[Pipe]:
-        """In two, at a new node."""
+        """Cut a pipe in two, at a new node."""
         return self.cut(pipe, [(station, self.add_node(places_at(pipe.path, station)))])
 
     def pipes_at(self) -> list[list[Pipe]]:
-        """By node."""
+        """List the pipes that start or end at each node."""
         found: list[list[Pipe]] = [[] for _ in self.places]
         for pipe in self.pipes:
             found[pipe.start].append(pipe)
             found[pipe.end].append(pipe)
         return found
 
-    def pieces(self, more: Sequence[Pipe] = ()) -> Ints:
-        """For each node, the number of the connected piece that it is in. `more` are further links."""
-        start, end = np.array([(link.start, link.end) for link in (*self.pipes, *more)]).T
+    def pieces(self, other_links: Sequence[Pipe] = ()) -> Ints:
+        """Find the number of the connected piece that each node is in."""
+        start, end = np.array([(link.start, link.end) for link in (*self.pipes, *other_links)]).T
         return parts(len(self.places), start, end)
 
     def drop_unused_nodes(self) -> None:
-        """Number the rest in the order in which the pipes reach them."""
+        """Drop the nodes that have no pipe, and number the rest in the order in which the pipes reach them."""
         used = dict.fromkeys(node for pipe in self.pipes for node in (pipe.start, pipe.end))
         number = {node: new for new, node in enumerate(used)}
         self.places = [self.places[node] for node in used]
         for pipe in self.pipes:
-            pipe.start, pipe.end = number[pipe.start], number[pipe.end]
+            pipe.start = number[pipe.start]
+            pipe.end = number[pipe.end]
+
+
+def _pieces(pipe: Pipe, cuts: Sequence[tuple[float, int]]) -> list[Pipe]:
+    vertex_stations = stations_of(pipe.path)
+    length = vertex_stations[-1]
+    stations = [0.0, *(station for station, _ in cuts), length]
+    nodes = [pipe.start, *(node for _, node in cuts), pipe.end]
+    ends = places_at(pipe.path, stations)
+    pieces = []
+    for index, (low, high) in enumerate(zip(stations, stations[1:])):
+        # A vertex that touches a cut is left out, since it would make a segment of no length.
+        bends = pipe.path[bisect(vertex_stations, low + TOUCH) : bisect(vertex_stations, high - TOUCH)]
+        path = np.vstack([ends[index], bends, ends[index + 1]])
+        share = pipe.share * (high - low) / length
+        pieces.append(Pipe(pipe.line, nodes[index], nodes[index + 1], path, share))
+    return pieces

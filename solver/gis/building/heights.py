@@ -14,40 +14,43 @@ from ...text import tr
 from .options import BuildOptions
 
 _WELL_ABOVE_THE_SEA = 20.0
-_STAND_INS = (0.0, -1.0, -99.0, -99.9)
+"""Where no other height is this low, a height near 0 is more likely a gap in the data than a shore."""
+_NO_DATA_VALUES = (0.0, -1.0, -99.0, -99.9)
+"""What programs write for no height, and yet could be a height on Earth."""
 
 
 @dataclass(frozen=True)
 class Dem:
+    """A digital elevation model, which the caller knows how to sample."""
     name: str
     cell: float
     """The width of a cell, in metres."""
     sample: Callable[[Floats], Floats]
-    """From places on the map to the values there, with NaN where there is none."""
+    """Gives the values at places on the map, with NaN where there is none."""
     unit: str = ""
-    """Of its values, m or ft, if the file states one."""
+    """The unit of its values, m or ft, if the file states one."""
 
 
 def on_earth(metres: Floats) -> Floats:
-    """With NaN for the likes of -9999, which stand for no data."""
+    """Put NaN for heights that no place on Earth has, such as -9999, which stand for no data."""
     return np.where((metres >= ON_EARTH[0]) & (metres <= ON_EARTH[1]), metres, np.nan)
 
 
 def without_false_zeros(heights: Floats) -> Floats:
-    """Programs write 0, -1 or -99 for no height. These are believed only among other heights by the sea."""
-    doubtful = np.isin(heights.round(3), _STAND_INS)
-    others = heights[np.isfinite(heights) & ~doubtful & (heights > ON_EARTH[0])]
+    """Put NaN for the likes of 0, -1 and -99, unless other heights are near sea level too."""
+    is_suspect = np.isin(heights.round(3), _NO_DATA_VALUES)  # -99.9 is not exact in a raster of 32-bit floats
+    others = heights[np.isfinite(heights) & ~is_suspect & (heights > ON_EARTH[0])]
     if len(others) and others.min() <= _WELL_ABOVE_THE_SEA:
         return heights
-    return np.where(doubtful, np.nan, heights)
+    return np.where(is_suspect, np.nan, heights)
 
 
 def unit_of_heights(dem: Dem | None, options: BuildOptions, findings: Findings) -> str:
-    """Of the DEM and of Z values, as the user or the DEM states it; "" where it may as well be feet as metres."""
-    own = dem.unit if dem and options.elevation != "z" else ""
+    """Find the unit of the DEM and of Z values. Return "" if none is stated, and feet are as likely as metres."""
+    stated = dem.unit if dem and options.elevation != "z" else ""
     if options.height_unit == "auto":
-        return own or ("" if options.drawn_in_feet or options.units.us else "m")
-    if dem and own not in ("", options.height_unit):
+        return stated or ("" if options.drawn_in_feet or options.units.us else "m")
+    if dem and stated not in ("", options.height_unit):
         message = '"{dem}" says that its heights are in {own}. They are read in {unit}, as you chose.'
-        findings.warn(tr(message, dem=dem.name, own=own, unit=options.height_unit))
+        findings.warn(tr(message, dem=dem.name, own=stated, unit=options.height_unit))
     return options.height_unit

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ..schema import result_fields
+
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -22,7 +24,7 @@ from .devices import Device
 from .graph import Pipe
 
 _CONVERTED = ("diameter", "power")
-"""Where these are mapped or have a unit of their own, they are written as plain numbers in the network's."""
+"""Where these are mapped or state their unit, they are written as plain numbers in the network's units."""
 _PREFIXES = {"pumps": "PU", "valves": "V"}
 
 
@@ -34,32 +36,40 @@ def link_layers(
     piece_of: Ints,
     units: Units,
 ) -> dict[str, MadeLayer]:
+    """Make the layers of pipes, pumps and valves, by role. Each is made even if it has no features."""
     lines = layers["pipes"]
     ids = _ids(pipes, devices, lines)
     rows = [lines.table.rows[pipe.line] for pipe in pipes]
     fields = [*_link_fields(), *_pipe_fields(lines, units)]
-    own = [_link_values(*link, lines, node_ids) for link in zip(ids, pipes, rows)]
-    for values, more in zip(own, _pipe_values(pipes, devices, lines, piece_of, units)):
-        values.update(more)
-    made = {"pipes": _layer("pipes", lines, fields, pipes, rows, own, units)}
+    records = [_link_values(name, pipe, row, lines, node_ids) for name, pipe, row in zip(ids, pipes, rows)]
+    for record, pipe_values in zip(records, _pipe_values(pipes, devices, lines, piece_of, units)):
+        record.update(pipe_values)
+    outputs = {"pipes": _layer("pipes", lines, fields, pipes, rows, records, units)}
+    device_ids = ids[len(pipes) :]
     for role in _PREFIXES:
         cells = layers.get(role) or LayerCells(Table(role, [], []), role, {}, lines.findings)
-        named = [(name, device) for name, device in zip(ids[len(pipes) :], devices) if device.point.role == role]
-        links, rows = [device.link for _, device in named], [device.point.row for _, device in named]
-        own = [_link_values(name, device.link, device.point.row, cells, node_ids) for name, device in named]
-        made[role] = _layer(role, cells, _link_fields(), links, rows, own, units)
-    return made
+        named = [(name, device) for name, device in zip(device_ids, devices) if device.point.role == role]
+        links = [device.link for _, device in named]
+        rows = [device.point.row for _, device in named]
+        records = [_link_values(name, device.link, device.point.row, cells, node_ids) for name, device in named]
+        outputs[role] = _layer(role, cells, _link_fields(), links, rows, records, units)
+    return outputs
 
 
 def _ids(pipes: Sequence[Pipe], devices: Sequence[Device], lines: LayerCells) -> list[str]:
-    """A line that stays whole keeps its id, and the pieces of one that is cut are numbered after it."""
-    pieces = Counter(pipe.line for pipe in pipes)
-    own = [lines.text(lines.table.rows[pipe.line], "id") for pipe in pipes]
-    own += [device.point.text("id") for device in devices]
-    prefixes = ["P"] * len(pipes) + [_PREFIXES[device.point.role] for device in devices]
-    whole = [pieces[pipe.line] == 1 for pipe in pipes] + [True] * len(devices)
-    wishes = [name if is_whole else "" for name, is_whole in zip(own, whole)]
-    return unique_ids(wishes, [f"{name}_" if name else prefix for name, prefix in zip(own, prefixes)], lines.findings)
+    """Name the pipes, then the devices. A whole line keeps its id; the pieces of a cut one are numbered after it."""
+    piece_counts = Counter(pipe.line for pipe in pipes)
+    preferred = []
+    stems = []
+    for pipe in pipes:
+        name = lines.text(lines.table.rows[pipe.line], "id")
+        preferred.append(name if piece_counts[pipe.line] == 1 else "")
+        stems.append(f"{name}_" if name else "P")
+    for device in devices:
+        name = device.point.text("id")
+        preferred.append(name)
+        stems.append(f"{name}_" if name else _PREFIXES[device.point.role])
+    return unique_ids(preferred, stems, lines.findings)
 
 
 def _link_fields() -> list[ResultField]:
@@ -89,24 +99,31 @@ def _pipe_fields(lines: LayerCells, units: Units) -> list[ResultField]:
 def _pipe_values(
     pipes: Sequence[Pipe], devices: Sequence[Device], lines: LayerCells, piece_of: Ints, units: Units
 ) -> list[dict[str, Any]]:
-    """What a line has in all, its length and its minor loss, is shared among its pieces."""
+    """Work out the values that only pipes have. A line's length and minor loss are shared among its pieces."""
     needs = defaultdict(set)
     for device in devices:
         for node in (device.link.start, device.link.end):
             needs[node].add(device.point.role)
-    values, measured = [], 0
+    values = []
+    measured = 0
     for pipe in pipes:
         row = lines.table.rows[pipe.line]
-        stated, loss = lines.number(row, "length", "length", units.length), lines.number(row, "minor_loss")
+        stated = lines.number(row, "length", "length", units.length)
+        loss = lines.number(row, "minor_loss")
         if stated is not None and stated < 0:
             lines.fault(row, "length", tr("A length must be more than 0. Correct it, or clear it to have it measured."))
-        measured += not stated  # a shapefile has 0 for none
+        if stated:  # a shapefile has 0 for none
+            length = stated * pipe.share
+        else:
+            length = pipe.length
+            measured += 1
+        needed_layers = {*needs.get(pipe.start, ()), *needs.get(pipe.end, ())}
         values.append(
             {
-                "length": float(f"{(stated * pipe.share if stated else pipe.length) / units.length.si:.8g}"),
+                "length": float(f"{length / units.length.si:.8g}"),  # without the noise of the conversion
                 "minor_loss": loss and float(loss * pipe.share),
                 "opus_piece": int(piece_of[pipe.start]),
-                "opus_needs": " ".join(sorted({*needs.get(pipe.start, ()), *needs.get(pipe.end, ())})) or None,
+                "opus_needs": " ".join(sorted(needed_layers)) or None,
             }
         )
     if measured:
@@ -127,33 +144,33 @@ def _layer(
     fields: Sequence[ResultField],
     links: Sequence[Pipe],
     rows: Sequence[Row],
-    own: Sequence[dict[str, Any]],
+    records: Sequence[dict[str, Any]],
     units: Units,
 ) -> MadeLayer:
+    """Make a layer of links. `records` has the values of `fields`, and the other fields are copied from `rows`."""
     for name in _CONVERTED:
         if name in FIELDS[role] and cells.field(name) and cells.is_mapped(name):
             unit = units.diameter if name == "diameter" else units.power
             fields = [*fields, ResultField(name, float, f"{name} ({unit.symbol})")]
-            for row, values in zip(rows, own):
+            for row, values in zip(rows, records):
                 values[name] = cells.in_unit(row, name, name, unit)
-    ours = [field.name for field in fields]
-    converted = [name for name in _CONVERTED if name in ours and cells.field(name) != name]
-    carried = carried_fields(cells, role, ours, also_kept=[*ENDS, *converted])
+    written = [field.name for field in fields]
+    converted = [name for name in _CONVERTED if name in written and cells.field(name) != name]
+    carried = carried_fields(cells, role, written, also_kept=[*ENDS, *converted])
     paths = [link.path for link in links]
     has_z = role == "pipes" and all(np.isfinite(path[:, HEIGHT]).all() for path in paths)
     drawn = lines_of(paths, slice(MAP.start, None) if has_z else MAP) if paths else []
-    made = [
+    features = [
         Row(key, {**{name: row.values[field] for name, field in carried.items()}, **values}, line)
-        for key, (row, values, line) in enumerate(zip(rows, own, drawn), start=1)
+        for key, (row, values, line) in enumerate(zip(rows, records, drawn), start=1)
     ]
     # A field under a new name must not take its type from another field that had that name.
-    renamed = [
-        ResultField(
-            name, float if all(isinstance(row.values[field], (int, float, type(None))) for row in rows) else str, ""
-        )
-        for name, field in carried.items()
-        if name != field
-    ]
-    results = [name for name in ours if name.startswith("opus_")]
-    names = [*(name for name in ours if name not in results), *carried, *results]
-    return MadeLayer(Table(role, names, made), [*fields, *renamed])
+    renamed = [ResultField(name, _type_of(field, rows), "") for name, field in carried.items() if name != field]
+    results = [name for name in written if name.startswith("opus_")]
+    names = [*(name for name in written if name not in results), *carried, *results]
+    return MadeLayer(Table(role, names, features), [*fields, *renamed])
+
+
+def _type_of(field: str, rows: Sequence[Row]) -> type:
+    is_numeric = all(isinstance(row.values[field], (int, float, type(None))) for row in rows)
+    return float if is_numeric else str

@@ -10,11 +10,12 @@ from ...model.arrays import Floats, Ints
 from ..features.paths import GROUND, TOUCH, Segments
 
 _PARALLEL = 0.05  # the sine of the widest angle between two pipes in one trench
-_SHORTEST_OVERLAP = 1.0  # m
+_SHORTEST_OVERLAP = 1.0  # m: a shorter one is taken for an untidy joint, and not for a second pipe
 
 
 @dataclass(frozen=True, eq=False)
 class Meeting:
+    """A crossing of two paths, or an overlap, which has a length."""
     one: int
     other: int
     """The two paths, which are the same where one crosses itself."""
@@ -23,50 +24,66 @@ class Meeting:
 
 
 def meetings(segments: Segments, reach: float) -> tuple[list[Meeting], list[Meeting]]:
-    """The crossings, with any touching, and the overlaps: stretches on which two paths stay within `reach`."""
+    """Find the crossings, which include any touching, and the overlaps, on which two paths stay within `reach`."""
     one, other = segments.pairs(reach)
-    drawn = (segments.length[one] > 0) & (segments.length[other] > 0)
-    one, other = one[drawn], other[drawn]
-    # The other segment's two ends, as distances along the one and to the side of it.
-    way = segments.step[one] / segments.length[one, None]
-    ends = np.stack([segments.first[other, GROUND], segments.last[other, GROUND]]) - segments.first[one, GROUND]
-    ahead = ends[..., 0] * way[:, 0] + ends[..., 1] * way[:, 1]
-    aside = ends[..., 1] * way[:, 0] - ends[..., 0] * way[:, 1]
-    low, high = np.clip(np.sort(ahead, axis=0), 0, segments.length[one])
+    have_length = (segments.length[one] > 0) & (segments.length[other] > 0)
+    one = one[have_length]
+    other = other[have_length]
+    ahead, aside = _ends_seen_from(segments, one, other)
+    low, high = np.clip(np.sort(ahead, axis=0), 0, segments.length[one])  # the stretch that the other is abreast of
+    # Segments at right angles have no slope, and parallel ones no crossing. The tests below leave those pairs out.
     with np.errstate(divide="ignore", invalid="ignore"):
         slope = (aside[1] - aside[0]) / (ahead[1] - ahead[0])
-        apart = np.abs(aside[0] + slope * (np.stack([low, high]) - ahead[0])).max(axis=0)
-        crossed = ahead[0] + (ahead[1] - ahead[0]) * np.clip(aside[0] / (aside[0] - aside[1]), 0, 1)
-    together = (np.abs(slope) < _PARALLEL) & (apart <= reach) & (high - low > TOUCH)
-    crosses = (aside.min(axis=0) <= TOUCH) & (aside.max(axis=0) >= -TOUCH) & (np.abs(aside[0] - aside[1]) > TOUCH)
-    crosses &= (crossed >= -TOUCH) & (crossed <= segments.length[one] + TOUCH)
+        widest_gap = np.abs(aside[0] + slope * (np.stack([low, high]) - ahead[0])).max(axis=0)
+        crossed_at = ahead[0] + (ahead[1] - ahead[0]) * np.clip(aside[0] / (aside[0] - aside[1]), 0, 1)
 
-    stretches = _meetings(
-        segments, one[together], other[together], ((low + high) / 2)[together], (high - low)[together]
-    )
-    crossings = _meetings(segments, one[crosses], other[crosses], crossed[crosses], np.zeros(crosses.sum()))
-    # Two lines in one trench weave and touch without being joined.
+    together = (np.abs(slope) < _PARALLEL) & (widest_gap <= reach) & (high - low > TOUCH)
+    middles = (low + high) / 2
+    lengths = high - low
+    overlaps = _summed(_meetings(segments, one[together], other[together], middles[together], lengths[together]))
+
+    is_on_both_sides = (aside.min(axis=0) <= TOUCH) & (aside.max(axis=0) >= -TOUCH)
+    is_slanted = np.abs(aside[0] - aside[1]) > TOUCH
+    is_within_segment = (crossed_at >= -TOUCH) & (crossed_at <= segments.length[one] + TOUCH)
+    crosses = is_on_both_sides & is_slanted & is_within_segment
+    crossings = _meetings(segments, one[crosses], other[crosses], crossed_at[crosses], np.zeros(crosses.sum()))
+
+    # Two lines in one trench weave and touch without being joined, on those segments and on the next ones.
     trenches = zip(one[together].tolist(), other[together].tolist())
     weaving = {(a + i, b + j) for a, b in trenches for i in (-1, 0, 1) for j in (-1, 0, 1)}
-    pairs = zip(one[crosses].tolist(), other[crosses].tolist())
-    overlaps = _summed(stretches)
-    long = {(overlap.one, overlap.other) for overlap in overlaps}
-    return [c for c, pair in zip(crossings, pairs) if pair not in weaving or (c.one, c.other) not in long], overlaps
+    overlapping = {(overlap.one, overlap.other) for overlap in overlaps}
+    crossing_segments = zip(one[crosses].tolist(), other[crosses].tolist())
+    true_crossings = [
+        crossing
+        for crossing, pair in zip(crossings, crossing_segments)
+        if pair not in weaving or (crossing.one, crossing.other) not in overlapping
+    ]
+    return true_crossings, overlaps
+
+
+def _ends_seen_from(segments: Segments, one: Ints, other: Ints) -> tuple[Floats, Floats]:
+    """Measure the other segment's two ends as distances along the one, and to the side of it. Each end is a row."""
+    direction = segments.step[one] / segments.length[one, None]
+    ends = np.stack([segments.first[other, GROUND], segments.last[other, GROUND]]) - segments.first[one, GROUND]
+    ahead = ends[..., 0] * direction[:, 0] + ends[..., 1] * direction[:, 1]
+    aside = ends[..., 1] * direction[:, 0] - ends[..., 0] * direction[:, 1]
+    return ahead, aside
 
 
 def _meetings(segments: Segments, one: Ints, other: Ints, ahead: Floats, lengths: Floats) -> list[Meeting]:
+    """Make a meeting of each pair of segments, at the distance `ahead` along the first."""
     share = np.clip(ahead / segments.length[one], 0, 1)[:, None]
     places = segments.first[one] + share * (segments.last[one] - segments.first[one])
     return list(map(Meeting, segments.path[one].tolist(), segments.path[other].tolist(), places, lengths.tolist()))
 
 
 def _summed(stretches: list[Meeting]) -> list[Meeting]:
-    """One for each pair of paths, at the middle of its longest stretch."""
+    """Add up the stretches of each pair of paths to one overlap, placed at the middle of the longest."""
     by_pair: dict[tuple[int, int], list[Meeting]] = {}
     for stretch in stretches:
         by_pair.setdefault((stretch.one, stretch.other), []).append(stretch)
-    overlaps = [
-        Meeting(*pair, max(own, key=lambda stretch: stretch.length).place, sum(stretch.length for stretch in own))
-        for pair, own in by_pair.items()
-    ]
+    overlaps = []
+    for (one, other), shared in by_pair.items():
+        longest = max(shared, key=lambda stretch: stretch.length)
+        overlaps.append(Meeting(one, other, longest.place, sum(stretch.length for stretch in shared)))
     return [overlap for overlap in overlaps if overlap.length > _SHORTEST_OVERLAP]

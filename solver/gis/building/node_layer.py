@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ..schema import result_fields
+
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -25,33 +27,39 @@ from ..writing.made_layers import MadeLayer
 from ..writing.written_units import units_field
 from .attributes import carried_fields, unique_ids
 from .points import Point
-from .stacks import merged
+from .stacks import merge_points
 
-_ALWAYS = ("id", "type", "elevation", "demand", "head")
+_ALWAYS_WRITTEN = ("id", "type", "elevation", "demand", "head")
 _PREFIXES = {"junction": "J", "reservoir": "R", "tank": "T"}
 
 
 def node_ids(stacks: Sequence[Sequence[Point]], findings: Findings) -> list[str]:
-    wishes = [points[0].text("id") if points else "" for points in stacks]
+    """Name each node after its first point, or else with the letter of its kind and a number."""
+    preferred = [points[0].text("id") if points else "" for points in stacks]
     prefixes = [_PREFIXES[points[0].kind if points else "junction"] for points in stacks]
-    return unique_ids(wishes, [f"{wish}_" if wish else prefix for wish, prefix in zip(wishes, prefixes)], findings)
+    stems = [f"{name}_" if name else prefix for name, prefix in zip(preferred, prefixes)]
+    return unique_ids(preferred, stems, findings)
 
 
 def node_values(
-    stacks: Sequence[Sequence[Point]], units: Units, findings: Findings, problems: list[MapIssue]
+    stacks: Sequence[Sequence[Point]], units: Units, findings: Findings, issues: list[MapIssue]
 ) -> list[dict[str, Any]]:
-    """`stacks` has the points of each node, in rank."""
+    """Work out each node's standard fields. `stacks` has the points of each node, by precedence."""
     demands = [point.numbers.get("demand") or 0.0 for points in stacks for point in points]
     # Where nothing has a demand, a 0 would let a design for no water at all go through.
-    made = {"type": "junction", "demand": 0.0 if any(demands) else None}
+    without_point = {"type": "junction", "demand": 0.0 if any(demands) else None}
     if any(demands):
         message = "The points' demands come to {total:.6g} {unit}. Nodes that have no point ({count}) get 0."
         count = sum(not points for points in stacks)
         findings.assume(tr(message, total=math.fsum(demands), unit=units.flow.symbol, count=count))
     else:
         findings.warn(tr('No node has a demand yet. Run "Allocate demands", or fill in the field "demand".'))
-    values = [merged(points, problems) if points else dict(made) for points in stacks]
-    blank = [p[0].label for p, own in zip(stacks, values) if p and own["type"] == "junction" and "demand" not in own]
+    values = [merge_points(points, issues) if points else dict(without_point) for points in stacks]
+    blank = [
+        points[0].label
+        for points, node in zip(stacks, values)
+        if points and node["type"] == "junction" and "demand" not in node
+    ]
     if any(demands) and blank:
         findings.warn(tr("A design needs a demand, or 0, at these points: {points}.", points=listing(blank)))
     return values
@@ -64,10 +72,14 @@ def node_layer(
     layers: Mapping[str, LayerCells],
     units: Units,
 ) -> MadeLayer:
-    """`values` are those of our own fields. A node has the other attributes of its first point."""
-    given = {role: cells for role, cells in layers.items() if role in NODE_ROLES}
-    ours = [name for name in FIELDS["nodes"] if name in _ALWAYS or any(own.field(name) for own in given.values())]
-    fields = [ResultField(name, str if name in TEXT_FIELDS else float, _alias(name, units)) for name in ours]
+    """Make the layer of nodes. `values` has their standard fields, and each has the others of its first point."""
+    point_layers = {role: cells for role, cells in layers.items() if role in NODE_ROLES}
+    standard = [
+        name
+        for name in FIELDS["nodes"]
+        if name in _ALWAYS_WRITTEN or any(cells.field(name) for cells in point_layers.values())
+    ]
+    fields = [ResultField(name, str if name in TEXT_FIELDS else float, _alias(name, units)) for name in standard]
     results = [
         ResultField("opus_src", str, tr("Points that lie on it")),
         ResultField("opus_zfrom", str, tr("Where the elevation is from")),
@@ -78,23 +90,25 @@ def node_layer(
     tool = layers["pipes"].tool
     origin = {TOOL_FIELD: tool} if tool in PLUGINS else {}
     results += [ResultField(name, str, tr("Tool that the layers came from")) for name in origin]
-    has_flows = any(own.get("demand") or own.get("fire_flow") or own.get("emitter") for own in values)
-    written = "m" if units == METRIC and not has_flows else units.flow_name
+    # Metric nodes with no flows yet leave the unit of flow open, for a later step to choose.
+    has_flows = any(node.get("demand") or node.get("fire_flow") or node.get("emitter") for node in values)
+    units_name = "m" if units == METRIC and not has_flows else units.flow_name
     spelling: dict[str, str] = {}  # fields that differ only in case are one field
     carried = {}
-    for role, cells in given.items():
+    for role, cells in point_layers.items():
         words = {as_text(row.values.get(cells.field("type") or "")).lower() for row in cells.table.rows}
-        has_other_types = bool(words - {"", *KINDS})
-        own = carried_fields(cells, role, FIELDS[role], also_kept=["type"] * has_other_types)
-        carried[role] = {spelling.setdefault(name.lower(), name): field for name, field in own.items()}
-    names = [*ours, *spelling.values(), *(field.name for field in results)]
+        has_other_types = bool(words - {"", *KINDS})  # the user's words, which "junction" would overwrite
+        copied = carried_fields(cells, role, FIELDS[role], also_kept=["type"] if has_other_types else [])
+        carried[role] = {spelling.setdefault(name.lower(), name): field for name, field in copied.items()}
+    names = [*standard, *spelling.values(), *(field.name for field in results)]
     rows = []
-    for key, (points, own_values, drawn) in enumerate(zip(stacks, values, shapely.points(np.array(places)[:, MAP]))):
-        record: dict[str, Any] = {**dict.fromkeys(names), **own_values, **origin, "opus_units": written}
+    geometries = shapely.points(np.array(places)[:, MAP])
+    for key, (points, node, drawn) in enumerate(zip(stacks, values, geometries), start=1):
+        record: dict[str, Any] = {**dict.fromkeys(names), **node, **origin, "opus_units": units_name}
         if points:
             record.update({name: points[0].row.values[field] for name, field in carried[points[0].role].items()})
             record["opus_src"] = listing(point.label for point in points)
-        rows.append(Row(key + 1, record, drawn))
+        rows.append(Row(key, record, drawn))
     return MadeLayer(Table("nodes", names, rows), [*fields, *results])
 
 

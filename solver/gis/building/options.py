@@ -16,7 +16,7 @@ HEIGHT_UNITS = ("auto", "m", "ft")
 
 @dataclass(frozen=True)
 class BuildOptions:
-    """Distances are in metres on the ground."""
+    """The options of a build, which docs/building.md explains. Distances are in metres on the ground."""
 
     tolerance: float = 0.5
     join_crossings: bool = False
@@ -25,7 +25,7 @@ class BuildOptions:
     near_miss: float = 5.0
     elevation: str = "auto"
     height_unit: str = "auto"
-    """Of the DEM and of Z values: one of `HEIGHT_UNITS`."""
+    """The unit of the DEM and of Z values: one of `HEIGHT_UNITS`."""
     drawn_in_feet: bool = False
     """Whether the CRS of a layer or of the DEM is in feet, which puts a height with no stated unit in doubt."""
     high_ground: float = 3.0

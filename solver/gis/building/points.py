@@ -1,4 +1,4 @@
-"""The given points: junctions, sources, tanks, pumps and valves, and the nodes that they are put on."""
+"""The input's points, which are junctions, sources, tanks, pumps and valves, and the nodes that they are put on."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ from .reading import label
 
 @dataclass(eq=False)
 class Point:
+    """A feature of one of the layers of points."""
     role: str
     cells: LayerCells
     row: Row
@@ -35,6 +36,7 @@ class Point:
     numbers: dict[str, float]
     """Those of a node's fields that are filled in, in the network's units."""
     node: int = -1
+    """The node of the graph that it is put on; -1 until then."""
 
     @property
     def label(self) -> str:
@@ -52,6 +54,7 @@ class Point:
 
 
 def read_points(layers: Mapping[str, LayerCells], units: Units) -> list[Point]:
+    """Read the features of every layer but the lines."""
     points = []
     for role, cells in layers.items():
         rows = cells.table.rows
@@ -68,7 +71,7 @@ def read_points(layers: Mapping[str, LayerCells], units: Units) -> list[Point]:
                 numbers.setdefault("demand", 0.0)
             points.append(Point(role, cells, row, place, kind, numbers))
         if role == "nodes":
-            _explain_kinds(cells, points[-len(rows) :])
+            _note_unstated_kinds(cells, points[-len(rows) :])
     return points
 
 
@@ -78,11 +81,12 @@ def _numbers(cells: LayerCells, row: Row, names: Sequence[str], units: Units) ->
         quantity = QUANTITIES.get(name, "")
         unit: Unit = units.of(quantity)
         if (value := cells.number(row, name, quantity, unit)) is not None:
-            numbers[name] = round(value / unit.si, 12)
+            numbers[name] = round(value / unit.si, 12)  # without the noise of going to SI and back
     return numbers
 
 
-def _explain_kinds(cells: LayerCells, points: Sequence[Point]) -> None:
+def _note_unstated_kinds(cells: LayerCells, points: Sequence[Point]) -> None:
+    """Report the points whose kind is taken from their having a head, since no known type is stated."""
     unstated = [point for point in points if point.text("type").lower() not in KINDS]
     if words := sorted({point.text("type") for point in unstated} - {""}):
         message = 'The types {words} of "{layer}" are not known. Such points are junctions, unless they have a head.'
@@ -98,10 +102,16 @@ class Attacher:
     """Puts each point on the nearest pipe, which is cut there unless a node is within the tolerance already."""
 
     def __init__(self, graph: Graph, segments: Segments, lines: LayerCells, tolerance: float) -> None:
-        self._graph, self._segments, self._lines, self._tolerance = graph, segments, lines, tolerance
+        self._graph = graph
+        self._segments = segments
+        self._lines = lines
+        self._tolerance = tolerance
 
-    def attach(self, points: Sequence[Point], drawn: Segments, reach: float, problems: list[MapIssue]) -> None:
-        """`drawn` are the lines before any end was moved, which is what the user put the points on."""
+    def attach(self, points: Sequence[Point], drawn: Segments, reach: float, issues: list[MapIssue]) -> None:
+        """Give each point its node.
+
+        `drawn` are the lines before any end was moved, which is what the user put the points on.
+        """
         if not points:
             return
         places = np.array([point.place for point in points])
@@ -112,9 +122,10 @@ class Attacher:
             if gaps[index] <= reach:
                 on_pipe[int(feet.path[index])].append((points[index], float(feet.station[index]), feet.spot[index]))
         for index in np.flatnonzero(gaps > reach).tolist():
-            self._leave(points[index], int(feet.path[index]), float(gaps[index]), problems)
-        cuts = {path: self._cuts(path, own) for path, own in on_pipe.items()}
-        self._doubt(points, places, feet.path.tolist(), np.where(gaps <= reach, feet.gap, -math.inf), problems)
+            self._leave_unjoined(points[index], int(feet.path[index]), float(gaps[index]), issues)
+        cuts = {path: self._cuts(path, attached) for path, attached in on_pipe.items()}
+        attached_gaps = np.where(gaps <= reach, feet.gap, -math.inf)  # no pipe is a rival for a point that has none
+        self._note_ambiguous(points, places, feet.path.tolist(), attached_gaps, issues)
         graph = self._graph
         graph.pipes = [
             piece
@@ -123,41 +134,47 @@ class Attacher:
         ]
 
     def _cuts(self, path: int, points: list[tuple[Point, float, Floats]]) -> list[tuple[float, int]]:
+        """Put these points, which are in order along the pipe, on nodes. Return the cuts for the new nodes."""
         pipe = self._graph.pipes[path]
         cuts = [(0.0, pipe.start)]
         for point, station, spot in points:
-            to_last, to_end = station - cuts[-1][0], self._segments.path_length[path] - station
+            to_last = station - cuts[-1][0]
+            to_end = self._segments.path_length[path] - station
             if min(to_last, to_end) > self._tolerance:
                 cuts.append((station, self._graph.add_node(spot)))
                 to_last = 0.0
             point.node = cuts[-1][1] if to_last <= to_end else pipe.end
         return cuts[1:]
 
-    def _leave(self, point: Point, path: int, gap: float, problems: list[MapIssue]) -> None:
-        """As a node with no pipe, which a design refuses. To drop it would lose its demand unseen."""
+    def _leave_unjoined(self, point: Point, path: int, gap: float, issues: list[MapIssue]) -> None:
+        """Make the point a node with no pipe, which a design refuses. To drop it would lose its demand unseen."""
         values = {"gap": gap, "line": label(self._lines, self._graph.pipes[path].line)}
         if point.kind:
             point.node = self._graph.add_node(point.place)
             what = tr("It is {gap:,.2f} m from the nearest line, {line}, and is not joined.", **values)
-            problems.append(MapIssue("stray_point", on_map(point.place), point.label, what, gap))
+            issues.append(MapIssue("stray_point", on_map(point.place), point.label, what, gap))
         else:
             message = "It is {gap:,.2f} m from the nearest line, {line}. Move it onto a line, or raise POINT_DISTANCE."
             point.fault("", tr(message, **values))
 
-    def _doubt(
-        self, points: Sequence[Point], places: Floats, chosen: list[int], gaps: Floats, problems: list[MapIssue]
+    def _note_ambiguous(
+        self, points: Sequence[Point], places: Floats, chosen: list[int], gaps: Floats, issues: list[MapIssue]
     ) -> None:
-        """Where it matters which pipe a point is on, and another is about as near."""
-        matter = [i for i, point in enumerate(points) if point.kind != "junction" or point.numbers.get("demand")]
-        if not matter or gaps[matter].max() < 0:
+        """Report the points to which another pipe is about as near as the chosen one."""
+        # A junction with no demand changes no flow, whichever pipe it is on.
+        relevant = [
+            index for index, point in enumerate(points) if point.kind != "junction" or point.numbers.get("demand")
+        ]
+        if not relevant or gaps[relevant].max() < 0:
             return
-        feet = self._segments.within(places[matter], gaps[matter].max() + self._tolerance)
-        told = set()
-        for index, path, gap in zip(np.array(matter)[feet.place].tolist(), feet.path.tolist(), feet.gap.tolist()):
-            own, other = self._graph.pipes[chosen[index]], self._graph.pipes[path]
-            adjoins = points[index].node in (other.start, other.end) or own is other
-            if not adjoins and index not in told and gap <= gaps[index] + self._tolerance + TOUCH:
-                told.add(index)
-                names = {"own": label(self._lines, own.line), "other": label(self._lines, other.line)}
+        feet = self._segments.within(places[relevant], gaps[relevant].max() + self._tolerance)
+        reported = set()
+        for index, path, gap in zip(np.array(relevant)[feet.place].tolist(), feet.path.tolist(), feet.gap.tolist()):
+            pipe = self._graph.pipes[chosen[index]]
+            other = self._graph.pipes[path]
+            adjoins = points[index].node in (other.start, other.end) or pipe is other
+            if not adjoins and index not in reported and gap <= gaps[index] + self._tolerance + TOUCH:
+                reported.add(index)
+                names = {"own": label(self._lines, pipe.line), "other": label(self._lines, other.line)}
                 what = tr("It is put on {own}, and NOT on {other}, which is {gap:.2f} m away.", gap=gap, **names)
-                problems.append(MapIssue("ambiguous", on_map(places[index]), points[index].label, what, gap))
+                issues.append(MapIssue("ambiguous", on_map(places[index]), points[index].label, what, gap))

@@ -1,6 +1,8 @@
-"""The input layers, opened: which fields they have, and whether they are drawn as they should be."""
+"""The reading of the input layers: which fields they have, and whether they are drawn as they should be."""
 
 from __future__ import annotations
+
+from ..schema import result_fields
 
 import numpy as np
 import shapely
@@ -19,28 +21,36 @@ from ..schema.map_issues import MapIssue
 from .graph import Pipe
 from .heights import without_false_zeros
 
-_LINES, _POINTS = (1, 5), (0, 4)  # shapely's numbers for the single and the multipart type
-_ROUNDING = 1e-7  # m
+# shapely's numbers for the single and the multipart type
+_LINES = (1, 5)
+_POINTS = (0, 4)
+_ROUNDING = 1e-7  # m: a vertex this near the one before is a repeat of it, and would make a segment with no direction
 
 
 def open_table(layers: Layers, role: str, findings: Findings) -> LayerCells:
-    """Each row is labelled with its id, or else with its number."""
-    names = [*FIELDS[role], *(("elevation", "direction") if role in ("pumps", "valves") else ())]
-    table, cells = layers.tables[role], cells_of(layers, role, names, findings)
+    """Recognise a layer's fields and check its geometry. Label each row with its id, or else with its number."""
+    names = list(FIELDS[role])
+    if role in ("pumps", "valves"):  # as points, they have no ends to give them these
+        names += ["elevation", "direction"]
+    table = layers.tables[role]
+    cells = cells_of(layers, role, names, findings)
     cells.label_by_id()
     _validate_geometry(cells, role)
-    if role == "pipes" and values_of(table, "opus_needs"):  # snapping would put plain pipe in the place of a pump
+    # Snapping would put plain pipe in the place of a pump.
+    if role == "pipes" and values_of(table, "opus_needs"):
         message = "These pipes have gaps for pumps or valves. Build from the lines as drawn, or clear this field."
         findings.fault(tr(message), table.name, field="opus_needs")
     return cells
 
 
 def label(cells: Cells, line: int) -> str:
+    """Name the feature in this row as the user knows it."""
     return cells.labels[cells.table.rows[line].key]
 
 
 def _validate_geometry(cells: LayerCells, role: str) -> None:
-    table, findings = cells.table, cells.findings
+    table = cells.table
+    findings = cells.findings
     drawn = [row for row in table.rows if row.drawn is not None]
     if not np.isin(shapely.get_type_id([row.drawn for row in drawn]), _LINES if role == "pipes" else _POINTS).all():
         needed = tr("lines") if role == "pipes" else tr("points")
@@ -56,36 +66,40 @@ def _validate_geometry(cells: LayerCells, role: str) -> None:
 
 
 def _validate_row(cells: LayerCells, row: Row, role: str) -> None:
+    # A line with no geometry at all is only left out, with an issue on the map.
     if row.shape is None and (row.drawn is not None or role != "pipes"):
         cells.fault(row, "", tr("It has no place on the map. Redraw or delete it, and check the layer's CRS."))
     elif role != "pipes" and shapely.get_num_geometries(row.drawn) > 1:
         cells.fault(row, "", tr('This feature is several points. Split it with "Multipart to singleparts".'))
 
 
-def read_lines(lines: LayerCells, problems: list[MapIssue]) -> list[Pipe]:
-    """A pipe for each part of each line, with no nodes yet, and no vertex that repeats the one before."""
+def read_lines(lines: LayerCells, issues: list[MapIssue]) -> list[Pipe]:
+    """Make a pipe of each part of each line, with no nodes yet, and no vertex that repeats the one before."""
     rows = lines.table.rows
     for row in rows:
         if row.drawn is None:
-            problems.append(MapIssue("not_drawn", None, lines.labels[row.key], tr("The feature has no geometry.")))
+            issues.append(MapIssue("not_drawn", None, lines.labels[row.key], tr("The feature has no geometry.")))
     if all(row.drawn is None for row in rows):
         return []
     vertices, part, line = vertices_of(rows)
     vertices[:, HEIGHT] = without_false_zeros(vertices[:, HEIGHT])
     steps = _steps(vertices)
-    steps[np.concatenate([[True], np.diff(part) != 0])] = np.nan
+    starts_part = np.concatenate([[True], np.diff(part) != 0])
+    steps[starts_part] = np.nan
     lengths = np.bincount(part, np.nan_to_num(steps), len(line))
-    whole = np.bincount(line, lengths)
-    kept = ~(steps < _ROUNDING)
+    line_lengths = np.bincount(line, lengths)
+    kept = ~(steps < _ROUNDING)  # a part's first vertex has NaN, and so is kept
     pipes = []
-    for own, path in zip(np.unique(part).tolist(), split(vertices[kept], part[kept])):
-        if lengths[own] > TOUCH:
-            pipes.append(Pipe(int(line[own]), -1, -1, path, lengths[own] / whole[line[own]]))
+    for index, path in zip(np.unique(part).tolist(), split(vertices[kept], part[kept])):
+        if lengths[index] > TOUCH:
+            share = lengths[index] / line_lengths[line[index]]
+            pipes.append(Pipe(int(line[index]), start=-1, end=-1, path=path, share=share))
         else:
-            problems.append(MapIssue("not_drawn", on_map(path[0]), label(lines, line[own]), tr("It has no length."), 0))
+            what = tr("It has no length.")
+            issues.append(MapIssue("not_drawn", on_map(path[0]), label(lines, line[index]), what, 0))
     return pipes
 
 
 def _steps(vertices: Floats) -> Floats:
-    """How far each vertex is from the one before."""
+    """Measure how far each vertex is from the one before."""
     return np.hypot(*np.diff(vertices[:, GROUND], axis=0, prepend=0).T)

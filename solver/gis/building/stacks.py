@@ -1,4 +1,4 @@
-"""Makes one node's values of all the points that lie on it."""
+"""Stacks of points that lie on one node, and how their values are merged."""
 
 from __future__ import annotations
 
@@ -19,16 +19,22 @@ _COMBINED: dict[str, Callable[[Iterable[float]], float]] = {
     "min_press": max,
     "max_press": lambda limits: min(filter(None, limits), default=0.0),  # 0 is no limit
 }
+"""How the numbers of several points make one: what is drawn adds up, and of limits the strictest holds."""
 _TEXTS = [name for name in FIELDS["nodes"] if name in TEXT_FIELDS and name not in ("id", "type", "pattern")]
+"""The text fields in which points of one kind must agree."""
 
 
-def in_rank(points: Iterable[Point]) -> list[Point]:
-    """Those that describe a node. The first gives it its id and attributes: a source, or else one with a demand."""
-    return sorted((p for p in points if p.kind), key=lambda p: (not p.is_source, not p.numbers.get("demand")))
+def by_precedence(points: Iterable[Point]) -> list[Point]:
+    """Sort the points that are nodes: sources first, then those with a demand.
+
+    The first on a node gives it its id and attributes.
+    """
+    nodes = (point for point in points if point.kind)
+    return sorted(nodes, key=lambda point: (not point.is_source, not point.numbers.get("demand")))
 
 
-def merged(points: Sequence[Point], problems: list[MapIssue]) -> dict[str, Any]:
-    """The values of our own fields. `points` are in rank."""
+def merge_points(points: Sequence[Point], issues: list[MapIssue]) -> dict[str, Any]:
+    """Work out a node's standard fields from its points, which are sorted by precedence."""
     first = points[0]
     values: dict[str, Any] = {**first.numbers, "type": first.kind}
     alike = [point for point in points if point.kind == first.kind]
@@ -40,27 +46,30 @@ def merged(points: Sequence[Point], problems: list[MapIssue]) -> dict[str, Any]:
             first.fault(name, tr(message, points=listing(point.label for point in alike)))
     values["pattern"] = first.text("pattern") or None
     for name, combine in _COMBINED.items():
-        if given := [point.numbers[name] for point in points if name in point.numbers]:
-            values[name] = combine(given)
+        if stated := [point.numbers[name] for point in points if name in point.numbers]:
+            values[name] = combine(stated)
     _refuse_conflicts(points)
-    problems += _doubts(points, values)
+    issues += _stack_issues(points, values)
     return values
 
 
 def _refuse_conflicts(points: Sequence[Point]) -> None:
+    """Note a fault where one node cannot stand for all these points."""
     sources = [point for point in points if point.is_source]
     if len({(point.kind, *map(point.numbers.get, ("head", *TANK_LEVELS))) for point in sources}) > 1:
         message = "The sources {points} differ, and lie at one node. Delete one, or draw a pipe between them."
         sources[0].fault("", tr(message, points=listing(point.label for point in sources)))
-    drawing = [point for point in points if point.numbers.get("demand")]
-    if len({point.text("pattern") for point in drawing}) > 1:
+    with_demand = [point for point in points if point.numbers.get("demand")]
+    if len({point.text("pattern") for point in with_demand}) > 1:
         message = "The points {points} lie at one node, and their demands follow different patterns. Move them apart."
-        drawing[0].fault("pattern", tr(message, points=listing(point.label for point in drawing)))
+        with_demand[0].fault("pattern", tr(message, points=listing(point.label for point in with_demand)))
 
 
-def _doubts(points: Sequence[Point], values: dict[str, Any]) -> Iterator[MapIssue]:
+def _stack_issues(points: Sequence[Point], values: dict[str, Any]) -> Iterator[MapIssue]:
+    """Report points that are merged, a demand at a source, and the values that a source lacks."""
     first = points[0]
-    place, names = on_map(first.place), listing(point.label for point in points)
+    place = on_map(first.place)
+    names = listing(point.label for point in points)
     demands = [point.numbers["demand"] for point in points if point.numbers.get("demand")]
     if len(set(demands)) < len(demands):
         what = tr("They lie at one node with equal demands, which are added up to {sum:g}.", sum=values["demand"])
@@ -74,5 +83,6 @@ def _doubts(points: Sequence[Point], values: dict[str, Any]) -> Iterator[MapIssu
         yield MapIssue("demand_at_source", place, names, what)
     if first.is_source:
         has_levels = first.kind == "tank" and any(name in values for name in TANK_LEVELS)
-        if lacking := [name for name in (TANK_LEVELS if has_levels else ("head",)) if name not in values]:
-            yield MapIssue("missing_value", place, first.label, tr("A design needs: {names}.", names=listing(lacking)))
+        needed = TANK_LEVELS if has_levels else ("head",)
+        if missing := [name for name in needed if name not in values]:
+            yield MapIssue("missing_value", place, first.label, tr("A design needs: {names}.", names=listing(missing)))

@@ -1,4 +1,4 @@
-"""After joining: drops what has shrunk to nothing or is drawn twice, and opens rings."""
+"""The tidying of the graph after its lines are joined."""
 
 from __future__ import annotations
 
@@ -14,12 +14,14 @@ from ..schema.map_issues import MapIssue
 from .graph import Graph, Pipe
 from .reading import label
 
-_SMALLEST_RING = 2  # tolerances from its node
+_SMALLEST_RING = 2
+"""In tolerances from its node. Each end may have moved by one, so a smaller ring is a short line that has collapsed."""
 
 
-def tidy(graph: Graph, lines: Cells, tolerance: float, problems: list[MapIssue]) -> None:
-    _drop_shrunken(graph, lines, tolerance, problems)
-    _drop_duplicates(graph, lines, tolerance, problems)
+def tidy(graph: Graph, lines: Cells, tolerance: float, issues: list[MapIssue]) -> None:
+    """Drop the pipes that have shrunk to nothing or are drawn twice, and open the rings."""
+    _drop_shrunken(graph, lines, tolerance, issues)
+    _drop_duplicates(graph, lines, tolerance, issues)
     # EPANET takes no pipe from a node to itself.
     graph.pipes = [
         piece for pipe in graph.pipes for piece in (graph.cut_at(pipe, pipe.length / 2) if _is_ring(pipe) else [pipe])
@@ -31,43 +33,52 @@ def _is_ring(pipe: Pipe) -> bool:
     return pipe.start == pipe.end
 
 
-def _drop_shrunken(graph: Graph, lines: Cells, tolerance: float, problems: list[MapIssue]) -> None:
-    shrunken = {
-        pipe: None
-        for pipe in filter(_is_ring, graph.pipes)
-        if np.hypot(*(pipe.path - pipe.path[0])[:, GROUND].T).max() <= _SMALLEST_RING * tolerance
-    }
+def _extent(pipe: Pipe) -> float:
+    """Measure how far the pipe gets from its start."""
+    offsets = pipe.path - pipe.path[0]
+    return np.hypot(*offsets[:, GROUND].T).max()
+
+
+def _drop_shrunken(graph: Graph, lines: Cells, tolerance: float, issues: list[MapIssue]) -> None:
+    """Drop the rings that are too small to be meant, and report each line of which nothing is left."""
+    rings = filter(_is_ring, graph.pipes)
+    shrunken = dict.fromkeys(ring for ring in rings if _extent(ring) <= _SMALLEST_RING * tolerance)
     graph.pipes = [pipe for pipe in graph.pipes if pipe not in shrunken]
     left = {pipe.line for pipe in graph.pipes}
     for line, pipe in {pipe.line: pipe for pipe in shrunken if pipe.line not in left}.items():
         length = lines.table.rows[line].shape.length
         what = tr("It is {length:.2f} m long, and both its ends are at one node.", length=length)
-        problems.append(MapIssue("not_drawn", on_map(pipe.path[0]), label(lines, line), what, length))
+        issues.append(MapIssue("not_drawn", on_map(pipe.path[0]), label(lines, line), what, length))
 
 
-def _drop_duplicates(graph: Graph, lines: Cells, tolerance: float, problems: list[MapIssue]) -> None:
-    """To count on a pipe that is not there is worse than to miss one. That of the longer line, the main, stays."""
+def _drop_duplicates(graph: Graph, lines: Cells, tolerance: float, issues: list[MapIssue]) -> None:
+    """Drop each pipe that lies on another. That of the longer line, the main, stays.
+
+    To count on a pipe that is not there is worse than to miss one.
+    """
     between = defaultdict(list)
     for pipe in graph.pipes:
         between[frozenset((pipe.start, pipe.end))].append(pipe)
     dropped = set()
     for pipes in (pipes for pipes in between.values() if len(pipes) > 1):
         kept: dict[Pipe, object] = {}
+        # Lengths are rounded, so that of two copies the first stays, whichever way each is drawn.
         for pipe in sorted(pipes, key=lambda pipe: -round(lines.table.rows[pipe.line].shape.length, 2)):
             shape = shapely.LineString(pipe.path[:, GROUND])
-            twin = next((own for own in kept if shapely.hausdorff_distance(shape, kept[own]) <= tolerance), None)
+            twin = next((other for other in kept if shapely.hausdorff_distance(shape, kept[other]) <= tolerance), None)
             if twin is None:
                 kept[pipe] = shape
             else:
                 dropped.add(pipe)
-                problems.append(_duplicate(lines, twin, pipe))
+                issues.append(_duplicate_issue(lines, twin, pipe))
     graph.pipes = [pipe for pipe in graph.pipes if pipe not in dropped]
 
 
-def _duplicate(lines: Cells, kept: Pipe, dropped: Pipe) -> MapIssue:
-    one, other = (lines.table.rows[pipe.line].values for pipe in (kept, dropped))
-    own = {lines.field("id"), "fid"}
-    differing = [name for name in one if name not in own and as_text(one[name]) != as_text(other[name])]
+def _duplicate_issue(lines: Cells, kept: Pipe, dropped: Pipe) -> MapIssue:
+    one = lines.table.rows[kept.line].values
+    other = lines.table.rows[dropped.line].values
+    identifiers = {lines.field("id"), "fid"}
+    differing = [name for name in one if name not in identifiers and as_text(one[name]) != as_text(other[name])]
     names = {"kept": label(lines, kept.line), "dropped": label(lines, dropped.line)}
     what = tr("{length:.1f} m of {dropped} lies on {kept}, and is left out.", length=dropped.length, **names)
     if differing:

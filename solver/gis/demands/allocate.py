@@ -1,6 +1,8 @@
-"""Consumers and a network to demands at its junctions: the steps, in order."""
+"""The steps that turn consumers into demands at a network's junctions."""
 
 from __future__ import annotations
+
+from ..schema import result_fields
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -26,16 +28,16 @@ from .sharing import Shares, along_all_pipes, along_pipes_inside, to_nearest
 
 
 @dataclass(frozen=True, eq=False)
-class Allocated:
-    """Flows are in the network's unit."""
+class Allocation:
+    """The layers with the new demands, and the account of them. Flows are in the network's unit."""
 
     layers: Mapping[str, MadeLayer]
     """`nodes`, `connections` and `problems`."""
-    problems: Sequence[MapIssue]
+    issues: Sequence[MapIssue]
     allocated: float
     left_out: float
     total: float
-    """Of all the junctions, with what they had before."""
+    """The demand of all the junctions, with what they had before."""
 
 
 def allocate_demands(
@@ -43,13 +45,16 @@ def allocate_demands(
     options: DemandOptions,
     findings: Findings,
     progress: Callable[[float], None] = lambda _: None,
-) -> Allocated:
-    """`tables` are by role, as for a design, and may have `consumers` too. `progress` may raise, to stop."""
+) -> Allocation:
+    """Share the consumers' use among the junctions, and account for all of it.
+
+    `tables` are by role, as for a design, and may have `consumers` too. `progress` may raise, to stop.
+    """
     options.validate(findings)
     layers = Layers(tables, reading=Reading(tolerance=options.tolerance, fields=options.fields))
     mains = read_mains(layers, options.weight_field, findings)
     nodes = [node for node in mains.nodes if node.role == "nodes"]
-    before = _existing(nodes, options, findings)
+    before = _existing_demands(nodes, options, findings)
     consumers = read_consumers(tables["consumers"], options, findings) if "consumers" in tables else None
     findings.raise_faults()
     progress(0.6)
@@ -59,22 +64,30 @@ def allocate_demands(
         raise InputError(tr(message, far=options.far))
     progress(0.85)
 
-    added = shares.by_node[: len(nodes)] * options.to_demand
+    added = shares.by_node[: len(nodes)] * options.to_demand  # sources and tanks from other layers come after these
     demands = added + (np.nan_to_num(before) if options.existing == "add" else 0)
-    made = {
+    outputs = {
         "nodes": _node_layer(nodes, demands, added, before, options),
         "connections": _connection_layer(shares, consumers, options),
-        "problems": problem_layer(shares.problems),
+        "problems": problem_layer(shares.issues),
     }
-    result = Allocated(made, shares.problems, math.fsum(added), shares.left_out * options.to_demand, math.fsum(demands))
-    _account(math.fsum(consumers.amounts) if consumers else options.total or 0.0, result, options, findings)
-    summarise(shares.problems, findings)
-    return result
+    allocation = Allocation(
+        outputs,
+        shares.issues,
+        allocated=math.fsum(added),
+        left_out=shares.left_out * options.to_demand,
+        total=math.fsum(demands),
+    )
+    total_amount = math.fsum(consumers.amounts) if consumers else options.total or 0.0
+    _note_totals(total_amount, allocation, options, findings)
+    summarise(shares.issues, findings)
+    return allocation
 
 
-def _existing(nodes: Sequence[Node], options: DemandOptions, findings: Findings) -> Floats:
-    """The junctions' demands so far, with NaN for none."""
-    cells, unit = nodes[0].cells, options.units.flow
+def _existing_demands(nodes: Sequence[Node], options: DemandOptions, findings: Findings) -> Floats:
+    """Read the junctions' existing demands, with NaN for none, and say what becomes of them."""
+    cells = nodes[0].cells
+    unit = options.units.flow
     stated = [cells.number(node.row, "demand", "flow", unit) if node.kind == "junction" else None for node in nodes]
     before = np.array(stated, dtype=float) / unit.si
     if np.nan_to_num(before).any():
@@ -94,6 +107,7 @@ def _existing(nodes: Sequence[Node], options: DemandOptions, findings: Findings)
 
 
 def _share(mains: Mains, consumers: Consumers | None, options: DemandOptions, findings: Findings) -> Shares:
+    """Share the amounts among the junctions by the chosen method."""
     if consumers is None:
         if options.total is None or options.amount_field or options.each or options.method in ("pipe", "node"):
             raise InputError(tr("Give a layer of CONSUMERS; or to share by pipe length, give only a TOTAL."))
@@ -116,7 +130,8 @@ def _share(mains: Mains, consumers: Consumers | None, options: DemandOptions, fi
     return to_nearest(mains, consumers, np.arange(len(consumers.amounts)), options)
 
 
-def _account(amount: float, result: Allocated, options: DemandOptions, findings: Findings) -> None:
+def _note_totals(amount: float, allocation: Allocation, options: DemandOptions, findings: Findings) -> None:
+    """Report each step from the amount that is used to the demand that is allocated."""
     unit = options.units.flow
     values = {"amount": amount, "average": amount * options.unit.si / unit.si, "unit": unit.symbol}
     if options.measure == PEOPLE:
@@ -126,50 +141,57 @@ def _account(amount: float, result: Allocated, options: DemandOptions, findings:
         findings.assume(tr("{amount:,.6g} {given} is {average:,.6g} {unit}.", given=options.unit.symbol, **values))
     message = "With a peak factor of {peak:g}, and {losses:g} % of the supply lost, that is {demand:,.6g} {unit}."
     demand = amount * options.to_demand
-    tell = findings.warn if options.measure == PEOPLE and options.peak_factor == 1 else findings.assume
-    tell(tr(message, peak=options.peak_factor, losses=options.losses, demand=demand, unit=unit.symbol))
+    # People's use is a daily average, and pipes that are sized for it are too small at the peak hour.
+    lacks_peak = options.measure == PEOPLE and options.peak_factor == 1
+    report = findings.warn if lacks_peak else findings.assume
+    report(tr(message, peak=options.peak_factor, losses=options.losses, demand=demand, unit=unit.symbol))
     message = "Allocated: {allocated:,.6g} {unit}. Left out: {left_out:,.6g}. The junctions now have {total:,.6g}."
-    tell = findings.warn if result.left_out else findings.assume
-    tell(tr(message, allocated=result.allocated, left_out=result.left_out, total=result.total, unit=unit.symbol))
+    report = findings.warn if allocation.left_out else findings.assume
+    report(tr(message, allocated=allocation.allocated, left_out=allocation.left_out, total=allocation.total, unit=unit.symbol))
 
 
 def _node_layer(
     nodes: Sequence[Node], demands: Floats, added: Floats, before: Floats, options: DemandOptions
 ) -> MadeLayer:
-    """A copy, without the results of an earlier design, which no longer hold."""
-    cells, unit = nodes[0].cells, options.units.flow.symbol
+    """Copy the nodes with their new demands, and without the results of an earlier design, which no longer hold."""
+    cells = nodes[0].cells
+    unit = options.units.flow.symbol
     fields = [
         ResultField(cells.field("demand") or "demand", float, tr("Demand ({unit})", unit=unit)),
         ResultField("opus_alloc", float, tr("Allocated ({unit})", unit=unit)),
         ResultField("opus_prior", float, tr("Demand before ({unit})", unit=unit)),
         units_field(),
     ]
-    ours = [field.name for field in fields]
-    stale = {*ours[1:], *(field.name for field in node_fields(options.units))}
+    written = [field.name for field in fields]
+    # The demand, which is the first, keeps its place among the layer's fields.
+    stale = {*written[1:], *(field.name for field in node_fields(options.units))}
     kept = [name for name in cells.table.fields if name.lower() not in stale]
     rows = []
     for node, *flows in zip(nodes, demands.tolist(), added.tolist(), before.tolist()):
-        own = [flow if node.kind == "junction" and not math.isnan(flow) else None for flow in flows]
-        rows.append(replace(node.row, values={**node.row.values, **dict(zip(ours, [*own, options.units.flow_name]))}))
-    return MadeLayer(Table("nodes", list(dict.fromkeys([*kept, *ours])), rows), fields)
+        flows_or_none = [flow if node.kind == "junction" and not math.isnan(flow) else None for flow in flows]
+        new_values = dict(zip(written, [*flows_or_none, options.units.flow_name]))
+        rows.append(replace(node.row, values={**node.row.values, **new_values}))
+    return MadeLayer(Table("nodes", list(dict.fromkeys([*kept, *written])), rows), fields)
 
 
 def _connection_layer(shares: Shares, consumers: Consumers | None, options: DemandOptions) -> MadeLayer:
+    """Make the layer of lines from each consumer to where it draws."""
     fields = [
         ResultField("consumer", str, tr("Consumer")),
         ResultField("served_by", str, tr("Pipe or junction")),
         ResultField("metres", float, tr("Distance (m)")),
         ResultField("opus_alloc", float, tr("Allocated ({unit})", unit=options.units.flow.symbol)),
     ]
-    names, rows = [field.name for field in fields], []
+    names = [field.name for field in fields]
+    rows = []
     if consumers is not None and shares.connections:
-        lines = shapely.linestrings([own.line for own in shares.connections])
-        for key, (own, line) in enumerate(zip(shares.connections, lines), start=1):
+        lines = shapely.linestrings([connection.line for connection in shares.connections])
+        for key, (connection, line) in enumerate(zip(shares.connections, lines), start=1):
             values = (
-                consumers.label(own.feature),
-                own.to,
-                round(float(own.gap), 2),
-                float(own.amount * options.to_demand),
+                consumers.label(connection.feature),
+                connection.served_by,
+                round(float(connection.gap), 2),
+                float(connection.amount * options.to_demand),
             )
             rows.append(Row(key, dict(zip(names, values)), line))
     return MadeLayer(Table("connections", names, rows), fields)

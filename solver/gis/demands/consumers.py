@@ -17,31 +17,37 @@ from ...text import listing, tr
 from ..schema.recognition import recognise
 from .options import PEOPLE, DemandOptions
 
-_POINTS, _AREAS = (0, 4), (3, 6)  # shapely's numbers for the single and the multipart type
+# shapely's numbers for the single and the multipart type
+_POINTS = (0, 4)
+_AREAS = (3, 6)
+# A finer grid shares an area more evenly among the pipes, and costs a search for the nearest pipe at each spot.
 _FINEST_GRID = 10.0  # m
-_MOST_SPOTS = 200_000
+_MOST_SPOTS = 200_000  # about so many in all: over a larger area, the grid widens
 _FEWEST_SPOTS = 16  # a smaller area, such as a house, is one spot
 
 
 @dataclass(frozen=True, eq=False)
 class Consumers:
+    """The features that use water."""
     cells: Cells
     shapes: Any
-    """In metres."""
+    """Their geometries, in metres."""
     amounts: Floats
-    """People, or flows in the unit that they were given in."""
+    """People, or flows in the unit that the user chose."""
     are_areas: bool
 
     def label(self, feature: int) -> str:
         return self.cells.labels[self.cells.table.rows[feature].key]
 
     def on_map(self, features: Ints) -> Floats:
+        """Find a place inside each of these features, in the map's coordinates."""
         drawn = [self.cells.table.rows[feature].drawn for feature in features.tolist()]
-        return shapely.get_coordinates(shapely.point_on_surface(_valid(np.array(drawn, dtype=object))))
+        shapes = _made_valid(np.array(drawn, dtype=object))
+        return shapely.get_coordinates(shapely.point_on_surface(shapes))
 
 
 def read_consumers(table: Table, options: DemandOptions, findings: Findings) -> Consumers:
-    """Raises `InputError` with every fault that `findings` then holds."""
+    """Read the consumers' shapes and amounts. Raise `InputError` with every fault that `findings` then holds."""
     cells = Cells(table, ["amount"], findings, {"amount": options.amount_field})
     cells.label_by_id()
     for row in table.rows:
@@ -55,17 +61,18 @@ def read_consumers(table: Table, options: DemandOptions, findings: Findings) -> 
         findings.fault(tr("This layer must have points or polygons. Choose another layer."), table.name)
     amounts = _amounts(cells, options)
     findings.raise_faults()
-    return Consumers(cells, _valid(shapes), amounts, bool(np.isin(types, _AREAS).all()))
+    return Consumers(cells, _made_valid(shapes), amounts, bool(np.isin(types, _AREAS).all()))
 
 
-def _valid(shapes: Any) -> Any:
-    """A polygon that crosses itself still says where people are."""
+def _made_valid(shapes: Any) -> Any:
+    """Repair the invalid shapes in place. A polygon that crosses itself still says where people are."""
     invalid = ~shapely.is_valid(shapes)
     shapes[invalid] = shapely.make_valid(shapes[invalid])
     return shapes
 
 
 def _amounts(cells: Cells, options: DemandOptions) -> Floats:
+    """Take the amounts from the field, or make them all equal. Scale them to the total, if there is one."""
     table, findings = cells.table, cells.findings
     if options.amount_field:
         _validate_named_unit(cells, options)
@@ -90,6 +97,7 @@ def _amounts(cells: Cells, options: DemandOptions) -> Floats:
 
 
 def _validate_named_unit(cells: Cells, options: DemandOptions) -> None:
+    """Note a fault if the amount field's name gives another unit than it would be read in."""
     field = options.amount_field
     for unit in recognise("nodes", [field], {"demand": field}).units.get("demand", ()):
         if unit and (options.measure == PEOPLE or not math.isclose(unit.si, options.unit.si)):
@@ -113,29 +121,36 @@ def _amount(cells: Cells, row: Row, options: DemandOptions) -> float:
 
 
 def spots_of(shapes: Any) -> tuple[Floats, Ints, Floats]:
-    """Places that stand for the shapes, in metres; the shape that each is of; and its share of that shape.
+    """Choose spots to stand for the shapes. Return their places in metres, the shape of each, and its share of that.
 
     An area is taken to be evenly peopled, and is covered with a grid.
     """
     parts, owner = shapely.get_parts(shapes, return_index=True)
-    areas, whole = shapely.area(parts), shapely.area(shapes)[owner]
-    share = np.where(whole > 0, areas / np.maximum(whole, 1e-300), 1 / np.bincount(owner)[owner])
+    areas = shapely.area(parts)
+    whole_areas = shapely.area(shapes)[owner]
+    by_area = areas / np.maximum(whole_areas, 1e-300)  # points have no area, and must not divide by 0
+    by_count = 1 / np.bincount(owner)[owner]
+    share = np.where(whole_areas > 0, by_area, by_count)
     step = max(_FINEST_GRID, math.sqrt(areas.sum() / _MOST_SPOTS))
     places = list(shapely.get_coordinates(shapely.point_on_surface(parts))[:, None])
     for part in np.flatnonzero(areas > _FEWEST_SPOTS * step**2).tolist():
-        if len(grid := _grid(parts[part], step)):
+        grid = _grid(parts[part], step)
+        if len(grid):  # a thin strip may lie between the grid's points
             places[part] = grid
-    counts = np.array([len(own) for own in places])
+    counts = np.array([len(spots) for spots in places])
     return np.concatenate(places), np.repeat(owner, counts), np.repeat(share / counts, counts)
 
 
 def _grid(area: Any, step: float) -> Floats:
+    """Find the points of a grid that lie inside the area."""
     left, bottom, right, top = area.bounds
-    x, y = (own.ravel() for own in np.meshgrid(_middles(left, right, step), _middles(bottom, top, step)))
+    x, y = np.meshgrid(_middles(left, right, step), _middles(bottom, top, step))
+    points = np.column_stack([x.ravel(), y.ravel()])
     shapely.prepare(area)
-    return np.column_stack([x, y])[shapely.contains_xy(area, x, y)]
+    return points[shapely.contains_xy(area, points[:, 0], points[:, 1])]
 
 
 def _middles(low: float, high: float, step: float) -> Floats:
+    """Divide a range into equal parts of about `step`, and return their middles."""
     count = max(round((high - low) / step), 1)
     return low + (np.arange(count) + 0.5) * (high - low) / count

@@ -13,7 +13,7 @@ from ...model.errors import Findings
 from ...model.records import Row
 from ...tables.cells.reading import Cells
 from ...text import tr
-from ..editing.mismatches import of_strays
+from ..editing.mismatches import stray_links_mismatch
 from ..features.drawing import Drawing, single_line
 from ..features.elements import Link, Node
 from ..features.paths import GROUND, Segments, split, vertices_of
@@ -25,8 +25,9 @@ from ..schema.layers import NODE_ROLES, Layers
 
 @dataclass(frozen=True, eq=False)
 class Mains:
+    """The pipes that consumers can draw from, and the network's nodes."""
     nodes: Sequence[Node]
-    """All of them, those of the layer `nodes` first."""
+    """All the nodes, those of the layer `nodes` first."""
     pipes: Sequence[Link]
     paths: Sequence[Floats]
     segments: Segments
@@ -35,13 +36,14 @@ class Mains:
     weights: Floats
 
     def at_junctions(self, pipe: Ints, station: Floats, amount: Floats) -> Floats:
-        """Each amount is shared between its pipe's ends, and the nearer end gets more."""
+        """Add up the amounts by node. Each is shared between its pipe's ends, and the nearer end gets more."""
         onward = np.clip(station / self.segments.path_length[pipe], 0, 1)
         shares = np.concatenate([amount * (1 - onward), amount * onward])
         return np.bincount(self.ends[pipe].T.ravel(), shares, len(self.nodes)).astype(float)
 
 
 def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
+    """Read the network, and keep the pipes that have a weight above 0 and end at a junction."""
     nodes = []
     for role in (role for role in NODE_ROLES if role in layers.tables):
         cells, rows = open_layer(layers, role, findings)
@@ -52,7 +54,7 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
     refuse_duplicates(nodes)
     _refuse_undrawn([*pipes, *nodes], findings)
     findings.raise_faults()
-    _mend_parts(pipes)
+    _merge_parts(pipes)
     _connect(nodes, pipes, layers.reading.tolerance, findings)
     weights = _weights(pipes, weight_field, findings)
     findings.raise_faults()
@@ -66,10 +68,12 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
             tr("No pipe with a weight above 0 ends at a junction, so demands have nowhere to go."), cells.table.name
         )
         findings.raise_faults()
-    pipes, ends = [pipes[index] for index in serving], ends[serving]
-    paths = split(*vertices_of([pipe.row for pipe in pipes])[:2])
-    ends = _as_drawn(ends, paths, nodes)
-    ends = np.where(is_junction[ends], ends, ends[:, ::-1])
+    pipes = [pipes[index] for index in serving]
+    ends = ends[serving]
+    vertices, part, _ = vertices_of([pipe.row for pipe in pipes])
+    paths = split(vertices, part)
+    ends = _ends_as_drawn(ends, paths, nodes)
+    ends = np.where(is_junction[ends], ends, ends[:, ::-1])  # a source gets no demand
     return Mains(nodes, pipes, paths, Segments(paths), ends, weights[serving])
 
 
@@ -83,12 +87,14 @@ def _refuse_undrawn(elements: Sequence[Link | Node], findings: Findings) -> None
             element.fault("", tr("It has no place on the map. Redraw or delete it, and check the layer's CRS."))
 
 
-def _mend_parts(pipes: Sequence[Link]) -> None:
+def _merge_parts(pipes: Sequence[Link]) -> None:
     """Make one line of each pipe that is drawn in several parts."""
     shapes = [pipe.row.shape for pipe in pipes]
-    for index in np.flatnonzero((shapely.get_num_geometries(shapes) > 1) | (shapely.length(shapes) == 0)).tolist():
+    is_irregular = (shapely.get_num_geometries(shapes) > 1) | (shapely.length(shapes) == 0)
+    for index in np.flatnonzero(is_irregular).tolist():
         pipe = pipes[index]
-        drawn, shape = single_line(pipe.row.drawn), single_line(pipe.row.shape)
+        drawn = single_line(pipe.row.drawn)
+        shape = single_line(pipe.row.shape)
         if shape is None or shape.length == 0:
             pipe.fault("", tr('It is not drawn as one unbroken line. Redraw it, or run "Build a network".'))
         else:
@@ -99,7 +105,7 @@ def _connect(nodes: list[Node], pipes: Sequence[Link], tolerance: float, finding
     drawing = Drawing(nodes, pipes, tolerance)
     connect(nodes, pipes, drawing, findings)
     if strays := [pipe for pipe in pipes if drawing.has_stray_end(pipe)]:
-        findings.warn(of_strays(strays).warning)
+        findings.warn(stray_links_mismatch(strays).warning)
 
 
 def _weights(pipes: Sequence[Link], field: str, findings: Findings) -> Floats:
@@ -116,15 +122,17 @@ def _weights(pipes: Sequence[Link], field: str, findings: Findings) -> Floats:
 
 def _weight(cells: Cells, row: Row) -> float:
     value = row.values.get(cells.field("weight") or "")
-    weight = float(value) if isinstance(value, bool) else cells.needed(row, "weight")
+    weight = float(value) if isinstance(value, bool) else cells.needed(row, "weight")  # a tick box is 1 or 0
     if weight < 0:
         cells.fault(row, "weight", tr("The value cannot be negative."))
     return weight
 
 
-def _as_drawn(ends: Ints, paths: Sequence[Floats], nodes: Sequence[Node]) -> Ints:
-    """A line may be drawn against the way that its from_node and to_node give."""
+def _ends_as_drawn(ends: Ints, paths: Sequence[Floats], nodes: Sequence[Node]) -> Ints:
+    """Swap the ends of each line that is drawn from its to_node to its from_node."""
     places = shapely.get_coordinates(shapely.centroid([node.row.shape for node in nodes]))
     tips = np.array([path[[0, -1], GROUND] for path in paths])
-    along, against = (np.linalg.norm(places[own] - tips, axis=2).sum(axis=1) for own in (ends, ends[:, ::-1]))
-    return np.where((against < along)[:, None], ends[:, ::-1], ends)
+    swapped = ends[:, ::-1]
+    gaps_as_named = np.linalg.norm(places[ends] - tips, axis=2).sum(axis=1)
+    gaps_if_swapped = np.linalg.norm(places[swapped] - tips, axis=2).sum(axis=1)
+    return np.where((gaps_if_swapped < gaps_as_named)[:, None], swapped, ends)

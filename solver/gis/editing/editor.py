@@ -1,4 +1,4 @@
-"""Changing nodes and links by our names and units, with a record of each change in the layers' terms."""
+"""The editor of nodes and links. It takes standard names and SI units, and records changes in the layers' terms."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ from .edits import Edit, RedrawnRow
 from .scale import IMPORTED_LENGTH, IMPORTED_LINE, Scale
 
 _PREFIXES = {"nodes": "J", "sources": "R", "tanks": "T", "pipes": "P", "pumps": "PU", "valves": "V"}
-_DECIMALS = 3
+_DECIMALS = 3  # a millimetre, where lengths are in metres
 
 
 class Editor:
-    """It changes the elements that it is given. `unit` is the network's unit of length."""
+    """Changes nodes and links in place, and records each change. `unit` is the network's unit of length."""
 
     def __init__(self, nodes: list[Node], links: list[Link], unit: Unit) -> None:
         self.nodes = nodes
@@ -29,7 +29,7 @@ class Editor:
         self.edits: dict[Element, Edit] = {}
         self.unit = unit
         self.scale = Scale([link for link in links if link.role == "pipes"], unit)
-        """Of the pipes as they were before any change."""
+        """The scale of the pipes as they were before any change."""
         rows = [*(element.row for element in (*nodes, *links)), *(row for link in links for row in link.pipe_rows)]
         self._keys = count(1 + max(row.key for row in rows))
         self._node_ids = {node.id for node in nodes}
@@ -50,7 +50,10 @@ class Editor:
         self._set(element, "id", name)
 
     def set_ends(self, link: Link, start: Node | None, end: Node | None) -> None:
-        """An end with no node, or at a node with no id, is left blank, and so is taken from the drawing."""
+        """Join a link to these nodes.
+
+        An end with no node, or at a node with no id, is left blank, and so is taken from the drawing.
+        """
         link.start = start
         link.end = end
         if link.ends is not None:
@@ -62,15 +65,16 @@ class Editor:
             self._set(link, field, name if as_text(name) else None)
 
     def set_length(self, pipe: Link, metres: float) -> None:
-        """Where the pipe has the fields of an import, they take note that this length goes with this line."""
+        """Set a pipe's length. Where it has the fields of an import, record that this length goes with this line."""
         pipe.length = metres
-        self._set(pipe, "length", self._in_field(pipe, "length", metres))
+        self._set(pipe, "length", self._in_field_unit(pipe, "length", metres))
         if self.scale.has_lost_record:  # one entry in the new units would lend trust to all those in the old
             return
         self._set(pipe, IMPORTED_LENGTH, round(metres / self.unit.si, _DECIMALS))
         self._set(pipe, IMPORTED_LINE, pipe.row.drawn.length)
 
     def share_minor_loss(self, pipe: Link, share: float) -> None:
+        """Leave a piece of a pipe only its share of the minor loss."""
         if pipe.minor_loss:
             pipe.minor_loss *= share
             self._set(pipe, "minor_loss", round(pipe.minor_loss, _DECIMALS))
@@ -79,7 +83,7 @@ class Editor:
         self._store(element, RedrawnRow(element.row.key, element.row.values, drawn, shape))
 
     def add_piece(self, pipe: Link) -> Link:
-        """Add a copy of the pipe, with an id of its own."""
+        """Add a copy of the pipe, with a new id."""
         piece = replace(pipe, row=replace(pipe.row, key=next(self._keys)))
         earlier = self.edits.get(pipe) or Edit(pipe.role, pipe.row, pipe.row.key)
         self.edits[piece] = Edit(pipe.role, piece.row, earlier.original, dict(earlier.values))
@@ -88,7 +92,7 @@ class Editor:
         return piece
 
     def add_junction(self, drawn: Any, shape: Any, elevation: float | None) -> Node:
-        """Add one that draws no water. With no `elevation`, the next run asks for it."""
+        """Add a junction that draws no water. With no `elevation`, the next run asks for it."""
         cells = next(node.cells for node in self.nodes if node.role == "nodes")
         row = RedrawnRow(next(self._keys), dict.fromkeys(cells.table.fields), drawn, shape)
         node = Node("", "nodes", row, cells)
@@ -100,16 +104,16 @@ class Editor:
             self._set(node, "type", "junction")
         if elevation is not None:
             node.elevation = elevation
-            self._set(node, "elevation", self._in_field(node, "elevation", elevation))
+            self._set(node, "elevation", self._in_field_unit(node, "elevation", elevation))
         return node
 
-    def _in_field(self, element: Element, name: str, metres: float) -> float:
+    def _in_field_unit(self, element: Element, name: str, metres: float) -> float:
         unit = element.cells.unit(name) or self.unit
         # A kilometre needs more decimals than a metre or a foot.
         return round(metres / unit.si, _DECIMALS if unit.si <= 1 else 2 * _DECIMALS)
 
     def _set(self, element: Element, name: str, value: object) -> None:
-        """Nothing is set in a layer that lacks the field."""
+        """Set the field with this standard name, unless the layer lacks it or it has this value already."""
         field = element.cells.field(name)
         if field is None or as_text(element.row.values[field]) == as_text(value):
             return
@@ -122,7 +126,7 @@ class Editor:
 
 
 def _ids_after(element: Element) -> Iterator[object]:
-    """The next numbers where the layer's ids are numbers, and otherwise its id, or a letter, with a number."""
+    """Propose new ids: the next numbers where the layer's ids are numbers, or else its id or a letter, numbered."""
     field = element.cells.field("id") or ""
     held = (row.values.get(field) for row in element.cells.table.rows)
     if numbers := [value for value in held if isinstance(value, (int, float))]:

@@ -23,7 +23,7 @@ class Edit:
     original: int | None
     """The key of the feature that is changed, or of which a new one is a piece. None for a new junction."""
     values: dict[str, object] = field(default_factory=dict)
-    """Those that it is given, by field."""
+    """Its new values, by field."""
 
     @property
     def is_new(self) -> bool:
@@ -36,6 +36,7 @@ class Edit:
 
 @dataclass(frozen=True)
 class Repair:
+    """The edits that make the layers' fields agree with the drawing."""
     edits: Sequence[Edit]
     notes: Sequence[str]
     """What the edits do, in words for the user."""
@@ -44,6 +45,7 @@ class Repair:
         return replace(layers, tables=self.edited(layers.tables))
 
     def edited(self, tables: Mapping[str, Table]) -> dict[str, Table]:
+        """Return copies of the tables with the edits made."""
         rows = {role: {row.key: row for row in table.rows} for role, table in tables.items()}
         changed: dict[str, dict[int, Row]] = {role: {} for role in tables}
         for edit in self.edits:

@@ -1,4 +1,4 @@
-"""Repairing the stated lengths of pipes that were split or redrawn."""
+"""The repair of the stated lengths of pipes that were split or redrawn."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .splits import Split, repeats_length, shares_of
 
 
 class LengthRepair:
-    """A length is measured anew only where it was that of the line before. Any other was meant, and stays."""
+    """Measures a length anew only where it was that of the line before. Any other was meant, and stays."""
 
     def __init__(self, editor: Editor, log: RepairLog) -> None:
         self._editor = editor
@@ -40,10 +40,11 @@ class LengthRepair:
         self._redrawn.difference_update(pieces)
 
     def note_stretched(self, link: Link) -> None:
+        """Note that the link's line has been stretched to a node that was moved."""
         self._redrawn.add(link)
 
     def note_rejoined(self, link: Link) -> None:
-        """A pipe that now runs between other nodes is another pipe, whatever its length was meant to be."""
+        """Note that a pipe now runs between other nodes. It is another pipe, whatever its length was meant to be."""
         self._redrawn.add(link)
         if not link.states_length:
             return
@@ -53,6 +54,7 @@ class LengthRepair:
             self._log.unmeasured.append(link)
 
     def measure_redrawn(self, drawing: Drawing) -> None:
+        """Give each redrawn pipe the length of its new line, unless the user has confirmed the stated one."""
         for pipe in self.scale.pipes:
             is_stale = pipe in self._redrawn and pipe in self._to_scale and not pipe.cells.is_mapped("length")
             if is_stale and not drawing.has_stray_end(pipe):  # a line that lacks a part is shorter than its pipe

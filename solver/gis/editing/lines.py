@@ -1,4 +1,7 @@
-"""Cutting and stretching a link's line. Each takes None, for a layer with no place on the ground, and gives None."""
+"""The cutting and stretching of a link's line.
+
+Each function takes None, for a layer with no place on the ground, and then gives None.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from ..features.drawing import single_line
 
 
 def end_of(geometry: Any, vertex: int) -> Any:
-    """The first (0) or the last (-1) point."""
+    """Return the line's first (0) or last (-1) point."""
     return shapely.get_point(single_line(geometry), vertex)
 
 

@@ -12,6 +12,7 @@ from ..features.elements import Element, Link, Node
 
 @dataclass
 class RepairLog:
+    """The features that a repair has changed, by the kind of change."""
     splits: list[Sequence[Link]] = field(default_factory=list)
     added: list[Node] = field(default_factory=list)
     joined: list[Node] = field(default_factory=list)
@@ -25,6 +26,7 @@ class RepairLog:
     """The pieces of pipes that have a valve in them."""
 
     def notes(self) -> list[str]:
+        """Describe each kind of change in a sentence. One that leaves work for the user is a `Caveat`."""
         notes = []
         if self.splits:
             pipes = listing(" + ".join(piece.id for piece in pieces) for pieces in self.splits)

@@ -1,4 +1,4 @@
-"""Telling the user where the layers' fields disagree with the drawing.
+"""The faults and warnings for layers whose fields disagree with the drawing.
 
 What an edit has surely put wrong is a fault. What may be meant is a warning, and a caveat if it could hide a failure.
 To map a field by its name is the user's word for its values.
@@ -21,7 +21,7 @@ from .splits import Split
 from .tees import Tee, find_near_misses, find_tees
 
 _FAR_FROM_LINE = 1 / 3
-"""The share by which a length must differ to be told of, in a drawing that is only roughly to scale."""
+"""The share by which a length must differ to be reported, in a drawing that is only roughly to scale."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Mismatch:
 
 
 def refuse_splits(splits: Sequence[Split]) -> None:
+    """Note a fault for each piece of these split pipes."""
     message = (
         "These are pieces of one pipe that was split, and they still have the id, the end nodes or the length of the "
         "whole: {pieces}. {remedy}"
@@ -52,7 +53,7 @@ def refuse_splits(splits: Sequence[Split]) -> None:
 def find_mismatches(
     links: Sequence[Link], pieces: Collection[Link], drawing: Drawing, scale: Scale, conventions: Conventions
 ) -> list[Mismatch]:
-    """Note the faults of the links, and return the warnings. The `pieces` of split pipes have been told of."""
+    """Note the faults of the links, and return the warnings. The `pieces` of split pipes are reported already."""
     strays = [link for link in links if link not in pieces and drawing.has_stray_end(link)]
     if conventions.is_drawn_node_to_node:  # so only an edit leaves an end astray
         _refuse_strays([link for link in strays if not _has_confirmed_ends(link)])
@@ -61,12 +62,12 @@ def find_mismatches(
     tees = [tee for tee in find_tees(links, drawing, scale) if tee.pipe in settled]
     near_misses = [tee for tee in find_near_misses(links, drawing, scale) if tee.pipe in settled]
     mismatches = [
-        of_strays(strays),
-        _of_reversed_links([link for link in drawing.lines if link in settled], drawing),
-        _of_tees(tees),
-        _of_near_misses(near_misses),
-        _of_redrawn_pipes(pipes, scale),
-        _of_odd_lengths(pipes, scale, conventions.may_be_sketched),
+        stray_links_mismatch(strays),
+        _reversed_links_mismatch([link for link in drawing.lines if link in settled], drawing),
+        _tees_mismatch(tees),
+        _near_misses_mismatch(near_misses),
+        _redrawn_pipes_mismatch(pipes, scale),
+        _odd_lengths_mismatch(pipes, scale, conventions.may_be_sketched),
     ]
     return [mismatch for mismatch in mismatches if mismatch.elements]
 
@@ -88,12 +89,13 @@ def _refuse_strays(links: Sequence[Link]) -> None:
         link.fault("", tr(message, remedy=_how_to_repair(), role=link.role))
 
 
-def of_strays(links: Sequence[Link]) -> Mismatch:
+def stray_links_mismatch(links: Sequence[Link]) -> Mismatch:
+    """Warn of links that are not drawn between the nodes that they name."""
     message = "The links {links} are not drawn between the nodes that from_node and to_node name. The fields hold."
     return Mismatch(Caveat(tr(message, links=listing(link.id for link in links))), links)
 
 
-def _of_reversed_links(links: Sequence[Link], drawing: Drawing) -> Mismatch:
+def _reversed_links_mismatch(links: Sequence[Link], drawing: Drawing) -> Mismatch:
     backward = [link for link in links if link.is_one_way and drawing.is_backward(link)]
     message = (
         "The links {links} work one way, and are drawn from to_node to from_node. The fields hold: swap them, or "
@@ -103,19 +105,19 @@ def _of_reversed_links(links: Sequence[Link], drawing: Drawing) -> Mismatch:
     return Mismatch(warning if all(map(_has_confirmed_ends, backward)) else Caveat(warning), backward)
 
 
-def _of_tees(tees: Sequence[Tee]) -> Mismatch:
+def _tees_mismatch(tees: Sequence[Tee]) -> Mismatch:
     message = "These pipes pass through a node and are NOT joined to it: {tees}. Should they be? {remedy}"
-    warning = tr(message, tees=_places(tees), remedy=_how_to_repair())
+    warning = tr(message, tees=_describe_tees(tees), remedy=_how_to_repair())
     is_confirmed = all(_has_confirmed_ends(tee.pipe) for tee in tees)
     return Mismatch(warning if is_confirmed else Caveat(warning), _elements(tees))
 
 
-def _of_near_misses(tees: Sequence[Tee]) -> Mismatch:
+def _near_misses_mismatch(tees: Sequence[Tee]) -> Mismatch:
     message = "These pipes pass close by a dead end and are NOT joined to it: {tees}. Snap any that should be."
-    return Mismatch(tr(message, tees=_places(tees)), _elements(tees))
+    return Mismatch(tr(message, tees=_describe_tees(tees)), _elements(tees))
 
 
-def _places(tees: Sequence[Tee]) -> str:
+def _describe_tees(tees: Sequence[Tee]) -> str:
     return listing(tr("{link} at node {node}", link=tee.pipe.id, node=tee.node.id) for tee in tees)
 
 
@@ -123,7 +125,8 @@ def _elements(tees: Sequence[Tee]) -> list[Element]:
     return list(dict.fromkeys(element for tee in tees for element in (tee.pipe, tee.node)))
 
 
-def _of_redrawn_pipes(pipes: Sequence[Link], scale: Scale) -> Mismatch:
+def _redrawn_pipes_mismatch(pipes: Sequence[Link], scale: Scale) -> Mismatch:
+    """Note a fault for each length that should have followed its redrawn line, and warn of the others."""
     kept = []
     for pipe in filter(scale.has_outgrown_length, pipes):
         if scale.follows_line(pipe) and not pipe.cells.is_mapped("length"):
@@ -143,8 +146,8 @@ def _of_redrawn_pipes(pipes: Sequence[Link], scale: Scale) -> Mismatch:
     return Mismatch(Caveat(warning) if may_hide_failure else warning, kept)
 
 
-def _of_odd_lengths(pipes: Sequence[Link], scale: Scale, may_be_sketched: bool) -> Mismatch:
-    """Where no import tells what was redrawn, a length that is unlike the others is the only sign of it."""
+def _odd_lengths_mismatch(pipes: Sequence[Link], scale: Scale, may_be_sketched: bool) -> Mismatch:
+    """Warn of lengths that are far from their lines'. With no record of an import, no other sign shows a redrawing."""
     ratios = [pipe.length / scale.line(pipe) for pipe in pipes if pipe.row.shape is not None and scale.line(pipe)]
     is_roughly_true = not may_be_sketched and bool(ratios) and abs(median(ratios) - 1) <= TO_SCALE
     share = TO_SCALE if scale.is_exact else _FAR_FROM_LINE

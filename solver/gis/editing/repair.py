@@ -1,4 +1,4 @@
-"""Working out the edits that make the layers' fields agree with the drawing. What is in doubt is left to the user."""
+"""The planning of edits that make the layers' fields agree with the drawing. What is unclear is left to the user."""
 
 from __future__ import annotations
 
@@ -27,7 +27,10 @@ from .tees import find_tees, has_imported_links, links_by_node
 
 
 def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, routine_only: bool = False) -> Repair:
-    """The elements are changed. Routine repairs follow from the edit alone: those of split pipes and of blank ids."""
+    """Work out the edits, and make them in these nodes and links.
+
+    Routine repairs follow from the user's edit alone: they are those of split pipes and of blank ids.
+    """
     if not any(node.role == "nodes" for node in nodes):
         return Repair([], [])
     repairer = _Repairer(Editor(nodes, links, conventions.units.length), conventions)
@@ -44,6 +47,7 @@ def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, 
 
 
 class _Repairer:
+    """The steps of a repair. Each sees the drawing as the steps before have left it."""
     def __init__(self, editor: Editor, conventions: Conventions) -> None:
         self._editor = editor
         self._conventions = conventions
@@ -67,7 +71,10 @@ class _Repairer:
                 self._log.named.append(element)
 
     def rename_copies(self, elements: Sequence[Element]) -> None:
-        """The oldest feature keeps the id. One that was pasted onto another is no second pipe, and stays a fault."""
+        """Rename the features that share an id, but for the oldest.
+
+        One that was pasted onto another is no second pipe, and stays a fault.
+        """
         oldest: dict[str, Element] = {}
         for element in sorted(elements, key=_age):
             first = oldest.setdefault(element.id, element)
@@ -76,6 +83,7 @@ class _Repairer:
                 self._log.named.append(element)
 
     def repair_splits(self, routine_only: bool) -> None:
+        """Give each piece of a split pipe its share of the length, its ends, and a unique id."""
         drawing = self._drawing()
         for split in find_splits(drawing, self._lengths.scale):
             if routine_only and self._has_valve(split.pieces):
@@ -90,6 +98,7 @@ class _Repairer:
             self._log.splits.append(split.pieces)
 
     def _join_pieces(self, split: Split, drawing: Drawing) -> None:
+        """Join the pieces in a row, with a node at each cut."""
         pieces = split.pieces
         is_drawn_onward = [drawing.tips[piece][0] == place for piece, place in zip(pieces, split.places)]
         # The whole ran from its from_node, whichever way it was drawn, and a check valve in it still does.
@@ -98,13 +107,14 @@ class _Repairer:
         last = pieces[-1].end if runs_onward else pieces[-1].start
         nodes = [first]
         for piece, along, is_onward in zip(pieces[:-1], accumulate(shares_of(split, drawing)), is_drawn_onward):
-            nodes.append(self._node_for(piece, -1 if is_onward else 0, _elevation(first, last, along), drawing))
+            vertex_at_cut = -1 if is_onward else 0
+            nodes.append(self._node_for(piece, vertex_at_cut, _elevation(first, last, along), drawing))
         nodes.append(last)
         for piece, *ends in zip(pieces, nodes, nodes[1:]):
             self._editor.set_ends(piece, *(ends if runs_onward else reversed(ends)))
 
     def _node_for(self, link: Link, vertex: int, elevation: float | None, drawing: Drawing) -> Node | None:
-        """The node at this end of a link, which is made if there is none. None where another may be the one meant."""
+        """Find the node at this end of a link, or add one. Return None where another node may be the one meant."""
         tip = drawing.tips[link][vertex]
         if touching := drawing.nodes_within(tip, drawing.tolerance):
             return touching[0] if len(touching) == 1 else None
@@ -119,6 +129,7 @@ class _Repairer:
         return node
 
     def repair_ends(self) -> None:
+        """Join each link that has a loose or stray end to the nodes that it is drawn to."""
         drawing = self._drawing()
         loose = [link for link in drawing.lines if not link.start or not link.end or drawing.has_stray_end(link)]
         named = Counter(named_ends(link) for link in loose)
@@ -137,6 +148,7 @@ class _Repairer:
             self._lengths.note_rejoined(link)
 
     def _repaired_end(self, link: Link, vertex: int, node: Node | None, drawing: Drawing) -> Node | None:
+        """Choose the node for one end of a link, which names `node` there. Return None if the drawing is unclear."""
         tip = drawing.tips[link][vertex]
         if node is not None and not drawing.is_astray(tip, node):
             return node
@@ -145,20 +157,24 @@ class _Repairer:
         # A dead end also has no line left where its one line was cut short.
         if node is not None and _was_moved(node, drawing) and not self._lengths.scale.is_redrawn(link):
             drawn = stretched(link.row.drawn, vertex, node.row.drawn)
-            self._editor.redraw(link, drawn, stretched(link.row.shape, vertex, node.row.shape))
+            shape = stretched(link.row.shape, vertex, node.row.shape)
+            self._editor.redraw(link, drawn, shape)
             self._log.stretched.append(link)
             self._lengths.note_stretched(link)
             return node
         if mains := drawing.pipes_through(tip):
-            along = drawing.lines[mains[0]].project(shapely.Point(tip), normalized=True)
-            along = 1 - along if drawing.is_backward(mains[0]) else along
-            return self._node_for(link, vertex, _elevation(mains[0].start, mains[0].end, along), drawing)
+            main = mains[0]
+            along = drawing.lines[main].project(shapely.Point(tip), normalized=True)
+            if drawing.is_backward(main):
+                along = 1 - along
+            return self._node_for(link, vertex, _elevation(main.start, main.end, along), drawing)
         return None
 
     def measure_redrawn(self) -> None:
         self._lengths.measure_redrawn(self._drawing())
 
     def join_tees(self) -> None:
+        """Cut each pipe at the nodes that lie on it, and join it to them."""
         drawing = self._drawing()
         nodes_on = defaultdict(list)
         for tee in find_tees(self._editor.links, drawing, self._lengths.scale):
@@ -172,12 +188,12 @@ class _Repairer:
         line = drawing.lines[pipe]
         is_backward = drawing.is_backward(pipe)
         # Of nodes at one place, the first is joined, since a piece between them would have no length.
-        at = {line.project(shapely.Point(drawing.places[node]), normalized=True): node for node in reversed(tees)}
-        cuts = sorted(at)
+        node_at = {line.project(shapely.Point(drawing.places[node]), normalized=True): node for node in reversed(tees)}
+        cuts = sorted(node_at)
         first, last = (pipe.end, pipe.start) if is_backward else (pipe.start, pipe.end)
-        nodes = [first, *map(at.get, cuts), last]
-        drawn = pieces_of(pipe.row.drawn, [at[cut].row.drawn for cut in cuts])
-        shapes = pieces_of(pipe.row.shape, [at[cut].row.shape for cut in cuts])
+        nodes = [first, *map(node_at.get, cuts), last]
+        drawn = pieces_of(pipe.row.drawn, [node_at[cut].row.drawn for cut in cuts])
+        shapes = pieces_of(pipe.row.shape, [node_at[cut].row.shape for cut in cuts])
         pieces = [pipe, *(self._editor.add_piece(pipe) for _ in cuts)]
         bounds = [0.0, *cuts, 1.0]
         for rank, piece in enumerate(pieces):
@@ -191,6 +207,7 @@ class _Repairer:
         self._log.splits.append(pieces)
 
     def finish(self) -> Repair:
+        """Fill in the ends that links leave blank, and return the edits with their notes."""
         if self._editor.edits:  # or new links would be a reason to offer a repair, though they need none
             self._drawing()
             for link in self._editor.links:
@@ -205,13 +222,14 @@ class _Repairer:
 
 
 def _controlled_links(conventions: Conventions) -> set[str]:
+    """Find the ids of the links that the model's controls and rules name."""
     sections = conventions.model.sections if conventions.model else {}
     controls = InpText.of({name: sections.get(name, ()) for name in ("CONTROLS", "RULES")})
     return {row.word(position) for row, position, is_node in references(controls) if not is_node}
 
 
 def _age(element: Element) -> tuple[bool, int]:
-    """Sorts the oldest feature first. Those that are not saved yet are numbered -1, -2 and so on."""
+    """Give a key that sorts the oldest feature first. Those that are not saved yet are numbered -1, -2 and so on."""
     return element.row.key < 0, abs(element.row.key)
 
 
@@ -222,7 +240,7 @@ def _was_moved(node: Node, drawing: Drawing) -> bool:
 
 
 def _elevation(first: Node | None, last: Node | None, along: float) -> float | None:
-    """The ground on an even slope, at a share of the way from the first node to the last."""
+    """Interpolate the ground on an even slope, at a share of the way from the first node to the last."""
     # A reservoir has the level of its water, and a tank may stand on a tower.
     heights = [node.elevation for node in (first, last) if node and node.kind == "junction"]
     if not heights or any(map(math.isnan, heights)):

@@ -21,11 +21,11 @@ SAME = 0.01
 TO_SCALE = 0.05
 """The share by which a length may differ from a true line, for slopes and for a surveyor's rounding."""
 SLACK = 2.0  # m: snapping an end, or making room for a valve, changes a short line by this much
-_ROUNDING = 1e-6
+_ROUNDING = 1e-6  # the share by which a number may change in being stored and read, without any edit
 
 
 class Scale:
-    """Of the pipes that have both a line and a stated length. `unit` is the network's unit of length."""
+    """The lengths of the pipes that have both a line and a stated length. `unit` is the network's unit of length."""
 
     def __init__(self, pipes: Sequence[Link], unit: Unit) -> None:
         self._unit = unit
@@ -36,21 +36,21 @@ class Scale:
         """Whether every line has changed. The layer may be in another CRS now, with other units than `model_line`."""
         self._stretches = {} if self.has_lost_record else stretches
         ratios = [pipe.length / line for pipe in self.pipes if (line := self._line_then(pipe))]
-        self.is_true = 2 * _count_near_one(ratios, TO_SCALE) >= len(ratios) > 0
+        self.is_true = _mostly_near_one(ratios, TO_SCALE)
         """Whether the drawing is to scale, by most of its pipes."""
-        self.is_exact = 2 * _count_near_one(ratios, SAME) >= len(ratios) > 0
-        """Whether most lengths are their lines' very own, as where they were measured from them."""
+        self.is_exact = _mostly_near_one(ratios, SAME)
+        """Whether most lengths are just those of their lines, as where they were measured from them."""
 
     def measure(self, pipe: Link) -> float:
-        """The line's length in metres. A map with no CRS is taken to be in the network's unit of length."""
+        """Measure the line in metres. A map with no CRS is taken to be in the network's unit of length."""
         return pipe.row.drawn.length * self._unit.si if pipe.row.shape is None else pipe.row.shape.length
 
     def line(self, pipe: Link) -> float:
-        """Like `measure`, of the line as it was read."""
+        """Return the length of the line as it was read, before any repair."""
         return self._lines[pipe]
 
     def stretch(self, pipe: Link) -> float | None:
-        """How many times as long as at the import the line is now. None where that is not known."""
+        """Return how many times as long as at the import the line is now, or None where that is not known."""
         return self._stretches.get(pipe)
 
     def is_untouched(self, pipe: Link) -> bool:
@@ -58,7 +58,7 @@ class Scale:
         return pipe in self._stretches and abs(self._stretches[pipe] - 1) <= _ROUNDING
 
     def is_as_imported(self, pipe: Link) -> bool:
-        """Like `is_untouched`. Where the lines are not on record, any pipe that came with the model counts."""
+        """Tell whether the pipe is untouched. With no lines on record, any pipe that came with the model counts."""
         return self.is_untouched(pipe) if self._stretches else bool(pipe.cells.text(pipe.row, "model_id"))
 
     def is_redrawn(self, pipe: Link) -> bool:
@@ -77,11 +77,12 @@ class Scale:
         return self.is_true and pipe in self._lines and agree(pipe.length, self._line_then(pipe), TO_SCALE)
 
     def _line_then(self, pipe: Link) -> float:
-        """The length of the line for which the pipe's length was stated."""
+        """Work out the length of the line for which the pipe's length was stated."""
         return self._lines[pipe] / self._stretches[pipe] if self.is_redrawn(pipe) else self._lines[pipe]
 
 
 def agree(length: float, other: float, share: float) -> bool:
+    """Tell whether two lengths are within this share of each other, or within `SLACK`."""
     return math.isclose(length, other, rel_tol=share, abs_tol=SLACK)
 
 
@@ -89,7 +90,13 @@ def _count_near_one(ratios: Sequence[float], share: float) -> int:
     return sum(abs(ratio - 1) <= share for ratio in ratios)
 
 
+def _mostly_near_one(ratios: Sequence[float], share: float) -> bool:
+    """Tell whether there are any ratios, and at least half of them are near 1."""
+    return bool(ratios) and 2 * _count_near_one(ratios, share) >= len(ratios)
+
+
 def _stretches(pipes: Sequence[Link]) -> dict[Link, float]:
+    """Divide each line's length by that at the import, where that is on record."""
     stretches = {}
     for pipe in pipes:
         then = pipe.cells.number(pipe.row, IMPORTED_LINE)

@@ -16,6 +16,7 @@ from .scale import SAME, TO_SCALE, Scale, agree
 
 @dataclass(frozen=True)
 class Split:
+    """The pieces of what was one pipe."""
     pieces: Sequence[Link]
     """In their order along the line."""
     places: Sequence[XY]
@@ -28,6 +29,7 @@ class Split:
 
 def find_splits(drawing: Drawing, scale: Scale) -> list[Split]:
     """Find the pipes that lie end to end and still share a value which only the whole can have."""
+    # Each sign is a value that pieces would share, and a test of a chain of pipes that do share it.
     signs: list[tuple[Callable[[Link], Hashable], Callable[[Split], bool]]] = [
         (lambda pipe: _unreached_ends(pipe, drawing), lambda chain: _runs_between_ends(chain, drawing)),
         (lambda pipe: pipe.id, lambda chain: _are_copies(chain, scale)),
@@ -58,13 +60,13 @@ def repeats_length(split: Split, scale: Scale) -> bool:
 
 
 def shares_of(split: Split, drawing: Drawing) -> list[float]:
-    """Each piece's part of the whole line."""
+    """Work out each piece's share of the whole line."""
     lengths = [drawing.lines[piece].length for piece in split.pieces]
     return [length / sum(lengths) for length in lengths]
 
 
 def _chains(pipes: Sequence[Link], drawing: Drawing) -> Iterator[Split]:
-    """The runs of these pipes that have no branch and no ring. The pieces of a split share their very vertices."""
+    """Find the runs of these pipes that have no branch and no ring. The pieces of a split share their vertices."""
     graph = nx.MultiGraph()
     for pipe in pipes:
         graph.add_edge(*drawing.tips[pipe], key=pipe)
@@ -76,7 +78,7 @@ def _chains(pipes: Sequence[Link], drawing: Drawing) -> Iterator[Split]:
 
 
 def _unreached_ends(pipe: Link, drawing: Drawing) -> Hashable:
-    """The two nodes that the pipe names, unless it runs from the one to the other."""
+    """Return the two nodes that the pipe names, unless it runs from the one to the other."""
     names = named_ends(pipe)
     is_whole = all(
         node in drawing.places and drawing.ends_at(pipe, drawing.places[node]) for node in (pipe.start, pipe.end)
@@ -85,14 +87,20 @@ def _unreached_ends(pipe: Link, drawing: Drawing) -> Hashable:
 
 
 def _runs_between_ends(chain: Split, drawing: Drawing) -> bool:
-    """Parallel pipes name the same ends too. But they meet at one of those nodes, and both stop near the other."""
+    """Tell whether the chain is one pipe between the nodes that its pieces name.
+
+    Parallel pipes name the same ends too. But they meet at one of those nodes, and both stop near the other.
+    """
     ends = [node for node in (chain.pieces[0].start, chain.pieces[0].end) if node in drawing.places]
     is_cut_between = all(drawing.is_astray(cut, node) for cut in chain.cuts for node in ends)
     return is_cut_between and math.dist(chain.places[0], chain.places[-1]) > drawing.reach
 
 
 def _are_copies(chain: Split, scale: Scale) -> bool:
-    """Two pipes may have one id by a slip. They then differ in other ways, or a length that they share fits neither."""
+    """Tell whether pipes with one id are pieces of one pipe.
+
+    Two pipes may have one id by a slip. They then differ in other ways, or a length that they share fits neither.
+    """
     kinds = {(piece.diameter, piece.roughness, piece.status) for piece in chain.pieces}
     if len(kinds) > 1 or any(map(scale.is_untouched, chain.pieces)):
         return False
@@ -100,7 +108,7 @@ def _are_copies(chain: Split, scale: Scale) -> bool:
 
 
 def _excess_length(pipe: Link, scale: Scale) -> float | None:
-    """The stated length, if it may be that of a longer line of which this is a piece."""
+    """Return the stated length, if it may be that of a longer line of which this is a piece."""
     if not pipe.states_length or pipe.cells.is_mapped("length"):
         return None
     if scale.stretch(pipe) is not None:

@@ -13,6 +13,7 @@ from .scale import Scale
 
 @dataclass(frozen=True)
 class Tee:
+    """A node that lies on or near a pipe which does not end at it."""
     pipe: Link
     node: Node
 
@@ -66,7 +67,7 @@ def _is_next_to(tee: Tee, links: Sequence[Link]) -> bool:
 
 
 def _is_as_imported(tee: Tee, links: Sequence[Link], scale: Scale) -> bool:
-    """An EPANET file says what is joined, however it is drawn. `links` are those of the node."""
+    """Tell whether the pipe and the node's `links` are as imported. An EPANET file's joins hold, however drawn."""
     return scale.is_as_imported(tee.pipe) and has_imported_links(links, scale)
 
 

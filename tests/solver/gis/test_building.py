@@ -25,40 +25,40 @@ def test_a_tee_cuts_the_main_and_leaves_it_straight(main, miss):
     assert built.column("pipes", "opus_src") == ["M", "M", "S"]
     assert built.column("pipes", "opus_fid") == [1, 1, 2]
     assert built.column("pipes", "material") == ["PVC", "PVC", None]
-    assert [problem.metres for problem in built.problems("snapped")] == pytest.approx([0.4] * bool(miss))
+    assert [issue.metres for issue in built.issues("snapped")] == pytest.approx([0.4] * bool(miss))
 
 
 def test_a_wider_gap_is_a_near_miss_and_an_island():
     built = build([MAIN, [(40, 30), (40, 0.6)]], sources=[SOURCE])
-    (miss,), (island,) = built.problems("near_miss"), built.problems("island")
+    (miss,), (island,) = built.issues("near_miss"), built.issues("island")
     assert (miss.place, miss.metres) == (island.place, island.metres) == ((40, 0.6), 0.6)
     assert (miss.features, island.features) == ("feature 2, feature 1", "feature 2")
     assert built.column("pipes", "opus_piece") == [1, 2]
 
 
 def test_a_short_stub_has_not_missed_its_own_main():
-    assert not build([MAIN, [(40, 0), (40, 2)]]).problems("near_miss")
+    assert not build([MAIN, [(40, 0), (40, 2)]]).issues("near_miss")
 
 
 def test_the_piece_without_a_source_is_the_island_however_long():
     lines = [[(0, 0), (10, 0)], [(0, 50), (900, 50)]]
-    assert [problem.features for problem in build(lines, sources=[SOURCE]).problems("island")] == ["feature 2"]
+    assert [issue.features for issue in build(lines, sources=[SOURCE]).issues("island")] == ["feature 2"]
     both = build(lines, sources=[SOURCE, ((0, 50), {"head": 70})])
-    assert (len(both.problems("island")), len(both.problems("separate"))) == (0, 1)
+    assert (len(both.issues("island")), len(both.issues("separate"))) == (0, 1)
 
 
 @pytest.mark.parametrize("across", [[(50, -20), (50, 20)], [(50, -20), (50, 0), (50, 20)]])
 def test_crossings_are_joined_only_on_request(across):
     apart, joined = build([MAIN, across]), build([MAIN, across], join_crossings=True)
-    assert (apart.result.pieces, [problem.place for problem in apart.problems("crossing")]) == (2, [(50, 0)])
-    assert (joined.result.pieces, len(joined.ends()), joined.problems("crossing")) == (1, 4, [])
+    assert (apart.result.pieces, [issue.place for issue in apart.issues("crossing")]) == (2, [(50, 0)])
+    assert (joined.result.pieces, len(joined.ends()), joined.issues("crossing")) == (1, 4, [])
 
 
 def test_a_service_does_not_tie_two_mains_in_one_trench():
     built = build([[(0, 0), (100, 0)], [(0, 0), (10, -5), (20, -0.3), (90, -0.3), (95, -9)], [(50, 20), (50, 0.1)]])
     assert len(built.ends()) == 4
-    assert [problem.features for problem in built.problems("ambiguous")] == ["feature 2"]
-    assert sum(problem.metres for problem in built.problems("overlap")) == pytest.approx(70)
+    assert [issue.features for issue in built.issues("ambiguous")] == ["feature 2"]
+    assert sum(issue.metres for issue in built.issues("overlap")) == pytest.approx(70)
 
 
 def test_a_chain_of_lines_shorter_than_the_tolerance_keeps_its_length():
@@ -79,7 +79,7 @@ def test_what_is_drawn_twice_is_kept_once_and_the_main_wins():
     short, long = ([(60, 0), (20, 0)], {"id": "S", "diameter": 25}), (MAIN, {"id": "M", "diameter": 160})
     built = build([short, long])
     assert (built.column("pipes", "diameter"), sum(built.column("pipes", "length"))) == ([160] * 3, 100)
-    assert built.problems("duplicate")[0].what == "40.0 m of S lies on M, and is left out. They differ in: diameter."
+    assert built.issues("duplicate")[0].what == "40.0 m of S lies on M, and is left out. They differ in: diameter."
 
 
 def test_two_routes_between_the_same_nodes_both_stay():
@@ -88,7 +88,7 @@ def test_two_routes_between_the_same_nodes_both_stay():
 
 def test_lines_of_no_length_are_named():
     built = build([MAIN, [(5, 5), (5, 5)], None, [(100, 0), (100.2, 0)]])
-    assert {problem.features for problem in built.problems("not_drawn")} == {"feature 2", "feature 3", "feature 4"}
+    assert {issue.features for issue in built.issues("not_drawn")} == {"feature 2", "feature 3", "feature 4"}
     assert len(built.ends()) == 1
 
 
@@ -132,7 +132,7 @@ def test_points_cut_the_pipe_and_stacked_ones_add_up():
     node = built.node_at(30, 0)
     assert [node[name] for name in ("id", "demand", "min_press", "elevation", "use")] == ["b", 2.5, 25, 14, "school"]
     assert (node["opus_src"], built.node_at(0, 0)["demand"]) == ("b, c, a", 0)
-    assert (built.column("pipes", "length"), len(built.problems("heights_differ"))) == ([30, 70], 1)
+    assert (built.column("pipes", "length"), len(built.issues("heights_differ"))) == ([30, 70], 1)
 
 
 def test_with_no_demand_anywhere_none_is_made_up():
@@ -142,14 +142,14 @@ def test_with_no_demand_anywhere_none_is_made_up():
 def test_a_point_off_the_pipes_keeps_its_demand_and_is_an_error():
     tap = ((30, 4), {"id": "tap", "demand": 2})
     built = build([MAIN], nodes=[tap])
-    assert (built.node_at(30, 4)["demand"], built.problems("stray_point")[0].metres) == (2, 4)
+    assert (built.node_at(30, 4)["demand"], built.issues("stray_point")[0].metres) == (2, 4)
     assert build([MAIN], nodes=[tap], point_distance=5).node_at(30, 0)["id"] == "tap"
 
 
 def test_a_source_leads_its_node_and_a_demand_there_is_marked():
     built = build([MAIN], nodes=[((0, 0), {"id": "a", "demand": 2, "pattern": "day"})], sources=[SOURCE])
     assert [built.node_at(0, 0)[name] for name in ("id", "type", "head", "pattern")] == ["R", "reservoir", 60, None]
-    assert len(built.problems("demand_at_source")) == 1
+    assert len(built.issues("demand_at_source")) == 1
 
 
 @pytest.mark.parametrize("main", [MAIN, MAIN[::-1]])
@@ -157,13 +157,13 @@ def test_a_pump_faces_away_from_the_source_however_its_line_is_drawn(main):
     built = build([main], sources=[SOURCE], pumps=[((50, 0), {"id": "lift", "power": 5})])
     assert built.ends("pumps") == [((49, 0), (50, 0))]
     assert (built.column("pumps", "power"), built.column("pipes", "length")) == ([5], [50, 50])
-    assert (built.result.pieces, len(built.problems("direction"))) == (1, 1)
+    assert (built.result.pieces, len(built.issues("direction"))) == (1, 1)
 
 
 def test_a_stated_direction_wins():
     built = build([MAIN], sources=[SOURCE], pumps=[((50, 0), {"direction": "against"})])
-    assert (built.ends("pumps"), built.problems("direction")) == ([((50, 0), (49, 0))], [])
-    assert built.problems("missing_value")[0].what == "A design needs: power."
+    assert (built.ends("pumps"), built.issues("direction")) == ([((50, 0), (49, 0))], [])
+    assert built.issues("missing_value")[0].what == "A design needs: power."
 
 
 def test_at_a_source_a_pump_draws_from_it_and_a_valve_comes_after():
@@ -173,7 +173,7 @@ def test_at_a_source_a_pump_draws_from_it_and_a_valve_comes_after():
 
 
 @pytest.mark.parametrize(
-    ("place", "size", "link", "doubts"),
+    ("place", "size", "link", "warning_count"),
     [
         ((50, 0), 80, ((49, 0), (50, 0)), 1),
         ((50, 0), 40, ((50, 0), (50, 1)), 1),
@@ -181,23 +181,23 @@ def test_at_a_source_a_pump_draws_from_it_and_a_valve_comes_after():
     ],
     ids=["on the feed", "on the pipe of its size", "where it is drawn"],
 )
-def test_a_valve_at_a_tee(place, size, link, doubts):
+def test_a_valve_at_a_tee(place, size, link, warning_count):
     lines = [(MAIN, {"diameter": 100}), ([(50, 0), (50, 40)], {"diameter": 40})]
     built = build(lines, sources=[SOURCE], valves=[(place, {"diameter": size})])
-    assert (built.ends("valves"), len(built.problems("ambiguous"))) == ([link], doubts)
+    assert (built.ends("valves"), len(built.issues("ambiguous"))) == ([link], warning_count)
 
 
 def test_elevations_come_from_the_field_and_then_the_dem():
     built = build([[(0, 0, 5), (100, 0, 5)]], dem(lambda x, y: 200 + x / 10), nodes=[((50, 0), {"elevation": 230})])
     assert [built.node_at(x, 0)["elevation"] for x in (0, 50, 100)] == [200, 230, 210]
     assert [built.node_at(x, 0)["opus_zfrom"] for x in (0, 50)] == ["dem", "field"]
-    assert [problem.metres for problem in built.problems("heights_differ")] == [25]
+    assert [issue.metres for issue in built.issues("heights_differ")] == [25]
 
 
 def test_z_is_interpolated_at_a_tee_and_a_z_of_0_is_no_height():
     built = build([[(0, 0, 100), (100, 0, 120)], [(25, 0, 0), (25, 30, 0)]])
     assert (built.node_at(25, 0)["elevation"], built.node_at(25, 30)["elevation"]) == (105, None)
-    assert [problem.place for problem in built.problems("no_elevation")] == [(25, 30)]
+    assert [issue.place for issue in built.issues("no_elevation")] == [(25, 30)]
 
 
 def test_feet_are_converted_each_way():
@@ -223,13 +223,13 @@ def test_high_ground_is_measured_from_an_even_slope():
     # The shoulder is lower than the top of the pipe, and still costs pressure.
     ground = dem(lambda x, y: np.interp(x, [0, 60, 100], [150, 145, 100]))
     for built in (build([MAIN], ground), build([[(0, 0, 150), (60, 0, 145), (100, 0, 100)]])):
-        (problem,) = built.problems("high_ground")
-        assert (problem.place, problem.metres) == ((60, 0), 25)
-    assert not build([MAIN], ground, nodes=[(60, 0)]).problems("high_ground")
+        (issue,) = built.issues("high_ground")
+        assert (issue.place, issue.metres) == ((60, 0), 25)
+    assert not build([MAIN], ground, nodes=[(60, 0)]).issues("high_ground")
 
 
 @pytest.mark.parametrize(
-    ("lines", "given", "message"),
+    ("lines", "inputs", "message"),
     [
         ([], {}, "The layer has no lines"),
         ([(0, 0)], {}, "must have only lines"),
@@ -241,12 +241,12 @@ def test_high_ground_is_measured_from_an_even_slope():
         ([MAIN], {"nodes": ["MULTIPOINT (1 0, 9 0)"]}, "several points"),
         ([MAIN], {"nodes": [((5, 0), {"id": "a", "demand": "lots"})]}, '"demand", a: "lots" is not a number'),
         ([MAIN], {"sources": [SOURCE, ((0, 0.1), {"id": "S", "head": 70})]}, "The sources R, S differ"),
-        ([MAIN], {"nodes": [((5, 0), {"demand": 1, "pattern": own}) for own in "ab"]}, "different patterns"),
+        ([MAIN], {"nodes": [((5, 0), {"demand": 1, "pattern": name}) for name in "ab"]}, "different patterns"),
         ([MAIN], {"valves": [((5, 3), {"id": "V"})]}, "V: It is 3.00 m from the nearest line"),
         ([MAIN], {"pumps": [((5, 0), {"direction": "up"})]}, "Use one of: along, against"),
         ([MAIN], {"fields": {"pipes": {"id": "CODE"}}}, "There is no such field"),
     ],
 )
-def test_bad_input_is_refused_by_name(lines, given, message):
+def test_bad_input_is_refused_by_name(lines, inputs, message):
     with pytest.raises(InputError, match=message):
-        build(lines, **given)
+        build(lines, **inputs)

@@ -22,7 +22,7 @@ def street_grid(random):
         for street in range(6):
             blocks = [((street, step)[::way], (street, step + 1)[::way]) for step in range(5)]
             breaks = np.cumsum(random.random(5) < 0.3)
-            for (drawn, _), run in groupby(zip(blocks, breaks), key=lambda own: (planted.has_edge(*own[0]), own[1])):
+            for (drawn, _), run in groupby(zip(blocks, breaks), key=lambda pair: (planted.has_edge(*pair[0]), pair[1])):
                 corners = [corner for block, _ in run for corner in block]
                 runs += [corners] * drawn
     turn = np.exp(2j * np.pi * random.random())
@@ -78,7 +78,7 @@ def test_a_planted_network_is_recovered(seed):
         assert all(planted.degree[corner] == 2 for corner in corners[1:-1])  # it passes no junction by
         found += map(sorted, zip(corners, corners[1:]))
     assert sorted(found) == sorted(map(sorted, planted.edges))
-    assert not built.problems("crossing") + built.problems("overlap") + built.problems("near_miss")
+    assert not built.issues("crossing") + built.issues("overlap") + built.issues("near_miss")
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -96,13 +96,13 @@ def test_lines_are_joined_if_and_only_if_they_are_in_reach(seed):
         gap = min(ends[one].distance(drawn[other]), ends[other].distance(drawn[one]))
         if gap <= tolerance or (crossings and drawn[one].intersects(drawn[other])):
             in_reach.add_edge(one, other)
-    expected = [own for part in nx.connected_components(in_reach) if (own := part & set(piece))]
+    expected = [common for part in nx.connected_components(in_reach) if (common := part & set(piece))]
     assert all(len({piece[number] for number in part}) == 1 for part in expected)
     if not crossings:  # a crossing is a node, and may draw in a line that passes it
         assert len(expected) == built.result.pieces
 
-    told = ", ".join(problem.features for problem in built.problems("not_drawn") + built.problems("duplicate")) + ","
-    assert all(number in piece or f"feature {number}," in told for number in range(1, len(lines) + 1))
+    reported = ", ".join(issue.features for issue in built.issues("not_drawn") + built.issues("duplicate")) + ","
+    assert all(number in piece or f"feature {number}," in reported for number in range(1, len(lines) + 1))
     for row in built.table("pipes").rows:
         assert shapely.distance(shapely.points(row.drawn.coords), drawn[row.values["opus_fid"]]).max() <= 4 * tolerance
 
@@ -123,7 +123,7 @@ def test_points_change_no_length_and_lose_no_demand(seed):
     assert_sound(built)
     assert sum(built.column("nodes", "demand")) == pytest.approx(sum(demands), abs=1e-9)
     assert sum(built.column("pipes", "length")) == pytest.approx(sum(bare.column("pipes", "length")))
-    assert (built.result.pieces, len(built.problems("stray_point"))) == (bare.result.pieces, 1)
+    assert (built.result.pieces, len(built.issues("stray_point"))) == (bare.result.pieces, 1)
     nodes = shapely.multipoints([row.drawn for row in built.table("nodes").rows if row.values["demand"]])
     assert shapely.distance(places, nodes).max() <= TOLERANCE
 
@@ -135,7 +135,7 @@ def test_pumps_and_valves_change_no_length_and_no_loop(seed):
     bare = build(lines)
     pipes = [row.drawn for row in bare.table("pipes").rows]
     pumps, valves = (
-        [pipes[own].interpolate(random.choice([0, 0.5, 1]), normalized=True) for own in random.choice(len(pipes), 8)]
+        [pipes[index].interpolate(random.choice([0, 0.5, 1]), normalized=True) for index in random.choice(len(pipes), 8)]
         for _ in "pv"
     )
     pumps, valves = list(dict.fromkeys(pumps)), list(dict.fromkeys(valves))

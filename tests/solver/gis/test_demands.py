@@ -89,11 +89,11 @@ def test_an_area_with_no_pipe_in_it_draws_from_the_nearest():
 def test_far_consumers_are_marked_and_counted_unless_left_out():
     houses = [(200, 20), ((200, 400), {"id": "farm"}), shapely.box(290, 0, 310, 400)]
     counted, left = allocate(houses, each=1), allocate(houses, each=1, leave_out_far=True)
-    assert [(own.features, round(own.metres, -1)) for own in counted.problems("far")] == [
+    assert [(issue.features, round(issue.metres, -1)) for own in counted.issues("far")] == [
         ("farm", 400),
         ("feature 3", 400),
     ]
-    assert "75.0% of it is more than 100 m" in counted.problems("far")[1].what
+    assert "75.0% of it is more than 100 m" in counted.issues("far")[1].what
     assert (counted.result.allocated, counted.result.left_out) == (pytest.approx(3), 0)
     assert (left.result.allocated, left.result.left_out) == pytest.approx((1.25, 1.75))
 

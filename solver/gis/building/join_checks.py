@@ -1,4 +1,4 @@
-"""What may be wrong with the way that the lines are joined."""
+"""Checks of the way that the lines are joined: near misses, crossings, overlaps and islands."""
 
 from __future__ import annotations
 
@@ -25,30 +25,37 @@ _DETOUR = 3
 
 
 def near_misses(graph: Graph, segments: Segments, lines: Cells, reach: float) -> Iterator[MapIssue]:
-    """For each loose end, the nearest pipe that it might have been meant to join."""
+    """Find, for each loose end, the nearest pipe that it might have been meant to join."""
     pipes_at = graph.pipes_at()
     loose = [node for node, pipes in enumerate(pipes_at) if len(pipes) == 1]
     if not loose:
         return
     feet = segments.within(np.array([graph.places[node] for node in loose]), reach)
-    told, known = set(), {}
-    for place, path, station, gap in zip(*(own.tolist() for own in (feet.place, feet.path, feet.station, feet.gap))):
-        node, pipe = loose[place], graph.pipes[path]
-        if node in told:
+    reported = set()
+    distances_from = {}
+    for place, path, station, gap in zip(
+        feet.place.tolist(), feet.path.tolist(), feet.station.tolist(), feet.gap.tolist()
+    ):
+        node = loose[place]
+        pipe = graph.pipes[path]
+        if node in reported:
             continue
-        if node not in known:
-            known[node] = _distances(node, pipes_at, _DETOUR * reach)
-        by_start = known[node].get(pipe.start, math.inf) + station
-        by_end = known[node].get(pipe.end, math.inf) + segments.path_length[path] - station
+        if node not in distances_from:
+            distances_from[node] = _distances(node, pipes_at, _DETOUR * reach)
+        by_start = distances_from[node].get(pipe.start, math.inf) + station
+        by_end = distances_from[node].get(pipe.end, math.inf) + segments.path_length[path] - station
         if min(by_start, by_end) > _DETOUR * gap + TOUCH:
-            told.add(node)
+            reported.add(node)
             names = {"one": label(lines, pipes_at[node][0].line), "other": label(lines, pipe.line)}
             what = tr("{one} ends {gap:.2f} m from {other}, and is not joined to it.", gap=gap, **names)
             yield MapIssue("near_miss", on_map(graph.places[node]), listing(names.values()), what, gap)
 
 
 def _distances(origin: int, pipes_at: list[list[Pipe]], limit: float) -> dict[int, float]:
-    """Through the pipes, to the few nodes within the limit. scipy's search would visit the whole network each time."""
+    """Measure the distances through the pipes to the few nodes within the limit.
+
+    scipy's search would visit the whole network each time.
+    """
     found: dict[int, float] = {}
     queue = [(0.0, origin)]
     while queue and queue[0][0] <= limit:
@@ -61,19 +68,23 @@ def _distances(origin: int, pipes_at: list[list[Pipe]], limit: float) -> dict[in
 
 
 def crossings_and_overlaps(graph: Graph, segments: Segments, lines: Cells, tolerance: float) -> Iterator[MapIssue]:
+    """Find the pipes that run along each other, and those that cross without a node."""
     crossings, overlaps = meetings(segments, tolerance)
     for overlap in overlaps:
         names = listing(label(lines, graph.pipes[path].line) for path in (overlap.one, overlap.other))
         what = tr("They run together for {length:.1f} m, and both are kept.", length=overlap.length)
         yield MapIssue("overlap", on_map(overlap.place), names, what, overlap.length)
-    told: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
+    reported: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
     for crossing in crossings:
-        one, other, place = graph.pipes[crossing.one], graph.pipes[crossing.other], crossing.place[GROUND].tolist()
+        one = graph.pipes[crossing.one]
+        other = graph.pipes[crossing.other]
+        place = crossing.place[GROUND].tolist()
         shared = [graph.places[node][GROUND].tolist() for node in {one.start, one.end} & {other.start, other.end}]
         if any(math.dist(place, joined) <= tolerance for joined in shared):
             continue
-        earlier = told[one.line, other.line]
-        if all(math.dist(place, own) > tolerance for own in earlier):
+        # A crossing at a vertex is found once for each segment that ends there.
+        earlier = reported[one.line, other.line]
+        if all(math.dist(place, spot) > tolerance for spot in earlier):
             earlier.append(place)
             names = listing(label(lines, pipe.line) for pipe in (one, other))
             yield MapIssue("crossing", on_map(crossing.place), names, tr("They cross, and are not joined."))
@@ -81,15 +92,15 @@ def crossings_and_overlaps(graph: Graph, segments: Segments, lines: Cells, toler
 
 def number_pieces(graph: Graph, piece_of: Ints) -> Ints:
     """Renumber each node's piece from 1, the longest first. A node with no pipe gets 0."""
-    lengths = np.bincount(
-        piece_of[[pipe.start for pipe in graph.pipes]], [pipe.length for pipe in graph.pipes], piece_of.max() + 1
-    )
-    rank = np.argsort(np.argsort(-lengths, kind="stable")) + 1
+    piece_of_pipe = piece_of[[pipe.start for pipe in graph.pipes]]
+    lengths = np.bincount(piece_of_pipe, [pipe.length for pipe in graph.pipes], minlength=piece_of.max() + 1)
+    longest_first = np.argsort(-lengths, kind="stable")
+    rank = np.argsort(longest_first) + 1
     return np.where(lengths > 0, rank, 0)[piece_of]
 
 
 def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cells, reach: float) -> Iterator[MapIssue]:
-    """Each piece but the main one, which is the longest that has a source."""
+    """Report each piece but the main one, which is the longest that has a source."""
     piece = piece_of[[pipe.start for pipe in graph.pipes]]
     if piece.max() == 1:
         return
@@ -97,10 +108,13 @@ def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cell
     members = defaultdict(list)
     for pipe, number in zip(graph.pipes, piece.tolist()):
         members[number].append(pipe)
-    rank = np.where(piece == min(supplied, default=1), 0, piece)
-    for own, other, gap in _closest_approaches(shapes, rank, reach):
-        number, spot = int(piece[own]), shapely.get_point(shapely.shortest_line(shapes[own], shapes[other]), 0)
-        place = places_at(graph.pipes[own].path, shapes[own].project(spot))
+    main_piece = min(supplied, default=1)
+    rank = np.where(piece == main_piece, 0, piece)
+    for closest, other, gap in _closest_approaches(shapes, rank, reach):
+        number = int(piece[closest])
+        bridge = shapely.shortest_line(shapes[closest], shapes[other])
+        station = shapes[closest].project(shapely.get_point(bridge, 0))
+        place = places_at(graph.pipes[closest].path, station)
         what = tr(
             "Piece {number}, of {length:,.0f} m, stands alone. Here it is {gap:.2f} m from {line} (piece {other}).",
             number=number,
@@ -114,13 +128,19 @@ def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cell
 
 
 def _closest_approaches(shapes: Any, rank: Ints, reach: float) -> Iterator[tuple[int, int, float]]:
-    """For each rank above 0, its pipe that is closest to one of a lower rank within reach, or else to one of rank 0."""
-    on_main, others = np.flatnonzero(rank == 0), np.flatnonzero(rank > 0)
-    near, target = shapely.STRtree(shapes).query(shapes[others], "dwithin", reach)
-    lower = rank[target] < rank[others[near]]
-    nearest = shapely.STRtree(shapes[on_main]).query_nearest(shapes[others], all_matches=False)[1]
-    own, other = np.concatenate([others[near][lower], others]), np.concatenate([target[lower], on_main[nearest]])
-    gaps = shapely.distance(shapes[own], shapes[other])
-    order = np.lexsort((gaps, rank[own]))
-    best = order[np.unique(rank[own][order], return_index=True)[1]]
-    return zip(own[best].tolist(), other[best].tolist(), gaps[best].tolist())
+    """Find where each rank above 0 comes closest to a lower rank within reach, or else to rank 0.
+
+    Each result is the pipe of that rank, the other pipe, and the gap between them.
+    """
+    on_main = np.flatnonzero(rank == 0)
+    off_main = np.flatnonzero(rank > 0)
+    near, neighbour = shapely.STRtree(shapes).query(shapes[off_main], "dwithin", reach)
+    is_lower = rank[neighbour] < rank[off_main[near]]
+    _, nearest_on_main = shapely.STRtree(shapes[on_main]).query_nearest(shapes[off_main], all_matches=False)
+    pipe = np.concatenate([off_main[near][is_lower], off_main])
+    other = np.concatenate([neighbour[is_lower], on_main[nearest_on_main]])
+    gaps = shapely.distance(shapes[pipe], shapes[other])
+    by_rank_and_gap = np.lexsort((gaps, rank[pipe]))
+    _, first_of_rank = np.unique(rank[pipe][by_rank_and_gap], return_index=True)
+    best = by_rank_and_gap[first_of_rank]
+    return zip(pipe[best].tolist(), other[best].tolist(), gaps[best].tolist())
