@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ..schema import result_fields
-
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
@@ -11,6 +9,7 @@ from ...model.errors import Findings
 from ...tables.cells.reading import simplified
 from ...text import listing, tr
 from ..features.layer_cells import LayerCells, is_label
+from ..schema import result_fields
 from ..schema.layers import names_of
 from ..schema.recognition import is_candidate
 

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-from ...model.arrays import Ints
-
-from ..schema import result_fields
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from ...model.arrays import Ints
 from ...model.errors import Fault, Findings, InputError
 from ...model.records import Table
 from ...text import tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import TOUCH, Segments, on_map
+from ..schema import result_fields
 from ..schema.layers import Layers, Reading
 from ..schema.map_issues import MapIssue, summarise
 from ..writing.made_layers import MadeLayer, problem_layer
 from .devices import Fitter
-from .join_checks import crossings_and_overlaps, islands, near_misses, number_pieces
 from .edited_lines import follow_edits
 from .elevations import Surveyor
 from .graph import Graph
 from .heights import Dem
+from .join_checks import crossings_and_overlaps, islands, near_misses, number_pieces
 from .joining import Joiner
 from .link_layers import link_layers
 from .node_layer import node_ids, node_layer, node_values
@@ -37,6 +35,7 @@ from .tidying import tidy
 @dataclass(frozen=True, eq=False)
 class BuiltNetwork:
     """The layers of a built network, and the issues that were found on the way."""
+
     layers: Mapping[str, MadeLayer]
     """`pipes`, `nodes`, `pumps`, `valves` and `problems`."""
     issues: Sequence[MapIssue]

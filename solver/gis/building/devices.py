@@ -33,6 +33,7 @@ _SETTINGS = ("setting", "curve", "pressure_setting", "flow_setting", "throttle_s
 @dataclass(frozen=True, eq=False)
 class Device:
     """A pump or a valve: the point that it was drawn as, and the link that it becomes."""
+
     point: Point
     link: Pipe
     """Drawn the way that water is to pass."""
@@ -41,6 +42,7 @@ class Device:
 
 class Fitter:
     """Fits the pumps and valves into the graph, which it changes."""
+
     def __init__(self, graph: Graph, points: Sequence[Point], lines: Cells, issues: list[MapIssue]) -> None:
         self._graph = graph
         self._lines = lines

@@ -16,6 +16,7 @@ from ..features.paths import PLAN, TOUCH, places_at, stations_of
 @dataclass(eq=False)
 class Pipe:
     """A stretch of a drawn line, between two nodes of the graph."""
+
     line: int
     """The row of the lines that it came from."""
     start: int
@@ -37,6 +38,7 @@ class Pipe:
 @dataclass(eq=False)
 class Graph:
     """Nodes, which are known by their numbers, and the pipes between them."""
+
     places: list[Floats] = field(default_factory=list)
     """The place of each node, in the columns of a path's vertex."""
     pipes: list[Pipe] = field(default_factory=list)

@@ -22,6 +22,7 @@ _NO_DATA_VALUES = (0.0, -1.0, -99.0, -99.9)
 @dataclass(frozen=True)
 class Dem:
     """A digital elevation model, which the caller knows how to sample."""
+
     name: str
     cell: float
     """The width of a cell, in metres."""

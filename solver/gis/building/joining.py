@@ -30,7 +30,9 @@ class Joiner:
     that meets a line at much the same spot.
     """
 
-    def __init__(self, lines: Cells, pipes: list[Pipe], segments: Segments, tolerance: float, join_crossings: bool) -> None:
+    def __init__(
+        self, lines: Cells, pipes: list[Pipe], segments: Segments, tolerance: float, join_crossings: bool
+    ) -> None:
         self._lines = lines
         self._pipes = pipes
         self._segments = segments

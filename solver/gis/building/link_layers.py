@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ..schema import result_fields
-
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,6 +14,7 @@ from ...model.units import Units
 from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import HEIGHT, MAP, lines_of
+from ..schema import result_fields
 from ..schema.layers import ENDS, FIELDS
 from ..schema.result_fields import ResultField
 from ..writing.made_layers import MadeLayer
@@ -77,22 +76,27 @@ def _link_fields() -> list[ResultField]:
         ResultField("id", str, ""),
         ResultField("from_node", str, ""),
         ResultField("to_node", str, ""),
-        ResultField("opus_src", str, tr("Id of the source feature")),
-        ResultField("opus_fid", int, tr("Number of the source feature")),
+        ResultField(result_fields.SOURCE_ID, str, tr("Id of the source feature")),
+        ResultField(result_fields.SOURCE_KEY, int, tr("Number of the source feature")),
     ]
 
 
 def _link_values(name: str, link: Pipe, row: Row, cells: LayerCells, node_ids: Sequence[str]) -> dict[str, Any]:
     ends = dict(zip(ENDS, (node_ids[link.start], node_ids[link.end])))
-    return {"id": name, **ends, "opus_src": cells.text(row, "id") or None, "opus_fid": row.key}
+    return {
+        "id": name,
+        **ends,
+        result_fields.SOURCE_ID: cells.text(row, "id") or None,
+        result_fields.SOURCE_KEY: row.key,
+    }
 
 
 def _pipe_fields(lines: LayerCells, units: Units) -> list[ResultField]:
     return [
         ResultField("length", float, tr("Length ({unit})", unit=units.length.symbol)),
         *([ResultField("minor_loss", float, "")] if lines.field("minor_loss") else []),
-        ResultField("opus_piece", int, tr("Connected piece")),
-        ResultField("opus_needs", str, tr("Other layers that it is joined to")),
+        ResultField(result_fields.PIECE, int, tr("Connected piece")),
+        ResultField(result_fields.NEEDED_LAYERS, str, tr("Other layers that it is joined to")),
     ]
 
 
@@ -122,8 +126,8 @@ def _pipe_values(
             {
                 "length": float(f"{length / units.length.si:.8g}"),  # without the noise of the conversion
                 "minor_loss": loss and float(loss * pipe.share),
-                "opus_piece": int(piece_of[pipe.start]),
-                "opus_needs": " ".join(sorted(needed_layers)) or None,
+                result_fields.PIECE: int(piece_of[pipe.start]),
+                result_fields.NEEDED_LAYERS: " ".join(sorted(needed_layers)) or None,
             }
         )
     if measured:
@@ -166,7 +170,7 @@ def _layer(
     ]
     # A field under a new name must not take its type from another field that had that name.
     renamed = [ResultField(name, _type_of(field, rows), "") for name, field in carried.items() if name != field]
-    results = [name for name in written if name.startswith("opus_")]
+    results = [name for name in written if name.startswith(result_fields.PREFIX)]
     names = [*(name for name in written if name not in results), *carried, *results]
     return MadeLayer(Table(role, names, features), [*fields, *renamed])
 

@@ -16,6 +16,7 @@ _SHORTEST_OVERLAP = 1.0  # m: a shorter one is taken for an untidy joint, and no
 @dataclass(frozen=True, eq=False)
 class Meeting:
     """A crossing of two paths, or an overlap, which has a length."""
+
     one: int
     other: int
     """The two paths, which are the same where one crosses itself."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ..schema import result_fields
-
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,6 +17,7 @@ from ...tables.cells.reading import as_text
 from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import MAP
+from ..schema import result_fields
 from ..schema.layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS, TOOL_FIELD
 from ..schema.map_issues import MapIssue
 from ..schema.recognition import QUANTITIES
@@ -81,9 +80,9 @@ def node_layer(
     ]
     fields = [ResultField(name, str if name in TEXT_FIELDS else float, _alias(name, units)) for name in standard]
     results = [
-        ResultField("opus_src", str, tr("Points that lie on it")),
-        ResultField("opus_zfrom", str, tr("Where the elevation is from")),
-        ResultField("opus_piece", int, tr("Connected piece")),
+        ResultField(result_fields.SOURCE_ID, str, tr("Points that lie on it")),
+        ResultField(result_fields.ELEVATION_ORIGIN, str, tr("Where the elevation is from")),
+        ResultField(result_fields.PIECE, int, tr("Connected piece")),
         units_field(),
     ]
     # Our names no longer tell a design whose options and patterns to look for.
@@ -104,10 +103,10 @@ def node_layer(
     rows = []
     geometries = shapely.points(np.array(places)[:, MAP])
     for key, (points, node, drawn) in enumerate(zip(stacks, values, geometries), start=1):
-        record: dict[str, Any] = {**dict.fromkeys(names), **node, **origin, "opus_units": units_name}
+        record: dict[str, Any] = {**dict.fromkeys(names), **node, **origin, result_fields.UNITS: units_name}
         if points:
             record.update({name: points[0].row.values[field] for name, field in carried[points[0].role].items()})
-            record["opus_src"] = listing(point.label for point in points)
+            record[result_fields.SOURCE_ID] = listing(point.label for point in points)
         rows.append(Row(key, record, drawn))
     return MadeLayer(Table("nodes", names, rows), [*fields, *results])
 

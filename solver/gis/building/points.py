@@ -27,6 +27,7 @@ from .reading import label
 @dataclass(eq=False)
 class Point:
     """A feature of one of the layers of points."""
+
     role: str
     cells: LayerCells
     row: Row
@@ -49,8 +50,8 @@ class Point:
     def text(self, name: str) -> str:
         return self.cells.text(self.row, name)
 
-    def fault(self, field: str, problem: str) -> None:
-        self.cells.fault(self.row, field, problem)
+    def fault(self, field: str, message: str) -> None:
+        self.cells.fault(self.row, field, message)
 
 
 def read_points(layers: Mapping[str, LayerCells], units: Units) -> list[Point]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ..schema import result_fields
-
 import numpy as np
 import shapely
 
@@ -16,6 +14,7 @@ from ..features.layer_cells import LayerCells
 from ..features.paths import GROUND, HEIGHT, TOUCH, on_map, split, vertices_of
 from ..features.provenance import values_of
 from ..reading.layers import cells_of
+from ..schema import result_fields
 from ..schema.layers import FIELDS, Layers
 from ..schema.map_issues import MapIssue
 from .graph import Pipe
@@ -37,9 +36,9 @@ def open_table(layers: Layers, role: str, findings: Findings) -> LayerCells:
     cells.label_by_id()
     _validate_geometry(cells, role)
     # Snapping would put plain pipe in the place of a pump.
-    if role == "pipes" and values_of(table, "opus_needs"):
+    if role == "pipes" and values_of(table, result_fields.NEEDED_LAYERS):
         message = "These pipes have gaps for pumps or valves. Build from the lines as drawn, or clear this field."
-        findings.fault(tr(message), table.name, field="opus_needs")
+        findings.fault(tr(message), table.name, field=result_fields.NEEDED_LAYERS)
     return cells
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ..schema import result_fields
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,6 +14,7 @@ from ...model.errors import Findings, InputError
 from ...model.records import Row, Table
 from ...text import listing, tr
 from ..features.elements import Node
+from ..schema import result_fields
 from ..schema.layers import Layers, Reading
 from ..schema.map_issues import MapIssue, summarise
 from ..schema.result_fields import ResultField, node_fields
@@ -147,7 +146,15 @@ def _note_totals(amount: float, allocation: Allocation, options: DemandOptions, 
     report(tr(message, peak=options.peak_factor, losses=options.losses, demand=demand, unit=unit.symbol))
     message = "Allocated: {allocated:,.6g} {unit}. Left out: {left_out:,.6g}. The junctions now have {total:,.6g}."
     report = findings.warn if allocation.left_out else findings.assume
-    report(tr(message, allocated=allocation.allocated, left_out=allocation.left_out, total=allocation.total, unit=unit.symbol))
+    report(
+        tr(
+            message,
+            allocated=allocation.allocated,
+            left_out=allocation.left_out,
+            total=allocation.total,
+            unit=unit.symbol,
+        )
+    )
 
 
 def _node_layer(
@@ -158,8 +165,8 @@ def _node_layer(
     unit = options.units.flow.symbol
     fields = [
         ResultField(cells.field("demand") or "demand", float, tr("Demand ({unit})", unit=unit)),
-        ResultField("opus_alloc", float, tr("Allocated ({unit})", unit=unit)),
-        ResultField("opus_prior", float, tr("Demand before ({unit})", unit=unit)),
+        ResultField(result_fields.ALLOCATED, float, tr("Allocated ({unit})", unit=unit)),
+        ResultField(result_fields.PRIOR_DEMAND, float, tr("Demand before ({unit})", unit=unit)),
         units_field(),
     ]
     written = [field.name for field in fields]
@@ -180,7 +187,7 @@ def _connection_layer(shares: Shares, consumers: Consumers | None, options: Dema
         ResultField("consumer", str, tr("Consumer")),
         ResultField("served_by", str, tr("Pipe or junction")),
         ResultField("metres", float, tr("Distance (m)")),
-        ResultField("opus_alloc", float, tr("Allocated ({unit})", unit=options.units.flow.symbol)),
+        ResultField(result_fields.ALLOCATED, float, tr("Allocated ({unit})", unit=options.units.flow.symbol)),
     ]
     names = [field.name for field in fields]
     rows = []

@@ -29,6 +29,7 @@ _FEWEST_SPOTS = 16  # a smaller area, such as a house, is one spot
 @dataclass(frozen=True, eq=False)
 class Consumers:
     """The features that use water."""
+
     cells: Cells
     shapes: Any
     """Their geometries, in metres."""
@@ -102,8 +103,8 @@ def _validate_named_unit(cells: Cells, options: DemandOptions) -> None:
     for unit in recognise("nodes", [field], {"demand": field}).units.get("demand", ()):
         if unit and (options.measure == PEOPLE or not math.isclose(unit.si, options.unit.si)):
             message = "Its name says {named}, and it would be read in {unit}. Choose MEASURE to fit, or rename it."
-            problem = tr(message, named=unit.symbol, unit=options.unit.symbol)
-            cells.findings.fault(problem, cells.table.name, field=field)
+            text = tr(message, named=unit.symbol, unit=options.unit.symbol)
+            cells.findings.fault(text, cells.table.name, field=field)
 
 
 def _amount(cells: Cells, row: Row, options: DemandOptions) -> float:

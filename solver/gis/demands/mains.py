@@ -26,6 +26,7 @@ from ..schema.layers import NODE_ROLES, Layers
 @dataclass(frozen=True, eq=False)
 class Mains:
     """The pipes that consumers can draw from, and the network's nodes."""
+
     nodes: Sequence[Node]
     """All the nodes, those of the layer `nodes` first."""
     pipes: Sequence[Link]

@@ -26,6 +26,7 @@ EXISTING = ("auto", "add", "replace")
 @dataclass(frozen=True)
 class DemandOptions:
     """The options of an allocation, which docs/building.md explains. Each is named as its parameter is."""
+
     measure: str = PEOPLE
     """What the amounts are: people, or a flow in one of `FLOWS`."""
     amount_field: str = ""

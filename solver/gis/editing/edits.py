@@ -37,6 +37,7 @@ class Edit:
 @dataclass(frozen=True)
 class Repair:
     """The edits that make the layers' fields agree with the drawing."""
+
     edits: Sequence[Edit]
     notes: Sequence[str]
     """What the edits do, in words for the user."""

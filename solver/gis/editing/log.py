@@ -13,6 +13,7 @@ from ..features.elements import Element, Link, Node
 @dataclass
 class RepairLog:
     """The features that a repair has changed, by the kind of change."""
+
     splits: list[Sequence[Link]] = field(default_factory=list)
     added: list[Node] = field(default_factory=list)
     joined: list[Node] = field(default_factory=list)

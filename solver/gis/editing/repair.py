@@ -48,6 +48,7 @@ def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, 
 
 class _Repairer:
     """The steps of a repair. Each sees the drawing as the steps before have left it."""
+
     def __init__(self, editor: Editor, conventions: Conventions) -> None:
         self._editor = editor
         self._conventions = conventions

@@ -17,6 +17,7 @@ from .scale import SAME, TO_SCALE, Scale, agree
 @dataclass(frozen=True)
 class Split:
     """The pieces of what was one pipe."""
+
     pieces: Sequence[Link]
     """In their order along the line."""
     places: Sequence[XY]

@@ -14,6 +14,7 @@ from .scale import Scale
 @dataclass(frozen=True)
 class Tee:
     """A node that lies on or near a pipe which does not end at it."""
+
     pipe: Link
     node: Node
 

@@ -135,7 +135,10 @@ def test_pumps_and_valves_change_no_length_and_no_loop(seed):
     bare = build(lines)
     pipes = [row.drawn for row in bare.table("pipes").rows]
     pumps, valves = (
-        [pipes[index].interpolate(random.choice([0, 0.5, 1]), normalized=True) for index in random.choice(len(pipes), 8)]
+        [
+            pipes[index].interpolate(random.choice([0, 0.5, 1]), normalized=True)
+            for index in random.choice(len(pipes), 8)
+        ]
         for _ in "pv"
     )
     pumps, valves = list(dict.fromkeys(pumps)), list(dict.fromkeys(valves))

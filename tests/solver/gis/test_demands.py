@@ -89,7 +89,7 @@ def test_an_area_with_no_pipe_in_it_draws_from_the_nearest():
 def test_far_consumers_are_marked_and_counted_unless_left_out():
     houses = [(200, 20), ((200, 400), {"id": "farm"}), shapely.box(290, 0, 310, 400)]
     counted, left = allocate(houses, each=1), allocate(houses, each=1, leave_out_far=True)
-    assert [(issue.features, round(issue.metres, -1)) for own in counted.issues("far")] == [
+    assert [(issue.features, round(issue.metres, -1)) for issue in counted.issues("far")] == [
         ("farm", 400),
         ("feature 3", 400),
     ]
