@@ -157,13 +157,13 @@ def test_a_renewal(follow, tmp_path):
 
 def test_a_real_scheme(follow, tmp_path):
     shutil.copytree(shared("inputs", "gis", "rwanda-rural"), tmp_path / "rwanda")
-    raw, *_, built, today, _, design = follow("rwanda.md")
+    raw, *_, built, existing, _, design = follow("rwanda.md")
     assert (raw["PIECES"], raw["ERRORS"], raw["WARNINGS"], built["ERRORS"]) == (1, 22, 19, 0)
     kinds = Counter(values(open_layer(tmp_path / "demo" / "first_look.gpkg", "first_look"), "opus_kind"))
     expected = {"near_miss": 6, "crossing": 1, "overlap": 1, "ambiguous": 7, "direction": 2, "twin_points": 2}
     assert kinds == {"missing_value": 22, **expected, "merged": 147}
-    assert today["LOWEST_PRESSURE"] == pytest.approx(-14.0, abs=0.05)
-    assert values(open_layer(tmp_path / "demo" / "today.gpkg", "today"), "opus_ok").count(0) == 65
+    assert existing["LOWEST_PRESSURE"] == pytest.approx(-14.0, abs=0.05)
+    assert values(open_layer(tmp_path / "demo" / "existing.gpkg", "existing"), "opus_ok").count(0) == 65
     assert design["FEASIBLE"]
     pipes, nodes = (records(open_layer(tmp_path / "demo" / "rwanda.gpkg", name)) for name in ("pipes", "nodes"))
     assert (len(pipes), len(nodes)) == (874, 886)
