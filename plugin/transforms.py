@@ -81,11 +81,9 @@ def transformed(places: Floats, transform: QgsCoordinateTransform) -> Floats:
 
 
 def projected(degrees: Floats, projection: str) -> Floats:
-    """Longitudes and latitudes in the projection of this PROJ string, by GDAL. What is no place on Earth is NaN."""
+    """Longitudes and latitudes in the projection of this PROJ string, by GDAL."""
     import numpy as np
     from osgeo import osr
-
-    from ..solver.gis.features.ground import are_on_earth
 
     systems: list[Any] = []
     for text in ("+proj=longlat +datum=WGS84", projection):
@@ -93,8 +91,5 @@ def projected(degrees: Floats, projection: str) -> Floats:
             warnings.simplefilter("ignore", FutureWarning)  # of how GDAL tells of errors, and these places give none
             systems.append(osr.SpatialReference())
         systems[-1].ImportFromProj4(text)
-    metres = np.full_like(degrees, np.nan)
-    if (known := are_on_earth(degrees)).any():
-        points = osr.CoordinateTransformation(*systems).TransformPoints(degrees[known].tolist())
-        metres[known] = np.array(points)[:, :2]
-    return metres
+    points = osr.CoordinateTransformation(*systems).TransformPoints(degrees.tolist())
+    return np.array(points)[:, :2]

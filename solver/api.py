@@ -1,4 +1,10 @@
-"""The Python API: `design` and `check`. See docs/reference.md."""
+"""The one entrance to the solver: for Python, the command line, Processing and the dock.
+
+The names in `__all__` are the Python API, which docs/reference.md describes. All other names are for the plugin. They
+are no promise, and may change in any release.
+
+Importing this module brings in numpy and scipy, but not wntr, shapely, pandas, geopandas or matplotlib.
+"""
 
 from __future__ import annotations
 
@@ -6,14 +12,11 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Union, cast
+from typing import TYPE_CHECKING, Any, Union
 
 from . import pipeline
-from .arguments import criteria_of, reading_of, settings_of, watcher_of, wrong_type
-from .epanet.inp.read import parse_inp
-from .formulation.loading import Source, load
-from .gis.schema.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading, WholeModel
-from .gis.schema.model_tables import read_model_tables
+from .arguments import criteria_of, reading_of, settings_of, watcher_of
+from .gis.schema.layers import Reading
 from .language import set_language
 from .model import result as model
 from .model.catalogue import Catalogue, Item
@@ -21,18 +24,45 @@ from .model.errors import InputError, OpusError
 from .model.inputs.criteria import Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Progress, Watcher
-from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
+from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED, Settings
 from .model.result import NoDesignError
 from .model.units import Formula, Units
-from .report import saving
+from .report.saving import validate_design
+from .sources import path_of, source_of
 from .storage.atomic import write_bytes
 from .tables.design import design_csv
 from .text import tr
 
+# isort: split
+# For the plugin, besides `run` below. No promise.
+from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
+from .formulation.loading import Job, Source, exported, load
+from .gis.building.heights import Dem
+from .operations.layers import (
+    allocate_demands,
+    build_network,
+    feature_values,
+    has_redrawn_rows,
+    import_inp,
+    plan_repair,
+    result_layers,
+    values_for_item,
+)
+from .operations.presentation import Summary, convergence_figure, profile_figure, without_unsolved
+from .operations.shapes import Move, move_shapes, move_to_map, way_to_ground
+from .operations.table_layers import is_read_as_written
+from .report.saving import save_report, save_tables, validate_report, validate_tables
+from .tables.formats.workbook import as_date
+from .tables.headers.matching import Heading
+from .tables.opening import TableSource, find_heading
+
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel
 
+    from .gis.editing.edits import Edit, Repair
+    from .gis.features.elements import Element
     from .gis.reading.convert import Converted
+    from .gis.writing.made_layers import MadeLayer
 
 __all__ = [
     "Catalogue",
@@ -68,39 +98,33 @@ class Result(model.Result):
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
 
     def to_frames(self, working: bool = False) -> dict[str, Any]:
-        """GeoDataFrames by role, with the `opus_*` fields. `working` adds `working_pipes` and `working_nodes`."""
+        """Give GeoDataFrames by role, with the `opus_*` fields. `working` adds `working_pipes` and `working_nodes`."""
         from .gis.frames import frame_of
 
-        return {role: frame_of(table, self._crs) for role, table in self._layers(working).tables.items()}
+        layers = result_layers(self, self._converted, with_trace=working)
+        return {role: frame_of(table, self._crs) for role, table in layers.tables.items()}
 
     def save(self, path: _File, working: bool = False) -> None:
         """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all. A `.gpkg` can take OPUS's `working` too."""
         path = Path(path)
-        saving.validate_design(path, self._inputs)
-        if working and path.suffix.lower() != ".gpkg":
+        suffix = path.suffix.lower()
+        validate_design(path, self._inputs)
+        if working and suffix != ".gpkg":
             raise InputError(tr("OPUS's working is given as layers, so the file must be a .gpkg."))
-        if path.suffix.lower() == ".gpkg":
+        if suffix == ".gpkg":
             from .gis.frames import write_geopackage
 
-            write_geopackage(path, self._layers(working), self._crs)
+            write_geopackage(path, result_layers(self, self._converted, with_trace=working), self._crs)
         else:
-            write_bytes(path, self.inp if path.suffix.lower() == ".inp" else design_csv(self))
+            write_bytes(path, self.inp if suffix == ".inp" else design_csv(self))
 
     def save_report(self, path: _File) -> None:
         """Write the report, one `.html` file."""
-        saving.save_report(self, Path(path), self._inputs)
+        save_report(self, Path(path), self._inputs)
 
     def save_tables(self, path: _File) -> None:
         """Write the report's tables as an `.xlsx`."""
-        saving.save_tables(self, Path(path), self._inputs)
-
-    def _layers(self, working: bool) -> WholeModel:
-        from .gis.writing.result_layers import result_layers
-        from .gis.writing.trace_layers import trace_tables
-
-        layers = result_layers(self, self._converted)
-        more = trace_tables(self, self._converted, layers.tables) if working else {}
-        return WholeModel({**layers.tables, **more}, layers.model)
+        save_tables(self, Path(path), self._inputs)
 
 
 def design(
@@ -117,26 +141,14 @@ def design(
     watcher: Watcher | None = None,
     **criteria: Any,
 ) -> Result:
-    """The cheapest design found that meets the `Criteria`.
+    """Find the cheapest design that meets the `Criteria`.
 
     Raises `InputError`, or `NoDesignError`, whose `closest` can be saved like any result.
     """
     settings = settings_of(method, seed, evaluations, seconds, options)
     watcher = watcher_of(watcher)
-    asked = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
-    source, crs = _source(network, reading_of(reading))
-    job = load(source, asked, True, watcher.cancelled)
-    try:
-        return _result(
-            pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds),
-            job.converted,
-            crs,
-            network,
-            asked,
-        )
-    except NoDesignError as error:
-        error.closest = _result(error.closest, job.converted, crs, network, asked)
-        raise
+    stated = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
+    return _load_and_run(network, reading_of(reading), stated, settings, watcher)
 
 
 def check(
@@ -148,47 +160,34 @@ def check(
     **criteria: Any,
 ) -> Result:
     """Simulate, price and judge the sizes that the network has, by the `Criteria`. Raises `InputError`."""
-    asked = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
-    source, crs = _source(network, reading_of(reading))
-    job = load(source, asked, designing=False)
-    return _result(pipeline.check(job.problem), job.converted, crs, network, asked)
+    stated = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
+    return _load_and_run(network, reading_of(reading), stated, None, Watcher())
 
 
-def _source(network: _NetworkInput, reading: Reading) -> tuple[Source, Any]:
-    """The network as the job takes it, and the CRS of its layers."""
-    path = Path(network) if isinstance(network, (str, os.PathLike)) else None
-    if hasattr(network, "add_node_attributes"):  # what wntr's `to_gis` gives
-        network = {name: getattr(network, name) for name in ("junctions", "reservoirs", "tanks", *LINK_ROLES)}
-    if isinstance(network, Mapping):
-        for role, frame in network.items():
-            if not hasattr(frame, "columns"):
-                raise wrong_type(f"network[{role!r}]", frame, "GeoDataFrame")
-    if isinstance(network, Mapping) or (path and (path.suffix.lower() in LAYER_SUFFIXES or path.is_dir())):
-        from .gis.frames import tables_of
-        from .gis.layer_files import frames_by_role, read_layers
+def run(job: Job, settings: Settings | None, watcher: Watcher) -> model.Result:
+    """Design what `load` gave, or with no `settings` check it. Every entrance takes these two steps.
 
-        frames, apart = read_layers(path) if path else (frames_by_role(cast("Mapping[str, Any]", network)), {})
-        model = read_model_tables(path) if path else None
-        tables, crs = tables_of(frames)
-        if absent := [role for role, names in reading.fields.items() if names and role not in tables]:
-            message = "The field mapping is for {roles}, and there is no such layer. Leave that mapping out."
-            raise InputError(tr(message, roles=", ".join(absent)))
-        return Layers(tables, [model] if model else [], reading, apart), crs
-    if path is None and not hasattr(network, "options"):
-        raise wrong_type("network", network, tr("a path, a wntr model, or {frames}", frames='{"pipes": …, "nodes": …}'))
-    if reading != Reading():
-        raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
-    if isinstance(network, (str, os.PathLike)):
-        return Path(network), None
-    from .gis.reading.epanet_model import written_by_wntr
-
-    inp = written_by_wntr(network, network.options.hydraulic.inpfile_units)
-    return parse_inp(inp, tr("wntr model"), has_lines=False), None
+    Raises `NoDesignError` if no design was found that meets the limits.
+    """
+    if settings is None:
+        return pipeline.check(job.problem, watcher.cancelled)
+    return pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds)
 
 
-def _result(
-    found: model.Result, converted: Converted | None, crs: Any, network: _NetworkInput, criteria: Criteria
+def _load_and_run(
+    network: _NetworkInput, reading: Reading, criteria: Criteria, settings: Settings | None, watcher: Watcher
 ) -> Result:
-    files = [Path(network)] if isinstance(network, (str, os.PathLike)) else []
-    values = {each.name: getattr(found, each.name) for each in fields(model.Result)}
-    return Result(**values, _converted=converted, _crs=crs, _inputs=(*files, *criteria.files))
+    source, crs = source_of(network, reading)
+    job = load(source, criteria, settings is not None, watcher.cancelled)
+    path = path_of(network)
+    input_files = (*([path] if path else []), *criteria.files)
+
+    def saveable(result: model.Result) -> Result:
+        parts = {part.name: getattr(result, part.name) for part in fields(model.Result)}
+        return Result(**parts, _converted=job.converted, _crs=crs, _inputs=input_files)
+
+    try:
+        return saveable(run(job, settings, watcher))
+    except NoDesignError as error:
+        error.closest = saveable(error.closest)
+        raise

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from .model.comparison import ComparedRun
 from .model.errors import InputError
@@ -16,6 +17,7 @@ from .model.result import NoDesignError, Result
 from .optimise.searches import search_of
 from .optimise.start import present_sizes
 from .pipeline import solve
+from .storage.atomic import together, write_bytes
 from .text import tr
 
 _MOST_SEEDS = 1000
@@ -83,6 +85,32 @@ def _outcome(design: Result, settings: Settings, opus: ComparedRun | None) -> Co
         from_opus_percent=100 * (design.cost / base - 1) if design.feasible and design.cost and base else None,
         history=design.run.history if design.run else (),
     )
+
+
+def describe_comparison(runs: Sequence[ComparedRun]) -> list[str]:
+    """Lay the runs out as lines for a log."""
+    from .report.comparison import as_lines
+
+    return as_lines(runs)
+
+
+def validate_plot(path: Path) -> None:
+    """Raise `InputError` for a kind of picture that cannot be drawn, before the runs begin."""
+    from .report.comparison import PLOT_SUFFIXES
+
+    if path.suffix.lower() not in PLOT_SUFFIXES:
+        raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=", ".join(PLOT_SUFFIXES)))
+
+
+def save_comparison(runs: Sequence[ComparedRun], table: Path | None, picture: Path | None) -> None:
+    """Write the table and the plot that are asked for: both, or neither."""
+    from .report.comparison import as_csv, plot
+
+    with together():
+        if table is not None:
+            write_bytes(table, as_csv(runs))
+        if picture is not None:
+            write_bytes(picture, plot(runs, picture.suffix))
 
 
 def parse_seeds(text: str) -> list[int]:

@@ -118,14 +118,16 @@ class MapLink:
         remove_themes(self._project)
         if theme is None or outcome is None or record is None:
             return
-        from ..solver.report.cases import case_names
+        from ..solver import api
 
         layer = theme_layer(theme, outcome.design, outcome.converted, case, outcome.crs)
         values = {"theme": theme_names()[theme], "number": record.number}
         if case is None:
             layer.setName(tr("{theme}, run {number}", **values))
         else:
-            layer.setName(tr("{theme}: {case}, run {number}", case=case_names(outcome.design)[case], **values))
+            layer.setName(
+                tr("{theme}: {case}, run {number}", case=api.Summary(outcome.design).case_names()[case], **values)
+            )
         root, own = self._project.layerTreeRoot(), layers_by_role(self._project, self._session.store.values)
         roles = NODE_ROLES if theme == PRESSURE else ("pipes",)
         entries = [entry for role in roles if role in own and (entry := root.findLayer(own[role]))]

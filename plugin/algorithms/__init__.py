@@ -1,1 +1,1 @@
-"""One algorithm a file. They import the solver's heavy parts only as they run, so that QGIS starts no slower."""
+"""One algorithm a file. They import `solver.api` only as they run, so that QGIS starts no slower."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -112,16 +111,13 @@ class AllocateDemands(Preparing):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.gis.demands.allocate import allocate_demands
+        from ...solver import api
 
         given = Given(self, parameters, context)
         options, findings = _options(given), Findings()
         destinations = self.destinations(parameters, context)
-        tables = self.tables(context, findings)
-        units, fields = self.reading(given, tables, findings)
-        options = replace(options, units=units, fields=fields)
-        advance(feedback, 30)
-        result = allocate_demands(tables, options, findings, lambda share: advance(feedback, 30 + 50 * share))
+        layers = self.read_layers(given, context, findings)
+        result = api.allocate_demands(layers, options, findings, lambda share: advance(feedback, 30 + 50 * share))
         advance(feedback, 80)
         outputs = self.write(result.layers, destinations, context, feedback)
         log(feedback, findings.assumptions, findings.warnings)

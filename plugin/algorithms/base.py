@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -17,7 +17,6 @@ from qgis.core import (
 )
 
 from ...solver.model.errors import InputError, OpusError
-from ...solver.tables.opening import TableSource
 from ...solver.text import tr
 from .. import compat
 from ..databases.reading import InputTable, input_table_of
@@ -28,6 +27,9 @@ from ..outputs.crs import make_output_crs
 from ..outputs.destinations import as_given
 from ..outputs.temporary import explaining_temporary_outputs
 from ..passwords import holds_password, without_passwords
+
+if TYPE_CHECKING:
+    from ...solver.api import TableSource
 
 Parameters = dict[str, Any]
 

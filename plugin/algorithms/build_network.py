@@ -118,7 +118,7 @@ class BuildNetwork(Preparing):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.gis.building.build import build_network
+        from ...solver import api
 
         systems = [layer.crs for layer in self.layers.values()] + ([self.raster.crs] if self.raster else [])
         in_feet = any(re.search(r"units=(us-)?ft|to_meter=0\.304", crs.toProj()) for crs in systems)
@@ -133,13 +133,14 @@ class BuildNetwork(Preparing):
                 raise InputError(tr(message, role=role, name=role.upper()))
             if role not in self.layers and role in destinations and destinations[role].file is None:
                 del destinations[role]  # an empty layer would only clutter the project
-        tables = self.tables(context, findings, keep_z=True)
-        units, fields = self.reading(given, tables, findings)
-        options = replace(options, units=units, fields=fields)
-        dem = (
-            self.raster.as_dem(self.layers["pipes"].crs, context.transformContext(), findings) if self.raster else None
-        )
-        built = build_network(tables, dem, options, findings, lambda share: advance(feedback, 15 + 65 * share))
+        layers = self.read_layers(given, context, findings, keep_z=True)
+
+        def read_dem() -> api.Dem | None:
+            if self.raster is None:
+                return None
+            return self.raster.as_dem(self.layers["pipes"].crs, context.transformContext(), findings)
+
+        built = api.build_network(layers, read_dem, options, findings, lambda share: advance(feedback, 15 + 65 * share))
         advance(feedback, 80)
         outputs = self.write(built.layers, destinations, context, feedback)
 
@@ -151,7 +152,12 @@ class BuildNetwork(Preparing):
             "{pieces}. Problems that stop a design: {errors}. Problems that need a look: {warnings}."
         )
         told = tr(
-            message, lines=len(tables["pipes"].rows), pieces=built.pieces, errors=errors, warnings=warnings, **sizes
+            message,
+            lines=len(layers.tables["pipes"].rows),
+            pieces=built.pieces,
+            errors=errors,
+            warnings=warnings,
+            **sizes,
         )
         (feedback.pushWarning if errors or warnings else feedback.pushInfo)(told)
         return {**outputs, "PIECES": built.pieces, "ERRORS": errors, "WARNINGS": warnings}

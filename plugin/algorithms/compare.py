@@ -12,9 +12,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...solver.model.errors import InputError
 from ...solver.model.inputs.options import PAPER_SEARCHES, SEARCHES
-from ...solver.storage.atomic import together, write_bytes
 from ...solver.text import tr
 from ..outputs.destinations import validate_outputs
 from ..progress import watcher_for
@@ -63,28 +61,20 @@ class Compare(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.comparison import compare, parse_seeds
-        from ...solver.formulation.loading import load
-        from ...solver.report.comparison import PLOT_SUFFIXES, as_csv, as_lines, plot
+        from ...solver import api
 
         given = Given(self, parameters, context)
         criteria, table, picture = given.criteria(), given.output_file("OUTPUT_TABLE"), given.output_file("OUTPUT_PLOT")
-        if picture is not None and picture.suffix.lower() not in PLOT_SUFFIXES:
-            raise InputError(tr('"{path}" must end in one of {ends}.', path=picture, ends=", ".join(PLOT_SUFFIXES)))
+        if picture is not None:
+            api.validate_plot(picture)
         validate_outputs([table, picture], given.input_files(), list(self.inputs.snapshots.values()))
-        seeds = parse_seeds(given.text("SEEDS"))
-        problem = load(given.source(), criteria, True, feedback.isCanceled).problem
+        seeds = api.parse_seeds(given.text("SEEDS"))
+        problem = api.load(given.source(), criteria, True, feedback.isCanceled).problem
         log(feedback, problem.assumptions, problem.warnings)
-        outcomes = compare(problem, given.methods(), seeds, *given.budget(), given.options(), watcher_for(feedback))
+        outcomes = api.compare(problem, given.methods(), seeds, *given.budget(), given.options(), watcher_for(feedback))
         if not outcomes:
             return {}  # cancelled before any run ended: an earlier table is not to be replaced by an empty one
-        log(feedback, as_lines(outcomes))
-        outputs = {}
-        with together():
-            if table is not None:
-                write_bytes(table, as_csv(outcomes))
-                outputs["OUTPUT_TABLE"] = str(table)
-            if picture is not None:
-                write_bytes(picture, plot(outcomes, picture.suffix))
-                outputs["OUTPUT_PLOT"] = str(picture)
-        return outputs
+        log(feedback, api.describe_comparison(outcomes))
+        api.save_comparison(outcomes, table, picture)
+        files = {"OUTPUT_TABLE": table, "OUTPUT_PLOT": picture}
+        return {name: str(path) for name, path in files.items() if path is not None}

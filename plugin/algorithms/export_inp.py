@@ -41,11 +41,11 @@ class ExportInp(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.formulation.loading import exported
+        from ...solver import api
 
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
         validate_outputs([path], [], self.snapshots())
         findings = Findings()
-        write_bytes(path, exported(Given(self, parameters, context).layers(), findings))
+        write_bytes(path, api.exported(Given(self, parameters, context).layers(), findings))
         log(feedback, findings.assumptions, findings.warnings)
         return {"OUTPUT_INP": str(path)}

@@ -57,9 +57,7 @@ class ImportInp(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.epanet.inp.notes import note_inp
-        from ...solver.epanet.inp.read import read_inp
-        from ...solver.gis.writing.importing import import_network
+        from ...solver import api
         from ..outputs.geopackage import ROLES, write_geopackage
 
         inp, path = (
@@ -71,14 +69,9 @@ class ImportInp(Algorithm):
         validate_outputs([path], [inp], [])
         refuse_replacing(path, ours=ROLES)
         findings = Findings()
-        network = read_inp(inp)
-        note_inp(network, findings)
-        layers = import_network(network, findings)
+        layers = api.import_inp(inp, findings)
         write_geopackage(path, layers, self.crs)
-        units = tr(
-            "The model is in {units}, with {formula}.", units=network.units.flow_name, formula=network.formula.label
-        )
-        log(feedback, [units, *findings.assumptions], findings.warnings)
+        log(feedback, findings.assumptions, findings.warnings)
 
         outputs = {"OUTPUT": str(path)}
         for role in ROLES:

@@ -15,7 +15,6 @@ from ...solver.model.inputs.criteria import CRITERIA, Criteria
 from ...solver.model.inputs.options import OPTIONS, Options
 from ...solver.model.inputs.settings import Settings
 from ...solver.model.units import Formula, Units
-from ...solver.tables.opening import TableSource
 from ...solver.text import tr
 from .. import compat
 from ..inputs.snapshot import Inputs
@@ -23,7 +22,7 @@ from .base import Algorithm, Parameters
 from .parameters import AUTOMATIC, NONE
 
 if TYPE_CHECKING:
-    from ...solver.formulation.loading import Source
+    from ...solver.api import Source, TableSource
 
 
 class Given:

@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ...solver.gis.schema.layers import Layers
 from ...solver.model.errors import Fault, Findings, InputError, OpusError
-from ...solver.model.units import FLOW_UNITS, METRIC, Units
+from ...solver.model.units import FLOW_UNITS
 from ...solver.text import tr
 from .. import compat
 from ..databases.writing import all_or_nothing
@@ -33,8 +33,7 @@ from .inputs import Given
 from .parameters import AUTOMATIC, add, add_field_names, choice
 
 if TYPE_CHECKING:
-    from ...solver.gis.writing.made_layers import MadeLayer
-    from ...solver.model.records import Table
+    from ...solver.api import MadeLayer
     from ..outputs.sinks import Form
 
 
@@ -121,22 +120,16 @@ class Preparing(Algorithm):
         validate_outputs(list(found.values()), files, self.snapshots())
         return found
 
-    def tables(self, context: QgsProcessingContext, findings: Findings, keep_z: bool = False) -> dict[str, Table]:
+    def read_layers(
+        self, given: Given, context: QgsProcessingContext, findings: Findings, keep_z: bool = False
+    ) -> Layers:
         from ..inputs.records import tables_of
 
         for snapshot in self.layers.values():
             if not is_on_earth(snapshot.crs) and is_on_earth(self.layers["pipes"].crs):
                 findings.warn(tr('"{layer}" has no CRS, and is taken to be in that of the lines.', layer=snapshot.name))
-        return tables_of(self.layers, context.transformContext(), keep_z)
-
-    def reading(
-        self, given: Given, tables: Mapping[str, Table], findings: Findings
-    ) -> tuple[Units, Mapping[str, Mapping[str, str]]]:
-        """The units and the field names, as a design would settle them."""
-        from ...solver.gis.writing.written_units import settled_reading
-
-        settled = settled_reading(Layers(tables, self.inputs.models, given.reading(), self.inputs.apart), findings)
-        return settled.units or METRIC, settled.fields
+        tables = tables_of(self.layers, context.transformContext(), keep_z)
+        return Layers(tables, self.inputs.models, given.reading(), self.inputs.apart)
 
     def write(
         self,
@@ -150,7 +143,7 @@ class Preparing(Algorithm):
         with all_or_nothing():
             return {
                 sink_name(role): Sink(self, role, own, context, feedback).write(
-                    layers[role], self._form(role, layers[role])
+                    layers[role].table, self._form(role, layers[role])
                 )
                 for role, own in destinations.items()
             }
@@ -165,7 +158,7 @@ class Preparing(Algorithm):
             output.style(layer)
 
         sources = [self.layers[own] for own in output.sources if own in self.layers]
-        return Form(output.is_lines, self.layers["pipes"].crs, sources, output.is_copy, style)
+        return Form(output.is_lines, self.layers["pipes"].crs, made.fields, sources, output.is_copy, style)
 
 
 def advance(feedback: QgsProcessingFeedback, percent: float) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,8 +15,6 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
-from ...solver.model.result import NoDesignError
-from ...solver.report.saving import save_report, save_tables, validate_report, validate_tables
 from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
 from .. import compat
@@ -28,15 +25,11 @@ from .base import Algorithm, Parameters, log
 from .inputs import Given
 
 if TYPE_CHECKING:
-    from ...solver.formulation.loading import Job
+    from ...solver.api import Job
     from ...solver.model.inputs.progress import Progress
     from ...solver.model.result import Result
 
-_WRITERS: dict[str, Callable[[Result, Path], None]] = {
-    "OUTPUT_INP": lambda design, path: write_bytes(path, design.inp),
-    "OUTPUT_REPORT": save_report,
-    "OUTPUT_TABLES": save_tables,
-}
+_FILE_OUTPUTS = ("OUTPUT_INP", "OUTPUT_REPORT", "OUTPUT_TABLES")
 
 
 class Solving(Algorithm):
@@ -73,43 +66,35 @@ class Solving(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver import pipeline
-        from ...solver.formulation.loading import load
-        from ...solver.report.summary import describe, warnings_of
+        from ...solver import api
 
         given = Given(self, parameters, context)
         criteria = given.criteria()
-        files = {name: path for name in _WRITERS if (path := given.output_file(name))}
+        files = {name: path for name in _FILE_OUTPUTS if (path := given.output_file(name))}
         settings = given.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
         input_files = given.input_files()
         validate_outputs([*destinations.values(), *files.values()], input_files, self.snapshots(), self.database_tables)
-        for name, validate in (("OUTPUT_REPORT", validate_report), ("OUTPUT_TABLES", validate_tables)):
+        for name, validate in (("OUTPUT_REPORT", api.validate_report), ("OUTPUT_TABLES", api.validate_tables)):
             if name in files:
                 validate(files[name])
 
-        self.job = load(given.source(), criteria, self.designing, feedback.isCanceled)
+        self.job = api.load(given.source(), criteria, self.designing, feedback.isCanceled)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
         problem = replace(problem, assumptions=(*self.inputs.notes, *problem.assumptions))  # for the report
         try:
-            design = (
-                pipeline.solve(problem, settings, watcher_for(feedback, self.trail), loading_seconds=self.job.seconds)
-                if settings
-                else pipeline.check(problem, feedback.isCanceled)
-            )
-            lines = describe(design)
-        except NoDesignError as error:
+            design = api.run(replace(self.job, problem=problem), settings, watcher_for(feedback, self.trail))
+            lines = api.Summary(design).lines()
+        except api.NoDesignError as error:
             if not given.flag("CLOSEST"):
                 raise
             design, lines = error.closest, [str(error)]
         self.design = design
         with all_or_nothing():
             outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
-            for name, path in files.items():
-                _WRITERS[name](design, path)
-                outputs[name] = str(path)
-        log(feedback, [], (warning for warning in warnings_of(design) if warning not in problem.warnings))
+            outputs.update(_write_files(design, files))
+        log(feedback, [], (warning for warning in api.Summary(design).warnings() if warning not in problem.warnings))
         (feedback.pushInfo if design.feasible else feedback.reportError)("\n".join(lines))
         return {
             **outputs,
@@ -131,16 +116,27 @@ class Solving(Algorithm):
     ) -> dict[str, Any]:
         if not destinations:
             return {}
-        from ...solver.gis.writing.result_layers import result_layers
-        from ...solver.gis.writing.trace_layers import trace_tables
+        from ...solver import api
         from ..outputs.design import LayerWriter
 
-        snapshots, layers = self.inputs.snapshots, result_layers(design, job.converted)
-        working = [role for role in destinations if role.startswith("working")]
-        if working and design.run is not None and design.run.traces:
-            layers = replace(layers, tables={**layers.tables, **trace_tables(design, job.converted, layers.tables)})
-        elif working:
+        snapshots = self.inputs.snapshots
+        wants_trace = any(role.startswith("working") for role in destinations)
+        has_trace = design.run is not None and bool(design.run.traces)
+        layers = api.result_layers(design, job.converted, with_trace=wants_trace and has_trace)
+        if wants_trace and not has_trace:
             feedback.pushWarning(tr("There is no working to give, since OPUS did not run to its end."))
         crs = snapshots["pipes"].crs if snapshots else self.crs
         writer = LayerWriter(self, snapshots, crs, design.problem.network.units, context, feedback)
         return writer.write({role: own for role, own in destinations.items() if role in layers.tables}, layers)
+
+
+def _write_files(result: Result, files: dict[str, Path]) -> dict[str, str]:
+    from ...solver import api
+
+    if "OUTPUT_INP" in files:
+        write_bytes(files["OUTPUT_INP"], result.inp)
+    if "OUTPUT_REPORT" in files:
+        api.save_report(result, files["OUTPUT_REPORT"])
+    if "OUTPUT_TABLES" in files:
+        api.save_tables(result, files["OUTPUT_TABLES"])
+    return {name: str(path) for name, path in files.items()}

@@ -25,7 +25,7 @@ from ..transforms import is_on_earth, refuse_emptied, transform_between
 from .snapshot import file_of
 
 if TYPE_CHECKING:
-    from ...solver.gis.building.heights import Dem
+    from ...solver.api import Dem
     from ...solver.model.arrays import Floats
 
 
@@ -46,7 +46,7 @@ class RasterCopy:
     ) -> Dem:
         import numpy as np
 
-        from ...solver.gis.building.heights import Dem
+        from ...solver.api import Dem
 
         refuse_emptied(self.crs, self.name)
         crs = self.crs if is_on_earth(self.crs) else map_crs

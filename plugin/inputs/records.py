@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,15 +10,12 @@ import numpy as np
 import shapely
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry, QgsWkbTypes
 
-from ...solver.gis.features.ground import local_metres, refuse_lost, sample_of
+from ...solver import api
 from ...solver.gis.schema.layers import Layers, Reading
-from ...solver.model.arrays import Floats
 from ...solver.model.records import Row, Table
 from ..compat import plain
 from ..transforms import is_on_earth, projected, refuse_emptied, transform_between, transformed, wgs84
 from .snapshot import Inputs, Snapshot
-
-_Move = Callable[[Floats], Floats]
 
 
 def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformContext) -> Layers:
@@ -36,7 +33,7 @@ def tables_of(
     to_ground = _way_to_ground(pipes, drawn["pipes"], context)
     tables = {}
     for role, snapshot in snapshots.items():
-        shapes = [None] * len(drawn[role]) if to_ground is None else _moved(drawn[role], to_ground)
+        shapes = [None] * len(drawn[role]) if to_ground is None else api.move_shapes(drawn[role], to_ground)
         names = snapshot.fields.names()
         rows = [
             Row(feature.id(), dict(zip(names, map(plain, feature.attributes()))), *geometry)
@@ -52,21 +49,16 @@ def _on_map(layer: Snapshot, pipes: Snapshot, context: QgsCoordinateTransformCon
     if not is_on_earth(layer.crs) or not is_on_earth(pipes.crs) or layer.crs == pipes.crs:
         return shapes
     transform = transform_between(layer.crs, pipes.crs, context, layer.name)
-    moved = _moved(shapes, partial(transformed, transform=transform))
-    lost = np.flatnonzero(shapely.is_missing(moved) & ~shapely.is_missing(shapes))
-    refuse_lost(layer.name, [layer.features[place].id() for place in lost])
-    return moved
+    keys = [feature.id() for feature in layer.features]
+    return api.move_to_map(shapes, partial(transformed, transform=transform), layer.name, keys)
 
 
-def _way_to_ground(pipes: Snapshot, drawn: Any, context: QgsCoordinateTransformContext) -> _Move | None:
+def _way_to_ground(pipes: Snapshot, drawn: Any, context: QgsCoordinateTransformContext) -> api.Move | None:
     """From the pipes' CRS to metres. None if they have no place on Earth."""
     if not is_on_earth(pipes.crs):
         return None
     to_degrees = transform_between(pipes.crs, wgs84(), context, pipes.name)
-    projection = local_metres(transformed(sample_of(drawn), to_degrees))
-    if projection is None:
-        return None
-    return lambda places: projected(transformed(places, to_degrees), projection)
+    return api.way_to_ground(drawn, partial(transformed, transform=to_degrees), projected)
 
 
 def _to_shapely(geometries: Sequence[QgsGeometry], keep_z: bool) -> Any:
@@ -86,14 +78,3 @@ def _wkb(geometry: QgsGeometry) -> bytes | None:
     straight = geometry.constGet().segmentize()
     straight.dropMValue()
     return bytes(straight.asWkb())
-
-
-def _moved(shapes: Any, move: _Move) -> Any:
-    """Heights stay as they are."""
-    vertices = shapely.get_coordinates(shapes, include_z=True)
-    vertices[:, :2] = move(vertices[:, :2])
-    lost = ~np.isfinite(vertices[:, :2]).all(axis=1)
-    vertices[lost, :2] = 0  # GEOS takes no ring that is not closed, as one of NaNs is
-    moved = shapely.set_coordinates(shapes.copy(), vertices)
-    moved[shapely.get_coordinates(shapes, return_index=True)[1][lost]] = None
-    return moved

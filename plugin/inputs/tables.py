@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty, QgsVectorLayer
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...solver.model.errors import Fault, Findings, InputError
 from ...solver.model.inputs.criteria import CRITERIA
-from ...solver.model.inputs.sheet import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Line, Sheet, split_source
-from ...solver.tables.cells.numbers import could_be_thousands
-from ...solver.tables.cells.reading import as_text
-from ...solver.tables.formats.workbook import as_date
+from ...solver.model.inputs.sheet import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Sheet, split_source
 from ...solver.tables.headers.columns import LAYOUTS
-from ...solver.tables.opening import TableSource, find_heading
 from ...solver.text import tr
 from .. import compat
 from ..databases.reading import all_features
 from ..passwords import name_of
 from .snapshot import file_of
+
+if TYPE_CHECKING:
+    from ...solver.api import TableSource
 
 _READ_BY_US = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 """QGIS guesses the header, the types and the encoding of these: 007 becomes 7, and 1.200 pesos become 1.2."""
@@ -72,12 +69,12 @@ def _table_of(layer: QgsVectorLayer, criterion: str) -> TableSource:
     if not (layer.isModified() or layer.subsetString() or has_more_fields):
         return path
     # Edits, filters and joins are in the layer alone. It will do if QGIS has read the file as it is written.
-    heading = find_heading(path, LAYOUTS[criterion], Findings())
+    from ...solver import api
+
+    heading = api.find_heading(path, LAYOUTS[criterion], Findings())
     whole = QgsVectorLayer(layer.source(), layer.name(), layer.providerType())
     whole.setSubsetString("")
-    written, loaded = _filled([*heading.lines, *heading.below]), _filled(_sheet(whole).lines)
-    loaded = loaded[-len(written) :]
-    if len(written) != len(loaded) or not all(map(_are_alike, written, loaded)):
+    if not api.is_read_as_written(heading, _sheet(whole).lines):
         message = (
             "It has unsaved edits, a filter or added fields, and QGIS has not read its file as it is written. "
             "Make the change in the file itself, or give the file by its path."
@@ -95,22 +92,8 @@ def _cell(value: object) -> object:
     value = compat.plain(value)
     if isinstance(value, QTime):
         return value.toString("HH:mm:ss")
-    return as_date(value.toString(Qt.DateFormat.ISODate)) if isinstance(value, (QDate, QDateTime)) else value
+    if isinstance(value, (QDate, QDateTime)):
+        from ...solver import api
 
-
-def _filled(lines: Sequence[Line]) -> list[list[object]]:
-    return [filled for _, cells in lines if (filled := [cell for cell in cells if as_text(cell)])]
-
-
-def _are_alike(written: list[object], loaded: list[object]) -> bool:
-    return len(written) == len(loaded) and all(map(_is_alike, written, loaded))
-
-
-def _is_alike(written: object, loaded: object) -> bool:
-    text = as_text(written)
-    if isinstance(loaded, bool):
-        return text.lower() in (("true", "t", "yes", "1") if loaded else ("false", "f", "no", "0"))
-    if isinstance(written, str) and isinstance(loaded, (int, float)):
-        is_plain = re.fullmatch(r"-?(?:0|[1-9]\d*)(?:[.,]\d+)?", text) and not could_be_thousands(text)
-        return bool(is_plain) and float(text.replace(",", ".")) == loaded
-    return text == as_text(loaded)
+        return api.as_date(value.toString(Qt.DateFormat.ISODate))
+    return value

@@ -15,11 +15,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...solver.gis.editing.edits import RedrawnRow
+from ...solver import api
 from ...solver.gis.schema.layers import NODE_ROLES, WholeModel
 from ...solver.gis.schema.model_tables import read_model_tables, sidecar_of
 from ...solver.gis.schema.result_fields import RESULT_FIELDS
-from ...solver.gis.writing.made_layers import MadeLayer
 from ...solver.model.errors import InputError
 from ...solver.model.records import Table
 from ...solver.model.units import Units
@@ -88,7 +87,7 @@ class LayerWriter:
                 layer.setCustomProperty(MODEL_PROPERTY, str(home or ""))
 
         sources = self._sources(role)
-        is_copy = len(sources) == 1 and not any(isinstance(row, RedrawnRow) for row in table.rows)
-        form = Form(role.endswith("pipes"), self.crs, sources, is_copy, style)
+        is_copy = len(sources) == 1 and not api.has_redrawn_rows(table)
+        form = Form(role.endswith("pipes"), self.crs, RESULT_FIELDS[role](self.units), sources, is_copy, style)
         sink = Sink(self.algorithm, role, destination, self.context, self.feedback)
-        return sink.write(MadeLayer(table, RESULT_FIELDS[role](self.units)), form)
+        return sink.write(table, form)

@@ -24,7 +24,7 @@ from ..transforms import is_on_earth, transform_between
 from .joint_edit import joint_edit
 
 if TYPE_CHECKING:
-    from ...solver.gis.editing.edits import Edit, Repair
+    from ...solver.api import Edit, Repair
 
 
 def write_repair(layers: Mapping[str, QgsVectorLayer], repair: Repair, warn: Callable[[str], None]) -> None:

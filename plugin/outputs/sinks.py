@@ -25,7 +25,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...solver.gis.writing.made_layers import MadeLayer
+from ...solver.gis.schema.result_fields import ResultField
 from ...solver.model.errors import OpusError
 from ...solver.model.records import Table
 from ...solver.storage.atomic import replacing
@@ -48,6 +48,8 @@ class Form:
     is_lines: bool
     crs: QgsCoordinateReferenceSystem
     """That of the records' geometry."""
+    fields: Sequence[ResultField]
+    """Those that are no plain copies."""
     sources: Sequence[Snapshot]
     """The inputs whose fields it carries."""
     is_copy: bool
@@ -67,25 +69,25 @@ class Sink:
     def name(self) -> str:
         return sink_name(self.role)
 
-    def write(self, layer: MadeLayer, form: Form) -> str:
+    def write(self, records: Table, form: Form) -> str:
         """Returns the output's value."""
         if self.destination.table is not None:
-            return self._write_table(self.destination.table, layer, form)
+            return self._write_table(self.destination.table, records, form)
         file = self.destination.file
         if file is None:
-            place = self._fill(self.destination.value, layer, form)
+            place = self._fill(self.destination.value, records, form)
             made = QgsProcessingUtils.mapLayerFromString(place, self.context)
             if made is not None and made.isSpatial():
                 form.style(made)
             return place
         with replacing(file, keep_layers=True) as draft:
-            place = self._fill(self.destination.sink_in(draft), layer, form)
-            self._finish(place, draft, file, layer, form)
+            place = self._fill(self.destination.sink_in(draft), records, form)
+            self._finish(place, draft, file, records, form)
         place = str(file) + "".join(place.partition("|layername=")[1:])
         self._load_later(place)
         return place
 
-    def _write_table(self, table: OutputTable, made: MadeLayer, form: Form) -> str:
+    def _write_table(self, table: OutputTable, records: Table, form: Form) -> str:
         def load() -> None:
             if self._is_to_be_loaded():
                 layer = QgsVectorLayer(table.source, table.label, table.provider)
@@ -94,24 +96,24 @@ class Sink:
                 self._load_later(layer.id())
 
         with all_or_nothing() as pending:
-            pending.append(Pending(table, self._content(made, form), load))
+            pending.append(Pending(table, self._content(records, form), load))
         return f"{table.provider}://{table.source}"
 
-    def _content(self, layer: MadeLayer, form: Form) -> Content:
-        table, fields = layer.table, fields_of(layer.table, form.sources, layer.fields)
+    def _content(self, records: Table, form: Form) -> Content:
+        fields = fields_of(records, form.sources, form.fields)
         shape, crs, geometries = compat.LINE_STRING if form.is_lines else compat.POINT, form.crs, None
         if form.is_copy:
             (source,) = form.sources
             shape, crs = source.geometry_type, source.crs
             geometries = {feature.id(): feature.geometry() for feature in source.features}
-        elif table.rows and table.rows[0].drawn is not None and table.rows[0].drawn.has_z:
+        elif records.rows and records.rows[0].drawn is not None and records.rows[0].drawn.has_z:
             shape = QgsWkbTypes.addZ(shape)
         if self.destination.is_geopackage:
-            _free_key(fields, table)
-        return Content(fields, shape, crs, list(features_of(table, fields, geometries)))
+            _free_key(fields, records)
+        return Content(fields, shape, crs, list(features_of(records, fields, geometries)))
 
-    def _fill(self, value: Any, layer: MadeLayer, form: Form) -> str:
-        content = self._content(layer, form)
+    def _fill(self, value: Any, records: Table, form: Form) -> str:
+        content = self._content(records, form)
         definition = self.algorithm.parameterDefinition(self.name) or QgsProcessingParameterFeatureSink(self.name)
         try:
             sink, place = QgsProcessingParameters.parameterAsSink(
@@ -133,9 +135,9 @@ class Sink:
             tr('"{path}" cannot be written: {cause}.', path=self.destination.file or self.name, cause=cause)
         )
 
-    def _finish(self, place: str, draft: Path, file: Path, made: MadeLayer, form: Form) -> None:
+    def _finish(self, place: str, draft: Path, file: Path, records: Table, form: Form) -> None:
         """See that the draft has every feature, and save the style with it."""
-        count = len(made.table.rows)
+        count = len(records.rows)
         if self.destination.is_geopackage:
             require_rows(draft, self.destination.layer_name or draft.stem, count)
         layer = QgsVectorLayer(place, self.role, "ogr")
@@ -144,7 +146,7 @@ class Sink:
                 raise self._error(tr("some features are missing from it"))
             if not layer.isSpatial():
                 return
-            _style_unread(layer, made, form)
+            _style_unread(layer, records, form)
             if cause := (
                 compat.save_default_style(layer, f"opus_{self.role}")
                 if self.destination.is_geopackage
@@ -175,12 +177,12 @@ def _free_key(fields: QgsFields, table: Table) -> None:
                 fields.rename(place, "src_fid")
 
 
-def _style_unread(layer: QgsVectorLayer, made: MadeLayer, form: Form) -> None:
+def _style_unread(layer: QgsVectorLayer, records: Table, form: Form) -> None:
     """By way of a copy in memory. Once QGIS has read a file's features it holds it open, and Windows cannot move it."""
-    fields = fields_of(made.table, form.sources, made.fields)
+    fields = fields_of(records, form.sources, form.fields)
     copy = QgsMemoryProviderUtils.createMemoryLayer(layer.name(), fields, layer.wkbType(), layer.crs())
-    no_shapes = dict.fromkeys((row.key for row in made.table.rows), QgsGeometry())
-    copy.dataProvider().addFeatures(list(features_of(made.table, fields, no_shapes)))
+    no_shapes = dict.fromkeys((row.key for row in records.rows), QgsGeometry())
+    copy.dataProvider().addFeatures(list(features_of(records, fields, no_shapes)))
     form.style(copy)
     style = QgsMapLayerStyle()
     style.readFromLayer(copy)

@@ -12,7 +12,7 @@ from ..layer_files import geometry_of
 from .design import FAIL, GREY, label_rule, line_symbol, marker_symbol, set_labels, set_rules, source_rule, with_arrow
 
 if TYPE_CHECKING:
-    from ...solver.gis.reading.convert import Converted
+    from ...solver.api import Converted
     from ...solver.model.result import Result
 
 DIAMETER, PRESSURE, VELOCITY, LOSS = "diameter", "pressure", "velocity", "gradient"
@@ -79,9 +79,9 @@ def theme_layer(theme: str, design: Result, converted: Converted, case: int | No
 
 
 def _rows(theme: str, design: Result, converted: Converted) -> list[tuple[Any, list[Any]]]:
-    from ...solver.gis.writing.results import results_by_feature
+    from ...solver import api
 
-    results, units, rows = results_by_feature(design, converted), design.problem.network.units, []
+    results, units, rows = api.feature_values(design, converted), design.problem.network.units, []
     if theme == PRESSURE:
         for node in converted.nodes:
             own = results[node.role][node.row.key]

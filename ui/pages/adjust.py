@@ -107,14 +107,14 @@ class AdjustPage(Page):
         say(self.told, "")
 
     def _apply(self) -> None:
-        from ...solver.gis.writing.changes import values_with
+        from ...solver import api
 
         self._session.refresh()
         if (outcome := self._session.current) is None:
             return
         try:
             changes = {
-                pipe.row.key: {**values_with(outcome.design, pipe, self.item.value()), LOCK: 1}
+                pipe.row.key: {**api.values_for_item(outcome.design, pipe, self.item.value()), LOCK: 1}
                 for pipe in self._chosen(outcome)
             }
         except OpusError as error:

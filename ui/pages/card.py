@@ -61,9 +61,9 @@ class Card(QFrame):
     def _warnings(self) -> str:
         if (outcome := self._session.current) is None:
             return ""
-        from ...solver.report.summary import warnings_of
+        from ...solver import api
 
-        count = len(warnings_of(outcome.design))
+        count = len(api.Summary(outcome.design).warnings())
         return "\n" + tr("Warnings to read on the tab Result: {count}", count=count) if count else ""
 
     def _show_progress(self) -> None:

@@ -66,20 +66,19 @@ class ProfilePage(Page):
             self._link.mark(self._path)
 
     def _draw(self, outcome: RunOutcome, name: str | None, case: int | None) -> None:
+        from ...solver import api
         from ...solver.model.units import shown
-        from ...solver.report.cases import critical_node
-        from ...solver.report.figures.profile import draw_profile, profile_to
 
         design, network = outcome.design, outcome.design.problem.network
-        node, worst = (critical_node(design, case) or (0, 0)) if name is None else (network.node_index[name], None)
-        profile, units = profile_to(design, node, worst if case is None else case), network.units
-        self.plot.draw(lambda axes, colours: draw_profile(axes, profile, units, colours))
+        figure = api.profile_figure(design, name, case)
+        profile = figure.profile
+        self.plot.draw(figure.paint)
         pressure = profile.head[-1] - profile.ground[-1]
         title = design.problem.case_title(profile.case_name)
-        values = {"source": profile.node_ids[0], "node": network.node_ids[node], "case": title}
+        values = {"source": profile.node_ids[0], "node": figure.node_id, "case": title}
         if pressure == pressure:  # NaN at a reservoir, and where no water comes
             message = 'From {source} to {node}, which has {pressure} in the case "{case}".'
-            say(self.caption, tr(message, pressure=shown(pressure, units.pressure), **values))
+            say(self.caption, tr(message, pressure=shown(pressure, network.units.pressure), **values))
         else:
             say(self.caption, tr('From {source} to {node}, in the case "{case}".', **values))
         ids = {

@@ -129,15 +129,15 @@ class ResultPage(Page):
         self.resilience.setText("—" if record.resilience is None else numeral(record.resilience, ".3f"))
 
     def _show_details(self, outcome: RunOutcome) -> None:
-        from ...solver.report.summary import describe_slow_pipes, warnings_of
-        from ...solver.report.tables.quantities import quantities
+        from ...solver import api
         from ...solver.text import money
 
         design, units = outcome.design, outcome.design.problem.network.units
-        self.warnings.setText(bullets(warnings_of(design)))
+        summary = api.Summary(design)
+        self.warnings.setText(bullets(summary.warnings()))
         self._warnings.setVisible(bool(self.warnings.text()))
-        self.notes.setText(bullets([*design.problem.assumptions, *describe_slow_pipes(design)]))
-        bill = quantities(design)
+        self.notes.setText(bullets(summary.notes()))
+        bill = summary.quantities()
         lines = [(size_name(own.name, own.diameter, units.diameter), own.count, own.length, own.cost) for own in bill]
         lines.append((tr("Total"), sum(own.count for own in bill), sum(own.length for own in bill), design.cost))
         rows = [
@@ -168,14 +168,14 @@ class ResultPage(Page):
             self._link.show(spots_of(nodes, record.outcome.crs))
 
     def _save_report(self) -> None:
-        from ...solver.report.saving import save_report
+        from ...solver import api
 
-        self._save(save_report, tr("Web pages (*.html)"), ".html")
+        self._save(api.save_report, tr("Web pages (*.html)"), ".html")
 
     def _save_tables(self) -> None:
-        from ...solver.report.saving import save_tables
+        from ...solver import api
 
-        self._save(save_tables, tr("Spreadsheets (*.xlsx)"), ".xlsx")
+        self._save(api.save_tables, tr("Spreadsheets (*.xlsx)"), ".xlsx")
 
     def _save(self, save: Callable[..., None], kinds: str, suffix: str) -> None:
         record, project = self._session.shown, self._session.project
@@ -201,12 +201,13 @@ class ResultPage(Page):
 
 
 def case_entries(outcome: RunOutcome) -> list[tuple[str, int | None]]:
-    from ...solver.report.cases import case_names
+    from ...solver import api
 
-    return [(tr("Governing case"), None), *((name, place) for place, name in enumerate(case_names(outcome.design)))]
+    names = api.Summary(outcome.design).case_names()
+    return [(tr("Governing case"), None), *((name, place) for place, name in enumerate(names))]
 
 
 def _convergence(history: Any, evaluations: int, opus: Any) -> Drawing:
-    from ...solver.report.figures.convergence import draw_convergence
+    from ...solver import api
 
-    return lambda axes, colours: draw_convergence(axes, history, evaluations, opus, colours)
+    return api.convergence_figure(history, evaluations, opus)

@@ -10,10 +10,9 @@ from ...plugin.algorithms.solving import Solving
 from ...plugin.outputs.design import LayerWriter
 from ...plugin.outputs.destinations import OUTPUTS, Destination
 from ...plugin.outputs.write_back import can_write, has_changed, write_back
-from ...solver.gis.reading.convert import Converted
+from ...solver import api
 from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.result_fields import LOCK
-from ...solver.gis.writing.result_layers import result_layers
 from ...solver.model.errors import OpusError
 from ...solver.model.result import Result
 from ...solver.model.units import Units
@@ -64,11 +63,11 @@ def _obstacle(task: SolvingTask, layers: Mapping[str, QgsVectorLayer | None], un
     return reason
 
 
-def _add_new_layers(algorithm: Solving, design: Result, converted: Converted, project: QgsProject) -> None:
+def _add_new_layers(algorithm: Solving, design: Result, converted: api.Converted, project: QgsProject) -> None:
     context, snapshots = QgsProcessingContext(), algorithm.inputs.snapshots
     names = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
     destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}
-    layers, crs = result_layers(design, converted), snapshots["pipes"].crs
+    layers, crs = api.result_layers(design, converted), snapshots["pipes"].crs
     outputs = LayerWriter(
         algorithm, snapshots, crs, design.problem.network.units, context, QgsProcessingFeedback()
     ).write(destinations, layers)

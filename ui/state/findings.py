@@ -12,14 +12,12 @@ from ...plugin.inputs.snapshot import Snapshot
 from ...plugin.layer_files import geometry_of
 from ...solver.gis.schema.layers import NODE_ROLES
 from ...solver.model.errors import Fault, InputError, OpusError, describe_faults
-from ...solver.model.result import NoDesignError
 from ...solver.text import tr
 from .layers import ids_of
 from .store import Values
 
 if TYPE_CHECKING:
-    from ...solver.gis.features.elements import Element
-    from ...solver.gis.reading.convert import Converted
+    from ...solver.api import Converted, Element
     from ...solver.model.result import Result
     from .task import SolvingTask
 
@@ -49,8 +47,10 @@ class Trouble:
 
 
 def trouble_of(error: OpusError, task: SolvingTask | None, values: Values) -> Trouble:
+    from ...solver import api
+
     snapshots = task.taken.snapshots if task else {}
-    if isinstance(error, NoDesignError) and task and task.algorithm.job and task.algorithm.job.converted:
+    if isinstance(error, api.NoDesignError) and task and task.algorithm.job and task.algorithm.job.converted:
         missed = missed_limits(error.closest, task.algorithm.job.converted, snapshots["pipes"].crs)
         advice = list(advice_for(error.closest))
         advice.append(tr('To see the closest design on the map, tick "{name}".', name=_closest_label(task)))
@@ -70,12 +70,13 @@ def trouble_of(error: OpusError, task: SolvingTask | None, values: Values) -> Tr
 
 def advice_for(design: Result) -> tuple[str, ...]:
     """The solver's remedies take it that no choice of sizes would do, which only a free design has shown."""
-    from ...solver.report.failure import remedies
+    from ...solver import api
 
     if design.feasible:
         return ()
+    remedies = api.Summary(design).remedies()
     if design.obstacles:  # no sizes would do
-        return tuple(line.removeprefix("- ") for line in remedies(design))
+        return tuple(remedies)
     first = []
     if design.run is None:
         first.append(tr("Other sizes: change some pipes, or let a design choose them."))
@@ -83,7 +84,7 @@ def advice_for(design: Result) -> tuple[str, ...]:
         first.append(tr("Unlocking pipes, on the tab Adjust."))
     elif design.run.cancelled:
         first.append(tr("Letting the run go on for longer."))
-    return (*first, *(line.removeprefix("- ") for line in remedies(design)))
+    return (*first, *remedies)
 
 
 def _closest_label(task: SolvingTask) -> str:
@@ -135,8 +136,8 @@ def mismatches_of(task: SolvingTask) -> list[Finding]:
 
 
 def missed_limits(design: Result, converted: Converted, crs: Any) -> list[Finding]:
+    from ...solver import api
     from ...solver.model.result import Breach
-    from ...solver.report.summary import describe_violation, worst_violations
 
     at_nodes = (Breach.CUT_OFF, Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE, Breach.EMPTY_TANK, Breach.REFILL)
     nodes, links, ids = (
@@ -145,13 +146,14 @@ def missed_limits(design: Result, converted: Converted, crs: Any) -> list[Findin
         design.problem.network.link_ids,
     )
     links.update({ids[twin]: links[ids[link]] for link, twin in design.problem.twins.items()})
-    worst = worst_violations(design)
+    summary = api.Summary(design)
+    worst = summary.worst_violations()
     findings = [
         Finding(obstacle.cause, spots_of([links[obstacle.link]] if obstacle.link in links else [], crs))
         for obstacle in design.obstacles
     ]
     for violation in worst[:_MOST]:
         element = (nodes if violation.breach in at_nodes else links).get(violation.element)
-        text = describe_violation(violation, design)
+        text = summary.describe(violation)
         findings.append(Finding(text[:1].upper() + text[1:], spots_of([element] if element else [], crs)))
     return findings + _more(len(worst))

@@ -15,7 +15,7 @@ from .task import SolvingTask
 from .watch import Watch
 
 if TYPE_CHECKING:
-    from ...solver.gis.editing.edits import Repair
+    from ...solver.api import Repair
 
 
 class Repairs:

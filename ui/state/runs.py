@@ -17,7 +17,7 @@ from .layers import ids_of
 from .store import Values
 
 if TYPE_CHECKING:
-    from ...solver.gis.reading.convert import Converted
+    from ...solver.api import Converted
     from ...solver.model.result import Result
 
 DESIGN, CHECK, TODAY, CHANGE = "design", "check", "today", "change"
@@ -102,7 +102,7 @@ def record_of(
     number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: RunOutcome, results: Changes
 ) -> RunRecord:
     """`results` are those of the pipes."""
-    from ...solver.report.summary import reservations
+    from ...solver import api
 
     design, converted = outcome.design, outcome.converted
     sizes = {
@@ -117,7 +117,7 @@ def record_of(
         lowest = (found[0], found[1] / unit.si, unit.symbol)
     time = datetime.now().isoformat(" ", "minutes")
     figures = design.feasible, design.cost, lowest, design.resilience, _search(design)
-    caveat = " ".join(reservations(design)) if design.feasible else ""
+    caveat = " ".join(api.Summary(design).reservations()) if design.feasible else ""
     network, criteria, held = prints
     return RunRecord(
         number, kind, time, values, network, criteria, held, packed, *figures, caveat=caveat, outcome=outcome
@@ -125,11 +125,11 @@ def record_of(
 
 
 def _search(design: Result) -> dict[str, Any] | None:
-    from ...solver.report.figures.convergence import opus_point
+    from ...solver import api
 
     if (run := design.run) is None:
         return None
-    opus, step = opus_point(run), len(run.history) // _MOST_POINTS + 1
+    opus, step = api.Summary(design).opus_point(), len(run.history) // _MOST_POINTS + 1
     return {
         "method": run.method,
         "seed": run.seed,

@@ -248,10 +248,12 @@ class Session(QObject):
             error = task.algorithm.error or OpusError(task.failure or tr("The run was stopped before it began."))
             self._fail(error, task)
             return
-        from ...solver.report.cases import without_unsolved
+        from ...solver import api
 
         advice, keys = advice_for(design), fingerprints.of_keys(task.taken, self.request.values)
-        outcome = RunOutcome(without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice, keys)
+        outcome = RunOutcome(
+            api.without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice, keys
+        )
         if (record := self.request.recalls) is None:
             self._keep(task, outcome)
         elif self._repeats(record, task, outcome):

@@ -6,6 +6,7 @@ import csv
 import io
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
 
@@ -17,10 +18,11 @@ from ...solver.storage.atomic import write_bytes
 from ...solver.tables.cells.reading import as_text
 from ...solver.tables.column_mapping import format_columns, mapped_layout
 from ...solver.tables.headers.columns import LAYOUTS, MappedColumn, TableLayout
-from ...solver.tables.headers.matching import Heading
-from ...solver.tables.opening import find_heading
 from ...solver.text import tr
 from .store import Values
+
+if TYPE_CHECKING:
+    from ...solver.api import Heading
 
 Cells = list[list[str]]
 
@@ -97,15 +99,17 @@ def headers_of(name: str, value: Values, project: QgsProject, layout: TableLayou
 
 
 def _heading(name: str, value: Values, project: QgsProject, layout: TableLayout) -> Heading:
+    from ...solver import api
+
     use = value["use"]
     if use == "cells":
-        return find_heading(Sheet(name, list(enumerate(value["cells"])), "text"), layout, Findings())
+        return api.find_heading(Sheet(name, list(enumerate(value["cells"])), "text"), layout, Findings())
     context = QgsProcessingContext()
     context.setProject(project)
     algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
     given = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
     source = take_tables(algorithm, {name: given}, context)[0].get(name, Path(value[use]))
-    return find_heading(source, layout, Findings())
+    return api.find_heading(source, layout, Findings())
 
 
 def with_action(cells: Cells, pipes: Collection[str], action: str, layout: TableLayout) -> Cells:

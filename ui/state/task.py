@@ -32,7 +32,7 @@ from .runs import Changes
 from .unforeseen import explain
 
 if TYPE_CHECKING:
-    from ...solver.gis.editing.edits import Repair
+    from ...solver.api import Repair
 
 _SAME_PRESSURE = 0.02  # m or psi; the field is rounded, and a design was solved from another start than a check
 
@@ -91,23 +91,22 @@ class SolvingTask(QgsTask):
             return
         design, job = self.algorithm.design, self.algorithm.job
         if design is not None and job is not None and job.converted is not None:
-            from ...solver.gis.writing.results import results_by_feature
-            from ...solver.report.cases import without_unsolved
+            from ...solver import api
 
-            self.results = results_by_feature(without_unsolved(design), job.converted)
+            self.results = api.feature_values(api.without_unsolved(design), job.converted)
 
     def _plan_repairs(self) -> None:
-        from ...solver.gis.reading.convert import repair_of
+        from ...solver import api
 
         job = self.algorithm.job
         is_refused = job is None and isinstance(self.algorithm.error, InputError) and bool(self.taken.snapshots)
         if not is_refused and not (job and job.converted and job.converted.mismatches):
             return
         with suppress(InputError):  # the layers cannot be read at all, as the run has said
-            layers = Given(self.algorithm, self.parameters, self.context).layers(self.taken).without_design()
-            self.repair = repair_of(layers)
+            layers = Given(self.algorithm, self.parameters, self.context).layers(self.taken)
+            self.repair = api.plan_repair(layers)
             if is_refused and self.repair.edits:
-                self.routine_repair = repair_of(layers, routine_only=True)
+                self.routine_repair = api.plan_repair(layers, routine_only=True)
 
     def gives_held_pressures(self) -> bool:
         """Tell whether the run's pressures are those that the layer of nodes held as it began."""

@@ -8,8 +8,8 @@ from typing import Any
 from qgis.PyQt.QtGui import QImage, QPainter, QPalette
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-Drawing = Callable[[Any, Any], None]
-"""Takes the axes and the colours."""
+Drawing = Callable[[Any, str], None]
+"""Takes the axes and the colour of the text."""
 
 
 class Plot(QWidget):
@@ -43,14 +43,12 @@ class Plot(QWidget):
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        from ...solver.report.figures.drawing import Colours
-
         dpi = 6.2 * self.fontInfo().pixelSize()  # 10 points then come out a little smaller than the dock's text
         self.figure = Figure(
             (self.width() / dpi, self.height() / dpi), dpi * ratio, facecolor="none", layout="constrained"
         )
         canvas: Any = FigureCanvasAgg(self.figure)
-        drawing(self.figure.add_subplot(facecolor="none"), Colours(text=colour))
+        drawing(self.figure.add_subplot(facecolor="none"), colour)
         pixels, (width, height) = canvas.print_to_buffer()
         image = QImage(pixels, width, height, QImage.Format.Format_RGBA8888).copy()
         image.setDevicePixelRatio(ratio)

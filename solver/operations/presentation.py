@@ -1,0 +1,109 @@
+"""A result in words and figures, for a log or a window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..model.result import Result, Violation
+from ..report import failure, summary
+from ..report.tables.quantities import Quantity, quantities
+
+if TYPE_CHECKING:
+    from ..report.figures.profile import Profile
+
+Painter = Callable[[Any, str], None]
+"""Draws a figure on matplotlib axes, with its text in this colour."""
+
+
+class Summary:
+    """What there is to say of a result. A part is worked out when it is asked for."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    def lines(self) -> list[str]:
+        """Describe the verdict, the design and the run."""
+        return summary.describe(self._result)
+
+    def warnings(self) -> list[str]:
+        return summary.warnings_of(self._result)
+
+    def reservations(self) -> list[str]:
+        """List what a pass leaves unchecked."""
+        return summary.reservations(self._result)
+
+    def notes(self) -> list[str]:
+        """List what was assumed, and the pipes that run slowly."""
+        return [*self._result.problem.assumptions, *summary.describe_slow_pipes(self._result)]
+
+    def worst_violations(self) -> list[Violation]:
+        return summary.worst_violations(self._result)
+
+    def describe(self, violation: Violation) -> str:
+        return summary.describe_violation(violation, self._result)
+
+    def remedies(self) -> list[str]:
+        """List what could make a failing design pass."""
+        return [line.removeprefix("- ") for line in failure.remedies(self._result)]
+
+    def quantities(self) -> list[Quantity]:
+        return quantities(self._result)
+
+    def case_names(self) -> list[str]:
+        from ..report.cases import case_names
+
+        return case_names(self._result)
+
+    def opus_point(self) -> tuple[int, float] | None:
+        """Give the evaluations and the cost of OPUS's design, if the run has one."""
+        from ..report.figures.convergence import opus_point
+
+        return None if self._result.run is None else opus_point(self._result.run)
+
+
+def without_unsolved(result: Result) -> Result:
+    """Blank the figures of any scenario in which EPANET did not converge, before they are shown."""
+    from ..report import cases
+
+    return cases.without_unsolved(result)
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileFigure:
+    """The heads along the way from a source to one node."""
+
+    node_id: str
+    profile: Profile
+    paint: Painter
+
+
+def profile_figure(result: Result, node_id: str | None, case: int | None) -> ProfileFigure:
+    """Trace the profile to a node in a load case. By default they are the critical node and its governing case."""
+    from ..report.cases import critical_node
+    from ..report.figures.drawing import Colours
+    from ..report.figures.profile import draw_profile, profile_to
+
+    network = result.problem.network
+    if node_id is None:
+        node, critical_case = critical_node(result, case) or (0, 0)
+        case = critical_case if case is None else case
+    else:
+        node = network.node_index[node_id]
+    profile = profile_to(result, node, case)
+
+    def paint(axes: Any, colour: str) -> None:
+        draw_profile(axes, profile, network.units, Colours(text=colour))
+
+    return ProfileFigure(network.node_ids[node], profile, paint)
+
+
+def convergence_figure(
+    history: Sequence[tuple[int, float]], evaluations: int, opus_point: tuple[int, float] | None
+) -> Painter:
+    """Make the figure of the best cost against the evaluations. It takes no `Result`, so a stored run has one too."""
+    from ..report.figures.convergence import draw_convergence
+    from ..report.figures.drawing import Colours
+
+    return lambda axes, colour: draw_convergence(axes, history, evaluations, opus_point, Colours(text=colour))

@@ -1,0 +1,66 @@
+"""The `network` argument of the Python API, in any of its forms, as a source that can be loaded."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .arguments import wrong_type
+from .epanet.inp.read import parse_inp
+from .formulation.loading import Source
+from .gis.schema.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading
+from .gis.schema.model_tables import read_model_tables
+from .model.errors import InputError
+from .text import tr
+
+
+def source_of(network: Any, reading: Reading) -> tuple[Source, Any]:
+    """Return the network's source, and the CRS of its layers, which is None for an EPANET model."""
+    path = path_of(network)
+    if hasattr(network, "add_node_attributes"):  # what wntr's `to_gis` gives
+        network = {name: getattr(network, name) for name in ("junctions", "reservoirs", "tanks", *LINK_ROLES)}
+    if isinstance(network, Mapping):
+        _require_frames(network)
+        return _layers(network, reading)
+    if path is not None and (path.suffix.lower() in LAYER_SUFFIXES or path.is_dir()):
+        return _layers(path, reading)
+    if path is None and not hasattr(network, "options"):
+        raise wrong_type("network", network, tr("a path, a wntr model, or {frames}", frames='{"pipes": …, "nodes": …}'))
+    if reading != Reading():
+        raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
+    if path is not None:
+        return path, None
+    from .gis.reading.epanet_model import written_by_wntr  # brings in wntr, which takes seconds
+
+    inp = written_by_wntr(network, network.options.hydraulic.inpfile_units)
+    return parse_inp(inp, tr("wntr model"), has_lines=False), None
+
+
+def path_of(network: Any) -> Path | None:
+    return Path(network) if isinstance(network, (str, os.PathLike)) else None
+
+
+def _require_frames(network: Mapping[str, Any]) -> None:
+    for role, frame in network.items():
+        if not hasattr(frame, "columns"):
+            raise wrong_type(f"network[{role!r}]", frame, "GeoDataFrame")
+
+
+def _layers(network: Path | Mapping[str, Any], reading: Reading) -> tuple[Layers, Any]:
+    from .gis.frames import tables_of  # these bring in geopandas
+    from .gis.layer_files import frames_by_role, read_layers
+
+    if isinstance(network, Path):
+        frames, apart = read_layers(network)
+        model = read_model_tables(network)
+    else:
+        frames = frames_by_role(network)
+        apart = {}
+        model = None
+    tables, crs = tables_of(frames)
+    if absent := [role for role, names in reading.fields.items() if names and role not in tables]:
+        message = "The field mapping is for {roles}, and there is no such layer. Leave that mapping out."
+        raise InputError(tr(message, roles=", ".join(absent)))
+    return Layers(tables, [model] if model else [], reading, apart), crs
