@@ -136,7 +136,11 @@ def solve(
             design,
             verdict=replace(
                 design.verdict,
-                inp=titled(design.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found.")),
+                inp=titled(
+                    design.inp,
+                    tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."),
+                    design.problem.network.encoding,
+                ),
             ),
         )
         is_cut_short = _is_spent(budget, searched) and (not opening.has_tried_all or over_time)

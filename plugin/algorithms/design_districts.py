@@ -195,7 +195,9 @@ class DesignDistricts(Algorithm):
             findings.warn(tr(message, names=listing(self.passed_over)))
         if self.models:
             sources = {name: layers_of(own) if isinstance(own, Inputs) else own for name, own in self.models.items()}
-            districts = [district_of(name, own, has_tables_by_id(criteria)) for name, own in sources.items()]
+            districts = [
+                district_of(name, own, has_tables_by_id(criteria), criteria.encoding) for name, own in sources.items()
+            ]
             known = Others()
         else:
             from ...solver.districts.splitting import split

@@ -19,7 +19,7 @@ from ...solver.text import tr
 from ..outputs.destinations import validate_outputs
 from .base import Algorithm, Parameters, log
 from .inputs import Given
-from .parameters import add, add_inp
+from .parameters import add, add_encoding, add_inp
 
 
 class ImportInp(Algorithm):
@@ -45,6 +45,7 @@ class ImportInp(Algorithm):
     def initAlgorithm(self, _: object = None) -> None:
         add_inp(self)
         add(self, QgsProcessingParameterCrs("CRS", tr("CRS of the file's coordinates"), optional=True))
+        add_encoding(self)
         add(self, QgsProcessingParameterFileDestination("OUTPUT", tr("GeoPackage"), tr("GeoPackages (*.gpkg)")))
         for role, label in (
             ("PIPES", tr("Pipes")),
@@ -69,7 +70,7 @@ class ImportInp(Algorithm):
         validate_outputs([path], [inp], [])
         refuse_replacing(path, ours=ROLES)
         findings = Findings()
-        layers = api.import_inp(inp, findings)
+        layers = api.import_inp(inp, findings, self.parameterAsString(parameters, "ENCODING", context))
         write_geopackage(path, layers, self.crs)
         log(feedback, findings.assumptions, findings.warnings)
 

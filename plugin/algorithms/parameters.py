@@ -139,6 +139,12 @@ def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
         add(algorithm, action, tr("It comes before their field and the table."), advanced=True)
 
 
+def add_encoding(algorithm: Algorithm) -> None:
+    """Add ENCODING to an algorithm that reads an EPANET file and takes no other criteria."""
+    criterion = CRITERIA["encoding"]
+    add(algorithm, _criterion("ENCODING", criterion), tr(criterion.hint), advanced=True)
+
+
 def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinition:
     label = tr(criterion.label)
     if criterion.kind == "table":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,7 @@ def take_tables(
 ) -> tuple[dict[str, TableSource], list[Path]]:
     """By parameter; and the files that no output may replace. For the main thread."""
     tables, files = {}, []
+    encoding = algorithm.parameterAsString(parameters, "ENCODING", context)
     for name in (name.upper() for name, criterion in CRITERIA.items() if criterion.kind == "table"):
         given = compat.plain(parameters.get(name)) if algorithm.parameterDefinition(name) is not None else None
         if isinstance(given, QgsProperty):
@@ -41,7 +43,7 @@ def take_tables(
         if not (is_path and (_is_file(Path(given)) or str(given).lower() in CRITERIA[name.lower()].presets)):
             layer = algorithm.parameterAsVectorLayer({name: str(given) if is_path else given}, name, context)
         if layer is not None and layer.isValid():
-            tables[name], file = _table_of(layer, name.lower()), file_of(layer)[0]
+            tables[name], file = _table_of(layer, name.lower(), encoding), file_of(layer)[0]
         elif is_path:  # a file, a preset's name, or a mistake that the solver will name
             tables[name], file = Path(given), split_source(Path(given))[0]
         else:
@@ -58,7 +60,7 @@ def _is_file(path: Path) -> bool:
     return "|" not in title and (suffix in _READ_BY_US or (suffix == ".gpkg" and not title)) and file.is_file()
 
 
-def _table_of(layer: QgsVectorLayer, criterion: str) -> TableSource:
+def _table_of(layer: QgsVectorLayer, criterion: str, encoding: str) -> TableSource:
     file, title = file_of(layer)
     if file is None or not file.is_file():
         return _sheet(layer)
@@ -71,7 +73,7 @@ def _table_of(layer: QgsVectorLayer, criterion: str) -> TableSource:
     # Edits, filters and joins are in the layer alone. It will do if QGIS has read the file as it is written.
     from ...solver import api
 
-    heading = api.find_heading(path, LAYOUTS[criterion], Findings())
+    heading = api.find_heading(path, replace(LAYOUTS[criterion], encoding=encoding), Findings())
     whole = QgsVectorLayer(layer.source(), layer.name(), layer.providerType())
     whole.setSubsetString("")
     if not api.is_read_as_written(heading, _sheet(whole).lines):

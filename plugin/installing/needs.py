@@ -38,6 +38,7 @@ class Need:
 
 
 NEEDS: Sequence[Need] = (
+    Need("charset_normalizer", "2"),  # pip and `metadata` take this for charset-normalizer
     Need("jinja2", "2.10"),  # so old that the copy which QGIS has for MetaSearch will do
     Need("matplotlib", "3.5"),
     Need("networkx", "2"),

@@ -35,7 +35,7 @@ def fingerprint(problem: Problem, settings: Settings) -> str:
     criteria = (items, _limits(problem.limits), load_cases, rules)
     search = (sorted(problem.origin.numbers.items()), settings.method, settings.seed, settings.evaluations)
     text = repr((network.node_ids, network.link_ids, criteria, search, settings.seconds, settings.options.stated))
-    inp = InpText(network.original)
+    inp = InpText.of_network(network)
     # The fourth word of a pipe is its length, which the record holds apart.
     words = [
         (name, [[*row.words[:3], *row.words[4:]] if name == "PIPES" else row.words for row in inp.rows(name)])

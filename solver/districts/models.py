@@ -12,7 +12,7 @@ from .district import District, DistrictOutcome, DistrictStatus
 from .task import failure
 
 
-def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool) -> District:
+def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool, encoding: str | None = None) -> District:
     """To learn its ids, which only tables by id call for, a model is read once more."""
     if isinstance(source, OpusError):
         return District(name, DistrictOutcome(DistrictStatus.BAD_INPUT, str(source)))
@@ -21,7 +21,7 @@ def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool) -
         return district
     try:
         if isinstance(source, Path):
-            network = read_inp(source)
+            network = read_inp(source, encoding)
         else:
             from ..gis.reading.convert import convert
 

@@ -75,7 +75,7 @@ def load(
         source = source.without_design()
     network = converted = catalogue = junctions = pipes = None
     with findings.collecting():
-        network, converted = _network(source, findings, check)
+        network, converted = _network(source, findings, check, criteria.encoding)
         junctions, pipes = network.junction_ids, network.pipe_ids
     with findings.collecting():
         catalogue = catalogue_of(criteria, network.formula if network else None, findings)
@@ -136,7 +136,7 @@ def exported(layers: Layers, findings: Findings) -> bytes:
 
 
 def _network(
-    source: Source, findings: Findings, check: Callable[[], None] = lambda: None
+    source: Source, findings: Findings, check: Callable[[], None] = lambda: None, encoding: str | None = None
 ) -> tuple[Network, Converted | None]:
     if isinstance(source, Layers):
         refuse_oversize(len(source.tables["pipes"].rows), 1)
@@ -147,7 +147,7 @@ def _network(
     if callable(source):
         converted = source(findings)
         return converted.network, converted
-    return (read_inp(source) if isinstance(source, Path) else source), None
+    return (read_inp(source, encoding) if isinstance(source, Path) else source), None
 
 
 def _nodes(

@@ -25,7 +25,7 @@ def note_problem(
     designing: bool,
     findings: Findings,
 ) -> None:
-    text = InpText(problem.network.inp)
+    text = InpText(problem.network.inp, problem.network.encoding)
     _state_conventions(problem, text, findings)
     note_inp(problem.network, findings, checking=not designing and not problem.as_built)
     _note_loads(problem, criteria, numbers, findings)

@@ -10,6 +10,7 @@ from ..model.inputs.criteria import CRITERIA, Criteria
 from ..model.inputs.sheet import split_source
 from ..model.plausible import diameter_doubt
 from ..model.units import METRIC
+from ..storage.encoding import encoding_named
 from ..tables.cells.numbers import NumberError, to_si
 from ..tables.column_mapping import MappedTable, parse_columns
 from ..tables.criteria import read_code
@@ -36,8 +37,9 @@ def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:
 
 
 def table_of(criteria: Criteria, name: str) -> TableSource | None:
-    """Give a criterion's table, with the user's mapping of its columns. Raises `InputError`."""
+    """Give a criterion's table, with the user's mapping of its columns and their encoding. Raises `InputError`."""
     mapping = parse_columns(criteria.columns or "")
+    encoding = encoding_named(criteria.encoding)
     if absent := [other for other in mapping if criteria.table(other) is None]:
         message = "The column mapping is for {names}, and no such table is given. Give it, or leave that mapping out."
         raise InputError(tr(message, names=", ".join(absent)))
@@ -46,7 +48,9 @@ def table_of(criteria: Criteria, name: str) -> TableSource | None:
     if presets and isinstance(table, Path) and not table.suffix and not split_source(table)[1] and not table.exists():
         message = "There is no such file, and no preset of this name. The presets are: {names}."
         raise InputError([Fault(tr(message, names=", ".join(presets)), str(table))])
-    return MappedTable(table, mapping[name]) if table and name in mapping else table
+    if table and (name in mapping or encoding):
+        return MappedTable(table, mapping.get(name, {}), encoding)
+    return table
 
 
 def _number(name: str, given: float | str, findings: Findings) -> float:

@@ -99,6 +99,9 @@ class Network:
     """The file as it came."""
     inp: bytes = field(repr=False)
     """The same, in a form that EPANET 2.2 opens."""
+    encoding: str = field(default="utf-8", repr=False)
+    """That of `inp`, and of `original` unless that is marked as UTF-16."""
+    is_encoding_guessed: bool = field(default=False, repr=False)
 
     @cached_property
     def is_junction(self) -> Bools:

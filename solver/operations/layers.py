@@ -30,11 +30,11 @@ if TYPE_CHECKING:
 _Options = TypeVar("_Options", "BuildOptions", "DemandOptions")
 
 
-def import_inp(path: Path, findings: Findings) -> WholeModel:
+def import_inp(path: Path, findings: Findings, encoding: str | None = None) -> WholeModel:
     """Read an EPANET file as layers, with the tables that hold the rest of its model."""
     from ..gis.writing.importing import import_network
 
-    network = read_inp(path)
+    network = read_inp(path, encoding)
     message = "The model is in {units}, with {formula}."
     findings.assume(tr(message, units=network.units.flow_name, formula=network.formula.label))
     note_inp(network, findings)

@@ -21,6 +21,7 @@ ColumnMapping = dict[str, dict[str, MappedColumn]]
 class MappedTable:
     source: Path | Sheet
     columns: Mapping[str, MappedColumn]
+    encoding: str | None = None
 
     @property
     def name(self) -> str:
@@ -88,6 +89,6 @@ def format_columns(mapping: ColumnMapping) -> str:
     )
 
 
-def mapped_layout(table: str, text: str) -> TableLayout:
+def mapped_layout(table: str, text: str, encoding: str | None = None) -> TableLayout:
     """Give a table's layout, with what a column mapping says of it."""
-    return replace(LAYOUTS[table], mapped=parse_columns(text).get(table, {}))
+    return replace(LAYOUTS[table], mapped=parse_columns(text).get(table, {}), encoding=encoding)

@@ -12,11 +12,12 @@ from ..model.records import Row
 from ..model.units import METRIC, ONE
 from ..text import listing, tr
 from .cells.numbers import is_bare
-from .cells.reading import Cells, simplified
+from .cells.reading import simplified
 from .cells.rules import Stated, node_rule, pipe_rule
 from .cells.unit_words import unit_named, units_of
 from .headers.columns import CODE, NODE_LIMITS, PIPE_ACTIONS, SETTINGS, recognise
 from .opening import TableSource, open_table
+from .table_cells import TableCells
 
 Ids = Collection[str]
 
@@ -60,7 +61,7 @@ def read_code(source: TableSource, findings: Findings) -> tuple[str, dict[str, t
     return title, values
 
 
-def _setting(cells: Cells, row: Row, quantity: str, unit: str) -> tuple[str, float]:
+def _setting(cells: TableCells, row: Row, quantity: str, unit: str) -> tuple[str, float]:
     text, known = cells.text(row, "value"), units_of(quantity)
     if not (unit and known and is_bare(text)):
         return text, cells.needed(row, "value", quantity, METRIC.of(quantity))
@@ -70,7 +71,7 @@ def _setting(cells: Cells, row: Row, quantity: str, unit: str) -> tuple[str, flo
     return f"{text} {unit}", cells.needed(row, "value", quantity, ONE) * known[name]
 
 
-def _rows(cells: Cells, known: Ids | None, noun: str) -> list[tuple[str, Row]]:
+def _rows(cells: TableCells, known: Ids | None, noun: str) -> list[tuple[str, Row]]:
     rows = [(id_in(cells, row, "id", known, noun), row) for row in cells.table.rows]
     if not rows:
         cells.findings.warn(tr('"{name}" has no rows, so it asks for nothing.', name=cells.table.name))
@@ -80,7 +81,7 @@ def _rows(cells: Cells, known: Ids | None, noun: str) -> list[tuple[str, Row]]:
     return rows
 
 
-def id_in(cells: Cells, row: Row, column: str, known: Ids | None, noun: str) -> str:
+def id_in(cells: TableCells, row: Row, column: str, known: Ids | None, noun: str) -> str:
     name = cells.text(row, column)
     if cells.field(column) is None:
         return f"#{row.key}"
@@ -94,7 +95,8 @@ def id_in(cells: Cells, row: Row, column: str, known: Ids | None, noun: str) -> 
         like = min((other for other in searched if _loosely(other) == _loosely(name)), default="")
         if like:
             message = 'The network has no {noun} "{id}", but has "{like}". Correct the id, and store it as text.'
-        cells.fault(row, column, tr(message, noun=noun, id=name, like=like))
+        problem = tr(message, noun=noun, id=name, like=like)
+        cells.fault(row, column, problem if name.isascii() else cells.with_encoding_guess(problem))
     return name
 
 
@@ -109,7 +111,7 @@ def _loosely(name: str) -> str:
     return simplified(name).lstrip("0")
 
 
-def refuse_repeat(cells: Cells, row: Row, column: str, key: Hashable, seen: set[Hashable]) -> None:
+def refuse_repeat(cells: TableCells, row: Row, column: str, key: Hashable, seen: set[Hashable]) -> None:
     if key in seen:
         cells.fault(row, column, tr("An earlier row is for the same id. Keep one of them."))
     seen.add(key)

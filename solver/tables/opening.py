@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Union
 
 from ..model.errors import Fault, Findings, InputError
+from ..model.inputs.criteria import PRESETS
 from ..model.inputs.sheet import Sheet, split_source
 from ..model.records import Row, Table
-from ..storage.encoding import read_bytes
+from ..storage.encoding import UTF_8, describe_guess, note_encoding, read_bytes
 from ..text import listing, tr
 from .cells.numbers import is_bare
 from .cells.reading import as_text, simplified
@@ -41,9 +42,10 @@ def open_table(source: TableSource, layout: TableLayout, findings: Findings, ids
     heading.refuse_unclear()
     found = heading.columns(findings)
     fields = [header for header in heading.headers if header]
-    cells = TableCells(
-        Table(sheet.name, fields, _rows(heading, ids, findings), sheet.decimal_point), heading.layout, found, findings
-    )
+    table = Table(sheet.name, fields, _rows(heading, ids, findings), sheet.decimal_point)
+    is_code_page_guessed = sheet.is_encoding_guessed and sheet.encoding != UTF_8
+    guess = describe_guess(sheet.name, sheet.encoding) if is_code_page_guessed else ""
+    cells = TableCells(table, heading.layout, found, findings, guess)
     cells.labels = {row.key: sheet.label(row.key) for row in cells.table.rows}
     is_catalogue = layout.name == "catalogue"
     if not heading.fit and is_catalogue:
@@ -91,7 +93,7 @@ def find_heading(source: TableSource, layout: TableLayout, findings: Findings) -
 
 def _locate(source: TableSource, layout: TableLayout, findings: Findings) -> Heading:
     if isinstance(source, MappedTable):
-        return _locate(source.source, replace(layout, mapped=source.columns), findings)
+        return _locate(source.source, replace(layout, mapped=source.columns, encoding=source.encoding), findings)
     if isinstance(source, Sheet):
         return _best([source], layout, source.name)
     path, title = split_source(source)
@@ -101,8 +103,11 @@ def _locate(source: TableSource, layout: TableLayout, findings: Findings) -> Hea
     elif data.startswith(geopackage_tables.SIGNATURE):
         sheets = geopackage_tables.read_tables(path)
     else:
-        readings = csv_readings(data, path.name, layout.most_rows + MOST_LINES_ABOVE_ROWS)
-        return _best(list(readings), layout, path.name)
+        encoding = UTF_8 if PRESETS in path.parents else layout.encoding
+        readings = csv_readings(data, path.name, layout.most_rows + MOST_LINES_ABOVE_ROWS, encoding)
+        heading = _best(list(readings), layout, path.name)
+        note_encoding(path.name, heading.sheet.encoding, heading.sheet.is_encoding_guessed, findings)
+        return heading
     if len(sheets) > 1:
         sheets = [replace(sheet, name=f"{path.name}: {sheet.title}") for sheet in sheets]
     if title:

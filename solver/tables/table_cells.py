@@ -21,10 +21,16 @@ _NUMERIC = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
 
 class TableCells(Cells):
     def __init__(
-        self, table: Table, layout: TableLayout, found: Mapping[str, tuple[str, str]], findings: Findings
+        self,
+        table: Table,
+        layout: TableLayout,
+        found: Mapping[str, tuple[str, str]],
+        findings: Findings,
+        encoding_guess: str = "",
     ) -> None:
         """`found` has the header of each of our columns that is there, and the unit that it gives."""
         self._layout = layout
+        self._encoding_guess = encoding_guess
         self._units = {name: unit for name, (_, unit) in found.items()}
         mapping = {name: found[name][0] if name in found else "" for name in layout.columns}
         super().__init__(table, [name for name in found if layout.columns[name].is_number], findings, mapping)
@@ -61,7 +67,7 @@ class TableCells(Cells):
         )
         mapping = f"{self._layout.name}.{written}={header or '…'}"
         problem = tr(message, meaning=meaning, fields=self._listed_fields(), name=name, mapping=mapping)
-        self.findings.fault(problem, self.table.name, field=name)
+        self.findings.fault(self.with_encoding_guess(problem), self.table.name, field=name)
 
     def refuse_missing_size(self) -> None:
         """Note that a catalogue has no diameters. The user must say which kind a column holds."""
@@ -72,9 +78,12 @@ class TableCells(Cells):
             "outer size."
         )
         header = self._likely_header("diameter_mm", ()) or "…"
-        self.findings.fault(
-            tr(message, fields=self._listed_fields(), header=header), self.table.name, field="diameter_mm"
-        )
+        problem = tr(message, fields=self._listed_fields(), header=header)
+        self.findings.fault(self.with_encoding_guess(problem), self.table.name, field="diameter_mm")
+
+    def with_encoding_guess(self, problem: str) -> str:
+        """Add the guess at the file's encoding, if there was one, to a fault that misread letters would explain."""
+        return f"{problem} {self._encoding_guess}" if self._encoding_guess else problem
 
     def _listed_fields(self) -> str:
         return listing(self.table.fields, 30) or tr("none")

@@ -38,7 +38,7 @@ def columns_of(name: str) -> list[str]:
 
 def layout_of(name: str, values: Values) -> TableLayout:
     """Give a table's layout, with the user's mapping of its columns."""
-    return mapped_layout(name.lower(), ";".join(column_entries(name, values)))
+    return mapped_layout(name.lower(), ";".join(column_entries(name, values)), values.get("ENCODING"))
 
 
 def column_entries(name: str, values: Values) -> list[str]:
@@ -80,7 +80,7 @@ def write_cells(cells: Cells, name: str, folder: Path) -> Path:
     columns = list(zip(*(row + [""] * (width - len(row)) for row in cells)))
     used = [column for column in columns if column[0] not in offered or any(column[1:])] or columns
     path = folder / f"{name.lower()}.tsv"
-    write_bytes(path, to_text([list(row) for row in zip(*used)]).encode())
+    write_bytes(path, to_text([list(row) for row in zip(*used)]).encode("utf-8-sig"))  # the mark outranks ENCODING
     return path
 
 
@@ -108,7 +108,7 @@ def _heading(name: str, value: Values, project: QgsProject, layout: TableLayout)
     context.setProject(project)
     algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
     given = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
-    source = take_tables(algorithm, {name: given}, context)[0].get(name, Path(value[use]))
+    source = take_tables(algorithm, {name: given, "ENCODING": layout.encoding}, context)[0].get(name, Path(value[use]))
     return api.find_heading(source, layout, Findings())
 
 

@@ -34,9 +34,14 @@ _LONG_TIME = re.compile(r":*([\d.+-]+:+){3}[^:]")
 _NO_NUMBER = re.compile(r"[^\x00-\x7f]|^[+-]?(nan|inf|0x)", re.IGNORECASE)
 
 
-def runnable(original: bytes, name: str) -> InpText:
+def runnable(original: bytes, name: str, encoding: str | None = None) -> InpText:
     """The file without what 2.2 would refuse and has no need of. Refuses what 2.2 cannot simulate."""
-    text = InpText(original)
+    text = InpText(original, encoding, name)
+    if text.to_bytes() != original:  # cp932, for one, has two codes for some letters
+        problem = tr(
+            "In {encoding}, this file cannot be written again as it is. Save it as UTF-8.", encoding=text.encoding
+        )
+        raise InputError([Fault(problem, name)])
     _refuse([*_unknown_sections(text), *_unsupported(text), *_false_numbers(text)], name)
     dialect = dialect_of(text)
     restate(text, dialect)

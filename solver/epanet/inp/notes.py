@@ -6,6 +6,7 @@ import math
 
 from ...model.errors import Caveat, Findings
 from ...model.network import LinkKind, Network
+from ...storage.encoding import note_encoding
 from ...text import listing, tr
 from ..project import Epanet, NodeValue
 from .dialect import Dialect, dialect_of, disabled_rows
@@ -15,11 +16,9 @@ from .text import MOST_WORDS, InpText
 
 def note_inp(network: Network, findings: Findings, checking: bool = False) -> None:
     """`checking` says that the file's own diameters are what will be simulated."""
-    text = InpText(network.original)
+    text = InpText.of_network(network)
     dialect = dialect_of(text)
-    if not text.encoding.startswith("utf"):
-        message = "The file is not in UTF-8, and is taken to be in {encoding}. If letters look wrong, save it as UTF-8."
-        (findings.assume if text.encoding == "cp1252" else findings.warn)(tr(message, encoding=text.encoding))
+    note_encoding(network.name, network.encoding, network.is_encoding_guessed, findings)
     if is_in_cubic_metres(text):
         findings.assume(tr("The file has its flows in m³/s (CMS). Layers and results have them in L/s."))
     if disabled_rows(text):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,13 +22,19 @@ from .text import InpText
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
 
 
-def read_inp(path: Path) -> Network:
-    return parse_inp(read_bytes(path), path.name)
+def read_inp(path: Path, encoding: str | None = None) -> Network:
+    return parse_inp(read_bytes(path), path.name, encoding=encoding)
 
 
-def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
+def reparse_inp(data: bytes, network: Network, has_lines: bool = True) -> Network:
+    """Read a changed copy of a network's file, in the same encoding."""
+    changed = parse_inp(data, network.name, has_lines, network.encoding)
+    return replace(changed, is_encoding_guessed=network.is_encoding_guessed)
+
+
+def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str | None = None) -> Network:
     """Faults give line numbers where the user `has_lines` to look at, and otherwise quote the line."""
-    text = runnable(original, name)
+    text = runnable(original, name, encoding)
     true_ids = rename_misread_junctions(text)
     inp = text.for_epanet()
     try:
@@ -78,6 +85,8 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True) -> Network:
             emitter_exponent=emitter_exponent,
             original=original,
             inp=inp,
+            encoding=text.epanet_encoding,
+            is_encoding_guessed=text.is_encoding_guessed,
         )
 
 

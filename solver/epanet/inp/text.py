@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ...storage.encoding import decode
+from ...model.network import Network
+from ...storage.encoding import UTF_8, decode
 
 LONGEST_ID = 31  # bytes
 MOST_WORDS = 40  # on a line; EPANET drops the rest
@@ -42,9 +43,12 @@ class InpRow:
 
 
 class InpText:
-    def __init__(self, data: bytes) -> None:
-        text, self.encoding, self._mark = decode(data)
-        self.lines: list[str] = _LINE.findall(text)
+    def __init__(self, data: bytes, encoding: str | None = None, file_name: str = "") -> None:
+        decoded = decode(data, encoding, file_name)
+        self.encoding = decoded.encoding
+        self.is_encoding_guessed = decoded.is_guessed
+        self._mark = decoded.mark
+        self.lines: list[str] = _LINE.findall(decoded.text)
         self.sections: dict[str, list[int]] = {}
         """The lines of each section, without its heading."""
         self.headings: dict[int, str] = {}
@@ -60,6 +64,11 @@ class InpText:
             if name == "END":
                 break
             section = self.sections.setdefault(name, [])
+
+    @classmethod
+    def of_network(cls, network: Network) -> InpText:
+        """Give the lines of the file that a network was read from."""
+        return cls(network.original, network.encoding, network.name)
 
     @classmethod
     def of(cls, sections: Mapping[str, Sequence[str]]) -> InpText:
@@ -144,7 +153,7 @@ class InpText:
 
     @property
     def epanet_encoding(self) -> str:
-        return "utf-8" if self.encoding.startswith("utf") else self.encoding
+        return UTF_8 if self.encoding.startswith(("utf-16", "utf-32")) else self.encoding
 
     def for_epanet(self) -> bytes:
         """Without what EPANET trips on: a byte order mark, UTF-16, lines that end in a bare CR, long comments."""

@@ -14,7 +14,7 @@ from ...model.network import Network
 from ...model.plausible import NO_DIAMETER
 from ...model.problem import Problem
 from ...storage.encoding import fitted
-from .read import parse_inp
+from .read import reparse_inp
 from .text import LONGEST_ID, InpRow, InpText
 
 REPLACED = "opus:replaced"
@@ -32,7 +32,7 @@ def built_network(
     network: Network, pipework: Pipework, opened: Collection[int] = (), replaceable: Collection[int] = ()
 ) -> Network:
     """The network's file with this pipework, read afresh. Those of the `opened` pipes that are built are open."""
-    text = InpText(network.original)
+    text = InpText.of_network(network)
     diameter_unit, roughness_unit = network.units.diameter.si, network.units.roughness(network.formula).si
     resized = np.abs(pipework.diameter - network.diameter) > 1e-9 * network.diameter
     statuses = {}
@@ -50,7 +50,7 @@ def built_network(
     for row in text.rows("STATUS"):
         if row.words[0] in statuses and len(row.words) == 2:
             text.set_word(row, 1, statuses[row.words[0]])
-    return replace(parse_inp(text.to_bytes(), network.name), node_ids=network.node_ids, link_ids=network.link_ids)
+    return replace(reparse_inp(text.to_bytes(), network), node_ids=network.node_ids, link_ids=network.link_ids)
 
 
 def designed_network(problem: Problem, pipework: Pipework) -> Network:
@@ -66,7 +66,7 @@ def file_of(problem: Problem, pipework: Pipework, built: Network) -> bytes:
 
 def with_twins(network: Network, links: list[int], suffix: str) -> bytes:
     """The file with a closed pipe of no size beside each of these, after the last pipe."""
-    text = InpText(network.original)
+    text = InpText.of_network(network)
     rows = pipe_rows(text, network)
     taken = {row.words[0] for section in ("PIPES", "PUMPS", "VALVES") for row in text.rows(section)}
     lines = []
@@ -91,16 +91,16 @@ def with_twins(network: Network, links: list[int], suffix: str) -> bytes:
 def without_pipes(network: Network, links: Collection[int]) -> bytes:
     if not links:
         return network.original
-    text = InpText(network.original)
+    text = InpText.of_network(network)
     rows = pipe_rows(text, network)
     for link in links:
         text.lines[rows[link].line] = ""
     return text.to_bytes()
 
 
-def titled(inp: bytes, line: str) -> bytes:
+def titled(inp: bytes, line: str, encoding: str) -> bytes:
     """With this as the first line of its title."""
-    text = InpText(inp)
+    text = InpText(inp, encoding)
     text.lines.insert(0, f"[TITLE]{text.line_end}{fitted(line, text.encoding)}{text.line_end}")
     return text.to_bytes()
 

@@ -26,7 +26,7 @@ def pipework_as_built(problem: Problem, findings: Findings) -> Pipework:
     unbuilt = problem.pipes_with(Action.OPTIONAL) & (missing | closed) | missing & closed
     diameter, roughness = np.where(unbuilt, 0.0, network.diameter), network.roughness.copy()
     is_new = (problem.pipes_with(Action.SIZE) | problem.pipes_with(Action.OPTIONAL)) & ~unbuilt
-    for link, row in pipe_rows(InpText(network.original), network).items():
+    for link, row in pipe_rows(InpText.of_network(network), network).items():
         is_new[link] |= REPLACED in row.comment and problem.rule(link).action is Action.REPLACE
     changed = []
     for name, laid in problem.as_built.items():

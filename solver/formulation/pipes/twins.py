@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...epanet.inp.read import parse_inp
+from ...epanet.inp.read import reparse_inp
 from ...epanet.inp.write import with_twins
 from ...model.action import Action
 from ...model.network import Network
@@ -49,7 +49,7 @@ def add_twins(problem: Problem, beside: Mapping[str, AsBuilt], adoptable: Collec
     if names:
         first = int(np.flatnonzero(network.is_pipe)[-1]) + 1
         ids = (*network.link_ids[:first], *names.values(), *network.link_ids[first:])
-        wider = parse_inp(with_twins(network, list(names), _SUFFIX), network.name, has_lines=False)
+        wider = reparse_inp(with_twins(network, list(names), _SUFFIX), network, has_lines=False)
         network = replace(wider, node_ids=network.node_ids, link_ids=ids)
     twins = {link: network.link_index[name] for link, name in names.items()}
     return replace(problem, network=network, rules=rules, as_built=laid, twins=twins)

@@ -131,7 +131,8 @@ def assemble(
         check()
         if link.start and link.end:
             writer.add_link(link_ids[link.id], node_ids[link.start.id], node_ids[link.end.id], link)
-    network = parse_inp(writer.to_bytes(), pipes.name, has_lines=False)
+    inp, encoding = writer.encoded()
+    network = parse_inp(inp, pipes.name, has_lines=False, encoding=encoding)
     network = replace(network, node_ids=_own(network.node_ids, node_ids), link_ids=_own(network.link_ids, link_ids))
 
     counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}

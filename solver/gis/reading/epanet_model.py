@@ -14,7 +14,7 @@ from wntr.epanet.util import FlowUnits, HydParam, to_si
 
 from ...epanet.inp.text import LONGEST_ID, InpText
 from ...model.plausible import NO_DIAMETER
-from ...storage.encoding import encode
+from ...storage.encoding import UTF_8, encoding_for
 from ...storage.scratch import scratch_folder, writing_scratch
 from ..conventions import Conventions
 from ..features.drawing import single_line
@@ -121,10 +121,13 @@ class ModelWriter:
         """By wntr's own factors, so that it writes the very value that was given."""
         return to_si(self._flow_units, value, kind)
 
-    def to_bytes(self) -> bytes:
+    def encoded(self) -> tuple[bytes, str]:
+        """Give the EPANET file and its encoding, which is that of the imported model if it has all the letters."""
         written = InpText(written_by_wntr(self._model, self._conventions.units.flow_name))
         blocks = ["\n".join([f"[{name}]", *lines, "", ""]) for name, lines in self._sections(written).items()]
-        return encode("".join(blocks) + "[END]\n", self._tables.encoding if self._tables else "utf-8")
+        text = "".join(blocks) + "[END]\n"
+        encoding = encoding_for(text, self._tables.encoding if self._tables else UTF_8)
+        return text.encode(encoding), encoding
 
     def _sections(self, written: InpText) -> dict[str, list[str]]:
         nodes, links = ({e.id: name for name, e in elements.items()} for elements in (self._nodes, self._links))

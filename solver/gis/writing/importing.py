@@ -30,7 +30,7 @@ _Values = dict[str, Any]
 
 
 def import_network(network: Network, findings: Findings) -> WholeModel:
-    text = InpText(network.original)
+    text = InpText.of_network(network)
     dialect = dialect_of(text)
     restate(text, dialect)
     sections = kept_sections(text)

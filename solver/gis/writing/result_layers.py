@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import shapely
 
-from ...epanet.inp.read import parse_inp
+from ...epanet.inp.read import reparse_inp
 from ...epanet.inp.write import without_pipes
 from ...model.errors import Findings
 from ...model.records import Row, Table
@@ -32,7 +32,7 @@ def result_layers(design: Result, converted: Converted | None) -> WholeModel:
     network = design.problem.network
     if converted is None:
         own = without_pipes(network, list(design.problem.twins.values()))
-        layers = import_network(parse_inp(own, network.name) if design.problem.twins else network, Findings())
+        layers = import_network(reparse_inp(own, network) if design.problem.twins else network, Findings())
         tables, model = dict(layers.tables), layers.model
         counts = {role: len(tables[role].rows) for role in ("pumps", "valves")}
         reading = describe_reading(Reading(network.units, network.formula), counts)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Number = Union[float, str, None]
 """In the unit that the criterion's label names, or text with its own: `40psi`."""
 
-_PRESETS = Path(__file__).parents[2] / "presets"
+PRESETS = Path(__file__).parents[2] / "presets"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Criterion:
     label: str
     hint: str
     page: str
-    """Where a dialog shows it: `main`, `limits`, `loads` or `pipes`; or `tables`, with each table."""
+    """Where a dialog shows it: `main`, `limits`, `loads`, `pipes` or `reading`; or `tables`, with each table."""
     kind: str = "number"
     """Or `table`, `text`, `flag` or `choice`."""
     quantity: str = ""
@@ -37,7 +37,7 @@ class Criterion:
 
     @property
     def presets(self) -> dict[str, Path]:
-        paths = sorted((_PRESETS / self.folder).glob("*.csv")) if self.folder else []
+        paths = sorted((PRESETS / self.folder).glob("*.csv")) if self.folder else []
         # The order of the choices is promised, so those that were added later come last.
         return {path.stem: path for path in sorted(paths, key=lambda path: path.stem.endswith("-full"))}
 
@@ -140,6 +140,13 @@ class Criteria:
         "Your own column names",
         "For the tables: catalogue.cost_per_m=Tariff B; node_limits.id=Code. Nothing after the = ignores a column.",
         "tables",
+        in_repr=False,
+        kind="text",
+    )
+    encoding: str | None = _asked(
+        "Encoding of your text files",
+        "Of an .inp or a CSV table whose letters are misread: cp1250, cp850, cp932. Blank: it is detected.",
+        "reading",
         in_repr=False,
         kind="text",
     )

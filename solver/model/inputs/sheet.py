@@ -44,6 +44,9 @@ class Sheet:
     """Those that are struck out too."""
     faults: Sequence[Fault] = ()
     """What is wrong, if this is the reading that is taken."""
+    encoding: str = "utf-8"
+    """That of a text file."""
+    is_encoding_guessed: bool = False
 
     @property
     def sha256(self) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...epanet.inp.read import parse_inp
+from ...epanet.inp.read import reparse_inp
 from ...epanet.inp.text import InpText
 from ...model.arrays import Floats
 from ...model.problem import Problem
@@ -26,11 +26,11 @@ class NetworkMap:
 
 def layout_of(problem: Problem) -> NetworkMap | None:
     """None if no link can be drawn."""
-    network, text = problem.network, InpText(problem.network.original)
+    network, text = problem.network, InpText.of_network(problem.network)
     stated = dict(text.points("COORDINATES"))
     if len(set(stated.values())) < 2:
         return None
-    in_file = parse_inp(network.original, network.name)  # the layers' own ids may differ from the file's
+    in_file = reparse_inp(network.original, network)  # the layers' own ids may differ from the file's
     places = np.array([stated.get(name, (np.nan, np.nan)) for name in in_file.node_ids])
     bends = text.bends()
     beside = {twin: link for link, twin in problem.twins.items()}

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...model.errors import Fault, InputError
 from ...model.inputs.sheet import Line, Sheet
@@ -14,23 +15,20 @@ from ...text import tr
 from ..cells.reading import as_text
 
 _DELIMITERS = ",;\t|"
-_OLDER_ENCODINGS = ("cp850", "mac_roman")  # Excel's "CSV (MS-DOS)" and "CSV (Macintosh)"
 _END = "\x1a"
 
 
-def csv_readings(data: bytes, name: str, most_lines: int) -> Iterator[Sheet]:
-    """With each separator and encoding that it may have, the likeliest first. Its header will tell which is right.
+def csv_readings(data: bytes, name: str, most_lines: int, encoding: str | None = None) -> Iterator[Sheet]:
+    """With each separator that it may have, the likeliest first. Its header will tell which is right.
 
     A reading ends once it has more than `most_lines` that are not blank, for the caller to refuse.
     """
-    text, encoding, _ = decode(data)
-    if "\0" in text and len(data) % 2 == 0 and data[:2].count(0) == 1:
-        text = data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
-    if "\0" in text:
+    decoded = decode(data, encoding, name)
+    if "\0" in decoded.text:
         raise InputError([Fault(tr("This is not a CSV file. Save it as CSV UTF-8, or as .xlsx."), name)])
-    for reading in (text, *(data.decode(other) for other in _OLDER_ENCODINGS if not encoding.startswith("utf"))):
-        for delimiter in _DELIMITERS:
-            yield _sheet(reading, delimiter, name, most_lines)
+    for delimiter in _DELIMITERS:
+        sheet = _sheet(decoded.text, delimiter, name, most_lines)
+        yield replace(sheet, encoding=decoded.encoding, is_encoding_guessed=decoded.is_guessed)
 
 
 def _sheet(text: str, delimiter: str, name: str, most_lines: int) -> Sheet:

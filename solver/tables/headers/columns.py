@@ -126,6 +126,8 @@ class TableLayout:
     """How many rows may stand below the header, not counting blank ones."""
     mapped: Mapping[str, MappedColumn] = field(default_factory=dict)
     """By our name for each."""
+    encoding: str | None = None
+    """The one that the user names for a text file."""
 
     def chief(self, name: str) -> str:
         """Give the first of the columns that say the same thing as this one."""

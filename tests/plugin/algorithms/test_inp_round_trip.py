@@ -60,7 +60,9 @@ def test_a_file_of_2_3_with_comments_and_no_coordinates(write, tmp_path):
     ("name", "encoding", "is_known"),
     [("Узел", "cp1251", True), ("ポンプ場あ", "cp932", True), ("Κόμβος", "cp1253", False), ("水厂节点", "gbk", False)],
 )
-def test_a_code_page_is_exported_as_it_came(name, encoding, is_known, tmp_path):
+def test_a_code_page_is_exported_as_it_came(name, encoding, is_known, tmp_path, monkeypatch):
+    if encoding == "cp932":  # it is a candidate only on a Japanese PC
+        monkeypatch.setattr("opus_water.solver.storage.encoding.local_code_page", lambda: encoding)
     path = tmp_path / "town.inp"
     path.write_bytes(
         town().replace("\nF 0", f"\n{name} 0").replace("C F", f"C {name}").replace("spring", name).encode(encoding)

@@ -4,7 +4,7 @@ import pytest
 
 from opus_water.solver.api import InputError, Reading, Units, check
 from opus_water.solver.model.errors import Findings
-from opus_water.solver.storage.encoding import decode, encode
+from opus_water.solver.storage.encoding import decode, encoding_for
 from opus_water.solver.tables.catalogue.reading import read_catalogue
 from opus_water.solver.tables.criteria import read_node_limits
 from opus_water.solver.tables.load_cases import read_load_cases
@@ -96,6 +96,10 @@ def test_id_with_a_unit_is_the_bore(outer, write):
     ("text", "encoding"),
     [("Узел 1; ул. Мира", "cp1251"), ("配水池からのポンプ", "cp932"), ("Ação, cañería ÁÉ — 5°", "cp1252")],
 )
-def test_a_code_page_is_told_by_its_letters(text, encoding):
-    assert decode(text.encode(encoding))[:2] == (text, encoding)
-    assert encode(f"{text} ✓", encoding) == f"{text} ✓".encode()
+def test_a_code_page_is_told_by_its_letters(text, encoding, monkeypatch):
+    if encoding == "cp932":  # it is a candidate only on a Japanese PC
+        monkeypatch.setattr("opus_water.solver.storage.encoding.local_code_page", lambda: encoding)
+    decoded = decode(text.encode(encoding))
+    assert (decoded.text, decoded.encoding) == (text, encoding)
+    assert encoding_for(text, encoding) == encoding
+    assert encoding_for(f"{text} ✓", encoding) == "utf-8"

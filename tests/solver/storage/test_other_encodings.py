@@ -29,6 +29,8 @@ def _english_again():
 def test_the_closest_design_keeps_its_encoding_and_its_ids(
     write, tmp_path, monkeypatch, encoding, node, language, title
 ):
+    if encoding == "cp932":  # it is a candidate only on a Japanese PC
+        monkeypatch.setattr("opus_water.solver.storage.encoding.local_code_page", lambda: encoding)
     console = io.TextIOWrapper(io.BytesIO(), encoding)
     monkeypatch.setattr(sys, "stdout", console)
     model = write("model.inp", MODEL.format(node).encode(encoding))

@@ -13,6 +13,7 @@ from opus_water.solver.model.errors import Findings
 from opus_water.solver.model.units import METRIC
 from opus_water.solver.tables.catalogue.reading import read_catalogue
 from opus_water.solver.tables.cells.numbers import NumberError, to_si
+from opus_water.solver.tables.column_mapping import MappedTable
 from opus_water.solver.tables.criteria import read_code, read_node_limits, read_pipe_actions
 from opus_water.solver.tables.load_cases import read_load_cases
 from opus_water.tests.helpers.support import LOOP
@@ -88,13 +89,20 @@ def test_what_is_no_price_is_refused(text):
         "diameter_mm,cost_per_m,,\n152.4,100,,ask again in May\n",
         "diameter_in,diameter_mm,cost_per_m\n5,152.4,100\n",
         "diameter_mm,cost_per_m\nPVC pipes\n152.4,100\nTotal,100\n* Laid, with fittings, less tax\n",
-        "Diámetro (mm);Preço (R$/m)\n152,4;100\n".encode("cp850"),
-        "Diámetro (mm);Preço (R$/m)\r152,4;100".encode("mac_roman"),
         "diameter_mm\tcost_per_m\n152.4\t100\n".encode("utf-16-le"),
     ],
 )
 def test_a_catalogue_with_other_headers(write, content):
     assert prices(write("prices.csv", content)) == {152.4: 100}
+
+
+@pytest.mark.parametrize(("encoding", "line_end"), [("cp850", "\n"), ("mac_roman", "\r")])
+def test_the_older_forms_of_excel_need_their_encoding_named(write, encoding, line_end):
+    path = write("prices.csv", f"Diámetro (mm);Preço (R$/m){line_end}152,4;100".encode(encoding))
+    with pytest.raises(InputError, match="name its encoding"):
+        prices(path)
+    (item,) = read_catalogue(MappedTable(path, {}, encoding), Findings()).items
+    assert (item.diameter, item.price) == pytest.approx((0.1524, 100))
 
 
 @pytest.mark.parametrize(

@@ -213,7 +213,7 @@ def test_a_table_that_is_a_layer_is_written_out_for_the_command(dock, opus, proj
     dock.copy.trigger()
     (written,) = tmp_path.rglob("catalogue.tsv")
     assert str(written) in QApplication.clipboard().text()
-    assert written.read_text().split() == ["diameter_mm", "cost_per_m", "144.6", "20.5"]
+    assert written.read_text("utf-8-sig").split() == ["diameter_mm", "cost_per_m", "144.6", "20.5"]
 
 
 def test_the_command_is_quoted_for_windows():
