@@ -1,1 +1,1 @@
-"""Features to a network, a network to features, and a design to the values that features get."""
+"""Layers to a network and back: reading, repairing and building them, allocating demands, and writing results."""

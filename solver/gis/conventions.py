@@ -15,7 +15,7 @@ from .features.provenance import as_designed, model_of
 from .features.series import Series
 from .schema.layers import Layers, Reading
 from .schema.model_tables import ModelTables
-from .tools.detection import doubt_inches, explain_tool, formula_of, tool_of, units_of
+from .tools.detection import explain_tool, formula_of, tool_of, units_of, warn_of_inches
 from .tools.files import PROJECT_FILE, project_of
 from .tools.gusnet import read_gusnet, warn_of_closed_check_valves
 from .tools.qgisred import read_qgisred
@@ -27,6 +27,8 @@ _READERS = {"Gusnet": read_gusnet, "QGISRed": read_qgisred, "QWater": read_qwate
 
 @dataclass(frozen=True)
 class Conventions:
+    """All that is settled about a set of layers before any of their features is read."""
+
     units: Units
     formula: Formula
     series: Series
@@ -68,7 +70,7 @@ class Conventions:
         return self.series.names("CURVES")
 
     def with_written_series(self) -> Conventions:
-        """With a model that has the patterns and curves which are written out in the layers."""
+        """Return a copy whose model also has the patterns and curves that are written out in the layers."""
         if not self.series.lines:
             return self
         model = self.model or ModelTables("", self.units, self.formula, {}, {})
@@ -77,13 +79,17 @@ class Conventions:
 
 
 def conventions_of(layers: Layers, findings: Findings) -> Conventions:
-    """The user's word comes first, then that of an earlier design or of the model or tool, then the defaults."""
+    """Settle the units, the formula and the model of these layers.
+
+    The user's choice comes first, then that of an earlier design or of the model or tool, then the defaults.
+    """
     reading, counts = as_designed(layers, findings)
     layers = replace(layers, reading=reading)
     model = model_of(layers, findings)
     units = reading.units or (model.units if model else METRIC)
     formula = reading.formula or (model.formula if model else Formula.HAZEN_WILLIAMS)
-    tool, imported = tool_of(layers, findings), model is not None
+    tool = tool_of(layers, findings)
+    imported = model is not None
     settings = ToolSettings(tool)
     if model is None and tool:
         _read_settings(layers, settings, findings)
@@ -104,12 +110,12 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     if tool:
         explain_tool(tool, units, findings)
     elif not imported:
-        doubt_inches(layers, units, findings)
+        warn_of_inches(layers, units, findings)
     warn_of_unread(model, findings)
     if tool == "Gusnet":
         warn_of_closed_check_valves(layers, findings)
     device_pipes = device_pipes_of(layers) if tool == "QWater" else {}
-    series = Series({section: _names(model, section) for section in ("PATTERNS", "CURVES")})
+    series = Series({section: _series_names(model, section) for section in ("PATTERNS", "CURVES")})
     return Conventions(units, formula, series, settled, model, tool, imported, settings.tables, device_pipes)
 
 
@@ -134,6 +140,7 @@ def _read_settings(layers: Layers, settings: ToolSettings, findings: Findings) -
 
 
 def _of_tool(layers: Layers, settings: ToolSettings, findings: Findings) -> tuple[Units, Formula, ModelTables | None]:
+    """Settle the units, formula and model of a tool's layers: as the user says, or its settings, or the values."""
     reading = layers.reading
     tool = settings.tool
     units = reading.units or settings.units or units_of(tool, layers, findings)
@@ -144,7 +151,7 @@ def _of_tool(layers: Layers, settings: ToolSettings, findings: Findings) -> tupl
     return units, formula, settings.model(units, formula)
 
 
-def _names(model: ModelTables | None, section: str) -> set[str]:
+def _series_names(model: ModelTables | None, section: str) -> set[str]:
     lines = model.sections.get(section, ()) if model else ()
     return InpText.of({section: lines}).ids(section)
 

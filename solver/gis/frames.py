@@ -21,24 +21,26 @@ from .schema.model_tables import write_model_tables
 
 
 def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:
-    """The tables by role, and the CRS that they are drawn in, which is that of the pipes."""
+    """Turn frames into tables, by role. Also returns the CRS that all are then drawn in, which is that of the pipes."""
     crs = _crs(frames["pipes"])
     drawn = {role: _drawn(frame, crs) for role, frame in frames.items()}
-    metres = _projection(drawn["pipes"])
-    tables = {}
-    for role, frame in frames.items():
-        attributes = frame.drop(columns=frame.geometry.name) if _has_geometry(frame) else frame
-        if attributes.index.name not in (None, "fid", *attributes.columns):
-            attributes = attributes.reset_index()
-        keys = frame.index.tolist() if frame.index.name == "fid" else range(1, len(frame) + 1)
-        fields = [str(name) for name in attributes.columns]
-        cells = attributes.astype(object).where(attributes.notna(), None).to_numpy().tolist()
-        name = frame.attrs.get("name", role)
-        refuse_lost(name, [key for key, bounds in zip(keys, drawn[role].bounds.to_numpy()) if np.isinf(bounds).any()])
-        records = zip(keys, cells, drawn[role], _in_metres(drawn[role], metres))
-        rows = [Row(key, dict(zip(fields, own)), *shapes) for key, own, *shapes in records]
-        tables[role] = Table(name, fields, rows)
-    return tables, crs
+    projection = _projection(drawn["pipes"])
+    return {role: _table(role, frame, drawn[role], projection) for role, frame in frames.items()}, crs
+
+
+def _table(role: str, frame: Any, drawn: Any, projection: str | None) -> Table:
+    attributes = frame.drop(columns=frame.geometry.name) if _has_geometry(frame) else frame
+    if attributes.index.name not in (None, "fid", *attributes.columns):  # a named index, such as wntr's ids, is a field
+        attributes = attributes.reset_index()
+    keys = frame.index.tolist() if frame.index.name == "fid" else range(1, len(frame) + 1)
+    fields = [str(name) for name in attributes.columns]
+    cells = attributes.astype(object).where(attributes.notna(), None).to_numpy().tolist()
+    name = frame.attrs.get("name", role)
+    # A transformation that fails gives infinite coordinates.
+    refuse_lost(name, [key for key, bounds in zip(keys, drawn.bounds.to_numpy()) if np.isinf(bounds).any()])
+    records = zip(keys, cells, drawn, _in_metres(drawn, projection))
+    rows = [Row(key, dict(zip(fields, values)), on_map, shape) for key, values, on_map, shape in records]
+    return Table(name, fields, rows)
 
 
 def _has_geometry(frame: Any) -> bool:
@@ -52,6 +54,7 @@ def _crs(frame: Any) -> Any:
 
 
 def _drawn(frame: Any, crs: Any) -> Any:
+    """Return the frame's shapes in `crs`, without heights, and with None for an empty one."""
     if not _has_geometry(frame):
         return geopandas.GeoSeries([None] * len(frame), crs=crs)
     shapes = frame.geometry.to_crs(crs) if crs is not None and _crs(frame) is not None else frame.geometry
@@ -60,7 +63,7 @@ def _drawn(frame: Any, crs: Any) -> Any:
 
 
 def _projection(drawn: Any) -> str | None:
-    """None if the shapes have no place on Earth."""
+    """Choose the projection in which to measure these shapes. Returns None if they have no place on Earth."""
     if drawn.crs is None or drawn.isna().all():
         return None
     sample = geopandas.GeoSeries(shapely.points(sample_of(drawn.to_numpy())), crs=drawn.crs)
@@ -75,17 +78,19 @@ def _in_metres(drawn: Any, projection: str | None) -> Any:
 
 
 def frame_of(table: Table, crs: Any) -> Any:
+    """Turn a table into a GeoDataFrame, with the types that pandas would lose to NULLs."""
     frame = pd.DataFrame([row.values for row in table.rows], columns=list(table.fields))
     for name in frame.columns:
         kinds = {type(row.values[name]) for row in table.rows} - {type(None)}
         if not kinds:
             frame[name] = frame[name].astype(object if name in TEXT_FIELDS else float)
-        elif kinds == {int}:
+        elif kinds == {int}:  # pandas would make them floats beside a NULL
             frame[name] = pd.array([row.values[name] for row in table.rows], dtype="Int64")
     return geopandas.GeoDataFrame(frame, geometry=[row.drawn for row in table.rows], crs=crs)
 
 
 def write_geopackage(path: Path, layers: WholeModel, crs: Any) -> None:
+    """Write the layers that have features, and their model's tables. The file appears whole or not at all."""
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         for role, table in layers.tables.items():

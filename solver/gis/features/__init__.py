@@ -1,1 +1,1 @@
-"""What reading, editing and building share: cells, elements, geometry and topology."""
+"""The parts that reading, editing and building share: cells, elements, geometry and topology."""

@@ -1,4 +1,4 @@
-"""Where the nodes and links are drawn, and what lies near what."""
+"""The drawing of a network: where its nodes and links are, and what lies near what."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from .paths import TOUCH
 XY = tuple[float, float]
 
 _REACH = 5.0  # m: a line is often drawn to the wall of a tank or a chamber, and not to its point
+# Where metres cannot be measured, these shares of the map's extent serve. On a map of 25 km they are 25 mm and 5 m.
 _TOLERANCE_SHARE = 1e-6
 _REACH_SHARE = 2e-4
-"""Of the map's extent, where metres cannot be measured."""
 
 
 class Drawing:
@@ -54,9 +54,11 @@ class Drawing:
         """The first and the last vertex of each of those lines."""
 
     def of(self, element: Element) -> Any:
+        """Return an element's geometry, in the drawing's units."""
         return element.row.shape if self.in_metres else element.row.drawn
 
     def distance(self, value: float) -> str:
+        """Write a distance with the drawing's unit, for a message."""
         return f"{numeral(value, '.3g')} m" if self.in_metres else tr("{value:.3g} map units", value=value)
 
     def nodes_within(self, place: XY, distance: float) -> list[Node]:
@@ -83,9 +85,10 @@ class Drawing:
         return shapely.STRtree([self.lines[pipe] for pipe in self.pipes])
 
     def is_backward(self, link: Link) -> bool:
-        """Tell whether a link is drawn from its end node to its start node. An end far from both has no say."""
+        """Return whether a link is drawn from its end node to its start node. An end far from both has no say."""
 
         def fit(nodes: tuple[Node | None, Node | None]) -> tuple[int, float]:
+            """Score an order of the nodes: by how many ends are in reach of theirs, and then by how near."""
             pairs = zip(self.tips[link], nodes)
             gaps = [math.dist(tip, self.places[node]) for tip, node in pairs if node in self.places]
             near = [gap for gap in gaps if gap <= self.reach]
@@ -94,21 +97,22 @@ class Drawing:
         return fit((link.end, link.start)) > fit((link.start, link.end))
 
     def is_astray(self, tip: XY, node: Node | None) -> bool:
-        """Tell whether a line's end is plainly not at this node: it is far from it, or on another."""
+        """Return whether a line's end is plainly not at this node: it is far from it, or on another."""
         if node is None or node not in self.places:
             return False
         gap = math.dist(tip, self.places[node])
         return gap > self.tolerance and (gap > self.reach or bool(self.nodes_within(tip, self.tolerance)))
 
     def has_stray_end(self, link: Link) -> bool:
+        """Return whether either end of a link's line is astray from the node that the link has there."""
         if link not in self.tips:
             return isinstance(self.of(link), shapely.MultiLineString)  # it has loose ends at its break
         nodes = (link.end, link.start) if self.is_backward(link) else (link.start, link.end)
         return any(map(self.is_astray, self.tips[link], nodes))
 
 
-def tell_of_map_units(elements: Sequence[Element], drawing: Drawing, findings: Findings) -> None:
-    """Say so where the drawing cannot be measured on the ground."""
+def report_map_units(elements: Sequence[Element], drawing: Drawing, findings: Findings) -> None:
+    """Note that distances are in the map's units, if the drawing cannot be measured on the ground."""
     if drawing.in_metres:
         return
     drawn = [element for element in elements if element.row.drawn is not None]
@@ -120,8 +124,22 @@ def tell_of_map_units(elements: Sequence[Element], drawing: Drawing, findings: F
         findings.assume(tr("The layers have no CRS, or one that they do not fit, so distances are in the map's units."))
 
 
+def is_drawn_backward(link: Link) -> bool:
+    """Return whether a link's line fits its nodes better when reversed, however far from them it lies.
+
+    A flow's sign and the order of exported bends need an answer for every line. `Drawing.is_backward` leads to warnings
+    and edits, and so goes only by the ends that are in reach of a node.
+    """
+    line = single_line(link.row.drawn)
+    if line is None or link.start is None or link.end is None:
+        return False
+    tips = shapely.get_point(line, [0, -1])
+    nodes = [link.start.row.drawn, link.end.row.drawn]
+    return bool(shapely.distance(tips, nodes[::-1]).sum() < shapely.distance(tips, nodes).sum())
+
+
 def single_line(geometry: Any) -> Any:
-    """Merge the parts of a line. None if it is no line, or has a break."""
+    """Merge the parts of a line. Returns None if it is no line, or has a break."""
     if isinstance(geometry, shapely.MultiLineString):
         if len(geometry.geoms) == 1:  # a merge would drop a line of no length, as between two nodes at one place
             return geometry.geoms[0]

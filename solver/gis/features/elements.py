@@ -9,23 +9,27 @@ from ...model.records import Row
 from ...model.rules import AsBuilt
 from ...tables.cells.rules import Stated
 from ..schema import result_fields
-from ..schema.result_fields import LOCK
 from .layer_cells import LayerCells
 
 
 @dataclass(eq=False)
 class Element:
+    """A node or a link, with the feature that it was read from."""
+
     id: str
     role: str
     row: Row
     cells: LayerCells
 
     def fault(self, field: str, problem: str) -> None:
+        """Note a fault in one of its feature's fields, or with "" in the feature as a whole."""
         self.cells.fault(self.row, field, problem)
 
 
 @dataclass(frozen=True)
 class Storage:
+    """The levels and the shape of a tank that fills and drains."""
+
     init_level: float
     min_level: float
     max_level: float
@@ -37,6 +41,8 @@ class Storage:
 
 @dataclass(eq=False)
 class Node(Element):
+    """A junction, a reservoir or a tank."""
+
     kind: str = "junction"
     """As the user has it. A tank without `storage` is simulated as a reservoir."""
     elevation: float = 0.0
@@ -51,6 +57,8 @@ class Node(Element):
 
 @dataclass(eq=False)
 class Link(Element):
+    """A pipe, a pump or a valve. It has no `start` and `end` until `topology.connect` gives them."""
+
     start: Node | None = None
     end: Node | None = None
     ends: tuple[str, str] | None = None
@@ -87,11 +95,12 @@ class Link(Element):
 
 
 def locked_pipes(links: Sequence[Link]) -> list[Link]:
-    return [link for link in links if link.role == "pipes" and link.cells.number(link.row, LOCK)]
+    return [link for link in links if link.role == "pipes" and link.cells.number(link.row, result_fields.LOCK)]
 
 
 def close_unbuilt(links: Sequence[Link]) -> None:
-    """A pipe that is locked as not built goes into the network closed, and with no diameter."""
+    """Close each pipe that is locked as not built, and take away its diameter."""
     for pipe in locked_pipes(links):
         if pipe.cells.number(pipe.row, result_fields.DIAMETER, "diameter") == 0:
-            pipe.status, pipe.diameter = "closed", None
+            pipe.status = "closed"
+            pipe.diameter = None

@@ -12,22 +12,22 @@ from ...model.arrays import Bools, Floats
 from ...model.errors import Fault, InputError
 from ...text import tr
 
-_SAMPLE = 200
+_SAMPLE = 200  # vertices; they only place the projection's centre, so transforming them all would be wasted
 
 
 def sample_of(shapes: Any) -> Floats:
-    """Some of the vertices, spread from west to east. The order of the shapes has no bearing on which."""
+    """Pick some of the vertices, spread from west to east. The order of the shapes has no bearing on which."""
     vertices = np.unique(shapely.get_coordinates(shapes), axis=0)
     return vertices[:: len(vertices) // _SAMPLE + 1]
 
 
 def are_on_earth(degrees: Floats) -> Bools:
-    """Tell which pairs of longitude and latitude are places. A layer in metres that claims degrees has none."""
+    """Mark the pairs of longitude and latitude that are places. A layer in metres that claims degrees has none."""
     return (np.abs(degrees[:, 0]) <= 360) & (np.abs(degrees[:, 1]) <= 90)
 
 
 def local_metres(degrees: Floats) -> str | None:
-    """A projection about the middle of these places, as a PROJ string. None if none of them is on Earth.
+    """Make a PROJ string for a projection about the middle of these places. Returns None if none is on Earth.
 
     Lengths in it are true to 1 part in 10,000 within 150 km of that middle.
     """

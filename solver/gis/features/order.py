@@ -1,4 +1,4 @@
-"""The order in which features are read. A search depends on it, and that of a layer's rows is a matter of chance."""
+"""The order in which features are read. A search depends on it, so it must not be the chance order of the rows."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ def by_id(rows: Sequence[tuple[str, Row]], cells: Cells) -> list[tuple[str, Row]
         # A feature with no id goes by the number of its row, so its place on the map comes first.
         place = [] if cells.text(row, "id") else shapely.get_coordinates(row.drawn).tolist()
         parts = re.split(r"([0-9]+)", name)  # text and digits in turn
+        # Of two runs of digits, the shorter is the smaller number.
         return place, [(len(part), part) if position % 2 else part for position, part in enumerate(parts)]
 
     return sorted(rows, key=rank)

@@ -1,4 +1,4 @@
-"""What pipes carry in their own fields about where they came from, since only fields survive every format and tool.
+"""The fields that say where layers came from. They are fields, since only those survive every format and tool.
 
 `model_id` ties imported pipes to their model's tables. `opus_read` says how the layers were read for a design, so
 that a check of it reads them alike. Built nodes have their units in `opus_units`.
@@ -21,13 +21,14 @@ from ..schema.model_tables import ModelTables
 _END = "end"  # a shapefile cuts text short, and this shows that it has not
 
 
-def values_of(pipes: Table, name: str) -> set[str]:
-    fields = [field for field in pipes.fields if field.lower() == name]
-    return {as_text(row.values[field]) for field in fields for row in pipes.rows} - {""}
+def values_of(table: Table, name: str) -> set[str]:
+    """Collect the distinct texts in a field, but for blanks. `name` is in lower case, and the field in any."""
+    fields = [field for field in table.fields if field.lower() == name]
+    return {as_text(row.values[field]) for field in fields for row in table.rows} - {""}
 
 
 def model_of(layers: Layers, findings: Findings) -> ModelTables | None:
-    """Of the models that lie with the layers, the one that the pipes came from."""
+    """Find the model that the pipes came from, among those that lie with the layers."""
     pipes = layers.tables["pipes"]
     if layers.reading.fields.get("pipes", {}).get("model_id") == "":
         return None
@@ -45,21 +46,23 @@ def model_of(layers: Layers, findings: Findings) -> ModelTables | None:
 
 
 def describe_reading(reading: Reading, counts: Mapping[str, int]) -> str:
-    """`reading` has its units and formula settled. `counts` are of the pumps and the valves."""
+    """Write the text of `opus_read`. `reading` has its units and formula; `counts` are of the pumps and valves."""
     stated = {
         "units": reading.units and reading.units.flow_name,
         "headloss": reading.formula and reading.formula.value,
         "roughness": reading.roughness,
         "tolerance": None if reading.tolerance == DEFAULT_TOLERANCE else reading.tolerance,
         **{role: count or None for role, count in counts.items()},
-        **{f"{role}.{ours}": theirs for role, own in reading.fields.items() for ours, theirs in own.items()},
+        **{f"{role}.{name}": field for role, mapping in reading.fields.items() for name, field in mapping.items()},
     }
-    return "; ".join([*(f"{name}={value}" for name, value in stated.items() if value is not None), _END])
+    entries = [f"{name}={value}" for name, value in stated.items() if value is not None]
+    return "; ".join([*entries, _END])
 
 
 def _as_written(layers: Layers, findings: Findings) -> Reading:
-    """The reading, in the units that built or allocated nodes state. "m" fits any metric unit of flow."""
-    nodes, reading = layers.tables.get("nodes"), layers.reading
+    """Return the reading, in the units that built or allocated nodes state. "m" fits any metric unit of flow."""
+    nodes = layers.tables.get("nodes")
+    reading = layers.reading
     written = values_of(nodes, result_fields.UNITS) if nodes else set()
     if nodes is None or not written:
         return reading
@@ -78,13 +81,17 @@ def _as_written(layers: Layers, findings: Findings) -> Reading:
 
 
 def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, int]]:
-    """The reading, with what it leaves unsaid as the design had it; and how many pumps and valves that had."""
-    pipes, reading = layers.tables["pipes"], _as_written(layers, findings)
+    """Fill in what the reading leaves unsaid from an earlier design's `opus_read`.
+
+    Also returns how many pumps and valves that design had, by role.
+    """
+    pipes = layers.tables["pipes"]
+    reading = _as_written(layers, findings)
     texts = values_of(pipes, result_fields.READING)
     if not texts or not reading.designed_sizes:
         return reading, {}
     try:
-        (text,) = texts
+        (text,) = texts  # raises `ValueError` if the pipes differ
         *entries, end = text.split("; ")
         stated = dict(entry.split("=", 1) for entry in entries)
         mapped = parse_fields(";".join(f"{name}={value}" for name, value in stated.items() if "." in name))
@@ -101,7 +108,8 @@ def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, 
                 pipes.name,
                 field=result_fields.READING,
             )
-        roughness, tolerance = stated.get("roughness"), float(stated.get("tolerance", DEFAULT_TOLERANCE))
+        roughness = stated.get("roughness")
+        tolerance = float(stated.get("tolerance", DEFAULT_TOLERANCE))
         reading = replace(
             reading,
             units=reading.units or Units(stated["units"]),

@@ -1,4 +1,4 @@
-"""Which nodes each link joins: as its fields say, or else as it is drawn."""
+"""The nodes that each link joins: as its fields say, or else as it is drawn."""
 
 from __future__ import annotations
 
@@ -23,8 +23,11 @@ def connect(nodes: Sequence[Node], links: Sequence[Link], drawing: Drawing, find
     for link in links:
         names = named_ends(link)
         named = [_named(link, field, name, by_id) for field, name in zip(ENDS, names)]
-        link.start, link.end = named if all(names) else _as_drawn(link, named, drawing)
-        snapped += not all(names)
+        if all(names):
+            link.start, link.end = named
+        else:
+            link.start, link.end = _as_drawn(link, named, drawing)
+            snapped += 1
         if link.start is not None and link.start is link.end:
             link.fault(
                 "", tr("Both ends are at node {node}. End it on another node, or delete it.", node=link.start.id)
@@ -35,7 +38,7 @@ def connect(nodes: Sequence[Node], links: Sequence[Link], drawing: Drawing, find
 
 
 def named_ends(link: Link) -> tuple[str, ...]:
-    """The ids of the link's start and end, or "" where its fields give none."""
+    """Return the ids of the link's start and end, or "" where its fields give none."""
     return link.ends or tuple(link.cells.text(link.row, field) for field in ENDS)
 
 
@@ -46,7 +49,7 @@ def _named(link: Link, field: str, name: str, by_id: dict[str, Node]) -> Node | 
 
 
 def _as_drawn(link: Link, named: list[Node | None], drawing: Drawing) -> list[Node | None]:
-    """The nodes at a link's ends, where its fields name one of them at most."""
+    """Find the nodes at a link's ends, where its fields name one of them at most."""
     if link not in drawing.tips:
         problem = tr("It is not drawn as one unbroken line. Redraw or split it, or fill in from_node and to_node.")
         link.fault("", problem)
@@ -61,6 +64,7 @@ def _as_drawn(link: Link, named: list[Node | None], drawing: Drawing) -> list[No
 
 
 def _node_at(link: Link, tip: XY, drawing: Drawing) -> Node | None:
+    """Find the one node that a line's end touches. Notes a fault if there is none, or several."""
     nearest, distances = drawing.tree.query_nearest(shapely.Point(tip), return_distance=True)
     if not len(nearest):
         link.fault("", tr("The nodes are not drawn. Fill in from_node and to_node."))
@@ -82,6 +86,7 @@ def _node_at(link: Link, tip: XY, drawing: Drawing) -> Node | None:
 
 
 def refuse_islands(nodes: list[Node], links: list[Link], findings: Findings) -> None:
+    """Note a fault if there is no source or no junction, and for each part that no source reaches."""
     layer = nodes[0].cells.table.name
     is_source = np.array([node.kind != "junction" for node in nodes])
     if not is_source.any():
@@ -91,10 +96,10 @@ def refuse_islands(nodes: list[Node], links: list[Link], findings: Findings) -> 
     if is_source.all():
         findings.fault(tr('Every node is a source. Give the others the type "junction", or clear their "head".'), layer)
     index = {node: place for place, node in enumerate(nodes)}
-    joined = [(link.id, index[link.start], index[link.end]) for link in links if link.start and link.end]
-    if len(joined) < len(links):
-        return  # the loose ends are faults already, and mending them may join the parts
-    start, end = (np.array([link[column] for link in joined], dtype=np.int64) for column in (1, 2))
-    islands = describe_islands([node.id for node in nodes], is_source, [link[0] for link in joined], start, end)
+    start = np.array([index[link.start] for link in links if link.start], dtype=np.int64)
+    end = np.array([index[link.end] for link in links if link.end], dtype=np.int64)
+    if len(start) < len(links) or len(end) < len(links):
+        return  # the loose ends are faults already, and repairing them may join the parts
+    islands = describe_islands([node.id for node in nodes], is_source, [link.id for link in links], start, end)
     for problem, dry in islands.items():
         findings.fault(problem, layer, place=Place(nodes=dry))

@@ -16,7 +16,7 @@ from ..editing.mismatches import Mismatch, find_mismatches, refuse_splits
 from ..editing.repair import plan_repair
 from ..editing.scale import Scale
 from ..editing.splits import find_splits
-from ..features.drawing import Drawing, tell_of_map_units
+from ..features.drawing import Drawing, report_map_units
 from ..features.elements import Link, Node, close_unbuilt
 from ..features.provenance import describe_reading, values_of
 from ..features.topology import connect, refuse_islands
@@ -98,7 +98,7 @@ def join(nodes: Sequence[Node], links: Sequence[Link], conventions: Conventions,
         refuse_duplicates(links)
         return []
     drawing = Drawing(nodes, links, conventions.reading.tolerance)
-    tell_of_map_units([*nodes, *links], drawing, findings)
+    report_map_units([*nodes, *links], drawing, findings)
     connect(nodes, links, drawing, findings)
     scale = Scale(pipes, conventions.units.length)
     splits = find_splits(drawing, scale)

@@ -17,7 +17,7 @@ from ...model.plausible import NO_DIAMETER
 from ...storage.encoding import UTF_8, encoding_for
 from ...storage.scratch import scratch_folder, writing_scratch
 from ..conventions import Conventions
-from ..features.drawing import single_line
+from ..features.drawing import is_drawn_backward, single_line
 from ..features.elements import Element, Link, Node
 from ..schema.model_tables import Demand
 from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, renamed
@@ -200,11 +200,3 @@ def _vertices(link: Link) -> list[tuple[float, float]]:
         return []
     bends = [(x, y) for x, y in shapely.get_coordinates(line)[1:-1].tolist()]
     return bends[::-1] if is_drawn_backward(link) else bends
-
-
-def is_drawn_backward(link: Link) -> bool:
-    line = single_line(link.row.drawn)
-    if line is None or link.start is None or link.end is None:
-        return False
-    ends, nodes = shapely.get_point(line, [0, -1]), [link.start.row.drawn, link.end.row.drawn]
-    return bool(shapely.distance(ends, nodes[::-1]).sum() < shapely.distance(ends, nodes).sum())

@@ -61,7 +61,7 @@ def cells_of(layers: Layers, role: str, names: Sequence[str], findings: Findings
 
 def _restated(cells: LayerCells, names: Sequence[str], mapping: Mapping[str, str]) -> LayerCells:
     table = cells.table
-    cells.explain(names, has_own_roughness=False)
+    cells.explain(names, roughness_has_unit=False)
     restated = [name for name in _RESTATED if cells.field(name) and cells.unit(name)]
     if not restated:
         return cells

@@ -1,4 +1,4 @@
-"""What QGIS or geopandas hands to the converter. Light to import: QGIS reads it as it starts."""
+"""The layers' roles and fields, and the values that hand layers over. Light to import: QGIS reads it as it starts."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 NODE_ROLES = ("nodes", "sources", "tanks")
 LINK_ROLES = ("pipes", "pumps", "valves")
 DEFAULT_TOLERANCE = 0.1
+"""In metres. More would forgive rougher drawing, and would also join ends that only lie close together."""
 LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
 
 PLUGINS = ("Gusnet", "QGISRed", "QWater")
@@ -28,10 +29,12 @@ TOOL_FIELD = result_fields.TOOL
 """In built nodes, whose fields have our names: which of the `PLUGINS` they came from."""
 
 ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
-"""Before the number of a feature that has no id."""
+"""By role, what is put before the number of a feature that has no id. It keeps the roles' ids apart."""
 
 KINDS = ("junction", "reservoir", "tank")
-TANK_LEVELS = ("init_level", "min_level", "max_level", "tank_diam")
+WATER_LEVELS = ("init_level", "min_level", "max_level")
+TANK_LEVELS = (*WATER_LEVELS, "tank_diam")
+"""The fields that a tank needs in order to fill and drain."""
 
 _TANK = (*TANK_LEVELS, "min_volume", "vol_curve", "overflow")
 NODE_LIMIT_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
@@ -66,7 +69,7 @@ TEXT_FIELDS = frozenset(
         "model_id",
     )
 )
-
+"""The fields that hold text. Their type cannot be told from their values where all of those are NULL."""
 
 QGISRED_TABLES = ("Options", "Curves", "Patterns", "Demands", "Controls", "Rules", "IsolationValves")
 Records = Sequence[Mapping[str, object]]
@@ -92,6 +95,8 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Layers:
+    """A network's layers, with all else that is needed to read them."""
+
     tables: Mapping[str, Table]
     """By role. Pipes and nodes must be there."""
     models: Sequence[ModelTables] = ()
@@ -103,7 +108,7 @@ class Layers:
     """Whether features are read in the order of their rows, as only a digest of release 0.1.0 needs."""
 
     def without_design(self) -> Layers:
-        """As a design reads them: with today's sizes, and not those of an earlier design."""
+        """Return the layers as a design reads them: with the existing sizes, and not those of an earlier design."""
         return replace(self, reading=replace(self.reading, designed_sizes=False))
 
 
@@ -116,7 +121,7 @@ class WholeModel:
 
 
 def names_of(role: str) -> tuple[str, ...]:
-    """Our fields, and those that only other tools have."""
+    """List the fields that are read in a layer of this role: ours, and those that only other tools have."""
     return tuple(dict.fromkeys((*FIELDS[role], *LINK_NAMES.get(role, ()))))
 
 
@@ -141,13 +146,13 @@ def parse_fields(text: str) -> dict[str, dict[str, str]]:
     """
     mapping: dict[str, dict[str, str]] = {}
     for entry in filter(str.strip, text.split(";")):
-        ours, equals, theirs = entry.partition("=")
-        role, _, name = ours.strip().lower().partition(".")
+        target, equals, layer_field = entry.partition("=")
+        role, _, name = target.strip().lower().partition(".")
         if not equals or role not in FIELDS:
             message = 'The field mapping "{entry}" is not of the form nodes.elevation=COTA. The layers are: {roles}.'
             raise InputError(tr(message, entry=entry.strip(), roles=", ".join(FIELDS)))
         if name not in names_of(role):
             message = 'The field mapping "{entry}" names no field that is read. Those of {role} are: {names}.'
             raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(FIELDS[role])))
-        mapping.setdefault(role, {})[name] = theirs.strip()
+        mapping.setdefault(role, {})[name] = layer_field.strip()
     return mapping

@@ -1,4 +1,4 @@
-"""Doubts that have a place on the map, and what to do about each. Light to import."""
+"""Problems that have a place on the map, and what to do about each. Light to import."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ from ...text import tr
 
 ERROR, WARNING, NOTE = ("error", "warning", "note")
 """An error stops a design, a warning needs a look, and a note records a change."""
-_MOST_TOLD = 3
+_MOST_LOGGED = 3  # of each kind; the layer of problems has them all, and the log stays short
 
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of problem: how grave it is, what it is called, and what to do about it."""
+
     level: str
     label: str
     remedy: str
@@ -22,6 +24,8 @@ class Kind:
 
 @dataclass(frozen=True)
 class MapIssue:
+    """One problem, which becomes a point of the layer of problems."""
+
     kind: str
     """A key of `kinds()`."""
     place: tuple[float, float] | None
@@ -34,7 +38,7 @@ class MapIssue:
 
 
 def kinds() -> dict[str, Kind]:
-    """The gravest first."""
+    """Return the kinds of problem by name, the gravest first."""
     return {
         "no_source": Kind(ERROR, tr("No source"), tr("Give a point with a head, as a source, where the water enters.")),
         "island": Kind(ERROR, tr("Island"), tr("Draw the pipe that joins it, give it a source, or delete it.")),
@@ -78,16 +82,20 @@ def kinds() -> dict[str, Kind]:
 
 
 def count(problems: Sequence[MapIssue], level: str) -> int:
+    """Count the problems of one level."""
     known = kinds()
     return sum(known[problem.kind].level == level for problem in problems)
 
 
 def summarise(problems: Sequence[MapIssue], findings: Findings) -> None:
-    """The first few of each kind go to the log, for those who never open the layer."""
+    """Put the first few problems of each kind in the log, for those who never open the layer."""
     for name, kind in kinds().items():
-        if own := [problem for problem in problems if problem.kind == name]:
-            tell = findings.assume if kind.level == NOTE else findings.warn
-            told = [f"{problem.features}: {problem.what}".removeprefix(": ") for problem in own[:_MOST_TOLD]]
-            if len(own) > len(told):
-                told.append(tr("The layer of problems has {count} more.", count=len(own) - len(told)))
-            tell("\n- ".join([f"{kind.label} ({len(own)}). {kind.remedy}", *told]))
+        of_kind = [problem for problem in problems if problem.kind == name]
+        if not of_kind:
+            continue
+        lines = [f"{problem.features}: {problem.what}".removeprefix(": ") for problem in of_kind[:_MOST_LOGGED]]
+        if len(of_kind) > len(lines):
+            lines.append(tr("The layer of problems has {count} more.", count=len(of_kind) - len(lines)))
+        heading = f"{kind.label} ({len(of_kind)}). {kind.remedy}"
+        report = findings.assume if kind.level == NOTE else findings.warn
+        report("\n- ".join([heading, *lines]))

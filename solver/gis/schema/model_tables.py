@@ -1,4 +1,4 @@
-"""All of an EPANET model that is not a feature, and its tables in a GeoPackage (see docs/formats.md)."""
+"""The parts of an EPANET model that are not features, and their tables in a GeoPackage (see docs/formats.md)."""
 
 from __future__ import annotations
 
@@ -50,6 +50,8 @@ class Demand:
 
 @dataclass(frozen=True)
 class ModelTables:
+    """A model's options, patterns, curves, controls and demand categories, which go with its layers."""
+
     id: str
     """What the model's pipes have in `model_id`."""
     units: Units
@@ -67,13 +69,16 @@ class ModelTables:
 
     @staticmethod
     def id_for(inp: bytes) -> str:
+        """Make a model's id from its content, so that the same file always gets the same one."""
         return "inp-" + hashlib.sha256(inp).hexdigest()[:8]
 
     @staticmethod
     def is_id(text: str) -> bool:
+        """Return whether the text has the form of our ids, and is not a user's value in a field of that name."""
         return re.fullmatch(r"inp-[0-9a-f]{8}", text) is not None
 
     def to_rows(self) -> dict[str, list[Sequence[Any]]]:
+        """Lay the model out as rows, by the name of their table."""
         rows: dict[str, list[Sequence[Any]]] = {name: [] for name in _COLUMNS}
         info = {
             "format": FORMAT,
@@ -88,39 +93,65 @@ class ModelTables:
         rows["model_info"] = [(key, str(value)) for key, value in info.items()]
         for section, lines in self.sections.items():
             rows[_TABLE_OF_SECTION.get(section, "model_other")] += [(section, line) for line in lines]
-        rows["model_demands"] = [(n, d.base, d.pattern, d.category) for n, own in self.demands.items() for d in own]
+        for node, demands in self.demands.items():
+            rows["model_demands"] += [(node, demand.base, demand.pattern, demand.category) for demand in demands]
         return rows
 
     @classmethod
     def from_rows(cls, rows: Mapping[str, Sequence[Sequence[Any]]], name: str) -> ModelTables:
+        """Read the rows that `to_rows` gave. Raises `InputError`, for the file `name`, if they are damaged."""
         try:
             info = {key: value for key, value in rows["model_info"]}  # noqa: C416 - rows need not be tuples
             if int(info["format"]) > FORMAT:
                 problem = tr("A later version of OPUS Water Design wrote these model tables. Update the plugin.")
                 raise InputError([Fault(problem, name)])
-            sections: dict[str, list[str]] = {}
-            for section, line in (row for table, kind in _COLUMNS.items() if kind == _TEXT for row in rows[table]):
-                sections.setdefault(section.upper(), []).extend(re.findall(r"[^\r\n]+", line or ""))
-            demands: dict[str, list[Demand]] = {}
-            for node, base, pattern, category in rows["model_demands"]:
-                demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))
+            sections = _sections_in(rows)
+            demands = _demands_in(rows["model_demands"])
             units = Units(info["units"])
             if units.flow_name not in FLOW_UNITS:
                 raise ValueError(units.flow_name)
-            counts, odd = (int(info["pumps"]), int(info["valves"])), tuple(map(float, info["odd_values"].split()))
-            encoding = info.get("encoding") or "utf-8"
-            return cls(info["id"], units, Formula(info["headloss"]), sections, demands, *counts, odd, encoding)
+            return cls(
+                pumps=int(info["pumps"]),
+                valves=int(info["valves"]),
+                odd_values=tuple(map(float, info["odd_values"].split())),
+                encoding=info.get("encoding") or "utf-8",
+                id=info["id"],
+                units=units,
+                formula=Formula(info["headloss"]),
+                sections=sections,
+                demands=demands,
+            )
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise _damaged(name, error) from error
 
 
+def _sections_in(rows: Mapping[str, Sequence[Sequence[Any]]]) -> dict[str, list[str]]:
+    sections: dict[str, list[str]] = {}
+    for table, columns in _COLUMNS.items():
+        if columns == _TEXT:
+            for section, text in rows[table]:
+                lines = re.findall(r"[^\r\n]+", text or "")  # an edited cell may hold several lines, or be NULL
+                sections.setdefault(section.upper(), []).extend(lines)
+    return sections
+
+
+def _demands_in(rows: Sequence[Sequence[Any]]) -> dict[str, list[Demand]]:
+    demands: dict[str, list[Demand]] = {}
+    for node, base, pattern, category in rows:
+        demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))
+    return demands
+
+
 def sidecar_of(file: Path) -> Path:
-    """Where a model's tables go when its pipes are in a file that cannot hold them."""
+    """Name the GeoPackage that takes a model's tables when its pipes are in a file that cannot hold them."""
     return file.with_name(f"{file.stem}.model.gpkg")
 
 
 def read_model_tables(path: Path, edited: Mapping[str, Sequence[Sequence[Any]]] | None = None) -> ModelTables | None:
-    """None if this is no GeoPackage, or one that has no model. Rows that are `edited` replace those of their table."""
+    """Read the model in a GeoPackage. Returns None for any other file, and for one that has no model.
+
+    Rows that are `edited` replace those of their table.
+    """
     if path.suffix.lower() != ".gpkg" or not path.is_file():
         return None
     try:

@@ -1,4 +1,7 @@
-"""The fields that we add to layers, each named once. A name has at most 10 characters, to fit a shapefile."""
+"""The fields that we add to layers, each named once. A name has at most 10 characters, to fit a shapefile.
+
+To add a result: name it here, list it in `pipe_fields` or `node_fields`, and give its value in `writing/results.py`.
+"""
 
 from __future__ import annotations
 
@@ -64,12 +67,15 @@ PRIOR_DEMAND = "opus_prior"
 
 @dataclass(frozen=True)
 class ResultField:
+    """A field that we write, with the Python type of its values and the alias that QGIS shows for it."""
+
     name: str
     kind: type
     alias: str
 
 
 def pipe_fields(units: Units) -> tuple[ResultField, ...]:
+    """List the results that each pipe gets, in the order of their columns."""
     return (
         ResultField(DIAMETER, float, tr("Diameter ({unit})", unit=units.diameter.symbol)),
         ResultField(WORK, str, tr("What is to be done")),
@@ -87,6 +93,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
 
 
 def node_fields(units: Units) -> tuple[ResultField, ...]:
+    """List the results that each node gets, in the order of their columns."""
     return (
         ResultField(PRESSURE, float, tr("Pressure ({unit})", unit=units.pressure.symbol)),
         ResultField(HEAD, float, tr("Head ({unit})", unit=units.length.symbol)),
@@ -96,7 +103,7 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
     )
 
 
-def _working_pipe_fields(units: Units) -> tuple[ResultField, ...]:
+def _trace_pipe_fields(units: Units) -> tuple[ResultField, ...]:
     return (
         ResultField("id", str, tr("Pipe")),
         ResultField(LOAD_CASE, str, tr("Load case")),
@@ -107,7 +114,7 @@ def _working_pipe_fields(units: Units) -> tuple[ResultField, ...]:
     )
 
 
-def _working_node_fields(units: Units) -> tuple[ResultField, ...]:
+def _trace_node_fields(units: Units) -> tuple[ResultField, ...]:
     return (
         ResultField("id", str, tr("Node")),
         ResultField(LOAD_CASE, str, tr("Load case")),
@@ -120,6 +127,7 @@ def _working_node_fields(units: Units) -> tuple[ResultField, ...]:
 RESULT_FIELDS = {
     "pipes": pipe_fields,
     "nodes": node_fields,
-    "working_pipes": _working_pipe_fields,
-    "working_nodes": _working_node_fields,
+    "working_pipes": _trace_pipe_fields,
+    "working_nodes": _trace_node_fields,
 }
+"""By the role of an output layer, the function that lists its fields."""

@@ -1,14 +1,14 @@
-"""What other tools, and people who write English, Spanish or Portuguese, call our layers, fields and keywords.
+"""The names that other tools, and English, Spanish and Portuguese, have for our layers, fields and keywords.
 
-Names are without case or accents, and their underscores do not count. A `>` parts the names that win from those that
-give way to them. The lists in Spanish and Portuguese are model-made.
+Names are without case or accents, and their underscores do not count. A `>` separates the names that win from those
+that give way to them. The lists in Spanish and Portuguese are model-made.
 """
 
 from __future__ import annotations
 
 LABELS = "name nombre nome label etiqueta tramo trecho"
 """These are ids only where none is repeated."""
-_ID = "dc_id > id > {own} > code codigo cod clave identificador ident > facility_id > " + LABELS
+_ID = "dc_id > id > {role_ids} > code codigo cod clave identificador ident > facility_id > " + LABELS
 _NODE_IDS = "node_id junction_id reservoir_id reserv_id tank_id id_nodo id_nudo id_no id_node cod_nodo nodo nudo node"
 _PIPE_IDS = "pipe_id link_id id_tuberia id_tubo id_tramo id_trecho cod_tramo"
 _DIAMETER = (
@@ -29,7 +29,7 @@ _ENDS = {
 }
 
 NODE_NAMES = {
-    "id": _ID.format(own=_NODE_IDS),
+    "id": _ID.format(role_ids=_NODE_IDS),
     "type": "type > node_type tipo_nodo tipo_nudo tipo_no > tipo",
     "elevation": "elevation > elev elevacion elevacao cota cota_terreno ground_level ground_elevation altitude altitud "
     "cota_fondo cota_fundo cota_solera > z",
@@ -53,7 +53,7 @@ NODE_NAMES = {
 }
 LINK_NAMES = {
     "pipes": {
-        "id": _ID.format(own=_PIPE_IDS),
+        "id": _ID.format(role_ids=_PIPE_IDS),
         **_ENDS,
         "length": "length > pipe_length len longitud long largo comprimento compr comp extensao",
         "diameter": _DIAMETER,
@@ -64,7 +64,7 @@ LINK_NAMES = {
         "check_valve": "check_valve > valvula_retencion valvula_retencao",
     },
     "pumps": {
-        "id": _ID.format(own="pump_id id_bomba"),
+        "id": _ID.format(role_ids="pump_id id_bomba"),
         **_ENDS,
         "curve": "curve > pump_curve pump_curve_name head_curve id_hf_curve pump_curv_id curva curva_bomba "
         "curva_caracteristica",
@@ -77,7 +77,7 @@ LINK_NAMES = {
         "properties": "properties",
     },
     "valves": {
-        "id": _ID.format(own="valve_id id_valvula"),
+        "id": _ID.format(role_ids="valve_id id_valvula"),
         **_ENDS,
         "valve_type": "valve_type > tipo_valvula > type tipo",
         "diameter": _DIAMETER,
@@ -99,7 +99,9 @@ NOT_INNER = (
     "outer_diameter outside_diameter external_diameter diam_ext diam_externo diametro_externo diametro_exterior "
     "diametro_ext diameter_nominal diameter_outer"
 )
+"""These hold nominal or outer diameters, which are read only if the user maps them."""
 
+# By field, each of our keywords with the words that mean it.
 WORDS = {
     "type": {
         "junction": "junction junctions node nodo nudo no juncao union conexion conexao",

@@ -80,7 +80,7 @@ def formula_of(tool: str, layers: Layers, findings: Findings) -> Formula:
     return formula
 
 
-def doubt_inches(layers: Layers, units: Units, findings: Findings) -> None:
+def warn_of_inches(layers: Layers, units: Units, findings: Findings) -> None:
     """8, 10 and 12 would do for millimetres, one by one."""
     if not units.us and _MOST_IN_METRES <= (size := _usual(layers, "diameter")) < _LEAST_IN_MM:
         message = "A usual diameter of {size:g} is read as mm. If it is in inches, end the field's name in _in."

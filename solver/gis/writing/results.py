@@ -8,8 +8,8 @@ import numpy as np
 
 from ...model.action import Work
 from ...model.result import Result
+from ..features.drawing import is_drawn_backward
 from ..reading.convert import Converted
-from ..reading.epanet_model import is_drawn_backward
 from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
 
