@@ -11,6 +11,9 @@ from ...tables.cells.rules import Stated
 from ..schema import result_fields
 from .layer_cells import LayerCells
 
+SETTING_QUANTITIES = {"prv": "pressure", "psv": "pressure", "pbv": "pressure", "fcv": "flow"}
+"""What a valve's setting is, for the types whose setting has a unit."""
+
 
 @dataclass(eq=False)
 class Element:
@@ -95,6 +98,7 @@ class Link(Element):
 
 
 def locked_pipes(links: Sequence[Link]) -> list[Link]:
+    """List the pipes whose size a design is to leave as it is."""
     return [link for link in links if link.role == "pipes" and link.cells.number(link.row, result_fields.LOCK)]
 
 

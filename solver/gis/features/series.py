@@ -62,6 +62,7 @@ class Series:
         return self._name_for("CURVES", points, curve_lines)
 
     def names(self, section: str) -> set[str]:
+        """Collect the names in a section: the model's, and those of what is written out so far."""
         return {*self.known[section], *self.written[section].values()}
 
     def _name_for(self, section: str, values: tuple[Any, ...], lines_of: Callable[[str, Any], list[str]]) -> str:

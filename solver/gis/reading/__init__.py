@@ -1,1 +1,1 @@
-"""Layers to a network. `convert` takes the steps in order."""
+"""Reading layers into a network. `convert` takes the steps in order."""

@@ -23,12 +23,12 @@ from ..features.topology import connect, refuse_islands
 from ..schema import result_fields
 from ..schema.layers import Layers
 from ..schema.model_tables import ModelTables
-from .devices import open_out_points
 from .epanet_model import ModelWriter, epanet_ids
 from .layers import refuse_duplicates, refuse_empty
 from .links import read_links
 from .nodes import read_nodes
 from .overruled import warn_of_overruled
+from .point_devices import open_out_points
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,13 @@ class Converted:
 
 
 def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
-    """Raises `InputError` with every fault that `findings` then holds. `check` may raise, to stop it."""
+    """Read the layers, join their links to their nodes, and assemble the network.
+
+    Raises `InputError` with every fault that `findings` then holds. `check` may raise, to stop it.
+    """
     nodes, links, conventions = read_elements(layers, findings, check)
     mismatches = join(nodes, links, conventions, findings)
-    if any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links):
+    if _has_nodes_and_pipes(nodes, links):
         refuse_islands(nodes, links, findings)
     if any(fault.place.nodes for fault in findings.faults):  # a tee that is not joined may be why a part is cut off
         for mismatch in mismatches:
@@ -65,7 +68,10 @@ def repair_of(layers: Layers, routine_only: bool = False) -> Repair:
 def read_elements(
     layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None
 ) -> tuple[list[Node], list[Link], Conventions]:
-    """They are not yet joined. Their faults are left in `findings`."""
+    """Read the nodes and links, after any repair that is asked for.
+
+    They are not yet joined. Their faults are left in `findings`.
+    """
     if layers.reading.repair:
         repair = repair_of(layers)
         layers = repair.applied_to(layers)
@@ -93,22 +99,27 @@ def _read(
 def join(nodes: Sequence[Node], links: Sequence[Link], conventions: Conventions, findings: Findings) -> list[Mismatch]:
     """Give the links their nodes, and hold what the fields say against the drawing. Returns what it warns of."""
     refuse_duplicates(nodes)
-    pipes = [link for link in links if link.role == "pipes"]
-    if not pipes or not any(node.role == "nodes" for node in nodes):
+    if not _has_nodes_and_pipes(nodes, links):
         refuse_duplicates(links)
         return []
     drawing = Drawing(nodes, links, conventions.reading.tolerance)
     report_map_units([*nodes, *links], drawing, findings)
     connect(nodes, links, drawing, findings)
+    pipes = [link for link in links if link.role == "pipes"]
     scale = Scale(pipes, conventions.units.length)
     splits = find_splits(drawing, scale)
     refuse_splits(splits)
-    # To be told that a piece's id is repeated would lead the user to change that alone.
+    # A message that a piece's id is repeated would lead the user to change that alone.
     pieces = {piece for split in splits for piece in split.pieces}
     refuse_duplicates(link for link in links if link not in pieces)
     mismatches = find_mismatches(links, pieces, drawing, scale, conventions)
     findings.warnings += [mismatch.warning for mismatch in mismatches]
     return mismatches
+
+
+def _has_nodes_and_pipes(nodes: Sequence[Node], links: Sequence[Link]) -> bool:
+    """Return whether both layers gave features. If not, that is a fault already, and joining would only add more."""
+    return any(node.role == "nodes" for node in nodes) and any(link.role == "pipes" for link in links)
 
 
 def assemble(
@@ -118,11 +129,13 @@ def assemble(
     findings: Findings,
     check: Callable[[], None] = lambda: None,
 ) -> Converted:
-    """Of elements that are joined and have no fault, a pipe among them."""
+    """Make the network, by way of an EPANET file. The elements must be joined, faultless, and include a pipe."""
     pipes = next(link.cells.table for link in links if link.role == "pipes")
-    close_unbuilt(() if conventions.reading.designed_sizes else links)
-    node_ids, link_ids = epanet_ids(nodes, "N"), epanet_ids(links, "L")
-    if renamed := [f"{own} → {new}" for ids in (node_ids, link_ids) for own, new in ids.items() if own != new]:
+    if not conventions.reading.designed_sizes:
+        close_unbuilt(links)
+    node_ids = epanet_ids(nodes, "N")
+    link_ids = epanet_ids(links, "L")
+    if renamed := [f"{old} → {new}" for ids in (node_ids, link_ids) for old, new in ids.items() if old != new]:
         findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
     writer = ModelWriter(conventions.with_written_series())
     for node in nodes:
@@ -133,7 +146,9 @@ def assemble(
             writer.add_link(link_ids[link.id], node_ids[link.start.id], node_ids[link.end.id], link)
     inp, encoding = writer.encoded()
     network = parse_inp(inp, pipes.name, has_lines=False, encoding=encoding)
-    network = replace(network, node_ids=_own(network.node_ids, node_ids), link_ids=_own(network.link_ids, link_ids))
+    network = replace(
+        network, node_ids=_user_ids(network.node_ids, node_ids), link_ids=_user_ids(network.link_ids, link_ids)
+    )
 
     counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
     reading = describe_reading(conventions.reading, counts)
@@ -143,6 +158,7 @@ def assemble(
     return Converted(network, nodes, links, conventions.model, reading)
 
 
-def _own(in_epanet: Sequence[str], names: dict[str, str]) -> tuple[str, ...]:
-    own = {new: name for name, new in names.items()}
-    return tuple(own[name] for name in in_epanet)
+def _user_ids(in_epanet: Sequence[str], epanet_id_of: dict[str, str]) -> tuple[str, ...]:
+    """Turn the ids of the EPANET file back into the user's."""
+    user_id_of = {new: old for old, new in epanet_id_of.items()}
+    return tuple(user_id_of[name] for name in in_epanet)

@@ -13,8 +13,7 @@ from ...text import listing, tr
 from ..conventions import Conventions
 from ..features.elements import Link
 from ..schema import result_fields
-from ..schema.result_fields import LOCK
-from .values import diameter_of, note_doubt
+from .values import diameter_of, refuse_implausible
 
 _BOUGHT = (Work.LAY, Work.ADD, Work.REPLACE)
 _SAME_SIZE = 1e-4
@@ -44,18 +43,18 @@ def take_designed_sizes(pipes: list[Link], conventions: Conventions, findings: F
 
 
 def _is_resized(pipe: Link, conventions: Conventions) -> bool:
-    """Tell whether the present diameter is no longer the one that the last run read."""
+    """Return whether the existing diameter is no longer the one that the last run read."""
     before = pipe.cells.number(pipe.row, result_fields.EXISTING_DIAMETER, "", conventions.units.diameter)
     return bool(before and pipe.diameter) and not _are_same(before, pipe.diameter)
 
 
 def _repeats_diameter(pipe: Link) -> bool:
-    """Tell whether the results only repeat the diameter that the last run read, as those of a check do."""
+    """Return whether the results only repeat the diameter that the last run read, as those of a check do."""
     number = partial(pipe.cells.number, pipe.row)
     return (
         _are_same(number(result_fields.DIAMETER), number(result_fields.EXISTING_DIAMETER))
         and not number(result_fields.PARALLEL_DIAMETER)
-        and not number(LOCK)
+        and not number(result_fields.LOCK)
     )
 
 
@@ -64,7 +63,7 @@ def _are_same(diameter: float | None, other: float | None) -> bool:
 
 
 def _read_design(pipe: Link, conventions: Conventions) -> None:
-    """Where a parallel pipe is laid, the item and the roughness are its."""
+    """Read what a design builds in a pipe's place and beside it. A parallel pipe has the item and roughness."""
     cells = pipe.cells
     row = pipe.row
     word = cells.keyword(row, result_fields.WORK, [work.value for work in Work])
@@ -72,27 +71,32 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
     item = " ".join(cells.text(row, result_fields.ITEM).split())
     diameter = _size_in(pipe, result_fields.DIAMETER, conventions)
     beside = _size_in(pipe, result_fields.PARALLEL_DIAMETER, conventions)
-    roughness = cells.number(row, result_fields.ROUGHNESS, "", conventions.units.roughness(conventions.formula)) or None
-    if (
-        roughness
-        and not math.isnan(roughness)
-        and (doubt := roughness_doubt(roughness, conventions.formula, conventions.units))
-    ):
-        note_doubt(pipe, result_fields.ROUGHNESS, doubt, conventions)
-    if work is Work.OMIT and diameter:
+    roughness = _new_roughness(pipe, conventions)
+    if work is Work.OMIT and diameter:  # a size has since been entered for a pipe that the design left out
         work = Work.ADD
     if beside or (work is Work.PARALLEL and beside is None and item):
         pipe.beside = AsBuilt(beside, item, roughness, True)
         item = ""
         roughness = None
     if diameter is not None or item:
-        pipe.as_built = AsBuilt(diameter, item, roughness, None if work is None else work in _BOUGHT)
+        is_bought = None if work is None else work in _BOUGHT
+        pipe.as_built = AsBuilt(diameter, item, roughness, is_bought)
     if work and (pipe.as_built or pipe.beside):
-        pipe.rule = {"action": work.action, **pipe.rule}
+        pipe.rule = {"action": work.action, **pipe.rule}  # an action in the pipe's field comes first
+
+
+def _new_roughness(pipe: Link, conventions: Conventions) -> float | None:
+    """Read the roughness of the pipe to buy. Returns None for a blank, which a shapefile gives as 0."""
+    units = conventions.units
+    formula = conventions.formula
+    roughness = pipe.cells.number(pipe.row, result_fields.ROUGHNESS, "", units.roughness(formula))
+    if roughness and not math.isnan(roughness) and (problem := roughness_doubt(roughness, formula, units)):
+        refuse_implausible(pipe, result_fields.ROUGHNESS, problem, conventions)
+    return roughness or None
 
 
 def _size_in(pipe: Link, field: str, conventions: Conventions) -> float | None:
-    """None where the field is blank, and 0 where it says that no pipe is built."""
+    """Read a designed diameter. Returns None where the field is blank, and 0 where no pipe is built."""
     if not pipe.cells.text(pipe.row, field):
         return None
     return diameter_of(pipe, field, conventions) or 0.0

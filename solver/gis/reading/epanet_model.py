@@ -18,30 +18,38 @@ from ...storage.encoding import UTF_8, encoding_for
 from ...storage.scratch import scratch_folder, writing_scratch
 from ..conventions import Conventions
 from ..features.drawing import is_drawn_backward, single_line
-from ..features.elements import Element, Link, Node
+from ..features.elements import SETTING_QUANTITIES, Element, Link, Node
 from ..schema.model_tables import Demand
-from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, renamed
+from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, LINK_SECTIONS, NODE_SECTIONS, renamed
 
-_LONGEST_COMMENT = 750  # bytes
+_LONGEST_COMMENT = 750  # bytes; the row's values must also fit in one of EPANET's lines, of 1,024
+# A space or a semicolon would end the id, a quote would join words, and a leading bracket would begin a section.
 _USABLE_ID = re.compile(r'[^\s;"\[\x00-\x1f][^\s;"\x00-\x1f]*')
-_SETTING = {"prv": HydParam.Pressure, "psv": HydParam.Pressure, "pbv": HydParam.Pressure, "fcv": HydParam.Flow}
+_WNTR_QUANTITIES = {"pressure": HydParam.Pressure, "flow": HydParam.Flow}
 
 
 def epanet_ids(elements: Sequence[Element], prefix: str) -> dict[str, str]:
-    """The user's own id wherever EPANET takes it, and otherwise a new one."""
-    names = {e.id: e.id for e in elements if _USABLE_ID.fullmatch(e.id) and len(e.id.encode()) <= LONGEST_ID}
+    """Map each element's id to its id in an EPANET file: the same wherever EPANET takes it, and otherwise a new one."""
+    names = {element.id: element.id for element in elements if _is_usable(element.id)}
     taken = set(names)
-    for number, element in enumerate(elements, start=1):
+    for position, element in enumerate(elements, start=1):
         if element.id not in names:
             name = re.sub(r"[^A-Za-z0-9_.-]", "_", element.id)[:LONGEST_ID]
+            number = position
             while name in taken:
-                name, number = f"{prefix}_{number}", number + 1
+                name = f"{prefix}_{number}"
+                number += 1
             names[element.id] = name
             taken.add(name)
     return names
 
 
+def _is_usable(name: str) -> bool:
+    return _USABLE_ID.fullmatch(name) is not None and len(name.encode()) <= LONGEST_ID
+
+
 def written_by_wntr(model: wntr.network.WaterNetworkModel, flow_name: str) -> bytes:
+    """Have wntr write its model as an EPANET file in these units, and return the bytes."""
     with scratch_folder() as folder, writing_scratch():
         path = folder / "model.inp"
         wntr.network.write_inpfile(model, str(path), units=flow_name)
@@ -49,23 +57,27 @@ def written_by_wntr(model: wntr.network.WaterNetworkModel, flow_name: str) -> by
 
 
 class ModelWriter:
+    """A writer of one EPANET file. Add the nodes and then the links, by their ids in the file, and call `encoded`."""
+
     def __init__(self, conventions: Conventions) -> None:
-        self._conventions, self._tables = conventions, conventions.model
+        self._conventions = conventions
+        self._tables = conventions.model
         self._flow_units = FlowUnits[conventions.units.flow_name]
         self._nodes: dict[str, Node] = {}
         self._links: dict[str, Link] = {}
         self._model = wntr.network.WaterNetworkModel()
-        self._model.options.hydraulic.pattern = None
+        self._model.options.hydraulic.pattern = None  # wntr does not write a junction's pattern if it is this one
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that roughness is not converted: there are no pipes yet
             self._model.options.hydraulic.headloss = conventions.formula.value
-        # wntr would round patterns and curves to 6 decimals, so it is told their names alone.
+        # wntr would round patterns and curves to 6 decimals, so it gets their names with dummy values.
         for pattern in conventions.patterns:
             self._model.add_pattern(pattern, [1.0])
         for curve in conventions.curves:
             self._model.add_curve(curve, None, [(0.0, 0.0), (1e6, 1e6)])
 
     def add_node(self, name: str, node: Node) -> None:
+        """Add a node under `name`, its id in the file."""
         self._nodes[name] = node
         place = (0.0, 0.0) if node.row.drawn is None else tuple(shapely.get_coordinates(node.row.drawn)[0].tolist())
         if node.kind == "junction":
@@ -91,34 +103,42 @@ class ModelWriter:
                 added.vol_curve_name = tank.curve
 
     def _demands(self, node: Node) -> Sequence[Demand]:
-        """The layer has a junction's whole demand; the model's table says how it is shared among categories."""
+        """List a junction's categories. The layer has its whole demand, and the model's table the shares."""
         whole = node.demand / self._conventions.units.flow.si
         shares = self._tables.demands.get(node.id) if self._tables else None
         if not shares or len(shares) == 1:
             return [Demand(whole, node.pattern, shares[0].category if shares else "")]
         total = sum(share.base for share in shares)
-        if total == 0:
+        if total == 0:  # there are no shares to scale, so the first category takes it all
             return [replace(shares[0], base=shares[0].base + whole), *shares[1:]]
         return [replace(share, base=share.base * whole / total) for share in shares]
 
     def add_link(self, name: str, start: str, end: str, link: Link) -> None:
+        """Add a link under `name`, between two nodes that are added already. A check valve goes in as a pipe."""
         self._links[name] = link
         if link.role == "pipes" or link.status == "cv":
             status = "CLOSED" if link.status == "closed" else "OPEN"
             sizes = (link.length, link.diameter or NO_DIAMETER, link.roughness, link.minor_loss)
             self._model.add_pipe(name, start, end, *sizes, status, check_valve=link.status == "cv")
         elif link.role == "pumps":
-            kind = ("HEAD", link.curve) if link.curve else ("POWER", self._to_si(link.power or 0.0, HydParam.Power))
-            self._model.add_pump(name, start, end, *kind, link.speed, link.pattern or None, link.status.upper())
+            kind = "HEAD" if link.curve else "POWER"
+            rating = link.curve or self._to_si(link.power or 0.0, HydParam.Power)
+            self._model.add_pump(name, start, end, kind, rating, link.speed, link.pattern or None, link.status.upper())
         else:
-            kind_of_setting = _SETTING.get(link.valve_type)
-            setting = link.setting if kind_of_setting is None else self._to_si(link.setting, kind_of_setting)
-            values = (link.minor_loss, link.curve if link.valve_type == "gpv" else setting, link.status.upper())
-            self._model.add_valve(name, start, end, link.diameter, link.valve_type.upper(), *values)
+            kind = link.valve_type.upper()
+            setting = self._setting(link)
+            self._model.add_valve(name, start, end, link.diameter, kind, link.minor_loss, setting, link.status.upper())
         self._model.get_link(name).vertices = _vertices(link)
 
+    def _setting(self, valve: Link) -> float | str:
+        """Return a valve's setting as wntr takes it: in SI units, or for a GPV the name of its curve."""
+        if valve.valve_type == "gpv":
+            return valve.curve
+        quantity = SETTING_QUANTITIES.get(valve.valve_type)
+        return self._to_si(valve.setting, _WNTR_QUANTITIES[quantity]) if quantity else valve.setting
+
     def _to_si(self, value: float, kind: Any) -> float:
-        """By wntr's own factors, so that it writes the very value that was given."""
+        """Convert by wntr's factors, and not ours, so that it writes the very value that was read."""
         return to_si(self._flow_units, value, kind)
 
     def encoded(self) -> tuple[bytes, str]:
@@ -130,42 +150,46 @@ class ModelWriter:
         return text.encode(encoding), encoding
 
     def _sections(self, written: InpText) -> dict[str, list[str]]:
-        nodes, links = ({e.id: name for name, e in elements.items()} for elements in (self._nodes, self._links))
-        own = renamed(self._tables.sections, nodes, links) if self._tables else {}
-        options = [line for line in own.pop("OPTIONS", ()) if not re.match(r"\s*(UNIT|HEADL)", line, re.IGNORECASE)]
+        """Merge the elements that wntr has `written` with the lines that the model's tables keep, in order."""
+        node_names = {node.id: name for name, node in self._nodes.items()}
+        link_names = {link.id: name for name, link in self._links.items()}
+        kept = renamed(self._tables.sections, node_names, link_names) if self._tables else {}
+        # The units and the formula are those that the layers were read in, whatever the kept options say.
+        options = [line for line in kept.pop("OPTIONS", ()) if not re.match(r"\s*(UNIT|HEADL)", line, re.IGNORECASE)]
         stated = [f" Units {self._conventions.units.flow_name}", f" Headloss {self._conventions.formula.value}"]
-        rows = {
-            name: [
-                *(own.pop(name, None) or [line for line in written.section_lines(name) if line.startswith(";")]),
-                *self._rows(written, name),
-            ]
-            for name in (*ELEMENT_SECTIONS, *DRAWING_SECTIONS)
-        }
+        rows = {}
+        for name in (*ELEMENT_SECTIONS, *DRAWING_SECTIONS):
+            headings = kept.pop(name, None) or [line for line in written.section_lines(name) if line.startswith(";")]
+            rows[name] = [*headings, *self._rows(written, name)]
         if tags := self._tags():
-            own["TAGS"] = [*own.get("TAGS", ()), *tags]
+            kept["TAGS"] = [*kept.get("TAGS", ()), *tags]
+        title = kept.pop("TITLE", ["Written by OPUS Water Design"])
         return {
-            "TITLE": own.pop("TITLE", ["Written by OPUS Water Design"]),
+            "TITLE": title,
             **{name: rows[name] for name in ELEMENT_SECTIONS},
-            **own,
+            **kept,
             "OPTIONS": [*stated, *options],
             **{name: rows[name] for name in DRAWING_SECTIONS},
         }
 
     def _rows(self, written: InpText, section: str) -> list[str]:
-        """As wntr wrote them, with each element's comment, and without the (0, 0) of a node that is not drawn."""
+        """List a section's rows as wntr wrote them, with each element's comment."""
         if section == "DEMANDS":
             return self._categories()
         described: Mapping[str, Element] = {}
-        if self._tables and section in ELEMENT_SECTIONS[:6]:
-            described = self._nodes if section in ELEMENT_SECTIONS[:3] else self._links
-        return [
-            written.lines[row.line].partition(";")[0].rstrip() + _comment(_text(described.get(row.words[0]), "comment"))
-            for row in written.rows(section)
-            if section != "COORDINATES" or self._nodes[row.words[0]].row.drawn is not None
-        ]
+        if self._tables and section in (*NODE_SECTIONS, *LINK_SECTIONS):
+            described = self._nodes if section in NODE_SECTIONS else self._links
+        lines = []
+        for row in written.rows(section):
+            name = row.words[0]
+            if section == "COORDINATES" and self._nodes[name].row.drawn is None:
+                continue  # wntr has it at (0, 0)
+            values = written.lines[row.line].partition(";")[0].rstrip()
+            lines.append(values + _comment(_text(described.get(name), "comment")))
+        return lines
 
     def _categories(self) -> list[str]:
-        """wntr would leave out the name of a junction's only category."""
+        """Write the rows of [DEMANDS]. wntr would leave out the name of a junction's only category."""
         listed = self._tables.demands if self._tables else {}
         return [
             f" {name:20} {demand.base:15.12g} {demand.pattern:20}".rstrip() + _comment(demand.category)
@@ -175,9 +199,14 @@ class ModelWriter:
         ]
 
     def _tags(self) -> list[str]:
+        """Write the rows of [TAGS], for layers that have a model."""
         kinds: dict[str, Mapping[str, Element]] = {"NODE": self._nodes, "LINK": self._links} if self._tables else {}
-        tags = ((kind, name, _text(e, "tag")) for kind, elements in kinds.items() for name, e in elements.items())
-        return [f" {kind} {name:20} {_one_line(tag).replace(';', ',')}" for kind, name, tag in tags if tag]
+        lines = []
+        for kind, elements in kinds.items():
+            for name, element in elements.items():
+                if tag := _text(element, "tag"):
+                    lines.append(f" {kind} {name:20} {_one_line(tag).replace(';', ',')}")  # ";" would begin a comment
+        return lines
 
 
 def _text(element: Element | None, field: str) -> str:
@@ -185,7 +214,7 @@ def _text(element: Element | None, field: str) -> str:
 
 
 def _one_line(text: str) -> str:
-    """And short enough for one of EPANET's."""
+    """Make text into one line, short enough for EPANET."""
     return re.sub(r"[\x00-\x08\n-\x1f]+", " ", text).encode()[:_LONGEST_COMMENT].decode(errors="ignore")
 
 
@@ -194,7 +223,7 @@ def _comment(text: str) -> str:
 
 
 def _vertices(link: Link) -> list[tuple[float, float]]:
-    """The bends, from the start node to the end node."""
+    """List a link's bends, from its start node to its end node."""
     line = single_line(link.row.drawn)
     if line is None:
         return []

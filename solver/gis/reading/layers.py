@@ -1,4 +1,4 @@
-"""What the layers of every role share: their fields, ids and kind of geometry."""
+"""Opening a layer of any role: its fields, its ids and its kind of geometry."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from ..schema.recognition import tool_in_names
 from ..tools.detection import tool_of
 from ..tools.wntr_values import out_of_si
 
+# The fields whose unit a copy of the layer would lose with their name, and the quantity and unit to restate them in.
 _RESTATED = {
     "demand": ("flow", METRIC.flow),
     "diameter": ("diameter", METRIC.diameter),
@@ -31,26 +32,32 @@ _RESTATED = {
 def read_layer(
     layers: Layers, role: str, conventions: Conventions, findings: Findings
 ) -> tuple[LayerCells, list[tuple[str, Row]]]:
-    """The layer's cells, and its rows by their ids. There are no rows if its geometry is of the wrong kind."""
+    """Open a layer for a design. Returns its cells, and its rows with their ids in the order of reading.
+
+    There are no rows if its geometry is of the wrong kind.
+    """
     cells = LayerCells(layers.tables[role], role, layers.reading.fields.get(role, {}), findings, conventions.tool)
-    cells.explain(names_of(role), conventions.formula is Formula.DARCY_WEISBACH)
+    cells.explain(names_of(role), roughness_has_unit=conventions.formula is Formula.DARCY_WEISBACH)
     rows = _rows(cells)
     return cells, rows if layers.in_row_order else by_id(rows, cells)
 
 
 def open_layer(layers: Layers, role: str, findings: Findings) -> tuple[LayerCells, list[tuple[str, Row]]]:
-    """Like `read_layer`, for a step that writes a copy of the layer: see `cells_of`."""
-    mapping, tool = layers.reading.fields.get(role, {}), tool_of(layers, Findings())
+    """Open a layer as `read_layer` does, for a step that writes a copy of it: see `cells_of`."""
+    mapping = layers.reading.fields.get(role, {})
+    tool = tool_of(layers, Findings())
     cells = _restated(LayerCells(layers.tables[role], role, mapping, findings, tool), names_of(role), mapping)
     return cells, _rows(cells)
 
 
 def cells_of(layers: Layers, role: str, names: Sequence[str], findings: Findings) -> LayerCells:
-    """Recognises the layer's fields, and tells the user what is read as what.
+    """Recognise the layer's fields, and log what is read as what.
 
     The cells' table is safe to copy under our names: a value whose field gave its unit is restated with that unit.
     """
-    table, mapping, tool = layers.tables[role], layers.reading.fields.get(role, {}), tool_of(layers, Findings())
+    table = layers.tables[role]
+    mapping = layers.reading.fields.get(role, {})
+    tool = tool_of(layers, Findings())
     if tool == "wntr" and role in LINK_ROLES:
         tool = tool_in_names(table.fields)  # pumps of the user's own are in kW, beside wntr's pipes too
     cells = LayerCells(table, role, mapping, findings, tool)
@@ -60,6 +67,7 @@ def cells_of(layers: Layers, role: str, names: Sequence[str], findings: Findings
 
 
 def _restated(cells: LayerCells, names: Sequence[str], mapping: Mapping[str, str]) -> LayerCells:
+    """Log the `names` that are read, and copy each value whose field gave its unit to our field, with a unit."""
     table = cells.table
     cells.explain(names, roughness_has_unit=False)
     restated = [name for name in _RESTATED if cells.field(name) and cells.unit(name)]
@@ -80,14 +88,15 @@ def _restated(cells: LayerCells, names: Sequence[str], mapping: Mapping[str, str
     # A field that has our name in another case gives way, since few formats can hold both.
     fields = [*(field for field in table.fields if field.lower() not in restated), *restated]
     mapped = {**mapping, **{name: name for name in restated}}
-    told = Findings()  # all of it has been said
-    again = LayerCells(replace(table, fields=fields, rows=rows), cells.role, mapped, told, cells.tool)
-    again.findings, again.mark = cells.findings, cells.mark
+    repeats = Findings()  # all that opening it finds has been reported
+    again = LayerCells(replace(table, fields=fields, rows=rows), cells.role, mapped, repeats, cells.tool)
+    again.findings = cells.findings
+    again.mark = cells.mark
     return again
 
 
 def _rows(cells: LayerCells) -> list[tuple[str, Row]]:
-    if _has_wrong_geometry(cells, cells.role):
+    if _refuse_wrong_geometry(cells):
         return []
     if cells.field("id") is None and cells.table.rows:
         message = '"{layer}" has no id field, so features go by their numbers.'
@@ -95,10 +104,13 @@ def _rows(cells: LayerCells) -> list[tuple[str, Row]]:
     return [(_id(cells, row, cells.role), row) for row in cells.table.rows]
 
 
-def _has_wrong_geometry(cells: LayerCells, role: str) -> bool:
+def _refuse_wrong_geometry(cells: LayerCells) -> bool:
+    """Note a fault if the layer's geometry does not suit its role, and return whether there is one."""
+    role = cells.role
     kinds = {row.drawn.geom_type.removeprefix("Multi") for row in cells.table.rows if row.drawn is not None}
     wrong = kinds - {"Point" if role in NODE_ROLES else "LineString"}
     if role in ("pumps", "valves") and wrong == {"Point"}:
+        # A point will do where its nodes are known: from its fields, or in QWater from the pipes that name it.
         if cells.tool == "QWater" or (cells.field("from_node") and cells.field("to_node")):
             return False
         message = 'These {role} are points, and must be lines. Run "Build a network", which makes lines of them.'
@@ -112,6 +124,7 @@ def _has_wrong_geometry(cells: LayerCells, role: str) -> bool:
 
 
 def _id(cells: Cells, row: Row, role: str) -> str:
+    """Return the id that a feature goes by, and set what messages call it."""
     name = cells.text(row, "id")
     noun = {"pipes": tr("pipe"), "pumps": tr("pump"), "valves": tr("valve")}.get(role, tr("node"))
     cells.labels[row.key] = f"{noun} {name}" if name else tr("feature {number}", number=row.key)
@@ -124,6 +137,7 @@ def _id(cells: Cells, row: Row, role: str) -> str:
 
 
 def refuse_empty(layers: Layers, findings: Findings) -> None:
+    """Note a fault if the pipes or the nodes have no features."""
     for role in ("pipes", "nodes"):
         if not layers.tables[role].rows:
             findings.fault(tr("The layer has no features. Draw some, or clear its filter."), layers.tables[role].name)
@@ -131,14 +145,15 @@ def refuse_empty(layers: Layers, findings: Findings) -> None:
 
 def refuse_duplicates(elements: Iterable[Element]) -> None:
     """Note each id that is not unique."""
-    by_id: dict[str, list[Element]] = {}
+    with_id: dict[str, list[Element]] = {}
     for element in elements:
-        by_id.setdefault(element.id, []).append(element)
-    repeated = [sharing for sharing in by_id.values() if len(sharing) > 1]
+        with_id.setdefault(element.id, []).append(element)
+    repeated = [sharing for sharing in with_id.values() if len(sharing) > 1]
     for sharing in repeated:
         problem = tr("This id is used more than once ({places}). Give each an id of its own.", places=_places(sharing))
         sharing[0].fault("id", problem)
 
 
 def _places(elements: Sequence[Element]) -> str:
-    return ", ".join(tr('feature {number} of "{layer}"', number=e.row.key, layer=e.cells.table.name) for e in elements)
+    message = 'feature {number} of "{layer}"'
+    return ", ".join(tr(message, number=element.row.key, layer=element.cells.table.name) for element in elements)

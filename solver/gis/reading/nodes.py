@@ -1,4 +1,4 @@
-"""Point layers to junctions, reservoirs and tanks."""
+"""Reading point layers into junctions, reservoirs and tanks."""
 
 from __future__ import annotations
 
@@ -17,43 +17,51 @@ from .layers import read_layer
 
 
 def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> list[Node]:
-    nodes = []
-    for role in (role for role in NODE_ROLES if role in layers.tables):
+    """Read the nodes of every layer that has any. Their faults are left in `findings`."""
+    readers = {"junction": _read_junction, "reservoir": _read_reservoir, "tank": _read_tank}
+    all_nodes = []
+    for role in NODE_ROLES:
+        if role not in layers.tables:
+            continue
         cells, rows = read_layer(layers, role, conventions, findings)
-        own = [Node(name, role, row, cells) for name, row in rows]
-        for node in own:
+        nodes = [Node(name, role, row, cells) for name, row in rows]
+        for node in nodes:
             node.kind = strict_kind_of(cells, node.row)
-            {"junction": _read_junction, "reservoir": _read_reservoir, "tank": _read_tank}[node.kind](node, conventions)
-        _refuse_hydrants_at_sources(own)
-        _require_fields(cells, own)
-        _clear_zero_limits(own, findings)
-        _explain(cells, own, findings)
-        _doubt_depths(cells, own, conventions.units.length)
-        nodes += own
-    return nodes
+            readers[node.kind](node, conventions)
+        _refuse_hydrants_at_sources(nodes)
+        _require_fields(cells, nodes)
+        _clear_zero_limits(nodes, findings)
+        _explain(cells, nodes, findings)
+        _warn_of_depths(cells, nodes, conventions.units.length)
+        all_nodes += nodes
+    return all_nodes
 
 
 def kind_of(cells: LayerCells, row: Row) -> str:
-    """One of `KINDS`. A type that is not known counts for nothing here; the caller refuses it, or warns."""
+    """Decide which of `KINDS` a node is. A type that is not known is ignored here; the caller reports it."""
     stated = cells.text(row, "type").lower()
     if cells.role == "tanks":
         return "tank"
     if cells.role == "sources":
         has_only_levels = not stated and cells.has_levels(row) and not cells.text(row, "head")
         return "tank" if stated == "tank" or has_only_levels else "reservoir"
-    # A shapefile often has 0 where NULL is meant.
-    return stated if stated in KINDS else "reservoir" if cells.number(row, "head", "length") else "junction"
+    if stated in KINDS:
+        return stated
+    # A head of 0 makes no source, since a shapefile often has 0 where NULL is meant.
+    return "reservoir" if cells.number(row, "head", "length") else "junction"
 
 
 def strict_kind_of(cells: LayerCells, row: Row) -> str:
-    """Among the nodes, a type that is not known is a fault."""
+    """Decide as `kind_of` does, and in the layer of nodes note a fault for a type that is not known."""
     if cells.role == "nodes":
         cells.keyword(row, "type", KINDS)
     return kind_of(cells, row)
 
 
 def _read_junction(node: Node, conventions: Conventions) -> None:
-    cells, row, units = node.cells, node.row, conventions.units
+    cells = node.cells
+    row = node.row
+    units = conventions.units
     node.elevation = cells.needed(row, "elevation", "length", units.length)
     if conventions.tool and not cells.text(row, "demand"):  # those tools leave it blank for none
         node.demand = 0.0
@@ -64,14 +72,17 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
     node.rule = node_rule(cells, row, NODE_LIMIT_FIELDS, units)
     if node.emitter < 0:
         node.fault("emitter", tr("The value cannot be negative."))
-    if node.elevation < ON_EARTH[0] or node.elevation > ON_EARTH[1]:
+    lowest, highest = ON_EARTH
+    if node.elevation < lowest or node.elevation > highest:  # NaN passes, since it is a fault already
         message = "{value:g} is no height on Earth; it may stand for no data. Enter the elevation."
         node.fault("elevation", tr(message, value=node.elevation / units.length.si))
 
 
 def _read_reservoir(node: Node, conventions: Conventions) -> None:
-    cells, row, units = node.cells, node.row, conventions.units
-    node.head = node.elevation = cells.needed(row, "head", "length", units.length)
+    cells = node.cells
+    row = node.row
+    node.head = cells.needed(row, "head", "length", conventions.units.length)
+    node.elevation = node.head
     node.pattern = conventions.series.pattern(cells, row)
     if not cells.text(row, "type") and node.role == "nodes" and cells.number(row, "demand", "flow"):
         message = 'A node with a head is a source, and this one has a demand too. Clear one, or add a "type" field.'
@@ -79,8 +90,10 @@ def _read_reservoir(node: Node, conventions: Conventions) -> None:
 
 
 def _read_tank(node: Node, conventions: Conventions) -> None:
-    cells, row, length = node.cells, node.row, conventions.units.length
-    if not any(cells.text(row, name) for name in TANK_LEVELS):
+    cells = node.cells
+    row = node.row
+    length = conventions.units.length
+    if not any(cells.text(row, name) for name in TANK_LEVELS):  # it is then held at its head
         _read_reservoir(node, conventions)
         return
     node.elevation = cells.needed(row, "elevation", "length", length)
@@ -103,17 +116,21 @@ def _refuse_hydrants_at_sources(nodes: list[Node]) -> None:
 
 
 def _require_fields(cells: Cells, nodes: list[Node]) -> None:
-    needed: dict[str, None] = {}
-    for node in nodes:
-        names = ("elevation", *TANK_LEVELS) if node.storage else ("head",)
-        needed.update(dict.fromkeys(("elevation", "demand") if node.kind == "junction" else names))
+    """Note a fault, once, for each field that some node needs and the layer lacks."""
+    needed = dict.fromkeys(name for node in nodes for name in _needed_fields(node))
     for name in needed:
         role = nodes[0].role
         cells.require(name, tr("Add it, or map another to it: {role}.{name}=YOUR_FIELD.", role=role, name=name))
 
 
+def _needed_fields(node: Node) -> tuple[str, ...]:
+    if node.kind == "junction":
+        return ("elevation", "demand")
+    return ("elevation", *TANK_LEVELS) if node.storage else ("head",)
+
+
 def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
-    """In a field with no NULL at all, as a shapefile's often is, 0 more likely means no value than no pressure."""
+    """Take a least pressure of 0 as blank, where its field has no NULL at all, as a shapefile's often has not."""
     junctions = [node for node in nodes if node.kind == "junction"]
     zero = [node for node in junctions if node.rule.get("min_pressure") == 0]
     if zero and all("min_pressure" in node.rule for node in junctions):
@@ -126,6 +143,7 @@ def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
 
 
 def tell_of_untyped_sources(cells: LayerCells, names: list[str]) -> None:
+    """Report the nodes that are reservoirs only for their head: as a warning, if that field is a guess."""
     if names and cells.is_guessed("head"):
         message = (
             '"{field}" is read as the level of a source, so these are RESERVOIRS: {nodes}. If some are not, add a '
@@ -136,20 +154,24 @@ def tell_of_untyped_sources(cells: LayerCells, names: list[str]) -> None:
         cells.findings.assume(tr("Nodes with a head and no type are reservoirs: {nodes}.", nodes=listing(names)))
 
 
-def _doubt_depths(cells: LayerCells, nodes: list[Node], length: Unit) -> None:
-    """A "level" is as often the depth of the water."""
+def _warn_of_depths(cells: LayerCells, nodes: list[Node], length: Unit) -> None:
+    """Warn of sources whose head is below the ground. A "level" is as often the depth of the water."""
     if cells.tool or not cells.is_guessed("head"):
         return
     sources = [node for node in nodes if node.kind != "junction" and node.storage is None]
-    if low := [n.id for n in sources if n.head < (cells.number(n.row, "elevation", "length", length) or n.head)]:
+    grounds = {node: cells.number(node.row, "elevation", "length", length) for node in sources}
+    if low := [node.id for node, ground in grounds.items() if ground and node.head < ground]:
         message = '"{field}" is read as the height of the water, and is below the ground at {nodes}. Is it a depth?'
         cells.findings.warn(tr(message, field=cells.field("head"), nodes=listing(low)))
 
 
 def _explain(cells: LayerCells, nodes: list[Node], findings: Findings) -> None:
-    if cells.tool and (dry := [n.id for n in nodes if n.kind == "junction" and not cells.text(n.row, "demand")]):
+    """Report what was assumed of blank demands, untyped sources and tanks whose level cannot move."""
+    junctions = [node for node in nodes if node.kind == "junction"]
+    if cells.tool and (dry := [node.id for node in junctions if not cells.text(node.row, "demand")]):
         findings.assume(tr("A blank demand is 0, as in {tool}: {nodes}.", tool=cells.tool, nodes=listing(dry)))
-    guessed = [n.id for n in nodes if n.role == "nodes" and n.kind == "reservoir" and not cells.text(n.row, "type")]
+    reservoirs = [node for node in nodes if node.role == "nodes" and node.kind == "reservoir"]
+    guessed = [node.id for node in reservoirs if not cells.text(node.row, "type")]
     tell_of_untyped_sources(cells, guessed)
     fixed = [node.id for node in nodes if node.kind == "tank" and node.storage is None]
     if fixed:

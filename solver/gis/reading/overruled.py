@@ -1,4 +1,4 @@
-"""Warnings of what a model's tables say in vain, since a layer or another table has the last word."""
+"""Warnings of rows in a model's tables that have no effect, since a layer or another table overrules them."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def _warn_of_demands(nodes: Sequence[Node], model: ModelTables, flow_unit: float
 
 
 def _add_up_to(categories: Sequence[Demand], whole: float) -> bool:
-    """Within what is lost where a shapefile rounds the layer's value."""
+    """Return whether the categories sum to `whole`, within what is lost where a shapefile rounds it."""
     return math.isclose(sum(category.base for category in categories), whole, rel_tol=1e-6, abs_tol=1e-9)
 
 

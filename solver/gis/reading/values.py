@@ -1,4 +1,4 @@
-"""The values that links of every kind have."""
+"""Reading the values that links of every kind have."""
 
 from __future__ import annotations
 
@@ -12,23 +12,24 @@ from ..features.elements import Link
 
 
 def diameter_of(link: Link, field: str, conventions: Conventions) -> float | None:
-    """None where the link has none yet, which a shapefile gives as 0."""
+    """Read a diameter in metres. Returns None where the link has none yet, which a shapefile gives as 0."""
     diameter = link.cells.number(link.row, field, "diameter", conventions.units.diameter)
-    if diameter and not math.isnan(diameter) and (doubt := diameter_doubt(diameter, conventions.units)):
-        note_doubt(link, field, doubt, conventions)
+    if diameter and not math.isnan(diameter) and (problem := diameter_doubt(diameter, conventions.units)):
+        refuse_implausible(link, field, problem, conventions)
     return diameter or None
 
 
-def note_doubt(link: Link, field: str, doubt: str, conventions: Conventions) -> None:
+def refuse_implausible(link: Link, field: str, problem: str, conventions: Conventions) -> None:
+    """Note an implausible value as a fault; or only as a warning, if the imported model has it on purpose."""
     if conventions.model and link.row.values[link.cells.field(field) or ""] in conventions.model.odd_values:
         message = "The {field} of link {id} is implausible. It is used as the imported model has it."
         link.cells.findings.warn(tr(message, field=field, id=link.id))
     else:
-        link.fault(field, doubt)
+        link.fault(field, problem)
 
 
 def not_negative(link: Link, field: str, quantity: str = "", unit: Unit = ONE) -> float | None:
-    """In `unit`."""
+    """Read a number in `unit`, and note a fault if it is negative."""
     value = link.cells.in_unit(link.row, field, quantity, unit)
     if value is not None and value < 0:
         link.fault(field, tr("The value cannot be negative."))

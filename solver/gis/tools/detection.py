@@ -1,4 +1,4 @@
-"""Which other tool wrote the layers, and what that says of their units and formula."""
+"""Detection of the other tool that wrote the layers, and of the units and formula that their values suggest."""
 
 from __future__ import annotations
 
@@ -7,22 +7,29 @@ from ...model.units import METRIC, Formula, Units
 from ...text import tr
 from ..features.layer_cells import usual_value
 from ..features.provenance import values_of
-from ..schema.layers import PLUGINS, TOOL_FIELD, Layers
+from ..schema import result_fields
+from ..schema.layers import PLUGINS, Layers
 from ..schema.recognition import recognise, tool_in_names
 
 _MOST_IN_METRES = 1.4  # a network's median pipe is narrower than this in metres, and wider in inches
-_LEAST_IN_MM = 19
-_MANNING = (0.008, 0.03)
+_LEAST_IN_MM = 19  # and it is narrower than this in inches, and wider in mm
+_MANNING = (0.008, 0.03)  # Manning's n of pipes, which would also do for Darcy-Weisbach's roughness in mm
+_LEAST_C = 5  # a smaller roughness is no Hazen-Williams C
 
 
 def tool_of(layers: Layers, findings: Findings) -> str:
-    """wntr and Gusnet share their names. wntr's pipes name their ends, and its diameters are in metres."""
+    """Name the other tool that wrote the layers, or return "". Notes a fault where names and sizes disagree.
+
+    wntr and Gusnet share their names. wntr's pipes name their ends, and its diameters are in metres.
+    """
     fields = [field for table in layers.tables.values() for field in table.fields]
     tool = tool_in_names(fields)
-    built_from = values_of(layers.tables["nodes"], TOOL_FIELD) if "nodes" in layers.tables else set()
+    built_from = values_of(layers.tables["nodes"], result_fields.TOOL) if "nodes" in layers.tables else set()
     if named := built_from & set(PLUGINS):
         return min(named)
-    size, pipes = _usual(layers, "diameter"), layers.tables["pipes"].name
+    size = _usual(layers, "diameter")
+    pipes = layers.tables["pipes"].name
+    # Where wntr's metres are in question, the layers are read as Gusnet's: the same names, in EPANET's units.
     if tool == "wntr" and size > _MOST_IN_METRES:
         if layers.reading.units is None:
             message = (
@@ -31,7 +38,7 @@ def tool_of(layers: Layers, findings: Findings) -> str:
             )
             findings.fault(tr(message, size=size), pipes)
         return "Gusnet"
-    if tool == "wntr" and not size and not any(own.lower().startswith("demand_cat") for own in fields):
+    if tool == "wntr" and not size and not any(field.lower().startswith("demand_cat") for field in fields):
         if layers.reading.units is None:
             message = (
                 "The fields are named as wntr's, which are in m and m³/s, but no diameters in metres confirm it. "
@@ -49,7 +56,7 @@ def tool_of(layers: Layers, findings: Findings) -> str:
 
 
 def units_of(tool: str, layers: Layers, findings: Findings) -> Units:
-    """For a tool's layers whose units nothing states."""
+    """Assume the units of a tool's layers where nothing states them. Diameters that suggest inches are a fault."""
     size = _usual(layers, "diameter")
     if tool != "wntr" and _MOST_IN_METRES <= size < _LEAST_IN_MM:
         message = (
@@ -68,9 +75,9 @@ def units_of(tool: str, layers: Layers, findings: Findings) -> Units:
 
 
 def formula_of(tool: str, layers: Layers, findings: Findings) -> Formula:
-    """For a tool's layers whose formula nothing states: the one that their roughness fits."""
+    """Choose the formula that the roughness fits, for a tool's layers where nothing states it."""
     roughness = _usual(layers, "roughness")
-    formula = Formula.DARCY_WEISBACH if 0 < roughness < 5 else Formula.HAZEN_WILLIAMS
+    formula = Formula.DARCY_WEISBACH if 0 < roughness < _LEAST_C else Formula.HAZEN_WILLIAMS
     if _MANNING[0] <= roughness <= _MANNING[1]:
         message = "A roughness of {value:g} may be Darcy-Weisbach's or Manning's n. Choose the formula (HEADLOSS)."
         findings.fault(tr(message, value=roughness), layers.tables["pipes"].name)
@@ -81,13 +88,14 @@ def formula_of(tool: str, layers: Layers, findings: Findings) -> Formula:
 
 
 def warn_of_inches(layers: Layers, units: Units, findings: Findings) -> None:
-    """8, 10 and 12 would do for millimetres, one by one."""
+    """Warn of diameters that look like inches. One by one, 8, 10 and 12 would pass for millimetres."""
     if not units.us and _MOST_IN_METRES <= (size := _usual(layers, "diameter")) < _LEAST_IN_MM:
         message = "A usual diameter of {size:g} is read as mm. If it is in inches, end the field's name in _in."
         findings.warn(tr(message, size=size))
 
 
 def explain_tool(tool: str, units: Units, findings: Findings) -> None:
+    """Log whose layers these are and in what units they are read, and warn of what wntr's lack."""
     if tool == "wntr":
         message = "The layers are wntr's, by their fields and sizes, so they are read in m, m³/s and W."
         findings.assume(tr(message))
@@ -103,7 +111,7 @@ def explain_tool(tool: str, units: Units, findings: Findings) -> None:
 
 
 def _usual(layers: Layers, name: str) -> float:
-    """0 where the pipes have no such values, or the field's name gives their unit."""
+    """Compute the pipes' median of a field. Returns 0 if they have no values, or its name gives their unit."""
     pipes = layers.tables["pipes"]
     found = recognise("pipes", pipes.fields, layers.reading.fields.get("pipes"))
     return usual_value(pipes, found.fields[name]) if name in found.fields and name not in found.units else 0.0

@@ -13,6 +13,7 @@ from ...tables.cells.reading import as_text
 from ...text import listing, tr
 from ..schema.layers import Layers, Records, qgisred_files
 
+# The keys of a project's record.
 GUSNET_PREFIX = "gusnet_"
 QWATER_CURVES = "qwater_curves"
 QWATER_TEMPLATE_NAME = "qwater_template_name"
@@ -34,6 +35,7 @@ def project_of(layers: Layers) -> Mapping[str, object]:
 def qgisred_tables(pipes: Path, read: Callable[[Path], Records]) -> dict[str, Records]:
     """Read the tables beside a file named <network>_Pipes.shp. `read` gives each point of a shapefile its `PLACE`."""
     tables = {name: read(file) for name, file in qgisred_files(pipes).items()}
+    # Only closed isolation valves are warned of, so the open ones are not kept.
     if closed := list(filter(_is_closed, tables.pop("isolationvalves", ()))):
         tables["isolationvalves"] = closed
     return tables
@@ -73,7 +75,8 @@ def project_beside(pipes: Path) -> dict[str, object]:
             root = _project_xml(file)
             sources = [source.text for source in root.iter("datasource") if source.text]
             record = _record_in(root, file.parent)
-            if any(record.values()) and (not sources or any(pipes.name in source for source in sources)):
+            may_have_pipes = not sources or any(pipes.name in source for source in sources)
+            if any(record.values()) and may_have_pipes:
                 found[file] = record
     records = list(found.values())
     if any(record != records[0] for record in records):
@@ -97,15 +100,19 @@ def _project_xml(file: Path) -> ElementTree.Element:
 
 
 def _record_in(root: ElementTree.Element, folder: Path) -> dict[str, object]:
-    def keys(scope: str, key: str) -> list[ElementTree.Element]:
+    """Gather the project's record from its XML, as QGIS would give it from an open project."""
+
+    def elements(scope: str, key: str) -> list[ElementTree.Element]:
         return _named(_named(root.findall("properties"), scope), key)
 
-    names, values = (
-        [value.text or "" for key in keys("Variables", name) for value in key]
-        for name in ("variableNames", "variableValues")
-    )
-    variables = dict(zip(names, values))
-    return project_record(variables, lambda *path: "".join(key.text or "" for key in keys(*path)), [folder])
+    def entry(scope: str, key: str) -> str:
+        return "".join(element.text or "" for element in elements(scope, key))
+
+    def listed(key: str) -> list[str]:
+        return [value.text or "" for element in elements("Variables", key) for value in element]
+
+    variables = dict(zip(listed("variableNames"), listed("variableValues")))
+    return project_record(variables, entry, [folder])
 
 
 def _named(parents: Iterable[ElementTree.Element], name: str) -> list[ElementTree.Element]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...model.errors import Caveat, Findings
 from ...tables.cells.reading import as_text
 from ...text import listing, tr
-from ..features.layer_cells import LayerCells
+from ..features.layer_cells import quiet_cells
 from ..features.series import pattern_lines
 from ..schema.layers import Layers
 from .files import GUSNET_PREFIX, project_of
@@ -29,7 +29,8 @@ def read_gusnet(layers: Layers, settings: ToolSettings, findings: Findings) -> N
     settings.is_found = bool(variables)
     options = {}
     for option in OPTIONS:
-        names = [name for name in _VARIABLES.get(option, [option.lower().replace(" ", "_")]) if variables.get(name)]
+        spellings = _VARIABLES.get(option, [option.lower().replace(" ", "_")])
+        names = [name for name in spellings if variables.get(name)]
         if names:
             options[option] = variables[names[0]]
         if len({variables[name] for name in names}) > 1:
@@ -45,10 +46,9 @@ def read_gusnet(layers: Layers, settings: ToolSettings, findings: Findings) -> N
 
 
 def warn_of_closed_check_valves(layers: Layers, findings: Findings) -> None:
-    """EPANET gives a pipe one status, and of these two Gusnet writes the check valve."""
-    table = layers.tables["pipes"]
-    cells = LayerCells(table, "pipes", layers.reading.fields.get("pipes", {}), Findings(), "Gusnet")
-    rows = [row for row in table.rows if cells.text(row, "check_valve") == "yes"]
+    """Warn of closed pipes with a check valve. EPANET gives a pipe one status, and Gusnet writes the valve."""
+    cells = quiet_cells(layers, "pipes", "Gusnet")
+    rows = [row for row in cells.table.rows if cells.text(row, "check_valve") == "yes"]
     if closed := [cells.text(row, "id") or row.key for row in rows if cells.text(row, "status") == "closed"]:
         message = (
             "The pipes {pipes} are closed and have a check valve. They are closed here, but Gusnet lets water through "

@@ -15,7 +15,7 @@ from ...model.records import Row
 from ...model.units import METRIC
 from ...tables.cells.reading import as_text
 from ...text import listing, tr
-from ..features.layer_cells import LayerCells, usual_value
+from ..features.layer_cells import quiet_cells, usual_value
 from ..features.series import curve_lines, pattern_lines
 from ..schema.layers import Layers, Records
 from ..schema.model_tables import Demand
@@ -30,7 +30,7 @@ _IDLE_OPTIONS = (
     *("trials", "maxtrials", "maximumtrials", "accuracy", "unbalanced", "ifunbalanced", "checkfreq", "maxcheck"),
     *("damplimit", "headerror", "flowchange", "status", "statistic", "report", "quality", "hydraulics", "map"),
 )
-_USUAL_PRESSURE_UNITS = ("METERS", "PSI")
+_USUAL_PRESSURE_UNITS = ("METERS", "PSI")  # EPANET's defaults, so nothing is lost if they are not read
 
 # The names that a column has had, in QGISRed's versions.
 _BASE_DEMAND = ("basedem", "basedemand", "basevalue")
@@ -64,7 +64,7 @@ def read_qgisred(layers: Layers, settings: ToolSettings, findings: Findings) -> 
 
 
 def _read_options(records: Records, settings: ToolSettings, findings: Findings) -> None:
-    """Each row is a group, a name and a value."""
+    """Read the table of options, whose rows are a group, a name and a value. Those not read are noted."""
     settings.is_found = bool(records)
     options = {}
     for record in records:
@@ -80,6 +80,7 @@ def _read_options(records: Records, settings: ToolSettings, findings: Findings) 
 
 
 def _is_idle(key: str, value: str) -> bool:
+    """Return whether an option can be left out with no change to the model."""
     return key.startswith(_IDLE_OPTIONS) or (key.startswith("press") and value.upper() in _USUAL_PRESSURE_UNITS)
 
 
@@ -89,7 +90,7 @@ def _add_demands(layers: Layers, settings: ToolSettings, findings: Findings) -> 
     The junction's field gets the total, as in an imported model, so that the result layers mean the same.
     """
     table = layers.tables["nodes"]
-    cells = LayerCells(table, "nodes", layers.reading.fields.get("nodes", {}), Findings(), settings.tool)
+    cells = quiet_cells(layers, "nodes", settings.tool)
     field = cells.field("demand")
     if field is None:  # that is a fault where the layer is read
         return
@@ -116,9 +117,10 @@ def _add_demands(layers: Layers, settings: ToolSettings, findings: Findings) -> 
 def _demands_by_junction(
     junctions: Sequence[Row], records: Records, settings: ToolSettings, findings: Findings
 ) -> dict[Row, list[Demand]]:
+    """Match each point of the layer Demands to the one junction that it lies on, and warn of the others."""
     places = [row.drawn for row in junctions]
     tree = shapely.STRtree(places)
-    left, bottom, right, top = shapely.total_bounds(places or [None])
+    left, bottom, right, top = shapely.total_bounds(places or [None])  # NaN where nothing is drawn
     reach = _SAME_PLACE * np.nan_to_num(max(right - left, top - bottom))
     demands: dict[Row, list[Demand]] = {}
     stray = []
@@ -150,7 +152,8 @@ def _series(records: Records, kind: str, *columns: Sequence[str]) -> dict[str, l
     """Collect the rows of each pattern or curve, in order. Each of the `columns` is the names that it may have."""
     series: dict[str, list[list[float]]] = {}
     for row in sorted(map(_by_key, records), key=lambda row: number_in(row.get("order") or 0)):
-        name, *values = (_cell(row, names) for names in ((f"{kind}id", f"id{kind}", "id"), *columns))
+        name = _cell(row, (f"{kind}id", f"id{kind}", "id"))
+        values = [_cell(row, names) for names in columns]
         series.setdefault(series_name(name), []).append([number_in(value) for value in values])
     return series
 
@@ -165,5 +168,5 @@ def _first(row: Mapping[str, object], names: Sequence[str]) -> object:
 
 
 def _cell(row: Mapping[str, object], names: Sequence[str]) -> object:
-    """Like `_first`, but raises `KeyError` if the row has none of them."""
+    """Return the value as `_first` does, but raise `KeyError` if the row has none of the columns."""
     return row[next((name for name in names if name in row), names[0])]

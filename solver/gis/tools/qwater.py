@@ -11,12 +11,13 @@ from ...model.errors import Findings
 from ...model.records import Row
 from ...tables.cells.reading import as_text
 from ...text import tr
-from ..features.layer_cells import LayerCells
+from ..features.layer_cells import quiet_cells
 from ..features.series import curve_lines
-from ..schema.layers import ENDS, Layers
+from ..schema.layers import Layers
 from .files import QWATER_CURVES, QWATER_TEMPLATE, QWATER_TEMPLATE_NAME, project_of
 from .settings import ToolSettings, number_in, series_name
 
+# The name of one of QWater's stock templates gives its formula and its units.
 _STOCK_TEMPLATE = re.compile(r"template_(d-w|h-w)_(lps|cmd|gpm)(_\w+)?\.inp", re.IGNORECASE)
 _READ_SECTIONS = ("OPTIONS", "TIMES", "PATTERNS", "CURVES", "CONTROLS", "RULES")
 # These would overrule the layers' fields, on which the result layers and the districts rest.
@@ -38,8 +39,10 @@ def read_qwater(layers: Layers, settings: ToolSettings, findings: Findings) -> N
     """Read the project's curves, and the EPANET file that QWater fills with the layers, into `settings`."""
     project = project_of(layers)
     curves = ast.literal_eval(as_text(project.get(QWATER_CURVES)) or "0") or {}
-    for curve, (_, *points) in curves.items():  # the first row has the description and the kind
-        settings.add("CURVES", curve_lines(series_name(curve), [(number_in(p[1]), number_in(p[2])) for p in points]))
+    for curve, (_, *rows) in curves.items():  # the first row has the description and the kind
+        curve_name = series_name(curve)
+        points = [(number_in(row[1]), number_in(row[2])) for row in rows]
+        settings.add("CURVES", curve_lines(curve_name, points))
     name = as_text(project.get(QWATER_TEMPLATE_NAME))
     template = project.get(QWATER_TEMPLATE)
     if isinstance(template, bytes):
@@ -48,10 +51,11 @@ def read_qwater(layers: Layers, settings: ToolSettings, findings: Findings) -> N
     elif name:
         findings.warn(tr('QWater\'s template "{name}" is not found. Put it beside the project.', name=name))
         if stock := _STOCK_TEMPLATE.fullmatch(name):
-            settings.read_units(stock[2], stock[1])
+            settings.read_units(flow_name=stock[2], formula=stock[1])
 
 
 def _read_template(text: InpText, project_curves: set[str], settings: ToolSettings) -> None:
+    """Read the template into `settings`. A curve of the project takes the place of the template's of that name."""
     settings.is_found = True
     options = list(text.rows("OPTIONS"))
     units = [row for row in options if row.starts("UNIT")]
@@ -66,16 +70,17 @@ def _read_template(text: InpText, project_curves: set[str], settings: ToolSettin
 
 
 def device_pipes_of(layers: Layers) -> dict[str, DevicePipes]:
-    """Find them, by the id of each pump or valve that is a point and has any."""
+    """Find the pipes that are only a drawing, by the id of each pump or valve that is a point and has any."""
     devices = set()
     for role in layers.tables.keys() & {"pumps", "valves"}:
-        cells = _cells(layers, role)
+        cells = quiet_cells(layers, role, "QWater")
         devices |= {cells.text(row, "id") for row in cells.table.rows if not cells.text(row, "from_node")}
-    pipes = _cells(layers, "pipes")
+    pipes = quiet_cells(layers, "pipes", "QWater")
     found: dict[str, DevicePipes] = {}
     for row in pipes.table.rows:
         name = pipes.text(row, "id")
-        start, end = (pipes.text(row, end) for end in ENDS)
+        start = pipes.text(row, "from_node")
+        end = pipes.text(row, "to_node")
         if name not in devices or not (start and end) or [start, end].count(name) != 1:
             continue
         device = found.setdefault(name, DevicePipes())
@@ -87,8 +92,3 @@ def device_pipes_of(layers: Layers) -> dict[str, DevicePipes]:
             device.outlet = end
             device.rows.append(row)
     return found
-
-
-def _cells(layers: Layers, role: str) -> LayerCells:
-    """Their faults are reported where the layer is read."""
-    return LayerCells(layers.tables[role], role, layers.reading.fields.get(role, {}), Findings(), "QWater")

@@ -14,13 +14,14 @@ from ...tables.cells.reading import as_text
 from ...text import listing, tr
 from ..schema.model_tables import Demand, ModelTables
 
+# EPANET's defaults.
 _DEFAULTS = {"DEMAND MULTIPLIER": 1.0, "EMITTER EXPONENT": 0.5, "VISCOSITY": 1.0, "SPECIFIC GRAVITY": 1.0}
 _PRESSURE_DRIVEN = ("MINIMUM PRESSURE", "REQUIRED PRESSURE", "PRESSURE EXPONENT")
 _TIMES = ("DURATION", "HYDRAULIC TIMESTEP", "PATTERN TIMESTEP", "PATTERN START", "RULE TIMESTEP", "START CLOCKTIME")
 OPTIONS = ("UNITS", "HEADLOSS", "PATTERN", "DEMAND MODEL", *_DEFAULTS, *_PRESSURE_DRIVEN, *_TIMES)
-"""Those that `Settings.read_options` takes, by EPANET's names."""
+"""Those that `ToolSettings.read_options` takes, by EPANET's names."""
 
-_USABLE_NAME = re.compile(r'[^\s;"\[][^\s;"]{0,30}')
+_USABLE_NAME = re.compile(r'[^\s;"\[][^\s;"]{0,30}')  # EPANET's ids: up to 31 characters that do not end a word
 
 # A line of the model's title, so that it goes with result layers and exports. It is read back, and so not translated.
 _UNREAD_LINE = "Not read from {tool}: {parts}"
@@ -29,6 +30,8 @@ _UNREAD = re.compile(r"Not read from (\w+): (.+)")
 
 @dataclass
 class ToolSettings:
+    """One tool's settings, which its reader fills in and `model` turns into a model's tables."""
+
     tool: str
     is_found: bool = False
     """Whether the tool's options were found, even if all have their defaults."""
@@ -44,6 +47,7 @@ class ToolSettings:
     """By role, the layers whose values the settings change."""
 
     def add(self, section: str, lines: Sequence[str]) -> None:
+        """Add lines to a section. A section with no lines is not made."""
         if lines:
             self.sections.setdefault(section, []).extend(lines)
 
@@ -55,18 +59,19 @@ class ToolSettings:
         self.formula = Formula(formula.upper()) if formula else None
 
     def read_options(self, options: Mapping[str, str], source: str, findings: Findings) -> None:
-        """Take those of `OPTIONS` that differ from EPANET's defaults, and tell the user of them."""
+        """Take those of `OPTIONS` that differ from EPANET's defaults, and log them."""
         stated = {name: value for name, value in options.items() if value}
         self.read_units(stated.get("UNITS", ""), stated.get("HEADLOSS", ""))
         read: dict[str, str] = {name: stated[name].upper() for name in ("UNITS", "HEADLOSS") if name in stated}
         changed = _changed_options(stated)
+        # A time with no digit but 0, such as 0:00, is left to EPANET's default.
         times = {name: " ".join(stated[name].split()) for name in _TIMES if re.search("[1-9]", stated.get(name, ""))}
         self.add("OPTIONS", [f" {name} {value}" for name, value in changed.items()])
         self.add("TIMES", [f" {name} {value}" for name, value in times.items()])
         read.update({**changed, **times})
         if read:
-            told = listing((f"{name.capitalize()} {value}" for name, value in read.items()), len(read))
-            findings.assume(tr("From {source}: {options}.", source=source, options=told))
+            listed = listing((f"{name.capitalize()} {value}" for name, value in read.items()), len(read))
+            findings.assume(tr("From {source}: {options}.", source=source, options=listed))
 
     def model(self, units: Units, formula: Formula) -> ModelTables | None:
         """Make the tables that go with the results. None where the units and the formula are all there is to keep."""
@@ -80,6 +85,7 @@ class ToolSettings:
 
 
 def _changed_options(stated: Mapping[str, str]) -> dict[str, str]:
+    """Pick the options that differ from EPANET's defaults. Raises `ValueError` for an unknown demand model."""
     numbers = {name: number_in(stated[name]) for name in _DEFAULTS if name in stated}
     changed = {name: repr(number) for name, number in numbers.items() if number != _DEFAULTS[name]}
     if "PATTERN" in stated:  # even one that does not exist, since EPANET would otherwise take the pattern "1"

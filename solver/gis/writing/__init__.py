@@ -1,1 +1,1 @@
-"""A model or a result to layers."""
+"""Writing a model or a result as layers."""

@@ -21,8 +21,8 @@ from ...model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
 from ...model.records import Row, Table
 from ...text import listing, tr
 from ..editing.scale import IMPORTED_LENGTH, IMPORTED_LINE
-from ..reading.kept_sections import kept_sections
-from ..schema.layers import FIELDS, WholeModel
+from ..reading.kept_sections import LINK_SECTIONS, NODE_SECTIONS, kept_sections
+from ..schema.layers import FIELDS, TANK_LEVELS, WholeModel
 from ..schema.model_tables import Demand, ModelTables
 from .inp_drawing import link_lines, node_places
 
@@ -30,6 +30,7 @@ _Values = dict[str, Any]
 
 
 def import_network(network: Network, findings: Findings) -> WholeModel:
+    """Turn the network's original file into layers and the model's tables."""
     text = InpText.of_network(network)
     dialect = dialect_of(text)
     restate(text, dialect)
@@ -40,13 +41,13 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
     lines = link_lines(text, network, places)
     links = {"pipes": _pipes(text, network, findings), "pumps": _pumps(text, sections), "valves": _valves(text)}
     _apply_statuses(text, links)
-    _describe(text, nodes, {name: link for own in links.values() for name, link in own.items()})
+    _describe(text, nodes, {**links["pipes"], **links["pumps"], **links["valves"]})
     model_id = ModelTables.id_for(network.original)
     for name, pipe in links["pipes"].items():
         pipe["model_id"] = model_id
         pipe[IMPORTED_LENGTH] = pipe["length"]
         pipe[IMPORTED_LINE] = lines[name].length if name in lines else None
-    tables = {role: _table(role, own, lines) for role, own in links.items()}
+    tables = {role: _table(role, elements, lines) for role, elements in links.items()}
     tables["nodes"] = _table("nodes", nodes, {name: shapely.Point(place) for name, place in places.items()})
 
     if dialect.is_certain and read_otherwise(network, text, dialect):
@@ -59,7 +60,7 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
         units=network.units,
         formula=network.formula,
         sections=sections,
-        demands={name: own for name, own in demands.items() if len(own) > 1 or own[0].category},
+        demands={name: listed for name, listed in demands.items() if len(listed) > 1 or listed[0].category},
         pumps=len(links["pumps"]),
         valves=len(links["valves"]),
         odd_values=_odd_values([*links["pipes"].values(), *links["valves"].values()], network),
@@ -69,6 +70,7 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
 
 
 def _table(role: str, elements: dict[str, _Values], drawn: dict[str, Any]) -> Table:
+    """Make a layer with all the role's fields, and those optional ones that some element has."""
     optional = (IMPORTED_LENGTH, IMPORTED_LINE, "comment", "tag")
     used = [field for field in optional if any(field in values for values in elements.values())]
     blank = dict.fromkeys((*FIELDS[role], *used))
@@ -81,36 +83,37 @@ def _table(role: str, elements: dict[str, _Values], drawn: dict[str, Any]) -> Ta
 
 def _describe(text: InpText, nodes: dict[str, _Values], links: dict[str, _Values]) -> None:
     """Give each element the comment on its row, which EPANET shows as its description, and its tag."""
-    for elements, sections in ((nodes, ("JUNCTIONS", "RESERVOIRS", "TANKS")), (links, ("PIPES", "PUMPS", "VALVES"))):
+    for elements, sections in ((nodes, NODE_SECTIONS), (links, LINK_SECTIONS)):
         for row in (row for section in sections for row in text.rows(section)):
             if comment := row.comment.removesuffix(REPLACED).rstrip(" ;"):
                 elements[row.words[0]]["comment"] = comment
     for row in text.rows("TAGS"):
-        element = (nodes if row.starts("NODE") else links).get(row.word(1))
+        elements = nodes if row.starts("NODE") else links
+        element = elements.get(row.word(1))
         if element is not None and row.word(2):
             element["tag"] = " ".join(row.words[2:])
 
 
 def _demands(text: InpText) -> dict[str, list[Demand]]:
-    """Rows of [DEMANDS] take the place of a junction's own demand."""
-    own = {row.words[0]: [Demand(row.number(2), row.word(3))] for row in text.rows("JUNCTIONS")}
+    """Collect each junction's categories. Rows of [DEMANDS] take the place of its demand in [JUNCTIONS]."""
+    single = {row.words[0]: [Demand(row.number(2), row.word(3))] for row in text.rows("JUNCTIONS")}
     listed: dict[str, list[Demand]] = {}
     for row in text.rows("DEMANDS"):
-        if row.words[0] in own:
+        if row.words[0] in single:
             listed.setdefault(row.words[0], []).append(Demand(row.number(1), row.word(2), row.comment))
-    return {**own, **listed}
+    return {**single, **listed}
 
 
 def _junctions(text: InpText, demands: dict[str, list[Demand]]) -> dict[str, _Values]:
     emitters = {row.words[0]: row.number(1) for row in text.rows("EMITTERS")}
     junctions = {}
     for row in text.rows("JUNCTIONS"):
-        own = demands[row.words[0]]
+        categories = demands[row.words[0]]
         junctions[row.words[0]] = {
             "type": "junction",
             "elevation": row.number(1),
-            "demand": sum(demand.base for demand in own),
-            "pattern": own[0].pattern or None if len(own) == 1 else None,
+            "demand": sum(demand.base for demand in categories),
+            "pattern": (categories[0].pattern or None) if len(categories) == 1 else None,
             "emitter": emitters.get(row.words[0]),
         }
     return junctions
@@ -121,16 +124,17 @@ def _sources(text: InpText) -> dict[str, _Values]:
     # EPANET tells a tank from a reservoir by its values, whichever section it is in. It calls a tank with a diameter of
     # 0 a reservoir, but controls and rules still read that one's level and volume curve, so it keeps all its values.
     for row in (*text.rows("RESERVOIRS"), *text.rows("TANKS")):
-        name, level = row.words[0], row.number(1)
+        name = row.words[0]
+        level = row.number(1)
         if len(row.words) <= 3:
             sources[name] = {"type": "reservoir", "head": level, "pattern": row.word(2) or None}
         else:
-            names = ("init_level", "min_level", "max_level", "tank_diam", "min_volume")
+            names = (*TANK_LEVELS, "min_volume")
             sources[name] = {
                 "type": "tank",
                 "elevation": level,
                 **{field: row.number(position) for position, field in enumerate(names, start=2)},
-                "vol_curve": None if row.word(7)[:1] in ("", "*") else row.word(7),
+                "vol_curve": None if row.word(7)[:1] in ("", "*") else row.word(7),  # "*" only holds the curve's place
                 "overflow": "yes" if row.word(8).upper().startswith("YES") else "no",
             }
     return sources
@@ -141,12 +145,16 @@ def _ends(row: InpRow) -> _Values:
 
 
 def _pipes(text: InpText, network: Network, findings: Findings) -> dict[str, _Values]:
-    pipes, unsized = {}, []
+    pipes = {}
+    unsized = []
     tiny = np.array([diameter_doubt(size, network.units) is not None and size < 1 for size in network.diameter])
     # Where most are too small for any pipe they only hold the place of the diameters that are to be found.
-    placeholders = lacks_diameter(network.diameter) | tiny & (tiny[network.is_pipe].mean() > 0.5)
+    placeholders = lacks_diameter(network.diameter)
+    if tiny[network.is_pipe].mean() > 0.5:
+        placeholders |= tiny
     for row in text.rows("PIPES"):
-        name, link = row.words[0], network.link_index[row.words[0]]
+        name = row.words[0]
+        link = network.link_index[name]
         has_diameter = not placeholders[link]
         status = "open" if network.initially_open[link] else "closed"
         pipes[name] = {
@@ -154,7 +162,7 @@ def _pipes(text: InpText, network: Network, findings: Findings) -> dict[str, _Va
             "length": row.number(3),
             "diameter": row.number(4) if has_diameter else None,
             "roughness": row.number(5),
-            "minor_loss": 0.0 if row.word(6).isalpha() else row.number(6),
+            "minor_loss": 0.0 if row.word(6).isalpha() else row.number(6),  # the status may stand in its place
             "status": "cv" if network.link_kind[link] == LinkKind.CHECK_VALVE_PIPE else status,
         }
         if not has_diameter:
@@ -167,7 +175,9 @@ def _pipes(text: InpText, network: Network, findings: Findings) -> dict[str, _Va
 
 
 def _odd_values(links: list[_Values], network: Network) -> tuple[float, ...]:
-    units, formula = network.units, network.formula
+    """Collect the implausible diameters and roughnesses that the file has on purpose, as `ModelTables` keeps them."""
+    units = network.units
+    formula = network.formula
     diameters = [link["diameter"] for link in links if link["diameter"]]
     roughnesses = [link["roughness"] for link in links if "roughness" in link]
     odd = [value for value in roughnesses if roughness_doubt(value * units.roughness(formula).si, formula, units)]
@@ -175,12 +185,15 @@ def _odd_values(links: list[_Values], network: Network) -> tuple[float, ...]:
         odd = []  # that is the wrong formula, and no purpose
     sizes = [value for value in diameters if diameter_doubt(value * units.diameter.si, units)]
     is_wrong_unit = sum(size * units.diameter.si > 1 for size in sizes) > len(diameters) / 2
-    return tuple(sorted({*odd, *([] if is_wrong_unit else sizes)}))
+    if not is_wrong_unit:  # where most are over a metre, the unit is wrong
+        odd += sizes
+    return tuple(sorted(set(odd)))
 
 
 def _pumps(text: InpText, sections: dict[str, list[str]]) -> dict[str, _Values]:
     pumps = {}
     for row in text.rows("PUMPS"):
+        # Four letters tell the keywords apart: HEAD, POWER, SPEED and PATTERN.
         stated = {keyword.upper()[:4]: value for keyword, value in zip(row.words[3::2], row.words[4::2])}
         if math.isfinite(row.number(3)):
             stated = _as_keywords(row, text, sections)
@@ -196,15 +209,20 @@ def _pumps(text: InpText, sections: dict[str, list[str]]) -> dict[str, _Values]:
 
 
 def _as_keywords(pump: InpRow, text: InpText, sections: dict[str, list[str]]) -> dict[str, str]:
-    """EPANET 1 gave a pump by numbers alone: a power, or heads and flows. Those become a curve among the `sections`."""
+    """Restate a pump that is given by numbers alone, as in EPANET 1: a power, or heads and flows.
+
+    Heads and flows become a curve among the `sections`.
+    """
     numbers = pump.words[3:]
     if len(numbers) == 1:
         return {"POWE": numbers[0]}
-    name, taken = f"pump-line-{pump.line + 1}", text.ids("CURVES")
+    name = f"pump-line-{pump.line + 1}"
+    taken = text.ids("CURVES")
     while name in taken:
         name += "+"
-    points = [numbers[1::-1]] if len(numbers) == 2 else [("0", numbers[0]), numbers[2:0:-1], numbers[4:2:-1]]
-    sections.setdefault("CURVES", []).extend(f" {name} {flow} {head}" for flow, head in points)
+    # Each point is a head and then a flow. Three points begin with the shut-off head, which has no flow.
+    points = [numbers] if len(numbers) == 2 else [(numbers[0], "0"), numbers[1:3], numbers[3:5]]
+    sections.setdefault("CURVES", []).extend(f" {name} {flow} {head}" for head, flow in points)
     return {"HEAD": name}
 
 
@@ -219,20 +237,26 @@ def _valves(text: InpText) -> dict[str, _Values]:
 
 
 def _apply_statuses(text: InpText, links: dict[str, dict[str, _Values]]) -> None:
-    """[STATUS] has the last word on pumps and valves. That on pipes came from EPANET."""
+    """Apply [STATUS], which has the last word, to pumps and valves. The pipes' status came from EPANET."""
     for row in text.rows("STATUS"):
-        word = row.words[-1].lower()
+        word = row.words[-1].lower()  # a status, or else a pump's speed or a valve's setting
         status = next((status for status in ("open", "closed", "active") if word.startswith(status)), None)
-        for name in _named(row, links["pumps"]) if status != "active" else ():
+        for name in _named(row, links["pumps"]):
             pump = links["pumps"][name]
-            speed = {None: word, "open": 1, "closed": pump["speed"]}[status]
-            pump.update(speed=float(speed), status="closed" if status == "closed" or not float(speed) else "open")
+            if status == "closed":
+                pump["status"] = "closed"
+            elif status != "active":
+                speed = 1.0 if status == "open" else float(word)
+                pump.update(speed=speed, status="open" if speed else "closed")
         for name in _named(row, links["valves"]):
-            links["valves"][name].update({"status": status} if status else {"status": "active", "setting": float(word)})
+            valve = links["valves"][name]
+            valve["status"] = status or "active"
+            if status is None:
+                valve["setting"] = float(word)
 
 
 def _named(status: InpRow, names: Collection[str]) -> list[str]:
-    """A row names one link, or a range of them: by number if both ends begin with one, and else by alphabet."""
+    """List the links that a row names: one, or a range, by number if both ends have one and else by alphabet."""
     if len(status.words) == 2:
         return [status.words[0]] if status.words[0] in names else []
     first, last = status.words[:2]

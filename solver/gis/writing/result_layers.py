@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import shapely
@@ -27,59 +27,87 @@ from .importing import import_network
 from .results import Values, node_values, pipe_values, results_by_feature, rounded
 
 
-def result_layers(design: Result, converted: Converted | None) -> WholeModel:
-    """Sources and tanks are among the nodes. `converted` is None where the network came from an EPANET file."""
-    network = design.problem.network
-    if converted is None:
-        own = without_pipes(network, list(design.problem.twins.values()))
-        layers = import_network(reparse_inp(own, network) if design.problem.twins else network, Findings())
-        tables, model = dict(layers.tables), layers.model
-        counts = {role: len(tables[role].rows) for role in ("pumps", "valves")}
-        reading = describe_reading(Reading(network.units, network.formula), counts)
-        pipes = []
-        for row in tables["pipes"].rows:
-            values = pipe_values(design, network.link_index[str(row.values["id"])], reading)
-            pipes.append((row, {**values, result_fields.EXISTING_DIAMETER: row.values["diameter"]}))
-        nodes = [(row, node_values(design, network.node_index[str(row.values["id"])])) for row in tables["nodes"].rows]
-    else:
-        tables, model = {link.role: link.cells.table for link in converted.links}, converted.model
-        results = results_by_feature(design, converted)
-        features = as_in_layers([node for node in converted.nodes if node.role in NODE_ROLES])
-        lines = as_in_layers([link for link in converted.links if link.role == "pipes"])
-        host = features[0].cells if any(node.role != "nodes" for node in features) else None
-        pipes = [(_labelled(link), results["pipes"][link.row.key]) for link in lines]
-        # These get no results, and are kept so that the new layers mean the same network.
-        blank: Values = {field.name: None for field in pipe_fields(network.units)} | {
-            result_fields.READING: converted.reading
-        }
-        pipes += [(_labelled(replace(link, row=row)), blank) for link in converted.links for row in link.pipe_rows]
-        nodes = [
-            (_merged(node, host, network.units) if host else _labelled(node), results[node.role][node.row.key])
-            for node in features
-        ]
-        if model is not None:
-            pipes = [(_with(row, "model_id", model.id), values) for row, values in pipes]
-            tables.update({role: _as_lines(tables[role]) for role in ("pumps", "valves") if role in tables})
+def result_layers(result: Result, converted: Converted | None) -> WholeModel:
+    """Make the layers that hold a result, with sources and tanks among the nodes.
+
+    `converted` is None where the network came from an EPANET file.
+    """
+    return _from_epanet_file(result) if converted is None else _from_layers(result, converted)
+
+
+def _from_epanet_file(result: Result) -> WholeModel:
+    network = result.problem.network
+    as_drawn = network
+    if result.problem.twins:  # a parallel pipe gets no feature
+        as_drawn = reparse_inp(without_pipes(network, list(result.problem.twins.values())), network)
+    layers = import_network(as_drawn, Findings())
+    tables = dict(layers.tables)
+    counts = {role: len(tables[role].rows) for role in ("pumps", "valves")}
+    reading = describe_reading(Reading(network.units, network.formula), counts)
+    pipes = []
+    for row in tables["pipes"].rows:
+        values = pipe_values(result, network.link_index[str(row.values["id"])], reading)
+        pipes.append((row, {**values, result_fields.EXISTING_DIAMETER: row.values["diameter"]}))
+    nodes = [(row, node_values(result, network.node_index[str(row.values["id"])])) for row in tables["nodes"].rows]
     tables["pipes"] = _table("pipes", pipes, pipe_fields(network.units))
     tables["nodes"] = _table("nodes", nodes, node_fields(network.units))
-    return WholeModel(tables, model)
+    return WholeModel(tables, layers.model)
+
+
+def _from_layers(result: Result, converted: Converted) -> WholeModel:
+    units = result.problem.network.units
+    by_role = results_by_feature(result, converted)
+    tables = {link.role: link.cells.table for link in converted.links}
+    if converted.model is not None:
+        tables.update({role: _as_lines(tables[role]) for role in ("pumps", "valves") if role in tables})
+    tables["pipes"] = _table("pipes", _pipe_rows(converted, by_role["pipes"], units), pipe_fields(units))
+    tables["nodes"] = _table("nodes", _node_rows(converted, by_role, units), node_fields(units))
+    return WholeModel(tables, converted.model)
+
+
+def _pipe_rows(converted: Converted, by_key: Mapping[int, Values], units: Units) -> list[tuple[Row, Values]]:
+    """Pair each feature of the layer of pipes with its results."""
+    pipes = as_in_layers([link for link in converted.links if link.role == "pipes"])
+    rows = [(_labelled(pipe), by_key[pipe.row.key]) for pipe in pipes]
+    # The pipes that only draw a pump or a valve get no results, and are kept so that the layers mean the same network.
+    blank: Values = dict.fromkeys(field.name for field in pipe_fields(units))
+    blank[result_fields.READING] = converted.reading
+    rows += [(_labelled(replace(link, row=row)), blank) for link in converted.links for row in link.pipe_rows]
+    if converted.model is not None:
+        rows = [(_with(row, "model_id", converted.model.id), values) for row, values in rows]
+    return rows
+
+
+def _node_rows(
+    converted: Converted, by_role: Mapping[str, Mapping[int, Values]], units: Units
+) -> list[tuple[Row, Values]]:
+    """Pair each node's feature with its results. Any layers of sources and tanks are merged into the first layer."""
+    nodes = as_in_layers([node for node in converted.nodes if node.role in NODE_ROLES])
+    has_several_layers = any(node.role != "nodes" for node in nodes)
+    rows = []
+    for node in nodes:
+        row = _merged(node, nodes[0].cells, units) if has_several_layers else _labelled(node)
+        rows.append((row, by_role[node.role][node.row.key]))
+    return rows
 
 
 def _labelled(element: Element) -> Row:
-    """The row, with the id that it went by."""
+    """Return an element's row, with the id that it went by."""
     row = element.row
     has_id = any(field.lower() == "id" and as_text(value) for field, value in row.values.items())
     return row if has_id else _with(row, "id", element.id)
 
 
 def _with(row: Row, name: str, value: object) -> Row:
+    """Return the row with one value set, in the field of this name in any case, or else in a new one."""
     field = next((field for field in row.values if field.lower() == name.lower()), name)
     return replace(row, values={**row.values, field: value})
 
 
 def _merged(node: Node, host: LayerCells, units: Units) -> Row:
-    """The row of a node that joins the `host` layer, whose names and units its fields take."""
-    cells, row = node.cells, node.row
+    """Make the row of a node that joins the `host` layer, whose names and units its fields take."""
+    cells = node.cells
+    row = node.row
     values = {field: value for field, value in row.values.items() if field.lower() != "fid"}  # a key would repeat
     if cells is not host:
         read = {name: field for name in FIELDS["nodes"] if (field := cells.field(name))}
@@ -90,7 +118,8 @@ def _merged(node: Node, host: LayerCells, units: Units) -> Row:
             if field not in read.values()
         }
         for name, field in read.items():
-            value, quantity = row.values[field], QUANTITIES.get(name, "")
+            value = row.values[field]
+            quantity = QUANTITIES.get(name, "")
             if quantity and cells.unit(name) != host.unit(name):
                 unit = units.of(quantity)
                 number = cells.number(row, name, quantity, unit)
@@ -98,12 +127,14 @@ def _merged(node: Node, host: LayerCells, units: Units) -> Row:
             values[host.field(name) or name] = value
     if host.field("id") and (cells is not host or not cells.text(row, "id")):
         values[host.field("id") or ""] = node.id
-    typed = (host.field("type") if host.is_mapped("type") else None) or "type"
-    return _labelled(replace(node, row=_with(replace(row, values=values), typed, node.kind)))
+    # Its layer no longer says what kind of node it is, so a field must.
+    type_field = (host.field("type") if host.is_mapped("type") else None) or "type"
+    merged = _with(replace(row, values=values), type_field, node.kind)
+    return _labelled(replace(node, row=merged))
 
 
 def _as_lines(table: Table) -> Table:
-    """A model's GeoPackage has lines for pumps and valves, so a point becomes a line of no length."""
+    """Turn each point into a line of no length, since a model's GeoPackage has lines for pumps and valves."""
     rows = [
         replace(row, drawn=shapely.LineString([shapely.get_coordinates(row.drawn)[0]] * 2))
         if row.drawn is not None and row.drawn.geom_type.endswith("Point")
@@ -114,7 +145,7 @@ def _as_lines(table: Table) -> Table:
 
 
 def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[ResultField]) -> Table:
-    """Fields that differ only in case are one field, and earlier results give way."""
+    """Make a table of rows and their results. Fields that differ only in case are one, and old results give way."""
     ours = [field.name for field in results]
     fields: dict[str, str] = {}
     for row, _ in rows:
@@ -123,6 +154,7 @@ def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[Resu
                 fields.setdefault(field.lower(), field)
     filled = []
     for row, values in rows:
-        own = {field.lower(): value for field, value in row.values.items()}
-        filled.append(replace(row, values={**{field: own.get(key) for key, field in fields.items()}, **values}))
+        by_key = {field.lower(): value for field, value in row.values.items()}
+        copied = {field: by_key.get(key) for key, field in fields.items()}
+        filled.append(replace(row, values={**copied, **values}))
     return Table(name, [*fields.values(), *ours], filled)

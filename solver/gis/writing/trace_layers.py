@@ -1,51 +1,70 @@
-"""OPUS's working as layers, with a feature for each pipe and node in each load case."""
+"""OPUS's trace as layers, with a feature for each pipe and node in each load case."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...model.errors import OpusError
+from ...model.problem import Problem
 from ...model.records import Row, Table
-from ...model.result import Result
+from ...model.result import Result, Trace
+from ...model.units import Units
 from ...text import tr
 from ..reading.convert import Converted
-from ..schema.result_fields import RESULT_FIELDS
-from .results import rounded
+from ..schema import result_fields
+from .results import Values, rounded
 
 
-def trace_tables(design: Result, converted: Converted | None, results: Mapping[str, Table]) -> dict[str, Table]:
-    """`results` are the result layers, which lend their geometry."""
-    if design.run is None or not design.run.traces:
+def trace_tables(result: Result, converted: Converted | None, results: Mapping[str, Table]) -> dict[str, Table]:
+    """Make the two layers of the trace, by role. The `results` layers lend their geometry if `converted` is None."""
+    if result.run is None or not result.run.traces:
         raise OpusError(tr("There is no working to give, since OPUS did not run to its end."))
-    network, units = design.problem.network, design.problem.network.units
-    nodes: dict[Any, Any]
-    pipes: dict[Any, Any]
     if converted is None:
-        nodes, pipes = ({row.values["id"]: row.drawn for row in results[role].rows} for role in ("nodes", "pipes"))
+        points = {str(row.values["id"]): row.drawn for row in results["nodes"].rows}
+        lines = {str(row.values["id"]): row.drawn for row in results["pipes"].rows}
     else:
-        nodes, pipes = ({each.id: each.row.drawn for each in own} for own in (converted.nodes, converted.links))
-    records: dict[str, list[tuple[Any, list[Any]]]] = {"working_pipes": [], "working_nodes": []}
-    for case, working in zip(design.problem.scenarios, design.run.traces):
-        for link in np.flatnonzero(network.is_pipe & ~design.problem.is_twin).tolist():
-            name = network.link_ids[link]
-            figures = (
-                working.design_flow[link] / units.flow.si,
-                working.target_loss[link] / units.length.si,
-                working.continuous_diameter[link] / units.diameter.si,
-            )
-            values = [name, case.name, int(working.in_tree[link]), *map(rounded, figures)]
-            records["working_pipes"].append((pipes.get(name), values))
+        points = {node.id: node.row.drawn for node in converted.nodes}
+        lines = {link.id: link.row.drawn for link in converted.links}
+    units = result.problem.network.units
+    return {
+        "working_pipes": _table("working_pipes", _pipe_values(result.problem, result.run.traces), lines, units),
+        "working_nodes": _table("working_nodes", _node_values(result.problem, result.run.traces), points, units),
+    }
+
+
+def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
+    network = problem.network
+    units = network.units
+    pipes = np.flatnonzero(network.is_pipe & ~problem.is_twin).tolist()  # a parallel pipe has no feature
+    for scenario, trace in zip(problem.scenarios, traces):
+        for link in pipes:
+            yield {
+                "id": network.link_ids[link],
+                result_fields.LOAD_CASE: scenario.name,
+                result_fields.IN_TREE: int(trace.in_tree[link]),
+                result_fields.DESIGN_FLOW: rounded(trace.design_flow[link] / units.flow.si),
+                result_fields.TARGET_LOSS: rounded(trace.target_loss[link] / units.length.si),
+                result_fields.CONTINUOUS_DIAMETER: rounded(trace.continuous_diameter[link] / units.diameter.si),
+            }
+
+
+def _node_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
+    network = problem.network
+    for scenario, trace in zip(problem.scenarios, traces):
         for node, name in enumerate(network.node_ids):
-            head = rounded(working.target_head[node] / units.length.si)
-            records["working_nodes"].append(
-                (nodes.get(name), [name, case.name, int(working.is_sump[node]), head, working.sag])
-            )
-    tables = {}
-    for role, own in records.items():
-        names = [field.name for field in RESULT_FIELDS[role](units)]
-        rows = [Row(key, dict(zip(names, values)), drawn) for key, (drawn, values) in enumerate(own, start=1)]
-        tables[role] = Table(role, names, rows)
-    return tables
+            yield {
+                "id": name,
+                result_fields.LOAD_CASE: scenario.name,
+                result_fields.SUMP: int(trace.is_sump[node]),
+                result_fields.TARGET_HEAD: rounded(trace.target_head[node] / network.units.length.si),
+                result_fields.SAG: trace.sag,
+            }
+
+
+def _table(role: str, records: Iterable[Values], drawn: Mapping[str, Any], units: Units) -> Table:
+    names = [field.name for field in result_fields.RESULT_FIELDS[role](units)]
+    rows = [Row(key, values, drawn.get(values["id"])) for key, values in enumerate(records, start=1)]
+    return Table(role, names, rows)
