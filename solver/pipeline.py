@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .epanet.inp.write import titled
+from .formulation.limits.guards import guarded
 from .formulation.pipes.as_built import pipework_as_built
 from .hydraulics.static import may_exceed_static
 from .model.decision import Sizes
@@ -22,7 +23,6 @@ from .optimise.budget import Budget, BudgetSpent
 from .optimise.evaluator import Evaluator
 from .optimise.extended_period import PeriodTrials
 from .optimise.final_design import Finish
-from .optimise.guards import guarded
 from .optimise.opus.method import opus
 from .optimise.opus.rounding import nearest_sizes
 from .optimise.rescue import rescue

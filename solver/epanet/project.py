@@ -288,8 +288,8 @@ class Epanet:
     def demands(self, junctions: Sequence[int]) -> Iterator[DemandCategory]:
         """Those of these junctions that are not 0."""
         for node in junctions:
-            for category in range(1, self.get_int("getnumdemands", node + 1) + 1):
-                if base := self.get_float("getbasedemand", node + 1, category):
+            for category in range(1, self.demand_count(node) + 1):
+                if base := self.base_demand(node, category):
                     yield DemandCategory(node, category, base, self.get_int("getdemandpattern", node + 1, category))
 
     def set_demand(self, node: int, category: int, base: float) -> None:
@@ -301,15 +301,17 @@ class Epanet:
     def set_option(self, what: ProjectOption, value: float) -> None:
         self.call("setoption", int(what), c_double(value))
 
-    def set_base_demand(self, node: int, demand: float) -> None:
-        """Give a junction one demand in place of all its categories."""
-        for category in range(self.get_int("getnumdemands", node + 1)):
-            self.set_demand(node, category + 1, 0.0 if category else demand)
+    def demand_count(self, node: int) -> int:
+        """Count a junction's categories of demand."""
+        return self.get_int("getnumdemands", node + 1)
+
+    def base_demand(self, node: int, category: int) -> float:
+        return self.get_float("getbasedemand", node + 1, category)
 
     def add_demand(self, node: int) -> int:
         """Give a junction one more category, of no demand yet and with no pattern. Returns its number."""
         self.call("adddemand", node + 1, c_double(0.0), b"", b"")
-        return self.get_int("getnumdemands", node + 1)
+        return self.demand_count(node)
 
     def time(self, what: Time) -> int:
         value = c_long()

@@ -202,6 +202,7 @@ def _limits(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[str
         exempt_no_demand=bool(criteria.exempt_no_demand),
         min_diameter=numbers.get("min_diameter", 0.0),
         min_velocity=numbers.get("min_velocity", SLOW),
+        numbers=numbers,
     )
 
 

@@ -125,7 +125,9 @@ def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
     if limits.max_pressure is not None and limits.max_pressure < (limits.min_pressure or 0):
         findings.fault(tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit."))
         return
-    crossed = np.any([bounds.max_pressure < bounds.min_pressure for bounds in problem.bounds], axis=0)
+    crossed = np.any(
+        [constraints.pressure_ceiling < constraints.pressure_floor for constraints in problem.constraints], axis=0
+    )
     for node in np.flatnonzero(crossed).tolist():
         message = tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit.")
         name = problem.network.node_ids[node]

@@ -14,6 +14,7 @@ from scipy.sparse import csc_matrix, csr_matrix
 from scipy.sparse.linalg import splu
 
 from ..model.arrays import Floats
+from ..model.constraints.base import Gradient
 from ..model.network import LinkKind, Network
 from ..model.state import State
 from .slopes import link_slopes
@@ -80,10 +81,15 @@ class Linear:
         """For weights on the nodes' heads, in a column for each sum: how each link's s changes that sum."""
         return self._jacobian.incidence @ self._factors.solve(weights[self._jacobian.order], trans=self._transposed)
 
-    def inflow(self, tanks: Sequence[int]) -> Floats:
-        """How each link's s changes the flow into these tanks."""
-        network = self._jacobian.network
-        return self.flow_response(np.isin(network.end, tanks) * 1.0 - np.isin(network.start, tanks))
+    def along(self, gradients: Sequence[Gradient]) -> Floats:
+        """Compute how each link's s changes some slacks, with a row for each link and a column for each slack."""
+        columns = np.zeros((len(self.slope), len(gradients)))
+        for column, gradient in enumerate(gradients):
+            if gradient.head is not None:
+                columns[:, column] += self.response(gradient.head)
+            if gradient.flow is not None:
+                columns[:, column] += self.flow_response(gradient.flow)
+        return columns
 
     def flow_response(self, weights: Floats) -> Floats:
         """For weights on the links' flows: how each link's s changes their sum. None may be a regulating valve."""

@@ -1,4 +1,4 @@
-"""One load of a network, ready to be solved again and again with other pipes."""
+"""A network in one EPANET project, ready to be solved again and again with other pipes and in other scenarios."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..model.network import LinkKind, Network
 from ..model.scenario import Load, Scenario
 from ..model.state import LinkStatus, State
 from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, AsWritten, Convergence, power_pumps_in
-from .loads import apply_load
+from .loads import Changes, set_up
 
 _SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
 _EARLY_TRIALS = 12
@@ -30,15 +30,12 @@ class Simulator:
     _is_run = False
 
     def __init__(self, network: Network, load: Load, accuracy: float | None = SEARCH_ACCURACY) -> None:
-        """With no `accuracy`, the model's own settings hold."""
+        """It serves each load that has this one's `setup`. With no `accuracy`, the model's own settings hold."""
         self.network = network
-        self._is_static = load.is_static
         self._project = project = Epanet(_STILL_WATER * load.is_static + network.inp)
         self._diameter = network.diameter
         self._roughness = network.roughness
         self._warm = False
-        self._fire: Mapping[str, float] = {}
-        self._fire_categories: dict[int, int] = {}
         self._devices = np.flatnonzero(~network.is_pipe).tolist()
         self._with_setting = np.flatnonzero(network.is_pump | (network.link_kind == LinkKind.FCV)).tolist()
         self._power_pumps = power_pumps_in(network, load)
@@ -56,26 +53,29 @@ class Simulator:
             if accuracy is None
             else Convergence(network, project, accuracy, load, self._is_run)
         )
-        apply_load(network, project, load)
+        set_up(network, project, load)
         self._corrections = Corrections(network, project)
-        if network.is_tank.any():
-            self._corrections.note_levels(project.node_values(NodeValue.TANK_LEVEL) * network.units.length.si)
+        self._changes = Changes(network, project)
+        self._load = load
+        self._apply_load(load)
 
     def close(self) -> None:
         self._project.close()
 
-    def set_fire(self, fire: Mapping[str, float]) -> None:
-        """Draw these flows, in place of the last that were given."""
-        if fire is self._fire:
-            return
-        network, project = self.network, self._project
-        unit = network.units.flow.si * project.option(ProjectOption.DEMAND_MULTIPLIER)
-        for name, flow in {**dict.fromkeys(self._fire, 0.0), **fire}.items():
-            node = network.node_index[name]
-            if node not in self._fire_categories:
-                self._fire_categories[node] = project.add_demand(node)
-            project.set_demand(node, self._fire_categories[node], flow / unit)
-        self._fire = fire
+    def apply(self, scenario: Scenario) -> None:
+        """Undo the last scenario, and apply this one."""
+        if scenario.load is not self._load:
+            if scenario.load.setup != self._load.setup:
+                raise ValueError("this load needs an EPANET project of its own")
+            self._apply_load(scenario.load)
+        self._changes.apply_fire(scenario.fire)
+
+    def _apply_load(self, load: Load) -> None:
+        self._load = load
+        self._changes.apply_load(load)
+        if self.network.is_tank.any():
+            levels = self._project.node_values(NodeValue.TANK_LEVEL) * self.network.units.length.si
+            self._corrections.note_levels(levels)
 
     def set_built(self, links: list[int], built: list[bool]) -> None:
         """Open the pipes that are built, and close the others."""
@@ -171,41 +171,93 @@ class Simulator:
                 statuses[pump] = LinkStatus.CLOSED_FOR_NOW
         return statuses
 
+    def demands(self) -> Floats:
+        demand = self._project.node_values(NodeValue.DEMAND) * self.network.units.flow.si
+        if self._load.is_static:
+            demand[self.network.is_junction] = 0.0  # the trace that is left is no one's water
+        return demand
+
+    def statuses(self) -> dict[int, int]:
+        """Read the `LinkStatus` of each pump and valve."""
+        codes = self._project.link_values(LinkValue.STATE, self._devices).astype(int).tolist()
+        corrected = self._corrected_statuses()
+        return {link: corrected.get(link, code) for link, code in zip(self._devices, codes)}
+
+    def settings(self) -> dict[int, float]:
+        """Read each pump's speed, and each flow-control valve's flow."""
+        values = self._project.link_values(LinkValue.SETTING, self._with_setting).tolist()
+        settings = {}
+        for link, value in zip(self._with_setting, values):
+            unit = 1.0 if self.network.is_pump[link] else self.network.units.flow.si
+            settings[link] = self._corrections.settings.get(link, value) * unit
+        return settings
+
+    def disputed_links(self) -> tuple[int, ...]:
+        return (*self._disputed, *self._corrections.wrongly_open())
+
     def state(self, head: Floats | None) -> State:
-        """All about the last solve, given what it returned."""
-        network, project = self.network, self._project
-        status = dict(zip(self._devices, project.link_values(LinkValue.STATE, self._devices).astype(int).tolist()))
-        status.update((link, corrected) for link, corrected in self._corrected_statuses().items() if link in status)
-        is_active = np.zeros(len(network.link_ids), dtype=bool)
-        is_active[self._devices] = [code == LinkStatus.ACTIVE for code in status.values()]
-        setting = dict(zip(self._with_setting, project.link_values(LinkValue.SETTING, self._with_setting).tolist()))
-        for link in setting:
-            unit = 1.0 if network.is_pump[link] else network.units.flow.si
-            setting[link] = self._corrections.settings.get(link, setting[link]) * unit
-        demand = project.node_values(NodeValue.DEMAND) * network.units.flow.si
-        if self._is_static:
-            demand[network.is_junction] = 0.0  # the trace that is left is no one's water
+        """Read all about the last solve, given what it returned."""
+        status = self.statuses()
         return State(
+            network=self.network,
+            diameter=self._diameter,
             converged=head is not None,
-            head=np.full(len(network.node_ids), np.nan) if head is None else head,
-            demand=demand,
+            head=np.full(len(self.network.node_ids), np.nan) if head is None else head,
+            demand=self.demands(),
             flow=self.flows(),
             is_open=self.open_links(),
-            is_active=is_active,
+            is_active=_active_valves(self.network, status),
             status=status,
-            setting=setting,
-            disputed=(*self._disputed, *self._corrections.wrongly_open()),
+            setting=self.settings(),
+            disputed=self.disputed_links(),
         )
+
+    def glance(self, head: Floats) -> State:
+        """Give the last solve as a state that reads only what is asked of it. It is good until the next change.
+
+        Reading the whole state takes longer than a solve, and a search mostly needs only the heads.
+        """
+        return _UnreadState(self, self._diameter, head)
+
+
+class _UnreadState(State):
+    def __init__(self, simulator: Simulator, diameter: Floats, head: Floats) -> None:
+        # A state is frozen, so its fields are set past that guard.
+        vars(self).update(network=simulator.network, diameter=diameter, converged=True, head=head)
+        vars(self).update(is_open=simulator.open_links(), _simulator=simulator)
+
+    def __getattr__(self, name: str) -> object:
+        """Read a field when it is first asked for: Python comes here only for those that are not set."""
+        if name not in _READERS:
+            raise AttributeError(name)
+        value = vars(self)[name] = _READERS[name](vars(self)["_simulator"])
+        return value
+
+
+_READERS: dict[str, Callable[[Simulator], object]] = {
+    "demand": Simulator.demands,
+    "flow": Simulator.flows,
+    "is_active": lambda simulator: _active_valves(simulator.network, simulator.statuses()),
+    "status": Simulator.statuses,
+    "setting": Simulator.settings,
+    "disputed": Simulator.disputed_links,
+}
+
+
+def _active_valves(network: Network, status: Mapping[int, int]) -> Bools:
+    is_active = np.zeros(len(network.link_ids), dtype=bool)
+    is_active[list(status)] = [code == LinkStatus.ACTIVE for code in status.values()]
+    return is_active
 
 
 def solve_afresh(
     network: Network, cases: Sequence[Scenario], accuracy: float | None = VERDICT_ACCURACY
 ) -> Iterator[State]:
-    """Solve each case cold."""
+    """Solve each scenario cold. Each load gets a new project, one at a time, so that it owes nothing to another."""
     for load, sharing in groupby(cases, lambda case: case.load):
         with closing(Simulator(network, load, accuracy)) as simulator:
             for case in sharing:
-                simulator.set_fire(case.fire)
+                simulator.apply(case)
                 yield simulator.state(simulator.solve(cold=True))
 
 

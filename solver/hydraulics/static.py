@@ -36,7 +36,7 @@ def static_pressures(network: Network) -> Floats:
     state = solve_load(network, with_flowing_pumps_stopped(network, at_rest(network, Load(factor=0))))
     if state.converged:
         head = known_pressures(network, state) + network.elevation
-        joins = state.is_open & ~network.is_pump & ~state.is_reducing(network)
+        joins = state.is_open & ~network.is_pump & ~state.is_reducing
     else:  # the safe side: every valve stands open, and the pumps are left to the loads in which they run
         head = np.where(network.is_junction, np.nan, network.elevation + network.max_level)
         joins = ~network.is_pump

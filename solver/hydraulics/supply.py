@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import Bools, Floats
 from ..model.graph import parts, reached
-from ..model.limits import Bounds
 from ..model.network import LinkKind, Network
 from ..model.result import Obstacle
 from ..model.state import LinkStatus, State
@@ -33,6 +31,8 @@ def unsupplied(network: Network, state: State, excused: tuple[int, ...] = ()) ->
     """The `excused` nodes count as drawing nothing."""
     passes = _passing(network, state)
     dry = ~network.supplied(passes)
+    if not dry.any():
+        return Unsupplied(dry, dry)
     draws = dry & (state.demand != 0)
     draws[list(excused)] = False
     if not draws.any():
@@ -48,19 +48,14 @@ def known_pressures(network: Network, state: State) -> Floats:
 
 
 def _passing(network: Network, state: State) -> Bools:
-    """The open links, less the valves that hold back what is drawn behind them."""
-    if not state.is_active.any():
+    """Find the open links, less the valves that hold back what is drawn behind them."""
+    if not len(network.throttles):  # most networks have none, and a search then need not read the valves' statuses
         return state.is_open
-    holds_back = state.is_active & ((network.link_kind == LinkKind.FCV) | (network.link_kind == LinkKind.PSV))
-    return state.is_open & ~(holds_back & ((state.head - network.elevation)[network.end] < _FORCED))
-
-
-def bounds_in_force(bounds: Bounds, network: Network, demand: Floats, idle: Bools) -> Bounds:
-    """The limits of a state with these demands. Limit or no limit, no tap runs at less than no pressure."""
-    unlimited = network.is_junction & (demand > 0) & np.isinf(bounds.min_pressure)
-    if not (unlimited.any() or idle.any()):
-        return bounds
-    return replace(bounds, min_pressure=np.where(unlimited, 0.0, bounds.min_pressure)).lifted(idle, idle)
+    valves = network.throttles
+    is_forced = state.is_active[valves] & (state.pressure[network.end[valves]] < _FORCED)
+    passes = state.is_open.copy()
+    passes[valves[is_forced]] = False
+    return passes
 
 
 def behind_closed_pipes(network: Network, state: State) -> Bools:

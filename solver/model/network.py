@@ -142,6 +142,11 @@ class Network:
         """The valves that open and close to hold a pressure or a flow."""
         return np.isin(self.link_kind, (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV))
 
+    @cached_property
+    def throttles(self) -> Ints:
+        """The indices of the valves that may pass less than is drawn behind them."""
+        return np.flatnonzero(np.isin(self.link_kind, (LinkKind.FCV, LinkKind.PSV)))
+
     def nodes_named(self, nodes: Bools) -> list[str]:
         return list(compress(self.node_ids, nodes))
 
@@ -155,6 +160,12 @@ class Network:
     @property
     def pipe_ids(self) -> frozenset[str]:
         return frozenset(compress(self.link_ids, self.is_pipe))
+
+    def by_node(self, values: Mapping[str, float], others: Floats | float) -> Floats:
+        """Make an array of values that are given by node id. The nodes that have none take `others`."""
+        array = np.zeros(len(self.node_ids)) + others
+        array[[self.node_index[name] for name in values]] = list(values.values())
+        return array
 
     def across(self, head: Floats) -> Floats:
         """By link: the head at its start less that at its end."""

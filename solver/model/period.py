@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .arrays import Floats
-from .limits import Bounds
+from .constraints.scenario_constraints import Constraints
 from .scenario import Load
 
 
@@ -16,7 +16,7 @@ class PeriodLimits:
 
     is_tight: bool
     """Whether it is solved tightly, or to the accuracy that its file asks for."""
-    bounds: Bounds
+    constraints: Constraints
     empty_seconds: Floats
     """By node, for how long each tank may stand empty."""
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,10 +12,11 @@ from ..text import tr
 from .action import Action
 from .arrays import Bools, Floats
 from .catalogue import Catalogue
+from .constraints.scenario_constraints import Constraints, shared, stated_constraints
 from .decision import PipeDecisions, pipe_decisions
 from .errors import InputError
 from .inputs.origin import Origin
-from .limits import Bounds, Limits, bounds_of
+from .limits import Limits
 from .network import Network
 from .period import ExtendedPeriod
 from .rules import AsBuilt, PipeRule
@@ -60,7 +61,7 @@ class Problem:
     """The junctions that lead to a pump from a source too low to give them the pressure of a consumer."""
     at: str | None = None
     """The time of day, as HH:MM, at which the load cases or only the fires fall; None for the start of the run."""
-    settled_bounds: tuple[Bounds, ...] | None = None
+    settled_constraints: tuple[Constraints, ...] | None = None
     """For each load case, where they do not follow from the limits alone."""
     period: ExtendedPeriod | None = None
     origin: Origin = field(default_factory=Origin)
@@ -81,8 +82,14 @@ class Problem:
         return self._catalogue.price_exponent
 
     @cached_property
-    def bounds(self) -> tuple[Bounds, ...]:
-        return self.settled_bounds or tuple(bounds_of(self.network, self.limits, case) for case in self.scenarios)
+    def constraints(self) -> tuple[Constraints, ...]:
+        """For each scenario."""
+        return self.settled_constraints or stated_constraints(self.network, self.limits, self.scenarios)
+
+    def constrained(self, constraints: Iterable[Constraints], scenarios: Iterable[Scenario] | None = None) -> Problem:
+        """Make the same problem with other constraints, and if they are given, other scenarios to go with them."""
+        scenarios = self.scenarios if scenarios is None else tuple(scenarios)
+        return replace(self, scenarios=scenarios, settled_constraints=shared(constraints))
 
     @cached_property
     def is_twin(self) -> Bools:

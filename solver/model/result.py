@@ -16,38 +16,7 @@ from .decision import Pipework
 from .errors import Caveat, OpusError
 from .inputs.settings import Settings
 from .problem import Problem
-
-
-class Breach(Enum):
-    """The ways in which a design can fail."""
-
-    UNSOLVED = "unsolved"
-    CUT_OFF = "cut off"
-    LOW_PRESSURE = "low pressure"
-    HIGH_PRESSURE = "high pressure"
-    HIGH_VELOCITY = "high velocity"
-    HIGH_LOSS = "high head loss"
-    EMPTY_TANK = "empty tank"
-    WEAK_CLASS = "pressure class"
-    WRONG_ITEM = "size or material"
-    SPLIT_GROUP = "group"
-    VALVE_FLOW = "valve flow"
-    REFILL = "refill"
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A limit missed by one node or link in one load case, or in all. Values are in SI units."""
-
-    breach: Breach
-    load_case: str
-    element: str = ""
-    value: float = 0.0
-    limit: float = 0.0
-
-    @property
-    def amount(self) -> float:
-        return abs(self.value - self.limit)
+from .violation import Violation
 
 
 @dataclass(frozen=True)
@@ -92,6 +61,9 @@ class ScenarioResult:
     pressure: Floats
     margin: Floats
     """The distance to the nearer pressure limit: negative outside the limits, infinite with none."""
+    pressure_floor: Floats
+    """The least pressure that was in force; -inf where there was none."""
+    pressure_ceiling: Floats
     demand: Floats
     flow: Floats
     velocity: Floats
@@ -100,6 +72,8 @@ class ScenarioResult:
     link_ok: Bools
     resilience: float
     violations: tuple[Violation, ...]
+    tightest: tuple[Violation, ...]
+    """For each constraint, the place that is nearest to its limit or furthest past it, whether it fails or not."""
     is_idle: Bools
     """The nodes that draw nothing, and that closed links shut off. Any pressure that they have is EPANET's guess."""
     obstacles: tuple[Obstacle, ...] = ()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +40,21 @@ class Load:
     def is_static(self) -> bool:
         return self.factor == 0 and not self.has_fire
 
+    @cached_property
+    def setup(self) -> Hashable:
+        """What an EPANET project cannot undo, such as a control taken out. Loads that agree in it can share one."""
+        links = (self.links_open, self.link_settings, self.duty_points)
+        flags = (self.is_static, self.is_daily_mean, self.keeps_pressure_controls)
+        return (*(frozenset(values.items()) for values in links), *flags, self.stalled, self.disputed)
+
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A load that the design must serve, with its own limits. A limit that is None is the general one."""
+    """A small change to the network that the design must serve, and the limits that are stated for it alone.
+
+    It holds no array, so ten thousand take little room. A limit that is None is the general one. The manual calls it a
+    load case.
+    """
 
     name: str = "design"
     load: Load = field(default_factory=Load)

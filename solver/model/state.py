@@ -1,4 +1,4 @@
-"""A solved steady state."""
+"""A solved steady state of a network."""
 
 from __future__ import annotations
 
@@ -12,44 +12,11 @@ from .arrays import Bools, Floats
 from .network import LinkKind, Network, area
 
 _GRAVITY = 9.81  # m/s²
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """In SI units."""
-
-    converged: bool
-    head: Floats
-    demand: Floats
-    """What leaves the network at each node, emitters included; negative at a source that supplies."""
-    flow: Floats
-    is_open: Bools
-    is_active: Bools
-    """The valves that are regulating."""
-    status: Mapping[int, int]
-    """The `Status` of each pump and valve."""
-    setting: Mapping[int, float]
-    """Each pump's speed, and each flow-control valve's flow. A valve that is fixed open or closed has 0."""
-    disputed: tuple[int, ...] = ()
-    """The links at full or empty tanks that EPANET 2.3 opens or closes otherwise, and in which we cannot follow it."""
-
-    def is_reducing(self, network: Network) -> Bools:
-        """The pressure-reducing valves that hold their outlet's head."""
-        return self.is_active & (network.link_kind == LinkKind.PRV)
-
-    def is_short_of_flow(self, valve: int) -> bool:
-        """Whether a flow-control valve stands wide open, and still passes less than its setting."""
-        return self.status[valve] == LinkStatus.SHORT_OF_FLOW and self.flow[valve] < self.setting[valve] * (1 - 1e-4)
-
-
-def open_loss(network: Network, valve: int, flow: float) -> float:
-    """The head that a valve loses when it is wide open."""
-    velocity = flow / area(network.diameter[valve])
-    return float(network.minor_loss[valve] * np.square(velocity) / (2 * _GRAVITY))
+_SETTING_ROUND_OFF = 1e-4  # of a valve's setting: EPANET can call a valve short that passes all but this much
 
 
 class LinkStatus(IntEnum):
-    """A link's `LinkValue.STATE`."""
+    """What a pump or a valve is doing, by EPANET's codes."""
 
     CANNOT_LIFT = 0
     CLOSED_FOR_NOW = 1
@@ -59,3 +26,56 @@ class LinkStatus(IntEnum):
     BEYOND_CURVE = 5
     SHORT_OF_FLOW = 6
     SHORT_OF_PRESSURE = 7
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Arrays are by node or by link, in SI units."""
+
+    network: Network
+    diameter: Floats
+    """The diameters that were solved, which in a search are not the network's. 0 for a pipe that is not built."""
+    converged: bool
+    head: Floats
+    demand: Floats
+    """What leaves the network at each node, emitters included; negative at a source that supplies."""
+    flow: Floats
+    is_open: Bools
+    is_active: Bools
+    """The valves that are regulating."""
+    status: Mapping[int, int]
+    """The `LinkStatus` of each pump and valve."""
+    setting: Mapping[int, float]
+    """Each pump's speed, and each flow-control valve's flow. A valve that is fixed open or closed has 0."""
+    disputed: tuple[int, ...]
+    """The links at full or empty tanks that EPANET 2.3 opens or closes otherwise, and in which we cannot follow it."""
+
+    @property
+    def pressure(self) -> Floats:
+        return self.head - self.network.elevation
+
+    @property
+    def velocity(self) -> Floats:
+        """Either way along the link; 0 in a pump, which has no diameter."""
+        return np.abs(self.flow) / np.where(self.diameter > 0, area(self.diameter), np.inf)
+
+    @property
+    def head_loss(self) -> Floats:
+        """Either way along the link. The head across a closed link is no loss."""
+        return np.where(self.is_open, np.abs(self.network.across(self.head)), 0.0)
+
+    @property
+    def is_reducing(self) -> Bools:
+        """The pressure-reducing valves that hold their outlet's head."""
+        return self.is_active & (self.network.link_kind == LinkKind.PRV)
+
+    def is_short_of_flow(self, valve: int) -> bool:
+        """Tell whether a flow-control valve stands wide open, and still passes less than its setting."""
+        is_wide_open = self.status[valve] == LinkStatus.SHORT_OF_FLOW
+        return is_wide_open and self.flow[valve] < self.setting[valve] * (1 - _SETTING_ROUND_OFF)
+
+
+def open_loss(network: Network, valve: int, flow: float) -> float:
+    """Compute the head that a valve loses when it is wide open."""
+    velocity = flow / area(network.diameter[valve])
+    return float(network.minor_loss[valve] * np.square(velocity) / (2 * _GRAVITY))

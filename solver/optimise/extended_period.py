@@ -15,10 +15,12 @@ import numpy as np
 from ..epanet.inp.write import designed_network
 from ..hydraulics.settling import UnreachedError, settled_cases
 from ..hydraulics.simulator import solve_afresh
+from ..model.constraints.listed import REQUIREMENTS
 from ..model.decision import Sizes
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import Breach, Violation
+from ..model.units import METRIC
+from ..model.violation import Breach, Violation
 from ..verification.extended_period import judge_period
 from ..verification.steady_state import judge_state
 from .budget import Budget
@@ -146,10 +148,10 @@ class PeriodTrials(Trials):
             return UNSOLVABLE
         self._budget.used += len(cases)
         failures = []
-        for case, bounds, state in zip(cases, problem.bounds, solve_afresh(network, cases)):
-            result = judge_state(network, case, bounds, state)
+        for case, constraints, state in zip(cases, problem.constraints, solve_afresh(network, cases)):
+            result = judge_state(case, constraints, state)
             if result.violations:
-                failures.append(Failure(case, bounds, result))
+                failures.append(Failure(case, constraints, result))
         if learn:
             self._moments.learn_from_cases(cases, failures, sizes)
         return sum(_in_metres(each) for failure in failures for each in failure.result.violations)
@@ -168,8 +170,8 @@ class PeriodTrials(Trials):
 
 
 def _in_metres(violation: Violation) -> float:
-    """So that designs that fail can be ranked. An hour of an empty tank, or 1 L/s, counts as a metre."""
+    """Weigh a violation, to rank the designs that fail. Each metric unit, such as 1 L/s, counts as a metre."""
     if violation.breach in (Breach.UNSOLVED, Breach.CUT_OFF):
         return UNSOLVABLE
-    scale = {Breach.EMPTY_TANK: 1 / 3600, Breach.REFILL: 1000, Breach.VALVE_FLOW: 1000}
-    return violation.amount * scale.get(violation.breach, 1)
+    unit = REQUIREMENTS[violation.breach].unit(METRIC)
+    return violation.amount / unit.si

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import math
 from contextlib import closing, suppress
-from dataclasses import replace
 
 import numpy as np
 
 from ..model.action import Action
+from ..model.constraints.base import ROUND_OFF
 from ..model.decision import Sizes
 from ..model.network import LinkKind, area
 from .budget import BudgetSpent
-from .easing import eased_to
 from .evaluator import UNSOLVABLE, Evaluator
 from .local.descent import Descent
-from .slacks import ROUND_OFF
 
 _MOST_ENUMERATED = 20_000
 _ROUNDS = 12
 _RANDOM_WORK = 2_000  # decisions times load cases, over all random starts
 _MOST_STARTS = 20
 _CLEARLY = 0.01  # metres
+_TRIMMING_SLACK = 0.004  # metres by which a trimmed design may miss its limits more than the closest does
 _STILL = 1e-3  # m/s
 
 
@@ -48,15 +47,16 @@ def _is_hopeless(evaluator: Evaluator) -> bool:
     network, diameter = problem.network, decisions.diameters(decisions.largest)
     lifts = np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PBV, LinkKind.GPV, LinkKind.FCV)).any()
     states = evaluator.states(decisions.largest)[1]
-    for case, bounds, state in zip(problem.scenarios, evaluator.watched_bounds(states), states):
+    for case, constraints, state in zip(problem.scenarios, evaluator.watched_constraints(states), states):
         by_gravity = not lifts and not network.emitter.any() and (state.demand[network.is_junction] >= 0).all()
         if (
             by_gravity
-            and (network.elevation + bounds.min_pressure).max() > state.head[~network.is_junction].max() + ROUND_OFF
+            and (network.elevation + constraints.pressure_floor).max()
+            > state.head[~network.is_junction].max() + ROUND_OFF
         ):
             return True
         is_still = (np.abs(state.flow) <= _STILL * area(diameter))[network.is_pipe].all()
-        too_high = (state.head - network.elevation > bounds.max_pressure + _CLEARLY).any()
+        too_high = (state.head - network.elevation > constraints.pressure_ceiling + _CLEARLY).any()
         if case.load.is_static and is_still and too_high and not problem.pipes_with(Action.OPTIONAL).any():
             return True
     return False
@@ -79,9 +79,9 @@ def trimmed(evaluator: Evaluator) -> Sizes:
     if closest.score.violation >= UNSOLVABLE or not len(closest.sizes):
         return closest.sizes
     with suppress(BudgetSpent):
-        diameter, states = evaluator.decisions.diameters(closest.sizes), evaluator.states(closest.sizes)[1]
-        bounds = [eased_to(own, problem.network, state, diameter, 0.004) for own, state in zip(problem.bounds, states)]
-        with closing(Evaluator(replace(problem, settled_bounds=tuple(bounds)), evaluator.budget, False)) as eased:
+        states = evaluator.states(closest.sizes)[1]
+        reached = [constraints.eased(state, _TRIMMING_SLACK) for constraints, state in zip(problem.constraints, states)]
+        with closing(Evaluator(problem.constrained(reached), evaluator.budget, False)) as eased:
             cheaper = Descent(eased)(closest.sizes, 2 * _ROUNDS)
             return closest.sizes if cheaper is None else cheaper.sizes
     return closest.sizes

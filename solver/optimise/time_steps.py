@@ -14,15 +14,16 @@ from ..epanet.inp.write import designed_network
 from ..hydraulics.extended_period import EMPTY_WITHIN, PeriodSimulator
 from ..hydraulics.supply import unsupplied
 from ..model.arrays import Bools
+from ..model.constraints.deliveries import TankInflow
+from ..model.constraints.scenario_constraints import Constraints, no_constraints
 from ..model.decision import Sizes
-from ..model.limits import Bounds, no_bounds
 from ..model.period import PeriodLimits, TimeStep
 from ..model.problem import Problem
-from ..model.result import Breach, ScenarioResult, clock
+from ..model.result import ScenarioResult, clock
 from ..model.scenario import Load, Scenario
+from ..model.violation import Breach
 from ..verification.extended_period import PeriodResult
 from .budget import Budget
-from .easing import eased_to
 from .evaluator import Evaluator
 from .local.descent import Descent
 from .start import at_least_present_sizes
@@ -37,12 +38,12 @@ _REFILL_SHARES = (0.6, 0.8, 0.9, 0.96, 1.0, 1.05, 1.15, 1.3)
 _SLACK = 0.002  # metres
 
 
-Cases = dict[Scenario, Bounds]
+Cases = dict[Scenario, Constraints]
 
 
 class Failure(NamedTuple):
     case: Scenario
-    bounds: Bounds
+    constraints: Constraints
     result: ScenarioResult
 
 
@@ -52,7 +53,7 @@ class CriticalSteps:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem = problem
         self._budget = budget
-        self._stated: Cases = dict(zip(problem.scenarios, problem.bounds))
+        self._stated: Cases = dict(zip(problem.scenarios, problem.constraints))
         self._failed: Cases = {}
         self._refills: Cases = {}
         self._node_failures = np.zeros(len(problem.network.node_ids))
@@ -63,16 +64,16 @@ class CriticalSteps:
         return self._with({**self._stated, **self._failed, **self._refills})
 
     def _with(self, cases: Cases) -> Problem:
-        return replace(self._problem, scenarios=tuple(cases), settled_bounds=tuple(cases.values()), period=None)
+        return replace(self._problem, period=None).constrained(cases.values(), cases)
 
     def learn_from_run(self, course: PeriodResult, standard: PeriodLimits, sizes: Sizes) -> None:
-        failures = [Failure(_case_of(moment), standard.bounds, result) for moment, result in course.failing]
+        failures = [Failure(_case_of(moment), standard.constraints, result) for moment, result in course.failing]
         self._learn(failures, np.isfinite(course.empty_from), sizes)
 
     def learn_from_cases(self, cases: Sequence[Scenario], failures: list[Failure], sizes: Sizes) -> None:
         """`cases` are the user's, as this design's run has them. If none fails, the next designs start from those."""
         if not failures:
-            self._stated = dict(zip(cases, self._problem.bounds))
+            self._stated = dict(zip(cases, self._problem.constraints))
             return
         network = self._problem.network
         drained = np.zeros(len(network.node_ids), dtype=bool)
@@ -88,20 +89,25 @@ class CriticalSteps:
         worst = _worst(failures)
         self._node_failures += np.any([~failure.result.node_ok for failure in worst], axis=0) & network.is_junction
         self._link_failures += np.any([~failure.result.link_ok for failure in worst], axis=0)
-        asked = {failure.case: self._stricter(failure.bounds) for failure in worst}
+        asked = {failure.case: self._stricter(failure.constraints) for failure in worst}
         reached = self._eased(asked, self._problem.decisions.largest)
         for case, stated, result in worst:
-            if (bounds := reached.get(case)) is None:
+            if (constraints := reached.get(case)) is None:
                 continue
-            if (bounds.min_pressure < asked[case].min_pressure).any() and self._can_meet(case, asked[case], sizes):
-                bounds = asked[case]
+            if (constraints.pressure_floor < asked[case].pressure_floor).any() and self._can_meet(
+                case, asked[case], sizes
+            ):
+                constraints = asked[case]
             # Where no size would have helped at that instant, the tanks were too low by then.
-            beyond = bounds.min_pressure < stated.min_pressure
+            beyond = constraints.pressure_floor < stated.pressure_floor
             if (beyond & ~result.node_ok & (self._node_failures > 1)).any():
                 drained = drained | self._lower_than_today(case.load)
-            least = bounds.min_pressure - _MOST_MARGIN * beyond
-            if (result.pressure < least).any() or any(v.breach is not Breach.LOW_PRESSURE for v in result.violations):
-                self._failed[case] = replace(bounds, min_pressure=least)
+            for floor in constraints.floors:
+                constraints = constraints.including(replace(floor, limit=floor.limit - _MOST_MARGIN * beyond))
+            of_floors = {floor.breach for floor in constraints.floors}
+            fails_otherwise = any(violation.breach not in of_floors for violation in result.violations)
+            if fails_otherwise or (result.pressure < constraints.pressure_floor).any():
+                self._failed[case] = constraints
         self._failed = dict(list(self._failed.items())[-_MOST_KEPT:])
         self._node_failures += drained
         for tank in np.flatnonzero(drained & network.is_tank).tolist():
@@ -125,9 +131,9 @@ class CriticalSteps:
     def _todays_cases(self) -> list[Scenario]:
         return list(map(_case_of, self._today))
 
-    def _can_meet(self, case: Scenario, bounds: Bounds, sizes: Sizes) -> bool:
+    def _can_meet(self, case: Scenario, constraints: Constraints, sizes: Sizes) -> bool:
         """The largest sizes may fail where others do not: wider pipes beyond a node draw more water past it."""
-        with closing(Evaluator(self._with({case: bounds}), self._budget, False)) as evaluator:
+        with closing(Evaluator(self._with({case: constraints}), self._budget, False)) as evaluator:
             return Descent(evaluator)(sizes, _ROUNDS) is not None
 
     def _eased(self, asked: Cases, sizes: Sizes) -> Cases:
@@ -135,28 +141,20 @@ class CriticalSteps:
         if not asked:
             return {}
         network = self._problem.network
-        diameter = self._problem.decisions.diameters(sizes)
         with closing(Evaluator(self._with(asked), self._budget, False)) as evaluator:
             states = evaluator.states(sizes)[1]
         return {
-            case: eased_to(bounds, network, state, diameter, _SLACK)
-            for (case, bounds), state in zip(asked.items(), states)
-            if state.converged and not unsupplied(network, state, bounds.excused).cut_off.any()
+            case: constraints.eased(state, _SLACK)
+            for (case, constraints), state in zip(asked.items(), states)
+            if state.converged and not unsupplied(network, state, constraints.excused).cut_off.any()
         }
 
-    def _stricter(self, bounds: Bounds) -> Bounds:
+    def _stricter(self, constraints: Constraints) -> Constraints:
         node, link = (
             np.minimum(_FIRST_MARGIN * (2**count - 1), _MOST_MARGIN)
             for count in (self._node_failures, self._link_failures)
         )
-        share = 1 - link / 10
-        return replace(
-            bounds,
-            min_pressure=bounds.min_pressure + node,
-            max_pressure=bounds.max_pressure - node,
-            max_velocity=bounds.max_velocity * share,
-            max_loss=bounds.max_loss * share,
-        )
+        return constraints.tightened(node, link)
 
     def _lower_than_today(self, load: Load) -> Bools:
         """The tanks that are lower than they ever are today."""
@@ -188,9 +186,11 @@ class CriticalSteps:
             asked = (place for place in places[first : last + 1] if self._todays_cases[place] in self._refills)
             typical = next(asked, places[middle])
             case = self._todays_cases[typical]
-            bounds = self._refills.get(case, no_bounds(self._problem.network))
+            constraints = self._refills.get(case, no_constraints(self._problem.network))
             least = inflow[typical] * share**sign
-            self._refills[case] = replace(bounds, min_inflow={**bounds.min_inflow, (tank,): least})
+            earlier = constraints.find(TankInflow)
+            inflows = {**(earlier.inflows if earlier else {}), (tank,): least}
+            self._refills[case] = constraints.including(TankInflow.of(inflows))
 
 
 def _case_of(moment: TimeStep) -> Scenario:

@@ -10,13 +10,12 @@ import numpy as np
 
 from ..epanet.inp.write import designed_network
 from ..hydraulics.extended_period import PeriodSimulator
-from ..hydraulics.supply import bounds_in_force
 from ..model.arrays import Floats, Ints
-from ..model.limits import Bounds
 from ..model.period import PeriodLimits
-from ..model.result import Breach, Result, ScenarioResult, clock
+from ..model.result import Result, ScenarioResult, clock
 from ..model.scenario import Scenario
 from ..model.units import HOUR
+from ..model.violation import Breach
 from ..text import tr
 from ..verification.steady_state import judge_state
 from .table import written
@@ -54,7 +53,7 @@ def critical_node(design: Result, only_case: int | None = None) -> tuple[int, in
     """
     pressure = np.array([case.pressure for case in design.verdict.scenarios])
     missed = np.array([np.where(case.node_ok, np.inf, case.margin) for case in design.verdict.scenarios])
-    spare = pressure - [bounds_in(design, case).min_pressure for case in range(len(pressure))]
+    spare = pressure - [case.pressure_floor for case in design.verdict.scenarios]
     counts = np.outer([only_case in (None, case) for case in range(len(pressure))], design.problem.network.is_junction)
     lowest = np.array([design.service_pressures(case) for case in design.verdict.scenarios])
     for measure in (missed, np.where(design.problem.is_suction, np.nan, spare), lowest):
@@ -63,14 +62,6 @@ def critical_node(design: Result, only_case: int | None = None) -> tuple[int, in
         if np.isfinite(known[case, node]):
             return node, case
     return None
-
-
-def bounds_in(design: Result, case: int) -> Bounds:
-    """As they were in force in this result."""
-    own = design.problem.bounds
-    bounds = own[case] if case < len(own) else _standard_of(design, case).bounds
-    result = design.verdict.scenarios[case]
-    return bounds_in_force(bounds, design.problem.network, result.demand, result.is_idle)
 
 
 def _standard_of(design: Result, case: int) -> PeriodLimits:
@@ -101,7 +92,7 @@ def instants(design: Result, case: int) -> Generator[tuple[int, ScenarioResult],
     with closing(PeriodSimulator(network, design.problem.period.seconds, standard.is_tight)) as run:
         for moment, state in run.instants():
             now = moment.load.seconds
-            yield now, judge_state(network, Scenario(clock(now), moment.load), standard.bounds, state)
+            yield now, judge_state(Scenario(clock(now), moment.load), standard.constraints, state)
 
 
 def without_unsolved(design: Result) -> Result:
@@ -117,4 +108,6 @@ def without_unsolved(design: Result) -> Result:
 
 def _blank(case: ScenarioResult) -> ScenarioResult:
     unknown = {name: getattr(case, name) * np.nan for name in _FIGURES}
-    return replace(case, node_ok=case.node_ok & False, link_ok=case.link_ok & False, resilience=np.nan, **unknown)
+    return replace(
+        case, node_ok=case.node_ok & False, link_ok=case.link_ok & False, resilience=np.nan, tightest=(), **unknown
+    )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.action import Action
-from ..model.result import Breach, Result, Violation
+from ..model.constraints.listed import REQUIREMENTS
+from ..model.result import Result
+from ..model.violation import Breach, Violation
 from ..text import listing, numeral, tr
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_short_flow
-from .summary import describe_violations
+from .summary import describe_violations, figures_of
 
 
 def describe_failure(closest: Result, is_cut_short: bool) -> str:
@@ -34,7 +36,7 @@ def remedies(design: Result) -> list[str]:
 
 
 def _remedies(design: Result, violation: Violation) -> list[str]:
-    name = violation.element
+    """Find remedies in the network where that can be done, and else take the requirement's general one."""
     if violation.breach is Breach.LOW_PRESSURE:
         return for_low_pressure(design, violation)
     if violation.breach in (Breach.HIGH_PRESSURE, Breach.WEAK_CLASS):
@@ -45,14 +47,7 @@ def _remedies(design: Result, violation: Violation) -> list[str]:
         return [_for_full_pipe(design, violation)]
     if violation.breach is Breach.UNSOLVED:
         return [_for_unsolved(design)]
-    return [
-        {
-            Breach.EMPTY_TANK: tr("More water for tank {id}: keep the mains that fill it, or pump more.", id=name),
-            Breach.CUT_OFF: tr("A way for water to reach node {id}: check statuses, controls and tanks.", id=name),
-            Breach.WRONG_ITEM: tr("An item for pipe {id} of a size and a material that are allowed for it.", id=name),
-            Breach.SPLIT_GROUP: tr("One item for pipe {id} and the others of its group.", id=name),
-        }[violation.breach]
-    ]
+    return [REQUIREMENTS[violation.breach].remedy(**figures_of(violation, design))]
 
 
 def _for_unsolved(design: Result) -> str:

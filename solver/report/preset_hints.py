@@ -5,7 +5,8 @@ from __future__ import annotations
 from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from ..model.inputs.criteria import CRITERIA
 from ..model.problem import Problem
-from ..model.result import Breach, Result
+from ..model.result import Result
+from ..model.violation import Breach
 from ..text import listing, tr
 
 _SHORT, _FULL = "pe-metric", "pe-metric-full"

@@ -7,10 +7,11 @@ import numpy as np
 from ..model.action import Action
 from ..model.arrays import Bools
 from ..model.network import LinkKind
-from ..model.result import Breach, Result, ScenarioResult, Violation
+from ..model.result import Result, ScenarioResult
 from ..model.routes import route_lengths, routes_from
 from ..model.state import open_loss
 from ..model.units import shown
+from ..model.violation import Breach, Violation
 from ..text import listing, tr
 from .supply import supply_path
 
@@ -113,7 +114,7 @@ def _higher_beyond(design: Result, node: int, head: float) -> str | None:
     problem = design.problem
     network = problem.network
     served = np.any([case.demand > 0 for case in design.verdict.scenarios], axis=0) & network.is_junction
-    least = np.max([bounds.min_pressure for bounds in problem.bounds], axis=0)
+    least = np.max([constraints.pressure_floor for constraints in problem.constraints], axis=0)
     needs = network.elevation + np.where(network.is_junction, np.where(served, least, -np.inf), network.max_level)
     length = route_lengths(network)
     lifted = np.isin(np.arange(len(needs)), network.end[network.is_pump])

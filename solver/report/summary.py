@@ -8,11 +8,13 @@ from typing import Any
 
 from ..language import ENGLISH, language
 from ..model.action import Work
+from ..model.constraints.base import TOLERANCE
+from ..model.constraints.listed import REQUIREMENTS
 from ..model.errors import Caveat
-from ..model.result import Breach, Result, Run, Violation
-from ..model.units import HOUR, shown
+from ..model.result import Result, Run
+from ..model.units import shown
+from ..model.violation import Breach, Violation
 from ..text import listing, money, numeral, tr
-from ..verification.steady_state import TOLERANCE
 from .tables.bill import work_names
 
 _MOST_NAMED = 50
@@ -118,33 +120,19 @@ def describe_violations(design: Result) -> list[str]:
     return lines
 
 
-def describe_violation(violation: Violation, design: Result) -> str:
-    units = design.problem.network.units
-    others = {Breach.HIGH_VELOCITY: units.velocity, Breach.HIGH_LOSS: units.gradient, Breach.EMPTY_TANK: HOUR}
-    others.update({Breach.VALVE_FLOW: units.flow, Breach.REFILL: units.flow})
-    unit = others.get(violation.breach, units.pressure)
-    values = {
+def figures_of(violation: Violation, design: Result) -> dict[str, str]:
+    """Give a violation's element and its figures in the network's units, for its requirement to word."""
+    unit = REQUIREMENTS[violation.breach].unit(design.problem.network.units)
+    return {
         "id": violation.element,
         "amount": shown(violation.amount, unit),
         "value": shown(violation.value, unit),
         "limit": shown(violation.limit, unit),
     }
-    text = {
-        Breach.UNSOLVED: tr("EPANET does not converge; check the pumps, valves and controls"),
-        Breach.CUT_OFF: tr("node {id} is cut off from its supply", **values),
-        Breach.LOW_PRESSURE: tr("node {id} is {amount} short: it has {value} and needs {limit}", **values),
-        Breach.HIGH_PRESSURE: tr("node {id} has {amount} too much: {value}, with {limit} allowed", **values),
-        Breach.HIGH_VELOCITY: tr("pipe {id} runs {amount} too fast: {value}, with {limit} allowed", **values),
-        Breach.HIGH_LOSS: tr("pipe {id} loses {amount} too much head: {value}, with {limit} allowed", **values),
-        Breach.EMPTY_TANK: tr("tank {id} stands empty for {value}, and today for {limit}", **values),
-        Breach.WEAK_CLASS: tr(
-            "pipe {id} is rated for {limit}, and its highest pressure, static or in service, is {value}", **values
-        ),
-        Breach.WRONG_ITEM: tr("pipe {id} has a size or a material that is not allowed for it", **values),
-        Breach.SPLIT_GROUP: tr("pipe {id} is of a group whose pipes differ", **values),
-        Breach.VALVE_FLOW: tr("valve {id} passes {value}, and today its setting of {limit}", **values),
-        Breach.REFILL: tr("tank {id} gets {amount} too little to be refilled in time", **values),
-    }[violation.breach]
+
+
+def describe_violation(violation: Violation, design: Result) -> str:
+    text = REQUIREMENTS[violation.breach].describe(**figures_of(violation, design))
     if len(design.verdict.scenarios) == 1 or not violation.load_case:
         return text
     return tr('{fault} (load case "{case}")', fault=text, case=design.problem.case_title(violation.load_case))

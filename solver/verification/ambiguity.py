@@ -41,7 +41,7 @@ def second_opinion(network: Network, case: Scenario, state: State) -> SecondOpin
     if case.load.is_static or not state.converged or not switches.any():
         return SecondOpinion()
     with closing(Simulator(network, case.load, accuracy=None)) as simulator:
-        simulator.set_fire(case.fire)
+        simulator.apply(case)
         other = _difference(network, state, simulator.state(simulator.solve()))
         fails_as_written = simulator.fails_as_written
     others = (_difference(network, state, each) for each in _from_other_starts(network, case))
@@ -50,7 +50,7 @@ def second_opinion(network: Network, case: Scenario, state: State) -> SecondOpin
 
 def _from_other_starts(network: Network, case: Scenario) -> Iterator[State]:
     with closing(Simulator(network, case.load, VERDICT_ACCURACY)) as simulator:
-        simulator.set_fire(case.fire)
+        simulator.apply(case)
         simulator.solve()
         yield simulator.state(simulator.solve())  # from the flows that were found, with the first statuses
         faltering = simulator.pumps_that_falter() if network.is_power_pump.any() else []

@@ -11,15 +11,27 @@ import numpy as np
 
 from ..hydraulics.extended_period import EMPTY_WITHIN, PeriodSimulator
 from ..model.arrays import Bools, Floats
+from ..model.constraints.listed import tightest_of
 from ..model.network import Network
 from ..model.period import PeriodLimits, TimeStep
-from ..model.result import Breach, ScenarioResult, Violation, clock
+from ..model.result import ScenarioResult, clock
 from ..model.scenario import Load, Scenario
 from ..model.scenario_names import OVER_TIME
+from ..model.violation import Breach, Violation
 from .alerts import worst_alerts
 from .steady_state import judge_state
 
-_BY_NODE = ("head", "pressure", "margin", "demand", "node_ok", "is_idle", "node_seconds")
+_BY_NODE = (
+    "head",
+    "pressure",
+    "margin",
+    "pressure_floor",
+    "pressure_ceiling",
+    "demand",
+    "node_ok",
+    "is_idle",
+    "node_seconds",
+)
 _BY_LINK = ("flow", "velocity", "head_loss", "link_ok")
 _GRACE = 1  # seconds, for EPANET rounds its steps to them
 
@@ -60,7 +72,7 @@ def judge_period(
         for moment, state in run.instants():
             check()
             now = moment.load.seconds
-            result = judge_state(network, Scenario(clock(now), moment.load), standard.bounds, state)
+            result = judge_state(Scenario(clock(now), moment.load), standard.constraints, state)
             result = replace(result, node_seconds=np.full(len(empty), now))
             lowest = _merged(lowest, result, lambda case: np.where(case.is_idle, np.inf, case.pressure))
             highest = np.fmax(highest, np.where(result.is_idle, np.nan, result.pressure))
@@ -81,7 +93,7 @@ def judge_period(
         for n in np.flatnonzero(drained).tolist()
     ]
     lowest = replace(lowest, violations=(*tanks, *worst.values()), node_ok=lowest.node_ok & ~drained, name=OVER_TIME)
-    tightest = replace(tightest, violations=(), obstacles=(), alerts=(), name=OVER_TIME)
+    tightest = replace(tightest, violations=(), tightest=(), obstacles=(), alerts=(), name=OVER_TIME)
     return PeriodResult(lowest, tightest, tuple(moments), tuple(failing), empty, empty_from, highest)
 
 
@@ -102,6 +114,7 @@ def _merged(
         so_far,
         resilience=float(np.fmin(so_far.resilience, new.resilience)),
         obstacles=so_far.obstacles or new.obstacles,
+        tightest=tightest_of([*so_far.tightest, *new.tightest]),
         alerts=worst_alerts([*so_far.alerts, *new.alerts]),
         **values,
     )

@@ -17,16 +17,18 @@ from ..hydraulics.supply import known_pressures
 from ..model.action import Action
 from ..model.arrays import Bools, Floats
 from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
+from ..model.constraints.base import TOLERANCE
 from ..model.decision import Pipework
 from ..model.errors import Caveat
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import Breach, Result, ScenarioResult, Verdict, Violation, clock
+from ..model.result import Result, ScenarioResult, Verdict, clock
 from ..model.rules import permitted
+from ..model.violation import Breach, Violation
 from ..text import listing, tr
 from . import warnings as cautions
 from .extended_period import PeriodResult, judge_period
-from .steady_state import TOLERANCE, judge_state
+from .steady_state import judge_state
 
 
 def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lambda: None) -> Result:
@@ -65,9 +67,9 @@ def _judge_cases(
     results = []
     warnings: list[str] = []
     loads_tried = set()
-    for case, bounds, state in zip(cases, problem.bounds, solve_afresh(network, cases)):
+    for case, constraints, state in zip(cases, problem.constraints, solve_afresh(network, cases)):
         check()
-        result = judge_state(network, case, bounds, state, stranded)
+        result = judge_state(case, constraints, state, stranded)
         results.append(replace(result, violations=unreached) if unreached and case.follows_run else result)
         if not warnings and case.load not in loads_tried:
             loads_tried.add(case.load)

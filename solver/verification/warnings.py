@@ -10,6 +10,8 @@ from ..hydraulics.existing import Existing
 from ..hydraulics.simulator import solve_load
 from ..hydraulics.zones import refilling, zones_of
 from ..model.arrays import Floats
+from ..model.constraints.base import TOLERANCE
+from ..model.constraints.deliveries import TankInflow
 from ..model.decision import Pipework
 from ..model.errors import Caveat
 from ..model.network import Network
@@ -23,7 +25,6 @@ from ..text import listing, tr
 from .alerts import describe_alert, worst_alerts
 from .ambiguity import second_opinion
 from .extended_period import PeriodResult
-from .steady_state import TOLERANCE
 
 _SINKING = 0.1  # of a tank's depth
 _GREAT_PRESSURE = 250.0  # m: about PN25, beyond any ordinary plastic pipe
@@ -70,8 +71,8 @@ def _of_great_pressures(problem: Problem, pipework: Pipework, cases: Sequence[Sc
     highest = np.fmax.reduce([np.where(case.node_ok & ~case.is_idle, case.pressure, np.nan) for case in cases])
     great = network.is_junction & (highest > _GREAT_PRESSURE)
     great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
-    for bounds in problem.bounds:
-        great &= np.isinf(bounds.max_pressure) | (highest > bounds.max_pressure)
+    for constraints in problem.constraints:
+        great &= np.isinf(constraints.pressure_ceiling) | (highest > constraints.pressure_ceiling)
     if not great.any():
         return []
     node = int(np.argmax(np.where(great, highest, 0)))
@@ -140,7 +141,7 @@ def of_tanks(problem: Problem, period: ExtendedPeriod, course: PeriodResult) -> 
 def of_starved_mains(problem: Problem, built: Network) -> list[str]:
     """The mains that bring less than today: to a tank whose refill is not held, or from a pump to a reservoir."""
     network = problem.network
-    holds_tanks = problem.period is not None or any(bounds.min_inflow for bounds in problem.bounds)
+    holds_tanks = problem.period is not None or any(constraints.find(TankInflow) for constraints in problem.constraints)
     may_starve = network.is_pump.any() or (network.is_tank.any() and not holds_tanks)
     if not may_starve or np.array_equal(built.diameter, network.diameter):
         return []

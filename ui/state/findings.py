@@ -137,9 +137,8 @@ def mismatches_of(task: SolvingTask) -> list[Finding]:
 
 def missed_limits(design: Result, converted: Converted, crs: Any) -> list[Finding]:
     from ...solver import api
-    from ...solver.model.result import Breach
+    from ...solver.model.constraints.listed import REQUIREMENTS
 
-    at_nodes = (Breach.CUT_OFF, Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE, Breach.EMPTY_TANK, Breach.REFILL)
     nodes, links, ids = (
         {own.id: own for own in converted.nodes},
         {own.id: own for own in converted.links},
@@ -153,7 +152,7 @@ def missed_limits(design: Result, converted: Converted, crs: Any) -> list[Findin
         for obstacle in design.obstacles
     ]
     for violation in worst[:_MOST]:
-        element = (nodes if violation.breach in at_nodes else links).get(violation.element)
+        element = (nodes if REQUIREMENTS[violation.breach].is_at_nodes else links).get(violation.element)
         text = summary.describe(violation)
         findings.append(Finding(text[:1].upper() + text[1:], spots_of([element] if element else [], crs)))
     return findings + _more(len(worst))

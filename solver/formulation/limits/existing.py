@@ -13,15 +13,17 @@ from ...hydraulics.settling import UnreachedError, settled_cases
 from ...hydraulics.simulator import solve_afresh
 from ...hydraulics.supply import known_pressures, unsupplied
 from ...model.arrays import Bools, Floats
+from ...model.constraints.deliveries import TankInflow, ValveFlow
+from ...model.constraints.scenario_constraints import Constraints, no_constraints
 from ...model.errors import Caveat, Findings, InputError
-from ...model.limits import Bounds, no_bounds
 from ...model.network import LinkKind, Network
 from ...model.period import ExtendedPeriod, PeriodLimits
 from ...model.problem import Problem
-from ...model.result import Breach, Condition, clock
+from ...model.result import Condition, clock
 from ...model.scenario import Scenario
 from ...model.scenario_names import case_title
 from ...model.state import State
+from ...model.violation import Breach
 from ...text import listing, tr
 from ...verification.extended_period import PeriodResult, judge_period
 
@@ -49,17 +51,20 @@ def with_held_valves(problem: Problem, existing: Existing, findings: Findings, c
     is_flow_valve = network.link_kind == LinkKind.FCV
     if not is_flow_valve.any():
         return problem
-    bounds = []
+    constraints = []
+    held: set[int] = set()
     for case, stated, state in zip(
-        problem.scenarios, problem.bounds, solve_afresh(existing.completed, problem.scenarios)
+        problem.scenarios, problem.constraints, solve_afresh(existing.completed, problem.scenarios)
     ):
         check()
         is_met = is_flow_valve & state.is_active & (state.converged and not case.load.is_static)
-        bounds.append(replace(stated, held_valves=tuple(np.flatnonzero(is_met).tolist())))
-    if held := sorted({valve for each in bounds for valve in each.held_valves}):
+        valves = np.flatnonzero(is_met).tolist()
+        constraints.append(stated.including(ValveFlow.of(valves)))
+        held.update(valves)
+    if held:
         message = "The flow-control valves {valves} must pass their setting wherever they do so today."
-        findings.assume(tr(message, valves=listing(network.link_ids[valve] for valve in held)))
-    return replace(problem, settled_bounds=tuple(bounds))
+        findings.assume(tr(message, valves=listing(network.link_ids[valve] for valve in sorted(held))))
+    return problem.constrained(constraints)
 
 
 def warn_of_unheld_valves(problem: Problem, findings: Findings) -> None:
@@ -84,8 +89,10 @@ def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -
         )
         for case in problem.scenarios
     ]
-    bounds = []
-    for case, stated, state in zip(cases, problem.bounds, solve_afresh(today, settled(today, cases, check, absent))):
+    constraints = []
+    for case, stated, state in zip(
+        cases, problem.constraints, solve_afresh(today, settled(today, cases, check, absent))
+    ):
         check()
         if not state.converged and not case.load.is_static:
             message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Correct the model.'
@@ -93,18 +100,20 @@ def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -
         pressure = np.where(existing.unreached, np.nan, known_pressures(today, state))
         # A junction that draws water has a floor of 0 where it has no limit, and that too is eased.
         is_below_floor = np.isinf(stated.min_pressure) & today.is_junction & (state.demand > 0) & (pressure < slack)
-        floored = replace(stated, min_pressure=np.where(is_below_floor, 0.0, stated.min_pressure))
+        floored = stated.with_min_pressure(np.where(is_below_floor, 0.0, stated.min_pressure))
         eased = _with_todays_inflows(_eased(floored, pressure, slack), state)
-        bounds.append(replace(eased, excused=_excused(unsupplied(today, state).cut_off, existing)))
-    return replace(problem, settled_bounds=_eased_for_refills(cases, bounds))
+        constraints.append(replace(eased, excused=_excused(unsupplied(today, state).cut_off, existing)))
+    return problem.constrained(_eased_for_refills(cases, constraints))
 
 
-def _eased_for_refills(cases: Sequence[Scenario], bounds: Sequence[Bounds]) -> tuple[Bounds, ...]:
+def _eased_for_refills(cases: Sequence[Scenario], constraints: Sequence[Constraints]) -> tuple[Constraints, ...]:
     """A refill's pumps and full tanks may raise a node that is low by day. It is held to no more than it is then."""
-    daily = [each.min_pressure for case, each in zip(cases, bounds) if not (case.load.has_fire or case.load.is_static)]
+    daily = [
+        each.min_pressure for case, each in zip(cases, constraints) if not (case.load.has_fire or case.load.is_static)
+    ]
     return tuple(
-        replace(each, min_pressure=np.min(daily, axis=0)) if case.load.is_daily_mean else each
-        for case, each in zip(cases, bounds)
+        each.with_min_pressure(np.min(daily, axis=0)) if case.load.is_daily_mean else each
+        for case, each in zip(cases, constraints)
     )
 
 
@@ -113,21 +122,27 @@ def _excused(cut_off: Bools, existing: Existing) -> tuple[int, ...]:
     return tuple(np.flatnonzero(cut_off & ~existing.unreached).tolist())
 
 
-def _eased(bounds: Bounds, pressure: Floats, slack: float | None) -> Bounds:
+def _eased(constraints: Constraints, pressure: Floats, slack: float | None) -> Constraints:
     """A node whose pressure today is not known keeps its limit."""
-    return bounds if slack is None else replace(bounds, min_pressure=np.fmin(bounds.min_pressure, pressure - slack))
+    return (
+        constraints
+        if slack is None
+        else constraints.with_min_pressure(np.fmin(constraints.min_pressure, pressure - slack))
+    )
 
 
-def _with_todays_inflows(bounds: Bounds, state: State) -> Bounds:
-    inflows = {}
-    for tanks, least in bounds.min_inflow.items():
-        today = float(state.demand[list(tanks)].sum())
-        inflows[tanks] = min(least, today - _REFILL_SLACK * abs(today))
-    return replace(bounds, min_inflow=inflows)
+def _with_todays_inflows(constraints: Constraints, state: State) -> Constraints:
+    refill = constraints.find(TankInflow)
+    if refill is None:
+        return constraints
+    existing = refill.values(state)
+    return constraints.including(
+        replace(refill, limit=np.fmin(refill.limit, existing - _REFILL_SLACK * np.abs(existing)))
+    )
 
 
 def with_period(
-    problem: Problem, existing: Existing, stated: Bounds, slack: float | None, seconds: int, check: Check
+    problem: Problem, existing: Existing, stated: Constraints, slack: float | None, seconds: int, check: Check
 ) -> Problem:
     """`stated` are the limits at every instant, before any easing."""
     today = existing.today
@@ -145,19 +160,19 @@ def with_period(
         }
         held = tuple(valve for valve in np.flatnonzero(today.link_kind == LinkKind.FCV).tolist() if valve not in short)
         excused = () if slack is None else _excused(np.isnan(course.lowest.pressure) & ~course.lowest.is_idle, existing)
-        bounds = replace(_eased(stated, lowest, slack), held_valves=held, excused=excused)
+        constraints = replace(_eased(stated, lowest, slack).including(ValveFlow.of(held)), excused=excused)
         standards.append(
-            PeriodLimits(is_tight, bounds, np.where(in_use, course.empty_seconds, reference.empty_seconds))
+            PeriodLimits(is_tight, constraints, np.where(in_use, course.empty_seconds, reference.empty_seconds))
         )
     period = ExtendedPeriod(seconds, tuple(standards), reference.moments, reference.highest)
-    return replace(problem, period=period, settled_bounds=_eased_for_period(problem, period))
+    return replace(problem, period=period).constrained(_eased_for_period(problem, period))
 
 
 def _run_of(network: Network, seconds: int, is_tight: bool, check: Check, demands: dict[str, float]) -> PeriodResult:
     """The run, held to no limit."""
     unlimited = np.full(len(network.node_ids), np.inf)
     # Where the minimum is infinite, a floor of 0 takes its place.
-    anything = replace(no_bounds(network), min_pressure=np.full(len(unlimited), -1e99))
+    anything = no_constraints(network).with_min_pressure(np.full(len(unlimited), -1e99))
     course = judge_period(network, seconds, PeriodLimits(is_tight, anything, unlimited), check, demands)
     for violation in course.lowest.violations:
         if violation.breach is Breach.UNSOLVED:
@@ -168,20 +183,22 @@ def _run_of(network: Network, seconds: int, is_tight: bool, check: Check, demand
     return course
 
 
-def _eased_for_period(problem: Problem, period: ExtendedPeriod) -> tuple[Bounds, ...]:
+def _eased_for_period(problem: Problem, period: ExtendedPeriod) -> tuple[Constraints, ...]:
     """A case that is just an instant of the run is held to no more than the others."""
-    lowest = np.max([standard.bounds.min_pressure for standard in period.standards], axis=0)
+    lowest = np.max([standard.constraints.min_pressure for standard in period.standards], axis=0)
     eased = []
-    for case, bounds in zip(problem.scenarios, problem.bounds):
+    for case, constraints in zip(problem.scenarios, problem.constraints):
         load = case.load
         has_own_limits = case.node_min_pressure or case.min_pressure is not None
         has_own_load = case.fire or load.demands or load.factor != 1 or load.is_daily_mean
         is_instant = not (has_own_limits or has_own_load or (load.seconds and not case.is_timed))
-        eased.append(replace(bounds, min_pressure=np.minimum(bounds.min_pressure, lowest)) if is_instant else bounds)
+        eased.append(
+            constraints.with_min_pressure(np.minimum(constraints.min_pressure, lowest)) if is_instant else constraints
+        )
     return tuple(eased)
 
 
-def tell_of_easing(network: Network, pairs: Sequence[tuple[Bounds, Bounds]], findings: Findings) -> None:
+def tell_of_easing(network: Network, pairs: Sequence[tuple[Constraints, Constraints]], findings: Findings) -> None:
     """`pairs` are of the limits as they were stated, and as they are now."""
     lowered = np.any([eased.min_pressure < stated.min_pressure for stated, eased in pairs], axis=0)
     if lowered.any():
@@ -195,12 +212,15 @@ def tell_of_easing(network: Network, pairs: Sequence[tuple[Bounds, Bounds]], fin
             "their way."
         )
         findings.warn(Caveat(tr(message, nodes=listing(network.node_ids[node] for node in excused))))
-    tanks = {
-        network.node_ids[tanks[0]]: None
-        for stated, eased in pairs
-        for tanks, least in stated.min_inflow.items()
-        if eased.min_inflow[tanks] < least
-    }
+    tanks = {network.node_ids[tank]: None for stated, eased in pairs for tank in _eased_tanks(stated, eased)}
     if tanks:
         message = "The tanks {tanks} are not refilled in time today, or only just, and are held to no more than that."
         findings.warn(tr(message, tanks=listing(tanks)))
+
+
+def _eased_tanks(stated: Constraints, eased: Constraints) -> list[int]:
+    before = stated.find(TankInflow)
+    after = eased.find(TankInflow)
+    if before is None or after is None:
+        return []
+    return [before.element(place) for place in np.flatnonzero(after.limit < before.limit).tolist()]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...hydraulics.simulator import solve_load
 from ...hydraulics.zones import Zones, refilling, zones_of
+from ...model.constraints.deliveries import Inflows
 from ...model.errors import Caveat, Findings
 from ...model.network import Network
 from ...model.scenario import Scenario
@@ -21,8 +22,6 @@ from ...model.units import shown
 from ...text import listing, tr
 
 _DAY = 86_400
-
-Inflows = dict[tuple[int, ...], float]
 
 
 def refill_cases(network: Network, hours: float, findings: Findings) -> list[tuple[Scenario, Inflows]]:
@@ -47,7 +46,8 @@ def refill_cases(network: Network, hours: float, findings: Findings) -> list[tup
 
     rivals = [group for group in groups.values() if len(group) > 1]
     may_lose: Inflows = {(tank,): -network.capacity[tank] / 2 / _DAY for group in rivals for tank in group}
-    cases = [(Scenario(REFILL, load), {**may_lose, **inflows(groups.values())})] if tanks else []
+    together: Inflows = {**may_lose, **inflows(groups.values())}
+    cases = [(Scenario(REFILL, load), together)] if tanks else []
     for turn in range(max(map(len, rivals), default=0)):
         chosen = [group[turn] for group in rivals if turn < len(group)]
         needs = inflows([tank] for tank in chosen)

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...hydraulics.existing import Existing
+from ...model.constraints.deliveries import TankInflow
+from ...model.constraints.scenario_constraints import stated_constraints
 from ...model.errors import Findings
-from ...model.limits import bounds_of
 from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...text import listing, tr
@@ -34,8 +35,9 @@ def with_hydraulic_limits(
     if "hours" not in numbers:
         warn_of_unheld_valves(problem, findings)
 
-    stated = problem.bounds
-    stated_over_time = suction.eased(bounds_of(network, problem.limits, Scenario()))
+    stated = problem.constraints
+    (general,) = stated_constraints(network, problem.limits, [Scenario()])
+    stated_over_time = suction.eased(general)
     slack = numbers.get("no_worse")
     if slack is not None:
         problem = no_worse(problem, existing, slack, check)
@@ -43,7 +45,10 @@ def with_hydraulic_limits(
         problem = with_period(problem, existing, stated_over_time, slack, round(numbers["hours"] * 3600), check)
     if slack is not None:
         standards = problem.period.standards if problem.period else ()
-        pairs = [*zip(stated, problem.bounds), *((stated_over_time, standard.bounds) for standard in standards)]
+        pairs = [
+            *zip(stated, problem.constraints),
+            *((stated_over_time, standard.constraints) for standard in standards),
+        ]
         tell_of_easing(network, pairs, findings)
     if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
         problem = with_classes(problem, existing, designing, check)
@@ -52,9 +57,10 @@ def with_hydraulic_limits(
 
 def _with_refills(problem: Problem, existing: Existing, hours: float, findings: Findings) -> Problem:
     added = refill_cases(existing.completed, hours, findings)
-    cases = (*problem.scenarios, *(case for case, _ in added))
-    bounds = (replace(bounds_of(problem.network, problem.limits, case), min_inflow=inflows) for case, inflows in added)
-    return replace(problem, scenarios=cases, settled_bounds=(*problem.bounds, *bounds))
+    scenarios = [scenario for scenario, _ in added]
+    stated = stated_constraints(problem.network, problem.limits, scenarios)
+    refills = [constraints.including(TankInflow.of(inflows)) for constraints, (_, inflows) in zip(stated, added)]
+    return problem.constrained([*problem.constraints, *refills], [*problem.scenarios, *scenarios])
 
 
 def _with_suction(problem: Problem, suction: Suction, findings: Findings) -> Problem:
@@ -66,4 +72,4 @@ def _with_suction(problem: Problem, suction: Suction, findings: Findings) -> Pro
     )
     findings.warn(tr(message, nodes=listing(problem.network.nodes_named(suction.nodes))))
     nodes = tuple(np.flatnonzero(suction.nodes).tolist())
-    return replace(problem, suction_nodes=nodes, settled_bounds=tuple(map(suction.eased, problem.bounds)))
+    return replace(problem, suction_nodes=nodes).constrained(map(suction.eased, problem.constraints))

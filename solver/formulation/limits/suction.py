@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from ...hydraulics.existing import Existing
 from ...hydraulics.pumping import filling
 from ...hydraulics.simulator import solve_load
 from ...model.arrays import Bools, Floats
+from ...model.constraints.scenario_constraints import Constraints
 from ...model.graph import NONE, downstream_sum, junction_parts
-from ...model.limits import Bounds
 from ...model.network import LinkKind, Network
 from ...model.problem import Problem
 from ...model.routes import Routes, route_lengths, routes_from
@@ -29,12 +29,12 @@ class Suction:
     """The pressure that the source gives with no flow, a tank being at its lowest, less what PRVs take off."""
     floor: Floats
 
-    def eased(self, bounds: Bounds) -> Bounds:
+    def eased(self, constraints: Constraints) -> Constraints:
         """A minimum that the source can give stays. Any other makes way for the floor."""
-        beyond_reach = self.nodes & (self.at_rest <= bounds.min_pressure + _HAIR)
+        beyond_reach = self.nodes & (self.at_rest <= constraints.min_pressure + _HAIR)
         if not beyond_reach.any():
-            return bounds
-        return replace(bounds, min_pressure=np.where(beyond_reach, self.floor, bounds.min_pressure))
+            return constraints
+        return constraints.with_min_pressure(np.where(beyond_reach, self.floor, constraints.min_pressure))
 
 
 def suction_of(problem: Problem, existing: Existing) -> Suction:
@@ -71,7 +71,7 @@ def _reduced(head: Floats, network: Network, routes: Routes) -> Floats:
     state = solve_load(network, filling(network))
     if not state.converged:
         return head
-    is_reducing = state.is_reducing(network)
+    is_reducing = state.is_reducing
     head = head.copy()
     nearest_first = np.argsort(routes.distance)
     for node in nearest_first[routes.parent[nearest_first] != NONE].tolist():

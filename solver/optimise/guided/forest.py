@@ -18,7 +18,7 @@ class Forest:
     def __init__(self, network: Network, state: State, flow: Floats) -> None:
         count = len(network.node_ids)
         is_root = ~network.is_junction
-        is_root[network.end[state.is_reducing(network)]] = True
+        is_root[network.end[state.is_reducing]] = True
         merged = np.where(is_root, count, np.arange(count))
         start, end = merged[network.start], merged[network.end]
         low, high = np.minimum(start, end), np.maximum(start, end)

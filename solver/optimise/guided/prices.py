@@ -15,8 +15,6 @@ from ...hydraulics.head_loss import LOSS_EXPONENT, Pipes
 from ...model.arrays import Bools, Floats
 from ...model.state import State
 from ..evaluator import Evaluator
-from ..local.moves import capacity
-from ..slacks import delivery_responses, delivery_slacks
 from .widths import Widths
 
 _FIRST_SPREAD = 8
@@ -26,7 +24,7 @@ _CUT, _GROWTH, _GAINS = 0.7, 1.1, (0.2, 10)
 """A limit's gain is cut each time that its miss changes sign, and else grows, within these bounds."""
 _FIRST_BLUR, _LAST_BLUR = 0.35, 0.15
 _SETTLED = 0.05  # of the gap between two options: so near to one, a width needs no fixing
-_LOW, _HIGH, _DELIVERY = range(3)
+_LOW, _HIGH, _GENERAL = range(3)
 
 
 @dataclass
@@ -54,11 +52,13 @@ class Pricing:
         self._evaluator, self._widths, self._problem = evaluator, widths, evaluator.problem
         network, decisions = self._problem.network, evaluator.decisions
         states = evaluator.states(decisions.largest)[1]
-        watched = evaluator.watched_bounds(states)
-        room = np.array([s.head - network.elevation - b.min_pressure for s, b in zip(states, watched)])
+        watched = evaluator.watched_constraints(states)
+        room = np.array([s.head - network.elevation - b.pressure_floor for s, b in zip(states, watched)])
         room = np.clip(np.where(np.isfinite(room), room, np.nan), 0.1, None)
         self._mean_room = float(np.nanmean(room)) if not np.isnan(room).all() else 10.0
         self._room = (np.nan_to_num(room, nan=self._mean_room) + self._mean_room) / 2
+        general = (sum(len(limit.limit) for limit in constraints.general_limits) for constraints in watched)
+        self._places = max(len(network.node_ids), *general)  # the rows of prices serve both kinds of limit
         self._pipes = Pipes.of(network, np.arange(len(network.link_ids)), widths.pipes(widths.most)[1])
 
     def begin(self, width: Floats) -> Relaxed | None:
@@ -130,7 +130,8 @@ class Pricing:
     def loss_price(self, now: Relaxed) -> tuple[Floats, Floats]:
         """In the first load case: the price of a metre of loss along each link, and of head at each node."""
         linear = self._evaluator.jacobian.at(now.states[0], *self._widths.pipes(now.width))
-        return -linear.response(now.price[0, _LOW] - now.price[0, _HIGH]) / linear.slope, now.price[0, _LOW]
+        price = now.price[0, :, : len(self._problem.network.node_ids)]
+        return -linear.response(price[_LOW] - price[_HIGH]) / linear.slope, price[_LOW]
 
     def _solve(self, width: Floats) -> list[State] | None:
         states = self._evaluator.states_between_sizes(*self._widths.pipes(width))
@@ -139,34 +140,35 @@ class Pricing:
     def _misses(self, states: list[State]) -> Floats:
         """By how much each limit is missed, as a share of the head that there is to spend; -inf where there is none."""
         network = self._problem.network
-        miss = np.full((len(states), 3, len(network.node_ids)), -np.inf)
-        for case, (state, bounds) in enumerate(zip(states, self._evaluator.watched_bounds(states))):
+        nodes = len(network.node_ids)
+        miss = np.full((len(states), 3, self._places), -np.inf)
+        for case, (state, constraints) in enumerate(zip(states, self._evaluator.watched_constraints(states))):
             pressure = state.head - network.elevation
-            short = bounds.min_pressure - pressure
+            short = constraints.pressure_floor - pressure
             # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
-            valves = state.is_reducing(network)
+            valves = state.is_reducing
             inlets = network.start[valves]
             short[inlets] = np.maximum(short[inlets], state.head[network.end[valves]] - state.head[inlets])
-            miss[case, _LOW] = np.where(network.is_junction, short, -np.inf) / self._room[case]
-            miss[case, _HIGH] = (pressure - bounds.max_pressure) / self._mean_room
-            slacks = delivery_slacks(bounds, network, state)
-            miss[case, _DELIVERY, : len(slacks)] = -slacks / self._mean_room
+            miss[case, _LOW, :nodes] = np.where(network.is_junction, short, -np.inf) / self._room[case]
+            miss[case, _HIGH, :nodes] = (pressure - constraints.pressure_ceiling) / self._mean_room
+            slacks = constraints.general_slacks(state)
+            miss[case, _GENERAL, : len(slacks)] = -slacks / self._mean_room
         return np.where(np.isfinite(miss), np.clip(miss, -1, 1), -np.inf)
 
     def _worth(self, width: Floats, states: list[State], price: Floats, flow_price: Floats) -> Floats:
         network, decisions = self._problem.network, self._problem.decisions
         diameter, roughness = self._widths.pipes(width)
         worth, matters = np.zeros(len(diameter)), price.sum(axis=(1, 2)) >= 1e-3 * price.sum() / len(states)
-        for case, (state, bounds) in enumerate(zip(states, self._problem.bounds)):
+        for case, (state, constraints) in enumerate(zip(states, self._problem.constraints)):
             if not matters[case] and not flow_price[case].any():
                 continue
             self._evaluator.budget.check()
             linear = self._evaluator.jacobian.at(state, diameter, roughness)
             # What each link's held-back flow gains.
-            gain = linear.response(price[case, _LOW] - price[case, _HIGH])
-            if bounds.has_deliveries:
-                responses = delivery_responses(bounds, network, state, linear)
-                gain += responses @ price[case, _DELIVERY, : responses.shape[1]]
+            gain = linear.response((price[case, _LOW] - price[case, _HIGH])[: len(state.head)])
+            if constraints.general_limits:
+                responses = linear.along(constraints.general_gradients(state))
+                gain += responses @ price[case, _GENERAL, : responses.shape[1]]
             if flow_price[case].any():
                 gain -= linear.flow_response(
                     flow_price[case] * np.sign(state.flow) / np.maximum(np.abs(state.flow), 1e-6)
@@ -176,15 +178,15 @@ class Pricing:
 
     def _price_flows(self, now: Relaxed) -> None:
         """A pipe that is as wide as its flow needs, and no more, passes the cost of that width on to its flow."""
-        decisions, bounds = self._problem.decisions, self._problem.bounds
-        if not any(own.limits_flow for own in bounds):
+        decisions, constraints = self._problem.decisions, self._problem.constraints
+        if not any(own.pipe_limits for own in constraints):
             return
         diameter, links = (
             self._widths.pipes(now.width)[0] * self._problem.network.is_pipe,
             np.arange(len(self._pipes.length)),
         )
         load = np.array(
-            [np.abs(s.flow) / capacity(self._pipes, diameter, b, links) for s, b in zip(now.states, bounds)]
+            [np.abs(s.flow) / b.capacity(self._pipes, links, diameter) for s, b in zip(now.states, constraints)]
         )
         excess = np.log(np.maximum(load, 1e-3))
         worst = np.full(len(now.width), -np.inf)

@@ -12,7 +12,6 @@ from ...model.decision import Sizes
 from ...model.graph import downstream_sum
 from ...model.state import State
 from ..evaluator import Evaluator
-from ..local.moves import capacity
 from .forest import Forest
 from .programme import Offer, cheapest
 
@@ -35,7 +34,7 @@ def programmed(
     """
     problem, decisions = evaluator.problem, evaluator.decisions
     network = problem.network
-    (bounds,) = evaluator.watched_bounds([state])
+    (constraints,) = evaluator.watched_constraints([state])
     forest = Forest(network, state, flow)
     order = forest.order if near is None else _trees_of(forest, near)
     row_of = np.full(len(flow), -1)
@@ -64,8 +63,8 @@ def programmed(
         )
 
     is_open = (wanted == options) & (diameter > 0) & (np.bincount(decisions.decision)[decision] == 1)[:, None]
-    if bounds.limits_flow:
-        fits = np.abs(along) <= capacity(pipes, diameter, bounds, links[:, None])
+    if constraints.pipe_limits:
+        fits = np.abs(along) <= constraints.capacity(pipes, links[:, None], diameter)
         is_open &= fits | ~(fits & is_open).any(axis=1, keepdims=True) & (np.arange(wanted.shape[1]) >= _REACH)
     is_open &= _may_pay(forest, order, nodes, losses, costs) | ~is_open[:, _REACH, None]
     loss[nodes] = losses[:, _REACH]
@@ -73,9 +72,9 @@ def programmed(
     varied = np.flatnonzero((is_open.sum(axis=1) > 1) | ~is_open[:, _REACH]).tolist()
     offers = {int(nodes[each]): Offer(losses[each, is_open[each]], costs[each, is_open[each]]) for each in varied}
 
-    need = network.elevation + bounds.min_pressure
-    valves = state.is_reducing(network)
-    valves[list(bounds.held_valves)] = True
+    need = network.elevation + constraints.pressure_floor
+    valves = state.is_reducing
+    valves[list(constraints.held_valves)] = True
     np.maximum.at(need, network.start[valves], state.head[network.end[valves]])
     arrays = forest.parent.tolist(), loss.tolist(), offers, need.tolist(), state.head.tolist()
     chosen = cheapest(order.tolist(), *arrays, check=evaluator.budget.check)

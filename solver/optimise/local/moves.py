@@ -10,7 +10,6 @@ from ...hydraulics.head_loss import Pipes
 from ...hydraulics.sensitivity import Linear
 from ...model.arrays import Bools, Floats, Ints
 from ...model.decision import PipeDecisions, Sizes
-from ...model.limits import Bounds
 from ...model.network import area
 from ...model.state import State
 
@@ -82,15 +81,3 @@ def own_effects(moves: Moves, state: State, linear: Linear, drop: Floats, is_bui
     held_back = np.sign(drop[link]) * ((new_loss - loss) / slope + flow - new_flow)
     counts = state.is_open[link] | ~is_built[link]
     return held_back * counts, new_flow * counts
-
-
-def capacity(pipes: Pipes, diameter: Floats, bounds: Bounds, links: Ints) -> Floats:
-    """The most that these pipes may carry, by the limits on velocity and on head loss."""
-    built = diameter > 0
-    diameter = np.where(built, diameter, 1.0)
-    most, max_loss = bounds.max_velocity[links] * area(diameter), bounds.max_loss[links]
-    if (limited := np.isfinite(max_loss)).any():
-        with np.errstate(divide="ignore", invalid="ignore"):  # pumps and valves have no length, and no limit
-            by_loss = pipes.flow_for(np.where(limited, max_loss, 1.0), diameter)
-        most = np.where(limited, np.minimum(most, by_loss), most)
-    return np.where(built, most, np.inf)

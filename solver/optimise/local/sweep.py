@@ -51,7 +51,8 @@ def swept(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools
     if not len(moves.cost):
         return sizes
     slacks = [
-        s.head - problem.network.elevation - b.min_pressure for s, b in zip(states, evaluator.watched_bounds(states))
+        s.head - problem.network.elevation - b.pressure_floor
+        for s, b in zip(states, evaluator.watched_constraints(states))
     ]
     cases = [_Case(evaluator, sizes, moves, state, slack) for state, slack in zip(states, slacks) if slack.min() < 0]
     weight = ((moves.cost > 0) & ~frozen[moves.decision]) / moves.price

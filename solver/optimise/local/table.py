@@ -10,13 +10,13 @@ import numpy as np
 from ...hydraulics.head_loss import Pipes
 from ...hydraulics.sensitivity import Linear
 from ...model.arrays import Bools, Floats, Ints
+from ...model.constraints.base import WHOLE_MISS
+from ...model.constraints.scenario_constraints import Constraints
 from ...model.decision import Sizes
-from ...model.limits import Bounds
 from ...model.network import Network
 from ...model.state import State
 from ..evaluator import Evaluator
-from ..slacks import METRES_PER_VELOCITY, delivery_responses, delivery_slacks
-from .moves import Moves, capacity, moves_from, own_effects
+from .moves import Moves, moves_from, own_effects
 
 _WATCHED_NODES, _WATCHED_PIPES = 320, 120  # over all load cases
 _RECALLED_NODES = 480  # likewise, and most go to the cases that surprised most
@@ -48,42 +48,42 @@ class Tabulator:
         diameter, roughness = decisions.diameters(sizes), decisions.roughnesses(sizes)
         moves = moves_from(decisions, sizes)
         slacks, effects, overloads = [], [], np.zeros(len(moves.link))
-        for case, (state, bounds) in enumerate(zip(states, self._evaluator.watched_bounds(states))):
+        for case, (state, constraints) in enumerate(zip(states, self._evaluator.watched_constraints(states))):
             self._evaluator.budget.check()
             linear = self._evaluator.jacobian.at(state, diameter, roughness)
             drop = network.across(state.head)
             held_back, new_flow = own_effects(moves, state, linear, drop, diameter > 0)
-            nodes, sign, slack = self._nodes(case, state, bounds)
+            nodes, sign, slack = self._nodes(case, state, constraints)
             weights = np.zeros((len(state.head), len(nodes)), order="F")
             weights[nodes, np.arange(len(nodes))] = sign
             slacks.append(slack)
             effects.append(_effect(linear, weights, moves, held_back))
-            if bounds.limits_flow:
+            if constraints.pipe_limits:
                 links = np.arange(len(diameter))
-                most = capacity(Pipes.of(network, links, roughness), diameter * network.is_pipe, bounds, links)
-                new_load = new_flow / capacity(moves.pipes, moves.diameter, bounds, moves.link)
+                most = constraints.capacity(Pipes.of(network, links, roughness), links, diameter * network.is_pipe)
+                new_load = new_flow / constraints.capacity(moves.pipes, moves.link, moves.diameter)
                 overloads += new_load > np.maximum(np.abs(state.flow) / most, 1)[moves.link]
                 slack, effect = self._pipes(state, linear, most, moves, held_back, new_load)
                 slacks.append(slack)
                 effects.append(effect)
-            if bounds.has_deliveries:
-                slacks.append(delivery_slacks(bounds, network, state))
-                effects.append(delivery_responses(bounds, network, state, linear)[moves.link] * held_back[:, None])
+            if constraints.general_limits:
+                slacks.append(constraints.general_slacks(state))
+                effects.append(linear.along(constraints.general_gradients(state))[moves.link] * held_back[:, None])
         effect = moves.by_move(np.concatenate(effects, axis=1, dtype=np.float32))
         return MoveTable(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
 
     def _share(self, count: int) -> int:
         return max(count // max(len(self._watched), 2), _LEAST_IN_A_CASE)
 
-    def _nodes(self, case: int, state: State, bounds: Bounds) -> tuple[Ints, Floats, Floats]:
+    def _nodes(self, case: int, state: State, constraints: Constraints) -> tuple[Ints, Floats, Floats]:
         """The nodes to watch; 1 for a least pressure and -1 for a greatest; and their slack."""
         network = self._problem.network
         pressure = state.head - network.elevation
-        above, below = pressure - bounds.min_pressure, bounds.max_pressure - pressure
+        above, below = pressure - constraints.pressure_floor, constraints.pressure_ceiling - pressure
         dominated = _dominated(network, state, above)
         self._surprised[case] |= (above < 0) & ~self._watched[case] & ~dominated
         # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
-        for valve in np.flatnonzero(state.is_reducing(network)).tolist():
+        for valve in np.flatnonzero(state.is_reducing).tolist():
             inlet, outlet = network.start[valve], network.end[valve]
             above[inlet] = min(above[inlet], state.head[inlet] - state.head[outlet])
             self._surprised[case, inlet] = True
@@ -114,7 +114,7 @@ class Tabulator:
         effect = _effect(linear, weights, moves, held_back)
         part, column = np.nonzero(moves.link[:, None] == links)
         effect[part, column] = load[links[column]] - new_load[part]
-        return (1 - load[links]) * METRES_PER_VELOCITY, effect * METRES_PER_VELOCITY
+        return (1 - load[links]) * WHOLE_MISS, effect * WHOLE_MISS
 
 
 def _effect(linear: Linear, weights: Floats, moves: Moves, held_back: Floats) -> Floats:

@@ -20,6 +20,6 @@ def continuous_diameters(layout: Layout, loss: Floats, flow: Floats) -> Floats:
     """For the pipes that are open to choice; wider where a limit on the pipe asks for it, 0 with no flow."""
     links = layout.problem.decisions.links
     flow = np.abs(flow[links])
-    for_velocity = np.sqrt(4 / np.pi * flow / layout.bounds.max_velocity[links])
-    loss = np.minimum(loss, layout.bounds.max_loss[links])
-    return np.where(flow > 0, np.maximum(layout.sized_pipes.diameter_for(flow, loss), for_velocity), 0.0)
+    for_loss = layout.sized_pipes.diameter_for(flow, loss)
+    for_limits = layout.constraints.least_diameter(layout.sized_pipes, links, flow)
+    return np.where(flow > 0, np.maximum(for_loss, for_limits), 0.0)

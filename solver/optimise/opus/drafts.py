@@ -49,7 +49,7 @@ def refined_drafts(layout: Layout, budget: Budget, sag: float | None = None) -> 
     """On trees that have been bettered by exchange; the cheapest first. With no `sag`, several are tried."""
     work, sags = _work(layout), _SAGS if sag is None else (sag,)
     # With no minimum pressure, as at rest, every rule gives the smallest sizes.
-    if work > _MOST_FOR_ALL_RULES or not np.isfinite(layout.bounds.min_pressure).any():
+    if work > _MOST_FOR_ALL_RULES or not np.isfinite(layout.constraints.pressure_floor).any():
         return list(_drafts(layout, shortest_path_tree(layout), sags[:1], _FLOW_WEIGHT, [True], budget))
     drafts: list[Draft] = []
     for grown in [shortest_path_tree(layout), *_grown(layout)]:

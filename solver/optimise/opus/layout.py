@@ -9,8 +9,8 @@ import numpy as np
 
 from ...hydraulics.head_loss import Pipes
 from ...model.arrays import Bools, Floats, Ints
+from ...model.constraints.scenario_constraints import Constraints
 from ...model.graph import reached
-from ...model.limits import Bounds
 from ...model.network import LinkKind
 from ...model.problem import Problem
 from ...model.state import State
@@ -24,7 +24,7 @@ class Layout:
     """Arrays are by node or by link, as in the network."""
 
     problem: Problem
-    bounds: Bounds
+    constraints: Constraints
     source_head: Floats
     """NaN at all but the sources."""
     least_head: Floats
@@ -64,12 +64,12 @@ class Layout:
         return Pipes.of(self.problem.network, decisions.links, decisions.roughness[:, -1])
 
 
-def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
+def layout_of(problem: Problem, constraints: Constraints, largest: State) -> Layout:
     """`largest` is the load case solved with the largest size everywhere, which shows what pumps and valves do."""
     network = problem.network
     is_pump = network.is_pump
-    reduces = largest.is_reducing(network)
-    holds_flow = largest.is_active & np.isin(np.arange(len(is_pump)), bounds.held_valves)
+    reduces = largest.is_reducing
+    holds_flow = largest.is_active & np.isin(np.arange(len(is_pump)), constraints.held_valves)
     stations = (is_pump | reduces | holds_flow) & largest.is_open
     usable = largest.is_open & ~stations
     kept = np.ones(len(usable), dtype=bool)
@@ -81,12 +81,12 @@ def layout_of(problem: Problem, bounds: Bounds, largest: State) -> Layout:
 
     demand = np.where(network.is_junction, largest.demand, 0.0)
     np.add.at(demand, network.start[stations], largest.flow[stations])
-    least_head = network.elevation + np.where(np.isfinite(bounds.min_pressure), bounds.min_pressure, 0.0)
+    least_head = network.elevation + np.where(np.isfinite(constraints.pressure_floor), constraints.pressure_floor, 0.0)
     regulates = reduces | holds_flow
     np.maximum.at(least_head, network.start[regulates], largest.head[network.end[regulates]])
     return Layout(
         problem=problem,
-        bounds=bounds,
+        constraints=constraints,
         source_head=np.where(is_source, largest.head, np.nan),
         least_head=least_head,
         demand=demand,

@@ -31,7 +31,10 @@ def opus(evaluator: Evaluator, sag: float | None = None, brief: bool = False) ->
     score, states = evaluator.states(decisions.largest)
     if not all(state.converged for state in states) or not len(decisions.count):
         return ()
-    layouts = [layout_of(problem, bounds, state) for bounds, state in zip(evaluator.watched_bounds(states), states)]
+    layouts = [
+        layout_of(problem, constraints, state)
+        for constraints, state in zip(evaluator.watched_constraints(states), states)
+    ]
     refined = [refined_drafts(layout, budget, sag)[:_REFINED] for layout in layouts]
     candidates = [[own or drafts[0] for own, drafts in zip(row, refined)] for row in zip_longest(*refined)]
     chosen, cost = candidates[0], np.inf

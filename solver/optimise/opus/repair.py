@@ -14,7 +14,6 @@ from ...model.problem import Problem
 from ...model.state import State
 from ..evaluator import Evaluator
 from ..local.descent import Solved
-from ..local.moves import capacity
 from ..local.table import Tabulator
 
 _MOST_ENLARGEMENTS = 100
@@ -72,8 +71,8 @@ def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
         decisions.diameters(sizes)[links],
     )
     fast = np.zeros(len(links), dtype=bool)
-    for state, bounds in zip(states, problem.bounds):
-        fast |= np.abs(state.flow[links]) > capacity(pipes, diameter, bounds, links)
+    for state, constraints in zip(states, problem.constraints):
+        fast |= np.abs(state.flow[links]) > constraints.capacity(pipes, links, diameter)
     return np.unique(decisions.decision[fast & (sizes < decisions.largest)[decisions.decision]]).tolist()
 
 
@@ -84,8 +83,8 @@ def _most_overdrawn(evaluator: Evaluator, sizes: Sizes, states: list[State], tar
     can_grow = (sizes < decisions.largest)[decisions.decision]
     if not all(state.converged for state in states):
         return np.unique(decisions.decision[can_grow]).tolist()
-    watched = evaluator.watched_bounds(states)
-    deficit = np.array([network.elevation + b.min_pressure - s.head for s, b in zip(states, watched)])
+    watched = evaluator.watched_constraints(states)
+    deficit = np.array([network.elevation + b.pressure_floor - s.head for s, b in zip(states, watched)])
     case, node = np.unravel_index(deficit.argmax(), deficit.shape)
     state = states[case]
     start, end = network.start[decisions.links], network.end[decisions.links]

@@ -12,7 +12,7 @@ from ...model.arrays import Floats
 from ...model.result import Result, ScenarioResult
 from ...model.units import Units
 from ...text import tr
-from ..cases import bounds_in, governing_cases, instants
+from ..cases import governing_cases, instants
 from ..supply import supply_path
 from .drawing import PAPER, Colours, dress, literal
 
@@ -49,7 +49,7 @@ def profile_to(design: Result, node: int, case: int | None = None) -> Profile:
     """
     network = design.problem.network
     case = int(governing_cases(design)[node]) if case is None else range(len(design.verdict.scenarios))[case]
-    result, bounds = _instant(design, case, node), bounds_in(design, case)
+    result = _instant(design, case, node)
     nodes, links = supply_path(design, result, node)
     working = design.run.traces[: len(design.problem.scenarios)] if design.run else ()
     target = working[case].target_head[nodes] if case < len(working) else None
@@ -61,10 +61,10 @@ def profile_to(design: Result, node: int, case: int | None = None) -> Profile:
         link_ids=tuple(network.link_ids[link] for link in links),
         distance=np.concatenate([[0.0], np.cumsum((network.length * network.is_pipe)[links])]),
         ground=ground,
-        required_head=_finite(ground + bounds.min_pressure[nodes]),
+        required_head=_finite(ground + design.verdict.scenarios[case].pressure_floor[nodes]),
         head=result.head[nodes],
         target_head=_finite(target) if target is not None and np.isfinite(target).any() else None,
-        allowed_head=_finite(ground + bounds.max_pressure[nodes]),
+        allowed_head=_finite(ground + design.verdict.scenarios[case].pressure_ceiling[nodes]),
     )
 
 

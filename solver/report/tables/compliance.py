@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.constraints.listed import REQUIREMENTS, tightest_of
 from ...model.inputs.criteria import CRITERIA
-from ...model.result import Breach, Result, ScenarioResult, Violation, clock
-from ...model.units import HOUR, ONE, Unit
+from ...model.result import Result, clock
+from ...model.units import ONE, Unit
+from ...model.violation import Breach, Violation
 from ...text import tr
-from ..cases import bounds_in, case_names, instants
+from ..cases import case_names
 from ..table import ReportColumn, ReportTable, flows, numbers, results, words
 
 
@@ -27,26 +29,20 @@ class _Check:
 
 def limit_table(design: Result) -> ReportTable:
     units, checks = design.problem.network.units, []
-    kinds = {
-        Breach.UNSOLVED: (tr("EPANET converges"), ONE),
-        Breach.CUT_OFF: (tr("Every node is supplied"), ONE),
-        Breach.LOW_PRESSURE: (tr("Minimum pressure"), units.pressure),
-        Breach.HIGH_PRESSURE: (tr("Maximum pressure"), units.pressure),
-        Breach.HIGH_VELOCITY: (tr("Maximum velocity"), units.velocity),
-        Breach.HIGH_LOSS: (tr("Maximum head loss"), units.gradient),
-        Breach.WEAK_CLASS: (tr("Pressure class"), units.pressure),
-        Breach.EMPTY_TANK: (tr("No tank is empty for longer than today"), HOUR),
-        Breach.WRONG_ITEM: (tr("Allowed sizes and materials"), ONE),
-        Breach.SPLIT_GROUP: (tr("One item for each group"), ONE),
-        Breach.VALVE_FLOW: (tr("Flow-control valves pass their setting"), units.flow),
-        Breach.REFILL: (tr("Tanks are refilled in time (net inflow)"), units.flow),
-    }
     violations, tightest = design.violations, _tightest(design)
     for breach in Breach:
         own = [each for each in violations if each.breach is breach]
         if own or breach in tightest:
             worst = max(own, key=lambda each: each.amount) if own else tightest[breach]
-            checks.append(_Check(*kinds[breach], worst, len({each.element or each.load_case for each in own})))
+            requirement = REQUIREMENTS[breach]
+            checks.append(
+                _Check(
+                    requirement.title(),
+                    requirement.unit(units),
+                    worst,
+                    len({each.element or each.load_case for each in own}),
+                )
+            )
     found = [(check.tightest, check.unit if check.unit != ONE else None) for check in checks]
     failing = [check.missed > 0 for check in checks]
     verdicts = results(failing)
@@ -69,57 +65,30 @@ def limit_table(design: Result) -> ReportTable:
 
 
 def _tightest(design: Result) -> dict[Breach, Violation | None]:
-    """For each limit that is in force. None where no figure tells how near it is."""
-    problem, network = design.problem, design.problem.network
-    built = np.where(network.is_pipe & (design.pipework.built_diameter > 0), 1.0, np.nan)
-    length = np.where(network.is_pipe, network.length, 1.0)
-    found: dict[Breach, tuple[float, Violation]] = {}
-
-    def note(breach: Breach, values: Floats, limits: Floats, result: ScenarioResult | None) -> None:
-        spare = np.where(np.isfinite(values - limits), limits - values, np.nan)
-        spare *= -1 if breach is Breach.LOW_PRESSURE else 1
-        if np.isnan(spare).all() or np.nanmin(spare) >= found.get(breach, (np.inf,))[0]:
-            return
-        at, is_node = int(np.nanargmin(spare)), breach in (Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE)
-        case = "" if result is None else result.name_at(at) if is_node else result.name
-        element = (network.node_ids if is_node else network.link_ids)[at]
-        found[breach] = spare[at], Violation(breach, case, element, values[at], limits[at])
-
-    for place, case in enumerate(design.verdict.scenarios):
-        bounds = bounds_in(design, place)
-        note(Breach.LOW_PRESSURE, case.pressure, bounds.min_pressure, case)
-        note(Breach.HIGH_PRESSURE, case.pressure, bounds.max_pressure, case)
-        note(Breach.HIGH_VELOCITY, case.velocity * built, bounds.max_velocity, case)
-        note(Breach.HIGH_LOSS, case.head_loss * built / length, bounds.max_loss / length, case)
-    if problem.catalogue is not None and design.verdict.class_pressure is not None:
-        note(Breach.WEAK_CLASS, design.verdict.class_pressure, problem.catalogue.classes_of(design.pipework.item), None)
-    if problem.period is not None:
-        first, highest = len(problem.scenarios), problem.period.standards[0].bounds.max_pressure
-        if (
-            np.isfinite(highest).any() and np.isfinite(design.verdict.scenarios[first].pressure).any()
-        ):  # or it did not converge
-            for _, instant in instants(design, first):
-                note(Breach.HIGH_PRESSURE, instant.pressure, highest, instant)
-    tightest: dict[Breach, Violation | None] = {breach: own for breach, (_, own) in found.items()}
-    if problem.period is not None and network.is_tank.any():
-        tightest[Breach.EMPTY_TANK] = None
-    return {Breach.CUT_OFF: None, **tightest, **_tightest_deliveries(design)}
-
-
-def _tightest_deliveries(design: Result) -> dict[Breach, Violation | None]:
+    """Find the tightest place of each requirement that is in force. None where no figure tells how near it is."""
     problem = design.problem
-    network = problem.network
-    tightest: dict[Breach, Violation | None] = {}
-    if any(bounds.held_valves for bounds in problem.bounds):
-        tightest[Breach.VALVE_FLOW] = None
-    refills = [
-        Violation(Breach.REFILL, case.name, network.node_ids[tanks[0]], case.demand[list(tanks)].sum(), least)
-        for case, bounds in zip(design.verdict.scenarios, problem.bounds)
-        for tanks, least in bounds.min_inflow.items()
-    ]
-    if refills:
-        tightest[Breach.REFILL] = min(refills, key=lambda refill: refill.value - refill.limit)
+    tightest: dict[Breach, Violation | None] = {Breach.CUT_OFF: None}
+    if problem.period is not None and problem.network.is_tank.any():
+        tightest[Breach.EMPTY_TANK] = None
+    for constraints in problem.constraints:
+        tightest.update((limit.breach, None) for limit in constraints.general_limits)
+    places = (place for scenario in design.verdict.scenarios for place in scenario.tightest)
+    tightest.update((place.breach, place) for place in (*tightest_of(places), *_tightest_class(design)))
     return tightest
+
+
+def _tightest_class(design: Result) -> list[Violation]:
+    """List the pipe whose highest pressure is nearest to its rating, if any pipe has a rating."""
+    catalogue = design.problem.catalogue
+    pressure = design.verdict.class_pressure
+    if catalogue is None or pressure is None:
+        return []
+    rating = catalogue.classes_of(design.pipework.item)
+    rated = np.flatnonzero(np.isfinite(rating - pressure))
+    if not len(rated):
+        return []
+    link = rated[(rating - pressure)[rated].argmin()]
+    return [Violation(Breach.WEAK_CLASS, "", design.problem.network.link_ids[link], pressure[link], rating[link])]
 
 
 def criteria_table(design: Result) -> ReportTable:

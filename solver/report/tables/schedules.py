@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.network import LinkKind
-from ...model.result import Breach, Result
+from ...model.result import Result
+from ...model.violation import Breach
 from ...text import tr
-from ..cases import bounds_in, governing_cases, governing_link_cases, picked
+from ..cases import governing_cases, governing_link_cases, picked
 from ..table import ReportColumn, ReportTable, flows, numbers, results, words
 from .bill import diameters, is_all_new, work_of
 
@@ -15,12 +16,11 @@ from .bill import diameters, is_all_new, work_of
 def node_table(design: Result) -> ReportTable:
     network, cases = design.problem.network, design.verdict.scenarios
     units, nodes, own = network.units, np.flatnonzero(network.is_junction), governing_cases(design)
-    bounds = [bounds_in(design, case) for case in range(len(cases))]
     demand, head, pressure, margin = (
         picked([getattr(case, name) for case in cases], own)[nodes] for name in ("demand", "head", "pressure", "margin")
     )
     least, most = (
-        picked([getattr(each, name) for each in bounds], own)[nodes] for name in ("min_pressure", "max_pressure")
+        picked([getattr(each, name) for each in cases], own)[nodes] for name in ("pressure_floor", "pressure_ceiling")
     )
     failing = (~np.all([case.node_ok for case in cases], axis=0)[nodes]).tolist()
     columns: list[ReportColumn | None] = [

@@ -147,7 +147,10 @@ def errors(network):
         "response": (linear.response(np.eye(len(head))).T @ held_back, head),
         "heads": (linear.heads(held_back), head),
         "flow_response": (np.array(list(map(linear.flow_response, np.eye(count)[passive]))) @ held_back, flow[passive]),
-        "inflow": (linear.inflow(tank) @ held_back, demand[tank]),
+        "inflow": (
+            linear.flow_response(1.0 * (network.end == tank) - (network.start == tank)) @ held_back,
+            demand[tank],
+        ),
     }
     return {name: abs(predicted - real).max() / abs(real).max() for name, (predicted, real) in compared.items()}
 

@@ -40,7 +40,7 @@ SIZES = Catalogue((Item(0.1, 10), Item(0.2, 30), Item(0.4, 90)))
 def layout(source, catalogue=SIZES, min_pressure=20):
     problem = load(source, Criteria(catalogue, min_pressure), designing=True).problem
     with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
-        return layout_of(problem, problem.bounds[0], evaluator.states(problem.decisions.largest)[1][0])
+        return layout_of(problem, problem.constraints[0], evaluator.states(problem.decisions.largest)[1][0])
 
 
 def test_the_grade_line_sags_by_wus_rule():

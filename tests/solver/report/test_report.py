@@ -14,7 +14,7 @@ import wntr
 
 from opus_water.solver import api
 from opus_water.solver.cli.command import main
-from opus_water.solver.model.result import Breach, Violation
+from opus_water.solver.model.violation import Breach, Violation
 from opus_water.solver.report import page_table, saving
 from opus_water.solver.report.figures.layout import layout_of
 from opus_water.solver.storage.input_hash import input_hash
