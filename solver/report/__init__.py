@@ -1,1 +1,1 @@
-"""Results in words and tables."""
+"""A result for people to read: its summary, the remedies for a failure, the HTML report and its spreadsheet."""

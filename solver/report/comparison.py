@@ -6,6 +6,7 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ import numpy as np
 from ..model.comparison import ComparedRun
 from ..text import local_digits, money, numeral, tr
 
-COLUMNS: dict[str, type] = {
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+
+_CSV_COLUMNS: dict[str, type] = {
     "method": str,
     "seed": int,
     "feasible": int,
@@ -24,30 +27,39 @@ COLUMNS: dict[str, type] = {
     "from_opus_percent": float,
     "seconds": float,
 }
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+"""Attributes of a `ComparedRun`, and the type that each is written as."""
 
 # Okabe and Ito's palette, with dashes so that colour is not all.
-_LOOKS = (("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-."), ("#cc79a7", ":"), ("#e69f00", "-"), ("#000000", "--"))
+_LINE_STYLES = (
+    ("#0072b2", "-"),
+    ("#d55e00", "--"),
+    ("#009e73", "-."),
+    ("#cc79a7", ":"),
+    ("#e69f00", "-"),
+    ("#000000", "--"),
+)
+_MOST_DECIMALS = 12
 
 
-def _rows_of(outcomes: Sequence[ComparedRun]) -> list[dict[str, Any]]:
-    return [{name: _cell(getattr(outcome, name), kind) for name, kind in COLUMNS.items()} for outcome in outcomes]
-
-
-def _cell(value: Any, kind: type) -> Any:
-    return None if value is None else round(value, 4) if kind is float else kind(value)
-
-
-def as_csv(outcomes: Sequence[ComparedRun]) -> bytes:
+def as_csv(runs: Sequence[ComparedRun]) -> bytes:
+    """Make a CSV file with a row for each run, for programs to read."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(COLUMNS), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(_rows_of(outcomes))
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_CSV_COLUMNS)
+    for run in runs:
+        writer.writerow(_csv_cell(getattr(run, name), kind) for name, kind in _CSV_COLUMNS.items())
     return text.getvalue().encode()
 
 
-def as_lines(outcomes: Sequence[ComparedRun]) -> list[str]:
-    heads = (
+def _csv_cell(value: Any, kind: type) -> Any:
+    if value is None:
+        return None
+    return round(value, 4) if kind is float else kind(value)
+
+
+def as_lines(runs: Sequence[ComparedRun]) -> list[str]:
+    """Make a table for the log, aligned with spaces."""
+    heads = [
         tr("Method"),
         tr("Seed"),
         tr("Cost"),
@@ -55,59 +67,80 @@ def as_lines(outcomes: Sequence[ComparedRun]) -> list[str]:
         tr("Lowest (m)"),
         tr("Resilience"),
         tr("From OPUS"),
-    )
-    table = [heads] + [
-        (
-            outcome.method,
-            _shown(outcome.seed, "{}"),
-            money(outcome.cost or 0) if outcome.feasible else tr("FAILS"),
-            numeral(outcome.evaluations, ","),
-            _shown(outcome.lowest_pressure_m, "{:.2f}"),
-            _shown(outcome.resilience, "{:.3f}"),
-            _shown(outcome.from_opus_percent, "{:+.2f} %"),
-        )
-        for outcome in outcomes
     ]
-    widths = [max(map(len, column)) for column in zip(*table)]
-    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table]
+    rows = [heads, *map(_log_row, runs)]
+    method_width, *figure_widths = (max(map(len, column)) for column in zip(*rows))
+    lines = []
+    for method, *figures in rows:
+        aligned = [figure.rjust(width) for figure, width in zip(figures, figure_widths)]
+        lines.append("  ".join([method.ljust(method_width), *aligned]))
+    return lines
 
 
-def _shown(value: float | None, form: str) -> str:
+def _log_row(run: ComparedRun) -> list[str]:
+    return [
+        run.method,
+        _log_cell(run.seed, "{}"),
+        money(run.cost or 0) if run.feasible else tr("FAILS"),
+        numeral(run.evaluations, ","),
+        _log_cell(run.lowest_pressure_m, "{:.2f}"),
+        _log_cell(run.resilience, "{:.3f}"),
+        _log_cell(run.from_opus_percent, "{:+.2f} %"),
+    ]
+
+
+def _log_cell(value: float | None, form: str) -> str:
     return "" if value is None else local_digits(form.format(value))
 
 
-def plot(outcomes: Sequence[ComparedRun], suffix: str) -> bytes:
-    """The cost of the best design so far against evaluations, with a line for each run."""
+def plot(runs: Sequence[ComparedRun], suffix: str) -> bytes:
+    """Plot the cost of the best design so far against evaluations, with a line for each run."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(8, 4.8), dpi=130, constrained_layout=True)
     axes = figure.subplots()
-    found = [outcome for outcome in outcomes if outcome.feasible and outcome.cost]
-    methods = list(dict.fromkeys(outcome.method for outcome in found if outcome.method != "opus"))
-    for place, method in enumerate(methods):
-        colour, dashes = _LOOKS[place % len(_LOOKS)]
-        for number, run in enumerate(outcome for outcome in found if outcome.method == method):
-            counts, costs = zip(*run.history, (run.evaluations, run.cost))
-            axes.step(
-                counts, costs, where="post", color=colour, linestyle=dashes, lw=1.2, label=None if number else method
-            )
-    for opus in (outcome for outcome in found if outcome.method == "opus"):
-        axes.axhline(opus.cost or 0, color="#999999", lw=0.8, zorder=0)
-        axes.plot([opus.evaluations], [opus.cost or 0], "o", color="#222222", label=tr("OPUS alone"))
-    if found:
-        # The first designs cost many times the last, and would flatten all that is of interest.
-        least, most = min(run.cost or 0 for run in found), max(run.cost or 0 for run in found)
-        room = max(most - least, 0.002 * most)
-        axes.set_ylim(least - 0.1 * room, most + 0.8 * room)
+    passing = [run for run in runs if run.feasible and run.cost]
+    _draw_searches(axes, [run for run in passing if run.method != "opus"])
+    for run in passing:
+        if run.method == "opus":
+            axes.axhline(run.cost or 0, color="#999999", lw=0.8, zorder=0)
+            axes.plot([run.evaluations], [run.cost or 0], "o", color="#222222", label=tr("OPUS alone"))
+    if passing:
+        _zoom_to(axes, [run.cost or 0 for run in passing])
         axes.legend(frameon=False, loc="upper right")
     axes.set(xscale="log", xlabel=tr("Evaluations"), ylabel=tr("Cost of the best design so far"))
-    ticks = axes.get_yticks()
-    decimals = next((count for count in range(12) if np.allclose(ticks, np.round(ticks, count), 1e-9, 0)), 12)
+    decimals = _decimals_for(axes.get_yticks())
     axes.yaxis.set_major_formatter(lambda cost, _: numeral(cost, f",.{decimals}f"))
-    if failed := Counter(outcome.method for outcome in outcomes if not outcome.feasible):
-        runs = ", ".join(f"{method} ({count})" for method, count in failed.items())
-        axes.set_title(tr("Not drawn, as they fail the limits: {runs}", runs=runs), fontsize="small", wrap=True)
+    if failures := Counter(run.method for run in runs if not run.feasible):
+        counts = ", ".join(f"{method} ({count})" for method, count in failures.items())
+        axes.set_title(tr("Not drawn, as they fail the limits: {runs}", runs=counts), fontsize="small", wrap=True)
     axes.grid(color="#eeeeee")
     picture = io.BytesIO()
     figure.savefig(picture, format=suffix.lower().lstrip("."))
     return picture.getvalue()
+
+
+def _draw_searches(axes: Any, runs: Sequence[ComparedRun]) -> None:
+    """Draw a line for each run. The runs of one method share a style, and an entry in the legend."""
+    methods = dict.fromkeys(run.method for run in runs)
+    for method, (colour, dashes) in zip(methods, cycle(_LINE_STYLES)):
+        for number, run in enumerate(run for run in runs if run.method == method):
+            counts, costs = zip(*run.history, (run.evaluations, run.cost))
+            label = method if number == 0 else None
+            axes.step(counts, costs, where="post", color=colour, linestyle=dashes, lw=1.2, label=label)
+
+
+def _zoom_to(axes: Any, final_costs: Sequence[float]) -> None:
+    """Fit the axis to the final costs. The first designs cost many times those, and would flatten all of interest."""
+    least = min(final_costs)
+    most = max(final_costs)
+    span = max(most - least, 0.002 * most)  # runs that all end at one cost still need an axis
+    axes.set_ylim(least - 0.1 * span, most + 0.8 * span)  # with room for the legend above
+
+
+def _decimals_for(ticks: Any) -> int:
+    """Count the decimals that show every tick exactly."""
+    for decimals in range(_MOST_DECIMALS):
+        if np.allclose(ticks, np.round(ticks, decimals), rtol=1e-9, atol=0):
+            return decimals
+    return _MOST_DECIMALS

@@ -1,4 +1,4 @@
-"""Pointing from a preset catalogue that falls short to the one with more sizes and classes."""
+"""Hints that point from a preset catalogue that falls short to the one with more sizes and classes."""
 
 from __future__ import annotations
 
@@ -9,36 +9,43 @@ from ..model.result import Result
 from ..model.violation import Breach
 from ..text import listing, tr
 
-_SHORT, _FULL = "pe-metric", "pe-metric-full"
-_NEXT_SMALLER = 0.050, 0.044
-"""The nominal and inner diameters of the widest item of the full preset that is below all of the short one."""
+_SHORT_PRESET = "pe-metric"
+_FULL_PRESET = "pe-metric-full"
+
+# The diameters, in metres, of the widest item of the full preset that is below all of the short one.
+_NEXT_SMALLER_NOMINAL = 0.050
+_NEXT_SMALLER_INNER = 0.044
 
 
-def _uses_short_preset(problem: Problem) -> bool:
-    file = problem.origin.files.get("catalogue")
-    return file is not None and file.path == CRITERIA["catalogue"].presets[_SHORT].resolve()
-
-
-def for_weak_class(design: Result) -> list[str]:
-    is_weak = any(violation.breach is Breach.WEAK_CLASS for violation in design.violations)
+def for_weak_class(result: Result) -> list[str]:
+    """Name the full preset where the short one has no class that stands the pressure."""
+    is_weak = any(violation.breach is Breach.WEAK_CLASS for violation in result.violations)
+    if not is_weak or not _uses_short_preset(result.problem):
+        return []
     message = 'The preset "{full}", which has classes up to PN25. Those of "{short}" end at PN16.'
-    return [tr(message, full=_FULL, short=_SHORT)] if is_weak and _uses_short_preset(design.problem) else []
+    return [tr(message, full=_FULL_PRESET, short=_SHORT_PRESET)]
 
 
-def for_smallest_size(design: Result) -> list[str]:
-    """Name the new pipes that have the preset's smallest size, where no rule forbids a smaller one."""
-    problem = design.problem
-    nominal, bore = _NEXT_SMALLER
-    if problem.catalogue is None or not _uses_short_preset(problem) or problem.limits.min_diameter > bore:
+def for_smallest_size(result: Result) -> list[str]:
+    """Name the new pipes that have the short preset's smallest size, where no rule forbids a smaller one."""
+    problem = result.problem
+    if problem.catalogue is None or not _uses_short_preset(problem):
+        return []
+    if problem.limits.min_diameter > _NEXT_SMALLER_INNER:
         return []
     sizes = problem.catalogue.sizes
-    pipes = [
-        problem.network.link_ids[link]
-        for link, item in enumerate(design.pipework.item.tolist())
-        if item != NO_ITEM and sizes[item] == sizes.min() and problem.rule(link).min_size < nominal + SIZE_TOLERANCE
-    ]
+    pipes = []
+    for link, item in enumerate(result.pipework.item.tolist()):
+        has_smallest = item != NO_ITEM and sizes[item] == sizes.min()
+        if has_smallest and problem.rule(link).min_size < _NEXT_SMALLER_NOMINAL + SIZE_TOLERANCE:
+            pipes.append(problem.network.link_ids[link])
     message = (
         'The pipes {pipes} have DN63, the smallest size of "{short}". Smaller ones may do: the preset "{full}" '
         "begins at DN20."
     )
-    return [tr(message, pipes=listing(pipes), short=_SHORT, full=_FULL)] if pipes else []
+    return [tr(message, pipes=listing(pipes), short=_SHORT_PRESET, full=_FULL_PRESET)] if pipes else []
+
+
+def _uses_short_preset(problem: Problem) -> bool:
+    file = problem.origin.files.get("catalogue")
+    return file is not None and file.path == CRITERIA["catalogue"].presets[_SHORT_PRESET].resolve()

@@ -1,4 +1,7 @@
-"""The files of a design, its report and its spreadsheet. Light to import: QGIS reads it as it starts."""
+"""Saving a report and its spreadsheet, and checking where a result may be saved.
+
+It is light to import: QGIS reads it as it starts, so the page and the workbook are imported when needed.
+"""
 
 from __future__ import annotations
 
@@ -16,36 +19,38 @@ if TYPE_CHECKING:
     from ..model.result import Result
 
 
-def save_report(design: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
-    """One HTML file. It replaces no file that the design was read from, nor any of the other `inputs`."""
-    validate_report(path, [*inputs, *_files_of(design)])
+def save_report(result: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Write one HTML file. It replaces no file that the problem was read from, nor any of the other `inputs`."""
+    validate_report(path, [*inputs, *_input_files(result)])
     from .page import report_html
 
-    write_bytes(path, report_html(design).encode())
+    write_bytes(path, report_html(result).encode())
 
 
-def save_tables(design: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
-    """The report's tables as an `.xlsx`, likewise."""
-    validate_tables(path, [*inputs, *_files_of(design)])
+def save_tables(result: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Write the report's tables as an `.xlsx`. Like the report, it replaces no input."""
+    validate_tables(path, [*inputs, *_input_files(result)])
     from .workbook import workbook_bytes
 
-    write_bytes(path, workbook_bytes(design))
+    write_bytes(path, workbook_bytes(result))
 
 
 def validate_design(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that a design cannot or must not be written to."""
     validate_destination(path, (".inp", ".gpkg", ".csv"), inputs)
     if path.suffix.lower() == ".gpkg":
         refuse_replacing(path)
 
 
 def validate_report(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """So that a long run does not end with a report that cannot be written."""
+    """Refuse a bad path or a missing package, so that a long run does not end with a report that cannot be written."""
     validate_destination(path, (".html", ".htm"), inputs)
     _require("matplotlib", path)
     _require("jinja2", path)
 
 
 def validate_tables(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Do for the spreadsheet what `validate_report` does for the report."""
     validate_destination(path, (".xlsx",), inputs)
     _require("openpyxl", path)
 
@@ -56,5 +61,5 @@ def _require(package: str, path: Path) -> None:
         raise OpusError(tr(message, path=path, package=package))
 
 
-def _files_of(design: Result) -> list[Path]:
-    return [own.path for own in design.problem.origin.files.values()]
+def _input_files(result: Result) -> list[Path]:
+    return [file.path for file in result.problem.origin.files.values()]

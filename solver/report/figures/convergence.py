@@ -9,12 +9,15 @@ import numpy as np
 
 from ...model.result import Run
 from ...text import money, numeral, tr
-from .drawing import PAPER, Colours, dress
+from .drawing import PAPER, Colours, style_axes
+
+_LOG_SCALE_RATIO = 30
+"""Of the last evaluation to the first. Over a wider range, a linear axis would crowd the early gains at its left."""
 
 
 def opus_point(run: Run) -> tuple[int, float] | None:
-    """The evaluation at which OPUS had its design, and the cost of that."""
-    return next((point for point in run.history if point[1] == run.opus_cost), None)
+    """Find the evaluation at which OPUS had its design, and the cost of that."""
+    return next(((count, cost) for count, cost in run.history if cost == run.opus_cost), None)
 
 
 def draw_convergence(
@@ -24,27 +27,43 @@ def draw_convergence(
     opus: tuple[int, float] | None = None,
     colours: Colours = PAPER,
 ) -> None:
-    """On matplotlib axes. `history` is that of a `Run`, or as much of it as there is after so many `evaluations`."""
-    dress(axes, colours, tr("Evaluations"), tr("Cost"))
+    """Draw a `Run`'s history on matplotlib axes, or as much of it as there is after so many `evaluations`."""
+    style_axes(axes, colours, tr("Evaluations"), tr("Cost"))
     if not history:
         return
-    counts, costs = np.array([*history, (max(evaluations, history[-1][0]), history[-1][1])]).T
-    counts, best = np.maximum(counts, 1), costs[-1]
-    label = tr("Best design: {cost}", cost=money(best))
+    last_count, best_cost = history[-1]
+    end = (max(evaluations, last_count), best_cost)  # the line runs on to the last evaluation
+    counts, costs = np.array([*history, end]).T
+    counts = np.maximum(counts, 1)  # a logarithmic axis has no 0
+    label = tr("Best design: {cost}", cost=money(best_cost))
     axes.step(counts, costs, where="post", color=colours.water, lw=1.8, label=label)
-    if opus is not None:
-        axes.axhline(opus[1], color=colours.opus, lw=0.8, ls=":")
-        axes.plot(max(opus[0], 1), opus[1], "o", color=colours.opus, label=tr("OPUS: {cost}", cost=money(opus[1])))
+
     # The first designs can cost many times the last, and would flatten all that is of interest.
-    start = opus[1] if opus and opus[1] > best else min(costs[0], 2 * best)
-    room = max(start - best, 0.002 * best, 0.01)
-    axes.set_ylim(best - 0.15 * room, start + 0.6 * room)
-    if counts[-1] > 30 * counts[0]:
+    highest_cost = min(costs[0], 2 * best_cost)
+    if opus is not None:
+        opus_count, opus_cost = opus
+        label = tr("OPUS: {cost}", cost=money(opus_cost))
+        axes.axhline(opus_cost, color=colours.opus, lw=0.8, ls=":")
+        axes.plot(max(opus_count, 1), opus_cost, "o", color=colours.opus, label=label)
+        if opus_cost > best_cost:
+            highest_cost = opus_cost
+    _scale_costs(axes, best_cost, highest_cost)
+    _scale_evaluations(axes, counts[0], counts[-1])
+    axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="best")
+
+
+def _scale_costs(axes: Any, best: float, highest: float) -> None:
+    span = max(highest - best, 0.002 * best, 0.01)  # a run that gained nothing still needs an axis
+    axes.set_ylim(best - 0.15 * span, highest + 0.6 * span)  # with room for the legend above
+    form = ",.0f" if span >= 10 else ",.3f"  # so that the ticks differ
+    axes.yaxis.set_major_formatter(lambda cost, _: numeral(cost, form))
+
+
+def _scale_evaluations(axes: Any, first: float, last: float) -> None:
+    if last > _LOG_SCALE_RATIO * first:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter("")
     else:
-        axes.set_xlim(0, 1.03 * counts[-1])
+        axes.set_xlim(0, 1.03 * last)
         axes.locator_params("x", integer=True)
     axes.xaxis.set_major_formatter(lambda count, _: numeral(count, ",.0f"))
-    axes.yaxis.set_major_formatter(lambda cost, _: numeral(cost, ",.0f" if room >= 10 else ",.3f"))
-    axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="best")

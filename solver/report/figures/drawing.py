@@ -10,7 +10,7 @@ from ..characters import printable
 
 @dataclass(frozen=True)
 class Colours:
-    """Okabe and Ito's, which read on a light and on a dark ground. For a dark one, set `text`."""
+    """A palette after Okabe and Ito's, which reads on a light and on a dark ground. For a dark one, set `text`."""
 
     text: str = "#222222"
     grid: str = "#888888"
@@ -24,19 +24,23 @@ class Colours:
 PAPER = Colours()
 
 
-def literal(text: str, most: int = 24) -> str:
-    """A user's text as a label: short, no formula to matplotlib, and with a box for a letter that the font lacks."""
+def as_label(text: str, most_letters: int = 24) -> str:
+    """Make a user's text a label: one short line, no formula to matplotlib, and a box for a letter the font lacks."""
     from matplotlib.font_manager import FontProperties, findfont, get_font
 
     font = get_font(findfont(FontProperties()))
-    text = "".join(own if font.get_char_index(ord(own)) else "□" for own in " ".join(printable(text).split()))
-    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    one_line = " ".join(printable(text).split())
+    label = "".join(char if font.get_char_index(ord(char)) else "□" for char in one_line)
+    if len(label) > most_letters:
+        label = label[: most_letters - 1] + "…"
+    return label.replace("$", r"\$")
 
 
-def dress(axes: Any, colours: Colours, x_label: str, y_label: str) -> None:
+def style_axes(axes: Any, colours: Colours, x_label: str, y_label: str) -> None:
+    """Label a chart's axes, and colour its ticks, grid and frame."""
     axes.set_xlabel(x_label, color=colours.text)
     axes.set_ylabel(y_label, color=colours.text)
     axes.tick_params(colors=colours.text, which="both")
     axes.grid(color=colours.grid, alpha=0.2)  # older matplotlib ignores an alpha in the colour
     for spine in axes.spines.values():
-        spine.set_color("#888888")
+        spine.set_color(colours.grid)

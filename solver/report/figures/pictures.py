@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 from base64 import b64encode
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,16 +14,31 @@ from ...model.result import Result
 from ...text import tr
 from ..cases import critical_node
 from .convergence import draw_convergence, opus_point
-from .layout import layout_of
+from .network_map import NetworkMap, map_of
 from .plan import draw_pressures, draw_sizes
 from .profile import Profile, draw_profile, profile_to
 
-_WIDTH = 9.0  # inches; on the page it is about 7, which makes the letters as small as the tables'
-_MOST_AS_VECTORS = 20_000  # points of a plan
+# Sizes are in inches.
+_WIDTH = 9.0  # on the page it is about 7, which makes the letters as small as the tables'
+_LOWEST_PLAN = 4.5  # leaves room for the legend beside a long, flat network
+_TALLEST_PLAN = 7.0
+_TALLEST_DENSE_PLAN = 9.0
+_DENSE_PLAN_LINKS = 500
+_TALLEST_PRESSURE_PLAN = 5.6  # to share a page with the profile
+_PROFILE_HEIGHT = 4.4
+_CONVERGENCE_HEIGHT = 3.3
+
+_DOTS_PER_INCH = 200
+_MOST_VECTOR_POINTS = 20_000
+"""An SVG is sharp at any size, but grows with the network. A plan with more points than this is a PNG."""
+_POINTS_PER_NODE = 4  # a node's dot takes more of an SVG than a point of a line does
+_MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure as a file in memory, with its heading and caption."""
+
     title: str
     caption: str
     data: bytes = b""
@@ -36,59 +50,86 @@ class Picture:
         return f"data:{self.media_type};base64,{b64encode(self.data).decode()}"
 
 
-def pictures(design: Result) -> list[Picture]:
-    critical = critical_node(design)
-    profile = profile_to(design, *critical) if critical else None
-    return [*_plans(design, profile), _profile(design, profile), *_convergence(design)]
+def pictures(result: Result) -> list[Picture]:
+    """Draw the plans, the profile to the critical node and, for a design, the convergence."""
+    critical = critical_node(result)
+    profile = profile_to(result, *critical) if critical else None
+    return [*_plans(result, profile), _profile(result, profile), *_convergence(result)]
 
 
-def _plans(design: Result, profile: Profile | None) -> list[Picture]:
-    layout = layout_of(design.problem)
-    if layout is None:
+def _plans(result: Result, profile: Profile | None) -> list[Picture]:
+    network_map = map_of(result.problem)
+    if network_map is None:
         return [Picture(tr("Plan"), tr("The network has no coordinates, so no plan is drawn."))]
-    notes = [] if layout.scale else [tr("Not to scale.")]
-    if missing := int(np.isnan(layout.places[:, 0]).sum()):
+    notes = [] if network_map.scale else [tr("Not to scale.")]
+    if missing := int(np.isnan(network_map.points[:, 0]).sum()):
         notes.append(tr("Nodes with no coordinates ({count}) and their pipes are not drawn.", count=missing))
-    points = np.concatenate(list(layout.lines.values()))
-    wide, high = np.ptp(points, axis=0)
-    height = float(np.clip(_WIDTH * high / (wide or high or 1), 4.5, 7.0 if len(layout.lines) < 500 else 9.0))
-    lower = min(height, 5.6)  # to share a page with the profile
-    kind = "svg" if len(points) + 4 * len(layout.places) <= _MOST_AS_VECTORS else "png"
-    sizes = " ".join([tr("Pipes by inner diameter."), *notes])
-    pressures = " ".join([tr("The lowest pressure of each node, over all cases."), *notes])
-    return [
-        _drawn(tr("Plan"), sizes, lambda axes: draw_sizes(axes, design, layout, profile), height, kind),
-        _drawn(tr("Pressures"), pressures, lambda axes: draw_pressures(axes, design, layout, profile), lower, kind),
-    ]
+    height = _plan_height(network_map)
+    file_format = _plan_format(network_map)
+
+    axes = _new_axes(height)
+    draw_sizes(axes, result, network_map, profile)
+    caption = " ".join([tr("Pipes by inner diameter."), *notes])
+    sizes = _saved(axes, tr("Plan"), caption, file_format)
+
+    axes = _new_axes(min(height, _TALLEST_PRESSURE_PLAN))
+    draw_pressures(axes, result, network_map, profile)
+    caption = " ".join([tr("The lowest pressure of each node, over all cases."), *notes])
+    pressures = _saved(axes, tr("Pressures"), caption, file_format)
+    return [sizes, pressures]
 
 
-def _profile(design: Result, profile: Profile | None) -> Picture:
+def _plan_height(network_map: NetworkMap) -> float:
+    """Follow the network's shape, within what suits a page."""
+    vertices = np.concatenate(list(network_map.lines.values()))
+    across, up = np.ptp(vertices, axis=0)
+    in_proportion = _WIDTH * up / (across or up or 1)  # a network along one line has no width, or no height
+    tallest = _TALLEST_PLAN if len(network_map.lines) < _DENSE_PLAN_LINKS else _TALLEST_DENSE_PLAN
+    return float(np.clip(in_proportion, _LOWEST_PLAN, tallest))
+
+
+def _plan_format(network_map: NetworkMap) -> str:
+    vertex_count = sum(len(line) for line in network_map.lines.values())
+    point_count = vertex_count + _POINTS_PER_NODE * len(network_map.points)
+    return "svg" if point_count <= _MOST_VECTOR_POINTS else "png"
+
+
+def _profile(result: Result, profile: Profile | None) -> Picture:
     title = tr("Profile to the critical node")
     if profile is None:
         return Picture(title, tr("No node has a pressure, so no profile is drawn."))
-    values = {
-        "source": profile.node_ids[0],
-        "node": profile.node_ids[-1],
-        "case": design.problem.case_title(profile.case_name),
-    }
-    caption = tr('From {source} to {node}, the way that most of its water takes, in the case "{case}".', **values)
-    return _drawn(title, caption, lambda axes: draw_profile(axes, profile, design.problem.network.units), 4.4)
+    caption = tr(
+        'From {source} to {node}, the way that most of its water takes, in the case "{case}".',
+        source=profile.node_ids[0],
+        node=profile.node_ids[-1],
+        case=result.problem.case_title(profile.case_name),
+    )
+    axes = _new_axes(_PROFILE_HEIGHT)
+    draw_profile(axes, profile, result.problem.network.units)
+    return _saved(axes, title, caption)
 
 
-def _convergence(design: Result) -> list[Picture]:
-    run, title = design.run, tr("Convergence")
+def _convergence(result: Result) -> list[Picture]:
+    run = result.run
     if run is None:
         return []
-    if not run.history or not design.feasible:
+    title = tr("Convergence")
+    if not run.history or not result.feasible:
         return [Picture(title, tr("No design met the limits, in {count:,} evaluations.", count=run.evaluations))]
-    # The verdict may overturn the last designs of a search.
-    history = [point for point in run.history if point[1] >= (design.cost or 0) * (1 - 1e-9)]
+    # The verdict may overturn the last designs of a search, so those cheaper than the result are left out.
+    least_cost = (result.cost or 0) * (1 - 1e-9)  # the slack is for rounding
+    history = [(count, cost) for count, cost in run.history if cost >= least_cost]
     caption = tr("The cost of the cheapest design so far that meets the limits. An evaluation is one hydraulic solve.")
-    return [_drawn(title, caption, lambda axes: draw_convergence(axes, history, run.evaluations, opus_point(run)), 3.3)]
+    axes = _new_axes(_CONVERGENCE_HEIGHT)
+    draw_convergence(axes, history, run.evaluations, opus_point(run))
+    return [_saved(axes, title, caption)]
 
 
-def _drawn(title: str, caption: str, draw: Callable[[Any], None], height: float, kind: str = "svg") -> Picture:
-    figure, data = Figure(figsize=(_WIDTH, height), dpi=200, constrained_layout=True), io.BytesIO()
-    draw(figure.subplots())
-    figure.savefig(data, format=kind, dpi=200, facecolor="white")
-    return Picture(title, caption, data.getvalue(), "image/svg+xml" if kind == "svg" else "image/png")
+def _new_axes(height: float) -> Any:
+    return Figure(figsize=(_WIDTH, height), dpi=_DOTS_PER_INCH, constrained_layout=True).subplots()
+
+
+def _saved(axes: Any, title: str, caption: str, file_format: str = "svg") -> Picture:
+    data = io.BytesIO()
+    axes.figure.savefig(data, format=file_format, dpi=_DOTS_PER_INCH, facecolor="white")
+    return Picture(title, caption, data.getvalue(), _MEDIA_TYPES[file_format])

@@ -9,140 +9,244 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from ...model.arrays import Floats
-from ...model.network import LinkKind
+from ...model.arrays import Bools, Floats
+from ...model.network import LinkKind, Network
 from ...model.result import Result
+from ...model.units import Unit
 from ...text import numeral, tr
-from .drawing import PAPER, literal
-from .layout import NetworkMap
+from .drawing import PAPER, as_label
+from .network_map import NetworkMap, segment_lengths
 from .profile import Profile
 
-_MOST_NAMED = 60  # nodes
+_MOST_LABELLED_NODES = 60  # with more, ids and sizes would hide the network
 _MOST_SIZES = 14  # in the legend; more are put in classes
-_OLD, _ROUTE = "#a6a6a6", "#ffe08a"
-_BLANK = {"facecolor": "white", "edgecolor": "none", "pad": 0.8}
+_LONGEST_NODE_LABEL = 16  # letters
+_LIGHTEST_SHADE = 0.76  # of viridis, whose yellow end is faint on white and like the route's colour
+
+_EXISTING_COLOUR = "#a6a6a6"
+_PARALLELED_COLOUR = "#d0d0d0"
+_ROUTE_COLOUR = "#ffe08a"
+_SIZE_LABEL_COLOUR = "#14507a"
+
+# What is drawn over what, from the bottom.
+_Z_ROUTE = 1
+_Z_LINKS = 2
+_Z_FAILING_PIPES = 2.5  # a halo under the pipe, so that its size still shows
+_Z_SIZED_PIPES = 3
+_Z_JUNCTIONS = 4
+_Z_SIZE_LABELS = 5
+_Z_DEVICES = 6
+_Z_SOURCES = 7
+_Z_FAILING_NODES = 8
+_Z_CRITICAL_NODE = 9
+_Z_NODE_LABELS = 10
 
 
-def draw_sizes(axes: Any, design: Result, layout: NetworkMap, profile: Profile | None) -> None:
-    network, pipework = design.problem.network, design.pipework
-    weight, unit = _weight(layout), network.units.diameter
-    is_built = pipework.built_diameter > 0
-    size = np.round(pipework.diameter / unit.si, 2 if network.units.us else 1)
+def draw_sizes(axes: Any, result: Result, network_map: NetworkMap, profile: Profile | None) -> None:
+    """Draw the pipes by inner diameter, with those that are kept or left out, and the route of the profile."""
+    network = result.problem.network
+    pipework = result.pipework
+    weight = _line_weight(network_map)
+    size = np.round(pipework.diameter / network.units.diameter.si, 2 if network.units.us else 1)
+    is_built = network.is_pipe & (pipework.built_diameter > 0)
     # Where nothing is new, it is the sizes in the ground that are of interest.
-    is_sized = pipework.is_new if pipework.is_new.any() else network.is_pipe & is_built
-    kept = network.is_pipe & is_built & ~is_sized
-    thinnest = 2 if kept.any() else 1  # so that new pipes stand out
-    sizes = np.unique(size[is_sized])
-    classes = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
-    for own, share in zip(classes, np.linspace(0, 1, len(classes)) if len(classes) > 1 else [0.5]):
-        label = " \N{EN DASH} ".join(map(numeral, sorted({own[0], own[-1]}))) + f" {unit.symbol}"
-        look = {"color": colormaps["viridis"](0.76 * (1 - share)), "lw": weight * (thinnest + 2.6 * share), "zorder": 3}
-        _lines(axes, layout, np.flatnonzero(is_sized & np.isin(size, own)), label, **look)
-    doubled = np.isin(np.arange(len(kept)), [own for own, twin in design.problem.twins.items() if is_built[twin]])
-    _lines(axes, layout, np.flatnonzero(kept & ~doubled), tr("Kept"), color=_OLD, lw=weight)
-    _lines(axes, layout, np.flatnonzero(kept & doubled), tr("Kept, beside a new pipe"), color="#d0d0d0", lw=8 * weight)
-    unbuilt = np.flatnonzero(network.is_pipe & ~is_built & ~design.absent_twins)
-    _lines(axes, layout, unbuilt, tr("Left out"), color=_OLD, lw=weight, linestyle=":")
+    is_sized = pipework.is_new if pipework.is_new.any() else is_built
+    is_kept = is_built & ~is_sized
+    thinnest = 2 if is_kept.any() else 1  # so that new pipes stand out
+    _draw_size_classes(axes, network_map, size, is_sized, network.units.diameter, thinnest)
+    _draw_kept_pipes(axes, result, network_map, is_kept)
+    left_out = np.flatnonzero(network.is_pipe & ~is_built & ~result.absent_twins)
+    _draw_links(axes, network_map, left_out, tr("Left out"), color=_EXISTING_COLOUR, lw=weight, linestyle=":")
     if profile is not None:
-        route = [network.link_index[name] for name in profile.link_ids]
-        _lines(axes, layout, route, tr("Route of the profile"), color=_ROUTE, lw=4 + 5 * weight, zorder=1)
-    if len(network.node_ids) <= _MOST_NAMED:
-        axes.plot(*layout.places[network.is_junction].T, "o", ms=3.5, mfc="white", mec=PAPER.text, mew=0.7, zorder=4)
-        look = {"fontsize": 7, "color": "#14507a", "style": "italic", "ha": "center", "va": "center", "zorder": 5}
-        for link in set(np.flatnonzero(is_sized).tolist()) & set(layout.lines):
-            axes.text(*_middle(layout.lines[link]), numeral(size[link]), bbox=_BLANK, **look)
-    _finish(axes, design, layout, profile)
+        route = [network.link_index[link_id] for link_id in profile.link_ids]
+        label = tr("Route of the profile")
+        _draw_links(axes, network_map, route, label, color=_ROUTE_COLOUR, lw=4 + 5 * weight, zorder=_Z_ROUTE)
+    if len(network.node_ids) <= _MOST_LABELLED_NODES:
+        junctions = network_map.points[network.is_junction]
+        axes.plot(*junctions.T, "o", ms=3.5, mfc="white", mec=PAPER.text, mew=0.7, zorder=_Z_JUNCTIONS)
+        _label_sizes(axes, network_map, size, is_sized)
+    _finish_plan(axes, result, network_map, profile)
 
 
-def draw_pressures(axes: Any, design: Result, layout: NetworkMap, profile: Profile | None) -> None:
-    network, weight = design.problem.network, _weight(layout)
-    built = np.flatnonzero(network.is_pipe & (design.pipework.built_diameter > 0))
-    _lines(axes, layout, built, "", color=_OLD, lw=0.7 * weight)
-    lowest = design.lowest_pressures / network.units.pressure.si
-    nodes = np.flatnonzero(network.is_junction & np.isfinite(lowest + layout.places[:, 0]))
+def draw_pressures(axes: Any, result: Result, network_map: NetworkMap, profile: Profile | None) -> None:
+    """Draw each junction in the colour of its lowest pressure."""
+    network = result.problem.network
+    weight = _line_weight(network_map)
+    built = np.flatnonzero(network.is_pipe & (result.pipework.built_diameter > 0))
+    _draw_links(axes, network_map, built, "", color=_EXISTING_COLOUR, lw=0.7 * weight)
+    lowest = result.lowest_pressures / network.units.pressure.si
+    nodes = np.flatnonzero(network.is_junction & np.isfinite(lowest) & np.isfinite(network_map.points[:, 0]))
     if len(nodes):
         nodes = nodes[np.argsort(-lowest[nodes])]  # the lowest on top
-        look = {"s": 34 * weight**2, "cmap": "viridis", "lw": 0, "zorder": 4}
-        dots = axes.scatter(*layout.places[nodes].T, c=lowest[nodes], **look)
-        dots.set_clim(np.floor(lowest[nodes].min()), np.floor(lowest[nodes].max()) + 1)
+        pressure = lowest[nodes]
+        x, y = network_map.points[nodes].T
+        dots = axes.scatter(x, y, c=pressure, s=34 * weight**2, cmap="viridis", lw=0, zorder=_Z_JUNCTIONS)
+        dots.set_clim(np.floor(pressure.min()), np.floor(pressure.max()) + 1)  # whole numbers, and never an empty range
         label = tr("Lowest pressure ({unit})", unit=network.units.pressure.symbol)
         bar = axes.figure.colorbar(dots, ax=axes, location="bottom", shrink=0.5, aspect=35, pad=0.01, label=label)
         bar.formatter.set_useOffset(False)
-    _finish(axes, design, layout, profile)
+    _finish_plan(axes, result, network_map, profile)
 
 
-def _middle(line: Floats) -> Floats:
-    """Of its longest stretch."""
-    start = np.hypot(*np.diff(line, axis=0).T).argmax()
-    return line[start : start + 2].mean(axis=0)
+def _draw_size_classes(
+    axes: Any, network_map: NetworkMap, size: Floats, is_sized: Bools, unit: Unit, thinnest: float
+) -> None:
+    """Draw larger sizes thicker and darker, with an entry in the legend for each size or class of sizes."""
+    sizes = np.unique(size[is_sized])
+    if len(sizes) == 0:
+        return
+    size_classes = np.array_split(sizes, min(len(sizes), _MOST_SIZES))
+    ranks = np.linspace(0, 1, len(size_classes)) if len(size_classes) > 1 else [0.5]
+    for size_class, rank in zip(size_classes, ranks):
+        ends = sorted({size_class[0], size_class[-1]})
+        label = " \N{EN DASH} ".join(map(numeral, ends)) + f" {unit.symbol}"
+        links = np.flatnonzero(is_sized & np.isin(size, size_class))
+        colour = colormaps["viridis"](_LIGHTEST_SHADE * (1 - rank))
+        width = _line_weight(network_map) * (thinnest + 2.6 * rank)
+        _draw_links(axes, network_map, links, label, color=colour, lw=width, zorder=_Z_SIZED_PIPES)
 
 
-def _weight(layout: NetworkMap) -> float:
-    return float(np.clip((150 / len(layout.lines)) ** 0.3, 0.4, 1.0))
+def _draw_kept_pipes(axes: Any, result: Result, network_map: NetworkMap, is_kept: Bools) -> None:
+    """Draw kept pipes in grey. A new parallel pipe lies on the same line, so the kept one is wide enough to show."""
+    weight = _line_weight(network_map)
+    has_parallel = np.zeros_like(is_kept)
+    for link, twin in result.problem.twins.items():
+        has_parallel[link] = result.pipework.built_diameter[twin] > 0
+    alone = np.flatnonzero(is_kept & ~has_parallel)
+    paralleled = np.flatnonzero(is_kept & has_parallel)
+    _draw_links(axes, network_map, alone, tr("Kept"), color=_EXISTING_COLOUR, lw=weight)
+    _draw_links(axes, network_map, paralleled, tr("Kept, beside a new pipe"), color=_PARALLELED_COLOUR, lw=8 * weight)
 
 
-def _lines(axes: Any, layout: NetworkMap, links: Iterable[int], label: str, **look: Any) -> None:
-    if lines := [layout.lines[link] for link in links if link in layout.lines]:
-        axes.add_collection(LineCollection(lines, label=label, capstyle="round", **{"zorder": 2, **look}))
+def _label_sizes(axes: Any, network_map: NetworkMap, size: Floats, is_sized: Bools) -> None:
+    """Write each pipe's size at the middle of its longest stretch."""
+    for link, line in network_map.lines.items():
+        if is_sized[link]:
+            start = segment_lengths(line).argmax()
+            axes.text(
+                *line[start : start + 2].mean(axis=0),
+                numeral(size[link]),
+                bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.8},
+                fontsize=7,
+                color=_SIZE_LABEL_COLOUR,
+                style="italic",
+                ha="center",
+                va="center",
+                zorder=_Z_SIZE_LABELS,
+            )
 
 
-def _marks(axes: Any, places: Floats, label: str, marker: str, **look: Any) -> None:
-    if np.isfinite(places).any():
-        usual = {"ms": 6.5, "mfc": "white", "mec": PAPER.text, "zorder": 6}
-        axes.plot(*places.T, ls="", marker=marker, label=label, **{**usual, **look})
-
-
-def _finish(axes: Any, design: Result, layout: NetworkMap, profile: Profile | None) -> None:
-    """What both plans have: sources, pumps and valves, all that fails, names, the scale and the legend."""
-    network, places, weight = design.problem.network, layout.places, _weight(layout)
-    _lines(axes, layout, np.flatnonzero(~network.is_pipe), "", color=PAPER.text, lw=weight)
-    _marks(axes, places[network.is_reservoir], tr("Reservoir"), "s", mfc=PAPER.water, zorder=7)
-    _marks(axes, places[network.is_tank], tr("Tank"), "s", zorder=7)
-    middles = (places[network.start] + places[network.end]) / 2
-    _marks(axes, middles[network.is_pump], tr("Pump"), "^")
-    _marks(axes, middles[network.link_kind > LinkKind.PUMP], tr("Valve"), "d", ms=5)
-    bad_nodes = ~np.all([case.node_ok for case in design.verdict.scenarios], axis=0)
-    bad_links = (
-        ~np.all([case.link_ok for case in design.verdict.scenarios], axis=0) & network.is_pipe & ~design.absent_twins
-    )
-    bad_links[[network.link_index[name] for name in design.verdict.misfit_ids]] = True
-    look = {"color": PAPER.limit, "lw": 7 * weight, "zorder": 2.5}
-    _lines(axes, layout, np.flatnonzero(bad_links), tr("Pipe that FAILS"), **look)
-    look = {"mfc": "none", "mec": PAPER.limit, "mew": 1.6 * weight, "ms": 9 * weight, "zorder": 8}
-    _marks(axes, places[bad_nodes], tr("Node that FAILS"), "x", **look)
-    named = set(range(len(places))) if len(places) <= _MOST_NAMED else set()
+def _finish_plan(axes: Any, result: Result, network_map: NetworkMap, profile: Profile | None) -> None:
+    """Add what both plans have: sources, pumps and valves, all that fails, ids, the scale and the legend."""
+    network = result.problem.network
+    _draw_sources_and_devices(axes, network, network_map)
+    _draw_failures(axes, result, network_map)
+    node_count = len(network.node_ids)
+    labelled = set(range(node_count)) if node_count <= _MOST_LABELLED_NODES else set()
     if profile is not None:
-        first, last = (network.node_index[profile.node_ids[end]] for end in (0, -1))
-        _marks(axes, places[[last]], tr("Critical node"), "o", mfc="none", ms=12, mew=1.3, zorder=9)
-        named |= {first, last}
-    look = {"fontsize": 7.5, "zorder": 10, "path_effects": [withStroke(linewidth=2.2, foreground="white")]}
-    centre = (np.nanmin(places[:, 0]) + np.nanmax(places[:, 0])) / 2
-    for node in sorted(named):
-        if np.isfinite(places[node]).all():
-            name = literal(network.node_ids[node], 16)
-            # A long name on the right would run into the legend.
-            side, align = (-5, "right") if len(name) > 5 and places[node, 0] > centre else (5, "left")
-            axes.annotate(name, places[node], (side, 5), textcoords="offset points", ha=align, **look)
+        source = network.node_index[profile.node_ids[0]]
+        critical = network.node_index[profile.node_ids[-1]]
+        point = network_map.points[[critical]]
+        _draw_markers(axes, point, tr("Critical node"), "o", mfc="none", ms=12, mew=1.3, zorder=_Z_CRITICAL_NODE)
+        labelled |= {source, critical}
+    _label_nodes(axes, network, network_map, sorted(labelled))
+
     axes.margins(0.05, 0.08)
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
-    if layout.scale is not None:
-        _scale_bar(axes, design, layout.scale)
-    if axes.get_legend_handles_labels()[0]:
+    if network_map.scale is not None:
+        _draw_scale_bar(axes, network.units.length, network_map.scale)
+    legend_entries, _ = axes.get_legend_handles_labels()
+    if legend_entries:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", labelspacing=0.75)
 
 
-def _scale_bar(axes: Any, design: Result, scale: float) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+def _draw_sources_and_devices(axes: Any, network: Network, network_map: NetworkMap) -> None:
+    points = network_map.points
+    devices = np.flatnonzero(~network.is_pipe)
+    _draw_links(axes, network_map, devices, "", color=PAPER.text, lw=_line_weight(network_map))
+    _draw_markers(axes, points[network.is_reservoir], tr("Reservoir"), "s", mfc=PAPER.water, zorder=_Z_SOURCES)
+    _draw_markers(axes, points[network.is_tank], tr("Tank"), "s", zorder=_Z_SOURCES)
+    middles = (points[network.start] + points[network.end]) / 2
+    is_valve = network.link_kind > LinkKind.PUMP  # EPANET's codes for valves follow that for a pump
+    _draw_markers(axes, middles[network.is_pump], tr("Pump"), "^")
+    _draw_markers(axes, middles[is_valve], tr("Valve"), "d", ms=5)
 
-    unit = design.problem.network.units.length
-    most = max(axes.dataLim.width, axes.dataLim.height) * scale / unit.si / 5
-    power = 10 ** np.floor(np.log10(most))
-    length = power * max(step for step in (1, 2, 5) if step == 1 or step * power <= most)
-    label, font = f"{numeral(length, ',g')} {unit.symbol}", {"size": "small"}
-    place = {"loc": "lower left", "bbox_to_anchor": (1.02, 0), "bbox_transform": axes.transAxes}
-    axes.add_artist(
-        AnchoredSizeBar(axes.transData, length * unit.si / scale, label, frameon=False, fontproperties=font, **place)
+
+def _draw_failures(axes: Any, result: Result, network_map: NetworkMap) -> None:
+    """Mark the pipes and nodes that fail in any scenario, and the pipes whose item breaks a rule."""
+    network = result.problem.network
+    scenarios = result.verdict.scenarios
+    weight = _line_weight(network_map)
+
+    link_fails = ~np.all([scenario.link_ok for scenario in scenarios], axis=0)
+    pipe_fails = link_fails & network.is_pipe & ~result.absent_twins
+    pipe_fails[[network.link_index[link_id] for link_id in result.verdict.misfit_ids]] = True
+    pipes = np.flatnonzero(pipe_fails)
+    label = tr("Pipe that FAILS")
+    _draw_links(axes, network_map, pipes, label, color=PAPER.limit, lw=7 * weight, zorder=_Z_FAILING_PIPES)
+
+    node_fails = ~np.all([scenario.node_ok for scenario in scenarios], axis=0)
+    cross = {"mfc": "none", "mec": PAPER.limit, "mew": 1.6 * weight, "ms": 9 * weight, "zorder": _Z_FAILING_NODES}
+    _draw_markers(axes, network_map.points[node_fails], tr("Node that FAILS"), "x", **cross)
+
+
+def _label_nodes(axes: Any, network: Network, network_map: NetworkMap, nodes: Iterable[int]) -> None:
+    points = network_map.points
+    centre = (np.nanmin(points[:, 0]) + np.nanmax(points[:, 0])) / 2
+    for node in nodes:
+        if not np.isfinite(points[node]).all():
+            continue
+        label = as_label(network.node_ids[node], _LONGEST_NODE_LABEL)
+        goes_left = len(label) > 5 and points[node, 0] > centre  # on the right, a long one would run into the legend
+        axes.annotate(
+            label,
+            points[node],
+            (-5 if goes_left else 5, 5),
+            textcoords="offset points",
+            ha="right" if goes_left else "left",
+            fontsize=7.5,
+            zorder=_Z_NODE_LABELS,
+            path_effects=[withStroke(linewidth=2.2, foreground="white")],
+        )
+
+
+def _draw_scale_bar(axes: Any, unit: Unit, scale: float) -> None:
+    """Draw a bar of 1, 2 or 5 times a power of ten, at most a fifth as long as the network, under the legend."""
+    longest = max(axes.dataLim.width, axes.dataLim.height) * scale / unit.si / 5
+    power = 10 ** np.floor(np.log10(longest))
+    length = power * max((step for step in (2, 5) if step * power <= longest), default=1)
+    bar = AnchoredSizeBar(
+        axes.transData,
+        length * unit.si / scale,
+        f"{numeral(length, ',g')} {unit.symbol}",
+        frameon=False,
+        fontproperties={"size": "small"},
+        loc="lower left",
+        bbox_to_anchor=(1.02, 0),
+        bbox_transform=axes.transAxes,
     )
+    axes.add_artist(bar)
+
+
+def _line_weight(network_map: NetworkMap) -> float:
+    """Give a factor for lines and dots: 1 up to 150 links, and down to 0.4 for more, so that they do not merge."""
+    return float(np.clip((150 / len(network_map.lines)) ** 0.3, 0.4, 1.0))
+
+
+def _draw_links(
+    axes: Any, network_map: NetworkMap, links: Iterable[int], label: str, zorder: float = _Z_LINKS, **style: Any
+) -> None:
+    """Draw those of the links that have coordinates. With none, the legend gets no entry."""
+    if lines := [network_map.lines[link] for link in links if link in network_map.lines]:
+        axes.add_collection(LineCollection(lines, label=label, capstyle="round", zorder=zorder, **style))
+
+
+def _draw_markers(axes: Any, points: Floats, label: str, marker: str, **style: Any) -> None:
+    """Draw a marker at each point that is known. With none, the legend gets no entry."""
+    if np.isfinite(points).any():
+        defaults = {"ms": 6.5, "mfc": "white", "mec": PAPER.text, "zorder": _Z_DEVICES}
+        axes.plot(*points.T, ls="", marker=marker, label=label, **(defaults | style))

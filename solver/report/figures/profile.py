@@ -14,7 +14,7 @@ from ...model.units import Units
 from ...text import tr
 from ..cases import governing_cases, instants
 from ..supply import supply_path
-from .drawing import PAPER, Colours, dress, literal
+from .drawing import PAPER, Colours, as_label, style_axes
 
 _MOST_LABELS = 14
 
@@ -105,7 +105,7 @@ def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = P
     axes.fill_between(x, bottom, profile.ground / metre, color=colours.ground, alpha=0.15, lw=0)
     axes.set_ylim(bottom, top)
     unit = units.length.symbol
-    dress(axes, colours, tr("Distance from the source ({unit})", unit=unit), tr("Level ({unit})", unit=unit))
+    style_axes(axes, colours, tr("Distance from the source ({unit})", unit=unit), tr("Level ({unit})", unit=unit))
     axes.ticklabel_format(useOffset=False, style="plain")
     if axes.get_legend_handles_labels()[0]:
         axes.legend(frameon=False, fontsize="small", labelcolor=colours.text)
@@ -121,6 +121,6 @@ def _name_nodes(axes: Any, x: Floats, names: tuple[str, ...], colours: Colours) 
     named = [*named, len(x) - 1] if x[-1] > 0 else [len(x) - 1]
     top = axes.secondary_xaxis("top")
     top.set_xticks(x[named])
-    labels = [literal(names[place]) for place in named]
+    labels = [as_label(names[place]) for place in named]
     top.set_xticklabels(labels, rotation=45, ha="left", rotation_mode="anchor", fontsize="small")
     top.tick_params(colors=colours.text)

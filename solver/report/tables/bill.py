@@ -15,34 +15,38 @@ from ..table import ReportColumn, ReportTable, numbers, words
 from .quantities import quantities
 
 
-def bill_table(design: Result) -> ReportTable:
-    units, bill = design.problem.network.units, quantities(design)
-    is_factored = any(abs(each.priced_length - each.length) > 1e-9 * each.length for each in bill)
-    items = [each.item for each in bill]
-    notes = [] if design.feasible else [tr("These quantities are of a design that FAILS its limits.")]
-    if not bill:
-        notes.append(tr("No pipe is bought."))
-    elif design.problem.catalogue is None:
-        notes.append(tr("No catalogue was given, so nothing is priced."))
-    elif design.cost is None:
-        notes.append(tr("The catalogue lacks some of these sizes, so there is no total cost."))
-    if is_factored:
-        notes.append(tr("The priced length is each pipe's length times its cost factor."))
-    names = [each.name or _size(each.diameter, units) for each in bill]
-    priced = [each.priced_length for each in bill]
+def bill_table(result: Result) -> ReportTable:
+    """List the new pipe by item, with its length, price and cost."""
+    units = result.problem.network.units
+    bill = quantities(result)
+    # The slack is for rounding, since the two lengths are added up in different ways.
+    has_cost_factors = any(abs(row.priced_length - row.length) > 1e-9 * row.length for row in bill)
+    items = [row.item for row in bill]
+    names = [row.name or _size_name(row.diameter, units) for row in bill]
+    priced_lengths = [row.priced_length for row in bill]
     columns = [
         words(tr("Item"), names, tr("Total")),
-        *_of_items(items, [each.diameter for each in bill], units),
-        numbers(tr("Pipes"), [each.count for each in bill], decimals=0, is_summed=True),
-        numbers(tr("Length"), [each.length for each in bill], units.length, is_summed=True),
-        numbers(tr("Priced length"), priced, units.length, is_summed=True) if is_factored else None,
-        _prices(items, units),
-        numbers(tr("Cost"), [each.cost for each in bill], is_summed=True),
+        *_item_columns(items, [row.diameter for row in bill], units),
+        numbers(tr("Pipes"), [row.count for row in bill], decimals=0, is_summed=True),
+        numbers(tr("Length"), [row.length for row in bill], units.length, is_summed=True),
+        numbers(tr("Priced length"), priced_lengths, units.length, is_summed=True) if has_cost_factors else None,
+        _price_column(items, units),
+        numbers(tr("Cost"), [row.cost for row in bill], is_summed=True),
     ]
+    notes = [] if result.feasible else [tr("These quantities are of a design that FAILS its limits.")]
+    if not bill:
+        notes.append(tr("No pipe is bought."))
+    elif result.problem.catalogue is None:
+        notes.append(tr("No catalogue was given, so nothing is priced."))
+    elif result.cost is None:
+        notes.append(tr("The catalogue lacks some of these sizes, so there is no total cost."))
+    if has_cost_factors:
+        notes.append(tr("The priced length is each pipe's length times its cost factor."))
     return ReportTable(tr("Bill of quantities"), columns, " ".join(notes))
 
 
 def work_names() -> dict[Work, str]:
+    """Name each kind of work in the user's language."""
     return {
         Work.LAY: tr("lay"),
         Work.KEEP: tr("keep"),
@@ -53,61 +57,72 @@ def work_names() -> dict[Work, str]:
     }
 
 
-def work_of(design: Result) -> dict[int, str]:
-    """By link, what is done with each pipe. A parallel pipe is one of its own, and is left out if it is not laid."""
+def work_of(result: Result) -> dict[int, str]:
+    """Say what is done with each pipe, by link. A new parallel pipe has an entry only if it is built."""
+    problem = result.problem
     names = work_names()
-    problem, twin = design.problem, tr("lay in parallel")
-    links = np.flatnonzero(problem.network.is_pipe & ~design.absent_twins).tolist()
-    return {link: twin if problem.is_twin[link] else names[design.work_on(link)] for link in links}
+    parallel = tr("lay in parallel")
+    links = np.flatnonzero(problem.network.is_pipe & ~result.absent_twins).tolist()
+    return {link: parallel if problem.is_twin[link] else names[result.work_on(link)] for link in links}
 
 
-def is_all_new(design: Result) -> bool:
-    return set(work_of(design).values()) == {tr("lay")}
+def is_all_new(result: Result) -> bool:
+    """Tell whether every pipe is simply laid, so that there is nothing to say about the kinds of work."""
+    return set(work_of(result).values()) == {tr("lay")}
 
 
-def work_table(design: Result) -> ReportTable:
-    network, groups = design.problem.network, dict[str, list[int]]()
-    for link, work in work_of(design).items():
-        groups.setdefault(work, []).append(link)
-    lengths, costs = ([each[own].sum() for own in groups.values()] for each in (network.length, design.pipework.cost))
+def work_table(result: Result) -> ReportTable:
+    """Add up the pipes by the kind of work. It is empty for a network that is all new."""
+    network = result.problem.network
+    links_by_work: dict[str, list[int]] = {}
+    for link, work in work_of(result).items():
+        links_by_work.setdefault(work, []).append(link)
+    groups = links_by_work.values()
+    lengths = [network.length[links].sum() for links in groups]
+    costs = [result.pipework.cost[links].sum() for links in groups]
     columns = [
-        words(tr("Work"), groups, tr("Total")),
-        numbers(tr("Pipes"), [len(own) for own in groups.values()], decimals=0, is_summed=True),
+        words(tr("Work"), links_by_work, tr("Total")),
+        numbers(tr("Pipes"), [len(links) for links in groups], decimals=0, is_summed=True),
         numbers(tr("Length"), lengths, network.units.length, is_summed=True),
-        numbers(tr("Cost"), costs, is_summed=True) if design.problem.catalogue else None,
+        numbers(tr("Cost"), costs, is_summed=True) if result.problem.catalogue else None,
     ]
-    return ReportTable(tr("Work on the pipes"), [] if is_all_new(design) else columns)
+    return ReportTable(tr("Work on the pipes"), [] if is_all_new(result) else columns)
 
 
-def catalogue_table(design: Result) -> ReportTable:
-    network, catalogue = design.problem.network, design.problem.catalogue
-    items, units = catalogue.items if catalogue else (), network.units
+def catalogue_table(result: Result) -> ReportTable:
+    """List every item that was on offer."""
+    network = result.problem.network
+    units = network.units
+    catalogue = result.problem.catalogue
+    items = catalogue.items if catalogue else ()
     columns = [
         words(tr("Item"), (item.name for item in items)),
-        *_of_items(items, [item.diameter for item in items], units),
+        *_item_columns(items, [item.diameter for item in items], units),
         numbers(tr("Roughness"), [item.roughness for item in items], units.roughness(network.formula), None),
-        _prices(items, units),
+        _price_column(items, units),
     ]
     return ReportTable(tr("Catalogue"), columns)
 
 
 def diameters(head: str, values: object, units: Units) -> ReportColumn:
+    """Make a column of diameters, to a hundredth of an inch or a tenth of a millimetre."""
     return numbers(head, values, units.diameter, 2 if units.us else 1)
 
 
-def _size(diameter: float, units: Units) -> str:
+def _size_name(diameter: float, units: Units) -> str:
     return f"{numeral(diameter / units.diameter.si, '.5g')} {units.diameter.symbol}"
 
 
-def _of_items(items: Sequence[Item | None], bores: Sequence[float], units: Units) -> list[ReportColumn]:
+def _item_columns(items: Sequence[Item | None], inner_diameters: Sequence[float], units: Units) -> list[ReportColumn]:
+    """Describe items. None stands for a size that no catalogue has, of which only the inner diameter is known."""
     return [
         words(tr("Material"), (item.material if item else "" for item in items)),
-        diameters(tr("Nominal size"), [item and item.nominal for item in items], units),
-        diameters(tr("Inner diameter"), bores, units),
-        numbers(tr("Pressure class"), [item and item.pressure_class for item in items], units.pressure, 0),
+        diameters(tr("Nominal size"), [item.nominal if item else None for item in items], units),
+        diameters(tr("Inner diameter"), inner_diameters, units),
+        numbers(tr("Pressure class"), [item.pressure_class if item else None for item in items], units.pressure, 0),
     ]
 
 
-def _prices(items: Sequence[Item | None], units: Units) -> ReportColumn:
+def _price_column(items: Sequence[Item | None], units: Units) -> ReportColumn:
     per_length = Unit(tr("per {unit}", unit=units.length.symbol), 1 / units.length.si)
-    return numbers(tr("Price"), [item and item.price for item in items], per_length)
+    return numbers(tr("Price"), [item.price if item else None for item in items], per_length)

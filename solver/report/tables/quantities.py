@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.catalogue import NO_ITEM, Item
+from ...model.catalogue import NO_ITEM, Catalogue, Item
 from ...model.result import Result
+
+_DIAMETER_DECIMALS = 7  # of a metre, so that sizes which differ by a rounding error share a row
 
 
 @dataclass(frozen=True)
@@ -28,18 +30,36 @@ class Quantity:
     """Each pipe's length times its cost factor."""
 
 
-def quantities(design: Result) -> list[Quantity]:
-    """From the narrowest to the widest. Pipes that are kept or left out are in none."""
-    pipework, catalogue = design.pipework, design.problem.catalogue
-    bought: dict[tuple[float, int], list[int]] = {}
+def quantities(result: Result) -> list[Quantity]:
+    """Add up the new pipes by item, from the narrowest to the widest. Pipes that are kept or left out are in none."""
+    pipework = result.pipework
+    links_of: dict[tuple[float, int], list[int]] = {}
     for link in np.flatnonzero(pipework.is_new).tolist():
-        place = int(pipework.item[link])
-        diameter = pipework.diameter[link] if catalogue is None or place == NO_ITEM else catalogue.items[place].diameter
-        bought.setdefault((round(float(diameter), 7), place), []).append(link)
-    bill = []
-    for (diameter, place), links in sorted(bought.items()):
-        item = None if catalogue is None or place == NO_ITEM else catalogue.items[place]
-        lengths, cost = design.problem.network.length[links], float(pipework.cost[links].sum()) if item else None
-        priced = float(lengths @ [design.problem.rule(link).cost_factor for link in links])
-        bill.append(Quantity(item.name if item else "", diameter, len(links), float(lengths.sum()), cost, item, priced))
-    return bill
+        item_index = int(pipework.item[link])
+        item = _item_at(result.problem.catalogue, item_index)
+        diameter = item.diameter if item else pipework.diameter[link]
+        key = (round(float(diameter), _DIAMETER_DECIMALS), item_index)
+        links_of.setdefault(key, []).append(link)
+    return [
+        _quantity(result, diameter, item_index, links) for (diameter, item_index), links in sorted(links_of.items())
+    ]
+
+
+def _quantity(result: Result, diameter: float, item_index: int, links: list[int]) -> Quantity:
+    problem = result.problem
+    item = _item_at(problem.catalogue, item_index)
+    lengths = problem.network.length[links]
+    cost_factors = [problem.rule(link).cost_factor for link in links]
+    return Quantity(
+        name=item.name if item else "",
+        diameter=diameter,
+        count=len(links),
+        length=float(lengths.sum()),
+        cost=float(result.pipework.cost[links].sum()) if item else None,
+        item=item,
+        priced_length=float(lengths @ cost_factors),
+    )
+
+
+def _item_at(catalogue: Catalogue | None, index: int) -> Item | None:
+    return None if catalogue is None or index == NO_ITEM else catalogue.items[index]

@@ -77,14 +77,14 @@ def test_quantities_hold_what_is_bought(write):
     prices = write("prices.csv", "name,diameter_mm,cost_per_m\nsmall,100,10\nmiddle,150,20\nlarge,200,30\n")
     actions = write("pipes.csv", "id,action,cost_factor\n1,keep,\n4,size,2\n")
     bill = quantities(api.check(write("loop.inp", LOOP), prices, pipe_actions=actions))
-    assert [(each.name, each.count) for each in bill] == [("small", 2), ("middle", 1)]
-    assert [each.length for each in bill] == pytest.approx([1200, 500])
-    assert [each.cost for each in bill] == pytest.approx([19_000, 10_000])
+    assert [(row.name, row.count) for row in bill] == [("small", 2), ("middle", 1)]
+    assert [row.length for row in bill] == pytest.approx([1200, 500])
+    assert [row.cost for row in bill] == pytest.approx([19_000, 10_000])
 
 
 def test_quantities_without_a_catalogue_have_no_cost(write):
     bill = quantities(api.check(write("loop.inp", LOOP)))
-    assert [(each.diameter, each.count, each.cost) for each in bill] == [
+    assert [(row.diameter, row.count, row.cost) for row in bill] == [
         (0.1, 2, None),
         (0.15, 1, None),
         (0.2, 1, None),

@@ -16,7 +16,7 @@ from opus_water.solver import api
 from opus_water.solver.cli.command import main
 from opus_water.solver.model.violation import Breach, Violation
 from opus_water.solver.report import page_table, saving
-from opus_water.solver.report.figures.layout import layout_of
+from opus_water.solver.report.figures.network_map import map_of
 from opus_water.solver.storage.input_hash import input_hash
 from opus_water.tests.helpers.reports import Page, keyed, number, sheets
 from opus_water.tests.helpers.support import LOOP, by_wntr, loop_frames
@@ -85,7 +85,7 @@ def test_a_design_with_fires_has_every_part_in_order(write, prices, read):
     assert not page.tags & {"script", "link", "a", "iframe"}
 
     cases, nodes = keyed(book["Load cases"]), keyed(book["Nodes"])
-    assert {name: round(own["Total demand (L/s)"]) for name, own in cases.items()} == {
+    assert {name: round(row["Total demand (L/s)"]) for name, row in cases.items()} == {
         "design": 45,
         "fire at B": 70,
         "fire at C": 70,
@@ -114,11 +114,11 @@ def test_totals_agree_with_the_prices_and_the_file(write, prices, read):
 
     rows = keyed(book["Pipes"])
     work = ["keep, beside a new pipe", "replace", "keep", "lay", "leave out", "lay in parallel"]
-    assert [own["Work"] for own in rows.values()] == work
+    assert [row["Work"] for row in rows.values()] == work
     assert (rows["2"]["Old diameter (mm)"], rows["5"]["Inner diameter (mm)"]) == (pytest.approx(60), None)
-    assert sum(own["Cost"] or 0 for own in rows.values()) == pytest.approx(cost)
+    assert sum(row["Cost"] or 0 for row in rows.values()) == pytest.approx(cost)
     *items, total = keyed(book["Bill of quantities"]).values()
-    assert sum(own["Priced length (m)"] * own["Price (per m)"] for own in items) == pytest.approx(cost)
+    assert sum(row["Priced length (m)"] * row["Price (per m)"] for row in items) == pytest.approx(cost)
     assert (total["Cost"], total["Length (m)"], total["Pipes"]) == pytest.approx((cost, 1700, 3))
     for title in ("Bill of quantities", "Work on the pipes"):
         assert number(page.table(title)["Total"]["Cost"]) == pytest.approx(cost)
@@ -136,7 +136,7 @@ def test_a_run_over_time_with_a_pump_in_us_units(write, read, tmp_path):
     assert (node["Governing case"], node["Elevation (ft)"]) == ("hour 2:00", pytest.approx(30))
     assert (node["Head (ft)"], node["Minimum (psi)"]) == pytest.approx((feet.min(), 25), abs=0.05)
     devices = keyed(book["Pumps and valves"])
-    assert [own["Kind"] for own in devices.values()] == ["pump", "PRV"]
+    assert [row["Kind"] for row in devices.values()] == ["pump", "PRV"]
     assert devices["P"]["Flow (gpm)"] == pytest.approx(results.link["flowrate"].loc[0, "P"] * 15850.3, rel=1e-3)
     assert list(keyed(book["Bill of quantities"])["8 in"].values()) == pytest.approx(["8 in", 8, 2, 3500, 50, 175_000])
     assert list(page.table("Load cases")) == ["design", "over 3 h"]
@@ -172,7 +172,9 @@ def test_what_fails_never_looks_like_a_pass(write, prices, read):
         assert b"Node that FAILS" in page.pictures["Plan"]
         assert "Convergence" not in page.pictures
         rows = [*page.table("Nodes").items(), *page.table("Pipes").items()]
-        assert {name for name, own in rows if own["Result"] == "FAILS"} == {own.element for own in result.violations}
+        assert {name for name, row in rows if row["Result"] == "FAILS"} == {
+            violation.element for violation in result.violations
+        }
         assert ("What would help" in page.items) == (result.run is not None)
     assert page.table("Limits")["Maximum velocity"]["Result"] == "FAILS"
 
@@ -209,7 +211,7 @@ def test_no_catalogue_is_no_cost_and_no_coordinates_no_plan(write, read, action)
 
 def test_a_size_that_the_catalogue_lacks_leaves_no_total(write, read):
     page, _ = read(api.check(write("loop.inp", LOOP), write("p.csv", PRICES.replace("middle,150,20\n", ""))))
-    assert [own["Cost"] for own in page.table("Bill of quantities").values()] == ["12,000.00", "", "17,500.00", ""]
+    assert [row["Cost"] for row in page.table("Bill of quantities").values()] == ["12,000.00", "", "17,500.00", ""]
 
 
 def test_users_text_stays_text(write, read, tmp_path):
@@ -233,8 +235,8 @@ def test_users_text_stays_text(write, read, tmp_path):
 def test_a_plan_in_degrees_is_not_stretched():
     frames = {role: frame.to_crs(4326) for role, frame in loop_frames().items()}
     problem = api.design(frames, "pvc-metric", 20, method="opus").problem
-    layout = layout_of(problem)
-    a, b, c = (layout.places[problem.network.node_index[name]] * layout.scale for name in "ABC")
+    network_map = map_of(problem)
+    a, b, c = (network_map.points[problem.network.node_index[name]] * network_map.scale for name in "ABC")
     assert (np.hypot(*(b - a)), np.hypot(*(c - b))) == pytest.approx((500, 500), rel=0.01)
 
 
@@ -275,7 +277,7 @@ def test_the_input_hash_follows_every_input(write, prices):
         api.check(inp, prices, 21),
         api.check(inp, prices, 20, pipe_actions=kept),
         api.check(inp, prices, 20, no_worse=1),
-        api.check(inp, write("dearer.csv", PRICES.replace("60", "61")), 20),
+        api.check(inp, write("costlier.csv", PRICES.replace("60", "61")), 20),
         api.check(write("other.inp", LOOP.replace("A 10", "A 11")), prices, 20),
     ]
     assert len({input_hash(run.problem) for run in runs}) == len(runs)
@@ -284,7 +286,7 @@ def test_the_input_hash_follows_every_input(write, prices):
 
 def test_the_command_line_reports_a_failure_only_where_it_is_asked_to(write, prices, tmp_path, capsys):
     report, inp = tmp_path / "r.html", write("loop.inp", LOOP)
-    asked = [str(each) for each in (inp, "--catalogue", prices, "--min-pressure", 49, "--report", report)]
+    asked = [str(argument) for argument in (inp, "--catalogue", prices, "--min-pressure", 49, "--report", report)]
     design = ["design", *asked, "--out", str(tmp_path / "o.inp"), "--method", "opus"]
     assert (main(design), report.exists()) == (1, False)
     assert "No report is written" in capsys.readouterr().err
@@ -295,7 +297,7 @@ def test_the_command_line_reports_a_failure_only_where_it_is_asked_to(write, pri
 
 def test_a_bad_destination_is_refused_before_the_run(write, tmp_path, capsys, monkeypatch):
     inp, prices, out = write("loop.html", LOOP), write("prices.csv", PRICES), tmp_path / "o.inp"
-    design = [str(each) for each in ("design", inp, "--catalogue", prices, "--min-pressure", 20, "--out", out)]
+    design = [str(argument) for argument in ("design", inp, "--catalogue", prices, "--min-pressure", 20, "--out", out)]
     monkeypatch.setattr(saving, "find_spec", lambda name: None if name == "openpyxl" else True)
     for flag, path, cause in [
         ("--report", inp, "is an input"),
@@ -317,7 +319,7 @@ def test_the_spreadsheet_does_not_replace_the_catalogues_workbook(write, tmp_pat
     book.save(path)
     inp, sheet, before = write("loop.inp", LOOP), f"{path}|layername=Sheet", path.read_bytes()
     arguments = ["design", inp, "--catalogue", sheet, "--min-pressure", 20, "--out", out, "--tables", path]
-    assert (main([str(each) for each in arguments]), out.exists()) == (2, False)
+    assert (main([str(argument) for argument in arguments]), out.exists()) == (2, False)
     assert "is an input" in capsys.readouterr().err
     with pytest.raises(api.InputError, match="is an input"):
         saving.save_tables(api.check(inp, sheet), path)
