@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..model.result import Result, Violation
+from ..model.result import Result
+from ..model.violation import Violation
 from ..report import failure, summary
 from ..report.tables.quantities import Quantity, quantities
 
