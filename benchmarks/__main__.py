@@ -1,4 +1,4 @@
-"""./run bench [NAME]"""
+"""The command `./run bench [NAME]`, which runs one benchmark."""
 
 import argparse
 import warnings

@@ -9,21 +9,23 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from ..solver.model.inputs.options import Options
 from ..solver.model.inputs.settings import Settings
+from ..solver.model.problem import Problem
 from ..solver.pipeline import solve
 from .folders import have_refereed, make_city, problem_in
 from .pages import publish, table
 
 _SEEDS = range(1, 6)
 _CITY = "city-10000"
-_CLOSE = "-close"
+_CLOSE = "-close"  # ends the name of a case that gets a made-up catalogue of closely spaced sizes
 
-# The budget, and the best published cost that we found.
 _TEN = Settings(seconds=10)
+# Each case's name, its budget, and the best published cost that we found.
 _CASES = (
     ("two-loop", _TEN, 419_000),
     ("two-reservoir", _TEN, 1_750_103),
@@ -47,49 +49,62 @@ _HEADS = ("Case", "Pipes", "Budget", "Best published", "`guided`", "Its best", "
 _ON_TWO_CORES = ("r28", "modena", "balerma" + _CLOSE)
 
 
+class Runs(NamedTuple):
+    """What one method and budget gave with each seed."""
+
+    costs: list[float]
+    evaluations: list[int]
+
+
 def main(cases: Path, only: list[str]) -> None:
-    """The manual's table is written only by a run of every case."""
+    """Run the cases named in `only`, or else all. Only a run of all writes the manual's table."""
     rows = []
     for name, settings, published in _CASES:
-        if name in only or not only:
-            pipes, runs = _runs(cases, name, settings, replace(settings, method="annealing"))
-            (guided, _), (annealing, _) = runs
-            budget = f"{settings.seconds} s" if settings.seconds else f"{settings.evaluations} evaluations"
-            costs = published, median(guided), min(guided), max(guided), median(annealing)
-            rows.append([name, f"{pipes:,}", budget, *("" if cost is None else f"{cost:,.0f}" for cost in costs)])
-            print(*rows[-1], sep="  ", flush=True)
+        if only and name not in only:
+            continue
+        pipes, (guided, annealing) = _run_case(cases, name, settings, replace(settings, method="annealing"))
+        budget = f"{settings.seconds} s" if settings.seconds else f"{settings.evaluations} evaluations"
+        costs = (published, median(guided.costs), min(guided.costs), max(guided.costs), median(annealing.costs))
+        rows.append([name, f"{pipes:,}", budget, *("" if cost is None else f"{cost:,.0f}" for cost in costs)])
+        print(*rows[-1], sep="  ", flush=True)
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
     if not only:
         publish("benchmarks.md", "costs", table(_HEADS, rows))
 
 
 def cores(cases: Path) -> None:
-    """What a second worker gains in the same time."""
+    """Measure what a second worker gains in the same time."""
+    settings = [Settings(seconds=5, options=Options(workers=count)) for count in (1, 2)]
     rows = []
     for name in _ON_TWO_CORES:
-        one, two = _runs(cases, name, *(Settings(seconds=5, options=Options(workers=count)) for count in (1, 2)))[1]
-        costs = (f"{median(run[0]):,.0f}" for run in (one, two))
-        rows.append([name, *costs, f"{median(two[1]) / median(one[1]):.2f}"])
+        _, (one, two) = _run_case(cases, name, *settings)
+        gain = median(two.evaluations) / median(one.evaluations)
+        rows.append([name, f"{median(one.costs):,.0f}", f"{median(two.costs):,.0f}", f"{gain:.2f}"])
     publish("benchmarks.md", "cores", table(["Case", "One worker", "Two", "Times the evaluations"], rows))
 
 
-def _runs(cases: Path, name: str, *ways: Settings) -> tuple[int, list[tuple[list[float], list[int]]]]:
-    """The count of pipes; and for each way, each seed's cost and evaluations."""
+def _run_case(cases: Path, name: str, *variants: Settings) -> tuple[int, list[Runs]]:
+    """Design a case with each of the settings. Return its number of pipes, and the runs of each."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = _folder(cases, name, Path(scratch, name))
-        problem, runs = problem_in(folder), []
-        for way in ways:
-            costs, evaluations = [], []
-            for seed in _SEEDS:
-                design = solve(problem, replace(way, seed=seed), tries_existing=False)
-                have_refereed(design, folder, cases / "referee.py")
-                costs.append(design.cost or 0.0)
-                evaluations.append(design.run.evaluations if design.run else 0)
-            runs.append((costs, evaluations))
+        problem = problem_in(folder)
+        runs = [_run_seeds(problem, settings, folder, cases / "referee.py") for settings in variants]
     return int(problem.network.is_pipe.sum()), runs
 
 
+def _run_seeds(problem: Problem, settings: Settings, folder: Path, referee: Path) -> Runs:
+    runs = Runs([], [])
+    for seed in _SEEDS:
+        # Some files hold a published design, which the search must not be handed.
+        result = solve(problem, replace(settings, seed=seed), tries_existing=False)
+        have_refereed(result, folder, referee)
+        runs.costs.append(result.cost or 0.0)
+        runs.evaluations.append(result.run.evaluations if result.run else 0)
+    return runs
+
+
 def _folder(cases: Path, name: str, scratch: Path) -> Path:
+    """Return a case's folder. A made-up case is first written to `scratch`."""
     if name == _CITY:
         return make_city(cases, 10_000, scratch)
     if not name.endswith(_CLOSE):

@@ -15,7 +15,8 @@ from ..plugin.installing.dependencies import require_packages
 from ..plugin.provider import OpusProvider
 from .pages import publish, table
 
-_RUNS, _WARM = 200, 20
+_RUNS = 200
+_WARM = 20  # runs before the first reading, so that imports and caches do not count as growth
 _SAMPLES = Path(__file__).resolve().parent.parent / "sample_data"
 _CATALOGUE = _SAMPLES / "r28_catalogue.csv"
 
@@ -26,10 +27,11 @@ def main() -> None:
     provider = OpusProvider()
     application.processingRegistry().addProvider(provider)
     require_packages()
-    from ..solver.api import design
+    from ..solver.api import design  # only now, as in the plugin, since it imports those packages
 
     with tempfile.TemporaryDirectory() as folder:
-        model, out = f"{folder}/model.gpkg", f"{folder}/out.gpkg"
+        model = f"{folder}/model.gpkg"
+        out = f"{folder}/out.gpkg"
         _process("importinp", INP=str(_SAMPLES / "r28.inp"), CRS="EPSG:32618", OUTPUT=model)
 
         def by_python() -> None:
@@ -54,7 +56,9 @@ def _process(name: str, **parameters: object) -> None:
 
 
 def _row(name: str, run: Callable[[], None]) -> list[str]:
-    memory, files = [], []
+    """Repeat a run, and read the resident memory and the count of open files at three points."""
+    memory = []
+    files = []
     for number in range(1, _RUNS + 1):
         run()
         if number in (_WARM, _RUNS // 2, _RUNS):

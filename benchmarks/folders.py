@@ -31,21 +31,23 @@ def criteria_in(folder: Path) -> dict[str, Any]:
 
 
 def problem_in(folder: Path) -> Problem:
+    """Load a case for a design."""
     return load(folder / "network.inp", Criteria(**criteria_in(folder)), designing=True).problem
 
 
-def have_refereed(design: Result, folder: Path, referee: Path) -> None:
+def have_refereed(result: Result, folder: Path, referee: Path) -> None:
     """End the benchmark unless the referee passes the design, at its cost."""
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "design.csv")
-        path.write_bytes(design_csv(design))
+        path.write_bytes(design_csv(result))
         done = subprocess.run(
             [sys.executable, referee, folder, path], capture_output=True, text=True, cwd=scratch, check=False
         )
-    if done.returncode or abs(json.loads(done.stdout)["cost"] / (design.cost or 1) - 1) > 1e-6:
+    if done.returncode or abs(json.loads(done.stdout)["cost"] / (result.cost or 1) - 1) > 1e-6:
         raise RuntimeError(f"The referee does not pass the design of {folder.name}: {done.stdout}{done.stderr}")
 
 
 def make_city(cases: Path, pipes: int, folder: Path) -> Path:
+    """Write a made-up town of about so many pipes to a folder, as a case."""
     subprocess.run([sys.executable, cases / "make_city.py", str(pipes), folder], check=True, capture_output=True)
     return folder

@@ -19,8 +19,8 @@ from .folders import have_refereed, problem_in
 from .pages import publish, table
 
 _SEEDS = range(1, 11)
-_MOST_EVALUATIONS = 50_000
-_IF_NOT_RUN = 20_000
+_MOST_EVALUATIONS = 50_000  # the paper's go up to 399,001; a lower cap trades a like comparison for time
+_IF_NOT_RUN = 20_000  # evaluations for the one search that the paper left out on Balerma, near most of the others
 
 # Cost in millions, evaluations and resilience index: OPUS, then the searches in the order of `PAPER_SEARCHES`.
 _PAPER = {
@@ -74,10 +74,11 @@ _HEADS = (
 
 
 def main(cases: Path | None, only: list[str]) -> None:
-    own = {"hanoi": hanoi, "balerma": balerma, "r28": r28}
+    """Write the table of each network in `only`, or else of all four."""
+    built_in = {"hanoi": hanoi, "balerma": balerma, "r28": r28}
     for name in only or _PAPER:
-        if name in own:
-            case = own[name]()
+        if name in built_in:
+            case = built_in[name]()
             problem = load(case.inp, Criteria(case.catalogue, case.min_pressure), designing=True).problem
         elif cases is not None and name in _PAPER and (cases / name).is_dir():
             problem = problem_in(cases / name)
@@ -88,54 +89,64 @@ def main(cases: Path | None, only: list[str]) -> None:
 
 
 def _runner(problem: Problem, name: str, cases: Path | None) -> Callable[[Settings], Result | None]:
+    """Make a function that designs the problem, and has it refereed where `cases` has a referee."""
+
     def run(settings: Settings) -> Result | None:
         try:
-            design = solve(problem, settings, tries_existing=False)  # some files hold a published design
+            result = solve(problem, settings, tries_existing=False)  # some files hold a published design
         except NoDesignError:
             return None
         if cases is not None and (cases / "referee.py").exists():
-            have_refereed(design, cases / name, cases / "referee.py")
-        return design
+            have_refereed(result, cases / name, cases / "referee.py")
+        return result
 
     return run
 
 
 def _rows(name: str, run: Callable[[Settings], Result | None]) -> list[list[str]]:
-    opus, rows = run(Settings("opus")), []
+    """Make a row for OPUS alone, and one for each search: warm (from OPUS's design) and cold (from random sizes)."""
+    opus = run(Settings("opus"))
+    rows = []
     for method, paper in zip(("opus", *PAPER_SEARCHES), _PAPER[name]):
-        theirs = [f"{paper[0]:.3f}", f"{paper[1]:,}", f"{paper[2]:.3f}"] if paper else ["not run", "", ""]
-        warm, cold = [opus], []
-        if method != "opus":
+        if method == "opus":
+            warm = [opus]
+            cold = []
+        else:
             budget = min(paper[1], _MOST_EVALUATIONS) if paper else _IF_NOT_RUN
             warm = [run(Settings(method, seed, budget)) for seed in _SEEDS]
             cold = [run(Settings(method, seed, budget, options=Options(start="random"))) for seed in _SEEDS]
         best = min(warm, key=_cost)
         if best is None or best.run is None:
             raise RuntimeError(f"{method} found no design for {name}.")
-        figures = (
-            f"{best.lowest_pressure_m:.2f}",
-            f"{best.resilience:.3f}",
-            f"{100 * (_cost(best) / _cost(opus) - 1):+.2f} %",
-        )
+        percent_from_opus = 100 * (_cost(best) / _cost(opus) - 1)
         rows.append(
             [
                 f"`{method}`",
-                *theirs,
+                *_published(paper),
                 f"{best.run.evaluations:,}",
                 *_best_and_median(warm),
-                *figures,
+                f"{best.lowest_pressure_m:.2f}",
+                f"{best.resilience:.3f}",
+                f"{percent_from_opus:+.2f} %",
                 *_best_and_median(cold),
             ]
         )
     return rows
 
 
-def _cost(design: Result | None) -> float:
-    return math.inf if design is None or design.cost is None else design.cost
+def _published(paper: tuple[float, int, float] | None) -> list[str]:
+    if paper is None:
+        return ["not run", "", ""]
+    millions, evaluations, resilience = paper
+    return [f"{millions:.3f}", f"{evaluations:,}", f"{resilience:.3f}"]
 
 
-def _best_and_median(designs: list[Result | None]) -> list[str]:
-    if not designs:
+def _cost(result: Result | None) -> float:
+    return math.inf if result is None or result.cost is None else result.cost
+
+
+def _best_and_median(results: list[Result | None]) -> list[str]:
+    if not results:
         return ["", ""]
-    costs = list(map(_cost, designs))
+    costs = [_cost(result) for result in results]
     return [f"{cost:,.0f}" if cost < math.inf else "none found" for cost in (min(costs), median(costs))]

@@ -1,4 +1,4 @@
-"""EPANET 2.3 as the referee of EPANET files. It runs in a process of its own: its wrapper cannot share one with wntr's.
+"""EPANET 2.3 as the referee of EPANET files. It runs in a separate process, since its wrapper cannot share wntr's.
 
 It shares no code with the solver, and reads nothing but the file.
 """
@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-_ACCURACIES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)
+_ACCURACIES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1)  # tried in turn, until one converges
 _TRIALS = 200
 
 Instant = dict[str, Any]
@@ -22,7 +22,7 @@ Instant = dict[str, Any]
 
 
 def refereed(paths: Sequence[Path], seconds: int = 0, fire: Mapping[str, float] | None = None) -> list[list[Instant]]:
-    """For each file, every instant of its run of so many seconds, solved tightly at full demand.
+    """Simulate each file for so many seconds, tightly and at full demand. Return every instant of each run.
 
     The `fire` flows are drawn at the last instant alone. A run that EPANET refuses or breaks off is empty.
     """
@@ -41,30 +41,32 @@ def _run(path: str, seconds: int, fire: Mapping[str, float]) -> list[Instant]:
     toolkit.setoption(project, toolkit.TRIALS, _TRIALS)
     toolkit.setoption(project, toolkit.UNBALANCED, 0)
     toolkit.settimeparam(project, toolkit.DURATION, seconds)
-    metres = 0.3048 if toolkit.getflowunits(project) < toolkit.LPS else 1.0
+    is_us = toolkit.getflowunits(project) < toolkit.LPS  # EPANET numbers the US units first
+    metres = 0.3048 if is_us else 1.0
     nodes = range(1, toolkit.getcount(project, toolkit.NODECOUNT) + 1)
     junctions = {toolkit.getnodeid(project, n): n for n in nodes if toolkit.getnodetype(project, n) == toolkit.JUNCTION}
     links = {toolkit.getlinkid(project, n): n for n in range(1, toolkit.getcount(project, toolkit.LINKCOUNT) + 1)}
-    toolkit.addpattern(project, "fire")
+    toolkit.addpattern(project, "fire")  # a flat one, so that the default pattern does not scale a fire
     toolkit.openH(project)
     toolkit.initH(project, 0)
+    accuracies = _ACCURACIES[1:] if seconds else _ACCURACIES
     instants = []
     now = 0
     while True:
-        for name, flow in fire.items() if now == seconds else ():
-            toolkit.adddemand(
-                project, junctions[name], flow / toolkit.getoption(project, toolkit.DEMANDMULT), "fire", ""
-            )
+        if now == seconds:
+            for name, flow in fire.items():
+                base_demand = flow / toolkit.getoption(project, toolkit.DEMANDMULT)  # EPANET will multiply it
+                toolkit.adddemand(project, junctions[name], base_demand, "fire", "")
         # EPANET settles the statuses only once it has converged, so an accuracy that it cannot reach gives nonsense.
-        for accuracy in _ACCURACIES[bool(seconds) :]:
+        for accuracy in accuracies:
             toolkit.setoption(project, toolkit.ACCURACY, accuracy)
             toolkit.runH(project)
             converged = toolkit.getstatistic(project, toolkit.ITERATIONS) <= _TRIALS
             if converged:
                 break
         at_nodes = {
-            what: {name: toolkit.getnodevalue(project, node, what) for name, node in junctions.items()}
-            for what in (toolkit.HEAD, toolkit.ELEVATION, toolkit.DEMAND)
+            code: {name: toolkit.getnodevalue(project, node, code) for name, node in junctions.items()}
+            for code in (toolkit.HEAD, toolkit.ELEVATION, toolkit.DEMAND)
         }
         ground = at_nodes[toolkit.ELEVATION]
         pressure = {name: (head - ground[name]) * metres for name, head in at_nodes[toolkit.HEAD].items()}
@@ -80,18 +82,18 @@ def _run(path: str, seconds: int, fire: Mapping[str, float]) -> list[Instant]:
 
 
 def lowest_pressures(instants: Sequence[Instant]) -> dict[str, float]:
-    """Of each junction that ever draws water."""
+    """Find the lowest pressure of each junction that ever draws water."""
     drawing = {name for instant in instants for name, demand in instant["demand"].items() if demand > 0}
     return {name: min(instant["pressure"][name] for instant in instants) for name in drawing}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    asked = json.loads(sys.argv[1])
+    job = json.loads(sys.argv[1])
     runs = []
-    for file in asked["paths"]:
+    for file in job["paths"]:
         try:
-            runs.append(_run(file, asked["seconds"], asked["fire"]))
+            runs.append(_run(file, job["seconds"], job["fire"]))
         except Exception:  # the wrapper raises nothing narrower
             runs.append([])
     Path("runs.json").write_text(json.dumps(runs))

@@ -29,13 +29,15 @@ def main(cases: Path) -> None:
         rows = [_whole_job(towns[pipes], pipes, fires) for pipes, fires in _JOBS]
         publish("benchmarks.md", "scale", table(["Pipes", "Fires", "Seconds", "Peak MB", "Evaluations"], rows))
         problem = problem_in(towns[10_000])
-        ways = (("Cancelled", _cancelled), ("Time limit", _timed_out))
-        delays = {name: [way(problem, seconds) - seconds for seconds in _STOPS] for name, way in ways}
-        rows = [[name, f"{np.median(own):.2f}", f"{max(own):.2f}"] for name, own in delays.items()]
+        rows = []
+        for name, stopped_run in (("Cancelled", _cancelled), ("Time limit", _timed_out)):
+            delays = [stopped_run(problem, seconds) - seconds for seconds in _STOPS]
+            rows.append([name, f"{np.median(delays):.2f}", f"{max(delays):.2f}"])
         publish("benchmarks.md", "stopping", table(["Seconds until the verdict", "Median", "Longest"], rows))
 
 
 def _whole_job(town: Path, pipes: int, fires: int) -> list[str]:
+    """Design a town through `qgis_process`, and return its row of the table."""
     layers = {role.upper(): f"{town / 'layers.gpkg'}|layername={role}" for role in ("pipes", "nodes")}
     outputs = {f"OUTPUT_{role}": town / f"design-{fires}.gpkg" for role in layers}
     fire = {**_FIRE, "NODE_LIMITS": _hydrants(town, fires)} if fires else {}
@@ -46,19 +48,23 @@ def _whole_job(town: Path, pipes: int, fires: int) -> list[str]:
 
 
 def _hydrants(town: Path, count: int) -> Path:
-    network, path = problem_in(town).network, town / "hydrants.csv"
+    """Write a table that marks so many random junctions as hydrants."""
+    network = problem_in(town).network
+    path = town / "hydrants.csv"
     chosen = np.random.default_rng(1).choice(np.array(network.node_ids)[network.is_junction], count, replace=False)
     path.write_text("id,hydrant\n" + "".join(f"{node},1\n" for node in chosen))
     return path
 
 
 def _cancelled(problem: Problem, seconds: float) -> float:
+    """Time a run that is cancelled after so many seconds."""
     started = time.monotonic()
     solve(problem, Settings(seconds=1000), Watcher(cancelled=lambda: time.monotonic() - started >= seconds))
     return time.monotonic() - started
 
 
 def _timed_out(problem: Problem, seconds: float) -> float:
+    """Time a run that has a limit of so many seconds."""
     started = time.monotonic()
     solve(problem, Settings(seconds=seconds))
     return time.monotonic() - started

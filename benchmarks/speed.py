@@ -21,14 +21,18 @@ from ..solver.optimise.opus.method import opus
 from .cases import balerma
 
 _ROUNDS = 7
-_OURS, _THEIRS = 600, 15  # designs in each round
+# Designs in each round. wntr gets fewer, since each takes it far longer.
+_OURS = 600
+_THEIRS = 15
 _PIPES_CHANGED = 10
 
 
 def main() -> None:
     case = balerma()
     problem = load(case.inp, Criteria(case.catalogue, case.min_pressure), designing=True).problem
-    network, decisions, random = problem.network, problem.decisions, np.random.default_rng(1)
+    network = problem.network
+    decisions = problem.decisions
+    random = np.random.default_rng(1)
     model = wntr.network.WaterNetworkModel(str(case.inp))
     with (
         closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator,
@@ -47,14 +51,15 @@ def main() -> None:
             sizes[pipes] += np.where(sizes[pipes] == decisions.largest[pipes], -1, 1)
         # In turns, so that whatever else the machine is doing weighs on both alike.
         rounds = [
-            (_rate(evaluator.score, list(own)), _rate(by_wntr, list(own[:_THEIRS])))
-            for own in np.split(designs, _ROUNDS)
+            (_rate(evaluator.score, list(batch)), _rate(by_wntr, list(batch[:_THEIRS])))
+            for batch in np.split(designs, _ROUNDS)
         ]
     ours, theirs = np.median(rounds, axis=0)
     print(f"Balerma, evaluations a CPU second: {ours:,.0f} in memory, {theirs:.1f} by wntr: {ours / theirs:.0f} times")
 
 
 def _rate(evaluate: Callable[[Sizes], object], designs: Sequence[Sizes]) -> float:
+    """Measure evaluations a CPU second."""
     started = time.process_time()
     for sizes in designs:
         evaluate(sizes)

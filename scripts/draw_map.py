@@ -1,4 +1,4 @@
-"""Draws a designed GeoPackage with the styles that are saved in it: draw_map.py DESIGN.gpkg MAP.png"""
+"""Draw a designed GeoPackage with the styles that are saved in it: draw_map.py DESIGN.gpkg MAP.png"""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF
 
 _PAGE = (340, 190)  # mm
-_LEGEND = 78
+_LEGEND = 78  # mm of the page's width
 
 
 def draw(geopackage: str, picture: str) -> None:
@@ -33,7 +33,7 @@ def draw(geopackage: str, picture: str) -> None:
     plan.attemptSetSceneRect(QRectF(0, 0, _PAGE[0] - _LEGEND, _PAGE[1]))
     plan.setLayers(layers)
     extent = layers[0].extent()
-    extent.scale(1.06)
+    extent.scale(1.06)  # a margin, so that no symbol is cut off
     plan.zoomToExtent(extent)
     layout.addLayoutItem(plan)
     legend = QgsLayoutItemLegend(layout)

@@ -1,4 +1,4 @@
-"""Writes sample_data/. Run it in the oldest QGIS, so that the project opens in all:
+"""Write sample_data/. Run it in the oldest QGIS, so that the project opens in all:
 
 OPUS_QGIS=system ./run python -m opus_water.scripts.make_sample_data
 """
@@ -17,7 +17,7 @@ from .survey import survey, write_dem
 from .town import town
 
 FOLDER = Path(__file__).resolve().parent.parent / "sample_data"
-_SIZES = (57.0, 67.8, 81.4, 99.4, 126.6, 144.6, 180.8, 226.2, 285.0, 361.8)
+_SIZES = (57.0, 67.8, 81.4, 99.4, 126.6, 144.6, 180.8, 226.2, 285.0, 361.8)  # inner diameters, mm
 
 
 def main() -> None:
@@ -41,6 +41,7 @@ def main() -> None:
 
 
 def _write_project(path: Path) -> None:
+    """Write the sample town's project, with the dock's settings filled in."""
     project = QgsProject.instance()
     project.setFileName(str(path))
     project.setTitle("Sample town")
@@ -62,7 +63,8 @@ def _write_project(path: Path) -> None:
     store.set(CATALOGUE={"use": "file", "file": str(FOLDER / "catalogue.csv")}, MIN_PRESSURE="20")
     project.write()
     project.clear()
-    path.with_name(path.name + "~").unlink(missing_ok=True)
+    path.with_name(path.name + "~").unlink(missing_ok=True)  # QGIS's backup
+    # QGIS records who saved the project, which has no place in a sample.
     path.write_text(re.sub(r' saveUser(Full)?="[^"]*"|(?<=<author>)[^<]*', "", path.read_text()))
 
 

@@ -1,4 +1,4 @@
-"""Writes the plugin's zip and the wheel, from the files that git tracks, as they are now."""
+"""Write the plugin's zip and the wheel, from the files that git tracks, as they are now."""
 
 from __future__ import annotations
 
@@ -31,11 +31,13 @@ _WNTR_FOR_NUMPY_1 = "wntr==1.3.2"
 
 
 def tracked(root: Path) -> list[str]:
+    """List the files that git tracks, less any that were deleted since."""
     names = subprocess.check_output(["git", "ls-files", "-z"], cwd=root).decode().split("\0")
     return [name for name in names if (root / name).is_file()]
 
 
 def shipped(root: Path) -> list[str]:
+    """List the files that go into the plugin's zip."""
     return [name for name in tracked(root) if name.split("/")[0] in PLUGIN + PLUGIN_FOLDERS]
 
 
@@ -49,6 +51,7 @@ def write_zip(root: Path, path: Path, wheels: Iterable[Path] = ()) -> Path:
 
 
 def write_wheel(root: Path, out: Path) -> Path:
+    """Build the wheel from a copy of the tracked files, so that no stray file gets into it."""
     with tempfile.TemporaryDirectory() as scratch:
         for name in tracked(root):
             Path(scratch, name).parent.mkdir(parents=True, exist_ok=True)
@@ -58,26 +61,34 @@ def write_wheel(root: Path, out: Path) -> Path:
 
 
 def download(folder: Path, platform: str, python: str, numpy: str | None, is_complete: bool) -> list[Path]:
-    """With no numpy named, a set for the oldest and one for the newest: on the spot, pip takes what suits."""
+    """Download the wheels that a QGIS on another machine may lack.
+
+    With no numpy named, take a set for the oldest and one for the newest. On that machine, pip takes what suits.
+    """
     command = ["download", "--only-binary=:all:", f"--dest={folder}"]
     command += [f"--platform={tag}" for tag in PLATFORMS[platform]]
     # pip judges a requirement's conditions by this machine, and pandas asks for tzdata on Windows alone.
     wanted = ["pip", "tzdata", *(need.requirement for need in NEEDS if need.name != wntr_wheel.NAME)]
     wanted += [need.requirement for need in wntr_wheel.further_needs(numbers(python))]
     (folder / "limits.txt").write_text("\n".join(LIMITS))
-    for version in [numpy] if numpy else dict.fromkeys([_FIRST_NUMPY.get(python), None]):
-        held = [f"--constraint={folder / 'limits.txt'}", *([f"numpy=={version}"] if version else [])]
+    numpy_versions = [numpy] if numpy else dict.fromkeys([_FIRST_NUMPY.get(python), None])  # None is the newest
+    for version in numpy_versions:
+        pins = [f"--constraint={folder / 'limits.txt'}"]
+        if version:
+            pins.append(f"numpy=={version}")
         # Only beside numpy 1 does the installer take another wntr than that of `wntr_wheel`.
-        takes_old_wntr = version is not None and version.startswith("1.") and python in _FIRST_NUMPY
-        _pip(*command, "--python-version", python, *wanted, *held, *([_WNTR_FOR_NUMPY_1] if takes_old_wntr else []))
+        if version is not None and version.startswith("1.") and python in _FIRST_NUMPY:
+            pins.append(_WNTR_FOR_NUMPY_1)
+        _pip(*command, "--python-version", python, *wanted, *pins)
     _pip(*command, *wntr_wheel.pip_arguments(numbers(python)))
+    # numpy never goes in, since a second one breaks GDAL.
     left_out = {"numpy"} if is_complete else {"numpy", *_IN_EVERY_QGIS}
     return [wheel for wheel in folder.glob("*.whl") if wheel.name.split("-")[0].lower() not in left_out]
 
 
 def _pip(*arguments: str) -> None:
     if subprocess.run([sys.executable, "-m", "pip", "--quiet", *arguments], stdout=sys.stderr, check=False).returncode:
-        sys.exit(f"pip {arguments[0]} failed: its own message is above.")
+        sys.exit(f"pip {arguments[0]} failed: its message is above.")
 
 
 def main() -> None:
@@ -88,16 +99,17 @@ def main() -> None:
     add("--python", metavar="X.Y", help="the version of that QGIS's Python, from its Help > About")
     add("--numpy", metavar="VERSION", help="that QGIS's numpy, for a smaller zip")
     add("--complete", action="store_true", help="with scipy and matplotlib too, for a QGIS that lacks them")
-    given = parser.parse_args()
-    if bool(given.offline) != bool(given.python) or (not given.offline and (given.numpy or given.complete)):
+    flags = parser.parse_args()
+    asks_for_offline = flags.offline or flags.python or flags.numpy or flags.complete
+    if asks_for_offline and not (flags.offline and flags.python):
         parser.error("an offline zip takes both --offline and --python")
-    given.out.mkdir(parents=True, exist_ok=True)
-    written = [write_zip(ROOT, given.out / "opus_water.zip"), write_wheel(ROOT, given.out)]
-    if given.offline:
-        python = ".".join(given.python.split(".")[:2])
+    flags.out.mkdir(parents=True, exist_ok=True)
+    written = [write_zip(ROOT, flags.out / "opus_water.zip"), write_wheel(ROOT, flags.out)]
+    if flags.offline:
+        python = ".".join(flags.python.split(".")[:2])
         with tempfile.TemporaryDirectory() as scratch:
-            wheels = download(Path(scratch), given.offline, python, given.numpy, given.complete)
-            written.append(write_zip(ROOT, given.out / f"opus_water-{given.offline}-py{python}.zip", wheels))
+            wheels = download(Path(scratch), flags.offline, python, flags.numpy, flags.complete)
+            written.append(write_zip(ROOT, flags.out / f"opus_water-{flags.offline}-py{python}.zip", wheels))
     for path in written:
         print(f"run: Wrote {path} ({path.stat().st_size / 1e6:.1f} MB).", file=sys.stderr)
 

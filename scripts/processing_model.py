@@ -27,7 +27,7 @@ from ..plugin import compat
 from ..plugin.provider import OpusProvider
 
 _Source = QgsProcessingModelChildParameterSource
-_ROW = 64  # of the diagram
+_ROW = 64  # the height of a row of the diagram
 _HELP = (
     "Builds a network from drawn lines and a DEM, shares the buildings' demand among its nodes, and chooses the "
     "cheapest pipe diameters that it can find. Look at the problems of the lines before you trust the design."
@@ -39,11 +39,9 @@ def write_model(path: Path) -> None:
     QgsApplication.processingRegistry().addProvider(provider)
     model = QgsProcessingModelAlgorithm("From lines to a design", "OPUS Water Design")
     model.setHelpContent({"ALG_DESC": _HELP})
-    source, number, field = (
-        QgsProcessingParameterFeatureSource,
-        QgsProcessingParameterNumber,
-        QgsProcessingParameterField,
-    )
+    source = QgsProcessingParameterFeatureSource
+    number = QgsProcessingParameterNumber
+    field = QgsProcessingParameterField
     for_network = {
         "LINES": source("LINES", "Lines", [compat.LINE_SOURCE]),
         "SOURCES": source("SOURCES", "Sources, with a head", [compat.POINT_SOURCE]),
@@ -63,14 +61,14 @@ def write_model(path: Path) -> None:
         "MIN_PRESSURE": QgsProcessingParameterString("MIN_PRESSURE", "Minimum pressure (m)"),
     }
     pipes = _Source.fromChildOutput("network", "OUTPUT_PIPES")
-    built, served = (
-        {"PIPES": pipes, "NODES": _Source.fromChildOutput(step, "OUTPUT_NODES")} for step in ("network", "demands")
-    )
+    built = {"PIPES": pipes, "NODES": _Source.fromChildOutput("network", "OUTPUT_NODES")}
+    served = {"PIPES": pipes, "NODES": _Source.fromChildOutput("demands", "OUTPUT_NODES")}
     results = {"pipes": "Sized pipes", "nodes": "Node pressures", "report": "Report"}
     _add_step(model, "network", "opus:buildnetwork", (1, 520), for_network, {}, {"problems": "Problems of the lines"})
     _add_step(model, "demands", "opus:allocatedemands", (5.5, 740), for_demands, built, {"problems": "Far buildings"})
     _add_step(model, "design", "opus:design", (12, 640), for_design, served, results)
-    model.setParameterOrder([own.name() for step in (for_network, for_demands, for_design) for own in step.values()])
+    definitions = [*for_network.values(), *for_demands.values(), *for_design.values()]
+    model.setParameterOrder([definition.name() for definition in definitions])
     model.updateDestinationParameters()
     if not model.toFile(str(path)):
         raise OSError(f"{path} cannot be written")
@@ -85,15 +83,19 @@ def _add_step(
     linked: Mapping[str, Any],
     outputs: Mapping[str, str],
 ) -> None:
-    """Its inputs stand in a column on the left, from the row that `place` gives, and its outputs on the right."""
+    """Add an algorithm to the model, with its inputs in a column on the left and its outputs on the right.
+
+    `place` is the row of its first input, and the x of its box.
+    """
     top, left = place
     step = QgsProcessingModelChildAlgorithm(algorithm)
     step.setChildId(name)
-    step.setDescription({"network": "Build a network"}.get(name) or step.algorithm().displayName())
+    step.setDescription("Build a network" if name == "network" else step.algorithm().displayName())
     step.setPosition(QPointF(left, _ROW * (top + len(inputs) / 2)))
-    for own in step.algorithm().parameterDefinitions():  # QGIS 3.22 shows a step in red that leaves these unsaid
-        if not own.isDestination() and compat.plain(own.defaultValue()) is not None:
-            step.addParameterSources(own.name(), [_Source.fromStaticValue(own.defaultValue())])
+    # Defaults are written out, since QGIS 3.22 shows a step in red that leaves them out.
+    for definition in step.algorithm().parameterDefinitions():
+        if not definition.isDestination() and compat.plain(definition.defaultValue()) is not None:
+            step.addParameterSources(definition.name(), [_Source.fromStaticValue(definition.defaultValue())])
     for row, (parameter, definition) in enumerate(inputs.items()):
         box = QgsProcessingModelParameter(definition.name())
         box.setPosition(QPointF(130, _ROW * (top + row)))
@@ -103,9 +105,10 @@ def _add_step(
         step.addParameterSources(parameter, [source])
     boxes = {}
     for row, (role, label) in enumerate(outputs.items(), 1):
-        box = boxes[role] = QgsProcessingModelOutput(role, label)
+        box = QgsProcessingModelOutput(role, label)
         box.setChildId(name)
         box.setChildOutputName(f"OUTPUT_{role.upper()}")
         box.setPosition(QPointF(1060, _ROW * (top + len(inputs) / 2 + row - 0.35)))
+        boxes[role] = box
     step.setModelOutputs(boxes)
     model.addChildAlgorithm(step)

@@ -23,12 +23,14 @@ def wait_until(is_done: Callable[[], bool]) -> None:
 
 
 def photograph(name: str) -> None:
+    """Save a picture of the screen, after a second in which QGIS can draw."""
     later = time.monotonic() + 1
     wait_until(lambda: time.monotonic() > later)
     QApplication.primaryScreen().grabWindow(0).save(str(Path.home() / name))
 
 
 def install_and_design() -> str:
+    """Install the plugin and its packages, and design the sample town. Return what the user then reads."""
     before = import_module("shapely").__version__ if find_spec("shapely") else "none"  # as another plugin would have
     __import__("pyplugin_installer").instance().installFromZipFile(os.environ["OPUS_ZIP"])
     opus = qgis.utils.plugins["opus_water"]

@@ -44,7 +44,7 @@ design_in_qgis() {
 }
 
 # The first run must refuse, and give a command. That command is run just as it is given.
-install_as_told() {
+install_by_message() {
     ! design_in_qgis || fail "this QGIS lacks nothing, so there is nothing to prove"
     grep --max-count=1 'needs Python packages' "$home/log" || fail "no word of the packages: $(cat "$home/log")"
     bash -c "$(grep --max-count=1 install_packages.py "$home/log")"
@@ -69,7 +69,7 @@ use_system_qgis() {
 install_from_index() {
     use_system_qgis
     new_profile "$1" opus_water.zip
-    install_as_told
+    install_by_message
     expect_design "the zip in $("$process" --version 2>/dev/null | head -n 1 | cut -d ' ' -f 1-2), with packages from the index"
 }
 
@@ -77,7 +77,7 @@ install_offline() {
     use_system_qgis
     new_profile "$1" "opus_water-linux-py$(python_version).zip"
     unset PIP_FIND_LINKS
-    PIP_CONFIG_FILE=/dev/null PIP_NO_INDEX=1 install_as_told
+    PIP_CONFIG_FILE=/dev/null PIP_NO_INDEX=1 install_by_message
     expect_design "the offline zip in the system's QGIS"
 }
 
@@ -160,7 +160,7 @@ prove_conda() {
     export PYTHONHOME=$lacking PYTHONPATH=$prefix/share/qgis/python:$prefix/share/qgis/python/plugins
     unset QGIS_PLUGINPATH
     new_profile conda opus_water.zip
-    install_as_told
+    install_by_message
     expect_design "the zip in conda's QGIS, with packages from the index"
 }
 

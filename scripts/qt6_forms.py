@@ -1,4 +1,4 @@
-"""Finds what works with Qt 5 and not with Qt 6, by reading the source. The Qt 5 at hand tells which names are enums."""
+"""Find what works with Qt 5 and not with Qt 6, by reading the source. Qt 5 itself shows which names are enums."""
 
 from __future__ import annotations
 
@@ -22,27 +22,31 @@ _GONE = {
 
 
 def faults(source: str, may_branch: bool = False) -> list[tuple[int, str]]:
-    """Each with its line. Code that `may_branch` on QGIS's version may use old enums of QGIS's, and QVariant's."""
+    """List what Qt 6 would refuse, each with its line number.
+
+    Code that `may_branch` on QGIS's version may use the old enums of QGIS and of QVariant.
+    """
     tree = ast.parse(source)
     names = _names(tree)
     nodes = [node for node in ast.walk(tree) if isinstance(node, (ast.expr, ast.stmt))]
-    return sorted((node.lineno, fault) for node in nodes for fault in _of(node, names, may_branch))
+    return sorted((node.lineno, fault) for node in nodes for fault in _node_faults(node, names, may_branch))
 
 
-def _of(node: ast.AST, names: dict[str, Any], may_branch: bool) -> Iterator[str]:
+def _node_faults(node: ast.AST, names: dict[str, Any], may_branch: bool) -> Iterator[str]:
     if isinstance(node, (ast.Import, ast.ImportFrom)):
-        own = [alias.name for alias in node.names]
-        if any(name.startswith(("PyQt", "sip")) for name in ([node.module or ""] if hasattr(node, "module") else own)):
+        imported = [alias.name for alias in node.names]
+        modules = [node.module or ""] if isinstance(node, ast.ImportFrom) else imported
+        if any(module.startswith(("PyQt", "sip")) for module in modules):
             yield "import it through qgis.PyQt"
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis"):
-            yield from (f"{name} is gone from Qt 6" for name in own if name in _GONE)
-            yield from (f"{name} has moved: take it from plugin/compat.py" for name in own if name in _MOVED)
+            yield from (f"{name} is gone from Qt 6" for name in imported if name in _GONE)
+            yield from (f"{name} has moved: take it from plugin/compat.py" for name in imported if name in _MOVED)
     elif isinstance(node, ast.Attribute):
         owner = _value(node.value, names)
         if node.attr in _GONE:
             yield f"{node.attr} is gone from Qt 6"
         elif isinstance(owner, type) and not issubclass(owner, int):
-            yield from _of_class(owner, node.attr, may_branch)
+            yield from _class_faults(owner, node.attr, may_branch)
         elif may_branch:
             return
         elif node.attr in _MOVED and owner is not None:
@@ -51,7 +55,7 @@ def _of(node: ast.AST, names: dict[str, Any], may_branch: bool) -> Iterator[str]
             yield f"{node.attr} must be reached through its class and its enum"
 
 
-def _of_class(owner: type, name: str, may_branch: bool) -> Iterator[str]:
+def _class_faults(owner: type, name: str, may_branch: bool) -> Iterator[str]:
     is_qt = owner.__module__.startswith("PyQt")
     if may_branch and (not is_qt or owner.__name__ == "QVariant"):
         return
@@ -63,43 +67,56 @@ def _of_class(owner: type, name: str, may_branch: bool) -> Iterator[str]:
 
 
 def _is_member(value: object) -> bool:
+    """Tell whether a value is a member of an enum, of sip's kind or of Python's."""
     return any(base.__name__ in ("enumtype", "EnumMeta", "EnumType") for base in type(type(value)).__mro__)
 
 
 def _is_instance(node: ast.expr, names: dict[str, Any]) -> bool:
-    name = node.id if isinstance(node, ast.Name) else node.attr if isinstance(node, ast.Attribute) else ""
-    return isinstance(node, ast.Call) or (name.islower() and name not in names)
+    """Guess whether an expression is an object: a call's result, or a lower-case name that was not imported."""
+    if isinstance(node, ast.Name):
+        return node.id.islower() and node.id not in names
+    if isinstance(node, ast.Attribute):
+        return node.attr.islower() and node.attr not in names
+    return isinstance(node, ast.Call)
 
 
 @cache
 def _qt_members() -> frozenset[str]:
+    """Collect the names of the enum members that Qt's classes declare."""
     modules = [importlib.import_module(name) for name in _MODULES]
     classes = [value for module in modules for value in vars(module).values() if isinstance(value, type)]
-    members = {name for owner in classes for name in dir(owner) if name[0].isupper() and _is_own_member(owner, name)}
+    members = {name for owner in classes for name in dir(owner) if name[0].isupper() and _declares_member(owner, name)}
     return frozenset(name for name in members if not name.isupper())  # a name in capitals is a constant of ours
 
 
-def _is_own_member(owner: type, name: str) -> bool:
+def _declares_member(owner: type, name: str) -> bool:
     return _is_member(vars(owner).get(name))
 
 
 def _names(tree: ast.AST) -> dict[str, Any]:
-    """What is imported, with its value if that is QGIS's or Qt's, and the short names that are given to those."""
+    """Map each imported name to its value, or to None unless it is from QGIS or Qt. Add aliases of their classes."""
     names: dict[str, Any] = {}
     for node in ast.walk(tree):
         if isinstance(node, (ast.Import, ast.ImportFrom)):
             source = getattr(node, "module", None) or ""
-            module = __import__(source, fromlist=[own.name for own in node.names]) if source[:4] == "qgis" else None
-            names.update({own.asname or own.name: getattr(module, own.name, None) for own in node.names})
+            imported = [alias.name for alias in node.names]
+            module = __import__(source, fromlist=imported) if source.startswith("qgis") else None
+            names.update({alias.asname or alias.name: getattr(module, alias.name, None) for alias in node.names})
     for node in ast.walk(tree):
         if isinstance(node, ast.Assign):
-            for target, value in zip(*(getattr(side, "elts", [side]) for side in (node.targets[0], node.value))):
+            for target, value in zip(_elements(node.targets[0]), _elements(node.value)):
                 if isinstance(target, ast.Name) and isinstance(found := _value(value, names), type):
                     names[target.id] = found
     return names
 
 
+def _elements(node: ast.expr) -> list[ast.expr]:
+    """List the elements of a tuple or a list, or else the expression alone."""
+    return getattr(node, "elts", [node])
+
+
 def _value(node: ast.expr, names: dict[str, Any]) -> Any:
+    """Look up a name or a dotted name. Return None if it is unknown."""
     if isinstance(node, ast.Attribute):
         return getattr(_value(node.value, names), node.attr, None)
     return names.get(node.id) if isinstance(node, ast.Name) else None

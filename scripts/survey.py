@@ -15,16 +15,18 @@ from .town import CRS, ORIGIN, ground, town
 
 _STRAIGHT_ON = -0.85  # the cosine of the angle between two pipes of one street
 _SLIP = 0.2  # m by which the end of a line may miss its place
-_CELL = 10
-_FARMS = (-1050 - 620j, 980 - 640j, 1180 - 90j)
+_CELL = 10  # m, of the DEM
+_FARMS = (-1050 - 620j, 980 - 640j, 1180 - 90j)  # the three buildings that are far from every pipe
 
 
 def survey() -> dict[str, Any]:
-    """The layers `lines`, `sources` and `buildings`."""
-    random, layers = np.random.default_rng(11), town()
+    """Make the layers `lines`, `sources` and `buildings`."""
+    random = np.random.default_rng(11)
+    layers = town()
     sources = layers["nodes"].query("type == 'reservoir'")[["id", "head", "geometry"]]
     is_trunk = layers["pipes"].intersects(shapely.multipoints(sources.geometry.to_numpy()))
-    streets, trunks = _streets(layers["pipes"].geometry[~is_trunk].tolist()), layers["pipes"].geometry[is_trunk]
+    streets = _streets(layers["pipes"].geometry[~is_trunk].tolist())
+    trunks = layers["pipes"].geometry[is_trunk]
     lines = [*(_slipped(street, random) for street in streets), *trunks]
     fields = {
         "id": [f"L{number + 1}" for number in range(len(lines))],
@@ -39,7 +41,7 @@ def survey() -> dict[str, Any]:
 
 
 def _streets(pipes: list[Any]) -> list[Any]:
-    """Pipes that run straight on are one line, which passes its side streets with no break."""
+    """Merge pipes that run straight on into one line, which passes its side streets with no break."""
     leaving: dict[tuple[float, ...], list[tuple[int, Any]]] = {}
     for number, pipe in enumerate(pipes):
         for end, onward in (pipe.coords[:2], pipe.coords[:-3:-1]):
@@ -49,23 +51,27 @@ def _streets(pipes: list[Any]) -> list[Any]:
     for ends in leaving.values():
         pairs = [(one, other) for (one, way), (other, back) in combinations(ends, 2) if way @ back < _STRAIGHT_ON]
         same_street.add_edges_from(sorted(nx.maximal_matching(nx.Graph(pairs))))
-    merged = (
-        shapely.multilinestrings([pipes[own] for own in sorted(part)]) for part in nx.connected_components(same_street)
-    )
-    return [line for lines in merged for line in shapely.get_parts(shapely.line_merge(lines))]
+    streets: list[Any] = []
+    for numbers in nx.connected_components(same_street):
+        street = shapely.multilinestrings([pipes[number] for number in sorted(numbers)])
+        streets.extend(shapely.get_parts(shapely.line_merge(street)))
+    return streets
 
 
 def _slipped(line: Any, random: np.random.Generator) -> Any:
+    """Move a line's ends a little, as a drawing without snapping has them."""
     vertices = shapely.get_coordinates(line.simplify(0.05))
     vertices[[0, -1]] += random.uniform(-_SLIP, _SLIP, (2, 2)) / np.sqrt(2)
     return shapely.LineString(vertices.round(2))
 
 
 def _buildings(streets: list[Any], random: np.random.Generator) -> Any:
+    """Place a building every 36 m on both sides of each street, 14 m from its centre line."""
     rows = [street.offset_curve(side) for street in streets for side in (-14, 14)]
     plots = np.concatenate([row.interpolate(np.arange(20, row.length, 36)) for row in rows])
-    plots = plots[shapely.distance(plots, shapely.multilinestrings(streets)) > 10]
-    places = shapely.get_coordinates(plots) @ [1, 1j] - ORIGIN + random.normal(0, 2, (len(plots), 2)) @ [1, 1j]
+    plots = plots[shapely.distance(plots, shapely.multilinestrings(streets)) > 10]  # not in a side street
+    scatter = random.normal(0, 2, (len(plots), 2)) @ [1, 1j]
+    places = shapely.get_coordinates(plots) @ [1, 1j] - ORIGIN + scatter
     places = np.concatenate([places, _FARMS])
     people = 1 + random.poisson(4 + 34 * np.exp(-((abs(places) / 520) ** 2)))  # flats in the middle of town
     points = shapely.points((ORIGIN + places).real.round(1), (ORIGIN + places).imag.round(1))
@@ -73,10 +79,11 @@ def _buildings(streets: list[Any], random: np.random.Generator) -> Any:
 
 
 def write_dem(path: Path) -> None:
-    """In whole decimetres with a scale, which keeps the file small."""
+    """Write the ground as a GeoTIFF, in whole decimetres with a scale, which keeps the file small."""
     from osgeo import gdal  # type: ignore[import-not-found,import-untyped,unused-ignore]
 
-    left, top = -1300, 1100
+    left = -1300
+    top = 1100
     x, y = np.meshgrid(np.arange(left, 1700, _CELL) + _CELL / 2, np.arange(top, -1000, -_CELL) - _CELL / 2)
     options = ["COMPRESS=DEFLATE", "PREDICTOR=2"]
     raster = gdal.GetDriverByName("GTiff").Create(str(path), x.shape[1], x.shape[0], 1, gdal.GDT_Int16, options)

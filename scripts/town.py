@@ -1,4 +1,7 @@
-"""The made-up sample town: streets that bend round a hill, a reservoir on the hill and another to the east."""
+"""The made-up sample town: streets that bend round a hill, a reservoir on the hill and another to the east.
+
+Its figures only shape a plausible picture, and come from no real place.
+"""
 
 from __future__ import annotations
 
@@ -13,26 +16,30 @@ from contourpy import contour_generator
 
 CRS = "EPSG:32618"
 ORIGIN = 642_000 + 522_000j  # places are complex numbers, in metres from here
-_HILL, _RING = -330 + 210j, 150.0
-_WORKS = 1500 + 560j
-_BLOCK = 105.0
+_HILL = -330 + 210j
+_RING = 150.0  # m, the radius of the road round the hill
+_WORKS = 1500 + 560j  # the eastern reservoir
+_BLOCK = 105.0  # m
 _DEMAND = 0.0042  # L/s for each metre of street, at the peak hour
 
 
 def ground(place: Any) -> Any:
+    """Compute the elevation of a place, or of an array of places, in metres."""
     hill = 24 * np.exp(-((abs(place - _HILL) / 330) ** 2)) + 26 * np.exp(-((abs(place - _HILL) / 95) ** 2))
     ridge = 44 * np.exp(-((abs(place - _WORKS) / 430) ** 2))
     return 310 + hill + ridge + 0.007 * place.imag + 1.5 * np.sin(place.real / 260 + place.imag / 400)
 
 
 def _bent(cell: Any) -> Any:
-    """From the cells of a square grid to the town's curved streets."""
-    x, y = (cell.real + 0.13 * np.sin(cell.real * 1.3)) * _BLOCK * 1.1, cell.imag * _BLOCK * 0.9
+    """Map the cells of a square grid to the town's curved streets, which keep clear of the hill."""
+    x = (cell.real + 0.13 * np.sin(cell.real * 1.3)) * _BLOCK * 1.1
+    y = cell.imag * _BLOCK * 0.9
     away = x + 55 * np.sin(y / 290 + 0.6) + 1j * (y + 70 * np.sin(x / 400)) - _HILL
     return _HILL + away * np.sqrt(1 + (1.45 * _RING / abs(away)) ** 2) * np.exp(0.2j)
 
 
 def _streets(random: np.random.Generator) -> Any:
+    """Make the graph of streets. Its nodes are places, and each edge has its `line`."""
     cells = [complex(x, y) for x in range(-9, 10) for y in range(-8, 8)]
     edge = {cell: 1 + 0.16 * np.sin(3 * np.angle(cell) + 1) + 0.07 * np.sin(7 * np.angle(cell)) for cell in cells}
     inside = [cell for cell in cells if abs(complex(cell.real / 8.2, cell.imag / 6.3)) < edge[cell]]
@@ -55,6 +62,7 @@ def _streets(random: np.random.Generator) -> Any:
 
 
 def _add_hill_and_sources(streets: Any) -> None:
+    """Add the ring road, its links to the town, and a main from each reservoir."""
     town = list(streets)
     arcs = [_HILL + _RING * np.exp(1j * np.pi / 3 * np.linspace(side, side + 1, 9)) for side in range(6)]
     for side, arc in enumerate(arcs):
@@ -67,6 +75,7 @@ def _add_hill_and_sources(streets: Any) -> None:
 
 
 def _add_road(streets: Any, start: complex, end: complex, sway: float, serves: bool = True) -> None:
+    """Add a road that swings `sway` metres to either side. One that `serves` has consumers along it."""
     way = np.linspace(0, 1, 17)
     line = start + (end - start) * (way + 1j * sway / abs(end - start) * np.sin(2 * np.pi * way))
     line[-1] = end
@@ -78,18 +87,22 @@ def _coordinates(places: Any) -> Any:
 
 
 def town() -> dict[str, Any]:
-    """The layers `pipes`, `nodes` and `contours`."""
+    """Make the layers `pipes`, `nodes` and `contours`."""
     random = np.random.default_rng(7)
     streets = _streets(random)
     _add_hill_and_sources(streets)
     served = dict.fromkeys(streets, 0.0)
     for start, end, street in streets.edges(data=True):
-        for place in (start, end) if street.get("serves", True) else ():
-            served[place] += abs(np.diff(street["line"])).sum() / 2
-    sources, numbers = {_HILL: ("Hill", 362.0), _WORKS: ("East", 363.0)}, count(1)
+        if street.get("serves", True):
+            half_length = abs(np.diff(street["line"])).sum() / 2
+            served[start] += half_length
+            served[end] += half_length
+    sources = {_HILL: ("Hill", 362.0), _WORKS: ("East", 363.0)}
+    numbers = count(1)
     nodes = []
     for place in streets:
-        demand = round(served[place] * _DEMAND * (0.5 + 1.6 * np.exp(-((abs(place) / 520) ** 2))), 2)
+        density = 0.5 + 1.6 * np.exp(-((abs(place) / 520) ** 2))  # highest in the middle of town
+        demand = round(served[place] * _DEMAND * density, 2)
         name, head = sources.get(place) or (f"J{next(numbers)}", None)
         kind = "reservoir" if head else "junction"
         nodes.append((name, kind, round(ground(place), 1), None if head else demand, head))

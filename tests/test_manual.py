@@ -31,7 +31,7 @@ FOLLOWED_BELOW = {"from_lines.md", "subdivision.md", "renewal.md", "rwanda.md", 
 
 
 def to_run(page):
-    return [own for own in commands_of(page) if not any(re.fullmatch(pattern, own) for pattern in NOT_RUN)]
+    return [command for command in commands_of(page) if not any(re.fullmatch(pattern, command) for pattern in NOT_RUN)]
 
 
 def run_algorithm(name, arguments, method):
@@ -105,7 +105,7 @@ def test_the_tables_and_the_message_that_are_shown(write, catalogue):
     tables = {"load_cases": write("cases.csv", cases), "node_limits": write("hydrants.csv", hydrants)}
     checked = api.check(write("town.inp", refusal.value.closest.inp), min_pressure=20, **tables)
     assert {"peak", "market day", "fire at J13", "fire at J38", "fire at J91"} == {
-        own.name for own in checked.verdict.scenarios
+        scenario.name for scenario in checked.verdict.scenarios
     }
 
 
@@ -133,9 +133,9 @@ def test_from_lines_to_a_design_and_on_to_fire_flow(follow, tmp_path):
     assert demands["ALLOCATED"] == pytest.approx(25_616 * 150 * 2 / 0.8 / 86_400)
     assert demands["FAR_CONSUMERS"] == 3
     assert design["FEASIBLE"]
-    junctions = [own for own in records(open_layer(tmp_path / "demo" / "design.gpkg", "nodes")) if own["opus_case"]]
-    assert sum(own["demand"] for own in junctions) == pytest.approx(demands["ALLOCATED"])
-    assert 15 <= min(own["opus_press"] for own in junctions) < 15.5
+    junctions = [node for node in records(open_layer(tmp_path / "demo" / "design.gpkg", "nodes")) if node["opus_case"]]
+    assert sum(node["demand"] for node in junctions) == pytest.approx(demands["ALLOCATED"])
+    assert 15 <= min(node["opus_press"] for node in junctions) < 15.5
 
     (design,) = follow("subdivision.md", "opus")
     assert design["FEASIBLE"]
@@ -167,11 +167,11 @@ def test_a_real_scheme(follow, tmp_path):
     assert design["FEASIBLE"]
     pipes, nodes = (records(open_layer(tmp_path / "demo" / "rwanda.gpkg", name)) for name in ("pipes", "nodes"))
     assert (len(pipes), len(nodes)) == (874, 886)
-    assert sum(own["demand"] or 0 for own in nodes) == pytest.approx(10.694, abs=0.001)
-    replaced = [own for own in pipes if own["opus_act"] == "replace"]
-    assert sum(own["length"] for own in replaced) == pytest.approx(2200, rel=0.1)
+    assert sum(node["demand"] or 0 for node in nodes) == pytest.approx(10.694, abs=0.001)
+    replaced = [pipe for pipe in pipes if pipe["opus_act"] == "replace"]
+    assert sum(pipe["length"] for pipe in replaced) == pytest.approx(2200, rel=0.1)
     assert design["COST"] == pytest.approx(48_000, rel=0.03)
-    assert max(own["opus_press"] or 0 for own in nodes) == pytest.approx(320, abs=1)
+    assert max(node["opus_press"] or 0 for node in nodes) == pytest.approx(320, abs=1)
 
 
 def test_the_sample_model_is_valid(plugin):
@@ -198,8 +198,8 @@ def test_the_files_that_are_named_exist():
 def test_every_page_picture_and_folder_is_listed():
     assert [page for page in PAGES if f"](docs/{page})" not in text_of("README.md")] == ["README.md"]
     whole = "".join(map(text_of, PAGES))
-    assert [own.name for own in (ROOT / "docs" / "images").iterdir() if f"images/{own.name})" not in whole] == []
-    folders = {own.parent.relative_to(ROOT).as_posix() for own in ROOT.glob("[sp]*/*/__init__.py")}
+    assert [path.name for path in (ROOT / "docs" / "images").iterdir() if f"images/{path.name})" not in whole] == []
+    folders = {path.parent.relative_to(ROOT).as_posix() for path in ROOT.glob("[sp]*/*/__init__.py")}
     assert folders - names_in("architecture.md") == set()
 
 
@@ -211,29 +211,29 @@ def test_the_reference_names_every_parameter_output_and_flag(plugin):
     for name, lists in {**algorithms(), **command_lines()}.items():
         page = {"opus:buildnetwork": "building.md", "opus:allocatedemands": "building.md"}.get(name, "reference.md")
         known = set(re.findall(r"--[\w-]+", text_of("install.md"))) if name.endswith(".py") else names_in(page)
-        named = first_words(own for key in ("parameters", "outputs", "flags") for own in lists.get(key, ()))
+        named = first_words(entry for key in ("parameters", "outputs", "flags") for entry in lists.get(key, ()))
         assert named - known == set(), name
-        choices = {own for key, entries in lists.items() if " choices " in key for own in entries} - {"auto", "none"}
+        choices = {entry for key, entries in lists.items() if " choices " in key for entry in entries} - {"auto", "none"}
         assert choices - names_in(*PAGES) - set(re.findall(r"[A-Z]{3,4}", text_of("data.md"))) == set(), name
-    for own in QgsApplication.processingRegistry().providerById("opus").algorithms():
-        assert f"| `{own.id()}` | {own.displayName()} |" in text_of("reference.md")
+    for algorithm in QgsApplication.processingRegistry().providerById("opus").algorithms():
+        assert f"| `{algorithm.id()}` | {algorithm.displayName()} |" in text_of("reference.md")
 
 
 def test_the_reference_names_no_parameter_or_flag_that_is_not_there(plugin):
     lists = [*algorithms().values(), *command_lines().values()]
-    real = first_words(entry for own in lists for entries in own.values() for entry in entries)
-    named = {own for own in names_in("reference.md", "building.md") if re.fullmatch(r"[A-Z_]{5,}|--[a-z-]+", own)}
+    real = first_words(entry for section in lists for entries in section.values() for entry in entries)
+    named = {name for name in names_in("reference.md", "building.md") if re.fullmatch(r"[A-Z_]{5,}|--[a-z-]+", name)}
     assert named - real == set(promised()["environment"]["variables"])
 
 
 def test_the_manual_has_the_other_public_names():
     names, known = promised(), names_in(*PAGES)
     sections = ("fields that are read", "fields that are written", "tables that are written", "environment", "./run")
-    entries = [own for section in sections for listed in names[section].values() for own in listed]
-    entries += [own for key, listed in names["opus-water results"].items() if "JSON" in key for own in listed]
+    entries = [entry for section in sections for listed in names[section].values() for entry in listed]
+    entries += [entry for key, listed in names["opus-water results"].items() if "JSON" in key for entry in listed]
     entries += [*names["keywords"]["kinds of problem"], *api.__all__]
     entries += [
-        own for name in ("Result", "Result.run", "InputError.faults") for own in names[f"api.{name}"]["members"]
+        entry for name in ("Result", "Result.run", "InputError.faults") for entry in names[f"api.{name}"]["members"]
     ]
-    words = {own for key in ("opus_act", "breach", "status of a district") for own in names["keywords"][key]}
+    words = {entry for key in ("opus_act", "breach", "status of a district") for entry in names["keywords"][key]}
     assert (first_words(entries) | words) - known == set()

@@ -58,7 +58,7 @@ def test_the_wheel_asks_for_all_that_the_plugin_needs():
     [
         ("Qt.AlignLeft", "Qt.AlignmentFlag.AlignLeft"),
         ("QtWidgets.QDialog.Accepted", "QtWidgets.QDialog.DialogCode.Accepted"),
-        ("own = QtWidgets.QDialog; own.Accepted", "own = QtWidgets.QDialog.DialogCode; own.Accepted"),
+        ("alias = QtWidgets.QDialog; alias.Accepted", "alias = QtWidgets.QDialog.DialogCode; alias.Accepted"),
         ("self.Accepted", "self.DialogCode.Accepted"),
         ("QgsTask.CanCancel", "QgsTask.Flag.CanCancel"),
         ("dialog.exec_()", "dialog.exec()"),

@@ -41,5 +41,5 @@ def anchors_of(page):
 
 def names_in(*pages):
     """Every piece of inline code, and each word in one."""
-    pieces = [own for page in pages for own in re.findall(r"`([^`]+)`", prose_of(page))]
-    return {*pieces, *(word for own in pieces for word in re.findall(r"[\w-]+", own))}
+    pieces = [piece for page in pages for piece in re.findall(r"`([^`]+)`", prose_of(page))]
+    return {*pieces, *(word for piece in pieces for word in re.findall(r"[\w-]+", piece))}

@@ -94,7 +94,7 @@ def test_the_record_and_the_hash_cover_such_tables(loop, write):
     first, second = (check(loop, node_limits=LIMITS.assign(min_pressure_m=least)) for least in (10, 11))
     from_file = check(loop, node_limits=write("limits.csv", "id,min_pressure_m\nA,10\nB,10\n"))
     assert input_hash(from_file.problem) == input_hash(first.problem) != input_hash(second.problem)
-    records = [dict(zip(*(column.cells for column in record_table(each).columns))) for each in (first, second)]
+    records = [dict(zip(*(column.cells for column in record_table(result).columns))) for result in (first, second)]
     assert records[0]["SHA-256 of node_limits"] != records[1]["SHA-256 of node_limits"]
 
 

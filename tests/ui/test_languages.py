@@ -28,8 +28,8 @@ KEYWORDS = [
     *CRITERIA,
     *FIELDS,
     *(name for names in FIELDS.values() for name in names),
-    *(name for own in CRITERIA.values() for name in own.presets),
-    *(name for own in OPTIONS.values() for name in own.choices),
+    *(name for criterion in CRITERIA.values() for name in criterion.presets),
+    *(name for option in OPTIONS.values() for name in option.choices),
 ]
 
 
@@ -94,10 +94,10 @@ def test_no_text_of_the_dock_or_the_map_bypasses_translation(pseudo, opus, layer
 
 def test_no_text_of_an_algorithm_bypasses_translation(pseudo, opus):
     texts = []
-    for own in QgsApplication.processingRegistry().providerById("opus").algorithms():
-        texts += [own.displayName(), own.shortDescription(), re.sub("<[^>]*>", " ", own.shortHelpString())]
-        texts += [text for each in own.parameterDefinitions() for text in (each.description(), each.help())]
-        texts += [each.description() for each in own.outputDefinitions()]
+    for algorithm in QgsApplication.processingRegistry().providerById("opus").algorithms():
+        texts += [algorithm.displayName(), algorithm.shortDescription(), re.sub("<[^>]*>", " ", algorithm.shortHelpString())]
+        texts += [text for parameter in algorithm.parameterDefinitions() for text in (parameter.description(), parameter.help())]
+        texts += [output.description() for output in algorithm.outputDefinitions()]
     assert len(texts) > 500
     assert bypassing(texts) == set()
 
