@@ -213,7 +213,10 @@ def test_the_reference_names_every_parameter_output_and_flag(plugin):
         known = set(re.findall(r"--[\w-]+", text_of("install.md"))) if name.endswith(".py") else names_in(page)
         named = first_words(entry for key in ("parameters", "outputs", "flags") for entry in lists.get(key, ()))
         assert named - known == set(), name
-        choices = {entry for key, entries in lists.items() if " choices " in key for entry in entries} - {"auto", "none"}
+        choices = {entry for key, entries in lists.items() if " choices " in key for entry in entries} - {
+            "auto",
+            "none",
+        }
         assert choices - names_in(*PAGES) - set(re.findall(r"[A-Z]{3,4}", text_of("data.md"))) == set(), name
     for algorithm in QgsApplication.processingRegistry().providerById("opus").algorithms():
         assert f"| `{algorithm.id()}` | {algorithm.displayName()} |" in text_of("reference.md")

@@ -95,8 +95,16 @@ def test_no_text_of_the_dock_or_the_map_bypasses_translation(pseudo, opus, layer
 def test_no_text_of_an_algorithm_bypasses_translation(pseudo, opus):
     texts = []
     for algorithm in QgsApplication.processingRegistry().providerById("opus").algorithms():
-        texts += [algorithm.displayName(), algorithm.shortDescription(), re.sub("<[^>]*>", " ", algorithm.shortHelpString())]
-        texts += [text for parameter in algorithm.parameterDefinitions() for text in (parameter.description(), parameter.help())]
+        texts += [
+            algorithm.displayName(),
+            algorithm.shortDescription(),
+            re.sub("<[^>]*>", " ", algorithm.shortHelpString()),
+        ]
+        texts += [
+            text
+            for parameter in algorithm.parameterDefinitions()
+            for text in (parameter.description(), parameter.help())
+        ]
         texts += [output.description() for output in algorithm.outputDefinitions()]
     assert len(texts) > 500
     assert bypassing(texts) == set()
