@@ -16,6 +16,7 @@ from ..text import tr, unaccented
 UTF_8 = "utf-8"
 _WESTERN = "cp1252"
 _CYRILLIC = "cp1251"
+_ANY_BYTES = "iso8859-1"  # a file in some other encoding still runs in this, and keeps its bytes
 
 # The byte order marks. UTF-16 may come without one, and then its first letter has a zero byte.
 _MARKS = {
@@ -82,7 +83,7 @@ def decode(data: bytes, encoding: str | None = None, name: str = "") -> Decoded:
             encoding = marked
             mark = match[0]
     is_guessed = encoding is None
-    encoding = encoding or _likeliest_encoding(data, name)
+    encoding = encoding or _likeliest_encoding(data)
     body = data[len(mark) :]
     try:
         return Decoded(body.decode(encoding), encoding, mark, is_guessed)
@@ -92,7 +93,7 @@ def decode(data: bytes, encoding: str | None = None, name: str = "") -> Decoded:
         raise InputError([Fault(tr(message, encoding=encoding), name, tr("line {line}", line=line))]) from error
 
 
-def _likeliest_encoding(data: bytes, name: str) -> str:
+def _likeliest_encoding(data: bytes) -> str:
     """Have charset_normalizer try the candidates, and take the one that gives the least chaos.
 
     Its own `best()` will not do: it reads some short files of valid UTF-8 in a code page, and it breaks a tie in
@@ -102,15 +103,12 @@ def _likeliest_encoding(data: bytes, name: str) -> str:
 
     # Cyrillic is not always on the list, since the library finds less chaos in "AÇÃO" when it is misread so.
     cyrillic = [_CYRILLIC] if _CYRILLIC_WORD.search(data) else []
-    candidates = [UTF_8, local_code_page(), *cyrillic, _WESTERN]  # a tie goes to the earlier
+    candidates = [UTF_8, local_code_page(), *cyrillic, _WESTERN, _ANY_BYTES]  # a tie goes to the earlier
     # The library samples a few passages, and in a model most of them would be plain numbers.
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())
     matches = from_bytes(sample, cp_isolation=candidates, threshold=math.inf, preemptive_behaviour=False)
     chaos = {codecs.lookup(encoding).name: match.chaos for match in matches for encoding in match.could_be_from_charset}
     readable = [encoding for encoding in candidates if encoding in chaos]
-    if not readable:
-        problem = tr("The encoding of this file cannot be told. Name it, or save the file as text in UTF-8.")
-        raise InputError([Fault(problem, name)])
     # Text in a code page is next to never valid UTF-8.
     return UTF_8 if UTF_8 in readable else min(readable, key=chaos.__getitem__)
 

@@ -22,7 +22,7 @@ class _Command(NamedTuple):
 
 
 def commands_of(text: InpText) -> dict[str, Commands]:
-    """By the id of each link that is commanded, or that a rule asks about."""
+    """Gather the commands by the id of each link that is commanded, or that a rule asks about."""
     by_link: dict[str, list[_Command]] = defaultdict(list)
     for command in (*_of_controls(text), *_of_rules(text), *_of_patterns(text)):
         by_link[command.link].append(command)
@@ -37,34 +37,48 @@ def commands_of(text: InpText) -> dict[str, Commands]:
     }
 
 
+def is_timed(control: InpRow) -> bool:
+    """Tell whether a control goes by the clock, as in LINK id status AT TIME 6, and not by a node."""
+    return control.word(4).upper().startswith(_CLOCK)
+
+
 def _of_controls(text: InpText) -> Iterator[_Command]:
     for row in text.rows("CONTROLS"):
-        by_clock = row.word(4).upper().startswith(_CLOCK)
+        by_clock = is_timed(row)
         yield _Command(row.word(1), _setting(row, 2), by_clock, not by_clock)
 
 
 def _of_rules(text: InpText) -> Iterator[_Command]:
-    premises: list[bool] = []  # for each of the rule's, whether it is on the clock
+    premises: list[bool] = []  # for each premise of the rule, whether it is on the clock
     is_action = False
     for row in text.rows("RULES"):
         if row.starts("RULE"):
             premises = []
             is_action = False
         elif row.starts("THEN") or row.starts("ELSE") or (is_action and row.starts("AND")):
-            is_action = True
+            is_action = True  # THEN PUMP id STATUS IS value
             yield _Command(row.word(2), _setting(row, 5), any(premises), not all(premises))
         elif not is_action:
             premises.append(row.starts("", "SYSTEM") and row.word(2).upper().startswith(_CLOCK))
 
 
 def _of_patterns(text: InpText) -> Iterator[_Command]:
+    """Yield each speed of a pump's pattern as a command by the clock."""
     for pump in text.rows("PUMPS"):
-        patterns = [name for key, name in zip(pump.words[3::2], pump.words[4::2]) if key.upper().startswith("PATT")]
-        for row in text.rows("PATTERNS") if patterns else ():
-            speeds = map(row.number, range(1, len(row.words))) if row.words[0] == patterns[-1] else ()
-            yield from (_Command(pump.words[0], speed, True, False) for speed in speeds)
+        patterns = pump_values(pump, "PATT")
+        if not patterns:
+            continue
+        for row in text.rows("PATTERNS"):
+            if row.words[0] == patterns[-1]:  # of several, the last holds
+                for position in range(1, len(row.words)):
+                    yield _Command(pump.words[0], row.number(position), by_clock=True, by_state=False)
+
+
+def pump_values(pump: InpRow, keyword: str) -> list[str]:
+    """Give what follows a keyword in a pump's row. After its id and its two nodes, keywords and values alternate."""
+    return [value for key, value in zip(pump.words[3::2], pump.words[4::2]) if key.upper().startswith(keyword)]
 
 
 def _setting(row: InpRow, position: int) -> float:
-    """Infinite for OPEN, and NaN for CLOSED."""
+    """Read a link's setting: infinite for OPEN, and NaN for CLOSED."""
     return math.inf if row.word(position).upper().startswith("OPEN") else row.number(position)

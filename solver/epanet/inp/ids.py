@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count
 
+from .commands import is_timed
 from .text import InpRow, InpText
 
+# By section, the positions at which a row has the id of a node.
 _NODE_PLACES = {
     "JUNCTIONS": (0,),
     "RESERVOIRS": (0,),
@@ -20,7 +22,7 @@ _NODE_PLACES = {
 
 
 def multiplier_rows(text: InpText) -> list[InpRow]:
-    """The rows of [DEMANDS] that give a demand multiplier, as in EPANET 1, and not a node's demand."""
+    """Find the rows of [DEMANDS] that give a demand multiplier, as in EPANET 1, and not a node's demand."""
     rows = [row for row in text.rows("DEMANDS") if row.starts("MULT")]
     nodes = _node_ids(text) if rows else set()
     return [row for row in rows if row.words[0] not in nodes]
@@ -49,15 +51,15 @@ def _node_ids(text: InpText) -> set[str]:
 
 
 def references(text: InpText) -> Iterator[tuple[InpRow, int, bool]]:
-    """Outside the elements' own sections: each row and position that may name one, and whether that is a node."""
+    """Yield each row and position outside the elements' sections that may name one, and whether that is a node."""
     for section in ("QUALITY", "SOURCES", "MIXING"):
         yield from ((row, 0, True) for row in text.rows(section))
     for row in text.rows("CONTROLS"):
-        yield row, 1, False
-        if not row.word(4).upper().startswith(("TIME", "CLOCKTIME")):
+        yield row, 1, False  # LINK id status IF NODE id ABOVE value
+        if not is_timed(row):
             yield row, 5, True
     for row in text.rows("RULES"):
-        if not row.starts("", "SYSTEM"):
+        if not row.starts("", "SYSTEM"):  # IF TANK id LEVEL ABOVE value
             yield row, 2, row.word(1).upper().startswith(("NODE", "JUNC", "RESER", "TANK"))
     for row in text.rows("REACTIONS"):
         if row.words[0].upper().startswith(("BULK", "WALL", "TANK")):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ...model.arrays import Bools
 from ...model.errors import InputError
 from ...model.network import Network
 from ...model.units import FLOW_UNITS, FOOT, Formula, Units
@@ -23,6 +25,7 @@ _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to thi
 
 
 def read_inp(path: Path, encoding: str | None = None) -> Network:
+    """Read an EPANET file. Its encoding is detected unless it is named. Raises `InputError`."""
     return parse_inp(read_bytes(path), path.name, encoding=encoding)
 
 
@@ -33,7 +36,10 @@ def reparse_inp(data: bytes, network: Network, has_lines: bool = True) -> Networ
 
 
 def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str | None = None) -> Network:
-    """Faults give line numbers where the user `has_lines` to look at, and otherwise quote the line."""
+    """Read the bytes of an EPANET file. Raises `InputError`.
+
+    Faults give line numbers where the user `has_lines` to look at, and otherwise quote the line.
+    """
     text = runnable(original, name, encoding)
     true_ids = rename_misread_junctions(text)
     inp = text.for_epanet()
@@ -42,15 +48,15 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
     except RejectedError as error:
         raise InputError(faults_of(error, text, name, has_lines)) from error
     with project:
-        nodes, links = range(project.node_count), range(project.link_count)
+        nodes = range(project.node_count)
+        links = range(project.link_count)
         units = Units(list(FLOW_UNITS)[project.get_int("getflowunits")])
         formula = list(Formula)[int(project.option(ProjectOption.FORMULA))]
         ends = np.array([project.link_ends(link) for link in links], dtype=np.int64).reshape(-1, 2)
         link_ids = tuple(project.get_id("getlinkid", link).decode(text.epanet_encoding) for link in links)
         node_ids = tuple(project.get_id("getnodeid", node).decode(text.epanet_encoding) for node in nodes)
-        listed = {row.words[0] for row in text.rows("DEMANDS") if row.number(1) != 0}
-        draws = (project.node_values(NodeValue.BASE_DEMAND) != 0) | (project.node_values(NodeValue.EMITTER) > 0)
-        has_demand = draws | np.array([name in listed for name in node_ids], dtype=bool)
+        has_demand = _has_demand(text, project, node_ids)
+        usable_volume = project.node_values(NodeValue.MAX_VOLUME) - project.node_values(NodeValue.MIN_VOLUME)
         emitter_exponent = project.option(ProjectOption.EMITTER_EXPONENT)
         emitter_unit = units.flow.si * (dialect_of(text).emitter_pressure / FOOT) ** emitter_exponent
         commands = commands_of(text)
@@ -60,15 +66,14 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
             formula=formula,
             viscosity=project.option(ProjectOption.VISCOSITY) * _WATER_VISCOSITY,
             is_pressure_driven=project.demand_full(),
-            node_ids=tuple(true_ids.get(name, name) for name in node_ids),
+            node_ids=tuple(true_ids.get(node, node) for node in node_ids),
             node_kind=np.array([project.get_int("getnodetype", node + 1) for node in nodes]),
             elevation=project.node_values(NodeValue.ELEVATION) * units.length.si,
             has_demand=has_demand,
             has_wells=_has_wells(text, project),
             level=project.node_values(NodeValue.TANK_LEVEL) * units.length.si,
             min_level=project.node_values(NodeValue.MIN_LEVEL) * units.length.si,
-            capacity=(project.node_values(NodeValue.MAX_VOLUME) - project.node_values(NodeValue.MIN_VOLUME))
-            * units.length.si**3,
+            capacity=usable_volume * units.length.si**3,
             max_level=project.node_values(NodeValue.MAX_LEVEL) * units.length.si,
             link_ids=link_ids,
             link_kind=np.array([project.get_int("getlinktype", link + 1) for link in links]),
@@ -79,7 +84,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
             roughness=project.link_values(LinkValue.ROUGHNESS) * units.roughness(formula).si,
             minor_loss=project.link_values(LinkValue.MINOR_LOSS),
             initially_open=project.link_values(LinkValue.INITIAL_STATUS) > 0,
-            commands={link: commands[name] for link, name in enumerate(link_ids) if name in commands},
+            commands={link: commands[link_id] for link, link_id in enumerate(link_ids) if link_id in commands},
             curves={link: curve * (units.flow.si, units.length.si) for link, curve in project.link_curves().items()},
             emitter=project.node_values(NodeValue.EMITTER) * emitter_unit,
             emitter_exponent=emitter_exponent,
@@ -90,7 +95,19 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
         )
 
 
+def _has_demand(text: InpText, project: Epanet, node_ids: Sequence[str]) -> Bools:
+    """Find the nodes that draw water. EPANET's base demand is only that of a node's first category."""
+    listed = {row.words[0] for row in text.rows("DEMANDS") if row.number(1) != 0}
+    is_listed = np.array([node in listed for node in node_ids], dtype=bool)
+    has_base_demand = project.node_values(NodeValue.BASE_DEMAND) != 0
+    has_emitter = project.node_values(NodeValue.EMITTER) > 0
+    return has_base_demand | has_emitter | is_listed
+
+
 def _has_wells(text: InpText, project: Epanet) -> bool:
-    numbers = [row.words[1:2] for row in text.rows("DEMANDS")] + [row.words[1:] for row in text.rows("PATTERNS")]
-    is_negative = (word.startswith("-") for words in numbers for word in words)
-    return any(is_negative) or bool((project.node_values(NodeValue.BASE_DEMAND) < 0).any())
+    """Tell whether water may enter at a junction: by a negative demand, or a negative multiplier."""
+    demands = [row.word(1) for row in text.rows("DEMANDS")]
+    multipliers = [word for row in text.rows("PATTERNS") for word in row.words[1:]]
+    if any(word.startswith("-") for word in demands + multipliers):
+        return True
+    return bool((project.node_values(NodeValue.BASE_DEMAND) < 0).any())

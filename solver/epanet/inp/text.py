@@ -16,6 +16,7 @@ MOST_WORDS = 40  # on a line; EPANET drops the rest
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _WORD = re.compile(r'"[^"\r\n]*"|[^ \t\r\n]+')
 _HEADING = re.compile(r"[ \t]*\[([^\]\s;]*\]?)")
+_DOS_END = "\x1a"  # the character that ended a file under DOS
 _LONGEST_LINE = 1000  # EPANET reads 1,023 bytes, and takes the rest for another line
 
 
@@ -28,21 +29,24 @@ class InpRow:
     comment: str
 
     def word(self, position: int, default: str = "") -> str:
+        """Give the word at a position, or `default` if the row ends before it."""
         return self.words[position] if position < len(self.words) else default
 
     def number(self, position: int) -> float:
-        """0 if the row ends before it, and NaN if it is no number."""
+        """Read a word as a number: 0 if the row ends before it, and NaN if it is no number."""
         try:
             return float(self.word(position) or 0)
         except ValueError:
             return math.nan
 
     def starts(self, *keywords: str) -> bool:
-        """Whether the first words begin with these keywords, which is how EPANET tells them."""
+        """Tell whether the first words begin with these keywords, as EPANET matches them. "" fits any word."""
         return all(self.word(place).upper().startswith(keyword) for place, keyword in enumerate(keywords))
 
 
 class InpText:
+    """An EPANET file as lines, sorted into sections. Raises `InputError` if its bytes cannot be decoded."""
+
     def __init__(self, data: bytes, encoding: str | None = None, file_name: str = "") -> None:
         decoded = decode(data, encoding, file_name)
         self.encoding = decoded.encoding
@@ -52,6 +56,7 @@ class InpText:
         self.sections: dict[str, list[int]] = {}
         """The lines of each section, without its heading."""
         self.headings: dict[int, str] = {}
+        """The name of the section that each heading opens, by its line. It is "" if the bracket is left open."""
         self.preamble: list[int] = []
         """The lines above the first heading."""
         section = self.preamble
@@ -60,7 +65,8 @@ class InpText:
             if heading is None:
                 section.append(number)
                 continue
-            name = self.headings[number] = heading[1][:-1].upper() if heading[1].endswith("]") else ""
+            name = heading[1][:-1].upper() if heading[1].endswith("]") else ""
+            self.headings[number] = name
             if name == "END":
                 break
             section = self.sections.setdefault(name, [])
@@ -72,38 +78,44 @@ class InpText:
 
     @classmethod
     def of(cls, sections: Mapping[str, Sequence[str]]) -> InpText:
-        return cls("".join(f"{line}\n" for name, own in sections.items() for line in (f"[{name}]", *own)).encode())
+        """Make a file of these sections' lines."""
+        lines = []
+        for name, section_lines in sections.items():
+            lines += [f"[{name}]", *section_lines]
+        return cls("".join(f"{line}\n" for line in lines).encode(), UTF_8)
 
     def rows(self, section: str) -> Iterator[InpRow]:
+        """Yield the lines of a section that hold data, split into words."""
         for number in self.sections.get(section, ()):
             data, _, comment = self.lines[number].partition(";")
-            found = _WORD.findall(data.replace("\x1a", ""))  # that ended a file under DOS
+            found = _WORD.findall(data.replace(_DOS_END, ""))
             words = tuple(map(_unquoted, found) if '"' in data else found)
             if words:
                 yield InpRow(number, words, comment.strip())
 
     def points(self, section: str) -> Iterator[tuple[str, tuple[float, float]]]:
-        """Of [COORDINATES] or [VERTICES]. EPANET never saw these rows, so one that is faulty is passed over."""
+        """Yield the ids and points of [COORDINATES] or [VERTICES], but for faulty rows: EPANET never saw them."""
         for row in self.rows(section):
             try:
-                place = float(row.word(1)), float(row.word(2))
+                place = (float(row.word(1)), float(row.word(2)))
             except ValueError:
                 continue
             if all(map(math.isfinite, place)):
                 yield row.words[0], place
 
     def bends(self) -> dict[str, list[tuple[float, float]]]:
-        """By the link's id."""
+        """Give the vertices of each link, by its id."""
         bends: dict[str, list[tuple[float, float]]] = {}
         for name, place in self.points("VERTICES"):
             bends.setdefault(name, []).append(place)
         return bends
 
     def ids(self, section: str) -> set[str]:
+        """Give the first word of every row of a section."""
         return {row.words[0] for row in self.rows(section)}
 
     def section_lines(self, section: str) -> list[str]:
-        """A section's lines, comments too, without blank ones and line ends."""
+        """Give a section's lines, comments too, without blank ones and line ends."""
         lines = (self.lines[number].rstrip(" \t\r\n\x1a") for number in self.sections.get(section, ()))
         return [line for line in lines if line]
 
@@ -132,42 +144,47 @@ class InpText:
         """Put a word at the end of a row's comment, or take it out."""
         line = self.lines[row.line]
         body = line.rstrip("\r\n")
-        plain = body.replace(f" ;{word}", "")
-        self.lines[row.line] = plain + f" ;{word}" * is_set + line[len(body) :]
+        line_end = line[len(body) :]
+        unmarked = body.replace(f" ;{word}", "")
+        self.lines[row.line] = f"{unmarked} ;{word}{line_end}" if is_set else unmarked + line_end
 
     @property
     def line_end(self) -> str:
+        """The file's line end, as its first line has it."""
         return self.lines[0][len(self.lines[0].rstrip("\r\n")) :] or "\n"
 
     def insert_after(self, row: InpRow, lines: list[str]) -> None:
-        """The rows' line numbers stay as they were."""
-        own = self.lines[row.line].rstrip("\r\n")
-        self.lines[row.line] = "".join(line + self.line_end for line in (own, *lines))
+        """Add lines below a row. They join its entry in `lines`, so that the rows keep their line numbers."""
+        body = self.lines[row.line].rstrip("\r\n")
+        self.lines[row.line] = "".join(line + self.line_end for line in (body, *lines))
 
     def blank(self, line: int) -> None:
         """Empty a line. The others keep their numbers, which messages refer to."""
         self.lines[line] = "\n"
 
     def to_bytes(self) -> bytes:
+        """Encode the lines as they came, with the same byte order mark."""
         return self._mark + "".join(self.lines).encode(self.encoding)
 
     @property
     def epanet_encoding(self) -> str:
+        """The encoding in which EPANET gets the file. It reads bytes, so UTF-16 will not do."""
         return UTF_8 if self.encoding.startswith(("utf-16", "utf-32")) else self.encoding
 
     def for_epanet(self) -> bytes:
-        """Without what EPANET trips on: a byte order mark, UTF-16, lines that end in a bare CR, long comments."""
-        return "".join(map(_bare, self.lines)).encode(self.epanet_encoding)
+        """Encode without what EPANET trips on: a byte order mark, UTF-16, bare CRs, long comments."""
+        return "".join(map(_data_only, self.lines)).encode(self.epanet_encoding)
 
 
 def _unquoted(word: str) -> str:
-    """A quotation mark further on in a word, as in 6", is part of it."""
+    """Take the quotes off a word. A quotation mark further on in a word, as in 6", is part of it."""
     return word.strip('"') if word.startswith('"') else word
 
 
-def _bare(line: str) -> str:
-    data = line.partition(";")[0].replace("\x1a", "").rstrip(" \t\r\n")
-    if len(data) > _LONGEST_LINE / 4:
+def _data_only(line: str) -> str:
+    """Strip a line of its comment, and of spaces that could make it too long."""
+    data = line.partition(";")[0].replace(_DOS_END, "").rstrip(" \t\r\n")
+    if len(data) > _LONGEST_LINE / 4:  # a letter takes up to 4 bytes
         data = " ".join(_WORD.findall(data)[:MOST_WORDS])
     if '"' in data:
         # After a quoted word EPANET miscounts what is left of the line, and would read beyond it or stop short.

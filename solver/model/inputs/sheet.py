@@ -30,18 +30,20 @@ class Unusable:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """The lines of one table, whatever it came from."""
+
     name: str
     lines: Sequence[Line]
-    """Of a layer, the first has the fields' names."""
+    """For a layer, the first line has the fields' names."""
     kind: str = "layer"
     """Or `text`, `workbook` or `python`."""
     title: str = ""
     """Its name within a file that may hold several."""
     decimal_point: bool = False
-    """As that of a `Table`."""
+    """Whether 1.200 is a little over one, where no other number of the table shows the decimal mark."""
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
-    """Those that are struck out too."""
+    """The rows that are hidden or struck out."""
     faults: Sequence[Fault] = ()
     """What is wrong, if this is the reading that is taken."""
     encoding: str = "utf-8"
@@ -50,17 +52,19 @@ class Sheet:
 
     @property
     def sha256(self) -> str:
-        """Of its cells, for a table that has no file."""
-        return sha256(ascii([list(map(str, cells)) for _, cells in self.lines]).encode()).hexdigest()
+        """The digest of its cells, for a table that has no file."""
+        texts = [list(map(str, cells)) for _, cells in self.lines]
+        return sha256(ascii(texts).encode()).hexdigest()
 
     def label(self, number: int) -> str:
+        """Name a line as the user finds it: a feature, a line of text, or a row."""
         if self.kind == "layer":
             return tr("feature {id}", id=number)
         return tr("line {line}", line=number) if self.kind == "text" else tr("row {row}", row=number)
 
 
 def split_source(path: Path) -> tuple[Path, str]:
-    """The file, and the sheet or table that is named after it as QGIS does.
+    """Split a path into the file, and the sheet or table that is named after it as QGIS does.
 
     >>> split_source(Path("prices.xlsx|layername=PVC"))[1]
     'PVC'

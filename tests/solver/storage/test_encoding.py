@@ -100,9 +100,11 @@ def test_a_table_that_is_not_in_the_named_encoding_gets_its_line(write):
         check(write("model.inp", MODEL.format("Peñón").encode()), node_limits=limits, encoding="utf-8-sig")
 
 
-def test_a_file_in_none_of_the_candidates_is_refused(write):
-    with pytest.raises(InputError, match=r"encoding of this file cannot be told. Name it"):
-        check(write("model.inp", b";\x81\x98\n" + MODEL.format("A").encode()))
+def test_a_file_in_none_of_the_candidates_keeps_its_bytes_and_gets_a_warning(write):
+    model = write("model.inp", b";\x81\x98\n" + MODEL.format("A").encode())
+    result = check(model)
+    assert result.inp == model.read_bytes()
+    assert "If letters look wrong, name its encoding" in " ".join(result.problem.warnings)
 
 
 def test_a_model_whose_bytes_would_change_is_refused(write):
