@@ -34,8 +34,9 @@ from .tables.design import design_csv
 from .text import tr
 
 # isort: split
-# For the plugin, besides `run` below. No promise.
+# For the plugin, besides `run` and `design_districts` below. No promise.
 from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
+from .districts.batch import Batch, BatchOutput, BatchTotals, run_batch
 from .formulation.loading import Job, Source, exported, load
 from .gis.building.heights import Dem
 from .operations.layers import (
@@ -172,6 +173,11 @@ def run(job: Job, settings: Settings | None, watcher: Watcher) -> model.Result:
     if settings is None:
         return pipeline.check(job.problem, watcher.cancelled)
     return pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds)
+
+
+def design_districts(batch: Batch, output: BatchOutput, watcher: Watcher) -> BatchTotals:
+    """Design each district of a batch. Raises `InputError` for a fault that is not of some districts alone."""
+    return run_batch(batch, pipeline.solve, output, watcher)
 
 
 def _load_and_run(

@@ -39,6 +39,8 @@ from opus_water.tests.helpers.support import ROOT, loop_frames, save_frames
 
 LIST = ROOT / "tests" / "data" / "public_names.ini"
 STORED = ROOT / "tests" / "data" / "format_1"
+STORED_LATER = ROOT / "tests" / "data" / "format_1_later"
+"""Format 1 as commit 01458ec wrote it, the last to store digests of the first form. Copy it over `STORED`."""
 VILLAGE, DESIGNED, PRICES = STORED / "village.inp", STORED / "designed.inp", STORED / "prices.csv"
 
 _HEAD = """\

@@ -1,12 +1,10 @@
-"""opus:designdistricts"""
+"""The algorithm `opus:designdistricts`."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
@@ -22,9 +20,7 @@ from qgis.core import (
 )
 
 from ...solver.gis.schema.layers import NODE_ROLES, Layers
-from ...solver.model.errors import Findings, InputError, OpusError
-from ...solver.model.inputs.criteria import Criteria
-from ...solver.report.saving import validate_report
+from ...solver.model.errors import InputError, OpusError
 from ...solver.storage.atomic import refuse_unwritable, same_file, validate_destination
 from ...solver.storage.geopackage import layers_in
 from ...solver.storage.model_folder import models_in
@@ -32,21 +28,21 @@ from ...solver.text import listing, tr
 from .. import compat
 from ..inputs.snapshot import Inputs, Snapshot, take_inputs
 from ..progress import watcher_for
-from .base import Algorithm, Parameters, detached, log
+from .base import Algorithm, Parameters, detached
 from .inputs import Given
 from .parameters import add, add_criteria, add_layers, add_settings
 
-if TYPE_CHECKING:
-    from ...solver.districts.district import District
-    from ...solver.formulation.shared_tables import Others
-
 
 class DesignDistricts(Algorithm):
+    """Designs each district of a network, or each model of a folder."""
+
     def __init__(self) -> None:
         super().__init__()
         self.models: dict[str, Path | Inputs | OpusError] = {}
+        """By name, the models of the folder: an EPANET file, a GeoPackage's layers, or why they did not open."""
         self.model_files: list[Path] = []
         self.passed_over: list[str] = []
+        """The names of the GeoPackages in the folder that hold no network."""
 
     def name(self) -> str:
         return "designdistricts"
@@ -70,18 +66,25 @@ class DesignDistricts(Algorithm):
         )
 
     def initAlgorithm(self, _: object = None) -> None:
+        self._add_networks()
+        add_criteria(self, has_selection=True)
+        self._add_batch_options()
+        add_settings(self)
+        self._add_outputs()
+
+    def _add_networks(self) -> None:
         add_layers(self, optional=True)
-        label, folder = tr("Field of the pipes that names their district"), compat.FOLDER
+        label = tr("Field of the pipes that names their district")
         add(self, QgsProcessingParameterField("DISTRICT_FIELD", label, parentLayerParameterName="PIPES", optional=True))
-        models = QgsProcessingParameterFile("FOLDER", tr("…or a folder of models"), folder, optional=True)
+        models = QgsProcessingParameterFile("FOLDER", tr("…or a folder of models"), compat.FOLDER, optional=True)
         add(self, models, tr("Each .inp file, and each GeoPackage with the layers pipes and nodes, is a district."))
         crs = QgsProcessingParameterCrs("CRS", tr("CRS of the EPANET files' coordinates"), optional=True)
         add(self, crs, advanced=True)
-        add_criteria(self, has_selection=True)
-        last = QgsProcessingParameterFile(
-            "LAST_RUN", tr("Start from the last run, in this folder"), folder, optional=True
-        )
-        add(self, last, tr("It may be the output folder."))
+
+    def _add_batch_options(self) -> None:
+        label = tr("Start from the last run, in this folder")
+        last_run = QgsProcessingParameterFile("LAST_RUN", label, compat.FOLDER, optional=True)
+        add(self, last_run, tr("It may be the output folder."))
         reports = QgsProcessingParameterBoolean("REPORTS", tr("Write a report for each district"), defaultValue=False)
         add(self, reports)
         cores = QgsProcessingParameterNumber("CORES", tr("Districts at once"), compat.INTEGER, None, True, minValue=1)
@@ -89,7 +92,8 @@ class DesignDistricts(Algorithm):
         label = tr("End without an error though districts fail")
         allow = QgsProcessingParameterBoolean("ALLOW_FAILURES", label, defaultValue=False)
         add(self, allow, tr("For a model that goes on with the summary."), advanced=True)
-        add_settings(self)
+
+    def _add_outputs(self) -> None:
         add(self, QgsProcessingParameterFolderDestination("OUTPUT_FOLDER", tr("Folder for the designs")))
         summary = QgsProcessingParameterFileDestination(
             "OUTPUT_SUMMARY", tr("Summary"), tr("Tables (*.csv)"), optional=True, createByDefault=False
@@ -100,9 +104,12 @@ class DesignDistricts(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("COST", tr("Cost of those that passed")))
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
-        given = Given(self, parameters, context)
-        folder, has_layers = given.file("FOLDER"), bool(compat.plain(parameters.get("PIPES")))
-        if has_layers == (folder is not None) or has_layers != bool(given.text("DISTRICT_FIELD")):
+        """Copy the layers, or those of each GeoPackage in the folder."""
+        values = Given(self, parameters, context)
+        folder = values.file("FOLDER")
+        has_layers = bool(compat.plain(parameters.get("PIPES")))
+        has_field = bool(values.text("DISTRICT_FIELD"))
+        if has_layers == (folder is not None) or has_layers != has_field:
             raise InputError(tr("Give pipes, nodes and a district field, or a folder of models: one of the two."))
         if folder is None:
             super().take(parameters, context)
@@ -110,10 +117,14 @@ class DesignDistricts(Algorithm):
         for name, path in models_in(folder).items():
             self.model_files.append(path)
             try:
-                if model := path if path.suffix.lower() == ".inp" else self._take_model(path, context):
-                    self.models[name] = model
-            except OpusError as error:
+                model = path if path.suffix.lower() == ".inp" else self._take_geopackage(path, context)
+            except OpusError as error:  # it fails this district alone
                 self.models[name] = detached(error)
+                continue
+            if model is None:
+                self.passed_over.append(path.name)
+            else:
+                self.models[name] = model
         if not self.models:
             raise InputError(tr('There is no EPANET file, and no GeoPackage of a network, in "{path}".', path=folder))
 
@@ -121,10 +132,10 @@ class DesignDistricts(Algorithm):
         models = [self.inputs, *(model for model in self.models.values() if isinstance(model, Inputs))]
         return [snapshot for model in models for snapshot in model.snapshots.values()]
 
-    def _take_model(self, path: Path, context: QgsProcessingContext) -> Inputs | None:
+    def _take_geopackage(self, path: Path, context: QgsProcessingContext) -> Inputs | None:
+        """Copy the layers of a GeoPackage. None if it holds no network."""
         present = layers_in(path)
-        if not {"pipes", "nodes"} & set(present):
-            self.passed_over.append(path.name)
+        if "pipes" not in present and "nodes" not in present:
             return None
         roles = [role for role in ("pipes", *NODE_ROLES, "pumps", "valves") if role in present]
         return take_inputs(self, {role.upper(): f"{path}|layername={role}" for role in roles}, context)
@@ -132,77 +143,67 @@ class DesignDistricts(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...solver.districts.folder import Folder, last_run_in
-        from ...solver.districts.running import Batch
-        from ...solver.districts.tables import validate_criteria
-        from ...solver.districts.upgrade import LastRun
+        # These need packages that QGIS may lack as it starts.
+        from ...solver import api
         from .district_files import DistrictFiles
 
-        given, findings = Given(self, parameters, context), Findings()
-        criteria, settings = given.criteria(), given.settings()
-        path, summary = self._places(given, parameters, context)
-        validate_criteria(criteria)
-        districts, others = self._districts(given, criteria, findings)
-        last = given.file("LAST_RUN")
-        earlier = last_run_in(last) if last else {}
-        if last and not earlier:
-            findings.warn(tr('"{path}" holds no earlier run, so every district is designed afresh.', path=last))
-        log(feedback, findings.assumptions, findings.warnings)
-
-        folder = Folder(path, summary, [district.name for district in districts], settings)
-        files = DistrictFiles(
-            self, self.models, self.model_files, given, folder, {*findings.warnings}, context, feedback
-        )
-        in_row_order = partial(self._districts, given, criteria, Findings(), in_row_order=True)
-        last_run = LastRun(earlier, lambda: in_row_order()[0], criteria, settings, others)
-        batch = Batch(criteria, settings, others, last_run.of, watcher_for(feedback))
-        files.take_all(batch.run(districts, given.whole_number("CORES")))
-        values = {"passed": len(files.costs), "count": len(districts), "path": summary}
-        feedback.pushInfo(tr('{passed} of {count} districts have a design. The summary is "{path}".', **values))
-        if files.failed and not given.flag("ALLOW_FAILURES"):
-            names = listing(f'"{name}" ({status})' for name, status in sorted(files.failed.items()))
-            raise OpusError(tr('These districts have no design: {names}. See "{path}".', names=names, path=summary))
-        counts = {"PASSED": len(files.costs), "FAILED": len(files.failed), "COST": math.fsum(files.costs)}
-        return {"OUTPUT_FOLDER": str(path), "OUTPUT_SUMMARY": str(summary), **counts}
-
-    def _places(self, given: Given, parameters: Parameters, context: QgsProcessingContext) -> tuple[Path, Path]:
-        """The output folder and the summary."""
-        path, models = Path(self.parameterAsFileOutput(parameters, "OUTPUT_FOLDER", context)), given.file("FOLDER")
-        if path == Path() and not parameters.get("OUTPUT_FOLDER"):
-            raise InputError(tr("Give a folder for the designs."))
-        if models is not None and same_file(models, path):
-            raise InputError(tr("The designs would overwrite the models. Give another folder for them."))
-        summary = given.output_file("OUTPUT_SUMMARY") or path / "summary.csv"
-        layers = [own.file for own in self.inputs.snapshots.values() if own.file]
-        validate_destination(summary, (".csv",), [*self.table_files, *layers])
-        refuse_unwritable(path / "summary.csv")
-        if given.flag("REPORTS"):
-            validate_report(path / "report.html")
-        return path, summary
-
-    def _districts(
-        self, given: Given, criteria: Criteria, findings: Findings, in_row_order: bool = False
-    ) -> tuple[list[District], Others]:
-        from ...solver.districts.models import district_of
-        from ...solver.districts.tables import has_tables_by_id, share_tables
-        from ...solver.formulation.shared_tables import Others
-
-        def layers_of(inputs: Inputs) -> Layers:
-            return replace(given.layers(inputs), in_row_order=in_row_order)
-
+        values = Given(self, parameters, context)
+        criteria = values.criteria()
+        settings = values.settings()
+        folder, summary = self._destinations(values, parameters, context)
         if self.passed_over:
             message = 'These files have no layers "pipes" and "nodes", and are passed over: {names}.'
-            findings.warn(tr(message, names=listing(self.passed_over)))
-        if self.models:
-            sources = {name: layers_of(own) if isinstance(own, Inputs) else own for name, own in self.models.items()}
-            districts = [
-                district_of(name, own, has_tables_by_id(criteria), criteria.encoding) for name, own in sources.items()
-            ]
-            known = Others()
-        else:
-            from ...solver.districts.splitting import split
+            feedback.pushWarning(tr(message, names=listing(self.passed_over)))
+        batch = api.Batch(
+            networks=self._networks(values),
+            district_field=values.text("DISTRICT_FIELD"),
+            criteria=criteria,
+            settings=settings,
+            folder=folder,
+            summary=summary,
+            last_run=values.file("LAST_RUN"),
+            cores=values.whole_number("CORES"),
+            writes_closest=values.flag("CLOSEST"),
+        )
+        output = DistrictFiles(self, self.models, self.model_files, values.flag("REPORTS"), context, feedback)
+        totals = api.design_districts(batch, output, watcher_for(feedback))
 
-            districts, known = split(layers_of(self.inputs), given.text("DISTRICT_FIELD"), criteria, findings)
-        if criteria.selected_action and not any(criteria.selection & own.keys for own in districts):
-            raise InputError(tr("An action is given for the selected pipes, and none is selected. Select some."))
-        return share_tables(districts, known, criteria, findings)
+        passed = len(totals.costs)
+        failed = len(totals.failed)
+        message = '{passed} of {count} districts have a design. The summary is "{path}".'
+        feedback.pushInfo(tr(message, passed=passed, count=passed + failed, path=summary))
+        if failed and not values.flag("ALLOW_FAILURES"):
+            names = listing(f'"{name}" ({status})' for name, status in sorted(totals.failed.items()))
+            raise OpusError(tr('These districts have no design: {names}. See "{path}".', names=names, path=summary))
+        return {
+            "OUTPUT_FOLDER": str(folder),
+            "OUTPUT_SUMMARY": str(summary),
+            "PASSED": passed,
+            "FAILED": failed,
+            "COST": math.fsum(totals.costs),
+        }
+
+    def _destinations(self, values: Given, parameters: Parameters, context: QgsProcessingContext) -> tuple[Path, Path]:
+        """Give the output folder and the summary. Raises `InputError` if they cannot or must not be written."""
+        from ...solver import api
+
+        folder = Path(self.parameterAsFileOutput(parameters, "OUTPUT_FOLDER", context))
+        if folder == Path() and not parameters.get("OUTPUT_FOLDER"):
+            raise InputError(tr("Give a folder for the designs."))
+        models = values.file("FOLDER")
+        if models is not None and same_file(models, folder):
+            raise InputError(tr("The designs would overwrite the models. Give another folder for them."))
+        summary = values.output_file("OUTPUT_SUMMARY") or folder / "summary.csv"
+        layer_files = [snapshot.file for snapshot in self.inputs.snapshots.values() if snapshot.file]
+        validate_destination(summary, (".csv",), [*self.table_files, *layer_files])
+        refuse_unwritable(folder / "summary.csv")  # it stands for any file there, since the summary may lie elsewhere
+        if values.flag("REPORTS"):
+            api.validate_report(folder / "report.html")
+        return folder, summary
+
+    def _networks(self, values: Given) -> Layers | dict[str, Path | Layers | OpusError]:
+        if not self.models:
+            return values.layers(self.inputs)
+        return {
+            name: values.layers(model) if isinstance(model, Inputs) else model for name, model in self.models.items()
+        }

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING
 
+from ..model.errors import OpusError, ScratchError
+from ..text import tr
+
 if TYPE_CHECKING:
     from ..formulation.loading import Job, Source
     from ..model.result import Result
@@ -31,10 +34,12 @@ class DistrictStatus(Enum):
 
 @dataclass(frozen=True, eq=False)
 class DistrictOutcome:
+    """How a district ended, with its result if it has one."""
+
     status: DistrictStatus
     cause: str = ""
-    design: Result | None = None
-    """With `NO_DESIGN`, the closest."""
+    result: Result | None = None
+    """With `NO_DESIGN`, the design that came closest."""
     job: Job | None = None
     start: str = ""
     """`last run`, if its sizes were kept or started from."""
@@ -43,6 +48,8 @@ class DistrictOutcome:
 
 @dataclass(frozen=True, eq=False)
 class District:
+    """A network that is designed by itself: a part of some layers, or a whole model."""
+
     name: str
     source: Source | DistrictOutcome
     """An outcome, if it is refused before it is loaded."""
@@ -51,3 +58,13 @@ class District:
     """Its ids, or None where they cannot be read."""
     keys: frozenset[int] = frozenset()
     """Those of its features in a layer of pipes that the districts share."""
+
+
+def failure(error: Exception, status: DistrictStatus = DistrictStatus.BAD_INPUT) -> DistrictOutcome:
+    """Turn an error into a district's outcome. `status` is that of an error which is meant for the user."""
+    if isinstance(error, ScratchError):
+        return DistrictOutcome(DistrictStatus.CRASHED, str(error))
+    if isinstance(error, OpusError):
+        return DistrictOutcome(status, str(error))
+    cause = tr("An unforeseen error: {error}. Please report it.", error=repr(error))
+    return DistrictOutcome(DistrictStatus.CRASHED, cause)

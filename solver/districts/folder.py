@@ -5,11 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from ..model.inputs.settings import Settings
 from ..model.result import Result
@@ -17,11 +18,11 @@ from ..storage.atomic import write_bytes
 from ..storage.drafts import JOURNALS, explained
 from ..tables.design import inert
 from .district import DistrictOutcome, DistrictStatus
-from .last_run import Earlier, earlier_of
+from .last_run import EarlierDesign, earlier_of
 from .names import stems_of
 
 EARLIER = "earlier"
-"""The folder for the files of districts that have no design today."""
+"""The folder for the files of districts that the latest run gave no design."""
 _COLUMNS = (
     "district",
     "status",
@@ -37,79 +38,115 @@ _COLUMNS = (
     "cause",
 )
 
-_RECORD, _FORMAT = ".opus.json", 1
+_RECORD_SUFFIX = ".opus.json"
+_FORMAT = 1
 
 
 @dataclass(frozen=True)
 class DistrictRecord:
+    """A district's `NAME.opus.json`, as docs/formats.md describes it."""
+
     path: Path
     district: str
     summary: str
     """The name of the table that lists it. Another batch's files in the same folder are left alone."""
     files: Sequence[str]
-    earlier: Earlier
+    design: EarlierDesign
 
 
 def _records_in(folder: Path) -> list[DistrictRecord]:
-    """Without any that is damaged, or of a later format."""
+    """Read the records in a folder, and pass over any that is damaged or of a later format."""
     records = []
-    for path in sorted(folder.glob(f"*{_RECORD}")):
+    for path in sorted(folder.glob(f"*{_RECORD_SUFFIX}")):
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-            held = json.loads(path.read_bytes())
-            pipes = {name: (float(size), int(option)) for name, (size, option) in held["pipes"].items()}
-            lengths = [float(length) for length in held["lengths"]]
-            earlier = Earlier(held["fingerprint"], lengths, pipes, held.get("is_sorted", False))
-            files = [name for name in held["files"] if Path(name).name == name and Path(name).suffix]
-            if held["format"] == _FORMAT:
-                records.append(DistrictRecord(path, held["district"], held["summary"], files, earlier))
+            stored = json.loads(path.read_bytes())
+            if stored["format"] == _FORMAT:
+                records.append(_record_from(path, stored))
     return records
 
 
-def last_run_in(folder: Path) -> dict[str, Earlier]:
-    """By district. One that failed in the last run has the sizes of the run before."""
-    return {record.district: record.earlier for own in (folder / EARLIER, folder) for record in _records_in(own)}
+def _record_from(path: Path, stored: Mapping[str, Any]) -> DistrictRecord:
+    pipes = {name: (float(size), int(option)) for name, (size, option) in stored["pipes"].items()}
+    lengths = [float(length) for length in stored["lengths"]]
+    design = EarlierDesign(str(stored["fingerprint"] or ""), lengths, pipes, stored.get("is_sorted", False))
+    # These files may be moved, so a record can name nothing outside its folder.
+    files = [name for name in stored["files"] if Path(name).name == name and Path(name).suffix]
+    return DistrictRecord(path, stored["district"], stored["summary"], files, design)
+
+
+def last_run_in(folder: Path) -> dict[str, EarlierDesign]:
+    """Read each district's design. One that failed in the last run has the sizes of the run before."""
+    records = [*_records_in(folder / EARLIER), *_records_in(folder)]
+    return {record.district: record.design for record in records}
 
 
 class Folder:
+    """The output folder of one batch, and the rows of its summary so far."""
+
     def __init__(self, path: Path, summary: Path, names: Sequence[str], settings: Settings) -> None:
-        self.path, self.summary, self.stems, self._settings = path, summary, stems_of(names), settings
-        self.rows: dict[str, dict[str, object]] = {
+        self._path = path
+        self._summary = summary
+        self._stems = stems_of(names)
+        self._settings = settings
+        self._rows: dict[str, dict[str, object]] = {
             name: {"district": inert(name), "status": DistrictStatus.WAITING.value} for name in names
         }
-        self._records = _records_in(path)
+        self._earlier_records = _records_in(path)
 
     def file(self, name: str, suffix: str) -> Path:
-        return self.path / f"{self.stems[name]}{suffix}"
+        return self._path / f"{self._stems[name]}{suffix}"
 
-    def write_record(self, name: str, design: Result, files: Sequence[Path]) -> Path:
-        held = {"format": _FORMAT, "district": name, "summary": self.summary.name, "files": [f.name for f in files]}
-        held.update(asdict(earlier_of(design, self._settings)))
-        write_bytes(self.file(name, _RECORD), json.dumps(held).encode())
-        return self.file(name, _RECORD)
+    def write_record(self, name: str, result: Result, files: Sequence[Path]) -> Path:
+        design = earlier_of(result, self._settings)
+        stored = {
+            "format": _FORMAT,
+            "district": name,
+            "summary": self._summary.name,
+            "files": [file.name for file in files],
+            "fingerprint": design.fingerprint,
+            "lengths": design.lengths,
+            "pipes": design.pipes,
+            "is_sorted": design.is_sorted,
+        }
+        path = self.file(name, _RECORD_SUFFIX)
+        write_bytes(path, json.dumps(stored).encode())
+        return path
 
-    def retire(self, name: str, today: Collection[Path] = ()) -> None:
-        """Move aside what an earlier run wrote for this district, and today's did not."""
-        for record in (record for record in self._records if record.district == name):
-            self._move(record, {file.name.casefold() for file in today})
+    def retire(self, name: str, written: Collection[Path]) -> None:
+        """Move aside what an earlier run wrote for this district, but for the files that this run has `written`."""
+        staying = {file.name.casefold() for file in written}  # Windows and macOS ignore the case of a name
+        for record in self._earlier_records:
+            if record.district == name:
+                self._retire_files(record, staying)
 
-    def retire_the_absent(self) -> list[str]:
-        """Likewise for the districts that the last summary had and this one lacks, whose names it returns."""
-        absent = [own for own in self._records if own.summary == self.summary.name and own.district not in self.stems]
+    def retire_absent_districts(self) -> list[str]:
+        """Move aside the files of the districts that the last summary had and this one lacks, and list their names."""
+        absent = [
+            record
+            for record in self._earlier_records
+            if record.summary == self._summary.name and record.district not in self._stems
+        ]
         for record in absent:
-            self._move(record, ())
+            self._retire_files(record, ())
         return [record.district for record in absent]
 
-    def _move(self, record: DistrictRecord, staying: Collection[str]) -> None:
-        for name in (own for own in (*record.files, record.path.name) if own.casefold() not in staying):
-            with explained(self.path / name):
-                if (self.path / name).is_file():
-                    (self.path / EARLIER).mkdir(exist_ok=True)
-                    for own in (name, *(name + ending for ending in JOURNALS)):
-                        (self.path / EARLIER / own).unlink(missing_ok=True)
-                        with suppress(FileNotFoundError):
-                            (self.path / own).replace(self.path / EARLIER / own)
+    def _retire_files(self, record: DistrictRecord, staying: Collection[str]) -> None:
+        for name in (*record.files, record.path.name):
+            with explained(self._path / name):
+                if name.casefold() not in staying and (self._path / name).is_file():
+                    self._move_aside(name)
+
+    def _move_aside(self, name: str) -> None:
+        """Move a file with any journal of its own. One that an older file has left there must not pass for that."""
+        target = self._path / EARLIER
+        target.mkdir(exist_ok=True)
+        for part in (name, *(name + ending for ending in JOURNALS)):
+            (target / part).unlink(missing_ok=True)
+            with suppress(FileNotFoundError):
+                (self._path / part).replace(target / part)
 
     def enter(self, name: str, outcome: DistrictOutcome, warnings: int, has_files: bool) -> None:
+        """Fill in a district's row of the summary."""
         row: dict[str, object] = {
             "district": inert(name),
             "status": outcome.status.value,
@@ -117,21 +154,23 @@ class Folder:
             "seed": self._settings.seed,
             "start": outcome.start,
             "ended": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "file": inert(self.file(name, ".inp").name) if has_files else None,
             "cause": inert(" ".join(outcome.cause.splitlines())),
         }
-        if (design := outcome.design) is not None:
+        if (result := outcome.result) is not None:
             # The cost of a design that fails would be summed with the others.
-            row["cost"] = _shown(design.cost, 2) if outcome.status.passes else None
-            row["lowest_pressure_m"] = _shown(design.lowest_pressure_m, 3)
-            row.update(evaluations=design.run and design.run.evaluations, warnings=warnings)
-        self.rows[name] = {**row, "file": inert(self.file(name, ".inp").name) if has_files else None}
+            row["cost"] = _shown(result.cost, 2) if outcome.status.passes else None
+            row["lowest_pressure_m"] = _shown(result.lowest_pressure_m, 3)
+            row["evaluations"] = result.run.evaluations if result.run else None
+            row["warnings"] = warnings
+        self._rows[name] = row
 
     def write_summary(self) -> None:
         text = io.StringIO()
         writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
         writer.writeheader()
-        writer.writerows(self.rows.values())
-        write_bytes(self.summary, text.getvalue().encode("utf-8-sig", "replace"))  # Excel needs the mark
+        writer.writerows(self._rows.values())
+        write_bytes(self._summary, text.getvalue().encode("utf-8-sig", "replace"))  # Excel needs the mark
 
 
 def _shown(value: float | None, decimals: int) -> str | None:

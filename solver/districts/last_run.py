@@ -1,99 +1,113 @@
-"""A district's sizes as the next run needs them, and a design that keeps them or starts from them."""
+"""A district's sizes as the next run needs them, and whether they may be kept as they are."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import pipeline
+from ..formulation.input_hash import problem_content
 from ..model.catalogue import NO_ITEM
 from ..model.decision import Sizes
-from ..model.inputs.progress import Watcher
 from ..model.inputs.settings import Settings
+from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import NoDesignError, Result, Run
+from ..model.result import Result, Run
+from ..storage.digest import digest, without_blanks
 from ..text import tr
 from ..verification.verdict import judge
 from .district import DistrictOutcome, DistrictStatus
-from .format_1 import fingerprint
 
 LAST_RUN = "last run"
 
 _SAME_LENGTH = 1e-3
 """Lines are measured in a projection about the middle of their layer, which moves as other districts change."""
+_OTHER_OPTION = 1e-9
+"""In metres: far less than any two sizes differ by, so that it only settles a tie between materials."""
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierDesign:
+    """What a district's record holds of its design."""
+
     fingerprint: str
     """Of all that the design was made from, but for the lengths. Blank for a design that is of no use again."""
     lengths: list[float]
+    """In the order of the links' ids; beside a fingerprint of the first form, in the order in which they were read."""
     pipes: dict[str, tuple[float, int]]
     """By id, the inner diameter in metres, and the option that it was among the pipe's choices."""
     is_sorted: bool = True
     """Whether features were read in the order of their ids. Release 0.1.0 read them in that of their rows."""
 
 
-def earlier_of(design: Result, settings: Settings) -> Earlier:
-    decisions, pipework = design.problem.decisions, design.pipework
+def fingerprint(problem: Problem, settings: Settings) -> str:
+    """Digest all that a design is made from but the lengths, which need only be nearly the same."""
+    search = {
+        "method": settings.method,
+        "seed": settings.seed,
+        "evaluations": settings.evaluations,
+        "seconds": settings.seconds,
+        "options": settings.options.stated,
+    }
+    return digest({"problem": problem_content(problem, with_lengths=False), "search": without_blanks(search)})
+
+
+def lengths_by_id(network: Network) -> list[float]:
+    return [length for _, length in sorted(zip(network.link_ids, network.length.tolist()))]
+
+
+def are_same_lengths(first: list[float], second: list[float]) -> bool:
+    return len(first) == len(second) and np.allclose(first, second, rtol=_SAME_LENGTH, atol=0)
+
+
+def earlier_of(result: Result, settings: Settings) -> EarlierDesign:
+    """Take from a result what the next run needs of it."""
+    is_cut_short = result.run is not None and not result.run.opus_finished  # it may be far too expensive
+    inputs = "" if is_cut_short else fingerprint(result.problem, settings)
+    return EarlierDesign(inputs, lengths_by_id(result.problem.network), _pipes_of(result))
+
+
+def _pipes_of(result: Result) -> dict[str, tuple[float, int]]:
+    decisions = result.problem.decisions
+    pipework = result.pipework
+    ids = [decisions.network.link_ids[link] for link in decisions.links]
+    diameters = pipework.diameter[decisions.links]
     options = (decisions.item == pipework.item[decisions.links, None]).argmax(axis=1)
-    ids, diameters = np.array(decisions.network.link_ids)[decisions.links], pipework.diameter[decisions.links]
-    pipes = dict(zip(ids.tolist(), zip(diameters.tolist(), options.tolist())))
-    is_cut_short = design.run is not None and not design.run.opus_finished  # it may be far too expensive
-    digest = "" if is_cut_short else fingerprint(design.problem, settings)
-    return Earlier(digest, decisions.network.length.tolist(), pipes)
+    return dict(zip(ids, zip(diameters.tolist(), options.tolist())))
 
 
-def is_unchanged(problem: Problem, settings: Settings, earlier: Earlier) -> bool:
-    if earlier.fingerprint != fingerprint(problem, settings) or len(earlier.lengths) != len(problem.network.length):
-        return False
-    return np.allclose(earlier.lengths, problem.network.length, rtol=_SAME_LENGTH, atol=0)
-
-
-def kept(problem: Problem, settings: Settings, earlier: Earlier) -> DistrictOutcome | None:
-    """The earlier design, if nothing has changed and EPANET passes it today as well."""
-    if not is_unchanged(problem, settings, earlier):
+def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> DistrictOutcome | None:
+    """Give the earlier design again, if nothing has changed and EPANET still passes it."""
+    if earlier.fingerprint != fingerprint(problem, settings):
         return None
-    told = tr("Nothing has changed since the last run, so its sizes are kept. They are judged afresh.")
-    design = judge(_told(problem, told), problem.decisions.pipework(_sizes(problem, earlier)))
-    if not design.feasible or earlier_of(design, settings).pipes != earlier.pipes:
+    if not are_same_lengths(earlier.lengths, lengths_by_id(problem.network)):
+        return None
+    note = tr("Nothing has changed since the last run, so its sizes are kept. They are judged afresh.")
+    pipework = problem.decisions.pipework(earlier_sizes(problem, earlier))
+    result = judge(with_assumption(problem, note), pipework)
+    if not result.feasible or _pipes_of(result) != earlier.pipes:
         return None
     used = len(problem.scenarios)
-    history = ((used, design.cost or 0.0),)
-    run = Run(settings.method, settings.seed, used, design.verdict.seconds, None, True, False, history, (), settings)
-    return DistrictOutcome(DistrictStatus.UNCHANGED, design=replace(design, run=run), start=LAST_RUN)
+    history = ((used, result.cost or 0.0),)
+    run = Run(settings.method, settings.seed, used, result.verdict.seconds, None, True, False, history, (), settings)
+    return DistrictOutcome(DistrictStatus.UNCHANGED, result=replace(result, run=run), start=LAST_RUN)
 
 
-def designed(
-    problem: Problem, settings: Settings, earlier: Earlier | None, watcher: Watcher, loading_seconds: float = 0.0
-) -> DistrictOutcome:
-    """OPUS alone has no start. Where the earlier sizes lead to no design, the district is designed afresh."""
-    if earlier is not None and earlier.fingerprint and settings.method != "opus":
-        told = tr("The search began at the last run's sizes. A run without them may find another design.")
-        with suppress(NoDesignError):
-            design = pipeline.solve(
-                _told(problem, told), settings, watcher, _sizes(problem, earlier), loading_seconds=loading_seconds
-            )
-            return DistrictOutcome(DistrictStatus.DESIGNED, design=design, start=LAST_RUN)
-    try:
-        return DistrictOutcome(
-            DistrictStatus.DESIGNED, design=pipeline.solve(problem, settings, watcher, loading_seconds=loading_seconds)
-        )
-    except NoDesignError as error:
-        return DistrictOutcome(DistrictStatus.NO_DESIGN, str(error), error.closest)
-
-
-def _told(problem: Problem, assumption: str) -> Problem:
+def with_assumption(problem: Problem, assumption: str) -> Problem:
     return replace(problem, assumptions=(*problem.assumptions, assumption))
 
 
-def _sizes(problem: Problem, earlier: Earlier) -> Sizes:
-    """Each pipe gets the nearest size on offer. A new one gets the largest, or stays as it is if it may."""
+def earlier_sizes(problem: Problem, earlier: EarlierDesign) -> Sizes:
+    """Give each pipe the size on offer that is nearest to its earlier one.
+
+    A pipe that is new since then gets the largest, or stays as it is if it may.
+    """
     decisions = problem.decisions
-    usual = np.where(decisions.item[:, 0] == NO_ITEM, decisions.diameter[:, 0], decisions.diameter[:, -1])
-    had = [earlier.pipes.get(decisions.network.link_ids[link], (own, 0)) for link, own in zip(decisions.links, usual)]
-    diameter, option = np.array(had, dtype=float).reshape(-1, 2).T[..., None]
-    is_other = np.arange(decisions.diameter.shape[1]) != option  # settles a tie between materials
-    return decisions.largest_of_each_group((np.abs(decisions.diameter - diameter) + 1e-9 * is_other).argmin(axis=1))
+    may_stay = decisions.item[:, 0] == NO_ITEM
+    for_new_pipes = np.where(may_stay, decisions.diameter[:, 0], decisions.diameter[:, -1])
+    ids = [decisions.network.link_ids[link] for link in decisions.links]
+    chosen = [earlier.pipes.get(pipe, (diameter, 0)) for pipe, diameter in zip(ids, for_new_pipes)]
+    diameters, options = np.array(chosen, dtype=float).reshape(-1, 2).T[..., None]
+    is_other = np.arange(decisions.diameter.shape[1]) != options
+    distance = np.abs(decisions.diameter - diameters) + _OTHER_OPTION * is_other
+    return decisions.largest_of_each_group(distance.argmin(axis=1))

@@ -8,12 +8,11 @@ from pathlib import Path
 from ..epanet.inp.read import read_inp
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, OpusError
-from .district import District, DistrictOutcome, DistrictStatus
-from .task import failure
+from .district import District, DistrictOutcome, DistrictStatus, failure
 
 
 def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool, encoding: str | None = None) -> District:
-    """To learn its ids, which only tables by id call for, a model is read once more."""
+    """Make a district of a model. To learn its ids, which only tables by id call for, it is read once more."""
     if isinstance(source, OpusError):
         return District(name, DistrictOutcome(DistrictStatus.BAD_INPUT, str(source)))
     district = District(name, source)
@@ -23,7 +22,7 @@ def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool, e
         if isinstance(source, Path):
             network = read_inp(source, encoding)
         else:
-            from ..gis.reading.convert import convert
+            from ..gis.reading.convert import convert  # it brings in wntr, which takes seconds
 
             network = convert(source.without_design(), Findings()).network
     except OpusError as error:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,16 +15,16 @@ from ..model.errors import ScratchError
 from ..model.inputs.criteria import Criteria
 from ..model.inputs.progress import Progress, Watcher
 from ..model.inputs.settings import Settings
-from ..model.problem import Problem
 from ..processes import Worker
 from ..storage.scratch import scratch_folder
 from ..text import tr
-from .district import District, DistrictOutcome, DistrictStatus
-from .last_run import Earlier, kept
+from .district import District, DistrictOutcome, DistrictStatus, failure
+from .last_run import kept
 from .tables import criteria_of
-from .task import Task, failure
+from .task import Solve, Task
+from .upgrade import LastRun
 
-_PAUSE = 0.02  # seconds
+_PAUSE = 0.02  # seconds between looks at the workers: less would take time from them, and more would leave cores idle
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,26 +36,30 @@ class _Running:
 
 
 @dataclass(frozen=True)
-class Batch:
+class Scheduler:
+    """Loads each district in this process, and has a worker design it."""
+
+    solve: Solve
     criteria: Criteria
     settings: Settings
     others: Others
-    earlier: Callable[[District, Problem], Earlier | None]
-    """Gives the record of a district, which is loaded as this problem."""
+    last_run: LastRun
     watcher: Watcher
 
     def run(
         self, districts: Sequence[District], cores: int | None
     ) -> Generator[tuple[District, DistrictOutcome], None, None]:
-        """Gives each district once, as it ends. To close the generator ends every process."""
-        waiting, cores = deque(enumerate(districts)), cores or _available_cores()
+        """Yield each district once, as it ends. To close the generator ends every process."""
+        cores = cores or _available_cores()
+        waiting = deque(enumerate(districts))
         running: list[_Running] = []
         with scratch_folder() as folder:
             try:
-                while (waiting or running) and not self._is_cancelled(
-                    1 - (len(waiting) + len(running)) / len(districts)
-                ):
-                    if ended := next((own for own in running if not own.worker.is_running), None):
+                while waiting or running:
+                    share_left = (len(waiting) + len(running)) / len(districts)
+                    if self._is_cancelled(1 - share_left):
+                        break
+                    if ended := next((entry for entry in running if not entry.worker.is_running), None):
                         outcome = self._outcome(ended)
                         running.remove(ended)
                         yield ended.district, outcome
@@ -69,25 +73,28 @@ class Batch:
                     else:
                         time.sleep(_PAUSE)
             finally:
-                for own in running:
-                    own.worker.close()
-        for district in (*(own.district for own in running), *(district for _, district in waiting)):
+                for entry in running:
+                    entry.worker.close()
+        unfinished = [entry.district for entry in running] + [district for _, district in waiting]
+        for district in unfinished:
             yield district, DistrictOutcome(DistrictStatus.CANCELLED)
 
-    def _is_cancelled(self, fraction: float = 0.0) -> bool:
-        self.watcher.progress(Progress(self.settings.method, fraction, 0, None))
+    def _is_cancelled(self, share_done: float = 0.0) -> bool:
+        """Report the progress, and ask whether to stop."""
+        self.watcher.progress(Progress(self.settings.method, share_done, 0, None))
         return self.watcher.cancelled()
 
     def _begin(self, district: District, file: Path) -> _Running | DistrictOutcome:
+        """Start a worker on a district, unless it is refused or keeps its earlier design."""
         if isinstance(district.source, DistrictOutcome):
             return district.source
         try:
             job = load(district.source, criteria_of(district, self.criteria), True, self.watcher.cancelled, self.others)
-            earlier = self.earlier(district, job.problem)
+            earlier = self.last_run.of(district, job.problem)
             started = time.monotonic()
             if earlier is not None and (outcome := kept(job.problem, self.settings, earlier)):
                 return replace(outcome, job=job, seconds=time.monotonic() - started)
-            task = Task(job.problem, self.settings, earlier, file, job.seconds)
+            task = Task(self.solve, job.problem, self.settings, earlier, file, job.seconds)
             return _Running(district, job, task, Worker(task.serve))
         except Exception as error:
             return DistrictOutcome(DistrictStatus.CANCELLED) if self.watcher.cancelled() else failure(error)
@@ -101,14 +108,15 @@ class Batch:
         finally:
             ended.worker.close()
         if has_result:
-            return replace(ended.task.handed_in(), job=ended.job)
+            return replace(ended.task.take_outcome(), job=ended.job)
         if ended.task.file.exists():
             cause = tr("Its process died. It may have been killed, or have run out of memory or of room on the disk.")
             return DistrictOutcome(DistrictStatus.CRASHED, cause)
-        # No worker can start here.
-        return replace(ended.task.run(Watcher(lambda _: None, self._is_cancelled)), job=ended.job)
+        # The worker never began, so none can start on this machine, and the district is designed here.
+        outcome = ended.task.run(Watcher(cancelled=self._is_cancelled))
+        return replace(outcome, job=ended.job)
 
 
 def _available_cores() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
+    allowed = getattr(os, "sched_getaffinity", None)  # Windows and macOS lack it
     return len(allowed(0)) if allowed else os.cpu_count() or 1

@@ -2,34 +2,71 @@
 
 from __future__ import annotations
 
-import pickle  # nosec B403
+import pickle  # nosec B403 # only for an outcome that this program has just written
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Protocol
 
-from ..model.errors import OpusError, ScratchError
+from ..model.decision import Sizes
 from ..model.inputs.progress import Watcher
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
+from ..model.result import NoDesignError, Result
 from ..text import tr
-from .district import DistrictOutcome, DistrictStatus
-from .last_run import Earlier, designed
+from .district import DistrictOutcome, DistrictStatus, failure
+from .last_run import LAST_RUN, EarlierDesign, earlier_sizes, with_assumption
+
+
+class Solve(Protocol):
+    """The function that designs one problem, as `pipeline.solve` does. It goes to a worker, so it must pickle."""
+
+    def __call__(
+        self, problem: Problem, settings: Settings, watcher: Watcher, start: Sizes | None, /, *, loading_seconds: float
+    ) -> Result: ...
+
+
+def designed(
+    solve: Solve,
+    problem: Problem,
+    settings: Settings,
+    earlier: EarlierDesign | None,
+    watcher: Watcher,
+    loading_seconds: float = 0.0,
+) -> DistrictOutcome:
+    """Design a district from its earlier sizes; or afresh, if it has none or they lead to no design."""
+    if earlier is not None and earlier.fingerprint and settings.method != "opus":  # OPUS alone takes no start
+        note = tr("The search began at the last run's sizes. A run without them may find another design.")
+        start = earlier_sizes(problem, earlier)
+        with suppress(NoDesignError):
+            result = solve(with_assumption(problem, note), settings, watcher, start, loading_seconds=loading_seconds)
+            return DistrictOutcome(DistrictStatus.DESIGNED, result=result, start=LAST_RUN)
+    try:
+        result = solve(problem, settings, watcher, None, loading_seconds=loading_seconds)
+    except NoDesignError as error:
+        return DistrictOutcome(DistrictStatus.NO_DESIGN, str(error), error.closest)
+    return DistrictOutcome(DistrictStatus.DESIGNED, result=result)
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """All that a worker needs to design one district."""
+
+    solve: Solve
     problem: Problem
     settings: Settings
-    earlier: Earlier | None
+    earlier: EarlierDesign | None
     file: Path
-    """In a private folder. It is empty from when a worker begins until it hands in its outcome."""
+    """In a private folder. It is empty from when a worker begins until it writes its outcome there."""
     loading_seconds: float = 0.0
 
     def run(self, watcher: Watcher) -> DistrictOutcome:
+        """Design the district in this process. Any error becomes its outcome."""
         started = time.monotonic()
         try:
-            outcome = designed(self.problem, self.settings, self.earlier, watcher, self.loading_seconds)
+            outcome = designed(self.solve, self.problem, self.settings, self.earlier, watcher, self.loading_seconds)
         except Exception as error:
             outcome = failure(error)
         if watcher.cancelled():
@@ -37,21 +74,13 @@ class Task:
         return replace(outcome, seconds=time.monotonic() - started)
 
     def serve(self, stopped: Callable[[], bool]) -> None:
+        """Run in a worker, and leave the outcome in the file."""
         self.file.touch()
-        self.file.write_bytes(pickle.dumps(self.run(Watcher(cancelled=stopped))))
+        outcome = self.run(Watcher(cancelled=stopped))
+        self.file.write_bytes(pickle.dumps(outcome))
 
-    def handed_in(self) -> DistrictOutcome:
+    def take_outcome(self) -> DistrictOutcome:
+        """Read what the worker has left, and delete its file."""
         outcome: DistrictOutcome = pickle.loads(self.file.read_bytes())  # nosec B301
         self.file.unlink()
         return outcome
-
-
-def failure(error: Exception, status: DistrictStatus = DistrictStatus.BAD_INPUT) -> DistrictOutcome:
-    """`status` is that of an error which is meant for the user."""
-    if isinstance(error, ScratchError):
-        return DistrictOutcome(DistrictStatus.CRASHED, str(error))
-    if isinstance(error, OpusError):
-        return DistrictOutcome(status, str(error))
-    return DistrictOutcome(
-        DistrictStatus.CRASHED, tr("An unforeseen error: {error}. Please report it.", error=repr(error))
-    )

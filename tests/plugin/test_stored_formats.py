@@ -14,10 +14,11 @@ import pytest
 import wntr
 
 from opus_water.solver import api
+from opus_water.tests.helpers import other_tools
 from opus_water.tests.helpers.districts import summary
 from opus_water.tests.helpers.qgis_support import Run, column, layers_in, legend, open_layer
 from opus_water.tests.helpers.support import pressures_by_wntr
-from opus_water.tests.public_names import STORED
+from opus_water.tests.public_names import STORED, STORED_LATER
 from opus_water.tests.ui.driving import change
 
 SOURCES = [("imported.gpkg", "village.inp"), ("designed.gpkg", "designed.inp")]
@@ -126,4 +127,22 @@ def test_a_last_run_of_a_later_format_is_not_used(folder):
 
 def test_the_files_hold_no_path_of_the_machine_that_wrote_them():
     paths = re.compile(rb"/(?:tmp|home|root|usr|work|Users)/|\.\./|\b[A-Z]:\\[A-Z][a-z]+")
-    assert [file.name for file in STORED.iterdir() if paths.search(file.read_bytes())] == []
+    assert [file.name for file in (*STORED.iterdir(), *STORED_LATER.iterdir()) if paths.search(file.read_bytes())] == []
+
+
+@pytest.mark.parametrize(("model", "name"), [("village.inp", "village"), ("imported.gpkg", "layers")])
+def test_a_record_with_sorted_layers_is_up_to_date_and_so_is_the_one_written_from_it(folder, model, name):
+    shutil.copytree(STORED_LATER, folder, dirs_exist_ok=True)
+    assert next_night(folder, model, name)[0]["status"] == "unchanged"
+    record = Path(shutil.copy(folder / "out" / f"{name}.opus.json", folder))
+    assert json.loads(record.read_text())["fingerprint"].startswith("v2:")
+    shutil.rmtree(folder / "models")
+    assert next_night(folder, model, name)[0]["status"] == "unchanged"
+
+
+@pytest.mark.parametrize(("demands", "stored"), [([], "inp-1f060437"), ([("B", 20.0, None)], "inp-4ea2f7b3")])
+def test_another_tools_model_has_the_id_that_saved_results_hold(tmp_path, demands, stored):
+    if demands:
+        other_tools.save_demands(tmp_path, demands)
+    other_tools.save_qgisred(tmp_path)
+    assert set(api.check(tmp_path).to_frames()["pipes"]["model_id"]) == {stored}

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from opus_water.solver.api import Catalogue, InputError, Item, Reading, check, design
+from opus_water.solver.formulation.input_hash import input_hash
 from opus_water.solver.report.tables.record import record_table
-from opus_water.solver.storage.input_hash import input_hash
 from opus_water.tests.helpers.support import LOOP, loop_frames
 
 PRICES = {"diameter_mm": [100, 150, 200], "cost_per_m": [1, 2.5, 3]}

@@ -116,9 +116,7 @@ class Session(QObject):
         self.is_trouble_old = False
         if self.shown is not None:
             network, criteria, results = self.watch.prints()
-            for record in self.records:
-                if fingerprints.is_earlier_form(record.network, network):
-                    self._completed.setdefault(record.number, network)
+            self._restate_old_runs((network, criteria, results))
             held = [own for own in self.records if results and own.results == results]
             if held and not self.shown.reason:
                 self.shown = max(
@@ -138,6 +136,14 @@ class Session(QObject):
         self.is_trouble_old = self.trouble is not None and self._troubled != (self.store.values, self.watch.prints())
         if self.is_trouble_old and self.shown is not None and not self.doubt:  # all is again as it was for that run
             self.trouble = None
+
+    def _restate_old_runs(self, prints: tuple[str, str, str]) -> None:
+        """Let the runs that earlier releases stored be compared with these fingerprints of the project as it is."""
+        first_form = self.watch.first_form()
+        first_form.restate(self.records, prints, self.store.values, self.project)
+        for record in self.records:
+            if first_form.lacks_only_demands(record):
+                self._completed.setdefault(record.number, prints[0])
 
     def _network_of(self, record: RunRecord) -> str:
         return self._completed.get(record.number, record.network)
@@ -277,6 +283,7 @@ class Session(QObject):
         request, reason = self.request, deliver(task, outcome, self.project, self.warn)
         network = fingerprints.of_network(task.taken, request.values)
         prints = network, request.criteria, "" if reason else self.watch.prints()[2]
+        self._restate_old_runs(self.watch.prints())
         alike = [
             own
             for own in self.records

@@ -14,6 +14,7 @@ from ...plugin.inputs.other_tools import files_kept_apart
 from ...plugin.inputs.snapshot import Inputs, file_of, model_files
 from ...solver.storage.atomic import same_file
 from . import fingerprints
+from .first_form import FirstForm
 from .layers import REQUIRED, layers_by_role, vector_layers
 from .store import Store
 from .task import prepared
@@ -35,6 +36,7 @@ class _Copy:
     network: str
     results: str
     keys: str
+    first_form: FirstForm
 
 
 class Watch(QObject):
@@ -130,6 +132,7 @@ class Watch(QObject):
             network=fingerprints.of_network(algorithm.inputs, values),
             results=fingerprints.of_results(algorithm.inputs),
             keys=fingerprints.of_keys(algorithm.inputs, values),
+            first_form=FirstForm(algorithm.inputs, values),
         )
         # The stamps from before the reading show a write that came during it. But QGIS may touch a file by merely
         # opening it, so once a reading brings nothing new, those from after it are kept.
@@ -142,6 +145,9 @@ class Watch(QObject):
 
     def keys(self) -> str:
         return self._take().keys
+
+    def first_form(self) -> FirstForm:
+        return self._take().first_form
 
     def refusal(self) -> str:
         """Why the layers or their model's tables cannot be read now. Empty if they can."""

@@ -89,7 +89,7 @@ class Reading:
     """For a role, the user's name of each field that has another than ours; "" ignores a field."""
     designed_sizes: bool = True
     """Whether a check or an export takes `opus_diam` in place of `diameter`, where a pipe has it."""
-    repair: bool = field(default=False, repr=False)
+    repair: bool = False
     """Whether the copy that is read is first made to agree with its drawing, as after a pipe was split."""
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from ...model.errors import Caveat, Findings
 from ...model.records import Table
 from ...model.units import FLOW_UNITS, Formula, Units
+from ...storage.first_form import Verbatim, dataclass_text, formula_text, units_text
 from ...tables.cells.numbers import to_si
 from ...tables.cells.reading import as_text
 from ...text import listing, tr
@@ -80,8 +81,24 @@ class ToolSettings:
         sections = dict(self.sections)
         if parts := self.unread + ([] if self.is_found else ["OPTIONS"]):
             sections["TITLE"] = [_UNREAD_LINE.format(tool=self.tool, parts=", ".join(parts))]
-        content = (units, formula, sections, self.demands) if self.demands else (units, formula, sections)
-        return ModelTables(ModelTables.id_for(repr(content).encode()), units, formula, sections, self.demands)
+        return ModelTables(_model_id(units, formula, sections, self.demands), units, formula, sections, self.demands)
+
+
+def _model_id(
+    units: Units, formula: Formula, sections: dict[str, list[str]], demands: Mapping[str, Sequence[Demand]]
+) -> str:
+    """Name a model by its content, in the first form of digests for good.
+
+    Saved results have this id. With another, their GeoPackage would be refused as one that holds another model.
+    """
+    content: list[object] = [units_text(units), formula_text(formula), sections]
+    if demands:
+        content.append({node: list(map(_demand_text, categories)) for node, categories in demands.items()})
+    return ModelTables.id_for(repr(tuple(content)).encode())
+
+
+def _demand_text(demand: Demand) -> Verbatim:
+    return dataclass_text("Demand", {"base": demand.base, "pattern": demand.pattern, "category": demand.category})
 
 
 def _changed_options(stated: Mapping[str, str]) -> dict[str, str]:

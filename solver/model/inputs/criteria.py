@@ -42,8 +42,8 @@ class Criterion:
         return {path.stem: path for path in sorted(paths, key=lambda path: path.stem.endswith("-full"))}
 
 
-def _asked(label: str, hint: str, page: str, in_repr: bool = True, **more: Any) -> Any:
-    return field(default=None, repr=in_repr, metadata={"criterion": Criterion(label, hint, page, **more)})
+def _asked(label: str, hint: str, page: str, **more: Any) -> Any:
+    return field(default=None, metadata={"criterion": Criterion(label, hint, page, **more)})
 
 
 _TABLE: dict[str, Any] = {"kind": "table"}
@@ -140,7 +140,6 @@ class Criteria:
         "Your own column names",
         "For the tables: catalogue.cost_per_m=Tariff B; node_limits.id=Code. Nothing after the = ignores a column.",
         "tables",
-        in_repr=False,
         kind="text",
     )
     encoding: str | None = _asked(

@@ -23,5 +23,5 @@ class Origin:
     """By the criterion's name, and the `network` if it is an EPANET file."""
     reading: str = ""
     """How the layers were read, if the network came from layers."""
-    tables: Mapping[str, str] = field(default_factory=dict, repr=False)
+    tables: Mapping[str, str] = field(default_factory=dict)
     """By the criterion's name, the SHA-256 of each table that is in no file: a layer, or one given in Python."""

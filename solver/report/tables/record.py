@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ...formulation.input_hash import input_hash
 from ...model.inputs.criteria import CRITERIA
 from ...model.inputs.settings import Settings
 from ...model.result import Result, Run
-from ...storage.input_hash import input_hash
 from ...text import tr
 from ..table import Cell, ReportTable, facts
 

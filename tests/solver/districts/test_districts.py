@@ -8,11 +8,12 @@ from shapely import Point
 
 from opus_water.solver.districts.controls import sections_without, statements_of
 from opus_water.solver.districts.district import DistrictOutcome, DistrictStatus
-from opus_water.solver.districts.last_run import designed, earlier_of, kept
+from opus_water.solver.districts.last_run import earlier_of, kept
 from opus_water.solver.districts.models import district_of
 from opus_water.solver.districts.names import stems_of
 from opus_water.solver.districts.splitting import split
 from opus_water.solver.districts.tables import share_tables
+from opus_water.solver.districts.task import designed
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.formulation.shared_tables import Others
 from opus_water.solver.gis.frames import tables_of
@@ -23,6 +24,7 @@ from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.model.inputs.progress import Watcher
 from opus_water.solver.model.inputs.settings import Settings
 from opus_water.solver.model.units import METRIC, Formula
+from opus_water.solver.pipeline import solve
 from opus_water.tests.helpers.districts import town, with_pipe
 from opus_water.tests.helpers.support import EAST, LOOP, NORTH, SAMPLES
 
@@ -31,24 +33,28 @@ ASKED = Criteria(SAMPLES / "catalogue.csv", 25)
 
 def problems(frames, sections=None, findings=None, **criteria):
     """By district, its problem or why it has none."""
-    criteria, findings, models = replace(ASKED, **criteria), findings or Findings(), []
+    criteria = replace(ASKED, **criteria)
+    findings = findings or Findings()
+    models = []
     if sections:
         models = [ModelTables("inp-00000000", METRIC, Formula.HAZEN_WILLIAMS, sections, {})]
         frames = {**frames, "pipes": frames["pipes"].assign(model_id=models[0].id)}
     layers = Layers(tables_of(frames)[0], models)
     districts, others = share_tables(*split(layers, "zone", criteria, findings), criteria, findings)
     found = {}
-    for own in districts:
+    for district in districts:
         try:
-            is_refused = isinstance(own.source, DistrictOutcome)
-            found[own.name] = own.source if is_refused else load(own.source, criteria, True, others=others).problem
+            is_refused = isinstance(district.source, DistrictOutcome)
+            found[district.name] = (
+                district.source if is_refused else load(district.source, criteria, True, others=others).problem
+            )
         except InputError as error:
-            found[own.name] = DistrictOutcome(DistrictStatus.BAD_INPUT, str(error))
+            found[district.name] = DistrictOutcome(DistrictStatus.BAD_INPUT, str(error))
     return found
 
 
 def refused(found):
-    return {name: own.status.value for name, own in found.items() if isinstance(own, DistrictOutcome)}
+    return {name: outcome.status.value for name, outcome in found.items() if isinstance(outcome, DistrictOutcome)}
 
 
 def test_joined_districts_are_refused_by_name_and_the_others_are_not():
@@ -68,13 +74,13 @@ def test_a_closed_pipe_parts_districts_unless_something_may_open_it(values, sect
     found = problems(with_pipe(town("a", "b"), "C0", "B1", "a", status="closed", **values), sections, findings)
     assert refused(found) == (dict.fromkeys("ab", "joined") if is_joined else {})
     if not is_joined:
-        assert [len(own.network.link_ids) for own in found.values()] == [4, 4]
+        assert [len(problem.network.link_ids) for problem in found.values()] == [4, 4]
         assert "C0-B1 lie between districts" in found["a"].warnings[0]
 
 
 def test_a_source_is_shared_but_a_tank_whose_level_moves_is_not():
     frames = with_pipe(town("a", "b"), "R0", "A1", "b")
-    assert all("R0" in own.network.node_ids for own in problems(frames, hours=2).values())
+    assert all("R0" in problem.network.node_ids for problem in problems(frames, hours=2).values())
     for name, value in {"init_level": 5, "min_level": 0, "max_level": 8, "tank_diam": 30, "type": "tank"}.items():
         frames["nodes"].loc[0, name] = value
     assert refused(problems(frames)) == {}
@@ -124,8 +130,8 @@ def test_tables_by_id_span_districts(write):
         "load_cases": write("l.csv", "case,node,factor,fire_lps\npeak,,2,\nfire,C1,,15\n"),
     }
     found = problems(town("a", "b"), **tables)
-    assert [own.limits.node_min_pressure for own in found.values()] == [{"A0": 30}, {"B1": 10}]
-    assert [[case.name for case in own.scenarios] for own in found.values()] == [["peak"], ["peak", "fire"]]
+    assert [problem.limits.node_min_pressure for problem in found.values()] == [{"A0": 30}, {"B1": 10}]
+    assert [[case.name for case in problem.scenarios] for problem in found.values()] == [["peak"], ["peak", "fire"]]
     assert found["b"].rules["2_1"].group == "g"
     assert any("groups g have pipes in several" in warning for warning in found["a"].warnings)
     with pytest.raises(InputError, match='no junction "Z9"'):
@@ -137,7 +143,7 @@ def test_a_row_that_could_mean_either_of_two_models_is_refused(write):
     districts = [district_of(name, write(f"{name}.inp", text), True) for name, text in texts.items()]
     criteria, findings = replace(ASKED, node_limits=write("n.csv", "id,min_pressure_m\nB,30\nD,20\nX,9\n")), Findings()
     settled, _ = share_tables(districts, Others(), criteria, findings)
-    assert [isinstance(own.source, DistrictOutcome) for own in settled] == [True, True, False, True]
+    assert [isinstance(district.source, DistrictOutcome) for district in settled] == [True, True, False, True]
     assert "name B, which another model has too" in settled[0].source.cause
     assert "name X, which no model that could be read has" in findings.warnings[0]
 
@@ -146,8 +152,11 @@ def test_each_district_gets_its_own_controls_and_one_that_spans_two_joins_them()
     rules = ["RULE 1", "IF NODE A1 PRESSURE > 90", "THEN PIPE 3_1 STATUS IS CLOSED", "RULE 2", "IF SYSTEM TIME > 5"]
     sections = {"CONTROLS": ["LINK 3_0 CLOSED AT TIME 5"], "RULES": [*rules, "THEN PIPE 2_0 STATUS IS CLOSED"]}
     assert sections_without(statements_of(sections), {(False, "2_0"), (False, "3_0")}) == {"RULES": rules[:3]}
-    networks = [own.network for own in problems(town("a", "b"), sections).values()]
-    assert [own.is_controlled.tolist() for own in networks] == [[False, True, True, False], [False, False, True, False]]
+    networks = [problem.network for problem in problems(town("a", "b"), sections).values()]
+    assert [network.is_controlled.tolist() for network in networks] == [
+        [False, True, True, False],
+        [False, False, True, False],
+    ]
     found = problems(town("a", "b", "c"), {"CONTROLS": ["LINK 3_0 CLOSED IF NODE A1 ABOVE 90"]})
     assert refused(found) == dict.fromkeys("ab", "joined")
 
@@ -167,20 +176,20 @@ def test_the_last_design_is_kept_only_while_nothing_changes(write):
     def problem(**criteria):
         return load(path, replace(ASKED, **criteria), True).problem
 
-    dear = designed(problem(min_pressure=45), settings, None, Watcher()).design
-    earlier = earlier_of(dear, settings)
-    assert kept(problem(min_pressure=45), settings, earlier).design.inp == dear.inp
+    costly = designed(solve, problem(min_pressure=45), settings, None, Watcher()).result
+    earlier = earlier_of(costly, settings)
+    assert kept(problem(min_pressure=45), settings, earlier).result.inp == costly.inp
     assert kept(problem(min_pressure=45), replace(settings, seed=2), earlier) is None
     assert kept(problem(), settings, earlier) is None
     longer = load(write("b.inp", LOOP.replace("C A 700", "C A 710")), replace(ASKED, min_pressure=45), True).problem
     assert kept(longer, settings, earlier) is None
     thin = replace(earlier, pipes=dict.fromkeys(earlier.pipes, (0.057, 0)))
     assert kept(problem(min_pressure=45), settings, thin) is None
-    cheaper = designed(problem(), settings, earlier, Watcher())
-    assert cheaper.design.run.history[0][1] == pytest.approx(dear.cost)
-    assert (cheaper.start, cheaper.design.feasible) == ("last run", True)
-    assert cheaper.design.cost < dear.cost
-    assert designed(problem(min_pressure=45), settings, thin, Watcher()).design.lowest_pressure_m >= 45
+    cheaper = designed(solve, problem(), settings, earlier, Watcher())
+    assert cheaper.result.run.history[0][1] == pytest.approx(costly.cost)
+    assert (cheaper.start, cheaper.result.feasible) == ("last run", True)
+    assert cheaper.result.cost < costly.cost
+    assert designed(solve, problem(min_pressure=45), settings, thin, Watcher()).result.lowest_pressure_m >= 45
 
 
 def test_a_rule_on_the_demand_of_the_whole_system_joins_all_over_time():
@@ -204,8 +213,10 @@ def test_a_pump_and_a_valve_in_a_row_between_sources_stay_together():
 
 def test_a_design_whose_budget_ended_before_opus_did_is_not_kept(write, catalogue):
     problem, settings = load(write("loop.inp", LOOP), Criteria(catalogue, 20), True).problem, Settings(evaluations=2)
-    first = designed(problem, settings, None, Watcher()).design
+    first = designed(solve, problem, settings, None, Watcher()).result
     assert not first.run.opus_finished
     earlier = earlier_of(first, settings)
     assert kept(problem, settings, earlier) is None
-    assert not designed(problem, settings, earlier, Watcher()).design.run.opus_finished  # so it is warned of again
+    assert not designed(
+        solve, problem, settings, earlier, Watcher()
+    ).result.run.opus_finished  # so it is warned of again

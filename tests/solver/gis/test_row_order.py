@@ -4,7 +4,7 @@ import geopandas
 import pytest
 
 from opus_water.solver.api import design
-from opus_water.solver.storage.input_hash import input_hash
+from opus_water.solver.formulation.input_hash import input_hash
 from opus_water.tests.helpers.support import SAMPLES
 
 

@@ -10,9 +10,9 @@ import pytest
 from qgis.PyQt.QtCore import QDate
 
 from opus_water.tests.helpers.qgis_support import column
-from opus_water.tests.public_names import STORED
-from opus_water.tests.ui.driving import card, click_row, editor, press, type_in, wait_until
-from opus_water.ui.state.fingerprints import _digest
+from opus_water.tests.public_names import STORED, STORED_LATER
+from opus_water.tests.ui.driving import card, change, click_row, editor, press, type_in, wait_until
+from opus_water.ui.state.first_form import _digest
 
 
 @pytest.fixture
@@ -64,3 +64,36 @@ def test_a_date_has_one_digest_in_qt_5_and_6():
 
     assert repr(QDate(1998, 5, 17)) in (Date(5).text, Date(6).text)
     assert _digest([Date(5), str(Date(5))]) == _digest([Date(6), str(Date(6))])
+
+
+@pytest.fixture
+def later(stored, opus, project):
+    """The dock, on a project with dates, a model's demands, and criteria from a file, a preset, a layer and cells.
+
+    Run 1 is a design. Run 2 is one with a higher pressure and a least diameter.
+    """
+    shutil.copytree(STORED_LATER, stored.parent, dirs_exist_ok=True)
+    assert project.read(str(stored))
+    yield opus.dock
+    for layer in project.mapLayers().values():
+        layer.rollBack()
+
+
+def test_runs_with_digests_of_the_first_form_are_up_to_date_and_can_be_restored(later, opus):
+    wait_until(lambda: later.session.current or later.session.doubt)
+    assert "Cost: 88,775 · run 2" in card(later)
+    assert later.session.current is not None
+
+    later.tabs.setCurrentWidget(later.adjust)
+    click_row(later.adjust.history.runs, 1)
+    press(later, later.adjust.history.restore)
+    assert "Cost: 73,175 · run 1" in card(later)
+    assert (later.session.current is not None, len(later.session.records)) == (True, 2)
+
+
+def test_a_run_with_digests_of_the_first_form_goes_out_of_date_with_an_edit(later, project):
+    (pipes,) = project.mapLayersByName("pipes")
+    change(pipes, 1, "built", QDate(1998, 5, 18))
+    wait_until(lambda: "have changed" in card(later))
+    pipes.rollBack()
+    wait_until(lambda: later.session.current)

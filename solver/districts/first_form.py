@@ -1,7 +1,6 @@
-"""The digest that format 1 of a district's record holds.
+"""A district's digest of the first form. It is taken only to match a record that holds one.
 
-It is taken of the text that Python's `repr` gave for the classes of release 0.1.0. That text is written out here, so
-that those classes may be renamed. Change no word of it, or every stored record would count as out of date.
+Change no word of its text: see `storage.first_form`.
 """
 
 from __future__ import annotations
@@ -15,19 +14,11 @@ from ..model.limits import Limits
 from ..model.problem import Problem
 from ..model.rules import PipeRule
 from ..model.scenario import Load, Scenario
+from ..storage.first_form import Verbatim, dataclass_text
 
 
-class _Text(str):
-    """Stands in a list or a tuple with no quotes around it, as the object that it describes did."""
-
-    __slots__ = ()
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def fingerprint(problem: Problem, settings: Settings) -> str:
-    """Digest the values as they were read, so that a file which is only saved again has not changed."""
+def first_fingerprint(problem: Problem, settings: Settings) -> str:
+    """Digest all that a design is made from but the lengths, in the order in which it was read."""
     network = problem.network
     items = problem.catalogue and tuple(map(_item, problem.catalogue.items))
     load_cases = tuple(map(_load_case, problem.scenarios))
@@ -44,12 +35,7 @@ def fingerprint(problem: Problem, settings: Settings) -> str:
     return hashlib.sha256(f"{words!r}{text}".encode()).hexdigest()
 
 
-def _described(kind: str, values: dict[str, object]) -> _Text:
-    listed = ", ".join(f"{name}={value!r}" for name, value in values.items())
-    return _Text(f"{kind}({listed})")
-
-
-def _item(item: Item) -> _Text:
+def _item(item: Item) -> Verbatim:
     values: dict[str, object] = {
         "diameter": item.diameter,
         "price": item.price,
@@ -59,10 +45,10 @@ def _item(item: Item) -> _Text:
         "roughness": item.roughness,
         "pressure_class": item.pressure_class,
     }
-    return _described("Item", values)
+    return dataclass_text("Item", values)
 
 
-def _limits(limits: Limits) -> _Text:
+def _limits(limits: Limits) -> Verbatim:
     values: dict[str, object] = {
         "min_pressure": limits.min_pressure,
         "max_velocity": limits.max_velocity,
@@ -74,10 +60,10 @@ def _limits(limits: Limits) -> _Text:
         "min_diameter": limits.min_diameter,
         "min_velocity": limits.min_velocity,
     }
-    return _described("Limits", values)
+    return dataclass_text("Limits", values)
 
 
-def _load(load: Load) -> _Text:
+def _load(load: Load) -> Verbatim:
     values: dict[str, object] = {
         "demands": load.demands,
         "factor": load.factor,
@@ -86,10 +72,10 @@ def _load(load: Load) -> _Text:
         "links_open": load.links_open,
         "link_settings": load.link_settings,
     }
-    return _described("Load", values)
+    return dataclass_text("Load", values)
 
 
-def _load_case(case: Scenario) -> _Text:
+def _load_case(case: Scenario) -> Verbatim:
     values: dict[str, object] = {
         "name": case.name,
         "load": _load(case.load),
@@ -101,13 +87,13 @@ def _load_case(case: Scenario) -> _Text:
         "node_min_pressure": case.node_min_pressure,
         "node_max_pressure": case.node_max_pressure,
     }
-    return _described("LoadCase", values)
+    return dataclass_text("LoadCase", values)
 
 
-def _rule(rule: PipeRule) -> _Text:
+def _rule(rule: PipeRule) -> Verbatim:
     action = rule.action.value
     values: dict[str, object] = {
-        "action": _Text(f"<Action.{action.upper()}: {action!r}>"),
+        "action": Verbatim(f"<Action.{action.upper()}: {action!r}>"),
         "group": rule.group,
         "min_size": rule.min_size,
         "max_size": rule.max_size,
@@ -115,4 +101,4 @@ def _rule(rule: PipeRule) -> _Text:
         "cost_factor": rule.cost_factor,
         "locked": rule.locked,
     }
-    return _described("PipeRule", values)
+    return dataclass_text("PipeRule", values)
