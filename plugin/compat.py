@@ -28,8 +28,10 @@ from qgis.PyQt import QtCore, QtGui, QtWidgets
 _VERSION = Qgis.QGIS_VERSION_INT
 
 _WkbType = Qgis.WkbType if _VERSION >= 33000 else QgsWkbTypes
-POINT, LINE_STRING = _WkbType.Point, _WkbType.LineString
-MULTI_POINT, MULTI_LINE_STRING = _WkbType.MultiPoint, _WkbType.MultiLineString
+POINT = _WkbType.Point
+LINE_STRING = _WkbType.LineString
+MULTI_POINT = _WkbType.MultiPoint
+MULTI_LINE_STRING = _WkbType.MultiLineString
 LINE_GEOMETRY = QgsWkbTypes.geometryType(LINE_STRING)
 SHAPES = {QgsWkbTypes.geometryType(POINT): "point", LINE_GEOMETRY: "line"}
 
@@ -40,30 +42,39 @@ if _VERSION >= 32600:
 LABEL_ALONG_LINE = Qgis.LabelPlacement.Line if _VERSION >= 32600 else QgsPalLayerSettings.Line
 
 if _VERSION >= 33600:
-    POINT_SOURCE, LINE_SOURCE = Qgis.ProcessingSourceType.VectorPoint, Qgis.ProcessingSourceType.VectorLine
-    INTEGER, DOUBLE = Qgis.ProcessingNumberParameterType.Integer, Qgis.ProcessingNumberParameterType.Double
+    POINT_SOURCE = Qgis.ProcessingSourceType.VectorPoint
+    LINE_SOURCE = Qgis.ProcessingSourceType.VectorLine
+    INTEGER = Qgis.ProcessingNumberParameterType.Integer
+    DOUBLE = Qgis.ProcessingNumberParameterType.Double
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
     POLYGON_SOURCE = Qgis.ProcessingSourceType.VectorPolygon
     FULL_WKT = Qgis.CrsWktVariant.Preferred  # the default, WKT 1, is empty for a CRS with heights such as EPSG:4979
     FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
-    ANGLE, ENABLED = QgsSymbolLayer.Property.Angle, QgsSymbolLayer.Property.LayerEnabled
-    SIZE, OUTLINE = QgsSymbolLayer.Property.Size, QgsSymbolLayer.Property.StrokeWidth
+    ANGLE = QgsSymbolLayer.Property.Angle
+    ENABLED = QgsSymbolLayer.Property.LayerEnabled
+    SIZE = QgsSymbolLayer.Property.Size
+    OUTLINE = QgsSymbolLayer.Property.StrokeWidth
 else:
-    POINT_SOURCE, LINE_SOURCE = QgsProcessing.TypeVectorPoint, QgsProcessing.TypeVectorLine
-    INTEGER, DOUBLE = QgsProcessingParameterNumber.Integer, QgsProcessingParameterNumber.Double
+    POINT_SOURCE = QgsProcessing.TypeVectorPoint
+    LINE_SOURCE = QgsProcessing.TypeVectorLine
+    INTEGER = QgsProcessingParameterNumber.Integer
+    DOUBLE = QgsProcessingParameterNumber.Double
     TABLE_SOURCE = QgsProcessing.TypeVector
     POLYGON_SOURCE = QgsProcessing.TypeVectorPolygon
     FULL_WKT = QgsCoordinateReferenceSystem.WKT_PREFERRED
     FOLDER = QgsProcessingParameterFile.Folder
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
-    ANGLE, ENABLED = QgsSymbolLayer.PropertyAngle, QgsSymbolLayer.PropertyLayerEnabled
-    SIZE, OUTLINE = QgsSymbolLayer.PropertySize, QgsSymbolLayer.PropertyStrokeWidth
+    ANGLE = QgsSymbolLayer.PropertyAngle
+    ENABLED = QgsSymbolLayer.PropertyLayerEnabled
+    SIZE = QgsSymbolLayer.PropertySize
+    OUTLINE = QgsSymbolLayer.PropertyStrokeWidth
 
 _Capability = Qgis.VectorProviderCapability if _VERSION >= 34000 else QgsVectorDataProvider
-ADD_FIELDS, CHANGE_VALUES = _Capability.AddAttributes, _Capability.ChangeAttributeValues
+ADD_FIELDS = _Capability.AddAttributes
+CHANGE_VALUES = _Capability.ChangeAttributeValues
 if _VERSION >= 33800:
     STORED_FIELDS = (Qgis.FieldOrigin.Provider, Qgis.FieldOrigin.Edit)
 else:
@@ -78,7 +89,7 @@ QUndoCommand: Any = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoComma
 
 
 def new_field(name: str, kind: type) -> QgsField:
-    """A field for `float`, `int` or `str`."""
+    """Make a field for `float`, `int` or `str`."""
     if _VERSION >= 33800:
         types = {
             float: QtCore.QMetaType.Type.Double,
@@ -95,13 +106,14 @@ def save_default_style(layer: QgsVectorLayer, name: str) -> str:
     if _VERSION >= 34400:
         return layer.saveStyleToDatabaseV2(name, "", True, "")[1]
     # 3.22 would open a dialog, from any thread and even headless, to ask whether to replace a style.
-    own, ids, names, *_ = layer.listStylesInDatabase()
-    for style_id, style_name in list(zip(ids, names))[: max(own, 0)]:
+    count, ids, names, *_ = layer.listStylesInDatabase()
+    # The first `count` styles are this layer's. It is -1 where they cannot be listed.
+    for style_id, style_name in list(zip(ids, names))[: max(count, 0)]:
         if style_name == name:
             layer.deleteStyleFromDatabase(style_id)
     return layer.saveStyleToDatabase(name, "", True, "") or ""
 
 
 def plain(value: Any) -> Any:
-    """An attribute's value, with None for NULL."""
+    """Return an attribute's value, with None for NULL."""
     return None if hasattr(value, "isNull") and value.isNull() else value

@@ -1,4 +1,4 @@
-"""Shapes to QGIS's geometries, and features to a layer of a GeoPackage. Light to import."""
+"""QGIS geometries from shapely's, and new layers in a GeoPackage. Light to import."""
 
 from __future__ import annotations
 
@@ -14,18 +14,23 @@ from ..solver.text import tr
 
 
 def geometry_of(shape: Any) -> QgsGeometry:
-    """Of a shapely geometry; empty for None."""
+    """Convert a shapely geometry. None becomes an empty one."""
     return QgsGeometry() if shape is None else QgsGeometry.fromWkt(shape.wkt)
 
 
 def write_layer(
     path: Path, name: str, fields: QgsFields, shape: Any, crs: Any, features: Iterable[QgsFeature], key: str = "fid"
 ) -> None:
-    """The file need not exist, and its other layers stay. `key` names the column that numbers the features."""
+    """Write a layer to a GeoPackage, which need not exist. Its other layers stay.
+
+    `key` names the column that numbers the features.
+    """
     refuse_unwritable(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName, options.fileEncoding = "GPKG", name, "UTF-8"
+    options.driverName = "GPKG"
+    options.layerName = name
+    options.fileEncoding = "UTF-8"
     options.layerOptions = [f"FID={key}"]
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer

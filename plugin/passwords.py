@@ -1,4 +1,4 @@
-"""Keeps the passwords of data sources out of any text that is shown or stored."""
+"""The removal of passwords from any text that is shown or stored."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ import re
 
 from qgis.core import QgsMapLayer
 
-# A password may hold any character, and may be quoted twice over or wrongly, so its end cannot be told.
+# A password may hold any character, and may be quoted twice over or wrongly, so its end cannot be found.
 # All that follows it on the line goes too, except for the name of the table.
 _AFTER_KEY = re.compile(
     r"(?:password|passwd|pwd)\s*(?:=|%3D)(?:.*(?=\stable=|\|layername=)|.*)",
     re.IGNORECASE,
 )
+# As in scheme://user:password@host, and in GDAL's OCI:user/password@host.
 _IN_ADDRESS = re.compile(
     r"""(\w\w:[/\\]+[^\s:/\\='"]*:|\b(?:OCI|ODBC):[^\s/]*/).*@""",
     re.IGNORECASE,
@@ -28,5 +29,5 @@ def holds_password(text: str) -> bool:
 
 
 def name_of(layer: QgsMapLayer) -> str:
-    """For a message. A layer that was opened by its source may be named after that, password and all."""
+    """Name a layer for a message. One that was opened by its source may be named after that, password and all."""
     return without_passwords(layer.name())

@@ -10,19 +10,20 @@ from ..solver.text import tr
 
 
 def stage_name(stage: str) -> str:
+    """Name a stage of a run for the user."""
     names = {"opus": tr("Designing by OPUS"), "verdict": tr("Judging the design with EPANET")}
     return names.get(stage) or tr("Searching by {method}", method=stage)
 
 
 def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = None) -> Watcher:
-    """Each report is added to the `trail`, which another thread may read meanwhile."""
+    """Make a watcher that reports to the feedback, and adds to the `trail`, which another thread may be reading."""
     # Ctrl-C reaches qgis_process as an event. In the desktop, handling events here would let the user pull
     # layers from under the run.
     on_main_thread = QThread.currentThread() == QCoreApplication.instance().thread()
     handles_events = on_main_thread and QgsApplication.platform() == "qgis_process"
     stages: list[str] = []
 
-    def tell(progress: Progress) -> None:
+    def report(progress: Progress) -> None:
         if progress.stage not in stages:
             stages.append(progress.stage)
             feedback.setProgressText(stage_name(progress.stage))
@@ -34,4 +35,4 @@ def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = 
         if handles_events:
             QCoreApplication.processEvents()
 
-    return Watcher(tell, feedback.isCanceled)
+    return Watcher(report, feedback.isCanceled)

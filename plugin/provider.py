@@ -33,7 +33,7 @@ class OpusProvider(QgsProcessingProvider):
         return QIcon(str(ROOT / "icon.svg"))
 
     def loadAlgorithms(self) -> None:
-        wgs84()
+        wgs84()  # made now, on the main thread, since no task may make a CRS
         for algorithm in (
             DesignLayers,
             DesignInp,

@@ -22,26 +22,31 @@ from ..solver.text import tr
 from . import compat
 from .layer_files import write_layer
 from .provider import ROOT
-from .styles.design import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule
+from .styles.design import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule, style_name
 
-_SAMPLE = ("town.qgs", "town.gpkg", "catalogue.csv", "town_hydrants.csv")
+_SAMPLE_PROJECT = "town.qgs"
+_SAMPLE_FILES = (_SAMPLE_PROJECT, "town.gpkg", "catalogue.csv", "town_hydrants.csv")
 
 
 def copy_sample(parent: Path) -> Path:
-    """Into a new folder, so that neither the plugin's files nor an earlier copy is changed. Returns the project."""
+    """Copy the sample town, and return its project file.
+
+    The folder is a new one, so that neither the plugin's files nor an earlier copy is changed.
+    """
     name = tr("OPUS sample town")
-    folder = next(own for n in count(1) if not (own := parent / (name if n == 1 else f"{name} {n}")).exists())
+    names = (name if number == 1 else f"{name} {number}" for number in count(1))
+    folder = next(parent / free for free in names if not (parent / free).exists())
     try:
         folder.mkdir(parents=True)
-        for file in _SAMPLE:
+        for file in _SAMPLE_FILES:
             shutil.copyfile(ROOT / "sample_data" / file, folder / file)
     except OSError as error:
         raise OpusError(tr('"{path}" cannot be written: {cause}.', path=folder, cause=error.strerror)) from error
-    return folder / _SAMPLE[0]
+    return folder / _SAMPLE_PROJECT
 
 
 def _aliases() -> dict[str, dict[str, str]]:
-    """They name no unit, since the user may choose others."""
+    """Give the fields of each layer, with their aliases. These name no unit, since the user may choose others."""
     return {
         "pipes": {
             "id": tr("Id"),
@@ -61,7 +66,7 @@ def _aliases() -> dict[str, dict[str, str]]:
 
 
 def make_templates(path: Path, crs: QgsCoordinateReferenceSystem) -> dict[str, QgsVectorLayer]:
-    """A new GeoPackage with empty layers of pipes and nodes, whose forms number what is drawn."""
+    """Make a GeoPackage with empty layers of pipes and nodes, whose forms number what is drawn."""
     if path.exists():
         raise OpusError(tr('"{path}" is there already, and is never overwritten. Choose another name.', path=path))
     with replacing(path) as draft:
@@ -72,24 +77,27 @@ def make_templates(path: Path, crs: QgsCoordinateReferenceSystem) -> dict[str, Q
             write_layer(draft, role, fields, compat.POINT if role == "nodes" else compat.LINE_STRING, crs, [])
     layers = {role: QgsVectorLayer(f"{path}|layername={role}", role, "ogr") for role in _aliases()}
     for role, layer in layers.items():
-        _dress(layer, role)
-        compat.save_default_style(layer, f"opus_{role}")
+        _set_form_and_style(layer, role)
+        compat.save_default_style(layer, style_name(role))
     return layers
 
 
-def _dress(layer: QgsVectorLayer, role: str) -> None:
+def _set_form_and_style(layer: QgsVectorLayer, role: str) -> None:
     index = layer.fields().lookupField
     for name, alias in _aliases()[role].items():
         layer.setFieldAlias(index(name), alias)
     layer.setEditorWidgetSetup(index("fid"), QgsEditorWidgetSetup("Hidden", {}))
+    # A new feature's id is a letter and the next number, counted from the ids of that form.
     highest = """aggregate(@layer, 'max', to_int(substr("id", 2)), regexp_match("id", '^.[0-9]+$'))"""
     letter = "P" if role == "pipes" else "N"
     layer.setDefaultValueDefinition(index("id"), QgsDefaultValue(f"'{letter}' || (coalesce({highest}, 0) + 1)"))
     if role == "pipes":
-        field, words = "action", {action: action for action in ACTIONS}
+        field = "action"
+        words = {action: action for action in ACTIONS}
         set_rules(layer, [(line_symbol(UNSIZED, 0.5), "", tr("Pipe"))])
     else:
-        field, words = "type", {tr("Junction"): "junction", tr("Reservoir"): "reservoir"}
+        field = "type"
+        words = {tr("Junction"): "junction", tr("Reservoir"): "reservoir"}
         layer.setDefaultValueDefinition(index(field), QgsDefaultValue("'junction'"))
         set_rules(layer, [source_rule(), (marker_symbol("circle", UNSIZED, 1.8), "ELSE", tr("Junction"))])
     choices = [{shown: value} for shown, value in words.items()]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import warnings
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -30,17 +30,18 @@ _WKB_HEADER = 9  # bytes before a line's coordinates
 
 @cache
 def wgs84() -> QgsCoordinateReferenceSystem:
-    """Longitude and latitude. The provider calls this as it loads, so that the main thread is the one to make it."""
+    """Give the CRS of longitude and latitude. The provider calls this as it loads, so the main thread makes it."""
     return QgsCoordinateReferenceSystem("EPSG:4326")
 
 
 def is_on_earth(crs: QgsCoordinateReferenceSystem) -> bool:
+    """Tell whether a CRS places coordinates on Earth."""
     # A GeoPackage says that it has no CRS by naming one of two undefined ones.
     return crs.isValid() and bool(crs.toProj()) and "Undefined" not in crs.toWkt()[:30]
 
 
 def refuse_emptied(crs: QgsCoordinateReferenceSystem, layer: str) -> None:
-    """Another plugin's task may have made the layer's CRS."""
+    """Raise `InputError` for an emptied CRS, as when another plugin's task made it."""
     if crs.isValid() and not crs.toWkt(compat.FULL_WKT):
         message = "QGIS has lost the definition of this layer's CRS. Save the project, and restart QGIS."
         raise InputError([Fault(tr(message), layer)])
@@ -52,7 +53,7 @@ def transform_between(
     context: QgsCoordinateTransformContext,
     layer: str,
 ) -> QgsCoordinateTransform:
-    """Raises `InputError`, which names the `layer`, where QGIS has no way from the one to the other."""
+    """Make a transform. Raises `InputError`, which names the `layer`, if QGIS has no way between the two."""
     transform = QgsCoordinateTransform(source, target, context)
     if not transform.isValid():
         message = (
@@ -65,7 +66,7 @@ def transform_between(
 
 
 def transformed(places: Floats, transform: QgsCoordinateTransform) -> Floats:
-    """In one call, as the vertices of one line. Any that cannot be transformed are found by halving, and are NaN."""
+    """Transform places in one call, as the vertices of a line. Any that fail are found by halving, and are NaN."""
     import numpy as np
 
     if not len(places):
@@ -81,15 +82,15 @@ def transformed(places: Floats, transform: QgsCoordinateTransform) -> Floats:
 
 
 def projected(degrees: Floats, projection: str) -> Floats:
-    """Longitudes and latitudes in the projection of this PROJ string, by GDAL."""
+    """Project longitudes and latitudes by a PROJ string. GDAL does it, since QGIS would have to make a CRS."""
     import numpy as np
     from osgeo import osr
 
-    systems: list[Any] = []
-    for text in ("+proj=longlat +datum=WGS84", projection):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)  # of how GDAL tells of errors, and these places give none
-            systems.append(osr.SpatialReference())
-        systems[-1].ImportFromProj4(text)
-    points = osr.CoordinateTransformation(*systems).TransformPoints(degrees.tolist())
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # about how GDAL reports errors, and these places give none
+        source = osr.SpatialReference()
+        target = osr.SpatialReference()
+    source.ImportFromProj4("+proj=longlat +datum=WGS84")
+    target.ImportFromProj4(projection)
+    points = osr.CoordinateTransformation(source, target).TransformPoints(degrees.tolist())
     return np.array(points)[:, :2]

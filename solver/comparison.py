@@ -1,4 +1,4 @@
-"""Several methods and seeds on one problem."""
+"""A comparison of several methods and seeds on one problem."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .pipeline import solve
 from .storage.atomic import together, write_bytes
 from .text import tr
 
-_MOST_SEEDS = 1000
+_MOST_SEEDS = 1000  # so that a slip such as 1-1000000 is refused, and not run
 
 
 def compare(
@@ -32,58 +32,80 @@ def compare(
     options: Options | None = None,
     watcher: Watcher | None = None,
 ) -> list[ComparedRun]:
-    """OPUS alone, then each method with each seed and the same budget. Cancelling keeps the runs that were whole."""
-    watcher, searches = watcher or Watcher(), [method for method in dict.fromkeys(methods) if method != "opus"]
-    options = options or Options()
-    if unused := [name for name in options.stated if not {"opus", *searches} & set(OPTIONS[name].methods)]:
-        raise InputError(tr("None of these methods has the option {names}. Leave it out.", names=", ".join(unused)))
-    for_searches = options if options.start in (None, "opus") else replace(options, sag=None)
-    runs = [Settings("opus", options=options.of("opus"))]
-    runs += [Settings(m, seed, evaluations, seconds, for_searches.of(m)) for m in searches for seed in seeds]
-    _refuse_what_would_fail(problem, runs)
-    outcomes: list[ComparedRun] = []
-    for number, run in enumerate(runs):
+    """Run OPUS alone, then each method with each seed and the same budget.
+
+    Cancelling keeps the runs that have ended.
+    """
+    watcher = watcher or Watcher()
+    plan = _plan_runs(methods, seeds, evaluations, seconds, options or Options())
+    _refuse_what_would_fail(problem, plan)
+    runs: list[ComparedRun] = []
+    for number, settings in enumerate(plan):
+        run_watcher = _watcher_for_run(watcher, settings.method, number, len(plan))
         try:
-            design = solve(problem, run, _for_run(watcher, run, number, len(runs)), tries_existing=False)
+            result = solve(problem, settings, run_watcher, tries_existing=False)
         except NoDesignError as error:
-            design = error.closest
+            result = error.closest
         if watcher.cancelled():
             break
-        outcomes.append(_outcome(design, run, outcomes[0] if outcomes else None))
-    return outcomes
+        runs.append(_compared(result, settings, runs[0] if runs else None))
+    return runs
 
 
-def _refuse_what_would_fail(problem: Problem, runs: Sequence[Settings]) -> None:
-    """A refusal in the middle would lose the runs before it."""
-    for run in {run.method: run for run in runs}.values():
+def _plan_runs(
+    methods: Sequence[str], seeds: Sequence[int], evaluations: int | None, seconds: float | None, options: Options
+) -> list[Settings]:
+    """List the settings of every run, OPUS's first. A method gets only the options that it has."""
+    searches = [method for method in dict.fromkeys(methods) if method != "opus"]
+    all_methods = {"opus", *searches}
+    if unused := [name for name in options.stated if all_methods.isdisjoint(OPTIONS[name].methods)]:
+        raise InputError(tr("None of these methods has the option {names}. Leave it out.", names=", ".join(unused)))
+    # The sag is OPUS's, so it means nothing to a search that starts from other sizes.
+    search_options = options if options.start in (None, "opus") else replace(options, sag=None)
+    plan = [Settings("opus", options=options.of("opus"))]
+    for method in searches:
+        plan += [Settings(method, seed, evaluations, seconds, search_options.of(method)) for seed in seeds]
+    return plan
+
+
+def _refuse_what_would_fail(problem: Problem, plan: Sequence[Settings]) -> None:
+    """Raise `InputError` now for any run that would, since a refusal in the middle would lose the runs before it."""
+    by_method = {settings.method: settings for settings in plan}
+    for method, settings in by_method.items():
         try:
-            search_of(run)
+            search_of(settings)
         except InputError as error:
-            raise InputError(tr("For {method}: {fault}", method=run.method, fault=error)) from error
-    if any(run.options.start == "present" for run in runs):
+            raise InputError(tr("For {method}: {fault}", method=method, fault=error)) from error
+    if any(settings.options.start == "present" for settings in plan):
         present_sizes(problem)
 
 
-def _for_run(watcher: Watcher, run: Settings, number: int, count: int) -> Watcher:
-    def tell(progress: Progress) -> None:
-        watcher.progress(replace(progress, stage=run.method, fraction=(number + progress.fraction) / count))
+def _watcher_for_run(watcher: Watcher, method: str, number: int, count: int) -> Watcher:
+    """Report one run's progress as its share of the whole comparison."""
 
-    return Watcher(tell, watcher.cancelled)
+    def report(progress: Progress) -> None:
+        watcher.progress(replace(progress, stage=method, fraction=(number + progress.fraction) / count))
+
+    return Watcher(report, watcher.cancelled)
 
 
-def _outcome(design: Result, settings: Settings, opus: ComparedRun | None) -> ComparedRun:
-    base = design.cost if opus is None else opus.cost if opus.feasible else None
+def _compared(result: Result, settings: Settings, opus: ComparedRun | None) -> ComparedRun:
+    """Set a result beside OPUS's. `opus` is None for OPUS's run itself, which uses no seed."""
+    baseline = result if opus is None else opus
+    from_opus_percent = None
+    if result.feasible and baseline.feasible and result.cost and baseline.cost:
+        from_opus_percent = 100 * (result.cost / baseline.cost - 1)
     return ComparedRun(
         method=settings.method,
         seed=None if opus is None else settings.seed,
-        feasible=design.feasible,
-        cost=design.cost,
-        evaluations=design.run.evaluations if design.run else 0,
-        seconds=design.run.seconds if design.run else 0.0,
-        lowest_pressure_m=design.lowest_pressure_m,
-        resilience=design.resilience,
-        from_opus_percent=100 * (design.cost / base - 1) if design.feasible and design.cost and base else None,
-        history=design.run.history if design.run else (),
+        feasible=result.feasible,
+        cost=result.cost,
+        evaluations=result.run.evaluations if result.run else 0,
+        seconds=result.run.seconds if result.run else 0.0,
+        lowest_pressure_m=result.lowest_pressure_m,
+        resilience=result.resilience,
+        from_opus_percent=from_opus_percent,
+        history=result.run.history if result.run else (),
     )
 
 
@@ -123,6 +145,7 @@ def parse_seeds(text: str) -> list[int]:
     for part in re.split(r"[,;\s]+", text.strip()):
         match = re.fullmatch(r"(\d+)(?:-(\d+))?", part)
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        # Not `len(span)`, which overflows for a huge range.
         if not span or span.stop - span.start + len(seeds) > _MOST_SEEDS:
             message = 'The seeds "{text}" are not a list such as 1-5, 9, of {most} seeds at most.'
             raise InputError(tr(message, text=text, most=_MOST_SEEDS))

@@ -1,4 +1,4 @@
-"""opus:allocatedemands"""
+"""The algorithm `opus:allocatedemands`."""
 
 from __future__ import annotations
 
@@ -59,13 +59,13 @@ class AllocateDemands(Preparing):
         }
 
     def initAlgorithm(self, _: object = None) -> None:
-        usual, source = DemandOptions(), QgsProcessingParameterFeatureSource
+        defaults = DemandOptions()
+        source = QgsProcessingParameterFeatureSource
         add(self, source("PIPES", tr("Pipes"), [compat.LINE_SOURCE]), tr("Lines that run from node to node."))
         add(self, source("NODES", tr("Nodes"), [compat.POINT_SOURCE]), tr("Sources among them get no demand."))
         consumers = source("CONSUMERS", tr("Consumers"), [compat.POINT_SOURCE, compat.POLYGON_SOURCE], optional=True)
-        add(
-            self, consumers, tr("Buildings, meters or areas, in any CRS. Leave it out to share a total by pipe length.")
-        )
+        hint = tr("Buildings, meters or areas, in any CRS. Leave it out to share a total by pipe length.")
+        add(self, consumers, hint)
         hint = tr("people, or a unit of flow. LPD and GPD are a day; CMM and CMY are m³ a month and a year.")
         self.add_choice("MEASURE", tr("The amounts are in"), [PEOPLE, *FLOWS], hint)
         self._add_field("AMOUNT_FIELD", tr("Field with each consumer's amount"), "CONSUMERS", "")
@@ -73,8 +73,13 @@ class AllocateDemands(Preparing):
             ("EACH", tr("Amount of each consumer"), None, tr("With a field, it is for those that have none.")),
             ("TOTAL", tr("Amount of all together"), None, tr("With a field, it is shared in proportion to that.")),
             ("LITRES_PER_DAY", tr("Litres a day for each person"), None, tr("The average, without losses.")),
-            ("LOSSES", tr("Losses (% of the water supplied)"), usual.losses, tr("At 20, demands grow by a quarter.")),
-            ("PEAK_FACTOR", tr("Peak factor"), usual.peak_factor, tr("The peak hour's flow over the average.")),
+            (
+                "LOSSES",
+                tr("Losses (% of the water supplied)"),
+                defaults.losses,
+                tr("At 20, demands grow by a quarter."),
+            ),
+            ("PEAK_FACTOR", tr("Peak factor"), defaults.peak_factor, tr("The peak hour's flow over the average.")),
         ):
             self.add_number(name, label, default, hint)
         hint = tr("auto refuses to go on if there are any.")
@@ -83,7 +88,7 @@ class AllocateDemands(Preparing):
         self.add_choice("METHOD", tr("Consumers draw from"), METHODS, hint, advanced=True)
         hint = tr("0 for a main that serves nobody. Other values weigh a pipe's length.")
         self._add_field("WEIGHT_FIELD", tr("Field with each pipe's weight"), "PIPES", hint, advanced=True)
-        self.add_number("FAR", tr("Far from the pipes is more than (m)"), usual.far, "", advanced=True)
+        self.add_number("FAR", tr("Far from the pipes is more than (m)"), defaults.far, "", advanced=True)
         leave_out = QgsProcessingParameterBoolean("LEAVE_OUT_FAR", tr("Leave out far consumers"), defaultValue=False)
         add(self, leave_out, tr("Their demand is then reported as LEFT_OUT."), advanced=True)
         for name, label in (
@@ -92,7 +97,7 @@ class AllocateDemands(Preparing):
         ):
             add(self, source(name, label, [compat.POINT_SOURCE], optional=True), "", advanced=True)
         hint = tr("How far a pipe's end may lie from its node, where from_node and to_node are not filled in.")
-        self.add_number("TOLERANCE", tr("Snapping tolerance (m)"), usual.tolerance, hint, advanced=True)
+        self.add_number("TOLERANCE", tr("Snapping tolerance (m)"), defaults.tolerance, hint, advanced=True)
         self.add_reading()
         self.add_sinks()
         self.addOutput(QgsProcessingOutputNumber("ALLOCATED", tr("Demand allocated")))
@@ -101,48 +106,45 @@ class AllocateDemands(Preparing):
         self.addOutput(QgsProcessingOutputNumber("FAR_CONSUMERS", tr("Consumers far from the pipes")))
 
     def _add_field(self, name: str, label: str, layer: str, hint: str, advanced: bool = False) -> None:
-        add(
-            self,
-            QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True),
-            hint,
-            advanced,
-        )
+        field = QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True)
+        add(self, field, hint, advanced)
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         from ...solver import api
 
-        given = Given(self, parameters, context)
-        options, findings = _options(given), Findings()
+        values = Given(self, parameters, context)
+        options = _options(values)
+        findings = Findings()
         destinations = self.destinations(parameters, context)
-        layers = self.read_layers(given, context, findings)
-        result = api.allocate_demands(layers, options, findings, lambda share: advance(feedback, 30 + 50 * share))
+        layers = self.read_layers(values, context, findings)
+        allocation = api.allocate_demands(layers, options, findings, lambda share: advance(feedback, 30 + 50 * share))
         advance(feedback, 80)
-        outputs = self.write(result.layers, destinations, context, feedback)
+        outputs = self.write(allocation.layers, destinations, context, feedback)
         log(feedback, findings.assumptions, findings.warnings)
         return {
             **outputs,
-            "ALLOCATED": result.allocated,
-            "LEFT_OUT": result.left_out,
-            "TOTAL_DEMAND": result.total,
-            "FAR_CONSUMERS": len(result.issues),
+            "ALLOCATED": allocation.allocated,
+            "LEFT_OUT": allocation.left_out,
+            "TOTAL_DEMAND": allocation.total,
+            "FAR_CONSUMERS": len(allocation.issues),
         }
 
 
-def _options(given: Given) -> DemandOptions:
+def _options(values: Given) -> DemandOptions:
     return DemandOptions(
-        measure=given.word("MEASURE"),
-        amount_field=given.text("AMOUNT_FIELD"),
-        each=given.number("EACH"),
-        total=given.number("TOTAL"),
-        litres_per_day=given.number("LITRES_PER_DAY"),
-        losses=given.number("LOSSES"),
-        peak_factor=given.number("PEAK_FACTOR"),
-        method=given.word("METHOD"),
-        weight_field=given.text("WEIGHT_FIELD"),
-        far=given.number("FAR"),
-        leave_out_far=given.flag("LEAVE_OUT_FAR"),
-        existing=given.word("EXISTING"),
-        tolerance=given.number("TOLERANCE"),
+        measure=values.word("MEASURE"),
+        amount_field=values.text("AMOUNT_FIELD"),
+        each=values.number("EACH"),
+        total=values.number("TOTAL"),
+        litres_per_day=values.number("LITRES_PER_DAY"),
+        losses=values.number("LOSSES"),
+        peak_factor=values.number("PEAK_FACTOR"),
+        method=values.word("METHOD"),
+        weight_field=values.text("WEIGHT_FIELD"),
+        far=values.number("FAR"),
+        leave_out_far=values.flag("LEAVE_OUT_FAR"),
+        existing=values.word("EXISTING"),
+        tolerance=values.number("TOLERANCE"),
     )

@@ -1,4 +1,4 @@
-"""What all the algorithms share."""
+"""The base class of all the algorithms."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ..inputs.snapshot import Inputs, Snapshot, take_inputs
 from ..inputs.tables import take_tables
 from ..installing.dependencies import require_packages
 from ..outputs.crs import make_output_crs
-from ..outputs.destinations import as_given
+from ..outputs.destinations import stated_destinations
 from ..outputs.temporary import explaining_temporary_outputs
 from ..passwords import holds_password, without_passwords
 
@@ -35,29 +35,34 @@ Parameters = dict[str, Any]
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """Copies its input layers on the main thread, and gives the solver's errors as Processing's own."""
+    """An algorithm that copies its input layers on the main thread, and raises the solver's errors as Processing's."""
 
     def __init__(self) -> None:
         super().__init__()
         self.inputs = Inputs({}, (), ())
         self.criteria_tables: dict[str, TableSource] = {}
+        """By the name of the parameter."""
         self.table_files: list[Path] = []
+        """The files of those tables, which no output may replace."""
         self.database_tables: list[InputTable] = []
         """Those of the `criteria_tables` that lie in databases."""
         self.selection: frozenset[int] = frozenset()
+        """The feature ids of the selected pipes."""
         self.crs = QgsCoordinateReferenceSystem()
-        """That of an EPANET file's coordinates, where it is given."""
+        """The CRS of an EPANET file's coordinates, if the user states one."""
         self.error: OpusError | None = None
+        """Why the run failed, for the dock, which needs more than the message."""
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def checkParameterValues(self, parameters: Parameters, context: QgsProcessingContext) -> tuple[bool, str]:
-        """QGIS quotes the source of a layer that it cannot open."""
+        """Take passwords out of the message, since QGIS quotes the source of a layer that it cannot open."""
         is_valid, message = super().checkParameterValues(parameters, context)
         return is_valid, without_passwords(message)
 
     def prepareAlgorithm(self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback) -> bool:
+        """Do all that touches a layer of the project or makes a CRS. QGIS calls this on the main thread."""
         try:
             require_packages()
             if self.parameterDefinition("CRS") is not None:  # one that a task made would not outlive its thread
@@ -81,10 +86,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def _make_output_crs(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         outputs = self.destinationParameterDefinitions()
-        sinks = as_given(parameters, context, {sink.name(): sink.name() for sink in outputs if sink.type() == "sink"})
+        names = {output.name(): output.name() for output in outputs if output.type() == "sink"}
+        sinks = stated_destinations(parameters, context, names)
         suffixes = {sink.file.suffix for sink in sinks.values() if sink.file is not None}
         systems = [self.crs, *(snapshot.crs for snapshot in self.snapshots())]
-        for crs in {crs.toWkt(compat.FULL_WKT): crs for crs in systems if crs.isValid()}.values():
+        distinct = {crs.toWkt(compat.FULL_WKT): crs for crs in systems if crs.isValid()}
+        for crs in distinct.values():
             make_output_crs(crs, {".gpkg", *suffixes})  # temporary outputs and districts go to GeoPackages
 
     def snapshots(self) -> list[Snapshot]:
@@ -93,8 +100,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         """Copy the inputs, on the main thread."""
-        pipes = self.parameterDefinition("PIPES")
-        if pipes is not None and (parameters.get("PIPES") or self.parameterDefinition("INP") is None):
+        takes_layers = self.parameterDefinition("PIPES") is not None
+        takes_inp = self.parameterDefinition("INP") is not None
+        if takes_layers and (parameters.get("PIPES") or not takes_inp):
             self.inputs = take_inputs(self, parameters, context)
             layer = self.parameterAsVectorLayer(parameters, "PIPES", context)
             self.selection = frozenset(() if layer is None else layer.selectedFeatureIds())
@@ -102,6 +110,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        """Do the `work`. QGIS may call this in a task."""
         try:
             if self.error is not None:
                 raise self.error
@@ -115,16 +124,21 @@ class Algorithm(QgsProcessingAlgorithm):
         raise QgsProcessingException(message)
 
     def surroundings(self) -> AbstractContextManager[None]:
+        """Give the context in which `work` runs."""
         return nullcontext()
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
+        """Compute and write the outputs, and return their values. Only the copies of the layers may be read."""
         raise NotImplementedError
 
 
 def detached(error: OpusError) -> OpusError:
-    """Without passwords, and without its frames: a layer in them that outlives QGIS crashes the process as it ends."""
+    """Strip an error of passwords and of its frames.
+
+    A layer in those frames that outlives QGIS crashes the process as it ends.
+    """
     if isinstance(error, InputError) and holds_password(str(error)):
         error = InputError([replace(fault, source=without_passwords(fault.source)) for fault in error.faults])
     error.args = (without_passwords(str(error)),)

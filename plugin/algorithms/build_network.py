@@ -1,4 +1,4 @@
-"""opus:buildnetwork"""
+"""The algorithm `opus:buildnetwork`."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ from ...solver.text import tr
 from .. import compat
 from ..inputs.other_tools import kept_apart
 from ..inputs.raster import RasterCopy
+from ..outputs.destinations import Destination
 from ..styles.preparation import style_built_nodes, style_built_pipes, style_devices, style_problems
 from .base import Parameters, log
 from .inputs import Given
@@ -31,6 +32,7 @@ from .parameters import add
 from .preparing import Output, Preparing, advance
 
 _DEVICES = ("pumps", "valves")
+_IN_FEET = re.compile(r"units=(us-)?ft|to_meter=0\.304")  # in a PROJ string; only some kinds of foot have a name
 
 
 class BuildNetwork(Preparing):
@@ -73,7 +75,7 @@ class BuildNetwork(Preparing):
         }
 
     def initAlgorithm(self, _: object = None) -> None:
-        usual = BuildOptions()
+        defaults = BuildOptions()
         lines = QgsProcessingParameterFeatureSource("LINES", tr("Lines"), [compat.LINE_SOURCE])
         add(self, lines, tr("In any CRS. Their fields are kept."))
         for name, label, hint in (
@@ -86,13 +88,23 @@ class BuildNetwork(Preparing):
             add(self, QgsProcessingParameterFeatureSource(name, label, [compat.POINT_SOURCE], optional=True), hint)
         add(self, QgsProcessingParameterRasterLayer("DEM", tr("DEM"), optional=True), tr("One band, in any CRS."))
         hint = tr("The widest gap that is closed, on the ground, whatever the CRS.")
-        self.add_number("TOLERANCE", tr("Snapping tolerance (m)"), usual.tolerance, hint)
+        self.add_number("TOLERANCE", tr("Snapping tolerance (m)"), defaults.tolerance, hint)
         crossings = QgsProcessingParameterBoolean("JOIN_CROSSINGS", tr("Join lines that cross"), defaultValue=False)
         add(self, crossings, tr("For street centre lines. Real pipes often pass over each other."))
         for name, label, default, hint in (
             ("POINT_DISTANCE", tr("How far a point may lie from its line (m)"), None, tr("By default, the tolerance.")),
-            ("NEAR_MISS", tr("Widest near miss (m)"), usual.near_miss, tr("A loose end this near a pipe is marked.")),
-            ("HIGH_GROUND", tr("Least high ground (m)"), usual.high_ground, tr("Above an even slope between nodes.")),
+            (
+                "NEAR_MISS",
+                tr("Widest near miss (m)"),
+                defaults.near_miss,
+                tr("A loose end this near a pipe is marked."),
+            ),
+            (
+                "HIGH_GROUND",
+                tr("Least high ground (m)"),
+                defaults.high_ground,
+                tr("Above an even slope between nodes."),
+            ),
         ):
             self.add_number(name, label, default, hint, advanced=True)
         hint = tr("auto: a point's field, or else the DEM, or with no DEM the Z values.")
@@ -120,20 +132,12 @@ class BuildNetwork(Preparing):
     ) -> dict[str, Any]:
         from ...solver import api
 
-        systems = [layer.crs for layer in self.layers.values()] + ([self.raster.crs] if self.raster else [])
-        in_feet = any(re.search(r"units=(us-)?ft|to_meter=0\.304", crs.toProj()) for crs in systems)
-        given = Given(self, parameters, context)
-        options, findings = _options(given, in_feet), Findings()
-        destinations = self.destinations(
-            parameters, context, [self.raster.file] if self.raster and self.raster.file else []
-        )
-        for role in _DEVICES:
-            if role in self.layers and role not in destinations and "pipes" in destinations:
-                message = "The pipes will have gaps where the {role} go. Give OUTPUT_{name} too."
-                raise InputError(tr(message, role=role, name=role.upper()))
-            if role not in self.layers and role in destinations and destinations[role].file is None:
-                del destinations[role]  # an empty layer would only clutter the project
-        layers = self.read_layers(given, context, findings, keep_z=True)
+        values = Given(self, parameters, context)
+        options = _options(values, self._is_drawn_in_feet())
+        findings = Findings()
+        dem_files = [self.raster.file] if self.raster and self.raster.file else []
+        destinations = self._settle_devices(self.destinations(parameters, context, dem_files))
+        layers = self.read_layers(values, context, findings, keep_z=True)
 
         def read_dem() -> api.Dem | None:
             if self.raster is None:
@@ -146,31 +150,44 @@ class BuildNetwork(Preparing):
 
         log(feedback, findings.assumptions, findings.warnings)
         sizes = {role: len(layer.table.rows) for role, layer in built.layers.items()}
-        errors, warnings = count(built.issues, ERROR), count(built.issues, WARNING)
+        errors = count(built.issues, ERROR)
+        warnings = count(built.issues, WARNING)
         message = (
             "Lines: {lines}. Pipes: {pipes}. Nodes: {nodes}. Pumps: {pumps}. Valves: {valves}. Connected pieces: "
             "{pieces}. Problems that stop a design: {errors}. Problems that need a look: {warnings}."
         )
-        told = tr(
-            message,
-            lines=len(layers.tables["pipes"].rows),
-            pieces=built.pieces,
-            errors=errors,
-            warnings=warnings,
-            **sizes,
-        )
-        (feedback.pushWarning if errors or warnings else feedback.pushInfo)(told)
+        lines = len(layers.tables["pipes"].rows)
+        report = feedback.pushWarning if errors or warnings else feedback.pushInfo
+        report(tr(message, lines=lines, pieces=built.pieces, errors=errors, warnings=warnings, **sizes))
         return {**outputs, "PIECES": built.pieces, "ERRORS": errors, "WARNINGS": warnings}
 
+    def _is_drawn_in_feet(self) -> bool:
+        """Tell whether the CRS of any layer, or of the DEM, is in feet."""
+        systems = [layer.crs for layer in self.layers.values()]
+        if self.raster is not None:
+            systems.append(self.raster.crs)
+        return any(_IN_FEET.search(crs.toProj()) for crs in systems)
 
-def _options(given: Given, drawn_in_feet: bool) -> BuildOptions:
+    def _settle_devices(self, destinations: dict[str, Destination]) -> dict[str, Destination]:
+        """Require an output for the pumps and valves that there are, and drop a temporary one that would be empty."""
+        settled = dict(destinations)
+        for role in _DEVICES:
+            if role in self.layers and role not in destinations and "pipes" in destinations:
+                message = "The pipes will have gaps where the {role} go. Give OUTPUT_{name} too."
+                raise InputError(tr(message, role=role, name=role.upper()))
+            if role not in self.layers and role in destinations and destinations[role].file is None:
+                del settled[role]  # an empty layer would only clutter the project
+        return settled
+
+
+def _options(values: Given, drawn_in_feet: bool) -> BuildOptions:
     return BuildOptions(
-        tolerance=given.number("TOLERANCE"),
-        join_crossings=given.flag("JOIN_CROSSINGS"),
-        point_distance=given.number("POINT_DISTANCE"),
-        near_miss=given.number("NEAR_MISS"),
-        elevation=given.word("ELEVATION"),
-        height_unit=given.word("HEIGHT_UNIT"),
+        tolerance=values.number("TOLERANCE"),
+        join_crossings=values.flag("JOIN_CROSSINGS"),
+        point_distance=values.number("POINT_DISTANCE"),
+        near_miss=values.number("NEAR_MISS"),
+        elevation=values.word("ELEVATION"),
+        height_unit=values.word("HEIGHT_UNIT"),
         drawn_in_feet=drawn_in_feet,
-        high_ground=given.number("HIGH_GROUND"),
+        high_ground=values.number("HIGH_GROUND"),
     )

@@ -1,4 +1,4 @@
-"""opus:check"""
+"""The algorithm `opus:check`."""
 
 from __future__ import annotations
 

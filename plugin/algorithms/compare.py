@@ -1,4 +1,4 @@
-"""opus:compare"""
+"""The algorithm `opus:compare`."""
 
 from __future__ import annotations
 
@@ -51,10 +51,8 @@ class Compare(Algorithm):
         add(self, QgsProcessingParameterString("SEEDS", tr("Seeds"), "1"), tr("For example: 1-10, or 1, 4, 7"))
         add_budget(self, advanced=False)
         add_options(self)
-        add(
-            self,
-            QgsProcessingParameterFileDestination("OUTPUT_TABLE", tr("Table"), tr("Tables (*.csv)"), optional=True),
-        )
+        tables = tr("Tables (*.csv)")
+        add(self, QgsProcessingParameterFileDestination("OUTPUT_TABLE", tr("Table"), tables, optional=True))
         pictures = tr("PNG pictures (*.png);;SVG pictures (*.svg);;PDF files (*.pdf)")
         add(self, QgsProcessingParameterFileDestination("OUTPUT_PLOT", tr("Plot"), pictures, optional=True))
 
@@ -63,18 +61,20 @@ class Compare(Algorithm):
     ) -> dict[str, Any]:
         from ...solver import api
 
-        given = Given(self, parameters, context)
-        criteria, table, picture = given.criteria(), given.output_file("OUTPUT_TABLE"), given.output_file("OUTPUT_PLOT")
+        values = Given(self, parameters, context)
+        criteria = values.criteria()
+        table = values.output_file("OUTPUT_TABLE")
+        picture = values.output_file("OUTPUT_PLOT")
         if picture is not None:
             api.validate_plot(picture)
-        validate_outputs([table, picture], given.input_files(), list(self.inputs.snapshots.values()))
-        seeds = api.parse_seeds(given.text("SEEDS"))
-        problem = api.load(given.source(), criteria, True, feedback.isCanceled).problem
+        validate_outputs([table, picture], values.input_files(), self.snapshots())
+        seeds = api.parse_seeds(values.text("SEEDS"))
+        problem = api.load(values.source(), criteria, True, feedback.isCanceled).problem
         log(feedback, problem.assumptions, problem.warnings)
-        outcomes = api.compare(problem, given.methods(), seeds, *given.budget(), given.options(), watcher_for(feedback))
-        if not outcomes:
+        runs = api.compare(problem, values.methods(), seeds, *values.budget(), values.options(), watcher_for(feedback))
+        if not runs:
             return {}  # cancelled before any run ended: an earlier table is not to be replaced by an empty one
-        log(feedback, api.describe_comparison(outcomes))
-        api.save_comparison(outcomes, table, picture)
+        log(feedback, api.describe_comparison(runs))
+        api.save_comparison(runs, table, picture)
         files = {"OUTPUT_TABLE": table, "OUTPUT_PLOT": picture}
         return {name: str(path) for name, path in files.items() if path is not None}

@@ -1,4 +1,4 @@
-"""opus:design"""
+"""The algorithm `opus:design`."""
 
 from __future__ import annotations
 

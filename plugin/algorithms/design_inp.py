@@ -1,4 +1,4 @@
-"""opus:designinp"""
+"""The algorithm `opus:designinp`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""opus:exportinp"""
+"""The algorithm `opus:exportinp`."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ class ExportInp(Algorithm):
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
         validate_outputs([path], [], self.snapshots())
         findings = Findings()
-        write_bytes(path, api.exported(Given(self, parameters, context).layers(), findings))
+        layers = Given(self, parameters, context).layers()
+        write_bytes(path, api.exported(layers, findings))
         log(feedback, findings.assumptions, findings.warnings)
         return {"OUTPUT_INP": str(path)}

@@ -1,4 +1,4 @@
-"""opus:importinp"""
+"""The algorithm `opus:importinp`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from qgis.core import (
 from ...solver.model.errors import Findings, InputError
 from ...solver.storage.geopackage import refuse_replacing
 from ...solver.text import tr
-from ..outputs.destinations import validate_outputs
+from ..outputs.destinations import sink_name, validate_outputs
 from .base import Algorithm, Parameters, log
 from .inputs import Given
 from .parameters import add, add_encoding, add_inp
@@ -61,10 +61,8 @@ class ImportInp(Algorithm):
         from ...solver import api
         from ..outputs.geopackage import ROLES, write_geopackage
 
-        inp, path = (
-            Given(self, parameters, context).file("INP") or Path(),
-            Path(self.parameterAsFileOutput(parameters, "OUTPUT", context)),
-        )
+        inp = Given(self, parameters, context).file("INP") or Path()
+        path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
         if path.suffix.lower() != ".gpkg":
             raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=".gpkg"))
         validate_outputs([path], [inp], [])
@@ -76,7 +74,8 @@ class ImportInp(Algorithm):
 
         outputs = {"OUTPUT": str(path)}
         for role in ROLES:
-            name, source = f"OUTPUT_{role.upper()}", f"{path}|layername={role}"
+            name = sink_name(role)
+            source = f"{path}|layername={role}"
             outputs[name] = source
             if layers.tables[role].rows and context.project() is not None:
                 details = QgsProcessingContext.LayerDetails(role, context.project(), name)

@@ -26,11 +26,15 @@ if TYPE_CHECKING:
 
 
 class Given:
+    """A reader of one run's parameters. It raises `InputError` for a choice that does not exist."""
+
     def __init__(self, algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> None:
-        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
 
     def _get(self, kind: str, name: str) -> Any:
-        """None where the parameter is not set and has no default."""
+        """Call `parameterAs<kind>`, or return None if the parameter is not set and has no default."""
         definition = self._algorithm.parameterDefinition(name)
         value = compat.plain(self._parameters.get(name))
         if definition is None or (value in (None, "") and compat.plain(definition.defaultValue()) is None):
@@ -47,10 +51,11 @@ class Given:
         return self._get("Int", name)
 
     def number(self, name: str) -> Any:
-        """None where it is not set and has no default."""
+        """Read a number, or None if it is not set and has no default."""
         return self._get("Double", name)
 
     def word(self, name: str) -> str:
+        """Read a choice, with `auto` as a word like any other."""
         return self._choice(name) or AUTOMATIC
 
     def file(self, name: str) -> Path | None:
@@ -62,11 +67,13 @@ class Given:
         return Path(path) if path else None
 
     def input_files(self) -> list[Path]:
-        names = [own.name() for own in self._algorithm.parameterDefinitions() if own.type() == "file"]
+        """List the files that the parameters name, which no output may replace."""
+        definitions = self._algorithm.parameterDefinitions()
+        names = [definition.name() for definition in definitions if definition.type() == "file"]
         return [*filter(None, map(self.file, names)), *self._algorithm.table_files]
 
     def _choice(self, name: str) -> str | None:
-        """None for `auto` and `none`."""
+        """Read a choice, with None for `auto` and `none`."""
         value = self.text(name) or self._algorithm.parameterDefinition(name).defaultValue()
         self._validate_choice(name, value)
         return None if value in (AUTOMATIC, NONE) else value
@@ -79,17 +86,20 @@ class Given:
             raise InputError(tr(message, name=name, value=value, names=", ".join(options)))
 
     def source(self) -> Source:
-        inp, has_layers = self.file("INP"), bool(self._algorithm.inputs.snapshots)
+        """Give the network: an EPANET file or layers."""
+        inp = self.file("INP")
+        has_layers = bool(self._algorithm.inputs.snapshots)
         if (inp is not None) == has_layers:
             raise InputError(tr("Give an EPANET file, or pipes and nodes: one of the two."))
         return inp or self.layers()
 
     def reading(self) -> Reading:
-        """What every algorithm on layers is told: the units and the field names."""
+        """Read what every algorithm on layers takes: the units and the field names."""
         units = self._choice("UNITS")
         return Reading(units=Units(units) if units else None, fields=parse_fields(self.text("FIELDS")))
 
     def layers(self, inputs: Inputs | None = None) -> Layers:
+        """Turn copies of layers, by default the algorithm's, into the solver's records."""
         from ..inputs.records import layers_of
 
         formula = self._choice("HEADLOSS")
@@ -115,31 +125,40 @@ class Given:
         return self._get("String", name)
 
     def _table(self, name: str) -> TableSource | None:
-        file, presets = self._algorithm.criteria_tables.get(name), CRITERIA[name.lower()].presets
+        file = self._algorithm.criteria_tables.get(name)
+        presets = CRITERIA[name.lower()].presets
         preset = self._choice(f"{name}_PRESET") if presets else None
         if preset and file:
             raise InputError(tr("{name} is given as a file and as a preset. Leave one of them out.", name=name))
         return presets[preset] if preset else file
 
     def methods(self) -> list[str]:
-        given = self._parameters.get("METHODS") or self._algorithm.parameterDefinition("METHODS").defaultValue()
-        names = re.findall(r"[^\s,;]+", " ".join(map(str, given)) if isinstance(given, list) else str(given))
-        for name in set(names) - {"opus"}:
+        """Read the methods to compare, from a list or from one text."""
+        value = self._parameters.get("METHODS") or self._algorithm.parameterDefinition("METHODS").defaultValue()
+        text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
+        names = re.findall(r"[^\s,;]+", text)
+        for name in set(names) - {"opus"}:  # which is always run, and so is not among the choices
             self._validate_choice("METHODS", name)
         return names
 
     def budget(self) -> tuple[int | None, float | None]:
+        """Read the most evaluations and the most seconds."""
         return self.whole_number("EVALUATIONS"), self.number("SECONDS")
 
     def options(self) -> Options:
-        values: dict[str, Any] = {
-            name: self._choice(name.upper()) if option.choices else self.number(name.upper())
-            for name, option in OPTIONS.items()
-        }
-        whole = {
-            name: int(v) for name, v in values.items() if OPTIONS[name].kind is int and v is not None and v % 1 == 0
-        }
-        return Options(**{**values, **whole})
+        return Options(**{name: self._option(name) for name in OPTIONS})
+
+    def _option(self, name: str) -> Any:
+        option = OPTIONS[name]
+        if option.choices:
+            return self._choice(name.upper())
+        number = self.number(name.upper())
+        # A fraction where a whole number belongs is passed on as it is, for the solver to refuse.
+        is_whole = option.kind is int and number is not None and number % 1 == 0
+        return int(number) if is_whole else number
 
     def settings(self) -> Settings:
-        return Settings(self._choice("METHOD") or "", self._get("Int", "SEED"), *self.budget(), self.options())
+        method = self._choice("METHOD") or ""
+        seed = self._get("Int", "SEED")
+        evaluations, seconds = self.budget()
+        return Settings(method, seed, evaluations, seconds, self.options())

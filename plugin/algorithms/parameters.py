@@ -27,7 +27,8 @@ from ...solver.text import tr
 from .. import compat
 from .base import Algorithm
 
-AUTOMATIC, NONE = "auto", "none"
+AUTOMATIC = "auto"
+NONE = "none"
 
 
 class TableParameter(QgsProcessingParameterVectorLayer):
@@ -42,7 +43,7 @@ class TableParameter(QgsProcessingParameterVectorLayer):
         return copy
 
     def checkValueIsAcceptable(self, value: Any, context: QgsProcessingContext | None = None) -> bool:
-        """What is wrong with a file is for the run to say, which knows the cause."""
+        """Accept any path, and leave its faults to the run, which can name their cause."""
         return isinstance(value, (str, Path)) or super().checkValueIsAcceptable(value, context)
 
     def fileFilter(self) -> str:
@@ -52,6 +53,7 @@ class TableParameter(QgsProcessingParameterVectorLayer):
 def add(
     algorithm: Algorithm, parameter: QgsProcessingParameterDefinition, hint: str = "", advanced: bool = False
 ) -> None:
+    """Add a parameter, with its help."""
     parameter.setHelp(hint)
     if advanced:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
@@ -59,19 +61,17 @@ def add(
 
 
 def choice(name: str, label: str, options: list[str], default: str) -> QgsProcessingParameterEnum:
+    """Make a parameter whose value is one of these words, and not its number in the list."""
     return QgsProcessingParameterEnum(name, label, options, defaultValue=default, usesStaticStrings=True)
 
 
 def add_inp(algorithm: Algorithm, optional: bool = False) -> None:
-    add(
-        algorithm,
-        QgsProcessingParameterFile(
-            "INP", tr("EPANET file"), optional=optional, fileFilter=tr("EPANET files (*.inp *.INP)")
-        ),
-    )
+    kinds = tr("EPANET files (*.inp *.INP)")
+    add(algorithm, QgsProcessingParameterFile("INP", tr("EPANET file"), optional=optional, fileFilter=kinds))
 
 
 def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optional: bool = False) -> None:
+    """Add a network's layers, and the parameters that say how they are read."""
     labels = {
         "pipes": (tr("Pipes"), tr("Lines. Every field is optional, the diameter too.")),
         "nodes": (tr("Nodes"), tr("Points with an elevation and a demand; a source has a head.")),
@@ -82,43 +82,42 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
     }
     for role, (label, hint) in labels.items():
         kinds = [compat.POINT_SOURCE if role in NODE_ROLES else compat.LINE_SOURCE]
-        kinds += [compat.POINT_SOURCE] * (role in ("pumps", "valves"))  # as QWater draws them
-        may_lack = optional or role not in ("pipes", "nodes")
-        add(algorithm, QgsProcessingParameterFeatureSource(role.upper(), label, kinds, optional=may_lack), hint)
+        if role in ("pumps", "valves"):
+            kinds.append(compat.POINT_SOURCE)  # as QWater draws them
+        is_optional = optional or role not in ("pipes", "nodes")
+        add(algorithm, QgsProcessingParameterFeatureSource(role.upper(), label, kinds, optional=is_optional), hint)
     model = QgsProcessingParameterFile("MODEL", tr("GeoPackage of the imported model"), optional=True, extension="gpkg")
     add(algorithm, model, tr("Only for imported layers that have all been taken out of it."), advanced=True)
+    _add_reading(algorithm)
+    if offer_designed_sizes:
+        label = tr("Take the designed diameters (opus_diam) where there are any")
+        add(algorithm, QgsProcessingParameterBoolean("DESIGNED_SIZES", label, defaultValue=True))
+
+
+def _add_reading(algorithm: Algorithm) -> None:
+    """Add the parameters that say how layers are to be read."""
+    units = choice("UNITS", tr("Unit of the demands"), [AUTOMATIC, *FLOW_UNITS], AUTOMATIC)
+    hint = tr("CFS, GPM, MGD, IMGD and AFD bring feet, inches and psi. auto: the imported model's, or else LPS.")
+    add(algorithm, units, hint, advanced=True)
+
     formulas = [AUTOMATIC, *(formula.value for formula in Formula)]
-    for parameter, hint in (
-        (
-            choice("UNITS", tr("Unit of the demands"), [AUTOMATIC, *FLOW_UNITS], AUTOMATIC),
-            tr("CFS, GPM, MGD, IMGD and AFD bring feet, inches and psi. auto: the imported model's, or else LPS."),
-        ),
-        (
-            choice("HEADLOSS", tr("Head-loss formula"), formulas, AUTOMATIC),
-            tr("Hazen-Williams, Darcy-Weisbach or Chezy-Manning. auto: the imported model's, or else H-W."),
-        ),
-        (
-            QgsProcessingParameterNumber(
-                "ROUGHNESS", tr("Roughness of pipes that have none"), compat.DOUBLE, optional=True
-            ),
-            "",
-        ),
-        (
-            QgsProcessingParameterNumber(
-                "TOLERANCE", tr("Snapping tolerance (m)"), compat.DOUBLE, DEFAULT_TOLERANCE, minValue=0
-            ),
-            tr("How far a pipe's end may lie from its node, where from_node and to_node are not filled in."),
-        ),
-    ):
-        add(algorithm, parameter, hint, advanced=True)
+    hint = tr("Hazen-Williams, Darcy-Weisbach or Chezy-Manning. auto: the imported model's, or else H-W.")
+    add(algorithm, choice("HEADLOSS", tr("Head-loss formula"), formulas, AUTOMATIC), hint, advanced=True)
+
+    label = tr("Roughness of pipes that have none")
+    add(algorithm, QgsProcessingParameterNumber("ROUGHNESS", label, compat.DOUBLE, optional=True), advanced=True)
+
+    label = tr("Snapping tolerance (m)")
+    tolerance = QgsProcessingParameterNumber("TOLERANCE", label, compat.DOUBLE, DEFAULT_TOLERANCE, minValue=0)
+    hint = tr("How far a pipe's end may lie from its node, where from_node and to_node are not filled in.")
+    add(algorithm, tolerance, hint, advanced=True)
+
     add_field_names(algorithm)
+
     # Optional, or QGIS 3.22 would hold a saved model that lacks it to be invalid, whatever its default.
     repair = QgsProcessingParameterBoolean("REPAIR", tr("Repair what disagrees with the drawing"), False, optional=True)
     hint = tr("The ids, ends and lengths of edited pipes, and tees that are not joined. The inputs stay as they are.")
     add(algorithm, repair, hint, advanced=True)
-    if offer_designed_sizes:
-        label = tr("Take the designed diameters (opus_diam) where there are any")
-        add(algorithm, QgsProcessingParameterBoolean("DESIGNED_SIZES", label, defaultValue=True))
 
 
 def add_field_names(algorithm: Algorithm) -> None:
@@ -128,7 +127,7 @@ def add_field_names(algorithm: Algorithm) -> None:
 
 
 def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
-    """None is required here, since a preset may stand for it. The solver says what a design lacks."""
+    """Add the criteria, all as optional, since a preset may stand for one. The solver says what a design lacks."""
     for name, criterion in CRITERIA.items():
         add(algorithm, _criterion(name.upper(), criterion), tr(criterion.hint), advanced=criterion.page != "main")
         if criterion.presets:
@@ -157,6 +156,7 @@ def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinit
 
 
 def add_settings(algorithm: Algorithm) -> None:
+    """Add the parameters of the search."""
     closest = QgsProcessingParameterBoolean("CLOSEST", tr("If no design passes, give the closest"), defaultValue=False)
     add(algorithm, closest, tr("It is marked as failing, and FEASIBLE is false."), advanced=True)
     method = choice("METHOD", tr("Method"), list(METHODS), DEFAULT_METHOD)
@@ -174,7 +174,7 @@ def add_budget(algorithm: Algorithm, advanced: bool) -> None:
 
 
 def add_options(algorithm: Algorithm) -> None:
-    """Their ranges are left to the solver, whose message says what they are."""
+    """Add the methods' options. Their ranges are left to the solver, whose message states them."""
     for name, option in OPTIONS.items():
         if option.choices:
             parameter = choice(name.upper(), tr(option.meaning), [AUTOMATIC, *option.choices], AUTOMATIC)

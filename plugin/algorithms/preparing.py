@@ -1,4 +1,4 @@
-"""What the algorithms that make layers ready for a design share."""
+"""The base class of the algorithms that make layers ready for a design."""
 
 from __future__ import annotations
 
@@ -39,27 +39,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Output:
+    """The declaration of an output layer."""
+
     label: str
     is_lines: bool
     style: Callable[[QgsVectorLayer], None]
     sources: Sequence[str] = ()
     """The roles of the inputs whose fields it carries."""
     by_default: bool = True
+    """Whether it is made unless the user declines it."""
     is_copy: bool = False
     """Whether it has the very features of its one source, in that one's CRS."""
 
 
 class Preparing(Algorithm):
+    """An algorithm that reads some layers and writes others, with no simulation."""
+
     def __init__(self) -> None:
         super().__init__()
         self.layers: dict[str, Snapshot] = {}
 
     def input_layers(self) -> Mapping[str, str]:
-        """For each role, the name of its parameter."""
+        """Give the name of the parameter for each role."""
         raise NotImplementedError
 
     def output_layers(self) -> Mapping[str, Output]:
-        """By role. The parameter is named after it."""
+        """Declare the outputs by role. Their parameters are named after the roles."""
         raise NotImplementedError
 
     def add_number(self, name: str, label: str, default: float | None, hint: str, advanced: bool = False) -> None:
@@ -67,10 +72,11 @@ class Preparing(Algorithm):
         add(self, number, hint, advanced)
 
     def add_choice(self, name: str, label: str, options: Sequence[str], hint: str, advanced: bool = False) -> None:
-        """The first is the default."""
+        """Add a choice, whose first option is the default."""
         add(self, choice(name, label, list(options), options[0]), hint, advanced)
 
     def add_reading(self) -> None:
+        """Add the parameters for the units and the field names."""
         hint = tr("auto: what the layers state, or else LPS. CFS, GPM, MGD, IMGD and AFD bring feet.")
         units = [AUTOMATIC, *FLOW_UNITS]
         self.add_choice("UNITS", tr("Unit of the nodes' demands"), units, hint, advanced=True)
@@ -87,14 +93,14 @@ class Preparing(Algorithm):
         super().take(parameters, context)  # where there are PIPES, with what their model keeps beside them
         faults = []
         for role, name in self.input_layers().items():
-            given = parameters.get(name)
+            value = parameters.get(name)
             if role in self.inputs.snapshots:
                 self.layers[role] = self.inputs.snapshots[role]
             elif taken := take_layer(self, parameters, name, context):
                 self.layers[role] = taken[0]
-            elif given or not self.parameterDefinition(name).checkValueIsAcceptable(None):
+            elif value or not self.parameterDefinition(name).checkValueIsAcceptable(None):
                 problem = tr("The layer {name} cannot be opened. Check its path and its name.", name=name)
-                faults.append(Fault(problem, without_passwords(str(given or ""))))
+                faults.append(Fault(problem, without_passwords(str(value or ""))))
         if faults:
             raise InputError(faults)
 
@@ -103,7 +109,10 @@ class Preparing(Algorithm):
 
     @contextmanager
     def surroundings(self) -> Iterator[None]:
-        """A city is millions of small objects with no cycles, and to search them for garbage takes a fifth longer."""
+        """Switch the garbage collector off.
+
+        A city is millions of small objects with no cycles, and to search them for garbage takes a fifth longer.
+        """
         was_collecting = gc.isenabled()
         gc.disable()
         try:
@@ -115,21 +124,22 @@ class Preparing(Algorithm):
     def destinations(
         self, parameters: Parameters, context: QgsProcessingContext, files: Sequence[Path] = ()
     ) -> dict[str, Destination]:
-        """Checked against the input layers, and the other input `files`."""
+        """Find where the outputs go, and refuse any that would replace an input layer or one of the other `files`."""
         found = destinations_of(parameters, context, {role: sink_name(role) for role in self.output_layers()})
         validate_outputs(list(found.values()), files, self.snapshots())
         return found
 
     def read_layers(
-        self, given: Given, context: QgsProcessingContext, findings: Findings, keep_z: bool = False
+        self, values: Given, context: QgsProcessingContext, findings: Findings, keep_z: bool = False
     ) -> Layers:
+        """Turn the copies of the layers into the solver's records."""
         from ..inputs.records import tables_of
 
         for snapshot in self.layers.values():
             if not is_on_earth(snapshot.crs) and is_on_earth(self.layers["pipes"].crs):
                 findings.warn(tr('"{layer}" has no CRS, and is taken to be in that of the lines.', layer=snapshot.name))
         tables = tables_of(self.layers, context.transformContext(), keep_z)
-        return Layers(tables, self.inputs.models, given.reading(), self.inputs.apart)
+        return Layers(tables, self.inputs.models, values.reading(), self.inputs.apart)
 
     def write(
         self,
@@ -138,15 +148,15 @@ class Preparing(Algorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        """Write all the outputs or none, and return their values."""
         from ..outputs.sinks import Sink
 
+        outputs = {}
         with all_or_nothing():
-            return {
-                sink_name(role): Sink(self, role, own, context, feedback).write(
-                    layers[role].table, self._form(role, layers[role])
-                )
-                for role, own in destinations.items()
-            }
+            for role, destination in destinations.items():
+                sink = Sink(self, role, destination, context, feedback)
+                outputs[sink.name] = sink.write(layers[role].table, self._form(role, layers[role]))
+        return outputs
 
     def _form(self, role: str, made: MadeLayer) -> Form:
         from ..outputs.sinks import Form
@@ -157,11 +167,12 @@ class Preparing(Algorithm):
             set_aliases(layer, made.fields)
             output.style(layer)
 
-        sources = [self.layers[own] for own in output.sources if own in self.layers]
+        sources = [self.layers[source] for source in output.sources if source in self.layers]
         return Form(output.is_lines, self.layers["pipes"].crs, made.fields, sources, output.is_copy, style)
 
 
 def advance(feedback: QgsProcessingFeedback, percent: float) -> None:
+    """Report progress. Raises `OpusError` if the user has cancelled."""
     feedback.setProgress(percent)
     if feedback.isCanceled():
         raise OpusError(tr("Cancelled. Nothing was written."))

@@ -1,4 +1,4 @@
-"""The course of an algorithm that designs or checks: load the problem, solve it, write the outputs."""
+"""The base class of the algorithms that design or check."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
 from .. import compat
 from ..databases.writing import all_or_nothing
-from ..outputs.destinations import OUTPUTS, Destination, destinations_of, validate_outputs
+from ..outputs.destinations import OUTPUTS, TRACE_ROLES, Destination, destinations_of, validate_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
 from .inputs import Given
@@ -33,6 +33,8 @@ _FILE_OUTPUTS = ("OUTPUT_INP", "OUTPUT_REPORT", "OUTPUT_TABLES")
 
 
 class Solving(Algorithm):
+    """An algorithm that loads a problem, designs or checks it, and writes the outputs."""
+
     designing = True
 
     def __init__(self) -> None:
@@ -40,6 +42,7 @@ class Solving(Algorithm):
         self.job: Job | None = None
         self.design: Result | None = None
         self.trail: list[Progress] = []
+        """Every report of progress so far, which the dock reads during the run."""
 
     def add_outputs(self) -> None:
         labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
@@ -47,8 +50,9 @@ class Solving(Algorithm):
             labels["working_pipes"] = tr("OPUS's tree, design flows and continuous diameters")
             labels["working_nodes"] = tr("OPUS's sumps and target heads")
         for role, label in labels.items():
-            kind, usual = compat.LINE_SOURCE if role.endswith("pipes") else compat.POINT_SOURCE, "working" not in role
-            self.addParameter(QgsProcessingParameterFeatureSink(OUTPUTS[role], label, kind, None, True, usual))
+            kind = compat.LINE_SOURCE if role.endswith("pipes") else compat.POINT_SOURCE
+            by_default = role not in TRACE_ROLES
+            self.addParameter(QgsProcessingParameterFeatureSink(OUTPUTS[role], label, kind, None, True, by_default))
         for name, label, kinds in (
             ("OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)")),
             ("OUTPUT_REPORT", tr("Report"), tr("HTML files (*.html)")),
@@ -68,49 +72,58 @@ class Solving(Algorithm):
     ) -> dict[str, Any]:
         from ...solver import api
 
-        given = Given(self, parameters, context)
-        criteria = given.criteria()
-        files = {name: path for name in _FILE_OUTPUTS if (path := given.output_file(name))}
-        settings = given.settings() if self.designing else None
+        values = Given(self, parameters, context)
+        criteria = values.criteria()
+        files = {name: path for name in _FILE_OUTPUTS if (path := values.output_file(name))}
+        settings = values.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
-        input_files = given.input_files()
-        validate_outputs([*destinations.values(), *files.values()], input_files, self.snapshots(), self.database_tables)
-        for name, validate in (("OUTPUT_REPORT", api.validate_report), ("OUTPUT_TABLES", api.validate_tables)):
-            if name in files:
-                validate(files[name])
+        self._validate(destinations, files, values.input_files())
 
-        self.job = api.load(given.source(), criteria, self.designing, feedback.isCanceled)
+        self.job = api.load(values.source(), criteria, self.designing, feedback.isCanceled)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
-        problem = replace(problem, assumptions=(*self.inputs.notes, *problem.assumptions))  # for the report
+        # The notes on how the layers were copied are in the log already. The report needs them too.
+        problem = replace(problem, assumptions=(*self.inputs.notes, *problem.assumptions))
         try:
-            design = api.run(replace(self.job, problem=problem), settings, watcher_for(feedback, self.trail))
-            lines = api.Summary(design).lines()
+            result = api.run(replace(self.job, problem=problem), settings, watcher_for(feedback, self.trail))
+            verdict = "\n".join(api.Summary(result).lines())
         except api.NoDesignError as error:
-            if not given.flag("CLOSEST"):
+            if not values.flag("CLOSEST"):
                 raise
-            design, lines = error.closest, [str(error)]
-        self.design = design
+            result = error.closest
+            verdict = str(error)
+        self.design = result
+
         with all_or_nothing():
-            outputs = self._write_layers(design, self.job, destinations, parameters, context, feedback)
-            outputs.update(_write_files(design, files))
-        log(feedback, [], (warning for warning in api.Summary(design).warnings() if warning not in problem.warnings))
-        (feedback.pushInfo if design.feasible else feedback.reportError)("\n".join(lines))
+            outputs = self._write_layers(result, self.job, destinations, context, feedback)
+            outputs.update(_write_files(result, files))
+        log(feedback, [], [warning for warning in api.Summary(result).warnings() if warning not in problem.warnings])
+        report = feedback.pushInfo if result.feasible else feedback.reportError
+        report(verdict)
         return {
             **outputs,
-            "COST": design.cost,
-            "FEASIBLE": design.feasible,
-            "LOWEST_PRESSURE": design.lowest_pressure_m,
-            "RESILIENCE": design.resilience,
-            "EVALUATIONS_USED": design.run.evaluations if design.run else len(design.problem.scenarios),
+            "COST": result.cost,
+            "FEASIBLE": result.feasible,
+            "LOWEST_PRESSURE": result.lowest_pressure_m,
+            "RESILIENCE": result.resilience,
+            "EVALUATIONS_USED": result.run.evaluations if result.run else len(result.problem.scenarios),
         }
+
+    def _validate(self, destinations: dict[str, Destination], files: dict[str, Path], input_files: list[Path]) -> None:
+        """Refuse outputs that cannot be written, before a run that may be long."""
+        from ...solver import api
+
+        validate_outputs([*destinations.values(), *files.values()], input_files, self.snapshots(), self.database_tables)
+        if "OUTPUT_REPORT" in files:
+            api.validate_report(files["OUTPUT_REPORT"])
+        if "OUTPUT_TABLES" in files:
+            api.validate_tables(files["OUTPUT_TABLES"])
 
     def _write_layers(
         self,
-        design: Result,
+        result: Result,
         job: Job,
         destinations: dict[str, Destination],
-        parameters: Parameters,
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
@@ -120,14 +133,15 @@ class Solving(Algorithm):
         from ..outputs.design import LayerWriter
 
         snapshots = self.inputs.snapshots
-        wants_trace = any(role.startswith("working") for role in destinations)
-        has_trace = design.run is not None and bool(design.run.traces)
-        layers = api.result_layers(design, job.converted, with_trace=wants_trace and has_trace)
+        wants_trace = any(role in TRACE_ROLES for role in destinations)
+        has_trace = result.run is not None and bool(result.run.traces)
+        layers = api.result_layers(result, job.converted, with_trace=wants_trace and has_trace)
         if wants_trace and not has_trace:
             feedback.pushWarning(tr("There is no working to give, since OPUS did not run to its end."))
         crs = snapshots["pipes"].crs if snapshots else self.crs
-        writer = LayerWriter(self, snapshots, crs, design.problem.network.units, context, feedback)
-        return writer.write({role: own for role, own in destinations.items() if role in layers.tables}, layers)
+        writer = LayerWriter(self, snapshots, crs, result.problem.network.units, context, feedback)
+        made = {role: destination for role, destination in destinations.items() if role in layers.tables}
+        return writer.write(made, layers)
 
 
 def _write_files(result: Result, files: dict[str, Path]) -> dict[str, str]:

@@ -33,7 +33,9 @@ def sink_name(role: str) -> str:
     return f"OUTPUT_{role.upper()}"
 
 
-OUTPUTS = {role: sink_name(role) for role in ("pipes", "nodes", "working_pipes", "working_nodes")}
+TRACE_ROLES = ("working_pipes", "working_nodes")
+OUTPUTS = {role: sink_name(role) for role in ("pipes", "nodes", *TRACE_ROLES)}
+"""The parameters of a design's output layers, by role."""
 
 _PROVIDER = re.compile(r"([^:]{2,}):(?://)?(.*)", re.DOTALL)  # a single letter is a drive
 _SINGLE_LAYER = (".shp", ".geojson", ".json", ".geojsonl", ".geojsons", ".csv", ".fgb", ".tab", ".mif", ".parquet")
@@ -72,11 +74,11 @@ def destinations_of(
     parameters: dict[str, Any], context: QgsProcessingContext, outputs: Mapping[str, str] = OUTPUTS
 ) -> dict[str, Destination]:
     """By role. Outputs that are sent to one GeoPackage become its layers, named after their roles."""
-    found = as_given(parameters, context, outputs)
+    found = stated_destinations(parameters, context, outputs)
     return {role: _settled(role, found) for role in found}
 
 
-def as_given(
+def stated_destinations(
     parameters: dict[str, Any], context: QgsProcessingContext, outputs: Mapping[str, str]
 ) -> dict[str, Destination]:
     """By role, with no look at what is there. `outputs` has the name of each role's parameter."""

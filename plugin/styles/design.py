@@ -130,6 +130,11 @@ def _style_working_nodes(layer: QgsVectorLayer, units: Units) -> None:
     set_labels(layer, [label_rule('format_number("opus_htarg", 1)', '"opus_htarg" IS NOT NULL')])
 
 
+def style_name(role: str) -> str:
+    """Name the style that is saved with a layer in its GeoPackage."""
+    return f"opus_{role}"
+
+
 def set_aliases(layer: QgsVectorLayer, fields: Sequence[ResultField]) -> None:
     for field in fields:
         layer.setFieldAlias(layer.fields().lookupField(field.name), field.alias)
