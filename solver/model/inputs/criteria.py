@@ -146,7 +146,6 @@ class Criteria:
         "Encoding of your text files",
         "Of an .inp or a CSV table whose letters are misread: cp1250, cp850, cp932. Blank: it is detected.",
         "reading",
-        in_repr=False,
         kind="text",
     )
 
