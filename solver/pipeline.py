@@ -11,7 +11,7 @@ import numpy as np
 from .epanet.inp.write import titled
 from .formulation.limits.guards import guarded
 from .formulation.pipes.as_built import pipework_as_built
-from .hydraulics.static import may_exceed_static
+from .hydraulics.operation.static import may_exceed_static
 from .model.decision import Sizes
 from .model.errors import Findings, InputError, OpusError, pipe_fault
 from .model.inputs.progress import Watcher
@@ -32,7 +32,8 @@ from .optimise.trials import Trials
 from .report.failure import describe_failure
 from .report.preset_hints import for_smallest_size
 from .text import tr
-from .verification.verdict import judge, misfits
+from .verification.misfits import misfits
+from .verification.verdict import judge
 
 _GRACE = 1.0  # seconds by which a run may pass its time limit with no word, besides a tenth of the limit
 

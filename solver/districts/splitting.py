@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..formulation.loading import rules_of
+from ..formulation.pipes.rules import rules_of
 from ..formulation.shared_tables import Others
 from ..formulation.values import numbers_of
 from ..gis.conventions import Conventions

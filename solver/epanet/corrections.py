@@ -10,7 +10,8 @@ from ..model.arrays import Floats
 from ..model.network import LinkKind, Network
 from ..model.state import LinkStatus, open_loss
 from ..model.units import FOOT
-from .project import Epanet, LinkValue, NodeValue
+from .codes import LinkValue, NodeValue
+from .project import Epanet
 
 _AT_LIMIT = 0.0005 * FOOT  # a tank this near to a limit of its level is at it, as in EPANET
 _ROUND_OFF = 1e-15  # of a level: what is lost in reading it from EPANET

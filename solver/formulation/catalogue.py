@@ -9,7 +9,7 @@ from numbers import Real
 from ..model.catalogue import Catalogue, Item
 from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import Criteria
-from ..model.plausible import diameter_doubt, roughness_doubt
+from ..model.plausible import diameter_problem, roughness_problem
 from ..model.units import METRIC, Formula
 from ..tables.catalogue.reading import read_catalogue
 from ..tables.cells.numbers import NumberError, to_si
@@ -68,7 +68,7 @@ def _sizes(text: str) -> set[float]:
         sizes = {to_si(part, "diameter", METRIC.diameter, None if "," in part else ".") for part in parts}
     except NumberError as error:
         raise InputError(tr("The list of sizes: {cause}", cause=error)) from error
-    doubts = [doubt for size in sizes if (doubt := diameter_doubt(size, METRIC))]
+    doubts = [doubt for size in sizes if (doubt := diameter_problem(size, METRIC))]
     if doubts or not sizes:
         raise InputError(tr("The list of sizes: {cause}", cause=doubts[0] if doubts else tr("It is empty.")))
     return sizes
@@ -86,7 +86,7 @@ def _validate(catalogue: Catalogue, formula: Formula | None) -> None:
     if len({item.roughness is None for item in items}) > 1:
         raise InputError(tr("Give every item of the catalogue a roughness, or none."))
     for item in items:
-        if formula and item.roughness is not None and (doubt := roughness_doubt(item.roughness, formula, METRIC)):
+        if formula and item.roughness is not None and (doubt := roughness_problem(item.roughness, formula, METRIC)):
             raise InputError(tr("The catalogue: {doubt}", doubt=doubt))
 
 

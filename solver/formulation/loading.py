@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Union
@@ -13,7 +13,7 @@ import numpy as np
 from ..epanet.inp.read import read_inp
 from ..epanet.inp.write import designed_network, file_of
 from ..gis.schema.layers import Layers
-from ..model.action import ACTIONS, Action
+from ..model.action import Action
 from ..model.errors import Findings, OpusError
 from ..model.inputs.criteria import Criteria
 from ..model.limits import SLOW, Limits
@@ -22,7 +22,7 @@ from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
 from ..model.rules import PipeRule
 from ..tables.cells.rules import Stated
-from ..tables.criteria import read_node_limits, read_pipe_actions
+from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
 from ..text import listing, tr
 from .catalogue import catalogue_of
@@ -32,6 +32,7 @@ from .origin import origin_of
 from .pipes.as_built import pipework_as_built
 from .pipes.hydrant_mains import with_hydrant_mains
 from .pipes.locks import with_locks
+from .pipes.rules import rules_of
 from .pipes.twins import add_twins
 from .scenarios import hydrants_of, scenarios_of
 from .shared_tables import Others, only, own_cases
@@ -40,7 +41,6 @@ from .validation import refuse_oversize, validate, validate_inp, validate_rules
 from .values import numbers_of, table_of
 
 if TYPE_CHECKING:
-    from ..gis.features.elements import Link
     from ..gis.reading.convert import Converted
 
 Source = Union[Path, Network, Layers, Callable[[Findings], "Converted"]]
@@ -160,32 +160,6 @@ def _nodes(
             for name, own in read_node_limits(table, junctions, findings).items():
                 nodes[name] = {**nodes.get(name, {}), **own}
     return nodes
-
-
-def rules_of(
-    criteria: Criteria, links: Sequence[Link], pipes: Collection[str] | None, findings: Findings
-) -> dict[str, PipeRule]:
-    """Of the pipes for which something is asked. The selection comes first, then the table, then the field."""
-    stated = {link.id: link.rule for link in links if link.rule}  # a check valve has one too
-    links = [link for link in links if link.role == "pipes"]
-    with findings.collecting():
-        if table := table_of(criteria, "pipe_actions"):
-            for name, own in read_pipe_actions(table, pipes, findings).items():
-                stated[name] = {**stated.get(name, {}), **own}
-    if action := _action(criteria.selected_action, findings):
-        selected = [link.id for link in links if link.row.key in criteria.selection]
-        stated.update({name: {**stated.get(name, {}), "action": action} for name in selected})
-        if not selected and pipes is not None:
-            findings.fault(tr("An action is given for the selected pipes, and none is selected. Select some."))
-    usual = _action(criteria.default_action, findings) or Action.SIZE
-    return {name: PipeRule(**{"action": usual, **own}) for name, own in stated.items()}
-
-
-def _action(word: str | None, findings: Findings) -> Action | None:
-    if word and word not in ACTIONS:
-        findings.fault(tr('There is no action "{name}". Choose from {names}.', name=word, names=", ".join(ACTIONS)))
-        return None
-    return Action(word) if word else None
 
 
 def _limits(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[str, Stated]) -> Limits:

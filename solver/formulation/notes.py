@@ -11,8 +11,7 @@ from ..model.action import Action
 from ..model.errors import Caveat, Findings
 from ..model.inputs.criteria import Criteria
 from ..model.problem import Problem
-from ..model.result import clock
-from ..model.scenario_names import case_title
+from ..model.scenario_names import case_title, hour_name
 from ..text import listing, numeral, tr
 from .timing import Timing
 
@@ -163,4 +162,4 @@ def _describe_timing(timing: Timing) -> str:
     if not timing.seconds:
         return f"{when} {tr('That is the start of the run, and tanks and controls are as it begins.')}"
     message = "That is {hour} of the run. Tanks and controls are as the run with the judged sizes has them then."
-    return f"{when} {tr(message, hour=case_title(clock(timing.seconds)))}"
+    return f"{when} {tr(message, hour=case_title(hour_name(timing.seconds)))}"

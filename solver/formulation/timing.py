@@ -9,7 +9,8 @@ from itertools import groupby
 
 import numpy as np
 
-from ..epanet.project import DemandCategory, Epanet, Time
+from ..epanet.codes import Time
+from ..epanet.project import DemandCategory, Epanet
 from ..model.arrays import Floats, Ints
 from ..model.errors import Findings
 from ..model.inputs.criteria import CRITERIA

@@ -11,7 +11,7 @@ from ..model.arrays import Bools
 from ..model.errors import Caveat, Findings, InputError, Place, pipe_fault
 from ..model.graph import describe_islands, reached
 from ..model.network import LinkKind, Network
-from ..model.plausible import diameter_doubt, is_of_another_formula, lacks_diameter, roughness_doubt
+from ..model.plausible import diameter_problem, is_of_another_formula, lacks_diameter, roughness_problem
 from ..model.problem import Problem
 from ..model.rules import permitted
 from ..model.units import Formula
@@ -40,7 +40,7 @@ def validate_inp(problem: Problem, designing: bool, findings: Findings) -> None:
     sized = network.is_pipe & ~problem.pipes_with(Action.KEEP) & designing
     _validate_roughness(problem, sized, findings)
     fixed = np.flatnonzero(network.is_pipe & ~sized & ~lacks_diameter(network.diameter)).tolist()
-    odd = {link: doubt for link in fixed if (doubt := diameter_doubt(network.diameter[link], network.units))}
+    odd = {link: doubt for link in fixed if (doubt := diameter_problem(network.diameter[link], network.units))}
     if len(odd) > network.is_pipe.sum() / 2:
         findings.faults += [
             pipe_fault(doubt, network.name, network.link_ids[link], "diameter") for link, doubt in odd.items()
@@ -57,7 +57,9 @@ def _validate_roughness(problem: Problem, sized: Bools, findings: Findings) -> N
     no_roughness = tr("A pipe's roughness must be more than 0. Correct it.")  # 2.2 takes it, and 2.3 does not
     _refuse(network, network.is_pipe & (network.roughness <= 0) & ~is_smooth, "roughness", no_roughness, findings)
     pipes = np.flatnonzero(network.is_pipe).tolist()
-    odd = {link: doubt for link in pipes if (doubt := roughness_doubt(network.roughness[link], formula, network.units))}
+    odd = {
+        link: doubt for link in pipes if (doubt := roughness_problem(network.roughness[link], formula, network.units))
+    }
     has_roughnesses = problem.catalogue is not None and problem.catalogue.roughnesses is not None
     inherits = sized & (not has_roughnesses)
     for link, doubt in odd.items():

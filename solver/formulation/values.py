@@ -8,7 +8,7 @@ from pathlib import Path
 from ..model.errors import Fault, Findings, InputError
 from ..model.inputs.criteria import CRITERIA, Criteria
 from ..model.inputs.sheet import split_source
-from ..model.plausible import diameter_doubt
+from ..model.plausible import diameter_problem
 from ..model.units import METRIC
 from ..storage.encoding import encoding_named
 from ..tables.cells.numbers import NumberError, to_si
@@ -79,4 +79,4 @@ def _doubt(name: str, value: float) -> str | None:
         return tr("It must be {most} or less.", most=_MOST[name])
     if name == "fires_at_once" and value % 1:
         return tr("It must be a whole number.")
-    return diameter_doubt(value, METRIC) if CRITERIA[name].quantity == "diameter" else None
+    return diameter_problem(value, METRIC) if CRITERIA[name].quantity == "diameter" else None

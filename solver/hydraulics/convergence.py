@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..epanet.project import Epanet, LinkValue, NodeValue, ProjectOption
+from ..epanet.codes import LinkValue, NodeValue, ProjectOption
+from ..epanet.project import Epanet
 from ..model.network import Network
 from ..model.scenario import Load
 

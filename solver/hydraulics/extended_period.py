@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..epanet.project import LinkValue, NodeValue, Time
+from ..epanet.codes import LinkValue, NodeValue, Time
+from ..model.extended_period import TimeStep
 from ..model.network import LinkKind, Network
-from ..model.period import TimeStep
 from ..model.scenario import Load
 from ..model.state import LinkStatus, State
 from .convergence import SEARCH_ACCURACY
@@ -37,7 +37,7 @@ class PeriodSimulator(Simulator):
             network.is_controlled & (network.link_kind != LinkKind.CHECK_VALVE_PIPE)
         ).tolist()
 
-    def instants(self, until: int | None = None) -> Iterator[tuple[TimeStep, State]]:
+    def time_steps(self, until: int | None = None) -> Iterator[tuple[TimeStep, State]]:
         """Every instant that EPANET solves, and `until` as the last. It ends early with one that does not converge."""
         project, network = self._project, self.network
         project.reset(flows=True)
@@ -97,7 +97,7 @@ def first_commands(network: Network, tank_levels: Mapping[str, float]) -> Load:
     if not network.is_controlled.any():
         return Load()
     with closing(PeriodSimulator(network, 0, True, Load(tank_levels=tank_levels))) as run:
-        moment, _ = next(run.instants())
+        moment, _ = next(run.time_steps())
     return without_stalls(replace(moment.load, tank_levels={}))
 
 
@@ -110,11 +110,11 @@ def load_at(
     disputed: set[int] = set()
     cut_off = np.zeros(len(network.node_ids), dtype=bool)
     with closing(PeriodSimulator(network, seconds, True, Load(demands or {}))) as run:
-        for moment, state in run.instants(until=seconds):
+        for moment, state in run.time_steps(until=seconds):
             check()
             disputed.update(state.disputed)
             load = moment.load
             if load.seconds < seconds:
-                cut_off |= unsupplied(network, state).cut_off
+                cut_off |= unsupplied(state).cut_off
     links = tuple(network.link_ids[link] for link in sorted(disputed))
     return replace(load, disputed=links, cut_off_earlier=tuple(network.nodes_named(cut_off)))

@@ -7,7 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from ..epanet.project import Count, Epanet, LinkValue, NodeValue, ProjectOption, Time
+from ..epanet.codes import Count, LinkValue, NodeValue, ProjectOption, Time
+from ..epanet.project import Epanet
 from ..model.network import Network
 from ..model.scenario import Load
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.network import Network
 from ..model.state import State
 
 
-def todini(network: Network, state: State, min_pressure: Floats) -> float:
+def todini(state: State, min_pressure: Floats) -> float:
     """The surplus power that reaches the junctions, as a share of the most that could.
 
     I = Σ q·(H - H*) / (power put in - Σ q·H*), where H* is a junction's least head. Reservoirs and pumps put
     power in, and so does a tank while it supplies. A tank that is filling takes power, as a reservoir does.
     """
+    network = state.network
     junctions = network.is_junction
     demand = state.demand[junctions]
     least_head = (network.elevation + np.where(np.isfinite(min_pressure), min_pressure, 0))[junctions]

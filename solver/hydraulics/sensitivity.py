@@ -54,7 +54,7 @@ class Jacobian:
 
     def at(self, state: State, diameter: Floats, roughness: Floats) -> Linear:
         network = self.network
-        slope = link_slopes(network, state, diameter, roughness)
+        slope = link_slopes(state, diameter, roughness)
         regulating = state.is_active & state.is_open
         p_start = np.where(regulating & (network.link_kind == LinkKind.PSV), _HELD, 1 / slope)
         p_end = np.where(regulating & (network.link_kind == LinkKind.PRV), _HELD, 1 / slope)

@@ -8,8 +8,9 @@ from itertools import groupby
 
 import numpy as np
 
+from ..epanet.codes import LinkValue, NodeValue, ProjectOption
 from ..epanet.corrections import Corrections
-from ..epanet.project import Epanet, LinkValue, NodeValue, ProjectOption
+from ..epanet.project import Epanet
 from ..model.arrays import Bools, Floats
 from ..model.network import LinkKind, Network
 from ..model.scenario import Load, Scenario
@@ -82,7 +83,7 @@ class Simulator:
         self._project.set_links(links, LinkValue.INITIAL_STATUS, built)
         self._switching = sorted({*self._switching, *links})
 
-    def lay(self, diameter: Floats, roughness: Floats) -> None:
+    def set_pipes(self, diameter: Floats, roughness: Floats) -> None:
         """Put in other pipes, given for every link. A diameter of 0 leaves a pipe unbuilt."""
         if diameter is self._diameter and roughness is self._roughness:
             return

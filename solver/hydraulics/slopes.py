@@ -16,7 +16,8 @@ _SHUT = 1e9
 _LEAST_VELOCITY = 0.005  # m/s; in still water a pipe's slope is 0, which holds for no change worth making
 
 
-def link_slopes(network: Network, state: State, diameter: Floats, roughness: Floats) -> Floats:
+def link_slopes(state: State, diameter: Floats, roughness: Floats) -> Floats:
+    network = state.network
     slope = np.full(len(diameter), _SHUT)
     links = np.flatnonzero(network.is_pipe & state.is_open & (diameter > 0))
     flow = np.maximum(np.abs(state.flow[links]), _LEAST_VELOCITY * area(diameter[links]))

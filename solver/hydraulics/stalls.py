@@ -57,7 +57,7 @@ def stalling(load: Load, pump: str) -> Load:
 
 
 def _is_sound(network: Network, stalled: State, running: State) -> bool:
-    if not stalled.converged or (unsupplied(network, stalled).cut_off & ~unsupplied(network, running).cut_off).any():
+    if not stalled.converged or (unsupplied(stalled).cut_off & ~unsupplied(running).cut_off).any():
         return False
-    rise = known_pressures(network, stalled) - known_pressures(network, running)
+    rise = known_pressures(stalled) - known_pressures(running)
     return not np.any(rise > _ABSURD)

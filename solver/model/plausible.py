@@ -20,7 +20,7 @@ def lacks_diameter(diameter: Floats) -> Bools:
     return diameter <= NO_DIAMETER * 1.001
 
 
-def diameter_doubt(diameter: float, units: Units) -> str | None:
+def diameter_problem(diameter: float, units: Units) -> str | None:
     """What is wrong with a diameter, given in metres, that was read in `units`."""
     least, greatest = _DIAMETER_RANGE
     if least <= diameter <= greatest:
@@ -37,7 +37,7 @@ def is_of_another_formula(roughness: float, formula: Formula) -> bool:
     return not least <= roughness <= greatest
 
 
-def roughness_doubt(roughness: float, formula: Formula, units: Units) -> str | None:
+def roughness_problem(roughness: float, formula: Formula, units: Units) -> str | None:
     """What is wrong with a roughness, given in SI units, for this formula."""
     unit = units.roughness(formula)
     value = numeral(roughness / unit.si)

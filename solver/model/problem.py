@@ -15,10 +15,10 @@ from .catalogue import Catalogue
 from .constraints.scenario_constraints import Constraints, shared, stated_constraints
 from .decision import PipeDecisions, pipe_decisions
 from .errors import InputError
+from .extended_period import ExtendedPeriod
 from .inputs.origin import Origin
 from .limits import Limits
 from .network import Network
-from .period import ExtendedPeriod
 from .rules import AsBuilt, PipeRule
 from .scenario import Load, Scenario
 from .scenario_names import case_title

@@ -16,6 +16,7 @@ from .decision import Pipework
 from .errors import Caveat, OpusError
 from .inputs.settings import Settings
 from .problem import Problem
+from .scenario_names import hour_name
 from .violation import Violation
 
 
@@ -84,16 +85,7 @@ class ScenarioResult:
     """Of a run over time, which gives each node and link at its own worst moment: when that is."""
 
     def name_at(self, node: int) -> str:
-        return self.name if self.node_seconds is None else clock(self.node_seconds[node])
-
-
-def clock(seconds: float) -> str:
-    """The name of a moment of the model's run.
-
-    >>> clock(152_100)
-    'hour 42:15'
-    """
-    return f"hour {int(seconds // 3600)}:{int(seconds % 3600 // 60):02}"
+        return self.name if self.node_seconds is None else hour_name(self.node_seconds[node])
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,3 +38,12 @@ def case_title(name: str, burning: Collection[str] = ()) -> str:
     if case and all(node in burning for node in nodes.split(" + ")):
         return tr("{case} at {nodes}", case=own.get(case, case), nodes=nodes)
     return own.get(name, name)
+
+
+def hour_name(seconds: float) -> str:
+    """The name of a moment of the model's run.
+
+    >>> hour_name(152_100)
+    'hour 42:15'
+    """
+    return f"hour {int(seconds // 3600)}:{int(seconds % 3600 // 60):02}"

@@ -161,7 +161,7 @@ class Evaluator:
         """Count an evaluation, and give the simulator that is ready for it."""
         self.budget.used += 1
         simulator = self._simulators.prepared(scenario)
-        simulator.lay(diameter, roughness)
+        simulator.set_pipes(diameter, roughness)
         return simulator
 
     def _record(self, sizes: Sizes, diameter: Floats, excess: list[Floats]) -> Score:
@@ -189,7 +189,7 @@ class Evaluator:
 
 def _excess(constraints: Constraints, state: State) -> Floats:
     """Give the metres by which each limit that this state misses is missed."""
-    cut_off, idle = unsupplied(state.network, state, constraints.excused)
+    cut_off, idle = unsupplied(state, constraints.excused)
     slacks = [constraint.slacks(state) for constraint in constraints.in_force(state, idle)]
     slacks.append(np.full(np.count_nonzero(cut_off), -_CUT_OFF))
     slack = np.concatenate(slacks)

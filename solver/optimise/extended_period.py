@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from ..epanet.inp.write import designed_network
-from ..hydraulics.settling import UnreachedError, settled_cases
+from ..hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ..hydraulics.simulator import solve_afresh
 from ..model.constraints.listed import REQUIREMENTS
 from ..model.decision import Sizes
@@ -143,7 +143,7 @@ class PeriodTrials(Trials):
         if self._budget.used:
             self._budget.check(needed=2 * len(problem.scenarios))
         try:
-            cases = settled_cases(network, problem.scenarios, self._budget.check)
+            cases = settled_scenarios(network, problem.scenarios, self._budget.check)
         except UnreachedError:
             return UNSOLVABLE
         self._budget.used += len(cases)
@@ -160,7 +160,7 @@ class PeriodTrials(Trials):
         period = self._problem.period
         if period is None:
             return 0.0
-        for standard in period.standards:
+        for standard in period.limits:
             course = judge_period(network, period.seconds, standard, self._budget.check)
             if course.lowest.violations:
                 if learn:

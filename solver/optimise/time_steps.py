@@ -17,10 +17,11 @@ from ..model.arrays import Bools
 from ..model.constraints.deliveries import TankInflow
 from ..model.constraints.scenario_constraints import Constraints, no_constraints
 from ..model.decision import Sizes
-from ..model.period import PeriodLimits, TimeStep
+from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.problem import Problem
-from ..model.result import ScenarioResult, clock
+from ..model.result import ScenarioResult
 from ..model.scenario import Load, Scenario
+from ..model.scenario_names import hour_name
 from ..model.violation import Breach
 from ..verification.extended_period import PeriodResult
 from .budget import Budget
@@ -122,10 +123,10 @@ class CriticalSteps:
     def _today(self) -> Sequence[TimeStep]:
         problem = self._problem
         if problem.period is not None:
-            return problem.period.today
+            return problem.period.existing_steps
         network = designed_network(problem, problem.decisions.pipework(at_least_present_sizes(problem)))
         with closing(PeriodSimulator(network, max(case.load.seconds for case in problem.scenarios), True)) as run:
-            return [moment for moment, _ in run.instants()]
+            return [moment for moment, _ in run.time_steps()]
 
     @cached_property
     def _todays_cases(self) -> list[Scenario]:
@@ -140,13 +141,12 @@ class CriticalSteps:
         """A case in which these sizes have no solution, or leave nodes cut off, is dropped."""
         if not asked:
             return {}
-        network = self._problem.network
         with closing(Evaluator(self._with(asked), self._budget, False)) as evaluator:
             states = evaluator.states(sizes)[1]
         return {
             case: constraints.eased(state, _SLACK)
             for (case, constraints), state in zip(asked.items(), states)
-            if state.converged and not unsupplied(network, state, constraints.excused).cut_off.any()
+            if state.converged and not unsupplied(state, constraints.excused).cut_off.any()
         }
 
     def _stricter(self, constraints: Constraints) -> Constraints:
@@ -169,7 +169,7 @@ class CriticalSteps:
     def _ask_refill(self, tank: int) -> None:
         """At typical instants of today's run, it must get nearly as much as it does, and give little more."""
         period = self._problem.period
-        if period is not None and period.standards[0].empty_seconds[tank]:
+        if period is not None and period.limits[0].empty_seconds[tank]:
             # One that runs empty today has nothing to spare, so the lesser shares are passed over.
             self._node_failures[tank] = max(self._node_failures[tank], _REFILL_SHARES.index(1.0) + 2)
         share = _REFILL_SHARES[min(int(self._node_failures[tank]), len(_REFILL_SHARES)) - 1]
@@ -194,7 +194,7 @@ class CriticalSteps:
 
 
 def _case_of(moment: TimeStep) -> Scenario:
-    return Scenario(clock(moment.load.seconds), moment.load)
+    return Scenario(hour_name(moment.load.seconds), moment.load)
 
 
 def _worst(failures: list[Failure]) -> list[Failure]:

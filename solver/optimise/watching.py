@@ -17,7 +17,7 @@ def constraints_to_watch(constraints: Constraints, state: State) -> Constraints:
     Those have no slack, and need none: no size changes them for as long as the valve regulates.
     """
     network = state.network
-    constraints = constraints.in_force(state, unsupplied(network, state, constraints.excused).idle)
+    constraints = constraints.in_force(state, unsupplied(state, constraints.excused).idle)
     if not state.is_active.any():
         return constraints
     is_sustaining = state.is_active & (network.link_kind == LinkKind.PSV)

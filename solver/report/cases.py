@@ -11,9 +11,10 @@ import numpy as np
 from ..epanet.inp.write import designed_network
 from ..hydraulics.extended_period import PeriodSimulator
 from ..model.arrays import Floats, Ints
-from ..model.period import PeriodLimits
-from ..model.result import Result, ScenarioResult, clock
+from ..model.extended_period import PeriodLimits
+from ..model.result import Result, ScenarioResult
 from ..model.scenario import Scenario
+from ..model.scenario_names import hour_name
 from ..model.units import HOUR
 from ..model.violation import Breach
 from ..text import tr
@@ -68,7 +69,7 @@ def _standard_of(design: Result, case: int) -> PeriodLimits:
     """Of a run over time. After the load cases come two results of the tight run, then the other run if it fails."""
     if design.problem.period is None:
         raise ValueError("only a run over time has standards")
-    return design.problem.period.standards[max(case - len(design.problem.scenarios) - 1, 0)]
+    return design.problem.period.limits[max(case - len(design.problem.scenarios) - 1, 0)]
 
 
 def case_names(design: Result) -> list[str]:
@@ -90,9 +91,9 @@ def instants(design: Result, case: int) -> Generator[tuple[int, ScenarioResult],
         return
     network, standard = designed_network(design.problem, design.pipework), _standard_of(design, case)
     with closing(PeriodSimulator(network, design.problem.period.seconds, standard.is_tight)) as run:
-        for moment, state in run.instants():
+        for moment, state in run.time_steps():
             now = moment.load.seconds
-            yield now, judge_state(Scenario(clock(now), moment.load), standard.constraints, state)
+            yield now, judge_state(Scenario(hour_name(now), moment.load), standard.constraints, state)
 
 
 def without_unsolved(design: Result) -> Result:

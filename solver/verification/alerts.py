@@ -7,7 +7,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..model.errors import Caveat
-from ..model.network import Network
 from ..model.problem import Problem
 from ..model.result import Alert, Condition
 from ..model.state import LinkStatus, State
@@ -17,16 +16,16 @@ from ..text import tr
 _CLEARLY = 1.001  # times the flow at a curve's end
 
 
-def alerts_in(network: Network, state: State, case: str) -> list[Alert]:
+def alerts_in(state: State, case: str) -> list[Alert]:
     found = [(Condition.DISPUTED, link) for link in state.disputed]
-    found += [(condition, link) for link in state.status if (condition := _condition(network, state, link))]
+    found += [(condition, link) for link in state.status if (condition := _condition(state, link))]
     return [
-        Alert(condition, link, case, float(state.flow[link]), _rated_flow(network, state, link))
-        for condition, link in found
+        Alert(condition, link, case, float(state.flow[link]), _rated_flow(state, link)) for condition, link in found
     ]
 
 
-def _condition(network: Network, state: State, link: int) -> Condition | None:
+def _condition(state: State, link: int) -> Condition | None:
+    network = state.network
     status = state.status[link]
     if status == LinkStatus.CANNOT_LIFT:
         return Condition.CANNOT_LIFT
@@ -36,13 +35,14 @@ def _condition(network: Network, state: State, link: int) -> Condition | None:
         return Condition.SHORT_OF_FLOW if state.is_short_of_flow(link) else None
     if network.is_power_pump[link]:
         return Condition.STALLED if status == LinkStatus.CLOSED_FOR_NOW else None
-    if network.is_pump[link] and state.flow[link] > _CLEARLY * _rated_flow(network, state, link) > 0:
+    if network.is_pump[link] and state.flow[link] > _CLEARLY * _rated_flow(state, link) > 0:
         return Condition.BEYOND_CURVE
     return None
 
 
-def _rated_flow(network: Network, state: State, link: int) -> float:
+def _rated_flow(state: State, link: int) -> float:
     """A valve's setting, or the flow at which a pump's curve ends. EPANET draws that of one point to twice its flow."""
+    network = state.network
     if not network.is_pump[link] or network.is_power_pump[link]:
         return state.setting.get(link, np.nan)
     curve = network.curves[link]

@@ -59,9 +59,9 @@ def _from_other_starts(network: Network, case: Scenario) -> Iterator[State]:
 
 
 def _difference(network: Network, state: State, other: State) -> OtherSolution | None:
-    pressure = known_pressures(network, state)
+    pressure = known_pressures(state)
     served = (state.demand > 0) & network.is_junction & ~np.isnan(pressure)
-    gap = np.where(served, np.abs(known_pressures(network, other) - pressure), 0.0)
+    gap = np.where(served, np.abs(known_pressures(other) - pressure), 0.0)
     links = (other.is_open != state.is_open) | (other.is_active != state.is_active)
     # A state that leaves a consumer with no water is no solution.
     if np.isnan(gap).any() or gap.max() <= _SAME or not links.any():

@@ -12,11 +12,11 @@ import numpy as np
 from ..hydraulics.extended_period import EMPTY_WITHIN, PeriodSimulator
 from ..model.arrays import Bools, Floats
 from ..model.constraints.listed import tightest_of
+from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.network import Network
-from ..model.period import PeriodLimits, TimeStep
-from ..model.result import ScenarioResult, clock
+from ..model.result import ScenarioResult
 from ..model.scenario import Load, Scenario
-from ..model.scenario_names import OVER_TIME
+from ..model.scenario_names import OVER_TIME, hour_name
 from ..model.violation import Breach, Violation
 from .alerts import worst_alerts
 from .steady_state import judge_state
@@ -44,7 +44,7 @@ class PeriodResult:
     """Each node at its lowest pressure, and each link at its worst. It has the worst violation of each."""
     tightest: ScenarioResult
     """Each node where it is nearest to a limit."""
-    moments: tuple[TimeStep, ...]
+    time_steps: tuple[TimeStep, ...]
     failing: tuple[tuple[TimeStep, ScenarioResult], ...]
     empty_seconds: Floats
     empty_from: Floats
@@ -69,10 +69,10 @@ def judge_period(
     floor = network.elevation + network.min_level
     lowest = tightest = None
     with closing(PeriodSimulator(network, seconds, standard.is_tight, Load(demands or {}))) as run:
-        for moment, state in run.instants():
+        for moment, state in run.time_steps():
             check()
             now = moment.load.seconds
-            result = judge_state(Scenario(clock(now), moment.load), standard.constraints, state)
+            result = judge_state(Scenario(hour_name(now), moment.load), standard.constraints, state)
             result = replace(result, node_seconds=np.full(len(empty), now))
             lowest = _merged(lowest, result, lambda case: np.where(case.is_idle, np.inf, case.pressure))
             highest = np.fmax(highest, np.where(result.is_idle, np.nan, result.pressure))
@@ -89,7 +89,7 @@ def judge_period(
         raise ValueError("a run has at least one instant")
     drained = empty_from < np.inf
     tanks = [
-        Violation(Breach.EMPTY_TANK, clock(empty_from[n]), network.node_ids[n], empty[n], standard.empty_seconds[n])
+        Violation(Breach.EMPTY_TANK, hour_name(empty_from[n]), network.node_ids[n], empty[n], standard.empty_seconds[n])
         for n in np.flatnonzero(drained).tolist()
     ]
     lowest = replace(lowest, violations=(*tanks, *worst.values()), node_ok=lowest.node_ok & ~drained, name=OVER_TIME)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..hydraulics.resilience import todini
-from ..hydraulics.supply import behind_closed_pipes, obstacles, unsupplied
+from ..hydraulics.supply import behind_closed_pipes, unsupplied
 from ..model.arrays import Bools
 from ..model.constraints.listed import REQUIREMENTS
 from ..model.constraints.scenario_constraints import Constraints
@@ -17,6 +17,7 @@ from ..model.scenario import Scenario
 from ..model.state import State
 from ..model.violation import Breach, Violation
 from .alerts import alerts_in
+from .obstacles import obstacles
 
 
 def judge_state(
@@ -24,8 +25,8 @@ def judge_state(
 ) -> ScenarioResult:
     """Judge a state. `stranded` nodes are left with no pipe by the design: they fail, though they draw nothing."""
     network = state.network
-    cut_off, idle = unsupplied(network, state, constraints.excused)
-    hindrances = obstacles(network, state, cut_off) if state.converged else []
+    cut_off, idle = unsupplied(state, constraints.excused)
+    hindrances = obstacles(state, cut_off) if state.converged else []
     if stranded is not None:
         cut_off = cut_off | stranded
         idle = idle & ~stranded
@@ -56,12 +57,12 @@ def judge_state(
         head_loss=np.where(idle[network.start], 0.0, known.head_loss),
         node_ok=node_ok & ~np.isnan(margin),
         link_ok=link_ok & ~np.isnan(known.flow),
-        resilience=todini(network, state, constraints.pressure_floor) if has_resilience else np.nan,
+        resilience=todini(state, constraints.pressure_floor) if has_resilience else np.nan,
         violations=tuple(violations) if state.converged else (Violation(Breach.UNSOLVED, scenario.name),),
         tightest=tuple(tightest) if state.converged else (),
         is_idle=idle & state.converged,
         obstacles=tuple(hindrances),
-        alerts=tuple(alerts_in(network, state, scenario.name)) if state.converged and not is_static else (),
+        alerts=tuple(alerts_in(state, scenario.name)) if state.converged and not is_static else (),
         is_fire=bool(scenario.fire),
         is_static=is_static,
     )
@@ -73,8 +74,8 @@ def _without_guesses(scenario: Scenario, state: State, cut_off: Bools, idle: Boo
     unknown_head = cut_off
     if idle.any():
         # Where anything is drawn through closed links, as a trace is at rest, not even EPANET's guess is worth giving.
-        is_drawn = scenario.load.is_static | unsupplied(network, state).cut_off
-        unknown_head = cut_off | (idle & (is_drawn | behind_closed_pipes(network, state)))
+        is_drawn = scenario.load.is_static | unsupplied(state).cut_off
+        unknown_head = cut_off | (idle & (is_drawn | behind_closed_pipes(state)))
     touches_cut_off = cut_off[network.start] | cut_off[network.end]
     unknown_flow = (touches_cut_off & state.is_open) | (not state.converged)
     head = np.where(unknown_head, np.nan, state.head)

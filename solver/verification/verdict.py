@@ -9,25 +9,24 @@ from dataclasses import replace
 import numpy as np
 
 from ..epanet.inp.write import designed_network, file_of
-from ..hydraulics.pumping import pumping_loads
-from ..hydraulics.settling import UnreachedError, settled_cases
+from ..hydraulics.operation.pumping import pumping_loads
+from ..hydraulics.operation.settling import UnreachedError, settled_scenarios
+from ..hydraulics.operation.static import in_links, may_exceed_static, static_pressures
 from ..hydraulics.simulator import solve_afresh, solve_load
-from ..hydraulics.static import in_links, may_exceed_static, static_pressures
 from ..hydraulics.supply import known_pressures
 from ..model.action import Action
 from ..model.arrays import Bools, Floats
-from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
-from ..model.constraints.base import TOLERANCE
 from ..model.decision import Pipework
 from ..model.errors import Caveat
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import Result, ScenarioResult, Verdict, clock
-from ..model.rules import permitted
+from ..model.result import Result, ScenarioResult, Verdict
+from ..model.scenario_names import hour_name
 from ..model.violation import Breach, Violation
 from ..text import listing, tr
 from . import warnings as cautions
 from .extended_period import PeriodResult, judge_period
+from .misfits import misfits
 from .steady_state import judge_state
 
 
@@ -38,9 +37,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     cases, warnings = _judge_cases(problem, network, _stranded(problem, pipework), check)
     courses = []
     if problem.period is not None:
-        courses = [
-            judge_period(network, problem.period.seconds, standard, check) for standard in problem.period.standards
-        ]
+        courses = [judge_period(network, problem.period.seconds, standard, check) for standard in problem.period.limits]
         # Figures are those of the tight run; the other is shown only where it fails.
         cases += [courses[0].lowest, courses[0].tightest]
         cases += [course.lowest for course in courses[1:] if course.lowest.violations]
@@ -60,10 +57,10 @@ def _judge_cases(
     """The result of each load case, and the warnings that it takes their states to find."""
     unreached: tuple[Violation, ...] = ()
     try:
-        cases = settled_cases(network, problem.scenarios, check)
+        cases = settled_scenarios(network, problem.scenarios, check)
     except UnreachedError as error:
         cases = problem.scenarios
-        unreached = (Violation(Breach.UNSOLVED, clock(error.seconds)),)
+        unreached = (Violation(Breach.UNSOLVED, hour_name(error.seconds)),)
     results = []
     warnings: list[str] = []
     loads_tried = set()
@@ -91,7 +88,7 @@ def _class_pressures(
     in_service = [np.where(case.is_idle, np.nan, case.pressure) for case in cases]
     in_service += [course.highest for course in courses]
     pumping = [solve_load(network, load) for load in pumping_loads(network)]
-    in_service += [known_pressures(network, state) for state in pumping]
+    in_service += [known_pressures(state) for state in pumping]
     highest = np.fmax(static_pressures(network), in_links(network, np.fmax.reduce(in_service)))
     if all(state.converged for state in pumping):
         return highest, []
@@ -99,33 +96,3 @@ def _class_pressures(
         "EPANET does not converge with each of the pumps {pumps} running, so the classes are NOT checked for all that."
     )
     return highest, [Caveat(tr(message, pumps=listing(network.links_named(network.is_pump))))]
-
-
-def misfits(problem: Problem, pipework: Pipework, pressure: Floats | None) -> tuple[Violation, ...]:
-    """The rules that the pipes break: class, size, material and group. `pressure` is the highest in each link."""
-    ids, catalogue, least = problem.network.link_ids, problem.catalogue, problem.limits.min_diameter
-    wrong = pipework.is_new & (pipework.diameter < least - SIZE_TOLERANCE)
-    for link in np.flatnonzero(pipework.is_new & (pipework.item == NO_ITEM)).tolist():
-        rule = problem.rule(link)  # with no item there is no nominal size, so the bore stands for it
-        wrong[link] |= not rule.min_size - SIZE_TOLERANCE <= pipework.diameter[link] <= rule.max_size + SIZE_TOLERANCE
-    links, found = np.flatnonzero(pipework.item != NO_ITEM), []
-    if catalogue is not None:
-        rules, items = [problem.rule(link) for link in links.tolist()], pipework.item[links]
-        wrong[links] |= ~permitted(catalogue, rules, least)[np.arange(len(links)), items]
-        if pressure is not None:
-            found += [
-                Violation(Breach.WEAK_CLASS, "", ids[link], float(pressure[link]), float(rating))
-                for link, rating in zip(links, catalogue.classes[items])
-                if rating < pressure[link] - TOLERANCE
-            ]
-    found += [Violation(Breach.WRONG_ITEM, "", ids[link]) for link in np.flatnonzero(wrong)]
-    return (*found, *(Violation(Breach.SPLIT_GROUP, "", ids[link]) for link in _in_split_groups(problem, pipework)))
-
-
-def _in_split_groups(problem: Problem, pipework: Pipework) -> list[int]:
-    groups: dict[str, dict[int, tuple[float, int]]] = {}
-    for link in np.flatnonzero(problem.network.is_pipe & ~problem.pipes_with(Action.KEEP)).tolist():
-        if group := problem.rule(link).group:
-            size = round(pipework.diameter[link] * pipework.is_new[link], 4)
-            groups.setdefault(group, {})[link] = size, pipework.item[link]
-    return [link for members in groups.values() if len(set(members.values())) > 1 for link in members]

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..hydraulics.existing import Existing
+from ..hydraulics.operation.existing import Existing
+from ..hydraulics.operation.zones import refilling, zones_of
 from ..hydraulics.simulator import solve_load
-from ..hydraulics.zones import refilling, zones_of
 from ..model.arrays import Floats
 from ..model.constraints.base import TOLERANCE
 from ..model.constraints.deliveries import TankInflow
 from ..model.decision import Pipework
 from ..model.errors import Caveat
+from ..model.extended_period import ExtendedPeriod
 from ..model.network import Network
-from ..model.period import ExtendedPeriod
 from ..model.problem import Problem
 from ..model.result import ScenarioResult
 from ..model.scenario import Scenario
@@ -124,12 +124,12 @@ def of_tanks(problem: Problem, period: ExtendedPeriod, course: PeriodResult) -> 
     if (empty := (course.empty_seconds > 0) & np.isinf(course.empty_from)).any():
         message = "The tanks {tanks} stand empty for a time, though for no longer than they do today."
         warnings.append(tr(message, tanks=listing(network.nodes_named(empty))))
-    first = course.moments[0].load.tank_levels
-    today = period.today[-1].load.tank_levels
+    first = course.time_steps[0].load.tank_levels
+    today = period.existing_steps[-1].load.tank_levels
     depth = network.max_level - network.min_level
     sinking = [
         name
-        for name, level in course.moments[-1].load.tank_levels.items()
+        for name, level in course.time_steps[-1].load.tank_levels.items()
         if level < min(first[name], today[name]) - _SINKING * depth[network.node_index[name]]
     ]
     if sinking:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import wntr
 
-from opus_water.solver.epanet.project import Epanet, NodeValue, Time
+from opus_water.solver.epanet.codes import NodeValue, Time
+from opus_water.solver.epanet.project import Epanet
 from opus_water.solver.model.units import FLOW_UNITS, FOOT, INCH, Units
 
 METRES_OF_WATER = {"METERS": 1, "FEET": FOOT, "PSI": 0.7034, "KPA": 0.102, "BAR": 10.2}

@@ -8,7 +8,8 @@ from ...model.errors import Caveat, Findings
 from ...model.network import LinkKind, Network
 from ...storage.encoding import note_encoding
 from ...text import listing, tr
-from ..project import Epanet, NodeValue
+from ..codes import NodeValue
+from ..project import Epanet
 from .dialect import Dialect, dialect_of, disabled_rows
 from .restate import is_in_cubic_metres
 from .text import MOST_WORDS, InpText

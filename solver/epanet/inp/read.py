@@ -13,7 +13,8 @@ from ...model.errors import InputError
 from ...model.network import Network
 from ...model.units import FLOW_UNITS, FOOT, Formula, Units
 from ...storage.encoding import read_bytes
-from ..project import Epanet, LinkValue, NodeValue, ProjectOption, RejectedError
+from ..codes import LinkValue, NodeValue, ProjectOption
+from ..project import Epanet, RejectedError
 from .commands import commands_of
 from .compat import runnable
 from .dialect import dialect_of

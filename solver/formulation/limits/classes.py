@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...hydraulics.existing import Existing
-from ...hydraulics.pumping import pumping_loads
+from ...hydraulics.operation.existing import Existing
+from ...hydraulics.operation.pumping import pumping_loads
+from ...hydraulics.operation.static import in_links, may_exceed_static, static_pressures
 from ...hydraulics.simulator import solve_afresh, solve_load
-from ...hydraulics.static import in_links, may_exceed_static, static_pressures
 from ...hydraulics.supply import known_pressures
 from ...model.arrays import Floats
 from ...model.graph import junction_parts
@@ -33,10 +33,10 @@ def with_classes(problem: Problem, existing: Existing, designing: bool, check: C
     for load in pumping_loads(network):
         check()
         pumping[load] = solve_load(network, load)
-    pressures = [known_pressures(network, state) for state in pumping.values()]
+    pressures = [known_pressures(state) for state in pumping.values()]
     for state in solve_afresh(network, problem.scenarios):
         check()
-        pressures.append(known_pressures(network, state))
+        pressures.append(known_pressures(state))
     if problem.period is not None and existing.is_whole:
         pressures.append(problem.period.highest)
     problem = replace(problem, class_pressure=np.fmax(highest, in_links(network, np.fmax.reduce(pressures))))
@@ -53,7 +53,7 @@ def _guard(problem: Problem, pumping: dict[Load, State]) -> ClassGuard | None:
     loads = []
     covered = np.full(len(rating), -np.inf)
     for load, state in reversed(pumping.items()):  # from the one with all pumps running
-        pressure = known_pressures(network, state)
+        pressure = known_pressures(state)
         if (at_risk & (pressure > covered + _NOTICEABLY)).any():
             loads.append(load)
             covered = np.fmax(covered, pressure)

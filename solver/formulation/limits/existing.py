@@ -7,21 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...hydraulics.existing import Existing
-from ...hydraulics.opening import ever_opened
-from ...hydraulics.settling import UnreachedError, settled_cases
+from ...hydraulics.operation.existing import Existing
+from ...hydraulics.operation.opening import ever_opened
+from ...hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ...hydraulics.simulator import solve_afresh
 from ...hydraulics.supply import known_pressures, unsupplied
 from ...model.arrays import Bools, Floats
 from ...model.constraints.deliveries import TankInflow, ValveFlow
 from ...model.constraints.scenario_constraints import Constraints, no_constraints
 from ...model.errors import Caveat, Findings, InputError
+from ...model.extended_period import ExtendedPeriod, PeriodLimits
 from ...model.network import LinkKind, Network
-from ...model.period import ExtendedPeriod, PeriodLimits
 from ...model.problem import Problem
-from ...model.result import Condition, clock
+from ...model.result import Condition
 from ...model.scenario import Scenario
-from ...model.scenario_names import case_title
+from ...model.scenario_names import case_title, hour_name
 from ...model.state import State
 from ...model.violation import Breach
 from ...text import listing, tr
@@ -37,12 +37,12 @@ def settled(
     network: Network, cases: Sequence[Scenario], check: Check, demands: dict[str, float]
 ) -> tuple[Scenario, ...]:
     try:
-        return settled_cases(network, cases, check, demands)
+        return settled_scenarios(network, cases, check, demands)
     except UnreachedError as error:
         message = (
             "With today's sizes, EPANET does not converge at {time}. Correct the model, or ask for an earlier time."
         )
-        raise InputError(tr(message, time=case_title(clock(error.seconds)))) from error
+        raise InputError(tr(message, time=case_title(hour_name(error.seconds)))) from error
 
 
 def with_held_valves(problem: Problem, existing: Existing, findings: Findings, check: Check) -> Problem:
@@ -97,12 +97,12 @@ def no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -
         if not state.converged and not case.load.is_static:
             message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Correct the model.'
             raise InputError(tr(message, case=problem.case_title(case.name)))
-        pressure = np.where(existing.unreached, np.nan, known_pressures(today, state))
+        pressure = np.where(existing.unreached, np.nan, known_pressures(state))
         # A junction that draws water has a floor of 0 where it has no limit, and that too is eased.
         is_below_floor = np.isinf(stated.min_pressure) & today.is_junction & (state.demand > 0) & (pressure < slack)
         floored = stated.with_min_pressure(np.where(is_below_floor, 0.0, stated.min_pressure))
         eased = _with_todays_inflows(_eased(floored, pressure, slack), state)
-        constraints.append(replace(eased, excused=_excused(unsupplied(today, state).cut_off, existing)))
+        constraints.append(replace(eased, excused=_excused(unsupplied(state).cut_off, existing)))
     return problem.constrained(_eased_for_refills(cases, constraints))
 
 
@@ -164,7 +164,7 @@ def with_period(
         standards.append(
             PeriodLimits(is_tight, constraints, np.where(in_use, course.empty_seconds, reference.empty_seconds))
         )
-    period = ExtendedPeriod(seconds, tuple(standards), reference.moments, reference.highest)
+    period = ExtendedPeriod(seconds, tuple(standards), reference.time_steps, reference.highest)
     return replace(problem, period=period).constrained(_eased_for_period(problem, period))
 
 
@@ -185,7 +185,7 @@ def _run_of(network: Network, seconds: int, is_tight: bool, check: Check, demand
 
 def _eased_for_period(problem: Problem, period: ExtendedPeriod) -> tuple[Constraints, ...]:
     """A case that is just an instant of the run is held to no more than the others."""
-    lowest = np.max([standard.constraints.min_pressure for standard in period.standards], axis=0)
+    lowest = np.max([standard.constraints.min_pressure for standard in period.limits], axis=0)
     eased = []
     for case, constraints in zip(problem.scenarios, problem.constraints):
         load = case.load

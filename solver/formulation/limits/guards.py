@@ -36,9 +36,7 @@ def _stalls_borne_today(problem: Problem) -> Iterator[tuple[Scenario, Constraint
         for load in possible_stalls(network, case.load):
             state = solve_load(network, load)
             served = network.is_junction & (state.demand > 0)
-            if state.converged and np.all(
-                known_pressures(network, state)[served] >= constraints.pressure_floor[served]
-            ):
+            if state.converged and np.all(known_pressures(state)[served] >= constraints.pressure_floor[served]):
                 least = np.where(served, constraints.pressure_floor, -np.inf)
                 yield Scenario(_STALLED, load), no_constraints(network).with_min_pressure(least)
 
@@ -56,6 +54,6 @@ def _within_classes(problem: Problem) -> Problem:
     constraints = (*problem.constraints, *[no_constraints(problem.network)] * len(guard.loads))
     period = problem.period
     if period is not None:
-        standards = (replace(standard, constraints=capped(standard.constraints)) for standard in period.standards)
-        period = replace(period, standards=tuple(standards))
+        standards = (replace(standard, constraints=capped(standard.constraints)) for standard in period.limits)
+        period = replace(period, limits=tuple(standards))
     return replace(problem, period=period).constrained(map(capped, constraints), cases)

@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...hydraulics.operation.zones import Zones, refilling, zones_of
 from ...hydraulics.simulator import solve_load
-from ...hydraulics.zones import Zones, refilling, zones_of
 from ...model.constraints.deliveries import Inflows
 from ...model.errors import Caveat, Findings
 from ...model.network import Network

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...hydraulics.existing import Existing
+from ...hydraulics.operation.existing import Existing
 from ...model.constraints.deliveries import TankInflow
 from ...model.constraints.scenario_constraints import stated_constraints
 from ...model.errors import Findings
@@ -44,7 +44,7 @@ def with_hydraulic_limits(
     if "hours" in numbers:
         problem = with_period(problem, existing, stated_over_time, slack, round(numbers["hours"] * 3600), check)
     if slack is not None:
-        standards = problem.period.standards if problem.period else ()
+        standards = problem.period.limits if problem.period else ()
         pairs = [
             *zip(stated, problem.constraints),
             *((stated_over_time, standard.constraints) for standard in standards),

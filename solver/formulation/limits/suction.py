@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...hydraulics.existing import Existing
-from ...hydraulics.pumping import filling
+from ...hydraulics.operation.existing import Existing
+from ...hydraulics.operation.pumping import filling
 from ...hydraulics.simulator import solve_load
 from ...model.arrays import Bools, Floats
 from ...model.constraints.scenario_constraints import Constraints

@@ -7,7 +7,7 @@ from functools import partial
 
 from ...model.action import Work
 from ...model.errors import Caveat, Findings
-from ...model.plausible import roughness_doubt
+from ...model.plausible import roughness_problem
 from ...model.rules import AsBuilt
 from ...text import listing, tr
 from ..conventions import Conventions
@@ -90,7 +90,7 @@ def _new_roughness(pipe: Link, conventions: Conventions) -> float | None:
     units = conventions.units
     formula = conventions.formula
     roughness = pipe.cells.number(pipe.row, result_fields.ROUGHNESS, "", units.roughness(formula))
-    if roughness and not math.isnan(roughness) and (problem := roughness_doubt(roughness, formula, units)):
+    if roughness and not math.isnan(roughness) and (problem := roughness_problem(roughness, formula, units)):
         refuse_implausible(pipe, result_fields.ROUGHNESS, problem, conventions)
     return roughness or None
 

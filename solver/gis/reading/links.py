@@ -6,7 +6,7 @@ import math
 
 from ...model.action import Action
 from ...model.errors import Findings
-from ...model.plausible import is_of_another_formula, roughness_doubt
+from ...model.plausible import is_of_another_formula, roughness_problem
 from ...model.units import Formula
 from ...tables.cells.rules import pipe_rule
 from ...text import listing, numeral, tr
@@ -108,7 +108,7 @@ def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Readin
     cells = pipes[0].cells
     unit = units.roughness(formula)
     default = _USUAL_ROUGHNESS[formula] if reading.roughness is None else reading.roughness * unit.si
-    if problem := roughness_doubt(default, formula, units):
+    if problem := roughness_problem(default, formula, units):
         findings.fault(tr("The default roughness: {doubt}", doubt=problem))
     # A gap in a field is more likely an oversight than a wish for the usual value.
     may_lack = reading.roughness is not None or not any(cells.text(pipe.row, "roughness") for pipe in pipes)
@@ -120,7 +120,7 @@ def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Readin
         pipe.roughness = default if stated is None else stated
         if stated is None:
             lacking.append(pipe.id)
-        elif not math.isnan(stated) and (problem := roughness_doubt(stated, formula, units)):
+        elif not math.isnan(stated) and (problem := roughness_problem(stated, formula, units)):
             odd.append((pipe, problem))
     _report_odd_roughness(odd, len(pipes), conventions, findings)
     if lacking:

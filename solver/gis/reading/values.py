@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...model.plausible import diameter_doubt
+from ...model.plausible import diameter_problem
 from ...model.units import ONE, Unit
 from ...text import tr
 from ..conventions import Conventions
@@ -14,7 +14,7 @@ from ..features.elements import Link
 def diameter_of(link: Link, field: str, conventions: Conventions) -> float | None:
     """Read a diameter in metres. Returns None where the link has none yet, which a shapefile gives as 0."""
     diameter = link.cells.number(link.row, field, "diameter", conventions.units.diameter)
-    if diameter and not math.isnan(diameter) and (problem := diameter_doubt(diameter, conventions.units)):
+    if diameter and not math.isnan(diameter) and (problem := diameter_problem(diameter, conventions.units)):
         refuse_implausible(link, field, problem, conventions)
     return diameter or None
 

@@ -17,7 +17,7 @@ from ...epanet.inp.text import InpRow, InpText
 from ...epanet.inp.write import REPLACED
 from ...model.errors import Findings
 from ...model.network import LinkKind, Network
-from ...model.plausible import diameter_doubt, lacks_diameter, roughness_doubt
+from ...model.plausible import diameter_problem, lacks_diameter, roughness_problem
 from ...model.records import Row, Table
 from ...text import listing, tr
 from ..editing.scale import IMPORTED_LENGTH, IMPORTED_LINE
@@ -147,7 +147,7 @@ def _ends(row: InpRow) -> _Values:
 def _pipes(text: InpText, network: Network, findings: Findings) -> dict[str, _Values]:
     pipes = {}
     unsized = []
-    tiny = np.array([diameter_doubt(size, network.units) is not None and size < 1 for size in network.diameter])
+    tiny = np.array([diameter_problem(size, network.units) is not None and size < 1 for size in network.diameter])
     # Where most are too small for any pipe they only hold the place of the diameters that are to be found.
     placeholders = lacks_diameter(network.diameter)
     if tiny[network.is_pipe].mean() > 0.5:
@@ -180,10 +180,10 @@ def _odd_values(links: list[_Values], network: Network) -> tuple[float, ...]:
     formula = network.formula
     diameters = [link["diameter"] for link in links if link["diameter"]]
     roughnesses = [link["roughness"] for link in links if "roughness" in link]
-    odd = [value for value in roughnesses if roughness_doubt(value * units.roughness(formula).si, formula, units)]
+    odd = [value for value in roughnesses if roughness_problem(value * units.roughness(formula).si, formula, units)]
     if len(odd) > len(roughnesses) / 2:
         odd = []  # that is the wrong formula, and no purpose
-    sizes = [value for value in diameters if diameter_doubt(value * units.diameter.si, units)]
+    sizes = [value for value in diameters if diameter_problem(value * units.diameter.si, units)]
     is_wrong_unit = sum(size * units.diameter.si > 1 for size in sizes) > len(diameters) / 2
     if not is_wrong_unit:  # where most are over a metre, the unit is wrong
         odd += sizes

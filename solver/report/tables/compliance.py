@@ -10,7 +10,8 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.constraints.listed import REQUIREMENTS, tightest_of
 from ...model.inputs.criteria import CRITERIA
-from ...model.result import Result, clock
+from ...model.result import Result
+from ...model.scenario_names import hour_name
 from ...model.units import ONE, Unit
 from ...model.violation import Breach, Violation
 from ...text import tr
@@ -130,7 +131,7 @@ def case_table(design: Result) -> ReportTable:
         words(tr("Case"), names),
         words(
             tr("Time"),
-            [design.problem.case_title(clock(own.load.seconds)) if own.load.seconds else "" for own in loads]
+            [design.problem.case_title(hour_name(own.load.seconds)) if own.load.seconds else "" for own in loads]
             + [""] * len(runs),
         ),
         numbers(tr("Demand factor"), [own.load.factor for own in loads] + runs, decimals=None),

@@ -11,7 +11,7 @@ from itertools import chain
 
 from ...model.catalogue import SIZE_TOLERANCE, Catalogue, Item
 from ...model.errors import Findings
-from ...model.plausible import roughness_doubt
+from ...model.plausible import roughness_problem
 from ...model.records import Row
 from ...model.units import METRIC, ONE, Formula, Unit
 from ...text import tr
@@ -109,7 +109,7 @@ def _roughness_column(cells: TableCells, formula: Formula | None) -> str | None:
 
 def _roughness(cells: Cells, row: Row, column: str, formula: Formula) -> float:
     roughness = cells.needed(row, column, "", METRIC.roughness(formula))
-    if not math.isnan(roughness) and (doubt := roughness_doubt(roughness, formula, METRIC)):
+    if not math.isnan(roughness) and (doubt := roughness_problem(roughness, formula, METRIC)):
         cells.fault(row, column, doubt)
     return roughness
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ...model.catalogue import SIZE_TOLERANCE, Item
 from ...model.errors import Caveat
-from ...model.plausible import diameter_doubt
+from ...model.plausible import diameter_problem
 from ...model.records import Row
 from ...model.units import INCH, METRIC, ONE, Units
 from ...text import listing, numeral, tr
@@ -170,7 +170,7 @@ def is_in_inches(cells: TableCells, row: Row, column: str) -> bool:
 
 def diameter_in(cells: TableCells, row: Row, column: str) -> float:
     diameter = cells.needed(row, column, "diameter", METRIC.diameter)
-    if not math.isnan(diameter) and (doubt := diameter_doubt(diameter, _units(cells, row, column))):
+    if not math.isnan(diameter) and (doubt := diameter_problem(diameter, _units(cells, row, column))):
         cells.fault(row, column, doubt)
     return diameter
 

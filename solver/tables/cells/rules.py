@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...model.action import ACTIONS, Action
-from ...model.plausible import diameter_doubt
+from ...model.plausible import diameter_problem
 from ...model.records import Row
 from ...model.units import Units
 from ...text import tr
@@ -48,7 +48,7 @@ def pipe_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Sta
 
 def _size(cells: Cells, row: Row, name: str, units: Units) -> float | None:
     size = cells.number(row, name, "diameter", units.diameter)
-    if size and not math.isnan(size) and (doubt := diameter_doubt(size, units)):
+    if size and not math.isnan(size) and (doubt := diameter_problem(size, units)):
         cells.fault(row, name, doubt)
     return size or None
 

@@ -29,7 +29,7 @@ def test_a_warm_solve_agrees_with_a_cold_one():
     other = parse_inp(LOOP.replace("500 150", "500 80").replace("700 100", "700 250").encode(), "other")
     with closing(Simulator(network, Load())) as warm, closing(Simulator(other, Load())) as cold:
         first = warm.solve()
-        warm.lay(other.diameter, other.roughness)
+        warm.set_pipes(other.diameter, other.roughness)
         assert warm.solve() == pytest.approx(cold.solve(), abs=1e-3)
         assert abs(first - cold.solve()).max() > 1
 

@@ -117,7 +117,7 @@ def network_of(case):
 
 def solved(network, diameter):
     with closing(Simulator(network, Load(), accuracy=1e-8)) as simulator:
-        simulator.lay(diameter, network.roughness)
+        simulator.set_pipes(diameter, network.roughness)
         state = simulator.state(simulator.solve())
     assert state.converged
     return state

@@ -30,8 +30,10 @@ def on_hanoi(method, evaluations=1200, scale=1, **options):
 @pytest.fixture
 def solved(monkeypatch):
     """The pipes of every solve, noted on the way to EPANET."""
-    seen, lay = [], Simulator.lay
-    monkeypatch.setattr(Simulator, "lay", lambda self, *pipes: (seen.append(pipes[0].tobytes()), lay(self, *pipes)))
+    seen, lay = [], Simulator.set_pipes
+    monkeypatch.setattr(
+        Simulator, "set_pipes", lambda self, *pipes: (seen.append(pipes[0].tobytes()), lay(self, *pipes))
+    )
     return seen
 
 

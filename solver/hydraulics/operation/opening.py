@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.arrays import Bools
-from ..model.network import LinkKind, Network
-from ..model.scenario import Load
+from ...model.arrays import Bools
+from ...model.network import LinkKind, Network
+from ...model.scenario import Load
 
 _TOP_SPEED = 2.0  # of a pump's rated one. Converted models have controls with a head or a power in its place.
 

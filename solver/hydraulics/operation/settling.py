@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
-from ..model.network import Network
-from ..model.scenario import Load, Scenario
-from .extended_period import load_at
+from ...model.network import Network
+from ...model.scenario import Load, Scenario
+from ..extended_period import load_at
+from ..stalls import with_stalls, without_stalls
 from .pumping import at_rest
-from .stalls import with_stalls, without_stalls
 
 
 class UnreachedError(Exception):
@@ -21,7 +21,7 @@ class UnreachedError(Exception):
         self.seconds = seconds
 
 
-def settled_cases(
+def settled_scenarios(
     network: Network,
     cases: Sequence[Scenario],
     check: Callable[[], None] = lambda: None,

@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..epanet.inp.write import built_network
-from ..model.action import Action
-from ..model.arrays import Bools, Floats
-from ..model.catalogue import NO_ITEM
-from ..model.decision import Pipework
-from ..model.graph import reached
-from ..model.network import Network
-from ..model.plausible import lacks_diameter
-from ..model.problem import Problem
+from ...epanet.inp.write import built_network
+from ...model.action import Action
+from ...model.arrays import Bools, Floats
+from ...model.catalogue import NO_ITEM
+from ...model.decision import Pipework
+from ...model.graph import reached
+from ...model.network import Network
+from ...model.plausible import lacks_diameter
+from ...model.problem import Problem
+from ..simulator import solve_load
 from .pumping import filling
-from .simulator import solve_load
 
 _AMPLE = 1.0  # metres: the diameter of a pipe that has none, where there is no catalogue to give the largest
 _USUAL_VELOCITY = 1.5  # m/s

@@ -8,14 +8,14 @@ from statistics import median_low
 
 import numpy as np
 
-from ..model.arrays import Bools, Floats
-from ..model.graph import junction_parts, reached
-from ..model.network import LinkKind, Network
-from ..model.routes import DETOUR, routes_from
-from ..model.scenario import Load
-from .extended_period import first_commands
+from ...model.arrays import Bools, Floats
+from ...model.graph import junction_parts, reached
+from ...model.network import LinkKind, Network
+from ...model.routes import DETOUR, routes_from
+from ...model.scenario import Load
+from ..extended_period import first_commands
+from ..simulator import Simulator, solve_load
 from .opening import ever_opened, open_in, with_closed, with_opened
-from .simulator import Simulator, solve_load
 
 NEARLY = 0.002
 """A tank this many metres from a limit of its level still takes and gives water."""
@@ -164,7 +164,7 @@ def _with_curves(network: Network, load: Load, pumps: Bools, in_service: Load) -
         return load
     with closing(Simulator(network, replace(in_service, is_daily_mean=True))) as simulator:
         # With pipes that lose next to nothing, so that the curve is the same for every design.
-        simulator.lay(np.where(network.is_pipe, _AMPLE, network.diameter), network.roughness)
+        simulator.set_pipes(np.where(network.is_pipe, _AMPLE, network.diameter), network.roughness)
         state = simulator.state(simulator.solve())
     lift = -network.across(state.head)
     works = pumps & state.is_open & (state.flow > 0) & (lift > 0.01)

@@ -34,9 +34,9 @@ class TimeStep:
 @dataclass(frozen=True, eq=False)
 class ExtendedPeriod:
     seconds: int
-    standards: tuple[PeriodLimits, ...]
+    limits: tuple[PeriodLimits, ...]
     """A loose accuracy switches pumps at other times, and users will run the file as it is. So both runs must pass."""
-    today: tuple[TimeStep, ...]
+    existing_steps: tuple[TimeStep, ...]
     """The run with today's sizes; or if some pipes have none yet, with the largest sizes in their place."""
     highest: Floats
     """Each node's highest pressure in that run."""

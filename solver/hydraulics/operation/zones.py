@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.arrays import Bools, Floats, Ints
-from ..model.graph import NONE, junction_parts
-from ..model.network import Network
-from ..model.routes import DETOUR, Routes, routes_from
-from ..model.scenario import Load
-from ..model.state import State
+from ...model.arrays import Bools, Floats, Ints
+from ...model.graph import NONE, junction_parts
+from ...model.network import Network
+from ...model.routes import DETOUR, Routes, routes_from
+from ...model.scenario import Load
+from ...model.state import State
 from .opening import open_in
 from .pumping import NEARLY, filling, levels_by_id
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.arrays import Bools, Floats
-from ..model.graph import junction_parts
-from ..model.network import Network
-from ..model.scenario import Load, Scenario
+from ...model.arrays import Bools, Floats
+from ...model.graph import junction_parts
+from ...model.network import Network
+from ...model.scenario import Load, Scenario
+from ..simulator import solve_load
+from ..supply import known_pressures
 from .pumping import at_rest, with_flowing_pumps_stopped
-from .simulator import solve_load
-from .supply import known_pressures
 
 
 def may_exceed_static(network: Network, cases: Sequence[Scenario]) -> bool:
@@ -35,7 +35,7 @@ def static_pressures(network: Network) -> Floats:
     """
     state = solve_load(network, with_flowing_pumps_stopped(network, at_rest(network, Load(factor=0))))
     if state.converged:
-        head = known_pressures(network, state) + network.elevation
+        head = known_pressures(state) + network.elevation
         joins = state.is_open & ~network.is_pump & ~state.is_reducing
     else:  # the safe side: every valve stands open, and the pumps are left to the loads in which they run
         head = np.where(network.is_junction, np.nan, network.elevation + network.max_level)

@@ -1,0 +1,40 @@
+"""The rule for each pipe, from the selection, the table of actions and the layer's fields."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from ...gis.features.elements import Link
+from ...model.action import ACTIONS, Action
+from ...model.errors import Findings
+from ...model.inputs.criteria import Criteria
+from ...model.rules import PipeRule
+from ...tables.criteria import read_pipe_actions
+from ...text import tr
+from ..values import table_of
+
+
+def rules_of(
+    criteria: Criteria, links: Sequence[Link], pipes: Collection[str] | None, findings: Findings
+) -> dict[str, PipeRule]:
+    """Of the pipes for which something is asked. The selection comes first, then the table, then the field."""
+    stated = {link.id: link.rule for link in links if link.rule}  # a check valve has one too
+    links = [link for link in links if link.role == "pipes"]
+    with findings.collecting():
+        if table := table_of(criteria, "pipe_actions"):
+            for name, own in read_pipe_actions(table, pipes, findings).items():
+                stated[name] = {**stated.get(name, {}), **own}
+    if action := _action(criteria.selected_action, findings):
+        selected = [link.id for link in links if link.row.key in criteria.selection]
+        stated.update({name: {**stated.get(name, {}), "action": action} for name in selected})
+        if not selected and pipes is not None:
+            findings.fault(tr("An action is given for the selected pipes, and none is selected. Select some."))
+    usual = _action(criteria.default_action, findings) or Action.SIZE
+    return {name: PipeRule(**{"action": usual, **own}) for name, own in stated.items()}
+
+
+def _action(word: str | None, findings: Findings) -> Action | None:
+    if word and word not in ACTIONS:
+        findings.fault(tr('There is no action "{name}". Choose from {names}.', name=word, names=", ".join(ACTIONS)))
+        return None
+    return Action(word) if word else None
