@@ -45,6 +45,12 @@ def test_pipes_need_no_diameter_to_be_designed(catalogue, write):
     assert "pipe 1, pipe 2, pipe 3, pipe 4: There is no diameter" in faults(loop_frames())
 
 
+def test_flow_follows_a_line_that_reaches_neither_of_its_nodes(frames):
+    frames["pipes"] = frames["pipes"].assign(from_node=list("RABC"), to_node=list("ABCA"))
+    frames["pipes"].loc[0, "geometry"] = LineString(at((-20, 20), (-480, 20)))  # from near A back to near R
+    assert check(frames).to_frames()["pipes"].opus_flow[0] == pytest.approx(-45)
+
+
 def test_named_ends_win_and_flow_follows_the_drawn_line(frames):
     drawn = check(frames).to_frames()["pipes"].opus_flow.tolist()
     frames["pipes"]["from_node"], frames["pipes"]["to_node"] = list("ABCC"), ["R", "A", None, "A"]

@@ -15,7 +15,9 @@ def layers(nodes=None, pipes=None, without=()):
     frames = loop_frames()
     frames["pipes"] = frames["pipes"].assign(diameter=[200, 150, 100, 100], roughness=130)
     more = {"nodes": nodes or {}, "pipes": pipes or {}}
-    return {role: own.drop(columns=list(without), errors="ignore").assign(**more[role]) for role, own in frames.items()}
+    return {
+        role: frame.drop(columns=list(without), errors="ignore").assign(**more[role]) for role, frame in frames.items()
+    }
 
 
 def test_a_layers_2_600_is_read_as_its_other_numbers_show_or_refused():
@@ -35,10 +37,10 @@ def test_de_alone_is_an_outer_diameter_and_no_node():
 
 def test_wntrs_names_alone_do_not_make_litres_cubic_metres():
     pipes = {"start_node_name": list("RABC"), "end_node_name": list("ABCA"), "diam_mm": [200, 150, 100, 100]}
-    own = layers({"base_demand": [None, 20, 15, 10]}, pipes, ["demand", "diameter"])
+    frames = layers({"base_demand": [None, 20, 15, 10]}, pipes, ["demand", "diameter"])
     with pytest.raises(InputError, match="no diameters in metres confirm it"):
-        check(own)
-    assert check(own, reading=Reading(units=Units("LPS"))).pressures_m == pytest.approx(check(layers()).pressures_m)
+        check(frames)
+    assert check(frames, reading=Reading(units=Units("LPS"))).pressures_m == pytest.approx(check(layers()).pressures_m)
 
 
 @pytest.mark.parametrize(

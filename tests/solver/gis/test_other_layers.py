@@ -142,7 +142,9 @@ def test_qwater(tmp_path):
 def test_plain_names(language, tmp_path):
     layers = language()
     assert check(layers).pressures_m == near(PLAIN)
-    capitals = {r: own.rename(columns=lambda n: n if n == "geometry" else n.upper()) for r, own in layers.items()}
+    capitals = {
+        role: frame.rename(columns=lambda n: n if n == "geometry" else n.upper()) for role, frame in layers.items()
+    }
     assert_read(tools.save_files(capitals, tmp_path)["pipes"], PLAIN, tmp_path)
 
 

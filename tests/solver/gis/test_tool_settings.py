@@ -88,9 +88,9 @@ def test_only_a_project_of_these_layers_counts(tmp_path):
 def test_options_that_are_not_found_are_a_caveat_even_with_the_units_chosen():
     layers = tools.gusnet()
     layers["pipes"]["check_valve"] = layers["pipes"]["name"].isin(["6", "7"])
-    told = caveats(check(layers, reading=Reading(units=Units("LPS"))))
-    assert "Gusnet's options were NOT found" in told
-    assert "The pipes 7 are closed and have a check valve" in told
+    warnings = caveats(check(layers, reading=Reading(units=Units("LPS"))))
+    assert "Gusnet's options were NOT found" in warnings
+    assert "The pipes 7 are closed and have a check valve" in warnings
 
 
 @pytest.mark.parametrize(
@@ -153,8 +153,8 @@ def test_qgisreds_options_are_read_or_named_and_the_caveat_stays_with_the_result
     tools.save_dbf(tmp_path / "Town_IsolationValves.dbf", [("OPEN",), ("CLOSED",)], ["IniStatus"])
     model = {**tools.QGISRED, "pattern": "0.5", "options": "Demand Multiplier 4\nViscosity 1.5"}
     result, again = checked(tmp_path, tools.by_epanet(**model), tmp_path, start_hour=2)
-    for told in (result, again):
-        assert "may change the pressures: LEAK FACTOR 2, RULES." in caveats(told)
+    for outcome in (result, again):
+        assert "may change the pressures: LEAK FACTOR 2, RULES." in caveats(outcome)
     assert b"Not read from QGISRed: LEAK FACTOR 2, RULES" in result.inp
     assert "Closed isolation valves (1) close NO pipe" in " ".join(result.warnings)
 
