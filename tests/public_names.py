@@ -33,7 +33,7 @@ from opus_water.solver.gis.schema.vocabulary import WORDS
 from opus_water.solver.language import languages
 from opus_water.solver.model.action import Work
 from opus_water.solver.model.violation import Breach
-from opus_water.solver.tables.headers.columns import LAYOUTS, SETTINGS
+from opus_water.solver.tables.layouts import LAYOUTS, SETTINGS
 from opus_water.tests.helpers.qgis_support import Run, layers_in, open_layer
 from opus_water.tests.helpers.support import ROOT, loop_frames, save_frames
 

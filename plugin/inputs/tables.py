@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from ...solver.model.errors import Fault, Findings, InputError
 from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.inputs.sheet import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, Sheet, split_source
-from ...solver.tables.headers.columns import LAYOUTS
+from ...solver.tables.layouts import LAYOUTS
 from ...solver.text import tr
 from .. import compat
 from ..databases.reading import all_features

@@ -13,7 +13,7 @@ from ..model.plausible import diameter_problem, roughness_problem
 from ..model.units import METRIC, Formula
 from ..tables.catalogue.reading import read_catalogue
 from ..tables.cells.numbers import NumberError, to_si
-from ..tables.headers.columns import CATALOGUE
+from ..tables.layouts import CATALOGUE
 from ..text import tr
 from .values import table_of
 

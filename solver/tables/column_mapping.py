@@ -1,4 +1,4 @@
-"""The user's word on which column of a table holds what: `catalogue.cost_per_m=Tariff B`."""
+"""The user's mapping of a table's columns: `catalogue.cost_per_m=Tariff B`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from ..model.inputs.sheet import Sheet
 from ..text import tr
 from .cells.price_units import PER_LENGTH, UNCLEAR, price_units_in
 from .cells.reading import simplified
-from .headers.columns import LAYOUTS, MappedColumn, TableLayout, is_price_in_doubt, recognise, unit_in
+from .headers.columns import Column, MappedColumn, TableLayout, is_price_unclear, recognise, unit_in
+from .layouts import LAYOUTS
 
 ColumnMapping = dict[str, dict[str, MappedColumn]]
 """By table, and then by our name for the column."""
@@ -19,6 +20,8 @@ ColumnMapping = dict[str, dict[str, MappedColumn]]
 
 @dataclass(frozen=True)
 class MappedTable:
+    """A table, with what the user says of how to read it."""
+
     source: Path | Sheet
     columns: Mapping[str, MappedColumn]
     encoding: str | None = None
@@ -46,6 +49,7 @@ def parse_columns(text: str) -> ColumnMapping:
 
 
 def _parse_entry(entry: str) -> tuple[str, str, MappedColumn]:
+    """Read one entry as its table, our name for the column, and the user's header. Raises `InputError`."""
     ours, equals, header = entry.partition("=")
     table, _, written = ours.partition(".")
     table = simplified(table)
@@ -60,18 +64,25 @@ def _parse_entry(entry: str) -> tuple[str, str, MappedColumn]:
         message = 'The column mapping "{entry}" names no column that is read. Those of {table} are: {names}.'
         raise InputError(tr(message, entry=entry, table=table, names=", ".join(columns)))
     name, unit = known
-    if columns[name].quantity == "price" and is_price_in_doubt(header) and not _settles_price(unit, header):
+    if columns[name].quantity == "price" and is_price_unclear(header) and not _settles_price(unit, header):
         message = (
             'In the column mapping "{entry}", the header leaves open what length a price is for. Give that length, '
             "as in cost_per_100_ft, or rename the column."
         )
         raise InputError(tr(message, entry=entry))
     stated = unit_in(header, columns[name].quantity)
-    gives_length = stated == PER_LENGTH and unit[:1].isdigit()
-    if unit and stated and unit != stated and not gives_length and not columns[name].has_equal_units(unit, stated):
+    if _units_conflict(columns[name], unit, stated):
         message = 'The column mapping "{entry}" gives another unit than that header does. Map it as {name}.'
         raise InputError(tr(message, entry=entry, name=columns[name].name_in(stated)))
     return table, name, MappedColumn(header.strip(), unit or stated)
+
+
+def _units_conflict(column: Column, mapped: str, stated: str) -> bool:
+    """Tell whether the unit in a mapping contradicts the one that the header states."""
+    if not mapped or not stated or mapped == stated:
+        return False
+    gives_length = stated == PER_LENGTH and mapped[:1].isdigit()  # "6 m", for a price "per pipe"
+    return not gives_length and not column.has_equal_units(mapped, stated)
 
 
 def _settles_price(unit: str, header: str) -> bool:
@@ -90,5 +101,5 @@ def format_columns(mapping: ColumnMapping) -> str:
 
 
 def mapped_layout(table: str, text: str, encoding: str | None = None) -> TableLayout:
-    """Give a table's layout, with what a column mapping says of it."""
+    """Give a table's layout, with what a column mapping says of it and the encoding that the user names."""
     return replace(LAYOUTS[table], mapped=parse_columns(text).get(table, {}), encoding=encoding)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Collection, Iterable, Mapping
 
 from ..model.errors import Findings
@@ -14,12 +13,17 @@ from ..text import listing, tr
 from .cells.numbers import is_bare
 from .cells.reading import Cells, as_text
 from .cells.unit_words import CURRENCY
-from .headers.columns import TableLayout, is_price_in_doubt, recognise, unit_in
-
-_NUMERIC = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
+from .headers.columns import TableLayout, is_price_unclear, recognise, unit_in
+from .headers.matching import STARTS_AS_NUMBER
 
 
 class TableCells(Cells):
+    """The cells of a table whose header has been matched with our columns.
+
+    `found` has the header of each of our columns that is there, and the unit that it gives. `encoding_guess` is the
+    sentence that says which code page was guessed, if one was.
+    """
+
     def __init__(
         self,
         table: Table,
@@ -28,14 +32,15 @@ class TableCells(Cells):
         findings: Findings,
         encoding_guess: str = "",
     ) -> None:
-        """`found` has the header of each of our columns that is there, and the unit that it gives."""
         self._layout = layout
         self._encoding_guess = encoding_guess
         self._units = {name: unit for name, (_, unit) in found.items()}
         mapping = {name: found[name][0] if name in found else "" for name in layout.columns}
-        super().__init__(table, [name for name in found if layout.columns[name].is_number], findings, mapping)
+        numeric = [name for name in found if layout.columns[name].is_number]
+        super().__init__(table, numeric, findings, mapping)
 
     def unit(self, name: str, otherwise: Unit) -> Unit:
+        """Give the unit in a column's header, or `otherwise` if it has none."""
         symbol = self._units.get(name)
         return Unit(symbol, self._layout.columns[name].unit_value(symbol)) if symbol else otherwise
 
@@ -53,13 +58,13 @@ class TableCells(Cells):
     def named_by_header(self, name: str) -> str | None:
         """Give the column that this one's header would be read as, with no mapping."""
         known = recognise(self.field(name) or "", self._layout.columns)
-        return known[0] if known else None
+        return known.name if known else None
 
     def refuse_missing(self, name: str, meaning: str, ids: Collection[str] = ()) -> None:
         """Note that no column is known as `name`, with those that there are and the way to map one."""
         column = self._layout.columns[name]
         header = self._likely_header(name, ids)
-        # Only the header's own unit is suggested: any other would silence the checks of a number with no unit.
+        # Only the unit in the header is suggested: any other would silence the checks of a number with no unit.
         written = column.name_in(unit_in(header, column.quantity)) if header and column.quantity else name
         message = (
             'No column is known as {meaning}. The columns are: {fields}. Add one named "{name}", or map one, with '
@@ -99,16 +104,16 @@ class TableCells(Cells):
             return ""
         header = unread[0]
         texts = [text for row in self.table.rows if (text := as_text(row.values.get(header)))]
-        if layout.columns[name].quantity == "price" and is_price_in_doubt(header):
+        if layout.columns[name].quantity == "price" and is_price_unclear(header):
             return ""
         if layout.columns[name].is_number:
-            texts = [text for text in texts if _NUMERIC.match(CURRENCY.sub("", text))]
+            texts = [text for text in texts if STARTS_AS_NUMBER.match(CURRENCY.sub("", text))]
         elif name == "id" and ids:
             texts = [text for text in texts if text in ids]
         return header if texts else ""
 
     def lacks_unit(self, row: Row, name: str) -> bool:
-        """Whether it is a number for which neither the cell nor the header gives a unit."""
+        """Tell whether a cell is a number for which neither it nor the header gives a unit."""
         return not self._units.get(name) and is_bare(self.text(row, name))
 
     def text(self, row: Row, name: str) -> str:
@@ -117,7 +122,7 @@ class TableCells(Cells):
         return super().text(row, name)
 
     def fault(self, row: Row, name: str, problem: str) -> None:
-        """What follows from a cell's having lost its value is not told."""
+        """Note a fault. If the cell has lost its value, note that instead of what follows from it."""
         value = row.values.get(self.field(name) or "")
         super().fault(row, name, value.problem if isinstance(value, Unusable) else problem)
 

@@ -17,7 +17,8 @@ from ...solver.model.inputs.sheet import Sheet
 from ...solver.storage.atomic import write_bytes
 from ...solver.tables.cells.reading import as_text
 from ...solver.tables.column_mapping import format_columns, mapped_layout
-from ...solver.tables.headers.columns import LAYOUTS, MappedColumn, TableLayout
+from ...solver.tables.headers.columns import MappedColumn, TableLayout
+from ...solver.tables.layouts import LAYOUTS
 from ...solver.text import tr
 from .store import Values
 

@@ -23,13 +23,17 @@ _LEAST_SHARE = 0.75  # a supplier may add a size or two of its own to a standard
 
 @dataclass(frozen=True)
 class _Series:
-    telling: Sequence[float]
+    """A standard series of outer diameters."""
+
+    distinctive: Sequence[float]
     """Outer diameters, in metres, that are no round bore as well."""
     round: Sequence[float]
+    """The others, which could as well be bores."""
     tolerance: float = 0.0
     """A share of the size, for lists that round it."""
 
     def count(self, sizes: Collection[float], among: Sequence[float]) -> int:
+        """Count the sizes that are `among` these."""
         return sum(
             any(abs(size - other) <= self.tolerance * other + SIZE_TOLERANCE for other in among) for size in sizes
         )
@@ -77,32 +81,33 @@ def _words(item: Item) -> str:
 
 
 def _seems_plastic(words: str, says_bore: bool) -> bool:
-    """Only plastic pipe has an SDR. A PN is a weaker sign, and does not outweigh a header that says bore."""
+    """Tell whether an item is plastic. An SDR shows it; a PN is weaker, and yields to a header that says bore."""
     if _PLASTIC.search(words) or _RATIO.search(words):
         return True
     return not says_bore and bool(_CLASS.search(words)) and not _RIGID.search(words)
 
 
 def _has_thick_wall(words: str, says_bore: bool) -> bool:
-    """The wall of PE is so thick that its bore is well below its size in inches. That of PVC or iron is not."""
+    """Tell whether an item's bore is well below its size in inches, as that of PE is, but not of PVC or iron."""
     if _PVC.search(words):
         return False
     return bool(_RATIO.search(words)) or (not says_bore and _seems_plastic(words, says_bore))
 
 
 def _looks_outer(items: Sequence[Item], is_plastic: bool, says_bore: bool) -> bool:
+    """Tell whether the sizes of one material follow a series of outer diameters, or are PE in trade inches."""
     if all(item.nominal and item.diameter < item.nominal - SIZE_TOLERANCE for item in items):
         return False  # the wall has been taken off
     sizes = {item.diameter for item in items}
     has_classes = any(item.pressure_class or _CLASS.search(_words(item)) for item in items)
     for series in _SERIES:
-        telling = series.count(sizes, series.telling)
-        if telling + series.count(sizes, series.round) < _LEAST_SHARE * len(sizes):
+        distinctive = series.count(sizes, series.distinctive)
+        if distinctive + series.count(sizes, series.round) < _LEAST_SHARE * len(sizes):
             continue
         # One size, or two round ones, can be a coincidence.
-        if says_bore and (telling > 1 or len(sizes) > 2) and (is_plastic or (has_classes and telling)):
+        if says_bore and (distinctive > 1 or len(sizes) > 2) and (is_plastic or (has_classes and distinctive)):
             return True
-        if not says_bore and (is_plastic or telling > 1 or (has_classes and telling)):
+        if not says_bore and (is_plastic or distinctive > 1 or (has_classes and distinctive)):
             return True
     is_thick = all(_has_thick_wall(_words(item), says_bore) for item in items)
     return is_thick and _TRADE_INCHES.count(sizes, _TRADE_INCHES.round) == len(sizes)

@@ -31,17 +31,16 @@ def check_prices(cells: TableCells, column: str, has_inches: bool) -> None:
             'Add "per m" or "per length" to its header.'
         )
         cells.findings.warn(Caveat(tr(message, name=name, field=header, length=length)))
-    if has_inches and any(
-        _unit_of(cells, row, column) == PER_LENGTH and cells.lacks_unit(row, "length_m") for row in rows
-    ):
+    priced_by_length = (row for row in rows if _unit_of(cells, row, column) == PER_LENGTH)
+    if has_inches and any(cells.lacks_unit(row, "length_m") for row in priced_by_length):
         problem = tr('These lengths could be in metres or in feet. Add "(m)" or "(ft)" to the header.')
         cells.findings.fault(problem, name, field=cells.field("length_m") or "")
-    if cells.unit(column, ONE).symbol in units_of("price") and re.search(
-        r"_(per_pipe|por_tubo)(_|$)", simplified(header)
-    ):
+    unit = cells.unit(column, ONE).symbol
+    if unit in units_of("price") and re.search(r"_(per_pipe|por_tubo)(_|$)", simplified(header)):
         problem = tr("These prices are for a whole pipe. Give those of a metre or a foot.")
         cells.findings.fault(problem, name, field=header)
-    if cells.unit(column, ONE).symbol.endswith("ft") and not (cells.is_mapped(column) or price_units_in(header)):
+    # Here only "PE" can have given the foot.
+    if unit.endswith("ft") and not (cells.is_mapped(column) or price_units_in(header)):
         message = (
             'In "{name}", "{field}" is read as a price by the foot (pé). If PE is the material, write "Price per m".'
         )
@@ -78,14 +77,16 @@ def _refuse_currencies(cells: TableCells, column: str) -> None:
     signs = {sign.upper().rstrip(".") for row in rows for sign in CURRENCY.findall(cells.text(row, column))}
     signs |= {cells.text(row, "currency").upper() for row in rows} - {""}
     codes = {sign for sign in signs if sign.isalpha()}
-    if len(codes) > 1 or len(signs - codes) > 1 or (codes and "€" in signs and min(codes)[:3] != "EUR"):
-        problem = tr(
-            "The prices are in several currencies ({signs}). Convert them to one.", signs=listing(sorted(signs))
-        )
+    # One code and one sign may be the same currency, as COP and $ are. Only € belongs to one code.
+    euro_clashes = bool(codes) and "€" in signs and not min(codes).startswith("EUR")
+    if len(codes) > 1 or len(signs - codes) > 1 or euro_clashes:
+        message = "The prices are in several currencies ({signs}). Convert them to one."
+        problem = tr(message, signs=listing(sorted(signs)))
         cells.findings.fault(problem, cells.table.name, field=cells.field(column) or "")
 
 
 def price_in(cells: TableCells, row: Row, column: str) -> float:
+    """Read a row's price as that of a metre. Give NaN if it is faulty."""
     unit = _unit_of(cells, row, column)
     if unit is None:
         message = 'The price is for "{unit}". Give that of a metre (m), a foot (ft) or a length (6 m).'
@@ -110,6 +111,7 @@ def _unit_of(cells: TableCells, row: Row, column: str) -> str | None:
 
 
 def _length(cells: TableCells, row: Row, column: str) -> float:
+    """Read the length of the piece that a row's price is for."""
     if not cells.field("length_m"):
         message = (
             'These prices are for a whole pipe, whose length is not given. Add a column "Length (m)", or put it in '

@@ -12,15 +12,20 @@ from ...model.units import INCH, ONE, Unit
 from ...text import tr
 from .unit_words import CURRENCY, unit_named, units_of
 
+# A sign, digits with their marks, an exponent, and whatever follows.
 _NUMBER = re.compile(r"([+-]?)\s*([.,]?\d(?:[\d.,]|[ '](?=\d{3}(?!\d)))*)([eE][+-]?\d+)?\s*(.*)", re.DOTALL)
+# 1.200 or 1,200: its mark may set apart decimals or thousands.
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_SPACED = re.compile(r"[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d*)?")
-_FRACTION = re.compile(r"(?:(\d+)[ .-]+)?(\d{1,2})/(\d{1,2})(?!\d)\s*(.*)")
+_SPACED = re.compile(r"[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d*)?")  # 1 200 or 1'200
+_FRACTION = re.compile(r"(?:(\d+)[ .-]+)?(\d{1,2})/(\d{1,2})(?!\d)\s*(.*)")  # 1 1/2 in
 _NOMINAL = re.compile(r"(?i)\s*DN[\s.:-]*(?=\d)")
 _DIAMETER_SIGN = re.compile(r"^[Øø⌀∅Φφϕ]\s*")
 _VULGAR_FRACTION = re.compile("[¼-¾⅐-⅞]")
+# The mark of a footnote. After a letter it is a power, as in m³.
 _RAISED = re.compile(r"(?<![A-Za-z])[¹²³⁰⁴-⁹₀-₉①-⑳]")
+# Typographic minus signs, quotes and strokes become plain ones, and invisible characters go.
 _TYPOGRAPHY = str.maketrans("\u2212\u2019\u2018\u00b4\u2032\u201c\u201d\u2033\u2044", "-''''\"\"\"/", "\u200b\ufeff")
+# By decimal mark, the digits that are well formed. Groups of two are the Indian way: 1,20,000.
 _WITH_MARK = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
@@ -43,7 +48,7 @@ class Measure:
 
 
 def decimal_mark(texts: Iterable[str], otherwise: str | None) -> str | None:
-    """The decimal mark that these numbers show; None if they show both, and `otherwise` if neither.
+    """Find the decimal mark that these numbers show: None if they show both, and `otherwise` if neither.
 
     >>> decimal_mark(["1.200", "25,5"], ".")
     ','
@@ -59,15 +64,17 @@ def decimal_mark(texts: Iterable[str], otherwise: str | None) -> str | None:
 
 
 def to_si(value: object, quantity: str = "", unit: Unit = ONE, mark: str | None = ".") -> float:
-    """A number in `unit`, or in the unit that follows it. `mark` decides what 1,200 and 1.200 are.
+    """Convert a number in `unit`, or in the unit that follows it. `mark` decides what 1,200 and 1.200 are.
 
     >>> round(to_si("40psi", "pressure"), 2), round(to_si('1½"', "diameter"), 4), to_si("DN100", "diameter")
     (28.12, 0.0381, 0.1)
     """
     if isinstance(value, (int, float)) and not isinstance(value, bool):
-        number, suffix = float(value), ""
+        number = float(value)
+        suffix = ""
     elif isinstance(value, Measure):
-        number, suffix = value.number, value.suffix
+        number = value.number
+        suffix = value.suffix
     elif quantity == "diameter":
         number, suffix = _size(str(value), unit, mark)
     else:
@@ -79,37 +86,40 @@ def to_si(value: object, quantity: str = "", unit: Unit = ONE, mark: str | None 
 
 
 def is_nominal(text: str) -> bool:
-    """Whether it is written as DN100, which names a size and is not its bore."""
+    """Tell whether a size is written as DN100, which names it and is not its bore."""
     return _NOMINAL.match(text) is not None
 
 
 def is_bare(value: object) -> bool:
-    """Whether it is a number with no unit."""
+    """Tell whether a value is a number with no unit."""
     match = _NUMBER.fullmatch(_DIAMETER_SIGN.sub("", _plain(str(value), is_price=True)))
     return match is not None and not match[4]
 
 
 def could_be_thousands(text: str) -> bool:
-    """Whether its one mark could set either decimals or thousands apart."""
+    """Tell whether a number's one mark could set either decimals or thousands apart."""
     match = _NUMBER.fullmatch(_plain(text, is_price=True))
     return bool(match and _EITHER_WAY.fullmatch(match[2]))
 
 
 def _size(text: str, unit: Unit, mark: str | None) -> tuple[float, str]:
+    """Split a diameter into its number and its unit. It may be written as DN100, Ø110 or a fraction of inches."""
     nominal = _NOMINAL.match(text)
     plain = _DIAMETER_SIGN.sub("", _plain(text[nominal.end() :] if nominal else text, is_price=False))
     fraction = _FRACTION.fullmatch(plain)
     if fraction is None:
         number, suffix = _split(plain, False, mark)
         return number, suffix or ("mm" if nominal else "")
-    whole, above, below = (int(part or 0) for part in fraction.groups()[:3])
+    whole, numerator, denominator = (int(part or 0) for part in fraction.groups()[:3])
     in_inches = unit_named(fraction[4], "diameter") == "in" if fraction[4] else unit.si == INCH
-    if not (in_inches and below in (2, 4, 8, 16, 32, 64) and above < below):
+    # Anything else, such as 90/110, is more likely two sizes.
+    if not (in_inches and denominator in (2, 4, 8, 16, 32, 64) and numerator < denominator):
         raise NumberError(tr('"{value}" is no one size. Write one number, or inches as 1 1/2".', value=text))
-    return whole + above / below, "in"
+    return whole + numerator / denominator, "in"
 
 
 def _split(text: str, is_price: bool, mark: str | None) -> tuple[float, str]:
+    """Split a text into its number and what follows that."""
     match = _NUMBER.fullmatch(_plain(text, is_price))
     marks = _fitting_marks(match[2]) if match else []
     if match is None or not marks:
@@ -126,15 +136,18 @@ def _split(text: str, is_price: bool, mark: str | None) -> tuple[float, str]:
 
 
 def _plain(text: str, is_price: bool) -> str:
+    """Replace typographic characters by plain ones, and take the currency off a price."""
     # Left to NFKC, 1½ would begin with 11, and 25 with the mark of footnote ¹ would be 251.
     text = _RAISED.sub("*", _VULGAR_FRACTION.sub(r" \g<0>", text))
     text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY)).translate(_TYPOGRAPHY).strip()
     if is_price:
-        text = re.sub(r"(?<=\d)[.,]-+$", "", CURRENCY.sub("\t", text).strip())
+        text = CURRENCY.sub("\t", text).strip()  # not a space, which could join the digits on its two sides
+        text = re.sub(r"(?<=\d)[.,]-+$", "", text)  # 100,- has no cents
     return text
 
 
 def _fitting_marks(digits: str) -> list[str]:
+    """List the decimal marks with which these digits are well formed."""
     if re.search("[ ']", digits) and not _SPACED.fullmatch(digits):
         return []
     digits = re.sub("[ ']", "", digits)
@@ -142,7 +155,9 @@ def _fitting_marks(digits: str) -> list[str]:
 
 
 def _factor(suffix: str, quantity: str, text: str) -> float:
-    known, name = units_of(quantity), unit_named(suffix, quantity)
+    """Give what the unit after a number is worth in SI."""
+    known = units_of(quantity)
+    name = unit_named(suffix, quantity)
     if quantity == "price" and (name is None or not re.match(r"(?i)/|p[eo]r\b", suffix)):
         raise NumberError(tr('"{value}" is not a price. Enter one number, as 25.50 or $25.50/ft.', value=text))
     if name is not None:

@@ -23,9 +23,11 @@ _FILLER = re.compile(r"\b(?:per|por|de|of|x)\b|\W")
 
 _LINEAR = re.compile(r"\b(?:linea[lr]|lin|running)\b\.?")
 _THOUSANDS = re.compile(r"(?<![\d.,])(\d{1,3})[.,' ]000(?!\d)")
+# A part of a header such as "per 6 m". Any of its three pieces may be missing.
 _TERM = re.compile(
     r"(?P<per>(?:\bp[eo]r(?![a-z])|/)[ (]*)?(?P<count>\d+(?:[.,]\d+)*)?[ -]?(?P<word>[a-z]+[23]?\b|(?<=\d)')?"
 )
+# Longer units, each as so many metres or feet.
 _MULTIPLES = {
     word: length
     for length, words in {
@@ -39,6 +41,7 @@ _MULTIPLES = {
 }
 _ALSO_OTHER_WORDS = ("pe", "mi", "miles")  # polyethylene, and Spanish for "my" and "thousands"
 _WEIGHTS = ("kg", "kilo", "lb", "lbs", "ton", "tonne", "tonelada")
+# After "per", these give no length of pipe.
 _OTHER_MEASURES = ("t", "mm", "cm", "in", "inch", "m2", "m3", "hundred", "thousand", "cien", "cem", "mil")
 
 
@@ -68,7 +71,7 @@ def price_units_in(header: str) -> list[str]:
     plain = re.sub(r"\bpé\b", "ft", plain)  # only its accent tells the Portuguese foot from PE
     plain = unaccented(plain)
     plain = _LINEAR.sub(" ", plain)
-    plain = _THOUSANDS.sub(r"\g<1>000", plain)
+    plain = _THOUSANDS.sub(r"\g<1>000", plain)  # 1,000
     plain = re.sub(r"\b([a-z])\.(?=[a-z]\b)", r"\1", plain)  # L.F.
     plain = re.sub(r"(?<=\d)/(?=\d)", " ", plain)  # the stroke of a date is no "per"
     plain = " ".join(plain.split())
@@ -103,7 +106,8 @@ def _unit_of(term: re.Match[str]) -> str:
 def price_unit_named(text: str) -> str | None:
     """Read a cell that says what a price is for: a metre, a foot or a piece."""
     rest, piece = split_piece(f"per {text}")
-    return unit_named(text, "price") or (piece if piece and not _FILLER.sub("", rest) else None)
+    is_only_a_piece = bool(piece) and not _FILLER.sub("", rest)
+    return unit_named(text, "price") or (piece if is_only_a_piece else None)
 
 
 def price_factor(unit: str) -> float:

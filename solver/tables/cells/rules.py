@@ -1,4 +1,4 @@
-"""What a row of a table or a feature of a layer asks for its own pipe or node. The two differ only in their names."""
+"""What a row of a table or a feature of a layer asks for its pipe or node. They differ only in the fields' names."""
 
 from __future__ import annotations
 
@@ -30,52 +30,54 @@ _ACTION_OF = {word: action for action, words in _ACTION_WORDS.items() for word i
 
 
 def pipe_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Stated:
-    """By the names of `PipeRule`. A size of 0 is none, as a shapefile has it."""
+    """Read a row's values by the names of `PipeRule`. A size of 0 is none, as a shapefile has it."""
     action, group, material, least, greatest, factor = names
     word = _ACTION_OF.get(simplified(cells.text(row, action))) or cells.keyword(row, action, ACTIONS)
-    stated = {
+    stated: Stated = {
         "action": Action(word) if word else None,
         "group": cells.text(row, group) or None,
         "material": cells.text(row, material) or None,
         "min_size": _size(cells, row, least, units),
         "max_size": _size(cells, row, greatest, units),
-        "cost_factor": (multiple := cells.number(row, factor)),
+        "cost_factor": cells.number(row, factor),
     }
-    if multiple is not None and multiple <= 0:
+    stated = _filled(stated)
+    if stated.get("cost_factor", 1) <= 0:
         cells.fault(row, factor, tr("A cost factor must be more than 0. Enter 1 for the catalogue's price."))
-    return _filled(stated)
+    return stated
 
 
 def _size(cells: Cells, row: Row, name: str, units: Units) -> float | None:
     size = cells.number(row, name, "diameter", units.diameter)
-    if size and not math.isnan(size) and (doubt := diameter_problem(size, units)):
-        cells.fault(row, name, doubt)
+    if size and not math.isnan(size) and (problem := diameter_problem(size, units)):
+        cells.fault(row, name, problem)
     return size or None
 
 
 def node_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Stated:
-    """`min_pressure`, `max_pressure`, `hydrant` and `fire_flow`. A maximum or a flow of 0 is none."""
+    """Read `min_pressure`, `max_pressure`, `hydrant` and `fire_flow`. A maximum or a flow of 0 is none."""
     lowest, highest, hydrant, flow = names
-    stated = {
+    stated: Stated = {
         "min_pressure": cells.number(row, lowest, "pressure", units.pressure),
         "max_pressure": cells.number(row, highest, "pressure", units.pressure) or None,
-        "hydrant": _mark(cells, row, hydrant),
-        "fire_flow": (fire := cells.number(row, flow, "flow", units.flow) or None),
+        "hydrant": _yes_or_no(cells, row, hydrant),
+        "fire_flow": cells.number(row, flow, "flow", units.flow) or None,
     }
-    if fire is not None and fire < 0:
+    stated = _filled(stated)
+    if stated.get("fire_flow", 0) < 0:
         cells.fault(row, flow, tr("The value cannot be negative."))
-    return _filled(stated)
+    return stated
 
 
-def _mark(cells: Cells, row: Row, name: str) -> bool | None:
+def _yes_or_no(cells: Cells, row: Row, name: str) -> bool | None:
     text = cells.text(row, name)
     word = simplified(text)
-    if word in (*_YES, "1", "1_0", "1_00"):
+    if word in (*_YES, "1", "1_0", "1_00"):  # 1.0 and 1,00 as they are simplified
         return True
     if word in (*_NO, "0", "0_0", "0_00"):
         return False
     if text:
-        cells.fault(row, name, tr('"{value}" is not known. Use one of: {known}.', value=text, known="1, 0, yes, no"))
+        cells.refuse_unknown(row, name, text, ("1", "0", "yes", "no"))
     return None
 
 

@@ -7,6 +7,7 @@ import re
 from ...model.units import DAY, FOOT, PSI, SUFFIXES
 from ...text import unaccented
 
+# By the usual spelling of a unit, its others.
 _SPELLINGS = {
     "m": "mt mts metre metres meter meters metro metros",
     "mm": "milimetro milimetros millimetre millimetres millimeter millimeters",
@@ -23,7 +24,8 @@ _SPELLINGS = {
     "acre-ft/d": "acre/ft/d",  # as a header's words are joined
 }
 _USUAL = {word: usual for usual, words in _SPELLINGS.items() for word in words.split()}
-_MORE = {
+# Units that are read, besides those of `SUFFIXES`, and what each is worth in SI.
+_MORE_UNITS = {
     "pressure": {"mpa": 1e3 / 9.80665, "kg/cm2": 10.0, "kgf/cm2": 10.0, "psig": PSI},
     "flow": {"l/h": 1e-3 / 3600, "l/d": 1e-3 / DAY},
     "price": {"m": 1.0, "ml": 1.0, "lm": 1.0, "ft": 1 / FOOT, "lf": 1 / FOOT},  # ml is a metro lineal
@@ -38,6 +40,7 @@ _CODES = (
     "TTD TWD TZS UAH UGX USD UYU VES VND XAF XCD XOF ZAR ZMW "
     "Bs Rs Rp Gs KSh TSh USh FRw FCFA CFA Fr kr zł Kč euro euros pesos soles reais dollars dolares dólares"
 )
+# A code or a word that stands alone, a sign with letters such as R$ or S/, or a plain sign.
 CURRENCY = re.compile(
     rf"(?<![^\W\d])(?:(?i:{'|'.join(_CODES.split())})(?![^\W\d])\.?"
     r"|[A-Z]{1,3}\$|[SB]/\.?(?![A-Za-z])|^[RQL](?= ?\d))"
@@ -46,12 +49,12 @@ CURRENCY = re.compile(
 
 
 def units_of(quantity: str) -> dict[str, float]:
-    """What each unit is worth in SI, by its usual spelling."""
-    return {**SUFFIXES.get(quantity, {}), **_MORE.get(quantity, {})}
+    """Give what each unit of a quantity is worth in SI, by its usual spelling."""
+    return {**SUFFIXES.get(quantity, {}), **_MORE_UNITS.get(quantity, {})}
 
 
 def unit_named(text: str, quantity: str) -> str | None:
-    """The usual spelling of a unit of this quantity, if that is what the text is.
+    """Give the usual spelling of a unit of this quantity, or None if the text is no such unit.
 
     >>> unit_named("Pulg.", "diameter"), unit_named("por metro lineal", "price"), unit_named("m.c.a.", "pressure")
     ('in', 'm', 'mca')
@@ -65,4 +68,5 @@ def unit_named(text: str, quantity: str) -> str | None:
 
 
 def is_unit(text: str) -> bool:
+    """Tell whether a text is a unit of any quantity."""
     return any(unit_named(text, quantity) for quantity in SUFFIXES)

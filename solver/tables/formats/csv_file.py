@@ -15,11 +15,11 @@ from ...text import tr
 from ..cells.reading import as_text
 
 _DELIMITERS = ",;\t|"
-_END = "\x1a"
+_END = "\x1a"  # ended a file under DOS; we add one, to see whether a quote is left open
 
 
 def csv_readings(data: bytes, name: str, most_lines: int, encoding: str | None = None) -> Iterator[Sheet]:
-    """With each separator that it may have, the likeliest first. Its header will tell which is right.
+    """Read the file with each separator that it may have, the likeliest first. Its header tells which is right.
 
     A reading ends once it has more than `most_lines` that are not blank, for the caller to refuse.
     """
@@ -41,11 +41,13 @@ def _sheet(text: str, delimiter: str, name: str, most_lines: int) -> Sheet:
     unclosed = tr("A quote opens here and takes in the lines below. Close it, or delete it.")
     try:
         for cells in reader:
-            if cells != [_END] and any(_END in cell or _holds_rows(cell, delimiter, len(cells)) for cell in cells):
+            is_end = cells == [_END]
+            if not is_end and any(_END in cell or _holds_rows(cell, delimiter, len(cells)) for cell in cells):
                 faults.append(Fault(unclosed, name, tr("line {line}", line=start)))
-            if cells != [_END] and not re.fullmatch(r"```\w*", "".join(cells)):  # the fence of a pasted code block
+            if not is_end and not re.fullmatch(r"```\w*", "".join(cells)):  # the fence of a pasted code block
                 lines.append((start, [_unwrapped(cell.strip()) for cell in cells]))
-                filled += any(map(as_text, lines[-1][1]))
+                if any(map(as_text, lines[-1][1])):
+                    filled += 1
             if filled > most_lines:
                 break
             start = reader.line_num + 1
@@ -57,9 +59,11 @@ def _sheet(text: str, delimiter: str, name: str, most_lines: int) -> Sheet:
 
 
 def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
-    """An inch mark further down closes a stray quote, and the rows between would be lost."""
+    """Tell whether a cell has swallowed rows, as when an inch mark further down closes a stray quote."""
     first, *others = cell.splitlines() or [""]
-    return bool(others) and cell.count(delimiter) >= max(width - 1, 1) and bool(re.search(rf"[{delimiter}]\d", first))
+    if not others or cell.count(delimiter) < max(width - 1, 1):
+        return False
+    return re.search(rf"[{delimiter}]\d", first) is not None
 
 
 def _unwrapped(cell: str) -> str:

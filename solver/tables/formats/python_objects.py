@@ -22,7 +22,7 @@ _ANONYMOUS = (None, "name")
 
 
 def sheet_of(table: Any, layout: TableLayout) -> Sheet:
-    """Raises `InputError`, which names the argument. Rows are numbered from 0, as Python counts them."""
+    """Make a sheet, with rows numbered from 0 as Python counts them. Raises `InputError`, which names the argument."""
     try:
         rows = list(table) if _is_collection(table) and not hasattr(table, "keys") else table
         if isinstance(rows, list) and rows and all(_is_collection(row) and not _is_record(row) for row in rows):
@@ -43,10 +43,12 @@ def _is_collection(value: object) -> bool:
 
 
 def _is_record(row: object) -> bool:
+    """Tell whether a row has names for its values."""
     return isinstance(row, (Mapping, pd.Series, np.void)) or hasattr(row, "_asdict")
 
 
 def _frame(table: Any, layout: TableLayout) -> pd.DataFrame | None:
+    """Make a DataFrame of a table, or give None if it is none."""
     if isinstance(table, pd.DataFrame):
         return table
     if isinstance(table, pd.Series):
@@ -87,7 +89,8 @@ def _sheet(frame: pd.DataFrame, layout: TableLayout) -> Sheet:
         headers.insert(0, [name] * frame.columns.nlevels)
         columns.insert(0, values)
     rows = ([_cell(value) for value in row] for row in zip(*columns))
-    return Sheet(layout.name, [*((-1, line) for line in zip(*headers)), *enumerate(rows)], "python")
+    header_lines = [(-1, line) for line in zip(*headers)]
+    return Sheet(layout.name, [*header_lines, *enumerate(rows)], "python")
 
 
 def _header(label: Any, depth: int) -> list[str]:
@@ -102,7 +105,7 @@ def _index_columns(frame: pd.DataFrame, headers: Sequence[str], layout: TableLay
     """
     index = frame.index
     if index.nlevels == 1 and index.name in _ANONYMOUS and not layout.recognise(str(index.name)):
-        has_key = any(known[0] in layout.keys for known in map(layout.recognise, headers) if known)
+        has_key = any(known.name in layout.keys for known in map(layout.recognise, headers) if known)
         holds_ids = index.inferred_type == "string" and not has_key and layout.name != "catalogue"
         return [(layout.keys[0], index.tolist())] if holds_ids else []
     return [
@@ -113,6 +116,7 @@ def _index_columns(frame: pd.DataFrame, headers: Sequence[str], layout: TableLay
 
 
 def _cell(value: Any) -> object:
+    """Convert a value to what a workbook's cell would hold."""
     if _is_collection(value):
         return str(value)
     if pd.isna(value):

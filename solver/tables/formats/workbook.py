@@ -1,4 +1,4 @@
-"""An Excel workbook to a `Sheet` for each of its own."""
+"""An Excel workbook to a `Sheet` for each worksheet."""
 
 from __future__ import annotations
 
@@ -16,10 +16,12 @@ from ..cells.numbers import Measure
 from ..cells.unit_words import CURRENCY, is_unit
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How a zip begins (.xlsx, .ods), and how an .xls or a workbook with a password does."""
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 
 
 def read_workbook(data: bytes, name: str) -> list[Sheet]:
+    """Read every worksheet. Raises `InputError`."""
     try:
         import openpyxl
     except ImportError as error:
@@ -47,7 +49,9 @@ def _sheet(sheet: Any, formulas: Any, name: str, never_calculated: bool) -> Shee
     hidden = {number for number, row in sheet.row_dimensions.items() if row.hidden}
     # Not iter_rows, which makes a million rows of a sheet whose last row was once formatted.
     for (row, column), cell in sheet._cells.items():
-        value, written = _value(cell), formulas.cell(row, column)
+        value = _value(cell)
+        written = formulas.cell(row, column)
+        # A program that writes formulas and cannot work them out saves nothing, or 0, as their result.
         lacks_result = (cell.value is None and cell.data_type == "n") or (never_calculated and cell.value == 0)
         if written.data_type == "f" and lacks_result:
             problem = tr("This formula has no saved result. Open the workbook in a spreadsheet, recalculate, and save.")
@@ -64,7 +68,7 @@ def _sheet(sheet: Any, formulas: Any, name: str, never_calculated: bool) -> Shee
 
 
 def _spread(rows: dict[int, dict[int, object]], merged: Any) -> None:
-    """A merged cell holds for every row that it spans, and a header for every column. A title stays one cell."""
+    """Copy a merged cell to every row that it spans, and a header to every column. A title stays one cell."""
     first = rows.get(merged.min_row, {})
     if (value := first.get(merged.min_col)) is None:
         return
@@ -84,11 +88,12 @@ def _value(cell: Any) -> object:
     if isinstance(value, datetime.date):
         return as_date(f"{value:%Y-%m-%d}")
     if isinstance(value, (int, float)) and not isinstance(value, bool):
-        return _as_formatted(value, cell.number_format.split(";")[0])
+        return _as_formatted(value, cell.number_format.split(";")[0])  # the format of positive numbers
     return value
 
 
 def as_clock(value: datetime.time | datetime.timedelta) -> str:
+    """Write a time or a duration as hours:minutes:seconds."""
     if isinstance(value, datetime.time):
         return value.strftime("%H:%M:%S")
     seconds = round(value.total_seconds())
@@ -96,16 +101,18 @@ def as_clock(value: datetime.time | datetime.timedelta) -> str:
 
 
 def as_date(shown: str) -> Unusable:
+    """Mark a date as unusable: no table has dates, so it is a value that a spreadsheet has changed."""
     message = "This is a date ({date}), as spreadsheets make of 1/2 or 1.5. Format the cell as text, and type it again."
     return Unusable(shown, tr(message, date=shown))
 
 
 def _as_formatted(number: float, form: str) -> object:
-    """With what the format adds to its meaning: a unit, a percentage, or the zeros in front of an id."""
+    """Add what a format adds to a number's meaning: a unit, a percentage, or the zeros in front of an id."""
     if re.fullmatch("00+", form) and number % 1 == 0:
         return str(int(number)).zfill(len(form))
     literals = r'\\(.)|"([^"]*)"'
-    text = CURRENCY.sub("", "".join(map("".join, re.findall(literals, form)))).strip()
+    text = "".join(escaped + quoted for escaped, quoted in re.findall(literals, form))
+    text = CURRENCY.sub("", text).strip()
     if is_unit(text.lstrip("/")):
         return Measure(number, text)
     return Measure(number * 100, "%") if "%" in re.sub(literals, "", form) else number

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import reduce
 
 from ...model.errors import Fault, Findings, InputError
@@ -13,46 +14,59 @@ from ...text import listing, tr
 from ..cells.numbers import is_bare
 from ..cells.reading import as_text, simplified
 from ..cells.unit_words import is_unit, units_of
-from .columns import TableLayout
+from .columns import KnownColumn, TableLayout
 from .merged_rows import bare_unit, join_rows, meant_columns, merged_columns, says_outer, spread
 
-_MOST_TITLES = 50
+_MOST_TITLES = 50  # lines that are tried as the header; more would slow the refusal of a long table that has none
 MOST_LINES_ABOVE_ROWS = _MOST_TITLES + 3
 """Titles, and a header of three lines."""
-_SIZE = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
+STARTS_AS_NUMBER = re.compile(r"(?i)(?:DN|Ø)?\W*[\d¼-¾⅛-⅞]")
+"""Matches a cell that begins as a number or a size does."""
+
+
+class Fit(IntEnum):
+    """How well a header suits the kind of table that is wanted."""
+
+    NONE = 0
+    KEY_ONLY = 1
+    WHOLE = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Heading:
+    """A sheet, split at the lines that are taken for its header."""
+
     sheet: Sheet
     layout: TableLayout
     above: Sequence[Line]
     lines: Sequence[Line]
-    """Those that the header stands on: three at most."""
+    """The lines that the header stands on: three at most."""
     below: Sequence[Line]
     headers: Sequence[str]
-    known: Sequence[tuple[str, str] | None]
+    known: Sequence[KnownColumn | None]
     """For each header, our name for it and its unit."""
 
     @property
     def names(self) -> set[str]:
-        return {known[0] for known in self.known if known}
+        """Our names for the columns that are recognised."""
+        return {known.name for known in self.known if known}
 
     @property
-    def fit(self) -> int:
-        """2 for a table of this kind, 1 if it has only the key, else 0."""
+    def fit(self) -> Fit:
         if self.names.isdisjoint(self.layout.keys) or self.is_of_cases:
-            return 0
-        return 1 if self.names.isdisjoint(self.layout.values) else 2
+            return Fit.NONE
+        return Fit.KEY_ONLY if self.names.isdisjoint(self.layout.values) else Fit.WHOLE
 
     @property
     def is_of_cases(self) -> bool:
-        """Load cases, where another table is wanted."""
+        """Whether these are load cases, where another table is wanted."""
         return "case" in self.names and "case" not in self.layout.keys
 
     @property
     def rank(self) -> tuple[int, int, int]:
-        return self.fit, len(self.names), 0 if self.names else sum(map(bool, self.headers))
+        """The higher, the likelier that this is the header. With no known column, the line with most cells wins."""
+        unknown_headers = 0 if self.names else sum(map(bool, self.headers))
+        return self.fit, len(self.names), unknown_headers
 
     @property
     def unclear(self) -> list[str]:
@@ -60,6 +74,7 @@ class Heading:
         return list(dict.fromkeys(self._merged_headers() or self._unjoined_headers()))
 
     def refuse_unclear(self) -> None:
+        """Raise `InputError` if any header is `unclear`."""
         if self.unclear:
             message = (
                 "The header has merged cells or two rows, and cannot be read safely at {headers}. Give each column "
@@ -90,36 +105,39 @@ class Heading:
         ]
 
     def columns(self, findings: Findings) -> dict[str, tuple[str, str]]:
-        """The header and the unit of each of our columns. Of two for one thing, ours or the metric one is read."""
+        """Give the header and the unit of each of our columns that the table has."""
         rivals: dict[str, list[tuple[str, str]]] = {}
         for header, known in zip(self.headers, self.known):
             if known:
-                rivals.setdefault(known[0], []).append((header, known[1]))
-        for name, found in rivals.items():
-            # The price of a piece comes after that of a metre or a foot.
-            units = [*units_of(self.layout.columns[name].quantity), *sorted({unit for _, unit in found}, reverse=True)]
-            places = {header: (simplified(header) != name, units.index(unit)) for header, unit in found}
-            found[:] = [each for _, each in sorted((places[each[0]], each) for each in found)]
-            if len(places) < 2 or name == "note":
-                continue
-            first, second = found[0][0], found[1][0]
-            if places[first] == places[second]:
+                rivals.setdefault(known.name, []).append((header, known.unit))
+        return {name: self._choose(name, found, findings) for name, found in rivals.items()}
+
+    def _choose(self, name: str, rivals: Sequence[tuple[str, str]], findings: Findings) -> tuple[str, str]:
+        """Choose among the headers, with their units, of one column: the one with our name, or else the metric one."""
+        # The price of a piece comes after that of a metre or a foot, and a header with no unit comes last.
+        units = [*units_of(self.layout.columns[name].quantity), *sorted({unit for _, unit in rivals}, reverse=True)]
+        ranks = {header: (simplified(header) != name, units.index(unit)) for header, unit in rivals}
+        ranked = sorted(rivals, key=lambda rival: (ranks[rival[0]], rival))
+        if len(ranks) > 1 and name != "note":  # notes are not read, so there may be several
+            first = ranked[0][0]
+            second = ranked[1][0]
+            if ranks[first] == ranks[second]:
                 message = 'The columns "{first}" and "{second}" are for one thing. Rename or delete one of them.'
                 findings.fault(tr(message, first=first, second=second), self.sheet.name)
             else:
                 message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
                 findings.warn(tr(message, first=first, second=second))
-        return {name: found[0] for name, found in rivals.items()}
+        return ranked[0]
 
 
 def heading_of(sheet: Sheet, layout: TableLayout) -> Heading | None:
-    """The first line that heads a table of this kind, or else the one most like it. None if the sheet is empty."""
+    """Find the first line that heads a table of this kind, or else the one most like it. None if there are no lines."""
     lines = [line for line in sheet.lines if any(map(as_text, line[1]))]
     best = None
     place = 0
     while place < min(len(lines), _MOST_TITLES):
         heading = _heading_at(sheet, layout, lines, place)
-        if heading.fit == 2:
+        if heading.fit is Fit.WHOLE:
             return heading
         best = heading if best is None or heading.rank > best.rank else best
         place += len(heading.lines) if heading.unclear else 1  # or its lower row would be read without the upper
@@ -142,6 +160,7 @@ def _heading_at(sheet: Sheet, layout: TableLayout, lines: Sequence[Line], place:
 
 
 def _heading(sheet: Sheet, layout: TableLayout, lines: Sequence[Line], place: int, depth: int) -> Heading:
+    """Read `depth` lines, from this place on, as one header."""
     header_lines = lines[place : place + depth]
     headers = reduce(lambda upper, lower: join_rows(upper, lower, layout), _texts(header_lines))
     known = [layout.recognise(header) for header in headers]
@@ -178,11 +197,12 @@ def _has_subheaders(heading: Heading, longer: Heading) -> bool:
         return False
     *_, upper, lower = _texts([*heading.lines, (0, heading.headers), longer.lines[-1]])
     subheaded = {at for at, text in enumerate(lower) if text not in ("", upper[at])}
+    has_numbers = any(map(is_bare, lower))
     is_merged_across = len(subheaded & merged_columns(spread(upper, lower))) > 1
     is_merged_down = any(above and above == below for above, below in zip(upper, lower))
-    if is_merged_across or (is_merged_down and subheaded and not any(map(is_bare, lower))):
+    if is_merged_across or (is_merged_down and subheaded and not has_numbers):
         return True
-    return not any(map(is_bare, lower)) and any(
+    return not has_numbers and any(
         at in subheaded and alone and (says_outer(text) or _is_unit(text) or joined not in (None, alone))
         for at, (text, alone, joined) in enumerate(zip(lower, heading.known, longer.known))
     )
@@ -192,8 +212,8 @@ def _has_key(heading: Heading, line: Line) -> bool:
     """Tell whether a line has an id or a size, as a row of the table would."""
     *above, cells = _texts([*heading.lines, line])
     for at, known in enumerate(heading.known):
-        if known and known[0] in heading.layout.keys and cells[at] not in ("", *(row[at] for row in above)):
-            return not heading.layout.columns[known[0]].is_number or _SIZE.match(cells[at]) is not None
+        if known and known.name in heading.layout.keys and cells[at] not in ("", *(row[at] for row in above)):
+            return not heading.layout.columns[known.name].is_number or STARTS_AS_NUMBER.match(cells[at]) is not None
     return False
 
 
@@ -202,8 +222,10 @@ def _is_unit(text: str) -> bool:
 
 
 def _are_units(heading: Heading, cells: Sequence[object]) -> bool:
-    """Whether it is a line of units under the names."""
+    """Tell whether these cells are a line of units under the names."""
     repeats = zip(heading.headers, *_texts(heading.lines))
     texts = [text for above, cell in zip(repeats, cells) if (text := as_text(cell)) not in ("", *above)]
     plain = [bare_unit(text) for text in texts]
-    return bool(heading.names) and bool(plain) and all(not text or is_unit(text) or text == "ml" for text in plain)
+    # Nothing is left of a currency alone, and "ml" is a metro lineal.
+    all_are_units = all(not text or is_unit(text) or text == "ml" for text in plain)
+    return bool(heading.names) and bool(plain) and all_are_units

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from ..cells.reading import simplified
 from ..cells.unit_words import CURRENCY, is_unit, unit_named
-from .columns import TableLayout, recognise
+from .columns import KnownColumn, TableLayout, recognise
 
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 _OUTER = r"outer|outside|external|exterior|extern[oa]|ext|od"
@@ -49,7 +49,8 @@ def join_rows(upper: Sequence[str], lower: Sequence[str], layout: TableLayout) -
 
 def _join(above: str, below: str, is_merged: bool, layout: TableLayout) -> str:
     """Word two cells as a header that is recognised, if one says the same. Otherwise give both as they stand."""
-    whole = " ".join(" ".join(dict.fromkeys((above, below))).split())
+    both = above if above == below else f"{above} {below}"
+    whole = " ".join(both.split())
     if whole in (above, below) or recognise(whole, layout.columns):
         return whole
     if below == "-":  # in a row of units, under a column that has none
@@ -68,7 +69,7 @@ def _join(above: str, below: str, is_merged: bool, layout: TableLayout) -> str:
     return whole
 
 
-def _adds_nothing(below: str, upper_column: tuple[str, str], layout: TableLayout) -> bool:
+def _adds_nothing(below: str, upper_column: KnownColumn, layout: TableLayout) -> bool:
     """Tell whether a lower cell only repeats the unit above it, or has only a currency or a dash."""
     name, unit = upper_column
     text = bare_unit(below)
@@ -81,14 +82,15 @@ def _with_unit(name: str, upper_unit: str, lower_unit: str, layout: TableLayout)
     column = recognise(header, layout.columns)
     if column is None:
         plain = recognise(f"{name} {lower_unit}", layout.columns)
-        takes_no_unit = plain is not None and not layout.columns[plain[0]].quantity
+        takes_no_unit = plain is not None and not layout.columns[plain.name].quantity
         return f"{name} {lower_unit}" if takes_no_unit else ""
     by_upper_unit = recognise(f"{name} {upper_unit}", layout.columns)
-    disagree = by_upper_unit is not None and by_upper_unit[1] not in ("", column[1])
+    disagree = by_upper_unit is not None and by_upper_unit.unit not in ("", column.unit)
     return "" if disagree else header
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
+    """Split a cell into its name, and its unit in brackets or ""."""
     text = unicodedata.normalize("NFKC", text)  # full-width brackets become plain ones
     if brackets := _BRACKETS.search(text):
         return text[: brackets.start()].strip(), brackets[0]
@@ -99,8 +101,9 @@ def _name_and_unit(text: str) -> tuple[str, str]:
 
 
 def _is_qualified(above: str, below: str, layout: TableLayout) -> bool:
+    """Tell whether the upper cell changes what the lower names, as "Fire" does over "Min pressure"."""
     column = recognise(below, layout.columns)
-    qualifiers = _QUALIFIERS.get(layout.columns[column[0]].quantity) if column else None
+    qualifiers = _QUALIFIERS.get(layout.columns[column.name].quantity) if column else None
     return qualifiers is not None and qualifiers.search(simplified(above).replace("_", " ")) is not None
 
 
@@ -114,7 +117,7 @@ def meant_columns(cells: Sequence[str], layout: TableLayout) -> set[str]:
     """Find the columns that a header's cells name, alone or together, whatever their units."""
     names = [_name_and_unit(cell)[0] for cell in dict.fromkeys(cells)]
     columns = (recognise(text, layout.columns) for text in (*names, " ".join(names)))
-    return {column[0] for column in columns if column}
+    return {column.name for column in columns if column}
 
 
 def bare_unit(text: str) -> str:

@@ -177,7 +177,7 @@ def test_a_pressure_driven_model_is_sized_at_full_demand(write, catalogue):
 )
 def test_a_refusal_gives_the_line_and_the_cause(old, new, at, cause):
     text = town().replace(old, new)
-    line = next(number for number, own in enumerate(text.splitlines(), start=1) if own.startswith(at))
+    line = next(number for number, written in enumerate(text.splitlines(), start=1) if written.startswith(at))
     with pytest.raises(InputError, match=f"line {line}: .*{cause}"):
         parse_inp(text.encode(), "town")
 

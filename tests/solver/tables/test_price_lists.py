@@ -12,7 +12,8 @@ from opus_water.solver.model.inputs.criteria import CRITERIA
 from opus_water.solver.tables.catalogue.reading import read_catalogue
 from opus_water.solver.tables.cells.unit_words import units_of
 from opus_water.solver.tables.column_mapping import MappedTable, parse_columns
-from opus_water.solver.tables.headers.columns import LAYOUTS, recognise
+from opus_water.solver.tables.headers.columns import recognise
+from opus_water.solver.tables.layouts import LAYOUTS
 from opus_water.tests.helpers.support import LOOP, shared
 
 
@@ -302,7 +303,7 @@ def test_every_table_is_mapped_by_the_flag(write, capsys):
     assert main(arguments) == 1
     figures = json.loads(capsys.readouterr().out)
     assert figures["cost"] == pytest.approx(500 * 10)
-    limits = {(each["load_case"], round(each["limit"], 2)) for each in figures["violations"]}
+    limits = {(found["load_case"], round(found["limit"], 2)) for found in figures["violations"]}
     assert limits == {("evening", 70.31), ("evening", 0.1)}
 
 

@@ -36,7 +36,7 @@ def catalogue(rng):
     (size, metres), (price, per_metre) = rng.choice(list(SIZES.items())), rng.choice(list(PRICES.items()))
     sizes = [round(mm / 1000 / metres, rng.choice([1, 3])) for mm in rng.sample(range(50, 1600, 50), 4)]
     rows = [
-        [f'Tubería; "{at}", PVC', each, Price(amount(rng, 2, 10 ** rng.randint(1, 7)))] for at, each in enumerate(sizes)
+        [f'Tubería; "{at}", PVC', size, Price(amount(rng, 2, 10 ** rng.randint(1, 7)))] for at, size in enumerate(sizes)
     ]
     expected = {(name, key): value for name, d, p in rows for key, value in (("d", d * metres), ("p", p * per_metre))}
 
@@ -85,7 +85,7 @@ def code(rng):
 
 
 def flat(nested):
-    return {(name, key): value for name, own in nested.items() for key, value in own.items()}
+    return {(name, key): value for name, rule in nested.items() for key, value in rule.items()}
 
 
 def save(rng, header, rows, path):
@@ -138,6 +138,6 @@ def test_a_table_gives_its_values_however_it_is_saved(make, tmp_path):
             assert all("could be" in fault.problem for fault in findings.faults), (seed, findings.faults)
         else:
             assert found == {
-                key: own if isinstance(own, str) else pytest.approx(own, rel=1e-5) for key, own in expected.items()
+                key: cell if isinstance(cell, str) else pytest.approx(cell, rel=1e-5) for key, cell in expected.items()
             }, seed
     assert refused < SEEDS / 4
