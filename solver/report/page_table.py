@@ -22,10 +22,8 @@ _LONG_WORD = 16
 """In letters. A longer word may be broken anywhere, and a text of no more is never wrapped."""
 
 
-@dataclass(frozen=True)
-class PageCell:
-    text: str
-    style: str
+PageCell = tuple[str, str]
+"""A cell's text and its style. It is a plain pair for speed, since a city's report has a hundred thousand."""
 
 
 @dataclass(frozen=True)
@@ -82,10 +80,10 @@ def lay_out(table: ReportTable) -> PageTable:
 def _page_cell(column: ReportColumn, cell: Cell) -> PageCell:
     text = written(cell, column.decimals)
     if not column.is_text:
-        return PageCell(text, "")
+        return text, ""
     if _longest_word(text) > _LONG_WORD:
-        return PageCell(text, "t long")
-    return PageCell(text, "t short" if len(text) <= _LONG_WORD else "t")
+        return text, "t long"
+    return text, "t short" if len(text) <= _LONG_WORD else "t"
 
 
 def _short_list(table: ReportTable, rows: Sequence[PageRow]) -> ShortList:
