@@ -9,63 +9,71 @@ from ..model.result import Result
 from ..model.violation import Breach, Violation
 from ..text import listing, numeral, tr
 from .preset_hints import for_weak_class
-from .pressure_remedies import for_high_pressure, for_low_pressure, for_short_flow
-from .summary import describe_violations, figures_of
+from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
+from .summary import describe_violations, figures_of, worst_violations
 
 
 def describe_failure(closest: Result, is_cut_short: bool) -> str:
+    """Word the error of a run that found no design: what the closest one misses, and what would help."""
     if is_cut_short:
         opening = tr("The run was stopped before any design met the limits. In the closest one:")
         advice = tr("Let it run for longer. If there is still no design, this would help:")
     else:
-        opening, advice = tr("No design was found that meets the limits. In the closest one:"), tr("What would help:")
+        opening = tr("No design was found that meets the limits. In the closest one:")
+        advice = tr("What would help:")
     return "\n".join([opening, *describe_violations(closest), advice, *remedies(closest)])
 
 
-def remedies(design: Result) -> list[str]:
-    """For each link that keeps water from consumers. With none, for the worst violation of each kind."""
-    lines = [obstacle.remedy for obstacle in design.obstacles]
-    worst: dict[Breach, Violation] = {}
-    for violation in sorted(design.violations, key=lambda violation: -violation.amount):
-        worst.setdefault(violation.breach, violation)
+def remedies(result: Result) -> list[str]:
+    """List what would help: for each link that keeps water from consumers, or else for each kind of violation."""
+    lines = [obstacle.remedy for obstacle in result.obstacles]
     # EPANET forces the demands through such a link, so no other figure can be gone by until it is put right.
     if not lines:
-        lines = [line for violation in worst.values() for line in _remedies(design, violation)]
-        lines += for_weak_class(design)
+        worst_of_kind: dict[Breach, Violation] = {}
+        for violation in worst_violations(result):
+            worst_of_kind.setdefault(violation.breach, violation)
+        for violation in worst_of_kind.values():
+            lines += _remedies_for(result, violation)
+        lines += for_weak_class(result)
     return ["- " + line for line in dict.fromkeys(lines)]
 
 
-def _remedies(design: Result, violation: Violation) -> list[str]:
+def _remedies_for(result: Result, violation: Violation) -> list[str]:
     """Find remedies in the network where that can be done, and else take the requirement's general one."""
     if violation.breach is Breach.LOW_PRESSURE:
-        return for_low_pressure(design, violation)
-    if violation.breach in (Breach.HIGH_PRESSURE, Breach.WEAK_CLASS):
-        return for_high_pressure(design, violation)
+        return for_low_pressure(result, violation)
+    if violation.breach is Breach.HIGH_PRESSURE:
+        return for_high_pressure(result, violation)
+    if violation.breach is Breach.WEAK_CLASS:
+        return for_overloaded_pipe(result, violation)
     if violation.breach in (Breach.REFILL, Breach.VALVE_FLOW):
-        return for_short_flow(design, violation)
+        return for_short_flow(result, violation)
     if violation.breach in (Breach.HIGH_VELOCITY, Breach.HIGH_LOSS):
-        return [_for_full_pipe(design, violation)]
+        return [_for_full_pipe(result, violation)]
     if violation.breach is Breach.UNSOLVED:
-        return [_for_unsolved(design)]
-    return [REQUIREMENTS[violation.breach].remedy(**figures_of(violation, design))]
+        return [_for_unsolved(result)]
+    return [REQUIREMENTS[violation.breach].remedy(**figures_of(violation, result))]
 
 
-def _for_unsolved(design: Result) -> str:
+def _for_unsolved(result: Result) -> str:
     """Name the links that open and close by themselves, since it is between their statuses that EPANET goes round."""
-    network = design.problem.network
+    network = result.problem.network
     links = network.links_named(network.is_regulator | network.is_pump | network.is_controlled)
     if not links:
         return tr("Check the lengths, diameters and demands for a value that is out by a large factor.")
     return tr("Check the settings, curves and controls of {links}.", links=listing(links))
 
 
-def _for_full_pipe(design: Result, violation: Violation) -> str:
-    network = design.problem.network
-    link, unit = network.link_index[violation.element], network.units.diameter
+def _for_full_pipe(result: Result, violation: Violation) -> str:
+    """Estimate the size that a pipe would need to carry its flow within a limit on velocity or head loss."""
+    network = result.problem.network
+    link = network.link_index[violation.element]
+    unit = network.units.diameter
+    # At the same flow, velocity falls with the square of the diameter, and head loss with about its fifth power.
     exponent = 2 if violation.breach is Breach.HIGH_VELOCITY else LOSS_EXPONENT
-    needed = design.pipework.diameter[link] * (violation.value / violation.limit) ** (1 / exponent)
+    needed = result.pipework.diameter[link] * (violation.value / violation.limit) ** (1 / exponent)
     values = {"id": violation.element, "size": f"{numeral(needed / unit.si, '.4g')} {unit.symbol}"}
-    if design.problem.rule(link).action is Action.KEEP:
+    if result.problem.rule(link).action is Action.KEEP:
         return tr('Pipe {id} is kept, and would need {size} for its flow: give it the action "replace".', **values)
     return tr(
         "A larger size for pipe {id}, which would need {size} for its flow, or a second pipe beside it.", **values

@@ -11,7 +11,7 @@ from ..model.units import Unit
 from ..text import tr
 from .failure import remedies
 from .summary import describe_slow_pipes, describe_verdict, describe_violations, warnings_of
-from .table import written
+from .table import format_cell
 
 _LEAST_SAVING = 0.005  # per cent; less would be shown as 0.00
 
@@ -32,7 +32,7 @@ class Headline:
         """The value with its unit."""
         if self.value is None:
             return tr("not known")
-        return f"{written(self.value, self.decimals)} {self.unit}".strip()
+        return f"{format_cell(self.value, self.decimals)} {self.unit}".strip()
 
 
 @dataclass(frozen=True)

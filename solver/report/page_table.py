@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..text import tr
-from .table import Cell, ReportColumn, ReportTable, written
+from .table import Cell, ReportColumn, ReportTable, format_cell
 
 _MOST_ROWS = 600
 """A longer table is folded away behind a short list, so that a city's report opens quickly and can be printed."""
@@ -78,7 +78,7 @@ def lay_out(table: ReportTable) -> PageTable:
 
 
 def _page_cell(column: ReportColumn, cell: Cell) -> PageCell:
-    text = written(cell, column.decimals)
+    text = format_cell(cell, column.decimals)
     if not column.is_text:
         return text, ""
     if _longest_word(text) > _LONG_WORD:

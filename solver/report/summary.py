@@ -1,4 +1,4 @@
-"""A design's outcome in a few lines."""
+"""A result in a few lines for the log, and as the object that `--json` prints."""
 
 from __future__ import annotations
 
@@ -17,64 +17,72 @@ from ..model.violation import Breach, Violation
 from ..text import listing, money, numeral, tr
 from .tables.bill import work_names
 
-_MOST_NAMED = 50
+_MOST_NAMED = 50  # violations; a city that fails has thousands, which would bury the rest of the log
 
 
-def describe_verdict(design: Result) -> str:
-    """With whatever makes a pass mean less than it seems to."""
-    if not design.feasible:
+def describe_verdict(result: Result) -> str:
+    """Say whether the limits are met, with whatever makes a pass mean less than it seems to."""
+    if not result.feasible:
         return tr("The limits are NOT met.")
-    return " ".join([tr("Every limit is met."), *reservations(design)])
+    return " ".join([tr("Every limit is met."), *reservations(result)])
 
 
-def reservations(design: Result) -> list[str]:
-    """What makes a pass amber, and not green."""
-    problem = design.problem
+def reservations(result: Result) -> list[str]:
+    """List what makes a pass amber, and not green."""
+    problem = result.problem
     sentences = []
-    if (design.lowest_pressure_m or 0) < -TOLERANCE:
+    if (result.lowest_pressure_m or 0) < -TOLERANCE:
         sentences.append(tr("The pressure falls BELOW 0 where no limit forbids it."))
     if problem.limits.min_pressure is None:
         sentences.append(tr("NO general minimum pressure was given."))
     if "no_worse" in problem.origin.numbers:
         sentences.append(tr("A node that is short of pressure today need only be no worse, within the slack."))
-    if design.caveats:
-        sentences.append(tr("Warnings that could overturn this: {count}.", count=len(design.caveats)))
+    if result.caveats:
+        sentences.append(tr("Warnings that could overturn this: {count}.", count=len(result.caveats)))
     return sentences
 
 
-def describe(design: Result) -> list[str]:
-    """The verdict, the figures, and what was missed."""
-    units = design.problem.network.units
-    lines = [describe_verdict(design)]
-    if design.cost is not None:
-        lines.append(tr("Cost: {cost}", cost=money(design.cost)))
-    if design.problem.at is not None:
-        lines.append(tr("Time of day: {time}", time=design.problem.at))
-    if lowest := design.lowest_service_pressure:
+def describe(result: Result) -> list[str]:
+    """Give the verdict, the main figures, and what was missed."""
+    units = result.problem.network.units
+    lines = [describe_verdict(result)]
+    if result.cost is not None:
+        lines.append(tr("Cost: {cost}", cost=money(result.cost)))
+    if result.problem.at is not None:
+        lines.append(tr("Time of day: {time}", time=result.problem.at))
+    if lowest := result.lowest_service_pressure:
         node, pressure = lowest
         lines.append(tr("Lowest pressure: {value} at node {node}", value=shown(pressure, units.pressure), node=node))
-    if design.resilience is not None:
-        lines.append(tr("Resilience index: {index}", index=numeral(design.resilience, ".3f")))
-    problem = design.problem
-    work = Counter(name for pipe, name in design.work.items() if not problem.is_twin[problem.network.link_index[pipe]])
-    if set(work) != {"lay"}:
-        counts = ", ".join(f"{_work_word(name)} {count}" for name, count in work.items())
-        lines.append(tr("Pipes: {counts}", counts=counts))
-    lines += describe_slow_pipes(design)
-    if design.run is not None:
-        lines += _describe_run(design.run)
-    return lines + describe_violations(design)
+    if result.resilience is not None:
+        lines.append(tr("Resilience index: {index}", index=numeral(result.resilience, ".3f")))
+    lines += _describe_work(result)
+    lines += describe_slow_pipes(result)
+    if result.run is not None:
+        lines += _describe_run(result.run)
+    return lines + describe_violations(result)
+
+
+def _describe_work(result: Result) -> list[str]:
+    """Count the pipes by the kind of work, unless all are simply laid. A parallel pair counts once."""
+    problem = result.problem
+    link_index = problem.network.link_index
+    count_of = Counter(work for pipe, work in result.work.items() if not problem.is_twin[link_index[pipe]])
+    if set(count_of) == {Work.LAY.value}:
+        return []
+    counts = ", ".join(f"{_work_word(work)} {count}" for work, count in count_of.items())
+    return [tr("Pipes: {counts}", counts=counts)]
 
 
 def _work_word(stored: str) -> str:
-    """English has the word of `opus_act`."""
+    """Name a kind of work. In English it is the word that the field `opus_act` stores."""
     return stored if language() == ENGLISH else work_names()[Work(stored)]
 
 
-def describe_slow_pipes(design: Result) -> list[str]:
-    if not (slow := design.slow_pipes):
+def describe_slow_pipes(result: Result) -> list[str]:
+    """Name the pipes that never reach the least velocity, in one line or none."""
+    if not (slow := result.slow_pipes):
         return []
-    limit = shown(design.problem.limits.min_velocity, design.problem.network.units.velocity)
+    limit = shown(result.problem.limits.min_velocity, result.problem.network.units.velocity)
     return [tr("Slower than {limit}, which is not enforced: pipes {pipes}", limit=limit, pipes=listing(slow))]
 
 
@@ -93,36 +101,38 @@ def _describe_run(run: Run) -> list[str]:
     return lines
 
 
-def warnings_of(design: Result) -> list[str]:
-    """Those that could overturn a pass come first."""
-    warnings = sorted(design.warnings, key=lambda warning: not isinstance(warning, Caveat))
-    if design.run is not None and not design.run.opus_finished:
+def warnings_of(result: Result) -> list[str]:
+    """List the warnings, with those that could overturn a pass first, and one more if the run was stopped."""
+    warnings = sorted(result.warnings, key=lambda warning: not isinstance(warning, Caveat))
+    if result.run is not None and not result.run.opus_finished:
         warnings.append(tr("The run was stopped before OPUS had finished, so this design may be far too expensive."))
-    elif design.run is not None and design.run.cancelled:
+    elif result.run is not None and result.run.cancelled:
         warnings.append(tr("The run was stopped early. This is the best design so far."))
     return warnings
 
 
-def worst_violations(design: Result) -> list[Violation]:
-    """The worst case of each node or pipe that misses a limit, the worst first."""
+def worst_violations(result: Result) -> list[Violation]:
+    """List the worst case of each node or pipe that misses a limit, the worst first."""
     worst: dict[tuple[Breach, str], Violation] = {}
-    for violation in sorted(design.violations, key=lambda violation: -violation.amount):
-        worst.setdefault((violation.breach, violation.element or violation.load_case), violation)
+    for violation in sorted(result.violations, key=lambda violation: -violation.amount):
+        place = violation.element or violation.load_case  # a case that did not converge has no element
+        worst.setdefault((violation.breach, place), violation)
     return list(worst.values())
 
 
-def describe_violations(design: Result) -> list[str]:
-    named = worst_violations(design)
-    lines = ["- " + obstacle.cause for obstacle in design.obstacles]
-    lines += ["- " + describe_violation(violation, design) for violation in named[:_MOST_NAMED]]
-    if len(named) > _MOST_NAMED:
-        lines.append("- " + tr("and {count} more, which miss by less", count=len(named) - _MOST_NAMED))
+def describe_violations(result: Result) -> list[str]:
+    """List what fails, each line with a dash: first the links that keep water from consumers, then the worst misses."""
+    worst = worst_violations(result)
+    lines = ["- " + obstacle.cause for obstacle in result.obstacles]
+    lines += ["- " + describe_violation(violation, result) for violation in worst[:_MOST_NAMED]]
+    if len(worst) > _MOST_NAMED:
+        lines.append("- " + tr("and {count} more, which miss by less", count=len(worst) - _MOST_NAMED))
     return lines
 
 
-def figures_of(violation: Violation, design: Result) -> dict[str, str]:
+def figures_of(violation: Violation, result: Result) -> dict[str, str]:
     """Give a violation's element and its figures in the network's units, for its requirement to word."""
-    unit = REQUIREMENTS[violation.breach].unit(design.problem.network.units)
+    unit = REQUIREMENTS[violation.breach].unit(result.problem.network.units)
     return {
         "id": violation.element,
         "amount": shown(violation.amount, unit),
@@ -131,43 +141,46 @@ def figures_of(violation: Violation, design: Result) -> dict[str, str]:
     }
 
 
-def describe_violation(violation: Violation, design: Result) -> str:
-    text = REQUIREMENTS[violation.breach].describe(**figures_of(violation, design))
-    if len(design.verdict.scenarios) == 1 or not violation.load_case:
+def describe_violation(violation: Violation, result: Result) -> str:
+    """Word one violation, with its load case where there are several."""
+    text = REQUIREMENTS[violation.breach].describe(**figures_of(violation, result))
+    if len(result.verdict.scenarios) == 1 or not violation.load_case:
         return text
-    return tr('{fault} (load case "{case}")', fault=text, case=design.problem.case_title(violation.load_case))
+    return tr('{fault} (load case "{case}")', fault=text, case=result.problem.case_title(violation.load_case))
 
 
-def figures(design: Result) -> dict[str, Any]:
-    """The object that `--json` prints."""
-    run = design.run
-    shared = {
-        "feasible": design.feasible,
-        "cost": None if design.cost is None else round(design.cost, 2),
+def figures(result: Result) -> dict[str, Any]:
+    """Make the object that `--json` prints. Its keys are public."""
+    run = result.run
+    printed: dict[str, Any] = {
+        "feasible": result.feasible,
+        "cost": None if result.cost is None else round(result.cost, 2),
         "opus_cost": None if run is None or run.opus_cost is None else round(run.opus_cost, 2),
-        "lowest_pressure_m": design.lowest_pressure_m,
-        "resilience": design.resilience,
-        "evaluations": run.evaluations if run else len(design.problem.scenarios),
-        "seconds": run.seconds if run else design.verdict.seconds,
+        "lowest_pressure_m": result.lowest_pressure_m,
+        "resilience": result.resilience,
+        "evaluations": run.evaluations if run else len(result.problem.scenarios),
+        "seconds": run.seconds if run else result.verdict.seconds,
         "method": run.method if run else None,
         "seed": run.seed if run else None,
-        "violations": _as_objects(design.violations),
-        "warnings": warnings_of(design),
-        "caveats": list(design.caveats),
-        "slow_pipes": design.slow_pipes,
-        "at": design.problem.at,
+        "violations": _as_objects(result.violations),
+        "warnings": warnings_of(result),
+        "caveats": list(result.caveats),
+        "slow_pipes": result.slow_pipes,
+        "at": result.problem.at,
     }
-    return shared if run else {**shared, "pressures_m": design.pressures_m}
+    if run is None:
+        printed["pressures_m"] = result.pressures_m
+    return printed
 
 
 def _as_objects(violations: Iterable[Violation]) -> list[dict[str, Any]]:
     return [
         {
-            "breach": v.breach.value,
-            "load_case": v.load_case,
-            "id": v.element,
-            "value": v.value,
-            "limit": v.limit,
+            "breach": violation.breach.value,
+            "load_case": violation.load_case,
+            "id": violation.element,
+            "value": violation.value,
+            "limit": violation.limit,
         }
-        for v in violations
+        for violation in violations
     ]

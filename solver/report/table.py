@@ -35,7 +35,7 @@ class ReportColumn:
     @property
     def longest_cell(self) -> int:
         """The length in letters of the longest cell as it is shown, the total included."""
-        return max(len(written(cell, self.decimals)) for cell in (*self.cells, self.total))
+        return max(len(format_cell(cell, self.decimals)) for cell in (*self.cells, self.total))
 
 
 @dataclass(frozen=True)
@@ -71,12 +71,12 @@ class ReportTable:
         return row < len(self.failing) and self.failing[row]
 
 
-def words(head: str, cells: Iterable[str], total: str | None = None) -> ReportColumn:
+def text_column(head: str, cells: Iterable[str], total: str | None = None) -> ReportColumn:
     """Make a column of texts. `total` is its text in the row of totals."""
     return ReportColumn(head, list(cells), is_text=True, total=total)
 
 
-def numbers(
+def number_column(
     head: str, values: Any, unit: Unit = ONE, decimals: int | None = 2, is_summed: bool = False
 ) -> ReportColumn:
     """Make a column from values in SI units. One that is None or not finite is left blank, and then so is the total."""
@@ -86,24 +86,24 @@ def numbers(
     return ReportColumn(head, cells, unit.symbol, decimals, total=total)
 
 
-def flows(head: str, values: Any, unit: Unit) -> ReportColumn:
+def flow_column(head: str, values: Any, unit: Unit) -> ReportColumn:
     """Make a column of flows, with more decimals in a large unit, where a small flow would show as zero."""
-    return numbers(head, values, unit, 2 if unit.si <= _LITRE_A_SECOND else 4)
+    return number_column(head, values, unit, 2 if unit.si <= _LITRE_A_SECOND else 4)
 
 
-def results(failing: Iterable[bool]) -> ReportColumn:
+def verdict_column(failing: Iterable[bool]) -> ReportColumn:
     """Make the column that says whether each row passes."""
-    return words(tr("Result"), (tr("FAILS") if fails else tr("passes") for fails in failing))
+    return text_column(tr("Result"), (tr("FAILS") if fails else tr("passes") for fails in failing))
 
 
-def facts(title: str, pairs: Sequence[tuple[str, Cell]], note: str = "") -> ReportTable:
+def facts_table(title: str, pairs: Sequence[tuple[str, Cell]], note: str = "") -> ReportTable:
     """Make a table of names and their values, with no heads."""
-    names = words("", (name for name, _ in pairs))
+    names = text_column("", (name for name, _ in pairs))
     values = ReportColumn("", [value for _, value in pairs], is_text=True)
     return ReportTable(title, [names, values], note)
 
 
-def written(cell: Cell, decimals: int | None = None) -> str:
+def format_cell(cell: Cell, decimals: int | None = None) -> str:
     """Format a cell for people to read. With no `decimals`, a number has as many as it needs, up to five.
 
     >>> written(-0.001, 2), written(1234.5), written(None), written(12345678)

@@ -20,7 +20,7 @@ from ..text import tr
 from . import overview
 from .cases import without_unsolved
 from .characters import printable
-from .table import Cell, ReportColumn, ReportTable, facts
+from .table import Cell, ReportColumn, ReportTable, facts_table
 from .tables.contents import report_tables
 from .tables.record import now
 
@@ -80,7 +80,7 @@ def _summary(result: Result, tables: Sequence[ReportTable]) -> ReportTable:
         pairs += [(remarks.heading if row == 0 else "", line) for row, line in enumerate(remarks.lines)]
     pairs += [(table.title, table.note) for table in tables if table.note]
     pairs.append((tr("Date"), now()))
-    return replace(facts(tr("Summary"), pairs), failing=failing)
+    return replace(facts_table(tr("Summary"), pairs), failing=failing)
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -10,7 +10,7 @@ from opus_water.solver import language
 from opus_water.solver.cli import command as cli
 from opus_water.solver.model.scenario_names import case_title
 from opus_water.solver.processes import Worker
-from opus_water.solver.report.table import written
+from opus_water.solver.report.table import format_cell
 from opus_water.solver.text import money, tr
 from opus_water.tests.helpers.reports import sheets
 from opus_water.tests.helpers.support import loop_frames, save_frames
@@ -48,7 +48,7 @@ def test_the_language_is_the_systems_unless_one_is_chosen(variables, expected, s
 )
 def test_no_number_is_open_to_a_thousandfold_misreading(name, expected, speak):
     speak(name)
-    numbers = [money(1920), written(1.92), written(1.92, 3), written(0.125), written(1234.567)]
+    numbers = [money(1920), format_cell(1.92), format_cell(1.92, 3), format_cell(0.125), format_cell(1234.567)]
     assert [*numbers, tr("Under {high} {unit}", high=2.125, unit="m")] == expected
     assert tr("node {id}", id="1,920.5").endswith(" 1,920.5")
 

@@ -16,7 +16,8 @@ from ..cases import governing_cases, instants
 from ..supply import supply_path
 from .drawing import PAPER, Colours, as_label, style_axes
 
-_MOST_LABELS = 14
+_MOST_LABELS = 14  # about as many slanted ids as fit along the top
+_MOST_MARKED_NODES = 60  # more markers would run together and hide their line
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Profile:
     """One instant, at each node from the source on, in metres. What does not apply is NaN."""
 
     case: int
-    """Its place in `Design.cases`."""
+    """Its index in `Verdict.scenarios`."""
     case_name: str
     """The load case, or the hour of a run over time."""
     node_ids: tuple[str, ...]
@@ -41,86 +42,109 @@ class Profile:
     """By the maximum pressure."""
 
 
-def profile_to(design: Result, node: int, case: int | None = None) -> Profile:
-    """`case` is a place in `design.verdict.scenarios`; by default that in which the node is nearest to a limit.
+def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
+    """Trace the heads from the source to a node.
 
-    The results of a run over time give each node at its own worst moment, which makes no grade line. So the run is
-    made again up to this node's moment, and that one instant is shown.
+    `case` is an index into `result.verdict.scenarios`; by default that in which the node is nearest to a limit.
     """
-    network = design.problem.network
-    case = int(governing_cases(design)[node]) if case is None else range(len(design.verdict.scenarios))[case]
-    result = _instant(design, case, node)
-    nodes, links = supply_path(design, result, node)
-    working = design.run.traces[: len(design.problem.scenarios)] if design.run else ()
-    target = working[case].target_head[nodes] if case < len(working) else None
+    network = result.problem.network
+    scenarios = result.verdict.scenarios
+    if case is None:
+        case = int(governing_cases(result)[node])
+    scenario = scenarios[case]
+    case %= len(scenarios)  # a negative index counts from the end
+    instant = _instant(result, case, node)
+    nodes, links = supply_path(result, instant, node)
     ground = np.where(network.is_reservoir, np.nan, network.elevation)[nodes]
+    lengths = np.where(network.is_pipe, network.length, 0.0)[links]
     return Profile(
         case=case,
-        case_name=result.name,
-        node_ids=tuple(network.node_ids[each] for each in nodes),
+        case_name=instant.name,
+        node_ids=tuple(network.node_ids[index] for index in nodes),
         link_ids=tuple(network.link_ids[link] for link in links),
-        distance=np.concatenate([[0.0], np.cumsum((network.length * network.is_pipe)[links])]),
+        distance=np.concatenate([[0.0], np.cumsum(lengths)]),
         ground=ground,
-        required_head=_finite(ground + design.verdict.scenarios[case].pressure_floor[nodes]),
-        head=result.head[nodes],
-        target_head=_finite(target) if target is not None and np.isfinite(target).any() else None,
-        allowed_head=_finite(ground + design.verdict.scenarios[case].pressure_ceiling[nodes]),
+        required_head=_finite(ground + scenario.pressure_floor[nodes]),
+        head=instant.head[nodes],
+        target_head=_target_head(result, case, nodes),
+        allowed_head=_finite(ground + scenario.pressure_ceiling[nodes]),
     )
 
 
-def _instant(design: Result, case: int, node: int) -> ScenarioResult:
-    result = design.verdict.scenarios[case]
-    if result.node_seconds is None:
-        return result
-    with closing(instants(design, case)) as run:
-        return next(own for seconds, own in run if seconds >= result.node_seconds[node])
+def _instant(result: Result, case: int, node: int) -> ScenarioResult:
+    """Give the state of the whole network at the node's worst time in this case.
+
+    The result of a run over time has each node at a different time, which makes no grade line. So the run is made
+    again up to this node's time.
+    """
+    scenario = result.verdict.scenarios[case]
+    if scenario.node_seconds is None:
+        return scenario
+    with closing(instants(result, case)) as replay:
+        return next(instant for seconds, instant in replay if seconds >= scenario.node_seconds[node])
+
+
+def _target_head(result: Result, case: int, nodes: list[int]) -> Floats | None:
+    """Give OPUS's target at these nodes, if it had one in this case."""
+    traces = result.run.traces[: len(result.problem.scenarios)] if result.run else ()
+    if case >= len(traces):
+        return None
+    target = traces[case].target_head[nodes]
+    return _finite(target) if np.isfinite(target).any() else None
 
 
 def _finite(values: Floats) -> Floats:
+    """Put NaN in place of the infinities that stand for no limit."""
     return np.where(np.isfinite(values), values, np.nan)
 
 
 def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = PAPER) -> None:
-    """On matplotlib axes."""
-    metre = units.length.si
-    x = profile.distance / metre
-    dots = 3.5 if len(x) <= 60 else 0
-    lines = (
-        (profile.head, tr("Hydraulic grade line"), {"color": colours.water, "lw": 2, "marker": "o", "zorder": 4}),
-        (profile.target_head, tr("OPUS's target"), {"color": colours.opus, "ls": ":", "lw": 1.6, "zorder": 5}),
-        (profile.allowed_head, tr("Highest head allowed"), {"color": colours.ceiling, "ls": "-.", "marker": "_"}),
-        (profile.required_head, tr("Required head"), {"color": colours.limit, "ls": "--", "marker": "_"}),
-        (profile.ground, tr("Ground"), {"color": colours.ground, "marker": "."}),
-    )
-    for values, label, look in lines:
-        if values is not None and np.isfinite(values).any():
-            axes.plot(
-                x,
-                values / metre,
-                label=label,
-                markersize=dots * (3 if look.get("marker") == "_" else 1),
-                **{"lw": 1.3, **look},
-            )
+    """Draw a profile on matplotlib axes."""
+    unit = units.length
+    x = profile.distance / unit.si
+    dot_size = 3.5 if len(x) <= _MOST_MARKED_NODES else 0
+    dash_size = 3 * dot_size
+
+    def draw(levels: Floats | None, label: str, colour: str, lw: float = 1.3, **style: Any) -> None:
+        if levels is not None and np.isfinite(levels).any():
+            axes.plot(x, levels / unit.si, label=label, color=colour, lw=lw, **style)
+
+    draw(profile.head, tr("Hydraulic grade line"), colours.water, lw=2, marker="o", ms=dot_size, zorder=4)
+    draw(profile.target_head, tr("OPUS's target"), colours.opus, lw=1.6, ls=":", zorder=5)
+    draw(profile.allowed_head, tr("Highest head allowed"), colours.ceiling, ls="-.", marker="_", ms=dash_size)
+    draw(profile.required_head, tr("Required head"), colours.limit, ls="--", marker="_", ms=dash_size)
+    draw(profile.ground, tr("Ground"), colours.ground, marker=".", ms=dot_size)
+
     bottom, top = axes.get_ylim()
-    axes.fill_between(x, bottom, profile.ground / metre, color=colours.ground, alpha=0.15, lw=0)
-    axes.set_ylim(bottom, top)
-    unit = units.length.symbol
-    style_axes(axes, colours, tr("Distance from the source ({unit})", unit=unit), tr("Level ({unit})", unit=unit))
+    axes.fill_between(x, bottom, profile.ground / unit.si, color=colours.ground, alpha=0.15, lw=0)
+    axes.set_ylim(bottom, top)  # or matplotlib adds a margin under the shading
+    x_label = tr("Distance from the source ({unit})", unit=unit.symbol)
+    style_axes(axes, colours, x_label, tr("Level ({unit})", unit=unit.symbol))
     axes.ticklabel_format(useOffset=False, style="plain")
-    if axes.get_legend_handles_labels()[0]:
+    legend_entries, _ = axes.get_legend_handles_labels()
+    if legend_entries:
         axes.legend(frameon=False, fontsize="small", labelcolor=colours.text)
-    _name_nodes(axes, x, profile.node_ids, colours)
+    _label_nodes(axes, x, profile.node_ids, colours)
 
 
-def _name_nodes(axes: Any, x: Floats, names: tuple[str, ...], colours: Colours) -> None:
-    """Along the top: both ends, and as many between them as have room."""
-    room, named = max(x[-1], 1e-9) / _MOST_LABELS, [0]
-    for place in range(1, len(x) - 1):
-        if x[place] - x[named[-1]] >= room <= x[-1] - x[place]:
-            named.append(place)
-    named = [*named, len(x) - 1] if x[-1] > 0 else [len(x) - 1]
+def _label_nodes(axes: Any, x: Floats, node_ids: tuple[str, ...], colours: Colours) -> None:
+    """Write the ids of nodes along the top."""
+    labelled = _spaced_out(x)
     top = axes.secondary_xaxis("top")
-    top.set_xticks(x[named])
-    labels = [as_label(names[place]) for place in named]
+    top.set_xticks(x[labelled])
+    labels = [as_label(node_ids[index]) for index in labelled]
     top.set_xticklabels(labels, rotation=45, ha="left", rotation_mode="anchor", fontsize="small")
     top.tick_params(colors=colours.text)
+
+
+def _spaced_out(x: Floats) -> list[int]:
+    """Choose both ends, and as many points between them as have room for a label."""
+    last = len(x) - 1
+    if not x[last] > 0:  # the way has no pipe, so all its nodes are at one point
+        return [last]
+    room = x[last] / _MOST_LABELS
+    chosen = [0]
+    for index in range(1, last):
+        if x[index] - x[chosen[-1]] >= room and x[last] - x[index] >= room:
+            chosen.append(index)
+    return [*chosen, last]

@@ -11,7 +11,7 @@ from ...model.catalogue import Item
 from ...model.result import Result
 from ...model.units import Unit, Units
 from ...text import numeral, tr
-from ..table import ReportColumn, ReportTable, numbers, words
+from ..table import ReportColumn, ReportTable, number_column, text_column
 from .quantities import quantities
 
 
@@ -25,13 +25,13 @@ def bill_table(result: Result) -> ReportTable:
     names = [row.name or _size_name(row.diameter, units) for row in bill]
     priced_lengths = [row.priced_length for row in bill]
     columns = [
-        words(tr("Item"), names, tr("Total")),
+        text_column(tr("Item"), names, tr("Total")),
         *_item_columns(items, [row.diameter for row in bill], units),
-        numbers(tr("Pipes"), [row.count for row in bill], decimals=0, is_summed=True),
-        numbers(tr("Length"), [row.length for row in bill], units.length, is_summed=True),
-        numbers(tr("Priced length"), priced_lengths, units.length, is_summed=True) if has_cost_factors else None,
+        number_column(tr("Pipes"), [row.count for row in bill], decimals=0, is_summed=True),
+        number_column(tr("Length"), [row.length for row in bill], units.length, is_summed=True),
+        number_column(tr("Priced length"), priced_lengths, units.length, is_summed=True) if has_cost_factors else None,
         _price_column(items, units),
-        numbers(tr("Cost"), [row.cost for row in bill], is_summed=True),
+        number_column(tr("Cost"), [row.cost for row in bill], is_summed=True),
     ]
     notes = [] if result.feasible else [tr("These quantities are of a design that FAILS its limits.")]
     if not bill:
@@ -81,10 +81,10 @@ def work_table(result: Result) -> ReportTable:
     lengths = [network.length[links].sum() for links in groups]
     costs = [result.pipework.cost[links].sum() for links in groups]
     columns = [
-        words(tr("Work"), links_by_work, tr("Total")),
-        numbers(tr("Pipes"), [len(links) for links in groups], decimals=0, is_summed=True),
-        numbers(tr("Length"), lengths, network.units.length, is_summed=True),
-        numbers(tr("Cost"), costs, is_summed=True) if result.problem.catalogue else None,
+        text_column(tr("Work"), links_by_work, tr("Total")),
+        number_column(tr("Pipes"), [len(links) for links in groups], decimals=0, is_summed=True),
+        number_column(tr("Length"), lengths, network.units.length, is_summed=True),
+        number_column(tr("Cost"), costs, is_summed=True) if result.problem.catalogue else None,
     ]
     return ReportTable(tr("Work on the pipes"), [] if is_all_new(result) else columns)
 
@@ -96,17 +96,17 @@ def catalogue_table(result: Result) -> ReportTable:
     catalogue = result.problem.catalogue
     items = catalogue.items if catalogue else ()
     columns = [
-        words(tr("Item"), (item.name for item in items)),
+        text_column(tr("Item"), (item.name for item in items)),
         *_item_columns(items, [item.diameter for item in items], units),
-        numbers(tr("Roughness"), [item.roughness for item in items], units.roughness(network.formula), None),
+        number_column(tr("Roughness"), [item.roughness for item in items], units.roughness(network.formula), None),
         _price_column(items, units),
     ]
     return ReportTable(tr("Catalogue"), columns)
 
 
-def diameters(head: str, values: object, units: Units) -> ReportColumn:
+def diameter_column(head: str, values: object, units: Units) -> ReportColumn:
     """Make a column of diameters, to a hundredth of an inch or a tenth of a millimetre."""
-    return numbers(head, values, units.diameter, 2 if units.us else 1)
+    return number_column(head, values, units.diameter, 2 if units.us else 1)
 
 
 def _size_name(diameter: float, units: Units) -> str:
@@ -116,13 +116,15 @@ def _size_name(diameter: float, units: Units) -> str:
 def _item_columns(items: Sequence[Item | None], inner_diameters: Sequence[float], units: Units) -> list[ReportColumn]:
     """Describe items. None stands for a size that no catalogue has, of which only the inner diameter is known."""
     return [
-        words(tr("Material"), (item.material if item else "" for item in items)),
-        diameters(tr("Nominal size"), [item.nominal if item else None for item in items], units),
-        diameters(tr("Inner diameter"), inner_diameters, units),
-        numbers(tr("Pressure class"), [item.pressure_class if item else None for item in items], units.pressure, 0),
+        text_column(tr("Material"), (item.material if item else "" for item in items)),
+        diameter_column(tr("Nominal size"), [item.nominal if item else None for item in items], units),
+        diameter_column(tr("Inner diameter"), inner_diameters, units),
+        number_column(
+            tr("Pressure class"), [item.pressure_class if item else None for item in items], units.pressure, 0
+        ),
     ]
 
 
 def _price_column(items: Sequence[Item | None], units: Units) -> ReportColumn:
     per_length = Unit(tr("per {unit}", unit=units.length.symbol), 1 / units.length.si)
-    return numbers(tr("Price"), [item.price if item else None for item in items], per_length)
+    return number_column(tr("Price"), [item.price if item else None for item in items], per_length)

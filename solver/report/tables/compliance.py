@@ -3,152 +3,199 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model.arrays import Floats
 from ...model.constraints.listed import REQUIREMENTS, tightest_of
 from ...model.inputs.criteria import CRITERIA
-from ...model.result import Result
+from ...model.network import Network
+from ...model.problem import Problem
+from ...model.result import Result, ScenarioResult
+from ...model.scenario import Scenario
 from ...model.scenario_names import hour_name
-from ...model.units import ONE, Unit
+from ...model.units import ONE
 from ...model.violation import Breach, Violation
 from ...text import tr
 from ..cases import case_names
-from ..table import ReportColumn, ReportTable, flows, numbers, results, words
+from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
 
 
 @dataclass(frozen=True)
-class _Check:
-    name: str
-    unit: Unit
-    tightest: Violation | None
-    """The node or pipe that is nearest to the limit or furthest past it, whether it fails or not."""
-    missed: int
+class _LimitRow:
+    """How the design stands to one requirement."""
+
+    title: str
+    failing_places: int
+    # The rest is of the node or pipe that is nearest to the limit or furthest past it, and blank where there is none.
+    element: str = ""
+    case: str = ""
+    limit: float | None = None
+    found: float | None = None
+    unit: str = ""
 
 
-def limit_table(design: Result) -> ReportTable:
-    units, checks = design.problem.network.units, []
-    violations, tightest = design.violations, _tightest(design)
-    for breach in Breach:
-        own = [each for each in violations if each.breach is breach]
-        if own or breach in tightest:
-            worst = max(own, key=lambda each: each.amount) if own else tightest[breach]
-            requirement = REQUIREMENTS[breach]
-            checks.append(
-                _Check(
-                    requirement.title(),
-                    requirement.unit(units),
-                    worst,
-                    len({each.element or each.load_case for each in own}),
-                )
-            )
-    found = [(check.tightest, check.unit if check.unit != ONE else None) for check in checks]
-    failing = [check.missed > 0 for check in checks]
-    verdicts = results(failing)
-    if any(each.breach is Breach.UNSOLVED for each in violations):
-        verdicts = words(verdicts.head, (tr("FAILS") if own else tr("not known") for own in failing))
+def limit_table(result: Result) -> ReportTable:
+    """List each requirement in force, with the place that is nearest to its limit or furthest past it."""
+    rows = _limit_rows(result)
+    failing = [row.failing_places > 0 for row in rows]
+    verdicts = verdict_column(failing)
+    if any(violation.breach is Breach.UNSOLVED for violation in result.violations):
+        # A case with no solution may hide a failure of any other limit.
+        verdicts = text_column(verdicts.head, (tr("FAILS") if fails else tr("not known") for fails in failing))
+    has_several_cases = len(result.verdict.scenarios) > 1
     columns = [
-        words(tr("Criterion"), (check.name for check in checks)),
-        numbers(tr("Limit"), [own.limit / unit.si if own and unit else None for own, unit in found]),
-        numbers(tr("Found"), [own.value / unit.si if own and unit else None for own, unit in found]),
-        words(tr("Unit"), (unit.symbol if own and unit else "" for own, unit in found)),
-        words(tr("Where"), (own.element if own else "" for own, _ in found)),
-        words(tr("Case"), (design.problem.case_title(own.load_case) if own else "" for own, _ in found))
-        if len(design.verdict.scenarios) > 1
-        else None,
-        numbers(tr("Places that fail"), [check.missed or None for check in checks], decimals=0),
+        text_column(tr("Criterion"), (row.title for row in rows)),
+        number_column(tr("Limit"), [row.limit for row in rows]),
+        number_column(tr("Found"), [row.found for row in rows]),
+        text_column(tr("Unit"), (row.unit for row in rows)),
+        text_column(tr("Where"), (row.element for row in rows)),
+        text_column(tr("Case"), (row.case for row in rows)) if has_several_cases else None,
+        number_column(tr("Places that fail"), [row.failing_places or None for row in rows], decimals=0),
         verdicts,
     ]
     note = tr("For each limit in force, the node or pipe that is nearest to it or furthest past it.")
     return ReportTable(tr("Limits"), columns, note, failing)
 
 
-def _tightest(design: Result) -> dict[Breach, Violation | None]:
+def _limit_rows(result: Result) -> list[_LimitRow]:
+    all_violations = result.violations
+    tightest = _tightest(result)
+    rows = []
+    for breach in Breach:
+        violations = [violation for violation in all_violations if violation.breach is breach]
+        if violations:
+            worst = max(violations, key=lambda violation: violation.amount)
+            # A violation with no element, such as no convergence, counts once for each case.
+            places = {violation.element or violation.load_case for violation in violations}
+            rows.append(_limit_row(result, breach, worst, len(places)))
+        elif breach in tightest:
+            rows.append(_limit_row(result, breach, tightest[breach], 0))
+    return rows
+
+
+def _limit_row(result: Result, breach: Breach, place: Violation | None, failing_places: int) -> _LimitRow:
+    requirement = REQUIREMENTS[breach]
+    row = _LimitRow(requirement.title(), failing_places)
+    if place is None:
+        return row
+    row = replace(row, element=place.element, case=result.problem.case_title(place.load_case))
+    unit = requirement.unit(result.problem.network.units)
+    if unit == ONE:  # such a requirement has no figures
+        return row
+    return replace(row, limit=place.limit / unit.si, found=place.value / unit.si, unit=unit.symbol)
+
+
+def _tightest(result: Result) -> dict[Breach, Violation | None]:
     """Find the tightest place of each requirement that is in force. None where no figure tells how near it is."""
-    problem = design.problem
+    problem = result.problem
     tightest: dict[Breach, Violation | None] = {Breach.CUT_OFF: None}
     if problem.period is not None and problem.network.is_tank.any():
         tightest[Breach.EMPTY_TANK] = None
     for constraints in problem.constraints:
         tightest.update((limit.breach, None) for limit in constraints.general_limits)
-    places = (place for scenario in design.verdict.scenarios for place in scenario.tightest)
-    tightest.update((place.breach, place) for place in (*tightest_of(places), *_tightest_class(design)))
+    places = (place for scenario in result.verdict.scenarios for place in scenario.tightest)
+    tightest.update((place.breach, place) for place in (*tightest_of(places), *_tightest_class(result)))
     return tightest
 
 
-def _tightest_class(design: Result) -> list[Violation]:
+def _tightest_class(result: Result) -> list[Violation]:
     """List the pipe whose highest pressure is nearest to its rating, if any pipe has a rating."""
-    catalogue = design.problem.catalogue
-    pressure = design.verdict.class_pressure
+    catalogue = result.problem.catalogue
+    pressure = result.verdict.class_pressure
     if catalogue is None or pressure is None:
         return []
-    rating = catalogue.classes_of(design.pipework.item)
-    rated = np.flatnonzero(np.isfinite(rating - pressure))
+    rating = catalogue.classes_of(result.pipework.item)
+    spare = rating - pressure
+    rated = np.flatnonzero(np.isfinite(spare))
     if not len(rated):
         return []
-    link = rated[(rating - pressure)[rated].argmin()]
-    return [Violation(Breach.WEAK_CLASS, "", design.problem.network.link_ids[link], pressure[link], rating[link])]
+    link = rated[spare[rated].argmin()]
+    return [Violation(Breach.WEAK_CLASS, "", result.problem.network.link_ids[link], pressure[link], rating[link])]
 
 
-def criteria_table(design: Result) -> ReportTable:
-    """The numbers that were asked for, in the network's units."""
-    origin, units = design.problem.origin, design.problem.network.units
-    asked = [(name, CRITERIA[name], value) for name, value in origin.numbers.items()]
-    asked.sort(key=lambda each: list(CRITERIA).index(each[0]))
-    # A label names the metric unit in which a bare number is entered.
-    labels = [re.sub(r"\s*\([^(]*\)$", "", tr(own.label)) if own.quantity else tr(own.label) for _, own, _ in asked]
-    values = [float(f"{value / units.of(own.quantity).si:.5g}") for _, own, value in asked]
-    sources = [tr("as given") if name in origin.inputs else tr("design code") for name, _, _ in asked]
+def criteria_table(result: Result) -> ReportTable:
+    """List the numbers that were asked for, in the network's units."""
+    origin = result.problem.origin
+    names = [name for name in CRITERIA if name in origin.numbers]
+    units = [result.problem.network.units.of(CRITERIA[name].quantity) for name in names]
+    # To five digits, so that a change of units leaves no long tail.
+    values = [float(f"{origin.numbers[name] / unit.si:.5g}") for name, unit in zip(names, units)]
+    sources = [tr("as given") if name in origin.inputs else tr("design code") for name in names]
     columns = [
-        words(tr("Criterion"), labels),
+        text_column(tr("Criterion"), map(_criterion_label, names)),
         ReportColumn(tr("Value"), values),
-        words(tr("Unit"), (units.of(own.quantity).symbol for _, own, _ in asked)),
-        words(tr("Source"), sources) if "code" in origin.inputs else None,
+        text_column(tr("Unit"), (unit.symbol for unit in units)),
+        text_column(tr("Source"), sources) if "code" in origin.inputs else None,
     ]
     return ReportTable(tr("Criteria"), columns)
 
 
-def case_table(design: Result) -> ReportTable:
-    problem, network = design.problem, design.problem.network
-    units, loads = network.units, problem.scenarios
-    places = [
-        place for place in range(len(design.verdict.scenarios)) if place != len(loads) + 1
-    ]  # that is the same run again
-    cases, runs = [design.verdict.scenarios[place] for place in places], [None] * (len(places) - len(loads))
-    names = [name for place, name in enumerate(case_names(design)) if place in places]
-    matters = network.is_junction & ~problem.is_suction
-    pressure, nodes = _least([np.where(matters & ~case.is_idle, case.pressure, np.nan) for case in cases])
-    slowness, links = _least([np.where(network.is_pipe, -case.velocity, np.nan) for case in cases])
-    margin, _ = _least([case.margin for case in cases])
-    drawn = [
-        sum(own.fire.values()) if own.load.factor == 0 else case.demand[network.is_junction].sum()
-        for own, case in zip(loads, cases)
-    ]
-    failing = [bool(case.violations) for case in cases]
+def _criterion_label(name: str) -> str:
+    """Give a criterion's label without its brackets, which name the metric unit in which a bare number is entered."""
+    criterion = CRITERIA[name]
+    label = tr(criterion.label)
+    return re.sub(r"\s*\([^(]*\)$", "", label) if criterion.quantity else label
+
+
+def case_table(result: Result) -> ReportTable:
+    """List each load case and each run over time, with its demand and its extremes."""
+    problem = result.problem
+    network = problem.network
+    units = network.units
+    repeated_run = len(problem.scenarios) + 1  # the second result over time is of the same run as the first
+    names = [name for case, name in enumerate(case_names(result)) if case != repeated_run]
+    solved = [scenario for case, scenario in enumerate(result.verdict.scenarios) if case != repeated_run]
+
+    is_consumer = network.is_junction & ~problem.is_suction
+    pressures = [np.where(is_consumer & ~scenario.is_idle, scenario.pressure, np.nan) for scenario in solved]
+    lowest_pressure, nodes = _least(pressures)
+    negated_velocity, links = _least([np.where(network.is_pipe, -scenario.velocity, np.nan) for scenario in solved])
+    least_margin, _ = _least([scenario.margin for scenario in solved])
+    failing = [bool(scenario.violations) for scenario in solved]
     columns = [
-        words(tr("Case"), names),
-        words(
-            tr("Time"),
-            [design.problem.case_title(hour_name(own.load.seconds)) if own.load.seconds else "" for own in loads]
-            + [""] * len(runs),
-        ),
-        numbers(tr("Demand factor"), [own.load.factor for own in loads] + runs, decimals=None),
-        flows(tr("Total demand"), drawn + runs, units.flow),
-        flows(tr("Of which fire"), [sum(own.fire.values()) or None for own in loads] + runs, units.flow),
-        numbers(tr("Lowest pressure"), pressure, units.pressure),
-        words(tr("At node"), ("" if node is None else network.node_ids[node] for node in nodes)),
-        numbers(tr("Least margin"), margin, units.pressure, 3),
-        numbers(tr("Highest velocity"), -slowness, units.velocity),
-        words(tr("In pipe"), ("" if link is None else network.link_ids[link] for link in links)),
-        results(failing),
+        text_column(tr("Case"), names),
+        *_load_columns(problem, solved),
+        number_column(tr("Lowest pressure"), lowest_pressure, units.pressure),
+        text_column(tr("At node"), ("" if node is None else network.node_ids[node] for node in nodes)),
+        number_column(tr("Least margin"), least_margin, units.pressure, 3),
+        number_column(tr("Highest velocity"), -negated_velocity, units.velocity),
+        text_column(tr("In pipe"), ("" if link is None else network.link_ids[link] for link in links)),
+        verdict_column(failing),
     ]
-    return ReportTable(tr("Load cases"), columns, "", failing, np.nan_to_num(-margin, nan=-np.inf).tolist())
+    urgency = np.nan_to_num(-least_margin, nan=-np.inf).tolist()
+    return ReportTable(tr("Load cases"), columns, "", failing, urgency)
+
+
+def _load_columns(problem: Problem, solved: list[ScenarioResult]) -> list[ReportColumn]:
+    """Describe each case's load. The runs over time, which come last, have no one load, so their cells are blank."""
+    scenarios = problem.scenarios
+    network = problem.network
+    runs_over_time = solved[len(scenarios) :]
+    blanks = [None for _ in runs_over_time]
+    start_seconds = [scenario.load.seconds for scenario in scenarios] + [0 for _ in runs_over_time]
+    times = [problem.case_title(hour_name(seconds)) if seconds else "" for seconds in start_seconds]
+    factors = [scenario.load.factor for scenario in scenarios]
+    demands = [_total_demand(network, scenario, solution) for scenario, solution in zip(scenarios, solved)]
+    fire_flows = [sum(scenario.fire.values()) or None for scenario in scenarios]
+    return [
+        text_column(tr("Time"), times),
+        number_column(tr("Demand factor"), [*factors, *blanks], decimals=None),
+        flow_column(tr("Total demand"), [*demands, *blanks], network.units.flow),
+        flow_column(tr("Of which fire"), [*fire_flows, *blanks], network.units.flow),
+    ]
+
+
+def _total_demand(network: Network, scenario: Scenario, solution: ScenarioResult) -> float:
+    if scenario.load.factor == 0:  # it is solved with a tiny factor, whose demands are not to be shown
+        return sum(scenario.fire.values())
+    return float(solution.demand[network.is_junction].sum())
 
 
 def _least(rows: list[Floats]) -> tuple[Floats, list[int | None]]:
-    """Of each row, the least value that is known, and its place."""
+    """Find the least known value of each row, and its index; None where a row has no known value."""
     known = np.where(np.isfinite(rows), rows, np.inf)
     least = known.min(axis=1)
-    return least, [int(place) if np.isfinite(value) else None for place, value in zip(known.argmin(axis=1), least)]
+    indices = [int(index) if np.isfinite(value) else None for index, value in zip(known.argmin(axis=1), least)]
+    return least, indices

@@ -15,7 +15,7 @@ from ...model.inputs.criteria import CRITERIA
 from ...model.inputs.settings import Settings
 from ...model.result import Result, Run
 from ...text import tr
-from ..table import Cell, ReportTable, facts
+from ..table import Cell, ReportTable, facts_table
 
 
 def version() -> str:
@@ -43,7 +43,7 @@ def record_table(result: Result) -> ReportTable:
     pairs.append((tr("Input hash (SHA-256)"), input_hash(result.problem)))
     pairs += [(tr("SHA-256 of {file}", file=file.path.name), file.sha256) for file in origin.files.values()]
     pairs += [(tr("SHA-256 of {file}", file=origin.inputs[name]), digest) for name, digest in origin.tables.items()]
-    return facts(tr("To repeat this run"), pairs, _repeatability(result.run))
+    return facts_table(tr("To repeat this run"), pairs, _repeatability(result.run))
 
 
 def _run_facts(run: Run | None) -> list[tuple[str, Cell]]:

@@ -4,133 +4,156 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.network import LinkKind
+from ...model.arrays import Floats
+from ...model.network import LinkKind, Network
 from ...model.result import Result
 from ...model.violation import Breach
 from ...text import tr
-from ..cases import governing_cases, governing_link_cases, picked
-from ..table import ReportColumn, ReportTable, flows, numbers, results, words
-from .bill import diameters, is_all_new, work_of
+from ..cases import governing_cases, governing_link_cases, in_cases
+from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
+from .bill import diameter_column, is_all_new, work_of
 
 
-def node_table(design: Result) -> ReportTable:
-    network, cases = design.problem.network, design.verdict.scenarios
-    units, nodes, own = network.units, np.flatnonzero(network.is_junction), governing_cases(design)
-    demand, head, pressure, margin = (
-        picked([getattr(case, name) for case in cases], own)[nodes] for name in ("demand", "head", "pressure", "margin")
-    )
-    least, most = (
-        picked([getattr(each, name) for each in cases], own)[nodes] for name in ("pressure_floor", "pressure_ceiling")
-    )
-    failing = (~np.all([case.node_ok for case in cases], axis=0)[nodes]).tolist()
-    columns: list[ReportColumn | None] = [
-        words(tr("Node"), (network.node_ids[node] for node in nodes)),
-        numbers(tr("Elevation"), network.elevation[nodes], units.length),
-        words(tr("Governing case"), (design.problem.case_title(cases[own[node]].name_at(node)) for node in nodes))
-        if len(cases) > 1
-        else None,
-        flows(tr("Demand"), demand, units.flow),
-        numbers(tr("Head"), head, units.length),
-        numbers(tr("Pressure"), pressure, units.pressure),
-        numbers(tr("Minimum"), least, units.pressure),
-        numbers(tr("Maximum"), most, units.pressure),
-        numbers(tr("Margin"), margin, units.pressure, 3),
+def node_table(result: Result) -> ReportTable:
+    """List the junctions, each in its governing case."""
+    network = result.problem.network
+    units = network.units
+    scenarios = result.verdict.scenarios
+    has_several_cases = len(scenarios) > 1
+    nodes = np.flatnonzero(network.is_junction)
+    cases = governing_cases(result)
+
+    def governing(figure: str) -> Floats:
+        return in_cases([getattr(scenario, figure) for scenario in scenarios], cases)[nodes]
+
+    pressure = governing("pressure")
+    margin = governing("margin")
+    case_titles = (result.problem.case_title(scenarios[cases[node]].name_at(node)) for node in nodes)
+    columns = [
+        text_column(tr("Node"), (network.node_ids[node] for node in nodes)),
+        number_column(tr("Elevation"), network.elevation[nodes], units.length),
+        text_column(tr("Governing case"), case_titles) if has_several_cases else None,
+        flow_column(tr("Demand"), governing("demand"), units.flow),
+        number_column(tr("Head"), governing("head"), units.length),
+        number_column(tr("Pressure"), pressure, units.pressure),
+        number_column(tr("Minimum"), governing("pressure_floor"), units.pressure),
+        number_column(tr("Maximum"), governing("pressure_ceiling"), units.pressure),
+        number_column(tr("Margin"), margin, units.pressure, 3),
     ]
     notes = [tr("The margin is the distance to the nearer pressure limit.")]
-    if len(cases) > 1:
-        lowest = np.min([case.pressure for case in cases], axis=0)[nodes]
-        if not np.array_equal(lowest, pressure, equal_nan=True):
-            columns.append(numbers(tr("Lowest in any case"), lowest, units.pressure))
-        columns.append(numbers(tr("Pressure in the first case"), cases[0].pressure[nodes], units.pressure))
+    if has_several_cases:
+        lowest = np.min([scenario.pressure for scenario in scenarios], axis=0)[nodes]
+        if not np.array_equal(lowest, pressure, equal_nan=True):  # or it would repeat the column of pressures
+            columns.append(number_column(tr("Lowest in any case"), lowest, units.pressure))
+        columns.append(number_column(tr("Pressure in the first case"), scenarios[0].pressure[nodes], units.pressure))
         notes.append(tr("Each node is given in the case where it is nearest to a limit, or furthest past it."))
     if np.isnan(pressure).any():
         notes.append(tr("A node has no pressure where it is cut off, or where EPANET does not converge."))
-    urgency = np.nan_to_num(-margin, nan=np.inf).tolist()
-    return ReportTable(tr("Nodes"), [*columns, results(failing)], " ".join(notes), failing, urgency)
+    is_ok = np.all([scenario.node_ok for scenario in scenarios], axis=0)
+    failing = (~is_ok[nodes]).tolist()
+    urgency = np.nan_to_num(-margin, nan=np.inf).tolist()  # a node with no pressure is the most urgent
+    return ReportTable(tr("Nodes"), [*columns, verdict_column(failing)], " ".join(notes), failing, urgency)
 
 
-def pipe_table(design: Result) -> ReportTable:
-    network, pipework, cases, work = design.problem.network, design.pipework, design.verdict.scenarios, work_of(design)
-    units, links, own = network.units, np.array(list(work), dtype=int), governing_link_cases(design)
-    is_built = pipework.built_diameter[links] > 0
-    built = np.where(is_built, 1.0, np.nan)
-    flow, velocity, loss = (
-        picked([getattr(case, name) for case in cases], own)[links] * built
-        for name in ("flow", "velocity", "head_loss")
-    )
-    is_ok = np.all([case.link_ok for case in cases], axis=0)
-    failing = [not is_ok[link] or network.link_ids[link] in design.verdict.misfit_ids for link in work]
-    replaced = np.where(np.array(list(work.values())) == tr("replace"), network.diameter[links], np.nan)
-    names = (
-        design.problem.case_title(cases[own[link]].name) if is_there else "" for link, is_there in zip(work, is_built)
-    )
+def pipe_table(result: Result) -> ReportTable:
+    """List the pipes, each in its governing case. One that is left out has no size and no hydraulics."""
+    network = result.problem.network
+    units = network.units
+    pipework = result.pipework
+    scenarios = result.verdict.scenarios
+    has_several_cases = len(scenarios) > 1
+    work = work_of(result)
+    links = np.array(list(work), dtype=int)
+    cases = governing_link_cases(result)
+    is_built = pipework.built_diameter > 0
+
+    def if_built(values: Floats) -> Floats:
+        return np.where(is_built, values, np.nan)[links]
+
+    def governing(figure: str) -> Floats:
+        return if_built(in_cases([getattr(scenario, figure) for scenario in scenarios], cases))
+
+    velocity = governing("velocity")
+    is_replaced = np.array(list(work.values())) == tr("replace")
+    case_titles = (result.problem.case_title(scenarios[cases[link]].name) if is_built[link] else "" for link in work)
+    is_ok = np.all([scenario.link_ok for scenario in scenarios], axis=0)
+    failing = [not is_ok[link] or network.link_ids[link] in result.verdict.misfit_ids for link in work]
     columns = [
-        *_ends(design, tr("Pipe"), list(work)),
-        numbers(tr("Length"), network.length[links], units.length),
-        None if is_all_new(design) else words(tr("Work"), work.values()),
-        diameters(tr("Old diameter"), replaced, units),
-        words(tr("Item"), map(design.item_name, work)),
-        diameters(tr("Inner diameter"), pipework.diameter[links] * built, units),
-        numbers(tr("Roughness"), pipework.roughness[links] * built, units.roughness(network.formula), None),
-        numbers(tr("Cost"), np.where(pipework.is_new, pipework.cost, np.nan)[links]),
-        words(tr("Governing case"), names) if len(cases) > 1 else None,
-        flows(tr("Flow"), flow, units.flow),
-        numbers(tr("Velocity"), velocity, units.velocity),
-        numbers(tr("Head loss"), loss / network.length[links], units.gradient),
-        results(failing),
+        *_id_columns(network, tr("Pipe"), list(work)),
+        number_column(tr("Length"), network.length[links], units.length),
+        None if is_all_new(result) else text_column(tr("Work"), work.values()),
+        diameter_column(tr("Old diameter"), np.where(is_replaced, network.diameter[links], np.nan), units),
+        text_column(tr("Item"), map(result.item_name, work)),
+        diameter_column(tr("Inner diameter"), if_built(pipework.diameter), units),
+        number_column(tr("Roughness"), if_built(pipework.roughness), units.roughness(network.formula), None),
+        number_column(tr("Cost"), np.where(pipework.is_new, pipework.cost, np.nan)[links]),
+        text_column(tr("Governing case"), case_titles) if has_several_cases else None,
+        flow_column(tr("Flow"), governing("flow"), units.flow),
+        number_column(tr("Velocity"), velocity, units.velocity),
+        number_column(tr("Head loss"), governing("head_loss") / network.length[links], units.gradient),
+        verdict_column(failing),
     ]
     notes = [tr("A flow is positive from the first node to the second.")]
-    if len(cases) > 1:
+    if has_several_cases:
         notes.append(tr("Each pipe is given in the case where it runs fastest; of those in which it fails, if any."))
-    return ReportTable(tr("Pipes"), columns, " ".join(notes), failing, np.nan_to_num(velocity).tolist())
+    urgency = np.nan_to_num(velocity).tolist()
+    return ReportTable(tr("Pipes"), columns, " ".join(notes), failing, urgency)
 
 
-def source_table(design: Result) -> ReportTable:
-    network, steady = design.problem.network, design.verdict.scenarios[: len(design.problem.scenarios)]
-    units, nodes = network.units, np.flatnonzero(~network.is_junction)
-    drained = {each.element for each in design.violations if each.breach is Breach.EMPTY_TANK}
+def source_table(result: Result) -> ReportTable:
+    """List the reservoirs and tanks in the first load case, with their extremes over the others and over time."""
+    network = result.problem.network
+    units = network.units
+    scenarios = result.verdict.scenarios
+    steady = scenarios[: len(result.problem.scenarios)]
+    is_over_time = result.problem.period is not None
+    nodes = np.flatnonzero(~network.is_junction)
+    drained = {violation.element for violation in result.violations if violation.breach is Breach.EMPTY_TANK}
     failing = [network.node_ids[node] in drained for node in nodes]
-    outflow = np.array([np.where(np.isnan(case.head), np.nan, -case.demand)[nodes] for case in steady])
-    lowest = np.fmin.reduce([case.head[nodes] for case in design.verdict.scenarios])
-    is_over_time = design.problem.period is not None
+    # A case that did not converge keeps its demands, so it is told by its heads.
+    outflow = np.array([np.where(np.isnan(scenario.head), np.nan, -scenario.demand)[nodes] for scenario in steady])
+    lowest_head = np.fmin.reduce([scenario.head[nodes] for scenario in scenarios])
     columns = [
-        words(tr("Node"), (network.node_ids[node] for node in nodes)),
-        words(tr("Kind"), (tr("tank") if network.is_tank[node] else tr("reservoir") for node in nodes)),
-        numbers(tr("Head"), steady[0].head[nodes], units.length),
-        flows(tr("Outflow"), outflow[0], units.flow),
-        flows(tr("Greatest in any load case"), np.fmax.reduce(outflow), units.flow) if len(steady) > 1 else None,
-        numbers(tr("Lowest head over time"), lowest, units.length) if is_over_time else None,
-        results(failing) if is_over_time else None,
+        text_column(tr("Node"), (network.node_ids[node] for node in nodes)),
+        text_column(tr("Kind"), (tr("tank") if network.is_tank[node] else tr("reservoir") for node in nodes)),
+        number_column(tr("Head"), steady[0].head[nodes], units.length),
+        flow_column(tr("Outflow"), outflow[0], units.flow),
+        flow_column(tr("Greatest in any load case"), np.fmax.reduce(outflow), units.flow) if len(steady) > 1 else None,
+        number_column(tr("Lowest head over time"), lowest_head, units.length) if is_over_time else None,
+        verdict_column(failing) if is_over_time else None,
     ]
-    return ReportTable(tr("Sources and tanks"), columns, _in_first_case(design), failing)
+    return ReportTable(tr("Sources and tanks"), columns, _first_case_note(result), failing)
 
 
-def device_table(design: Result) -> ReportTable:
-    network, case = design.problem.network, design.verdict.scenarios[0]
-    units, links = network.units, np.flatnonzero(~network.is_pipe)
+def device_table(result: Result) -> ReportTable:
+    """List the pumps and valves in the first load case."""
+    network = result.problem.network
+    units = network.units
+    first = result.verdict.scenarios[0]
+    links = np.flatnonzero(~network.is_pipe)
     kinds = [LinkKind(kind) for kind in network.link_kind[links]]
     columns = [
-        *_ends(design, tr("Link"), links.tolist()),
-        words(tr("Kind"), (tr("pump") if kind is LinkKind.PUMP else kind.name for kind in kinds)),
-        flows(tr("Flow"), case.flow[links], units.flow),
-        numbers(tr("Head before"), case.head[network.start[links]], units.length),
-        numbers(tr("Head after"), case.head[network.end[links]], units.length),
+        *_id_columns(network, tr("Link"), links.tolist()),
+        text_column(tr("Kind"), (tr("pump") if kind is LinkKind.PUMP else kind.name for kind in kinds)),
+        flow_column(tr("Flow"), first.flow[links], units.flow),
+        number_column(tr("Head before"), first.head[network.start[links]], units.length),
+        number_column(tr("Head after"), first.head[network.end[links]], units.length),
     ]
-    return ReportTable(tr("Pumps and valves"), columns, _in_first_case(design) if len(links) else "")
+    # With no note, an empty table is left out of the page.
+    return ReportTable(tr("Pumps and valves"), columns, _first_case_note(result) if len(links) else "")
 
 
-def _in_first_case(design: Result) -> str:
-    return (
-        tr('In the load case "{case}".', case=design.problem.case_title(design.verdict.scenarios[0].name))
-        if len(design.verdict.scenarios) > 1
-        else ""
-    )
+def _first_case_note(result: Result) -> str:
+    scenarios = result.verdict.scenarios
+    if len(scenarios) == 1:
+        return ""
+    return tr('In the load case "{case}".', case=result.problem.case_title(scenarios[0].name))
 
 
-def _ends(design: Result, head: str, links: list[int]) -> list[ReportColumn]:
-    network = design.problem.network
+def _id_columns(network: Network, head: str, links: list[int]) -> list[ReportColumn]:
+    """Name the links, and the nodes at their ends."""
     return [
-        words(head, (network.link_ids[link] for link in links)),
-        words(tr("From"), (network.node_ids[network.start[link]] for link in links)),
-        words(tr("To"), (network.node_ids[network.end[link]] for link in links)),
+        text_column(head, (network.link_ids[link] for link in links)),
+        text_column(tr("From"), (network.node_ids[network.start[link]] for link in links)),
+        text_column(tr("To"), (network.node_ids[network.end[link]] for link in links)),
     ]
