@@ -12,7 +12,7 @@ from ..solver.model.inputs.criteria import Criteria
 from ..solver.model.inputs.options import PAPER_SEARCHES, Options
 from ..solver.model.inputs.settings import Settings
 from ..solver.model.problem import Problem
-from ..solver.model.result import NoDesignError, Result
+from ..solver.model.result import Result
 from ..solver.pipeline import solve
 from .cases import balerma, hanoi, r28
 from .folders import have_refereed, problem_in
@@ -92,9 +92,8 @@ def _runner(problem: Problem, name: str, cases: Path | None) -> Callable[[Settin
     """Make a function that designs the problem, and has it refereed where `cases` has a referee."""
 
     def run(settings: Settings) -> Result | None:
-        try:
-            result = solve(problem, settings, tries_existing=False)  # some files hold a published design
-        except NoDesignError:
+        result = solve(problem, settings, tries_existing=False)  # some files hold a published design
+        if not result.feasible:
             return None
         if cases is not None and (cases / "referee.py").exists():
             have_refereed(result, cases / name, cases / "referee.py")

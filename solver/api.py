@@ -52,6 +52,7 @@ from .operations.layers import (
 from .operations.presentation import Summary, convergence_figure, profile_figure, without_unsolved
 from .operations.shapes import Move, move_shapes, move_to_map, way_to_ground
 from .operations.table_layers import is_read_as_written
+from .report.failure import describe_failure
 from .report.saving import save_report, save_tables, validate_report, validate_tables
 from .tables.formats.workbook import as_date
 from .tables.headers.matching import Heading
@@ -172,7 +173,10 @@ def run(job: Job, settings: Settings | None, watcher: Watcher) -> model.Result:
     """
     if settings is None:
         return pipeline.check(job.problem, watcher.cancelled)
-    return pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds)
+    result = pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds)
+    if not result.feasible:
+        raise NoDesignError(describe_failure(result), result)
+    return result
 
 
 def design_districts(batch: Batch, output: BatchOutput, watcher: Watcher) -> BatchTotals:

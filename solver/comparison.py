@@ -13,7 +13,7 @@ from .model.inputs.options import OPTIONS, Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import Settings
 from .model.problem import Problem
-from .model.result import NoDesignError, Result
+from .model.result import Result
 from .optimise.searches import search_of
 from .optimise.start import present_sizes
 from .pipeline import solve
@@ -42,10 +42,7 @@ def compare(
     runs: list[ComparedRun] = []
     for number, settings in enumerate(plan):
         run_watcher = _watcher_for_run(watcher, settings.method, number, len(plan))
-        try:
-            result = solve(problem, settings, run_watcher, tries_existing=False)
-        except NoDesignError as error:
-            result = error.closest
+        result = solve(problem, settings, run_watcher, tries_existing=False)
         if watcher.cancelled():
             break
         runs.append(_compared(result, settings, runs[0] if runs else None))

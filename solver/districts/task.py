@@ -5,7 +5,6 @@ from __future__ import annotations
 import pickle  # nosec B403 # only for an outcome that this program has just written
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
@@ -14,7 +13,8 @@ from ..model.decision import Sizes
 from ..model.inputs.progress import Watcher
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from ..model.result import NoDesignError, Result
+from ..model.result import Result
+from ..report.failure import describe_failure
 from ..text import tr
 from .district import DistrictOutcome, DistrictStatus, failure
 from .last_run import LAST_RUN, EarlierDesign, earlier_sizes, with_assumption
@@ -40,13 +40,12 @@ def designed(
     if earlier is not None and earlier.fingerprint and settings.method != "opus":  # OPUS alone takes no start
         note = tr("The search began at the last run's sizes. A run without them may find another design.")
         start = earlier_sizes(problem, earlier)
-        with suppress(NoDesignError):
-            result = solve(with_assumption(problem, note), settings, watcher, start, loading_seconds=loading_seconds)
+        result = solve(with_assumption(problem, note), settings, watcher, start, loading_seconds=loading_seconds)
+        if result.feasible:
             return DistrictOutcome(DistrictStatus.DESIGNED, result=result, start=LAST_RUN)
-    try:
-        result = solve(problem, settings, watcher, None, loading_seconds=loading_seconds)
-    except NoDesignError as error:
-        return DistrictOutcome(DistrictStatus.NO_DESIGN, str(error), error.closest)
+    result = solve(problem, settings, watcher, None, loading_seconds=loading_seconds)
+    if not result.feasible:
+        return DistrictOutcome(DistrictStatus.NO_DESIGN, describe_failure(result), result)
     return DistrictOutcome(DistrictStatus.DESIGNED, result=result)
 
 

@@ -16,6 +16,7 @@ from .decision import Pipework
 from .errors import Caveat, OpusError
 from .inputs.settings import Settings
 from .problem import Problem
+from .scenario import Scenario
 from .scenario_names import hour_name
 from .violation import Violation
 
@@ -92,6 +93,7 @@ class ScenarioResult:
 class Trace:
     """Steps 1 to 4 of OPUS for one load case, by node and by link. What does not apply is NaN."""
 
+    scenario: Scenario
     sag: float
     is_sump: Bools
     target_head: Floats
@@ -117,9 +119,11 @@ class Run:
     history: tuple[tuple[int, float], ...] = field(repr=False)
     """The evaluation count and the cost, each time that a cheaper design met the limits."""
     traces: tuple[Trace, ...] = field(default=(), repr=False)
-    """For each load case; empty if OPUS did not run to its end."""
+    """For each of the problem's scenarios that OPUS designed for; empty if it did not run to its end."""
     settings: Settings | None = field(default=None, repr=False)
     """What was asked of the method."""
+    is_cut_short: bool = False
+    """Whether it found no design, and a larger budget might."""
 
 
 @dataclass(frozen=True, eq=False)

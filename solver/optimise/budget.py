@@ -40,9 +40,13 @@ class Budget:
         by_count = self.used / evaluations if evaluations else 0.0
         return min(1.0, max(by_count, self.elapsed / seconds if seconds else 0.0))
 
+    def allows(self, needed: int) -> bool:
+        """Tell whether the run may go on for so many more evaluations."""
+        return not self.is_over and (self.evaluations is None or self.used + needed <= self.evaluations)
+
     def check(self, needed: int = 0) -> None:
         """Raise `BudgetSpent` unless the run may go on for `needed` more evaluations."""
-        if self.is_over or (self.evaluations is not None and self.used + needed > self.evaluations):
+        if not self.allows(needed):
             raise BudgetSpent
 
     @property

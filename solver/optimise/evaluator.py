@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..hydraulics.sensitivity import Jacobian
 from ..hydraulics.simulator import Simulator
 from ..hydraulics.supply import unsupplied
 from ..model.action import Action
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
 from ..model.constraints.scenario_constraints import Constraints
 from ..model.decision import Sizes
 from ..model.problem import Problem
@@ -50,6 +51,24 @@ class Found:
     evaluations: int
 
 
+class Miss(NamedTuple):
+    """The limits that a design misses in one scenario."""
+
+    places: Ints
+    """Counted through the places of all the scenario's constraints."""
+    metres: Floats
+
+
+_UNSOLVED = Miss(np.array([-1]), np.array([UNSOLVABLE]))
+
+
+class _Evaluation(NamedTuple):
+    score: Score
+    misses: list[Miss]
+    states: list[State]
+    """Empty unless they were asked for."""
+
+
 class Evaluator:
     """Each method raises `BudgetSpent` rather than solve past the budget, less what the verdict will need."""
 
@@ -84,33 +103,38 @@ class Evaluator:
     def score(self, sizes: Sizes) -> Score:
         """Solve every scenario, unless this design was solved before."""
         known = self._scores.get(design_key(sizes))
-        return self._evaluate(sizes, keep_states=False)[0] if known is None else known
+        return self._evaluate(sizes, keep_states=False).score if known is None else known
+
+    def misses(self, sizes: Sizes) -> list[Miss]:
+        """Solve every scenario, and give what each misses."""
+        return self._evaluate(sizes, keep_states=False).misses
 
     def states(self, sizes: Sizes) -> tuple[Score, list[State]]:
         """Solve every scenario, and give the heads and flows. Only the latest are remembered."""
         key = design_key(sizes)
         if key in self._states:
             return self._scores[key], self._states[key]
-        score, states = self._evaluate(sizes, keep_states=True)
+        score, _, states = self._evaluate(sizes, keep_states=True)
         if len(self._states) * len(self.problem.network.link_ids) * len(states) > _REMEMBERED_VALUES:
             del self._states[next(iter(self._states))]
         self._states[key] = states
         return score, states
 
-    def _evaluate(self, sizes: Sizes, keep_states: bool) -> tuple[Score, list[State]]:
+    def _evaluate(self, sizes: Sizes, keep_states: bool) -> _Evaluation:
         self._afford()
         diameter = self.decisions.diameters(sizes)
         roughness = self.decisions.roughnesses(sizes)
-        excess, states = self._solve_all(diameter, roughness, keep_states, cold=False)
-        if self._is_in_doubt(sizes, excess):
-            excess, states = self._solve_all(diameter, roughness, keep_states, cold=True)
-        return self._record(sizes, diameter, excess), states
+        misses, states = self._solve_all(diameter, roughness, keep_states, cold=False)
+        if self._is_in_doubt(sizes, misses):
+            self._afford()
+            misses, states = self._solve_all(diameter, roughness, keep_states, cold=True)
+        missed = np.concatenate([miss.metres for miss in misses])
+        return _Evaluation(self._record(sizes, diameter, missed), misses, states)
 
     def _solve_all(
         self, diameter: Floats, roughness: Floats, keep_states: bool, cold: bool
-    ) -> tuple[list[Floats], list[State]]:
-        """Give by how much each scenario misses its limits, and if they are to be kept, the states."""
-        excess = []
+    ) -> tuple[list[Miss], list[State]]:
+        misses = []
         states = []
         for scenario, constraints in zip(self.problem.scenarios, self.problem.constraints):
             simulator = self._prepared(scenario, diameter, roughness)
@@ -118,18 +142,17 @@ class Evaluator:
             if keep_states:
                 states.append(simulator.state(head))
             if head is None:
-                excess.append(np.array([UNSOLVABLE]))
+                misses.append(_UNSOLVED)
             else:
-                excess.append(_excess(constraints, states[-1] if keep_states else simulator.glance(head)))
-        return excess, states
+                misses.append(_miss_of(constraints, states[-1] if keep_states else simulator.glance(head)))
+        return misses, states
 
-    def _is_in_doubt(self, sizes: Sizes, excess: list[Floats]) -> bool:
-        """Whether a new best design is to be solved again cold, since a warm solve can keep a wrong status."""
-        is_best = not any(map(len, excess)) and self.decisions.cost(sizes) < self.best_cost
-        if not (is_best and self._has_several_states and self.budget.used > len(self.problem.scenarios)):
+    def _is_in_doubt(self, sizes: Sizes, misses: list[Miss]) -> bool:
+        """Tell whether this is a new best design that must be solved again: a warm solve can keep a wrong status."""
+        was_warm = self.budget.used > len(misses)
+        if not (self._has_several_states and was_warm) or any(len(miss.places) for miss in misses):
             return False
-        self._afford()
-        return True
+        return self.decisions.cost(sizes) < self.best_cost
 
     def states_between_sizes(self, diameter: Floats, roughness: Floats) -> list[State]:
         """Solve pipes, given for every link, that need not be in the catalogue. This is no design, and is not kept."""
@@ -146,7 +169,7 @@ class Evaluator:
 
     def adopt(self, sizes: Sizes) -> None:
         """Take a design that was found elsewhere to meet the limits."""
-        self._record(sizes, self.decisions.diameters(sizes), [np.empty(0)])
+        self._record(sizes, self.decisions.diameters(sizes), np.empty(0))
 
     @cached_property
     def jacobian(self) -> Jacobian:
@@ -164,8 +187,7 @@ class Evaluator:
         simulator.set_pipes(diameter, roughness)
         return simulator
 
-    def _record(self, sizes: Sizes, diameter: Floats, excess: list[Floats]) -> Score:
-        missed = np.concatenate(excess)
+    def _record(self, sizes: Sizes, diameter: Floats, missed: Floats) -> Score:
         if not len(missed) and self._cuts_off(diameter):
             missed = np.array([UNSOLVABLE])
         score = Score(self.decisions.cost(sizes), min(float(missed.sum()), UNSOLVABLE), len(missed))
@@ -187,13 +209,14 @@ class Evaluator:
         return not self.problem.network.supplied(there).all()
 
 
-def _excess(constraints: Constraints, state: State) -> Floats:
-    """Give the metres by which each limit that this state misses is missed."""
+def _miss_of(constraints: Constraints, state: State) -> Miss:
     cut_off, idle = unsupplied(state, constraints.excused)
     slacks = [constraint.slacks(state) for constraint in constraints.in_force(state, idle)]
-    slacks.append(np.full(np.count_nonzero(cut_off), -_CUT_OFF))
-    slack = np.concatenate(slacks)
-    return -slack[slack < 0]
+    if cut_off.any():
+        slacks.append(cut_off * -_CUT_OFF)
+    slack = slacks[0] if len(slacks) == 1 else np.concatenate(slacks)  # on a small network, each call counts
+    (places,) = (slack < 0).nonzero()
+    return Miss(places, -slack[places])
 
 
 def design_key(sizes: Sizes) -> bytes:

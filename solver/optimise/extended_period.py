@@ -6,7 +6,6 @@ cases, and it is repaired, until it holds.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 
@@ -30,7 +29,7 @@ from .local.descent import Descent
 from .searches import Search
 from .start import at_least_present_sizes
 from .time_steps import CriticalSteps, Failure
-from .trials import Trials
+from .trials import Attempt, Trials
 
 _MOST_REPAIRS = 14
 _ROUNDS = 8
@@ -42,10 +41,10 @@ _SEARCH_SHARES = (0.3, 0.5)
 class PeriodTrials(Trials):
     """Its own evaluator has the user's load cases alone."""
 
+    works_in_rounds = True
+
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        self._problem = problem
-        self._budget = budget
-        self._evaluator = Evaluator(problem, budget, False)
+        super().__init__(problem, budget, is_whole=False)
         self._moments = CriticalSteps(problem, budget)
         self._holding: list[Found] = []
         self._misses: dict[bytes, tuple[float, Sizes]] = {}
@@ -68,7 +67,7 @@ class PeriodTrials(Trials):
         self._holding.append(Found(sizes, Score(cost, 0.0, 0), self._budget.used))
         self._budget.improved(cost)
 
-    def attempt(self, work: Callable[[Evaluator], object]) -> None:
+    def attempt(self, work: Attempt) -> None:
         self._work(work)
         for _ in range(_MOST_REPAIRS):
             sizes = self._latest
@@ -100,7 +99,7 @@ class PeriodTrials(Trials):
         with self._budget.portion(share):
             search(evaluator, start)
 
-    def _work(self, work: Callable[[Evaluator], object]) -> None:
+    def _work(self, work: Attempt) -> None:
         with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
             work(evaluator)
             self._latest = evaluator.leader.sizes

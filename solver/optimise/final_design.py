@@ -17,7 +17,7 @@ from .trials import Trials
 _OVERTIME = 4  # times the time limit, since a late design is better than none
 
 
-class Finish:
+class FinalDesign:
     def __init__(self, problem: Problem, trials: Trials, budget: Budget, tries_existing: bool) -> None:
         self._problem = problem
         self._trials = trials
@@ -42,7 +42,7 @@ class Finish:
                 self._trials.repair(self._existing[-1])
         return self._trials.best_cost < cost
 
-    def design(self) -> Result:
+    def result(self) -> Result:
         """Judge the best design afresh. Should that overturn what the search saw, fall back on a costlier one."""
         self.try_existing()
         found = [each.sizes for each in self._trials.improvements] or [self._trials.closest()]

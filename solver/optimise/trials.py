@@ -1,4 +1,4 @@
-"""A run's attempts at a problem of steady states, which all share one evaluator."""
+"""The attempts of one run at a problem, and the designs that they find."""
 
 from __future__ import annotations
 
@@ -13,36 +13,49 @@ from .local.descent import Descent
 from .rescue import trimmed
 from .searches import Search
 
-_REPAIR_ROUNDS = 12
+Attempt = Callable[[Evaluator], object]
+"""Anything that tries designs. The evaluator keeps what it finds."""
+
+_REPAIR_ROUNDS = 12  # of the local search
 
 
 class Trials:
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self._evaluator = Evaluator(problem, budget)
+    """For steady states that one evaluator can hold all at once. Subclasses work on a part of a problem at a time."""
+
+    works_in_rounds = False
+    """Whether it learns of the problem as it goes, so that a longer run may find a design where OPUS did not."""
+
+    def __init__(self, problem: Problem, budget: Budget, is_whole: bool = True) -> None:
+        self._problem = problem
+        self._budget = budget
+        self._evaluator = Evaluator(problem, budget, is_whole)
 
     def close(self) -> None:
         self._evaluator.close()
 
     @property
     def improvements(self) -> list[Found]:
+        """Each design that met every limit at a lower cost than any before it."""
         return self._evaluator.improvements
 
     @property
     def best_cost(self) -> float:
         return self.improvements[-1].score.cost if self.improvements else math.inf
 
+    @property
+    def leader(self) -> Sizes:
+        """The best design, or while none meets the limits, the closest."""
+        return self._evaluator.leader.sizes
+
     def adopt(self, sizes: Sizes) -> None:
         """Take a design that the verdict has passed."""
         self._evaluator.adopt(sizes)
 
-    @property
-    def leader(self) -> Sizes:
-        return self._evaluator.leader.sizes
-
     def closest(self) -> Sizes:
+        """Give the design to show where none meets the limits."""
         return trimmed(self._evaluator)
 
-    def attempt(self, work: Callable[[Evaluator], object]) -> None:
+    def attempt(self, work: Attempt) -> None:
         work(self._evaluator)
 
     def repair(self, sizes: Sizes) -> None:

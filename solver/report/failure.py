@@ -13,9 +13,9 @@ from .pressure_remedies import for_high_pressure, for_low_pressure, for_overload
 from .summary import describe_violations, figures_of, worst_violations
 
 
-def describe_failure(closest: Result, is_cut_short: bool) -> str:
+def describe_failure(closest: Result) -> str:
     """Word the error of a run that found no design: what the closest one misses, and what would help."""
-    if is_cut_short:
+    if closest.run is not None and closest.run.is_cut_short:
         opening = tr("The run was stopped before any design met the limits. In the closest one:")
         advice = tr("Let it run for longer. If there is still no design, this would help:")
     else:

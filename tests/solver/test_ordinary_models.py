@@ -9,7 +9,7 @@ from opus_water.solver.formulation.loading import load
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.model.inputs.progress import Watcher
 from opus_water.solver.optimise.budget import Budget
-from opus_water.solver.optimise.final_design import Finish
+from opus_water.solver.optimise.final_design import FinalDesign
 from opus_water.solver.optimise.trials import Trials
 from opus_water.tests.helpers.small_models import HILLTOP, SIZES, in_2_3, model, warned
 from opus_water.tests.helpers.support import LOOP, loop_frames
@@ -217,7 +217,7 @@ def test_existing_sizes_that_just_fail_are_repaired_where_there_is_no_other_desi
     with closing(Trials(problem, budget)) as trials:
         trials.attempt(lambda evaluator: evaluator.score(problem.decisions.largest))
         assert not trials.improvements
-        result = Finish(problem, trials, budget, tries_existing=True).design()
+        result = FinalDesign(problem, trials, budget, tries_existing=True).result()
     assert result.feasible
     assert result.cost < 1.3 * check(inp, SIZES).cost
 

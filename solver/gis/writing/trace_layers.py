@@ -39,11 +39,11 @@ def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
     network = problem.network
     units = network.units
     pipes = np.flatnonzero(network.is_pipe & ~problem.is_twin).tolist()  # a parallel pipe has no feature
-    for scenario, trace in zip(problem.scenarios, traces):
+    for trace in traces:
         for link in pipes:
             yield {
                 "id": network.link_ids[link],
-                result_fields.LOAD_CASE: scenario.name,
+                result_fields.LOAD_CASE: trace.scenario.name,
                 result_fields.IN_TREE: int(trace.in_tree[link]),
                 result_fields.DESIGN_FLOW: rounded(trace.design_flow[link] / units.flow.si),
                 result_fields.TARGET_LOSS: rounded(trace.target_loss[link] / units.length.si),
@@ -53,11 +53,11 @@ def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
 
 def _node_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
     network = problem.network
-    for scenario, trace in zip(problem.scenarios, traces):
+    for trace in traces:
         for node, name in enumerate(network.node_ids):
             yield {
                 "id": name,
-                result_fields.LOAD_CASE: scenario.name,
+                result_fields.LOAD_CASE: trace.scenario.name,
                 result_fields.SUMP: int(trace.is_sump[node]),
                 result_fields.TARGET_HEAD: rounded(trace.target_head[node] / network.units.length.si),
                 result_fields.SAG: trace.sag,

@@ -13,7 +13,9 @@ from ...model.constraints.scenario_constraints import Constraints
 from ...model.graph import reached
 from ...model.network import LinkKind
 from ...model.problem import Problem
+from ...model.scenario import Scenario
 from ...model.state import State
+from ..evaluator import Evaluator
 
 _KEPT_LENGTH = 0.01
 """A link that is already there counts this share of its length: the tree should use it, and it needs no head."""
@@ -24,6 +26,7 @@ class Layout:
     """Arrays are by node or by link, as in the network."""
 
     problem: Problem
+    scenario: Scenario
     constraints: Constraints
     source_head: Floats
     """NaN at all but the sources."""
@@ -64,7 +67,17 @@ class Layout:
         return Pipes.of(self.problem.network, decisions.links, decisions.roughness[:, -1])
 
 
-def layout_of(problem: Problem, constraints: Constraints, largest: State) -> Layout:
+def layouts_of(evaluator: Evaluator) -> list[Layout]:
+    """Lay out each scenario. Gives none if there is nothing to size, or if the largest sizes cannot be solved."""
+    problem = evaluator.problem
+    _, states = evaluator.states(problem.decisions.largest)
+    if not all(state.converged for state in states) or not len(problem.decisions.count):
+        return []
+    watched = evaluator.watched_constraints(states)
+    return [_layout_of(problem, *parts) for parts in zip(problem.scenarios, watched, states)]
+
+
+def _layout_of(problem: Problem, scenario: Scenario, constraints: Constraints, largest: State) -> Layout:
     """`largest` is the load case solved with the largest size everywhere, which shows what pumps and valves do."""
     network = problem.network
     is_pump = network.is_pump
@@ -86,6 +99,7 @@ def layout_of(problem: Problem, constraints: Constraints, largest: State) -> Lay
     np.maximum.at(least_head, network.start[regulates], largest.head[network.end[regulates]])
     return Layout(
         problem=problem,
+        scenario=scenario,
         constraints=constraints,
         source_head=np.where(is_source, largest.head, np.nan),
         least_head=least_head,

@@ -2,64 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import zip_longest
+from collections.abc import Iterator
 
-import numpy as np
-
-from ...model.decision import Sizes
-from ...model.graph import NONE
 from ...model.result import Trace
+from ..budget import Budget
 from ..evaluator import Evaluator
-from ..local.descent import Descent
-from .drafts import Draft, published_drafts, refined_drafts
-from .layout import layout_of
-from .repair import reduce, repair
+from .diameters import continuous_diameters, target_losses
+from .drafts import Draft, shortlist
+from .flows import design_flows
+from .layout import Layout, layouts_of
+from .repair import repair_and_reduce
+from .rounding import nearest_sizes
+from .surface import target_heads
+from .variants import open_loops
 
-_REFINED = 4
-_WORTH_REDUCING = 1.04  # times the cost of the best design so far
-_MOST_FOR_SINGLE_STEPS = 2_000  # decisions times load cases
-_ROUNDS = 12
+# Step 6 as it is published takes a solve for each change of size, which only a small problem can afford.
+_MOST_FOR_SINGLE_STEPS = 2_000  # decisions times scenarios
 
 
 def opus(evaluator: Evaluator, sag: float | None = None, brief: bool = False) -> tuple[Trace, ...]:
-    """Design by OPUS, and give its working for each load case. The evaluator keeps the best design, or the closest.
+    """Design by OPUS, and give its trace for each scenario. The evaluator keeps the best design, or the closest.
 
     A `brief` run, and any on a large problem, takes one draft alone and changes many pipes for each solve.
     """
-    problem, decisions, budget = evaluator.problem, evaluator.decisions, evaluator.budget
-    score, states = evaluator.states(decisions.largest)
-    if not all(state.converged for state in states) or not len(decisions.count):
+    layouts = layouts_of(evaluator)
+    if not layouts:
         return ()
-    layouts = [
-        layout_of(problem, constraints, state)
-        for constraints, state in zip(evaluator.watched_constraints(states), states)
-    ]
-    refined = [refined_drafts(layout, budget, sag)[:_REFINED] for layout in layouts]
-    candidates = [[own or drafts[0] for own, drafts in zip(row, refined)] for row in zip_longest(*refined)]
-    chosen, cost = candidates[0], np.inf
-    if not brief and len(decisions.count) * len(layouts) <= _MOST_FOR_SINGLE_STEPS:
-        for drafts in [*candidates, *map(list, zip(*(published_drafts(layout, budget, sag) for layout in layouts)))]:
-            design = repair(evaluator, _largest_of(drafts), [draft.loss for draft in drafts])
-            if design is not None and design.cost < cost * _WORTH_REDUCING:
-                design = reduce(evaluator, design)
-                chosen, cost = (drafts, design.cost) if design.cost < cost else (chosen, cost)
-    if cost == np.inf and Descent(evaluator)(_largest_of(chosen), _ROUNDS) is None:
-        Descent(evaluator)(decisions.largest if score.feasible else evaluator.leader.sizes, 2 * _ROUNDS)
-    if evaluator.best is not None and decisions.has_free_option.any():
-        # The surface cannot tell which pipes are better left alone.
-        for sizes in (evaluator.best.sizes, _largest_of(candidates[0])):
-            Descent(evaluator)(sizes, _ROUNDS)
-    return tuple(_working(evaluator, draft) for draft in chosen)
+    is_thorough = not brief and len(evaluator.decisions.count) * len(layouts) <= _MOST_FOR_SINGLE_STEPS
+    drafts = [shortlist(draft(layout, sag, is_thorough, evaluator.budget)) for layout in layouts]  # steps 1 to 5
+    chosen = repair_and_reduce(evaluator, drafts, is_thorough)  # 6. Simulate: enlarge pipes, then reduce them.
+    return tuple(best.trace() for best in chosen)
 
 
-def _largest_of(drafts: Sequence[Draft]) -> Sizes:
-    return np.max([draft.sizes for draft in drafts], axis=0)
-
-
-def _working(evaluator: Evaluator, draft: Draft) -> Trace:
-    links, tree = evaluator.decisions.links, draft.tree
-    loss, diameter = np.full((2, len(draft.flow)), np.nan)
-    loss[links], diameter[links] = draft.loss, draft.diameter
-    in_tree = np.isin(np.arange(len(loss)), tree.link[tree.link != NONE])
-    return Trace(draft.sag, tree.is_sump, draft.head, in_tree, draft.flow, loss, diameter)
+def draft(layout: Layout, sag: float | None, is_thorough: bool, budget: Budget) -> Iterator[Draft]:
+    """Take steps 1 to 5, which need no simulation. No one set of rules wins on every network, so several are tried."""
+    for tree, rules in open_loops(layout, sag, is_thorough, budget):  # 1. A tree, whose branches end at the sumps.
+        heads = target_heads(layout, tree, rules.sags, rules.flow_weight, rules.is_refined)  # 2. The surface.
+        for tried_sag, head in zip(rules.sags, heads):
+            loss = target_losses(layout, head)
+            for along_tree in rules.along_tree:
+                budget.check()
+                flow = design_flows(layout, tree, head, along_tree)  # 3. A flow for each pipe of the loops.
+                diameter = continuous_diameters(layout, loss, flow)  # 4. The diameter for that flow and loss.
+                sizes = nearest_sizes(layout.problem.decisions, diameter)  # 5. The nearest size on offer.
+                yield Draft(layout, tree, tried_sag, rules.is_refined, head, flow, loss, diameter, sizes)

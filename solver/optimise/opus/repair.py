@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
@@ -13,12 +15,46 @@ from ...model.network import Network
 from ...model.problem import Problem
 from ...model.state import State
 from ..evaluator import Evaluator
-from ..local.descent import Solved
+from ..local.descent import Descent, Solved
 from ..local.table import Tabulator
+from .drafts import Draft, Shortlist, candidates, largest_of
 
+_ROUNDS = 12  # of the local search
+_WORTH_REDUCING = 1.04  # times the best cost so far: reducing takes many solves, and saves only a little
 _MOST_ENLARGEMENTS = 100
 _DOUBT = 0.8
 """A reduction is not solved if the move table shows it failing with even this share of its effect."""
+
+
+def repair_and_reduce(evaluator: Evaluator, shortlists: Sequence[Shortlist], is_thorough: bool) -> Sequence[Draft]:
+    """Turn drafts into designs, which the evaluator keeps. Returns the draft of each scenario that led to the best."""
+    decisions = evaluator.decisions
+    tried = candidates(shortlists)
+    chosen = _by_single_steps(evaluator, tried) if is_thorough else None
+    if chosen is None and Descent(evaluator)(largest_of(tried[0]), _ROUNDS) is None:
+        # The draft is beyond repair, so come down from the largest sizes, or go on from the closest design.
+        largest_passes = evaluator.score(decisions.largest).feasible
+        Descent(evaluator)(decisions.largest if largest_passes else evaluator.leader.sizes, 2 * _ROUNDS)
+    if evaluator.best is not None and decisions.has_free_option.any():
+        # The surface cannot tell which pipes are better left alone.
+        for sizes in (evaluator.best.sizes, largest_of(tried[0])):
+            Descent(evaluator)(sizes, _ROUNDS)
+    return chosen or tried[0]
+
+
+def _by_single_steps(evaluator: Evaluator, tried: Sequence[Sequence[Draft]]) -> Sequence[Draft] | None:
+    """Change one size for each solve, as the paper does. Returns the best candidate, or None if none is repaired."""
+    chosen = None
+    least_cost = np.inf
+    for drafts in tried:
+        design = repair(evaluator, largest_of(drafts), [draft.loss for draft in drafts])
+        if design is None or design.cost >= least_cost * _WORTH_REDUCING:
+            continue
+        design = reduce(evaluator, design)
+        if design.cost < least_cost:
+            chosen = drafts
+            least_cost = design.cost
+    return chosen
 
 
 def repair(evaluator: Evaluator, sizes: Sizes, target_loss: list[Floats]) -> Solved | None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...model.arrays import Floats
@@ -13,7 +15,9 @@ _LEAST_GRADIENT = 1e-6
 _ROUNDS = 4
 
 
-def target_heads(layout: Layout, tree: Tree, sags: Floats, flow_weight: float = 0.0, refined: bool = True) -> Floats:
+def target_heads(
+    layout: Layout, tree: Tree, sags: Sequence[float], flow_weight: float = 0.0, refined: bool = True
+) -> Floats:
     """The target head of every node, in a row for each sag. NaN where no source reaches.
 
     The way along the tree is measured as the sum of L·Q^`flow_weight`, which gives more head to pipes that
@@ -33,7 +37,9 @@ def target_heads(layout: Layout, tree: Tree, sags: Floats, flow_weight: float = 
     at_largest = np.zeros(len(step), dtype=bool)
     for _ in range(_ROUNDS if refined else 1):
         lost = tree.upstream_sum(np.where(at_largest, least_loss, 0.0))
-        head = _grade_lines(layout, tree, np.where(at_largest, 0.0, step), layout.least_head + lost, sags) - lost
+        head = (
+            _grade_lines(layout, tree, np.where(at_largest, 0.0, step), layout.least_head + lost, np.array(sags)) - lost
+        )
         short = fed & ~at_largest & (np.median(head[:, tree.parent] - head, axis=0) < least_loss)
         if not short.any():
             break

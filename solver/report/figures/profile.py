@@ -86,10 +86,13 @@ def _instant(result: Result, case: int, node: int) -> ScenarioResult:
 
 def _target_head(result: Result, case: int, nodes: list[int]) -> Floats | None:
     """Give OPUS's target at these nodes, if it had one in this case."""
-    traces = result.run.traces[: len(result.problem.scenarios)] if result.run else ()
-    if case >= len(traces):
+    scenarios = result.problem.scenarios
+    if result.run is None or case >= len(scenarios):  # after those come the results of the extended period
         return None
-    target = traces[case].target_head[nodes]
+    trace = next((trace for trace in result.run.traces if trace.scenario is scenarios[case]), None)
+    if trace is None:
+        return None
+    target = trace.target_head[nodes]
     return _finite(target) if np.isfinite(target).any() else None
 
 

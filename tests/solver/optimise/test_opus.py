@@ -12,8 +12,8 @@ from opus_water.solver.formulation.loading import load
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
-from opus_water.solver.optimise.opus.drafts import refined_drafts
-from opus_water.solver.optimise.opus.layout import layout_of
+from opus_water.solver.optimise.opus import method
+from opus_water.solver.optimise.opus.layout import layouts_of
 from opus_water.solver.optimise.opus.rounding import nearest_sizes
 from opus_water.solver.optimise.opus.surface import target_heads
 from opus_water.solver.optimise.opus.tree import NONE, shortest_path_tree
@@ -40,7 +40,7 @@ SIZES = Catalogue((Item(0.1, 10), Item(0.2, 30), Item(0.4, 90)))
 def layout(source, catalogue=SIZES, min_pressure=20):
     problem = load(source, Criteria(catalogue, min_pressure), designing=True).problem
     with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
-        return layout_of(problem, problem.constraints[0], evaluator.states(problem.decisions.largest)[1][0])
+        return layouts_of(evaluator)[0]
 
 
 def test_the_grade_line_sags_by_wus_rule():
@@ -66,7 +66,7 @@ def test_every_draft_spans_the_network_and_conserves_flow():
     case = balerma()
     whole = layout(case.inp, case.catalogue)
     network, links = whole.problem.network, whole.problem.decisions.links
-    for draft in refined_drafts(whole, Budget(None, None, Watcher())):
+    for draft in method.draft(whole, None, False, Budget(None, None, Watcher())):
         assert ((draft.tree.parent == NONE) == ~network.is_junction).all()
         assert (draft.head >= whole.least_head - 0.01).all()
         forward = np.where(draft.head[network.start] > draft.head[network.end], draft.flow, -draft.flow)

@@ -1,0 +1,138 @@
+"""The stages of one run: a first design, the search from it, and the choice of the design to hand in."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ..formulation.limits.guards import guarded
+from ..hydraulics.static import may_exceed_static
+from ..model.decision import Sizes
+from ..model.inputs.settings import Settings
+from ..model.problem import Problem
+from ..model.result import Result, Run, Trace
+from ..verification.verdict import misfits
+from .budget import Budget, BudgetSpent
+from .evaluator import Evaluator
+from .extended_period import PeriodTrials
+from .final_design import FinalDesign
+from .opus.method import opus
+from .opus.rounding import nearest_sizes
+from .rescue import rescue
+from .screening import MOST_UNSCREENED, ScreenedTrials
+from .searches import default_budget, search_of
+from .start import present_sizes
+from .trials import Trials
+
+
+class Optimiser:
+    """Call `find_first_design`, `search` and `verify` in turn. The first two raise `BudgetSpent` to end early."""
+
+    def __init__(
+        self, problem: Problem, settings: Settings, budget: Budget, start: Sizes | None, tries_existing: bool
+    ) -> None:
+        self._problem = problem
+        self._settings = settings
+        self._budget = budget
+        self._search = search_of(settings)
+        self._starts_from_opus = start is None and settings.options.start in (None, "opus")
+        self._start = present_sizes(problem) if start is None and settings.options.start == "present" else start
+        """None for a cold start, and until OPUS has run."""
+        self._guarded = guarded(problem)
+        self._trials = _trials_for(self._guarded, budget)
+        self._final = FinalDesign(problem, self._trials, budget, tries_existing)
+        self._traces: tuple[Trace, ...] | None = None
+        """None until OPUS has run to its end."""
+        self._opus_cost: float | None = None
+        self._is_hopeful: bool | None = None
+        """Whether a search may find a design, by what `rescue` saw. None until that has run."""
+
+    def close(self) -> None:
+        self._trials.close()
+
+    def find_first_design(self) -> None:
+        """Run OPUS, or solve the start that the user asked for."""
+        trials = self._trials
+        if not self._starts_from_opus:
+            sizes = self._problem.decisions.largest if self._start is None else self._start
+            trials.attempt(lambda evaluator: evaluator.score(sizes))
+            return
+        self._budget.begin("opus")
+        trials.attempt(self._run_opus)
+        self._opus_cost = trials.best_cost if trials.improvements else None
+        self._start = self._start_after_opus()
+        if self._final.try_existing():
+            self._start = trials.leader
+
+    def search(self) -> None:
+        """Improve on the first design by the method's search, if it has one and there is anything to gain."""
+        # A design that was found by later rounds overrules what the first one saw.
+        is_hopeless = self._is_hopeful is False and not (self._trials.works_in_rounds and self._trials.improvements)
+        if self._search is None or is_hopeless or not _may_gain(self._problem):
+            return
+        if not self._settings.has_budget:
+            self._budget.evaluations = self._budget.used + default_budget(self._guarded, self._settings)
+        self._budget.begin(self._settings.method)
+        self._trials.search(self._search, self._start)
+
+    def verify(self) -> Result:
+        """Have EPANET judge the best design, or the closest, and add the record of the run."""
+        self._budget.evaluations = self._settings.evaluations  # the default budget was the search's alone
+        # A run that did not start from OPUS has not had its rescue yet.
+        if not (self._trials.improvements or self._starts_from_opus or self._final.try_existing()):
+            with suppress(BudgetSpent):
+                self._trials.attempt(rescue)
+        self._budget.begin("verdict")
+        result = self._final.result()
+        return replace(result, run=self._record(result))
+
+    def _run_opus(self, evaluator: Evaluator) -> None:
+        self._traces = opus(evaluator, self._settings.options.sag, brief=self._settings.method == "guided")
+        self._is_hopeful = rescue(evaluator)
+
+    def _start_after_opus(self) -> Sizes:
+        """`guided` starts best from OPUS's sizes before their repair, which bends the routes of the water."""
+        traces = self._traces or ()
+        has_seen_all = self._problem.period is None and len(traces) == len(self._guarded.scenarios)
+        if self._settings.method != "guided" or not has_seen_all:
+            return self._trials.leader
+        decisions = self._problem.decisions
+        rounded = [nearest_sizes(decisions, trace.continuous_diameter[decisions.links]) for trace in traces]
+        return np.max(rounded, axis=0)
+
+    def _record(self, result: Result) -> Run:
+        budget = self._budget
+        stated = set(self._problem.scenarios)  # the search's guards are no scenarios of the user's
+        has_more_to_try = self._is_hopeful is None or self._trials.works_in_rounds
+        return Run(
+            method=self._settings.method,
+            seed=self._settings.seed,
+            evaluations=budget.used,
+            seconds=budget.elapsed,
+            opus_cost=self._opus_cost,
+            opus_finished=self._traces is not None or not self._starts_from_opus,
+            cancelled=budget.cancelled,
+            history=tuple((found.evaluations, found.score.cost) for found in self._trials.improvements),
+            traces=tuple(trace for trace in self._traces or () if trace.scenario in stated),
+            settings=self._settings,
+            is_cut_short=not result.feasible
+            and has_more_to_try
+            and not budget.allows(2 * len(self._guarded.scenarios)),
+        )
+
+
+def _trials_for(problem: Problem, budget: Budget) -> Trials:
+    if problem.period is not None or problem.follows_run:
+        return PeriodTrials(problem, budget)
+    if len(problem.scenarios) > MOST_UNSCREENED:
+        return ScreenedTrials(problem, budget)
+    return Trials(problem, budget)
+
+
+def _may_gain(problem: Problem) -> bool:
+    """Tell whether there is a choice, and a class that holds: one too weak at rest is so in every design."""
+    decisions = problem.decisions
+    at_rest = None if may_exceed_static(problem.network, problem.scenarios) else problem.class_pressure
+    return bool((decisions.count > 1).any()) and not misfits(problem, decisions.pipework(decisions.largest), at_rest)
