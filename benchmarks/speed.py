@@ -40,7 +40,7 @@ def main() -> None:
     ):
 
         def by_wntr(sizes: Sizes) -> None:
-            for name, diameter in zip(network.link_ids, decisions.diameters(sizes).tolist()):
+            for name, diameter in zip(network.link_ids, decisions.pipes.diameters(sizes).tolist()):
                 model.get_link(name).diameter = diameter
             wntr.sim.EpanetSimulator(model).run_sim(str(Path(folder, "run")))
 

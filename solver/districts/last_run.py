@@ -70,9 +70,9 @@ def earlier_of(result: Result, settings: Settings) -> EarlierDesign:
 def _pipes_of(result: Result) -> dict[str, tuple[float, int]]:
     decisions = result.problem.decisions
     pipework = result.pipework
-    ids = [decisions.network.link_ids[link] for link in decisions.links]
-    diameters = pipework.diameter[decisions.links]
-    options = (decisions.item == pipework.item[decisions.links, None]).argmax(axis=1)
+    ids = [decisions.pipes.network.link_ids[link] for link in decisions.pipes.links]
+    diameters = pipework.diameter[decisions.pipes.links]
+    options = (decisions.pipes.item == pipework.item[decisions.pipes.links, None]).argmax(axis=1)
     return dict(zip(ids, zip(diameters.tolist(), options.tolist())))
 
 
@@ -103,11 +103,11 @@ def earlier_sizes(problem: Problem, earlier: EarlierDesign) -> Sizes:
     A pipe that is new since then gets the largest, or stays as it is if it may.
     """
     decisions = problem.decisions
-    may_stay = decisions.item[:, 0] == NO_ITEM
-    for_new_pipes = np.where(may_stay, decisions.diameter[:, 0], decisions.diameter[:, -1])
-    ids = [decisions.network.link_ids[link] for link in decisions.links]
+    may_stay = decisions.pipes.item[:, 0] == NO_ITEM
+    for_new_pipes = np.where(may_stay, decisions.pipes.diameter[:, 0], decisions.pipes.diameter[:, -1])
+    ids = [decisions.pipes.network.link_ids[link] for link in decisions.pipes.links]
     chosen = [earlier.pipes.get(pipe, (diameter, 0)) for pipe, diameter in zip(ids, for_new_pipes)]
     diameters, options = np.array(chosen, dtype=float).reshape(-1, 2).T[..., None]
-    is_other = np.arange(decisions.diameter.shape[1]) != options
-    distance = np.abs(decisions.diameter - diameters) + _OTHER_OPTION * is_other
+    is_other = np.arange(decisions.pipes.diameter.shape[1]) != options
+    distance = np.abs(decisions.pipes.diameter - diameters) + _OTHER_OPTION * is_other
     return decisions.largest_of_each_group(distance.argmin(axis=1))

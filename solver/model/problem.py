@@ -13,12 +13,13 @@ from .action import Action
 from .arrays import Bools, Floats
 from .catalogue import Catalogue
 from .constraints.scenario_constraints import Constraints, shared, stated_constraints
-from .decision import PipeDecisions, pipe_decisions
+from .decision import Decisions
 from .errors import InputError
 from .extended_period import ExtendedPeriod
 from .inputs.origin import Origin
 from .limits import Limits
 from .network import Network
+from .pipe_options import pipe_options
 from .rules import AsBuilt, PipeRule
 from .scenario import Load, Scenario
 from .scenario_names import case_title
@@ -73,9 +74,10 @@ class Problem:
         return self.catalogue
 
     @cached_property
-    def decisions(self) -> PipeDecisions:
+    def decisions(self) -> Decisions:
         pressure = np.zeros(len(self.network.link_ids)) if self.class_pressure is None else self.class_pressure
-        return pipe_decisions(self.network, self._catalogue, self.rules, self.limits.min_diameter, pressure)
+        pipes, count = pipe_options(self.network, self._catalogue, self.rules, self.limits.min_diameter, pressure)
+        return Decisions.of_pipes(pipes, count)
 
     @property
     def price_exponent(self) -> float:

@@ -12,9 +12,9 @@ import numpy as np
 from .action import Work
 from .arrays import Bools, Floats
 from .catalogue import NO_ITEM
-from .decision import Pipework
 from .errors import Caveat, OpusError
 from .inputs.settings import Settings
+from .pipework import Pipework
 from .problem import Problem
 from .scenario import Scenario
 from .scenario_names import hour_name

@@ -122,8 +122,8 @@ class Evaluator:
 
     def _evaluate(self, sizes: Sizes, keep_states: bool) -> _Evaluation:
         self._afford()
-        diameter = self.decisions.diameters(sizes)
-        roughness = self.decisions.roughnesses(sizes)
+        diameter = self.decisions.pipes.diameters(sizes)
+        roughness = self.decisions.pipes.roughnesses(sizes)
         misses, states = self._solve_all(diameter, roughness, keep_states, cold=False)
         if self._is_in_doubt(sizes, misses):
             self._afford()
@@ -169,7 +169,7 @@ class Evaluator:
 
     def adopt(self, sizes: Sizes) -> None:
         """Take a design that was found elsewhere to meet the limits."""
-        self._record(sizes, self.decisions.diameters(sizes), np.empty(0))
+        self._record(sizes, self.decisions.pipes.diameters(sizes), np.empty(0))
 
     @cached_property
     def jacobian(self) -> Jacobian:

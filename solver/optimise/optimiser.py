@@ -99,7 +99,7 @@ class Optimiser:
         if self._settings.method != "guided" or not has_seen_all:
             return self._trials.leader
         decisions = self._problem.decisions
-        rounded = [nearest_sizes(decisions, trace.continuous_diameter[decisions.links]) for trace in traces]
+        rounded = [nearest_sizes(decisions, trace.continuous_diameter[decisions.pipes.links]) for trace in traces]
         return np.max(rounded, axis=0)
 
     def _record(self, result: Result) -> Run:

@@ -44,7 +44,7 @@ def rescue(evaluator: Evaluator) -> bool:
 def _is_hopeless(evaluator: Evaluator) -> bool:
     """Whether a limit is missed that no choice of sizes has any bearing on."""
     problem, decisions = evaluator.problem, evaluator.decisions
-    network, diameter = problem.network, decisions.diameters(decisions.largest)
+    network, diameter = problem.network, decisions.pipes.diameters(decisions.largest)
     lifts = np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PBV, LinkKind.GPV, LinkKind.FCV)).any()
     states = evaluator.states(decisions.largest)[1]
     for case, constraints, state in zip(problem.scenarios, evaluator.watched_constraints(states), states):

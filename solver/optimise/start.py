@@ -16,11 +16,11 @@ def present_sizes(problem: Problem) -> Sizes:
     """The nearest sizes on offer, as the start that the user asked for. Each pipe that is not optional needs one."""
     network = problem.network
     decisions = problem.decisions
-    missing = lacks_diameter(network.diameter[decisions.links]) & (decisions.diameter[:, 0] > 0)
+    missing = lacks_diameter(network.diameter[decisions.pipes.links]) & (decisions.pipes.diameter[:, 0] > 0)
     message = tr("A search from the present sizes needs a diameter here. Enter one, or start from opus.")
     faults = [
         pipe_fault(message, network.name, network.link_ids[link], "diameter")
-        for link in decisions.links[missing].tolist()
+        for link in decisions.pipes.links[missing].tolist()
     ]
     if faults:
         raise InputError(faults)
@@ -30,7 +30,7 @@ def present_sizes(problem: Problem) -> Sizes:
 def existing_designs(problem: Problem) -> list[Sizes]:
     """The existing sizes as the catalogue can match them, the cheapest first. None where no pipe has a size."""
     decisions = problem.decisions
-    if lacks_diameter(problem.network.diameter[decisions.links]).all():
+    if lacks_diameter(problem.network.diameter[decisions.pipes.links]).all():
         return []
     nearest = _nearest_sizes(problem)
     ample = at_least_present_sizes(problem)
@@ -41,12 +41,14 @@ def _nearest_sizes(problem: Problem) -> Sizes:
     """A pipe that is optional, and closed or without a size, is unbuilt. Any other without a size gets the largest."""
     network = problem.network
     decisions = problem.decisions
-    diameter = network.diameter[decisions.links]
+    diameter = network.diameter[decisions.pipes.links]
     missing = lacks_diameter(diameter)
-    unbuilt = (decisions.diameter[:, 0] == 0) & (missing | ~network.initially_open[decisions.links])
-    diameter = np.select([unbuilt, missing], [0.0, decisions.diameter[:, -1]], diameter)
-    gap = np.abs(decisions.diameter - diameter[:, None])
-    gap += 1e-9 * (decisions.roughness != network.roughness[decisions.links, None])  # settles a tie between materials
+    unbuilt = (decisions.pipes.diameter[:, 0] == 0) & (missing | ~network.initially_open[decisions.pipes.links])
+    diameter = np.select([unbuilt, missing], [0.0, decisions.pipes.diameter[:, -1]], diameter)
+    gap = np.abs(decisions.pipes.diameter - diameter[:, None])
+    gap += 1e-9 * (
+        decisions.pipes.roughness != network.roughness[decisions.pipes.links, None]
+    )  # settles a tie between materials
     return decisions.largest_of_each_group(gap.argmin(axis=1))
 
 
@@ -54,8 +56,8 @@ def at_least_present_sizes(problem: Problem) -> Sizes:
     """Each pipe gets the first option that carries as much as it does today; one with no size, the largest."""
     network = problem.network
     decisions = problem.decisions
-    diameter, roughness = network.diameter[decisions.links, None], network.roughness[decisions.links, None]
-    present = equivalent_diameter(network.formula, diameter, roughness, decisions.roughness[:, -1:])
+    diameter, roughness = network.diameter[decisions.pipes.links, None], network.roughness[decisions.pipes.links, None]
+    present = equivalent_diameter(network.formula, diameter, roughness, decisions.pipes.roughness[:, -1:])
     present = np.where(lacks_diameter(diameter), np.inf, present)
-    is_absent = (decisions.diameter[:, 0] == 0) & ~network.initially_open[decisions.links]
-    return decisions.largest_of_each_group((decisions.equivalent < present * (1 - 1e-6)).sum(axis=1) * ~is_absent)
+    is_absent = (decisions.pipes.diameter[:, 0] == 0) & ~network.initially_open[decisions.pipes.links]
+    return decisions.largest_of_each_group((decisions.pipes.equivalent < present * (1 - 1e-6)).sum(axis=1) * ~is_absent)

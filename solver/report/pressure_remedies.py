@@ -221,7 +221,7 @@ def _for_pipes(result: Result, scenario: ScenarioResult, path: Bools, worth_nami
     if result.run is not None:
         decisions = problem.decisions
         has_largest = np.zeros_like(path)
-        has_largest[decisions.links] = result.pipework.item[decisions.links] == decisions.item[:, -1]
+        has_largest[decisions.pipes.links] = result.pipework.item[decisions.pipes.links] == decisions.pipes.item[:, -1]
         if values := _greatest_losses(problem.network, scenario, path & has_largest, worth_naming):
             message = "A larger size on offer: the pipes {pipes} have their largest, and lose {loss} on the way."
             lines.append(tr(message, **values))

@@ -8,7 +8,7 @@ from ..model.action import Action
 from ..model.arrays import Floats
 from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from ..model.constraints.base import TOLERANCE
-from ..model.decision import Pipework
+from ..model.pipework import Pipework
 from ..model.problem import Problem
 from ..model.rules import permitted
 from ..model.violation import Breach, Violation

@@ -16,9 +16,9 @@ from ..hydraulics.simulator import solve_afresh, solve_load
 from ..hydraulics.supply import known_pressures
 from ..model.action import Action
 from ..model.arrays import Bools, Floats
-from ..model.decision import Pipework
 from ..model.errors import Caveat
 from ..model.network import Network
+from ..model.pipework import Pipework
 from ..model.problem import Problem
 from ..model.result import Result, ScenarioResult, Verdict
 from ..model.scenario_names import hour_name

@@ -12,10 +12,10 @@ from ..hydraulics.simulator import solve_load
 from ..model.arrays import Floats
 from ..model.constraints.base import TOLERANCE
 from ..model.constraints.deliveries import TankInflow
-from ..model.decision import Pipework
 from ..model.errors import Caveat
 from ..model.extended_period import ExtendedPeriod
 from ..model.network import Network
+from ..model.pipework import Pipework
 from ..model.problem import Problem
 from ..model.result import ScenarioResult
 from ..model.scenario import Scenario

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.action import Action
-from ...model.decision import Pipework
 from ...model.network import Network
+from ...model.pipework import Pipework
 from ...model.plausible import NO_DIAMETER
 from ...model.problem import Problem
 from ...storage.encoding import fitted

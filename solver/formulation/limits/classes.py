@@ -65,9 +65,9 @@ def _weakest_on_offer(problem: Problem) -> Floats:
     network = problem.network
     rating = np.full(len(network.node_ids), np.inf)
     if problem.catalogue is not None:
-        weakest = problem.catalogue.classes_of(problem.decisions.item).min(axis=1)
+        weakest = problem.catalogue.classes_of(problem.decisions.pipes.item).min(axis=1)
         for ends in (network.start, network.end):
-            np.minimum.at(rating, ends[problem.decisions.links], weakest)
+            np.minimum.at(rating, ends[problem.decisions.pipes.links], weakest)
     return np.where(network.is_junction, rating, np.inf)
 
 

@@ -10,8 +10,8 @@ from ...epanet.inp.text import InpText
 from ...epanet.inp.write import REPLACED, pipe_rows
 from ...model.action import Action
 from ...model.catalogue import NO_ITEM, SIZE_TOLERANCE
-from ...model.decision import Pipework
 from ...model.errors import Caveat, Findings, pipe_fault
+from ...model.pipework import Pipework
 from ...model.plausible import lacks_diameter
 from ...model.problem import Problem
 from ...model.rules import AsBuilt, permitted

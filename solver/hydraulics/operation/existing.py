@@ -11,9 +11,9 @@ from ...epanet.inp.write import built_network
 from ...model.action import Action
 from ...model.arrays import Bools, Floats
 from ...model.catalogue import NO_ITEM
-from ...model.decision import Pipework
 from ...model.graph import reached
 from ...model.network import Network
+from ...model.pipework import Pipework
 from ...model.plausible import lacks_diameter
 from ...model.problem import Problem
 from ..simulator import solve_load

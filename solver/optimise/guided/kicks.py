@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...model.arrays import Bools, Floats, Ints
-from ...model.decision import PipeDecisions, Sizes
+from ...model.decision import Decisions, Sizes
 from ...model.graph import NONE
 from ..local.descent import Solved
 from .forest import Forest
@@ -26,7 +26,7 @@ class Rerouted:
     """Those of the loop."""
 
 
-def size_kick(decisions: PipeDecisions, sizes: Sizes, rng: Generator) -> tuple[Sizes, Bools]:
+def size_kick(decisions: Decisions, sizes: Sizes, rng: Generator) -> tuple[Sizes, Bools]:
     """Change one to three decisions. Also gives which they are.
 
     Where most pipes have the smallest size, most have no use for a larger one, and those are seldom chosen.
@@ -49,20 +49,20 @@ def size_kick(decisions: PipeDecisions, sizes: Sizes, rng: Generator) -> tuple[S
 class Loops:
     """The loops of a design in one load case. A way from one source to another counts as one."""
 
-    def __init__(self, decisions: PipeDecisions, widths: Widths, design: Solved, case: int) -> None:
+    def __init__(self, decisions: Decisions, widths: Widths, design: Solved, case: int) -> None:
         self._decisions, self._widths, self._state = decisions, widths, design.states[case]
-        self._width, network = widths.of(design.sizes), decisions.network
+        self._width, network = widths.of(design.sizes), decisions.pipes.network
         self._forest = Forest(network, self._state, self._state.flow)
         self._decision = np.full(len(network.link_ids), NONE)
-        self._decision[decisions.links] = decisions.decision
+        self._decision[decisions.pipes.links] = decisions.pipes.decision
         is_chord = network.is_pipe & (
-            self._state.is_open | (self._decision != NONE) & (decisions.diameters(design.sizes) == 0)
+            self._state.is_open | (self._decision != NONE) & (decisions.pipes.diameters(design.sizes) == 0)
         )
         is_chord[self._forest.link[self._forest.order]] = False
         self._chords = np.flatnonzero(is_chord)
-        flow = np.abs(self._state.flow[decisions.links])
-        telling = (design.sizes > 0)[decisions.decision] & (flow > 0)
-        law = self._width[decisions.decision] - _WIDTH_PER_FLOW * np.log(np.maximum(flow, 1e-9))
+        flow = np.abs(self._state.flow[decisions.pipes.links])
+        telling = (design.sizes > 0)[decisions.pipes.decision] & (flow > 0)
+        law = self._width[decisions.pipes.decision] - _WIDTH_PER_FLOW * np.log(np.maximum(flow, 1e-9))
         self._usual = float(np.median(law[telling] if telling.any() else law))
 
     def kick(self, rng: Generator) -> Rerouted | None:
@@ -73,7 +73,7 @@ class Loops:
         way = way * rng.choice((-1, 1))
         flow = self._state.flow.copy()
         against = np.sort(-(way * flow[links])[1:][(way * flow[links] < -1e-9)[1:]])
-        if not len(against) or not self._decisions.network.is_pipe[links].all():
+        if not len(against) or not self._decisions.pipes.network.is_pipe[links].all():
             return None
         flow[links] += way * against[min(rng.geometric(0.4), len(against)) - 1]
 
@@ -89,7 +89,7 @@ class Loops:
 
     def _loop(self, chord: int) -> tuple[Ints, Floats, list[int]]:
         """Its links, the chord first; 1 for each that is drawn along it, and else -1; and its nodes."""
-        network, forest = self._decisions.network, self._forest
+        network, forest = self._decisions.pipes.network, self._forest
         down, up = forest.way_up(int(network.start[chord])), forest.way_up(int(network.end[chord]))
         while down and up and down[-1] == up[-1]:
             down.pop()

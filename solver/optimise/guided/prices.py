@@ -174,7 +174,7 @@ class Pricing:
                     flow_price[case] * np.sign(state.flow) / np.maximum(np.abs(state.flow), 1e-6)
                 )
             worth -= gain * network.across(state.head) / linear.slope * state.is_open
-        return np.bincount(decisions.decision, worth[decisions.links]).astype(float)
+        return np.bincount(decisions.pipes.decision, worth[decisions.pipes.links]).astype(float)
 
     def _price_flows(self, now: Relaxed) -> None:
         """A pipe that is as wide as its flow needs, and no more, passes the cost of that width on to its flow."""
@@ -190,21 +190,21 @@ class Pricing:
         )
         excess = np.log(np.maximum(load, 1e-3))
         worst = np.full(len(now.width), -np.inf)
-        np.maximum.at(worst, decisions.decision, excess.max(axis=0)[decisions.links])
+        np.maximum.at(worst, decisions.pipes.decision, excess.max(axis=0)[decisions.pipes.links])
         now.floor = now.width + worst / 2
 
         slope = self._widths.around(now.width)[1]
         scale = np.full(len(links), slope.mean())
-        scale[decisions.links] = slope[decisions.decision]
+        scale[decisions.pipes.links] = slope[decisions.pipes.decision]
         can_grow = np.zeros(len(links), dtype=bool)
-        can_grow[decisions.links] = (now.floor < self._widths.most)[decisions.decision]
+        can_grow[decisions.pipes.links] = (now.floor < self._widths.most)[decisions.pipes.decision]
         unpaid = np.zeros(len(links))
         binds = (now.floor > self._widths.least) & (worst > -0.05)
-        unpaid[decisions.links] = (np.clip(slope - LOSS_EXPONENT * now.worth, 0, 3 * slope) * binds / 2)[
-            decisions.decision
+        unpaid[decisions.pipes.links] = (np.clip(slope - LOSS_EXPONENT * now.worth, 0, 3 * slope) * binds / 2)[
+            decisions.pipes.decision
         ]
         governs = np.zeros(excess.shape, dtype=bool)
         governs[excess.argmax(axis=0), links] = True
-        governs[:, decisions.links] &= excess[:, decisions.links] >= worst[decisions.decision]
+        governs[:, decisions.pipes.links] &= excess[:, decisions.pipes.links] >= worst[decisions.pipes.decision]
         passed_on = now.flow_price + (unpaid * governs - now.flow_price) / 2
         now.flow_price = np.where(can_grow, passed_on, np.maximum(now.flow_price + 2 * scale * excess, 0))

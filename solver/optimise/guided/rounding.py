@@ -38,20 +38,20 @@ def programmed(
     forest = Forest(network, state, flow)
     order = forest.order if near is None else _trees_of(forest, near)
     row_of = np.full(len(flow), -1)
-    row_of[decisions.links] = np.arange(len(decisions.links))
+    row_of[decisions.pipes.links] = np.arange(len(decisions.pipes.links))
     loss = forest.sign * network.across(state.head)[forest.link]
 
     nodes = order[row_of[forest.link[order]] >= 0]
     links = forest.link[nodes]
     rows = row_of[links]
-    decision = decisions.decision[rows]
+    decision = decisions.pipes.decision[rows]
     wanted = sizes[decision, None] + np.arange(-_REACH, _REACH + 1)
     options = np.clip(wanted, 0, decisions.largest[decision, None])
-    diameter = decisions.diameter[rows[:, None], options]
-    pipes = Pipes.of(network, links).with_options(decisions.roughness[rows[:, None], options])
+    diameter = decisions.pipes.diameter[rows[:, None], options]
+    pipes = Pipes.of(network, links).with_options(decisions.pipes.roughness[rows[:, None], options])
     along = (forest.sign[nodes] * flow[links])[:, None]
     losses = np.sign(along) * pipes.loss(along, np.where(diameter > 0, diameter, 1.0))
-    costs = decisions.pipe_cost[rows[:, None], options]
+    costs = decisions.pipes.cost[rows[:, None], options]
     if correction is not None:
         costs = (
             costs
@@ -62,7 +62,7 @@ def programmed(
             * losses
         )
 
-    is_open = (wanted == options) & (diameter > 0) & (np.bincount(decisions.decision)[decision] == 1)[:, None]
+    is_open = (wanted == options) & (diameter > 0) & (np.bincount(decisions.pipes.decision)[decision] == 1)[:, None]
     if constraints.pipe_limits:
         fits = np.abs(along) <= constraints.capacity(pipes, links[:, None], diameter)
         is_open &= fits | ~(fits & is_open).any(axis=1, keepdims=True) & (np.arange(wanted.shape[1]) >= _REACH)

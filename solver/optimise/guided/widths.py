@@ -6,20 +6,20 @@ import numpy as np
 
 from ...hydraulics.head_loss import LOSS_EXPONENT
 from ...model.arrays import Floats
-from ...model.decision import PipeDecisions, Sizes
+from ...model.decision import Decisions, Sizes
 
 _CURVATURE = LOSS_EXPONENT * (LOSS_EXPONENT + 1.5)  # of cost plus priced loss, at its least, for usual prices
 _UNBUILT = 0.35  # of the smallest size: the diameter that stands for no pipe
 
 
 class Widths:
-    def __init__(self, decisions: PipeDecisions) -> None:
+    def __init__(self, decisions: Decisions) -> None:
         self._decisions = decisions
-        equivalent = decisions.equivalent
+        equivalent = decisions.pipes.equivalent
         smallest = np.where(equivalent > 0, equivalent, np.inf).min(axis=1, keepdims=True)
         total = np.zeros(decisions.option_cost.shape)
-        np.add.at(total, decisions.decision, np.log(np.where(equivalent > 0, equivalent, _UNBUILT * smallest)))
-        self.table: Floats = total / np.bincount(decisions.decision)[:, None]
+        np.add.at(total, decisions.pipes.decision, np.log(np.where(equivalent > 0, equivalent, _UNBUILT * smallest)))
+        self.table: Floats = total / np.bincount(decisions.pipes.decision)[:, None]
         """Of each option of each decision."""
         self.least, self.most = self.table[:, 0], self.table[:, -1]
         self._cost = np.where(
@@ -33,10 +33,10 @@ class Widths:
     def pipes(self, width: Floats) -> tuple[Floats, Floats]:
         """The diameter and the roughness of every link."""
         decisions = self._decisions
-        diameter, roughness = decisions.network.diameter.copy(), decisions.network.roughness.copy()
-        diameter[decisions.links], roughness[decisions.links] = (
-            np.exp(width)[decisions.decision],
-            decisions.roughness[:, -1],
+        diameter, roughness = decisions.pipes.network.diameter.copy(), decisions.pipes.network.roughness.copy()
+        diameter[decisions.pipes.links], roughness[decisions.pipes.links] = (
+            np.exp(width)[decisions.pipes.decision],
+            decisions.pipes.roughness[:, -1],
         )
         return diameter, roughness
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...hydraulics.head_loss import Pipes
 from ...hydraulics.sensitivity import Linear
 from ...model.arrays import Bools, Floats, Ints
-from ...model.decision import PipeDecisions, Sizes
+from ...model.decision import Decisions, Sizes
 from ...model.network import area
 from ...model.state import State
 
@@ -41,7 +41,7 @@ class Moves:
         return parts if len(self.link) == len(self.decision) else np.add.reduceat(parts, self.first_part)
 
 
-def moves_from(decisions: PipeDecisions, sizes: Sizes) -> Moves:
+def moves_from(decisions: Decisions, sizes: Sizes) -> Moves:
     """One size up or down; and to or from buying nothing."""
     step = np.arange(decisions.option_cost.shape[1]) - sizes[:, None]
     is_open = np.abs(step) == 1
@@ -50,13 +50,13 @@ def moves_from(decisions: PipeDecisions, sizes: Sizes) -> Moves:
     decision, option = np.nonzero(is_open & (step <= (decisions.largest - sizes)[:, None]))
     cost = decisions.option_cost[decision, option] - decisions.option_cost[decision, sizes[decision]]
 
-    members = np.bincount(decisions.decision)
+    members = np.bincount(decisions.pipes.decision)
     first_row, parts = np.cumsum(members) - members, members[decision]
     first_part, move = np.cumsum(parts) - parts, np.repeat(np.arange(len(parts)), parts)
     row = first_row[decision[move]] + np.arange(len(move)) - first_part[move]
-    link = decisions.links[row]
-    pipes = Pipes.of(decisions.network, link, decisions.roughness[row, option[move]])
-    return Moves(decision, option, cost, first_part, move, link, decisions.diameter[row, option[move]], pipes)
+    link = decisions.pipes.links[row]
+    pipes = Pipes.of(decisions.pipes.network, link, decisions.pipes.roughness[row, option[move]])
+    return Moves(decision, option, cost, first_part, move, link, decisions.pipes.diameter[row, option[move]], pipes)
 
 
 def own_effects(moves: Moves, state: State, linear: Linear, drop: Floats, is_built: Bools) -> tuple[Floats, Floats]:

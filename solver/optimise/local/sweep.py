@@ -26,9 +26,9 @@ class _Case:
     def __init__(self, evaluator: Evaluator, sizes: Sizes, moves: Moves, state: State, slack: Floats) -> None:
         evaluator.budget.check()
         network, decisions = evaluator.problem.network, evaluator.decisions
-        diameter, drop = decisions.diameters(sizes), network.across(state.head)
+        diameter, drop = decisions.pipes.diameters(sizes), network.across(state.head)
         self.slack, self._moves = slack, moves
-        linear = self._linear = evaluator.jacobian.at(state, diameter, decisions.roughnesses(sizes))
+        linear = self._linear = evaluator.jacobian.at(state, diameter, decisions.pipes.roughnesses(sizes))
         self._held_back = own_effects(moves, state, linear, drop, diameter > 0)[0]
         self._across = np.abs(self._held_back) * (linear.slope * (1 - linear.loop_share))[moves.link]
 

@@ -45,7 +45,7 @@ class Tabulator:
 
     def table(self, sizes: Sizes, states: list[State]) -> MoveTable:
         network, decisions = self._problem.network, self._problem.decisions
-        diameter, roughness = decisions.diameters(sizes), decisions.roughnesses(sizes)
+        diameter, roughness = decisions.pipes.diameters(sizes), decisions.pipes.roughnesses(sizes)
         moves = moves_from(decisions, sizes)
         slacks, effects, overloads = [], [], np.zeros(len(moves.link))
         for case, (state, constraints) in enumerate(zip(states, self._evaluator.watched_constraints(states))):

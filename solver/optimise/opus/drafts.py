@@ -40,7 +40,7 @@ class Draft:
         return continuous_cost(self.layout.problem.decisions, self.diameter)
 
     def trace(self) -> Trace:
-        links = self.layout.problem.decisions.links
+        links = self.layout.problem.decisions.pipes.links
         loss = np.full(len(self.flow), np.nan)
         loss[links] = self.loss
         diameter = np.full(len(self.flow), np.nan)

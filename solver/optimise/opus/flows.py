@@ -19,9 +19,9 @@ def design_flows(layout: Layout, tree: Tree, head: Floats, along_tree: bool) -> 
     network, decisions = layout.problem.network, layout.problem.decisions
     loss = np.nan_to_num(np.abs(network.across(head)))
     least = np.zeros(len(loss))
-    smallest = decisions.equivalent[:, 0]
-    carried = layout.sized_pipes.flow_for(loss[decisions.links], np.where(smallest > 0, smallest, 1.0))
-    least[decisions.links] = np.where(smallest > 0, carried, 0.0)
+    smallest = decisions.pipes.equivalent[:, 0]
+    carried = layout.sized_pipes.flow_for(loss[decisions.pipes.links], np.where(smallest > 0, smallest, 1.0))
+    least[decisions.pipes.links] = np.where(smallest > 0, carried, 0.0)
 
     links, upstream, downstream = layout.arcs
     in_tree = tree.link[downstream] == links

@@ -64,7 +64,7 @@ class Layout:
     def sized_pipes(self) -> Pipes:
         """The pipes that are open to choice, in the order of `Choices.links`."""
         decisions = self.problem.decisions
-        return Pipes.of(self.problem.network, decisions.links, decisions.roughness[:, -1])
+        return Pipes.of(self.problem.network, decisions.pipes.links, decisions.pipes.roughness[:, -1])
 
 
 def layouts_of(evaluator: Evaluator) -> list[Layout]:
@@ -86,7 +86,7 @@ def _layout_of(problem: Problem, scenario: Scenario, constraints: Constraints, l
     stations = (is_pump | reduces | holds_flow) & largest.is_open
     usable = largest.is_open & ~stations
     kept = np.ones(len(usable), dtype=bool)
-    kept[problem.decisions.links] = False
+    kept[problem.decisions.pipes.links] = False
 
     gives_head = ~network.is_junction
     gives_head[network.end[stations]] = True

@@ -76,7 +76,7 @@ def reduce(evaluator: Evaluator, design: Solved) -> Solved:
     """Try each pipe one size smaller, from the sources to the sumps and back."""
     decisions, network, tabulator = evaluator.decisions, evaluator.problem.network, Tabulator(evaluator)
     head, height = design.states[0].head, np.zeros(len(design.sizes))
-    height[decisions.decision] = (head[network.start] + head[network.end])[decisions.links]
+    height[decisions.pipes.decision] = (head[network.start] + head[network.end])[decisions.pipes.links]
     downstream = np.argsort(-height, kind="stable").tolist()
     hopeful = _hopeful(tabulator, design)
     for decision in downstream + downstream[::-1]:
@@ -101,37 +101,39 @@ def _hopeful(tabulator: Tabulator, design: Solved) -> Bools:
 def _too_fast(problem: Problem, sizes: Sizes, states: list[State]) -> list[int]:
     """The decisions whose pipes break a limit on velocity or head loss and can still grow."""
     decisions = problem.decisions
-    links = decisions.links
+    links = decisions.pipes.links
     pipes, diameter = (
-        Pipes.of(problem.network, links, decisions.roughnesses(sizes)[links]),
-        decisions.diameters(sizes)[links],
+        Pipes.of(problem.network, links, decisions.pipes.roughnesses(sizes)[links]),
+        decisions.pipes.diameters(sizes)[links],
     )
     fast = np.zeros(len(links), dtype=bool)
     for state, constraints in zip(states, problem.constraints):
         fast |= np.abs(state.flow[links]) > constraints.capacity(pipes, links, diameter)
-    return np.unique(decisions.decision[fast & (sizes < decisions.largest)[decisions.decision]]).tolist()
+    return np.unique(decisions.pipes.decision[fast & (sizes < decisions.largest)[decisions.pipes.decision]]).tolist()
 
 
 def _most_overdrawn(evaluator: Evaluator, sizes: Sizes, states: list[State], target_loss: list[Floats]) -> list[int]:
     """Of the pipes that feed the node most short of pressure, the one whose loss most exceeds its target."""
     decisions = evaluator.decisions
     network = evaluator.problem.network
-    can_grow = (sizes < decisions.largest)[decisions.decision]
+    can_grow = (sizes < decisions.largest)[decisions.pipes.decision]
     if not all(state.converged for state in states):
-        return np.unique(decisions.decision[can_grow]).tolist()
+        return np.unique(decisions.pipes.decision[can_grow]).tolist()
     watched = evaluator.watched_constraints(states)
     deficit = np.array([network.elevation + b.pressure_floor - s.head for s, b in zip(states, watched)])
     case, node = np.unravel_index(deficit.argmax(), deficit.shape)
     state = states[case]
-    start, end = network.start[decisions.links], network.end[decisions.links]
+    start, end = network.start[decisions.pipes.links], network.end[decisions.pipes.links]
     lower_end = np.where(state.head[start] < state.head[end], start, end)
     feeding = can_grow & _upstream_of(network, state, int(node))[lower_end]
     # Where the node's own supply cannot grow, others may be drawing on it for want of their own.
     candidates = np.flatnonzero(feeding if feeding.any() else can_grow)
     if deficit[case, node] <= 0 or not len(candidates):
         return []
-    overdrawn = (np.abs(state.head[start] - state.head[end]) - target_loss[case]) / network.length[decisions.links]
-    return [int(decisions.decision[candidates[overdrawn[candidates].argmax()]])]
+    overdrawn = (np.abs(state.head[start] - state.head[end]) - target_loss[case]) / network.length[
+        decisions.pipes.links
+    ]
+    return [int(decisions.pipes.decision[candidates[overdrawn[candidates].argmax()]])]
 
 
 def _upstream_of(network: Network, state: State, node: int) -> Bools:

@@ -31,7 +31,9 @@ def target_heads(
     by_link = np.zeros(len(layout.length))
     by_link[tree.link[fed]] = flow[fed]
     least_loss = np.zeros(len(layout.length))
-    least_loss[decisions.links] = layout.sized_pipes.loss(by_link[decisions.links], decisions.equivalent[:, -1])
+    least_loss[decisions.pipes.links] = layout.sized_pipes.loss(
+        by_link[decisions.pipes.links], decisions.pipes.equivalent[:, -1]
+    )
     least_loss = np.where(fed, least_loss[tree.link], 0.0)
 
     at_largest = np.zeros(len(step), dtype=bool)

@@ -62,7 +62,7 @@ def test_sweeps_mend_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(wr
 
     problem = load(path, Criteria(catalogue=USUAL, min_pressure=28), designing=True).problem
     diameters = np.array([result.diameters_mm[name] for name in problem.network.link_ids]) / 1000
-    start = np.abs(problem.decisions.diameter - diameters[problem.decisions.links, None]).argmin(axis=1)
+    start = np.abs(problem.decisions.pipes.diameter - diameters[problem.decisions.pipes.links, None]).argmin(axis=1)
     sizes, frozen, scores = start, np.arange(len(start)) % 10 == 5, []
     with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
         for _ in range(4):
