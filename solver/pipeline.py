@@ -77,7 +77,11 @@ def _budget(problem: Problem, settings: Settings, watcher: Watcher, loading_seco
 
 def _titled_as_failing(result: Result) -> Result:
     """Say in the EPANET file that it fails, since the file may be passed on without its verdict."""
-    inp = titled(result.inp, tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."))
+    inp = titled(
+        result.inp,
+        tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."),
+        result.problem.network.encoding,
+    )
     return replace(result, verdict=replace(result.verdict, inp=inp))
 
 

@@ -213,7 +213,7 @@ def _miss_of(constraints: Constraints, state: State) -> Miss:
     cut_off, idle = unsupplied(state, constraints.excused)
     slacks = [constraint.slacks(state) for constraint in constraints.in_force(state, idle)]
     if cut_off.any():
-        slacks.append(cut_off * -_CUT_OFF)
+        slacks.append(np.where(cut_off, -_CUT_OFF, 0.0))
     slack = slacks[0] if len(slacks) == 1 else np.concatenate(slacks)  # on a small network, each call counts
     (places,) = (slack < 0).nonzero()
     return Miss(places, -slack[places])

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..formulation.limits.guards import guarded
-from ..hydraulics.static import may_exceed_static
+from ..hydraulics.operation.static import may_exceed_static
 from ..model.decision import Sizes
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
 from ..model.result import Result, Run, Trace
-from ..verification.verdict import misfits
+from ..verification.misfits import misfits
 from .budget import Budget, BudgetSpent
 from .evaluator import Evaluator
 from .extended_period import PeriodTrials
