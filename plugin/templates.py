@@ -22,7 +22,8 @@ from ..solver.text import tr
 from . import compat
 from .layer_files import write_layer
 from .provider import ROOT
-from .styles.design import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule, style_name
+from .styles.design import style_name
+from .styles.symbols import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule
 
 _SAMPLE_PROJECT = "town.qgs"
 _SAMPLE_FILES = (_SAMPLE_PROJECT, "town.gpkg", "catalogue.csv", "town_hydrants.csv")

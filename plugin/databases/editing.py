@@ -11,6 +11,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...solver.gis.schema.result_fields import PREFIX
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
 from .. import compat
@@ -18,9 +19,10 @@ from ..passwords import name_of
 from .reading import is_postgis
 
 _SQL_TYPES = {float: "double precision", int: "integer", str: "text"}
+# A table (r, or p if partitioned) does. A view must have the result fields already, and let all be updated.
 _TAKES_RESULTS = """
     SELECT CASE WHEN relkind IN ('r', 'p') THEN true ELSE {has_fields} AND bool_and(
-        pg_column_is_updatable(attrelid, attnum, true)) FILTER (WHERE left(attname, 5) = 'opus_') END
+        pg_column_is_updatable(attrelid, attnum, true)) FILTER (WHERE strpos(attname, '{prefix}') = 1) END
     FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
     WHERE attrelid = concat_ws('.', quote_ident(nullif({schema}, '')), quote_ident({table}))::regclass GROUP BY relkind
 """
@@ -36,13 +38,16 @@ def new_column(layer: QgsVectorLayer, name: str, kind: type) -> QgsField:
 
 
 def server_takes_results(layer: QgsVectorLayer, has_fields: bool) -> bool:
-    """QGIS goes by the user's rights alone, but a view takes no new column, and may not pass values on."""
+    """Ask the server whether results can be saved in a layer. It is true of any layer that is not in PostGIS.
+
+    QGIS goes by the user's rights alone, but a view takes no new column, and may not pass values on.
+    """
     if layer.providerType() != "postgres":
-        return not is_postgis(layer)  # GDAL does not even tell the rights
+        return not is_postgis(layer)  # GDAL does not even report the rights
     refuse_transaction(layer)  # its locks could hold up the query for ever
     uri = QgsDataSourceUri(layer.source())
     schema, table = (f"E{QgsExpression.quotedString(name)}" for name in (uri.schema(), uri.table()))
-    query = _TAKES_RESULTS.format(has_fields=has_fields, schema=schema, table=table)
+    query = _TAKES_RESULTS.format(has_fields=has_fields, prefix=PREFIX, schema=schema, table=table)
     try:
         connection = QgsProviderRegistry.instance().providerMetadata("postgres").createConnection(layer.source(), {})
         return connection.executeSql(query) == [[True]]
@@ -51,9 +56,10 @@ def server_takes_results(layer: QgsVectorLayer, has_fields: bool) -> bool:
 
 
 def refuse_transaction(layer: QgsVectorLayer) -> None:
-    """In a transaction that loses its connection, QGIS connects again and saves the value that it was writing.
+    """Raise `OpusError` for a layer that is edited in a database transaction.
 
-    One new size would then stand among the old ones. New columns would also lock all other users out of the table.
+    In one that loses its connection, QGIS connects again and saves the value that it was writing. One new size would
+    then stand among the old ones. New columns would also lock all other users out of the table.
     """
     if layer.providerType() == "postgres" and layer.dataProvider().transaction() is not None:
         message = (

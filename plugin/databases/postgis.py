@@ -1,6 +1,6 @@
 """An output to a PostGIS table, in one transaction.
 
-Processing's own sink is not used: it drops any table of that name, with its views, before it has written a row.
+Processing's sink is not used: it drops any table of that name, with its views, before it has written a row.
 """
 
 from __future__ import annotations
@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import psycopg2  # type: ignore[import-untyped]
 from psycopg2.extras import execute_values  # type: ignore[import-untyped]
@@ -24,13 +24,15 @@ from .reading import InputTable
 from .writing import Changes, Content, unwritable
 
 MARK = "Results of OPUS Water Design. A later run may replace this table."
-"""The comment of the tables that we make. `opus_*` fields would not do: the dock adds them to the user's own tables."""
+"""The comment of the tables that we make. `opus_*` fields would not do: the dock adds them to the user's tables."""
 
 WAIT_SECONDS = 30
 """For the server to answer, and for another user to let go of a table."""
 
 _KEY = "opus_fid"
-_IDENTITY = """
+"""The column that numbers the rows, unless the address names another."""
+# The time at which the server started identifies it, by whatever name it is reached.
+_IDENTIFY = """
     SELECT extract(epoch FROM pg_postmaster_start_time()), current_database(),
         coalesce(nullif(%s, '')::name, current_schema(), 'public'), %s::name
 """
@@ -47,7 +49,18 @@ _GRANTS = """
 _SRID = "SELECT min(srid) FROM spatial_ref_sys WHERE upper(auth_name) || ':' || auth_srid = upper(%s)"
 
 
+class _Identity(NamedTuple):
+    """A table as the server names it."""
+
+    server: Any
+    database: str
+    schema: str
+    table: str
+
+
 class PostgisTable:
+    """An `OutputTable` in PostGIS. Only a table that has our `MARK` is ever replaced."""
+
     provider = "postgres"
 
     def __init__(self, uri: QgsDataSourceUri) -> None:
@@ -67,7 +80,7 @@ class PostgisTable:
         return uri.uri(False)
 
     def _address(self) -> QgsDataSourceUri:
-        """The server, the database and the user, without the password."""
+        """Give the server, the database and the user, without the password."""
         uri = QgsDataSourceUri(self._uri.connectionInfo(False))
         uri.setPassword("")
         return uri
@@ -75,10 +88,10 @@ class PostgisTable:
     def check(self, inputs: Sequence[InputTable]) -> Hashable:
         with self._explained(), closing(self._connect()) as connection, connection.cursor() as cursor:
             identity = self._identify(cursor)
-            databases = ("", self._uri.database(), identity[1])
+            databases = ("", self._uri.database(), identity.database)
             is_input = any(table.database in databases and self._is_named_by(table) for table in inputs)
             # A trial that is never committed has the server itself say what would fail after a long run.
-            self._drop_earlier_result(cursor, identity[-1], is_input)
+            self._drop_earlier_result(cursor, identity.table, is_input)
             cursor.execute(SQL("CREATE TABLE {} (geom geometry)").format(self._identifier()))
         return identity
 
@@ -89,14 +102,20 @@ class PostgisTable:
                 changes.connections[address] = changes.rollback.enter_context(closing(self._connect()))
             connection = changes.connections[address]
             with connection.cursor() as cursor:
-                grants = self._drop_earlier_result(cursor, self._identify(cursor)[-1], is_input=False)
+                grants = self._drop_earlier_result(cursor, self._identify(cursor).table, is_input=False)
                 self._create(cursor, content)
                 for grant in grants:
                     cursor.execute(grant)
-        changes.commits[self.label] = self._explained()(connection.commit)
+
+        def commit() -> None:
+            with self._explained():
+                connection.commit()
+
+        changes.commits[self.label] = commit
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        """Raise the driver's errors as ours, without passwords."""
         try:
             yield
         except psycopg2.Error as error:
@@ -124,23 +143,27 @@ class PostgisTable:
             cursor.execute("SET LOCAL lock_timeout = %s", [f"{WAIT_SECONDS}s"])
         return connection
 
-    def _identify(self, cursor: Any) -> tuple[Any, ...]:
-        """Settle the schema, and give the server, the database, the schema and the name as the server has them."""
-        cursor.execute(_IDENTITY, [self._schema, self._uri.table()])
-        identity = cursor.fetchone()
-        self._schema = identity[2]
+    def _identify(self, cursor: Any) -> _Identity:
+        """Ask the server what it calls the table, and settle the schema."""
+        cursor.execute(_IDENTIFY, [self._schema, self._uri.table()])
+        identity = _Identity(*cursor.fetchone())
+        self._schema = identity.schema
         return identity
 
     def _identifier(self) -> Any:
         return Identifier(self._schema, self._uri.table())
 
     def _is_named_by(self, table: InputTable) -> bool:
+        """Tell whether an input is this table, or has a query that may read it."""
         if table.schema:
             return (table.schema, table.name) == (self._schema, self._uri.table())
         return bool(re.search(rf"(?<!\w){re.escape(self._uri.table())}(?!\w)", table.name, re.IGNORECASE))
 
     def _drop_earlier_result(self, cursor: Any, name: str, is_input: bool) -> list[str]:
-        """Raises `InputError` if anything else has the name. Returns the statements that restore its grants."""
+        """Drop an earlier output of this name, and return the statements that restore its grants.
+
+        Raises `InputError` if anything else has the name.
+        """
         cursor.execute(_EXISTING, [MARK, self._schema, name])
         if (existing := cursor.fetchone()) is None:
             return []

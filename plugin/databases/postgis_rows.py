@@ -29,7 +29,7 @@ _COLUMN_TYPES = {
 
 
 def column_type(field: QgsField) -> str:
-    """It has no length or precision, so that no value is cut or rounded."""
+    """Choose a type with no length or precision, so that no value is cut or rounded."""
     return _COLUMN_TYPES.get(field.type(), "text")
 
 
@@ -53,18 +53,20 @@ def _json_value(value: Any) -> str | None:
 
 
 def common_geometry_type(content: Content) -> Any:
-    """A column holds one type, so a single feature of several parts decides for all."""
+    """Choose the one type that a column can hold. A single feature of several parts decides for all."""
     is_multipart = any(feature.geometry().isMultipart() for feature in content.features)
     return QgsWkbTypes.multiType(content.geometry_type) if is_multipart else content.geometry_type
 
 
 def geometry_column_type(geometry_type: Any, srid: int) -> str:
     name = QgsWkbTypes.displayString(QgsWkbTypes.flatType(geometry_type))
-    dimensions = "Z" * QgsWkbTypes.hasZ(geometry_type) + "M" * QgsWkbTypes.hasM(geometry_type)
-    return f"geometry({name.replace('Unknown', 'Geometry')}{dimensions}, {srid})"
+    z = "Z" if QgsWkbTypes.hasZ(geometry_type) else ""
+    m = "M" if QgsWkbTypes.hasM(geometry_type) else ""
+    return f"geometry({name.replace('Unknown', 'Geometry')}{z}{m}, {srid})"
 
 
 def geometry_cell(geometry: QgsGeometry, geometry_type: Any, srid: int) -> str | None:
+    """Encode a geometry as PostGIS reads it, in the column's type."""
     if geometry.isEmpty():
         return None
     (coerced,) = geometry.coerceToType(geometry_type)

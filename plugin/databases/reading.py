@@ -31,11 +31,13 @@ class InputTable:
 
 
 def is_postgis(layer: QgsVectorLayer) -> bool:
+    """Tell whether a layer lies in PostGIS, whether QGIS's provider reads it or GDAL does."""
     by_gdal = layer.providerType() == "ogr" and layer.source().lower().startswith(("pg:", "postgresql:"))
     return by_gdal or layer.providerType() == "postgres"
 
 
 def input_table_of(layer: QgsVectorLayer) -> InputTable | None:
+    """Find which table of a database a layer may read, so that no output replaces it."""
     if layer.providerType() == "postgres":
         uri = QgsDataSourceUri(layer.source())
         return InputTable(uri.database(), uri.schema(), uri.table())
@@ -94,12 +96,15 @@ def _possible_counts(layer: QgsVectorLayer) -> list[int]:
 
 
 def _is_answer(count: int, provider: QgsVectorDataProvider) -> bool:
-    """A count that fails may be 0, and through GDAL there is no telling that from an empty table."""
+    """Tell a true count from one that failed.
+
+    One that fails may be 0, and through GDAL that looks just like an empty table.
+    """
     return count > 0 or (count == 0 and provider.name() == "postgres" and provider.empty())
 
 
 def _opened_again(layer: QgsVectorLayer) -> QgsVectorLayer:
-    """A layer that is open keeps an old count, or an estimate."""
+    """Open a layer afresh, since one that is open keeps an old count, or an estimate."""
     source = layer.source()
     if layer.providerType() == "postgres":
         uri = QgsDataSourceUri(source)

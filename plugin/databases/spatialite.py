@@ -18,6 +18,8 @@ from .writing import Changes, Content, unwritable
 
 
 class SpatialiteTable:
+    """An `OutputTable` in SpatiaLite. It is written at once, and dropped again if the run fails."""
+
     provider = "spatialite"
 
     def __init__(self, uri: QgsDataSourceUri) -> None:

@@ -39,6 +39,8 @@ class Changes:
 
 
 class OutputTable(Protocol):
+    """A table of a database that an output goes to."""
+
     @property
     def label(self) -> str:
         """Its name in messages."""
@@ -48,16 +50,19 @@ class OutputTable(Protocol):
 
     @property
     def source(self) -> str:
-        """That of a layer which shows it. It holds no password."""
+        """The source of a layer which shows it. It holds no password."""
 
     def check(self, inputs: Sequence[InputTable]) -> Hashable:
         """Raise `OpusError` unless it may be written. Returns what identifies it, however it was named."""
 
-    def write(self, content: Content, changes: Changes) -> None: ...
+    def write(self, content: Content, changes: Changes) -> None:
+        """Fill the table, and note in `changes` how to commit that or take it back."""
 
 
 @dataclass(frozen=True)
 class Pending:
+    """A table that is to be written as the run ends."""
+
     table: OutputTable
     content: Content
     on_written: Callable[[], None]
@@ -68,7 +73,7 @@ _pending: ContextVar[list[Pending] | None] = ContextVar("pending", default=None)
 
 @contextmanager
 def all_or_nothing() -> Iterator[list[Pending]]:
-    """As `together`, and also for the tables that are added to the list.
+    """Write files as `together` does, and with them the tables that are added to the list.
 
     The tables are filled once the files are drafted, and committed once the files are in place.
     """
@@ -77,7 +82,8 @@ def all_or_nothing() -> Iterator[list[Pending]]:
         return
     pending = []
     with ExitStack() as stack:
-        stack.callback(_pending.reset, _pending.set(pending))
+        token = _pending.set(pending)
+        stack.callback(_pending.reset, token)
         changes = Changes(stack)
         with together() as drafts:
             yield pending
@@ -89,6 +95,7 @@ def all_or_nothing() -> Iterator[list[Pending]]:
 
 
 def _commit(changes: Changes, files: Sequence[str]) -> None:
+    """Commit the tables. If one fails, say which outputs have been replaced already."""
     done = list(files)
     for label, commit in changes.commits.items():
         try:
@@ -102,4 +109,6 @@ def _commit(changes: Changes, files: Sequence[str]) -> None:
 
 
 def unwritable(label: str, cause: str) -> OpusError:
-    return OpusError(tr('"{path}" cannot be written: {cause}.', path=label, cause=" ".join(cause.split()).rstrip(".")))
+    """Make the error for a table that cannot be written."""
+    one_line = " ".join(cause.split()).rstrip(".")
+    return OpusError(tr('"{path}" cannot be written: {cause}.', path=label, cause=one_line))

@@ -5,14 +5,14 @@ from __future__ import annotations
 from functools import partial
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsFeature, QgsProject, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFeature, QgsProject, QgsVectorLayer
 
 from ...solver.gis.schema.layers import Records, qgisred_files
 from ...solver.gis.tools.files import PLACE, project_record, qgisred_tables, template_places
 from ...solver.model.errors import InputError
-from ...solver.storage.atomic import same_file
 from ...solver.text import tr
 from ..compat import plain
+from .layer_sources import is_of_file, vector_layers
 
 
 def kept_apart(pipes: Path | None, project: QgsProject | None) -> dict[str, Records]:
@@ -36,12 +36,13 @@ def _entry(project: QgsProject, scope: str, key: str) -> str:
 
 
 def _template_folders(project: QgsProject) -> list[Path]:
-    """QWater names one of its own templates without a folder."""
+    """List where QWater's template may be, since it names one that it ships without a folder."""
     installed = Path(QgsApplication.qgisSettingsDirPath(), "python", "plugins", "QWater", "etc")
     return [installed, Path(project.absolutePath())] if project.absolutePath() else [installed]
 
 
 def _records(file: Path, project: QgsProject | None) -> Records:
+    """Read a table of QGISRed's, with the place of each point if it is a shapefile."""
     layer = _being_edited(file, project)
     if layer is None:
         layer = QgsVectorLayer(str(file), file.stem, "ogr")
@@ -58,11 +59,9 @@ def _records(file: Path, project: QgsProject | None) -> Records:
 
 def _being_edited(file: Path, project: QgsProject | None) -> QgsVectorLayer | None:
     """Find the project's layer of this file, if it has unsaved edits: those of the junctions are read too."""
-    for layer in project.mapLayers().values() if project is not None else ():
-        if isinstance(layer, QgsVectorLayer) and layer.isModified() and not layer.subsetString():
-            path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-            if path and same_file(Path(path), file):
-                return layer
+    for layer in vector_layers(project):
+        if layer.isModified() and not layer.subsetString() and is_of_file(layer, file):
+            return layer
     return None
 
 

@@ -22,7 +22,7 @@ from ...solver.model.errors import Fault, Findings, InputError
 from ...solver.text import tr
 from ..passwords import name_of
 from ..transforms import is_on_earth, refuse_emptied, transform_between
-from .snapshot import file_of
+from .layer_sources import file_of
 
 if TYPE_CHECKING:
     from ...solver.api import Dem
@@ -30,12 +30,15 @@ if TYPE_CHECKING:
 
 
 class RasterCopy:
+    """What is needed of a raster layer, with a clone of its provider. Raises `InputError` unless it has one band."""
+
     def __init__(self, layer: QgsRasterLayer) -> None:
         self.file: Path | None = file_of(layer)[0]
         self.name = self.file.name if self.file and self.file.stem in layer.name() else name_of(layer)
         self.crs: QgsCoordinateReferenceSystem = layer.crs()
         self._provider = layer.dataProvider().clone()
-        self._middle, self._cell = layer.extent().center(), layer.rasterUnitsPerPixelY()
+        self._middle = layer.extent().center()
+        self._cell = layer.rasterUnitsPerPixelY()
         self._unit = _stated_unit(layer)
         if layer.bandCount() != 1:
             message = "It has {count} bands, as a picture does, and a DEM has one. Give the band of heights alone."
@@ -44,15 +47,19 @@ class RasterCopy:
     def as_dem(
         self, map_crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext, findings: Findings
     ) -> Dem:
+        """Make the solver's DEM, which is sampled at places in the map's CRS."""
         import numpy as np
 
         from ...solver.api import Dem
 
         refuse_emptied(self.crs, self.name)
-        crs = self.crs if is_on_earth(self.crs) else map_crs
-        if crs is map_crs:
+        if is_on_earth(self.crs):
+            crs = self.crs
+            transform = transform_between(map_crs, crs, context, self.name)
+        else:
             findings.warn(tr('"{layer}" has no CRS, and is taken to be in that of the lines.', layer=self.name))
-        transform = QgsCoordinateTransform() if crs is map_crs else transform_between(map_crs, crs, context, self.name)
+            crs = map_crs
+            transform = QgsCoordinateTransform()
 
         def sample(places: Floats) -> Floats:
             return np.array([self._value(QgsPointXY(x, y), transform) for x, y in places.tolist()])
@@ -60,7 +67,7 @@ class RasterCopy:
         return Dem(self.name, self._cell_in_metres(crs, context), sample, self._unit)
 
     def _value(self, place: QgsPointXY, transform: QgsCoordinateTransform) -> float:
-        """The provider applies the band's scale and offset, and knows the NoData that the user has declared."""
+        """Sample one place. The provider applies the band's scale and offset, and any NoData that the user declared."""
         try:
             value, known = self._provider.sample(transform.transform(place), 1)
         except QgsCsException:
@@ -68,6 +75,7 @@ class RasterCopy:
         return value if known else math.nan
 
     def _cell_in_metres(self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> float:
+        """Measure the height of the middle cell on the ground, or give 0 if that cannot be done."""
         ruler = QgsDistanceArea()
         ruler.setSourceCrs(crs, context)
         ruler.setEllipsoid("WGS84")
@@ -79,7 +87,7 @@ class RasterCopy:
 
 
 def _stated_unit(layer: QgsRasterLayer) -> str:
-    """Of the band, or of the vertical CRS. QGIS tells neither."""
+    """Ask GDAL for the unit of the band or of the vertical CRS, since QGIS gives neither."""
     from osgeo import gdal
 
     try:
@@ -89,4 +97,6 @@ def _stated_unit(layer: QgsRasterLayer) -> str:
     except RuntimeError:
         return ""
     name = dataset.GetRasterBand(1).GetUnitType().lower() if dataset else ""
-    return "ft" if re.search(r"f(oo|ee)?t", name) else "m" if re.fullmatch(r"m|met(er|re)s?", name) else ""
+    if re.search(r"f(oo|ee)?t", name):
+        return "ft"
+    return "m" if re.fullmatch(r"m|met(er|re)s?", name) else ""

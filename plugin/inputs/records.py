@@ -1,4 +1,4 @@
-"""QGIS features to the solver's plain records."""
+"""The conversion of QGIS features to the solver's plain records."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformC
 def tables_of(
     snapshots: Mapping[str, Snapshot], context: QgsCoordinateTransformContext, keep_z: bool = False
 ) -> dict[str, Table]:
-    """All are drawn in the CRS of the pipes. A layer that has no CRS is taken to be in that one."""
+    """Convert the layers, all drawn in the CRS of the pipes. One that has no CRS is taken to be in that one."""
     for snapshot in snapshots.values():
         refuse_emptied(snapshot.crs, snapshot.name)
     pipes = snapshots["pipes"]
@@ -44,7 +44,7 @@ def tables_of(
 
 
 def _on_map(layer: Snapshot, pipes: Snapshot, context: QgsCoordinateTransformContext, keep_z: bool) -> Any:
-    """The layer's shapes, in the CRS of the pipes."""
+    """Give the layer's shapes in the CRS of the pipes."""
     shapes = _to_shapely([feature.geometry() for feature in layer.features], keep_z)
     if not is_on_earth(layer.crs) or not is_on_earth(pipes.crs) or layer.crs == pipes.crs:
         return shapes
@@ -54,7 +54,7 @@ def _on_map(layer: Snapshot, pipes: Snapshot, context: QgsCoordinateTransformCon
 
 
 def _way_to_ground(pipes: Snapshot, drawn: Any, context: QgsCoordinateTransformContext) -> api.Move | None:
-    """From the pipes' CRS to metres. None if they have no place on Earth."""
+    """Find the move from the pipes' CRS to metres, or None if they have no place on Earth."""
     if not is_on_earth(pipes.crs):
         return None
     to_degrees = transform_between(pipes.crs, wgs84(), context, pipes.name)
@@ -62,14 +62,15 @@ def _way_to_ground(pipes: Snapshot, drawn: Any, context: QgsCoordinateTransformC
 
 
 def _to_shapely(geometries: Sequence[QgsGeometry], keep_z: bool) -> Any:
-    """All at once, since shapely is slow to call for each."""
+    """Convert all the geometries in one call, since shapely is slow to call for each."""
     shapes = shapely.from_wkb(np.array([_wkb(geometry) for geometry in geometries], dtype=object), on_invalid="ignore")
+    # A coordinate that is NaN or infinite leaves the feature with no usable shape.
     shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = None
     return shapes if keep_z else shapely.force_2d(shapes)
 
 
 def _wkb(geometry: QgsGeometry) -> bytes | None:
-    """With curves as many short lines, and no measures."""
+    """Encode a geometry with its curves as many short lines, and without measures."""
     if geometry.isEmpty():
         return None
     kind = geometry.wkbType()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,18 +16,18 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
-    QgsProviderRegistry,
     QgsVectorLayer,
 )
 
 from ...solver.gis.schema.layers import FIELDS, Records
 from ...solver.gis.schema.model_tables import FIELDS_OF_TABLES, ModelTables, read_model_tables, sidecar_of
+from ...solver.gis.schema.result_fields import NEEDED_LAYERS
 from ...solver.model.errors import Fault, Findings, InputError
-from ...solver.storage.atomic import same_file
 from ...solver.text import listing, tr
 from .. import compat
 from ..databases.reading import InputTable, chosen_features, input_table_of, is_postgis
-from ..passwords import holds_password, name_of, without_passwords
+from ..passwords import name_of, without_passwords
+from .layer_sources import file_of, is_of_file, vector_layers
 from .other_tools import kept_apart
 
 MODEL_PROPERTY = "opus_water/model"
@@ -37,6 +36,8 @@ MODEL_PROPERTY = "opus_water/model"
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """A copy of one layer."""
+
     name: str
     fields: QgsFields
     features: list[QgsFeature]
@@ -44,45 +45,49 @@ class Snapshot:
     geometry_type: Any
     file: Path | None
     layer_name: str
-    """Within the file, where the source names one."""
+    """Its name within the file, where the source states one."""
     table: InputTable | None = field(default=None, repr=False)
+    """Where it lies, if that is in a database."""
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
+    """The copies of a network's layers, and of what belongs with them."""
+
     snapshots: Mapping[str, Snapshot]
     """By role."""
     models: tuple[ModelTables, ...]
     notes: tuple[str, ...]
+    """What was assumed in copying them."""
     apart: Mapping[str, Records] = field(default_factory=dict)
+    """As `Layers.apart`."""
     has_unsaved_model: bool = False
     """Whether the `models` have edits that their files lack."""
 
 
 def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext) -> Inputs:
+    """Copy the layers that the parameters name, with their model's tables, pumps and valves. Raises `InputError`."""
     findings = Findings()
-    snapshots, layers = {}, {}
+    snapshots: dict[str, Snapshot] = {}
+    layers = []
     for role in FIELDS:
-        given = parameters.get(role.upper())
+        value = parameters.get(role.upper())
         if taken := take_layer(algorithm, parameters, role.upper(), context):
-            snapshots[role], layers[role] = taken
-        elif given or role in ("pipes", "nodes"):
+            snapshots[role], layer = taken
+            layers.append(layer)
+        elif value or role in ("pipes", "nodes"):
             problem = tr("The layer of {role} cannot be opened. Check its path and its name.", role=role)
-            findings.fault(problem, without_passwords(str(given or "")))
+            findings.fault(problem, without_passwords(str(value or "")))
     findings.raise_faults()
+
     named = algorithm.parameterAsFile(parameters, "MODEL", context) if parameters.get("MODEL") else ""
-    edits = {home: _unsaved_tables(home, context) for home in model_files(layers.values(), named)}
+    edits = {home: _unsaved_tables(home, context) for home in model_files(layers, named)}
     models = {home: model for home, rows in edits.items() if (model := read_model_tables(home, rows)) is not None}
     unsaved = sorted({table for home in models for table in edits[home]})
     if unsaved:
         findings.assume(tr("The unsaved edits of these tables are used: {tables}.", tables=listing(unsaved)))
-    ids = _texts(snapshots["pipes"], "model_id")
-    for home, model in models.items():
-        for role in ("pumps", "valves"):
-            if role not in snapshots and model.id in ids and (layer := _companion(home, role, context)) is not None:
-                snapshots[role] = _snapshot(layer, layer.getFeatures(), layer)
-                if snapshots[role].features:
-                    findings.assume(tr('The {role} are those of "{file}".', role=role, file=home.name))
+
+    _add_imported_links(snapshots, models, context, findings)
     if algorithm.parameterDefinition("PUMPS") is not None:
         _add_built_links(snapshots, context, findings)
     apart = kept_apart(snapshots["pipes"].file, context.project())
@@ -92,53 +97,76 @@ def take_inputs(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], c
 def take_layer(
     algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str, context: QgsProcessingContext
 ) -> tuple[Snapshot, QgsVectorLayer] | None:
-    """None if the parameter is not given, or cannot be opened."""
-    given = parameters.get(name)
-    source = algorithm.parameterAsSource(parameters, name, context) if given else None
+    """Copy the layer of one parameter. Returns None if it is not set, or cannot be opened."""
+    value = parameters.get(name)
+    source = algorithm.parameterAsSource(parameters, name, context) if value else None
     if source is None:
         return None
-    plain = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
-    layer = algorithm.parameterAsVectorLayer({name: plain}, name, context)
+    whole = value.source if isinstance(value, QgsProcessingFeatureSourceDefinition) else value
+    layer = algorithm.parameterAsVectorLayer({name: whole}, name, context)
     if layer is None or not layer.isValid():
         return None
     if is_postgis(layer):
-        features = chosen_features(layer, given, context)
+        features = chosen_features(layer, value, context)
     else:
         features = source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY)
     return _snapshot(source, features, layer), layer
 
 
+def _add_imported_links(
+    snapshots: dict[str, Snapshot],
+    models: Mapping[Path, ModelTables],
+    context: QgsProcessingContext,
+    findings: Findings,
+) -> None:
+    """Add the pumps and valves of the pipes' model, from its GeoPackage, unless the user has named other layers."""
+    model_ids = _texts(snapshots["pipes"], "model_id")
+    for home, model in models.items():
+        if model.id not in model_ids:
+            continue
+        for role in ("pumps", "valves"):
+            if role not in snapshots and (layer := _companion(home, role, context)) is not None:
+                snapshots[role] = _snapshot(layer, layer.getFeatures(), layer)
+                if snapshots[role].features:
+                    findings.assume(tr('The {role} are those of "{file}".', role=role, file=home.name))
+
+
 def _add_built_links(snapshots: dict[str, Snapshot], context: QgsProcessingContext, findings: Findings) -> None:
-    """Built pipes have gaps where the pumps and valves go. In a loop, a design without them would not be noticed."""
+    """Add the pumps and valves that the pipes were built with, or raise `InputError`.
+
+    Built pipes have gaps where these go. In a loop, a design without them would not be noticed.
+    """
     pipes = snapshots["pipes"]
-    needed = {word for text in _texts(pipes, "opus_needs") for word in text.split()}
-    for role in (role for role in ("pumps", "valves") if role in needed and role not in snapshots):
+    needed = {word for text in _texts(pipes, NEEDED_LAYERS) for word in text.split()}
+    for role in ("pumps", "valves"):
+        if role not in needed or role in snapshots:
+            continue
         if pipes.file and pipes.file.suffix.lower() == ".gpkg" and (layer := _companion(pipes.file, role, context)):
             snapshots[role] = _snapshot(layer, layer.getFeatures(), layer)
             findings.assume(tr('The {role} are those of "{file}".', role=role, file=pipes.file.name))
         else:
             message = "These pipes were built with {role}. Give that layer too; or to do without, clear this field."
-            findings.fault(tr(message, role=role), pipes.name, field="opus_needs")
+            findings.fault(tr(message, role=role), pipes.name, field=NEEDED_LAYERS)
     findings.raise_faults()
 
 
 def model_files(layers: Iterable[QgsVectorLayer | None], named: str) -> list[Path]:
     """List the GeoPackages in which the layers' model may be, the one that is `named` first. They need not exist."""
-    homes = [*map(Path, filter(None, [named])), *(home for layer in layers for home in _homes(layer))]
+    homes = [Path(named)] if named else []
+    homes += [home for layer in layers for home in _homes(layer)]
     return [home for home in dict.fromkeys(homes) if home.suffix.lower() == ".gpkg"]
 
 
 def _unsaved_tables(home: Path, context: QgsProcessingContext) -> dict[str, list[list[Any]]]:
     """Copy the rows of the model's tables that are being edited in the project, by table."""
     tables: dict[str, list[list[Any]]] = {}
-    for layer in context.project().mapLayers().values() if context.project() is not None else ():
-        if not isinstance(layer, QgsVectorLayer) or not layer.isModified():
-            continue
-        file, table = file_of(layer)
-        if table not in FIELDS_OF_TABLES or file is None or not same_file(file, home):
+    for layer in vector_layers(context.project()):
+        _, table = file_of(layer)
+        if table not in FIELDS_OF_TABLES or not layer.isModified() or not is_of_file(layer, home):
             continue
         names = FIELDS_OF_TABLES[table]
-        if table in tables or layer.subsetString() or min(map(layer.fields().lookupField, names)) < 0:
+        lacks_field = any(layer.fields().lookupField(name) < 0 for name in names)
+        if table in tables or layer.subsetString() or lacks_field:
             message = (
                 "Its unsaved edits cannot be used, since it has a filter, lacks a field, or is edited in another "
                 "layer too. Save the edits, or discard them."
@@ -150,29 +178,39 @@ def _unsaved_tables(home: Path, context: QgsProcessingContext) -> dict[str, list
 
 
 def _saved_order(feature: QgsFeature) -> tuple[float, int]:
-    """The order of lines matters to EPANET. A new row has an id below 0, and comes last unless it is given a `fid`."""
-    key = compat.plain(feature["fid"]) if feature.fields().lookupField("fid") >= 0 else None
-    return key if isinstance(key, int) and key >= 0 else math.inf, abs(feature.id())
+    """Rank a row as it will be once saved, since the order of lines matters to EPANET.
+
+    A new row has an id below 0, and comes last unless it is given a `fid`.
+    """
+    key: Any = compat.plain(feature["fid"]) if feature.fields().lookupField("fid") >= 0 else None
+    is_numbered = isinstance(key, int) and key >= 0
+    return (key if is_numbered else math.inf), abs(feature.id())
 
 
 def _homes(layer: QgsVectorLayer | None) -> list[Path]:
-    """The GeoPackages in which this layer's model may be."""
+    """List the files in which this layer's model may be."""
     if layer is None:
         return []
-    file, carried = file_of(layer)[0], layer.customProperty(MODEL_PROPERTY)
-    return [*([Path(carried)] if carried else []), *([file, sidecar_of(file)] if file else [])]
+    homes = []
+    if carried := layer.customProperty(MODEL_PROPERTY):
+        homes.append(Path(carried))
+    file, _ = file_of(layer)
+    if file is not None:
+        homes += [file, sidecar_of(file)]
+    return homes
 
 
 def _texts(pipes: Snapshot, name: str) -> set[str]:
+    """Collect the values of a field as text, if the layer has it."""
     index = pipes.fields.lookupField(name)
     return {str(feature[index]) for feature in pipes.features} if index >= 0 else set()
 
 
 def _companion(home: Path, role: str, context: QgsProcessingContext) -> QgsVectorLayer | None:
-    """The project's own copy, if it has one, for that may have edits that are not saved."""
-    for layer in context.project().mapLayers().values() if context.project() is not None else ():
-        file, name = file_of(layer)
-        if name == role and file is not None and same_file(file, home) and not layer.subsetString():
+    """Open a layer of a GeoPackage. The project's copy comes first, since it may have unsaved edits."""
+    for layer in vector_layers(context.project()):
+        _, name = file_of(layer)
+        if name == role and not layer.subsetString() and is_of_file(layer, home):
             return layer
     layer = QgsVectorLayer(f"{home}|layername={role}", role, "ogr")
     return layer if layer.isValid() else None
@@ -186,14 +224,3 @@ def _snapshot(source: Any, features: Any, layer: QgsVectorLayer) -> Snapshot:
     fields = QgsFields(source.fields())
     table = input_table_of(layer)
     return Snapshot(name, fields, list(features), source.sourceCrs(), source.wkbType(), file, layer_name, table)
-
-
-def file_of(layer: QgsVectorLayer) -> tuple[Path | None, str]:
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path = parts.get("path")
-    return Path(path) if path and is_local(path) else None, parts.get("layerName") or ""
-
-
-def is_local(path: str) -> bool:
-    """GDAL also takes connections and addresses for paths, as in `PG:dbname=gis`, and these may hold a password."""
-    return not re.match(r"\w{2,}:|.*://", path) and not holds_password(path)

@@ -1,4 +1,4 @@
-"""The tables of criteria that an algorithm is given: files by their paths, and layers as copies."""
+"""The tables of criteria among an algorithm's parameters: files by their paths, and layers as copies."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from ...solver.text import tr
 from .. import compat
 from ..databases.reading import all_features
 from ..passwords import name_of
-from .snapshot import file_of
+from .layer_sources import file_of
 
 if TYPE_CHECKING:
     from ...solver.api import TableSource
@@ -29,23 +29,27 @@ _READ_BY_US = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 def take_tables(
     algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
 ) -> tuple[dict[str, TableSource], list[Path]]:
-    """By parameter; and the files that no output may replace. For the main thread."""
-    tables, files = {}, []
+    """Gather the tables by parameter, and list the files that no output may replace. Call it on the main thread."""
+    tables = {}
+    files = []
     encoding = algorithm.parameterAsString(parameters, "ENCODING", context)
     for name in (name.upper() for name, criterion in CRITERIA.items() if criterion.kind == "table"):
-        given = compat.plain(parameters.get(name)) if algorithm.parameterDefinition(name) is not None else None
-        if isinstance(given, QgsProperty):
-            given = given.valueAsString(context.expressionContext())[0]
-        if given is None or given == "":
+        value = compat.plain(parameters.get(name)) if algorithm.parameterDefinition(name) is not None else None
+        if isinstance(value, QgsProperty):
+            value = value.valueAsString(context.expressionContext())[0]
+        if value is None or value == "":
             continue
-        is_path = isinstance(given, (str, Path))
+        is_path = isinstance(value, (str, Path))
+        is_preset = is_path and str(value).lower() in CRITERIA[name.lower()].presets
         layer = None
-        if not (is_path and (_is_file(Path(given)) or str(given).lower() in CRITERIA[name.lower()].presets)):
-            layer = algorithm.parameterAsVectorLayer({name: str(given) if is_path else given}, name, context)
+        if not is_preset and not (is_path and _is_read_by_us(Path(value))):
+            layer = algorithm.parameterAsVectorLayer({name: str(value) if is_path else value}, name, context)
         if layer is not None and layer.isValid():
-            tables[name], file = _table_of(layer, name.lower(), encoding), file_of(layer)[0]
+            tables[name] = _table_of(layer, name.lower(), encoding)
+            file, _ = file_of(layer)
         elif is_path:  # a file, a preset's name, or a mistake that the solver will name
-            tables[name], file = Path(given), split_source(Path(given))[0]
+            tables[name] = Path(value)
+            file, _ = split_source(Path(value))
         else:
             raise InputError(tr("The layer of {role} cannot be opened. Check its path and its name.", role=name))
         if file is not None and file.suffix.lower() != ".gpkg":  # an output may join the tables of a GeoPackage
@@ -53,14 +57,17 @@ def take_tables(
     return tables, files
 
 
-def _is_file(path: Path) -> bool:
-    """Whether we read it. Of a GeoPackage whose table is not named, QGIS would take the first."""
+def _is_read_by_us(path: Path) -> bool:
+    """Tell whether a path is of a file for the solver to read, and not for QGIS."""
     file, title = split_source(path)
     suffix = file.suffix.lower()
-    return "|" not in title and (suffix in _READ_BY_US or (suffix == ".gpkg" and not title)) and file.is_file()
+    is_whole_geopackage = suffix == ".gpkg" and not title  # of which QGIS would take the first table
+    has_more_options = "|" in title  # such as a filter, which only QGIS can apply
+    return (suffix in _READ_BY_US or is_whole_geopackage) and not has_more_options and file.is_file()
 
 
 def _table_of(layer: QgsVectorLayer, criterion: str, encoding: str) -> TableSource:
+    """Give the path of a layer's file where the solver can read that, and else a copy of the layer."""
     file, title = file_of(layer)
     if file is None or not file.is_file():
         return _sheet(layer)
@@ -86,6 +93,7 @@ def _table_of(layer: QgsVectorLayer, criterion: str, encoding: str) -> TableSour
 
 
 def _sheet(layer: QgsVectorLayer, decimal_point: bool = False) -> Sheet:
+    """Copy a layer's cells, with the names of its fields as the first line."""
     lines = [(feature.id(), [_cell(value) for value in feature.attributes()]) for feature in all_features(layer)]
     return Sheet(name_of(layer), [(-1, layer.fields().names()), *lines], decimal_point=decimal_point)
 

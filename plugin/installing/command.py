@@ -20,7 +20,7 @@ from .pip import Proxy, Source
 
 
 def command_for(profile: Path, proxy: Proxy | None) -> str:
-    """For this machine's shell. It never holds a password."""
+    """Write the command that installs the packages, for this machine's shell. It never holds a password."""
     python = interpreter()
     words = [str(python or "python3"), str(needs.BUNDLED_WHEELS.with_name("install_packages.py")), str(profile)]
     if needs.BUNDLED_WHEELS.is_dir():
@@ -35,6 +35,7 @@ def command_for(profile: Path, proxy: Proxy | None) -> str:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Install what is missing, and return the exit status."""
     parser = argparse.ArgumentParser(
         description=tr("Install the Python packages that OPUS Water Design needs in QGIS.")
     )
@@ -44,32 +45,32 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--proxy", metavar="URL", help=tr("such as http://proxy:8080"))
     add("--proxy-user", default="", metavar="NAME", help=tr("the password is asked for, or is in OPUS_PROXY_PASSWORD"))
     add("--no-proxy", action="append", default=[], metavar="HOST", help=tr("a host that is reached directly"))
-    given = parser.parse_args(arguments)
+    options = parser.parse_args(arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that a scheduler's stop also tidies up
-    folder = needs.folder_in(given.profile.absolute())
+    folder = needs.folder_in(options.profile.absolute())
     needs.activate(folder)
     try:
         if needs.unmet():
-            install(folder, Source(given.wheels, _proxy(given)), tell=lambda _, step: _say(step))
+            install(folder, Source(options.wheels, _proxy(options)), report=lambda _, step: _say(step))
     except OpusError as error:
         _say(str(error))
         return 1
     except KeyboardInterrupt:
-        return 130
+        return 130  # as a shell reports Ctrl-C
     _say(tr("QGIS has all the packages that OPUS Water Design needs."))
     return 0
 
 
-def _proxy(given: argparse.Namespace) -> Proxy | None:
-    if not given.proxy:
+def _proxy(options: argparse.Namespace) -> Proxy | None:
+    if not options.proxy:
         return None
     password = os.environ.get("OPUS_PROXY_PASSWORD")
-    if given.proxy_user and password is None:
+    if options.proxy_user and password is None:
         if not sys.stdin.isatty():
             raise OpusError(tr("Put the proxy's password in the variable OPUS_PROXY_PASSWORD, and run this again."))
-        password = getpass.getpass(tr("The proxy's password for {user}: ", user=given.proxy_user))
-    address = given.proxy if "://" in given.proxy else f"http://{given.proxy}"
-    return Proxy(address, given.proxy_user, password or "", tuple(given.no_proxy))
+        password = getpass.getpass(tr("The proxy's password for {user}: ", user=options.proxy_user))
+    address = options.proxy if "://" in options.proxy else f"http://{options.proxy}"
+    return Proxy(address, options.proxy_user, password or "", tuple(options.no_proxy))
 
 
 def _say(text: str) -> None:

@@ -21,7 +21,7 @@ def profile() -> Path:
 
 
 def missing_packages() -> list[needs.Need]:
-    """Those that are absent or too old, once the profile's own are on the path."""
+    """List the packages that are absent or too old, once the profile's folder is on the path."""
     needs.activate(needs.folder_in(profile()))
     return needs.unmet()
 
@@ -32,6 +32,7 @@ def what_is_needed(missing: Sequence[needs.Need]) -> str:
 
 
 def require_packages() -> None:
+    """Raise `OpusError`, with the remedy, if a package is missing. Else import those that need care to load."""
     if missing := missing_packages():
         from .command import command_for
         from .proxy import qgis_proxy
@@ -43,7 +44,7 @@ def require_packages() -> None:
         remedy = tr(message, command=command_for(profile(), qgis_proxy()))
         raise OpusError(f"{what_is_needed(missing)}\n{remedy}")
     _drop_outdated()
-    with _own_libraries():
+    with _bundled_libraries():
         import shapely  # noqa: F401
 
         if find_spec("pyproj") is not None:  # wntr imports it where it can
@@ -51,7 +52,10 @@ def require_packages() -> None:
 
 
 def _drop_outdated() -> None:
-    """QGIS or another plugin may have imported its old copy of a package before the profile's was on the path."""
+    """Forget an old copy of a package that is in memory, or raise `OpusError` if that takes a restart.
+
+    QGIS or another plugin may have imported it before the profile's folder was on the path.
+    """
     for need in needs.NEEDS:
         if need.accepts(getattr(sys.modules.get(need.name), "__version__", None)):
             continue
@@ -63,12 +67,12 @@ def _drop_outdated() -> None:
 
 
 @contextmanager
-def _own_libraries() -> Iterator[None]:
-    """Have wheels that bring their own GEOS or PROJ use it. On Linux they would mix it with QGIS's, and crash."""
+def _bundled_libraries() -> Iterator[None]:
+    """Have wheels that bundle GEOS or PROJ use that copy. On Linux they would mix it with QGIS's, and crash."""
     if sys.platform != "linux":
         yield
         return
-    import numpy  # noqa: F401 - not under the flag, since it is QGIS's own
+    import numpy  # noqa: F401 - not under the flag, since it is QGIS's
 
     flags = sys.getdlopenflags()
     sys.setdlopenflags(flags | os.RTLD_DEEPBIND)

@@ -23,7 +23,7 @@ from .pip import NoVersionError, Pip, Source
 
 LIMITS = ("setuptools<81",)
 """wntr 1.3.2, the last for numpy 1, imports `pkg_resources`, which later versions of setuptools drop."""
-_ABANDONED_AFTER = 24 * 3600  # seconds
+_ABANDONED_AFTER = 24 * 3600  # seconds; a younger scratch folder may be that of another QGIS, which is still installing
 _UNSIGNED = "different Team IDs"
 """macOS's words when a program may load only the libraries that its maker has signed."""
 
@@ -32,29 +32,29 @@ def install(
     folder: Path,
     source: Source,
     is_cancelled: Callable[[], bool] = lambda: False,
-    tell: Callable[[float, str], None] = lambda _percent, _step: None,
+    report: Callable[[float, str], None] = lambda _percent, _step: None,
 ) -> list[str]:
-    """Returns what it installed, as `name==version`."""
+    """Install what QGIS lacks into the folder, and list that as `name==version`."""
     qgis_path = needs.path_without(folder)
     _check_source_and_numpy(source, qgis_path)
     try:
         with _scratch_beside(folder) as scratch:
-            tell(5, tr("Finding the versions that suit this QGIS…"))
+            report(5, tr("Finding the versions that suit this QGIS…"))
             pip = Pip(source, qgis_path, scratch, is_cancelled)
             draft = scratch / "new"
             planned, needs_wntr_wheel = _choose_versions(pip, qgis_path, scratch)
             if not planned and not needs_wntr_wheel:
                 return []
             names = [*planned, wntr_wheel.NAME] if needs_wntr_wheel else planned
-            tell(40, tr("Installing {packages}…", packages=", ".join(names)))
+            report(40, tr("Installing {packages}…", packages=", ".join(names)))
             into_draft = ["install", "--no-compile", "--target", str(draft)]
             if planned:
                 pip.run(*into_draft, "--no-deps", *planned)
             if needs_wntr_wheel:
                 pip.run(*into_draft, *wntr_wheel.pip_arguments(sys.version_info[:2]))
                 wntr_wheel.write_placeholders(draft)
-            tell(80, tr("Trying the packages…"))
-            _try(pip, needs.path_with(draft, qgis_path))
+            report(80, tr("Trying the packages…"))
+            _try_importing(pip, needs.path_with(draft, qgis_path))
             _swap(draft, folder, scratch / "old")
     except OSError as error:
         message = 'The packages cannot be installed in "{folder}": {cause}. Nothing was changed.'
@@ -102,15 +102,17 @@ def _plan(pip: Pip, wanted: Sequence[needs.Need], qgis_path: Sequence[str], scra
     return sorted(f"{name}=={version}" for name, version in planned if needs.version_of(name, qgis_path) != version)
 
 
-def _try(pip: Pip, path: Sequence[str]) -> None:
-    works, said = pip.python(["-c", "import " + ", ".join(need.name for need in needs.NEEDS)], path)
+def _try_importing(pip: Pip, path: Sequence[str]) -> None:
+    """Raise `OpusError` unless another Python can import all the packages from this path."""
+    works, output = pip.python(["-c", "import " + ", ".join(need.name for need in needs.NEEDS)], path)
     # That limit is the Python program's, and tells nothing of the packages, nor of what QGIS itself may load.
-    if not works and _UNSIGNED not in said:
+    if not works and _UNSIGNED not in output:
         message = "The packages do not work with this QGIS's Python, so nothing was changed. It said:\n{output}"
-        raise OpusError(tr(message, output=said))
+        raise OpusError(tr(message, output=output))
 
 
 def _swap(draft: Path, folder: Path, old: Path) -> None:
+    """Put the draft in the folder's place, and the folder back if that fails."""
     if folder.exists():
         folder.rename(old)
     try:
@@ -123,11 +125,14 @@ def _swap(draft: Path, folder: Path, old: Path) -> None:
 
 @contextmanager
 def _scratch_beside(folder: Path) -> Iterator[Path]:
-    """On the same disk, for the sake of renaming. Not by `tempfile`, whose private rights Windows would pass on."""
+    """Make a scratch folder on the same disk, so that a draft can be renamed into place.
+
+    `tempfile` is not used, since Windows would pass its private rights on to the packages.
+    """
     made = [parent for parent in folder.parents if not parent.exists()]
-    for left in folder.parent.glob(".part-*"):  # by a QGIS that was killed
-        if time.time() - left.stat().st_mtime > _ABANDONED_AFTER:
-            shutil.rmtree(left, ignore_errors=True)
+    for leftover in folder.parent.glob(".part-*"):  # by a QGIS that was killed
+        if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER:
+            shutil.rmtree(leftover, ignore_errors=True)
     scratch = folder.parent / f".part-{uuid.uuid4().hex[:8]}"
     try:
         scratch.mkdir(parents=True)

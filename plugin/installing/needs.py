@@ -27,10 +27,11 @@ class Need:
         return f"{self.name}>={self.oldest}"
 
     def accepts(self, version: str | None) -> bool:
-        """One that does not state its version gets the benefit of the doubt."""
+        """Tell whether a version will do. A package that states none is accepted."""
         return version is None or numbers(version) >= numbers(self.oldest)
 
     def shortfall(self) -> str:
+        """Name the package for the user, with its version if it is there but too old."""
         if find_spec(self.name) is None:
             return self.name
         found = version_of(self.name)
@@ -55,13 +56,13 @@ BUNDLED_WHEELS = Path(__file__).resolve().parents[2] / "wheels"
 
 
 def numbers(version: str) -> tuple[int, ...]:
-    """The release's numbers, for comparing: 1.8.5.post1 gives (1, 8, 5)."""
+    """Give a release's numbers, for comparing: 1.8.5.post1 gives (1, 8, 5)."""
     release = re.match(r"\d+(\.\d+)*", version)
     return tuple(map(int, release[0].split("."))) if release else ()
 
 
 def version_of(name: str, path: Sequence[str] | None = None) -> str | None:
-    """Of the first copy on the path, without importing it."""
+    """Find the version of the first copy on the path, without importing it."""
     found = next(iter(metadata.distributions(name=name, path=list(sys.path if path is None else path))), None)
     return None if found is None else found.version
 
@@ -71,7 +72,10 @@ def unmet() -> list[Need]:
 
 
 def folder_in(profile: Path) -> Path:
-    """Compiled packages suit one Python, platform and series of numpy, and a profile can outlive all three."""
+    """Name the profile's folder of packages.
+
+    Compiled packages suit one Python, platform and series of numpy, and a profile can outlive all three.
+    """
     series = (version_of("numpy") or "0").split(".")[0]
     python = "py{}{}".format(*sys.version_info)
     machine = re.sub(r"-[\d.]+-", "-", sysconfig.get_platform())  # less the version of macOS
@@ -82,21 +86,22 @@ def path_without(folder: Path) -> list[str]:
     return [str(entry) for entry in sys.path if entry and Path(entry) != folder]
 
 
-def path_with(folder: Path, own: Sequence[str]) -> list[str]:
-    """The folder comes last, so that QGIS's own packages win, unless it stands in for one that is too old."""
+def path_with(folder: Path, qgis_path: Sequence[str]) -> list[str]:
+    """Add the folder to a path: last, so that QGIS's packages win, unless it stands in for one that is too old."""
     for package in metadata.distributions(path=[str(folder)]):
-        theirs = version_of(package.metadata["Name"], own)
-        if theirs is not None and numbers(theirs) < numbers(package.version):
-            return [str(folder), *own]
-    return [*own, str(folder)]
+        in_qgis = version_of(package.metadata["Name"], qgis_path)
+        if in_qgis is not None and numbers(in_qgis) < numbers(package.version):
+            return [str(folder), *qgis_path]
+    return [*qgis_path, str(folder)]
 
 
 def activate(folder: Path) -> None:
-    """Workers are started with `sys.path`, so they find the packages too."""
+    """Put the folder on `sys.path`. Workers are started with that, so they find the packages too."""
     if not folder.is_dir():
         return
     entry = str(folder)
-    if path_with(folder, path_without(folder))[0] == entry and sys.path[0] != entry:
+    comes_first = path_with(folder, path_without(folder))[0] == entry
+    if comes_first and sys.path[0] != entry:
         sys.path[:] = [entry, *(other for other in sys.path if other != entry)]
     elif entry not in sys.path:
         sys.path.append(entry)

@@ -12,14 +12,14 @@ from .needs import Need
 
 NAME = "wntr"
 _OLDEST_PYTHON = (3, 10)
-"""Python 3.9 takes this wheel too, since the compiled modules of its own would load, and fail beside numpy 2."""
+"""Python 3.9 takes this wheel too, since the modules compiled for 3.9 would load, and fail beside numpy 2."""
 _NEWEST_PYTHON = (3, 13)
 
 _EXTENSIONS = {
     "sim/aml/_evaluator.py": ("Evaluator",),
     "sim/network_isolation/_network_isolation.py": ("check_for_isolated_junctions", "get_long_size"),
 }
-"""The compiled modules of wntr's own simulator, and the names that `import wntr` takes from them."""
+"""The compiled modules of wntr's simulator, and the names that `import wntr` takes from them."""
 _PLACEHOLDER = """\
 # Written by OPUS Water Design in place of a module that was compiled for another Python.
 def {name}(*arguments):

@@ -1,1 +1,1 @@
-"""Results to new layers and files, or into the user's own layers."""
+"""The writing of results, to new layers and files or into the user's layers."""

@@ -21,7 +21,7 @@ from .. import compat
 def make_output_crs(crs: QgsCoordinateReferenceSystem, suffixes: Iterable[str]) -> None:
     """Open a layer in this CRS, in memory and in a file of each kind.
 
-    A task opens its outputs to style them, and each format words a CRS in its own way. QGIS makes a CRS of any
+    A task opens its outputs to style them, and each format words a CRS differently. QGIS makes a CRS of any
     wording that it has not met, and otherwise hands out the one that it made then.
     """
     from osgeo import gdal

@@ -1,4 +1,4 @@
-"""A design to an algorithm's output layers, styled, and with what an imported model needs beside them."""
+"""A result as an algorithm's output layers, styled, and with what an imported model needs beside them."""
 
 from __future__ import annotations
 
@@ -36,29 +36,34 @@ from .temporary import processing_folder
 
 @dataclass(frozen=True)
 class LayerWriter:
+    """A writer of result layers, which keep the fields of the `snapshots`."""
+
     algorithm: QgsProcessingAlgorithm
     snapshots: Mapping[str, Snapshot]
     crs: QgsCoordinateReferenceSystem
-    """That of the records' geometry."""
+    """The CRS of the records' geometry."""
     units: Units
     context: QgsProcessingContext
     feedback: QgsProcessingFeedback
 
     def write(self, destinations: Mapping[str, Destination], layers: WholeModel) -> dict[str, str]:
-        """Returns the outputs' values."""
+        """Write all the layers or none, and return the values of their outputs."""
         home = self._home_of_model(destinations.get("pipes"), layers)
         with all_or_nothing():
-            places = {role: self._write(role, own, layers.tables[role], home) for role, own in destinations.items()}
+            outputs = {
+                OUTPUTS[role]: self._write(role, destination, layers.tables[role], home)
+                for role, destination in destinations.items()
+            }
             if home is not None and not self._is_input(home):
                 with replacing(home, keep_layers=True) as draft:
                     add_model(draft, layers, self.crs)
-        return {OUTPUTS[role]: place for role, place in places.items()}
+        return outputs
 
     def _is_input(self, path: Path) -> bool:
         return any(snapshot.file and same_file(snapshot.file, path) for snapshot in self.snapshots.values())
 
     def _home_of_model(self, pipes: Destination | None, layers: WholeModel) -> Path | None:
-        """The GeoPackage that is to hold an imported model's tables, pumps and valves."""
+        """Choose the GeoPackage that is to hold an imported model's tables, pumps and valves."""
         if pipes is None or layers.model is None:
             return None
         if pipes.file is None:
@@ -66,19 +71,23 @@ class LayerWriter:
             return processing_folder() / f"model_{uuid.uuid4().hex}.gpkg"
         if not pipes.is_geopackage:
             return sidecar_of(pipes.file)
-        present, held = layers_in(pipes.file), read_model_tables(pipes.file)
+        present = layers_in(pipes.file)
+        held = read_model_tables(pipes.file)
         if held is not None and held.id == layers.model.id:
             return pipes.file
         # Other layers may rest on the tables that are there, and so may have pumps and valves of their own.
         others = set(present) - {(pipes.layer_name or pipes.file.stem).lower(), *OUTPUTS}
-        if (held is not None and (others or False in present.values())) or others & {"pumps", "valves"}:
+        is_model_in_use = held is not None and (bool(others) or not all(present.values()))
+        if is_model_in_use or others & {"pumps", "valves"}:
             message = '"{path}" holds another model. Write the results to a file of their own.'
             raise InputError(tr(message, path=pipes.file))
         return sidecar_of(pipes.file) if self._is_input(pipes.file) else pipes.file
 
     def _sources(self, role: str) -> Sequence[Snapshot]:
+        """List the inputs whose features go into this output."""
         roles = NODE_ROLES if role == "nodes" else (role,)
-        return [self.snapshots[own] for own in roles if own in self.snapshots and self.snapshots[own].features]
+        snapshots = [self.snapshots[name] for name in roles if name in self.snapshots]
+        return [snapshot for snapshot in snapshots if snapshot.features]
 
     def _write(self, role: str, destination: Destination, table: Table, home: Path | None) -> str:
         def style(layer: QgsVectorLayer) -> None:

@@ -1,4 +1,4 @@
-"""The solver's records to QGIS fields and features."""
+"""The conversion of the solver's records to QGIS fields and features."""
 
 from __future__ import annotations
 
@@ -17,43 +17,42 @@ from ..inputs.snapshot import Snapshot
 
 
 def fields_of(table: Table, sources: Sequence[Snapshot] = (), results: Sequence[ResultField] = ()) -> QgsFields:
-    """A field keeps the type that it has in the `sources`; where they disagree it takes one that holds all."""
+    """Make a table's fields. The `results` have their declared types, and the others those of the `sources`."""
     kinds = {field.name: field.kind for field in results}
     fields = QgsFields()
     for name in table.fields:
-        known = [field for source in sources for field in source.fields if field.name().lower() == name.lower()]
-        texts = name not in kinds and any(isinstance(row.values[name], str) for row in table.rows)
-        if name in kinds:
-            fields.append(new_field(name, kinds[name]))
-        elif not known:
-            fields.append(new_field(name, str if name in TEXT_FIELDS or texts else float))
-        elif len(sources) == 1 and not (texts and known[0].isNumeric()):
-            fields.append(QgsField(known[0]))
-        elif all(field.isNumeric() for field in known) and not texts:
-            fields.append(QgsField(name, known[0].type()) if _same_type(known) else new_field(name, float))
-        else:
-            fields.append(QgsField(name, known[0].type()) if _same_type(known) and not texts else new_field(name, str))
+        fields.append(new_field(name, kinds[name]) if name in kinds else _copied_field(name, table, sources))
     return fields
 
 
-def _same_type(fields: Sequence[QgsField]) -> bool:
-    return all(field.type() == fields[0].type() for field in fields)
+def _copied_field(name: str, table: Table, sources: Sequence[Snapshot]) -> QgsField:
+    """Give a field the type that it has in the `sources`, or where they disagree, one that holds all its values."""
+    known = [field for source in sources for field in source.fields if field.name().lower() == name.lower()]
+    has_text = any(isinstance(row.values[name], str) for row in table.rows)
+    if not known:
+        return new_field(name, str if name in TEXT_FIELDS or has_text else float)
+    if len(sources) == 1 and not (has_text and known[0].isNumeric()):
+        return QgsField(known[0])
+    if has_text:
+        return new_field(name, str)
+    if all(field.type() == known[0].type() for field in known):
+        return QgsField(name, known[0].type())
+    return new_field(name, float if all(field.isNumeric() for field in known) else str)
 
 
 def features_of(
     table: Table, fields: QgsFields, geometries: Mapping[int, QgsGeometry] | None = None
 ) -> Iterator[QgsFeature]:
-    """`geometries` are the features' own, by key, with any curves and heights that the records lack."""
-    text = new_field("", str).type()
-    texts = [place for place, field in enumerate(fields) if field.type() == text]
-    for row, wkb in zip(
-        table.rows, shapely.to_wkb(np.array([row.drawn for row in table.rows], dtype=object), flavor="iso")
-    ):
+    """Make a table's features. `geometries` are the input's, by key, with curves and heights that the records lack."""
+    text_type = new_field("", str).type()
+    text_columns = [column for column, field in enumerate(fields) if field.type() == text_type]
+    shapes = np.array([row.drawn for row in table.rows], dtype=object)
+    for row, wkb in zip(table.rows, shapely.to_wkb(shapes, flavor="iso")):
         feature = QgsFeature(fields)
         values = [row.values[name] for name in table.fields]
-        for place in texts:
-            if isinstance(values[place], (int, float)):
-                values[place] = as_text(values[place])
+        for column in text_columns:
+            if isinstance(values[column], (int, float)):
+                values[column] = as_text(values[column])
         feature.setAttributes(values)
         if geometries is not None:
             feature.setGeometry(geometries[row.key])

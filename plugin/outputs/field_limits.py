@@ -11,14 +11,20 @@ from .. import compat
 
 
 def has_type(fields: QgsFields, index: int, kind: type) -> bool:
-    """An integer field would store 57.4 as 57, and a virtual or joined one stores nothing."""
+    """Tell whether a field stores values of this kind.
+
+    An integer field would store 57.4 as 57, and a virtual or joined one stores nothing.
+    """
     is_stored = fields.fieldOrigin(index) in compat.STORED_FIELDS
     is_same = fields[index].type() == compat.new_field("", kind).type()
     return is_stored and (is_same or (kind is int and fields[index].isNumeric()))
 
 
 def has_room(field: QgsField, value: Any) -> bool:
-    """A field that states a length cuts a longer text as it is saved, and rounds a number to its precision."""
+    """Tell whether a value would be saved as it is.
+
+    A field that states a length cuts a longer text as it is saved, and rounds a number to its precision.
+    """
     if value is None or field.length() <= 0:
         return True
     if isinstance(value, str):

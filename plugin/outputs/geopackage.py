@@ -18,23 +18,26 @@ ROLES = ("pipes", "nodes", "pumps", "valves")
 
 
 def write_geopackage(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
+    """Write a model as a new GeoPackage, whole or not at all."""
     with replacing(path) as draft:
-        for role in ROLES[:2]:
+        for role in ("pipes", "nodes"):
             _add_layer(draft, layers.tables[role], crs)
         add_model(draft, layers, crs)
 
 
 def add_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
     """Put the pumps, the valves and the model's tables into a GeoPackage, which need not exist yet."""
-    for role in ROLES[2:]:
+    for role in ("pumps", "valves"):
         table = layers.tables.get(role, Table(role, FIELDS[role], []))
-        _add_layer(path, Table(role, [name for name in table.fields if name.lower() != "fid"], table.rows), crs)
+        fields = [name for name in table.fields if name.lower() != "fid"]  # the new layer numbers its features afresh
+        _add_layer(path, Table(role, fields, table.rows), crs)
     if layers.model is not None:
         write_model_tables(path, layers.model)
 
 
 def _add_layer(path: Path, table: Table, crs: QgsCoordinateReferenceSystem) -> None:
-    fields, shape = fields_of(table), compat.POINT if table.name == "nodes" else compat.LINE_STRING
+    fields = fields_of(table)
+    shape = compat.POINT if table.name == "nodes" else compat.LINE_STRING
     features = list(features_of(table, fields))
     if any(feature.geometry().isMultipart() for feature in features):  # a layer holds one kind, so all take this one
         shape = QgsWkbTypes.multiType(shape)

@@ -22,9 +22,9 @@ def joint_edit(
     refusal: Callable[[QgsVectorLayer], Exception],
     on_parted: Callable[[QgsVectorLayer], None],
 ) -> Iterator[None]:
-    """Leaves the layers in edit mode, for the user to save or undo. If the edit raises, none is changed.
+    """Edit the layers, and leave them in edit mode for the user to save or undo. If it raises, none is changed.
 
-    `refusal` is raised for a layer that cannot be edited. `on_parted` is told of one that an undo cannot take along.
+    `refusal` is raised for a layer that cannot be edited. `on_parted` is called for one that an undo cannot take along.
     """
     opened = []
     begun = []
@@ -80,11 +80,14 @@ class _Link(compat.QUndoCommand):
             step.follow(is_done)
 
     def follow(self, is_done: bool) -> None:
-        """Unless the edit has been saved in this layer, or later edits lie on top of it."""
+        """Undo or redo this layer too, unless the edit has been saved in it, or later edits lie on top of it."""
         if sip.isdeleted(self._layer) or self._is_done == is_done:
             return
         stack = self._layer.undoStack()
-        if not sip.isdeleted(self) and stack.index() == self._place + self._is_done:
-            (stack.redo if is_done else stack.undo)()
-        else:
+        expected_index = self._place + 1 if self._is_done else self._place
+        if sip.isdeleted(self) or stack.index() != expected_index:
             self._on_parted(self._layer)
+        elif is_done:
+            stack.redo()
+        else:
+            stack.undo()

@@ -1,4 +1,4 @@
-"""A repair into the user's layers, as one edit."""
+"""The writing of a repair into the user's layers, as one edit."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 def write_repair(layers: Mapping[str, QgsVectorLayer], repair: Repair, warn: Callable[[str], None]) -> None:
-    """`layers` are by role. Raises `OpusError` if one refuses, and then none is changed."""
+    """Apply a repair to the `layers`, which are by role. Raises `OpusError` if one refuses, and changes none."""
     roles = dict.fromkeys(edit.role for edit in repair.edits)
     for role in roles.keys() - layers.keys():
         raise OpusError(tr("The {role} need a repair too. Add their layer to the project.", role=role))
@@ -62,7 +62,7 @@ def _refusal(layer: QgsVectorLayer) -> OpusError:
 
 
 def _values(edit: Edit, layer: QgsVectorLayer) -> dict[int, Any]:
-    """By the field's index, and of its type."""
+    """Give an edit's values by the field's index, converted to the field's type."""
     fields = layer.fields()
     values = {fields.indexOf(name): value for name, value in edit.values.items()}
     try:
@@ -86,7 +86,7 @@ def _change(
 
 
 def _add(layer: QgsVectorLayer, whole: QgsFeature, values: Mapping[int, Any], geometry: QgsGeometry | None) -> bool:
-    """A piece has the other values of the `whole`, but for its key in the table."""
+    """Add a feature. A piece has the other values of the `whole`, but for its key in the table."""
     keys = layer.primaryKeyAttributes()
     copied = {index: value for index, value in enumerate(whole.attributes()) if index not in keys}
     return layer.addFeature(QgsVectorLayerUtils.createFeature(layer, geometry, {**copied, **values}))
@@ -95,7 +95,7 @@ def _add(layer: QgsVectorLayer, whole: QgsFeature, values: Mapping[int, Any], ge
 def _geometry(
     edit: Edit, original: QgsGeometry, layer: QgsVectorLayer, map_crs: QgsCoordinateReferenceSystem
 ) -> QgsGeometry | None:
-    """In the layer's CRS and of its kind. None if it stays as it is."""
+    """Give an edit's geometry in the layer's CRS and of its kind, or None if it stays as it is."""
     if not edit.is_redrawn:
         return None
     geometry = geometry_of(edit.row.drawn)

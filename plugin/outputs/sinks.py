@@ -25,7 +25,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...solver.gis.schema.result_fields import ResultField
+from ...solver.gis.schema.result_fields import PREFIX, ResultField
 from ...solver.model.errors import OpusError
 from ...solver.model.records import Table
 from ...solver.storage.atomic import replacing
@@ -34,6 +34,7 @@ from ...solver.text import tr
 from .. import compat
 from ..databases.writing import Content, OutputTable, Pending, all_or_nothing
 from ..inputs.snapshot import Snapshot
+from ..styles.design import style_name
 from .destinations import Destination, sink_name
 from .features import features_of, fields_of
 
@@ -47,9 +48,9 @@ class Form:
 
     is_lines: bool
     crs: QgsCoordinateReferenceSystem
-    """That of the records' geometry."""
+    """The CRS of the records' geometry."""
     fields: Sequence[ResultField]
-    """Those that are no plain copies."""
+    """The fields that are not plain copies."""
     sources: Sequence[Snapshot]
     """The inputs whose fields it carries."""
     is_copy: bool
@@ -59,6 +60,8 @@ class Form:
 
 @dataclass(frozen=True)
 class Sink:
+    """The writer of one output layer, to a file, a database or memory."""
+
     algorithm: QgsProcessingAlgorithm
     role: str
     destination: Destination
@@ -70,7 +73,7 @@ class Sink:
         return sink_name(self.role)
 
     def write(self, records: Table, form: Form) -> str:
-        """Returns the output's value."""
+        """Write the records, and return the output's value."""
         if self.destination.table is not None:
             return self._write_table(self.destination.table, records, form)
         file = self.destination.file
@@ -83,11 +86,14 @@ class Sink:
         with replacing(file, keep_layers=True) as draft:
             place = self._fill(self.destination.sink_in(draft), records, form)
             self._finish(place, draft, file, records, form)
-        place = str(file) + "".join(place.partition("|layername=")[1:])
+        _, separator, layer_name = place.partition("|layername=")
+        place = f"{file}{separator}{layer_name}"  # it named the draft
         self._load_later(place)
         return place
 
     def _write_table(self, table: OutputTable, records: Table, form: Form) -> str:
+        """Queue a table of a database, which is written as the outermost `all_or_nothing` ends."""
+
         def load() -> None:
             if self._is_to_be_loaded():
                 layer = QgsVectorLayer(table.source, table.label, table.provider)
@@ -101,10 +107,13 @@ class Sink:
 
     def _content(self, records: Table, form: Form) -> Content:
         fields = fields_of(records, form.sources, form.fields)
-        shape, crs, geometries = compat.LINE_STRING if form.is_lines else compat.POINT, form.crs, None
+        shape = compat.LINE_STRING if form.is_lines else compat.POINT
+        crs = form.crs
+        geometries = None
         if form.is_copy:
             (source,) = form.sources
-            shape, crs = source.geometry_type, source.crs
+            shape = source.geometry_type
+            crs = source.crs
             geometries = {feature.id(): feature.geometry() for feature in source.features}
         elif records.rows and records.rows[0].drawn is not None and records.rows[0].drawn.has_z:
             shape = QgsWkbTypes.addZ(shape)
@@ -113,6 +122,7 @@ class Sink:
         return Content(fields, shape, crs, list(features_of(records, fields, geometries)))
 
     def _fill(self, value: Any, records: Table, form: Form) -> str:
+        """Write the features through Processing, and return where they are."""
         content = self._content(records, form)
         definition = self.algorithm.parameterDefinition(self.name) or QgsProcessingParameterFeatureSink(self.name)
         try:
@@ -147,11 +157,11 @@ class Sink:
             if not layer.isSpatial():
                 return
             _style_unread(layer, records, form)
-            if cause := (
-                compat.save_default_style(layer, f"opus_{self.role}")
-                if self.destination.is_geopackage
-                else _save_qml(layer, draft, file)
-            ):
+            if self.destination.is_geopackage:
+                cause = compat.save_default_style(layer, style_name(self.role))
+            else:
+                cause = _save_qml(layer, draft, file)
+            if cause:
                 self.feedback.pushWarning(tr('The style of "{path}" is not saved: {cause}', path=file, cause=cause))
         finally:
             del layer  # an error's traceback would keep the draft open
@@ -169,16 +179,22 @@ class Sink:
 
 
 def _free_key(fields: QgsFields, table: Table) -> None:
-    """A GeoPackage takes "fid" for its key. A shapefile that was saved from one has it as a decimal number."""
+    """Rename a field "fid" that cannot be a key, since a GeoPackage takes it for one.
+
+    A shapefile that was saved from a GeoPackage has it as a decimal number.
+    """
     for place, name in enumerate(table.fields):
         if name.lower() == "fid":
-            keys = {own for row in table.rows if isinstance(own := row.values[name], int)}
+            keys = {row.values[name] for row in table.rows if isinstance(row.values[name], int)}
             if len(keys) < len(table.rows) or fields[place].type() == compat.new_field("", float).type():
                 fields.rename(place, "src_fid")
 
 
 def _style_unread(layer: QgsVectorLayer, records: Table, form: Form) -> None:
-    """By way of a copy in memory. Once QGIS has read a file's features it holds it open, and Windows cannot move it."""
+    """Style a file's layer by way of a copy in memory.
+
+    Once QGIS has read a file's features it holds it open, and Windows cannot move it.
+    """
     fields = fields_of(records, form.sources, form.fields)
     copy = QgsMemoryProviderUtils.createMemoryLayer(layer.name(), fields, layer.wkbType(), layer.crs())
     no_shapes = dict.fromkeys((row.key for row in records.rows), QgsGeometry())
@@ -190,9 +206,9 @@ def _style_unread(layer: QgsVectorLayer, records: Table, form: Form) -> None:
 
 
 def _save_qml(layer: QgsVectorLayer, draft: Path, file: Path) -> str:
-    """Returns what went wrong, if anything."""
+    """Save the style beside the draft, unless that would replace the user's. Returns what went wrong, if anything."""
     qml = file.with_suffix(".qml")
-    if qml.is_file() and b"opus_" not in qml.read_bytes():
+    if qml.is_file() and PREFIX.encode() not in qml.read_bytes():
         return tr('"{path}" is there already, with a style of your own.', path=qml.name)
     message, saved = layer.saveNamedStyle(str(draft.with_suffix(".qml")))
     return "" if saved else message

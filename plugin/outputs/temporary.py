@@ -14,7 +14,7 @@ from ...solver.text import tr
 
 
 def processing_folder() -> Path:
-    """Raises `ScratchError` if QGIS could not make it."""
+    """Give the folder. Raises `ScratchError` if QGIS could not make it."""
     if not (folder := QgsProcessingUtils.tempFolder()):
         raise scratch_error(tr("QGIS cannot make its own folder in it"))
     return Path(folder)

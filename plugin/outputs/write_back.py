@@ -1,4 +1,4 @@
-"""Results into the user's own layers, as one edit that is undone, and redone, in all of them together."""
+"""The writing of results into the user's layers, as one edit that is undone and redone in all of them together."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import NULL, QgsFeature, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
-from ...solver.gis.schema.result_fields import LOCK, ResultField, node_fields, pipe_fields
+from ...solver.gis.schema.result_fields import LOCK, MEETS_LIMITS, READING, ResultField, node_fields, pipe_fields
 from ...solver.model.errors import OpusError
 from ...solver.model.units import FLOW_UNITS, METRIC, Units
 from ...solver.text import tr
@@ -28,7 +28,7 @@ Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
 
 
 def has_changed(layer: QgsVectorLayer, snapshot: Snapshot) -> bool:
-    """Whether the features, or their place on Earth, are no longer those that were designed.
+    """Tell whether the features, or their place on Earth, are no longer those that were designed.
 
     Raises `InputError` if the layer cannot be read whole.
     """
@@ -44,11 +44,14 @@ def has_changed(layer: QgsVectorLayer, snapshot: Snapshot) -> bool:
 
 def _content(feature: QgsFeature) -> tuple[list[Any], bytes]:
     values = map(compat.plain, feature.attributes())
-    return [value if value == value else None for value in values], bytes(feature.geometry().asWkb())  # NaN != NaN
+    comparable = [value if value == value else None for value in values]  # NaN != NaN
+    return comparable, bytes(feature.geometry().asWkb())
 
 
 def can_write(layer: QgsVectorLayer, role: str, units: Units) -> bool:
-    capabilities, fields = layer.dataProvider().capabilities(), layer.fields()
+    """Tell whether a layer can take the result fields, and will be able to save them."""
+    capabilities = layer.dataProvider().capabilities()
+    fields = layer.fields()
     present = {field: fields.lookupField(field.name) for field in _fields(role, units)}
     has_all = min(present.values()) >= 0
     has_new_features = layer.isEditable() and bool(layer.editBuffer().addedFeatures())
@@ -65,7 +68,7 @@ def _fields(role: str, units: Units) -> tuple[ResultField, ...]:
 def write_back(
     layers: Mapping[str, QgsVectorLayer], results: Results, units: Units, warn: Callable[[str], None]
 ) -> None:
-    """Leaves the layers in edit mode, for the user to save or undo. If one refuses, none is changed."""
+    """Write the results, and leave the layers in edit mode to be saved or undone. If one refuses, none changes."""
 
     def on_parted(layer: QgsVectorLayer) -> None:
         message = '"{layer}" has been edited or saved since, so it now holds ANOTHER design\'s results. Run again.'
@@ -83,19 +86,22 @@ def write_back(
 
 
 def write_locks(layers: Mapping[str, QgsVectorLayer], locks: Mapping[int, bool], warn: Callable[[str], None]) -> None:
-    """As a step in every layer that has results, so that undoing in any of them keeps them together."""
-    holding = {
-        role: layer for role, layer in layers.items() if role in STYLES and layer.fields().lookupField("opus_ok") >= 0
+    """Lock or unlock pipes, as a step in every layer that has results, so that an undo keeps them together."""
+    with_results = {
+        role: layer
+        for role, layer in layers.items()
+        if role in STYLES and layer.fields().lookupField(MEETS_LIMITS) >= 0
     }
-    if "pipes" not in holding:
+    if "pipes" not in with_results:
         raise OpusError(tr("The layers hold no results now."))
     values = {feature: {LOCK: 1 if is_locked else None} for feature, is_locked in locks.items()}
-    write_back(holding, {**{role: {} for role in holding}, "pipes": values}, _units_of(holding["pipes"]), warn)
+    results = {role: values if role == "pipes" else {} for role in with_results}
+    write_back(with_results, results, _units_of(with_results["pipes"]), warn)
 
 
 def _units_of(pipes: QgsVectorLayer) -> Units:
-    """Those that its results are in."""
-    texts = pipes.uniqueValues(pipes.fields().lookupField("opus_read"))
+    """Read the units that a layer's results are in."""
+    texts = pipes.uniqueValues(pipes.fields().lookupField(READING))
     return next((Units(name) for name in FLOW_UNITS for text in texts if f"units={name};" in str(text)), METRIC)
 
 
@@ -114,7 +120,7 @@ def _require_room(layer: QgsVectorLayer, values: Mapping[int, Mapping[str, Any]]
 
 def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mapping[int, Mapping[str, Any]]) -> None:
     kinds = {field.name: field.kind for field in fields}
-    if any(LOCK in own for own in values.values()):
+    if any(LOCK in cells for cells in values.values()):
         kinds[LOCK] = int
     missing = [name for name in kinds if layer.fields().lookupField(name) < 0]
     _require(not missing or server_takes_results(layer, has_fields=False), layer)
@@ -135,7 +141,10 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
 
 
 def _typed_null() -> QVariant:
-    """QGIS takes an old value that has no type as one that is not known, and in QGIS 4 `NULL` has none."""
+    """Make a NULL that has a type.
+
+    QGIS takes an old value that has no type as one that is not known, and in QGIS 4 `NULL` has none.
+    """
     if NULL is not None:
         return NULL
     null = QVariant()
@@ -166,7 +175,7 @@ class _Restyling(compat.QUndoCommand):
 
     def redo(self) -> None:
         styles = self._layer.styleManager()
-        styles.addStyleFromLayer(_STYLE_NAME)  # the user's own style stays, under its name
+        styles.addStyleFromLayer(_STYLE_NAME)  # the user's style stays, under its name
         styles.setCurrentStyle(_STYLE_NAME)
         STYLES[self._role](self._layer, self._units)
         self._layer.triggerRepaint()

@@ -6,16 +6,34 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeature, QgsFields, QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
 
+from ...solver.gis.schema import result_fields
 from ...solver.text import tr
 from .. import compat
 from ..layer_files import geometry_of
-from .design import FAIL, GREY, label_rule, line_symbol, marker_symbol, set_labels, set_rules, source_rule, with_arrow
+from .symbols import (
+    FAIL,
+    FAILS,
+    GREY,
+    PASSES,
+    Rule,
+    failure_marker,
+    label_rule,
+    line_symbol,
+    marker_symbol,
+    set_labels,
+    set_rules,
+    source_rule,
+    with_arrow,
+)
 
 if TYPE_CHECKING:
     from ...solver.api import Converted
     from ...solver.model.result import Result
 
-DIAMETER, PRESSURE, VELOCITY, LOSS = "diameter", "pressure", "velocity", "gradient"
+DIAMETER = "diameter"
+PRESSURE = "pressure"
+VELOCITY = "velocity"
+LOSS = "gradient"
 _THEME_PROPERTY = "opus_water/theme"
 HIDDEN_PROPERTY = "opus_water/hidden"
 """The ids of the layers that are switched off while the theme stands in for them."""
@@ -28,6 +46,7 @@ _BREAKS = {
 }
 _BLUES = ("#ffffff", "#ffffcc", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")  # from ColorBrewer's YlGnBu
 _PURPLES = ("#9ebcda", "#8c96c6", "#8c6bb1", "#88419d", "#810f7c", "#4d004b")  # and BuPu
+_FIELDS = {"id": str, "value": float, result_fields.FLOW: float, result_fields.MEETS_LIMITS: int, "source": int}
 
 
 def theme_names() -> dict[str, str]:
@@ -39,6 +58,7 @@ def is_theme(layer: Any) -> bool:
 
 
 def show_hidden(project: QgsProject, theme: QgsVectorLayer) -> None:
+    """Switch on again the layers that a theme stood in for."""
     for name in (theme.customProperty(HIDDEN_PROPERTY) or "").split():
         if (entry := project.layerTreeRoot().findLayer(name)) is not None:
             entry.setItemVisibilityChecked(True)
@@ -46,7 +66,7 @@ def show_hidden(project: QgsProject, theme: QgsVectorLayer) -> None:
 
 
 def remove_themes(project: QgsProject, empty_only: bool = False) -> None:
-    """One that the user has made permanent stays."""
+    """Remove the themes from a project, but for any that the user has made permanent."""
     for layer in [layer for layer in project.mapLayers().values() if is_theme(layer)]:
         if not (empty_only and layer.featureCount()):
             show_hidden(project, layer)
@@ -55,16 +75,23 @@ def remove_themes(project: QgsProject, empty_only: bool = False) -> None:
                 project.removeMapLayer(layer)
 
 
-def theme_layer(theme: str, design: Result, converted: Converted, case: int | None, crs: Any) -> QgsVectorLayer:
-    """`case` is a place in `design.verdict.scenarios`; with None, each feature is shown in its own governing one."""
-    rows = _rows(theme, design if case is None else design.with_scenarios([design.verdict.scenarios[case]]), converted)
+def theme_layer(theme: str, result: Result, converted: Converted, case: int | None, crs: Any) -> QgsVectorLayer:
+    """Make the layer of a theme.
+
+    `case` is a place in `result.verdict.scenarios`. With None, each feature is shown in its governing one.
+    """
+    if case is not None:
+        result = result.with_scenarios([result.verdict.scenarios[case]])
+    rows = _node_rows(result, converted) if theme == PRESSURE else _pipe_rows(theme, result, converted)
     fields = QgsFields()
-    for name, kind in (("id", str), ("value", float), ("opus_flow", float), ("opus_ok", int), ("source", int)):
+    for name, kind in _FIELDS.items():
         fields.append(compat.new_field(name, kind))
     shape = compat.MULTI_POINT if theme == PRESSURE else compat.MULTI_LINE_STRING
-    layer, features = QgsMemoryProviderUtils.createMemoryLayer(theme, fields, shape, crs), []
+    layer = QgsMemoryProviderUtils.createMemoryLayer(theme, fields, shape, crs)
+    features = []
     for drawn, values in rows:
-        feature, geometry = QgsFeature(fields), geometry_of(drawn)
+        feature = QgsFeature(fields)
+        geometry = geometry_of(drawn)
         geometry.convertToMultiType()
         feature.setGeometry(geometry)
         feature.setAttributes(values)
@@ -72,57 +99,72 @@ def theme_layer(theme: str, design: Result, converted: Converted, case: int | No
     layer.dataProvider().addFeatures(features)
     layer.setReadOnly(True)
     layer.setCustomProperty(_THEME_PROPERTY, theme)
-    layer.setCustomProperty("skipMemoryLayersCheck", 1)
-    units = design.problem.network.units
+    layer.setCustomProperty("skipMemoryLayersCheck", 1)  # or QGIS would warn of losing it as the project closes
+    units = result.problem.network.units
     _style(layer, theme, _BREAKS[theme][units.us], units.of(theme).symbol)
     return layer
 
 
-def _rows(theme: str, design: Result, converted: Converted) -> list[tuple[Any, list[Any]]]:
+def _node_rows(result: Result, converted: Converted) -> list[tuple[Any, list[Any]]]:
+    """List each node's shape, with its values of the `_FIELDS`."""
     from ...solver import api
 
-    results, units, rows = api.feature_values(design, converted), design.problem.network.units, []
-    if theme == PRESSURE:
-        for node in converted.nodes:
-            own = results[node.role][node.row.key]
-            rows.append(
-                (node.row.drawn, [node.id, own["opus_press"], None, own["opus_ok"], int(node.kind != "junction")])
-            )
-        return rows
+    by_role = api.feature_values(result, converted)
+    rows = []
+    for node in converted.nodes:
+        values = by_role[node.role][node.row.key]
+        is_source = int(node.kind != "junction")
+        cells = [node.id, values[result_fields.PRESSURE], None, values[result_fields.MEETS_LIMITS], is_source]
+        rows.append((node.row.drawn, cells))
+    return rows
+
+
+def _pipe_rows(theme: str, result: Result, converted: Converted) -> list[tuple[Any, list[Any]]]:
+    """List each pipe's shape, with its values of the `_FIELDS`. One that is not built has no value."""
+    from ...solver import api
+
+    by_key = api.feature_values(result, converted)["pipes"]
+    units = result.problem.network.units
+    field = result_fields.VELOCITY if theme == VELOCITY else result_fields.HEAD_LOSS
+    rows = []
     for pipe in (link for link in converted.links if link.role == "pipes"):
-        own = results["pipes"][pipe.row.key]
-        value = own["opus_vel" if theme == VELOCITY else "opus_hloss"] if own["opus_diam"] else None
+        values = by_key[pipe.row.key]
+        value = values[field] if values[result_fields.DIAMETER] else None
         if theme == LOSS and value is not None:
             value *= units.length.si / pipe.length / units.gradient.si
-        rows.append((pipe.row.drawn, [pipe.id, value, own["opus_flow"], own["opus_ok"], 0]))
+        cells = [pipe.id, value, values[result_fields.FLOW], values[result_fields.MEETS_LIMITS], 0]
+        rows.append((pipe.row.drawn, cells))
     return rows
 
 
 def _style(layer: QgsVectorLayer, theme: str, breaks: tuple[float, ...], unit: str) -> None:
     is_line = theme != PRESSURE
-    rules: list[tuple[Any, str, str]] = []
+    rules: list[Rule] = []
     for rank, (low, high) in enumerate(zip((None, *breaks), (*breaks, None))):
-        if low is None:
-            condition, label = f'"value" < {high}', tr("Under {high} {unit}", high=high, unit=unit)
-        elif high is None:
-            condition, label = f'"value" >= {low}', tr("{low} {unit} and over", low=low, unit=unit)
+        condition, label = _class_between(low, high, unit)
+        if is_line:
+            width = 0.45 + 0.35 * rank
+            symbol = with_arrow(line_symbol(_PURPLES[rank], width), width)
         else:
-            condition = f'"value" >= {low} AND "value" < {high}'
-            label = tr("{low} to {high} {unit}", low=low, high=high, unit=unit)
-        width = 0.45 + 0.35 * rank
-        line = with_arrow(line_symbol(_PURPLES[rank], width), width)
-        symbol = line if is_line else marker_symbol("circle", _BLUES[rank], 2.2 + 0.25 * rank)
+            symbol = marker_symbol("circle", _BLUES[rank], 2.2 + 0.25 * rank)
         rules.insert(0, (symbol, f'{condition} AND "source" = 0', label))
-    failure = '"opus_ok" = 0', tr("FAILS a limit")
     if is_line:
-        rules += [
-            (line_symbol(GREY, 0.3, "dot"), '"value" IS NULL', tr("Not built")),
-            (line_symbol(FAIL, 3.6), *failure),
-        ]
+        rules.append((line_symbol(GREY, 0.3, "dot"), '"value" IS NULL', tr("Not built")))
+        rules.append((line_symbol(FAIL, 3.6), FAILS, tr("FAILS a limit")))  # last, so it lies under the pipe's class
     else:
-        rules.insert(0, (marker_symbol("cross_fill", FAIL, 5.0, angle=45), *failure))
+        rules.insert(0, (failure_marker(), FAILS, tr("FAILS a limit")))
         rules.append(source_rule('"source" = 1', 4.2))
     set_rules(layer, rules)
-    text = f"""format_number("value", {2 if theme == VELOCITY else 1}) || ' {unit}'"""
-    passing = label_rule(text, '"opus_ok" = 1 AND "source" = 0', along_line=is_line)
-    set_labels(layer, [passing, label_rule(text, '"opus_ok" = 0', along_line=is_line, failure=True)])
+    decimals = 2 if theme == VELOCITY else 1
+    text = f"""format_number("value", {decimals}) || ' {unit}'"""
+    passing = label_rule(text, f'{PASSES} AND "source" = 0', along_line=is_line)
+    set_labels(layer, [passing, label_rule(text, FAILS, along_line=is_line, failure=True)])
+
+
+def _class_between(low: float | None, high: float | None, unit: str) -> tuple[str, str]:
+    """Write the expression and the label of a class of values. None leaves an end open."""
+    if low is None:
+        return f'"value" < {high}', tr("Under {high} {unit}", high=high, unit=unit)
+    if high is None:
+        return f'"value" >= {low}', tr("{low} {unit} and over", low=low, unit=unit)
+    return f'"value" >= {low} AND "value" < {high}', tr("{low} to {high} {unit}", low=low, high=high, unit=unit)

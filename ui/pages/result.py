@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog
 
-from ...plugin.inputs.snapshot import file_of
+from ...plugin.inputs.layer_sources import file_of
 from ...plugin.styles.themes import DIAMETER, theme_names
 from ...solver.model.errors import OpusError
 from ...solver.text import numeral, tr

@@ -21,7 +21,8 @@ from qgis.core import (
 )
 
 from ...plugin import compat
-from ...plugin.inputs.snapshot import Snapshot, file_of
+from ...plugin.inputs.layer_sources import file_of
+from ...plugin.inputs.snapshot import Snapshot
 from ...plugin.layer_files import write_layer
 from ...solver.gis.schema.model_tables import write_model_tables
 from ...solver.gis.schema.result_fields import LOCK

@@ -10,8 +10,9 @@ from typing import Any
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QFileSystemWatcher, QObject, QTimer, pyqtSignal
 
+from ...plugin.inputs.layer_sources import file_of
 from ...plugin.inputs.other_tools import files_kept_apart
-from ...plugin.inputs.snapshot import Inputs, file_of, model_files
+from ...plugin.inputs.snapshot import Inputs, model_files
 from ...solver.storage.atomic import same_file
 from . import fingerprints
 from .first_form import FirstForm

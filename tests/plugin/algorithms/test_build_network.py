@@ -12,8 +12,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from opus_water.plugin.styles.design import FAIL
 from opus_water.plugin.styles.preparation import _SHAPES
+from opus_water.plugin.styles.symbols import FAIL
 from opus_water.solver.gis.schema.map_issues import kinds
 from opus_water.tests.helpers.qgis_support import Run, column, layers_in, legend, open_layer, picture
 from opus_water.tests.helpers.support import SAMPLES, shared
