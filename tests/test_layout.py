@@ -18,6 +18,14 @@ def test_loading_the_plugin_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
+def test_importing_the_api_and_the_command_line_brings_in_only_numpy_and_scipy():
+    script = (
+        "import sys, opus_water.solver.api, opus_water.solver.cli;"
+        "print({'wntr', 'shapely', 'pandas', 'geopandas', 'matplotlib', 'networkx', 'jinja2'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
 @pytest.mark.parametrize(
     "path", [p for p in sorted((ROOT / "solver").rglob("*.py")) if ">>>" in p.read_text()], ids=lambda p: p.stem
 )

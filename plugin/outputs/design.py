@@ -75,7 +75,7 @@ class LayerWriter:
         held = read_model_tables(pipes.file)
         if held is not None and held.id == layers.model.id:
             return pipes.file
-        # Other layers may rest on the tables that are there, and so may have pumps and valves of their own.
+        # Other layers may rest on the tables that are there, and any pumps and valves may be another network's.
         others = set(present) - {(pipes.layer_name or pipes.file.stem).lower(), *OUTPUTS}
         is_model_in_use = held is not None and (bool(others) or not all(present.values()))
         if is_model_in_use or others & {"pumps", "valves"}:

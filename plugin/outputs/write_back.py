@@ -36,7 +36,7 @@ def has_changed(layer: QgsVectorLayer, snapshot: Snapshot) -> bool:
         return True
     before = {feature.id(): feature for feature in snapshot.features}
     now = {feature.id(): feature for feature in all_features(layer)}
-    # QGIS's own comparison is fast, but to it a NaN differs from itself.
+    # QGIS's comparison is fast, but to it a NaN differs from itself.
     return before.keys() != now.keys() or any(
         feature != before[key] and _content(feature) != _content(before[key]) for key, feature in now.items()
     )

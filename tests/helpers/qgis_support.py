@@ -21,8 +21,8 @@ class Run:
         self.context, feedback = QgsProcessingContext(), feedback or QgsProcessingFeedback()
         self.context.setProject(QgsProject.instance())
         algorithm = QgsApplication.processingRegistry().algorithmById(f"opus:{name}")
-        given = {key: str(value) if hasattr(value, "suffix") else value for key, value in parameters.items()}
-        self.outputs, self.ok = algorithm.run(given, self.context, feedback)
+        values = {key: str(value) if hasattr(value, "suffix") else value for key, value in parameters.items()}
+        self.outputs, self.ok = algorithm.run(values, self.context, feedback)
         self.log = feedback.textLog()
 
     def __getitem__(self, name):

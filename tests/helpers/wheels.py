@@ -35,14 +35,14 @@ def write_wheel(folder, name, version, *requires, code="", tag="py3-none-any", m
 @contextmanager
 def lacking(monkeypatch, tmp_path):
     """A Python that needs opus_pipes 2, and has opus_arrays 1 as QGIS has numpy. Gives a folder of wheels."""
-    own, wheels = tmp_path / "own", tmp_path / "wheels ñ"
-    zipfile.ZipFile(write_wheel(wheels, "opus_arrays", "1.0")).extractall(own)
+    site, wheels = tmp_path / "own", tmp_path / "wheels ñ"
+    zipfile.ZipFile(write_wheel(wheels, "opus_arrays", "1.0")).extractall(site)
     write_wheel(wheels, "opus_arrays", "2.0")
     write_wheel(wheels, "opus_tables", "1.0")
     write_wheel(wheels, "setuptools", "80")  # for a Python that has none, or a later one than the installer allows
     write_wheel(wheels, "opus_pipes", "2.0", "opus_arrays", "opus_tables", code="import opus_arrays, opus_tables")
     write_wheel(wheels, "opus_pipes", "3.0", "opus_arrays>=2")
-    monkeypatch.setattr(sys, "path", [*sys.path, str(own)])
+    monkeypatch.setattr(sys, "path", [*sys.path, str(site)])
     monkeypatch.setattr(needs, "NEEDS", (Need("opus_arrays", "1"), Need("opus_pipes", "2")))
     monkeypatch.delenv("PIP_EXTRA_INDEX_URL", raising=False)
     monkeypatch.setenv("PIP_FIND_LINKS", wheels.as_uri())
@@ -66,7 +66,9 @@ def proxied_index(wheels, login):
                 return
             asked.append(self.path)
             name = urlsplit(self.path).path.strip("/").split("/")[-1]
-            links = [f'<a href="/{own.name}">{own.name}</a>' for own in wheels.glob(f"{name.replace('-', '_')}-*")]
+            links = [
+                f'<a href="/{wheel.name}">{wheel.name}</a>' for wheel in wheels.glob(f"{name.replace('-', '_')}-*")
+            ]
             body = (wheels / name).read_bytes() if name.endswith(".whl") else "".join(links).encode()
             self.send_response(200)
             self.send_header("Content-Type", "application/zip" if name.endswith(".whl") else "text/html")

@@ -34,12 +34,14 @@ def whole_model(inp):
     """What wntr reads in the file, and the heads through its day."""
     model = wntr.network.WaterNetworkModel(str(inp))
     held = {
-        "nodes": {name: (own.node_type, own.tag, tuple(own.coordinates)) for name, own in model.nodes()},
-        "links": {name: (own.link_type, own.tag, own.vertices) for name, own in model.links()},
-        "categories": [(own.category, own.pattern_name) for own in model.get_node("Square").demand_timeseries_list],
-        "curves": {name: own.points for name, own in model.curves()},
-        "patterns": {name: list(own.multipliers) for name, own in model.patterns()},
-        "controls": sorted(str(own) for _, own in model.controls()),
+        "nodes": {name: (node.node_type, node.tag, tuple(node.coordinates)) for name, node in model.nodes()},
+        "links": {name: (link.link_type, link.tag, link.vertices) for name, link in model.links()},
+        "categories": [
+            (demand.category, demand.pattern_name) for demand in model.get_node("Square").demand_timeseries_list
+        ],
+        "curves": {name: curve.points for name, curve in model.curves()},
+        "patterns": {name: list(pattern.multipliers) for name, pattern in model.patterns()},
+        "controls": sorted(str(control) for _, control in model.controls()),
         "efficiency": model.options.energy.global_efficiency,
     }
     heads = wntr.sim.EpanetSimulator(model).run_sim(str(inp.with_suffix(".run"))).node["head"]
@@ -52,7 +54,7 @@ def test_a_geopackage_gives_the_pressures_of_its_model(folder, name, source):
     assert api.check(folder / name).pressures_m == expected
     run = Run("check", **layers_in(folder / name), OUTPUT_NODES="memory:")
     pressures = column(run.layer("OUTPUT_NODES"), "opus_press")
-    assert {node: own for node, own in pressures.items() if node not in ("Well", "Tower")} == expected
+    assert {node: pressure for node, pressure in pressures.items() if node not in ("Well", "Tower")} == expected
 
 
 @pytest.mark.parametrize(("name", "source"), SOURCES)

@@ -41,8 +41,8 @@ def asked(catalogue):
 
 def test_every_algorithm_has_help():
     algorithms = QgsApplication.processingRegistry().providerById("opus").algorithms()
-    assert {"design", "designinp", "check", "importinp", "exportinp"} <= {each.name() for each in algorithms}
-    assert all(len(each.shortHelpString()) > 200 and each.shortDescription() for each in algorithms)
+    assert {"design", "designinp", "check", "importinp", "exportinp"} <= {algorithm.name() for algorithm in algorithms}
+    assert all(len(algorithm.shortHelpString()) > 200 and algorithm.shortDescription() for algorithm in algorithms)
 
 
 def test_layers_are_designed_and_left_alone(loop, asked, tmp_path):

@@ -20,10 +20,10 @@ def network(crs=UTM, **of_junctions):
     }
 
 
-def allocate(**given):
+def allocate(**inputs):
     usual = {"CONSUMERS": drawn(*HOUSES), "AMOUNT_FIELD": "use", "MEASURE": "LPS"}
     outputs = {f"OUTPUT_{name}": "memory:" for name in ("NODES", "PROBLEMS", "CONNECTIONS")}
-    return Run("allocatedemands", **{**network(), **usual, **outputs, **given})
+    return Run("allocatedemands", **{**network(), **usual, **outputs, **inputs})
 
 
 def demands(run):
@@ -45,7 +45,10 @@ def test_the_nodes_keep_their_own_crs_and_heights():
     run = allocate(NODES=drawn(*nodes, crs=DEGREES), SOURCES=drawn((PLACES["R"], {"id": "R", "head": 60.0})))
     layer = run.layer("OUTPUT_NODES")
     assert demands(run) == pytest.approx({"A": 5, "B": 1, "C": 6})
-    assert (layer.crs().authid(), {own.geometry().constGet().z() for own in layer.getFeatures()}) == (DEGREES, {7})
+    assert (layer.crs().authid(), {feature.geometry().constGet().z() for feature in layer.getFeatures()}) == (
+        DEGREES,
+        {7},
+    )
 
 
 @pytest.mark.parametrize("method", ["pipe", "length"])
@@ -65,9 +68,9 @@ def test_curved_multipart_and_twisted_areas(area, method):
 
 def test_people_as_text_and_blanks_that_are_nobody():
     houses = drawn(((300, 5), {"use": "4,5"}), ((100, 105), {"use": " "}), ((100, 105), {"use": None}))
-    given = {"CONSUMERS": houses, "MEASURE": "people", "LITRES_PER_DAY": 86_400, "LOSSES": 25, "PEAK_FACTOR": 2}
-    assert "The value is missing (NULL)" in allocate(**given).log
-    assert demands(allocate(**given, EACH=0)) == pytest.approx({"R": None, "A": 0, "B": 12, "C": 0})
+    inputs = {"CONSUMERS": houses, "MEASURE": "people", "LITRES_PER_DAY": 86_400, "LOSSES": 25, "PEAK_FACTOR": 2}
+    assert "The value is missing (NULL)" in allocate(**inputs).log
+    assert demands(allocate(**inputs, EACH=0)) == pytest.approx({"R": None, "A": 0, "B": 12, "C": 0})
 
 
 def test_a_total_by_the_length_of_pipe():

@@ -25,9 +25,9 @@ SOURCE = ((0, 0), {"id": "R", "head": 180.0})
 DESIGN = {"CATALOGUE": SAMPLES / "catalogue.csv", "MIN_PRESSURE": 15, "METHOD": "opus"}
 
 
-def build(lines=None, into="memory:", **given):
+def build(lines=None, into="memory:", **inputs):
     outputs = {f"OUTPUT_{name}": into for name in ("PIPES", "NODES", "PUMPS", "VALVES", "PROBLEMS")}
-    return Run("buildnetwork", **{"LINES": lines or drawn(MAIN, BRANCH), **outputs, **given})
+    return Run("buildnetwork", **{"LINES": lines or drawn(MAIN, BRANCH), **outputs, **inputs})
 
 
 def elevations(run):
@@ -42,7 +42,7 @@ def test_the_tolerance_and_the_lengths_are_metres_in_any_crs(crs):
     lengths = {"main_1": 100, "main_2": 200, "branch": 200, "miss": 99.4}
     assert column(pipes, "length") == pytest.approx({k: v * ON_THE_GROUND for k, v in lengths.items()}, abs=0.01)
     assert (run["PIECES"], pipes.crs().authid(), column(pipes, "from_node")["main_1"]) == (2, crs, "R")
-    gaps = {own["opus_kind"]: own["metres"] for own in records(run.layer("OUTPUT_PROBLEMS"))}
+    gaps = {row["opus_kind"]: row["metres"] for row in records(run.layer("OUTPUT_PROBLEMS"))}
     assert [gaps[kind] for kind in ("snapped", "near_miss", "island")] == pytest.approx([0.4, 0.6, 0.6], abs=0.005)
 
 
@@ -68,7 +68,7 @@ def test_multipart_lines_in_3d_keep_their_heights_and_fields():
     run = build(drawn((wkt, {"id": 7, "Material": "PEAD", "laid": 1998}), crs=DEGREES))
     pipes = run.layer("OUTPUT_PIPES")
     assert QgsWkbTypes.displayString(pipes.wkbType()) == "LineStringZ"
-    kept = [(own["id"], own["opus_src"], own["opus_fid"], own["Material"], own["laid"]) for own in records(pipes)]
+    kept = [(row["id"], row["opus_src"], row["opus_fid"], row["Material"], row["laid"]) for row in records(pipes)]
     assert kept == [(f"7_{piece}", "7", 1, "PEAD", 1998) for piece in (1, 2, 3)]
     assert elevations(run) == pytest.approx([40, 50, 55, 70], abs=0.01)
 
@@ -80,7 +80,7 @@ def test_a_dem_in_another_crs(lines, ground, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("made", "given", "factor"),
+    ("made", "inputs", "factor"),
     [
         ({"scale": 0.5}, {}, 0.5),
         ({"unit": "US survey foot"}, {}, 0.3048),
@@ -89,8 +89,8 @@ def test_a_dem_in_another_crs(lines, ground, tmp_path):
         ({"unit": "m"}, {"UNITS": "GPM"}, 1 / 0.3048),
     ],
 )
-def test_the_unit_and_the_scale_of_a_dem(made, given, factor, tmp_path):
-    run = build(DEM=dem(tmp_path / "dem.tif", **made), **given)
+def test_the_unit_and_the_scale_of_a_dem(made, inputs, factor, tmp_path):
+    run = build(DEM=dem(tmp_path / "dem.tif", **made), **inputs)
     assert elevations(run) == pytest.approx(np.multiply([100, 110, 110, 130], factor), rel=0.003)
 
 
@@ -129,7 +129,7 @@ def test_a_picture_is_no_dem(tmp_path):
 def test_a_hill_between_nodes_is_marked(tmp_path):
     ground = dem(tmp_path / "dem.tif", lambda x, y: 100 + 12 * np.exp(-(((x - 200) / 25) ** 2)), crs=DEGREES)
     run = build(DEM=ground, SOURCES=drawn(SOURCE))
-    (hill,) = (own for own in records(run.layer("OUTPUT_PROBLEMS")) if own["level"] != "note")
+    (hill,) = (row for row in records(run.layer("OUTPUT_PROBLEMS")) if row["level"] != "note")
     assert (hill["opus_kind"], hill["features"], hill["metres"]) == ("high_ground", "main", pytest.approx(12, abs=0.3))
 
 
@@ -152,8 +152,13 @@ def test_shapefiles_go_on_to_a_design(tmp_path):
     taps = [((300, 0), {"id": f"a tap with a name of some length {n}", "demand": 0.0625}) for n in range(16)]
     valve = ((50, 0), {"valve_type": "PRV", "diameter": 100, "setting": 50})
     files = {name: tmp_path / f"{name.lower()}.shp" for name in ("PIPES", "NODES", "VALVES", "PROBLEMS")}
-    given = {"POINTS": drawn(*taps), "SOURCES": drawn(SOURCE), "VALVES": drawn(valve), "DEM": dem(tmp_path / "dem.tif")}
-    run = build(lines, **given, **{f"OUTPUT_{name}": file for name, file in files.items()})
+    inputs = {
+        "POINTS": drawn(*taps),
+        "SOURCES": drawn(SOURCE),
+        "VALVES": drawn(valve),
+        "DEM": dem(tmp_path / "dem.tif"),
+    }
+    run = build(lines, **inputs, **{f"OUTPUT_{name}": file for name, file in files.items()})
     assert run["ERRORS"] == 0
     assert set(values(run.layer("OUTPUT_PIPES"), "opus_src")) == {"Cañería", "branch"}
     assert "Gap closed" in legend(run.layer("OUTPUT_PROBLEMS"))
@@ -161,19 +166,19 @@ def test_shapefiles_go_on_to_a_design(tmp_path):
     assert "These pipes were built with valves" in Run("design", **network).log
     design = Run("design", **network, VALVES=files["VALVES"])
     nodes = records(design.layer("OUTPUT_NODES"))
-    assert sum(own["demand"] or 0 for own in nodes) == 1
-    assert max(own["opus_head"] for own in nodes if own["opus_head"] < 170) == pytest.approx(155, abs=0.2)
+    assert sum(row["demand"] or 0 for row in nodes) == 1
+    assert max(row["opus_head"] for row in nodes if row["opus_head"] < 170) == pytest.approx(155, abs=0.2)
 
 
 def test_a_pump_lifts_in_the_design_and_its_gap_is_never_snapped_shut(tmp_path):
     built, low = tmp_path / "built.gpkg", ((0, 0), {"head": 120.0})
-    given = {"SOURCES": drawn(low), "PUMPS": drawn(((3, 0), {"power": 5.0})), "DEM": dem(tmp_path / "dem.tif")}
-    assert build(into=built, POINTS=drawn(((300, 0), {"demand": 8.0})), **given)["ERRORS"] == 0
+    inputs = {"SOURCES": drawn(low), "PUMPS": drawn(((3, 0), {"power": 5.0})), "DEM": dem(tmp_path / "dem.tif")}
+    assert build(into=built, POINTS=drawn(((300, 0), {"demand": 8.0})), **inputs)["ERRORS"] == 0
     design = Run("design", **layers_in(built), **DESIGN, OUTPUT_NODES="memory:")
     heads = values(design.layer("OUTPUT_NODES"), "opus_head")
     assert max(heads) - min(heads) == pytest.approx(5000 / 9810 / 0.008, rel=0.005)
     assert "have gaps for pumps or valves" in build(open_layer(built, "pipes")).log
-    assert "Give OUTPUT_PUMPS too" in build(**given, OUTPUT_PUMPS=None).log
+    assert "Give OUTPUT_PUMPS too" in build(**inputs, OUTPUT_PUMPS=None).log
 
 
 def test_an_input_is_never_overwritten(tmp_path):
@@ -198,7 +203,7 @@ def test_the_problems_are_styled_in_their_file(tmp_path):
     assert all(values(problems, "remedy"))
     assert FAIL in picture([problems], 100)
     context = problems.createExpressionContext()
-    context.setFeature(next(own for own in problems.getFeatures() if own["opus_kind"] == "near_miss"))
+    context.setFeature(next(feature for feature in problems.getFeatures() if feature["opus_kind"] == "near_miss"))
     assert "&lt;b&amp;" in QgsExpression.replaceExpressionText(problems.mapTipTemplate(), context)
     assert set(_SHAPES) == set(kinds())
 

@@ -28,7 +28,7 @@ def test_a_public_network_has_the_same_heads_throughout(name, tmp_path):
     path = shared("inputs", "networks", name)
     export = there_and_back(path, tmp_path)
     hours = HOURS.get(name, math.inf)
-    assert gap(*(heads_over_time(read_inp(each).inp, hours) for each in (path, export))) < 1e-3
+    assert gap(*(heads_over_time(read_inp(file).inp, hours) for file in (path, export))) < 1e-3
     assert check(export).pressures_m == pytest.approx(expected_pressures(path.parent, name), abs=0.02)
     before, after = InpText(path.read_bytes()), InpText(export.read_bytes())
     for section in ("COORDINATES", "VERTICES"):

@@ -10,23 +10,23 @@ pytestmark = pytest.mark.usefixtures("plugin")
 LINE, GPM = [(0, 0), (300, 0)], 0.0630902  # L/s
 
 
-def build(folder, **given):
+def build(folder, **inputs):
     file = folder / "built.gpkg"
     usual = {"LINES": drawn(LINE), "DEM": dem(folder / "dem.tif", unit="m")}
     outputs = {f"OUTPUT_{name}": file for name in ("PIPES", "NODES", "VALVES", "PROBLEMS")}
-    run = Run("buildnetwork", **{**usual, **outputs, **given})
+    run = Run("buildnetwork", **{**usual, **outputs, **inputs})
     assert run.ok, run.log
     return run, layers_in(file)
 
 
-def allocate(folder, network, **given):
+def allocate(folder, network, **inputs):
     nodes = folder / "demands.shp"
-    return Run("allocatedemands", **network, TOTAL=10, MEASURE="LPS", OUTPUT_NODES=nodes, **given), nodes
+    return Run("allocatedemands", **network, TOTAL=10, MEASURE="LPS", OUTPUT_NODES=nodes, **inputs), nodes
 
 
-def design(network, **given):
+def design(network, **inputs):
     usual = {"CATALOGUE": SAMPLES / "catalogue.csv", "MIN_PRESSURE": 15, "METHOD": "opus"}
-    return Run("design", **{**network, **usual, "OUTPUT_PIPES": "memory:", "OUTPUT_NODES": "memory:", **given})
+    return Run("design", **{**network, **usual, "OUTPUT_PIPES": "memory:", "OUTPUT_NODES": "memory:", **inputs})
 
 
 @pytest.mark.parametrize(
@@ -69,12 +69,12 @@ def test_spanish_names_words_and_units(tmp_path):
     allocated, nodes = allocate(tmp_path, network, EXISTING="add")
     assert allocated["TOTAL_DEMAND"] == pytest.approx(15)
     run = design(network, NODES=nodes, DEFAULT_ACTION="keep")
-    pipes, nodes = records(run.layer("OUTPUT_PIPES")), {own["id"]: own for own in records(run.layer("OUTPUT_NODES"))}
-    assert [(own["id"], own["roughness"], own["src_Estado"], own["Nombre"]) for own in pipes] == [
+    pipes, nodes = records(run.layer("OUTPUT_PIPES")), {row["id"]: row for row in records(run.layer("OUTPUT_NODES"))}
+    assert [(row["id"], row["roughness"], row["src_Estado"], row["Nombre"]) for row in pipes] == [
         (name, 140, "bueno", "Calle 5") for name in ("T1_1", "T1_2")
     ]
-    assert [own["opus_diam"] for own in pipes] == pytest.approx([101.6, 101.6])
-    assert sum(own["length"] for own in pipes) == pytest.approx(310)
+    assert [row["opus_diam"] for row in pipes] == pytest.approx([101.6, 101.6])
+    assert sum(row["length"] for row in pipes) == pytest.approx(310)
     assert (nodes["F"]["opus_head"], nodes["G"]["elevation"]) == pytest.approx((190, 131.5))
     assert pipes[0]["opus_flow"] == pytest.approx(15, abs=0.01)
     assert nodes["G"]["opus_head"] == pytest.approx(160 - pipes[1]["opus_hloss"], abs=0.2)
@@ -100,8 +100,8 @@ def test_a_mapping_is_needed_only_once(line, fields, expected, tmp_path):
 def test_wntrs_metres_and_cubic_metres_stay_right(tmp_path):
     line = {"name": "P", "start_node_name": "R", "end_node_name": "J", "diameter": 0.1, "check_valve": "False"}
     tap = ((300, 0), {"name": "J", "base_demand": 0.005, "demand_category": "homes"})
-    given = {"POINTS": drawn(tap), "SOURCES": drawn(((0, 0), {"name": "R", "base_head": 180.0}))}
-    run = design(build(tmp_path, LINES=drawn((LINE, line)), **given)[1], DEFAULT_ACTION="keep")
+    inputs = {"POINTS": drawn(tap), "SOURCES": drawn(((0, 0), {"name": "R", "base_head": 180.0}))}
+    run = design(build(tmp_path, LINES=drawn((LINE, line)), **inputs)[1], DEFAULT_ACTION="keep")
     (pipe,) = records(run.layer("OUTPUT_PIPES"))
     assert (pipe["opus_diam"], pipe["opus_flow"]) == pytest.approx((100, 5), rel=1e-4)
 
@@ -129,18 +129,18 @@ def test_wntrs_roughness_settings_and_emitters_are_converted(tmp_path):
     line = {**ends, "initial_status": "Open", "diameter": 0.1, "roughness": 0.0001}
     valve = ((100, 0), {**ends, "valve_type": "FCV", "diameter": 0.1, "initial_setting": 0.004})
     tap = ((300, 0), {"elevation": 100.0, "base_demand": 0.005, "emitter_coefficient": 0.0002})
-    given = {"POINTS": drawn(tap), "SOURCES": drawn(((0, 0), {"base_head": 180.0})), "VALVES": drawn(valve)}
-    run, _ = build(tmp_path, LINES=drawn((LINE, line)), UNITS="CMH", **given)
+    inputs = {"POINTS": drawn(tap), "SOURCES": drawn(((0, 0), {"base_head": 180.0})), "VALVES": drawn(valve)}
+    run, _ = build(tmp_path, LINES=drawn((LINE, line)), UNITS="CMH", **inputs)
     assert values(run.layer("OUTPUT_PIPES"), "roughness") == pytest.approx([0.1, 0.1])
     assert values(run.layer("OUTPUT_VALVES"), "setting") == pytest.approx([14.4])
-    (node,) = (own for own in records(run.layer("OUTPUT_NODES")) if own["emitter"])
+    (node,) = (row for row in records(run.layer("OUTPUT_NODES")) if row["emitter"])
     assert (node["demand"], node["emitter"]) == pytest.approx((18, 0.72))
 
 
 def test_a_field_with_a_unit_leaves_the_decimal_mark_of_the_others(tmp_path):
     tap = ((300, 0), {"cota": "2.600", "demanda_lps": "0,5"})
     run, _ = build(tmp_path, POINTS=drawn(tap), SOURCES=drawn(((0, 0), {"head": 2650.0})), DEM=None)
-    (node,) = (own for own in records(run.layer("OUTPUT_NODES")) if own["demand"])
+    (node,) = (row for row in records(run.layer("OUTPUT_NODES")) if row["demand"])
     assert (node["elevation"], node["demand"]) == (2600, 0.5)
 
 
@@ -151,6 +151,6 @@ def test_a_longitude_is_no_length(tmp_path):
 
 def test_an_amounts_field_that_names_another_unit_is_refused(tmp_path):
     _, network = build(tmp_path, SOURCES=drawn(((0, 0), {"head": 150.0})))
-    given = {"CONSUMERS": drawn(((50, 5), {"meter_m3h": 3.6})), "AMOUNT_FIELD": "meter_m3h", "OUTPUT_NODES": "memory:"}
-    assert "Its name says m3/h" in Run("allocatedemands", **network, **given, MEASURE="LPS").log
-    assert Run("allocatedemands", **network, **given, MEASURE="CMH")["TOTAL_DEMAND"] == pytest.approx(1)
+    inputs = {"CONSUMERS": drawn(((50, 5), {"meter_m3h": 3.6})), "AMOUNT_FIELD": "meter_m3h", "OUTPUT_NODES": "memory:"}
+    assert "Its name says m3/h" in Run("allocatedemands", **network, **inputs, MEASURE="LPS").log
+    assert Run("allocatedemands", **network, **inputs, MEASURE="CMH")["TOTAL_DEMAND"] == pytest.approx(1)

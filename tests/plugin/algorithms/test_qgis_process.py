@@ -152,10 +152,10 @@ def test_the_language_is_that_of_the_profile(environment, tmp_path):
     shutil.copytree(environment["QGIS_CUSTOM_CONFIG_PATH"], tmp_path / "home", symlinks=True)
     with next((tmp_path / "home" / "profiles").glob("*/QGIS/QGIS?.ini")).open("a") as settings:
         settings.write("\n[locale]\noverrideFlag=true\nuserLocale=es\n")
-    own = {**environment, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path / "home"), "OPUS_LANGUAGE": ""}
-    told = json.loads(subprocess.check_output(["qgis_process", "help", "opus:design", "--json"], env=own))
-    assert told["parameters"]["MIN_PRESSURE"]["description"] == "Presión mínima (m)"
-    assert "guided" in told["parameters"]["METHOD"]["available_options"].values()
+    variables = {**environment, "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path / "home"), "OPUS_LANGUAGE": ""}
+    described = json.loads(subprocess.check_output(["qgis_process", "help", "opus:design", "--json"], env=variables))
+    assert described["parameters"]["MIN_PRESSURE"]["description"] == "Presión mínima (m)"
+    assert "guided" in described["parameters"]["METHOD"]["available_options"].values()
 
 
 def test_postgis_keeps_its_tables_and_no_error_or_result_has_the_password(environment, database, catalogue):

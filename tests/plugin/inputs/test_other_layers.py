@@ -31,7 +31,7 @@ def by_wntr(folder, project):
     names = {
         "nodes": "junctions",
         "sources": "reservoirs",
-        **{own: own for own in ("tanks", "pipes", "pumps", "valves")},
+        **{role: role for role in ("tanks", "pipes", "pumps", "valves")},
     }
     return {role: folder / f"net_{name}.geojson" for role, name in names.items()}, tools.by_epanet()
 
@@ -61,12 +61,12 @@ def spanish(folder, project):
 @pytest.mark.parametrize("make", [gusnet, by_wntr, qgisred, qwater, spanish])
 def test_they_are_exported_designed_and_checked_alike(make, project, catalogue, tmp_path):
     files, expected = make(tmp_path, project)
-    given, inp, out = {role.upper(): file for role, file in files.items()}, tmp_path / "a.inp", tmp_path / "out.gpkg"
-    assert Run("exportinp", **given, OUTPUT_INP=inp)["OUTPUT_INP"]
+    inputs, inp, out = {role.upper(): file for role, file in files.items()}, tmp_path / "a.inp", tmp_path / "out.gpkg"
+    assert Run("exportinp", **inputs, OUTPUT_INP=inp)["OUTPUT_INP"]
     assert Simulation(inp.read_bytes()).pressure == pytest.approx(expected, abs=0.005)
 
     outputs = {"OUTPUT_PIPES": out, "OUTPUT_NODES": out, "OUTPUT_INP": inp}
-    run = Run("design", **given, **outputs, CATALOGUE=catalogue, MIN_PRESSURE="5", METHOD="opus")
+    run = Run("design", **inputs, **outputs, CATALOGUE=catalogue, MIN_PRESSURE="5", METHOD="opus")
     assert run["FEASIBLE"]
     designed, written = Simulation(inp.read_bytes()).pressure, column(open_layer(out, "nodes"), "opus_press")
     assert [written[name] for name in "BCE"] == pytest.approx([designed[name] for name in "BCE"], abs=0.005)

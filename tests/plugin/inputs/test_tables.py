@@ -54,7 +54,7 @@ def memory(fields, *rows):
 
 def test_a_memory_layer_by_itself_its_id_or_its_name(price, project):
     layer = project.addMapLayer(memory("diameter_mm:double cost_per_m:string", [100.0, "7,5"], [None, None]))
-    assert [price(given) for given in (layer, layer.id(), "typed")] == [7.5] * 3
+    assert [price(source) for source in (layer, layer.id(), "typed")] == [7.5] * 3
     layer.startEditing()
     layer.changeAttributeValue(1, 1, "9")
     assert price(layer) == 9
@@ -77,7 +77,7 @@ def test_a_csv_is_read_as_written_whatever_qgis_guessed(price, write):
     path = write("prices.csv", AWKWARD)
     by_ogr = loaded(str(path), "a", "ogr")
     as_text = loaded(f"{path.as_uri()}?delimiter=;&geomType=none", "b", "delimitedtext")
-    assert [price(given) for given in (path, by_ogr.id(), as_text.id(), as_text.source())] == [1200] * 4
+    assert [price(source) for source in (path, by_ogr.id(), as_text.id(), as_text.source())] == [1200] * 4
 
 
 def test_a_filter_counts_unless_qgis_has_misread_the_file(price, layers, write):
@@ -109,8 +109,8 @@ def test_a_table_in_the_geopackage_of_the_network(price, project, tmp_path):
     table = memory("diameter_mm:double cost_per_m:double", [100.0, 1.125])
     QgsVectorFileWriter.writeAsVectorFormatV3(table, str(path), project.transformContext(), options)
     assert [
-        price(given)
-        for given in (path, f"{path}|layername=prices", loaded(f"{path}|layername=prices", "prices", "ogr"))
+        price(source)
+        for source in (path, f"{path}|layername=prices", loaded(f"{path}|layername=prices", "prices", "ogr"))
     ] == [1.125] * 3
 
 
@@ -120,11 +120,11 @@ def test_an_output_never_replaces_a_table(layers, write):
     assert (run.ok, path.read_bytes()) == (False, AWKWARD)
 
 
-@pytest.mark.parametrize(("given", "told"), [("pvc-metric", "EXAMPLES"), ("missing.csv", "cannot be read")])
-def test_processing_lets_through_what_is_no_layer(layers, given, told):
+@pytest.mark.parametrize(("source", "message"), [("pvc-metric", "EXAMPLES"), ("missing.csv", "cannot be read")])
+def test_processing_lets_through_what_is_no_layer(layers, source, message):
     algorithm = QgsApplication.processingRegistry().createAlgorithmById("opus:check")
-    assert algorithm.checkParameterValues({**layers, "CATALOGUE": given}, QgsProcessingContext())[0]
-    assert told in Run("check", **layers, CATALOGUE=given).log
+    assert algorithm.checkParameterValues({**layers, "CATALOGUE": source}, QgsProcessingContext())[0]
+    assert message in Run("check", **layers, CATALOGUE=source).log
 
 
 @pytest.mark.parametrize("kind", [QgsProcessingParameterFile, QgsProcessingParameterVectorLayer])

@@ -153,7 +153,9 @@ def test_a_geopackage_that_the_project_has_open_takes_new_results_with_index_and
     sized = open_layer(loop, "sized")
     assert low < sum(column(sized, "opus_cost").values()) == pytest.approx(run["COST"])
     assert any("mm" in label for label in legend(sized))
-    assert [own["id"] for own in sized.getFeatures(QgsRectangle(499_600, 4_509_990, 499_700, 4_510_010))] == ["1"]
+    assert [feature["id"] for feature in sized.getFeatures(QgsRectangle(499_600, 4_509_990, 499_700, 4_510_010))] == [
+        "1"
+    ]
     assert len(column(mine, "roughness")) == 4
     assert any("rtree_sized_geom_insert" in line for line in rows(loop))
 
@@ -187,8 +189,10 @@ def test_a_run_that_fails_keeps_no_layer_open(tmp_path, algorithm, name):
     """One that is still open when QGIS has ended crashes the process, and so changes its exit status."""
     layer = open_layer(save_frames(loop_frames(), tmp_path / "loop.gpkg"), "pipes")
     alive, context, feedback = weakref.ref(layer), QgsProcessingContext(), QgsProcessingFeedback()
-    own = QgsApplication.processingRegistry().algorithmById(f"opus:{algorithm}")
-    task = QgsProcessingAlgRunnerTask(own, {name: layer, "DEM": "absent.tif"}, context, feedback)  # as the toolbox does
+    registered = QgsApplication.processingRegistry().algorithmById(f"opus:{algorithm}")
+    task = QgsProcessingAlgRunnerTask(
+        registered, {name: layer, "DEM": "absent.tif"}, context, feedback
+    )  # as the toolbox does
     ended = []
     task.executed.connect(lambda ok, _: ended.append(ok))
     QgsApplication.taskManager().addTask(task)
