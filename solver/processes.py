@@ -27,13 +27,15 @@ _BOOT = (
     "import importlib, json, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     "sys.path[:] = json.loads(sys.argv[1]); importlib.import_module(sys.argv[2]).serve(sys.argv[3])"
 )
+"""Ctrl+C reaches the workers too. They ignore it, and stop when this process tells them to."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+"""The workers already share out the cores, so the linear algebra in each must not take them all."""
 _NO_ROOM_BY_STATUS = {101: errno.ENOSPC, 102: errno.EDQUOT, 103: errno.EFBIG}
 """A worker that has no room to write tells it by its exit status."""
 
 
 def interpreter() -> Path | None:
-    """The Python that this one is, even inside a program that embeds it.
+    """Find the Python that is running, even inside a program that embeds it.
 
     There `sys.executable` is the program itself, or else whichever `python3` comes first on the PATH.
     """
@@ -62,7 +64,10 @@ def start(
     output: IO[bytes] | int = DEVNULL,
     folder: Path | None = None,
 ) -> subprocess.Popen[bytes]:
-    """With no console window. All three streams are given, since a program with windows may have none to pass on."""
+    """Start Python with no console window.
+
+    All three streams are set, since a program with windows may have none to pass on.
+    """
     return subprocess.Popen(  # nosec B603 # no shell, and the program is `interpreter()`
         [str(python), *arguments],
         stdin=stdin,
@@ -75,8 +80,9 @@ def start(
 
 
 class Worker:
-    """It starts at once. It stops when its standard input closes, so it never outlives this process.
+    """A process that does one job.
 
+    It starts at once. It stops when its standard input closes, so it never outlives this process.
     Raises `ScratchError` if the temporary folder has no room for the job.
     """
 
@@ -99,11 +105,12 @@ class Worker:
         return self._process is not None and self._process.poll() is None
 
     def stop(self) -> None:
+        """Ask the job to end early. It may still give a result."""
         if self._process is not None and self._process.stdin is not None:
             self._process.stdin.close()
 
     def result(self, seconds: float) -> str | None:
-        """As JSON. None if the worker could not start, failed, or does not end within this time.
+        """Wait for the result, as JSON. None if the worker could not start, failed, or does not end within this time.
 
         Raises `ScratchError` if the temporary folder had no room for the result.
         """
@@ -118,6 +125,7 @@ class Worker:
         return (self._folder / "result").read_text(encoding="ascii") if status == 0 else None
 
     def close(self) -> None:
+        """Kill the process, and remove its folder."""
         with self._cleanup:
             self.stop()
             if self._process is not None:
@@ -126,8 +134,9 @@ class Worker:
 
 
 def serve(folder: str) -> None:
-    """The worker's side. Its scratch files go in the folder, which is removed even if it is killed."""
-    tempfile.tempdir, stopped = folder, threading.Event()
+    """Do the job, in the worker. Its scratch files go in the folder, which is removed even if it is killed."""
+    tempfile.tempdir = folder
+    stopped = threading.Event()
     job: Job = pickle.loads(Path(folder, "job").read_bytes())  # nosec B301 # the parent's, in its private folder
     # macOS may let QGIS load EPANET, and not its Python. Failing before the job begins leaves the job to the caller.
     library.load()
@@ -141,6 +150,7 @@ def serve(folder: str) -> None:
 
     threading.Thread(target=wait_for_the_end, daemon=True).start()
     try:
-        Path(folder, "result").write_text(json.dumps(job(stopped.is_set)), encoding="ascii")
+        result = job(stopped.is_set)
+        Path(folder, "result").write_text(json.dumps(result), encoding="ascii")
     except OSError as error:
         sys.exit(next((status for status, number in _NO_ROOM_BY_STATUS.items() if number == error.errno), 1))

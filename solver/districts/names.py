@@ -8,27 +8,34 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-_LONGEST = 60  # bytes
-_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)
+_LONGEST = 60  # bytes: enough to tell a district by, and short enough for a deep folder where paths are limited
+_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)  # Windows keeps these names for devices
 
 
 def stems_of(names: Iterable[str]) -> dict[str, str]:
-    """A name is kept where it can be. Any other is made plain, and gets a mark that is the same in every run.
+    """Give each name a file's stem: itself where it can be, or else a plain form with a mark that never changes.
 
     >>> list(stems_of(["Peñón 2", "A/B", "con", "East", "EAST"]).values())
     ['Peñón 2', 'A_B-998d3ed8', 'con-1143da2b', 'East-4e2cd851', 'EAST-03825024']
     """
     plain = {name: _plain(name) for name in names}
     uses = Counter(stem.casefold() for name, stem in plain.items() if stem == name)
-    return {
-        name: stem
-        if stem == name and uses[stem.casefold()] == 1 and not _DEVICE.fullmatch(stem)
-        else f"{stem}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
-        for name, stem in plain.items()
-    }
+    stems = {}
+    for name, stem in plain.items():
+        is_usable = stem == name and uses[stem.casefold()] == 1 and not _DEVICE.fullmatch(stem)
+        stems[name] = stem if is_usable else f"{stem}-{_mark(name)}"
+    return stems
+
+
+def _mark(name: str) -> str:
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:8]
 
 
 def _plain(name: str) -> str:
-    letters = unicodedata.normalize("NFC", name)
-    safe = "".join(own if own in " -_()" or unicodedata.category(own)[0] in "LMN" else "_" for own in letters)
+    safe = "".join(character if _is_safe(character) else "_" for character in unicodedata.normalize("NFC", name))
     return safe.encode()[:_LONGEST].decode(errors="ignore").strip(" -") or "_"
+
+
+def _is_safe(character: str) -> bool:
+    """Allow the letters, marks and numbers of any script, and a few signs."""
+    return character in " -_()" or unicodedata.category(character)[0] in "LMN"

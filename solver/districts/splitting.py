@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..formulation.pipes.rules import rules_of
@@ -31,12 +31,12 @@ class _Part:
     nodes: list[Node]
     links: list[Link]
     conventions: Conventions
-    told: Findings
-    """Of the whole layers."""
+    shared_findings: Findings
+    """Those of the whole layers."""
 
     def __call__(self, findings: Findings) -> Converted:
-        findings.assumptions += self.told.assumptions
-        findings.warnings += self.told.warnings
+        findings.assumptions += self.shared_findings.assumptions
+        findings.warnings += self.shared_findings.warnings
         for element in (*self.nodes, *self.links):
             element.cells.findings = findings  # locks are read later
         refuse_islands(self.nodes, self.links, findings)
@@ -45,7 +45,7 @@ class _Part:
 
 
 def split(layers: Layers, field: str, criteria: Criteria, findings: Findings) -> tuple[list[District], Others]:
-    """The districts by a field of the pipes, and the ids of the whole.
+    """Split layers into districts by a field of the pipes. Give those, and the ids of the whole.
 
     Raises `InputError` for the faults that are not those of some districts alone.
     """
@@ -63,40 +63,56 @@ def split(layers: Layers, field: str, criteria: Criteria, findings: Findings) ->
         findings.fault(tr("No pipe has a district. Fill in this field."), cells.table.name, field=field)
     statements = statements_of(conventions.model.sections) if conventions.model else []
     over_time = "hours" in numbers_of(criteria, Findings())
-    found = membership_of(nodes, links, stated, _shut(links, statements, criteria), over_time, findings)
-    named: dict[Named, Element] = {(isinstance(own, Node), own.id): own for own in (*nodes, *links)}
-    _share_controls(statements, named, over_time, found)
-    faults = _faults_by_district(findings.faults, [*nodes, *links], found)
+    membership = membership_of(nodes, links, stated, _shut(links, statements, criteria), over_time, findings)
+    named: dict[Named, Element] = {_key(element): element for element in (*nodes, *links)}
+    _join_by_controls(statements, named, over_time, membership)
+    faults = _faults_by_district(findings.faults, [*nodes, *links], membership)
 
-    members: dict[str, list[Element]] = {name: [] for name in stated.values() if name}
-    for element in (*nodes, *links):
-        for name in found.districts[element]:
-            members.setdefault(name, []).append(element)
     districts = []
-    for name, own in sorted(members.items()):
-        absent = {key for key, element in named.items() if name not in found.districts[element]}
+    for name, elements in sorted(_members([*nodes, *links], stated.values(), membership).items()):
+        absent = {key for key, element in named.items() if name not in membership.districts[element]}
         model = conventions.model and replace(conventions.model, sections=sections_without(statements, absent))
-        its_nodes, its_links = [e for e in own if isinstance(e, Node)], [e for e in own if isinstance(e, Link)]
-        part = _Part(its_nodes, its_links, replace(conventions, model=model), findings)
-        its_pipes = [link for link in its_links if link.role == "pipes"]
-        districts.append(
-            District(
-                name,
-                _refusal(name, part, faults.get(name, []), found) or part,
-                frozenset(node.id for node in its_nodes if node.kind == "junction"),
-                frozenset(pipe.id for pipe in its_pipes),
-                frozenset(pipe.row.key for pipe in its_pipes),
-            )
-        )
-    _warn_of_groups(pipes, criteria, found, findings)
+        part_nodes = [element for element in elements if isinstance(element, Node)]
+        part_links = [element for element in elements if isinstance(element, Link)]
+        part = _Part(part_nodes, part_links, replace(conventions, model=model), findings)
+        districts.append(_district(name, part, _refusal(name, part, faults.get(name, []), membership)))
+    _warn_of_groups(pipes, criteria, membership, findings)
     junctions = frozenset(node.id for node in nodes if node.kind == "junction")
     return districts, Others(junctions, frozenset(pipe.id for pipe in pipes))
 
 
+def _key(element: Element) -> Named:
+    return isinstance(element, Node), element.id
+
+
+def _members(elements: Sequence[Element], stated: Iterable[str], membership: Membership) -> dict[str, list[Element]]:
+    """List each district's elements. One that is `stated` and gets none is listed too, so that it can be refused."""
+    members: dict[str, list[Element]] = {name: [] for name in stated if name}
+    for element in elements:
+        for name in membership.districts[element]:
+            members.setdefault(name, []).append(element)
+    return members
+
+
+def _district(name: str, part: _Part, refusal: DistrictOutcome | None) -> District:
+    pipes = [link for link in part.links if link.role == "pipes"]
+    return District(
+        name,
+        source=refusal or part,
+        junctions=frozenset(node.id for node in part.nodes if node.kind == "junction"),
+        pipes=frozenset(pipe.id for pipe in pipes),
+        keys=frozenset(pipe.row.key for pipe in pipes),
+    )
+
+
 def _shut(links: Sequence[Link], statements: Sequence[Statement], criteria: Criteria) -> set[Link]:
-    """A pump that is closed may be started by its pattern, and an optional pipe is opened if it is built."""
+    """Find the closed links that nothing opens.
+
+    A control may open one, a pump may be started by its pattern, and an optional pipe is opened if it is built.
+    """
     rules = rules_of(criteria, links, {link.id for link in links if link.role == "pipes"}, Findings())
-    controlled = {name for own in statements if own.acts for is_node, name in own.named if not is_node}
+    controls = [statement for statement in statements if statement.is_control]
+    controlled = {name for control in controls for is_node, name in control.named if not is_node}
     optional = {name for name, rule in rules.items() if rule.action is Action.OPTIONAL}
     if criteria.default_action == Action.OPTIONAL.value:
         optional |= {link.id for link in links if link.role == "pipes" and link.id not in rules}
@@ -104,30 +120,35 @@ def _shut(links: Sequence[Link], statements: Sequence[Statement], criteria: Crit
     return {link for link in links if link.status == "closed" and not link.pattern and link.id not in may_open}
 
 
-def _share_controls(
-    statements: Sequence[Statement], named: Mapping[Named, Element], over_time: bool, found: Membership
+def _join_by_controls(
+    statements: Sequence[Statement], named: Mapping[Named, Element], over_time: bool, membership: Membership
 ) -> None:
-    """A control joins districts unless one of them has all that it names. Rules act only over time."""
-    for statement in (own for own in statements if own.acts):
-        homes = [found.districts[named[key]] for key in statement.named if key in named]
-        if homes and over_time and statement.reads_total_demand:
-            homes += [own for own in found.districts.values() if own and own != {BLANK}]
+    """Mark as joined the districts that a control spans, unless one of them has all that it names."""
+    for statement in statements:
+        if not statement.is_control:
+            continue
+        homes = [membership.districts[named[key]] for key in statement.named if key in named]
+        if homes and over_time and statement.reads_total_demand:  # rules act only over time
+            homes += [names for names in membership.districts.values() if names and names != {BLANK}]
         if homes and not set.intersection(*homes):
             names = set.union(*homes)
             message = 'The districts {names} are joined by the control "{control}". Give them one name, or remove it.'
             first = next(line for line in statement.lines if line.partition(";")[0].strip())
             cause = tr(message, names=listing(f'"{name}"' for name in sorted(names)), control=" ".join(first.split()))
-            found.joins.update({name: cause for name in names if name not in found.joins})
+            membership.joins.update({name: cause for name in names if name not in membership.joins})
 
 
 def _faults_by_district(
-    faults: Sequence[Fault], elements: Sequence[Element], found: Membership
+    faults: Sequence[Fault], elements: Sequence[Element], membership: Membership
 ) -> dict[str, list[Fault]]:
-    """A fault holds for every feature of that id, since an id that is repeated is told only once."""
+    """Share out the faults. Raises `InputError` with all of them if one is of no feature.
+
+    A fault holds for every feature of that id, since an id that is repeated is reported only once.
+    """
     homes: dict[Named, set[str]] = {}
     for element in elements:
-        homes.setdefault((isinstance(element, Node), element.id), set()).update(found.districts[element])
-    of_row: dict[object, set[str]] = {own.row: homes[isinstance(own, Node), own.id] for own in elements}
+        homes.setdefault(_key(element), set()).update(membership.districts[element])
+    of_row: dict[object, set[str]] = {element.row: homes[_key(element)] for element in elements}
     if any(fault.place.row not in of_row for fault in faults):
         raise InputError(faults)
     shared: dict[str, list[Fault]] = {}
@@ -137,26 +158,26 @@ def _faults_by_district(
     return shared
 
 
-def _refusal(name: str, part: _Part, faults: Sequence[Fault], found: Membership) -> DistrictOutcome | None:
+def _refusal(name: str, part: _Part, faults: Sequence[Fault], membership: Membership) -> DistrictOutcome | None:
+    """Say why a district cannot be designed, if its layers already show that."""
     if name == BLANK:
         message = "These features have no district, and are joined to none: {ids}. Give their pipes a district."
-        return DistrictOutcome(
-            DistrictStatus.BAD_INPUT, tr(message, ids=listing(own.id for own in part.links or part.nodes))
-        )
+        ids = listing(element.id for element in part.links or part.nodes)
+        return DistrictOutcome(DistrictStatus.BAD_INPUT, tr(message, ids=ids))
     causes = [str(InputError(faults))] if faults else []
-    if name in found.joins:
-        return DistrictOutcome(DistrictStatus.JOINED, "\n".join([found.joins[name], *causes]))
+    if name in membership.joins:
+        return DistrictOutcome(DistrictStatus.JOINED, "\n".join([membership.joins[name], *causes]))
     if not causes and not (part.nodes and any(link.role == "pipes" for link in part.links)):
         causes = [tr("All its pipes are closed, and lie in other districts. Correct their district.")]
     return DistrictOutcome(DistrictStatus.BAD_INPUT, causes[0]) if causes else None
 
 
-def _warn_of_groups(pipes: Sequence[Link], criteria: Criteria, found: Membership, findings: Findings) -> None:
+def _warn_of_groups(pipes: Sequence[Link], criteria: Criteria, membership: Membership, findings: Findings) -> None:
     rules = rules_of(criteria, pipes, {pipe.id for pipe in pipes}, Findings())
     homes: dict[str, set[frozenset[str]]] = {}
     for pipe in pipes:
-        if pipe.id in rules and rules[pipe.id].group and found.districts[pipe]:
-            homes.setdefault(rules[pipe.id].group, set()).add(frozenset(found.districts[pipe]))
-    if spanning := [group for group, own in homes.items() if len(own) > 1]:
+        if pipe.id in rules and rules[pipe.id].group and membership.districts[pipe]:
+            homes.setdefault(rules[pipe.id].group, set()).add(frozenset(membership.districts[pipe]))
+    if spanning := [group for group, districts in homes.items() if len(districts) > 1]:
         message = "The groups {groups} have pipes in several districts, and may get another size in each."
         findings.warn(tr(message, groups=listing(spanning)))

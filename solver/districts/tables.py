@@ -23,7 +23,7 @@ def has_tables_by_id(criteria: Criteria) -> bool:
 
 
 def validate_criteria(criteria: Criteria) -> None:
-    """What would fail every district alike is told once, before any of their files is touched."""
+    """Raise `InputError` for what would fail every district alike, by loading the criteria with no network."""
 
     def no_network(_: Findings) -> NoReturn:
         raise InputError(())
@@ -38,32 +38,42 @@ def validate_criteria(criteria: Criteria) -> None:
 def share_tables(
     districts: Sequence[District], known: Others, criteria: Criteria, findings: Findings
 ) -> tuple[list[District], Others]:
-    """The districts, refused where a row could mean another's id; and all the ids that the tables may name.
+    """Refuse each district where a row could mean another's id. Give the districts, and all ids that tables may name.
 
     `known` are ids that are in no district, and yet are no mistake. Raises `InputError` for those that are.
     """
-    junctions = Counter(name for own in districts for name in own.junctions or ())
-    pipes = Counter(name for own in districts for name in own.pipes or ())
-    known, read = Others(known.junctions.union(junctions), known.pipes.union(pipes)), Findings()
-    named = _named(criteria, known, read)
+    junctions = Counter(name for district in districts for name in district.junctions or ())
+    pipes = Counter(name for district in districts for name in district.pipes or ())
+    known = Others(known.junctions.union(junctions), known.pipes.union(pipes))
+    table_findings = Findings()  # their warnings come again as each district is loaded
+    named = _named_ids(criteria, known, table_findings)
     unknown = (named.junctions - known.junctions) | (named.pipes - known.pipes)
-    if all(own.junctions is not None for own in districts):
-        read.raise_faults()
+    if all(district.junctions is not None for district in districts):
+        table_findings.raise_faults()
     elif unknown:
         message = "The tables name {ids}, which no model that could be read has. Those rows are NOT used."
         findings.warn(tr(message, ids=listing(sorted(unknown))))
-    settled = []
-    for own in districts:
-        repeated = [name for name in named.junctions & (own.junctions or frozenset()) if junctions[name] > 1]
-        repeated += [name for name in named.pipes & (own.pipes or frozenset()) if pipes[name] > 1]
-        message = "The tables name {ids}, which another model has too. Make the ids differ, or design this one alone."
-        refusal = DistrictOutcome(DistrictStatus.BAD_INPUT, tr(message, ids=listing(sorted(repeated))))
-        # Joined districts share their ids, and are refused already.
-        settled.append(replace(own, source=refusal) if repeated and not own.keys else own)
+    ambiguous = Others(
+        frozenset(name for name in named.junctions if junctions[name] > 1),
+        frozenset(name for name in named.pipes if pipes[name] > 1),
+    )
+    settled = [_refused_if_ambiguous(district, ambiguous) for district in districts]
     return settled, Others(known.junctions | named.junctions, known.pipes | named.pipes)
 
 
-def _named(criteria: Criteria, known: Others, findings: Findings) -> Others:
+def _refused_if_ambiguous(district: District, ambiguous: Others) -> District:
+    junctions = ambiguous.junctions.intersection(district.junctions or ())
+    pipes = ambiguous.pipes.intersection(district.pipes or ())
+    # Districts of one layer share ids only where they are joined, and those are refused already.
+    if district.keys or not (junctions or pipes):
+        return district
+    message = "The tables name {ids}, which another model has too. Make the ids differ, or design this one alone."
+    cause = tr(message, ids=listing(sorted([*junctions, *pipes])))
+    return replace(district, source=DistrictOutcome(DistrictStatus.BAD_INPUT, cause))
+
+
+def _named_ids(criteria: Criteria, known: Others, findings: Findings) -> Others:
+    """Read which junctions and pipes the tables name."""
     junctions: set[str] = set()
     pipes: set[str] = set()
     if table := table_of(criteria, "node_limits"):
@@ -77,4 +87,5 @@ def _named(criteria: Criteria, known: Others, findings: Findings) -> Others:
 
 
 def criteria_of(district: District, criteria: Criteria) -> Criteria:
+    """Drop the action for selected pipes where the district has none of them, since that would be a fault."""
     return criteria if criteria.selection & district.keys else replace(criteria, selected_action=None)

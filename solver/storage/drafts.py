@@ -17,8 +17,10 @@ from .geopackage_merge import begin_merge
 from .sqlite import connect
 
 JOURNALS = ("-journal", "-wal", "-shm")
+"""The endings of the files that SQLite keeps beside a database."""
 
 _SHAPEFILE_PARTS = (".shp", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+"""The shapes, and the files about them that a new shapefile may lack, and so would not replace."""
 _BLOCK = 1 << 16  # bytes; no file system hands out room in larger pieces than this, as a rule
 _LONGEST_TURN = 10  # seconds; a run that takes longer was killed
 _ABANDONED_TURN = 3600  # seconds, after which there is no need to wait
@@ -26,10 +28,13 @@ _ABANDONED_TURN = 3600  # seconds, after which there is no need to wait
 
 @dataclass
 class FileDraft:
+    """A new file, and the `path` whose place it is to take."""
+
     file: Path
     """Alone in its folder, but for the files that belong with it."""
     path: Path
     keep_layers: bool
+    """Whether a GeoPackage at `path` keeps the layers that the draft does not have."""
     database: sqlite3.Connection | None = None
     """The GeoPackage at `path`, once it has the new layers and only the commit is left."""
 
@@ -39,12 +44,17 @@ class FileDraft:
 
     @property
     def _parts(self) -> list[Path]:
-        """The main file is the last."""
+        """The draft's files, with the main one last, so that it appears only when the others are there."""
         return sorted(self.file.parent.iterdir(), key=lambda part: part.suffix.lower() == self.file.suffix.lower())
 
+    @property
+    def _has_file_to_merge_into(self) -> bool:
+        return self._is_geopackage and self.path.exists() and self.path.stat().st_size > 0
+
     def require_room(self) -> None:
-        """Raises `OSError` if the draft could not have grown: GDAL may cut a file short without a word."""
-        size, probe = max((part.stat().st_size for part in self._parts), default=0), self.file.with_name(".room")
+        """Raise `OSError` if the draft could not have grown: GDAL may cut a file short without a word."""
+        size = max((part.stat().st_size for part in self._parts), default=0)
+        probe = self.file.with_name(".room")
         try:
             with probe.open("wb") as file:
                 file.seek(size)
@@ -53,7 +63,8 @@ class FileDraft:
             probe.unlink(missing_ok=True)
 
     def prepare(self, stack: ExitStack) -> None:
-        if self._is_geopackage and self.path.exists() and self.path.stat().st_size:
+        """Do all that may fail and changes nothing. A GeoPackage that is there stays locked until the `stack` ends."""
+        if self._has_file_to_merge_into:
             self.database = stack.enter_context(closing(begin_merge(self.file, self.path, self.keep_layers)))
             return
         if self._is_geopackage:
@@ -68,19 +79,21 @@ class FileDraft:
                 self.path.with_name(part.name).open("r+b").close()  # on Windows, Excel or QGIS may be holding it
 
     def publish(self) -> None:
+        """Put the prepared draft in its place."""
         if self.database is not None:
             self.database.execute("COMMIT")
         elif self._is_geopackage:
             self._publish_geopackage()
         else:
-            # With the .shp out of the way, the old shapes are never read with the new attributes.
-            for suffix in _SHAPEFILE_PARTS if self.path.suffix.lower() == ".shp" else ():
-                self.path.with_suffix(suffix).unlink(missing_ok=True)
+            if self.path.suffix.lower() == ".shp":
+                # With the .shp out of the way, the old shapes are never read with the new attributes.
+                for suffix in _SHAPEFILE_PARTS:
+                    self.path.with_suffix(suffix).unlink(missing_ok=True)
             for part in self._parts:
                 part.replace(self.path.with_name(part.name))
 
     def _publish_geopackage(self) -> None:
-        if self.path.exists() and self.path.stat().st_size:  # another run has made it meanwhile
+        if self._has_file_to_merge_into:  # another run has made it meanwhile
             with closing(begin_merge(self.file, self.path, self.keep_layers)) as database:
                 database.execute("COMMIT")
             return
@@ -91,8 +104,12 @@ class FileDraft:
 
 @contextmanager
 def turn_in(folder: Path) -> Iterator[None]:
-    """One run at a time moves its files into a folder. To make a folder is atomic everywhere, network drives too."""
-    lock, deadline = folder / ".opus_turn", time.monotonic() + _LONGEST_TURN
+    """Wait for a turn to move files into a folder, so that two runs do not mix theirs.
+
+    The lock is a folder, since to make one is atomic everywhere, on network drives too.
+    """
+    lock = folder / ".opus_turn"
+    deadline = time.monotonic() + _LONGEST_TURN
     while time.monotonic() < deadline:  # a network drive's clock may be wrong
         with suppress(FileExistsError):
             lock.mkdir()
@@ -110,7 +127,7 @@ def turn_in(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Give the errors of the system and of SQLite as the user's."""
+    """Turn an error of the system or of SQLite into one that names the file and the remedy."""
     try:
         yield
     except (OSError, sqlite3.Error) as error:

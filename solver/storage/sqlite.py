@@ -10,20 +10,22 @@ LOCK_SECONDS = 30.0
 
 
 def connect(path: Path, mode: str) -> sqlite3.Connection:
+    """Open a file in the mode `ro` or `rw`. No transaction begins by itself."""
     return sqlite3.connect(uri_of(path.resolve(), mode), LOCK_SECONDS, isolation_level=None, uri=True)
 
 
 def open_read_only(path: Path) -> sqlite3.Connection:
-    """Unless a program was killed as it wrote: only a writer can undo what that has left half done."""
+    """Open a file to read it; or to write, if a killed program has left a journal, which only a writer can undo."""
     return connect(path, "rw" if Path(f"{path}-journal").exists() else "ro")
 
 
 def quoted(name: str) -> str:
+    """Quote the name of a table or a column for SQL."""
     return '"{}"'.format(name.replace('"', '""'))
 
 
 def uri_of(path: PurePath, mode: str = "ro") -> str:
-    """SQLite refuses a host in a URI, so the server of a network drive goes into the path.
+    """Give a file's URI. SQLite refuses a host in it, so the server of a network drive goes into the path.
 
     >>> from pathlib import PureWindowsPath
     >>> uri_of(PureWindowsPath("//server/gis/town #2.gpkg")), uri_of(PureWindowsPath("C:/town.gpkg"))

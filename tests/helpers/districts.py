@@ -13,10 +13,10 @@ def town(*names):
     """The nodes of the first district are R0, A0, B0 and C0, and its pipes 1_0 to 4_0. Later ones draw less."""
     pipes, nodes = [], []
     for number, name in enumerate(names):
-        frames = {role: own.set_geometry(own.translate(0, 1000 * number)) for role, own in loop_frames().items()}
+        frames = {role: frame.set_geometry(frame.translate(0, 1000 * number)) for role, frame in loop_frames().items()}
         pipes.append(frames["pipes"].assign(id=frames["pipes"].id + f"_{number}", zone=name, status="open"))
-        own = frames["nodes"]
-        nodes.append(own.assign(id=own.id + str(number), demand=own.demand / (1 + number)))
+        loop_nodes = frames["nodes"]
+        nodes.append(loop_nodes.assign(id=loop_nodes.id + str(number), demand=loop_nodes.demand / (1 + number)))
     return {"pipes": pd.concat(pipes, ignore_index=True), "nodes": pd.concat(nodes, ignore_index=True)}
 
 
