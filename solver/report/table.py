@@ -106,7 +106,7 @@ def facts_table(title: str, pairs: Sequence[tuple[str, Cell]], note: str = "") -
 def format_cell(cell: Cell, decimals: int | None = None) -> str:
     """Format a cell for people to read. With no `decimals`, a number has as many as it needs, up to five.
 
-    >>> written(-0.001, 2), written(1234.5), written(None), written(12345678)
+    >>> format_cell(-0.001, 2), format_cell(1234.5), format_cell(None), format_cell(12345678)
     ('0.00', '1,234.5', '', '12,345,678')
     """
     if cell is None or isinstance(cell, str):

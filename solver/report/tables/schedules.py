@@ -110,7 +110,7 @@ def source_table(result: Result) -> ReportTable:
     nodes = np.flatnonzero(~network.is_junction)
     drained = {violation.element for violation in result.violations if violation.breach is Breach.EMPTY_TANK}
     failing = [network.node_ids[node] in drained for node in nodes]
-    # A case that did not converge keeps its demands, so it is told by its heads.
+    # A case that did not converge keeps its demands, so only its heads show that it is unknown.
     outflow = np.array([np.where(np.isnan(scenario.head), np.nan, -scenario.demand)[nodes] for scenario in steady])
     lowest_head = np.fmin.reduce([scenario.head[nodes] for scenario in scenarios])
     columns = [

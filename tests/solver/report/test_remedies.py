@@ -109,17 +109,17 @@ def test_a_check_names_the_link_and_gives_no_absurd_pressure(write, name):
 
 def test_a_kept_pipe_that_is_far_too_narrow_is_not_put_down_to_the_source(write):
     inp = write("loop.inp", LOOP.replace("1 R A 500 200", "1 R A 500 15"))
-    told = advice(inp, pipe_actions=write("kept.csv", "id,action\n1,keep\n"))
-    assert '"replace" or "parallel" for the kept pipes 1' in told
-    assert not re.search(r"\d{4}", told)
+    message = advice(inp, pipe_actions=write("kept.csv", "id,action\n1,keep\n"))
+    assert '"replace" or "parallel" for the kept pipes 1' in message
+    assert not re.search(r"\d{4}", message)
     assert design(inp, SIZES, 20, pipe_actions=write("kept.csv", "id,action\n1,replace\n"), evaluations=300).feasible
 
 
 def test_no_reducing_valve_is_advised_on_a_rising_main(write):
     inp = write("hill.inp", HILLTOP)
-    told = advice(inp, max_pressure=55)
-    assert "PRV" not in told
-    (least,) = re.findall(r"maximum of its own for node Outlet, of at least (\S+) m", told)
+    message = advice(inp, max_pressure=55)
+    assert "PRV" not in message
+    (least,) = re.findall(r"maximum of its own for node Outlet, of at least (\S+) m", message)
     limits = write("limits.csv", f"id,max_pressure_m\nOutlet,{float(least) + 0.01}\n")
     assert design(inp, SIZES, 20, max_pressure=55, node_limits=limits, evaluations=300).feasible
 
@@ -129,9 +129,9 @@ def test_a_rising_main_that_no_class_stands_is_told_the_class_that_it_needs(writ
         return Catalogue(tuple(Item(item.diameter, item.price, pressure_class=pressure) for item in SIZES.items))
 
     inp = write("hill.inp", HILLTOP)
-    told = advice(inp, rated(50))
-    assert "PRV" not in told
-    (needed,) = re.findall(r"pipe Main that is rated for (\S+) m", told)
+    message = advice(inp, rated(50))
+    assert "PRV" not in message
+    (needed,) = re.findall(r"pipe Main that is rated for (\S+) m", message)
     assert design(inp, rated(float(needed) + 0.01), 20, evaluations=300).feasible
 
 

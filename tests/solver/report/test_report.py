@@ -18,6 +18,7 @@ from opus_water.solver.formulation.input_hash import input_hash
 from opus_water.solver.model.violation import Breach, Violation
 from opus_water.solver.report import page_table, saving
 from opus_water.solver.report.figures.network_map import map_of
+from opus_water.solver.report.tables.contents import report_tables
 from opus_water.tests.helpers.reports import Page, keyed, number, sheets
 from opus_water.tests.helpers.support import LOOP, by_wntr, loop_frames
 
@@ -230,6 +231,14 @@ def test_users_text_stays_text(write, read, tmp_path):
     for picture in page.pictures.values():
         assert not list(ElementTree.fromstring(picture).iter("{http://www.w3.org/2000/svg}script"))
     assert b"nope" in page.pictures["Profile to the critical node"]
+
+
+def test_the_page_has_every_table_of_the_spreadsheet(write, prices, read):
+    kept = write("pipes.csv", "id,action\n1,keep\n")
+    result = api.check(write("day.inp", PUMPED), prices, "25psi", pipe_actions=kept)
+    page, book = read(result)
+    titles = {table.title for table in report_tables(result).values()}
+    assert set(page.rows) == set(book) - {"Summary"} == titles
 
 
 def test_a_plan_in_degrees_is_not_stretched():
