@@ -33,37 +33,56 @@ from .state.unforeseen import explain
 from .widgets.parts import button, label, row_of, say
 
 
+_LEAST_WIDTH = 22  # in heights of the font, so that it follows the screen's scaling
+_NOTICE_DELAY = 50  # ms: without it, QGIS 3.22 would cover our message with its notice of the task
+
+
 class Dock(QgsDockWidget):
+    """The panel. Whenever the session changes, each of its parts shows the session afresh."""
+
     def __init__(self, iface: Any, store: Store) -> None:
         super().__init__(NAME, iface.mainWindow())
         self.setObjectName("opusDock")
         self._bar = iface.messageBar()
-        session = self.session = Session(store, partial(_tell, self._bar, Qgis.MessageLevel.Critical))
-        self._link, self._was_running = MapLink(iface, session), False
-        self.card, self.note, self.tabs, self.welcome = Card(session), label(), QTabWidget(), Welcome(iface, session)
+        self.session = session = Session(store, partial(_push_message, self._bar, Qgis.MessageLevel.Critical))
+        self._link = MapLink(iface, session)
+        self._was_running = False
         self._note = ""
-        self.network, self.criteria = NetworkPage(session, self.welcome), CriteriaPage(session)
-        self.result, self.profile = ResultPage(session, self._link), ProfilePage(session, self._link)
+        self.card = Card(session)
+        self.note = label()
+        self.tabs = QTabWidget()
+        self.welcome = Welcome(iface, session)
+        self.network = NetworkPage(session, self.welcome)
+        self.criteria = CriteriaPage(session)
+        self.result = ResultPage(session, self._link)
+        self.profile = ProfilePage(session, self._link)
         self.adjust = AdjustPage(session, self._link)
-        self._pages = self.network, self.criteria, self.result, self.profile, self.adjust
-        for page, title in zip(self._pages, (tr("Network"), tr("Criteria"), tr("Result"), tr("Profile"), tr("Adjust"))):
+        self._pages = (self.network, self.criteria, self.result, self.profile, self.adjust)
+        self._lay_out()
+        self._recall_timer = QTimer(self, singleShot=True, interval=0, timeout=session.recall)
+        """A recall changes the session, so it waits until the refresh that asked for it is over."""
+        self.welcome.begun.connect(self._show_note)
+        self.tabs.currentChanged.connect(self.refresh)
+        session.changed.connect(self.refresh)
+        session.ended.connect(self._on_ended)
+        store.loaded.connect(self._on_loaded)
+        self.refresh()
+
+    def _lay_out(self) -> None:
+        titles = (tr("Network"), tr("Criteria"), tr("Result"), tr("Profile"), tr("Adjust"))
+        for page, title in zip(self._pages, titles):
             self.tabs.addTab(page, title)
         body = QWidget()
         layout = QVBoxLayout(body)
         layout.setContentsMargins(4, 4, 4, 4)
-        for widget in (self.card, self.tabs, self.note, self._buttons()):
-            layout.addWidget(widget, int(widget is self.tabs))
+        layout.addWidget(self.card)
+        layout.addWidget(self.tabs, stretch=1)
+        layout.addWidget(self.note)
+        layout.addWidget(self._make_buttons())
         self.setWidget(body)
-        self.tabs.setMinimumWidth(22 * self.fontInfo().pixelSize())
-        self._recall = QTimer(self, singleShot=True, interval=0, timeout=session.recall)
-        self.welcome.begun.connect(self._say)
-        self.tabs.currentChanged.connect(self.refresh)
-        session.changed.connect(self.refresh)
-        session.ended.connect(self._ended)
-        store.loaded.connect(self._loaded)
-        self.refresh()
+        self.tabs.setMinimumWidth(_LEAST_WIDTH * self.fontInfo().pixelSize())
 
-    def _buttons(self) -> QWidget:
+    def _make_buttons(self) -> QWidget:
         start = self.session.start
         self.design = button(
             tr("Design"),
@@ -72,13 +91,14 @@ class Dock(QgsDockWidget):
         )
         self.design.setStyleSheet("QPushButton { font-weight: bold }")
         self.stop = button(tr("Stop and keep the best"), self._stop)
-        self.check, self.more = QPushButton(tr("Check")), QPushButton(tr("More"))
-        self.check_design = self._action(tr("The sizes on the map"), lambda: start(CHECK), "Ctrl+Shift+Return")
-        self.check_today = self._action(tr("Today's diameters, without the design"), lambda: start(TODAY))
-        self.copy = self._action(tr("Copy as a qgis_process command"), self._copy_command)
-        sample = self._action(self.welcome.sample.text(), self.welcome.open_sample)
-        scheme = self._action(self.welcome.scheme.text(), self.welcome.start_scheme)
-        self._action(tr("Design"), self.design.click, "Ctrl+Return")
+        self.check = QPushButton(tr("Check"))
+        self.more = QPushButton(tr("More"))
+        self.check_design = self._make_action(tr("The sizes on the map"), lambda: start(CHECK), "Ctrl+Shift+Return")
+        self.check_today = self._make_action(tr("Today's diameters, without the design"), lambda: start(TODAY))
+        self.copy = self._make_action(tr("Copy as a qgis_process command"), self._copy_command)
+        sample = self._make_action(self.welcome.sample.text(), self.welcome.open_sample)
+        scheme = self._make_action(self.welcome.scheme.text(), self.welcome.start_scheme)
+        self._make_action(tr("Design"), self.design.click, "Ctrl+Return")
         for owner, actions in (
             (self.check, [self.check_design, self.check_today]),
             (self.more, [self.copy, sample, scheme]),
@@ -89,19 +109,19 @@ class Dock(QgsDockWidget):
         row.layout().setStretchFactor(self.stop, 1)
         return row
 
-    def _action(self, text: str, run: Callable[[], object], keys: str = "") -> Any:
+    def _make_action(self, text: str, run: Callable[[], object], keys: str = "") -> Any:
         action = QAction(text, self)
         action.triggered.connect(lambda: run())
-        if keys:
+        if keys:  # Qt calls the main key Return, and that of the keypad Enter
             action.setShortcuts([QKeySequence(keys), QKeySequence(keys.replace("Return", "Enter"))])
             action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             self.addAction(action)
         return action
 
     def release(self) -> None:
-        """Before the plugin is unloaded. A run is dropped."""
-        self._recall.stop()
-        self.session.store.loaded.disconnect(self._loaded)
+        """Let go of the project and the map, before the plugin is unloaded. A run under way is dropped."""
+        self._recall_timer.stop()
+        self.session.store.loaded.disconnect(self._on_loaded)
         self.session.changed.disconnect(self.refresh)
         self.session.close()
         self.adjust.follow(None)
@@ -109,21 +129,7 @@ class Dock(QgsDockWidget):
         self._link.close()
 
     def refresh(self, *_: object) -> None:
-        session = self.session
-        is_running = session.task is not None
-        is_designing = is_running and session.request.kind == DESIGN
-        had_focus = self.design.hasFocus() or self.stop.hasFocus()
-        self.stop.setVisible(is_designing)
-        self.design.setVisible(not is_designing)
-        self.check.setVisible(not is_designing)
-        for widget in (self.design, self.check):
-            widget.setEnabled(not is_running)
-        if is_running != self._was_running:
-            self._was_running, self._note = is_running, ""
-            if had_focus:  # not to the other button, which a second press of the key would set off
-                self.tabs.setFocus()
-            if is_designing:
-                self.tabs.setCurrentWidget(self.result)
+        self._refresh_buttons()
         errors = []
         for part in (self.card, *self._pages):
             try:
@@ -132,19 +138,36 @@ class Dock(QgsDockWidget):
                 errors.append(explain(error))
                 if part is self.card:
                     self.card.hide()  # or it would go on showing a run that has ended
-        say(self.note, errors[0] if errors else session.store.refusal or self._note)
+        say(self.note, errors[0] if errors else self.session.store.refusal or self._note)
         if self.isVisible():
-            self._recall.start()
+            self._recall_timer.start()
+
+    def _refresh_buttons(self) -> None:
+        is_running = self.session.task is not None
+        is_designing = self.session.is_designing
+        had_focus = self.design.hasFocus() or self.stop.hasFocus()
+        self.stop.setVisible(is_designing)
+        self.design.setVisible(not is_designing)
+        self.check.setVisible(not is_designing)
+        for widget in (self.design, self.check):
+            widget.setEnabled(not is_running)
+        if is_running != self._was_running:
+            self._was_running = is_running
+            self._note = ""
+            if had_focus:  # not to the other button, which a second press of the key would set off
+                self.tabs.setFocus()
+            if is_designing:
+                self.tabs.setCurrentWidget(self.result)
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self.refresh()
 
-    def _loaded(self) -> None:
-        self._say("")
+    def _on_loaded(self) -> None:
+        self._show_note("")
         self.tabs.setCurrentWidget(self.result if self.session.records else self.network)
 
-    def _say(self, text: str) -> None:
+    def _show_note(self, text: str) -> None:
         self._note = text
         self.refresh()
 
@@ -152,19 +175,17 @@ class Dock(QgsDockWidget):
         if self.session.task is not None:
             self.session.task.cancel()
 
-    def _ended(self, request: Request) -> None:
+    def _on_ended(self, request: Request) -> None:
+        """Bring the end of a run that the user asked for to their notice."""
         if request.recalls is not None:
             return
-        if self.session.trouble is not None or (
-            request.kind != CHANGE and self.tabs.currentWidget() in (self.network, self.criteria)
-        ):
+        is_on_inputs = self.tabs.currentWidget() in (self.network, self.criteria)
+        if self.session.trouble is not None or (request.kind != CHANGE and is_on_inputs):
             self.tabs.setCurrentWidget(self.result)
         if not self.isUserVisible():
             level = Qgis.MessageLevel.Success if self.card.tone == PASSES else Qgis.MessageLevel.Warning
-            # Later, or in QGIS 3.22 its own notice of the task would cover this one.
-            QTimer.singleShot(
-                50, partial(_tell, self._bar, level, f"{self.card.title.text()}\n{self.card.detail.text()}")
-            )
+            text = f"{self.card.title.text()}\n{self.card.detail.text()}"
+            QTimer.singleShot(_NOTICE_DELAY, partial(_push_message, self._bar, level, text))
 
     def _copy_command(self) -> None:
         values = self.session.store.values
@@ -181,9 +202,9 @@ class Dock(QgsDockWidget):
             )
         if values.get("SECONDS"):
             lines.append(tr("With a time limit, no two runs need give the same design."))
-        self._say(" ".join(lines))
+        self._show_note(" ".join(lines))
 
 
-def _tell(bar: Any, level: Any, text: str) -> None:
-    """The message stays until it is closed. The bar shows HTML, and ids are the user's text."""
+def _push_message(bar: Any, level: Any, text: str) -> None:
+    """Show a message until the user closes it. It is escaped, since the bar shows HTML and ids are the user's text."""
     bar.pushMessage(NAME, "<br>".join(map(html.escape, text.splitlines())), level, 0)

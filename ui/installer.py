@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .widgets.parts import label
+
 import html
 from collections.abc import Callable
 from pathlib import Path
@@ -34,24 +36,26 @@ from ..solver.text import tr
 
 
 class InstallTask(QgsTask):
+    """Installs the packages in the background."""
     stepped = pyqtSignal(str)
     ended = pyqtSignal(str)
-    """With the cause of a failure, or with nothing."""
+    """Carries the cause of a failure, or ""."""
 
     def __init__(self, folder: Path, source: Source) -> None:
         super().__init__(tr("Installing packages for OPUS Water Design"), QgsTask.Flag.CanCancel)
-        self._folder, self._source = folder, source
+        self._folder = folder
+        self._source = source
         self._failure = tr("The installation did not finish. Nothing was changed.")
 
     def run(self) -> bool:
         try:
-            install(self._folder, self._source, self.isCanceled, self._tell)
+            install(self._folder, self._source, self.isCanceled, self._report_step)
             self._failure = ""
         except OpusError as error:
             self._failure = str(error)
         return True  # or QGIS would announce a failure of its own, with no cause
 
-    def _tell(self, percent: float, step: str) -> None:
+    def _report_step(self, percent: float, step: str) -> None:
         self.setProgress(percent)
         self.stepped.emit(step)
 
@@ -60,7 +64,10 @@ class InstallTask(QgsTask):
 
 
 class InstallDialog(QDialog):
-    """Nothing is fetched until Install is pressed. It is accepted once the packages are there."""
+    """Asks where the packages are to come from, and is accepted once they are there.
+
+    Nothing is fetched until Install is pressed.
+    """
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -68,14 +75,16 @@ class InstallDialog(QDialog):
         self.task: InstallTask | None = None
         self._folder = needs.folder_in(profile())
         promise = tr("They go into your QGIS profile. That takes no administrator, and changes none of QGIS's files.")
-        self.needed, self.step = _label(what_is_needed(missing_packages())), _label("")
+        self.needed = _wide_label(what_is_needed(missing_packages()))
+        self.step = _wide_label("")
         self.bundled = QRadioButton(tr("Use the packages that came with the plugin"))
         self.online = QRadioButton(tr("Download them with pip, by QGIS's proxy settings"))
         self.local = QRadioButton(tr("Use a folder of wheels:"))
         self.wheels = QgsFileWidget()
         self.wheels.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         self.wheels.fileChanged.connect(lambda _: self.local.setChecked(True))
-        self.bar, self.failure = QProgressBar(), QPlainTextEdit()
+        self.bar = QProgressBar()
+        self.failure = QPlainTextEdit()
         self.failure.setReadOnly(True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.button = buttons.addButton(tr("Install"), QDialogButtonBox.ButtonRole.AcceptRole)
@@ -84,10 +93,12 @@ class InstallDialog(QDialog):
         self._choices = (self.bundled, self.online, self.local, self.wheels)
         layout = QVBoxLayout(self)
         layout.setSizeConstraint(QVBoxLayout.SizeConstraint.SetFixedSize)  # it grows with what is shown
-        for widget in (self.needed, _label(promise), *self._choices, self.step, self.bar, self.failure, buttons):
+        for widget in (self.needed, _wide_label(promise), *self._choices, self.step, self.bar, self.failure, buttons):
             layout.addWidget(widget)
-        self.bundled.setVisible(needs.BUNDLED_WHEELS.is_dir())
-        (self.bundled if needs.BUNDLED_WHEELS.is_dir() else self.online).setChecked(True)
+        has_bundle = needs.BUNDLED_WHEELS.is_dir()
+        self.bundled.setVisible(has_bundle)
+        default_choice = self.bundled if has_bundle else self.online
+        default_choice.setChecked(True)
         self._show("")
 
     def _source(self) -> Source:
@@ -133,11 +144,11 @@ class InstallDialog(QDialog):
 
 
 class Installer:
-    """Says at once if packages are missing, and stands before whatever needs them."""
+    """Says at once if packages are missing, and offers to install them whenever they are needed."""
 
-    def __init__(self, iface: Any, then: Callable[[], None]) -> None:
-        """`then` is called after an installation."""
-        self._iface, self._then = iface, then
+    def __init__(self, iface: Any, on_installed: Callable[[], None]) -> None:
+        self._iface = iface
+        self._on_installed = on_installed
         self.dialog: InstallDialog | None = None
         self._notice: Any = None
         if missing := missing_packages():
@@ -149,9 +160,9 @@ class Installer:
             bar.pushWidget(self._notice, Qgis.MessageLevel.Warning)
 
     def offer(self) -> bool:
-        """Returns whether anything is missing, in which case the dialog is now open."""
+        """Open the dialog if any package is missing. Return whether one is."""
         if not missing_packages():
-            self._withdraw()
+            self._remove_notice()
             return False
         if self.dialog is None:
             self.dialog = InstallDialog(self._iface.mainWindow())
@@ -161,7 +172,7 @@ class Installer:
         return True
 
     def close(self) -> None:
-        self._withdraw()
+        self._remove_notice()
         if self.dialog is not None:
             task = self.dialog.task
             self.dialog.reject()
@@ -171,19 +182,17 @@ class Installer:
             self.dialog = None
 
     def _installed(self) -> None:
-        self._withdraw()
+        self._remove_notice()
         self._iface.messageBar().pushMessage(NAME, tr("The packages are installed."), Qgis.MessageLevel.Success, 5)
-        self._then()
+        self._on_installed()
 
-    def _withdraw(self) -> None:
+    def _remove_notice(self) -> None:
         if self._notice is not None and not sip.isdeleted(self._notice):  # the user may have closed it
             self._iface.messageBar().popWidget(self._notice)
         self._notice = None
 
 
-def _label(text: str) -> QLabel:
-    label = QLabel(text)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
-    label.setMinimumWidth(520)
-    return label
+def _wide_label(text: str) -> QLabel:
+    widget = label(text)
+    widget.setMinimumWidth(520)  # the dialog takes its width from its labels
+    return widget

@@ -18,6 +18,7 @@ from .state.store import Store
 
 
 class OpusPlugin:
+    """The object that QGIS loads. `unload` undoes all that `initGui` does."""
     def __init__(self, iface: Any) -> None:
         follow(QgsApplication.instance().translation() or QgsApplication.locale())
         self._iface = iface
@@ -26,7 +27,7 @@ class OpusPlugin:
         self.dock: Any = None
 
     def initProcessing(self) -> None:
-        """All that qgis_process calls."""
+        """Register the algorithms. qgis_process calls this alone."""
         if self._provider is None:
             self._provider = OpusProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
@@ -34,7 +35,7 @@ class OpusPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.store = Store(QgsProject.instance())
-        self.store.loaded.connect(self._tidy)
+        self.store.loaded.connect(self._remove_empty_themes)
         self.action = QAction(OpusProvider().icon(), tr("Design a water network"), self._iface.mainWindow())
         self.action.setObjectName("opusDesign")
         self.action.setCheckable(True)
@@ -60,12 +61,12 @@ class OpusPlugin:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
 
-    def _tidy(self) -> None:
-        """A theme that was saved with a project comes back empty. Not at once, since QGIS is still reading."""
+    def _remove_empty_themes(self) -> None:
+        """Remove the themes that were saved with a project, and so come back empty. Wait until QGIS has read it."""
         QTimer.singleShot(0, partial(remove_themes, self.store.project, empty_only=True))
 
     def _toggle(self, is_wanted: bool) -> None:
-        """The dock is made when it is first asked for, so that QGIS starts no slower."""
+        """Show or hide the dock. It is made when it is first asked for, so that QGIS starts no slower."""
         if self.dock is None:
             if self.installer.offer():
                 self.action.setChecked(False)

@@ -17,31 +17,34 @@ _ACTIONS = "PIPE_ACTIONS"
 
 
 class CriteriaPage(Page):
+    """The tab Criteria, with a form for each section of the design's parameters."""
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.forms = {
-            name: ParameterForm(listed, session.store, session.warn)
-            for name, listed in sections().items()
-            if name not in ("layers", "reading", "tables")
+            name: ParameterForm(definitions, session.store, session.warn)
+            for name, definitions in sections().items()
+            if name not in ("layers", "reading", "tables")  # these have their editors elsewhere
         }
-        self.action, self.told = Choice(), label()
+        self.action = Choice()
+        self.message = label()
         self.action.offer([(glossed(action), action) for action in ACTIONS], None)
-        self.give = button(tr("Add to the table"), self._give_action)
-        selection, title = Form(), definition("SELECTED_ACTION").description()
+        self.add_action = button(tr("Add to the table"), self._add_action)
+        selection = Form()
+        title = definition("SELECTED_ACTION").description()
         self.action.setAccessibleName(title)
         hint = tr("Select pipes on the map. They are entered in the table of actions, which is saved with the project.")
-        selection.add(title, row_of(self.action, self.give), hint, is_wide=True)
+        selection.add(title, row_of(self.action, self.add_action), hint, is_wide=True)
         self._titles = {
             "limits": tr("More limits"),
             "loads": tr("Load cases and fire"),
             "pipes": tr("Pipes to keep, replace or add"),
             METHOD: tr("Method"),
         }
-        bodies = {**self.forms, "pipes": column_of(selection, self.told, self.forms["pipes"])}
+        bodies = {**self.forms, "pipes": column_of(selection, self.message, self.forms["pipes"])}
         self.folds = {name: Fold("", body) for name, body in bodies.items() if name != "main"}
         self.fill(self.forms["main"], *self.folds.values())
-        say(self.told, "")
+        say(self.message, "")
 
     def refresh(self) -> None:
         for name, form in self.forms.items():
@@ -49,18 +52,21 @@ class CriteriaPage(Page):
             if name in self.folds:
                 self.folds[name].entitle(self._titles.get(name, name), form.count_given())
 
-    def _give_action(self) -> None:
+    def _add_action(self) -> None:
+        """Enter the selected pipes in the table of actions, with the chosen action."""
         store = self._session.store
-        pipes, value = layers_by_role(store.project, store.values).get("pipes"), store.values.get(_ACTIONS) or {}
+        pipes = self._session.layers().get("pipes")
+        value = store.values.get(_ACTIONS) or {}
         if pipes is None or not pipes.selectedFeatureCount():
-            say(self.told, tr("No pipe is selected. Select some on the map."))
+            say(self.message, tr("No pipe is selected. Select some on the map."))
             return
         ids = sorted(ids_of("pipes", pipes.fields(), pipes.selectedFeatures(), store.values).values())
         try:
             layout = layout_of(_ACTIONS, store.values)
-            cells = with_action(cells_of(_ACTIONS, value, store.project, layout), ids, self.action.value(), layout)
+            before = cells_of(_ACTIONS, value, store.project, layout)
+            cells = with_action(before, ids, self.action.value(), layout)
         except OpusError as error:
-            say(self.told, str(error))
+            say(self.message, str(error))
             return
         store.set(**{_ACTIONS: {**value, "use": "cells", "cells": cells}})
-        say(self.told, tr('Pipes entered as "{action}": {count}', action=glossed(self.action.value()), count=len(ids)))
+        say(self.message, tr('Pipes entered as "{action}": {count}', action=glossed(self.action.value()), count=len(ids)))

@@ -13,6 +13,12 @@ from ..map_link import MapLink
 from ..state.findings import Finding
 
 
+# A rough guess at the list's height, which is needed before Qt has wrapped the text. Beyond the most, it scrolls.
+_CHARACTERS_A_LINE = 38
+_LINES_AN_ENTRY = 1.4  # its last line, and the space around it
+_MOST_LINES = 11
+
+
 class FindingList(QListWidget):
     def __init__(self, link: MapLink) -> None:
         super().__init__()
@@ -30,10 +36,10 @@ class FindingList(QListWidget):
     def fill(self, findings: Sequence[Finding]) -> None:
         self.findings = findings
         self.clear()
-        self.addItems([own.text for own in findings])
+        self.addItems([finding.text for finding in findings])
         zoom = QgsApplication.getThemeIcon("/mActionZoomToSelected.svg")
-        for row, own in enumerate(findings):
-            self.item(row).setIcon(zoom if own.spots else QgsApplication.getThemeIcon("/mIconWarning.svg"))
-        lines = sum(len(own.text) // 38 + 1.4 for own in findings)
-        self.setFixedHeight(round(min(lines, 11) * self.fontMetrics().lineSpacing()) + 12)
+        for row, finding in enumerate(findings):
+            self.item(row).setIcon(zoom if finding.spots else QgsApplication.getThemeIcon("/mIconWarning.svg"))
+        lines = sum(len(finding.text) // _CHARACTERS_A_LINE + _LINES_AN_ENTRY for finding in findings)
+        self.setFixedHeight(round(min(lines, _MOST_LINES) * self.fontMetrics().lineSpacing()) + 12)
         self.setVisible(bool(findings))

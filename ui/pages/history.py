@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ..widgets.parts import stack_in
+
 from qgis.PyQt.QtWidgets import QMessageBox, QVBoxLayout, QWidget
 
 from ...solver.text import listing, numeral, tr
@@ -16,12 +18,15 @@ from .card import cost_of
 
 
 class History(QWidget):
+    """The list of runs on the tab Adjust."""
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
-        self._session, self._link = session, link
+        self._session = session
+        self._link = link
         self._listed: list[RunRecord] = []
         self._shown: object = None
-        self.runs, self.difference = Listing(tr("Runs"), texts=2, most_rows=6), label()
+        self.runs = Listing(tr("Runs"), texts=2, most_rows=6)
+        self.difference = label()
         self.runs.currentItemChanged.connect(self._compare)
         self.restore = button(
             tr("Restore"), self._restore, tr("Put this run's sizes and criteria back, and judge them.")
@@ -29,10 +34,7 @@ class History(QWidget):
         self.show_pipes = button(
             tr("Show the differences"), self._show_pipes, tr("Select the pipes whose sizes differ.")
         )
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.runs, row_of(self.restore, self.show_pipes), self.difference):
-            layout.addWidget(widget)
+        stack_in(self, self.runs, row_of(self.restore, self.show_pipes), self.difference)
 
     def chosen(self) -> RunRecord | None:
         row = self.runs.indexOfTopLevelItem(self.runs.currentItem())
@@ -40,88 +42,98 @@ class History(QWidget):
 
     def refresh(self) -> None:
         session = self._session
-        if (shown := (session.records[::-1], session.shown)) != self._shown:
-            self._shown, self._listed = shown, shown[0]
-            rows = [
-                (
-                    f"{own.number} {'✓' if own.feasible else '✗'}",
-                    own.origin,
-                    cost_of(own),
-                    f"{numeral(own.lowest[1], '.1f')} {own.lowest[2]}" if own.lowest else "—",
-                )
-                for own in self._listed
-            ]
-            place = self._listed.index(session.shown) if session.shown in self._listed else None
-            self.runs.fill((tr("Run"), tr("Made by"), tr("Cost"), tr("Lowest")), rows, place)
-            for row, own in enumerate(self._listed):
-                self.runs.topLevelItem(row).setToolTip(0, tip(own.time))
+        newest_first = session.records[::-1]
+        if (shown := (newest_first, session.shown)) != self._shown:
+            self._shown = shown
+            self._listed = newest_first
+            bold_row = newest_first.index(session.shown) if session.shown in newest_first else None
+            headers = (tr("Run"), tr("Made by"), tr("Cost"), tr("Lowest"))
+            self.runs.fill(headers, [_row(record) for record in newest_first], bold_row)
+            for row, record in enumerate(newest_first):
+                self.runs.topLevelItem(row).setToolTip(0, tip(record.time))
         self._compare()
 
     def _compare(self, *_: object) -> None:
-        session, chosen = self._session, self.chosen()
+        session = self._session
+        chosen = self.chosen()
         shown = session.shown
-        self.restore.setEnabled(
-            chosen is not None and session.task is None and (chosen is not shown or bool(session.doubt))
-        )
+        is_in_force = chosen is shown and not session.doubt
+        self.restore.setEnabled(chosen is not None and session.task is None and not is_in_force)
         if chosen is None or shown is None or chosen is shown:
             self.show_pipes.setEnabled(False)
-            say(self.difference, tr("Choose another run, to compare it with this one.") if self._listed[1:] else "")
+            has_others = len(self._listed) > 1
+            say(self.difference, tr("Choose another run, to compare it with this one.") if has_others else "")
             return
         pipes = pipes_that_differ(chosen, shown)
         self.show_pipes.setEnabled(bool(pipes) and shown.outcome is not None)
-        lines = [
-            tr(
-                "Run {number} ({time}), against run {other}:",
-                number=chosen.number,
-                time=chosen.time,
-                other=shown.number,
-            )
-        ]
-        if chosen.cost is not None and shown.cost:
-            gap = chosen.cost - shown.cost
-            lines.append(tr("Cost: {gap:+,.0f} ({share:+.1f} %)", gap=gap, share=100 * gap / shown.cost))
-        if chosen.resilience is not None and shown.resilience is not None:
-            lines.append(
-                tr("Resilience index: {own:.3f}, against {other:.3f}", own=chosen.resilience, other=shown.resilience)
-            )
-        lines.append(tr("Pipes of another size: {count}", count=len(pipes)))
-        if chosen.criteria != shown.criteria:
-            lines.append(
-                tr("Other criteria: {names}", names=listing(_differences(chosen, shown)) or tr("a table's content"))
-            )
-        if chosen.network != shown.network:
-            lines.append(tr("The network was changed between the two."))
-        say(self.difference, "\n".join(lines))
+        say(self.difference, _comparison(chosen, shown, len(pipes)))
 
     def _show_pipes(self) -> None:
-        chosen, shown = self.chosen(), self._session.shown
+        chosen = self.chosen()
+        shown = self._session.shown
         if chosen is not None and shown is not None and shown.outcome is not None:
             ids = set(pipes_that_differ(chosen, shown))
-            self._link.show(
-                spots_of((own for own in shown.outcome.converted.links if own.id in ids), shown.outcome.crs)
-            )
+            links = [link for link in shown.outcome.converted.links if link.id in ids]
+            self._link.show(spots_of(links, shown.outcome.crs))
 
     def _restore(self) -> None:
-        session, chosen = self._session, self.chosen()
-        now = fingerprints.of_criteria(session.store.values, session.project)
+        chosen = self.chosen()
+        if chosen is not None and self._may_replace_criteria():
+            self._session.restore(chosen)
+
+    def _may_replace_criteria(self) -> bool:
+        """Tell whether a run keeps the criteria that are entered now, or else the user agrees to lose them."""
+        session = self._session
+        entered = fingerprints.of_criteria(session.store.values, session.project)
+        if any(record.criteria == entered for record in session.records):
+            return True
         question = tr("No run has the criteria that are entered now, so they will be lost. Restore all the same?")
-        if chosen is not None and (
-            any(own.criteria == now for own in session.records)
-            or QMessageBox.question(self, tr("Restore"), question) == QMessageBox.StandardButton.Yes
-        ):
-            session.restore(chosen)
+        return QMessageBox.question(self, tr("Restore"), question) == QMessageBox.StandardButton.Yes
 
 
-def _differences(first: RunRecord, second: RunRecord) -> list[str]:
+
+
+
+def _row(record: RunRecord) -> tuple[str, ...]:
+    mark = "✓" if record.feasible else "✗"
+    lowest = "—"
+    if record.lowest:
+        _, pressure, unit = record.lowest
+        lowest = f"{numeral(pressure, '.1f')} {unit}"
+    return f"{record.number} {mark}", record.origin, cost_of(record), lowest
+
+
+def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
+    """Describe how the chosen run differs from the one that is shown."""
+    message = "Run {number} ({time}), against run {other}:"
+    lines = [tr(message, number=chosen.number, time=chosen.time, other=shown.number)]
+    if chosen.cost is not None and shown.cost:
+        gap = chosen.cost - shown.cost
+        lines.append(tr("Cost: {gap:+,.0f} ({share:+.1f} %)", gap=gap, share=100 * gap / shown.cost))
+    if chosen.resilience is not None and shown.resilience is not None:
+        message = "Resilience index: {own:.3f}, against {other:.3f}"
+        lines.append(tr(message, own=chosen.resilience, other=shown.resilience))
+    lines.append(tr("Pipes of another size: {count}", count=resized_pipes))
+    if chosen.criteria != shown.criteria:
+        # The same file or layer may have held other rows.
+        names = listing(_criteria_that_differ(chosen, shown)) or tr("a table's content")
+        lines.append(tr("Other criteria: {names}", names=names))
+    if chosen.network != shown.network:
+        lines.append(tr("The network was changed between the two."))
+    return "\n".join(lines)
+
+
+def _criteria_that_differ(chosen: RunRecord, shown: RunRecord) -> list[str]:
+    """Name each criterion that differs, with both its values unless it is a table."""
     found = []
-    for own in asked():
-        ours, theirs = (record.values.get(own.name()) or "" for record in (first, second))
-        if ours != theirs:
-            title = own.description()
-            is_table = isinstance(ours, dict) or isinstance(theirs, dict)
-            found.append(
-                title
-                if is_table
-                else tr("{name} {own}, against {other}", name=title, own=ours or "—", other=theirs or "—")
-            )
+    for parameter in asked():
+        value = chosen.values.get(parameter.name()) or ""
+        other = shown.values.get(parameter.name()) or ""
+        if value == other:
+            continue
+        title = parameter.description()
+        if isinstance(value, dict) or isinstance(other, dict):
+            found.append(title)
+        else:
+            found.append(tr("{name} {own}, against {other}", name=title, own=value or "—", other=other or "—"))
     return found

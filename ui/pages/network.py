@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ...solver.gis.schema import result_fields
+
 from functools import partial
 from typing import Any
 
@@ -20,29 +22,38 @@ from ..widgets.keywords import field_title
 from ..widgets.parts import Choice, Fold, Form, Page, column_of, label, say
 
 _NEEDED = {"nodes": ("elevation", "demand"), "sources": ("head",)}
+"""The fields that are listed even where none is found, since a design cannot do without them."""
 _UP_FRONT = ("UNITS", "HEADLOSS")
+"""The parameters of reading that are not folded away, since they decide what every number means."""
 
 
 class NetworkPage(Page):
+    """The tab Network."""
     def __init__(self, session: Session, welcome: QWidget) -> None:
         super().__init__()
-        self._session, self._store, self._welcome = session, session.store, welcome
+        self._session = session
+        self._store = session.store
+        self._welcome = welcome
         self.layers: dict[str, Choice] = {}
         self.fields: dict[tuple[str, str], Choice] = {}
         self._shown: Any = None
-        self._count = 0
-        main, others = Form(35), Form()
-        for own in sections()["layers"]:
-            role = own.name().lower()
+        self._optional_count = 0
+        main = Form(label_share=35)
+        others = Form()
+        for parameter in sections()["layers"]:
+            role = parameter.name().lower()
             choice = self.layers[role] = Choice()
             choice.activated.connect(partial(self._choose_layer, role))
-            (main if role in REQUIRED else others).add(own.description(), choice, own.help())
-        reading = [own for own in sections()["reading"] if own.name() != "FIELDS"]
-        self.forms = [
-            ParameterForm([own for own in reading if (own.name() in _UP_FRONT) == first], self._store, session.warn)
-            for first in (True, False)
-        ]
-        self.units, self._fields_box, self.all_fields = label(), column_of(), QCheckBox(tr("Show all that can be read"))
+            form = main if role in REQUIRED else others
+            form.add(parameter.description(), choice, parameter.help())
+        # FIELDS is entered by a drop-down for each field.
+        reading = [parameter for parameter in sections()["reading"] if parameter.name() != "FIELDS"]
+        up_front = [parameter for parameter in reading if parameter.name() in _UP_FRONT]
+        folded = [parameter for parameter in reading if parameter.name() not in _UP_FRONT]
+        self.forms = [ParameterForm(parameters, self._store, session.warn) for parameters in (up_front, folded)]
+        self.units = label()
+        self._fields_box = column_of()
+        self.all_fields = QCheckBox(tr("Show all that can be read"))
         self.all_fields.toggled.connect(self.refresh)
         self._others = Fold("", others)
         fields = Fold(tr("Fields"), column_of(self._fields_box, self.all_fields), is_open=True)
@@ -51,59 +62,58 @@ class NetworkPage(Page):
         self.fill(welcome, main, self._rest)
 
     def refresh(self) -> None:
-        project, values = self._store.project, self._store.values
+        project = self._store.project
+        values = self._store.values
         layers = layers_by_role(project, values)
         self._welcome.setVisible("pipes" not in layers)
         self._rest.setVisible(bool(layers))
         for role, choice in self.layers.items():
-            entries = [(tr("None"), ""), *((own.name(), own.id()) for own in candidates(project, role))]
+            entries = [(tr("None"), ""), *((layer.name(), layer.id()) for layer in candidates(project, role))]
             choice.offer(entries, layers[role].id() if role in layers else "")
         count = len(set(layers) - set(REQUIRED))
         self._others.entitle(tr("Sources, tanks, pumps and valves"), count)
-        if count > self._count:  # a layer that is taken in must be seen
+        if count > self._optional_count:  # a layer that is taken in must be seen
             self._others.head.setChecked(True)
-        self._count = count
+        self._optional_count = count
         for form in self.forms:
             form.refresh()
-        settled = self._settled(layers) if self.isVisible() else None
+        settled = self._known_units(layers) if self.isVisible() else None
         say(
             self.units,
             _describe(*settled) if settled else tr("The units are settled as the layers are read: see the tab Result."),
         )
-        names = [(role, own.name(), own.fields().names()) for role, own in layers.items()]
+        names = [(role, layer.name(), layer.fields().names()) for role, layer in layers.items()]
         shown = names, values.get("FIELDS"), settled, self.all_fields.isChecked()
         if shown != self._shown:
             self._shown = shown
             self._show_fields(layers, settled)
 
-    def _settled(self, layers: dict[str, QgsVectorLayer]) -> tuple[Units, Formula] | None:
-        """As the last run read them. Before that, None where only reading the layers can tell."""
+    def _known_units(self, layers: dict[str, QgsVectorLayer]) -> tuple[Units, Formula] | None:
+        """Give the units and the formula as the last run read them, or else as they are entered.
+
+        Return None where only reading the layers can tell, as with those of an imported model or another tool.
+        """
         if (outcome := self._session.current) is not None:
             return outcome.design.problem.network.units, outcome.design.problem.network.formula
-        units, formula = (self._store.values.get(name) for name in _UP_FRONT)
+        units = self._store.values.get("UNITS")
+        formula = self._store.values.get("HEADLOSS")
         names = [name for layer in layers.values() for name in layer.fields().names()]
-        if not (units and formula) and ("model_id" in map(str.lower, names) or tool_in_names(names)):
+        may_state_units = "model_id" in map(str.lower, names) or tool_in_names(names)
+        if may_state_units and not (units and formula):
             return None
         return Units(units) if units else METRIC, Formula(formula) if formula else Formula.HAZEN_WILLIAMS
 
     def _show_fields(self, layers: dict[str, QgsVectorLayer], settled: tuple[Units, Formula] | None) -> None:
-        box, mapping = self._fields_box.layout(), mapping_in(self._store.values)
-        focused = next((key for key, own in self.fields.items() if own.hasFocus()), None)
+        """Make the drop-downs of the fields anew, and keep the focus on the one that had it."""
+        box = self._fields_box.layout()
+        mapping = mapping_in(self._store.values)
+        focused = next((key for key, choice in self.fields.items() if choice.hasFocus()), None)
         while (item := box.takeAt(0)) is not None:
             item.widget().hide()
             item.widget().deleteLater()
         self.fields = {}
         for role, layer in layers.items():
-            names, own, form = layer.fields().names(), mapping.get(role, {}), Form()
-            found = recognise(role, names, own)
-            for name in FIELDS[role]:
-                is_open = name in own or name in found.rivals or name in _NEEDED.get(role, ())
-                if name in found.fields or is_open or self.all_fields.isChecked():
-                    choice = self.fields[role, name] = Choice()
-                    choice.offer(_entries(role, name, names, own), own.get(name))
-                    choice.activated.connect(partial(self._choose_field, role, name))
-                    unit = "/".join(own.symbol for own in found.units.get(name, ()) if own) or _unit(name, settled)
-                    form.add(f"{field_title(name)} ({unit})" if unit else field_title(name), choice, f"{role}.{name}")
+            form = self._fields_form(role, layer.fields().names(), mapping.get(role, {}), settled)
             box.addWidget(column_of(label(layer.name(), bold=True), form))
         before = next(fold.head for fold in self.findChildren(Fold) if fold.isAncestorOf(self._fields_box))
         for choice in self.fields.values():  # new widgets would come last
@@ -112,27 +122,45 @@ class NetworkPage(Page):
         if focused in self.fields:
             self.fields[focused].setFocus()
 
+    def _fields_form(
+        self, role: str, names: list[str], mapping: dict[str, str], settled: tuple[Units, Formula] | None
+    ) -> Form:
+        """Make a drop-down for each standard field of one layer that is found, mapped, ambiguous or needed."""
+        form = Form()
+        found = recognise(role, names, mapping)
+        for name in FIELDS[role]:
+            needs_look = name in mapping or name in found.rivals or name in _NEEDED.get(role, ())
+            if name in found.fields or needs_look or self.all_fields.isChecked():
+                choice = self.fields[role, name] = Choice()
+                choice.offer(_field_entries(role, name, names, mapping), mapping.get(name))
+                choice.activated.connect(partial(self._choose_field, role, name))
+                unit_in_name = "/".join(unit.symbol for unit in found.units.get(name, ()) if unit)
+                symbol = unit_in_name or _unit_symbol(name, settled)
+                title = f"{field_title(name)} ({symbol})" if symbol else field_title(name)
+                form.add(title, choice, f"{role}.{name}")
+        return form
+
     def _choose_layer(self, role: str, _: int) -> None:
         self._store.set(**{role.upper(): self.layers[role].value()})
 
     def _choose_field(self, role: str, name: str, _: int) -> None:
         mapping = mapping_in(self._store.values)
         mapping[role] = {**mapping.get(role, {}), name: self.fields[role, name].value()}
-        pairs = [(f"{key}.{ours}", theirs) for key, own in mapping.items() for ours, theirs in own.items()]
-        self._store.set(FIELDS="; ".join(f"{ours}={theirs}" for ours, theirs in sorted(pairs) if theirs is not None))
+        pairs = [(f"{key}.{standard}", field) for key, fields in mapping.items() for standard, field in fields.items()]
+        self._store.set(FIELDS="; ".join(f"{standard}={field}" for standard, field in sorted(pairs) if field is not None))
 
 
-def _entries(role: str, name: str, fields: list[str], mapping: dict[str, str]) -> list[tuple[str, str | None]]:
-    """The first is what is read if the user does not choose."""
-    found = recognise(role, fields, {ours: theirs for ours, theirs in mapping.items() if ours != name})
+def _field_entries(role: str, name: str, fields: list[str], mapping: dict[str, str]) -> list[tuple[str, str | None]]:
+    """List the choices for one standard field. The first is what is read if the user does not choose."""
+    found = recognise(role, fields, {standard: field for standard, field in mapping.items() if standard != name})
     nothing = tr("Choose one…") if name in found.rivals else tr("Not found")
     usual = tr("{field} (found)", field=found.fields[name]) if name in found.fields else nothing
     lost = [mapping[name]] if mapping.get(name) and mapping[name] not in fields else []
-    own = [(field, field) for field in (*fields, *lost) if not field.lower().startswith("opus_") or field in lost]
-    return [(usual, None), *own, (tr("Do not read"), "")]
+    offered = [field for field in fields if not field.lower().startswith(result_fields.PREFIX)] + lost
+    return [(usual, None), *zip(offered, offered), (tr("Do not read"), "")]
 
 
-def _unit(name: str, settled: tuple[Units, Formula] | None) -> str:
+def _unit_symbol(name: str, settled: tuple[Units, Formula] | None) -> str:
     if settled is None:
         return ""
     units, formula = settled

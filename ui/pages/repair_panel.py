@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ..widgets.parts import stack_in
+
 from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from ...solver.text import tr
@@ -21,10 +23,7 @@ class RepairPanel(QWidget):
         self.repaired = label()
         hint = tr("This changes your layers, as one edit that you can undo.")
         self.repair = button(tr("Repair the layers and run again"), session.repair, hint)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.repaired, self.mismatches, self.offered, self.repair):
-            layout.addWidget(widget)
+        stack_in(self, self.repaired, self.mismatches, self.offered, self.repair)
         self.mismatches.fill(())
 
     def refresh(self) -> None:
@@ -40,5 +39,6 @@ class RepairPanel(QWidget):
         self.repair.setVisible(bool(offered))
         self.repair.setEnabled(session.task is None)
         self.setVisible(bool(offered or repaired or mismatches))
+        # Layers that were refused have no mismatches to flag, so the faults that the repair is for are flagged.
         faults = session.trouble.findings if session.trouble and offered and not mismatches else ()
         self._link.flag([spot for finding in (*mismatches, *faults) for spot in finding.spots])

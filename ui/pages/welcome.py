@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ..state.layers import add_on_top
+
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +25,14 @@ def _documents() -> Path:
 
 
 class Welcome(QWidget):
+    """What the tab Network shows until there is a layer of pipes."""
     begun = pyqtSignal(str)
-    """With what to do next."""
+    """Carries a note on what to do next."""
 
     def __init__(self, iface: Any, session: Session) -> None:
         super().__init__()
-        self._iface, self._session = iface, session
+        self._iface = iface
+        self._session = session
         self.sample = button(tr("Open the sample town"), self.open_sample, tr("A copy of it, which you may change."))
         self.scheme = button(
             tr("Start a new scheme…"), self.start_scheme, tr("Empty layers of pipes and nodes to draw in.")
@@ -47,6 +51,7 @@ class Welcome(QWidget):
             layout.addWidget(widget)
 
     def open_sample(self) -> None:
+        """Copy the sample town to the user's documents, and open the copy."""
         if not self._iface.newProject(True):  # it asks about what is not saved
             return
         try:
@@ -58,11 +63,12 @@ class Welcome(QWidget):
         self.begun.emit(tr('Now press Design. Your copy of the town is in "{folder}".', folder=path.parent))
 
     def start_scheme(self) -> None:
-        project, ask = self._session.project, QFileDialog.Option.DontConfirmOverwrite
+        """Make empty layers in a new file, and get QGIS ready for drawing in them."""
+        project = self._session.project
+        options = QFileDialog.Option.DontConfirmOverwrite  # a file that exists is refused, and never overwritten
         start = str(Path(project.homePath() or _documents(), "network.gpkg"))
-        chosen = QFileDialog.getSaveFileName(
-            self, tr("A new file for the layers"), start, "GeoPackage (*.gpkg)", options=ask
-        )[0]
+        title = tr("A new file for the layers")
+        chosen, _ = QFileDialog.getSaveFileName(self, title, start, "GeoPackage (*.gpkg)", options=options)
         if not chosen:
             return
         crs = project.crs() if project.crs().isValid() else QgsCoordinateReferenceSystem("EPSG:4326")
@@ -72,8 +78,7 @@ class Welcome(QWidget):
             self._session.warn(str(error))
             return
         for layer in layers.values():
-            project.addMapLayer(layer, False)
-            project.layerTreeRoot().insertLayer(0, layer)
+            add_on_top(project, layer)
             layer.startEditing()
         snapping = project.snappingConfig()
         if not snapping.enabled():

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from ...solver.gis.schema import result_fields
+
+from collections.abc import Sequence
+
 import os
 import re
 import shlex
@@ -37,10 +41,14 @@ from .task import prepared
 
 
 def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[str]]:
-    """The command; a new folder for its output and for what is in no file yet; and the layers copied there."""
+    """Write the command for these values.
+
+    Return it, a new folder for its output and for what is in no file yet, and the names of the layers copied there.
+    """
     home = Path(project.homePath() or QgsApplication.qgisSettingsDirPath(), "opus_commands")
     stamp = datetime.now().strftime("%Y%m%d_%H%M")
-    folder = next(own for number in count(1) if not (own := home / f"{stamp}_{number}").exists())
+    candidates = (home / f"{stamp}_{number}" for number in count(1))
+    folder = next(candidate for candidate in candidates if not candidate.exists())
     try:
         command, copied = _command_in(folder, values, project)
     except Exception:
@@ -53,17 +61,18 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
 
 def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str, list[str]]:
     parameters = parameters_of(values, project, folder)
-    algorithm, copied = prepared(True, parameters, project)[0], []
+    algorithm, _ = prepared(parameters, project, designing=True)
     if algorithm.error is not None:
         raise algorithm.error
     for name in [name for name in parameters if is_table(name) and values[name].get("use") == "layer"]:
         parameters[name] = str(_table_file(name, algorithm.criteria_tables[name], values, project, folder))
+    copied = []
     for role, snapshot in algorithm.inputs.snapshots.items():
         layer = project.mapLayer(parameters.get(role.upper(), ""))
         # A model's unsaved edits go into a copy of its tables, and the layers must lie with that copy.
-        source = None if algorithm.inputs.has_unsaved_model else _source_on_disk(snapshot, layer)
+        source = None if algorithm.inputs.has_unsaved_model else _saved_source(snapshot, layer)
         if source is None:
-            source = _copy(snapshot, role, values, folder / "layers.gpkg")
+            source = _copy_layer(snapshot, role, values, folder / "layers.gpkg")
             copied.append(snapshot.name)
         parameters[role.upper()] = source
     if copied:
@@ -73,7 +82,7 @@ def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str,
 
 
 def command_line(parameters: dict[str, Any], is_windows: bool) -> str:
-    """On Windows it is for the OSGeo4W Shell, where the program is a batch file named after this installation."""
+    """Quote a command. On Windows it is for the OSGeo4W Shell, whose program is a batch file named after this QGIS."""
     batch = f"qgis_process-{Path(QgsApplication.prefixPath()).name}.bat"
     program = batch if is_windows and shutil.which(batch) else "qgis_process"
     quote = _quoted_for_cmd if is_windows else shlex.quote
@@ -85,35 +94,48 @@ def _table_file(name: str, source: object, values: Values, project: QgsProject, 
 
 
 def _quoted_for_cmd(value: str) -> str:
-    """Backslashes before a quote are doubled, or they would escape it."""
+    """Quote a value for cmd.exe. Backslashes before a quote are doubled, or they would escape it."""
     return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", value).replace('"', '""') + '"'
 
 
-def _source_on_disk(snapshot: Snapshot, layer: QgsVectorLayer | None) -> str | None:
-    """If its file holds all that a design reads, as the project has it."""
+def _saved_source(snapshot: Snapshot, layer: QgsVectorLayer | None) -> str | None:
+    """Give the layer's source if its file holds all that a design reads, as the project has it. Otherwise None."""
     if snapshot.file is None or (layer is not None and (layer.providerType() != "ogr" or file_of(layer)[0] is None)):
         return None
     source = layer.source() if layer is not None else f"{snapshot.file}|layername={snapshot.layer_name}"
     saved = QgsVectorLayer(source, "", "ogr")
     if not saved.isValid() or saved.crs() != snapshot.crs:
         return None
-    contents = []
-    for fields, features in ((snapshot.fields, snapshot.features), (saved.fields(), list(saved.getFeatures()))):
-        locked = [own for own in features if fields.lookupField(LOCK) >= 0 and compat.plain(own[LOCK])]
-        contents.append((content_of(fields, features), content_of(fields, locked, SIZE_FIELDS) if locked else None))
-    return source if repr(contents[0]) == repr(contents[1]) else None
+    in_project = _design_input(snapshot.fields, snapshot.features)
+    on_disk = _design_input(saved.fields(), list(saved.getFeatures()))
+    return source if in_project == on_disk else None
 
 
-def _copy(snapshot: Snapshot, role: str, values: Values, path: Path) -> str:
-    """Features are numbered afresh in it, so those that go by their numbers get these as ids."""
-    fields, own_id = QgsFields(snapshot.fields), id_field(role, snapshot.fields, values)
-    if own_id is None:
+def _design_input(fields: QgsFields, features: Sequence[QgsFeature]) -> str:
+    """Describe what a design reads of a layer, which includes the sizes of locked pipes. As text, NaN equals NaN."""
+    has_locks = fields.lookupField(LOCK) >= 0
+    locked = [feature for feature in features if has_locks and compat.plain(feature[LOCK])]
+    locked_sizes = content_of(fields, locked, SIZE_FIELDS) if locked else None
+    return repr((content_of(fields, features), locked_sizes))
+
+
+def _copy_layer(snapshot: Snapshot, role: str, values: Values, path: Path) -> str:
+    """Copy a layer into a GeoPackage, and return its source there.
+
+    Features are numbered afresh in it, so those that go by their numbers get these as ids.
+    """
+    fields = QgsFields(snapshot.fields)
+    id_name = id_field(role, snapshot.fields, values)
+    if id_name is None:
         fields.append(compat.new_field("id", str))
-    ids, index = ids_of(role, snapshot.fields, snapshot.features, values), fields.lookupField(own_id or "id")
+    ids = ids_of(role, snapshot.fields, snapshot.features, values)
+    index = fields.lookupField(id_name or "id")
     features = []
     for original in snapshot.features:
-        feature, cells = QgsFeature(fields), original.attributes() + [None] * (len(fields) - len(snapshot.fields))
-        cells[index] = ids[original.id()] if compat.plain(cells[index]) in (None, "") else cells[index]
+        feature = QgsFeature(fields)
+        cells = original.attributes() + [None] * (len(fields) - len(snapshot.fields))
+        if compat.plain(cells[index]) in (None, ""):
+            cells[index] = ids[original.id()]
         feature.setAttributes(cells)
         feature.setGeometry(original.geometry())
         features.append(feature)
@@ -122,8 +144,10 @@ def _copy(snapshot: Snapshot, role: str, values: Values, path: Path) -> str:
 
 
 def _copy_model(inputs: Any, path: Path, parameters: dict[str, Any]) -> None:
+    """Copy the tables of the model that the pipes were imported from, if any, and name the copy in the parameters."""
     pipes = inputs.snapshots["pipes"]
-    ids = {str(own["model_id"]) for own in pipes.features} if pipes.fields.lookupField("model_id") >= 0 else set()
-    if (model := next((own for own in inputs.models if own.id in ids), None)) is not None:
+    ids = {str(pipe["model_id"]) for pipe in pipes.features} if pipes.fields.lookupField("model_id") >= 0 else set()
+    model = next((model for model in inputs.models if model.id in ids), None)
+    if model is not None:
         write_model_tables(path, model)
         parameters["MODEL"] = str(path)

@@ -17,30 +17,43 @@ _NOT_ASKED = ("selected_action", "repair")
 """The dock does these by editing a table, or the layers themselves."""
 
 
+def design_algorithm() -> Any:
+    return QgsApplication.processingRegistry().algorithmById("opus:design")
+
+
 def definition(name: str) -> Any:
-    return QgsApplication.processingRegistry().algorithmById("opus:design").parameterDefinition(name)
+    return design_algorithm().parameterDefinition(name)
 
 
 def sections() -> dict[str, list[Any]]:
-    """`layers`, `reading`, the criteria's own pages, and `method`. A preset goes with its table."""
+    """Sort the parameters into `layers`, `reading`, the criteria's pages, and `method`.
+
+    A preset is left out, since it is chosen with its table.
+    """
     found: dict[str, list[Any]] = {}
-    usual = "reading"
-    for own in QgsApplication.processingRegistry().algorithmById("opus:design").parameterDefinitions():
-        name = own.name().lower()
-        if own.isDestination() or name.endswith("_preset") or name in _NOT_ASKED:
+    # The algorithm declares how layers are read before the criteria, and the method's options after them.
+    other_section = "reading"
+    for parameter in design_algorithm().parameterDefinitions():
+        name = parameter.name().lower()
+        if parameter.isDestination() or name.endswith("_preset") or name in _NOT_ASKED:
             continue
         if name in CRITERIA:
-            section, usual = CRITERIA[name].page, METHOD
+            section = CRITERIA[name].page
+            other_section = METHOD
         else:
-            section = "layers" if name in FIELDS else usual
-        found.setdefault(section, []).append(own)
+            section = "layers" if name in FIELDS else other_section
+        found.setdefault(section, []).append(parameter)
     return found
 
 
 def asked(with_method: bool = False) -> list[Any]:
-    """Those that a verdict rests on, but for the layers."""
+    """List the parameters that a verdict rests on, but for the layers; and on request, those of the method."""
     skipped = ("layers",) if with_method else ("layers", METHOD)
-    return [own for section, listed in sections().items() if section not in skipped for own in listed]
+    return [parameter for section, listed in sections().items() if section not in skipped for parameter in listed]
+
+
+
+
 
 
 def is_table(name: str) -> bool:
@@ -48,6 +61,6 @@ def is_table(name: str) -> bool:
 
 
 def applies(name: str, values: Values) -> bool:
-    """False for an option of another method than the chosen one."""
+    """Tell whether a parameter has any effect. An option of another method than the chosen one has none."""
     option = OPTIONS.get(name.lower())
     return option is None or (values.get("METHOD") or definition("METHOD").defaultValue()) in option.methods

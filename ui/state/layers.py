@@ -19,7 +19,7 @@ REQUIRED = ("pipes", "nodes")
 
 
 def vector_layers(project: QgsProject) -> list[QgsVectorLayer]:
-    """From the top of the legend down."""
+    """List the project's vector layers but for our themes, from the top of the legend down."""
     listed = [entry.layer() for entry in project.layerTreeRoot().findLayers()]
     layers = {layer.id(): layer for layer in (*listed, *project.mapLayers().values()) if layer is not None}
     return [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer) and not is_theme(layer)]
@@ -29,24 +29,38 @@ def _shape_of(layer: QgsVectorLayer) -> str:
     return compat.SHAPES.get(layer.geometryType(), "")
 
 
+def add_on_top(project: QgsProject, layer: QgsVectorLayer) -> None:
+    """Add a layer to the project, at the top of the legend."""
+    project.addMapLayer(layer, addToLegend=False)
+    project.layerTreeRoot().insertLayer(0, layer)
+
+
 def candidates(project: QgsProject, role: str) -> list[QgsVectorLayer]:
-    """Some tools draw pumps and valves as points."""
-    shapes = ("point",) if role in NODE_ROLES else ("line",) if role == "pipes" else ("line", "point")
+    """List the layers whose geometry suits a role."""
+    if role in NODE_ROLES:
+        shapes = ["point"]
+    elif role == "pipes":
+        shapes = ["line"]
+    else:  # some tools draw pumps and valves as points
+        shapes = ["line", "point"]
     return [layer for layer in vector_layers(project) if _shape_of(layer) in shapes]
 
 
 def layers_by_role(project: QgsProject, values: Values) -> dict[str, QgsVectorLayer]:
-    """The user's choice, or where there is none, the topmost layer that looks the part."""
+    """Find each role's layer: the user's choice, or where there is none, the topmost layer that looks the part."""
     found = {role: layer for role in FIELDS if (layer := project.mapLayer(values.get(role.upper()) or "")) is not None}
     for layer in vector_layers(project):
         role = likely_role(layer.name(), _shape_of(layer), layer.fields().names())
-        if role and role not in found and values.get(role.upper()) != "" and layer not in found.values():
+        if not role or values.get(role.upper()) == "":  # the user has chosen "None"
+            continue
+        if role not in found and layer not in found.values():
             found[role] = layer
     return {role: found[role] for role in FIELDS if role in found}
 
 
 def mapping_in(values: Values) -> dict[str, dict[str, str]]:
-    with suppress(InputError):  # the run tells of it
+    """Parse the mapping of fields, by role. One that is faulty counts as none."""
+    with suppress(InputError):  # the run reports it
         return parse_fields(values.get("FIELDS", ""))
     return {}
 
@@ -56,8 +70,9 @@ def id_field(role: str, fields: QgsFields, values: Values) -> str | None:
 
 
 def ids_of(role: str, fields: QgsFields, features: Iterable[QgsFeature], values: Values) -> dict[int, str]:
-    """By feature, the id that the solver gives it."""
-    field, prefix = id_field(role, fields, values), ID_PREFIX[role]
+    """Give, by feature, the id that the solver gives it."""
+    field = id_field(role, fields, values)
+    prefix = ID_PREFIX[role]
     if field is None:
-        return {own.id(): f"{prefix}{own.id()}" for own in features}
-    return {own.id(): as_text(compat.plain(own[field])) or f"{role}_{own.id()}" for own in features}
+        return {feature.id(): f"{prefix}{feature.id()}" for feature in features}
+    return {feature.id(): as_text(compat.plain(feature[field])) or f"{role}_{feature.id()}" for feature in features}

@@ -11,7 +11,9 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...solver.text import tr
 
-SCOPE, KEY, FORMAT = "opus_water", "dock", 1
+SCOPE = "opus_water"
+KEY = "dock"
+FORMAT = 1
 
 Values = dict[str, Any]
 """By the names of `opus:design`'s parameters: a text, or for a table or a file an object. Its `use` says which of its
@@ -22,6 +24,7 @@ NEW_PROJECT: Values = {"AT": "peak", "REFILL_HOURS": "24"}
 
 
 class Store(QObject):
+    """The dock's values and runs, kept in step with the project's entry."""
     changed = pyqtSignal()
     """A value was changed."""
     loaded = pyqtSignal()
@@ -35,31 +38,35 @@ class Store(QObject):
         self.refusal = ""
         """Why the project's entry is not read. It is then left as it is."""
         # Paths are relative to the project's file, so they are worked out again wherever that is saved.
-        self._links = (
+        self._connections = (
             (project.readProject, self.load),
             (project.cleared, self.load),
             (project.writeProject, self.save),
         )
-        for signal, slot in self._links:
+        for signal, slot in self._connections:
             signal.connect(slot)
         self.load()
 
     def close(self) -> None:
-        for signal, slot in self._links:
+        for signal, slot in self._connections:
             signal.disconnect(slot)
 
     def load(self, *_: object) -> None:
-        self.values, self.runs, self.refusal = {}, [], ""
+        """Read the project's entry. One that cannot be read is refused, and left as it is."""
+        self.values = {}
+        self.runs = []
+        self.refusal = ""
         text = self.project.readEntry(SCOPE, KEY)[0]
         if not text:
             self.values = dict(NEW_PROJECT)
         else:
             try:
-                kept = json.loads(text)
-                if kept["format"] != FORMAT:
-                    raise ValueError(kept["format"])
-                kept = _with_paths(kept, self.project.readPath)
-                self.values, self.runs = dict(kept["values"]), list(kept["runs"])
+                entry = json.loads(text)
+                if entry["format"] != FORMAT:
+                    raise ValueError(entry["format"])
+                entry = _with_paths(entry, self.project.readPath)
+                self.values = dict(entry["values"])
+                self.runs = list(entry["runs"])
             except (KeyError, TypeError, ValueError):
                 self.refusal = tr(
                     "This project's settings are damaged, or are of a later version of the plugin. They are left as "
@@ -68,23 +75,30 @@ class Store(QObject):
         self.loaded.emit()
 
     def save(self, *_: object) -> None:
+        """Write the entry, unless the dock was never used in this project."""
         is_used = self.values != NEW_PROJECT or self.runs or self.project.readEntry(SCOPE, KEY)[0]
         if is_used and not self.refusal:
-            kept = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
-            self.project.writeEntry(SCOPE, KEY, json.dumps(kept))
+            entry = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
+            self.project.writeEntry(SCOPE, KEY, json.dumps(entry))
 
     def set(self, **values: Any) -> None:
         self.replace({**self.values, **values})
 
     def replace(self, values: Values) -> None:
-        """Values are never changed in place, so a run can keep those that it had."""
+        """Take these values in place of all. Values are never changed in place, so a run can keep those it had."""
         if values != self.values:
             self.values = values
             self.save()
             self.changed.emit()
 
 
-def _with_paths(kept: Any, convert: Callable[[str], str]) -> Any:
-    if isinstance(kept, dict):
-        return {key: convert(own) if key == "file" and own else _with_paths(own, convert) for key, own in kept.items()}
-    return [_with_paths(own, convert) for own in kept] if isinstance(kept, list) else kept
+def _with_paths(entry: Any, convert: Callable[[str], str]) -> Any:
+    """Copy a part of the entry, with the path under each key `file` converted."""
+    if isinstance(entry, dict):
+        return {
+            key: convert(value) if key == "file" and value else _with_paths(value, convert)
+            for key, value in entry.items()
+        }
+    if isinstance(entry, list):
+        return [_with_paths(item, convert) for item in entry]
+    return entry

@@ -1,4 +1,4 @@
-"""Choosing which column of a table holds what, where its headers are not understood."""
+"""The dialog for choosing which column of a table holds what, where its headers are not understood."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _UNITS = {
     "flow": ("l/s", "m3/h", "m3/d", "gpm", "mgd"),
     "price": ("m", "ft", "6 m", "12 m", "50 m", "100 m", "20 ft", "40 ft", "100 ft", PER_LENGTH),
 }
-"""For the quantities where those of `units_of` are too many or too few."""
+"""The units to offer, for the quantities where those of `units_of` are too many or too few."""
 
 
 class ColumnChoice:
@@ -52,7 +52,8 @@ class ColumnChoice:
     def _offer_units(self, unit: str) -> None:
         header = self.header.value() or ""
         unit = unit or unit_in(header, self._quantity)
-        units = dict.fromkeys(filter(None, (*_UNITS.get(self._quantity, units_of(self._quantity)), unit)))
+        usual = _UNITS.get(self._quantity, units_of(self._quantity))
+        units = dict.fromkeys(filter(None, (*usual, unit)))
         self.unit.offer([("", ""), *((self._unit_title(name), name) for name in units)], unit)
         self.unit.setEnabled(bool(header and units))
 
@@ -62,11 +63,13 @@ class ColumnChoice:
         return tr("per {unit}", unit=unit) if self._quantity == "price" else unit
 
     def mapped(self) -> MappedColumn | None:
+        """Give the user's choice, or None if the column is to be found automatically."""
         header = self.header.value()
         return None if header is None else MappedColumn(header, self.unit.value())
 
 
 class ColumnsDialog(QDialog):
+    """Offers a `ColumnChoice` for each column that the table can have."""
     def __init__(self, title: str, layout: TableLayout, headers: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -76,16 +79,16 @@ class ColumnsDialog(QDialog):
         hidden = _NOT_OFFERED if "case" in layout.keys else (*_NOT_OFFERED, "case")
         names = [name for name, column in layout.columns.items() if not column.stands_for and name not in hidden]
         self.choices = {name: ColumnChoice(name, layout, headers) for name in names}
-        self.problem = label(bold=True)
+        self.message = label(bold=True)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self.buttons.accepted.connect(self._accept_if_sound)
         self.buttons.rejected.connect(self.reject)
         body = QVBoxLayout(self)
         body.addWidget(label(tr("Say which column holds what, and in which unit. The table itself is not changed.")))
         body.addLayout(_grid(self.choices))
-        body.addWidget(self.problem)
+        body.addWidget(self.message)
         body.addWidget(self.buttons)
-        say(self.problem, "")
+        say(self.message, "")
 
     def mapped(self) -> dict[str, MappedColumn]:
         return {name: column for name, choice in self.choices.items() if (column := choice.mapped())}
@@ -94,7 +97,7 @@ class ColumnsDialog(QDialog):
         try:
             parse_columns(format_columns({self._table: self.mapped()}))
         except InputError as error:
-            say(self.problem, str(error))
+            say(self.message, str(error))
         else:
             self.accept()
 

@@ -23,10 +23,12 @@ from .parts import Choice, Form, button, tip
 from .table_dialog import TableDialog
 
 
-class Text(QLineEdit):
+class TextEditor(QLineEdit):
+    """A line of text, for a number too. It shows the default while it is empty."""
     def __init__(self, definition: Any, store: Store) -> None:
         super().__init__()
-        self._name, self._store = definition.name(), store
+        self._name = definition.name()
+        self._store = store
         default = compat.plain(definition.defaultValue())
         self.setPlaceholderText("" if default is None else str(default))
         self.textEdited.connect(lambda text: store.set(**{self._name: text.strip()}))
@@ -36,23 +38,30 @@ class Text(QLineEdit):
             self.setText(value)
 
 
-class Flag(QCheckBox):
+class FlagEditor(QCheckBox):
+    """A tick box. The default is stored as ""."""
     def __init__(self, definition: Any, store: Store) -> None:
         super().__init__()
-        self._name, self._store, self._default = definition.name(), store, bool(definition.defaultValue())
+        self._name = definition.name()
+        self._store = store
+        self._default = bool(definition.defaultValue())
         self.clicked.connect(lambda on: store.set(**{self._name: "" if on == self._default else str(on).lower()}))
 
     def refresh(self) -> None:
-        self.setChecked({"true": True, "false": False}.get(self._store.values.get(self._name, ""), self._default))
+        stored = self._store.values.get(self._name, "")
+        self.setChecked({"true": True, "false": False}.get(stored, self._default))
 
 
-class Options(Choice):
+class OptionEditor(Choice):
+    """A drop-down of a parameter's options. The default is stored as ""."""
     def __init__(self, definition: Any, store: Store) -> None:
         super().__init__()
-        self._name, self._store = definition.name(), store
-        words, default = {AUTOMATIC: tr("Automatic"), NONE: tr("None")}, definition.defaultValue()
+        self._name = definition.name()
+        self._store = store
+        words = {AUTOMATIC: tr("Automatic"), NONE: tr("None")}
+        default = definition.defaultValue()
         self._options = [
-            (words.get(own) or glossed(own), "" if own == default else own) for own in definition.options()
+            (words.get(option) or glossed(option), "" if option == default else option) for option in definition.options()
         ]
         self.activated.connect(lambda: store.set(**{self._name: self.value()}))
 
@@ -60,14 +69,21 @@ class Options(Choice):
         self.offer(self._options, self._store.values.get(self._name, ""))
 
 
-class Source(QWidget):
-    """Of a table: a preset, a file, a layer, or cells that are edited here. Of any other file: that alone."""
+class SourceEditor(QWidget):
+    """Chooses where a table comes from: a preset, a file, a layer, or cells that are edited here.
+
+    For a parameter that is any other file, it offers only a file.
+    """
 
     def __init__(self, definition: Any, store: Store, warn: Callable[[str], None]) -> None:
         super().__init__()
-        self._name, self._store, self._warn = definition.name(), store, warn
-        self._title, self._filter = definition.description(), definition.fileFilter() or "*.gpkg"
-        self.choice, self.browse = Choice(), QToolButton()
+        self._name = definition.name()
+        self._store = store
+        self._warn = warn
+        self._title = definition.description()
+        self._filter = definition.fileFilter() or "*.gpkg"
+        self.choice = Choice()
+        self.browse = QToolButton()
         self.choice.setAccessibleName(self._title)
         self.choice.activated.connect(self._choose)
         self.browse.setText("…")
@@ -96,29 +112,31 @@ class Source(QWidget):
         if value.get("file"):
             entries.append((Path(value["file"]).name, ("file", value["file"])))
         if is_table(self._name):
-            layers = {own.id(): own.name() for own in vector_layers(self._store.project) if not own.isSpatial()}
+            layers = {layer.id(): layer.name() for layer in vector_layers(self._store.project) if not layer.isSpatial()}
             if use == "layer":
                 layers.setdefault(value["layer"], tr("(removed)"))
             entries += [(tr("Layer: {name}", name=name), ("layer", key)) for key, name in layers.items()]
-            entries += [
-                (tr("Preset: {name}", name=own), ("preset", own)) for own in CRITERIA[self._name.lower()].presets
-            ]
+            presets = CRITERIA[self._name.lower()].presets
+            entries += [(tr("Preset: {name}", name=preset), ("preset", preset)) for preset in presets]
         self.choice.offer(entries, (use, None if use == "cells" else value.get(use)))
         self.choice.setToolTip(tip(value["file"]) if use == "file" else "")
-        # Only the user's own table can need a mapping. One that is set must not act unseen.
+        # Only a table of the user's can need a mapping. One that is set must not act unseen.
         self.columns.setVisible(is_table(self._name) and use not in ("", "preset"))
         count = len(column_entries(self._name, self._store.values))
         self.columns.setText(tr("Columns ({count})…", count=count) if count else tr("Columns…"))
 
     def _use(self, use: str, content: Any) -> None:
-        """What was edited here is kept while another source is in force.
+        """Put this source in force. What was edited here is kept while another source is.
 
         A mapping of the columns stays with the table and its edited copy: another list's "Diameter" may be no bore.
         """
         before = self._value()
-        values: Values = {self._name: {**before, "use": use, **({} if content is None else {use: content})}}
+        after = {**before, "use": use}
+        if content is not None:
+            after[use] = content
+        values: Values = {self._name: after}
         is_edit = use == "cells" and content is not None
-        if self._store.values.get("COLUMNS") and values[self._name] != before and not is_edit:
+        if self._store.values.get("COLUMNS") and after != before and not is_edit:
             values["COLUMNS"] = with_columns(self._name, self._store.values, {})
         self._store.set(**values)
 
@@ -142,7 +160,8 @@ class Source(QWidget):
 
         def keep() -> None:
             if (edited := dialog.grid.cells()) != before:  # a mere look must not part it from its file
-                self._use("cells" if edited[1:] else "", edited)
+                has_rows = len(edited) > 1
+                self._use("cells" if has_rows else "", edited)
 
         dialog.accepted.connect(keep)
         dialog.finished.connect(dialog.deleteLater)
@@ -164,16 +183,19 @@ class Source(QWidget):
 
 
 class ParameterForm(Form):
+    """An editor for each of these parameters. Those that the chosen method does not use are hidden."""
     def __init__(self, definitions: Iterable[Any], store: Store, warn: Callable[[str], None]) -> None:
         super().__init__(label_share=60)
         self._store = store
         self.editors: dict[str, Any] = {}
         self._captions: dict[str, QLabel] = {}
-        for own in definitions:
-            is_source = is_table(own.name()) or own.type() == "file"
-            kind = {"enum": Options, "boolean": Flag}.get(own.type(), Text)
-            editor = self.editors[own.name()] = Source(own, store, warn) if is_source else kind(own, store)
-            self._captions[own.name()] = self.add(own.description(), editor, own.help(), is_wide=is_source)
+        for definition in definitions:
+            name = definition.name()
+            is_source = is_table(name) or definition.type() == "file"
+            editor_class = {"enum": OptionEditor, "boolean": FlagEditor}.get(definition.type(), TextEditor)
+            editor = SourceEditor(definition, store, warn) if is_source else editor_class(definition, store)
+            self.editors[name] = editor
+            self._captions[name] = self.add(definition.description(), editor, definition.help(), is_wide=is_source)
 
     def refresh(self) -> None:
         for name, editor in self.editors.items():
@@ -181,6 +203,7 @@ class ParameterForm(Form):
             for widget in (editor, self._captions[name]):
                 widget.setVisible(applies(name, self._store.values))
 
-    def count_given(self) -> int:
+    def count_entered(self) -> int:
+        """Count the parameters that apply, and for which the user has entered a value."""
         values = [self._store.values.get(name) for name in self.editors if applies(name, self._store.values)]
         return sum(bool(value.get("use") if isinstance(value, dict) else value) for value in values)

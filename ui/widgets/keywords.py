@@ -8,6 +8,7 @@ from ...solver.text import tr
 
 
 def field_title(name: str) -> str:
+    """Translate the name of a standard field. Each is written out, so that the extraction of messages finds it."""
     return {
         "type": tr("type"),
         "elevation": tr("elevation"),
@@ -68,7 +69,7 @@ def column_title(name: str) -> str:
 
 
 def glossed(keyword: str) -> str:
-    """An action keeps its keyword in sight, since tables and messages use that."""
+    """Translate an action, and keep its keyword in sight, since tables and messages use that."""
     word = {
         "size": tr("size"),
         "keep": tr("keep"),

@@ -31,17 +31,18 @@ from ...solver.text import numeral, tr
 
 
 def label(text: str = "", bold: bool = False) -> QLabel:
-    made = QLabel(text)
-    made.setTextFormat(Qt.TextFormat.PlainText)
-    made.setWordWrap(True)
-    made.setMinimumWidth(1)  # a long path must not widen the dock
+    """Make a label of plain text that wraps."""
+    widget = QLabel(text)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setWordWrap(True)
+    widget.setMinimumWidth(1)  # a long path must not widen the dock
     if bold:
-        made.setStyleSheet("font-weight: bold")
-    return made
+        widget.setStyleSheet("font-weight: bold")
+    return widget
 
 
 def say(widget: QLabel, text: str) -> None:
-    """A label that has nothing to say takes no room."""
+    """Set a label's text. With none, it is hidden and takes no room."""
     widget.setText(text)
     widget.setVisible(bool(text))
 
@@ -51,42 +52,52 @@ def bullets(lines: Sequence[str]) -> str:
 
 
 def size_name(name: str, diameter: float, unit: Unit) -> str:
-    """A catalogue's own name for an item, or else its diameter."""
+    """Give the catalogue's name for an item, or else its diameter."""
     return name or f"{numeral(diameter / unit.si, '.4g')} {unit.symbol}"
 
 
 def tip(text: str) -> str:
+    """Make a tooltip of plain text. Qt wraps only those that are HTML."""
     return f"<p>{html.escape(text)}</p>" if text else ""
 
 
 def button(text: str, action: Callable[[], object], hint: str = "") -> QPushButton:
-    made = QPushButton(text)
-    made.setAutoDefault(False)
-    made.setToolTip(tip(hint))
-    made.clicked.connect(lambda: action())
-    return made
+    """Make a button that calls `action` with no arguments, and that Enter in a dialog does not press."""
+    widget = QPushButton(text)
+    widget.setAutoDefault(False)
+    widget.setToolTip(tip(hint))
+    widget.clicked.connect(lambda: action())
+    return widget
 
 
 def row_of(*widgets: QWidget, stretching: QWidget | None = None) -> QWidget:
-    made = QWidget()
-    layout = QHBoxLayout(made)
+    """Put widgets side by side. The one that is `stretching` takes the spare width."""
+    row = QWidget()
+    layout = QHBoxLayout(row)
     layout.setContentsMargins(0, 0, 0, 0)
     for widget in widgets:
-        layout.addWidget(widget, int(widget is stretching))
-    return made
+        layout.addWidget(widget, stretch=1 if widget is stretching else 0)
+    return row
 
 
 def column_of(*widgets: QWidget) -> QWidget:
-    made = QWidget()
-    layout = QVBoxLayout(made)
+    column = QWidget()
+    stack_in(column, *widgets)
+    return column
+
+
+def stack_in(parent: QWidget, *widgets: QWidget) -> None:
+    """Lay out widgets in their parent, one above another and with no margins."""
+    layout = QVBoxLayout(parent)
     layout.setContentsMargins(0, 0, 0, 0)
     for widget in widgets:
         layout.addWidget(widget)
-    return made
+
+
 
 
 class Choice(QComboBox):
-    """Its entries have a value apart from their text. Scrolling the page past it does not change it."""
+    """A drop-down whose entries have a value apart from their text. Scrolling the page past it does not change it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -97,36 +108,42 @@ class Choice(QComboBox):
         self._entries: list[tuple[str, Any]] = []
 
     def offer(self, entries: Iterable[tuple[str, Any]], chosen: Any) -> None:
-        """Each entry is a text and a value. It is `activated` that tells of the user's choice."""
+        """Show these entries, each a text and a value. This does not emit `activated`, which is the user's choice."""
         if (entries := list(entries)) != self._entries:
             self._entries = entries
             self.clear()
             self.addItems([text for text, _ in entries])
+            # The open list may be wider than the narrow box, so that long entries can be read.
             self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, 520))
-        self.setCurrentIndex(next((place for place, (_, own) in enumerate(entries) if own == chosen), 0))
+        self.setCurrentIndex(next((place for place, (_, value) in enumerate(entries) if value == chosen), 0))
 
     def value(self) -> Any:
         return self._entries[self.currentIndex()][1] if self._entries else None
 
     def values(self) -> list[Any]:
-        return [own for _, own in self._entries]
+        return [value for _, value in self._entries]
 
     def wheelEvent(self, event: Any) -> None:
         event.ignore()
 
 
 class Form(QWidget):
-    """Labels wrap, so that longer words make it taller and not wider."""
+    """Rows of a label and an editor. Labels wrap, so that longer words make it taller and not wider.
+
+    `label_share` is the labels' part of the width, in per cent.
+    """
 
     def __init__(self, label_share: int = 50) -> None:
         super().__init__()
-        self._grid, self._rows = QGridLayout(self), 0
+        self._grid = QGridLayout(self)
+        self._rows = 0
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setVerticalSpacing(4)
         self._grid.setColumnStretch(0, label_share)
         self._grid.setColumnStretch(1, 100 - label_share)
 
     def add(self, text: str, editor: QWidget, hint: str = "", is_wide: bool = False) -> QLabel:
+        """Add a row, and return its label. A wide editor goes under its label, across both columns."""
         caption = label(text)
         caption.setBuddy(editor)
         editor.setAccessibleName(text)
@@ -135,18 +152,24 @@ class Form(QWidget):
             policy = widget.sizePolicy()
             policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
             widget.setSizePolicy(policy)
-        self._grid.addWidget(caption, self._rows, 0, 1, 1 + is_wide)
-        self._grid.addWidget(editor, self._rows + is_wide, int(not is_wide), 1, 1 + is_wide)
-        self._rows += 1 + is_wide
+        if is_wide:
+            self._grid.addWidget(caption, self._rows, 0, 1, 2)
+            self._grid.addWidget(editor, self._rows + 1, 0, 1, 2)
+            self._rows += 2
+        else:
+            self._grid.addWidget(caption, self._rows, 0)
+            self._grid.addWidget(editor, self._rows, 1)
+            self._rows += 1
         return caption
 
 
 class Fold(QWidget):
-    """Unlike QGIS's own folding box, it opens by keyboard."""
+    """A section that folds away under its title. Unlike QGIS's folding box, it opens by keyboard."""
 
     def __init__(self, title: str, body: QWidget, is_open: bool = False) -> None:
         super().__init__()
-        self.head, self.body = QToolButton(), body
+        self.head = QToolButton()
+        self.body = body
         self.head.setText(title)
         self.head.setCheckable(True)
         self.head.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -156,16 +179,13 @@ class Fold(QWidget):
             "QToolButton { font-weight: bold; padding: 2px; border: 1px solid transparent; border-radius: 3px;"
             " background: rgba(128, 128, 128, 36) } QToolButton:focus { border-color: #1f83c6 }"
         )
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.head)
-        layout.addWidget(body)
+        stack_in(self, self.head, body)
         self.head.toggled.connect(self._show)
         self.head.setChecked(is_open)
         self._show(is_open)
 
-    def entitle(self, title: str, count: int) -> None:
-        """With how much is set in it, since what is folded away must not act unseen."""
+    def set_title(self, title: str, count: int) -> None:
+        """Show the title with how many values are set inside, since what is folded away must not act unseen."""
         self.head.setText(tr("{title} ({count} set)", title=title, count=count) if count else title)
 
     def _show(self, is_open: bool) -> None:
@@ -174,6 +194,7 @@ class Fold(QWidget):
 
 
 class Page(QScrollArea):
+    """A tab of the dock, which scrolls."""
     def __init__(self) -> None:
         super().__init__()
         self.setWidgetResizable(True)
@@ -186,12 +207,13 @@ class Page(QScrollArea):
         layout = QVBoxLayout(body)
         layout.setContentsMargins(6, 6, 6, 6)
         for widget in widgets:
-            layout.addWidget(widget, 100 * (widget is stretching))
+            # Against the stretch of 1 below, this gives the widget nearly all the spare height.
+            layout.addWidget(widget, stretch=100 if widget is stretching else 0)
         layout.addStretch(1)
         self.setWidget(body)
 
 
-class _Roomy(QStyledItemDelegate):
+class _PaddedCells(QStyledItemDelegate):
     def sizeHint(self, option: Any, index: Any) -> QSize:
         return super().sizeHint(option, index) + QSize(10, 2)
 
@@ -201,17 +223,19 @@ class Listing(QTreeWidget):
 
     def __init__(self, name: str, texts: int = 1, most_rows: int = 30) -> None:
         super().__init__()
-        self._texts, self._most = texts, most_rows
+        self._texts = texts
+        self._most = most_rows
         self.setAccessibleName(name)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
-        self.setItemDelegate(_Roomy(self))
+        self.setItemDelegate(_PaddedCells(self))
         self.setAllColumnsShowFocus(True)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.header().setStretchLastSection(False)
         self.header().setMinimumSectionSize(24)
 
     def fill(self, headers: Sequence[str], rows: Sequence[Sequence[str]], bold: int | None = None) -> None:
+        """Show these rows, with the one whose index is `bold` in bold."""
         self.clear()
         self.setHeaderLabels(headers)
         font = self.font()
@@ -219,15 +243,15 @@ class Listing(QTreeWidget):
         items = [QTreeWidgetItem(list(row)) for row in rows]
         self.addTopLevelItems(items)
         for column in range(len(headers)):
-            modes = QHeaderView.ResizeMode
-            self.header().setSectionResizeMode(
-                column, modes.Stretch if column == self._texts - 1 else modes.ResizeToContents
-            )
+            is_last_text = column == self._texts - 1
+            mode = QHeaderView.ResizeMode.Stretch if is_last_text else QHeaderView.ResizeMode.ResizeToContents
+            self.header().setSectionResizeMode(column, mode)
             for item in (self.headerItem(), *items):
                 item.setToolTip(column, tip(item.text(column)))
                 if column >= self._texts:
                     item.setTextAlignment(column, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             if bold is not None:
                 items[bold].setFont(column, font)
-        rows_high = max(self.sizeHintForRow(0), 0) * min(len(rows), self._most)
+        row_height = max(self.sizeHintForRow(0), 0)  # Qt gives -1 where there is no row
+        rows_high = row_height * min(len(rows), self._most)
         self.setFixedHeight(self.header().sizeHint().height() + rows_high + 2 * self.frameWidth() + 4)

@@ -20,14 +20,16 @@ from ...solver.text import tr
 from ..state.tables import Cells, columns_of, from_text, is_header, to_text, trimmed
 from .parts import button, label, row_of
 
-_SPARE_ROWS, _TITLE_ROWS = 12, 10
+_SPARE_ROWS = 12  # empty ones below the table, to type in
+_TITLE_ROWS = 10  # how far down a header is looked for, since a supplier's list may have a title above it
 
 
 class Grid(QTableWidget):
+    """The cells, with a spreadsheet's keys for copying, pasting, deleting and undoing."""
     def __init__(self, layout: TableLayout, cells: Cells) -> None:
         super().__init__()
         self._layout = layout
-        self._earlier: list[Cells] = []
+        self._undo_stack: list[Cells] = []
         self.setTabKeyNavigation(False)  # or the keyboard could never leave it
         self.horizontalHeader().hide()
         self.horizontalHeader().setMinimumSectionSize(90)
@@ -37,19 +39,22 @@ class Grid(QTableWidget):
         self.cellChanged.connect(self._make_room)
 
     def cells(self) -> Cells:
-        rows, columns = range(self.rowCount()), range(self.columnCount())
-        return trimmed([[item.text() if (item := self.item(row, at)) else "" for at in columns] for row in rows])
+        rows = range(self.rowCount())
+        columns = range(self.columnCount())
+        return trimmed([[item.text() if (item := self.item(row, column)) else "" for column in columns] for row in rows])
 
     def _fill(self, cells: Cells) -> None:
         self.blockSignals(True)
         self.clearContents()
         self.setRowCount(len(cells) + _SPARE_ROWS)
         self.setColumnCount(max(map(len, cells), default=0) + 1)
-        top, bold = self._header_row(cells), self.font()
+        top = self._header_row(cells)
+        bold = self.font()
         bold.setBold(True)
         for row, texts in enumerate(cells):
             for column, text in enumerate(texts):
-                self.setItem(row, column, item := QTableWidgetItem(text))
+                item = QTableWidgetItem(text)
+                self.setItem(row, column, item)
                 if row == top:
                     item.setFont(bold)
         self.blockSignals(False)
@@ -59,55 +64,73 @@ class Grid(QTableWidget):
         return next((place for place, row in enumerate(cells[:_TITLE_ROWS]) if is_header(row, self._layout)), None)
 
     def _make_room(self, row: int, column: int) -> None:
+        """Keep an empty row and an empty column beyond the cell that was typed in."""
         self.setRowCount(max(self.rowCount(), row + 2))
         self.setColumnCount(max(self.columnCount(), column + 2))
 
     def _change(self, cells: Cells) -> None:
-        self._earlier.append(self.cells())
+        self._undo_stack.append(self.cells())
         self._fill(cells)
 
+    def _selected(self) -> set[tuple[int, int]]:
+        return {(index.row(), index.column()) for index in self.selectedIndexes()}
+
     def paste(self) -> None:
-        """Cells that bring a header take the place of the whole table. Others go in from the current cell on."""
-        block, cells = from_text(QApplication.clipboard().text()), self.cells()
+        """Paste from the current cell on. But cells that bring a header take the place of the whole table."""
+        block = from_text(QApplication.clipboard().text())
+        cells = self.cells()
         if self._header_row(block) is not None:
             self._change(block)
             return
-        corner = min(((own.row(), own.column()) for own in self.selectedIndexes()), default=(1, 0))
-        for row, texts in enumerate(block, corner[0] or int(self._header_row(cells) == 0 and len(block) > 1)):
+        top, left = min(self._selected(), default=(1, 0))
+        if top == 0 and self._header_row(cells) == 0 and len(block) > 1:  # rows of data must not overwrite the header
+            top = 1
+        for row, texts in enumerate(block, top):
             cells += [[] for _ in range(row + 1 - len(cells))]
-            before = cells[row] + [""] * corner[1]
-            cells[row] = [*before[: corner[1]], *texts, *cells[row][corner[1] + len(texts) :]]
+            padded = cells[row] + [""] * left
+            cells[row] = [*padded[:left], *texts, *cells[row][left + len(texts) :]]
         self._change(cells)
 
     def delete_rows(self) -> None:
-        chosen = {own.row() for own in self.selectedIndexes()}
-        self._change([row for place, row in enumerate(self.cells()) if place not in chosen])
+        selected_rows = {row for row, _ in self._selected()}
+        self._change([texts for row, texts in enumerate(self.cells()) if row not in selected_rows])
+
+    def _copy(self) -> None:
+        selected = self._selected()
+        rows = [
+            [text for column, text in enumerate(texts) if (row, column) in selected]
+            for row, texts in enumerate(self.cells())
+        ]
+        QApplication.clipboard().setText(to_text([texts for texts in rows if texts]))
+
+    def _clear_selected(self) -> None:
+        selected = self._selected()
+        cells = [
+            ["" if (row, column) in selected else text for column, text in enumerate(texts)]
+            for row, texts in enumerate(self.cells())
+        ]
+        self._change(cells)
 
     def keyPressEvent(self, event: Any) -> None:
-        keys, chosen = QKeySequence.StandardKey, {(own.row(), own.column()) for own in self.selectedIndexes()}
+        keys = QKeySequence.StandardKey
         if event.matches(keys.Paste):
             self.paste()
         elif event.matches(keys.Copy):
-            rows = [
-                [text for at, text in enumerate(own) if (row, at) in chosen] for row, own in enumerate(self.cells())
-            ]
-            QApplication.clipboard().setText(to_text(list(filter(None, rows))))
+            self._copy()
         elif event.matches(keys.Delete):
-            self._change(
-                [
-                    ["" if (row, at) in chosen else text for at, text in enumerate(own)]
-                    for row, own in enumerate(self.cells())
-                ]
-            )
-        elif event.matches(keys.Undo) and self._earlier:
-            self._fill(self._earlier.pop())
+            self._clear_selected()
+        elif event.matches(keys.Undo) and self._undo_stack:
+            self._fill(self._undo_stack.pop())
         elif event.text() == "\r":  # as in a spreadsheet; it must not close the dialog
             self.setCurrentCell(min(self.currentRow() + 1, self.rowCount() - 1), self.currentColumn())
         else:
             super().keyPressEvent(event)
 
 
+
+
 class TableDialog(QDialog):
+    """The dialog around a `Grid`."""
     def __init__(self, table: TableLayout, title: str, cells: Cells, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -121,10 +144,8 @@ class TableDialog(QDialog):
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
-        paste, delete = (
-            button(tr("Paste"), self.grid.paste),
-            button(tr("Delete the selected rows"), self.grid.delete_rows),
-        )
+        paste = button(tr("Paste"), self.grid.paste)
+        delete = button(tr("Delete the selected rows"), self.grid.delete_rows)
         layout = QVBoxLayout(self)
         columns = label(tr("Usual columns: {names}", names=", ".join(columns_of(table.name))))
         for widget in (label(hint), columns, self.grid, row_of(paste, delete, self.buttons, stretching=self.buttons)):
