@@ -20,12 +20,17 @@ from .state.session import Session
 
 _NEAR = 0.15  # of the network's extent, the least that a zoom shows
 _FLAG_COLOUR = (204, 0, 153)  # which no style of results has
+# More than these would slow the map, and show no more than that much is wrong.
 _MOST_FLAGS = 500
+_MOST_FLASHES = 200
 
 
 class MapLink:
+    """The dock's hold on the map canvas. `close` removes all that it has put there."""
     def __init__(self, iface: Any, session: Session) -> None:
-        self._iface, self._session, self._project = iface, session, session.project
+        self._iface = iface
+        self._session = session
+        self._project = session.project
         self.canvas: QgsMapCanvas = iface.mapCanvas()
         self._band: QgsRubberBand | None = None
         self._theme: object = None
@@ -38,6 +43,7 @@ class MapLink:
         self.show_theme(None, None)
 
     def on_map(self, spot: Spot) -> QgsGeometry:
+        """Give a feature's geometry in the map's CRS, or as it is where it cannot be transformed."""
         geometry = QgsGeometry(spot.geometry)
         with suppress(QgsCsException):
             geometry.transform(
@@ -46,38 +52,41 @@ class MapLink:
         return geometry
 
     def show(self, spots: Sequence[Spot]) -> None:
-        """Select them, so that they can be mended, and zoom to them."""
-        layers = layers_by_role(self._project, self._session.store.values)
-        for role, layer in layers.items() if spots else ():
+        """Select these features, so that they can be corrected, and zoom to them."""
+        if not spots:
+            return
+        layers = self._session.layers()
+        for role, layer in layers.items():
             layer.selectByIds([spot.key for spot in spots if spot.role == role])
         drawn = [self.on_map(spot) for spot in spots if not spot.geometry.isEmpty()]
-        if not drawn:
-            return
-        box = drawn[0].boundingBox()
-        for geometry in drawn:
+        if drawn:
+            self._zoom_to(drawn, layers.get("pipes"))
+            self.canvas.flashGeometries(drawn[:_MOST_FLASHES])
+
+    def _zoom_to(self, geometries: Sequence[QgsGeometry], pipes: QgsVectorLayer | None) -> None:
+        box = geometries[0].boundingBox()
+        for geometry in geometries:
             box.combineExtentWith(geometry.boundingBox())
-        whole = (
-            self.canvas.mapSettings().layerExtentToOutputExtent(pipes, pipes.extent())
-            if (pipes := layers.get("pipes"))
-            else box
-        )
-        reach = max(0.75 * box.width(), 0.75 * box.height(), _NEAR / 2 * max(whole.width(), whole.height()))
-        x, y = box.center().x(), box.center().y()
+        network = self.canvas.mapSettings().layerExtentToOutputExtent(pipes, pipes.extent()) if pipes else box
+        with_margin = 0.75 * max(box.width(), box.height())  # a quarter of their size on each side
+        reach = max(with_margin, _NEAR / 2 * max(network.width(), network.height()))
+        x = box.center().x()
+        y = box.center().y()
         self.canvas.setExtent(QgsRectangle(x - reach, y - reach, x + reach, y + reach))
         self.canvas.refresh()
-        self.canvas.flashGeometries(drawn[:200])
 
     def start_selecting(self, pipes: QgsVectorLayer) -> None:
-        """QGIS's own tool, on the pipes or on the theme that stands in for them."""
+        """Start QGIS's tool for selecting, on the pipes or on the theme that stands in for them."""
         themes = [
-            own
-            for own in self._project.mapLayers().values()
-            if pipes.id() in (own.customProperty(HIDDEN_PROPERTY) or "")
+            layer
+            for layer in self._project.mapLayers().values()
+            if pipes.id() in (layer.customProperty(HIDDEN_PROPERTY) or "")
         ]
         self._iface.setActiveLayer(themes[0] if themes else pipes)
         self._iface.actionSelect().trigger()
 
     def mark(self, spots: Sequence[Spot]) -> None:
+        """Highlight these links as the path of the profile, in place of any before."""
         if self._band is not None:
             self.canvas.scene().removeItem(self._band)
             self._band = None
@@ -109,8 +118,9 @@ class MapLink:
             self._flags.append(band)
 
     def show_theme(self, theme: str | None, case: int | None) -> None:
-        """It stands in for the user's layer, and only for as long as its results are current."""
-        outcome, record = self._session.current, self._session.shown
+        """Show a theme in place of the user's layer, for as long as its results are current. None removes it."""
+        outcome = self._session.current
+        record = self._session.shown
         wanted = (theme, case, outcome) if theme and outcome else None
         if wanted == self._theme:
             return
@@ -125,12 +135,12 @@ class MapLink:
         if case is None:
             layer.setName(tr("{theme}, run {number}", **values))
         else:
-            layer.setName(
-                tr("{theme}: {case}, run {number}", case=api.Summary(outcome.design).case_names()[case], **values)
-            )
-        root, own = self._project.layerTreeRoot(), layers_by_role(self._project, self._session.store.values)
+            case_name = api.Summary(outcome.design).case_names()[case]
+            layer.setName(tr("{theme}: {case}, run {number}", case=case_name, **values))
+        root = self._project.layerTreeRoot()
+        layers = self._session.layers()
         roles = NODE_ROLES if theme == PRESSURE else ("pipes",)
-        entries = [entry for role in roles if role in own and (entry := root.findLayer(own[role]))]
+        entries = [entry for role in roles if role in layers and (entry := root.findLayer(layers[role]))]
         hidden = [entry for entry in entries if entry.itemVisibilityChecked()]
         layer.setCustomProperty(HIDDEN_PROPERTY, " ".join(entry.layerId() for entry in hidden))
         for entry in hidden:
@@ -142,11 +152,11 @@ class MapLink:
         parent.insertLayer(parent.children().index(entries[0]) if entries else 0, layer)
         layer.willBeDeleted.connect(lambda: show_hidden(self._project, layer))
         if theme != PRESSURE:
-            _pass_selection(layer, own["pipes"].id(), outcome.converted, self._project)
+            _pass_selection(layer, layers["pipes"].id(), outcome.converted, self._project)
 
 
 def _pass_selection(theme: QgsVectorLayer, pipes: str, converted: Any, project: QgsProject) -> None:
-    """So that pipes can be changed while a theme stands in for them."""
+    """Pass on to the pipes what is selected in a theme, so that they can be changed while it stands in for them."""
     keys = {link.id: link.row.key for link in converted.links if link.role == "pipes"}
 
     def select() -> None:

@@ -21,12 +21,16 @@ from .history import History
 
 
 class AdjustPage(Page):
+    """The tab Adjust."""
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
         self._session = session
         self._pipes: QgsVectorLayer | None = None
-        self._selected: object = None
-        self.selection, self.locks, self.told, self.item = label(), label(), label(), Choice()
+        self._offered_for: object = None
+        self.selection = label()
+        self.locks = label()
+        self.message = label()
+        self.item = Choice()
         self.item.setAccessibleName(tr("Size"))
         self.apply = button(
             tr("Set and lock"), self._apply, tr("Give the selected pipes this size, and judge it at once.")
@@ -42,14 +46,15 @@ class AdjustPage(Page):
         change = column_of(
             row_of(self.selection, self.select, stretching=self.selection),
             row_of(self.item, self.apply),
-            self.told,
+            self.message,
             row_of(self.lock, self.unlock),
             row_of(self.locks, self.resize_rest, stretching=self.locks),
         )
         self.fill(Fold(tr("Selected pipes"), change, is_open=True), Fold(tr("Runs"), self.history, is_open=True))
-        say(self.told, "")
+        say(self.message, "")
 
     def follow(self, pipes: QgsVectorLayer | None) -> None:
+        """Follow the selection in this layer, and no longer that in the one before."""
         if self._pipes is not pipes:
             if self._pipes is not None and not sip.isdeleted(self._pipes):
                 self._pipes.selectionChanged.disconnect(self.refresh)
@@ -59,11 +64,13 @@ class AdjustPage(Page):
 
     def refresh(self, *_: object) -> None:
         session = self._session
-        self.follow(layers_by_role(session.project, session.store.values).get("pipes"))
+        self.follow(session.layers().get("pipes"))
         if not self.isVisible():
             return
-        outcome, is_idle = session.current, session.task is None
-        chosen, locked = self._chosen(outcome) if outcome else [], self._locked()
+        outcome = session.current
+        is_idle = session.task is None
+        chosen = self._selected_pipes(outcome) if outcome else []
+        locked = self._locked_keys()
         has_prices = outcome is not None and outcome.design.problem.catalogue is not None
         if outcome is None:
             text = tr("Design or check the network first: pipes are changed in a current result.")
@@ -85,50 +92,58 @@ class AdjustPage(Page):
             widget.setEnabled(is_idle and bool(locked))
         self.history.refresh()
 
-    def _chosen(self, outcome: RunOutcome) -> list[Any]:
+    def _selected_pipes(self, outcome: RunOutcome) -> list[Any]:
         keys = set(self._pipes.selectedFeatureIds()) if self._pipes is not None else set()
         return [link for link in outcome.converted.links if link.role == "pipes" and link.row.key in keys]
 
-    def _locked(self) -> list[int]:
+    def _locked_keys(self) -> list[int]:
         if self._pipes is None or (index := self._pipes.fields().lookupField(LOCK)) < 0:
             return []
-        return [own.id() for own in self._pipes.getFeatures() if plain(own[index])]
+        return [pipe.id() for pipe in self._pipes.getFeatures() if plain(pipe[index])]
 
     def _offer_items(self, outcome: RunOutcome, chosen: list[Any]) -> None:
-        """It opens at the size that the first of the selected pipes has."""
-        if (selected := (outcome, chosen)) == self._selected:
+        """List the catalogue's items, and open at the size that the first of the selected pipes has."""
+        if (outcome, chosen) == self._offered_for:  # or a refresh would undo the user's choice
             return
-        self._selected, problem = selected, outcome.design.problem
-        items, unit = problem.catalogue.items if problem.catalogue else (), problem.network.units.diameter
-        entries: list[tuple[str, Any]] = [(size_name(own.name, own.diameter, unit), own) for own in items]
-        link = problem.network.link_index[chosen[0].id] if chosen else None
-        place = -1 if link is None else int(outcome.design.pipework.item[problem.twins.get(link, link)])
-        self.item.offer([*entries, (tr("No new pipe"), None)], items[place] if place >= 0 else None if chosen else "")
-        say(self.told, "")
+        self._offered_for = (outcome, chosen)
+        problem = outcome.design.problem
+        items = problem.catalogue.items if problem.catalogue else ()
+        unit = problem.network.units.diameter
+        entries: list[tuple[str, Any]] = [(size_name(item.name, item.diameter, unit), item) for item in items]
+        entries.append((tr("No new pipe"), None))
+        current: object = ""  # the value of no entry, so the list opens at its first
+        if chosen:
+            link = problem.network.link_index[chosen[0].id]
+            index = int(outcome.design.pipework.item[problem.twins.get(link, link)])
+            current = items[index] if index >= 0 else None
+        self.item.offer(entries, current)
+        say(self.message, "")
 
     def _apply(self) -> None:
+        """Give the selected pipes the chosen size, lock them, and check the network."""
         from ...solver import api
 
-        self._session.refresh()
+        self._session.refresh()  # an edit of a moment ago may not have been noticed yet
         if (outcome := self._session.current) is None:
             return
         try:
             changes = {
                 pipe.row.key: {**api.values_for_item(outcome.design, pipe, self.item.value()), LOCK: 1}
-                for pipe in self._chosen(outcome)
+                for pipe in self._selected_pipes(outcome)
             }
         except OpusError as error:
-            say(self.told, str(error))
+            say(self.message, str(error))
             return
         self._session.start(CHANGE, changes)
 
     def _lock(self, is_locked: bool) -> None:
+        """Lock or unlock the selected pipes. With none selected, unlocking is of all."""
         if self._pipes is None:
             return
-        keys = self._pipes.selectedFeatureIds() or ([] if is_locked else self._locked())
-        layers = layers_by_role(self._session.project, self._session.store.values)
+        keys = self._pipes.selectedFeatureIds() or ([] if is_locked else self._locked_keys())
+        layers = self._session.layers()
         try:
             write_locks(layers, dict.fromkeys(keys, is_locked), self._session.warn)
         except OpusError as error:
-            say(self.told, str(error))
+            say(self.message, str(error))
         self.refresh()

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from ..state.findings import Trouble
+
+from ...solver.text import money
+
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QVBoxLayout
 
@@ -11,16 +15,22 @@ from ..state.runs import CHECK, DESIGN, TODAY, RunRecord
 from ..state.session import Session
 from ..widgets.parts import button, label, row_of, say
 
-PASSES, FAILS, DOUBT, BUSY = "0, 158, 115", "213, 94, 0", "230, 175, 0", "31, 131, 198"
-"""As a tint, each reads on a light and on a dark theme."""
+# The card's tones, as red, green and blue. As a tint, each reads on a light and on a dark theme.
+PASSES = "0, 158, 115"
+FAILS = "213, 94, 0"
+DOUBT = "230, 175, 0"
+BUSY = "31, 131, 198"
 
 
 class Card(QFrame):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self.tone = session, ""
+        self._session = session
+        self.tone = ""
         self.setObjectName("opusCard")
-        self.title, self.detail, self.meter = label(bold=True), label(), QProgressBar()
+        self.title = label(bold=True)
+        self.detail = label()
+        self.meter = QProgressBar()
         self.again = button(tr("Check again"), self._check_again, tr("Judge the sizes that the layers hold now."))
         self.meter.setTextVisible(False)
         self.meter.setFixedHeight(8)
@@ -32,31 +42,37 @@ class Card(QFrame):
         self._timer = QTimer(self, interval=200, timeout=self.refresh)
 
     def refresh(self) -> None:
-        session, record = self._session, self._session.shown
+        session = self._session
+        record = session.shown
         is_running = session.task is not None
-        (self._timer.start if is_running else self._timer.stop)()
+        if is_running:
+            self._timer.start()
+        else:
+            self._timer.stop()
         self.meter.setVisible(is_running)
-        self.again.setVisible(
-            not is_running and session.trouble is None and bool(session.doubt) and not (record and record.reason)
-        )
+        is_in_new_layers = bool(record and record.reason)
+        is_stale = bool(session.doubt) and not is_in_new_layers
+        self.again.setVisible(is_stale and not is_running and session.trouble is None)
         if is_running:
             self._show_progress()
         elif session.trouble is not None:
-            lines = [
-                tr("The input has changed since. Run again.") if session.is_trouble_old else session.trouble.detail
-            ]
-            if record is not None and session.holds(record):
-                lines.append(tr("The map still shows run {number}.", number=record.number))
-            self._show(FAILS, "✗ " + session.trouble.headline, " ".join(filter(None, lines)))
-        elif record is not None and record.reason:
+            self._show_failure(session.trouble)
+        elif record is None:
+            self._show(DOUBT, "", "")  # with no title, the card is hidden
+        elif is_in_new_layers:
             self._show(DOUBT if record.feasible else FAILS, _verdict(record), f"{_figures(record)}\n{session.doubt}")
-        elif record is not None and session.doubt:
+        elif is_stale:
             self._show(DOUBT, tr("Run {number} is out of date", number=record.number), session.doubt)
-        elif record is not None:
-            tone = FAILS if not record.feasible else DOUBT if record.caveat else PASSES
-            self._show(tone, _verdict(record), _figures(record) + self._warnings())
         else:
-            self._show(DOUBT, "", "")
+            self._show(_tone(record), _verdict(record), _figures(record) + self._warnings())
+
+    def _show_failure(self, failure: Trouble) -> None:
+        session = self._session
+        record = session.shown
+        lines = [tr("The input has changed since. Run again.") if session.is_trouble_old else failure.detail]
+        if record is not None and session.holds(record):
+            lines.append(tr("The map still shows run {number}.", number=record.number))
+        self._show(FAILS, "✗ " + failure.headline, " ".join(filter(None, lines)))
 
     def _warnings(self) -> str:
         if (outcome := self._session.current) is None:
@@ -70,19 +86,19 @@ class Card(QFrame):
         task = self._session.task
         if task is None:
             return
-        title, detail = tr("Reading the layers…") if self._session.request.kind == DESIGN else tr("Checking…"), " "
+        title = tr("Reading the layers…") if self._session.is_designing else tr("Checking…")
+        detail = " "  # not empty, so that the card keeps its height
         if task.algorithm.trail:
-            from ...solver.text import money
-
-            now = task.algorithm.trail[-1]
-            title, detail = stage_name(now.stage), tr("No design meets the limits yet.")
-            if now.best_cost is not None:
+            latest = task.algorithm.trail[-1]
+            title = stage_name(latest.stage)
+            detail = tr("No design meets the limits yet.")
+            if latest.best_cost is not None:
                 detail = tr(
-                    "Best so far: {cost}, after {count:,} evaluations", cost=money(now.best_cost), count=now.evaluations
+                    "Best so far: {cost}, after {count:,} evaluations", cost=money(latest.best_cost), count=latest.evaluations
                 )
-            if task.isCanceled() and now.stage == "verdict":
+            if task.isCanceled() and latest.stage == "verdict":
                 detail = tr("The best design so far is being judged, which cannot be cut short.")
-        self.meter.setRange(0, 100 if task.progress() else 0)
+        self.meter.setRange(0, 100 if task.progress() else 0)  # with no range, the bar only shows that it is busy
         self.meter.setValue(round(task.progress()))
         self._show(BUSY, tr("Stopping…") if task.isCanceled() else title, detail)
 
@@ -99,9 +115,14 @@ class Card(QFrame):
 
     def _check_again(self) -> None:
         record = self._session.shown
-        self._session.start(
-            TODAY if record is not None and record.kind == TODAY and self._session.holds(record) else CHECK
-        )
+        is_of_existing = record is not None and record.kind == TODAY and self._session.holds(record)
+        self._session.start(TODAY if is_of_existing else CHECK)
+
+
+def _tone(record: RunRecord) -> str:
+    if not record.feasible:
+        return FAILS
+    return DOUBT if record.caveat else PASSES
 
 
 def _verdict(record: RunRecord) -> str:
@@ -111,8 +132,6 @@ def _verdict(record: RunRecord) -> str:
 
 
 def cost_of(record: RunRecord) -> str:
-    from ...solver.text import money
-
     return tr("not priced") if record.cost is None else money(record.cost)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from typing import Any
 
 from qgis.core import QgsApplication, QgsGeometry, QgsPointXY
@@ -19,30 +21,35 @@ from .result import case_entries
 
 
 class ProfilePage(Page):
+    """The tab Profile."""
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
-        self._session, self._link = session, link
+        self._session = session
+        self._link = link
         self._shown: object = None
         self._path: tuple[Spot, ...] = ()
-        self.node, self.case, self.caption, self.plot = Choice(), Choice(), label(), Plot(tr("Profile"), 260)
+        self.node = Choice()
+        self.case = Choice()
+        self.caption = label()
+        self.plot = Plot(tr("Profile"), 260)
         self.pick = QPushButton(QgsApplication.getThemeIcon("/mActionIdentify.svg"), tr("Pick on the map"))
         self.pick.setCheckable(True)
         self.pick.clicked.connect(self._use_tool)
         self._tool = QgsMapToolEmitPoint(link.canvas)
         self._tool.setButton(self.pick)
-        self._tool.canvasClicked.connect(self._picked)
-        self._form = Form(26)
+        self._tool.canvasClicked.connect(self._pick_nearest)
+        self._form = Form(label_share=26)
         self.node.setAccessibleName(tr("Node"))
         self._form.add(tr("Node"), row_of(self.node, self.pick))
-        self._case = self._form.add(tr("Load case"), self.case)
+        self._case_label = self._form.add(tr("Load case"), self.case)
         for choice in (self.node, self.case):
             choice.activated.connect(self.refresh)
         self.fill(self._form, self.caption, self.plot, stretching=self.plot)
 
     def _outcome(self) -> RunOutcome | None:
-        """None while the card speaks of another run."""
+        """Give the shown run's results, or None while the card speaks of another run."""
         session = self._session
-        is_other = session.trouble is not None or (session.task is not None and session.request.kind == DESIGN)
+        is_other = session.trouble is not None or session.is_designing
         return None if is_other or session.shown is None else session.shown.outcome
 
     def refresh(self) -> None:
@@ -51,14 +58,16 @@ class ProfilePage(Page):
         if not self.isVisible() or outcome is None:
             self.release()
         if outcome is None:
-            self._shown, self._path = None, ()
+            self._shown = None
+            self._path = ()
             self.plot.draw(None)
             say(self.caption, tr("After a design or a check, this shows the heads from the source to any node."))
         elif self.isVisible():
+            # Shorter names first, so that J2 comes before J10.
             names = sorted((node.id for node in outcome.converted.nodes), key=lambda name: (len(name), name))
             self.node.offer([(tr("Critical"), None), *zip(names, names)], self.node.value())
             self.case.offer(case_entries(outcome), self.case.value())
-            for widget in (self.case, self._case):
+            for widget in (self.case, self._case_label):
                 widget.setVisible(len(outcome.design.verdict.scenarios) > 1)
             if (shown := (outcome, self.node.value(), self.case.value())) != self._shown:
                 self._shown = shown
@@ -69,39 +78,43 @@ class ProfilePage(Page):
         from ...solver import api
         from ...solver.model.units import shown
 
-        design, network = outcome.design, outcome.design.problem.network
-        figure = api.profile_figure(design, name, case)
+        problem = outcome.design.problem
+        network = problem.network
+        figure = api.profile_figure(outcome.design, name, case)
         profile = figure.profile
         self.plot.draw(figure.paint)
         pressure = profile.head[-1] - profile.ground[-1]
-        title = design.problem.case_title(profile.case_name)
+        title = problem.case_title(profile.case_name)
         values = {"source": profile.node_ids[0], "node": figure.node_id, "case": title}
-        if pressure == pressure:  # NaN at a reservoir, and where no water comes
+        if not math.isnan(pressure):  # it is NaN at a reservoir, and where no water comes
             message = 'From {source} to {node}, which has {pressure} in the case "{case}".'
             say(self.caption, tr(message, pressure=shown(pressure, network.units.pressure), **values))
         else:
             say(self.caption, tr('From {source} to {node}, in the case "{case}".', **values))
+        # A new parallel pipe has no line on the map, so the pipe beside it is marked.
         ids = {
             network.link_ids[link]
-            for link, twin in design.problem.twins.items()
+            for link, twin in problem.twins.items()
             if network.link_ids[twin] in profile.link_ids
         }
         ids.update(profile.link_ids)
         self._path = spots_of((link for link in outcome.converted.links if link.id in ids), outcome.crs)
 
     def _use_tool(self, is_on: bool) -> None:
-        (self._link.canvas.setMapTool if is_on else self._link.canvas.unsetMapTool)(self._tool)
+        if is_on:
+            self._link.canvas.setMapTool(self._tool)
+        else:
+            self._link.canvas.unsetMapTool(self._tool)
 
-    def _picked(self, point: QgsPointXY, _: Any) -> None:
+    def _pick_nearest(self, point: QgsPointXY, _: Any) -> None:
         if (outcome := self._outcome()) is None:
             return
-        nodes, click = (
-            [node for node in outcome.converted.nodes if node.row.drawn is not None],
-            QgsGeometry.fromPointXY(point),
-        )
+        nodes = [node for node in outcome.converted.nodes if node.row.drawn is not None]
+        click = QgsGeometry.fromPointXY(point)
         gaps = [self._link.on_map(spot).distance(click) for spot in spots_of(nodes, outcome.crs)]
         if gaps:
-            self.node.setCurrentIndex(self.node.values().index(nodes[gaps.index(min(gaps))].id))
+            nearest = nodes[gaps.index(min(gaps))]
+            self.node.setCurrentIndex(self.node.values().index(nearest.id))
             self.refresh()
 
     def release(self) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ...solver.text import money
+
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -29,31 +31,40 @@ _REDRAW = 700  # ms: drawing takes time from the search
 
 
 class ResultPage(Page):
+    """The tab Result."""
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
-        self._session, self._link = session, link
+        self._session = session
+        self._link = link
         self._shown: object = None
-        self.faults, self.remedies, self.warnings, self.notes = FindingList(link), label(), label(), label()
+        self.faults = FindingList(link)
+        self.remedies = label()
+        self.warnings = label()
+        self.notes = label()
         self.repairs = RepairPanel(session, link)
         self._empty = label(tr("Press Design to size the pipes, or Check to judge the sizes that they have."))
         for text in (self.remedies, self.warnings, self.notes):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.lowest = button("", self._show_lowest, tr("Zoom to this node"))
         self.lowest.setIcon(QgsApplication.getThemeIcon("/mActionZoomToSelected.svg"))
-        self.saving, self.resilience, self.theme, self.case = label(), label(), Choice(), Choice()
+        self.saving = label()
+        self.resilience = label()
+        self.theme = Choice()
+        self.case = Choice()
         self.theme.offer([(name, theme) for theme, name in theme_names().items()], DIAMETER)
-        form = Form(42)
-        self._saving = form.add(
+        form = Form(label_share=42)
+        self._saving_label = form.add(
             tr("Saving against OPUS"), self.saving, tr("What the search gained on OPUS's own design.")
         )
         self.lowest_case = label()
         form.add(tr("Lowest pressure"), column_of(self.lowest, self.lowest_case))
         form.add(tr("Resilience index"), self.resilience, tr("Todini's, in the load case where it is lowest."))
         form.add(tr("Map"), self.theme)
-        self._case = form.add(tr("Load case"), self.case)
+        self._case_label = form.add(tr("Load case"), self.case)
         for choice in (self.theme, self.case):
             choice.activated.connect(self.refresh)
-        self.quantities, self.plot = Listing(tr("Quantities")), Plot(tr("Cost against evaluations"), 190)
+        self.quantities = Listing(tr("Quantities"))
+        self.plot = Plot(tr("Cost against evaluations"), 190)
         self.report = button(tr("Report…"), self._save_report, tr("One HTML file, ready to print."))
         self.tables = button(tr("Spreadsheet…"), self._save_tables, tr("The quantities and the tables, as .xlsx."))
         self._warnings = Fold(tr("Warnings"), self.warnings, is_open=True)
@@ -65,23 +76,26 @@ class ResultPage(Page):
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)
 
     def refresh(self) -> None:
-        session, record = self._session, self._session.shown
-        is_designing = session.task is not None and session.request.kind == DESIGN
-        if is_designing != self._timer.isActive():
-            (self._timer.start if is_designing else self._timer.stop)()
+        session = self._session
+        record = self._session.shown
+        is_designing = session.is_designing
+        if not is_designing:
+            self._timer.stop()
+        elif not self._timer.isActive():  # to start it again would put off the next drawing
+            self._timer.start()
         record = None if is_designing or session.trouble else record
         outcome = record.outcome if record else None
         if (shown := (record, outcome, session.trouble, is_designing)) != self._shown:
             self._shown = shown
             self._show(record, outcome, is_designing)
         self.repairs.refresh()
-        theme = None if self.theme.value() == DIAMETER else self.theme.value()
+        theme = None if self.theme.value() == DIAMETER else self.theme.value()  # the user's layer shows diameters
         if session.current is not None:  # the theme's run, which an undo may change even while another is under way
             self.case.offer(case_entries(session.current), self.case.value())
         for widget in (self.theme, self.case):
             widget.setEnabled(session.current is not None)
-        for widget in (self.case, self._case):
-            widget.setVisible(theme is not None and self.case.count() > 2)
+        for widget in (self.case, self._case_label):
+            widget.setVisible(theme is not None and self.case.count() > 2)  # the governing case, and two or more
         self._link.show_theme(theme, self.case.value())
 
     def _show(self, record: RunRecord | None, outcome: RunOutcome | None, is_designing: bool) -> None:
@@ -89,7 +103,8 @@ class ResultPage(Page):
         self._empty.setVisible(record is None and trouble is None and not is_designing)
         missed = missed_limits(outcome.design, outcome.converted, outcome.crs) if outcome else []
         self.faults.fill(trouble.findings if trouble else missed)
-        advice = trouble.remedies if trouble else outcome.remedies if outcome else ()
+        adviser = trouble or outcome
+        advice = adviser.remedies if adviser else ()
         say(self.remedies, f"{tr('What would help:')}\n{bullets(advice)}" if advice else "")
         self._figures.setVisible(record is not None)
         search = record.search if record and record.search and record.search["history"] else None
@@ -105,61 +120,60 @@ class ResultPage(Page):
             self._show_details(outcome)
 
     def _show_figures(self, record: RunRecord) -> None:
-        from ...solver.text import money
-
-        search = record.search
-        opus = search["opus"][1] if search and search["opus"] and search["method"] != "opus" else None
-        saving = opus - record.cost if opus and record.cost is not None else None
-        say(
-            self.saving,
-            f"{money(saving)} ({numeral(100 * saving / opus, '.1f')} %)" if opus and saving is not None else "",
-        )
-        self._saving.setVisible(saving is not None)
-        node, value, unit = record.lowest or ("", 0.0, "")
-        text = tr("{value:.2f} {unit} at {node}", value=value, unit=unit, node=node.replace("&", "&&"))
-        self.lowest.setText(text if record.lowest else "—")
-        say(self.lowest_case, "")
-        if (
-            record.lowest and record.outcome and len(cases := record.outcome.design.verdict.scenarios) > 1
-        ):  # a fire may go lower
-            place = record.outcome.design.problem.network.node_index[node]
-            case = min(cases, key=lambda own: own.pressure[place])
-            title = record.outcome.design.problem.case_title(case.name_at(place))
-            say(self.lowest_case, tr('in the case "{case}"', case=title))
+        """Show what the record itself holds, which is there even before the run is recalled."""
+        saving = _saving_text(record)
+        say(self.saving, saving)
+        self._saving_label.setVisible(bool(saving))
+        if record.lowest:
+            node, value, unit = record.lowest
+            name = node.replace("&", "&&")  # on a button, a single one marks a shortcut
+            self.lowest.setText(tr("{value:.2f} {unit} at {node}", value=value, unit=unit, node=name))
+        else:
+            self.lowest.setText("—")
+        say(self.lowest_case, _lowest_case_text(record))
         self.resilience.setText("—" if record.resilience is None else numeral(record.resilience, ".3f"))
 
     def _show_details(self, outcome: RunOutcome) -> None:
+        """Show the warnings, the notes and the quantities."""
         from ...solver import api
-        from ...solver.text import money
 
-        design, units = outcome.design, outcome.design.problem.network.units
-        summary = api.Summary(design)
+        result = outcome.design
+        units = result.problem.network.units
+        summary = api.Summary(result)
         self.warnings.setText(bullets(summary.warnings()))
         self._warnings.setVisible(bool(self.warnings.text()))
         self.notes.setText(bullets(summary.notes()))
         bill = summary.quantities()
-        lines = [(size_name(own.name, own.diameter, units.diameter), own.count, own.length, own.cost) for own in bill]
-        lines.append((tr("Total"), sum(own.count for own in bill), sum(own.length for own in bill), design.cost))
+        lines = [
+            (size_name(line.name, line.diameter, units.diameter), line.count, line.length, line.cost) for line in bill
+        ]
+        total_count = sum(line.count for line in bill)
+        total_length = sum(line.length for line in bill)
+        lines.append((tr("Total"), total_count, total_length, result.cost))
         rows = [
             (name, numeral(count, ","), numeral(length / units.length.si, ",.0f"), "—" if cost is None else money(cost))
             for name, count, length, cost in lines
         ]
-        headers = tr("Size"), tr("Pipes"), tr("Length ({unit})", unit=units.length.symbol), tr("Cost")
+        headers = (tr("Size"), tr("Pipes"), tr("Length ({unit})", unit=units.length.symbol), tr("Cost"))
         self.quantities.fill(headers, rows, bold=-1)
         self._quantities.setVisible(bool(bill))
 
     def _show_progress(self) -> None:
+        """Plot the best cost so far of the design that is under way."""
         task = self._session.task
-        trail = [own for own in task.algorithm.trail[:] if own.best_cost is not None] if task else []
+        reports = list(task.algorithm.trail) if task else []  # a copy, since the task's thread adds to it
+        trail = [report for report in reports if report.best_cost is not None]
         if not trail or trail[-1].evaluations <= trail[0].evaluations:  # one point makes no line
             return
-        firsts = {own.best_cost: own.evaluations for own in reversed(trail)}
-        history = sorted((count, cost) for cost, count in firsts.items() if cost is not None)
+        first_reached = {report.best_cost: report.evaluations for report in reversed(trail)}
+        history = sorted((count, cost) for cost, count in first_reached.items() if cost is not None)
         # The report that opens the search has what OPUS came to.
-        stages = [own.stage for own in trail]
-        opening = next((own for own in trail if own.stage != "opus"), None) if "opus" in stages else None
-        opus = (firsts[opening.best_cost], opening.best_cost) if opening else None
+        has_opus = any(report.stage == "opus" for report in trail)
+        opening = next((report for report in trail if report.stage != "opus"), None)
+        opus = (first_reached[opening.best_cost], opening.best_cost) if has_opus and opening else None
         self.plot.draw(_convergence(history, trail[-1].evaluations, opus))
+
+
 
     def _show_lowest(self) -> None:
         record = self._session.shown
@@ -178,7 +192,9 @@ class ResultPage(Page):
         self._save(api.save_tables, tr("Spreadsheets (*.xlsx)"), ".xlsx")
 
     def _save(self, save: Callable[..., None], kinds: str, suffix: str) -> None:
-        record, project = self._session.shown, self._session.project
+        """Ask for a file's name, save the shown run to it, and open it."""
+        record = self._session.shown
+        project = self._session.project
         if record is None or (outcome := record.outcome) is None:
             return
         name = f"{project.baseName() or 'opus'}_{record.number}{suffix}"
@@ -191,7 +207,8 @@ class ResultPage(Page):
         path = Path(chosen if Path(chosen).suffix else chosen + suffix)
         QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
-            save(outcome.design, path, [file for own in vector_layers(project) if (file := file_of(own)[0])])
+            protected = [file for layer in vector_layers(project) if (file := file_of(layer)[0])]
+            save(outcome.design, path, protected)
         except OpusError as error:
             self._session.warn(str(error))
         else:
@@ -200,7 +217,32 @@ class ResultPage(Page):
             QgsApplication.restoreOverrideCursor()
 
 
+def _saving_text(record: RunRecord) -> str:
+    """Say what the search gained on OPUS's design. Give "" for a run that had no such search."""
+    search = record.search
+    if not search or not search["opus"] or search["method"] == "opus":
+        return ""
+    _, opus_cost = search["opus"]
+    if not opus_cost or record.cost is None:
+        return ""
+    saving = opus_cost - record.cost
+    return f"{money(saving)} ({numeral(100 * saving / opus_cost, '.1f')} %)"
+
+
+def _lowest_case_text(record: RunRecord) -> str:
+    """Name the load case of the lowest pressure, where there are several. In a fire, it may be below the minimum."""
+    if not record.lowest or record.outcome is None:
+        return ""
+    result = record.outcome.design
+    if len(result.verdict.scenarios) <= 1:
+        return ""
+    node = result.problem.network.node_index[record.lowest[0]]
+    lowest = min(result.verdict.scenarios, key=lambda scenario: scenario.pressure[node])
+    return tr('in the case "{case}"', case=result.problem.case_title(lowest.name_at(node)))
+
+
 def case_entries(outcome: RunOutcome) -> list[tuple[str, int | None]]:
+    """List the entries of a drop-down of load cases."""
     from ...solver import api
 
     names = api.Summary(outcome.design).case_names()

@@ -86,7 +86,8 @@ def command_line(parameters: dict[str, Any], is_windows: bool) -> str:
     batch = f"qgis_process-{Path(QgsApplication.prefixPath()).name}.bat"
     program = batch if is_windows and shutil.which(batch) else "qgis_process"
     quote = _quoted_for_cmd if is_windows else shlex.quote
-    return " ".join([program, "run opus:design", *(f"--{name}={quote(str(own))}" for name, own in parameters.items())])
+    flags = [f"--{name}={quote(str(value))}" for name, value in parameters.items()]
+    return " ".join([program, "run opus:design", *flags])
 
 
 def _table_file(name: str, source: object, values: Values, project: QgsProject, folder: Path) -> Path:

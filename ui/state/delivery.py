@@ -1,6 +1,8 @@
-"""A finished design into the project: into the user's layers where that can be done, and else into new ones."""
+"""The delivery of a run's results: into the user's layers where that can be done, and else into new ones."""
 
 from __future__ import annotations
+
+from .layers import add_on_top
 
 from collections.abc import Callable, Mapping
 
@@ -22,14 +24,15 @@ from .task import SolvingTask
 
 
 def deliver(task: SolvingTask, outcome: RunOutcome, project: QgsProject, warn: Callable[[str], None]) -> str:
-    """Returns why the results went to new layers, or "" if they did not.
+    """Write the results into the project. Return why they went to new layers, or "" if they did not.
 
     `warn` is called if, later, an undo cannot take all the layers along.
     """
-    algorithm, design, converted = task.algorithm, outcome.design, outcome.converted
-    units, results = design.problem.network.units, task.results
-    for feature in [key for key, values in task.changes.items() if LOCK in values and key in results["pipes"]]:
-        results["pipes"][feature][LOCK] = task.changes[feature][LOCK]
+    units = outcome.design.problem.network.units
+    results = task.results
+    for key, values in task.changes.items():  # a lock is no result, but belongs in the same edit
+        if LOCK in values and key in results["pipes"]:
+            results["pipes"][key][LOCK] = values[LOCK]
     layer_ids = {role: task.parameters[role.upper()] for role in FIELDS if role.upper() in task.parameters}
     layers = {role: project.mapLayer(layer_id) for role, layer_id in layer_ids.items()}
     try:
@@ -39,7 +42,7 @@ def deliver(task: SolvingTask, outcome: RunOutcome, project: QgsProject, warn: C
     except OpusError as error:
         reason = str(error)
     if reason:
-        _add_new_layers(algorithm, design, converted, project)
+        _add_new_layers(task.algorithm, outcome.design, outcome.converted, project)
     else:
         for entry in filter(None, map(project.layerTreeRoot().findLayer, layer_ids.values())):
             entry.setExpanded(False)  # a layer that had no legend counts as expanded, though it is shown shut
@@ -63,15 +66,14 @@ def _obstacle(task: SolvingTask, layers: Mapping[str, QgsVectorLayer | None], un
     return reason
 
 
-def _add_new_layers(algorithm: Solving, design: Result, converted: api.Converted, project: QgsProject) -> None:
-    context, snapshots = QgsProcessingContext(), algorithm.inputs.snapshots
+def _add_new_layers(algorithm: Solving, result: Result, converted: api.Converted, project: QgsProject) -> None:
+    context = QgsProcessingContext()
+    snapshots = algorithm.inputs.snapshots
     names = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
     destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}
-    layers, crs = api.result_layers(design, converted), snapshots["pipes"].crs
-    outputs = LayerWriter(
-        algorithm, snapshots, crs, design.problem.network.units, context, QgsProcessingFeedback()
-    ).write(destinations, layers)
+    layers = api.result_layers(result, converted)
+    crs = snapshots["pipes"].crs
+    writer = LayerWriter(algorithm, snapshots, crs, result.problem.network.units, context, QgsProcessingFeedback())
+    outputs = writer.write(destinations, layers)
     for role in names:
-        layer = context.takeResultLayer(outputs[OUTPUTS[role]])
-        project.addMapLayer(layer, False)
-        project.layerTreeRoot().insertLayer(0, layer)
+        add_on_top(project, context.takeResultLayer(outputs[OUTPUTS[role]]))

@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from ...solver.model.result import Result
     from .task import SolvingTask
 
-_MOST = 2000
+_MOST_LISTED = 2000  # more than anyone reads through; each entry costs time in the window's thread
 
 
 @dataclass(frozen=True)
 class Spot:
+    """A feature to show on the map."""
     role: str
     key: int
     geometry: QgsGeometry
@@ -34,12 +35,14 @@ class Spot:
 
 @dataclass(frozen=True)
 class Finding:
+    """A line of the list on the tab Result, and the features that it is about."""
     text: str
     spots: tuple[Spot, ...] = ()
 
 
 @dataclass(frozen=True)
 class Trouble:
+    """Why a run gave no results."""
     headline: str
     findings: list[Finding]
     remedies: tuple[str, ...] = ()
@@ -47,6 +50,7 @@ class Trouble:
 
 
 def trouble_of(error: OpusError, task: SolvingTask | None, values: Values) -> Trouble:
+    """Describe a run's error. `task` is None if the run could not even be started."""
     from ...solver import api
 
     snapshots = task.taken.snapshots if task else {}
@@ -62,27 +66,31 @@ def trouble_of(error: OpusError, task: SolvingTask | None, values: Values) -> Tr
         )
     if not isinstance(error, InputError):
         return Trouble(tr("The run gave no results."), [Finding(str(error))])
-    index = _Index(snapshots, values)
-    findings = [Finding(describe_faults([fault]), index.spots(fault)) for fault in error.faults[:_MOST]]
+    index = _FeatureIndex(snapshots, values)
+    findings = [Finding(describe_faults([fault]), index.spots(fault)) for fault in error.faults[:_MOST_LISTED]]
     headline = tr("Faults in the input: {count}", count=len(error.faults))
-    return Trouble(headline, findings + _more(len(error.faults)))
+    return Trouble(headline, findings + _rest_not_listed(len(error.faults)))
 
 
-def advice_for(design: Result) -> tuple[str, ...]:
-    """The solver's remedies take it that no choice of sizes would do, which only a free design has shown."""
+def advice_for(result: Result) -> tuple[str, ...]:
+    """List what would help a result that misses the limits.
+
+    The solver's remedies take it that no choice of sizes would do, which only a free design has shown. So for any other
+    run, trying other sizes comes first.
+    """
     from ...solver import api
 
-    if design.feasible:
+    if result.feasible:
         return ()
-    remedies = api.Summary(design).remedies()
-    if design.obstacles:  # no sizes would do
+    remedies = api.Summary(result).remedies()
+    if result.obstacles:  # no sizes would do
         return tuple(remedies)
     first = []
-    if design.run is None:
+    if result.run is None:
         first.append(tr("Other sizes: change some pipes, or let a design choose them."))
-    elif any(rule.locked is not None for rule in design.problem.rules.values()):
+    elif any(rule.locked is not None for rule in result.problem.rules.values()):
         first.append(tr("Unlocking pipes, on the tab Adjust."))
-    elif design.run.cancelled:
+    elif result.run.cancelled:
         first.append(tr("Letting the run go on for longer."))
     return (*first, *remedies)
 
@@ -91,16 +99,17 @@ def _closest_label(task: SolvingTask) -> str:
     return task.algorithm.parameterDefinition("CLOSEST").description()
 
 
-def _more(count: int) -> list[Finding]:
-    return [Finding(tr("…and {count} more", count=count - _MOST))] if count > _MOST else []
+def _rest_not_listed(count: int) -> list[Finding]:
+    return [Finding(tr("…and {count} more", count=count - _MOST_LISTED))] if count > _MOST_LISTED else []
 
 
-class _Index:
+class _FeatureIndex:
     """Finds the features of a fault, though no network could be made of them."""
 
     def __init__(self, snapshots: Mapping[str, Snapshot], values: Values) -> None:
         self._snapshots = snapshots
-        self._by_key = {role: {own.id(): own for own in layer.features} for role, layer in snapshots.items()}
+        self._by_key = {role: {feature.id(): feature for feature in layer.features} for role, layer in snapshots.items()}
+        # A node and a link may have the same id, so the key says whether it is a node's.
         self._by_id = {
             (role in NODE_ROLES, name): (role, key)
             for role, layer in snapshots.items()
@@ -110,8 +119,9 @@ class _Index:
     def spots(self, fault: Fault) -> tuple[Spot, ...]:
         place = fault.place
         named = [*((True, name) for name in place.nodes), *((False, name) for name in place.pipes)]
-        found = [self._by_id[own] for own in named if own in self._by_id]
+        found = [self._by_id[name] for name in named if name in self._by_id]
         if (row := place.row) is not None:
+            # Two layers may have one name, so their fields must fit the row too.
             found += [
                 (role, row.key)
                 for role, layer in self._snapshots.items()
@@ -125,34 +135,35 @@ class _Index:
 
 
 def spots_of(elements: Iterable[Element], crs: Any) -> tuple[Spot, ...]:
-    return tuple(Spot(own.role, own.row.key, geometry_of(own.row.drawn), crs) for own in elements)
+    return tuple(Spot(element.role, element.row.key, geometry_of(element.row.drawn), crs) for element in elements)
 
 
 def mismatches_of(task: SolvingTask) -> list[Finding]:
-    """Where a run has warned that the layers' fields disagree with the drawing."""
+    """List where a run has warned that the layers' fields disagree with the drawing."""
     job = task.algorithm.job
     mismatches = job.converted.mismatches if job and job.converted else ()
-    return [Finding(each.warning, spots_of(each.elements, task.taken.snapshots["pipes"].crs)) for each in mismatches]
+    return [Finding(mismatch.warning, spots_of(mismatch.elements, task.taken.snapshots["pipes"].crs)) for mismatch in mismatches]
 
 
-def missed_limits(design: Result, converted: Converted, crs: Any) -> list[Finding]:
+def missed_limits(result: Result, converted: Converted, crs: Any) -> list[Finding]:
+    """List the obstacles that no sizes can overcome, and then the limits that are missed."""
     from ...solver import api
     from ...solver.model.constraints.listed import REQUIREMENTS
 
-    nodes, links, ids = (
-        {own.id: own for own in converted.nodes},
-        {own.id: own for own in converted.links},
-        design.problem.network.link_ids,
-    )
-    links.update({ids[twin]: links[ids[link]] for link, twin in design.problem.twins.items()})
-    summary = api.Summary(design)
+    nodes = {node.id: node for node in converted.nodes}
+    links = {link.id: link for link in converted.links}
+    ids = result.problem.network.link_ids
+    # A new parallel pipe has no feature, so the pipe beside it is shown.
+    links.update({ids[twin]: links[ids[link]] for link, twin in result.problem.twins.items()})
+    summary = api.Summary(result)
     worst = summary.worst_violations()
     findings = [
         Finding(obstacle.cause, spots_of([links[obstacle.link]] if obstacle.link in links else [], crs))
-        for obstacle in design.obstacles
+        for obstacle in result.obstacles
     ]
-    for violation in worst[:_MOST]:
-        element = (nodes if REQUIREMENTS[violation.breach].is_at_nodes else links).get(violation.element)
+    for violation in worst[:_MOST_LISTED]:
+        elements = nodes if REQUIREMENTS[violation.breach].is_at_nodes else links
+        element = elements.get(violation.element)
         text = summary.describe(violation)
         findings.append(Finding(text[:1].upper() + text[1:], spots_of([element] if element else [], crs)))
-    return findings + _more(len(worst))
+    return findings + _rest_not_listed(len(worst))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Repairs:
-    """All that it gives holds only for as long as the layers stay as they were."""
+    """The mismatches and the repair of the last run. They hold only for as long as the layers stay as they were."""
 
     def __init__(self, store: Store, watch: Watch, warn: Callable[[str], None]) -> None:
         self._store = store
@@ -34,13 +34,14 @@ class Repairs:
         """The fingerprint of the network that the last repair left."""
 
     def take_from(self, task: SolvingTask, values: Values) -> None:
+        """Keep what a finished task has found."""
         self._mismatches = mismatches_of(task)
         self._repair = task.repair
         if self._repair is not None:
             self._found_in = fingerprints.of_network(task.taken, values), fingerprints.of_keys(task.taken, values)
 
     def _still_holds(self) -> bool:
-        return self._repair is not None and self._found_in == (self._watch.prints()[0], self._watch.keys())
+        return self._repair is not None and self._found_in == (self._watch.prints().network, self._watch.keys())
 
     @property
     def mismatches(self) -> Sequence[Finding]:
@@ -54,14 +55,14 @@ class Repairs:
     @property
     def made(self) -> Sequence[str]:
         """What the last repair did."""
-        return self._made if self._made and self._made_in == self._watch.prints()[0] else ()
+        return self._made if self._made and self._made_in == self._watch.prints().network else ()
 
     def make(self) -> bool:
-        """Make the repair that is offered. Returns whether the layers took it."""
+        """Make the repair that is offered. Return whether the layers took it."""
         return self._write(self._repair)
 
     def make_routine(self, task: SolvingTask) -> bool:
-        """Like `make`, for the part that needs no asking. Not twice over, or a repair that fails would never end."""
+        """Make the part that needs no asking; but not twice over, or a repair that fails would never end."""
         return not self.made and self._write(task.routine_repair)
 
     def _write(self, repair: Repair | None) -> bool:
@@ -73,5 +74,5 @@ class Repairs:
             self._warn(str(error))
             return False
         self._made = repair.notes
-        self._made_in = self._watch.prints()[0]
+        self._made_in = self._watch.prints().network
         return True

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
+from ...solver.gis.schema import result_fields
+
 import base64
 import json
 import zlib
@@ -20,19 +24,42 @@ if TYPE_CHECKING:
     from ...solver.api import Converted
     from ...solver.model.result import Result
 
-DESIGN, CHECK, TODAY, CHANGE = "design", "check", "today", "change"
-SIZE_FIELDS = ("opus_diam", "opus_par", "opus_item", "opus_act", "opus_rough", LOCK)
-_MOST_RUNS, _MOST_IN_MEMORY, _MOST_POINTS = 20, 5, 200
+# The kinds of run. These words are stored in projects.
+DESIGN = "design"
+CHECK = "check"
+"""A check of the sizes on the map, which are those of the last design."""
+TODAY = "today"
+"""A check of the existing diameters, without the design."""
+CHANGE = "change"
+"""A check of the sizes on the map, with some that the user has just set."""
+
+_PURCHASE_FIELDS = ("opus_diam", "opus_par", "opus_item")
+SIZE_FIELDS = (*_PURCHASE_FIELDS, "opus_act", "opus_rough", LOCK)
+"""The pipes' fields that restore a run. Their values are stored in this order."""
+
+# Each run adds to the project's file, and a whole result of a city takes much memory.
+_MOST_RUNS = 20
+_NEWEST_KEPT = 5  # whatever their kind
+_MOST_IN_MEMORY = 5
+_MOST_POINTS = 200  # of a search's history: enough for the dock's small plot
 
 Changes = dict[int, dict[str, Any]]
-"""By the pipe layer's feature, values of our fields."""
+"""Values of the result fields, by the number of a feature."""
+
+
+class Fingerprints(NamedTuple):
+    """The digests that tell whether a run is of the project as it is now."""
+
+    network: str
+    criteria: str
+    results: str
 
 
 @dataclass(frozen=True, eq=False)
 class RunOutcome:
     """All of a run's results. It is not saved: a check makes it again."""
 
-    design: Result
+    result: Result
     converted: Converted
     crs: Any
     remedies: tuple[str, ...]
@@ -42,6 +69,7 @@ class RunOutcome:
 
 @dataclass(eq=False)
 class RunRecord:
+    """What is kept of a run. But for `outcome`, its fields' names are keys of the project's entry, and must stay."""
     number: int
     kind: str
     time: str
@@ -67,6 +95,7 @@ class RunRecord:
 
     @property
     def origin(self) -> str:
+        """How the run came about, in words for the user."""
         if self.search:
             values = {name: self.search[name] for name in ("method", "seed")}
             is_stopped = self.search["stopped"]
@@ -76,60 +105,89 @@ class RunRecord:
         return {TODAY: tr("today's diameters"), CHANGE: tr("changed by you")}.get(self.kind) or tr("a check")
 
     def to_json(self) -> dict[str, Any]:
-        return {own.name: getattr(self, own.name) for own in fields(self) if own.name != "outcome"}
+        return {key: getattr(self, key) for key in _stored_keys()}
 
     def sizes_by_id(self) -> dict[str, list[Any]]:
         return json.loads(zlib.decompress(base64.b64decode(self.sizes)))
 
     def changes_for(self, pipes: Snapshot) -> Changes:
-        """Those that put this run's sizes back. A pipe that was drawn since gets none."""
-        sizes, none = self.sizes_by_id(), [None] * len(SIZE_FIELDS)
+        """Give the changes that put this run's sizes back. A pipe that was drawn since gets no size."""
+        sizes = self.sizes_by_id()
+        blank = [None] * len(SIZE_FIELDS)
         changes = {
-            key: {**dict(zip(SIZE_FIELDS, sizes.get(name, none))), "opus_read": None}
+            key: {**dict(zip(SIZE_FIELDS, sizes.get(name, blank))), "opus_read": None}
             for key, name in ids_of("pipes", pipes.fields, pipes.features, self.values).items()
         }
-        if pipes.fields.lookupField(LOCK) < 0 and not any(own[LOCK] for own in changes.values()):
-            for own in changes.values():
-                del own[LOCK]
+        has_locks = any(change[LOCK] for change in changes.values())
+        if not has_locks and pipes.fields.lookupField(LOCK) < 0:  # the layer is not to gain an empty field
+            for change in changes.values():
+                del change[LOCK]
         return changes
 
 
-def from_json(kept: dict[str, Any]) -> RunRecord:
-    return RunRecord(**{own.name: kept[own.name] for own in fields(RunRecord) if own.name in kept})
+def _stored_keys() -> list[str]:
+    return [member.name for member in fields(RunRecord) if member.name != "outcome"]
+
+
+def from_json(entry: dict[str, Any]) -> RunRecord:
+    """Read a stored run. Keys that this release does not know are passed over."""
+    return RunRecord(**{key: entry[key] for key in _stored_keys() if key in entry})
 
 
 def record_of(
-    number: int, kind: str, values: Values, prints: tuple[str, str, str], outcome: RunOutcome, results: Changes
+    number: int, kind: str, values: Values, digests: Fingerprints, outcome: RunOutcome, pipe_values: Changes
 ) -> RunRecord:
-    """`results` are those of the pipes."""
+    """Make the record of a run that has just ended. `pipe_values` are those of the pipes' result fields."""
     from ...solver import api
 
-    design, converted = outcome.design, outcome.converted
-    sizes = {
-        pipe.id: [{LOCK: plain(pipe.row.values.get(LOCK)), **results[pipe.row.key]}[name] for name in SIZE_FIELDS]
-        for pipe in converted.links
-        if pipe.role == "pipes"
-    }
-    packed = base64.b64encode(zlib.compress(json.dumps(sizes).encode())).decode()
-    unit = design.problem.network.units.pressure
-    lowest = None
-    if found := design.lowest_service_pressure:
-        lowest = (found[0], found[1] / unit.si, unit.symbol)
-    time = datetime.now().isoformat(" ", "minutes")
-    figures = design.feasible, design.cost, lowest, design.resilience, _search(design)
-    caveat = " ".join(api.Summary(design).reservations()) if design.feasible else ""
-    network, criteria, held = prints
+    result = outcome.result
     return RunRecord(
-        number, kind, time, values, network, criteria, held, packed, *figures, caveat=caveat, outcome=outcome
+        number=number,
+        kind=kind,
+        time=datetime.now().isoformat(" ", "minutes"),
+        values=values,
+        network=digests.network,
+        criteria=digests.criteria,
+        results=digests.results,
+        sizes=_packed_sizes(outcome.converted, pipe_values),
+        feasible=result.feasible,
+        cost=result.cost,
+        lowest=_lowest_pressure(result),
+        resilience=result.resilience,
+        search=_search(result),
+        caveat=" ".join(api.Summary(result).reservations()) if result.feasible else "",
+        outcome=outcome,
     )
 
 
-def _search(design: Result) -> dict[str, Any] | None:
+def _packed_sizes(converted: Converted, pipe_values: Changes) -> str:
+    sizes = {}
+    for pipe in converted.links:
+        if pipe.role == "pipes":
+            values = {LOCK: plain(pipe.row.values.get(LOCK)), **pipe_values[pipe.row.key]}
+            sizes[pipe.id] = [values[name] for name in SIZE_FIELDS]
+    deflated = zlib.compress(json.dumps(sizes).encode())
+    return base64.b64encode(deflated).decode()
+
+
+def _lowest_pressure(result: Result) -> tuple[str, float, str] | None:
+    if not (lowest := result.lowest_service_pressure):
+        return None
+    unit = result.problem.network.units.pressure
+    return lowest[0], lowest[1] / unit.si, unit.symbol
+
+
+def _search(result: Result) -> dict[str, Any] | None:
+    """Give the figures of a design's search, with its history thinned. A check has none."""
     from ...solver import api
 
-    if (run := design.run) is None:
+    if (run := result.run) is None:
         return None
-    opus, step = api.Summary(design).opus_point(), len(run.history) // _MOST_POINTS + 1
+    opus = api.Summary(result).opus_point()
+    step = len(run.history) // _MOST_POINTS + 1
+    history = {*run.history[::step], *run.history[-1:]}
+    if opus:
+        history.add(opus)
     return {
         "method": run.method,
         "seed": run.seed,
@@ -137,18 +195,38 @@ def _search(design: Result) -> dict[str, Any] | None:
         "seconds": run.seconds,
         "stopped": run.cancelled,
         "opus": opus,
-        "history": sorted({*run.history[::step], *run.history[-1:], *filter(None, [opus])}),
+        "history": sorted(history),
     }
 
 
 def pruned(records: list[RunRecord]) -> list[RunRecord]:
-    """Old checks go before old designs, which took longer to make."""
-    spare = sorted(records[: -_MOST_RUNS // 4], key=lambda own: own.kind == DESIGN)[: max(len(records) - _MOST_RUNS, 0)]
+    """Drop the runs beyond the most that are kept, and free the results of all but the newest.
+
+    Old checks go before old designs, which took longer to make.
+    """
+    excess = max(len(records) - _MOST_RUNS, 0)
+    checks_first = sorted(records[:-_NEWEST_KEPT], key=lambda record: record.kind == DESIGN)
+    dropped = checks_first[:excess]
     for old in records[:-_MOST_IN_MEMORY]:
         old.outcome = None
-    return [own for own in records if own not in spare]
+    return [record for record in records if record not in dropped]
 
 
 def pipes_that_differ(first: RunRecord, second: RunRecord) -> list[str]:
-    ours, theirs = first.sizes_by_id(), second.sizes_by_id()
-    return [name for name in {**ours, **theirs} if ours.get(name, [])[:3] != theirs.get(name, [])[:3]]
+    """List the ids of the pipes that have another diameter, parallel pipe or item in the two runs."""
+    first_sizes = first.sizes_by_id()
+    second_sizes = second.sizes_by_id()
+    count = len(_PURCHASE_FIELDS)
+    return [
+        name
+        for name in {**first_sizes, **second_sizes}
+        if first_sizes.get(name, [])[:count] != second_sizes.get(name, [])[:count]
+    ]
+
+
+
+
+
+
+
+

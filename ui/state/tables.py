@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .definitions import design_algorithm
+
 import csv
 import io
 from collections.abc import Collection, Mapping, Sequence
@@ -29,7 +31,7 @@ Cells = list[list[str]]
 
 
 def columns_of(name: str) -> list[str]:
-    """The header of a new table."""
+    """Give the header of a new table."""
     usual = ("diameter_mm", "cost_per_m", "name", "material", "nominal_mm", "roughness_c", "pressure_class")
     layout = LAYOUTS[name.lower()]
     if name.lower() == "catalogue":
@@ -58,11 +60,12 @@ def with_columns(name: str, values: Values, columns: Mapping[str, MappedColumn])
 
 
 def is_header(row: Sequence[str], layout: TableLayout) -> bool:
+    """Tell whether a row names one of the columns that the table goes by."""
     return any(known[0] in layout.keys for cell in row if (known := layout.recognise(cell)))
 
 
 def from_text(text: str) -> Cells:
-    """As spreadsheets put cells on the clipboard. An inch mark is no quote."""
+    """Split text as spreadsheets put it on the clipboard. An inch mark is no quote."""
     try:
         return list(csv.reader(io.StringIO(text, newline=""), "excel-tab", strict=True))
     except csv.Error:
@@ -76,8 +79,12 @@ def to_text(cells: Cells) -> str:
 
 
 def write_cells(cells: Cells, name: str, folder: Path) -> Path:
-    """With tabs, which say nothing of the decimal mark. A column that was offered and left empty is left out."""
-    offered, width = columns_of(name), max(map(len, cells), default=0)
+    """Write a table to a file, with tabs, which say nothing of the decimal mark.
+
+    A column that was offered and left empty is left out.
+    """
+    offered = columns_of(name)
+    width = max(map(len, cells), default=0)
     columns = list(zip(*(row + [""] * (width - len(row)) for row in cells)))
     used = [column for column in columns if column[0] not in offered or any(column[1:])] or columns
     path = folder / f"{name.lower()}.tsv"
@@ -86,7 +93,7 @@ def write_cells(cells: Cells, name: str, folder: Path) -> Path:
 
 
 def cells_of(name: str, value: Values, project: QgsProject, layout: TableLayout | None = None) -> Cells:
-    """Those of the table that is in force, whatever its source. Raises `InputError`."""
+    """Read the cells of the table that is in force, whatever its source. Raise `InputError` if it cannot be read."""
     use = value.get("use")
     if use in (None, "", "cells"):
         return value["cells"] if use and value.get("cells") else [columns_of(name)]
@@ -95,7 +102,7 @@ def cells_of(name: str, value: Values, project: QgsProject, layout: TableLayout 
 
 
 def headers_of(name: str, value: Values, project: QgsProject, layout: TableLayout) -> list[str]:
-    """Find the headers of the table that is in force. Raises `InputError`."""
+    """Find the headers of the table that is in force. Raise `InputError` if it cannot be read."""
     return list(dict.fromkeys(filter(None, _heading(name, value, project, layout).headers)))
 
 
@@ -107,19 +114,19 @@ def _heading(name: str, value: Values, project: QgsProject, layout: TableLayout)
         return api.find_heading(Sheet(name, list(enumerate(value["cells"])), "text"), layout, Findings())
     context = QgsProcessingContext()
     context.setProject(project)
-    algorithm = QgsApplication.processingRegistry().algorithmById("opus:design")
-    given = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
-    source = take_tables(algorithm, {name: given, "ENCODING": layout.encoding}, context)[0].get(name, Path(value[use]))
+    algorithm = design_algorithm()
+    parameter = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
+    source = take_tables(algorithm, {name: parameter, "ENCODING": layout.encoding}, context)[0].get(name, Path(value[use]))
     return api.find_heading(source, layout, Findings())
 
 
 def with_action(cells: Cells, pipes: Collection[str], action: str, layout: TableLayout) -> Cells:
-    """The table of actions by pipe, with this one for these pipes. Their other columns stay."""
+    """Copy the table of actions by pipe, with this action for these pipes. Their other columns stay."""
     cells = [list(row) for row in cells]
     top = next((place for place, row in enumerate(cells) if is_header(row, layout)), None)
     if top is None:
         raise InputError(tr('The table of actions has no column "id". Add it, or leave the table out.'))
-    width = max(map(len, cells)) + 1
+    width = max(map(len, cells)) + 1  # one more, in case the column of actions has to be added
     cells = [row + [""] * (width - len(row)) for row in cells]
     names = [(layout.recognise(cell) or ("", ""))[0] for cell in cells[top]]
     if "action" not in names and layout.is_mapped("action"):
@@ -129,13 +136,15 @@ def with_action(cells: Cells, pipes: Collection[str], action: str, layout: Table
     rows = {row[names.index("id")].strip(): row for row in cells[top + 1 :]}
     for pipe in pipes:
         if pipe not in rows:
-            cells.append(rows.setdefault(pipe, [pipe if name == "id" else "" for name in names]))
+            rows[pipe] = [pipe if name == "id" else "" for name in names]
+            cells.append(rows[pipe])
         rows[pipe][names.index("action")] = action
     return trimmed(cells)
 
 
 def trimmed(cells: Cells) -> Cells:
-    """Without the empty rows at the bottom, and the empty columns on the right."""
-    filled = [(row, column) for row, own in enumerate(cells) for column, text in enumerate(own) if text]
-    height, width = (max((place[axis] + 1 for place in filled), default=0) for axis in (0, 1))
+    """Drop the empty rows at the bottom, and the empty columns on the right."""
+    filled = [(row, column) for row, texts in enumerate(cells) for column, text in enumerate(texts) if text]
+    height = max((row + 1 for row, _ in filled), default=0)
+    width = max((column + 1 for _, column in filled), default=0)
     return [row[:width] for row in cells[:height]]

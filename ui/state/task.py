@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ...solver.gis.schema import result_fields
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -37,9 +39,10 @@ if TYPE_CHECKING:
 _SAME_PRESSURE = 0.02  # m or psi; the field is rounded, and a design was solved from another start than a check
 
 
-def prepared(designing: bool, parameters: dict[str, Any], project: QgsProject) -> tuple[Solving, QgsProcessingContext]:
-    """The algorithm, with its copies of the layers taken."""
-    algorithm, context = DesignLayers() if designing else Check(), QgsProcessingContext()
+def prepared(parameters: dict[str, Any], project: QgsProject, designing: bool) -> tuple[Solving, QgsProcessingContext]:
+    """Make the algorithm of a design or a check, and have it take its copies of the layers."""
+    algorithm = DesignLayers() if designing else Check()
+    context = QgsProcessingContext()
     context.setProject(project)
     algorithm.setProvider(QgsApplication.processingRegistry().providerById("opus"))
     algorithm.initAlgorithm()
@@ -48,14 +51,15 @@ def prepared(designing: bool, parameters: dict[str, Any], project: QgsProject) -
 
 
 class SolvingTask(QgsTask):
-    """Unlike Processing's own task, this one gives access to the design, even after it was cancelled."""
+    """Runs a design or a check. Unlike Processing's task, it gives access to the result, even after a cancel."""
 
     def __init__(
         self, designing: bool, parameters: dict[str, Any], project: QgsProject, on_end: Callable[[SolvingTask], None]
     ) -> None:
         super().__init__(tr("OPUS design") if designing else tr("OPUS check"), compat.QUIET_TASK)
-        self.parameters, self._on_end = parameters, on_end
-        self.algorithm, self.context = prepared(designing, parameters, project)
+        self.parameters = parameters
+        self._on_end = on_end
+        self.algorithm, self.context = prepared(parameters, project, designing)
         self.taken: Inputs = self.algorithm.inputs
         """The layers as they were when the task was made."""
         self.changes: Changes = {}
@@ -72,7 +76,7 @@ class SolvingTask(QgsTask):
     def change(self, changes: Changes) -> None:
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
         self.changes = changes
-        snapshots = {**self.taken.snapshots, "pipes": _changed(self.taken.snapshots["pipes"], changes)}
+        snapshots = {**self.taken.snapshots, "pipes": _with_changes(self.taken.snapshots["pipes"], changes)}
         self.algorithm.inputs = replace(self.taken, snapshots=snapshots)
 
     def run(self) -> bool:
@@ -89,13 +93,15 @@ class SolvingTask(QgsTask):
         except QgsProcessingException as error:
             self.failure = str(self.algorithm.error or error)
             return
-        design, job = self.algorithm.design, self.algorithm.job
-        if design is not None and job is not None and job.converted is not None:
+        result = self.algorithm.design
+        job = self.algorithm.job
+        if result is not None and job is not None and job.converted is not None:
             from ...solver import api
 
-            self.results = api.feature_values(api.without_unsolved(design), job.converted)
+            self.results = api.feature_values(api.without_unsolved(result), job.converted)
 
     def _plan_repairs(self) -> None:
+        """Work out a repair, if the layers were refused or disagree with their drawing."""
         from ...solver import api
 
         job = self.algorithm.job
@@ -128,8 +134,10 @@ class SolvingTask(QgsTask):
         self._on_end(self)
 
 
-def _changed(pipes: Snapshot, changes: Changes) -> Snapshot:
-    fields, kinds = QgsFields(pipes.fields), {LOCK: int, **{own.name: own.kind for own in pipe_fields(METRIC)}}
+def _with_changes(pipes: Snapshot, changes: Changes) -> Snapshot:
+    """Copy the pipes with these values, and with any fields that they need."""
+    fields = QgsFields(pipes.fields)
+    kinds = {LOCK: int, **{field.name: field.kind for field in pipe_fields(METRIC)}}
     for name in dict.fromkeys(name for values in changes.values() for name in values):
         if fields.lookupField(name) < 0:
             fields.append(compat.new_field(name, kinds[name]))

@@ -13,7 +13,7 @@ Drawing = Callable[[Any, str], None]
 
 
 class Plot(QWidget):
-    """It is drawn by Agg, since matplotlib's Qt canvas would choose a Qt of its own, and only when it is seen."""
+    """A figure that is drawn only when it is seen; by Agg, since matplotlib's Qt canvas would choose its Qt itself."""
 
     def __init__(self, name: str, height: int) -> None:
         super().__init__()
@@ -25,13 +25,16 @@ class Plot(QWidget):
         self._image: tuple[object, QImage] | None = None
 
     def draw(self, drawing: Drawing | None) -> None:
-        self._drawing, self._image = drawing, None
+        """Show this drawing, or nothing, from the next painting on."""
+        self._drawing = drawing
+        self._image = None
         self.update()
 
     def paintEvent(self, _: Any) -> None:
         if self._drawing is None:
             return
-        colour, ratio = self.palette().color(QPalette.ColorRole.WindowText).name(), self.devicePixelRatioF()
+        colour = self.palette().color(QPalette.ColorRole.WindowText).name()
+        ratio = self.devicePixelRatioF()
         look = self.width(), self.height(), colour, ratio
         if self._image is None or self._image[0] != look:
             self._image = look, self._render(self._drawing, colour, ratio)
