@@ -26,12 +26,11 @@ from .pages.profile import ProfilePage
 from .pages.result import ResultPage
 from .pages.welcome import Welcome
 from .state.command import command_for
-from .state.runs import CHANGE, CHECK, DESIGN, TODAY
+from .state.runs import CHANGE, CHECK, CHECK_EXISTING, DESIGN
 from .state.session import Request, Session
 from .state.store import Store
 from .state.unforeseen import explain
-from .widgets.parts import button, label, row_of, say
-
+from .widgets.parts import button, label, row_of, show_text
 
 _LEAST_WIDTH = 22  # in heights of the font, so that it follows the screen's scaling
 _NOTICE_DELAY = 50  # ms: without it, QGIS 3.22 would cover our message with its notice of the task
@@ -94,13 +93,15 @@ class Dock(QgsDockWidget):
         self.check = QPushButton(tr("Check"))
         self.more = QPushButton(tr("More"))
         self.check_design = self._make_action(tr("The sizes on the map"), lambda: start(CHECK), "Ctrl+Shift+Return")
-        self.check_today = self._make_action(tr("Today's diameters, without the design"), lambda: start(TODAY))
+        self.check_existing = self._make_action(
+            tr("Today's diameters, without the design"), lambda: start(CHECK_EXISTING)
+        )
         self.copy = self._make_action(tr("Copy as a qgis_process command"), self._copy_command)
         sample = self._make_action(self.welcome.sample.text(), self.welcome.open_sample)
         scheme = self._make_action(self.welcome.scheme.text(), self.welcome.start_scheme)
         self._make_action(tr("Design"), self.design.click, "Ctrl+Return")
         for owner, actions in (
-            (self.check, [self.check_design, self.check_today]),
+            (self.check, [self.check_design, self.check_existing]),
             (self.more, [self.copy, sample, scheme]),
         ):
             owner.setMenu(QMenu(owner))
@@ -138,7 +139,7 @@ class Dock(QgsDockWidget):
                 errors.append(explain(error))
                 if part is self.card:
                     self.card.hide()  # or it would go on showing a run that has ended
-        say(self.note, errors[0] if errors else self.session.store.refusal or self._note)
+        show_text(self.note, errors[0] if errors else self.session.store.refusal or self._note)
         if self.isVisible():
             self._recall_timer.start()
 
@@ -180,7 +181,7 @@ class Dock(QgsDockWidget):
         if request.recalls is not None:
             return
         is_on_inputs = self.tabs.currentWidget() in (self.network, self.criteria)
-        if self.session.trouble is not None or (request.kind != CHANGE and is_on_inputs):
+        if self.session.failure is not None or (request.kind != CHANGE and is_on_inputs):
             self.tabs.setCurrentWidget(self.result)
         if not self.isUserVisible():
             level = Qgis.MessageLevel.Success if self.card.tone == PASSES else Qgis.MessageLevel.Warning

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from .widgets.parts import label
-
 import html
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsTask
 from qgis.gui import QgsFileWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -33,10 +31,12 @@ from ..plugin.installing.proxy import qgis_proxy
 from ..plugin.provider import NAME
 from ..solver.model.errors import OpusError
 from ..solver.text import tr
+from .widgets.parts import label
 
 
 class InstallTask(QgsTask):
     """Installs the packages in the background."""
+
     stepped = pyqtSignal(str)
     ended = pyqtSignal(str)
     """Carries the cause of a failure, or ""."""

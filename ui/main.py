@@ -19,6 +19,7 @@ from .state.store import Store
 
 class OpusPlugin:
     """The object that QGIS loads. `unload` undoes all that `initGui` does."""
+
     def __init__(self, iface: Any) -> None:
         follow(QgsApplication.instance().translation() or QgsApplication.locale())
         self._iface = iface

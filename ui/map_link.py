@@ -15,7 +15,6 @@ from ..plugin.styles.themes import HIDDEN_PROPERTY, PRESSURE, remove_themes, sho
 from ..solver.gis.schema.layers import NODE_ROLES
 from ..solver.text import tr
 from .state.findings import Spot
-from .state.layers import layers_by_role
 from .state.session import Session
 
 _NEAR = 0.15  # of the network's extent, the least that a zoom shows
@@ -27,6 +26,7 @@ _MOST_FLASHES = 200
 
 class MapLink:
     """The dock's hold on the map canvas. `close` removes all that it has put there."""
+
     def __init__(self, iface: Any, session: Session) -> None:
         self._iface = iface
         self._session = session
@@ -130,12 +130,12 @@ class MapLink:
             return
         from ..solver import api
 
-        layer = theme_layer(theme, outcome.design, outcome.converted, case, outcome.crs)
+        layer = theme_layer(theme, outcome.result, outcome.converted, case, outcome.crs)
         values = {"theme": theme_names()[theme], "number": record.number}
         if case is None:
             layer.setName(tr("{theme}, run {number}", **values))
         else:
-            case_name = api.Summary(outcome.design).case_names()[case]
+            case_name = api.Summary(outcome.result).case_names()[case]
             layer.setName(tr("{theme}: {case}, run {number}", case=case_name, **values))
         root = self._project.layerTreeRoot()
         layers = self._session.layers()

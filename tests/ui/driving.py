@@ -45,7 +45,7 @@ def choose(box, text):
 
 def paste(dock, name, text):
     editor(dock, name).edit.click()
-    dialog = next(own for own in dock.findChildren(TableDialog) if own.isVisible())
+    dialog = next(child for child in dock.findChildren(TableDialog) if child.isVisible())
     QApplication.clipboard().setText(text)
     QTest.keyClick(dialog.grid, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
     dialog.buttons.button(QDialogButtonBox.StandardButton.Ok).click()

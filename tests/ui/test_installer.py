@@ -23,7 +23,7 @@ def profile(monkeypatch, tmp_path):
 def test_the_offline_zip_installs_in_one_click_and_then_opens_the_dock(profile, opus, iface):
     assert "lacks: opus_pipes" in iface.bar.currentItem().text()
     assert "--wheels" in command.command_for(profile, None)
-    next(own for own in iface.bar.currentItem().findChildren(QPushButton) if own.text() == "Install…").click()
+    next(widget for widget in iface.bar.currentItem().findChildren(QPushButton) if widget.text() == "Install…").click()
     dialog = opus.installer.dialog
     assert dialog.bundled.isChecked()
     assert not list(profile.iterdir())

@@ -23,7 +23,7 @@ def test_qwaters_layers_get_their_results_and_a_caveat_for_the_template(opus, pr
     sizes = {feature["DC_ID"]: plain(feature["opus_diam"]) for feature in layers["pipes"].getFeatures()}
     assert [name for name, size in sizes.items() if size is None] == ["V"], card(dock)
     assert "Warnings that could overturn this" in card(dock)
-    assert "QWater's options were NOT found" in dock.session.current.design.problem.warnings[0]
+    assert "QWater's options were NOT found" in dock.session.current.result.problem.warnings[0]
 
 
 def test_an_edit_of_qgisreds_further_demands_changes_the_networks_fingerprint(opus, project, tmp_path):
@@ -32,8 +32,8 @@ def test_an_edit_of_qgisreds_further_demands_changes_the_networks_fingerprint(op
         project.addMapLayer(QgsVectorLayer(str(file), role, "ogr"))
     demands = project.addMapLayer(QgsVectorLayer(str(tmp_path / "Town_Demands.shp"), "Demands", "ogr"))
     opus.action.trigger()
-    before = opus.dock.session.watch.prints()[0]
+    before = opus.dock.session.watch.current_fingerprints().network
     change(demands, 0, "BaseDem", 33.0)
-    assert opus.dock.session.watch.prints()[0] != before
+    assert opus.dock.session.watch.current_fingerprints().network != before
     demands.rollBack()
-    assert opus.dock.session.watch.prints()[0] == before
+    assert opus.dock.session.watch.current_fingerprints().network == before

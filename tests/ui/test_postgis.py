@@ -82,7 +82,7 @@ def test_results_are_saved_by_the_owner_or_into_columns_that_are_there(database,
     assert database.sql("SELECT opus_diam FROM pipes") == [(157.4,), (157.4,)]
     assert database.sql("SELECT count(*) FROM nodes WHERE opus_press >= 25") == [(2,)]
     dock.session.refresh()
-    assert not dock.session.doubt
+    assert not dock.session.stale_reason
 
 
 @pytest.mark.parametrize(
@@ -156,7 +156,7 @@ def test_a_transaction_that_has_lost_its_connection_gives_no_verdict(database, t
     pipes.startEditing()
     with database.unreachable():
         design(dock)
-    assert "could not be read whole" in dock.session.trouble.findings[0].text
+    assert "could not be read whole" in dock.session.failure.findings[0].text
     assert not dock.session.records
 
 

@@ -48,5 +48,5 @@ def test_the_tutorial(opus, project, tmp_path, monkeypatch):
     assert all(layer.commitChanges() for layer in (pipes, nodes))
 
     named = re.findall(r"\*\*(.+?)\*\*", (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"))
-    shown = {own.text() for kind in (QAbstractButton, QLabel) for own in dock.findChildren(kind)}
+    shown = {widget.text() for kind in (QAbstractButton, QLabel) for widget in dock.findChildren(kind)}
     assert set(named) - shown == {opus.action.text()}

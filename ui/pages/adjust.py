@@ -13,15 +13,15 @@ from ...solver.gis.schema.result_fields import LOCK
 from ...solver.model.errors import OpusError
 from ...solver.text import listing, tr
 from ..map_link import MapLink
-from ..state.layers import layers_by_role
 from ..state.runs import CHANGE, DESIGN, RunOutcome
 from ..state.session import Session
-from ..widgets.parts import Choice, Fold, Page, button, column_of, label, row_of, say, size_name
+from ..widgets.parts import Choice, Fold, Page, button, column_of, label, row_of, show_text, size_name
 from .history import History
 
 
 class AdjustPage(Page):
     """The tab Adjust."""
+
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
         self._session = session
@@ -51,7 +51,7 @@ class AdjustPage(Page):
             row_of(self.locks, self.resize_rest, stretching=self.locks),
         )
         self.fill(Fold(tr("Selected pipes"), change, is_open=True), Fold(tr("Runs"), self.history, is_open=True))
-        say(self.message, "")
+        show_text(self.message, "")
 
     def follow(self, pipes: QgsVectorLayer | None) -> None:
         """Follow the selection in this layer, and no longer that in the one before."""
@@ -71,7 +71,7 @@ class AdjustPage(Page):
         is_idle = session.task is None
         chosen = self._selected_pipes(outcome) if outcome else []
         locked = self._locked_keys()
-        has_prices = outcome is not None and outcome.design.problem.catalogue is not None
+        has_prices = outcome is not None and outcome.result.problem.catalogue is not None
         if outcome is None:
             text = tr("Design or check the network first: pipes are changed in a current result.")
         elif not has_prices:
@@ -106,7 +106,7 @@ class AdjustPage(Page):
         if (outcome, chosen) == self._offered_for:  # or a refresh would undo the user's choice
             return
         self._offered_for = (outcome, chosen)
-        problem = outcome.design.problem
+        problem = outcome.result.problem
         items = problem.catalogue.items if problem.catalogue else ()
         unit = problem.network.units.diameter
         entries: list[tuple[str, Any]] = [(size_name(item.name, item.diameter, unit), item) for item in items]
@@ -114,10 +114,10 @@ class AdjustPage(Page):
         current: object = ""  # the value of no entry, so the list opens at its first
         if chosen:
             link = problem.network.link_index[chosen[0].id]
-            index = int(outcome.design.pipework.item[problem.twins.get(link, link)])
+            index = int(outcome.result.pipework.item[problem.twins.get(link, link)])
             current = items[index] if index >= 0 else None
         self.item.offer(entries, current)
-        say(self.message, "")
+        show_text(self.message, "")
 
     def _apply(self) -> None:
         """Give the selected pipes the chosen size, lock them, and check the network."""
@@ -128,11 +128,11 @@ class AdjustPage(Page):
             return
         try:
             changes = {
-                pipe.row.key: {**api.values_for_item(outcome.design, pipe, self.item.value()), LOCK: 1}
+                pipe.row.key: {**api.values_for_item(outcome.result, pipe, self.item.value()), LOCK: 1}
                 for pipe in self._selected_pipes(outcome)
             }
         except OpusError as error:
-            say(self.message, str(error))
+            show_text(self.message, str(error))
             return
         self._session.start(CHANGE, changes)
 
@@ -145,5 +145,5 @@ class AdjustPage(Page):
         try:
             write_locks(layers, dict.fromkeys(keys, is_locked), self._session.warn)
         except OpusError as error:
-            say(self.message, str(error))
+            show_text(self.message, str(error))
         self.refresh()

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from ..state.findings import Trouble
-
-from ...solver.text import money
-
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QVBoxLayout
 
 from ...plugin.progress import stage_name
-from ...solver.text import tr
-from ..state.runs import CHECK, DESIGN, TODAY, RunRecord
+from ...solver.text import money, tr
+from ..state.findings import RunFailure
+from ..state.runs import CHECK, CHECK_EXISTING, RunRecord
 from ..state.session import Session
-from ..widgets.parts import button, label, row_of, say
+from ..widgets.parts import button, label, row_of, show_text
 
 # The card's tones, as red, green and blue. As a tint, each reads on a light and on a dark theme.
 PASSES = "0, 158, 115"
 FAILS = "213, 94, 0"
-DOUBT = "230, 175, 0"
+WARNS = "230, 175, 0"
 BUSY = "31, 131, 198"
 
 
@@ -51,25 +48,27 @@ class Card(QFrame):
             self._timer.stop()
         self.meter.setVisible(is_running)
         is_in_new_layers = bool(record and record.reason)
-        is_stale = bool(session.doubt) and not is_in_new_layers
-        self.again.setVisible(is_stale and not is_running and session.trouble is None)
+        is_stale = bool(session.stale_reason) and not is_in_new_layers
+        self.again.setVisible(is_stale and not is_running and session.failure is None)
         if is_running:
             self._show_progress()
-        elif session.trouble is not None:
-            self._show_failure(session.trouble)
+        elif session.failure is not None:
+            self._show_failure(session.failure)
         elif record is None:
-            self._show(DOUBT, "", "")  # with no title, the card is hidden
+            self._show(WARNS, "", "")  # with no title, the card is hidden
         elif is_in_new_layers:
-            self._show(DOUBT if record.feasible else FAILS, _verdict(record), f"{_figures(record)}\n{session.doubt}")
+            self._show(
+                WARNS if record.feasible else FAILS, _verdict(record), f"{_figures(record)}\n{session.stale_reason}"
+            )
         elif is_stale:
-            self._show(DOUBT, tr("Run {number} is out of date", number=record.number), session.doubt)
+            self._show(WARNS, tr("Run {number} is out of date", number=record.number), session.stale_reason)
         else:
             self._show(_tone(record), _verdict(record), _figures(record) + self._warnings())
 
-    def _show_failure(self, failure: Trouble) -> None:
+    def _show_failure(self, failure: RunFailure) -> None:
         session = self._session
         record = session.shown
-        lines = [tr("The input has changed since. Run again.") if session.is_trouble_old else failure.detail]
+        lines = [tr("The input has changed since. Run again.") if session.is_failure_old else failure.detail]
         if record is not None and session.holds(record):
             lines.append(tr("The map still shows run {number}.", number=record.number))
         self._show(FAILS, "✗ " + failure.headline, " ".join(filter(None, lines)))
@@ -79,7 +78,7 @@ class Card(QFrame):
             return ""
         from ...solver import api
 
-        count = len(api.Summary(outcome.design).warnings())
+        count = len(api.Summary(outcome.result).warnings())
         return "\n" + tr("Warnings to read on the tab Result: {count}", count=count) if count else ""
 
     def _show_progress(self) -> None:
@@ -94,7 +93,9 @@ class Card(QFrame):
             detail = tr("No design meets the limits yet.")
             if latest.best_cost is not None:
                 detail = tr(
-                    "Best so far: {cost}, after {count:,} evaluations", cost=money(latest.best_cost), count=latest.evaluations
+                    "Best so far: {cost}, after {count:,} evaluations",
+                    cost=money(latest.best_cost),
+                    count=latest.evaluations,
                 )
             if task.isCanceled() and latest.stage == "verdict":
                 detail = tr("The best design so far is being judged, which cannot be cut short.")
@@ -110,19 +111,19 @@ class Card(QFrame):
                 "#opusCard QLabel, #opusCard > .QWidget { background: transparent }"
             )
         self.title.setText(title)
-        say(self.detail, detail)
+        show_text(self.detail, detail)
         self.setVisible(bool(title))
 
     def _check_again(self) -> None:
         record = self._session.shown
-        is_of_existing = record is not None and record.kind == TODAY and self._session.holds(record)
-        self._session.start(TODAY if is_of_existing else CHECK)
+        is_of_existing = record is not None and record.kind == CHECK_EXISTING and self._session.holds(record)
+        self._session.start(CHECK_EXISTING if is_of_existing else CHECK)
 
 
 def _tone(record: RunRecord) -> str:
     if not record.feasible:
         return FAILS
-    return DOUBT if record.caveat else PASSES
+    return WARNS if record.caveat else PASSES
 
 
 def _verdict(record: RunRecord) -> str:

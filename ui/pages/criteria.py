@@ -6,31 +6,32 @@ from ...solver.model.action import ACTIONS
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
 from ..state.definitions import METHOD, definition, sections
-from ..state.layers import ids_of, layers_by_role
+from ..state.layers import ids_of
 from ..state.session import Session
 from ..state.tables import cells_of, layout_of, with_action
 from ..widgets.editors import ParameterForm
 from ..widgets.keywords import glossed
-from ..widgets.parts import Choice, Fold, Form, Page, button, column_of, label, row_of, say
+from ..widgets.parts import Choice, Fold, LabelledRows, Page, button, column_of, label, row_of, show_text
 
 _ACTIONS = "PIPE_ACTIONS"
 
 
 class CriteriaPage(Page):
     """The tab Criteria, with a form for each section of the design's parameters."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.forms = {
             name: ParameterForm(definitions, session.store, session.warn)
             for name, definitions in sections().items()
-            if name not in ("layers", "reading", "tables")  # these have their editors elsewhere
+            if name not in ("layers", "reading", "tables")  # on the tab Network, or beside each table
         }
         self.action = Choice()
         self.message = label()
         self.action.offer([(glossed(action), action) for action in ACTIONS], None)
         self.add_action = button(tr("Add to the table"), self._add_action)
-        selection = Form()
+        selection = LabelledRows()
         title = definition("SELECTED_ACTION").description()
         self.action.setAccessibleName(title)
         hint = tr("Select pipes on the map. They are entered in the table of actions, which is saved with the project.")
@@ -44,7 +45,7 @@ class CriteriaPage(Page):
         bodies = {**self.forms, "pipes": column_of(selection, self.message, self.forms["pipes"])}
         self.folds = {name: Fold("", body) for name, body in bodies.items() if name != "main"}
         self.fill(self.forms["main"], *self.folds.values())
-        say(self.message, "")
+        show_text(self.message, "")
 
     def refresh(self) -> None:
         for name, form in self.forms.items():
@@ -58,7 +59,7 @@ class CriteriaPage(Page):
         pipes = self._session.layers().get("pipes")
         value = store.values.get(_ACTIONS) or {}
         if pipes is None or not pipes.selectedFeatureCount():
-            say(self.message, tr("No pipe is selected. Select some on the map."))
+            show_text(self.message, tr("No pipe is selected. Select some on the map."))
             return
         ids = sorted(ids_of("pipes", pipes.fields(), pipes.selectedFeatures(), store.values).values())
         try:
@@ -66,7 +67,10 @@ class CriteriaPage(Page):
             before = cells_of(_ACTIONS, value, store.project, layout)
             cells = with_action(before, ids, self.action.value(), layout)
         except OpusError as error:
-            say(self.message, str(error))
+            show_text(self.message, str(error))
             return
         store.set(**{_ACTIONS: {**value, "use": "cells", "cells": cells}})
-        say(self.message, tr('Pipes entered as "{action}": {count}', action=glossed(self.action.value()), count=len(ids)))
+        show_text(
+            self.message,
+            tr('Pipes entered as "{action}": {count}', action=glossed(self.action.value()), count=len(ids)),
+        )

@@ -12,7 +12,6 @@ from ...solver.text import tr
 from ..map_link import MapLink
 from ..state.findings import Finding
 
-
 # A rough guess at the list's height, which is needed before Qt has wrapped the text. Beyond the most, it scrolls.
 _CHARACTERS_A_LINE = 38
 _LINES_AN_ENTRY = 1.4  # its last line, and the space around it

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from ..widgets.parts import stack_in
-
-from qgis.PyQt.QtWidgets import QMessageBox, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
 from ...solver.text import listing, numeral, tr
 from ..map_link import MapLink
@@ -13,12 +11,13 @@ from ..state.definitions import asked
 from ..state.findings import spots_of
 from ..state.runs import RunRecord, pipes_that_differ
 from ..state.session import Session
-from ..widgets.parts import Listing, button, label, row_of, say, tip
+from ..widgets.parts import Listing, button, label, row_of, show_text, stack_in, tip
 from .card import cost_of
 
 
 class History(QWidget):
     """The list of runs on the tab Adjust."""
+
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
         self._session = session
@@ -57,16 +56,16 @@ class History(QWidget):
         session = self._session
         chosen = self.chosen()
         shown = session.shown
-        is_in_force = chosen is shown and not session.doubt
+        is_in_force = chosen is shown and not session.stale_reason
         self.restore.setEnabled(chosen is not None and session.task is None and not is_in_force)
         if chosen is None or shown is None or chosen is shown:
             self.show_pipes.setEnabled(False)
             has_others = len(self._listed) > 1
-            say(self.difference, tr("Choose another run, to compare it with this one.") if has_others else "")
+            show_text(self.difference, tr("Choose another run, to compare it with this one.") if has_others else "")
             return
         pipes = pipes_that_differ(chosen, shown)
         self.show_pipes.setEnabled(bool(pipes) and shown.outcome is not None)
-        say(self.difference, _comparison(chosen, shown, len(pipes)))
+        show_text(self.difference, _comparison(chosen, shown, len(pipes)))
 
     def _show_pipes(self) -> None:
         chosen = self.chosen()
@@ -89,9 +88,6 @@ class History(QWidget):
             return True
         question = tr("No run has the criteria that are entered now, so they will be lost. Restore all the same?")
         return QMessageBox.question(self, tr("Restore"), question) == QMessageBox.StandardButton.Yes
-
-
-
 
 
 def _row(record: RunRecord) -> tuple[str, ...]:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from ...solver.gis.schema import result_fields
-
 from functools import partial
 from typing import Any
 
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
+from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.recognition import QUANTITIES, recognise, tool_in_names
 from ...solver.model.units import METRIC, Formula, Units
@@ -19,7 +18,7 @@ from ..state.layers import REQUIRED, candidates, layers_by_role, mapping_in
 from ..state.session import Session
 from ..widgets.editors import ParameterForm
 from ..widgets.keywords import field_title
-from ..widgets.parts import Choice, Fold, Form, Page, column_of, label, say
+from ..widgets.parts import Choice, Fold, LabelledRows, Page, column_of, label, show_text
 
 _NEEDED = {"nodes": ("elevation", "demand"), "sources": ("head",)}
 """The fields that are listed even where none is found, since a design cannot do without them."""
@@ -29,6 +28,7 @@ _UP_FRONT = ("UNITS", "HEADLOSS")
 
 class NetworkPage(Page):
     """The tab Network."""
+
     def __init__(self, session: Session, welcome: QWidget) -> None:
         super().__init__()
         self._session = session
@@ -38,8 +38,8 @@ class NetworkPage(Page):
         self.fields: dict[tuple[str, str], Choice] = {}
         self._shown: Any = None
         self._optional_count = 0
-        main = Form(label_share=35)
-        others = Form()
+        main = LabelledRows(label_share=35)
+        others = LabelledRows()
         for parameter in sections()["layers"]:
             role = parameter.name().lower()
             choice = self.layers[role] = Choice()
@@ -78,7 +78,7 @@ class NetworkPage(Page):
         for form in self.forms:
             form.refresh()
         settled = self._known_units(layers) if self.isVisible() else None
-        say(
+        show_text(
             self.units,
             _describe(*settled) if settled else tr("The units are settled as the layers are read: see the tab Result."),
         )
@@ -94,7 +94,7 @@ class NetworkPage(Page):
         Return None where only reading the layers can tell, as with those of an imported model or another tool.
         """
         if (outcome := self._session.current) is not None:
-            return outcome.design.problem.network.units, outcome.design.problem.network.formula
+            return outcome.result.problem.network.units, outcome.result.problem.network.formula
         units = self._store.values.get("UNITS")
         formula = self._store.values.get("HEADLOSS")
         names = [name for layer in layers.values() for name in layer.fields().names()]
@@ -124,9 +124,9 @@ class NetworkPage(Page):
 
     def _fields_form(
         self, role: str, names: list[str], mapping: dict[str, str], settled: tuple[Units, Formula] | None
-    ) -> Form:
+    ) -> LabelledRows:
         """Make a drop-down for each standard field of one layer that is found, mapped, ambiguous or needed."""
-        form = Form()
+        form = LabelledRows()
         found = recognise(role, names, mapping)
         for name in FIELDS[role]:
             needs_look = name in mapping or name in found.rivals or name in _NEEDED.get(role, ())
@@ -147,7 +147,9 @@ class NetworkPage(Page):
         mapping = mapping_in(self._store.values)
         mapping[role] = {**mapping.get(role, {}), name: self.fields[role, name].value()}
         pairs = [(f"{key}.{standard}", field) for key, fields in mapping.items() for standard, field in fields.items()]
-        self._store.set(FIELDS="; ".join(f"{standard}={field}" for standard, field in sorted(pairs) if field is not None))
+        self._store.set(
+            FIELDS="; ".join(f"{standard}={field}" for standard, field in sorted(pairs) if field is not None)
+        )
 
 
 def _field_entries(role: str, name: str, fields: list[str], mapping: dict[str, str]) -> list[tuple[str, str | None]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-
 from typing import Any
 
 from qgis.core import QgsApplication, QgsGeometry, QgsPointXY
@@ -13,15 +12,16 @@ from qgis.PyQt.QtWidgets import QPushButton
 from ...solver.text import tr
 from ..map_link import MapLink
 from ..state.findings import Spot, spots_of
-from ..state.runs import DESIGN, RunOutcome
+from ..state.runs import RunOutcome
 from ..state.session import Session
-from ..widgets.parts import Choice, Form, Page, label, row_of, say
+from ..widgets.parts import Choice, LabelledRows, Page, label, row_of, show_text
 from ..widgets.plot import Plot
 from .result import case_entries
 
 
 class ProfilePage(Page):
     """The tab Profile."""
+
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
         self._session = session
@@ -38,7 +38,7 @@ class ProfilePage(Page):
         self._tool = QgsMapToolEmitPoint(link.canvas)
         self._tool.setButton(self.pick)
         self._tool.canvasClicked.connect(self._pick_nearest)
-        self._form = Form(label_share=26)
+        self._form = LabelledRows(label_share=26)
         self.node.setAccessibleName(tr("Node"))
         self._form.add(tr("Node"), row_of(self.node, self.pick))
         self._case_label = self._form.add(tr("Load case"), self.case)
@@ -49,7 +49,7 @@ class ProfilePage(Page):
     def _outcome(self) -> RunOutcome | None:
         """Give the shown run's results, or None while the card speaks of another run."""
         session = self._session
-        is_other = session.trouble is not None or session.is_designing
+        is_other = session.failure is not None or session.is_designing
         return None if is_other or session.shown is None else session.shown.outcome
 
     def refresh(self) -> None:
@@ -61,14 +61,14 @@ class ProfilePage(Page):
             self._shown = None
             self._path = ()
             self.plot.draw(None)
-            say(self.caption, tr("After a design or a check, this shows the heads from the source to any node."))
+            show_text(self.caption, tr("After a design or a check, this shows the heads from the source to any node."))
         elif self.isVisible():
             # Shorter names first, so that J2 comes before J10.
             names = sorted((node.id for node in outcome.converted.nodes), key=lambda name: (len(name), name))
             self.node.offer([(tr("Critical"), None), *zip(names, names)], self.node.value())
             self.case.offer(case_entries(outcome), self.case.value())
             for widget in (self.case, self._case_label):
-                widget.setVisible(len(outcome.design.verdict.scenarios) > 1)
+                widget.setVisible(len(outcome.result.verdict.scenarios) > 1)
             if (shown := (outcome, self.node.value(), self.case.value())) != self._shown:
                 self._shown = shown
                 self._draw(*shown)
@@ -78,9 +78,9 @@ class ProfilePage(Page):
         from ...solver import api
         from ...solver.model.units import shown
 
-        problem = outcome.design.problem
+        problem = outcome.result.problem
         network = problem.network
-        figure = api.profile_figure(outcome.design, name, case)
+        figure = api.profile_figure(outcome.result, name, case)
         profile = figure.profile
         self.plot.draw(figure.paint)
         pressure = profile.head[-1] - profile.ground[-1]
@@ -88,14 +88,12 @@ class ProfilePage(Page):
         values = {"source": profile.node_ids[0], "node": figure.node_id, "case": title}
         if not math.isnan(pressure):  # it is NaN at a reservoir, and where no water comes
             message = 'From {source} to {node}, which has {pressure} in the case "{case}".'
-            say(self.caption, tr(message, pressure=shown(pressure, network.units.pressure), **values))
+            show_text(self.caption, tr(message, pressure=shown(pressure, network.units.pressure), **values))
         else:
-            say(self.caption, tr('From {source} to {node}, in the case "{case}".', **values))
+            show_text(self.caption, tr('From {source} to {node}, in the case "{case}".', **values))
         # A new parallel pipe has no line on the map, so the pipe beside it is marked.
         ids = {
-            network.link_ids[link]
-            for link, twin in problem.twins.items()
-            if network.link_ids[twin] in profile.link_ids
+            network.link_ids[link] for link, twin in problem.twins.items() if network.link_ids[twin] in profile.link_ids
         }
         ids.update(profile.link_ids)
         self._path = spots_of((link for link in outcome.converted.links if link.id in ids), outcome.crs)

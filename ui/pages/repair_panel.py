@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from ..widgets.parts import stack_in
-
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...solver.text import tr
 from ..map_link import MapLink
 from ..state.session import Session
-from ..widgets.parts import bullets, button, label, say
+from ..widgets.parts import bullets, button, label, show_text, stack_in
 from .finding_list import FindingList
 
 
@@ -33,12 +31,12 @@ class RepairPanel(QWidget):
         mismatches = session.repairs.mismatches
         if mismatches is not self.mismatches.findings:
             self.mismatches.fill(mismatches)
-        say(self.offered, f"{tr('After a repair:')}\n{bullets(offered)}" if offered else "")
+        show_text(self.offered, f"{tr('After a repair:')}\n{bullets(offered)}" if offered else "")
         done = tr("The layers were repaired, in an edit that you can undo:")
-        say(self.repaired, f"{done}\n{bullets(repaired)}" if repaired else "")
+        show_text(self.repaired, f"{done}\n{bullets(repaired)}" if repaired else "")
         self.repair.setVisible(bool(offered))
         self.repair.setEnabled(session.task is None)
         self.setVisible(bool(offered or repaired or mismatches))
         # Layers that were refused have no mismatches to flag, so the faults that the repair is for are flagged.
-        faults = session.trouble.findings if session.trouble and offered and not mismatches else ()
+        faults = session.failure.findings if session.failure and offered and not mismatches else ()
         self._link.flag([spot for finding in (*mismatches, *faults) for spot in finding.spots])

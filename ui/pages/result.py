@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ...solver.text import money
-
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,13 +14,26 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from ...plugin.inputs.layer_sources import file_of
 from ...plugin.styles.themes import DIAMETER, theme_names
 from ...solver.model.errors import OpusError
-from ...solver.text import numeral, tr
+from ...solver.text import money, numeral, tr
 from ..map_link import MapLink
 from ..state.findings import missed_limits, spots_of
 from ..state.layers import vector_layers
-from ..state.runs import DESIGN, RunOutcome, RunRecord
+from ..state.runs import RunOutcome, RunRecord
 from ..state.session import Session
-from ..widgets.parts import Choice, Fold, Form, Listing, Page, bullets, button, column_of, label, row_of, say, size_name
+from ..widgets.parts import (
+    Choice,
+    Fold,
+    LabelledRows,
+    Listing,
+    Page,
+    bullets,
+    button,
+    column_of,
+    label,
+    row_of,
+    show_text,
+    size_name,
+)
 from ..widgets.plot import Drawing, Plot
 from .finding_list import FindingList
 from .repair_panel import RepairPanel
@@ -32,6 +43,7 @@ _REDRAW = 700  # ms: drawing takes time from the search
 
 class ResultPage(Page):
     """The tab Result."""
+
     def __init__(self, session: Session, link: MapLink) -> None:
         super().__init__()
         self._session = session
@@ -52,7 +64,7 @@ class ResultPage(Page):
         self.theme = Choice()
         self.case = Choice()
         self.theme.offer([(name, theme) for theme, name in theme_names().items()], DIAMETER)
-        form = Form(label_share=42)
+        form = LabelledRows(label_share=42)
         self._saving_label = form.add(
             tr("Saving against OPUS"), self.saving, tr("What the search gained on OPUS's own design.")
         )
@@ -83,9 +95,9 @@ class ResultPage(Page):
             self._timer.stop()
         elif not self._timer.isActive():  # to start it again would put off the next drawing
             self._timer.start()
-        record = None if is_designing or session.trouble else record
+        record = None if is_designing or session.failure else record
         outcome = record.outcome if record else None
-        if (shown := (record, outcome, session.trouble, is_designing)) != self._shown:
+        if (shown := (record, outcome, session.failure, is_designing)) != self._shown:
             self._shown = shown
             self._show(record, outcome, is_designing)
         self.repairs.refresh()
@@ -99,13 +111,13 @@ class ResultPage(Page):
         self._link.show_theme(theme, self.case.value())
 
     def _show(self, record: RunRecord | None, outcome: RunOutcome | None, is_designing: bool) -> None:
-        trouble = self._session.trouble
-        self._empty.setVisible(record is None and trouble is None and not is_designing)
-        missed = missed_limits(outcome.design, outcome.converted, outcome.crs) if outcome else []
-        self.faults.fill(trouble.findings if trouble else missed)
-        adviser = trouble or outcome
+        failure = self._session.failure
+        self._empty.setVisible(record is None and failure is None and not is_designing)
+        missed = missed_limits(outcome.result, outcome.converted, outcome.crs) if outcome else []
+        self.faults.fill(failure.findings if failure else missed)
+        adviser = failure or outcome
         advice = adviser.remedies if adviser else ()
-        say(self.remedies, f"{tr('What would help:')}\n{bullets(advice)}" if advice else "")
+        show_text(self.remedies, f"{tr('What would help:')}\n{bullets(advice)}" if advice else "")
         self._figures.setVisible(record is not None)
         search = record.search if record and record.search and record.search["history"] else None
         self._search.setVisible(is_designing or search is not None)
@@ -122,7 +134,7 @@ class ResultPage(Page):
     def _show_figures(self, record: RunRecord) -> None:
         """Show what the record itself holds, which is there even before the run is recalled."""
         saving = _saving_text(record)
-        say(self.saving, saving)
+        show_text(self.saving, saving)
         self._saving_label.setVisible(bool(saving))
         if record.lowest:
             node, value, unit = record.lowest
@@ -130,14 +142,14 @@ class ResultPage(Page):
             self.lowest.setText(tr("{value:.2f} {unit} at {node}", value=value, unit=unit, node=name))
         else:
             self.lowest.setText("—")
-        say(self.lowest_case, _lowest_case_text(record))
+        show_text(self.lowest_case, _lowest_case_text(record))
         self.resilience.setText("—" if record.resilience is None else numeral(record.resilience, ".3f"))
 
     def _show_details(self, outcome: RunOutcome) -> None:
         """Show the warnings, the notes and the quantities."""
         from ...solver import api
 
-        result = outcome.design
+        result = outcome.result
         units = result.problem.network.units
         summary = api.Summary(result)
         self.warnings.setText(bullets(summary.warnings()))
@@ -173,8 +185,6 @@ class ResultPage(Page):
         opus = (first_reached[opening.best_cost], opening.best_cost) if has_opus and opening else None
         self.plot.draw(_convergence(history, trail[-1].evaluations, opus))
 
-
-
     def _show_lowest(self) -> None:
         record = self._session.shown
         if record is not None and record.outcome is not None and record.lowest:
@@ -199,7 +209,7 @@ class ResultPage(Page):
             return
         name = f"{project.baseName() or 'opus'}_{record.number}{suffix}"
         title = tr("Save run {number}", number=record.number)
-        if self._session.doubt and not record.reason:
+        if self._session.stale_reason and not record.reason:
             title = tr("Save run {number}, which is out of date", number=record.number)
         chosen = QFileDialog.getSaveFileName(self, title, str(Path(project.homePath(), name)), kinds)[0]
         if not chosen:
@@ -208,7 +218,7 @@ class ResultPage(Page):
         QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
             protected = [file for layer in vector_layers(project) if (file := file_of(layer)[0])]
-            save(outcome.design, path, protected)
+            save(outcome.result, path, protected)
         except OpusError as error:
             self._session.warn(str(error))
         else:
@@ -233,7 +243,7 @@ def _lowest_case_text(record: RunRecord) -> str:
     """Name the load case of the lowest pressure, where there are several. In a fire, it may be below the minimum."""
     if not record.lowest or record.outcome is None:
         return ""
-    result = record.outcome.design
+    result = record.outcome.result
     if len(result.verdict.scenarios) <= 1:
         return ""
     node = result.problem.network.node_index[record.lowest[0]]
@@ -245,7 +255,7 @@ def case_entries(outcome: RunOutcome) -> list[tuple[str, int | None]]:
     """List the entries of a drop-down of load cases."""
     from ...solver import api
 
-    names = api.Summary(outcome.design).case_names()
+    names = api.Summary(outcome.result).case_names()
     return [(tr("Governing case"), None), *((name, place) for place, name in enumerate(names))]
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ..state.layers import add_on_top
-
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,7 @@ from ...plugin import compat
 from ...plugin.templates import copy_sample, make_templates
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
+from ..state.layers import add_on_top
 from ..state.session import Session
 from ..widgets.parts import button, label
 
@@ -26,6 +25,7 @@ def _documents() -> Path:
 
 class Welcome(QWidget):
     """What the tab Network shows until there is a layer of pipes."""
+
     begun = pyqtSignal(str)
     """Carries a note on what to do next."""
 

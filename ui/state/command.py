@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from ...solver.gis.schema import result_fields
-
-from collections.abc import Sequence
-
 import os
 import re
 import shlex
 import shutil
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from itertools import count
@@ -28,6 +25,7 @@ from ...plugin import compat
 from ...plugin.inputs.layer_sources import file_of
 from ...plugin.inputs.snapshot import Snapshot
 from ...plugin.layer_files import write_layer
+from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.model_tables import write_model_tables
 from ...solver.gis.schema.result_fields import LOCK
 from .definitions import is_table
@@ -140,7 +138,7 @@ def _copy_layer(snapshot: Snapshot, role: str, values: Values, path: Path) -> st
         feature.setAttributes(cells)
         feature.setGeometry(original.geometry())
         features.append(feature)
-    write_layer(path, role, fields, snapshot.geometry_type, snapshot.crs, features, key="opus_fid")
+    write_layer(path, role, fields, snapshot.geometry_type, snapshot.crs, features, key=result_fields.SOURCE_KEY)
     return f"{path}|layername={role}"
 
 

@@ -52,10 +52,6 @@ def asked(with_method: bool = False) -> list[Any]:
     return [parameter for section, listed in sections().items() if section not in skipped for parameter in listed]
 
 
-
-
-
-
 def is_table(name: str) -> bool:
     return name.lower() in CRITERIA and CRITERIA[name.lower()].kind == "table"
 

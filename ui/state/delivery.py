@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from .layers import add_on_top
-
 from collections.abc import Callable, Mapping
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject, QgsVectorLayer
@@ -19,6 +17,7 @@ from ...solver.model.errors import OpusError
 from ...solver.model.result import Result
 from ...solver.model.units import Units
 from ...solver.text import tr
+from .layers import add_on_top
 from .runs import RunOutcome
 from .task import SolvingTask
 
@@ -28,8 +27,8 @@ def deliver(task: SolvingTask, outcome: RunOutcome, project: QgsProject, warn: C
 
     `warn` is called if, later, an undo cannot take all the layers along.
     """
-    units = outcome.design.problem.network.units
-    results = task.results
+    units = outcome.result.problem.network.units
+    results = task.field_values
     for key, values in task.changes.items():  # a lock is no result, but belongs in the same edit
         if LOCK in values and key in results["pipes"]:
             results["pipes"][key][LOCK] = values[LOCK]
@@ -42,7 +41,7 @@ def deliver(task: SolvingTask, outcome: RunOutcome, project: QgsProject, warn: C
     except OpusError as error:
         reason = str(error)
     if reason:
-        _add_new_layers(task.algorithm, outcome.design, outcome.converted, project)
+        _add_new_layers(task.algorithm, outcome.result, outcome.converted, project)
     else:
         for entry in filter(None, map(project.layerTreeRoot().findLayer, layer_ids.values())):
             entry.setExpanded(False)  # a layer that had no legend counts as expanded, though it is shown shut
@@ -54,12 +53,12 @@ def _obstacle(task: SolvingTask, layers: Mapping[str, QgsVectorLayer | None], un
     """Say why the layers cannot take the results, or give "" if they can."""
     reason = ""
     for role, layer in layers.items():
-        snapshot = task.taken.snapshots[role]
+        snapshot = task.original_inputs.snapshots[role]
         if layer is None:
             reason = tr('"{layer}" was removed during the run.', layer=snapshot.name)
         elif has_changed(layer, snapshot):
             reason = tr('"{layer}" was changed during the run; the design is of it as it was.', layer=snapshot.name)
-        elif task.results.get(role) and not can_write(layer, role, units):
+        elif task.field_values.get(role) and not can_write(layer, role, units):
             reason = reason or tr(
                 '"{layer}" is read-only, or cannot take the opus_* fields as it is now.', layer=snapshot.name
             )

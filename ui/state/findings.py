@@ -27,6 +27,7 @@ _MOST_LISTED = 2000  # more than anyone reads through; each entry costs time in 
 @dataclass(frozen=True)
 class Spot:
     """A feature to show on the map."""
+
     role: str
     key: int
     geometry: QgsGeometry
@@ -36,40 +37,42 @@ class Spot:
 @dataclass(frozen=True)
 class Finding:
     """A line of the list on the tab Result, and the features that it is about."""
+
     text: str
     spots: tuple[Spot, ...] = ()
 
 
 @dataclass(frozen=True)
-class Trouble:
+class RunFailure:
     """Why a run gave no results."""
+
     headline: str
     findings: list[Finding]
     remedies: tuple[str, ...] = ()
     detail: str = ""
 
 
-def trouble_of(error: OpusError, task: SolvingTask | None, values: Values) -> Trouble:
+def failure_of(error: OpusError, task: SolvingTask | None, values: Values) -> RunFailure:
     """Describe a run's error. `task` is None if the run could not even be started."""
     from ...solver import api
 
-    snapshots = task.taken.snapshots if task else {}
+    snapshots = task.original_inputs.snapshots if task else {}
     if isinstance(error, api.NoDesignError) and task and task.algorithm.job and task.algorithm.job.converted:
         missed = missed_limits(error.closest, task.algorithm.job.converted, snapshots["pipes"].crs)
         advice = list(advice_for(error.closest))
         advice.append(tr('To see the closest design on the map, tick "{name}".', name=_closest_label(task)))
-        return Trouble(
+        return RunFailure(
             tr("No design that meets the limits was found."),
             missed,
             tuple(advice),
             tr("The list is of what the closest one misses."),
         )
     if not isinstance(error, InputError):
-        return Trouble(tr("The run gave no results."), [Finding(str(error))])
+        return RunFailure(tr("The run gave no results."), [Finding(str(error))])
     index = _FeatureIndex(snapshots, values)
     findings = [Finding(describe_faults([fault]), index.spots(fault)) for fault in error.faults[:_MOST_LISTED]]
     headline = tr("Faults in the input: {count}", count=len(error.faults))
-    return Trouble(headline, findings + _rest_not_listed(len(error.faults)))
+    return RunFailure(headline, findings + _rest_not_listed(len(error.faults)))
 
 
 def advice_for(result: Result) -> tuple[str, ...]:
@@ -108,7 +111,9 @@ class _FeatureIndex:
 
     def __init__(self, snapshots: Mapping[str, Snapshot], values: Values) -> None:
         self._snapshots = snapshots
-        self._by_key = {role: {feature.id(): feature for feature in layer.features} for role, layer in snapshots.items()}
+        self._by_key = {
+            role: {feature.id(): feature for feature in layer.features} for role, layer in snapshots.items()
+        }
         # A node and a link may have the same id, so the key says whether it is a node's.
         self._by_id = {
             (role in NODE_ROLES, name): (role, key)
@@ -142,7 +147,10 @@ def mismatches_of(task: SolvingTask) -> list[Finding]:
     """List where a run has warned that the layers' fields disagree with the drawing."""
     job = task.algorithm.job
     mismatches = job.converted.mismatches if job and job.converted else ()
-    return [Finding(mismatch.warning, spots_of(mismatch.elements, task.taken.snapshots["pipes"].crs)) for mismatch in mismatches]
+    return [
+        Finding(mismatch.warning, spots_of(mismatch.elements, task.original_inputs.snapshots["pipes"].crs))
+        for mismatch in mismatches
+    ]
 
 
 def missed_limits(result: Result, converted: Converted, crs: Any) -> list[Finding]:

@@ -38,10 +38,16 @@ class Repairs:
         self._mismatches = mismatches_of(task)
         self._repair = task.repair
         if self._repair is not None:
-            self._found_in = fingerprints.of_network(task.taken, values), fingerprints.of_keys(task.taken, values)
+            self._found_in = (
+                fingerprints.of_network(task.original_inputs, values),
+                fingerprints.of_keys(task.original_inputs, values),
+            )
 
     def _still_holds(self) -> bool:
-        return self._repair is not None and self._found_in == (self._watch.prints().network, self._watch.keys())
+        return self._repair is not None and self._found_in == (
+            self._watch.current_fingerprints().network,
+            self._watch.keys(),
+        )
 
     @property
     def mismatches(self) -> Sequence[Finding]:
@@ -55,7 +61,7 @@ class Repairs:
     @property
     def made(self) -> Sequence[str]:
         """What the last repair did."""
-        return self._made if self._made and self._made_in == self._watch.prints().network else ()
+        return self._made if self._made and self._made_in == self._watch.current_fingerprints().network else ()
 
     def make(self) -> bool:
         """Make the repair that is offered. Return whether the layers took it."""
@@ -74,5 +80,5 @@ class Repairs:
             self._warn(str(error))
             return False
         self._made = repair.notes
-        self._made_in = self._watch.prints().network
+        self._made_in = self._watch.current_fingerprints().network
         return True

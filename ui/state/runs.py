@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
-from ...solver.gis.schema import result_fields
-
 import base64
 import json
 import zlib
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...plugin.compat import plain
 from ...plugin.inputs.snapshot import Snapshot
+from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.result_fields import LOCK
 from ...solver.text import tr
 from .layers import ids_of
@@ -28,13 +25,13 @@ if TYPE_CHECKING:
 DESIGN = "design"
 CHECK = "check"
 """A check of the sizes on the map, which are those of the last design."""
-TODAY = "today"
+CHECK_EXISTING = "today"
 """A check of the existing diameters, without the design."""
 CHANGE = "change"
 """A check of the sizes on the map, with some that the user has just set."""
 
-_PURCHASE_FIELDS = ("opus_diam", "opus_par", "opus_item")
-SIZE_FIELDS = (*_PURCHASE_FIELDS, "opus_act", "opus_rough", LOCK)
+_PURCHASE_FIELDS = (result_fields.DIAMETER, result_fields.PARALLEL_DIAMETER, result_fields.ITEM)
+SIZE_FIELDS = (*_PURCHASE_FIELDS, result_fields.WORK, result_fields.ROUGHNESS, LOCK)
 """The pipes' fields that restore a run. Their values are stored in this order."""
 
 # Each run adds to the project's file, and a whole result of a city takes much memory.
@@ -70,6 +67,7 @@ class RunOutcome:
 @dataclass(eq=False)
 class RunRecord:
     """What is kept of a run. But for `outcome`, its fields' names are keys of the project's entry, and must stay."""
+
     number: int
     kind: str
     time: str
@@ -102,7 +100,7 @@ class RunRecord:
             return (
                 tr("{method}, seed {seed}, stopped", **values) if is_stopped else tr("{method}, seed {seed}", **values)
             )
-        return {TODAY: tr("today's diameters"), CHANGE: tr("changed by you")}.get(self.kind) or tr("a check")
+        return {CHECK_EXISTING: tr("today's diameters"), CHANGE: tr("changed by you")}.get(self.kind) or tr("a check")
 
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _stored_keys()}
@@ -115,7 +113,7 @@ class RunRecord:
         sizes = self.sizes_by_id()
         blank = [None] * len(SIZE_FIELDS)
         changes = {
-            key: {**dict(zip(SIZE_FIELDS, sizes.get(name, blank))), "opus_read": None}
+            key: {**dict(zip(SIZE_FIELDS, sizes.get(name, blank))), result_fields.READING: None}
             for key, name in ids_of("pipes", pipes.fields, pipes.features, self.values).items()
         }
         has_locks = any(change[LOCK] for change in changes.values())
@@ -222,11 +220,3 @@ def pipes_that_differ(first: RunRecord, second: RunRecord) -> list[str]:
         for name in {**first_sizes, **second_sizes}
         if first_sizes.get(name, [])[:count] != second_sizes.get(name, [])[:count]
     ]
-
-
-
-
-
-
-
-

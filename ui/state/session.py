@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
-from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...plugin.installing.dependencies import require_packages
@@ -17,11 +17,22 @@ from ...solver.model.errors import OpusError
 from ...solver.storage.scratch import scratch_folder, writing_scratch
 from ...solver.text import tr
 from . import fingerprints
-from .findings import Finding, Trouble, advice_for, trouble_of
+from .findings import Finding, RunFailure, advice_for, failure_of
 from .layers import layers_by_role
 from .parameters import parameters_of
 from .repairs import Repairs
-from .runs import CHECK, DESIGN, TODAY, Changes, RunOutcome, RunRecord, from_json, pruned, record_of
+from .runs import (
+    CHECK,
+    CHECK_EXISTING,
+    DESIGN,
+    Changes,
+    Fingerprints,
+    RunOutcome,
+    RunRecord,
+    from_json,
+    pruned,
+    record_of,
+)
 from .store import Store, Values
 from .task import SolvingTask
 from .unforeseen import explain
@@ -33,6 +44,8 @@ _SAME_COST = 1e-4
 
 @dataclass(frozen=True)
 class Request:
+    """What a run was asked to do. `criteria` is the fingerprint of its criteria."""
+
     kind: str
     values: Values
     criteria: str
@@ -41,31 +54,38 @@ class Request:
 
 
 class Session(QObject):
+    """Starts runs, keeps their records, and holds them against the project as it changes."""
+
     changed = pyqtSignal()
     ended = pyqtSignal(object)
-    """With the `Request`."""
+    """Carries the `Request`."""
 
     def __init__(self, store: Store, warn: Callable[[str], None]) -> None:
         super().__init__()
-        self.store, self.project, self.warn = store, store.project, warn
+        self.store = store
+        self.project = store.project
+        self.warn = warn
         self.task: SolvingTask | None = None
         self.request = Request(CHECK, {}, "")
         self.records: list[RunRecord] = []
         self.shown: RunRecord | None = None
-        self.doubt = ""
+        """The run that the dock shows: the one whose results the layers hold, if any does."""
+        self.stale_reason = ""
         """Why the figures of the shown run are not those of the project as it is now."""
-        self.trouble: Trouble | None = None
+        self.failure: RunFailure | None = None
         """Why the last run gave no results."""
-        self.is_trouble_old = False
-        self._troubled: object = None
+        self.is_failure_old = False
+        """Whether the input has changed since that failure."""
+        self._inputs_at_failure: object = None
         self._unrepeatable: set[int] = set()
+        """The numbers of the stored runs whose figures a check no longer gives."""
         self._scratch = ExitStack()
         """Holds the folder of the tables that were entered in the dock, for as long as the run lasts."""
         self._completed: dict[int, str] = {}
         """By run, the whole fingerprint of a network that was stored without that of its model's demands."""
         self.watch = Watch(store, self)
         self.repairs = Repairs(store, self.watch, warn)
-        self.watch.stirred.connect(self.refresh)
+        self.watch.may_have_changed.connect(self.refresh)
         store.changed.connect(self.refresh)
         store.loaded.connect(self._reset)
         self._reset()
@@ -78,7 +98,8 @@ class Session(QObject):
 
     def _abandon(self) -> None:
         """Stop the run and drop its results, since the project or the plugin is going."""
-        task, self.task = self.task, None
+        task = self.task
+        self.task = None
         if task is not None:
             task.cancel()
             task.waitForFinished()
@@ -86,9 +107,11 @@ class Session(QObject):
 
     def _reset(self) -> None:
         self._abandon()
-        self.records, self.trouble, self._unrepeatable = [], None, set()
+        self.records = []
+        self.failure = None
+        self._unrepeatable = set()
         self._completed = {}
-        with suppress(TypeError):
+        with suppress(TypeError):  # a stored run lacks a key, and then none is shown
             self.records = list(map(from_json, self.store.runs))
         self.shown = self.records[-1] if self.records else None
         self.refresh()
@@ -96,85 +119,103 @@ class Session(QObject):
     @property
     def current(self) -> RunOutcome | None:
         """The results, if they are those of the project as it is now."""
-        return self.shown.outcome if self.shown is not None and not self.doubt else None
+        return self.shown.outcome if self.shown is not None and not self.stale_reason else None
+
+    @property
+    def is_designing(self) -> bool:
+        return self.task is not None and self.request.kind == DESIGN
+
+    def layers(self) -> dict[str, QgsVectorLayer]:
+        """Find the network's layers, by role."""
+        return layers_by_role(self.project, self.store.values)
 
     def repair(self) -> None:
         """Make the repair that is offered, and run again."""
         if self.task is None and self.repairs.make():
-            self.start(self.request.kind if self.request.kind in (DESIGN, TODAY) else CHECK)
+            self.start(self.request.kind if self.request.kind in (DESIGN, CHECK_EXISTING) else CHECK)
 
     def refresh(self) -> None:
+        """Hold the runs against the project as it is now, and have the dock show the outcome."""
         try:
             self._compare()
         except Exception as error:  # a verdict that cannot be held against the project must not stand
-            self.doubt = explain(error)
+            self.stale_reason = explain(error)
         self.changed.emit()
 
     def _compare(self) -> None:
         """Find which run the layers hold, and whether it or the last failure is out of date."""
-        self.doubt = ""
-        self.is_trouble_old = False
+        self.stale_reason = ""
+        self.is_failure_old = False
         if self.shown is not None:
-            network, criteria, results = self.watch.prints()
-            self._restate_old_runs((network, criteria, results))
-            held = [own for own in self.records if results and own.results == results]
-            if held and not self.shown.reason:
-                self.shown = max(
-                    held,
-                    key=lambda own: (
-                        self._network_of(own) == network,
-                        own.criteria == criteria,
-                        own is self.shown,
-                        own.number,
-                    ),
-                )
-            self.doubt = self._doubt(self.shown, network, criteria, results)
+            current = self.watch.current_fingerprints()
+            self._restate_old_runs(current)
+            if not self.shown.reason:  # or its results are in new layers, and the user's say nothing of it
+                self.shown = self._held_run(current) or self.shown
+            self.stale_reason = self._why_stale(self.shown, current)
             if (outcome := self.current) is not None and outcome.keys != self.watch.keys():
                 self.shown.outcome = None  # saving has numbered the features anew, so it is to be recalled
-        if self.trouble is not None and self._troubled is None:
-            self._troubled = self.request.values, self.watch.prints()
-        self.is_trouble_old = self.trouble is not None and self._troubled != (self.store.values, self.watch.prints())
-        if self.is_trouble_old and self.shown is not None and not self.doubt:  # all is again as it was for that run
-            self.trouble = None
+        if self.failure is not None:
+            self._compare_failure()
 
-    def _restate_old_runs(self, prints: tuple[str, str, str]) -> None:
+    def _held_run(self, current: Fingerprints) -> RunRecord | None:
+        """Find the run whose results the layers hold. Of several, choose the one that fits the project best."""
+
+        def fit(record: RunRecord) -> tuple[bool, bool, bool, int]:
+            has_same_network = self._network_of(record) == current.network
+            return has_same_network, record.criteria == current.criteria, record is self.shown, record.number
+
+        held = [record for record in self.records if current.results and record.results == current.results]
+        return max(held, key=fit, default=None)
+
+    def _compare_failure(self) -> None:
+        """Find whether the input has changed since the last run failed."""
+        if self._inputs_at_failure is None:
+            self._inputs_at_failure = (self.request.values, self.watch.current_fingerprints())
+        self.is_failure_old = self._inputs_at_failure != (self.store.values, self.watch.current_fingerprints())
+        is_as_for_shown_run = self.shown is not None and not self.stale_reason
+        if self.is_failure_old and is_as_for_shown_run:  # the input that failed has been put back
+            self.failure = None
+
+    def _restate_old_runs(self, current: Fingerprints) -> None:
         """Let the runs that earlier releases stored be compared with these fingerprints of the project as it is."""
         first_form = self.watch.first_form()
-        first_form.restate(self.records, prints, self.store.values, self.project)
+        first_form.restate(self.records, current, self.store.values, self.project)
         for record in self.records:
             if first_form.lacks_only_demands(record):
-                self._completed.setdefault(record.number, prints[0])
+                self._completed.setdefault(record.number, current.network)
 
     def _network_of(self, record: RunRecord) -> str:
         return self._completed.get(record.number, record.network)
 
-    def _doubt(self, record: RunRecord, network: str, criteria: str, results: str) -> str:
+    def _why_stale(self, record: RunRecord, current: Fingerprints) -> str:
+        """Say why a run's figures are not those of the project with these fingerprints. Give "" if they are."""
         if record.reason:
             return tr("{reason} The results are in new layers.", reason=record.reason)
         if refusal := self.watch.refusal():
             return refusal
-        if not results:
+        if not current.results:
             return tr("The layers hold no results now.")
-        if self._network_of(record) != network:
+        if self._network_of(record) != current.network:
             if self.watch.inputs().models:
                 return tr("The layers or the model's tables have changed since this run.")
             return tr("The layers have changed since this run.")
-        if record.results != results:
+        if record.results != current.results:
             return tr("The sizes or results in the layers are no longer this run's.")
-        if record.criteria != criteria:
+        if record.criteria != current.criteria:
             return tr("The criteria, or how the layers are read, have changed since this run.")
         return tr("A check no longer gives this run's figures.") if record.number in self._unrepeatable else ""
 
     def holds(self, record: RunRecord) -> bool:
-        """Whether the results in the layers are this run's."""
-        return bool(record.results) and record.results == self.watch.prints()[2]
+        """Tell whether the results in the layers are this run's."""
+        return bool(record.results) and record.results == self.watch.current_fingerprints().results
 
     def recall(self) -> None:
         """Work out again the details of a run that was read from the project."""
-        if self.shown is not None and self.shown.outcome is None and not self.doubt and self.task is None:
-            self.start(TODAY if self.shown.kind == TODAY else CHECK, recalls=self.shown)
+        if self.shown is not None and self.shown.outcome is None and not self.stale_reason and self.task is None:
+            self.start(CHECK_EXISTING if self.shown.kind == CHECK_EXISTING else CHECK, recalls=self.shown)
 
     def start(self, kind: str, changes: Changes | None = None, recalls: RunRecord | None = None) -> None:
+        """Start a run, unless one is under way. `changes` are put on a copy of the pipes first."""
         if self.task is not None:
             return
         self.request = Request(kind, self.store.values, "", recalls)
@@ -191,9 +232,8 @@ class Session(QObject):
 
     def _new_task(self, kind: str, changes: Changes | None, recalls: RunRecord | None) -> SolvingTask:
         if recalls is None:  # layers that are added later must not take these ones' roles
-            layers = layers_by_role(self.project, self.store.values)
-            self.store.set(**{role.upper(): layer.id() for role, layer in layers.items()})
-            self.trouble = None
+            self.store.set(**{role.upper(): layer.id() for role, layer in self.layers().items()})
+            self.failure = None
         values = self.store.values
         self.request = Request(kind, values, fingerprints.of_criteria(values, self.project), recalls)
         require_packages()
@@ -203,14 +243,14 @@ class Session(QObject):
         with writing_scratch():
             parameters = parameters_of(values, self.project, folder, kind == DESIGN)
         if kind != DESIGN:
-            parameters["DESIGNED_SIZES"] = kind != TODAY
-        task = SolvingTask(kind == DESIGN, parameters, self.project, self._end)
-        if changes and task.taken.snapshots:
+            parameters["DESIGNED_SIZES"] = kind != CHECK_EXISTING
+        task = SolvingTask(kind == DESIGN, parameters, self.project, self._on_task_end)
+        if changes and task.original_inputs.snapshots:
             task.change(changes)
         return task
 
     def restore(self, record: RunRecord) -> None:
-        """Put back its criteria and its sizes. A check judges them, since the network may have changed."""
+        """Put back a run's criteria and sizes. A check judges them, since the network may have changed."""
         layers = {name: value for name, value in self.store.values.items() if name.lower() in FIELDS}
         self.store.replace({**record.values, **layers})
         pipes = self.watch.inputs().snapshots.get("pipes")
@@ -220,19 +260,20 @@ class Session(QObject):
         """Note why the run gave no results. It raises nothing, since it is the last resort."""
         if self.request.recalls is not None:
             self._unrepeatable.add(self.request.recalls.number)
-        self._troubled = None
+        self._inputs_at_failure = None
         cause = error if isinstance(error, OpusError) else OpusError(explain(error))
         try:
-            self.trouble = trouble_of(cause, task, self.request.values)
+            self.failure = failure_of(cause, task, self.request.values)
         except Exception as second:
-            self.trouble = Trouble(tr("The run gave no results."), [Finding(str(cause)), Finding(explain(second))])
+            self.failure = RunFailure(tr("The run gave no results."), [Finding(str(cause)), Finding(explain(second))])
 
     def _announce(self) -> None:
         self.refresh()
         self.ended.emit(self.request)
 
-    def _end(self, task: SolvingTask) -> None:
-        if task is not self.task:
+    def _on_task_end(self, task: SolvingTask) -> None:
+        """Take a finished task's results; or make a routine repair, and run again."""
+        if task is not self.task:  # it was abandoned
             return
         self.task = None
         self._scratch.close()
@@ -247,21 +288,22 @@ class Session(QObject):
         self._announce()
 
     def _receive(self, task: SolvingTask) -> None:
+        """Take a finished task's outcome, as a new run or as the details of the one that it recalls."""
         QgsMessageLog.logMessage(task.feedback.textLog(), NAME, Qgis.MessageLevel.Info, notifyUser=False)
-        design = task.algorithm.design
+        result = task.algorithm.design
         job = task.algorithm.job
-        if task.failure or design is None or job is None or job.converted is None:
+        if task.failure or result is None or job is None or job.converted is None:
             error = task.algorithm.error or OpusError(task.failure or tr("The run was stopped before it began."))
             self._fail(error, task)
             return
         from ...solver import api
 
-        advice, keys = advice_for(design), fingerprints.of_keys(task.taken, self.request.values)
-        outcome = RunOutcome(
-            api.without_unsolved(design), job.converted, task.taken.snapshots["pipes"].crs, advice, keys
-        )
+        advice = advice_for(result)
+        keys = fingerprints.of_keys(task.original_inputs, self.request.values)
+        crs = task.original_inputs.snapshots["pipes"].crs
+        outcome = RunOutcome(api.without_unsolved(result), job.converted, crs, advice, keys)
         if (record := self.request.recalls) is None:
-            self._keep(task, outcome)
+            self._record_run(task, outcome)
         elif self._repeats(record, task, outcome):
             record.outcome = outcome
         else:
@@ -269,33 +311,38 @@ class Session(QObject):
 
     def _repeats(self, record: RunRecord, task: SolvingTask, outcome: RunOutcome) -> bool:
         """Tell whether a check has given the figures of a stored run."""
-        design = outcome.design
-        has_same_cost = math.isclose(design.cost or 0, record.cost or 0, rel_tol=_SAME_COST)
-        if design.feasible != record.feasible or not has_same_cost:
+        result = outcome.result
+        has_same_cost = math.isclose(result.cost or 0, record.cost or 0, rel_tol=_SAME_COST)
+        if result.feasible != record.feasible or not has_same_cost:
             return False
         # Its fingerprint says nothing of the model's demands, so only the pressures can show that they were edited.
-        may_hide_edits = record.number in self._completed and any(model.demands for model in task.taken.models)
+        has_model_demands = any(model.demands for model in task.original_inputs.models)
+        may_hide_edits = record.number in self._completed and has_model_demands
         return not may_hide_edits or task.gives_held_pressures()
 
-    def _keep(self, task: SolvingTask, outcome: RunOutcome) -> None:
+    def _record_run(self, task: SolvingTask, outcome: RunOutcome) -> None:
+        """Write a run's results into the project, and keep its record."""
         from .delivery import deliver
 
-        request, reason = self.request, deliver(task, outcome, self.project, self.warn)
-        network = fingerprints.of_network(task.taken, request.values)
-        prints = network, request.criteria, "" if reason else self.watch.prints()[2]
-        self._restate_old_runs(self.watch.prints())
+        request = self.request
+        reason = deliver(task, outcome, self.project, self.warn)
+        network = fingerprints.of_network(task.original_inputs, request.values)
+        current = self.watch.current_fingerprints()
+        digests = Fingerprints(network, request.criteria, "" if reason else current.results)
+        self._restate_old_runs(current)
         alike = [
-            own
-            for own in self.records
-            if (self._network_of(own), own.criteria, own.results) == prints and own.number not in self._unrepeatable
+            record
+            for record in self.records
+            if (self._network_of(record), record.criteria, record.results) == digests
+            and record.number not in self._unrepeatable
         ]
         if alike and request.kind != DESIGN and not reason:  # nothing new: a run was checked again, or restored
             self.shown = alike[-1]
             self.shown.outcome = self.shown.outcome or outcome
             return
         number = self.records[-1].number + 1 if self.records else 1
-        self.shown = record_of(number, request.kind, request.values, prints, outcome, task.results["pipes"])
+        self.shown = record_of(number, request.kind, request.values, digests, outcome, task.field_values["pipes"])
         self.shown.reason = reason
         self.records = pruned([*self.records, self.shown])
-        self.store.runs = [own.to_json() for own in self.records]
+        self.store.runs = [record.to_json() for record in self.records]
         self.store.save()

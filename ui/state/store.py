@@ -25,6 +25,7 @@ NEW_PROJECT: Values = {"AT": "peak", "REFILL_HOURS": "24"}
 
 class Store(QObject):
     """The dock's values and runs, kept in step with the project's entry."""
+
     changed = pyqtSignal()
     """A value was changed."""
     loaded = pyqtSignal()

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from .definitions import design_algorithm
-
 import csv
 import io
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.core import QgsProcessingContext, QgsProject
 
 from ...plugin.inputs.tables import take_tables
 from ...solver.model.errors import Findings, InputError
@@ -22,6 +20,7 @@ from ...solver.tables.column_mapping import format_columns, mapped_layout
 from ...solver.tables.headers.columns import MappedColumn, TableLayout
 from ...solver.tables.layouts import LAYOUTS
 from ...solver.text import tr
+from .definitions import design_algorithm
 from .store import Values
 
 if TYPE_CHECKING:
@@ -116,7 +115,9 @@ def _heading(name: str, value: Values, project: QgsProject, layout: TableLayout)
     context.setProject(project)
     algorithm = design_algorithm()
     parameter = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
-    source = take_tables(algorithm, {name: parameter, "ENCODING": layout.encoding}, context)[0].get(name, Path(value[use]))
+    source = take_tables(algorithm, {name: parameter, "ENCODING": layout.encoding}, context)[0].get(
+        name, Path(value[use])
+    )
     return api.find_heading(source, layout, Findings())
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from ...solver.gis.schema import result_fields
-
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -26,6 +24,7 @@ from ...plugin.algorithms.design import DesignLayers
 from ...plugin.algorithms.inputs import Given
 from ...plugin.algorithms.solving import Solving
 from ...plugin.inputs.snapshot import Inputs, Snapshot
+from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.result_fields import LOCK, pipe_fields
 from ...solver.model.errors import InputError
 from ...solver.model.units import METRIC
@@ -60,13 +59,13 @@ class SolvingTask(QgsTask):
         self.parameters = parameters
         self._on_end = on_end
         self.algorithm, self.context = prepared(parameters, project, designing)
-        self.taken: Inputs = self.algorithm.inputs
+        self.original_inputs: Inputs = self.algorithm.inputs
         """The layers as they were when the task was made."""
         self.changes: Changes = {}
         self.feedback = QgsProcessingFeedback(False)
         self.feedback.progressChanged.connect(self.setProgress)
         self.failure = ""
-        self.results: dict[str, Changes] = {}
+        self.field_values: dict[str, Changes] = {}
         """By role, the values of the result fields. For a city they take seconds, so the window does not make them."""
         self.repair: Repair | None = None
         """What would make the layers agree with their drawing, if they do not."""
@@ -76,8 +75,11 @@ class SolvingTask(QgsTask):
     def change(self, changes: Changes) -> None:
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
         self.changes = changes
-        snapshots = {**self.taken.snapshots, "pipes": _with_changes(self.taken.snapshots["pipes"], changes)}
-        self.algorithm.inputs = replace(self.taken, snapshots=snapshots)
+        snapshots = {
+            **self.original_inputs.snapshots,
+            "pipes": _with_changes(self.original_inputs.snapshots["pipes"], changes),
+        }
+        self.algorithm.inputs = replace(self.original_inputs, snapshots=snapshots)
 
     def run(self) -> bool:
         try:
@@ -98,30 +100,32 @@ class SolvingTask(QgsTask):
         if result is not None and job is not None and job.converted is not None:
             from ...solver import api
 
-            self.results = api.feature_values(api.without_unsolved(result), job.converted)
+            self.field_values = api.feature_values(api.without_unsolved(result), job.converted)
 
     def _plan_repairs(self) -> None:
         """Work out a repair, if the layers were refused or disagree with their drawing."""
         from ...solver import api
 
         job = self.algorithm.job
-        is_refused = job is None and isinstance(self.algorithm.error, InputError) and bool(self.taken.snapshots)
+        is_refused = (
+            job is None and isinstance(self.algorithm.error, InputError) and bool(self.original_inputs.snapshots)
+        )
         if not is_refused and not (job and job.converted and job.converted.mismatches):
             return
         with suppress(InputError):  # the layers cannot be read at all, as the run has said
-            layers = Given(self.algorithm, self.parameters, self.context).layers(self.taken)
+            layers = Given(self.algorithm, self.parameters, self.context).layers(self.original_inputs)
             self.repair = api.plan_repair(layers)
             if is_refused and self.repair.edits:
                 self.routine_repair = api.plan_repair(layers, routine_only=True)
 
     def gives_held_pressures(self) -> bool:
         """Tell whether the run's pressures are those that the layer of nodes held as it began."""
-        nodes = self.taken.snapshots["nodes"]
-        if nodes.fields.lookupField("opus_press") < 0:
+        nodes = self.original_inputs.snapshots["nodes"]
+        if nodes.fields.lookupField(result_fields.PRESSURE) < 0:
             return False
         for feature in nodes.features:
-            held = compat.plain(feature["opus_press"])
-            found = self.results["nodes"].get(feature.id(), {}).get("opus_press")
+            held = compat.plain(feature[result_fields.PRESSURE])
+            found = self.field_values["nodes"].get(feature.id(), {}).get(result_fields.PRESSURE)
             if held is not None and found is not None and abs(held - found) > _SAME_PRESSURE:
                 return False
         return True

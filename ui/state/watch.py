@@ -1,4 +1,4 @@
-"""Keeps the fingerprints of the project's network up to date, and tells when they may have changed."""
+"""The watch on the project's network. It keeps the fingerprints up to date, and signals when they may have changed."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from ...solver.storage.atomic import same_file
 from . import fingerprints
 from .first_form import FirstForm
 from .layers import REQUIRED, layers_by_role, vector_layers
+from .runs import Fingerprints
 from .store import Store
 from .task import prepared
 
@@ -24,10 +25,11 @@ _SETTLE = 120  # ms: an edit comes as many signals
 _POLL = 1000  # ms between looks at a model's files
 
 _Stamps = list[tuple[int, int]]
+"""The time and the size of each of some files."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Copy:
+class _NetworkCopy:
     """The network as it was last read, with its fingerprints."""
 
     parameters: dict[str, Any]
@@ -41,21 +43,24 @@ class _Copy:
 
 
 class Watch(QObject):
-    stirred = pyqtSignal()
+    """Holds a copy of the network, and takes another when it is next asked for after an edit."""
+
+    may_have_changed = pyqtSignal()
     """Layers were added, removed or edited, or a table's file was written."""
 
     def __init__(self, store: Store, parent: QObject) -> None:
         super().__init__(parent)
-        self._store, self._project = store, store.project
-        self._taken: _Copy | None = None
+        self._store = store
+        self._project = store.project
+        self._copy: _NetworkCopy | None = None
         self._model_files: list[Path] = []
         self._stamps: _Stamps = []
-        """Of those files, as the copy was taken."""
+        """The stamps of those files, as the copy was taken."""
         self._polled: _Stamps = []
         # A GeoPackage changes by way of a log beside it that comes and goes, which no file watcher can follow.
-        self._poll = QTimer(self, interval=_POLL, timeout=self._look_at_model_files)
+        self._poll = QTimer(self, interval=_POLL, timeout=self._poll_model_files)
         self._poll.start()
-        self._timer = QTimer(self, singleShot=True, interval=_SETTLE, timeout=self.stirred)
+        self._timer = QTimer(self, singleShot=True, interval=_SETTLE, timeout=self.may_have_changed)
         self._files = QFileSystemWatcher(self)
         self._files.fileChanged.connect(self._forget)
         self._project.customVariablesChanged.connect(self._forget)  # where some tools keep units and options
@@ -82,37 +87,39 @@ class Watch(QObject):
             self._forget()
 
     def _edited(self, *_: object) -> None:
-        """A layer in the network's own file may be its pumps, its valves or its model's tables."""
-        if self._taken is not None and self._is_of_network(self.sender(), self._taken):
-            self._taken = None
-        self._stir()
+        if self._copy is not None and self._is_of_network(self.sender(), self._copy):
+            self._copy = None
+        self._signal_soon()
 
-    def _is_of_network(self, layer: object, taken: _Copy) -> bool:
-        if not isinstance(layer, QgsVectorLayer) or layer.id() in taken.parameters.values():
+    def _is_of_network(self, layer: object, copy: _NetworkCopy) -> bool:
+        """Tell whether a layer is the network's. One in its file may be its pumps, valves or model's tables."""
+        if not isinstance(layer, QgsVectorLayer) or layer.id() in copy.parameters.values():
             return True
         file = file_of(layer)[0]
-        files = [*self._model_files, *(snapshot.file for snapshot in taken.inputs.snapshots.values())]
-        files += self._kept_apart(taken)
+        files = [*self._model_files, *(snapshot.file for snapshot in copy.inputs.snapshots.values())]
+        files += self._kept_apart(copy)
         return file is not None and any(other is not None and same_file(file, other) for other in files)
 
-    def _kept_apart(self, taken: _Copy) -> list[Path]:
-        pipes = taken.inputs.snapshots.get("pipes")
+    def _kept_apart(self, copy: _NetworkCopy) -> list[Path]:
+        """List the files in which another tool keeps a part of the network."""
+        pipes = copy.inputs.snapshots.get("pipes")
         return [] if pipes is None else files_kept_apart(pipes.file, self._project)
 
-    def _look_at_model_files(self) -> None:
+    def _poll_model_files(self) -> None:
         stamps = _stamps_of(self._model_files)
         if stamps not in (self._stamps, self._polled):
-            self._stir()
+            self._signal_soon()
         self._polled = stamps
 
     def _forget(self, *_: object) -> None:
-        self._taken = None
-        self._stir()
+        self._copy = None
+        self._signal_soon()
 
-    def _stir(self, *_: object) -> None:
+    def _signal_soon(self, *_: object) -> None:
         self._timer.start()
 
-    def _take(self) -> _Copy:
+    def _current_copy(self) -> _NetworkCopy:
+        """Give the copy of the network, which is taken anew if it may be out of date."""
         values = self._store.values
         layers = layers_by_role(self._project, values)
         parameters = {role.upper(): layer.id() for role, layer in layers.items()}
@@ -121,12 +128,12 @@ class Watch(QObject):
         parameters["FIELDS"] = values.get("FIELDS", "")  # it may name the ids
         self._model_files = model_files(layers.values(), parameters.get("MODEL", ""))
         stamps = _stamps_of(self._model_files)
-        earlier = self._taken
+        earlier = self._copy
         if earlier is not None and earlier.parameters == parameters and stamps == self._stamps:
             return earlier
-        algorithm = prepared(False, parameters, self._project)[0]
+        algorithm = prepared(parameters, self._project, designing=False)[0]
         is_refused = algorithm.error is not None and all(role in layers for role in REQUIRED)
-        self._taken = _Copy(
+        self._copy = _NetworkCopy(
             parameters,
             algorithm.inputs,
             refusal=str(algorithm.error) if is_refused else "",
@@ -137,35 +144,35 @@ class Watch(QObject):
         )
         # The stamps from before the reading show a write that came during it. But QGIS may touch a file by merely
         # opening it, so once a reading brings nothing new, those from after it are kept.
-        is_settled = earlier is not None and earlier.network == self._taken.network
+        is_settled = earlier is not None and earlier.network == self._copy.network
         self._stamps = _stamps_of(self._model_files) if is_settled else stamps
-        return self._taken
+        return self._copy
 
     def inputs(self) -> Inputs:
-        return self._take().inputs
+        return self._current_copy().inputs
 
     def keys(self) -> str:
-        return self._take().keys
+        """Give the fingerprint of the features' numbers, which saving may change."""
+        return self._current_copy().keys
 
     def first_form(self) -> FirstForm:
         return self._take().first_form
 
     def refusal(self) -> str:
-        """Why the layers or their model's tables cannot be read now. Empty if they can."""
-        return self._take().refusal
+        """Say why the layers or their model's tables cannot be read now. Give "" if they can."""
+        return self._current_copy().refusal
 
-    def prints(self) -> tuple[str, str, str]:
-        """Of the network, the criteria and the results."""
+    def current_fingerprints(self) -> Fingerprints:
+        """Give the fingerprints of the project as it is now."""
         values = self._store.values
-        taken = self._take()
-        files = [
-            fingerprints.file_in(own) for own in values.values() if isinstance(own, dict) and own.get("use") == "file"
-        ]
-        files += self._kept_apart(taken)
+        copy = self._current_copy()
+        sources = [value for value in values.values() if isinstance(value, dict)]
+        files = [fingerprints.file_in(source) for source in sources if source.get("use") == "file"]
+        files += self._kept_apart(copy)
         for path in files:  # each time, since a file that is saved by replacing it is no longer watched
             if path.exists():
                 self._files.addPath(str(path))
-        return taken.network, fingerprints.of_criteria(values, self._project), taken.results
+        return Fingerprints(copy.network, fingerprints.of_criteria(values, self._project), copy.results)
 
 
 def _stamps_of(files: list[Path]) -> _Stamps:
@@ -180,9 +187,12 @@ def _stamps_of(files: list[Path]) -> _Stamps:
 
 
 def _signals(layer: QgsVectorLayer) -> tuple[Any, ...]:
-    edits = layer.layerModified, layer.undoStack().indexChanged, layer.editingStopped, layer.updatedFields
+    """List the signals after which a layer may read differently."""
     return (
-        *edits,
+        layer.layerModified,
+        layer.undoStack().indexChanged,
+        layer.editingStopped,
+        layer.updatedFields,
         layer.dataChanged,
         layer.subsetStringChanged,
         layer.crsChanged,

@@ -14,7 +14,7 @@ from ...solver.tables.column_mapping import format_columns, parse_columns
 from ...solver.tables.headers.columns import MappedColumn, TableLayout, unit_in
 from ...solver.text import tr
 from .keywords import column_title
-from .parts import Choice, label, say
+from .parts import Choice, label, show_text
 
 _NOT_OFFERED = ("note", "currency", "roughness")
 _UNITS = {
@@ -70,6 +70,7 @@ class ColumnChoice:
 
 class ColumnsDialog(QDialog):
     """Offers a `ColumnChoice` for each column that the table can have."""
+
     def __init__(self, title: str, layout: TableLayout, headers: Sequence[str], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -88,7 +89,7 @@ class ColumnsDialog(QDialog):
         body.addLayout(_grid(self.choices))
         body.addWidget(self.message)
         body.addWidget(self.buttons)
-        say(self.message, "")
+        show_text(self.message, "")
 
     def mapped(self) -> dict[str, MappedColumn]:
         return {name: column for name, choice in self.choices.items() if (column := choice.mapped())}
@@ -97,7 +98,7 @@ class ColumnsDialog(QDialog):
         try:
             parse_columns(format_columns({self._table: self.mapped()}))
         except InputError as error:
-            say(self.message, str(error))
+            show_text(self.message, str(error))
         else:
             self.accept()
 

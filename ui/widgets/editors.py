@@ -19,12 +19,13 @@ from ..state.store import Store, Values
 from ..state.tables import cells_of, column_entries, headers_of, layout_of, with_columns
 from .columns_dialog import ColumnsDialog
 from .keywords import glossed
-from .parts import Choice, Form, button, tip
+from .parts import Choice, LabelledRows, button, tip
 from .table_dialog import TableDialog
 
 
 class TextEditor(QLineEdit):
     """A line of text, for a number too. It shows the default while it is empty."""
+
     def __init__(self, definition: Any, store: Store) -> None:
         super().__init__()
         self._name = definition.name()
@@ -40,6 +41,7 @@ class TextEditor(QLineEdit):
 
 class FlagEditor(QCheckBox):
     """A tick box. The default is stored as ""."""
+
     def __init__(self, definition: Any, store: Store) -> None:
         super().__init__()
         self._name = definition.name()
@@ -54,6 +56,7 @@ class FlagEditor(QCheckBox):
 
 class OptionEditor(Choice):
     """A drop-down of a parameter's options. The default is stored as ""."""
+
     def __init__(self, definition: Any, store: Store) -> None:
         super().__init__()
         self._name = definition.name()
@@ -61,7 +64,8 @@ class OptionEditor(Choice):
         words = {AUTOMATIC: tr("Automatic"), NONE: tr("None")}
         default = definition.defaultValue()
         self._options = [
-            (words.get(option) or glossed(option), "" if option == default else option) for option in definition.options()
+            (words.get(option) or glossed(option), "" if option == default else option)
+            for option in definition.options()
         ]
         self.activated.connect(lambda: store.set(**{self._name: self.value()}))
 
@@ -182,8 +186,9 @@ class SourceEditor(QWidget):
         dialog.open()
 
 
-class ParameterForm(Form):
+class ParameterForm(LabelledRows):
     """An editor for each of these parameters. Those that the chosen method does not use are hidden."""
+
     def __init__(self, definitions: Iterable[Any], store: Store, warn: Callable[[str], None]) -> None:
         super().__init__(label_share=60)
         self._store = store

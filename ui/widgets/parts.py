@@ -41,7 +41,7 @@ def label(text: str = "", bold: bool = False) -> QLabel:
     return widget
 
 
-def say(widget: QLabel, text: str) -> None:
+def show_text(widget: QLabel, text: str) -> None:
     """Set a label's text. With none, it is hidden and takes no room."""
     widget.setText(text)
     widget.setVisible(bool(text))
@@ -94,8 +94,6 @@ def stack_in(parent: QWidget, *widgets: QWidget) -> None:
         layout.addWidget(widget)
 
 
-
-
 class Choice(QComboBox):
     """A drop-down whose entries have a value apart from their text. Scrolling the page past it does not change it."""
 
@@ -127,7 +125,7 @@ class Choice(QComboBox):
         event.ignore()
 
 
-class Form(QWidget):
+class LabelledRows(QWidget):
     """Rows of a label and an editor. Labels wrap, so that longer words make it taller and not wider.
 
     `label_share` is the labels' part of the width, in per cent.
@@ -195,6 +193,7 @@ class Fold(QWidget):
 
 class Page(QScrollArea):
     """A tab of the dock, which scrolls."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setWidgetResizable(True)

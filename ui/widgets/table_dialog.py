@@ -26,6 +26,7 @@ _TITLE_ROWS = 10  # how far down a header is looked for, since a supplier's list
 
 class Grid(QTableWidget):
     """The cells, with a spreadsheet's keys for copying, pasting, deleting and undoing."""
+
     def __init__(self, layout: TableLayout, cells: Cells) -> None:
         super().__init__()
         self._layout = layout
@@ -41,7 +42,9 @@ class Grid(QTableWidget):
     def cells(self) -> Cells:
         rows = range(self.rowCount())
         columns = range(self.columnCount())
-        return trimmed([[item.text() if (item := self.item(row, column)) else "" for column in columns] for row in rows])
+        return trimmed(
+            [[item.text() if (item := self.item(row, column)) else "" for column in columns] for row in rows]
+        )
 
     def _fill(self, cells: Cells) -> None:
         self.blockSignals(True)
@@ -127,10 +130,9 @@ class Grid(QTableWidget):
             super().keyPressEvent(event)
 
 
-
-
 class TableDialog(QDialog):
     """The dialog around a `Grid`."""
+
     def __init__(self, table: TableLayout, title: str, cells: Cells, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)

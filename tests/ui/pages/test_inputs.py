@@ -33,12 +33,12 @@ PRICES = (
 
 
 def faults(dock):
-    return [own.text for own in dock.result.faults.findings]
+    return [finding.text for finding in dock.result.faults.findings]
 
 
 def test_every_parameter_of_the_algorithm_can_be_reached(dock):
-    own = QgsApplication.processingRegistry().algorithmById("opus:design").parameterDefinitions()
-    names = {each.name().removesuffix("_PRESET") for each in own if not each.isDestination()}
+    parameters = QgsApplication.processingRegistry().algorithmById("opus:design").parameterDefinitions()
+    names = {parameter.name().removesuffix("_PRESET") for parameter in parameters if not parameter.isDestination()}
     offered = {name for form in (*dock.criteria.forms.values(), *dock.network.forms) for name in form.editors}
     with_controls_of_their_own = {"FIELDS", "COLUMNS", "SELECTED_ACTION", "REPAIR"}
     assert names - offered - set(map(str.upper, dock.network.layers)) == with_controls_of_their_own
@@ -70,7 +70,7 @@ def test_fields_and_units_are_shown_and_can_be_changed(dock, layers):
 def test_pasted_cells_are_read_as_the_text_that_was_pasted(dock, layers):
     paste(dock, "CATALOGUE", PRICES)
     press(dock, dock.design)
-    assert [item.price for item in dock.session.current.design.problem.catalogue.items] == [1200.5, 2000, 3500]
+    assert [item.price for item in dock.session.current.result.problem.catalogue.items] == [1200.5, 2000, 3500]
     paste(dock, "CATALOGUE", "diameter_mm\tcost_per_m\n150\t1.200\n")
     press(dock, dock.design)
     assert 'line 2: "1.200"' in faults(dock)[0]
@@ -81,7 +81,7 @@ def test_a_preset_is_edited_as_a_copy(dock):
     paste(dock, "CODE", "max_velocity\t0,5\t")
     assert editor(dock, "CODE").choice.currentText().startswith("Edited here")
     press(dock, dock.design)
-    assert dock.session.current.design.problem.limits.max_velocity == 0.5
+    assert dock.session.current.result.problem.limits.max_velocity == 0.5
 
 
 def test_a_number_that_processing_would_misread_is_refused(dock, layers):
@@ -130,9 +130,11 @@ def test_a_new_scheme_is_drawn_and_designed(opus, project, tmp_path, monkeypatch
         (nodes, "POINT(0.01 0)", {"elevation": 10, "demand": 5}),
         (pipes, "LINESTRING(0 0, 0.01 0)", {"roughness": 140}),
     ):
-        given = {layer.fields().lookupField(name): value for name, value in values.items()}
+        attributes = {layer.fields().lookupField(name): value for name, value in values.items()}
         layer.addFeature(
-            QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(shape), given, layer.createExpressionContext())
+            QgsVectorLayerUtils.createFeature(
+                layer, QgsGeometry.fromWkt(shape), attributes, layer.createExpressionContext()
+            )
         )
     assert pipes.commitChanges()
     assert nodes.commitChanges()
@@ -159,7 +161,7 @@ def test_all_comes_back_with_the_project_even_in_another_folder(dock, opus, laye
     assert project.read(str(moved / "loop.qgz"))
     assert (card(dock), editor(dock, "MIN_PRESSURE").text()) == (before, "25")
     wait_until(lambda: dock.session.current)
-    assert [case.name for case in dock.session.current.design.verdict.scenarios] == ["peak", "night"]
+    assert [case.name for case in dock.session.current.result.verdict.scenarios] == ["peak", "night"]
     assert not any(layer.isEditable() for layer in project.mapLayers().values())
 
 

@@ -3,7 +3,7 @@
 from opus_water.tests.helpers.qgis_support import Run, open_layer
 from opus_water.tests.helpers.small_models import HILLTOP
 from opus_water.tests.ui.driving import card, editor, finish, type_in
-from opus_water.ui.pages.card import DOUBT, PASSES
+from opus_water.ui.pages.card import PASSES, WARNS
 from opus_water.ui.state.runs import DESIGN
 from opus_water.ui.state.store import KEY, SCOPE
 
@@ -28,15 +28,15 @@ def test_a_new_project_is_designed_at_the_peak_with_its_tank_refilled(opus, proj
     type_in(dock, "MIN_PRESSURE", "20")
     dock.session.start(DESIGN)
     finish(dock)
-    safe = dock.session.current.design
+    safe = dock.session.current.result
     assert (safe.problem.at, [case.name for case in safe.verdict.scenarios]) == ("12:00", ["design", "refill"])
     assert dock.card.tone == PASSES
 
     opus.store.set(AT="", REFILL_HOURS="")
     dock.session.start(DESIGN)
     finish(dock)
-    assert dock.session.current.design.cost < safe.cost
-    assert dock.card.tone == DOUBT
+    assert dock.session.current.result.cost < safe.cost
+    assert dock.card.tone == WARNS
     assert "Warnings that could overturn this: 3" in card(dock)
     opus.store.load()
     assert opus.store.values["AT"] == ""

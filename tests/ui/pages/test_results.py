@@ -92,7 +92,7 @@ def test_a_check_with_no_catalogue_shows_no_cost(dock, layers):
         change(layers[0], feature, "diameter", 200)
     choose(editor(dock, "CATALOGUE").choice, "None")
     choose(editor(dock, "DEFAULT_ACTION"), "keep")
-    press(dock, dock.check_today)
+    press(dock, dock.check_existing)
     assert "Every limit is met. Cost: not priced" in card(dock)
 
 
@@ -182,7 +182,7 @@ def test_a_changed_size_is_judged_and_is_one_edit(designed, layers):
 
 
 def test_the_rest_is_sized_around_locked_pipes_and_own_fields_stay(designed, layers):
-    own = [[feature.attributes()[:3] for feature in layer.getFeatures()] for layer in layers]
+    before = [[feature.attributes()[:3] for feature in layer.getFeatures()] for layer in layers]
     first = column(layers[0], "opus_diam")
     set_size(designed, layers[0], "1", "361.8 mm")
     select(layers[0], "4")
@@ -191,7 +191,7 @@ def test_the_rest_is_sized_around_locked_pipes_and_own_fields_stay(designed, lay
     sizes = column(layers[0], "opus_diam")
     assert (sizes["1"], sizes["4"]) == (361.8, first["4"])
     assert designed.session.shown.cost < designed.session.records[1].cost
-    assert [[feature.attributes()[:3] for feature in layer.getFeatures()] for layer in layers] == own
+    assert [[feature.attributes()[:3] for feature in layer.getFeatures()] for layer in layers] == before
     layers[0].removeSelection()
     designed.adjust.unlock.click()
     press(designed, designed.design)
@@ -224,7 +224,7 @@ def test_a_pass_that_means_less_than_it_seems_says_so(dock, layers):
         change(layers[0], feature, "diameter", 100)
     choose(editor(dock, "DEFAULT_ACTION"), "keep")
     dock.session.store.set(NO_WORSE="0.5")
-    press(dock, dock.check_today)
+    press(dock, dock.check_existing)
     assert "Every limit is met. The pressure falls BELOW 0" in card(dock)
     assert dock.card.tone != PASSES
     dock.session.store.load()  # as when the project is opened again
@@ -238,13 +238,13 @@ def test_saving_features_that_were_drawn_keeps_the_run_current(dock, layers):
         (layers[1], f"POINT({EAST} {NORTH + 300})", {"id": "D", "elevation": 9, "demand": 2}),
         (layers[0], f"LINESTRING({EAST} {NORTH}, {EAST} {NORTH + 300})", {"id": "5", "roughness": 130}),
     ):
-        given = {layer.fields().lookupField(name): value for name, value in values.items()}
-        assert layer.addFeature(QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(shape), given))
+        attributes = {layer.fields().lookupField(name): value for name, value in values.items()}
+        assert layer.addFeature(QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(shape), attributes))
     press(dock, dock.design)
     before = card(dock)
     assert all(layer.commitChanges() for layer in layers)
     dock.session.refresh()
-    wait_until(lambda: dock.session.current or dock.session.doubt)
+    wait_until(lambda: dock.session.current or dock.session.stale_reason)
     assert card(dock) == before
     set_size(dock, layers[0], "5", "226.2 mm")
     assert column(layers[0], "opus_diam")["5"] == 226.2

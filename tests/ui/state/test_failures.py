@@ -19,7 +19,7 @@ def is_usable(dock):
 
 
 def listed(dock):
-    return " ".join(finding.text for finding in dock.session.trouble.findings)
+    return " ".join(finding.text for finding in dock.session.failure.findings)
 
 
 def damage_first_run(opus, **values):
@@ -91,7 +91,7 @@ def test_no_run_leaves_a_folder(dock, opus, project, scratch, ending):
     elif ending == "closing":
         project.clear()
     finish(dock)
-    assert (dock.session.trouble is not None) == (ending in values) or ending == "stop"
+    assert (dock.session.failure is not None) == (ending in values) or ending == "stop"
     assert (list(scratch.iterdir()), set(of_processing.iterdir())) == ([], before)
 
 

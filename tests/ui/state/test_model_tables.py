@@ -63,11 +63,11 @@ def write_on_disk(path, table, feature, field, value):
 
 
 def pressures(dock):
-    return dock.session.current.design.pressures_m
+    return dock.session.current.result.pressures_m
 
 
 def said(dock):
-    problem = dock.session.current.design.problem
+    problem = dock.session.current.result.problem
     return " ".join((*problem.assumptions, *problem.warnings))
 
 
@@ -181,7 +181,7 @@ def test_unsaved_edits_under_a_filter_are_refused(opus, project, model):
     change(layer, 1, "text", "day 2")
     wait_until(lambda: "out of date" in card(dock))
     press(dock, dock.card.again)
-    assert "Its unsaved edits cannot be used" in dock.session.trouble.findings[0].text
+    assert "Its unsaved edits cannot be used" in dock.session.failure.findings[0].text
 
 
 def test_the_copied_command_has_the_unsaved_edits(opus, project, model, tmp_path):
@@ -203,7 +203,7 @@ def test_an_edit_to_the_demands_shows_in_a_run_of_the_first_release(opus, projec
         write_on_disk(*edit)
     assert project.read(str(folder / "project.qgs"))
     if when == "while it is open":
-        wait_until(lambda: opus.dock.session.current or opus.dock.session.doubt)
+        wait_until(lambda: opus.dock.session.current or opus.dock.session.stale_reason)
         assert "Every limit is met" in card(opus.dock)
         write_on_disk(*edit)
     wait_until(lambda: "Run 2 is out of date" in card(opus.dock))

@@ -8,7 +8,7 @@ from opus_water.tests.helpers.edited_maps import BRANCHED, GROUND, WHOLE, at, li
 from opus_water.tests.helpers.qgis_support import Run, column, layers_in, open_layer
 from opus_water.tests.helpers.support import pressures_by_wntr
 from opus_water.tests.ui.driving import card, press, type_in
-from opus_water.ui.pages.card import DOUBT, PASSES
+from opus_water.ui.pages.card import PASSES, WARNS
 
 
 @pytest.fixture
@@ -55,7 +55,9 @@ def draw_branch(pipes, nodes=None, name="Spur"):
 
 def content(layer):
     names = [name for name in layer.fields().names() if not name.startswith("opus_")]
-    return {each.id(): ([each[name] for name in names], each.geometry().asWkt()) for each in layer.getFeatures()}
+    return {
+        feature.id(): ([feature[name] for name in names], feature.geometry().asWkt()) for feature in layer.getFeatures()
+    }
 
 
 def flags(iface):
@@ -67,7 +69,7 @@ def test_a_split_and_a_branch_simply_work(town, truth):
     split(pipes)
     draw_branch(pipes, nodes, name=None)
     press(dock, dock.check_design)
-    assert dock.session.shown.outcome.design.pressures_m == truth
+    assert dock.session.shown.outcome.result.pressures_m == truth
     assert "Main + Main_2" in dock.result.repairs.repaired.text()
     assert sorted(column(pipes, "length").values(), key=str) == pytest.approx([200, 300, 600, 900, None])
     assert column(pipes, "from_node")["P1"] == "Tee"
@@ -81,7 +83,7 @@ def test_a_diameter_that_is_changed_between_two_checks_counts(town, write):
     pipes.changeAttributeValue(main.id(), pipes.fields().indexOf("diameter"), 110)
     press(dock, dock.check_design)
     truth = pressures_by_wntr(write("truth.inp", model(WHOLE).replace("1200 125", "1200 110")))
-    assert dock.session.shown.outcome.design.pressures_m == pytest.approx(truth, abs=0.005)
+    assert dock.session.shown.outcome.result.pressures_m == pytest.approx(truth, abs=0.005)
 
 
 def test_no_repair_is_offered_for_a_line_that_was_cut_short(town):
@@ -111,7 +113,7 @@ def test_a_tee_is_shown_and_joined_on_request_in_one_edit_of_both_layers(town, i
 
     dock.refresh()
     press(dock, dock.result.repairs.repair)
-    assert dock.session.shown.outcome.design.pressures_m["J1"] > 1
+    assert dock.session.shown.outcome.result.pressures_m["J1"] > 1
     assert not flags(iface)
     assert pipes.commitChanges()
     assert nodes.commitChanges()
@@ -124,11 +126,11 @@ def test_a_junction_on_an_unsplit_main_makes_the_pass_amber_until_it_is_joined(t
     for layer in (pipes, nodes):
         assert layer.commitChanges()
     press(dock, dock.check_design)
-    assert (dock.card.tone, len(flags(iface))) == (DOUBT, 2)
+    assert (dock.card.tone, len(flags(iface))) == (WARNS, 2)
     assert "Main at node Tee" in dock.result.repairs.mismatches.item(0).text()
     press(dock, dock.result.repairs.repair)
     assert dock.card.tone == PASSES, card(dock)
-    assert dock.session.current.design.pressures_m == truth
+    assert dock.session.current.result.pressures_m == truth
 
 
 def test_the_offer_goes_once_the_layers_change(town):
@@ -167,7 +169,7 @@ def test_a_cut_keeps_heights_measures_and_other_fields(opus, project):
     opus.action.trigger()
     press(opus.dock, opus.dock.check_design)
     assert opus.dock.session.repairs.make()
-    piece = next(each for each in pipes.getFeatures() if each["id"] == "P_2")
+    piece = next(feature for feature in pipes.getFeatures() if feature["id"] == "P_2")
     first = piece.geometry().vertexAt(0)
     assert (first.z(), first.m(), piece["owner"]) == (pytest.approx(35), pytest.approx(250), "Town")
 
@@ -177,7 +179,7 @@ def test_processing_repairs_its_copy_when_asked(town, path, truth):
     draw_branch(pipes, nodes)
     run = Run("check", PIPES=pipes, NODES=nodes, REPAIR=True, OUTPUT_PIPES="memory:", OUTPUT_NODES="memory:")
     assert {node: value for node, value in column(run.layer("OUTPUT_NODES"), "opus_press").items() if value} == truth
-    assert sum(each.geometry().length() for each in run.layer("OUTPUT_PIPES").getFeatures()) == pytest.approx(
+    assert sum(feature.geometry().length() for feature in run.layer("OUTPUT_PIPES").getFeatures()) == pytest.approx(
         2299, abs=1
     )
     assert (pipes.featureCount(), open_layer(path, "pipes").featureCount()) == (4, 3)

@@ -62,7 +62,7 @@ def path(request, tmp_path):
 def test_a_second_design_measures_as_the_first(dock, path):
     for _ in range(2):
         press(dock, dock.design)
-        assert dock.session.current.design.problem.network.length == LENGTHS
+        assert dock.session.current.result.problem.network.length == LENGTHS
         assert Run("exportinp", **layers_in(path), OUTPUT_INP=path.with_suffix(".inp")).ok
         end_threads()
 

@@ -26,11 +26,12 @@ def test_the_project_opens_with_its_settings_and_its_runs(stored, opus, project)
     dock, (pipes,), (nodes,) = opus.dock, project.mapLayersByName("pipes"), project.mapLayersByName("nodes")
     assert [editor(dock, name).text() for name in ("MIN_PRESSURE", "EVALUATIONS", "SEED")] == ["20", "200", "7"]
     assert "Every limit is met. Cost: 75,925 · run 2 (changed by you)" in card(dock)
-    wait_until(lambda: dock.session.current or dock.session.doubt)
-    design, saved = dock.session.current.design, column(nodes, "opus_press")
-    assert [case.name for case in design.verdict.scenarios] == ["peak", "night"]
-    assert any("CPHEEO" in line for line in design.problem.assumptions)
-    assert design.pressures_m == pytest.approx({node: saved[node] for node in design.pressures_m}, abs=0.002)
+    wait_until(lambda: dock.session.current or dock.session.stale_reason)
+    result = dock.session.current.result
+    saved = column(nodes, "opus_press")
+    assert [case.name for case in result.verdict.scenarios] == ["peak", "night"]
+    assert any("CPHEEO" in line for line in result.problem.assumptions)
+    assert result.pressures_m == pytest.approx({node: saved[node] for node in result.pressures_m}, abs=0.002)
     assert (column(pipes, "opus_diam")["Lane"], column(pipes, "opus_lock")["Lane"]) == (99.4, 1)
 
     dock.tabs.setCurrentWidget(dock.adjust)
