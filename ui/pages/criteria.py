@@ -51,7 +51,7 @@ class CriteriaPage(Page):
         for name, form in self.forms.items():
             form.refresh()
             if name in self.folds:
-                self.folds[name].entitle(self._titles.get(name, name), form.count_given())
+                self.folds[name].set_title(self._titles.get(name, name), form.count_entered())
 
     def _add_action(self) -> None:
         """Enter the selected pipes in the table of actions, with the chosen action."""

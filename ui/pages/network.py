@@ -71,7 +71,7 @@ class NetworkPage(Page):
             entries = [(tr("None"), ""), *((layer.name(), layer.id()) for layer in candidates(project, role))]
             choice.offer(entries, layers[role].id() if role in layers else "")
         count = len(set(layers) - set(REQUIRED))
-        self._others.entitle(tr("Sources, tanks, pumps and valves"), count)
+        self._others.set_title(tr("Sources, tanks, pumps and valves"), count)
         if count > self._optional_count:  # a layer that is taken in must be seen
             self._others.head.setChecked(True)
         self._optional_count = count

@@ -156,7 +156,7 @@ class Watch(QObject):
         return self._current_copy().keys
 
     def first_form(self) -> FirstForm:
-        return self._take().first_form
+        return self._current_copy().first_form
 
     def refusal(self) -> str:
         """Say why the layers or their model's tables cannot be read now. Give "" if they can."""

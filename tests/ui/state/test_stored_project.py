@@ -81,7 +81,7 @@ def later(stored, opus, project):
 
 
 def test_runs_with_digests_of_the_first_form_are_up_to_date_and_can_be_restored(later, opus):
-    wait_until(lambda: later.session.current or later.session.doubt)
+    wait_until(lambda: later.session.current or later.session.stale_reason)
     assert "Cost: 88,775 · run 2" in card(later)
     assert later.session.current is not None
 
