@@ -29,7 +29,7 @@ def test_a_price_list_is_mapped_and_another_starts_afresh(dock, opus, layers, pr
     choose(dialog.choices["cost_per_m"].unit, "per 6 m")
     choose(dialog.choices["sdr"].header, "Size")
     accept(dialog)
-    assert "names a column again" in dialog.problem.text()
+    assert "names a column again" in dialog.message.text()
     choose(dialog.choices["sdr"].header, "Ratio")
     accept(dialog)
     assert editor(dock, "CATALOGUE").columns.text() == "Columns (3)…"
@@ -56,5 +56,5 @@ def test_selected_pipes_join_a_mapped_table(dock, opus, layers):
     choose(dialog.choices["action"].header, "Work")
     accept(dialog)
     select(layers[0], "2")
-    dock.criteria.give.click()
+    dock.criteria.add_action.click()
     assert opus.store.values["PIPE_ACTIONS"]["cells"] == [*cells, ["2", "size"]]

@@ -108,13 +108,13 @@ def test_a_click_on_a_fault_shows_its_feature(dock, layers, iface, place, featur
 def test_the_action_of_the_selected_pipes_outlasts_the_selection(dock, layers):
     select(layers[0], "3")
     choose(dock.criteria.action, "keep")
-    dock.criteria.give.click()
+    dock.criteria.add_action.click()
     layers[0].removeSelection()
     press(dock, dock.design)
     assert "pipe 3: A pipe that may be kept needs a diameter" in faults(dock)[0]
     click_row(dock.result.faults, 0)
     choose(dock.criteria.action, "optional")
-    dock.criteria.give.click()
+    dock.criteria.add_action.click()
     press(dock, dock.design)
     assert column(layers[0], "opus_act")["3"] in ("omit", "add")
 
