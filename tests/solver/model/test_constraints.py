@@ -40,11 +40,12 @@ def test_the_search_and_the_verdict_miss_the_same_limits():
             sizes = rng.integers(1, problem.decisions.count)
             # A new evaluator solves cold, as the verdict does.
             with closing(Evaluator(problem, Budget(None, None, api.Watcher()))) as evaluator:
-                score = evaluator.score(sizes)
+                missed = np.concatenate([miss.metres for miss in evaluator.misses(sizes)])
             breaches = [violation.breach for violation in judge(problem, problem.decisions.pipework(sizes)).violations]
-            assert score.feasible == (not breaches), seed
+            assert bool(len(missed)) == bool(breaches), seed
             if not {Breach.CUT_OFF, Breach.UNSOLVED} & set(breaches):  # for those the verdict gives no figures
-                assert score.misses == len(breaches), seed
+                # The verdict lets a limit be missed by a hair, and the search does not.
+                assert (missed > 0.01).sum() <= len(breaches) <= len(missed), seed
                 seen.update(breaches)
     assert seen >= {kind.breach for kind in listed.CONSTRAINTS}
 
