@@ -36,7 +36,7 @@ from .text import tr
 # isort: split
 # For the plugin, besides `run` and `design_districts` below. No promise.
 from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
-from .districts.batch import Batch, BatchOutput, BatchTotals, run_batch
+from .districts.request import Batch
 from .formulation.loading import Job, Source, exported, load
 from .gis.building.heights import Dem
 from .operations.layers import (
@@ -61,6 +61,7 @@ from .tables.opening import TableSource, find_heading
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel
 
+    from .districts.batch import BatchOutput, BatchTotals
     from .gis.editing.edits import Edit, Repair
     from .gis.features.elements import Element
     from .gis.reading.convert import Converted
@@ -181,6 +182,8 @@ def run(job: Job, settings: Settings | None, watcher: Watcher) -> model.Result:
 
 def design_districts(batch: Batch, output: BatchOutput, watcher: Watcher) -> BatchTotals:
     """Design each district of a batch. Raises `InputError` for a fault that is not of some districts alone."""
+    from .districts.batch import run_batch
+
     return run_batch(batch, pipeline.solve, output, watcher)
 
 

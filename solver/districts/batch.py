@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,9 +12,7 @@ from ..formulation.loading import Job
 from ..formulation.shared_tables import Others
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, InputError, OpusError
-from ..model.inputs.criteria import Criteria
 from ..model.inputs.progress import Watcher
-from ..model.inputs.settings import Settings
 from ..model.result import Result
 from ..report.summary import warnings_of
 from ..storage.atomic import together
@@ -22,28 +20,11 @@ from ..text import listing, money, tr
 from .district import District, DistrictOutcome, DistrictStatus, failure
 from .folder import EARLIER, Folder, last_run_in
 from .models import district_of
+from .request import Batch
 from .running import Scheduler
 from .tables import has_tables_by_id, share_tables, validate_criteria
 from .task import Solve
 from .upgrade import LastRun
-
-
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """What is asked of a batch."""
-
-    networks: Layers | Mapping[str, Path | Layers | OpusError]
-    """Layers that are split by `district_field`; or by name, whole models, or why each could not be opened."""
-    district_field: str
-    criteria: Criteria
-    settings: Settings
-    folder: Path
-    summary: Path
-    last_run: Path | None = None
-    """The folder of a batch to start from."""
-    cores: int | None = None
-    writes_closest: bool = False
-    """Whether a district that has no design gets the files of the one that came closest."""
 
 
 class BatchOutput(Protocol):
