@@ -37,7 +37,8 @@ from .text import tr
 # For the plugin, besides `run` and `design_districts` below. No promise.
 from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
 from .districts.request import Batch
-from .formulation.loading import Job, Source, exported, load
+from .formulation.loading import Job, exported, load
+from .formulation.reading import Source
 from .gis.building.heights import Dem
 from .operations.layers import (
     allocate_demands,

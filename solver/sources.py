@@ -9,7 +9,7 @@ from typing import Any
 
 from .arguments import wrong_type
 from .epanet.inp.read import parse_inp
-from .formulation.loading import Source
+from .formulation.reading import Source
 from .gis.schema.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading
 from .gis.schema.model_tables import read_model_tables
 from .model.errors import InputError

@@ -10,7 +10,8 @@ from ..model.errors import OpusError, ScratchError
 from ..text import tr
 
 if TYPE_CHECKING:
-    from ..formulation.loading import Job, Source
+    from ..formulation.loading import Job
+    from ..formulation.reading import Source
     from ..model.result import Result
 
 

@@ -18,6 +18,7 @@ class NodeValue(IntEnum):
     PATTERN = 2
     EMITTER = 3
     TANK_LEVEL = 8
+    """That at the start of the run."""
     DEMAND = 9
     HEAD = 10
     PRESSURE = 11
@@ -37,9 +38,11 @@ class LinkValue(IntEnum):
     INITIAL_SETTING = 5
     FLOW = 8
     STATUS = 11
+    """1 for open and 0 for closed."""
     SETTING = 12
     PATTERN = 15
     STATE = 16
+    """A `LinkStatus`. EPANET calls it `EN_PUMP_STATE`, but answers for any link."""
 
 
 class ProjectOption(IntEnum):
@@ -62,3 +65,10 @@ class Time(IntEnum):
     PATTERN_START = 4
     START_CLOCK = 10
     NOW = 11
+
+
+class Statistic(IntEnum):
+    """Figures of the last solve."""
+
+    TRIALS = 0
+    HEAD_ERROR = 2

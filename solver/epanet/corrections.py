@@ -15,12 +15,15 @@ from .project import Epanet
 
 _AT_LIMIT = 0.0005 * FOOT  # a tank this near to a limit of its level is at it, as in EPANET
 _ROUND_OFF = 1e-15  # of a level: what is lost in reading it from EPANET
-_TRICKLE = 1e-6  # m³/s
+_TRICKLE = 1e-6  # m³/s: less than this counts as no flow, since even a closed link passes a little
 _PINCHED = 2e-4  # metres: a pipe this narrow passes less than a trickle
 
 
 class Corrections:
-    """Made after a solve, by changing links and solving again. `undo` puts the links back."""
+    """The corrections of one project. They are made after a solve, by changing links and solving again.
+
+    `undo` puts the links back.
+    """
 
     def __init__(self, network: Network, project: Epanet) -> None:
         self._network = network
@@ -31,6 +34,7 @@ class Corrections:
         """The settings that those links had, in the model's units."""
         self._restoring: list[tuple[int, LinkValue, float]] = []
         self._barred: list[tuple[int, int]] = []
+        """Links, each with the sign of the flow that it may not have."""
         self._at_limit: list[int] = []
         self._lossy_valves = np.flatnonzero((network.link_kind == LinkKind.FCV) & (network.minor_loss > 0)).tolist()
         self._overflows = np.zeros(len(network.node_ids), dtype=bool)
@@ -58,7 +62,8 @@ class Corrections:
         self._barred += [(link, -1) for link in np.flatnonzero(is_empty[network.end]).tolist()]
 
     def apply(self, solve: Callable[[], bool]) -> bool:
-        """Correct the state that was just solved. Returns whether EPANET converged after each correction."""
+        """Correct the state that was just solved. Return whether EPANET converged after each correction."""
+        # One correction can call for another. No link is corrected twice, so this ends.
         while True:
             links = [link for link in self.wrongly_open() if link not in self.statuses]
             valves = [valve for valve in self._lossy_valves if self._loses_too_little(valve)]
@@ -73,17 +78,17 @@ class Corrections:
                 return False
 
     def wrongly_open(self) -> list[int]:
-        """The links that drain an empty tank or fill a full one. After `apply`, those that a control opened again."""
+        """List the links that drain an empty tank or fill a full one: after `apply`, those that a control reopened."""
         return [link for link, sign in self._barred if sign * self._flow(link) > _TRICKLE]
 
     def note_start(self) -> None:
-        """At the start of a run, when a tank's first level and its pressure are the same height."""
-        tank = int(self._network.level.argmax())
+        """Learn how pressure turns into level. Call it as a run starts, while a tank is at its first level."""
+        tank = int(self._network.level.argmax())  # the fullest, since an empty tank gives no ratio
         if self._network.is_tank[tank] and (pressure := self._project.node_value(tank, NodeValue.PRESSURE)):
             self._level_per_pressure = self._project.node_value(tank, NodeValue.TANK_LEVEL) / pressure
 
     def missed_by_2_3(self) -> list[int]:
-        """The links that are closed for a tank that 2.3 does not see as full or empty.
+        """List the links that are closed for a tank that 2.3 does not see as full or empty.
 
         It allows no tolerance there. So round-off can have it fill a full tank for ever, or draw on an empty one for a
         whole step. That is no answer to follow, but one to warn of.
@@ -116,7 +121,7 @@ class Corrections:
         return self._project.link_value(link, LinkValue.FLOW) * self._network.units.flow.si
 
     def _loses_too_little(self, valve: int) -> bool:
-        """2.2 lets a flow-control valve regulate with less loss than it has when it is wide open."""
+        """Tell whether a flow-control valve regulates with less loss than it has when wide open, as 2.2 lets it."""
         network = self._network
         if self._project.link_value(valve, LinkValue.STATE) != LinkStatus.ACTIVE:
             return False
@@ -132,12 +137,12 @@ class Corrections:
             self.statuses[link] = LinkStatus.CLOSED_FOR_NOW
             return
         if network.is_pump[link]:
-            self._change(link, LinkValue.PATTERN, 0)
+            self._change(link, LinkValue.PATTERN, 0)  # or its pattern would start it again
         self._fix_status(link, LinkStatus.CLOSED_FOR_NOW)
 
     def _fix_status(self, link: int, status: LinkStatus) -> None:
-        """A status that is set wipes out the link's setting, so it is the setting that is put back."""
-        has_setting = LinkKind.PUMP <= self._network.link_kind[link] < LinkKind.GPV
+        """Fix a link open or closed. That wipes out its setting, so the setting is noted to be put back too."""
+        has_setting = self._network.has_setting[link]
         setting = self._project.link_value(link, LinkValue.SETTING) if has_setting else 0.0
         self._change(link, LinkValue.STATUS, status > LinkStatus.CLOSED)
         if setting:

@@ -19,7 +19,7 @@ from ..text import tr
 
 @cache
 def load() -> tuple[ctypes.PyDLL, ctypes.CDLL]:
-    """The library twice: for short calls, which keep Python's lock, and for long ones, which release it.
+    """Load the library twice: for short calls, which keep Python's lock, and for long ones, which release it.
 
     Releasing it for each of the thousands of short calls in an evaluation would cost more than the calls.
     """
@@ -45,10 +45,10 @@ def _path() -> Path:
 
 
 def c_path(path: Path) -> bytes:
-    """A path as C's `fopen` takes it. Its folder must exist, and its last part be plain ASCII."""
+    """Encode a path as C's `fopen` takes it. Its folder must exist, and its last part be plain ASCII."""
     if sys.platform == "win32":
         # fopen reads the ANSI code page, which may lack the letters of the user's name; 8.3 names have none.
-        short = ctypes.create_unicode_buffer(32768)
+        short = ctypes.create_unicode_buffer(32768)  # the longest path that Windows has
         ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, len(short))
         try:
             return str(Path(short.value or path.parent) / path.name).encode("mbcs")

@@ -20,7 +20,7 @@ from ..model.network import LinkKind
 from ..storage.scratch import scratch_folder, writing_scratch
 from ..text import tr
 from . import library
-from .codes import Count, LinkValue, NodeValue, ProjectOption, Time
+from .codes import Count, LinkValue, NodeValue, ProjectOption, Statistic, Time
 
 
 class DemandCategory(NamedTuple):
@@ -35,8 +35,8 @@ class DemandCategory(NamedTuple):
 
 
 _FIRST_ERROR = 100  # lower codes are warnings
-_TRIALS_MADE = 0
-_HEAD_ERROR = 2
+_RESET_FLOWS = 10  # `EN_INITFLOW`, a flag of `EN_initH`
+_DEMAND_DRIVEN = 0  # `EN_DDA`
 _OPENING = threading.Lock()  # EPANET's parser uses strtok
 
 
@@ -52,7 +52,7 @@ class Epanet:
     """An open project. Use it in one thread at a time, and close it."""
 
     def __init__(self, inp: bytes) -> None:
-        self._quick, self._slow = library.load()
+        self._short_calls, self._long_calls = library.load()
         self._handle = c_void_p()
         self._solving = False
         self.has_failed = False
@@ -63,7 +63,10 @@ class Epanet:
         self.link_count = self.get_int("getcount", Count.LINKS)
 
     def _open(self, inp: bytes) -> None:
-        """EPANET reads only files. The folder is gone before any solving, so even a run that is killed leaves none."""
+        """Open a model by way of a scratch file, since EPANET reads only files.
+
+        The folder is gone before any solving, so even a run that is killed leaves none.
+        """
         with scratch_folder() as folder, writing_scratch():
             source = folder / "model.inp"
             source.write_bytes(inp)
@@ -76,14 +79,15 @@ class Epanet:
     def _read(self, source: Path, report: bytes) -> int:
         """Open a file, and return EPANET's code. The project is closed again if the file is refused."""
         with _OPENING, library.decimal_point():
-            self._quick.EN_createproject(byref(self._handle))
-            code = self._slow.EN_open(self._handle, library.c_path(source), report, b"")
+            self._short_calls.EN_createproject(byref(self._handle))
+            code = self._long_calls.EN_open(self._handle, library.c_path(source), report, b"")
         if code >= _FIRST_ERROR:
-            self._quick.EN_close(self._handle)  # writes the report out
+            self._short_calls.EN_close(self._handle)  # writes the report out
             self.close()
         return code
 
     def _report_on(self, refused: Path) -> bytes:
+        """Open a refused file once more, this time with a report, and return what EPANET wrote in that."""
         report = refused.with_suffix(".rpt")
         self._read(refused, library.c_path(report))
         self.close()
@@ -92,8 +96,8 @@ class Epanet:
     def close(self) -> None:
         if self._handle:
             if self._solving:
-                self._quick.EN_closeH(self._handle)
-            self._quick.EN_deleteproject(self._handle)
+                self._short_calls.EN_closeH(self._handle)
+            self._short_calls.EN_deleteproject(self._handle)
             self._handle = c_void_p()
 
     def __enter__(self) -> Epanet:
@@ -104,7 +108,7 @@ class Epanet:
 
     def call(self, function: str, *arguments: Any) -> None:
         """Call `EN_<function>` on this project. Indices count from 1 here, as in EPANET's manual."""
-        code = getattr(self._quick, "EN_" + function)(self._handle, *arguments)
+        code = getattr(self._short_calls, "EN_" + function)(self._handle, *arguments)
         if code >= _FIRST_ERROR:
             raise OpusError(_explain(code))
 
@@ -124,32 +128,43 @@ class Epanet:
         return name.value
 
     def link_ends(self, link: int) -> tuple[int, int]:
-        start, end = c_int(), c_int()
+        start = c_int()
+        end = c_int()
         self.call("getlinknodes", link + 1, byref(start), byref(end))
         return start.value - 1, end.value - 1
 
     def link_curves(self) -> dict[int, Floats]:
-        """The points of the curve of each pump and general-purpose valve that has one."""
+        """Read the points of the curve of each pump and general-purpose valve that has one."""
         curves = {}
         for link in range(self.link_count):
-            kind = self.get_int("getlinktype", link + 1)
-            curve = self.get_int("getheadcurveindex", link + 1) if kind == LinkKind.PUMP else 0
-            curve = round(self.link_value(link, LinkValue.INITIAL_SETTING)) if kind == LinkKind.GPV else curve
-            if curve:
-                points = [(c_double(), c_double()) for _ in range(self.get_int("getcurvelen", curve))]
-                for number, (x, y) in enumerate(points, start=1):
-                    self.call("getcurvevalue", curve, number, byref(x), byref(y))
-                curves[link] = np.array([(x.value, y.value) for x, y in points])
+            if number := self._curve_number(link):
+                points = range(1, self.get_int("getcurvelen", number) + 1)
+                curves[link] = np.array([self._curve_point(number, point) for point in points])
         return curves
 
+    def _curve_number(self, link: int) -> int:
+        """Find a link's curve, counted from 1; 0 for none."""
+        kind = self.get_int("getlinktype", link + 1)
+        if kind == LinkKind.PUMP:
+            return self.get_int("getheadcurveindex", link + 1)
+        if kind == LinkKind.GPV:  # EPANET keeps its curve's number as its setting
+            return round(self.link_value(link, LinkValue.INITIAL_SETTING))
+        return 0
+
+    def _curve_point(self, curve: int, point: int) -> tuple[float, float]:
+        x = c_double()
+        y = c_double()
+        self.call("getcurvevalue", curve, point, byref(x), byref(y))
+        return x.value, y.value
+
     def node_values(self, what: NodeValue) -> Floats:
-        return self._values(self._quick.EN_getnodevalue, range(1, self.node_count + 1), what)
+        return self._values(self._short_calls.EN_getnodevalue, range(1, self.node_count + 1), what)
 
     def link_values(self, what: LinkValue, links: Sequence[int] | None = None) -> Floats:
         if links is not None and not links:  # most networks have no pumps, and ask for theirs at each solve
             return np.empty(0)
         numbers = range(1, self.link_count + 1) if links is None else [link + 1 for link in links]
-        return self._values(self._quick.EN_getlinkvalue, numbers, what)
+        return self._values(self._short_calls.EN_getlinkvalue, numbers, what)
 
     def node_value(self, node: int, what: NodeValue) -> float:
         return self.get_float("getnodevalue", node + 1, int(what))
@@ -170,7 +185,8 @@ class Epanet:
         self.call("setnodevalue", node + 1, int(what), c_double(value))
 
     def set_links(self, links: Sequence[int], what: LinkValue, values: Sequence[float]) -> None:
-        setter, numbers = self._quick.EN_setlinkvalue, [link + 1 for link in links]
+        setter = self._short_calls.EN_setlinkvalue
+        numbers = [link + 1 for link in links]
         code = max(map(setter, repeat(self._handle), numbers, repeat(int(what)), map(c_double, values)), default=0)
         if code >= _FIRST_ERROR:
             raise OpusError(_explain(code))
@@ -194,40 +210,36 @@ class Epanet:
         self.call("setheadcurveindex", pump + 1, curve)
 
     def _unused_id(self, lookup: str) -> bytes:
-        find = getattr(self._quick, "EN_" + lookup)
+        find = getattr(self._short_calls, "EN_" + lookup)
         names = (b"opus%d" % number for number in count())
         return next(name for name in names if find(self._handle, name, byref(c_int())) >= _FIRST_ERROR)
 
     def controls(self) -> list[tuple[int, int | None]]:
-        """For each simple control, its link, and the node that it watches if it does not go by the time."""
-        found: list[tuple[int, int | None]] = []
-        for control in range(self.get_int("getcount", Count.CONTROLS)):
-            link = c_int()
-            node = c_int()
-            self.call(
-                "getcontrol",
-                control + 1,
-                byref(c_int()),
-                byref(link),
-                byref(c_double()),
-                byref(node),
-                byref(c_double()),
-            )
-            found.append((link.value - 1, node.value - 1 if node.value else None))
-        return found
+        """List each simple control's link, and the node that it watches if it does not go by the time."""
+        return [self._control(number) for number in range(1, self.get_int("getcount", Count.CONTROLS) + 1)]
+
+    def _control(self, number: int) -> tuple[int, int | None]:
+        kind = c_int()
+        link = c_int()
+        setting = c_double()
+        node = c_int()
+        level = c_double()
+        self.call("getcontrol", number, byref(kind), byref(link), byref(setting), byref(node), byref(level))
+        return link.value - 1, node.value - 1 if node.value else None
 
     def pattern(self, number: int) -> Floats:
-        """The multipliers of a pattern, counted from 1. Pattern 0 is none."""
+        """Read the multipliers of a pattern, counted from 1. Pattern 0 is none."""
         if not number:
             return np.ones(1)
         periods = range(self.get_int("getpatternlen", number))
         return np.array([self.get_float("getpatternvalue", number, period + 1) for period in periods])
 
     def flatten_pattern(self, number: int, multiplier: float) -> None:
+        """Give a pattern one multiplier for all times."""
         self.call("setpattern", number, byref(c_double(multiplier)), 1)
 
     def demands(self, junctions: Sequence[int]) -> Iterator[DemandCategory]:
-        """Those of these junctions that are not 0."""
+        """Yield each category of these junctions whose base demand is not 0."""
         for node in junctions:
             for category in range(1, self.demand_count(node) + 1):
                 if base := self.base_demand(node, category):
@@ -250,7 +262,7 @@ class Epanet:
         return self.get_float("getbasedemand", node + 1, category)
 
     def add_demand(self, node: int) -> int:
-        """Give a junction one more category, of no demand yet and with no pattern. Returns its number."""
+        """Give a junction one more category, of no demand yet and with no pattern. Return its number."""
         self.call("adddemand", node + 1, c_double(0.0), b"", b"")
         return self.demand_count(node)
 
@@ -263,17 +275,18 @@ class Epanet:
         self.call("settimeparam", int(what), c_long(seconds))
 
     def advance(self) -> int:
-        """Move on to the next instant of the run. Returns the seconds until then, or 0 at the end."""
+        """Move on to the next instant of the run. Return the seconds until then, or 0 at the end."""
         step = c_long()
         self.call("nextH", byref(step))
         return step.value
 
     def demand_full(self) -> bool:
-        """Deliver every demand whatever the pressure. Returns whether the model was pressure-driven."""
-        model, settings = c_int(), (c_double(), c_double(), c_double())
+        """Deliver every demand whatever the pressure. Return whether the model was pressure-driven."""
+        model = c_int()
+        settings = (c_double(), c_double(), c_double())  # two pressures and an exponent, which are passed back as read
         self.call("getdemandmodel", byref(model), *map(byref, settings))
         if model.value:
-            self.call("setdemandmodel", 0, *settings)
+            self.call("setdemandmodel", _DEMAND_DRIVEN, *settings)
         return bool(model.value)
 
     def reset(self, flows: bool) -> None:
@@ -281,21 +294,25 @@ class Epanet:
         if not self._solving:
             self.call("openH")
             self._solving = True
-        self.call("initH", 10 if flows else 0)
+        self.call("initH", _RESET_FLOWS if flows else 0)
 
     def solve(self) -> bool:
-        """Solve the present instant from the present flows. Returns whether EPANET converged."""
-        code = self._slow.EN_runH(self._handle, byref(c_long()))
+        """Solve the present instant from the present flows. Return whether EPANET converged."""
+        code = self._long_calls.EN_runH(self._handle, byref(c_long()))
         self.has_failed = code >= _FIRST_ERROR
-        return not self.has_failed and self.get_float("getstatistic", _TRIALS_MADE) <= self.option(ProjectOption.TRIALS)
+        if self.has_failed:
+            return False
+        # The code holds one warning, and another may hide that of an unbalanced state. The count of trials shows it.
+        return self.get_float("getstatistic", int(Statistic.TRIALS)) <= self.option(ProjectOption.TRIALS)
 
     def head_error(self) -> float:
-        """The greatest gap between a link's loss and the heads at its ends, after the last solve."""
-        return self.get_float("getstatistic", _HEAD_ERROR)
+        """Read the greatest gap between a link's loss and the heads at its ends, after the last solve."""
+        return self.get_float("getstatistic", int(Statistic.HEAD_ERROR))
 
 
 @lru_cache(maxsize=32)  # a batch has networks of many sizes, and the dock a thread for each run
 def _scratch(size: int, _thread: int) -> tuple[Floats, list[Any]]:
+    """Make an array, and a pointer to each of its places. Each thread gets its own, since they are written to."""
     values = np.zeros(size)
     first = values.ctypes.data
     return values, [c_void_p(first + values.itemsize * index) for index in range(size)]

@@ -17,12 +17,16 @@ from ..tables.layouts import CATALOGUE
 from ..text import tr
 from .values import table_of
 
+_MOST_PRICE = 1e30  # beyond any currency, and still so small that no sum of costs overflows
+_MOST_EXPONENT = 5  # a price goes about as the diameter to a power of 1 to 2, so more is a slip
+_MOST_DIAMETER = 10  # metres: a greater number is one in mm or in inches
+
 _DECIMAL = r"(\d*[.,]?\d+(?:e[+-]?\d+)?)"
 _LAW = re.compile(rf"(?:{_DECIMAL}\+)?{_DECIMAL}[*·x]?d(?:\^|\*\*){_DECIMAL}")
 
 
 def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings) -> Catalogue | None:
-    """Raises `InputError`. `formula` is None where the network could not be read."""
+    """Make the catalogue, or raise `InputError`. `formula` is None where the network could not be read."""
     law = _law(criteria.price_law) if criteria.price_law else None
     if criteria.sizes and (criteria.catalogue is not None or law is None):
         raise InputError(tr("A list of sizes takes the place of a catalogue, and needs a price law."))
@@ -39,20 +43,22 @@ def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings
 
 
 def _law(text: str) -> Callable[[float], float]:
-    match = _LAW.fullmatch("".join(text.lower().split()))
-    constant, factor, exponent = (float(part.replace(",", ".")) for part in match.groups("0")) if match else (0, 0, 0)
-    if not (0 < factor < 1e30 and 0 < exponent <= 5):
-        message = 'The price law "{text}" is not of the form 0.0105*D^1.67 or 20+0.0105*D^1.67, with D in mm.'
-        raise InputError(tr(message, text=text))
-    return lambda diameter: constant + factor * abs(diameter * 1000) ** exponent
+    """Parse a price law, which has D in mm, into a function of the diameter in metres."""
+    if match := _LAW.fullmatch("".join(text.lower().split())):
+        constant, factor, exponent = (float(part.replace(",", ".")) for part in match.groups("0"))
+        if 0 < factor < _MOST_PRICE and 0 < exponent <= _MOST_EXPONENT:
+            return lambda diameter: constant + factor * abs(diameter * 1000) ** exponent
+    message = 'The price law "{text}" is not of the form 0.0105*D^1.67 or 20+0.0105*D^1.67, with D in mm.'
+    raise InputError(tr(message, text=text))
 
 
 def _sizes(text: str) -> set[float]:
-    """Where there are semicolons, a comma is a decimal mark. Otherwise it sets sizes apart, as a space does.
+    """Parse a list of diameters. A unit after the last size alone is that of all.
 
-    A unit after the last size alone is that of all.
+    Where there are semicolons, a comma is a decimal mark. Otherwise it sets sizes apart, as a space does.
     """
-    joined = re.sub(r"(?<=\d)\s+(?=[A-Za-z\"])", "", text)
+    joined = re.sub(r"(?<=\d)\s+(?=[A-Za-z\"])", "", text)  # joins each unit to its number
+    # As in "1,5 2": a comma between digits, where spaces set sizes apart too.
     if ";" not in joined and re.search(r"\d,\d", joined) and re.search(r"[\d,]\s+\d", joined):
         raise InputError(tr('The sizes "{text}" can be read in two ways. Set them apart with semicolons.', text=text))
     parts = list(filter(None, re.split(r"[;\s]+" if ";" in joined else r"[,\s]+", joined)))
@@ -68,9 +74,9 @@ def _sizes(text: str) -> set[float]:
         sizes = {to_si(part, "diameter", METRIC.diameter, None if "," in part else ".") for part in parts}
     except NumberError as error:
         raise InputError(tr("The list of sizes: {cause}", cause=error)) from error
-    doubts = [doubt for size in sizes if (doubt := diameter_problem(size, METRIC))]
-    if doubts or not sizes:
-        raise InputError(tr("The list of sizes: {cause}", cause=doubts[0] if doubts else tr("It is empty.")))
+    problems = [problem for size in sizes if (problem := diameter_problem(size, METRIC))]
+    if problems or not sizes:
+        raise InputError(tr("The list of sizes: {cause}", cause=problems[0] if problems else tr("It is empty.")))
     return sizes
 
 
@@ -80,21 +86,21 @@ def _validate(catalogue: Catalogue, formula: Formula | None) -> None:
         message = "The catalogue has {count:,} items, and the limit is {most:,}. Keep only those that you need."
         raise InputError(tr(message, count=len(items), most=CATALOGUE.most_rows))
     for item in items:
-        _check_item(item)
-    if not (items and all(0 < item.diameter < 10 and 0 < item.price < 1e30 for item in items)):
+        _validate_item(item)
+    if not (items and all(0 < item.diameter < _MOST_DIAMETER and 0 < item.price < _MOST_PRICE for item in items)):
         raise InputError(tr("A catalogue needs items, each with a diameter in metres and a price above 0."))
     if len({item.roughness is None for item in items}) > 1:
         raise InputError(tr("Give every item of the catalogue a roughness, or none."))
     for item in items:
-        if formula and item.roughness is not None and (doubt := roughness_problem(item.roughness, formula, METRIC)):
-            raise InputError(tr("The catalogue: {doubt}", doubt=doubt))
+        if formula and item.roughness is not None and (problem := roughness_problem(item.roughness, formula, METRIC)):
+            raise InputError(tr("The catalogue: {doubt}", doubt=problem))
 
 
-def _check_item(item: Item) -> None:
+def _validate_item(item: Item) -> None:
     for name in ("diameter", "price", "nominal", "roughness", "pressure_class"):
         value = getattr(item, name)
         is_left_out = value is None and name not in ("diameter", "price")
         if not (is_left_out or isinstance(value, Real)):
             raise InputError(tr("An item's {name} must be a number, and is {value}.", name=name, value=f'"{value}"'))
-    if item.nominal and not 0 < item.nominal < 10:
+    if item.nominal and not 0 < item.nominal < _MOST_DIAMETER:
         raise InputError(tr("An item's nominal must be in metres, and is {value}.", value=item.nominal))

@@ -24,13 +24,21 @@ def note_problem(
     designing: bool,
     findings: Findings,
 ) -> None:
+    """Add to the findings how the problem was understood, and what it leaves unchecked."""
     text = InpText(problem.network.inp, problem.network.encoding)
-    _state_conventions(problem, text, findings)
+    _note_conventions(problem, text, findings)
     note_inp(problem.network, findings, checking=not designing and not problem.as_built)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
     _note_time(problem, text, numbers, timing, findings)
-    if problem.network.is_tank.any() and designing and not {"hours", "refill_hours"} & set(numbers):
+    if designing:
+        _note_design(problem, numbers, findings)
+    else:
+        _note_check(problem, numbers, findings)
+
+
+def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
+    if problem.network.is_tank.any() and "hours" not in numbers and "refill_hours" not in numbers:
         message = (
             "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may live off "
             "them and be unable to refill them. Give the hours in which to refill them or over which it must hold, "
@@ -38,9 +46,12 @@ def note_problem(
         )
         findings.warn(Caveat(tr(message, tanks=listing(problem.network.nodes_named(problem.network.is_tank)))))
     renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
-    if designing and renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
+    if renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
         findings.warn(tr("The catalogue has no roughness, so a new pipe gets that of the old one in its place."))
-    if not designing and not problem.as_built and ("no_worse" in numbers or "hours" in numbers):
+
+
+def _note_check(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
+    if not problem.as_built and ("no_worse" in numbers or "hours" in numbers):
         message = (
             "The sizes that are checked are today's own, so they cannot be worse than today: no node fails by the "
             "slack, and no tank by standing empty."
@@ -48,8 +59,9 @@ def note_problem(
         findings.warn(tr(message))
 
 
-def _state_conventions(problem: Problem, text: InpText, findings: Findings) -> None:
-    network, limits = problem.network, problem.limits
+def _note_conventions(problem: Problem, text: InpText, findings: Findings) -> None:
+    network = problem.network
+    limits = problem.limits
     units = network.units
     findings.assume(
         tr(
@@ -63,11 +75,13 @@ def _state_conventions(problem: Problem, text: InpText, findings: Findings) -> N
     if limits.min_pressure is None:
         findings.assume(tr("No minimum pressure is given, so a node fails only if it draws water at less than 0."))
     elif limits.min_pressure:
-        psi = numeral(limits.min_pressure / units.pressure.si, ".1f")
-        shown = f"{numeral(limits.min_pressure)} m" + f" ({psi} psi)" * units.us
+        shown = f"{numeral(limits.min_pressure)} m"
+        if units.us:
+            psi = numeral(limits.min_pressure / units.pressure.si, ".1f")
+            shown += f" ({psi} psi)"
         findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
-    if own := {*limits.node_min_pressure, *limits.node_max_pressure}:
-        findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(own))))
+    if with_limits := {*limits.node_min_pressure, *limits.node_max_pressure}:
+        findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(with_limits))))
     if limits.exempt_no_demand:
         findings.assume(tr("Nodes with no demand and no limit of their own need no more than a pressure of 0."))
     for row in text.rows("OPTIONS"):
@@ -79,31 +93,38 @@ def _state_conventions(problem: Problem, text: InpText, findings: Findings) -> N
 
 
 def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, float], findings: Findings) -> None:
-    cases = problem.scenarios
-    if not any(case.fire for case in cases):
+    scenarios = problem.scenarios
+    if not any(scenario.fire for scenario in scenarios):
         remedy = tr('Mark them with a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
+        # A fire flow that the user has entered must be used. One that a design code brings only gets a warning.
         if criteria.fire_flow not in (None, ""):
             findings.fault(tr("A fire flow is given, and no hydrant is marked. {remedy}", remedy=remedy))
         elif {"fire_flow", "fire_pressure", "fire_velocity", "fires_at_once"} & set(numbers):
             findings.warn(Caveat(tr("NO fire is simulated, since no hydrant has a fire flow. {remedy}", remedy=remedy)))
     if "refill_hours" in numbers and not problem.network.is_tank.any():
         findings.assume(tr("The network has no tank, so the hours in which to refill the tanks are not used."))
-    if problem.limits.max_pressure is not None and not any(case.load.is_static for case in cases):
+    if problem.limits.max_pressure is not None and not any(scenario.load.is_static for scenario in scenarios):
         findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
-    if any(case.load.seconds and not case.is_timed for case in cases):
+    if any(scenario.load.seconds and not scenario.is_timed for scenario in scenarios):
         findings.assume(tr("A load case at a later hour has that hour's patterns, and the start's tanks and controls."))
 
 
 def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, findings: Findings) -> None:
-    """What the user has asked for, and no simulation holds."""
-    cases, general = problem.scenarios, problem.limits.min_pressure
+    """Note what the user has asked for, and no simulation holds."""
+    scenarios = problem.scenarios
+    general = problem.limits.min_pressure
+    minimums = [scenario.min_pressure for scenario in scenarios]
     remedy = tr("The table takes the place of the model's own demands: add a case with the factor 1.")
     if "hours" in numbers:
         if numbers.get("peak_factor", 1) != 1:
             findings.warn(tr("The run over time has the model's own demands, without the peak factor."))
-    elif all(case.load.is_static for case in cases):
-        (findings.fault if designing else findings.warn)(tr("No load case draws water. {remedy}", remedy=remedy))
-    elif general is not None and all(case.min_pressure is not None and case.min_pressure < general for case in cases):
+    elif all(scenario.load.is_static for scenario in scenarios):
+        message = tr("No load case draws water. {remedy}", remedy=remedy)
+        if designing:
+            findings.fault(message)
+        else:
+            findings.warn(message)
+    elif general is not None and all(minimum is not None and minimum < general for minimum in minimums):
         findings.warn(
             Caveat(tr("The minimum pressure is held in NO load case: each has a lower one. {remedy}", remedy=remedy))
         )
@@ -112,11 +133,15 @@ def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, 
 def _note_time(
     problem: Problem, text: InpText, numbers: Mapping[str, float], timing: Timing | None, findings: Findings
 ) -> None:
-    cases = problem.scenarios
+    scenarios = problem.scenarios
     varies = _has_patterns(text)
     over_time = "hours" in numbers
-    names_hours = any(case.load.seconds and not case.is_timed for case in cases)
-    at_start = [case for case in cases if not (case.load.seconds or case.is_timed or case.load.is_static)]
+    names_hours = any(scenario.load.seconds and not scenario.is_timed for scenario in scenarios)
+    at_start = [
+        scenario
+        for scenario in scenarios
+        if not (scenario.load.seconds or scenario.is_timed or scenario.load.is_static)
+    ]
     if timing is not None and problem.at is not None:
         findings.assume(_describe_timing(timing))
     elif timing is not None and not timing.only_fires:
@@ -127,12 +152,13 @@ def _note_time(
             'give "peak" as the time of day.'
         )
         findings.warn(Caveat(tr(message)))
-    elif varies and (loaded := [case for case in at_start if case.fire or case.load.factor > 1]):
+    elif varies and (loaded := [scenario for scenario in at_start if scenario.fire or scenario.load.factor > 1]):
         message = (
             'The load cases {cases} fall at the start of the run, which may not be the peak: give "peak" as the time '
             "of day."
         )
-        findings.warn(Caveat(tr(message, cases=listing((f'"{problem.case_title(case.name)}"' for case in loaded), 3))))
+        titles = [f'"{problem.case_title(scenario.name)}"' for scenario in loaded]
+        findings.warn(Caveat(tr(message, cases=listing(titles, 3))))
     if timing is not None and problem.at is not None and timing.draws_more:
         message = (
             "The junctions {nodes} draw much more at another time than at {time}, and that is NOT checked. "
@@ -146,6 +172,7 @@ def _note_time(
 
 
 def _has_patterns(text: InpText) -> bool:
+    """Tell whether any pattern varies. Multipliers are compared as text, with 1.0 the same as 1."""
     factors: dict[str, set[str]] = {}
     for row in text.rows("PATTERNS"):
         factors.setdefault(row.words[0], set()).update(re.sub(r"\.0*$", "", word) for word in row.words[1:])

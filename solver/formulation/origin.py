@@ -12,22 +12,24 @@ from ..model.inputs.sheet import split_source
 
 
 def origin_of(source: object, criteria: Criteria, numbers: Mapping[str, float], reading: str) -> Origin:
-    given: dict[str, object] = {}
+    """Record the criteria as they were stated, and a digest of each file and table."""
+    inputs: dict[str, object] = {}
     tables = {}
     paths = {"network": source} if isinstance(source, Path) else {}
     for name, criterion in CRITERIA.items():
-        value, table = getattr(criteria, name), criteria.table(name)
+        value = getattr(criteria, name)
+        table = criteria.table(name)
         if isinstance(table, Path):
             paths[name] = split_source(table)[0]
-            given[name] = table.stem if table in criterion.presets.values() else table.name
+            inputs[name] = table.stem if table in criterion.presets.values() else table.name
         elif table is not None:
-            given[name] = table.name
+            inputs[name] = table.name
             tables[name] = table.sha256
-        elif isinstance(value, (str, int, float)) and value != "" and value is not False:
-            given[name] = value
+        elif isinstance(value, (str, int, float)) and value != "" and value is not False:  # 0 is a value, though
+            inputs[name] = value
     files = {
         name: InputFile(path.resolve(), sha256(path.read_bytes()).hexdigest())
         for name, path in paths.items()
         if path.is_file()
     }
-    return Origin(given, dict(numbers), files, reading, tables)
+    return Origin(inputs, dict(numbers), files, reading, tables)

@@ -19,15 +19,16 @@ class Others:
     pipes: frozenset[str] = frozenset()
 
 
-def only(rows: Mapping[str, _Value], own: Collection[str]) -> dict[str, _Value]:
-    return {name: value for name, value in rows.items() if name in own}
+def only_ids(rows: Mapping[str, _Value], ids: Collection[str]) -> dict[str, _Value]:
+    """Keep the rows that have one of these ids."""
+    return {name: value for name, value in rows.items() if name in ids}
 
 
-def own_cases(cases: Sequence[CaseRows], junctions: Collection[str]) -> list[CaseRows]:
-    """Without the rows of other networks' nodes. A fire elsewhere that asks nothing of this network is no case."""
+def only_cases_of(load_cases: Sequence[CaseRows], junctions: Collection[str]) -> list[CaseRows]:
+    """Drop the rows of other networks' nodes, and any fire elsewhere that asks nothing of this network."""
     kept = []
-    for case in cases:
-        by_node = {column: only(values, junctions) for column, values in case.by_node.items()}
-        if any(by_node.values()) or case.visits_hydrants or not any(case.by_node["fire_lps"].values()):
-            kept.append(replace(case, by_node=by_node))
+    for rows in load_cases:
+        by_node = {column: only_ids(values, junctions) for column, values in rows.by_node.items()}
+        if any(by_node.values()) or rows.visits_hydrants or not any(rows.by_node["fire_lps"].values()):
+            kept.append(replace(rows, by_node=by_node))
     return kept

@@ -1,4 +1,4 @@
-"""The time of day at which the load cases fall."""
+"""The time of day at which the scenarios fall."""
 
 from __future__ import annotations
 
@@ -15,28 +15,31 @@ from ..model.arrays import Floats, Ints
 from ..model.errors import Findings
 from ..model.inputs.criteria import CRITERIA
 from ..model.network import Network
+from ..model.units import DAY
 from ..text import tr
 
-_DAY = 86_400
 _MUCH_MORE = 1.2  # times the demand, which makes 1.4 times the loss
-_PEAK = ("peak", "pico", "punta", "ponta")
+_PEAK = ("peak", "pico", "punta", "ponta")  # in English, Spanish and Portuguese
 _TIME = re.compile(r"(\d{1,4})[:h]([0-5]\d)")
 
 
 @dataclass(frozen=True)
 class Timing:
+    """The time that is asked for, as it falls in one model's run."""
+
     seconds: int
     """From the start of the model's run."""
     clock: str
     """As HH:MM. From 24:00 on it is a later day."""
     is_peak: bool
     only_fires: bool
+    """Whether no time was asked for, so that only the fires are moved, to the peak."""
     draws_more: tuple[str, ...]
     """The junctions that draw much more at another time, which no run over time checks."""
 
 
 def validate_at(at: object, findings: Findings) -> str:
-    """What was asked, in lower case; blank for nothing."""
+    """Check the time that is asked for, and return it in lower case; blank for none."""
     text = "" if at is None else str(at).strip().lower()
     if text and text not in _PEAK and not _TIME.fullmatch(text):
         problem = tr('"{value}" is no time. Enter peak, or a time of day such as 07:00.', value=at)
@@ -45,33 +48,37 @@ def validate_at(at: object, findings: Findings) -> str:
 
 
 def timing_of(network: Network, at: str, hours: float | None) -> Timing | None:
-    """Where no time is asked for, it is the start of the run; but with `hours`, fires fall at the peak."""
+    """Place the time in the model's run. With none asked for it is the start; but with `hours`, fires get the peak."""
     if not at and hours is None:
         return None
     with Epanet(network.inp) as project:
         start = project.time(Time.START_CLOCK)
         step = project.time(Time.PATTERN_STEP)
         offset = project.time(Time.PATTERN_START)
-        span = max(project.time(Time.DURATION) if hours is None else round(hours * 3600), _DAY)
+        # At least a day, since a model that is run for one instant may still have a day's patterns.
+        span = max(project.time(Time.DURATION) if hours is None else round(hours * 3600), DAY)
         demands = list(project.demands(np.flatnonzero(network.is_junction).tolist()))
         patterns = {number: project.pattern(number) for number in {demand.pattern for demand in demands}}
     periods = np.arange(offset // step, (offset + span - 1) // step + 1)
     stated = _TIME.fullmatch(at)
     if stated:
         seconds = int(stated[1]) * 3600 + int(stated[2]) * 60 - start
-        seconds += _DAY * (seconds < 0)
+        if seconds < 0:  # earlier than the run starts, and so on the next day
+            seconds += DAY
     else:
         peak = periods[_use(demands, patterns, periods).argmax()]
-        seconds = max(int(peak) * step - offset, 0)
+        seconds = max(int(peak) * step - offset, 0)  # the first period may begin before the run does
     then = (offset + seconds) // step
     draws_more = _drawing_more(demands, patterns, np.append(periods, then)) if hours is None else []
     minutes = (start + seconds) // 60
     clock = f"{minutes // 60:02}:{minutes % 60:02}"
-    return Timing(seconds, clock, not stated, not at, tuple(network.node_ids[node] for node in draws_more))
+    names = tuple(network.node_ids[node] for node in draws_more)
+    return Timing(seconds, clock, is_peak=not stated, only_fires=not at, draws_more=names)
 
 
 def _use(demands: Sequence[DemandCategory], patterns: Mapping[int, Floats], periods: Ints) -> Floats:
-    """What these demands draw in all, in each period. Wells do not count."""
+    """Add up what these demands draw in each period. Wells do not count."""
+    # Summed by pattern first, which is quicker; and by sign, so that no well cancels a consumer.
     bases: dict[tuple[int, bool], float] = {}
     for demand in demands:
         key = (demand.pattern, demand.base > 0)
@@ -83,7 +90,7 @@ def _use(demands: Sequence[DemandCategory], patterns: Mapping[int, Floats], peri
 
 
 def _drawing_more(demands: Sequence[DemandCategory], patterns: Mapping[int, Floats], periods: Ints) -> list[int]:
-    """The junctions that draw much more in some period than in the last, those that gain most first."""
+    """List the junctions that draw much more in some period than in the last, those that gain most first."""
     gains = {}
     for node, categories in groupby(demands, lambda demand: demand.node):
         use = _use(list(categories), patterns, periods)

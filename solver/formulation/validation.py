@@ -17,40 +17,44 @@ from ..model.rules import permitted
 from ..model.units import Formula
 from ..text import listing, tr
 
+# A run's memory and time grow with the pipes times the scenarios. Beyond these it is refused before it starts.
 _MOST_PIPES = 200_000
 _MOST_PIPES_IN_ALL_CASES = 5_000_000
 
 
-def refuse_oversize(pipes: int, cases: int) -> None:
+def refuse_oversize(pipes: int, scenarios: int) -> None:
+    """Raise `InputError` for a problem that is too large."""
     if pipes > _MOST_PIPES:
         message = "The network has {count:,} pipes, and the most is {most:,}. Design it by pressure zone or district."
         raise InputError(tr(message, count=pipes, most=_MOST_PIPES))
-    if pipes * cases > _MOST_PIPES_IN_ALL_CASES:
+    if pipes * scenarios > _MOST_PIPES_IN_ALL_CASES:
         message = "There are {cases:,} load cases, and with {count:,} pipes the most is {most:,}. Mark fewer hydrants."
-        raise InputError(tr(message, cases=cases, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
+        raise InputError(tr(message, cases=scenarios, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
 
 
 def validate_inp(problem: Problem, designing: bool, findings: Findings) -> None:
-    """What the converter checks in layers. EPANET takes any positive size, and models use odd ones on purpose."""
+    """Check in an EPANET file what the converter checks in layers.
+
+    It is more lenient: EPANET takes any positive size, and models use odd ones on purpose.
+    """
     network = problem.network
-    for island in describe_islands(
-        network.node_ids, ~network.is_junction, network.link_ids, network.start, network.end
-    ):
+    islands = describe_islands(network.node_ids, ~network.is_junction, network.link_ids, network.start, network.end)
+    for island in islands:
         findings.fault(island, network.name)
     sized = network.is_pipe & ~problem.pipes_with(Action.KEEP) & designing
     _validate_roughness(problem, sized, findings)
     fixed = np.flatnonzero(network.is_pipe & ~sized & ~lacks_diameter(network.diameter)).tolist()
-    odd = {link: doubt for link in fixed if (doubt := diameter_problem(network.diameter[link], network.units))}
-    if len(odd) > network.is_pipe.sum() / 2:
+    odd = {link: complaint for link in fixed if (complaint := diameter_problem(network.diameter[link], network.units))}
+    if len(odd) > network.is_pipe.sum() / 2:  # where most are odd, it is the unit that is wrong
         findings.faults += [
-            pipe_fault(doubt, network.name, network.link_ids[link], "diameter") for link, doubt in odd.items()
+            pipe_fault(complaint, network.name, network.link_ids[link], "diameter") for link, complaint in odd.items()
         ]
     elif odd:
         findings.warn(_used_as_it_is(network, "diameter", odd))
 
 
 def _validate_roughness(problem: Problem, sized: Bools, findings: Findings) -> None:
-    """A few odd values are calibrations. Where most are odd, it is the unit or the formula that is wrong."""
+    """Check the roughnesses. A few odd ones are calibrations; where most are, the unit or the formula is wrong."""
     network = problem.network
     formula = network.formula
     is_smooth = (network.roughness == 0) & (formula is Formula.DARCY_WEISBACH)
@@ -58,13 +62,15 @@ def _validate_roughness(problem: Problem, sized: Bools, findings: Findings) -> N
     _refuse(network, network.is_pipe & (network.roughness <= 0) & ~is_smooth, "roughness", no_roughness, findings)
     pipes = np.flatnonzero(network.is_pipe).tolist()
     odd = {
-        link: doubt for link in pipes if (doubt := roughness_problem(network.roughness[link], formula, network.units))
+        link: complaint
+        for link in pipes
+        if (complaint := roughness_problem(network.roughness[link], formula, network.units))
     }
     has_roughnesses = problem.catalogue is not None and problem.catalogue.roughnesses is not None
-    inherits = sized & (not has_roughnesses)
-    for link, doubt in odd.items():
+    inherits = sized & (not has_roughnesses)  # the new pipe gets the old one's roughness, so that decides its size
+    for link, complaint in odd.items():
         if len(odd) > len(pipes) / 2 or (inherits[link] and is_of_another_formula(network.roughness[link], formula)):
-            findings.faults.append(pipe_fault(doubt, network.name, network.link_ids[link], "roughness"))
+            findings.faults.append(pipe_fault(complaint, network.name, network.link_ids[link], "roughness"))
     is_renewed = sized & problem.pipes_with(Action.SIZE) & has_roughnesses
     if used := [link for link in odd if not is_renewed[link]]:
         message = _used_as_it_is(network, "roughness", used)
@@ -77,11 +83,20 @@ def _used_as_it_is(network: Network, field: str, links: Iterable[int]) -> str:
 
 
 def validate_rules(problem: Problem, designing: bool, findings: Findings) -> None:
-    """Before the twins are added."""
+    """Refuse the rules that cannot be followed. Call it before the twins take over their pipes' rules."""
+    _validate_actions(problem, findings)
+    groups = _groups(problem)
+    _refuse_mixed_groups(problem, groups, findings)
+    if designing:
+        _refuse_pipes_with_no_item(problem, groups, findings)
+
+
+def _validate_actions(problem: Problem, findings: Findings) -> None:
     network = problem.network
-    kept, optional, replaced, doubled = map(
-        problem.pipes_with, (Action.KEEP, Action.OPTIONAL, Action.REPLACE, Action.PARALLEL)
-    )
+    kept = problem.pipes_with(Action.KEEP)
+    optional = problem.pipes_with(Action.OPTIONAL)
+    replaced = problem.pipes_with(Action.REPLACE)
+    doubled = problem.pipes_with(Action.PARALLEL)
     no_size = tr('A pipe that may be kept needs a diameter. Enter one, or change its action to "size".')
     stays = (kept & network.initially_open) | replaced | doubled
     _refuse(network, stays & lacks_diameter(network.diameter), "diameter", no_size, findings)
@@ -91,27 +106,44 @@ def validate_rules(problem: Problem, designing: bool, findings: Findings) -> Non
     bypass = tr('A parallel pipe would bypass this one\'s check valve, control or closed status. Choose "replace".')
     _refuse(network, doubled & (switched | ~network.initially_open), "action", bypass, findings)
 
+
+def _open_to_choice(problem: Problem) -> list[int]:
+    return np.flatnonzero(problem.network.is_pipe & ~problem.pipes_with(Action.KEEP)).tolist()
+
+
+def _groups(problem: Problem) -> dict[str, list[int]]:
+    """List the pipes of each group, less those that are kept."""
     groups: dict[str, list[int]] = {}
-    open_to_choice = np.flatnonzero(network.is_pipe & ~kept)
-    for link in open_to_choice.tolist():
-        groups.setdefault(problem.rule(link).group, []).append(link)
-    groups.pop("", None)
+    for link in _open_to_choice(problem):
+        if group := problem.rule(link).group:
+            groups.setdefault(group, []).append(link)
+    return groups
+
+
+def _refuse_mixed_groups(problem: Problem, groups: dict[str, list[int]], findings: Findings) -> None:
+    network = problem.network
     for group, links in groups.items():
         if len({problem.rule(link).action for link in links}) > 1:
             message = 'The pipes of the group "{group}" ({pipes}) have different actions. Give them one, or split it.'
             pipes = tuple(network.link_ids[link] for link in links)
             findings.fault(tr(message, group=group, pipes=listing(pipes)), place=Place(pipes=pipes))
-    if problem.catalogue is not None and designing:
-        fits = np.ones((len(kept), len(problem.catalogue.items)), dtype=bool)
-        rules = [problem.rule(link) for link in open_to_choice.tolist()]
-        fits[open_to_choice] = permitted(problem.catalogue, rules, problem.limits.min_diameter)
-        for links in groups.values():
-            fits[links] = fits[links].all(axis=0)
-        no_item = tr("The catalogue has no item of the sizes and the material that it, or its group, allows. Add one.")
-        _refuse(network, fits.sum(axis=1) == 0, "", no_item, findings)
+
+
+def _refuse_pipes_with_no_item(problem: Problem, groups: dict[str, list[int]], findings: Findings) -> None:
+    if problem.catalogue is None:
+        return
+    network = problem.network
+    links = _open_to_choice(problem)
+    fits = np.ones((len(network.link_ids), len(problem.catalogue.items)), dtype=bool)
+    fits[links] = permitted(problem.catalogue, [problem.rule(link) for link in links], problem.limits.min_diameter)
+    for members in groups.values():
+        fits[members] = fits[members].all(axis=0)
+    no_item = tr("The catalogue has no item of the sizes and the material that it, or its group, allows. Add one.")
+    _refuse(network, fits.sum(axis=1) == 0, "", no_item, findings)
 
 
 def validate(problem: Problem, designing: bool, findings: Findings) -> None:
+    """Refuse limits that contradict each other, and a design that no sizes can supply."""
     _refuse_crossed_limits(problem, findings)
     if designing:
         _refuse_closed_off(problem, findings)
@@ -137,22 +169,22 @@ def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
 
 
 def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
-    """No choice of sizes brings water through a pipe that is closed for good."""
+    """Refuse consumers behind pipes that are closed for good: no choice of sizes brings them water."""
     network = problem.network
     may_open = network.initially_open | network.is_controlled | ~network.is_pipe | problem.pipes_with(Action.OPTIONAL)
     sources = ~network.is_junction
-    dry = reached(sources, network.start, network.end) & ~reached(
-        sources, network.start[may_open], network.end[may_open]
-    )
+    is_joined = reached(sources, network.start, network.end)  # an island has a fault of its own
+    dry = is_joined & ~reached(sources, network.start[may_open], network.end[may_open])
     draws = network.has_demand.copy()
-    for case in problem.scenarios:
-        drawn = (name for name, flow in (*case.load.demands.items(), *case.fire.items()) if flow)
+    for scenario in problem.scenarios:
+        drawn = (name for name, flow in (*scenario.load.demands.items(), *scenario.fire.items()) if flow)
         draws[[network.node_index[name] for name in drawn]] = True
     dry &= reached(draws, network.start[may_open], network.end[may_open])  # the others are idle, which is no fault
     if dry.any():
         closed = ~may_open & (dry[network.start] | dry[network.end])
         message = "Nodes {nodes} are cut off from every source by the closed pipes {pipes}. Open one, or delete them."
-        nodes, pipes = np.array(network.node_ids)[dry], np.array(network.link_ids)[closed]
+        nodes = network.nodes_named(dry)
+        pipes = network.links_named(closed)
         findings.fault(
             tr(message, nodes=listing(nodes, 30), pipes=listing(pipes)), network.name, place=Place(pipes=tuple(pipes))
         )

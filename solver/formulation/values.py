@@ -1,4 +1,4 @@
-"""The criteria's numbers in SI units, with what the design code fills in."""
+"""The criteria's values: their numbers in SI units, with what the design code fills in, and their tables."""
 
 from __future__ import annotations
 
@@ -18,26 +18,28 @@ from ..tables.opening import TableSource
 from ..text import tr
 
 _NUMBERS = [name for name, criterion in CRITERIA.items() if criterion.kind == "number"]
+# A refill is of one day's demand. The other bounds are far beyond any real use, and only catch a slip.
 _MOST = {"hours": 24 * 366, "refill_hours": 24, "peak_factor": 100, "fires_at_once": 20}
 
 
 def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:
-    """By name, those that are given. One that is faulty is NaN."""
-    given = {name: value for name in _NUMBERS if (value := getattr(criteria, name)) not in (None, "")}
+    """Read the criteria that are numbers and have a value, by name. One that is faulty is NaN."""
+    stated = {name: value for name in _NUMBERS if (value := getattr(criteria, name)) not in (None, "")}
     values = {}
     with findings.collecting():
         if (table := table_of(criteria, "code")) is not None:
             title, settings = read_code(table, findings)
-            taken = {name: setting for name, setting in settings.items() if name not in given}
+            taken = {name: setting for name, setting in settings.items() if name not in stated}
             listed = ", ".join(f"{name} = {text}" for name, (text, _) in taken.items())
             message = "From the design code ({source}): {values}. Check these against its edition in force."
             findings.assume(tr(message, source=title, values=listed or tr("nothing")))
             values = {name: _validated(name, value, table.name, findings) for name, (_, value) in taken.items()}
-    return {**values, **{name: _number(name, value, findings) for name, value in given.items()}}
+    return {**values, **{name: _number(name, value, findings) for name, value in stated.items()}}
 
 
 def table_of(criteria: Criteria, name: str) -> TableSource | None:
     """Give a criterion's table, with the user's mapping of its columns and their encoding. Raises `InputError`."""
+    # Parsed anew for each table, so that none is read while the mapping is faulty. `InputError` lists a fault once.
     mapping = parse_columns(criteria.columns or "")
     encoding = encoding_named(criteria.encoding)
     if absent := [other for other in mapping if criteria.table(other) is None]:
@@ -53,10 +55,11 @@ def table_of(criteria: Criteria, name: str) -> TableSource | None:
     return table
 
 
-def _number(name: str, given: float | str, findings: Findings) -> float:
+def _number(name: str, stated: float | str, findings: Findings) -> float:
     criterion = CRITERIA[name]
+    decimal_mark = None if "," in str(stated) else "."  # a comma may mark decimals or thousands, which `to_si` weighs
     try:
-        value = to_si(given, criterion.quantity, METRIC.of(criterion.quantity), None if "," in str(given) else ".")
+        value = to_si(stated, criterion.quantity, METRIC.of(criterion.quantity), decimal_mark)
     except NumberError as error:
         findings.fault(f"{tr(criterion.label)}: {error}")
         return math.nan
@@ -64,13 +67,14 @@ def _number(name: str, given: float | str, findings: Findings) -> float:
 
 
 def _validated(name: str, value: float, source: str, findings: Findings) -> float:
-    if math.isnan(value) or (problem := _doubt(name, value)) is None:
+    if math.isnan(value) or (problem := _number_problem(name, value)) is None:
         return value
     findings.fault(f"{tr(CRITERIA[name].label)}: {problem}", source)
     return math.nan
 
 
-def _doubt(name: str, value: float) -> str | None:
+def _number_problem(name: str, value: float) -> str | None:
+    """Say what is wrong with a criterion's value, if anything is."""
     if value < 0 and CRITERIA[name].may_be_zero:
         return tr("It must be 0 or more.")
     if value <= 0 and not CRITERIA[name].may_be_zero:

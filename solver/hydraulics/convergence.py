@@ -17,21 +17,26 @@ from ..epanet.project import Epanet
 from ..model.network import Network
 from ..model.scenario import Load
 
+# EPANET's ACCURACY, the ratio above. A search solves thousands of times and the verdict once, so that can be stricter.
 SEARCH_ACCURACY = 1e-5
 VERDICT_ACCURACY = 1e-6
+
 STALLED = 1e-5
 """A pump of constant power that passes less than this, in m³/s, is stalled. About there EPANET leaves its law."""
 
 _HEAD_ERROR_PER_ACCURACY = 20  # metres: 0.2 mm in a search, a tenth of that in the verdict
 _ANY_RATIO = 0.1  # the loosest accuracy that EPANET takes
-_TRIALS = 200
-_WATCHED_TRIALS = 8
-_STILL = 0.001  # metres
+_TRIALS = 200  # EPANET's own default
+_WATCHED_TRIALS = 8  # enough for a few rounds of links that open and close in turn
+_STILL = 0.001  # metres: results are shown to the millimetre
 _FIRST_TRIALS = 60  # a strict test that is not met by then is out of reach
 
 
 class _Test(NamedTuple):
+    """One set of EPANET's criteria for convergence."""
+
     ratio: float
+    """EPANET's ACCURACY."""
     head_error: float
     """In metres, in any link. A small pipe's error can hide in the sum of all flows."""
     flow_change: float = 0.0
@@ -41,6 +46,7 @@ class _Test(NamedTuple):
     """Whether valves change their status only once the flows have settled."""
 
 
+# Every option that `Convergence` changes, and so that `AsWritten` must put back after using it.
 _SETTINGS = (
     ProjectOption.TRIALS,
     ProjectOption.ACCURACY,
@@ -52,7 +58,7 @@ _SETTINGS = (
 
 
 def power_pumps_in(network: Network, load: Load) -> list[int]:
-    """The pumps of constant power that this load gives no curve."""
+    """List the pumps of constant power that this load gives no curve."""
     return [
         pump
         for pump in np.flatnonzero(network.is_power_pump).tolist()
@@ -63,12 +69,16 @@ def power_pumps_in(network: Network, load: Load) -> list[int]:
 class Convergence:
     """Solves by the strictest test that can be met."""
 
-    def __init__(self, network: Network, project: Epanet, accuracy: float, load: Load, is_run: bool) -> None:
+    def __init__(
+        self, network: Network, project: Epanet, accuracy: float, load: Load, is_extended_period: bool
+    ) -> None:
         self._network = network
         self._units = network.units
         self._project = project
         self._power_pumps = power_pumps_in(network, load)
         head_error = accuracy * _HEAD_ERROR_PER_ACCURACY
+        # From the strictest. The second drops the ratio, which round-off can keep up, and tests each flow's change
+        # instead. The third settles for a millimetre of head and 0.05 L/s.
         self._tests = [
             _Test(accuracy, head_error, trials=_FIRST_TRIALS),
             _Test(_ANY_RATIO, head_error, 2e-6, _FIRST_TRIALS),
@@ -78,44 +88,49 @@ class Convergence:
         # EPANET. But the state at rest is of our making, and must be found.
         if load.is_static:
             self._tests.append(_Test(1e-3, 1e-3, 5e-5, is_damped=True))
-        if is_run:
+        if is_extended_period:
             self._tests.append(_Test(1e-2, 0.2))  # as a tank fills or a valve turns, an instant may allow no better
+        # Extra trials freeze every status, and so balance a state in which the statuses may be wrong.
         project.set_option(ProjectOption.EXTRA_TRIALS, 0)
         self._damp_limit = project.option(ProjectOption.DAMP_LIMIT)
-        self._first = int(load.is_static)
-        self._apply(self._tests[self._first])
+        self._in_use = 1 if load.is_static else 0  # at rest next to nothing flows, so the ratio is of no use
+        self._apply(self._tests[self._in_use])
 
     def tighten(self) -> None:
         """Give up a loose test. Otherwise a solve begins with the one that the last solve met."""
-        if self._first > 1:  # the first two are as strict as each other
-            self._first = 1
+        if self._in_use > 1:  # the first two are as strict as each other
+            self._in_use = 1
             self._apply(self._tests[1])
 
     def solve(self) -> bool:
+        """Solve by the test in use, and then by each looser one. Return whether any was met."""
         if self.try_once():
             return True
-        first = self._first
-        for place in range(first + 1, len(self._tests)):
-            self._first = place
+        in_use = self._in_use
+        for place in range(in_use + 1, len(self._tests)):
+            self._in_use = place
             self._apply(self._tests[place])
             if self.try_once():
                 return True
-        self._first = first
-        self._apply(self._tests[first])
+        self._in_use = in_use
+        self._apply(self._tests[in_use])
         return False
 
     def try_once(self) -> bool:
-        """By the test that the last solve met."""
+        """Solve by the test that the last solve met, and by no looser one."""
         if self._project.solve():
             return True
-        test = self._tests[self._first]
+        test = self._tests[self._in_use]
         # The first test fails for round-off above all, which the second is quicker to get past.
-        converged = self._solve_past_stalled_pumps(test) or (self._first > 0 and self._heads_stand_still())
+        converged = self._solve_past_stalled_pumps(test) or (self._in_use > 0 and self._heads_stand_still())
         self._apply(test)
         return converged
 
     def _heads_stand_still(self) -> bool:
-        """Links that carry a trickle may open and close for ever, as between two full tanks, and change no head."""
+        """Tell whether further trials leave the heads where they are.
+
+        Links that carry a trickle may open and close for ever, as between two full tanks, and change no head.
+        """
         self._apply(_Test(_ANY_RATIO, 0.0, trials=1))  # so loose that each trial ends in a check of every status
         heads = []
         for _ in range(_WATCHED_TRIALS):
@@ -129,7 +144,10 @@ class Convergence:
         return is_balanced and bool(np.ptp(heads, axis=0)[supplied].max() < _STILL)
 
     def _solve_past_stalled_pumps(self, test: _Test) -> bool:
-        """A stalled pump has no head, so no test of heads is met while EPANET 2.2 calls it open."""
+        """Solve again without the test of heads, if a pump is stalled.
+
+        A stalled pump has no head, so no test of heads is met while EPANET 2.2 calls it open.
+        """
         if not self._has_stalled_pump():
             return False
         self._apply(test._replace(head_error=0.0))
@@ -151,23 +169,24 @@ class Convergence:
 class AsWritten:
     """Solves by the model's own settings, as the user's EPANET will; and where those fail, by ours."""
 
-    def __init__(self, network: Network, project: Epanet, load: Load, is_run: bool) -> None:
+    def __init__(self, network: Network, project: Epanet, load: Load, is_extended_period: bool) -> None:
         self._project = project
         # A file may ask that its run go on from an instant that does not balance. Otherwise EPANET would end it there.
-        self._goes_on = is_run and project.option(ProjectOption.EXTRA_TRIALS) >= 0
+        self._continues_unbalanced = is_extended_period and project.option(ProjectOption.EXTRA_TRIALS) >= 0
+        # Below 0 it means UNBALANCED STOP, which would halt the project before our own settings could be tried.
         project.set_option(ProjectOption.EXTRA_TRIALS, max(project.option(ProjectOption.EXTRA_TRIALS), 0))
-        self._fallback = partial(Convergence, network, project, SEARCH_ACCURACY, load, is_run)
+        self._fallback = partial(Convergence, network, project, SEARCH_ACCURACY, load, is_extended_period)
         self.has_failed = False
         """Whether the model's own settings have ever been too few or too strict."""
 
     def tighten(self) -> None:
-        """Each solve begins with the model's own settings in any case."""
+        """Do nothing: each solve begins with the model's own settings in any case."""
 
     def try_once(self) -> bool:
         return self._project.solve()
 
     def solve(self) -> bool:
-        if self._project.solve() or self._goes_on:
+        if self._project.solve() or self._continues_unbalanced:
             return True
         self.has_failed = True
         settings = {option: self._project.option(option) for option in _SETTINGS}

@@ -17,8 +17,16 @@ LOSS_EXPONENT = 4.87
 _GRAVITY = 32.2 * FOOT
 _HAZEN_WILLIAMS = 4.727 * FOOT ** (4.871 - 3 * 1.852)
 _CHEZY_MANNING = (4 / (1.49 * np.pi)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
-_LAMINAR, _TURBULENT = 2000, 4000
-_TRICKLE = 1e-12
+
+# The Reynolds numbers up to which EPANET takes a flow as laminar, and from which as turbulent.
+_LAMINAR = 2000
+_TURBULENT = 4000
+
+_TRICKLE = 1e-12  # m³/s: stands for no flow, since both the Reynolds number and the loss are divided by
+
+# Loss is close to a power of the diameter, and of the flow, in every formula. So a guess that is corrected by
+# Hazen-Williams's exponents settles in a few rounds.
+_CORRECTIONS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +41,17 @@ class Pipes:
 
     @classmethod
     def of(cls, network: Network, links: Ints, roughness: Floats | None = None) -> Pipes:
-        own = network.roughness[links] if roughness is None else roughness
-        return cls(network.formula, network.viscosity, network.length[links], own, network.minor_loss[links])
+        """Take these links of a network, with their existing roughness unless another is stated."""
+        if roughness is None:
+            roughness = network.roughness[links]
+        return cls(network.formula, network.viscosity, network.length[links], roughness, network.minor_loss[links])
 
     def with_options(self, roughness: Floats) -> Pipes:
-        """The same pipes as a column, to go with tables that have a column for each option."""
+        """Turn the pipes into a column, to go with tables that have a column for each option."""
         return replace(self, length=self.length[:, None], minor_loss=self.minor_loss[:, None], roughness=roughness)
 
     def loss(self, flow: Floats, diameter: Floats) -> Floats:
-        """The head lost, whichever way the water runs."""
+        """Compute the head lost, whichever way the water runs."""
         flow = np.maximum(np.abs(flow), _TRICKLE)
         velocity_head = (flow / area(diameter)) ** 2 / (2 * _GRAVITY)
         if self.formula is Formula.HAZEN_WILLIAMS:
@@ -54,25 +64,24 @@ class Pipes:
         return gradient * self.length + self.minor_loss * velocity_head
 
     def diameter_for(self, flow: Floats, loss: Floats) -> Floats:
-        """The diameter at which `flow` loses `loss`."""
-        # Loss is close to a power of the diameter in every formula, so a few corrections settle it.
-        diameter = np.sqrt(np.maximum(np.abs(flow), _TRICKLE))
-        for _ in range(8):
+        """Find the diameter at which `flow` loses `loss`."""
+        diameter = np.sqrt(np.maximum(np.abs(flow), _TRICKLE))  # a first guess, of 1.27 m/s
+        for _ in range(_CORRECTIONS):
             diameter = diameter * (self.loss(flow, diameter) / loss) ** (1 / 4.871)
         return diameter
 
     def flow_for(self, loss: Floats, diameter: Floats) -> Floats:
-        """The flow that loses `loss` in this diameter."""
-        flow = area(diameter) * np.ones_like(loss)
-        for _ in range(8):
+        """Find the flow that loses `loss` in this diameter."""
+        flow = area(diameter) * np.ones_like(loss)  # a first guess, of 1 m/s
+        for _ in range(_CORRECTIONS):
             flow = np.maximum(flow, _TRICKLE)
             flow = flow * (loss / self.loss(flow, diameter)) ** (1 / 1.852)
         return flow
 
 
 def _friction_factor(reynolds: Floats, relative_roughness: Floats) -> Floats:
-    """Hagen-Poiseuille for laminar flow, Swamee-Jain for turbulent, and between them a smooth step."""
+    """Compute Darcy's f: Hagen-Poiseuille for laminar flow, Swamee-Jain for turbulent, and a smooth step between."""
     turbulent = 0.25 / np.log10(relative_roughness / 3.7 + 5.74 / np.maximum(reynolds, _TURBULENT) ** 0.9) ** 2
-    share = np.clip((reynolds - _LAMINAR) / (_TURBULENT - _LAMINAR), 0, 1)
-    share = share**2 * (3 - 2 * share)
-    return share * turbulent + (1 - share) * 64 / reynolds
+    turbulent_share = np.clip((reynolds - _LAMINAR) / (_TURBULENT - _LAMINAR), 0, 1)
+    turbulent_share = turbulent_share**2 * (3 - 2 * turbulent_share)
+    return turbulent_share * turbulent + (1 - turbulent_share) * 64 / reynolds

@@ -13,8 +13,8 @@ from ..model.network import Network
 from ..model.scenario import Load
 
 _STATIC_FACTOR = 1e-4  # with no demand at all, EPANET closes pressure-reducing valves and guesses the heads behind them
-_LEAST_FACTOR = 1e-9  # fires and wells are divided by the factor, to be rid of it
-_INSIDE = 1e-9  # EPANET refuses a level that round-off puts beyond the tank's range
+_LEAST_FACTOR = 1e-9  # not 0, since fires and wells are divided by the factor to be rid of it
+_LEVEL_MARGIN = 1e-9  # EPANET refuses a level that round-off puts beyond the tank's range
 
 
 def set_up(network: Network, project: Epanet, load: Load) -> None:
@@ -90,7 +90,7 @@ class Changes:
             self._take_factor_off_wells(factor)
 
     def _take_factor_off_wells(self, factor: float) -> None:
-        """A factor stands for use. A well, which is a negative demand, yields no more at the peak."""
+        """Divide each negative demand by the factor. That stands for use, and a well yields no more at the peak."""
         project = self._project
         period = project.time(Time.PATTERN_START) // project.time(Time.PATTERN_STEP)
         pattern = cache(project.pattern)
@@ -107,9 +107,9 @@ class Changes:
 
     def _set_tank_levels(self, load: Load) -> None:
         network = self._network
-        usual = np.inf if load.is_static else None  # at rest the tanks are full
+        default_level = np.inf if load.is_static else None  # at rest the tanks are full
         for tank in np.flatnonzero(network.is_tank).tolist():
-            level = load.tank_levels.get(network.node_ids[tank], usual)
+            level = load.tank_levels.get(network.node_ids[tank], default_level)
             if level is not None:
                 self._model_levels.setdefault(tank, self._project.node_value(tank, NodeValue.TANK_LEVEL))
                 self._changed_tanks.add(tank)
@@ -118,8 +118,10 @@ class Changes:
     def _set_level(self, tank: int, level: float) -> None:
         lowest = self._project.node_value(tank, NodeValue.MIN_LEVEL)
         highest = self._project.node_value(tank, NodeValue.MAX_LEVEL)
-        if highest - lowest > 2 * _INSIDE:
-            self._project.set_node(tank, NodeValue.TANK_LEVEL, np.clip(level, lowest + _INSIDE, highest - _INSIDE))
+        if highest - lowest > 2 * _LEVEL_MARGIN:  # a tank with no range has only one level
+            self._project.set_node(
+                tank, NodeValue.TANK_LEVEL, np.clip(level, lowest + _LEVEL_MARGIN, highest - _LEVEL_MARGIN)
+            )
 
 
 def _raise_reservoirs(network: Network, project: Epanet) -> None:
@@ -132,19 +134,20 @@ def _raise_reservoirs(network: Network, project: Epanet) -> None:
 
 
 def _set_links(network: Network, project: Epanet, load: Load) -> None:
+    """Give links the load's curves, statuses and settings, and take out the controls that would overrule those."""
     for name, (flow, head) in load.duty_points.items():
         project.give_duty_point(network.link_index[name], flow / network.units.flow.si, head / network.units.length.si)
     for name, is_open in load.links_open.items():
         project.set_link(network.link_index[name], LinkValue.INITIAL_STATUS, is_open)
     for name, setting in load.link_settings.items():
         project.set_link(network.link_index[name], LinkValue.INITIAL_SETTING, setting)
-    given = {network.link_index[name] for name in (*load.links_open, *load.link_settings)}
-    if not given:
+    fixed = {network.link_index[name] for name in (*load.links_open, *load.link_settings)}
+    if not fixed:
         return
-    for link in given:
-        project.set_link(link, LinkValue.PATTERN, 0)
+    for link in fixed:
+        project.set_link(link, LinkValue.PATTERN, 0)  # a pump's pattern would set its speed again
     # From the last, since those behind a deleted control move up.
     for place, (link, node) in reversed(list(enumerate(project.controls()))):
         is_on_pressure = node is not None and network.is_junction[node]
-        if link in given and not (is_on_pressure and load.keeps_pressure_controls):
+        if link in fixed and not (is_on_pressure and load.keeps_pressure_controls):
             project.call("deletecontrol", place + 1)

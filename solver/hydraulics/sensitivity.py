@@ -13,72 +13,112 @@ import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 from scipy.sparse.linalg import splu
 
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
 from ..model.constraints.base import Gradient
 from ..model.network import LinkKind, Network
 from ..model.state import State
 from .slopes import link_slopes
 
 _HELD = 1e4  # the conductance by which a regulating valve holds the head at one of its ends
+_LEAST_PRESSURE = 1e-3  # metres: at no pressure an emitter's conductance is infinite
+
+# For `loop_share`. Each probe costs one solve of J, so beyond the first count it is sampled with the second. The error
+# of a sampled variance is about √(2 / probes).
 _MOST_EXACT_PROBES = 80
 _RANDOM_PROBES = 24
+_SPARE_PROBES = 2  # more than there are loops, so that random flows span them all with room to spare
+
+# Pivots stay on the diagonal, so that the order which is found once holds for every state.
 _NO_PIVOTING = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
 
 
 class Jacobian:
-    """The pattern of J and the order of its rows, which serve every state of a network."""
+    """The pattern of J and the order of its rows, which serve every state of a network.
+
+    J has a row for every node. That of a tank or a reservoir is 1 on the diagonal alone, which keeps its head fixed.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        count, links = len(network.node_ids), np.arange(len(network.link_ids))
+        node_count = len(network.node_ids)
+        link_count = len(network.link_ids)
         self.free = network.is_junction.astype(float)
-        ends = np.concatenate([network.start, network.end])
-        signs = np.repeat([1.0, -1.0], len(links)) * self.free[ends]
-        incidence = csr_matrix((signs, (np.tile(links, 2), ends)), shape=(len(links), count))
-        any_matrix = (incidence.T @ incidence + csc_matrix((np.ones(count), (range(count), range(count))))).tocsc()
-        self.place = splu(any_matrix, permc_spec="MMD_AT_PLUS_A", **_NO_PIVOTING).perm_c.astype(np.int64)
+        """By node, 1 where the head can change and 0 where it is fixed."""
+
+        incidence = _incidence(network, self.free)
+        self.place = _sparsest_order(incidence)
+        """By node, its row in J."""
         self.order = np.argsort(self.place)
+        """By row, its node."""
         self.incidence = incidence[:, self.order].tocsr()
         self.incidence_t = self.incidence.T.tocsr()
 
-        start, end = self.place[network.start], self.place[network.end]
+        # Each link adds to four cells, and each node to one. `at` lists their values in this same order.
+        start = self.place[network.start]
+        end = self.place[network.end]
         rows = np.concatenate([start, end, start, end, self.place])
         columns = np.concatenate([start, start, end, end, self.place])
-        cells, self._cell_of = np.unique(columns * count + rows, return_inverse=True)
-        self._matrix = csc_matrix((np.ones(len(cells)), (cells % count, cells // count)), shape=(count, count))
+        # Cells are numbered column by column, which is the order in which the matrix stores them.
+        cells, self._cell_of = np.unique(columns * node_count + rows, return_inverse=True)
+        pattern = (np.ones(len(cells)), (cells % node_count, cells // node_count))
+        self._matrix = csc_matrix(pattern, shape=(node_count, node_count))
 
-        loops = len(links) - int(network.is_junction.sum())
-        self.is_exact = loops + 2 <= _MOST_EXACT_PROBES
-        probes = loops + 2 if self.is_exact else _RANDOM_PROBES
-        self.probes = np.random.default_rng(0).standard_normal((len(links), probes))
+        loops = link_count - int(network.is_junction.sum())  # a path between two sources counts as one too
+        self.is_exact = loops + _SPARE_PROBES <= _MOST_EXACT_PROBES
+        probe_count = loops + _SPARE_PROBES if self.is_exact else _RANDOM_PROBES
+        self.probes = np.random.default_rng(0).standard_normal((link_count, probe_count))  # seeded, so that runs repeat
 
     def at(self, state: State, diameter: Floats, roughness: Floats) -> Linear:
+        """Fill in J at a solved state, and factorise it."""
         network = self.network
         slope = link_slopes(state, diameter, roughness)
+        # The flow of a regulating valve answers only to the head that it holds, which makes J unsymmetric.
         regulating = state.is_active & state.is_open
         p_start = np.where(regulating & (network.link_kind == LinkKind.PSV), _HELD, 1 / slope)
         p_end = np.where(regulating & (network.link_kind == LinkKind.PRV), _HELD, 1 / slope)
-        own = np.where(network.is_junction, 0.0, 1.0)
+        diagonal = np.where(network.is_junction, 0.0, 1.0)
         if network.emitter.any():
-            pressure = np.maximum(np.abs(state.head - network.elevation), 1e-3)
-            own += self.free * network.emitter_exponent * network.emitter * pressure ** (network.emitter_exponent - 1)
-        at_start, at_end = self.free[network.start], self.free[network.end]
-        both = at_start * at_end
-        values = np.concatenate([p_start * at_start, -p_start * both, -p_end * both, p_end * at_end, own])
-        self._matrix.data = np.bincount(self._cell_of, values)
+            # An emitter gives q = C·pⁿ, so dq/dp = n·C·pⁿ⁻¹.
+            exponent = network.emitter_exponent
+            pressure = np.maximum(np.abs(state.pressure), _LEAST_PRESSURE)
+            diagonal += self.free * exponent * network.emitter * pressure ** (exponent - 1)
+        start_is_free = self.free[network.start]
+        end_is_free = self.free[network.end]
+        both = start_is_free * end_is_free
+        values = [p_start * start_is_free, -p_start * both, -p_end * both, p_end * end_is_free, diagonal]
+        self._matrix.data = np.bincount(self._cell_of, np.concatenate(values))
         return Linear(self, slope, self._matrix, is_symmetric=not regulating.any())
 
 
+def _incidence(network: Network, free: Floats) -> csr_matrix:
+    """Build A, with a row for each link: 1 at its start and -1 at its end, but 0 where the head is fixed."""
+    links = np.arange(len(network.link_ids))
+    ends = np.concatenate([network.start, network.end])
+    signs = np.repeat([1.0, -1.0], len(links)) * free[ends]
+    return csr_matrix((signs, (np.tile(links, 2), ends)), shape=(len(links), len(free)))
+
+
+def _sparsest_order(incidence: csr_matrix) -> Ints:
+    """Give each node the row that keeps J's factors sparse. SciPy finds that only by factorising a matrix like J."""
+    count = incidence.shape[1]
+    identity = csc_matrix((np.ones(count), (range(count), range(count))))
+    any_matrix = (incidence.T @ incidence + identity).tocsc()
+    return splu(any_matrix, permc_spec="MMD_AT_PLUS_A", **_NO_PIVOTING).perm_c.astype(np.int64)
+
+
 class Linear:
-    """One load case, made linear at a solved state."""
+    """One scenario, made linear at a solved state."""
 
     def __init__(self, jacobian: Jacobian, slope: Floats, matrix: csc_matrix, is_symmetric: bool) -> None:
         self.slope = slope
-        self._jacobian, self._transposed = jacobian, "N" if is_symmetric else "T"  # which is the slower
+        self._jacobian = jacobian
+        # A response solves with Jᵀ. That is the slower way, so it is skipped where Jᵀ is J.
+        self._transposed = "N" if is_symmetric else "T"
+        # The rows are in their best order already, and the factors are too sparse to gain from dense blocks.
         self._factors = splu(matrix, permc_spec="NATURAL", relax=1, panel_size=1, **_NO_PIVOTING)
 
     def response(self, weights: Floats) -> Floats:
-        """For weights on the nodes' heads, in a column for each sum: how each link's s changes that sum."""
+        """Compute how each link's s changes weighted sums of the heads. `weights` has a column for each sum."""
         return self._jacobian.incidence @ self._factors.solve(weights[self._jacobian.order], trans=self._transposed)
 
     def along(self, gradients: Sequence[Gradient]) -> Floats:
@@ -92,13 +132,17 @@ class Linear:
         return columns
 
     def flow_response(self, weights: Floats) -> Floats:
-        """For weights on the links' flows: how each link's s changes their sum. None may be a regulating valve."""
-        network, count = self._jacobian.network, len(self._jacobian.free)
-        at_start, at_end = (np.bincount(ends, weights / self.slope, count) for ends in (network.start, network.end))
+        """Compute how each link's s changes a weighted sum of the flows. No weight may be on a regulating valve."""
+        network = self._jacobian.network
+        node_count = len(network.node_ids)
+        # By dq = p·(dHᵤ - dHᵥ) - s, a weight on a flow is a weight on the heads at its ends, less one on its own s.
+        head_weights = weights / self.slope
+        at_start = np.bincount(network.start, head_weights, node_count)
+        at_end = np.bincount(network.end, head_weights, node_count)
         return self.response((at_start - at_end).astype(float)) - weights
 
     def heads(self, held_back: Floats) -> Floats:
-        """The change of every head, for an s of every link."""
+        """Compute the change of every head, from the s of every link."""
         return self._factors.solve(self._jacobian.incidence_t @ held_back)[self._jacobian.place]
 
     @cached_property
@@ -108,14 +152,18 @@ class Linear:
         This is the diagonal of the projection onto flows that only circle. With few loops, random flows span that
         space and it is exact; with many they sample it, to about 30 %.
         """
-        jacobian, root = self._jacobian, np.sqrt(self.slope)[:, None]
-        through = jacobian.incidence @ self._factors.solve(jacobian.incidence_t @ (jacobian.probes / root)) / root
+        jacobian = self._jacobian
+        # Flows are scaled by the root of the slope, in which measure the two parts of a probe are at right angles.
+        root = np.sqrt(self.slope)[:, None]
+        heads = self._factors.solve(jacobian.incidence_t @ (jacobian.probes / root))
+        through = jacobian.incidence @ heads / root
         circling = jacobian.probes - through
         if jacobian.is_exact:
             strength, directions = np.linalg.eigh(circling.T @ circling)
-            real = strength > 1e-9 * max(strength[-1], 1.0)
-            share = ((circling @ (directions[:, real] / np.sqrt(strength[real]))) ** 2).sum(axis=1)
+            real = strength > 1e-9 * max(strength[-1], 1.0)  # the spare probes add only round-off
+            orthonormal = circling @ (directions[:, real] / np.sqrt(strength[real]))
+            share = (orthonormal**2).sum(axis=1)
         else:
             share = (circling**2).sum(axis=1)
             share /= share + (through**2).sum(axis=1)
-        return np.clip(share, 1e-10, 1 - 1e-12)
+        return np.clip(share, 1e-10, 1 - 1e-12)  # so that both a share and the rest of it can be divided by

@@ -19,7 +19,7 @@ from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, AsWritten, 
 from .loads import Changes, set_up
 
 _SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
-_EARLY_TRIALS = 12
+_EARLY_TRIALS = 12  # how many trials are watched for a pump that falters. Each costs a solve from the start.
 # In still water EPANET gives a pipe so high a conductance that a closed link's is lost beside it, and a part that is
 # shut in makes the equations singular. A hundredth of that conductance changes no head that can be measured.
 _STILL_WATER = b"[OPTIONS]\nRQTOL 0.00001\n"
@@ -28,12 +28,13 @@ _STILL_WATER = b"[OPTIONS]\nRQTOL 0.00001\n"
 class Simulator:
     """Keeps the flows of the last solve and sets only the pipes that change, which is what makes it quick."""
 
-    _is_run = False
+    _is_extended_period = False
 
     def __init__(self, network: Network, load: Load, accuracy: float | None = SEARCH_ACCURACY) -> None:
-        """It serves each load that has this one's `setup`. With no `accuracy`, the model's own settings hold."""
+        """Open a project for the loads that have this one's `setup`. With no `accuracy`, the model's settings hold."""
+        project = Epanet(_STILL_WATER + network.inp if load.is_static else network.inp)
         self.network = network
-        self._project = project = Epanet(_STILL_WATER * load.is_static + network.inp)
+        self._project = project
         self._diameter = network.diameter
         self._roughness = network.roughness
         self._warm = False
@@ -44,15 +45,14 @@ class Simulator:
         self._disputed = [network.link_index[name] for name in load.disputed]
         at_tank = network.is_tank[network.start] | network.is_tank[network.end]
         may_switch = (network.link_kind != LinkKind.PIPE) | network.is_controlled | at_tank
-        self._switching = sorted(
-            {*np.flatnonzero(may_switch).tolist(), *map(network.link_index.__getitem__, load.links_open)}
-        )
+        may_switch[[network.link_index[name] for name in load.links_open]] = True
+        self._switching: list[int] = np.flatnonzero(may_switch).tolist()
         """The links whose status can change. Where there are any, the solve before may leave a wrong one behind."""
         project.demand_full()
         self._convergence = (
-            AsWritten(network, project, load, self._is_run)
+            AsWritten(network, project, load, self._is_extended_period)
             if accuracy is None
-            else Convergence(network, project, accuracy, load, self._is_run)
+            else Convergence(network, project, accuracy, load, self._is_extended_period)
         )
         set_up(network, project, load)
         self._corrections = Corrections(network, project)
@@ -84,26 +84,38 @@ class Simulator:
         self._switching = sorted({*self._switching, *links})
 
     def set_pipes(self, diameter: Floats, roughness: Floats) -> None:
-        """Put in other pipes, given for every link. A diameter of 0 leaves a pipe unbuilt."""
+        """Put in other pipes, from arrays by link. A diameter of 0 leaves a pipe unbuilt.
+
+        The arrays are kept, to compare with the next ones, so the caller must not change them.
+        """
         if diameter is self._diameter and roughness is self._roughness:
             return
-        self._corrections.undo()
-        network, project = self.network, self._project
+        self._corrections.undo()  # or a later undoing would put an old diameter back
+        self._set_diameters(diameter)
+        self._set_roughnesses(roughness)
+
+    def _set_diameters(self, diameter: Floats) -> None:
         changed = np.flatnonzero(diameter != self._diameter)
         built = diameter[changed] > 0
+        # EPANET takes no diameter of 0, so such a pipe is closed instead.
         toggled = built != (self._diameter[changed] > 0)
         if toggled.any():
             self.set_built(changed[toggled].tolist(), built[toggled].tolist())
-        sizes = diameter[changed[built]] / network.units.diameter.si
-        project.set_links(changed[built].tolist(), LinkValue.DIAMETER, sizes.tolist())
+        resized = changed[built]
+        sizes = diameter[resized] / self.network.units.diameter.si
+        self._project.set_links(resized.tolist(), LinkValue.DIAMETER, sizes.tolist())
+        self._diameter = diameter
+
+    def _set_roughnesses(self, roughness: Floats) -> None:
         changed = np.flatnonzero(roughness != self._roughness)
         if len(changed):
-            values = np.maximum(roughness[changed], _SMOOTH) / network.units.roughness(network.formula).si
-            project.set_links(changed.tolist(), LinkValue.ROUGHNESS, values.tolist())
-        self._diameter, self._roughness = diameter, roughness
+            unit = self.network.units.roughness(self.network.formula)
+            values = np.maximum(roughness[changed], _SMOOTH) / unit.si
+            self._project.set_links(changed.tolist(), LinkValue.ROUGHNESS, values.tolist())
+        self._roughness = roughness
 
     def solve(self, cold: bool = False) -> Floats | None:
-        """The heads, or None if EPANET finds no solution. A `cold` solve owes nothing to the one before."""
+        """Return the heads, or None if EPANET finds no solution. A `cold` solve owes nothing to the one before."""
         if self._warm and not cold:
             self._corrections.undo()
             if self._switching:
@@ -132,7 +144,7 @@ class Simulator:
         return isinstance(self._convergence, AsWritten) and self._convergence.has_failed
 
     def pumps_that_falter(self) -> list[int]:
-        """The pumps of constant power that lose all their flow in more than one trial of a cold solve."""
+        """Find the pumps of constant power that lose all their flow in more than one trial of a cold solve."""
         project = self._project
         trials = project.option(ProjectOption.TRIALS)
         dips = np.zeros(len(self._power_pumps))
@@ -154,7 +166,7 @@ class Simulator:
 
     def open_links(self) -> Bools:
         if not self._switching:
-            return self.network.initially_open
+            return self.network.initially_open  # EPANET gives one status a call, so only those that can change are read
         is_open = self.network.initially_open.copy()
         is_open[self._switching] = self._project.link_values(LinkValue.STATUS, self._switching) > 0
         for link, status in self._corrected_statuses().items():
@@ -162,10 +174,10 @@ class Simulator:
         return is_open
 
     def _corrected_statuses(self) -> dict[int, LinkStatus]:
-        """Those in which EPANET 2.3 differs. It closes a pump of constant power that is stalled."""
+        """Find the statuses in which EPANET 2.3 differs. It closes a pump of constant power that is stalled."""
         statuses = dict(self._corrections.statuses)
         for link in self._corrections.wrongly_open():
-            statuses.pop(link, None)
+            statuses.pop(link, None)  # a control has undone its correction
         for pump in self._power_pumps:
             flow = self._project.link_value(pump, LinkValue.FLOW) * self.network.units.flow.si
             if flow < STALLED and (pump in self._stalled or self._project.link_value(pump, LinkValue.STATUS)):
@@ -194,10 +206,11 @@ class Simulator:
         return settings
 
     def disputed_links(self) -> tuple[int, ...]:
+        """List the links that EPANET 2.3 opens or closes otherwise, in this solve or in the run that led to it."""
         return (*self._disputed, *self._corrections.wrongly_open())
 
     def state(self, head: Floats | None) -> State:
-        """Read all about the last solve, given what it returned."""
+        """Read all about the last solve. `head` is what that returned."""
         status = self.statuses()
         return State(
             network=self.network,
@@ -222,6 +235,8 @@ class Simulator:
 
 
 class _UnreadState(State):
+    """A state whose fields are read from its simulator when they are first asked for."""
+
     def __init__(self, simulator: Simulator, diameter: Floats, head: Floats) -> None:
         # A state is frozen, so its fields are set past that guard.
         vars(self).update(network=simulator.network, diameter=diameter, converged=True, head=head)
@@ -231,7 +246,8 @@ class _UnreadState(State):
         """Read a field when it is first asked for: Python comes here only for those that are not set."""
         if name not in _READERS:
             raise AttributeError(name)
-        value = vars(self)[name] = _READERS[name](vars(self)["_simulator"])
+        value = _READERS[name](vars(self)["_simulator"])
+        vars(self)[name] = value
         return value
 
 
@@ -252,16 +268,17 @@ def _active_valves(network: Network, status: Mapping[int, int]) -> Bools:
 
 
 def solve_afresh(
-    network: Network, cases: Sequence[Scenario], accuracy: float | None = VERDICT_ACCURACY
+    network: Network, scenarios: Sequence[Scenario], accuracy: float | None = VERDICT_ACCURACY
 ) -> Iterator[State]:
     """Solve each scenario cold. Each load gets a new project, one at a time, so that it owes nothing to another."""
-    for load, sharing in groupby(cases, lambda case: case.load):
+    for load, sharing in groupby(scenarios, lambda scenario: scenario.load):
         with closing(Simulator(network, load, accuracy)) as simulator:
-            for case in sharing:
-                simulator.apply(case)
+            for scenario in sharing:
+                simulator.apply(scenario)
                 yield simulator.state(simulator.solve(cold=True))
 
 
 def solve_load(network: Network, load: Load) -> State:
+    """Solve one load cold, to the verdict's accuracy."""
     (state,) = solve_afresh(network, [Scenario(load=load)])
     return state

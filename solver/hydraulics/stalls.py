@@ -31,13 +31,13 @@ def with_stalls(network: Network, load: Load) -> Load:
         running = simulator.state(simulator.solve(cold=True))
     for pump in faltering:
         trial = stalling(load, network.link_ids[pump])
-        if _is_sound(network, solve_load(network, trial), running):
+        if _is_sound(solve_load(network, trial), running):
             load = trial
     return load
 
 
 def possible_stalls(network: Network, load: Load) -> list[Load]:
-    """The load with each pump stalled that still falters. 2.3 may leave it so, even where we find that absurd."""
+    """Make a load for each pump that still falters, with it stalled. 2.3 may leave it so, however absurd that is."""
     if not network.is_power_pump.any():
         return []
     with closing(Simulator(network, load, VERDICT_ACCURACY)) as simulator:
@@ -45,19 +45,23 @@ def possible_stalls(network: Network, load: Load) -> list[Load]:
 
 
 def without_stalls(load: Load) -> Load:
+    """Open again the pumps that the load closes for being stalled."""
     statuses = {name: is_open for name, is_open in load.links_open.items() if name not in load.stalled}
     return replace(load, links_open=statuses, stalled=())
 
 
 def stalling(load: Load, pump: str) -> Load:
+    """Close one more pump for being stalled."""
     settings = {name: value for name, value in load.link_settings.items() if name != pump}
     return replace(
         load, links_open={**load.links_open, pump: False}, link_settings=settings, stalled=(*load.stalled, pump)
     )
 
 
-def _is_sound(network: Network, stalled: State, running: State) -> bool:
-    if not stalled.converged or (unsupplied(stalled).cut_off & ~unsupplied(running).cut_off).any():
+def _is_sound(stalled: State, running: State) -> bool:
+    """Tell whether a stall leaves a solution that cuts off no more nodes, and raises no pressure absurdly."""
+    if not stalled.converged:
         return False
+    newly_cut_off = unsupplied(stalled).cut_off & ~unsupplied(running).cut_off
     rise = known_pressures(stalled) - known_pressures(running)
-    return not np.any(rise > _ABSURD)
+    return not newly_cut_off.any() and not np.any(rise > _ABSURD)

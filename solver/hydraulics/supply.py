@@ -1,4 +1,4 @@
-"""The nodes that no water reaches in a solved state, and the links that keep it from them."""
+"""The nodes that no water reaches in a solved state."""
 
 from __future__ import annotations
 
@@ -11,11 +11,13 @@ from ..model.graph import reached
 from ..model.network import LinkKind
 from ..model.state import State
 
-_FORCED = -100.0
+_FORCED_PRESSURE = -100.0
 """Behind a valve that passes less than is drawn, EPANET forces the rest through, at a pressure far below this."""
 
 
 class Unsupplied(NamedTuple):
+    """The nodes that no water reaches, in two kinds."""
+
     cut_off: Bools
     """Those that draw water, and all that are joined to them."""
     idle: Bools
@@ -23,11 +25,11 @@ class Unsupplied(NamedTuple):
 
 
 def unsupplied(state: State, excused: tuple[int, ...] = ()) -> Unsupplied:
-    """The `excused` nodes count as drawing nothing."""
+    """Find the nodes that no open link joins to a source. The `excused` ones count as drawing nothing."""
     network = state.network
     passes = passing_links(state)
     dry = ~network.supplied(passes)
-    if not dry.any():
+    if not dry.any():  # the usual case, in which a search need not read the demands
         return Unsupplied(dry, dry)
     draws = dry & (state.demand != 0)
     draws[list(excused)] = False
@@ -38,7 +40,7 @@ def unsupplied(state: State, excused: tuple[int, ...] = ()) -> Unsupplied:
 
 
 def known_pressures(state: State) -> Floats:
-    """By node; NaN where no water reaches."""
+    """Give each node's pressure, with NaN where no water reaches."""
     cut_off, idle = unsupplied(state)
     return np.where(cut_off | idle, np.nan, state.pressure)
 
@@ -49,14 +51,17 @@ def passing_links(state: State) -> Bools:
     if not len(network.throttles):  # most networks have none, and a search then need not read the valves' statuses
         return state.is_open
     valves = network.throttles
-    is_forced = state.is_active[valves] & (state.pressure[network.end[valves]] < _FORCED)
+    is_forced = state.is_active[valves] & (state.pressure[network.end[valves]] < _FORCED_PRESSURE)
     passes = state.is_open.copy()
     passes[valves[is_forced]] = False
     return passes
 
 
 def behind_closed_pipes(state: State) -> Bools:
-    """The nodes that no pump or valve could supply. The others are merely shut in, as by a pump and its check valve."""
+    """Mark the nodes that no pump or valve could supply.
+
+    Any other that is dry is merely shut in, as between a stopped pump and its check valve.
+    """
     network = state.network
     # EPANET closes a plain pipe by itself where it would drain an empty tank or fill a full one.
     at_tank = (network.is_tank[network.start] | network.is_tank[network.end]) & network.initially_open

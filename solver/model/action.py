@@ -6,11 +6,13 @@ from enum import Enum
 
 
 class Action(str, Enum):
+    """What a design may do with a pipe."""
+
     SIZE = "size"
     KEEP = "keep"
     OPTIONAL = "optional"
     REPLACE = "replace"
-    """Or keep."""
+    """Replace it with a pipe that carries more, or keep it."""
     PARALLEL = "parallel"
     """A problem has no pipe with this action: it has one that is kept, and an optional twin beside it."""
 
@@ -31,10 +33,11 @@ class Work(str, Enum):
 
     @staticmethod
     def of_new_pipe(action: Action) -> Work:
+        """Name the work of buying a pipe that has this action."""
         return {Action.SIZE: Work.LAY, Action.OPTIONAL: Work.ADD}.get(action, Work.REPLACE)
 
     @property
     def action(self) -> Action:
-        """The action that it comes from, as far as that can be told."""
+        """The action that it comes from, as far as that can be known."""
         renamed = {Work.LAY: Action.SIZE, Work.ADD: Action.OPTIONAL, Work.OMIT: Action.OPTIONAL}
         return renamed.get(self) or Action(self.value)

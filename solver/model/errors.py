@@ -38,6 +38,7 @@ class Fault:
 
 
 def pipe_fault(problem: str, source: str, pipe: str, field: str = "") -> Fault:
+    """Make a fault that a map can show at this pipe."""
     return Fault(problem, source, tr("pipe {id}", id=pipe), field, Place(pipes=(pipe,)))
 
 
@@ -89,6 +90,7 @@ class Findings:
         self.warnings.append(message)
 
     def assume(self, message: str) -> None:
+        """Record how the input was understood, for the log and the report."""
         self.assumptions.append(message)
 
     @contextmanager
@@ -108,7 +110,7 @@ class Findings:
 
 
 def describe_faults(faults: Sequence[Fault]) -> str:
-    """One line for each kind of fault, with all the features that have it."""
+    """Write one line for each kind of fault, with all the features that have it."""
     features: dict[tuple[str, str, str], list[str]] = {}
     for fault in faults:
         features.setdefault((fault.source, fault.field, fault.problem), []).append(fault.feature)

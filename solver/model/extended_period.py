@@ -23,20 +23,26 @@ class PeriodLimits:
 
 @dataclass(frozen=True, eq=False)
 class TimeStep:
-    """An instant of a run, as a load that can be solved by itself."""
+    """One step of a run, as a load that can be solved by itself."""
 
     load: Load
     duration: int
+    """Seconds until the next step; 0 for the last."""
     inflow: Mapping[int, float]
     """By node, for the tanks."""
 
 
 @dataclass(frozen=True, eq=False)
 class ExtendedPeriod:
+    """The run over which the limits must hold, and how it goes in the existing network."""
+
     seconds: int
     limits: tuple[PeriodLimits, ...]
-    """A loose accuracy switches pumps at other times, and users will run the file as it is. So both runs must pass."""
+    """For the tight run, and then for that at the file's own accuracy.
+
+    A loose accuracy switches pumps at other times, and users will run the file as it is. So both runs must pass.
+    """
     existing_steps: tuple[TimeStep, ...]
-    """The run with today's sizes; or if some pipes have none yet, with the largest sizes in their place."""
+    """The run with the existing sizes; or if some pipes have none yet, with the largest sizes in their place."""
     highest: Floats
     """Each node's highest pressure in that run."""

@@ -22,20 +22,22 @@ def parts(node_count: int, start: Ints, end: Ints) -> Ints:
 
 
 def reached(is_source: Bools, start: Ints, end: Ints) -> Bools:
-    """The nodes that these links join to a source."""
+    """Mark the nodes that these links join to a source."""
     part = parts(len(is_source), start, end)
     return np.isin(part, part[is_source])
 
 
 def junction_parts(is_junction: Bools, start: Ints, end: Ints) -> Ints:
-    """Like `parts`, but nothing is joined through a tank or a reservoir: each is a part by itself."""
+    """Number the parts as `parts` does, but join nothing through a tank or a reservoir: each is a part by itself."""
     within = is_junction[start] & is_junction[end]
     return parts(len(is_junction), start[within], end[within])
 
 
 def downstream_sum(order: Ints, parent: Ints, values: Floats) -> Floats:
-    """For each node of a forest, the sum over itself and all that it feeds. `order` has each after its parent."""
-    total, parents = values.tolist(), parent.tolist()
+    """Add up each node's value and those of all that it feeds in a forest. `order` has each after its parent."""
+    # Lists, since single items are quicker to reach in them than in arrays.
+    total = values.tolist()
+    parents = parent.tolist()
     for node in order[::-1].tolist():
         if parents[node] != NONE:
             total[parents[node]] += total[node]
@@ -45,15 +47,16 @@ def downstream_sum(order: Ints, parent: Ints, values: Floats) -> Floats:
 def describe_islands(
     node_ids: Sequence[str], is_source: Bools, link_ids: Sequence[str], start: Ints, end: Ints
 ) -> dict[str, tuple[str, ...]]:
-    """A message for each part of the network that has no source, with the part's nodes."""
+    """Word a fault for each part of the network that has no source. Return each message with its part's nodes."""
     part = parts(len(node_ids), start, end)
-    islands: dict[int, tuple[list[str], list[str]]] = {}
     dry = ~np.isin(part, part[is_source])
+    nodes_in: dict[int, list[str]] = {}
     for node in np.flatnonzero(dry).tolist():
-        islands.setdefault(part[node], ([], []))[0].append(node_ids[node])
+        nodes_in.setdefault(part[node], []).append(node_ids[node])
+    links_in: dict[int, list[str]] = {island: [] for island in nodes_in}
     for link in np.flatnonzero(dry[start]).tolist():
-        islands[part[start[link]]][1].append(link_ids[link])
-    return {_describe_island(nodes, links): tuple(nodes) for nodes, links in islands.values()}
+        links_in[part[start[link]]].append(link_ids[link])
+    return {_describe_island(nodes, links_in[island]): tuple(nodes) for island, nodes in nodes_in.items()}
 
 
 def _describe_island(nodes: list[str], links: list[str]) -> str:

@@ -14,11 +14,11 @@ from .arrays import Bools, Floats, Ints
 from .graph import reached
 from .units import Formula, Units
 
-_REMEMBERED = 64
+_REMEMBERED = 64  # sets of open links whose supplied nodes are kept. Each takes a byte a node.
 
 
 class NodeKind(IntEnum):
-    """By EPANET's codes."""
+    """The kinds of node, by EPANET's codes."""
 
     JUNCTION = 0
     RESERVOIR = 1
@@ -26,7 +26,7 @@ class NodeKind(IntEnum):
 
 
 class LinkKind(IntEnum):
-    """By EPANET's codes."""
+    """The kinds of link, by EPANET's codes."""
 
     CHECK_VALVE_PIPE = 0
     PIPE = 1
@@ -67,6 +67,7 @@ class Network:
     node_ids: tuple[str, ...] = field(repr=False)
     node_kind: Ints = field(repr=False)
     elevation: Floats = field(repr=False)
+    """The ground at a junction, the floor of a tank, and the water's surface in a reservoir."""
     has_demand: Bools = field(repr=False)
     """The junctions with a base demand or an emitter."""
     has_wells: bool = field(repr=False)
@@ -143,6 +144,11 @@ class Network:
         return np.isin(self.link_kind, (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV))
 
     @cached_property
+    def has_setting(self) -> Bools:
+        """The pumps and valves whose speed or setting is a number. A general-purpose valve has a curve instead."""
+        return ~self.is_pipe & (self.link_kind != LinkKind.GPV)
+
+    @cached_property
     def throttles(self) -> Ints:
         """The indices of the valves that may pass less than is drawn behind them."""
         return np.flatnonzero(np.isin(self.link_kind, (LinkKind.FCV, LinkKind.PSV)))
@@ -168,12 +174,14 @@ class Network:
         return array
 
     def across(self, head: Floats) -> Floats:
-        """By link: the head at its start less that at its end."""
+        """Compute for each link the head at its start less that at its end."""
         return head[self.start] - head[self.end]
 
     def supplied(self, is_open: Bools) -> Bools:
-        """The nodes that these links join to a source."""
-        key, known = np.packbits(is_open).tobytes(), self._supplied
+        """Mark the nodes that these links join to a source. The array is shared, so do not change it."""
+        # A search asks at every solve, and mostly with the same links open.
+        key = np.packbits(is_open).tobytes()
+        known = self._supplied
         if key not in known:
             if len(known) == _REMEMBERED:
                 known.clear()

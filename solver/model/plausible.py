@@ -12,16 +12,19 @@ NO_DIAMETER = 1e-4
 ON_EARTH = (-500.0, 9000.0)
 """The lowest and the highest ground, in metres."""
 
-_DIAMETER_RANGE = (0.008, 6.0)  # metres
+_DIAMETER_RANGE = (0.008, 6.0)  # metres: wide enough for any main, and still a size in metres read as mm falls outside
+
+# The roughnesses, in SI units, that a calibration might give an old pipe. They are wider than the plausible ones.
 _CALIBRATED = {Formula.HAZEN_WILLIAMS: (2, 400), Formula.DARCY_WEISBACH: (0, 0.03), Formula.CHEZY_MANNING: (0.001, 0.5)}
 
 
 def lacks_diameter(diameter: Floats) -> Bools:
-    return diameter <= NO_DIAMETER * 1.001
+    """Mark the diameters that stand for none."""
+    return diameter <= NO_DIAMETER * 1.001  # the mark may have been rounded, as in inches
 
 
 def diameter_problem(diameter: float, units: Units) -> str | None:
-    """What is wrong with a diameter, given in metres, that was read in `units`."""
+    """Say what is wrong, if anything, with a diameter in metres that was read in `units`."""
     least, greatest = _DIAMETER_RANGE
     if least <= diameter <= greatest:
         return None
@@ -32,13 +35,13 @@ def diameter_problem(diameter: float, units: Units) -> str | None:
 
 
 def is_of_another_formula(roughness: float, formula: Formula) -> bool:
-    """Whether a roughness, in SI units, is beyond even what a calibration might give an old pipe."""
+    """Tell whether a roughness, in SI units, is beyond even what a calibration might give an old pipe."""
     least, greatest = _CALIBRATED[formula]
     return not least <= roughness <= greatest
 
 
 def roughness_problem(roughness: float, formula: Formula, units: Units) -> str | None:
-    """What is wrong with a roughness, given in SI units, for this formula."""
+    """Say what is wrong, if anything, with a roughness in SI units for this formula."""
     unit = units.roughness(formula)
     value = numeral(roughness / unit.si)
     if formula is Formula.HAZEN_WILLIAMS and not 5 <= roughness <= 200:

@@ -9,6 +9,8 @@ from typing import Any
 
 @dataclass(frozen=True, eq=False)
 class Row:
+    """One feature of a layer, or one line of a table."""
+
     key: int
     """The feature's id in its layer, or the line in its file."""
     values: Mapping[str, object]
@@ -21,6 +23,8 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The rows of a layer or a file, under the name by which the user knows it."""
+
     name: str
     fields: Sequence[str]
     rows: Sequence[Row]

@@ -18,7 +18,7 @@ DETOUR = 1e7
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """By node. `NONE` where there is none."""
+    """The shortest route to each node. Arrays are by node, and have `NONE` where no route leads."""
 
     origin: Ints
     parent: Ints
@@ -31,7 +31,7 @@ class Routes:
         return self.origin != NONE
 
     def nodes_to(self, node: int) -> list[int]:
-        """From this node back to its origin, which is left out. Each has the `link` by which it is fed."""
+        """List the nodes from this one back to its origin, which is left out. Each has the `link` that feeds it."""
         nodes = []
         while self.parent[node] != NONE:
             nodes.append(node)
@@ -39,29 +39,33 @@ class Routes:
         return nodes
 
     def links_to(self, node: int) -> Ints:
-        """From this node back to its origin."""
+        """List the links from this node back to its origin."""
         return self.link[self.nodes_to(node)]
 
 
 def routes_from(network: Network, origins: Bools, length: Floats, upstream: bool = False) -> Routes:
-    """Links of infinite `length` are not taken, nor one-way links against their way. `upstream` turns all round."""
+    """Find the shortest routes from the nearest of these origins, or with `upstream` those that lead to one.
+
+    Links of infinite `length` are not taken, nor one-way links against their way.
+    """
     size = len(origins)
     if not origins.any():
         return Routes(np.full(size, NONE), np.full(size, NONE), np.full(size, NONE), np.full(size, np.inf))
     forward = np.flatnonzero(np.isfinite(length))
     backward = forward[~network.is_one_way[forward]]
     links = np.concatenate([forward, backward])
-    tails = np.concatenate([network.start[forward], network.end[backward]])
-    heads = np.concatenate([network.end[forward], network.start[backward]])
-    if upstream:
-        tails, heads = heads, tails
+    inlets = np.concatenate([network.start[forward], network.end[backward]])
+    outlets = np.concatenate([network.end[forward], network.start[backward]])
+    from_nodes = outlets if upstream else inlets
+    to_nodes = inlets if upstream else outlets
     # Of parallel links only the shortest is kept, since the matrix would add them up.
     shortest_first = np.argsort(length[links], kind="stable")
-    pairs, first = np.unique((tails * size + heads)[shortest_first], return_index=True)
+    pairs, first = np.unique((from_nodes * size + to_nodes)[shortest_first], return_index=True)
     arcs = shortest_first[first]
-    graph = coo_matrix((length[links[arcs]] + 1e-3, (tails[arcs], heads[arcs])), (size, size)).tocsr()
+    arc_length = length[links[arcs]] + 1e-3  # pumps and valves have no length, and a 0 may be taken for no link
+    graph = coo_matrix((arc_length, (from_nodes[arcs], to_nodes[arcs])), (size, size)).tocsr()
     distance, parent, origin = dijkstra(graph, indices=np.flatnonzero(origins), return_predecessors=True, min_only=True)
-    parent = np.maximum(parent, NONE).astype(np.int64)
+    parent = np.maximum(parent, NONE).astype(np.int64)  # SciPy marks none with -9999
     fed = np.flatnonzero(parent != NONE)
     link = np.full(size, NONE)
     link[fed] = links[arcs[np.searchsorted(pairs, parent[fed] * size + fed)]]
@@ -69,6 +73,6 @@ def routes_from(network: Network, origins: Bools, length: Floats, upstream: bool
 
 
 def route_lengths(network: Network) -> Floats:
-    """Lengths by which water goes by gravity where it can, and never through a link that is closed for good."""
-    length = network.length + DETOUR * (network.is_pump | ~network.initially_open)
+    """Weigh the links so that water goes by gravity where it can, and never through one that is closed for good."""
+    length = network.length + np.where(network.is_pump | ~network.initially_open, DETOUR, 0.0)
     return np.where(network.initially_open | network.is_controlled, length, np.inf)

@@ -15,6 +15,8 @@ from .units import Formula
 
 @dataclass(frozen=True)
 class PipeRule:
+    """What a design may do with one pipe. Sizes are nominal, and in metres."""
+
     action: Action = Action.SIZE
     group: str = ""
     """Pipes of one group get one item."""
@@ -39,26 +41,33 @@ class AsBuilt:
 
 
 def permitted(catalogue: Catalogue, rules: Sequence[PipeRule], min_diameter: float) -> Bools:
-    """For each rule, the items of a size and a material that it allows."""
-    least, greatest = np.array([(rule.min_size, rule.max_size) for rule in rules]).reshape(-1, 2).T[..., None]
+    """Mark the items of a size and a material that each rule allows: a row for each rule, a column for each item."""
+    least = np.array([rule.min_size for rule in rules])[:, None]
+    greatest = np.array([rule.max_size for rule in rules])[:, None]
     wanted = np.array([rule.material.casefold() for rule in rules], dtype=object)[:, None]
     materials = np.array([item.material.casefold() for item in catalogue.items], dtype=object)
-    fits = (catalogue.sizes >= least - SIZE_TOLERANCE) & (catalogue.sizes <= greatest + SIZE_TOLERANCE)
-    return fits & (catalogue.diameters >= min_diameter - SIZE_TOLERANCE) & ((wanted == "") | (wanted == materials))
+    size_fits = (catalogue.sizes >= least - SIZE_TOLERANCE) & (catalogue.sizes <= greatest + SIZE_TOLERANCE)
+    bore_fits = catalogue.diameters >= min_diameter - SIZE_TOLERANCE
+    material_fits = (wanted == "") | (wanted == materials)
+    return size_fits & bore_fits & material_fits
 
 
 def equivalent_diameter(formula: Formula, diameter: Floats, roughness: Floats, reference: Floats) -> Floats:
-    """The diameter at which a pipe of the `reference` roughness carries as much."""
-    if formula is Formula.HAZEN_WILLIAMS:
+    """Compute the diameter at which a pipe of the `reference` roughness carries as much."""
+    if formula is Formula.HAZEN_WILLIAMS:  # the loss goes as 1 / (C^1.852 · D^4.871)
         return diameter * (roughness / reference) ** (1.852 / 4.871)
-    if formula is Formula.CHEZY_MANNING:
+    if formula is Formula.CHEZY_MANNING:  # as n² / D^5.333
         return diameter * (reference / roughness) ** (2 / 5.333)
-    width = np.maximum(diameter, 0.008)
+    # As f / D⁵, where f goes as 1 over the square of Swamee-Jain's logarithm.
+    return diameter * (_friction_logarithm(diameter, roughness) / _friction_logarithm(diameter, reference)) ** (2 / 5)
+
+
+def _friction_logarithm(diameter: Floats, roughness: Floats) -> Floats:
+    width = np.maximum(diameter, 0.008)  # the narrowest plausible pipe stands in for one that has no size
+    reynolds = width * 1e6  # of water at 1 m/s
     # The law of friction holds only for a roughness that is well below the diameter.
-    own, other = (
-        np.log10(np.minimum(k / width, 0.5) / 3.7 + 5.74 / (width * 1e6) ** 0.9) for k in (roughness, reference)
-    )  # at 1 m/s
-    return diameter * (own / other) ** (2 / 5)
+    relative_roughness = np.minimum(roughness / width, 0.5)
+    return np.log10(relative_roughness / 3.7 + 5.74 / reynolds**0.9)
 
 
 def worth_offering(catalogue: Catalogue, allowed: Bools, capacity: Floats) -> Bools:

@@ -1,4 +1,4 @@
-"""The loads that a design must serve."""
+"""The scenarios that a design must serve, and their loads."""
 
 from __future__ import annotations
 

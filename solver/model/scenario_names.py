@@ -1,4 +1,4 @@
-"""The names that the solver gives to load cases. They are stored, so they are English; `case_title` is for reading."""
+"""The names that the solver gives to scenarios. They are stored, so they are English; `case_title` is for reading."""
 
 from __future__ import annotations
 
@@ -14,16 +14,17 @@ REFILL = "refill"
 OVER_TIME = "over time"
 
 
-def fire_name(case: str, hydrants: Iterable[str]) -> str:
-    return f"{case} at {' + '.join(hydrants)}"
+def fire_name(scenario: str, hydrants: Iterable[str]) -> str:
+    """Name a scenario's fire at these hydrants."""
+    return f"{scenario} at {' + '.join(hydrants)}"
 
 
 def case_title(name: str, burning: Collection[str] = ()) -> str:
-    """In the user's language. A name of the user's own stays as it is, unless it is one of ours too.
+    """Translate a scenario's name. One that the user chose stays as it is, unless it is one of ours too.
 
-    `burning` are the nodes at which this case has a fire. `Problem.case_title` knows them.
+    `burning` are the nodes at which this scenario has a fire. `Problem.case_title` knows them.
     """
-    own = {
+    titles = {
         DESIGN: tr("design"),
         FIRE: tr("fire"),
         STATIC: tr("static"),
@@ -33,15 +34,15 @@ def case_title(name: str, burning: Collection[str] = ()) -> str:
     if hour := re.fullmatch(r"hour (\d+:\d\d)", name):
         return tr("hour {time}", time=hour[1])
     if turn := re.fullmatch(rf"{REFILL} (\d+)", name):
-        return f"{own[REFILL]} {turn[1]}"
-    case, _, nodes = name.rpartition(" at ")
-    if case and all(node in burning for node in nodes.split(" + ")):
-        return tr("{case} at {nodes}", case=own.get(case, case), nodes=nodes)
-    return own.get(name, name)
+        return f"{titles[REFILL]} {turn[1]}"
+    scenario, _, nodes = name.rpartition(" at ")
+    if scenario and all(node in burning for node in nodes.split(" + ")):
+        return tr("{case} at {nodes}", case=titles.get(scenario, scenario), nodes=nodes)
+    return titles.get(name, name)
 
 
 def hour_name(seconds: float) -> str:
-    """The name of a moment of the model's run.
+    """Name a time in the model's run.
 
     >>> hour_name(152_100)
     'hour 42:15'

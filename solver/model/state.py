@@ -30,7 +30,7 @@ class LinkStatus(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Arrays are by node or by link, in SI units."""
+    """One solution of a network. Arrays are by node or by link, in SI units."""
 
     network: Network
     diameter: Floats

@@ -9,10 +9,10 @@ from ..text import numeral
 
 FOOT = 0.3048
 INCH = 0.0254
-PSI = 0.70307
+PSI = 0.70307  # metres of water
 _HORSEPOWER = 745.699872  # W
-_GALLON = 0.003785411784
-DAY = 86400
+_GALLON = 0.003785411784  # m³, the US one
+DAY = 86400  # seconds
 
 
 class Formula(str, Enum):
@@ -106,7 +106,7 @@ class Units:
 
     @property
     def emitter(self) -> Unit:
-        """With the usual exponent of 0.5."""
+        """The unit of an emitter's coefficient, with the usual exponent of 0.5."""
         return Unit("", self.flow.si / self.pressure.si**0.5)
 
     def roughness(self, formula: Formula) -> Unit:
@@ -115,7 +115,7 @@ class Units:
         return Unit("0.001 ft", FOOT / 1000) if self.us else Unit("mm", 1e-3)
 
     def of(self, quantity: str) -> Unit:
-        """The unit of one of the kinds of quantity in `SUFFIXES`; a pure number has none."""
+        """Give the unit of one of the kinds of quantity in `SUFFIXES`; a pure number has none."""
         return getattr(self, quantity) if quantity in SUFFIXES else ONE
 
 
@@ -123,5 +123,6 @@ METRIC = Units()
 
 
 def shown(value: float, unit: Unit) -> str:
+    """Write an SI value in this unit, to two decimals; or to three, where two might show it as 0."""
     number = value / unit.si
     return f"{numeral(number, '.3f' if 0 < abs(number) < 0.01 else '.2f')} {unit.symbol}"

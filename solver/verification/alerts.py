@@ -13,14 +13,15 @@ from ..model.state import LinkStatus, State
 from ..model.units import shown
 from ..text import tr
 
-_CLEARLY = 1.001  # times the flow at a curve's end
+_CLEARLY = 1.001  # times the flow at a curve's end: a pump that runs just at the end is not past it
 
 
-def alerts_in(state: State, case: str) -> list[Alert]:
+def alerts_in(state: State, scenario: str) -> list[Alert]:
+    """List what is amiss with the links of a state, which is that of the scenario of this name."""
     found = [(Condition.DISPUTED, link) for link in state.disputed]
     found += [(condition, link) for link in state.status if (condition := _condition(state, link))]
     return [
-        Alert(condition, link, case, float(state.flow[link]), _rated_flow(state, link)) for condition, link in found
+        Alert(condition, link, scenario, float(state.flow[link]), _rated_flow(state, link)) for condition, link in found
     ]
 
 
@@ -41,16 +42,17 @@ def _condition(state: State, link: int) -> Condition | None:
 
 
 def _rated_flow(state: State, link: int) -> float:
-    """A valve's setting, or the flow at which a pump's curve ends. EPANET draws that of one point to twice its flow."""
+    """Give a valve's setting, or the flow at which a pump's curve ends at its present speed."""
     network = state.network
     if not network.is_pump[link] or network.is_power_pump[link]:
         return state.setting.get(link, np.nan)
     curve = network.curves[link]
-    return float(state.setting[link] * curve[-1, 0] * (2 if len(curve) == 1 else 1))
+    last_flow = float(state.setting[link] * curve[-1, 0])
+    return 2 * last_flow if len(curve) == 1 else last_flow  # EPANET draws a curve of one point to twice its flow
 
 
 def worst_alerts(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
-    """For each link and condition, that with the flow furthest from the rated one; or else the first."""
+    """Keep one alert for each link and condition: that whose flow is furthest from the rated one, or else the first."""
     worst: dict[tuple[Condition, int], Alert] = {}
     for alert in alerts:
         known = worst.setdefault((alert.condition, alert.link), alert)
@@ -60,6 +62,7 @@ def worst_alerts(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
 
 
 def describe_alert(alert: Alert, problem: Problem) -> str:
+    """Word an alert as a warning. It is a `Caveat` where the figures themselves may be wrong."""
     unit = problem.network.units.flow
     values = {"id": problem.network.link_ids[alert.link], "case": problem.case_title(alert.load_case)}
     if alert.condition in (Condition.BEYOND_CURVE, Condition.SHORT_OF_FLOW):

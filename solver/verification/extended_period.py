@@ -1,26 +1,28 @@
-"""Judging a run over time: every instant against the limits, and the tanks against today's."""
+"""Judging an extended period: every time step against the limits, and the tanks against the existing network's."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..hydraulics.extended_period import EMPTY_WITHIN, PeriodSimulator
-from ..model.arrays import Bools, Floats
+from ..model.arrays import Floats
 from ..model.constraints.listed import tightest_of
 from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.network import Network
 from ..model.result import ScenarioResult
 from ..model.scenario import Load, Scenario
 from ..model.scenario_names import OVER_TIME, hour_name
+from ..model.state import State
 from ..model.violation import Breach, Violation
 from .alerts import worst_alerts
 from .steady_state import judge_state
 
+# The arrays of a `ScenarioResult`, which `_merged` takes from one step or another for each node and link.
 _BY_NODE = (
     "head",
     "pressure",
@@ -38,7 +40,7 @@ _GRACE = 1  # seconds, for EPANET rounds its steps to them
 
 @dataclass(frozen=True, eq=False)
 class PeriodResult:
-    """How a run went."""
+    """The result of one extended-period run."""
 
     lowest: ScenarioResult
     """Each node at its lowest pressure, and each link at its worst. It has the worst violation of each."""
@@ -46,7 +48,9 @@ class PeriodResult:
     """Each node where it is nearest to a limit."""
     time_steps: tuple[TimeStep, ...]
     failing: tuple[tuple[TimeStep, ScenarioResult], ...]
+    """The steps at which some node or pipe is at its worst, up to the first tank that stands empty too long."""
     empty_seconds: Floats
+    """By node, for how long each tank stood empty."""
     empty_from: Floats
     """When each tank first stood empty for longer than it may; infinite if it never did."""
     highest: Floats
@@ -56,75 +60,122 @@ class PeriodResult:
 def judge_period(
     network: Network,
     seconds: int,
-    standard: PeriodLimits,
+    limits: PeriodLimits,
     check: Callable[[], None] = lambda: None,
     demands: Mapping[str, float] | None = None,
 ) -> PeriodResult:
-    """`check` is called at each instant, and may raise to stop the run."""
-    moments: list[TimeStep] = []
-    failing: list[tuple[TimeStep, ScenarioResult]] = []
-    worst: dict[tuple[Breach, str], Violation] = {}
-    empty, empty_from = np.zeros(len(network.node_ids)), np.full(len(network.node_ids), np.inf)
-    highest = np.full(len(network.node_ids), np.nan)
-    floor = network.elevation + network.min_level
-    lowest = tightest = None
-    with closing(PeriodSimulator(network, seconds, standard.is_tight, Load(demands or {}))) as run:
-        for moment, state in run.time_steps():
+    """Run the model for so many seconds, and judge every step. `check` is called at each, and may raise to stop."""
+    record = _PeriodRecord(network, limits)
+    with closing(PeriodSimulator(network, seconds, limits.is_tight, Load(demands or {}))) as simulator:
+        for step, state in simulator.time_steps():
             check()
-            now = moment.load.seconds
-            result = judge_state(Scenario(hour_name(now), moment.load), standard.constraints, state)
-            result = replace(result, node_seconds=np.full(len(empty), now))
-            lowest = _merged(lowest, result, lambda case: np.where(case.is_idle, np.inf, case.pressure))
-            highest = np.fmax(highest, np.where(result.is_idle, np.nan, result.pressure))
-            tightest = _merged(tightest, result, lambda case: case.margin)
-            moments.append(moment)
-            if result.violations and not (empty_from < np.inf).any():
-                failing = _worst_few([*failing, (moment, result)])
-            for violation in result.violations:
-                key = violation.breach, violation.element
-                worst[key] = max(worst.get(key, violation), violation, key=lambda each: each.amount)
-            empty += moment.duration * (network.is_tank & (state.head <= floor + EMPTY_WITHIN))
-            empty_from = np.minimum(empty_from, np.where(empty > standard.empty_seconds + _GRACE, now, np.inf))
-    if lowest is None or tightest is None:
-        raise ValueError("a run has at least one instant")
-    drained = empty_from < np.inf
-    tanks = [
-        Violation(Breach.EMPTY_TANK, hour_name(empty_from[n]), network.node_ids[n], empty[n], standard.empty_seconds[n])
-        for n in np.flatnonzero(drained).tolist()
-    ]
-    lowest = replace(lowest, violations=(*tanks, *worst.values()), node_ok=lowest.node_ok & ~drained, name=OVER_TIME)
-    tightest = replace(tightest, violations=(), tightest=(), obstacles=(), alerts=(), name=OVER_TIME)
-    return PeriodResult(lowest, tightest, tuple(moments), tuple(failing), empty, empty_from, highest)
+            record.add(step, state)
+    return record.result()
+
+
+class _PeriodRecord:
+    """The worst of a run so far. A long run has too many steps to keep the result of each."""
+
+    def __init__(self, network: Network, limits: PeriodLimits) -> None:
+        node_count = len(network.node_ids)
+        self._network = network
+        self._limits = limits
+        self._steps: list[TimeStep] = []
+        self._failing: list[tuple[TimeStep, ScenarioResult]] = []
+        self._worst: dict[tuple[Breach, str], Violation] = {}
+        self._lowest: ScenarioResult | None = None
+        self._tightest: ScenarioResult | None = None
+        self._highest = np.full(node_count, np.nan)
+        self._empty_seconds = np.zeros(node_count)
+        self._empty_from = np.full(node_count, np.inf)
+
+    def add(self, step: TimeStep, state: State) -> None:
+        """Judge one more step."""
+        now = step.load.seconds
+        scenario = judge_state(Scenario(hour_name(now), step.load), self._limits.constraints, state)
+        scenario = replace(scenario, node_seconds=np.full(len(state.head), now))
+        self._steps.append(step)
+        self._lowest = _merged(self._lowest, scenario, lambda judged: np.where(judged.is_idle, np.inf, judged.pressure))
+        self._tightest = _merged(self._tightest, scenario, lambda judged: judged.margin)
+        self._highest = np.fmax(self._highest, np.where(scenario.is_idle, np.nan, scenario.pressure))
+        self._add_violations(step, scenario)
+        self._add_empty_tanks(step, state)
+
+    def _add_violations(self, step: TimeStep, scenario: ScenarioResult) -> None:
+        # Once a tank has run dry, what fails may be only a result of that, and is no step for a search to repair.
+        if scenario.violations and np.isinf(self._empty_from).all():
+            self._failing = _worst_few([*self._failing, (step, scenario)])
+        for violation in scenario.violations:
+            key = (violation.breach, violation.element)
+            if key not in self._worst or violation.amount > self._worst[key].amount:
+                self._worst[key] = violation
+
+    def _add_empty_tanks(self, step: TimeStep, state: State) -> None:
+        network = self._network
+        lowest_head = network.elevation + network.min_level
+        is_empty = network.is_tank & (state.head <= lowest_head + EMPTY_WITHIN)
+        self._empty_seconds[is_empty] += step.duration
+        is_too_long = self._empty_seconds > self._limits.empty_seconds + _GRACE
+        self._empty_from = np.minimum(self._empty_from, np.where(is_too_long, step.load.seconds, np.inf))
+
+    def result(self) -> PeriodResult:
+        if self._lowest is None or self._tightest is None:
+            raise ValueError("a run has at least one time step")
+        drained = np.isfinite(self._empty_from)
+        empty_tanks = [self._empty_tank(tank) for tank in np.flatnonzero(drained).tolist()]
+        violations = (*empty_tanks, *self._worst.values())
+        return PeriodResult(
+            lowest=replace(
+                self._lowest, name=OVER_TIME, violations=violations, node_ok=self._lowest.node_ok & ~drained
+            ),
+            # Both go into the verdict, which is to list each finding once.
+            tightest=replace(self._tightest, name=OVER_TIME, violations=(), tightest=(), obstacles=(), alerts=()),
+            time_steps=tuple(self._steps),
+            failing=tuple(self._failing),
+            empty_seconds=self._empty_seconds,
+            empty_from=self._empty_from,
+            highest=self._highest,
+        )
+
+    def _empty_tank(self, tank: int) -> Violation:
+        when = hour_name(self._empty_from[tank])
+        name = self._network.node_ids[tank]
+        return Violation(Breach.EMPTY_TANK, when, name, self._empty_seconds[tank], self._limits.empty_seconds[tank])
 
 
 def _merged(
     so_far: ScenarioResult | None, new: ScenarioResult, measure: Callable[[ScenarioResult], Floats]
 ) -> ScenarioResult:
-    """Each node as it is where `measure` is least or unknown, and each link where it fails or else runs fastest."""
+    """Take each node from where `measure` is least or unknown, and each link from where it fails or runs fastest."""
     if so_far is None:
         return new
-    nodes: Bools = (measure(new) < measure(so_far)) | (np.isnan(measure(new)) & ~np.isnan(measure(so_far)))
-    links: Bools = (new.link_ok < so_far.link_ok) | ((new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity))
-    values: dict[str, Any] = {
-        name: np.where(nodes if name in _BY_NODE else links, getattr(new, name), getattr(so_far, name))
-        for name in (each.name for each in fields(ScenarioResult))
-        if name in _BY_NODE + _BY_LINK
-    }
+    before = measure(so_far)
+    after = measure(new)
+    is_worse_node = (after < before) | (np.isnan(after) & ~np.isnan(before))
+    newly_fails = so_far.link_ok & ~new.link_ok
+    is_faster = (new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity)
+    arrays: dict[str, Any] = {}
+    for names, is_worse in ((_BY_NODE, is_worse_node), (_BY_LINK, newly_fails | is_faster)):
+        for name in names:
+            arrays[name] = np.where(is_worse, getattr(new, name), getattr(so_far, name))
     return replace(
         so_far,
         resilience=float(np.fmin(so_far.resilience, new.resilience)),
         obstacles=so_far.obstacles or new.obstacles,
         tightest=tightest_of([*so_far.tightest, *new.tightest]),
         alerts=worst_alerts([*so_far.alerts, *new.alerts]),
-        **values,
+        **arrays,
     )
 
 
 def _worst_few(failing: list[tuple[TimeStep, ScenarioResult]]) -> list[tuple[TimeStep, ScenarioResult]]:
-    """Only the instants at which some node or pipe is at its worst."""
-    worst: dict[tuple[Breach, str], tuple[float, int]] = {}
-    for place, (_, result) in enumerate(failing):
-        for violation in result.violations:
-            key, entry = (violation.breach, violation.element), (violation.amount, -place)
-            worst[key] = max(worst.get(key, entry), entry)
-    return [failing[place] for place in sorted({-place for _, place in worst.values()})]
+    """Keep only the steps at which some node or pipe is at its worst. Of two that are as bad, the earlier stays."""
+    worst_amount: dict[tuple[Breach, str], float] = {}
+    worst_place: dict[tuple[Breach, str], int] = {}
+    for place, (_, scenario) in enumerate(failing):
+        for violation in scenario.violations:
+            key = (violation.breach, violation.element)
+            if key not in worst_amount or violation.amount > worst_amount[key]:
+                worst_amount[key] = violation.amount
+                worst_place[key] = place
+    return [failing[place] for place in sorted(set(worst_place.values()))]

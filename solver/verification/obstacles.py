@@ -7,17 +7,18 @@ import numpy as np
 from ..hydraulics.supply import passing_links
 from ..model.arrays import Bools
 from ..model.graph import parts
-from ..model.network import LinkKind, Network
+from ..model.network import LinkKind
 from ..model.result import Obstacle
 from ..model.state import LinkStatus, State
 from ..model.units import shown
 from ..text import listing, tr
 
-_MOST_OBSTACLES = 12
+_MOST_OBSTACLES = 12  # each becomes a warning, and a longer list would bury the others
+_EMPTY_WITHIN = 0.001  # metres above a tank's lowest level: EPANET closes its outlet only within 0.15 mm of that
 
 
 def obstacles(state: State, cut_off: Bools) -> list[Obstacle]:
-    """Why each part that is cut off gets no water, or too little."""
+    """Find why each part that is cut off gets no water, or too little."""
     network = state.network
     if not cut_off.any():
         return []
@@ -32,21 +33,22 @@ def obstacles(state: State, cut_off: Bools) -> list[Obstacle]:
         border = inside[network.start] != inside[network.end]
         leads_out = border & network.is_one_way & inside[network.start]
         # A valve that feeds the next zone leads out too, so such links are blamed only if none leads in.
-        blamed = border & ~leads_out if (border & ~leads_out).any() else leads_out
-        found += [
-            _obstacle(network, state, link, inside & cut_off, leads_out[link])
-            for link in np.flatnonzero(blamed).tolist()
-        ]
+        leads_in = border & ~leads_out
+        blamed = leads_in if leads_in.any() else leads_out
+        for link in np.flatnonzero(blamed).tolist():
+            found.append(_obstacle(state, link, inside & cut_off, leads_out[link]))
     return found[:_MOST_OBSTACLES]
 
 
-def _obstacle(network: Network, state: State, link: int, starved: Bools, leads_out: bool) -> Obstacle:
+def _obstacle(state: State, link: int, starved: Bools, leads_out: bool) -> Obstacle:
+    """Word the cause and the remedy for one link on the border of the `starved` nodes."""
+    network = state.network
     units = network.units
     kind = network.link_kind[link]
     demand = shown(state.demand[starved].sum(), units.flow)
     values = {"id": network.link_ids[link], "nodes": listing(network.nodes_named(starved), 4), "demand": demand}
     ends = [int(network.start[link]), int(network.end[link])]
-    empty = [node for node in ends if network.is_tank[node] and _is_empty(network, state, node)]
+    empty = [node for node in ends if network.is_tank[node] and _is_empty(state, node)]
     if leads_out:
         cause = tr("{id} lets water pass one way only, and points against the flow to the nodes {nodes}.", **values)
         remedy = tr("Turn {id} round, by swapping its two nodes.", **values)
@@ -72,5 +74,5 @@ def _obstacle(network: Network, state: State, link: int, starved: Bools, leads_o
     return Obstacle(network.link_ids[link], cause, remedy)
 
 
-def _is_empty(network: Network, state: State, tank: int) -> bool:
-    return bool(state.head[tank] - network.elevation[tank] < network.min_level[tank] + 0.001)
+def _is_empty(state: State, tank: int) -> bool:
+    return bool(state.pressure[tank] < state.network.min_level[tank] + _EMPTY_WITHIN)

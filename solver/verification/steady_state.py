@@ -26,7 +26,7 @@ def judge_state(
     """Judge a state. `stranded` nodes are left with no pipe by the design: they fail, though they draw nothing."""
     network = state.network
     cut_off, idle = unsupplied(state, constraints.excused)
-    hindrances = obstacles(state, cut_off) if state.converged else []
+    blocking = obstacles(state, cut_off) if state.converged else []
     if stranded is not None:
         cut_off = cut_off | stranded
         idle = idle & ~stranded
@@ -43,7 +43,7 @@ def judge_state(
     margin[idle] = np.inf
     node_ok, link_ok = _passing_elements(network, violations)
     is_static = scenario.load.is_static
-    has_resilience = not (cut_off.any() or is_static)
+    has_resilience = not (cut_off.any() or is_static)  # the index needs every head, and water that is drawn
     return ScenarioResult(
         name=scenario.name,
         head=known.head,
@@ -61,7 +61,8 @@ def judge_state(
         violations=tuple(violations) if state.converged else (Violation(Breach.UNSOLVED, scenario.name),),
         tightest=tuple(tightest) if state.converged else (),
         is_idle=idle & state.converged,
-        obstacles=tuple(hindrances),
+        obstacles=tuple(blocking),
+        # At rest no pump delivers and no valve passes its setting, which is no news.
         alerts=tuple(alerts_in(state, scenario.name)) if state.converged and not is_static else (),
         is_fire=bool(scenario.fire),
         is_static=is_static,

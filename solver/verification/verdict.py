@@ -24,69 +24,87 @@ from ..model.result import Result, ScenarioResult, Verdict
 from ..model.scenario_names import hour_name
 from ..model.violation import Breach, Violation
 from ..text import listing, tr
-from . import warnings as cautions
 from .extended_period import PeriodResult, judge_period
 from .misfits import misfits
+from .starved_mains import starved_main_warnings
 from .steady_state import judge_state
+from .warnings import earlier_hour_warnings, other_solution_warnings, scenario_warnings, tank_warnings
 
 
 def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lambda: None) -> Result:
-    """`check` is called between solves, and may raise to stop."""
+    """Judge a design in every scenario and over time. `check` is called between solves, and may raise to stop."""
     started = time.monotonic()
     network = designed_network(problem, pipework)
-    cases, warnings = _judge_cases(problem, network, _stranded(problem, pipework), check)
-    courses = []
+    scenarios, warnings = _judge_scenarios(problem, network, _stranded(problem, pipework), check)
+
+    periods = []
     if problem.period is not None:
-        courses = [judge_period(network, problem.period.seconds, standard, check) for standard in problem.period.limits]
+        periods = [judge_period(network, problem.period.seconds, limits, check) for limits in problem.period.limits]
         # Figures are those of the tight run; the other is shown only where it fails.
-        cases += [courses[0].lowest, courses[0].tightest]
-        cases += [course.lowest for course in courses[1:] if course.lowest.violations]
-        warnings += cautions.of_tanks(problem, problem.period, courses[0])
-    pressure, unchecked = _class_pressures(problem, network, cases, courses)
-    warnings += unchecked
-    warnings += cautions.of_results(problem, pipework, cases) + cautions.of_starved_mains(problem, network)
+        tight, *others = periods
+        scenarios += [tight.lowest, tight.tightest]
+        scenarios += [other.lowest for other in others if other.lowest.violations]
+        warnings += tank_warnings(problem, problem.period, tight)
+
+    class_pressure, class_warnings = _class_pressures(problem, network, scenarios, periods)
+    warnings += class_warnings
+    warnings += scenario_warnings(problem, pipework, scenarios)
+    warnings += starved_main_warnings(problem, network)
     inp = file_of(problem, pipework, network)
-    seconds = time.monotonic() - started
-    wrong = misfits(problem, pipework, pressure)
-    return Result(problem, pipework, Verdict(tuple(cases), wrong, tuple(warnings), pressure, inp, seconds))
+    verdict = Verdict(
+        scenarios=tuple(scenarios),
+        misfits=misfits(problem, pipework, class_pressure),
+        warnings=tuple(warnings),
+        class_pressure=class_pressure,
+        inp=inp,
+        seconds=time.monotonic() - started,
+    )
+    return Result(problem, pipework, verdict)
 
 
-def _judge_cases(
+def _judge_scenarios(
     problem: Problem, network: Network, stranded: Bools, check: Callable[[], None]
 ) -> tuple[list[ScenarioResult], list[str]]:
-    """The result of each load case, and the warnings that it takes their states to find."""
+    """Judge each scenario. Return their results, and the warnings that it takes their states to find."""
     unreached: tuple[Violation, ...] = ()
     try:
-        cases = settled_scenarios(network, problem.scenarios, check)
+        scenarios = settled_scenarios(network, problem.scenarios, check)
     except UnreachedError as error:
-        cases = problem.scenarios
+        # The scenarios that fall later in the run fail for that. The others can still be judged.
+        scenarios = problem.scenarios
         unreached = (Violation(Breach.UNSOLVED, hour_name(error.seconds)),)
     results = []
     warnings: list[str] = []
     loads_tried = set()
-    for case, constraints, state in zip(cases, problem.constraints, solve_afresh(network, cases)):
+    for scenario, constraints, state in zip(scenarios, problem.constraints, solve_afresh(network, scenarios)):
         check()
-        result = judge_state(case, constraints, state, stranded)
-        results.append(replace(result, violations=unreached) if unreached and case.follows_run else result)
-        if not warnings and case.load not in loads_tried:
-            loads_tried.add(case.load)
-            warnings = cautions.of_other_solutions(problem, network, case, state)
-    return results, warnings + cautions.of_earlier_hours(problem, cases)
+        judged = judge_state(scenario, constraints, state, stranded)
+        if unreached and scenario.follows_run:
+            judged = replace(judged, violations=unreached)
+        results.append(judged)
+        # A second opinion takes several solves. So one fire stands for all on its load, and one warning is enough.
+        if not warnings and scenario.load not in loads_tried:
+            loads_tried.add(scenario.load)
+            warnings = other_solution_warnings(problem, scenario, state)
+    return results, warnings + earlier_hour_warnings(problem, scenarios)
 
 
 def _stranded(problem: Problem, pipework: Pipework) -> Bools:
-    """The nodes to which every way leads through an optional pipe that is not built."""
+    """Mark the nodes to which every way leads through an optional pipe that is not built."""
     return ~problem.network.supplied(~problem.pipes_with(Action.OPTIONAL) | (pipework.diameter > 0))
 
 
 def _class_pressures(
-    problem: Problem, network: Network, cases: Sequence[ScenarioResult], courses: Sequence[PeriodResult]
+    problem: Problem, network: Network, scenarios: Sequence[ScenarioResult], periods: Sequence[PeriodResult]
 ) -> tuple[Floats | None, list[str]]:
-    """By link, the highest at rest, with each pump running, in each load case and over time. Also any warning."""
+    """Find each link's highest pressure: at rest, with each pump running, in each scenario and over time.
+
+    Return it with a warning if some of those cannot be solved.
+    """
     if problem.class_pressure is None or not may_exceed_static(network, problem.scenarios):
         return problem.class_pressure, []  # the static one, which no size changes
-    in_service = [np.where(case.is_idle, np.nan, case.pressure) for case in cases]
-    in_service += [course.highest for course in courses]
+    in_service = [np.where(scenario.is_idle, np.nan, scenario.pressure) for scenario in scenarios]
+    in_service += [period.highest for period in periods]
     pumping = [solve_load(network, load) for load in pumping_loads(network)]
     in_service += [known_pressures(state) for state in pumping]
     highest = np.fmax(static_pressures(network), in_links(network, np.fmax.reduce(in_service)))

@@ -6,15 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..hydraulics.operation.existing import Existing
-from ..hydraulics.operation.zones import refilling, zones_of
-from ..hydraulics.simulator import solve_load
-from ..model.arrays import Floats
 from ..model.constraints.base import TOLERANCE
-from ..model.constraints.deliveries import TankInflow
 from ..model.errors import Caveat
 from ..model.extended_period import ExtendedPeriod
-from ..model.network import Network
 from ..model.pipework import Pipework
 from ..model.problem import Problem
 from ..model.result import ScenarioResult
@@ -26,27 +20,29 @@ from .alerts import describe_alert, worst_alerts
 from .ambiguity import second_opinion
 from .extended_period import PeriodResult
 
-_SINKING = 0.1  # of a tank's depth
+_SINKING = 0.1  # of a tank's depth: few runs end at just the level at which they start, so a smaller fall passes
 _GREAT_PRESSURE = 250.0  # m: about PN25, beyond any ordinary plastic pipe
-_STARVED = 0.9  # of today's inflow
-_LEAST_INFLOW = 1e-5  # m³/s
 
 
-def of_results(problem: Problem, pipework: Pipework, cases: Sequence[ScenarioResult]) -> list[str]:
-    causes = {obstacle.link: obstacle.cause for case in reversed(cases) for obstacle in case.obstacles}
-    alerts = worst_alerts(alert for case in cases for alert in case.alerts)
+def scenario_warnings(problem: Problem, pipework: Pipework, scenarios: Sequence[ScenarioResult]) -> list[str]:
+    """List the warnings that follow from the scenarios' results."""
+    # From the last, so that each link keeps the cause of the first scenario in which it is an obstacle.
+    causes = {obstacle.link: obstacle.cause for scenario in reversed(scenarios) for obstacle in scenario.obstacles}
+    alerts = worst_alerts(alert for scenario in scenarios for alert in scenario.alerts)
     return [
         *causes.values(),
         *(describe_alert(alert, problem) for alert in alerts),
-        *_of_idle_nodes(problem, cases),
-        *_of_negative_pressures(problem, cases),
-        *_of_great_pressures(problem, pipework, cases),
+        *_idle_node_warnings(problem, scenarios),
+        *_negative_pressure_warnings(problem, scenarios),
+        *_great_pressure_warnings(problem, pipework, scenarios),
     ]
 
 
-def _of_idle_nodes(problem: Problem, cases: Sequence[ScenarioResult]) -> list[str]:
-    """At rest no node draws water, so any might be idle then."""
-    idle = np.any([case.is_idle & (case.demand == 0) & (not case.is_static) for case in cases], axis=0)
+def _idle_node_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> list[str]:
+    """Warn of nodes that are shut in. A static scenario does not count: no node draws then, so any might be idle."""
+    idle = np.any(
+        [scenario.is_idle & (scenario.demand == 0) & (not scenario.is_static) for scenario in scenarios], axis=0
+    )
     message = (
         "Closed links shut in the nodes {nodes}, which draw no water. They are then held to no limit, and any "
         "pressure that is shown for them is EPANET's guess."
@@ -54,23 +50,26 @@ def _of_idle_nodes(problem: Problem, cases: Sequence[ScenarioResult]) -> list[st
     return [tr(message, nodes=listing(problem.network.nodes_named(idle)))] if idle.any() else []
 
 
-def _of_negative_pressures(problem: Problem, cases: Sequence[ScenarioResult]) -> list[str]:
+def _negative_pressure_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> list[str]:
     network = problem.network
-    allowed = [(case.pressure < -TOLERANCE) & (case.margin >= 0) & ~case.is_idle for case in cases]
+    allowed = [(scenario.pressure < -TOLERANCE) & (scenario.margin >= 0) & ~scenario.is_idle for scenario in scenarios]
     below_zero = network.is_junction & np.any(allowed, axis=0)
     message = "The pressure is below 0 at the nodes {nodes}, where no limit forbids it."
     return [tr(message, nodes=listing(network.nodes_named(below_zero)))] if below_zero.any() else []
 
 
-def _of_great_pressures(problem: Problem, pipework: Pipework, cases: Sequence[ScenarioResult]) -> list[str]:
-    """Those that neither a maximum nor a class speaks for."""
+def _great_pressure_warnings(problem: Problem, pipework: Pipework, scenarios: Sequence[ScenarioResult]) -> list[str]:
+    """Warn of very high pressures that neither a maximum nor a class speaks for."""
     network = problem.network
     unrated = network.is_pipe & (pipework.built_diameter > 0)
     if problem.catalogue is not None:
         unrated &= np.isinf(problem.catalogue.classes_of(pipework.item))
-    highest = np.fmax.reduce([np.where(case.node_ok & ~case.is_idle, case.pressure, np.nan) for case in cases])
+    highest = np.fmax.reduce(
+        [np.where(scenario.node_ok & ~scenario.is_idle, scenario.pressure, np.nan) for scenario in scenarios]
+    )
     great = network.is_junction & (highest > _GREAT_PRESSURE)
     great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
+    # A pressure within a stated maximum is one that the user has accepted.
     for constraints in problem.constraints:
         great &= np.isinf(constraints.pressure_ceiling) | (highest > constraints.pressure_ceiling)
     if not great.any():
@@ -85,14 +84,16 @@ def _of_great_pressures(problem: Problem, pipework: Pipework, cases: Sequence[Sc
     return [Caveat(tr(message, id=network.node_ids[node], count=int(great.sum()), **values))]
 
 
-def of_other_solutions(problem: Problem, network: Network, case: Scenario, state: State) -> list[str]:
-    other, fails_as_written = second_opinion(network, case, state)
+def other_solution_warnings(problem: Problem, scenario: Scenario, state: State) -> list[str]:
+    """Warn if a scenario has a second solution, or none with its file's own settings."""
+    network = state.network
+    other, fails_as_written = second_opinion(scenario, state)
     if other is None and fails_as_written:
         message = (
             "With the file's own TRIALS and ACCURACY, EPANET does not converge ({case}), and may show other figures. "
             "These are from more trials. Allow more, and check the valves and pumps."
         )
-        return [Caveat(tr(message, case=problem.case_title(case.name)))]
+        return [Caveat(tr(message, case=problem.case_title(scenario.name)))]
     if other is None:
         return []
     message = (
@@ -100,7 +101,7 @@ def of_other_solutions(problem: Problem, network: Network, case: Scenario, state
         "otherwise, and node {id} differs by {gap}. Check those links and their controls."
     )
     values = {
-        "case": problem.case_title(case.name),
+        "case": problem.case_title(scenario.name),
         "links": listing(network.links_named(other.links)),
         "id": network.node_ids[other.node],
         "gap": shown(other.gap, network.units.pressure),
@@ -108,9 +109,9 @@ def of_other_solutions(problem: Problem, network: Network, case: Scenario, state
     return [Caveat(tr(message, **values))]
 
 
-def of_earlier_hours(problem: Problem, cases: Sequence[Scenario]) -> list[str]:
-    """With hours to hold over, such a run fails by itself."""
-    nodes = {name: None for case in cases for name in case.load.cut_off_earlier}
+def earlier_hour_warnings(problem: Problem, scenarios: Sequence[Scenario]) -> list[str]:
+    """Warn of nodes that are cut off before the scenarios' time. With an extended period, that fails by itself."""
+    nodes = {name: None for scenario in scenarios for name in scenario.load.cut_off_earlier}
     message = (
         "Earlier in the run the nodes {nodes} are cut off from their supply, so the tanks' levels at {time} are in "
         "doubt. Give the hours over which the limits must hold."
@@ -118,62 +119,24 @@ def of_earlier_hours(problem: Problem, cases: Sequence[Scenario]) -> list[str]:
     return [Caveat(tr(message, nodes=listing(nodes), time=problem.at))] if nodes and problem.period is None else []
 
 
-def of_tanks(problem: Problem, period: ExtendedPeriod, course: PeriodResult) -> list[str]:
+def tank_warnings(problem: Problem, period: ExtendedPeriod, designed: PeriodResult) -> list[str]:
+    """Warn of tanks that stand empty within their allowance, and of those that end the design's run low."""
     network = problem.network
     warnings: list[str] = []
-    if (empty := (course.empty_seconds > 0) & np.isinf(course.empty_from)).any():
+    empty = (designed.empty_seconds > 0) & np.isinf(designed.empty_from)
+    if empty.any():
         message = "The tanks {tanks} stand empty for a time, though for no longer than they do today."
         warnings.append(tr(message, tanks=listing(network.nodes_named(empty))))
-    first = course.time_steps[0].load.tank_levels
-    today = period.existing_steps[-1].load.tank_levels
+    at_start = designed.time_steps[0].load.tank_levels
+    at_end = designed.time_steps[-1].load.tank_levels
+    existing_at_end = period.existing_steps[-1].load.tank_levels
     depth = network.max_level - network.min_level
     sinking = [
         name
-        for name, level in course.time_steps[-1].load.tank_levels.items()
-        if level < min(first[name], today[name]) - _SINKING * depth[network.node_index[name]]
+        for name, level in at_end.items()
+        if level < min(at_start[name], existing_at_end[name]) - _SINKING * depth[network.node_index[name]]
     ]
     if sinking:
         message = "The tanks {tanks} end lower than they start, and than they do today. Check more hours."
         warnings.append(Caveat(tr(message, tanks=listing(sinking))))
     return warnings
-
-
-def of_starved_mains(problem: Problem, built: Network) -> list[str]:
-    """The mains that bring less than today: to a tank whose refill is not held, or from a pump to a reservoir."""
-    network = problem.network
-    holds_tanks = problem.period is not None or any(constraints.find(TankInflow) for constraints in problem.constraints)
-    may_starve = network.is_pump.any() or (network.is_tank.any() and not holds_tanks)
-    if not may_starve or np.array_equal(built.diameter, network.diameter):
-        return []
-    existing = Existing(problem)
-    if not existing.is_whole:
-        return []
-    load = refilling(existing.today)
-    before = solve_load(existing.today, load)
-    after = solve_load(built, load)
-    if not (before.converged and after.converged):
-        return []
-    supply = zones_of(existing.today, load, before).supply
-    had = _inflows(network, before)
-    has = _inflows(network, after)
-    more_loss = (np.abs(network.across(after.head)) - np.abs(network.across(before.head))) * network.is_pipe
-    mains = []
-    for node in np.flatnonzero(~network.is_junction & (had > _LEAST_INFLOW) & (has < _STARVED * had)).tolist():
-        way = supply.links_to(node)
-        if len(way) and (not holds_tanks if network.is_tank[node] else network.is_pump[way].any()):
-            flows = {"before": shown(had[node], network.units.flow), "after": shown(has[node], network.units.flow)}
-            main = network.link_ids[way[more_loss[way].argmax()]]
-            mains.append(
-                tr("{main} to {node}, from {before} to {after}", main=main, node=network.node_ids[node], **flows)
-            )
-    message = (
-        "With the pumps on, the flow of these mains falls, and what they fill may run dry: {mains}. "
-        "Keep them; or for a tank, give the hours in which to refill it."
-    )
-    return [Caveat(tr(message, mains="; ".join(mains)))] if mains else []
-
-
-def _inflows(network: Network, state: State) -> Floats:
-    """By node, all that runs in, whatever runs out."""
-    receiver = np.where(state.flow > 0, network.end, network.start)
-    return np.bincount(receiver, np.abs(state.flow), len(network.node_ids)).astype(float)

@@ -18,17 +18,20 @@ from ...model.network import Network
 from ...model.problem import ClassGuard, Problem
 from ...model.scenario import Load
 from ...model.state import State
-from .existing import Check
+from .settling import Check
 
-_NOTICEABLY = 0.1  # metres
+_NOTICEABLY = 0.1  # metres by which a load must exceed those already chosen, to be worth a further solve of each design
 
 
 def with_classes(problem: Problem, existing: Existing, designing: bool, check: Check) -> Problem:
-    """The pressure in service depends on the sizes. That with the existing ones decides what is offered."""
+    """Add the pressure that decides each pipe's classes, and for a design the guard that keeps it within them.
+
+    The pressure in service depends on the sizes, so it is taken with the existing ones.
+    """
     network = existing.likely
-    highest = static_pressures(network)
+    static = static_pressures(network)
     if not may_exceed_static(network, problem.scenarios):
-        return replace(problem, class_pressure=highest)
+        return replace(problem, class_pressure=static)
     pumping = {}
     for load in pumping_loads(network):
         check()
@@ -39,12 +42,13 @@ def with_classes(problem: Problem, existing: Existing, designing: bool, check: C
         pressures.append(known_pressures(state))
     if problem.period is not None and existing.is_whole:
         pressures.append(problem.period.highest)
-    problem = replace(problem, class_pressure=np.fmax(highest, in_links(network, np.fmax.reduce(pressures))))
+    in_service = in_links(network, np.fmax.reduce(pressures))
+    problem = replace(problem, class_pressure=np.fmax(static, in_service))
     return replace(problem, class_guard=_guard(problem, pumping)) if designing else problem
 
 
 def _guard(problem: Problem, pumping: dict[Load, State]) -> ClassGuard | None:
-    """Only for the nodes that are at risk, and in the loads that show it, since each slows the search."""
+    """Guard only the nodes that are at risk, and in the loads that show it, since each slows the search."""
     network = problem.network
     rating = _weakest_on_offer(problem)
     at_risk = _greatest_heads(problem, pumping.values()) - network.elevation > rating
@@ -61,7 +65,7 @@ def _guard(problem: Problem, pumping: dict[Load, State]) -> ClassGuard | None:
 
 
 def _weakest_on_offer(problem: Problem) -> Floats:
-    """By junction, the lowest class that any of its pipes may get."""
+    """Find for each junction the lowest class that any of its pipes may get."""
     network = problem.network
     rating = np.full(len(network.node_ids), np.inf)
     if problem.catalogue is not None:
@@ -72,7 +76,7 @@ def _weakest_on_offer(problem: Problem) -> Floats:
 
 
 def _greatest_heads(problem: Problem, pumping: Iterable[State]) -> Floats:
-    """By node, the head that the pumps of its zone give at no flow. A well or a pump of constant power has no bound."""
+    """Find for each node the head that its zone's pumps give at no flow. A well or a power pump has no bound."""
     network = problem.network
     zone = junction_parts(network.is_junction, network.start[~network.is_pump], network.end[~network.is_pump])
     if network.has_wells or not network.is_pump.any():
@@ -80,14 +84,15 @@ def _greatest_heads(problem: Problem, pumping: Iterable[State]) -> Floats:
     greatest = np.full(len(zone), -np.inf)
     for state in pumping:
         for pump in np.flatnonzero(network.is_pump).tolist():
-            head = state.head[network.start[pump]] + _shutoff_head(network, pump) * max(state.setting[pump], 1) ** 2
+            speed = max(state.setting[pump], 1)  # one that is off in this state may still run at full speed
+            head = state.head[network.start[pump]] + _shutoff_head(network, pump) * speed**2
             outlet = zone[network.end[pump]]
             greatest[outlet] = max(greatest[outlet], head if state.converged else np.inf)
     return greatest[zone]
 
 
 def _shutoff_head(network: Network, pump: int) -> float:
-    """EPANET stops a pump above its curve's first head. For a curve of one point that is a third more."""
+    """Give the head above which EPANET stops a pump: its curve's first, or a third more for a curve of one point."""
     if network.is_power_pump[pump]:
         return np.inf
     curve = network.curves[pump]

@@ -1,4 +1,4 @@
-"""The problem as a search gets it."""
+"""The further limits that only a search is held to."""
 
 from __future__ import annotations
 
@@ -20,29 +20,30 @@ _STALLED = "stalled"
 
 
 def guarded(problem: Problem) -> Problem:
-    """With the further limits that keep a design clear of what the verdict, or another EPANET, would fail."""
+    """Add the limits that keep a design clear of what the verdict, or another EPANET, would fail."""
     problem = _within_classes(problem)
-    for case, constraints in list(_stalls_borne_today(problem)):
-        problem = problem.constrained([*problem.constraints, constraints], [*problem.scenarios, case])
+    for scenario, constraints in list(_stalls_withstood(problem)):
+        problem = problem.constrained([*problem.constraints, constraints], [*problem.scenarios, scenario])
     return problem
 
 
-def _stalls_borne_today(problem: Problem) -> Iterator[tuple[Scenario, Constraints]]:
-    """Where today's consumers keep their least pressure though a pump stalls, they must with the design too."""
+def _stalls_withstood(problem: Problem) -> Iterator[tuple[Scenario, Constraints]]:
+    """Yield the stalls in which the existing consumers keep their least pressure, as they must with the design too."""
     network = problem.network
-    for case, constraints in zip(problem.scenarios, problem.constraints):
-        if case.fire or case.load.is_static or not np.isfinite(constraints.pressure_floor).any():
+    for scenario, constraints in zip(problem.scenarios, problem.constraints):
+        if scenario.fire or scenario.load.is_static or not np.isfinite(constraints.pressure_floor).any():
             continue
-        for load in possible_stalls(network, case.load):
+        for load in possible_stalls(network, scenario.load):
             state = solve_load(network, load)
             served = network.is_junction & (state.demand > 0)
-            if state.converged and np.all(known_pressures(state)[served] >= constraints.pressure_floor[served]):
+            keeps_pressure = known_pressures(state) >= constraints.pressure_floor
+            if state.converged and keeps_pressure[served].all():
                 least = np.where(served, constraints.pressure_floor, -np.inf)
                 yield Scenario(_STALLED, load), no_constraints(network).with_min_pressure(least)
 
 
 def _within_classes(problem: Problem) -> Problem:
-    """With the pressure classes as limits on pressure, where the sizes bear on that."""
+    """Turn the pressure classes into limits on pressure, where the sizes bear on that."""
     guard = problem.class_guard
     if guard is None:
         return problem
@@ -50,10 +51,10 @@ def _within_classes(problem: Problem) -> Problem:
     def capped(constraints: Constraints) -> Constraints:
         return constraints.including(MaxPressure(np.minimum(constraints.pressure_ceiling, guard.max_pressure)))
 
-    cases = (*problem.scenarios, *(Scenario(_PUMPING, load) for load in guard.loads))
-    constraints = (*problem.constraints, *[no_constraints(problem.network)] * len(guard.loads))
+    scenarios = (*problem.scenarios, *(Scenario(_PUMPING, load) for load in guard.loads))
+    constraints = (*problem.constraints, *(no_constraints(problem.network) for _ in guard.loads))
     period = problem.period
     if period is not None:
-        standards = (replace(standard, constraints=capped(standard.constraints)) for standard in period.limits)
-        period = replace(period, limits=tuple(standards))
-    return replace(problem, period=period).constrained(map(capped, constraints), cases)
+        capped_limits = (replace(limits, constraints=capped(limits.constraints)) for limits in period.limits)
+        period = replace(period, limits=tuple(capped_limits))
+    return replace(problem, period=period).constrained(map(capped, constraints), scenarios)

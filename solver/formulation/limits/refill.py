@@ -1,4 +1,4 @@
-"""The load cases in which each tank must take in its zone's day of demand within the hours given.
+"""The scenarios in which each tank must take in its zone's day of demand within the hours given.
 
 In H hours a zone of mean demand q must get 24·q. Its consumers draw q meanwhile, so the tank must gain q·(24/H - 1).
 That holds for a tank that floats on the network as for one that the water runs through.
@@ -18,55 +18,58 @@ from ...model.errors import Caveat, Findings
 from ...model.network import Network
 from ...model.scenario import Scenario
 from ...model.scenario_names import REFILL
-from ...model.units import shown
+from ...model.units import DAY, shown
 from ...text import listing, tr
 
-_DAY = 86_400
 
-
-def refill_cases(network: Network, hours: float, findings: Findings) -> list[tuple[Scenario, Inflows]]:
-    """Each with what the tanks must take in. `network` has a size for every pipe.
+def refill_scenarios(network: Network, hours: float, findings: Findings) -> list[tuple[Scenario, Inflows]]:
+    """Make the scenarios, each with what the tanks must take in. `network` has a size for every pipe.
 
     In the first, all fill together, and the supply must do for all. Of tanks that share an inlet the lower may take
     it all until it is full, and the upper's water too, though no faster than half of that would last a day. Each of
-    those has a further case, in which the others are full.
+    those has a further scenario, in which the others are full.
     """
     load = refilling(network)
-    zones = zones_of(network, load, solve_load(network, load))
-    _tell(network, zones, hours, findings)
+    zones = zones_of(load, solve_load(network, load))
+    _note_refills(network, zones, hours, findings)
     tanks = np.flatnonzero(zones.is_filled).tolist()
+    if not tanks:
+        return []
     feeders = {tank: zones.feeder(tank) for tank in tanks}
-    groups: dict[int, list[int]] = {}
+    by_inlet: dict[int, list[int]] = {}
     for tank in tanks:
-        groups.setdefault(int(zones.inlet[tank]), []).append(tank)
+        by_inlet.setdefault(int(zones.inlet[tank]), []).append(tank)
 
-    def inflows(fillings: Iterable[list[int]]) -> Inflows:
-        wholes = (_with_those_fed(filling, feeders) for filling in fillings)
-        return {whole: float(zones.demand[list(whole)].sum()) * (24 / hours - 1) for whole in wholes}
+    def inflows(groups: Iterable[list[int]]) -> Inflows:
+        """Compute what each group of tanks must gain, together with those that it feeds."""
+        whole_groups = (_with_those_fed(group, feeders) for group in groups)
+        return {group: float(zones.demand[list(group)].sum()) * (24 / hours - 1) for group in whole_groups}
 
-    rivals = [group for group in groups.values() if len(group) > 1]
-    may_lose: Inflows = {(tank,): -network.capacity[tank] / 2 / _DAY for group in rivals for tank in group}
-    together: Inflows = {**may_lose, **inflows(groups.values())}
-    cases = [(Scenario(REFILL, load), together)] if tanks else []
+    rivals = [group for group in by_inlet.values() if len(group) > 1]
+    may_lose: Inflows = {(tank,): -network.capacity[tank] / 2 / DAY for group in rivals for tank in group}
+    together: Inflows = {**may_lose, **inflows(by_inlet.values())}
+    scenarios = [(Scenario(REFILL, load), together)]
+    # One tank of every inlet takes its turn in the same scenario, which keeps the scenarios few.
     for turn in range(max(map(len, rivals), default=0)):
-        chosen = [group[turn] for group in rivals if turn < len(group)]
-        needs = inflows([tank] for tank in chosen)
-        counted = {tank for whole in needs for tank in whole}
-        others = [tank for group in rivals if turn < len(group) for tank in group if tank not in counted]
-        levels = {**load.tank_levels, **{network.node_ids[tank]: float(network.max_level[tank]) for tank in others}}
-        cases.append((Scenario(f"{REFILL} {turn + 2}", replace(load, tank_levels=levels)), needs))
-    return cases
+        in_turn = [group for group in rivals if turn < len(group)]
+        needs = inflows([group[turn]] for group in in_turn)
+        filling = {tank for group in needs for tank in group}
+        others = [tank for group in in_turn for tank in group if tank not in filling]
+        full = {network.node_ids[tank]: float(network.max_level[tank]) for tank in others}
+        name = f"{REFILL} {turn + 2}"  # the first has no number
+        scenarios.append((Scenario(name, replace(load, tank_levels={**load.tank_levels, **full})), needs))
+    return scenarios
 
 
 def _with_those_fed(tanks: list[int], feeders: dict[int, int]) -> tuple[int, ...]:
-    """What runs on to another tank is no loss, so those that are filled out of these tanks' zones count with them."""
+    """Add the tanks that are filled out of these tanks' zones, since what runs on to another tank is no loss."""
     whole = list(tanks)
-    for tank in whole:
+    for tank in whole:  # the list grows as it is walked, which follows a chain of tanks to its end
         whole += [other for other, feeder in feeders.items() if feeder == tank and other not in whole]
     return tuple(whole)
 
 
-def _tell(network: Network, zones: Zones, hours: float, findings: Findings) -> None:
+def _note_refills(network: Network, zones: Zones, hours: float, findings: Findings) -> None:
     if zones.is_filled.any():
         tanks = np.flatnonzero(zones.is_filled)
         demands = (f"{network.node_ids[tank]} ({shown(zones.demand[tank], network.units.flow)})" for tank in tanks)

@@ -1,4 +1,4 @@
-"""The last step of loading: the cases and limits that it takes a simulation to settle."""
+"""The last step of loading: the scenarios and limits that it takes a simulation to settle."""
 
 from __future__ import annotations
 
@@ -15,18 +15,23 @@ from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...text import listing, tr
 from .classes import with_classes
-from .existing import Check, no_worse, settled, tell_of_easing, warn_of_unheld_valves, with_held_valves, with_period
-from .refill import refill_cases
+from .extended_period import with_period
+from .no_worse import note_easing, with_no_worse
+from .refill import refill_scenarios
+from .settling import Check, settled_or_refused
 from .suction import Suction, suction_of
+from .valves import warn_of_unheld_valves, with_held_valves
 
 
 def with_hydraulic_limits(
     problem: Problem, numbers: Mapping[str, float], designing: bool, findings: Findings, check: Check
 ) -> Problem:
+    """Add all that follows from the existing network: refills, suction sides, valves' flows, easing and classes."""
     network = problem.network
     existing = Existing(problem)
+    # Plain pipes with no controls leave nothing to settle.
     if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
-        problem = replace(problem, scenarios=settled(existing.completed, problem.scenarios, check, {}))
+        problem = replace(problem, scenarios=settled_or_refused(existing.completed, problem.scenarios, check, {}))
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
     suction = suction_of(problem, existing)
@@ -40,23 +45,21 @@ def with_hydraulic_limits(
     stated_over_time = suction.eased(general)
     slack = numbers.get("no_worse")
     if slack is not None:
-        problem = no_worse(problem, existing, slack, check)
+        problem = with_no_worse(problem, existing, slack, check)
     if "hours" in numbers:
         problem = with_period(problem, existing, stated_over_time, slack, round(numbers["hours"] * 3600), check)
     if slack is not None:
-        standards = problem.period.limits if problem.period else ()
-        pairs = [
-            *zip(stated, problem.constraints),
-            *((stated_over_time, standard.constraints) for standard in standards),
-        ]
-        tell_of_easing(network, pairs, findings)
+        pairs = list(zip(stated, problem.constraints))
+        if problem.period is not None:
+            pairs += [(stated_over_time, limits.constraints) for limits in problem.period.limits]
+        note_easing(network, pairs, findings)
     if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
         problem = with_classes(problem, existing, designing, check)
     return problem
 
 
 def _with_refills(problem: Problem, existing: Existing, hours: float, findings: Findings) -> Problem:
-    added = refill_cases(existing.completed, hours, findings)
+    added = refill_scenarios(existing.completed, hours, findings)
     scenarios = [scenario for scenario, _ in added]
     stated = stated_constraints(problem.network, problem.limits, scenarios)
     refills = [constraints.including(TankInflow.of(inflows)) for constraints, (_, inflows) in zip(stated, added)]

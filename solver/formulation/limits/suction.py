@@ -17,31 +17,35 @@ from ...model.problem import Problem
 from ...model.routes import Routes, route_lengths, routes_from
 
 _INTAKE_LOSS = 2.0  # metres: what the way to a pump may lose where that takes the pressure below 0
-_LOW = 10.0  # metres: the least that any design code asks for a consumer
-_HAIR = 0.001  # metres: a source with no more to spare than this cannot give the minimum once water flows
+_LOW_PRESSURE = 10.0  # metres: the least that any design code asks for a consumer
+_LEAST_SPARE = 0.001  # metres: a source with no more to spare than this cannot give the minimum once water flows
 _VAPOUR = 0.3  # metres, in water of 25 °C
 
 
 @dataclass(frozen=True, eq=False)
 class Suction:
+    """The suction sides of a network's pumps. Arrays are by node."""
+
     nodes: Bools
     at_rest: Floats
     """The pressure that the source gives with no flow, a tank being at its lowest, less what PRVs take off."""
     floor: Floats
+    """The minimum that takes the place of one beyond reach: 0 or less, but never so low that water boils."""
 
     def eased(self, constraints: Constraints) -> Constraints:
-        """A minimum that the source can give stays. Any other makes way for the floor."""
-        beyond_reach = self.nodes & (self.at_rest <= constraints.min_pressure + _HAIR)
+        """Put the floor in place of each minimum that the source cannot give."""
+        beyond_reach = self.nodes & (self.at_rest <= constraints.min_pressure + _LEAST_SPARE)
         if not beyond_reach.any():
             return constraints
         return constraints.with_min_pressure(np.where(beyond_reach, self.floor, constraints.min_pressure))
 
 
 def suction_of(problem: Problem, existing: Existing) -> Suction:
+    """Find the junctions that serve no one, and lead to a pump from a source too low for a consumer's pressure."""
     network = problem.network
     if not network.is_pump.any():
         nothing = np.zeros(len(network.node_ids))
-        return Suction(nothing > 0, nothing, nothing)
+        return Suction(np.zeros(len(nothing), dtype=bool), nothing, nothing)
     serves = _serving(problem)
     is_free = network.is_junction & ~serves
     links = ~network.is_pump
@@ -54,20 +58,21 @@ def suction_of(problem: Problem, existing: Existing) -> Suction:
     if (leads_to_pump[network.end] & (network.link_kind == LinkKind.PRV)).any():
         head = _reduced(head, existing.completed, by_gravity)
     at_rest = head - network.elevation
+
     # Between two pumps in a row there is no source to go by. If no one is served there, a pressure of 0 will do.
     zone = junction_parts(network.is_junction, network.start[links], network.end[links])
     between_pumps = ~by_gravity.reaches & ~np.isin(zone, zone[serves])
-    is_low = at_rest <= max(problem.limits.min_pressure or 0.0, _LOW) + _HAIR
+    is_low = at_rest <= max(problem.limits.min_pressure or 0.0, _LOW_PRESSURE) + _LEAST_SPARE
     floor = np.clip(at_rest - _INTAKE_LOSS, _VAPOUR - _atmosphere(network.elevation), 0.0)
     # A main that carries water on to consumers must keep its pressure, though a pump draws on it too.
-    order = np.argsort(by_gravity.distance)[: by_gravity.reaches.sum()]
+    order = np.argsort(by_gravity.distance)[: by_gravity.reaches.sum()]  # each after its parent
     feeds_consumers = downstream_sum(order, by_gravity.parent, serves.astype(float)) > 0
     nodes = leads_to_pump & (is_low | between_pumps) & ~feeds_consumers
     return Suction(nodes, np.where(between_pumps, 0.0, at_rest), floor)
 
 
 def _reduced(head: Floats, network: Network, routes: Routes) -> Floats:
-    """Behind a PRV that regulates while the pumps run, no size gives more head than the valve holds."""
+    """Lower the heads behind each PRV that regulates while the pumps run: no size gives more than it holds."""
     state = solve_load(network, filling(network))
     if not state.converged:
         return head
@@ -81,16 +86,16 @@ def _reduced(head: Floats, network: Network, routes: Routes) -> Floats:
 
 
 def _serving(problem: Problem) -> Bools:
-    """The junctions that draw water in some load case, or that the user has given a minimum of their own."""
+    """Mark the junctions that draw water in some scenario, or for which the user has stated a minimum."""
     network = problem.network
     named = set(problem.limits.node_min_pressure)
-    for case in problem.scenarios:
-        named.update(case.load.demands, case.fire, case.node_min_pressure)
+    for scenario in problem.scenarios:
+        named.update(scenario.load.demands, scenario.fire, scenario.node_min_pressure)
     serves = network.has_demand.copy()
     serves[[network.node_index[name] for name in named]] = True
     return serves
 
 
 def _atmosphere(elevation: Floats) -> Floats:
-    """The standard atmosphere's pressure, in metres of water."""
+    """Compute the standard atmosphere's pressure, in metres of water, at no more than the highest ground."""
     return 10.33 * (1 - 2.2558e-5 * np.clip(elevation, 0, 9000)) ** 5.2559

@@ -17,7 +17,7 @@ from ...text import listing, tr
 _SAME_SIZE = 0.98  # DN 150 counts as 6 in, which is 152.4 mm
 _BORE = 0.75  # of its nominal size: the least inner diameter that a pipe of thick wall has
 _USUAL_BORE = 0.85  # likewise, of any but the thickest
-_NARROW = 1e3  # times its length, for a pipe that is too narrow as it is
+_NARROW_PENALTY = 1e3  # times its length, for a pipe that is too narrow as it is
 
 
 def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float, findings: Findings) -> Problem:
@@ -27,13 +27,14 @@ def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float,
         findings.assume(tr("No hydrant is marked, so the least size of a hydrant's main holds for no pipe."))
         return problem
     diameter = network.diameter.copy()
-    for name, laid in problem.as_built.items():
-        if laid.diameter is not None:
-            diameter[network.link_index[name]] = laid.diameter
+    for name, as_built in problem.as_built.items():
+        if as_built.diameter is not None:
+            diameter[network.link_index[name]] = as_built.diameter
     is_narrow = network.is_pipe & (diameter < _BORE * size)
     is_kept = problem.pipes_with(Action.KEEP)
     length = np.where(problem.pipes_with(Action.OPTIONAL), network.length, route_lengths(network))
-    length = length * np.where(is_narrow, _NARROW, 1) * np.where(is_narrow & is_kept, _NARROW, 1)
+    # A narrow pipe that is kept counts twice over, since the design cannot widen it.
+    length = length * np.where(is_narrow, _NARROW_PENALTY, 1) * np.where(is_narrow & is_kept, _NARROW_PENALTY, 1)
     routes = routes_from(network, ~network.is_junction, length)
     is_main = np.zeros(len(length), dtype=bool)
     for name in hydrants:

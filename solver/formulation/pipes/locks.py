@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...gis.features.elements import Link, locked_pipes
-from ...gis.schema.result_fields import LOCK
+from ...gis.schema.result_fields import DIAMETER, ITEM, LOCK, PARALLEL_DIAMETER, WORK
 from ...model.action import Action
 from ...model.catalogue import SIZE_TOLERANCE, Catalogue
 from ...model.errors import Findings
@@ -16,7 +16,7 @@ from ...text import listing, tr
 
 
 def with_locks(problem: Problem, links: Sequence[Link], findings: Findings) -> Problem:
-    """Before the twins are added, which take over their pipes' rules."""
+    """Narrow each locked pipe's rule to the item that it has. Call it before the twins take over their pipes' rules."""
     pipes = locked_pipes(links)
     if not pipes or problem.catalogue is None:
         return problem
@@ -40,28 +40,31 @@ def with_locks(problem: Problem, links: Sequence[Link], findings: Findings) -> P
 
 
 def _as_locked(pipe: Link, action: Action, catalogue: Catalogue, unit: Unit) -> tuple[Action, int | None]:
-    """The action under which the pipe is as it was designed, and the item that is bought for it."""
-    own, beside = (pipe.cells.number(pipe.row, field, "diameter", unit) for field in ("opus_diam", "opus_par"))
-    if own is None:
+    """Find the action under which the pipe is as it was designed, and the item that is bought for it."""
+    diameter = pipe.cells.number(pipe.row, DIAMETER, "diameter", unit)
+    beside = pipe.cells.number(pipe.row, PARALLEL_DIAMETER, "diameter", unit)
+    if diameter is None:
         pipe.fault(LOCK, tr('The pipe is locked, and has no "opus_diam". Give it a size, or unlock it.'))
         return action, None
-    if own == 0:
+    if diameter == 0:  # an optional pipe that was left out
         return Action.KEEP, None
-    is_as_today = abs(own - (pipe.diameter or 0)) <= SIZE_TOLERANCE
+    has_existing_size = abs(diameter - (pipe.diameter or 0)) <= SIZE_TOLERANCE
     if beside:
-        if not is_as_today:
+        if not has_existing_size:
             pipe.fault(LOCK, tr("A pipe cannot be locked as both replaced and doubled. Give it one size again."))
         return Action.PARALLEL, _item(pipe, beside, catalogue)
-    work = pipe.cells.text(pipe.row, "opus_act").lower()
-    is_laid = action in (Action.SIZE, Action.OPTIONAL)
-    if is_as_today and (work in ("keep", "parallel") if work else not is_laid):
+    work = pipe.cells.text(pipe.row, WORK).lower()
+    is_always_bought = action in (Action.SIZE, Action.OPTIONAL)
+    # A pipe of its existing size may have been kept or bought anew. The design's record says which, or else its action.
+    was_kept = work in ("keep", "parallel") if work else not is_always_bought
+    if has_existing_size and was_kept:
         return Action.KEEP, None
-    return action if is_laid else Action.REPLACE, _item(pipe, own, catalogue)
+    return action if is_always_bought else Action.REPLACE, _item(pipe, diameter, catalogue)
 
 
 def _item(pipe: Link, diameter: float, catalogue: Catalogue) -> int | None:
-    """Of the items of this diameter, the one named. As in a check, the diameter comes before the name."""
-    name = " ".join(pipe.cells.text(pipe.row, "opus_item").split()).casefold()
+    """Find the named item among those of this diameter. As in a check, the diameter comes before the name."""
+    name = " ".join(pipe.cells.text(pipe.row, ITEM).split()).casefold()
     alike = [place for place, item in enumerate(catalogue.items) if abs(item.diameter - diameter) <= SIZE_TOLERANCE]
     named = [place for place in alike if catalogue.items[place].name.casefold() == name] or alike
     if not named:

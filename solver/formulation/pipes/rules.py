@@ -17,20 +17,23 @@ from ..values import table_of
 def rules_of(
     criteria: Criteria, links: Sequence[Link], pipes: Collection[str] | None, findings: Findings
 ) -> dict[str, PipeRule]:
-    """Of the pipes for which something is asked. The selection comes first, then the table, then the field."""
+    """Make the rule of each pipe for which something is asked. The selection beats the table, and that the field.
+
+    `pipes` are the ids that the table may name; None where the network could not be read.
+    """
     stated = {link.id: link.rule for link in links if link.rule}  # a check valve has one too
     links = [link for link in links if link.role == "pipes"]
     with findings.collecting():
         if table := table_of(criteria, "pipe_actions"):
-            for name, own in read_pipe_actions(table, pipes, findings).items():
-                stated[name] = {**stated.get(name, {}), **own}
+            for name, cells in read_pipe_actions(table, pipes, findings).items():
+                stated[name] = {**stated.get(name, {}), **cells}
     if action := _action(criteria.selected_action, findings):
         selected = [link.id for link in links if link.row.key in criteria.selection]
         stated.update({name: {**stated.get(name, {}), "action": action} for name in selected})
         if not selected and pipes is not None:
             findings.fault(tr("An action is given for the selected pipes, and none is selected. Select some."))
     usual = _action(criteria.default_action, findings) or Action.SIZE
-    return {name: PipeRule(**{"action": usual, **own}) for name, own in stated.items()}
+    return {name: PipeRule(**{"action": usual, **cells}) for name, cells in stated.items()}
 
 
 def _action(word: str | None, findings: Findings) -> Action | None:

@@ -10,6 +10,7 @@ import numpy as np
 from ...epanet.inp.read import reparse_inp
 from ...epanet.inp.write import with_twins
 from ...model.action import Action
+from ...model.arrays import Bools
 from ...model.network import Network
 from ...model.problem import Problem
 from ...model.rules import AsBuilt, PipeRule
@@ -18,41 +19,56 @@ _SUFFIX = "_par"
 
 
 def add_twins(problem: Problem, beside: Mapping[str, AsBuilt], adoptable: Collection[str]) -> Problem:
-    """`beside` are the parallel pipes of a design that is to be checked.
+    """Put a twin beside each pipe that may get a parallel one, or has one in `beside`: a design that is to be checked.
 
     A twin that an earlier design left in the file is taken up again, if it is among the `adoptable` pipes.
     """
-    network, rules, laid = problem.network, dict(problem.rules), dict(problem.as_built)
+    network = problem.network
     wanted = problem.pipes_with(Action.PARALLEL)
     wanted[[network.link_index[name] for name in beside]] = True
-    earlier = {
-        link: network.link_index[name]
-        for link in np.flatnonzero(wanted).tolist()
-        if (name := network.link_ids[link] + _SUFFIX) in adoptable
-        and _is_beside(network, link, network.link_index[name])
-    }
-    wanted[list(earlier.values())] = False
-    names, taken = {}, set(network.link_ids)
+    earlier = _earlier_twins(network, wanted, adoptable)
+    wanted[list(earlier.values())] = False  # a twin gets no twin
+
+    rules = dict(problem.rules)
+    as_built = dict(problem.as_built)
+    new_ids = {}
+    taken = set(network.link_ids)
     for link in np.flatnonzero(wanted).tolist():
-        own, rule = network.link_ids[link], problem.rule(link)
-        name = own + _SUFFIX
+        pipe = network.link_ids[link]
+        rule = problem.rule(link)
+        twin = pipe + _SUFFIX
         if link not in earlier:
-            while name in taken:
-                name += "_"
-            names[link] = name
-            taken.add(name)
-        rules[name] = replace(rule, action=Action.OPTIONAL)
+            while twin in taken:
+                twin += "_"
+            new_ids[link] = twin
+            taken.add(twin)
+        rules[twin] = replace(rule, action=Action.OPTIONAL)
         if rule.action is Action.PARALLEL:
-            rules[own] = PipeRule(Action.KEEP)
-        if own in beside:
-            laid[name] = beside[own]
-    if names:
-        first = int(np.flatnonzero(network.is_pipe)[-1]) + 1
-        ids = (*network.link_ids[:first], *names.values(), *network.link_ids[first:])
-        wider = reparse_inp(with_twins(network, list(names), _SUFFIX), network, has_lines=False)
-        network = replace(wider, node_ids=network.node_ids, link_ids=ids)
-    twins = {link: network.link_index[name] for link, name in names.items()}
-    return replace(problem, network=network, rules=rules, as_built=laid, twins=twins)
+            rules[pipe] = PipeRule(Action.KEEP)
+        if pipe in beside:
+            as_built[twin] = beside[pipe]
+    if new_ids:
+        network = _with_new_twins(network, new_ids)
+    twins = {link: network.link_index[twin] for link, twin in new_ids.items()}
+    return replace(problem, network=network, rules=rules, as_built=as_built, twins=twins)
+
+
+def _earlier_twins(network: Network, wanted: Bools, adoptable: Collection[str]) -> dict[int, int]:
+    """Find the twins that the file has already, by the pipe that each lies beside."""
+    earlier = {}
+    for link in np.flatnonzero(wanted).tolist():
+        twin = network.link_ids[link] + _SUFFIX
+        if twin in adoptable and _is_beside(network, link, network.link_index[twin]):
+            earlier[link] = network.link_index[twin]
+    return earlier
+
+
+def _with_new_twins(network: Network, new_ids: Mapping[int, str]) -> Network:
+    """Add the twins after the last pipe. The ids are put back, since the file may spell them otherwise."""
+    first = int(np.flatnonzero(network.is_pipe)[-1]) + 1
+    link_ids = (*network.link_ids[:first], *new_ids.values(), *network.link_ids[first:])
+    doubled = reparse_inp(with_twins(network, list(new_ids), _SUFFIX), network, has_lines=False)
+    return replace(doubled, node_ids=network.node_ids, link_ids=link_ids)
 
 
 def _is_beside(network: Network, link: int, twin: int) -> bool:

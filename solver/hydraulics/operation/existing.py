@@ -20,65 +20,75 @@ from ..simulator import solve_load
 from .pumping import filling
 
 _AMPLE = 1.0  # metres: the diameter of a pipe that has none, where there is no catalogue to give the largest
+# A guess at the size that a design will give a pipe: that which carries its flow at this velocity, but no less than
+# the narrowest, since a pipe may carry next to nothing while the tanks fill.
 _USUAL_VELOCITY = 1.5  # m/s
 _NARROWEST = 0.05  # metres
 
 
 class Existing:
-    """Pipes that have no size yet are left out, or given one. Each network is made when it is first asked for."""
+    """The existing network in three forms, which differ in the pipes that have no size yet.
+
+    Each form is made when it is first asked for.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self._network = network = problem.network
+        network = problem.network
+        self._stated = network
+        """As the problem has it, with a mark in place of each diameter that is missing."""
         self._largest = _AMPLE if problem.catalogue is None else problem.catalogue.diameters.max()
         self._optional = problem.pipes_with(Action.OPTIONAL)
         self._unsized = network.is_pipe & lacks_diameter(network.diameter)
         self._to_size = self._unsized & (network.initially_open | network.is_controlled | self._optional)
 
     @cached_property
-    def today(self) -> Network:
-        """Without the pipes that have no size."""
-        return self._with(np.where(self._unsized, 0.0, self._network.diameter))
+    def network(self) -> Network:
+        """The network without the pipes that have no size."""
+        return self._with_diameters(np.where(self._unsized, 0.0, self._stated.diameter))
 
     @cached_property
     def unreached(self) -> Bools:
-        """The nodes to which no pipe leads today."""
-        network = self._network
-        there = ~self._unsized & ~(self._optional & ~network.initially_open)
-        return ~reached(~network.is_junction, network.start[there], network.end[there])
+        """The nodes to which no existing pipe leads."""
+        network = self._stated
+        exists = ~self._unsized & ~(self._optional & ~network.initially_open)
+        return ~reached(~network.is_junction, network.start[exists], network.end[exists])
 
     @cached_property
     def no_demands(self) -> dict[str, float]:
-        """Takes the demands off those nodes."""
-        return dict.fromkeys(self._network.nodes_named(self.unreached & self._network.is_junction), 0.0)
+        """A demand of 0 for each unreached junction, to put in a `Load`."""
+        return dict.fromkeys(self._stated.nodes_named(self.unreached & self._stated.is_junction), 0.0)
 
     @property
     def is_whole(self) -> bool:
-        return not (self._unsized & self._network.initially_open).any() and not self.unreached.any()
+        """Whether every open pipe has a size, and every node is reached."""
+        return not (self._unsized & self._stated.initially_open).any() and not self.unreached.any()
 
     @cached_property
     def completed(self) -> Network:
-        """With the largest size for each pipe that has none."""
-        diameter = np.where(self._to_size, self._largest, self._network.diameter)
-        return self._with(diameter, np.flatnonzero(self._optional & self._to_size).tolist())
+        """The network with the largest size for each pipe that has none."""
+        diameter = np.where(self._to_size, self._largest, self._stated.diameter)
+        return self._with_diameters(diameter, np.flatnonzero(self._optional & self._to_size).tolist())
 
     @cached_property
     def likely(self) -> Network:
-        """With every optional pipe; and for each that has no size, one that its flow might be given."""
-        network = self._network
+        """The network with every optional pipe; and for each that has no size, one that its flow might be given."""
+        network = self._stated
         diameter = self.completed.diameter
+        # The largest sizes lose next to nothing, and so understate the pressure that pumps will have to give.
         if network.is_pump.any() and self._to_size.any():
             flow = np.nan_to_num(solve_load(self.completed, filling(self.completed)).flow)
             usual = np.sqrt(4 * np.abs(flow) / (np.pi * _USUAL_VELOCITY))
-            diameter = np.where(
-                self._to_size, np.minimum(np.maximum(usual, _NARROWEST), self._largest), network.diameter
-            )
+            guess = np.minimum(np.maximum(usual, _NARROWEST), self._largest)
+            diameter = np.where(self._to_size, guess, network.diameter)
         elif not self._optional.any():
             return self.completed
-        return self._with(diameter, np.flatnonzero(self._optional).tolist())
+        return self._with_diameters(diameter, np.flatnonzero(self._optional).tolist())
 
-    def _with(self, diameter: Floats, opened: Collection[int] = ()) -> Network:
-        if not opened and np.array_equal(diameter, self._network.diameter):
-            return self._network
-        nothing = np.zeros(len(diameter))
-        pipework = Pipework(diameter, self._network.roughness, np.full(len(diameter), NO_ITEM), nothing, nothing > 0)
-        return built_network(self._network, pipework, set(opened))
+    def _with_diameters(self, diameter: Floats, opened: Collection[int] = ()) -> Network:
+        if not opened and np.array_equal(diameter, self._stated.diameter):
+            return self._stated
+        item = np.full(len(diameter), NO_ITEM)
+        cost = np.zeros(len(diameter))
+        is_new = np.zeros(len(diameter), dtype=bool)
+        pipework = Pipework(diameter, self._stated.roughness, item, cost, is_new)
+        return built_network(self._stated, pipework, set(opened))

@@ -1,4 +1,4 @@
-"""Opening links in a load, as the model's own controls would at some time."""
+"""Opening and closing links in a load, as the model's own controls would at some time."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _TOP_SPEED = 2.0  # of a pump's rated one. Converted models have controls with a
 
 
 def open_in(network: Network, load: Load) -> Bools:
-    """The links that this load does not close."""
+    """Mark the links that this load does not close."""
     is_open = network.initially_open.copy()
     is_open[[network.link_index[name] for name in load.link_settings]] = True
     is_open[[network.link_index[name] for name in load.links_open]] = list(load.links_open.values())
@@ -24,9 +24,10 @@ def open_in(network: Network, load: Load) -> Bools:
 
 
 def ever_opened(network: Network) -> Bools:
-    """The links that some control, rule or pattern opens."""
+    """Mark the links that some control, rule or pattern opens."""
     is_opened = np.zeros(len(network.link_ids), dtype=bool)
-    is_opened[[link for link in network.commands if _settings(network, link)]] = True
+    is_opened[[link for link in network.commands if _opening_settings(network, link)]] = True
+    # A rule may ask about a check valve, but nothing can set one.
     return is_opened & (network.link_kind != LinkKind.CHECK_VALVE_PIPE)
 
 
@@ -36,24 +37,26 @@ def with_opened(network: Network, load: Load, links: Bools, choose: Callable[[Se
     settings = dict(load.link_settings)
     for link in np.flatnonzero(links).tolist():
         name = network.link_ids[link]
-        commanded = _settings(network, link)
+        commanded = _opening_settings(network, link)
         if not commanded and network.initially_open[link] and statuses.get(name, True):
             continue  # to open it again would wipe out its speed
-        setting = choose(commanded or [math.inf])
+        setting = choose(commanded or [math.inf])  # infinite for just open
         statuses[name] = True
         settings.pop(name, None)
-        if math.isfinite(setting) and LinkKind.PUMP <= network.link_kind[link] < LinkKind.GPV:
+        if math.isfinite(setting) and network.has_setting[link]:
             settings[name] = setting
     return replace(load, links_open=statuses, link_settings=settings)
 
 
 def with_closed(network: Network, load: Load, links: Bools) -> Load:
+    """Close these links, and drop any setting that would open them again."""
     closed = dict.fromkeys(network.links_named(links), False)
     settings = {name: value for name, value in load.link_settings.items() if name not in closed}
     return replace(load, links_open={**load.links_open, **closed}, link_settings=settings)
 
 
-def _settings(network: Network, link: int) -> list[float]:
+def _opening_settings(network: Network, link: int) -> list[float]:
+    """List the speeds or settings at which controls open a link. 0 closes a pump or a pipe, but not a valve."""
     settings = network.commands[link].settings if link in network.commands else ()
     if network.is_pump[link]:
         return sorted(speed if speed <= _TOP_SPEED else 1.0 for speed in settings if speed > 0)

@@ -20,11 +20,13 @@ from .opening import ever_opened, open_in, with_closed, with_opened
 NEARLY = 0.002
 """A tank this many metres from a limit of its level still takes and gives water."""
 
-_AMPLE = 0.6  # metres
+_AMPLE = 0.6  # metres: a diameter that loses next to nothing
+_LEAST_LIFT = 0.01  # metres: a pump that lifts less has no duty point through which to draw a curve
 _MOST_STAGES = 4  # of zones that are shut in one behind another
 
 
 def levels_by_id(network: Network, level: Floats) -> dict[str, float]:
+    """Turn an array by node into the `tank_levels` of a load."""
     return dict(zip(network.nodes_named(network.is_tank), level[network.is_tank].tolist()))
 
 
@@ -34,7 +36,8 @@ def at_rest(network: Network, static: Load) -> Load:
     With no flow, a valve that holds a flow, a loss or its inlet's pressure may find no state, and nor may a pump that a
     pressure starts and stops. Then the first stand open, as they would at rest; and if need be the pumps stop.
     """
-    load = _with_power_pumps_at_rest(network, replace(static, links_open={}, link_settings={}, duty_points={}))
+    load = replace(static, links_open={}, link_settings={}, duty_points={})  # it may be settled for other sizes
+    load = _with_power_pumps_at_rest(network, load)
     load = _reaching_consumers(network, load)
     holds_back = np.isin(network.link_kind, (LinkKind.FCV, LinkKind.PSV, LinkKind.PBV)) & network.initially_open
     if holds_back.any() and not solve_load(network, load).converged:
@@ -46,7 +49,7 @@ def at_rest(network: Network, static: Load) -> Load:
 
 
 def _with_power_pumps_at_rest(network: Network, static: Load) -> Load:
-    """With no flow, the head of a pump of constant power has no bound.
+    """Settle the pumps of constant power, whose head has no bound when nothing flows.
 
     One that lifts to a reservoir goes on. One that fills a tank stops, since that is full. Any other is given a curve.
     """
@@ -61,7 +64,9 @@ def _with_power_pumps_at_rest(network: Network, static: Load) -> Load:
 def _reaching_consumers(network: Network, static: Load) -> Load:
     """Open what supplies the consumers that are shut in at the start, as by a timer. They too come to rest."""
     may_open = ever_opened(network) | (network.is_power_pump & network.initially_open)
-    for _ in range(_MOST_STAGES if may_open.any() else 0):
+    if not may_open.any():
+        return static
+    for _ in range(_MOST_STAGES):
         is_open = solve_load(network, static).is_open
         dry = ~network.supplied(is_open)
         within = dry[network.start] & dry[network.end]
@@ -88,9 +93,10 @@ def _lifts_to_reservoir(network: Network) -> Bools:
 
 
 def filling(network: Network) -> Load:
-    """With the statuses that the controls give while every tank is low, and the way to each tank open.
+    """Make the load in which the tanks fill.
 
-    Each pump that is ever started is on, at the speed that it mostly has.
+    It has the statuses that the controls give while every tank is low, and the way to each tank open. Each pump that is
+    ever started is on, at the speed that it mostly has.
     """
     load = first_commands(network, levels_by_id(network, network.min_level + NEARLY))
     load = with_opened(network, load, network.is_pump & ever_opened(network), median_low)
@@ -108,7 +114,7 @@ def filling(network: Network) -> Load:
 
 
 def pumping_loads(network: Network) -> list[Load]:
-    """Those in which pumps give their highest pressures: at top speed, with no demand, and into tanks nearly full.
+    """Make the loads in which pumps give their highest pressures: at top speed, with no demand, into tanks nearly full.
 
     Each station is started in turn, with the others as at the start of the run; and then all are.
     """
@@ -125,7 +131,10 @@ def pumping_loads(network: Network) -> list[Load]:
 
 
 def _against_full_tanks(network: Network) -> list[Load]:
-    """A pump that only the clock stops runs on when its tank is full, at the head that it has with no flow."""
+    """Make the load, if any, in which the pumps that only the clock stops run on though their tanks are full.
+
+    They then give the head that they have with no flow.
+    """
     by_clock_alone = [
         link for link, commands in network.commands.items() if commands.by_clock and not commands.by_state
     ]
@@ -137,25 +146,31 @@ def _against_full_tanks(network: Network) -> list[Load]:
 
 
 def _running_in_turn(network: Network, unbounded: Bools) -> list[Bools]:
-    """`unbounded` are the pumps of constant power that have no tank or reservoir to lift to."""
+    """Mark the pumps that run: at the start, with each station added, and with all of them added.
+
+    `unbounded` are the pumps of constant power that have no tank or reservoir to lift to.
+    """
     at_start = network.is_pump & open_in(network, first_commands(network, {}))
     zone = junction_parts(network.is_junction, network.start[~network.is_pump], network.end[~network.is_pump])
-    station = zone[network.end]
+    station = zone[network.end]  # the pumps that lift into one zone count as one station
     startable = network.is_pump & ~at_start
     # Two such pumps that share a fixed demand would each give twice the head. So one is the other's standby.
     for pump in np.flatnonzero(unbounded & ~at_start).tolist():
         others = (at_start | startable) & (station == station[pump]) & (np.arange(len(station)) != pump)
         startable[pump] = not others.any()
     turns = [at_start | (startable & (station == number)) for number in np.unique(station[startable])]
-    return [at_start, *turns, *[at_start | startable] * (len(turns) > 1)]
+    if len(turns) > 1:
+        turns.append(at_start | startable)
+    return [at_start, *turns]
 
 
 def _has_outlet(network: Network, is_open: Bools, outlets: Bools) -> Bools:
-    """By link, whether water can run on from its end to one of these nodes, through these links and no pump."""
+    """Mark the links from whose end water can run on to one of these nodes, through open links and no pump."""
     # A tank or a reservoir on the way takes the water itself.
     others = ~network.is_junction & ~outlets
     passes = is_open & ~network.is_pump & ~others[network.start] & ~others[network.end]
-    return routes_from(network, outlets, np.where(passes, network.length, np.inf), upstream=True).reaches[network.end]
+    length = np.where(passes, network.length, np.inf)
+    return routes_from(network, outlets, length, upstream=True).reaches[network.end]
 
 
 def _with_curves(network: Network, load: Load, pumps: Bools, in_service: Load) -> Load:
@@ -167,9 +182,10 @@ def _with_curves(network: Network, load: Load, pumps: Bools, in_service: Load) -
         simulator.set_pipes(np.where(network.is_pipe, _AMPLE, network.diameter), network.roughness)
         state = simulator.state(simulator.solve())
     lift = -network.across(state.head)
-    works = pumps & state.is_open & (state.flow > 0) & (lift > 0.01)
+    works = pumps & state.is_open & (state.flow > 0) & (lift > _LEAST_LIFT)
     points = dict(load.duty_points)
     for pump in np.flatnonzero(works).tolist():
-        speed = state.setting[pump]  # a curve is that of full speed
+        # A curve is that of full speed. By the affinity laws, flow goes as the speed and head as its square.
+        speed = state.setting[pump]
         points[network.link_ids[pump]] = (float(state.flow[pump] / speed), float(lift[pump] / speed**2))
     return replace(with_closed(network, load, pumps & ~works), duty_points=points)

@@ -1,4 +1,4 @@
-"""The parts of a load case that depend on the sizes, and so are settled anew for each design."""
+"""The parts of a scenario that depend on the sizes, and so are settled anew for each design."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .pumping import at_rest
 
 
 class UnreachedError(Exception):
-    """The run does not converge before the time of a load case."""
+    """The run does not converge before the time of a scenario."""
 
     def __init__(self, seconds: int) -> None:
         super().__init__(seconds)
@@ -23,17 +23,17 @@ class UnreachedError(Exception):
 
 def settled_scenarios(
     network: Network,
-    cases: Sequence[Scenario],
+    scenarios: Sequence[Scenario],
     check: Callable[[], None] = lambda: None,
     demands: Mapping[str, float] | None = None,
 ) -> tuple[Scenario, ...]:
-    """Give the cases this network's tanks and controls at their time, and settle its pumps of constant power.
+    """Give the scenarios this network's tanks and controls at their time, and settle its pumps of constant power.
 
     `demands` take the place of the model's own in the run. Raises `UnreachedError`.
     """
 
     @cache
-    def moment(seconds: int) -> Load:
+    def run_to(seconds: int) -> Load:
         reached = load_at(network, seconds, check, demands)
         if reached.seconds < seconds:
             raise UnreachedError(reached.seconds)
@@ -47,16 +47,16 @@ def settled_scenarios(
             return load  # a refill is no instant of the model, and asks what the pumps can do
         if not follows_run:
             return with_stalls(network, without_stalls(load))
-        then = moment(load.seconds)
+        reached = run_to(load.seconds)
         return replace(
             load,
-            tank_levels=then.tank_levels,
-            links_open=then.links_open,
-            link_settings=then.link_settings,
-            stalled=then.stalled,
-            disputed=then.disputed,
-            cut_off_earlier=then.cut_off_earlier,
+            tank_levels=reached.tank_levels,
+            links_open=reached.links_open,
+            link_settings=reached.link_settings,
+            stalled=reached.stalled,
+            disputed=reached.disputed,
+            cut_off_earlier=reached.cut_off_earlier,
             keeps_pressure_controls=True,
         )
 
-    return tuple(replace(case, load=settled(case.load, case.follows_run)) for case in cases)
+    return tuple(replace(scenario, load=settled(scenario.load, scenario.follows_run)) for scenario in scenarios)

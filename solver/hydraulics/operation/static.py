@@ -15,25 +15,26 @@ from ..supply import known_pressures
 from .pumping import at_rest, with_flowing_pumps_stopped
 
 
-def may_exceed_static(network: Network, cases: Sequence[Scenario]) -> bool:
-    """Whether pumps or wells can raise a pressure in service above the static one."""
-    has_wells = network.has_wells or any(demand < 0 for case in cases for demand in case.load.demands.values())
-    return has_wells or bool(network.is_pump.any())
+def may_exceed_static(network: Network, scenarios: Sequence[Scenario]) -> bool:
+    """Tell whether pumps or wells can raise a pressure in service above the static one."""
+    adds_wells = any(demand < 0 for scenario in scenarios for demand in scenario.load.demands.values())
+    return network.has_wells or adds_wells or bool(network.is_pump.any())
 
 
 def in_links(network: Network, pressure: Floats) -> Floats:
-    """From the pressures at the nodes to the highest that is known in each link."""
+    """Give each link the higher of the values at its two nodes, or the one that is known."""
     return np.fmax(pressure[network.start], pressure[network.end])
 
 
 def static_pressures(network: Network) -> Floats:
-    """At the lower end of each link.
+    """Compute the static pressure at the lower end of each link.
 
     Between sources at different levels water runs even at rest, and the heads depend on the sizes. So each pressure
     zone is taken to stand at the highest head in it, which no choice of sizes can exceed. For the same reason a pump
     that lifts to a reservoir is stopped here, and left to the loads in which the pumps run.
     """
-    state = solve_load(network, with_flowing_pumps_stopped(network, at_rest(network, Load(factor=0))))
+    static = at_rest(network, Load(factor=0))
+    state = solve_load(network, with_flowing_pumps_stopped(network, static))
     if state.converged:
         head = known_pressures(state) + network.elevation
         joins = state.is_open & ~network.is_pump & ~state.is_reducing
@@ -50,7 +51,7 @@ def static_pressures(network: Network) -> Floats:
 
 
 def _highest_in_zones(network: Network, head: Floats, joins: Bools) -> Floats:
-    """For each junction, the highest head among the nodes to which these links join it, short of passing a source."""
+    """Give each junction the highest head among the nodes that these links join it to, short of passing a source."""
     is_junction = network.is_junction
     zone = junction_parts(is_junction, network.start[joins], network.end[joins])
     highest = np.full(len(zone), np.nan)

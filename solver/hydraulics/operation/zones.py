@@ -17,7 +17,10 @@ from .pumping import NEARLY, filling, levels_by_id
 
 
 def refilling(network: Network) -> Load:
-    """The mean demand, with the pumps on. Each tank is as it starts, but at least half full: so it is on average."""
+    """Make the load in which the refill is checked: the mean demand, with the pumps on.
+
+    Each tank is as it starts, but at least half full, which is how it stands on average.
+    """
     half_full = (network.min_level + network.max_level) / 2
     level = np.minimum(np.maximum(network.level, half_full), network.max_level - NEARLY)
     return replace(filling(network), tank_levels=levels_by_id(network, level), is_daily_mean=True)
@@ -25,7 +28,7 @@ def refilling(network: Network) -> Load:
 
 @dataclass(frozen=True, eq=False)
 class Zones:
-    """Arrays are by node."""
+    """Where each node's water comes from while the tanks fill. Arrays are by node."""
 
     supply: Routes
     """From the reservoirs and wells that give water."""
@@ -36,19 +39,22 @@ class Zones:
     demand: Floats
     """Of all the junctions that a tank serves."""
     inlet: Ints
-    """The same for tanks that are filled from one set of pipes, and so compete for its water."""
+    """A number that is the same for tanks that are filled from one set of pipes, and so compete for its water."""
 
     def feeder(self, tank: int) -> int:
-        """The tank of another inlet out of whose zone this one is filled, or `NONE`."""
-        servers = (int(self.server[node]) for node in self.supply.nodes_to(tank))
-        return next(
-            (other for other in servers if self.is_filled[other] and self.inlet[other] != self.inlet[tank]), NONE
-        )
+        """Find the tank of another inlet out of whose zone this one is filled, or `NONE`."""
+        for node in self.supply.nodes_to(tank):
+            server = int(self.server[node])
+            if self.is_filled[server] and self.inlet[server] != self.inlet[tank]:
+                return server
+        return NONE
 
 
-def zones_of(network: Network, load: Load, state: State) -> Zones:
-    """`state` is the solved `load`, which shows the ways that the water takes."""
-    length = network.length + DETOUR * network.is_pump + 10 * DETOUR * ~state.is_open
+def zones_of(load: Load, state: State) -> Zones:
+    """Find the zones. `state` is the solved `load`, which shows the ways that the water takes."""
+    network = state.network
+    # Gravity comes before a pump, and several pumps before a link that has closed by itself.
+    length = network.length + np.where(network.is_pump, DETOUR, 0.0) + np.where(state.is_open, 0.0, 10 * DETOUR)
     length = np.where(open_in(network, load), length, np.inf)
     is_well = network.is_junction & (state.demand < 0)
     # A reservoir that takes water is no source; but where all do, it is the tanks that are too high.
@@ -63,7 +69,10 @@ def zones_of(network: Network, load: Load, state: State) -> Zones:
     server = routes_from(network, ~network.is_junction, length).origin
     served = network.is_junction & (server != NONE)
     demand = np.bincount(server[served], np.maximum(state.demand[served], 0), len(server)).astype(float)
+
     joins = ~network.is_pump & ~network.is_regulator & np.isfinite(length)
     part = junction_parts(network.is_junction, network.start[joins], network.end[joins])
     has_pipes = (supply.parent != NONE) & network.is_junction[supply.parent]
-    return Zones(supply, is_filled, server, demand, np.where(has_pipes, part[supply.parent], part))
+    # A tank is a part by itself, so it takes the number of the junction that feeds it.
+    inlet = np.where(has_pipes, part[supply.parent], part)
+    return Zones(supply, is_filled, server, demand, inlet)

@@ -23,6 +23,8 @@ PRESETS = Path(__file__).parents[2] / "presets"
 
 @dataclass(frozen=True)
 class Criterion:
+    """How one criterion is shown and read."""
+
     label: str
     hint: str
     page: str
@@ -53,7 +55,7 @@ _LEAST: dict[str, Any] = {"quantity": "pressure", "may_be_zero": True}
 
 @dataclass(frozen=True)
 class Criteria:
-    """What is None is not asked, unless the `code` asks it."""
+    """All that is asked of a design. What is None is not asked, unless the `code` asks it."""
 
     catalogue: Path | Sheet | Catalogue | None = _asked(
         "Catalogue of sizes and prices", "diameter_mm, cost_per_m, and more", "main", folder="catalogues", **_TABLE
@@ -158,11 +160,13 @@ class Criteria:
         return [split_source(file)[0] for file in vars(self).values() if isinstance(file, Path)]
 
     def table(self, name: str) -> Path | Sheet | None:
-        """The user's file of that name, if there is one, comes before a preset."""
-        given = getattr(self, name)
-        if not isinstance(given, Path):
-            return given if isinstance(given, Sheet) else None
-        return given if given.is_file() else CRITERIA[name].presets.get(str(given).lower(), given)
+        """Find a criterion's table. The user's file of that name, if there is one, comes before a preset."""
+        stated = getattr(self, name)
+        if not isinstance(stated, Path):
+            return stated if isinstance(stated, Sheet) else None
+        return stated if stated.is_file() else CRITERIA[name].presets.get(str(stated).lower(), stated)
 
 
-CRITERIA: dict[str, Criterion] = {each.name: each.metadata["criterion"] for each in fields(Criteria) if each.metadata}
+CRITERIA: dict[str, Criterion] = {
+    declared.name: declared.metadata["criterion"] for declared in fields(Criteria) if declared.metadata
+}

@@ -27,6 +27,7 @@ class Option:
     most: float = math.inf
 
     def fault(self, value: Any) -> str | None:
+        """Say what is wrong with a value, if anything is."""
         if self.choices:
             return None if value in self.choices else tr("Choose from {names}.", names=", ".join(self.choices))
         is_number = isinstance(value, (int, self.kind)) and not isinstance(value, bool)
@@ -42,12 +43,13 @@ def _option(meaning: str, methods: tuple[str, ...], **values: Any) -> Any:
     return field(default=None, metadata={"option": Option(meaning, methods, **values)})
 
 
-_HARMONY, _ANNEALING = ("harmony",), ("annealing",)
+_HARMONY = ("harmony",)
+_ANNEALING = ("annealing",)
 
 
 @dataclass(frozen=True)
 class Options:
-    """What is None is the method's default. docs/reference.md lists those."""
+    """The options of a run. What is None is the method's default, which docs/reference.md lists."""
 
     start: str | None = _option("Where the search starts", SEARCHES, choices=("opus", "random", "present"))
     sag: float | None = _option("Sag of OPUS's grade line", METHODS, most=0.25)
@@ -79,10 +81,11 @@ class Options:
         return {name: value for name, value in vars(self).items() if value is not None}
 
     def of(self, method: str) -> Options:
-        """Without those that the method does not have."""
+        """Drop the options that this method does not have."""
         return replace(self, **{name: None for name in self.stated if method not in OPTIONS[name].methods})
 
     def validate(self, method: str, findings: Findings) -> None:
+        """Add a fault for each option that is out of range, or of no use to this method."""
         for name, value in self.stated.items():
             if fault := OPTIONS[name].fault(value):
                 findings.fault(tr("The option {name} is {value!r}. {remedy}", name=name, value=value, remedy=fault))
@@ -93,4 +96,4 @@ class Options:
             findings.fault(tr("The option sag has no effect unless the start is opus. Leave it out."))
 
 
-OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}
+OPTIONS: dict[str, Option] = {declared.name: declared.metadata["option"] for declared in fields(Options)}

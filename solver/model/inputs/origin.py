@@ -15,6 +15,8 @@ class InputFile:
 
 @dataclass(frozen=True)
 class Origin:
+    """The inputs of a problem, for a report to say how to repeat its run."""
+
     inputs: Mapping[str, object] = field(default_factory=dict)
     """The criteria by name, as the user stated them; a file or a preset by its name alone."""
     numbers: Mapping[str, float] = field(default_factory=dict)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a run has come."""
+
     stage: str
     fraction: float
     """Of the budget, from 0 to 1."""

@@ -17,6 +17,8 @@ DEFAULT_SEARCH_EVALUATIONS = 5_000
 
 @dataclass(frozen=True)
 class Settings:
+    """How a design is to be searched for. Faulty settings raise `InputError`."""
+
     method: str = DEFAULT_METHOD
     seed: int = DEFAULT_SEED
     evaluations: int | None = None

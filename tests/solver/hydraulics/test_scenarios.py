@@ -47,7 +47,7 @@ Demand Multiplier 1.2
 def random_scenario(draw):
     demands = {name: draw.uniform(-0.002, 0.01) for name in draw.sample("ABC", draw.randrange(3))}
     levels = draw.choice([{}, {"T": 0.0}, {"T": 5.5}, {"T": 6.0}])
-    fire = {name: 0.01 for name in draw.sample("ABC", draw.randrange(2))}
+    fire = dict.fromkeys(draw.sample("ABC", draw.randrange(2)), 0.01)
     load = Load(demands, draw.choice([0.5, 1, 2]), draw.randrange(4) * 3600, levels, has_fire=bool(fire))
     return Scenario(load=load, fire=fire)
 

@@ -1,0 +1,51 @@
+"""The flows that flow-control valves must go on passing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...hydraulics.operation.existing import Existing
+from ...hydraulics.operation.opening import ever_opened
+from ...hydraulics.simulator import solve_afresh
+from ...model.constraints.deliveries import ValveFlow
+from ...model.errors import Caveat, Findings
+from ...model.network import LinkKind
+from ...model.problem import Problem
+from ...text import listing, tr
+from .settling import Check
+
+
+def with_held_valves(problem: Problem, existing: Existing, findings: Findings, check: Check) -> Problem:
+    """Hold each flow-control valve to its setting wherever the existing network meets that.
+
+    Otherwise nothing would need the valve's line, and it would shrink to the smallest size.
+    """
+    network = problem.network
+    is_flow_valve = network.link_kind == LinkKind.FCV
+    if not is_flow_valve.any():
+        return problem
+    constraints = []
+    held: set[int] = set()
+    states = solve_afresh(existing.completed, problem.scenarios)
+    for scenario, stated, state in zip(problem.scenarios, problem.constraints, states):
+        check()
+        valves = []
+        if state.converged and not scenario.load.is_static:
+            valves = np.flatnonzero(is_flow_valve & state.is_active).tolist()
+        constraints.append(stated.including(ValveFlow.of(valves)))
+        held.update(valves)
+    if held:
+        message = "The flow-control valves {valves} must pass their setting wherever they do so today."
+        findings.assume(tr(message, valves=listing(network.link_ids[valve] for valve in sorted(held))))
+    return problem.constrained(constraints)
+
+
+def warn_of_unheld_valves(problem: Problem, findings: Findings) -> None:
+    """Warn of valves that controls set: they may ask more of one at a time at which no scenario falls."""
+    network = problem.network
+    if valves := network.links_named((network.link_kind == LinkKind.FCV) & ever_opened(network)):
+        message = (
+            "Controls open or set the flow-control valves {valves}, and their flow at other times is NOT checked. "
+            "Give the hours over which the limits must hold, or keep their pipes."
+        )
+        findings.warn(Caveat(tr(message, valves=listing(valves))))

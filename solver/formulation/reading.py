@@ -1,0 +1,114 @@
+"""The first step of loading: reading the network and every table, and gathering all their faults."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Union
+
+from ..epanet.inp.read import read_inp
+from ..gis.schema.layers import Layers
+from ..model.catalogue import Catalogue
+from ..model.errors import Findings
+from ..model.inputs.criteria import Criteria
+from ..model.network import Network
+from ..model.rules import PipeRule
+from ..tables.cells.rules import Stated
+from ..tables.criteria import read_node_limits
+from ..tables.load_cases import CaseRows, read_load_cases
+from ..text import tr
+from .catalogue import catalogue_of
+from .pipes.rules import rules_of
+from .shared_tables import Others, only_cases_of, only_ids
+from .timing import validate_at
+from .validation import refuse_oversize
+from .values import numbers_of, table_of
+
+if TYPE_CHECKING:
+    from ..gis.reading.convert import Converted
+
+Source = Union[Path, Network, Layers, Callable[[Findings], "Converted"]]
+"""A path is that of an EPANET file. A function makes the network of a part of some layers."""
+
+
+@dataclass(frozen=True, eq=False)
+class StatedInputs:
+    """All that the user has stated, read and found faultless, for this network's ids alone."""
+
+    network: Network
+    converted: Converted | None
+    """None unless the network came from layers."""
+    catalogue: Catalogue | None
+    numbers: dict[str, float]
+    """The criteria that are numbers and have a value, in SI units."""
+    at: str
+    """The time of day that is asked for; blank for none."""
+    nodes: dict[str, Stated]
+    rules: dict[str, PipeRule]
+    """For the pipes of which something is asked."""
+    load_cases: list[CaseRows]
+
+
+def read_inputs(
+    source: Source, criteria: Criteria, designing: bool, others: Others, findings: Findings, check: Callable[[], None]
+) -> StatedInputs:
+    """Read the network and the criteria. Each is read though another is faulty, and one `InputError` lists all."""
+    network = None
+    converted = None
+    with findings.collecting():
+        network, converted = read_network(source, findings, check, criteria.encoding)
+    catalogue = None
+    with findings.collecting():
+        catalogue = catalogue_of(criteria, network.formula if network else None, findings)
+        if catalogue is None and designing:
+            findings.fault(tr("A design needs a catalogue of sizes and prices. Give its table."))
+    numbers = numbers_of(criteria, findings)
+    at = validate_at(criteria.at, findings)
+    if "min_pressure" not in numbers and designing:
+        findings.fault(tr("A design needs a minimum pressure. Enter one."))
+
+    # Where the network could not be read, the tables' ids go unchecked.
+    known_junctions = None if network is None else network.junction_ids | others.junctions
+    known_pipes = None if network is None else network.pipe_ids | others.pipes
+    nodes = _read_nodes(criteria, converted, known_junctions, findings)
+    rules = rules_of(criteria, converted.links if converted else (), known_pipes, findings)
+    load_cases: list[CaseRows] = []
+    with findings.collecting():
+        if table := table_of(criteria, "load_cases"):
+            load_cases = read_load_cases(table, known_junctions, findings)
+    if network is None or findings.faults:
+        raise findings.error()
+
+    nodes = only_ids(nodes, network.junction_ids)
+    rules = only_ids(rules, network.pipe_ids)
+    load_cases = only_cases_of(load_cases, network.junction_ids)
+    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases)
+
+
+def read_network(
+    source: Source, findings: Findings, check: Callable[[], None] = lambda: None, encoding: str | None = None
+) -> tuple[Network, Converted | None]:
+    """Read the network of any source. For layers, return their conversion too."""
+    if isinstance(source, Layers):
+        refuse_oversize(len(source.tables["pipes"].rows), 1)
+        from ..gis.reading.convert import convert  # brings in wntr, which takes seconds
+
+        converted = convert(source, findings, check)
+        return converted.network, converted
+    if callable(source):
+        converted = source(findings)
+        return converted.network, converted
+    return (read_inp(source, encoding) if isinstance(source, Path) else source), None
+
+
+def _read_nodes(
+    criteria: Criteria, converted: Converted | None, junctions: Collection[str] | None, findings: Findings
+) -> dict[str, Stated]:
+    """Read what is asked for single nodes. A table comes before a field."""
+    nodes = {node.id: node.rule for node in converted.nodes if node.rule} if converted else {}
+    with findings.collecting():
+        if table := table_of(criteria, "node_limits"):
+            for name, cells in read_node_limits(table, junctions, findings).items():
+                nodes[name] = {**nodes.get(name, {}), **cells}
+    return nodes
