@@ -19,7 +19,7 @@ from ..model.constraints.scenario_constraints import Constraints, no_constraints
 from ..model.decision import Sizes
 from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.problem import Problem
-from ..model.result import ScenarioResult
+from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Load, Scenario
 from ..model.scenario_names import hour_name
 from ..model.violation import Breach

@@ -15,7 +15,8 @@ import numpy as np
 from ..epanet.inp.write import designed_network
 from ..hydraulics.extended_period import PeriodSimulator
 from ..model.arrays import Floats, Ints
-from ..model.result import Result, ScenarioResult
+from ..model.result import Result
+from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario
 from ..model.scenario_names import hour_name
 from ..model.units import HOUR

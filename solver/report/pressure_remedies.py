@@ -8,7 +8,8 @@ from ..model.action import Action
 from ..model.arrays import Bools
 from ..model.graph import NONE
 from ..model.network import LinkKind, Network
-from ..model.result import Result, ScenarioResult
+from ..model.result import Result
+from ..model.results.verdict import ScenarioResult
 from ..model.routes import Routes, route_lengths, routes_from
 from ..model.state import open_loss
 from ..model.units import shown

@@ -11,7 +11,8 @@ from ..model.action import Work
 from ..model.constraints.base import TOLERANCE
 from ..model.constraints.listed import REQUIREMENTS
 from ..model.errors import Caveat
-from ..model.result import Result, Run
+from ..model.result import Result
+from ..model.results.run import Run
 from ..model.units import shown
 from ..model.violation import Breach, Violation
 from ..text import listing, money, numeral, tr

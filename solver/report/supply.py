@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..model.arrays import Floats, Ints
 from ..model.network import Network
-from ..model.result import Result, ScenarioResult
+from ..model.result import Result
+from ..model.results.verdict import ScenarioResult
 
 _STILL_FLOW = 1e-7  # m³/s; less is taken for still water, and has no direction
 _LEVEL_HEADS = 1e-3  # metres; a link with no flow and a greater difference of head across it is closed

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.errors import Caveat
 from ..model.problem import Problem
-from ..model.result import Alert, Condition
+from ..model.results.verdict import Alert, Condition
 from ..model.state import LinkStatus, State
 from ..model.units import shown
 from ..text import tr

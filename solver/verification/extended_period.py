@@ -14,7 +14,7 @@ from ..model.arrays import Floats
 from ..model.constraints.listed import tightest_of
 from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.network import Network
-from ..model.result import ScenarioResult
+from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Load, Scenario
 from ..model.scenario_names import OVER_TIME, hour_name
 from ..model.state import State

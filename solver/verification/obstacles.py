@@ -8,7 +8,7 @@ from ..hydraulics.supply import passing_links
 from ..model.arrays import Bools
 from ..model.graph import parts
 from ..model.network import LinkKind
-from ..model.result import Obstacle
+from ..model.results.verdict import Obstacle
 from ..model.state import LinkStatus, State
 from ..model.units import shown
 from ..text import listing, tr

@@ -12,7 +12,7 @@ from ..model.arrays import Bools
 from ..model.constraints.listed import REQUIREMENTS
 from ..model.constraints.scenario_constraints import Constraints
 from ..model.network import Network
-from ..model.result import ScenarioResult
+from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario
 from ..model.state import State
 from ..model.violation import Breach, Violation

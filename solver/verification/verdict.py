@@ -20,7 +20,8 @@ from ..model.errors import Caveat
 from ..model.network import Network
 from ..model.pipework import Pipework
 from ..model.problem import Problem
-from ..model.result import Result, ScenarioResult, Verdict
+from ..model.result import Result
+from ..model.results.verdict import ScenarioResult, Verdict
 from ..model.scenario_names import hour_name
 from ..model.violation import Breach, Violation
 from ..text import listing, tr

@@ -11,7 +11,7 @@ from ..model.errors import Caveat
 from ..model.extended_period import ExtendedPeriod
 from ..model.pipework import Pipework
 from ..model.problem import Problem
-from ..model.result import ScenarioResult
+from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario
 from ..model.state import State
 from ..model.units import shown

@@ -13,7 +13,7 @@ from ...model.errors import InputError
 from ...model.extended_period import ExtendedPeriod, PeriodLimits
 from ...model.network import LinkKind, Network
 from ...model.problem import Problem
-from ...model.result import Condition
+from ...model.results.verdict import Condition
 from ...model.scenario_names import case_title
 from ...model.violation import Breach
 from ...text import tr

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...model.result import Trace
+from ...model.results.run import Trace
 from ..budget import Budget
 from ..evaluator import Evaluator
 from .diameters import continuous_diameters, target_losses

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.result import Run
+from ...model.results.run import Run
 from ...text import money, numeral, tr
 from .drawing import PAPER, Colours, style_axes
 

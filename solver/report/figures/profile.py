@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.result import Result, ScenarioResult
+from ...model.result import Result
+from ...model.results.verdict import ScenarioResult
 from ...model.units import Units
 from ...text import tr
 from ..cases import governing_cases, instants

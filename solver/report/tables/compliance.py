@@ -12,7 +12,8 @@ from ...model.constraints.listed import REQUIREMENTS, tightest_of
 from ...model.inputs.criteria import CRITERIA
 from ...model.network import Network
 from ...model.problem import Problem
-from ...model.result import Result, ScenarioResult
+from ...model.result import Result
+from ...model.results.verdict import ScenarioResult
 from ...model.scenario import Scenario
 from ...model.scenario_names import hour_name
 from ...model.units import ONE

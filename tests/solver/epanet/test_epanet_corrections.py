@@ -144,8 +144,8 @@ def test_a_design_does_not_lean_on_a_pump_that_2_3_may_leave_stalled(write, tmp_
     criteria = {"min_pressure": 20, "no_worse": 1, "pipe_actions": write("kept.csv", "id,action\nP-702,keep\n")}
     result = design(inp, "iron-us", **criteria, max_static_pressure=1000, evaluations=60)
     result.save(tmp_path / "designed.inp")
-    today, found = map(lowest_pressures, refereed([inp, tmp_path / "designed.inp"], 0))
-    assert [name for name, pressure in found.items() if pressure < min(20, today[name] - 1) - 0.02] == []
+    existing, found = map(lowest_pressures, refereed([inp, tmp_path / "designed.inp"], 0))
+    assert [name for name, pressure in found.items() if pressure < min(20, existing[name] - 1) - 0.02] == []
     if sys.platform == "win32":
         pytest.xfail("The model has several solutions. By those of Windows' EPANET, only the existing sizes are found.")
     assert not any("existing sizes" in warning for warning in result.warnings)
@@ -169,7 +169,7 @@ def test_a_pump_past_its_curve_makes_a_pass_amber(write, text, end, hours):
     result = check(write("model.inp", text), min_pressure=10, hours=hours)
     assert result.feasible
     assert [
-        f"Pump U runs at 45.00 L/s, past the end of its curve at {end}.00 L/s" in each for each in result.caveats
+        f"Pump U runs at 45.00 L/s, past the end of its curve at {end}.00 L/s" in caveat for caveat in result.caveats
     ] == [True]
 
 

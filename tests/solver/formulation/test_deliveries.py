@@ -32,9 +32,10 @@ TWO_ON_ONE_MAIN = FLOATING + "[TANKS]\nOther 72 3 0.2 5 6 0\n[PIPES]\nRiser B Ot
 def test_a_rising_main_is_the_least_that_brings_a_days_demand_in_time(write, tmp_path, hours):
     result = design(write("hill.inp", HILLTOP), SIZES, 20, refill_hours=hours, evaluations=300)
     size = round(result.diameters_mm["Main"])
-    narrower = max(each for each in PRICES if each < size)
+    narrower = max(other for other in PRICES if other < size)
     flows = [
-        in_2_3(HILLTOP.replace("3000 200", f"3000 {each}"), tmp_path)[0]["flow"]["Main"] for each in (narrower, size)
+        in_2_3(HILLTOP.replace("3000 200", f"3000 {diameter}"), tmp_path)[0]["flow"]["Main"]
+        for diameter in (narrower, size)
     ]
     assert flows[0] < 12 * 24 / hours <= flows[1]
     assert not result.caveats
@@ -57,8 +58,8 @@ def test_a_design_that_refills_its_tanks_holds_for_days(write, tmp_path, text):
 def test_the_day_is_that_of_the_pattern_with_the_pump_on_whatever_the_start(write):
     text = HILLTOP.replace("A 40 5\nB 38 7", "A 40 2.5 Day\nB 38 3.5 Day") + "[PATTERNS]\nDay 0.5 3.5\n"
     text += "[STATUS]\nLift Closed\n[CONTROLS]\nLINK Lift OPEN IF NODE Top BELOW 1\n"
-    plain, patterned = (check(write("hill.inp", each), refill_hours=8).violations for each in (HILLTOP, text))
-    assert [(each.breach.value, each.element) for each in patterned] == [("refill", "Top")]
+    plain, patterned = (check(write("hill.inp", model), refill_hours=8).violations for model in (HILLTOP, text))
+    assert [(violation.breach.value, violation.element) for violation in patterned] == [("refill", "Top")]
     assert patterned[0].amount == pytest.approx(plain[0].amount)
     assert plain[0].limit == pytest.approx(0.012 * 2)
 
@@ -67,7 +68,7 @@ def test_the_day_is_that_of_the_pattern_with_the_pump_on_whatever_the_start(writ
 def test_with_no_refill_a_starved_main_is_named_with_its_flows(write, tmp_path, end):
     text = HILLTOP.replace("[TANKS]\nTop 75 3 0.2 5 10 0", end)
     result = design(write("hill.inp", text), SIZES, 20, method="opus")
-    before, after = (in_2_3(each, tmp_path)[0]["flow"]["Main"] for each in (text, result.inp))
+    before, after = (in_2_3(model, tmp_path)[0]["flow"]["Main"] for model in (text, result.inp))
     assert f"Main to Top, from {before:.2f} L/s to {after:.2f} L/s" in " ".join(result.caveats)
 
 
@@ -126,7 +127,11 @@ def test_a_main_that_feeds_a_hydrant_has_its_least_size(write):
     result = design(inp, SIZES, code="us-ten-states-full", method="opus", **asked)
     assert result.diameters_mm == {"1": 150, "2": 150, "3": 150, "4": 50}
     assert design(inp, SIZES, code="us-ten-states", method="opus", **asked).cost < result.cost
-    assert {each.element for each in check(inp, min_hydrant_main="6in", **asked).violations} == {"1", "2", "3"}
+    assert {violation.element for violation in check(inp, min_hydrant_main="6in", **asked).violations} == {
+        "1",
+        "2",
+        "3",
+    }
     kept = design(
         inp, SIZES, 20, min_hydrant_main=150, pipe_actions=write("a.csv", "id,action\n2,keep\n"), method="opus", **asked
     )
@@ -137,13 +142,15 @@ def test_a_main_that_feeds_a_hydrant_has_its_least_size(write):
 def test_only_the_full_brazilian_presets_limit_the_head_loss(write, code):
     inp = write("loop.inp", LOOP.replace("R 60", "R 45"))
     plain, full = (design(inp, SIZES, code=name, method="opus") for name in (code, f"{code}-full"))
-    steepest = [max(each.verdict.scenarios[0].head_loss / each.problem.network.length) for each in (full, plain)]
+    steepest = [max(result.verdict.scenarios[0].head_loss / result.problem.network.length) for result in (full, plain)]
     assert steepest[0] <= 0.010 < steepest[1]
 
 
 def test_an_upper_tank_does_not_run_out_into_a_lower_one(write):
     inp = write("two.inp", FLOATING + "[TANKS]\nOther 60 3 0.2 5 30 0\n[PIPES]\nRiser B Other 300 150 130\n")
-    assert ("refill", "Top") in {(each.load_case, each.element) for each in check(inp, refill_hours=24).violations}
+    assert ("refill", "Top") in {
+        (violation.load_case, violation.element) for violation in check(inp, refill_hours=24).violations
+    }
     assert design(inp, SIZES, 20, refill_hours=24, evaluations=400).diameters_mm["Riser"] < 150
 
 

@@ -84,8 +84,8 @@ def test_a_node_with_an_emitter_is_not_exempt(designed):
 
 
 def test_no_worse_eases_only_the_nodes_that_are_short(designed):
-    today, result = Simulation(HILL).pressure, designed(30, HILL, no_worse=1)
-    assert all(value >= min(30, today[node] - 1) - SLACK for node, value in Simulation(result.inp).pressure.items())
+    existing, result = Simulation(HILL).pressure, designed(30, HILL, no_worse=1)
+    assert all(value >= min(30, existing[node] - 1) - SLACK for node, value in Simulation(result.inp).pressure.items())
     assert "below their limit: H." in said(result)
 
 
@@ -136,9 +136,11 @@ def test_every_fire_is_survived(designed, at_once, fires):
     result = designed(node_limits=table, fire_flow=30, fire_pressure=14, fires_at_once=at_once)
     assert [case.name for case in result.verdict.scenarios] == [
         "design",
-        *(f"fire at {' + '.join(own)}" for own in fires),
+        *(f"fire at {' + '.join(hydrants_open)}" for hydrants_open in fires),
     ]
-    lowest = min(Simulation(result.inp, fire={node: flows[node] for node in own}).lowest for own in fires)
+    lowest = min(
+        Simulation(result.inp, fire={node: flows[node] for node in hydrants_open}).lowest for hydrants_open in fires
+    )
     assert 14 - SLACK <= lowest == pytest.approx(result.lowest_pressure_m, abs=SLACK)
     assert Simulation(result.inp).lowest >= 30 - SLACK
 

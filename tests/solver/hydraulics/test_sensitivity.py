@@ -136,8 +136,8 @@ def errors(network):
         [solved(network, network.diameter * (1 + way * STEP * (np.arange(count) == pipe))) for way in (-1, 1)]
         for pipe in pipes
     ]
-    assert all((each.is_open == state.is_open).all() for pair in pairs for each in pair)
-    assert all((each.is_active == state.is_active).all() for pair in pairs for each in pair)
+    assert all((changed.is_open == state.is_open).all() for pair in pairs for changed in pair)
+    assert all((changed.is_active == state.is_active).all() for pair in pairs for changed in pair)
     head, flow, demand = (
         np.array([getattr(after, name) - getattr(before, name) for before, after in pairs]).T
         for name in ("head", "flow", "demand")

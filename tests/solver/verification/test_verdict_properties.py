@@ -99,7 +99,7 @@ def test_a_problem_with_a_solution_is_not_called_impossible(write, tmp_path, see
     text, junctions, pipes = random_network(seed, junctions=4, loops=1)
     path = write("in.inp", text)
     every = extremes(path, junctions, pipes, itertools.product(PRICES, repeat=len(pipes)))
-    lowest, highest, fastest = random.Random(seed).choice([each for each in every if each and each[0] > 5])
+    lowest, highest, fastest = random.Random(seed).choice([figures for figures in every if figures and figures[0] > 5])
     limits = {"min_pressure": lowest - 0.01, "max_pressure": highest + 0.01, "max_velocity": fastest + 0.01}
     result = design(path, CATALOGUE, **limits, method=METHODS[seed % len(METHODS)], evaluations=1500)
     assert_holds(result, limits, tmp_path / "out.inp", junctions, pipes)
@@ -110,7 +110,7 @@ def test_a_problem_with_no_solution_gets_no_design(write, seed):
     text, junctions, pipes = random_network(seed, junctions=4, loops=1)
     path = write("in.inp", text)
     every = extremes(path, junctions, pipes, itertools.product(PRICES, repeat=len(pipes)))
-    best = max(each[0] for each in every if each)
+    best = max(figures[0] for figures in every if figures)
     with pytest.raises(NoDesignError, match="No design was found") as raised:
         design(path, CATALOGUE, best + 0.5, method="opus")
     assert raised.value.closest.lowest_pressure_m == pytest.approx(best, abs=0.05)

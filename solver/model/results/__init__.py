@@ -1,0 +1,1 @@
+"""The parts of a `Result`: the verdict, and the record of the run."""

@@ -1,0 +1,46 @@
+"""The record of how a design was found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..arrays import Bools, Floats
+from ..inputs.settings import Settings
+from ..scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Steps 1 to 4 of OPUS for one scenario, by node and by link. What does not apply is NaN."""
+
+    scenario: Scenario
+    sag: float
+    is_sump: Bools
+    target_head: Floats
+    in_tree: Bools
+    design_flow: Floats
+    target_loss: Floats
+    continuous_diameter: Floats
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a design was found."""
+
+    method: str
+    seed: int
+    evaluations: int
+    seconds: float
+    opus_cost: float | None
+    """None if OPUS was stopped, or reached no design that meets the limits."""
+    opus_finished: bool
+    """False only if the run was stopped during OPUS."""
+    cancelled: bool
+    history: tuple[tuple[int, float], ...] = field(repr=False)
+    """The evaluation count and the cost, each time that a cheaper design met the limits."""
+    traces: tuple[Trace, ...] = field(default=(), repr=False)
+    """For each of the problem's scenarios that OPUS designed for; empty if it did not run to its end."""
+    settings: Settings | None = field(default=None, repr=False)
+    """What was asked of the method."""
+    is_cut_short: bool = False
+    """Whether it found no design, and a larger budget might."""
