@@ -72,6 +72,10 @@ class TankInflow(GeneralLimit):
             for tanks, scale in zip(self.groups, self.metres_per_unit)
         ]
 
+    def eased(self, state: State, slack: float) -> TankInflow:
+        """Ease one that is only just met too: an inflow answers to every size, and with no slack none could change."""
+        return replace(self, limit=np.minimum(self.limit, self.values(state) - slack / self.metres_per_unit))
+
 
 @dataclass(frozen=True, eq=False)
 class ValveFlow(GeneralLimit):
