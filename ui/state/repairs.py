@@ -44,10 +44,10 @@ class Repairs:
             )
 
     def _still_holds(self) -> bool:
-        return self._repair is not None and self._found_in == (
-            self._watch.current_fingerprints().network,
-            self._watch.keys(),
-        )
+        if self._repair is None:
+            return False
+        network = self._watch.current_fingerprints().network
+        return self._found_in == (network, self._watch.keys())
 
     @property
     def mismatches(self) -> Sequence[Finding]:

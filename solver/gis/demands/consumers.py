@@ -74,7 +74,8 @@ def _made_valid(shapes: Any) -> Any:
 
 def _amounts(cells: Cells, options: DemandOptions) -> Floats:
     """Take the amounts from the field, or make them all equal. Scale them to the total, if there is one."""
-    table, findings = cells.table, cells.findings
+    table = cells.table
+    findings = cells.findings
     if options.amount_field:
         _validate_named_unit(cells, options)
         amounts = np.array([_amount(cells, row, options) for row in table.rows])
