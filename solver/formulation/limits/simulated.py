@@ -39,7 +39,22 @@ def with_hydraulic_limits(
     problem = with_held_valves(problem, existing, findings, check)
     if "hours" not in numbers:
         warn_of_unheld_valves(problem, findings)
+    problem = _with_no_worse_and_period(problem, existing, suction, numbers, findings, check)
+    if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
+        problem = with_classes(problem, existing, designing, check)
+    return problem
 
+
+def _with_no_worse_and_period(
+    problem: Problem,
+    existing: Existing,
+    suction: Suction,
+    numbers: Mapping[str, float],
+    findings: Findings,
+    check: Check,
+) -> Problem:
+    """Add whichever of the two is asked for. They go together, since the slack eases the period's limits too."""
+    network = problem.network
     stated = problem.constraints
     (general,) = stated_constraints(network, problem.limits, [Scenario()])
     stated_over_time = suction.eased(general)
@@ -53,8 +68,6 @@ def with_hydraulic_limits(
         if problem.period is not None:
             pairs += [(stated_over_time, limits.constraints) for limits in problem.period.limits]
         note_easing(network, pairs, findings)
-    if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
-        problem = with_classes(problem, existing, designing, check)
     return problem
 
 

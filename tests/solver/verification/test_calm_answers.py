@@ -73,9 +73,8 @@ def test_a_fire_with_no_other_demand_does_not_stand_for_the_static_case(fire, wr
         "node_limits": write("hydrants.csv", "id,hydrant\nB,1\n"),
     }
     result = check(write("loop.inp", LOOP), max_static_pressure=51, **tables)
-    assert [(violation.load_case, violation.element) for violation in result.violations] == [
-        ("static", "C")
-    ]  # 60 - 8 m
+    missed = [(violation.load_case, violation.element) for violation in result.violations]
+    assert missed == [("static", "C")]  # 60 - 8 m
 
 
 @pytest.mark.parametrize(
