@@ -19,6 +19,8 @@ from .method import Guided
 
 
 class ShareResult(NamedTuple):
+    """What a worker hands in. It holds plain numbers, since it travels as JSON."""
+
     evaluations: int
     sizes: list[int] | None
     """The best design that met the limits."""
@@ -26,6 +28,8 @@ class ShareResult(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Share:
+    """All that a worker needs for its search."""
+
     problem: Problem
     start: Sizes
     seed: int
@@ -35,12 +39,15 @@ class Share:
     patience: float
 
     def run(self, cancelled: Callable[[], bool]) -> ShareResult:
+        """Search until the evaluations or the patience are spent, the deadline has passed, or it is cancelled."""
         budget = Budget(self.evaluations, None, Watcher(cancelled=lambda: self.is_late or cancelled()))
         with closing(Evaluator(self.problem, budget)) as evaluator:
             with suppress(BudgetSpent):
+                # The evaluator solves its first design whatever the budget, which a share must not exceed.
                 budget.check(needed=2 * len(self.problem.scenarios))
                 Guided(evaluator, np.random.default_rng(self.seed)).run(self.start, self.patience)
-            return ShareResult(budget.used, None if evaluator.best is None else evaluator.best.sizes.tolist())
+            sizes = None if evaluator.best is None else evaluator.best.sizes.tolist()
+            return ShareResult(budget.used, sizes)
 
     @property
     def is_late(self) -> bool:

@@ -18,52 +18,79 @@ from ..evaluator import Evaluator
 from .method import Guided
 from .share import Share, ShareResult
 
-_PATIENCE = 0.5  # of the default budget
-_LEAST_PATIENCE = 100  # designs
+# The default budget in designs, as docs/guided.md gives it. More finds a little more, and the user waits for it.
+_LEAST_DESIGNS = 200  # however large the problem
+_WORK = 600_000  # designs times their size, which is decisions times scenarios
+_OVERHEAD = 100  # added to that size, since even the smallest design takes some time
+
+_PATIENCE = 0.5  # of the default budget: so long without a gain is a stall
+_LEAST_PATIENCE = 100  # designs, since the first steps of the prices alone take 90
+_COUNTED_DECISIONS = 20  # so many with a choice make a million designs, which is more than any patience
 _GRACE = 0.5  # seconds for a worker to hand in its best, once the run has ended
+_POLL = 0.01  # seconds between two looks at the workers
 
 
 def default_evaluations(problem: Problem) -> int:
-    """For each worker. A larger problem gets fewer designs, but more time, since each takes longer."""
-    cases = len(problem.scenarios)
-    return cases * (200 + 600_000 // (len(problem.decisions.count) * cases + 100))
+    """Give the default budget of each worker. A larger problem gets fewer designs, but more time, as each is slower."""
+    scenario_count = len(problem.scenarios)
+    size = len(problem.decisions.count) * scenario_count
+    designs = _LEAST_DESIGNS + _WORK // (size + _OVERHEAD)
+    return scenario_count * designs
 
 
 def guided(evaluator: Evaluator, start: Sizes | None, rng: Generator, workers: int, stalls: bool) -> None:
-    """A search that `stalls` ends once it has long gained nothing."""
-    problem, budget = evaluator.problem, evaluator.budget
+    """Run the guided search in so many processes, this one included. One that `stalls` ends once it gains nothing."""
+    budget = evaluator.budget
     start = rng.integers(evaluator.decisions.count) if start is None else start
-    patience = _patience(problem) if stalls else math.inf
+    patience = _patience(evaluator.problem) if stalls else math.inf
     if workers == 1:
         Guided(evaluator, rng).run(start, patience)
         return
-    reserve = 2 * len(problem.scenarios)
-    evaluations = None if budget.evaluations is None else max(budget.evaluations - budget.used - reserve, 0) // workers
-    deadline = None if budget.seconds is None else time.time() + budget.seconds - budget.elapsed
-    seeds = rng.integers(2**32, size=workers - 1).tolist()
-    shares = [Share(problem, start, seed, evaluations, deadline, patience) for seed in seeds]
+    shares = _other_shares(evaluator, start, rng, workers, patience)
     with ExitStack() as stack:
         others = [stack.enter_context(closing(Worker(share.run))) for share in shares]
         with budget.portion(1, of_evaluations=1 / workers):
             Guided(evaluator, rng).run(start, patience)
-        while not budget.is_over and any(other.is_running for other in others):
-            time.sleep(0.01)
-        for other in others:
-            other.stop()
-        last = time.monotonic() + _GRACE
-        for share, other in zip(shares, others):
-            outcome = _outcome(share, other.result(last - time.monotonic()), budget)
-            budget.used += outcome.evaluations
-            if outcome.sizes is not None:
-                evaluator.adopt(np.array(outcome.sizes))
+        _wait_for(others, budget)
+        _collect(shares, others, evaluator)
 
 
 def _patience(problem: Problem) -> float:
-    """Less where there are only a few designs."""
-    designs = math.prod(np.sort(problem.decisions.count)[-20:].tolist())
-    return min(_PATIENCE * default_evaluations(problem), len(problem.scenarios) * (_LEAST_PATIENCE + designs))
+    """Give the evaluations without a gain after which a search has stalled. They are fewer where few designs exist."""
+    designs = math.prod(np.sort(problem.decisions.count)[-_COUNTED_DECISIONS:].tolist())
+    for_all_designs = len(problem.scenarios) * (_LEAST_PATIENCE + designs)
+    return min(_PATIENCE * default_evaluations(problem), for_all_designs)
 
 
-def _outcome(share: Share, result: str | None, budget: Budget) -> ShareResult:
-    """The share of a worker that could not start, or died, is run here."""
-    return share.run(lambda: budget.is_over) if result is None else ShareResult(*json.loads(result))
+def _other_shares(evaluator: Evaluator, start: Sizes, rng: Generator, workers: int, patience: float) -> list[Share]:
+    """Give each worker but this one an equal part of the evaluations that are left, and all of the time."""
+    problem = evaluator.problem
+    budget = evaluator.budget
+    evaluations = None
+    if budget.evaluations is not None:
+        reserve = 2 * len(problem.scenarios)  # for one more design and the verdict, as the evaluator keeps
+        evaluations = max(budget.evaluations - budget.used - reserve, 0) // workers
+    deadline = None if budget.seconds is None else time.time() + budget.seconds - budget.elapsed
+    seeds = rng.integers(2**32, size=workers - 1).tolist()
+    return [Share(problem, start, seed, evaluations, deadline, patience) for seed in seeds]
+
+
+def _wait_for(workers: list[Worker], budget: Budget) -> None:
+    """Wait until the workers have ended or the run is over, and then tell them to stop."""
+    while not budget.is_over and any(worker.is_running for worker in workers):
+        time.sleep(_POLL)
+    for worker in workers:
+        worker.stop()
+
+
+def _collect(shares: list[Share], workers: list[Worker], evaluator: Evaluator) -> None:
+    """Count each worker's evaluations, and hand its best design to the evaluator."""
+    budget = evaluator.budget
+    deadline = time.monotonic() + _GRACE
+    for share, worker in zip(shares, workers):
+        handed_in = worker.result(deadline - time.monotonic())
+        # The share of a worker that could not start, or died, is run here.
+        result = share.run(lambda: budget.is_over) if handed_in is None else ShareResult(*json.loads(handed_in))
+        budget.used += result.evaluations
+        if result.sizes is not None:
+            evaluator.adopt(np.array(result.sizes))

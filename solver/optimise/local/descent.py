@@ -12,18 +12,20 @@ from ...model.decision import Sizes
 from ...model.state import State
 from ..evaluator import UNSOLVABLE, Evaluator, design_key
 from .plan import Plan
-from .sweep import swept
+from .sweep import repair_by_sweep
 from .table import MoveTable, Tabulator
 
-_OVERSHOOT = 1.03  # of a cost: what a repair may spend beyond it, and hope to save again
-_TOO_MANY_MISSES = 100  # for a table
+_OVERSHOOT = 1.03  # times a cost: what a repair may spend beyond it, and hope to save again
+_TOO_MANY_MISSES = 100  # for a table, which watches only a few hundred limits
 _MOST_MOVES = 1_000  # in one round, so that a run can be stopped between rounds
+_FEWEST_MOVES = 2  # that a round is allowed, since a swap takes two
 _SAVING_WORK = 40_000  # decisions times rounds that save; on a larger network the table sees too little of it
+_MOST_ROUNDS = 3  # times the rounds that may save, which leaves the rest to finish a repair
 
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """A design that meets the limits."""
+    """A design that meets the limits, with its state in each scenario."""
 
     sizes: Sizes
     cost: float
@@ -31,60 +33,79 @@ class Solved:
 
 
 class Descent:
+    """The local search. Call it with a design."""
+
     def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator, self._tabulator = evaluator, Tabulator(evaluator)
+        self._evaluator = evaluator
+        self._tabulator = Tabulator(evaluator)
 
     def __call__(
         self, sizes: Sizes, rounds: int, frozen: Bools | None = None, give_up_at: float = np.inf
     ) -> Solved | None:
-        """After `rounds` it only repairs. The `frozen` decisions stay for one round, and until the limits are met.
+        """Repair a design and make it cheaper. Returns the best that met the limits, or None if none did.
 
-        It ends early where it seems unable to get below the cost `give_up_at`.
+        After `rounds` it only repairs. The `frozen` decisions stay for one round, and until the limits are met. It ends
+        early where it seems unable to get below the cost `give_up_at`.
         """
-        evaluator, none = self._evaluator, np.zeros(len(sizes), dtype=bool)
+        evaluator = self._evaluator
+        none_frozen = np.zeros(len(sizes), dtype=bool)
+        frozen = none_frozen if frozen is None else frozen
+        saving_rounds = min(rounds, _SAVING_WORK // max(len(sizes), 1))
+        move_limit = _MoveLimit(len(sizes))
         best: Solved | None = None
         seen: set[bytes] = set()
-        most_moves, violation_before, planned = min(len(sizes), _MOST_MOVES), np.inf, 0
-        saving_rounds = min(rounds, _SAVING_WORK // max(len(sizes), 1))
-        for round_ in range(3 * rounds):
+        for round_ in range(_MOST_ROUNDS * rounds):
             seen.add(design_key(sizes))
             score, states = evaluator.states(sizes)
             if score.violation >= UNSOLVABLE:
                 break
             if score.feasible and (best is None or score.cost < best.cost):
                 best = Solved(sizes, score.cost, states)
-            held = none if frozen is None or (best is not None and round_ > 0) else frozen
-            if score.misses > _TOO_MANY_MISSES and design_key(new := swept(evaluator, sizes, states, held)) not in seen:
-                sizes, violation_before = new, np.inf
-                continue
-            if score.violation > violation_before:
-                most_moves = max(planned // 2, 2)  # the moves worked against each other
-            else:
-                most_moves = min(2 * most_moves, _MOST_MOVES)
-            plan = _plan(self._tabulator.table(sizes, states), sizes, held, most_moves, round_ < saving_rounds, seen)
-            cost = evaluator.decisions.cost(plan.sizes)
-            is_vain = best is not None and round_ >= rounds // 2 and cost >= best.cost
-            is_dear = round_ > 0 and cost > give_up_at * (1 if plan.is_met else _OVERSHOOT)
-            if design_key(plan.sizes) in seen or is_vain or is_dear:
+            if best is not None and round_ > 0:
+                frozen = none_frozen
+
+            if score.misses > _TOO_MANY_MISSES:
+                swept = repair_by_sweep(evaluator, sizes, states, frozen)
+                if design_key(swept) not in seen:
+                    sizes = swept
+                    move_limit.forget_plan()
+                    continue
+
+            table = self._tabulator.table(sizes, states)
+            most_moves = move_limit.adapt(score.violation)
+            plan = _plan(table, sizes, frozen, most_moves, seen, saves=round_ < saving_rounds)
+            # A plan that costs more than the best is followed only early on, while there are rounds left to save in.
+            cost_to_beat = best.cost if best is not None and round_ >= rounds // 2 else np.inf
+            # The start may cost far more than where it leads, so its first plan is always followed.
+            cost_ceiling = give_up_at if round_ > 0 else np.inf
+            if design_key(plan.sizes) in seen or self._is_too_costly(plan, cost_to_beat, cost_ceiling):
                 break
-            sizes, violation_before, planned = plan.sizes, score.violation, plan.count
+            sizes = plan.sizes
+            move_limit.note_plan(score.violation, plan.count)
         return best
 
+    def _is_too_costly(self, plan: Plan, cost_to_beat: float, cost_ceiling: float) -> bool:
+        cost = self._evaluator.decisions.cost(plan.sizes)
+        if not plan.is_met:
+            cost_ceiling *= _OVERSHOOT
+        return cost >= cost_to_beat or cost > cost_ceiling
+
     def repaired(self, sizes: Sizes, rounds: int) -> Sizes:
-        """The nearest design that meets the limits, or else the closest to them. Nothing is changed to save."""
+        """Find the nearest design that meets the limits, or else the closest to them. Nothing is changed to save."""
         closest = sizes
-        least = np.inf
+        least_violation = np.inf
+        none_frozen = np.zeros(len(sizes), dtype=bool)
         for _ in range(rounds):
             score, states = self._evaluator.states(sizes)
-            if score.violation < least:
+            if score.violation < least_violation:
                 closest = sizes
-                least = score.violation
+                least_violation = score.violation
             if score.feasible or score.violation >= UNSOLVABLE:
                 break
             table = self._tabulator.table(sizes, states)
-            if not len(table.allowed):
+            if not len(table.allowed):  # there is no move at all
                 break
-            plan = Plan(table, sizes, np.zeros(len(sizes), dtype=bool), _MOST_MOVES)
+            plan = Plan(table, sizes, none_frozen, _MOST_MOVES)
             plan.repair()
             if not plan.count:
                 break
@@ -92,17 +113,44 @@ class Descent:
         return closest
 
 
-def _plan(table: MoveTable, sizes: Sizes, frozen: Bools, most_moves: int, saves: bool, seen: Set[bytes]) -> Plan:
+class _MoveLimit:
+    """How many moves a round may take. The table gives each move's effect alone, and many together can stray."""
+
+    def __init__(self, decision_count: int) -> None:
+        self._most = min(decision_count, _MOST_MOVES)
+        self._violation_before = np.inf
+        self._planned = 0
+
+    def note_plan(self, violation_before: float, moves: int) -> None:
+        self._violation_before = violation_before
+        self._planned = moves
+
+    def forget_plan(self) -> None:
+        self._violation_before = np.inf
+
+    def adapt(self, violation: float) -> int:
+        """Give the limit for the next plan, from the violation that the last one led to."""
+        if violation > self._violation_before:  # the moves worked against each other
+            self._most = max(self._planned // 2, _FEWEST_MOVES)
+        else:
+            self._most = min(2 * self._most, _MOST_MOVES)
+        return self._most
+
+
+def _plan(table: MoveTable, sizes: Sizes, frozen: Bools, most_moves: int, seen: Set[bytes], *, saves: bool) -> Plan:
+    """Choose one round's moves: repair first, and then, if the round `saves`, spend the slack that is left."""
     plan = Plan(table, sizes, frozen, most_moves)
-    if not len(table.allowed):
+    if not len(table.allowed):  # there is no move at all
         return plan
     plan.repair(enlarge_only=not saves)
     if saves and plan.is_met:
         plan.reduce()
         if plan.swap():
             plan.reduce()
-    if saves and table.slack.min(initial=0) < 0 and design_key(plan.sizes) in seen:
-        return _plan(table, sizes, frozen, most_moves, False, seen)
+    misses_a_limit = table.slack.min(initial=0) < 0
+    if saves and misses_a_limit and design_key(plan.sizes) in seen:
+        # The savings lead back to a design that was tried, so this time only repair.
+        return _plan(table, sizes, frozen, most_moves, seen, saves=False)
     if not plan.count:
         plan.repair()  # a pipe may be too fast, or a pressure too high, for want of a narrower one
     return plan

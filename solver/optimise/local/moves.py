@@ -1,8 +1,9 @@
-"""The changes of size that are open from a design, and what each does to its own pipes."""
+"""The changes of size that are open from a design, and what each does to the pipes that it changes."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,70 +15,129 @@ from ...model.network import area
 from ...model.state import State
 
 _EXPONENT = 1.852  # of the flow, in a pipe's loss: near enough for every formula over the range of one move
+_LEAST_PRICE = 0.01  # of a move's mean cost, so that a move which is free or saves can still be divided by
+_NEWTON_STEPS = 3  # a fixed few, since the start is within a factor of two of the answer
+
+# A pipe's law is fitted at its flow, but at no less than these velocities, in m/s.
+_LEAST_VELOCITY = 0.01  # still water has no loss to fit the law to
+_UNBUILT_VELOCITY = 1.0  # a pipe that is not built has no flow yet, so a usual one is taken
 
 
 @dataclass(frozen=True, eq=False)
 class Moves:
     """Each move gives one decision another option. It has a part for each pipe of that decision."""
 
+    # By move, in the order of the decisions:
     decision: Ints
     option: Ints
     cost: Floats
     """What it adds; negative for a saving."""
     first_part: Ints
+
     # By part:
     move: Ints
     link: Ints
     diameter: Floats
+    """After the move; 0 for a pipe that is then not built."""
     pipes: Pipes
 
     @property
     def price(self) -> Floats:
         """What a repair weighs its gain against: the cost, but never nothing."""
-        return np.maximum(self.cost, 0.01 * np.abs(self.cost).mean())
+        return np.maximum(self.cost, _LEAST_PRICE * np.abs(self.cost).mean())
 
     def by_move(self, parts: Floats) -> Floats:
         """Add up the rows of each move's parts."""
-        return parts if len(self.link) == len(self.decision) else np.add.reduceat(parts, self.first_part)
+        if len(self.link) == len(self.decision):  # there are no groups, so each move is one part
+            return parts
+        return np.add.reduceat(parts, self.first_part)
+
+
+class PipeEffects(NamedTuple):
+    """What each part of a move does to the pipe that it changes."""
+
+    held_back: Floats
+    """The flow s of `hydraulics.sensitivity`, from which the change of every head and flow follows."""
+    new_flow: Floats
+    """Without its sign."""
 
 
 def moves_from(decisions: Decisions, sizes: Sizes) -> Moves:
-    """One size up or down; and to or from buying nothing."""
-    step = np.arange(decisions.option_cost.shape[1]) - sizes[:, None]
-    is_open = np.abs(step) == 1
-    is_open[decisions.has_free_option & (sizes == 0), 1:] = True
-    is_open[decisions.has_free_option & (sizes > 0), 0] = True
-    decision, option = np.nonzero(is_open & (step <= (decisions.largest - sizes)[:, None]))
+    """List the moves from a design: one size up or down, and to or from buying nothing."""
+    decision, option = _open_options(decisions, sizes)
     cost = decisions.option_cost[decision, option] - decisions.option_cost[decision, sizes[decision]]
 
-    members = np.bincount(decisions.pipes.decision)
-    first_row, parts = np.cumsum(members) - members, members[decision]
-    first_part, move = np.cumsum(parts) - parts, np.repeat(np.arange(len(parts)), parts)
+    # A decision's pipes are next to each other in the pipes' tables, and so are a move's parts.
+    pipes = decisions.pipes
+    pipe_count = np.bincount(pipes.decision)
+    first_row = np.cumsum(pipe_count) - pipe_count
+    part_count = pipe_count[decision]
+    first_part = np.cumsum(part_count) - part_count
+    move = np.repeat(np.arange(len(part_count)), part_count)
     row = first_row[decision[move]] + np.arange(len(move)) - first_part[move]
-    link = decisions.pipes.links[row]
-    pipes = Pipes.of(decisions.pipes.network, link, decisions.pipes.roughness[row, option[move]])
-    return Moves(decision, option, cost, first_part, move, link, decisions.pipes.diameter[row, option[move]], pipes)
+    link = pipes.links[row]
+    column = option[move]
+    return Moves(
+        decision=decision,
+        option=option,
+        cost=cost,
+        first_part=first_part,
+        move=move,
+        link=link,
+        diameter=pipes.diameter[row, column],
+        pipes=Pipes.of(pipes.network, link, pipes.roughness[row, column]),
+    )
 
 
-def own_effects(moves: Moves, state: State, linear: Linear, drop: Floats, is_built: Bools) -> tuple[Floats, Floats]:
-    """For each part, the flow s that it holds back and the size of its new flow. `drop` is each link's loss.
+def _open_options(decisions: Decisions, sizes: Sizes) -> tuple[Ints, Ints]:
+    """Give the decision and the option of each move."""
+    step = np.arange(decisions.option_cost.shape[1]) - sizes[:, None]
+    is_open = np.abs(step) == 1
+    is_open[decisions.has_free_option & (sizes == 0), 1:] = True  # from buying nothing, to any size
+    is_open[decisions.has_free_option & (sizes > 0), 0] = True  # and from any size, to buying nothing
+    exists = step <= (decisions.largest - sizes)[:, None]
+    decision, option = np.nonzero(is_open & exists)
+    return decision, option
 
-    The pipe's own law is kept, k·qⁿ, and the rest of the network is linear: it offers a loss of b - R·q.
+
+def pipe_effects(moves: Moves, state: State, linear: Linear, is_built: Bools) -> PipeEffects:
+    """Estimate what each part of a move does to its pipe. `is_built` is by link, before any move.
+
+    One size changes a pipe's loss severalfold, which is too much to treat as linear. So the pipe keeps its law, a loss
+    of k·qⁿ, and only the rest of the network is linear: it offers the pipe a loss of b - R·q.
     """
-    link, built = moves.link, moves.diameter > 0
-    flow, loss = np.abs(state.flow[link]), np.abs(drop[link])
-    slope, share = linear.slope[link], linear.loop_share[link]
-    diameter = np.where(built, moves.diameter, 1.0)
-    typical = np.maximum(flow, np.where(is_built[link], 0.01, 1.0) * area(diameter))
-    k = moves.pipes.loss(typical, diameter) / typical**_EXPONENT
-    rest = slope * (1 - share) / share
-    offered = loss + rest * flow + 1e-12
-    new_flow = np.minimum(offered / rest, (offered / k) ** (1 / _EXPONENT))
-    for _ in range(3):
-        per_flow = k * new_flow ** (_EXPONENT - 1)
-        new_flow -= ((per_flow + rest) * new_flow - offered) / (_EXPONENT * per_flow + rest)
-    new_flow *= built
-    new_loss = np.where(built, k * new_flow**_EXPONENT, offered)
-    held_back = np.sign(drop[link]) * ((new_loss - loss) / slope + flow - new_flow)
-    counts = state.is_open[link] | ~is_built[link]
-    return held_back * counts, new_flow * counts
+    link = moves.link
+    drop = state.network.across(state.head)[link]
+    loss = np.abs(drop)
+    flow = np.abs(state.flow[link])
+    slope = linear.slope[link]
+    loop_share = linear.loop_share[link]
+
+    will_be_built = moves.diameter > 0
+    diameter = np.where(will_be_built, moves.diameter, 1.0)  # any width will do that can be divided by
+    least_velocity = np.where(is_built[link], _LEAST_VELOCITY, _UNBUILT_VELOCITY)
+    typical_flow = np.maximum(flow, least_velocity * area(diameter))
+    resistance = moves.pipes.loss(typical_flow, diameter) / typical_flow**_EXPONENT  # k
+
+    rest_slope = slope * (1 - loop_share) / loop_share  # R, which is vast where the water has no other way
+    offered_loss = loss + rest_slope * flow + 1e-12  # b
+    new_flow = _balancing_flow(resistance, rest_slope, offered_loss)
+    new_flow *= will_be_built
+    new_loss = np.where(will_be_built, resistance * new_flow**_EXPONENT, offered_loss)
+
+    # By how much the new flow falls short of what the old pipe, made linear, would carry at the new loss.
+    held_back = np.sign(drop) * ((new_loss - loss) / slope + flow - new_flow)
+    # A pipe that is built and closed stays closed, whatever its size.
+    has_effect = state.is_open[link] | ~is_built[link]
+    return PipeEffects(held_back * has_effect, new_flow * has_effect)
+
+
+def _balancing_flow(resistance: Floats, rest_slope: Floats, offered_loss: Floats) -> Floats:
+    """Solve k·qⁿ + R·q = b for q, by Newton's method."""
+    # Either term alone gives too great a flow. The curve is convex, so from above the steps never overshoot.
+    flow = np.minimum(offered_loss / rest_slope, (offered_loss / resistance) ** (1 / _EXPONENT))
+    for _ in range(_NEWTON_STEPS):
+        loss_per_flow = resistance * flow ** (_EXPONENT - 1)
+        error = (loss_per_flow + rest_slope) * flow - offered_loss
+        flow -= error / (_EXPONENT * loss_per_flow + rest_slope)
+    return flow

@@ -3,137 +3,134 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...hydraulics.head_loss import Pipes
-from ...hydraulics.sensitivity import Linear
 from ...model.arrays import Bools, Floats, Ints
 from ...model.constraints.base import WHOLE_MISS
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.decision import Sizes
-from ...model.network import Network
 from ...model.state import State
 from ..evaluator import Evaluator
-from .moves import Moves, moves_from, own_effects
-
-_WATCHED_NODES, _WATCHED_PIPES = 320, 120  # over all load cases
-_RECALLED_NODES = 480  # likewise, and most go to the cases that surprised most
-_LEAST_IN_A_CASE = 4
-_NEARLY_FULL = 0.8
+from .moves import Moves, moves_from, pipe_effects
+from .watchlist import WatchedNodes, Watchlist
 
 
 @dataclass(frozen=True, eq=False)
 class MoveTable:
+    """The moves from one design, and their effects. Single precision halves the largest arrays of a run."""
+
     moves: Moves
     slack: Floats
     """For each limit that is watched, in metres; negative where it is missed."""
     effect: Floats
     """On that slack, with a row for each move."""
     allowed: Bools
-    """False for a move that would overload its own pipe."""
+    """False for a move that would overload a pipe that it changes."""
+
+
+class _Columns(NamedTuple):
+    """The part of a table for one kind of limit in one scenario."""
+
+    slack: Floats
+    effect: Floats
+    """With a row for each part of a move."""
 
 
 class Tabulator:
-    """Makes tables. A node that was once short while it was not watched is watched from then on."""
+    """Makes the tables of one search, and learns from one to the next which nodes to watch."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator, self._problem = evaluator, evaluator.problem
-        shape = len(self._problem.scenarios), len(self._problem.network.node_ids)
-        self._watched, self._surprised = np.ones(shape, dtype=bool), np.zeros(shape, dtype=bool)
+        self._evaluator = evaluator
+        self._watchlist = Watchlist(evaluator.problem)
 
     def table(self, sizes: Sizes, states: list[State]) -> MoveTable:
-        network, decisions = self._problem.network, self._problem.decisions
-        diameter, roughness = decisions.pipes.diameters(sizes), decisions.pipes.roughnesses(sizes)
-        moves = moves_from(decisions, sizes)
-        slacks, effects, overloads = [], [], np.zeros(len(moves.link))
-        for case, (state, constraints) in enumerate(zip(states, self._evaluator.watched_constraints(states))):
-            self._evaluator.budget.check()
-            linear = self._evaluator.jacobian.at(state, diameter, roughness)
-            drop = network.across(state.head)
-            held_back, new_flow = own_effects(moves, state, linear, drop, diameter > 0)
-            nodes, sign, slack = self._nodes(case, state, constraints)
-            weights = np.zeros((len(state.head), len(nodes)), order="F")
-            weights[nodes, np.arange(len(nodes))] = sign
-            slacks.append(slack)
-            effects.append(_effect(linear, weights, moves, held_back))
+        """Make the table of a design, from its state in each scenario."""
+        evaluator = self._evaluator
+        diameter = evaluator.decisions.pipes.diameters(sizes)
+        roughness = evaluator.decisions.pipes.roughnesses(sizes)
+        moves = moves_from(evaluator.decisions, sizes)
+        columns = []
+        overloads = np.zeros(len(moves.link))
+        for scenario, (state, constraints) in enumerate(zip(states, evaluator.watched_constraints(states))):
+            evaluator.budget.check()
+            effects = _Effects(evaluator, moves, state, diameter, roughness)
+            columns.append(effects.on_pressures(self._watchlist.nodes(scenario, state, constraints)))
             if constraints.pipe_limits:
-                links = np.arange(len(diameter))
-                most = constraints.capacity(Pipes.of(network, links, roughness), links, diameter * network.is_pipe)
-                new_load = new_flow / constraints.capacity(moves.pipes, moves.link, moves.diameter)
-                overloads += new_load > np.maximum(np.abs(state.flow) / most, 1)[moves.link]
-                slack, effect = self._pipes(state, linear, most, moves, held_back, new_load)
-                slacks.append(slack)
-                effects.append(effect)
+                loads = effects.loads(constraints)
+                columns.append(effects.on_loads(loads, self._watchlist.pipes(loads.before)))
+                # A pipe that is overloaded already may be changed, if that makes it no worse.
+                overloads += loads.after > np.maximum(loads.before, 1)[moves.link]
             if constraints.general_limits:
-                slacks.append(constraints.general_slacks(state))
-                effects.append(linear.along(constraints.general_gradients(state))[moves.link] * held_back[:, None])
-        effect = moves.by_move(np.concatenate(effects, axis=1, dtype=np.float32))
-        return MoveTable(moves, np.concatenate(slacks).astype(np.float32), effect, moves.by_move(overloads) == 0)
-
-    def _share(self, count: int) -> int:
-        return max(count // max(len(self._watched), 2), _LEAST_IN_A_CASE)
-
-    def _nodes(self, case: int, state: State, constraints: Constraints) -> tuple[Ints, Floats, Floats]:
-        """The nodes to watch; 1 for a least pressure and -1 for a greatest; and their slack."""
-        network = self._problem.network
-        pressure = state.head - network.elevation
-        above, below = pressure - constraints.pressure_floor, constraints.pressure_ceiling - pressure
-        dominated = _dominated(network, state, above)
-        self._surprised[case] |= (above < 0) & ~self._watched[case] & ~dominated
-        # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
-        for valve in np.flatnonzero(state.is_reducing).tolist():
-            inlet, outlet = network.start[valve], network.end[valve]
-            above[inlet] = min(above[inlet], state.head[inlet] - state.head[outlet])
-            self._surprised[case, inlet] = True
-        count = self._share(_WATCHED_NODES)
-        urgency = np.where(dominated & ~self._surprised[case], np.inf, above)
-        remembered = np.where(self._surprised[case], above, np.inf)
-        recalled = int(_RECALLED_NODES * self._surprised[case].sum() / max(self._surprised.sum(), _RECALLED_NODES))
-        low = np.unique(
-            np.concatenate([_least(urgency, count), _least(remembered, recalled), _least(above, count // 4)])
-        )
-        high = _least(below, count // 5)
-        self._watched[case] = False
-        self._watched[case, low] = True
-        signs = np.repeat([1.0, -1.0], [len(low), len(high)])
-        return np.concatenate([low, high]), signs, np.concatenate([above[low], below[high]])
-
-    def _pipes(
-        self, state: State, linear: Linear, most: Floats, moves: Moves, held_back: Floats, new_load: Floats
-    ) -> tuple[Floats, Floats]:
-        """The slack of the fullest pipes, and the effect of each part of a move on it."""
-        network = self._problem.network
-        load = np.abs(state.flow) / most
-        count = self._share(_WATCHED_PIPES)
-        links = _least(np.where(load > _NEARLY_FULL, -load, np.inf), count)
-        weights, columns = np.zeros((len(state.head), len(links)), order="F"), np.arange(len(links))
-        relief = -np.sign(state.flow[links]) / linear.slope[links] / most[links]
-        weights[network.start[links], columns], weights[network.end[links], columns] = relief, -relief
-        effect = _effect(linear, weights, moves, held_back)
-        part, column = np.nonzero(moves.link[:, None] == links)
-        effect[part, column] = load[links[column]] - new_load[part]
-        return (1 - load[links]) * WHOLE_MISS, effect * WHOLE_MISS
+                columns.append(effects.on_general_limits(constraints))
+        slack = np.concatenate([part.slack for part in columns]).astype(np.float32)
+        effect = np.concatenate([part.effect for part in columns], axis=1, dtype=np.float32)
+        return MoveTable(moves, slack, moves.by_move(effect), allowed=moves.by_move(overloads) == 0)
 
 
-def _effect(linear: Linear, weights: Floats, moves: Moves, held_back: Floats) -> Floats:
-    """Of each part of a move, on each weighted sum of heads. Single precision halves the largest arrays of a run."""
-    effect: Any = linear.response(weights).astype(np.float32)[moves.link]
-    effect *= held_back[:, None].astype(np.float32)
-    return effect
+class _Loads(NamedTuple):
+    """A load is a pipe's flow as a share of the most that its limits let it carry."""
+
+    capacity: Floats
+    """By link."""
+    before: Floats
+    """By link."""
+    after: Floats
+    """By part of a move, in the pipe that it changes."""
 
 
-def _dominated(network: Network, state: State, slack: Floats) -> Bools:
-    """The nodes that feed one with less to spare: what harms them harms that one about as much."""
-    forward = state.head[network.start] >= state.head[network.end]
-    upper, lower = np.where(forward, network.start, network.end), np.where(forward, network.end, network.start)
-    dominated = np.zeros(len(slack), dtype=bool)
-    dominated[upper[network.is_pipe & state.is_open & (slack[lower] < slack[upper])]] = True
-    return dominated
+class _Effects:
+    """What the moves do in one scenario, to each kind of limit."""
 
+    def __init__(self, evaluator: Evaluator, moves: Moves, state: State, diameter: Floats, roughness: Floats) -> None:
+        self._moves = moves
+        self._state = state
+        self._diameter = diameter
+        self._roughness = roughness
+        self._linear = evaluator.jacobian.at(state, diameter, roughness)
+        self._held_back, self._new_flow = pipe_effects(moves, state, self._linear, is_built=diameter > 0)
 
-def _least(values: Floats, count: int) -> Ints:
-    """The places of the least values that are finite."""
-    finite = np.flatnonzero(values < np.inf)
-    return finite if len(finite) <= count else finite[np.argpartition(values[finite], count)[:count]]
+    def on_pressures(self, watched: WatchedNodes) -> _Columns:
+        weights = self._no_weights(len(watched.nodes))
+        weights[watched.nodes, np.arange(len(watched.nodes))] = watched.sign
+        return _Columns(watched.slack, self._on_heads(weights))
+
+    def loads(self, constraints: Constraints) -> _Loads:
+        network = self._state.network
+        moves = self._moves
+        links = np.arange(len(self._diameter))
+        pipe_diameter = np.where(network.is_pipe, self._diameter, 0.0)  # so that a valve has no limit
+        capacity = constraints.capacity(Pipes.of(network, links, self._roughness), links, pipe_diameter)
+        new_capacity = constraints.capacity(moves.pipes, moves.link, moves.diameter)
+        return _Loads(capacity, np.abs(self._state.flow) / capacity, self._new_flow / new_capacity)
+
+    def on_loads(self, loads: _Loads, links: Ints) -> _Columns:
+        """Give the columns of these links. Their slack is the spare share of their capacity, weighed in metres."""
+        network = self._state.network
+        # A link's flow follows the difference of the heads at its ends, divided by its slope.
+        relief = -np.sign(self._state.flow[links]) / self._linear.slope[links] / loads.capacity[links]
+        weights = self._no_weights(len(links))
+        columns = np.arange(len(links))
+        weights[network.start[links], columns] = relief
+        weights[network.end[links], columns] = -relief
+        effect = self._on_heads(weights)
+        # That does not hold for a move of the watched pipe itself, which changes its law and its capacity.
+        part, column = np.nonzero(self._moves.link[:, None] == links)
+        effect[part, column] = loads.before[links[column]] - loads.after[part]
+        return _Columns((1 - loads.before[links]) * WHOLE_MISS, effect * WHOLE_MISS)
+
+    def on_general_limits(self, constraints: Constraints) -> _Columns:
+        response = self._linear.along(constraints.general_gradients(self._state))
+        effect = response[self._moves.link] * self._held_back[:, None]
+        return _Columns(constraints.general_slacks(self._state), effect)
+
+    def _no_weights(self, columns: int) -> Floats:
+        return np.zeros((len(self._state.head), columns), order="F")
+
+    def _on_heads(self, weights: Floats) -> Floats:
+        """Compute the effect of each part of a move on weighted sums of the heads, with a column for each sum."""
+        effect: Any = self._linear.response(weights).astype(np.float32)[self._moves.link]
+        effect *= self._held_back[:, None].astype(np.float32)
+        return effect

@@ -11,7 +11,7 @@ import pytest
 
 from opus_water.benchmarks.cases import hanoi
 from opus_water.solver.api import Catalogue, Item, NoDesignError, Options, Watcher, check, design
-from opus_water.solver.optimise.guided.programme import Offer, cheapest
+from opus_water.solver.optimise.guided.programme import Offer, Trees, cheapest
 from opus_water.solver.optimise.guided.share import Share
 from opus_water.solver.optimise.guided.workers import default_evaluations
 from opus_water.solver.processes import Worker, interpreter
@@ -65,7 +65,7 @@ def handed_in(monkeypatch):
 
 
 def random_trees(seed):
-    """The arguments of `cheapest`. Some links have no offer, some gain head, and some nodes have no need."""
+    """Some links have no offer, some gain head, and some nodes have no need."""
     random = np.random.default_rng(seed)
     roots = int(random.integers(1, 3))
     count = roots + int(random.integers(1, 9))
@@ -78,7 +78,9 @@ def random_trees(seed):
         if seed % 2:  # whole numbers give ties, and these none
             offers[node] = Offer(*(values + random.random(options) for values in offers[node]))
     need = np.where(random.random(count) < 0.2, -math.inf, random.integers(25, 46, count)).tolist()
-    return order, parent, random.integers(-3, 5, count).tolist(), offers, need, random.integers(50, 60, count).tolist()
+    loss = random.integers(-3, 5, count).tolist()
+    head = random.integers(50, 60, count).tolist()
+    return Trees(order, parent, loss, offers, need, head)
 
 
 def every_choice(order, parent, loss, offers, need, head):
@@ -98,9 +100,11 @@ def every_choice(order, parent, loss, offers, need, head):
 def test_the_programme_finds_what_enumeration_finds(first):
     for seed in range(first, first + 100):
         trees = random_trees(seed)
-        costs, exact, thinned = every_choice(*trees), cheapest(*trees, 10**6), cheapest(*trees, 2)
-        assert costs.get(tuple(exact[node] for node in trees[3])) == pytest.approx(min(costs.values())), seed
-        assert tuple(thinned[node] for node in trees[3]) in costs, seed
+        costs = every_choice(*trees)
+        exact = cheapest(trees, most_points=10**6)
+        thinned = cheapest(trees, most_points=2)
+        assert costs.get(tuple(exact[node] for node in trees.offers)) == pytest.approx(min(costs.values())), seed
+        assert tuple(thinned[node] for node in trees.offers) in costs, seed
 
 
 def test_hanoi_reaches_its_best_published_cost(tmp_path):

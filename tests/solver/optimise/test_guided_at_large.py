@@ -13,7 +13,7 @@ from opus_water.solver.model.errors import OpusError
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
-from opus_water.solver.optimise.local.sweep import swept
+from opus_water.solver.optimise.local.sweep import repair_by_sweep
 from opus_water.tests.helpers.support import by_wntr, loop_frames, pressures_by_wntr
 from opus_water.tests.solver.hydraulics.test_sensitivity import CASES, NETWORK
 
@@ -34,12 +34,12 @@ def streets(side):
     junctions = [f"J{x}_{y} {random.uniform(0, 8):.1f} {random.uniform(0.1, 0.6):.2f}" for x, y in cells]
     ends = [f"J{x}_{y - 1} J{x}_{y}" for x, y in cells if y]
     ends += [f"J{x - 1}_{y} J{x}_{y}" for x, y in cells if x and y % 6 == 0]
-    pipes = [f"P{n} {own} {random.uniform(80, 160):.0f} 300 140" for n, own in enumerate(["R J0_0", *ends])]
+    pipes = [f"P{n} {nodes} {random.uniform(80, 160):.0f} 300 140" for n, nodes in enumerate(["R J0_0", *ends])]
     return "\n".join(["[JUNCTIONS]", *junctions, "[RESERVOIRS]", "R 60", "[PIPES]", *pipes, "[OPTIONS]", "Units LPS"])
 
 
 @pytest.mark.parametrize("device", DEVICES)
-def test_every_kind_of_link_gets_a_design_that_holds_and_is_no_dearer_than_by_opus(device, write, tmp_path):
+def test_every_kind_of_link_gets_a_design_that_holds_and_is_no_costlier_than_by_opus(device, write, tmp_path):
     path = write("in.inp", NETWORK.format(**CASES[device]._asdict()))
     result = design(path, USUAL, 35, evaluations=250)
     result.save(tmp_path / "out.inp")
@@ -49,13 +49,13 @@ def test_every_kind_of_link_gets_a_design_that_holds_and_is_no_dearer_than_by_op
 
 def test_close_sizes_under_a_tight_velocity_limit_cost_less_than_a_third_of_them(write, tmp_path):
     path, sizes = write("in.inp", streets(12)), np.geomspace(40, 400, 28).round()
-    fine, coarse = (design(path, catalogue(own), 20, max_velocity=1, evaluations=250) for own in (sizes, sizes[::3]))
+    fine, coarse = (design(path, catalogue(offered), 20, max_velocity=1, evaluations=250) for offered in (sizes, sizes[::3]))
     assert fine.cost < coarse.cost
     fine.save(tmp_path / "out.inp")
     assert by_wntr(tmp_path / "out.inp")[1].link["velocity"].loc[0].max() < 1.001
 
 
-def test_sweeps_mend_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(write):
+def test_sweeps_repair_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(write):
     path = write("in.inp", streets(30))
     result = design(path, USUAL, 20, evaluations=110)
     assert result.cost < result.run.opus_cost
@@ -67,7 +67,7 @@ def test_sweeps_mend_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(wr
     with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
         for _ in range(4):
             score, states = evaluator.states(sizes)
-            sizes, scores = swept(evaluator, sizes, states, frozen), [*scores, score]
+            sizes, scores = repair_by_sweep(evaluator, sizes, states, frozen), [*scores, score]
     assert scores[0].misses > 300
     assert scores[-1].violation < 0.001 * scores[0].violation
     assert scores[-1].cost < 1.03 * design(path, USUAL, 28, evaluations=110).cost

@@ -73,7 +73,7 @@ def test_a_cold_start_gets_somewhere_without_opus(method):
 
 
 @pytest.mark.parametrize("method", PAPER_SEARCHES)
-def test_a_search_from_the_present_sizes_is_never_dearer_and_ends_when_all_is_seen(method, write, catalogue):
+def test_a_search_from_the_existing_sizes_is_never_costlier_and_ends_when_all_is_seen(method, write, catalogue):
     start = design(write("loop.inp", LOOP), catalogue, 40, method="opus")
     options = Options(start="present")
     result = design(write("start.inp", start.inp), catalogue, 35, method=method, evaluations=10**6, options=options)
@@ -82,7 +82,7 @@ def test_a_search_from_the_present_sizes_is_never_dearer_and_ends_when_all_is_se
     assert result.run.evaluations < 10**4
 
 
-def test_annealing_does_not_solve_what_is_too_dear_to_be_taken(solved):
+def test_annealing_does_not_solve_what_is_too_costly_to_be_taken(solved):
     result = on_hanoi("annealing", start_temperature=1e-6, stop_temperature=1e-6, penalty=1e9)
     case, lengths = hanoi(), result.problem.network.length
     sizes, prices = case.catalogue.diameters, case.catalogue.prices
