@@ -12,7 +12,7 @@ from ...model.decision import Decisions, Sizes
 _MOST_KICKED = 3  # decisions
 _CHANCE_OF_ONE_DECISION = 0.5  # and of stopping at each further one
 _CHANCE_OF_ONE_SIZE = 0.6  # and of stopping at each further one
-_CHANCE_OF_ONE_SIZE_FROM_SMALLEST = 0.3  # less, since such a pipe must grow by several to carry a new route
+_CHANCE_OF_ONE_SIZE_FROM_SMALLEST = 0.3  # less, so that such a pipe may grow enough to carry a new route
 
 _CHANCE_TO_ENLARGE = 0.45  # a little under half, since only a smaller size saves by itself
 _CHANCE_TO_BUY_NOTHING = 0.4  # where that is an option; the other kicks change the size that is bought

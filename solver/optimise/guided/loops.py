@@ -69,7 +69,7 @@ class Loops:
         self._usual_girth = float(np.median(girth[is_sized_for_flow] if is_sized_for_flow.any() else girth))
 
     def kick(self, rng: Generator) -> Rerouted | None:
-        """Push water round one loop until another pipe carries none. Returns None if the loop drawn does not allow it."""
+        """Push water round one loop until another pipe carries none. Returns None if that loop does not allow it."""
         if not len(self._chords):
             return None
         loop = self._loop(int(rng.choice(self._chords)))

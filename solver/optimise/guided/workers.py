@@ -24,7 +24,7 @@ _WORK = 600_000  # designs times their size, which is decisions times scenarios
 _OVERHEAD = 100  # added to that size, since even the smallest design takes some time
 
 _PATIENCE = 0.5  # of the default budget: so long without a gain is a stall
-_LEAST_PATIENCE = 100  # designs, since the first steps of the prices alone take 90
+_LEAST_PATIENCE = 100  # designs beyond all that exist, since the steps of the prices take evaluations too
 _COUNTED_DECISIONS = 20  # so many with a choice make a million designs, which is more than any patience
 _GRACE = 0.5  # seconds for a worker to hand in its best, once the run has ended
 _POLL = 0.01  # seconds between two looks at the workers

@@ -65,8 +65,8 @@ class Tabulator:
                 overloads += loads.after > np.maximum(loads.before, 1)[moves.link]
             if constraints.general_limits:
                 columns.append(effects.on_general_limits(constraints))
-        slack = np.concatenate([part.slack for part in columns]).astype(np.float32)
-        effect = np.concatenate([part.effect for part in columns], axis=1, dtype=np.float32)
+        slack: Any = np.concatenate([part.slack for part in columns]).astype(np.float32)
+        effect: Any = np.concatenate([part.effect for part in columns], axis=1, dtype=np.float32)
         return MoveTable(moves, slack, moves.by_move(effect), allowed=moves.by_move(overloads) == 0)
 
 

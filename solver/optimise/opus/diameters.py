@@ -7,17 +7,19 @@ import numpy as np
 from ...model.arrays import Floats
 from .layout import Layout
 
-_LEAST_LOSS = 1e-6  # metres
+_LEAST_LOSS = 1e-6  # metres: with no loss at all, any flow would need an infinite diameter
 
 
 def target_losses(layout: Layout, head: Floats) -> Floats:
-    """For the pipes that are open to choice."""
-    network, links = layout.problem.network, layout.problem.decisions.pipes.links
-    return np.maximum(np.nan_to_num(np.abs(head[network.start[links]] - head[network.end[links]])), _LEAST_LOSS)
+    """Compute the loss that the target heads leave to each pipe that is open to choice."""
+    network = layout.problem.network
+    links = layout.problem.decisions.pipes.links
+    loss = np.abs(head[network.start[links]] - head[network.end[links]])
+    return np.maximum(np.nan_to_num(loss), _LEAST_LOSS)  # a node that no source reaches has NaN for its head
 
 
 def continuous_diameters(layout: Layout, loss: Floats, flow: Floats) -> Floats:
-    """For the pipes that are open to choice; wider where a limit on the pipe asks for it, 0 with no flow."""
+    """Size each pipe that is open to choice for its loss, or wider where a limit asks for it; 0 with no flow."""
     links = layout.problem.decisions.pipes.links
     flow = np.abs(flow[links])
     for_loss = layout.sized_pipes.diameter_for(flow, loss)

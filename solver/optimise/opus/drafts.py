@@ -36,10 +36,11 @@ class Draft:
 
     @property
     def cost(self) -> float:
-        """Of the continuous diameters."""
+        """The cost of the continuous diameters, before their rounding."""
         return continuous_cost(self.layout.problem.decisions, self.diameter)
 
     def trace(self) -> Trace:
+        """Record the steps for the user, with arrays for all links."""
         links = self.layout.problem.decisions.pipes.links
         loss = np.full(len(self.flow), np.nan)
         loss[links] = self.loss
@@ -60,10 +61,12 @@ class Shortlist(NamedTuple):
 def shortlist(drafts: Iterable[Draft]) -> Shortlist:
     """Keep the cheapest of the refined drafts whose sizes differ, and all those by the published rules."""
     drafts = list(drafts)
+    refined = [draft for draft in drafts if draft.is_refined]
+    published = [draft for draft in drafts if not draft.is_refined]
     distinct: dict[bytes, Draft] = {}
-    for draft in sorted((draft for draft in drafts if draft.is_refined), key=lambda draft: draft.cost):
+    for draft in sorted(refined, key=lambda draft: draft.cost):
         distinct.setdefault(draft.sizes.tobytes(), draft)
-    return Shortlist(list(distinct.values())[:_MOST_REFINED], [draft for draft in drafts if not draft.is_refined])
+    return Shortlist(list(distinct.values())[:_MOST_REFINED], published)
 
 
 def candidates(shortlists: Sequence[Shortlist]) -> list[Sequence[Draft]]:

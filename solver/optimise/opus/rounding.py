@@ -10,19 +10,23 @@ from .tree import FLOW_EXPONENT
 
 
 def nearest_sizes(decisions: Decisions, diameter: Floats) -> Sizes:
-    """For each pipe, the size that carries the nearest flow."""
+    """Take for each pipe the size that carries the nearest flow, and for a group the largest of those."""
     gap = np.abs(decisions.pipes.equivalent**FLOW_EXPONENT - diameter[:, None] ** FLOW_EXPONENT)
     return decisions.largest_of_each_group(gap.argmin(axis=1))
 
 
 def continuous_cost(decisions: Decisions, diameter: Floats) -> float:
-    """The cost at prices read between the catalogue's. Flow beyond the largest size is priced as more pipes."""
+    """Price continuous diameters, by reading between the catalogue's prices."""
+    offered = decisions.pipes.equivalent
+    offered_cost = decisions.pipes.cost
     rows = np.arange(len(diameter))
-    above = np.minimum(
-        (decisions.pipes.equivalent < diameter[:, None]).sum(axis=1), decisions.pipes.equivalent.shape[1] - 1
-    )
+    narrower_count = (offered < diameter[:, None]).sum(axis=1)
+    above = np.minimum(narrower_count, offered.shape[1] - 1)
     below = np.maximum(above - 1, 0)
-    narrow, wide = decisions.pipes.equivalent[rows, below], decisions.pipes.equivalent[rows, above]
+    narrow = offered[rows, below]
+    wide = offered[rows, above]
     share = np.clip((diameter - narrow) / np.maximum(wide - narrow, 1e-12), 0, 1)
-    cost = (1 - share) * decisions.pipes.cost[rows, below] + share * decisions.pipes.cost[rows, above]
-    return float(cost @ np.maximum(diameter / decisions.pipes.equivalent[:, -1], 1) ** FLOW_EXPONENT)
+    cost = (1 - share) * offered_cost[rows, below] + share * offered_cost[rows, above]
+    # Flow beyond the largest size is priced as more pipes of that size.
+    pipe_count = np.maximum(diameter / offered[:, -1], 1) ** FLOW_EXPONENT
+    return float(cost @ pipe_count)

@@ -30,6 +30,8 @@ _MOST_FOR_ALL_RULES = 20_000
 
 @dataclass(frozen=True)
 class Rules:
+    """The settings of steps 2 and 3 that are tried on one tree."""
+
     sags: Sequence[float]
     flow_weight: float
     along_tree: Sequence[bool]

@@ -49,7 +49,9 @@ def test_every_kind_of_link_gets_a_design_that_holds_and_is_no_costlier_than_by_
 
 def test_close_sizes_under_a_tight_velocity_limit_cost_less_than_a_third_of_them(write, tmp_path):
     path, sizes = write("in.inp", streets(12)), np.geomspace(40, 400, 28).round()
-    fine, coarse = (design(path, catalogue(offered), 20, max_velocity=1, evaluations=250) for offered in (sizes, sizes[::3]))
+    fine, coarse = (
+        design(path, catalogue(offered), 20, max_velocity=1, evaluations=250) for offered in (sizes, sizes[::3])
+    )
     assert fine.cost < coarse.cost
     fine.save(tmp_path / "out.inp")
     assert by_wntr(tmp_path / "out.inp")[1].link["velocity"].loc[0].max() < 1.001
