@@ -15,7 +15,7 @@ from .model.inputs.settings import Settings
 from .model.problem import Problem
 from .model.result import Result
 from .optimise.searches import search_of
-from .optimise.start import present_sizes
+from .optimise.start import existing_sizes
 from .pipeline import solve
 from .storage.atomic import together, write_bytes
 from .text import tr
@@ -74,7 +74,7 @@ def _refuse_what_would_fail(problem: Problem, plan: Sequence[Settings]) -> None:
         except InputError as error:
             raise InputError(tr("For {method}: {fault}", method=method, fault=error)) from error
     if any(settings.options.start == "present" for settings in plan):
-        present_sizes(problem)
+        existing_sizes(problem)
 
 
 def _watcher_for_run(watcher: Watcher, method: str, number: int, count: int) -> Watcher:

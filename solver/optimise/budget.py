@@ -1,4 +1,4 @@
-"""How long a run may go on, and how it tells of its progress."""
+"""How long a run may go on, and how it reports its progress."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 
 from ..model.inputs.progress import Progress, Watcher
 
+_REPORT_EVERY = 0.1  # seconds: often enough for a progress bar, and seldom enough not to slow a search
+
 
 class BudgetSpent(Exception):  # noqa: N818 - no error: it is how every search ends
     """Raised in place of an evaluation that the budget does not allow."""
@@ -16,17 +18,18 @@ class BudgetSpent(Exception):  # noqa: N818 - no error: it is how every search e
 class Budget:
     """Counts evaluations and seconds. Either limit may be None."""
 
-    _REPORT_EVERY = 0.1  # seconds
-
     def __init__(self, evaluations: int | None, seconds: float | None, watcher: Watcher) -> None:
-        self.evaluations, self.seconds = evaluations, seconds
+        self.evaluations = evaluations
+        self.seconds = seconds
         self.used = 0
         self.cancelled = False
         self._watcher = watcher
-        self._whole: tuple[int | None, float | None] | None = None
+        self._run_limits: tuple[int | None, float | None] | None = None
+        """The evaluations and seconds of the whole run, while a portion has put smaller limits in their place."""
         self._stage = ""
         self._best_cost: float | None = None
-        self._started = self._reported = time.monotonic()
+        self._started = time.monotonic()
+        self._reported = self._started
 
     @property
     def elapsed(self) -> float:
@@ -34,11 +37,13 @@ class Budget:
 
     @property
     def fraction(self) -> float:
+        """How much is spent, from 0 to 1, of the limit that is nearer to its end."""
         return self._fraction_of(self.evaluations, self.seconds)
 
     def _fraction_of(self, evaluations: int | None, seconds: float | None) -> float:
         by_count = self.used / evaluations if evaluations else 0.0
-        return min(1.0, max(by_count, self.elapsed / seconds if seconds else 0.0))
+        by_time = self.elapsed / seconds if seconds else 0.0
+        return min(1.0, max(by_count, by_time))
 
     def allows(self, needed: int) -> bool:
         """Tell whether the run may go on for so many more evaluations."""
@@ -51,32 +56,42 @@ class Budget:
 
     @property
     def is_over(self) -> bool:
-        """Whether the run is cancelled or out of time."""
-        if time.monotonic() - self._reported >= self._REPORT_EVERY:
+        """Whether the run is cancelled or out of time. Every search asks often, so progress is reported from here."""
+        if time.monotonic() - self._reported >= _REPORT_EVERY:
             self._report()
         self.cancelled = self.cancelled or self._watcher.cancelled()
         return self.cancelled or (self.seconds is not None and self.elapsed >= self.seconds)
 
     @contextmanager
     def portion(self, share: float, of_evaluations: float | None = None) -> Iterator[None]:
-        """Let a step spend this share of what is left. When that is spent the step ends, and the run goes on."""
-        whole = self.evaluations, self.seconds
-        self._whole, outer = self._whole or whole, self._whole
-        if self.evaluations is not None:
-            self.evaluations = self.used + int((self.evaluations - self.used) * (of_evaluations or share))
-        if self.seconds is not None:
-            self.seconds = self.elapsed + (self.seconds - self.elapsed) * share
+        """Let a step spend this share of what is left. When that is spent the step ends, and the run goes on.
+
+        The evaluations may have another share than the time has.
+        """
+        evaluations = self.evaluations
+        seconds = self.seconds
+        is_outermost = self._run_limits is None
+        if is_outermost:
+            self._run_limits = (evaluations, seconds)
+        if evaluations is not None:
+            self.evaluations = self.used + int((evaluations - self.used) * (of_evaluations or share))
+        if seconds is not None:
+            self.seconds = self.elapsed + (seconds - self.elapsed) * share
         try:
             with suppress(BudgetSpent):
                 yield
         finally:
-            (self.evaluations, self.seconds), self._whole = whole, outer
+            self.evaluations = evaluations
+            self.seconds = seconds
+            if is_outermost:
+                self._run_limits = None
 
     @contextmanager
     def overtime(self, times: float) -> Iterator[None]:
         """Let a step go on until the run has taken so many times its limit. Then the step ends, and the run goes on."""
         limit = self.seconds
-        self.seconds = limit and limit * times
+        if limit is not None:
+            self.seconds = limit * times
         try:
             with suppress(BudgetSpent):
                 yield
@@ -84,15 +99,18 @@ class Budget:
             self.seconds = limit
 
     def begin(self, stage: str) -> None:
+        """Report that a stage of the run begins."""
         self._stage = stage
         self._report()
 
     def improved(self, cost: float) -> None:
-        is_first, self._best_cost = self._best_cost is None, cost
+        """Note the cost of a new best design. The first is reported at once, and later ones with the progress."""
+        is_first = self._best_cost is None
+        self._best_cost = cost
         if is_first:
             self._report()
 
     def _report(self) -> None:
         self._reported = time.monotonic()
-        fraction = self._fraction_of(*self._whole) if self._whole else self.fraction
+        fraction = self.fraction if self._run_limits is None else self._fraction_of(*self._run_limits)
         self._watcher.progress(Progress(self._stage, fraction, self.used, self._best_cost))

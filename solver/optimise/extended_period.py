@@ -1,13 +1,14 @@
 """A run's attempts at a problem that must hold over time, or at a time of the design's own run.
 
-Each is made on steady states. Its design is then run through the period; the instants at which it fails become load
-cases, and it is repaired, until it holds.
+Each is made on steady states. Its design is then run through the period; the time steps at which it fails become
+scenarios, and it is repaired, until it holds.
 """
 
 from __future__ import annotations
 
 from contextlib import closing
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,66 +28,81 @@ from .evaluator import UNSOLVABLE, Evaluator, Found, Score, design_key
 from .guided.method import Guided
 from .local.descent import Descent
 from .searches import Search
-from .start import at_least_present_sizes
+from .start import at_least_existing_sizes
 from .time_steps import CriticalSteps, Failure
 from .trials import Attempt, Trials
 
-_MOST_REPAIRS = 14
-_ROUNDS = 8
-_COSTLY = 1.01  # times the cost before a repair
+_MOST_REPAIRS = 14  # of one attempt; each takes a run through the whole period
+_ROUNDS = 8  # of the local search
+_COSTLY = 1.01  # times the cost before a repair: beyond it, a fresh design may well be cheaper
+_MISSES_BEFORE_GIVING_UP = 3  # on a design that fails even the user's scenarios, which no time step can help
 _SEARCH_SHARES = (0.3, 0.5)
 """Of what is left of the budget, for each search. The rest is for the repairs."""
 
 
+class _Miss(NamedTuple):
+    """A design that did not hold."""
+
+    metres: float
+    sizes: Sizes
+
+
 class PeriodTrials(Trials):
-    """Its own evaluator has the user's load cases alone."""
+    """Its standing evaluator has the user's scenarios alone. Each attempt gets another, with the time steps added."""
 
     works_in_rounds = True
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         super().__init__(problem, budget, is_whole=False)
-        self._moments = CriticalSteps(problem, budget)
-        self._holding: list[Found] = []
-        self._misses: dict[bytes, tuple[float, Sizes]] = {}
+        self._steps = CriticalSteps(problem, budget)
+        self._passed: list[Found] = []
+        """The designs that held, each cheaper than the one before."""
+        self._misses: dict[bytes, _Miss] = {}
         self._latest = problem.decisions.largest
+        """The design that the last attempt or repair ended with."""
         self._rng = np.random.default_rng(0)
 
     @property
     def improvements(self) -> list[Found]:
-        return self._holding
+        return self._passed
 
     @property
     def leader(self) -> Sizes:
-        return self._holding[-1].sizes if self._holding else self.closest()
+        return self._passed[-1].sizes if self._passed else self.closest()
 
     def closest(self) -> Sizes:
-        return min(self._misses.values(), key=lambda miss: miss[0])[1] if self._misses else self._latest
+        if not self._misses:
+            return self._latest
+        return min(self._misses.values(), key=lambda miss: miss.metres).sizes
 
     def adopt(self, sizes: Sizes) -> None:
         cost = self._problem.decisions.cost(sizes)
-        self._holding.append(Found(sizes, Score(cost, 0.0, 0), self._budget.used))
+        self._passed.append(Found(sizes, Score(cost, violation=0.0, misses=0), self._budget.used))
         self._budget.improved(cost)
 
     def attempt(self, work: Attempt) -> None:
-        self._work(work)
+        """Do the work on steady states, and then repair its design until it holds, or is no cheaper than the best."""
+        with self._steady_evaluator() as evaluator:
+            work(evaluator)
+            self._latest = evaluator.leader.sizes
         for _ in range(_MOST_REPAIRS):
             sizes = self._latest
             if not self._is_cheaper(sizes) or self._holds(sizes, learn=True):
                 return
-            if not self._problem.follows_run and not self._evaluator.score(sizes).feasible and len(self._misses) > 2:
+            if self._fails_stated_scenarios(sizes) and len(self._misses) >= _MISSES_BEFORE_GIVING_UP:
                 break
-            self._redesign(sizes)
-        for sizes in () if self._holding else (at_least_present_sizes(self._problem), self._problem.decisions.largest):
-            if self._holds(sizes, learn=False):
-                return
+            with self._steady_evaluator() as evaluator:
+                self._latest = self._redesigned(evaluator, sizes)
+        if not self._passed:
+            self._try_ample_sizes()
 
     def repair(self, sizes: Sizes) -> None:
         # What was learnt from designs far from this one would only lead it astray.
-        self._moments = CriticalSteps(self._problem, self._budget)
+        self._steps = CriticalSteps(self._problem, self._budget)
         for _ in range(_MOST_REPAIRS):
             if self._holds(sizes, learn=True):
                 return
-            with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
+            with self._steady_evaluator() as evaluator:
                 sizes = Descent(evaluator).repaired(sizes, _ROUNDS)
 
     def search(self, search: Search, start: Sizes | None) -> None:
@@ -99,30 +115,40 @@ class PeriodTrials(Trials):
         with self._budget.portion(share):
             search(evaluator, start)
 
-    def _work(self, work: Attempt) -> None:
-        with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
-            work(evaluator)
-            self._latest = evaluator.leader.sizes
+    def _steady_evaluator(self) -> closing[Evaluator]:
+        """Open an evaluator for the user's scenarios and the time steps that have been learnt so far."""
+        return closing(Evaluator(self._steps.problem, self._budget, is_whole=False))
 
-    def _redesign(self, sizes: Sizes) -> None:
+    def _redesigned(self, evaluator: Evaluator, sizes: Sizes) -> Sizes:
         """Repair and save. Where that gives nothing new, design afresh: its pumps will switch at other times."""
-        with closing(Evaluator(self._moments.problem, self._budget, False)) as evaluator:
-            repaired = Descent(evaluator)(sizes, _ROUNDS)
-            is_costly = repaired is None or repaired.cost > _COSTLY * evaluator.decisions.cost(sizes)
-            if repaired is not None and design_key(repaired.sizes) in self._misses:
-                repaired = Guided(evaluator, self._rng).afresh(sizes) or repaired
-                self._latest = repaired.sizes
-                return
-            # Until some design holds, there is no time to spend on its cost.
-            is_costly = is_costly and (repaired is None or bool(self._holding))
-            if is_costly and Guided(evaluator, self._rng).afresh(sizes) is None and repaired is None:
-                Descent(evaluator)(np.minimum(sizes + 1, evaluator.decisions.largest), 2 * _ROUNDS)
-            self._latest = evaluator.leader.sizes
+        repaired = Descent(evaluator)(sizes, _ROUNDS)
+        if repaired is None:
+            if Guided(evaluator, self._rng).afresh(sizes) is None:
+                one_size_up = np.minimum(sizes + 1, evaluator.decisions.largest)
+                Descent(evaluator)(one_size_up, 2 * _ROUNDS)
+        elif design_key(repaired.sizes) in self._misses:
+            # The evaluator's leader may be the design that has failed already, so the fresh one is taken as it is.
+            fresh = Guided(evaluator, self._rng).afresh(sizes)
+            return (fresh or repaired).sizes
+        elif self._passed and repaired.cost > _COSTLY * evaluator.decisions.cost(sizes):
+            # Not until some design holds is there time to spend on the cost.
+            Guided(evaluator, self._rng).afresh(sizes)
+        return evaluator.leader.sizes
+
+    def _try_ample_sizes(self) -> None:
+        """Try the existing sizes, and then the largest, so as to have some design that holds."""
+        if not self._holds(at_least_existing_sizes(self._problem), learn=False):
+            self._holds(self._problem.decisions.largest, learn=False)
 
     def _is_cheaper(self, sizes: Sizes) -> bool:
-        return not self._holding or self._problem.decisions.cost(sizes) < self._holding[-1].score.cost
+        return not self._passed or self._problem.decisions.cost(sizes) < self._passed[-1].score.cost
 
-    def _holds(self, sizes: Sizes, learn: bool) -> bool:
+    def _fails_stated_scenarios(self, sizes: Sizes) -> bool:
+        # Scenarios that follow the design's run have no state that the standing evaluator could solve.
+        return not self._problem.follows_run and not self._evaluator.score(sizes).feasible
+
+    def _holds(self, sizes: Sizes, *, learn: bool) -> bool:
+        """Test a design in full, and adopt it if it passes. To `learn` is to add the time steps at which it fails."""
         network = designed_network(self._problem, self._problem.decisions.pipework(sizes))
         if self._problem.follows_run:
             missed = self._missed_at_its_time(network, sizes, learn)
@@ -130,41 +156,43 @@ class PeriodTrials(Trials):
             missed = self._evaluator.score(sizes).violation
         missed += self._missed_over_time(network, sizes, learn)
         if missed:
-            self._misses[design_key(sizes)] = missed, sizes
+            self._misses[design_key(sizes)] = _Miss(missed, sizes)
             return False
         self.adopt(sizes)
-        self._moments.allow(sizes)
+        self._steps.allow(sizes)
         return True
 
     def _missed_at_its_time(self, network: Network, sizes: Sizes, learn: bool) -> float:
-        """In the load cases, with the tanks and controls as this design's run has them."""
+        """Sum the metres missed in the scenarios, with the tanks and controls as this design's run has them."""
         problem = self._problem
+        # As in the evaluator: the first design is always solved, and later ones leave enough for the verdict.
         if self._budget.used:
             self._budget.check(needed=2 * len(problem.scenarios))
         try:
-            cases = settled_scenarios(network, problem.scenarios, self._budget.check)
+            scenarios = settled_scenarios(network, problem.scenarios, self._budget.check)
         except UnreachedError:
             return UNSOLVABLE
-        self._budget.used += len(cases)
+        self._budget.used += len(scenarios)
         failures = []
-        for case, constraints, state in zip(cases, problem.constraints, solve_afresh(network, cases)):
-            result = judge_state(case, constraints, state)
+        for scenario, constraints, state in zip(scenarios, problem.constraints, solve_afresh(network, scenarios)):
+            result = judge_state(scenario, constraints, state)
             if result.violations:
-                failures.append(Failure(case, constraints, result))
+                failures.append(Failure(scenario, constraints, result))
         if learn:
-            self._moments.learn_from_cases(cases, failures, sizes)
-        return sum(_in_metres(each) for failure in failures for each in failure.result.violations)
+            self._steps.learn_from_scenarios(scenarios, failures, sizes)
+        return sum(_in_metres(violation) for failure in failures for violation in failure.result.violations)
 
     def _missed_over_time(self, network: Network, sizes: Sizes, learn: bool) -> float:
+        """Sum the metres missed in a run through the period, by the first of its sets of limits that fails."""
         period = self._problem.period
         if period is None:
             return 0.0
-        for standard in period.limits:
-            course = judge_period(network, period.seconds, standard, self._budget.check)
-            if course.lowest.violations:
+        for limits in period.limits:
+            result = judge_period(network, period.seconds, limits, self._budget.check)
+            if result.lowest.violations:
                 if learn:
-                    self._moments.learn_from_run(course, standard, sizes)
-                return sum(map(_in_metres, course.lowest.violations))
+                    self._steps.learn_from_run(result, limits, sizes)
+                return sum(map(_in_metres, result.lowest.violations))
         return 0.0
 
 

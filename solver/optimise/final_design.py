@@ -18,6 +18,8 @@ _OVERTIME = 4  # times the time limit, since a late design is better than none
 
 
 class FinalDesign:
+    """Chooses the design to hand in. If it `tries_existing`, that is never costlier than existing sizes that pass."""
+
     def __init__(self, problem: Problem, trials: Trials, budget: Budget, tries_existing: bool) -> None:
         self._problem = problem
         self._trials = trials
@@ -25,7 +27,7 @@ class FinalDesign:
         self._existing = existing_designs(problem) if tries_existing else []
         self._may_repair = bool(self._existing)
         self._verdicts: dict[bytes, Result] = {}
-        """On the existing designs. Like the other solves of today's network, they are not counted."""
+        """On the existing designs. Like the other solves of the existing network, they are not counted."""
 
     def try_existing(self) -> bool:
         """Hand the trials the existing sizes, if those pass and cost less than their best. Returns whether they gained.
@@ -37,7 +39,7 @@ class FinalDesign:
         if sizes is not None:
             self._trials.adopt(sizes)
         elif self._may_repair and not self._trials.improvements:
-            self._may_repair = False
+            self._may_repair = False  # a second try would go the same way
             with self._budget.overtime(_OVERTIME):
                 self._trials.repair(self._existing[-1])
         return self._trials.best_cost < cost
@@ -45,29 +47,34 @@ class FinalDesign:
     def result(self) -> Result:
         """Judge the best design afresh. Should that overturn what the search saw, fall back on a costlier one."""
         self.try_existing()
-        found = [each.sizes for each in self._trials.improvements] or [self._trials.closest()]
-        back = 1
-        design = cheapest = self._judged(found[-1])
-        while not design.feasible and back < len(found):
-            back = min(2 * back, len(found))
-            design = self._judged(found[-back])
-        sizes = found[-back]
-        existing = self._existing_below(self._problem.decisions.cost(sizes) if design.feasible else np.inf)
+        found = [improvement.sizes for improvement in self._trials.improvements] or [self._trials.closest()]
+        cheapest = self._judged(found[-1])
+        result = cheapest
+        steps_back = 1
+        while not result.feasible and steps_back < len(found):
+            # Designs that were found one after another are much alike, and each verdict takes time.
+            steps_back = min(2 * steps_back, len(found))
+            result = self._judged(found[-steps_back])
+        sizes = found[-steps_back]
+
+        existing = self._existing_below(self._problem.decisions.cost(sizes) if result.feasible else np.inf)
         if existing is not None:
             sizes = existing
-            design = self._judged(existing)
-        if not design.feasible:
+            result = self._judged(existing)
+        if not result.feasible:
             return cheapest
-        return design.with_warnings(self._of_fallback(design, sizes, cheapest))
+        return result.with_warnings(self._fallback_warnings(result, sizes, cheapest))
 
     def _existing_below(self, cost: float) -> Sizes | None:
+        """Find the cheapest of the existing designs that passes and costs less than this."""
         decisions = self._problem.decisions
         for sizes in self._existing:
             if decisions.cost(sizes) >= cost:
                 return None
-            if design_key(sizes) not in self._verdicts:
-                self._verdicts[design_key(sizes)] = judge(self._problem, decisions.pipework(sizes))
-            if self._verdicts[design_key(sizes)].feasible:
+            key = design_key(sizes)
+            if key not in self._verdicts:
+                self._verdicts[key] = judge(self._problem, decisions.pipework(sizes))
+            if self._verdicts[key].feasible:
                 return sizes
         return None
 
@@ -77,15 +84,17 @@ class FinalDesign:
         self._budget.used += len(self._problem.scenarios)
         return judge(self._problem, self._problem.decisions.pipework(sizes))
 
-    def _of_fallback(self, design: Result, sizes: Sizes, cheapest: Result) -> list[str]:
+    def _fallback_warnings(self, result: Result, sizes: Sizes, cheapest: Result) -> list[str]:
+        """Warn where the design is only what the run fell back on."""
         decisions = self._problem.decisions
         warnings = []
-        if design is not cheapest:
+        if result is not cheapest:
             message = (
                 "The cheapest design found ({cost}) failed the final verdict, so this is a costlier one that passes."
             )
             warnings.append(tr(message, cost=money(cheapest.cost or 0)))
-        if design_key(sizes) in self._verdicts and design.cost:
+        is_existing = design_key(sizes) in self._verdicts
+        if is_existing and result.cost:  # nothing could be cheaper than a design that buys nothing
             message = (
                 "No cheaper design was found, so this one has the existing sizes, or the nearest on offer. A longer "
                 "run may find one."

@@ -24,7 +24,7 @@ from .opus.rounding import nearest_sizes
 from .rescue import rescue
 from .screening import MOST_UNSCREENED, ScreenedTrials
 from .searches import default_budget, search_of
-from .start import present_sizes
+from .start import existing_sizes
 from .trials import Trials
 
 
@@ -39,7 +39,7 @@ class Optimiser:
         self._budget = budget
         self._search = search_of(settings)
         self._starts_from_opus = start is None and settings.options.start in (None, "opus")
-        self._start = present_sizes(problem) if start is None and settings.options.start == "present" else start
+        self._start = existing_sizes(problem) if start is None and settings.options.start == "present" else start
         """None for a cold start, and until OPUS has run."""
         self._guarded = guarded(problem)
         self._trials = _trials_for(self._guarded, budget)

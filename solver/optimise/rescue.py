@@ -8,80 +8,119 @@ from contextlib import closing, suppress
 import numpy as np
 
 from ..model.action import Action
+from ..model.arrays import Floats
 from ..model.constraints.base import ROUND_OFF
-from ..model.decision import Sizes
+from ..model.constraints.scenario_constraints import Constraints
+from ..model.decision import Decisions, Sizes
 from ..model.network import LinkKind, area
+from ..model.state import State
 from .budget import BudgetSpent
 from .evaluator import UNSOLVABLE, Evaluator
 from .local.descent import Descent
 
-_MOST_ENUMERATED = 20_000
-_ROUNDS = 12
-_RANDOM_WORK = 2_000  # decisions times load cases, over all random starts
-_MOST_STARTS = 20
-_CLEARLY = 0.01  # metres
+_MOST_ENUMERATED = 20_000  # designs; so few can all be solved, which settles whether any meets the limits
+_ROUNDS = 12  # of the local search
+_RANDOM_WORK = 2_000  # decisions times scenarios, over all random starts; so a large problem gets none
+_MOST_STARTS = 20  # at random, however small the problem
+_CLEARLY = 0.01  # metres above a ceiling, so that round-off is not taken for a proof
+_STILL = 1e-3  # m/s: water so slow loses next to no head, whatever the size
 _TRIMMING_SLACK = 0.004  # metres by which a trimmed design may miss its limits more than the closest does
-_STILL = 1e-3  # m/s
+
+_MAY_ADD_HEAD = (LinkKind.PUMP, LinkKind.PBV, LinkKind.GPV, LinkKind.FCV)
+"""The links with which the heads of the sources are not taken as a bound on all others."""
 
 
 def rescue(evaluator: Evaluator) -> bool:
     """Look for any design that meets the limits. Returns whether a search is worth its while."""
-    decisions = evaluator.decisions
     if evaluator.best is not None:
         return True
     if _is_hopeless(evaluator):
         return False
-    if np.log(decisions.count).sum() <= math.log(_MOST_ENUMERATED):
-        _enumerate(evaluator)
-        return False
-    rng, work = np.random.default_rng(0), len(decisions.count) * len(evaluator.problem.scenarios)
-    starts = [evaluator.leader.sizes, decisions.largest, decisions.largest // 2]
-    starts += [rng.integers(decisions.count) for _ in range(min(_RANDOM_WORK // work, _MOST_STARTS))]
-    any(Descent(evaluator)(sizes, _ROUNDS) for sizes in starts)
+    # In logarithms, since the count of designs would overflow.
+    if np.log(evaluator.decisions.count).sum() <= math.log(_MOST_ENUMERATED):
+        _try_every_design(evaluator)
+        return False  # it has found the cheapest, or there is none
+    for sizes in _starts(evaluator):
+        if Descent(evaluator)(sizes, _ROUNDS) is not None:
+            break
     return True
 
 
+def _starts(evaluator: Evaluator) -> list[Sizes]:
+    """List the designs to repair: the closest, the largest sizes, the middle ones, and some at random."""
+    decisions = evaluator.decisions
+    work = len(decisions.count) * len(evaluator.problem.scenarios)
+    rng = np.random.default_rng(0)  # OPUS gives the same design whatever the user's seed
+    at_random = [rng.integers(decisions.count) for _ in range(min(_RANDOM_WORK // work, _MOST_STARTS))]
+    return [evaluator.leader.sizes, decisions.largest, decisions.largest // 2, *at_random]
+
+
 def _is_hopeless(evaluator: Evaluator) -> bool:
-    """Whether a limit is missed that no choice of sizes has any bearing on."""
-    problem, decisions = evaluator.problem, evaluator.decisions
-    network, diameter = problem.network, decisions.pipes.diameters(decisions.largest)
-    lifts = np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PBV, LinkKind.GPV, LinkKind.FCV)).any()
-    states = evaluator.states(decisions.largest)[1]
-    for case, constraints, state in zip(problem.scenarios, evaluator.watched_constraints(states), states):
-        by_gravity = not lifts and not network.emitter.any() and (state.demand[network.is_junction] >= 0).all()
-        if (
-            by_gravity
-            and (network.elevation + constraints.pressure_floor).max()
-            > state.head[~network.is_junction].max() + ROUND_OFF
-        ):
+    """Tell whether a limit is missed that no choice of sizes has any bearing on."""
+    problem = evaluator.problem
+    largest = problem.decisions.largest
+    diameter = problem.decisions.pipes.diameters(largest)
+    _, states = evaluator.states(largest)
+    # A pipe that is left unbuilt could part a node from the source that is too high for it.
+    has_optional_pipes = problem.pipes_with(Action.OPTIONAL).any()
+    for scenario, constraints, state in zip(problem.scenarios, evaluator.watched_constraints(states), states):
+        if _needs_more_than_any_source(state, constraints):
             return True
-        is_still = (np.abs(state.flow) <= _STILL * area(diameter))[network.is_pipe].all()
-        too_high = (state.head - network.elevation > constraints.pressure_ceiling + _CLEARLY).any()
-        if case.load.is_static and is_still and too_high and not problem.pipes_with(Action.OPTIONAL).any():
+        if scenario.load.is_static and not has_optional_pipes and _is_too_high_at_rest(state, constraints, diameter):
             return True
     return False
 
 
-def _enumerate(evaluator: Evaluator) -> None:
-    """Try every design, from the cheapest, until one meets the limits."""
+def _needs_more_than_any_source(state: State, constraints: Constraints) -> bool:
+    """Tell whether water runs by gravity alone, and some node needs a head above the highest source's."""
+    network = state.network
+    has_no_inflow = (state.demand[network.is_junction] >= 0).all()
+    by_gravity = has_no_inflow and not network.emitter.any() and not np.isin(network.link_kind, _MAY_ADD_HEAD).any()
+    if not by_gravity:
+        return False
+    highest_need = (network.elevation + constraints.pressure_floor).max()
+    return bool(highest_need > state.head[~network.is_junction].max() + ROUND_OFF)
+
+
+def _is_too_high_at_rest(state: State, constraints: Constraints, diameter: Floats) -> bool:
+    """Tell whether the water stands still in every pipe, and some pressure is too high even so."""
+    is_still = np.abs(state.flow) <= _STILL * area(diameter)
+    is_too_high = state.pressure > constraints.pressure_ceiling + _CLEARLY
+    return bool(is_still[state.network.is_pipe].all() and is_too_high.any())
+
+
+def _try_every_design(evaluator: Evaluator) -> None:
+    """Solve the designs from the cheapest on, until one meets the limits."""
     decisions = evaluator.decisions
-    designs, place = np.zeros((decisions.count.prod(), len(decisions.count)), dtype=np.int16), 1
-    for decision in np.flatnonzero(decisions.count > 1).tolist():
-        designs[:, decision] = np.arange(len(designs)) // place % decisions.count[decision]
-        place *= decisions.count[decision]
+    designs = _every_design(decisions)
     costs = decisions.option_cost[np.arange(len(decisions.count)), designs].sum(axis=1)
-    any(evaluator.score(designs[each].astype(np.int64)).feasible for each in np.argsort(costs, kind="stable"))
+    for row in np.argsort(costs, kind="stable"):
+        if evaluator.score(designs[row].astype(np.int64)).feasible:
+            return
+
+
+def _every_design(decisions: Decisions) -> np.ndarray:
+    """Make a row for each design. Its options are the digits of its number, with a base for each decision."""
+    numbers = np.arange(decisions.count.prod())
+    designs = np.zeros((len(numbers), len(decisions.count)), dtype=np.int16)  # small, as most may have one option
+    place_value = 1
+    for decision in np.flatnonzero(decisions.count > 1).tolist():
+        designs[:, decision] = numbers // place_value % decisions.count[decision]
+        place_value *= decisions.count[decision]
+    return designs
 
 
 def trimmed(evaluator: Evaluator) -> Sizes:
-    """The closest design, less every size that brings it no closer."""
-    problem, closest = evaluator.problem, evaluator.leader
+    """Give the closest design, less every size that brings it no closer."""
+    problem = evaluator.problem
+    closest = evaluator.leader
     if closest.score.violation >= UNSOLVABLE or not len(closest.sizes):
         return closest.sizes
     with suppress(BudgetSpent):
-        states = evaluator.states(closest.sizes)[1]
+        # With the limits eased to what this design reaches, the local search can save as it does on any other.
+        _, states = evaluator.states(closest.sizes)
         reached = [constraints.eased(state, _TRIMMING_SLACK) for constraints, state in zip(problem.constraints, states)]
-        with closing(Evaluator(problem.constrained(reached), evaluator.budget, False)) as eased:
+        with closing(Evaluator(problem.constrained(reached), evaluator.budget, is_whole=False)) as eased:
             cheaper = Descent(eased)(closest.sizes, 2 * _ROUNDS)
             return closest.sizes if cheaper is None else cheaper.sizes
     return closest.sizes

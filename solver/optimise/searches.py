@@ -21,25 +21,31 @@ from .metaheuristics.harmony import harmony
 Search = Callable[[Evaluator, Optional[Sizes]], None]
 """Takes the design to start from, or None for a cold start. The evaluator keeps what it finds."""
 
-_OVER_TIME = 10  # times the budget, for the instants that become load cases
+_OVER_TIME = 10  # times the budget, for the time steps that become scenarios
 
 
 def search_of(settings: Settings) -> Search | None:
-    """None for `opus`. Options that contradict each other are refused here, before any work is done."""
-    method, options, rng = settings.method, settings.options, np.random.default_rng(settings.seed)
+    """Make the method's search, or None for `opus`. Options that contradict each other are refused here."""
+    method = settings.method
+    options = settings.options
+    rng = np.random.default_rng(settings.seed)
     if method == "guided":
+        # A budget that the user has set is spent in full.
         return partial(guided, rng=rng, workers=options.workers or 1, stalls=not settings.has_budget)
     if method in GENETIC:
-        parts_of(method, options)
+        parts_of(method, options)  # only to refuse bad options, before any work is done
         return partial(genetic, method=method, options=options, rng=rng)
     if method == "annealing":
-        temperatures(options)
+        temperatures(options)  # likewise
         return partial(annealing, options=options, rng=rng)
-    return partial(harmony, options=options, rng=rng) if method == "harmony" else None
+    if method == "harmony":
+        return partial(harmony, options=options, rng=rng)
+    return None
 
 
 def default_budget(problem: Problem, settings: Settings) -> int:
-    """The evaluations that a search may spend after OPUS, when the user sets no budget."""
+    """Give the evaluations that a search may spend after OPUS, when the user sets no budget."""
     if settings.method != "guided":
         return DEFAULT_SEARCH_EVALUATIONS
-    return default_evaluations(problem) * (settings.options.workers or 1) * (_OVER_TIME if problem.period else 1)
+    evaluations = default_evaluations(problem) * (settings.options.workers or 1)
+    return evaluations * _OVER_TIME if problem.period else evaluations
