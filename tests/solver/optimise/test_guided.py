@@ -54,7 +54,8 @@ def sizes_of(result, tmp_path, min_pressure):
 @pytest.fixture
 def handed_in(monkeypatch):
     """Each worker with its result, noted on the way to the search."""
-    seen, result = [], Worker.result
+    seen = []
+    result = Worker.result
 
     def noted(self, seconds):
         seen.append((self, result(self, seconds)))
@@ -85,9 +86,11 @@ def random_trees(seed):
 
 def every_choice(order, parent, loss, offers, need, head):
     """The cost of each choice that gives every node its need, or else the most that it can have."""
-    heads, costs = {}, {}
+    heads = {}
+    costs = {}
     for places in itertools.product(*(range(len(offer.loss)) for offer in offers.values())):
-        chosen, heads[places] = dict(zip(offers, places)), list(head)
+        chosen = dict(zip(offers, places))
+        heads[places] = list(head)
         for node in order:
             drop = offers[node].loss[chosen[node]] if node in offers else loss[node]
             heads[places][node] = heads[places][parent[node]] - drop
@@ -197,7 +200,8 @@ def test_the_default_budget_ends_when_the_search_stalls(write, tmp_path):
 @pytest.mark.parametrize("start", ["opus", "random", "present"])
 @pytest.mark.parametrize("network", [LOOP, ONE_PIPE], ids=["loop", "one pipe"])
 def test_a_catalogue_of_one_size_gives_that_size(network, start, write, tmp_path):
-    path, only = write("in.inp", network), Catalogue((Item(0.2, 70),))
+    path = write("in.inp", network)
+    only = Catalogue((Item(0.2, 70),))
     result = design(path, only, 30, method="guided", evaluations=200, options=Options(start=start))
     assert set(sizes_of(result, tmp_path, 30).values()) == {200}
     with pytest.raises(NoDesignError):
@@ -206,7 +210,8 @@ def test_a_catalogue_of_one_size_gives_that_size(network, start, write, tmp_path
 
 @pytest.mark.parametrize("group", ["13", "1234"])
 def test_a_group_shares_one_size(group, write, tmp_path):
-    path, table = write("loop.inp", LOOP), write("groups.csv", "id,group_id\n" + "".join(f"{p},g\n" for p in group))
+    path = write("loop.inp", LOOP)
+    table = write("groups.csv", "id,group_id\n" + "".join(f"{p},g\n" for p in group))
     result, other = (
         design(path, CATALOGUE, 30, method=method, evaluations=300, pipe_actions=table)
         for method in ("guided", "harmony")
@@ -217,7 +222,8 @@ def test_a_group_shares_one_size(group, write, tmp_path):
 
 
 def test_a_pipe_keeps_to_its_material(write, tmp_path):
-    prices, table = write("prices.csv", MATERIALS), write("rules.csv", "id,material\n3,DI\n")
+    prices = write("prices.csv", MATERIALS)
+    table = write("rules.csv", "id,material\n3,DI\n")
     result = design(write("loop.inp", LOOP), prices, 30, method="guided", evaluations=300, pipe_actions=table)
     assert [result.item_name(link).split()[0] for link in range(4)] == ["plastic", "plastic", "iron", "plastic"]
     sizes_of(result, tmp_path, 30)

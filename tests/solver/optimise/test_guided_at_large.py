@@ -30,7 +30,8 @@ USUAL = catalogue([57, 81, 99, 145, 181, 226, 285, 362, 452, 582])
 
 def streets(side):
     """Avenues from one main, tied by a cross street at every sixth junction."""
-    random, cells = np.random.default_rng(side), [(x, y) for x in range(side) for y in range(side)]
+    random = np.random.default_rng(side)
+    cells = [(x, y) for x in range(side) for y in range(side)]
     junctions = [f"J{x}_{y} {random.uniform(0, 8):.1f} {random.uniform(0.1, 0.6):.2f}" for x, y in cells]
     ends = [f"J{x}_{y - 1} J{x}_{y}" for x, y in cells if y]
     ends += [f"J{x - 1}_{y} J{x}_{y}" for x, y in cells if x and y % 6 == 0]
@@ -48,7 +49,8 @@ def test_every_kind_of_link_gets_a_design_that_holds_and_is_no_costlier_than_by_
 
 
 def test_close_sizes_under_a_tight_velocity_limit_cost_less_than_a_third_of_them(write, tmp_path):
-    path, sizes = write("in.inp", streets(12)), np.geomspace(40, 400, 28).round()
+    path = write("in.inp", streets(12))
+    sizes = np.geomspace(40, 400, 28).round()
     fine, coarse = (
         design(path, catalogue(offered), 20, max_velocity=1, evaluations=250) for offered in (sizes, sizes[::3])
     )
@@ -65,11 +67,14 @@ def test_sweeps_repair_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(
     problem = load(path, Criteria(catalogue=USUAL, min_pressure=28), designing=True).problem
     diameters = np.array([result.diameters_mm[name] for name in problem.network.link_ids]) / 1000
     start = np.abs(problem.decisions.pipes.diameter - diameters[problem.decisions.pipes.links, None]).argmin(axis=1)
-    sizes, frozen, scores = start, np.arange(len(start)) % 10 == 5, []
+    sizes = start
+    frozen = np.arange(len(start)) % 10 == 5
+    scores = []
     with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
         for _ in range(4):
             score, states = evaluator.states(sizes)
-            sizes, scores = repair_by_sweep(evaluator, sizes, states, frozen), [*scores, score]
+            sizes = repair_by_sweep(evaluator, sizes, states, frozen)
+            scores = [*scores, score]
     assert scores[0].misses > 300
     assert scores[-1].violation < 0.001 * scores[0].violation
     assert scores[-1].cost < 1.03 * design(path, USUAL, 28, evaluations=110).cost

@@ -65,7 +65,8 @@ def test_rounding_goes_by_the_flow_that_a_size_carries():
 def test_every_draft_spans_the_network_and_conserves_flow():
     case = balerma()
     whole = layout(case.inp, case.catalogue)
-    network, links = whole.problem.network, whole.problem.decisions.pipes.links
+    network = whole.problem.network
+    links = whole.problem.decisions.pipes.links
     for draft in method.draft(whole, None, False, Budget(None, None, Watcher())):
         assert ((draft.tree.parent == NONE) == ~network.is_junction).all()
         assert (draft.head >= whole.least_head - 0.01).all()

@@ -30,7 +30,8 @@ def on_hanoi(method, evaluations=1200, scale=1, **options):
 @pytest.fixture
 def solved(monkeypatch):
     """The pipes of every solve, noted on the way to EPANET."""
-    seen, lay = [], Simulator.set_pipes
+    seen = []
+    lay = Simulator.set_pipes
     monkeypatch.setattr(
         Simulator, "set_pipes", lambda self, *pipes: (seen.append(pipes[0].tobytes()), lay(self, *pipes))
     )
@@ -84,8 +85,10 @@ def test_a_search_from_the_existing_sizes_is_never_costlier_and_ends_when_all_is
 
 def test_annealing_does_not_solve_what_is_too_costly_to_be_taken(solved):
     result = on_hanoi("annealing", start_temperature=1e-6, stop_temperature=1e-6, penalty=1e9)
-    case, lengths = hanoi(), result.problem.network.length
-    sizes, prices = case.catalogue.diameters, case.catalogue.prices
+    case = hanoi()
+    lengths = result.problem.network.length
+    sizes = case.catalogue.diameters
+    prices = case.catalogue.prices
     costs = [np.interp(np.frombuffer(pipes), sizes, prices) @ lengths for pipes in solved[200:]]
     assert max(costs) <= result.run.opus_cost + 1
 
@@ -136,7 +139,8 @@ def test_a_bad_option_is_refused_by_name(method, option, message):
 
 
 def test_options_reach_the_search_from_the_command_line(tmp_path):
-    case, out = hanoi(), tmp_path / "out.inp"
+    case = hanoi()
+    out = tmp_path / "out.inp"
     problem = [str(case.inp), "--catalogue", str(case.write_catalogue(tmp_path / "c.csv")), "--min-pressure", "30"]
     options = ["--method", "annealing", "--evaluations", "1200", "--start", "random", "--start-temperature", "40"]
     assert main(["design", *problem, *options, "--out", str(out)]) == 0
@@ -151,7 +155,8 @@ def test_a_crossover_changes_parent_as_often_as_its_kind_says(kind, fewest, most
 
 
 def test_the_wheel_favours_the_fit_within_the_cap():
-    values, random = np.array([1.0, 50, 60, 70, 80, 90]), np.random.default_rng(1)
+    values = np.array([1.0, 50, 60, 70, 80, 90])
+    random = np.random.default_rng(1)
     free, capped = (
         np.bincount(parents(values, 40, Genetic("roulette", "", "", offspring_cap=cap), random)) for cap in (None, 4)
     )
