@@ -17,7 +17,7 @@ from .model.inputs.settings import Settings
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .model.result import Result
-from .optimise.budget import Budget, BudgetSpent
+from .optimise.budget import Budget, BudgetSpent, evaluations_to_finish
 from .optimise.optimiser import Optimiser
 from .report.preset_hints import for_smallest_size
 from .text import tr
@@ -67,7 +67,7 @@ def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Re
 
 
 def _budget(problem: Problem, settings: Settings, watcher: Watcher, loading_seconds: float) -> Budget:
-    least = 2 * len(problem.scenarios)
+    least = evaluations_to_finish(problem)
     if settings.evaluations is not None and settings.evaluations < least:
         raise InputError(tr("It takes {count} evaluations to try one design and judge it. Allow more.", count=least))
     # The loading counts, but a slow one must not leave the search with nothing.

@@ -7,12 +7,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from ..model.inputs.progress import Progress, Watcher
+from ..model.problem import Problem
 
 _REPORT_EVERY = 0.1  # seconds: often enough for a progress bar, and seldom enough not to slow a search
 
 
 class BudgetSpent(Exception):  # noqa: N818 - no error: it is how every search ends
     """Raised in place of an evaluation that the budget does not allow."""
+
+
+def evaluations_to_finish(problem: Problem) -> int:
+    """Count the evaluations that it takes to try one more design, and then to give the verdict."""
+    return 2 * len(problem.scenarios)
 
 
 class Budget:
@@ -97,6 +103,17 @@ class Budget:
                 yield
         finally:
             self.seconds = limit
+
+    @contextmanager
+    def keeping_back(self, evaluations: int) -> Iterator[None]:
+        """Hide so many evaluations from a step. If it runs out, the run ends."""
+        whole = self.evaluations
+        if whole is not None:
+            self.evaluations = max(whole - evaluations, 1)  # 0 would read as no limit
+        try:
+            yield
+        finally:
+            self.evaluations = whole
 
     def begin(self, stage: str) -> None:
         """Report that a stage of the run begins."""

@@ -20,7 +20,7 @@ from ..model.decision import Sizes
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.state import State
-from .budget import Budget
+from .budget import Budget, evaluations_to_finish
 from .watching import constraints_to_watch
 
 UNSOLVABLE = 1e9
@@ -28,14 +28,14 @@ UNSOLVABLE = 1e9
 
 _CUT_OFF = 1e3  # metres, for each node: a very small demand may hardly lower the head that EPANET gives it
 
-_REMEMBERED_VALUES = 200_000
+_REMEMBERED_VALUES = 200_000  # links times states: a local search often comes back to a design, but memory is finite
 
 
 @dataclass(frozen=True)
 class Score:
     cost: float
     violation: float
-    """The metres by which limits are missed, summed over nodes, pipes and load cases."""
+    """The metres by which limits are missed, summed over nodes, pipes and scenarios."""
     misses: int
     """How many limits are missed."""
 
@@ -46,6 +46,8 @@ class Score:
 
 @dataclass(frozen=True, eq=False)
 class Found:
+    """A design that was solved, with the count of evaluations at that time."""
+
     sizes: Sizes
     score: Score
     evaluations: int
@@ -74,10 +76,13 @@ class Evaluator:
 
     def __init__(self, problem: Problem, budget: Budget, is_whole: bool = True) -> None:
         """Unless the problem `is_whole`, to meet its limits is not yet to meet the user's, and is not announced."""
-        self.problem, self.decisions, self.budget, self._is_whole = problem, problem.decisions, budget, is_whole
+        self.problem = problem
+        self.decisions = problem.decisions
+        self.budget = budget
+        self._is_whole = is_whole
         self.improvements: list[Found] = []
         """Each design that met the limits at a lower cost than any before it."""
-        self._closer: list[Found] = []
+        self._closest: Found | None = None
         self._scores: dict[bytes, Score] = {}
         self._states: dict[bytes, list[State]] = {}
         self._optional = np.flatnonzero(problem.pipes_with(Action.OPTIONAL))
@@ -94,7 +99,10 @@ class Evaluator:
     @property
     def leader(self) -> Found:
         """The best design, or while none meets the limits, the closest. Needs one design solved."""
-        return self.best or self._closer[-1]
+        leader = self.best or self._closest
+        if leader is None:
+            raise ValueError("no design has been solved yet")
+        return leader
 
     @property
     def best_cost(self) -> float:
@@ -178,7 +186,7 @@ class Evaluator:
     def _afford(self) -> None:
         # The first design is always solved, so that even a run that is stopped at once has something to show.
         if self.budget.used:
-            self.budget.check(needed=2 * len(self.problem.scenarios))
+            self.budget.check(needed=evaluations_to_finish(self.problem))
 
     def _prepared(self, scenario: Scenario, diameter: Floats, roughness: Floats) -> Simulator:
         """Count an evaluation, and give the simulator that is ready for it."""
@@ -196,17 +204,17 @@ class Evaluator:
             self.improvements.append(Found(sizes.copy(), score, self.budget.used))
             if self._is_whole:
                 self.budget.improved(score.cost)
-        if not self._closer or score.violation < self._closer[-1].score.violation:
-            self._closer = [Found(sizes.copy(), score, self.budget.used)]
+        if self._closest is None or score.violation < self._closest.score.violation:
+            self._closest = Found(sizes.copy(), score, self.budget.used)
         return score
 
     def _cuts_off(self, diameter: Floats) -> bool:
-        """Unbuilt pipes can cut off a node that has no demand, and its pressure would not show it."""
+        """Tell whether unbuilt pipes cut off a node. If it has no demand, its pressure would not show that."""
         if diameter[self._optional].all():
             return False
-        there = np.ones(len(diameter), dtype=bool)
-        there[self._optional] = diameter[self._optional] > 0
-        return not self.problem.network.supplied(there).all()
+        is_built = np.ones(len(diameter), dtype=bool)
+        is_built[self._optional] = diameter[self._optional] > 0
+        return not self.problem.network.supplied(is_built).all()
 
 
 def _miss_of(constraints: Constraints, state: State) -> Miss:
@@ -220,4 +228,5 @@ def _miss_of(constraints: Constraints, state: State) -> Miss:
 
 
 def design_key(sizes: Sizes) -> bytes:
+    """Digest a design, so that remembering one takes 16 bytes whatever the size of the network."""
     return hashlib.blake2b(sizes.astype(np.int16).tobytes(), digest_size=16).digest()

@@ -7,7 +7,6 @@ scenarios, and it is repaired, until it holds.
 from __future__ import annotations
 
 from contextlib import closing
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,21 +22,18 @@ from ..model.units import METRIC
 from ..model.violation import Breach, Violation
 from ..verification.extended_period import judge_period
 from ..verification.steady_state import judge_state
-from .budget import Budget
+from .budget import Budget, evaluations_to_finish
 from .evaluator import UNSOLVABLE, Evaluator, Found, Score, design_key
 from .guided.method import Guided
 from .local.descent import Descent
-from .searches import Search
 from .start import at_least_existing_sizes
 from .time_steps import CriticalSteps, Failure
-from .trials import Attempt, Trials
+from .trials import Attempt, TrialsInRounds
 
 _MOST_REPAIRS = 14  # of one attempt; each takes a run through the whole period
 _ROUNDS = 8  # of the local search
 _COSTLY = 1.01  # times the cost before a repair: beyond it, a fresh design may well be cheaper
 _MISSES_BEFORE_GIVING_UP = 3  # on a design that fails even the user's scenarios, which no time step can help
-_SEARCH_SHARES = (0.3, 0.5)
-"""Of what is left of the budget, for each search. The rest is for the repairs."""
 
 
 class _Miss(NamedTuple):
@@ -47,10 +43,8 @@ class _Miss(NamedTuple):
     sizes: Sizes
 
 
-class PeriodTrials(Trials):
+class PeriodTrials(TrialsInRounds):
     """Its standing evaluator has the user's scenarios alone. Each attempt gets another, with the time steps added."""
-
-    works_in_rounds = True
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         super().__init__(problem, budget, is_whole=False)
@@ -105,16 +99,6 @@ class PeriodTrials(Trials):
             with self._steady_evaluator() as evaluator:
                 sizes = Descent(evaluator).repaired(sizes, _ROUNDS)
 
-    def search(self, search: Search, start: Sizes | None) -> None:
-        for share in _SEARCH_SHARES:
-            self.attempt(partial(self._search, search, start, share))
-            start = self.leader
-
-    def _search(self, search: Search, start: Sizes | None, share: float, evaluator: Evaluator) -> None:
-        evaluator.score(self.leader if start is None else start)
-        with self._budget.portion(share):
-            search(evaluator, start)
-
     def _steady_evaluator(self) -> closing[Evaluator]:
         """Open an evaluator for the user's scenarios and the time steps that have been learnt so far."""
         return closing(Evaluator(self._steps.problem, self._budget, is_whole=False))
@@ -140,9 +124,6 @@ class PeriodTrials(Trials):
         if not self._holds(at_least_existing_sizes(self._problem), learn=False):
             self._holds(self._problem.decisions.largest, learn=False)
 
-    def _is_cheaper(self, sizes: Sizes) -> bool:
-        return not self._passed or self._problem.decisions.cost(sizes) < self._passed[-1].score.cost
-
     def _fails_stated_scenarios(self, sizes: Sizes) -> bool:
         # Scenarios that follow the design's run have no state that the standing evaluator could solve.
         return not self._problem.follows_run and not self._evaluator.score(sizes).feasible
@@ -167,7 +148,7 @@ class PeriodTrials(Trials):
         problem = self._problem
         # As in the evaluator: the first design is always solved, and later ones leave enough for the verdict.
         if self._budget.used:
-            self._budget.check(needed=2 * len(problem.scenarios))
+            self._budget.check(needed=evaluations_to_finish(problem))
         try:
             scenarios = settled_scenarios(network, problem.scenarios, self._budget.check)
         except UnreachedError:

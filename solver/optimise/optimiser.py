@@ -15,7 +15,7 @@ from ..model.problem import Problem
 from ..model.result import Result
 from ..model.results.run import Run, Trace
 from ..verification.misfits import misfits
-from .budget import Budget, BudgetSpent
+from .budget import Budget, BudgetSpent, evaluations_to_finish
 from .evaluator import Evaluator
 from .extended_period import PeriodTrials
 from .final_design import FinalDesign
@@ -120,7 +120,7 @@ class Optimiser:
             settings=self._settings,
             is_cut_short=not result.feasible
             and has_more_to_try
-            and not budget.allows(2 * len(self._guarded.scenarios)),
+            and not budget.allows(evaluations_to_finish(self._guarded)),
         )
 
 

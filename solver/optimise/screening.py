@@ -14,12 +14,11 @@ import numpy as np
 
 from ..model.decision import Sizes
 from ..model.problem import Problem
-from .budget import Budget
+from .budget import Budget, evaluations_to_finish
 from .evaluator import Evaluator
 from .local.descent import Descent
 from .rescue import rescue
-from .searches import Search
-from .trials import Attempt, Trials
+from .trials import Attempt, TrialsInRounds
 
 MOST_UNSCREENED = 128
 """Up to this many scenarios are searched on all at once, which takes under 100 MB on 1,000 pipes."""
@@ -27,14 +26,10 @@ MOST_UNSCREENED = 128
 _LEAST_ADDED = 8
 _GROWTH = 0.5  # of the scenarios in hand, since each round costs a solve of every scenario
 _ROUNDS = 8  # of the local search
-_SEARCH_SHARES = (0.3, 0.5)
-"""Of what is left of the budget, for each search. The rest is for the repairs."""
 
 
-class ScreenedTrials(Trials):
+class ScreenedTrials(TrialsInRounds):
     """Its own evaluator has every scenario, and only scores designs, for which it keeps no state."""
-
-    works_in_rounds = True
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         super().__init__(problem, budget)
@@ -56,25 +51,15 @@ class ScreenedTrials(Trials):
         self._add_failing(sizes)
         self.attempt(lambda evaluator: Descent(evaluator).repaired(sizes, _ROUNDS))
 
-    def search(self, search: Search, start: Sizes | None) -> None:
-        for share in _SEARCH_SHARES:
-            self.attempt(partial(self._search_within, share, search, start))
-            start = self.leader
-
-    def _search_within(self, share: float, search: Search, start: Sizes | None, evaluator: Evaluator) -> None:
-        evaluator.score(self.leader if start is None else start)  # so that there is a leader, however soon it ends
-        with self._budget.portion(share):
-            search(evaluator, start)
-
-    def _is_cheaper(self, sizes: Sizes) -> bool:
-        return self._problem.decisions.cost(sizes) < self.best_cost
-
     def _on_those_in_hand(self, work: Attempt) -> Sizes | None:
         """Do some work on the scenarios in hand, and give its best design. With none, its closest is only noted."""
         places = sorted(self._in_hand)
         scenarios = [self._problem.scenarios[place] for place in places]
         constraints = [self._problem.constraints[place] for place in places]
-        with closing(Evaluator(self._problem.constrained(constraints, scenarios), self._budget, False)) as evaluator:
+        in_hand = self._problem.constrained(constraints, scenarios)
+        # Its evaluator knows only of these scenarios, and would not leave enough for the verdict on them all.
+        kept_back = self._budget.keeping_back(evaluations_to_finish(self._problem))
+        with kept_back, closing(Evaluator(in_hand, self._budget, is_whole=False)) as evaluator:
             work(evaluator)
             leader = evaluator.leader
         if leader.score.feasible:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from ..model.decision import Sizes
 from ..model.problem import Problem
@@ -17,10 +18,12 @@ Attempt = Callable[[Evaluator], object]
 """Anything that tries designs. The evaluator keeps what it finds."""
 
 _REPAIR_ROUNDS = 12  # of the local search
+_SEARCH_SHARES = (0.3, 0.5)
+"""Of what is left of the budget, for each search in rounds. The rest is for the repairs."""
 
 
 class Trials:
-    """For steady states that one evaluator can hold all at once. Subclasses work on a part of a problem at a time."""
+    """For a problem that one evaluator can hold all at once."""
 
     works_in_rounds = False
     """Whether it learns of the problem as it goes, so that a longer run may find a design where OPUS did not."""
@@ -64,3 +67,23 @@ class Trials:
 
     def search(self, search: Search, start: Sizes | None) -> None:
         search(self._evaluator, start)
+
+
+class TrialsInRounds(Trials):
+    """For a problem of which an attempt sees only a part. Its design is then tested in full, and repaired."""
+
+    works_in_rounds = True
+
+    def search(self, search: Search, start: Sizes | None) -> None:
+        # The second search knows what the repairs of the first have taught.
+        for share in _SEARCH_SHARES:
+            self.attempt(partial(self._search_within, share, search, start))
+            start = self.leader
+
+    def _search_within(self, share: float, search: Search, start: Sizes | None, evaluator: Evaluator) -> None:
+        evaluator.score(self.leader if start is None else start)  # so that there is a leader, however soon it ends
+        with self._budget.portion(share):
+            search(evaluator, start)
+
+    def _is_cheaper(self, sizes: Sizes) -> bool:
+        return self._problem.decisions.cost(sizes) < self.best_cost

@@ -13,7 +13,7 @@ import numpy as np
 from ...model.decision import Sizes
 from ...model.inputs.progress import Watcher
 from ...model.problem import Problem
-from ..budget import Budget, BudgetSpent
+from ..budget import Budget, BudgetSpent, evaluations_to_finish
 from ..evaluator import Evaluator
 from .method import Guided
 
@@ -44,7 +44,7 @@ class Share:
         with closing(Evaluator(self.problem, budget)) as evaluator:
             with suppress(BudgetSpent):
                 # The evaluator solves its first design whatever the budget, which a share must not exceed.
-                budget.check(needed=2 * len(self.problem.scenarios))
+                budget.check(needed=evaluations_to_finish(self.problem))
                 Guided(evaluator, np.random.default_rng(self.seed)).run(self.start, self.patience)
             sizes = None if evaluator.best is None else evaluator.best.sizes.tolist()
             return ShareResult(budget.used, sizes)

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from ...model.decision import Sizes
 from ...model.problem import Problem
 from ...processes import Worker
-from ..budget import Budget
+from ..budget import Budget, evaluations_to_finish
 from ..evaluator import Evaluator
 from .method import Guided
 from .share import Share, ShareResult
@@ -68,7 +68,7 @@ def _other_shares(evaluator: Evaluator, start: Sizes, rng: Generator, workers: i
     budget = evaluator.budget
     evaluations = None
     if budget.evaluations is not None:
-        reserve = 2 * len(problem.scenarios)  # for one more design and the verdict, as the evaluator keeps
+        reserve = evaluations_to_finish(problem)
         evaluations = max(budget.evaluations - budget.used - reserve, 0) // workers
     deadline = None if budget.seconds is None else time.time() + budget.seconds - budget.elapsed
     seeds = rng.integers(2**32, size=workers - 1).tolist()

@@ -55,11 +55,12 @@ def test_a_fire_that_no_sizes_can_serve_is_named(write, screen):
     assert {violation.load_case for violation in failure.value.closest.violations} == {"fire at J44"}
 
 
-@pytest.mark.parametrize("evaluations", [52, 90, 200])
+@pytest.mark.parametrize("evaluations", [52, 90, 130, 200])
 def test_a_short_run_still_gives_a_design_that_holds(write, screen, evaluations):
     screen()
     result = api.design(write("town.inp", grid()), CATALOGUE, 20, evaluations=evaluations, **FIRES)
     assert result.feasible
+    assert result.run.evaluations <= evaluations
     assert len(result.verdict.scenarios) == 1 + len(JUNCTIONS)
 
 
