@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..solver import api
-from ..solver.model.result import Result
+from ..solver.model.results.result import Result
 from .cases import from_epyt
 from .folders import criteria_in
 

@@ -12,7 +12,7 @@ from typing import Any
 from ..solver.formulation.loading import load
 from ..solver.model.inputs.criteria import Criteria
 from ..solver.model.problem import Problem
-from ..solver.model.result import Result
+from ..solver.model.results.result import Result
 from ..solver.tables.design import design_csv
 
 

@@ -12,7 +12,7 @@ from ..solver.model.inputs.criteria import Criteria
 from ..solver.model.inputs.options import PAPER_SEARCHES, Options
 from ..solver.model.inputs.settings import Settings
 from ..solver.model.problem import Problem
-from ..solver.model.result import Result
+from ..solver.model.results.result import Result
 from ..solver.pipeline import solve
 from .cases import balerma, hanoi, r28
 from .folders import have_refereed, problem_in

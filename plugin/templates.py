@@ -15,8 +15,8 @@ from qgis.core import (
 )
 
 from ..solver.gis.schema.layers import TEXT_FIELDS
-from ..solver.model.action import ACTIONS
 from ..solver.model.errors import OpusError
+from ..solver.model.pipes.action import ACTIONS
 from ..solver.storage.atomic import replacing
 from ..solver.text import tr
 from . import compat

@@ -18,14 +18,14 @@ from . import pipeline
 from .arguments import criteria_of, reading_of, settings_of, watcher_of
 from .gis.schema.layers import Reading
 from .language import set_language
-from .model import result as model
 from .model.catalogue import Catalogue, Item
 from .model.errors import InputError, OpusError
 from .model.inputs.criteria import Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED, Settings
-from .model.result import NoDesignError
+from .model.results import result as model
+from .model.results.result import NoDesignError
 from .model.units import Formula, Units
 from .report.saving import validate_design
 from .sources import path_of, source_of
@@ -37,7 +37,7 @@ from .text import tr
 # For the plugin, besides `run` and `design_districts` below. No promise.
 from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
 from .districts.request import Batch
-from .formulation.loading import Job, exported, load
+from .formulation.loading import Job, export_inp, load
 from .formulation.reading import Source
 from .gis.building.heights import Dem
 from .operations.layers import (

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from .model.comparison import ComparedRun
 from .model.errors import InputError
 from .model.inputs.options import OPTIONS, Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import Settings
 from .model.problem import Problem
-from .model.result import Result
+from .model.results.comparison import ComparedRun
+from .model.results.result import Result
 from .optimise.searches import search_of
 from .optimise.start import existing_sizes
 from .pipeline import solve

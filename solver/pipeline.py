@@ -16,7 +16,7 @@ from .model.inputs.progress import Watcher
 from .model.inputs.settings import Settings
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
-from .model.result import Result
+from .model.results.result import Result
 from .optimise.budget import Budget, BudgetSpent, evaluations_to_finish
 from .optimise.optimiser import Optimiser
 from .report.preset_hints import for_smallest_size

@@ -31,8 +31,8 @@ from opus_water.solver.gis.schema.layers import FIELDS
 from opus_water.solver.gis.schema.map_issues import kinds
 from opus_water.solver.gis.schema.vocabulary import WORDS
 from opus_water.solver.language import languages
-from opus_water.solver.model.action import Work
-from opus_water.solver.model.violation import Breach
+from opus_water.solver.model.constraints.violation import Breach
+from opus_water.solver.model.pipes.action import Work
 from opus_water.solver.tables.layouts import LAYOUTS, SETTINGS
 from opus_water.tests.helpers.qgis_support import Run, layers_in, open_layer
 from opus_water.tests.helpers.support import ROOT, loop_frames, save_frames

@@ -21,7 +21,7 @@ from ...solver.text import tr
 from .. import compat
 from ..styles.preparation import style_connections, style_demands, style_problems
 from .base import Parameters, log
-from .inputs import Given
+from .inputs import ParameterValues
 from .parameters import add
 from .preparing import Output, Preparing, advance
 
@@ -114,7 +114,7 @@ class AllocateDemands(Preparing):
     ) -> dict[str, Any]:
         from ...solver import api
 
-        values = Given(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         options = _options(values)
         findings = Findings()
         destinations = self.destinations(parameters, context)
@@ -132,7 +132,7 @@ class AllocateDemands(Preparing):
         }
 
 
-def _options(values: Given) -> DemandOptions:
+def _options(values: ParameterValues) -> DemandOptions:
     return DemandOptions(
         measure=values.word("MEASURE"),
         amount_field=values.text("AMOUNT_FIELD"),

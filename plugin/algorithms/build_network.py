@@ -27,7 +27,7 @@ from ..inputs.raster import RasterCopy
 from ..outputs.destinations import Destination
 from ..styles.preparation import style_built_nodes, style_built_pipes, style_devices, style_problems
 from .base import Parameters, log
-from .inputs import Given
+from .inputs import ParameterValues
 from .parameters import add
 from .preparing import Output, Preparing, advance
 
@@ -132,7 +132,7 @@ class BuildNetwork(Preparing):
     ) -> dict[str, Any]:
         from ...solver import api
 
-        values = Given(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         options = _options(values, self._is_drawn_in_feet())
         findings = Findings()
         dem_files = [self.raster.file] if self.raster and self.raster.file else []
@@ -180,7 +180,7 @@ class BuildNetwork(Preparing):
         return settled
 
 
-def _options(values: Given, drawn_in_feet: bool) -> BuildOptions:
+def _options(values: ParameterValues, drawn_in_feet: bool) -> BuildOptions:
     return BuildOptions(
         tolerance=values.number("TOLERANCE"),
         join_crossings=values.flag("JOIN_CROSSINGS"),

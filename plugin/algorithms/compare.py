@@ -17,7 +17,7 @@ from ...solver.text import tr
 from ..outputs.destinations import validate_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
-from .inputs import Given
+from .inputs import ParameterValues
 from .parameters import add, add_budget, add_criteria, add_inp, add_layers, add_options
 
 
@@ -61,7 +61,7 @@ class Compare(Algorithm):
     ) -> dict[str, Any]:
         from ...solver import api
 
-        values = Given(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         criteria = values.criteria()
         table = values.output_file("OUTPUT_TABLE")
         picture = values.output_file("OUTPUT_PLOT")

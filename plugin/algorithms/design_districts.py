@@ -29,7 +29,7 @@ from .. import compat
 from ..inputs.snapshot import Inputs, Snapshot, take_inputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, detached
-from .inputs import Given
+from .inputs import ParameterValues
 from .parameters import add, add_criteria, add_layers, add_settings
 
 
@@ -105,7 +105,7 @@ class DesignDistricts(Algorithm):
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         """Copy the layers, or those of each GeoPackage in the folder."""
-        values = Given(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         folder = values.file("FOLDER")
         has_layers = bool(compat.plain(parameters.get("PIPES")))
         has_field = bool(values.text("DISTRICT_FIELD"))
@@ -147,7 +147,7 @@ class DesignDistricts(Algorithm):
         from ...solver import api
         from .district_files import DistrictFiles
 
-        values = Given(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         criteria = values.criteria()
         settings = values.settings()
         folder, summary = self._destinations(values, parameters, context)
@@ -183,7 +183,9 @@ class DesignDistricts(Algorithm):
             "COST": math.fsum(totals.costs),
         }
 
-    def _destinations(self, values: Given, parameters: Parameters, context: QgsProcessingContext) -> tuple[Path, Path]:
+    def _destinations(
+        self, values: ParameterValues, parameters: Parameters, context: QgsProcessingContext
+    ) -> tuple[Path, Path]:
         """Give the output folder and the summary. Raises `InputError` if they cannot or must not be written."""
         from ...solver import api
 
@@ -201,7 +203,7 @@ class DesignDistricts(Algorithm):
             api.validate_report(folder / "report.html")
         return folder, summary
 
-    def _networks(self, values: Given) -> Layers | dict[str, Path | Layers | OpusError]:
+    def _networks(self, values: ParameterValues) -> Layers | dict[str, Path | Layers | OpusError]:
         if not self.models:
             return values.layers(self.inputs)
         return {

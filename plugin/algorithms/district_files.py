@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 from ...solver.api import Job, result_layers, save_report
 from ...solver.gis.schema.layers import WholeModel
 from ...solver.model.errors import OpusError
-from ...solver.model.result import Result
+from ...solver.model.results.result import Result
 from ...solver.storage.atomic import write_bytes
 from ..inputs.snapshot import Inputs
 from ..outputs.design import LayerWriter

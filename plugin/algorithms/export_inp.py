@@ -12,7 +12,7 @@ from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
 from ..outputs.destinations import validate_outputs
 from .base import Algorithm, Parameters, log
-from .inputs import Given
+from .inputs import ParameterValues
 from .parameters import add, add_layers
 
 
@@ -46,7 +46,7 @@ class ExportInp(Algorithm):
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT_INP", context))
         validate_outputs([path], [], self.snapshots())
         findings = Findings()
-        layers = Given(self, parameters, context).layers()
-        write_bytes(path, api.exported(layers, findings))
+        layers = ParameterValues(self, parameters, context).layers()
+        write_bytes(path, api.export_inp(layers, findings))
         log(feedback, findings.assumptions, findings.warnings)
         return {"OUTPUT_INP": str(path)}

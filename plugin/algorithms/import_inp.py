@@ -18,7 +18,7 @@ from ...solver.storage.geopackage import refuse_replacing
 from ...solver.text import tr
 from ..outputs.destinations import sink_name, validate_outputs
 from .base import Algorithm, Parameters, log
-from .inputs import Given
+from .inputs import ParameterValues
 from .parameters import add, add_encoding, add_inp
 
 
@@ -61,7 +61,7 @@ class ImportInp(Algorithm):
         from ...solver import api
         from ..outputs.geopackage import ROLES, write_geopackage
 
-        inp = Given(self, parameters, context).file("INP") or Path()
+        inp = ParameterValues(self, parameters, context).file("INP") or Path()
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
         if path.suffix.lower() != ".gpkg":
             raise InputError(tr('"{path}" must end in one of {ends}.', path=path, ends=".gpkg"))

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ...solver.api import Source, TableSource
 
 
-class Given:
+class ParameterValues:
     """A reader of one run's parameters. It raises `InputError` for a choice that does not exist."""
 
     def __init__(self, algorithm: Algorithm, parameters: Parameters, context: QgsProcessingContext) -> None:

@@ -18,10 +18,10 @@ from qgis.core import (
 )
 
 from ...solver.gis.schema.layers import DEFAULT_TOLERANCE, NODE_ROLES
-from ...solver.model.action import ACTIONS
 from ...solver.model.inputs.criteria import CRITERIA, Criterion
 from ...solver.model.inputs.options import METHODS, OPTIONS
 from ...solver.model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
+from ...solver.model.pipes.action import ACTIONS
 from ...solver.model.units import FLOW_UNITS, Formula
 from ...solver.text import tr
 from .. import compat

@@ -29,7 +29,7 @@ from ..passwords import without_passwords
 from ..styles.design import set_aliases
 from ..transforms import is_on_earth
 from .base import Algorithm, Parameters
-from .inputs import Given
+from .inputs import ParameterValues
 from .parameters import AUTOMATIC, add, add_field_names, choice
 
 if TYPE_CHECKING:
@@ -130,7 +130,7 @@ class Preparing(Algorithm):
         return found
 
     def read_layers(
-        self, values: Given, context: QgsProcessingContext, findings: Findings, keep_z: bool = False
+        self, values: ParameterValues, context: QgsProcessingContext, findings: Findings, keep_z: bool = False
     ) -> Layers:
         """Turn the copies of the layers into the solver's records."""
         from ..inputs.records import tables_of

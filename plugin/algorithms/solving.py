@@ -22,12 +22,12 @@ from ..databases.writing import all_or_nothing
 from ..outputs.destinations import OUTPUTS, TRACE_ROLES, Destination, destinations_of, validate_outputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
-from .inputs import Given
+from .inputs import ParameterValues
 
 if TYPE_CHECKING:
     from ...solver.api import Job
     from ...solver.model.inputs.progress import Progress
-    from ...solver.model.result import Result
+    from ...solver.model.results.result import Result
 
 _FILE_OUTPUTS = ("OUTPUT_INP", "OUTPUT_REPORT", "OUTPUT_TABLES")
 
@@ -40,13 +40,13 @@ class Solving(Algorithm):
     def __init__(self) -> None:
         super().__init__()
         self.job: Job | None = None
-        self.design: Result | None = None
+        self.result: Result | None = None
         self.trail: list[Progress] = []
         """Every report of progress so far, which the dock reads during the run."""
 
     def add_outputs(self) -> None:
         labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
-        if self.designing:
+        if self.resulting:
             labels["working_pipes"] = tr("OPUS's tree, design flows and continuous diameters")
             labels["working_nodes"] = tr("OPUS's sumps and target heads")
         for role, label in labels.items():
@@ -72,14 +72,14 @@ class Solving(Algorithm):
     ) -> dict[str, Any]:
         from ...solver import api
 
-        values = Given(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         criteria = values.criteria()
         files = {name: path for name in _FILE_OUTPUTS if (path := values.output_file(name))}
-        settings = values.settings() if self.designing else None
+        settings = values.settings() if self.resulting else None
         destinations = destinations_of(parameters, context)
         self._validate(destinations, files, values.input_files())
 
-        self.job = api.load(values.source(), criteria, self.designing, feedback.isCanceled)
+        self.job = api.load(values.source(), criteria, self.resulting, feedback.isCanceled)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
         # The notes on how the layers were copied are in the log already. The report needs them too.
@@ -92,7 +92,7 @@ class Solving(Algorithm):
                 raise
             result = error.closest
             verdict = str(error)
-        self.design = result
+        self.result = result
 
         with all_or_nothing():
             outputs = self._write_layers(result, self.job, destinations, context, feedback)

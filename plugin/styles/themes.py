@@ -28,7 +28,7 @@ from .symbols import (
 
 if TYPE_CHECKING:
     from ...solver.api import Converted
-    from ...solver.model.result import Result
+    from ...solver.model.results.result import Result
 
 DIAMETER = "diameter"
 PRESSURE = "pressure"

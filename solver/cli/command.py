@@ -20,10 +20,10 @@ from ..model.inputs.criteria import CRITERIA
 from ..model.inputs.options import OPTIONS, Options
 from ..model.inputs.progress import Watcher
 from ..model.inputs.sheet import split_source
-from ..model.result import NoDesignError, Result
+from ..model.results.result import NoDesignError, Result
 from ..model.units import Formula, Units
 from ..report.saving import validate_design, validate_report, validate_tables
-from ..report.summary import describe, figures, warnings_of
+from ..report.summary import describe, json_object, warnings_of
 from ..storage.atomic import together
 from ..text import tr
 from .flags import parse_flags
@@ -145,7 +145,7 @@ def _print_result(result: Result, as_json: bool, summary: list[str]) -> None:
         _note(assumption)
     for warning in warnings_of(result):
         _note(tr("Warning: {warning}", warning=warning))
-    lines = [json.dumps(figures(result))] if as_json else summary
+    lines = [json.dumps(json_object(result))] if as_json else summary
     sys.stdout.writelines(f"{line}\n" for line in lines)
 
 

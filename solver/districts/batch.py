@@ -13,7 +13,7 @@ from ..formulation.shared_tables import Others
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, InputError, OpusError
 from ..model.inputs.progress import Watcher
-from ..model.result import Result
+from ..model.results.result import Result
 from ..report.summary import warnings_of
 from ..storage.atomic import together
 from ..text import listing, money, tr

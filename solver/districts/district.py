@@ -12,7 +12,7 @@ from ..text import tr
 if TYPE_CHECKING:
     from ..formulation.loading import Job
     from ..formulation.reading import Source
-    from ..model.result import Result
+    from ..model.results.result import Result
 
 
 class DistrictStatus(Enum):

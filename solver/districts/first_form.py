@@ -11,8 +11,8 @@ from ..epanet.inp.text import InpText
 from ..model.catalogue import Item
 from ..model.inputs.settings import Settings
 from ..model.limits import Limits
+from ..model.pipes.rules import PipeRule
 from ..model.problem import Problem
-from ..model.rules import PipeRule
 from ..model.scenario import Load, Scenario
 from ..storage.first_form import Verbatim, dataclass_text
 

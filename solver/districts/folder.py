@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.inputs.settings import Settings
-from ..model.result import Result
+from ..model.results.result import Result
 from ..storage.atomic import write_bytes
 from ..storage.drafts import JOURNALS, explained
 from ..tables.design import inert

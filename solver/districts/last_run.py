@@ -12,7 +12,7 @@ from ..model.decision import Sizes
 from ..model.inputs.settings import Settings
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.result import Result
+from ..model.results.result import Result
 from ..model.results.run import Run
 from ..storage.digest import digest, without_blanks
 from ..text import tr

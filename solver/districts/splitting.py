@@ -14,9 +14,9 @@ from ..gis.features.elements import Element, Link, Node, close_unbuilt
 from ..gis.features.topology import refuse_islands
 from ..gis.reading.convert import Converted, assemble, join, read_elements
 from ..gis.schema.layers import Layers
-from ..model.action import Action
 from ..model.errors import Fault, Findings, InputError
 from ..model.inputs.criteria import Criteria
+from ..model.pipes.action import Action
 from ..tables.cells.reading import Cells
 from ..text import listing, tr
 from .controls import Named, Statement, sections_without, statements_of

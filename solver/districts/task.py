@@ -13,7 +13,7 @@ from ..model.decision import Sizes
 from ..model.inputs.progress import Watcher
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from ..model.result import Result
+from ..model.results.result import Result
 from ..report.failure import describe_failure
 from ..text import tr
 from .district import DistrictOutcome, DistrictStatus, failure

@@ -9,8 +9,8 @@ from __future__ import annotations
 from ..epanet.inp.text import InpText
 from ..model.catalogue import Item
 from ..model.limits import Limits
+from ..model.pipes.rules import AsBuilt, PipeRule
 from ..model.problem import Problem
-from ..model.rules import AsBuilt, PipeRule
 from ..model.scenario import Scenario
 from ..storage.digest import digest, unordered, without_blanks
 

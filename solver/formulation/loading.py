@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..epanet.inp.write import designed_network, file_of
+from ..epanet.inp.write import designed_file, designed_network
 from ..gis.schema.layers import Layers
-from ..model.action import Action
 from ..model.errors import Findings, OpusError
 from ..model.inputs.criteria import Criteria
 from ..model.limits import SLOW, Limits
+from ..model.pipes.action import Action
+from ..model.pipes.rules import PipeRule
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
-from ..model.rules import PipeRule
 from ..tables.cells.rules import Stated
 from ..text import listing, tr
 from .limits.simulated import with_hydraulic_limits
@@ -108,7 +108,7 @@ def _with_pipe_choices(
     return _with_twins(problem, inputs.converted, inputs.rules)
 
 
-def exported(layers: Layers, findings: Findings) -> bytes:
+def export_inp(layers: Layers, findings: Findings) -> bytes:
     """Write the EPANET file of the layers, with the design that they hold."""
     network, converted = read_network(layers, findings)
     no_criteria = Criteria()
@@ -122,7 +122,7 @@ def exported(layers: Layers, findings: Findings) -> bytes:
     if unsized.any():
         message = "These pipes have no diameter, and are written with 0.1 mm. Size them before you simulate: {ids}."
         findings.warn(tr(message, ids=listing(problem.network.links_named(unsized))))
-    return file_of(problem, pipework, designed_network(problem, pipework))
+    return designed_file(problem, pipework, designed_network(problem, pipework))
 
 
 def _limits(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[str, Stated]) -> Limits:

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 from ..epanet.inp.notes import note_inp
 from ..epanet.inp.text import InpText
-from ..model.action import Action
 from ..model.errors import Caveat, Findings
 from ..model.inputs.criteria import Criteria
+from ..model.pipes.action import Action
 from ..model.problem import Problem
 from ..model.scenario_names import case_title, hour_name
 from ..text import listing, numeral, tr

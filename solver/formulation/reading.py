@@ -13,7 +13,7 @@ from ..model.catalogue import Catalogue
 from ..model.errors import Findings
 from ..model.inputs.criteria import Criteria
 from ..model.network import Network
-from ..model.rules import PipeRule
+from ..model.pipes.rules import PipeRule
 from ..tables.cells.rules import Stated
 from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases

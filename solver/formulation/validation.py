@@ -6,14 +6,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..model.action import Action
 from ..model.arrays import Bools
 from ..model.errors import Caveat, Findings, InputError, Place, pipe_fault
-from ..model.graph import describe_islands, reached
+from ..model.graph.connectivity import describe_islands, reached
 from ..model.network import LinkKind, Network
+from ..model.pipes.action import Action
+from ..model.pipes.rules import permitted
 from ..model.plausible import diameter_problem, is_of_another_formula, lacks_diameter, roughness_problem
 from ..model.problem import Problem
-from ..model.rules import permitted
 from ..model.units import Formula
 from ..text import listing, tr
 

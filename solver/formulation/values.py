@@ -12,7 +12,7 @@ from ..model.plausible import diameter_problem
 from ..model.units import METRIC
 from ..storage.encoding import encoding_named
 from ..tables.cells.numbers import NumberError, to_si
-from ..tables.column_mapping import MappedTable, parse_columns
+from ..tables.column_mapping import DescribedTable, parse_columns
 from ..tables.criteria import read_code
 from ..tables.opening import TableSource
 from ..text import tr
@@ -51,7 +51,7 @@ def table_of(criteria: Criteria, name: str) -> TableSource | None:
         message = "There is no such file, and no preset of this name. The presets are: {names}."
         raise InputError([Fault(tr(message, names=", ".join(presets)), str(table))])
     if table and (name in mapping or encoding):
-        return MappedTable(table, mapping.get(name, {}), encoding)
+        return DescribedTable(table, mapping.get(name, {}), encoding)
     return table
 
 

@@ -27,7 +27,7 @@ def set_up(network: Network, project: Epanet, load: Load) -> None:
     _set_links(network, project, load)
 
 
-class Changes:
+class ScenarioChanges:
     """The changes that can be undone: the hour, the factor, demands, tank levels and fires.
 
     The model's values are read once, before they are first changed, so that round-off in EPANET's units cannot add up.

@@ -16,7 +16,7 @@ from ..model.network import LinkKind, Network
 from ..model.scenario import Load, Scenario
 from ..model.state import LinkStatus, State
 from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, AsWritten, Convergence, power_pumps_in
-from .loads import Changes, set_up
+from .loads import ScenarioChanges, set_up
 
 _SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
 _EARLY_TRIALS = 12  # how many trials are watched for a pump that falters. Each costs a solve from the start.
@@ -56,7 +56,7 @@ class Simulator:
         )
         set_up(network, project, load)
         self._corrections = Corrections(network, project)
-        self._changes = Changes(network, project)
+        self._changes = ScenarioChanges(network, project)
         self._load = load
         self._apply_load(load)
 

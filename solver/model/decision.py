@@ -8,8 +8,8 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .catalogue import NO_ITEM
-from .pipe_options import PipeOptions
-from .pipework import Pipework
+from .pipes.options import PipeOptions
+from .pipes.pipework import Pipework
 
 Sizes = Ints
 """A design as the searches see it: the option taken in each decision, 0 being the one that carries least."""

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from ..text import tr
-from .action import Action
 from .arrays import Bools, Floats
 from .catalogue import Catalogue
 from .constraints.scenario_constraints import Constraints, shared, stated_constraints
@@ -19,8 +18,9 @@ from .extended_period import ExtendedPeriod
 from .inputs.origin import Origin
 from .limits import Limits
 from .network import Network
-from .pipe_options import pipe_options
-from .rules import AsBuilt, PipeRule
+from .pipes.action import Action
+from .pipes.options import pipe_options
+from .pipes.rules import AsBuilt, PipeRule
 from .scenario import Load, Scenario
 from .scenario_names import case_title
 
@@ -34,15 +34,15 @@ class ClassGuard:
     max_pressure: Floats
     """By node."""
     loads: tuple[Load, ...]
-    """Those with pumps running, in which it must hold besides the load cases."""
+    """Those with pumps running, in which it must hold besides the scenarios."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Choose pipes from the catalogue so that the network keeps the limits in every load case."""
+    """Choose pipes from the catalogue so that the network keeps the limits in every scenario."""
 
     network: Network
-    """With today's pipes, and the twins."""
+    """With the existing pipes, and the twins."""
     catalogue: Catalogue | None
     """Only a check can do without one."""
     limits: Limits
@@ -61,9 +61,9 @@ class Problem:
     suction_nodes: tuple[int, ...] = ()
     """The junctions that lead to a pump from a source too low to give them the pressure of a consumer."""
     at: str | None = None
-    """The time of day, as HH:MM, at which the load cases or only the fires fall; None for the start of the run."""
+    """The time of day, as HH:MM, at which the scenarios or only the fires fall; None for the start of the run."""
     settled_constraints: tuple[Constraints, ...] | None = None
-    """For each load case, where they do not follow from the limits alone."""
+    """For each scenario, where they do not follow from the limits alone."""
     period: ExtendedPeriod | None = None
     origin: Origin = field(default_factory=Origin)
 
@@ -103,15 +103,15 @@ class Problem:
 
     @property
     def follows_run(self) -> bool:
-        return any(case.follows_run for case in self.scenarios)
+        return any(scenario.follows_run for scenario in self.scenarios)
 
     def case_title(self, name: str) -> str:
-        """The name of one of its cases, or of a moment of its run, in the user's language."""
+        """Translate the name of one of its scenarios, or of a time step of its run."""
         return case_title(name, self._fires.get(name, ()))
 
     @cached_property
     def _fires(self) -> dict[str, Mapping[str, float]]:
-        return {case.name: case.fire for case in self.scenarios}
+        return {scenario.name: scenario.fire for scenario in self.scenarios}
 
     def rule(self, link: int) -> PipeRule:
         return self.rules.get(self.network.link_ids[link], _SIZED)

@@ -13,7 +13,7 @@ from ..gis.schema.layers import Layers, WholeModel
 from ..model.catalogue import Item
 from ..model.errors import Findings
 from ..model.records import Table
-from ..model.result import Result
+from ..model.results.result import Result
 from ..model.units import METRIC
 from ..text import tr
 

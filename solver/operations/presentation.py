@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..model.result import Result
-from ..model.violation import Violation
+from ..model.constraints.violation import Violation
+from ..model.results.result import Result
 from ..report import failure, summary
 from ..report.tables.quantities import Quantity, quantities
 
@@ -53,7 +53,7 @@ class Summary:
         return quantities(self._result)
 
     def case_names(self) -> list[str]:
-        from ..report.cases import case_names
+        from ..report.governing import case_names
 
         return case_names(self._result)
 
@@ -66,7 +66,7 @@ class Summary:
 
 def without_unsolved(result: Result) -> Result:
     """Blank the figures of any scenario in which EPANET did not converge, before they are shown."""
-    from ..report import cases
+    from ..report import governing as cases
 
     return cases.without_unsolved(result)
 
@@ -82,9 +82,9 @@ class ProfileFigure:
 
 def profile_figure(result: Result, node_id: str | None, case: int | None) -> ProfileFigure:
     """Trace the profile to a node in a load case. By default they are the critical node and its governing case."""
-    from ..report.cases import critical_node
     from ..report.figures.drawing import Colours
     from ..report.figures.profile import draw_profile, profile_to
+    from ..report.governing import critical_node
 
     network = result.problem.network
     if node_id is None:

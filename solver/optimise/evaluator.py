@@ -13,10 +13,10 @@ from ..hydraulics.pool import SimulatorPool
 from ..hydraulics.sensitivity import Jacobian
 from ..hydraulics.simulator import Simulator
 from ..hydraulics.supply import unsupplied
-from ..model.action import Action
 from ..model.arrays import Floats, Ints
 from ..model.constraints.scenario_constraints import Constraints
 from ..model.decision import Sizes
+from ..model.pipes.action import Action
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.state import State

@@ -15,11 +15,11 @@ from ..epanet.inp.write import designed_network
 from ..hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ..hydraulics.simulator import solve_afresh
 from ..model.constraints.listed import REQUIREMENTS
+from ..model.constraints.violation import Breach, Violation
 from ..model.decision import Sizes
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.units import METRIC
-from ..model.violation import Breach, Violation
 from ..verification.extended_period import judge_period
 from ..verification.steady_state import judge_state
 from .budget import Budget, evaluations_to_finish

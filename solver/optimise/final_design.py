@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.decision import Sizes
 from ..model.problem import Problem
-from ..model.result import Result
+from ..model.results.result import Result
 from ..text import money, tr
 from ..verification.verdict import judge
 from .budget import Budget

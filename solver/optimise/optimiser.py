@@ -12,7 +12,7 @@ from ..hydraulics.operation.static import may_exceed_static
 from ..model.decision import Sizes
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
-from ..model.result import Result
+from ..model.results.result import Result
 from ..model.results.run import Run, Trace
 from ..verification.misfits import misfits
 from .budget import Budget, BudgetSpent, evaluations_to_finish

@@ -7,12 +7,12 @@ from contextlib import closing, suppress
 
 import numpy as np
 
-from ..model.action import Action
 from ..model.arrays import Floats
 from ..model.constraints.base import ROUND_OFF
 from ..model.constraints.scenario_constraints import Constraints
 from ..model.decision import Decisions, Sizes
 from ..model.network import LinkKind, area
+from ..model.pipes.action import Action
 from ..model.state import State
 from .budget import BudgetSpent
 from .evaluator import UNSOLVABLE, Evaluator

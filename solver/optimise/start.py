@@ -7,9 +7,9 @@ import numpy as np
 from ..model.arrays import Bools
 from ..model.decision import Sizes
 from ..model.errors import InputError, pipe_fault
+from ..model.pipes.rules import equivalent_diameter
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
-from ..model.rules import equivalent_diameter
 from ..text import tr
 
 _TIE_BREAK = 1e-9  # metres: of two items with the same diameter, that of the pipe's roughness is the nearer

@@ -13,12 +13,12 @@ from ..hydraulics.extended_period import EMPTY_WITHIN
 from ..hydraulics.supply import unsupplied
 from ..model.arrays import Bools, Floats
 from ..model.constraints.scenario_constraints import Constraints
+from ..model.constraints.violation import Breach
 from ..model.decision import Sizes
 from ..model.extended_period import PeriodLimits
 from ..model.problem import Problem
 from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario
-from ..model.violation import Breach
 from ..verification.extended_period import PeriodResult
 from .budget import Budget
 from .evaluator import Evaluator

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.comparison import ComparedRun
+from ..model.results.comparison import ComparedRun
 from ..text import local_digits, money, numeral, tr
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

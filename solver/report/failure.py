@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ..hydraulics.head_loss import LOSS_EXPONENT
-from ..model.action import Action
 from ..model.constraints.listed import REQUIREMENTS
-from ..model.result import Result
-from ..model.violation import Breach, Violation
+from ..model.constraints.violation import Breach, Violation
+from ..model.pipes.action import Action
+from ..model.results.result import Result
 from ..text import listing, numeral, tr
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.result import Result
+from ..model.results.result import Result
 from ..model.units import Unit
 from ..text import tr
 from .failure import remedies

@@ -7,12 +7,12 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from ..language import wording
-from ..model.result import Result
+from ..model.results.result import Result
 from ..text import tr
 from . import overview
-from .cases import without_unsolved
 from .characters import printable
 from .figures.pictures import pictures
+from .governing import without_unsolved
 from .page_table import lay_out
 from .summary import reservations
 from .tables.contents import report_tables

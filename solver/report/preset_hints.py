@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
+from ..model.constraints.violation import Breach
 from ..model.inputs.criteria import CRITERIA
 from ..model.problem import Problem
-from ..model.result import Result
-from ..model.violation import Breach
+from ..model.results.result import Result
 from ..text import listing, tr
 
 _SHORT_PRESET = "pe-metric"

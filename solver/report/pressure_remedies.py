@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.action import Action
 from ..model.arrays import Bools
-from ..model.graph import NONE
+from ..model.constraints.violation import Breach, Violation
+from ..model.graph.connectivity import NONE
+from ..model.graph.routes import Routes, route_lengths, routes_from
 from ..model.network import LinkKind, Network
-from ..model.result import Result
+from ..model.pipes.action import Action
+from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult
-from ..model.routes import Routes, route_lengths, routes_from
 from ..model.state import open_loss
 from ..model.units import shown
-from ..model.violation import Breach, Violation
 from ..text import listing, tr
 from .supply import supply_path
 

@@ -16,7 +16,7 @@ from ..storage.geopackage import refuse_replacing
 from ..text import tr
 
 if TYPE_CHECKING:
-    from ..model.result import Result
+    from ..model.results.result import Result
 
 
 def save_report(result: Result, path: Path, inputs: Iterable[Path] = ()) -> None:

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..language import ENGLISH, language
-from ..model.action import Work
 from ..model.constraints.base import TOLERANCE
 from ..model.constraints.listed import REQUIREMENTS
+from ..model.constraints.violation import Breach, Violation
 from ..model.errors import Caveat
-from ..model.result import Result
+from ..model.pipes.action import Work
+from ..model.results.result import Result
 from ..model.results.run import Run
 from ..model.units import shown
-from ..model.violation import Breach, Violation
 from ..text import listing, money, numeral, tr
 from .tables.bill import work_names
 
@@ -150,7 +150,7 @@ def describe_violation(violation: Violation, result: Result) -> str:
     return tr('{fault} (load case "{case}")', fault=text, case=result.problem.case_title(violation.load_case))
 
 
-def figures(result: Result) -> dict[str, Any]:
+def json_object(result: Result) -> dict[str, Any]:
     """Make the object that `--json` prints. Its keys are public."""
     run = result.run
     printed: dict[str, Any] = {

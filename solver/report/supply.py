@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..model.arrays import Floats, Ints
 from ..model.network import Network
-from ..model.result import Result
+from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult
 
 _STILL_FLOW = 1e-7  # m³/s; less is taken for still water, and has no direction

@@ -14,12 +14,12 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from ..model.result import Result
+from ..model.results.result import Result
 from ..storage.scratch import writing_scratch
 from ..text import tr
 from . import overview
-from .cases import without_unsolved
 from .characters import printable
+from .governing import without_unsolved
 from .table import Cell, ReportColumn, ReportTable, facts_table
 from .tables.contents import report_tables
 from .tables.record import now

@@ -19,7 +19,7 @@ ColumnMapping = dict[str, dict[str, MappedColumn]]
 
 
 @dataclass(frozen=True)
-class MappedTable:
+class DescribedTable:
     """A table, with what the user says of how to read it."""
 
     source: Path | Sheet

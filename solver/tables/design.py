@@ -6,7 +6,7 @@ import csv
 import io
 import re
 
-from ..model.result import Result
+from ..model.results.result import Result
 
 
 def design_csv(result: Result) -> bytes:

@@ -13,7 +13,7 @@ from ..model.inputs.sheet import Sheet, split_source
 from ..model.records import Table
 from ..storage.encoding import UTF_8, describe_guess, note_encoding, read_bytes
 from ..text import listing, tr
-from .column_mapping import MappedTable
+from .column_mapping import DescribedTable
 from .formats import geopackage as geopackage_tables
 from .formats import workbook
 from .formats.csv_file import csv_readings
@@ -22,7 +22,7 @@ from .headers.matching import MOST_LINES_ABOVE_ROWS, Fit, Heading, heading_of
 from .rows import data_rows
 from .table_cells import TableCells
 
-TableSource = Union[Path, Sheet, MappedTable]
+TableSource = Union[Path, Sheet, DescribedTable]
 """A path may end in `|layername=` and the name of a sheet or a table."""
 
 
@@ -93,7 +93,7 @@ def find_heading(source: TableSource, layout: TableLayout, findings: Findings) -
 
 
 def _locate(source: TableSource, layout: TableLayout, findings: Findings) -> Heading:
-    if isinstance(source, MappedTable):
+    if isinstance(source, DescribedTable):
         return _locate(source.source, replace(layout, mapped=source.columns, encoding=source.encoding), findings)
     if isinstance(source, Sheet):
         return _best([source], layout, source.name)

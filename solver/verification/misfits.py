@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.action import Action
 from ..model.arrays import Bools, Floats
 from ..model.catalogue import NO_ITEM, SIZE_TOLERANCE
 from ..model.constraints.base import TOLERANCE
-from ..model.pipework import Pipework
+from ..model.constraints.violation import Breach, Violation
+from ..model.pipes.action import Action
+from ..model.pipes.pipework import Pipework
+from ..model.pipes.rules import permitted
 from ..model.problem import Problem
-from ..model.rules import permitted
-from ..model.violation import Breach, Violation
 
 
 def misfits(problem: Problem, pipework: Pipework, pressure: Floats | None) -> tuple[Violation, ...]:

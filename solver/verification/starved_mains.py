@@ -10,9 +10,9 @@ from ..hydraulics.simulator import solve_load
 from ..model.arrays import Floats
 from ..model.constraints.deliveries import TankInflow
 from ..model.errors import Caveat
+from ..model.graph.routes import Routes
 from ..model.network import Network
 from ..model.problem import Problem
-from ..model.routes import Routes
 from ..model.state import State
 from ..model.units import shown
 from ..text import tr

@@ -11,11 +11,11 @@ from ..hydraulics.supply import behind_closed_pipes, unsupplied
 from ..model.arrays import Bools
 from ..model.constraints.listed import REQUIREMENTS
 from ..model.constraints.scenario_constraints import Constraints
+from ..model.constraints.violation import Breach, Violation
 from ..model.network import Network
 from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario
 from ..model.state import State
-from ..model.violation import Breach, Violation
 from .alerts import alerts_in
 from .obstacles import obstacles
 

@@ -8,22 +8,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..epanet.inp.write import designed_network, file_of
+from ..epanet.inp.write import designed_file, designed_network
 from ..hydraulics.operation.pumping import pumping_loads
 from ..hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ..hydraulics.operation.static import in_links, may_exceed_static, static_pressures
 from ..hydraulics.simulator import solve_afresh, solve_load
 from ..hydraulics.supply import known_pressures
-from ..model.action import Action
 from ..model.arrays import Bools, Floats
+from ..model.constraints.violation import Breach, Violation
 from ..model.errors import Caveat
 from ..model.network import Network
-from ..model.pipework import Pipework
+from ..model.pipes.action import Action
+from ..model.pipes.pipework import Pipework
 from ..model.problem import Problem
-from ..model.result import Result
+from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult, Verdict
 from ..model.scenario_names import hour_name
-from ..model.violation import Breach, Violation
 from ..text import listing, tr
 from .extended_period import PeriodResult, judge_period
 from .misfits import misfits
@@ -51,7 +51,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     warnings += class_warnings
     warnings += scenario_warnings(problem, pipework, scenarios)
     warnings += starved_main_warnings(problem, network)
-    inp = file_of(problem, pipework, network)
+    inp = designed_file(problem, pipework, network)
     verdict = Verdict(
         scenarios=tuple(scenarios),
         misfits=misfits(problem, pipework, class_pressure),

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.constraints.base import TOLERANCE
 from ..model.errors import Caveat
 from ..model.extended_period import ExtendedPeriod
-from ..model.pipework import Pipework
+from ..model.pipes.pipework import Pipework
 from ..model.problem import Problem
 from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario

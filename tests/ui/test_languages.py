@@ -13,9 +13,9 @@ from opus_water.plugin.compat import QAction
 from opus_water.scripts.translations import extract
 from opus_water.solver import api, language
 from opus_water.solver.gis.schema.layers import FIELDS
-from opus_water.solver.model.action import ACTIONS
 from opus_water.solver.model.inputs.criteria import CRITERIA
 from opus_water.solver.model.inputs.options import METHODS, OPTIONS
+from opus_water.solver.model.pipes.action import ACTIONS
 from opus_water.solver.model.units import FLOW_UNITS
 from opus_water.solver.report.page import report_html
 from opus_water.tests.helpers.qgis_support import column, legend

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...solver.model.action import ACTIONS
 from ...solver.model.errors import OpusError
+from ...solver.model.pipes.action import ACTIONS
 from ...solver.text import tr
 from ..state.definitions import METHOD, definition, sections
 from ..state.layers import ids_of

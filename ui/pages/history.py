@@ -7,7 +7,7 @@ from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 from ...solver.text import listing, numeral, tr
 from ..map_link import MapLink
 from ..state import fingerprints
-from ..state.definitions import asked
+from ..state.definitions import asked_parameters
 from ..state.findings import spots_of
 from ..state.runs import RunRecord, pipes_that_differ
 from ..state.session import Session
@@ -122,7 +122,7 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
 def _criteria_that_differ(chosen: RunRecord, shown: RunRecord) -> list[str]:
     """Name each criterion that differs, with both its values unless it is a table."""
     found = []
-    for parameter in asked():
+    for parameter in asked_parameters():
         value = chosen.values.get(parameter.name()) or ""
         other = shown.values.get(parameter.name()) or ""
         if value == other:

@@ -46,7 +46,7 @@ def sections() -> dict[str, list[Any]]:
     return found
 
 
-def asked(with_method: bool = False) -> list[Any]:
+def asked_parameters(with_method: bool = False) -> list[Any]:
     """List the parameters that a verdict rests on, but for the layers; and on request, those of the method."""
     skipped = ("layers",) if with_method else ("layers", METHOD)
     return [parameter for section, listed in sections().items() if section not in skipped for parameter in listed]

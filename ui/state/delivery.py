@@ -14,7 +14,7 @@ from ...solver import api
 from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.result_fields import LOCK
 from ...solver.model.errors import OpusError
-from ...solver.model.result import Result
+from ...solver.model.results.result import Result
 from ...solver.model.units import Units
 from ...solver.text import tr
 from .layers import add_on_top

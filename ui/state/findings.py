@@ -18,7 +18,7 @@ from .store import Values
 
 if TYPE_CHECKING:
     from ...solver.api import Converted, Element
-    from ...solver.model.result import Result
+    from ...solver.model.results.result import Result
     from .task import SolvingTask
 
 _MOST_LISTED = 2000  # more than anyone reads through; each entry costs time in the window's thread

@@ -21,7 +21,7 @@ from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.units import METRIC
 from ...solver.storage.digest import digest, unordered, without_blanks
-from .definitions import asked
+from .definitions import asked_parameters
 from .layers import ids_of
 from .store import Values
 
@@ -110,7 +110,7 @@ def of_keys(inputs: Inputs, values: Values) -> str:
 def of_criteria(values: Values, project: QgsProject) -> str:
     """Digest all that a verdict rests on, but for the layers."""
     content = {}
-    for parameter in asked():
+    for parameter in asked_parameters():
         name = parameter.name()
         value = values.get(name)
         content[name] = _table(name, value, project) if isinstance(value, dict) else value

@@ -17,7 +17,7 @@ from ...plugin.inputs.snapshot import Inputs, Snapshot
 from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.storage.digest import is_first_form
 from ...solver.storage.first_form import formula_text, units_text
-from .definitions import asked
+from .definitions import asked_parameters
 from .fingerprints import content_of, hashed_file
 from .layers import ids_of
 from .runs import RunRecord
@@ -128,7 +128,7 @@ def _model_demands(model: ModelTables) -> list[tuple[str, float, str, str]]:
 
 def _of_criteria(values: Values, project: QgsProject) -> str:
     contents = {}
-    for parameter in asked():
+    for parameter in asked_parameters():
         name = parameter.name()
         value = values.get(name)
         if content := _table(name, value, project) if isinstance(value, dict) else value:

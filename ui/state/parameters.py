@@ -10,7 +10,7 @@ from qgis.core import QgsProject
 from ...plugin import compat
 from ...solver.model.errors import Findings
 from ...solver.text import tr
-from .definitions import applies, asked
+from .definitions import applies, asked_parameters
 from .layers import REQUIRED, layers_by_role
 from .store import Values
 from .tables import write_cells
@@ -26,7 +26,7 @@ def parameters_of(values: Values, project: QgsProject, folder: Path, designing: 
     parameters: dict[str, Any] = {role.upper(): layer.id() for role, layer in layers.items()}
     if not all(role in layers for role in REQUIRED):
         findings.fault(tr("Choose a layer of pipes and one of nodes, on the tab Network."))
-    for parameter in asked(with_method=designing):
+    for parameter in asked_parameters(with_method=designing):
         name = parameter.name()
         value = values.get(parameter.name())
         if not value or not applies(name, values):

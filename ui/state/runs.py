@@ -19,7 +19,7 @@ from .store import Values
 
 if TYPE_CHECKING:
     from ...solver.api import Converted
-    from ...solver.model.result import Result
+    from ...solver.model.results.result import Result
 
 # The kinds of run. These words are stored in projects.
 DESIGN = "design"

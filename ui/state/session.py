@@ -290,7 +290,7 @@ class Session(QObject):
     def _receive(self, task: SolvingTask) -> None:
         """Take a finished task's outcome, as a new run or as the details of the one that it recalls."""
         QgsMessageLog.logMessage(task.feedback.textLog(), NAME, Qgis.MessageLevel.Info, notifyUser=False)
-        result = task.algorithm.design
+        result = task.algorithm.result
         job = task.algorithm.job
         if task.failure or result is None or job is None or job.converted is None:
             error = task.algorithm.error or OpusError(task.failure or tr("The run was stopped before it began."))

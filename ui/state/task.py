@@ -21,7 +21,7 @@ from qgis.core import (
 from ...plugin import compat
 from ...plugin.algorithms.check import Check
 from ...plugin.algorithms.design import DesignLayers
-from ...plugin.algorithms.inputs import Given
+from ...plugin.algorithms.inputs import ParameterValues
 from ...plugin.algorithms.solving import Solving
 from ...plugin.inputs.snapshot import Inputs, Snapshot
 from ...solver.gis.schema import result_fields
@@ -95,7 +95,7 @@ class SolvingTask(QgsTask):
         except QgsProcessingException as error:
             self.failure = str(self.algorithm.error or error)
             return
-        result = self.algorithm.design
+        result = self.algorithm.result
         job = self.algorithm.job
         if result is not None and job is not None and job.converted is not None:
             from ...solver import api
@@ -113,7 +113,7 @@ class SolvingTask(QgsTask):
         if not is_refused and not (job and job.converted and job.converted.mismatches):
             return
         with suppress(InputError):  # the layers cannot be read at all, as the run has said
-            layers = Given(self.algorithm, self.parameters, self.context).layers(self.original_inputs)
+            layers = ParameterValues(self.algorithm, self.parameters, self.context).layers(self.original_inputs)
             self.repair = api.plan_repair(layers)
             if is_refused and self.repair.edits:
                 self.routine_repair = api.plan_repair(layers, routine_only=True)

@@ -39,7 +39,7 @@ def note_inp(network: Network, findings: Findings, checking: bool = False) -> No
 def _note_versions(network: Network, text: InpText, findings: Findings) -> None:
     """Give a caveat for what another version of EPANET would simulate differently."""
     dialect = dialect_of(text)
-    if not dialect.is_certain and (things := read_otherwise(network, text, dialect)):
+    if not dialect.is_certain and (things := version_differences(network, text, dialect)):
         message = (
             "EPANET 2.2 and 2.3 read these differently, and the file does not say which it is for: {things}. "
             "They are read as in EPANET {version}."
@@ -60,7 +60,7 @@ def _unordered_curves(text: InpText) -> list[str]:
     return [name for name, x_values in curves.items() if x_values != sorted(set(x_values))]
 
 
-def read_otherwise(network: Network, text: InpText, dialect: Dialect) -> list[str]:
+def version_differences(network: Network, text: InpText, dialect: Dialect) -> list[str]:
     """List, in words, what the other version of EPANET would give another meaning."""
     things = []
     if not math.isclose(dialect.pressure, dialect.other.pressure, rel_tol=_SAME_UNIT):

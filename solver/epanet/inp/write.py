@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.action import Action
 from ...model.network import Network
-from ...model.pipework import Pipework
+from ...model.pipes.action import Action
+from ...model.pipes.pipework import Pipework
 from ...model.plausible import NO_DIAMETER
 from ...model.problem import Problem
 from ...storage.encoding import fitted
@@ -70,7 +70,7 @@ def designed_network(problem: Problem, pipework: Pipework) -> Network:
     return built_network(problem.network, pipework, optional, replaceable)
 
 
-def file_of(problem: Problem, pipework: Pipework, built: Network) -> bytes:
+def designed_file(problem: Problem, pipework: Pipework, built: Network) -> bytes:
     """Give the file of the `built` network, without the parallel pipes that were offered and not chosen."""
     unbuilt_twins = np.flatnonzero(problem.is_twin & ~pipework.is_new).tolist()
     return without_pipes(built, unbuilt_twins)

@@ -9,13 +9,13 @@ import numpy as np
 from ...hydraulics.operation.existing import Existing
 from ...model.constraints.deliveries import ValveFlow
 from ...model.constraints.scenario_constraints import Constraints, no_constraints
+from ...model.constraints.violation import Breach
 from ...model.errors import InputError
 from ...model.extended_period import ExtendedPeriod, PeriodLimits
 from ...model.network import LinkKind, Network
 from ...model.problem import Problem
 from ...model.results.verdict import Condition
 from ...model.scenario_names import case_title
-from ...model.violation import Breach
 from ...text import tr
 from ...verification.extended_period import PeriodResult, judge_period
 from .no_worse import eased_to_pressures, excused_nodes

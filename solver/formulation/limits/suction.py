@@ -11,10 +11,10 @@ from ...hydraulics.operation.pumping import filling
 from ...hydraulics.simulator import solve_load
 from ...model.arrays import Bools, Floats
 from ...model.constraints.scenario_constraints import Constraints
-from ...model.graph import NONE, downstream_sum, junction_parts
+from ...model.graph.connectivity import NONE, downstream_sum, junction_parts
+from ...model.graph.routes import Routes, route_lengths, routes_from
 from ...model.network import LinkKind, Network
 from ...model.problem import Problem
-from ...model.routes import Routes, route_lengths, routes_from
 
 _INTAKE_LOSS = 2.0  # metres: what the way to a pump may lose where that takes the pressure below 0
 _LOW_PRESSURE = 10.0  # metres: the least that any design code asks for a consumer

@@ -9,14 +9,14 @@ import numpy as np
 from ...epanet.inp.text import InpText
 from ...epanet.inp.write import REPLACED, pipe_rows
 from ...gis.schema.result_fields import ITEM
-from ...model.action import Action
 from ...model.arrays import Bools, Floats
 from ...model.catalogue import NO_ITEM, SIZE_TOLERANCE, Catalogue
 from ...model.errors import Caveat, Findings, pipe_fault
-from ...model.pipework import Pipework
+from ...model.pipes.action import Action
+from ...model.pipes.pipework import Pipework
+from ...model.pipes.rules import AsBuilt, permitted
 from ...model.plausible import lacks_diameter
 from ...model.problem import Problem
-from ...model.rules import AsBuilt, permitted
 from ...text import listing, tr
 
 

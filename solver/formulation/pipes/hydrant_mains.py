@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.action import Action
 from ...model.errors import Caveat, Findings
+from ...model.graph.routes import route_lengths, routes_from
+from ...model.pipes.action import Action
 from ...model.problem import Problem
-from ...model.routes import route_lengths, routes_from
 from ...model.units import shown
 from ...text import listing, tr
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from ...gis.features.elements import Link, locked_pipes
 from ...gis.schema.result_fields import DIAMETER, ITEM, LOCK, PARALLEL_DIAMETER, WORK
-from ...model.action import Action
 from ...model.catalogue import SIZE_TOLERANCE, Catalogue
 from ...model.errors import Findings
+from ...model.pipes.action import Action
 from ...model.problem import Problem
 from ...model.units import Unit
 from ...text import listing, tr

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 
 from ...gis.features.elements import Link
-from ...model.action import ACTIONS, Action
 from ...model.errors import Findings
 from ...model.inputs.criteria import Criteria
-from ...model.rules import PipeRule
+from ...model.pipes.action import ACTIONS, Action
+from ...model.pipes.rules import PipeRule
 from ...tables.criteria import read_pipe_actions
 from ...text import tr
 from ..values import table_of

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...epanet.inp.read import reparse_inp
 from ...epanet.inp.write import with_twins
-from ...model.action import Action
 from ...model.arrays import Bools
 from ...model.network import Network
+from ...model.pipes.action import Action
+from ...model.pipes.rules import AsBuilt, PipeRule
 from ...model.problem import Problem
-from ...model.rules import AsBuilt, PipeRule
 
 _SUFFIX = "_par"
 

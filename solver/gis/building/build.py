@@ -15,7 +15,7 @@ from ..features.paths import TOUCH, Segments, on_map
 from ..schema import result_fields
 from ..schema.layers import Layers, Reading
 from ..schema.map_issues import MapIssue, summarise
-from ..writing.made_layers import MadeLayer, problem_layer
+from ..writing.made_layers import MadeLayer, issue_layer
 from .devices import Fitter
 from .edited_lines import follow_edits
 from .elevations import Surveyor
@@ -91,7 +91,7 @@ def build_network(
 
     outputs = link_layers(graph.pipes, devices, layers, ids, piece_of, options.units)
     outputs["nodes"] = node_layer(graph.places, stacks, values, layers, options.units)
-    outputs["problems"] = problem_layer(issues)
+    outputs["problems"] = issue_layer(issues)
     findings.raise_faults()
     summarise(issues, findings)
     return BuiltNetwork(outputs, issues, int(piece_of.max()))

@@ -18,7 +18,7 @@ from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import MAP
 from ..schema import result_fields
-from ..schema.layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS, TOOL_FIELD
+from ..schema.layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS
 from ..schema.map_issues import MapIssue
 from ..schema.recognition import QUANTITIES
 from ..schema.result_fields import ResultField
@@ -87,7 +87,7 @@ def node_layer(
     ]
     # Our names no longer tell a design whose options and patterns to look for.
     tool = layers["pipes"].tool
-    origin = {TOOL_FIELD: tool} if tool in PLUGINS else {}
+    origin = {result_fields.TOOL: tool} if tool in PLUGINS else {}
     results += [ResultField(name, str, tr("Tool that the layers came from")) for name in origin]
     # Metric nodes with no flows yet leave the unit of flow open, for a later step to choose.
     has_flows = any(node.get("demand") or node.get("fire_flow") or node.get("emitter") for node in values)

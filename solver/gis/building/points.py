@@ -15,7 +15,7 @@ from ...model.units import Unit, Units
 from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
-from ..reading.nodes import kind_of, tell_of_untyped_sources
+from ..reading.nodes import kind_of, report_untyped_sources
 from ..schema.layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
 from ..schema.map_issues import MapIssue
 from ..schema.recognition import QUANTITIES
@@ -93,7 +93,7 @@ def _note_unstated_kinds(cells: LayerCells, points: Sequence[Point]) -> None:
         message = 'The types {words} of "{layer}" are not known. Such points are junctions, unless they have a head.'
         cells.findings.warn(tr(message, words=listing(words), layer=cells.table.name))
     sources = [point for point in unstated if point.is_source]
-    tell_of_untyped_sources(cells, [point.label for point in sources])
+    report_untyped_sources(cells, [point.label for point in sources])
     for point in (point for point in sources if point.numbers.get("demand")):
         message = 'A node with a head is a source, and this one has a demand too. Clear one, or add a "type" field.'
         point.fault("head", tr(message))

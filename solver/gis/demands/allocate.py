@@ -18,7 +18,7 @@ from ..schema import result_fields
 from ..schema.layers import Layers, Reading
 from ..schema.map_issues import MapIssue, summarise
 from ..schema.result_fields import ResultField, node_fields
-from ..writing.made_layers import MadeLayer, problem_layer
+from ..writing.made_layers import MadeLayer, issue_layer
 from ..writing.written_units import units_field
 from .consumers import Consumers, read_consumers
 from .mains import Mains, read_mains
@@ -68,7 +68,7 @@ def allocate_demands(
     outputs = {
         "nodes": _node_layer(nodes, demands, added, before, options),
         "connections": _connection_layer(shares, consumers, options),
-        "problems": problem_layer(shares.issues),
+        "problems": issue_layer(shares.issues),
     }
     allocation = Allocation(
         outputs,

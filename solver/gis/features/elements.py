@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ...model.pipes.rules import AsBuilt
 from ...model.records import Row
-from ...model.rules import AsBuilt
 from ...tables.cells.rules import Stated
 from ..schema import result_fields
 from .layer_cells import LayerCells

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from ...model.action import Work
 from ...model.errors import Caveat, Findings
+from ...model.pipes.action import Work
+from ...model.pipes.rules import AsBuilt
 from ...model.plausible import roughness_problem
-from ...model.rules import AsBuilt
 from ...text import listing, tr
 from ..conventions import Conventions
 from ..features.elements import Link

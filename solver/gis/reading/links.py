@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ...model.action import Action
 from ...model.errors import Findings
+from ...model.pipes.action import Action
 from ...model.plausible import is_of_another_formula, roughness_problem
 from ...model.units import Formula
 from ...tables.cells.rules import pipe_rule

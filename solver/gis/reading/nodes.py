@@ -142,7 +142,7 @@ def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
         findings.warn(tr(message, nodes=listing(node.id for node in zero)))
 
 
-def tell_of_untyped_sources(cells: LayerCells, names: list[str]) -> None:
+def report_untyped_sources(cells: LayerCells, names: list[str]) -> None:
     """Report the nodes that are reservoirs only for their head: as a warning, if that field is a guess."""
     if names and cells.is_guessed("head"):
         message = (
@@ -172,7 +172,7 @@ def _explain(cells: LayerCells, nodes: list[Node], findings: Findings) -> None:
         findings.assume(tr("A blank demand is 0, as in {tool}: {nodes}.", tool=cells.tool, nodes=listing(dry)))
     reservoirs = [node for node in nodes if node.role == "nodes" and node.kind == "reservoir"]
     guessed = [node.id for node in reservoirs if not cells.text(node.row, "type")]
-    tell_of_untyped_sources(cells, guessed)
+    report_untyped_sources(cells, guessed)
     fixed = [node.id for node in nodes if node.kind == "tank" and node.storage is None]
     if fixed:
         findings.assume(tr("Tanks without levels are held at their head: {nodes}.", nodes=listing(fixed)))

@@ -7,7 +7,7 @@ from statistics import median_low
 
 import shapely
 
-from ...model.action import Action
+from ...model.pipes.action import Action
 from ...text import listing, tr
 from ..conventions import Conventions
 from ..features.elements import Link, Node

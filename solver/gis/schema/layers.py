@@ -25,8 +25,6 @@ LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson")
 
 PLUGINS = ("Gusnet", "QGISRed", "QWater")
 """The tools that keep settings apart from their layers."""
-TOOL_FIELD = result_fields.TOOL
-"""In built nodes, whose fields have our names: which of the `PLUGINS` they came from."""
 
 ID_PREFIX = {"nodes": "", "sources": "R", "tanks": "T", "pipes": "", "pumps": "PU", "valves": "V"}
 """By role, what is put before the number of a feature that has no id. It keeps the roles' ids apart."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ...model.action import Action, Work
 from ...model.catalogue import Item
 from ...model.errors import InputError
-from ...model.result import Result
+from ...model.pipes.action import Action, Work
+from ...model.results.result import Result
 from ...text import tr
 from ..features.elements import Link
 from ..schema import result_fields

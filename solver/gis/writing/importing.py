@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ...epanet.inp.dialect import dialect_of
-from ...epanet.inp.notes import read_otherwise
+from ...epanet.inp.notes import version_differences
 from ...epanet.inp.restate import restate
 from ...epanet.inp.text import InpRow, InpText
 from ...epanet.inp.write import REPLACED
@@ -50,7 +50,7 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
     tables = {role: _table(role, elements, lines) for role, elements in links.items()}
     tables["nodes"] = _table("nodes", nodes, {name: shapely.Point(place) for name, place in places.items()})
 
-    if dialect.is_certain and read_otherwise(network, text, dialect):
+    if dialect.is_certain and version_differences(network, text, dialect):
         # What shows that the file is for EPANET 2.3 may not be among the lines that are kept.
         options = sections.setdefault("OPTIONS", [])
         if not any(line.strip().upper().startswith("BACK") for line in options):

@@ -23,7 +23,7 @@ class MadeLayer:
     fields: Sequence[ResultField]
 
 
-def problem_layer(problems: Sequence[MapIssue]) -> MadeLayer:
+def issue_layer(problems: Sequence[MapIssue]) -> MadeLayer:
     """Make the layer of problems: a point for each, the gravest kinds first."""
     fields = (
         ResultField("level", str, tr("Level")),

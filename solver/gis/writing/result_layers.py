@@ -11,7 +11,7 @@ from ...epanet.inp.read import reparse_inp
 from ...epanet.inp.write import without_pipes
 from ...model.errors import Findings
 from ...model.records import Row, Table
-from ...model.result import Result
+from ...model.results.result import Result
 from ...model.units import Units
 from ...tables.cells.reading import as_text
 from ..features.elements import Element, Node

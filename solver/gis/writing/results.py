@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model.action import Work
-from ...model.result import Result
+from ...model.pipes.action import Work
+from ...model.results.result import Result
 from ..features.drawing import is_drawn_backward
 from ..reading.convert import Converted
 from ..schema import result_fields

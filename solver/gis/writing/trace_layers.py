@@ -10,7 +10,7 @@ import numpy as np
 from ...model.errors import OpusError
 from ...model.problem import Problem
 from ...model.records import Row, Table
-from ...model.result import Result
+from ...model.results.result import Result
 from ...model.results.run import Trace
 from ...model.units import Units
 from ...text import tr

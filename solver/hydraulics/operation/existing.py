@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from ...epanet.inp.write import built_network
-from ...model.action import Action
 from ...model.arrays import Bools, Floats
 from ...model.catalogue import NO_ITEM
-from ...model.graph import reached
+from ...model.graph.connectivity import reached
 from ...model.network import Network
-from ...model.pipework import Pipework
+from ...model.pipes.action import Action
+from ...model.pipes.pipework import Pipework
 from ...model.plausible import lacks_diameter
 from ...model.problem import Problem
 from ..simulator import solve_load

@@ -9,9 +9,9 @@ from statistics import median_low
 import numpy as np
 
 from ...model.arrays import Bools, Floats
-from ...model.graph import junction_parts, reached
+from ...model.graph.connectivity import junction_parts, reached
+from ...model.graph.routes import DETOUR, routes_from
 from ...model.network import LinkKind, Network
-from ...model.routes import DETOUR, routes_from
 from ...model.scenario import Load
 from ..extended_period import first_commands
 from ..simulator import Simulator, solve_load

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
-from ...model.graph import NONE, junction_parts
+from ...model.graph.connectivity import NONE, junction_parts
+from ...model.graph.routes import DETOUR, Routes, routes_from
 from ...model.network import Network
-from ...model.routes import DETOUR, Routes, routes_from
 from ...model.scenario import Load
 from ...model.state import State
 from .opening import open_in

@@ -15,7 +15,7 @@ from ..network import Network
 from ..scenario import Scenario
 from ..state import State
 from ..units import Unit, Units
-from ..violation import Breach, Violation
+from .violation import Breach, Violation
 
 TOLERANCE = 0.0005
 """By how many metres, m/s or m/km the verdict lets a limit be missed: results are shown to three decimals."""

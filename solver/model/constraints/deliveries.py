@@ -10,8 +10,8 @@ import numpy as np
 from ...text import tr
 from ..arrays import Bools, Floats
 from ..state import State, open_loss
-from ..violation import Breach
 from .base import WHOLE_MISS, GeneralLimit, Gradient
+from .violation import Breach
 
 _LEAST_DELIVERY = 1e-3  # m³/s; a miss is weighed against at least this, or one of a trickle would outweigh all else
 _FLOW_TOLERANCE = 1e-6  # m³/s: a thousandth of a litre a second

@@ -12,8 +12,8 @@ from ..limits import Limits
 from ..network import Network
 from ..scenario import Scenario
 from ..state import State
-from ..violation import Breach
 from .base import TOLERANCE, WHOLE_MISS, LossLaw, PipeLimit, first_stated
+from .violation import Breach
 
 _LEAST_LOSS = 1e-5  # metres; a smaller one is lost in the round-off of the heads
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..violation import Breach, Violation
 from .base import Constraint, Requirement
 from .deliveries import TankInflow, ValveFlow
 from .head_loss import MaxHeadLoss
 from .pressure import MaxPressure, MinPressure
 from .rules import AllowedItem, Converges, OneItemInGroup, PressureClass, Supplied, TankNotEmpty
 from .velocity import MaxVelocity
+from .violation import Breach, Violation
 
 CONSTRAINTS: tuple[type[Constraint], ...] = (
     MinPressure,

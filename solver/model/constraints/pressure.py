@@ -13,8 +13,8 @@ from ..limits import Limits
 from ..network import Network
 from ..scenario import Scenario
 from ..state import State
-from ..violation import Breach
 from .base import PressureLimit, first_stated
+from .violation import Breach
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from ...text import tr
 from ..units import HOUR, Unit, Units
-from ..violation import Breach
 from .base import Requirement
+from .violation import Breach
 
 
 class Converges(Requirement):

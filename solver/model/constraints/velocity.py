@@ -10,8 +10,8 @@ from ..limits import Limits
 from ..network import Network, area
 from ..scenario import Scenario
 from ..state import State
-from ..violation import Breach
 from .base import WHOLE_MISS, LossLaw, PipeLimit, first_stated
+from .violation import Breach
 
 
 class MaxVelocity(PipeLimit):

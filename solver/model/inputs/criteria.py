@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
-from ..action import ACTIONS
+from ..pipes.action import ACTIONS
 from .sheet import Sheet, split_source
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from enum import Enum, auto
 from functools import cached_property
 
 from ..arrays import Bools, Floats
+from ..constraints.violation import Violation
 from ..scenario_names import hour_name
-from ..violation import Violation
 
 
 @dataclass(frozen=True)

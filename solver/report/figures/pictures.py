@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...model.result import Result
+from ...model.results.result import Result
 from ...text import tr
-from ..cases import critical_node
+from ..governing import critical_node
 from .convergence import draw_convergence, opus_point
 from .network_map import NetworkMap, map_of
 from .plan import draw_pressures, draw_sizes

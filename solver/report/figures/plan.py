@@ -13,7 +13,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from ...model.arrays import Bools, Floats
 from ...model.network import LinkKind, Network
-from ...model.result import Result
+from ...model.results.result import Result
 from ...model.units import Unit
 from ...text import numeral, tr
 from .drawing import PAPER, as_label

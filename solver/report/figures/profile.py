@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.result import Result
+from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult
 from ...model.units import Units
 from ...text import tr
-from ..cases import governing_cases, instants
+from ..governing import governing_cases, instants
 from ..supply import supply_path
 from .drawing import PAPER, Colours, as_label, style_axes
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.action import Work
 from ...model.catalogue import Item
-from ...model.result import Result
+from ...model.pipes.action import Work
+from ...model.results.result import Result
 from ...model.units import Unit, Units
 from ...text import numeral, tr
 from ..table import ReportColumn, ReportTable, number_column, text_column

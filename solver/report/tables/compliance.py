@@ -9,17 +9,17 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.constraints.listed import REQUIREMENTS, tightest_of
+from ...model.constraints.violation import Breach, Violation
 from ...model.inputs.criteria import CRITERIA
 from ...model.network import Network
 from ...model.problem import Problem
-from ...model.result import Result
+from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult
 from ...model.scenario import Scenario
 from ...model.scenario_names import hour_name
 from ...model.units import ONE
-from ...model.violation import Breach, Violation
 from ...text import tr
-from ..cases import case_names
+from ..governing import case_names
 from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
 
 

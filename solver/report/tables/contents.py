@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...model.result import Result
+from ...model.results.result import Result
 from ..table import ReportTable
 from . import bill, compliance, record, schedules
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.catalogue import NO_ITEM, Catalogue, Item
-from ...model.result import Result
+from ...model.results.result import Result
 
 _DIAMETER_DECIMALS = 7  # of a metre, so that sizes which differ by a rounding error share a row
 

@@ -13,7 +13,7 @@ import numpy as np
 from ...formulation.input_hash import input_hash
 from ...model.inputs.criteria import CRITERIA
 from ...model.inputs.settings import Settings
-from ...model.result import Result
+from ...model.results.result import Result
 from ...model.results.run import Run
 from ...text import tr
 from ..table import Cell, ReportTable, facts_table

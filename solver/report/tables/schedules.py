@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.constraints.violation import Breach
 from ...model.network import LinkKind, Network
-from ...model.result import Result
-from ...model.violation import Breach
+from ...model.results.result import Result
 from ...text import tr
-from ..cases import governing_cases, governing_link_cases, in_cases
+from ..governing import governing_cases, governing_link_cases, in_cases
 from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
 from .bill import diameter_column, is_all_new, work_of
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...model.action import ACTIONS, Action
+from ...model.pipes.action import ACTIONS, Action
 from ...model.plausible import diameter_problem
 from ...model.records import Row
 from ...model.units import Units

@@ -6,7 +6,7 @@ import pytest
 from opus_water.solver.api import InputError, check, design
 from opus_water.solver.epanet.inp.read import parse_inp
 from opus_water.solver.epanet.inp.text import InpText
-from opus_water.solver.formulation.loading import exported
+from opus_water.solver.formulation.loading import export_inp
 from opus_water.solver.gis.schema.layers import Layers
 from opus_water.solver.gis.writing import inp_drawing
 from opus_water.solver.gis.writing.importing import import_network
@@ -62,7 +62,7 @@ def imported(inp):
 
 def there_and_back(inp):
     whole = imported(inp)
-    return exported(Layers(whole.tables, [whole.model]), Findings())
+    return export_inp(Layers(whole.tables, [whole.model]), Findings())
 
 
 @pytest.mark.parametrize("form", ["inp", "inp.saved"])
@@ -251,7 +251,7 @@ def test_diameters_in_the_wrong_unit_are_imported_as_they_are():
 def test_an_edited_comment_stays_a_comment():
     whole = imported(town().encode())
     whole.tables["pipes"].rows[0].values.update(comment="one\n[END]\n" + "ñ" * 900, tag="a;b")
-    inp = exported(Layers(whole.tables, [whole.model]), Findings())
+    inp = export_inp(Layers(whole.tables, [whole.model]), Findings())
     assert gap(heads_over_time(inp), heads_over_time(town().encode())) < 1e-3
 
 

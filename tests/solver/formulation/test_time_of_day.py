@@ -3,7 +3,7 @@
 import pytest
 
 from opus_water.solver.api import InputError, check, design
-from opus_water.solver.report.summary import figures
+from opus_water.solver.report.summary import json_object
 from opus_water.tests.helpers.small_models import DAILY, SIZES, in_2_3, model, warned
 from opus_water.tests.helpers.support import LOOP
 
@@ -37,7 +37,7 @@ def test_a_check_has_the_tanks_and_controls_of_that_time(write, tmp_path, fire, 
     result = check(write("town.inp", text), at=at, **fire)
     expected = in_2_3(text, tmp_path, seconds, {"C": 15})[-1]["pressure"]
     assert result.pressures_m == pytest.approx(expected, abs=0.01)
-    assert figures(result)["at"] == at.replace("peak", "06:00")
+    assert json_object(result)["at"] == at.replace("peak", "06:00")
     assert "may not be the peak" not in warned(result)
 
 
@@ -58,8 +58,8 @@ def test_a_design_holds_in_a_fire_at_the_peak_of_its_own_run(write, tmp_path, fi
 def test_with_no_time_the_fire_is_at_the_start_and_the_pass_is_amber(write, tmp_path, fire):
     result = design(write("town.inp", DAILY), SIZES, 20, evaluations=200, **fire)
     assert min(in_2_3(result.inp, tmp_path, 6 * HOUR, {"C": 15})[-1]["pressure"].values()) < 0
-    assert figures(result)["at"] is None
-    assert "may not be the peak" in figures(result)["caveats"][0]
+    assert json_object(result)["at"] is None
+    assert "may not be the peak" in json_object(result)["caveats"][0]
 
 
 def test_a_fire_at_the_start_is_warned_of_though_another_case_has_an_hour(write, fire):

@@ -9,8 +9,8 @@ from opus_water.solver.api import check, design
 from opus_water.solver.epanet.inp.read import parse_inp
 from opus_water.solver.hydraulics.head_loss import Pipes
 from opus_water.solver.hydraulics.simulator import Simulator
+from opus_water.solver.model.constraints.violation import Breach
 from opus_water.solver.model.scenario import Load
-from opus_water.solver.model.violation import Breach
 from opus_water.tests.helpers.support import LOOP, by_wntr
 
 

@@ -13,10 +13,10 @@ from opus_water.solver.epanet.inp.read import parse_inp
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.model.constraints import listed, scenario_constraints
 from opus_water.solver.model.constraints.base import GeneralLimit, Gradient, PipeLimit, PressureLimit
+from opus_water.solver.model.constraints.violation import Breach
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.model.inputs.options import METHODS
 from opus_water.solver.model.network import area
-from opus_water.solver.model.violation import Breach
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
 from opus_water.solver.verification.verdict import judge

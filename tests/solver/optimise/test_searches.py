@@ -11,9 +11,9 @@ from opus_water.solver.cli.command import main
 from opus_water.solver.comparison import compare
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.hydraulics.simulator import Simulator
-from opus_water.solver.model.comparison import ComparedRun
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.model.inputs.options import PAPER_SEARCHES
+from opus_water.solver.model.results.comparison import ComparedRun
 from opus_water.solver.optimise.metaheuristics.annealing import temperature
 from opus_water.solver.optimise.metaheuristics.genetic import Genetic, parents
 from opus_water.solver.optimise.metaheuristics.variation import around, crossed

@@ -5,8 +5,8 @@ import pytest
 import wntr
 
 from opus_water.solver import api
-from opus_water.solver.report.cases import critical_node
 from opus_water.solver.report.figures.profile import profile_to
+from opus_water.solver.report.governing import critical_node
 from opus_water.solver.report.tables.quantities import quantities
 from opus_water.tests.helpers.support import LOOP, by_wntr
 

@@ -15,7 +15,7 @@ import wntr
 from opus_water.solver import api
 from opus_water.solver.cli.command import main
 from opus_water.solver.formulation.input_hash import input_hash
-from opus_water.solver.model.violation import Breach, Violation
+from opus_water.solver.model.constraints.violation import Breach, Violation
 from opus_water.solver.report import page_table, saving
 from opus_water.solver.report.figures.network_map import map_of
 from opus_water.solver.report.tables.contents import report_tables

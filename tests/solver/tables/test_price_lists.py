@@ -11,7 +11,7 @@ from opus_water.solver.model.errors import Caveat, Findings
 from opus_water.solver.model.inputs.criteria import CRITERIA
 from opus_water.solver.tables.catalogue.reading import read_catalogue
 from opus_water.solver.tables.cells.unit_words import units_of
-from opus_water.solver.tables.column_mapping import MappedTable, parse_columns
+from opus_water.solver.tables.column_mapping import DescribedTable, parse_columns
 from opus_water.solver.tables.headers.columns import recognise
 from opus_water.solver.tables.layouts import LAYOUTS
 from opus_water.tests.helpers.support import LOOP, shared
@@ -26,7 +26,7 @@ def line(elevation=20, demand=8, head=72, length=1000):
 
 def read(path, columns=""):
     findings = Findings()
-    items = read_catalogue(MappedTable(path, parse_columns(columns).get("catalogue", {})), findings).items
+    items = read_catalogue(DescribedTable(path, parse_columns(columns).get("catalogue", {})), findings).items
     findings.raise_faults()
     return items, [warning for warning in findings.warnings if isinstance(warning, Caveat)]
 

@@ -13,7 +13,7 @@ from opus_water.solver.model.errors import Findings
 from opus_water.solver.model.units import METRIC
 from opus_water.solver.tables.catalogue.reading import read_catalogue
 from opus_water.solver.tables.cells.numbers import NumberError, to_si
-from opus_water.solver.tables.column_mapping import MappedTable
+from opus_water.solver.tables.column_mapping import DescribedTable
 from opus_water.solver.tables.criteria import read_code, read_node_limits, read_pipe_actions
 from opus_water.solver.tables.load_cases import read_load_cases
 from opus_water.tests.helpers.support import LOOP
@@ -101,7 +101,7 @@ def test_the_older_forms_of_excel_need_their_encoding_named(write, encoding, lin
     path = write("prices.csv", f"Diámetro (mm);Preço (R$/m){line_end}152,4;100".encode(encoding))
     with pytest.raises(InputError, match="name its encoding"):
         prices(path)
-    (item,) = read_catalogue(MappedTable(path, {}, encoding), Findings()).items
+    (item,) = read_catalogue(DescribedTable(path, {}, encoding), Findings()).items
     assert (item.diameter, item.price) == pytest.approx((0.1524, 100))
 
 

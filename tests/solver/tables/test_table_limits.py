@@ -9,7 +9,7 @@ from opus_water.solver.api import InputError, check, design
 from opus_water.solver.model.catalogue import Catalogue, Item
 from opus_water.solver.model.errors import Findings
 from opus_water.solver.model.inputs.sheet import Sheet
-from opus_water.solver.model.rules import equivalent_diameter, worth_offering
+from opus_water.solver.model.pipes.rules import equivalent_diameter, worth_offering
 from opus_water.solver.model.units import Formula
 from opus_water.solver.tables.catalogue.reading import read_catalogue
 from opus_water.tests.helpers.support import LOOP, ROOT

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .action import Work
-from .arrays import Bools, Floats
-from .catalogue import NO_ITEM
-from .errors import Caveat, OpusError
-from .pipework import Pipework
-from .problem import Problem
-from .results.run import Run
-from .results.verdict import Obstacle, ScenarioResult, Verdict
-from .violation import Violation
+from ..arrays import Bools, Floats
+from ..catalogue import NO_ITEM
+from ..constraints.violation import Violation
+from ..errors import Caveat, OpusError
+from ..pipes.action import Work
+from ..pipes.pipework import Pipework
+from ..problem import Problem
+from .run import Run
+from .verdict import Obstacle, ScenarioResult, Verdict
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,12 @@ import numpy as np
 from ..epanet.inp.write import designed_network
 from ..hydraulics.extended_period import PeriodSimulator
 from ..model.arrays import Floats, Ints
-from ..model.result import Result
+from ..model.constraints.violation import Breach
+from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario
 from ..model.scenario_names import hour_name
 from ..model.units import HOUR
-from ..model.violation import Breach
 from ..text import tr
 from ..verification.steady_state import judge_state
 from .table import format_cell

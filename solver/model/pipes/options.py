@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Bools, Floats, Ints
+from ..catalogue import NO_ITEM, Catalogue
+from ..network import Network
 from .action import Action
-from .arrays import Bools, Floats, Ints
-from .catalogue import NO_ITEM, Catalogue
-from .network import Network
 from .pipework import Pipework
 from .rules import PipeRule, equivalent_diameter, permitted, worth_offering
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
-from .plausible import lacks_diameter
+from ..arrays import Bools, Floats, Ints
+from ..plausible import lacks_diameter
 
 
 @dataclass(frozen=True, eq=False)

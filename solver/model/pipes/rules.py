@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Bools, Floats
+from ..catalogue import SIZE_TOLERANCE, Catalogue
+from ..units import Formula
 from .action import Action
-from .arrays import Bools, Floats
-from .catalogue import SIZE_TOLERANCE, Catalogue
-from .units import Formula
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The network as a graph: what is joined to what, and by which routes."""
