@@ -28,7 +28,7 @@ def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = 
             stages.append(progress.stage)
             feedback.setProgressText(stage_name(progress.stage))
             if progress.stage == "verdict" and feedback.isCanceled():
-                feedback.pushInfo(tr("The best design so far is being judged, which cannot be cut short."))
+                feedback.pushInfo(tr("The best design so far is being judged. This step cannot be interrupted."))
         if trail is not None:
             trail.append(progress)
         feedback.setProgress(max(feedback.progress(), 100 * progress.fraction))

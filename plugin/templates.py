@@ -51,7 +51,7 @@ def _aliases() -> dict[str, dict[str, str]]:
     return {
         "pipes": {
             "id": tr("Id"),
-            "diameter": tr("Inner diameter, if it is there today"),
+            "diameter": tr("Inner diameter of an existing pipe"),
             "roughness": tr("Roughness"),
             "action": tr("Action"),
         },

@@ -114,7 +114,7 @@ class Result(model.Result):
         suffix = path.suffix.lower()
         validate_design(path, self._inputs)
         if working and suffix != ".gpkg":
-            raise InputError(tr("OPUS's working is given as layers, so the file must be a .gpkg."))
+            raise InputError(tr("OPUS's working layers need a GeoPackage, so the file must be a .gpkg."))
         if suffix == ".gpkg":
             from .gis.frames import write_geopackage
 

@@ -91,7 +91,7 @@ def _overrun(settings: Settings, loading: float, solving: float) -> list[str]:
         return []
     message = (
         "The time limit of {limit:g} s could not be kept: the run took {taken:.1f} s, of which {loading:.1f} s were "
-        "for loading. Neither that nor the verdict can be cut short, and a run with no design yet goes on for a while. "
-        "Fewer hours or load cases make it quicker."
+        "for loading. Neither loading nor the verdict can be interrupted, and a run with no design yet goes on for a "
+        "while. Fewer hours or load cases make it quicker."
     )
     return [tr(message, limit=settings.seconds, taken=loading + solving, loading=loading)]

@@ -94,7 +94,7 @@ class Dock(QgsDockWidget):
         self.more = QPushButton(tr("More"))
         self.check_design = self._make_action(tr("The sizes on the map"), lambda: start(CHECK), "Ctrl+Shift+Return")
         self.check_existing = self._make_action(
-            tr("Today's diameters, without the design"), lambda: start(CHECK_EXISTING)
+            tr("The existing diameters, without the design"), lambda: start(CHECK_EXISTING)
         )
         self.copy = self._make_action(tr("Copy as a qgis_process command"), self._copy_command)
         sample = self._make_action(self.welcome.sample.text(), self.welcome.open_sample)
@@ -199,10 +199,10 @@ class Dock(QgsDockWidget):
         lines = [tr('Copied. The command keeps its tables and its output in "{folder}".', folder=folder)]
         if copied:
             lines.append(
-                tr("It reads copies of {layers}, which no file holds as they are now.", layers=listing(copied))
+                tr("It reads copies of {layers}, since no file holds their current contents.", layers=listing(copied))
             )
         if values.get("SECONDS"):
-            lines.append(tr("With a time limit, no two runs need give the same design."))
+            lines.append(tr("With a time limit, two runs may give different designs."))
         self._show_note(" ".join(lines))
 
 

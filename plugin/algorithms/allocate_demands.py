@@ -70,8 +70,18 @@ class AllocateDemands(Preparing):
         self.add_choice("MEASURE", tr("The amounts are in"), [PEOPLE, *FLOWS], hint)
         self._add_field("AMOUNT_FIELD", tr("Field with each consumer's amount"), "CONSUMERS", "")
         for name, label, default, hint in (
-            ("EACH", tr("Amount of each consumer"), None, tr("With a field, it is for those that have none.")),
-            ("TOTAL", tr("Amount of all together"), None, tr("With a field, it is shared in proportion to that.")),
+            (
+                "EACH",
+                tr("Amount of each consumer"),
+                None,
+                tr("With an amount field, this is for the consumers that have no value in it."),
+            ),
+            (
+                "TOTAL",
+                tr("Total amount"),
+                None,
+                tr("With an amount field, the total is shared in proportion to that field."),
+            ),
             ("LITRES_PER_DAY", tr("Litres a day for each person"), None, tr("The average, without losses.")),
             (
                 "LOSSES",
@@ -88,7 +98,7 @@ class AllocateDemands(Preparing):
         self.add_choice("METHOD", tr("Consumers draw from"), METHODS, hint, advanced=True)
         hint = tr("0 for a main that serves nobody. Other values weigh a pipe's length.")
         self._add_field("WEIGHT_FIELD", tr("Field with each pipe's weight"), "PIPES", hint, advanced=True)
-        self.add_number("FAR", tr("Far from the pipes is more than (m)"), defaults.far, "", advanced=True)
+        self.add_number("FAR", tr("Far-consumer distance (m)"), defaults.far, "", advanced=True)
         leave_out = QgsProcessingParameterBoolean("LEAVE_OUT_FAR", tr("Leave out far consumers"), defaultValue=False)
         add(self, leave_out, tr("Their demand is then reported as LEFT_OUT."), advanced=True)
         for name, label in (

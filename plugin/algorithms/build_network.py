@@ -47,7 +47,7 @@ class BuildNetwork(Preparing):
         return tr("Build a network from lines")
 
     def shortDescription(self) -> str:
-        return tr("Joins drawn lines into pipes and nodes, with elevations, and maps every doubt.")
+        return tr("Joins drawn lines into pipes and nodes, with elevations, and maps every problem.")
 
     def shortHelpString(self) -> str:
         return tr(
@@ -101,9 +101,9 @@ class BuildNetwork(Preparing):
             ),
             (
                 "HIGH_GROUND",
-                tr("Least high ground (m)"),
+                tr("Minimum rise of high ground (m)"),
                 defaults.high_ground,
-                tr("Above an even slope between nodes."),
+                tr("Ground this far above an even slope between two nodes is marked."),
             ),
         ):
             self.add_number(name, label, default, hint, advanced=True)
@@ -115,7 +115,7 @@ class BuildNetwork(Preparing):
         self.add_sinks()
         self.addOutput(QgsProcessingOutputNumber("PIECES", tr("Connected pieces")))
         self.addOutput(QgsProcessingOutputNumber("ERRORS", tr("Problems that stop a design")))
-        self.addOutput(QgsProcessingOutputNumber("WARNINGS", tr("Problems that need a look")))
+        self.addOutput(QgsProcessingOutputNumber("WARNINGS", tr("Problems to review")))
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().take(parameters, context)
@@ -154,7 +154,7 @@ class BuildNetwork(Preparing):
         warnings = count(built.issues, WARNING)
         message = (
             "Lines: {lines}. Pipes: {pipes}. Nodes: {nodes}. Pumps: {pumps}. Valves: {valves}. Connected pieces: "
-            "{pieces}. Problems that stop a design: {errors}. Problems that need a look: {warnings}."
+            "{pieces}. Problems that stop a design: {errors}. Problems to review: {warnings}."
         )
         lines = len(layers.tables["pipes"].rows)
         report = feedback.pushWarning if errors or warnings else feedback.pushInfo

@@ -89,9 +89,9 @@ class DesignDistricts(Algorithm):
         add(self, reports)
         cores = QgsProcessingParameterNumber("CORES", tr("Districts at once"), compat.INTEGER, None, True, minValue=1)
         add(self, cores, tr("As many as there are cores, by default. The designs do not depend on it."), advanced=True)
-        label = tr("End without an error though districts fail")
+        label = tr("End without an error even if districts fail")
         allow = QgsProcessingParameterBoolean("ALLOW_FAILURES", label, defaultValue=False)
-        add(self, allow, tr("For a model that goes on with the summary."), advanced=True)
+        add(self, allow, tr("Lets a Processing model continue with the summary."), advanced=True)
 
     def _add_outputs(self) -> None:
         add(self, QgsProcessingParameterFolderDestination("OUTPUT_FOLDER", tr("Folder for the designs")))
@@ -152,7 +152,7 @@ class DesignDistricts(Algorithm):
         settings = values.settings()
         folder, summary = self._destinations(values, parameters, context)
         if self.passed_over:
-            message = 'These files have no layers "pipes" and "nodes", and are passed over: {names}.'
+            message = 'These files have no layers "pipes" and "nodes", and are skipped: {names}.'
             feedback.pushWarning(tr(message, names=listing(self.passed_over)))
         batch = api.Batch(
             networks=self._networks(values),

@@ -87,7 +87,12 @@ def add_layers(algorithm: Algorithm, offer_designed_sizes: bool = False, optiona
         is_optional = optional or role not in ("pipes", "nodes")
         add(algorithm, QgsProcessingParameterFeatureSource(role.upper(), label, kinds, optional=is_optional), hint)
     model = QgsProcessingParameterFile("MODEL", tr("GeoPackage of the imported model"), optional=True, extension="gpkg")
-    add(algorithm, model, tr("Only for imported layers that have all been taken out of it."), advanced=True)
+    add(
+        algorithm,
+        model,
+        tr("Needed only if all the imported layers have been taken out of that GeoPackage."),
+        advanced=True,
+    )
     _add_reading(algorithm)
     if offer_designed_sizes:
         label = tr("Take the designed diameters (opus_diam) where there are any")
@@ -116,7 +121,9 @@ def _add_reading(algorithm: Algorithm) -> None:
 
     # Optional, or QGIS 3.22 would hold a saved model that lacks it to be invalid, whatever its default.
     repair = QgsProcessingParameterBoolean("REPAIR", tr("Repair what disagrees with the drawing"), False, optional=True)
-    hint = tr("The ids, ends and lengths of edited pipes, and tees that are not joined. The inputs stay as they are.")
+    hint = tr(
+        "Repairs the ids, ends and lengths of edited pipes, and tees that are not joined. The inputs are not changed."
+    )
     add(algorithm, repair, hint, advanced=True)
 
 
@@ -135,7 +142,7 @@ def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
             add(algorithm, preset, tr("In place of the table above. To change one, copy it from solver/presets."))
     if has_selection:
         action = choice("SELECTED_ACTION", tr("Action for the selected pipes"), [NONE, *ACTIONS], NONE)
-        add(algorithm, action, tr("It comes before their field and the table."), advanced=True)
+        add(algorithm, action, tr("It takes priority over the pipes' field and the table of actions."), advanced=True)
 
 
 def add_encoding(algorithm: Algorithm) -> None:
@@ -169,7 +176,7 @@ def add_settings(algorithm: Algorithm) -> None:
 
 def add_budget(algorithm: Algorithm, advanced: bool) -> None:
     number = QgsProcessingParameterNumber
-    add(algorithm, number("EVALUATIONS", tr("Most hydraulic solves"), compat.INTEGER, optional=True), "", advanced)
+    add(algorithm, number("EVALUATIONS", tr("Maximum hydraulic solves"), compat.INTEGER, optional=True), "", advanced)
     add(algorithm, number("SECONDS", tr("Time limit (s)"), compat.DOUBLE, optional=True), "", advanced)
 
 

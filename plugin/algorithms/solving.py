@@ -137,7 +137,7 @@ class Solving(Algorithm):
         has_trace = result.run is not None and bool(result.run.traces)
         layers = api.result_layers(result, job.converted, with_trace=wants_trace and has_trace)
         if wants_trace and not has_trace:
-            feedback.pushWarning(tr("There is no working to give, since OPUS did not run to its end."))
+            feedback.pushWarning(tr("There are no working layers to write, since OPUS did not finish."))
         crs = snapshots["pipes"].crs if snapshots else self.crs
         writer = LayerWriter(self, snapshots, crs, result.problem.network.units, context, feedback)
         made = {role: destination for role, destination in destinations.items() if role in layers.tables}

@@ -91,7 +91,7 @@ def style_built_nodes(layer: QgsVectorLayer) -> None:
 def style_devices(layer: QgsVectorLayer) -> None:
     """Draw pumps or valves as arrows, since their links are a metre long at most."""
     symbol = with_middle_marker(line_symbol(INK, 0.8), marker_symbol("arrow", WHITE, 5.5, angle=90))
-    set_rules(layer, [(symbol, "", tr("The way that water passes"))])
+    set_rules(layer, [(symbol, "", tr("Direction of flow"))])
 
 
 def style_demands(layer: QgsVectorLayer) -> None:

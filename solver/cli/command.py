@@ -81,7 +81,7 @@ def _design(flags: argparse.Namespace) -> Result:
     settings = {name: getattr(flags, name) for name in ("method", "seed", "evaluations", "seconds")}
     settings["options"] = Options(**{name: getattr(flags, name) for name in OPTIONS})
     if flags.working and flags.out.suffix.lower() != ".gpkg":
-        raise InputError(tr("OPUS's working is given as layers, so --out must be a .gpkg."))
+        raise InputError(tr("OPUS's working layers need a GeoPackage, so --out must be a .gpkg."))
     try:
         with _stop_on_interrupt() as watcher:
             result = api.design(flags.network, **_shared_keywords(flags), **settings, watcher=watcher)
@@ -89,11 +89,11 @@ def _design(flags: argparse.Namespace) -> Result:
         if flags.closest and isinstance(error.closest, api.Result):
             _write(error.closest, flags)
         elif flags.report or flags.tables:
-            _note(tr("No report is written. With --closest, that of the closest design is."))
+            _note(tr("No report is written. Add --closest to get the report of the closest design."))
         raise
     has_trace = bool(result.run and result.run.traces)
     if flags.working and not has_trace:
-        _note(tr("There is no working to give, since OPUS did not run to its end."))
+        _note(tr("There are no working layers to write, since OPUS did not finish."))
     _write(result, flags, with_trace=flags.working and has_trace)
     return result
 
@@ -120,7 +120,7 @@ def _stop_on_interrupt() -> Iterator[Watcher]:
 
     def interrupt(*_: object) -> None:
         stop.set()
-        _note(tr("The best design so far is being judged, which cannot be cut short."))
+        _note(tr("The best design so far is being judged. This step cannot be interrupted."))
 
     previous_handler = signal.signal(signal.SIGINT, interrupt)
     try:

@@ -38,14 +38,14 @@ def _parser() -> TranslatedParser:
     _add_design(design)
     _add_method_options(design)
     check.options.add_argument(
-        "--present-sizes", action="store_true", help=tr("of layers, check diameter and not opus_diam")
+        "--present-sizes", action="store_true", help=tr("for layers, check the field diameter instead of opus_diam")
     )
     return parser
 
 
 def _add_language(parser: TranslatedParser) -> None:
     parser.options.add_argument(
-        "--language", choices=languages(), help=tr("of messages and reports; default: the system's")
+        "--language", choices=languages(), help=tr("the language of messages and reports; default: the system's")
     )
 
 
@@ -68,9 +68,9 @@ def _add_design(command: TranslatedParser) -> None:
     add("--out", type=Path, required=True, metavar="FILE", help=tr("an .inp, a .gpkg or a .csv"))
     add("--method", choices=METHODS, default=DEFAULT_METHOD, help=tr("default: %(default)s"))
     add("--seed", type=int, default=DEFAULT_SEED, metavar="N", help=tr("default: %(default)s"))
-    add("--evaluations", type=int, metavar="N", help=tr("the most hydraulic solves"))
+    add("--evaluations", type=int, metavar="N", help=tr("the maximum number of hydraulic solves"))
     add("--seconds", type=float, metavar="S", help=tr("a time limit"))
-    add("--working", action="store_true", help=tr("add OPUS's working to a .gpkg, as layers"))
+    add("--working", action="store_true", help=tr("add OPUS's working layers to a .gpkg"))
     add("--closest", action="store_true", help=tr("if no design passes, write the closest, marked as failing"))
     command.set_defaults(present_sizes=False)  # a flag of `check` alone, which the reading of both commands looks at
 
@@ -112,7 +112,12 @@ def _add_method_options(command: TranslatedParser) -> None:
 
 def _add_reading(command: TranslatedParser) -> None:
     add = command.add_argument_group(tr("for a GeoPackage")).add_argument
-    add("--units", choices=FLOW_UNITS, type=str.upper, help=tr("the flow unit, which makes all metric or US customary"))
+    add(
+        "--units",
+        choices=FLOW_UNITS,
+        type=str.upper,
+        help=tr("the flow unit, which also makes all other units metric or US customary"),
+    )
     add("--headloss", choices=[formula.value for formula in Formula], type=str.upper)
     add("--roughness", type=float, metavar="R", help=tr("for pipes that have none"))
     add(

@@ -67,5 +67,5 @@ def failure(error: Exception, status: DistrictStatus = DistrictStatus.BAD_INPUT)
         return DistrictOutcome(DistrictStatus.CRASHED, str(error))
     if isinstance(error, OpusError):
         return DistrictOutcome(status, str(error))
-    cause = tr("An unforeseen error: {error}. Please report it.", error=repr(error))
+    cause = tr("An unexpected error: {error}. Please report it.", error=repr(error))
     return DistrictOutcome(DistrictStatus.CRASHED, cause)

@@ -10,7 +10,7 @@ import shapely
 
 from ..gis.features.elements import Element, Link, Node
 from ..model.errors import Findings
-from ..model.graph.connectivity import parts
+from ..model.graph import parts
 from ..text import listing, tr
 
 BLANK = ""

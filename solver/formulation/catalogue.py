@@ -60,7 +60,7 @@ def _sizes(text: str) -> set[float]:
     joined = re.sub(r"(?<=\d)\s+(?=[A-Za-z\"])", "", text)  # joins each unit to its number
     # As in "1,5 2": a comma between digits, where spaces set sizes apart too.
     if ";" not in joined and re.search(r"\d,\d", joined) and re.search(r"[\d,]\s+\d", joined):
-        raise InputError(tr('The sizes "{text}" can be read in two ways. Set them apart with semicolons.', text=text))
+        raise InputError(tr('The sizes "{text}" can be read in two ways. Separate them with semicolons.', text=text))
     parts = list(filter(None, re.split(r"[;\s]+" if ";" in joined else r"[,\s]+", joined)))
     if len(parts) > CATALOGUE.most_rows:
         message = "The list has {count:,} sizes, and the limit is {most:,}. Keep only those that you need."
@@ -93,7 +93,7 @@ def _validate(catalogue: Catalogue, formula: Formula | None) -> None:
         raise InputError(tr("Give every item of the catalogue a roughness, or none."))
     for item in items:
         if formula and item.roughness is not None and (problem := roughness_problem(item.roughness, formula, METRIC)):
-            raise InputError(tr("The catalogue: {doubt}", doubt=problem))
+            raise InputError(tr("The catalogue: {problem}", problem=problem))
 
 
 def _validate_item(item: Item) -> None:

@@ -40,9 +40,9 @@ def note_problem(
 def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
     if problem.network.is_tank.any() and "hours" not in numbers and "refill_hours" not in numbers:
         message = (
-            "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may live off "
-            "them and be unable to refill them. Give the hours in which to refill them or over which it must hold, "
-            "or keep their mains."
+            "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may rely on "
+            "them and be unable to refill them. Give the hours in which to refill them or over which the limits must "
+            "hold, or keep their mains."
         )
         findings.warn(Caveat(tr(message, tanks=listing(problem.network.nodes_named(problem.network.is_tank)))))
     renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
@@ -53,8 +53,8 @@ def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findi
 def _note_check(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
     if not problem.as_built and ("no_worse" in numbers or "hours" in numbers):
         message = (
-            "The sizes that are checked are today's own, so they cannot be worse than today: no node fails by the "
-            "slack, and no tank by standing empty."
+            "The sizes being checked are the existing ones, so they cannot be worse than the existing network: no "
+            "node fails for exceeding the allowed drop, and no tank for standing empty."
         )
         findings.warn(tr(message))
 
@@ -83,7 +83,7 @@ def _note_conventions(problem: Problem, text: InpText, findings: Findings) -> No
     if with_limits := {*limits.node_min_pressure, *limits.node_max_pressure}:
         findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(with_limits))))
     if limits.exempt_no_demand:
-        findings.assume(tr("Nodes with no demand and no limit of their own need no more than a pressure of 0."))
+        findings.assume(tr("Nodes with no demand and no limit of their own need only a pressure of 0."))
     for row in text.rows("OPTIONS"):
         if row.starts("DEMAND", "MULT") and float(row.word(2, "1")) != 1:
             findings.assume(tr("The model multiplies every demand by {factor:g}.", factor=float(row.word(2))))
@@ -104,7 +104,9 @@ def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, floa
     if "refill_hours" in numbers and not problem.network.is_tank.any():
         findings.assume(tr("The network has no tank, so the hours in which to refill the tanks are not used."))
     if problem.limits.max_pressure is not None and not any(scenario.load.is_static for scenario in scenarios):
-        findings.assume(tr("The maximum pressure holds in the load cases. For the night, give a maximum static one."))
+        findings.assume(
+            tr("The maximum pressure applies in the load cases. For the night, give a maximum static pressure.")
+        )
     if any(scenario.load.seconds and not scenario.is_timed for scenario in scenarios):
         findings.assume(tr("A load case at a later hour has that hour's patterns, and the start's tanks and controls."))
 
@@ -126,7 +128,7 @@ def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, 
             findings.warn(message)
     elif general is not None and all(minimum is not None and minimum < general for minimum in minimums):
         findings.warn(
-            Caveat(tr("The minimum pressure is held in NO load case: each has a lower one. {remedy}", remedy=remedy))
+            Caveat(tr("The minimum pressure applies in NO load case: each has a lower one. {remedy}", remedy=remedy))
         )
 
 
@@ -187,6 +189,9 @@ def _describe_timing(timing: Timing) -> str:
     else:
         when = tr("The load cases fall at {time}.", time=timing.clock)
     if not timing.seconds:
-        return f"{when} {tr('That is the start of the run, and tanks and controls are as it begins.')}"
-    message = "That is {hour} of the run. Tanks and controls are as the run with the judged sizes has them then."
+        return f"{when} {tr('That is the start of the run, so tanks and controls are in their initial state.')}"
+    message = (
+        "That is {hour} of the run. Tank levels and controls are those of that time, simulated with the sizes being "
+        "judged."
+    )
     return f"{when} {tr(message, hour=case_title(hour_name(timing.seconds)))}"

@@ -153,7 +153,7 @@ def _fires(
     message = 'The load case "{case}" adds fires ({count}) to the demands, with {open} of the hydrants open at once.'
     findings.assume(tr(message, case=case_title(scenario.name), count=len(together), open=at_once))
     if scenario.min_pressure is None:
-        findings.assume(tr("No minimum pressure is given for a fire, so the general one holds then too."))
+        findings.assume(tr("No minimum pressure is given for a fire, so the general one applies then too."))
     return [
         replace(
             scenario,

@@ -42,7 +42,7 @@ def validate_at(at: object, findings: Findings) -> str:
     """Check the time that is asked for, and return it in lower case; blank for none."""
     text = "" if at is None else str(at).strip().lower()
     if text and text not in _PEAK and not _TIME.fullmatch(text):
-        problem = tr('"{value}" is no time. Enter peak, or a time of day such as 07:00.', value=at)
+        problem = tr('"{value}" is not a time. Enter peak, or a time of day such as 07:00.', value=at)
         findings.fault(f"{tr(CRITERIA['at'].label)}: {problem}")
     return text
 

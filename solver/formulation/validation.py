@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.arrays import Bools
 from ..model.errors import Caveat, Findings, InputError, Place, pipe_fault
-from ..model.graph.connectivity import describe_islands, reached
+from ..model.graph import describe_islands, reached
 from ..model.network import LinkKind, Network
 from ..model.pipes.action import Action
 from ..model.pipes.rules import permitted
@@ -25,10 +25,10 @@ _MOST_PIPES_IN_ALL_CASES = 5_000_000
 def refuse_oversize(pipes: int, scenarios: int) -> None:
     """Raise `InputError` for a problem that is too large."""
     if pipes > _MOST_PIPES:
-        message = "The network has {count:,} pipes, and the most is {most:,}. Design it by pressure zone or district."
+        message = "The network has {count:,} pipes, and the limit is {most:,}. Design it by pressure zone or district."
         raise InputError(tr(message, count=pipes, most=_MOST_PIPES))
     if pipes * scenarios > _MOST_PIPES_IN_ALL_CASES:
-        message = "There are {cases:,} load cases, and with {count:,} pipes the most is {most:,}. Mark fewer hydrants."
+        message = "There are {cases:,} load cases, and with {count:,} pipes the limit is {most:,}. Mark fewer hydrants."
         raise InputError(tr(message, cases=scenarios, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
 
 

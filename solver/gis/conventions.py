@@ -158,8 +158,8 @@ def _series_names(model: ModelTables | None, section: str) -> set[str]:
 
 def _note_defaults(reading: Reading, findings: Findings) -> None:
     if reading.units is None and reading.formula is None:
-        findings.assume(tr("Nothing states the units or head-loss formula, so the default holds."))
+        findings.assume(tr("Nothing states the units or head-loss formula, so the default is used."))
     elif reading.units is None:
-        findings.assume(tr("Nothing states the units, so the default holds."))
+        findings.assume(tr("Nothing states the units, so the default is used."))
     elif reading.formula is None:
-        findings.assume(tr("Nothing states the head-loss formula, so the default holds."))
+        findings.assume(tr("Nothing states the head-loss formula, so the default is used."))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Bools, Floats
-from ..model.graph.connectivity import reached
+from ..model.graph import reached
 from ..model.network import LinkKind
 from ..model.state import State
 

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .graph.connectivity import reached
+from .graph import reached
 from .units import Formula, Units
 
 _REMEMBERED = 64  # sets of open links whose supplied nodes are kept. Each takes a byte a node.

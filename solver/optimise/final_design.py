@@ -90,7 +90,8 @@ class FinalDesign:
         warnings = []
         if result is not cheapest:
             message = (
-                "The cheapest design found ({cost}) failed the final verdict, so this is a costlier one that passes."
+                "The cheapest design found ({cost}) failed the final verdict, so this is a more expensive one that "
+                "passes."
             )
             warnings.append(tr(message, cost=money(cheapest.cost or 0)))
         is_existing = design_key(sizes) in self._verdicts

@@ -21,7 +21,7 @@ def existing_sizes(problem: Problem) -> Sizes:
     network = problem.network
     pipes = problem.decisions.pipes
     is_missing = lacks_diameter(network.diameter[pipes.links]) & (pipes.diameter[:, 0] > 0)
-    message = tr("A search from the present sizes needs a diameter here. Enter one, or start from opus.")
+    message = tr("A search from the existing sizes needs a diameter here. Enter one, or start from opus.")
     faults = [
         pipe_fault(message, network.name, network.link_ids[link], "diameter")
         for link in pipes.links[is_missing].tolist()

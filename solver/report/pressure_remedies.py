@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..hydraulics.routes import Routes, route_lengths, routes_from
 from ..model.arrays import Bools
 from ..model.constraints.violation import Breach, Violation
-from ..model.graph.connectivity import NONE
-from ..model.graph.routes import Routes, route_lengths, routes_from
+from ..model.graph import NONE
 from ..model.network import LinkKind, Network
 from ..model.pipes.action import Action
 from ..model.results.result import Result
@@ -88,8 +88,8 @@ def for_high_pressure(result: Result, violation: Violation) -> list[str]:
     pressures = [scenario.pressure[node] for scenario in result.verdict.scenarios]
     highest = np.nanmax([*pressures, violation.value])
     message = (
-        "A maximum of its own for node {id}, of at least {value}, and pipes that stand it: its water must still rise "
-        "to {node}."
+        "A separate maximum for node {id}, of at least {value}, and pipes rated for it: its water must still rise to "
+        "{node}."
     )
     return [tr(message, id=violation.element, value=shown(highest, unit), node=rises_to)]
 

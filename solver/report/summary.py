@@ -37,7 +37,12 @@ def reservations(result: Result) -> list[str]:
     if problem.limits.min_pressure is None:
         sentences.append(tr("NO general minimum pressure was given."))
     if "no_worse" in problem.origin.numbers:
-        sentences.append(tr("A node that is short of pressure today need only be no worse, within the slack."))
+        sentences.append(
+            tr(
+                "A node that is short of pressure in the existing network need only be no worse, within the allowed "
+                "drop."
+            )
+        )
     if result.caveats:
         sentences.append(tr("Warnings that could overturn this: {count}.", count=len(result.caveats)))
     return sentences

@@ -79,7 +79,7 @@ def _setting(cells: TableCells, row: Row, quantity: str, unit: str) -> tuple[str
 def _rows_by_id(cells: TableCells, known: Ids | None, noun: str) -> list[tuple[str, Row]]:
     rows = [(id_in(cells, row, "id", known, noun), row) for row in cells.table.rows]
     if not rows:
-        cells.findings.warn(tr('"{name}" has no rows, so it asks for nothing.', name=cells.table.name))
+        cells.findings.warn(tr('"{name}" has no rows, so it has no effect.', name=cells.table.name))
     seen: set[Hashable] = set()
     for name, row in rows:
         refuse_repeat(cells, row, "id", name, seen)

@@ -54,7 +54,10 @@ def read_load_cases(source: TableSource, junctions: Ids | None, findings: Findin
         refuse_repeat(cells, row, "node" if node else "case", (name, node), seen)
         case = cases.setdefault(simplified(name) or name, CaseRows(name))
         if case.name != name:  # taken as two cases, the demands would never act together
-            message = '"{name}" is nearly "{first}". Spell one case one way, and name others more differently.'
+            message = (
+                '"{name}" is very like "{first}". If they are one load case, spell them alike. If not, give them more '
+                "distinct names."
+            )
             cells.fault(row, "case", tr(message, name=name, first=case.name))
         filled = [column for column in _QUANTITIES if cells.text(row, column)]
         if node and filled and not set(filled) & set(_OF_A_NODE):

@@ -31,7 +31,14 @@ def open_table(source: TableSource, layout: TableLayout, findings: Findings, ids
     heading = find_heading(source, layout, findings)
     sheet = heading.sheet
     if heading.is_of_cases:
-        raise InputError([Fault(tr("It has a column of cases. Give it as load cases, or delete that."), sheet.name)])
+        raise InputError(
+            [
+                Fault(
+                    tr("It has a column of load cases. Give the table as load cases, or delete that column."),
+                    sheet.name,
+                )
+            ]
+        )
     _refuse_unknown_headers(heading)
     heading.refuse_unclear()
     found = heading.columns(findings)
@@ -123,7 +130,7 @@ def _choose_sheet(sheets: Sequence[Sheet], title: str, layout: TableLayout, name
         return _best(named, layout, name)
     heading = _only_one(sheets, layout, name)
     if len(sheets) > 1:
-        findings.assume(tr('Of "{name}", the sheet or table "{title}" is read.', name=name, title=heading.sheet.title))
+        findings.assume(tr('The sheet or table "{title}" of "{name}" is read.', name=name, title=heading.sheet.title))
     return heading
 
 

@@ -51,7 +51,7 @@ class TableCells(Cells):
         """Choose the first of these columns that the table has, with a warning if it has another."""
         found = [name for name in names if self.field(name)]
         if len(found) > 1:
-            message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
+            message = 'The columns "{first}" and "{second}" mean the same thing, and "{first}" is read.'
             self.findings.warn(tr(message, first=self.field(found[0]), second=self.field(found[1])))
         return found[0] if found else None
 

@@ -90,7 +90,7 @@ def describe_alert(alert: Alert, problem: Problem) -> str:
         )
         return Caveat(tr(message, **values))
     message = (
-        "{id} is at a tank that is full or empty ({case}). EPANET 2.3 opens or closes it otherwise, and may give "
+        "{id} is at a tank that is full or empty ({case}). EPANET 2.3 opens or closes it differently, and may give "
         "other pressures from then on. Add a control that acts before the tank is at its limit."
     )
     return Caveat(tr(message, **values))

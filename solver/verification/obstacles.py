@@ -6,7 +6,7 @@ import numpy as np
 
 from ..hydraulics.supply import passing_links
 from ..model.arrays import Bools
-from ..model.graph.connectivity import parts
+from ..model.graph import parts
 from ..model.network import LinkKind
 from ..model.results.verdict import Obstacle
 from ..model.state import LinkStatus, State

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..hydraulics.operation.existing import Existing
 from ..hydraulics.operation.zones import refilling, zones_of
+from ..hydraulics.routes import Routes
 from ..hydraulics.simulator import solve_load
 from ..model.arrays import Floats
 from ..model.constraints.deliveries import TankInflow
 from ..model.errors import Caveat
-from ..model.graph.routes import Routes
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.state import State

@@ -77,8 +77,8 @@ def _great_pressure_warnings(problem: Problem, pipework: Pipework, scenarios: Se
     node = int(np.argmax(np.where(great, highest, 0)))
     unit = network.units.pressure
     message = (
-        "The pressure reaches {value} at node {id}, which no ordinary pipe stands (junctions above {usual}: {count}). "
-        "Check the elevations and the pumps, and give a maximum pressure or a catalogue with classes."
+        "The pressure reaches {value} at node {id}, which no ordinary pipe withstands (junctions above {usual}: "
+        "{count}). Check the elevations and the pumps, and give a maximum pressure or a catalogue with classes."
     )
     values = {"value": shown(highest[node], unit), "usual": shown(_GREAT_PRESSURE, unit)}
     return [Caveat(tr(message, id=network.node_ids[node], count=int(great.sum()), **values))]
@@ -98,7 +98,7 @@ def other_solution_warnings(problem: Problem, scenario: Scenario, state: State) 
         return []
     message = (
         "The model has no single solution ({case}). Solved from another start, the links {links} open or close "
-        "otherwise, and node {id} differs by {gap}. Check those links and their controls."
+        "differently, and node {id} differs by {gap}. Check those links and their controls."
     )
     values = {
         "case": problem.case_title(scenario.name),
@@ -113,8 +113,8 @@ def earlier_hour_warnings(problem: Problem, scenarios: Sequence[Scenario]) -> li
     """Warn of nodes that are cut off before the scenarios' time. With an extended period, that fails by itself."""
     nodes = {name: None for scenario in scenarios for name in scenario.load.cut_off_earlier}
     message = (
-        "Earlier in the run the nodes {nodes} are cut off from their supply, so the tanks' levels at {time} are in "
-        "doubt. Give the hours over which the limits must hold."
+        "Earlier in the run the nodes {nodes} are cut off from their supply, so the tanks' levels at {time} are "
+        "uncertain. Give the hours over which the limits must hold."
     )
     return [Caveat(tr(message, nodes=listing(nodes), time=problem.at))] if nodes and problem.period is None else []
 
@@ -125,7 +125,7 @@ def tank_warnings(problem: Problem, period: ExtendedPeriod, designed: PeriodResu
     warnings: list[str] = []
     empty = (designed.empty_seconds > 0) & np.isinf(designed.empty_from)
     if empty.any():
-        message = "The tanks {tanks} stand empty for a time, though for no longer than they do today."
+        message = "The tanks {tanks} stand empty for a time, though for no longer than in the existing network."
         warnings.append(tr(message, tanks=listing(network.nodes_named(empty))))
     at_start = designed.time_steps[0].load.tank_levels
     at_end = designed.time_steps[-1].load.tank_levels
@@ -137,6 +137,8 @@ def tank_warnings(problem: Problem, period: ExtendedPeriod, designed: PeriodResu
         if level < min(at_start[name], existing_at_end[name]) - _SINKING * depth[network.node_index[name]]
     ]
     if sinking:
-        message = "The tanks {tanks} end lower than they start, and than they do today. Check more hours."
+        message = (
+            "The tanks {tanks} end lower than they start, and lower than in the existing network. Check more hours."
+        )
         warnings.append(Caveat(tr(message, tanks=listing(sinking))))
     return warnings

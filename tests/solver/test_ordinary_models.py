@@ -231,7 +231,7 @@ def test_a_node_that_is_cut_off_today_may_stay_so_only_where_no_worse_is_asked(w
         design(inp, SIZES, 15, evaluations=100)
     result = design(inp, SIZES, 15, no_worse=1, evaluations=100)
     assert result.pressures_m["X"] is None
-    assert "nodes X are cut off from their supply today" in " ".join(result.caveats)
+    assert "nodes X are cut off from their supply in the existing network" in " ".join(result.caveats)
 
 
 def test_a_case_with_no_minimum_is_designed_as_one_with_a_minimum_of_0(write):

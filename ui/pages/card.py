@@ -98,7 +98,7 @@ class Card(QFrame):
                     count=latest.evaluations,
                 )
             if task.isCanceled() and latest.stage == "verdict":
-                detail = tr("The best design so far is being judged, which cannot be cut short.")
+                detail = tr("The best design so far is being judged. This step cannot be interrupted.")
         self.meter.setRange(0, 100 if task.progress() else 0)  # with no range, the bar only shows that it is busy
         self.meter.setValue(round(task.progress()))
         self._show(BUSY, tr("Stopping…") if task.isCanceled() else title, detail)

@@ -86,7 +86,7 @@ class History(QWidget):
         entered = fingerprints.of_criteria(session.store.values, session.project)
         if any(record.criteria == entered for record in session.records):
             return True
-        question = tr("No run has the criteria that are entered now, so they will be lost. Restore all the same?")
+        question = tr("The criteria that are entered now belong to no run, so they will be lost. Restore anyway?")
         return QMessageBox.question(self, tr("Restore"), question) == QMessageBox.StandardButton.Yes
 
 
@@ -115,7 +115,7 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
         names = listing(_criteria_that_differ(chosen, shown)) or tr("a table's content")
         lines.append(tr("Other criteria: {names}", names=names))
     if chosen.network != shown.network:
-        lines.append(tr("The network was changed between the two."))
+        lines.append(tr("The network was changed between the two runs."))
     return "\n".join(lines)
 
 
@@ -131,5 +131,5 @@ def _criteria_that_differ(chosen: RunRecord, shown: RunRecord) -> list[str]:
         if isinstance(value, dict) or isinstance(other, dict):
             found.append(title)
         else:
-            found.append(tr("{name} {own}, against {other}", name=title, own=value or "—", other=other or "—"))
+            found.append(tr("{name} {value}, against {other}", name=title, value=value or "—", other=other or "—"))
     return found

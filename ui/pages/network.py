@@ -57,7 +57,7 @@ class NetworkPage(Page):
         self.all_fields.toggled.connect(self.refresh)
         self._others = Fold("", others)
         fields = Fold(tr("Fields"), column_of(self._fields_box, self.all_fields), is_open=True)
-        more = Fold(tr("More on reading"), self.forms[1])
+        more = Fold(tr("More reading options"), self.forms[1])
         self._rest = column_of(self._others, self.forms[0], self.units, fields, more)
         self.fill(welcome, main, self._rest)
 

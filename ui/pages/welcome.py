@@ -33,7 +33,7 @@ class Welcome(QWidget):
         super().__init__()
         self._iface = iface
         self._session = session
-        self.sample = button(tr("Open the sample town"), self.open_sample, tr("A copy of it, which you may change."))
+        self.sample = button(tr("Open the sample town"), self.open_sample, tr("Opens a copy, which you may change."))
         self.scheme = button(
             tr("Start a new scheme…"), self.start_scheme, tr("Empty layers of pipes and nodes to draw in.")
         )

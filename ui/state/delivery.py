@@ -57,7 +57,10 @@ def _obstacle(task: SolvingTask, layers: Mapping[str, QgsVectorLayer | None], un
         if layer is None:
             reason = tr('"{layer}" was removed during the run.', layer=snapshot.name)
         elif has_changed(layer, snapshot):
-            reason = tr('"{layer}" was changed during the run; the design is of it as it was.', layer=snapshot.name)
+            reason = tr(
+                '"{layer}" was changed during the run. The design is for the layer as it was before.',
+                layer=snapshot.name,
+            )
         elif task.field_values.get(role) and not can_write(layer, role, units):
             reason = reason or tr(
                 '"{layer}" is read-only, or cannot take the opus_* fields as it is now.', layer=snapshot.name

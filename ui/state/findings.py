@@ -65,7 +65,7 @@ def failure_of(error: OpusError, task: SolvingTask | None, values: Values) -> Ru
             tr("No design that meets the limits was found."),
             missed,
             tuple(advice),
-            tr("The list is of what the closest one misses."),
+            tr("The list shows the limits that the closest design misses."),
         )
     if not isinstance(error, InputError):
         return RunFailure(tr("The run gave no results."), [Finding(str(error))])

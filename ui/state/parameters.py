@@ -62,6 +62,6 @@ def _number(definition: Any, text: str, findings: Findings) -> str:
         )
     elif not definition.checkValueIsAcceptable(number):
         findings.fault(
-            tr('{name}: "{value}" is no number that it can take.', name=definition.description(), value=text)
+            tr('{name}: "{value}" is not a number that it accepts.', name=definition.description(), value=text)
         )
     return number

@@ -100,7 +100,7 @@ class RunRecord:
             return (
                 tr("{method}, seed {seed}, stopped", **values) if is_stopped else tr("{method}, seed {seed}", **values)
             )
-        return {CHECK_EXISTING: tr("today's diameters"), CHANGE: tr("changed by you")}.get(self.kind) or tr("a check")
+        return {CHECK_EXISTING: tr("existing diameters"), CHANGE: tr("changed by you")}.get(self.kind) or tr("a check")
 
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _stored_keys()}

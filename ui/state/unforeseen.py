@@ -18,5 +18,5 @@ def explain(error: Exception) -> str:
         return without_passwords(str(error))
     lines = traceback.format_exception(type(error), error, error.__traceback__)
     QgsMessageLog.logMessage(without_passwords("".join(lines)), NAME, Qgis.MessageLevel.Critical)
-    message = 'An unforeseen error: {error}. Please report it, with the tab "{name}" of the panel Log Messages.'
+    message = 'An unexpected error: {error}. Please report it, with the tab "{name}" of the panel Log Messages.'
     return tr(message, error=without_passwords(repr(error)), name=NAME)

@@ -122,7 +122,7 @@ def _false_numbers(text: InpText) -> Iterator[_LineFault]:
     for section, places in _NUMBERS.items():
         for row in text.rows(section):
             if word := _false_number(row, section, places):
-                yield row.line, tr('"{value}" is no number. Write it with plain digits, "-" and ".".', value=word)
+                yield row.line, tr('"{value}" is not a number. Write it with plain digits, "-" and ".".', value=word)
 
 
 def _false_number(row: InpRow, section: str, places: slice) -> str:

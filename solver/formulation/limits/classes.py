@@ -13,7 +13,7 @@ from ...hydraulics.operation.static import in_links, may_exceed_static, static_p
 from ...hydraulics.simulator import solve_afresh, solve_load
 from ...hydraulics.supply import known_pressures
 from ...model.arrays import Floats
-from ...model.graph.connectivity import junction_parts
+from ...model.graph import junction_parts
 from ...model.network import Network
 from ...model.problem import ClassGuard, Problem
 from ...model.scenario import Load

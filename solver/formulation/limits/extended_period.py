@@ -69,7 +69,8 @@ def _run(network: Network, seconds: int, is_tight: bool, check: Check, demands: 
     for violation in run.lowest.violations:
         if violation.breach is Breach.UNSOLVED:
             message = (
-                "With today's sizes, EPANET does not converge at {time}. Correct the model, or ask for fewer hours."
+                "With the existing sizes, EPANET does not converge at {time}. Correct the model, or ask for fewer "
+                "hours."
             )
             raise InputError(tr(message, time=case_title(violation.load_case)))
     return run

@@ -32,7 +32,7 @@ def with_no_worse(problem: Problem, existing: Existing, slack: float, check: Che
     for scenario, stated, state in zip(scenarios, problem.constraints, solve_afresh(existing.network, settled)):
         check()
         if not state.converged and not scenario.load.is_static:
-            message = 'With today\'s sizes, EPANET does not converge in the load case "{case}". Correct the model.'
+            message = 'With the existing sizes, EPANET does not converge in the load case "{case}". Correct the model.'
             raise InputError(tr(message, case=problem.case_title(scenario.name)))
         constraints.append(_eased_to_state(stated, state, slack, existing))
     return problem.constrained(_eased_for_refills(scenarios, constraints))
@@ -103,19 +103,25 @@ def note_easing(network: Network, pairs: Sequence[tuple[Constraints, Constraints
     """Tell the user which limits were eased. `pairs` are of the constraints as stated, and as they are now."""
     lowered = np.any([eased.min_pressure < stated.min_pressure for stated, eased in pairs], axis=0)
     if lowered.any():
-        message = "These nodes are held to today's pressure less the slack, which is below their limit: {nodes}."
+        message = (
+            "These nodes are held to their existing pressure less the allowed drop, which is below their limit: "
+            "{nodes}."
+        )
         findings.warn(tr(message, nodes=listing(network.nodes_named(lowered))))
     else:
-        findings.assume(tr("No node is short with today's sizes, so every limit stands."))
+        findings.assume(tr("No node is short of pressure with the existing sizes, so no limit is lowered."))
     if excused := sorted({node for _, eased in pairs for node in eased.excused}):
         message = (
-            "The nodes {nodes} are cut off from their supply today, and are allowed to stay so. Check the links on "
-            "their way."
+            "The nodes {nodes} are cut off from their supply in the existing network, and are allowed to stay so. "
+            "Check the links on their way."
         )
         findings.warn(Caveat(tr(message, nodes=listing(network.node_ids[node] for node in excused))))
     tanks = {network.node_ids[tank]: None for stated, eased in pairs for tank in _eased_tanks(stated, eased)}
     if tanks:
-        message = "The tanks {tanks} are not refilled in time today, or only just, and are held to no more than that."
+        message = (
+            "In the existing network the tanks {tanks} are not refilled in time, or only just. No more than that is "
+            "required of them."
+        )
         findings.warn(tr(message, tanks=listing(tanks)))
 
 

@@ -23,6 +23,7 @@ def settled_or_refused(
         return settled_scenarios(network, scenarios, check, demands)
     except UnreachedError as error:
         message = (
-            "With today's sizes, EPANET does not converge at {time}. Correct the model, or ask for an earlier time."
+            "With the existing sizes, EPANET does not converge at {time}. Correct the model, or ask for an earlier "
+            "time."
         )
         raise InputError(tr(message, time=case_title(hour_name(error.seconds)))) from error

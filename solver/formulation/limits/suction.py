@@ -8,11 +8,11 @@ import numpy as np
 
 from ...hydraulics.operation.existing import Existing
 from ...hydraulics.operation.pumping import filling
+from ...hydraulics.routes import Routes, route_lengths, routes_from
 from ...hydraulics.simulator import solve_load
 from ...model.arrays import Bools, Floats
 from ...model.constraints.scenario_constraints import Constraints
-from ...model.graph.connectivity import NONE, downstream_sum, junction_parts
-from ...model.graph.routes import Routes, route_lengths, routes_from
+from ...model.graph import NONE, downstream_sum, junction_parts
 from ...model.network import LinkKind, Network
 from ...model.problem import Problem
 

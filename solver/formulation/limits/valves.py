@@ -35,7 +35,9 @@ def with_held_valves(problem: Problem, existing: Existing, findings: Findings, c
         constraints.append(stated.including(ValveFlow.of(valves)))
         held.update(valves)
     if held:
-        message = "The flow-control valves {valves} must pass their setting wherever they do so today."
+        message = (
+            "The flow-control valves {valves} must pass their setting wherever they do so in the existing network."
+        )
         findings.assume(tr(message, valves=listing(network.link_ids[valve] for valve in sorted(held))))
     return problem.constrained(constraints)
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...hydraulics.routes import route_lengths, routes_from
 from ...model.errors import Caveat, Findings
-from ...model.graph.routes import route_lengths, routes_from
 from ...model.pipes.action import Action
 from ...model.problem import Problem
 from ...model.units import shown
@@ -24,7 +24,7 @@ def with_hydrant_mains(problem: Problem, hydrants: Collection[str], size: float,
     """Give a least size to the pipes on the shortest way to each hydrant, by wide enough pipes where it can go."""
     network = problem.network
     if not hydrants:
-        findings.assume(tr("No hydrant is marked, so the least size of a hydrant's main holds for no pipe."))
+        findings.assume(tr("No hydrant is marked, so the minimum size of a hydrant's main applies to no pipe."))
         return problem
     diameter = network.diameter.copy()
     for name, as_built in problem.as_built.items():

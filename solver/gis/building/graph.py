@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ...model.graph.connectivity import parts
+from ...model.graph import parts
 from ..features.paths import PLAN, TOUCH, places_at, stations_of
 
 

@@ -52,6 +52,6 @@ def unit_of_heights(dem: Dem | None, options: BuildOptions, findings: Findings) 
     if options.height_unit == "auto":
         return stated or ("" if options.drawn_in_feet or options.units.us else "m")
     if dem and stated not in ("", options.height_unit):
-        message = '"{dem}" says that its heights are in {own}. They are read in {unit}, as you chose.'
-        findings.warn(tr(message, dem=dem.name, own=stated, unit=options.height_unit))
+        message = '"{dem}" says that its heights are in {stated}. They are read in {unit}, as you chose.'
+        findings.warn(tr(message, dem=dem.name, stated=stated, unit=options.height_unit))
     return options.height_unit

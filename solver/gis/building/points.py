@@ -176,6 +176,6 @@ class Attacher:
             adjoins = points[index].node in (other.start, other.end) or pipe is other
             if not adjoins and index not in reported and gap <= gaps[index] + self._tolerance + TOUCH:
                 reported.add(index)
-                names = {"own": label(self._lines, pipe.line), "other": label(self._lines, other.line)}
-                what = tr("It is put on {own}, and NOT on {other}, which is {gap:.2f} m away.", gap=gap, **names)
+                names = {"chosen": label(self._lines, pipe.line), "other": label(self._lines, other.line)}
+                what = tr("It is put on {chosen}, and NOT on {other}, which is {gap:.2f} m away.", gap=gap, **names)
                 issues.append(MapIssue("ambiguous", on_map(places[index]), points[index].label, what, gap))

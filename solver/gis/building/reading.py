@@ -58,7 +58,7 @@ def _validate_geometry(cells: LayerCells, role: str) -> None:
         if role == "pipes":
             findings.fault(tr("The CRS is missing or wrong, so metres cannot be measured. Set it."), table.name)
         elif not findings.faults:  # without the lines' CRS, no layer has a place on the ground
-            findings.fault(tr("The points have no place on Earth. Check the layer's CRS."), table.name)
+            findings.fault(tr("The points cannot be located on the ground. Check the layer's CRS."), table.name)
     else:
         for row in table.rows:
             _validate_row(cells, row, role)

@@ -137,7 +137,7 @@ def _note_totals(amount: float, allocation: Allocation, options: DemandOptions, 
         message = "{amount:,.6g} people at {litres:g} litres a day use {average:,.6g} {unit} on average."
         findings.assume(tr(message, litres=options.litres_per_day, **values))
     else:
-        findings.assume(tr("{amount:,.6g} {given} is {average:,.6g} {unit}.", given=options.unit.symbol, **values))
+        findings.assume(tr("{amount:,.6g} {measure} is {average:,.6g} {unit}.", measure=options.unit.symbol, **values))
     message = "With a peak factor of {peak:g}, and {losses:g} % of the supply lost, that is {demand:,.6g} {unit}."
     demand = amount * options.to_demand
     # People's use is a daily average, and pipes that are sized for it are too small at the peak hour.

@@ -111,7 +111,11 @@ def _validate_named_unit(cells: Cells, options: DemandOptions) -> None:
 def _amount(cells: Cells, row: Row, options: DemandOptions) -> float:
     if not cells.text(row, "amount") and cells.field("amount"):
         if options.each is None:
-            cells.fault(row, "amount", tr("The value is missing (NULL). Enter a number, or give EACH for all such."))
+            cells.fault(
+                row,
+                "amount",
+                tr("The value is missing (NULL). Enter a number, or give EACH for all features that have none."),
+            )
         return math.nan if options.each is None else options.each
     if options.measure == PEOPLE:
         amount = cells.needed(row, "amount")

@@ -91,14 +91,14 @@ def _refuse_strays(links: Sequence[Link]) -> None:
 
 def stray_links_mismatch(links: Sequence[Link]) -> Mismatch:
     """Warn of links that are not drawn between the nodes that they name."""
-    message = "The links {links} are not drawn between the nodes that from_node and to_node name. The fields hold."
+    message = "The links {links} are not drawn between the nodes that from_node and to_node name. The fields are used."
     return Mismatch(Caveat(tr(message, links=listing(link.id for link in links))), links)
 
 
 def _reversed_links_mismatch(links: Sequence[Link], drawing: Drawing) -> Mismatch:
     backward = [link for link in links if link.is_one_way and drawing.is_backward(link)]
     message = (
-        "The links {links} work one way, and are drawn from to_node to from_node. The fields hold: swap them, or "
+        "The links {links} work one way, and are drawn from to_node to from_node. The fields are used: swap them, or "
         "reverse the line."
     )
     warning = tr(message, links=listing(link.id for link in backward))

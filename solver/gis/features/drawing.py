@@ -118,7 +118,10 @@ def report_map_units(elements: Sequence[Element], drawing: Drawing, findings: Fi
     drawn = [element for element in elements if element.row.drawn is not None]
     lost = [element.id for element in drawn if element.row.shape is None]
     if len(lost) < len(drawn):
-        message = "These features have no place on Earth, so distances are in the map's units: {ids}. Check their CRS."
+        message = (
+            "These features cannot be located on the ground, so distances are in the map's units: {ids}. Check their "
+            "CRS."
+        )
         findings.warn(tr(message, ids=listing(lost)))
     else:
         findings.assume(tr("The layers have no CRS, or one that they do not fit, so distances are in the map's units."))

@@ -73,8 +73,8 @@ class LayerCells(Cells):
             fitting = [unit for unit in units if _is_usual_diameter(size, unit)] if size else [None]
         if len(fitting) != 1:
             message = (
-                "This name is cut short, and its unit cannot be told ({units}). Rename the field so that it ends in "
-                "the whole unit, as in {example}."
+                "This name is cut short, so its unit is unclear ({units}). Rename the field so that it ends in the "
+                "whole unit, as in {example}."
             )
             symbols = listing(unit.symbol for unit in units if unit)
             example = "diam_mm" if name == "diameter" else "demand_lps, gasto_m3h"
@@ -178,10 +178,16 @@ class LayerCells(Cells):
         """Word a warning if the field's name often means something else, and otherwise return ""."""
         values = {"field": field, "layer": self.table.name, "role": self.role, "name": name}
         if key_of(field) == "perdidas":
-            return tr('"{field}" is read as the minor loss coefficient. If it is a head loss: {role}.{name}=', **values)
+            return tr(
+                '"{field}" is read as the minor loss coefficient. If it is a head loss, have it ignored: '
+                "{role}.{name}=",
+                **values,
+            )
         if name in ("min_press", "max_press") and key_of(field) != key_of(name):
             return tr(
-                '"{field}" of "{layer}" is read as each node\'s own limit. If it is none: {role}.{name}=', **values
+                '"{field}" of "{layer}" is read as each node\'s pressure limit. If it is not a limit, have it '
+                "ignored: {role}.{name}=",
+                **values,
             )
         if key_of(field) == "consumo":
             message = (

@@ -101,7 +101,7 @@ def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, 
             findings.fault(
                 tr(
                     "The sizes were designed in the units {then}, and would be misread in {now}. Choose those units "
-                    "again, or design anew.",
+                    "again, or run a new design.",
                     then=stated["units"],
                     now=reading.units.flow_name,
                 ),

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ...model.errors import Findings, Place
-from ...model.graph.connectivity import describe_islands
+from ...model.graph import describe_islands
 from ...text import listing, tr
 from ..schema.layers import ENDS
 from .drawing import XY, Drawing

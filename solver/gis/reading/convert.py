@@ -153,7 +153,7 @@ def assemble(
     counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
     reading = describe_reading(conventions.reading, counts)
     if not conventions.reading.designed_sizes and (earlier := values_of(pipes, result_fields.READING) - {reading}):
-        message = 'For the earlier results in the pipes the layers were read otherwise ("{earlier}").'
+        message = 'The earlier results in the pipes came from reading the layers differently ("{earlier}").'
         findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
     return Converted(network, nodes, links, conventions.model, reading)
 

@@ -36,8 +36,8 @@ def take_designed_sizes(pipes: list[Link], conventions: Conventions, findings: F
         findings.assume(tr(message, count=len(designed), total=len(pipes)))
     if overruled:
         message = (
-            'The present diameters of the pipes {pipes} were changed since the last run, and are NOT used: "opus_diam" '
-            "holds. Enter the sizes there, or check the present diameters."
+            "The existing diameters of the pipes {pipes} were changed since the last run, and are NOT used: "
+            '"opus_diam" is. Enter the sizes there, or check the existing diameters.'
         )
         findings.warn(Caveat(tr(message, pipes=listing(overruled))))
 

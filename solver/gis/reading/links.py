@@ -109,7 +109,7 @@ def _read_roughness(pipes: list[Link], conventions: Conventions, reading: Readin
     unit = units.roughness(formula)
     default = _USUAL_ROUGHNESS[formula] if reading.roughness is None else reading.roughness * unit.si
     if problem := roughness_problem(default, formula, units):
-        findings.fault(tr("The default roughness: {doubt}", doubt=problem))
+        findings.fault(tr("The default roughness: {problem}", problem=problem))
     # A gap in a field is more likely an oversight than a wish for the usual value.
     may_lack = reading.roughness is not None or not any(cells.text(pipe.row, "roughness") for pipe in pipes)
     read = cells.number if may_lack else cells.needed

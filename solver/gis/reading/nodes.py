@@ -74,7 +74,7 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
         node.fault("emitter", tr("The value cannot be negative."))
     lowest, highest = ON_EARTH
     if node.elevation < lowest or node.elevation > highest:  # NaN passes, since it is a fault already
-        message = "{value:g} is no height on Earth; it may stand for no data. Enter the elevation."
+        message = "{value:g} is not a possible elevation; it may stand for no data. Enter the elevation."
         node.fault("elevation", tr(message, value=node.elevation / units.length.si))
 
 
@@ -137,7 +137,7 @@ def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
         for node in zero:
             del node.rule["min_pressure"]
         message = (
-            'A "min_press" of 0 is taken as blank, so the general minimum holds at {nodes}. To ask for 0, enter 0.01.'
+            'A "min_press" of 0 is taken as blank, so the general minimum applies at {nodes}. To ask for 0, enter 0.01.'
         )
         findings.warn(tr(message, nodes=listing(node.id for node in zero)))
 

@@ -87,7 +87,11 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(VELOCITY, float, tr("Velocity ({unit})", unit=units.velocity.symbol)),
         ResultField(HEAD_LOSS, float, tr("Head loss ({unit})", unit=units.length.symbol)),
         ResultField(MEETS_LIMITS, int, tr("Meets the limits (1 or 0)")),
-        ResultField(EXISTING_DIAMETER, float, tr("Present diameter at the run ({unit})", unit=units.diameter.symbol)),
+        ResultField(
+            EXISTING_DIAMETER,
+            float,
+            tr("Existing diameter at the time of the run ({unit})", unit=units.diameter.symbol),
+        ),
         ResultField(READING, str, tr("How the layers were read")),
     )
 

@@ -33,8 +33,9 @@ def tool_of(layers: Layers, findings: Findings) -> str:
     if tool == "wntr" and size > _MOST_IN_METRES:
         if layers.reading.units is None:
             message = (
-                "The fields are wntr's, which are in m and m³/s, but a usual diameter here is {size:g}. If ALL values "
-                "are in EPANET's units, choose the unit of the demands (UNITS). Otherwise export from wntr again."
+                "The fields are wntr's, which are in m and m³/s, but a typical diameter here is {size:g}. If ALL "
+                "values are in EPANET's units, choose the unit of the demands (UNITS). Otherwise export from wntr "
+                "again."
             )
             findings.fault(tr(message, size=size), pipes)
         return "Gusnet"
@@ -48,7 +49,7 @@ def tool_of(layers: Layers, findings: Findings) -> str:
         return "Gusnet"
     if tool == "Gusnet" and 0 < size < _MOST_IN_METRES and layers.reading.units is None:
         message = (
-            "The fields are Gusnet's, but a usual diameter here is {size:g}, as in wntr's metres. If the layers are "
+            "The fields are Gusnet's, but a typical diameter here is {size:g}, as in wntr's metres. If the layers are "
             "wntr's, in m and m³/s, give the pipes their start_node_name and end_node_name. If not, choose UNITS."
         )
         findings.fault(tr(message, size=size), pipes)
@@ -60,7 +61,7 @@ def units_of(tool: str, layers: Layers, findings: Findings) -> Units:
     size = _usual(layers, "diameter")
     if tool != "wntr" and _MOST_IN_METRES <= size < _LEAST_IN_MM:
         message = (
-            "{tool} keeps the units apart from the layers, and a usual diameter of {size:g} suggests inches. Choose "
+            "{tool} keeps the units apart from the layers, and a typical diameter of {size:g} suggests inches. Choose "
             "the unit of the demands (UNITS), such as GPM."
         )
         findings.fault(tr(message, tool=tool, size=size), layers.tables["pipes"].name)
@@ -82,7 +83,7 @@ def formula_of(tool: str, layers: Layers, findings: Findings) -> Formula:
         message = "A roughness of {value:g} may be Darcy-Weisbach's or Manning's n. Choose the formula (HEADLOSS)."
         findings.fault(tr(message, value=roughness), layers.tables["pipes"].name)
     elif roughness:
-        message = "{tool}'s layers do not state the formula. It is {formula}, since a usual roughness is {value:g}."
+        message = "{tool}'s layers do not state the formula. It is {formula}, since a typical roughness is {value:g}."
         findings.assume(tr(message, tool=tool, formula=formula.label, value=roughness))
     return formula
 
@@ -90,7 +91,7 @@ def formula_of(tool: str, layers: Layers, findings: Findings) -> Formula:
 def warn_of_inches(layers: Layers, units: Units, findings: Findings) -> None:
     """Warn of diameters that look like inches. One by one, 8, 10 and 12 would pass for millimetres."""
     if not units.us and _MOST_IN_METRES <= (size := _usual(layers, "diameter")) < _LEAST_IN_MM:
-        message = "A usual diameter of {size:g} is read as mm. If it is in inches, end the field's name in _in."
+        message = "The typical diameter, {size:g}, is read as mm. If it is in inches, end the field's name in _in."
         findings.warn(tr(message, size=size))
 
 

@@ -22,7 +22,7 @@ from .results import Values, rounded
 def trace_tables(result: Result, converted: Converted | None, results: Mapping[str, Table]) -> dict[str, Table]:
     """Make the two layers of the trace, by role. The `results` layers lend their geometry if `converted` is None."""
     if result.run is None or not result.run.traces:
-        raise OpusError(tr("There is no working to give, since OPUS did not run to its end."))
+        raise OpusError(tr("There are no working layers to write, since OPUS did not finish."))
     if converted is None:
         points = {str(row.values["id"]): row.drawn for row in results["nodes"].rows}
         lines = {str(row.values["id"]): row.drawn for row in results["pipes"].rows}

@@ -10,7 +10,7 @@ import numpy as np
 from ...epanet.inp.write import built_network
 from ...model.arrays import Bools, Floats
 from ...model.catalogue import NO_ITEM
-from ...model.graph.connectivity import reached
+from ...model.graph import reached
 from ...model.network import Network
 from ...model.pipes.action import Action
 from ...model.pipes.pipework import Pipework

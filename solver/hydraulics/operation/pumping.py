@@ -9,11 +9,11 @@ from statistics import median_low
 import numpy as np
 
 from ...model.arrays import Bools, Floats
-from ...model.graph.connectivity import junction_parts, reached
-from ...model.graph.routes import DETOUR, routes_from
+from ...model.graph import junction_parts, reached
 from ...model.network import LinkKind, Network
 from ...model.scenario import Load
 from ..extended_period import first_commands
+from ..routes import DETOUR, routes_from
 from ..simulator import Simulator, solve_load
 from .opening import ever_opened, open_in, with_closed, with_opened
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.arrays import Bools, Floats
-from ...model.graph.connectivity import junction_parts
+from ...model.graph import junction_parts
 from ...model.network import Network
 from ...model.scenario import Load, Scenario
 from ..simulator import solve_load

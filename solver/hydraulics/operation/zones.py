@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
-from ...model.graph.connectivity import NONE, junction_parts
-from ...model.graph.routes import DETOUR, Routes, routes_from
+from ...model.graph import NONE, junction_parts
 from ...model.network import Network
 from ...model.scenario import Load
 from ...model.state import State
+from ..routes import DETOUR, Routes, routes_from
 from .opening import open_in
 from .pumping import NEARLY, filling, levels_by_id
 

@@ -94,7 +94,7 @@ class ValveFlow(GeneralLimit):
 
     @staticmethod
     def describe(**figures: str) -> str:
-        return tr("valve {id} passes {value}, and today its setting of {limit}", **figures)
+        return tr("valve {id} passes {value}, but passes its setting of {limit} in the existing network", **figures)
 
     @classmethod
     def of(cls, valves: Sequence[int]) -> ValveFlow:

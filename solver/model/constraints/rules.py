@@ -52,11 +52,11 @@ class TankNotEmpty(Requirement):
 
     @staticmethod
     def title() -> str:
-        return tr("No tank is empty for longer than today")
+        return tr("No tank is empty for longer than in the existing network")
 
     @staticmethod
     def describe(**figures: str) -> str:
-        return tr("tank {id} stands empty for {value}, and today for {limit}", **figures)
+        return tr("tank {id} stands empty for {value}, against {limit} in the existing network", **figures)
 
     @classmethod
     def remedy(cls, **figures: str) -> str:

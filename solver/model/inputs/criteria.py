@@ -85,11 +85,11 @@ class Criteria:
         may_be_zero=True,
     )
     exempt_no_demand: bool | None = _asked(
-        "Exempt nodes with no demand", "They need no more than a pressure of 0.", "limits", kind="flag"
+        "Exempt nodes with no demand", "They need only a pressure of 0.", "limits", kind="flag"
     )
     no_worse: Number = _asked(
-        "No worse than today, less (m)",
-        "A node's minimum is at most its lowest pressure today less this.",
+        "No worse than existing, within (m)",
+        "A node's minimum is at most its lowest existing pressure less this allowed drop.",
         "limits",
         **_LEAST,
     )
@@ -100,23 +100,28 @@ class Criteria:
     peak_factor: Number = _asked("Peak factor", "On every demand, in load cases with no factor of their own.", "loads")
     at: str | None = _asked(
         "Time of day of the load cases",
-        "peak, or a time such as 07:00. Tanks and controls are as the model's run has them then. Blank: its start.",
+        "peak, or a time such as 07:00. Tanks and controls are as simulated for that time. Blank: the start of the "
+        "run.",
         "loads",
         kind="text",
     )
     refill_hours: Number = _asked(
-        "Refill the tanks within (hours)", "Each takes in its zone's day of demand in this time; 24 at most.", "loads"
+        "Refill the tanks within (hours)",
+        "Each tank must take in a day's demand of its zone in this time; 24 at most.",
+        "loads",
     )
     fire_flow: Number = _asked(
         "Fire flow (L/s)", "At each marked hydrant that has none of its own. Or: 1000gpm.", "loads", quantity="flow"
     )
-    fires_at_once: Number = _asked("Hydrants open at once", "Each with those nearest to it; 1 by default.", "loads")
+    fires_at_once: Number = _asked(
+        "Hydrants open at once", "Each hydrant is opened with those nearest to it; 1 by default.", "loads"
+    )
     fire_pressure: Number = _asked("Minimum pressure in a fire (m)", "At every junction.", "loads", **_LEAST)
     fire_velocity: Number = _asked("Maximum velocity in a fire (m/s)", "In every pipe.", "loads", quantity="velocity")
     load_cases: Path | Sheet | None = _asked(
         "Load cases", "case, node, demand_lps, min_pressure_m, factor, hour, fire_lps, and more", "loads", **_TABLE
     )
-    hours: Number = _asked("Hold the limits over (hours)", "Of the model's own run, from its start.", "loads")
+    hours: Number = _asked("Hold the limits over (hours)", "Hours of the model's simulation, from its start.", "loads")
 
     default_action: str | None = _asked(
         "Action for pipes that have none", "size by default.", "pipes", kind="choice", choices=ACTIONS
@@ -124,9 +129,11 @@ class Criteria:
     pipe_actions: Path | Sheet | None = _asked(
         "Actions by pipe", "id, action, group_id, min_size_mm, max_size_mm, material, cost_factor", "pipes", **_TABLE
     )
-    min_diameter: Number = _asked("Least inner diameter (mm)", "Of every new pipe.", "pipes", quantity="diameter")
+    min_diameter: Number = _asked(
+        "Minimum inner diameter (mm)", "Applies to every new pipe.", "pipes", quantity="diameter"
+    )
     min_hydrant_main: Number = _asked(
-        "Least size of a hydrant's main (mm)",
+        "Minimum size of a hydrant's main (mm)",
         "The nominal size of every new pipe on the way from a source to a hydrant. Or: 6in.",
         "pipes",
         quantity="diameter",

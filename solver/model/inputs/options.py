@@ -58,14 +58,14 @@ class Options:
     workers: int | None = _option("Processes that search at once", ("guided",), kind=int, least=1, most=64)
 
     population: int | None = _option("Population", GENETIC, kind=int, least=4, most=10_000)
-    generations: int | None = _option("Most generations", GENETIC, kind=int, least=1)
+    generations: int | None = _option("Maximum generations", GENETIC, kind=int, least=1)
     first_population: str | None = _option("First population", GENETIC, choices=("window", "copies"))
     selection: str | None = _option("Selection", GENETIC, choices=("roulette", "tournament"))
     replacement: str | None = _option("Replacement", GENETIC, choices=("generational", "elitist", "steady-state"))
     crossover: str | None = _option("Crossover", GENETIC, choices=("one-point", "multi-point", "uniform"))
     crossover_rate: float | None = _option("Chance of crossover", GENETIC, most=1)
     elite: int | None = _option("Members that pass on unchanged", GENETIC, kind=int, least=1)
-    offspring_cap: int | None = _option("Most offspring of one parent", GENETIC, kind=int, least=1)
+    offspring_cap: int | None = _option("Maximum offspring of one parent", GENETIC, kind=int, least=1)
     archive: int | None = _option("Best designs of all generations that may breed", GENETIC, kind=int, most=10_000)
 
     memory: int | None = _option("Designs in the harmony memory", _HARMONY, kind=int, least=2, most=10_000)

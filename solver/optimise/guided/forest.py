@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ...model.arrays import Floats, Ints
-from ...model.graph.connectivity import NONE
+from ...model.graph import NONE
 from ...model.network import LinkKind, Network
 from ...model.state import State
 

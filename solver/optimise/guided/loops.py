@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from ...model.arrays import Floats, Ints
 from ...model.decision import Decisions, Sizes
-from ...model.graph.connectivity import NONE
+from ...model.graph import NONE
 from ...model.state import State
 from .forest import Forest
 from .widths import Widths

@@ -11,7 +11,7 @@ from ...hydraulics.head_loss import Pipes
 from ...model.arrays import Bools, Floats, Ints
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.decision import Decisions, Sizes
-from ...model.graph.connectivity import NONE, downstream_sum
+from ...model.graph import NONE, downstream_sum
 from ...model.state import State
 from ..evaluator import Evaluator
 from .forest import Forest

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.decision import Sizes
-from ...model.graph.connectivity import NONE
+from ...model.graph import NONE
 from ...model.results.run import Trace
 from .layout import Layout
 from .rounding import continuous_cost

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ...model.graph.connectivity import NONE
+from ...model.graph import NONE
 from ...model.network import LinkKind
 from .layout import Layout
 from .tree import Tree

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.graph.connectivity import NONE
+from ...model.graph import NONE
 from .layout import Layout
 from .tree import Tree
 

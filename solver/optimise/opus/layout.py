@@ -12,7 +12,7 @@ import numpy as np
 from ...hydraulics.head_loss import Pipes
 from ...model.arrays import Bools, Floats, Ints
 from ...model.constraints.scenario_constraints import Constraints
-from ...model.graph.connectivity import reached
+from ...model.graph import reached
 from ...model.network import LinkKind
 from ...model.problem import Problem
 from ...model.scenario import Scenario

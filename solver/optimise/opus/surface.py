@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.arrays import Floats
-from ...model.graph.connectivity import NONE
+from ...model.graph import NONE
 from .layout import Layout
 from .tree import Tree
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
-from ...model.graph.connectivity import NONE, downstream_sum
+from ...model.graph import NONE, downstream_sum
 from .layout import Layout
 
 FLOW_EXPONENT = 2.6

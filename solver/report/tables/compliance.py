@@ -160,7 +160,7 @@ def case_table(result: Result) -> ReportTable:
         *_load_columns(problem, solved),
         number_column(tr("Lowest pressure"), lowest_pressure, units.pressure),
         text_column(tr("At node"), ("" if node is None else network.node_ids[node] for node in nodes)),
-        number_column(tr("Least margin"), least_margin, units.pressure, 3),
+        number_column(tr("Smallest margin"), least_margin, units.pressure, 3),
         number_column(tr("Highest velocity"), -negated_velocity, units.velocity),
         text_column(tr("In pipe"), ("" if link is None else network.link_ids[link] for link in links)),
         verdict_column(failing),

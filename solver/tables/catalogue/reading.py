@@ -172,7 +172,7 @@ def _pressure_class(cells: TableCells, row: Row, column: str) -> float:
                 return rating
     except NumberError:
         pass
-    problem = tr('"{value}" is no pressure class. {remedy}', value=cells.text(row, column), remedy=remedy)
+    problem = tr('"{value}" is not a pressure class. {remedy}', value=cells.text(row, column), remedy=remedy)
     cells.fault(row, column, problem)
     return math.nan
 

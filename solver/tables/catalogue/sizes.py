@@ -168,5 +168,5 @@ def _ratio(cells: TableCells, row: Row) -> float:
     if ratio := stated_ratio(cells, row):
         return ratio
     text = cells.text(row, "sdr")
-    cells.fault(row, "sdr", tr('"{value}" is no SDR. Enter one number, as 11 or SDR 13.6.', value=text))
+    cells.fault(row, "sdr", tr('"{value}" is not an SDR. Enter one number, as 11 or SDR 13.6.', value=text))
     return math.nan

@@ -114,7 +114,7 @@ def _size(text: str, unit: Unit, mark: str | None) -> tuple[float, str]:
     in_inches = unit_named(fraction[4], "diameter") == "in" if fraction[4] else unit.si == INCH
     # Anything else, such as 90/110, is more likely two sizes.
     if not (in_inches and denominator in (2, 4, 8, 16, 32, 64) and numerator < denominator):
-        raise NumberError(tr('"{value}" is no one size. Write one number, or inches as 1 1/2".', value=text))
+        raise NumberError(tr('"{value}" is not a single size. Write one number, or inches as 1 1/2".', value=text))
     return whole + numerator / denominator, "in"
 
 

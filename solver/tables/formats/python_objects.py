@@ -33,7 +33,7 @@ def sheet_of(table: Any, layout: TableLayout) -> Sheet:
         problem = tr("This cannot be read as a table ({cause}). Give every column one value a row.", cause=error)
         raise InputError([Fault(problem, layout.name)]) from error
     if frame is None:
-        message = "This {kind} is no table. Give a path, a DataFrame, a dict of columns or a list of rows."
+        message = "This {kind} is not a table. Give a path, a DataFrame, a dict of columns or a list of rows."
         raise InputError([Fault(tr(message, kind=type(table).__name__), layout.name)])
     return _sheet(frame, layout)
 

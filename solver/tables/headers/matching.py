@@ -122,10 +122,10 @@ class Heading:
             first = ranked[0][0]
             second = ranked[1][0]
             if ranks[first] == ranks[second]:
-                message = 'The columns "{first}" and "{second}" are for one thing. Rename or delete one of them.'
+                message = 'The columns "{first}" and "{second}" mean the same thing. Rename or delete one of them.'
                 findings.fault(tr(message, first=first, second=second), self.sheet.name)
             else:
-                message = 'The columns "{first}" and "{second}" are for one thing, and "{first}" is read.'
+                message = 'The columns "{first}" and "{second}" mean the same thing, and "{first}" is read.'
                 findings.warn(tr(message, first=first, second=second))
         return ranked[0]
 

@@ -86,7 +86,7 @@ def test_no_worse_asks_no_more_refill_than_today(write):
         design(inp, SIZES, 20, refill_hours=6, evaluations=200)
     result = design(inp, SIZES, 20, refill_hours=6, no_worse=1, evaluations=200)
     assert result.diameters_mm["Main"] == 200
-    assert "Top are not refilled in time today" in warned(result)
+    assert "In the existing network the tanks Top are not refilled in time" in warned(result)
 
 
 @pytest.mark.parametrize("hours", [0, 25])

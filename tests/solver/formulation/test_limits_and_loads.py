@@ -156,7 +156,7 @@ def test_each_node_shows_its_governing_case(designed):
     [
         ({"fire_flow": 30}, "no hydrant is marked"),
         ({"load_cases": "case,node,demand_lps\nx,Z,1\n"}, 'no junction "Z"'),
-        ({"load_cases": "case,node,demand_lps\nPeak,A,1\npeak,B,1\n"}, "is nearly"),
+        ({"load_cases": "case,node,demand_lps\nPeak,A,1\npeak,B,1\n"}, "is very like"),
         ({"load_cases": "case,factor\nnight,0\n"}, "No load case draws water"),
         ({"load_cases": "case,node,factor\nlow,A,0.5\n"}, "for the whole case"),
     ],
@@ -168,7 +168,7 @@ def test_a_load_that_would_mislead_is_refused(designed, criteria, fault):
 
 def test_a_table_of_fires_alone_is_warned_of(designed):
     result = designed(load_cases="case,node,fire_lps\nblaze,B,5\n", fire_pressure=14)
-    assert "The minimum pressure is held in NO load case" in said(result)
+    assert "The minimum pressure applies in NO load case" in said(result)
 
 
 @pytest.mark.parametrize(

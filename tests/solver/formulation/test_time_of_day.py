@@ -104,7 +104,7 @@ def test_a_fire_starts_a_pump_that_a_pressure_controls(write, tmp_path, fire):
 
 @pytest.mark.parametrize("at", ["7", "noon", "07:60", "-1:00"])
 def test_what_is_no_time_is_refused(write, at):
-    with pytest.raises(InputError, match=f'"{at}" is no time'):
+    with pytest.raises(InputError, match=f'"{at}" is not a time'):
         check(write("town.inp", DAILY), at=at)
 
 
@@ -139,4 +139,4 @@ def test_a_junction_that_draws_at_night_makes_a_pass_at_the_peak_amber(write):
 def test_a_run_that_leaves_consumers_dry_before_the_time_makes_a_pass_amber(write):
     result = check(write("town.inp", TOWER.replace("T 45 9", "T 45 1")), at="peak")
     assert result.feasible
-    assert "are cut off from their supply, so the tanks' levels at 06:00 are in doubt" in " ".join(result.caveats)
+    assert "are cut off from their supply, so the tanks' levels at 06:00 are uncertain" in " ".join(result.caveats)

@@ -281,7 +281,7 @@ def test_ends_that_the_user_confirms_hold(town, truth):
     fields = {"pipes": {name: name for name in ("from_node", "to_node")}}
     result = check(town.save(), reading=Reading(fields=fields))
     assert pressures(result) == truth(WHOLE)
-    assert "The fields hold" in result.caveats[0]
+    assert "The fields are used" in result.caveats[0]
 
 
 def test_whole_number_ids_stay_numbers(town):

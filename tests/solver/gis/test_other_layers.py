@@ -79,7 +79,7 @@ def test_names_and_sizes_that_disagree_on_the_tool_are_refused():
     assert "The fields are wntr's, which are in m and m³/s" in faults(layers)
     layers = tools.gusnet()
     layers["pipes"]["diameter"] /= 1000
-    assert "The fields are Gusnet's, but a usual diameter here is 0.15" in faults(layers)
+    assert "The fields are Gusnet's, but a typical diameter here is 0.15" in faults(layers)
     layers["pipes"]["diameter"] /= 0.0254
     assert "suggests inches. Choose the unit of the demands" in faults(layers)
 
@@ -168,7 +168,7 @@ def test_a_diameter_whose_unit_is_cut_off_is_told_by_its_size(name, mm):
 def test_a_flow_whose_unit_is_cut_off_is_refused():
     layers = tools.spanish()
     layers["nodes"]["demanda_m3"] = layers["nodes"].pop("DEMANDA")
-    assert "cut short, and its unit cannot be told (m3/s, m3/h, m3/d)" in faults(layers)
+    assert "cut short, so its unit is unclear (m3/s, m3/h, m3/d)" in faults(layers)
 
 
 def test_two_candidates_are_refused_unless_they_agree_or_one_is_empty():

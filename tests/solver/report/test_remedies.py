@@ -119,7 +119,7 @@ def test_no_reducing_valve_is_advised_on_a_rising_main(write):
     inp = write("hill.inp", HILLTOP)
     message = advice(inp, max_pressure=55)
     assert "PRV" not in message
-    (least,) = re.findall(r"maximum of its own for node Outlet, of at least (\S+) m", message)
+    (least,) = re.findall(r"separate maximum for node Outlet, of at least (\S+) m", message)
     limits = write("limits.csv", f"id,max_pressure_m\nOutlet,{float(least) + 0.01}\n")
     assert design(inp, SIZES, 20, max_pressure=55, node_limits=limits, evaluations=300).feasible
 

@@ -88,7 +88,7 @@ def test_the_name_of_an_item(write, content, name):
     [
         ("Diameter (mm),SDR,Price per m\n110,11,18\n", "", 'Beside "SDR", these may be outer'),
         ("OD (mm),PN,Price per m\n110,16,18\n", "", "Outer diameters do not give"),
-        ("OD (mm),SDR,Price per m\n110,,18\n", "", "line 2: .* is no SDR"),
+        ("OD (mm),SDR,Price per m\n110,,18\n", "", "line 2: .* is not an SDR"),
         ("OD (mm),Wall (mm),Price per m\n0,0,18\n", "", "from 4 to 150 times"),
         ("OD (mm),SDR,Price per m\n110,2,18\n", "", "from 4 to 150 times"),
         ("OD (in),Wall (mm),$/LF\n4.5,0.41,18\n", "", "from 4 to 150 times"),

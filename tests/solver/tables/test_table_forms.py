@@ -115,7 +115,7 @@ def test_the_older_forms_of_excel_need_their_encoding_named(write, encoding, lin
         ("diameter_mm,Price per kg\n100,5\n", 'field "cost_per_m"'),
         ("diameter_mm,Precio (miles de pesos/m)\n100,5\n", 'field "cost_per_m"'),
         ("Diámetro exterior (mm),cost_per_m\n110,5\n", "inner diameters"),
-        ("diameter_mm,Costo ($/m),Precio ($/m)\n100,5,6\n", "are for one thing"),
+        ("diameter_mm,Costo ($/m),Precio ($/m)\n100,5,6\n", "mean the same thing"),
         ("diameter_mm,cost_per_m,cost_per_m\n100,5,6\n", "More than one field"),
         ("diameter_mm,cost_per_m\n100,$5\n150,€9\n", "several currencies"),
         ("diameter_mm,cost_per_m\n99.4,$ 12.500\n", "could be 12.500 or 12500"),

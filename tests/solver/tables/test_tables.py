@@ -88,7 +88,7 @@ def test_the_faults_of_all_tables_are_told_at_once(write):
 
 def test_a_load_case_is_not_split_by_its_spelling(write):
     cases = write("cases.csv", "case,node,demand_lps\nfire,A,10\nFire.,B,10\n")
-    with pytest.raises(InputError, match=r'line 3: "Fire\." is nearly "fire"'):
+    with pytest.raises(InputError, match=r'line 3: "Fire\." is very like "fire"'):
         check(write("loop.inp", LOOP), load_cases=cases)
 
 

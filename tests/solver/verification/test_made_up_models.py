@@ -11,7 +11,7 @@ from opus_water.tests.helpers.small_models import runs_in_2_3
 
 LEAST = 15
 RATED = Catalogue(tuple(Item(size / 1000, 5 + size**1.5 / 50, pressure_class=400) for size in SIZES))
-IN_DOUBT = ("EPANET 2.3", "no single solution", "are in doubt")
+IN_DOUBT = ("EPANET 2.3", "no single solution", "are uncertain")
 """In the warnings by which a pass says that 2.3 may give other figures."""
 WAYS = {
     "at the start": ({"max_static_pressure": 400}, 0),

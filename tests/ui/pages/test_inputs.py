@@ -87,7 +87,7 @@ def test_a_preset_is_edited_as_a_copy(dock):
 def test_a_number_that_processing_would_misread_is_refused(dock, layers):
     type_in(dock, "EVALUATIONS", "1,000")
     press(dock, dock.design)
-    assert faults(dock) == ['Most hydraulic solves: "1,000" must be a whole number, in digits alone.']
+    assert faults(dock) == ['Maximum hydraulic solves: "1,000" must be a whole number, in digits alone.']
     assert not any(layer.isEditable() for layer in layers)
 
 

@@ -49,7 +49,7 @@ def test_an_unforeseen_error_as_the_results_come_in_is_shown(dock, opus):
     type_in(dock, "MIN_PRESSURE", "30")
     press(dock, dock.design)
     assert "The run gave no results" in card(dock)
-    assert "An unforeseen error: TypeError" in listed(dock)
+    assert "An unexpected error: TypeError" in listed(dock)
     assert is_usable(dock)
     assert dock.tabs.currentWidget() is dock.result
 
@@ -58,7 +58,7 @@ def test_an_unforeseen_error_in_showing_a_run_is_shown_and_the_next_run_works(do
     press(dock, dock.design)
     dock.hide()  # or it would check the stored run again
     damage_first_run(opus, cost="much")
-    assert "An unforeseen error" in dock.note.text()
+    assert "An unexpected error" in dock.note.text()
     assert is_usable(dock)
     type_in(dock, "MIN_PRESSURE", "30")
     press(dock, dock.design)
@@ -68,7 +68,7 @@ def test_an_unforeseen_error_in_showing_a_run_is_shown_and_the_next_run_works(do
 def test_an_unforeseen_error_as_a_run_starts_is_shown(dock, opus):
     opus.store.values = {**opus.store.values, "NODE_LIMITS": {"use": "cells", "cells": [[None, 1], 2]}}
     press(dock, dock.design)
-    assert "An unforeseen error" in listed(dock)
+    assert "An unexpected error" in listed(dock)
     assert is_usable(dock)
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Bools, Floats, Ints
-from ..network import Network
-from .connectivity import NONE
+from ..model.arrays import Bools, Floats, Ints
+from ..model.graph import NONE
+from ..model.network import Network
 
 DETOUR = 1e7
 """A length, in metres, by which a link is taken only where there is no other way."""

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ...text import listing, tr
-from ..arrays import Bools, Floats, Ints
+from ..text import listing, tr
+from .arrays import Bools, Floats, Ints
 
 NONE = -1
 """The parent, and the link, of a node that nothing feeds."""

@@ -1,1 +1,0 @@
-"""The network as a graph: what is joined to what, and by which routes."""
