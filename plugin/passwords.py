@@ -12,7 +12,7 @@ _AFTER_KEY = re.compile(
     r"(?:password|passwd|pwd)\s*(?:=|%3D)(?:.*(?=\stable=|\|layername=)|.*)",
     re.IGNORECASE,
 )
-# As in scheme://user:password@host, and in GDAL's OCI:user/password@host.
+# As in a password between the colon and the @ of an address, and in GDAL's OCI:user/password@host.
 _IN_ADDRESS = re.compile(
     r"""(\w\w:[/\\]+[^\s:/\\='"]*:|\b(?:OCI|ODBC):[^\s/]*/).*@""",
     re.IGNORECASE,
