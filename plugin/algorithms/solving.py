@@ -46,7 +46,7 @@ class Solving(Algorithm):
 
     def add_outputs(self) -> None:
         labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
-        if self.resulting:
+        if self.designing:
             labels["working_pipes"] = tr("OPUS's tree, design flows and continuous diameters")
             labels["working_nodes"] = tr("OPUS's sumps and target heads")
         for role, label in labels.items():
@@ -75,11 +75,11 @@ class Solving(Algorithm):
         values = ParameterValues(self, parameters, context)
         criteria = values.criteria()
         files = {name: path for name in _FILE_OUTPUTS if (path := values.output_file(name))}
-        settings = values.settings() if self.resulting else None
+        settings = values.settings() if self.designing else None
         destinations = destinations_of(parameters, context)
         self._validate(destinations, files, values.input_files())
 
-        self.job = api.load(values.source(), criteria, self.resulting, feedback.isCanceled)
+        self.job = api.load(values.source(), criteria, self.designing, feedback.isCanceled)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
         # The notes on how the layers were copied are in the log already. The report needs them too.
