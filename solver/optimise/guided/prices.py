@@ -8,7 +8,9 @@ Lagrange multipliers of the problem with continuous diameters.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +23,6 @@ from ..evaluator import Evaluator
 from .flow_prices import FlowPricing
 from .rounding import TreePrices
 from .widths import Widths
-
-# The kinds of limit, which are the second axis of prices and misses.
-_FLOOR = 0
-_CEILING = 1
-_GENERAL = 2
-_KINDS = 3
 
 # A miss is measured as a share of the room: the head that there is to spend with the largest sizes.
 _LEAST_ROOM = 0.1  # metres, so that a node with none can be divided by
@@ -67,7 +63,7 @@ class Relaxed:
     is_fixed: Bools
     """Whether its width has been set to an option's for good."""
 
-    # By scenario, kind of limit, and node or other place:
+    # By scenario and place, as `_Places` has them:
     price: Floats
     gain: Floats
     """How strongly the price answers a miss."""
@@ -77,6 +73,26 @@ class Relaxed:
     # By scenario and link:
     flow_price: Floats
     """Of a relative rise in the flow."""
+
+
+class _Places(NamedTuple):
+    """Where each kind of limit lies in a scenario's row of prices. A kind that no scenario has takes no room."""
+
+    floors: slice
+    ceilings: slice
+    general: slice
+
+    @classmethod
+    def of(cls, node_count: int, by_scenario: Sequence[Constraints]) -> _Places:
+        has_ceilings = any(constraints.ceilings for constraints in by_scenario)
+        at_nodes = 2 * node_count if has_ceilings else node_count
+        general = max(sum(len(limit.limit) for limit in constraints.general_limits) for constraints in by_scenario)
+        return cls(slice(0, node_count), slice(node_count, at_nodes), slice(at_nodes, at_nodes + general))
+
+    def head_price(self, price: Floats) -> Floats:
+        """Give the worth of a metre of head at each node, from one scenario's prices."""
+        ceilings = price[self.ceilings]
+        return price[self.floors] - ceilings if len(ceilings) else price[self.floors]
 
 
 class Pricing:
@@ -95,8 +111,7 @@ class Pricing:
         self._mean_room = _USUAL_ROOM if np.isnan(room).all() else float(np.nanmean(room))
         self._room = (np.nan_to_num(room, nan=self._mean_room) + self._mean_room) / 2
         """By scenario and node. It is half the mean at least, or the price of a node with little room would swing."""
-        general_places = [sum(len(limit.limit) for limit in constraints.general_limits) for constraints in watched]
-        self._places = max(len(self._network.node_ids), *general_places)  # one array serves every kind of limit
+        self._places = _Places.of(len(self._network.node_ids), evaluator.problem.constraints)
 
     def begin(self, width: Floats) -> Relaxed | None:
         """Start with the prices at which the median pipe stays as it is. Returns None if EPANET cannot solve it."""
@@ -159,9 +174,9 @@ class Pricing:
     def for_tree(self, relaxed: Relaxed) -> TreePrices:
         """Give the first scenario's prices, as the tree programme needs them."""
         linear = self._evaluator.jacobian.at(relaxed.states[0], *self._widths.pipes(relaxed.width))
-        price = relaxed.price[0, :, : len(self._network.node_ids)]
-        loss_price = -linear.response(price[_FLOOR] - price[_CEILING]) / linear.slope
-        return TreePrices(loss=loss_price, head=price[_FLOOR])
+        price = relaxed.price[0]
+        loss_price = -linear.response(self._places.head_price(price)) / linear.slope
+        return TreePrices(loss=loss_price, head=price[self._places.floors])
 
     def _step(self, relaxed: Relaxed, blur: float) -> bool:
         """Move the prices, then the widths, and solve. Returns whether EPANET could."""
@@ -211,8 +226,8 @@ class Pricing:
     def _misses(self, states: list[State]) -> Floats:
         """Compute by how much each limit is missed, as a share of the room from -1 to 1; -inf where there is none."""
         network = self._network
-        node_count = len(network.node_ids)
-        miss = np.full((len(states), _KINDS, self._places), -np.inf)
+        places = self._places
+        miss = np.full((len(states), places.general.stop), -np.inf)
         for scenario, (state, constraints) in enumerate(zip(states, self._evaluator.watched_constraints(states))):
             pressure = state.pressure
             deficit = constraints.pressure_floor - pressure
@@ -222,40 +237,39 @@ class Pricing:
             outlets = network.end[valves]
             deficit[inlets] = np.maximum(deficit[inlets], state.head[outlets] - state.head[inlets])
             deficit = np.where(network.is_junction, deficit, -np.inf)
-            miss[scenario, _FLOOR, :node_count] = deficit / self._room[scenario]
-            miss[scenario, _CEILING, :node_count] = (pressure - constraints.pressure_ceiling) / self._mean_room
+            miss[scenario, places.floors] = deficit / self._room[scenario]
+            if constraints.ceilings:
+                miss[scenario, places.ceilings] = (pressure - constraints.pressure_ceiling) / self._mean_room
             slacks = constraints.general_slacks(state)
-            miss[scenario, _GENERAL, : len(slacks)] = -slacks / self._mean_room
+            miss[scenario, places.general][: len(slacks)] = -slacks / self._mean_room
         return np.where(np.isfinite(miss), np.clip(miss, -1, 1), -np.inf)
 
     def _worth(self, width: Floats, states: list[State], price: Floats, flow_price: Floats) -> Floats:
         """Compute what the loss in each decision's pipes costs at these prices, over all scenarios."""
         evaluator = self._evaluator
         diameter, roughness = self._widths.pipes(width)
-        matters = price.sum(axis=(1, 2)) >= _NEGLIGIBLE * price.sum() / len(states)
+        matters = price.sum(axis=1) >= _NEGLIGIBLE * price.sum() / len(states)
         worth = np.zeros(len(diameter))
         for scenario, (state, constraints) in enumerate(zip(states, evaluator.problem.constraints)):
             if not matters[scenario] and not flow_price[scenario].any():
                 continue
             evaluator.budget.check()
             linear = evaluator.jacobian.at(state, diameter, roughness)
-            value = _value_of_holding_back(linear, state, constraints, price[scenario], flow_price[scenario])
+            value = self._value_of_holding_back(linear, state, constraints, price[scenario], flow_price[scenario])
             # A link's loss over its slope is the flow that the loss holds back.
             worth -= value * self._network.across(state.head) / linear.slope * state.is_open
         pipes = evaluator.decisions.pipes
         return np.bincount(pipes.decision, worth[pipes.links]).astype(float)
 
-
-def _value_of_holding_back(
-    linear: Linear, state: State, constraints: Constraints, price: Floats, flow_price: Floats
-) -> Floats:
-    """Compute, at one scenario's prices, what is gained by each unit of flow that a link holds back."""
-    head_price = price[_FLOOR] - price[_CEILING]
-    value = linear.response(head_price[: len(state.head)])
-    if constraints.general_limits:
-        responses = linear.along(constraints.general_gradients(state))
-        value += responses @ price[_GENERAL, : responses.shape[1]]
-    if flow_price.any():
-        price_per_flow = flow_price * np.sign(state.flow) / np.maximum(np.abs(state.flow), _LEAST_FLOW)
-        value -= linear.flow_response(price_per_flow)
-    return value
+    def _value_of_holding_back(
+        self, linear: Linear, state: State, constraints: Constraints, price: Floats, flow_price: Floats
+    ) -> Floats:
+        """Compute, at one scenario's prices, what is gained by each unit of flow that a link holds back."""
+        value = linear.response(self._places.head_price(price))
+        if constraints.general_limits:
+            responses = linear.along(constraints.general_gradients(state))
+            value += responses @ price[self._places.general][: responses.shape[1]]
+        if flow_price.any():
+            price_per_flow = flow_price * np.sign(state.flow) / np.maximum(np.abs(state.flow), _LEAST_FLOW)
+            value -= linear.flow_response(price_per_flow)
+        return value

@@ -22,6 +22,10 @@ from .ranking import greatest
 _EFFICIENT = 0.7  # a batch that keeps less is halved
 _USEFUL = 0.3  # a single move that keeps less is dropped
 
+# A scenario's factors take 0.25 MB on 1,000 pipes. The more room that the scenarios take anyway, the fewer of them one
+# sweep factorises: all of 128, and a quarter of 256. The others wait for the next sweep.
+_MOST_SHORT_TIMES_ALL = 128 * 128
+
 _MOST_BATCHES = 300  # bounds the time between two solves by EPANET
 _REACHING = 0.3  # of the change of head across a pipe: what a node that it serves is taken to gain
 
@@ -107,12 +111,12 @@ def repair_by_sweep(evaluator: Evaluator, sizes: Sizes, states: list[State], fro
 
 
 def _short_scenarios(evaluator: Evaluator, sizes: Sizes, moves: Moves, states: list[State]) -> list[_ShortScenario]:
-    scenarios = []
-    for state, constraints in zip(states, evaluator.watched_constraints(states)):
-        slack = state.pressure - constraints.pressure_floor
-        if slack.min() < 0:
-            scenarios.append(_ShortScenario(evaluator, sizes, moves, state, slack))
-    return scenarios
+    """Make the scenarios linear in which nodes are short; where those are too many, the worst."""
+    watched = evaluator.watched_constraints(states)
+    slacks = [state.pressure - constraints.pressure_floor for state, constraints in zip(states, watched)]
+    deficits = np.array([_deficit(slack) for slack in slacks])
+    worst = np.sort(greatest(deficits, max(_MOST_SHORT_TIMES_ALL // len(states), 1)))
+    return [_ShortScenario(evaluator, sizes, moves, states[place], slacks[place]) for place in worst.tolist()]
 
 
 def _efficient_batch(ranked: Ints, moves: Moves, relief: Floats, scenarios: list[_ShortScenario]) -> _Batch:
