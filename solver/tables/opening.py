@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +25,11 @@ from .table_cells import TableCells
 
 TableSource = Union[Path, Sheet, DescribedTable]
 """A path may end in `|layername=` and the name of a sheet or a table."""
+
+_EXCEL_ENCODINGS = (UTF_8, "cp1252", "cp850", "mac-roman")
+"""Those of Excel's four forms of CSV, where the language is one that our headers are known in."""
+_WORD = re.compile(r"[^\W\d_]{3}")
+"""A shorter header may fit by chance: the "€" of cp1252 is "Ç" in cp850, which would be Hazen-Williams's C."""
 
 
 def open_table(source: TableSource, layout: TableLayout, findings: Findings, ids: Collection[str] = ()) -> TableCells:
@@ -111,10 +117,38 @@ def _locate(source: TableSource, layout: TableLayout, findings: Findings) -> Hea
     if data.startswith(geopackage_tables.SIGNATURE):
         return _choose_sheet(geopackage_tables.read_tables(path), title, layout, path.name, findings)
     encoding = UTF_8 if PRESETS in path.parents else layout.encoding  # the user names that of their files only
-    readings = csv_readings(data, path.name, layout.most_rows + MOST_LINES_ABOVE_ROWS, encoding)
-    heading = _best(list(readings), layout, path.name)
+    heading = _csv_heading(data, path.name, layout, encoding)
+    _refuse_misread_headers(heading, data)
     note_encoding(path.name, heading.sheet.encoding, heading.sheet.is_encoding_guessed, findings)
     return heading
+
+
+def _csv_heading(data: bytes, name: str, layout: TableLayout, encoding: str | None) -> Heading:
+    readings = csv_readings(data, name, layout.most_rows + MOST_LINES_ABOVE_ROWS, encoding)
+    return _best(list(readings), layout, name)
+
+
+def _refuse_misread_headers(heading: Heading, data: bytes) -> None:
+    """Refuse a file in which another encoding shows more of our columns. A design would pass without their limits."""
+    sheet = heading.sheet
+    # A table that does not fit is refused anyway, with the guess at its encoding.
+    if sheet.encoding.startswith("utf") or data.isascii() or not heading.fit or not _unread(heading):
+        return
+    for encoding in _EXCEL_ENCODINGS:
+        try:
+            other = _csv_heading(data, sheet.name, heading.layout, encoding)
+        except InputError:
+            continue
+        gained = [
+            header for header, known in zip(other.headers, other.known) if known and known.name not in heading.names
+        ]
+        if other.names > heading.names and any(map(_WORD.search, gained)):
+            message = (
+                "The columns {fields} are not understood in {encoding}, and the file seems to be in {other}. "
+                'Name that encoding, or save the file as "CSV UTF-8".'
+            )
+            fields = listing(header for header in _unread(heading) if header not in other.headers)
+            raise InputError([Fault(tr(message, fields=fields, encoding=sheet.encoding, other=encoding), sheet.name)])
 
 
 def _choose_sheet(sheets: Sequence[Sheet], title: str, layout: TableLayout, name: str, findings: Findings) -> Heading:

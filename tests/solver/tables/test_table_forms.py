@@ -105,6 +105,21 @@ def test_the_older_forms_of_excel_need_their_encoding_named(write, encoding, lin
     assert (item.diameter, item.price) == pytest.approx((0.1524, 100))
 
 
+@pytest.mark.parametrize(("saved", "named"), [("cp850", None), ("mac-roman", None), ("utf-8", "cp1252")])
+def test_a_column_is_not_lost_to_a_wrong_encoding(write, saved, named):
+    path = write("prices.csv", "diameter_mm;cost_per_m;Presión nominal (bar)\n100;5;4\n".encode(saved))
+    with pytest.raises(InputError, match=f"seems to be in {saved}"):
+        read_catalogue(DescribedTable(path, {}, named), Findings())
+    (item,) = read_catalogue(DescribedTable(path, {}, saved), Findings()).items
+    assert item.pressure_class is not None
+
+
+@pytest.mark.parametrize("header", ["Nº", "€", "Descripción"])
+def test_an_unknown_column_is_no_sign_of_a_wrong_encoding(write, header):
+    path = write("prices.csv", f"{header};diameter_mm;cost_per_m\n1;152.4;100\n".encode("cp1252"))
+    assert prices(path) == {152.4: 100}
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
