@@ -110,25 +110,28 @@ def of_keys(inputs: Inputs, values: Values) -> str:
 def of_criteria(values: Values, project: QgsProject) -> str:
     """Digest all that a verdict rests on, but for the layers."""
     content = {}
+    maps_fid = "fid" in values.get("COLUMNS", "").lower()
     for parameter in asked_parameters():
         name = parameter.name()
         value = values.get(name)
-        content[name] = _table(name, value, project) if isinstance(value, dict) else value
+        content[name] = _table(name, value, project, maps_fid) if isinstance(value, dict) else value
     return digest(without_blanks(content))
 
 
-def _table(name: str, value: Values, project: QgsProject) -> object:
+def _table(name: str, value: Values, project: QgsProject, maps_fid: bool) -> object:
     use = value.get("use")
     if use == "layer" and (layer := project.mapLayer(value["layer"])) is not None:
-        return _table_layer(layer)
+        return _table_layer(layer, maps_fid)
     if file := hashed_file(name, value):
         return {"sheet": file[0], "sha256": file[1]}
     return value[use] if use else None
 
 
-def _table_layer(layer: QgsVectorLayer) -> dict[str, object]:
+def _table_layer(layer: QgsVectorLayer, maps_fid: bool) -> dict[str, object]:
     """A database gives its rows in any order. The readers refuse a repeated key, so no row overrules another."""
     names = _input_fields(layer.fields())
+    if maps_fid and "fid" in layer.fields().names():  # only a mapping makes the readers take it, as an id for one
+        names.append("fid")
     return {"fields": names, "rows": unordered(_cells(layer.fields(), layer.getFeatures(), names, _INPUT_PRECISION))}
 
 

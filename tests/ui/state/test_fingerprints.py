@@ -117,3 +117,13 @@ def test_the_first_form_of_another_tools_layers_is_as_it_was_stored(opus, projec
         project.addMapLayer(QgsVectorLayer(str(file), role, "ogr"))
     opus.action.trigger()
     assert opus.dock.session.watch.first_form().network == "90e3d1e0a8291311"
+
+
+def test_the_fid_of_a_table_counts_only_if_it_is_mapped(opus, project):
+    def criteria(fid, **values):
+        limits = layer_of("None?field=fid:integer&field=min_pressure_m:double", [("", [fid, 21.0])])
+        table = {"use": "layer", "layer": project.addMapLayer(limits).id()}
+        return of_criteria({"NODE_LIMITS": table, **values}, project)
+
+    assert criteria(1) == criteria(2)
+    assert criteria(1, COLUMNS="node_limits.id=fid") != criteria(2, COLUMNS="node_limits.id=fid")
