@@ -7,10 +7,13 @@ from collections.abc import Mapping
 
 from ..epanet.inp.notes import note_inp
 from ..epanet.inp.text import InpText
+from ..model.constraints.listed import CONSTRAINTS
+from ..model.constraints.scenario_constraints import stated_constraints
 from ..model.errors import Caveat, Findings
 from ..model.inputs.criteria import Criteria
 from ..model.pipes.action import Action
 from ..model.problem import Problem
+from ..model.scenario import Scenario
 from ..model.scenario_names import case_title, hour_name
 from ..text import listing, numeral, tr
 from .timing import Timing
@@ -30,11 +33,22 @@ def note_problem(
     note_inp(problem.network, findings, checking=not designing and not problem.as_built)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
+    _note_unused_limits(problem, numbers, findings)
     _note_time(problem, text, numbers, timing, findings)
     if designing:
         _note_design(problem, numbers, findings)
     else:
         _note_check(problem, numbers, findings)
+
+
+def _note_unused_limits(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
+    """Warn of each limit that is asked for and that no node or link is held to."""
+    over_time = stated_constraints(problem.network, problem.limits, [Scenario()]) if "hours" in numbers else ()
+    used = {type(constraint) for constraints in {*problem.constraints, *over_time} for constraint in constraints}
+    for kind in CONSTRAINTS:
+        if kind.criterion in numbers and kind not in used:
+            message = 'The limit "{title}" is NOT used, since it applies nowhere in this network and these load cases.'
+            findings.warn(tr(message, title=kind.title()))
 
 
 def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:

@@ -129,7 +129,7 @@ class Linear:
                 columns[:, column] += self.response(gradient.head)
             if gradient.flow is not None:
                 columns[:, column] += self.flow_response(gradient.flow)
-        return columns
+        return columns * [gradient.scale for gradient in gradients]
 
     def flow_response(self, weights: Floats) -> Floats:
         """Compute how each link's s changes a weighted sum of the flows. No weight may be on a regulating valve."""

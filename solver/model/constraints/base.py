@@ -14,11 +14,11 @@ from ..limits import Limits
 from ..network import Network
 from ..scenario import Scenario
 from ..state import State
-from ..units import Unit, Units
+from ..units import METRIC, Unit, Units
 from .violation import Breach, Violation
 
 TOLERANCE = 0.0005
-"""By how many metres, m/s or m/km the verdict lets a limit be missed: results are shown to three decimals."""
+"""By how many metres, m/s, m/km or L/s the verdict lets a limit be missed: results are shown to three decimals."""
 
 ROUND_OFF = 1e-5
 """By how many metres a head may miss a limit at which a valve holds it."""
@@ -66,9 +66,12 @@ class Constraint(Requirement):
     """
 
     limit: Floats
-    """For each place, in SI units; infinite where there is none. The places are all nodes, or all links."""
+    """For each place, in SI units; infinite where there is none. Unless `element` says otherwise, the places are all
+    the nodes, or all the links."""
 
     is_minimum: ClassVar[bool]
+    criterion: ClassVar[str] = ""
+    """The name of the number in `Criteria` that asks for it. If that is given and limits nothing, the user is warned."""
 
     @classmethod
     def stated(cls, network: Network, limits: Limits, scenario: Scenario) -> Constraint | None:
@@ -84,8 +87,8 @@ class Constraint(Requirement):
         return place
 
     def tolerance(self, state: State) -> Floats | float:
-        """Give the miss that the verdict lets pass."""
-        return TOLERANCE
+        """Give the miss that the verdict lets pass, in SI units."""
+        return TOLERANCE * self.unit(METRIC).si
 
     @property
     def metres_per_unit(self) -> Floats | float:
@@ -181,18 +184,31 @@ class PipeLimit(Constraint):
 
 
 class Gradient(NamedTuple):
-    """How one slack rises with the state: weights on the nodes' heads, on the links' flows, or on both."""
+    """How one value rises with the state: weights on the nodes' heads, on the links' flows, or on both."""
 
     head: Floats | None = None
     flow: Floats | None = None
+    scale: float = 1.0
+    """A factor on both."""
 
 
 class GeneralLimit(Constraint):
     """Any other limit on heads and flows. It is for a few places, since each costs the search a linear solve."""
 
+    @property
+    def metres_per_unit(self) -> Floats:
+        """A miss by the whole of the limit is a gross one."""
+        # A limit near 0 counts as one metric unit, such as 1 L/s, or the least miss of it would outweigh all else.
+        return WHOLE_MISS / np.maximum(np.abs(self.limit), self.unit(METRIC).si)
+
     @abstractmethod
     def gradients(self, state: State) -> list[Gradient]:
-        """Give the gradient of each place's slack, in metres."""
+        """Give the gradient of the value at each place."""
+
+    def slack_gradients(self, state: State) -> list[Gradient]:
+        """Give the gradient of the slack at each place, in metres."""
+        scales = self.metres_per_unit if self.is_minimum else -self.metres_per_unit
+        return [gradient._replace(scale=scale) for gradient, scale in zip(self.gradients(state), scales)]
 
 
 def first_stated(*values: float | None) -> float:

@@ -13,16 +13,10 @@ from ..state import State, open_loss
 from .base import WHOLE_MISS, GeneralLimit, Gradient
 from .violation import Breach
 
-_LEAST_DELIVERY = 1e-3  # m³/s; a miss is weighed against at least this, or one of a trickle would outweigh all else
 _FLOW_TOLERANCE = 1e-6  # m³/s: a thousandth of a litre a second
 
 Inflows = Mapping[tuple[int, ...], float]
 """What each group of tanks must gain between them, or if that is negative may lose."""
-
-
-def _metres_per_flow(delivery: Floats | float) -> Floats:
-    """Count no delivery at all as a gross miss."""
-    return WHOLE_MISS / np.maximum(np.abs(delivery), _LEAST_DELIVERY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,15 +55,10 @@ class TankInflow(GeneralLimit):
     def tolerance(self, state: State) -> float:
         return _FLOW_TOLERANCE
 
-    @property
-    def metres_per_unit(self) -> Floats:
-        return _metres_per_flow(self.limit)
-
     def gradients(self, state: State) -> list[Gradient]:
         network = state.network
         return [
-            Gradient(flow=(np.isin(network.end, tanks) * 1.0 - np.isin(network.start, tanks)) * scale)
-            for tanks, scale in zip(self.groups, self.metres_per_unit)
+            Gradient(flow=np.isin(network.end, tanks) * 1.0 - np.isin(network.start, tanks)) for tanks in self.groups
         ]
 
     def eased(self, state: State, slack: float) -> TankInflow:
@@ -115,35 +104,34 @@ class ValveFlow(GeneralLimit):
     def tolerance(self, state: State) -> float:
         return 0.0  # `is_short_of_flow` has allowed for round-off
 
-    def slacks(self, state: State) -> Floats:
-        return np.array([self._slack(state, valve) for valve in self.valves])
-
-    @staticmethod
-    def _slack(state: State, valve: int) -> float:
-        network = state.network
-        setting = state.setting[valve]
-        if state.is_short_of_flow(valve):
-            return float((state.flow[valve] - setting) * _metres_per_flow(setting))
-        if not state.is_active[valve]:
-            return WHOLE_MISS  # no size bears on it, so it is given ample slack
-        # While a valve regulates, its flow shows nothing of how near it is to failing. The head that it burns does.
-        drop = state.head[network.start[valve]] - state.head[network.end[valve]]
-        return float(max(drop - open_loss(network, valve, setting), 0.0))
-
     def gradients(self, state: State) -> list[Gradient]:
-        return [self._gradient(state, valve) for valve in self.valves]
+        return [Gradient(flow=1.0 * (np.arange(len(state.flow)) == valve)) for valve in self.valves]
 
-    @staticmethod
-    def _gradient(state: State, valve: int) -> Gradient:
-        if state.is_short_of_flow(valve):
-            flow = np.zeros(len(state.flow))
-            flow[valve] = _metres_per_flow(state.setting[valve])
-            return Gradient(flow=flow)
-        head = np.zeros(len(state.head))
-        if state.is_active[valve]:
-            head[state.network.start[valve]] = 1.0
-            head[state.network.end[valve]] = -1.0
-        return Gradient(head=head)
+    # While a valve regulates, its flow shows nothing of how near it is to failing. The head that it burns does.
+
+    def slacks(self, state: State) -> Floats:
+        network = state.network
+        slacks = []
+        for valve, limit, scale in zip(self.valves, self.limit, self.metres_per_unit):
+            if np.isfinite(limit):
+                slacks.append((state.flow[valve] - limit) * scale)
+            elif state.is_active[valve]:
+                drop = state.head[network.start[valve]] - state.head[network.end[valve]]
+                slacks.append(max(drop - open_loss(network, valve, state.setting[valve]), 0.0))
+            else:
+                slacks.append(WHOLE_MISS)  # no size bears on it, so it is given ample slack
+        return np.array(slacks)
+
+    def slack_gradients(self, state: State) -> list[Gradient]:
+        gradients = super().slack_gradients(state)
+        for place in np.flatnonzero(np.isinf(self.limit)).tolist():
+            valve = self.valves[place]
+            head = np.zeros(len(state.head))
+            if state.is_active[valve]:
+                head[state.network.start[valve]] = 1.0
+                head[state.network.end[valve]] = -1.0
+            gradients[place] = Gradient(head=head)
+        return gradients
 
     def eased(self, state: State, slack: float) -> ValveFlow:
         """A setting cannot be eased, so the valves that are short of theirs are let off."""

@@ -12,7 +12,7 @@ from ..limits import Limits
 from ..network import Network
 from ..scenario import Scenario
 from ..state import State
-from .base import TOLERANCE, WHOLE_MISS, LossLaw, PipeLimit, first_stated
+from .base import WHOLE_MISS, LossLaw, PipeLimit, first_stated
 from .violation import Breach
 
 _LEAST_LOSS = 1e-5  # metres; a smaller one is lost in the round-off of the heads
@@ -21,6 +21,7 @@ _LEAST_LOSS = 1e-5  # metres; a smaller one is lost in the round-off of the head
 class MaxHeadLoss(PipeLimit):
     breach = Breach.HIGH_LOSS
     quantity = "gradient"
+    criterion = "max_loss"
 
     @staticmethod
     def title() -> str:
@@ -39,7 +40,7 @@ class MaxHeadLoss(PipeLimit):
         return state.head_loss / _lengths(state.network)
 
     def tolerance(self, state: State) -> Floats:
-        return TOLERANCE / 1000 + _LEAST_LOSS / _lengths(state.network)  # the tolerance is in m/km
+        return super().tolerance(state) + _LEAST_LOSS / _lengths(state.network)
 
     @cached_property
     def metres_per_unit(self) -> Floats:

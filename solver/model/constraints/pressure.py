@@ -66,6 +66,7 @@ class MinPressure(PressureLimit):
 class MaxPressure(PressureLimit):
     breach = Breach.HIGH_PRESSURE
     is_minimum = False
+    criterion = "max_pressure"
 
     @staticmethod
     def title() -> str:

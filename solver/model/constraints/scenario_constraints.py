@@ -128,10 +128,11 @@ class Constraints:
         return () if valve_flow is None else valve_flow.valves
 
     def general_slacks(self, state: State) -> Floats:
+        """Like their gradients, these are right only for constraints that are `in_force` in the state."""
         return np.concatenate([np.empty(0), *(limit.slacks(state) for limit in self.general_limits)])
 
     def general_gradients(self, state: State) -> list[Gradient]:
-        return [gradient for limit in self.general_limits for gradient in limit.gradients(state)]
+        return [gradient for limit in self.general_limits for gradient in limit.slack_gradients(state)]
 
 
 def _limits_anything(constraint: Constraint) -> bool:

@@ -17,6 +17,7 @@ from .violation import Breach
 class MaxVelocity(PipeLimit):
     breach = Breach.HIGH_VELOCITY
     quantity = "velocity"
+    criterion = "max_velocity"
 
     @staticmethod
     def title() -> str:

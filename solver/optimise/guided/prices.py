@@ -20,6 +20,7 @@ from ...model.arrays import Bools, Floats
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.state import State
 from ..evaluator import Evaluator
+from ..watching import constraints_to_watch
 from .flow_prices import FlowPricing
 from .rounding import TreePrices
 from .widths import Widths
@@ -267,7 +268,7 @@ class Pricing:
         """Compute, at one scenario's prices, what is gained by each unit of flow that a link holds back."""
         value = linear.response(self._places.head_price(price))
         if constraints.general_limits:
-            responses = linear.along(constraints.general_gradients(state))
+            responses = linear.along(constraints_to_watch(constraints, state).general_gradients(state))
             value += responses @ price[self._places.general][: responses.shape[1]]
         if flow_price.any():
             price_per_flow = flow_price * np.sign(state.flow) / np.maximum(np.abs(state.flow), _LEAST_FLOW)

@@ -11,12 +11,14 @@ import pytest
 from opus_water.solver import api
 from opus_water.solver.epanet.inp.read import parse_inp
 from opus_water.solver.formulation.loading import load
+from opus_water.solver.hydraulics.simulator import solve_load
 from opus_water.solver.model.constraints import listed, scenario_constraints
 from opus_water.solver.model.constraints.base import GeneralLimit, Gradient, PipeLimit, PressureLimit
 from opus_water.solver.model.constraints.violation import Breach
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.model.inputs.options import METHODS
 from opus_water.solver.model.network import area
+from opus_water.solver.model.scenario import Load
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
 from opus_water.solver.verification.verdict import judge
@@ -107,7 +109,6 @@ class FlowFromBToC(Worded, GeneralLimit):
     quantity = "flow"
     is_at_nodes = False
     is_minimum = True
-    metres_per_unit = 1000.0
 
     @classmethod
     def stated(cls, network, limits, scenario):
@@ -116,14 +117,11 @@ class FlowFromBToC(Worded, GeneralLimit):
     def element(self, place):
         return self.link
 
-    def tolerance(self, state):
-        return 1e-6
-
     def values(self, state):
         return state.flow[[self.link]]
 
     def gradients(self, state):
-        return [Gradient(flow=self.metres_per_unit * (np.arange(len(state.flow)) == self.link))]
+        return [Gradient(flow=1.0 * (np.arange(len(state.flow)) == self.link))]
 
 
 @pytest.mark.parametrize("method", ["opus", "guided", "annealing"])
@@ -159,3 +157,20 @@ def test_fires_share_their_limits(write):
     assert fires[0] is fires[1] is fires[2]
     assert ordinary.pressure_floor.max() == 20
     assert fires[0].pressure_floor.max() == 10
+
+
+def test_a_limit_on_a_flow_has_a_tolerance_that_fits_its_unit():
+    network = parse_inp(LOOP.encode(), "loop")
+    state = solve_load(network, Load())
+    link = network.link_index["3"]
+    for miss, count in ((1e-7, 0), (1e-5, 1)):  # m³/s
+        assert len(FlowFromBToC(state.flow[[link]] + miss, link).violations(state, "design")) == count
+
+
+def test_a_limit_that_applies_nowhere_gets_a_warning(write):
+    loop = write("loop.inp", LOOP)
+    at_rest = {"case": ["night"], "factor": [0]}
+    unused = 'The limit "Maximum velocity" is NOT used'
+    assert unused in " ".join(api.check(loop, max_velocity=2, load_cases=at_rest).warnings)
+    assert unused not in " ".join(api.check(loop, max_velocity=2, load_cases=at_rest, hours=2).warnings)
+    assert unused not in " ".join(api.check(loop, max_velocity=2).warnings)
