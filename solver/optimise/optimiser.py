@@ -44,8 +44,8 @@ class Optimiser:
         self._guarded = guarded(problem)
         self._trials = _trials_for(self._guarded, budget)
         self._final = FinalDesign(problem, self._trials, budget, tries_existing)
-        self._traces: tuple[Trace, ...] | None = None
-        """None until OPUS has run to its end."""
+        self._traces: tuple[Trace, ...] = ()
+        self._is_opus_finished = not self._starts_from_opus
         self._opus_cost: float | None = None
         self._is_hopeful: bool | None = None
         """Whether a search may find a design, by what `rescue` saw. None until that has run."""
@@ -62,6 +62,7 @@ class Optimiser:
             return
         self._budget.begin("opus")
         trials.attempt(self._run_opus)
+        self._is_opus_finished = True
         self._opus_cost = trials.best_cost if trials.improvements else None
         self._start = self._start_after_opus()
         if self._final.try_existing():
@@ -91,11 +92,13 @@ class Optimiser:
 
     def _run_opus(self, evaluator: Evaluator) -> None:
         self._traces = opus(evaluator, self._settings.options.sag, brief=self._settings.method == "guided")
+        # Where OPUS has seen only a part of the problem, the repairs that follow are still of its last step.
+        self._is_opus_finished = not self._trials.works_in_rounds
         self._is_hopeful = rescue(evaluator)
 
     def _start_after_opus(self) -> Sizes:
         """`guided` starts best from OPUS's sizes before their repair, which bends the routes of the water."""
-        traces = self._traces or ()
+        traces = self._traces
         has_seen_all = self._problem.period is None and len(traces) == len(self._guarded.scenarios)
         if self._settings.method != "guided" or not has_seen_all:
             return self._trials.leader
@@ -113,10 +116,10 @@ class Optimiser:
             evaluations=budget.used,
             seconds=budget.elapsed,
             opus_cost=self._opus_cost,
-            opus_finished=self._traces is not None or not self._starts_from_opus,
+            opus_finished=self._is_opus_finished,
             cancelled=budget.cancelled,
             history=tuple((found.evaluations, found.score.cost) for found in self._trials.improvements),
-            traces=tuple(trace for trace in self._traces or () if trace.scenario in stated),
+            traces=tuple(trace for trace in self._traces if trace.scenario in stated),
             settings=self._settings,
             is_cut_short=not result.feasible
             and has_more_to_try

@@ -13,6 +13,7 @@ from ..model.constraints.scenario_constraints import Constraints
 from ..model.decision import Decisions, Sizes
 from ..model.network import LinkKind, area
 from ..model.pipes.action import Action
+from ..model.problem import Problem
 from ..model.state import State
 from .budget import BudgetSpent
 from .evaluator import UNSOLVABLE, Evaluator
@@ -112,15 +113,20 @@ def _every_design(decisions: Decisions) -> np.ndarray:
 
 def trimmed(evaluator: Evaluator) -> Sizes:
     """Give the closest design, less every size that brings it no closer."""
-    problem = evaluator.problem
     closest = evaluator.leader
     if closest.score.violation >= UNSOLVABLE or not len(closest.sizes):
         return closest.sizes
     with suppress(BudgetSpent):
-        # With the limits eased to what this design reaches, the local search can save as it does on any other.
-        _, states = evaluator.states(closest.sizes)
-        reached = [constraints.eased(state, _TRIMMING_SLACK) for constraints, state in zip(problem.constraints, states)]
-        with closing(Evaluator(problem.constrained(reached), evaluator.budget, is_whole=False)) as eased:
+        problem = eased_to_closest(evaluator)
+        with closing(Evaluator(problem, evaluator.budget, is_whole=False)) as eased:
             cheaper = Descent(eased)(closest.sizes, 2 * _ROUNDS)
             return closest.sizes if cheaper is None else cheaper.sizes
     return closest.sizes
+
+
+def eased_to_closest(evaluator: Evaluator) -> Problem:
+    """Ease the limits to what the closest design reaches, so that the local search can save as it does on any other."""
+    problem = evaluator.problem
+    _, states = evaluator.states(evaluator.leader.sizes)
+    reached = (constraints.eased(state, _TRIMMING_SLACK) for constraints, state in zip(problem.constraints, states))
+    return problem.constrained(reached)

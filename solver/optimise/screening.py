@@ -7,17 +7,17 @@ repaired, until none fails. Only a design that has passed in every scenario coun
 
 from __future__ import annotations
 
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 
 import numpy as np
 
 from ..model.decision import Sizes
 from ..model.problem import Problem
-from .budget import Budget, evaluations_to_finish
-from .evaluator import Evaluator
+from .budget import Budget, BudgetSpent, evaluations_to_finish
+from .evaluator import UNSOLVABLE, Evaluator
 from .local.descent import Descent
-from .rescue import rescue
+from .rescue import eased_to_closest, rescue
 from .trials import Attempt, TrialsInRounds
 
 MOST_UNSCREENED = 128
@@ -25,18 +25,20 @@ MOST_UNSCREENED = 128
 
 _LEAST_ADDED = 8
 _GROWTH = 0.5  # of the scenarios in hand, since each round costs a solve of every scenario
+_AMPLE_STEPS = (2, 4)  # sizes up from the first design; each try costs a solve of every scenario
 _ROUNDS = 8  # of the local search
 
 
 class ScreenedTrials(TrialsInRounds):
     """Its own evaluator has every scenario, and only scores designs, for which it keeps no state."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        super().__init__(problem, budget)
+    def __init__(self, problem: Problem, budget: Budget, is_whole: bool = True) -> None:
+        super().__init__(problem, budget, is_whole)
         without_fire = [place for place, scenario in enumerate(problem.scenarios) if not scenario.fire]
         self._in_hand = set(without_fire[:_LEAST_ADDED] or [0])
         """Places in the problem's scenarios. None is ever dropped, or the repairs would go round in circles."""
         self._has_begun = False
+        self._has_tried_ample = False
 
     def attempt(self, work: Attempt) -> None:
         if not self._has_begun:
@@ -45,11 +47,34 @@ class ScreenedTrials(TrialsInRounds):
             self._add_failing(self._problem.decisions.largest)
         sizes = self._on_those_in_hand(work)
         while sizes is not None and self._is_cheaper(sizes) and self._add_failing(sizes):
+            if not self._has_tried_ample:
+                self._try_ample(sizes)
             sizes = self._on_those_in_hand(partial(_redesign, sizes))
+
+    def closest(self) -> Sizes:
+        """Trim the closest design by screening; but not where very many scenarios fail, since all would bind."""
+        closest = self._evaluator.leader
+        with suppress(BudgetSpent):
+            failing = sum(len(miss.places) > 0 for miss in self._evaluator.misses(closest.sizes))
+            if failing <= MOST_UNSCREENED and closest.score.violation < UNSOLVABLE:
+                eased = eased_to_closest(self._evaluator)
+                with closing(ScreenedTrials(eased, self._budget, is_whole=False)) as trials, suppress(BudgetSpent):
+                    trials.adopt(closest.sizes)
+                    trials.attempt(partial(_redesign, closest.sizes))
+                return trials.leader
+        return closest.sizes
 
     def repair(self, sizes: Sizes) -> None:
         self._add_failing(sizes)
         self.attempt(lambda evaluator: Descent(evaluator).repaired(sizes, _ROUNDS))
+
+    def _try_ample(self, sizes: Sizes) -> None:
+        """Look for a design that holds well before the rounds end, or a short run would have only the largest sizes."""
+        self._has_tried_ample = True
+        for step in _AMPLE_STEPS:
+            ample = np.minimum(sizes + step, self._problem.decisions.largest)
+            if not self._is_cheaper(ample) or self._evaluator.score(ample).feasible:
+                return
 
     def _on_those_in_hand(self, work: Attempt) -> Sizes | None:
         """Do some work on the scenarios in hand, and give its best design. With none, its closest is only noted."""

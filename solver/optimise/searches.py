@@ -30,7 +30,7 @@ def search_of(settings: Settings) -> Search | None:
     options = settings.options
     rng = np.random.default_rng(settings.seed)
     if method == "guided":
-        # A budget that the user has set is spent in full.
+        # A budget that the user has set is not given up for want of gains.
         return partial(guided, rng=rng, workers=options.workers or 1, stalls=not settings.has_budget)
     if method in GENETIC:
         parts_of(method, options)  # only to refuse bad options, before any work is done

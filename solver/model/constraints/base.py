@@ -71,7 +71,7 @@ class Constraint(Requirement):
 
     is_minimum: ClassVar[bool]
     criterion: ClassVar[str] = ""
-    """The name of the number in `Criteria` that asks for it. If that is given and limits nothing, the user is warned."""
+    """The name of the number in `Criteria` that asks for it. The user is warned if that limits nothing."""
 
     @classmethod
     def stated(cls, network: Network, limits: Limits, scenario: Scenario) -> Constraint | None:

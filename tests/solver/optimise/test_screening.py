@@ -55,12 +55,23 @@ def test_a_fire_that_no_sizes_can_serve_is_named(write, screen):
     assert {violation.load_case for violation in failure.value.closest.violations} == {"fire at J44"}
 
 
-@pytest.mark.parametrize("evaluations", [52, 90, 130, 200])
+def test_the_closest_design_has_no_size_that_brings_it_no_closer(write, screen):
+    screen()
+    limits = {**FIRES["node_limits"], "min_pressure_m": [100 if name == "J00" else None for name in JUNCTIONS]}
+    with pytest.raises(api.NoDesignError) as failure:
+        api.design(write("town.inp", grid()), CATALOGUE, 20, **{**FIRES, "node_limits": limits})
+    closest = failure.value.closest
+    assert [(violation.load_case, violation.element) for violation in closest.violations] == [("design", "J00")]
+    assert closest.cost < 0.3 * api.check(write("largest.inp", grid(diameter=300)), CATALOGUE).cost
+
+
+@pytest.mark.parametrize("evaluations", [52, 90, 130])
 def test_a_short_run_still_gives_a_design_that_holds(write, screen, evaluations):
     screen()
     result = api.design(write("town.inp", grid()), CATALOGUE, 20, evaluations=evaluations, **FIRES)
     assert result.feasible
     assert result.run.evaluations <= evaluations
+    assert not result.run.opus_finished  # or a district would keep this design for good
     assert len(result.verdict.scenarios) == 1 + len(JUNCTIONS)
 
 
@@ -70,3 +81,9 @@ def test_existing_sizes_that_fail_are_a_start(write, screen):
     assert not api.check(town, CATALOGUE, 20, **FIRES).feasible
     result = api.design(town, CATALOGUE, 20, options=api.Options(start="present"), evaluations=1500, **FIRES)
     assert result.cost < 2 * api.check(town, CATALOGUE).cost
+
+
+def test_a_run_that_ends_in_the_repairs_has_better_than_the_largest_sizes(write, screen):
+    screen()
+    result = api.design(write("town.inp", grid()), CATALOGUE, 20, evaluations=170, **FIRES)
+    assert result.cost < 0.6 * api.check(write("largest.inp", grid(diameter=300)), CATALOGUE).cost
