@@ -95,11 +95,11 @@ class Simulator:
         self._set_roughnesses(roughness)
 
     def _set_diameters(self, diameter: Floats) -> None:
-        changed = np.flatnonzero(diameter != self._diameter)
+        (changed,) = (diameter != self._diameter).nonzero()
         built = diameter[changed] > 0
         # EPANET takes no diameter of 0, so such a pipe is closed instead.
         toggled = built != (self._diameter[changed] > 0)
-        if toggled.any():
+        if np.count_nonzero(toggled):
             self.set_built(changed[toggled].tolist(), built[toggled].tolist())
         resized = changed[built]
         sizes = diameter[resized] / self.network.units.diameter.si
@@ -107,7 +107,7 @@ class Simulator:
         self._diameter = diameter
 
     def _set_roughnesses(self, roughness: Floats) -> None:
-        changed = np.flatnonzero(roughness != self._roughness)
+        (changed,) = (roughness != self._roughness).nonzero()
         if len(changed):
             unit = self.network.units.roughness(self.network.formula)
             values = np.maximum(roughness[changed], _SMOOTH) / unit.si

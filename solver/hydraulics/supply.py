@@ -29,7 +29,8 @@ def unsupplied(state: State, excused: tuple[int, ...] = ()) -> Unsupplied:
     network = state.network
     passes = passing_links(state)
     dry = ~network.supplied(passes)
-    if not dry.any():  # the usual case, in which a search need not read the demands
+    # The usual case, in which a search need not read the demands. On a short array, counting is quicker than `any`.
+    if not np.count_nonzero(dry):
         return Unsupplied(dry, dry)
     draws = dry & (state.demand != 0)
     draws[list(excused)] = False

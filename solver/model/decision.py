@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +46,11 @@ class Decisions:
         return self.count - 1
 
     def cost(self, sizes: Sizes) -> float:
-        return float(self.option_cost[np.arange(len(sizes)), sizes].sum())
+        return float(self.option_cost[self._rows, sizes].sum())
+
+    @cached_property
+    def _rows(self) -> Ints:
+        return np.arange(len(self.count))
 
     def pipework(self, sizes: Sizes) -> Pipework:
         """Give what these options build."""

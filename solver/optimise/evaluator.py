@@ -210,7 +210,7 @@ class Evaluator:
 
     def _cuts_off(self, diameter: Floats) -> bool:
         """Tell whether unbuilt pipes cut off a node. If it has no demand, its pressure would not show that."""
-        if diameter[self._optional].all():
+        if not len(self._optional) or diameter[self._optional].all():
             return False
         is_built = np.ones(len(diameter), dtype=bool)
         is_built[self._optional] = diameter[self._optional] > 0
@@ -220,7 +220,7 @@ class Evaluator:
 def _miss_of(constraints: Constraints, state: State) -> Miss:
     cut_off, idle = unsupplied(state, constraints.excused)
     slacks = [constraint.slacks(state) for constraint in constraints.in_force(state, idle)]
-    if cut_off.any():
+    if np.count_nonzero(cut_off):
         slacks.append(np.where(cut_off, -_CUT_OFF, 0.0))
     slack = slacks[0] if len(slacks) == 1 else np.concatenate(slacks)  # on a small network, each call counts
     (places,) = (slack < 0).nonzero()

@@ -18,7 +18,7 @@ def constraints_to_watch(constraints: Constraints, state: State) -> Constraints:
     """
     network = state.network
     constraints = constraints.in_force(state, unsupplied(state, constraints.excused).idle)
-    if not state.is_active.any():
+    if not np.count_nonzero(state.is_active):
         return constraints
     is_sustaining = state.is_active & (network.link_kind == LinkKind.PSV)
     held_nodes = np.concatenate([network.end[state.is_reducing], network.start[is_sustaining]])

@@ -57,7 +57,7 @@ class Constraints:
 
     def in_force(self, state: State, idle: Bools) -> Constraints:
         """Fit the limits to a solved state. `idle` are the nodes that are shut off and draw nothing."""
-        any_idle = idle if idle.any() else None
+        any_idle = idle if np.count_nonzero(idle) else None
         members = tuple([member.in_force(state, any_idle) for member in self.members])
         # Mostly nothing changes, and then what is cached here stays of use.
         return self if members == self.members else replace(self, members=members)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,8 +49,12 @@ class PipeOptions:
     def _by_link(self, table: np.ndarray, sizes: Ints, others: np.ndarray) -> np.ndarray:
         """Look a design up in one of the tables. The links that are not open to choice take `others`."""
         values = others.copy()
-        values[self.links] = table[np.arange(len(self.links)), sizes[self.decision]]
+        values[self.links] = table[self._rows, sizes[self.decision]]
         return values
+
+    @cached_property
+    def _rows(self) -> Ints:
+        return np.arange(len(self.links))
 
 
 def pipe_options(
