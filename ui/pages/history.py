@@ -107,8 +107,8 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
         gap = chosen.cost - shown.cost
         lines.append(tr("Cost: {gap:+,.0f} ({share:+.1f} %)", gap=gap, share=100 * gap / shown.cost))
     if chosen.resilience is not None and shown.resilience is not None:
-        message = "Resilience index: {own:.3f}, against {other:.3f}"
-        lines.append(tr(message, own=chosen.resilience, other=shown.resilience))
+        message = "Resilience index: {value:.3f}, against {other:.3f}"
+        lines.append(tr(message, value=chosen.resilience, other=shown.resilience))
     lines.append(tr("Pipes of another size: {count}", count=resized_pipes))
     if chosen.criteria != shown.criteria:
         # The same file or layer may have held other rows.

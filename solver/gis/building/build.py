@@ -23,8 +23,8 @@ from .graph import Graph
 from .heights import Dem
 from .join_checks import crossings_and_overlaps, islands, near_misses, number_pieces
 from .joining import Joiner
-from .link_layers import link_layers
-from .node_layer import node_ids, node_layer, node_values
+from .layers.links import link_layers
+from .layers.nodes import node_ids, node_layer, node_values
 from .options import BuildOptions
 from .points import Attacher, Point, read_points
 from .reading import open_table, read_lines

@@ -9,24 +9,24 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...model.arrays import Floats
-from ...model.errors import Findings
-from ...model.records import Row, Table
-from ...model.units import METRIC, Units
-from ...tables.cells.reading import as_text
-from ...text import listing, tr
-from ..features.layer_cells import LayerCells
-from ..features.paths import MAP
-from ..schema import result_fields
-from ..schema.layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS
-from ..schema.map_issues import MapIssue
-from ..schema.recognition import QUANTITIES
-from ..schema.result_fields import ResultField
-from ..writing.made_layers import MadeLayer
-from ..writing.written_units import units_field
+from ....model.arrays import Floats
+from ....model.errors import Findings
+from ....model.records import Row, Table
+from ....model.units import METRIC, Units
+from ....tables.cells.reading import as_text
+from ....text import listing, tr
+from ...features.layer_cells import LayerCells
+from ...features.paths import MAP
+from ...schema import result_fields
+from ...schema.layers import FIELDS, KINDS, NODE_ROLES, PLUGINS, TEXT_FIELDS
+from ...schema.map_issues import MapIssue
+from ...schema.recognition import QUANTITIES
+from ...schema.result_fields import ResultField
+from ...writing.made_layers import MadeLayer
+from ...writing.written_units import units_field
+from ..points import Point
+from ..stacks import merge_points
 from .attributes import carried_fields, unique_ids
-from .points import Point
-from .stacks import merge_points
 
 _ALWAYS_WRITTEN = ("id", "type", "elevation", "demand", "head")
 _PREFIXES = {"junction": "J", "reservoir": "R", "tank": "T"}

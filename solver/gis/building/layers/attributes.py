@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 
-from ...model.errors import Findings
-from ...tables.cells.reading import simplified
-from ...text import listing, tr
-from ..features.layer_cells import LayerCells, is_label
-from ..schema import result_fields
-from ..schema.layers import names_of
-from ..schema.recognition import is_candidate
+from ....model.errors import Findings
+from ....tables.cells.reading import simplified
+from ....text import listing, tr
+from ...features.layer_cells import LayerCells, is_label
+from ...schema import result_fields
+from ...schema.layers import names_of
+from ...schema.recognition import is_candidate
 
 
 def unique_ids(preferred: Sequence[str], stems: Sequence[str], findings: Findings) -> list[str]:

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.records import Row, Table
-from ...model.units import Units
-from ...text import listing, tr
-from ..features.layer_cells import LayerCells
-from ..features.paths import HEIGHT, MAP, lines_of
-from ..schema import result_fields
-from ..schema.layers import ENDS, FIELDS
-from ..schema.result_fields import ResultField
-from ..writing.made_layers import MadeLayer
+from ....model.arrays import Ints
+from ....model.records import Row, Table
+from ....model.units import Units
+from ....text import listing, tr
+from ...features.layer_cells import LayerCells
+from ...features.paths import HEIGHT, MAP, lines_of
+from ...schema import result_fields
+from ...schema.layers import ENDS, FIELDS
+from ...schema.result_fields import ResultField
+from ...writing.made_layers import MadeLayer
+from ..devices import Device
+from ..graph import Pipe
 from .attributes import carried_fields, unique_ids
-from .devices import Device
-from .graph import Pipe
 
 _CONVERTED = ("diameter", "power")
 """Where these are mapped or state their unit, they are written as plain numbers in the network's units."""

@@ -1,0 +1,1 @@
+"""The built network as new layers, with ids and the fields of its input."""
