@@ -17,6 +17,7 @@ from ..model.pipes.action import Action
 from ..model.pipes.rules import PipeRule
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
+from ..storage.encoding import note_encoding
 from ..tables.cells.rules import Stated
 from ..text import listing, tr
 from .limits.simulated import with_hydraulic_limits
@@ -69,6 +70,8 @@ def load(
     problem = _with_pipe_choices(problem, inputs, criteria, designing, findings)
 
     if converted is None:
+        network = inputs.network
+        note_encoding(network.name, network.encoding, network.is_encoding_guessed, findings)
         validate_inp(problem, designing, findings)
     validate(problem, designing, findings)
     note_problem(problem, criteria, inputs.numbers, timing, designing, findings)

@@ -15,6 +15,7 @@ from ..model.errors import Findings
 from ..model.records import Table
 from ..model.results.result import Result
 from ..model.units import METRIC
+from ..storage.encoding import note_encoding
 from ..text import tr
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ def import_inp(path: Path, findings: Findings, encoding: str | None = None) -> W
     network = read_inp(path, encoding)
     message = "The model is in {units}, with {formula}."
     findings.assume(tr(message, units=network.units.flow_name, formula=network.formula.label))
+    note_encoding(network.name, network.encoding, network.is_encoding_guessed, findings)
     note_inp(network, findings)
     return import_network(network, findings)
 

@@ -6,7 +6,6 @@ import math
 
 from ...model.errors import Caveat, Findings
 from ...model.network import LinkKind, Network
-from ...storage.encoding import note_encoding
 from ...text import listing, tr
 from ..codes import NodeValue
 from ..project import Epanet
@@ -20,7 +19,6 @@ _SAME_UNIT = 1e-4  # relative; EPANET's factors between units have only four or 
 def note_inp(network: Network, findings: Findings, checking: bool = False) -> None:
     """Note how a network's file is read. `checking` says that the file's diameters are what will be simulated."""
     text = InpText.of_network(network)
-    note_encoding(network.name, network.encoding, network.is_encoding_guessed, findings)
     if is_in_cubic_metres(text):
         findings.assume(tr("The file has its flows in m³/s (CMS). Layers and results have them in L/s."))
     if disabled_rows(text):

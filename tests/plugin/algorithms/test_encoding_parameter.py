@@ -41,3 +41,4 @@ def test_an_import_shows_the_letters_and_its_export_keeps_the_encoding(name, enc
     assert name in column(open_layer(model, "nodes"), "demand")
     export = Run("exportinp", **layers_in(model), OUTPUT_INP=tmp_path / "out.inp")["OUTPUT_INP"]
     assert f"\n {name} " in Path(export).read_bytes().decode(encoding)
+    assert "is read in the encoding" not in Run("check", **layers_in(model)).log  # layers have none of their own
