@@ -82,6 +82,7 @@ class Descent:
                 break
             sizes = plan.sizes
             move_limit.note_plan(score.violation, plan.count)
+            del table, plan  # a table is the largest array of a run, and would be held while the next is made
         return best
 
     def _is_too_costly(self, plan: Plan, cost_to_beat: float, cost_ceiling: float) -> bool:
