@@ -10,6 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from ..solver.epanet.inp.text import InpText
 from .folders import make_city
 from .pages import publish, table
 
@@ -22,7 +23,7 @@ def main(cases: Path) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         town = make_city(cases, _PIPES, Path(scratch, "town"))
-        junctions = _junction_ids(town / "network.inp")
+        junctions = [row.words[0] for row in InpText((town / "network.inp").read_bytes()).rows("JUNCTIONS")]
         designed = town / "designed.inp"
         for hydrants in (junctions[-1:], junctions):
             criteria: list[str | Path] = [
@@ -40,11 +41,6 @@ def main(cases: Path) -> None:
                 rows.append([job, str(len(hydrants)), *_measure([job, *files, *criteria])])
                 print(*rows[-1], sep="  ", flush=True)
     publish("benchmarks.md", "fires", table(_HEADS, rows))
-
-
-def _junction_ids(inp: Path) -> list[str]:
-    section = inp.read_text().partition("[JUNCTIONS]")[2].partition("[")[0]
-    return [line.split()[0] for line in section.splitlines() if line.strip() and not line.startswith(";")]
 
 
 def _marked(town: Path, hydrants: list[str]) -> Path:
