@@ -25,6 +25,7 @@ class Load:
     keeps_pressure_controls: bool = False
     """Whether controls on a junction's pressure act all the same, as one that starts a fire pump does."""
     has_fire: bool = False
+    has_outage: bool = False
     is_daily_mean: bool = False
     """Whether each pattern stands at its mean."""
     duty_points: Mapping[str, tuple[float, float]] = field(default_factory=dict)
@@ -48,6 +49,24 @@ class Load:
         return (*(frozenset(values.items()) for values in links), *flags, self.stalled, self.disputed)
 
 
+@dataclass(frozen=True)
+class Outage:
+    """What is taken out of service to repair one burst: a pipe, or the segment between isolation valves."""
+
+    name: str
+    """The pipe's id, or the segment's name."""
+    pipes: tuple[str, ...]
+    """Those that lie in it, wholly or in part."""
+    edge: tuple[str, ...] = ()
+    """The other links that are shut at its edge, such as a pump, or a pipe with a valve at its very end."""
+    is_segment: bool = False
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        """All that pass no water."""
+        return (*self.pipes, *self.edge)
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """A small change to the network that the design must serve, and the limits that are stated for it alone.
@@ -58,7 +77,7 @@ class Scenario:
 
     name: str = "design"
     load: Load = field(default_factory=Load)
-    """Fires share theirs."""
+    """Fires share theirs, and so do outages."""
     fire: Mapping[str, float] = field(default_factory=dict)
     """Flows in m³/s that are drawn on top of the demands, with no pattern or multiplier."""
     min_pressure: float | None = None
@@ -71,3 +90,6 @@ class Scenario:
     """Whether it falls at the time of day that holds for the whole problem."""
     follows_run: bool = False
     """Whether its tanks and controls are as the design's own run has them at the load's time."""
+    outage: Outage | None = None
+    series: str = ""
+    """For one of a series that goes through the hydrants or the outages in turn, the name of that series."""

@@ -20,6 +20,9 @@ Number = Union[float, str, None]
 
 PRESETS = Path(__file__).parents[2] / "presets"
 
+MARKED_HYDRANTS = "marked"
+ALL_HYDRANTS = "all"
+
 
 @dataclass(frozen=True)
 class Criterion:
@@ -111,13 +114,27 @@ class Criteria:
         "loads",
     )
     fire_flow: Number = _asked(
-        "Fire flow (L/s)", "At each marked hydrant that has none of its own. Or: 1000gpm.", "loads", quantity="flow"
+        "Fire flow (L/s)", "At each hydrant that has none of its own. Or: 1000gpm.", "loads", quantity="flow"
+    )
+    hydrants: str | None = _asked(
+        "Hydrants",
+        "marked by default. all: a fire at every junction in turn.",
+        "loads",
+        kind="choice",
+        choices=(MARKED_HYDRANTS, ALL_HYDRANTS),
     )
     fires_at_once: Number = _asked(
         "Hydrants open at once", "Each hydrant is opened with those nearest to it; 1 by default.", "loads"
     )
     fire_pressure: Number = _asked("Minimum pressure in a fire (m)", "At every junction.", "loads", **_LEAST)
     fire_velocity: Number = _asked("Maximum velocity in a fire (m/s)", "In every pipe.", "loads", quantity="velocity")
+    outage_pressure: Number = _asked(
+        "Minimum pressure with a pipe out (m)",
+        "Takes every pipe out in turn, or every segment. Junctions that this cuts off are reported, not held to it.",
+        "loads",
+        **_LEAST,
+    )
+    outage_factor: Number = _asked("Demand factor with a pipe out", "On every demand; 1 by default.", "loads")
     load_cases: Path | Sheet | None = _asked(
         "Load cases", "case, node, demand_lps, min_pressure_m, factor, hour, fire_lps, and more", "loads", **_TABLE
     )
