@@ -1,0 +1,38 @@
+"""The analyses of a network's sizes, and the criteria that each takes. The front ends are made from this list.
+
+Light to import: QGIS reads it as it starts.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+from .criteria import CRITERIA, Criteria
+
+_COMMON = ("exempt_no_demand", "node_limits", "at", "code", "columns", "encoding")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What may be asked of one analysis."""
+
+    name: str
+    """That of its command, its algorithm and its Python function."""
+    required: str
+    """The criterion that it cannot do without, unless the design code gives it."""
+    optional: tuple[str, ...]
+
+    @property
+    def criteria(self) -> tuple[str, ...]:
+        """The names of all that it takes, in the order in which a dialog should show them."""
+        # The filter lets a criterion be listed here before it is declared.
+        return tuple(name for name in (self.required, *self.optional) if name in CRITERIA)
+
+    def taken(self, criteria: Criteria) -> Criteria:
+        """Leave out of a design's criteria those that it does not take."""
+        kept = {part.name: getattr(criteria, part.name) for part in fields(Criteria) if part.name in self.criteria}
+        return replace(Criteria(), **kept)
+
+
+FIRE_FLOW = Analysis("fireflow", "fire_pressure", ("fire_flow", "fire_velocity", "hydrants", "peak_factor", *_COMMON))
+CRITICALITY = Analysis("criticality", "outage_pressure", ("outage_factor", "peak_factor", *_COMMON))
