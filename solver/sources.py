@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .arguments import wrong_type
 from .epanet.inp.read import parse_inp
 from .formulation.reading import Source
-from .gis.schema.layers import LAYER_SUFFIXES, LINK_ROLES, Layers, Reading
+from .gis.schema.layers import HYDRANTS, LAYER_SUFFIXES, LINK_ROLES, Layers, Reading
 from .gis.schema.model_tables import read_model_tables
 from .model.errors import InputError
+from .model.inputs.points import PointLayer
 from .text import tr
 
 
@@ -28,7 +30,10 @@ def source_of(network: Any, reading: Reading) -> tuple[Source, Any]:
         return _layers(path, reading)
     if path is None and not hasattr(network, "options"):
         raise wrong_type("network", network, tr("a path, a wntr model, or {frames}", frames='{"pipes": …, "nodes": …}'))
-    if reading != Reading():
+    if (
+        replace(reading, fields={role: names for role, names in reading.fields.items() if role != HYDRANTS})
+        != Reading()
+    ):
         raise InputError(tr("An EPANET model states its own units, formula and fields. Leave those settings out."))
     if path is not None:
         return path, None
@@ -36,6 +41,19 @@ def source_of(network: Any, reading: Reading) -> tuple[Source, Any]:
 
     inp = written_by_wntr(network, network.options.hydraulic.inpfile_units)
     return parse_inp(inp, tr("wntr model"), has_lines=False), None
+
+
+def points_of(name: str, value: Any) -> Path | PointLayer:
+    """Convert the argument of this name, which is a layer of points: a path, or a GeoDataFrame."""
+    if isinstance(value, PointLayer):
+        return value
+    if (path := path_of(value)) is not None:
+        return path
+    if not hasattr(value, "columns"):
+        raise wrong_type(name, value, tr("a path or a GeoDataFrame"))
+    from .gis.frames import point_layer_of  # brings in geopandas
+
+    return point_layer_of(value, name)
 
 
 def path_of(network: Any) -> Path | None:
@@ -49,7 +67,7 @@ def _require_frames(network: Mapping[str, Any]) -> None:
 
 
 def _layers(network: Path | Mapping[str, Any], reading: Reading) -> tuple[Layers, Any]:
-    from .gis.frames import tables_of  # these bring in geopandas
+    from .gis.frames import projection_of, tables_of  # these bring in geopandas
     from .gis.layer_files import frames_by_role, read_layers
 
     if isinstance(network, Path):
@@ -60,7 +78,7 @@ def _layers(network: Path | Mapping[str, Any], reading: Reading) -> tuple[Layers
         apart = {}
         model = None
     tables, crs = tables_of(frames)
-    if absent := [role for role, names in reading.fields.items() if names and role not in tables]:
+    if absent := [role for role, names in reading.fields.items() if names and role not in (*tables, HYDRANTS)]:
         message = "The field mapping is for {roles}, and there is no such layer. Leave that mapping out."
         raise InputError(tr(message, roles=", ".join(absent)))
-    return Layers(tables, [model] if model else [], reading, apart), crs
+    return Layers(tables, [model] if model else [], reading, apart, projection=projection_of(frames["pipes"])), crs

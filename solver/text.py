@@ -76,3 +76,11 @@ def unaccented(text: str) -> str:
 def money(amount: float) -> str:
     """Format a cost: in whole units from 1,000 up, and with two decimals below that."""
     return numeral(amount, ",.0f" if amount >= 1000 else ".2f")
+
+
+def unused_name(name: str, taken: set[str]) -> str:
+    """Lengthen a name until it is not among those `taken`, and add it to them."""
+    while name in taken:
+        name += "_"
+    taken.add(name)
+    return name

@@ -23,16 +23,20 @@ def layers_of(inputs: Inputs, reading: Reading, context: QgsCoordinateTransformC
 
 
 def tables_of(
-    snapshots: Mapping[str, Snapshot], context: QgsCoordinateTransformContext, keep_z: bool = False
+    snapshots: Mapping[str, Snapshot],
+    context: QgsCoordinateTransformContext,
+    keep_z: bool = False,
+    roles: Sequence[str] = (),
 ) -> dict[str, Table]:
-    """Convert the layers, all drawn in the CRS of the pipes. One that has no CRS is taken to be in that one."""
+    """Convert the layers, or those of some `roles`, to the CRS of the pipes. One with no CRS is taken to be in it."""
     for snapshot in snapshots.values():
         refuse_emptied(snapshot.crs, snapshot.name)
     pipes = snapshots["pipes"]
     drawn = {role: _on_map(snapshot, pipes, context, keep_z) for role, snapshot in snapshots.items()}
     to_ground = _way_to_ground(pipes, drawn["pipes"], context)
     tables = {}
-    for role, snapshot in snapshots.items():
+    for role in roles or snapshots:
+        snapshot = snapshots[role]
         shapes = [None] * len(drawn[role]) if to_ground is None else api.move_shapes(drawn[role], to_ground)
         names = snapshot.fields.names()
         rows = [
@@ -55,7 +59,7 @@ def _on_map(layer: Snapshot, pipes: Snapshot, context: QgsCoordinateTransformCon
 
 def _way_to_ground(pipes: Snapshot, drawn: Any, context: QgsCoordinateTransformContext) -> api.Move | None:
     """Find the move from the pipes' CRS to metres, or None if they have no place on Earth."""
-    if not is_on_earth(pipes.crs):
+    if not is_on_earth(pipes.crs) or not len(drawn):
         return None
     to_degrees = transform_between(pipes.crs, wgs84(), context, pipes.name)
     return api.way_to_ground(drawn, partial(transformed, transform=to_degrees), projected)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..model.inputs.points import PointLayer
 from ..model.records import Row, Table
 from ..storage.atomic import replacing
 from ..storage.geopackage import require_rows
 from .features.ground import local_metres, refuse_lost, sample_of
-from .schema.layers import TEXT_FIELDS, WholeModel
+from .schema.layers import TEXT_FIELDS, Projection, WholeModel
 from .schema.model_tables import write_model_tables
 
 
@@ -26,6 +28,27 @@ def tables_of(frames: Mapping[str, Any]) -> tuple[dict[str, Table], Any]:
     drawn = {role: _drawn(frame, crs) for role, frame in frames.items()}
     projection = _projection(drawn["pipes"])
     return {role: _table(role, frame, drawn[role], projection) for role, frame in frames.items()}, crs
+
+
+def projection_of(pipes: Any) -> Projection | None:
+    """Say how `tables_of` draws and measures the layers of these pipes. Returns None if they have no CRS."""
+    crs = _crs(pipes)
+    return None if crs is None else Projection(crs.to_wkt(), _projection(_drawn(pipes, crs)))
+
+
+def point_layer_of(frame: Any, name: str) -> PointLayer:
+    """Turn a frame into a layer of points, in its own CRS."""
+    crs = _crs(frame)
+    return PointLayer(_table(name, frame, _drawn(frame, crs), None), "" if crs is None else crs.to_wkt())
+
+
+def placed(points: PointLayer, projection: Projection) -> Table:
+    """Draw and measure points as the pipes are. Those that have no CRS are taken to be in that of the pipes."""
+    rows = points.table.rows
+    drawn = geopandas.GeoSeries([row.drawn for row in rows], crs=points.crs or projection.crs).to_crs(projection.crs)
+    refuse_lost(points.name, [row.key for row, bounds in zip(rows, drawn.bounds.to_numpy()) if np.isinf(bounds).any()])
+    shapes = _in_metres(drawn, projection.ground)
+    return replace(points.table, rows=[Row(row.key, row.values, *both) for row, *both in zip(rows, drawn, shapes)])
 
 
 def _table(role: str, frame: Any, drawn: Any, projection: str | None) -> Table:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,10 @@ import pyogrio
 import shapely
 
 from ..model.errors import Fault, InputError
+from ..model.inputs.points import PointLayer
+from ..model.inputs.sheet import split_source
 from ..text import listing, tr
+from .frames import point_layer_of
 from .schema import result_fields
 from .schema.layers import FIELDS, LAYER_SUFFIXES, Records
 from .schema.recognition import likely_role, recognise, role_in_name, tool_in_names
@@ -23,23 +27,47 @@ _Place = tuple[Path, "str | None"]  # a file, and the layer in it
 
 def read_layers(path: Path) -> tuple[dict[str, Any], dict[str, Records]]:
     """Read a network's layers from files. Returns GeoDataFrames by role, and what goes in `Layers.apart`."""
+    with _opening(path):
+        places = _places(path)
+        chosen = _by_role(places, path)
+        frames = {role: _read(name, *places[name]) for role, name in chosen.items()}
+        fields = [field for frame in frames.values() for field in frame.columns]
+        return frames, _kept_apart(places[chosen["pipes"]][0], fields)
+
+
+def read_points(path: Path) -> PointLayer:
+    """Read the layer that is named after `|layername=`, or else a file's only layer, or its only one of points."""
+    file, title = split_source(path)
+    with _opening(file):
+        file.stat()  # raises `OSError` if it is not there. GDAL would take the path for an address, or for GeoJSON.
+        kinds = dict(pyogrio.list_layers(file).tolist())
+        if title:
+            fitting = [name for name in kinds if name.casefold() == title.casefold()]
+        else:
+            fitting = [name for name, kind in kinds.items() if len(kinds) == 1 or "Point" in (kind or "")]
+        if len(fitting) != 1:
+            message = 'Name one of its layers after the path, as in "{file}|layername={first}". It has: {names}.'
+            first = next(iter(fitting or kinds), "")
+            raise InputError([Fault(tr(message, file=file.name, first=first, names=listing(kinds)), path.name)])
+        name = fitting[0] if len(kinds) > 1 else file.name
+        return point_layer_of(_read(name, file, fitting[0]), name)
+
+
+@contextmanager
+def _opening(path: Path) -> Iterator[None]:
+    """Let GDAL read files as they are written, and turn its errors into `InputError`."""
     # QGIS may leave this option empty for the whole process, and GDAL then ignores a shapefile's own encoding.
     is_ignored = pyogrio.get_gdal_config_option("SHAPE_ENCODING") == ""
     if is_ignored:
         pyogrio.set_gdal_config_options({"SHAPE_ENCODING": None})
     try:
-        places = _places(path)
-        chosen = _by_role(places, path)
-        frames = {role: _read(name, *places[name]) for role, name in chosen.items()}
-        fields = [field for frame in frames.values() for field in frame.columns]
-        apart = _kept_apart(places[chosen["pipes"]][0], fields)
+        yield
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         problem = tr("Its layers cannot be read ({cause}). Check its path.", cause=error)
         raise InputError([Fault(problem, path.name)]) from error
     finally:
         if is_ignored:
             pyogrio.set_gdal_config_options({"SHAPE_ENCODING": ""})
-    return frames, apart
 
 
 def _kept_apart(pipes: Path, fields: Sequence[str]) -> dict[str, Records]:

@@ -13,9 +13,9 @@ from ...model.arrays import Bools
 from ...model.network import Network
 from ...model.pipes.action import Action
 from ...model.pipes.rules import AsBuilt, PipeRule
+from ...model.pipes.twins import SUFFIX, is_beside
 from ...model.problem import Problem
-
-_SUFFIX = "_par"
+from ...text import unused_name
 
 
 def add_twins(problem: Problem, beside: Mapping[str, AsBuilt], adoptable: Collection[str]) -> Problem:
@@ -36,12 +36,10 @@ def add_twins(problem: Problem, beside: Mapping[str, AsBuilt], adoptable: Collec
     for link in np.flatnonzero(wanted).tolist():
         pipe = network.link_ids[link]
         rule = problem.rule(link)
-        twin = pipe + _SUFFIX
+        twin = pipe + SUFFIX
         if link not in earlier:
-            while twin in taken:
-                twin += "_"
+            twin = unused_name(twin, taken)
             new_ids[link] = twin
-            taken.add(twin)
         rules[twin] = replace(rule, action=Action.OPTIONAL)
         if rule.action is Action.PARALLEL:
             rules[pipe] = PipeRule(Action.KEEP)
@@ -57,8 +55,8 @@ def _earlier_twins(network: Network, wanted: Bools, adoptable: Collection[str]) 
     """Find the twins that the file has already, by the pipe that each lies beside."""
     earlier = {}
     for link in np.flatnonzero(wanted).tolist():
-        twin = network.link_ids[link] + _SUFFIX
-        if twin in adoptable and _is_beside(network, link, network.link_index[twin]):
+        twin = network.link_ids[link] + SUFFIX
+        if twin in adoptable and is_beside(network, link, network.link_index[twin]):
             earlier[link] = network.link_index[twin]
     return earlier
 
@@ -67,9 +65,5 @@ def _with_new_twins(network: Network, new_ids: Mapping[int, str]) -> Network:
     """Add the twins after the last pipe. The ids are put back, since the file may spell them otherwise."""
     first = int(np.flatnonzero(network.is_pipe)[-1]) + 1
     link_ids = (*network.link_ids[:first], *new_ids.values(), *network.link_ids[first:])
-    doubled = reparse_inp(with_twins(network, list(new_ids), _SUFFIX), network, has_lines=False)
+    doubled = reparse_inp(with_twins(network, list(new_ids), SUFFIX), network, has_lines=False)
     return replace(doubled, node_ids=network.node_ids, link_ids=link_ids)
-
-
-def _is_beside(network: Network, link: int, twin: int) -> bool:
-    return bool(network.start[twin] == network.start[link] and network.end[twin] == network.end[link])

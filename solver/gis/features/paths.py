@@ -102,7 +102,7 @@ class Segments:
         self.lines = shapely.linestrings(np.stack([self.first[:, GROUND], self.last[:, GROUND]], axis=1))
         self._tree = shapely.STRtree(self.lines)
 
-    def within(self, places: Floats, reach: float) -> Feet:
+    def within(self, places: Floats, reach: float | Floats) -> Feet:
         """Find the places' feet on every segment in reach, the nearest first."""
         feet = self.feet(places, *self._tree.query(shapely.points(places[:, GROUND]), "dwithin", reach))
         return feet.only(np.lexsort((feet.path, feet.gap)))

@@ -21,7 +21,7 @@ from ..features.elements import Link, Node, close_unbuilt
 from ..features.provenance import describe_reading, values_of
 from ..features.topology import connect, refuse_islands
 from ..schema import result_fields
-from ..schema.layers import Layers
+from ..schema.layers import DEFAULT_TOLERANCE, Layers, Projection
 from ..schema.model_tables import ModelTables
 from .epanet_model import ModelWriter, epanet_ids
 from .layers import refuse_duplicates, refuse_empty
@@ -42,6 +42,8 @@ class Converted:
     reading: str
     """How the layers were read, for the field `opus_read`."""
     mismatches: Sequence[Mismatch] = ()
+    tolerance: float = DEFAULT_TOLERANCE
+    projection: Projection | None = None
 
 
 def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
@@ -57,7 +59,8 @@ def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lamb
         for mismatch in mismatches:
             findings.fault(mismatch.warning, links[0].cells.table.name, place=mismatch.place)
     findings.raise_faults()
-    return replace(assemble(nodes, links, conventions, findings, check), mismatches=mismatches)
+    converted = assemble(nodes, links, conventions, findings, check)
+    return replace(converted, mismatches=mismatches, projection=layers.projection)
 
 
 def repair_of(layers: Layers, routine_only: bool = False) -> Repair:
@@ -155,7 +158,7 @@ def assemble(
     if not conventions.reading.designed_sizes and (earlier := values_of(pipes, result_fields.READING) - {reading}):
         message = 'The earlier results in the pipes came from reading the layers differently ("{earlier}").'
         findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
-    return Converted(network, nodes, links, conventions.model, reading)
+    return Converted(network, nodes, links, conventions.model, reading, tolerance=conventions.reading.tolerance)
 
 
 def _user_ids(in_epanet: Sequence[str], epanet_id_of: dict[str, str]) -> tuple[str, ...]:

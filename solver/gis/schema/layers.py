@@ -47,6 +47,9 @@ FIELDS = {
     "valves": (*_LINK, "valve_type", "diameter", "setting", "curve", "minor_loss", "status"),
 }
 """The fields that each layer may have."""
+HYDRANTS = "hydrants"
+MAPPED_FIELDS = {**FIELDS, HYDRANTS: ("id", "elevation", "fire_flow")}
+"""The same, with a layer that is no part of the network, and that a field mapping may name too."""
 
 TEXT_FIELDS = frozenset(
     (
@@ -91,6 +94,16 @@ class Reading:
     """Whether the copy that is read is first made to agree with its drawing, as after a pipe was split."""
 
 
+@dataclass(frozen=True)
+class Projection:
+    """How layers that were read outside QGIS are drawn and measured, so that another can be brought onto their map."""
+
+    crs: str
+    """That of the pipes, as WKT."""
+    ground: str | None
+    """The PROJ string of their shapes in metres, if they have a place on Earth."""
+
+
 @dataclass(frozen=True, eq=False)
 class Layers:
     """A network's layers, with all else that is needed to read them."""
@@ -104,6 +117,7 @@ class Layers:
     """What another tool keeps apart from its layers: `QGISRED_TABLES` in lower case, and one record of `project`."""
     in_row_order: bool = False
     """Whether features are read in the order of their rows, as only a digest of release 0.1.0 needs."""
+    projection: Projection | None = None
 
     def without_design(self) -> Layers:
         """Return the layers as a design reads them: with the existing sizes, and not those of an earlier design."""
@@ -120,7 +134,7 @@ class WholeModel:
 
 def names_of(role: str) -> tuple[str, ...]:
     """List the fields that are read in a layer of this role: ours, and those that only other tools have."""
-    return tuple(dict.fromkeys((*FIELDS[role], *LINK_NAMES.get(role, ()))))
+    return tuple(dict.fromkeys((*MAPPED_FIELDS[role], *LINK_NAMES.get(role, ()))))
 
 
 def qgisred_files(pipes: Path) -> dict[str, Path]:
@@ -146,11 +160,11 @@ def parse_fields(text: str) -> dict[str, dict[str, str]]:
     for entry in filter(str.strip, text.split(";")):
         target, equals, layer_field = entry.partition("=")
         role, _, name = target.strip().lower().partition(".")
-        if not equals or role not in FIELDS:
+        if not equals or role not in MAPPED_FIELDS:
             message = 'The field mapping "{entry}" is not of the form nodes.elevation=COTA. The layers are: {roles}.'
             raise InputError(tr(message, entry=entry.strip(), roles=", ".join(FIELDS)))
         if name not in names_of(role):
             message = 'The field mapping "{entry}" names no field that is read. Those of {role} are: {names}.'
-            raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(FIELDS[role])))
+            raise InputError(tr(message, entry=entry.strip(), role=role, names=", ".join(MAPPED_FIELDS[role])))
         mapping.setdefault(role, {})[name] = layer_field.strip()
     return mapping

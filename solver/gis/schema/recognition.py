@@ -11,7 +11,7 @@ from ...model.units import Unit
 from ...tables.cells.reading import simplified
 from ...tables.cells.unit_words import units_of
 from . import result_fields, vocabulary
-from .layers import FIELDS, LINK_ROLES, NODE_ROLES, TANK_LEVELS, WATER_LEVELS, names_of
+from .layers import HYDRANTS, LINK_ROLES, MAPPED_FIELDS, NODE_ROLES, TANK_LEVELS, WATER_LEVELS, names_of
 
 QUANTITIES = {
     **dict.fromkeys(("elevation", "head", "length", *TANK_LEVELS), "length"),
@@ -179,8 +179,10 @@ def _fills_shapefile_name(column: str) -> bool:
 @cache
 def _dictionary(role: str) -> dict[str, _Meaning]:
     """Map the key of every name that is known in this role, with and without a unit, to its meaning."""
-    names = {name: name for name in FIELDS[role]}
-    if role in NODE_ROLES:
+    names = {name: name for name in MAPPED_FIELDS[role]}
+    if role == HYDRANTS:
+        names.update(vocabulary.HYDRANT_NAMES)
+    elif role in NODE_ROLES:
         names.update(vocabulary.NODE_NAMES)
         names["tank_diam"] += f" > {vocabulary.TANK_DIAMETER}"
         if role == "sources":
@@ -197,6 +199,8 @@ def _dictionary(role: str) -> dict[str, _Meaning]:
                 known[key] = _Meaning(name, rank, None)
                 for ending, unit in endings.items():
                     known.setdefault(key + ending, _Meaning(name, rank, unit))
+    if role == HYDRANTS:  # as the table of limits by node has it. With no unit, "fire" may be a district or a tick.
+        known.update({f"fire{ending}": _Meaning("fire_flow", 1, unit) for ending, unit in _endings("flow").items()})
     return known
 
 

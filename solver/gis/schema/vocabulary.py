@@ -90,6 +90,13 @@ LINK_NAMES = {
         "throttle_setting": "throttle_setting",
     },
 }
+HYDRANT_NAMES = {
+    "id": _ID.format(role_ids="hydrant_id hyd_id hydrant_no hydrant_number id_hidrante cod_hidrante"),
+    "elevation": NODE_NAMES["elevation"],
+    # A plain "flow" is not among them: in a layer of hydrants it is mostly what a test measured.
+    "fire_flow": "fire_flow > required_flow req_flow required_fire_flow needed_fire_flow fire_demand caudal_incendio "
+    "caudal_requerido vazao_incendio vazao_requerida",
+}
 TANK_DIAMETER = "diameter diametro diam"
 """These are a tank's only in a layer that has levels."""
 SOURCE_LEVEL = "level nivel"

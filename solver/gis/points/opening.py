@@ -1,0 +1,73 @@
+"""Opening a layer of points, and bringing it onto the map of the pipes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import shapely
+
+from ...model.errors import Fault, Findings, InputError, Place
+from ...model.inputs.points import PointLayer
+from ...model.records import Row, Table
+from ...text import tr
+
+if TYPE_CHECKING:
+    from ..reading.convert import Converted
+
+
+def open_points(given: Path | PointLayer, converted: Converted | None, findings: Findings) -> Table:
+    """Give the layer's features as single points, drawn and measured as the pipes are. Raises `InputError`."""
+    if isinstance(given, Path):
+        from ..layer_files import read_points  # brings in geopandas
+
+        given = read_points(given)
+    table = given.table
+    _refuse_other_shapes(table)
+    if converted is not None and converted.projection is not None and not given.is_placed:
+        from ..frames import placed
+
+        table = placed(given, converted.projection)
+
+    is_on_earth = converted is not None and any(link.row.shape is not None for link in converted.links)
+    if is_on_earth and not given.crs:
+        message = '"{layer}" has no CRS, and is taken to be in that of the pipes. If it is not, set its CRS.'
+        findings.warn(tr(message, layer=table.name))
+    elif not is_on_earth:
+        message = (
+            'The points of "{layer}" are taken to be in the coordinates of the network, whose scale in metres is '
+            "worked out from the pipes' lengths."
+        )
+        findings.assume(tr(message, layer=table.name))
+    rows = [replace(row, drawn=_single(row.drawn), shape=_single(row.shape)) for row in table.rows]
+    return replace(table, rows=rows)
+
+
+def _single(point: object) -> object:
+    """Take the point out of a multipoint, as which many formats store it."""
+    return point.geoms[0] if isinstance(point, shapely.MultiPoint) else point
+
+
+def _refuse_other_shapes(table: Table) -> None:
+    if not table.rows:
+        raise InputError([Fault(tr("It has no features. Add some, clear its filter, or leave it out."), table.name)])
+    if not any(isinstance(row.drawn, (shapely.Point, shapely.MultiPoint)) for row in table.rows):
+        raise InputError([Fault(tr("It has no points. Give a layer of points."), table.name)])
+    faults = [
+        Fault(problem, table.name, tr("feature {number}", number=row.key), place=Place(row))
+        for row in table.rows
+        if (problem := _shape_problem(row))
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _shape_problem(row: Row) -> str:
+    if row.drawn is None:
+        return tr("It has no place on the map. Redraw or delete it, and check the layer's CRS.")
+    if not isinstance(row.drawn, (shapely.Point, shapely.MultiPoint)):
+        return tr("It is not a point. Redraw or delete it.")
+    if shapely.get_num_geometries(row.drawn) > 1:
+        return tr('It is several points. Run "Multipart to singleparts" on the layer.')
+    return ""
