@@ -13,10 +13,10 @@ from ..model.units import FOOT
 from .codes import LinkValue, NodeValue
 from .project import Epanet
 
-_AT_LIMIT = 0.0005 * FOOT  # a tank this near to a limit of its level is at it, as in EPANET
+AT_LIMIT = 0.0005 * FOOT  # a tank this near to a limit of its level is at it, as in EPANET
 _ROUND_OFF = 1e-15  # of a level: what is lost in reading it from EPANET
 _TRICKLE = 1e-6  # m³/s: less than this counts as no flow, since even a closed link passes a little
-_PINCHED = 2e-4  # metres: a pipe this narrow passes less than a trickle
+PINCHED = 2e-4  # metres: a pipe this narrow passes less than a trickle
 
 
 class Corrections:
@@ -54,8 +54,8 @@ class Corrections:
         link between two tanks, or from a reservoir to a tank, it looks at the first end alone.
         """
         network = self._network
-        is_empty = network.is_tank & (level <= network.min_level + _AT_LIMIT)
-        is_full = network.is_tank & (level >= network.max_level - _AT_LIMIT) & ~self._overflows
+        is_empty = network.is_tank & (level <= network.min_level + AT_LIMIT)
+        is_full = network.is_tank & (level >= network.max_level - AT_LIMIT) & ~self._overflows
         forward = is_empty[network.start] | (is_full[network.end] & ~network.is_junction[network.start])
         self._at_limit = np.flatnonzero(is_empty | is_full).tolist()
         self._barred = [(link, 1) for link in np.flatnonzero(forward).tolist()]
@@ -133,7 +133,7 @@ class Corrections:
         network = self._network
         # No one may close a check valve, and a control would open its pipe again at once.
         if network.is_pipe[link] and (network.is_one_way[link] or network.is_controlled[link]):
-            self._change(link, LinkValue.DIAMETER, _PINCHED / network.units.diameter.si)
+            self._change(link, LinkValue.DIAMETER, PINCHED / network.units.diameter.si)
             self.statuses[link] = LinkStatus.CLOSED_FOR_NOW
             return
         if network.is_pump[link]:

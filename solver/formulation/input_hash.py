@@ -109,6 +109,7 @@ def _scenario(scenario: Scenario) -> dict[str, object]:
         "max_loss": scenario.max_unit_loss,
         "is_timed": scenario.is_timed,
         "follows_run": scenario.follows_run,
+        "outage": sorted(scenario.outage.links) if scenario.outage else None,
     }
     return without_blanks(values)
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from ..epanet.inp.write import designed_file, designed_network
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, OpusError
-from ..model.inputs.criteria import Criteria
+from ..model.inputs.criteria import ALL_HYDRANTS, Criteria
 from ..model.limits import SLOW, Limits
 from ..model.pipes.action import Action
 from ..model.pipes.rules import PipeRule
@@ -29,7 +29,8 @@ from .pipes.locks import with_locks
 from .pipes.rules import rules_of
 from .pipes.twins import add_twins
 from .reading import Source, StatedInputs, read_inputs, read_network
-from .scenarios import hydrants_of, scenarios_of
+from .safety.outages import pipe_outages, with_outages
+from .scenarios import Hydrants, hydrants_of, scenarios_of
 from .shared_tables import Others
 from .timing import Timing, timing_of
 from .validation import refuse_oversize, validate, validate_inp, validate_rules
@@ -68,6 +69,9 @@ def load(
     timing = timing_of(inputs.network, inputs.at, inputs.numbers.get("hours"))
     problem = _stated_problem(inputs, criteria, timing, findings)
     problem = _with_pipe_choices(problem, inputs, criteria, designing, findings)
+    if "outage_pressure" in inputs.numbers:
+        problem = with_outages(problem, pipe_outages(problem), inputs.numbers, timing, findings)
+    refuse_oversize(int(problem.network.is_pipe.sum()), len(problem.cases), len(problem.scenarios))
 
     if converted is None:
         network = inputs.network
@@ -93,11 +97,19 @@ def _raise_if(cancelled: Callable[[], bool]) -> None:
 def _stated_problem(inputs: StatedInputs, criteria: Criteria, timing: Timing | None, findings: Findings) -> Problem:
     """Put together the network, the catalogue, the limits and the scenarios."""
     network = inputs.network
-    scenarios = scenarios_of(network, inputs.load_cases, hydrants_of(inputs.nodes), inputs.numbers, timing, findings)
-    refuse_oversize(int(network.is_pipe.sum()), len(scenarios))
+    hydrants = _hydrants(inputs, criteria)
+    is_everywhere = criteria.hydrants == ALL_HYDRANTS
+    scenarios = scenarios_of(network, inputs.load_cases, hydrants, inputs.numbers, timing, findings, is_everywhere)
     at = timing.clock if timing is not None and any(scenario.is_timed for scenario in scenarios) else None
     limits = _limits(criteria, inputs.numbers, inputs.nodes)
-    return Problem(network, inputs.catalogue, limits, scenarios, inputs.rules, at=at)
+    unmarked = frozenset(hydrants) - frozenset(hydrants_of(inputs.nodes))
+    return Problem(network, inputs.catalogue, limits, scenarios, inputs.rules, unmarked_hydrants=unmarked, at=at)
+
+
+def _hydrants(inputs: StatedInputs, criteria: Criteria) -> Hydrants:
+    network = inputs.network
+    every_junction = network.nodes_named(network.is_junction) if criteria.hydrants == ALL_HYDRANTS else []
+    return hydrants_of(inputs.nodes, every_junction)
 
 
 def _with_pipe_choices(
@@ -106,7 +118,7 @@ def _with_pipe_choices(
     """Settle what may be done with each pipe: its rule, its lock, its least size as a hydrant's main, and its twin."""
     problem = _with_rules(problem, criteria, inputs.converted, designing, findings)
     if "min_hydrant_main" in inputs.numbers:
-        problem = with_hydrant_mains(problem, hydrants_of(inputs.nodes), inputs.numbers["min_hydrant_main"], findings)
+        problem = with_hydrant_mains(problem, _hydrants(inputs, criteria), inputs.numbers["min_hydrant_main"], findings)
     validate_rules(problem, designing, findings)
     return _with_twins(problem, inputs.converted, inputs.rules)
 

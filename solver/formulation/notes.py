@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from itertools import chain
 
 from ..epanet.inp.notes import note_inp
 from ..epanet.inp.text import InpText
 from ..model.constraints.listed import CONSTRAINTS
 from ..model.constraints.scenario_constraints import stated_constraints
 from ..model.errors import Caveat, Findings
-from ..model.inputs.criteria import Criteria
+from ..model.inputs.criteria import ALL_HYDRANTS, Criteria
 from ..model.pipes.action import Action
 from ..model.problem import Problem
 from ..model.scenario import Scenario
@@ -44,7 +45,7 @@ def note_problem(
 def _note_unused_limits(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
     """Warn of each limit that is asked for and that no node or link is held to."""
     over_time = stated_constraints(problem.network, problem.limits, [Scenario()]) if "hours" in numbers else ()
-    used = {type(constraint) for constraints in {*problem.constraints, *over_time} for constraint in constraints}
+    used = {type(constraint) for constraints in chain(problem.constraints, over_time) for constraint in constraints}
     for kind in CONSTRAINTS:
         if kind.criterion in numbers and kind not in used:
             message = 'The limit "{title}" is NOT used, since it applies nowhere in this network and these load cases.'
@@ -108,7 +109,16 @@ def _note_conventions(problem: Problem, text: InpText, findings: Findings) -> No
 
 def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, float], findings: Findings) -> None:
     scenarios = problem.scenarios
-    if not any(scenario.fire for scenario in scenarios):
+    if "outage_factor" in numbers and "outage_pressure" not in numbers:
+        message = tr("A demand factor with a pipe out is given, and no minimum pressure for that. Enter one.")
+        # As with a fire flow, one that a design code brings only gets a warning.
+        if criteria.outage_factor in (None, ""):
+            findings.warn(Caveat(message))
+        else:
+            findings.fault(message)
+    if criteria.hydrants == ALL_HYDRANTS and not any(scenario.series and scenario.fire for scenario in scenarios):
+        findings.fault(tr("A fire at every junction is asked for, and no fire flow is given. Enter one."))
+    elif not any(scenario.fire for scenario in scenarios):
         remedy = tr('Mark them with a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
         # A fire flow that the user has entered must be used. One that a design code brings only gets a warning.
         if criteria.fire_flow not in (None, ""):
@@ -127,7 +137,7 @@ def _note_loads(problem: Problem, criteria: Criteria, numbers: Mapping[str, floa
 
 def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, findings: Findings) -> None:
     """Note what the user has asked for, and no simulation holds."""
-    scenarios = problem.scenarios
+    scenarios = [scenario for scenario in problem.cases if scenario.outage is None]
     general = problem.limits.min_pressure
     minimums = [scenario.min_pressure for scenario in scenarios]
     remedy = tr("The table takes the place of the model's own demands: add a case with the factor 1.")
@@ -149,7 +159,7 @@ def _note_gaps(problem: Problem, numbers: Mapping[str, float], designing: bool, 
 def _note_time(
     problem: Problem, text: InpText, numbers: Mapping[str, float], timing: Timing | None, findings: Findings
 ) -> None:
-    scenarios = problem.scenarios
+    scenarios = problem.cases
     varies = _has_patterns(text)
     over_time = "hours" in numbers
     names_hours = any(scenario.load.seconds and not scenario.is_timed for scenario in scenarios)
@@ -159,7 +169,7 @@ def _note_time(
         if not (scenario.load.seconds or scenario.is_timed or scenario.load.is_static)
     ]
     if timing is not None and problem.at is not None:
-        findings.assume(_describe_timing(timing))
+        findings.assume(_describe_timing(timing, "outage_pressure" in numbers))
     elif timing is not None and not timing.only_fires:
         findings.warn(tr("The time of day is NOT used, since every load case has an hour of its own."))
     if varies and at_start and not over_time and not names_hours:
@@ -168,12 +178,14 @@ def _note_time(
             'give "peak" as the time of day.'
         )
         findings.warn(Caveat(tr(message)))
-    elif varies and (loaded := [scenario for scenario in at_start if scenario.fire or scenario.load.factor > 1]):
+    elif varies and (
+        loaded := [scenario for scenario in at_start if scenario.fire or scenario.series or scenario.load.factor > 1]
+    ):
         message = (
             'The load cases {cases} fall at the start of the run, which may not be the peak: give "peak" as the time '
             "of day."
         )
-        titles = [f'"{problem.case_title(scenario.name)}"' for scenario in loaded]
+        titles = [f'"{problem.case_title(scenario.series or scenario.name)}"' for scenario in loaded]
         findings.warn(Caveat(tr(message, cases=listing(titles, 3))))
     if timing is not None and problem.at is not None and timing.draws_more:
         message = (
@@ -195,8 +207,10 @@ def _has_patterns(text: InpText) -> bool:
     return any(len(values) > 1 for values in factors.values())
 
 
-def _describe_timing(timing: Timing) -> str:
-    if timing.only_fires:
+def _describe_timing(timing: Timing, has_outages: bool) -> str:
+    if timing.only_fires and has_outages:
+        when = tr("Outages, and any fires, fall at {time}, the peak of the demand.", time=timing.clock)
+    elif timing.only_fires:
         when = tr("Fires fall at {time}, the peak of the demand.", time=timing.clock)
     elif timing.is_peak:
         when = tr("The load cases fall at {time}, the peak of the demand.", time=timing.clock)

@@ -17,15 +17,18 @@ from ..model.scenario_names import DESIGN, FIRE, STATIC, case_title, fire_name
 from ..tables.cells.rules import Stated
 from ..tables.load_cases import CaseRows
 from ..text import listing, tr
-from .timing import Timing
+from .timing import Timing, timed
 
 Hydrants = Mapping[str, "float | None"]
 """By node id, each hydrant's own fire flow."""
 
+_MOST_APART = 128  # fires of a load case whose results are kept one by one. More are a series, which is folded.
 
-def hydrants_of(nodes: Mapping[str, Stated]) -> Hydrants:
-    """Pick out the hydrants. A fire flow marks one too, unless `hydrant` says no."""
-    return {name: node.get("fire_flow") for name, node in nodes.items() if node.get("hydrant", "fire_flow" in node)}
+
+def hydrants_of(nodes: Mapping[str, Stated], besides: Sequence[str] = ()) -> Hydrants:
+    """Pick out the marked hydrants, and those `besides`. A fire flow marks one too, unless `hydrant` says no."""
+    marked = {name: node.get("fire_flow") for name, node in nodes.items() if node.get("hydrant", "fire_flow" in node)}
+    return {**dict.fromkeys(besides), **marked}
 
 
 def scenarios_of(
@@ -35,14 +38,19 @@ def scenarios_of(
     numbers: Mapping[str, float],
     timing: Timing | None,
     findings: Findings,
+    is_everywhere: bool = False,
 ) -> tuple[Scenario, ...]:
-    """Make every scenario. `listed` are the load cases of the user's table."""
+    """Make every scenario but the outages. `listed` are the load cases of the user's table.
+
+    `is_everywhere` says that every junction is a hydrant.
+    """
     load_cases = _all_load_cases(listed, hydrants, numbers, findings)
     scenarios: list[Scenario] = []
     for rows in load_cases:
         scenario = _timed(network, _scenario(rows, numbers), rows, timing)
         if rows.visits_hydrants:
-            scenarios += _fires(network, scenario, rows, hydrants, numbers, findings)
+            series = rows.name if is_everywhere or len(hydrants) > _MOST_APART else ""
+            scenarios += _fires(network, replace(scenario, series=series), rows, hydrants, numbers, findings)
         else:
             scenarios.append(scenario)
     if "peak_factor" in numbers and all("factor" in rows.whole for rows in load_cases):
@@ -86,10 +94,7 @@ def _timed(network: Network, scenario: Scenario, rows: CaseRows, timing: Timing 
         return scenario
     if timing.only_fires and not scenario.load.has_fire:
         return scenario
-    # With no tank and no control, the hour's patterns say all, and no run need lead up to it.
-    follows_run = bool(timing.seconds and (network.is_tank.any() or network.is_controlled.any()))
-    load = replace(scenario.load, seconds=timing.seconds)
-    return replace(scenario, load=load, is_timed=True, follows_run=follows_run)
+    return timed(network, scenario, timing)
 
 
 def _is_static(rows: CaseRows) -> bool:

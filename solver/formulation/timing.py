@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..model.arrays import Floats, Ints
 from ..model.errors import Findings
 from ..model.inputs.criteria import CRITERIA
 from ..model.network import Network
+from ..model.scenario import Scenario
 from ..model.units import DAY
 from ..text import tr
 
@@ -33,7 +34,7 @@ class Timing:
     """As HH:MM. From 24:00 on it is a later day."""
     is_peak: bool
     only_fires: bool
-    """Whether no time was asked for, so that only the fires are moved, to the peak."""
+    """Whether no time was asked for, so that only fires and outages are moved, to the peak."""
     draws_more: tuple[str, ...]
     """The junctions that draw much more at another time, which no run over time checks."""
 
@@ -74,6 +75,14 @@ def timing_of(network: Network, at: str, hours: float | None) -> Timing | None:
     clock = f"{minutes // 60:02}:{minutes % 60:02}"
     names = tuple(network.node_ids[node] for node in draws_more)
     return Timing(seconds, clock, is_peak=not stated, only_fires=not at, draws_more=names)
+
+
+def timed(network: Network, scenario: Scenario, timing: Timing) -> Scenario:
+    """Move a scenario to this time of day."""
+    # With no tank and no control, the hour's patterns say all, and no run need lead up to it.
+    follows_run = bool(timing.seconds and (network.is_tank.any() or network.is_controlled.any()))
+    load = replace(scenario.load, seconds=timing.seconds)
+    return replace(scenario, load=load, is_timed=True, follows_run=follows_run)
 
 
 def _use(demands: Sequence[DemandCategory], patterns: Mapping[int, Floats], periods: Ints) -> Floats:

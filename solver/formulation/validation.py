@@ -20,16 +20,25 @@ from ..text import listing, tr
 # A run's memory and time grow with the pipes times the scenarios. Beyond these it is refused before it starts.
 _MOST_PIPES = 200_000
 _MOST_PIPES_IN_ALL_CASES = 5_000_000
+# A series of fires or outages takes the memory of one load case, but time for each scenario. This is enough for a fire
+# at every junction and every pipe out, on 25,000 pipes.
+_MOST_PIPES_IN_ALL_SCENARIOS = 1_250_000_000
 
 
-def refuse_oversize(pipes: int, scenarios: int) -> None:
-    """Raise `InputError` for a problem that is too large."""
+def refuse_oversize(pipes: int, cases: int, scenarios: int = 0) -> None:
+    """Raise `InputError` for a problem that is too large. A series is one of the `cases`, and many `scenarios`."""
     if pipes > _MOST_PIPES:
         message = "The network has {count:,} pipes, and the limit is {most:,}. Design it by pressure zone or district."
         raise InputError(tr(message, count=pipes, most=_MOST_PIPES))
-    if pipes * scenarios > _MOST_PIPES_IN_ALL_CASES:
+    if pipes * cases > _MOST_PIPES_IN_ALL_CASES:
         message = "There are {cases:,} load cases, and with {count:,} pipes the limit is {most:,}. Mark fewer hydrants."
-        raise InputError(tr(message, cases=scenarios, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
+        raise InputError(tr(message, cases=cases, count=pipes, most=_MOST_PIPES_IN_ALL_CASES // pipes))
+    if pipes * scenarios > _MOST_PIPES_IN_ALL_SCENARIOS:
+        message = (
+            "There are {cases:,} fires and outages, and with {count:,} pipes the limit is {most:,}. Mark the hydrants, "
+            "give the isolation valves, or design by pressure zone or district."
+        )
+        raise InputError(tr(message, cases=scenarios, count=pipes, most=_MOST_PIPES_IN_ALL_SCENARIOS // pipes))
 
 
 def validate_inp(problem: Problem, designing: bool, findings: Findings) -> None:
@@ -159,9 +168,9 @@ def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
     if limits.max_pressure is not None and limits.max_pressure < (limits.min_pressure or 0):
         findings.fault(tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit."))
         return
-    crossed = np.any(
-        [constraints.pressure_ceiling < constraints.pressure_floor for constraints in problem.constraints], axis=0
-    )
+    crossed = np.zeros(len(problem.network.node_ids), dtype=bool)
+    for constraints in problem.constraints:
+        crossed |= constraints.pressure_ceiling < constraints.pressure_floor
     for node in np.flatnonzero(crossed).tolist():
         message = tr("The maximum pressure is below the minimum. Correct it, or clear it for no limit.")
         name = problem.network.node_ids[node]
@@ -176,9 +185,9 @@ def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
     is_joined = reached(sources, network.start, network.end)  # an island has a fault of its own
     dry = is_joined & ~reached(sources, network.start[may_open], network.end[may_open])
     draws = network.has_demand.copy()
-    for scenario in problem.scenarios:
-        drawn = (name for name, flow in (*scenario.load.demands.items(), *scenario.fire.items()) if flow)
-        draws[[network.node_index[name] for name in drawn]] = True
+    for load in {scenario.load for scenario in problem.scenarios}:
+        draws[[network.node_index[name] for name, flow in load.demands.items() if flow]] = True
+    draws[[network.node_index[name] for name in problem.marked_hydrants]] = True
     dry &= reached(draws, network.start[may_open], network.end[may_open])  # the others are idle, which is no fault
     if dry.any():
         closed = ~may_open & (dry[network.start] | dry[network.end])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..epanet.codes import Count, LinkValue, NodeValue, ProjectOption, Time
 from ..epanet.project import Epanet
+from ..model.arrays import Bools
 from ..model.network import Network
 from ..model.scenario import Load
 
@@ -25,6 +26,14 @@ def set_up(network: Network, project: Epanet, load: Load) -> None:
     if load.is_static:
         _raise_reservoirs(network, project)
     _set_links(network, project, load)
+
+
+def open_in(network: Network, load: Load) -> Bools:
+    """Mark the links that this load does not close."""
+    is_open = network.initially_open.copy()
+    is_open[[network.link_index[name] for name in load.link_settings]] = True
+    is_open[[network.link_index[name] for name in load.links_open]] = list(load.links_open.values())
+    return is_open
 
 
 class ScenarioChanges:

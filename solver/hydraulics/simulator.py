@@ -9,14 +9,15 @@ from itertools import groupby
 import numpy as np
 
 from ..epanet.codes import LinkValue, NodeValue, ProjectOption
-from ..epanet.corrections import Corrections
+from ..epanet.corrections import AT_LIMIT, Corrections
 from ..epanet.project import Epanet
 from ..model.arrays import Bools, Floats
 from ..model.network import LinkKind, Network
-from ..model.scenario import Load, Scenario
+from ..model.scenario import Load, Outage, Scenario
 from ..model.state import LinkStatus, State
 from .convergence import SEARCH_ACCURACY, STALLED, VERDICT_ACCURACY, AsWritten, Convergence, power_pumps_in
 from .loads import ScenarioChanges, set_up
+from .outages import NO_EXTENT, Extent, OutageChanges
 
 _SMOOTH = 1e-15  # a file may have a Darcy-Weisbach roughness of 0, but EPANET lets no one set it
 _EARLY_TRIALS = 12  # how many trials are watched for a pump that falters. Each costs a solve from the start.
@@ -57,6 +58,9 @@ class Simulator:
         set_up(network, project, load)
         self._corrections = Corrections(network, project)
         self._changes = ScenarioChanges(network, project)
+        self._outages = OutageChanges(network, project, load) if load.has_outage else None
+        self._outage: Outage | None = None
+        """It is taken out at the next solve, since what it cuts off depends on the pipes that are built by then."""
         self._load = load
         self._apply_load(load)
 
@@ -69,18 +73,36 @@ class Simulator:
             if scenario.load.setup != self._load.setup:
                 raise ValueError("this load needs an EPANET project of its own")
             self._apply_load(scenario.load)
+        if scenario.outage is not None and self._outages is None:
+            raise ValueError("an outage needs a load that `has_outage`")
         self._changes.apply_fire(scenario.fire)
+        self._outage = scenario.outage
 
     def _apply_load(self, load: Load) -> None:
+        network = self.network
+        self._undo_links()
         self._load = load
         self._changes.apply_load(load)
-        if self.network.is_tank.any():
-            levels = self._project.node_values(NodeValue.TANK_LEVEL) * self.network.units.length.si
+        is_empty = np.zeros(len(network.node_ids), dtype=bool)
+        if network.is_tank.any():
+            levels = self._project.node_values(NodeValue.TANK_LEVEL) * network.units.length.si
             self._corrections.note_levels(levels)
+            is_empty = network.is_tank & (levels <= network.min_level + AT_LIMIT)
+        if self._outages is not None:
+            self._outages.note_load(is_empty)
+
+    def _undo_links(self) -> None:
+        """Put back the links that were corrected or taken out, or a later undoing would bring old values back."""
+        self._corrections.undo()
+        if self._outages is not None:
+            self._outages.undo()
 
     def set_built(self, links: list[int], built: list[bool]) -> None:
         """Open the pipes that are built, and close the others."""
+        self._undo_links()
         self._project.set_links(links, LinkValue.INITIAL_STATUS, built)
+        if self._outages is not None:
+            self._outages.note_built(links, built)
         self._switching = sorted({*self._switching, *links})
 
     def set_pipes(self, diameter: Floats, roughness: Floats) -> None:
@@ -90,7 +112,7 @@ class Simulator:
         """
         if diameter is self._diameter and roughness is self._roughness:
             return
-        self._corrections.undo()  # or a later undoing would put an old diameter back
+        self._undo_links()
         self._set_diameters(diameter)
         self._set_roughnesses(roughness)
 
@@ -116,9 +138,11 @@ class Simulator:
 
     def solve(self, cold: bool = False) -> Floats | None:
         """Return the heads, or None if EPANET finds no solution. A `cold` solve owes nothing to the one before."""
+        self._corrections.undo()
+        if self._outages is not None:
+            self._outages.apply(self._outage)
         if self._warm and not cold:
-            self._corrections.undo()
-            if self._switching:
+            if self._switching or self._outages is not None:
                 self._project.reset(flows=False)
             # Statuses can go round from the last flows, where from the first they do not. So one try is enough.
             head = self._solve_instant(self._convergence.try_once)
@@ -165,13 +189,19 @@ class Simulator:
         return self._project.link_values(LinkValue.FLOW) * self.network.units.flow.si
 
     def open_links(self) -> Bools:
-        if not self._switching:
+        if not self._switching and self._outage is None:
             return self.network.initially_open  # EPANET gives one status a call, so only those that can change are read
         is_open = self.network.initially_open.copy()
         is_open[self._switching] = self._project.link_values(LinkValue.STATUS, self._switching) > 0
         for link, status in self._corrected_statuses().items():
             is_open[link] = status > LinkStatus.CLOSED
+        is_open[self.extent.shut] = False
         return is_open
+
+    @property
+    def extent(self) -> Extent:
+        """What the outage of the last solve took out."""
+        return NO_EXTENT if self._outages is None else self._outages.extent
 
     def _corrected_statuses(self) -> dict[int, LinkStatus]:
         """Find the statuses in which EPANET 2.3 differs. It closes a pump of constant power that is stalled."""
@@ -188,6 +218,7 @@ class Simulator:
         demand = self._project.node_values(NodeValue.DEMAND) * self.network.units.flow.si
         if self._load.is_static:
             demand[self.network.is_junction] = 0.0  # the trace that is left is no one's water
+        demand[self.extent.parted] = 0.0  # nor is what an emitter draws through closed links
         return demand
 
     def statuses(self) -> dict[int, int]:
@@ -224,6 +255,7 @@ class Simulator:
             status=status,
             setting=self.settings(),
             disputed=self.disputed_links(),
+            parted=self.extent.parted,
         )
 
     def glance(self, head: Floats) -> State:
@@ -258,6 +290,7 @@ _READERS: dict[str, Callable[[Simulator], object]] = {
     "status": Simulator.statuses,
     "setting": Simulator.settings,
     "disputed": Simulator.disputed_links,
+    "parted": lambda simulator: simulator.extent.parted,
 }
 
 

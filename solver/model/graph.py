@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..text import listing, tr
 from .arrays import Bools, Floats, Ints
@@ -25,6 +25,40 @@ def reached(is_source: Bools, start: Ints, end: Ints) -> Bools:
     """Mark the nodes that these links join to a source."""
     part = parts(len(is_source), start, end)
     return np.isin(part, part[is_source])
+
+
+class Reach:
+    """Where water can get from the sources, by links that may pass it one way only, and with a few links out."""
+
+    def __init__(self, is_source: Bools, start: Ints, end: Ints, forwards: Bools, backwards: Bools) -> None:
+        """`forwards` are the links that may pass water from their start to their end, and `backwards` the reverse."""
+        self._root = len(is_source)  # one more node, which feeds every source
+        sources = np.flatnonzero(is_source)
+        forward = np.flatnonzero(forwards)
+        backward = np.flatnonzero(backwards)
+        upstream = np.concatenate([start[forward], end[backward], np.full(len(sources), self._root)])
+        downstream = np.concatenate([end[forward], start[backward], sources])
+        links = np.concatenate([forward, backward, np.full(len(sources), NONE)])
+        # The matrix is put together by hand, since SciPy would merge parallel links.
+        order = np.argsort(upstream, kind="stable")
+        self._links = links[order]
+        self._downstream = downstream[order]
+        self._first = np.searchsorted(upstream[order], np.arange(self._root + 2))
+        self.whole = self._reached(self._downstream)
+        """The nodes that water reaches with no link out."""
+
+    def lost_without(self, links: Sequence[int]) -> Bools:
+        """Mark the nodes that water reaches, but not without these links."""
+        # An arc that leads back to the root leads nowhere new.
+        downstream = np.where(np.isin(self._links, links), self._root, self._downstream)
+        return self.whole & ~self._reached(downstream)
+
+    def _reached(self, downstream: Ints) -> Bools:
+        size = self._root + 1
+        arcs = csr_matrix((np.ones(len(downstream)), downstream, self._first), shape=(size, size))
+        is_reached = np.zeros(size, dtype=bool)
+        is_reached[breadth_first_order(arcs, self._root, return_predecessors=False)] = True
+        return is_reached[: self._root]
 
 
 def junction_parts(is_junction: Bools, start: Ints, end: Ints) -> Ints:

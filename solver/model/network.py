@@ -14,7 +14,9 @@ from .arrays import Bools, Floats, Ints
 from .graph import reached
 from .units import Formula, Units
 
-_REMEMBERED = 64  # sets of open links whose supplied nodes are kept. Each takes a byte a node.
+_REMEMBERED = (
+    2_000_000  # nodes times the sets of open links whose supplied nodes are kept. Each outage has its own set.
+)
 
 
 class NodeKind(IntEnum):
@@ -183,7 +185,7 @@ class Network:
         key = np.packbits(is_open).tobytes()
         known = self._supplied
         if key not in known:
-            if len(known) == _REMEMBERED:
+            if len(known) * len(self.node_ids) > _REMEMBERED:
                 known.clear()
             known[key] = reached(~self.is_junction, self.start[is_open], self.end[is_open])
         return known[key]

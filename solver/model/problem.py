@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -22,7 +22,7 @@ from .pipes.action import Action
 from .pipes.options import pipe_options
 from .pipes.rules import AsBuilt, PipeRule
 from .scenario import Load, Scenario
-from .scenario_names import case_title
+from .scenario_names import case_title, outage_title
 
 _SIZED = PipeRule()
 
@@ -60,9 +60,11 @@ class Problem:
     class_guard: ClassGuard | None = None
     suction_nodes: tuple[int, ...] = ()
     """The junctions that lead to a pump from a source too low to give them the pressure of a consumer."""
+    unmarked_hydrants: frozenset[str] = frozenset()
+    """The junctions that have a fire only because every junction is to have one."""
     at: str | None = None
     """The time of day, as HH:MM, at which the scenarios or only the fires fall; None for the start of the run."""
-    settled_constraints: tuple[Constraints, ...] | None = None
+    settled_constraints: Sequence[Constraints] | None = None
     """For each scenario, where they do not follow from the limits alone."""
     period: ExtendedPeriod | None = None
     origin: Origin = field(default_factory=Origin)
@@ -84,7 +86,7 @@ class Problem:
         return self._catalogue.price_exponent
 
     @cached_property
-    def constraints(self) -> tuple[Constraints, ...]:
+    def constraints(self) -> Sequence[Constraints]:
         """For each scenario."""
         return self.settled_constraints or stated_constraints(self.network, self.limits, self.scenarios)
 
@@ -106,12 +108,33 @@ class Problem:
         return any(scenario.follows_run for scenario in self.scenarios)
 
     def case_title(self, name: str) -> str:
-        """Translate the name of one of its scenarios, or of a time step of its run."""
-        return case_title(name, self._fires.get(name, ()))
+        """Translate the name of one of its scenarios or series, or of a time step of its run."""
+        scenario = self.scenario_named.get(name)
+        if scenario is not None:
+            return case_title(name, scenario.fire) if scenario.outage is None else outage_title(scenario.outage)
+        first = next((case for case in self.cases if case.series == name), None)
+        if first is None:
+            return case_title(name)
+        if first.outage is None:
+            return tr("{case} at each hydrant", case=case_title(name))
+        return tr("each segment out") if first.outage.is_segment else tr("each pipe out")
+
+    @property
+    def marked_hydrants(self) -> set[str]:
+        """The junctions at which the user has put a fire."""
+        return {name for scenario in self.scenarios for name in scenario.fire} - self.unmarked_hydrants
 
     @cached_property
-    def _fires(self) -> dict[str, Mapping[str, float]]:
-        return {scenario.name: scenario.fire for scenario in self.scenarios}
+    def scenario_named(self) -> dict[str, Scenario]:
+        return {scenario.name: scenario for scenario in self.scenarios}
+
+    @cached_property
+    def cases(self) -> tuple[Scenario, ...]:
+        """The scenarios as a verdict lists them. The first of a series stands for it, and has its name in `series`."""
+        first: dict[object, Scenario] = {}
+        for scenario in self.scenarios:
+            first.setdefault(scenario.series or scenario, scenario)
+        return tuple(first.values())
 
     def rule(self, link: int) -> PipeRule:
         return self.rules.get(self.network.link_ids[link], _SIZED)

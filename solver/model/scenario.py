@@ -45,7 +45,7 @@ class Load:
     def setup(self) -> Hashable:
         """What an EPANET project cannot undo, such as a control taken out. Loads that agree in it can share one."""
         links = (self.links_open, self.link_settings, self.duty_points)
-        flags = (self.is_static, self.is_daily_mean, self.keeps_pressure_controls)
+        flags = (self.is_static, self.is_daily_mean, self.keeps_pressure_controls, self.has_outage)
         return (*(frozenset(values.items()) for values in links), *flags, self.stalled, self.disputed)
 
 

@@ -6,17 +6,27 @@ import re
 from collections.abc import Collection, Iterable
 
 from ..text import tr
+from .scenario import Outage
 
 DESIGN = "design"
 FIRE = "fire"
 STATIC = "static"
 REFILL = "refill"
+OUTAGE = "outage"
 OVER_TIME = "over time"
 
 
 def fire_name(scenario: str, hydrants: Iterable[str]) -> str:
     """Name a scenario's fire at these hydrants."""
     return f"{scenario} at {' + '.join(hydrants)}"
+
+
+def outage_name(outage: Outage) -> str:
+    return f"{'segment' if outage.is_segment else 'pipe'} {outage.name} out"
+
+
+def outage_title(outage: Outage) -> str:
+    return tr("segment {id} out", id=outage.name) if outage.is_segment else tr("pipe {id} out", id=outage.name)
 
 
 def case_title(name: str, burning: Collection[str] = ()) -> str:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .network import LinkKind, Network, area
 
 _GRAVITY = 9.81  # m/s²
@@ -49,6 +49,8 @@ class State:
     """Each pump's speed, and each flow-control valve's flow. A valve that is fixed open or closed has 0."""
     disputed: tuple[int, ...]
     """The links at full or empty tanks that EPANET 2.3 opens or closes otherwise, and in which we cannot follow it."""
+    parted: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """The junctions that an outage parts from every source. They draw nothing, and their heads mean nothing."""
 
     @property
     def pressure(self) -> Floats:

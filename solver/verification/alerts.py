@@ -15,11 +15,16 @@ from ..text import tr
 
 _CLEARLY = 1.001  # times the flow at a curve's end: a pump that runs just at the end is not past it
 
+_USUAL_IN_OUTAGES = (Condition.CANNOT_LIFT, Condition.STALLED, Condition.SHORT_OF_FLOW)
+"""A pump or a valve whose main is out delivers nothing, which is no news."""
 
-def alerts_in(state: State, scenario: str) -> list[Alert]:
+
+def alerts_in(state: State, scenario: str, is_outage: bool = False) -> list[Alert]:
     """List what is amiss with the links of a state, which is that of the scenario of this name."""
     found = [(Condition.DISPUTED, link) for link in state.disputed]
     found += [(condition, link) for link in state.status if (condition := _condition(state, link))]
+    if is_outage:
+        found = [(condition, link) for condition, link in found if condition not in _USUAL_IN_OUTAGES]
     return [
         Alert(condition, link, scenario, float(state.flow[link]), _rated_flow(state, link)) for condition, link in found
     ]

@@ -15,26 +15,13 @@ from ..model.constraints.listed import tightest_of
 from ..model.constraints.violation import Breach, Violation
 from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.network import Network
-from ..model.results.verdict import ScenarioResult
+from ..model.results.verdict import BY_LINK, BY_NODE, ScenarioResult
 from ..model.scenario import Load, Scenario
 from ..model.scenario_names import OVER_TIME, hour_name
 from ..model.state import State
 from .alerts import worst_alerts
 from .steady_state import judge_state
 
-# The arrays of a `ScenarioResult`, which `_merged` takes from one step or another for each node and link.
-_BY_NODE = (
-    "head",
-    "pressure",
-    "margin",
-    "pressure_floor",
-    "pressure_ceiling",
-    "demand",
-    "node_ok",
-    "is_idle",
-    "node_seconds",
-)
-_BY_LINK = ("flow", "velocity", "head_loss", "link_ok")
 _GRACE = 1  # seconds, for EPANET rounds its steps to them
 
 
@@ -155,7 +142,7 @@ def _merged(
     newly_fails = so_far.link_ok & ~new.link_ok
     is_faster = (new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity)
     arrays: dict[str, Any] = {}
-    for names, is_worse in ((_BY_NODE, is_worse_node), (_BY_LINK, newly_fails | is_faster)):
+    for names, is_worse in (((*BY_NODE, "node_seconds"), is_worse_node), (BY_LINK, newly_fails | is_faster)):
         for name in names:
             arrays[name] = np.where(is_worse, getattr(new, name), getattr(so_far, name))
     return replace(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..hydraulics.supply import passing_links
@@ -17,8 +19,8 @@ _MOST_OBSTACLES = 12  # each becomes a warning, and a longer list would bury the
 _EMPTY_WITHIN = 0.001  # metres above a tank's lowest level: EPANET closes its outlet only within 0.15 mm of that
 
 
-def obstacles(state: State, cut_off: Bools) -> list[Obstacle]:
-    """Find why each part that is cut off gets no water, or too little."""
+def obstacles(state: State, cut_off: Bools, out: Collection[str] = ()) -> list[Obstacle]:
+    """Find why each part that is cut off gets no water, or too little. The links that are `out` are not blamed."""
     network = state.network
     if not cut_off.any():
         return []
@@ -31,6 +33,7 @@ def obstacles(state: State, cut_off: Bools) -> list[Obstacle]:
     for number in np.unique(part[cut_off])[:_MOST_OBSTACLES].tolist():
         inside = part == number
         border = inside[network.start] != inside[network.end]
+        border[[network.link_index[name] for name in out]] = False
         leads_out = border & network.is_one_way & inside[network.start]
         # A valve that feeds the next zone leads out too, so such links are blamed only if none leads in.
         leads_in = border & ~leads_out

@@ -9,10 +9,8 @@ import numpy as np
 from ..hydraulics.resilience import todini
 from ..hydraulics.supply import behind_closed_pipes, unsupplied
 from ..model.arrays import Bools
-from ..model.constraints.listed import REQUIREMENTS
 from ..model.constraints.scenario_constraints import Constraints
 from ..model.constraints.violation import Breach, Violation
-from ..model.network import Network
 from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Scenario
 from ..model.state import State
@@ -21,29 +19,36 @@ from .obstacles import obstacles
 
 
 def judge_state(
-    scenario: Scenario, constraints: Constraints, state: State, stranded: Bools | None = None
+    scenario: Scenario, constraints: Constraints, state: State, stranded: Bools | None = None, only_worst: bool = False
 ) -> ScenarioResult:
-    """Judge a state. `stranded` nodes are left with no pipe by the design: they fail, though they draw nothing."""
+    """Judge a state. `stranded` nodes are left with no pipe by the design: they fail, though they draw nothing.
+
+    With `only_worst` it lists one violation of each kind. All that fail are marked even so.
+    """
     network = state.network
     cut_off, idle = unsupplied(state, constraints.excused)
-    blocking = obstacles(state, cut_off) if state.converged else []
+    out = () if scenario.outage is None else scenario.outage.links
+    blocking = obstacles(state, cut_off, out) if state.converged else []
     if stranded is not None:
         cut_off = cut_off | stranded
         idle = idle & ~stranded
     known = _without_guesses(scenario, state, cut_off, idle)
     constraints = constraints.in_force(known, idle)
 
-    violations = [Violation(Breach.CUT_OFF, scenario.name, name) for name in network.nodes_named(cut_off)]
+    dry = [network.node_ids[node] for node in np.flatnonzero(cut_off)[: 1 if only_worst else None].tolist()]
+    violations = [Violation(Breach.CUT_OFF, scenario.name, name) for name in dry]
     for constraint in constraints:
-        violations += constraint.violations(known, scenario.name)
+        violations += constraint.violations(known, scenario.name, only_worst)
     tightest = [place for constraint in constraints for place in constraint.tightest(known, scenario.name)]
 
     pressure = known.pressure
     margin = np.minimum(pressure - constraints.pressure_floor, constraints.pressure_ceiling - pressure)
     margin[idle] = np.inf
-    node_ok, link_ok = _passing_elements(network, violations)
+    node_ok, link_ok = _passing_elements(known, constraints, cut_off)
     is_static = scenario.load.is_static
-    has_resilience = not (cut_off.any() or is_static)  # the index needs every head, and water that is drawn
+    is_outage = scenario.outage is not None
+    # The index needs every head, and water that is drawn. It is what the whole network has in reserve for an outage.
+    has_resilience = not (cut_off.any() or is_static or is_outage)
     return ScenarioResult(
         name=scenario.name,
         head=known.head,
@@ -63,9 +68,10 @@ def judge_state(
         is_idle=idle & state.converged,
         obstacles=tuple(blocking),
         # At rest no pump delivers and no valve passes its setting, which is no news.
-        alerts=tuple(alerts_in(state, scenario.name)) if state.converged and not is_static else (),
+        alerts=tuple(alerts_in(state, scenario.name, is_outage)) if state.converged and not is_static else (),
         is_fire=bool(scenario.fire),
         is_static=is_static,
+        is_outage=is_outage,
     )
 
 
@@ -77,6 +83,7 @@ def _without_guesses(scenario: Scenario, state: State, cut_off: Bools, idle: Boo
         # Where anything is drawn through closed links, as a trace is at rest, not even EPANET's guess is worth giving.
         is_drawn = scenario.load.is_static | unsupplied(state).cut_off
         unknown_head = cut_off | (idle & (is_drawn | behind_closed_pipes(state)))
+        unknown_head[state.parted] = True
     touches_cut_off = cut_off[network.start] | cut_off[network.end]
     unknown_flow = (touches_cut_off & state.is_open) | (not state.converged)
     head = np.where(unknown_head, np.nan, state.head)
@@ -84,13 +91,11 @@ def _without_guesses(scenario: Scenario, state: State, cut_off: Bools, idle: Boo
     return replace(state, head=head, flow=flow)
 
 
-def _passing_elements(network: Network, violations: list[Violation]) -> tuple[Bools, Bools]:
-    """Mark the nodes, and the links, that no violation names."""
-    node_ok = np.ones(len(network.node_ids), dtype=bool)
-    link_ok = np.ones(len(network.link_ids), dtype=bool)
-    for violation in violations:
-        if REQUIREMENTS[violation.breach].is_at_nodes:
-            node_ok[network.node_index[violation.element]] = False
-        else:
-            link_ok[network.link_index[violation.element]] = False
+def _passing_elements(state: State, constraints: Constraints, cut_off: Bools) -> tuple[Bools, Bools]:
+    """Mark the nodes, and the links, that miss no limit."""
+    node_ok = ~cut_off
+    link_ok = np.ones(len(state.flow), dtype=bool)
+    for constraint in constraints:
+        is_ok = node_ok if constraint.is_at_nodes else link_ok
+        is_ok[[constraint.element(place) for place in constraint.missed(state).tolist()]] = False
     return node_ok, link_ok

@@ -23,10 +23,12 @@ from ..model.pipes.pipework import Pipework
 from ..model.problem import Problem
 from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult, Verdict
+from ..model.scenario import Scenario
 from ..model.scenario_names import hour_name
 from ..text import listing, tr
 from .extended_period import PeriodResult, judge_period
 from .misfits import misfits
+from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
 from .steady_state import judge_state
 from .warnings import earlier_hour_warnings, other_solution_warnings, scenario_warnings, tank_warnings
@@ -37,6 +39,8 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     started = time.monotonic()
     network = designed_network(problem, pipework)
     scenarios, warnings = _judge_scenarios(problem, network, _stranded(problem, pipework), check)
+
+    judged = sum(1 if scenario.series is None else len(scenario.series.turns) for scenario in scenarios)
 
     periods = []
     if problem.period is not None:
@@ -59,6 +63,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         class_pressure=class_pressure,
         inp=inp,
         seconds=time.monotonic() - started,
+        judged=judged,
     )
     return Result(problem, pipework, verdict)
 
@@ -74,20 +79,41 @@ def _judge_scenarios(
         # The scenarios that fall later in the run fail for that. The others can still be judged.
         scenarios = problem.scenarios
         unreached = (Violation(Breach.UNSOLVED, hour_name(error.seconds)),)
-    results = []
+    results: dict[object, ScenarioResult | SeriesRecord] = {}
     warnings: list[str] = []
     loads_tried = set()
-    for scenario, constraints, state in zip(scenarios, problem.constraints, solve_afresh(network, scenarios)):
+    places = _possible(scenarios, network)
+    for place, state in zip(places, solve_afresh(network, [scenarios[place] for place in places])):
         check()
-        judged = judge_state(scenario, constraints, state, stranded)
+        scenario = scenarios[place]
+        record = results.get(scenario.series)
+        if scenario.series and record is None:
+            record = results[scenario.series] = SeriesRecord(solve_load(network, scenario.load))
+        only_worst = isinstance(record, SeriesRecord) and not record.lists_all
+        judged = judge_state(scenario, problem.constraints[place], state, stranded, only_worst)
         if unreached and scenario.follows_run:
             judged = replace(judged, violations=unreached)
-        results.append(judged)
+        if isinstance(record, SeriesRecord):
+            record.add(scenario, state, judged)
+        else:
+            results[scenario] = judged
         # A second opinion takes several solves. So one fire stands for all on its load, and one warning is enough.
-        if not warnings and scenario.load not in loads_tried:
+        if not warnings and scenario.load not in loads_tried and scenario.outage is None:
             loads_tried.add(scenario.load)
             warnings = other_solution_warnings(problem, scenario, state)
-    return results, warnings + earlier_hour_warnings(problem, scenarios)
+    folded = [result.result() if isinstance(result, SeriesRecord) else result for result in results.values()]
+    return folded, warnings + earlier_hour_warnings(problem, scenarios)
+
+
+def _possible(scenarios: Sequence[Scenario], network: Network) -> list[int]:
+    """List the places of the scenarios that can befall this design: a pipe that it leaves unbuilt cannot burst."""
+    built = set(network.links_named(network.is_pipe & (network.initially_open | network.is_controlled)))
+    return [
+        place
+        for place, scenario in enumerate(scenarios)
+        # With nothing built at all, the series must still have a result.
+        if scenario.outage is None or not built or not built.isdisjoint(scenario.outage.pipes)
+    ]
 
 
 def _stranded(problem: Problem, pipework: Pipework) -> Bools:
@@ -104,7 +130,7 @@ def _class_pressures(
     """
     if problem.class_pressure is None or not may_exceed_static(network, problem.scenarios):
         return problem.class_pressure, []  # the static one, which no size changes
-    in_service = [np.where(scenario.is_idle, np.nan, scenario.pressure) for scenario in scenarios]
+    in_service = [np.where(case.is_idle, np.nan, case.highest_pressure) for case in scenarios if not case.is_outage]
     in_service += [period.highest for period in periods]
     pumping = [solve_load(network, load) for load in pumping_loads(network)]
     in_service += [known_pressures(state) for state in pumping]

@@ -39,10 +39,9 @@ def scenario_warnings(problem: Problem, pipework: Pipework, scenarios: Sequence[
 
 
 def _idle_node_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> list[str]:
-    """Warn of nodes that are shut in. A static scenario does not count: no node draws then, so any might be idle."""
-    idle = np.any(
-        [scenario.is_idle & (scenario.demand == 0) & (not scenario.is_static) for scenario in scenarios], axis=0
-    )
+    """Warn of nodes that are shut in. At rest no node draws, so any might be idle; and outages report their own."""
+    in_service = [scenario for scenario in scenarios if not (scenario.is_static or scenario.is_outage)]
+    idle = np.any([scenario.is_idle & (scenario.demand == 0) for scenario in in_service], axis=0)
     message = (
         "Closed links shut in the nodes {nodes}, which draw no water. They are then held to no limit, and any "
         "pressure that is shown for them is EPANET's guess."
@@ -52,7 +51,9 @@ def _idle_node_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -
 
 def _negative_pressure_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> list[str]:
     network = problem.network
-    allowed = [(scenario.pressure < -TOLERANCE) & (scenario.margin >= 0) & ~scenario.is_idle for scenario in scenarios]
+    allowed = [
+        (scenario.lowest_pressure < -TOLERANCE) & (scenario.margin >= 0) & ~scenario.is_idle for scenario in scenarios
+    ]
     below_zero = network.is_junction & np.any(allowed, axis=0)
     message = "The pressure is below 0 at the nodes {nodes}, where no limit forbids it."
     return [tr(message, nodes=listing(network.nodes_named(below_zero)))] if below_zero.any() else []
@@ -65,12 +66,15 @@ def _great_pressure_warnings(problem: Problem, pipework: Pipework, scenarios: Se
     if problem.catalogue is not None:
         unrated &= np.isinf(problem.catalogue.classes_of(pipework.item))
     highest = np.fmax.reduce(
-        [np.where(scenario.node_ok & ~scenario.is_idle, scenario.pressure, np.nan) for scenario in scenarios]
+        [
+            np.where(case.node_ok & ~case.is_idle & (not case.is_outage), case.highest_pressure, np.nan)
+            for case in scenarios
+        ]
     )
     great = network.is_junction & (highest > _GREAT_PRESSURE)
     great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
     # A pressure within a stated maximum is one that the user has accepted.
-    for constraints in problem.constraints:
+    for constraints in problem.constraints if great.any() else ():
         great &= np.isinf(constraints.pressure_ceiling) | (highest > constraints.pressure_ceiling)
     if not great.any():
         return []

@@ -37,7 +37,8 @@ def with_classes(problem: Problem, existing: Existing, designing: bool, check: C
         check()
         pumping[load] = solve_load(network, load)
     pressures = [known_pressures(state) for state in pumping.values()]
-    for state in solve_afresh(network, problem.scenarios):
+    # Fires lower the pressures, so one stands for its series; and in an outage the classes are not held.
+    for state in solve_afresh(network, [case for case in problem.cases if case.outage is None]):
         check()
         pressures.append(known_pressures(state))
     if problem.period is not None and existing.is_whole:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -76,17 +77,15 @@ def _run(network: Network, seconds: int, is_tight: bool, check: Check, demands: 
     return run
 
 
-def _eased_for_period(problem: Problem, period: ExtendedPeriod) -> tuple[Constraints, ...]:
+def _eased_for_period(problem: Problem, period: ExtendedPeriod) -> Iterator[Constraints]:
     """Hold a scenario that is just one step of the run to no more than the other steps."""
     lowest = np.max([limits.constraints.min_pressure for limits in period.limits], axis=0)
-    eased = []
     for scenario, constraints in zip(problem.scenarios, problem.constraints):
         load = scenario.load
         states_limits = scenario.node_min_pressure or scenario.min_pressure is not None
         changes_load = scenario.fire or load.demands or load.factor != 1 or load.is_daily_mean
         states_hour = load.seconds and not scenario.is_timed  # its tanks are then those of the start
         if states_limits or changes_load or states_hour:
-            eased.append(constraints)
+            yield constraints
         else:
-            eased.append(constraints.with_min_pressure(np.minimum(constraints.min_pressure, lowest)))
-    return tuple(eased)
+            yield constraints.with_min_pressure(np.minimum(constraints.min_pressure, lowest))

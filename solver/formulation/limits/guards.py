@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def guarded(problem: Problem) -> Problem:
     """Add the limits that keep a design clear of what the verdict, or another EPANET, would fail."""
     problem = _within_classes(problem)
     for scenario, constraints in list(_stalls_withstood(problem)):
-        problem = problem.constrained([*problem.constraints, constraints], [*problem.scenarios, scenario])
+        problem = problem.constrained(chain(problem.constraints, [constraints]), [*problem.scenarios, scenario])
     return problem
 
 
@@ -31,7 +32,8 @@ def _stalls_withstood(problem: Problem) -> Iterator[tuple[Scenario, Constraints]
     """Yield the stalls in which the existing consumers keep their least pressure, as they must with the design too."""
     network = problem.network
     for scenario, constraints in zip(problem.scenarios, problem.constraints):
-        if scenario.fire or scenario.load.is_static or not np.isfinite(constraints.pressure_floor).any():
+        is_ordinary = not (scenario.fire or scenario.outage or scenario.load.is_static)
+        if not is_ordinary or not np.isfinite(constraints.pressure_floor).any():
             continue
         for load in possible_stalls(network, scenario.load):
             state = solve_load(network, load)
@@ -52,9 +54,10 @@ def _within_classes(problem: Problem) -> Problem:
         return constraints.including(MaxPressure(np.minimum(constraints.pressure_ceiling, guard.max_pressure)))
 
     scenarios = (*problem.scenarios, *(Scenario(_PUMPING, load) for load in guard.loads))
-    constraints = (*problem.constraints, *(no_constraints(problem.network) for _ in guard.loads))
+    stated = chain(problem.constraints, (no_constraints(problem.network) for _ in guard.loads))
+    constraints = (limits if scenario.outage else capped(limits) for scenario, limits in zip(scenarios, stated))
     period = problem.period
     if period is not None:
         capped_limits = (replace(limits, constraints=capped(limits.constraints)) for limits in period.limits)
         period = replace(period, limits=tuple(capped_limits))
-    return replace(problem, period=period).constrained(map(capped, constraints), scenarios)
+    return replace(problem, period=period).constrained(constraints, scenarios)

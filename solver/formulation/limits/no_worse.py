@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...hydraulics.simulator import solve_afresh
 from ...hydraulics.supply import known_pressures, unsupplied
 from ...model.arrays import Bools, Floats
 from ...model.constraints.deliveries import TankInflow
-from ...model.constraints.scenario_constraints import Constraints
+from ...model.constraints.scenario_constraints import Constraints, shared
 from ...model.errors import Caveat, Findings, InputError
 from ...model.network import Network
 from ...model.problem import Problem
@@ -28,14 +28,18 @@ def with_no_worse(problem: Problem, existing: Existing, slack: float, check: Che
     """Let each node fall `slack` metres below its existing pressure, even where that is past its limit."""
     scenarios = _without_nodes(problem.scenarios, existing.no_demands)
     settled = settled_or_refused(existing.network, scenarios, check, existing.no_demands)
-    constraints = []
-    for scenario, stated, state in zip(scenarios, problem.constraints, solve_afresh(existing.network, settled)):
-        check()
-        if not state.converged and not scenario.load.is_static:
-            message = 'With the existing sizes, EPANET does not converge in the load case "{case}". Correct the model.'
-            raise InputError(tr(message, case=problem.case_title(scenario.name)))
-        constraints.append(_eased_to_state(stated, state, slack, existing))
-    return problem.constrained(_eased_for_refills(scenarios, constraints))
+
+    def eased() -> Iterator[Constraints]:
+        for scenario, stated, state in zip(scenarios, problem.constraints, solve_afresh(existing.network, settled)):
+            check()
+            if not state.converged and not (scenario.load.is_static or scenario.outage):
+                message = (
+                    'With the existing sizes, EPANET does not converge in the load case "{case}". Correct the model.'
+                )
+                raise InputError(tr(message, case=problem.case_title(scenario.name)))
+            yield _eased_to_state(stated, state, slack, existing)
+
+    return problem.constrained(_eased_for_refills(scenarios, shared(eased())))
 
 
 def _without_nodes(scenarios: Sequence[Scenario], no_demands: dict[str, float]) -> list[Scenario]:
@@ -62,21 +66,18 @@ def _eased_to_state(stated: Constraints, state: State, slack: float, existing: E
     return replace(constraints, excused=excused_nodes(unsupplied(state).cut_off, existing))
 
 
-def _eased_for_refills(scenarios: Sequence[Scenario], by_scenario: Sequence[Constraints]) -> list[Constraints]:
+def _eased_for_refills(scenarios: Sequence[Scenario], by_scenario: Sequence[Constraints]) -> Iterator[Constraints]:
     """Hold each node in a refill to no more than its lowest limit by day.
 
     A refill's pumps and full tanks may raise a node that is low by day, and the design need not keep that up.
     """
-    pairs = list(zip(scenarios, by_scenario))
     by_day = [
-        constraints.min_pressure
-        for scenario, constraints in pairs
-        if not (scenario.load.has_fire or scenario.load.is_static)
+        by_scenario[place].min_pressure
+        for place, scenario in enumerate(scenarios)
+        if not (scenario.load.has_fire or scenario.load.has_outage or scenario.load.is_static)
     ]
-    return [
-        constraints.with_min_pressure(np.min(by_day, axis=0)) if scenario.load.is_daily_mean else constraints
-        for scenario, constraints in pairs
-    ]
+    for scenario, constraints in zip(scenarios, by_scenario):
+        yield constraints.with_min_pressure(np.min(by_day, axis=0)) if scenario.load.is_daily_mean else constraints
 
 
 def excused_nodes(cut_off: Bools, existing: Existing) -> tuple[int, ...]:
@@ -99,9 +100,15 @@ def _eased_to_inflows(constraints: Constraints, state: State) -> Constraints:
     return constraints.including(replace(refill, limit=limit))
 
 
-def note_easing(network: Network, pairs: Sequence[tuple[Constraints, Constraints]], findings: Findings) -> None:
+def note_easing(network: Network, pairs: Iterable[tuple[Constraints, Constraints]], findings: Findings) -> None:
     """Tell the user which limits were eased. `pairs` are of the constraints as stated, and as they are now."""
-    lowered = np.any([eased.min_pressure < stated.min_pressure for stated, eased in pairs], axis=0)
+    lowered = np.zeros(len(network.node_ids), dtype=bool)
+    excused: set[int] = set()
+    tanks: dict[str, None] = {}
+    for stated, eased in pairs:
+        lowered |= eased.min_pressure < stated.min_pressure
+        excused.update(eased.excused)
+        tanks.update(dict.fromkeys(network.node_ids[tank] for tank in _eased_tanks(stated, eased)))
     if lowered.any():
         message = (
             "These nodes are held to their existing pressure less the allowed drop, which is below their limit: "
@@ -110,13 +117,12 @@ def note_easing(network: Network, pairs: Sequence[tuple[Constraints, Constraints
         findings.warn(tr(message, nodes=listing(network.nodes_named(lowered))))
     else:
         findings.assume(tr("No node is short of pressure with the existing sizes, so no limit is lowered."))
-    if excused := sorted({node for _, eased in pairs for node in eased.excused}):
+    if excused:
         message = (
             "The nodes {nodes} are cut off from their supply in the existing network, and are allowed to stay so. "
             "Check the links on their way."
         )
-        findings.warn(Caveat(tr(message, nodes=listing(network.node_ids[node] for node in excused))))
-    tanks = {network.node_ids[tank]: None for stated, eased in pairs for tank in _eased_tanks(stated, eased)}
+        findings.warn(Caveat(tr(message, nodes=listing(network.node_ids[node] for node in sorted(excused)))))
     if tanks:
         message = (
             "In the existing network the tanks {tanks} are not refilled in time, or only just. No more than that is "

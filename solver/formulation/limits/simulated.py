@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
+from ...hydraulics.loads import open_in
 from ...hydraulics.operation.existing import Existing
+from ...hydraulics.simulator import solve_load
 from ...model.constraints.deliveries import TankInflow
 from ...model.constraints.scenario_constraints import stated_constraints
 from ...model.errors import Findings
+from ...model.graph import Reach
 from ...model.problem import Problem
-from ...model.scenario import Scenario
+from ...model.scenario import Load, Scenario
 from ...text import listing, tr
 from .classes import with_classes
 from .extended_period import with_period
@@ -32,6 +36,8 @@ def with_hydraulic_limits(
     # Plain pipes with no controls leave nothing to settle.
     if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
         problem = replace(problem, scenarios=settled_or_refused(existing.completed, problem.scenarios, check, {}))
+    if problem.unmarked_hydrants:
+        problem = _without_dry_hydrants(problem, existing, findings)
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
     suction = suction_of(problem, existing)
@@ -64,11 +70,32 @@ def _with_no_worse_and_period(
     if "hours" in numbers:
         problem = with_period(problem, existing, stated_over_time, slack, round(numbers["hours"] * 3600), check)
     if slack is not None:
-        pairs = list(zip(stated, problem.constraints))
-        if problem.period is not None:
-            pairs += [(stated_over_time, limits.constraints) for limits in problem.period.limits]
-        note_easing(network, pairs, findings)
+        over_time = (
+            [(stated_over_time, limits.constraints) for limits in problem.period.limits] if problem.period else []
+        )
+        note_easing(network, chain(zip(stated, problem.constraints), over_time), findings)
     return problem
+
+
+def _without_dry_hydrants(problem: Problem, existing: Existing, findings: Findings) -> Problem:
+    """Drop the fires at unmarked junctions that closed links shut in, as between a stopped pump and its valve."""
+    network = existing.likely
+    dry: dict[Load, frozenset[str]] = {}
+    for case in problem.cases:
+        if case.series and case.fire:
+            state = solve_load(network, case.load)
+            # A check valve or a regulator that is closed for want of flow opens for a fire.
+            may_open = network.is_one_way & ~network.is_pump & open_in(network, case.load)
+            backwards = state.is_open & (~network.is_one_way | (state.flow < 0))  # a valve may be fixed open
+            reach = Reach(~network.is_junction, network.start, network.end, state.is_open | may_open, backwards)
+            is_dry = ~reach.whole & (state.demand == 0) & state.converged
+            dry[case.load] = problem.unmarked_hydrants.intersection(network.nodes_named(is_dry))
+    if not any(dry.values()):
+        return problem
+    message = "Closed links shut in the junctions {nodes}, which draw no water, so no fire is put there."
+    findings.warn(tr(message, nodes=listing(sorted(frozenset().union(*dry.values())))))
+    scenarios = [case for case in problem.scenarios if dry.get(case.load, frozenset()).isdisjoint(case.fire)]
+    return replace(problem, scenarios=tuple(scenarios))
 
 
 def _with_refills(problem: Problem, existing: Existing, hours: float, findings: Findings) -> Problem:
@@ -76,7 +103,7 @@ def _with_refills(problem: Problem, existing: Existing, hours: float, findings: 
     scenarios = [scenario for scenario, _ in added]
     stated = stated_constraints(problem.network, problem.limits, scenarios)
     refills = [constraints.including(TankInflow.of(inflows)) for constraints, (_, inflows) in zip(stated, added)]
-    return problem.constrained([*problem.constraints, *refills], [*problem.scenarios, *scenarios])
+    return problem.constrained(chain(problem.constraints, refills), [*problem.scenarios, *scenarios])
 
 
 def _with_suction(problem: Problem, suction: Suction, findings: Findings) -> Problem:

@@ -88,9 +88,9 @@ def _reduced(head: Floats, network: Network, routes: Routes) -> Floats:
 def _serving(problem: Problem) -> Bools:
     """Mark the junctions that draw water in some scenario, or for which the user has stated a minimum."""
     network = problem.network
-    named = set(problem.limits.node_min_pressure)
-    for scenario in problem.scenarios:
-        named.update(scenario.load.demands, scenario.fire, scenario.node_min_pressure)
+    named = {*problem.limits.node_min_pressure, *problem.marked_hydrants}
+    for case in problem.cases:
+        named.update(case.load.demands, case.node_min_pressure)
     serves = network.has_demand.copy()
     serves[[network.node_index[name] for name in named]] = True
     return serves

@@ -11,6 +11,7 @@ from ...model.constraints.deliveries import ValveFlow
 from ...model.errors import Caveat, Findings
 from ...model.network import LinkKind
 from ...model.problem import Problem
+from ...model.scenario import Scenario
 from ...text import listing, tr
 from .settling import Check
 
@@ -24,22 +25,21 @@ def with_held_valves(problem: Problem, existing: Existing, findings: Findings, c
     is_flow_valve = network.link_kind == LinkKind.FCV
     if not is_flow_valve.any():
         return problem
-    constraints = []
     held: set[int] = set()
-    states = solve_afresh(existing.completed, problem.scenarios)
-    for scenario, stated, state in zip(problem.scenarios, problem.constraints, states):
+    # At rest no valve passes its setting, and in an outage the pressure is the only limit.
+    holding = [case for case in problem.scenarios if not (case.load.is_static or case.load.has_outage)]
+    valves_in: dict[Scenario, list[int]] = {}
+    for scenario, state in zip(holding, solve_afresh(existing.completed, holding)):
         check()
-        valves = []
-        if state.converged and not scenario.load.is_static:
-            valves = np.flatnonzero(is_flow_valve & state.is_active).tolist()
-        constraints.append(stated.including(ValveFlow.of(valves)))
-        held.update(valves)
+        valves_in[scenario] = np.flatnonzero(is_flow_valve & state.is_active & state.converged).tolist()
+        held.update(valves_in[scenario])
     if held:
         message = (
             "The flow-control valves {valves} must pass their setting wherever they do so in the existing network."
         )
         findings.assume(tr(message, valves=listing(network.link_ids[valve] for valve in sorted(held))))
-    return problem.constrained(constraints)
+    pairs = zip(problem.scenarios, problem.constraints)
+    return problem.constrained(stated.including(ValveFlow.of(valves_in.get(case, []))) for case, stated in pairs)
 
 
 def warn_of_unheld_valves(problem: Problem, findings: Findings) -> None:

@@ -15,14 +15,6 @@ from ...model.scenario import Load
 _TOP_SPEED = 2.0  # of a pump's rated one. Converted models have controls with a head or a power in its place.
 
 
-def open_in(network: Network, load: Load) -> Bools:
-    """Mark the links that this load does not close."""
-    is_open = network.initially_open.copy()
-    is_open[[network.link_index[name] for name in load.link_settings]] = True
-    is_open[[network.link_index[name] for name in load.links_open]] = list(load.links_open.values())
-    return is_open
-
-
 def ever_opened(network: Network) -> Bools:
     """Mark the links that some control, rule or pattern opens."""
     is_opened = np.zeros(len(network.link_ids), dtype=bool)

@@ -13,9 +13,10 @@ from ...model.graph import junction_parts, reached
 from ...model.network import LinkKind, Network
 from ...model.scenario import Load
 from ..extended_period import first_commands
+from ..loads import open_in
 from ..routes import DETOUR, routes_from
 from ..simulator import Simulator, solve_load
-from .opening import ever_opened, open_in, with_closed, with_opened
+from .opening import ever_opened, with_closed, with_opened
 
 NEARLY = 0.002
 """A tank this many metres from a limit of its level still takes and gives water."""

@@ -8,7 +8,7 @@ from functools import cache
 
 from ...model.network import Network
 from ...model.scenario import Load, Scenario
-from ..extended_period import load_at
+from ..extended_period import first_commands, load_at
 from ..stalls import with_stalls, without_stalls
 from .pumping import at_rest
 
@@ -45,6 +45,11 @@ def settled_scenarios(
             return at_rest(network, load)
         if load.is_daily_mean:
             return load  # a refill is no instant of the model, and asks what the pumps can do
+        if load.has_outage and not follows_run and network.is_controlled.any():
+            # What an outage cuts off depends on the pumps that are on, and no control may open what it has shut.
+            commands = first_commands(network, load.tank_levels)
+            load = replace(load, links_open=commands.links_open, link_settings=commands.link_settings)
+            load = replace(load, stalled=(), keeps_pressure_controls=True)
         if not follows_run:
             return with_stalls(network, without_stalls(load))
         reached = run_to(load.seconds)

@@ -11,8 +11,8 @@ from ...model.graph import NONE, junction_parts
 from ...model.network import Network
 from ...model.scenario import Load
 from ...model.state import State
+from ..loads import open_in
 from ..routes import DETOUR, Routes, routes_from
-from .opening import open_in
 from .pumping import NEARLY, filling, levels_by_id
 
 

@@ -108,9 +108,15 @@ class Constraint(Requirement):
         """Compute the margins in metres, for a search."""
         return self.margins(state) * self.metres_per_unit
 
-    def violations(self, state: State, scenario: str) -> list[Violation]:
+    def missed(self, state: State) -> Ints:
+        """Find the places that the verdict fails."""
+        return np.flatnonzero(self.margins(state) < -self.tolerance(state))
+
+    def violations(self, state: State, scenario: str, only_worst: bool = False) -> list[Violation]:
         """List the places that miss the limit, for the verdict."""
-        missed = np.flatnonzero(self.margins(state) < -self.tolerance(state))
+        missed = self.missed(state)
+        if only_worst and len(missed):
+            missed = missed[[self.margins(state)[missed].argmin()]]
         return self._at(missed.tolist(), state, scenario)
 
     def tightest(self, state: State, scenario: str) -> list[Violation]:

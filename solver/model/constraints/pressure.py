@@ -44,8 +44,8 @@ class MinPressure(PressureLimit):
             draws = demand + network.by_node(scenario.fire, others=0.0) != 0
             lowest = np.where(draws, lowest, np.minimum(lowest, 0.0))
         lowest = network.by_node(limits.node_min_pressure, others=lowest)
-        # A scenario that lowers the minimum, as a fire does, lowers those of single nodes too.
-        if scenario.min_pressure is not None and scenario.min_pressure < general:
+        # A scenario that lowers the minimum, as a fire does, lowers those of single nodes too. So does any outage.
+        if scenario.min_pressure is not None and (scenario.min_pressure < general or scenario.load.has_outage):
             lowest = np.minimum(lowest, scenario.min_pressure)
         lowest = network.by_node(scenario.node_min_pressure, others=lowest)
         return cls(np.where(network.is_junction, lowest, -np.inf), network.is_junction)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import TypeVar
+from typing import NamedTuple, TypeVar, overload
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from .listed import CONSTRAINTS
 from .pressure import MinPressure
 
 _Kind = TypeVar("_Kind", bound=Constraint)
+
+_MOST_KEPT_WHOLE = 256  # scenarios. A search works on no more, and needs what their `Constraints` have cached.
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,25 +146,78 @@ def no_constraints(network: Network) -> Constraints:
     return Constraints((MinPressure.stated(network, Limits(), Scenario()),))
 
 
-def stated_constraints(network: Network, limits: Limits, scenarios: Sequence[Scenario]) -> tuple[Constraints, ...]:
+def stated_constraints(network: Network, limits: Limits, scenarios: Sequence[Scenario]) -> Sequence[Constraints]:
     """Make each scenario's constraints from what the user has stated."""
 
     def of_scenario(scenario: Scenario) -> Constraints:
-        stated = (kind.stated(network, limits, scenario) for kind in CONSTRAINTS)
+        kinds = (MinPressure,) if scenario.load.has_outage else CONSTRAINTS
+        stated = (kind.stated(network, limits, scenario) for kind in kinds)
         return Constraints(tuple(member for member in stated if member is not None and _limits_anything(member)))
 
     return shared(map(of_scenario, scenarios))
 
 
-def shared(by_scenario: Iterable[Constraints]) -> tuple[Constraints, ...]:
+def shared(by_scenario: Iterable[Constraints]) -> Sequence[Constraints]:
     """Keep one copy of the limits that a scenario has in common with the one before it, as all fires have."""
-    kept: list[Constraints] = []
+    kept: list[Constraints | _Patched] = []
+    last: Constraints | None = None
     for constraints in by_scenario:
-        before = kept[-1].members if kept else ()
+        before = last.members if last else ()
         members = tuple(next((old for old in before if _is_same(old, new)), new) for new in constraints.members)
-        is_all_same = members == before and constraints.excused == kept[-1].excused
-        kept.append(kept[-1] if is_all_same else replace(constraints, members=members))
-    return tuple(kept)
+        if last is not None and constraints.excused == last.excused:
+            if members == before:
+                kept.append(last)
+                continue
+            # The minimum pressure comes first among the members.
+            if len(kept) >= _MOST_KEPT_WHOLE and members[1:] == before[1:] and (patched := _patch(last, constraints)):
+                kept.append(patched)
+                continue
+        last = replace(constraints, members=members)
+        kept.append(last)
+    whole = tuple(entry for entry in kept if isinstance(entry, Constraints))
+    return whole if len(whole) == len(kept) else _ByScenario(kept)
+
+
+class _Patched(NamedTuple):
+    """Constraints that differ from others in a few minimum pressures, as an exempt node's does in its own fire."""
+
+    base: Constraints
+    nodes: Ints
+    min_pressure: Floats
+
+    def whole(self) -> Constraints:
+        limit = self.base.min_pressure.copy()
+        limit[self.nodes] = self.min_pressure
+        return self.base.with_min_pressure(limit)
+
+
+def _patch(base: Constraints, constraints: Constraints) -> _Patched | None:
+    """Give the differences from `base`, unless they would take as much room as the whole."""
+    nodes = np.flatnonzero(constraints.min_pressure != base.min_pressure)
+    is_smaller = 2 * len(nodes) < len(base.min_pressure)
+    return _Patched(base, nodes, constraints.min_pressure[nodes]) if is_smaller else None
+
+
+class _ByScenario(Sequence[Constraints]):
+    """Each scenario's constraints. Those that are kept as differences are put together when they are asked for."""
+
+    def __init__(self, kept: list[Constraints | _Patched]) -> None:
+        self._kept = kept
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    @overload
+    def __getitem__(self, place: int) -> Constraints: ...
+
+    @overload
+    def __getitem__(self, place: slice) -> Sequence[Constraints]: ...
+
+    def __getitem__(self, place: int | slice) -> Constraints | Sequence[Constraints]:
+        if isinstance(place, slice):
+            return _ByScenario(self._kept[place])
+        kept = self._kept[place]
+        return kept.whole() if isinstance(kept, _Patched) else kept
 
 
 def _is_same(one: Constraint, other: Constraint) -> bool:

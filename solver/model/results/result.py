@@ -61,7 +61,7 @@ class Result:
     def lowest_pressures(self) -> Floats:
         """Each node's lowest pressure while it is in service; NaN where it is cut off."""
         scenarios = self.verdict.scenarios
-        pressures = [np.where(self.in_service(scenario), scenario.pressure, np.inf) for scenario in scenarios]
+        pressures = [np.where(self.in_service(scenario), scenario.lowest_pressure, np.inf) for scenario in scenarios]
         lowest = np.min(pressures, axis=0)
         return np.where(
             lowest == np.inf, scenarios[0].pressure, lowest
@@ -86,7 +86,7 @@ class Result:
     def service_pressures(self, scenario: ScenarioResult) -> Floats:
         """Give the pressures that matter to consumers: NaN at sources, idle junctions and pumps' suction sides."""
         matters = self.problem.network.is_junction & self.in_service(scenario) & ~self.problem.is_suction
-        return np.where(matters, scenario.pressure, np.nan)
+        return np.where(matters, scenario.lowest_pressure, np.nan)
 
     @property
     def lowest_service_pressure(self) -> tuple[str, float] | None:
@@ -148,10 +148,10 @@ class Result:
 
     @property
     def slow_pipes(self) -> list[str]:
-        """The open pipes that reach the least velocity in no scenario but a fire."""
+        """The open pipes that reach the least velocity in no scenario but a fire or an outage."""
         network = self.problem.network
         scenarios = self.verdict.scenarios
-        daily = [scenario for scenario in scenarios if not scenario.is_fire] or scenarios
+        daily = [scenario for scenario in scenarios if not (scenario.is_fire or scenario.is_outage)] or scenarios
         fastest = np.max([scenario.velocity for scenario in daily], axis=0)
         in_use = network.is_pipe & (self.pipework.built_diameter > 0) & (network.initially_open | self.pipework.is_new)
         return network.links_named(in_use & (fastest < self.problem.limits.min_velocity))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..constraints.violation import Violation
+from ..scenario import Scenario
 from ..scenario_names import hour_name
 
 
@@ -47,6 +48,43 @@ class Alert:
 
 
 @dataclass(frozen=True, eq=False)
+class Turn:
+    """One scenario of a series, in a few figures."""
+
+    scenario: Scenario
+    passes: bool
+    node: int
+    """The junction that has least to spare above its minimum pressure."""
+    pressure: float
+    spare: float
+    """Both at that junction; NaN if it is cut off, or EPANET did not converge."""
+    failing_nodes: int
+    parted: Ints
+    """The junctions that its outage parts from every source."""
+    parted_demand: float
+    """What they would have drawn."""
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesResult:
+    """What the result of a series of scenarios has besides that of a single one."""
+
+    turns: tuple[Turn, ...]
+    node_turn: Ints
+    """By node, the place in `turns` from which its figures come: that in which it fails, or is nearest to a limit."""
+    link_turn: Ints
+    """By link, that in which it fails, or else runs fastest."""
+    lowest_pressure: Floats
+    """By node, while it is in service. Where limits differ, that need not be when it is nearest to one."""
+    highest_pressure: Floats
+
+
+BY_NODE = ("head", "pressure", "margin", "pressure_floor", "pressure_ceiling", "demand", "node_ok", "is_idle")
+BY_LINK = ("flow", "velocity", "head_loss", "link_ok")
+"""The arrays of a `ScenarioResult`."""
+
+
+@dataclass(frozen=True, eq=False)
 class ScenarioResult:
     """The steady state of one scenario, for every node and link. What has no meaning is NaN."""
 
@@ -74,11 +112,24 @@ class ScenarioResult:
     alerts: tuple[Alert, ...] = ()
     is_fire: bool = False
     is_static: bool = False
+    is_outage: bool = False
+    series: SeriesResult | None = None
+    """For a series, which gives each node and link in its worst scenario, and the violations of them all."""
     node_seconds: Floats | None = None
     """For an extended period, which gives each node and link at its worst time step: by node, the time of that step."""
 
+    @property
+    def lowest_pressure(self) -> Floats:
+        return self.pressure if self.series is None else self.series.lowest_pressure
+
+    @property
+    def highest_pressure(self) -> Floats:
+        return self.pressure if self.series is None else self.series.highest_pressure
+
     def name_at(self, node: int) -> str:
         """Name the scenario, or the time step, from which this node's figures come."""
+        if self.series is not None:
+            return self.series.turns[self.series.node_turn[node]].scenario.name
         return self.name if self.node_seconds is None else hour_name(self.node_seconds[node])
 
 
@@ -87,7 +138,7 @@ class Verdict:
     """What EPANET and the pipes' rules say of a design."""
 
     scenarios: tuple[ScenarioResult, ...] = field(repr=False)
-    """One for each of the problem's scenarios, then those of the extended period."""
+    """One for each of the problem's `cases`, then those of the extended period."""
     misfits: tuple[Violation, ...]
     """The pipes whose item breaks a rule, whatever the load."""
     warnings: tuple[str, ...]
@@ -97,6 +148,8 @@ class Verdict:
     """The EPANET file that was judged: the problem's network, with the design's pipes."""
     seconds: float
     """How long the verdict took."""
+    judged: int
+    """How many scenarios it solved, each from cold. The steps of an extended period do not count."""
 
     @property
     def violations(self) -> tuple[Violation, ...]:
@@ -105,7 +158,7 @@ class Verdict:
 
     @property
     def passes(self) -> bool:
-        return not self.violations
+        return not self.misfits and not any(scenario.violations for scenario in self.scenarios)
 
     @cached_property
     def misfit_ids(self) -> set[str]:

@@ -1,0 +1,1 @@
+"""Outages, and the segments between isolation valves."""

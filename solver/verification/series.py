@@ -1,0 +1,101 @@
+"""Folding a series of scenarios into one result. Thousands of them, each with its arrays, would fill the memory."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Bools, Floats
+from ..model.constraints.listed import tightest_of
+from ..model.constraints.violation import Violation
+from ..model.results.verdict import BY_LINK, BY_NODE, ScenarioResult, SeriesResult, Turn
+from ..model.scenario import Scenario
+from ..model.state import State
+from .alerts import worst_alerts
+
+_MOST_VIOLATIONS = 20_000  # that a series lists in full. Where every node fails in every fire, there are millions.
+
+
+class SeriesRecord:
+    """The worst of a series so far: each node where it is nearest to a limit, and each link where it is fastest."""
+
+    def __init__(self, whole: State) -> None:
+        """`whole` is the state of the series' load with no fire and nothing out."""
+        node_count = len(whole.head)
+        self._network = whole.network
+        self._use = np.where(whole.network.is_junction, np.maximum(whole.demand, 0), 0.0)
+        self._worst: ScenarioResult | None = None
+        self._turns: list[Turn] = []
+        self._violations: list[Violation] = []
+        self._node_turn = np.zeros(node_count, dtype=np.int64)
+        self._link_turn = np.zeros(len(whole.flow), dtype=np.int64)
+        self._lowest = np.full(node_count, np.inf)
+        self._highest = np.full(node_count, np.nan)
+
+    @property
+    def lists_all(self) -> bool:
+        """Whether there is room for every violation of the next scenario, and not only for the worst of each limit."""
+        return len(self._violations) < _MOST_VIOLATIONS
+
+    def add(self, scenario: Scenario, state: State, judged: ScenarioResult) -> None:
+        self._worst = judged if self._worst is None else self._merged(self._worst, judged)
+        self._turns.append(self._turn(scenario, state, judged))
+        self._violations += judged.violations
+        self._lowest = np.minimum(self._lowest, _in_service(judged))  # which keeps the NaN of a node that is cut off
+        self._highest = np.fmax(self._highest, np.where(judged.is_idle, np.nan, judged.pressure))
+
+    def result(self) -> ScenarioResult:
+        if self._worst is None:
+            raise ValueError("a series has at least one scenario")
+        name = self._turns[0].scenario.series
+        lowest = np.where(self._lowest == np.inf, self._worst.pressure, self._lowest)
+        series = SeriesResult(tuple(self._turns), self._node_turn, self._link_turn, lowest, self._highest)
+        return replace(self._worst, name=name, violations=tuple(self._violations), series=series)
+
+    def _turn(self, scenario: Scenario, state: State, judged: ScenarioResult) -> Turn:
+        spare = np.nan_to_num(_in_service(judged) - judged.pressure_floor, nan=-np.inf, posinf=np.inf)
+        node = int(np.where(self._network.is_junction, spare, np.inf).argmin())
+        return Turn(
+            scenario=scenario,
+            passes=not judged.violations,
+            node=node,
+            pressure=float(judged.pressure[node]),
+            spare=float(judged.pressure[node] - judged.pressure_floor[node]),
+            failing_nodes=int(np.count_nonzero(~judged.node_ok)),
+            parted=state.parted.astype(np.int32),  # half the room, as a long branch is listed for each of its pipes
+            parted_demand=float(self._use[state.parted].sum()),
+        )
+
+    def _merged(self, so_far: ScenarioResult, new: ScenarioResult) -> ScenarioResult:
+        is_worse_node = _is_nearer_to_limit(so_far, new)
+        newly_fails = so_far.link_ok & ~new.link_ok
+        is_worse_link = newly_fails | ((new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity))
+        self._node_turn[is_worse_node] = len(self._turns)
+        self._link_turn[is_worse_link] = len(self._turns)
+        arrays: dict[str, Any] = {}
+        for names, is_worse in ((BY_NODE, is_worse_node), (BY_LINK, is_worse_link)):
+            for name in names:
+                arrays[name] = np.where(is_worse, getattr(new, name), getattr(so_far, name))
+        obstacles = {obstacle.link: obstacle for obstacle in (*new.obstacles, *so_far.obstacles)}
+        return replace(
+            so_far,
+            resilience=float(np.fmin(so_far.resilience, new.resilience)),
+            obstacles=tuple(obstacles.values()),
+            tightest=tightest_of([*so_far.tightest, *new.tightest]),
+            alerts=worst_alerts([*so_far.alerts, *new.alerts]),
+            **arrays,
+        )
+
+
+def _in_service(judged: ScenarioResult) -> Floats:
+    return np.where(judged.is_idle, np.inf, judged.pressure)
+
+
+def _is_nearer_to_limit(so_far: ScenarioResult, new: ScenarioResult) -> Bools:
+    """Mark the nodes that are worse off in the new result: failing, or else nearer to a limit, or else lower."""
+    is_lower = (new.margin == so_far.margin) & (_in_service(new) < _in_service(so_far))
+    is_newly_unknown = np.isnan(new.margin) & ~np.isnan(so_far.margin)
+    is_nearer = (new.margin < so_far.margin) | is_lower | is_newly_unknown
+    return np.where(new.node_ok == so_far.node_ok, is_nearer, so_far.node_ok)
