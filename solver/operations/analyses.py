@@ -1,0 +1,111 @@
+"""What users get from an analysis of fire flow or of criticality: a layer, a report, tables, and lines for a log."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Union
+
+from ..gis.schema.layers import WholeModel
+from ..model.errors import Findings
+from ..model.records import Table
+from ..model.results.criticality import Criticality
+from ..model.results.fire_flow import FireFlows
+from ..report.saving import validate_report, validate_tables
+from ..storage.atomic import validate_destination, write_bytes
+from ..storage.geopackage import refuse_replacing
+from ..tables.design import inert
+
+if TYPE_CHECKING:
+    from ..gis.reading.convert import Converted
+    from ..gis.writing.made_layers import MadeLayer
+    from ..report.analyses.account import Account
+
+Analysed = Union[FireFlows, Criticality]
+
+
+def describe_analysis(result: Analysed) -> list[str]:
+    """Give the verdict, and then the main figures."""
+    return _account(result).lines
+
+
+def analysis_layer(result: Analysed, converted: Converted | None, findings: Findings | None = None) -> MadeLayer:
+    """Make the layer of hydrants, or that of pipes. `findings` is warned of any coordinates that an `.inp` lacks."""
+    from ..gis.writing import analysis_layers as layers
+
+    findings = findings or Findings()
+    if isinstance(result, FireFlows):
+        return layers.hydrant_layer(result, layers.node_points(result, converted, findings))
+    return layers.criticality_layer(result, layers.pipe_lines(result, converted, findings))
+
+
+def analysis_frame(result: Analysed, converted: Converted | None, crs: Any) -> Any:
+    """Make the layer as a GeoDataFrame."""
+    from ..gis.frames import frame_of
+
+    return frame_of(analysis_layer(result, converted).table, crs)
+
+
+def validate_analysis_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that the layer cannot or must not be written to."""
+    validate_destination(path, (".gpkg", ".csv"), inputs)
+    if path.suffix.lower() == ".gpkg":
+        refuse_replacing(path)
+
+
+def save_analysis(
+    result: Analysed, converted: Converted | None, crs: Any, path: Path, inputs: Iterable[Path] = ()
+) -> list[str]:
+    """Write the layer as a `.gpkg`, or its fields as a `.csv`, whole or not at all. Returns any warnings."""
+    from ..gis.writing.analysis_layers import criticality_layer, hydrant_layer
+
+    validate_analysis_output(path, _all_inputs(result, inputs))
+    if path.suffix.lower() == ".csv":
+        undrawn = hydrant_layer(result, {}) if isinstance(result, FireFlows) else criticality_layer(result, {})
+        write_bytes(path, _csv(undrawn.table))
+        return []
+    from ..gis.frames import write_geopackage
+
+    findings = Findings()
+    table = analysis_layer(result, converted, findings).table
+    write_geopackage(path, WholeModel({table.name: table}, None), crs)
+    return findings.warnings
+
+
+def save_analysis_report(result: Analysed, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Write the report, one `.html` file."""
+    validate_report(path, _all_inputs(result, inputs))
+    from ..report.analyses.maps import analysis_map
+    from ..report.analyses.page import analysis_html
+
+    write_bytes(path, analysis_html(_account(result), analysis_map(result)).encode())
+
+
+def save_analysis_tables(result: Analysed, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Write the report's tables as an `.xlsx`."""
+    validate_tables(path, _all_inputs(result, inputs))
+    from ..report.analyses.workbook import analysis_workbook
+
+    write_bytes(path, analysis_workbook(_account(result)))
+
+
+def _account(result: Analysed) -> Account:
+    from ..report.analyses.criticality import criticality_account
+    from ..report.analyses.fire_flow import fire_flow_account
+
+    return fire_flow_account(result) if isinstance(result, FireFlows) else criticality_account(result)
+
+
+def _all_inputs(result: Analysed, inputs: Iterable[Path]) -> list[Path]:
+    return [*inputs, *(file.path for file in result.problem.origin.files.values())]
+
+
+def _csv(table: Table) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(table.fields)
+    for row in table.rows:
+        writer.writerow(inert(value) if isinstance(value, str) else value for value in row.values.values())
+    return text.getvalue().encode()

@@ -1,0 +1,1 @@
+"""The reports on fire flow and on criticality."""

@@ -1,0 +1,125 @@
+"""The account of the hydrants' available flows."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from ...gis.schema.analysis_fields import FLOW_CLASSES, flow_class
+from ...model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
+from ...model.units import shown
+from ...text import listing, tr
+from ..overview import Headline
+from ..table import ReportTable, flow_column, number_column, text_column
+from .account import RESERVED, Account, criteria_table, flow_headline, verdict_of
+
+
+def fire_flow_account(result: FireFlows) -> Account:
+    numbers = result.problem.origin.numbers
+    criteria = {
+        "fire_pressure": result.fire_pressure,
+        "fire_flow": numbers.get("fire_flow"),
+        "fire_velocity": result.fire_velocity,
+        "peak_factor": numbers.get("peak_factor"),
+    }
+    tables = [_class_table(result), _hydrant_table(result)]
+    return Account(
+        result, tr("Fire flow"), *_verdict(result), _headlines(result), criteria_table(result, criteria), tables
+    )
+
+
+def _worst_first(result: FireFlows) -> list[HydrantFlow]:
+    """Sort the hydrants: those that fail by the share that they give of what is required, and the rest by flow."""
+
+    def rank(hydrant: HydrantFlow) -> tuple[float, ...]:
+        if hydrant.passes is False:
+            return 0, hydrant.available / (hydrant.required or 1)
+        return 1, hydrant.available
+
+    return sorted(result.hydrants, key=rank)
+
+
+def _verdict(result: FireFlows) -> tuple[str, str, str]:
+    judged = sum(hydrant.passes is not None for hydrant in result.hydrants)
+    unjudged = len(result.hydrants) - judged
+    failing = [hydrant.id for hydrant in _worst_first(result) if hydrant.passes is False]
+    if failing:
+        message = "Hydrants that cannot give their required flow: {count:,} of {judged:,} ({ids})."
+        sentences = [tr(message, count=len(failing), judged=judged, ids=listing(failing, 5))]
+    elif judged:
+        sentences = [tr("Every hydrant that has a required flow can give it.")]
+    else:
+        sentences = [tr("No required flow is given, so no hydrant passes or fails.")]
+    if judged and unjudged:
+        sentences.append(tr("Hydrants with no required flow, which are not judged: {count:,}.", count=unjudged))
+    if result.low_without_fire:
+        message = "These junctions are below their limit even with no fire: {ids}."
+        sentences.append(tr(message, ids=listing(result.low_without_fire, 5)))
+    if not judged:
+        return RESERVED, tr("Not judged"), " ".join(sentences)
+    return verdict_of(result, result.passes, sentences, is_partial=bool(unjudged))
+
+
+def _headlines(result: FireFlows) -> list[Headline]:
+    unit = result.problem.network.units.flow
+    by_flow = sorted(result.hydrants, key=lambda hydrant: hydrant.available)
+    least = by_flow[0]
+    median = by_flow[(len(by_flow) - 1) // 2]
+    headlines = [
+        Headline(tr("Hydrants"), len(by_flow), 0, remark=tr("each open alone")),
+        flow_headline(tr("Least available flow"), least.available, unit, tr("at hydrant {id}", id=least.id)),
+        flow_headline(tr("Median available flow"), median.available, unit),
+    ]
+    if any(hydrant.passes is not None for hydrant in by_flow):
+        headlines.insert(1, Headline(tr("Hydrants that fail"), len(result.failing), 0))
+    return headlines
+
+
+def _class_table(result: FireFlows) -> ReportTable:
+    units = result.problem.network.units
+    counts = Counter(flow_class(hydrant.available) for hydrant in result.hydrants)
+    columns = [
+        text_column(tr("Flow class"), (known.label(units.flow) for known in FLOW_CLASSES), tr("Total")),
+        number_column(tr("Hydrants"), [counts[known] for known in FLOW_CLASSES], decimals=0, is_summed=True),
+    ]
+    note = tr(
+        "The bounds are those of NFPA 291, which rates a hydrant by its own pressure of 20 psi (14 m). Here the flow "
+        "is that which keeps {pressure} at the junctions of the whole network.",
+        pressure=shown(result.fire_pressure, units.pressure),
+    )
+    return ReportTable(tr("Flow classes"), columns, note)
+
+
+def _hydrant_table(result: FireFlows) -> ReportTable:
+    units = result.problem.network.units
+    rows = _worst_first(result)
+    verdicts = {True: tr("passes"), False: tr("FAILS"), None: ""}
+    columns = [
+        text_column(tr("Hydrant"), (row.id for row in rows)),
+        flow_column(tr("Available flow"), [row.available for row in rows], units.flow),
+        flow_column(tr("Required flow"), [row.required for row in rows], units.flow),
+        text_column(tr("Flow class"), (flow_class(row.available).name for row in rows)),
+        text_column(tr("Limit"), (row.limit.title for row in rows)),
+        text_column(tr("Where"), map(_where, rows)),
+        number_column(tr("Static pressure"), [row.static_pressure for row in rows], units.pressure),
+        number_column(tr("Residual at the available flow"), [row.residual_pressure for row in rows], units.pressure),
+        number_column(tr("Residual at the required flow"), [row.required_pressure for row in rows], units.pressure),
+        text_column(tr("Result"), (verdicts[row.passes] for row in rows)),
+    ]
+    notes = [
+        tr(
+            "The worst come first. Pressures are those in the main at the hydrant, whose own losses are not counted. "
+            "The static one is with the demands and no fire."
+        )
+    ]
+    if any(row.limit in (FlowLimit.UNSOLVED, FlowLimit.NONE) for row in rows):
+        notes.append(tr("Where a higher flow was not solved, or no limit was reached, the hydrant may give more."))
+    failing = [row.passes is False for row in rows]
+    return ReportTable(tr("Hydrants"), columns, " ".join(notes), failing, range(len(rows), 0, -1))
+
+
+def _where(hydrant: HydrantFlow) -> str:
+    """Name what sets the limit. A pipe and a junction may have the same id."""
+    if hydrant.limited_by is None:
+        return ""
+    message = "pipe {id}" if hydrant.limit is FlowLimit.VELOCITY else "junction {id}"
+    return tr(message, id=hydrant.limited_by)
