@@ -65,6 +65,7 @@ TEXT_FIELDS = frozenset(
         "hydrant",
         result_fields.WORK,
         result_fields.ITEM,
+        result_fields.SIZED_BY,
         "curve",
         "valve_type",
         "model_id",

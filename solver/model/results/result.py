@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -27,6 +27,8 @@ class Result:
     verdict: Verdict
     run: Run | None = None
     """None where the sizes were only checked."""
+    sized_by: Mapping[int, str] = field(default_factory=dict, repr=False)
+    """By link, the scenario or the time step that sets the size of a pipe that is bought, where one is known to."""
 
     def with_scenarios(self, scenarios: Iterable[ScenarioResult]) -> Result:
         return replace(self, verdict=replace(self.verdict, scenarios=tuple(scenarios)))
