@@ -34,5 +34,11 @@ class Analysis:
         return replace(Criteria(), **kept)
 
 
-FIRE_FLOW = Analysis("fireflow", "fire_pressure", ("fire_flow", "fire_velocity", "hydrants", "peak_factor", *_COMMON))
+# The general limits bear on a fire as in a design: the velocity holds where a fire has none of its own, and a fire
+# pressure below the general minimum lowers the minimums of single nodes too.
+_GENERAL = ("min_pressure", "max_velocity")
+
+FIRE_FLOW = Analysis(
+    "fireflow", "fire_pressure", ("fire_flow", "fire_velocity", "hydrants", "peak_factor", *_COMMON, *_GENERAL)
+)
 CRITICALITY = Analysis("criticality", "outage_pressure", ("outage_factor", "peak_factor", *_COMMON))

@@ -1,0 +1,121 @@
+"""The available fire flow of every hydrant, and what the user should know of those figures."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import closing
+
+from ..model.constraints.violation import Breach
+from ..model.errors import Caveat
+from ..model.inputs.progress import Watcher
+from ..model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
+from ..model.results.verdict import Condition
+from ..model.units import shown
+from ..text import listing, tr
+from .flow_search import MOST_FLOW
+from .hydrant import Hydrant
+from .loading import AnalysisJob
+from .session import Session
+
+
+def run_fireflow(job: AnalysisJob, watcher: Watcher) -> FireFlows:
+    """Open each hydrant in turn. Raises `OpusError` if the watcher cancels."""
+    numbers = job.problem.origin.numbers
+    fire_velocity = numbers.get("fire_velocity", numbers.get("max_velocity"))
+    with closing(Session(job.problem, watcher)) as session:
+        simulator = session.simulator
+        usual = simulator.state(simulator.solve(cold=True))
+        flows = []
+        beyond_curve = []
+        for name in session.watched(tr("Fire flows"), list(job.hydrants)):
+            hydrant = Hydrant(session, name)
+            flows.append(hydrant.analyse(usual, job.hydrants[name]))
+            session.alerts += hydrant.alerts
+            if any(alert.condition is Condition.BEYOND_CURVE for alert in hydrant.alerts):
+                beyond_curve.append(name)
+        _note_method(session, fire_velocity)
+        _warn_of_usual_state(session)
+        _warn_of_hydrants(session, flows, beyond_curve)
+        return FireFlows(
+            **session.record(),
+            hydrants=tuple(flows),
+            fire_pressure=numbers["fire_pressure"],
+            fire_velocity=fire_velocity,
+            low_without_fire=tuple(_failing(session, Breach.LOW_PRESSURE)),
+        )
+
+
+def _failing(session: Session, breach: Breach) -> list[str]:
+    """List the junctions or pipes that fail in this way with no fire, the worst first."""
+    violations = sorted(session.usual.violations, key=lambda violation: -violation.amount)
+    return [violation.element for violation in violations if violation.breach is breach]
+
+
+def _note_method(session: Session, fire_velocity: float | None) -> None:
+    assume = session.findings.assume
+    message = (
+        "Each hydrant is opened alone, on top of the demands. Its flow is what the mains can deliver at its junction: "
+        "the loss in the hydrant and its branch is not counted. Its static pressure is that with the demands and no "
+        "fire."
+    )
+    assume(tr(message))
+    if fire_velocity is None:
+        assume(tr("No maximum velocity is given for a fire, so only the pressure limits the flows."))
+    else:
+        velocity = shown(fire_velocity, session.network.units.velocity)
+        assume(tr("The maximum velocity in a fire is {velocity}.", velocity=velocity))
+
+
+def _warn_of_usual_state(session: Session) -> None:
+    warn = session.findings.warn
+    if low := _failing(session, Breach.LOW_PRESSURE):
+        message = (
+            "The junctions {nodes} are below their minimum pressure with NO fire, so no hydrant has any flow "
+            "available. Check their elevations. If they serve no one, exempt nodes with no demand, or give them a "
+            "lower minimum in the table of limits by node."
+        )
+        warn(Caveat(tr(message, nodes=listing(low))))
+    if fast := _failing(session, Breach.HIGH_VELOCITY):
+        message = (
+            "The pipes {pipes} run faster than the limit with NO fire, so no hydrant has any flow available. Check "
+            "their diameters, or give a higher maximum velocity in a fire."
+        )
+        warn(Caveat(tr(message, pipes=listing(fast))))
+    if dry := _failing(session, Breach.CUT_OFF):
+        message = (
+            "No water reaches the junctions {nodes} even with no fire, and they are held to no limit here. A check "
+            "fails for them. Open the links that shut them off."
+        )
+        warn(Caveat(tr(message, nodes=listing(dry))))
+
+
+def _warn_of_hydrants(session: Session, flows: Sequence[HydrantFlow], beyond_curve: Sequence[str]) -> None:
+    warn = session.findings.warn
+
+    def limited_by(limit: FlowLimit) -> list[str]:
+        return [hydrant.id for hydrant in flows if hydrant.limit is limit]
+
+    if names := limited_by(FlowLimit.CUT_OFF):
+        message = "Closed links shut off the hydrants {nodes}. Check the valves, pumps and closed pipes that feed them."
+        warn(tr(message, nodes=listing(names)))
+    if names := limited_by(FlowLimit.UNSOLVED):
+        message = (
+            "EPANET does not converge above the flows that are given for the hydrants {nodes}, which may be able to "
+            "give more. Check the valves, the pumps and their controls."
+        )
+        warn(tr(message, nodes=listing(names)))
+    if names := limited_by(FlowLimit.NONE):
+        message = (
+            "Nothing in the model limits the hydrants {nodes}, even at {flow}. That is no real flow: model the main "
+            "or the pump that feeds them."
+        )
+        warn(Caveat(tr(message, nodes=listing(names), flow=shown(MOST_FLOW, session.network.units.flow))))
+    if names := [flow.id for flow in flows if flow.passes and flow.available < (flow.required or 0.0)]:
+        message = (
+            "The hydrants {nodes} meet the limits at their required flow, but NOT at some lower flows, as where a "
+            "pump starts only once the pressure has fallen. Check the controls."
+        )
+        warn(Caveat(tr(message, nodes=listing(names))))
+    if beyond_curve:
+        message = "At the flows of the hydrants {nodes} a pump runs past the end of its curve, so they may be too high."
+        warn(Caveat(tr(message, nodes=listing(beyond_curve))))
