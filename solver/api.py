@@ -15,6 +15,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
 from . import pipeline
+from .analysis.criticality import run_criticality
+from .analysis.fire_flow import run_fireflow
+from .analysis.loading import AnalysisJob, load_analysis
 from .arguments import criteria_of, reading_of, settings_of, watcher_of
 from .gis.schema.layers import Reading
 from .language import set_language

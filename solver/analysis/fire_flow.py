@@ -4,45 +4,60 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 
 from ..model.constraints.violation import Breach
 from ..model.errors import Caveat
 from ..model.inputs.progress import Watcher
+from ..model.problem import Problem
 from ..model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
 from ..model.results.verdict import Condition
 from ..model.units import shown
 from ..text import listing, tr
 from .flow_search import MOST_FLOW
-from .hydrant import Hydrant
-from .loading import AnalysisJob
+from .hydrant import OpenHydrant
+from .loading import AnalysisJob, SplitMains
 from .session import Session
 
 
 def run_fireflow(job: AnalysisJob, watcher: Watcher) -> FireFlows:
     """Open each hydrant in turn. Raises `OpusError` if the watcher cancels."""
-    numbers = job.problem.origin.numbers
+    numbers = job.problem.limits.numbers
     fire_velocity = numbers.get("fire_velocity", numbers.get("max_velocity"))
-    with closing(Session(job.problem, watcher)) as session:
+    with closing(Session(job.problem if job.split is None else job.split.problem, watcher)) as session:
         simulator = session.simulator
         usual = simulator.state(simulator.solve(cold=True))
         flows = []
         beyond_curve = []
-        for name in session.watched(tr("Fire flows"), list(job.hydrants)):
-            hydrant = Hydrant(session, name)
-            flows.append(hydrant.analyse(usual, job.hydrants[name]))
+        for fire in session.watched(tr("Fire flows"), job.fires):
+            hydrant = OpenHydrant(session, fire.junction)
+            flow = hydrant.analyse(usual, fire.required)
+            flows.append(flow if fire.point is None else replace(flow, id=fire.point.id, point=fire.point))
             session.alerts += hydrant.alerts
             if any(alert.condition is Condition.BEYOND_CURVE for alert in hydrant.alerts):
-                beyond_curve.append(name)
+                beyond_curve.append(flows[-1].id)
         _note_method(session, fire_velocity)
         _warn_of_usual_state(session)
         _warn_of_hydrants(session, flows, beyond_curve)
-        return FireFlows(
+        result = FireFlows(
             **session.record(),
             hydrants=tuple(flows),
             fire_pressure=numbers["fire_pressure"],
             fire_velocity=fire_velocity,
             low_without_fire=tuple(_failing(session, Breach.LOW_PRESSURE)),
         )
+    return result if job.split is None else _unsplit(result, job.problem, job.split)
+
+
+def _unsplit(result: FireFlows, problem: Problem, split: SplitMains) -> FireFlows:
+    """Speak of the user's network again, and of the whole of each main that was split."""
+    hydrants = tuple(
+        replace(hydrant, limited_by=split.pipe_of.get(hydrant.limited_by or "", hydrant.limited_by))
+        if hydrant.limit is FlowLimit.VELOCITY
+        else hydrant
+        for hydrant in result.hydrants
+    )
+    return replace(result, problem=problem, pipework=split.pipework, hydrants=hydrants)
 
 
 def _failing(session: Session, breach: Breach) -> list[str]:
@@ -81,12 +96,6 @@ def _warn_of_usual_state(session: Session) -> None:
             "their diameters, or give a higher maximum velocity in a fire."
         )
         warn(Caveat(tr(message, pipes=listing(fast))))
-    if dry := _failing(session, Breach.CUT_OFF):
-        message = (
-            "No water reaches the junctions {nodes} even with no fire, and they are held to no limit here. A check "
-            "fails for them. Open the links that shut them off."
-        )
-        warn(Caveat(tr(message, nodes=listing(dry))))
 
 
 def _warn_of_hydrants(session: Session, flows: Sequence[HydrantFlow], beyond_curve: Sequence[str]) -> None:

@@ -34,7 +34,7 @@ class FireTrial(Trial):
     """None unless it was solved cold, as all are from which figures are given."""
 
 
-class Hydrant:
+class OpenHydrant:
     """A hydrant in a session's simulator, with the limits that a check would hold its fire to."""
 
     def __init__(self, session: Session, name: str) -> None:
@@ -109,7 +109,7 @@ class Hydrant:
         is_shut_off = ~network.supplied(state.is_open)[self._node]
         if is_shut_off or (cut_off[self._node] and not flow):
             return FireTrial(flow, None, is_cut_off=True)
-        dry = np.isnan(self._session.usual.margin) & cut_off
+        dry = self._session.is_dry & cut_off
         margins = []
         for constraint in self._constraints:
             unknown = dry | idle if constraint.is_at_nodes else dry[network.start] | dry[network.end]

@@ -6,17 +6,19 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .. import pipeline
 from ..epanet.inp.write import designed_network
 from ..formulation.limits.settling import settled_or_refused
 from ..hydraulics.convergence import VERDICT_ACCURACY
 from ..hydraulics.simulator import Simulator
 from ..model.constraints.violation import Breach
-from ..model.errors import Findings, InputError, OpusError
+from ..model.errors import Caveat, Findings, InputError, OpusError
 from ..model.inputs.progress import Progress, Watcher
 from ..model.problem import Problem
 from ..model.results.verdict import Alert
-from ..text import tr
+from ..text import listing, tr
 from ..verification.alerts import describe_alert, worst_alerts
 
 _Item = TypeVar("_Item")
@@ -35,6 +37,8 @@ class Session:
         (self.scenario,) = settled_or_refused(self.network, problem.scenarios, self._check, {})
         (self.usual,) = checked.verdict.scenarios
         """The verdict with no fire and no pipe out."""
+        self.is_dry = np.isnan(self.usual.margin)
+        """The nodes that no water reaches even then, though they or their neighbours draw. No analysis counts them."""
         if any(violation.breach is Breach.UNSOLVED for violation in self.usual.violations):
             message = (
                 "EPANET does not converge even with no fire and no pipe out, so nothing can be analysed. Check the "
@@ -42,6 +46,12 @@ class Session:
             )
             raise InputError(tr(message))
         self.findings = Findings(warnings=list(checked.warnings), assumptions=list(problem.assumptions))
+        if self.is_dry.any():
+            message = (
+                "No water reaches the junctions {nodes} even with no fire and no pipe out. A check fails for them, and "
+                "this analysis leaves them out. Open the links that shut them off."
+            )
+            self.findings.warn(Caveat(tr(message, nodes=listing(self.network.nodes_named(self.is_dry)))))
         self.alerts: list[Alert] = []
         """What is amiss with pumps and valves in the states from which figures are given."""
         self.simulator = Simulator(self.network, self.scenario.load, VERDICT_ACCURACY)

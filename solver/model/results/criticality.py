@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -37,6 +39,35 @@ class NodeSet:
         if self._packed.dtype == np.uint8:
             return np.flatnonzero(np.unpackbits(self._packed.astype(np.uint8)))
         return self._packed.astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class PackedPressures:
+    """The pressures of some nodes in an outage, to the centimetre.
+
+    Where much of a city is short in every outage, plain numbers would take gigabytes. But an outage changes few
+    pressures by much, so the changes pack well.
+    """
+
+    _nodes: NodeSet = field(repr=False)
+    _usual: Floats = field(repr=False)
+    """By node, the pressure with no pipe out, in one array that all outages share."""
+    _changes: bytes = field(repr=False)
+
+    @classmethod
+    def of(cls, nodes: NodeSet, pressure: Floats, usual: Floats) -> PackedPressures:
+        """Pack the pressures of these nodes. Both arrays are by node."""
+        indices = nodes.indices
+        changes = _centimetres(pressure[indices]) - _centimetres(usual[indices])
+        return cls(nodes, usual, zlib.compress(changes.tobytes(), level=1))
+
+    def __iter__(self) -> Iterator[float]:
+        changes = np.frombuffer(zlib.decompress(self._changes), dtype=np.int64)
+        return iter(((_centimetres(self._usual[self._nodes.indices]) + changes) / 100).tolist())
+
+
+def _centimetres(metres: Floats) -> NDArray[np.int64]:
+    return np.round(np.nan_to_num(metres) * 100).astype(np.int64)
 
 
 class OutageStatus(Enum):
@@ -75,7 +106,7 @@ class OutageEffect:
     """The junctions that it parts from every source, whether they draw or not."""
     short: NodeSet = field(repr=False)
     """The junctions that are still supplied, and below the outage pressure."""
-    short_pressures: NDArray[np.float32] = field(repr=False)
+    short_pressures: Iterable[float] = field(repr=False)
     """For each of `short.indices`."""
     lowest_pressure: float | None = None
     """Among the junctions that are supplied, but for pumps' suction sides; None if there is none."""
@@ -98,7 +129,7 @@ class Criticality(AnalysisResult):
     """The effect of every outage."""
 
     outages: tuple[OutageEffect, ...] = field(repr=False)
-    """Every pipe lies in one at least."""
+    """Every pipe lies in one at least, but for a parallel pipe that is not built."""
     outage_pressure: float
     outage_factor: float
     demands: Floats = field(repr=False)

@@ -7,6 +7,7 @@ from enum import Enum
 from functools import cached_property
 
 from ...text import tr
+from ..hydrants import Hydrant
 from .analysis import AnalysisResult
 
 
@@ -16,7 +17,7 @@ class FlowLimit(Enum):
     PRESSURE = "pressure"
     VELOCITY = "velocity"
     CUT_OFF = "cut off"
-    """No water reaches the hydrant, or at a higher flow none reaches some junction that draws."""
+    """Closed links shut the hydrant off."""
     UNSOLVED = "unsolved"
     """EPANET does not converge at a higher flow, so the hydrant may give more than is stated."""
     NONE = "none"
@@ -38,7 +39,7 @@ class HydrantFlow:
     """One hydrant, open alone. A pressure is None where the hydrant is shut off, or EPANET does not converge."""
 
     id: str
-    """That of its junction."""
+    """That of its junction, or of its point."""
     available: float
     limit: FlowLimit
     limited_by: str | None
@@ -52,6 +53,8 @@ class HydrantFlow:
     """At the hydrant, as it gives the required flow."""
     passes: bool | None = None
     """Whether the limits hold at the required flow; None if none is required."""
+    point: Hydrant | None = field(default=None, repr=False)
+    """Where it is a point of its own, and so no junction of the problem's network."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,7 @@ class FireFlows(AnalysisResult):
     """The available fire flow of every hydrant."""
 
     hydrants: tuple[HydrantFlow, ...] = field(repr=False)
-    """In the order of the network's junctions."""
+    """In the order of the network's junctions, or of their layer."""
     fire_pressure: float
     fire_velocity: float | None
     low_without_fire: tuple[str, ...] = field(repr=False)
