@@ -12,37 +12,47 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Union
+from typing import TYPE_CHECKING, Any, Union, cast
 
 from . import pipeline
-from .analysis.criticality import run_criticality
-from .analysis.fire_flow import run_fireflow
-from .analysis.loading import AnalysisJob, load_analysis
 from .arguments import criteria_of, reading_of, settings_of, watcher_of
-from .gis.schema.layers import Reading
+from .gis.schema.layers import HYDRANTS, Reading
 from .language import set_language
 from .model.catalogue import Catalogue, Item
 from .model.errors import InputError, OpusError
+from .model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from .model.inputs.criteria import Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED, Settings
+from .model.results import criticality as outages
+from .model.results import fire_flow as fires
 from .model.results import result as model
 from .model.results.result import NoDesignError
 from .model.units import Formula, Units
 from .report.saving import validate_design
-from .sources import path_of, source_of
+from .sources import path_of, points_of, source_of
 from .storage.atomic import write_bytes
 from .tables.design import design_csv
 from .text import tr
 
 # isort: split
 # For the plugin, besides `run` and `design_districts` below. No promise.
+from .analysis.criticality import run_criticality
+from .analysis.fire_flow import run_fireflow
+from .analysis.loading import HYDRANT_LAYER, AnalysisJob, load_analysis
 from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
 from .districts.request import Batch
 from .formulation.loading import Job, export_inp, load
 from .formulation.reading import Source
 from .gis.building.heights import Dem
+from .operations.analyses import (
+    analysis_layer,
+    describe_analysis,
+    save_analysis,
+    save_analysis_report,
+    save_analysis_tables,
+)
 from .operations.layers import (
     allocate_demands,
     build_network,
@@ -70,9 +80,12 @@ if TYPE_CHECKING:
     from .gis.features.elements import Element
     from .gis.reading.convert import Converted
     from .gis.writing.made_layers import MadeLayer
+    from .operations.analyses import Analysed
 
 __all__ = [
     "Catalogue",
+    "Criticality",
+    "FireFlows",
     "Formula",
     "InputError",
     "Item",
@@ -85,7 +98,9 @@ __all__ = [
     "Units",
     "Watcher",
     "check",
+    "criticality",
     "design",
+    "fireflow",
     "set_language",
 ]
 
@@ -134,6 +149,44 @@ class Result(model.Result):
         save_tables(self, Path(path), self._inputs)
 
 
+@dataclass(frozen=True, eq=False)
+class _Saveable:
+    """The outputs that both analyses have."""
+
+    _converted: Converted | None = field(repr=False)
+    _crs: Any = field(repr=False)
+    _inputs: tuple[Path, ...] = field(repr=False)
+
+    def to_frames(self) -> dict[str, Any]:
+        """Give one GeoDataFrame by its name, `hydrants` or `criticality`."""
+        from .gis.frames import frame_of
+
+        table = analysis_layer(cast("Analysed", self), self._converted).table
+        return {table.name: frame_of(table, self._crs)}
+
+    def save(self, path: _File) -> list[str]:
+        """Write a `.gpkg` or a `.csv`, whole or not at all. Return any warning of coordinates that an `.inp` lacks."""
+        return save_analysis(cast("Analysed", self), self._converted, self._crs, Path(path), self._inputs)
+
+    def save_report(self, path: _File) -> None:
+        """Write the report, one `.html` file."""
+        save_analysis_report(cast("Analysed", self), Path(path), self._inputs)
+
+    def save_tables(self, path: _File) -> None:
+        """Write the report's tables as an `.xlsx`."""
+        save_analysis_tables(cast("Analysed", self), Path(path), self._inputs)
+
+
+@dataclass(frozen=True, eq=False)
+class FireFlows(_Saveable, fires.FireFlows):
+    """The available flow of each hydrant, which can be saved."""
+
+
+@dataclass(frozen=True, eq=False)
+class Criticality(_Saveable, outages.Criticality):
+    """The effect of each outage, which can be saved."""
+
+
 def design(
     network: _NetworkInput,
     catalogue: _File | Catalogue | _Table | None = None,
@@ -171,6 +224,49 @@ def check(
     return _load_and_run(network, reading_of(reading), stated, None, Watcher())
 
 
+def fireflow(
+    network: _NetworkInput,
+    fire_pressure: float | str | None = None,
+    *,
+    hydrant_layer: Any = None,
+    reading: Reading | None = None,
+    watcher: Watcher | None = None,
+    **criteria: Any,
+) -> FireFlows:
+    """Find the flow that each hydrant can give. `hydrant_layer` is a file of points or a GeoDataFrame.
+
+    Raises `InputError`, or `OpusError` if the watcher cancels.
+    """
+    watcher = watcher_of(watcher)
+    reading = reading_of(reading)
+    stated = criteria_of({"fire_pressure": fire_pressure, **criteria})
+    points = None if hydrant_layer is None else points_of(HYDRANT_LAYER, hydrant_layer)
+    source, crs = source_of(network, reading)
+    job = load_analysis(FIRE_FLOW, source, stated, watcher.cancelled, points, reading.fields.get(HYDRANTS))
+    parts = _parts(run_fireflow(job, watcher))
+    return FireFlows(**parts, _converted=job.converted, _crs=crs, _inputs=_input_files(network, stated))
+
+
+def criticality(
+    network: _NetworkInput,
+    outage_pressure: float | str | None = None,
+    *,
+    reading: Reading | None = None,
+    watcher: Watcher | None = None,
+    **criteria: Any,
+) -> Criticality:
+    """Take each pipe, or each segment, out in turn, and find who is cut off and who falls short.
+
+    Raises `InputError`, or `OpusError` if the watcher cancels.
+    """
+    watcher = watcher_of(watcher)
+    stated = criteria_of({"outage_pressure": outage_pressure, **criteria})
+    source, crs = source_of(network, reading_of(reading))
+    job = load_analysis(CRITICALITY, source, stated, watcher.cancelled)
+    parts = _parts(run_criticality(job, watcher))
+    return Criticality(**parts, _converted=job.converted, _crs=crs, _inputs=_input_files(network, stated))
+
+
 def run(job: Job, settings: Settings | None, watcher: Watcher) -> model.Result:
     """Design what `load` gave, or with no `settings` check it. Every entrance takes these two steps.
 
@@ -196,15 +292,21 @@ def _load_and_run(
 ) -> Result:
     source, crs = source_of(network, reading)
     job = load(source, criteria, settings is not None, watcher.cancelled)
-    path = path_of(network)
-    input_files = (*([path] if path else []), *criteria.files)
 
     def saveable(result: model.Result) -> Result:
-        parts = {part.name: getattr(result, part.name) for part in fields(model.Result)}
-        return Result(**parts, _converted=job.converted, _crs=crs, _inputs=input_files)
+        return Result(**_parts(result), _converted=job.converted, _crs=crs, _inputs=_input_files(network, criteria))
 
     try:
         return saveable(run(job, settings, watcher))
     except NoDesignError as error:
         error.closest = saveable(error.closest)
         raise
+
+
+def _parts(result: Any) -> dict[str, Any]:
+    return {part.name: getattr(result, part.name) for part in fields(result)}
+
+
+def _input_files(network: _NetworkInput, criteria: Criteria) -> tuple[Path, ...]:
+    path = path_of(network)
+    return (*([path] if path else []), *criteria.files)

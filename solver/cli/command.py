@@ -1,4 +1,4 @@
-"""`opus-water`: design and check networks on a machine with no QGIS."""
+"""`opus-water`: design, check and analyse networks on a machine with no QGIS."""
 
 from __future__ import annotations
 
@@ -16,16 +16,19 @@ from typing import Any
 from .. import api
 from ..gis.schema.layers import Reading, parse_fields
 from ..model.errors import InputError, OpusError
+from ..model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from ..model.inputs.criteria import CRITERIA
 from ..model.inputs.options import OPTIONS, Options
 from ..model.inputs.progress import Watcher
 from ..model.inputs.sheet import split_source
 from ..model.results.result import NoDesignError, Result
 from ..model.units import Formula, Units
+from ..operations.analyses import validate_analysis_output
 from ..report.saving import validate_design, validate_report, validate_tables
 from ..report.summary import describe, json_object, warnings_of
 from ..storage.atomic import together
 from ..text import tr
+from .analyses import analysis_object, analysis_warnings, progress_line
 from .flags import parse_flags
 
 # The exit statuses.
@@ -33,6 +36,8 @@ MET = 0
 NOT_MET = 1
 BAD_INPUT = 2  # as argparse gives for a bad flag
 INTERRUPTED = 130  # 128 + SIGINT, as shells have it
+
+_ANALYSES = (FIRE_FLOW.name, CRITICALITY.name)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,6 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     flags = parse_flags(arguments)
     try:
         _validate_outputs(flags)
+        if flags.command in _ANALYSES:
+            return _analyse(flags)
         result = _design(flags) if flags.command == "design" else _check(flags)
     except NoDesignError as error:
         _print_result(error.closest, flags.json, summary=[])
@@ -60,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _validate_outputs(flags: argparse.Namespace) -> None:
     """Refuse an output that cannot be written, or that would overwrite an input, before any time is spent."""
     validators: dict[str, Callable[[Path, tuple[Path, ...]], None]] = {
-        "out": validate_design,
+        "out": validate_analysis_output if flags.command in _ANALYSES else validate_design,
         "report": validate_report,
         "tables": validate_tables,
     }
@@ -75,6 +82,22 @@ def _check(flags: argparse.Namespace) -> Result:
     result = api.check(flags.network, **_shared_keywords(flags))
     _write(result, flags)
     return result
+
+
+def _analyse(flags: argparse.Namespace) -> int:
+    result: api.FireFlows | api.Criticality
+    with progress_line(sys.stderr) as watcher:
+        keywords = {**_shared_keywords(flags), "watcher": watcher}
+        if flags.command == FIRE_FLOW.name:
+            result = api.fireflow(flags.network, hydrant_layer=flags.hydrant_layer, **keywords)
+        else:
+            result = api.criticality(flags.network, **keywords)
+    with together():
+        warnings = [*analysis_warnings(result), *(result.save(flags.out) if flags.out else ())]
+        _write_reports(result, flags)
+    lines = [json.dumps(analysis_object(result, warnings))] if flags.json else api.describe_analysis(result)
+    _print(result.assumptions, warnings, lines)
+    return MET if result.passes else NOT_MET
 
 
 def _design(flags: argparse.Namespace) -> Result:
@@ -99,7 +122,7 @@ def _design(flags: argparse.Namespace) -> Result:
 
 
 def _shared_keywords(flags: argparse.Namespace) -> dict[str, Any]:
-    """Collect the keywords that `api.design` and `api.check` both take."""
+    """Collect the keywords that every command's function takes: its criteria, and the reading."""
     reading = Reading(
         units=Units(flags.units) if flags.units else None,
         formula=Formula(flags.headloss) if flags.headloss else None,
@@ -109,7 +132,7 @@ def _shared_keywords(flags: argparse.Namespace) -> dict[str, Any]:
         designed_sizes=not flags.present_sizes,
         repair=flags.repair,
     )
-    criteria = {name: getattr(flags, name) for name in CRITERIA}
+    criteria = {name: getattr(flags, name) for name in CRITERIA if name in flags}
     return {**criteria, "columns": "; ".join(flags.columns), "reading": reading}
 
 
@@ -134,18 +157,26 @@ def _write(result: api.Result, flags: argparse.Namespace, with_trace: bool = Fal
     with together():
         if flags.command == "design":
             result.save(flags.out, with_trace)
-        if flags.report:
-            result.save_report(flags.report)
-        if flags.tables:
-            result.save_tables(flags.tables)
+        _write_reports(result, flags)
+
+
+def _write_reports(result: api.Result | api.FireFlows | api.Criticality, flags: argparse.Namespace) -> None:
+    if flags.report:
+        result.save_report(flags.report)
+    if flags.tables:
+        result.save_tables(flags.tables)
 
 
 def _print_result(result: Result, as_json: bool, summary: list[str]) -> None:
-    for assumption in result.problem.assumptions:
-        _note(assumption)
-    for warning in warnings_of(result):
-        _note(tr("Warning: {warning}", warning=warning))
     lines = [json.dumps(json_object(result))] if as_json else summary
+    _print(result.problem.assumptions, warnings_of(result), lines)
+
+
+def _print(assumptions: Sequence[str], warnings: Sequence[str], lines: Sequence[str]) -> None:
+    for assumption in assumptions:
+        _note(assumption)
+    for warning in warnings:
+        _note(tr("Warning: {warning}", warning=warning))
     sys.stdout.writelines(f"{line}\n" for line in lines)
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..gis.schema.layers import DEFAULT_TOLERANCE
 from ..language import languages
+from ..model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from ..model.inputs.criteria import CRITERIA
 from ..model.inputs.options import METHODS, OPTIONS
 from ..model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
@@ -34,13 +35,37 @@ def _parser() -> TranslatedParser:
     design = commands.add_parser("design", help=tr("choose the diameters"), allow_abbrev=False)
     check = commands.add_parser("check", help=tr("simulate, price and judge the sizes as they are"), allow_abbrev=False)
     for command in (design, check):
-        _add_shared(command)
+        _add_shared(command, CRITERIA)
     _add_design(design)
     _add_method_options(design)
-    check.options.add_argument(
-        "--present-sizes", action="store_true", help=tr("for layers, check the field diameter instead of opus_diam")
+    _add_present_sizes(check)
+
+    fireflow = commands.add_parser(
+        FIRE_FLOW.name,
+        help=tr("find the flow that each hydrant can give"),
+        epilog=tr("Exit status: 0 no hydrant fails a required flow, 1 some do, 2 bad input."),
+        allow_abbrev=False,
+    )
+    criticality = commands.add_parser(
+        CRITICALITY.name,
+        help=tr("take each pipe out in turn, and find who suffers"),
+        epilog=tr("Exit status: 0 no junction falls short, 1 some do or an outage is not solved, 2 bad input."),
+        allow_abbrev=False,
+    )
+    for command, analysis in ((fireflow, FIRE_FLOW), (criticality, CRITICALITY)):
+        _add_shared(command, analysis.criteria)
+        _add_present_sizes(command)
+        command.options.add_argument("--out", type=Path, metavar="FILE", help=tr("a .gpkg or a .csv"))
+    fireflow.options.add_argument(
+        "--hydrant-layer", type=Path, metavar="FILE", help=tr("hydrants as points, each joined to the nearest main")
     )
     return parser
+
+
+def _add_present_sizes(command: TranslatedParser) -> None:
+    command.options.add_argument(
+        "--present-sizes", action="store_true", help=tr("for layers, check the field diameter instead of opus_diam")
+    )
 
 
 def _add_language(parser: TranslatedParser) -> None:
@@ -49,14 +74,14 @@ def _add_language(parser: TranslatedParser) -> None:
     )
 
 
-def _add_shared(command: TranslatedParser) -> None:
-    """Add what `design` and `check` both take."""
+def _add_shared(command: TranslatedParser, criteria: Iterable[str]) -> None:
+    """Add what every command takes, with the criteria of these names."""
     command.positionals.add_argument(
         "network", type=Path, metavar="NETWORK", help=tr("an .inp, a GeoPackage, or a folder of .shp or .geojson")
     )
     add = command.options.add_argument
     add("--json", action="store_true", help=tr("print one JSON object, and nothing else"))
-    _add_criteria(command)
+    _add_criteria(command, criteria)
     _add_reading(command)
     _add_language(command)
     add("--report", type=Path, metavar="FILE.html", help=tr("write the report"))
@@ -72,12 +97,13 @@ def _add_design(command: TranslatedParser) -> None:
     add("--seconds", type=float, metavar="S", help=tr("a time limit"))
     add("--working", action="store_true", help=tr("add OPUS's working layers to a .gpkg"))
     add("--closest", action="store_true", help=tr("if no design passes, write the closest, marked as failing"))
-    command.set_defaults(present_sizes=False)  # a flag of `check` alone, which the reading of both commands looks at
+    command.set_defaults(present_sizes=False)  # a flag of the other commands, which the reading of all looks at
 
 
-def _add_criteria(command: TranslatedParser) -> None:
+def _add_criteria(command: TranslatedParser, names: Iterable[str]) -> None:
     group = command.add_argument_group(tr("criteria"))
-    for name, criterion in CRITERIA.items():
+    for name in names:
+        criterion = CRITERIA[name]
         help_text = f"{tr(criterion.label)}. {tr(criterion.hint)}"
         if criterion.presets:
             help_text += " " + tr("Or one of: {names}.", names=", ".join(criterion.presets))
