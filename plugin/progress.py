@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from qgis.core import QgsApplication, QgsProcessingFeedback
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 
@@ -15,7 +17,7 @@ def stage_name(stage: str) -> str:
     return names.get(stage) or tr("Searching by {method}", method=stage)
 
 
-def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = None) -> Watcher:
+def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = None, name_of: Callable[[str], str] = stage_name) -> Watcher:
     """Make a watcher that reports to the feedback, and adds to the `trail`, which another thread may be reading."""
     # Ctrl-C reaches qgis_process as an event. In the desktop, handling events here would let the user pull
     # layers from under the run.
@@ -26,7 +28,7 @@ def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = 
     def report(progress: Progress) -> None:
         if progress.stage not in stages:
             stages.append(progress.stage)
-            feedback.setProgressText(stage_name(progress.stage))
+            feedback.setProgressText(name_of(progress.stage))
             if progress.stage == "verdict" and feedback.isCanceled():
                 feedback.pushInfo(tr("The best design so far is being judged. This step cannot be interrupted."))
         if trail is not None:

@@ -11,10 +11,12 @@ from .algorithms.allocate_demands import AllocateDemands
 from .algorithms.build_network import BuildNetwork
 from .algorithms.check import Check
 from .algorithms.compare import Compare
+from .algorithms.analyses.criticality import PipeCriticality
 from .algorithms.design import DesignLayers
 from .algorithms.design_districts import DesignDistricts
 from .algorithms.design_inp import DesignInp
 from .algorithms.export_inp import ExportInp
+from .algorithms.analyses.fireflow import FireFlow
 from .algorithms.import_inp import ImportInp
 from .transforms import wgs84
 
@@ -39,6 +41,8 @@ class OpusProvider(QgsProcessingProvider):
             DesignInp,
             DesignDistricts,
             Check,
+            FireFlow,
+            PipeCriticality,
             Compare,
             ImportInp,
             ExportInp,

@@ -117,6 +117,8 @@ class Sink:
             geometries = {feature.id(): feature.geometry() for feature in source.features}
         elif records.rows and records.rows[0].drawn is not None and records.rows[0].drawn.has_z:
             shape = QgsWkbTypes.addZ(shape)
+        elif {row.drawn.geom_type for row in records.rows if row.drawn} in ({"MultiPoint"}, {"MultiLineString"}):
+            shape = QgsWkbTypes.multiType(shape)
         if self.destination.is_geopackage:
             _free_key(fields, records)
         return Content(fields, shape, crs, list(features_of(records, fields, geometries)))

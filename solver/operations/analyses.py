@@ -37,7 +37,7 @@ def analysis_layer(result: Analysed, converted: Converted | None, findings: Find
 
     findings = findings or Findings()
     if isinstance(result, FireFlows):
-        return layers.hydrant_layer(result, layers.node_points(result, converted, findings))
+        return layers.hydrant_layer(result, layers.hydrant_points(result, converted, findings))
     return layers.criticality_layer(result, layers.pipe_lines(result, converted, findings))
 
 

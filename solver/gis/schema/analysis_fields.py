@@ -27,6 +27,8 @@ LIMITED_BY = "opus_limby"
 STATIC_PRESSURE = "opus_pstat"
 RESIDUAL_PRESSURE = "opus_pres"
 REQUIRED_PRESSURE = "opus_preq"
+MAIN = "opus_main"
+DISTANCE = "opus_dist"
 
 # Pipes, each when it is out.
 EFFECT = "opus_out"
@@ -55,6 +57,8 @@ def hydrant_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(STATIC_PRESSURE, float, tr("Static pressure ({unit})", unit=pressure)),
         ResultField(RESIDUAL_PRESSURE, float, tr("Residual pressure at the available flow ({unit})", unit=pressure)),
         ResultField(REQUIRED_PRESSURE, float, tr("Residual pressure at the required flow ({unit})", unit=pressure)),
+        ResultField(MAIN, str, tr("Main that it is joined to")),
+        ResultField(DISTANCE, float, tr("Distance to the main ({unit})", unit=units.length.symbol)),
         ResultField(UNITS, str, tr("Units of these values")),
     )
 

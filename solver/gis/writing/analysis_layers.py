@@ -23,7 +23,7 @@ from .results import Values, rounded
 
 
 def hydrant_layer(result: FireFlows, points: Mapping[str, Any]) -> MadeLayer:
-    """Make a feature for each hydrant. `points` are by junction id."""
+    """Make a feature for each hydrant. `points` are by id."""
     units = result.problem.network.units
     rows = [_hydrant_values(hydrant, units) for hydrant in result.hydrants]
     return _layer(names.HYDRANTS, names.hydrant_fields(units), rows, points)
@@ -41,6 +41,8 @@ def _hydrant_values(hydrant: HydrantFlow, units: Units) -> Values:
         names.STATIC_PRESSURE: _in_unit(hydrant.static_pressure, units.pressure),
         names.RESIDUAL_PRESSURE: _in_unit(hydrant.residual_pressure, units.pressure),
         names.REQUIRED_PRESSURE: _in_unit(hydrant.required_pressure, units.pressure),
+        names.MAIN: hydrant.point.main if hydrant.point else None,
+        names.DISTANCE: _in_unit(hydrant.point.distance, units.length) if hydrant.point else None,
         UNITS: units.flow_name,
     }
 
@@ -50,7 +52,6 @@ def criticality_layer(result: Criticality, lines: Mapping[str, Any]) -> MadeLaye
     network = result.problem.network
     ranks = {effect: rank for rank, effect in enumerate(result.worst_first, start=1)}
     shares = cut_off_shares(result)
-    unbuilt_twins = network.links_named(result.problem.is_twin & (result.pipework.built_diameter == 0))
     rows = [
         {
             names.ID: pipe,
@@ -59,7 +60,6 @@ def criticality_layer(result: Criticality, lines: Mapping[str, Any]) -> MadeLaye
             **_outage_values(effect, network.units),
         }
         for pipe, effect in result.pipes.items()
-        if pipe not in unbuilt_twins
     ]
     return _layer(names.CRITICALITY, names.outage_fields(network.units), rows, lines)
 
@@ -99,8 +99,10 @@ def _of_one_kind(shapes: list[Any]) -> list[Any]:
     return [multiple[shape.geom_type]([shape]) if shape and shape.geom_type in multiple else shape for shape in shapes]
 
 
-def node_points(result: FireFlows, converted: Converted | None, findings: Findings) -> dict[str, Any]:
-    """Give each node's point by id: its feature's, or else that in the EPANET file."""
+def hydrant_points(result: FireFlows, converted: Converted | None, findings: Findings) -> dict[str, Any]:
+    """Give each hydrant's point by id: its own, or that of its junction's feature, or that in the EPANET file."""
+    if own := {hydrant.id: hydrant.point.row.drawn for hydrant in result.hydrants if hydrant.point}:
+        return own
     if converted is not None:
         return {node.id: node.row.drawn for node in converted.nodes}
     network = result.problem.network

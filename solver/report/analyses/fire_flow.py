@@ -19,7 +19,7 @@ def fire_flow_account(result: FireFlows) -> Account:
         "fire_pressure": result.fire_pressure,
         "fire_flow": numbers.get("fire_flow"),
         "fire_velocity": result.fire_velocity,
-        "peak_factor": numbers.get("peak_factor"),
+        **{name: numbers.get(name) for name in ("min_pressure", "max_velocity", "peak_factor")},
     }
     tables = [_class_table(result), _hydrant_table(result)]
     return Account(
@@ -95,6 +95,8 @@ def _hydrant_table(result: FireFlows) -> ReportTable:
     verdicts = {True: tr("passes"), False: tr("FAILS"), None: ""}
     columns = [
         text_column(tr("Hydrant"), (row.id for row in rows)),
+        text_column(tr("Main"), (row.point.main if row.point else "" for row in rows)),
+        number_column(tr("Distance"), [row.point.distance if row.point else None for row in rows], units.length, 1),
         flow_column(tr("Available flow"), [row.available for row in rows], units.flow),
         flow_column(tr("Required flow"), [row.required for row in rows], units.flow),
         text_column(tr("Flow class"), (flow_class(row.available).name for row in rows)),

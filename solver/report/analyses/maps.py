@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from ...epanet.inp.text import InpText
+from ...model.arrays import Floats
 from ...gis.schema.analysis_fields import FLOW_CLASSES, UNSOLVED_COLOUR, cut_off_classes, flow_class, short_classes
 from ...gis.writing.cut_off_shares import cut_off_shares
 from ...model.results.criticality import Criticality, OutageEffect, OutageStatus
 from ...model.results.fire_flow import FireFlows
 from ...text import tr
 from ..figures import pictures, plan
-from ..figures.drawing import PAPER
+from ..figures.drawing import PAPER, as_label
 from ..figures.network_map import NetworkMap, map_of
 
 _PIPE_COLOUR = "#a6a6a6"
@@ -25,6 +27,7 @@ _Z_SHORT = 2.5
 _Z_CUT_OFF = 3
 _Z_UNSOLVED = 4
 _Z_HYDRANTS = 5
+_Z_LABELS = 10
 
 
 def analysis_map(result: FireFlows | Criticality) -> pictures.Picture:
@@ -62,18 +65,34 @@ def _draw_hydrants(axes: Any, result: FireFlows, network_map: NetworkMap) -> Non
     built = np.flatnonzero(network.is_pipe & (result.pipework.built_diameter > 0))
     plan._draw_links(axes, network_map, built, "", color=_PIPE_COLOUR, lw=plan._line_weight(network_map))
     size = float(np.clip(60 / len(result.hydrants) ** 0.5, 3.5, 8))  # in points; smaller where there are many
-    nodes = {hydrant: network.node_index[hydrant.id] for hydrant in result.hydrants}
+    points = _hydrant_points(result, network_map)
+    classes = np.array([flow_class(hydrant.available).name for hydrant in result.hydrants])
     for known in reversed(FLOW_CLASSES):  # the weakest on top
-        points = network_map.points[[node for hydrant, node in nodes.items() if flow_class(hydrant.available) is known]]
         look = {"mfc": known.colour, "ms": size, "mew": 0.4, "zorder": _Z_HYDRANTS}
-        plan._draw_markers(axes, points, known.label(network.units.flow), _CLASS_MARKERS[known.name], **look)
-    failing = [nodes[hydrant] for hydrant in result.failing]
-    ring = {"mfc": "none", "mec": PAPER.text, "ms": 1.9 * size, "mew": size / 5, "zorder": _Z_HYDRANTS}
-    plan._draw_markers(axes, network_map.points[failing], tr("FAILS its required flow"), "o", **ring)
-    for labelled in (list(nodes.values()), failing):
-        if len(labelled) <= _MOST_LABELLED_HYDRANTS:
-            plan._label_nodes(axes, network, network_map, labelled)
-            break
+        label = known.label(network.units.flow)
+        plan._draw_markers(axes, points[classes == known.name], label, _CLASS_MARKERS[known.name], **look)
+    fails = np.array([hydrant.passes is False for hydrant in result.hydrants])
+    ring = {"mfc": "none", "mec": PAPER.text, "ms": 1.9 * size, "mew": size / 6, "zorder": _Z_HYDRANTS}
+    plan._draw_markers(axes, points[fails], tr("FAILS its required flow"), "o", **ring)
+
+    labelled = np.flatnonzero((fails | (len(points) <= _MOST_LABELLED_HYDRANTS)) & np.isfinite(points[:, 0]))
+    if len(labelled) <= _MOST_LABELLED_HYDRANTS:
+        look = {"textcoords": "offset points", "fontsize": 7.5, "zorder": _Z_LABELS}
+        for place in labelled:
+            axes.annotate(as_label(result.hydrants[place].id), points[place], (size, size), **look)
+
+
+def _hydrant_points(result: FireFlows, network_map: NetworkMap) -> Floats:
+    """Find each hydrant's place on the plan; NaN where it has none."""
+    network = result.problem.network
+    own = [hydrant.point.point for hydrant in result.hydrants if hydrant.point]
+    if not own:
+        return network_map.points[[network.node_index[hydrant.id] for hydrant in result.hydrants]]
+    # A plan in degrees is narrowed by the cosine of its latitude, and then its nodes are not where the file has them.
+    in_file = {place for _, place in InpText.of_network(network).points("COORDINATES")}
+    nodes = network_map.points[np.isfinite(network_map.points[:, 0])]
+    is_narrowed = not in_file.issuperset(map(tuple, nodes.tolist()))
+    return np.array(own) * [np.cos(np.radians(nodes[:, 1].mean())) if is_narrowed else 1.0, 1.0]
 
 
 def _draw_outages(axes: Any, result: Criticality, network_map: NetworkMap) -> None:

@@ -1,0 +1,1 @@
+"""The algorithms that analyse a network as it is: its fire flows, and its outages."""

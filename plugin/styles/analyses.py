@@ -1,0 +1,90 @@
+"""The maps of fire flow and of criticality. Nothing rests on hue alone: classes differ in shape or in width too."""
+
+from __future__ import annotations
+
+import math
+
+from qgis.core import QgsExpression, QgsMarkerSymbol, QgsVectorLayer
+
+from ...solver.gis.schema import analysis_fields as names
+from ...solver.gis.schema.analysis_fields import HarmClass
+from ...solver.gis.schema.result_fields import MEETS_LIMITS
+from ...solver.model.units import Units
+from ...solver.text import tr
+from .design import set_aliases
+from .symbols import FAILS, GREY, INK, Rule, label_rule, line_symbol, marker_symbol, set_labels, set_rules, values_of
+
+_CLASS_SHAPES = {"C": ("equilateral_triangle", 180), "B": ("diamond", 0), "A": ("pentagon", 0), "AA": ("circle", 0)}
+"""By flow class, the shape and the angle of a marker."""
+_MARKER_SIZES = (2.0, 4.0)  # mm, among many hydrants and among few
+_MOST_FAILURES_LABELLED = 40  # at any scale; the labels of more would hide the network
+
+
+def style_hydrants(layer: QgsVectorLayer, units: Units) -> None:
+    """Draw hydrants in the flow classes of NFPA 291, with a ring round each that fails its required flow."""
+    set_aliases(layer, names.hydrant_fields(units))
+    smallest, largest = _MARKER_SIZES
+    size = min(max(30 / math.sqrt(max(layer.featureCount(), 1)), smallest), largest)
+    rules: list[Rule] = []
+    if 0 in values_of(layer, MEETS_LIMITS):
+        rules.append((_ring(1.7 * size), FAILS, tr("FAILS its required flow")))
+    for known in names.FLOW_CLASSES:
+        shape, angle = _CLASS_SHAPES[known.name]
+        marker = marker_symbol(shape, known.colour, size, angle)
+        rules.append((marker, f"\"{names.FLOW_CLASS}\" = '{known.name}'", known.label(units.flow)))
+    set_rules(layer, rules)
+    _label_hydrants(layer, units)
+    layer.setDisplayExpression(f'"{names.ID}"')
+
+
+def _ring(size: float) -> QgsMarkerSymbol:
+    look = {"name": "circle", "color": "0,0,0,0", "outline_color": INK, "outline_width": f"{size / 10:.2f}"}
+    return QgsMarkerSymbol.createSimple({**look, "size": f"{size:.2f}"})
+
+
+def _label_hydrants(layer: QgsVectorLayer, units: Units) -> None:
+    """Label each hydrant with its available flow, and one that fails with its required flow too."""
+    decimals = max(0, round(math.log10(units.flow.si / 1e-4)))  # to about 0.1 L/s
+    unit = QgsExpression.quotedString(f" {units.flow.symbol}")
+    # Rounded down, or a hydrant that just fails would show its required flow.
+    flow = f'format_number(floor("{names.AVAILABLE}" * {10**decimals}) / {10**decimals}, {decimals})'
+    at_least = f"if(\"{names.LIMIT}\" IN ('unsolved', 'none'), '≥ ', '')"
+    text = f"{at_least} || {flow} || {unit}"
+    failure = f"{at_least} || {flow} || ' / ' || format_number(\"{names.REQUIRED}\", {decimals}) || {unit}"
+    others = label_rule(text, f'coalesce("{MEETS_LIMITS}", 1) = 1')
+    failures = label_rule(failure, FAILS, failure=True)
+    if sum(1 for _ in layer.getFeatures(FAILS)) > _MOST_FAILURES_LABELLED:
+        failures.setMinimumScale(others.minimumScale())
+    for rule in (others, failures):
+        rule.settings().dist = _MARKER_SIZES[1]  # clear of the ring
+    set_labels(layer, [others, failures])
+
+
+def style_criticality(layer: QgsVectorLayer, units: Units) -> None:
+    """Draw pipes by what their outage does: in blues if it cuts off demand, on oranges if junctions fall short."""
+    set_aliases(layer, names.outage_fields(units))
+    effects = values_of(layer, names.EFFECT)
+    cuts_off = f'({_has_effect("cut off")} OR {_has_effect("short")} AND "{names.CUT_OFF_SHARE}" > 0)'
+    rules: list[Rule] = []
+    if "unsolved" in effects:
+        dashes = line_symbol(names.UNSOLVED_COLOUR, 1.7, "dot")
+        rules.append((dashes, _has_effect("unsolved"), tr("NOT solved: its harm is not known")))
+    rules += [_harm_rule(harm, names.CUT_OFF_SHARE, cuts_off) for harm in names.cut_off_classes()]
+    rules += [_harm_rule(harm, names.SHORT_COUNT, _has_effect("short")) for harm in names.short_classes()]
+    rules.append((line_symbol(GREY, 0.3), _has_effect("ok"), tr("No one suffers")))
+    if "closed" in effects:
+        rules.append((line_symbol(GREY, 0.3, "dot"), _has_effect("closed"), tr("Already closed")))
+    set_rules(layer, rules)
+    layer.setDisplayExpression(f'"{names.ID}"')
+
+
+def _has_effect(status: str) -> str:
+    return f"\"{names.EFFECT}\" = '{status}'"
+
+
+def _harm_rule(harm: HarmClass, field: str, condition: str) -> Rule:
+    if math.isfinite(harm.low):
+        condition += f' AND "{field}" >= {harm.low}'
+    if math.isfinite(harm.high):
+        condition += f' AND "{field}" < {harm.high}'
+    return line_symbol(harm.colour, harm.width), condition, harm.label
