@@ -17,7 +17,9 @@ def stage_name(stage: str) -> str:
     return names.get(stage) or tr("Searching by {method}", method=stage)
 
 
-def watcher_for(feedback: QgsProcessingFeedback, trail: list[Progress] | None = None, name_of: Callable[[str], str] = stage_name) -> Watcher:
+def watcher_for(
+    feedback: QgsProcessingFeedback, trail: list[Progress] | None = None, name_of: Callable[[str], str] = stage_name
+) -> Watcher:
     """Make a watcher that reports to the feedback, and adds to the `trail`, which another thread may be reading."""
     # Ctrl-C reaches qgis_process as an event. In the desktop, handling events here would let the user pull
     # layers from under the run.

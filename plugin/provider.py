@@ -8,15 +8,15 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms.allocate_demands import AllocateDemands
+from .algorithms.analyses.criticality import PipeCriticality
+from .algorithms.analyses.fireflow import FireFlow
 from .algorithms.build_network import BuildNetwork
 from .algorithms.check import Check
 from .algorithms.compare import Compare
-from .algorithms.analyses.criticality import PipeCriticality
 from .algorithms.design import DesignLayers
 from .algorithms.design_districts import DesignDistricts
 from .algorithms.design_inp import DesignInp
 from .algorithms.export_inp import ExportInp
-from .algorithms.analyses.fireflow import FireFlow
 from .algorithms.import_inp import ImportInp
 from .transforms import wgs84
 

@@ -41,13 +41,6 @@ def analysis_layer(result: Analysed, converted: Converted | None, findings: Find
     return layers.criticality_layer(result, layers.pipe_lines(result, converted, findings))
 
 
-def analysis_frame(result: Analysed, converted: Converted | None, crs: Any) -> Any:
-    """Make the layer as a GeoDataFrame."""
-    from ..gis.frames import frame_of
-
-    return frame_of(analysis_layer(result, converted).table, crs)
-
-
 def validate_analysis_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a path that the layer cannot or must not be written to."""
     validate_destination(path, (".gpkg", ".csv"), inputs)

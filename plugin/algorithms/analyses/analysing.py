@@ -31,7 +31,7 @@ from ..inputs import ParameterValues
 from ..parameters import NONE, _criterion, add, add_inp, add_layers, choice
 
 if TYPE_CHECKING:
-    from ....solver.api import AnalysisJob, Source
+    from ....solver.api import AnalysisJob
 
 
 @dataclass(frozen=True)
@@ -92,10 +92,12 @@ class Analysing(Algorithm):
                 QgsProcessingParameterFileDestination(name, title, kinds, optional=True, createByDefault=False)
             )
 
-    def load(self, source: Source, criteria: Criteria, watcher: Watcher, context: QgsProcessingContext) -> AnalysisJob:
+    def load(
+        self, values: ParameterValues, criteria: Criteria, watcher: Watcher, context: QgsProcessingContext
+    ) -> AnalysisJob:
         from ....solver import api
 
-        return api.load_analysis(self.analysis, source, criteria, watcher.cancelled)
+        return api.load_analysis(self.analysis, values.source(), criteria, watcher.cancelled)
 
     def analyse(self, job: AnalysisJob, watcher: Watcher) -> Any:
         """Run the analysis, and return its result."""
@@ -119,7 +121,7 @@ class Analysing(Algorithm):
         self._validate(destination, report, tables, values.input_files())
 
         watcher = watcher_for(feedback, self.trail, name_of=str)  # an analysis names its stages itself
-        self.job = self.load(values.source(), criteria, watcher, context)
+        self.job = self.load(values, criteria, watcher, context)
         problem = self.job.problem
         log(feedback, problem.assumptions, problem.warnings)
         result = self.analyse(self.job, watcher)

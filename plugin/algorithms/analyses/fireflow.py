@@ -21,12 +21,13 @@ from ... import compat
 from ...inputs.points import point_layer, take_points
 from ...inputs.snapshot import Snapshot
 from ...styles.analyses import style_hydrants
-from .analysing import Analysing, AnalysisLayer
 from ..base import Parameters
+from ..inputs import ParameterValues
 from ..parameters import add
+from .analysing import Analysing, AnalysisLayer
 
 if TYPE_CHECKING:
-    from ....solver.api import AnalysisJob, Source
+    from ....solver.api import AnalysisJob
     from ....solver.model.results.fire_flow import FireFlows
 
 
@@ -78,13 +79,18 @@ class FireFlow(Analysing):
     def snapshots(self) -> list[Snapshot]:
         return [*super().snapshots(), *filter(None, [self.hydrants])]
 
-    def load(self, source: Source, criteria: Criteria, watcher: Watcher, context: QgsProcessingContext) -> AnalysisJob:
+    def load(
+        self, values: ParameterValues, criteria: Criteria, watcher: Watcher, context: QgsProcessingContext
+    ) -> AnalysisJob:
         from ....solver import api
 
         points = None
         if self.hydrants is not None:
-            points = point_layer(self.hydrants, self.inputs.snapshots.get("pipes"), self.crs, context.transformContext())
-        return api.load_analysis(FIRE_FLOW, source, criteria, watcher.cancelled, points)
+            points = point_layer(
+                self.hydrants, self.inputs.snapshots.get("pipes"), self.crs, context.transformContext()
+            )
+        fields = values.reading().fields.get("hydrants")
+        return api.load_analysis(FIRE_FLOW, values.source(), criteria, watcher.cancelled, points, fields)
 
     def analyse(self, job: AnalysisJob, watcher: Watcher) -> FireFlows:
         from ....solver import api
