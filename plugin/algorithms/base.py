@@ -20,6 +20,7 @@ from ...solver.model.errors import InputError, OpusError
 from ...solver.text import tr
 from .. import compat
 from ..databases.reading import InputTable, input_table_of
+from ..inputs.points import take_criteria_points
 from ..inputs.snapshot import Inputs, Snapshot, take_inputs
 from ..inputs.tables import take_tables
 from ..installing.dependencies import require_packages
@@ -42,6 +43,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self.inputs = Inputs({}, (), ())
         self.criteria_tables: dict[str, TableSource] = {}
         """By the name of the parameter."""
+        self.criteria_points: dict[str, Snapshot] = {}
+        """The same, for those that are given as layers of points."""
         self.table_files: list[Path] = []
         """The files of those tables, which no output may replace."""
         self.database_tables: list[InputTable] = []
@@ -68,12 +71,19 @@ class Algorithm(QgsProcessingAlgorithm):
             if self.parameterDefinition("CRS") is not None:  # one that a task made would not outlive its thread
                 self.crs = self.parameterAsCrs(parameters, "CRS", context)
             self.take(parameters, context)
-            self.criteria_tables, self.table_files = take_tables(self, parameters, context)
+            self._take_criteria(parameters, context)
             self._note_database_tables(parameters, context)
             self._make_output_crs(parameters, context)
         except OpusError as error:
             self.error = detached(error)  # raised from here, its message would not reach every caller
         return True
+
+    def _take_criteria(self, parameters: Parameters, context: QgsProcessingContext) -> None:
+        self.criteria_points = take_criteria_points(self, parameters, context)
+        others = {name: value for name, value in parameters.items() if name not in self.criteria_points}
+        self.criteria_tables, self.table_files = take_tables(self, others, context)
+        files = [points.file for points in self.criteria_points.values()]
+        self.table_files += [file for file in files if file is not None and file.suffix.lower() != ".gpkg"]
 
     def _note_database_tables(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         for name, table in self.criteria_tables.items():
@@ -96,7 +106,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def snapshots(self) -> list[Snapshot]:
         """List the layers that `take` has copied."""
-        return list(self.inputs.snapshots.values())
+        return [*self.inputs.snapshots.values(), *self.criteria_points.values()]
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         """Copy the inputs, on the main thread."""

@@ -164,6 +164,11 @@ class DesignDistricts(Algorithm):
             last_run=values.file("LAST_RUN"),
             cores=values.whole_number("CORES"),
             writes_closest=values.flag("CLOSEST"),
+            valves={
+                name: values.points("ISOLATION_VALVES", model)
+                for name, model in self.models.items()
+                if isinstance(model, Inputs) and self.criteria_points
+            },
         )
         output = DistrictFiles(self, self.models, self.model_files, values.flag("REPORTS"), context, feedback)
         totals = api.design_districts(batch, output, watcher_for(feedback))

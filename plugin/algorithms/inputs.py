@@ -13,10 +13,12 @@ from ...solver.gis.schema.layers import Layers, Reading, parse_fields
 from ...solver.model.errors import InputError
 from ...solver.model.inputs.criteria import CRITERIA, Criteria
 from ...solver.model.inputs.options import OPTIONS, Options
+from ...solver.model.inputs.points import PointLayer
 from ...solver.model.inputs.settings import Settings
 from ...solver.model.units import Formula, Units
 from ...solver.text import tr
 from .. import compat
+from ..inputs.points import point_layer
 from ..inputs.snapshot import Inputs
 from .base import Algorithm, Parameters
 from .parameters import AUTOMATIC, NONE
@@ -124,7 +126,15 @@ class ParameterValues:
     def _stated(self, name: str) -> str | None:
         return self._get("String", name)
 
-    def _table(self, name: str) -> TableSource | None:
+    def points(self, name: str, inputs: Inputs | None = None) -> PointLayer:
+        """Bring a criterion's points onto the map of some copies of layers, by default the algorithm's."""
+        algorithm = self._algorithm
+        pipes = (inputs or algorithm.inputs).snapshots.get("pipes")
+        return point_layer(algorithm.criteria_points[name], pipes, algorithm.crs, self._context.transformContext())
+
+    def _table(self, name: str) -> TableSource | PointLayer | None:
+        if name in self._algorithm.criteria_points:
+            return self.points(name)
         file = self._algorithm.criteria_tables.get(name)
         presets = CRITERIA[name.lower()].presets
         preset = self._choice(f"{name}_PRESET") if presets else None

@@ -38,7 +38,7 @@ class TableParameter(QgsProcessingParameterVectorLayer):
         super().__init__(name, label, [compat.TABLE_SOURCE], optional=True)
 
     def clone(self) -> TableParameter:
-        copy = TableParameter(self.name(), self.description())
+        copy = type(self)(self.name(), self.description())
         copy.fromVariantMap(self.toVariantMap())
         return copy
 
@@ -48,6 +48,13 @@ class TableParameter(QgsProcessingParameterVectorLayer):
 
     def fileFilter(self) -> str:
         return tr("Tables (*.csv *.txt *.tsv *.xlsx *.xlsm *.gpkg)")
+
+
+class PointsParameter(TableParameter):
+    """A layer of points, or a table that stands for one."""
+
+    def fileFilter(self) -> str:
+        return tr("Points or tables (*.gpkg *.shp *.geojson *.csv *.txt *.tsv *.xlsx *.xlsm)")
 
 
 def add(
@@ -60,9 +67,9 @@ def add(
     algorithm.addParameter(parameter)
 
 
-def choice(name: str, label: str, options: list[str], default: str) -> QgsProcessingParameterEnum:
+def choice(name: str, label: str, options: list[str], default: str, optional: bool = False) -> QgsProcessingParameterEnum:
     """Make a parameter whose value is one of these words, and not its number in the list."""
-    return QgsProcessingParameterEnum(name, label, options, defaultValue=default, usesStaticStrings=True)
+    return QgsProcessingParameterEnum(name, label, options, defaultValue=default, optional=optional, usesStaticStrings=True)
 
 
 def add_inp(algorithm: Algorithm, optional: bool = False) -> None:
@@ -154,11 +161,12 @@ def add_encoding(algorithm: Algorithm) -> None:
 def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinition:
     label = tr(criterion.label)
     if criterion.kind == "table":
-        return TableParameter(name, label)
+        return (PointsParameter if criterion.may_be_points else TableParameter)(name, label)
     if criterion.kind == "flag":
         return QgsProcessingParameterBoolean(name, label, defaultValue=False)
     if criterion.kind == "choice":
-        return choice(name, label, [AUTOMATIC, *criterion.choices], AUTOMATIC)
+        # Optional, or QGIS 3.22 would hold a saved model that lacks it to be invalid. The first was released otherwise.
+        return choice(name, label, [AUTOMATIC, *criterion.choices], AUTOMATIC, optional=name != "DEFAULT_ACTION")
     return QgsProcessingParameterString(name, label, optional=True)
 
 

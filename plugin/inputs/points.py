@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -13,11 +14,14 @@ from qgis.core import (
 )
 
 from ...solver.model.errors import InputError
-from ...solver.model.inputs.points import PointLayer
+from ...solver.model.inputs.criteria import CRITERIA
+from ...solver.model.inputs.points import PointLayer, unnamed_layer
+from ...solver.storage.geopackage import drawn_layers
 from ...solver.text import tr
 from .. import compat
 from ..transforms import is_on_earth
 from .snapshot import Snapshot, take_layer
+from .tables import READ_BY_US, stated_table
 
 
 def take_points(
@@ -26,10 +30,36 @@ def take_points(
     """Copy the layer of a parameter, or give None if it is not set. Call it on the main thread."""
     if not compat.plain(parameters.get(name)):
         return None
+    _refuse_unnamed(parameters[name])
     taken = take_layer(algorithm, parameters, name, context)
     if taken is None:
         raise InputError(tr("The layer of {role} cannot be opened. Check its path and its name.", role=name))
     return taken[0]
+
+
+def take_criteria_points(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> dict[str, Snapshot]:
+    """Copy, by parameter, the criteria that are given as layers with a geometry, and not as tables."""
+    points = {}
+    for name in (name.upper() for name, criterion in CRITERIA.items() if criterion.may_be_points):
+        value = stated_table(algorithm, parameters, name, context)
+        is_path = isinstance(value, (str, Path))
+        if value is None or (is_path and Path(value).suffix.lower() in READ_BY_US):
+            continue
+        stated = {name: str(value) if is_path else value}
+        _refuse_unnamed(stated[name])
+        layer = algorithm.parameterAsVectorLayer(stated, name, context)
+        if layer is not None and layer.isSpatial() and (copy := take_points(algorithm, stated, name, context)):
+            points[name] = copy
+    return points
+
+
+def _refuse_unnamed(value: object) -> None:
+    """Refuse the bare path of a GeoPackage with several layers, of which QGIS would take the first."""
+    is_whole = isinstance(value, str) and value.lower().endswith(".gpkg") and Path(value).is_file()
+    if is_whole and len(layers := drawn_layers(Path(str(value)))) > 1:
+        raise unnamed_layer(Path(str(value)), layers)
 
 
 def point_layer(

@@ -22,7 +22,7 @@ from .layer_sources import file_of
 if TYPE_CHECKING:
     from ...solver.api import TableSource
 
-_READ_BY_US = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
+READ_BY_US = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
 """QGIS guesses the header, the types and the encoding of these: 007 becomes 7, and 1.200 pesos become 1.2."""
 
 
@@ -34,10 +34,8 @@ def take_tables(
     files = []
     encoding = algorithm.parameterAsString(parameters, "ENCODING", context)
     for name in (name.upper() for name, criterion in CRITERIA.items() if criterion.kind == "table"):
-        value = compat.plain(parameters.get(name)) if algorithm.parameterDefinition(name) is not None else None
-        if isinstance(value, QgsProperty):
-            value = value.valueAsString(context.expressionContext())[0]
-        if value is None or value == "":
+        value = stated_table(algorithm, parameters, name, context)
+        if value is None:
             continue
         is_path = isinstance(value, (str, Path))
         is_preset = is_path and str(value).lower() in CRITERIA[name.lower()].presets
@@ -57,13 +55,23 @@ def take_tables(
     return tables, files
 
 
+def stated_table(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str, context: QgsProcessingContext
+) -> Any:
+    """Give the layer or the path that a table's parameter is set to, or None."""
+    value = compat.plain(parameters.get(name)) if algorithm.parameterDefinition(name) is not None else None
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(context.expressionContext())[0]
+    return None if value == "" else value
+
+
 def _is_read_by_us(path: Path) -> bool:
     """Tell whether a path is of a file for the solver to read, and not for QGIS."""
     file, title = split_source(path)
     suffix = file.suffix.lower()
     is_whole_geopackage = suffix == ".gpkg" and not title  # of which QGIS would take the first table
     has_more_options = "|" in title  # such as a filter, which only QGIS can apply
-    return (suffix in _READ_BY_US or is_whole_geopackage) and not has_more_options and file.is_file()
+    return (suffix in READ_BY_US or is_whole_geopackage) and not has_more_options and file.is_file()
 
 
 def _table_of(layer: QgsVectorLayer, criterion: str, encoding: str) -> TableSource:
@@ -71,7 +79,7 @@ def _table_of(layer: QgsVectorLayer, criterion: str, encoding: str) -> TableSour
     file, title = file_of(layer)
     if file is None or not file.is_file():
         return _sheet(layer)
-    if file.suffix.lower() not in _READ_BY_US and layer.providerType() != "delimitedtext":
+    if file.suffix.lower() not in READ_BY_US and layer.providerType() != "delimitedtext":
         return _sheet(layer)
     path = Path(f"{file}|layername={title}") if title else file
     has_more_fields = layer.fields().count() != layer.dataProvider().fields().count()

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
+from ..formulation.isolation_valves import valve_points
 from ..formulation.loading import Job
 from ..formulation.shared_tables import Others
 from ..gis.schema.layers import Layers
@@ -22,7 +23,7 @@ from .folder import EARLIER, Folder, last_run_in
 from .models import district_of
 from .request import Batch
 from .running import Scheduler
-from .tables import has_tables_by_id, share_tables, validate_criteria
+from .tables import has_tables_by_id, share_tables, uses_valves, validate_criteria
 from .task import Solve
 from .upgrade import LastRun
 
@@ -93,6 +94,10 @@ def _find_districts(batch: Batch, findings: Findings, in_row_order: bool = False
             districts.append(district_of(name, source, has_tables_by_id(criteria), criteria.encoding))
     if criteria.selected_action and not any(criteria.selection & district.keys for district in districts):
         raise InputError(tr("An action is given for the selected pipes, and none is selected. Select some."))
+    if uses_valves(criteria) and (points := valve_points(criteria)):
+        from .valves import share_valves  # it brings in shapely
+
+        districts = share_valves(districts, points, batch.valves, criteria.encoding, findings)
     return share_tables(districts, known, criteria, findings)
 
 

@@ -12,6 +12,7 @@ from ..text import tr
 if TYPE_CHECKING:
     from ..formulation.loading import Job
     from ..formulation.reading import Source
+    from ..model.inputs.points import PointLayer
     from ..model.results.result import Result
 
 
@@ -59,6 +60,10 @@ class District:
     """Its ids, or None where they cannot be read."""
     keys: frozenset[int] = frozenset()
     """Those of its features in a layer of pipes that the districts share."""
+    devices: frozenset[str] = frozenset()
+    """The ids of its pumps and valves."""
+    valves: PointLayer | None = None
+    """The isolation valves, on its map, if they are points."""
 
 
 def failure(error: Exception, status: DistrictStatus = DistrictStatus.BAD_INPUT) -> DistrictOutcome:

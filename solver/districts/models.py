@@ -27,4 +27,5 @@ def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool, e
             network = convert(source.without_design(), Findings()).network
     except OpusError as error:
         return District(name, failure(error))
-    return replace(district, junctions=network.junction_ids, pipes=network.pipe_ids)
+    devices = frozenset(network.link_ids) - network.pipe_ids
+    return replace(district, junctions=network.junction_ids, pipes=network.pipe_ids, devices=devices)

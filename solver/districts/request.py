@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..gis.schema.layers import Layers
 from ..model.errors import OpusError
 from ..model.inputs.criteria import Criteria
+from ..model.inputs.points import PointLayer
 from ..model.inputs.settings import Settings
 
 
@@ -28,3 +29,5 @@ class Batch:
     cores: int | None = None
     writes_closest: bool = False
     """Whether a district that has no design gets the files of the one that came closest."""
+    valves: Mapping[str, PointLayer] = field(default_factory=dict)
+    """For each whole model that is layers, the criteria's points of isolation valves as they lie on its map."""

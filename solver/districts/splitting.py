@@ -102,6 +102,7 @@ def _district(name: str, part: _Part, refusal: DistrictOutcome | None) -> Distri
         junctions=frozenset(node.id for node in part.nodes if node.kind == "junction"),
         pipes=frozenset(pipe.id for pipe in pipes),
         keys=frozenset(pipe.row.key for pipe in pipes),
+        devices=frozenset(link.id for link in part.links if link.role != "pipes"),
     )
 
 

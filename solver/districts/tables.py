@@ -7,19 +7,30 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NoReturn
 
+from ..formulation.isolation_valves import valve_points
 from ..formulation.loading import load
 from ..formulation.shared_tables import Others
-from ..formulation.values import table_of
+from ..formulation.values import numbers_of, table_of
 from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import Criteria
 from ..tables.criteria import read_node_limits, read_pipe_actions
+from ..tables.isolation_valves import read_valved_links
 from ..tables.load_cases import read_load_cases
+from ..tables.opening import TableSource
 from ..text import listing, tr
 from .district import District, DistrictOutcome, DistrictStatus
 
 
 def has_tables_by_id(criteria: Criteria) -> bool:
-    return any((criteria.node_limits, criteria.pipe_actions, criteria.load_cases))
+    return any((criteria.node_limits, criteria.pipe_actions, criteria.load_cases, _valve_table(criteria)))
+
+
+def uses_valves(criteria: Criteria) -> bool:
+    return criteria.isolation_valves is not None and "outage_pressure" in numbers_of(criteria, Findings())
+
+
+def _valve_table(criteria: Criteria) -> TableSource | None:
+    return table_of(criteria, "isolation_valves") if uses_valves(criteria) and not valve_points(criteria) else None
 
 
 def validate_criteria(criteria: Criteria) -> None:
@@ -46,8 +57,9 @@ def share_tables(
     pipes = Counter(name for district in districts for name in district.pipes or ())
     known = Others(known.junctions.union(junctions), known.pipes.union(pipes))
     table_findings = Findings()  # their warnings come again as each district is loaded
-    named = _named_ids(criteria, known, table_findings)
-    unknown = (named.junctions - known.junctions) | (named.pipes - known.pipes)
+    devices = frozenset(name for district in districts for name in district.devices)
+    named = _named_ids(criteria, known, devices, table_findings)
+    unknown = (named.junctions - known.junctions) | (named.pipes - known.pipes - devices)
     if all(district.junctions is not None for district in districts):
         table_findings.raise_faults()
     elif unknown:
@@ -72,8 +84,8 @@ def _refused_if_ambiguous(district: District, ambiguous: Others) -> District:
     return replace(district, source=DistrictOutcome(DistrictStatus.BAD_INPUT, cause))
 
 
-def _named_ids(criteria: Criteria, known: Others, findings: Findings) -> Others:
-    """Read which junctions and pipes the tables name."""
+def _named_ids(criteria: Criteria, known: Others, devices: frozenset[str], findings: Findings) -> Others:
+    """Read which junctions and pipes the tables name. That of isolation valves may name the `devices` too."""
     junctions: set[str] = set()
     pipes: set[str] = set()
     if table := table_of(criteria, "node_limits"):
@@ -83,9 +95,12 @@ def _named_ids(criteria: Criteria, known: Others, findings: Findings) -> Others:
             junctions.update(*case.by_node.values())
     if table := table_of(criteria, "pipe_actions"):
         pipes.update(read_pipe_actions(table, known.pipes, findings))
+    if table := _valve_table(criteria):
+        pipes.update(read_valved_links(table, known.pipes | devices, findings))
     return Others(frozenset(junctions), frozenset(pipes))
 
 
 def criteria_of(district: District, criteria: Criteria) -> Criteria:
-    """Drop the action for selected pipes where the district has none of them, since that would be a fault."""
+    """Give a district its valves. Drop the action for selected pipes if it has none, since that would be a fault."""
+    criteria = replace(criteria, isolation_valves=district.valves or criteria.isolation_valves)
     return criteria if criteria.selection & district.keys else replace(criteria, selected_action=None)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..model.inputs.criteria import CRITERIA, Criteria
 from ..model.inputs.origin import InputFile, Origin
+from ..model.inputs.points import PointLayer
 from ..model.inputs.sheet import split_source
 
 
@@ -18,7 +19,7 @@ def origin_of(source: object, criteria: Criteria, numbers: Mapping[str, float], 
     paths = {"network": source} if isinstance(source, Path) else {}
     for name, criterion in CRITERIA.items():
         value = getattr(criteria, name)
-        table = criteria.table(name)
+        table = value if isinstance(value, PointLayer) else criteria.table(name)
         if isinstance(table, Path):
             paths[name] = split_source(table)[0]
             inputs[name] = table.stem if table in criterion.presets.values() else table.name

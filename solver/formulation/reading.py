@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Union
 from ..epanet.inp.read import read_inp
 from ..gis.schema.layers import Layers
 from ..model.catalogue import Catalogue
-from ..model.errors import Findings
+from ..model.errors import Caveat, Findings
 from ..model.inputs.criteria import Criteria
 from ..model.network import Network
 from ..model.pipes.rules import PipeRule
+from ..model.pipes.segments import IsolationValve
 from ..tables.cells.rules import Stated
 from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
 from ..text import tr
 from .catalogue import catalogue_of
+from .isolation_valves import read_valves
 from .pipes.rules import rules_of
 from .shared_tables import Others, only_cases_of, only_ids
 from .timing import validate_at
@@ -48,6 +50,8 @@ class StatedInputs:
     rules: dict[str, PipeRule]
     """For the pipes of which something is asked."""
     load_cases: list[CaseRows]
+    valves: list[IsolationValve] | None = None
+    """None unless isolation valves are given, and are of use."""
 
 
 def read_inputs(
@@ -77,13 +81,20 @@ def read_inputs(
     with findings.collecting():
         if table := table_of(criteria, "load_cases"):
             load_cases = read_load_cases(table, known_junctions, findings)
+    valves = None
+    if criteria.isolation_valves is not None and "outage_pressure" in numbers:
+        with findings.collecting():
+            valves = read_valves(criteria, network, converted, others.pipes, findings)
+    elif criteria.isolation_valves is not None:
+        message = "The isolation valves are NOT used, since no minimum pressure with a pipe out is given. Enter one."
+        findings.warn(Caveat(tr(message)))
     if network is None or findings.faults:
         raise findings.error()
 
     nodes = only_ids(nodes, network.junction_ids)
     rules = only_ids(rules, network.pipe_ids)
     load_cases = only_cases_of(load_cases, network.junction_ids)
-    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases)
+    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases, valves)
 
 
 def read_network(

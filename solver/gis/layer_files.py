@@ -13,7 +13,7 @@ import pyogrio
 import shapely
 
 from ..model.errors import Fault, InputError
-from ..model.inputs.points import PointLayer
+from ..model.inputs.points import PointLayer, unnamed_layer
 from ..model.inputs.sheet import split_source
 from ..text import listing, tr
 from .frames import point_layer_of
@@ -36,7 +36,7 @@ def read_layers(path: Path) -> tuple[dict[str, Any], dict[str, Records]]:
 
 
 def read_points(path: Path) -> PointLayer:
-    """Read the layer that is named after `|layername=`, or else a file's only layer, or its only one of points."""
+    """Read the layer that is named after `|layername=`, or else the file's only layer that has a geometry."""
     file, title = split_source(path)
     with _opening(file):
         file.stat()  # raises `OSError` if it is not there. GDAL would take the path for an address, or for GeoJSON.
@@ -44,11 +44,9 @@ def read_points(path: Path) -> PointLayer:
         if title:
             fitting = [name for name in kinds if name.casefold() == title.casefold()]
         else:
-            fitting = [name for name, kind in kinds.items() if len(kinds) == 1 or "Point" in (kind or "")]
+            fitting = [name for name, kind in kinds.items() if kind or len(kinds) == 1]
         if len(fitting) != 1:
-            message = 'Name one of its layers after the path, as in "{file}|layername={first}". It has: {names}.'
-            first = next(iter(fitting or kinds), "")
-            raise InputError([Fault(tr(message, file=file.name, first=first, names=listing(kinds)), path.name)])
+            raise unnamed_layer(file, list(kinds))
         name = fitting[0] if len(kinds) > 1 else file.name
         return point_layer_of(_read(name, file, fitting[0]), name)
 

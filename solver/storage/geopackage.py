@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ..model.errors import InputError, OpusError
@@ -39,6 +39,13 @@ def layers_in(path: Path) -> dict[str, bool]:
     if "model_info" in layers:
         serving |= {"pumps", "valves", *(name for name in layers if name.startswith("model_"))}
     return {name: has_results for name, has_results in layers.items() if name not in serving}
+
+
+def drawn_layers(path: Path) -> list[str]:
+    """List the layers that have a geometry. A file that cannot be read has none, and is left to its reader."""
+    with suppress(sqlite3.Error), closing(open_read_only(path)) as database:
+        return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents WHERE data_type='features'")]
+    return []
 
 
 def refuse_replacing(path: Path, ours: tuple[str, ...] = ()) -> None:

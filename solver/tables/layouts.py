@@ -106,6 +106,18 @@ LOAD_CASES = TableLayout(
     most_rows=2 * _MOST_ELEMENTS,  # a node may have a row in several cases
 )
 
+ISOLATION_VALVES = TableLayout(
+    "isolation_valves",
+    {
+        "pipe": Column("pipe, pipe id, pipe name"),
+        "node": Column("node, node id, node name"),
+        "note": Column(f"{_NOTE.names}, id, name, valve, valve id, valvula, id valvula"),
+    },
+    keys=("pipe",),
+    values=("node",),
+    most_rows=2 * _MOST_ELEMENTS,  # one at each end of every pipe
+)
+
 CODE = TableLayout(
     "code",
     {
@@ -119,7 +131,7 @@ CODE = TableLayout(
     most_rows=1_000,
 )
 
-LAYOUTS = {layout.name: layout for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, CODE)}
+LAYOUTS = {layout.name: layout for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, ISOLATION_VALVES, CODE)}
 
 # What a design code may call a criterion, besides its name.
 _OTHER_NAMES = {

@@ -28,7 +28,6 @@ from ...plugin.layer_files import write_layer
 from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.model_tables import write_model_tables
 from ...solver.gis.schema.result_fields import LOCK
-from .definitions import is_table
 from .fingerprints import content_of
 from .layers import id_field, ids_of
 from .parameters import parameters_of
@@ -62,8 +61,9 @@ def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str,
     algorithm, _ = prepared(parameters, project, designing=True)
     if algorithm.error is not None:
         raise algorithm.error
-    for name in [name for name in parameters if is_table(name) and values[name].get("use") == "layer"]:
-        parameters[name] = str(_table_file(name, algorithm.criteria_tables[name], values, project, folder))
+    for name, table in algorithm.criteria_tables.items():
+        if values[name].get("use") == "layer":
+            parameters[name] = str(_table_file(name, table, values, project, folder))
     copied = []
     for role, snapshot in algorithm.inputs.snapshots.items():
         layer = project.mapLayer(parameters.get(role.upper(), ""))
@@ -75,6 +75,12 @@ def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str,
         parameters[role.upper()] = source
     if copied:
         _copy_model(algorithm.inputs, folder / "layers.gpkg", parameters)
+    for name, points in algorithm.criteria_points.items():
+        source = _saved_source(points, project.mapLayer(parameters[name])) if values[name]["use"] == "layer" else ""
+        if source is None:
+            source = _copy_layer(points, "valves", {}, folder / f"{name.lower()}.gpkg")
+            copied.append(points.name)
+        parameters[name] = source or parameters[name]
     parameters.update(dict.fromkeys(("OUTPUT_PIPES", "OUTPUT_NODES"), str(folder / "design.gpkg")))
     return command_line(parameters, is_windows=os.name == "nt"), copied
 

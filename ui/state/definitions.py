@@ -56,6 +56,10 @@ def is_table(name: str) -> bool:
     return name.lower() in CRITERIA and CRITERIA[name.lower()].kind == "table"
 
 
+def may_be_points(name: str) -> bool:
+    return name.lower() in CRITERIA and CRITERIA[name.lower()].may_be_points
+
+
 def applies(name: str, values: Values) -> bool:
     """Tell whether a parameter has any effect. An option of another method than the chosen one has none."""
     option = OPTIONS.get(name.lower())

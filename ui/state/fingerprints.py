@@ -21,7 +21,7 @@ from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.units import METRIC
 from ...solver.storage.digest import digest, unordered, without_blanks
-from .definitions import asked_parameters
+from .definitions import asked_parameters, may_be_points
 from .layers import ids_of
 from .store import Values
 
@@ -121,10 +121,16 @@ def of_criteria(values: Values, project: QgsProject) -> str:
 def _table(name: str, value: Values, project: QgsProject, maps_fid: bool) -> object:
     use = value.get("use")
     if use == "layer" and (layer := project.mapLayer(value["layer"])) is not None:
-        return _table_layer(layer, maps_fid)
+        return _points(layer) if may_be_points(name) and layer.isSpatial() else _table_layer(layer, maps_fid)
     if file := hashed_file(name, value):
         return {"sheet": file[0], "sha256": file[1]}
     return value[use] if use else None
+
+
+def _points(layer: QgsVectorLayer) -> dict[str, object]:
+    """Only their places are read, so an edit of a field changes no verdict."""
+    shapes = sorted(bytes(feature.geometry().asWkb()).hex() for feature in layer.getFeatures())
+    return {"crs": layer.crs().toProj(), "shapes": shapes}
 
 
 def _table_layer(layer: QgsVectorLayer, maps_fid: bool) -> dict[str, object]:
@@ -141,7 +147,9 @@ def hashed_file(name: str, value: Values) -> tuple[str, str] | None:
     if use in ("file", "preset") and name != "MODEL":  # a model's tables count with the network
         with suppress(OSError, KeyError):
             path = file_in(value) if use == "file" else CRITERIA[name.lower()].presets[value["preset"]]
-            return value[use].partition("|")[2], hashlib.sha256(path.read_bytes()).hexdigest()
+            crs = path.with_suffix(".prj")  # a shapefile's points lie elsewhere once this is changed
+            content = path.read_bytes() + (crs.read_bytes() if path.suffix.lower() == ".shp" and crs.is_file() else b"")
+            return value[use].partition("|")[2], hashlib.sha256(content).hexdigest()
     return None
 
 

@@ -46,10 +46,19 @@ def candidates(project: QgsProject, role: str) -> list[QgsVectorLayer]:
     return [layer for layer in vector_layers(project) if _shape_of(layer) in shapes]
 
 
+def table_layers(project: QgsProject, with_points: bool) -> list[QgsVectorLayer]:
+    """List the layers that have no geometry, and on request those of points."""
+    layers = vector_layers(project)
+    return [layer for layer in layers if not layer.isSpatial() or (with_points and _shape_of(layer) == "point")]
+
+
 def layers_by_role(project: QgsProject, values: Values) -> dict[str, QgsVectorLayer]:
     """Find each role's layer: the user's choice, or where there is none, the topmost layer that looks the part."""
     found = {role: layer for role in FIELDS if (layer := project.mapLayer(values.get(role.upper()) or "")) is not None}
+    valves = values.get("ISOLATION_VALVES") or {}
     for layer in vector_layers(project):
+        if valves.get("use") == "layer" and layer.id() == valves["layer"]:  # it may look like the model's valves
+            continue
         role = likely_role(layer.name(), _shape_of(layer), layer.fields().names())
         if not role or values.get(role.upper()) == "":  # the user has chosen "None"
             continue

@@ -10,11 +10,13 @@ from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QLabel, QLi
 
 from ...plugin import compat
 from ...plugin.algorithms.parameters import AUTOMATIC, NONE
+from ...solver.gis.schema.layers import is_layer_file
 from ...solver.model.errors import OpusError
 from ...solver.model.inputs.criteria import CRITERIA
+from ...solver.model.inputs.sheet import split_source
 from ...solver.text import tr
-from ..state.definitions import applies, is_table
-from ..state.layers import vector_layers
+from ..state.definitions import applies, is_table, may_be_points
+from ..state.layers import table_layers
 from ..state.store import Store, Values
 from ..state.tables import cells_of, column_entries, headers_of, layout_of, with_columns
 from .columns_dialog import ColumnsDialog
@@ -102,7 +104,6 @@ class SourceEditor(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (self.choice, self.browse, self.edit, self.columns):
             layout.addWidget(widget)
-        self.edit.setVisible(is_table(self._name))
 
     def _value(self) -> Values:
         return self._store.values.get(self._name) or {}
@@ -116,7 +117,7 @@ class SourceEditor(QWidget):
         if value.get("file"):
             entries.append((Path(value["file"]).name, ("file", value["file"])))
         if is_table(self._name):
-            layers = {layer.id(): layer.name() for layer in vector_layers(self._store.project) if not layer.isSpatial()}
+            layers = {layer.id(): layer.name() for layer in table_layers(self._store.project, may_be_points(self._name))}
             if use == "layer":
                 layers.setdefault(value["layer"], tr("(removed)"))
             entries += [(tr("Layer: {name}", name=name), ("layer", key)) for key, name in layers.items()]
@@ -124,10 +125,21 @@ class SourceEditor(QWidget):
             entries += [(tr("Preset: {name}", name=preset), ("preset", preset)) for preset in presets]
         self.choice.offer(entries, (use, None if use == "cells" else value.get(use)))
         self.choice.setToolTip(tip(value["file"]) if use == "file" else "")
+        has_cells = is_table(self._name) and not self._is_drawn(value)
+        self.edit.setVisible(has_cells)
         # Only a table of the user's can need a mapping. One that is set must not act unseen.
-        self.columns.setVisible(is_table(self._name) and use not in ("", "preset"))
+        self.columns.setVisible(has_cells and use not in ("", "preset"))
         count = len(column_entries(self._name, self._store.values))
         self.columns.setText(tr("Columns ({count})…", count=count) if count else tr("Columns…"))
+
+    def _is_drawn(self, value: Values) -> bool:
+        """Tell whether the source in force is points, which are edited on the map and have no columns to be read."""
+        if not may_be_points(self._name):
+            return False
+        if value.get("use") == "file":
+            return is_layer_file(*split_source(Path(value["file"])))
+        layer = self._store.project.mapLayer(value["layer"]) if value.get("use") == "layer" else None
+        return layer is not None and layer.isSpatial()
 
     def _use(self, use: str, content: Any) -> None:
         """Put this source in force. What was edited here is kept while another source is.

@@ -57,7 +57,7 @@ def join_hydrants(
     mains = network.is_pipe & network.initially_open
     mains[[twin for twin, pipe in twins_in(network).items() if mains[pipe]]] = False  # it has no line of its own
     spots = nearest_spots(table, network, converted, mains, findings)
-    refuse_elsewhere(table, spots, _TOO_FAR)
+    refuse_elsewhere(table, [spot.gap for spot in spots], _TOO_FAR)
     cells = LayerCells(table, HYDRANTS, fields or {}, findings)
     points = _read(cells, spots, network)
     _judge_distances(points, cells, network)

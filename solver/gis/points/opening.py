@@ -24,7 +24,7 @@ def open_points(given: Path | PointLayer, converted: Converted | None, findings:
 
         given = read_points(given)
     table = given.table
-    _refuse_other_shapes(table)
+    refuse_other_shapes(table)
     if converted is not None and converted.projection is not None and not given.is_placed:
         from ..frames import placed
 
@@ -49,7 +49,8 @@ def _single(point: object) -> object:
     return point.geoms[0] if isinstance(point, shapely.MultiPoint) else point
 
 
-def _refuse_other_shapes(table: Table) -> None:
+def refuse_other_shapes(table: Table) -> None:
+    """Raise `InputError` unless the layer has features, and each is one point."""
     if not table.rows:
         raise InputError([Fault(tr("It has no features. Add some, clear its filter, or leave it out."), table.name)])
     if not any(isinstance(row.drawn, (shapely.Point, shapely.MultiPoint)) for row in table.rows):

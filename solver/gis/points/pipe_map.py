@@ -130,9 +130,9 @@ def _scaled(rows: list[Row], scale: float) -> list[Row]:
     return [Row(row.key, row.values, row.drawn, shape) for row, shape in zip(rows, shapes)]
 
 
-def refuse_elsewhere(points: Table, spots: list[Spot], reach: float) -> None:
+def refuse_elsewhere(points: Table, gaps: list[float], reach: float) -> None:
     """Raise `InputError` if no point is within `reach` of a pipe. One fault then serves for them all."""
-    nearest = min(spot.gap for spot in spots)
+    nearest = min(gaps)
     if nearest > reach:
         message = (
             "None of its points is within {reach:g} m of a pipe; the nearest is {gap:,.0f} m away. Check its CRS. With "

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...model.errors import InputError
+from ...storage.geopackage import drawn_layers
 from ...text import tr
 from . import result_fields
 from .vocabulary import LINK_NAMES
@@ -136,6 +137,13 @@ class WholeModel:
 def names_of(role: str) -> tuple[str, ...]:
     """List the fields that are read in a layer of this role: ours, and those that only other tools have."""
     return tuple(dict.fromkeys((*MAPPED_FIELDS[role], *LINK_NAMES.get(role, ()))))
+
+
+def is_layer_file(file: Path, layer: str) -> bool:
+    """Tell whether a file's layer has a geometry, and is no mere table. With no name, any of its layers may."""
+    if file.suffix.lower() == ".gpkg":
+        return any(layer.casefold() in ("", name.casefold()) for name in drawn_layers(file))
+    return file.suffix.lower() in LAYER_SUFFIXES
 
 
 def qgisred_files(pipes: Path) -> dict[str, Path]:

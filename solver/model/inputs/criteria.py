@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
 from ..pipes.action import ACTIONS
+from .points import PointLayer
 from .sheet import Sheet, split_source
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ class Criterion:
     choices: tuple[str, ...] = ()
     folder: str = ""
     """Of the tables that come with the product, which may be named in place of a file."""
+    may_be_points: bool = False
+    """Whether a layer of points may be given in place of the table."""
 
     @property
     def presets(self) -> dict[str, Path]:
@@ -135,6 +138,13 @@ class Criteria:
         **_LEAST,
     )
     outage_factor: Number = _asked("Demand factor with a pipe out", "On every demand; 1 by default.", "loads")
+    isolation_valves: Path | Sheet | PointLayer | None = _asked(
+        "Isolation valves",
+        "Points on the pipes, or a table: pipe, node. With them, what goes out is the segment between valves.",
+        "loads",
+        may_be_points=True,
+        **_TABLE,
+    )
     load_cases: Path | Sheet | None = _asked(
         "Load cases", "case, node, demand_lps, min_pressure_m, factor, hour, fire_lps, and more", "loads", **_TABLE
     )
