@@ -67,9 +67,13 @@ def add(
     algorithm.addParameter(parameter)
 
 
-def choice(name: str, label: str, options: list[str], default: str, optional: bool = False) -> QgsProcessingParameterEnum:
+def choice(
+    name: str, label: str, options: list[str], default: str, optional: bool = False
+) -> QgsProcessingParameterEnum:
     """Make a parameter whose value is one of these words, and not its number in the list."""
-    return QgsProcessingParameterEnum(name, label, options, defaultValue=default, optional=optional, usesStaticStrings=True)
+    return QgsProcessingParameterEnum(
+        name, label, options, defaultValue=default, optional=optional, usesStaticStrings=True
+    )
 
 
 def add_inp(algorithm: Algorithm, optional: bool = False) -> None:

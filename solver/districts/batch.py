@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol
 
-from ..formulation.isolation_valves import valve_points
 from ..formulation.loading import Job
+from ..formulation.safety.valves import valve_points
 from ..formulation.shared_tables import Others
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, InputError, OpusError

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NoReturn
 
-from ..formulation.isolation_valves import valve_points
 from ..formulation.loading import load
+from ..formulation.safety.valves import valve_points
 from ..formulation.shared_tables import Others
 from ..formulation.values import numbers_of, table_of
 from ..model.errors import Findings, InputError

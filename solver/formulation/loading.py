@@ -29,7 +29,7 @@ from .pipes.locks import with_locks
 from .pipes.rules import rules_of
 from .pipes.twins import add_twins
 from .reading import Source, StatedInputs, read_inputs, read_network
-from .safety.outages import pipe_outages, with_outages
+from .safety.outages import outages_of, with_outages
 from .scenarios import Hydrants, hydrants_of, scenarios_of
 from .shared_tables import Others
 from .timing import Timing, timing_of
@@ -70,7 +70,8 @@ def load(
     problem = _stated_problem(inputs, criteria, timing, findings)
     problem = _with_pipe_choices(problem, inputs, criteria, designing, findings)
     if "outage_pressure" in inputs.numbers:
-        problem = with_outages(problem, pipe_outages(problem), inputs.numbers, timing, findings)
+        outages = outages_of(problem, inputs.valves, designing, findings)
+        problem = with_outages(problem, outages, inputs.numbers, timing, findings)
     refuse_oversize(int(problem.network.is_pipe.sum()), len(problem.cases), len(problem.scenarios))
 
     if converted is None:

@@ -20,8 +20,8 @@ from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
 from ..text import tr
 from .catalogue import catalogue_of
-from .isolation_valves import read_valves
 from .pipes.rules import rules_of
+from .safety.valves import read_valves
 from .shared_tables import Others, only_cases_of, only_ids
 from .timing import validate_at
 from .validation import refuse_oversize

@@ -117,7 +117,9 @@ class SourceEditor(QWidget):
         if value.get("file"):
             entries.append((Path(value["file"]).name, ("file", value["file"])))
         if is_table(self._name):
-            layers = {layer.id(): layer.name() for layer in table_layers(self._store.project, may_be_points(self._name))}
+            layers = {
+                layer.id(): layer.name() for layer in table_layers(self._store.project, may_be_points(self._name))
+            }
             if use == "layer":
                 layers.setdefault(value["layer"], tr("(removed)"))
             entries += [(tr("Layer: {name}", name=name), ("layer", key)) for key, name in layers.items()]

@@ -7,11 +7,20 @@ from dataclasses import replace
 
 from ...model.errors import Caveat, Findings
 from ...model.pipes.action import Action
+from ...model.pipes.segments import IsolationValve
 from ...model.problem import Problem
 from ...model.scenario import Load, Outage, Scenario
 from ...model.scenario_names import OUTAGE, outage_name
 from ...text import listing, tr
 from ..timing import Timing, timed
+from .segments import segment_outages
+
+
+def outages_of(
+    problem: Problem, valves: Sequence[IsolationValve] | None, designing: bool, findings: Findings
+) -> list[Outage]:
+    """List what goes out in turn: each segment if isolation valves are given, and otherwise each pipe."""
+    return pipe_outages(problem) if valves is None else segment_outages(problem, valves, designing, findings)
 
 
 def pipe_outages(problem: Problem) -> list[Outage]:

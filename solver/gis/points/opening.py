@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -65,7 +66,7 @@ def refuse_other_shapes(table: Table) -> None:
 
 
 def _shape_problem(row: Row) -> str:
-    if row.drawn is None:
+    if row.drawn is None or not all(map(math.isfinite, row.drawn.bounds)):
         return tr("It has no place on the map. Redraw or delete it, and check the layer's CRS.")
     if not isinstance(row.drawn, (shapely.Point, shapely.MultiPoint)):
         return tr("It is not a point. Redraw or delete it.")

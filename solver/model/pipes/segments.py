@@ -56,8 +56,10 @@ def segments_of(network: Network, valves: Iterable[IsolationValve], may_be_open:
     return list(outages.values())
 
 
-def _grouped(network: Network, shares: Mapping[int, set[float]], may_be_open: Bools) -> list[_Segment]:
-    """Cut the pipes into stretches at their valves, and group the stretches by the junctions that join them."""
+def _numbered(
+    network: Network, shares: Mapping[int, set[float]], may_be_open: Bools
+) -> tuple[list[int], dict[int, list[int]]]:
+    """Cut the pipes into stretches at their valves. Give each node's segment, and those of each pipe's stretches."""
     # The graph's vertices are the nodes, and after them the stretches.
     node_count = len(network.node_ids)
     pipe_of: list[int] = []
@@ -75,6 +77,12 @@ def _grouped(network: Network, shares: Mapping[int, set[float]], may_be_open: Bo
     homes: dict[int, list[int]] = {}
     for link, home in zip(pipe_of, part[node_count:]):
         homes.setdefault(link, []).append(home)
+    return part[:node_count], homes
+
+
+def _grouped(network: Network, shares: Mapping[int, set[float]], may_be_open: Bools) -> list[_Segment]:
+    """Gather what lies in each segment, and the links at its edge."""
+    part, homes = _numbered(network, shares, may_be_open)
     segments: dict[int, _Segment] = {}
     for link, of_pipe in homes.items():
         for home in dict.fromkeys(of_pipe):
@@ -82,7 +90,7 @@ def _grouped(network: Network, shares: Mapping[int, set[float]], may_be_open: Bo
             segment.pipes.append(link)
             if len(set(of_pipe)) == 1:
                 segment.whole_pipes.append(link)
-    for node, home in enumerate(part[:node_count]):
+    for node, home in enumerate(part):
         if home in segments:
             segments[home].junctions.append(node)
     for link in np.flatnonzero(may_be_open).tolist():
