@@ -68,8 +68,7 @@ class _Outages:
         self._counts = network.is_junction & ~session.is_dry
         self.demands = np.where(self._counts, np.maximum(session.usual.demand, 0.0), 0.0)
         """By node. What a well gives is no demand."""
-        usual = session.simulator.state(session.simulator.solve(cold=True))
-        self._is_in_service = open_in(network, session.scenario.load) | usual.is_open
+        self._is_in_service = open_in(network, session.scenario.load) | session.usual_state.is_open
         self._no_nodes = NodeSet.of(np.zeros(len(network.node_ids), dtype=bool))
         self.starving: list[str] = []
         """The outages in which junctions are joined to a source, and yet pumps or valves keep their water from them."""

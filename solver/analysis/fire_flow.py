@@ -24,14 +24,13 @@ def run_fireflow(job: AnalysisJob, watcher: Watcher) -> FireFlows:
     """Open each hydrant in turn. Raises `OpusError` if the watcher cancels."""
     numbers = job.problem.limits.numbers
     fire_velocity = numbers.get("fire_velocity", numbers.get("max_velocity"))
-    with closing(Session(job.problem if job.split is None else job.split.problem, watcher)) as session:
-        simulator = session.simulator
-        usual = simulator.state(simulator.solve(cold=True))
+    problem = job.problem if job.split is None else job.split.problem
+    with closing(Session(problem, watcher)) as session:
         flows = []
         beyond_curve = []
         for fire in session.watched(tr("Fire flows"), job.fires):
             hydrant = OpenHydrant(session, fire.junction)
-            flow = hydrant.analyse(usual, fire.required)
+            flow = hydrant.analyse(fire.required)
             flows.append(flow if fire.point is None else replace(flow, id=fire.point.id, point=fire.point))
             session.alerts += hydrant.alerts
             if any(alert.condition is Condition.BEYOND_CURVE for alert in hydrant.alerts):

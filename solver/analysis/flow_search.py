@@ -19,6 +19,7 @@ MOST_FLOW = 100.0
 _BRACKET = 1.005  # the failing flow over the passing one, at the end: half of the 1 % that is promised
 _SHORT_OF_ESTIMATE = 0.998  # so that a good estimate passes, and the next flow of the bracket fails
 _MOST_GROWTH = 20.0  # of the flow in one step: far beyond its limit a network may not converge
+_EXPONENTS = (1.0, 2.0)  # the least and the most that a loss has
 _SECANT_STEPS = 6  # a smooth case ends before this. At a jump the secant crawls, so halving takes over.
 
 
@@ -77,11 +78,23 @@ def _bracket(
     earlier, latest = start, tried
     steps = 0
     while not _is_tight(low, high):
-        estimate = float(crossings(earlier, latest, exponents).min()) if steps < _SECANT_STEPS else math.inf
+        estimate = math.inf
+        if steps < _SECANT_STEPS:
+            estimate = float(crossings(earlier, latest, _fitted(exponents, start, earlier, latest)).min())
         earlier, latest = latest, solve(_next_flow(low, high, estimate))
         low, high = (latest, high) if latest.passes else (low, latest)
         steps += 1
     return low, high
+
+
+def _fitted(exponents: Floats, start: Trial, earlier: Trial, latest: Trial) -> Floats:
+    """Fit each place's exponent to three trials. It is lower than that of a pipe where tanks or pumps take a share."""
+    if start.margins is None or earlier.margins is None or latest.margins is None or earlier is start:
+        return exponents
+    with np.errstate(all="ignore"):
+        growth = (start.margins - latest.margins) / (start.margins - earlier.margins)
+        fitted = np.log(growth) / math.log(latest.flow / earlier.flow)
+    return np.where(np.isfinite(fitted), np.clip(fitted, *_EXPONENTS), exponents)
 
 
 def _next_flow(low: Trial, high: Trial | None, estimate: float) -> float:

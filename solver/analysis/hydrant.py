@@ -11,16 +11,17 @@ from ..hydraulics.supply import unsupplied
 from ..model.constraints.base import Constraint
 from ..model.constraints.pressure import MinPressure
 from ..model.constraints.velocity import MaxVelocity
+from ..model.network import area
 from ..model.results.fire_flow import FlowLimit, HydrantFlow
 from ..model.results.verdict import Alert
 from ..model.scenario_names import FIRE, case_title, fire_name
 from ..model.state import State
 from ..verification.alerts import alerts_in
-from .flow_search import LEAST_FLOW, Trial, crossings, first_limit
+from .flow_search import LEAST_FLOW, MOST_FLOW, Trial, crossings, first_limit
 from .session import Session
 
 _LOSS_EXPONENT = 1.85  # pressure falls about as the flow to this power, and velocity rises as the flow
-_FIRST_FLOW = 0.03  # m³/s, a usual hydrant's: tried first where none is required
+_FIRST_VELOCITY = 2.0  # m/s in the links at a hydrant: the flow that is tried first, where none is required
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +54,16 @@ class OpenHydrant:
         problem = self._session.problem
         (usual,) = problem.constraints
         # The hydrant draws, so it is neither exempt nor a suction side. No other junction's limit changes.
-        burning = replace(self._session.scenario, fire={self._name: _FIRST_FLOW})
+        burning = replace(self._session.scenario, fire={self._name: LEAST_FLOW})
         stated = MinPressure.stated(problem.network, problem.limits, burning)
         limit = usual.min_pressure.copy()
         limit[self._node] = stated.limit[self._node]
         velocity = usual.find(MaxVelocity)
         return [replace(stated, limit=limit), *([] if velocity is None else [velocity])]
 
-    def analyse(self, usual: State, required: float | None) -> HydrantFlow:
-        """Find the available flow, and judge the required one. `usual` is the state with no fire."""
-        closed = replace(self._judged(0.0, usual), alerts=())
+    def analyse(self, required: float | None) -> HydrantFlow:
+        """Find the available flow, and judge the required one."""
+        closed = replace(self._judged(0.0, self._session.usual_state), alerts=())
         # A hydrant behind a check valve or a PRV may have no pressure of its own until it is opened.
         start = self._solve(LEAST_FLOW, cold=True) if closed.pressure is None else closed
         at_required = None if required is None else self._solve(required, cold=True)
@@ -84,13 +85,19 @@ class OpenHydrant:
     def _search(self, start: FireTrial, at_required: FireTrial | None) -> tuple[FireTrial, FireTrial | None]:
         """Search with warm solves, which are quick. If a cold one then disagrees, search again with cold ones."""
         is_of_use = at_required is not None and at_required.flow > start.flow
-        tried = at_required if at_required is not None and is_of_use else self._solve(_FIRST_FLOW)
+        tried = at_required if at_required is not None and is_of_use else self._solve(self._first_flow())
         low, high = first_limit(self._solve, start, tried, self._exponents)
         if low.alerts is None:
             low = self._solve(low.flow, cold=True)
         if low.passes:
             return low, high
         return first_limit(partial(self._solve, cold=True), start, low, self._exponents)
+
+    def _first_flow(self) -> float:
+        network = self._session.network
+        links = (network.start == self._node) | (network.end == self._node)
+        flow = _FIRST_VELOCITY * area(network.diameter[links]).sum()
+        return float(np.clip(flow, 2 * LEAST_FLOW, MOST_FLOW))  # a pump has no diameter
 
     def _solve(self, flow: float, cold: bool = False) -> FireTrial:
         simulator = self._session.simulator

@@ -55,6 +55,7 @@ class Session:
         self.alerts: list[Alert] = []
         """What is amiss with pumps and valves in the states from which figures are given."""
         self.simulator = Simulator(self.network, self.scenario.load, VERDICT_ACCURACY)
+        self.usual_state = self.simulator.state(self.simulator.solve(cold=True))
 
     def close(self) -> None:
         self.simulator.close()
