@@ -66,6 +66,10 @@ def _criterion(name: str, value: Any, columns: str) -> Any:
 def _table(name: str, value: Any, columns: str) -> object:
     if isinstance(value, (str, os.PathLike)):
         return Path(value)
+    if CRITERIA[name].may_be_points and getattr(value, "active_geometry_name", None):
+        from .gis.frames import point_layer_of  # brings in geopandas
+
+        return point_layer_of(value, name)
     if isinstance(value, Sheet) or (name == "catalogue" and isinstance(value, Catalogue)):
         return value
     if name == "catalogue" and _is_list_of_items(value):

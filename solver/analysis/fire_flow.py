@@ -73,6 +73,15 @@ def _note_method(session: Session, fire_velocity: float | None) -> None:
         "fire."
     )
     assume(tr(message))
+    (constraints,) = session.problem.constraints
+    if higher := session.network.nodes_named(
+        constraints.min_pressure > session.problem.limits.numbers["fire_pressure"]
+    ):
+        message = (
+            "The nodes {nodes} keep their own, higher minimums in a fire, as in a check. To hold them to the fire "
+            "pressure, give a general minimum pressure above it."
+        )
+        assume(tr(message, nodes=listing(higher)))
     if fire_velocity is None:
         assume(tr("No maximum velocity is given for a fire, so only the pressure limits the flows."))
     else:

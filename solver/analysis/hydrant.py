@@ -113,10 +113,9 @@ class OpenHydrant:
         """Judge a state as the verdict does. Junctions that are cut off with no fire are warned of, and not judged."""
         network = state.network
         cut_off, idle = unsupplied(state)
-        is_shut_off = ~network.supplied(state.is_open)[self._node]
-        if is_shut_off or (cut_off[self._node] and not flow):
-            return FireTrial(flow, None, is_cut_off=True)
         dry = self._session.is_dry & cut_off
+        if dry[self._node] or not network.supplied(state.is_open)[self._node]:
+            return FireTrial(flow, None, is_cut_off=True)
         margins = []
         for constraint in self._constraints:
             unknown = dry | idle if constraint.is_at_nodes else dry[network.start] | dry[network.end]

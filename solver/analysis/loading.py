@@ -17,7 +17,7 @@ from ..formulation.loading import Job, _limits, _raise_if, _with_pipe_choices
 from ..formulation.notes import note_problem
 from ..formulation.origin import origin_of
 from ..formulation.reading import Source, StatedInputs, read_inputs
-from ..formulation.safety.outages import pipe_outages, with_outages
+from ..formulation.safety.outages import outages_of, with_outages
 from ..formulation.scenarios import hydrants_of, scenarios_of
 from ..formulation.shared_tables import Others
 from ..formulation.timing import Timing, timing_of
@@ -98,7 +98,7 @@ def load_analysis(
     if hydrant_layer is None:
         job = replace(job, problem=_finished(job.problem, findings))
     else:
-        job = _with_points(job, hydrant_layer, hydrant_fields, findings)
+        job = _with_points(job, hydrant_layer, hydrant_fields, findings, cancelled)
     return replace(job, seconds=time.monotonic() - started)
 
 
@@ -164,7 +164,7 @@ def _with_fires(
 def _with_outages(job: AnalysisJob, inputs: StatedInputs, timing: Timing | None, findings: Findings) -> AnalysisJob:
     """List the outages, and give the problem their load and their limit."""
     problem = job.problem
-    outages = pipe_outages(problem)
+    outages = outages_of(problem, inputs.valves, False, findings)
     if not outages:
         raise InputError(tr("The network has no open pipe to take out."))
     last = with_outages(problem, outages, inputs.numbers, timing, findings).scenarios[-1]
@@ -184,12 +184,16 @@ def _note(job: AnalysisJob, timing: Timing | None, findings: Findings) -> None:
 
 
 def _with_points(
-    job: AnalysisJob, layer: Path | PointLayer, fields: Mapping[str, str] | None, findings: Findings
+    job: AnalysisJob,
+    layer: Path | PointLayer,
+    fields: Mapping[str, str] | None,
+    findings: Findings,
+    cancelled: Callable[[], bool],
 ) -> AnalysisJob:
     """Split the mains, with the sizes that are to be analysed, at the hydrants of a layer."""
     from ..gis.points.hydrants import join_hydrants  # brings in shapely
 
-    checked = pipeline.check(job.problem)
+    checked = pipeline.check(job.problem, cancelled)
     findings.warnings += checked.problem.warnings
     joined = join_hydrants(designed_network(job.problem, checked.pipework), layer, job.converted, findings, fields)
     problem = replace(job.problem, origin=_with_layer(job.problem.origin, layer))
@@ -206,6 +210,8 @@ def _with_layer(origin: Origin, layer: Path | PointLayer) -> Origin:
     if isinstance(layer, PointLayer):
         return replace(origin, tables={**origin.tables, HYDRANT_LAYER: layer.sha256})
     path = split_source(layer)[0]
+    if not path.is_file():  # a folder, such as a file geodatabase
+        return origin
     file = InputFile(path.resolve(), sha256(path.read_bytes()).hexdigest())
     return replace(origin, files={**origin.files, HYDRANT_LAYER: file})
 

@@ -5,7 +5,8 @@ Light to import: QGIS reads it as it starts.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+import re
+from dataclasses import dataclass, replace
 
 from .criteria import CRITERIA, Criteria
 
@@ -25,13 +26,16 @@ class Analysis:
     @property
     def criteria(self) -> tuple[str, ...]:
         """The names of all that it takes, in the order in which a dialog should show them."""
-        # The filter lets a criterion be listed here before it is declared.
-        return tuple(name for name in (self.required, *self.optional) if name in CRITERIA)
+        return (self.required, *self.optional)
 
     def taken(self, criteria: Criteria) -> Criteria:
         """Leave out of a design's criteria those that it does not take."""
-        kept = {part.name: getattr(criteria, part.name) for part in fields(Criteria) if part.name in self.criteria}
-        return replace(Criteria(), **kept)
+        kept = {name: getattr(criteria, name) for name in self.criteria}
+        # A mapping of columns is refused if its table is not given.
+        others = set(CRITERIA) - set(self.criteria)
+        mappings = re.split(r"[;\n]", criteria.columns or "")
+        columns = ";".join(part for part in mappings if part.partition(".")[0].strip().lower() not in others)
+        return replace(Criteria(**kept), columns=columns or None)
 
 
 # The general limits bear on a fire as in a design: the velocity holds where a fire has none of its own, and a fire
@@ -41,4 +45,4 @@ _GENERAL = ("min_pressure", "max_velocity")
 FIRE_FLOW = Analysis(
     "fireflow", "fire_pressure", ("fire_flow", "fire_velocity", "hydrants", "peak_factor", *_COMMON, *_GENERAL)
 )
-CRITICALITY = Analysis("criticality", "outage_pressure", ("outage_factor", "peak_factor", *_COMMON))
+CRITICALITY = Analysis("criticality", "outage_pressure", ("outage_factor", "isolation_valves", "peak_factor", *_COMMON))
