@@ -66,6 +66,7 @@ class Solving(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("LOWEST_PRESSURE", tr("Lowest pressure (m)")))
         self.addOutput(QgsProcessingOutputNumber("RESILIENCE", tr("Todini's resilience index")))
         self.addOutput(QgsProcessingOutputNumber("EVALUATIONS_USED", tr("Hydraulic solves")))
+        self.addOutput(QgsProcessingOutputNumber("SCENARIOS", tr("Scenarios judged")))
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -106,7 +107,8 @@ class Solving(Algorithm):
             "FEASIBLE": result.feasible,
             "LOWEST_PRESSURE": result.lowest_pressure_m,
             "RESILIENCE": result.resilience,
-            "EVALUATIONS_USED": result.run.evaluations if result.run else len(result.problem.scenarios),
+            "EVALUATIONS_USED": result.run.evaluations if result.run else result.verdict.judged,
+            "SCENARIOS": result.verdict.judged,
         }
 
     def _validate(self, destinations: dict[str, Destination], files: dict[str, Path], input_files: list[Path]) -> None:

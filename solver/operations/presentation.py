@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.constraints.violation import Violation
 from ..model.results.result import Result
-from ..report import failure, summary
+from ..report import failure, governing, summary, violations
+from ..report.series.account import describe_series
 from ..report.tables.quantities import Quantity, quantities
 
 if TYPE_CHECKING:
@@ -28,6 +29,10 @@ class Summary:
         """Describe the verdict, the design and the run."""
         return summary.describe(self._result)
 
+    def series(self) -> list[str]:
+        """Say how many fires and outages were judged, which govern, and what they cut off."""
+        return describe_series(self._result)
+
     def warnings(self) -> list[str]:
         return summary.warnings_of(self._result)
 
@@ -40,10 +45,10 @@ class Summary:
         return [*self._result.problem.assumptions, *summary.describe_slow_pipes(self._result)]
 
     def worst_violations(self) -> list[Violation]:
-        return summary.worst_violations(self._result)
+        return violations.worst_violations(self._result)
 
     def describe(self, violation: Violation) -> str:
-        return summary.describe_violation(violation, self._result)
+        return violations.describe_violation(violation, self._result)
 
     def remedies(self) -> list[str]:
         """List what could make a failing design pass."""
@@ -53,9 +58,14 @@ class Summary:
         return quantities(self._result)
 
     def case_names(self) -> list[str]:
-        from ..report.governing import case_names
+        return governing.case_names(self._result)
 
-        return case_names(self._result)
+    def has_several_scenarios(self) -> bool:
+        return governing.has_several_scenarios(self._result)
+
+    def lowest_case_title(self, node_id: str) -> str:
+        """Name the scenario in which a node has its lowest pressure."""
+        return governing.lowest_case_title(self._result, self._result.problem.network.node_index[node_id])
 
     def opus_point(self) -> tuple[int, float] | None:
         """Give the evaluations and the cost of OPUS's design, if the run has one."""
@@ -66,9 +76,7 @@ class Summary:
 
 def without_unsolved(result: Result) -> Result:
     """Blank the figures of any scenario in which EPANET did not converge, before they are shown."""
-    from ..report import governing as cases
-
-    return cases.without_unsolved(result)
+    return governing.without_unsolved(result)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +92,10 @@ def profile_figure(result: Result, node_id: str | None, case: int | None) -> Pro
     """Trace the profile to a node in a load case. By default they are the critical node and its governing case."""
     from ..report.figures.drawing import Colours
     from ..report.figures.profile import draw_profile, profile_to
-    from ..report.governing import critical_node
 
     network = result.problem.network
     if node_id is None:
-        node, critical_case = critical_node(result, case) or (0, 0)
+        node, critical_case = governing.critical_node(result, case) or (0, 0)
         case = critical_case if case is None else case
     else:
         node = network.node_index[node_id]

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from ..hydraulics.head_loss import LOSS_EXPONENT
 from ..model.constraints.listed import REQUIREMENTS
 from ..model.constraints.violation import Breach, Violation
 from ..model.pipes.action import Action
 from ..model.results.result import Result
+from ..model.results.verdict import ScenarioResult
 from ..text import listing, numeral, tr
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
-from .summary import describe_violations, figures_of, worst_violations
+from .series.account import describe_series
+from .series.remedies import for_series
+from .series.turns import series_of
+from .violations import describe_violations, figures_of, worst_violations
 
 
 def describe_failure(closest: Result) -> str:
@@ -21,21 +28,35 @@ def describe_failure(closest: Result) -> str:
     else:
         opening = tr("No design was found that meets the limits. In the closest one:")
         advice = tr("What would help:")
-    return "\n".join([opening, *describe_violations(closest), advice, *remedies(closest)])
+    return "\n".join([opening, *describe_violations(closest), *describe_series(closest), advice, *remedies(closest)])
+
+
+def check_remedies(result: Result) -> list[str]:
+    """List what would help a check that fails in a series, where the cause is hard to see among so many scenarios."""
+    return remedies(result) if any(case.violations for case in series_of(result)) else []
 
 
 def remedies(result: Result) -> list[str]:
     """List what would help: for each link that keeps water from consumers, or else for each kind of violation."""
-    lines = [obstacle.remedy for obstacle in result.obstacles]
-    # EPANET forces the demands through such a link, so no other figure can be gone by until it is put right.
-    if not lines:
-        worst_of_kind: dict[Breach, Violation] = {}
-        for violation in worst_violations(result):
-            worst_of_kind.setdefault(violation.breach, violation)
-        for violation in worst_of_kind.values():
-            lines += _remedies_for(result, violation)
-        lines += for_weak_class(result)
+    ordinary = [case for case in result.verdict.scenarios if case.series is None]
+    lines = _for_cases(result, ordinary, result.verdict.misfits)
+    if not any(case.obstacles for case in ordinary):  # which would stand in the way of every fire and outage too
+        for case in series_of(result):
+            lines += for_series(result, case, _for_cases(result, [case]))
     return ["- " + line for line in dict.fromkeys(lines)]
+
+
+def _for_cases(result: Result, cases: Sequence[ScenarioResult], misfits: tuple[Violation, ...] = ()) -> list[str]:
+    """List the remedies for what fails in these cases alone."""
+    part = replace(result, verdict=replace(result.verdict, scenarios=tuple(cases), misfits=misfits))
+    # EPANET forces the demands through such a link, so no other figure can be gone by until it is put right.
+    if part.obstacles:
+        return [obstacle.remedy for obstacle in part.obstacles]
+    worst_of_kind: dict[Breach, Violation] = {}
+    for violation in worst_violations(part):
+        worst_of_kind.setdefault(violation.breach, violation)
+    lines = [line for violation in worst_of_kind.values() for line in _remedies_for(result, violation)]
+    return lines + for_weak_class(part)
 
 
 def _remedies_for(result: Result, violation: Violation) -> list[str]:

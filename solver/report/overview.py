@@ -9,8 +9,11 @@ import numpy as np
 from ..model.results.result import Result
 from ..model.units import Unit
 from ..text import tr
-from .failure import remedies
-from .summary import describe_slow_pipes, describe_verdict, describe_violations, warnings_of
+from .failure import check_remedies, remedies
+from .governing import has_several_scenarios, lowest_case_title
+from .series.account import describe_series
+from .summary import describe_slow_pipes, describe_verdict, warnings_of
+from .violations import describe_violations
 from .table import format_cell
 
 _LEAST_SAVING = 0.005  # per cent; less would be shown as 0.00
@@ -102,12 +105,10 @@ def _pressure_headline(result: Result) -> Headline:
 
 def _where_lowest(result: Result, node_id: str) -> str:
     """Name a node and, if there are several scenarios, the one in which it has its lowest pressure in service."""
-    scenarios = result.verdict.scenarios
-    if len(scenarios) == 1:
+    if not has_several_scenarios(result):
         return tr("at node {id}", id=node_id)
     node = result.problem.network.node_index[node_id]
-    lowest = min(scenarios, key=lambda scenario: (not result.in_service(scenario)[node], scenario.pressure[node]))
-    return tr("at node {id}, {case}", id=node_id, case=result.problem.case_title(lowest.name_at(node)))
+    return tr("at node {id}, {case}", id=node_id, case=lowest_case_title(result, node))
 
 
 def _in_unit(name: str, si_value: float | None, decimals: int, unit: Unit, remark: str) -> Headline:
@@ -120,9 +121,15 @@ def failure_remarks(result: Result) -> Remarks:
 
 
 def remedy_remarks(result: Result) -> Remarks:
-    """Say what would help a design that fails. A check gets no advice."""
-    is_failed_design = result.run is not None and not result.feasible
-    return Remarks(tr("What would help"), _without_dashes(remedies(result)) if is_failed_design else [])
+    """Say what would help a design that fails. A check gets advice only on its series of fires and outages."""
+    lines = []
+    if not result.feasible:
+        lines = check_remedies(result) if result.run is None else remedies(result)
+    return Remarks(tr("What would help"), _without_dashes(lines))
+
+
+def series_remarks(result: Result) -> Remarks:
+    return Remarks(tr("Scenarios"), describe_series(result))
 
 
 def warning_remarks(result: Result) -> Remarks:

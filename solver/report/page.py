@@ -35,6 +35,7 @@ def report_html(result: Result) -> str:
         verdict_word=verdict_word,
         verdict_sentences=verdict_sentences,
         headlines=overview.headlines(result),
+        series=overview.series_remarks(result),
         failures=overview.failure_remarks(result),
         remedies=overview.remedy_remarks(result),
         warnings=overview.warning_remarks(result),

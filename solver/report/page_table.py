@@ -59,6 +59,7 @@ class PageTable:
 
 def lay_out(table: ReportTable) -> PageTable:
     """Format a table's cells, and choose how it is shown and printed."""
+    table = table.for_page()
     columns = table.columns
     rows = []
     for row in range(table.size):

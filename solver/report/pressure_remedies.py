@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 
 from ..hydraulics.routes import Routes, route_lengths, routes_from
@@ -15,6 +17,7 @@ from ..model.results.verdict import ScenarioResult
 from ..model.state import open_loss
 from ..model.units import shown
 from ..text import listing, tr
+from .governing import one_scenario
 from .supply import supply_path
 
 _SHARE_WORTH_NAMING = 0.1  # of the shortfall; larger sizes for pipes that lose less would hardly help
@@ -84,8 +87,8 @@ def for_high_pressure(result: Result, violation: Violation) -> list[str]:
     if rises_to is None:
         message = "A pressure-reducing valve (PRV) that takes {amount} off the head at node {id}, or a lower source."
         return [tr(message, id=violation.element, amount=shown(violation.amount, unit))]
-    # A node's maximum holds in every scenario, so it must allow the highest pressure of all.
-    pressures = [scenario.pressure[node] for scenario in result.verdict.scenarios]
+    # A node's maximum holds in every scenario but an outage, so it must allow the highest pressure of all.
+    pressures = [scenario.highest_pressure[node] for scenario in result.verdict.scenarios if not scenario.is_outage]
     highest = np.nanmax([*pressures, violation.value])
     message = (
         "A separate maximum for node {id}, of at least {value}, and pipes rated for it: its water must still rise to "
@@ -116,7 +119,7 @@ def _higher_beyond(result: Result, node: int, head: float) -> str | None:
     problem = result.problem
     network = problem.network
     draws_water = np.any([scenario.demand > 0 for scenario in result.verdict.scenarios], axis=0)
-    least_pressure = np.max([constraints.pressure_floor for constraints in problem.constraints], axis=0)
+    least_pressure = reduce(np.maximum, (constraints.pressure_floor for constraints in problem.constraints))
     consumer_pressure = np.where(draws_water, least_pressure, -np.inf)
     needed_head = network.elevation + np.where(network.is_junction, consumer_pressure, network.max_level)
     needs_more = needed_head > head
@@ -150,7 +153,8 @@ def _is_fed_through(network: Network, routes: Routes, end: int, node: int) -> bo
 
 
 def _scenario_of(result: Result, violation: Violation) -> ScenarioResult:
-    return next(scenario for scenario in result.verdict.scenarios if violation in scenario.violations)
+    case = next(scenario for scenario in result.verdict.scenarios if violation in scenario.violations)
+    return one_scenario(result, case, violation.load_case)
 
 
 def _way_to(result: Result, scenario: ScenarioResult, node: int) -> tuple[Bools, int | None, int]:
@@ -223,9 +227,12 @@ def _for_pipes(result: Result, scenario: ScenarioResult, path: Bools, worth_nami
         decisions = problem.decisions
         has_largest = np.zeros_like(path)
         has_largest[decisions.pipes.links] = result.pipework.item[decisions.pipes.links] == decisions.pipes.item[:, -1]
-        if values := _greatest_losses(problem.network, scenario, path & has_largest, worth_naming):
+        is_locked = np.array([problem.rule(link).locked is not None for link in range(len(path))])
+        if values := _greatest_losses(problem.network, scenario, path & has_largest & ~is_locked, worth_naming):
             message = "A larger size on offer: the pipes {pipes} have their largest, and lose {loss} on the way."
             lines.append(tr(message, **values))
+        if values := _greatest_losses(problem.network, scenario, path & is_locked, worth_naming):
+            lines.append(tr("Unlock the pipes {pipes}, which lose {loss} on the way.", **values))
     if values := _greatest_losses(problem.network, scenario, path & is_kept, worth_naming):
         message = 'The action "replace" or "parallel" for the kept pipes {pipes}, which lose {loss} on the way.'
         lines.append(tr(message, **values))

@@ -16,16 +16,20 @@ from ..model.results.result import Result
 from ..model.results.run import Run
 from ..model.units import shown
 from ..text import listing, money, numeral, tr
+from .failure import check_remedies
+from .violations import describe_violations
+from .governing import has_several_scenarios, lowest_case_title
+from .series.account import describe_cut_off, describe_scope, describe_series, unlisted_failures
+from .series.turns import outage_series, parting_turns, series_of
 from .tables.bill import work_names
 
-_MOST_NAMED = 50  # violations; a city that fails has thousands, which would bury the rest of the log
 
 
 def describe_verdict(result: Result) -> str:
     """Say whether the limits are met, with whatever makes a pass mean less than it seems to."""
     if not result.feasible:
         return tr("The limits are NOT met.")
-    return " ".join([tr("Every limit is met."), *reservations(result)])
+    return " ".join([tr("Every limit is met."), *describe_scope(result), *reservations(result)])
 
 
 def reservations(result: Result) -> list[str]:
@@ -43,6 +47,7 @@ def reservations(result: Result) -> list[str]:
                 "drop."
             )
         )
+    sentences += describe_cut_off(result)
     if result.caveats:
         sentences.append(tr("Warnings that could overturn this: {count}.", count=len(result.caveats)))
     return sentences
@@ -50,22 +55,36 @@ def reservations(result: Result) -> list[str]:
 
 def describe(result: Result) -> list[str]:
     """Give the verdict, the main figures, and what was missed."""
-    units = result.problem.network.units
     lines = [describe_verdict(result)]
     if result.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(result.cost)))
     if result.problem.at is not None:
         lines.append(tr("Time of day: {time}", time=result.problem.at))
-    if lowest := result.lowest_service_pressure:
-        node, pressure = lowest
-        lines.append(tr("Lowest pressure: {value} at node {node}", value=shown(pressure, units.pressure), node=node))
+    lines += _describe_lowest_pressure(result)
     if result.resilience is not None:
         lines.append(tr("Resilience index: {index}", index=numeral(result.resilience, ".3f")))
     lines += _describe_work(result)
     lines += describe_slow_pipes(result)
     if result.run is not None:
         lines += _describe_run(result.run)
-    return lines + describe_violations(result)
+    lines += describe_series(result)
+    lines += describe_violations(result)
+    if result.run is None and (advice := check_remedies(result)):
+        lines += [tr("What would help:"), *advice]
+    return lines
+
+
+def _describe_lowest_pressure(result: Result) -> list[str]:
+    """Give the lowest pressure. Among many fires or outages it is far below the usual, so it has its scenario."""
+    if (lowest := result.lowest_service_pressure) is None:
+        return []
+    network = result.problem.network
+    node, pressure = lowest
+    value = shown(pressure, network.units.pressure)
+    if not series_of(result):
+        return [tr("Lowest pressure: {value} at node {node}", value=value, node=node)]
+    case = lowest_case_title(result, network.node_index[node])
+    return [tr('Lowest pressure: {value} at node {node}, in the case "{case}"', value=value, node=node, case=case)]
 
 
 def _describe_work(result: Result) -> list[str]:
@@ -117,44 +136,6 @@ def warnings_of(result: Result) -> list[str]:
     return warnings
 
 
-def worst_violations(result: Result) -> list[Violation]:
-    """List the worst case of each node or pipe that misses a limit, the worst first."""
-    worst: dict[tuple[Breach, str], Violation] = {}
-    for violation in sorted(result.violations, key=lambda violation: -violation.amount):
-        place = violation.element or violation.load_case  # a case that did not converge has no element
-        worst.setdefault((violation.breach, place), violation)
-    return list(worst.values())
-
-
-def describe_violations(result: Result) -> list[str]:
-    """List what fails, each line with a dash: first the links that keep water from consumers, then the worst misses."""
-    worst = worst_violations(result)
-    lines = ["- " + obstacle.cause for obstacle in result.obstacles]
-    lines += ["- " + describe_violation(violation, result) for violation in worst[:_MOST_NAMED]]
-    if len(worst) > _MOST_NAMED:
-        lines.append("- " + tr("and {count} more, which miss by less", count=len(worst) - _MOST_NAMED))
-    return lines
-
-
-def figures_of(violation: Violation, result: Result) -> dict[str, str]:
-    """Give a violation's element and its figures in the network's units, for its requirement to word."""
-    unit = REQUIREMENTS[violation.breach].unit(result.problem.network.units)
-    return {
-        "id": violation.element,
-        "amount": shown(violation.amount, unit),
-        "value": shown(violation.value, unit),
-        "limit": shown(violation.limit, unit),
-    }
-
-
-def describe_violation(violation: Violation, result: Result) -> str:
-    """Word one violation, with its load case where there are several."""
-    text = REQUIREMENTS[violation.breach].describe(**figures_of(violation, result))
-    if len(result.verdict.scenarios) == 1 or not violation.load_case:
-        return text
-    return tr('{fault} (load case "{case}")', fault=text, case=result.problem.case_title(violation.load_case))
-
-
 def json_object(result: Result) -> dict[str, Any]:
     """Make the object that `--json` prints. Its keys are public."""
     run = result.run
@@ -164,7 +145,7 @@ def json_object(result: Result) -> dict[str, Any]:
         "opus_cost": None if run is None or run.opus_cost is None else round(run.opus_cost, 2),
         "lowest_pressure_m": result.lowest_pressure_m,
         "resilience": result.resilience,
-        "evaluations": run.evaluations if run else len(result.problem.scenarios),
+        "evaluations": run.evaluations if run else result.verdict.judged,
         "seconds": run.seconds if run else result.verdict.seconds,
         "method": run.method if run else None,
         "seed": run.seed if run else None,
@@ -173,7 +154,14 @@ def json_object(result: Result) -> dict[str, Any]:
         "caveats": list(result.caveats),
         "slow_pipes": result.slow_pipes,
         "at": result.problem.at,
+        "scenarios": result.verdict.judged,
     }
+    if outage_series(result) is not None:
+        printed["cut_off"] = {
+            turn.scenario.outage.name: {"junctions": len(turn.parted), "demand_lps": turn.parted_demand * 1000}
+            for turn in parting_turns(result)
+            if turn.scenario.outage is not None
+        }
     if run is None:
         printed["pressures_m"] = result.pressures_m
     return printed

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Union
 
 import numpy as np
@@ -48,6 +48,8 @@ class ReportTable:
     """By row."""
     urgency: Sequence[float] = ()
     """By row. Of a table that is too long to print, the rows that fail and then the most urgent are shown."""
+    page_rows: int | None = None
+    """For a table that has the worst first, how many rows the page shows. The spreadsheet has them all."""
 
     @property
     def columns(self) -> list[ReportColumn]:
@@ -69,6 +71,15 @@ class ReportTable:
 
     def fails(self, row: int) -> bool:
         return row < len(self.failing) and self.failing[row]
+
+    def for_page(self) -> ReportTable:
+        """Cut the table down to the rows that the page shows, and say so."""
+        if self.page_rows is None or self.size <= self.page_rows:
+            return self
+        message = "These are the first {shown} of {count:,} rows. The spreadsheet has them all."
+        note = f"{self.note} {tr(message, shown=self.page_rows, count=self.size)}"
+        columns = [replace(column, cells=column.cells[: self.page_rows]) for column in self.columns]
+        return replace(self, possible_columns=columns, note=note)
 
 
 def text_column(head: str, cells: Iterable[str], total: str | None = None) -> ReportColumn:

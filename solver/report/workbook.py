@@ -72,6 +72,7 @@ def _summary(result: Result, tables: Sequence[ReportTable]) -> ReportTable:
         value = headline.text if headline.value is None else round(headline.value, max(headline.decimals, 2))
         pairs.append((_with_unit(headline.name, headline.unit), value))
     for remarks in (
+        overview.series_remarks(result),
         overview.failure_remarks(result),
         overview.remedy_remarks(result),
         overview.warning_remarks(result),

@@ -52,10 +52,11 @@ class ResultPage(Page):
         self.faults = FindingList(link)
         self.remedies = label()
         self.warnings = label()
+        self.series = label()
         self.notes = label()
         self.repairs = RepairPanel(session, link)
         self._empty = label(tr("Press Design to size the pipes, or Check to judge the sizes that they have."))
-        for text in (self.remedies, self.warnings, self.notes):
+        for text in (self.remedies, self.warnings, self.series, self.notes):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.lowest = button("", self._show_lowest, tr("Zoom to this node"))
         self.lowest.setIcon(QgsApplication.getThemeIcon("/mActionZoomToSelected.svg"))
@@ -80,10 +81,12 @@ class ResultPage(Page):
         self.report = button(tr("Report…"), self._save_report, tr("One HTML file, ready to print."))
         self.tables = button(tr("Spreadsheet…"), self._save_tables, tr("The quantities and the tables, as .xlsx."))
         self._warnings = Fold(tr("Warnings"), self.warnings, is_open=True)
+        self._series = Fold(tr("Scenarios"), self.series, is_open=True)
         self._quantities = Fold(tr("Quantities"), self.quantities, is_open=True)
         self._search = Fold(tr("Cost against evaluations"), self.plot, is_open=True)
         self._notes = Fold(tr("What was read and assumed"), self.notes)
-        self._figures = column_of(form, row_of(self.report, self.tables), self._warnings, self._quantities)
+        files = row_of(self.report, self.tables)
+        self._figures = column_of(form, files, self._warnings, self._series, self._quantities)
         self.fill(self._empty, self.faults, self.repairs, self.remedies, self._figures, self._search, self._notes)
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)
 
@@ -122,7 +125,7 @@ class ResultPage(Page):
         search = record.search if record and record.search and record.search["history"] else None
         self._search.setVisible(is_designing or search is not None)
         self.plot.draw(_convergence(search["history"], search["evaluations"], search["opus"]) if search else None)
-        for widget in (self._notes, self._quantities, self._warnings):
+        for widget in (self._notes, self._quantities, self._warnings, self._series):
             widget.setVisible(outcome is not None)
         for widget in (self.report, self.tables, self.lowest):
             widget.setEnabled(outcome is not None)
@@ -146,7 +149,7 @@ class ResultPage(Page):
         self.resilience.setText("—" if record.resilience is None else numeral(record.resilience, ".3f"))
 
     def _show_details(self, outcome: RunOutcome) -> None:
-        """Show the warnings, the notes and the quantities."""
+        """Show the warnings, the fires and outages, the notes and the quantities."""
         from ...solver import api
 
         result = outcome.result
@@ -154,6 +157,8 @@ class ResultPage(Page):
         summary = api.Summary(result)
         self.warnings.setText(bullets(summary.warnings()))
         self._warnings.setVisible(bool(self.warnings.text()))
+        self.series.setText(bullets(summary.series()))
+        self._series.setVisible(bool(self.series.text()))
         self.notes.setText(bullets(summary.notes()))
         bill = summary.quantities()
         lines = [
@@ -243,12 +248,12 @@ def _lowest_case_text(record: RunRecord) -> str:
     """Name the load case of the lowest pressure, where there are several. In a fire, it may be below the minimum."""
     if not record.lowest or record.outcome is None:
         return ""
-    result = record.outcome.result
-    if len(result.verdict.scenarios) <= 1:
+    from ...solver import api
+
+    summary = api.Summary(record.outcome.result)
+    if not summary.has_several_scenarios():
         return ""
-    node = result.problem.network.node_index[record.lowest[0]]
-    lowest = min(result.verdict.scenarios, key=lambda scenario: scenario.pressure[node])
-    return tr('in the case "{case}"', case=result.problem.case_title(lowest.name_at(node)))
+    return tr('in the case "{case}"', case=summary.lowest_case_title(record.lowest[0]))
 
 
 def case_entries(outcome: RunOutcome) -> list[tuple[str, int | None]]:

@@ -89,6 +89,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(VELOCITY, float, tr("Velocity ({unit})", unit=units.velocity.symbol)),
         ResultField(HEAD_LOSS, float, tr("Head loss ({unit})", unit=units.length.symbol)),
         ResultField(MEETS_LIMITS, int, tr("Meets the limits (1 or 0)")),
+        ResultField(SIZED_BY, str, tr("Load case that sets the size")),
         ResultField(
             EXISTING_DIAMETER,
             float,

@@ -52,6 +52,7 @@ def node_values(result: Result, node: int) -> Values:
 def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> Values:
     """Compute a pipe's values, in the load case in which it runs fastest. A case in which it fails comes first.
 
+    Outages count only where there is nothing else, since no limit holds for a pipe in them.
     Flow is positive along the line as it is drawn: `direction` is -1 if that is from the end node to the start node.
     A parallel pipe has no feature, and counts with the one that it lies beside.
     """
@@ -61,7 +62,9 @@ def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> 
     work = result.work_on(link)
     both = [link, result.problem.twins[link]] if work is Work.PARALLEL else [link]
     new = both[-1]
-    case = min(result.verdict.scenarios, key=lambda case: (case.link_ok[both].all(), -case.velocity[both].max()))
+    cases = result.verdict.scenarios
+    case = min(cases, key=lambda case: (case.is_outage, case.link_ok[both].all(), -case.velocity[both].max()))
+    is_ok = case.link_ok[both].all() and all(other.link_ok[both].all() for other in cases if other.is_outage)
     roughness = pipework.roughness[new] / units.roughness(network.formula).si
     is_misfit = any(network.link_ids[pipe] in result.verdict.misfit_ids for pipe in both)
     parallel_diameter = rounded(pipework.diameter[new] / units.diameter.si) if work is Work.PARALLEL else None
@@ -76,7 +79,8 @@ def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> 
         result_fields.FLOW: rounded(direction * case.flow[both].sum() / units.flow.si),
         result_fields.VELOCITY: rounded(case.velocity[both].max() / units.velocity.si),
         result_fields.HEAD_LOSS: rounded(case.head_loss[link] / units.length.si),
-        result_fields.MEETS_LIMITS: int(case.link_ok[both].all() and not is_misfit),
+        result_fields.MEETS_LIMITS: int(is_ok and not is_misfit),
+        result_fields.SIZED_BY: result.sized_by.get(new),
         result_fields.READING: reading,
     }
 

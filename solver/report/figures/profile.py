@@ -13,7 +13,7 @@ from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult
 from ...model.units import Units
 from ...text import tr
-from ..governing import governing_cases, instants
+from ..governing import governing_cases, instants, one_scenario
 from ..supply import supply_path
 from .drawing import PAPER, Colours, as_label, style_axes
 
@@ -28,7 +28,7 @@ class Profile:
     case: int
     """Its index in `Verdict.scenarios`."""
     case_name: str
-    """The load case, or the hour of a run over time."""
+    """The load case, the fire or the outage of a series, or the hour of a run over time."""
     node_ids: tuple[str, ...]
     link_ids: tuple[str, ...]
     distance: Floats
@@ -55,6 +55,7 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
     scenario = scenarios[case]
     case %= len(scenarios)  # a negative index counts from the end
     instant = _instant(result, case, node)
+    limits = scenario if scenario.series is None else instant
     nodes, links = supply_path(result, instant, node)
     ground = np.where(network.is_reservoir, np.nan, network.elevation)[nodes]
     lengths = np.where(network.is_pipe, network.length, 0.0)[links]
@@ -65,32 +66,31 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
         link_ids=tuple(network.link_ids[link] for link in links),
         distance=np.concatenate([[0.0], np.cumsum(lengths)]),
         ground=ground,
-        required_head=_finite(ground + scenario.pressure_floor[nodes]),
+        required_head=_finite(ground + limits.pressure_floor[nodes]),
         head=instant.head[nodes],
-        target_head=_target_head(result, case, nodes),
-        allowed_head=_finite(ground + scenario.pressure_ceiling[nodes]),
+        target_head=_target_head(result, case, instant.name, nodes),
+        allowed_head=_finite(ground + limits.pressure_ceiling[nodes]),
     )
 
 
 def _instant(result: Result, case: int, node: int) -> ScenarioResult:
-    """Give the state of the whole network at the node's worst time in this case.
+    """Give the state of the whole network at the node's worst time, or in its worst scenario, of this case.
 
     The result of a run over time has each node at a different time, which makes no grade line. So the run is made
     again up to this node's time.
     """
     scenario = result.verdict.scenarios[case]
     if scenario.node_seconds is None:
-        return scenario
+        return one_scenario(result, scenario, scenario.name_at(node))
     with closing(instants(result, case)) as replay:
         return next(instant for seconds, instant in replay if seconds >= scenario.node_seconds[node])
 
 
-def _target_head(result: Result, case: int, nodes: list[int]) -> Floats | None:
-    """Give OPUS's target at these nodes, if it had one in this case."""
-    scenarios = result.problem.scenarios
-    if result.run is None or case >= len(scenarios):  # after those come the results of the extended period
+def _target_head(result: Result, case: int, name: str, nodes: list[int]) -> Floats | None:
+    """Give OPUS's target at these nodes, if it had one in the scenario of this name."""
+    if result.run is None or case >= len(result.problem.cases):  # after those come the results of the extended period
         return None
-    trace = next((trace for trace in result.run.traces if trace.scenario is scenarios[case]), None)
+    trace = next((trace for trace in result.run.traces if trace.scenario is result.problem.scenario_named[name]), None)
     if trace is None:
         return None
     target = trace.target_head[nodes]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.constraints.listed import REQUIREMENTS, tightest_of
 from ...model.constraints.violation import Breach, Violation
-from ...model.inputs.criteria import CRITERIA
+from ...model.inputs.criteria import ALL_HYDRANTS, CRITERIA
 from ...model.network import Network
 from ...model.problem import Problem
 from ...model.results.result import Result
@@ -19,8 +20,10 @@ from ...model.scenario import Scenario
 from ...model.scenario_names import hour_name
 from ...model.units import ONE
 from ...text import tr
-from ..governing import case_names
-from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
+from ..governing import case_names, has_several_scenarios
+from ..series.account import unlisted_failures
+from ..series.turns import parting_turns, series_of, turns_of
+from ..table import Cell, ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def limit_table(result: Result) -> ReportTable:
     if any(violation.breach is Breach.UNSOLVED for violation in result.violations):
         # A case with no solution may hide a failure of any other limit.
         verdicts = text_column(verdicts.head, (tr("FAILS") if fails else tr("not known") for fails in failing))
-    has_several_cases = len(result.verdict.scenarios) > 1
+    has_several_cases = has_several_scenarios(result)
     columns = [
         text_column(tr("Criterion"), (row.title for row in rows)),
         number_column(tr("Limit"), [row.limit for row in rows]),
@@ -56,8 +59,12 @@ def limit_table(result: Result) -> ReportTable:
         number_column(tr("Places that fail"), [row.failing_places or None for row in rows], decimals=0),
         verdicts,
     ]
-    note = tr("For each limit in force, the node or pipe that is nearest to it or furthest past it.")
-    return ReportTable(tr("Limits"), columns, note, failing)
+    notes = [tr("For each limit in force, the node or pipe that is nearest to it or furthest past it.")]
+    if parting_turns(result):
+        notes.append(tr("Junctions that an outage cuts off from every source get NO water, and do not count here."))
+    if unlisted := unlisted_failures(result):
+        notes.append(tr("Places that fail besides those that are counted here: {count:,}.", count=unlisted))
+    return ReportTable(tr("Limits"), columns, " ".join(notes), failing)
 
 
 def _limit_rows(result: Result) -> list[_LimitRow]:
@@ -94,8 +101,10 @@ def _tightest(result: Result) -> dict[Breach, Violation | None]:
     tightest: dict[Breach, Violation | None] = {Breach.CUT_OFF: None}
     if problem.period is not None and problem.network.is_tank.any():
         tightest[Breach.EMPTY_TANK] = None
-    for constraints in problem.constraints:
-        tightest.update((limit.breach, None) for limit in constraints.general_limits)
+    cases = set(problem.cases)
+    for number, scenario in enumerate(problem.scenarios):
+        if scenario in cases:
+            tightest.update((limit.breach, None) for limit in problem.constraints[number].general_limits)
     places = (place for scenario in result.verdict.scenarios for place in scenario.tightest)
     tightest.update((place.breach, place) for place in (*tightest_of(places), *_tightest_class(result)))
     return tightest
@@ -117,18 +126,25 @@ def _tightest_class(result: Result) -> list[Violation]:
 
 
 def criteria_table(result: Result) -> ReportTable:
-    """List the numbers that were asked for, in the network's units."""
+    """List the numbers that were asked for, in the network's units, and where the fires and the outages fall."""
     origin = result.problem.origin
-    names = [name for name in CRITERIA if name in origin.numbers]
-    units = [result.problem.network.units.of(CRITERIA[name].quantity) for name in names]
+    unit_of = {name: result.problem.network.units.of(CRITERIA[name].quantity) for name in CRITERIA}
     # To five digits, so that a change of units leaves no long tail.
-    values = [float(f"{origin.numbers[name] / unit.si:.5g}") for name, unit in zip(names, units)]
-    sources = [tr("as given") if name in origin.inputs else tr("design code") for name in names]
+    value_of: dict[str, Cell] = {
+        name: float(f"{origin.numbers[name] / unit_of[name].si:.5g}") for name in CRITERIA if name in origin.numbers
+    }
+    source_of = {name: tr("as given") if name in origin.inputs else tr("design code") for name in CRITERIA}
+    if origin.inputs.get("hydrants") == ALL_HYDRANTS:
+        value_of["hydrants"] = tr("every junction")
+    if "outage_pressure" in value_of and "outage_factor" not in value_of:
+        value_of["outage_factor"] = 1.0
+        source_of["outage_factor"] = tr("by default")
+    names = [name for name in CRITERIA if name in value_of]
     columns = [
         text_column(tr("Criterion"), map(_criterion_label, names)),
-        ReportColumn(tr("Value"), values),
-        text_column(tr("Unit"), (unit.symbol for unit in units)),
-        text_column(tr("Source"), sources) if "code" in origin.inputs else None,
+        ReportColumn(tr("Value"), [value_of[name] for name in names]),
+        text_column(tr("Unit"), (unit_of[name].symbol for name in names)),
+        text_column(tr("Source"), (source_of[name] for name in names)) if "code" in origin.inputs else None,
     ]
     return ReportTable(tr("Criteria"), columns)
 
@@ -141,37 +157,59 @@ def _criterion_label(name: str) -> str:
 
 
 def case_table(result: Result) -> ReportTable:
-    """List each load case and each run over time, with its demand and its extremes."""
+    """List each load case, each series and each run over time, with its demand and its extremes."""
     problem = result.problem
     network = problem.network
     units = network.units
-    repeated_run = len(problem.scenarios) + 1  # the second result over time is of the same run as the first
+    repeated_run = len(problem.cases) + 1  # the second result over time is of the same run as the first
     names = [name for case, name in enumerate(case_names(result)) if case != repeated_run]
     solved = [scenario for case, scenario in enumerate(result.verdict.scenarios) if case != repeated_run]
 
     is_consumer = network.is_junction & ~problem.is_suction
-    pressures = [np.where(is_consumer & ~scenario.is_idle, scenario.pressure, np.nan) for scenario in solved]
+    pressures = [np.where(is_consumer & ~scenario.is_idle, scenario.lowest_pressure, np.nan) for scenario in solved]
     lowest_pressure, nodes = _least(pressures)
-    negated_velocity, links = _least([np.where(network.is_pipe, -scenario.velocity, np.nan) for scenario in solved])
+    # In an outage no limit holds for a pipe.
+    velocities = [np.where(network.is_pipe & (not case.is_outage), case.velocity, np.nan) for case in solved]
+    negated_velocity, links = _least([-velocity for velocity in velocities])
     least_margin, _ = _least([scenario.margin for scenario in solved])
     failing = [bool(scenario.violations) for scenario in solved]
+    pipes_set = Counter(result.sized_by.values())
+    counts = [_scenario_count(scenario) for scenario in solved]
     columns = [
         text_column(tr("Case"), names),
+        number_column(tr("Scenarios"), counts, decimals=0) if series_of(result) else None,
         *_load_columns(problem, solved),
         number_column(tr("Lowest pressure"), lowest_pressure, units.pressure),
         text_column(tr("At node"), ("" if node is None else network.node_ids[node] for node in nodes)),
         number_column(tr("Smallest margin"), least_margin, units.pressure, 3),
         number_column(tr("Highest velocity"), -negated_velocity, units.velocity),
         text_column(tr("In pipe"), ("" if link is None else network.link_ids[link] for link in links)),
+        number_column(tr("Pipes whose size it sets"), [_pipes_set(pipes_set, case) for case in solved], decimals=0),
         verdict_column(failing),
     ]
     urgency = np.nan_to_num(-least_margin, nan=-np.inf).tolist()
-    return ReportTable(tr("Load cases"), columns, "", failing, urgency)
+    note = tr("A series of fires or outages has the worst figures of all its scenarios.") if series_of(result) else ""
+    return ReportTable(tr("Load cases"), columns, note, failing, urgency)
+
+
+def _scenario_count(case: ScenarioResult) -> int | None:
+    """Count the scenarios of a case. A run over time has time steps instead."""
+    if case.node_seconds is not None:
+        return None
+    return 1 if case.series is None else len(case.series.turns)
+
+
+def _pipes_set(count_of: Counter[str], case: ScenarioResult) -> int | None:
+    """Count the pipes whose size a load case sets, or any scenario of a series."""
+    if case.node_seconds is not None:  # the pipes' table names their hours
+        return None
+    names = [turn.scenario.name for turn in turns_of(case)] or [case.name]
+    return sum(count_of[name] for name in names) or None
 
 
 def _load_columns(problem: Problem, solved: list[ScenarioResult]) -> list[ReportColumn]:
     """Describe each case's load. The runs over time, which come last, have no one load, so their cells are blank."""
-    scenarios = problem.scenarios
+    scenarios = problem.cases
     network = problem.network
     runs_over_time = solved[len(scenarios) :]
     blanks = [None for _ in runs_over_time]
@@ -179,7 +217,7 @@ def _load_columns(problem: Problem, solved: list[ScenarioResult]) -> list[Report
     times = [problem.case_title(hour_name(seconds)) if seconds else "" for seconds in start_seconds]
     factors = [scenario.load.factor for scenario in scenarios]
     demands = [_total_demand(network, scenario, solution) for scenario, solution in zip(scenarios, solved)]
-    fire_flows = [sum(scenario.fire.values()) or None for scenario in scenarios]
+    fire_flows = [_fire_flow(scenario, solution) for scenario, solution in zip(scenarios, solved)]
     return [
         text_column(tr("Time"), times),
         number_column(tr("Demand factor"), [*factors, *blanks], decimals=None),
@@ -188,7 +226,16 @@ def _load_columns(problem: Problem, solved: list[ScenarioResult]) -> list[Report
     ]
 
 
-def _total_demand(network: Network, scenario: Scenario, solution: ScenarioResult) -> float:
+def _fire_flow(scenario: Scenario, solution: ScenarioResult) -> float | None:
+    """Give the flow of a case's fire, or that of every fire of a series if they agree."""
+    scenarios = [turn.scenario for turn in solution.series.turns] if solution.series else [scenario]
+    flows = {sum(each.fire.values()) for each in scenarios}
+    return (flows.pop() or None) if len(flows) == 1 else None
+
+
+def _total_demand(network: Network, scenario: Scenario, solution: ScenarioResult) -> float | None:
+    if solution.series is not None:  # it has each node's demand in a different scenario
+        return None
     if scenario.load.factor == 0:  # it is solved with a tiny factor, whose demands are not to be shown
         return sum(scenario.fire.values())
     return float(solution.demand[network.is_junction].sum())

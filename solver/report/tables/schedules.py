@@ -8,8 +8,17 @@ from ...model.arrays import Floats
 from ...model.constraints.violation import Breach
 from ...model.network import LinkKind, Network
 from ...model.results.result import Result
+from ...model.results.verdict import ScenarioResult
 from ...text import tr
-from ..governing import governing_cases, governing_link_cases, in_cases
+from ..governing import (
+    first_scenario,
+    governing_cases,
+    governing_link_cases,
+    has_several_scenarios,
+    in_cases,
+    name_at_link,
+)
+from ..series.turns import outage_series, parting_turns, series_of
 from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
 from .bill import diameter_column, is_all_new, work_of
 
@@ -19,7 +28,7 @@ def node_table(result: Result) -> ReportTable:
     network = result.problem.network
     units = network.units
     scenarios = result.verdict.scenarios
-    has_several_cases = len(scenarios) > 1
+    has_several_cases = has_several_scenarios(result)
     nodes = np.flatnonzero(network.is_junction)
     cases = governing_cases(result)
 
@@ -42,11 +51,21 @@ def node_table(result: Result) -> ReportTable:
     ]
     notes = [tr("The margin is the distance to the nearer pressure limit.")]
     if has_several_cases:
-        lowest = np.min([scenario.pressure for scenario in scenarios], axis=0)[nodes]
+        # A node that every outage parts from its sources has no pressure in them.
+        by_case = [np.where(case.is_idle & case.is_outage, np.inf, case.lowest_pressure) for case in scenarios]
+        lowest = np.min(by_case, axis=0)[nodes]
         if not np.array_equal(lowest, pressure, equal_nan=True):  # or it would repeat the column of pressures
             columns.append(number_column(tr("Lowest in any case"), lowest, units.pressure))
-        columns.append(number_column(tr("Pressure in the first case"), scenarios[0].pressure[nodes], units.pressure))
+        first = first_scenario(result)
+        columns.append(number_column(tr("Pressure in the first case"), first.pressure[nodes], units.pressure))
         notes.append(tr("Each node is given in the case where it is nearest to a limit, or furthest past it."))
+    if parting := parting_turns(result):
+        times_parted = np.zeros(len(network.node_ids))
+        for turn in parting:
+            times_parted[turn.parted] += 1
+        times_parted[times_parted == 0] = np.nan  # a blank cell
+        columns.append(number_column(tr("Outages that cut it off"), times_parted[nodes], decimals=0))
+        notes.append(tr("A node gets NO water in an outage that cuts it off, and is not judged in it."))
     if np.isnan(pressure).any():
         notes.append(tr("A node has no pressure where it is cut off, or where EPANET does not converge."))
     is_ok = np.all([scenario.node_ok for scenario in scenarios], axis=0)
@@ -61,7 +80,7 @@ def pipe_table(result: Result) -> ReportTable:
     units = network.units
     pipework = result.pipework
     scenarios = result.verdict.scenarios
-    has_several_cases = len(scenarios) > 1
+    has_several_cases = has_several_scenarios(result)
     work = work_of(result)
     links = np.array(list(work), dtype=int)
     cases = governing_link_cases(result)
@@ -75,7 +94,9 @@ def pipe_table(result: Result) -> ReportTable:
 
     velocity = governing("velocity")
     is_replaced = np.array(list(work.values())) == tr("replace")
-    case_titles = (result.problem.case_title(scenarios[cases[link]].name) if is_built[link] else "" for link in work)
+    case_titles = (
+        result.problem.case_title(name_at_link(scenarios[cases[link]], link)) if is_built[link] else "" for link in work
+    )
     is_ok = np.all([scenario.link_ok for scenario in scenarios], axis=0)
     failing = [not is_ok[link] or network.link_ids[link] in result.verdict.misfit_ids for link in work]
     columns = [
@@ -87,6 +108,7 @@ def pipe_table(result: Result) -> ReportTable:
         diameter_column(tr("Inner diameter"), if_built(pipework.diameter), units),
         number_column(tr("Roughness"), if_built(pipework.roughness), units.roughness(network.formula), None),
         number_column(tr("Cost"), np.where(pipework.is_new, pipework.cost, np.nan)[links]),
+        text_column(tr("Size set by"), (result.problem.case_title(result.sized_by.get(link, "")) for link in work)),
         text_column(tr("Governing case"), case_titles) if has_several_cases else None,
         flow_column(tr("Flow"), governing("flow"), units.flow),
         number_column(tr("Velocity"), velocity, units.velocity),
@@ -96,6 +118,8 @@ def pipe_table(result: Result) -> ReportTable:
     notes = [tr("A flow is positive from the first node to the second.")]
     if has_several_cases:
         notes.append(tr("Each pipe is given in the case where it runs fastest; of those in which it fails, if any."))
+    if outage_series(result) is not None:
+        notes.append(tr("Outages do not count for that, since no limit holds for a pipe in them."))
     urgency = np.nan_to_num(velocity).tolist()
     return ReportTable(tr("Pipes"), columns, " ".join(notes), failing, urgency)
 
@@ -105,7 +129,9 @@ def source_table(result: Result) -> ReportTable:
     network = result.problem.network
     units = network.units
     scenarios = result.verdict.scenarios
-    steady = scenarios[: len(result.problem.scenarios)]
+    first = first_scenario(result)
+    # A series does not keep the outflows of its scenarios.
+    steady = [first, *(case for case in scenarios[1 : len(result.problem.cases)] if case.series is None)]
     is_over_time = result.problem.period is not None
     nodes = np.flatnonzero(~network.is_junction)
     drained = {violation.element for violation in result.violations if violation.breach is Breach.EMPTY_TANK}
@@ -122,14 +148,17 @@ def source_table(result: Result) -> ReportTable:
         number_column(tr("Lowest head over time"), lowest_head, units.length) if is_over_time else None,
         verdict_column(failing) if is_over_time else None,
     ]
-    return ReportTable(tr("Sources and tanks"), columns, _first_case_note(result), failing)
+    note = _first_case_note(result, first)
+    if len(steady) > 1 and series_of(result):
+        note += " " + tr("The greatest outflow leaves out the series of fires and outages.")
+    return ReportTable(tr("Sources and tanks"), columns, note, failing)
 
 
 def device_table(result: Result) -> ReportTable:
     """List the pumps and valves in the first load case."""
     network = result.problem.network
     units = network.units
-    first = result.verdict.scenarios[0]
+    first = first_scenario(result)
     links = np.flatnonzero(~network.is_pipe)
     kinds = [LinkKind(kind) for kind in network.link_kind[links]]
     columns = [
@@ -140,14 +169,13 @@ def device_table(result: Result) -> ReportTable:
         number_column(tr("Head after"), first.head[network.end[links]], units.length),
     ]
     # With no note, an empty table is left out of the page.
-    return ReportTable(tr("Pumps and valves"), columns, _first_case_note(result) if len(links) else "")
+    return ReportTable(tr("Pumps and valves"), columns, _first_case_note(result, first) if len(links) else "")
 
 
-def _first_case_note(result: Result) -> str:
-    scenarios = result.verdict.scenarios
-    if len(scenarios) == 1:
+def _first_case_note(result: Result, first: ScenarioResult) -> str:
+    if not has_several_scenarios(result):
         return ""
-    return tr('In the load case "{case}".', case=result.problem.case_title(scenarios[0].name))
+    return tr('In the load case "{case}".', case=result.problem.case_title(first.name))
 
 
 def _id_columns(network: Network, head: str, links: list[int]) -> list[ReportColumn]:

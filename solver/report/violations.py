@@ -1,0 +1,51 @@
+"""What a result misses, in words."""
+
+from __future__ import annotations
+
+from ..model.constraints.listed import REQUIREMENTS
+from ..model.constraints.violation import Breach, Violation
+from ..model.results.result import Result
+from ..model.units import shown
+from ..text import tr
+from .governing import has_several_scenarios
+from .series.account import unlisted_failures
+
+_MOST_NAMED = 50  # violations; a city that fails has thousands, which would bury the rest of the log
+
+
+def worst_violations(result: Result) -> list[Violation]:
+    """List the worst case of each node or pipe that misses a limit, the worst first."""
+    worst: dict[tuple[Breach, str], Violation] = {}
+    for violation in sorted(result.violations, key=lambda violation: -violation.amount):
+        place = violation.element or violation.load_case  # a case that did not converge has no element
+        worst.setdefault((violation.breach, place), violation)
+    return list(worst.values())
+
+
+def describe_violations(result: Result) -> list[str]:
+    """List what fails, each line with a dash: first the links that keep water from consumers, then the worst misses."""
+    worst = worst_violations(result)
+    lines = ["- " + obstacle.cause for obstacle in result.obstacles]
+    lines += ["- " + describe_violation(violation, result) for violation in worst[:_MOST_NAMED]]
+    if more := len(worst[_MOST_NAMED:]) + unlisted_failures(result):
+        lines.append("- " + tr("and {count} more, which miss by less", count=more))
+    return lines
+
+
+def figures_of(violation: Violation, result: Result) -> dict[str, str]:
+    """Give a violation's element and its figures in the network's units, for its requirement to word."""
+    unit = REQUIREMENTS[violation.breach].unit(result.problem.network.units)
+    return {
+        "id": violation.element,
+        "amount": shown(violation.amount, unit),
+        "value": shown(violation.value, unit),
+        "limit": shown(violation.limit, unit),
+    }
+
+
+def describe_violation(violation: Violation, result: Result) -> str:
+    """Word one violation, with its load case where there are several."""
+    text = REQUIREMENTS[violation.breach].describe(**figures_of(violation, result))
+    if not has_several_scenarios(result) or not violation.load_case:
+        return text
+    return tr('{fault} (load case "{case}")', fault=text, case=result.problem.case_title(violation.load_case))
