@@ -55,7 +55,13 @@ def _for_cases(result: Result, cases: Sequence[ScenarioResult], misfits: tuple[V
     worst_of_kind: dict[Breach, Violation] = {}
     for violation in worst_violations(part):
         worst_of_kind.setdefault(violation.breach, violation)
-    lines = [line for violation in worst_of_kind.values() for line in _remedies_for(result, violation)]
+    lines = []
+    for violation in worst_of_kind.values():
+        found = _remedies_for(result, violation)
+        if series_of(part):  # they are for the worst of many scenarios, and may not do for the others
+            case = result.problem.case_title(violation.load_case)
+            found = [tr('For "{case}": {remedy}', case=case, remedy=remedy) for remedy in found]
+        lines += found
     return lines + for_weak_class(part)
 
 

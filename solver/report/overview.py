@@ -13,8 +13,8 @@ from .failure import check_remedies, remedies
 from .governing import has_several_scenarios, lowest_case_title
 from .series.account import describe_series
 from .summary import describe_slow_pipes, describe_verdict, warnings_of
-from .violations import describe_violations
 from .table import format_cell
+from .violations import describe_violations
 
 _LEAST_SAVING = 0.005  # per cent; less would be shown as 0.00
 

@@ -8,8 +8,7 @@ from typing import Any
 
 from ..language import ENGLISH, language
 from ..model.constraints.base import TOLERANCE
-from ..model.constraints.listed import REQUIREMENTS
-from ..model.constraints.violation import Breach, Violation
+from ..model.constraints.violation import Violation
 from ..model.errors import Caveat
 from ..model.pipes.action import Work
 from ..model.results.result import Result
@@ -17,12 +16,11 @@ from ..model.results.run import Run
 from ..model.units import shown
 from ..text import listing, money, numeral, tr
 from .failure import check_remedies
-from .violations import describe_violations
-from .governing import has_several_scenarios, lowest_case_title
-from .series.account import describe_cut_off, describe_scope, describe_series, unlisted_failures
+from .governing import lowest_case_title
+from .series.account import describe_cut_off, describe_scope, describe_series
 from .series.turns import outage_series, parting_turns, series_of
 from .tables.bill import work_names
-
+from .violations import describe_violations
 
 
 def describe_verdict(result: Result) -> str:

@@ -20,7 +20,7 @@ _MOST_JUNCTIONS = 30  # in one cell. A long branch is cut off by each of its pip
 
 
 def series_tables(result: Result) -> list[ReportTable]:
-    """Make a table of each series, with the scenarios that govern first."""
+    """Make a table of each series, with the scenarios that govern first, and one of what the outages cut off."""
     fires = [case for case in series_of(result) if not case.is_outage]
     tables = []
     for case in series_of(result):
@@ -34,6 +34,8 @@ def series_tables(result: Result) -> list[ReportTable]:
                 "Fires {number}: {case}", number=fires.index(case) + 1, case=result.problem.case_title(case.name)
             )
         tables.append(_series_table(result, case, title))
+    if parting := parting_turns(result):
+        tables.append(_cut_off_table(result, parting))
     return tables
 
 
@@ -80,10 +82,9 @@ def _missed_limits(case: ScenarioResult) -> dict[str, str]:
     return {name: listing(REQUIREMENTS[breach].title() for breach in missed) for name, missed in breaches.items()}
 
 
-def cut_off_table(result: Result) -> ReportTable:
+def _cut_off_table(result: Result, turns: list[Turn]) -> ReportTable:
     """List the outages that part junctions from every source, with those junctions and their demand."""
     network = result.problem.network
-    turns = parting_turns(result)
     columns = [
         text_column(tr("Case"), (result.problem.case_title(turn.scenario.name) for turn in turns)),
         flow_column(tr("Demand cut off"), [turn.parted_demand for turn in turns], network.units.flow),
@@ -94,8 +95,7 @@ def cut_off_table(result: Result) -> ReportTable:
         "In these outages the junctions that are named get NO water, and are held to no limit. Only another way to a "
         "source can help them. Demands are at the factor of the outages."
     )
-    # With no note, an empty table is left out of the page.
-    return ReportTable(tr("Junctions cut off by outages"), columns, note if turns else "", page_rows=_PAGE_ROWS)
+    return ReportTable(tr("Junctions cut off by outages"), columns, note, page_rows=_PAGE_ROWS)
 
 
 def _parted_junctions(network: Network, turn: Turn) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...model.results.result import Result
-from ..series.tables import cut_off_table, series_tables
+from ..series.tables import series_tables
 from ..table import ReportTable
 from . import bill, compliance, record, schedules
 
@@ -20,7 +20,6 @@ def report_tables(result: Result) -> dict[str, ReportTable]:
         "limits": compliance.limit_table(result),
         "load_cases": compliance.case_table(result),
         **{f"series_{number}": table for number, table in enumerate(series_tables(result))},
-        "cut_off": cut_off_table(result),
         "criteria": compliance.criteria_table(result),
         "catalogue": bill.catalogue_table(result),
         "record": record.record_table(result),
