@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ...model.results.result import Result
 from ...text import tr
 from ..governing import critical_node
+from ..series.turns import parting_turns
 from .convergence import draw_convergence, opus_point
 from .network_map import NetworkMap, map_of
 from .plan import draw_pressures, draw_sizes
@@ -74,6 +75,8 @@ def _plans(result: Result, profile: Profile | None) -> list[Picture]:
 
     axes = _new_axes(min(height, _TALLEST_PRESSURE_PLAN))
     draw_pressures(axes, result, network_map, profile)
+    if parting_turns(result):
+        notes.insert(0, tr("Outages that cut a node off, and leave it NO water, do not count."))
     caption = " ".join([tr("The lowest pressure of each node, over all cases."), *notes])
     pressures = _saved(axes, tr("Pressures"), caption, file_format)
     return [sizes, pressures]

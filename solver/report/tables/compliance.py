@@ -86,9 +86,12 @@ def _limit_rows(result: Result) -> list[_LimitRow]:
 def _limit_row(result: Result, breach: Breach, place: Violation | None, failing_places: int) -> _LimitRow:
     requirement = REQUIREMENTS[breach]
     row = _LimitRow(requirement.title(), failing_places)
+    if breach is Breach.CUT_OFF and parting_turns(result):
+        row = replace(row, title=tr("Every node is supplied, unless an outage cuts it off"))
     if place is None:
         return row
-    row = replace(row, element=place.element, case=result.problem.case_title(place.load_case))
+    case = result.problem.case_title(place.load_case) if place.load_case else ""  # a pipe's rules hold in all
+    row = replace(row, element=place.element, case=case)
     unit = requirement.unit(result.problem.network.units)
     if unit == ONE:  # such a requirement has no figures
         return row

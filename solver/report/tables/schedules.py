@@ -93,6 +93,7 @@ def pipe_table(result: Result) -> ReportTable:
         return if_built(in_cases([getattr(scenario, figure) for scenario in scenarios], cases))
 
     velocity = governing("velocity")
+    sized_by = {link: result.problem.case_title(name) for link, name in result.sized_by.items()}
     is_replaced = np.array(list(work.values())) == tr("replace")
     case_titles = (
         result.problem.case_title(name_at_link(scenarios[cases[link]], link)) if is_built[link] else "" for link in work
@@ -108,7 +109,7 @@ def pipe_table(result: Result) -> ReportTable:
         diameter_column(tr("Inner diameter"), if_built(pipework.diameter), units),
         number_column(tr("Roughness"), if_built(pipework.roughness), units.roughness(network.formula), None),
         number_column(tr("Cost"), np.where(pipework.is_new, pipework.cost, np.nan)[links]),
-        text_column(tr("Size set by"), (result.problem.case_title(result.sized_by.get(link, "")) for link in work)),
+        text_column(tr("Size set by"), (sized_by.get(link, "") for link in work)),
         text_column(tr("Governing case"), case_titles) if has_several_cases else None,
         flow_column(tr("Flow"), governing("flow"), units.flow),
         number_column(tr("Velocity"), velocity, units.velocity),
