@@ -32,10 +32,14 @@ def describe_scope(result: Result) -> list[str]:
         pressure = shown(result.problem.origin.numbers["outage_pressure"], result.problem.network.units.pressure)
         if outage.is_segment:
             message = (
-                "With any one segment out ({count:,}), the junctions that are still supplied are held to {pressure}."
+                "With any one segment out ({count:,}), the only limit is a minimum of {pressure}, "
+                "at the junctions still supplied."
             )
         else:
-            message = "With any one pipe out ({count:,}), the junctions that are still supplied are held to {pressure}."
+            message = (
+                "With any one pipe out ({count:,}), the only limit is a minimum of {pressure}, "
+                "at the junctions still supplied."
+            )
         sentences.append(tr(message, count=len(turns), pressure=pressure))
     return sentences
 

@@ -10,6 +10,9 @@ from opus_water.solver import api
 from opus_water.solver.epanet.inp.write import designed_network
 from opus_water.solver.gis.writing.results import node_values, pipe_values
 from opus_water.solver.model.constraints.violation import Breach, Violation
+from opus_water.solver.model.inputs.settings import Settings
+from opus_water.solver.model.pipes.rules import PipeRule
+from opus_water.solver.pipeline import solve
 from opus_water.solver.report.failure import remedies
 from opus_water.solver.report.series import remedies as series_remedies
 from opus_water.solver.report.series import tables as series_tables
@@ -17,7 +20,7 @@ from opus_water.solver.report.summary import describe, json_object
 from opus_water.solver.verification import series
 from opus_water.solver.verification.unbuilt_loops import unbuilt_loop_warnings
 from opus_water.tests.helpers.reports import Page, keyed, sheets
-from opus_water.tests.helpers.small_models import SIZES, model
+from opus_water.tests.helpers.small_models import PRICES, SIZES, model
 
 PIPES = "1 R A 400 200 130; 2 A B 400 150 130; 3 B C 400 100 130; 4 R C 900 100 130; 5 C D 200 100 130"
 OUTAGES = {"min_pressure": 20, "outage_pressure": 10}
@@ -211,6 +214,21 @@ def test_an_outage_beyond_reach_is_named_and_the_advice_gives_a_design(write, ta
     assert 'the largest size that it may have, these fail: "pipe 1 out".' in str(raised.value)
     assert advised in str(raised.value)
     assert design(table.replace("4,keep", mended)).feasible
+
+
+def test_segments_are_named_and_get_their_own_advice(check, write):
+    valves = write("valves.csv", "pipe,node\n1,A\n2,B\n3,C\n4,C\n")
+    log = "\n".join(describe(check(WEAK, **OUTAGES, isolation_valves=valves)))
+    assert "Outages (each segment out)" in log
+    assert "More isolation valves in the segments" in log
+    assert "second main" not in log
+
+
+def test_locked_pipes_on_the_detour_are_named(check):
+    locked = PipeRule(locked=list(PRICES).index(100))
+    problem = replace(check(WEAK, **OUTAGES).problem, rules={"3": locked, "4": locked})
+    advice = "".join(remedies(solve(problem, Settings("opus"))))
+    assert "Unlock the pipes 4, 3" in advice
 
 
 def test_the_report_names_what_sets_each_size(check, read):
