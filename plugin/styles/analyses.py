@@ -14,9 +14,15 @@ from ...solver.text import tr
 from .design import set_aliases
 from .symbols import FAILS, GREY, INK, Rule, label_rule, line_symbol, marker_symbol, set_labels, set_rules, values_of
 
-_CLASS_SHAPES = {"C": ("equilateral_triangle", 180), "B": ("diamond", 0), "A": ("pentagon", 0), "AA": ("circle", 0)}
-"""By flow class, the shape and the angle of a marker."""
+_CLASS_SHAPES = {
+    "C": ("equilateral_triangle", 1.45),
+    "B": ("diamond", 1.25),
+    "A": ("pentagon", 1.15),
+    "AA": ("circle", 1),
+}
+"""By flow class, the shape of a marker, and the factor that makes it look as large as a circle."""
 _MARKER_SIZES = (2.0, 4.0)  # mm, among many hydrants and among few
+_RING = 1.9  # times the size of the marker that it goes round
 _MOST_FAILURES_LABELLED = 40  # at any scale; the labels of more would hide the network
 
 
@@ -27,13 +33,13 @@ def style_hydrants(layer: QgsVectorLayer, units: Units) -> None:
     size = min(max(30 / math.sqrt(max(layer.featureCount(), 1)), smallest), largest)
     rules: list[Rule] = []
     if 0 in values_of(layer, MEETS_LIMITS):
-        rules.append((_ring(1.7 * size), FAILS, tr("FAILS its required flow")))
+        rules.append((_ring(_RING * size), FAILS, tr("FAILS its required flow")))
     for known in names.FLOW_CLASSES:
-        shape, angle = _CLASS_SHAPES[known.name]
-        marker = marker_symbol(shape, known.colour, size, angle)
+        shape, factor = _CLASS_SHAPES[known.name]
+        marker = marker_symbol(shape, known.colour, factor * size, angle=180)
         rules.append((marker, f"\"{names.FLOW_CLASS}\" = '{known.name}'", known.label(units.flow)))
     set_rules(layer, rules)
-    _label_hydrants(layer, units)
+    _label_hydrants(layer, units, _RING * size / 2 + 0.5)
     layer.setDisplayExpression(f'"{names.ID}"')
 
 
@@ -42,8 +48,8 @@ def _ring(size: float) -> QgsMarkerSymbol:
     return QgsMarkerSymbol.createSimple({**look, "size": f"{size:.2f}"})
 
 
-def _label_hydrants(layer: QgsVectorLayer, units: Units) -> None:
-    """Label each hydrant with its available flow, and one that fails with its required flow too."""
+def _label_hydrants(layer: QgsVectorLayer, units: Units, distance: float) -> None:
+    """Label each hydrant, this far off, with its available flow; and one that fails with its required flow too."""
     decimals = max(0, round(math.log10(units.flow.si / 1e-4)))  # to about 0.1 L/s
     unit = QgsExpression.quotedString(f" {units.flow.symbol}")
     # Rounded down, or a hydrant that just fails would show its required flow.
@@ -56,7 +62,7 @@ def _label_hydrants(layer: QgsVectorLayer, units: Units) -> None:
     if sum(1 for _ in layer.getFeatures(FAILS)) > _MOST_FAILURES_LABELLED:
         failures.setMinimumScale(others.minimumScale())
     for rule in (others, failures):
-        rule.settings().dist = _MARKER_SIZES[1]  # clear of the ring
+        rule.settings().dist = distance
     set_labels(layer, [others, failures])
 
 

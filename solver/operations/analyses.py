@@ -8,15 +8,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
+from ..gis.schema.analysis_fields import CRITICALITY, HYDRANTS
 from ..gis.schema.layers import WholeModel
-from ..model.errors import Findings
+from ..model.errors import Findings, InputError
 from ..model.records import Table
 from ..model.results.criticality import Criticality
 from ..model.results.fire_flow import FireFlows
 from ..report.saving import validate_report, validate_tables
 from ..storage.atomic import validate_destination, write_bytes
-from ..storage.geopackage import refuse_replacing
+from ..storage.geopackage import layers_in
 from ..tables.design import inert
+from ..text import listing, tr
 
 if TYPE_CHECKING:
     from ..gis.reading.convert import Converted
@@ -44,8 +46,15 @@ def analysis_layer(result: Analysed, converted: Converted | None, findings: Find
 def validate_analysis_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a path that the layer cannot or must not be written to."""
     validate_destination(path, (".gpkg", ".csv"), inputs)
-    if path.suffix.lower() == ".gpkg":
-        refuse_replacing(path)
+    if path.suffix.lower() != ".gpkg":
+        return
+    # The file is replaced whole, and a design is not to be lost to an analysis of it.
+    layers = layers_in(path)
+    if others := [
+        name for name, has_results in layers.items() if not has_results or name not in (HYDRANTS, CRITICALITY)
+    ]:
+        message = '"{path}" holds other data ({names}), which would be lost. Choose another name.'
+        raise InputError(tr(message, path=path, names=listing(others)))
 
 
 def save_analysis(

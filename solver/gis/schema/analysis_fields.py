@@ -38,6 +38,7 @@ CUT_OFF_DEMAND = "opus_qcut"
 CUT_OFF_SHARE = "opus_share"
 CUT_OFF_COUNT = "opus_ncut"
 SHORT_COUNT = "opus_short"
+SHORT_DEMAND = "opus_qlow"
 LOWEST_PRESSURE = "opus_plow"
 LOWEST_NODE = "opus_where"
 
@@ -74,6 +75,7 @@ def outage_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(CUT_OFF_SHARE, float, tr("Share of all demand cut off (%)")),
         ResultField(CUT_OFF_COUNT, int, tr("Junctions cut off")),
         ResultField(SHORT_COUNT, int, tr("Junctions short of pressure")),
+        ResultField(SHORT_DEMAND, float, tr("Demand short of pressure ({unit})", unit=units.flow.symbol)),
         ResultField(LOWEST_PRESSURE, float, tr("Lowest pressure ({unit})", unit=units.pressure.symbol)),
         ResultField(LOWEST_NODE, str, tr("Junction with the lowest pressure")),
         ResultField(UNITS, str, tr("Units of these values")),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ...model.errors import InputError
 from ...storage.geopackage import drawn_layers
 from ...text import tr
-from . import result_fields
+from . import analysis_fields, result_fields
 from .vocabulary import LINK_NAMES
 
 if TYPE_CHECKING:
@@ -66,6 +66,10 @@ TEXT_FIELDS = frozenset(
         "hydrant",
         result_fields.WORK,
         result_fields.ITEM,
+        analysis_fields.LIMITED_BY,
+        analysis_fields.MAIN,
+        analysis_fields.SEGMENT,
+        analysis_fields.LOWEST_NODE,
         result_fields.SIZED_BY,
         "curve",
         "valve_type",

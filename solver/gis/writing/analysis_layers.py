@@ -16,9 +16,9 @@ from ...model.units import Unit, Units
 from ..reading.convert import Converted
 from ..schema import analysis_fields as names
 from ..schema.result_fields import MEETS_LIMITS, UNITS, ResultField
-from .cut_off_shares import cut_off_shares
 from .inp_drawing import link_lines, node_places
 from .made_layers import MadeLayer
+from .outage_harm import by_harm, cut_off_shares, short_demand
 from .results import Values, rounded
 
 
@@ -50,13 +50,14 @@ def _hydrant_values(hydrant: HydrantFlow, units: Units) -> Values:
 def criticality_layer(result: Criticality, lines: Mapping[str, Any]) -> MadeLayer:
     """Make a feature for each pipe. `lines` are by link id."""
     network = result.problem.network
-    ranks = {effect: rank for rank, effect in enumerate(result.worst_first, start=1)}
+    ranks = {effect: rank for rank, effect in enumerate(by_harm(result), start=1)}
     shares = cut_off_shares(result)
     rows = [
         {
             names.ID: pipe,
             names.RANK: ranks[effect],
             names.CUT_OFF_SHARE: rounded(shares[effect]),
+            names.SHORT_DEMAND: _in_unit(short_demand(result, effect), network.units.flow),
             **_outage_values(effect, network.units),
         }
         for pipe, effect in result.pipes.items()

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ...gis.writing.cut_off_shares import cut_off_shares
+from ...gis.writing.outage_harm import by_harm, cut_off_shares, short_demand
 from ...model.results.criticality import Criticality, OutageEffect, OutageStatus
-from ...model.units import Unit, shown
+from ...model.units import Unit
 from ...text import listing, tr
 from ..overview import Headline
 from ..table import ReportTable, flow_column, number_column, text_column
@@ -26,22 +26,19 @@ def criticality_account(result: Criticality) -> Account:
 
 
 def _names_with(result: Criticality, status: OutageStatus) -> list[str]:
-    return [effect.outage.name for effect in result.worst_first if effect.status is status]
+    return [effect.outage.name for effect in by_harm(result) if effect.status is status]
 
 
 def _verdict(result: Criticality) -> tuple[str, str, str]:
-    pressure = shown(result.outage_pressure, result.problem.network.units.pressure)
     sentences = []
     if unsolved := _names_with(result, OutageStatus.UNSOLVED):
         message = "Outages that EPANET could not solve, whose harm is NOT known: {count:,} ({ids})."
         sentences.append(tr(message, count=len(unsolved), ids=listing(unsolved, 5)))
     if short := _names_with(result, OutageStatus.SHORT):
-        message = "Outages that leave junctions below {pressure}: {count:,} ({ids})."
-        sentences.append(tr(message, pressure=pressure, count=len(short), ids=listing(short, 5)))
+        message = "Outages that leave junctions short of pressure: {count:,} ({ids})."
+        sentences.append(tr(message, count=len(short), ids=listing(short, 5)))
     if result.passes:
-        sentences.append(
-            tr("In every outage, the junctions that are still supplied keep {pressure}.", pressure=pressure)
-        )
+        sentences.append(tr("No outage leaves a junction short of pressure that is still supplied."))
     if result.short_without_outage:
         message = "These junctions are short even with no pipe out: {ids}."
         sentences.append(tr(message, ids=listing(result.short_without_outage, 5)))
@@ -76,7 +73,7 @@ def _pressure_headline(result: Criticality) -> Headline:
 
 def _outage_table(result: Criticality) -> ReportTable:
     units = result.problem.network.units
-    rows = result.worst_first
+    rows = by_harm(result)
     shares = cut_off_shares(result)
     columns = [
         text_column(tr("Segment") if result.has_segments else tr("Pipe"), (row.outage.name for row in rows)),
@@ -85,14 +82,14 @@ def _outage_table(result: Criticality) -> ReportTable:
         number_column(tr("Share of all demand"), [shares[row] for row in rows], _PER_CENT),
         number_column(tr("Junctions cut off"), [len(row.cut_off) for row in rows], decimals=0),
         number_column(tr("Junctions short"), [row.short_count for row in rows], decimals=0),
+        flow_column(tr("Demand short"), [short_demand(result, row) for row in rows], units.flow),
         number_column(tr("Lowest pressure"), [row.lowest_pressure for row in rows], units.pressure),
         text_column(tr("At node"), (row.lowest_node or "" for row in rows)),
         text_column(tr("Effect"), (row.status.title for row in rows)),
     ]
     note = tr(
-        "The worst come first: any that were not solved, then by the demand cut off, then by the junctions short. "
-        "Pressures are those of the junctions that are still supplied, at full demand. One below 0 means that the "
-        "demand cannot be met."
+        "The worst come first: any that were not solved, then by the demand that is cut off or short of pressure. "
+        "Pressures are those of the junctions that are still supplied. One below 0 means that the demand cannot be met."
     )
     return ReportTable(tr("Outages"), columns, note, list(map(_fails, rows)), range(len(rows), 0, -1))
 

@@ -6,7 +6,6 @@ from collections import Counter
 
 from ...gis.schema.analysis_fields import FLOW_CLASSES, flow_class
 from ...model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
-from ...model.units import shown
 from ...text import listing, tr
 from ..overview import Headline
 from ..table import ReportTable, flow_column, number_column, text_column
@@ -82,9 +81,8 @@ def _class_table(result: FireFlows) -> ReportTable:
         number_column(tr("Hydrants"), [counts[known] for known in FLOW_CLASSES], decimals=0, is_summed=True),
     ]
     note = tr(
-        "The bounds are those of NFPA 291, which rates a hydrant by its own pressure of 20 psi (14 m). Here the flow "
-        "is that which keeps {pressure} at the junctions of the whole network.",
-        pressure=shown(result.fire_pressure, units.pressure),
+        "The bounds are those of NFPA 291, which rates a hydrant by its flow at 20 psi (14 m). Here the flow is the "
+        "available one, by the criteria above, so a class may differ from that of a flow test."
     )
     return ReportTable(tr("Flow classes"), columns, note)
 
@@ -101,27 +99,15 @@ def _hydrant_table(result: FireFlows) -> ReportTable:
         flow_column(tr("Required flow"), [row.required for row in rows], units.flow),
         text_column(tr("Flow class"), (flow_class(row.available).name for row in rows)),
         text_column(tr("Limit"), (row.limit.title for row in rows)),
-        text_column(tr("Where"), map(_where, rows)),
+        text_column(tr("At node"), ("" if row.limit is FlowLimit.VELOCITY else row.limited_by or "" for row in rows)),
+        text_column(tr("In pipe"), (row.limited_by or "" if row.limit is FlowLimit.VELOCITY else "" for row in rows)),
         number_column(tr("Static pressure"), [row.static_pressure for row in rows], units.pressure),
         number_column(tr("Residual at the available flow"), [row.residual_pressure for row in rows], units.pressure),
         number_column(tr("Residual at the required flow"), [row.required_pressure for row in rows], units.pressure),
         text_column(tr("Result"), (verdicts[row.passes] for row in rows)),
     ]
-    notes = [
-        tr(
-            "The worst come first. Pressures are those in the main at the hydrant, whose own losses are not counted. "
-            "The static one is with the demands and no fire."
-        )
-    ]
+    notes = [tr("The worst come first. A residual pressure below 0 means that the flow cannot be drawn at all.")]
     if any(row.limit in (FlowLimit.UNSOLVED, FlowLimit.NONE) for row in rows):
         notes.append(tr("Where a higher flow was not solved, or no limit was reached, the hydrant may give more."))
     failing = [row.passes is False for row in rows]
     return ReportTable(tr("Hydrants"), columns, " ".join(notes), failing, range(len(rows), 0, -1))
-
-
-def _where(hydrant: HydrantFlow) -> str:
-    """Name what sets the limit. A pipe and a junction may have the same id."""
-    if hydrant.limited_by is None:
-        return ""
-    message = "pipe {id}" if hydrant.limit is FlowLimit.VELOCITY else "junction {id}"
-    return tr(message, id=hydrant.limited_by)

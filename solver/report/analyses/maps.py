@@ -8,7 +8,7 @@ import numpy as np
 
 from ...epanet.inp.text import InpText
 from ...gis.schema.analysis_fields import FLOW_CLASSES, UNSOLVED_COLOUR, cut_off_classes, flow_class, short_classes
-from ...gis.writing.cut_off_shares import cut_off_shares
+from ...gis.writing.outage_harm import cut_off_shares
 from ...model.arrays import Floats
 from ...model.results.criticality import Criticality, OutageEffect, OutageStatus
 from ...model.results.fire_flow import FireFlows

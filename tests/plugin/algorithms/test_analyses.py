@@ -6,7 +6,9 @@ from qgis.core import QgsApplication, QgsExpressionContextUtils, QgsProcessingFe
 from shapely import MultiLineString, MultiPoint, Point
 
 from opus_water.plugin import compat
+from opus_water.plugin.styles.analyses import style_criticality
 from opus_water.solver.gis.schema.analysis_fields import FLOW_CLASSES
+from opus_water.solver.model.units import METRIC
 from opus_water.tests.helpers.analysed import BRANCHED, UNDRAWN
 from opus_water.tests.helpers.qgis_support import Run, column, layers_in, picture
 from opus_water.tests.helpers.reports import Page, sheets
@@ -78,14 +80,11 @@ def test_pipes_are_drawn_by_the_harm_of_their_outage(inp, tmp_path):
     assert (drawn["4"], drawn["6"]) == ({"No one suffers"}, {"Already closed"})
     figures = [run[name] for name in ("FEASIBLE", "OUTAGE_COUNT", "SHORT_OUTAGES", "CUT_OFF_OUTAGES", "MOST_CUT_OFF")]
     assert figures == [False, 5, 2, 2, pytest.approx(50)]
-    assert list(Page(files["OUTPUT_REPORT"]).table("Outages"))[:3] == ["1", "=5<i>", "2"]
+    assert list(Page(files["OUTPUT_REPORT"]).table("Outages"))[:2] == ["1", "2"]
     assert len(sheets(files["OUTPUT_TABLES"])["Outages"]) == 7
 
 
 def test_an_outage_that_epanet_cannot_solve_has_a_class_of_its_own(inp):
-    from opus_water.plugin.styles.analyses import style_criticality
-    from opus_water.solver.model.units import METRIC
-
     run = Run("criticality", INP=inp, OUTAGE_PRESSURE="15", OUTPUT_CRITICALITY="memory:")
     layer = run.layer("OUTPUT_CRITICALITY")
     effect = layer.fields().lookupField("opus_out")
@@ -141,6 +140,20 @@ def test_hydrants_may_be_a_layer_in_another_crs(from_layers, inp, frames, tmp_pa
     assert points.read_bytes() == before
 
 
+def test_isolation_valves_make_segments(frames, tmp_path):
+    layers = layers_in(save_frames(frames, tmp_path / "net.gpkg"))
+    valves = points_in(tmp_path / "valves.gpkg", [(500_000.5, 4_510_000), (500_000.4, 4_510_000.4)], id=["V1", "V2"])
+    asked = {**layers, "ISOLATION_VALVES": valves, "OUTAGE_PRESSURE": "20"}
+    run = Run("criticality", **asked, OUTPUT_CRITICALITY="memory:", OUTPUT_REPORT=tmp_path / "report.html")
+    layer = run.layer("OUTPUT_CRITICALITY")
+    assert column(layer, "opus_qcut")["3"] == pytest.approx(25)
+    assert set(column(layer, "opus_seg").values()) == set(Page(tmp_path / "report.html").table("Outages"))
+
+    before = valves.read_bytes()
+    assert not Run("criticality", **asked, OUTPUT_CRITICALITY=valves).ok
+    assert valves.read_bytes() == before
+
+
 @pytest.mark.parametrize(("name", "asked"), [("fireflow", FIRE), ("criticality", {"OUTAGE_PRESSURE": "20"})])
 def test_a_run_shows_progress_and_writes_nothing_if_cancelled(name, asked, inp, tmp_path):
     feedback = QgsProcessingFeedback()
@@ -163,4 +176,4 @@ def test_only_the_criteria_that_bear_on_an_analysis_are_offered():
     algorithm = QgsApplication.processingRegistry().algorithmById("opus:criticality")
     is_advanced = {own.name(): bool(own.flags() & compat.ADVANCED) for own in algorithm.parameterDefinitions()}
     assert not {"CATALOGUE", "FIRE_FLOW", "METHOD"} & set(is_advanced)
-    assert [is_advanced[name] for name in ("OUTAGE_PRESSURE", "OUTAGE_FACTOR", "AT")] == [False, False, True]
+    assert [is_advanced[name] for name in ("OUTAGE_PRESSURE", "ISOLATION_VALVES", "AT")] == [False, False, True]

@@ -82,8 +82,15 @@ def test_a_pipes_fields_say_who_suffers(inp):
         "=5<i>": "cut off",
         "6": "closed",
     }
-    assert [rows["=5<i>"][name] for name in ("opus_qcut", "opus_share", "opus_ncut", "opus_rank")] == [5, 10, 1, 2]
+    assert [rows["=5<i>"][name] for name in ("opus_qcut", "opus_share", "opus_ncut", "opus_qlow")] == [5, 10, 1, 0]
     assert (rows["1"]["opus_share"], rows["1"]["opus_plow"], rows["6"]["opus_short"]) == (100, None, None)
+
+
+def test_a_main_that_leaves_much_demand_short_ranks_before_a_dead_end(inp):
+    rows = rows_of(criticality(inp))
+    assert rows["2"]["opus_qlow"] == 30
+    assert [rows[pipe]["opus_rank"] for pipe in ("1", "2")] == [1, 2]
+    assert rows["=5<i>"]["opus_rank"] > 2
 
 
 def test_an_outage_that_was_not_solved_never_looks_harmless(inp, tmp_path):
@@ -150,7 +157,9 @@ def test_no_input_and_no_other_data_is_replaced(inp, write, tmp_path):
     table = write("limits.csv", "id,hydrant\nA,1\n")
     result = fire_flows(inp, node_limits=table)
     layers = save_frames(loop_frames(), tmp_path / "layers.gpkg")
-    for path, reason in ((table, "is an input"), (layers, "holds other data"), (inp, "must end in")):
+    api.check(inp).save(tmp_path / "design.gpkg")
+    others = dict.fromkeys((layers, tmp_path / "design.gpkg"), "holds other data")
+    for path, reason in {table: "is an input", inp: "must end in", **others}.items():
         before = path.read_bytes()
         with pytest.raises(api.InputError, match=reason):
             analyses.save_analysis(result, None, None, path)
