@@ -11,7 +11,7 @@ from ...storage.scratch import writing_scratch
 from ...text import tr
 from ..table import Cell, ReportTable, facts_table
 from ..tables.record import now
-from ..workbook import _FAILING_COLOUR, _fill, _with_unit
+from ..workbook import _FAILING_COLOUR, _LONGEST_SHEET_NAME, _NOT_IN_SHEET_NAMES, _fill, _with_unit
 from .account import FAILING, Account
 
 
@@ -20,7 +20,7 @@ def analysis_workbook(account: Account) -> bytes:
     """Make an `.xlsx` with a summary, and a sheet for each table."""
     book = Workbook(write_only=True)
     for table in (_summary(account), *account.tables, account.criteria, account.record):
-        sheet = book.create_sheet(table.title)
+        sheet = book.create_sheet(_NOT_IN_SHEET_NAMES.sub(" ", table.title)[:_LONGEST_SHEET_NAME])
         sheet.oddFooter.left.text = account.verdict_word
         sheet.sheet_properties.tabColor = _FAILING_COLOUR if account.tone == FAILING else None
         _fill(sheet, table)

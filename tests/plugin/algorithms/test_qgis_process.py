@@ -170,3 +170,12 @@ def test_postgis_keeps_its_tables_and_no_error_or_result_has_the_password(enviro
     results = process(environment, "design", **asked, OUTPUT_PIPES=database.place("sized"))
     assert database.sql("SELECT sum(opus_cost) FROM sized") == [(pytest.approx(results["COST"]),)]
     assert not has_password((refused.stderr, results))
+
+
+def test_fire_flows_are_found(environment, write, tmp_path):
+    asked = {"INP": write("loop.inp", LOOP), "FIRE_PRESSURE": "20psi", "HYDRANTS": "all"}
+    results = process(environment, "fireflow", **asked, OUTPUT_HYDRANTS=tmp_path / "flows.gpkg")
+    flows = geopandas.read_file(results["OUTPUT_HYDRANTS"], layer="flows")
+    assert list(flows["id"]) == ["A", "B", "C"]
+    assert results["LEAST_FLOW"] == pytest.approx(flows["opus_avail"].min())
+    assert results["FEASIBLE"] is None  # no flow is required
