@@ -10,7 +10,19 @@ parser = argparse.ArgumentParser(prog="./run bench")
 parser.add_argument(
     "name",
     nargs="?",
-    choices=["speed", "costs", "cores", "scale", "public", "paper", "building", "endurance", "baseline", "fires"],
+    choices=[
+        "speed",
+        "costs",
+        "cores",
+        "scale",
+        "public",
+        "paper",
+        "building",
+        "endurance",
+        "baseline",
+        "fires",
+        "analyses",
+    ],
     default="speed",
 )
 parser.add_argument(
@@ -19,7 +31,7 @@ parser.add_argument(
 parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 parser.add_argument("--record", type=Path, default=Path("baseline.json"), metavar="FILE", help="for baseline")
 options = parser.parse_args()
-if options.name in ("costs", "cores", "scale", "baseline", "fires") and options.cases is None:
+if options.name in ("costs", "cores", "scale", "baseline", "fires", "analyses") and options.cases is None:
     parser.error(f"{options.name} needs --cases FOLDER")
 # Only the one that is asked for is imported: QGIS and wntr would count in its memory.
 benchmark = import_module(".costs" if options.name == "cores" else f".{options.name}", __package__)
@@ -31,7 +43,7 @@ elif options.name == "public":
     benchmark.main(options.only)
 elif options.name == "cores":
     benchmark.cores(options.cases)
-elif options.name in ("scale", "fires"):
+elif options.name in ("scale", "fires", "analyses"):
     benchmark.main(options.cases)
 else:
     benchmark.main()

@@ -51,7 +51,7 @@ def _criterion(name: str, value: Any, columns: str) -> Any:
     if kind == "flag":
         return _flag(name, value)
     if isinstance(value, str):
-        return value
+        return _choice(name, value) if name == "hydrants" else value  # an action is read as a table's cell is
     if kind == "number":
         return _number(name, value)
     if name == "sizes":
@@ -61,6 +61,13 @@ def _criterion(name: str, value: Any, columns: str) -> Any:
     if name == "at" and isinstance(value, Real):
         return str(value)
     raise wrong_type(name, value, "str")
+
+
+def _choice(name: str, value: str) -> str:
+    choices = CRITERIA[name].choices
+    if value and value not in choices:
+        raise InputError(tr('"{value}" is not known. Use one of: {known}.', value=value, known=", ".join(choices)))
+    return value
 
 
 def _table(name: str, value: Any, columns: str) -> object:

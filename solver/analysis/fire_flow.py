@@ -35,6 +35,7 @@ def run_fireflow(job: AnalysisJob, watcher: Watcher) -> FireFlows:
             session.alerts += hydrant.alerts
             if any(alert.condition is Condition.BEYOND_CURVE for alert in hydrant.alerts):
                 beyond_curve.append(flows[-1].id)
+        flows = _without_needless_verdicts(session, flows)
         _note_method(session, fire_velocity)
         _warn_of_usual_state(session)
         _warn_of_hydrants(session, flows, beyond_curve)
@@ -57,6 +58,28 @@ def _unsplit(result: FireFlows, problem: Problem, split: SplitMains) -> FireFlow
         for hydrant in result.hydrants
     )
     return replace(result, problem=problem, pipework=split.pipework, hydrants=hydrants)
+
+
+def _without_needless_verdicts(session: Session, flows: list[HydrantFlow]) -> list[HydrantFlow]:
+    """Require no flow of a junction that is a hydrant only because all are, and that a design would not fail."""
+    network = session.network
+
+    def is_excused(flow: HydrantFlow) -> bool:
+        if flow.passes is not False or flow.point is not None or flow.id in session.scenario.fire:
+            return False
+        node = network.node_index[flow.id]
+        return bool(session.problem.is_suction[node] or (flow.limit is FlowLimit.CUT_OFF and not session.is_dry[node]))
+
+    excused = {
+        flow.id: replace(flow, required=None, required_pressure=None, passes=None) for flow in flows if is_excused(flow)
+    }
+    if excused:
+        message = (
+            "The junctions {nodes} are not marked as hydrants, and are shut in or on the suction side of a pump. No "
+            "flow is required of them."
+        )
+        session.findings.assume(tr(message, nodes=listing(excused)))
+    return [excused.get(flow.id, flow) for flow in flows]
 
 
 def _failing(session: Session, breach: Breach) -> list[str]:

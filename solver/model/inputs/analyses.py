@@ -5,7 +5,6 @@ Light to import: QGIS reads it as it starts.
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, replace
 
 from .criteria import CRITERIA, Criteria
@@ -33,7 +32,7 @@ class Analysis:
         kept = {name: getattr(criteria, name) for name in self.criteria}
         # A mapping of columns is refused if its table is not given.
         others = set(CRITERIA) - set(self.criteria)
-        mappings = re.split(r"[;\n]", criteria.columns or "")
+        mappings = (criteria.columns or "").split(";")
         columns = ";".join(part for part in mappings if part.partition(".")[0].strip().lower() not in others)
         return replace(Criteria(**kept), columns=columns or None)
 
