@@ -18,7 +18,7 @@ from ..schema import analysis_fields as names
 from ..schema.result_fields import MEETS_LIMITS, UNITS, ResultField
 from .inp_drawing import link_lines, node_places
 from .made_layers import MadeLayer
-from .outage_harm import by_harm, cut_off_shares, short_demand
+from .outage_harm import by_harm, cut_off_shares, short_demand, worst_by_pipe
 from .results import Values, rounded
 
 
@@ -60,7 +60,7 @@ def criticality_layer(result: Criticality, lines: Mapping[str, Any]) -> MadeLaye
             names.SHORT_DEMAND: _in_unit(short_demand(result, effect), network.units.flow),
             **_outage_values(effect, network.units),
         }
-        for pipe, effect in result.pipes.items()
+        for pipe, effect in worst_by_pipe(result).items()
     ]
     return _layer(names.CRITICALITY, names.outage_fields(network.units), rows, lines)
 

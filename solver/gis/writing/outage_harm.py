@@ -30,3 +30,9 @@ def by_harm(result: Criticality) -> list[OutageEffect]:
         return effect.status is OutageStatus.UNSOLVED, effect.cut_off_demand + (short_demand(result, effect) or 0)
 
     return sorted(result.worst_first, key=harm, reverse=True)  # ties keep their order
+
+
+def worst_by_pipe(result: Criticality) -> dict[str, OutageEffect]:
+    """Give each pipe's outage, by its id. One that lies in two segments has the one that is first `by_harm`."""
+    worst = {pipe: effect for effect in reversed(by_harm(result)) for pipe in effect.outage.pipes}
+    return {pipe: worst[pipe] for pipe in result.pipes}

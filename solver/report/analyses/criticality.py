@@ -52,7 +52,7 @@ def _headlines(result: Criticality) -> list[Headline]:
     taken_out = [effect for effect in result.outages if effect.status is not OutageStatus.CLOSED]
     what = tr("each segment between valves") if result.has_segments else tr("each pipe alone")
     largest = max(result.outages, key=lambda effect: effect.cut_off_demand)
-    when = tr("with {name} out", name=largest.outage.name) if largest.cut_off_demand > 0 else ""
+    when = _when(largest) if largest.cut_off_demand > 0 else ""
     return [
         Headline(tr("Outages"), len(taken_out), 0, remark=what),
         Headline(tr("Outages that harm no one"), len(_names_with(result, OutageStatus.HARMLESS)), 0),
@@ -61,13 +61,18 @@ def _headlines(result: Criticality) -> list[Headline]:
     ]
 
 
+def _when(effect: OutageEffect) -> str:
+    message = "with segment {name} out" if effect.outage.is_segment else "with pipe {name} out"
+    return tr(message, name=effect.outage.name)
+
+
 def _pressure_headline(result: Criticality) -> Headline:
     unit = result.problem.network.units.pressure
     known = {effect: effect.lowest_pressure for effect in result.outages if effect.lowest_pressure is not None}
     if not known:
         return Headline(tr("Lowest pressure"), None, 2, unit.symbol)
     worst = min(known, key=known.__getitem__)
-    where = tr("at node {id}, with {name} out", id=worst.lowest_node, name=worst.outage.name)
+    where = tr("at node {id}, {case}", id=worst.lowest_node, case=_when(worst))
     return Headline(tr("Lowest pressure"), known[worst] / unit.si, 2, unit.symbol, where)
 
 

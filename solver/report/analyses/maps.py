@@ -8,7 +8,7 @@ import numpy as np
 
 from ...epanet.inp.text import InpText
 from ...gis.schema.analysis_fields import FLOW_CLASSES, UNSOLVED_COLOUR, cut_off_classes, flow_class, short_classes
-from ...gis.writing.outage_harm import cut_off_shares
+from ...gis.writing.outage_harm import cut_off_shares, worst_by_pipe
 from ...model.arrays import Floats
 from ...model.results.criticality import Criticality, OutageEffect, OutageStatus
 from ...model.results.fire_flow import FireFlows
@@ -96,12 +96,13 @@ def _hydrant_points(result: FireFlows, network_map: NetworkMap) -> Floats:
 
 
 def _draw_outages(axes: Any, result: Criticality, network_map: NetworkMap) -> None:
+    pipes = worst_by_pipe(result)
     link_index = result.problem.network.link_index
     weight = plan._line_weight(network_map)
 
     def draw(effects: list[OutageEffect], label: str, colour: str, width: float, **more: Any) -> None:
         chosen = set(effects)
-        links = [link_index[pipe] for pipe, effect in result.pipes.items() if effect in chosen]
+        links = [link_index[pipe] for pipe, effect in pipes.items() if effect in chosen]
         plan._draw_links(axes, network_map, links, label, color=colour, lw=width * _POINTS_PER_MM * weight, **more)
 
     def having(status: OutageStatus) -> list[OutageEffect]:

@@ -93,6 +93,14 @@ def test_a_main_that_leaves_much_demand_short_ranks_before_a_dead_end(inp):
     assert rows["=5<i>"]["opus_rank"] > 2
 
 
+def test_a_pipe_in_two_segments_shows_the_one_that_harms_more_demand(inp):
+    result = criticality(inp)
+    dead_end = result.pipes["=5<i>"]
+    reaching = replace(dead_end, outage=replace(dead_end.outage, pipes=("=5<i>", "2"), is_segment=True))
+    outages = tuple(reaching if effect is dead_end else effect for effect in result.outages)
+    assert rows_of(replace(result, outages=outages))["2"]["opus_out"] == "short"
+
+
 def test_an_outage_that_was_not_solved_never_looks_harmless(inp, tmp_path):
     result = criticality(inp, pressure=0.001)
     unknown = {"status": OutageStatus.UNSOLVED, "lowest_pressure": None, "lowest_node": None}
