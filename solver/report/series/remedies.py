@@ -37,6 +37,8 @@ def for_series(result: Result, case: ScenarioResult, for_worst: list[str]) -> li
     failing = [turn for turn in worst_first(case) if not turn.passes and turn.scenario.name not in unsolved]
     if not failing:
         return for_worst
+    if all(violation.breach is Breach.HIGH_PRESSURE for violation in case.violations):
+        return for_worst  # more capacity, or less load, would only make that worse
     problem = result.problem
     network = designed_network(problem, result.pipework)
     tried = [turn.scenario for turn in failing[: max(_LINKS_SOLVED // len(network.link_ids), _FEWEST_TRIED)]]
@@ -96,7 +98,8 @@ def _for_new_mains(result: Result, network: Network, failing: Sequence[Turn]) ->
     """Suggest another way for the water, unless the worst scenario fails with no fire and nothing out."""
     problem = result.problem
     worst = failing[0]
-    if not _all_pass(problem, network, [replace(worst.scenario, outage=None, fire={})]):
+    (whole,) = judged_again(problem, network, [replace(worst.scenario, outage=None, fire={})])
+    if _wants_capacity(whole):
         message = 'The case "{case}" fails even with no fire and no pipe out, so put that right first.'
         return [tr(message, case=problem.case_title(worst.scenario.name))]
     outages = [turn.scenario.outage for turn in failing if turn.scenario.outage is not None]

@@ -260,3 +260,9 @@ def test_an_unbuilt_pipe_that_would_keep_a_spur_supplied_is_named(check, write, 
     warnings = unbuilt_loop_warnings(result.problem, result.pipework, network, result.verdict.scenarios)
     assert len(warnings) == is_told
     assert all('cut off: 6. The worst of those is "pipe 5 out", which cuts off 2.00 L/s' in text for text in warnings)
+
+
+def test_fires_with_too_much_pressure_are_not_told_to_add_capacity(check):
+    advice = remedies(check(STRONG, **FIRES, max_pressure=45))
+    assert any(line.startswith('- For "fire at') for line in advice)
+    assert all("pressure-reducing valve" in line for line in advice)
