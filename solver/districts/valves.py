@@ -38,10 +38,10 @@ def share_valves(
             gaps[index] = _gaps(district, layer, encoding)
     nearest = gaps.min(axis=0)
     is_measured = np.isfinite(gaps).any(axis=1)
-    if is_measured.any():
+    if is_measured.all():  # or else they may be those of a district that could not be read
         refuse_elsewhere(points.table, nearest.tolist(), REACH)
     far = [name for name, gap in zip(valve_names(points.table), nearest) if gap > REACH]
-    if far and is_measured.all():  # or else they may be those of a district that could not be read
+    if far and is_measured.any():
         findings.warn(describe_far(points.name, far))
     is_elsewhere = (gaps > np.minimum(nearest + TOUCH, REACH)) & is_measured[:, None]
     return [

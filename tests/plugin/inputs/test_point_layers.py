@@ -118,3 +118,9 @@ class TestDistricts:
             asked.update(change)
             assert batch(**asked)["PASSED"] == 2
             assert set(statuses(tmp_path / "out").values()) == {"designed" if change else "unchanged"}
+
+    def test_a_district_that_is_refused_does_not_stop_the_rest(self, batch, tmp_path):
+        frames = town("South", "North")
+        frames["nodes"].loc[frames["nodes"].id == "B1", "elevation"] = None
+        run = batch(**layers_in(save_frames(frames, tmp_path / "faulty.gpkg")), ISOLATION_VALVES=drawn(*self.BOTH))
+        assert statuses(tmp_path / "out") == {"North": "bad input", "South": "designed"}, run.log

@@ -192,3 +192,10 @@ def test_the_command_line_judges_each_segment(inp, write, capsys):
     assert json.loads(capsys.readouterr().out)["feasible"] is False
     main([*flags, "--outage-pressure", "20", "--outage-factor", "0.5"])
     assert json.loads(capsys.readouterr().out)["feasible"] is True
+
+
+def test_criticality_gives_a_pipe_in_two_segments_the_worse_of_them(inp):
+    valves = geopandas.GeoDataFrame(geometry=[Point(250, 0), Point(250, 250)])
+    result = api.criticality(inp, outage_pressure=10, isolation_valves=valves)
+    cut_off = {pipe: effect.cut_off_demand for pipe, effect in result.pipes.items()}
+    assert cut_off == pytest.approx({"1": 0.045, "2": 0.045, "3": 0.025, "4": 0.045})
