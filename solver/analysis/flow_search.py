@@ -18,6 +18,7 @@ MOST_FLOW = 100.0
 
 _BRACKET = 1.005  # the failing flow over the passing one, at the end: half of the 1 % that is promised
 _SHORT_OF_ESTIMATE = 0.998  # so that a good estimate passes, and the next flow of the bracket fails
+_NEAR = 0.1  # of the flow: an estimate from a trial this near is mostly good enough to be the answer
 _MOST_GROWTH = 20.0  # of the flow in one step: far beyond its limit a network may not converge
 _EXPONENTS = (1.0, 2.0)  # the least and the most that a loss has
 _SECANT_STEPS = 6  # a smooth case ends before this. At a jump the secant crawls, so halving takes over.
@@ -56,11 +57,11 @@ def crossings(first: Trial, second: Trial, exponents: Floats) -> Floats:
 
 
 def first_limit(
-    solve: Callable[[float], _Trial], start: _Trial, tried: _Trial, exponents: Floats
+    solve: Callable[[float, bool], _Trial], start: _Trial, tried: _Trial, exponents: Floats
 ) -> tuple[_Trial, _Trial | None]:
     """Find a passing trial and a failing one just above it, from a `start` that passes and one higher flow.
 
-    There is no failing one if `MOST_FLOW` passes.
+    There is no failing one if `MOST_FLOW` passes. `solve` is given a flow, and whether that is likely to be the answer.
     """
     low, high = _bracket(solve, start, tried, exponents)
     # A control may start a pump only after the pressure has fallen too far. So look just below each switch.
@@ -72,7 +73,7 @@ def first_limit(
 
 
 def _bracket(
-    solve: Callable[[float], _Trial], start: _Trial, tried: _Trial, exponents: Floats
+    solve: Callable[[float, bool], _Trial], start: _Trial, tried: _Trial, exponents: Floats
 ) -> tuple[_Trial, _Trial | None]:
     low, high = (tried, None) if tried.passes else (start, tried)
     earlier, latest = start, tried
@@ -81,7 +82,9 @@ def _bracket(
         estimate = math.inf
         if steps < _SECANT_STEPS:
             estimate = float(crossings(earlier, latest, _fitted(exponents, start, earlier, latest)).min())
-        earlier, latest = latest, solve(_next_flow(low, high, estimate))
+        flow = _next_flow(low, high, estimate)
+        may_be_answer = flow < estimate < math.inf and abs(flow - latest.flow) < _NEAR * flow
+        earlier, latest = latest, solve(flow, may_be_answer)
         low, high = (latest, high) if latest.passes else (low, latest)
         steps += 1
     return low, high
@@ -107,11 +110,11 @@ def _next_flow(low: Trial, high: Trial | None, estimate: float) -> float:
     return max(min(estimate * _SHORT_OF_ESTIMATE, high.flow / _BRACKET), least)
 
 
-def _switch(solve: Callable[[float], _Trial], start: _Trial, switched: _Trial) -> tuple[_Trial, _Trial]:
+def _switch(solve: Callable[[float, bool], _Trial], start: _Trial, switched: _Trial) -> tuple[_Trial, _Trial]:
     """Find by halving the last flow that passes with the controls as they are at the start, and the next."""
     low, high = start, switched
     while not _is_tight(low, high):
-        trial = solve(_middle(low, high))
+        trial = solve(_middle(low, high), False)
         low, high = (trial, high) if trial.passes and trial.controls == start.controls else (low, trial)
     return low, high
 

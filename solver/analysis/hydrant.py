@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -83,7 +82,7 @@ class OpenHydrant:
         )
 
     def _search(self, start: FireTrial, at_required: FireTrial | None) -> tuple[FireTrial, FireTrial | None]:
-        """Search with warm solves, which are quick. If a cold one then disagrees, search again with cold ones."""
+        """Search with warm solves, which are quick, up to the answer. If a cold one disagrees, go on with cold ones."""
         is_of_use = at_required is not None and at_required.flow > start.flow
         tried = at_required if at_required is not None and is_of_use else self._solve(self._first_flow())
         low, high = first_limit(self._solve, start, tried, self._exponents)
@@ -91,7 +90,7 @@ class OpenHydrant:
             low = self._solve(low.flow, cold=True)
         if low.passes:
             return low, high
-        return first_limit(partial(self._solve, cold=True), start, low, self._exponents)
+        return first_limit(lambda flow, _: self._solve(flow, cold=True), start, low, self._exponents)
 
     def _first_flow(self) -> float:
         network = self._session.network
