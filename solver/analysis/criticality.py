@@ -107,6 +107,7 @@ class _Outages:
             effect,
             status=OutageStatus.SHORT if len(short) else status,
             short=short,
+            short_demand=float(self.demands[short.indices].sum()),
             short_pressures=PackedPressures.of(short, pressure, session.usual.pressure),
         )
         serves = is_supplied & ~session.problem.is_suction
@@ -151,7 +152,7 @@ def _warn(session: Session, effects: Sequence[OutageEffect], short: Sequence[str
         message = (
             "The junctions {nodes} are below their minimum pressure with NO pipe out, and so count as short in nearly "
             "every outage. Check their elevations. If they serve no one, exempt nodes with no demand, or give them a "
-            "lower minimum in the table of limits by node."
+            "lower minimum in the table of limits by node. An exempt node still needs a pressure of 0."
         )
         warn(tr(message, nodes=listing(short)))
     if unsolved := [effect.outage.name for effect in effects if effect.status is OutageStatus.UNSOLVED]:

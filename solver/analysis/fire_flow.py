@@ -118,7 +118,7 @@ def _warn_of_usual_state(session: Session) -> None:
         message = (
             "The junctions {nodes} are below their minimum pressure with NO fire, so no hydrant has any flow "
             "available. Check their elevations. If they serve no one, exempt nodes with no demand, or give them a "
-            "lower minimum in the table of limits by node."
+            "lower minimum in the table of limits by node. An exempt node still needs a pressure of 0."
         )
         warn(Caveat(tr(message, nodes=listing(low))))
     if fast := _failing(session, Breach.HIGH_VELOCITY):

@@ -111,6 +111,8 @@ class OutageEffect:
     lowest_pressure: float | None = None
     """Among the junctions that are supplied, but for pumps' suction sides; None if there is none."""
     lowest_node: str | None = None
+    short_demand: float = 0.0
+    """What the junctions that are short draw."""
 
     @property
     def short_count(self) -> int | None:
@@ -118,10 +120,14 @@ class OutageEffect:
         return None if self.status in (OutageStatus.CLOSED, OutageStatus.UNSOLVED) else len(self.short)
 
     @property
-    def severity(self) -> tuple[bool, float, int, float]:
-        """A key by which the worse outage is the greater."""
+    def severity(self) -> tuple[bool, float, float, int, float]:
+        """A key by which the worse outage is the greater: one that is not solved, or else more demand suffers.
+
+        By what is cut off alone, every dead end would be worse than a main whose loss leaves the whole town short.
+        """
         lowest = np.inf if self.lowest_pressure is None else self.lowest_pressure
-        return self.status is OutageStatus.UNSOLVED, self.cut_off_demand, len(self.short), -lowest
+        suffering = self.cut_off_demand + self.short_demand
+        return self.status is OutageStatus.UNSOLVED, suffering, self.cut_off_demand, len(self.short), -lowest
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,7 @@ def test_the_junctions_that_fall_short_are_those_of_epanet_2_3(write, tmp_path):
         assert effect.lowest_pressure == pytest.approx(min(pressures.values()), abs=0.02)
     assert result.pipes["2"].status is OutageStatus.SHORT
     assert not result.passes
+    assert result.pipes["2"].severity > result.pipes["5"].severity  # more demand is short than that dead end has
 
 
 @pytest.mark.parametrize("at", [None, "peak"])
