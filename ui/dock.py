@@ -1,4 +1,4 @@
-"""The dock: a card with the verdict, five tabs, and the buttons that start a run."""
+"""The dock: a card with the verdict, six tabs, and the buttons that start a run."""
 
 from __future__ import annotations
 
@@ -16,10 +16,14 @@ from qgis.PyQt.QtWidgets import QApplication, QMenu, QPushButton, QTabWidget, QV
 from ..plugin.compat import QAction
 from ..plugin.provider import NAME
 from ..solver.model.errors import OpusError
+from ..solver.model.inputs.analyses import Analysis
 from ..solver.text import listing, tr
+from .analysis.analyser import Analyser
+from .analysis.asking import titles
+from .analysis.page import AnalysisPage
 from .map_link import MapLink
 from .pages.adjust import AdjustPage
-from .pages.card import PASSES, Card
+from .pages.card import Card
 from .pages.criteria import CriteriaPage
 from .pages.network import NetworkPage
 from .pages.profile import ProfilePage
@@ -30,6 +34,7 @@ from .state.runs import CHANGE, CHECK, CHECK_EXISTING, DESIGN
 from .state.session import Request, Session
 from .state.store import Store
 from .state.unforeseen import explain
+from .widgets.banner import PASSES, Banner
 from .widgets.parts import button, label, row_of, show_text
 
 _LEAST_WIDTH = 22  # in heights of the font, so that it follows the screen's scaling
@@ -44,6 +49,7 @@ class Dock(QgsDockWidget):
         self.setObjectName("opusDock")
         self._bar = iface.messageBar()
         self.session = session = Session(store, partial(_push_message, self._bar, Qgis.MessageLevel.Critical))
+        self.analyser = Analyser(session)
         self._link = MapLink(iface, session)
         self._was_running = False
         self._note = ""
@@ -56,7 +62,8 @@ class Dock(QgsDockWidget):
         self.result = ResultPage(session, self._link)
         self.profile = ProfilePage(session, self._link)
         self.adjust = AdjustPage(session, self._link)
-        self._pages = (self.network, self.criteria, self.result, self.profile, self.adjust)
+        self.analysis = AnalysisPage(self.analyser, self._link)
+        self._pages = (self.network, self.criteria, self.result, self.profile, self.adjust, self.analysis)
         self._lay_out()
         self._recall_timer = QTimer(self, singleShot=True, interval=0, timeout=session.recall)
         """A recall changes the session, so it waits until the refresh that asked for it is over."""
@@ -64,13 +71,15 @@ class Dock(QgsDockWidget):
         self.tabs.currentChanged.connect(self.refresh)
         session.changed.connect(self.refresh)
         session.ended.connect(self._on_ended)
+        self.analyser.changed.connect(self.refresh)
+        self.analyser.ended.connect(self._on_analysed)
         store.loaded.connect(self._on_loaded)
         self.refresh()
 
     def _lay_out(self) -> None:
-        titles = (tr("Network"), tr("Criteria"), tr("Result"), tr("Profile"), tr("Adjust"))
-        for page, title in zip(self._pages, titles):
-            self.tabs.addTab(page, title)
+        names = (tr("Network"), tr("Criteria"), tr("Result"), tr("Profile"), tr("Adjust"), tr("Analyse"))
+        for page, name in zip(self._pages, names):
+            self.tabs.addTab(page, name)
         body = QWidget()
         layout = QVBoxLayout(body)
         layout.setContentsMargins(4, 4, 4, 4)
@@ -89,19 +98,22 @@ class Dock(QgsDockWidget):
             tr("Size the pipes (Ctrl+Enter). The results go to opus_* fields, as an edit that you can undo."),
         )
         self.design.setStyleSheet("QPushButton { font-weight: bold }")
-        self.stop = button(tr("Stop and keep the best"), self._stop)
+        self.stop = button("", self._stop)
         self.check = QPushButton(tr("Check"))
         self.more = QPushButton(tr("More"))
         self.check_design = self._make_action(tr("The sizes on the map"), lambda: start(CHECK), "Ctrl+Shift+Return")
         self.check_existing = self._make_action(
             tr("The existing diameters, without the design"), lambda: start(CHECK_EXISTING)
         )
+        self.analyse = {
+            analysis: self._make_action(title, partial(self._analyse, analysis)) for analysis, title in titles().items()
+        }
         self.copy = self._make_action(tr("Copy as a qgis_process command"), self._copy_command)
         sample = self._make_action(self.welcome.sample.text(), self.welcome.open_sample)
         scheme = self._make_action(self.welcome.scheme.text(), self.welcome.start_scheme)
         self._make_action(tr("Design"), self.design.click, "Ctrl+Return")
         for owner, actions in (
-            (self.check, [self.check_design, self.check_existing]),
+            (self.check, [self.check_design, self.check_existing, *self.analyse.values()]),
             (self.more, [self.copy, sample, scheme]),
         ):
             owner.setMenu(QMenu(owner))
@@ -124,13 +136,17 @@ class Dock(QgsDockWidget):
         self._recall_timer.stop()
         self.session.store.loaded.disconnect(self._on_loaded)
         self.session.changed.disconnect(self.refresh)
+        self.analyser.changed.disconnect(self.refresh)
+        self.analyser.close()
         self.session.close()
+        self.analysis.release()
         self.adjust.follow(None)
         self.profile.release()
         self._link.close()
 
     def refresh(self, *_: object) -> None:
         self._refresh_buttons()
+        self.analysis.is_in_front = self.tabs.currentWidget() is self.analysis
         errors = []
         for part in (self.card, *self._pages):
             try:
@@ -144,12 +160,14 @@ class Dock(QgsDockWidget):
             self._recall_timer.start()
 
     def _refresh_buttons(self) -> None:
-        is_running = self.session.task is not None
+        is_running = self.session.is_busy
         is_designing = self.session.is_designing
+        can_stop = is_designing or self.analyser.is_running
         had_focus = self.design.hasFocus() or self.stop.hasFocus()
-        self.stop.setVisible(is_designing)
-        self.design.setVisible(not is_designing)
-        self.check.setVisible(not is_designing)
+        self.stop.setText(tr("Stop the analysis") if self.analyser.is_running else tr("Stop and keep the best"))
+        self.stop.setVisible(can_stop)
+        self.design.setVisible(not can_stop)
+        self.check.setVisible(not can_stop)
         for widget in (self.design, self.check):
             widget.setEnabled(not is_running)
         if is_running != self._was_running:
@@ -173,8 +191,17 @@ class Dock(QgsDockWidget):
         self.refresh()
 
     def _stop(self) -> None:
-        if self.session.task is not None:
-            self.session.task.cancel()
+        if (task := self.session.task or self.analyser.task) is not None:
+            task.cancel()
+
+    def _analyse(self, analysis: Analysis) -> None:
+        self.analyser.turn_to(analysis)
+        self.tabs.setCurrentWidget(self.analysis)
+        self.analysis.start()
+
+    def _on_analysed(self) -> None:
+        self.tabs.setCurrentWidget(self.analysis)
+        self._tell_if_hidden(self.analysis.banner)
 
     def _on_ended(self, request: Request) -> None:
         """Bring the end of a run that the user asked for to their notice."""
@@ -183,9 +210,13 @@ class Dock(QgsDockWidget):
         is_on_inputs = self.tabs.currentWidget() in (self.network, self.criteria)
         if self.session.failure is not None or (request.kind != CHANGE and is_on_inputs):
             self.tabs.setCurrentWidget(self.result)
+        self._tell_if_hidden(self.card)
+
+    def _tell_if_hidden(self, banner: Banner) -> None:
+        """Repeat a verdict in QGIS's message bar, if the dock cannot be seen."""
         if not self.isUserVisible():
-            level = Qgis.MessageLevel.Success if self.card.tone == PASSES else Qgis.MessageLevel.Warning
-            text = f"{self.card.title.text()}\n{self.card.detail.text()}"
+            level = Qgis.MessageLevel.Success if banner.tone == PASSES else Qgis.MessageLevel.Warning
+            text = f"{banner.title.text()}\n{banner.detail.text()}"
             QTimer.singleShot(_NOTICE_DELAY, partial(_push_message, self._bar, level, text))
 
     def _copy_command(self) -> None:

@@ -13,6 +13,7 @@ from ..plugin.provider import NAME, OpusProvider
 from ..plugin.styles.themes import remove_themes
 from ..solver.language import follow
 from ..solver.text import tr
+from .analysis.map_layers import remove_layers
 from .installer import Installer
 from .state.store import Store
 
@@ -36,7 +37,7 @@ class OpusPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.store = Store(QgsProject.instance())
-        self.store.loaded.connect(self._remove_empty_themes)
+        self.store.loaded.connect(self._remove_empty_layers)
         self.action = QAction(OpusProvider().icon(), tr("Design a water network"), self._iface.mainWindow())
         self.action.setObjectName("opusDesign")
         self.action.setCheckable(True)
@@ -62,9 +63,10 @@ class OpusPlugin:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
 
-    def _remove_empty_themes(self) -> None:
-        """Remove the themes that were saved with a project, and so come back empty. Wait until QGIS has read it."""
-        QTimer.singleShot(0, partial(remove_themes, self.store.project, empty_only=True))
+    def _remove_empty_layers(self) -> None:
+        """Remove the dock's layers that were saved with a project, and so come back empty, once QGIS has read it."""
+        for remove in (remove_themes, remove_layers):
+            QTimer.singleShot(0, partial(remove, self.store.project, empty_only=True))
 
     def _toggle(self, is_wanted: bool) -> None:
         """Show or hide the dock. It is made when it is first asked for, so that QGIS starts no slower."""

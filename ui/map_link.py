@@ -58,9 +58,13 @@ class MapLink:
         layers = self._session.layers()
         for role, layer in layers.items():
             layer.selectByIds([spot.key for spot in spots if spot.role == role])
+        self.zoom(spots)
+
+    def zoom(self, spots: Sequence[Spot]) -> None:
+        """Zoom to these features, and flash them."""
         drawn = [self.on_map(spot) for spot in spots if not spot.geometry.isEmpty()]
         if drawn:
-            self._zoom_to(drawn, layers.get("pipes"))
+            self._zoom_to(drawn, self._session.layers().get("pipes"))
             self.canvas.flashGeometries(drawn[:_MOST_FLASHES])
 
     def _zoom_to(self, geometries: Sequence[QgsGeometry], pipes: QgsVectorLayer | None) -> None:
@@ -82,7 +86,11 @@ class MapLink:
             for layer in self._project.mapLayers().values()
             if pipes.id() in (layer.customProperty(HIDDEN_PROPERTY) or "")
         ]
-        self._iface.setActiveLayer(themes[0] if themes else pipes)
+        self.select_in(themes[0] if themes else pipes)
+
+    def select_in(self, layer: QgsVectorLayer) -> None:
+        """Start QGIS's tool for selecting, on this layer."""
+        self._iface.setActiveLayer(layer)
         self._iface.actionSelect().trigger()
 
     def mark(self, spots: Sequence[Spot]) -> None:

@@ -68,7 +68,7 @@ class AdjustPage(Page):
         if not self.isVisible():
             return
         outcome = session.current
-        is_idle = session.task is None
+        is_idle = not session.is_busy
         chosen = self._selected_pipes(outcome) if outcome else []
         locked = self._locked_keys()
         has_prices = outcome is not None and outcome.result.problem.catalogue is not None

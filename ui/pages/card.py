@@ -3,39 +3,22 @@
 from __future__ import annotations
 
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QVBoxLayout
 
 from ...plugin.progress import stage_name
 from ...solver.text import money, tr
 from ..state.findings import RunFailure
 from ..state.runs import CHECK, CHECK_EXISTING, RunRecord
 from ..state.session import Session
-from ..widgets.parts import button, label, row_of, show_text
-
-# The card's tones, as red, green and blue. As a tint, each reads on a light and on a dark theme.
-PASSES = "0, 158, 115"
-FAILS = "213, 94, 0"
-WARNS = "230, 175, 0"
-BUSY = "31, 131, 198"
+from ..widgets.banner import BUSY, FAILS, PASSES, WARNS, Banner
+from ..widgets.parts import button
 
 
-class Card(QFrame):
+class Card(Banner):
     def __init__(self, session: Session) -> None:
-        super().__init__()
+        again = button(tr("Check again"), lambda: self._check_again(), tr("Judge the sizes that the layers hold now."))
+        super().__init__(again)
         self._session = session
-        self.tone = ""
-        self.setObjectName("opusCard")
-        self.title = label(bold=True)
-        self.detail = label()
-        self.meter = QProgressBar()
-        self.again = button(tr("Check again"), self._check_again, tr("Judge the sizes that the layers hold now."))
-        self.meter.setTextVisible(False)
-        self.meter.setFixedHeight(8)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(10, 5, 6, 5)
-        layout.setSpacing(2)
-        for widget in (row_of(self.title, self.again, stretching=self.title), self.detail, self.meter):
-            layout.addWidget(widget)
+        self.again = again
         self._timer = QTimer(self, interval=200, timeout=self.refresh)
 
     def refresh(self) -> None:
@@ -49,21 +32,21 @@ class Card(QFrame):
         self.meter.setVisible(is_running)
         is_in_new_layers = bool(record and record.reason)
         is_stale = bool(session.stale_reason) and not is_in_new_layers
-        self.again.setVisible(is_stale and not is_running and session.failure is None)
+        self.again.setVisible(is_stale and not session.is_busy and session.failure is None)
         if is_running:
             self._show_progress()
         elif session.failure is not None:
             self._show_failure(session.failure)
         elif record is None:
-            self._show(WARNS, "", "")  # with no title, the card is hidden
+            self.say(WARNS, "", "")  # with no title, the card is hidden
         elif is_in_new_layers:
-            self._show(
+            self.say(
                 WARNS if record.feasible else FAILS, _verdict(record), f"{_figures(record)}\n{session.stale_reason}"
             )
         elif is_stale:
-            self._show(WARNS, tr("Run {number} is out of date", number=record.number), session.stale_reason)
+            self.say(WARNS, tr("Run {number} is out of date", number=record.number), session.stale_reason)
         else:
-            self._show(_tone(record), _verdict(record), _figures(record) + self._warnings())
+            self.say(_tone(record), _verdict(record), _figures(record) + self._warnings())
 
     def _show_failure(self, failure: RunFailure) -> None:
         session = self._session
@@ -71,7 +54,7 @@ class Card(QFrame):
         lines = [tr("The input has changed since. Run again.") if session.is_failure_old else failure.detail]
         if record is not None and session.holds(record):
             lines.append(tr("The map still shows run {number}.", number=record.number))
-        self._show(FAILS, "✗ " + failure.headline, " ".join(filter(None, lines)))
+        self.say(FAILS, "✗ " + failure.headline, " ".join(filter(None, lines)))
 
     def _warnings(self) -> str:
         if (outcome := self._session.current) is None:
@@ -99,20 +82,8 @@ class Card(QFrame):
                 )
             if task.isCanceled() and latest.stage == "verdict":
                 detail = tr("The best design so far is being judged. This step cannot be interrupted.")
-        self.meter.setRange(0, 100 if task.progress() else 0)  # with no range, the bar only shows that it is busy
-        self.meter.setValue(round(task.progress()))
-        self._show(BUSY, tr("Stopping…") if task.isCanceled() else title, detail)
-
-    def _show(self, tone: str, title: str, detail: str) -> None:
-        if tone != self.tone:
-            self.tone = tone
-            self.setStyleSheet(
-                f"#opusCard {{ background: rgba({tone}, 48); border: none; border-left: 5px solid rgb({tone}) }}"
-                "#opusCard QLabel, #opusCard > .QWidget { background: transparent }"
-            )
-        self.title.setText(title)
-        show_text(self.detail, detail)
-        self.setVisible(bool(title))
+        self.set_progress(task.progress())
+        self.say(BUSY, tr("Stopping…") if task.isCanceled() else title, detail)
 
     def _check_again(self) -> None:
         record = self._session.shown

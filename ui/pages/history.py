@@ -57,7 +57,7 @@ class History(QWidget):
         chosen = self.chosen()
         shown = session.shown
         is_in_force = chosen is shown and not session.stale_reason
-        self.restore.setEnabled(chosen is not None and session.task is None and not is_in_force)
+        self.restore.setEnabled(chosen is not None and not session.is_busy and not is_in_force)
         if chosen is None or shown is None or chosen is shown:
             self.show_pipes.setEnabled(False)
             has_others = len(self._listed) > 1

@@ -35,7 +35,7 @@ class RepairPanel(QWidget):
         done = tr("The layers were repaired, in an edit that you can undo:")
         show_text(self.repaired, f"{done}\n{bullets(repaired)}" if repaired else "")
         self.repair.setVisible(bool(offered))
-        self.repair.setEnabled(session.task is None)
+        self.repair.setEnabled(not session.is_busy)
         self.setVisible(bool(offered or repaired or mismatches))
         # Layers that were refused have no mismatches to flag, so the faults that the repair is for are flagged.
         faults = session.failure.findings if session.failure and offered and not mismatches else ()

@@ -10,7 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
 from ...plugin.inputs.snapshot import Snapshot
 from ...plugin.layer_files import geometry_of
-from ...solver.gis.schema.layers import NODE_ROLES
+from ...solver.gis.schema.layers import FIELDS, NODE_ROLES
 from ...solver.model.errors import Fault, InputError, OpusError, describe_faults
 from ...solver.text import tr
 from .layers import ids_of
@@ -67,6 +67,11 @@ def failure_of(error: OpusError, task: SolvingTask | None, values: Values) -> Ru
             tuple(advice),
             tr("The list shows the limits that the closest design misses."),
         )
+    return failure_in(error, snapshots, values)
+
+
+def failure_in(error: OpusError, snapshots: Mapping[str, Snapshot], values: Values) -> RunFailure:
+    """Describe an error, with the features among `snapshots` that its faults are about."""
     if not isinstance(error, InputError):
         return RunFailure(tr("The run gave no results."), [Finding(str(error))])
     index = _FeatureIndex(snapshots, values)
@@ -118,6 +123,7 @@ class _FeatureIndex:
         self._by_id = {
             (role in NODE_ROLES, name): (role, key)
             for role, layer in snapshots.items()
+            if role in FIELDS  # hydrants and isolation valves are found by their rows
             for key, name in ids_of(role, layer.fields, layer.features, values).items()
         }
 

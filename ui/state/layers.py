@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 
-from qgis.core import QgsFeature, QgsFields, QgsProject, QgsVectorLayer
+from qgis.core import QgsFeature, QgsFields, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...plugin import compat
 from ...plugin.styles.themes import is_theme
@@ -16,13 +16,20 @@ from ...solver.tables.cells.reading import as_text
 from .store import Values
 
 REQUIRED = ("pipes", "nodes")
+ANALYSIS_PROPERTY = "opus_water/analysis"
+
+
+def is_of_analysis(layer: QgsMapLayer) -> bool:
+    """Tell whether the dock has made a layer to show an analysis. Once made permanent, it is the user's."""
+    return layer.customProperty(ANALYSIS_PROPERTY) is not None and layer.providerType() == "memory"
 
 
 def vector_layers(project: QgsProject) -> list[QgsVectorLayer]:
-    """List the project's vector layers but for our themes, from the top of the legend down."""
+    """List the project's vector layers but for the dock's own, from the top of the legend down."""
     listed = [entry.layer() for entry in project.layerTreeRoot().findLayers()]
     layers = {layer.id(): layer for layer in (*listed, *project.mapLayers().values()) if layer is not None}
-    return [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer) and not is_theme(layer)]
+    vectors = [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer)]
+    return [layer for layer in vectors if not is_theme(layer) and not is_of_analysis(layer)]
 
 
 def _shape_of(layer: QgsVectorLayer) -> str:

@@ -66,6 +66,8 @@ class Session(QObject):
         self.project = store.project
         self.warn = warn
         self.task: SolvingTask | None = None
+        self.is_analysing = False
+        """Whether an analysis is under way. No run starts then, since it would change the sizes being analysed."""
         self.request = Request(CHECK, {}, "")
         self.records: list[RunRecord] = []
         self.shown: RunRecord | None = None
@@ -122,6 +124,10 @@ class Session(QObject):
         return self.shown.outcome if self.shown is not None and not self.stale_reason else None
 
     @property
+    def is_busy(self) -> bool:
+        return self.task is not None or self.is_analysing
+
+    @property
     def is_designing(self) -> bool:
         return self.task is not None and self.request.kind == DESIGN
 
@@ -129,9 +135,13 @@ class Session(QObject):
         """Find the network's layers, by role."""
         return layers_by_role(self.project, self.store.values)
 
+    def pin_layers(self) -> None:
+        """Store the layers' roles, so that layers that are added later do not take them."""
+        self.store.set(**{role.upper(): layer.id() for role, layer in self.layers().items()})
+
     def repair(self) -> None:
         """Make the repair that is offered, and run again."""
-        if self.task is None and self.repairs.make():
+        if not self.is_busy and self.repairs.make():
             self.start(self.request.kind if self.request.kind in (DESIGN, CHECK_EXISTING) else CHECK)
 
     def refresh(self) -> None:
@@ -211,12 +221,12 @@ class Session(QObject):
 
     def recall(self) -> None:
         """Work out again the details of a run that was read from the project."""
-        if self.shown is not None and self.shown.outcome is None and not self.stale_reason and self.task is None:
+        if self.shown is not None and self.shown.outcome is None and not self.stale_reason and not self.is_busy:
             self.start(CHECK_EXISTING if self.shown.kind == CHECK_EXISTING else CHECK, recalls=self.shown)
 
     def start(self, kind: str, changes: Changes | None = None, recalls: RunRecord | None = None) -> None:
         """Start a run, unless one is under way. `changes` are put on a copy of the pipes first."""
-        if self.task is not None:
+        if self.is_busy:
             return
         self.request = Request(kind, self.store.values, "", recalls)
         try:
@@ -231,8 +241,8 @@ class Session(QObject):
         self.changed.emit()
 
     def _new_task(self, kind: str, changes: Changes | None, recalls: RunRecord | None) -> SolvingTask:
-        if recalls is None:  # layers that are added later must not take these ones' roles
-            self.store.set(**{role.upper(): layer.id() for role, layer in self.layers().items()})
+        if recalls is None:
+            self.pin_layers()
             self.failure = None
         values = self.store.values
         self.request = Request(kind, values, fingerprints.of_criteria(values, self.project), recalls)

@@ -28,6 +28,7 @@ class Store(QObject):
 
     changed = pyqtSignal()
     """A value was changed."""
+    analysis_changed = pyqtSignal()
     loaded = pyqtSignal()
     """All was replaced, by another project's or by nothing."""
 
@@ -36,6 +37,8 @@ class Store(QObject):
         self.project = project
         self.values: Values = {}
         self.runs: list[dict[str, Any]] = []
+        self.analysis: dict[str, str] = {}
+        """What was entered on the tab Analyse. It is kept apart from `values`, so that it changes no design."""
         self.refusal = ""
         """Why the project's entry is not read. It is then left as it is."""
         # Paths are relative to the project's file, so they are worked out again wherever that is saved.
@@ -56,6 +59,7 @@ class Store(QObject):
         """Read the project's entry. One that cannot be read is refused, and left as it is."""
         self.values = {}
         self.runs = []
+        self.analysis = {}
         self.refusal = ""
         text = self.project.readEntry(SCOPE, KEY)[0]
         if not text:
@@ -68,6 +72,7 @@ class Store(QObject):
                 entry = _with_paths(entry, self.project.readPath)
                 self.values = dict(entry["values"])
                 self.runs = list(entry["runs"])
+                self.analysis = {name: str(value) for name, value in dict(entry.get("analysis", {})).items()}
             except (KeyError, TypeError, ValueError):
                 self.refusal = tr(
                     "This project's settings are damaged, or are of a later version of the plugin. They are left as "
@@ -77,13 +82,21 @@ class Store(QObject):
 
     def save(self, *_: object) -> None:
         """Write the entry, unless the dock was never used in this project."""
-        is_used = self.values != NEW_PROJECT or self.runs or self.project.readEntry(SCOPE, KEY)[0]
+        is_used = self.values != NEW_PROJECT or self.runs or self.analysis or self.project.readEntry(SCOPE, KEY)[0]
         if is_used and not self.refusal:
             entry = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
+            if self.analysis:
+                entry["analysis"] = self.analysis
             self.project.writeEntry(SCOPE, KEY, json.dumps(entry))
 
     def set(self, **values: Any) -> None:
         self.replace({**self.values, **values})
+
+    def set_analysis(self, **values: str) -> None:
+        """Take these values for the analyses. A blank one is removed."""
+        self.analysis = {name: value for name, value in {**self.analysis, **values}.items() if value}
+        self.save()
+        self.analysis_changed.emit()
 
     def replace(self, values: Values) -> None:
         """Take these values in place of all. Values are never changed in place, so a run can keep those it had."""

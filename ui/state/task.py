@@ -19,11 +19,12 @@ from qgis.core import (
 )
 
 from ...plugin import compat
+from ...plugin.algorithms.base import Algorithm
 from ...plugin.algorithms.check import Check
 from ...plugin.algorithms.design import DesignLayers
 from ...plugin.algorithms.inputs import ParameterValues
 from ...plugin.algorithms.solving import Solving
-from ...plugin.inputs.snapshot import Inputs, Snapshot
+from ...plugin.inputs.snapshot import Inputs
 from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.result_fields import LOCK, pipe_fields
 from ...solver.model.errors import InputError
@@ -41,12 +42,17 @@ _SAME_PRESSURE = 0.02  # m or psi; the field is rounded, and a design was solved
 def prepared(parameters: dict[str, Any], project: QgsProject, designing: bool) -> tuple[Solving, QgsProcessingContext]:
     """Make the algorithm of a design or a check, and have it take its copies of the layers."""
     algorithm = DesignLayers() if designing else Check()
+    return algorithm, prepare(algorithm, parameters, project)
+
+
+def prepare(algorithm: Algorithm, parameters: dict[str, Any], project: QgsProject) -> QgsProcessingContext:
+    """Have a new algorithm take its copies of the layers. Return the context in which it is to run."""
     context = QgsProcessingContext()
     context.setProject(project)
     algorithm.setProvider(QgsApplication.processingRegistry().providerById("opus"))
     algorithm.initAlgorithm()
     algorithm.prepare(parameters, context, QgsProcessingFeedback(False))
-    return algorithm, context
+    return context
 
 
 class SolvingTask(QgsTask):
@@ -75,11 +81,7 @@ class SolvingTask(QgsTask):
     def change(self, changes: Changes) -> None:
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
         self.changes = changes
-        snapshots = {
-            **self.original_inputs.snapshots,
-            "pipes": _with_changes(self.original_inputs.snapshots["pipes"], changes),
-        }
-        self.algorithm.inputs = replace(self.original_inputs, snapshots=snapshots)
+        self.algorithm.inputs = with_changes(self.original_inputs, changes)
 
     def run(self) -> bool:
         try:
@@ -138,8 +140,9 @@ class SolvingTask(QgsTask):
         self._on_end(self)
 
 
-def _with_changes(pipes: Snapshot, changes: Changes) -> Snapshot:
-    """Copy the pipes with these values, and with any fields that they need."""
+def with_changes(inputs: Inputs, changes: Changes) -> Inputs:
+    """Copy the inputs with these values in the pipes, and with any fields that they need."""
+    pipes = inputs.snapshots["pipes"]
     fields = QgsFields(pipes.fields)
     kinds = {LOCK: int, **{field.name: field.kind for field in pipe_fields(METRIC)}}
     for name in dict.fromkeys(name for values in changes.values() for name in values):
@@ -154,4 +157,5 @@ def _with_changes(pipes: Snapshot, changes: Changes) -> Snapshot:
         feature.setGeometry(original.geometry())
         feature.setAttributes(values)
         features.append(feature)
-    return replace(pipes, fields=fields, features=features)
+    changed = replace(pipes, fields=fields, features=features)
+    return replace(inputs, snapshots={**inputs.snapshots, "pipes": changed})

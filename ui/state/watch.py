@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from . import fingerprints
 from .first_form import FirstForm
 from .layers import REQUIRED, layers_by_role, vector_layers
 from .runs import Fingerprints
-from .store import Store
+from .store import Store, Values
 from .task import prepared
 
 _SETTLE = 120  # ms: an edit comes as many signals
@@ -29,17 +30,30 @@ _Stamps = list[tuple[int, int]]
 
 
 @dataclass(frozen=True, eq=False)
-class _NetworkCopy:
-    """The network as it was last read, with its fingerprints."""
+class NetworkCopy:
+    """The network as it was read at one time. Its fingerprints take long, so each waits until it is asked for."""
 
     parameters: dict[str, Any]
+    values: Values
     inputs: Inputs
     refusal: str
     """Why the layers or their model's tables could not be read."""
-    network: str
-    results: str
-    keys: str
-    first_form: FirstForm
+
+    @cached_property
+    def network(self) -> str:
+        return fingerprints.of_network(self.inputs, self.values)
+
+    @cached_property
+    def results(self) -> str:
+        return fingerprints.of_results(self.inputs)
+
+    @cached_property
+    def keys(self) -> str:
+        return fingerprints.of_keys(self.inputs, self.values)
+
+    @cached_property
+    def first_form(self) -> FirstForm:
+        return FirstForm(self.inputs, self.values)
 
 
 class Watch(QObject):
@@ -52,7 +66,11 @@ class Watch(QObject):
         super().__init__(parent)
         self._store = store
         self._project = store.project
-        self._copy: _NetworkCopy | None = None
+        self._copy: NetworkCopy | None = None
+        self.edit_count = 0
+        """Rises as soon as any layer is edited."""
+        self._followed: set[str] = set()
+        """The ids of the user's vector layers."""
         self._model_files: list[Path] = []
         self._stamps: _Stamps = []
         """The stamps of those files, as the copy was taken."""
@@ -65,14 +83,14 @@ class Watch(QObject):
         self._files.fileChanged.connect(self._forget)
         self._project.customVariablesChanged.connect(self._forget)  # where some tools keep units and options
         self._project.layersAdded.connect(self._follow)
-        self._project.layersRemoved.connect(self._forget)
+        self._project.layersRemoved.connect(self._on_removed)
         self._follow(list(self._project.mapLayers().values()))
 
     def close(self) -> None:
         self._timer.stop()
         self._poll.stop()
         self._project.layersAdded.disconnect(self._follow)
-        self._project.layersRemoved.disconnect(self._forget)
+        self._project.layersRemoved.disconnect(self._on_removed)
         self._project.customVariablesChanged.disconnect(self._forget)
         for signal in (signal for layer in vector_layers(self._project) for signal in _signals(layer)):
             with suppress(TypeError):
@@ -84,14 +102,23 @@ class Watch(QObject):
         for signal in (signal for layer in followed for signal in _signals(layer)):
             signal.connect(self._edited)
         if followed:
+            self._followed.update(layer.id() for layer in followed)
             self._forget()
 
+    def _on_removed(self, ids: list[str]) -> None:
+        """Keep the copy if only the dock's own layers have gone, since to read a city again takes a while."""
+        if not self._followed.isdisjoint(ids):
+            self._followed.difference_update(ids)
+            self._copy = None
+        self._signal_soon()
+
     def _edited(self, *_: object) -> None:
+        self.edit_count += 1
         if self._copy is not None and self._is_of_network(self.sender(), self._copy):
             self._copy = None
         self._signal_soon()
 
-    def _is_of_network(self, layer: object, copy: _NetworkCopy) -> bool:
+    def _is_of_network(self, layer: object, copy: NetworkCopy) -> bool:
         """Tell whether a layer is the network's. One in its file may be its pumps, valves or model's tables."""
         if not isinstance(layer, QgsVectorLayer) or layer.id() in copy.parameters.values():
             return True
@@ -100,7 +127,7 @@ class Watch(QObject):
         files += self._kept_apart(copy)
         return file is not None and any(other is not None and same_file(file, other) for other in files)
 
-    def _kept_apart(self, copy: _NetworkCopy) -> list[Path]:
+    def _kept_apart(self, copy: NetworkCopy) -> list[Path]:
         """List the files in which another tool keeps a part of the network."""
         pipes = copy.inputs.snapshots.get("pipes")
         return [] if pipes is None else files_kept_apart(pipes.file, self._project)
@@ -118,7 +145,7 @@ class Watch(QObject):
     def _signal_soon(self, *_: object) -> None:
         self._timer.start()
 
-    def _current_copy(self) -> _NetworkCopy:
+    def current_copy(self) -> NetworkCopy:
         """Give the copy of the network, which is taken anew if it may be out of date."""
         values = self._store.values
         layers = layers_by_role(self._project, values)
@@ -133,15 +160,7 @@ class Watch(QObject):
             return earlier
         algorithm = prepared(parameters, self._project, designing=False)[0]
         is_refused = algorithm.error is not None and all(role in layers for role in REQUIRED)
-        self._copy = _NetworkCopy(
-            parameters,
-            algorithm.inputs,
-            refusal=str(algorithm.error) if is_refused else "",
-            network=fingerprints.of_network(algorithm.inputs, values),
-            results=fingerprints.of_results(algorithm.inputs),
-            keys=fingerprints.of_keys(algorithm.inputs, values),
-            first_form=FirstForm(algorithm.inputs, values),
-        )
+        self._copy = NetworkCopy(parameters, values, algorithm.inputs, str(algorithm.error) if is_refused else "")
         # The stamps from before the reading show a write that came during it. But QGIS may touch a file by merely
         # opening it, so once a reading brings nothing new, those from after it are kept.
         is_settled = earlier is not None and earlier.network == self._copy.network
@@ -149,30 +168,34 @@ class Watch(QObject):
         return self._copy
 
     def inputs(self) -> Inputs:
-        return self._current_copy().inputs
+        return self.current_copy().inputs
 
     def keys(self) -> str:
         """Give the fingerprint of the features' numbers, which saving may change."""
-        return self._current_copy().keys
+        return self.current_copy().keys
 
     def first_form(self) -> FirstForm:
-        return self._current_copy().first_form
+        return self.current_copy().first_form
 
     def refusal(self) -> str:
         """Say why the layers or their model's tables cannot be read now. Give "" if they can."""
-        return self._current_copy().refusal
+        return self.current_copy().refusal
 
     def current_fingerprints(self) -> Fingerprints:
         """Give the fingerprints of the project as it is now."""
         values = self._store.values
-        copy = self._current_copy()
+        copy = self.current_copy()
+        return Fingerprints(copy.network, self.criteria_fingerprint(values), copy.results)
+
+    def criteria_fingerprint(self, values: Values) -> str:
+        """Give the fingerprint of these criteria, and from now on watch the files of their tables."""
         sources = [value for value in values.values() if isinstance(value, dict)]
         files = [fingerprints.file_in(source) for source in sources if source.get("use") == "file"]
-        files += self._kept_apart(copy)
+        files += self._kept_apart(self.current_copy())
         for path in files:  # each time, since a file that is saved by replacing it is no longer watched
             if path.exists():
                 self._files.addPath(str(path))
-        return Fingerprints(copy.network, fingerprints.of_criteria(values, self._project), copy.results)
+        return fingerprints.of_criteria(values, self._project)
 
 
 def _stamps_of(files: list[Path]) -> _Stamps:
