@@ -38,6 +38,7 @@ from .widgets.banner import PASSES, Banner
 from .widgets.parts import button, label, row_of, show_text
 
 _LEAST_WIDTH = 22  # in heights of the font, so that it follows the screen's scaling
+_USUAL_WIDTH = 400  # pixels
 _NOTICE_DELAY = 50  # ms: without it, QGIS 3.22 would cover our message with its notice of the task
 
 
@@ -89,6 +90,11 @@ class Dock(QgsDockWidget):
         layout.addWidget(self._make_buttons())
         self.setWidget(body)
         self.tabs.setMinimumWidth(_LEAST_WIDTH * self.fontInfo().pixelSize())
+
+    def first_width(self) -> int:
+        """Give the width at which to open, so that every tab's name can be seen."""
+        margins = self.widget().layout().contentsMargins()
+        return max(_USUAL_WIDTH, self.tabs.tabBar().sizeHint().width() + margins.left() + margins.right())
 
     def _make_buttons(self) -> QWidget:
         start = self.session.start

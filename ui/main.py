@@ -37,7 +37,8 @@ class OpusPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         self.store = Store(QgsProject.instance())
-        self.store.loaded.connect(self._remove_empty_layers)
+        # Not `store.loaded`, which comes before the reading too: to remove a layer as QGIS adds it would crash.
+        self.store.project.readProject.connect(self._remove_empty_layers)
         self.action = QAction(OpusProvider().icon(), tr("Design a water network"), self._iface.mainWindow())
         self.action.setObjectName("opusDesign")
         self.action.setCheckable(True)
@@ -54,6 +55,7 @@ class OpusPlugin:
             self.dock = None
         if self.action is not None:
             self.installer.close()
+            self.store.project.readProject.disconnect(self._remove_empty_layers)
             self.store.close()
             self._iface.removePluginMenu(NAME, self.action)
             self._iface.removeToolBarIcon(self.action)
@@ -63,7 +65,7 @@ class OpusPlugin:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None
 
-    def _remove_empty_layers(self) -> None:
+    def _remove_empty_layers(self, *_: object) -> None:
         """Remove the dock's layers that were saved with a project, and so come back empty, once QGIS has read it."""
         for remove in (remove_themes, remove_layers):
             QTimer.singleShot(0, partial(remove, self.store.project, empty_only=True))
@@ -78,7 +80,7 @@ class OpusPlugin:
 
             self.dock = Dock(self._iface, self.store)
             self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock, raiseTab=True)
-            self._iface.mainWindow().resizeDocks([self.dock], [400], Qt.Orientation.Horizontal)
+            self._iface.mainWindow().resizeDocks([self.dock], [self.dock.first_width()], Qt.Orientation.Horizontal)
             self.dock.visibilityChanged.connect(self.action.setChecked)
         self.dock.setUserVisible(is_wanted)
         if is_wanted:

@@ -28,7 +28,7 @@ KEYWORDS = [
     *CRITERIA,
     *FIELDS,
     *(name for names in FIELDS.values() for name in names),
-    *(name for criterion in CRITERIA.values() for name in criterion.presets),
+    *(name for criterion in CRITERIA.values() for name in (*criterion.presets, *criterion.choices)),
     *(name for option in OPTIONS.values() for name in option.choices),
 ]
 

@@ -65,10 +65,11 @@ class Sizes:
     @property
     def sentence(self) -> str:
         if self.run is not None:
-            return tr("It is of the sizes of run {number} ({origin}).", number=self.run.number, origin=self.run.origin)
+            message = "The sizes of run {number} ({origin}) were analysed."
+            return tr(message, number=self.run.number, origin=self.run.origin)
         if self.is_designed:
-            return tr("It is of the sizes in the field opus_diam, and of the existing diameters where that is blank.")
-        return tr("It is of the existing diameters.")
+            return tr("The sizes in the field opus_diam were analysed, or where that is blank, the existing ones.")
+        return tr("The existing diameters were analysed.")
 
 
 def sizes_of(session: Session) -> Sizes:

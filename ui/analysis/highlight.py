@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from qgis.core import QgsFeature, QgsFields, QgsMemoryProviderUtils, QgsProject, QgsSymbol, QgsVectorLayer
 
 from ...plugin import compat
-from ...plugin.styles.symbols import WHITE, label_rule, line_symbol, marker_symbol, set_labels, set_rules
+from ...plugin.styles.symbols import label_rule, line_symbol, marker_symbol, set_labels, set_rules, source_rule
 from ...solver.text import tr
 from .map_layers import add_layer, remove_layers
-from .view import CUT_OFF, HYDRANT, LIMIT, SHORT, Detail, Group, View
+from .view import CUT_OFF, HYDRANT, LIMIT, SHORT, SOURCE, Detail, Group, View
 
 _PURPOSES = {True: "highlighted lines", False: "highlighted points"}
 """By whether the layer is of lines. The points come last, and so lie on top."""
@@ -19,10 +19,10 @@ _FIELDS = {"id": str, "effect": str, "pressure": float, "demand": float}
 _CHOSEN = "#cc0099"  # which neither analysis's map has
 _MARKERS = {
     # The blue and the orange that the map of criticality has for these two harms.
-    CUT_OFF: ("square", "#2171b5", 0),
+    CUT_OFF: ("circle", "#2171b5", 0),
     SHORT: ("equilateral_triangle", "#e69f00", 180),
     HYDRANT: ("star", _CHOSEN, 0),
-    LIMIT: ("cross_fill", WHITE, 45),
+    LIMIT: ("cross_fill", _CHOSEN, 45),
 }
 """By kind: the shape, the colour and the angle."""
 _MANY = 300  # junctions, above which markers of the usual size would hide the pipes
@@ -31,10 +31,17 @@ _MANY = 300  # junctions, above which markers of the usual size would hide the p
 def symbol_of(group: Group) -> QgsSymbol:
     if group.is_lines:
         return line_symbol(_CHOSEN, 3.4)  # wider than any line of criticality
+    if group.kind == SOURCE:
+        return source_rule()[0]
     shape, colour, angle = _MARKERS[group.kind]
     if not group.is_listed:  # one alone, among the hydrants' own markers
         return marker_symbol(shape, colour, 8.0 if group.kind == HYDRANT else 5.5, angle)
     return marker_symbol(shape, colour, 2.0 if len(group.marks) > _MANY else 3.2, angle)
+
+
+def show_sources(project: QgsProject, view: View) -> None:
+    """Draw the sources, for as long as the user's nodes are switched off."""
+    add_layer(project, _layer_of([view.sources], tr("Sources"), view), SOURCE)
 
 
 def remove_highlight(project: QgsProject) -> None:

@@ -10,12 +10,15 @@ from qgis.PyQt import sip
 
 from ...plugin.styles.themes import HIDDEN_PROPERTY, is_theme
 from ...solver.gis.schema.analysis_fields import ID
+from ...solver.gis.schema.layers import NODE_ROLES
 from ...solver.model.inputs.analyses import FIRE_FLOW, Analysis
 from ...solver.text import tr
 from ..state.layers import ids_of, is_of_analysis
 from .analyser import Analysed, Analyser
 from .asking import HYDRANT_LAYER
-from .map_layers import cover, uncover
+from .highlight import show_sources
+from .map_layers import cover, remove_layers, uncover
+from .view import SOURCE
 
 
 class AnalysisMap:
@@ -59,6 +62,7 @@ class AnalysisMap:
         self._followed = []
         if self._shown is not None and (earlier := self._project.mapLayer(self._shown.layer_id)) is not None:
             uncover(self._project, earlier)
+        remove_layers(self._project, SOURCE)
         self._shown = done
         if done is not None:
             self._stand_in(done)
@@ -69,15 +73,21 @@ class AnalysisMap:
         role = "nodes" if is_fire else "pipes"
         points = self._project.mapLayer(self._session.store.analysis.get(HYDRANT_LAYER, "")) if is_fire else None
         if (layer := self._project.mapLayer(done.layer_id)) is not None:
-            covered = [points or layers[role]]
-            themes = filter(is_theme, self._project.mapLayers().values())
-            covered += [theme for theme in themes if covered[0].id() in (theme.customProperty(HIDDEN_PROPERTY) or "")]
-            cover(self._project, layer, covered)
+            # The nodes go off in either case: their labels would pass the design's pressures off as the analysis's.
+            covered = [layers[name] for name in (*NODE_ROLES, role) if name in layers]
+            cover(self._project, layer, [*covered, *self._themes_of(covered), *([] if points is None else [points])])
+            show_sources(self._project, done.view)
             self._follow(layer, lambda: [feature[ID] for feature in layer.selectedFeatures()])
         if points is not None:
             self._follow(points, lambda: [done.view.point_ids.get(key, "") for key in points.selectedFeatureIds()])
         else:
             self._follow(layers[role], partial(self._selected_ids, role, layers[role]))
+
+    def _themes_of(self, layers: list[QgsVectorLayer]) -> list[QgsVectorLayer]:
+        """Find the maps of the tab Result that stand in for any of these layers."""
+        ids = {layer.id() for layer in layers}
+        themes = filter(is_theme, self._project.mapLayers().values())
+        return [theme for theme in themes if ids.intersection((theme.customProperty(HIDDEN_PROPERTY) or "").split())]
 
     def _selected_ids(self, role: str, layer: QgsVectorLayer) -> list[str]:
         return list(ids_of(role, layer.fields(), layer.selectedFeatures(), self._session.store.values).values())

@@ -13,7 +13,7 @@ from qgis.core import QgsGeometry
 
 from ...plugin.layer_files import geometry_of
 from ...solver.model.units import FLOW_UNITS, METRIC, Unit
-from ...solver.text import numeral
+from ...solver.text import numeral, tr
 
 if TYPE_CHECKING:
     from ...solver.api import Converted
@@ -26,6 +26,7 @@ CUT_OFF = "cut off"
 SHORT = "short"
 HYDRANT = "hydrant"
 LIMIT = "limit"
+SOURCE = "source"
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ class View:
         self.verdict, *self.figures = api.describe_analysis(self.result)
         self.nodes = {node.id: geometry_of(node.row.drawn) for node in self.converted.nodes}
         self.links = {link.id: geometry_of(link.row.drawn) for link in self.converted.links}
+        sources = [Mark(node.id, self.nodes[node.id]) for node in self.converted.nodes if node.kind != "junction"]
+        self.sources = Group(SOURCE, tr("Reservoir or tank"), sources)
         ids = problem.network.link_ids
         # A new parallel pipe has no feature, so the pipe beside it is shown.
         self.links.update({ids[twin]: self.links[ids[link]] for link, twin in problem.twins.items()})

@@ -109,8 +109,7 @@ class Watch(QObject):
         """Keep the copy if only the dock's own layers have gone, since to read a city again takes a while."""
         if not self._followed.isdisjoint(ids):
             self._followed.difference_update(ids)
-            self._copy = None
-        self._signal_soon()
+            self._forget()
 
     def _edited(self, *_: object) -> None:
         self.edit_count += 1

@@ -69,12 +69,14 @@ def column_title(name: str) -> str:
 
 
 def glossed(keyword: str) -> str:
-    """Translate an action, and keep its keyword in sight, since tables and messages use that."""
+    """Translate an action or another choice, and keep its keyword in sight, since tables and messages use that."""
     word = {
         "size": tr("size"),
         "keep": tr("keep"),
         "optional": tr("optional"),
         "replace": tr("replace"),
         "parallel": tr("parallel"),
+        "marked": tr("marked"),
+        "all": tr("all"),
     }.get(keyword, keyword)
     return keyword if word == keyword else f"{word} ({keyword})"
