@@ -19,6 +19,7 @@ from .model.problem import Problem
 from .model.results.result import Result
 from .optimise.budget import Budget, BudgetSpent, evaluations_to_finish
 from .optimise.optimiser import Optimiser
+from .optimise.sized_by.naming import with_sized_by
 from .report.preset_hints import for_smallest_size
 from .text import tr
 from .verification.verdict import judge
@@ -39,12 +40,15 @@ def solve(
 
     Only a comparison of methods has a reason not to try the existing sizes.
     """
-    budget = _budget(problem, settings, watcher or Watcher(), loading_seconds)
+    watcher = watcher or Watcher()
+    budget = _budget(problem, settings, watcher, loading_seconds)
     with closing(Optimiser(problem, settings, budget, start, tries_existing)) as optimiser:
         with suppress(BudgetSpent):
             optimiser.find_first_design()
             optimiser.search()
         result = optimiser.verify()
+    if not budget.cancelled:
+        result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = result.with_warnings(_overrun(settings, loading_seconds, budget.elapsed))
     return result.with_warnings(for_smallest_size(result)) if result.feasible else _titled_as_failing(result)
 
@@ -63,7 +67,8 @@ def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Re
         message = tr("There is no diameter to check. Enter one, or run a design first.")
         findings.faults.append(pipe_fault(message, network.name, network.link_ids[link], "diameter"))
     findings.raise_faults()
-    return judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework, stop_if_cancelled)
+    result = judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework, stop_if_cancelled)
+    return with_sized_by(result, cancelled)
 
 
 def _budget(problem: Problem, settings: Settings, watcher: Watcher, loading_seconds: float) -> Budget:

@@ -14,6 +14,7 @@ from ..model.network import Network
 from ..model.problem import Problem
 from ..model.results.result import Result
 from ..model.results.run import Run
+from ..optimise.sized_by.naming import with_sized_by
 from ..storage.digest import digest, without_blanks
 from ..text import tr
 from ..verification.verdict import judge
@@ -91,7 +92,8 @@ def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> Distri
     used = len(problem.scenarios)
     history = ((used, result.cost or 0.0),)
     run = Run(settings.method, settings.seed, used, result.verdict.seconds, None, True, False, history, (), settings)
-    return DistrictOutcome(DistrictStatus.UNCHANGED, result=replace(result, run=run), start=LAST_RUN)
+    result = with_sized_by(replace(result, run=run), lambda: False, settings.seconds)
+    return DistrictOutcome(DistrictStatus.UNCHANGED, result=result, start=LAST_RUN)
 
 
 def with_assumption(problem: Problem, assumption: str) -> Problem:

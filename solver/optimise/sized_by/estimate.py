@@ -1,0 +1,129 @@
+"""What one option less would do to the limits of one scenario, by the network made linear."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...hydraulics.head_loss import Pipes
+from ...hydraulics.sensitivity import Jacobian
+from ...model.arrays import Floats
+from ...model.constraints.base import TOLERANCE, WHOLE_MISS
+from ...model.constraints.scenario_constraints import Constraints
+from ...model.state import State
+from ..local.moves import Moves, pipe_effects
+
+# An estimate is trusted for only a share of its effect: nearly all where the pipe's flow cannot change, and less the
+# more of that flow is turned into other pipes.
+_TRUST_IN_BRANCH = 0.97
+_TRUST_IN_LOOP = 0.7
+_DIVERTED_IN_LOOP = 0.1  # the share of its flow by which a pipe has come down to the lesser trust
+_SPILL = 0.02  # of the greatest change of head that a move makes: by so much any other may be wrong, even in its sign
+_CLEAR = 0.005  # metres: ten times what the verdict lets pass
+
+
+class Estimates(NamedTuple):
+    """By move."""
+
+    miss: Floats
+    """By how many metres the worst limit would be missed; negative if all hold."""
+    share: Floats
+    """The greatest share of what any limit has to spare that the move would use up."""
+    is_clear: np.ndarray
+    """Whether a limit is missed by so much that EPANET need not confirm it."""
+
+
+class Estimator:
+    """One solved scenario. Its `constraints` must be those in force."""
+
+    def __init__(self, jacobian: Jacobian, state: State, constraints: Constraints, roughness: Floats) -> None:
+        network = state.network
+        self._state = state
+        self._constraints = constraints
+        self._linear = jacobian.at(state, state.diameter, roughness)
+        # The sampled shares are too rough for this, so each is put in exactly before it is used.
+        self._linear.loop_share = np.ones(len(state.flow))
+        self._above_floor = np.maximum(state.pressure - constraints.pressure_floor, 0) + TOLERANCE
+        self._below_ceiling = np.maximum(constraints.pressure_ceiling - state.pressure, 0) + TOLERANCE
+        links = np.arange(len(state.flow))
+        pipe_diameter = np.where(network.is_pipe, state.diameter, 0.0)  # so that a valve has no limit
+        self._capacity = constraints.capacity(Pipes.of(network, links, roughness), links, pipe_diameter)
+        self._general = self._linear.along(constraints.general_gradients(state))
+        may_open = ~state.is_open & (state.diameter + network.is_pump > 0) & network.initially_open
+        switches = may_open | (network.is_regulator & ~state.is_active)
+        self._switch_ends = np.concatenate([network.start[switches], network.end[switches]])
+        """A link that opens or starts to regulate can give back as much head as the move takes from its ends."""
+
+    def promise(self, moves: Moves) -> Floats:
+        """Bound the miss of each move at the tightest node and in its own pipes, as if no water could go round."""
+        state = self._state
+        flow = state.flow[moves.link]
+        tightest = np.zeros(len(state.head))
+        tightest[self._above_floor.argmin()] = 1
+        extra_loss = moves.pipes.loss(flow, np.maximum(moves.diameter, TOLERANCE)) - state.head_loss[moves.link]
+        response = self._linear.response(tightest)[moves.link]
+        drop = -response * np.sign(flow) * extra_loss / self._linear.slope[moves.link]
+        overload = _by_move_max(moves, self._own_overload(moves, np.abs(flow)))
+        return np.maximum(moves.by_move(drop) - self._above_floor.min(), overload)
+
+    def estimates(self, moves: Moves) -> Estimates:
+        """Estimate a few moves. Each of their pipes costs one linear solve, and a column as long as the network."""
+        state = self._state
+        network = state.network
+        linear = self._linear
+        parts = np.arange(len(moves.link))
+        unit = np.zeros((len(state.flow), len(parts)))
+        unit[moves.link, parts] = 1
+        response = np.ascontiguousarray(linear.heads(unit).T)
+        across = response[parts, network.start[moves.link]] - response[parts, network.end[moves.link]]
+        linear.loop_share[moves.link] = np.clip(1 - across / linear.slope[moves.link], 1e-10, 1 - 1e-12)
+        held_back, new_flow = pipe_effects(moves, state, linear, is_built=state.diameter > 0)
+        drop = moves.by_move(response * -held_back[:, None])
+
+        effects = [(drop, self._above_floor)]
+        if self._constraints.ceilings:
+            effects.append((-drop, self._below_ceiling))
+        if self._constraints.pipe_limits:
+            effects.append(self._on_pipes(moves, drop, new_flow))
+        if self._constraints.general_limits:
+            used = moves.by_move(self._general[moves.link] * -held_back[:, None])
+            effects.append((used, np.maximum(self._constraints.general_slacks(state), 0) + TOLERANCE))
+        miss = np.max([(used - spare).max(axis=1) for used, spare in effects], axis=0)
+        share = np.max([(used / spare).max(axis=1) for used, spare in effects], axis=0)
+        # The pipes of a group bear on each other, and one that is left out may cut nodes off.
+        is_plain = moves.by_move(np.where(moves.diameter > 0, 1, 2)) == 1
+        is_clear = is_plain & self._is_clear(moves, drop, new_flow)
+        return Estimates(miss, np.where(is_plain, share, np.maximum(share, 1)), is_clear)
+
+    def _own_overload(self, moves: Moves, flow: Floats) -> Floats:
+        """Weigh in metres by how much each changed pipe would be overloaded with this flow."""
+        return (flow / self._constraints.capacity(moves.pipes, moves.link, moves.diameter) - 1) * WHOLE_MISS
+
+    def _on_pipes(self, moves: Moves, drop: Floats, new_flow: Floats) -> tuple[Floats, Floats]:
+        """Give how much of each pipe's capacity each move uses, and how much is spare, both weighed in metres."""
+        state = self._state
+        weight = WHOLE_MISS / self._capacity
+        spare = np.maximum(WHOLE_MISS - np.abs(state.flow) * weight, 0) + TOLERANCE
+        flow = state.flow + (drop[:, state.network.end] - drop[:, state.network.start]) / self._linear.slope
+        used = (np.abs(flow) - np.abs(state.flow)) * weight
+        used[moves.move, moves.link] = self._own_overload(moves, new_flow) + spare[moves.link]
+        return used, spare
+
+    def _is_clear(self, moves: Moves, drop: Floats, new_flow: Floats) -> np.ndarray:
+        """Mark the moves of one pipe that miss a minimum pressure, or overload that pipe, whatever the error."""
+        first = moves.first_part
+        flow = np.maximum(np.abs(self._state.flow[moves.link]), 1e-12)
+        diverted = np.abs(flow - new_flow)
+        in_loop = np.minimum(diverted / flow / _DIVERTED_IN_LOOP, 1)[first]
+        trust = _TRUST_IN_BRANCH + (_TRUST_IN_LOOP - _TRUST_IN_BRANCH) * in_loop
+        change = np.maximum(drop.max(axis=1), -drop.min(axis=1))
+        given_back = np.abs(drop[:, self._switch_ends]).max(axis=1, initial=0)
+        short = (trust[:, None] * drop - self._above_floor).max(axis=1) - _SPILL * in_loop * change - given_back
+        # Twice as much of the pipe's own flow may be diverted as it seems.
+        overload = self._own_overload(moves, np.maximum(_TRUST_IN_BRANCH * new_flow - diverted, 0))[first]
+        return (short > _CLEAR) | ((overload > _CLEAR) & (given_back < _CLEAR))
+
+
+def _by_move_max(moves: Moves, parts: Floats) -> Floats:
+    return np.maximum.reduceat(parts, moves.first_part)
