@@ -72,15 +72,16 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
     diameter = _size_in(pipe, result_fields.DIAMETER, conventions)
     beside = _size_in(pipe, result_fields.PARALLEL_DIAMETER, conventions)
     roughness = _new_roughness(pipe, conventions)
+    is_locked = bool(cells.number(row, result_fields.LOCK))
     if work is Work.OMIT and diameter:  # a size has since been entered for a pipe that the design left out
         work = Work.ADD
     if beside or (work is Work.PARALLEL and beside is None and item):
-        pipe.beside = AsBuilt(beside, item, roughness, True)
+        pipe.beside = AsBuilt(beside, item, roughness, True, is_locked)
         item = ""
         roughness = None
     if diameter is not None or item:
         is_bought = None if work is None else work in _BOUGHT
-        pipe.as_built = AsBuilt(diameter, item, roughness, is_bought)
+        pipe.as_built = AsBuilt(diameter, item, roughness, is_bought, is_locked)
     if work and (pipe.as_built or pipe.beside):
         pipe.rule = {"action": work.action, **pipe.rule}  # an action in the pipe's field comes first
 

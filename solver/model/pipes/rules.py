@@ -38,6 +38,7 @@ class AsBuilt:
     roughness: float | None = None
     is_new: bool | None = None
     """Whether it is bought. With None, the pipe's action decides."""
+    is_locked: bool = False
 
 
 def permitted(catalogue: Catalogue, rules: Sequence[PipeRule], min_diameter: float) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...hydraulics.head_loss import Pipes
 from ...hydraulics.sensitivity import Jacobian
-from ...model.arrays import Floats
+from ...model.arrays import Bools, Floats
 from ...model.constraints.base import TOLERANCE, WHOLE_MISS
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.state import State
@@ -30,7 +30,7 @@ class Estimates(NamedTuple):
     """By how many metres the worst limit would be missed; negative if all hold."""
     share: Floats
     """The greatest share of what any limit has to spare that the move would use up."""
-    is_clear: np.ndarray
+    is_clear: Bools
     """Whether a limit is missed by so much that EPANET need not confirm it."""
 
 
@@ -50,10 +50,10 @@ class Estimator:
         pipe_diameter = np.where(network.is_pipe, state.diameter, 0.0)  # so that a valve has no limit
         self._capacity = constraints.capacity(Pipes.of(network, links, roughness), links, pipe_diameter)
         self._general = self._linear.along(constraints.general_gradients(state))
-        may_open = ~state.is_open & (state.diameter + network.is_pump > 0) & network.initially_open
+        # A link that opens, or starts to regulate, can give back as much head as a move takes from its ends.
+        may_open = ~state.is_open & (network.initially_open | network.is_controlled)
         switches = may_open | (network.is_regulator & ~state.is_active)
         self._switch_ends = np.concatenate([network.start[switches], network.end[switches]])
-        """A link that opens or starts to regulate can give back as much head as the move takes from its ends."""
 
     def promise(self, moves: Moves) -> Floats:
         """Bound the miss of each move at the tightest node and in its own pipes, as if no water could go round."""
@@ -64,7 +64,7 @@ class Estimator:
         extra_loss = moves.pipes.loss(flow, np.maximum(moves.diameter, TOLERANCE)) - state.head_loss[moves.link]
         response = self._linear.response(tightest)[moves.link]
         drop = -response * np.sign(flow) * extra_loss / self._linear.slope[moves.link]
-        overload = _by_move_max(moves, self._own_overload(moves, np.abs(flow)))
+        overload = np.maximum.reduceat(self._own_overload(moves, np.abs(flow)), moves.first_part)
         return np.maximum(moves.by_move(drop) - self._above_floor.min(), overload)
 
     def estimates(self, moves: Moves) -> Estimates:
@@ -110,7 +110,7 @@ class Estimator:
         used[moves.move, moves.link] = self._own_overload(moves, new_flow) + spare[moves.link]
         return used, spare
 
-    def _is_clear(self, moves: Moves, drop: Floats, new_flow: Floats) -> np.ndarray:
+    def _is_clear(self, moves: Moves, drop: Floats, new_flow: Floats) -> Bools:
         """Mark the moves of one pipe that miss a minimum pressure, or overload that pipe, whatever the error."""
         first = moves.first_part
         flow = np.maximum(np.abs(self._state.flow[moves.link]), 1e-12)
@@ -123,7 +123,3 @@ class Estimator:
         # Twice as much of the pipe's own flow may be diverted as it seems.
         overload = self._own_overload(moves, np.maximum(_TRUST_IN_BRANCH * new_flow - diverted, 0))[first]
         return (short > _CLEAR) | ((overload > _CLEAR) & (given_back < _CLEAR))
-
-
-def _by_move_max(moves: Moves, parts: Floats) -> Floats:
-    return np.maximum.reduceat(parts, moves.first_part)

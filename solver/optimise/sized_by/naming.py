@@ -19,7 +19,7 @@ from .estimate import Estimator
 from .reductions import Reductions
 from .trial import Trial
 
-_LEAST_SHARE = 0.4  # of what a limit has to spare. A move that seems to use less has hardly ever missed the limit.
+_LEAST_SHARE = 0.5  # of what a limit has to spare. No move that missed a limit has seemed to use less than 0.6.
 _MOST_LEADS = 4  # for each pipe: those with the greatest misses
 _FOR_ESTIMATES = 0.7  # of the allowance; the rest is for EPANET to confirm them
 _LEAST_COLUMNS = 24  # in a scenario of a series: fewer would not repay its solve
@@ -31,7 +31,7 @@ def with_sized_by(result: Result, cancelled: Callable[[], bool], seconds: float 
     if not result.feasible or result.problem.catalogue is None or cancelled():
         return result
     allowance = Allowance(result, cancelled, seconds)
-    reductions = Reductions(result.problem.decisions, result.pipework)
+    reductions = Reductions(result.problem, result.pipework)
     if not len(reductions):
         return result
     names: dict[int, str] = {}
@@ -161,9 +161,10 @@ class _Naming:
         estimator = Estimator(self._jacobian, *solved, self._result.pipework.roughness)
         if len(moves) > most and self._scenarios[place].series:
             self._allowance.has_run_out = True
-            promise = estimator.promise(self._reductions.moves)
-            moves = moves[promise[moves] > self._known_miss[moves]]
-            moves = moves[np.lexsort((-promise[moves], self._known_miss[moves] > 0))][:most]
+            promise = estimator.promise(self._reductions.moves)[moves]
+            known = self._known_miss[moves]
+            # First come those that may fail worse than is known, and among them those with no true lead yet.
+            moves = moves[np.lexsort((-promise, known > 0, promise <= known))][:most]
         is_smooth = self._trial.is_smooth(place)
         batch = max(_CELLS // len(self._trial.network.link_ids), 4)
         for first in range(0, len(moves), batch):
@@ -190,11 +191,13 @@ class _Naming:
             for move in sorted(doubtful, key=lambda move: -self._leads[move][rank].share):
                 self._try(move, self._leads[move][rank])
                 tried.add((move, rank))
+        # A clear lead that has no rival is confirmed only if there is room for all of them.
+        has_room = self._allowance.left > sum(map(len, self._leads.values()))
         has_run_out = self._allowance.has_run_out
         with self._allowance.portion(1):
             for move, leads in self._leads.items():
                 for rank, lead in enumerate(leads):
-                    if (move, rank) not in tried:
+                    if (move, rank) not in tried and (has_room or len(leads) > 1):
                         self._try(move, lead)
         self._allowance.has_run_out = has_run_out  # that step leaves no pipe without a name
 

@@ -10,18 +10,22 @@ from ...hydraulics.head_loss import Pipes
 from ...model.arrays import Ints
 from ...model.catalogue import NO_ITEM
 from ...model.decision import Decisions
-from ...model.network import Network
 from ...model.pipes.pipework import Pipework
+from ...model.problem import Problem
 from ..local.moves import Moves, moves_from
 
 
 class Reductions:
     """One move for each decision that has a smaller option than the one that is bought."""
 
-    def __init__(self, decisions: Decisions, pipework: Pipework) -> None:
-        self._network: Network = decisions.pipes.network
+    def __init__(self, problem: Problem, pipework: Pipework) -> None:
+        decisions = problem.decisions
+        self._network = problem.network
         self._pipework = pipework
         sizes = _options_taken(decisions, pipework)
+        # A design offers a locked pipe no other option, but a check does.
+        locked = [self._network.link_index[name] for name, as_built in problem.as_built.items() if as_built.is_locked]
+        sizes[decisions.pipes.decision[np.isin(decisions.pipes.links, locked)]] = 0
         self.moves = moves_from(decisions, sizes)
         self.moves = self.subset(np.flatnonzero(self.moves.option == sizes[self.moves.decision] - 1))
 

@@ -17,6 +17,7 @@ from ...model.constraints.base import TOLERANCE
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.constraints.violation import Breach
 from ...model.network import Network
+from ...model.pipes.action import Action
 from ...model.pipes.pipework import Pipework
 from ...model.problem import Problem
 from ...model.state import State
@@ -32,10 +33,15 @@ class Trial:
         self._problem = problem
         self._pipework = pipework
         self._check = check
-        self.network = designed_network(problem, pipework)
-        self._scenarios = settled_scenarios(self.network, problem.scenarios, check)
-        self._pool = SimulatorPool(self.network, [])
-        self._has_pressure_controls = _has_pressure_controls(self.network)
+        network = problem.network
+        self.network = network
+        self._changes_in_time = bool(network.is_tank.any() or network.is_controlled.any())
+        # The design's file takes long to make, and only these make a load depend on the sizes.
+        if problem.follows_run or network.is_pump.any() or network.is_controlled.any():
+            network = designed_network(problem, pipework)
+        self._scenarios = settled_scenarios(network, problem.scenarios, check)
+        self._pool = SimulatorPool(self.network, np.flatnonzero(problem.pipes_with(Action.OPTIONAL)).tolist())
+        self._has_pressure_controls = _has_pressure_controls(network)
 
     def close(self) -> None:
         self._pool.close()
@@ -43,8 +49,7 @@ class Trial:
     def needs_run(self, place: int) -> bool:
         """Tell whether the scenario's tanks and controls depend on the sizes, by way of the run that leads to it."""
         scenario = self._scenarios[place]
-        may_change = self.network.is_tank.any() or self.network.is_controlled.any()
-        return bool(scenario.follows_run and scenario.load.seconds and may_change)
+        return bool(scenario.follows_run and scenario.load.seconds and self._changes_in_time)
 
     def is_smooth(self, place: int) -> bool:
         """Tell whether an estimate can be trusted: it cannot foresee a pump that a smaller pipe would switch."""
