@@ -66,7 +66,7 @@ def test_a_clear_estimate_is_true_without_epanet(write, monkeypatch):
 
 def test_an_ordinary_load_case_comes_before_a_fire_that_is_missed_by_more(write):
     fire = {"node_limits": {"id": ["B", "C"], "hydrant": [1, 1]}, "fire_flow": 3, "fire_pressure": 10}
-    result = api.check(write("town.inp", branches()), CATALOGUE, 20, **fire)
+    result = api.check(write("town.inp", branches(main=150)), CATALOGUE, 20, **fire)
     worst = max(violations_if_smaller(result, 1), key=lambda violation: violation.amount)
     assert worst.load_case == "fire at B"
     assert names(result) == {"RA": "fire at B", "AB": "design", "AC": "fire at C"}
@@ -81,7 +81,7 @@ def test_a_pipe_with_room_to_spare_or_of_a_failing_design_has_no_name(write):
 
 def test_a_group_is_named_as_one_and_a_kept_pipe_not_at_all(write):
     rules = {"id": ["RA", "AB", "AC"], "action": ["keep", "size", "size"], "group_id": [None, "sides", "sides"]}
-    result = api.design(write("town.inp", branches()), CATALOGUE, 25, method="opus", pipe_rules=rules)
+    result = api.design(write("town.inp", branches()), CATALOGUE, 25, method="opus", pipe_actions=rules)
     assert names(result) == {"AB": "design", "AC": "design"}
 
 
@@ -94,15 +94,15 @@ def test_a_pipe_at_the_least_size_of_its_rule_has_no_name(write):
 def test_a_check_valve_that_would_open_is_foreseen(write):
     standby = "[RESERVOIRS]\nS 22\n[PIPES]\nSB S B 10 300 130 0 CV"
     rules = {"id": ["SB"], "action": ["keep"]}
-    assert names(api.check(write("alone.inp", branches()), CATALOGUE, 20)) == {"AB": "design"}
-    assert names(api.check(write("helped.inp", branches(rest=standby)), CATALOGUE, 20, pipe_rules=rules)) == {}
+    assert names(api.check(write("alone.inp", branches()), CATALOGUE, 20)) == {"RA": "design", "AB": "design"}
+    assert names(api.check(write("helped.inp", branches(rest=standby)), CATALOGUE, 20, pipe_actions=rules)) == {}
 
 
 def test_over_time_a_pipe_that_keeps_a_tank_from_emptying_names_the_hour(write):
     town = """
         [JUNCTIONS]
         A 0 0
-        B 0 6
+        B 0 4
         [RESERVOIRS]
         R 50
         [TANKS]
