@@ -8,7 +8,15 @@ from typing import Any
 from qgis.core import NULL, QgsFeature, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
-from ...solver.gis.schema.result_fields import LOCK, MEETS_LIMITS, READING, ResultField, node_fields, pipe_fields
+from ...solver.gis.schema.result_fields import (
+    LOCK,
+    MEETS_LIMITS,
+    READING,
+    SIZED_BY,
+    ResultField,
+    node_fields,
+    pipe_fields,
+)
 from ...solver.model.errors import OpusError
 from ...solver.model.units import FLOW_UNITS, METRIC, Units
 from ...solver.text import tr
@@ -52,17 +60,30 @@ def can_write(layer: QgsVectorLayer, role: str, units: Units) -> bool:
     """Tell whether a layer can take the result fields, and will be able to save them."""
     capabilities = layer.dataProvider().capabilities()
     fields = layer.fields()
-    present = {field: fields.lookupField(field.name) for field in _fields(role, units)}
+    present = {field: fields.lookupField(field.name) for field in _fields(layer, role, units)}
     has_all = min(present.values()) >= 0
-    has_new_features = layer.isEditable() and bool(layer.editBuffer().addedFeatures())
-    may_add = has_all or (capabilities & compat.ADD_FIELDS and not (has_new_features and compat.LOSES_NEW_VALUES))
+    may_add = has_all or _takes_new_fields(layer)
     fits = all(has_type(fields, index, field.kind) for field, index in present.items() if index >= 0)
     is_allowed = bool(not layer.readOnly() and capabilities & compat.CHANGE_VALUES and may_add and fits)
     return is_allowed and server_takes_results(layer, has_all)
 
 
-def _fields(role: str, units: Units) -> tuple[ResultField, ...]:
-    return pipe_fields(units) if role == "pipes" else node_fields(units)
+def _takes_new_fields(layer: QgsVectorLayer) -> bool:
+    has_new_features = layer.isEditable() and bool(layer.editBuffer().addedFeatures())
+    is_capable = bool(layer.dataProvider().capabilities() & compat.ADD_FIELDS)
+    return is_capable and not (has_new_features and compat.LOSES_NEW_VALUES)
+
+
+def _fields(layer: QgsVectorLayer, role: str, units: Units) -> tuple[ResultField, ...]:
+    """List the fields that a layer is to get.
+
+    One that its owner prepared for release 0.1.0, and that can take no more, goes on without the field added since.
+    """
+    if role != "pipes":
+        return node_fields(units)
+    has_field = layer.fields().lookupField(SIZED_BY) >= 0
+    takes_field = has_field or (_takes_new_fields(layer) and server_takes_results(layer, has_fields=False))
+    return tuple(field for field in pipe_fields(units) if takes_field or field.name != SIZED_BY)
 
 
 def write_back(
@@ -80,7 +101,7 @@ def write_back(
         for layer in layers.values():
             refuse_transaction(layer)
         for role, layer in layers.items():
-            _write(layer, _fields(role, units), results[role])
+            _write(layer, _fields(layer, role, units), results[role])
         for role, layer in layers.items():
             push(layer, _Restyling(layer, role, units))
 
@@ -135,6 +156,8 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
     null = _typed_null()
     for feature, cells in held.items():
         for name, value in values[feature].items():
+            if name == SIZED_BY and name not in index:
+                continue
             if (old := compat.plain(cells[index[name]])) != value:
                 old = null if old is None else old
                 _require(layer.changeAttributeValue(feature, index[name], value, old, skipDefaultValues=True), layer)

@@ -22,7 +22,7 @@ from .trial import Trial
 _LEAST_SHARE = 0.5  # of what a limit has to spare. No move that missed a limit has seemed to use less than 0.6.
 _MOST_LEADS = 4  # for each pipe: those with the greatest misses
 _FOR_ESTIMATES = 0.7  # of the allowance; the rest is for EPANET to confirm them
-_LEAST_COLUMNS = 24  # in a scenario of a series: fewer would not repay its solve
+_LEAST_COLUMNS = 16  # in a scenario of a series, to find a worse miss for pipes that have a name already
 _CELLS = 250_000  # in the arrays of one batch of estimates, which then stay in the processor's cache
 
 
@@ -92,7 +92,8 @@ class _Naming:
 
     def _name_by(self, places: list[int]) -> None:
         with self._allowance.portion(_FOR_ESTIMATES):
-            columns = (self._allowance.left / max(len(places), 1) - LINEARISING) / COLUMN
+            # Half of what the solves leave is shared out. The tightest scenarios take the rest.
+            columns = (self._allowance.left / max(len(places), 1) - LINEARISING) / COLUMN / 2
             for place in self._in_turn(places):
                 self._estimate(place, max(int(columns), _LEAST_COLUMNS))
         with self._allowance.portion(1):
@@ -149,8 +150,8 @@ class _Naming:
         is_lowest = series.node_turn == turn
         return (series.link_turn[links] == turn) | is_lowest[network.start[links]] | is_lowest[network.end[links]]
 
-    def _estimate(self, place: int, most: int) -> None:
-        """Note the leads of one scenario, for at most so many moves."""
+    def _estimate(self, place: int, extra: int) -> None:
+        """Note the leads of one scenario. In a series, only the moves that it may name are tried, and `extra` more."""
         moves = self._unnamed()
         if not len(moves):
             return
@@ -159,12 +160,12 @@ class _Naming:
         if solved is None:
             return
         estimator = Estimator(self._jacobian, *solved, self._result.pipework.roughness)
-        if len(moves) > most and self._scenarios[place].series:
-            self._allowance.has_run_out = True
+        if len(moves) > extra and self._scenarios[place].series:
             promise = estimator.promise(self._reductions.moves)[moves]
             known = self._known_miss[moves]
             # First come those that may fail worse than is known, and among them those with no true lead yet.
-            moves = moves[np.lexsort((-promise, known > 0, promise <= known))][:most]
+            order = np.lexsort((-promise, known > 0, promise <= known))
+            moves = moves[order[: extra + np.count_nonzero((promise > 0) & (known == 0))]]
         is_smooth = self._trial.is_smooth(place)
         batch = max(_CELLS // len(self._trial.network.link_ids), 4)
         for first in range(0, len(moves), batch):
