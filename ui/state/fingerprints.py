@@ -85,7 +85,8 @@ def of_results(inputs: Inputs) -> str:
     """Digest the results in the layers. Empty if they have no field of results."""
     fields = (*result_fields.pipe_fields(METRIC), *result_fields.node_fields(METRIC))
     notes_of_input = {result_fields.READING, result_fields.EXISTING_DIAMETER}
-    wanted = {field.name for field in fields} - notes_of_input
+    # A check of a design has the same results, but may name other load cases, and names none for a locked pipe.
+    wanted = {field.name for field in fields} - notes_of_input - {result_fields.SIZED_BY}
     content = {}
     for role, layer in inputs.snapshots.items():
         names = sorted(name.lower() for name in layer.fields.names() if name.lower() in wanted)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...hydraulics.head_loss import Pipes
 from ...hydraulics.sensitivity import Jacobian
-from ...model.arrays import Bools, Floats
+from ...model.arrays import Bools, Floats, Ints
 from ...model.constraints.base import TOLERANCE, WHOLE_MISS
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.state import State
@@ -21,6 +21,10 @@ _TRUST_IN_LOOP = 0.7
 _DIVERTED_IN_LOOP = 0.1  # the share of its flow by which a pipe has come down to the lesser trust
 _SPILL = 0.02  # of the greatest change of head that a move makes: by so much any other may be wrong, even in its sign
 _CLEAR = 0.005  # metres: ten times what the verdict lets pass
+
+# The bounds of a pipe's `loop_share`: both a share and the rest of it are divided by.
+_LEAST_SHARE = 1e-10
+_MOST_SHARE = 1 - 1e-12
 
 
 class Estimates(NamedTuple):
@@ -42,8 +46,8 @@ class Estimator:
         self._state = state
         self._constraints = constraints
         self._linear = jacobian.at(state, state.diameter, roughness)
-        # The sampled shares are too rough for this, so each is put in exactly before it is used.
-        self._linear.loop_share = np.ones(len(state.flow))
+        # The sampled shares are too rough for this. Until one is known exactly it is that at which a move does least.
+        self._linear.loop_share = np.full(len(state.flow), _MOST_SHARE)
         self._above_floor = np.maximum(state.pressure - constraints.pressure_floor, 0) + TOLERANCE
         self._below_ceiling = np.maximum(constraints.pressure_ceiling - state.pressure, 0) + TOLERANCE
         links = np.arange(len(state.flow))
@@ -54,6 +58,10 @@ class Estimator:
         may_open = ~state.is_open & (network.initially_open | network.is_controlled)
         switches = may_open | (network.is_regulator & ~state.is_active)
         self._switch_ends = np.concatenate([network.start[switches], network.end[switches]])
+
+    @property
+    def may_switch(self) -> bool:
+        return bool(len(self._switch_ends))
 
     def promise(self, moves: Moves) -> Floats:
         """Bound the miss of each move at the tightest node and in its own pipes, as if no water could go round."""
@@ -67,6 +75,35 @@ class Estimator:
         overload = np.maximum.reduceat(self._own_overload(moves, np.abs(flow)), moves.first_part)
         return np.maximum(moves.by_move(drop) - self._above_floor.min(), overload)
 
+    def tightest_downstream(self) -> Ints:
+        """Find for each link the node that has least to spare, of those that its water reaches through pipes."""
+        state = self._state
+        network = state.network
+        upstream = np.where(state.flow > 0, network.start, network.end)
+        downstream = np.where(state.flow > 0, network.end, network.start)
+        pipes = np.flatnonzero(network.is_pipe & state.is_open)
+        pipes = pipes[np.argsort(state.head[upstream[pipes]])]
+        spare = self._above_floor.tolist()
+        tightest = list(range(len(spare)))
+        for above, below in zip(upstream[pipes].tolist(), downstream[pipes].tolist()):
+            if spare[tightest[below]] < spare[tightest[above]]:
+                tightest[above] = tightest[below]
+        return np.array(tightest)[downstream]
+
+    def least_held_back(self, moves: Moves) -> Floats:
+        """Give by part the flow that is held back at the least. It is 0 for a move that no estimate can settle."""
+        held_back, _ = pipe_effects(moves, self._state, self._linear, is_built=self._state.diameter > 0)
+        return held_back * _is_plain(moves)[moves.move]
+
+    def clear_misses(self, links: Ints, held_back: Floats, nodes: Ints) -> Floats:
+        """Give for each pipe the miss that is clear at any of these nodes, or 0. Each node costs one linear solve."""
+        weights = np.zeros((len(self._state.head), len(nodes)), order="F")
+        weights[nodes, np.arange(len(nodes))] = 1
+        drop = self._linear.response(weights)[links] * -held_back[:, None]
+        change = np.abs(held_back) * self._linear.slope[links]  # the most that any head can change by
+        short = (_TRUST_IN_LOOP * drop - self._above_floor[nodes]).max(axis=1) - _SPILL * change
+        return np.where(short > _CLEAR, short, 0.0)
+
     def estimates(self, moves: Moves) -> Estimates:
         """Estimate a few moves. Each of their pipes costs one linear solve, and a column as long as the network."""
         state = self._state
@@ -77,7 +114,7 @@ class Estimator:
         unit[moves.link, parts] = 1
         response = np.ascontiguousarray(linear.heads(unit).T)
         across = response[parts, network.start[moves.link]] - response[parts, network.end[moves.link]]
-        linear.loop_share[moves.link] = np.clip(1 - across / linear.slope[moves.link], 1e-10, 1 - 1e-12)
+        linear.loop_share[moves.link] = np.clip(1 - across / linear.slope[moves.link], _LEAST_SHARE, _MOST_SHARE)
         held_back, new_flow = pipe_effects(moves, state, linear, is_built=state.diameter > 0)
         drop = moves.by_move(response * -held_back[:, None])
 
@@ -91,8 +128,7 @@ class Estimator:
             effects.append((used, np.maximum(self._constraints.general_slacks(state), 0) + TOLERANCE))
         miss = np.max([(used - spare).max(axis=1) for used, spare in effects], axis=0)
         share = np.max([(used / spare).max(axis=1) for used, spare in effects], axis=0)
-        # The pipes of a group bear on each other, and one that is left out may cut nodes off.
-        is_plain = moves.by_move(np.where(moves.diameter > 0, 1, 2)) == 1
+        is_plain = _is_plain(moves)
         is_clear = is_plain & self._is_clear(moves, drop, new_flow)
         return Estimates(miss, np.where(is_plain, share, np.maximum(share, 1)), is_clear)
 
@@ -123,3 +159,9 @@ class Estimator:
         # Twice as much of the pipe's own flow may be diverted as it seems.
         overload = self._own_overload(moves, np.maximum(_TRUST_IN_BRANCH * new_flow - diverted, 0))[first]
         return (short > _CLEAR) | ((overload > _CLEAR) & (given_back < _CLEAR))
+
+
+def _is_plain(moves: Moves) -> Bools:
+    """Mark the moves of one pipe that stays built. Those of a group bear on each other, and a gap may cut nodes off."""
+    first = moves.first_part
+    return (np.diff(first, append=len(moves.link)) == 1) & (moves.diameter[first] > 0)

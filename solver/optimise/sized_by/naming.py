@@ -21,8 +21,11 @@ from .trial import Trial
 
 _LEAST_SHARE = 0.5  # of what a limit has to spare. No move that missed a limit has seemed to use less than 0.6.
 _MOST_LEADS = 4  # for each pipe: those with the greatest misses
-_FOR_ESTIMATES = 0.7  # of the allowance; the rest is for EPANET to confirm them
+# The share of the allowance for estimates. The rest is for EPANET to confirm them, and to choose between rivals.
+_FOR_ESTIMATES = 0.7
+_FOR_ESTIMATES_OF_ONE = 0.95
 _LEAST_COLUMNS = 16  # in a scenario of a series, to find a worse miss for pipes that have a name already
+_LEAST_WAITING = 2  # pipes that lead to a node. For fewer, their own solves cost as little and tell more.
 _CELLS = 250_000  # in the arrays of one batch of estimates, which then stay in the processor's cache
 
 
@@ -72,6 +75,7 @@ class _Naming:
         self._trial = trial
         self._allowance = allowance
         self._jacobian = Jacobian(trial.network)
+        self._batch = max(_CELLS // len(trial.network.link_ids), 4)
         self._names: dict[int, str] = {}
         self._leads: dict[int, list[_Lead]] = defaultdict(list)
         self._known_miss = np.zeros(len(reductions))
@@ -91,7 +95,7 @@ class _Naming:
         return self._names
 
     def _name_by(self, places: list[int]) -> None:
-        with self._allowance.portion(_FOR_ESTIMATES):
+        with self._allowance.portion(_FOR_ESTIMATES if len(places) > 1 else _FOR_ESTIMATES_OF_ONE):
             # Half of what the solves leave is shared out. The tightest scenarios take the rest.
             columns = (self._allowance.left / max(len(places), 1) - LINEARISING) / COLUMN / 2
             for place in self._in_turn(places):
@@ -167,14 +171,39 @@ class _Naming:
             order = np.lexsort((-promise, known > 0, promise <= known))
             moves = moves[order[: extra + np.count_nonzero((promise > 0) & (known == 0))]]
         is_smooth = self._trial.is_smooth(place)
-        batch = max(_CELLS // len(self._trial.network.link_ids), 4)
-        for first in range(0, len(moves), batch):
-            chosen = moves[first : first + batch]
+        if len(moves) * COLUMN > self._allowance.left / 2 and is_smooth and not estimator.may_switch:
+            moves = self._unsettled_by_nodes(place, estimator, moves)
+        for first in range(0, len(moves), self._batch):
+            chosen = moves[first : first + self._batch]
             subset = self._reductions.subset(chosen)
             self._allowance.spend(COLUMN * len(subset.link))
             miss, share, is_clear = estimator.estimates(subset)
             for row in np.flatnonzero(share > _LEAST_SHARE).tolist():
                 self._add(int(chosen[row]), _Lead(place, miss[row], share[row], is_smooth and is_clear[row]))
+
+    def _unsettled_by_nodes(self, place: int, estimator: Estimator, moves: Ints) -> Ints:
+        """Note the leads that are clear at the tightest nodes, and return the other moves.
+
+        In a city there is no time for a solve for each pipe, and one for a node settles all the pipes that lead to it.
+        """
+        subset = self._reductions.subset(moves)
+        links = subset.link[subset.first_part]
+        held_back = estimator.least_held_back(subset)[subset.first_part]
+        node_of = estimator.tightest_downstream()[links]
+        is_open = np.ones(len(moves), dtype=bool)
+        is_tried = np.zeros(len(self._trial.network.node_ids), dtype=bool)
+        while True:
+            waiting = np.bincount(node_of[is_open], minlength=len(is_tried)) * ~is_tried
+            nodes = np.argpartition(-waiting, min(self._batch, len(waiting) - 1))[: self._batch]
+            if waiting[nodes].max() < _LEAST_WAITING:
+                return moves[is_open]
+            self._allowance.spend(COLUMN * len(nodes))
+            is_tried[nodes] = True
+            rows = np.flatnonzero(is_open)
+            misses = estimator.clear_misses(links[rows], held_back[rows], nodes)
+            for row, miss in zip(rows[misses > 0].tolist(), misses[misses > 0].tolist()):
+                self._add(int(moves[row]), _Lead(place, miss, np.inf, is_true=True))
+                is_open[row] = False
 
     def _add(self, move: int, lead: _Lead) -> None:
         leads = self._leads[move]

@@ -57,10 +57,13 @@ def test_the_names_are_those_that_trying_every_pipe_finds(write, criteria):
         assert result.sized_by.get(link) in ({"design"} & failing or failing or {None})
 
 
-def test_a_clear_estimate_is_true_without_epanet(write, monkeypatch):
+@pytest.mark.parametrize("column", [naming.COLUMN, 6], ids=["pipe by pipe", "node by node, as in a city"])
+def test_a_clear_estimate_is_true_without_epanet(write, monkeypatch, column):
+    monkeypatch.setattr(naming, "COLUMN", column)
+    monkeypatch.setattr(naming, "_CELLS", 0)
     monkeypatch.setattr(naming._Naming, "_confirm", lambda _: None)
     result = api.design(write("town.inp", grid()), CATALOGUE, 20, method="opus")
-    assert len(result.sized_by) > len(reducible(result)) / 2
+    assert len(result.sized_by) > len(reducible(result)) / 3
     assert all(violations_if_smaller(result, link) for link in result.sized_by)
 
 

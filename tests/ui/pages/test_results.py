@@ -181,6 +181,25 @@ def test_a_changed_size_is_judged_and_is_one_edit(designed, layers):
     wait_until(lambda: (column(layers[0], "opus_diam"), card(designed)) == before)
 
 
+def test_a_changed_size_leaves_no_stale_name_of_what_sets_a_size(designed, layers):
+    named = [pipe for pipe, name in column(layers[0], "opus_why").items() if name == "design"]
+    assert "1" in named
+    set_size(designed, layers[0], "1", "361.8 mm")
+    assert not column(layers[0], "opus_why")["1"]
+    set_size(designed, layers[0], "1", "57 mm")
+    assert not any(column(layers[0], "opus_why").values())
+
+
+def test_a_locked_pipe_names_nothing_that_sets_its_size(designed, layers):
+    before = column(layers[0], "opus_why")
+    select(layers[0], "1")
+    designed.tabs.setCurrentWidget(designed.adjust)
+    designed.adjust.lock.click()
+    press(designed, designed.check)
+    assert before["1"] == "design"
+    assert column(layers[0], "opus_why") == {**before, "1": None}
+
+
 def test_the_rest_is_sized_around_locked_pipes_and_own_fields_stay(designed, layers):
     before = [[feature.attributes()[:3] for feature in layer.getFeatures()] for layer in layers]
     first = column(layers[0], "opus_diam")
