@@ -195,7 +195,7 @@ def test_a_locked_pipe_names_nothing_that_sets_its_size(designed, layers):
     select(layers[0], "1")
     designed.tabs.setCurrentWidget(designed.adjust)
     designed.adjust.lock.click()
-    press(designed, designed.check)
+    press(designed, designed.check_design)
     assert before["1"] == "design"
     assert column(layers[0], "opus_why") == {**before, "1": None}
 
