@@ -24,41 +24,11 @@ from ..state.layers import vector_layers
 from ..state.parameters import parameters_of
 from ..state.session import Session
 from ..state.unforeseen import explain
-from ..state.watch import NetworkCopy
-from .asking import HYDRANT_LAYER, Sizes, sizes_of, values_for
+from .asking import HYDRANT_LAYER, sizes_of, values_for
+from .basis import Basis
 from .map_layers import add_layer, remove_layers
 from .tasks import AnalysisTask, SavingTask
 from .view import View
-
-
-@dataclass(frozen=True, eq=False)
-class Basis:
-    """All that an analysis rests on."""
-
-    network: NetworkCopy
-    sizes: Sizes
-    criteria: str
-    hydrants: object
-    """What the layer of hydrants holds, if there is one."""
-
-    def change_since(self, earlier: Basis) -> str:
-        """Say what is not as it was. Give "" if all is."""
-        is_reread = self.network is not earlier.network  # or no fingerprint need be taken
-        if is_reread and self.network.network != earlier.network.network:
-            return tr("The layers have changed since this analysis.")
-        if self._sizes() != earlier._sizes() or (
-            is_reread and self.sizes.is_designed and self.network.results != earlier.network.results
-        ):
-            return tr("The design has changed since this analysis.")
-        if self.hydrants != earlier.hydrants:
-            return tr("The hydrants have changed since this analysis.")
-        if self.criteria != earlier.criteria:
-            return tr("The criteria, or how the layers are read, have changed since this analysis.")
-        return ""
-
-    def _sizes(self) -> object:
-        """Give what tells the sizes apart, besides the results in the layers."""
-        return self.sizes.is_designed, self.sizes.run_apart
 
 
 @dataclass(eq=False)
@@ -136,7 +106,7 @@ class Analyser(QObject):
         """Find which results are out of date."""
         for analysis, done in self.done.items():
             try:
-                done.stale_reason = self._basis_of(analysis).change_since(done.basis)
+                done.stale_reason = done.basis.change_in(self._basis_of(analysis))
             except Exception as error:  # a result that cannot be held against the project must not stand
                 done.stale_reason = explain(error)
 

@@ -49,9 +49,7 @@ def remove_highlight(project: QgsProject) -> None:
         remove_layers(project, purpose)
 
 
-def highlight(project: QgsProject, view: View, detail: Detail) -> None:
-    """Draw a detail's features, in place of any before."""
-    remove_highlight(project)
+def add_highlight(project: QgsProject, view: View, detail: Detail) -> None:
     for is_lines, purpose in _PURPOSES.items():
         if groups := [group for group in detail.groups if group.is_lines == is_lines]:
             add_layer(project, _layer_of(groups, detail.title, view), purpose)

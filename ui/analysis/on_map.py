@@ -16,9 +16,11 @@ from ...solver.text import tr
 from ..state.layers import ids_of, is_of_analysis
 from .analyser import Analysed, Analyser
 from .asking import HYDRANT_LAYER
-from .highlight import show_sources
+from .highlight import add_highlight, remove_highlight, show_sources
 from .map_layers import cover, remove_layers, uncover
-from .view import SOURCE
+from .view import SOURCE, Detail
+
+_FADED = 0.35  # the opacity of a result under a highlight, which has some of its colours
 
 
 class AnalysisMap:
@@ -56,6 +58,7 @@ class AnalysisMap:
         """Show the result of the analysis that the tab is turned to; or with None, the user's own map again."""
         if done is self._shown:
             return
+        self.highlight(None)
         for followed, slot in self._followed:
             if not sip.isdeleted(followed):
                 followed.selectionChanged.disconnect(slot)
@@ -66,6 +69,17 @@ class AnalysisMap:
         self._shown = done
         if done is not None:
             self._stand_in(done)
+
+    def highlight(self, detail: Detail | None) -> None:
+        """Highlight a detail of the result that is shown, and fade the rest. None removes the highlight."""
+        remove_highlight(self._project)
+        if self._shown is None:
+            return
+        if detail is not None:
+            add_highlight(self._project, self._shown.view, detail)
+        if (layer := self._project.mapLayer(self._shown.layer_id)) is not None:
+            layer.setOpacity(1.0 if detail is None else _FADED)
+            layer.triggerRepaint()
 
     def _stand_in(self, done: Analysed) -> None:
         is_fire = self._analyser.analysis is FIRE_FLOW

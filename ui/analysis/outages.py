@@ -18,7 +18,7 @@ class OutageView(View):
     def __post_init__(self) -> None:
         super().__post_init__()
         result = self.result
-        worst_first = sorted(result.worst_first, key=self._harm, reverse=True)
+        worst_first = result.worst_first
         places = {effect: rank for rank, effect in enumerate(worst_first)}
         # A segment can be chosen by itself too, since each of its pipes may lie in a worse one as well.
         self._effects = {**result.pipes, **{_key(effect): effect for effect in worst_first}}
@@ -33,11 +33,6 @@ class OutageView(View):
             tr("Junctions short"),
         )
         self.worst = Ranking(headers, [(_key(effect), self._row(effect)) for effect in harmful[:MOST_LISTED]])
-
-    def _harm(self, effect: OutageEffect) -> tuple[bool, float]:
-        """Rank an outage as the report does: one that is not solved first, then by the demand cut off or short."""
-        short = self.result.demands[effect.short.indices].clip(min=0).sum() if effect.short_count else 0.0
-        return effect.status is OutageStatus.UNSOLVED, effect.cut_off_demand + short
 
     def _row(self, effect: OutageEffect) -> tuple[str, ...]:
         unit = self.units.flow

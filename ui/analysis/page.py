@@ -19,7 +19,6 @@ from ..widgets.parts import Fold, Listing, Page, bullets, button, column_of, lab
 from .analyser import Analysed, Analyser
 from .detail_panel import DetailPanel, spot_of
 from .form import AnalysisForm
-from .highlight import highlight, remove_highlight
 from .on_map import AnalysisMap
 from .tasks import AnalysisTask
 from .view import View
@@ -192,17 +191,16 @@ class AnalysisPage(Page):
 
     def _choose(self, name: str | None, remark: str = "", zooms: bool = False) -> None:
         """Show one hydrant or outage, in the tab and on the map. None shows none."""
-        project = self._session.project
         self.detail.setVisible(name is not None)
         if name is None or self._shown is None:
-            remove_highlight(project)
+            self._map.highlight(None)
             return
         view = self._shown.view
         detail = view.detail(name)
         if remark:
             detail = replace(detail, lines=[remark, *detail.lines])
         self.detail.fill(detail, view)
-        highlight(project, view, detail)
+        self._map.highlight(detail)
         if zooms:
             self._link.zoom([spot_of(mark, view) for group in detail.groups for mark in group.marks])
         QTimer.singleShot(0, self._scroll_to_detail)  # once it is laid out

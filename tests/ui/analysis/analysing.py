@@ -17,7 +17,7 @@ def open_branched(folder, project):
     points = {name: Point(EAST + x, NORTH + y) for name, (x, y) in PLACES.items()}
     nodes = {
         "id": list(PLACES),
-        "elevation": [55.0, 10.0, 12.0, 8.0, 13.0],
+        "elevation": [55.0, 10.0, 12.0, 8.0, 10.0],
         "demand": [None, 20.0, 10.0, 4.0, 2.0],
         "head": [60.0, None, None, None, None],
         "hydrant": [0, 0, 1, 0, 1],

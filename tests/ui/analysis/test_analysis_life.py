@@ -38,6 +38,24 @@ def test_an_edit_puts_it_out_of_date_and_an_undo_brings_it_back(dock, layers, pr
     assert layer_for(project, "criticality").name() == "Criticality, existing diameters"
 
 
+def test_a_pipe_that_is_moved_deleted_or_resized_in_the_design_puts_it_out_of_date(dock, layers):
+    press(dock, dock.design)
+    run_criticality(dock)
+    verdict = banner(dock)
+    pipes = layers[0]
+    for edit in (
+        lambda: pipes.translateFeature(5, 0.01, 0),
+        lambda: pipes.deleteFeature(3),
+        lambda: change(pipes, 1, "opus_diam", 57.0),
+    ):
+        edit()
+        dock.session.refresh()
+        assert "out of date" in banner(dock)
+        pipes.undoStack().undo()
+        dock.session.refresh()
+        assert banner(dock) == verdict
+
+
 def test_only_its_own_criteria_and_the_design_put_it_out_of_date(dock, opus, layers, write):
     limits = write("limits.csv", "id,min_pressure_m\nB,5\n")
     opus.store.set(NODE_LIMITS={"use": "file", "file": str(limits)})

@@ -110,9 +110,11 @@ def test_a_hydrant_shows_the_junction_or_the_pipe_that_limits_it(dock, layers, p
     expected = api.fireflow(tmp_path / "branched.gpkg", fire_pressure=14, fire_flow=20).by_id
     flows = {name: f"{hydrant.available * 1000:.2f}" for name, hydrant in expected.items()}
     assert rows(page.worst) == [["✗ D<b>", flows["D<b>"], "20.00"], ["✓ B", flows["B"], "20.00"]]
-    click_row(page.worst, 1)
+    change(layers[1], 5, "elevation", 30)
+    click_row(run(dock).worst, 1)
     assert "junction D<b> falls below" in page.detail.text.text()
     assert highlighted(project, "points") == {"B": "hydrant", "D<b>": "limit"}
+    layers[1].rollBack()
 
     type_in(dock, "FIRE_VELOCITY", "1.5")
     run(dock)
@@ -186,7 +188,9 @@ def test_the_map_shows_the_result_only_while_its_tab_does(dock, layers, project)
     result = layer_for(project, "criticality")
     assert [is_on(project, layer) for layer in (result, *layers)] == [True, False, False]
     assert set(column(layer_for(project, "source"), "id")) == {"R"}
+    assert result.opacity() < 1
     dock.tabs.setCurrentWidget(dock.adjust)
+    assert result.opacity() == 1
     assert [is_on(project, layer) for layer in (result, *layers)] == [False, True, True]
     assert len(project.mapLayers()) == 3
     run_fire_flow(dock)
