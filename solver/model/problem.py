@@ -112,7 +112,7 @@ class Problem:
         scenario = self.scenario_named.get(name)
         if scenario is not None:
             return case_title(name, scenario.fire) if scenario.outage is None else outage_title(scenario.outage)
-        first = next((case for case in self.cases if case.series == name), None)
+        first = next((case for case in self.cases if name and case.series == name), None)
         if first is None:
             return case_title(name)
         if first.outage is None:

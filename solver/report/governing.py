@@ -77,12 +77,8 @@ def lowest_case_title(result: Result, node: int) -> str:
     """Name the scenario in which a node has its lowest pressure in service."""
     scenarios = result.verdict.scenarios
     lowest = min(scenarios, key=lambda case: (not result.in_service(case)[node], case.lowest_pressure[node]))
-    name = lowest.name_at(node)
-    pressure = lowest.lowest_pressure[node]
-    if lowest.series is not None and pressure < lowest.pressure[node]:
-        # The node is nearer to a limit in another scenario, and this one is known only if the node governs it.
-        turns = (turn for turn in lowest.series.turns if turn.node == node and turn.pressure == pressure)
-        name = next((turn.scenario.name for turn in turns), lowest.name)
+    series = lowest.series
+    name = lowest.name_at(node) if series is None else series.turns[series.lowest_turn[node]].scenario.name
     return result.problem.case_title(name)
 
 
@@ -207,6 +203,7 @@ def _blanked(scenario: ScenarioResult) -> ScenarioResult:
             link_turn=np.full_like(series.link_turn, first),
             lowest_pressure=unknown["pressure"],
             highest_pressure=unknown["pressure"],
+            greatest_outflow=unknown["pressure"],
         )
     return replace(
         scenario,

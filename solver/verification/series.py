@@ -21,10 +21,11 @@ _MOST_VIOLATIONS = 20_000  # that a series lists in full. Where every node fails
 class SeriesRecord:
     """The worst of a series so far: each node where it is nearest to a limit, and each link where it is fastest."""
 
-    def __init__(self, whole: State) -> None:
+    def __init__(self, whole: State, is_suction: Bools) -> None:
         """`whole` is the state of the series' load with no fire and nothing out."""
         node_count = len(whole.head)
         self._network = whole.network
+        self._is_suction = is_suction
         self._use = np.where(whole.network.is_junction, np.maximum(whole.demand, 0), 0.0)
         self._worst: ScenarioResult | None = None
         self._turns: list[Turn] = []
@@ -33,6 +34,8 @@ class SeriesRecord:
         self._link_turn = np.zeros(len(whole.flow), dtype=np.int64)
         self._lowest = np.full(node_count, np.inf)
         self._highest = np.full(node_count, np.nan)
+        self._lowest_turn = np.zeros(node_count, dtype=np.int64)
+        self._least_demand = np.full(node_count, np.nan)
 
     @property
     def lists_all(self) -> bool:
@@ -41,6 +44,9 @@ class SeriesRecord:
 
     def add(self, scenario: Scenario, state: State, judged: ScenarioResult) -> None:
         self._worst = judged if self._worst is None else self._merged(self._worst, judged)
+        self._lowest_turn[_in_service(judged) < self._lowest] = len(self._turns)
+        if state.converged:
+            self._least_demand = np.fmin(self._least_demand, state.demand)
         self._turns.append(self._turn(scenario, state, judged))
         self._violations += judged.violations
         self._lowest = np.minimum(self._lowest, _in_service(judged))  # which keeps the NaN of a node that is cut off
@@ -51,12 +57,22 @@ class SeriesRecord:
             raise ValueError("a series has at least one scenario")
         name = self._turns[0].scenario.series
         lowest = np.where(self._lowest == np.inf, self._worst.pressure, self._lowest)
-        series = SeriesResult(tuple(self._turns), self._node_turn, self._link_turn, lowest, self._highest)
+        series = SeriesResult(
+            turns=tuple(self._turns),
+            node_turn=self._node_turn,
+            link_turn=self._link_turn,
+            lowest_pressure=lowest,
+            lowest_turn=self._lowest_turn,
+            highest_pressure=self._highest,
+            greatest_outflow=-self._least_demand,
+        )
         return replace(self._worst, name=name, violations=tuple(self._violations), series=series)
 
     def _turn(self, scenario: Scenario, state: State, judged: ScenarioResult) -> Turn:
         spare = np.nan_to_num(_in_service(judged) - judged.pressure_floor, nan=-np.inf, posinf=np.inf)
-        node = int(np.where(self._network.is_junction, spare, np.inf).argmin())
+        # A pump's suction side has the same little to spare in every scenario, which would hide those that govern.
+        counts = self._network.is_junction & ~(self._is_suction & judged.node_ok)
+        node = int(np.where(counts, spare, np.inf).argmin())
         return Turn(
             scenario=scenario,
             passes=not judged.violations,

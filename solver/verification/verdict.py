@@ -31,6 +31,7 @@ from .misfits import misfits
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
 from .steady_state import judge_state
+from .unbuilt_loops import unbuilt_loop_warnings
 from .warnings import earlier_hour_warnings, other_solution_warnings, scenario_warnings, tank_warnings
 
 
@@ -54,6 +55,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     class_pressure, class_warnings = _class_pressures(problem, network, scenarios, periods)
     warnings += class_warnings
     warnings += scenario_warnings(problem, pipework, scenarios)
+    warnings += unbuilt_loop_warnings(problem, pipework, network, scenarios)
     warnings += starved_main_warnings(problem, network)
     inp = designed_file(problem, pipework, network)
     verdict = Verdict(
@@ -88,7 +90,7 @@ def _judge_scenarios(
         scenario = scenarios[place]
         record = results.get(scenario.series)
         if scenario.series and record is None:
-            record = results[scenario.series] = SeriesRecord(solve_load(network, scenario.load))
+            record = results[scenario.series] = SeriesRecord(solve_load(network, scenario.load), problem.is_suction)
         only_worst = isinstance(record, SeriesRecord) and not record.lists_all
         judged = judge_state(scenario, problem.constraints[place], state, stranded, only_worst)
         if unreached and scenario.follows_run:

@@ -54,7 +54,7 @@ class Turn:
     scenario: Scenario
     passes: bool
     node: int
-    """The junction that has least to spare above its minimum pressure."""
+    """The junction that has least to spare above its minimum pressure. A suction side counts only if it fails."""
     pressure: float
     spare: float
     """Both at that junction; NaN if it is cut off, or EPANET did not converge."""
@@ -76,7 +76,11 @@ class SeriesResult:
     """By link, that in which it fails, or else runs fastest."""
     lowest_pressure: Floats
     """By node, while it is in service. Where limits differ, that need not be when it is nearest to one."""
+    lowest_turn: Ints
+    """By node, the place in `turns` at which it has that pressure."""
     highest_pressure: Floats
+    greatest_outflow: Floats
+    """By node, the most that it gives to the network, as a source does."""
 
 
 BY_NODE = ("head", "pressure", "margin", "pressure_floor", "pressure_ceiling", "demand", "node_ok", "is_idle")

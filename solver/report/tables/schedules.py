@@ -18,7 +18,7 @@ from ..governing import (
     in_cases,
     name_at_link,
 )
-from ..series.turns import outage_series, parting_turns, series_of
+from ..series.turns import outage_series, parting_turns
 from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
 from .bill import diameter_column, is_all_new, work_of
 
@@ -131,28 +131,32 @@ def source_table(result: Result) -> ReportTable:
     units = network.units
     scenarios = result.verdict.scenarios
     first = first_scenario(result)
-    # A series does not keep the outflows of its scenarios.
-    steady = [first, *(case for case in scenarios[1 : len(result.problem.cases)] if case.series is None)]
+    steady = scenarios[: len(result.problem.cases)]
     is_over_time = result.problem.period is not None
     nodes = np.flatnonzero(~network.is_junction)
     drained = {violation.element for violation in result.violations if violation.breach is Breach.EMPTY_TANK}
     failing = [network.node_ids[node] in drained for node in nodes]
-    # A case that did not converge keeps its demands, so only its heads show that it is unknown.
-    outflow = np.array([np.where(np.isnan(scenario.head), np.nan, -scenario.demand)[nodes] for scenario in steady])
+    greatest = np.fmax.reduce([_outflow(scenario)[nodes] for scenario in steady])
+    has_several_loads = len(result.problem.scenarios) > 1
     lowest_head = np.fmin.reduce([scenario.head[nodes] for scenario in scenarios])
     columns = [
         text_column(tr("Node"), (network.node_ids[node] for node in nodes)),
         text_column(tr("Kind"), (tr("tank") if network.is_tank[node] else tr("reservoir") for node in nodes)),
-        number_column(tr("Head"), steady[0].head[nodes], units.length),
-        flow_column(tr("Outflow"), outflow[0], units.flow),
-        flow_column(tr("Greatest in any load case"), np.fmax.reduce(outflow), units.flow) if len(steady) > 1 else None,
+        number_column(tr("Head"), first.head[nodes], units.length),
+        flow_column(tr("Outflow"), _outflow(first)[nodes], units.flow),
+        flow_column(tr("Greatest in any load case"), greatest, units.flow) if has_several_loads else None,
         number_column(tr("Lowest head over time"), lowest_head, units.length) if is_over_time else None,
         verdict_column(failing) if is_over_time else None,
     ]
-    note = _first_case_note(result, first)
-    if len(steady) > 1 and series_of(result):
-        note += " " + tr("The greatest outflow leaves out the series of fires and outages.")
-    return ReportTable(tr("Sources and tanks"), columns, note, failing)
+    return ReportTable(tr("Sources and tanks"), columns, _first_case_note(result, first), failing)
+
+
+def _outflow(case: ScenarioResult) -> Floats:
+    """Give what each node gives to the network; in a series, the most."""
+    if case.series is not None:
+        return case.series.greatest_outflow
+    # A case that did not converge keeps its demands, so only its heads show that it is unknown.
+    return np.where(np.isnan(case.head), np.nan, -case.demand)
 
 
 def device_table(result: Result) -> ReportTable:

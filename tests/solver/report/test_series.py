@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from opus_water.solver import api
-from opus_water.solver.epanet.inp.write import designed_network
 from opus_water.solver.gis.writing.results import node_values, pipe_values
 from opus_water.solver.model.constraints.violation import Breach, Violation
 from opus_water.solver.model.inputs.settings import Settings
@@ -18,7 +17,6 @@ from opus_water.solver.report.series import remedies as series_remedies
 from opus_water.solver.report.series import tables as series_tables
 from opus_water.solver.report.summary import describe, json_object
 from opus_water.solver.verification import series
-from opus_water.solver.verification.unbuilt_loops import unbuilt_loop_warnings
 from opus_water.tests.helpers.reports import Page, keyed, sheets
 from opus_water.tests.helpers.small_models import PRICES, SIZES, model
 
@@ -256,8 +254,7 @@ def test_the_report_names_what_sets_each_size(check, read):
 )
 def test_an_unbuilt_pipe_that_would_keep_a_spur_supplied_is_named(check, write, pipe, is_told):
     result = check(ring(f"{PIPES}; {pipe}"), **OUTAGES, pipe_actions=write("a.csv", "id,action\n6,optional\n"))
-    network = designed_network(result.problem, result.pipework)
-    warnings = unbuilt_loop_warnings(result.problem, result.pipework, network, result.verdict.scenarios)
+    warnings = [warning for warning in result.warnings if "NOT built" in warning]
     assert len(warnings) == is_told
     assert all('cut off: 6. The worst of those is "pipe 5 out", which cuts off 2.00 L/s' in text for text in warnings)
 
@@ -266,3 +263,17 @@ def test_fires_with_too_much_pressure_are_not_told_to_add_capacity(check):
     advice = remedies(check(STRONG, **FIRES, max_pressure=45))
     assert any(line.startswith('- For "fire at') for line in advice)
     assert all("pressure-reducing valve" in line for line in advice)
+
+
+def test_a_suction_side_does_not_hide_the_fires_that_govern(check, read):
+    pumped = model(
+        junctions="S 9 0; A 10 1; B 10 1",
+        reservoirs="R 10",
+        pipes="1 R S 5 300 130; 2 A B 900 100 130",
+        pumps="P S A HEAD K",
+        curves="K 20 45",
+    )
+    book = read(check(pumped, **FIRES))[1]
+    name, row = next(iter(keyed(book["Fires that govern"]).items()))
+    assert (name, row["Critical node"]) == ("fire at B", "B")
+    assert keyed(book["Sources and tanks"])["R"]["Greatest in any load case (L/s)"] == pytest.approx(10, abs=0.01)
