@@ -17,7 +17,7 @@ from ..local.moves import Moves, pipe_effects
 # An estimate is trusted for only a share of its effect: nearly all where the pipe's flow cannot change, and less the
 # more of that flow is turned into other pipes.
 _TRUST_IN_BRANCH = 0.97
-_TRUST_IN_LOOP = 0.7
+_TRUST_IN_LOOP = 0.45  # the least that EPANET has found of an estimated miss is 0.55, in Hanoi
 _DIVERTED_IN_LOOP = 0.1  # the share of its flow by which a pipe has come down to the lesser trust
 _SPILL = 0.02  # of the greatest change of head that a move makes: by so much any other may be wrong, even in its sign
 _CLEAR = 0.005  # metres: ten times what the verdict lets pass

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...hydraulics.sensitivity import Jacobian
 from ...model.arrays import Bools, Ints
+from ...model.catalogue import NO_ITEM
 from ...model.results.result import Result
 from ...model.results.verdict import SeriesResult
 from ...text import tr
@@ -31,7 +32,7 @@ _CELLS = 250_000  # in the arrays of one batch of estimates, which then stay in 
 
 def with_sized_by(result: Result, cancelled: Callable[[], bool], seconds: float | None = None) -> Result:
     """Add to a design that passes the scenario that sets each pipe's size. `seconds` is the run's time limit."""
-    if not result.feasible or result.problem.catalogue is None or cancelled():
+    if not result.feasible or (result.pipework.item == NO_ITEM).all() or cancelled():
         return result
     allowance = Allowance(result, cancelled, seconds)
     reductions = Reductions(result.problem, result.pipework)
@@ -83,7 +84,7 @@ class _Naming:
 
     def names(self) -> dict[int, str]:
         """Name the moves by the ordinary load cases, then by the run over time, and last by fires and outages."""
-        places = [place for place, scenario in enumerate(self._scenarios) if not scenario.load.is_static]
+        places = self._trial.places
         emergencies = [place for place in places if self._scenarios[place].fire or self._scenarios[place].outage]
         ordinary = sorted(set(places) - set(emergencies))
         has_period = self._result.problem.period is not None

@@ -39,7 +39,10 @@ class Trial:
         # The design's file takes long to make, and only these make a load depend on the sizes.
         if problem.follows_run or network.is_pump.any() or network.is_controlled.any():
             network = designed_network(problem, pipework)
-        self._scenarios = settled_scenarios(network, problem.scenarios, check)
+        self.places = [place for place, scenario in enumerate(problem.scenarios) if not scenario.load.is_static]
+        """Those of the scenarios in which water flows, and so in which sizes matter."""
+        settled = settled_scenarios(network, [problem.scenarios[place] for place in self.places], check)
+        self._scenarios = dict(zip(self.places, settled))
         self._pool = SimulatorPool(self.network, np.flatnonzero(problem.pipes_with(Action.OPTIONAL)).tolist())
         self._has_pressure_controls = _has_pressure_controls(network)
 
