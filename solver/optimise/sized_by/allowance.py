@@ -20,7 +20,7 @@ TIME_STEP = 3.0
 _SECONDS_PER_LINK = 1e-6  # of one solve, on an ordinary PC
 _OVERHEAD_LINKS = 300  # Python's part in a solve takes as long as so many links do
 
-_FOR_ANY_DESIGN = 150  # solves: some 4 % of a default run, from 1,000 pipes to 100,000
+_FOR_ANY_DESIGN = 140  # solves: under 5 % of a default run, from 1,000 pipes to 100,000
 _PER_EVALUATION = 0.02
 _PER_SCENARIO = 0.6  # the verdict's cold solve and its judging take about four times as long
 _FOR_MANY_STATES = 1.5  # seconds, where there are several scenarios or a run, whose search is far longer

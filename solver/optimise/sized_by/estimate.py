@@ -17,9 +17,9 @@ from ..local.moves import Moves, pipe_effects
 # An estimate is trusted for only a share of its effect: nearly all where the pipe's flow cannot change, and less the
 # more of that flow is turned into other pipes.
 _TRUST_IN_BRANCH = 0.97
-_TRUST_IN_LOOP = 0.45  # the least that EPANET has found of an estimated miss is 0.55, in Hanoi
+_TRUST_IN_LOOP = 0.45  # in Hanoi, EPANET has found as little as 0.55 of an estimated miss
 _DIVERTED_IN_LOOP = 0.1  # the share of its flow by which a pipe has come down to the lesser trust
-_SPILL = 0.02  # of the greatest change of head that a move makes: by so much any other may be wrong, even in its sign
+_SPILL = 0.04  # of the greatest change of head that a move makes: by so much any other may be wrong, even in its sign
 _CLEAR = 0.005  # metres: ten times what the verdict lets pass
 
 # The bounds of a pipe's `loop_share`: both a share and the rest of it are divided by.
@@ -151,7 +151,8 @@ class Estimator:
         first = moves.first_part
         flow = np.maximum(np.abs(self._state.flow[moves.link]), 1e-12)
         diverted = np.abs(flow - new_flow)
-        in_loop = np.minimum(diverted / flow / _DIVERTED_IN_LOOP, 1)[first]
+        # By the root, since even a trickle that goes round has made an estimate 12 % too great.
+        in_loop = np.sqrt(np.minimum(diverted / flow / _DIVERTED_IN_LOOP, 1))[first]
         trust = _TRUST_IN_BRANCH + (_TRUST_IN_LOOP - _TRUST_IN_BRANCH) * in_loop
         change = np.maximum(drop.max(axis=1), -drop.min(axis=1))
         given_back = np.abs(drop[:, self._switch_ends]).max(axis=1, initial=0)
