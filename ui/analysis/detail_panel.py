@@ -11,7 +11,7 @@ from ..map_link import MapLink
 from ..state.findings import Spot
 from ..widgets.parts import Listing, label, row_of, show_text, stack_in
 from .highlight import number_titles, symbol_of
-from .view import CUT_OFF, MOST_LISTED, Detail, Group, Mark, View, figure
+from .view import CUT_OFF, MOST_LISTED, Detail, Group, Mark, View, figure, on_two_lines
 
 _MOST_GROUPS = 3  # what is out, who is cut off, and who falls short
 _ICON = QSize(24, 24)
@@ -43,7 +43,7 @@ class GroupPanel(QWidget):
         self._spots = [spot_of(mark, view) for mark in marks]
         units = view.units
         rows = [(mark.id, figure(mark.pressure, units.pressure), figure(mark.demand, units.flow)) for mark in marks]
-        self.junctions.fill((tr("Junction"), *number_titles(view)), rows)
+        self.junctions.fill(on_two_lines([tr("Junction"), *number_titles(view)]), rows)
         self.junctions.setColumnHidden(1, group.kind == CUT_OFF)  # they have no pressure
         self.junctions.setVisible(group.is_listed)
         more = tr("These are the worst {count}. The highlighted layer's table has all.", count=MOST_LISTED)

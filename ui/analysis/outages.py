@@ -9,7 +9,7 @@ from ...solver.text import listing, numeral, tr
 from .view import CUT_OFF, MOST_LISTED, OUT, SHORT, Detail, Group, Mark, Ranking, View, amount, figure
 
 _SEGMENT = " "
-"""Goes before a segment's name among the ids of pipes, none of which has a space."""
+"""Goes before a segment's name among the ids of pipes, none of which starts with a space."""
 
 
 class OutageView(View):
@@ -73,8 +73,7 @@ class OutageView(View):
             Mark(node, self.nodes[node], pressure / units.pressure.si, demands[index[node]])
             for node, pressure in pressures
         ]
-        limit = amount(self.result.outage_pressure, units.pressure)
-        title = tr("Junctions below {pressure}: {count:,}", pressure=limit, count=len(marks))
+        title = tr("Junctions short of pressure: {count:,}", count=len(marks))
         return Group(SHORT, title, marks, is_listed=True)
 
     def _remarks(self, effect: OutageEffect) -> list[str]:

@@ -21,7 +21,7 @@ from .detail_panel import DetailPanel, spot_of
 from .form import AnalysisForm
 from .on_map import AnalysisMap
 from .tasks import AnalysisTask
-from .view import View
+from .view import View, on_two_lines
 
 _TICK = 200  # ms between looks at the progress
 
@@ -165,7 +165,7 @@ class AnalysisPage(Page):
         self.warnings.setText(bullets(view.result.warnings))
         self._warnings.setVisible(bool(view.result.warnings))
         self.notes.setText(bullets(view.result.assumptions))
-        self.worst.fill(view.worst.headers, [cells for _, cells in view.worst.rows])
+        self.worst.fill(on_two_lines(view.worst.headers), [cells for _, cells in view.worst.rows])
         self.worst.setVisible(bool(view.worst.rows))
         if self._analyser.analysis is FIRE_FLOW:
             self.hint.setText(tr("Choose a hydrant, here or on the map, to see what limits it."))

@@ -115,3 +115,8 @@ def in_unit(value: float | None, unit: Unit) -> float | None:
 def amount(value: float, unit: Unit) -> str:
     """Write an SI value with its unit."""
     return f"{figure(value / unit.si, unit)} {unit.symbol}"
+
+
+def on_two_lines(headers: Sequence[str]) -> list[str]:
+    """Break each header before its last word, so that in a narrow dock the numbers leave room for the ids."""
+    return ["\n".join(header.rsplit(" ", 1)) for header in headers]

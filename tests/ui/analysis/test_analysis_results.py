@@ -69,7 +69,7 @@ def test_a_pipe_of_the_list_shows_who_suffers(dock, layers, project, tmp_path, i
     assert rows(page.detail.groups[1].junctions) == [[node, f"{value:.2f}", demands[node]] for node, value in short]
     assert highlighted(project, "lines") == {"2": "out"}
     assert highlighted(project, "points") == dict.fromkeys(demands, "short")
-    assert legend(layer_for(project, "highlighted points")) == ["Junctions below 35.00 m: 3"]
+    assert legend(layer_for(project, "highlighted points")) == ["Junctions short of pressure: 3"]
 
     click_row(page.worst, 2)
     assert highlighted(project, "points") == {"D<b>": "cut off"}
