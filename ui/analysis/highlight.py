@@ -25,18 +25,19 @@ _MARKERS = {
     LIMIT: ("cross_fill", _CHOSEN, 45),
 }
 """By kind: the shape, the colour and the angle."""
-_MANY = 300  # junctions, above which markers of the usual size would hide the pipes
+_MANY = 100  # features, above which symbols of the usual size would run together
 
 
 def symbol_of(group: Group) -> QgsSymbol:
+    is_crowded = len(group.marks) > _MANY
     if group.is_lines:
-        return line_symbol(_CHOSEN, 3.4)  # wider than any line of criticality
+        return line_symbol(_CHOSEN, 1.4 if is_crowded else 3.4)
     if group.kind == SOURCE:
         return source_rule()[0]
     shape, colour, angle = _MARKERS[group.kind]
     if not group.is_listed:  # one alone, among the hydrants' own markers
         return marker_symbol(shape, colour, 8.0 if group.kind == HYDRANT else 5.5, angle)
-    return marker_symbol(shape, colour, 2.0 if len(group.marks) > _MANY else 3.2, angle)
+    return marker_symbol(shape, colour, 2.2 if is_crowded else 3.2, angle)
 
 
 def show_sources(project: QgsProject, view: View) -> None:
