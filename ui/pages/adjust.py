@@ -80,6 +80,8 @@ class AdjustPage(Page):
             text = tr("Select pipes on the map, to change or lock their size.")
         else:
             text = tr("Selected: {pipes}", pipes=listing((pipe.id for pipe in chosen), 6))
+            if len(chosen) == 1 and (case := _sizing_case(outcome, chosen[0].id)):
+                text += "\n" + tr('Its size is set by the case "{case}".', case=case)
         self.selection.setText(text)
         self.select.setEnabled(self._pipes is not None)
         if outcome is not None:
@@ -147,3 +149,11 @@ class AdjustPage(Page):
         except OpusError as error:
             show_text(self.message, str(error))
         self.refresh()
+
+
+def _sizing_case(outcome: RunOutcome, pipe: str) -> str:
+    """Name the load case that sets the size of a pipe, or of the new one beside it. Give "" if none is known to."""
+    problem = outcome.result.problem
+    link = problem.network.link_index[pipe]
+    name = outcome.result.sized_by.get(problem.twins.get(link, link))
+    return problem.case_title(name) if name else ""
