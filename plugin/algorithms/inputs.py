@@ -75,8 +75,11 @@ class ParameterValues:
         return [*filter(None, map(self.file, names)), *self._algorithm.table_files]
 
     def _choice(self, name: str) -> str | None:
-        """Read a choice, with None for `auto` and `none`."""
-        value = self.text(name) or self._algorithm.parameterDefinition(name).defaultValue()
+        """Read a choice, with None for `auto` and `none`, and where the algorithm does not offer it."""
+        definition = self._algorithm.parameterDefinition(name)
+        if definition is None:
+            return None
+        value = self.text(name) or definition.defaultValue()
         self._validate_choice(name, value)
         return None if value in (AUTOMATIC, NONE) else value
 
@@ -120,7 +123,7 @@ class ParameterValues:
         values: dict[str, Any] = {
             name: read.get(criterion.kind, self._stated)(name.upper()) for name, criterion in CRITERIA.items()
         }
-        action = self._choice("SELECTED_ACTION") if self.text("SELECTED_ACTION") else None
+        action = self._choice("SELECTED_ACTION")
         return Criteria(**values, selection=self._algorithm.selection, selected_action=action)
 
     def _stated(self, name: str) -> str | None:

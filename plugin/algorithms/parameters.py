@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,8 @@ from .base import Algorithm
 
 AUTOMATIC = "auto"
 NONE = "none"
+
+_MAIN = frozenset(name for name, criterion in CRITERIA.items() if criterion.page == "main")
 
 
 class TableParameter(QgsProcessingParameterVectorLayer):
@@ -144,13 +147,21 @@ def add_field_names(algorithm: Algorithm) -> None:
     add(algorithm, fields, hint, advanced=True)
 
 
-def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
-    """Add the criteria, all as optional, since a preset may stand for one. The solver says what a design lacks."""
-    for name, criterion in CRITERIA.items():
-        add(algorithm, _criterion(name.upper(), criterion), tr(criterion.hint), advanced=criterion.page != "main")
+def add_criteria(
+    algorithm: Algorithm, names: Iterable[str] = CRITERIA, main: Container[str] = _MAIN, has_selection: bool = False
+) -> None:
+    """Add these criteria, of which all but the `main` ones are advanced.
+
+    All are optional, since a preset may stand for one. The solver says what a run lacks.
+    """
+    for name in names:
+        criterion = CRITERIA[name]
+        is_advanced = name not in main
+        add(algorithm, _criterion(name.upper(), criterion), tr(criterion.hint), is_advanced)
         if criterion.presets:
             preset = choice(f"{name.upper()}_PRESET", tr("…or a preset"), [NONE, *criterion.presets], NONE)
-            add(algorithm, preset, tr("In place of the table above. To change one, copy it from solver/presets."))
+            hint = tr("In place of the table above. To change one, copy it from solver/presets.")
+            add(algorithm, preset, hint, is_advanced)
     if has_selection:
         action = choice("SELECTED_ACTION", tr("Action for the selected pipes"), [NONE, *ACTIONS], NONE)
         add(algorithm, action, tr("It takes priority over the pipes' field and the table of actions."), advanced=True)
@@ -158,8 +169,7 @@ def add_criteria(algorithm: Algorithm, has_selection: bool = False) -> None:
 
 def add_encoding(algorithm: Algorithm) -> None:
     """Add ENCODING to an algorithm that reads an EPANET file and takes no other criteria."""
-    criterion = CRITERIA["encoding"]
-    add(algorithm, _criterion("ENCODING", criterion), tr(criterion.hint), advanced=True)
+    add_criteria(algorithm, ["encoding"], main=())
 
 
 def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinition:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from .. import pipeline
 from ..epanet.inp.write import designed_network
-from ..formulation.limits.simulated import _with_suction
+from ..formulation.limits.simulated import with_suction
 from ..formulation.limits.suction import suction_of
-from ..formulation.loading import Job, _limits, _raise_if, _with_pipe_choices
+from ..formulation.loading import Job, limits_of, stop_if, with_pipe_choices
 from ..formulation.notes import note_problem
 from ..formulation.origin import origin_of
 from ..formulation.reading import Source, StatedInputs, read_inputs
@@ -79,7 +79,7 @@ def load_analysis(
     started = time.monotonic()
     _refuse_other_criteria(analysis, criteria)
     findings = Findings()
-    inputs = read_inputs(source, criteria, False, Others(), findings, lambda: _raise_if(cancelled))
+    inputs = read_inputs(source, criteria, False, Others(), findings, lambda: stop_if(cancelled))
     inputs = replace(inputs, numbers=_numbers_taken(analysis, inputs.numbers, findings))
     findings.raise_faults()
 
@@ -124,9 +124,9 @@ def _usual_problem(inputs: StatedInputs, criteria: Criteria, timing: Timing | No
     """Make the problem of the model's own demands, at the time and with the peak factor that are asked for."""
     numbers = {name: value for name, value in inputs.numbers.items() if name == "peak_factor"}
     scenarios = scenarios_of(inputs.network, [], {}, numbers, timing, findings)
-    limits = replace(_limits(criteria, inputs.numbers, inputs.nodes), node_max_pressure={})
+    limits = replace(limits_of(criteria, inputs.numbers, inputs.nodes), node_max_pressure={})
     problem = Problem(inputs.network, None, limits, scenarios, inputs.rules, at=timing.clock if timing else None)
-    return _with_pipe_choices(problem, inputs, criteria, False, findings)
+    return with_pipe_choices(problem, inputs, criteria, False, findings)
 
 
 def _with_fires(
@@ -218,7 +218,7 @@ def _with_layer(origin: Origin, layer: Path | PointLayer) -> Origin:
 
 def _finished(problem: Problem, findings: Findings) -> Problem:
     """Ease the limits on the suction sides of pumps, as for a design."""
-    return _with_findings(_with_suction(problem, suction_of(problem, Existing(problem)), findings), findings)
+    return _with_findings(with_suction(problem, suction_of(problem, Existing(problem)), findings), findings)
 
 
 def _with_findings(problem: Problem, findings: Findings) -> Problem:

@@ -89,7 +89,7 @@ def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> Distri
     result = judge(with_assumption(problem, note), pipework)
     if not result.feasible or _pipes_of(result) != earlier.pipes:
         return None
-    used = len(problem.scenarios)
+    used = result.verdict.judged
     history = ((used, result.cost or 0.0),)
     run = Run(settings.method, settings.seed, used, result.verdict.seconds, None, True, False, history, (), settings)
     result = with_sized_by(replace(result, run=run), lambda: False, settings.seconds)

@@ -60,7 +60,7 @@ def load(
     """Make the problem, or raise `InputError`. A design needs a catalogue and a minimum pressure; a check does not."""
     started = time.monotonic()
     findings = Findings()
-    check = partial(_raise_if, cancelled)
+    check = partial(stop_if, cancelled)
     if designing and isinstance(source, Layers):
         source = source.without_design()
 
@@ -68,7 +68,7 @@ def load(
     converted = inputs.converted
     timing = timing_of(inputs.network, inputs.at, inputs.numbers.get("hours"))
     problem = _stated_problem(inputs, criteria, timing, findings)
-    problem = _with_pipe_choices(problem, inputs, criteria, designing, findings)
+    problem = with_pipe_choices(problem, inputs, criteria, designing, findings)
     if "outage_pressure" in inputs.numbers:
         outages = outages_of(problem, inputs.valves, designing, findings)
         problem = with_outages(problem, outages, inputs.numbers, timing, findings)
@@ -90,7 +90,8 @@ def load(
     return Job(problem, converted, time.monotonic() - started)
 
 
-def _raise_if(cancelled: Callable[[], bool]) -> None:
+def stop_if(cancelled: Callable[[], bool]) -> None:
+    """Raise `OpusError` if the user has cancelled the loading."""
     if cancelled():
         raise OpusError(tr("The run was stopped before it began."))
 
@@ -102,7 +103,7 @@ def _stated_problem(inputs: StatedInputs, criteria: Criteria, timing: Timing | N
     is_everywhere = criteria.hydrants == ALL_HYDRANTS
     scenarios = scenarios_of(network, inputs.load_cases, hydrants, inputs.numbers, timing, findings, is_everywhere)
     at = timing.clock if timing is not None and any(scenario.is_timed for scenario in scenarios) else None
-    limits = _limits(criteria, inputs.numbers, inputs.nodes)
+    limits = limits_of(criteria, inputs.numbers, inputs.nodes)
     unmarked = frozenset(hydrants) - frozenset(hydrants_of(inputs.nodes))
     return Problem(network, inputs.catalogue, limits, scenarios, inputs.rules, unmarked_hydrants=unmarked, at=at)
 
@@ -113,7 +114,7 @@ def _hydrants(inputs: StatedInputs, criteria: Criteria) -> Hydrants:
     return hydrants_of(inputs.nodes, every_junction)
 
 
-def _with_pipe_choices(
+def with_pipe_choices(
     problem: Problem, inputs: StatedInputs, criteria: Criteria, designing: bool, findings: Findings
 ) -> Problem:
     """Settle what may be done with each pipe: its rule, its lock, its least size as a hydrant's main, and its twin."""
@@ -141,7 +142,8 @@ def export_inp(layers: Layers, findings: Findings) -> bytes:
     return designed_file(problem, pipework, designed_network(problem, pipework))
 
 
-def _limits(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[str, Stated]) -> Limits:
+def limits_of(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[str, Stated]) -> Limits:
+    """Put together the general limits, and those of single nodes."""
     lowest = {name: node["min_pressure"] for name, node in nodes.items() if "min_pressure" in node}
     highest = {name: node["max_pressure"] for name, node in nodes.items() if "max_pressure" in node}
     return Limits(

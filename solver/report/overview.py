@@ -18,6 +18,11 @@ from .violations import describe_violations
 
 _LEAST_SAVING = 0.005  # per cent; less would be shown as 0.00
 
+# The classes of templates/page.css that make a verdict red, amber or green.
+FAILING = "failing"
+RESERVED = "reserved"
+PASSING = "passing"
+
 
 @dataclass(frozen=True)
 class Headline:

@@ -22,18 +22,12 @@ from .tables.record import now, version
 def report_html(result: Result) -> str:
     """Render the report on a design or a check."""
     result = without_unsolved(result)
-    title = overview.title_of(result)
-    subject = overview.subject_of(result)
-    verdict_word, verdict_sentences = overview.verdict_of(result)
-    page = _template().render(
-        language=wording().tag,
-        running_title=f"{verdict_word} · {title} · {subject}",
+    return render_page(
+        "page.html",
+        overview.title_of(result),
+        overview.subject_of(result),
+        overview.verdict_of(result),
         tone=_tone(result),
-        title=title,
-        subject=subject,
-        made_by=tr("OPUS Water Design {version}, {date}", version=version(), date=now()),
-        verdict_word=verdict_word,
-        verdict_sentences=verdict_sentences,
         headlines=overview.headlines(result),
         series=overview.series_remarks(result),
         failures=overview.failure_remarks(result),
@@ -43,10 +37,25 @@ def report_html(result: Result) -> str:
         pictures=pictures(result),
         tables={name: lay_out(table) for name, table in report_tables(result).items()},
     )
+
+
+def render_page(template: str, title: str, subject: str, verdict: tuple[str, str], **parts: object) -> str:
+    """Fill a template with the heading that every report has, and with its own `parts`."""
+    verdict_word, verdict_sentences = verdict
+    page = _template(template).render(
+        language=wording().tag,
+        running_title=f"{verdict_word} · {title} · {subject}",
+        title=title,
+        subject=subject,
+        made_by=tr("OPUS Water Design {version}, {date}", version=version(), date=now()),
+        verdict_word=verdict_word,
+        verdict_sentences=verdict_sentences,
+        **parts,
+    )
     return printable(page)
 
 
-def _template() -> Template:
+def _template(name: str) -> Template:
     environment = Environment(
         loader=FileSystemLoader(str(Path(__file__).with_name("templates"))),  # jinja2 2.10 takes no Path
         autoescape=True,  # ids and names are the user's text, so no template marks anything as safe
@@ -56,14 +65,14 @@ def _template() -> Template:
         keep_trailing_newline=True,
     )
     environment.filters["css_escape"] = _css_escape
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def _tone(result: Result) -> str:
     """Choose the class of page.css that makes the verdict red, amber or green."""
     if not result.feasible:
-        return "failing"
-    return "reserved" if reservations(result) else "passing"
+        return overview.FAILING
+    return overview.RESERVED if reservations(result) else overview.PASSING
 
 
 def _css_escape(text: str) -> str:

@@ -7,7 +7,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -42,42 +42,59 @@ _WIDEST_COLUMN = 100
 _WRAP_MARGIN = 3
 
 
-@writing_scratch()  # openpyxl writes each sheet to a temporary file first
 def workbook_bytes(result: Result) -> bytes:
-    """Make an `.xlsx` with a summary, and a sheet for each table that has rows."""
+    """Make the `.xlsx` of a design or a check."""
     result = without_unsolved(result)
-    verdict_word, _ = overview.verdict_of(result)
     tables = list(report_tables(result).values())
+    remarks = (
+        overview.series_remarks(result),
+        overview.failure_remarks(result),
+        overview.remedy_remarks(result),
+        overview.warning_remarks(result),
+        overview.assumption_remarks(result),
+    )
+    heading = (overview.title_of(result), overview.subject_of(result))
+    summary = Summary(heading, overview.verdict_of(result), not result.feasible, overview.headlines(result), remarks)
+    return workbook_of(summary, tables)
+
+
+class Summary(NamedTuple):
+    """What the first sheet says."""
+
+    heading: tuple[str, str]
+    """The title and the subject."""
+    verdict: tuple[str, str]
+    """Its word and its sentences."""
+    fails: bool
+    headlines: Sequence[overview.Headline]
+    remarks: Sequence[overview.Remarks]
+
+
+@writing_scratch()  # openpyxl writes each sheet to a temporary file first
+def workbook_of(summary: Summary, tables: Sequence[ReportTable]) -> bytes:
+    """Make an `.xlsx` with a summary, and a sheet for each table that has rows."""
+    verdict_word, _ = summary.verdict
     book = Workbook(write_only=True)
-    for table in (_summary(result, tables), *tables):
+    for table in (_summary_table(summary, tables), *tables):
         if table.size:
             sheet = book.create_sheet(_NOT_IN_SHEET_NAMES.sub(" ", table.title)[:_LONGEST_SHEET_NAME])
-            # A sheet that is seen or printed alone must still show that the design fails.
+            # A sheet that is seen or printed alone must still show that the verdict fails.
             sheet.oddFooter.left.text = verdict_word
-            sheet.sheet_properties.tabColor = None if result.feasible else _FAILING_COLOUR
+            sheet.sheet_properties.tabColor = _FAILING_COLOUR if summary.fails else None
             _fill(sheet, table)
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
 
 
-def _summary(result: Result, tables: Sequence[ReportTable]) -> ReportTable:
+def _summary_table(summary: Summary, tables: Sequence[ReportTable]) -> ReportTable:
     """Make the first sheet. It has the notes of the other sheets too, so that those hold nothing but their rows."""
-    pairs: list[tuple[str, Cell]] = [
-        (overview.title_of(result), overview.subject_of(result)),
-        overview.verdict_of(result),
-    ]
-    failing = [False, not result.feasible]  # the verdict is the second row
-    for headline in overview.headlines(result):
+    pairs: list[tuple[str, Cell]] = [summary.heading, summary.verdict]
+    failing = [False, summary.fails]  # the verdict is the second row
+    for headline in summary.headlines:
         value = headline.text if headline.value is None else round(headline.value, max(headline.decimals, 2))
         pairs.append((_with_unit(headline.name, headline.unit), value))
-    for remarks in (
-        overview.series_remarks(result),
-        overview.failure_remarks(result),
-        overview.remedy_remarks(result),
-        overview.warning_remarks(result),
-        overview.assumption_remarks(result),
-    ):
+    for remarks in summary.remarks:
         pairs += [(remarks.heading if row == 0 else "", line) for row, line in enumerate(remarks.lines)]
     pairs += [(table.title, table.note) for table in tables if table.note]
     pairs.append((tr("Date"), now()))

@@ -19,7 +19,7 @@ from ..model.results.verdict import BY_LINK, BY_NODE, ScenarioResult
 from ..model.scenario import Load, Scenario
 from ..model.scenario_names import OVER_TIME, hour_name
 from ..model.state import State
-from .alerts import worst_alerts
+from .folding import folded, is_less, pressure_in_service, worse_links
 from .steady_state import judge_state
 
 _GRACE = 1  # seconds, for EPANET rounds its steps to them
@@ -82,7 +82,7 @@ class _PeriodRecord:
         scenario = judge_state(Scenario(hour_name(now), step.load), self._limits.constraints, state)
         scenario = replace(scenario, node_seconds=np.full(len(state.head), now))
         self._steps.append(step)
-        self._lowest = _merged(self._lowest, scenario, lambda judged: np.where(judged.is_idle, np.inf, judged.pressure))
+        self._lowest = _merged(self._lowest, scenario, pressure_in_service)
         self._tightest = _merged(self._tightest, scenario, lambda judged: judged.margin)
         self._highest = np.fmax(self._highest, np.where(scenario.is_idle, np.nan, scenario.pressure))
         self._add_violations(step, scenario)
@@ -136,23 +136,10 @@ def _merged(
     """Take each node from where `measure` is least or unknown, and each link from where it fails or runs fastest."""
     if so_far is None:
         return new
-    before = measure(so_far)
-    after = measure(new)
-    is_worse_node = (after < before) | (np.isnan(after) & ~np.isnan(before))
-    newly_fails = so_far.link_ok & ~new.link_ok
-    is_faster = (new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity)
-    arrays: dict[str, Any] = {}
-    for names, is_worse in (((*BY_NODE, "node_seconds"), is_worse_node), (BY_LINK, newly_fails | is_faster)):
-        for name in names:
-            arrays[name] = np.where(is_worse, getattr(new, name), getattr(so_far, name))
-    return replace(
-        so_far,
-        resilience=float(np.fmin(so_far.resilience, new.resilience)),
-        obstacles=so_far.obstacles or new.obstacles,
-        tightest=tightest_of([*so_far.tightest, *new.tightest]),
-        alerts=worst_alerts([*so_far.alerts, *new.alerts]),
-        **arrays,
-    )
+    is_worse = is_less(measure(new), measure(so_far))
+    seconds = np.where(is_worse, np.asarray(new.node_seconds), np.asarray(so_far.node_seconds))
+    worst = folded(so_far, new, is_worse, worse_links(so_far, new))
+    return replace(worst, node_seconds=seconds, obstacles=so_far.obstacles or new.obstacles)
 
 
 def _worst_few(failing: list[tuple[TimeStep, ScenarioResult]]) -> list[tuple[TimeStep, ScenarioResult]]:

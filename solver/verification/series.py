@@ -13,7 +13,7 @@ from ..model.constraints.violation import Violation
 from ..model.results.verdict import BY_LINK, BY_NODE, ScenarioResult, SeriesResult, Turn
 from ..model.scenario import Scenario
 from ..model.state import State
-from .alerts import worst_alerts
+from .folding import folded, is_less, pressure_in_service, worse_links
 
 _MOST_VIOLATIONS = 20_000  # that a series lists in full. Where every node fails in every fire, there are millions.
 
@@ -44,12 +44,13 @@ class SeriesRecord:
 
     def add(self, scenario: Scenario, state: State, judged: ScenarioResult) -> None:
         self._worst = judged if self._worst is None else self._merged(self._worst, judged)
-        self._lowest_turn[_in_service(judged) < self._lowest] = len(self._turns)
+        pressure = pressure_in_service(judged)
+        self._lowest_turn[pressure < self._lowest] = len(self._turns)
         if state.converged:
             self._least_demand = np.fmin(self._least_demand, state.demand)
         self._turns.append(self._turn(scenario, state, judged))
         self._violations += judged.violations
-        self._lowest = np.minimum(self._lowest, _in_service(judged))  # which keeps the NaN of a node that is cut off
+        self._lowest = np.minimum(self._lowest, pressure)  # which keeps the NaN of a node that is cut off
         self._highest = np.fmax(self._highest, np.where(judged.is_idle, np.nan, judged.pressure))
 
     def result(self) -> ScenarioResult:
@@ -69,7 +70,7 @@ class SeriesRecord:
         return replace(self._worst, name=name, violations=tuple(self._violations), series=series)
 
     def _turn(self, scenario: Scenario, state: State, judged: ScenarioResult) -> Turn:
-        spare = np.nan_to_num(_in_service(judged) - judged.pressure_floor, nan=-np.inf, posinf=np.inf)
+        spare = np.nan_to_num(pressure_in_service(judged) - judged.pressure_floor, nan=-np.inf, posinf=np.inf)
         # A pump's suction side has the same little to spare in every scenario, which would hide those that govern.
         counts = self._network.is_junction & ~(self._is_suction & judged.node_ok)
         node = int(np.where(counts, spare, np.inf).argmin())
@@ -86,32 +87,15 @@ class SeriesRecord:
 
     def _merged(self, so_far: ScenarioResult, new: ScenarioResult) -> ScenarioResult:
         is_worse_node = _is_nearer_to_limit(so_far, new)
-        newly_fails = so_far.link_ok & ~new.link_ok
-        is_worse_link = newly_fails | ((new.link_ok == so_far.link_ok) & (new.velocity > so_far.velocity))
+        is_worse_link = worse_links(so_far, new)
         self._node_turn[is_worse_node] = len(self._turns)
         self._link_turn[is_worse_link] = len(self._turns)
-        arrays: dict[str, Any] = {}
-        for names, is_worse in ((BY_NODE, is_worse_node), (BY_LINK, is_worse_link)):
-            for name in names:
-                arrays[name] = np.where(is_worse, getattr(new, name), getattr(so_far, name))
         obstacles = {obstacle.link: obstacle for obstacle in (*new.obstacles, *so_far.obstacles)}
-        return replace(
-            so_far,
-            resilience=float(np.fmin(so_far.resilience, new.resilience)),
-            obstacles=tuple(obstacles.values()),
-            tightest=tightest_of([*so_far.tightest, *new.tightest]),
-            alerts=worst_alerts([*so_far.alerts, *new.alerts]),
-            **arrays,
-        )
-
-
-def _in_service(judged: ScenarioResult) -> Floats:
-    return np.where(judged.is_idle, np.inf, judged.pressure)
+        return replace(folded(so_far, new, is_worse_node, is_worse_link), obstacles=tuple(obstacles.values()))
 
 
 def _is_nearer_to_limit(so_far: ScenarioResult, new: ScenarioResult) -> Bools:
     """Mark the nodes that are worse off in the new result: failing, or else nearer to a limit, or else lower."""
-    is_lower = (new.margin == so_far.margin) & (_in_service(new) < _in_service(so_far))
-    is_newly_unknown = np.isnan(new.margin) & ~np.isnan(so_far.margin)
-    is_nearer = (new.margin < so_far.margin) | is_lower | is_newly_unknown
+    is_lower = (new.margin == so_far.margin) & (pressure_in_service(new) < pressure_in_service(so_far))
+    is_nearer = is_less(new.margin, so_far.margin) | is_lower
     return np.where(new.node_ok == so_far.node_ok, is_nearer, so_far.node_ok)

@@ -14,13 +14,12 @@ class FireFlowView(View):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        hydrants = sorted(self.result.hydrants, key=_weakness)
+        hydrants = self.result.worst_first
         points = {hydrant.id: hydrant.point for hydrant in hydrants if hydrant.point is not None}
         self._points = {name: geometry_of(point.row.drawn) for name, point in points.items()}
         # The junction that was added for a point may be what limits another hydrant.
         self._junctions = {**{point.junction: self._points[name] for name, point in points.items()}, **self.nodes}
         self.point_ids = {point.row.key: name for name, point in points.items()}
-        self.is_partial = any(hydrant.passes is None for hydrant in hydrants)
         self.ranks = {hydrant.id: rank for rank, hydrant in enumerate(hydrants)}
         unit = self.units.flow.symbol
         headers = (tr("Hydrant"), tr("Gives ({unit})", unit=unit), tr("Needs ({unit})", unit=unit))
@@ -29,7 +28,7 @@ class FireFlowView(View):
     def _row(self, hydrant: HydrantFlow) -> tuple[str, ...]:
         unit = self.units.flow
         name = {True: "✓ ", False: "✗ ", None: ""}[hydrant.passes] + hydrant.id
-        at_least = "≥ " if hydrant.limit in (FlowLimit.UNSOLVED, FlowLimit.NONE) else ""
+        at_least = "≥ " if hydrant.may_give_more else ""
         return name, at_least + figure(hydrant.available / unit.si, unit), figure(in_unit(hydrant.required, unit), unit)
 
     def detail(self, name: str) -> Detail:
@@ -91,9 +90,3 @@ class FireFlowView(View):
         if hydrant.required is not None:
             lines.append(tr("Pressure at the required flow: {pressure}", pressure=shown(hydrant.required_pressure)))
         return lines
-
-
-def _weakness(hydrant: HydrantFlow) -> tuple[bool, float]:
-    """Rank a hydrant as the report does."""
-    fails = hydrant.passes is False
-    return not fails, hydrant.available / (hydrant.required or 1) if fails else hydrant.available

@@ -23,10 +23,8 @@ class OutageView(View):
         # A segment can be chosen by itself too, since each of its pipes may lie in a worse one as well.
         self._effects = {**result.pipes, **{_key(effect): effect for effect in worst_first}}
         self._outage_counts = Counter(pipe for effect in worst_first for pipe in effect.outage.pipes)
-        self.is_partial = any(effect.cut_off_demand > 0 for effect in worst_first)
         self.ranks = {name: places[effect] for name, effect in self._effects.items()}
-        harmless = (OutageStatus.HARMLESS, OutageStatus.CLOSED)
-        harmful = [effect for effect in worst_first if effect.status not in harmless]
+        harmful = [effect for effect in result.taken_out if effect.status is not OutageStatus.HARMLESS]
         headers = (
             tr("Segment") if result.has_segments else tr("Pipe"),
             tr("Cut off ({unit})", unit=self.units.flow.symbol),

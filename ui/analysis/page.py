@@ -141,7 +141,7 @@ class AnalysisPage(Page):
     def _show_verdict(self, done: Analysed) -> None:
         view = done.view
         result = view.result
-        tone = WARNS if view.is_partial or result.caveats else PASSES
+        tone = WARNS if result.has_reservations else PASSES
         lines = [done.basis.sizes.sentence]
         if result.warnings:
             lines.append(tr("Warnings to read below: {count}", count=len(result.warnings)))

@@ -75,8 +75,6 @@ class View:
     result: Any
     converted: Converted
     crs: Any
-    is_partial: bool = field(init=False, default=False)
-    """Whether a pass leaves something out, and so is amber."""
     worst: Ranking = field(init=False, default=Ranking())
     ranks: Mapping[str, int] = field(init=False, default_factory=dict)
     """By the id of all that can be chosen; the worst has the lowest."""

@@ -38,7 +38,7 @@ class CriteriaPage(Page):
         selection.add(title, row_of(self.action, self.add_action), hint, is_wide=True)
         self._titles = {
             "limits": tr("More limits"),
-            "loads": tr("Load cases and fire"),
+            "loads": tr("Load cases, fires and outages"),
             "pipes": tr("Pipes to keep, replace or add"),
             METHOD: tr("Method"),
         }

@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ....solver.model.errors import Findings
 from ....solver.model.inputs.analyses import Analysis
-from ....solver.model.inputs.criteria import CRITERIA, Criteria
+from ....solver.model.inputs.criteria import Criteria
 from ....solver.model.inputs.progress import Progress, Watcher
 from ....solver.model.units import Units
 from ....solver.text import tr
@@ -28,7 +28,7 @@ from ...outputs.destinations import Destination, destinations_of, sink_name, val
 from ...progress import watcher_for
 from ..base import Algorithm, Parameters, log
 from ..inputs import ParameterValues
-from ..parameters import NONE, _criterion, add, add_inp, add_layers, choice
+from ..parameters import add, add_inp, add_layers
 
 if TYPE_CHECKING:
     from ....solver.api import AnalysisJob
@@ -41,13 +41,6 @@ class AnalysisLayer:
     role: str
     is_lines: bool
     style: Callable[[QgsVectorLayer, Units], None]
-
-
-class _Values(ParameterValues):
-    """A reader for an algorithm that has only some of the criteria."""
-
-    def _choice(self, name: str) -> str | None:
-        return None if self._algorithm.parameterDefinition(name) is None else super()._choice(name)
 
 
 class Analysing(Algorithm):
@@ -69,16 +62,6 @@ class Analysing(Algorithm):
         crs = QgsProcessingParameterCrs("CRS", tr("CRS of the file's coordinates"), optional=True)
         add(self, crs, tr("For an EPANET file. Layers have their own."))
         add_layers(self, offer_designed_sizes=True, optional=True)
-
-    def add_criteria(self, main: tuple[str, ...]) -> None:
-        """Add the criteria that the analysis takes. All but the `main` ones are advanced."""
-        for name in self.analysis.criteria:
-            criterion = CRITERIA[name]
-            add(self, _criterion(name.upper(), criterion), tr(criterion.hint), advanced=name not in main)
-            if criterion.presets:
-                preset = choice(f"{name.upper()}_PRESET", tr("…or a preset"), [NONE, *criterion.presets], NONE)
-                hint = tr("In place of the table above. To change one, copy it from solver/presets.")
-                add(self, preset, hint, advanced=name not in main)
 
     def add_destinations(self, label: str) -> None:
         """Add the layer, which has this label, the report and the tables."""
@@ -112,7 +95,7 @@ class Analysing(Algorithm):
     ) -> dict[str, Any]:
         from ....solver import api
 
-        values = _Values(self, parameters, context)
+        values = ParameterValues(self, parameters, context)
         criteria = self.analysis.taken(values.criteria())
         role = self.layer.role
         destination = destinations_of(parameters, context, {role: sink_name(role)}).get(role)

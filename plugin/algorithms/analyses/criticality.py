@@ -12,6 +12,7 @@ from ....solver.model.inputs.progress import Watcher
 from ....solver.model.units import METRIC
 from ....solver.text import tr
 from ...styles.analyses import style_criticality
+from ..parameters import add_criteria
 from .analysing import Analysing, AnalysisLayer
 
 if TYPE_CHECKING:
@@ -45,7 +46,8 @@ class PipeCriticality(Analysing):
 
     def initAlgorithm(self, _: object = None) -> None:
         self.add_network()
-        self.add_criteria(main=("outage_pressure", "outage_factor", "isolation_valves", "exempt_no_demand"))
+        main = ("outage_pressure", "outage_factor", "isolation_valves", "exempt_no_demand")
+        add_criteria(self, CRITICALITY.criteria, main)
         self.add_destinations(tr("Pipe criticality"))
         self.addOutput(QgsProcessingOutputBoolean("FEASIBLE", tr("No outage leaves a supplied junction short")))
         for name, label in (
@@ -65,13 +67,11 @@ class PipeCriticality(Analysing):
     def figures(self, result: Criticality) -> dict[str, Any]:
         from ....solver.model.results.criticality import OutageStatus  # it brings in numpy
 
-        statuses = [effect.status for effect in result.outages]
-        cut_off = [effect.cut_off_demand for effect in result.outages]
         return {
             "FEASIBLE": result.passes,
-            "OUTAGE_COUNT": len(statuses) - statuses.count(OutageStatus.CLOSED),
-            "SHORT_OUTAGES": statuses.count(OutageStatus.SHORT),
-            "CUT_OFF_OUTAGES": sum(demand > 0 for demand in cut_off),
-            "UNSOLVED_OUTAGES": statuses.count(OutageStatus.UNSOLVED),
-            "MOST_CUT_OFF": max(cut_off) / METRIC.flow.si,
+            "OUTAGE_COUNT": len(result.taken_out),
+            "SHORT_OUTAGES": len(result.with_status(OutageStatus.SHORT)),
+            "CUT_OFF_OUTAGES": len(result.cutting_off),
+            "UNSOLVED_OUTAGES": len(result.with_status(OutageStatus.UNSOLVED)),
+            "MOST_CUT_OFF": max(effect.cut_off_demand for effect in result.outages) / METRIC.flow.si,
         }

@@ -23,7 +23,7 @@ from ...inputs.snapshot import Snapshot
 from ...styles.analyses import style_hydrants
 from ..base import Parameters
 from ..inputs import ParameterValues
-from ..parameters import add
+from ..parameters import add, add_criteria
 from .analysing import Analysing, AnalysisLayer
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class FireFlow(Analysing):
         label = tr("Hydrants, if not among the nodes")
         points = QgsProcessingParameterFeatureSource("HYDRANT_LAYER", label, [compat.POINT_SOURCE], optional=True)
         add(self, points, tr("Points, each joined to the nearest main. They may have an id and a fire_lps."))
-        self.add_criteria(main=("fire_pressure", "fire_flow", "hydrants", "exempt_no_demand"))
+        add_criteria(self, FIRE_FLOW.criteria, main=("fire_pressure", "fire_flow", "hydrants", "exempt_no_demand"))
         self.add_destinations(tr("Available fire flow"))
         self.addOutput(QgsProcessingOutputBoolean("FEASIBLE", tr("Every required flow is available")))
         self.addOutput(QgsProcessingOutputNumber("HYDRANT_COUNT", tr("Hydrants")))
@@ -98,9 +98,8 @@ class FireFlow(Analysing):
         return api.run_fireflow(job, watcher)
 
     def figures(self, result: FireFlows) -> dict[str, Any]:
-        is_judged = any(hydrant.passes is not None for hydrant in result.hydrants)
         return {
-            "FEASIBLE": result.passes if is_judged else None,
+            "FEASIBLE": result.passes if result.judged else None,
             "HYDRANT_COUNT": len(result.hydrants),
             "FAILING_HYDRANTS": len(result.failing),
             "LEAST_FLOW": min(hydrant.available for hydrant in result.hydrants) / METRIC.flow.si,

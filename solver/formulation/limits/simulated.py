@@ -41,7 +41,7 @@ def with_hydraulic_limits(
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
     suction = suction_of(problem, existing)
-    problem = _with_suction(problem, suction, findings)
+    problem = with_suction(problem, suction, findings)
     problem = with_held_valves(problem, existing, findings, check)
     if "hours" not in numbers:
         warn_of_unheld_valves(problem, findings)
@@ -106,7 +106,8 @@ def _with_refills(problem: Problem, existing: Existing, hours: float, findings: 
     return problem.constrained(chain(problem.constraints, refills), [*problem.scenarios, *scenarios])
 
 
-def _with_suction(problem: Problem, suction: Suction, findings: Findings) -> Problem:
+def with_suction(problem: Problem, suction: Suction, findings: Findings) -> Problem:
+    """Ease the limits on the suction sides of pumps, and warn of that."""
     if not suction.nodes.any():
         return problem
     message = (

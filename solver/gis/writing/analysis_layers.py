@@ -18,7 +18,6 @@ from ..schema import analysis_fields as names
 from ..schema.result_fields import MEETS_LIMITS, UNITS, ResultField
 from .inp_drawing import link_lines, node_places
 from .made_layers import MadeLayer
-from .outage_harm import by_harm, cut_off_shares, short_demand, worst_by_pipe
 from .results import Values, rounded
 
 
@@ -50,17 +49,15 @@ def _hydrant_values(hydrant: HydrantFlow, units: Units) -> Values:
 def criticality_layer(result: Criticality, lines: Mapping[str, Any]) -> MadeLayer:
     """Make a feature for each pipe. `lines` are by link id."""
     network = result.problem.network
-    ranks = {effect: rank for rank, effect in enumerate(by_harm(result), start=1)}
-    shares = cut_off_shares(result)
+    ranks = {effect: rank for rank, effect in enumerate(result.worst_first, start=1)}
     rows = [
         {
             names.ID: pipe,
             names.RANK: ranks[effect],
-            names.CUT_OFF_SHARE: rounded(shares[effect]),
-            names.SHORT_DEMAND: _in_unit(short_demand(result, effect), network.units.flow),
+            names.CUT_OFF_SHARE: rounded(result.cut_off_share(effect)),
             **_outage_values(effect, network.units),
         }
-        for pipe, effect in worst_by_pipe(result).items()
+        for pipe, effect in result.pipes.items()
     ]
     return _layer(names.CRITICALITY, names.outage_fields(network.units), rows, lines)
 
@@ -72,6 +69,7 @@ def _outage_values(effect: OutageEffect, units: Units) -> Values:
         names.CUT_OFF_DEMAND: _in_unit(effect.cut_off_demand, units.flow),
         names.CUT_OFF_COUNT: len(effect.cut_off),
         names.SHORT_COUNT: effect.short_count,
+        names.SHORT_DEMAND: _in_unit(effect.short_demand, units.flow),
         names.LOWEST_PRESSURE: _in_unit(effect.lowest_pressure, units.pressure),
         names.LOWEST_NODE: effect.lowest_node,
         UNITS: units.flow_name,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 from ..errors import Caveat
@@ -10,7 +11,7 @@ from ..problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class AnalysisResult:
+class AnalysisResult(ABC):
     """The network and the sizes that were analysed, and what the user should know of the analysis."""
 
     problem: Problem = field(repr=False)
@@ -27,3 +28,18 @@ class AnalysisResult:
     def caveats(self) -> tuple[str, ...]:
         """The warnings of what is left unchecked, and could overturn a pass."""
         return tuple(warning for warning in self.warnings if isinstance(warning, Caveat))
+
+    @property
+    @abstractmethod
+    def passes(self) -> bool:
+        """Whether nothing fails of what was judged."""
+
+    @property
+    @abstractmethod
+    def is_partial(self) -> bool:
+        """Whether `passes` leaves out something that the user must know."""
+
+    @property
+    def has_reservations(self) -> bool:
+        """Whether a pass is shown amber, and not green."""
+        return self.is_partial or bool(self.caveats)

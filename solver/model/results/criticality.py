@@ -111,8 +111,13 @@ class OutageEffect:
     lowest_pressure: float | None = None
     """Among the junctions that are supplied, but for pumps' suction sides; None if there is none."""
     lowest_node: str | None = None
-    short_demand: float = 0.0
-    """What the junctions that are short draw."""
+    short_demand: float | None = None
+    """What the junctions that are short draw; None where that is not known."""
+
+    @property
+    def fails(self) -> bool:
+        """Whether it leaves a supplied junction short, or may do. What is cut off does not count."""
+        return self.status in (OutageStatus.SHORT, OutageStatus.UNSOLVED)
 
     @property
     def short_count(self) -> int | None:
@@ -126,7 +131,7 @@ class OutageEffect:
         By what is cut off alone, every dead end would be worse than a main whose loss leaves the whole town short.
         """
         lowest = np.inf if self.lowest_pressure is None else self.lowest_pressure
-        suffering = self.cut_off_demand + self.short_demand
+        suffering = self.cut_off_demand + (self.short_demand or 0.0)
         return self.status is OutageStatus.UNSOLVED, suffering, self.cut_off_demand, len(self.short), -lowest
 
 
@@ -139,30 +144,54 @@ class Criticality(AnalysisResult):
     outage_pressure: float
     outage_factor: float
     demands: Floats = field(repr=False)
-    """By node, what it draws at the outage factor with no pipe out."""
+    """By node, what it draws at the outage factor with no pipe out. A well or a source draws 0."""
     short_without_outage: dict[str, float] = field(repr=False)
     """The junctions that are short with no pipe out, the lowest first, with their pressures. Outages count them too."""
 
     @cached_property
     def pipes(self) -> dict[str, OutageEffect]:
         """By pipe id, the effect of its outage. A pipe that lies in two segments has the worse."""
-        worst: dict[str, OutageEffect] = {}
-        for effect in sorted(self.outages, key=lambda effect: effect.severity):
-            worst.update(dict.fromkeys(effect.outage.pipes, effect))
+        worst = {pipe: effect for effect in reversed(self.worst_first) for pipe in effect.outage.pipes}
         return {pipe: worst[pipe] for pipe in self.problem.network.link_ids if pipe in worst}
 
     @property
     def has_segments(self) -> bool:
         return any(effect.outage.is_segment for effect in self.outages)
 
-    @property
+    @cached_property
     def worst_first(self) -> list[OutageEffect]:
+        """The outages by their `severity`. The lists below are in this order too."""
         return sorted(self.outages, key=lambda effect: effect.severity, reverse=True)
+
+    @property
+    def taken_out(self) -> list[OutageEffect]:
+        """All but those whose pipes were closed already."""
+        return [effect for effect in self.worst_first if effect.status is not OutageStatus.CLOSED]
+
+    @property
+    def cutting_off(self) -> list[OutageEffect]:
+        """Those that cut off demand, whatever else they do."""
+        return [effect for effect in self.worst_first if effect.cut_off_demand > 0]
+
+    def with_status(self, status: OutageStatus) -> list[OutageEffect]:
+        return [effect for effect in self.worst_first if effect.status is status]
 
     @property
     def passes(self) -> bool:
         """Whether every outage is solved and leaves no supplied junction short. What is cut off does not count."""
-        return not any(effect.status in (OutageStatus.SHORT, OutageStatus.UNSOLVED) for effect in self.outages)
+        return not any(effect.fails for effect in self.outages)
+
+    @property
+    def is_partial(self) -> bool:
+        return bool(self.cutting_off)
+
+    def cut_off_share(self, effect: OutageEffect) -> float:
+        """Compute the per cent of all demand that an outage cuts off."""
+        return 100 * effect.cut_off_demand / self._total_demand if self._total_demand else 0.0
+
+    @cached_property
+    def _total_demand(self) -> float:
+        return float(self.demands.sum())
 
     def cut_off_demands(self, effect: OutageEffect) -> dict[str, float]:
         """Give, by id, each junction that an outage cuts off, with what it would draw."""

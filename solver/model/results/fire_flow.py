@@ -56,6 +56,21 @@ class HydrantFlow:
     point: Hydrant | None = field(default=None, repr=False)
     """Where it is a point of its own, and so no junction of the problem's network."""
 
+    @property
+    def may_give_more(self) -> bool:
+        """Whether the search ended before it met a limit."""
+        return self.limit in (FlowLimit.UNSOLVED, FlowLimit.NONE)
+
+    @property
+    def severity(self) -> tuple[bool, float]:
+        """A key by which the worse hydrant is the greater.
+
+        Those that fail are the worst, by the share that they give of what is required. The rest go by their flow.
+        """
+        if self.passes is False:
+            return True, -self.available / (self.required or 1)
+        return False, -self.available
+
 
 @dataclass(frozen=True, eq=False)
 class FireFlows(AnalysisResult):
@@ -72,12 +87,25 @@ class FireFlows(AnalysisResult):
     def by_id(self) -> dict[str, HydrantFlow]:
         return {hydrant.id: hydrant for hydrant in self.hydrants}
 
+    @cached_property
+    def worst_first(self) -> list[HydrantFlow]:
+        return sorted(self.hydrants, key=lambda hydrant: hydrant.severity, reverse=True)
+
+    @property
+    def judged(self) -> list[HydrantFlow]:
+        """The hydrants that have a required flow."""
+        return [hydrant for hydrant in self.hydrants if hydrant.passes is not None]
+
     @property
     def failing(self) -> list[HydrantFlow]:
-        """The hydrants that cannot give their required flow."""
-        return [hydrant for hydrant in self.hydrants if hydrant.passes is False]
+        """The hydrants that cannot give their required flow, the worst first."""
+        return [hydrant for hydrant in self.worst_first if hydrant.passes is False]
 
     @property
     def passes(self) -> bool:
         """Whether no hydrant fails. That is so too where none has a required flow."""
         return not self.failing
+
+    @property
+    def is_partial(self) -> bool:
+        return len(self.judged) < len(self.hydrants)

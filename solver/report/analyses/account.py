@@ -10,15 +10,10 @@ from ...model.inputs.criteria import CRITERIA
 from ...model.results.analysis import AnalysisResult
 from ...model.units import Unit
 from ...text import tr
-from ..overview import Headline, Remarks
+from ..overview import FAILING, PASSING, RESERVED, Headline, Remarks
 from ..table import Cell, ReportColumn, ReportTable, facts_table, flow_column, text_column
-from ..tables.compliance import _criterion_label
+from ..tables.compliance import criterion_label
 from ..tables.record import version
-
-# The classes of templates/page.css that make a verdict red, amber or green.
-FAILING = "failing"
-RESERVED = "reserved"
-PASSING = "passing"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +34,10 @@ class Account:
         """The file or the layer that was analysed."""
         problem = self.result.problem
         return tr('Layer "{name}"', name=problem.network.name) if problem.origin.reading else problem.network.name
+
+    @property
+    def verdict(self) -> tuple[str, str]:
+        return self.verdict_word, self.verdict_sentences
 
     @property
     def warnings(self) -> Remarks:
@@ -73,13 +72,13 @@ class Account:
         return facts_table(tr("To repeat this run"), pairs)
 
 
-def verdict_of(result: AnalysisResult, passes: bool, sentences: list[str], is_partial: bool) -> tuple[str, str, str]:
-    """Give the tone, the word and the sentences of a verdict. A pass that `is_partial` or has caveats is amber."""
-    if not passes:
+def verdict_of(result: AnalysisResult, sentences: list[str]) -> tuple[str, str, str]:
+    """Give the tone, the word and the sentences of a verdict."""
+    if not result.passes:
         return FAILING, tr("FAILS"), " ".join(sentences)
     if result.caveats:
         sentences = [*sentences, tr("Warnings that could overturn this: {count}.", count=len(result.caveats))]
-    return RESERVED if is_partial or result.caveats else PASSING, tr("Passes"), " ".join(sentences)
+    return RESERVED if result.has_reservations else PASSING, tr("Passes"), " ".join(sentences)
 
 
 def criteria_table(result: AnalysisResult, numbers: Mapping[str, float | None]) -> ReportTable:
@@ -94,7 +93,7 @@ def criteria_table(result: AnalysisResult, numbers: Mapping[str, float | None]) 
         for name in stated
     ]
     columns = [
-        text_column(tr("Criterion"), map(_criterion_label, stated)),
+        text_column(tr("Criterion"), map(criterion_label, stated)),
         ReportColumn(tr("Value"), values),
         text_column(tr("Unit"), (unit.symbol for unit in units)),
         text_column(tr("Source"), sources),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...gis.writing.outage_harm import by_harm, cut_off_shares, short_demand
 from ...model.results.criticality import Criticality, OutageEffect, OutageStatus
 from ...model.units import Unit
 from ...text import listing, tr
@@ -26,7 +25,7 @@ def criticality_account(result: Criticality) -> Account:
 
 
 def _names_with(result: Criticality, status: OutageStatus) -> list[str]:
-    return [effect.outage.name for effect in by_harm(result) if effect.status is status]
+    return [effect.outage.name for effect in result.with_status(status)]
 
 
 def _verdict(result: Criticality) -> tuple[str, str, str]:
@@ -42,20 +41,19 @@ def _verdict(result: Criticality) -> tuple[str, str, str]:
     if result.short_without_outage:
         message = "These junctions are short even with no pipe out: {ids}."
         sentences.append(tr(message, ids=listing(result.short_without_outage, 5)))
-    if cutting := sum(effect.cut_off_demand > 0 for effect in result.outages):
+    if cutting := len(result.cutting_off):
         sentences.append(tr("Outages that cut off demand, which no larger pipe can help: {count:,}.", count=cutting))
-    return verdict_of(result, result.passes, sentences, is_partial=bool(cutting))
+    return verdict_of(result, sentences)
 
 
 def _headlines(result: Criticality) -> list[Headline]:
     units = result.problem.network.units
-    taken_out = [effect for effect in result.outages if effect.status is not OutageStatus.CLOSED]
     what = tr("each segment between valves") if result.has_segments else tr("each pipe alone")
     largest = max(result.outages, key=lambda effect: effect.cut_off_demand)
     when = _when(largest) if largest.cut_off_demand > 0 else ""
     return [
-        Headline(tr("Outages"), len(taken_out), 0, remark=what),
-        Headline(tr("Outages that harm no one"), len(_names_with(result, OutageStatus.HARMLESS)), 0),
+        Headline(tr("Outages"), len(result.taken_out), 0, remark=what),
+        Headline(tr("Outages that harm no one"), len(result.with_status(OutageStatus.HARMLESS)), 0),
         flow_headline(tr("Most demand cut off"), largest.cut_off_demand, units.flow, when),
         _pressure_headline(result),
     ]
@@ -78,16 +76,15 @@ def _pressure_headline(result: Criticality) -> Headline:
 
 def _outage_table(result: Criticality) -> ReportTable:
     units = result.problem.network.units
-    rows = by_harm(result)
-    shares = cut_off_shares(result)
+    rows = result.worst_first
     columns = [
         text_column(tr("Segment") if result.has_segments else tr("Pipe"), (row.outage.name for row in rows)),
         text_column(tr("Pipes"), (listing(row.outage.pipes) for row in rows)) if result.has_segments else None,
         flow_column(tr("Demand cut off"), [row.cut_off_demand for row in rows], units.flow),
-        number_column(tr("Share of all demand"), [shares[row] for row in rows], _PER_CENT),
+        number_column(tr("Share of all demand"), [result.cut_off_share(row) for row in rows], _PER_CENT),
         number_column(tr("Junctions cut off"), [len(row.cut_off) for row in rows], decimals=0),
         number_column(tr("Junctions short"), [row.short_count for row in rows], decimals=0),
-        flow_column(tr("Demand short"), [short_demand(result, row) for row in rows], units.flow),
+        flow_column(tr("Demand short"), [row.short_demand for row in rows], units.flow),
         number_column(tr("Lowest pressure"), [row.lowest_pressure for row in rows], units.pressure),
         text_column(tr("At node"), (row.lowest_node or "" for row in rows)),
         text_column(tr("Effect"), (row.status.title for row in rows)),
@@ -96,8 +93,4 @@ def _outage_table(result: Criticality) -> ReportTable:
         "The worst come first: any that were not solved, then by the demand that is cut off or short of pressure. "
         "Pressures are those of the junctions that are still supplied. One below 0 means that the demand cannot be met."
     )
-    return ReportTable(tr("Outages"), columns, note, list(map(_fails, rows)), range(len(rows), 0, -1))
-
-
-def _fails(effect: OutageEffect) -> bool:
-    return effect.status in (OutageStatus.SHORT, OutageStatus.UNSOLVED)
+    return ReportTable(tr("Outages"), columns, note, [row.fails for row in rows], range(len(rows), 0, -1))

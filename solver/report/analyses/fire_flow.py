@@ -7,9 +7,9 @@ from collections import Counter
 from ...gis.schema.analysis_fields import FLOW_CLASSES, flow_class
 from ...model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
 from ...text import listing, tr
-from ..overview import Headline
+from ..overview import RESERVED, Headline
 from ..table import ReportTable, flow_column, number_column, text_column
-from .account import RESERVED, Account, criteria_table, flow_headline, verdict_of
+from .account import Account, criteria_table, flow_headline, verdict_of
 
 
 def fire_flow_account(result: FireFlows) -> Account:
@@ -26,21 +26,10 @@ def fire_flow_account(result: FireFlows) -> Account:
     )
 
 
-def _worst_first(result: FireFlows) -> list[HydrantFlow]:
-    """Sort the hydrants: those that fail by the share that they give of what is required, and the rest by flow."""
-
-    def rank(hydrant: HydrantFlow) -> tuple[float, ...]:
-        if hydrant.passes is False:
-            return 0, hydrant.available / (hydrant.required or 1)
-        return 1, hydrant.available
-
-    return sorted(result.hydrants, key=rank)
-
-
 def _verdict(result: FireFlows) -> tuple[str, str, str]:
-    judged = sum(hydrant.passes is not None for hydrant in result.hydrants)
+    judged = len(result.judged)
     unjudged = len(result.hydrants) - judged
-    failing = [hydrant.id for hydrant in _worst_first(result) if hydrant.passes is False]
+    failing = [hydrant.id for hydrant in result.failing]
     if failing:
         message = "Hydrants that cannot give their required flow: {count:,} of {judged:,} ({ids})."
         sentences = [tr(message, count=len(failing), judged=judged, ids=listing(failing, 5))]
@@ -55,7 +44,7 @@ def _verdict(result: FireFlows) -> tuple[str, str, str]:
         sentences.append(tr(message, ids=listing(result.low_without_fire, 5)))
     if not judged:
         return RESERVED, tr("Not judged"), " ".join(sentences)
-    return verdict_of(result, result.passes, sentences, is_partial=bool(unjudged))
+    return verdict_of(result, sentences)
 
 
 def _headlines(result: FireFlows) -> list[Headline]:
@@ -68,7 +57,7 @@ def _headlines(result: FireFlows) -> list[Headline]:
         flow_headline(tr("Least available flow"), least.available, unit, tr("at hydrant {id}", id=least.id)),
         flow_headline(tr("Median available flow"), median.available, unit),
     ]
-    if any(hydrant.passes is not None for hydrant in by_flow):
+    if result.judged:
         headlines.insert(1, Headline(tr("Hydrants that fail"), len(result.failing), 0))
     return headlines
 
@@ -89,7 +78,7 @@ def _class_table(result: FireFlows) -> ReportTable:
 
 def _hydrant_table(result: FireFlows) -> ReportTable:
     units = result.problem.network.units
-    rows = _worst_first(result)
+    rows = result.worst_first
     verdicts = {True: tr("passes"), False: tr("FAILS"), None: ""}
     columns = [
         text_column(tr("Hydrant"), (row.id for row in rows)),
@@ -107,7 +96,7 @@ def _hydrant_table(result: FireFlows) -> ReportTable:
         text_column(tr("Result"), (verdicts[row.passes] for row in rows)),
     ]
     notes = [tr("The worst come first. A residual pressure below 0 means that the flow cannot be drawn at all.")]
-    if any(row.limit in (FlowLimit.UNSOLVED, FlowLimit.NONE) for row in rows):
+    if any(row.may_give_more for row in rows):
         notes.append(tr("Where a higher flow was not solved, or no limit was reached, the hydrant may give more."))
     failing = [row.passes is False for row in rows]
     return ReportTable(tr("Hydrants"), columns, " ".join(notes), failing, range(len(rows), 0, -1))

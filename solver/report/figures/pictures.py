@@ -61,25 +61,34 @@ def pictures(result: Result) -> list[Picture]:
 def _plans(result: Result, profile: Profile | None) -> list[Picture]:
     network_map = map_of(result.problem)
     if network_map is None:
-        return [Picture(tr("Plan"), tr("The network has no coordinates, so no plan is drawn."))]
+        return [no_plan()]
+    axes = plan_axes(network_map)
+    draw_sizes(axes, result, network_map, profile)
+    sizes = saved_plan(axes, network_map, tr("Plan"), [tr("Pipes by inner diameter.")])
+
+    axes = plan_axes(network_map, _TALLEST_PRESSURE_PLAN)
+    draw_pressures(axes, result, network_map, profile)
+    notes = [tr("The lowest pressure of each node, over all cases.")]
+    if parting_turns(result):
+        notes.append(tr("Outages that cut a node off, and leave it NO water, do not count."))
+    return [sizes, saved_plan(axes, network_map, tr("Pressures"), notes)]
+
+
+def no_plan() -> Picture:
+    return Picture(tr("Plan"), tr("The network has no coordinates, so no plan is drawn."))
+
+
+def plan_axes(network_map: NetworkMap, tallest: float = np.inf) -> Any:
+    """Make the axes for a plan of this network, at most so many inches tall."""
+    return _new_axes(min(_plan_height(network_map), tallest))
+
+
+def saved_plan(axes: Any, network_map: NetworkMap, title: str, sentences: list[str]) -> Picture:
+    """Make the picture of a plan. Its caption has these sentences, and says what the plan cannot show."""
     notes = [] if network_map.scale else [tr("Not to scale.")]
     if missing := int(np.isnan(network_map.points[:, 0]).sum()):
         notes.append(tr("Nodes with no coordinates ({count}) and their pipes are not drawn.", count=missing))
-    height = _plan_height(network_map)
-    file_format = _plan_format(network_map)
-
-    axes = _new_axes(height)
-    draw_sizes(axes, result, network_map, profile)
-    caption = " ".join([tr("Pipes by inner diameter."), *notes])
-    sizes = _saved(axes, tr("Plan"), caption, file_format)
-
-    axes = _new_axes(min(height, _TALLEST_PRESSURE_PLAN))
-    draw_pressures(axes, result, network_map, profile)
-    if parting_turns(result):
-        notes.insert(0, tr("Outages that cut a node off, and leave it NO water, do not count."))
-    caption = " ".join([tr("The lowest pressure of each node, over all cases."), *notes])
-    pressures = _saved(axes, tr("Pressures"), caption, file_format)
-    return [sizes, pressures]
+    return _saved(axes, title, " ".join([*sentences, *notes]), _plan_format(network_map))
 
 
 def _plan_height(network_map: NetworkMap) -> float:

@@ -48,7 +48,7 @@ def draw_sizes(axes: Any, result: Result, network_map: NetworkMap, profile: Prof
     """Draw the pipes by inner diameter, with those that are kept or left out, and the route of the profile."""
     network = result.problem.network
     pipework = result.pipework
-    weight = _line_weight(network_map)
+    weight = line_weight(network_map)
     size = np.round(pipework.diameter / network.units.diameter.si, 2 if network.units.us else 1)
     is_built = network.is_pipe & (pipework.built_diameter > 0)
     # Where nothing is new, it is the sizes in the ground that are of interest.
@@ -58,11 +58,11 @@ def draw_sizes(axes: Any, result: Result, network_map: NetworkMap, profile: Prof
     _draw_size_classes(axes, network_map, size, is_sized, network.units.diameter, thinnest)
     _draw_kept_pipes(axes, result, network_map, is_kept)
     left_out = np.flatnonzero(network.is_pipe & ~is_built & ~result.absent_twins)
-    _draw_links(axes, network_map, left_out, tr("Left out"), color=_EXISTING_COLOUR, lw=weight, linestyle=":")
+    draw_links(axes, network_map, left_out, tr("Left out"), color=_EXISTING_COLOUR, lw=weight, linestyle=":")
     if profile is not None:
         route = [network.link_index[link_id] for link_id in profile.link_ids]
         label = tr("Route of the profile")
-        _draw_links(axes, network_map, route, label, color=_ROUTE_COLOUR, lw=4 + 5 * weight, zorder=_Z_ROUTE)
+        draw_links(axes, network_map, route, label, color=_ROUTE_COLOUR, lw=4 + 5 * weight, zorder=_Z_ROUTE)
     if len(network.node_ids) <= _MOST_LABELLED_NODES:
         junctions = network_map.points[network.is_junction]
         axes.plot(*junctions.T, "o", ms=3.5, mfc="white", mec=PAPER.text, mew=0.7, zorder=_Z_JUNCTIONS)
@@ -73,9 +73,9 @@ def draw_sizes(axes: Any, result: Result, network_map: NetworkMap, profile: Prof
 def draw_pressures(axes: Any, result: Result, network_map: NetworkMap, profile: Profile | None) -> None:
     """Draw each junction in the colour of its lowest pressure."""
     network = result.problem.network
-    weight = _line_weight(network_map)
+    weight = line_weight(network_map)
     built = np.flatnonzero(network.is_pipe & (result.pipework.built_diameter > 0))
-    _draw_links(axes, network_map, built, "", color=_EXISTING_COLOUR, lw=0.7 * weight)
+    draw_links(axes, network_map, built, "", color=_EXISTING_COLOUR, lw=0.7 * weight)
     lowest = result.lowest_pressures / network.units.pressure.si
     nodes = np.flatnonzero(network.is_junction & np.isfinite(lowest) & np.isfinite(network_map.points[:, 0]))
     if len(nodes):
@@ -104,20 +104,20 @@ def _draw_size_classes(
         label = " \N{EN DASH} ".join(map(numeral, ends)) + f" {unit.symbol}"
         links = np.flatnonzero(is_sized & np.isin(size, size_class))
         colour = colormaps["viridis"](_LIGHTEST_SHADE * (1 - rank))
-        width = _line_weight(network_map) * (thinnest + 2.6 * rank)
-        _draw_links(axes, network_map, links, label, color=colour, lw=width, zorder=_Z_SIZED_PIPES)
+        width = line_weight(network_map) * (thinnest + 2.6 * rank)
+        draw_links(axes, network_map, links, label, color=colour, lw=width, zorder=_Z_SIZED_PIPES)
 
 
 def _draw_kept_pipes(axes: Any, result: Result, network_map: NetworkMap, is_kept: Bools) -> None:
     """Draw kept pipes in grey. A new parallel pipe lies on the same line, so the kept one is wide enough to show."""
-    weight = _line_weight(network_map)
+    weight = line_weight(network_map)
     has_parallel = np.zeros_like(is_kept)
     for link, twin in result.problem.twins.items():
         has_parallel[link] = result.pipework.built_diameter[twin] > 0
     alone = np.flatnonzero(is_kept & ~has_parallel)
     paralleled = np.flatnonzero(is_kept & has_parallel)
-    _draw_links(axes, network_map, alone, tr("Kept"), color=_EXISTING_COLOUR, lw=weight)
-    _draw_links(axes, network_map, paralleled, tr("Kept, beside a new pipe"), color=_PARALLELED_COLOUR, lw=8 * weight)
+    draw_links(axes, network_map, alone, tr("Kept"), color=_EXISTING_COLOUR, lw=weight)
+    draw_links(axes, network_map, paralleled, tr("Kept, beside a new pipe"), color=_PARALLELED_COLOUR, lw=8 * weight)
 
 
 def _label_sizes(axes: Any, network_map: NetworkMap, size: Floats, is_sized: Bools) -> None:
@@ -141,7 +141,7 @@ def _label_sizes(axes: Any, network_map: NetworkMap, size: Floats, is_sized: Boo
 def _finish_plan(axes: Any, result: Result, network_map: NetworkMap, profile: Profile | None) -> None:
     """Add what both plans have: sources, pumps and valves, all that fails, ids, the scale and the legend."""
     network = result.problem.network
-    _draw_sources_and_devices(axes, network, network_map)
+    draw_sources_and_devices(axes, network, network_map)
     _draw_failures(axes, result, network_map)
     node_count = len(network.node_ids)
     labelled = set(range(node_count)) if node_count <= _MOST_LABELLED_NODES else set()
@@ -149,10 +149,14 @@ def _finish_plan(axes: Any, result: Result, network_map: NetworkMap, profile: Pr
         source = network.node_index[profile.node_ids[0]]
         critical = network.node_index[profile.node_ids[-1]]
         point = network_map.points[[critical]]
-        _draw_markers(axes, point, tr("Critical node"), "o", mfc="none", ms=12, mew=1.3, zorder=_Z_CRITICAL_NODE)
+        draw_markers(axes, point, tr("Critical node"), "o", mfc="none", ms=12, mew=1.3, zorder=_Z_CRITICAL_NODE)
         labelled |= {source, critical}
     _label_nodes(axes, network, network_map, sorted(labelled))
+    frame_plan(axes, network, network_map)
 
+
+def frame_plan(axes: Any, network: Network, network_map: NetworkMap) -> None:
+    """Fit the axes to all that is drawn, and add the scale and the legend."""
     axes.margins(0.05, 0.08)
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
@@ -164,34 +168,34 @@ def _finish_plan(axes: Any, result: Result, network_map: NetworkMap, profile: Pr
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", labelspacing=0.75)
 
 
-def _draw_sources_and_devices(axes: Any, network: Network, network_map: NetworkMap) -> None:
+def draw_sources_and_devices(axes: Any, network: Network, network_map: NetworkMap) -> None:
     points = network_map.points
     devices = np.flatnonzero(~network.is_pipe)
-    _draw_links(axes, network_map, devices, "", color=PAPER.text, lw=_line_weight(network_map))
-    _draw_markers(axes, points[network.is_reservoir], tr("Reservoir"), "s", mfc=PAPER.water, zorder=_Z_SOURCES)
-    _draw_markers(axes, points[network.is_tank], tr("Tank"), "s", zorder=_Z_SOURCES)
+    draw_links(axes, network_map, devices, "", color=PAPER.text, lw=line_weight(network_map))
+    draw_markers(axes, points[network.is_reservoir], tr("Reservoir"), "s", mfc=PAPER.water, zorder=_Z_SOURCES)
+    draw_markers(axes, points[network.is_tank], tr("Tank"), "s", zorder=_Z_SOURCES)
     middles = (points[network.start] + points[network.end]) / 2
     is_valve = network.link_kind > LinkKind.PUMP  # EPANET's codes for valves follow that for a pump
-    _draw_markers(axes, middles[network.is_pump], tr("Pump"), "^")
-    _draw_markers(axes, middles[is_valve], tr("Valve"), "d", ms=5)
+    draw_markers(axes, middles[network.is_pump], tr("Pump"), "^")
+    draw_markers(axes, middles[is_valve], tr("Valve"), "d", ms=5)
 
 
 def _draw_failures(axes: Any, result: Result, network_map: NetworkMap) -> None:
     """Mark the pipes and nodes that fail in any scenario, and the pipes whose item breaks a rule."""
     network = result.problem.network
     scenarios = result.verdict.scenarios
-    weight = _line_weight(network_map)
+    weight = line_weight(network_map)
 
     link_fails = ~np.all([scenario.link_ok for scenario in scenarios], axis=0)
     pipe_fails = link_fails & network.is_pipe & ~result.absent_twins
     pipe_fails[[network.link_index[link_id] for link_id in result.verdict.misfit_ids]] = True
     pipes = np.flatnonzero(pipe_fails)
     label = tr("Pipe that FAILS")
-    _draw_links(axes, network_map, pipes, label, color=PAPER.limit, lw=7 * weight, zorder=_Z_FAILING_PIPES)
+    draw_links(axes, network_map, pipes, label, color=PAPER.limit, lw=7 * weight, zorder=_Z_FAILING_PIPES)
 
     node_fails = ~np.all([scenario.node_ok for scenario in scenarios], axis=0)
     cross = {"mfc": "none", "mec": PAPER.limit, "mew": 1.6 * weight, "ms": 9 * weight, "zorder": _Z_FAILING_NODES}
-    _draw_markers(axes, network_map.points[node_fails], tr("Node that FAILS"), "x", **cross)
+    draw_markers(axes, network_map.points[node_fails], tr("Node that FAILS"), "x", **cross)
 
 
 def _label_nodes(axes: Any, network: Network, network_map: NetworkMap, nodes: Iterable[int]) -> None:
@@ -232,12 +236,12 @@ def _draw_scale_bar(axes: Any, unit: Unit, scale: float) -> None:
     axes.add_artist(bar)
 
 
-def _line_weight(network_map: NetworkMap) -> float:
+def line_weight(network_map: NetworkMap) -> float:
     """Give a factor for lines and dots: 1 up to 150 links, and down to 0.4 for more, so that they do not merge."""
     return float(np.clip((150 / len(network_map.lines)) ** 0.3, 0.4, 1.0))
 
 
-def _draw_links(
+def draw_links(
     axes: Any, network_map: NetworkMap, links: Iterable[int], label: str, zorder: float = _Z_LINKS, **style: Any
 ) -> None:
     """Draw those of the links that have coordinates. With none, the legend gets no entry."""
@@ -245,7 +249,7 @@ def _draw_links(
         axes.add_collection(LineCollection(lines, label=label, capstyle="round", zorder=zorder, **style))
 
 
-def _draw_markers(axes: Any, points: Floats, label: str, marker: str, **style: Any) -> None:
+def draw_markers(axes: Any, points: Floats, label: str, marker: str, **style: Any) -> None:
     """Draw a marker at each point that is known. With none, the legend gets no entry."""
     if np.isfinite(points).any():
         defaults = {"ms": 6.5, "mfc": "white", "mec": PAPER.text, "zorder": _Z_DEVICES}

@@ -144,7 +144,7 @@ def criteria_table(result: Result) -> ReportTable:
         source_of["outage_factor"] = tr("by default")
     names = [name for name in CRITERIA if name in value_of]
     columns = [
-        text_column(tr("Criterion"), map(_criterion_label, names)),
+        text_column(tr("Criterion"), map(criterion_label, names)),
         ReportColumn(tr("Value"), [value_of[name] for name in names]),
         text_column(tr("Unit"), (unit_of[name].symbol for name in names)),
         text_column(tr("Source"), (source_of[name] for name in names)) if "code" in origin.inputs else None,
@@ -152,7 +152,7 @@ def criteria_table(result: Result) -> ReportTable:
     return ReportTable(tr("Criteria"), columns)
 
 
-def _criterion_label(name: str) -> str:
+def criterion_label(name: str) -> str:
     """Give a criterion's label without its brackets, which name the metric unit in which a bare number is entered."""
     criterion = CRITERIA[name]
     label = tr(criterion.label)
