@@ -9,11 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..hydraulics.loads import open_in
-from ..hydraulics.supply import Unsupplied, unsupplied
+from ..hydraulics.supply import unsupplied
 from ..model.arrays import Bools
 from ..model.constraints.violation import Breach
 from ..model.errors import Caveat
-from ..model.graph import Reach
 from ..model.inputs.progress import Watcher
 from ..model.results.criticality import Criticality, NodeSet, OutageEffect, OutageStatus, PackedPressures
 from ..model.scenario import Outage
@@ -70,7 +69,6 @@ class _Outages:
         self.demands = np.where(self._counts, np.maximum(session.usual.demand, 0.0), 0.0)
         """By node. What a well gives is no demand."""
         self._is_in_service = open_in(network, session.scenario.load) | session.usual_state.is_open
-        self._is_plain = _is_plain(session.usual_state)
         self._no_nodes = NodeSet.of(np.zeros(len(network.node_ids), dtype=bool))
         self.starving: list[str] = []
         """The outages in which junctions are joined to a source, and yet pumps or valves keep their water from them."""
@@ -92,7 +90,7 @@ class _Outages:
     def _judged(self, effect: OutageEffect, state: State) -> OutageEffect:
         """Add the pressures to an effect that has only what is cut off."""
         session = self._session
-        starved, idle = self._unsupplied(state)
+        starved, idle = unsupplied(state)
         is_supplied = self._counts & ~idle
         is_starved = starved & is_supplied
         if is_starved.any():
@@ -116,34 +114,12 @@ class _Outages:
         lowest = int(np.where(serves, pressure, np.inf).argmin())
         return replace(effect, lowest_pressure=float(pressure[lowest]), lowest_node=state.network.node_ids[lowest])
 
-    def _unsupplied(self, state: State) -> Unsupplied:
-        """Find the nodes that no water reaches. That takes a fifth of the time of a solve, and is mostly known."""
-        is_open = self._is_in_service.copy()
-        is_open[self._session.simulator.extent.shut] = False
-        if not (self._is_plain and np.array_equal(state.is_open, is_open)):
-            return unsupplied(state)
-        is_parted = np.zeros(len(state.head), dtype=bool)
-        is_parted[state.parted] = True
-        return Unsupplied(np.zeros_like(is_parted), is_parted)
-
     def _is_low(self, state: State) -> Bools:
         (constraints,) = self._session.problem.constraints
         is_low = np.zeros(len(state.head), dtype=bool)
         for floor in constraints.floors:
             is_low[floor.missed(state)] = True
         return is_low
-
-
-def _is_plain(usual: State) -> bool:
-    """Tell whether an outage that turns no other link leaves every junction supplied but those that it parts."""
-    network = usual.network
-    if len(network.throttles) or network.is_controlled.any():
-        return False
-    # An empty tank is no source. Since any tank might be one, none is counted on.
-    forwards = usual.is_open & ~network.is_tank[network.start]
-    backwards = usual.is_open & ~network.is_tank[network.end] & ~network.is_one_way
-    reach = Reach(network.is_reservoir, network.start, network.end, forwards, backwards)
-    return bool(reach.whole[network.is_junction].all())
 
 
 def _warn(session: Session, effects: Sequence[OutageEffect], short: Sequence[str], starving: Sequence[str]) -> None:

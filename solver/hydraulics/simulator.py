@@ -188,6 +188,9 @@ class Simulator:
     def flows(self) -> Floats:
         return self._project.link_values(LinkValue.FLOW) * self.network.units.flow.si
 
+    def flow_in(self, link: int) -> float:
+        return self._project.link_value(link, LinkValue.FLOW) * self.network.units.flow.si
+
     def open_links(self) -> Bools:
         if not self._switching and self._outage is None:
             return self.network.initially_open  # EPANET gives one status a call, so only those that can change are read
@@ -209,8 +212,8 @@ class Simulator:
         for link in self._corrections.wrongly_open():
             statuses.pop(link, None)  # a control has undone its correction
         for pump in self._power_pumps:
-            flow = self._project.link_value(pump, LinkValue.FLOW) * self.network.units.flow.si
-            if flow < STALLED and (pump in self._stalled or self._project.link_value(pump, LinkValue.STATUS)):
+            is_still = self.flow_in(pump) < STALLED
+            if is_still and (pump in self._stalled or self._project.link_value(pump, LinkValue.STATUS)):
                 statuses[pump] = LinkStatus.CLOSED_FOR_NOW
         return statuses
 
@@ -273,6 +276,9 @@ class _UnreadState(State):
         # A state is frozen, so its fields are set past that guard.
         vars(self).update(network=simulator.network, diameter=diameter, converged=True, head=head)
         vars(self).update(is_open=simulator.open_links(), _simulator=simulator)
+
+    def flow_in(self, link: int) -> float:
+        return vars(self)["_simulator"].flow_in(link)
 
     def __getattr__(self, name: str) -> object:
         """Read a field when it is first asked for: Python comes here only for those that are not set."""

@@ -32,8 +32,11 @@ def unsupplied(state: State, excused: tuple[int, ...] = ()) -> Unsupplied:
     # The usual case, in which a search need not read the demands. On a short array, counting is quicker than `any`.
     if not np.count_nonzero(dry):
         return Unsupplied(dry, dry)
-    draws = dry & (state.demand != 0)
+    draws = dry.copy()
+    draws[state.parted] = False
     draws[list(excused)] = False
+    if draws.any():  # nor need the demands be read where an outage has parted all that is dry
+        draws &= state.demand != 0
     if not draws.any():
         return Unsupplied(draws, dry)
     cut_off = reached(draws, network.start[passes], network.end[passes])

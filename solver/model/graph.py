@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
@@ -41,24 +42,29 @@ class Reach:
         links = np.concatenate([forward, backward, np.full(len(sources), NONE)])
         # The matrix is put together by hand, since SciPy would merge parallel links.
         order = np.argsort(upstream, kind="stable")
+        first = np.searchsorted(upstream[order], np.arange(self._root + 2))
+        size = self._root + 1
+        self._arcs = csr_matrix((np.ones(len(order)), downstream[order], first), shape=(size, size))
         self._links = links[order]
-        self._downstream = downstream[order]
-        self._first = np.searchsorted(upstream[order], np.arange(self._root + 2))
-        self.whole = self._reached(self._downstream)
+        self._link_count = len(start)
+        self.whole = self.by_way_of(np.ones(len(start), dtype=bool))
         """The nodes that water reaches with no link out."""
+
+    def by_way_of(self, is_open: Bools) -> Bools:
+        """Mark the nodes that water reaches through these links alone."""
+        passes = np.append(is_open, True)[self._links]  # `NONE` picks the last, so the root always feeds the sources
+        # To make a matrix takes longer than to search it. So each closed arc is bent back to the root, in a copy.
+        arcs = copy(self._arcs)
+        arcs.indices = np.where(passes, arcs.indices, self._root).astype(arcs.indices.dtype, copy=False)
+        is_reached = np.zeros(self._root + 1, dtype=bool)
+        is_reached[breadth_first_order(arcs, self._root, return_predecessors=False)] = True
+        return is_reached[: self._root]
 
     def lost_without(self, links: Sequence[int]) -> Bools:
         """Mark the nodes that water reaches, but not without these links."""
-        # An arc that leads back to the root leads nowhere new.
-        downstream = np.where(np.isin(self._links, links), self._root, self._downstream)
-        return self.whole & ~self._reached(downstream)
-
-    def _reached(self, downstream: Ints) -> Bools:
-        size = self._root + 1
-        arcs = csr_matrix((np.ones(len(downstream)), downstream, self._first), shape=(size, size))
-        is_reached = np.zeros(size, dtype=bool)
-        is_reached[breadth_first_order(arcs, self._root, return_predecessors=False)] = True
-        return is_reached[: self._root]
+        is_open = np.ones(self._link_count, dtype=bool)
+        is_open[list(links)] = False
+        return self.whole & ~self.by_way_of(is_open)
 
 
 def junction_parts(is_junction: Bools, start: Ints, end: Ints) -> Ints:

@@ -11,12 +11,10 @@ from itertools import compress
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .graph import reached
+from .graph import Reach
 from .units import Formula, Units
 
-_REMEMBERED = (
-    2_000_000  # nodes times the sets of open links whose supplied nodes are kept. Each outage has its own set.
-)
+_REMEMBERED = 2_000_000  # nodes, in all the answers of `supplied` that are kept. Each outage adds an answer.
 
 
 class NodeKind(IntEnum):
@@ -187,8 +185,13 @@ class Network:
         if key not in known:
             if len(known) * len(self.node_ids) > _REMEMBERED:
                 known.clear()
-            known[key] = reached(~self.is_junction, self.start[is_open], self.end[is_open])
+            known[key] = self._reach.by_way_of(is_open)
         return known[key]
+
+    @cached_property
+    def _reach(self) -> Reach:
+        either_way = np.ones(len(self.link_ids), dtype=bool)
+        return Reach(~self.is_junction, self.start, self.end, either_way, either_way)
 
     @cached_property
     def _supplied(self) -> dict[bytes, Bools]:

@@ -71,10 +71,14 @@ class State:
         """The pressure-reducing valves that hold their outlet's head."""
         return self.is_active & (self.network.link_kind == LinkKind.PRV)
 
+    def flow_in(self, link: int) -> float:
+        """Give one link's flow. A state that is read on demand need not read all flows for it."""
+        return float(self.flow[link])
+
     def is_short_of_flow(self, valve: int) -> bool:
         """Tell whether a flow-control valve stands wide open, and still passes less than its setting."""
         is_wide_open = self.status[valve] == LinkStatus.SHORT_OF_FLOW
-        return is_wide_open and self.flow[valve] < self.setting[valve] * (1 - _SETTING_ROUND_OFF)
+        return is_wide_open and self.flow_in(valve) < self.setting[valve] * (1 - _SETTING_ROUND_OFF)
 
 
 def open_loss(network: Network, valve: int, flow: float) -> float:

@@ -26,7 +26,7 @@ def alerts_in(state: State, scenario: str, is_outage: bool = False) -> list[Aler
     if is_outage:
         found = [(condition, link) for condition, link in found if condition not in _USUAL_IN_OUTAGES]
     return [
-        Alert(condition, link, scenario, float(state.flow[link]), _rated_flow(state, link)) for condition, link in found
+        Alert(condition, link, scenario, state.flow_in(link), _rated_flow(state, link)) for condition, link in found
     ]
 
 
@@ -41,7 +41,7 @@ def _condition(state: State, link: int) -> Condition | None:
         return Condition.SHORT_OF_FLOW if state.is_short_of_flow(link) else None
     if network.is_power_pump[link]:
         return Condition.STALLED if status == LinkStatus.CLOSED_FOR_NOW else None
-    if network.is_pump[link] and state.flow[link] > _CLEARLY * _rated_flow(state, link) > 0:
+    if network.is_pump[link] and state.flow_in(link) > _CLEARLY * _rated_flow(state, link) > 0:
         return Condition.BEYOND_CURVE
     return None
 

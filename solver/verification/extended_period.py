@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ..hydraulics.extended_period import EMPTY_WITHIN, PeriodSimulator
 from ..model.arrays import Floats
-from ..model.constraints.listed import tightest_of
 from ..model.constraints.violation import Breach, Violation
 from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.network import Network
-from ..model.results.verdict import BY_LINK, BY_NODE, ScenarioResult
+from ..model.results.verdict import ScenarioResult
 from ..model.scenario import Load, Scenario
 from ..model.scenario_names import OVER_TIME, hour_name
 from ..model.state import State

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Bools, Floats
-from ..model.constraints.listed import tightest_of
+from ..model.arrays import Bools
 from ..model.constraints.violation import Violation
-from ..model.results.verdict import BY_LINK, BY_NODE, ScenarioResult, SeriesResult, Turn
+from ..model.results.verdict import ScenarioResult, SeriesResult, Turn
 from ..model.scenario import Scenario
 from ..model.state import State
 from .folding import folded, is_less, pressure_in_service, worse_links

@@ -37,14 +37,19 @@ def judge_state(
 
     dry = [network.node_ids[node] for node in np.flatnonzero(cut_off)[: 1 if only_worst else None].tolist()]
     violations = [Violation(Breach.CUT_OFF, scenario.name, name) for name in dry]
+    tightest = []
+    node_ok = ~cut_off
+    link_ok = np.ones(len(known.flow), dtype=bool)
     for constraint in constraints:
-        violations += constraint.violations(known, scenario.name, only_worst)
-    tightest = [place for constraint in constraints for place in constraint.tightest(known, scenario.name)]
+        judgement = constraint.judge(known, scenario.name, only_worst)
+        violations += judgement.violations
+        tightest += judgement.tightest
+        is_ok = node_ok if constraint.is_at_nodes else link_ok
+        is_ok[judgement.failing] = False
 
     pressure = known.pressure
     margin = np.minimum(pressure - constraints.pressure_floor, constraints.pressure_ceiling - pressure)
     margin[idle] = np.inf
-    node_ok, link_ok = _passing_elements(known, constraints, cut_off)
     is_static = scenario.load.is_static
     is_outage = scenario.outage is not None
     # The index needs every head, and water that is drawn. It is what the whole network has in reserve for an outage.
@@ -89,13 +94,3 @@ def _without_guesses(scenario: Scenario, state: State, cut_off: Bools, idle: Boo
     head = np.where(unknown_head, np.nan, state.head)
     flow = np.where(unknown_flow, np.nan, state.flow)
     return replace(state, head=head, flow=flow)
-
-
-def _passing_elements(state: State, constraints: Constraints, cut_off: Bools) -> tuple[Bools, Bools]:
-    """Mark the nodes, and the links, that miss no limit."""
-    node_ok = ~cut_off
-    link_ok = np.ones(len(state.flow), dtype=bool)
-    for constraint in constraints:
-        is_ok = node_ok if constraint.is_at_nodes else link_ok
-        is_ok[[constraint.element(place) for place in constraint.missed(state).tolist()]] = False
-    return node_ok, link_ok

@@ -58,6 +58,16 @@ class Requirement(ABC):
         return tr("Other sizes near {id}, or a looser limit: {title}.", title=cls.title(), **figures)
 
 
+class Judgement(NamedTuple):
+    """How one state stands to one constraint."""
+
+    failing: list[int]
+    """The nodes, or the links, that miss it."""
+    violations: list[Violation]
+    tightest: list[Violation]
+    """The one place with the least to spare, whether it fails or not; or none, if no margin is known."""
+
+
 @dataclass(frozen=True, eq=False)
 class Constraint(Requirement):
     """A requirement that a value of the solved state be above or below a limit, as it stands in one scenario.
@@ -112,18 +122,14 @@ class Constraint(Requirement):
         """Find the places that the verdict fails."""
         return np.flatnonzero(self.margins(state) < -self.tolerance(state))
 
-    def violations(self, state: State, scenario: str, only_worst: bool = False) -> list[Violation]:
-        """List the places that miss the limit, for the verdict."""
-        missed = self.missed(state)
-        if only_worst and len(missed):
-            missed = missed[[self.margins(state)[missed].argmin()]]
-        return self._at(missed.tolist(), state, scenario)
-
-    def tightest(self, state: State, scenario: str) -> list[Violation]:
-        """List the one place with the least to spare, whether it fails or not; or none, if no margin is known."""
+    def judge(self, state: State, scenario: str, only_worst: bool = False) -> Judgement:
+        """Judge a state for the verdict. With `only_worst`, at most one violation is listed."""
         margins = self.margins(state)
-        known = np.flatnonzero(np.isfinite(margins))
-        return self._at([int(known[margins[known].argmin()])], state, scenario) if len(known) else []
+        missed = np.flatnonzero(margins < -self.tolerance(state))
+        listed = _least(missed, margins) if only_worst else missed.tolist()
+        tightest = _least(np.flatnonzero(np.isfinite(margins)), margins)
+        found = self._at([*listed, *tightest], state, scenario)
+        return Judgement([self.element(place) for place in missed.tolist()], found[: len(listed)], found[len(listed) :])
 
     def _at(self, places: list[int], state: State, scenario: str) -> list[Violation]:
         if not places:
@@ -215,6 +221,11 @@ class GeneralLimit(Constraint):
         """Give the gradient of the slack at each place, in metres."""
         scales = self.metres_per_unit if self.is_minimum else -self.metres_per_unit
         return [gradient._replace(scale=scale) for gradient, scale in zip(self.gradients(state), scales)]
+
+
+def _least(places: Ints, margins: Floats) -> list[int]:
+    """List the one of these places that has the least margin, if there is any."""
+    return [int(places[margins[places].argmin()])] if len(places) else []
 
 
 def first_stated(*values: float | None) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from ...gis.schema.analysis_fields import FLOW_CLASSES, flow_class
-from ...model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
+from ...model.results.fire_flow import FireFlows, FlowLimit
 from ...text import listing, tr
 from ..overview import RESERVED, Headline
 from ..table import ReportTable, flow_column, number_column, text_column

@@ -164,7 +164,7 @@ def test_a_limit_on_a_flow_has_a_tolerance_that_fits_its_unit():
     state = solve_load(network, Load())
     link = network.link_index["3"]
     for miss, count in ((1e-7, 0), (1e-5, 1)):  # m³/s
-        assert len(FlowFromBToC(state.flow[[link]] + miss, link).violations(state, "design")) == count
+        assert len(FlowFromBToC(state.flow[[link]] + miss, link).judge(state, "design").violations) == count
 
 
 def test_a_limit_that_applies_nowhere_gets_a_warning(write):

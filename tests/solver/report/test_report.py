@@ -59,14 +59,6 @@ def prices(write):
     return write("prices.csv", PRICES)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(result):
-        result.save_report(tmp_path / "report.html")
-        result.save_tables(tmp_path / "tables.xlsx")
-        return Page(tmp_path / "report.html"), sheets(tmp_path / "tables.xlsx")
-
-    return read
 
 
 def test_a_design_with_fires_has_every_part_in_order(write, prices, read):

@@ -39,14 +39,6 @@ def check(write):
     return lambda text, **criteria: api.check(write("ring.inp", text), SIZES, **criteria)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(result):
-        result.save_report(tmp_path / "report.html")
-        result.save_tables(tmp_path / "tables.xlsx")
-        return Page(tmp_path / "report.html"), sheets(tmp_path / "tables.xlsx")
-
-    return read
 
 
 def closed(text, pipe):
