@@ -13,9 +13,9 @@ from ..model.arrays import Bools, Ints
 from ..model.graph import Reach
 from ..model.network import LinkKind, Network
 from ..model.scenario import Load, Outage
+from ..model.state import LinkStatus
 from .loads import open_in
 
-_NO_SETTING = -1e8  # EPANET gives less than this as the setting of a valve that is fixed open or closed
 _REMEMBERED = 1_000  # outages whose extent is kept. A search comes back to few, and a verdict to none.
 
 
@@ -48,9 +48,8 @@ class OutageChanges:
         self._may_reopen = np.zeros(len(network.link_ids), dtype=bool)
         self._may_reopen[[link for link, _ in project.controls()]] = True
         self._is_empty_tank = np.zeros(len(network.node_ids), dtype=bool)
-        self._is_one_way = network.is_one_way.copy()
-        for valve in np.flatnonzero(network.is_one_way & network.is_regulator).tolist():
-            self._is_one_way[valve] = project.link_value(valve, LinkValue.INITIAL_SETTING) > _NO_SETTING
+        self._is_fixed = _fixed_valves(network, project)
+        self._is_one_way = network.is_one_way & ~(self._is_fixed & self._is_open)
         self._reach: Reach | None = None
         self._extents: dict[Outage, Extent] = {}
         self._link_values: dict[int, tuple[LinkValue, float]] = {}
@@ -131,7 +130,18 @@ class OutageChanges:
             project.set_link(link, LinkValue.DIAMETER, PINCHED / network.units.diameter.si)
         elif self._is_open[link]:
             # To close a pump or a valve wipes out its setting, and to give that back opens it.
-            setting = project.link_value(link, LinkValue.INITIAL_SETTING) if network.has_setting[link] else _NO_SETTING
-            opening = (LinkValue.INITIAL_SETTING, setting) if setting > _NO_SETTING else (LinkValue.INITIAL_STATUS, 1.0)
-            self._link_values[link] = opening
+            has_setting = network.has_setting[link] and not self._is_fixed[link]
+            what = LinkValue.INITIAL_SETTING if has_setting else LinkValue.INITIAL_STATUS
+            self._link_values[link] = (what, project.link_value(link, what))
             project.set_link(link, LinkValue.INITIAL_STATUS, 0)
+
+
+def _fixed_valves(network: Network, project: Epanet) -> Bools:
+    """Mark the valves that are fixed open or closed, and so have no setting. An open one passes water both ways."""
+    is_fixed = np.zeros(len(network.link_ids), dtype=bool)
+    if valves := np.flatnonzero(network.has_setting & ~network.is_pump).tolist():
+        # EPANET gives 0 for no setting, as for a setting of 0. Only the status at the start of a run tells them apart.
+        project.reset(flows=False)
+        is_active = project.link_values(LinkValue.STATE, valves) == LinkStatus.ACTIVE
+        is_fixed[valves] = ~is_active & (project.link_values(LinkValue.INITIAL_SETTING, valves) == 0)
+    return is_fixed
