@@ -26,8 +26,8 @@ def pressures_without(sections, pipe, parted="", **load):
     nodes = set(parted.split())
     rows = {name: [row.split() for row in text.split("; ")] for name, text in sections.items()}
     links = {pipe} | {row[0] for name in _LINKS for row in rows.get(name, ()) if nodes & set(row[1:3])}
-    deleted = {name: (0, links) for name in (*_LINKS, "status")} | {"controls": (1, links)}
-    deleted |= {name: (0, nodes) for name in ("junctions", "demands", "emitters")}
+    deleted = dict.fromkeys((*_LINKS, "status"), (0, links)) | {"controls": (1, links)}
+    deleted |= dict.fromkeys(("junctions", "demands", "emitters"), (0, nodes))
     for name in deleted.keys() & rows.keys():
         place, ids = deleted[name]
         rows[name] = [row for row in rows[name] if row[place] not in ids]

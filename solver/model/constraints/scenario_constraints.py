@@ -22,6 +22,7 @@ from .pressure import MinPressure
 _Kind = TypeVar("_Kind", bound=Constraint)
 
 _MOST_KEPT_WHOLE = 256  # scenarios. A search works on no more, and needs what their `Constraints` have cached.
+_FEW_NODES = 16  # so many differences take less room than the objects that hold them
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +170,8 @@ def shared(by_scenario: Iterable[Constraints]) -> Sequence[Constraints]:
                 kept.append(last)
                 continue
             # The minimum pressure comes first among the members.
-            if len(kept) >= _MOST_KEPT_WHOLE and members[1:] == before[1:] and (patched := _patch(last, constraints)):
+            may_patch = len(kept) >= _MOST_KEPT_WHOLE and members[1:] == before[1:]
+            if may_patch and (patched := _patch(last, constraints, kept[-1])):
                 kept.append(patched)
                 continue
         last = replace(constraints, members=members)
@@ -185,17 +187,25 @@ class _Patched(NamedTuple):
     nodes: Ints
     min_pressure: Floats
 
-    def whole(self) -> Constraints:
+    def limit(self) -> Floats:
         limit = self.base.min_pressure.copy()
         limit[self.nodes] = self.min_pressure
-        return self.base.with_min_pressure(limit)
+        return limit
+
+    def whole(self) -> Constraints:
+        return self.base.with_min_pressure(self.limit())
 
 
-def _patch(base: Constraints, constraints: Constraints) -> _Patched | None:
-    """Give the differences from `base`, unless they would take as much room as the whole."""
-    nodes = np.flatnonzero(constraints.min_pressure != base.min_pressure)
-    is_smaller = 2 * len(nodes) < len(base.min_pressure)
-    return _Patched(base, nodes, constraints.min_pressure[nodes]) if is_smaller else None
+def _patch(base: Constraints, constraints: Constraints, previous: Constraints | _Patched) -> _Patched | None:
+    """Give the differences from `base`, unless to keep the whole would save room."""
+    limit = constraints.min_pressure
+    nodes = np.flatnonzero(limit != base.min_pressure)
+    if 2 * len(nodes) >= len(limit):
+        return None
+    # Where a new series has begun, each of its scenarios would repeat the same differences. It needs a base of its own.
+    if isinstance(previous, _Patched) and len(nodes) > 2 * np.count_nonzero(limit != previous.limit()) + _FEW_NODES:
+        return None
+    return _Patched(base, nodes, limit[nodes])
 
 
 class _ByScenario(Sequence[Constraints]):

@@ -59,8 +59,6 @@ def prices(write):
     return write("prices.csv", PRICES)
 
 
-
-
 def test_a_design_with_fires_has_every_part_in_order(write, prices, read):
     hydrants = write("nodes.csv", "id,fire_lps\nB,25\nC,25\n")
     asked = {"node_limits": hydrants, "fire_pressure": 14, "max_velocity": 3, "evaluations": 300}

@@ -17,7 +17,7 @@ from opus_water.solver.report.series import remedies as series_remedies
 from opus_water.solver.report.series import tables as series_tables
 from opus_water.solver.report.summary import describe, json_object
 from opus_water.solver.verification import series
-from opus_water.tests.helpers.reports import Page, keyed, sheets
+from opus_water.tests.helpers.reports import keyed
 from opus_water.tests.helpers.small_models import PRICES, SIZES, model
 
 PIPES = "1 R A 400 200 130; 2 A B 400 150 130; 3 B C 400 100 130; 4 R C 900 100 130; 5 C D 200 100 130"
@@ -37,8 +37,6 @@ STRONG = ring(PIPES.replace("900 100", "900 200"))
 @pytest.fixture
 def check(write):
     return lambda text, **criteria: api.check(write("ring.inp", text), SIZES, **criteria)
-
-
 
 
 def closed(text, pipe):
