@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsApplication, QgsLineSymbol, QgsMarkerSymbol, QgsProject, QgsReferencedRectangle, QgsVectorLayer
 
 from ..ui.state.store import Store
+from .fittings import fittings
 from .processing_model import write_model
 from .r28 import r28_catalogue, r28_inp
 from .survey import survey, write_dem
@@ -28,16 +30,20 @@ def main() -> None:
     (FOLDER / "town.gpkg").unlink(missing_ok=True)
     for name, frame in town().items():
         frame.to_file(FOLDER / "town.gpkg", layer=name, dataset_options={"VERSION": "1.2"})
-    (FOLDER / "town_survey.gpkg").unlink(missing_ok=True)
-    for name, frame in survey().items():
-        options = {"dataset_options": {"VERSION": "1.2"}, "layer_options": {"SPATIAL_INDEX": "NO"}}
-        frame.to_file(FOLDER / "town_survey.gpkg", layer=name, **options)
+    _write_layers(FOLDER / "town_survey.gpkg", survey())
+    _write_layers(FOLDER / "town_fittings.gpkg", fittings())
     write_dem(FOLDER / "town_dem.tif")
     application = QgsApplication([], False)
     application.initQgis()
     _write_project(FOLDER / "town.qgs")
     write_model(FOLDER / "lines_to_design.model3")
     application.exitQgis()
+
+
+def _write_layers(path: Path, frames: dict[str, Any]) -> None:
+    path.unlink(missing_ok=True)
+    for name, frame in frames.items():
+        frame.to_file(path, layer=name, dataset_options={"VERSION": "1.2"}, layer_options={"SPATIAL_INDEX": "NO"})
 
 
 def _write_project(path: Path) -> None:

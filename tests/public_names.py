@@ -27,12 +27,15 @@ from opus_water.plugin.installing import command as installer
 from opus_water.solver import api
 from opus_water.solver.cli import command as cli
 from opus_water.solver.districts.district import DistrictStatus
-from opus_water.solver.gis.schema.layers import FIELDS
+from opus_water.solver.gis.schema.analysis_fields import FLOW_CLASSES
+from opus_water.solver.gis.schema.layers import MAPPED_FIELDS
 from opus_water.solver.gis.schema.map_issues import kinds
 from opus_water.solver.gis.schema.vocabulary import WORDS
 from opus_water.solver.language import languages
 from opus_water.solver.model.constraints.violation import Breach
 from opus_water.solver.model.pipes.action import Work
+from opus_water.solver.model.results.criticality import OutageStatus
+from opus_water.solver.model.results.fire_flow import FlowLimit
 from opus_water.solver.tables.layouts import LAYOUTS, SETTINGS
 from opus_water.tests.helpers.qgis_support import Run, layers_in, open_layer
 from opus_water.tests.helpers.support import ROOT, loop_frames, save_frames
@@ -50,11 +53,18 @@ _HEAD = """\
 #   "choices by name" may grow anywhere, and keep their order.
 # tests/public_names.py adds to this file.
 """
+_OF_ANALYSES = "passes warnings caveats to_frames save save_report save_tables"
 _MEMBERS = {  # their other attributes are internal
     "Result": "feasible cost resilience lowest_pressure_m pressures_m diameters_mm work slow_pipes violations warnings "
     "inp run to_frames save save_report save_tables",
     "Result.run": "method seed evaluations seconds opus_cost cancelled history",
     "Result.violations": "breach load_case element value limit",
+    "FireFlows": f"hydrants by_id failing low_without_fire {_OF_ANALYSES}",
+    "FireFlows.hydrants": "id available required passes limit limited_by static_pressure residual_pressure "
+    "required_pressure",
+    "Criticality": f"outages worst_first pipes cut_off_demands short_pressures short_without_outage {_OF_ANALYSES}",
+    "Criticality.outages": "status cut_off_demand short_count short_demand lowest_pressure lowest_node outage",
+    "Criticality.outages.outage": "name pipes",
     "InputError": "faults",
     "InputError.faults": "problem source feature field",
     "NoDesignError": "closest",
@@ -143,7 +153,8 @@ def _call(main, *arguments):
 
 
 def command_lines():
-    helps = {f"opus-water {name}": _call(cli.main, name, "--help") for name in ("design", "check")}
+    commands = ("design", "check", "fireflow", "criticality")
+    helps = {f"opus-water {name}": _call(cli.main, name, "--help") for name in commands}
     helps["install_packages.py"] = _call(installer.main, "--help")
     return {name: _usage(text.split("\n\n")[0]) for name, (_, text) in helps.items()}
 
@@ -179,13 +190,30 @@ def _written(folder):
             "JSON of a design": _typed(designed),
             "JSON of a check": _typed(checked),
             "JSON of a violation": _typed(checked["violations"][0]),
+            **_json_of_safety(),
         },
         "tables that are written": {f"{name} columns in order": _header(path) for name, path in tables.items()},
         "names that runs give": {
             "files of a batch": sorted(path.name for path in out.iterdir()),
             "load cases": sorted({case.name for case in api.check(VILLAGE, min_pressure=1, **fire).verdict.scenarios}),
+            "outages": [api.check(DESIGNED, outage_pressure=1).problem.scenarios[1].name],
         },
         "fields that are written": _fields(folder, criteria),
+    }
+
+
+def _json_of_safety():
+    def printed(command, *flags):
+        return json.loads(_call(cli.main, command, DESIGNED, *flags, "--json")[1])
+
+    checked = printed("check", "--outage-pressure", 10)
+    outages = printed("criticality", "--outage-pressure", 10)
+    return {
+        "JSON of a check with outages": _typed({"cut_off": checked["cut_off"]}),
+        "JSON of what is cut off": _typed(next(iter(checked["cut_off"].values()))),
+        "JSON of fireflow": _typed(printed("fireflow", "--fire-pressure", 10, "--hydrants", "all")),
+        "JSON of criticality": _typed(outages),
+        "JSON of an outage": _typed(next(iter(outages["pipes"].values()))),
     }
 
 
@@ -204,6 +232,8 @@ def _fields(folder, criteria):
         "design": ({**loop, **criteria, "METHOD": "opus"}, ["pipes", "nodes", "working_pipes", "working_nodes"]),
         "buildnetwork": ({"LINES": loop["PIPES"], "POINTS": loop["NODES"]}, ["pipes", "nodes", "problems"]),
         "allocatedemands": ({**loop, **people}, ["nodes", "problems", "connections"]),
+        "fireflow": ({"INP": DESIGNED, "FIRE_PRESSURE": "10", "HYDRANTS": "all"}, ["hydrants"]),
+        "criticality": ({"INP": DESIGNED, "OUTAGE_PRESSURE": "10"}, ["criticality"]),
     }
     found = {}
     for name, (parameters, roles) in runs.items():
@@ -223,7 +253,7 @@ def _fields_of(path, name):
 
 def _words():
     return {
-        "fields that are read": {role: list(names) for role, names in FIELDS.items()},
+        "fields that are read": {role: list(names) for role, names in MAPPED_FIELDS.items()},
         "tables that are read": {
             **{f"{name} columns": list(layout.columns) for name, layout in LAYOUTS.items()},
             "code settings": list(SETTINGS),
@@ -231,6 +261,9 @@ def _words():
         "keywords": {
             **{name: list(WORDS[name]) for name in ("type", "status", "valve_type")},
             "opus_act": [own.value for own in Work],
+            "opus_class": [known.name for known in FLOW_CLASSES],
+            "opus_limit": [limit.value for limit in FlowLimit],
+            "opus_out": [status.value for status in OutageStatus],
             "breach": [own.value for own in Breach],
             "status of a district": [own.value for own in DistrictStatus],
             "kinds of problem": [f"{name} {kind.level}" for name, kind in kinds().items()],
@@ -261,10 +294,17 @@ def python():
         elif callable(own) and name not in _MEMBERS:
             found[f"api.{name}"] = _signature(own)
     result, error = api.design(VILLAGE, PRICES, 20, method="opus"), api.InputError("")
+    flows = api.fireflow(DESIGNED, 10, hydrants="all", fire_flow=1)
+    outages = api.criticality(DESIGNED, 10)
     samples = {
         "Result": result,
         "Result.run": result.run,
         "Result.violations": api.check(DESIGNED, PRICES, 25).violations[0],
+        "FireFlows": flows,
+        "FireFlows.hydrants": flows.hydrants[0],
+        "Criticality": outages,
+        "Criticality.outages": outages.outages[-1],
+        "Criticality.outages.outage": outages.outages[-1].outage,
         "InputError": error,
         "InputError.faults": error.faults[0],
         "NoDesignError": api.NoDesignError("", result),

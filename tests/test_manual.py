@@ -27,7 +27,7 @@ NOT_RUN = {
     r"\./run process run sample_data/\S+model3 .+": "tests/plugin/algorithms/test_qgis_process.py runs it",
     r"\./run (process|cli)": "only a name",
 }
-FOLLOWED_BELOW = {"from_lines.md", "subdivision.md", "renewal.md", "rwanda.md", "batches.md", "other_layers.md"}
+FOLLOWED_BELOW = {"from_lines.md", "subdivision.md", "safety.md", "renewal.md", "rwanda.md", "batches.md", "other_layers.md"}
 
 
 def to_run(page):
@@ -145,6 +145,23 @@ def test_from_lines_to_a_design_and_on_to_fire_flow(follow, tmp_path):
     assert "fire at J38" in column(nodes, "opus_case").values()
 
 
+def test_hydrants_and_outages(follow, tmp_path):
+    flows, outages, check = follow("safety.md", "opus")
+    assert (flows["FEASIBLE"], flows["HYDRANT_COUNT"]) == (False, 46)
+    assert (outages["FEASIBLE"], outages["UNSOLVED_OUTAGES"]) == (False, 0)
+    assert all(column(open_layer(tmp_path / "demo" / "critical.gpkg", "critical"), "opus_seg").values())
+    assert (check["FEASIBLE"], check["SCENARIOS"]) == (True, 464)
+    safe = tmp_path / "demo" / "safe.gpkg"
+    assert "pipe P272 out" in column(open_layer(safe, "pipes"), "opus_why").values()
+    assert sum(effect.cut_off_demand > 0 for effect in api.criticality(safe, 10).outages) == 44
+
+
+def test_the_message_of_an_outage_that_cannot_be_survived(catalogue):
+    with pytest.raises(api.NoDesignError) as refusal:
+        api.design(SAMPLES / "town.gpkg", catalogue, 20, method="opus", outage_pressure=20, outage_factor=2)
+    assert set(blocks_of("safety.md", "text")[0].splitlines()) <= set(str(refusal.value).splitlines())
+
+
 def test_a_renewal(follow, tmp_path):
     _, before, design, after = follow("renewal.md", "opus")
     assert (before["FEASIBLE"], design["FEASIBLE"], after["FEASIBLE"]) == (False, True, True)
@@ -235,8 +252,8 @@ def test_the_manual_has_the_other_public_names():
     entries = [entry for section in sections for listed in names[section].values() for entry in listed]
     entries += [entry for key, listed in names["opus-water results"].items() if "JSON" in key for entry in listed]
     entries += [*names["keywords"]["kinds of problem"], *api.__all__]
-    entries += [
-        entry for name in ("Result", "Result.run", "InputError.faults") for entry in names[f"api.{name}"]["members"]
-    ]
-    words = {entry for key in ("opus_act", "breach", "status of a district") for entry in names["keywords"][key]}
+    results = [name for name in names if re.match(r"api\.(Result|FireFlows|Criticality|InputError)", name)]
+    entries += [entry for name in results for entry in names[name].get("members", ())]
+    keys = ("opus_act", "opus_class", "opus_limit", "opus_out", "breach", "status of a district")
+    words = {entry for key in keys for entry in names["keywords"][key]}
     assert (first_words(entries) | words) - known == set()
