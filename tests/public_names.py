@@ -240,7 +240,8 @@ def _fields(folder, criteria):
         path = folder / f"{name}.gpkg"
         run = Run(name, **parameters, **{f"OUTPUT_{role.upper()}": path for role in roles})
         assert run.ok, run.log
-        found.update({f"{name} {role}": _fields_of(path, role) for role in roles})
+        # A single output is named after its file.
+        found.update({f"{name} {role}": _fields_of(path, role if roles[1:] else name) for role in roles})
     path = Run("importinp", INP=VILLAGE, OUTPUT=folder / "imported.gpkg")["OUTPUT"]
     models = [f"model_{own}" for own in ("info", "options", "patterns", "curves", "controls", "other", "demands")]
     return found | {f"importinp {own}": _fields_of(path, own) for own in ("pipes", "nodes", "pumps", "valves", *models)}

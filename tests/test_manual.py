@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from collections import Counter
 
+import pandas
 import pytest
 from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProcessingModelAlgorithm
@@ -153,7 +154,8 @@ def test_hydrants_and_outages(follow, tmp_path):
     assert (check["FEASIBLE"], check["SCENARIOS"]) == (True, 464)
     safe = tmp_path / "demo" / "safe.gpkg"
     assert "pipe P272 out" in column(open_layer(safe, "pipes"), "opus_why").values()
-    assert sum(effect.cut_off_demand > 0 for effect in api.criticality(safe, 10).outages) == 44
+    assert Counter(pandas.read_csv(tmp_path / "demo" / "outages.csv")["opus_out"]) == {"ok": 228, "cut off": 44}
+    assert pandas.read_csv(tmp_path / "demo" / "flows.csv")["opus_ok"].sum() == 191
 
 
 def test_the_message_of_an_outage_that_cannot_be_survived(catalogue):
