@@ -28,7 +28,15 @@ NOT_RUN = {
     r"\./run process run sample_data/\S+model3 .+": "tests/plugin/algorithms/test_qgis_process.py runs it",
     r"\./run (process|cli)": "only a name",
 }
-FOLLOWED_BELOW = {"from_lines.md", "subdivision.md", "safety.md", "renewal.md", "rwanda.md", "batches.md", "other_layers.md"}
+FOLLOWED_BELOW = {
+    "from_lines.md",
+    "subdivision.md",
+    "safety.md",
+    "renewal.md",
+    "rwanda.md",
+    "batches.md",
+    "other_layers.md",
+}
 
 
 def to_run(page):
