@@ -95,12 +95,15 @@ class Convergence:
         self._damp_limit = project.option(ProjectOption.DAMP_LIMIT)
         self._in_use = 1 if load.is_static else 0  # at rest next to nothing flows, so the ratio is of no use
         self._apply(self._tests[self._in_use])
+        # The first two tests are as strict as each other, but a control on a pressure may act in only one of them.
+        has_pressure_controls = any(node is not None and network.is_junction[node] for _, node in project.controls())
+        self._loosest_at_start = self._in_use if has_pressure_controls and not is_extended_period else 1
 
     def tighten(self) -> None:
         """Give up a loose test. Otherwise a solve begins with the one that the last solve met."""
-        if self._in_use > 1:  # the first two are as strict as each other
-            self._in_use = 1
-            self._apply(self._tests[1])
+        if self._in_use > self._loosest_at_start:
+            self._in_use = self._loosest_at_start
+            self._apply(self._tests[self._in_use])
 
     def solve(self) -> bool:
         """Solve by the test in use, and then by each looser one. Return whether any was met."""

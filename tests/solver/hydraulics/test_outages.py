@@ -196,3 +196,22 @@ def test_reach_agrees_with_a_plain_search(seed):
     assert set(np.flatnonzero(reach.whole)) == searched([])
     for out in ([], *([link] for link in range(20)), [0, 1, 2, 3]):
         assert set(np.flatnonzero(reach.lost_without(out))) == searched([]) - searched(out)
+
+
+def test_a_cold_solve_starts_no_standby_pump_for_the_sake_of_the_outage_before(write):
+    text = model(
+        junctions="A 0 3; B 9 3; C 7 0; D 11 0; E 10 2; F 6 0; G 6 0; H 4 3",
+        reservoirs="R 70; Sump 10",
+        pipes="Main R A 600 200 120; 1 A B 164 200 120; 2 A C 132 100 120; 3 C D 368 200 120; 4 C E 192 100 120; "
+        "5 D F 189 100 120; 6 E G 381 150 120; 7 H B 284 100 120",
+        pumps="Standby Sump A HEAD K",
+        valves="V F H 150 FCV 43 5",
+        curves="K 20 50",
+        status="Standby Closed",
+        controls="LINK Standby OPEN IF NODE D BELOW 25",
+    )
+    network = check(write("standby.inp", text)).problem.network
+    load = Load(has_outage=True)
+    scenarios = [Scenario(load=load, outage=Outage(pipe, (pipe,))) for pipe in ("6", "Main", "6")]
+    pump = network.link_index["Standby"]
+    assert [state.is_open[pump] for state in solve_afresh(network, scenarios)] == [False, True, False]
