@@ -106,7 +106,7 @@ class OpenHydrant:
             return FireTrial(flow, None)
         state = simulator.glance(head)
         trial = self._judged(flow, state)
-        return replace(trial, alerts=tuple(alerts_in(state, self._title))) if cold else trial
+        return replace(trial, alerts=tuple(alerts_in(state, self._title, is_fire=True))) if cold else trial
 
     def _judged(self, flow: float, state: State) -> FireTrial:
         """Judge a state as the verdict does. Junctions that are cut off with no fire are warned of, and not judged."""

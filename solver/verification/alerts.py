@@ -6,7 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..hydraulics.supply import unsupplied
 from ..model.errors import Caveat
+from ..model.network import LinkKind
 from ..model.problem import Problem
 from ..model.results.verdict import Alert, Condition
 from ..model.state import LinkStatus, State
@@ -19,15 +21,34 @@ _USUAL_IN_OUTAGES = (Condition.CANNOT_LIFT, Condition.STALLED, Condition.SHORT_O
 """A pump or a valve whose main is out delivers nothing, which is no news."""
 
 
-def alerts_in(state: State, scenario: str, is_outage: bool = False) -> list[Alert]:
+def alerts_in(state: State, scenario: str, is_outage: bool = False, is_fire: bool = False) -> list[Alert]:
     """List what is amiss with the links of a state, which is that of the scenario of this name."""
     found = [(Condition.DISPUTED, link) for link in state.disputed]
     found += [(condition, link) for link in state.status if (condition := _condition(state, link))]
+    if is_outage or is_fire:  # in other scenarios the nodes that are shut in have a warning of their own
+        found += [(Condition.SHUTS_IN, valve) for valve in _valves_that_shut_in(state)]
     if is_outage:
         found = [(condition, link) for condition, link in found if condition not in _USUAL_IN_OUTAGES]
     return [
         Alert(condition, link, scenario, state.flow_in(link), _rated_flow(state, link)) for condition, link in found
     ]
+
+
+def _valves_that_shut_in(state: State) -> list[int]:
+    """List the PSVs that have closed by themselves, with water before them and only idle nodes behind."""
+    network = state.network
+    closed = [
+        link
+        for link, status in state.status.items()
+        if status == LinkStatus.CLOSED and network.link_kind[link] == LinkKind.PSV and network.initially_open[link]
+    ]
+    if not closed:
+        return []
+    cut_off, idle = unsupplied(state)
+    is_shut_in = idle.copy()
+    is_shut_in[state.parted] = False
+    has_water = ~(cut_off | idle)
+    return [valve for valve in closed if has_water[network.start[valve]] and is_shut_in[network.end[valve]]]
 
 
 def _condition(state: State, link: int) -> Condition | None:
@@ -86,6 +107,12 @@ def describe_alert(alert: Alert, problem: Problem) -> str:
         message = (
             "Valve {id} cannot hold its pressure, and EPANET solves it as open ({case}). Check its setting and its "
             "direction."
+        )
+        return Caveat(tr(message, **values))
+    if alert.condition is Condition.SHUTS_IN:
+        message = (
+            "Valve {id} closes for want of pressure at its inlet ({case}). The junctions behind it draw no water, and "
+            "are then held to NO limit, though EPANET may show them below it. If they serve anyone, give them a demand."
         )
         return Caveat(tr(message, **values))
     if alert.condition is Condition.STALLED:

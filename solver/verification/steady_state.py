@@ -52,6 +52,7 @@ def judge_state(
     margin[idle] = np.inf
     is_static = scenario.load.is_static
     is_outage = scenario.outage is not None
+    is_fire = bool(scenario.fire)
     # The index needs every head, and water that is drawn. It is what the whole network has in reserve for an outage.
     has_resilience = not (cut_off.any() or is_static or is_outage)
     return ScenarioResult(
@@ -73,8 +74,8 @@ def judge_state(
         is_idle=idle & state.converged,
         obstacles=tuple(blocking),
         # At rest no pump delivers and no valve passes its setting, which is no news.
-        alerts=tuple(alerts_in(state, scenario.name, is_outage)) if state.converged and not is_static else (),
-        is_fire=bool(scenario.fire),
+        alerts=tuple(alerts_in(state, scenario.name, is_outage, is_fire)) if state.converged and not is_static else (),
+        is_fire=is_fire,
         is_static=is_static,
         is_outage=is_outage,
     )

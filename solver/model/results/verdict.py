@@ -30,6 +30,7 @@ class Condition(Enum):
     SHORT_OF_FLOW = auto()
     SHORT_OF_PRESSURE = auto()
     DISPUTED = auto()
+    SHUTS_IN = auto()
 
 
 @dataclass(frozen=True)

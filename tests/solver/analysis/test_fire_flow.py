@@ -253,3 +253,17 @@ def test_progress_is_reported_and_a_cancelled_run_gives_no_result(write):
     seen.clear()
     with pytest.raises(OpusError, match="stopped, and gives no result"):
         fireflow(inp, 14, hydrants="all", watcher=Watcher(seen.append, cancelled=lambda: len(seen) == 2))
+
+
+def test_junctions_that_a_sustaining_valve_shuts_in_are_warned_of(write):
+    text = extended(junctions="B 8 0; C 8 0", pipes="2 B C 100 150 130", valves="V A B 150 PSV 30 0")
+    inp = write("main.inp", text)
+    shuts_in = "Valve V closes for want of pressure at its inlet (fire at A)"
+    result = fireflow(inp, 14, hydrants="all")
+    assert result.by_id["A"].available == just_below(main_flow(36))
+    assert shuts_in in " ".join(result.caveats)
+    marked = write("hydrants.csv", "id,hydrant\nA,1\n")
+    for flow, closes in ((35, True), (10, False)):
+        checked = check(inp, min_pressure=20, node_limits=marked, fire_flow=flow, fire_pressure=14)
+        assert checked.feasible
+        assert (shuts_in in " ".join(checked.caveats)) == closes
