@@ -33,6 +33,7 @@ def scenario_warnings(problem: Problem, pipework: Pipework, scenarios: Sequence[
         *causes.values(),
         *(describe_alert(alert, problem) for alert in alerts),
         *_idle_node_warnings(problem, scenarios),
+        *_cut_off_warnings(problem, scenarios),
         *_negative_pressure_warnings(problem, scenarios),
         *_great_pressure_warnings(problem, pipework, scenarios),
     ]
@@ -47,6 +48,21 @@ def _idle_node_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -
         "pressure that is shown for them is EPANET's guess."
     )
     return [tr(message, nodes=listing(problem.network.nodes_named(idle)))] if idle.any() else []
+
+
+def _cut_off_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> list[str]:
+    """Warn of the demand that outages cut off. It is no `Caveat`, since no limit is meant to hold there."""
+    turns = [turn for case in scenarios if case.series for turn in case.series.turns if turn.parted_demand > 0]
+    if not turns:
+        return []
+    worst = max(turns, key=lambda turn: turn.parted_demand)
+    message = (
+        'Some outages ({count:,}) leave consumers with NO water, and fail no limit for that. The worst is "{case}", '
+        'which cuts off {demand}. No larger pipe helps there. Give a new loop or a second main the action "size", '
+        "since an optional pipe is never built for that alone."
+    )
+    demand = shown(worst.parted_demand, problem.network.units.flow)
+    return [tr(message, count=len(turns), case=problem.case_title(worst.scenario.name), demand=demand)]
 
 
 def _negative_pressure_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> list[str]:

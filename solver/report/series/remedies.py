@@ -107,19 +107,23 @@ def _for_new_mains(result: Result, network: Network, failing: Sequence[Turn]) ->
         message = 'A new main that closes a loop at node {id}: draw it, and give it the action "optional".'
         return [tr(message, id=list(worst.scenario.fire)[-1])]  # the hydrant comes after any fire of the load case
     values = {"ids": listing((outage.name for outage in outages), _MOST_NAMED), "node": network.node_ids[worst.node]}
+    only_for_limits = tr(
+        "An optional pipe is built only to meet a limit. For one that is to keep junctions from being cut off, give "
+        'the action "size".'
+    )
     if outages[0].is_segment:
         message = (
             "More isolation valves in the segments {ids}; or a new loop round them, as to node {node}, drawn with the "
             'action "optional".'
         )
-        return [tr(message, **values)]
+        return [f"{tr(message, **values)} {only_for_limits}"]
     message = (
         'A second main beside the pipes {ids}; or a new loop, as to node {node}. Draw it with the action "optional".'
     )
     sentence = tr(message, **values)
     if any(_may_get_twin(problem, network.link_index[outage.name]) for outage in outages[:_MOST_NAMED]):
         sentence += " " + tr('An existing pipe can be given the action "parallel" instead.')
-    return [sentence]
+    return [f"{sentence} {only_for_limits}"]
 
 
 def _may_get_twin(problem: Problem, link: int) -> bool:

@@ -56,6 +56,9 @@ def test_a_pass_says_where_it_holds_and_who_gets_no_water(check, read):
     printed = json_object(result)
     assert printed["scenarios"] == printed["evaluations"] == 10
     assert printed["cut_off"] == {"5": {"junctions": 1, "demand_lps": pytest.approx(1)}}
+    (warning,) = printed["warnings"]
+    assert 'NO water, and fail no limit for that. The worst is "pipe 5 out", which cuts off 1.00 L/s' in warning
+    assert not printed["caveats"]
 
     page, book = read(result)
     assert set(page.rows) == set(book) - {"Summary"}
@@ -267,3 +270,13 @@ def test_a_suction_side_does_not_hide_the_fires_that_govern(check, read):
     name, row = next(iter(keyed(book["Fires that govern"]).items()))
     assert (name, row["Critical node"]) == ("fire at B", "B")
     assert keyed(book["Sources and tanks"])["R"]["Greatest in any load case (L/s)"] == pytest.approx(10, abs=0.01)
+
+
+def test_the_remedy_of_an_optional_main_holds_and_says_what_it_is_not_built_for(check, write):
+    assert "An optional pipe is built only to meet a limit." in " ".join(remedies(check(WEAK, **OUTAGES)))
+    drawn = ring(f"{PIPES}; Second R A 400 200 130; Third A B 400 150 130; Loop B D 300 100 130")
+    actions = write("a.csv", "id,action\nSecond,optional\nThird,optional\nLoop,optional\n")
+    inp = write("drawn.inp", drawn)
+    result = api.design(inp, SIZES, **OUTAGES, default_action="keep", pipe_actions=actions, evaluations=300)
+    assert result.diameters_mm["Second"] > 0
+    assert result.diameters_mm["Loop"] == 0
