@@ -50,10 +50,12 @@ def _ring(size: float) -> QgsMarkerSymbol:
 
 def _label_hydrants(layer: QgsVectorLayer, units: Units, distance: float) -> None:
     """Label each hydrant, this far off, with its available flow; and one that fails with its required flow too."""
-    decimals = max(0, round(math.log10(units.flow.si / 1e-4)))  # to about 0.1 L/s
+    decimals = names.available_decimals(units.flow)
     unit = QgsExpression.quotedString(f" {units.flow.symbol}")
-    # Rounded down, or a hydrant that just fails would show its required flow.
-    flow = f'format_number(floor("{names.AVAILABLE}" * {10**decimals}) / {10**decimals}, {decimals})'
+    # Rounded down, as by `available_as_shown`.
+    flow = (
+        f'format_number(floor("{names.AVAILABLE}" * {10**decimals} + {names.ROUND_OFF}) / {10**decimals}, {decimals})'
+    )
     at_least = f"if(\"{names.LIMIT}\" IN ('unsolved', 'none'), '≥ ', '')"
     text = f"{at_least} || {flow} || {unit}"
     failure = f"{at_least} || {flow} || ' / ' || format_number(\"{names.REQUIRED}\", {decimals}) || {unit}"

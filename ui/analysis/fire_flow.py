@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ...plugin.layer_files import geometry_of
-from ...solver.gis.schema.analysis_fields import flow_class
+from ...solver.gis.schema.analysis_fields import available_as_shown, available_decimals, flow_class
 from ...solver.model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
-from ...solver.text import tr
+from ...solver.text import numeral, tr
 from .view import HYDRANT, LIMIT, MOST_LISTED, Detail, Group, Mark, Ranking, View, amount, figure, in_unit
 
 
@@ -29,7 +29,12 @@ class FireFlowView(View):
         unit = self.units.flow
         name = {True: "✓ ", False: "✗ ", None: ""}[hydrant.passes] + hydrant.id
         at_least = "≥ " if hydrant.may_give_more else ""
-        return name, at_least + figure(hydrant.available / unit.si, unit), figure(in_unit(hydrant.required, unit), unit)
+        return name, at_least + self._available(hydrant), figure(in_unit(hydrant.required, unit), unit)
+
+    def _available(self, hydrant: HydrantFlow) -> str:
+        """Write the available flow as the map's label has it."""
+        unit = self.units.flow
+        return numeral(available_as_shown(hydrant.available, unit) / unit.si, f",.{available_decimals(unit)}f")
 
     def detail(self, name: str) -> Detail:
         hydrant = self.result.by_id[name]
@@ -40,7 +45,7 @@ class FireFlowView(View):
             title = tr("The pipe that limits it") if is_pipe else tr("The junction that limits it")
             shapes = self.links if is_pipe else self._junctions
             groups.append(Group(LIMIT, title, [Mark(where, shapes[where])], is_lines=is_pipe))
-        flow = amount(hydrant.available, self.units.flow)
+        flow = f"{self._available(hydrant)} {self.units.flow.symbol}"
         lines = [
             tr("It can give {flow}, which is class {name}.", flow=flow, name=flow_class(hydrant.available).name),
             self._limit(hydrant),

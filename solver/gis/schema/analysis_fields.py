@@ -18,6 +18,9 @@ CRITICALITY = "criticality"
 
 ID = "id"
 
+ROUND_OFF = 1e-4
+"""Of the last digit that is shown: a flow this near below a round figure is not rounded down from it."""
+
 # Hydrants.
 AVAILABLE = "opus_avail"
 REQUIRED = "opus_req"
@@ -119,6 +122,17 @@ FLOW_CLASSES = (
 def flow_class(flow: float) -> FlowClass:
     """Find the class of an available flow in m³/s."""
     return next(known for known in FLOW_CLASSES if flow < known.high)
+
+
+def available_decimals(unit: Unit) -> int:
+    """Choose the decimals that show an available flow to about 0.1 L/s."""
+    return max(0, round(math.log10(unit.si / 1e-4)))
+
+
+def available_as_shown(flow: float, unit: Unit) -> float:
+    """Round an available flow in m³/s down, or a hydrant that just fails would show its required flow."""
+    steps = 10 ** available_decimals(unit)
+    return math.floor(flow / unit.si * steps + ROUND_OFF) / steps * unit.si
 
 
 @dataclass(frozen=True)

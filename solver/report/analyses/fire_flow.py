@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ...gis.schema.analysis_fields import FLOW_CLASSES, flow_class
+from ...gis.schema.analysis_fields import FLOW_CLASSES, available_as_shown, available_decimals, flow_class
 from ...model.results.fire_flow import FireFlows, FlowLimit
+from ...model.units import Unit
 from ...text import listing, tr
 from ..overview import RESERVED, Headline
 from ..table import ReportTable, flow_column, number_column, text_column
-from .account import Account, criteria_table, flow_headline, verdict_of
+from .account import Account, criteria_table, verdict_of
 
 
 def fire_flow_account(result: FireFlows) -> Account:
@@ -54,12 +55,16 @@ def _headlines(result: FireFlows) -> list[Headline]:
     median = by_flow[(len(by_flow) - 1) // 2]
     headlines = [
         Headline(tr("Hydrants"), len(by_flow), 0, remark=tr("each open alone")),
-        flow_headline(tr("Least available flow"), least.available, unit, tr("at hydrant {id}", id=least.id)),
-        flow_headline(tr("Median available flow"), median.available, unit),
+        _flow_headline(tr("Least available flow"), least.available, unit, tr("at hydrant {id}", id=least.id)),
+        _flow_headline(tr("Median available flow"), median.available, unit),
     ]
     if result.judged:
         headlines.insert(1, Headline(tr("Hydrants that fail"), len(result.failing), 0))
     return headlines
+
+
+def _flow_headline(name: str, flow: float, unit: Unit, remark: str = "") -> Headline:
+    return Headline(name, available_as_shown(flow, unit) / unit.si, available_decimals(unit), unit.symbol, remark)
 
 
 def _class_table(result: FireFlows) -> ReportTable:
@@ -79,12 +84,13 @@ def _class_table(result: FireFlows) -> ReportTable:
 def _hydrant_table(result: FireFlows) -> ReportTable:
     units = result.problem.network.units
     rows = result.worst_first
+    available = [available_as_shown(row.available, units.flow) for row in rows]
     verdicts = {True: tr("passes"), False: tr("FAILS"), None: ""}
     columns = [
         text_column(tr("Hydrant"), (row.id for row in rows)),
         text_column(tr("Main"), (row.point.main if row.point else "" for row in rows)),
         number_column(tr("Distance"), [row.point.distance if row.point else None for row in rows], units.length, 1),
-        flow_column(tr("Available flow"), [row.available for row in rows], units.flow),
+        number_column(tr("Available flow"), available, units.flow, available_decimals(units.flow)),
         flow_column(tr("Required flow"), [row.required for row in rows], units.flow),
         text_column(tr("Flow class"), (flow_class(row.available).name for row in rows)),
         text_column(tr("Limit"), (row.limit.title for row in rows)),

@@ -2,12 +2,19 @@
 
 import geopandas
 import pytest
-from qgis.core import QgsApplication, QgsExpressionContextUtils, QgsProcessingFeedback, QgsRenderContext
+from qgis.core import (
+    QgsApplication,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsProcessingFeedback,
+    QgsRenderContext,
+)
 from shapely import MultiLineString, MultiPoint, Point
 
 from opus_water.plugin import compat
 from opus_water.plugin.styles.analyses import style_criticality
-from opus_water.solver.gis.schema.analysis_fields import FLOW_CLASSES
+from opus_water.solver.gis.schema.analysis_fields import FLOW_CLASSES, available_as_shown
 from opus_water.solver.model.units import METRIC
 from opus_water.tests.helpers.analysed import BRANCHED, UNDRAWN
 from opus_water.tests.helpers.qgis_support import Run, column, layers_in, picture
@@ -177,3 +184,15 @@ def test_only_the_criteria_that_bear_on_an_analysis_are_offered():
     is_advanced = {own.name(): bool(own.flags() & compat.ADVANCED) for own in algorithm.parameterDefinitions()}
     assert not {"CATALOGUE", "FIRE_FLOW", "METHOD"} & set(is_advanced)
     assert [is_advanced[name] for name in ("OUTAGE_PRESSURE", "ISOLATION_VALVES", "AT")] == [False, False, True]
+
+
+def test_a_label_shows_the_flow_as_the_dock_and_the_report_do(inp):
+    run = Run("fireflow", INP=inp, CRS="EPSG:32618", OUTPUT_HYDRANTS="memory:", **FIRE)
+    layer = run.layer("OUTPUT_HYDRANTS")
+    label = QgsExpression(layer.labeling().rootRule().children()[0].settings().fieldName)
+    context = QgsExpressionContext()
+    for feature in layer.getFeatures():
+        context.setFeature(feature)
+        flow = available_as_shown(feature["opus_avail"] / 1000, METRIC.flow) * 1000
+        assert label.evaluate(context) == f"{flow:,.1f} L/s"
+        assert 0 <= feature["opus_avail"] - flow < 0.1

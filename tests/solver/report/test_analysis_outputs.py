@@ -121,7 +121,7 @@ def test_the_report_and_the_tables_have_the_worst_hydrant_first(inp, tmp_path):
     table = page.table("Hydrants")
     assert list(table) == ["=D<b>", "C", "B", "A"]
     assert [row["Result"] for row in table.values()] == ["FAILS", "FAILS", "passes", "passes"]
-    assert number(table["C"]["Available flow L/s"]) == pytest.approx(1000 * result.by_id["C"].available, abs=0.005)
+    assert number(table["C"]["Available flow L/s"]) == int(10_000 * result.by_id["C"].available) / 10
     assert "cannot give their required flow: 2 of 4" in page.text
     assert page.table("Criteria")["Minimum pressure in a fire"]["Value"] == "14"
     assert page.items["Assumptions"] == list(result.assumptions)
@@ -131,7 +131,7 @@ def test_the_report_and_the_tables_have_the_worst_hydrant_first(inp, tmp_path):
     book = sheets(tmp_path / "tables.xlsx")
     assert book["Summary"][1][0] == "FAILS"
     assert list(keyed(book["Hydrants"])) == list(table)
-    assert keyed(book["Hydrants"])["A"]["Available flow (L/s)"] == pytest.approx(1000 * result.by_id["A"].available)
+    assert keyed(book["Hydrants"])["A"]["Available flow (L/s)"] == int(10_000 * result.by_id["A"].available) / 10
 
 
 def test_only_a_pass_with_nothing_left_open_is_green(inp, tmp_path):

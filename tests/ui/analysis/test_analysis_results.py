@@ -108,7 +108,7 @@ def test_isolation_valves_make_it_a_segment_that_goes_out(dock, opus, layers, pr
 def test_a_hydrant_shows_the_junction_or_the_pipe_that_limits_it(dock, layers, project, tmp_path):
     page = run_fire_flow(dock, FIRE_FLOW="20")
     expected = api.fireflow(tmp_path / "branched.gpkg", fire_pressure=14, fire_flow=20).by_id
-    flows = {name: f"{hydrant.available * 1000:.2f}" for name, hydrant in expected.items()}
+    flows = {name: f"{int(hydrant.available * 10_000) / 10}" for name, hydrant in expected.items()}  # rounded down
     assert rows(page.worst) == [["✗ D<b>", flows["D<b>"], "20.00"], ["✓ B", flows["B"], "20.00"]]
     change(layers[1], 5, "elevation", 30)
     click_row(run(dock).worst, 1)
