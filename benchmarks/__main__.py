@@ -20,7 +20,7 @@ parser.add_argument(
         "building",
         "endurance",
         "baseline",
-        "fires",
+        "safety",
         "analyses",
     ],
     default="speed",
@@ -31,11 +31,11 @@ parser.add_argument(
 parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 parser.add_argument("--record", type=Path, default=Path("baseline.json"), metavar="FILE", help="for baseline")
 options = parser.parse_args()
-if options.name in ("costs", "cores", "scale", "baseline", "fires", "analyses") and options.cases is None:
+if options.name in ("costs", "cores", "scale", "baseline", "safety", "analyses") and options.cases is None:
     parser.error(f"{options.name} needs --cases FOLDER")
 # Only the one that is asked for is imported: QGIS and wntr would count in its memory.
 benchmark = import_module(".costs" if options.name == "cores" else f".{options.name}", __package__)
-if options.name in ("paper", "costs"):
+if options.name in ("paper", "costs", "safety"):
     benchmark.main(options.cases, options.only)
 elif options.name == "baseline":
     benchmark.main(options.cases, options.record, options.only)
@@ -43,7 +43,7 @@ elif options.name == "public":
     benchmark.main(options.only)
 elif options.name == "cores":
     benchmark.cores(options.cases)
-elif options.name in ("scale", "fires", "analyses"):
+elif options.name in ("scale", "analyses"):
     benchmark.main(options.cases)
 else:
     benchmark.main()

@@ -95,6 +95,11 @@ class Problem:
         scenarios = self.scenarios if scenarios is None else tuple(scenarios)
         return replace(self, scenarios=scenarios, settled_constraints=shared(constraints))
 
+    def only(self, places: Sequence[int]) -> Problem:
+        """Make the same problem with only the scenarios at these places."""
+        scenarios = [self.scenarios[place] for place in places]
+        return self.constrained((self.constraints[place] for place in places), scenarios)
+
     @cached_property
     def is_twin(self) -> Bools:
         return np.isin(np.arange(len(self.network.link_ids)), list(self.twins.values()))

@@ -11,6 +11,9 @@ from ..model.problem import Problem
 
 _REPORT_EVERY = 0.1  # seconds: often enough for a progress bar, and seldom enough not to slow a search
 
+OVERTIME = 4
+"""Times the time limit, for a run that has no design yet: a late one is better than none."""
+
 
 class BudgetSpent(Exception):  # noqa: N818 - no error: it is how every search ends
     """Raised in place of an evaluation that the budget does not allow."""
@@ -63,8 +66,7 @@ class Budget:
     @property
     def is_over(self) -> bool:
         """Whether the run is cancelled or out of time. Every search asks often, so progress is reported from here."""
-        if time.monotonic() - self._reported >= _REPORT_EVERY:
-            self._report()
+        self.report_if_due()
         self.cancelled = self.cancelled or self._watcher.cancelled()
         return self.cancelled or (self.seconds is not None and self.elapsed >= self.seconds)
 
@@ -105,15 +107,19 @@ class Budget:
             self.seconds = limit
 
     @contextmanager
-    def keeping_back(self, evaluations: int) -> Iterator[None]:
-        """Hide so many evaluations from a step. If it runs out, the run ends."""
+    def keeping_back(self, evaluations: int, seconds: float = 0.0) -> Iterator[None]:
+        """Hide so many evaluations and seconds from a step. If it runs out, the run ends."""
         whole = self.evaluations
+        whole_time = self.seconds
+        if whole_time is not None:
+            self.seconds = max(whole_time - seconds, whole_time / 2)  # as for a slow loading
         if whole is not None:
             self.evaluations = max(whole - evaluations, 1)  # 0 would read as no limit
         try:
             yield
         finally:
             self.evaluations = whole
+            self.seconds = whole_time
 
     def begin(self, stage: str) -> None:
         """Report that a stage of the run begins."""
@@ -125,6 +131,10 @@ class Budget:
         is_first = self._best_cost is None
         self._best_cost = cost
         if is_first:
+            self._report()
+
+    def report_if_due(self) -> None:
+        if time.monotonic() - self._reported >= _REPORT_EVERY:
             self._report()
 
     def _report(self) -> None:

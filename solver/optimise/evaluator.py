@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import hashlib
+import time
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +22,7 @@ from ..model.pipes.action import Action
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.state import State
-from .budget import Budget, evaluations_to_finish
+from .budget import Budget, BudgetSpent, evaluations_to_finish
 from .watching import constraints_to_watch
 
 UNSOLVABLE = 1e9
@@ -29,6 +31,7 @@ UNSOLVABLE = 1e9
 _CUT_OFF = 1e3  # metres, for each node: a very small demand may hardly lower the head that EPANET gives it
 
 _REMEMBERED_VALUES = 200_000  # links times states: a local search often comes back to a design, but memory is finite
+_CHECK_EVERY = 256  # scenarios. A design with more may take minutes, and is given up if the run ends meanwhile.
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,9 @@ class Evaluator:
         self.improvements: list[Found] = []
         """Each design that met the limits at a lower cost than any before it."""
         self._closest: Found | None = None
+        self._last_misses: tuple[bytes, list[Miss]] = (b"", [])
+        self.seconds_for_all = 0.0
+        """How long it last took to solve every scenario."""
         self._scores: dict[bytes, Score] = {}
         self._states: dict[bytes, list[State]] = {}
         self._optional = np.flatnonzero(problem.pipes_with(Action.OPTIONAL))
@@ -105,6 +111,10 @@ class Evaluator:
         return leader
 
     @property
+    def has_solved(self) -> bool:
+        return self._closest is not None
+
+    @property
     def best_cost(self) -> float:
         return self.improvements[-1].score.cost if self.improvements else np.inf
 
@@ -114,8 +124,41 @@ class Evaluator:
         return self._evaluate(sizes, keep_states=False).score if known is None else known
 
     def misses(self, sizes: Sizes) -> list[Miss]:
-        """Solve every scenario, and give what each misses."""
-        return self._evaluate(sizes, keep_states=False).misses
+        """Solve every scenario, and give what each misses. Only the latest are remembered."""
+        key = design_key(sizes)
+        if self._last_misses[0] != key:
+            self._last_misses = (key, self._evaluate(sizes, keep_states=False).misses)
+        return self._last_misses[1]
+
+    def failing(self, sizes: Sizes) -> list[int]:
+        """Solve every scenario, and list the places of those in which a limit is missed."""
+        return [place for place, miss in enumerate(self.misses(sizes)) if len(miss.places)]
+
+    def holds_in(self, places: Iterable[int], sizes: Sizes) -> bool:
+        """Solve these scenarios, up to the first in which a limit is missed."""
+        pipes = (self.decisions.pipes.diameters(sizes), self.decisions.pipes.roughnesses(sizes))
+        for place in places:
+            state = self.solved(self.problem.scenarios[place], *pipes)
+            if state is None or len(miss_of(self.problem.constraints[place], state).places):
+                return False
+        return True
+
+    def solved(self, scenario: Scenario, diameter: Floats, roughness: Floats, whole: bool = False) -> State | None:
+        """Solve one scenario, if EPANET can. Unless it is read `whole`, the state is good only until the next solve."""
+        self._afford(needed=1)
+        simulator = self._prepared(scenario, diameter, roughness)
+        head = simulator.solve()
+        if head is None:
+            return None
+        return simulator.state(head) if whole else simulator.glance(head)
+
+    def each_state(self, sizes: Sizes) -> Iterator[State]:
+        """Solve every scenario, for a caller that keeps none of the states."""
+        self._afford()
+        pipes = (self.decisions.pipes.diameters(sizes), self.decisions.pipes.roughnesses(sizes))
+        for scenario in self.problem.scenarios:
+            simulator = self._prepared(scenario, *pipes)
+            yield simulator.state(simulator.solve())
 
     def states(self, sizes: Sizes) -> tuple[Score, list[State]]:
         """Solve every scenario, and give the heads and flows. Only the latest are remembered."""
@@ -142,9 +185,13 @@ class Evaluator:
     def _solve_all(
         self, diameter: Floats, roughness: Floats, keep_states: bool, cold: bool
     ) -> tuple[list[Miss], list[State]]:
-        misses = []
+        started = time.monotonic()
+        may_stop = self.budget.used > 0
+        misses: list[Miss] = []
         states = []
         for scenario, constraints in zip(self.problem.scenarios, self.problem.constraints):
+            if (len(misses) + 1) % _CHECK_EVERY == 0 and self.budget.is_over and may_stop:
+                raise BudgetSpent
             simulator = self._prepared(scenario, diameter, roughness)
             head = simulator.solve(cold)
             if keep_states:
@@ -152,7 +199,8 @@ class Evaluator:
             if head is None:
                 misses.append(_UNSOLVED)
             else:
-                misses.append(_miss_of(constraints, states[-1] if keep_states else simulator.glance(head)))
+                misses.append(miss_of(constraints, states[-1] if keep_states else simulator.glance(head)))
+        self.seconds_for_all = time.monotonic() - started
         return misses, states
 
     def _is_in_doubt(self, sizes: Sizes, misses: list[Miss]) -> bool:
@@ -183,10 +231,10 @@ class Evaluator:
     def jacobian(self) -> Jacobian:
         return Jacobian(self.problem.network)
 
-    def _afford(self) -> None:
+    def _afford(self, needed: int = 0) -> None:
         # The first design is always solved, so that even a run that is stopped at once has something to show.
         if self.budget.used:
-            self.budget.check(needed=evaluations_to_finish(self.problem))
+            self.budget.check(needed + evaluations_to_finish(self.problem))
 
     def _prepared(self, scenario: Scenario, diameter: Floats, roughness: Floats) -> Simulator:
         """Count an evaluation, and give the simulator that is ready for it."""
@@ -217,7 +265,7 @@ class Evaluator:
         return not self.problem.network.supplied(is_built).all()
 
 
-def _miss_of(constraints: Constraints, state: State) -> Miss:
+def miss_of(constraints: Constraints, state: State) -> Miss:
     cut_off, idle = unsupplied(state, constraints.excused)
     slacks = [constraint.slacks(state) for constraint in constraints.in_force(state, idle)]
     if np.count_nonzero(cut_off):

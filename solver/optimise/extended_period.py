@@ -6,7 +6,9 @@ scenarios, and it is repaired, until it holds.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,12 +28,15 @@ from .budget import Budget, evaluations_to_finish
 from .evaluator import UNSOLVABLE, Evaluator, Found, Score, design_key
 from .guided.method import Guided
 from .local.descent import Descent
+from .scale import needs_screening
+from .screening import InHand, ScreenedTrials
 from .start import at_least_existing_sizes
 from .time_steps import CriticalSteps, Failure
 from .trials import Attempt, TrialsInRounds
 
 _MOST_REPAIRS = 14  # of one attempt; each takes a run through the whole period
 _ROUNDS = 8  # of the local search
+_MOST_FAILURES = 128  # that are learnt from at once. Each holds its arrays, and a series may have thousands.
 _COSTLY = 1.01  # times the cost before a repair: beyond it, a fresh design may well be cheaper
 _MISSES_BEFORE_GIVING_UP = 3  # on a design that fails even the user's scenarios, which no time step can help
 
@@ -54,6 +59,7 @@ class PeriodTrials(TrialsInRounds):
         self._misses: dict[bytes, _Miss] = {}
         self._latest = problem.decisions.largest
         """The design that the last attempt or repair ended with."""
+        self._in_hand = InHand()
         self._rng = np.random.default_rng(0)
 
     @property
@@ -74,19 +80,19 @@ class PeriodTrials(TrialsInRounds):
         self._passed.append(Found(sizes, Score(cost, violation=0.0, misses=0), self._budget.used))
         self._budget.improved(cost)
 
+    def note_draft(self, sizes: Sizes) -> None:
+        self._in_hand.draft = sizes
+
     def attempt(self, work: Attempt) -> None:
         """Do the work on steady states, and then repair its design until it holds, or is no cheaper than the best."""
-        with self._steady_evaluator() as evaluator:
-            work(evaluator)
-            self._latest = evaluator.leader.sizes
+        self._latest = self._on_steady_states(partial(_leader_after, work))
         for _ in range(_MOST_REPAIRS):
             sizes = self._latest
             if not self._is_cheaper(sizes) or self._holds(sizes, learn=True):
                 return
             if self._fails_stated_scenarios(sizes) and len(self._misses) >= _MISSES_BEFORE_GIVING_UP:
                 break
-            with self._steady_evaluator() as evaluator:
-                self._latest = self._redesigned(evaluator, sizes)
+            self._latest = self._on_steady_states(partial(self._redesigned, sizes))
         if not self._passed:
             self._try_ample_sizes()
 
@@ -96,14 +102,19 @@ class PeriodTrials(TrialsInRounds):
         for _ in range(_MOST_REPAIRS):
             if self._holds(sizes, learn=True):
                 return
-            with self._steady_evaluator() as evaluator:
-                sizes = Descent(evaluator).repaired(sizes, _ROUNDS)
+            sizes = self._on_steady_states(partial(_repaired, sizes))
 
-    def _steady_evaluator(self) -> closing[Evaluator]:
-        """Open an evaluator for the user's scenarios and the time steps that have been learnt so far."""
-        return closing(Evaluator(self._steps.problem, self._budget, is_whole=False))
+    def _on_steady_states(self, work: Callable[[Evaluator], Sizes]) -> Sizes:
+        """Do some work on the user's scenarios and the time steps that have been learnt so far, and give its design."""
+        problem = self._steps.problem
+        if needs_screening(self._problem):
+            with closing(ScreenedTrials(problem, self._budget, is_whole=False, in_hand=self._in_hand)) as trials:
+                trials.attempt(work)
+                return trials.leader
+        with closing(Evaluator(problem, self._budget, is_whole=False)) as evaluator:
+            return work(evaluator)
 
-    def _redesigned(self, evaluator: Evaluator, sizes: Sizes) -> Sizes:
+    def _redesigned(self, sizes: Sizes, evaluator: Evaluator) -> Sizes:
         """Repair and save. Where that gives nothing new, design afresh: its pumps will switch at other times."""
         repaired = Descent(evaluator)(sizes, _ROUNDS)
         if repaired is None:
@@ -154,14 +165,18 @@ class PeriodTrials(TrialsInRounds):
         except UnreachedError:
             return UNSOLVABLE
         self._budget.used += len(scenarios)
-        failures = []
+        failures: list[Failure] = []
+        missed = 0.0
         for scenario, constraints, state in zip(scenarios, problem.constraints, solve_afresh(network, scenarios)):
-            result = judge_state(scenario, constraints, state)
-            if result.violations:
+            self._budget.report_if_due()
+            has_room = len(failures) < _MOST_FAILURES
+            result = judge_state(scenario, constraints, state, only_worst=not has_room)
+            missed += sum(map(_in_metres, result.violations))
+            if result.violations and has_room:
                 failures.append(Failure(scenario, constraints, result))
         if learn:
             self._steps.learn_from_scenarios(scenarios, failures, sizes)
-        return sum(_in_metres(violation) for failure in failures for violation in failure.result.violations)
+        return missed
 
     def _missed_over_time(self, network: Network, sizes: Sizes, learn: bool) -> float:
         """Sum the metres missed in a run through the period, by the first of its sets of limits that fails."""
@@ -175,6 +190,15 @@ class PeriodTrials(TrialsInRounds):
                     self._steps.learn_from_run(result, limits, sizes)
                 return sum(map(_in_metres, result.lowest.violations))
         return 0.0
+
+
+def _leader_after(work: Attempt, evaluator: Evaluator) -> Sizes:
+    work(evaluator)
+    return evaluator.leader.sizes
+
+
+def _repaired(sizes: Sizes, evaluator: Evaluator) -> Sizes:
+    return Descent(evaluator).repaired(sizes, _ROUNDS)
 
 
 def _in_metres(violation: Violation) -> float:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..model.decision import Sizes
@@ -9,12 +11,11 @@ from ..model.problem import Problem
 from ..model.results.result import Result
 from ..text import money, tr
 from ..verification.verdict import judge
-from .budget import Budget
+from .budget import OVERTIME, Budget
 from .evaluator import design_key
+from .scale import is_slow, sample_of
 from .start import existing_designs
 from .trials import Trials
-
-_OVERTIME = 4  # times the time limit, since a late design is better than none
 
 
 class FinalDesign:
@@ -40,7 +41,7 @@ class FinalDesign:
             self._trials.adopt(sizes)
         elif self._may_repair and not self._trials.improvements:
             self._may_repair = False  # a second try would go the same way
-            with self._budget.overtime(_OVERTIME):
+            with self._budget.overtime(OVERTIME):
                 self._trials.repair(self._existing[-1])
         return self._trials.best_cost < cost
 
@@ -72,8 +73,10 @@ class FinalDesign:
             if decisions.cost(sizes) >= cost:
                 return None
             key = design_key(sizes)
+            if key not in self._verdicts and self._fails_sample(sizes):
+                continue
             if key not in self._verdicts:
-                self._verdicts[key] = judge(self._problem, decisions.pipework(sizes))
+                self._verdicts[key] = self._judge(sizes)
             if self._verdicts[key].feasible:
                 return sizes
         return None
@@ -82,7 +85,19 @@ class FinalDesign:
         if design_key(sizes) in self._verdicts:
             return self._verdicts[design_key(sizes)]
         self._budget.used += len(self._problem.scenarios)
-        return judge(self._problem, self._problem.decisions.pipework(sizes))
+        return self._judge(sizes)
+
+    def _judge(self, sizes: Sizes) -> Result:
+        # The verdict cannot be stopped, but it may take minutes, in which progress is still reported.
+        return judge(self._problem, self._problem.decisions.pipework(sizes), self._budget.report_if_due)
+
+    def _fails_sample(self, sizes: Sizes) -> bool:
+        """Judge a few scenarios first, where the verdict on all takes long."""
+        problem = self._problem
+        if not is_slow(problem):
+            return False
+        sample = replace(problem.only(sample_of(problem)), period=None)
+        return not judge(sample, problem.decisions.pipework(sizes)).feasible
 
     def _fallback_warnings(self, result: Result, sizes: Sizes, cheapest: Result) -> list[str]:
         """Warn where the design is only what the run fell back on."""

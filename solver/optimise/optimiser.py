@@ -10,10 +10,12 @@ import numpy as np
 from ..formulation.limits.guards import guarded
 from ..hydraulics.operation.static import may_exceed_static
 from ..model.decision import Sizes
+from ..model.errors import OpusError
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
 from ..model.results.result import Result
 from ..model.results.run import Run, Trace
+from ..text import tr
 from ..verification.misfits import misfits
 from .budget import Budget, BudgetSpent, evaluations_to_finish
 from .evaluator import Evaluator
@@ -22,7 +24,8 @@ from .final_design import FinalDesign
 from .opus.method import opus
 from .opus.rounding import nearest_sizes
 from .rescue import rescue
-from .screening import MOST_UNSCREENED, ScreenedTrials
+from .scale import is_slow, needs_screening
+from .screening import ScreenedTrials
 from .searches import default_budget, search_of
 from .start import existing_sizes
 from .trials import Trials
@@ -77,11 +80,18 @@ class Optimiser:
         if not self._settings.has_budget:
             self._budget.evaluations = self._budget.used + default_budget(self._guarded, self._settings)
         self._budget.begin(self._settings.method)
+        if self._settings.method == "guided":
+            rng = np.random.default_rng(self._settings.seed)
+            if self._trials.search_on_cuts(rng, stalls=not self._settings.has_budget):
+                return
         self._trials.search(self._search, self._start)
 
     def verify(self) -> Result:
         """Have EPANET judge the best design, or the closest, and add the record of the run."""
         self._budget.evaluations = self._settings.evaluations  # the default budget was the search's alone
+        if self._budget.cancelled and not self._trials.improvements and is_slow(self._problem):
+            # The verdict on the closest design would take minutes, only to say what the user knows.
+            raise OpusError(tr("The run was stopped before any design held in every fire and outage."))
         # A run that did not start from OPUS has not had its rescue yet.
         if not (self._trials.improvements or self._starts_from_opus or self._final.try_existing()):
             with suppress(BudgetSpent):
@@ -92,18 +102,20 @@ class Optimiser:
 
     def _run_opus(self, evaluator: Evaluator) -> None:
         self._traces = opus(evaluator, self._settings.options.sag, brief=self._settings.method == "guided")
+        if self._traces:
+            self._trials.note_draft(self._draft())
         # Where OPUS has seen only a part of the problem, the repairs that follow are still of its last step.
         self._is_opus_finished = not self._trials.works_in_rounds
         self._is_hopeful = rescue(evaluator)
 
     def _start_after_opus(self) -> Sizes:
         """`guided` starts best from OPUS's sizes before their repair, which bends the routes of the water."""
-        traces = self._traces
-        has_seen_all = self._problem.period is None and len(traces) == len(self._guarded.scenarios)
-        if self._settings.method != "guided" or not has_seen_all:
-            return self._trials.leader
+        has_seen_all = self._problem.period is None and len(self._traces) == len(self._guarded.scenarios)
+        return self._draft() if self._settings.method == "guided" and has_seen_all else self._trials.leader
+
+    def _draft(self) -> Sizes:
         decisions = self._problem.decisions
-        rounded = [nearest_sizes(decisions, trace.continuous_diameter[decisions.pipes.links]) for trace in traces]
+        rounded = [nearest_sizes(decisions, trace.continuous_diameter[decisions.pipes.links]) for trace in self._traces]
         return np.max(rounded, axis=0)
 
     def _record(self, result: Result) -> Run:
@@ -130,7 +142,7 @@ class Optimiser:
 def _trials_for(problem: Problem, budget: Budget) -> Trials:
     if problem.period is not None or problem.follows_run:
         return PeriodTrials(problem, budget)
-    if len(problem.scenarios) > MOST_UNSCREENED:
+    if needs_screening(problem):
         return ScreenedTrials(problem, budget)
     return Trials(problem, budget)
 

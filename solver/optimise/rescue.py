@@ -127,6 +127,6 @@ def trimmed(evaluator: Evaluator) -> Sizes:
 def eased_to_closest(evaluator: Evaluator) -> Problem:
     """Ease the limits to what the closest design reaches, so that the local search can save as it does on any other."""
     problem = evaluator.problem
-    _, states = evaluator.states(evaluator.leader.sizes)
+    states = evaluator.each_state(evaluator.leader.sizes)
     reached = (constraints.eased(state, _TRIMMING_SLACK) for constraints, state in zip(problem.constraints, states))
     return problem.constrained(reached)

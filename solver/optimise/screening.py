@@ -1,114 +1,216 @@
-"""A run's attempts at a problem with too many scenarios to search on all at once.
+"""A run's attempts at a problem with a series of fires or outages, or too many scenarios to search on all at once.
 
-A search keeps a state, sensitivities and prices for each scenario: 0.7 MB on 1,000 pipes. But few scenarios bind. So
-it works on a few, and its design is then solved in all of them. Those that fail worst are added, and the design is
-repaired, until none fails. Only a design that has passed in every scenario counts as found.
+A method keeps a state, sensitivities and prices for each scenario: 0.7 MB on 1,000 pipes. But few scenarios bind. So
+it works on a few, and its design is then solved in all of them, and repaired on their cuts. Those that failed are taken
+in hand for the next time. Only a design that has passed in every scenario counts as found.
 """
 
 from __future__ import annotations
 
-from contextlib import closing, suppress
-from functools import partial
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, closing, suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
+from numpy.random import Generator
 
 from ..model.decision import Sizes
 from ..model.problem import Problem
 from .budget import Budget, BudgetSpent, evaluations_to_finish
+from .cuts.method import CutSearch
 from .evaluator import UNSOLVABLE, Evaluator
+from .guided.method import Guided
 from .local.descent import Descent
 from .rescue import eased_to_closest, rescue
+from .scale import MOST_UNSCREENED, is_slow, sample_of
+from .searches import Search
 from .trials import Attempt, TrialsInRounds
-
-MOST_UNSCREENED = 128
-"""Up to this many scenarios are searched on all at once, which takes under 100 MB on 1,000 pipes."""
 
 _LEAST_ADDED = 8
 _GROWTH = 0.5  # of the scenarios in hand, since each round costs a solve of every scenario
-_AMPLE_STEPS = (2, 4)  # sizes up from the first design; each try costs a solve of every scenario
+_ROOM_IN_HAND = 250_000  # scenarios times links, for the memory that a method takes; and as much for those that fail
+_LEAST_ROOM = 16  # scenarios, however large the network
 _ROUNDS = 8  # of the local search
+
+_FEW_BINDING = 48  # scenarios. With more, a whole design takes too long for restarts, or for `guided` itself, to pay.
+_CUTS_SHARE = 0.5  # of the budget, where `guided` has the rest
+_CHANCE_TO_RESTART = 0.4
+_PATIENCE = 8  # designs on cuts that gain nothing, after which a run with no budget of the user's goes on
+_SEARCH_SHARES = (0.55, 0.85)
+"""Of what is left of the budget, for each search. The rest is for its repair, and for the next search."""
+
+_VERDICT_TIME = 3  # times that of solving them all in a search: it solves from cold, and reads every figure
+_NAMING_TIME = 0.05  # of the time limit, for naming the scenario that sets each size
+
+
+@dataclass
+class InHand:
+    """What screening has learnt, for a run that screens one problem after another."""
+
+    names: set[str] = field(default_factory=set)
+    """Of the scenarios that bind. None is ever dropped, or the repairs would go round in circles."""
+    has_designed: bool = False
+    """Whether a design has been made for all scenarios, so that later ones need only a repair."""
+    draft: Sizes | None = None
 
 
 class ScreenedTrials(TrialsInRounds):
     """Its own evaluator has every scenario, and only scores designs, for which it keeps no state."""
 
-    def __init__(self, problem: Problem, budget: Budget, is_whole: bool = True) -> None:
+    def __init__(self, problem: Problem, budget: Budget, is_whole: bool = True, in_hand: InHand | None = None) -> None:
         super().__init__(problem, budget, is_whole)
-        without_fire = [place for place, scenario in enumerate(problem.scenarios) if not scenario.fire]
-        self._in_hand = set(without_fire[:_LEAST_ADDED] or [0])
-        """Places in the problem's scenarios. None is ever dropped, or the repairs would go round in circles."""
-        self._has_begun = False
-        self._has_tried_ample = False
+        ordinary = [place for place, scenario in enumerate(problem.scenarios) if not (scenario.fire or scenario.outage)]
+        self._ordinary = ordinary[:_LEAST_ADDED] if len(ordinary) > MOST_UNSCREENED else ordinary or [0]
+        self._in_hand = in_hand or InHand()
+        self._in_hand.names.update(problem.scenarios[place].name for place in self._ordinary)
+        self._room = max(_ROOM_IN_HAND // len(problem.network.link_ids), _LEAST_ROOM) + len(self._ordinary)
+
+    @cached_property
+    def _cuts(self) -> CutSearch:
+        return CutSearch(self._evaluator)
+
+    @property
+    def leader(self) -> Sizes:
+        return self._evaluator.leader.sizes if self._evaluator.has_solved else self._problem.decisions.largest
 
     def attempt(self, work: Attempt) -> None:
-        if not self._has_begun:
-            # This gives a design to fall back on, or else shows the scenarios that may be beyond any sizes.
-            self._has_begun = True
-            self._add_failing(self._problem.decisions.largest)
-        sizes = self._on_those_in_hand(work)
-        while sizes is not None and self._is_cheaper(sizes) and self._add_failing(sizes):
-            if not self._has_tried_ample:
-                self._try_ample(sizes)
-            sizes = self._on_those_in_hand(partial(_redesign, sizes))
+        self._make_hold(self._on_those_in_hand(work))
 
-    def closest(self) -> Sizes:
-        """Trim the closest design by screening; but not where very many scenarios fail, since all would bind."""
-        closest = self._evaluator.leader
-        with suppress(BudgetSpent):
-            failing = sum(len(miss.places) > 0 for miss in self._evaluator.misses(closest.sizes))
-            if failing <= MOST_UNSCREENED and closest.score.violation < UNSOLVABLE:
-                eased = eased_to_closest(self._evaluator)
-                with closing(ScreenedTrials(eased, self._budget, is_whole=False)) as trials, suppress(BudgetSpent):
-                    trials.adopt(closest.sizes)
-                    trials.attempt(partial(_redesign, closest.sizes))
-                return trials.leader
-        return closest.sizes
+    def note_draft(self, sizes: Sizes) -> None:
+        self._in_hand.draft = sizes
 
     def repair(self, sizes: Sizes) -> None:
-        self._add_failing(sizes)
         self.attempt(lambda evaluator: Descent(evaluator).repaired(sizes, _ROUNDS))
 
-    def _try_ample(self, sizes: Sizes) -> None:
-        """Look for a design that holds well before the rounds end, or a short run would have only the largest sizes."""
-        self._has_tried_ample = True
-        for step in _AMPLE_STEPS:
-            ample = np.minimum(sizes + step, self._problem.decisions.largest)
-            if not self._is_cheaper(ample) or self._evaluator.score(ample).feasible:
+    def search_on_cuts(self, rng: Generator, stalls: bool) -> bool:
+        if not (self.improvements and self._in_hand.has_designed):
+            return False
+        self._budget.check(needed=len(self._problem.scenarios) + evaluations_to_finish(self._problem))
+        has_many = len(self._cuts.binding(self.leader)) > _FEW_BINDING
+        ordinary = closing(Evaluator(self._problem.only(self._ordinary), self._budget, is_whole=False))
+        with ordinary as evaluator, self._leaving_time(), self._budget.portion(1.0 if has_many else _CUTS_SHARE):
+            guided = None if has_many else Guided(evaluator, rng)
+            since_gain = 0
+            used = -1
+            # What is kept back for the verdict may leave a design no evaluation, though the budget is not spent.
+            while self._budget.used > used and (not stalls or since_gain < _PATIENCE):
+                used = self._budget.used
+                cost = self.best_cost
+                self._try_another(guided, rng)
+                since_gain = 0 if self.best_cost < cost else since_gain + 1
+        self._take(self._cuts.binding(self.leader), self._room)
+        return has_many
+
+    def search(self, search: Search, start: Sizes | None) -> None:
+        with self._leaving_time():
+            for share in _SEARCH_SHARES:
+                start = self.leader if self._in_hand.has_designed and self.improvements else start
+                self.attempt(partial(self._search_within, share, search, start))
+
+    def closest(self) -> Sizes:
+        """Give the largest sizes, or a design that came closer; and where there is time, trim it by screening."""
+        evaluator = self._evaluator
+        largest = self._problem.decisions.largest
+        if is_slow(self._problem):
+            return largest  # the verdict will show what is beyond them
+        closest = largest
+        with suppress(BudgetSpent):
+            evaluator.score(largest)
+            closest = self.leader
+            # Where very many scenarios fail, all would bind.
+            if evaluator.leader.score.violation < UNSOLVABLE and 0 < len(evaluator.failing(closest)) <= MOST_UNSCREENED:
+                eased = eased_to_closest(evaluator)
+                with closing(ScreenedTrials(eased, self._budget, is_whole=False)) as trials, suppress(BudgetSpent):
+                    trials.adopt(closest)
+                    trials._take(evaluator.failing(closest), self._room)
+                    trials.attempt(partial(_redesign, closest))
+                closest = trials.leader
+        return closest
+
+    def _try_another(self, guided: Guided | None, rng: Generator) -> None:
+        """Design an area again; or the whole, from another design for the ordinary load cases, which moves the mains."""
+        if guided is not None and rng.random() < _CHANCE_TO_RESTART:
+            with self._budget.keeping_back(evaluations_to_finish(self._problem)):
+                other = guided.afresh(self.leader)
+            if other is not None:
+                self._cuts.restart(other.sizes, rng)
                 return
+        self._cuts.redesign(self.leader, rng)
+
+    def _leaving_time(self) -> AbstractContextManager[None]:
+        """Keep back the time that the verdict and the naming will take."""
+        seconds = _VERDICT_TIME * self._evaluator.seconds_for_all + _NAMING_TIME * (self._budget.seconds or 0)
+        return self._budget.keeping_back(0, seconds)
+
+    def _make_hold(self, sizes: Sizes | None) -> None:
+        """Turn a design that holds in the scenarios in hand into one that holds in all, if that can be the cheapest."""
+        evaluator = self._evaluator
+        if sizes is None or not self._is_cheaper(sizes):
+            return
+        is_first = not self._in_hand.has_designed
+        # A first design mostly fails far and wide, which a few scenarios show as well as all do.
+        fails_sample = is_first and not evaluator.holds_in(sample_of(self._problem), sizes)
+        if not (fails_sample or evaluator.failing(sizes)) or not len(sizes):
+            return
+        if is_first:
+            self._in_hand.has_designed = True
+            routes = sizes if self._in_hand.draft is None else self._in_hand.draft
+            sizes = self._cuts.design(sizes, routes, np.random.default_rng(0))  # as OPUS, the same whatever the seed
+            self._take(self._cuts.binding(sizes), self._room)
+        else:
+            self._add_failing(sizes)
+            sizes = self._cuts.repair(sizes, evaluator.failing(sizes))
+        # Cuts only widen pipes that are built. The local search can do more, on the scenarios in hand.
+        if self._is_cheaper(sizes):
+            self._add_failing(sizes)
+        while self._is_cheaper(sizes):
+            redesigned = self._on_those_in_hand(partial(_redesign, sizes))
+            if redesigned is None or not (self._is_cheaper(redesigned) and self._add_failing(redesigned)):
+                return
+            sizes = redesigned
 
     def _on_those_in_hand(self, work: Attempt) -> Sizes | None:
         """Do some work on the scenarios in hand, and give its best design. With none, its closest is only noted."""
-        places = sorted(self._in_hand)
-        scenarios = [self._problem.scenarios[place] for place in places]
-        constraints = [self._problem.constraints[place] for place in places]
-        in_hand = self._problem.constrained(constraints, scenarios)
+        problem = self._problem
+        places = [place for place, scenario in enumerate(problem.scenarios) if scenario.name in self._in_hand.names]
         # Its evaluator knows only of these scenarios, and would not leave enough for the verdict on them all.
-        kept_back = self._budget.keeping_back(evaluations_to_finish(self._problem))
-        with kept_back, closing(Evaluator(in_hand, self._budget, is_whole=False)) as evaluator:
+        kept_back = self._budget.keeping_back(evaluations_to_finish(problem))
+        with kept_back, closing(Evaluator(problem.only(places), self._budget, is_whole=False)) as evaluator:
             work(evaluator)
             leader = evaluator.leader
         if leader.score.feasible:
             return leader.sizes
-        self._evaluator.score(leader.sizes)
+        if not is_slow(problem):
+            self._evaluator.score(leader.sizes)
         return None
 
     def _add_failing(self, sizes: Sizes) -> bool:
         """Solve every scenario, and take the worst that fail in hand. Returns whether any was added."""
         misses = self._evaluator.misses(sizes)
         worst_first = np.argsort([-miss.metres.sum() for miss in misses], kind="stable").tolist()
-        room = max(_LEAST_ADDED, int(_GROWTH * len(self._in_hand)))
+        most = max(_LEAST_ADDED, int(_GROWTH * len(self._in_hand.names)))
         added: list[int] = []
         covered: set[int] = set()
-        for scenario in worst_first:
-            miss = misses[scenario]
-            if not len(miss.places) or len(added) == room:
+        for place in worst_first:
+            miss = misses[place]
+            if not len(miss.places) or len(added) == most:
                 break
             # Fires that fail at the same place mostly have the same cure, so one of them will do for now.
-            if scenario not in self._in_hand and miss.places[miss.metres.argmax()] not in covered:
-                added.append(scenario)
+            is_new = self._problem.scenarios[place].name not in self._in_hand.names
+            if is_new and miss.places[miss.metres.argmax()] not in covered:
+                added.append(place)
                 covered.update(miss.places.tolist())
-        self._in_hand.update(added)
-        return bool(added)
+        return self._take(added, 2 * self._room)
+
+    def _take(self, places: Iterable[int], room: int) -> bool:
+        """Take these scenarios in hand, until there are so many. Returns whether any was new."""
+        names = self._in_hand.names
+        count = len(names)
+        for place in places:
+            if len(names) < room:
+                names.add(self._problem.scenarios[place].name)
+        return len(names) > count
 
 
 def _redesign(sizes: Sizes, evaluator: Evaluator) -> None:

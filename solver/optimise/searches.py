@@ -12,16 +12,21 @@ from ..model.decision import Sizes
 from ..model.inputs.options import GENETIC
 from ..model.inputs.settings import DEFAULT_SEARCH_EVALUATIONS, Settings
 from ..model.problem import Problem
+from .budget import evaluations_to_finish
 from .evaluator import Evaluator
 from .guided.workers import default_evaluations, guided
 from .metaheuristics.annealing import annealing, temperatures
 from .metaheuristics.genetic import genetic, parts_of
 from .metaheuristics.harmony import harmony
+from .scale import needs_screening
 
 Search = Callable[[Evaluator, Optional[Sizes]], None]
 """Takes the design to start from, or None for a cold start. The evaluator keeps what it finds."""
 
 _OVER_TIME = 10  # times the budget, for the time steps that become scenarios
+_USUALLY_BINDING = 16  # scenarios of a series, for which `guided` gets its usual budget
+_SCREENED_DESIGNS = 12
+_SCREENING_WORK = 20_000_000  # scenarios times links times designs: about half a minute
 
 
 def search_of(settings: Settings) -> Search | None:
@@ -45,7 +50,17 @@ def search_of(settings: Settings) -> Search | None:
 
 def default_budget(problem: Problem, settings: Settings) -> int:
     """Give the evaluations that a search may spend after OPUS, when the user sets no budget."""
+    is_screened = needs_screening(problem)
+    for_screening = _for_screening(problem) if is_screened else 0
     if settings.method != "guided":
-        return DEFAULT_SEARCH_EVALUATIONS
-    evaluations = default_evaluations(problem) * (settings.options.workers or 1)
-    return evaluations * _OVER_TIME if problem.period else evaluations
+        return DEFAULT_SEARCH_EVALUATIONS + for_screening
+    searched = problem.only(range(min(len(problem.scenarios), _USUALLY_BINDING))) if is_screened else problem
+    evaluations = default_evaluations(searched) * (settings.options.workers or 1)
+    return (evaluations * _OVER_TIME if problem.period else evaluations) + for_screening
+
+
+def _for_screening(problem: Problem) -> int:
+    """Give the evaluations for solving some designs in every scenario. Where one takes minutes, there are none."""
+    count = len(problem.scenarios)
+    designs = min(_SCREENED_DESIGNS, _SCREENING_WORK // (count * len(problem.network.link_ids)))
+    return designs and designs * count + evaluations_to_finish(problem)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,9 @@ class CriticalSteps:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._problem = problem
         self._budget = budget
-        self._stated: _ByScenario = dict(zip(problem.scenarios, problem.constraints))
+        self._stated = problem.scenarios
+        """The user's, with the tanks and controls of some design's run."""
+        self._series_failures = np.zeros(len(problem.network.node_ids))
         self._failed: _ByScenario = {}
         self._refills = Refills(problem)
         # How often each has failed. For a tank, that is to run empty.
@@ -64,7 +67,15 @@ class CriticalSteps:
     @property
     def problem(self) -> Problem:
         """The problem of steady states that stands for the whole."""
-        return self._steady_problem({**self._stated, **self._failed, **self._refills.constraints})
+        learnt = {**self._failed, **self._refills.constraints}
+        # A series takes the tank levels of the latest design, which mostly is enough. So the first failure is free.
+        by_node = _margins(np.maximum(self._series_failures - 1, 0))
+        by_link = np.zeros(len(self._link_failures))
+        stated = (
+            constraints.tightened(by_node, by_link) if scenario.series and by_node.any() else constraints
+            for scenario, constraints in zip(self._stated, self._problem.constraints)
+        )
+        return replace(self._problem, period=None).constrained(chain(stated, learnt.values()), [*self._stated, *learnt])
 
     def learn_from_run(self, run: PeriodResult, limits: PeriodLimits, sizes: Sizes) -> None:
         """Learn from a design that failed in its run through the period."""
@@ -74,11 +85,16 @@ class CriticalSteps:
     def learn_from_scenarios(self, scenarios: Sequence[Scenario], failures: list[Failure], sizes: Sizes) -> None:
         """Learn from the user's scenarios, as this design's run has them. If none fails, later designs start there."""
         if not failures:
-            self._stated = dict(zip(scenarios, self._problem.constraints))
+            self._stated = tuple(scenarios)
             return
         network = self._problem.network
         # The other scenarios are the same for every design, and the search has them already.
         failures = [failure for failure in failures if failure.scenario.follows_run]
+        in_series = [~failure.result.node_ok for failure in failures if failure.scenario.series]
+        if in_series:
+            # Too many of a series may fail to add each as a time step.
+            self._stated = tuple(new if new.series else old for old, new in zip(self._stated, scenarios))
+            self._series_failures += np.any(in_series, axis=0)
         is_drained = np.zeros(len(network.node_ids), dtype=bool)
         for failure in failures:
             for name, level in failure.scenario.load.tank_levels.items():

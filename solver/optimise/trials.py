@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from numpy.random import Generator
+
 from ..model.decision import Sizes
 from ..model.problem import Problem
 from .budget import Budget
@@ -61,12 +63,19 @@ class Trials:
     def attempt(self, work: Attempt) -> None:
         work(self._evaluator)
 
+    def note_draft(self, sizes: Sizes) -> None:
+        """Note OPUS's sizes before their repair, from which a design for a series starts best."""
+
     def repair(self, sizes: Sizes) -> None:
         """Change this design as little as will make it meet the limits."""
         Descent(self._evaluator).repaired(sizes, _REPAIR_ROUNDS)
 
     def search(self, search: Search, start: Sizes | None) -> None:
         search(self._evaluator, start)
+
+    def search_on_cuts(self, rng: Generator, stalls: bool) -> bool:
+        """Search as only `guided` does, and only for a series. Returns whether that leaves nothing for `search`."""
+        return False
 
 
 class TrialsInRounds(Trials):

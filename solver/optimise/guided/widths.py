@@ -38,20 +38,20 @@ class Widths:
         pipe_width = np.log(np.where(is_built, pipes.equivalent, _UNBUILT * smallest))
         total_width = np.zeros(decisions.option_cost.shape)
         np.add.at(total_width, pipes.decision, pipe_width)
-        self._table: Floats = total_width / np.bincount(pipes.decision)[:, None]
+        self.table: Floats = total_width / np.bincount(pipes.decision)[:, None]
         """With a column for each option."""
-        self.least = self._table[:, 0]
-        self.most = self._table[:, -1]
+        self.least = self.table[:, 0]
+        self.most = self.table[:, -1]
 
         self._decisions = decisions
-        self._rows = np.arange(len(self._table))
+        self._rows = np.arange(len(self.table))
         is_option = np.arange(decisions.option_cost.shape[1]) < decisions.count[:, None]
         self._cost = np.where(is_option, decisions.option_cost, np.inf)
         """Infinite where a row only repeats its last option, which must not weigh twice in a mean."""
 
     def of(self, sizes: Sizes) -> Floats:
         """Give the widths of a design."""
-        return self._table[self._rows, sizes]
+        return self.table[self._rows, sizes]
 
     def clipped(self, width: Floats) -> Floats:
         """Bring widths within the range of their options."""
@@ -67,20 +67,20 @@ class Widths:
         return diameter, roughness
 
     def nearest(self, width: Floats) -> Sizes:
-        return np.abs(self._table - width[:, None]).argmin(axis=1)
+        return np.abs(self.table - width[:, None]).argmin(axis=1)
 
     def rounded(self, width: Floats, floor: Floats) -> Sizes:
         """Take the nearest option that is not clearly below the floor."""
-        return np.maximum(self.nearest(width), self._at_least(floor - _FLOOR_TOLERANCE))
+        return np.maximum(self.nearest(width), self.at_least(floor - _FLOOR_TOLERANCE))
 
-    def _at_least(self, width: Floats) -> Sizes:
+    def at_least(self, width: Floats) -> Sizes:
         """Take the first option that is as wide, but for round-off; or else the largest."""
-        narrower_count = (self._table < width[:, None] - 1e-9).sum(axis=1)
+        narrower_count = (self.table < width[:, None] - 1e-9).sum(axis=1)
         return np.minimum(narrower_count, self._decisions.largest)
 
     def around(self, width: Floats) -> Interval:
         """Measure the step between the two options on either side of each width."""
-        upper = np.minimum(np.maximum(self._at_least(width), 1), self._decisions.largest)
+        upper = np.minimum(np.maximum(self.at_least(width), 1), self._decisions.largest)
         lower = np.maximum(upper - 1, 0)
         gap = np.maximum(self.of(upper) - self.of(lower), _LEAST_GAP)
         cost = self._decisions.option_cost
@@ -94,9 +94,9 @@ class Widths:
         most. It spreads over about `blur` gaps between options.
         """
         worth = np.maximum(worth, 1e-12)  # a loss that is worth nothing, or less, leaves the cheapest option
-        relative_loss = np.exp(LOSS_EXPONENT * (width[:, None] - self._table))
+        relative_loss = np.exp(LOSS_EXPONENT * (width[:, None] - self.table))
         total = self._cost + worth[:, None] * relative_loss
         softness = _CURVATURE * (blur * self.around(width).gap) ** 2 * worth
         log_weight = (total.min(axis=1, keepdims=True) - total) / softness[:, None]
         weight = np.exp(np.maximum(log_weight, _LEAST_LOG_WEIGHT))
-        return (weight * self._table).sum(axis=1) / weight.sum(axis=1)
+        return (weight * self.table).sum(axis=1) / weight.sum(axis=1)

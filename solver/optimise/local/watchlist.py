@@ -46,7 +46,7 @@ class Watchlist:
         pressure = state.pressure
         above_floor = pressure - constraints.pressure_floor
         below_ceiling = constraints.pressure_ceiling - pressure
-        is_dominated = _dominated(state, above_floor)
+        is_dominated = dominated(state, above_floor)
         self._has_surprised[scenario] |= (above_floor < 0) & ~self._was_watched[scenario] & ~is_dominated
         # A valve that holds its outlet's head hides a falling inlet, until it can hold it no longer.
         for valve in np.flatnonzero(state.is_reducing).tolist():
@@ -84,7 +84,7 @@ class Watchlist:
         return max(total // max(self._scenario_count, 2), _LEAST_IN_A_SCENARIO)
 
 
-def _dominated(state: State, slack: Floats) -> Bools:
+def dominated(state: State, slack: Floats) -> Bools:
     """Find the nodes that feed one with less to spare: what harms them harms that one about as much."""
     network = state.network
     runs_forward = state.head[network.start] >= state.head[network.end]

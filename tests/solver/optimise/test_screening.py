@@ -5,7 +5,7 @@ import random
 import pytest
 
 from opus_water.solver import api
-from opus_water.solver.optimise import optimiser
+from opus_water.solver.optimise import scale
 from opus_water.tests.helpers.support import pressures_by_wntr
 
 SIDE = 5
@@ -29,7 +29,7 @@ def grid(fire_at=None, diameter=0.0001):
 @pytest.fixture
 def screen(monkeypatch):
     """Call it to have even this small town's fires screened."""
-    return lambda: monkeypatch.setattr(optimiser, "MOST_UNSCREENED", 5)
+    return lambda: monkeypatch.setattr(scale, "MOST_UNSCREENED", 5)
 
 
 @pytest.mark.parametrize("method", ["opus", "guided", "annealing"])
@@ -71,7 +71,8 @@ def test_a_short_run_still_gives_a_design_that_holds(write, screen, evaluations)
     result = api.design(write("town.inp", grid()), CATALOGUE, 20, evaluations=evaluations, **FIRES)
     assert result.feasible
     assert result.run.evaluations <= evaluations
-    assert not result.run.opus_finished  # or a district would keep this design for good
+    is_largest = set(result.diameters_mm.values()) == {300}
+    assert result.run.opus_finished != is_largest  # or a district would keep the largest sizes for good
     assert len(result.verdict.scenarios) == 1 + len(JUNCTIONS)
 
 
