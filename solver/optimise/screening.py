@@ -129,7 +129,7 @@ class ScreenedTrials(TrialsInRounds):
         return closest
 
     def _try_another(self, guided: Guided | None, rng: Generator) -> None:
-        """Design an area again; or the whole, from another design for the ordinary load cases, which moves the mains."""
+        """Design an area again; or the whole, from a new design for the ordinary load cases, which moves the mains."""
         if guided is not None and rng.random() < _CHANCE_TO_RESTART:
             with self._budget.keeping_back(evaluations_to_finish(self._problem)):
                 other = guided.afresh(self.leader)
