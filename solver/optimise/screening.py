@@ -36,7 +36,7 @@ _ROUNDS = 8  # of the local search
 _FEW_BINDING = 48  # scenarios. With more, a whole design takes too long for restarts, or for `guided` itself, to pay.
 _CUTS_SHARE = 0.5  # of the budget, where `guided` has the rest
 _CHANCE_TO_RESTART = 0.4
-_PATIENCE = 8  # designs on cuts that gain nothing, after which a run with no budget of the user's goes on
+_PATIENCE = 10  # designs on cuts that gain nothing, after which `guided` takes over, or a default budget ends
 _SEARCH_SHARES = (0.55, 0.85)
 """Of what is left of the budget, for each search. The rest is for its repair, and for the next search."""
 
@@ -94,7 +94,7 @@ class ScreenedTrials(TrialsInRounds):
             since_gain = 0
             used = -1
             # What is kept back for the verdict may leave a design no evaluation, though the budget is not spent.
-            while self._budget.used > used and (not stalls or since_gain < _PATIENCE):
+            while self._budget.used > used and (since_gain < _PATIENCE or (has_many and not stalls)):
                 used = self._budget.used
                 cost = self.best_cost
                 self._try_another(guided, rng)
