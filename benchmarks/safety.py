@@ -83,7 +83,11 @@ def _sample_town(_: Path, scratch: Path) -> None:
         "An ordinary day": (),
         "A fire at each of six hydrants": (*_FIRES, "--node-limits", data / "town_hydrants.csv"),
         "A fire at every junction": (*_FIRES, *_EVERYWHERE),
-        "Every segment out": (*_OUTAGES, "--isolation-valves", f"{data / 'town_fittings.gpkg'}|layername=isolation_valves"),
+        "Every segment out": (
+            *_OUTAGES,
+            "--isolation-valves",
+            f"{data / 'town_fittings.gpkg'}|layername=isolation_valves",
+        ),
         "Every pipe out": _OUTAGES,
         "Every fire, and every pipe out": (*_FIRES, *_EVERYWHERE, *_OUTAGES),
     }

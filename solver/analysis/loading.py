@@ -180,7 +180,7 @@ def _note(job: AnalysisJob, timing: Timing | None, findings: Findings) -> None:
         note_encoding(network.name, network.encoding, network.is_encoding_guessed, findings)
         validate_inp(problem, False, findings)
     limits = replace(problem.limits, min_pressure=problem.scenarios[0].min_pressure)
-    note_problem(replace(problem, limits=limits), Criteria(), {}, timing, False, findings)
+    note_problem(replace(problem, limits=limits), Criteria(), {}, timing, False, findings, is_analysis=True)
 
 
 def _with_points(

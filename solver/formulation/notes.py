@@ -27,10 +27,11 @@ def note_problem(
     timing: Timing | None,
     designing: bool,
     findings: Findings,
+    is_analysis: bool = False,
 ) -> None:
     """Add to the findings how the problem was understood, and what it leaves unchecked."""
     text = InpText(problem.network.inp, problem.network.encoding)
-    _note_conventions(problem, text, findings)
+    _note_conventions(problem, text, is_analysis, findings)
     note_inp(problem.network, findings, checking=not designing and not problem.as_built)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
@@ -74,7 +75,7 @@ def _note_check(problem: Problem, numbers: Mapping[str, float], findings: Findin
         findings.warn(tr(message))
 
 
-def _note_conventions(problem: Problem, text: InpText, findings: Findings) -> None:
+def _note_conventions(problem: Problem, text: InpText, is_analysis: bool, findings: Findings) -> None:
     network = problem.network
     limits = problem.limits
     units = network.units
@@ -94,7 +95,10 @@ def _note_conventions(problem: Problem, text: InpText, findings: Findings) -> No
         if units.us:
             psi = numeral(limits.min_pressure / units.pressure.si, ".1f")
             shown += f" ({psi} psi)"
-        findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
+        if is_analysis:
+            findings.assume(tr("In this analysis the junctions must keep {pressure}.", pressure=shown))
+        else:
+            findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
     if with_limits := {*limits.node_min_pressure, *limits.node_max_pressure}:
         findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(with_limits))))
     if limits.exempt_no_demand:

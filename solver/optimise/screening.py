@@ -37,8 +37,12 @@ _FEW_BINDING = 48  # scenarios. With more, a whole design takes too long for res
 _CUTS_SHARE = 0.5  # of the budget, where `guided` has the rest
 _CHANCE_TO_RESTART = 0.4
 _PATIENCE = 10  # designs on cuts that gain nothing, after which `guided` takes over, or a default budget ends
-_SEARCH_SHARES = (0.55, 0.85)
-"""Of what is left of the budget, for each search. The rest is for its repair, and for the next search."""
+
+# Of what is left of the budget, for one search. The rest is for its repair, and for the next search.
+_SHORT_SEARCH = 0.35
+_LONG_SEARCH = 0.85
+_MOST_SEARCHES = 6
+_ALL_IN_HAND = 16  # scenarios: with so few, screening would spare a search little
 
 _VERDICT_TIME = 3  # times that of solving them all in a search: it solves from cold, and reads every figure
 _NAMING_TIME = 0.05  # of the time limit, for naming the scenario that sets each size
@@ -103,10 +107,19 @@ class ScreenedTrials(TrialsInRounds):
         return has_many
 
     def search(self, search: Search, start: Sizes | None) -> None:
+        if len(self._problem.scenarios) <= _ALL_IN_HAND:
+            self._take(range(len(self._problem.scenarios)), _ALL_IN_HAND)
+        share = _SHORT_SEARCH
         with self._leaving_time():
-            for share in _SEARCH_SHARES:
+            for _ in range(_MOST_SEARCHES):
                 start = self.leader if self._in_hand.has_designed and self.improvements else start
+                count = len(self._in_hand.names)
                 self.attempt(partial(self._search_within, share, search, start))
+                # A search that lacks a scenario which binds is led astray. So they are short until none is added.
+                if len(self._in_hand.names) == count:
+                    if share == _LONG_SEARCH:
+                        return
+                    share = _LONG_SEARCH
 
     def closest(self) -> Sizes:
         """Give the largest sizes, or a design that came closer; and where there is time, trim it by screening."""

@@ -45,8 +45,8 @@ def unbuilt_loop_warnings(
         return []
     worst = max(helped, key=lambda turn: turn.parted_demand)
     message = (
-        "Optional pipes that are NOT built would join to a source junctions that outages ({count:,}) cut off: {pipes}. "
-        'The worst of those is "{case}", which cuts off {demand}. A design builds no pipe for that alone. To have '
+        "The optional pipes {pipes} are NOT built, and would supply junctions that some outages ({count:,}) cut off. "
+        'The worst such outage is "{case}", which cuts off {demand}. A design builds no pipe for that alone. To have '
         'one, draw it as an open pipe with the action "size".'
     )
     values = {

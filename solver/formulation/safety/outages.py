@@ -47,8 +47,8 @@ def with_outages(
     findings.assume(tr(message, count=len(outages), factor=load.factor))
     findings.assume(
         tr(
-            "In an outage its minimum pressure is the only limit. Junctions that it parts from every source draw "
-            "nothing, and are not held to it."
+            "The only limit in an outage is its minimum pressure. Junctions that are parted from every source draw "
+            "nothing, and are held to no limit."
         )
     )
     at = problem.at if timing is None else timing.clock

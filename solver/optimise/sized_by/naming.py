@@ -50,7 +50,7 @@ def with_sized_by(result: Result, cancelled: Callable[[], bool], seconds: float 
         return result
     message = (
         'To save time, not every load case was tried with every pipe one size smaller. Each name in "opus_why" is '
-        "true, but some of the {count} pipes that have none may need their size too."
+        "true, but some of the pipes that have none ({count:,}) may need their size too."
     )
     return result.with_warnings([tr(message, count=blank)])
 

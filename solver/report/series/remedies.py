@@ -113,12 +113,12 @@ def _for_new_mains(result: Result, network: Network, failing: Sequence[Turn]) ->
     )
     if outages[0].is_segment:
         message = (
-            "More isolation valves in the segments {ids}; or a new loop round them, as to node {node}, drawn with the "
+            "More isolation valves in the segments {ids}; or a new loop round them, say to node {node}, drawn with the "
             'action "optional".'
         )
         return [f"{tr(message, **values)} {only_for_limits}"]
     message = (
-        'A second main beside the pipes {ids}; or a new loop, as to node {node}. Draw it with the action "optional".'
+        'A second main beside the pipes {ids}; or a new loop, say to node {node}. Draw it with the action "optional".'
     )
     sentence = tr(message, **values)
     if any(_may_get_twin(problem, network.link_index[outage.name]) for outage in outages[:_MOST_NAMED]):
