@@ -7,7 +7,7 @@ in hand for the next time. Only a design that has passed in every scenario count
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -32,6 +32,8 @@ _GROWTH = 0.5  # of the scenarios in hand, since each round costs a solve of eve
 _ROOM_IN_HAND = 250_000  # scenarios times links, for the memory that a method takes; and as much for those that fail
 _LEAST_ROOM = 16  # scenarios, however large the network
 _ROUNDS = 8  # of the local search
+
+_SECOND_OPINION_SHARE = 0.5  # of what is left of the budget, for the local search on a design that cuts have made
 
 _FEW_BINDING = 48  # scenarios. With more, a whole design takes too long for restarts, or for `guided` itself, to pay.
 _CUTS_SHARE = 0.5  # of the budget, where `guided` has the rest
@@ -166,6 +168,7 @@ class ScreenedTrials(TrialsInRounds):
         fails_sample = is_first and not evaluator.holds_in(sample_of(self._problem), sizes)
         if not (fails_sample or evaluator.failing(sizes)) or not len(sizes):
             return
+        start = sizes
         if is_first:
             self._in_hand.has_designed = True
             routes = sizes if self._in_hand.draft is None else self._in_hand.draft
@@ -177,8 +180,17 @@ class ScreenedTrials(TrialsInRounds):
         # Cuts only widen pipes that are built. The local search can do more, on the scenarios in hand.
         if self._is_cheaper(sizes):
             self._add_failing(sizes)
-        while self._is_cheaper(sizes):
-            redesigned = self._on_those_in_hand(partial(_redesign, sizes))
+        if self._is_cheaper(sizes):
+            self._search_locally(_redesign, sizes)
+        elif is_first and _may_mislead_cuts(self._problem) and not is_slow(self._problem):
+            with self._budget.portion(_SECOND_OPINION_SHARE):
+                self._search_locally(_descend, sizes)
+                self._search_locally(_descend, start)
+
+    def _search_locally(self, step: Callable[[Sizes, Evaluator], object], sizes: Sizes) -> None:
+        """Take this step on the scenarios in hand, and again with those that then fail, while its design may win."""
+        while True:
+            redesigned = self._on_those_in_hand(partial(step, sizes))
             if redesigned is None or not (self._is_cheaper(redesigned) and self._add_failing(redesigned)):
                 return
             sizes = redesigned
@@ -226,7 +238,17 @@ class ScreenedTrials(TrialsInRounds):
         return len(names) > count
 
 
+def _may_mislead_cuts(problem: Problem) -> bool:
+    """Tell whether there is what no cut shows: a pump or a valve that may stop or open, or a pipe to leave unbuilt."""
+    return not problem.network.is_pipe.all() or not problem.decisions.pipes.diameter[:, 0].all()
+
+
+def _descend(sizes: Sizes, evaluator: Evaluator) -> bool:
+    """Repair a design and save what that allows. Returns whether it could be repaired."""
+    return Descent(evaluator)(sizes, _ROUNDS) is not None
+
+
 def _redesign(sizes: Sizes, evaluator: Evaluator) -> None:
-    """Repair a design and save what that allows. Where it cannot be repaired, look for any other."""
-    if Descent(evaluator)(sizes, _ROUNDS) is None:
+    """Descend from a design. Where it cannot be repaired, look for any other."""
+    if not _descend(sizes, evaluator):
         rescue(evaluator)

@@ -1,0 +1,102 @@
+"""Designs for every fire and outage, together with pumps, valves, actions, times and short budgets."""
+
+import itertools
+
+import pytest
+
+from opus_water.solver import api
+from opus_water.tests.helpers.made_up import made_up_model
+from opus_water.tests.helpers.outages import RING, RING_PARTS, pressures_without
+from opus_water.tests.helpers.small_models import SIZES, model
+from opus_water.tests.helpers.support import loop_frames
+
+FIRES = {"hydrants": "all", "fire_flow": 8, "fire_pressure": 10}
+SAFE = {**FIRES, "outage_pressure": 5, "exempt_no_demand": True}
+RING_PIPES = [row.split() for row in RING["pipes"].split("; ")]
+SCENARIOS = 12  # of the ring: its load case, five fires and six outages
+
+
+@pytest.fixture
+def ring(write):
+    return write("ring.inp", model(**RING))
+
+
+def ring_with(diameters_mm):
+    rows = [" ".join([*row[:4], f"{diameters_mm[row[0]]:g}", row[5]]) for row in RING_PIPES]
+    return RING | {"pipes": "; ".join(rows)}
+
+
+@pytest.mark.parametrize(("seed", "cost"), [(46, 33_930), (58, 61_350)])
+def test_pumps_and_valves_do_not_mislead_the_design(write, seed, cost):
+    """The costs are those of OPUS on all scenarios at once. Cuts alone give about twice as much."""
+    result = api.design(write("town.inp", made_up_model(seed)), SIZES, 15, method="opus", **SAFE)
+    assert result.cost < 1.1 * cost
+
+
+@pytest.mark.parametrize("method", ["opus", "guided", "annealing", "harmony", "ga-elitist"])
+def test_every_method_holds_in_each_outage_within_its_budget_and_repeats(ring, method):
+    first, second = (api.design(ring, SIZES, 20, method=method, evaluations=600, **SAFE) for _ in range(2))
+    assert first.run.evaluations <= 600
+    assert (first.diameters_mm, first.run.history) == (second.diameters_mm, second.run.history)
+    for pipe, parted in RING_PARTS.items():
+        pressures = pressures_without(ring_with(first.diameters_mm), pipe, parted)
+        assert min(pressures.values()) > 5 - 0.01, pipe
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"default_action": "replace", "fire_flow": 30},
+        {"default_action": "parallel", "fire_flow": 30},
+        {"pipe_actions": {"id": ["1", "2", "3"], "action": ["size", "size", "optional"], "group_id": ["g", "g", None]}},
+        {"isolation_valves": {"pipe": ["1", "2", "4", "5"], "node": ["R", "B", "C", "C"]}},
+        {"fires_at_once": 2, "fire_velocity": 2},
+        {"load_cases": {"case": ["day", "night"], "factor": [1.5, 0.3]}, "max_pressure": 55},
+        {"no_worse": 1, "at": "peak"},
+        {"hours": 2},
+        {"options": api.Options(start="present")},
+        {"options": api.Options(start="random")},
+    ],
+    ids=lambda more: "+".join(more),
+)
+def test_other_criteria_combine_with_fires_and_outages(ring, more):
+    result = api.design(ring, SIZES, 20, evaluations=800, **{**SAFE, **more})
+    decisions = result.problem.decisions
+    assert result.feasible
+    assert result.run.evaluations <= 800
+    assert result.cost < 0.45 * decisions.cost(decisions.largest)
+
+
+def test_a_catalogue_of_one_size(ring):
+    result = api.design(ring, api.Catalogue((api.Item(0.2, 62),)), 20, **SAFE)
+    assert set(result.diameters_mm.values()) == {200}
+
+
+def test_with_no_pipe_to_size_the_network_is_judged(ring):
+    assert api.design(ring, SIZES, 20, default_action="keep", **SAFE).cost == 0
+    with pytest.raises(api.NoDesignError) as failure:
+        api.design(ring, SIZES, 20, default_action="keep", outage_pressure=35)
+    assert {violation.load_case for violation in failure.value.closest.violations} == {"pipe 1 out"}
+
+
+@pytest.mark.parametrize("more", [{}, {"at": "peak"}], ids=["start", "peak"])
+@pytest.mark.parametrize("evaluations", [2 * SCENARIOS, 3 * SCENARIOS + 1, 8 * SCENARIOS])
+def test_the_least_budgets_are_kept_and_give_a_design(ring, evaluations, more):
+    result = api.design(ring, SIZES, 20, evaluations=evaluations, **SAFE, **more)
+    assert result.feasible
+    assert result.run.evaluations <= evaluations
+
+
+@pytest.mark.parametrize("calls", [10, 100, 400])
+def test_a_cancelled_run_gives_a_design_that_holds(ring, calls):
+    count = itertools.count()
+    result = api.design(ring, SIZES, 20, watcher=api.Watcher(cancelled=lambda: next(count) > calls), **SAFE)
+    assert result.run.cancelled
+    assert result.feasible
+
+
+def test_a_locked_pipe_stays():
+    frames = loop_frames()
+    frames["pipes"]["opus_diam"] = [None, None, 250.0, None]
+    frames["pipes"]["opus_lock"] = [None, None, 1, None]
+    assert api.design(frames, SIZES, 20, evaluations=400, **SAFE).diameters_mm["3"] == 250
