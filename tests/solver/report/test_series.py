@@ -249,7 +249,8 @@ def test_an_unbuilt_pipe_that_would_keep_a_spur_supplied_is_named(check, write, 
     result = check(ring(f"{PIPES}; {pipe}"), **OUTAGES, pipe_actions=write("a.csv", "id,action\n6,optional\n"))
     warnings = [warning for warning in result.warnings if "NOT built" in warning]
     assert len(warnings) == is_told
-    assert all('cut off: 6. The worst of those is "pipe 5 out", which cuts off 2.00 L/s' in text for text in warnings)
+    assert all(text.startswith("The optional pipes 6 are") for text in warnings)
+    assert all('"pipe 5 out", which cuts off 2.00 L/s' in text for text in warnings)
 
 
 def test_fires_with_too_much_pressure_are_not_told_to_add_capacity(check):
