@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 from scipy.sparse import csr_matrix
@@ -17,7 +19,7 @@ _LEAST_AREA = 60
 _MOST_AREA = 600
 
 
-def without_branch_outages(problem: Problem, sizes: Sizes) -> list[int]:
+def without_branch_outages(problem: Problem, sizes: Sizes, check: Callable[[], None]) -> list[int]:
     """List the places of all scenarios but the outages of this design's branches, which only lighten the load."""
     network = problem.network
     options = problem.decisions.pipes
@@ -27,6 +29,7 @@ def without_branch_outages(problem: Problem, sizes: Sizes) -> list[int]:
     reach = Reach(~network.is_junction, network.start, network.end, may_pass, may_pass)
 
     def is_branch(links: tuple[str, ...]) -> bool:
+        check()  # in a city, all of them take many seconds
         return len(links) == 1 and bool(reach.lost_without([network.link_index[links[0]]]).any())
 
     scenarios = enumerate(problem.scenarios)

@@ -90,7 +90,7 @@ class CutSearch:
 
         The design says which optional pipes are built. `routes` are sizes that show where the mains are to run.
         """
-        every = without_branch_outages(self._problem, sizes)
+        every = without_branch_outages(self._problem, sizes, self._budget.check)
         width = self._relaxed(self._pulled(routes), self._everywhere, _FIRST, every)
         return self._finished(self._rounded(width, sizes), self._everywhere, rng)
 
