@@ -71,6 +71,9 @@ class PeriodTrials(TrialsInRounds):
         return self._passed[-1].sizes if self._passed else self.closest()
 
     def closest(self) -> Sizes:
+        largest = self._problem.decisions.largest
+        if needs_screening(self._problem) and design_key(largest) not in self._misses:
+            return largest  # the run ended early, and these may well pass, unlike any design that it has tried
         if not self._misses:
             return self._latest
         return min(self._misses.values(), key=lambda miss: miss.metres).sizes

@@ -166,7 +166,8 @@ class ScreenedTrials(TrialsInRounds):
         is_first = not self._in_hand.has_designed
         # A first design mostly fails far and wide, which a few scenarios show as well as all do.
         fails_sample = is_first and not evaluator.holds_in(sample_of(self._problem), sizes)
-        if not (fails_sample or evaluator.failing(sizes)) or not len(sizes):
+        holds = not (fails_sample or evaluator.failing(sizes))
+        if not len(sizes) or (holds and not (is_first and self._is_last_resort(sizes))):
             return
         start = sizes
         if is_first:
@@ -186,6 +187,11 @@ class ScreenedTrials(TrialsInRounds):
             with self._budget.portion(_SECOND_OPINION_SHARE):
                 self._search_locally(_descend, sizes)
                 self._search_locally(_descend, start)
+
+    def _is_last_resort(self, sizes: Sizes) -> bool:
+        """Tell whether OPUS has found nothing better than the largest sizes, where there was a choice."""
+        is_largest = np.array_equal(sizes, self._problem.decisions.largest)
+        return self._in_hand.draft is not None and is_largest and bool(sizes.any())
 
     def _search_locally(self, step: Callable[[Sizes, Evaluator], object], sizes: Sizes) -> None:
         """Take this step on the scenarios in hand, and again with those that then fail, while its design may win."""

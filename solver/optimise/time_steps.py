@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -173,8 +173,13 @@ class CriticalSteps:
     def _steady_problem(self, constraints: _ByScenario) -> Problem:
         return replace(self._problem, period=None).constrained(constraints.values(), constraints.keys())
 
-    def _evaluator_for(self, constraints: _ByScenario) -> closing[Evaluator]:
-        return closing(Evaluator(self._steady_problem(constraints), self._budget, is_whole=False))
+    @contextmanager
+    def _evaluator_for(self, constraints: _ByScenario) -> Iterator[Evaluator]:
+        # It knows only of these scenarios, and would not leave enough for the verdict on the user's.
+        kept_back = self._budget.keeping_back(max(len(self._problem.scenarios) - len(constraints), 0))
+        problem = self._steady_problem(constraints)
+        with kept_back, closing(Evaluator(problem, self._budget, is_whole=False)) as evaluator:
+            yield evaluator
 
 
 def _margins(failures: Floats) -> Floats:

@@ -6,7 +6,7 @@ import pytest
 
 from opus_water.solver import api
 from opus_water.tests.helpers.made_up import made_up_model
-from opus_water.tests.helpers.outages import RING, RING_PARTS, pressures_without
+from opus_water.tests.helpers.outages import RING, RING_PARTS, pressures_without, with_rows
 from opus_water.tests.helpers.small_models import SIZES, model
 from opus_water.tests.helpers.support import loop_frames
 
@@ -14,6 +14,14 @@ FIRES = {"hydrants": "all", "fire_flow": 8, "fire_pressure": 10}
 SAFE = {**FIRES, "outage_pressure": 5, "exempt_no_demand": True}
 RING_PIPES = [row.split() for row in RING["pipes"].split("; ")]
 SCENARIOS = 12  # of the ring: its load case, five fires and six outages
+
+# Two rows of junctions, half of which draw nothing, between two reservoirs.
+LADDER = {
+    "junctions": "A 4.8 2.4; B 10.4 1.2; C 9 0; D 6 0; E 10.6 0; F 12 0; G 8.5 2.4; H 1.8 0.6",
+    "reservoirs": "R 55; S 50",
+    "pipes": "0 R A 451 80 120; 1 A B 294 80 120; 2 B C 365 80 120; 3 C D 529 100 120; 4 E F 457 80 120; "
+    "5 F G 130 100 120; 6 G H 443 80 120; 7 A E 449 150 120; 8 B F 497 150 120; 9 C G 150 100 120; 10 S H 166 150 120",
+}
 
 
 @pytest.fixture
@@ -100,3 +108,21 @@ def test_a_locked_pipe_stays():
     frames["pipes"]["opus_diam"] = [None, None, 250.0, None]
     frames["pipes"]["opus_lock"] = [None, None, 1, None]
     assert api.design(frames, SIZES, 20, evaluations=400, **SAFE).diameters_mm["3"] == 250
+
+
+@pytest.mark.parametrize("more", [{"hours": 2}, {"at": "01:00"}], ids=["hours", "at"])
+def test_a_run_that_ends_after_failing_existing_sizes_gives_the_largest(write, more):
+    narrow = with_rows(ring_with(dict.fromkeys(RING_PARTS, 50)), pipes="7 T B 300 50 130")
+    town = write("town.inp", model(tanks="T 50 3 0 6 15 0", **narrow))
+    for evaluations in range(30, 70, 13):
+        result = api.design(town, SIZES, 20, evaluations=evaluations, **SAFE, **more)
+        assert result.feasible
+        assert result.run.evaluations <= evaluations
+
+
+def test_where_opus_falls_back_on_the_largest_sizes_cuts_still_design(write):
+    town = write("town.inp", model(**LADDER))
+    more = {"fire_flow": 16, "exempt_no_demand": True}
+    result = api.design(town, SIZES, 15, method="opus", default_action="optional", **FIRES | more)
+    decisions = result.problem.decisions
+    assert result.cost < 0.25 * decisions.cost(decisions.largest)
