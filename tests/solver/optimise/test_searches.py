@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from opus_water.benchmarks.cases import balerma, hanoi, r28
+from opus_water.solver import pipeline
 from opus_water.solver.api import Catalogue, InputError, Item, Options, design
 from opus_water.solver.cli.command import main
 from opus_water.solver.comparison import compare
@@ -29,7 +30,8 @@ def on_hanoi(method, evaluations=1200, scale=1, **options):
 
 @pytest.fixture
 def solved(monkeypatch):
-    """The pipes of every solve, noted on the way to EPANET."""
+    """The pipes of every solve, noted on the way to EPANET. Those for `opus_why` are no evaluations, and left out."""
+    monkeypatch.setattr(pipeline, "with_sized_by", lambda result, *_: result)
     seen = []
     lay = Simulator.set_pipes
     monkeypatch.setattr(

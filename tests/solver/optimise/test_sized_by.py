@@ -133,7 +133,7 @@ def test_naming_changes_no_design_and_counts_no_evaluation(write, monkeypatch):
     assert not unnamed.sized_by
     assert (named.diameters_mm, named.run.evaluations) == (unnamed.diameters_mm, unnamed.run.evaluations)
     (warning,) = set(unnamed.warnings) - set(named.warnings)
-    assert f"some of the {len(reducible(unnamed))} pipes" in warning
+    assert f"pipes that have none ({len(reducible(unnamed))})" in warning
 
 
 def test_a_cancel_stops_the_naming_at_once(write, monkeypatch):
