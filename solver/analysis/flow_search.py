@@ -75,8 +75,10 @@ def first_limit(
 def _bracket(
     solve: Callable[[float, bool], _Trial], start: _Trial, tried: _Trial, exponents: Floats
 ) -> tuple[_Trial, _Trial | None]:
-    low, high = (tried, None) if tried.passes else (start, tried)
-    earlier, latest = start, tried
+    low = tried if tried.passes else start
+    high = None if tried.passes else tried
+    earlier = start
+    latest = tried
     steps = 0
     while not _is_tight(low, high):
         estimate = math.inf
@@ -84,8 +86,12 @@ def _bracket(
             estimate = float(crossings(earlier, latest, _fitted(exponents, start, earlier, latest)).min())
         flow = _next_flow(low, high, estimate)
         may_be_answer = flow < estimate < math.inf and abs(flow - latest.flow) < _NEAR * flow
-        earlier, latest = latest, solve(flow, may_be_answer)
-        low, high = (latest, high) if latest.passes else (low, latest)
+        earlier = latest
+        latest = solve(flow, may_be_answer)
+        if latest.passes:
+            low = latest
+        else:
+            high = latest
         steps += 1
     return low, high
 
@@ -112,10 +118,14 @@ def _next_flow(low: Trial, high: Trial | None, estimate: float) -> float:
 
 def _switch(solve: Callable[[float, bool], _Trial], start: _Trial, switched: _Trial) -> tuple[_Trial, _Trial]:
     """Find by halving the last flow that passes with the controls as they are at the start, and the next."""
-    low, high = start, switched
+    low = start
+    high = switched
     while not _is_tight(low, high):
         trial = solve(_middle(low, high), False)
-        low, high = (trial, high) if trial.passes and trial.controls == start.controls else (low, trial)
+        if trial.passes and trial.controls == start.controls:
+            low = trial
+        else:
+            high = trial
     return low, high
 
 

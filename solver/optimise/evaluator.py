@@ -154,10 +154,12 @@ class Evaluator:
 
     def each_state(self, sizes: Sizes) -> Iterator[State]:
         """Solve every scenario, for a caller that keeps none of the states."""
+        return self._states_with(self.decisions.pipes.diameters(sizes), self.decisions.pipes.roughnesses(sizes))
+
+    def _states_with(self, diameter: Floats, roughness: Floats) -> Iterator[State]:
         self._afford()
-        pipes = (self.decisions.pipes.diameters(sizes), self.decisions.pipes.roughnesses(sizes))
         for scenario in self.problem.scenarios:
-            simulator = self._prepared(scenario, *pipes)
+            simulator = self._prepared(scenario, diameter, roughness)
             yield simulator.state(simulator.solve())
 
     def states(self, sizes: Sizes) -> tuple[Score, list[State]]:
@@ -212,12 +214,7 @@ class Evaluator:
 
     def states_between_sizes(self, diameter: Floats, roughness: Floats) -> list[State]:
         """Solve pipes, given for every link, that need not be in the catalogue. This is no design, and is not kept."""
-        self._afford()
-        states = []
-        for scenario in self.problem.scenarios:
-            simulator = self._prepared(scenario, diameter, roughness)
-            states.append(simulator.state(simulator.solve()))
-        return states
+        return list(self._states_with(diameter, roughness))
 
     def watched_constraints(self, states: list[State]) -> list[Constraints]:
         """Give, for each scenario, the constraints that a change of size could bear on."""

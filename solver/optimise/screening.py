@@ -59,6 +59,7 @@ class InHand:
     has_designed: bool = False
     """Whether a design has been made for all scenarios, so that later ones need only a repair."""
     draft: Sizes | None = None
+    """OPUS's sizes before their repair, if it has run."""
 
 
 class ScreenedTrials(TrialsInRounds):

@@ -63,4 +63,4 @@ def _for_screening(problem: Problem) -> int:
     """Give the evaluations for solving some designs in every scenario. Where one takes minutes, there are none."""
     count = len(problem.scenarios)
     designs = min(_SCREENED_DESIGNS, _SCREENING_WORK // (count * len(problem.network.link_ids)))
-    return designs and designs * count + evaluations_to_finish(problem)
+    return designs * count + evaluations_to_finish(problem) if designs else 0

@@ -44,6 +44,7 @@ _FULL_STEPS = 60  # more, since new cuts have no price yet
 # The passes are fewer where they would take longer than solving every scenario a few times, or than a few minutes.
 _MOST_WORK = 1e8  # solves times links
 _WORK_PER_SCENARIO = 3
+_LEAST_WORK = 1.6  # times a schedule's solving, so that a problem with few scenarios is not hurried
 _ESTIMATE = 0.12  # of a solve's time
 _OVERHEAD_LINKS = 300  # Python's part in a solve takes as long as so many links do
 _SHARE = 0.5  # of what is left of the budget, for relaxing, and again for saving. The rest is for the repairs.
@@ -143,7 +144,7 @@ class CutSearch:
         solve_size = len(self._problem.network.link_ids) + _OVERHEAD_LINKS
         solves_allowed = schedule.solving / solve_size
         work_allowed = min(_WORK_PER_SCENARIO * len(self._problem.scenarios), _MOST_WORK / solve_size)
-        work_allowed = max(work_allowed, 1.6 * solves_allowed)
+        work_allowed = max(work_allowed, _LEAST_WORK * solves_allowed)
         full_at = list(schedule.full_at)
         width = self._widths.clipped(width)
         work = 0.0
