@@ -174,13 +174,14 @@ def add_encoding(algorithm: Algorithm) -> None:
 
 def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinition:
     label = tr(criterion.label)
+    # Or QGIS 3.22 would hold a saved model that lacks it to be invalid. These two were released otherwise.
+    is_optional = name not in ("DEFAULT_ACTION", "EXEMPT_NO_DEMAND")
     if criterion.kind == "table":
         return (PointsParameter if criterion.may_be_points else TableParameter)(name, label)
     if criterion.kind == "flag":
-        return QgsProcessingParameterBoolean(name, label, defaultValue=False)
+        return QgsProcessingParameterBoolean(name, label, defaultValue=False, optional=is_optional)
     if criterion.kind == "choice":
-        # Optional, or QGIS 3.22 would hold a saved model that lacks it to be invalid. The first was released otherwise.
-        return choice(name, label, [AUTOMATIC, *criterion.choices], AUTOMATIC, optional=name != "DEFAULT_ACTION")
+        return choice(name, label, [AUTOMATIC, *criterion.choices], AUTOMATIC, optional=is_optional)
     return QgsProcessingParameterString(name, label, optional=True)
 
 

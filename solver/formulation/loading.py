@@ -14,6 +14,7 @@ from ..model.errors import Findings, OpusError
 from ..model.inputs.criteria import ALL_HYDRANTS, Criteria
 from ..model.limits import SLOW, Limits
 from ..model.pipes.action import Action
+from ..model.pipes.builder_rules import BuilderRules
 from ..model.pipes.rules import PipeRule
 from ..model.plausible import lacks_diameter
 from ..model.problem import Problem
@@ -156,6 +157,13 @@ def limits_of(criteria: Criteria, numbers: Mapping[str, float], nodes: Mapping[s
         exempt_no_demand=bool(criteria.exempt_no_demand),
         min_diameter=numbers.get("min_diameter", 0.0),
         min_velocity=numbers.get("min_velocity", SLOW),
+        builder=BuilderRules(
+            no_widening=bool(criteria.no_widening),
+            min_run=numbers.get("min_run", 0.0),
+            change_cost=numbers.get("change_cost", 0.0),
+            max_sizes=int(numbers["max_sizes"]) if numbers.get("max_sizes", 0) >= 1 else None,  # a faulty one is NaN
+        ),
+        may_split=bool(criteria.split),
         numbers=numbers,
     )
 

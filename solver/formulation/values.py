@@ -81,6 +81,6 @@ def _number_problem(name: str, value: float) -> str | None:
         return tr("It must be more than 0. To do without, leave it out.")
     if value > _MOST.get(name, math.inf):
         return tr("It must be {most} or less.", most=_MOST[name])
-    if name == "fires_at_once" and value % 1:
+    if name in ("fires_at_once", "max_sizes") and value % 1:
         return tr("It must be a whole number.")
     return diameter_problem(value, METRIC) if CRITERIA[name].quantity == "diameter" else None

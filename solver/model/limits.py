@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from .pipes.builder_rules import BuilderRules
+
 SLOW = 0.3
 """The velocity, in m/s, below which a pipe is reported unless the user names another."""
 
@@ -25,5 +27,8 @@ class Limits:
     """The least inner diameter of a pipe that is bought."""
     min_velocity: float = SLOW
     """Reported, and not enforced."""
+    builder: BuilderRules = BuilderRules()  # noqa: RUF009 - frozen
+    may_split: bool = False
+    """Whether a new pipe may be laid in two sizes."""
     numbers: Mapping[str, float] = field(default_factory=dict)
     """Every criterion that is a number and has a value, by its name and in SI units. A new limit reads its own here."""

@@ -19,7 +19,10 @@ from .inputs.origin import Origin
 from .limits import Limits
 from .network import Network
 from .pipes.action import Action
+from .pipes.lines import Lines
 from .pipes.options import pipe_options
+from .pipes.patchwork import Patchwork
+from .pipes.pipework import Pipework
 from .pipes.rules import AsBuilt, PipeRule
 from .scenario import Load, Scenario
 from .scenario_names import case_title, outage_title
@@ -78,7 +81,12 @@ class Problem:
     @cached_property
     def decisions(self) -> Decisions:
         pressure = np.zeros(len(self.network.link_ids)) if self.class_pressure is None else self.class_pressure
-        pipes, count = pipe_options(self.network, self._catalogue, self.rules, self.limits.min_diameter, pressure)
+        limits = self.limits
+        # Under the builder's rules, an item that another beats may be worth its price, because it is the neighbour's.
+        offers_all = limits.builder.are_asked
+        pipes, count = pipe_options(
+            self.network, self._catalogue, self.rules, limits.min_diameter, pressure, offers_all
+        )
         return Decisions.of_pipes(pipes, count)
 
     @property
@@ -140,6 +148,26 @@ class Problem:
         for scenario in self.scenarios:
             first.setdefault(scenario.series or scenario, scenario)
         return tuple(first.values())
+
+    def patchwork(self, pipework: Pipework) -> Patchwork:
+        """See where a design changes size. A pipe that is closed, or not built, joins nothing."""
+        network = self.network
+        is_open = network.initially_open | self._is_optional
+        present = ~network.is_pipe | (is_open & (pipework.diameter > 0))
+        # A search asks for each design, and mostly with the same pipes built.
+        key = np.packbits(present).tobytes()
+        if key not in self._last_lines:
+            self._last_lines.clear()
+            self._last_lines[key] = Lines(network, present)
+        return Patchwork(network, self._last_lines[key], pipework)
+
+    @cached_property
+    def _last_lines(self) -> dict[bytes, Lines]:
+        return {}
+
+    @cached_property
+    def _is_optional(self) -> Bools:
+        return self.pipes_with(Action.OPTIONAL)
 
     def rule(self, link: int) -> PipeRule:
         return self.rules.get(self.network.link_ids[link], _SIZED)

@@ -153,6 +153,10 @@ def json_object(result: Result) -> dict[str, Any]:
         "slow_pipes": result.slow_pipes,
         "at": result.problem.at,
         "scenarios": result.verdict.judged,
+        "size_changes": result.size_changes,
+        "widenings": result.widenings,
+        "sizes_used": result.sizes_used,
+        "lower_bound": None if result.lower_bound is None else round(result.lower_bound, 2),
     }
     if outage_series(result) is not None:
         printed["cut_off"] = {

@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..model.constraints.listed import REQUIREMENTS
 from ..model.constraints.violation import Breach, Violation
 from ..model.results.result import Result
-from ..model.units import shown
-from ..text import tr
+from ..model.units import ONE, shown
+from ..text import numeral, tr
 from .governing import has_several_scenarios
 from .series.account import unlisted_failures
 
@@ -35,12 +35,10 @@ def describe_violations(result: Result) -> list[str]:
 def figures_of(violation: Violation, result: Result) -> dict[str, str]:
     """Give a violation's element and its figures in the network's units, for its requirement to word."""
     unit = REQUIREMENTS[violation.breach].unit(result.problem.network.units)
-    return {
-        "id": violation.element,
-        "amount": shown(violation.amount, unit),
-        "value": shown(violation.value, unit),
-        "limit": shown(violation.limit, unit),
-    }
+    figures = {"amount": violation.amount, "value": violation.value, "limit": violation.limit}
+    # A figure with no unit is a count.
+    words = {name: numeral(value, "g") if unit == ONE else shown(value, unit) for name, value in figures.items()}
+    return {"id": violation.element, **words}
 
 
 def describe_violation(violation: Violation, result: Result) -> str:

@@ -26,6 +26,7 @@ from ..model.results.verdict import ScenarioResult, Verdict
 from ..model.scenario import Scenario
 from ..model.scenario_names import hour_name
 from ..text import listing, tr
+from .buildable import broken_builder_rules
 from .extended_period import PeriodResult, judge_period
 from .misfits import misfits
 from .series import SeriesRecord
@@ -60,7 +61,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     inp = designed_file(problem, pipework, network)
     verdict = Verdict(
         scenarios=tuple(scenarios),
-        misfits=misfits(problem, pipework, class_pressure),
+        misfits=(*misfits(problem, pipework, class_pressure), *broken_builder_rules(problem, pipework)),
         warnings=tuple(warnings),
         class_pressure=class_pressure,
         inp=inp,

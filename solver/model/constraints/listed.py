@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .base import Constraint, Requirement
+from .buildable import MaxSizes, MinRun, NoWidening
 from .deliveries import TankInflow, ValveFlow
 from .head_loss import MaxHeadLoss
 from .pressure import MaxPressure, MinPressure
@@ -22,7 +23,17 @@ CONSTRAINTS: tuple[type[Constraint], ...] = (
 )
 """A scenario's violations come in this order."""
 
-_RULES: tuple[type[Requirement], ...] = (Converges, Supplied, TankNotEmpty, PressureClass, AllowedItem, OneItemInGroup)
+_RULES: tuple[type[Requirement], ...] = (
+    Converges,
+    Supplied,
+    TankNotEmpty,
+    PressureClass,
+    AllowedItem,
+    OneItemInGroup,
+    NoWidening,
+    MinRun,
+    MaxSizes,
+)
 
 REQUIREMENTS: dict[Breach, type[Requirement]] = {kind.breach: kind for kind in (*CONSTRAINTS, *_RULES)}
 

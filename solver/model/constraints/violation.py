@@ -21,6 +21,9 @@ class Breach(Enum):
     SPLIT_GROUP = "group"
     VALVE_FLOW = "valve flow"
     REFILL = "refill"
+    WIDENING = "widening"
+    SHORT_RUN = "short run"
+    TOO_MANY_SIZES = "too many sizes"
 
 
 @dataclass(frozen=True)

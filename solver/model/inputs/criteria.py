@@ -165,6 +165,26 @@ class Criteria:
         "pipes",
         quantity="diameter",
     )
+    no_widening: bool | None = _asked(
+        "No widening", "Along a branch, no new pipe is wider than the one that feeds it.", "pipes", kind="flag"
+    )
+    min_run: Number = _asked(
+        "Minimum run of one size (m)",
+        "A size runs at least this far before it changes along a line. Or: 300ft.",
+        "pipes",
+        quantity="length",
+        may_be_zero=True,
+    )
+    change_cost: Number = _asked(
+        "Price of a change of size",
+        "The search weighs it for each change along a line. It is no part of the design's cost.",
+        "pipes",
+        may_be_zero=True,
+    )
+    max_sizes: Number = _asked("Most sizes to buy", "So many items at most. The search chooses which.", "pipes")
+    split: bool | None = _asked(
+        "Split pipes", "A new pipe may be laid in two sizes, the wider upstream.", "pipes", kind="flag"
+    )
     sizes: str | None = _asked(
         "Inner diameters (mm), in place of a catalogue", "With a price law: 100 150 200", "pipes", kind="text"
     )

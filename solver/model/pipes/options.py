@@ -58,11 +58,17 @@ class PipeOptions:
 
 
 def pipe_options(
-    network: Network, catalogue: Catalogue, rules: Mapping[str, PipeRule], min_diameter: float, pressure: Floats
+    network: Network,
+    catalogue: Catalogue,
+    rules: Mapping[str, PipeRule],
+    min_diameter: float,
+    pressure: Floats,
+    offers_all: bool,
 ) -> tuple[PipeOptions, Ints]:
     """Make the pipes' tables, and count each decision's options.
 
     `pressure` is the highest in each link. Every pipe that is to be sized must have some item that is permitted.
+    Unless it `offers_all`, an item is left out where one of another series beats it.
     """
     rule_of = [rules.get(name, PipeRule()) for name in network.link_ids]
     groups = _groups(network, rule_of)
@@ -75,6 +81,8 @@ def pipe_options(
 
     allowed = permitted(catalogue, row_rules, min_diameter)
     offered, capacity = _offered(network, catalogue, links, decision, allowed, pressure[links], may_keep)
+    if not offers_all:
+        offered = worth_offering(catalogue, offered, capacity)
     item, count = _ranked(offered, capacity, is_free)
     for row_decision, rule in zip(decision, row_rules):
         if rule.locked is not None:
@@ -112,7 +120,7 @@ def _offered(
     pressure: Floats,
     may_keep: Bools,
 ) -> tuple[Bools, Floats]:
-    """Mark the items that each decision is offered. Also gives each item's diameter at one roughness for all."""
+    """Mark the items that each decision may have. Also gives each item's diameter at one roughness for all."""
     capacity = catalogue.diameters
     existing = network.diameter[links]
     if (roughness := catalogue.roughnesses) is not None:
@@ -130,8 +138,7 @@ def _offered(
     # With no class that holds, the strongest is offered, so that there is a design to show as failing.
     highest_class = np.where(allowed, catalogue.classes, 0).max(axis=1, keepdims=True)
     strongest = allowed & (catalogue.classes == highest_class)
-    allowed = np.where((strong.any(axis=1) | may_keep)[:, None], strong, strongest)
-    return worth_offering(catalogue, allowed, capacity), capacity
+    return np.where((strong.any(axis=1) | may_keep)[:, None], strong, strongest), capacity
 
 
 def _ranked(offered: Bools, capacity: Floats, is_free: Bools) -> tuple[Ints, Ints]:

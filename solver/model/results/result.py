@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..catalogue import NO_ITEM
 from ..constraints.violation import Violation
 from ..errors import Caveat, OpusError
 from ..pipes.action import Work
+from ..pipes.patchwork import Patchwork
 from ..pipes.pipework import Pipework
 from ..problem import Problem
 from .run import Run
@@ -53,6 +55,31 @@ class Result:
     def cost(self) -> float | None:
         """None if there is no catalogue, or if it lacks the size of a pipe that is to be bought."""
         return None if self.problem.catalogue is None else _finite_or_none(self.pipework.cost.sum())
+
+    @property
+    def lower_bound(self) -> float | None:
+        """What any design that meets the limits is proved to cost at least. None where nothing is proved."""
+        return None if self.run is None else self.run.lower_bound
+
+    @property
+    def is_proved_cheapest(self) -> bool:
+        return self.feasible and self.lower_bound is not None and self.lower_bound == self.cost
+
+    @cached_property
+    def patchwork(self) -> Patchwork:
+        return self.problem.patchwork(self.pipework)
+
+    @property
+    def size_changes(self) -> int:
+        return len(self.patchwork.changes)
+
+    @property
+    def widenings(self) -> int:
+        return len(self.patchwork.widenings)
+
+    @property
+    def sizes_used(self) -> int:
+        return self.patchwork.sizes_used
 
     @property
     def resilience(self) -> float | None:

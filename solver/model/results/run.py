@@ -44,3 +44,7 @@ class Run:
     """What was asked of the method."""
     is_cut_short: bool = False
     """Whether it found no design, and a larger budget might."""
+    lower_bound: float | None = None
+    """No design that holds the limits exactly, and the builder's rules, costs less. None if nothing is proved."""
+    cost_without_rules: float | None = None
+    """Of the cheapest design that was found without the builder's rules. None if there are no rules, or none was."""
