@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.constraints.violation import Violation
 from ..model.results.result import Result
-from ..report import failure, governing, summary, violations
+from ..report import buildability, failure, governing, summary, violations
 from ..report.series.account import describe_series
 from ..report.tables.quantities import Quantity, quantities
 
@@ -28,6 +28,18 @@ class Summary:
     def lines(self) -> list[str]:
         """Describe the verdict, the design and the run."""
         return summary.describe(self._result)
+
+    def proof(self) -> list[str]:
+        """Say that the cost is the least, or give its bound and gap, in one line; or in none, if neither is known."""
+        return buildability.describe_proof(self._result)
+
+    def buildability(self) -> list[str]:
+        """Count the changes of size, widenings, reducers and sizes in one line, and then give `rule_costs`."""
+        return buildability.describe_buildability(self._result)
+
+    def rule_costs(self) -> list[str]:
+        """Say what the builder's rules add to the cost, and what the changes of size are priced at."""
+        return buildability.describe_rule_costs(self._result)
 
     def series(self) -> list[str]:
         """Say how many fires and outages were judged, which govern, and what they cut off."""

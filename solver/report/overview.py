@@ -9,6 +9,7 @@ import numpy as np
 from ..model.results.result import Result
 from ..model.units import Unit
 from ..text import tr
+from .buildability import describe_proof
 from .failure import check_remedies, remedies
 from .governing import has_several_scenarios, lowest_case_title
 from .series.account import describe_series
@@ -152,7 +153,9 @@ def assumption_remarks(result: Result) -> Remarks:
         lines.append(tr("The cost is that of the new pipes alone, at the catalogue's prices."))
     if np.any(~network.is_pipe) or network.is_tank.any():
         lines.append(tr("Pumps, valves and tanks are simulated, not sized, and energy is not costed."))
-    if result.run is not None and result.feasible:
+    if describe_proof(result):
+        lines.append(tr("What is proved of the cost holds for this layout, this catalogue and these limits."))
+    elif result.run is not None and result.feasible:
         lines.append(tr("The design is the cheapest that was found. It is not known to be optimal."))
     return Remarks(tr("Assumptions"), lines)
 

@@ -15,6 +15,7 @@ from ..model.results.result import Result
 from ..model.results.run import Run
 from ..model.units import shown
 from ..text import listing, money, numeral, tr
+from .buildability import describe_buildability, describe_proof
 from .failure import check_remedies
 from .governing import lowest_case_title
 from .series.account import describe_cut_off, describe_scope, describe_series
@@ -56,12 +57,14 @@ def describe(result: Result) -> list[str]:
     lines = [describe_verdict(result)]
     if result.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(result.cost)))
+    lines += describe_proof(result)
     if result.problem.at is not None:
         lines.append(tr("Time of day: {time}", time=result.problem.at))
     lines += _describe_lowest_pressure(result)
     if result.resilience is not None:
         lines.append(tr("Resilience index: {index}", index=numeral(result.resilience, ".3f")))
     lines += _describe_work(result)
+    lines += describe_buildability(result)
     lines += describe_slow_pipes(result)
     if result.run is not None:
         lines += _describe_run(result.run)
