@@ -53,6 +53,7 @@ from .operations.analyses import (
     save_analysis_report,
     save_analysis_tables,
 )
+from .operations.design_code import settings_in_code
 from .operations.layers import (
     allocate_demands,
     build_network,

@@ -33,7 +33,7 @@ from .state.command import command_for
 from .state.runs import CHANGE, CHECK, CHECK_EXISTING, DESIGN
 from .state.session import Request, Session
 from .state.store import Store
-from .state.unforeseen import explain
+from .unforeseen import explain
 from .widgets.banner import PASSES, Banner
 from .widgets.parts import button, label, row_of, show_text
 

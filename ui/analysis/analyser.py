@@ -23,7 +23,7 @@ from ..state.findings import RunFailure, failure_in
 from ..state.layers import vector_layers
 from ..state.parameters import parameters_of
 from ..state.session import Session
-from ..state.unforeseen import explain
+from ..unforeseen import explain
 from .asking import HYDRANT_LAYER, sizes_of, values_for
 from .basis import Basis
 from .map_layers import add_layer, remove_layers

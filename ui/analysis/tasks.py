@@ -19,7 +19,7 @@ from ...solver.text import tr
 from ..state.findings import RunFailure, failure_in
 from ..state.store import Values
 from ..state.task import prepare, with_changes
-from ..state.unforeseen import explain
+from ..unforeseen import explain
 from .asking import Sizes, titles
 
 if TYPE_CHECKING:

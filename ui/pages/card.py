@@ -6,6 +6,7 @@ from qgis.PyQt.QtCore import QTimer
 
 from ...plugin.progress import stage_name
 from ...solver.text import money, tr
+from ..state.builder import is_ticked
 from ..state.findings import RunFailure
 from ..state.runs import CHECK, CHECK_EXISTING, RunRecord
 from ..state.session import Session
@@ -108,6 +109,19 @@ def cost_of(record: RunRecord) -> str:
 
 
 def _figures(record: RunRecord) -> str:
-    return tr(
-        "Cost: {cost} · run {number} ({origin})", cost=cost_of(record), number=record.number, origin=record.origin
-    )
+    message = "Cost: {cost} · run {number} ({origin})"
+    figures = tr(message, cost=cost_of(record), number=record.number, origin=record.origin)
+    return "\n".join(filter(None, [figures, _rules_held(record)]))
+
+
+def _rules_held(record: RunRecord) -> str:
+    """Say whether a run was held to the rules of the box "Easy to build". Give "" if that was not ticked."""
+    if record.rules:
+        return tr('Held to the rules of "Easy to build".')
+    if not record.is_exempt or not is_ticked(record.values):
+        return ""
+    if record.search:
+        return tr(
+            '"Easy to build" was not applied: the method {method} cannot keep it.', method=record.search["method"]
+        )
+    return tr('"Easy to build" was not checked: these sizes were not designed under it.')

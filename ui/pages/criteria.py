@@ -12,6 +12,7 @@ from ..state.tables import cells_of, layout_of, with_action
 from ..widgets.editors import ParameterForm
 from ..widgets.keywords import glossed
 from ..widgets.parts import Choice, Fold, LabelledRows, Page, button, column_of, label, row_of, show_text
+from .builder_box import BuilderBox
 
 _ACTIONS = "PIPE_ACTIONS"
 
@@ -36,15 +37,19 @@ class CriteriaPage(Page):
         self.action.setAccessibleName(title)
         hint = tr("Select pipes on the map. They are entered in the table of actions, which is saved with the project.")
         selection.add(title, row_of(self.action, self.add_action), hint, is_wide=True)
+        self.builder = BuilderBox(session, self.forms["builder"])
         self._titles = {
+            "builder": tr("Builder's rules"),
             "limits": tr("More limits"),
             "loads": tr("Load cases, fires and outages"),
             "pipes": tr("Pipes to keep, replace or add"),
             METHOD: tr("Method"),
         }
         bodies = {**self.forms, "pipes": column_of(selection, self.message, self.forms["pipes"])}
-        self.folds = {name: Fold("", body) for name, body in bodies.items() if name != "main"}
-        self.fill(self.forms["main"], *self.folds.values())
+        # The builder's rules come first, right under the box that fills them in.
+        names = dict.fromkeys(("builder", *bodies))
+        self.folds = {name: Fold("", bodies[name]) for name in names if name != "main"}
+        self.fill(self.forms["main"], self.builder, *self.folds.values())
         show_text(self.message, "")
 
     def refresh(self) -> None:
@@ -52,6 +57,7 @@ class CriteriaPage(Page):
             form.refresh()
             if name in self.folds:
                 self.folds[name].set_title(self._titles.get(name, name), form.count_entered())
+        self.builder.refresh()
 
     def _add_action(self) -> None:
         """Enter the selected pipes in the table of actions, with the chosen action."""

@@ -110,7 +110,7 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
         message = "Resilience index: {value:.3f}, against {other:.3f}"
         lines.append(tr(message, value=chosen.resilience, other=shown.resilience))
     lines.append(tr("Pipes of another size: {count}", count=resized_pipes))
-    if chosen.criteria != shown.criteria:
+    if (chosen.criteria, chosen.rules) != (shown.criteria, shown.rules):
         # The same file or layer may have held other rows.
         names = listing(_criteria_that_differ(chosen, shown)) or tr("a table's content")
         lines.append(tr("Other criteria: {names}", names=names))
@@ -122,14 +122,20 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
 def _criteria_that_differ(chosen: RunRecord, shown: RunRecord) -> list[str]:
     """Name each criterion that differs, with both its values unless it is a table."""
     found = []
+    chosen_values = {**chosen.values, **chosen.rules}
+    shown_values = {**shown.values, **shown.rules}
     for parameter in asked_parameters():
-        value = chosen.values.get(parameter.name()) or ""
-        other = shown.values.get(parameter.name()) or ""
+        value = chosen_values.get(parameter.name()) or ""
+        other = shown_values.get(parameter.name()) or ""
         if value == other:
             continue
         title = parameter.description()
         if isinstance(value, dict) or isinstance(other, dict):
             found.append(title)
         else:
-            found.append(tr("{name} {value}, against {other}", name=title, value=value or "—", other=other or "—"))
+            found.append(tr("{name} {value}, against {other}", name=title, value=_word(value), other=_word(other)))
     return found
+
+
+def _word(stored: str) -> str:
+    return {"": "—", "true": tr("Yes"), "false": tr("No")}.get(stored, stored)

@@ -77,7 +77,7 @@ class NetworkPage(Page):
         self._optional_count = count
         for form in self.forms:
             form.refresh()
-        settled = self._known_units(layers) if self.isVisible() else None
+        settled = known_units(self._session) if self.isVisible() else None
         show_text(
             self.units,
             _describe(*settled) if settled else tr("The units are settled as the layers are read: see the tab Result."),
@@ -87,21 +87,6 @@ class NetworkPage(Page):
         if shown != self._shown:
             self._shown = shown
             self._show_fields(layers, settled)
-
-    def _known_units(self, layers: dict[str, QgsVectorLayer]) -> tuple[Units, Formula] | None:
-        """Give the units and the formula as the last run read them, or else as they are entered.
-
-        Return None where only reading the layers can tell, as with those of an imported model or another tool.
-        """
-        if (outcome := self._session.current) is not None:
-            return outcome.result.problem.network.units, outcome.result.problem.network.formula
-        units = self._store.values.get("UNITS")
-        formula = self._store.values.get("HEADLOSS")
-        names = [name for layer in layers.values() for name in layer.fields().names()]
-        may_state_units = "model_id" in map(str.lower, names) or tool_in_names(names)
-        if may_state_units and not (units and formula):
-            return None
-        return Units(units) if units else METRIC, Formula(formula) if formula else Formula.HAZEN_WILLIAMS
 
     def _show_fields(self, layers: dict[str, QgsVectorLayer], settled: tuple[Units, Formula] | None) -> None:
         """Make the drop-downs of the fields anew, and keep the focus on the one that had it."""
@@ -150,6 +135,22 @@ class NetworkPage(Page):
         self._store.set(
             FIELDS="; ".join(f"{standard}={field}" for standard, field in sorted(pairs) if field is not None)
         )
+
+
+def known_units(session: Session) -> tuple[Units, Formula] | None:
+    """Give the units and the formula as the last run read them, or else as they are entered.
+
+    Return None where only reading the layers can tell, as with those of an imported model or another tool.
+    """
+    if (outcome := session.current) is not None:
+        return outcome.result.problem.network.units, outcome.result.problem.network.formula
+    units = session.store.values.get("UNITS")
+    formula = session.store.values.get("HEADLOSS")
+    names = [name for layer in session.layers().values() for name in layer.fields().names()]
+    may_state_units = "model_id" in map(str.lower, names) or tool_in_names(names)
+    if may_state_units and not (units and formula):
+        return None
+    return Units(units) if units else METRIC, Formula(formula) if formula else Formula.HAZEN_WILLIAMS
 
 
 def _field_entries(role: str, name: str, fields: list[str], mapping: dict[str, str]) -> list[tuple[str, str | None]]:

@@ -53,10 +53,11 @@ class ResultPage(Page):
         self.remedies = label()
         self.warnings = label()
         self.series = label()
+        self.buildability = label()
         self.notes = label()
         self.repairs = RepairPanel(session, link)
         self._empty = label(tr("Press Design to size the pipes, or Check to judge the sizes that they have."))
-        for text in (self.remedies, self.warnings, self.series, self.notes):
+        for text in (self.remedies, self.warnings, self.series, self.buildability, self.notes):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.lowest = button("", self._show_lowest, tr("Zoom to this node"))
         self.lowest.setIcon(QgsApplication.getThemeIcon("/mActionZoomToSelected.svg"))
@@ -86,7 +87,7 @@ class ResultPage(Page):
         self._search = Fold(tr("Cost against evaluations"), self.plot, is_open=True)
         self._notes = Fold(tr("What was read and assumed"), self.notes)
         files = row_of(self.report, self.tables)
-        self._figures = column_of(form, files, self._warnings, self._series, self._quantities)
+        self._figures = column_of(self.buildability, form, files, self._warnings, self._series, self._quantities)
         self.fill(self._empty, self.faults, self.repairs, self.remedies, self._figures, self._search, self._notes)
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)
 
@@ -136,6 +137,7 @@ class ResultPage(Page):
 
     def _show_figures(self, record: RunRecord) -> None:
         """Show what the record itself holds, which is there even before the run is recalled."""
+        show_text(self.buildability, "\n".join(_remarks(record)))
         saving = _saving_text(record)
         show_text(self.saving, saving)
         self._saving_label.setVisible(bool(saving))
@@ -230,6 +232,17 @@ class ResultPage(Page):
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
         finally:
             QgsApplication.restoreOverrideCursor()
+
+
+def _remarks(record: RunRecord) -> list[str]:
+    """Say what is proved of a run's cost, how easy it is to build, and what the builder's rules cost."""
+    if record.search and "remarks" in record.search:  # earlier releases stored none
+        return record.search["remarks"]
+    if record.outcome is None:
+        return []
+    from ...solver import api
+
+    return api.Summary(record.outcome.result).buildability()
 
 
 def _saving_text(record: RunRecord) -> str:

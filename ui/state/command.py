@@ -28,6 +28,7 @@ from ...plugin.layer_files import write_layer
 from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.model_tables import write_model_tables
 from ...solver.gis.schema.result_fields import LOCK
+from .builder import design_rules
 from .fingerprints import content_of
 from .layers import id_field, ids_of
 from .parameters import parameters_of
@@ -57,7 +58,7 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
 
 
 def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str, list[str]]:
-    parameters = parameters_of(values, project, folder)
+    parameters = parameters_of({**values, **design_rules(values, project)}, project, folder)
     algorithm, _ = prepared(parameters, project, designing=True)
     if algorithm.error is not None:
         raise algorithm.error

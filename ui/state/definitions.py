@@ -63,4 +63,8 @@ def may_be_points(name: str) -> bool:
 def applies(name: str, values: Values) -> bool:
     """Tell whether a parameter has any effect. An option of another method than the chosen one has none."""
     option = OPTIONS.get(name.lower())
-    return option is None or (values.get("METHOD") or definition("METHOD").defaultValue()) in option.methods
+    return option is None or method_of(values) in option.methods
+
+
+def method_of(values: Values) -> str:
+    return values.get("METHOD") or definition("METHOD").defaultValue()

@@ -11,6 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from ...plugin.inputs.snapshot import Snapshot
 from ...plugin.layer_files import geometry_of
 from ...solver.gis.schema.layers import FIELDS, NODE_ROLES
+from ...solver.model.constraints.violation import Breach
 from ...solver.model.errors import Fault, InputError, OpusError, describe_faults
 from ...solver.text import tr
 from .layers import ids_of
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .task import SolvingTask
 
 _MOST_LISTED = 2000  # more than anyone reads through; each entry costs time in the window's thread
+_OF_THE_BOX = (Breach.WIDENING, Breach.SHORT_RUN)
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,8 @@ def advice_for(result: Result) -> tuple[str, ...]:
         first.append(tr("Unlocking pipes, on the tab Adjust."))
     elif result.run.cancelled:
         first.append(tr("Letting the run go on for longer."))
+    if any(violation.breach in _OF_THE_BOX for violation in result.violations):
+        first.append(tr('Easing the builder\'s rules, or unticking "Easy to build", on the tab Criteria.'))
     return (*first, *remedies)
 
 

@@ -84,12 +84,23 @@ class RunRecord:
     """The node, its pressure and the unit."""
     resilience: float | None
     search: dict[str, Any] | None
-    """Of a design: method, seed, evaluations, seconds, stopped, opus and history."""
+    """Of a design: method, seed, evaluations, seconds, stopped, opus, history and remarks."""
     reason: str = ""
     """Why the results went to new layers."""
     caveat: str = ""
     """What makes a pass mean less than it seems to."""
+    rules: dict[str, str] = field(default_factory=dict)
+    """The parameters that the box "Easy to build" set, beside the `values`."""
+    is_exempt: bool = False
+    """Whether that box has no say over its sizes: they were there before, or are of a method that keeps no rules."""
     outcome: RunOutcome | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        self.is_exempt = self.is_exempt or self.kind == CHECK_EXISTING  # earlier releases stored no such key
+
+    def has_rules(self, box_rules: dict[str, str]) -> bool:
+        """Tell whether it was held to these rules of the box, as far as the box has a say."""
+        return self.is_exempt or self.rules == box_rules
 
     @property
     def origin(self) -> str:
@@ -181,7 +192,8 @@ def _search(result: Result) -> dict[str, Any] | None:
 
     if (run := result.run) is None:
         return None
-    opus = api.Summary(result).opus_point()
+    summary = api.Summary(result)
+    opus = summary.opus_point()
     step = len(run.history) // _MOST_POINTS + 1
     history = {*run.history[::step], *run.history[-1:]}
     if opus:
@@ -194,6 +206,8 @@ def _search(result: Result) -> dict[str, Any] | None:
         "stopped": run.cancelled,
         "opus": opus,
         "history": sorted(history),
+        # The check that recalls a run can prove nothing, and knows of no design without the rules.
+        "remarks": [*summary.proof(), *summary.buildability()],
     }
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, pyqtSignal
@@ -16,7 +16,8 @@ from ...solver.gis.schema.layers import FIELDS
 from ...solver.model.errors import OpusError
 from ...solver.storage.scratch import scratch_folder, writing_scratch
 from ...solver.text import tr
-from . import fingerprints
+from ..unforeseen import explain
+from . import builder, fingerprints
 from .findings import Finding, RunFailure, advice_for, failure_of
 from .layers import layers_by_role
 from .parameters import parameters_of
@@ -35,7 +36,6 @@ from .runs import (
 )
 from .store import Store, Values
 from .task import SolvingTask
-from .unforeseen import explain
 from .watch import Watch
 
 _SAME_COST = 1e-4
@@ -51,6 +51,9 @@ class Request:
     criteria: str
     recalls: RunRecord | None = None
     """The run whose results are only worked out again, to be shown. Nothing is written."""
+    is_exempt: bool = True
+    rules: dict[str, str] = field(default_factory=dict)
+    """These two are as in `RunRecord`."""
 
 
 class Session(QObject):
@@ -159,20 +162,22 @@ class Session(QObject):
         if self.shown is not None:
             current = self.watch.current_fingerprints()
             self._restate_old_runs(current)
+            rules = builder.box_rules(self.store.values, self.project)
             if not self.shown.reason:  # or its results are in new layers, and the user's say nothing of it
-                self.shown = self._held_run(current) or self.shown
-            self.stale_reason = self._why_stale(self.shown, current)
+                self.shown = self._held_run(current, rules) or self.shown
+            self.stale_reason = self._why_stale(self.shown, current, rules)
             if (outcome := self.current) is not None and outcome.keys != self.watch.keys():
                 self.shown.outcome = None  # saving has numbered the features anew, so it is to be recalled
         if self.failure is not None:
             self._compare_failure()
 
-    def _held_run(self, current: Fingerprints) -> RunRecord | None:
+    def _held_run(self, current: Fingerprints, rules: dict[str, str]) -> RunRecord | None:
         """Find the run whose results the layers hold. Of several, choose the one that fits the project best."""
 
         def fit(record: RunRecord) -> tuple[bool, bool, bool, int]:
             has_same_network = self._network_of(record) == current.network
-            return has_same_network, record.criteria == current.criteria, record is self.shown, record.number
+            has_same_criteria = record.criteria == current.criteria and record.has_rules(rules)
+            return has_same_network, has_same_criteria, record is self.shown, record.number
 
         held = [record for record in self.records if current.results and record.results == current.results]
         return max(held, key=fit, default=None)
@@ -197,7 +202,7 @@ class Session(QObject):
     def _network_of(self, record: RunRecord) -> str:
         return self._completed.get(record.number, record.network)
 
-    def _why_stale(self, record: RunRecord, current: Fingerprints) -> str:
+    def _why_stale(self, record: RunRecord, current: Fingerprints, rules: dict[str, str]) -> str:
         """Say why a run's figures are not those of the project with these fingerprints. Give "" if they are."""
         if record.reason:
             return tr("{reason} The results are in new layers.", reason=record.reason)
@@ -213,6 +218,8 @@ class Session(QObject):
             return tr("The sizes or results in the layers are no longer this run's.")
         if record.criteria != current.criteria:
             return tr("The criteria, or how the layers are read, have changed since this run.")
+        if not record.has_rules(rules):
+            return tr('The box "Easy to build" has changed since this run.')
         return tr("A check no longer gives this run's figures.") if record.number in self._unrepeatable else ""
 
     def holds(self, record: RunRecord) -> bool:
@@ -222,15 +229,25 @@ class Session(QObject):
     def recall(self) -> None:
         """Work out again the details of a run that was read from the project."""
         if self.shown is not None and self.shown.outcome is None and not self.stale_reason and not self.is_busy:
-            self.start(CHECK_EXISTING if self.shown.kind == CHECK_EXISTING else CHECK, recalls=self.shown)
+            kind = CHECK_EXISTING if self.shown.kind == CHECK_EXISTING else CHECK
+            self.start(kind, recalls=self.shown, is_exempt=self.shown.is_exempt)
 
-    def start(self, kind: str, changes: Changes | None = None, recalls: RunRecord | None = None) -> None:
-        """Start a run, unless one is under way. `changes` are put on a copy of the pipes first."""
+    def start(
+        self,
+        kind: str,
+        changes: Changes | None = None,
+        recalls: RunRecord | None = None,
+        is_exempt: bool | None = None,
+    ) -> None:
+        """Start a run, unless one is under way. `changes` are put on a copy of the pipes first.
+
+        `is_exempt` is as in `RunRecord`. By default it follows from the method, or from the sizes on the map.
+        """
         if self.is_busy:
             return
         self.request = Request(kind, self.store.values, "", recalls)
         try:
-            task = self._new_task(kind, changes, recalls)
+            task = self._new_task(kind, changes, recalls, self._is_exempt(kind) if is_exempt is None else is_exempt)
         except Exception as error:
             self._scratch.close()
             self._fail(error, None)
@@ -240,18 +257,29 @@ class Session(QObject):
         QgsApplication.taskManager().addTask(task)
         self.changed.emit()
 
-    def _new_task(self, kind: str, changes: Changes | None, recalls: RunRecord | None) -> SolvingTask:
+    def _is_exempt(self, kind: str) -> bool:
+        """Tell whether the box "Easy to build" has no say over a new run. A check goes by the run that set sizes."""
+        if kind == DESIGN:
+            return not builder.method_keeps_rules(self.store.values)
+        self._compare()  # an undo of a moment ago may not have been noticed yet
+        if kind == CHECK_EXISTING or self.shown is None or self.shown.reason:
+            return True
+        return self.shown.is_exempt or not self.watch.current_fingerprints().results
+
+    def _new_task(self, kind: str, changes: Changes | None, recalls: RunRecord | None, is_exempt: bool) -> SolvingTask:
         if recalls is None:
             self.pin_layers()
             self.failure = None
         values = self.store.values
         self.request = Request(kind, values, fingerprints.of_criteria(values, self.project), recalls)
         require_packages()
+        rules = {} if is_exempt else builder.box_rules(values, self.project)
+        self.request = replace(self.request, is_exempt=is_exempt, rules=rules)
         import matplotlib.figure  # noqa: F401 - or the live plot and the task would both import it at once
 
         folder = self._scratch.enter_context(scratch_folder())
         with writing_scratch():
-            parameters = parameters_of(values, self.project, folder, kind == DESIGN)
+            parameters = parameters_of({**values, **rules}, self.project, folder, kind == DESIGN)
         if kind != DESIGN:
             parameters["DESIGNED_SIZES"] = kind != CHECK_EXISTING
         task = SolvingTask(kind == DESIGN, parameters, self.project, self._on_task_end)
@@ -264,7 +292,7 @@ class Session(QObject):
         layers = {name: value for name, value in self.store.values.items() if name.lower() in FIELDS}
         self.store.replace({**record.values, **layers})
         pipes = self.watch.inputs().snapshots.get("pipes")
-        self.start(CHECK, record.changes_for(pipes) if pipes else None)
+        self.start(CHECK, record.changes_for(pipes) if pipes else None, is_exempt=record.is_exempt)
 
     def _fail(self, error: Exception, task: SolvingTask | None) -> None:
         """Note why the run gave no results. It raises nothing, since it is the last resort."""
@@ -290,7 +318,7 @@ class Session(QObject):
         try:
             self.repairs.take_from(task, self.request.values)
             if self.request.recalls is None and not task.isCanceled() and self.repairs.make_routine(task):
-                self.start(self.request.kind, task.changes)
+                self.start(self.request.kind, task.changes, is_exempt=self.request.is_exempt)
                 return
             self._receive(task)
         except Exception as error:  # QGIS calls this, and would leave the dock showing a run that has ended
@@ -344,6 +372,7 @@ class Session(QObject):
             record
             for record in self.records
             if (self._network_of(record), record.criteria, record.results) == digests
+            and (record.rules, record.is_exempt) == (request.rules, request.is_exempt)
             and record.number not in self._unrepeatable
         ]
         if alike and request.kind != DESIGN and not reason:  # nothing new: a run was checked again, or restored
@@ -353,6 +382,8 @@ class Session(QObject):
         number = self.records[-1].number + 1 if self.records else 1
         self.shown = record_of(number, request.kind, request.values, digests, outcome, task.field_values["pipes"])
         self.shown.reason = reason
+        self.shown.rules = request.rules
+        self.shown.is_exempt = request.is_exempt
         self.records = pruned([*self.records, self.shown])
         self.store.runs = [record.to_json() for record in self.records]
         self.store.save()

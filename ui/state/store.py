@@ -19,6 +19,9 @@ Values = dict[str, Any]
 """By the names of `opus:design`'s parameters: a text, or for a table or a file an object. Its `use` says which of its
 `preset`, `file`, `layer` and `cells` is in force."""
 
+EASY_TO_BUILD = "EASY_TO_BUILD"
+"""The key of the one value that is no parameter: the tick box that sets the builder's rules."""
+
 NEW_PROJECT: Values = {"AT": "peak", "REFILL_HOURS": "24"}
 """Safer than the defaults of scripts. A project that has an entry keeps what it has."""
 

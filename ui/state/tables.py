@@ -6,13 +6,13 @@ import csv
 import io
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingContext, QgsProject
 
 from ...plugin.inputs.tables import take_tables
 from ...solver.model.errors import Findings, InputError
-from ...solver.model.inputs.criteria import CRITERIA
+from ...solver.model.inputs.criteria import CRITERIA, Criteria
 from ...solver.model.inputs.sheet import Sheet
 from ...solver.storage.atomic import write_bytes
 from ...solver.tables.cells.reading import as_text
@@ -108,17 +108,33 @@ def headers_of(name: str, value: Values, project: QgsProject, layout: TableLayou
 def _heading(name: str, value: Values, project: QgsProject, layout: TableLayout) -> Heading:
     from ...solver import api
 
+    return api.find_heading(_source(name, value, project, layout.encoding), layout, Findings())
+
+
+def code_settings(values: Values, project: QgsProject) -> dict[str, float]:
+    """Read what the design code gives, by criterion and in SI units. Raise `InputError` if it cannot be read."""
+    value = values.get("CODE") or {}
+    if not value.get("use"):
+        return {}
+    from ...solver import api
+
+    encoding = values.get("ENCODING")
+    code = _source("CODE", value, project, encoding)
+    return api.settings_in_code(
+        Criteria(code=code, columns=";".join(column_entries("CODE", values)), encoding=encoding)
+    )
+
+
+def _source(name: str, value: Values, project: QgsProject, encoding: str | None) -> Any:
     use = value["use"]
     if use == "cells":
-        return api.find_heading(Sheet(name, list(enumerate(value["cells"])), "text"), layout, Findings())
+        return Sheet(name, list(enumerate(value["cells"])), "text")
     context = QgsProcessingContext()
     context.setProject(project)
     algorithm = design_algorithm()
     parameter = str(CRITERIA[name.lower()].presets.get(value[use], "")) if use == "preset" else value[use]
-    source = take_tables(algorithm, {name: parameter, "ENCODING": layout.encoding}, context)[0].get(
-        name, Path(value[use])
-    )
-    return api.find_heading(source, layout, Findings())
+    tables, _ = take_tables(algorithm, {name: parameter, "ENCODING": encoding}, context)
+    return tables.get(name, Path(value[use]))
 
 
 def with_action(cells: Cells, pipes: Collection[str], action: str, layout: TableLayout) -> Cells:

@@ -30,8 +30,8 @@ from ...solver.gis.schema.result_fields import LOCK, pipe_fields
 from ...solver.model.errors import InputError
 from ...solver.model.units import METRIC
 from ...solver.text import tr
+from ..unforeseen import explain
 from .runs import Changes
-from .unforeseen import explain
 
 if TYPE_CHECKING:
     from ...solver.api import Repair

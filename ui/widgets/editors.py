@@ -15,6 +15,7 @@ from ...solver.model.errors import OpusError
 from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.inputs.sheet import split_source
 from ...solver.text import tr
+from ..state.builder import BOX_RULES
 from ..state.definitions import applies, is_table, may_be_points
 from ..state.layers import table_layers
 from ..state.store import Store, Values
@@ -54,6 +55,26 @@ class FlagEditor(QCheckBox):
     def refresh(self) -> None:
         stored = self._store.values.get(self._name, "")
         self.setChecked({"true": True, "false": False}.get(stored, self._default))
+
+
+class RuleEditor(Choice):
+    """Yes or no, for a rule that the box "Easy to build" sets while nothing is stored."""
+
+    def __init__(self, definition: Any, store: Store) -> None:
+        super().__init__()
+        self._name = definition.name()
+        self._store = store
+        self._is_automatic_yes = False
+        self.activated.connect(lambda: store.set(**{self._name: self.value()}))
+
+    def show_automatic(self, is_yes: bool) -> None:
+        self._is_automatic_yes = is_yes
+        self.refresh()
+
+    def refresh(self) -> None:
+        automatic = tr("Automatic: yes") if self._is_automatic_yes else tr("Automatic: no")
+        entries = [(automatic, ""), (tr("Yes"), "true"), (tr("No"), "false")]
+        self.offer(entries, self._store.values.get(self._name, ""))
 
 
 class OptionEditor(Choice):
@@ -211,7 +232,8 @@ class ParameterForm(LabelledRows):
         for definition in definitions:
             name = definition.name()
             is_source = is_table(name) or definition.type() == "file"
-            editor_class = {"enum": OptionEditor, "boolean": FlagEditor}.get(definition.type(), TextEditor)
+            flag_editor = RuleEditor if name in BOX_RULES else FlagEditor
+            editor_class = {"enum": OptionEditor, "boolean": flag_editor}.get(definition.type(), TextEditor)
             editor = SourceEditor(definition, store, warn) if is_source else editor_class(definition, store)
             self.editors[name] = editor
             self._captions[name] = self.add(definition.description(), editor, definition.help(), is_wide=is_source)

@@ -32,7 +32,7 @@ class Criterion:
     label: str
     hint: str
     page: str
-    """Where a dialog shows it: `main`, `limits`, `loads`, `pipes` or `reading`; or `tables`, with each table."""
+    """Where a dialog shows it: `main`, `builder`, `limits`, `loads`, `pipes`, `reading`; `tables`: with each table."""
     kind: str = "number"
     """Or `table`, `text`, `flag` or `choice`."""
     quantity: str = ""
@@ -166,24 +166,24 @@ class Criteria:
         quantity="diameter",
     )
     no_widening: bool | None = _asked(
-        "No widening", "Along a branch, no new pipe is wider than the one that feeds it.", "pipes", kind="flag"
+        "No widening", "Along a branch, no new pipe is wider than the one that feeds it.", "builder", kind="flag"
     )
     min_run: Number = _asked(
         "Minimum run of one size (m)",
         "A size runs at least this far before it changes along a line. Or: 300ft.",
-        "pipes",
+        "builder",
         quantity="length",
         may_be_zero=True,
     )
     change_cost: Number = _asked(
         "Price of a change of size",
         "The search weighs it for each change along a line. It is no part of the design's cost.",
-        "pipes",
+        "builder",
         may_be_zero=True,
     )
-    max_sizes: Number = _asked("Most sizes to buy", "So many items at most. The search chooses which.", "pipes")
+    max_sizes: Number = _asked("Most sizes to buy", "So many items at most. The search chooses which.", "builder")
     split: bool | None = _asked(
-        "Split pipes", "A new pipe may be laid in two sizes, the wider upstream.", "pipes", kind="flag"
+        "Split pipes", "A new pipe may be laid in two sizes, the wider upstream.", "builder", kind="flag"
     )
     sizes: str | None = _asked(
         "Inner diameters (mm), in place of a catalogue", "With a price law: 100 150 200", "pipes", kind="text"

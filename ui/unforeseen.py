@@ -6,10 +6,10 @@ import traceback
 
 from qgis.core import Qgis, QgsMessageLog
 
-from ...plugin.passwords import without_passwords
-from ...plugin.provider import NAME
-from ...solver.model.errors import OpusError
-from ...solver.text import tr
+from ..plugin.passwords import without_passwords
+from ..plugin.provider import NAME
+from ..solver.model.errors import OpusError
+from ..solver.text import tr
 
 
 def explain(error: Exception) -> str:
