@@ -67,6 +67,11 @@ class Solving(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("RESILIENCE", tr("Todini's resilience index")))
         self.addOutput(QgsProcessingOutputNumber("EVALUATIONS_USED", tr("Hydraulic solves")))
         self.addOutput(QgsProcessingOutputNumber("SCENARIOS", tr("Scenarios judged")))
+        self.addOutput(QgsProcessingOutputNumber("SIZE_CHANGES", tr("Changes of size along lines")))
+        self.addOutput(QgsProcessingOutputNumber("WIDENINGS", tr("Widenings along branches")))
+        self.addOutput(QgsProcessingOutputNumber("SIZES_USED", tr("Sizes to buy")))
+        if self.designing:
+            self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("Proved least cost, where one is known")))
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -109,6 +114,10 @@ class Solving(Algorithm):
             "RESILIENCE": result.resilience,
             "EVALUATIONS_USED": result.run.evaluations if result.run else result.verdict.judged,
             "SCENARIOS": result.verdict.judged,
+            "SIZE_CHANGES": result.size_changes,
+            "WIDENINGS": result.widenings,
+            "SIZES_USED": result.sizes_used,
+            **({"LOWER_BOUND": result.lower_bound} if self.designing else {}),
         }
 
     def _validate(self, destinations: dict[str, Destination], files: dict[str, Path], input_files: list[Path]) -> None:

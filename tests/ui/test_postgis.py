@@ -13,7 +13,7 @@ from opus_water.tests.helpers.support import loop_frames
 from opus_water.tests.ui.driving import card, change, choose, editor, finish, has_results, type_in
 from opus_water.ui.state.command import command_for
 from opus_water.ui.state.runs import DESIGN
-from opus_water.ui.state.unforeseen import explain
+from opus_water.ui.unforeseen import explain
 
 RESULT_COLUMNS = """
     ALTER TABLE pipes ADD opus_diam float8, ADD opus_act text, ADD opus_item varchar(80), ADD opus_par numeric,
