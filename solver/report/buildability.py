@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..model.arrays import Ints
 from ..model.pipes.patchwork import Patchwork
 from ..model.results.result import Result
 from ..model.units import shown
@@ -29,16 +30,12 @@ def describe_proof(result: Result) -> list[str]:
     # A design that passes only by the verdict's tolerance may cost less than the bound.
     if not result.feasible or bound is None or cost is None or bound >= cost:
         return []
-    values = {"bound": _money_at_most(bound), "gap": money(max(cost - bound, _CENT)), "share": gap_share(cost, bound)}
+    gap = cost - bound
+    values = {"bound": _money_at_most(bound), "gap": money(max(gap, _CENT)), "share": _per_cent(gap / cost)}
     if rules.are_asked:
         message = "No design within the builder's rules costs less than {bound}. The gap is {gap} ({share} %)."
         return [tr(message, **values)]
     return [tr("No design costs less than {bound}. The gap is {gap} ({share} %).", **values)]
-
-
-def gap_share(cost: float, bound: float) -> str:
-    """Write by how many per cent of a cost it is above a bound."""
-    return _per_cent((cost - bound) / cost)
 
 
 def describe_buildability(result: Result) -> list[str]:
@@ -68,6 +65,12 @@ def in_shortest_run(patchwork: Patchwork) -> int | None:
     """Find a pipe of the shortest run that ends in a change of size. None if no size changes."""
     links = np.flatnonzero(patchwork.runs.ends_in_change)
     return int(links[patchwork.runs.length[links].argmin()]) if len(links) else None
+
+
+def widening_rows(patchwork: Patchwork) -> Ints:
+    """Make a row for each widening: the junction at which it is, the wider pipe, and the pipe that feeds it."""
+    feeders = patchwork.lines.feeder[patchwork.widenings]
+    return np.column_stack([patchwork.lines.fed_node[feeders], patchwork.widenings, feeders])
 
 
 def describe_rule_costs(result: Result) -> list[str]:

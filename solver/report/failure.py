@@ -12,6 +12,7 @@ from ..model.pipes.action import Action
 from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult
 from ..text import listing, numeral, tr
+from .broken_rules import RULE_BREACHES, for_broken_rule, for_costly_rules
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
 from .series.account import describe_series
@@ -39,7 +40,8 @@ def check_remedies(result: Result) -> list[str]:
 def remedies(result: Result) -> list[str]:
     """List what would help: for each link that keeps water from consumers, or else for each kind of violation."""
     ordinary = [case for case in result.verdict.scenarios if case.series is None]
-    lines = _for_cases(result, ordinary, result.verdict.misfits)
+    lines = [] if result.feasible else for_costly_rules(result)
+    lines += _for_cases(result, ordinary, result.verdict.misfits)
     if not any(case.obstacles for case in ordinary):  # which would stand in the way of every fire and outage too
         for case in series_of(result):
             lines += for_series(result, case, _for_cases(result, [case]))
@@ -79,6 +81,8 @@ def _remedies_for(result: Result, violation: Violation) -> list[str]:
         return [_for_full_pipe(result, violation)]
     if violation.breach is Breach.UNSOLVED:
         return [_for_unsolved(result)]
+    if violation.breach in RULE_BREACHES:
+        return [for_broken_rule(result, violation)]
     return [REQUIREMENTS[violation.breach].remedy(**figures_of(violation, result))]
 
 

@@ -65,7 +65,7 @@ def subject_of(result: Result) -> str:
 def verdict_of(result: Result) -> tuple[str, str]:
     """Give the verdict in a word, and in sentences."""
     if result.feasible:
-        return tr("Passes"), describe_verdict(result)
+        return tr("Passes"), " ".join([describe_verdict(result), *describe_proof(result)])
     if result.run is None:
         return tr("FAILS"), describe_verdict(result)
     return tr("FAILS"), tr("No design was found that meets the limits. This is the closest one. Do not build it.")

@@ -11,7 +11,8 @@ from ..model.results.result import Result
 from ..text import tr
 from . import overview
 from .characters import printable
-from .figures.pictures import pictures
+from .figures.network_map import map_of
+from .figures.pictures import change_plans, pictures
 from .governing import without_unsolved
 from .page_table import lay_out
 from .summary import reservations
@@ -22,6 +23,7 @@ from .tables.record import now, version
 def report_html(result: Result) -> str:
     """Render the report on a design or a check."""
     result = without_unsolved(result)
+    network_map = map_of(result.problem)
     return render_page(
         "page.html",
         overview.title_of(result),
@@ -34,7 +36,8 @@ def report_html(result: Result) -> str:
         remedies=overview.remedy_remarks(result),
         warnings=overview.warning_remarks(result),
         assumptions=overview.assumption_remarks(result),
-        pictures=pictures(result),
+        pictures=pictures(result, network_map),
+        change_plans=change_plans(result, network_map),
         tables={name: lay_out(table) for name, table in report_tables(result).items()},
     )
 

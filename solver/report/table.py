@@ -13,7 +13,7 @@ from ..model.units import ONE, Unit
 from ..text import local_digits, numeral, safe_decimals, tr
 
 Cell = Union[str, float, None]
-"""A text, a number in its column's unit, or a blank."""
+"""A text, a number in its column's unit, or a blank. An `int` is a count, which no column shows with decimals."""
 
 _LITRE_A_SECOND = 1e-3  # m³/s
 
@@ -123,7 +123,7 @@ def format_cell(cell: Cell, decimals: int | None = None) -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
     # Adding 0.0 turns the -0.0 that rounding can leave into 0.0.
-    if decimals is None:
+    if decimals is None or isinstance(cell, int):
         padded = f"{round(cell, 5) + 0.0:,.5f}"
         return local_digits(padded.rstrip("0").rstrip("."))
     decimals = safe_decimals(decimals)

@@ -123,7 +123,10 @@ def _fill(sheet: Any, table: ReportTable) -> None:
     for row, values in enumerate(zip(*(column.cells for column in columns))):
         if not has_heads:  # only in a table of facts do the rows wrap
             sheet.row_dimensions[row + 1].height = _row_height(values, widths)
-        _append(sheet, failing_cells if table.fails(row) else plain_cells, values)
+        cells = failing_cells if table.fails(row) else plain_cells
+        if has_heads and any(isinstance(value, int) for value in values):
+            cells = _cells_with_counts(sheet, table, row)
+        _append(sheet, cells, values)
     if table.has_total:
         _append(sheet, _styled_cells(sheet, columns, _bold()), [column.total for column in columns])
 
@@ -179,6 +182,14 @@ def _styled_cells(sheet: Any, columns: Sequence[ReportColumn], font: Any) -> lis
         elif column.decimals is not None:
             cell.number_format = ("#,##0." + "0" * column.decimals).rstrip(".")
     return cells
+
+
+def _cells_with_counts(sheet: Any, table: ReportTable, row: int) -> list[Any]:
+    """Make the cells of a row that has counts in columns of decimals."""
+    columns = [
+        replace(column, decimals=0) if isinstance(column.cells[row], int) else column for column in table.columns
+    ]
+    return _styled_cells(sheet, columns, _bold(_FAILING_COLOUR) if table.fails(row) else None)
 
 
 def _append(sheet: Any, cells: list[Any], values: Sequence[Cell]) -> None:

@@ -15,8 +15,8 @@ from ...text import tr
 from ..governing import critical_node
 from ..series.turns import parting_turns
 from .convergence import draw_convergence, opus_point
-from .network_map import NetworkMap, map_of
-from .plan import draw_pressures, draw_sizes
+from .network_map import NetworkMap
+from .plan import draw_changes, draw_pressures, draw_sizes
 from .profile import Profile, draw_profile, profile_to
 
 # Sizes are in inches.
@@ -51,15 +51,14 @@ class Picture:
         return f"data:{self.media_type};base64,{b64encode(self.data).decode()}"
 
 
-def pictures(result: Result) -> list[Picture]:
+def pictures(result: Result, network_map: NetworkMap | None) -> list[Picture]:
     """Draw the plans, the profile to the critical node and, for a design, the convergence."""
     critical = critical_node(result)
     profile = profile_to(result, *critical) if critical else None
-    return [*_plans(result, profile), _profile(result, profile), *_convergence(result)]
+    return [*_plans(result, network_map, profile), _profile(result, profile), *_convergence(result)]
 
 
-def _plans(result: Result, profile: Profile | None) -> list[Picture]:
-    network_map = map_of(result.problem)
+def _plans(result: Result, network_map: NetworkMap | None, profile: Profile | None) -> list[Picture]:
     if network_map is None:
         return [no_plan()]
     axes = plan_axes(network_map)
@@ -72,6 +71,16 @@ def _plans(result: Result, profile: Profile | None) -> list[Picture]:
     if parting_turns(result):
         notes.append(tr("Outages that cut a node off, and leave it NO water, do not count."))
     return [sizes, saved_plan(axes, network_map, tr("Pressures"), notes)]
+
+
+def change_plans(result: Result, network_map: NetworkMap | None) -> list[Picture]:
+    """Draw the plan of where sizes change, if they do anywhere. A change or a widening always has a reducer."""
+    if network_map is None or not len(result.patchwork.reducers):
+        return []
+    axes = plan_axes(network_map)
+    draw_changes(axes, result, network_map)
+    caption = tr("Wider pipes are drawn thicker. Every change of size and every widening has a reducer too.")
+    return [saved_plan(axes, network_map, tr("Changes of size, widenings and reducers"), [caption])]
 
 
 def no_plan() -> Picture:

@@ -1,4 +1,4 @@
-"""The network from above: its sizes, and its pressures."""
+"""The network from above: its sizes, where they change, and its pressures."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from ...model.network import LinkKind, Network
 from ...model.results.result import Result
 from ...model.units import Unit
 from ...text import numeral, tr
+from ..buildability import widening_rows
 from .drawing import PAPER, as_label
 from .network_map import NetworkMap, segment_lengths
 from .profile import Profile
@@ -28,6 +29,7 @@ _LIGHTEST_SHADE = 0.76  # of viridis, whose yellow end is faint on white and lik
 _EXISTING_COLOUR = "#a6a6a6"
 _PARALLELED_COLOUR = "#d0d0d0"
 _ROUTE_COLOUR = "#ffe08a"
+_WIDENING_COLOUR = "#e69f00"  # not the colour of what fails, since a widening may be allowed
 _SIZE_LABEL_COLOUR = "#14507a"
 
 # What is drawn over what, from the bottom.
@@ -37,6 +39,7 @@ _Z_FAILING_PIPES = 2.5  # a halo under the pipe, so that its size still shows
 _Z_SIZED_PIPES = 3
 _Z_JUNCTIONS = 4
 _Z_SIZE_LABELS = 5
+_Z_CHANGES = 5.5
 _Z_DEVICES = 6
 _Z_SOURCES = 7
 _Z_FAILING_NODES = 8
@@ -88,6 +91,34 @@ def draw_pressures(axes: Any, result: Result, network_map: NetworkMap, profile: 
         bar = axes.figure.colorbar(dots, ax=axes, location="bottom", shrink=0.5, aspect=35, pad=0.01, label=label)
         bar.formatter.set_useOffset(False)
     _finish_plan(axes, result, network_map, profile)
+
+
+def draw_changes(axes: Any, result: Result, network_map: NetworkMap) -> None:
+    """Mark the reducers, the changes of size and the widenings, on grey pipes whose widths show their sizes."""
+    network = result.problem.network
+    patchwork = result.patchwork
+    weight = line_weight(network_map)
+    diameter = result.pipework.built_diameter
+    built = [link for link in network_map.lines if network.is_pipe[link] and diameter[link] > 0]
+    sizes, rank = np.unique(diameter[built], return_inverse=True)
+    widths = weight * (1 + 3 * rank / max(len(sizes) - 1, 1))
+    draw_links(axes, network_map, built, "", color=_EXISTING_COLOUR, lw=widths)
+
+    # The marks are of three sizes, the largest lowest, so that all show where they share a junction.
+    marks = (
+        (widening_rows(patchwork), tr("Widening"), "^", _WIDENING_COLOUR, 19),
+        (patchwork.changes, tr("Change of size"), "o", PAPER.water, 10),
+        (patchwork.reducers, tr("Reducer"), "o", PAPER.text, 5.5),
+    )
+    for rows, name, marker, colour, size in marks:
+        points = network_map.points[np.unique(rows[:, 0])]
+        label = f"{name} ({numeral(len(rows), ',')})"
+        style = {"mfc": colour, "mec": "white", "mew": 0.5 * weight, "ms": size * weight, "zorder": _Z_CHANGES}
+        draw_markers(axes, points, label, marker, **style)
+    draw_sources_and_devices(axes, network, network_map)
+    if len(network.node_ids) <= _MOST_LABELLED_NODES:
+        _label_nodes(axes, network, network_map, np.unique(patchwork.reducers[:, 0]).tolist())
+    frame_plan(axes, network, network_map)
 
 
 def _draw_size_classes(

@@ -22,7 +22,7 @@ def bill_table(result: Result) -> ReportTable:
     # The slack is for rounding, since the two lengths are added up in different ways.
     has_cost_factors = any(abs(row.priced_length - row.length) > 1e-9 * row.length for row in bill)
     items = [row.item for row in bill]
-    names = [row.name or _size_name(row.diameter, units) for row in bill]
+    names = [row.name or size_name(row.diameter, units) for row in bill]
     priced_lengths = [row.priced_length for row in bill]
     columns = [
         text_column(tr("Item"), names, tr("Total")),
@@ -109,7 +109,8 @@ def diameter_column(head: str, values: object, units: Units) -> ReportColumn:
     return number_column(head, values, units.diameter, 2 if units.us else 1)
 
 
-def _size_name(diameter: float, units: Units) -> str:
+def size_name(diameter: float, units: Units) -> str:
+    """Name a size that has no name in a catalogue."""
     return f"{numeral(diameter / units.diameter.si, '.5g')} {units.diameter.symbol}"
 
 

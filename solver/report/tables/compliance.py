@@ -18,8 +18,9 @@ from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult
 from ...model.scenario import Scenario
 from ...model.scenario_names import hour_name
-from ...model.units import ONE
+from ...model.units import ONE, Unit
 from ...text import tr
+from ..broken_rules import one_for_each_run, tightest_places
 from ..governing import case_names, has_several_scenarios
 from ..series.account import unlisted_failures
 from ..series.turns import parting_turns, series_of, turns_of
@@ -51,8 +52,8 @@ def limit_table(result: Result) -> ReportTable:
     has_several_cases = has_several_scenarios(result)
     columns = [
         text_column(tr("Criterion"), (row.title for row in rows)),
-        number_column(tr("Limit"), [row.limit for row in rows]),
-        number_column(tr("Found"), [row.found for row in rows]),
+        _figure_column(tr("Limit"), [row.limit for row in rows]),
+        _figure_column(tr("Found"), [row.found for row in rows]),
         text_column(tr("Unit"), (row.unit for row in rows)),
         text_column(tr("Where"), (row.element for row in rows)),
         text_column(tr("Case"), (row.case for row in rows)) if has_several_cases else None,
@@ -67,8 +68,15 @@ def limit_table(result: Result) -> ReportTable:
     return ReportTable(tr("Limits"), columns, " ".join(notes), failing)
 
 
+def _figure_column(head: str, figures: list[float | None]) -> ReportColumn:
+    """Make a column of numbers in which a count stays a whole number."""
+    column = number_column(head, figures)
+    cells = [figure if isinstance(figure, int) else cell for figure, cell in zip(figures, column.cells)]
+    return replace(column, cells=cells)
+
+
 def _limit_rows(result: Result) -> list[_LimitRow]:
-    all_violations = result.violations
+    all_violations = one_for_each_run(result.violations, result)
     tightest = _tightest(result)
     rows = []
     for breach in Breach:
@@ -93,6 +101,8 @@ def _limit_row(result: Result, breach: Breach, place: Violation | None, failing_
     case = result.problem.case_title(place.load_case) if place.load_case else ""  # a pipe's rules hold in all
     row = replace(row, element=place.element, case=case)
     unit = requirement.unit(result.problem.network.units)
+    if breach is Breach.TOO_MANY_SIZES:
+        return replace(row, limit=round(place.limit), found=round(place.value))
     if unit == ONE:  # such a requirement has no figures
         return row
     return replace(row, limit=place.limit / unit.si, found=place.value / unit.si, unit=unit.symbol)
@@ -110,7 +120,7 @@ def _tightest(result: Result) -> dict[Breach, Violation | None]:
             tightest.update((limit.breach, None) for limit in problem.constraints[number].general_limits)
     places = (place for scenario in result.verdict.scenarios for place in scenario.tightest)
     tightest.update((place.breach, place) for place in (*tightest_of(places), *_tightest_class(result)))
-    return tightest
+    return tightest | tightest_places(result)
 
 
 def _tightest_class(result: Result) -> list[Violation]:
@@ -132,10 +142,12 @@ def criteria_table(result: Result) -> ReportTable:
     """List the numbers that were asked for, in the network's units, and where the fires and the outages fall."""
     origin = result.problem.origin
     unit_of = {name: result.problem.network.units.of(CRITERIA[name].quantity) for name in CRITERIA}
-    # To five digits, so that a change of units leaves no long tail.
     value_of: dict[str, Cell] = {
-        name: float(f"{origin.numbers[name] / unit_of[name].si:.5g}") for name in CRITERIA if name in origin.numbers
+        name: _as_asked(value, unit_of[name]) for name, value in origin.numbers.items() if name in CRITERIA
     }
+    limits = result.problem.limits
+    flags = {"no_widening": limits.builder.no_widening, "split": limits.may_split}
+    value_of.update((name, tr("yes")) for name, is_asked in flags.items() if is_asked)
     source_of = {name: tr("as given") if name in origin.inputs else tr("design code") for name in CRITERIA}
     if origin.inputs.get("hydrants") == ALL_HYDRANTS:
         value_of["hydrants"] = tr("every junction")
@@ -150,6 +162,11 @@ def criteria_table(result: Result) -> ReportTable:
         text_column(tr("Source"), (source_of[name] for name in names)) if "code" in origin.inputs else None,
     ]
     return ReportTable(tr("Criteria"), columns)
+
+
+def _as_asked(value: float, unit: Unit) -> float:
+    """Convert to five digits, so that a change of units leaves no long tail. A price or a count keeps all of its."""
+    return value if unit == ONE else float(f"{value / unit.si:.5g}")
 
 
 def criterion_label(name: str) -> str:

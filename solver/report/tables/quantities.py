@@ -38,11 +38,15 @@ def quantities(result: Result) -> list[Quantity]:
         item_index = int(pipework.item[link])
         item = _item_at(result.problem.catalogue, item_index)
         diameter = item.diameter if item else pipework.diameter[link]
-        key = (round(float(diameter), _DIAMETER_DECIMALS), item_index)
+        key = (rounded_diameter(diameter), item_index)
         links_of.setdefault(key, []).append(link)
     return [
         _quantity(result, diameter, item_index, links) for (diameter, item_index), links in sorted(links_of.items())
     ]
+
+
+def rounded_diameter(diameter: float) -> float:
+    return round(float(diameter), _DIAMETER_DECIMALS)
 
 
 def _quantity(result: Result, diameter: float, item_index: int, links: list[int]) -> Quantity:

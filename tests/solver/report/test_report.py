@@ -70,7 +70,7 @@ def test_a_design_with_fires_has_every_part_in_order(write, prices, read):
     assert "FAILS" not in page.text
     assert set(design.problem.assumptions) <= set(page.items["Assumptions"])
     assert set(design.warnings) <= set(page.items.get("Warnings", ()))
-    assert len(page.pictures) == 4
+    assert len(page.pictures) == 5
     assert b"OPUS's target" in page.pictures["Profile to the critical node"]
     assert f"OPUS: {design.run.opus_cost:,.0f}".encode() in page.pictures["Convergence"]
     assert not page.tags & {"script", "link", "a", "iframe"}
