@@ -225,7 +225,8 @@ def test_users_text_stays_text(write, read, tmp_path):
 
 def test_the_page_has_every_table_of_the_spreadsheet(write, prices, read):
     kept = write("pipes.csv", "id,action\n1,keep\n")
-    result = api.check(write("day.inp", PUMPED), prices, "25psi", pipe_actions=kept)
+    with_reducer = PUMPED.replace("A T 1500 8", "A T 1500 6")
+    result = api.check(write("day.inp", with_reducer), prices, "25psi", pipe_actions=kept)
     page, book = read(result)
     titles = {table.title for table in report_tables(result).values()}
     assert set(page.rows) == set(book) - {"Summary"} == titles
