@@ -17,6 +17,13 @@ LOSS_EXPONENT = 4.87
 _GRAVITY = 32.2 * FOOT
 _HAZEN_WILLIAMS = 4.727 * FOOT ** (4.871 - 3 * 1.852)
 _CHEZY_MANNING = (4 / (1.49 * np.pi)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
+_MINOR_LOSS_FACTOR = 0.02517 * np.pi**2 * 32.2 / 8  # its factor on K·Q²/D⁴, over the true one
+
+_PER_CUBIC_FOOT = {
+    **{"CFS": 1.0, "GPM": 448.831, "MGD": 0.64632, "IMGD": 0.5382, "AFD": 1.9837},
+    **{"LPS": 28.317, "LPM": 1699.0, "MLD": 2.4466, "CMH": 101.94, "CMD": 2446.6},
+}
+"""How many of each unit of flow EPANET takes for a cubic foot a second."""
 
 # The Reynolds numbers up to which EPANET takes a flow as laminar, and from which as turbulent.
 _LAMINAR = 2000
@@ -79,9 +86,36 @@ class Pipes:
         return flow
 
 
+@dataclass(frozen=True, eq=False)
+class ExactPipes(Pipes):
+    """Pipes that lose just what EPANET has them lose, with the constants as it rounds them. A proof needs that."""
+
+    flow_factor: float = 1.0
+
+    @classmethod
+    def of(cls, network: Network, links: Ints, roughness: Floats | None = None) -> ExactPipes:
+        pipes = Pipes.of(network, links, roughness)
+        flow_factor = FOOT**3 / (_PER_CUBIC_FOOT[network.units.flow_name] * network.units.flow.si)
+        minor_loss = pipes.minor_loss * _MINOR_LOSS_FACTOR
+        return cls(pipes.formula, pipes.viscosity, pipes.length, pipes.roughness, minor_loss, flow_factor)
+
+    def loss(self, flow: Floats, diameter: Floats) -> Floats:
+        return super().loss(flow * self.flow_factor, diameter)
+
+
 def _friction_factor(reynolds: Floats, relative_roughness: Floats) -> Floats:
-    """Compute Darcy's f: Hagen-Poiseuille for laminar flow, Swamee-Jain for turbulent, and a smooth step between."""
-    turbulent = 0.25 / np.log10(relative_roughness / 3.7 + 5.74 / np.maximum(reynolds, _TURBULENT) ** 0.9) ** 2
-    turbulent_share = np.clip((reynolds - _LAMINAR) / (_TURBULENT - _LAMINAR), 0, 1)
-    turbulent_share = turbulent_share**2 * (3 - 2 * turbulent_share)
-    return turbulent_share * turbulent + (1 - turbulent_share) * 64 / reynolds
+    """Compute Darcy's f: Hagen-Poiseuille for laminar flow, and Swamee-Jain for turbulent.
+
+    Between them is Dunlop's cubic, which has the value and the slope of each where it meets it.
+    """
+    viscous_term = 5.74 / np.maximum(reynolds, _TURBULENT) ** 0.9
+    argument = relative_roughness / 3.7 + viscous_term
+    turbulent = 0.25 / np.log10(argument) ** 2
+    laminar = 64 / np.minimum(reynolds, _LAMINAR)
+    # The slopes are by the share of the way from the one limit to the other.
+    turbulent_slope = 0.9 * turbulent * viscous_term / (argument * np.log(argument))
+    laminar_slope = -laminar
+    share = np.clip((reynolds - _LAMINAR) / (_TURBULENT - _LAMINAR), 0, 1)
+    step = share**2 * (3 - 2 * share)
+    bend = share * (1 - share) * ((1 - share) * laminar_slope - share * turbulent_slope)
+    return step * turbulent + (1 - step) * laminar + bend

@@ -37,6 +37,14 @@ def commands_of(text: InpText) -> dict[str, Commands]:
     }
 
 
+def goes_by_junctions(text: InpText) -> bool:
+    """Tell whether some control or rule asks about a junction, and so may answer to its pressure."""
+    # LINK id status IF NODE id BELOW value; and IF JUNCTION id PRESSURE BELOW value.
+    asked = {row.word(5) for row in text.rows("CONTROLS") if not is_timed(row)}
+    asked |= {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(("NODE", "JUNC"))}
+    return bool(asked - text.ids("TANKS") - text.ids("RESERVOIRS"))
+
+
 def is_timed(control: InpRow) -> bool:
     """Tell whether a control goes by the clock, as in LINK id status AT TIME 6, and not by a node."""
     return control.word(4).upper().startswith(_CLOCK)
