@@ -20,8 +20,16 @@ _CHEZY_MANNING = (4 / (1.49 * np.pi)) ** 2 * 4**1.333 * FOOT ** (5.333 - 6)
 _MINOR_LOSS_FACTOR = 0.02517 * np.pi**2 * 32.2 / 8  # its factor on K·Q²/D⁴, over the true one
 
 _PER_CUBIC_FOOT = {
-    **{"CFS": 1.0, "GPM": 448.831, "MGD": 0.64632, "IMGD": 0.5382, "AFD": 1.9837},
-    **{"LPS": 28.317, "LPM": 1699.0, "MLD": 2.4466, "CMH": 101.94, "CMD": 2446.6},
+    "CFS": 1.0,
+    "GPM": 448.831,
+    "MGD": 0.64632,
+    "IMGD": 0.5382,
+    "AFD": 1.9837,
+    "LPS": 28.317,
+    "LPM": 1699.0,
+    "MLD": 2.4466,
+    "CMH": 101.94,
+    "CMD": 2446.6,
 }
 """How many of each unit of flow EPANET takes for a cubic foot a second."""
 

@@ -29,6 +29,15 @@ class FinalDesign:
         self._may_repair = bool(self._existing)
         self._verdicts: dict[bytes, Result] = {}
         """On the existing designs. Like the other solves of the existing network, they are not counted."""
+        self._offered: dict[bytes, Result] = {}
+
+    def offer(self, sizes: Sizes) -> bool:
+        """Hand the trials a design that was not found by them, if the verdict passes it. Returns whether it does."""
+        result = self._judged(sizes)
+        self._offered[design_key(sizes)] = result
+        if result.feasible:
+            self._trials.adopt(sizes)
+        return result.feasible
 
     def try_existing(self) -> bool:
         """Hand the trials the existing sizes, if those pass and cost less than their best. Returns whether they gained.
@@ -82,8 +91,9 @@ class FinalDesign:
         return None
 
     def _judged(self, sizes: Sizes) -> Result:
-        if design_key(sizes) in self._verdicts:
-            return self._verdicts[design_key(sizes)]
+        known = self._verdicts.get(design_key(sizes)) or self._offered.get(design_key(sizes))
+        if known is not None:
+            return known
         self._budget.used += len(self._problem.scenarios)
         return self._judge(sizes)
 
@@ -109,6 +119,8 @@ class FinalDesign:
                 "passes."
             )
             warnings.append(tr(message, cost=money(cheapest.cost or 0)))
+        if design_key(sizes) in self._offered:  # it is no last resort, whatever its sizes
+            return warnings
         is_existing = design_key(sizes) in self._verdicts
         if is_existing and result.cost:  # nothing could be cheaper than a design that buys nothing
             message = (

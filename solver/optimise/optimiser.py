@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,12 +20,13 @@ from ..text import tr
 from ..verification.misfits import misfits
 from .budget import Budget, BudgetSpent, evaluations_to_finish
 from .evaluator import Evaluator
+from .exact.method import Solution, solve_exactly
 from .extended_period import PeriodTrials
 from .final_design import FinalDesign
 from .opus.method import opus
 from .opus.rounding import nearest_sizes
 from .rescue import rescue
-from .scale import is_slow, needs_screening
+from .scale import MOST_UNSCREENED, is_slow, needs_screening
 from .screening import ScreenedTrials
 from .searches import default_budget, search_of
 from .start import existing_sizes
@@ -52,6 +54,8 @@ class Optimiser:
         self._opus_cost: float | None = None
         self._is_hopeful: bool | None = None
         """Whether a search may find a design, by what `rescue` saw. None until that has run."""
+        self.solution: Solution | None = None
+        """What the exact method found, where it applies."""
 
     def close(self) -> None:
         self._trials.close()
@@ -59,6 +63,11 @@ class Optimiser:
     def find_first_design(self) -> None:
         """Run OPUS, or solve the start that the user asked for."""
         trials = self._trials
+        # With very many fires, the proof takes less time than to repair OPUS's design would.
+        if len(self._problem.scenarios) > MOST_UNSCREENED and self._is_solved_exactly:
+            self._is_opus_finished = True
+            self._trace_opus()
+            return
         if not self._starts_from_opus:
             sizes = self._problem.decisions.largest if self._start is None else self._start
             trials.attempt(lambda evaluator: evaluator.score(sizes))
@@ -73,6 +82,8 @@ class Optimiser:
 
     def search(self) -> None:
         """Improve on the first design by the method's search, if it has one and there is anything to gain."""
+        if self._is_solved_exactly:
+            return
         # A design that was found by later rounds overrules what the first one saw.
         is_hopeless = self._is_hopeful is False and not (self._trials.works_in_rounds and self._trials.improvements)
         if self._search is None or is_hopeless or not _may_gain(self._problem):
@@ -99,6 +110,21 @@ class Optimiser:
         self._budget.begin("verdict")
         result = self._final.result()
         return replace(result, run=self._record(result))
+
+    @cached_property
+    def _is_solved_exactly(self) -> bool:
+        """Run the exact method, once. Tells whether its design passes, and leaves a search nothing to gain."""
+        if self._settings.method == "guided":
+            self.solution = solve_exactly(self._guarded, self._budget)
+        solution = self.solution
+        if solution is None or solution.sizes is None:
+            return False
+        return self._final.offer(solution.sizes) and solution.is_final
+
+    def _trace_opus(self) -> None:
+        """Run OPUS on the first load case, only for its working layers."""
+        with closing(Evaluator(self._guarded.only([0]), self._budget, is_whole=False)) as evaluator:
+            self._traces = opus(evaluator, self._settings.options.sag, brief=True)
 
     def _run_opus(self, evaluator: Evaluator) -> None:
         self._traces = opus(evaluator, self._settings.options.sag, brief=self._settings.method == "guided")
@@ -133,6 +159,8 @@ class Optimiser:
             history=tuple((found.evaluations, found.score.cost) for found in self._trials.improvements),
             traces=tuple(trace for trace in self._traces if trace.scenario in stated),
             settings=self._settings,
+            lower_bound=self.solution.lower_bound if self.solution else None,
+            cost_without_rules=self.solution.cost_without_rules if self.solution else None,
             is_cut_short=not result.feasible
             and has_more_to_try
             and not budget.allows(evaluations_to_finish(self._guarded)),

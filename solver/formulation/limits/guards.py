@@ -17,7 +17,7 @@ from ...model.problem import Problem
 from ...model.scenario import Scenario
 
 _PUMPING = "pumping"
-_STALLED = "stalled"
+STALLED = "stalled"
 
 
 def guarded(problem: Problem) -> Problem:
@@ -41,7 +41,7 @@ def _stalls_withstood(problem: Problem) -> Iterator[tuple[Scenario, Constraints]
             keeps_pressure = known_pressures(state) >= constraints.pressure_floor
             if state.converged and keeps_pressure[served].all():
                 least = np.where(served, constraints.pressure_floor, -np.inf)
-                yield Scenario(_STALLED, load), no_constraints(network).with_min_pressure(least)
+                yield Scenario(STALLED, load), no_constraints(network).with_min_pressure(least)
 
 
 def _within_classes(problem: Problem) -> Problem:

@@ -19,6 +19,8 @@ from ..problem import Problem
 from .run import Run
 from .verdict import Obstacle, ScenarioResult, Verdict
 
+_SAME_COST = 1e-8  # of a cost; a smaller gap is round-off
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -59,7 +61,12 @@ class Result:
     @property
     def lower_bound(self) -> float | None:
         """What any design that meets the limits is proved to cost at least. None where nothing is proved."""
-        return None if self.run is None else self.run.lower_bound
+        bound = None if self.run is None else self.run.lower_bound
+        cost = self.cost
+        if bound is None or cost is None or not self.feasible:
+            return bound
+        # The verdict's tolerance may pass a design that is a trifle below the bound, which holds the limits exactly.
+        return cost if bound >= cost * (1 - _SAME_COST) else bound
 
     @property
     def is_proved_cheapest(self) -> bool:

@@ -9,7 +9,7 @@ from ...model.pipes.builder_rules import RUN_TOLERANCE, BuilderRules
 
 
 class Ending(NamedTuple):
-    """How a design of some pipes ends upstream. What the rules do not ask about is left blank, so that more are alike."""
+    """How a design of some pipes ends upstream. What no rule asks about is left blank, so that more are alike."""
 
     bore: int = NONE
     """The rank of the last pipe's diameter; or at a tee, of the widest."""

@@ -64,7 +64,7 @@ def unbeaten(cost: Floats, need: Floats, ending: Ints) -> Ints:
     order = head.argsort(kind="stable")
     ranked = cost[order]
     if ending.any():
-        order = order[ending[order].argsort(kind="stable")]
+        order = order[ending[order].astype(np.int16).argsort(kind="stable")]  # short integers sort quickest
         # Each ending is put wholly below the one before it, so that one running minimum serves them all.
         ranked = cost[order] - ending[order] * (np.ptp(cost) + 1)
     is_cheaper = np.ones(len(order), dtype=bool)

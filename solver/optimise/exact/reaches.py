@@ -41,8 +41,8 @@ class Reaches:
             pipes = np.flatnonzero(branches.tree.from_here(in_hand[row] * 1.0))
             flows = np.round(allowances.flow[row, pipes] / _SAME_FLOW).astype(np.int64)
             reach_of = {NONE: NONE}
-            for pipe, flow in zip(pipes.tolist(), flows.tolist()):
-                reach_of[pipe] = numbers.setdefault((pipe, reach_of[parents[pipe]], flow), len(numbers))
+            for member, key in zip(pipes.tolist(), flows.tolist()):
+                reach_of[member] = numbers.setdefault((member, reach_of[parents[member]], key), len(numbers))
             reach_in_row.append((row, pipes, list(reach_of.values())[1:]))
 
         flow = np.zeros(len(numbers))

@@ -12,7 +12,6 @@ from ...model.arrays import Bools, Floats
 from ...model.graph import NONE, downstream_sum
 from .reaches import Reaches
 
-
 _INFEASIBLE = 2  # SciPy's status
 
 

@@ -99,7 +99,7 @@ class Sweep:
         # The bound has counted the worth of the allowances with the pipe's options. From here it is the front's.
         worth = -float(price @ np.where(price > 0, self._reaches.allowance[reaches], 0.0))
         least_option = self._least[pipe] - worth
-        front = Front(np.zeros(1), need, np.zeros(1, dtype=np.int16), [OPEN], np.zeros(1), Step())
+        front = Front(np.zeros(1), need, np.zeros(1, dtype=np.int64), [OPEN], np.zeros(1), Step())
         for place, (child, child_front, child_worth) in enumerate(children):
             child_reaches = slice(self._first[child], self._first[child + 1])
             rows = self._reaches.parent[child_reaches] - reaches.start
@@ -117,7 +117,7 @@ class Sweep:
         ones, others = self._pairs(one, other)
         endings = sorted({max(mine, theirs) for mine in one.endings for theirs in other.endings})
         table = [[endings.index(max(mine, theirs)) for theirs in other.endings] for mine in one.endings]
-        ending = np.array(table, dtype=np.int16)[one.ending[ones], other.ending[others]]
+        ending = np.array(table, dtype=np.int64)[one.ending[ones], other.ending[others]]
         cost = one.cost[ones] + other.cost[others]
         need = np.maximum(one.need[:, ones], other.need[:, others])
         priced = price @ need + cost
@@ -127,9 +127,9 @@ class Sweep:
 
     def _pairs(self, one: Front, other: Front) -> tuple[Ints, Ints]:
         """List the pairs of designs that may be worth putting together."""
-        reaches = varying(one.need, other.need) if min(len(one.cost), len(other.cost)) > 1 else ()
+        reaches = varying(one.need, other.need) if min(len(one.cost), len(other.cost)) > 1 else np.empty(0)
         if len(reaches) == 1:
-            (reach,) = reaches
+            reach = int(reaches[0])
             ones, partners = best_partners(one.need[reach], other.need[reach], other.ending)
             others, their_partners = best_partners(other.need[reach], one.need[reach], one.ending)
             return np.concatenate([ones, their_partners]), np.concatenate([partners, others])
@@ -149,7 +149,7 @@ class Sweep:
         cost = self._branches.cost[pipe, options, None] + front.cost
         need = self._reaches.loss[reaches, options, None] + front.need[:, None]
         fits = (need <= _ROUND_OFF - self._least_lost[above, None, None]).all(axis=0)
-        ending = np.zeros(cost.shape, dtype=np.int16)
+        ending = np.zeros(cost.shape, dtype=np.int64)
         endings = [OPEN]
         if self._rules.are_asked:
             endings, table, change_price = self._endings_after(front.endings, pipe, options)
@@ -171,7 +171,7 @@ class Sweep:
     def _endings_after(self, below: list[Ending], pipe: int, options: Ints) -> tuple[list[Ending], Ints, Floats]:
         """List the endings that can follow. Also gives, by option and ending below, which follows and at what price."""
         places: dict[Ending, int] = {}
-        table = np.full((len(options), len(below)), NONE, dtype=np.int16)
+        table = np.full((len(options), len(below)), NONE, dtype=np.int64)
         price = np.zeros(table.shape)
         for row, bore in enumerate(self._branches.bore[pipe, options].tolist()):
             for column, ending in enumerate(below):
@@ -224,7 +224,7 @@ def _without_spare_endings(front: Front) -> Front:
     if len(front.endings) == 1:
         return front
     used, ending = np.unique(front.ending, return_inverse=True)
-    return front._replace(ending=ending.astype(np.int16), endings=[front.endings[place] for place in used.tolist()])
+    return front._replace(ending=ending, endings=[front.endings[place] for place in used.tolist()])
 
 
 def _small(places: Ints) -> Ints:

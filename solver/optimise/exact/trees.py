@@ -46,6 +46,11 @@ class TreeSolver:
         # With one load, the narrowest pipes miss every limit that any design could.
         self._in_hand.take_missed(self._shares(allowances.is_option.argmax(axis=1)), _MISSED)
 
+    @property
+    def wants_loss(self) -> bool:
+        """Whether some limit in hand is helped by a narrower pipe, as a maximum pressure is."""
+        return bool((self._in_hand.reaches.loss < 0).any())
+
     def renew_work(self) -> None:
         self.work_left = _WORK
 
@@ -90,7 +95,14 @@ class TreeSolver:
                 return
 
     def _sweep(
-        self, sweep: Sweep, is_due: Bools, per_pipe: int | None, to_beat: float, options: Ints, cost: Floats, bound: Floats
+        self,
+        sweep: Sweep,
+        is_due: Bools,
+        per_pipe: int | None,
+        to_beat: float,
+        options: Ints,
+        cost: Floats,
+        bound: Floats,
     ) -> Bools:
         """Sweep the trees that are due, and improve the last three in place. Marks the trees to be swept again."""
         counts = self.branches.tree.end[self._roots] - self._roots

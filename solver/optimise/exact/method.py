@@ -1,0 +1,139 @@
+"""The exact method from start to end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from ...formulation.limits.guards import STALLED
+from ...hydraulics.operation.static import may_exceed_static, static_pressures
+from ...model.arrays import Floats
+from ...model.constraints.scenario_constraints import Constraints
+from ...model.decision import Sizes
+from ...model.pipes.builder_rules import BuilderRules
+from ...model.problem import Problem
+from ...model.scenario import Scenario
+from ..budget import Budget, BudgetSpent, evaluations_to_finish
+from ..evaluator import Evaluator
+from ..refills import scenario_of
+from .allowances import Allowances, allowances_of
+from .branches import Branches
+from .relaxation import UnsettledError
+from .ties import TiedSearch
+from .trees import TreeSolver
+
+_MOST_CELLS = 10_000_000  # scenarios times pipes, of which it keeps two tables: a fire at each of 3,000 junctions
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """The cheapest design in which a pipe may mix sizes, under none of the builder's rules."""
+
+    share: Floats
+    """Of each option in each pipe's length, with the rows of `decisions.pipes`."""
+    direction: Floats
+    """By row: 1 where the pipe is drawn away from the sources, and else -1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What the exact method has found. The verdict has yet to pass the design."""
+
+    sizes: Sizes | None
+    lower_bound: float | None
+    """On what any design costs. If pipes may be split, it is the cost of the `mixture`."""
+    mixture: Mixture
+    cost_without_rules: float | None
+    is_final: bool
+    """Whether the design is proved, or so near it that no search is likely to do better."""
+
+
+def solve_exactly(problem: Problem, budget: Budget) -> Solution | None:
+    """Go as far as the budget allows. Gives None where flows depend on sizes, and where no design can be had."""
+    if not len(problem.decisions.count):
+        return None
+    branches = Branches(problem)
+    if not branches.have_fixed_flows:
+        return None
+    budget.begin("guided")
+    with suppress(BudgetSpent, UnsettledError):
+        allowances = _allowances(branches, budget)
+        return None if allowances is None else _solution(allowances, budget)
+    return None
+
+
+def _allowances(branches: Branches, budget: Budget) -> Allowances | None:
+    """Solve the largest sizes in every scenario, and at every step of the period."""
+    problem = branches.problem
+    steps = list(_time_steps(problem))
+    count = len(problem.scenarios) + len(steps)
+    if count * len(branches.links) > _MOST_CELLS:
+        return None
+    scenarios = [*problem.scenarios, *(scenario for scenario, _ in steps)]
+    steady = problem.constrained(chain(problem.constraints, (limits for _, limits in steps)), scenarios)
+    budget.check(needed=count + evaluations_to_finish(problem))
+    with closing(Evaluator(steady, budget, is_whole=False)) as evaluator:
+        return allowances_of(branches, zip(evaluator.each_state(problem.decisions.largest), steady.constraints))
+
+
+def _time_steps(problem: Problem) -> Iterator[tuple[Scenario, Constraints]]:
+    """Yield the steps of the existing network's run. Since no size changes a flow, every design has those same."""
+    if problem.period is not None:
+        tight = problem.period.limits[0]
+        for step in problem.period.existing_steps:
+            yield scenario_of(step), tight.constraints
+
+
+def _solution(allowances: Allowances, budget: Budget) -> Solution | None:
+    branches = allowances.branches
+    problem = branches.problem
+    rules = problem.limits.builder
+    solver = TreeSolver(allowances, budget.check)
+    relaxed = solver.relaxed(allowances.is_option)
+    if relaxed is None:
+        return None
+    share, prices = relaxed
+    ruled = _searched(solver, allowances, rules)
+    free = _searched(solver, allowances, BuilderRules()) if rules.are_asked else ruled
+
+    bound = float(prices.least(allowances.is_option).sum())
+    if not problem.limits.may_split:
+        # The bound under the rules includes the price of changes, and so is none on what is bought.
+        bound = max(bound, free.bound, -np.inf if rules.change_cost else ruled.bound)
+    rows = branches.tree.place[:-1]
+    return Solution(
+        sizes=None if ruled.options is None else branches.sizes(ruled.options),
+        lower_bound=bound if np.isfinite(bound) and _is_whole_problem(allowances, solver) else None,
+        mixture=Mixture(share[rows], branches.direction[rows]),
+        cost_without_rules=free.cost if rules.are_asked and free.has_seen_all else None,
+        is_final=ruled.options is not None and ruled.has_seen_all,
+    )
+
+
+def _searched(solver: TreeSolver, allowances: Allowances, rules: BuilderRules) -> TiedSearch:
+    search = TiedSearch(solver, allowances.is_option, rules)
+    solver.renew_work()
+    with suppress(BudgetSpent, UnsettledError):
+        search.run()
+    return search
+
+
+def _is_whole_problem(allowances: Allowances, solver: TreeSolver) -> bool:
+    """Tell whether the options and the search's guards rule out no design that the verdict might pass."""
+    problem = allowances.branches.problem
+    catalogue = problem.catalogue
+    if catalogue is None or STALLED in problem.scenario_named or (problem.class_guard and solver.wants_loss):
+        return False
+    if problem.class_pressure is not None and may_exceed_static(problem.network, problem.scenarios):
+        # A class was ruled out by the pressure in service with the existing sizes, which other sizes may lower.
+        links = allowances.branches.links
+        holds_at_rest = catalogue.classes >= static_pressures(problem.network)[links, None]
+        if (holds_at_rest & (catalogue.classes < problem.class_pressure[links, None])).any():
+            return False
+    # An item that a wider and cheaper one beats is not offered, but might serve to hold a pressure down.
+    has_one_series = len({(item.material, item.pressure_class, item.roughness) for item in catalogue.items}) == 1
+    return has_one_series or problem.limits.builder.are_asked or not solver.wants_loss
