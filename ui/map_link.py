@@ -11,7 +11,15 @@ from qgis.gui import QgsMapCanvas, QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
 from ..plugin import compat
-from ..plugin.styles.themes import HIDDEN_PROPERTY, PRESSURE, remove_themes, show_hidden, theme_layer, theme_names
+from ..plugin.styles.themes import (
+    CHANGES,
+    HIDDEN_PROPERTY,
+    OF_PIPES,
+    remove_themes,
+    show_hidden,
+    theme_layer,
+    theme_names,
+)
 from ..solver.gis.schema.layers import NODE_ROLES
 from ..solver.text import tr
 from .state.findings import Spot
@@ -147,19 +155,22 @@ class MapLink:
             layer.setName(tr("{theme}: {case}, run {number}", case=case_name, **values))
         root = self._project.layerTreeRoot()
         layers = self._session.layers()
-        roles = NODE_ROLES if theme == PRESSURE else ("pipes",)
+        roles = ("pipes",) if theme in OF_PIPES else NODE_ROLES
         entries = [entry for role in roles if role in layers and (entry := root.findLayer(layers[role]))]
-        hidden = [entry for entry in entries if entry.itemVisibilityChecked()]
+        hidden = [entry for entry in entries if entry.itemVisibilityChecked() and theme != CHANGES]
         layer.setCustomProperty(HIDDEN_PROPERTY, " ".join(entry.layerId() for entry in hidden))
         for entry in hidden:
             entry.setItemVisibilityChecked(False)
             entry.setExpanded(False)
         self._theme = wanted
         self._project.addMapLayer(layer, False)
-        parent = entries[0].parent() if entries else root
-        parent.insertLayer(parent.children().index(entries[0]) if entries else 0, layer)
+        if theme == CHANGES or not entries:  # its marks must lie over both the pipes and the nodes
+            root.insertLayer(0, layer)
+        else:
+            parent = entries[0].parent()
+            parent.insertLayer(parent.children().index(entries[0]), layer)
         layer.willBeDeleted.connect(lambda: show_hidden(self._project, layer))
-        if theme != PRESSURE:
+        if theme in OF_PIPES:
             _pass_selection(layer, layers["pipes"].id(), outcome.converted, self._project)
 
 

@@ -1,15 +1,20 @@
-"""Maps of pressure, velocity and head loss in one load case. Each is a temporary layer: the user's stay as they are."""
+"""Maps of pressure, velocity and head loss in one load case, and of changes of size.
+
+Each is a temporary layer: the user's stay as they are.
+"""
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsFeature, QgsFields, QgsMemoryProviderUtils, QgsProject, QgsVectorLayer
 
 from ...solver.gis.schema import result_fields
-from ...solver.text import tr
+from ...solver.text import numeral, tr
 from .. import compat
 from ..layer_files import geometry_of
+from .fittings import marks
 from .symbols import (
     FAIL,
     FAILS,
@@ -34,6 +39,9 @@ DIAMETER = "diameter"
 PRESSURE = "pressure"
 VELOCITY = "velocity"
 LOSS = "gradient"
+CHANGES = "changes"
+"""Its marks lie over the diameters, and are the same in every load case."""
+OF_PIPES = (VELOCITY, LOSS)
 _THEME_PROPERTY = "opus_water/theme"
 HIDDEN_PROPERTY = "opus_water/hidden"
 """The ids of the layers that are switched off while the theme stands in for them."""
@@ -47,10 +55,17 @@ _BREAKS = {
 _BLUES = ("#ffffff", "#ffffcc", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")  # from ColorBrewer's YlGnBu
 _PURPLES = ("#9ebcda", "#8c96c6", "#8c6bb1", "#88419d", "#810f7c", "#4d004b")  # and BuPu
 _FIELDS = {"id": str, "value": float, result_fields.FLOW: float, result_fields.MEETS_LIMITS: int, "source": int}
+_MARK_FIELDS: dict[str, type] = {"kind": str, "node": str, "pipe": str}
 
 
 def theme_names() -> dict[str, str]:
-    return {DIAMETER: tr("Diameter"), PRESSURE: tr("Pressure"), VELOCITY: tr("Velocity"), LOSS: tr("Head loss")}
+    return {
+        DIAMETER: tr("Diameter"),
+        CHANGES: tr("Changes of size"),
+        PRESSURE: tr("Pressure"),
+        VELOCITY: tr("Velocity"),
+        LOSS: tr("Head loss"),
+    }
 
 
 def is_theme(layer: Any) -> bool:
@@ -80,13 +95,37 @@ def theme_layer(theme: str, result: Result, converted: Converted, case: int | No
 
     `case` is a place in `result.verdict.scenarios`. With None, each feature is shown in its governing one.
     """
+    if theme == CHANGES:
+        return _changes_layer(result, converted, crs)
     if case is not None:
         result = result.with_scenarios([result.verdict.scenarios[case]])
     rows = _node_rows(result, converted) if theme == PRESSURE else _pipe_rows(theme, result, converted)
+    layer = _new_layer(theme, _FIELDS, rows, crs)
+    units = result.problem.network.units
+    _style(layer, theme, _BREAKS[theme][units.us], units.of(theme).symbol)
+    return layer
+
+
+def _changes_layer(result: Result, converted: Converted, crs: Any) -> QgsVectorLayer:
+    """Make a point for each reducer, change of size and widening. The legend counts them, even if there is none."""
+    from ...solver import api
+
+    found = api.size_marks(result, converted)
+    layer = _new_layer(CHANGES, _MARK_FIELDS, [(mark.point, [mark.kind, mark.node, mark.pipe]) for mark in found], crs)
+    count = Counter(mark.kind for mark in found)
+    rules = [
+        (symbol, f"\"kind\" = '{kind}'", f"{title} ({numeral(count[kind], ',')})")
+        for kind, (title, symbol) in marks().items()
+    ]
+    set_rules(layer, rules)
+    return layer
+
+
+def _new_layer(theme: str, kinds: dict[str, type], rows: list[tuple[Any, list[Any]]], crs: Any) -> QgsVectorLayer:
     fields = QgsFields()
-    for name, kind in _FIELDS.items():
+    for name, kind in kinds.items():
         fields.append(compat.new_field(name, kind))
-    shape = compat.MULTI_POINT if theme == PRESSURE else compat.MULTI_LINE_STRING
+    shape = compat.MULTI_LINE_STRING if theme in OF_PIPES else compat.MULTI_POINT
     layer = QgsMemoryProviderUtils.createMemoryLayer(theme, fields, shape, crs)
     features = []
     for drawn, values in rows:
@@ -100,8 +139,6 @@ def theme_layer(theme: str, result: Result, converted: Converted, case: int | No
     layer.setReadOnly(True)
     layer.setCustomProperty(_THEME_PROPERTY, theme)
     layer.setCustomProperty("skipMemoryLayersCheck", 1)  # or QGIS would warn of losing it as the project closes
-    units = result.problem.network.units
-    _style(layer, theme, _BREAKS[theme][units.us], units.of(theme).symbol)
     return layer
 
 
@@ -138,7 +175,7 @@ def _pipe_rows(theme: str, result: Result, converted: Converted) -> list[tuple[A
 
 
 def _style(layer: QgsVectorLayer, theme: str, breaks: tuple[float, ...], unit: str) -> None:
-    is_line = theme != PRESSURE
+    is_line = theme in OF_PIPES
     rules: list[Rule] = []
     for rank, (low, high) in enumerate(zip((None, *breaks), (*breaks, None))):
         condition, label = _class_between(low, high, unit)

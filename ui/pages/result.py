@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from ...plugin.inputs.layer_sources import file_of
-from ...plugin.styles.themes import DIAMETER, theme_names
+from ...plugin.styles.themes import CHANGES, DIAMETER, theme_names
 from ...solver.model.errors import OpusError
 from ...solver.text import money, numeral, tr
 from ..map_link import MapLink
@@ -110,9 +110,10 @@ class ResultPage(Page):
             self.case.offer(case_entries(session.current), self.case.value())
         for widget in (self.theme, self.case):
             widget.setEnabled(session.current is not None)
+        has_cases = theme not in (None, CHANGES)
         for widget in (self.case, self._case_label):
-            widget.setVisible(theme is not None and self.case.count() > 2)  # the governing case, and two or more
-        self._link.show_theme(theme, self.case.value())
+            widget.setVisible(has_cases and self.case.count() > 2)  # the governing case, and two or more
+        self._link.show_theme(theme, self.case.value() if has_cases else None)
 
     def _show(self, record: RunRecord | None, outcome: RunOutcome | None, is_designing: bool) -> None:
         failure = self._session.failure

@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from ...plugin.inputs.snapshot import Snapshot
 from ...plugin.layer_files import geometry_of
 from ...solver.gis.schema.layers import FIELDS, NODE_ROLES
-from ...solver.model.constraints.violation import Breach
+from ...solver.model.constraints.violation import Breach, Violation
 from ...solver.model.errors import Fault, InputError, OpusError, describe_faults
 from ...solver.text import tr
 from .layers import ids_of
@@ -102,7 +102,8 @@ def advice_for(result: Result) -> tuple[str, ...]:
         first.append(tr("Unlocking pipes, on the tab Adjust."))
     elif result.run.cancelled:
         first.append(tr("Letting the run go on for longer."))
-    if any(violation.breach in _OF_THE_BOX for violation in result.violations):
+    passes_without_rules = result.run is not None and result.run.cost_without_rules is not None
+    if passes_without_rules or any(violation.breach in _OF_THE_BOX for violation in result.violations):
         first.append(tr('Easing the builder\'s rules, or unticking "Easy to build", on the tab Criteria.'))
     return (*first, *remedies)
 
@@ -181,7 +182,16 @@ def missed_limits(result: Result, converted: Converted, crs: Any) -> list[Findin
     ]
     for violation in worst[:_MOST_LISTED]:
         elements = nodes if REQUIREMENTS[violation.breach].is_at_nodes else links
-        element = elements.get(violation.element)
+        named = [elements[name] for name in _places_of(violation, result) if name in elements]
         text = summary.describe(violation)
-        findings.append(Finding(text[:1].upper() + text[1:], spots_of([element] if element else [], crs)))
+        findings.append(Finding(text[:1].upper() + text[1:], spots_of(dict.fromkeys(named), crs)))
     return findings + _rest_not_listed(len(worst))
+
+
+def _places_of(violation: Violation, result: Result) -> list[str]:
+    """Give the id of a violation's node or pipe, or those of all the pipes of a run that is too short."""
+    if violation.breach is not Breach.SHORT_RUN:
+        return [violation.element]
+    network = result.problem.network
+    run = result.patchwork.runs.number
+    return list(network.links_named(run == run[network.link_index[violation.element]]))
