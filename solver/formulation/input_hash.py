@@ -29,6 +29,7 @@ def input_hash(problem: Problem) -> str:
 
 def problem_content(problem: Problem, with_lengths: bool = True) -> dict[str, object]:
     """List the values as they were read, so that a file which is only saved again or sorted has not changed."""
+    problem = problem.as_given
     origin = problem.origin
     # A catalogue sorts itself by size and price. Among equals the first is bought, so their order counts.
     items = problem.catalogue.items if problem.catalogue else ()

@@ -103,6 +103,38 @@ class Network:
     encoding: str = field(default="utf-8", repr=False)
     """That of `inp`, and of `original` unless that is marked as UTF-16."""
     is_encoding_guessed: bool = field(default=False, repr=False)
+    marked_split_points: tuple[int, ...] = field(default=(), repr=False)
+    """The junctions that the file marks as lying between the two sizes of a pipe. An edit may have made them more."""
+
+    @cached_property
+    def pieces(self) -> dict[int, int]:
+        """For the first piece of each split pipe, the second. Nothing else meets them, and nothing is drawn there."""
+        if not self.marked_split_points:
+            return {}
+        size = len(self.node_ids)
+        is_joint = (np.bincount(self.start, minlength=size) == 1) & (np.bincount(self.end, minlength=size) == 1)
+        pipes = np.flatnonzero(self.is_pipe).tolist()
+        ending = dict(zip(self.end[pipes].tolist(), pipes))
+        starting = dict(zip(self.start[pipes].tolist(), pipes))
+        points = (node for node in self.marked_split_points if is_joint[node] and not self.has_demand[node])
+        return {ending[node]: starting[node] for node in points if node in ending and node in starting}
+
+    @cached_property
+    def is_split_point(self) -> Bools:
+        return np.isin(np.arange(len(self.node_ids)), self.end[list(self.pieces)])
+
+    @cached_property
+    def has_limits(self) -> Bools:
+        """The junctions whose pressure is limited. That of a split point is not, since its ground is only a guess."""
+        return self.is_junction & ~self.is_split_point
+
+    def greatest_of_pieces(self, by_link: Floats) -> Floats:
+        """Give both pieces of each split pipe the greater of their values."""
+        firsts = list(self.pieces)
+        seconds = list(self.pieces.values())
+        values = by_link.copy()
+        values[firsts] = values[seconds] = np.fmax(by_link[firsts], by_link[seconds])
+        return values
 
     @cached_property
     def is_junction(self) -> Bools:

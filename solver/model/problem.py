@@ -71,6 +71,22 @@ class Problem:
     """For each scenario, where they do not follow from the limits alone."""
     period: ExtendedPeriod | None = None
     origin: Origin = field(default_factory=Origin)
+    uncut: Problem | None = None
+    """The problem as it was before pipes were cut into pieces, if any were."""
+
+    @property
+    def as_given(self) -> Problem:
+        """The problem on the network that the user gave."""
+        return self.uncut or self
+
+    @property
+    def pieces(self) -> Mapping[int, int]:
+        """For each split pipe's link, which is its first piece, the link of its second."""
+        return self.network.pieces
+
+    @property
+    def is_split_point(self) -> Bools:
+        return self.network.is_split_point
 
     @property
     def _catalogue(self) -> Catalogue:

@@ -22,6 +22,9 @@ from .faults import faults_of
 from .ids import rename_misread_junctions
 from .text import InpText
 
+SPLIT_POINT = "opus:split"
+"""The comment on the junction between the two sizes of a pipe. Nothing else in a file shows that it has no limit."""
+
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
 
 
@@ -61,6 +64,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
         emitter_exponent = project.option(ProjectOption.EMITTER_EXPONENT)
         emitter_unit = units.flow.si * (dialect_of(text).emitter_pressure / FOOT) ** emitter_exponent
         commands = commands_of(text)
+        marked = {row.words[0] for row in text.rows("JUNCTIONS") if SPLIT_POINT in row.comment}
         return Network(
             name=name,
             units=units,
@@ -93,6 +97,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
             inp=inp,
             encoding=text.epanet_encoding,
             is_encoding_guessed=text.is_encoding_guessed,
+            marked_split_points=tuple(node for node, node_id in enumerate(node_ids) if node_id in marked),
         )
 
 

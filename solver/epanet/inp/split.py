@@ -42,7 +42,7 @@ def split_pipes(network: Network, cuts: Mapping[int, Sequence[Cut]]) -> Network:
     junction_lines = []
     pipe_lines = []
     for link, in_pipe in cuts.items():
-        name, start, end, _, diameter, roughness = (_quoted(rows[link].word(place)) for place in range(6))
+        name, start, end, _, diameter, roughness = (quoted(rows[link].word(place)) for place in range(6))
         in_file = [next(unused) for _ in in_pipe]
         for written, cut in zip(in_file, in_pipe):
             junction_ids[written] = cut.junction
@@ -66,19 +66,19 @@ def split_pipes(network: Network, cuts: Mapping[int, Sequence[Cut]]) -> Network:
     text.insert_after(rows[max(rows)], pipe_lines)
 
     split = reparse_inp(text.to_bytes(), network, has_lines=False)
-    node_ids = _restored(split.node_ids, network.node_ids, junction_ids)
-    return replace(split, node_ids=node_ids, link_ids=_restored(split.link_ids, network.link_ids, piece_ids))
+    node_ids = restored_ids(split.node_ids, network.node_ids, junction_ids)
+    return replace(split, node_ids=node_ids, link_ids=restored_ids(split.link_ids, network.link_ids, piece_ids))
 
 
 def _unused_ids(taken: Collection[str]) -> Iterator[str]:
     return (name for number in count(1) if (name := f"cut{number}") not in taken)
 
 
-def _quoted(word: str) -> str:
+def quoted(word: str) -> str:
     return f'"{word}"' if " " in word else word
 
 
-def _restored(in_file: Sequence[str], earlier: Sequence[str], added: Mapping[str, str]) -> tuple[str, ...]:
+def restored_ids(in_file: Sequence[str], earlier: Sequence[str], added: Mapping[str, str]) -> tuple[str, ...]:
     """Put the ids back, since the file may spell them otherwise. The `earlier` ones are still in their order."""
     remaining = iter(earlier)
     return tuple(added[name] if name in added else next(remaining) for name in in_file)

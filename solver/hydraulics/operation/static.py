@@ -22,8 +22,8 @@ def may_exceed_static(network: Network, scenarios: Sequence[Scenario]) -> bool:
 
 
 def in_links(network: Network, pressure: Floats) -> Floats:
-    """Give each link the higher of the values at its two nodes, or the one that is known."""
-    return np.fmax(pressure[network.start], pressure[network.end])
+    """Give each link the higher of the values at its two nodes, or the one that is known. A split pipe is one link."""
+    return network.greatest_of_pieces(np.fmax(pressure[network.start], pressure[network.end]))
 
 
 def static_pressures(network: Network) -> Floats:
@@ -47,7 +47,7 @@ def static_pressures(network: Network) -> Floats:
     beside = ~network.is_pump & (dry[network.start] | dry[network.end])
     head = np.where(dry, _highest_in_zones(network, head, beside), head)
     lowest_ground = np.minimum(network.elevation[network.start], network.elevation[network.end])
-    return np.nan_to_num(in_links(network, head) - lowest_ground)
+    return network.greatest_of_pieces(np.nan_to_num(in_links(network, head) - lowest_ground))
 
 
 def _highest_in_zones(network: Network, head: Floats, joins: Bools) -> Floats:

@@ -12,6 +12,7 @@ from ...text import tr
 from ..arrays import Bools, Floats, Ints
 from ..limits import Limits
 from ..network import Network
+from ..pipes.renumbering import Renumbering
 from ..scenario import Scenario
 from ..state import State
 from ..units import METRIC, Unit, Units
@@ -147,6 +148,12 @@ class Constraint(Requirement):
         reached = self.values(state) - room if self.is_minimum else self.values(state) + room
         return replace(self, limit=np.where(self.margins(state) < 0, reached, self.limit))
 
+    def renumbered(self: _Self, numbers: Renumbering) -> _Self:
+        """Carry the limit over to a network with split pipes: it holds in both pieces, and not between them."""
+        if self.is_at_nodes:
+            return replace(self, limit=numbers.by_node(self.limit, -np.inf if self.is_minimum else np.inf))
+        return replace(self, limit=numbers.by_link(self.limit))
+
     def lifted(self: _Self, places: Bools) -> _Self:
         """Take the limit off these places."""
         return replace(self, limit=np.where(places, -np.inf if self.is_minimum else np.inf, self.limit))
@@ -216,6 +223,10 @@ class GeneralLimit(Constraint):
     @abstractmethod
     def gradients(self, state: State) -> list[Gradient]:
         """Give the gradient of the value at each place."""
+
+    def renumbered(self: _Self, numbers: Renumbering) -> _Self:
+        """Give its places the indices that they have in a network with split pipes. Only it knows its places."""
+        raise NotImplementedError(f"{type(self).__name__} must renumber its places, for pipes to be split.")
 
     def slack_gradients(self, state: State) -> list[Gradient]:
         """Give the gradient of the slack at each place, in metres."""

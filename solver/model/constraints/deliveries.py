@@ -9,6 +9,7 @@ import numpy as np
 
 from ...text import tr
 from ..arrays import Bools, Floats
+from ..pipes.renumbering import Renumbering
 from ..state import State, open_loss
 from .base import WHOLE_MISS, GeneralLimit, Gradient
 from .violation import Breach
@@ -51,6 +52,9 @@ class TankInflow(GeneralLimit):
 
     def element(self, place: int) -> int:
         return self.groups[place][0]
+
+    def renumbered(self, numbers: Renumbering) -> TankInflow:
+        return replace(self, groups=tuple(map(numbers.of_nodes, self.groups)))
 
     def tolerance(self, state: State) -> float:
         return _FLOW_TOLERANCE
@@ -100,6 +104,9 @@ class ValveFlow(GeneralLimit):
 
     def element(self, place: int) -> int:
         return self.valves[place]
+
+    def renumbered(self, numbers: Renumbering) -> ValveFlow:
+        return replace(self, valves=numbers.of_links(self.valves))
 
     def tolerance(self, state: State) -> float:
         return 0.0  # `is_short_of_flow` has allowed for round-off

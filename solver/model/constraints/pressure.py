@@ -11,6 +11,7 @@ from ...text import tr
 from ..arrays import Bools
 from ..limits import Limits
 from ..network import Network
+from ..pipes.renumbering import Renumbering
 from ..scenario import Scenario
 from ..state import State
 from .base import PressureLimit, first_stated
@@ -48,7 +49,10 @@ class MinPressure(PressureLimit):
         if scenario.min_pressure is not None and (scenario.min_pressure < general or scenario.load.has_outage):
             lowest = np.minimum(lowest, scenario.min_pressure)
         lowest = network.by_node(scenario.node_min_pressure, others=lowest)
-        return cls(np.where(network.is_junction, lowest, -np.inf), network.is_junction)
+        return cls(np.where(network.has_limits, lowest, -np.inf), network.has_limits)
+
+    def renumbered(self, numbers: Renumbering) -> MinPressure:
+        return MinPressure(numbers.by_node(self.limit, -np.inf), numbers.by_node(self.is_junction, False))
 
     def in_force(self, state: State, idle: Bools | None) -> MinPressure:
         floored = self
@@ -81,4 +85,4 @@ class MaxPressure(PressureLimit):
         """The order of precedence is that of the minimum."""
         general = first_stated(scenario.max_pressure, limits.max_pressure, np.inf)
         highest = network.by_node({**limits.node_max_pressure, **scenario.node_max_pressure}, others=general)
-        return cls(np.where(network.is_junction, highest, np.inf))
+        return cls(np.where(network.has_limits, highest, np.inf))

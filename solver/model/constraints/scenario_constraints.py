@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..limits import Limits
 from ..network import Network
+from ..pipes.renumbering import Renumbering
 from ..scenario import Scenario
 from ..state import State
 from .base import WHOLE_MISS, Constraint, GeneralLimit, Gradient, LossLaw, PipeLimit, PressureLimit
@@ -68,6 +69,10 @@ class Constraints:
     def eased(self, state: State, slack: float) -> Constraints:
         """Move each limit that this state misses, so that it has `slack` metres to spare."""
         return reduce(Constraints.including, (member.eased(state, slack) for member in self.members), self)
+
+    def renumbered(self, numbers: Renumbering) -> Constraints:
+        """Carry the limits over to a network with split pipes."""
+        return Constraints(tuple(member.renumbered(numbers) for member in self.members), numbers.of_nodes(self.excused))
 
     def tightened(self, by_node: Floats, by_link: Floats) -> Constraints:
         """Ask for so many metres to spare at each node and in each pipe."""

@@ -114,14 +114,14 @@ class Result:
 
     @property
     def pressures_m(self) -> dict[str, float | None]:
-        """Each junction's lowest pressure over the load cases; None where it is cut off."""
+        """Each junction's lowest pressure over the load cases, but no split point's; None where it is cut off."""
         network = self.problem.network
         lowest = self.lowest_pressures
-        return {network.node_ids[node]: _finite_or_none(lowest[node]) for node in np.flatnonzero(network.is_junction)}
+        return {network.node_ids[node]: _finite_or_none(lowest[node]) for node in np.flatnonzero(network.has_limits)}
 
     def service_pressures(self, scenario: ScenarioResult) -> Floats:
-        """Give the pressures that matter to consumers: NaN at sources, idle junctions and pumps' suction sides."""
-        matters = self.problem.network.is_junction & self.in_service(scenario) & ~self.problem.is_suction
+        """Give the pressures that matter to consumers: NaN at sources, split points, idle junctions and suction sides."""
+        matters = self.problem.network.has_limits & self.in_service(scenario) & ~self.problem.is_suction
         return np.where(matters, scenario.lowest_pressure, np.nan)
 
     @property

@@ -1,0 +1,126 @@
+"""The problem of a design with split pipes: the same one, on a network that has a junction and two pieces for each."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ...epanet.inp.pieces import in_pieces
+from ...model.arrays import Bools
+from ...model.constraints.scenario_constraints import shared
+from ...model.extended_period import ExtendedPeriod
+from ...model.pipes.action import Action
+from ...model.pipes.pipework import Pipework
+from ...model.pipes.renumbering import Renumbering
+from ...model.pipes.splits import Split
+from ...model.pipes.twins import twins_in
+from ...model.problem import Problem
+from ...model.scenario import Scenario
+
+
+def splittable(problem: Problem) -> Bools:
+    """Mark the links that may be split if they are bought.
+
+    A locked pipe stays as it is, a group has one item, a parallel pipe has no feature of its own to hold a second
+    size, and a piece of an earlier split would give its pipe three.
+    """
+    network = problem.network
+    may_split = network.is_pipe & ~problem.pipes_with(Action.KEEP) & ~problem.is_twin
+    twins = twins_in(network)
+    may_split[[*twins, *twins.values(), *problem.pieces, *problem.pieces.values()]] = False
+    for link in np.flatnonzero(may_split).tolist():
+        rule = problem.rule(link)
+        may_split[link] = not rule.group and rule.locked is None
+    return may_split
+
+
+def split_problem(problem: Problem, pipework: Pipework, splits: Mapping[int, Split]) -> tuple[Problem, Pipework]:
+    """Put these splits, by link, into a design, ready to be judged. Each link must be `splittable`."""
+    if not splits:
+        return problem, pipework
+    catalogue = problem.catalogue
+    if catalogue is None or not splittable(problem)[list(splits)].all():
+        raise ValueError("Only a splittable pipe can be split, and only into items of a catalogue.")
+    cut = cut_problem(problem, {link: split.first_length for link, split in splits.items()})
+    numbers = Renumbering.between(problem.network, cut.network)
+    firsts = numbers.of_links(splits)
+    links = [*firsts, *(cut.pieces[first] for first in firsts)]
+    items = [*(split.first_item for split in splits.values()), *(split.second_item for split in splits.values())]
+
+    def carried(by_link: np.ndarray, of_pieces: object) -> np.ndarray:
+        values = numbers.by_link(by_link)
+        values[links] = of_pieces
+        return values
+
+    priced_length = cut.network.length[links] * [cut.rule(link).cost_factor for link in links]
+    roughness = cut.network.roughness[links] if catalogue.roughnesses is None else catalogue.roughnesses[items]
+    return cut, Pipework(
+        diameter=carried(pipework.diameter, catalogue.diameters[items]),
+        roughness=carried(pipework.roughness, roughness),
+        item=carried(pipework.item, items),
+        cost=carried(pipework.cost, catalogue.prices[items] * priced_length),
+        is_new=carried(pipework.is_new, True),
+    )
+
+
+def cut_problem(problem: Problem, first_lengths: Mapping[int, float]) -> Problem:
+    """Cut these pipes so many metres from their start. What is asked of a pipe is asked of both its pieces."""
+    whole = problem.network
+    if not all(0 < length < whole.length[link] for link, length in first_lengths.items()):
+        raise ValueError("A pipe can be cut only between its ends.")
+    network = in_pieces(whole, first_lengths)
+    numbers = Renumbering.between(whole, network)
+    ids = network.link_ids
+    piece_of = {ids[first]: ids[network.pieces[first]] for first in numbers.of_links(first_lengths)}
+
+    constraints = problem.settled_constraints
+    if constraints is not None:
+        # The scenarios of a series mostly have the very constraints of the one before.
+        constraints = shared(map(lru_cache(maxsize=1)(lambda limits: limits.renumbered(numbers)), constraints))
+    guard = problem.class_guard
+    return replace(
+        problem,
+        network=network,
+        scenarios=tuple(_with_pieces_out(scenario, piece_of) for scenario in problem.scenarios),
+        rules={**problem.rules, **{piece_of[pipe]: rule for pipe, rule in problem.rules.items() if pipe in piece_of}},
+        as_built={
+            **problem.as_built,
+            **{piece_of[pipe]: was for pipe, was in problem.as_built.items() if pipe in piece_of},
+        },
+        twins=dict(zip(numbers.of_links(problem.twins), numbers.of_links(problem.twins.values()))),
+        class_pressure=None if problem.class_pressure is None else numbers.by_link(problem.class_pressure),
+        class_guard=guard and replace(guard, max_pressure=numbers.by_node(guard.max_pressure, np.inf)),
+        suction_nodes=numbers.of_nodes(problem.suction_nodes),
+        settled_constraints=constraints,
+        period=problem.period and _renumbered_period(problem.period, numbers),
+        uncut=problem.as_given,
+    )
+
+
+def _with_pieces_out(scenario: Scenario, piece_of: Mapping[str, str]) -> Scenario:
+    """Take both pieces out of service where the scenario takes their pipe."""
+    outage = scenario.outage
+    if outage is None or piece_of.keys().isdisjoint(outage.links):
+        return scenario
+
+    def with_pieces(links: tuple[str, ...]) -> tuple[str, ...]:
+        return (*links, *(piece_of[link] for link in links if link in piece_of))
+
+    return replace(scenario, outage=replace(outage, pipes=with_pieces(outage.pipes), edge=with_pieces(outage.edge)))
+
+
+def _renumbered_period(period: ExtendedPeriod, numbers: Renumbering) -> ExtendedPeriod:
+    limits = tuple(
+        replace(
+            run, constraints=run.constraints.renumbered(numbers), empty_seconds=numbers.by_node(run.empty_seconds, 0.0)
+        )
+        for run in period.limits
+    )
+    steps = tuple(
+        replace(step, inflow=dict(zip(numbers.of_nodes(step.inflow), step.inflow.values())))
+        for step in period.existing_steps
+    )
+    return replace(period, limits=limits, existing_steps=steps, highest=numbers.by_node(period.highest, np.nan))
