@@ -9,10 +9,14 @@ from qgis.core import NULL, QgsFeature, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...solver.gis.schema.result_fields import (
+    JOINT,
     LOCK,
     MEETS_LIMITS,
     READING,
+    SECOND_DIAMETER,
     SIZED_BY,
+    SPLIT_FIELDS,
+    WIDENS,
     ResultField,
     node_fields,
     pipe_fields,
@@ -30,6 +34,8 @@ from .field_limits import has_room, has_type
 from .joint_edit import joint_edit, push
 
 _STYLE_NAME = "OPUS design"
+_DISPENSABLE = (SIZED_BY, WIDENS, JOINT)
+"""The fields that were added since release 0.1.0, and without which a layer still holds its design."""
 
 Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
 """By role and feature id, the values of the result fields."""
@@ -74,16 +80,18 @@ def _takes_new_fields(layer: QgsVectorLayer) -> bool:
     return is_capable and not (has_new_features and compat.LOSES_NEW_VALUES)
 
 
-def _fields(layer: QgsVectorLayer, role: str, units: Units) -> tuple[ResultField, ...]:
-    """List the fields that a layer is to get.
+def _fields(layer: QgsVectorLayer, role: str, units: Units, holds_split: bool = False) -> tuple[ResultField, ...]:
+    """List the fields that a layer is to get. It gets those of a split pipe only if it has to hold one.
 
-    One that its owner prepared for release 0.1.0, and that can take no more, goes on without the field added since.
+    One that its owner prepared for release 0.1.0, and that can take no more, goes on without the fields added since.
     """
-    if role != "pipes":
-        return node_fields(units)
-    has_field = layer.fields().lookupField(SIZED_BY) >= 0
-    takes_field = has_field or (_takes_new_fields(layer) and server_takes_results(layer, has_fields=False))
-    return tuple(field for field in pipe_fields(units) if takes_field or field.name != SIZED_BY)
+    fields = pipe_fields(units) if role == "pipes" else node_fields(units)
+    missing = {field.name for field in fields if layer.fields().lookupField(field.name) < 0}
+    left_out = set() if holds_split else missing.intersection(SPLIT_FIELDS)
+    dispensable = missing.intersection(_DISPENSABLE)
+    if dispensable and not (_takes_new_fields(layer) and server_takes_results(layer, has_fields=False)):
+        left_out |= dispensable
+    return tuple(field for field in fields if field.name not in left_out)
 
 
 def write_back(
@@ -101,9 +109,13 @@ def write_back(
         for layer in layers.values():
             refuse_transaction(layer)
         for role, layer in layers.items():
-            _write(layer, _fields(layer, role, units), results[role])
+            _write(layer, _fields(layer, role, units, _holds_split(results[role])), results[role])
         for role, layer in layers.items():
             push(layer, _Restyling(layer, role, units))
+
+
+def _holds_split(values: Mapping[int, Mapping[str, Any]]) -> bool:
+    return any(cells.get(SECOND_DIAMETER) for cells in values.values())
 
 
 def write_locks(layers: Mapping[str, QgsVectorLayer], locks: Mapping[int, bool], warn: Callable[[str], None]) -> None:
@@ -156,7 +168,7 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
     null = _typed_null()
     for feature, cells in held.items():
         for name, value in values[feature].items():
-            if name == SIZED_BY and name not in index:
+            if name in (*_DISPENSABLE, *SPLIT_FIELDS) and name not in index:
                 continue
             if (old := compat.plain(cells[index[name]])) != value:
                 old = null if old is None else old

@@ -71,6 +71,7 @@ TEXT_FIELDS = frozenset(
         analysis_fields.SEGMENT,
         analysis_fields.LOWEST_NODE,
         result_fields.SIZED_BY,
+        result_fields.JOINT,
         "curve",
         "valve_type",
         "model_id",

@@ -6,6 +6,7 @@ To add a result: name it here, list it in `pipe_fields` or `node_fields`, and gi
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Enum
 
 from ...model.units import Units
 from ...text import tr
@@ -30,12 +31,28 @@ READING = "opus_read"
 """How the layers were read for a design, so that a check of it reads them alike."""
 LOCK = "opus_lock"
 """1 where a design is to leave the pipe's size as it is."""
+WIDENS = "opus_widen"
+"""1 where a pipe is wider than the one that feeds it, and otherwise NULL."""
+
+# A split pipe that is one feature. `DIAMETER`, `ITEM` and `ROUGHNESS` are then of its wider piece.
+SECOND_DIAMETER = "opus_diam2"
+SECOND_ITEM = "opus_item2"
+SECOND_ROUGHNESS = "opus_rgh2"
+FIRST_LENGTH = "opus_len1"
+SECOND_LENGTH = "opus_len2"
+"""With `FIRST_LENGTH` it makes up the pipe, which shows whether the line was cut or lengthened since."""
+SECOND_NODE = "opus_node2"
+"""The id of the node at which the second size lies. Unlike "the end", it stays true if the line is reversed."""
+SPLIT_FIELDS = (SECOND_DIAMETER, SECOND_ITEM, SECOND_ROUGHNESS, FIRST_LENGTH, SECOND_LENGTH, SECOND_NODE)
+"""A layer gets these only once it has to hold a split."""
 
 # Nodes: the design.
 PRESSURE = "opus_press"
 HEAD = "opus_head"
 MARGIN = "opus_marg"
 LOAD_CASE = "opus_case"
+JOINT = "opus_joint"
+"""How the size changes at a node: a `Joint`, or NULL."""
 
 # Pipes and nodes alike.
 MEETS_LIMITS = "opus_ok"
@@ -67,6 +84,19 @@ ALLOCATED = "opus_alloc"
 PRIOR_DEMAND = "opus_prior"
 
 
+class Joint(str, Enum):
+    """How the size changes at a node. Where several are true, the first holds."""
+
+    SPLIT = "split"
+    """Between the two pieces of a split pipe. It is read too: such a node has no limit."""
+    WIDENING = "widening"
+    """A wider pipe leaves it than the one that feeds it."""
+    CHANGE = "change"
+    """Two new pipes of different sizes meet along a line."""
+    REDUCER = "reducer"
+    """Any other meeting of sizes that a new pipe is part of, as at a tee."""
+
+
 @dataclass(frozen=True)
 class ResultField:
     """A field that we write, with the Python type of its values and the alias that QGIS shows for it."""
@@ -96,6 +126,13 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
             tr("Existing diameter at the time of the run ({unit})", unit=units.diameter.symbol),
         ),
         ResultField(READING, str, tr("How the layers were read")),
+        ResultField(WIDENS, int, tr("Wider than the pipe that feeds it (1 if so)")),
+        ResultField(SECOND_DIAMETER, float, tr("Second diameter, if split ({unit})", unit=units.diameter.symbol)),
+        ResultField(SECOND_ITEM, str, tr("Second item to buy")),
+        ResultField(SECOND_ROUGHNESS, float, tr("Roughness of the second item")),
+        ResultField(FIRST_LENGTH, float, tr("Length of the first size ({unit})", unit=units.length.symbol)),
+        ResultField(SECOND_LENGTH, float, tr("Length of the second size ({unit})", unit=units.length.symbol)),
+        ResultField(SECOND_NODE, str, tr("Node at which the second size lies")),
     )
 
 
@@ -107,6 +144,7 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(MARGIN, float, tr("Margin to the limit ({unit})", unit=units.pressure.symbol)),
         ResultField(LOAD_CASE, str, tr("Governing load case")),
         ResultField(MEETS_LIMITS, int, tr("Meets the limits (1 or 0)")),
+        ResultField(JOINT, str, tr("Change of size")),
     )
 
 

@@ -147,6 +147,7 @@ def _as_lines(table: Table) -> Table:
 def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[ResultField]) -> Table:
     """Make a table of rows and their results. Fields that differ only in case are one, and old results give way."""
     ours = [field.name for field in results]
+    written = [name for name in ours if name not in result_fields.SPLIT_FIELDS]  # here each piece is a feature
     fields: dict[str, str] = {}
     for row, _ in rows:
         for field in row.values:
@@ -156,5 +157,5 @@ def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[Resu
     for row, values in rows:
         by_key = {field.lower(): value for field, value in row.values.items()}
         copied = {field: by_key.get(key) for key, field in fields.items()}
-        filled.append(replace(row, values={**copied, **values}))
-    return Table(name, [*fields.values(), *ours], filled)
+        filled.append(replace(row, values={**copied, **{field: values[field] for field in written}}))
+    return Table(name, [*fields.values(), *written], filled)

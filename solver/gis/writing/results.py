@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..features.drawing import is_drawn_backward
 from ..reading.convert import Converted
 from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
+from ..schema.result_fields import Joint
 
 Values = dict[str, Any]
 
@@ -46,6 +48,7 @@ def node_values(result: Result, node: int) -> Values:
         result_fields.MARGIN: rounded(case.margin[node] / units.pressure.si),
         result_fields.LOAD_CASE: case.name_at(node) if network.is_junction[node] else None,
         result_fields.MEETS_LIMITS: int(case.node_ok[node]),
+        result_fields.JOINT: _marks(result).joints.get(node),
     }
 
 
@@ -82,7 +85,32 @@ def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> 
         result_fields.MEETS_LIMITS: int(is_ok and not is_misfit),
         result_fields.SIZED_BY: result.sized_by.get(new),
         result_fields.READING: reading,
+        result_fields.WIDENS: None if _marks(result).widenings.isdisjoint(both) else 1,
     }
+
+
+class _Marks(NamedTuple):
+    joints: dict[int, str]
+    widenings: frozenset[int]
+
+
+_MARKS: WeakKeyDictionary[Result, _Marks] = WeakKeyDictionary()
+
+
+def _marks(result: Result) -> _Marks:
+    """Find where the size changes, once for each result."""
+    if result not in _MARKS:
+        patchwork = result.patchwork
+        lines = patchwork.lines
+        nodes = {
+            Joint.REDUCER: patchwork.reducers[:, 0],
+            Joint.CHANGE: patchwork.changes[:, 0],
+            Joint.WIDENING: lines.fed_node[lines.feeder[patchwork.widenings]],
+            Joint.SPLIT: np.flatnonzero(result.problem.is_split_point),
+        }
+        joints = {node: joint.value for joint, of_kind in nodes.items() for node in of_kind.tolist()}
+        _MARKS[result] = _Marks(joints, frozenset(patchwork.widenings.tolist()))
+    return _MARKS[result]
 
 
 def rounded(number: float) -> float | None:

@@ -120,7 +120,7 @@ class Result:
         return {network.node_ids[node]: _finite_or_none(lowest[node]) for node in np.flatnonzero(network.has_limits)}
 
     def service_pressures(self, scenario: ScenarioResult) -> Floats:
-        """Give the pressures that matter to consumers: NaN at sources, split points, idle junctions and suction sides."""
+        """Give the pressures that matter to consumers: NaN at sources, split points, idle nodes and suction sides."""
         matters = self.problem.network.has_limits & self.in_service(scenario) & ~self.problem.is_suction
         return np.where(matters, scenario.lowest_pressure, np.nan)
 
