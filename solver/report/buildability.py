@@ -27,8 +27,7 @@ def describe_proof(result: Result) -> list[str]:
         return [tr("This design is proved the cheapest.")]
     bound = result.lower_bound
     cost = result.cost
-    # A design that passes only by the verdict's tolerance may cost less than the bound.
-    if not result.feasible or bound is None or cost is None or bound >= cost:
+    if not result.feasible or bound is None or cost is None:
         return []
     gap = cost - bound
     values = {"bound": _money_at_most(bound), "gap": money(max(gap, _CENT)), "share": _per_cent(gap / cost)}
@@ -58,6 +57,8 @@ def _describe_counts(result: Result) -> str:
     if (link := in_shortest_run(result.patchwork)) is not None:
         length = shown(result.patchwork.runs.length[link], result.problem.network.units.length)
         parts.append(tr("shortest run: {length}", length=length))
+    if result.problem.pieces or result.problem.limits.may_split:
+        parts.append(tr("split pipes: {count:,}", count=len(result.problem.pieces)))
     return "; ".join(parts)
 
 

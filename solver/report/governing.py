@@ -99,7 +99,7 @@ def critical_node(result: Result, only_case: int | None = None) -> tuple[int, in
     above_minimum[:, result.problem.is_suction] = np.nan  # a pump's suction side serves nobody
     service_pressure = np.array([result.service_pressures(scenario) for scenario in scenarios])
     is_case_wanted = [only_case in (None, case) for case in range(len(scenarios))]
-    is_candidate = np.outer(is_case_wanted, result.problem.network.is_junction)
+    is_candidate = np.outer(is_case_wanted, result.problem.network.has_limits)
     for measure in (failing_margin, above_minimum, service_pressure):
         known = np.where(np.isfinite(measure) & is_candidate, measure, np.inf)
         case, node = divmod(int(known.argmin()), known.shape[1])

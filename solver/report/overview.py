@@ -15,6 +15,7 @@ from .governing import has_several_scenarios, lowest_case_title
 from .series.account import describe_series
 from .summary import describe_slow_pipes, describe_verdict, warnings_of
 from .table import format_cell
+from .tables.splits import pipe_count
 from .violations import describe_violations
 
 _LEAST_SAVING = 0.005  # per cent; less would be shown as 0.00
@@ -97,9 +98,9 @@ def _cost_remark(result: Result) -> str:
 def _length_headline(result: Result) -> Headline:
     network = result.problem.network
     is_new = result.pipework.is_new
-    pipe_count = int((network.is_pipe & ~result.absent_twins).sum())
+    count = pipe_count(network, np.flatnonzero(network.is_pipe & ~result.absent_twins))
     name = tr("Pipe to lay") if result.run else tr("Pipe counted as new")
-    share = tr("{new:,} of {count:,} pipes", new=int(is_new.sum()), count=pipe_count)
+    share = tr("{new:,} of {count:,} pipes", new=pipe_count(network, np.flatnonzero(is_new)), count=count)
     return _in_unit(name, float(network.length[is_new].sum()), 0, network.units.length, share)
 
 

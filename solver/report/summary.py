@@ -89,10 +89,11 @@ def _describe_lowest_pressure(result: Result) -> list[str]:
 
 
 def _describe_work(result: Result) -> list[str]:
-    """Count the pipes by the kind of work, unless all are simply laid. A parallel pair counts once."""
+    """Count the pipes by the kind of work, unless all are simply laid. A parallel or split pair counts once."""
     problem = result.problem
     link_index = problem.network.link_index
-    count_of = Counter(work for pipe, work in result.work.items() if not problem.is_twin[link_index[pipe]])
+    uncounted = {*problem.twins.values(), *problem.pieces.values()}
+    count_of = Counter(work for pipe, work in result.work.items() if link_index[pipe] not in uncounted)
     if set(count_of) == {Work.LAY.value}:
         return []
     counts = ", ".join(f"{_work_word(work)} {count}" for work, count in count_of.items())
@@ -123,7 +124,11 @@ def _describe_run(run: Run) -> list[str]:
         )
     ]
     if run.opus_cost is not None and run.method != "opus":
-        lines.append(tr("The search began at {cost}", cost=money(run.opus_cost)))
+        # Where there is a bound, the exact method may have taken the place of the search.
+        if run.lower_bound is None:
+            lines.append(tr("The search began at {cost}", cost=money(run.opus_cost)))
+        else:
+            lines.append(tr("OPUS's design costs {cost}", cost=money(run.opus_cost)))
     return lines
 
 

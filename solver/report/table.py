@@ -9,7 +9,7 @@ from typing import Any, Union
 
 import numpy as np
 
-from ..model.units import ONE, Unit
+from ..model.units import ONE, Unit, Units
 from ..text import local_digits, numeral, safe_decimals, tr
 
 Cell = Union[str, float, None]
@@ -100,6 +100,11 @@ def number_column(
 def flow_column(head: str, values: Any, unit: Unit) -> ReportColumn:
     """Make a column of flows, with more decimals in a large unit, where a small flow would show as zero."""
     return number_column(head, values, unit, 2 if unit.si <= _LITRE_A_SECOND else 4)
+
+
+def diameter_column(head: str, values: object, units: Units) -> ReportColumn:
+    """Make a column of diameters, to a hundredth of an inch or a tenth of a millimetre."""
+    return number_column(head, values, units.diameter, 2 if units.us else 1)
 
 
 def verdict_column(failing: Iterable[bool]) -> ReportColumn:

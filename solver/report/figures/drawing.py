@@ -23,6 +23,9 @@ class Colours:
 
 PAPER = Colours()
 
+SPLIT_MARK: dict[str, Any] = {"marker": "D", "mfc": "#f0e442", "mec": PAPER.text}
+"""Of the point between the two sizes of a pipe, on plans and profiles alike."""
+
 
 def as_label(text: str, most_letters: int = 24) -> str:
     """Make a user's text a label: one short line, no formula to matplotlib, and a box for a letter the font lacks."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 from base64 import b64encode
 from dataclasses import dataclass
 from typing import Any
@@ -135,12 +136,16 @@ def _convergence(result: Result) -> list[Picture]:
     if run is None:
         return []
     title = tr("Convergence")
-    if not run.history or not result.feasible:
+    if result.cost is None or not result.feasible:
         return [Picture(title, tr("No design met the limits, in {count:,} evaluations.", count=run.evaluations))]
     # The verdict may overturn the last designs of a search, so those cheaper than the result are left out.
-    least_cost = (result.cost or 0) * (1 - 1e-9)  # the slack is for rounding
+    least_cost = result.cost * (1 - 1e-9)  # the slack is for rounding
     history = [(count, cost) for count, cost in run.history if cost >= least_cost]
+    if not history or not math.isclose(history[-1][1], result.cost):  # as where pipes were split after the search
+        history.append((run.evaluations, result.cost))
     caption = tr("The cost of the cheapest design so far that meets the limits. An evaluation is one hydraulic solve.")
+    if result.is_proved_cheapest:
+        caption += " " + tr("The exact method took the place of a search, and needs hardly any.")
     axes = _new_axes(_CONVERGENCE_HEIGHT)
     draw_convergence(axes, history, run.evaluations, opus_point(run))
     return [_saved(axes, title, caption)]

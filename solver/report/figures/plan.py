@@ -17,13 +17,14 @@ from ...model.results.result import Result
 from ...model.units import Unit
 from ...text import numeral, tr
 from ..buildability import widening_rows
-from .drawing import PAPER, as_label
+from .drawing import PAPER, SPLIT_MARK, as_label
 from .network_map import NetworkMap, segment_lengths
 from .profile import Profile
 
 _MOST_LABELLED_NODES = 60  # with more, ids and sizes would hide the network
 _MOST_SIZES = 14  # in the legend; more are put in classes
 _LONGEST_NODE_LABEL = 16  # letters
+_LABEL_SHARE = 0.06  # of the network's extent: about what the label of a size covers
 _LIGHTEST_SHADE = 0.76  # of viridis, whose yellow end is faint on white and like the route's colour
 
 _EXISTING_COLOUR = "#a6a6a6"
@@ -66,10 +67,11 @@ def draw_sizes(axes: Any, result: Result, network_map: NetworkMap, profile: Prof
         route = [network.link_index[link_id] for link_id in profile.link_ids]
         label = tr("Route of the profile")
         draw_links(axes, network_map, route, label, color=_ROUTE_COLOUR, lw=4 + 5 * weight, zorder=_Z_ROUTE)
-    if len(network.node_ids) <= _MOST_LABELLED_NODES:
-        junctions = network_map.points[network.is_junction]
+    _draw_split_points(axes, network, network_map)
+    if _has_room_for_labels(network):
+        junctions = network_map.points[network.has_limits]
         axes.plot(*junctions.T, "o", ms=3.5, mfc="white", mec=PAPER.text, mew=0.7, zorder=_Z_JUNCTIONS)
-        _label_sizes(axes, network_map, size, is_sized)
+        _label_sizes(axes, network, network_map, size, is_sized)
     _finish_plan(axes, result, network_map, profile)
 
 
@@ -80,7 +82,7 @@ def draw_pressures(axes: Any, result: Result, network_map: NetworkMap, profile: 
     built = np.flatnonzero(network.is_pipe & (result.pipework.built_diameter > 0))
     draw_links(axes, network_map, built, "", color=_EXISTING_COLOUR, lw=0.7 * weight)
     lowest = result.lowest_pressures / network.units.pressure.si
-    nodes = np.flatnonzero(network.is_junction & np.isfinite(lowest) & np.isfinite(network_map.points[:, 0]))
+    nodes = np.flatnonzero(network.has_limits & np.isfinite(lowest) & np.isfinite(network_map.points[:, 0]))
     if len(nodes):
         nodes = nodes[np.argsort(-lowest[nodes])]  # the lowest on top
         pressure = lowest[nodes]
@@ -115,10 +117,17 @@ def draw_changes(axes: Any, result: Result, network_map: NetworkMap) -> None:
         label = f"{name} ({numeral(len(rows), ',')})"
         style = {"mfc": colour, "mec": "white", "mew": 0.5 * weight, "ms": size * weight, "zorder": _Z_CHANGES}
         draw_markers(axes, points, label, marker, **style)
+    _draw_split_points(axes, network, network_map)
     draw_sources_and_devices(axes, network, network_map)
-    if len(network.node_ids) <= _MOST_LABELLED_NODES:
+    if _has_room_for_labels(network):
         _label_nodes(axes, network, network_map, np.unique(patchwork.reducers[:, 0]).tolist())
     frame_plan(axes, network, network_map)
+
+
+def _draw_split_points(axes: Any, network: Network, network_map: NetworkMap) -> None:
+    weight = line_weight(network_map)
+    points = network_map.points[network.is_split_point]
+    draw_markers(axes, points, tr("Split point"), ms=5.5 * weight, mew=0.7 * weight, zorder=_Z_CHANGES, **SPLIT_MARK)
 
 
 def _draw_size_classes(
@@ -151,10 +160,13 @@ def _draw_kept_pipes(axes: Any, result: Result, network_map: NetworkMap, is_kept
     draw_links(axes, network_map, paralleled, tr("Kept, beside a new pipe"), color=_PARALLELED_COLOUR, lw=8 * weight)
 
 
-def _label_sizes(axes: Any, network_map: NetworkMap, size: Floats, is_sized: Bools) -> None:
-    """Write each pipe's size at the middle of its longest stretch."""
+def _label_sizes(axes: Any, network: Network, network_map: NetworkMap, size: Floats, is_sized: Bools) -> None:
+    """Write each pipe's size at the middle of its longest stretch. A short piece's would hide its split point."""
+    extent = np.ptp(np.concatenate(list(network_map.lines.values())), axis=0).max()
+    pieces = {*network.pieces, *network.pieces.values()} & network_map.lines.keys()
+    too_short = {link for link in pieces if segment_lengths(network_map.lines[link]).max() < _LABEL_SHARE * extent}
     for link, line in network_map.lines.items():
-        if is_sized[link]:
+        if is_sized[link] and link not in too_short:
             start = segment_lengths(line).argmax()
             axes.text(
                 *line[start : start + 2].mean(axis=0),
@@ -174,8 +186,7 @@ def _finish_plan(axes: Any, result: Result, network_map: NetworkMap, profile: Pr
     network = result.problem.network
     draw_sources_and_devices(axes, network, network_map)
     _draw_failures(axes, result, network_map)
-    node_count = len(network.node_ids)
-    labelled = set(range(node_count)) if node_count <= _MOST_LABELLED_NODES else set()
+    labelled = set(range(len(network.node_ids))) if _has_room_for_labels(network) else set()
     if profile is not None:
         source = network.node_index[profile.node_ids[0]]
         critical = network.node_index[profile.node_ids[-1]]
@@ -229,11 +240,15 @@ def _draw_failures(axes: Any, result: Result, network_map: NetworkMap) -> None:
     draw_markers(axes, network_map.points[node_fails], tr("Node that FAILS"), "x", **cross)
 
 
+def _has_room_for_labels(network: Network) -> bool:
+    return len(network.node_ids) - len(network.pieces) <= _MOST_LABELLED_NODES
+
+
 def _label_nodes(axes: Any, network: Network, network_map: NetworkMap, nodes: Iterable[int]) -> None:
     points = network_map.points
     centre = (np.nanmin(points[:, 0]) + np.nanmax(points[:, 0])) / 2
     for node in nodes:
-        if not np.isfinite(points[node]).all():
+        if network.is_split_point[node] or not np.isfinite(points[node]).all():
             continue
         label = as_label(network.node_ids[node], _LONGEST_NODE_LABEL)
         goes_left = len(label) > 5 and points[node, 0] > centre  # on the right, a long one would run into the legend

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Bools, Floats
 from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult
 from ...model.units import Units
-from ...text import tr
+from ...text import numeral, tr
 from ..governing import governing_cases, instants, one_scenario
 from ..supply import supply_path
-from .drawing import PAPER, Colours, as_label, style_axes
+from .drawing import PAPER, SPLIT_MARK, Colours, as_label, style_axes
 
 _MOST_LABELS = 14  # about as many slanted ids as fit along the top
+_MOST_SPLIT_LABELS = 6  # about as many pairs of sizes as fit across
 _MOST_MARKED_NODES = 60  # more markers would run together and hide their line
 
 
@@ -41,6 +42,9 @@ class Profile:
     """OPUS's, where it worked on this load case."""
     allowed_head: Floats
     """By the maximum pressure."""
+    is_split_point: Bools
+    diameter: Floats
+    """Of each link on the way."""
 
 
 def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
@@ -70,6 +74,8 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
         head=instant.head[nodes],
         target_head=_target_head(result, case, instant.name, nodes),
         allowed_head=_finite(ground + limits.pressure_ceiling[nodes]),
+        is_split_point=network.is_split_point[nodes],
+        diameter=result.pipework.diameter[links],
     )
 
 
@@ -90,10 +96,12 @@ def _target_head(result: Result, case: int, name: str, nodes: list[int]) -> Floa
     """Give OPUS's target at these nodes, if it had one in the scenario of this name."""
     if result.run is None or case >= len(result.problem.cases):  # after those come the results of the extended period
         return None
-    trace = next((trace for trace in result.run.traces if trace.scenario is result.problem.scenario_named[name]), None)
+    given = result.problem.as_given  # OPUS worked before any pipe was split
+    trace = next((trace for trace in result.run.traces if trace.scenario is given.scenario_named[name]), None)
     if trace is None:
         return None
-    target = trace.target_head[nodes]
+    places = (given.network.node_index.get(result.problem.network.node_ids[node]) for node in nodes)
+    target = np.array([np.nan if place is None else trace.target_head[place] for place in places])
     return _finite(target) if np.isfinite(target).any() else None
 
 
@@ -111,13 +119,17 @@ def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = P
 
     def draw(levels: Floats | None, label: str, colour: str, lw: float = 1.3, **style: Any) -> None:
         if levels is not None and np.isfinite(levels).any():
-            axes.plot(x, levels / unit.si, label=label, color=colour, lw=lw, **style)
+            # A split point has no limit and no target, and their lines run on past it.
+            drawn = np.isfinite(levels) | ~profile.is_split_point
+            marked = np.flatnonzero(~profile.is_split_point[drawn]).tolist()
+            axes.plot(x[drawn], levels[drawn] / unit.si, label=label, color=colour, lw=lw, markevery=marked, **style)
 
     draw(profile.head, tr("Hydraulic grade line"), colours.water, lw=2, marker="o", ms=dot_size, zorder=4)
     draw(profile.target_head, tr("OPUS's target"), colours.opus, lw=1.6, ls=":", zorder=5)
     draw(profile.allowed_head, tr("Highest head allowed"), colours.ceiling, ls="-.", marker="_", ms=dash_size)
     draw(profile.required_head, tr("Required head"), colours.limit, ls="--", marker="_", ms=dash_size)
     draw(profile.ground, tr("Ground"), colours.ground, marker=".", ms=dot_size)
+    _mark_splits(axes, x, profile, units, colours)
 
     bottom, top = axes.get_ylim()
     axes.fill_between(x, bottom, profile.ground / unit.si, color=colours.ground, alpha=0.15, lw=0)
@@ -128,10 +140,28 @@ def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = P
     legend_entries, _ = axes.get_legend_handles_labels()
     if legend_entries:
         axes.legend(frameon=False, fontsize="small", labelcolor=colours.text)
-    _label_nodes(axes, x, profile.node_ids, colours)
+    named = np.flatnonzero(~profile.is_split_point)
+    _label_nodes(axes, x[named], [profile.node_ids[index] for index in named], colours)
 
 
-def _label_nodes(axes: Any, x: Floats, node_ids: tuple[str, ...], colours: Colours) -> None:
+def _mark_splits(axes: Any, x: Floats, profile: Profile, units: Units, colours: Colours) -> None:
+    """Mark the split points on the grade line and, where there is room, write the sizes before and after."""
+    places = np.flatnonzero(profile.is_split_point & np.isfinite(profile.head))
+    if not len(places):
+        return
+    head = profile.head / units.length.si
+    axes.plot(x[places], head[places], ls="", ms=5, mew=0.7, label=tr("Split point"), zorder=6, **SPLIT_MARK)
+    free_from = -np.inf
+    for place in places.tolist():
+        sizes = profile.diameter[place - 1 : place + 1] / units.diameter.si
+        if x[place] >= free_from:
+            text = " \N{RIGHTWARDS ARROW} ".join(numeral(size, ".4g") for size in sizes) + f" {units.diameter.symbol}"
+            style = {"textcoords": "offset points", "ha": "center", "fontsize": "x-small", "color": colours.text}
+            axes.annotate(text, (x[place], head[place]), (0, 7), zorder=6, **style)
+            free_from = x[place] + x[-1] / _MOST_SPLIT_LABELS
+
+
+def _label_nodes(axes: Any, x: Floats, node_ids: list[str], colours: Colours) -> None:
     """Write the ids of nodes along the top."""
     labelled = _spaced_out(x)
     top = axes.secondary_xaxis("top")

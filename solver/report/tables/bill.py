@@ -11,8 +11,9 @@ from ...model.pipes.action import Work
 from ...model.results.result import Result
 from ...model.units import Unit, Units
 from ...text import numeral, tr
-from ..table import ReportColumn, ReportTable, number_column, text_column
+from ..table import ReportColumn, ReportTable, diameter_column, number_column, text_column
 from .quantities import quantities
+from .splits import pipe_count
 
 
 def bill_table(result: Result) -> ReportTable:
@@ -24,10 +25,12 @@ def bill_table(result: Result) -> ReportTable:
     items = [row.item for row in bill]
     names = [row.name or size_name(row.diameter, units) for row in bill]
     priced_lengths = [row.priced_length for row in bill]
+    has_splits = bool(result.problem.pieces)
+    counted = tr("Pipes and pieces") if has_splits else tr("Pipes")
     columns = [
         text_column(tr("Item"), names, tr("Total")),
         *_item_columns(items, [row.diameter for row in bill], units),
-        number_column(tr("Pipes"), [row.count for row in bill], decimals=0, is_summed=True),
+        number_column(counted, [row.count for row in bill], decimals=0, is_summed=True),
         number_column(tr("Length"), [row.length for row in bill], units.length, is_summed=True),
         number_column(tr("Priced length"), priced_lengths, units.length, is_summed=True) if has_cost_factors else None,
         _price_column(items, units),
@@ -40,6 +43,8 @@ def bill_table(result: Result) -> ReportTable:
         notes.append(tr("No catalogue was given, so nothing is priced."))
     elif result.cost is None:
         notes.append(tr("The catalogue lacks some of these sizes, so there is no total cost."))
+    if has_splits:
+        notes.append(tr("Each piece of a split pipe counts under its own item."))
     if has_cost_factors:
         notes.append(tr("The priced length is each pipe's length times its cost factor."))
     return ReportTable(tr("Bill of quantities"), columns, " ".join(notes))
@@ -82,7 +87,7 @@ def work_table(result: Result) -> ReportTable:
     costs = [result.pipework.cost[links].sum() for links in groups]
     columns = [
         text_column(tr("Work"), links_by_work, tr("Total")),
-        number_column(tr("Pipes"), [len(links) for links in groups], decimals=0, is_summed=True),
+        number_column(tr("Pipes"), [pipe_count(network, links) for links in groups], decimals=0, is_summed=True),
         number_column(tr("Length"), lengths, network.units.length, is_summed=True),
         number_column(tr("Cost"), costs, is_summed=True) if result.problem.catalogue else None,
     ]
@@ -102,11 +107,6 @@ def catalogue_table(result: Result) -> ReportTable:
         _price_column(items, units),
     ]
     return ReportTable(tr("Catalogue"), columns)
-
-
-def diameter_column(head: str, values: object, units: Units) -> ReportColumn:
-    """Make a column of diameters, to a hundredth of an inch or a tenth of a millimetre."""
-    return number_column(head, values, units.diameter, 2 if units.us else 1)
 
 
 def size_name(diameter: float, units: Units) -> str:

@@ -25,6 +25,7 @@ from ..governing import case_names, has_several_scenarios
 from ..series.account import unlisted_failures
 from ..series.turns import parting_turns, series_of, turns_of
 from ..table import Cell, ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
+from .splits import pipe_of_pieces
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,7 @@ def case_table(result: Result) -> ReportTable:
     names = [name for case, name in enumerate(case_names(result)) if case != repeated_run]
     solved = [scenario for case, scenario in enumerate(result.verdict.scenarios) if case != repeated_run]
 
-    is_consumer = network.is_junction & ~problem.is_suction
+    is_consumer = network.has_limits & ~problem.is_suction
     pressures = [np.where(is_consumer & ~scenario.is_idle, scenario.lowest_pressure, np.nan) for scenario in solved]
     lowest_pressure, nodes = _least(pressures)
     # In an outage no limit holds for a pipe.
@@ -193,7 +194,8 @@ def case_table(result: Result) -> ReportTable:
     negated_velocity, links = _least([-velocity for velocity in velocities])
     least_margin, _ = _least([scenario.margin for scenario in solved])
     failing = [bool(scenario.violations) for scenario in solved]
-    pipes_set = Counter(result.sized_by.values())
+    pipe_of = pipe_of_pieces(network)
+    pipes_set = Counter({pipe_of.get(link, link): name for link, name in result.sized_by.items()}.values())
     counts = [_scenario_count(scenario) for scenario in solved]
     columns = [
         text_column(tr("Case"), names),

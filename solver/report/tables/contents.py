@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...model.results.result import Result
 from ..series.tables import series_tables
 from ..table import ReportTable
-from . import bill, compliance, fittings, record, schedules
+from . import bill, compliance, fittings, record, schedules, splits
 
 
 def report_tables(result: Result) -> dict[str, ReportTable]:
@@ -15,6 +15,7 @@ def report_tables(result: Result) -> dict[str, ReportTable]:
         "reducers": fittings.reducer_table(result),
         "work": bill.work_table(result),
         "pipes": schedules.pipe_table(result),
+        "splits": splits.split_table(result),
         "nodes": schedules.node_table(result),
         "sources": schedules.source_table(result),
         "devices": schedules.device_table(result),

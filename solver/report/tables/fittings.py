@@ -10,8 +10,8 @@ import numpy as np
 from ...model.results.result import Result
 from ...text import tr
 from ..buildability import describe_rule_costs, in_shortest_run, widening_rows
-from ..table import Cell, ReportTable, facts_table, number_column, text_column
-from .bill import diameter_column, size_name
+from ..table import Cell, ReportTable, diameter_column, facts_table, number_column, text_column
+from .bill import size_name
 from .quantities import rounded_diameter
 
 _PAGE_ROWS = 40  # about one printed page
@@ -38,6 +38,8 @@ def buildability_table(result: Result) -> ReportTable:
         (tr("Reducers"), len(patchwork.reducers)),
         (tr("Sizes used"), result.sizes_used),
     ]
+    if network.pieces:
+        pairs.append((tr("Split pipes"), len(network.pieces)))
     if (link := in_shortest_run(patchwork)) is not None:
         unit = network.units.length
         length = round(float(patchwork.runs.length[link]) / unit.si, 2)
@@ -71,7 +73,8 @@ def meeting_table(result: Result) -> ReportTable:
 
     def kinds(row: _Meeting) -> str:
         named = {tr("widening"): widenings, tr("change of size"): run, tr("reducer"): reducers}
-        return ", ".join(name for name, members in named.items() if row in members)
+        names = [name for name, members in named.items() if row in members]
+        return ", ".join([tr("split point"), *names] if network.is_split_point[row.node] else names)
 
     rows = sorted(
         widenings | reducers, key=lambda row: (not fails(row), row not in widenings, run.get(row, np.inf), row)

@@ -21,7 +21,7 @@ class Quantity:
     diameter: float
     """Inner."""
     count: int
-    """Of pipes."""
+    """Of pipes, and of pieces of split ones."""
     length: float
     cost: float | None
     """With each pipe's cost factor. None, like `item`, where no catalogue has this size."""

@@ -19,17 +19,18 @@ from ..governing import (
     name_at_link,
 )
 from ..series.turns import outage_series, parting_turns
-from ..table import ReportColumn, ReportTable, flow_column, number_column, text_column, verdict_column
-from .bill import diameter_column, is_all_new, work_of
+from ..table import ReportColumn, ReportTable, diameter_column, flow_column, number_column, text_column, verdict_column
+from .bill import is_all_new, work_of
+from .splits import pipe_of_pieces
 
 
 def node_table(result: Result) -> ReportTable:
-    """List the junctions, each in its governing case."""
+    """List the junctions, each in its governing case. Split points are in the table of split pipes."""
     network = result.problem.network
     units = network.units
     scenarios = result.verdict.scenarios
     has_several_cases = has_several_scenarios(result)
-    nodes = np.flatnonzero(network.is_junction)
+    nodes = np.flatnonzero(network.has_limits)
     cases = governing_cases(result)
 
     def governing(figure: str) -> Floats:
@@ -81,7 +82,11 @@ def pipe_table(result: Result) -> ReportTable:
     pipework = result.pipework
     scenarios = result.verdict.scenarios
     has_several_cases = has_several_scenarios(result)
-    work = work_of(result)
+    pipe_of = pipe_of_pieces(network)
+    # A second piece follows its first.
+    work = dict(
+        sorted(work_of(result).items(), key=lambda pair: (pipe_of.get(pair[0], pair[0]), pair[0] not in network.pieces))
+    )
     links = np.array(list(work), dtype=int)
     cases = governing_link_cases(result)
     is_built = pipework.built_diameter > 0
@@ -102,6 +107,7 @@ def pipe_table(result: Result) -> ReportTable:
     failing = [not is_ok[link] or network.link_ids[link] in result.verdict.misfit_ids for link in work]
     columns = [
         *_id_columns(network, tr("Pipe"), list(work)),
+        text_column(tr("Piece of"), (network.link_ids[pipe_of[link]] if link in pipe_of else "" for link in work)),
         number_column(tr("Length"), network.length[links], units.length),
         None if is_all_new(result) else text_column(tr("Work"), work.values()),
         diameter_column(tr("Old diameter"), np.where(is_replaced, network.diameter[links], np.nan), units),
@@ -117,6 +123,8 @@ def pipe_table(result: Result) -> ReportTable:
         verdict_column(failing),
     ]
     notes = [tr("A flow is positive from the first node to the second.")]
+    if pipe_of:
+        notes.append(tr("A split pipe has a row for each of its two pieces."))
     if has_several_cases:
         notes.append(tr("Each pipe is given in the case where it runs fastest; of those in which it fails, if any."))
     if outage_series(result) is not None:
