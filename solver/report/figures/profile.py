@@ -18,7 +18,7 @@ from ..supply import supply_path
 from .drawing import PAPER, SPLIT_MARK, Colours, as_label, style_axes
 
 _MOST_LABELS = 14  # about as many slanted ids as fit along the top
-_MOST_SPLIT_LABELS = 6  # about as many pairs of sizes as fit across
+_MOST_SPLIT_LABELS = 7  # about as many pairs of sizes as fit across
 _MOST_MARKED_NODES = 60  # more markers would run together and hide their line
 
 

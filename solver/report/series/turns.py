@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult, Turn
@@ -39,7 +40,10 @@ def worst_first(case: ScenarioResult) -> list[Turn]:
 
 def parting_turns(result: Result) -> list[Turn]:
     """List the outages that part junctions from every source, from the one that cuts off most demand."""
-    parting = (turn for turn in turns_of(outage_series(result)) if len(turn.parted))
+    turns = turns_of(outage_series(result))
+    if result.problem.pieces:  # a split point goes out with its pipe, and serves no one
+        turns = tuple(replace(turn, parted=turn.parted[~result.problem.is_split_point[turn.parted]]) for turn in turns)
+    parting = (turn for turn in turns if len(turn.parted))
     return sorted(parting, key=lambda turn: (-turn.parted_demand, -len(turn.parted)))
 
 
