@@ -225,8 +225,10 @@ def test_users_text_stays_text(write, read, tmp_path):
 
 def test_the_page_has_every_table_of_the_spreadsheet(write, prices, read):
     kept = write("pipes.csv", "id,action\n1,keep\n")
-    with_reducer = PUMPED.replace("A T 1500 8", "A T 1500 6")
-    result = api.check(write("day.inp", with_reducer), prices, "25psi", pipe_actions=kept)
+    with_split = PUMPED.replace("A T 1500 8", "A X 500 8 130\n2_b X T 1000 6").replace(
+        "V 30 0", "V 30 0\nX 9 0 ;opus:split"
+    )
+    result = api.check(write("day.inp", with_split), prices, "25psi", pipe_actions=kept)
     page, book = read(result)
     titles = {table.title for table in report_tables(result).values()}
     assert set(page.rows) == set(book) - {"Summary"} == titles
