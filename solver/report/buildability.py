@@ -30,11 +30,15 @@ def describe_proof(result: Result) -> list[str]:
     if not result.feasible or bound is None or cost is None:
         return []
     gap = cost - bound
-    values = {"bound": _money_at_most(bound), "gap": money(max(gap, _CENT)), "share": _per_cent(gap / cost)}
     if rules.are_asked:
-        message = "No design within the builder's rules costs less than {bound}. The gap is {gap} ({share} %)."
-        return [tr(message, **values)]
-    return [tr("No design costs less than {bound}. The gap is {gap} ({share} %).", **values)]
+        sentences = [tr("No design within the builder's rules costs less than {bound}.", bound=_money_at_most(bound))]
+    else:
+        sentences = [tr("No design costs less than {bound}.", bound=_money_at_most(bound))]
+    values = {"gap": money(max(gap, _CENT)), "share": _per_cent(gap / cost)}
+    sentences.append(tr("The gap is {gap} ({share} % of the cost).", **values))
+    if rules.change_cost:
+        sentences.append(tr("It includes what is spent on having fewer changes of size."))
+    return [" ".join(sentences)]
 
 
 def describe_buildability(result: Result) -> list[str]:

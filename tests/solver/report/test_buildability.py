@@ -52,13 +52,16 @@ def test_a_proof_is_stated_everywhere_and_nothing_denies_it(recorded, read, rule
 
 def test_a_bound_is_given_with_its_gap_and_is_no_proof(recorded, read):
     for words in all_words(recorded(lower_bound=98_765.7), read):
-        assert "No design costs less than 98,765. The gap is 1,234 (1.23 %)." in words
+        assert "No design costs less than 98,765. The gap is 1,234 (1.23 % of the cost)." in words
         assert PROOF not in words
 
 
 def test_a_tiny_gap_does_not_read_as_none(recorded):
-    proof = api.Summary(recorded({"min_run": 5}, lower_bound=99_999.997)).proof()
-    assert proof == ["No design within the builder's rules costs less than 99,999. The gap is 0.01 (0.000003 %)."]
+    (proof,) = api.Summary(recorded({"change_cost": 5}, lower_bound=99_999.997)).proof()
+    assert proof == (
+        "No design within the builder's rules costs less than 99,999. The gap is 0.01 (0.000003 % of the cost). "
+        "It includes what is spent on having fewer changes of size."
+    )
 
 
 def test_without_a_bound_nothing_is_claimed(write, line, read):
