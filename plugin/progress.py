@@ -13,7 +13,11 @@ from ..solver.text import tr
 
 def stage_name(stage: str) -> str:
     """Name a stage of a run for the user."""
-    names = {"opus": tr("Designing by OPUS"), "verdict": tr("Judging the design with EPANET")}
+    names = {
+        "opus": tr("Designing by OPUS"),
+        "splitting": tr("Splitting pipes"),
+        "verdict": tr("Judging the design with EPANET"),
+    }
     return names.get(stage) or tr("Searching by {method}", method=stage)
 
 

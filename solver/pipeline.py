@@ -1,4 +1,4 @@
-"""The one way through: a problem, OPUS, a search from its design, and EPANET's verdict."""
+"""The one way through: a problem, OPUS, a search from its design, any splits, and EPANET's verdict."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from .model.results.result import Result
 from .optimise.budget import Budget, BudgetSpent, evaluations_to_finish
 from .optimise.optimiser import Optimiser
 from .optimise.sized_by.naming import with_sized_by
+from .optimise.splitting.method import leaving_room_to_split, with_splits
 from .report.preset_hints import for_smallest_size
 from .text import tr
 from .verification.verdict import judge
@@ -45,8 +46,10 @@ def solve(
     with closing(Optimiser(problem, settings, budget, start, tries_existing)) as optimiser:
         with suppress(BudgetSpent):
             optimiser.find_first_design()
-            optimiser.search()
+            with leaving_room_to_split(problem, settings, budget):
+                optimiser.search()
         result = optimiser.verify()
+    result = with_splits(result, settings, budget)
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = result.with_warnings(_overrun(settings, loading_seconds, budget.elapsed))

@@ -1,0 +1,197 @@
+"""The splitting of a design's pipes, from start to end."""
+
+from __future__ import annotations
+
+from contextlib import AbstractContextManager, closing, nullcontext, suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.constraints.base import WHOLE_MISS
+from ...model.constraints.violation import Breach
+from ...model.inputs.settings import Settings
+from ...model.pipes.builder_rules import BuilderRules
+from ...model.problem import Problem
+from ...model.results.result import Result
+from ...text import tr
+from ..budget import Budget, BudgetSpent
+from ..evaluator import Evaluator
+from .blend import Blend
+from .descent import FIRST_REACH, Descent, Found
+from .faults import Site
+from .hydraulics import Hydraulics
+from .ladder import Ladder
+from .laying import judge_blend
+from .steady import steady_problem
+
+# Of a stated budget, for the search of one size a pipe. Every pass through a series takes the splitting long.
+_SEARCH_SHARE = 0.7
+_SEARCH_SHARE_IN_SERIES = 0.5
+_WITH_RULES_SHARE = 0.75  # of what is left; the rest finds what the rules cost
+_VERDICT_TIME = 2  # times that of the one-size design: for the split design's verdict, and for naming its scenarios
+_MOST_VERDICTS = 5
+
+_RESTART_WORK = 600  # pipes times scenarios times restarts. In a large network, a restart changes too much to gain.
+_MOST_RESTARTS = 10
+_SCATTER = 2.0  # the greatest standard deviation of the logarithm of a resistance, in a restart
+_TRIES = 40  # areas in one exploration
+_MOST_EXPLORATIONS = 5
+_WITH_BUDGET = 4  # times as many restarts or explorations, where the user has stated a budget
+
+
+def leaving_room_to_split(problem: Problem, settings: Settings, budget: Budget) -> AbstractContextManager[None]:
+    """Keep back the splitting's share of a stated budget, if pipes may be split."""
+    if not (problem.limits.may_split and settings.has_budget):
+        return nullcontext()
+    return budget.portion(_SEARCH_SHARE if len(problem.cases) == len(problem.scenarios) else _SEARCH_SHARE_IN_SERIES)
+
+
+def with_splits(one_size: Result, settings: Settings, budget: Budget) -> Result:
+    """Split pipes, if they may be, where that saves money and the verdict passes it. Else the design stays as it is."""
+    if not (one_size.problem.limits.may_split and one_size.feasible):
+        return one_size
+    ladder = Ladder(one_size)
+    if not (ladder.may_change.any() and one_size.cost):
+        message = "No pipe is split: each that is bought is locked, parallel or of a group, or has one size on offer."
+        return one_size.with_warnings([tr(message)])
+    splitting = _Splitting(one_size, ladder, settings, budget)
+    budget.begin("splitting")
+    with suppress(BudgetSpent), budget.keeping_back(0, _VERDICT_TIME * one_size.verdict.seconds):
+        steady = steady_problem(one_size, budget.check)
+        with closing(Evaluator(steady, budget, is_whole=False)) as evaluator:
+            splitting.run(Hydraulics(evaluator, ladder, one_size.patchwork.lines.fed_node))
+    return splitting.result()
+
+
+class _Splitting:
+    """What one run has come to so far."""
+
+    def __init__(self, one_size: Result, ladder: Ladder, settings: Settings, budget: Budget) -> None:
+        self._one_size = one_size
+        self._ladder = ladder
+        self._settings = settings
+        self._budget = budget
+        self._rng = np.random.default_rng(settings.seed)
+        self._best = one_size
+        self._has_failed = False
+        self._has_settled = False
+        self._cost_without_rules: float | None = None
+
+    def run(self, hydraulics: Hydraulics) -> None:
+        """Choose the splits and have them judged. May raise `BudgetSpent`."""
+        rules = self._one_size.problem.limits.builder
+        hydraulics.miss(self._ladder.start, hydraulics.places)
+        wants_cost_of_rules = self._one_size.run is not None and self._one_size.run.cost_without_rules is not None
+        descent = self._descent(hydraulics, rules)
+        with self._budget.portion(_WITH_RULES_SHARE if wants_cost_of_rules else 1.0):
+            descent.settle(self._ladder.start)
+            self._look_further(descent, rules, len(hydraulics.places))
+        self._has_settled = descent.has_settled
+        self._judge_and_repair(descent, hydraulics)
+        if wants_cost_of_rules:
+            free = self._descent(hydraulics, BuilderRules())
+            with suppress(BudgetSpent):
+                free.settle(descent.best)
+                self._look_further(free, BuilderRules(), len(hydraulics.places))
+            self._cost_without_rules = free.best_value if free.has_settled else None
+
+    def result(self) -> Result:
+        """Give the best design that has passed, with the record of the whole run."""
+        self._budget.begin("verdict")
+        best = self._best
+        run = self._one_size.run
+        if run is not None and best.cost is not None:
+            budget = self._budget
+            is_split = best is not self._one_size
+            without_rules = self._cost_without_rules
+            if without_rules is not None and run.cost_without_rules is not None:
+                without_rules = min(without_rules, run.cost_without_rules, best.cost)
+            history = (*run.history, (budget.used, best.cost)) if is_split else run.history
+            run = replace(run, evaluations=budget.used, seconds=budget.elapsed, cancelled=budget.cancelled)
+            run = replace(run, history=history, cost_without_rules=without_rules)
+        return replace(best, run=run).with_warnings(self._warnings())
+
+    def _descent(self, hydraulics: Hydraulics, rules: BuilderRules, farthest: float = np.inf) -> Descent:
+        return Descent(Site(self._ladder, self._one_size.patchwork, rules), hydraulics, self._budget, farthest)
+
+    def _look_further(self, descent: Descent, rules: BuilderRules, scenario_count: int) -> None:
+        """Try other places for the changes of size where there are rules, and else other flows on the loops."""
+        ladder = self._ladder
+        effort = _WITH_BUDGET if self._settings.has_budget else 1
+        if rules.are_asked:
+            fruitless = 0
+            for _ in range(effort * _MOST_EXPLORATIONS):
+                value = descent.best_value
+                descent.explore(self._rng, _TRIES)
+                fruitless = 0 if descent.best_value < value else fruitless + 1
+                if fruitless > effort:
+                    return
+        elif (ladder.may_change & ~ladder.is_branch).any():
+            for _ in range(effort * min(_RESTART_WORK // (len(ladder.length) * scenario_count), _MOST_RESTARTS)):
+                descent.settle(self._scattered(descent.best))
+
+    def _scattered(self, blend: Blend) -> Blend:
+        """Give the pipes on loops other sizes by chance, so that the water takes other ways."""
+        ladder = self._ladder
+        noise = self._rng.normal(0, _SCATTER * self._rng.uniform(0.3, 1), len(ladder.length)) * ~ladder.is_branch
+        box = ladder.box(blend, np.abs(noise), ladder.is_option)
+        return ladder.blend_at(ladder.spans(box), np.where(noise < 0, box.low, box.high))
+
+    def _judge_and_repair(self, descent: Descent, hydraulics: Hydraulics) -> None:
+        """Where the verdict fails a design, ask more to spare there, and stay nearer to the one-size design."""
+        problem = self._one_size.problem
+        farthest = 4 * FIRST_REACH
+        for verdicts in range(1, _MOST_VERDICTS + 1):
+            if not descent.found:
+                return
+            result = self._judged(descent.found[-1])
+            self._has_failed = not result.feasible
+            if result.feasible:
+                self._best = result
+                self._budget.improved(self._ladder.cost(descent.best))
+            if result.feasible or verdicts == _MOST_VERDICTS:
+                return
+            self._budget.begin("splitting")
+            farthest /= 2 if _add_margins(hydraulics, problem, result) else 6
+            failed = descent.best
+            descent = self._descent(hydraulics, problem.limits.builder, farthest)
+            with suppress(BudgetSpent):
+                descent.settle(self._ladder.start if problem.limits.builder.are_asked else failed)
+
+    def _judged(self, found: Found) -> Result:
+        problem = self._one_size.problem
+        self._budget.begin("verdict")
+        self._budget.used += len(problem.scenarios)
+        return judge_blend(problem, found.blend, found.runs_forward, self._budget.report_if_due)
+
+    def _warnings(self) -> list[str]:
+        if self._best is not self._one_size:
+            return []
+        if self._has_failed:
+            return [tr("No design with split pipes was found that passes the verdict, so each pipe has one size.")]
+        if not self._has_settled:
+            return [tr("The run ended before any pipe was split, so each has one size. A longer run may save more.")]
+        return []
+
+
+def _add_margins(hydraulics: Hydraulics, problem: Problem, failed: Result) -> bool:
+    """Ask for twice what each pressure or pipe has missed by. Returns whether the design failed in nothing else."""
+    network = problem.network
+    split_network = failed.problem.network
+    first_piece = {second: first for first, second in failed.problem.pieces.items()}
+    node_miss = np.zeros(len(network.node_ids))
+    link_miss = np.zeros(len(network.link_ids))
+    is_all = True
+    for violation in failed.violations:
+        if violation.breach in (Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE):
+            node = network.node_index[violation.element]
+            node_miss[node] = max(node_miss[node], violation.amount)
+        elif violation.breach in (Breach.HIGH_VELOCITY, Breach.HIGH_LOSS):
+            piece = split_network.link_index[violation.element]
+            link = network.link_index[split_network.link_ids[first_piece.get(piece, piece)]]
+            link_miss[link] = max(link_miss[link], WHOLE_MISS * violation.amount / violation.value)
+        else:
+            is_all = False
+    hydraulics.node_margin += 2 * node_miss
+    hydraulics.link_margin += 2 * link_miss
+    return is_all
