@@ -9,6 +9,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFieldConstraints,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -20,7 +21,7 @@ from ...solver.gis.schema.layers import NODE_ROLES, WholeModel
 from ...solver.gis.schema.model_tables import read_model_tables, sidecar_of
 from ...solver.gis.schema.result_fields import RESULT_FIELDS
 from ...solver.model.errors import InputError
-from ...solver.model.records import Table
+from ...solver.model.records import PieceRow, Table, with_new_keys
 from ...solver.model.units import Units
 from ...solver.storage.atomic import replacing, same_file
 from ...solver.storage.geopackage import layers_in
@@ -97,6 +98,15 @@ class LayerWriter:
 
         sources = self._sources(role)
         is_copy = len(sources) == 1 and not api.has_redrawn_rows(table)
+        if any(isinstance(row, PieceRow) for row in table.rows):
+            is_copy = is_copy and sources[0].crs == self.crs  # in which the new features are drawn
+            table = with_new_keys(table, [name for name in table.fields if _is_unique(name, sources)])
         form = Form(role.endswith("pipes"), self.crs, RESULT_FIELDS[role](self.units), sources, is_copy, style)
         sink = Sink(self.algorithm, role, destination, self.context, self.feedback)
         return sink.write(table, form)
+
+
+def _is_unique(name: str, sources: Sequence[Snapshot]) -> bool:
+    """Tell whether an input lets no value of this field repeat, as in a database's key."""
+    fields = (field for source in sources for field in source.fields if field.name() == name)
+    return any(field.constraints().constraints() & QgsFieldConstraints.Constraint.ConstraintUnique for field in fields)

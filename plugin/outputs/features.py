@@ -10,10 +10,11 @@ from qgis.core import QgsFeature, QgsField, QgsFields, QgsGeometry
 
 from ...solver.gis.schema.layers import TEXT_FIELDS
 from ...solver.gis.schema.result_fields import ResultField
-from ...solver.model.records import Table
+from ...solver.model.records import PieceRow, Table
 from ...solver.tables.cells.reading import as_text
 from ..compat import new_field
 from ..inputs.snapshot import Snapshot
+from .field_limits import has_room
 
 
 def fields_of(table: Table, sources: Sequence[Snapshot] = (), results: Sequence[ResultField] = ()) -> QgsFields:
@@ -31,13 +32,25 @@ def _copied_field(name: str, table: Table, sources: Sequence[Snapshot]) -> QgsFi
     has_text = any(isinstance(row.values[name], str) for row in table.rows)
     if not known:
         return new_field(name, str if name in TEXT_FIELDS or has_text else float)
+    of_pieces = [row.values[name] for row in table.rows if isinstance(row, PieceRow)]
     if len(sources) == 1 and not (has_text and known[0].isNumeric()):
-        return QgsField(known[0])
+        return _fit_for_pieces(known[0], of_pieces)
     if has_text:
         return new_field(name, str)
     if all(field.type() == known[0].type() for field in known):
-        return QgsField(name, known[0].type())
+        return _fit_for_pieces(QgsField(name, known[0].type()), of_pieces)
     return new_field(name, float if all(field.isNumeric() for field in known) else str)
+
+
+def _fit_for_pieces(field: QgsField, values: Sequence[object]) -> QgsField:
+    """Copy a field, unless it would cut a piece's id short or round its length."""
+    if any(isinstance(value, str) and not has_room(field, value) for value in values):
+        return new_field(field.name(), str)
+    unbounded = new_field(field.name(), float)
+    fractions = [value for value in values if isinstance(value, float) and value % 1]
+    if fractions and not (field.type() == unbounded.type() and all(has_room(field, value) for value in fractions)):
+        return unbounded
+    return QgsField(field)
 
 
 def features_of(

@@ -27,7 +27,7 @@ from qgis.core import (
 
 from ...solver.gis.schema.result_fields import PREFIX, ResultField
 from ...solver.model.errors import OpusError
-from ...solver.model.records import Table
+from ...solver.model.records import PieceRow, Table
 from ...solver.storage.atomic import replacing
 from ...solver.storage.geopackage import require_rows
 from ...solver.text import tr
@@ -37,6 +37,7 @@ from ..inputs.snapshot import Snapshot
 from ..styles.design import style_name
 from .destinations import Destination, sink_name
 from .features import features_of, fields_of
+from .pieces import piece_geometry
 
 _COUNTED = (".sqlite", ".fgb", ".shp")
 """Formats that are read back, since a write that fails as the file closes may leave no other trace."""
@@ -54,7 +55,7 @@ class Form:
     sources: Sequence[Snapshot]
     """The inputs whose fields it carries."""
     is_copy: bool
-    """Whether it has the very features of its one source, in that one's CRS."""
+    """Whether it has the very features of its one source, or pieces of them, in that one's CRS."""
     style: Callable[[QgsVectorLayer], None]
 
 
@@ -115,6 +116,8 @@ class Sink:
             shape = source.geometry_type
             crs = source.crs
             geometries = {feature.id(): feature.geometry() for feature in source.features}
+            pieces = (row for row in records.rows if isinstance(row, PieceRow))
+            geometries.update({row.key: piece_geometry(row, geometries, shape) for row in pieces})
         elif records.rows and records.rows[0].drawn is not None and records.rows[0].drawn.has_z:
             shape = QgsWkbTypes.addZ(shape)
         elif {row.drawn.geom_type for row in records.rows if row.drawn} in ({"MultiPoint"}, {"MultiLineString"}):

@@ -65,7 +65,7 @@ class _Outages:
     def __init__(self, session: Session) -> None:
         self._session = session
         network = session.network
-        self._counts = network.is_junction & ~session.is_dry
+        self._counts = network.has_limits & ~session.is_dry
         self.demands = np.where(self._counts, np.maximum(session.usual.demand, 0.0), 0.0)
         """By node. What a well gives is no demand."""
         self._is_in_service = open_in(network, session.scenario.load) | session.usual_state.is_open

@@ -16,6 +16,7 @@ from ..formulation.limits.suction import suction_of
 from ..formulation.loading import Job, limits_of, stop_if, with_pipe_choices
 from ..formulation.notes import note_problem
 from ..formulation.origin import origin_of
+from ..formulation.pipes.earlier_splits import with_second_sizes
 from ..formulation.reading import Source, StatedInputs, read_inputs
 from ..formulation.safety.outages import outages_of, with_outages
 from ..formulation.scenarios import hydrants_of, scenarios_of
@@ -94,7 +95,7 @@ def load_analysis(
     findings.raise_faults()
 
     origin = origin_of(source, criteria, inputs.numbers, inputs.converted.reading if inputs.converted else "")
-    job = replace(job, problem=replace(job.problem, origin=origin))
+    job = _in_pieces(replace(job, problem=replace(job.problem, origin=origin)), findings)
     if hydrant_layer is None:
         job = replace(job, problem=_finished(job.problem, findings))
     else:
@@ -135,7 +136,7 @@ def _with_fires(
     """List the junctions that are hydrants, and give the problem the limits of a fire."""
     network = inputs.network
     marked = hydrants_of(inputs.nodes)
-    names = network.nodes_named(network.is_junction)
+    names = network.nodes_named(network.has_limits)
     if criteria.hydrants != ALL_HYDRANTS:
         names = [name for name in names if name in marked]
     if names and has_layer:
@@ -181,6 +182,14 @@ def _note(job: AnalysisJob, timing: Timing | None, findings: Findings) -> None:
         validate_inp(problem, False, findings)
     limits = replace(problem.limits, min_pressure=problem.scenarios[0].min_pressure)
     note_problem(replace(problem, limits=limits), Criteria(), {}, timing, False, findings, is_analysis=True)
+
+
+def _in_pieces(job: AnalysisJob, findings: Findings) -> AnalysisJob:
+    """Cut the pipes whose features have a second size. Both pieces of one go out together."""
+    whole = job.problem.network
+    problem = with_second_sizes(job.problem, job.converted.links if job.converted else (), False, findings)
+    added = {pipe: piece for pipe, piece in problem.network.piece_ids.items() if piece not in whole.link_index}
+    return replace(job, problem=problem, outages=tuple(outage.with_pieces(added) for outage in job.outages))
 
 
 def _with_points(

@@ -36,6 +36,10 @@ _COLUMNS = (
     "ended",
     "file",
     "cause",
+    "size_changes",
+    "widenings",
+    "sizes_used",
+    "lower_bound",
 )
 
 _RECORD_SUFFIX = ".opus.json"
@@ -68,7 +72,11 @@ def _records_in(folder: Path) -> list[DistrictRecord]:
 def _record_from(path: Path, stored: Mapping[str, Any]) -> DistrictRecord:
     pipes = {name: (float(size), int(option)) for name, (size, option) in stored["pipes"].items()}
     lengths = [float(length) for length in stored["lengths"]]
-    design = EarlierDesign(str(stored["fingerprint"] or ""), lengths, pipes, stored.get("is_sorted", False))
+    splits = {
+        name: (int(first), int(second), float(share))
+        for name, (first, second, share) in stored.get("splits", {}).items()
+    }
+    design = EarlierDesign(str(stored["fingerprint"] or ""), lengths, pipes, stored.get("is_sorted", False), splits)
     # These files may be moved, so a record can name nothing outside its folder.
     files = [name for name in stored["files"] if Path(name).name == name and Path(name).suffix]
     return DistrictRecord(path, stored["district"], stored["summary"], files, design)
@@ -107,6 +115,7 @@ class Folder:
             "lengths": design.lengths,
             "pipes": design.pipes,
             "is_sorted": design.is_sorted,
+            **({"splits": design.splits} if design.splits else {}),
         }
         path = self.file(name, _RECORD_SUFFIX)
         write_bytes(path, json.dumps(stored).encode())
@@ -163,6 +172,10 @@ class Folder:
             row["lowest_pressure_m"] = _shown(result.lowest_pressure_m, 3)
             row["evaluations"] = result.run.evaluations if result.run else None
             row["warnings"] = warnings
+            row["size_changes"] = result.size_changes
+            row["widenings"] = result.widenings
+            row["sizes_used"] = result.sizes_used
+            row["lower_bound"] = _shown(result.lower_bound, 2)
         self._rows[name] = row
 
     def write_summary(self) -> None:

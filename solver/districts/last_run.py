@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..formulation.input_hash import problem_content
+from ..formulation.pipes.splitting import split_problem, splittable
 from ..model.catalogue import NO_ITEM
 from ..model.decision import Sizes
 from ..model.inputs.settings import Settings
 from ..model.network import Network
+from ..model.pipes.splits import Split
 from ..model.problem import Problem
 from ..model.results.result import Result
 from ..model.results.run import Run
@@ -40,6 +42,8 @@ class EarlierDesign:
     """By id, the inner diameter in metres, and the option that it was among the pipe's choices."""
     is_sorted: bool = True
     """Whether features were read in the order of their ids. Release 0.1.0 read them in that of their rows."""
+    splits: dict[str, tuple[int, int, float]] = field(default_factory=dict)
+    """By id, the catalogue's items of a split pipe's pieces, and the first one's share of its length."""
 
 
 def fingerprint(problem: Problem, settings: Settings) -> str:
@@ -66,15 +70,38 @@ def earlier_of(result: Result, settings: Settings) -> EarlierDesign:
     """Take from a result what the next run needs of it."""
     is_cut_short = result.run is not None and not result.run.opus_finished  # it may be far too expensive
     inputs = "" if is_cut_short else fingerprint(result.problem, settings)
-    return EarlierDesign(inputs, lengths_by_id(result.problem.network), _pipes_of(result))
+    lengths = lengths_by_id(result.problem.as_given.network)
+    return EarlierDesign(inputs, lengths, _pipes_of(result), splits=_splits_of(result))
+
+
+def _splits_of(result: Result) -> dict[str, tuple[int, int, float]]:
+    network = result.problem.network
+    whole = result.problem.as_given.network
+    item = result.pipework.item.tolist()
+    return {
+        network.link_ids[first]: (
+            item[first],
+            item[second],
+            network.length[first] / network.length[[first, second]].sum(),
+        )
+        for first, second in network.pieces.items()
+        if network.link_ids[second] not in whole.link_index
+    }
 
 
 def _pipes_of(result: Result) -> dict[str, tuple[float, int]]:
-    decisions = result.problem.decisions
+    """Give each pipe's size. A split pipe has that of its wider piece, which is the safer to start a search from."""
+    decisions = result.problem.as_given.decisions
+    network = result.problem.network
     pipework = result.pipework
     ids = [decisions.pipes.network.link_ids[link] for link in decisions.pipes.links]
-    diameters = pipework.diameter[decisions.pipes.links]
-    options = (decisions.pipes.item == pipework.item[decisions.pipes.links, None]).argmax(axis=1)
+    links = np.array([network.link_index[pipe] for pipe in ids], dtype=np.int64)
+    splits = _splits_of(result)
+    for row, pipe in enumerate(ids):
+        if pipe in splits:
+            links[row] = max(network.pieces_from(links[row]), key=pipework.diameter.__getitem__)
+    diameters = pipework.diameter[links]
+    options = (decisions.pipes.item == pipework.item[links, None]).argmax(axis=1)
     return dict(zip(ids, zip(diameters.tolist(), options.tolist())))
 
 
@@ -86,7 +113,10 @@ def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> Distri
         return None
     note = tr("Nothing has changed since the last run, so its sizes are kept. They are judged afresh.")
     pipework = problem.decisions.pipework(earlier_sizes(problem, earlier))
-    result = judge(with_assumption(problem, note), pipework)
+    splits = _earlier_splits(problem, earlier)
+    if splits is None:
+        return None
+    result = judge(*split_problem(with_assumption(problem, note), pipework, splits))
     if not result.feasible or _pipes_of(result) != earlier.pipes:
         return None
     used = result.verdict.judged
@@ -94,6 +124,20 @@ def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> Distri
     run = Run(settings.method, settings.seed, used, result.verdict.seconds, None, True, False, history, (), settings)
     result = with_sized_by(replace(result, run=run), lambda: False, settings.seconds)
     return DistrictOutcome(DistrictStatus.UNCHANGED, result=result, start=LAST_RUN)
+
+
+def _earlier_splits(problem: Problem, earlier: EarlierDesign) -> dict[int, Split] | None:
+    """Give the earlier design's splits by link, or None if a damaged record has some that cannot be."""
+    network = problem.network
+    may_split = set(network.links_named(splittable(problem))) if earlier.splits else set()
+    items = range(len(problem.catalogue.items) if problem.catalogue else 0)
+    splits = {}
+    for pipe, (first, second, share) in earlier.splits.items():
+        if not (pipe in may_split and first in items and second in items and 0 < share < 1):
+            return None
+        link = network.link_index[pipe]
+        splits[link] = Split(first, second, share * network.length[link])
+    return splits
 
 
 def with_assumption(problem: Problem, assumption: str) -> Problem:

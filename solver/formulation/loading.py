@@ -25,6 +25,7 @@ from .limits.simulated import with_hydraulic_limits
 from .notes import note_problem
 from .origin import origin_of
 from .pipes.as_built import pipework_as_built
+from .pipes.earlier_splits import with_second_sizes
 from .pipes.hydrant_mains import with_hydrant_mains
 from .pipes.locks import with_locks
 from .pipes.rules import rules_of
@@ -85,6 +86,7 @@ def load(
 
     origin = origin_of(source, criteria, inputs.numbers, converted.reading if converted else "")
     problem = with_hydraulic_limits(problem, inputs.numbers, designing, findings, check)
+    problem = with_second_sizes(problem, converted.links if converted else (), designing, findings)
     problem = replace(
         problem, origin=origin, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings)
     )
@@ -111,7 +113,7 @@ def _stated_problem(inputs: StatedInputs, criteria: Criteria, timing: Timing | N
 
 def _hydrants(inputs: StatedInputs, criteria: Criteria) -> Hydrants:
     network = inputs.network
-    every_junction = network.nodes_named(network.is_junction) if criteria.hydrants == ALL_HYDRANTS else []
+    every_junction = network.nodes_named(network.has_limits) if criteria.hydrants == ALL_HYDRANTS else []
     return hydrants_of(inputs.nodes, every_junction)
 
 
@@ -130,10 +132,11 @@ def export_inp(layers: Layers, findings: Findings) -> bytes:
     """Write the EPANET file of the layers, with the design that they hold."""
     network, converted = read_network(layers, findings)
     no_criteria = Criteria()
-    rules = rules_of(no_criteria, converted.links if converted else (), None, findings)
+    rules = rules_of(no_criteria, converted.links if converted else (), None, findings, network.piece_ids)
     problem = Problem(network, None, Limits(), rules=rules)
     problem = _with_rules(problem, no_criteria, converted, designing=False, findings=findings)
     problem = _with_twins(problem, converted, rules)
+    problem = with_second_sizes(problem, converted.links if converted else (), False, findings)
     pipework = pipework_as_built(problem, findings)
     findings.raise_faults()
     unsized = problem.network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)

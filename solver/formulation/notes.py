@@ -16,7 +16,9 @@ from ..model.pipes.action import Action
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.scenario_names import case_title, hour_name
-from ..text import listing, numeral, tr
+from ..model.units import shown
+from ..text import listing, money, numeral, tr
+from .pipes.earlier_splits import note_pieces
 from .timing import Timing
 
 
@@ -37,6 +39,8 @@ def note_problem(
     _note_gaps(problem, numbers, designing, findings)
     _note_unused_limits(problem, numbers, findings)
     _note_time(problem, text, numbers, timing, findings)
+    note_pieces(problem, designing, findings)
+    _note_builder_rules(problem, designing, findings)
     if designing:
         _note_design(problem, numbers, findings)
     else:
@@ -51,6 +55,30 @@ def _note_unused_limits(problem: Problem, numbers: Mapping[str, float], findings
         if kind.criterion in numbers and kind not in used:
             message = 'The limit "{title}" is NOT used, since it applies nowhere in this network and these load cases.'
             findings.warn(tr(message, title=kind.title()))
+
+
+def _note_builder_rules(problem: Problem, designing: bool, findings: Findings) -> None:
+    rules = problem.limits.builder
+    if rules.no_widening:
+        findings.assume(tr("Along a branch, no new pipe may be wider than the new pipe that feeds it."))
+    if rules.min_run:
+        length = shown(rules.min_run, problem.network.units.length)
+        findings.assume(tr("A new size must run at least {length} before it changes along a line.", length=length))
+    if rules.max_sizes is not None:
+        findings.assume(tr("The number of items that are bought may be {count} at most.", count=rules.max_sizes))
+    if rules.change_cost and designing:
+        message = "The search counts {price} for each change of size along a line. That is no part of the cost."
+        findings.assume(tr(message, price=money(rules.change_cost)))
+    elif rules.change_cost:
+        findings.assume(tr("The price of a change of size only steers a design, so a check does not use it."))
+    if problem.limits.may_split and designing:
+        message = (
+            "A new pipe may be laid in two sizes, unless it is locked, parallel or of a group. No limit applies at the "
+            "change, where the ground is only interpolated."
+        )
+        findings.assume(tr(message))
+    elif problem.limits.may_split:
+        findings.assume(tr("A check splits no pipe. It takes those that are split already as they are."))
 
 
 def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
@@ -91,14 +119,14 @@ def _note_conventions(problem: Problem, text: InpText, is_analysis: bool, findin
     if limits.min_pressure is None:
         findings.assume(tr("No minimum pressure is given, so a node fails only if it draws water at less than 0."))
     elif limits.min_pressure:
-        shown = f"{numeral(limits.min_pressure)} m"
+        pressure = f"{numeral(limits.min_pressure)} m"
         if units.us:
             psi = numeral(limits.min_pressure / units.pressure.si, ".1f")
-            shown += f" ({psi} psi)"
+            pressure += f" ({psi} psi)"
         if is_analysis:
-            findings.assume(tr("In this analysis the junctions must keep {pressure}.", pressure=shown))
+            findings.assume(tr("In this analysis the junctions must keep {pressure}.", pressure=pressure))
         else:
-            findings.assume(tr("The minimum pressure is {pressure}.", pressure=shown))
+            findings.assume(tr("The minimum pressure is {pressure}.", pressure=pressure))
     if with_limits := {*limits.node_min_pressure, *limits.node_max_pressure}:
         findings.assume(tr("Nodes with pressure limits of their own: {nodes}.", nodes=listing(sorted(with_limits))))
     if limits.exempt_no_demand:

@@ -20,6 +20,7 @@ from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
 from ..text import tr
 from .catalogue import catalogue_of
+from .pipes.earlier_splits import with_ordinary_junctions
 from .pipes.rules import rules_of
 from .safety.valves import read_valves
 from .shared_tables import Others, only_cases_of, only_ids
@@ -76,7 +77,9 @@ def read_inputs(
     known_junctions = None if network is None else network.junction_ids | others.junctions
     known_pipes = None if network is None else network.pipe_ids | others.pipes
     nodes = _read_nodes(criteria, converted, known_junctions, findings)
-    rules = rules_of(criteria, converted.links if converted else (), known_pipes, findings)
+    rules = rules_of(
+        criteria, converted.links if converted else (), known_pipes, findings, network.piece_ids if network else {}
+    )
     load_cases: list[CaseRows] = []
     with findings.collecting():
         if table := table_of(criteria, "load_cases"):
@@ -94,6 +97,9 @@ def read_inputs(
     nodes = only_ids(nodes, network.junction_ids)
     rules = only_ids(rules, network.pipe_ids)
     load_cases = only_cases_of(load_cases, network.junction_ids)
+    named = {name for name, cells in nodes.items() if any(value is not False for value in cells.values())}
+    named.update(name for case in load_cases for values in case.by_node.values() for name in values)
+    network = with_ordinary_junctions(network, named, findings)
     return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases, valves)
 
 

@@ -17,6 +17,7 @@ from ..model.inputs.points import PointLayer
 from ..model.records import Row, Table
 from ..storage.atomic import replacing
 from ..storage.geopackage import require_rows
+from ..tables.cells.reading import as_text
 from .features.ground import local_metres, refuse_lost, sample_of
 from .schema.layers import TEXT_FIELDS, Projection, WholeModel
 from .schema.model_tables import write_model_tables
@@ -107,6 +108,8 @@ def frame_of(table: Table, crs: Any) -> Any:
         kinds = {type(row.values[name]) for row in table.rows} - {type(None)}
         if not kinds:
             frame[name] = frame[name].astype(object if name in TEXT_FIELDS else float)
+        elif str in kinds and kinds & {int, float}:  # as where a piece's id joins ids that are numbers
+            frame[name] = [as_text(row.values[name]) or None for row in table.rows]
         elif kinds == {int}:  # pandas would make them floats beside a NULL
             frame[name] = pd.array([row.values[name] for row in table.rows], dtype="Int64")
     return geopandas.GeoDataFrame(frame, geometry=[row.drawn for row in table.rows], crs=crs)

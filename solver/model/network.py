@@ -128,6 +128,18 @@ class Network:
         """The junctions whose pressure is limited. That of a split point is not, since its ground is only a guess."""
         return self.is_junction & ~self.is_split_point
 
+    def pieces_from(self, link: int) -> list[int]:
+        """List a link, and after it the further pieces of its pipe."""
+        links = [link]
+        while links[-1] in self.pieces:
+            links.append(self.pieces[links[-1]])
+        return links
+
+    @cached_property
+    def piece_ids(self) -> dict[str, str]:
+        """Like `pieces`, by id."""
+        return {self.link_ids[first]: self.link_ids[second] for first, second in self.pieces.items()}
+
     def greatest_of_pieces(self, by_link: Floats) -> Floats:
         """Give both pieces of each split pipe the greater of their values."""
         firsts = list(self.pieces)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 
@@ -22,6 +23,14 @@ class Row:
 
 
 @dataclass(frozen=True, eq=False)
+class PieceRow(Row):
+    """A piece of a split pipe, or the junction between two, in a new layer."""
+
+    along: tuple[int, ...] = ()
+    """The keys of the input's features that it lies along: its pipe, or the nodes at that pipe's ends."""
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     """The rows of a layer or a file, under the name by which the user knows it."""
 
@@ -30,3 +39,20 @@ class Table:
     rows: Sequence[Row]
     decimal_point: bool = False
     """Whether 1.200 is a little over one, where no other number of the table shows the decimal mark."""
+
+
+def with_new_keys(table: Table, fields: Sequence[str]) -> Table:
+    """Number the added pieces and junctions in those of these fields that are keys of whole numbers."""
+    rows = list(table.rows)
+    for field in fields if any(isinstance(row, PieceRow) for row in rows) else ():
+        held = [row.values[field] for row in rows if row.values[field] is not None]
+        numbers = [value for value in held if isinstance(value, int)]
+        if not numbers or len(numbers) < len(held):
+            continue
+        unused = count(1 + max(numbers))
+        seen: set[object] = {None}
+        for place, row in enumerate(rows):
+            if isinstance(row, PieceRow) and row.values[field] in seen:
+                rows[place] = replace(row, values={**row.values, field: next(unused)})
+            seen.add(row.values[field])
+    return replace(table, rows=rows)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 
@@ -65,6 +65,16 @@ class Outage:
     def links(self) -> tuple[str, ...]:
         """All that pass no water."""
         return (*self.pipes, *self.edge)
+
+    def with_pieces(self, piece_of: Mapping[str, str]) -> Outage:
+        """Take the second piece of each split pipe out with its first."""
+        if piece_of.keys().isdisjoint(self.links):
+            return self
+
+        def both(links: tuple[str, ...]) -> tuple[str, ...]:
+            return (*links, *(piece_of[link] for link in links if link in piece_of))
+
+        return replace(self, pipes=both(self.pipes), edge=both(self.edge))
 
 
 @dataclass(frozen=True, eq=False)

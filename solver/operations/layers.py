@@ -12,7 +12,7 @@ from ..epanet.inp.read import read_inp
 from ..gis.schema.layers import Layers, WholeModel
 from ..model.catalogue import Item
 from ..model.errors import Findings
-from ..model.records import Table
+from ..model.records import PieceRow, Table
 from ..model.results.result import Result
 from ..model.units import METRIC
 from ..storage.encoding import note_encoding
@@ -84,10 +84,10 @@ def plan_repair(layers: Layers, routine_only: bool = False) -> Repair:
 
 
 def has_redrawn_rows(table: Table) -> bool:
-    """Tell whether a repair has given any row a shape that no feature of the input has."""
+    """Tell whether a repair has given any row a shape that is no feature's of the input, nor a piece of one."""
     from ..gis.editing.edits import RedrawnRow
 
-    return any(isinstance(row, RedrawnRow) for row in table.rows)
+    return any(isinstance(row, RedrawnRow) or (isinstance(row, PieceRow) and not row.along) for row in table.rows)
 
 
 def result_layers(result: Result, converted: Converted | None, with_trace: bool = False) -> WholeModel:

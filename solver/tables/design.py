@@ -10,16 +10,31 @@ from ..model.results.result import Result
 
 
 def design_csv(result: Result) -> bytes:
-    """Write a row for each pipe. Every row has the verdict, so that no part of a failing design looks sound."""
+    """Write a row for each pipe. Every row has the verdict, so that no part of a failing design looks sound.
+
+    Where pipes may be split, the rows have lengths, and a split pipe has a row for each piece under its own id.
+    """
+    problem = result.problem
+    network = problem.network
+    has_lengths = problem.limits.may_split or bool(problem.pieces)
+    columns = ["id", "diameter_mm", *(["length_m"] if has_lengths else []), "item", "work", "design"]
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    links = result.problem.network.link_index
-    work = result.work
-    verdict = "passes" if result.feasible else "FAILS"
-    writer.writerow(["id", "diameter_mm", "item", "work", "design"])
-    for pipe, diameter in result.diameters_mm.items():
-        item = result.item_name(links[pipe])
-        writer.writerow([inert(pipe), f"{diameter:.10g}", inert(item), work[pipe], verdict])
+    writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    diameters = result.diameters_mm
+    seconds = set(problem.pieces.values())
+    for pipe in diameters:
+        first = network.link_index[pipe]
+        for link in () if first in seconds else network.pieces_from(first):
+            row = {
+                "id": inert(pipe),
+                "diameter_mm": f"{diameters[network.link_ids[link]]:.10g}",
+                "length_m": f"{network.length[link]:.15g}",
+                "item": inert(result.item_name(link)),
+                "work": result.work_on(link).value,
+                "design": "passes" if result.feasible else "FAILS",
+            }
+            writer.writerow(row)
     return text.getvalue().encode()
 
 

@@ -37,10 +37,12 @@ def read_valve_table(
             continue
         link = network.link_index[pipe]
         start = network.node_ids[network.start[link]]
-        end = network.node_ids[network.end[link]]
+        last = network.pieces_from(link)[-1]  # a split pipe ends where its second piece does
+        end = network.node_ids[network.end[last]]
         node = id_in(cells, row, "node", network.node_index, tr("node"))
         if node in (start, end):
-            valves.append(IsolationValve(pipe, AT_START if node == start else AT_END))
+            at_end = IsolationValve(network.link_ids[last], AT_END)
+            valves.append(IsolationValve(pipe, AT_START) if node == start else at_end)
         elif node in network.node_index:
             message = 'Pipe "{pipe}" does not end at "{node}". Enter "{start}" or "{end}": the end that has the valve.'
             cells.fault(row, "node", tr(message, pipe=pipe, node=node, start=start, end=end))

@@ -70,7 +70,7 @@ class SeriesRecord:
     def _turn(self, scenario: Scenario, state: State, judged: ScenarioResult) -> Turn:
         spare = np.nan_to_num(pressure_in_service(judged) - judged.pressure_floor, nan=-np.inf, posinf=np.inf)
         # A pump's suction side has the same little to spare in every scenario, which would hide those that govern.
-        counts = self._network.is_junction & ~(self._is_suction & judged.node_ok)
+        counts = self._network.has_limits & ~(self._is_suction & judged.node_ok)
         node = int(np.where(counts, spare, np.inf).argmin())
         return Turn(
             scenario=scenario,

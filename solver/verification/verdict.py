@@ -121,7 +121,8 @@ def _possible(scenarios: Sequence[Scenario], network: Network) -> list[int]:
 
 def _stranded(problem: Problem, pipework: Pipework) -> Bools:
     """Mark the nodes to which every way leads through an optional pipe that is not built."""
-    return ~problem.network.supplied(~problem.pipes_with(Action.OPTIONAL) | (pipework.diameter > 0))
+    is_supplied = problem.network.supplied(~problem.pipes_with(Action.OPTIONAL) | (pipework.diameter > 0))
+    return ~is_supplied & ~problem.is_split_point  # which is only there if its pipe is
 
 
 def _class_pressures(

@@ -70,7 +70,7 @@ def _negative_pressure_warnings(problem: Problem, scenarios: Sequence[ScenarioRe
     allowed = [
         (scenario.lowest_pressure < -TOLERANCE) & (scenario.margin >= 0) & ~scenario.is_idle for scenario in scenarios
     ]
-    below_zero = network.is_junction & np.any(allowed, axis=0)
+    below_zero = network.has_limits & np.any(allowed, axis=0)
     message = "The pressure is below 0 at the nodes {nodes}, where no limit forbids it."
     return [tr(message, nodes=listing(network.nodes_named(below_zero)))] if below_zero.any() else []
 
@@ -87,7 +87,7 @@ def _great_pressure_warnings(problem: Problem, pipework: Pipework, scenarios: Se
             for case in scenarios
         ]
     )
-    great = network.is_junction & (highest > _GREAT_PRESSURE)
+    great = network.has_limits & (highest > _GREAT_PRESSURE)
     great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
     # A pressure within a stated maximum is one that the user has accepted.
     for constraints in problem.constraints if great.any() else ():

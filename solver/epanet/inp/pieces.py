@@ -75,6 +75,17 @@ def in_pieces(network: Network, first_lengths: Mapping[int, float]) -> Network:
     )
 
 
+def without_marks(network: Network, points: Sequence[int]) -> Network:
+    """Make ordinary junctions of these split points."""
+    text = InpText.of_network(network)
+    rows = list(text.rows("JUNCTIONS"))  # EPANET numbers the junctions first, in the order of their rows
+    for node in points:
+        data, mark, comment = text.lines[rows[node].line].partition(";")
+        text.lines[rows[node].line] = data + mark + comment.replace(SPLIT_POINT, "")
+    unmarked = reparse_inp(text.to_bytes(), network)
+    return replace(unmarked, node_ids=network.node_ids, link_ids=network.link_ids)
+
+
 def _new_id(pipe: str, suffix: str, taken: set[str], encoding: str) -> str:
     """Name something after its pipe, or by a number if that id is taken or is too long. Add it to those `taken`."""
     stems = chain([re.sub(r'[\s"]', "_", pipe)], (f"opus{number}" for number in count(1)))

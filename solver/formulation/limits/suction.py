@@ -67,7 +67,7 @@ def suction_of(problem: Problem, existing: Existing) -> Suction:
     # A main that carries water on to consumers must keep its pressure, though a pump draws on it too.
     order = np.argsort(by_gravity.distance)[: by_gravity.reaches.sum()]  # each after its parent
     feeds_consumers = downstream_sum(order, by_gravity.parent, serves.astype(float)) > 0
-    nodes = leads_to_pump & (is_low | between_pumps) & ~feeds_consumers
+    nodes = leads_to_pump & network.has_limits & (is_low | between_pumps) & ~feeds_consumers
     return Suction(nodes, np.where(between_pumps, 0.0, at_rest), floor)
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...gis.features.elements import Link, locked_pipes
-from ...gis.schema.result_fields import DIAMETER, ITEM, LOCK, PARALLEL_DIAMETER, WORK
+from ...gis.features.elements import Link, SecondSize, locked_pipes
+from ...gis.schema.result_fields import DIAMETER, ITEM, LOCK, PARALLEL_DIAMETER, SECOND_ITEM, WORK
 from ...model.catalogue import SIZE_TOLERANCE, Catalogue
 from ...model.errors import Findings
 from ...model.pipes.action import Action
@@ -30,7 +30,9 @@ def with_locks(problem: Problem, links: Sequence[Link], findings: Findings) -> P
         rules[pipe.id] = replace(rule, action=action, locked=item)
         if not rule.group or rule.action is Action.KEEP:
             continue
-        if by_group.setdefault(rule.group, item) != item:
+        if pipe.second:
+            pipe.fault(LOCK, tr("The pipe is locked at two sizes, and its group must have one. Unlock it."))
+        elif by_group.setdefault(rule.group, item) != item:
             pipe.fault(LOCK, tr("Another pipe of its group is locked at another size. Unlock one of them."))
         elif item is None and rule.group in open_groups:
             pipe.fault(LOCK, tr("Nothing is bought for this pipe, so lock the rest of its group too, or unlock it."))
@@ -57,18 +59,24 @@ def _as_locked(pipe: Link, action: Action, catalogue: Catalogue, unit: Unit) -> 
     is_always_bought = action in (Action.SIZE, Action.OPTIONAL)
     # A pipe of its existing size may have been kept or bought anew. The design's record says which, or else its action.
     was_kept = work in ("keep", "parallel") if work else not is_always_bought
-    if has_existing_size and was_kept:
+    if has_existing_size and was_kept and not pipe.second:
         return Action.KEEP, None
     return action if is_always_bought else Action.REPLACE, _item(pipe, diameter, catalogue)
 
 
-def _item(pipe: Link, diameter: float, catalogue: Catalogue) -> int | None:
+def second_locked_item(pipe: Link, second: SecondSize, catalogue: Catalogue) -> int | None:
+    """Find the item of a locked pipe's second size."""
+    return _item(pipe, second.as_built.diameter or 0.0, catalogue, SECOND_ITEM)
+
+
+def _item(pipe: Link, diameter: float, catalogue: Catalogue, field: str = ITEM) -> int | None:
     """Find the named item among those of this diameter. As in a check, the diameter comes before the name."""
-    name = " ".join(pipe.cells.text(pipe.row, ITEM).split()).casefold()
+    name = " ".join(pipe.cells.text(pipe.row, field).split()).casefold()
     alike = [place for place, item in enumerate(catalogue.items) if abs(item.diameter - diameter) <= SIZE_TOLERANCE]
     named = [place for place in alike if catalogue.items[place].name.casefold() == name] or alike
     if not named:
         pipe.fault(LOCK, tr("The pipe is locked at a size that the catalogue lacks. Add the size, or unlock it."))
     elif len(named) > 1:
-        pipe.fault(LOCK, tr('The catalogue has several items of its locked size. Name one in "opus_item".'))
+        message = 'The catalogue has several items of its locked size. Name one in "{field}".'
+        pipe.fault(LOCK, tr(message, field=field))
     return named[0] if named else None

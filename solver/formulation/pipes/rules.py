@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from ...gis.features.elements import Link
 from ...model.errors import Findings
@@ -15,17 +15,24 @@ from ..values import table_of
 
 
 def rules_of(
-    criteria: Criteria, links: Sequence[Link], pipes: Collection[str] | None, findings: Findings
+    criteria: Criteria,
+    links: Sequence[Link],
+    pipes: Collection[str] | None,
+    findings: Findings,
+    piece_of: Mapping[str, str] | None = None,
 ) -> dict[str, PipeRule]:
     """Make the rule of each pipe for which something is asked. The selection beats the table, and that the field.
 
-    `pipes` are the ids that the table may name; None where the network could not be read.
+    `pipes` are the ids that the table may name; None where the network could not be read. A row for a split pipe
+    holds for its second piece too, which is in `piece_of`.
     """
     stated = {link.id: link.rule for link in links if link.rule}  # a check valve has one too
     links = [link for link in links if link.role == "pipes"]
     with findings.collecting():
         if table := table_of(criteria, "pipe_actions"):
-            for name, cells in read_pipe_actions(table, pipes, findings).items():
+            rows = read_pipe_actions(table, pipes, findings)
+            inherited = [(piece_of[name], cells) for name, cells in rows.items() if piece_of and name in piece_of]
+            for name, cells in (*inherited, *rows.items()):
                 stated[name] = {**stated.get(name, {}), **cells}
     if action := _action(criteria.selected_action, findings):
         selected = [link.id for link in links if link.row.key in criteria.selection]

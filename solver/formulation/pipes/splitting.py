@@ -102,14 +102,8 @@ def cut_problem(problem: Problem, first_lengths: Mapping[int, float]) -> Problem
 
 def _with_pieces_out(scenario: Scenario, piece_of: Mapping[str, str]) -> Scenario:
     """Take both pieces out of service where the scenario takes their pipe."""
-    outage = scenario.outage
-    if outage is None or piece_of.keys().isdisjoint(outage.links):
-        return scenario
-
-    def with_pieces(links: tuple[str, ...]) -> tuple[str, ...]:
-        return (*links, *(piece_of[link] for link in links if link in piece_of))
-
-    return replace(scenario, outage=replace(outage, pipes=with_pieces(outage.pipes), edge=with_pieces(outage.edge)))
+    outage = scenario.outage and scenario.outage.with_pieces(piece_of)
+    return scenario if outage is scenario.outage else replace(scenario, outage=outage)
 
 
 def _renumbered_period(period: ExtendedPeriod, numbers: Renumbering) -> ExtendedPeriod:

@@ -27,7 +27,9 @@ def pipe_outages(problem: Problem) -> list[Outage]:
     """Make an outage of each pipe that may carry water. The verdict passes over those that a design leaves unbuilt."""
     network = problem.network
     may_be_open = network.initially_open | network.is_controlled | problem.pipes_with(Action.OPTIONAL)
-    return [Outage(name, (name,)) for name in network.links_named(network.is_pipe & may_be_open)]
+    may_be_open[list(network.pieces.values())] = False  # they go out with their first pieces
+    names = network.links_named(network.is_pipe & may_be_open)
+    return [Outage(name, (name,)).with_pieces(network.piece_ids) for name in names]
 
 
 def with_outages(

@@ -58,6 +58,17 @@ class Node(Element):
     storage: Storage | None = None
 
 
+@dataclass(frozen=True)
+class SecondSize:
+    """The further size of a split pipe that is one feature."""
+
+    as_built: AsBuilt
+    share: float
+    """Of the pipe's length."""
+    node: str
+    """The id of the end at which it lies."""
+
+
 @dataclass(eq=False)
 class Link(Element):
     """A pipe, a pump or a valve. It has no `start` and `end` until `topology.connect` gives them."""
@@ -76,6 +87,7 @@ class Link(Element):
     as_built: AsBuilt | None = None
     beside: AsBuilt | None = None
     """What an earlier design puts in its place, and beside it."""
+    second: SecondSize | None = None
     # Of a pump or a valve; the power and the setting are in the model's own units:
     curve: str = ""
     power: float | None = None

@@ -19,12 +19,19 @@ from ..schema.layers import DEFAULT_TOLERANCE, Layers, Reading, parse_fields
 from ..schema.model_tables import ModelTables
 
 _END = "end"  # a shapefile cuts text short, and this shows that it has not
+SPLIT_MARK = "; split"
+"""Ends the `opus_read` of a feature that has two sizes. Release 0.1.0 would see one, and this makes it refuse."""
 
 
 def values_of(table: Table, name: str) -> set[str]:
     """Collect the distinct texts in a field, but for blanks. `name` is in lower case, and the field in any."""
     fields = [field for field in table.fields if field.lower() == name]
     return {as_text(row.values[field]) for field in fields for row in table.rows} - {""}
+
+
+def readings_in(pipes: Table) -> set[str]:
+    """Collect the distinct ways in which the pipes say that they were read."""
+    return {text.removesuffix(SPLIT_MARK) for text in values_of(pipes, result_fields.READING)}
 
 
 def model_of(layers: Layers, findings: Findings) -> ModelTables | None:
@@ -87,7 +94,7 @@ def as_designed(layers: Layers, findings: Findings) -> tuple[Reading, dict[str, 
     """
     pipes = layers.tables["pipes"]
     reading = _as_written(layers, findings)
-    texts = values_of(pipes, result_fields.READING)
+    texts = readings_in(pipes)
     if not texts or not reading.designed_sizes:
         return reading, {}
     try:

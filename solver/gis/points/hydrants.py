@@ -154,11 +154,11 @@ def _junctions(
     for point in sorted(points, key=lambda point: (point.spot.link, point.spot.station)):
         spot = point.spot
         ends = [(spot.station, network.start[spot.link]), (spot.length - spot.station, network.end[spot.link])]
-        near = [node for gap, node in sorted(ends) if gap <= snap and network.is_junction[node]]
+        near = [node for gap, node in sorted(ends) if gap <= snap and network.has_limits[node]]
         if near:
             junctions[point] = network.node_ids[near[0]]
             continue
-        # A fire cannot be drawn at a tank or a reservoir, so one that stands there gets a junction just beside it.
+        # No fire is drawn at a source or a split point, so a hydrant that stands there gets a junction beside it.
         margin = snap / max(spot.length, 2 * snap)
         share = min(max(spot.station / max(spot.length, snap), margin), 1 - margin)
         in_pipe = cuts.setdefault(spot.link, [])

@@ -18,6 +18,7 @@ from ...text import listing, tr
 from ..features.drawing import is_drawn_backward, single_line
 from ..features.ground import refuse_lost
 from ..features.paths import TOUCH, Segments, split, vertices_of
+from ..features.pieces import cut_pipes
 from ..schema.layers import DEFAULT_TOLERANCE
 
 if TYPE_CHECKING:
@@ -103,6 +104,10 @@ def _lines_of_layers(network: Network, converted: Converted) -> dict[int, Row]:
             drawn = shapely.reverse(drawn)
             shape = shapely.reverse(shape)
         lines[network.link_index[pipe.id]] = Row(pipe.row.key, {}, drawn, shape)
+    for cut in cut_pipes(network, converted.links):
+        for link, line in zip(cut.links, cut.lines) if cut.links[0] in lines else ():
+            onward = (shapely.reverse(single_line(part)) if cut.is_backward else single_line(part) for part in line)
+            lines[link] = Row(cut.pipe.row.key, {}, *onward)
     return lines
 
 

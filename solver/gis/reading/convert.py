@@ -18,9 +18,8 @@ from ..editing.scale import Scale
 from ..editing.splits import find_splits
 from ..features.drawing import Drawing, report_map_units
 from ..features.elements import Link, Node, close_unbuilt
-from ..features.provenance import describe_reading, values_of
+from ..features.provenance import describe_reading, readings_in
 from ..features.topology import connect, refuse_islands
-from ..schema import result_fields
 from ..schema.layers import DEFAULT_TOLERANCE, Layers, Projection
 from ..schema.model_tables import ModelTables
 from .epanet_model import ModelWriter, epanet_ids
@@ -29,6 +28,7 @@ from .links import read_links
 from .nodes import read_nodes
 from .overruled import warn_of_overruled
 from .point_devices import open_out_points
+from .second_sizes import refuse_misplaced_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +109,7 @@ def join(nodes: Sequence[Node], links: Sequence[Link], conventions: Conventions,
     report_map_units([*nodes, *links], drawing, findings)
     connect(nodes, links, drawing, findings)
     pipes = [link for link in links if link.role == "pipes"]
+    refuse_misplaced_sizes(pipes)
     scale = Scale(pipes, conventions.units.length)
     splits = find_splits(drawing, scale)
     refuse_splits(splits)
@@ -155,7 +156,7 @@ def assemble(
 
     counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
     reading = describe_reading(conventions.reading, counts)
-    if not conventions.reading.designed_sizes and (earlier := values_of(pipes, result_fields.READING) - {reading}):
+    if not conventions.reading.designed_sizes and (earlier := readings_in(pipes) - {reading}):
         message = 'The earlier results in the pipes came from reading the layers differently ("{earlier}").'
         findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
     return Converted(network, nodes, links, conventions.model, reading, tolerance=conventions.reading.tolerance)

@@ -54,6 +54,7 @@ def _repeats_diameter(pipe: Link) -> bool:
     return (
         _are_same(number(result_fields.DIAMETER), number(result_fields.EXISTING_DIAMETER))
         and not number(result_fields.PARALLEL_DIAMETER)
+        and not number(result_fields.SECOND_DIAMETER)
         and not number(result_fields.LOCK)
     )
 
@@ -71,28 +72,31 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
     item = " ".join(cells.text(row, result_fields.ITEM).split())
     diameter = _size_in(pipe, result_fields.DIAMETER, conventions)
     beside = _size_in(pipe, result_fields.PARALLEL_DIAMETER, conventions)
-    roughness = _new_roughness(pipe, conventions)
+    roughness = new_roughness(pipe, result_fields.ROUGHNESS, conventions)
     is_locked = bool(cells.number(row, result_fields.LOCK))
     if work is Work.OMIT and diameter:  # a size has since been entered for a pipe that the design left out
         work = Work.ADD
+    if work is None and cells.number(row, result_fields.SECOND_DIAMETER):  # both pieces of a split pipe are bought
+        is_bought: bool | None = True
+    else:
+        is_bought = None if work is None else work in _BOUGHT
     if beside or (work is Work.PARALLEL and beside is None and item):
         pipe.beside = AsBuilt(beside, item, roughness, True, is_locked)
         item = ""
         roughness = None
     if diameter is not None or item:
-        is_bought = None if work is None else work in _BOUGHT
         pipe.as_built = AsBuilt(diameter, item, roughness, is_bought, is_locked)
     if work and (pipe.as_built or pipe.beside):
         pipe.rule = {"action": work.action, **pipe.rule}  # an action in the pipe's field comes first
 
 
-def _new_roughness(pipe: Link, conventions: Conventions) -> float | None:
+def new_roughness(pipe: Link, field: str, conventions: Conventions) -> float | None:
     """Read the roughness of the pipe to buy. Returns None for a blank, which a shapefile gives as 0."""
     units = conventions.units
     formula = conventions.formula
-    roughness = pipe.cells.number(pipe.row, result_fields.ROUGHNESS, "", units.roughness(formula))
+    roughness = pipe.cells.number(pipe.row, field, "", units.roughness(formula))
     if roughness and not math.isnan(roughness) and (problem := roughness_problem(roughness, formula, units)):
-        refuse_implausible(pipe, result_fields.ROUGHNESS, problem, conventions)
+        refuse_implausible(pipe, field, problem, conventions)
     return roughness or None
 
 

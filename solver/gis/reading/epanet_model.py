@@ -12,6 +12,7 @@ import shapely
 import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
+from ...epanet.inp.read import SPLIT_POINT
 from ...epanet.inp.text import LONGEST_ID, InpText
 from ...model.plausible import NO_DIAMETER
 from ...storage.encoding import UTF_8, encoding_for
@@ -20,6 +21,7 @@ from ..conventions import Conventions
 from ..features.drawing import is_drawn_backward, single_line
 from ..features.elements import SETTING_QUANTITIES, Element, Link, Node
 from ..schema.model_tables import Demand
+from ..schema.result_fields import JOINT, Joint
 from .kept_sections import DRAWING_SECTIONS, ELEMENT_SECTIONS, LINK_SECTIONS, NODE_SECTIONS, renamed
 
 _LONGEST_COMMENT = 750  # bytes; the row's values must also fit in one of EPANET's lines, of 1,024
@@ -185,7 +187,10 @@ class ModelWriter:
             if section == "COORDINATES" and self._nodes[name].row.drawn is None:
                 continue  # wntr has it at (0, 0)
             values = written.lines[row.line].partition(";")[0].rstrip()
-            lines.append(values + _comment(_text(described.get(name), "comment")))
+            comment = _comment(_text(described.get(name), "comment"))
+            if section == "JUNCTIONS" and _text(self._nodes[name], JOINT) == Joint.SPLIT and SPLIT_POINT not in comment:
+                comment += _comment(SPLIT_POINT)
+            lines.append(values + comment)
         return lines
 
     def _categories(self) -> list[str]:

@@ -17,6 +17,7 @@ from .designed_sizes import take_designed_sizes
 from .devices import read_pump, read_valve
 from .layers import read_layer
 from .lengths import read_lengths
+from .second_sizes import take_second_sizes
 from .values import diameter_of, not_negative, refuse_implausible
 
 # In SI units. It serves, with a warning, where no pipe has a roughness and the user gives none.
@@ -39,6 +40,7 @@ def read_links(layers: Layers, conventions: Conventions, findings: Findings) -> 
             _read_roughness(links, conventions, layers.reading, findings)
             if layers.reading.designed_sizes:
                 take_designed_sizes(links, conventions, findings)
+            take_second_sizes(links, conventions, findings)
             _report_nominal_sizes(links, layers.reading.designed_sizes, findings)
         all_links += links
     return all_links

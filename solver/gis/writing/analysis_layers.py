@@ -13,6 +13,7 @@ from ...model.records import Row, Table
 from ...model.results.criticality import Criticality, OutageEffect
 from ...model.results.fire_flow import FireFlows, HydrantFlow
 from ...model.units import Unit, Units
+from ..features.pieces import drawn_pieces
 from ..reading.convert import Converted
 from ..schema import analysis_fields as names
 from ..schema.result_fields import MEETS_LIMITS, UNITS, ResultField
@@ -117,5 +118,6 @@ def pipe_lines(result: Criticality, converted: Converted | None, findings: Findi
         lines = link_lines(text, network, node_places(text, network, findings))
     else:
         lines = {link.id: link.row.drawn for link in converted.links if link.role == "pipes"}
+        lines.update(drawn_pieces(network, converted.links)[0])
     ids = network.link_ids
     return {**lines, **{ids[twin]: lines.get(ids[link]) for link, twin in result.problem.twins.items()}}

@@ -41,4 +41,5 @@ def values_with(result: Result, pipe: Link, item: Item | None) -> Values:
         result_fields.WORK: work.value,
         result_fields.ITEM: (item.name or None) if item else None,
         result_fields.ROUGHNESS: None,
+        **dict.fromkeys(result_fields.SPLIT_FIELDS),
     }

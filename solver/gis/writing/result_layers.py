@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 
 import shapely
 
 from ...epanet.inp.read import reparse_inp
 from ...epanet.inp.write import without_pipes
 from ...model.errors import Findings
-from ...model.records import Row, Table
+from ...model.records import Row, Table, with_new_keys
 from ...model.results.result import Result
 from ...model.units import Units
 from ...tables.cells.reading import as_text
 from ..features.elements import Element, Node
 from ..features.layer_cells import LayerCells
 from ..features.order import as_in_layers
+from ..features.pieces import CutPipe, cut_pipes
 from ..features.provenance import describe_reading
 from ..reading.convert import Converted
 from ..schema import result_fields
@@ -24,7 +26,8 @@ from ..schema.layers import FIELDS, NODE_ROLES, Reading, WholeModel
 from ..schema.recognition import QUANTITIES, is_candidate
 from ..schema.result_fields import ResultField, node_fields, pipe_fields
 from .importing import import_network
-from .results import Values, node_values, pipe_values, results_by_feature, rounded
+from .piece_features import junction_of, pieces_of
+from .results import Values, feature_results, node_values, pipe_values, results_by_feature, rounded
 
 
 def result_layers(result: Result, converted: Converted | None) -> WholeModel:
@@ -60,15 +63,28 @@ def _from_layers(result: Result, converted: Converted) -> WholeModel:
     tables = {link.role: link.cells.table for link in converted.links}
     if converted.model is not None:
         tables.update({role: _as_lines(tables[role]) for role in ("pumps", "valves") if role in tables})
-    tables["pipes"] = _table("pipes", _pipe_rows(converted, by_role["pipes"], units), pipe_fields(units))
-    tables["nodes"] = _table("nodes", _node_rows(converted, by_role, units), node_fields(units))
+    cuts = cut_pipes(result.problem.network, converted.links)
+    tables["pipes"] = _table("pipes", _pipe_rows(result, converted, by_role["pipes"], cuts), pipe_fields(units))
+    tables["nodes"] = _table("nodes", _node_rows(result, converted, by_role, cuts), node_fields(units))
     return WholeModel(tables, converted.model)
 
 
-def _pipe_rows(converted: Converted, by_key: Mapping[int, Values], units: Units) -> list[tuple[Row, Values]]:
-    """Pair each feature of the layer of pipes with its results."""
+def _pipe_rows(
+    result: Result, converted: Converted, by_key: Mapping[int, Values], cuts: Sequence[CutPipe]
+) -> list[tuple[Row, Values]]:
+    """Pair each feature of the layer of pipes, or each of its pieces, with its results."""
+    network = result.problem.network
+    units = network.units
     pipes = as_in_layers([link for link in converted.links if link.role == "pipes"])
-    rows = [(_labelled(pipe), by_key[pipe.row.key]) for pipe in pipes]
+    cut_of = {cut.pipe: cut for cut in cuts}
+    keys = _further_keys(pipes[0].cells.table)
+    rows = []
+    for pipe in pipes:
+        if cut := cut_of.get(pipe):
+            for piece in pieces_of(cut, network, keys):
+                rows.append((_labelled(piece), feature_results(result, piece, converted.reading, cut.is_backward)))
+        else:
+            rows.append((_labelled(pipe), by_key[pipe.row.key]))
     # The pipes that only draw a pump or a valve get no results, and are kept so that the layers mean the same network.
     blank: Values = dict.fromkeys(field.name for field in pipe_fields(units))
     blank[result_fields.READING] = converted.reading
@@ -79,16 +95,24 @@ def _pipe_rows(converted: Converted, by_key: Mapping[int, Values], units: Units)
 
 
 def _node_rows(
-    converted: Converted, by_role: Mapping[str, Mapping[int, Values]], units: Units
+    result: Result, converted: Converted, by_role: Mapping[str, Mapping[int, Values]], cuts: Sequence[CutPipe]
 ) -> list[tuple[Row, Values]]:
     """Pair each node's feature with its results. Any layers of sources and tanks are merged into the first layer."""
     nodes = as_in_layers([node for node in converted.nodes if node.role in NODE_ROLES])
     has_several_layers = any(node.role != "nodes" for node in nodes)
-    rows = []
-    for node in nodes:
-        row = _merged(node, nodes[0].cells, units) if has_several_layers else _labelled(node)
-        rows.append((row, by_role[node.role][node.row.key]))
-    return rows
+    network = result.problem.network
+    host = nodes[0].cells
+    results = [(node, by_role[node.role][node.row.key]) for node in nodes]
+    for cut, key in zip(cuts, _further_keys(host.table)):
+        results.append((junction_of(cut, network, host, key), node_values(result, cut.point)))
+    return [
+        (_merged(node, host, network.units) if has_several_layers else _labelled(node), values)
+        for node, values in results
+    ]
+
+
+def _further_keys(table: Table) -> Iterator[int]:
+    return count(1 + max(row.key for row in table.rows))
 
 
 def _labelled(element: Element) -> Row:
@@ -158,4 +182,4 @@ def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[Resu
         by_key = {field.lower(): value for field, value in row.values.items()}
         copied = {field: by_key.get(key) for key, field in fields.items()}
         filled.append(replace(row, values={**copied, **{field: values[field] for field in written}}))
-    return Table(name, [*fields.values(), *written], filled)
+    return with_new_keys(Table(name, [*fields.values(), *written], filled), [fields["fid"]] if "fid" in fields else [])

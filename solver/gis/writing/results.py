@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -10,6 +11,8 @@ import numpy as np
 from ...model.pipes.action import Work
 from ...model.results.result import Result
 from ..features.drawing import is_drawn_backward
+from ..features.elements import Link
+from ..features.provenance import SPLIT_MARK
 from ..reading.convert import Converted
 from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
@@ -25,13 +28,59 @@ def results_by_feature(result: Result, converted: Converted) -> dict[str, dict[i
     for node in converted.nodes:
         if node.role in NODE_ROLES:  # the others are the sides of a pump or a valve
             by_role[node.role][node.row.key] = node_values(result, network.node_index[node.id])
+    features = {link.id for link in converted.links}
     for link in converted.links:
         if link.role == "pipes":
-            direction = -1 if is_drawn_backward(link) else 1
-            values = pipe_values(result, network.link_index[link.id], converted.reading, direction)
-            existing = rounded(link.diameter / network.units.diameter.si) if link.diameter else None
-            by_role["pipes"][link.row.key] = {**values, result_fields.EXISTING_DIAMETER: existing}
+            values = feature_results(result, link, converted.reading)
+            piece = network.piece_ids.get(link.id)
+            if piece is not None and piece not in features:
+                second = feature_results(result, replace(link, id=piece), converted.reading)
+                values = _of_whole_pipe(result, network.link_index[link.id], values, second)
+            by_role["pipes"][link.row.key] = {**dict.fromkeys(result_fields.SPLIT_FIELDS), **values}
     return by_role
+
+
+def feature_results(result: Result, pipe: Link, reading: str, is_backward: bool | None = None) -> Values:
+    """Compute the values of a pipe of the layers, or of a piece of one."""
+    network = result.problem.network
+    is_backward = is_drawn_backward(pipe) if is_backward is None else is_backward
+    values = pipe_values(result, network.link_index[pipe.id], reading, -1 if is_backward else 1)
+    existing = rounded(pipe.diameter / network.units.diameter.si) if pipe.diameter else None
+    return {**values, result_fields.EXISTING_DIAMETER: existing}
+
+
+def _of_whole_pipe(result: Result, link: int, first: Values, second: Values) -> Values:
+    """Put together the values of a split pipe's pieces. The wider is its size, and the other its second size."""
+    network = result.problem.network
+    links = [link, network.pieces[link]]
+    pieces = [first, second]
+    far_end = network.end[links[1]]
+    if second[result_fields.DIAMETER] > first[result_fields.DIAMETER]:
+        links.reverse()
+        pieces.reverse()
+        far_end = network.start[link]
+    wide, narrow = pieces
+    lengths = network.length[links] / network.units.length.si
+
+    def of_both(field: str) -> np.ndarray:
+        return np.array([piece[field] for piece in pieces], dtype=float)  # with NaN for NULL
+
+    return {
+        **wide,
+        result_fields.COST: rounded(result.pipework.cost[links].sum()),
+        result_fields.VELOCITY: rounded(of_both(result_fields.VELOCITY).max()),
+        result_fields.HEAD_LOSS: rounded(of_both(result_fields.HEAD_LOSS).sum()),
+        result_fields.MEETS_LIMITS: int(of_both(result_fields.MEETS_LIMITS).all()),
+        result_fields.SIZED_BY: wide[result_fields.SIZED_BY] or narrow[result_fields.SIZED_BY],
+        result_fields.READING: wide[result_fields.READING] + SPLIT_MARK,
+        result_fields.WIDENS: wide[result_fields.WIDENS] or narrow[result_fields.WIDENS],
+        result_fields.SECOND_DIAMETER: narrow[result_fields.DIAMETER],
+        result_fields.SECOND_ITEM: narrow[result_fields.ITEM],
+        result_fields.SECOND_ROUGHNESS: narrow[result_fields.ROUGHNESS],
+        result_fields.FIRST_LENGTH: rounded(lengths[0]),
+        result_fields.SECOND_LENGTH: rounded(lengths[1]),
+        result_fields.SECOND_NODE: network.node_ids[far_end],
+    }
 
 
 def node_values(result: Result, node: int) -> Values:

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import OpusError
+from ...model.pipes.renumbering import Renumbering
 from ...model.problem import Problem
 from ...model.records import Row, Table
 from ...model.results.result import Result
 from ...model.results.run import Trace
 from ...model.units import Units
 from ...text import tr
+from ..features.pieces import drawn_pieces
 from ..reading.convert import Converted
 from ..schema import result_fields
 from .results import Values, rounded
@@ -29,10 +31,15 @@ def trace_tables(result: Result, converted: Converted | None, results: Mapping[s
     else:
         points = {node.id: node.row.drawn for node in converted.nodes}
         lines = {link.id: link.row.drawn for link in converted.links}
+        piece_lines, split_points = drawn_pieces(result.problem.network, converted.links)
+        lines.update(piece_lines)
+        points.update(split_points)
     units = result.problem.network.units
     return {
         "working_pipes": _table("working_pipes", _pipe_values(result.problem, result.run.traces), lines, units),
-        "working_nodes": _table("working_nodes", _node_values(result.problem, result.run.traces), points, units),
+        "working_nodes": _table(
+            "working_nodes", _node_values(result.problem.as_given, result.run.traces), points, units
+        ),
     }
 
 
@@ -40,15 +47,17 @@ def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
     network = problem.network
     units = network.units
     pipes = np.flatnonzero(network.is_pipe & ~problem.is_twin).tolist()  # a parallel pipe has no feature
+    traced = Renumbering.between(problem.as_given.network, network).link_source  # OPUS worked on whole pipes
     for trace in traces:
         for link in pipes:
+            share = network.length[link] / problem.as_given.network.length[traced[link]]
             yield {
                 "id": network.link_ids[link],
                 result_fields.LOAD_CASE: trace.scenario.name,
-                result_fields.IN_TREE: int(trace.in_tree[link]),
-                result_fields.DESIGN_FLOW: rounded(trace.design_flow[link] / units.flow.si),
-                result_fields.TARGET_LOSS: rounded(trace.target_loss[link] / units.length.si),
-                result_fields.CONTINUOUS_DIAMETER: rounded(trace.continuous_diameter[link] / units.diameter.si),
+                result_fields.IN_TREE: int(trace.in_tree[traced[link]]),
+                result_fields.DESIGN_FLOW: rounded(trace.design_flow[traced[link]] / units.flow.si),
+                result_fields.TARGET_LOSS: rounded(trace.target_loss[traced[link]] * share / units.length.si),
+                result_fields.CONTINUOUS_DIAMETER: rounded(trace.continuous_diameter[traced[link]] / units.diameter.si),
             }
 
 

@@ -15,6 +15,7 @@ from ..errors import Caveat, OpusError
 from ..pipes.action import Work
 from ..pipes.patchwork import Patchwork
 from ..pipes.pipework import Pipework
+from ..pipes.splits import Piece
 from ..problem import Problem
 from .run import Run
 from .verdict import Obstacle, ScenarioResult, Verdict
@@ -150,12 +151,24 @@ class Result:
 
     @property
     def diameters_mm(self) -> dict[str, float]:
-        """Each pipe's inner diameter; 0 where it is not built."""
+        """Each pipe's inner diameter; 0 where it is not built. Each of a split pipe's `pieces` is here by its id."""
         network = self.problem.network
         return {
             network.link_ids[link]: round(float(self.pipework.built_diameter[link]) * 1000, 6)  # rid of round-off
             for link in np.flatnonzero(network.is_pipe & ~self.absent_twins)
         }
+
+    @property
+    def pieces(self) -> dict[str, tuple[Piece, ...]]:
+        """By the id of each split pipe, its pieces in order from its first node."""
+        network = self.problem.network
+        ids = network.link_ids
+        diameters = self.diameters_mm
+
+        def piece(link: int) -> Piece:
+            return Piece(ids[link], diameters[ids[link]], float(network.length[link]), self.item_name(link))
+
+        return {ids[first]: (piece(first), piece(second)) for first, second in sorted(network.pieces.items())}
 
     @property
     def absent_twins(self) -> Bools:
