@@ -186,12 +186,13 @@ class Sink:
 def _free_key(fields: QgsFields, table: Table) -> None:
     """Rename a field "fid" that cannot be a key, since a GeoPackage takes it for one.
 
-    A shapefile that was saved from a GeoPackage has it as a decimal number.
+    A shapefile that was saved from a GeoPackage has it as a decimal number. And unless it is the first field, QGIS
+    writes the values of those before it into the wrong columns.
     """
     for place, name in enumerate(table.fields):
         if name.lower() == "fid":
             keys = {row.values[name] for row in table.rows if isinstance(row.values[name], int)}
-            if len(keys) < len(table.rows) or fields[place].type() == compat.new_field("", float).type():
+            if place or len(keys) < len(table.rows) or fields[place].type() == compat.new_field("", float).type():
                 fields.rename(place, "src_fid")
 
 

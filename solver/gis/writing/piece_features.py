@@ -26,19 +26,21 @@ def pieces_of(cut: CutPipe, network: Network, keys: Iterator[int]) -> list[Link]
         {"from_node": point, "id": network.link_ids[second], **opened},
     )
     along = () if isinstance(pipe.row, RedrawnRow) else (pipe.row.key,)
+    lacks_length = not pipe.cells.field("length") and "length" not in map(str.lower, pipe.row.values)
     pieces = []
     for link, line, key, stated in zip(cut.links, cut.lines, (pipe.row.key, next(keys)), changes):
         share = network.length[link] / network.length[[first, second]].sum()
         values = dict(stated)
-        if pipe.states_length:
-            values["length"] = _in_field_unit(pipe.cells, "length", pipe.length * share, network)
+        # Stated even where lines are measured: in degrees the cut is off by centimetres, which a check may not forgive.
+        values["length"] = _in_field_unit(pipe.cells, "length", pipe.length * share, network)
         if pipe.minor_loss:
             values["minor_loss"] = _tidy(pipe.minor_loss * share)
         if imported := pipe.cells.number(pipe.row, IMPORTED_LENGTH):
             values[IMPORTED_LENGTH] = _tidy(imported * share)
         if line.drawn and (imported := pipe.cells.number(pipe.row, IMPORTED_LINE)):
             values[IMPORTED_LINE] = imported * line.drawn.length / pipe.row.drawn.length
-        row = PieceRow(key, _with_values(pipe.cells, pipe.row, values), *line, along=along)
+        added = {"length": values["length"]} if lacks_length else {}
+        row = PieceRow(key, {**_with_values(pipe.cells, pipe.row, values), **added}, *line, along=along)
         pieces.append(replace(pipe, id=network.link_ids[link], row=row))
     return pieces
 
