@@ -181,10 +181,12 @@ def test_the_file_survives_an_import_and_an_export(write):
     assert checked.cost == pytest.approx(result.cost)
 
 
-def test_a_design_of_the_file_sizes_the_pieces_and_may_leave_both_out(write):
+def test_a_design_of_the_file_sizes_the_pieces_and_splits_neither_again(write):
     out = write("out.inp", split_design(write("loop.inp", LOOP), {"3": WIDE_THEN_NARROW}).inp)
-    again = design(out, SIZES, 20, split=True, evaluations=300, pipe_actions=[{"id": "3", "action": "optional"}])
-    assert (again.work["3"], again.work["3_b"]) == ("omit", "omit")
+    again = design(out, SIZES, 20, split=True, evaluations=300)
+    assert [piece.length_m for piece in again.pieces["3"]] == pytest.approx([200, 300])
+    assert "3_b" not in again.pieces
+    assert again.cost < check(out, SIZES, 20).cost
     assert "is not split again" in said(again)
 
 
