@@ -3,8 +3,10 @@
 import itertools
 import random
 from contextlib import closing
+from functools import partial
 
 import numpy as np
+from scipy import optimize
 
 from opus_water.solver import api
 from opus_water.solver.arguments import criteria_of
@@ -22,7 +24,9 @@ class Scheme:
 
     def __init__(self, seed, pipes=6):
         self.rng = rng = random.Random(seed)
-        self.junctions = {f"J{n}": [rng.uniform(0, 22), rng.choice([0, 1, 1, 1]) * rng.uniform(0.1, 3)] for n in range(pipes)}
+        self.junctions = {
+            f"J{n}": [rng.uniform(0, 22), rng.choice([0, 1, 1, 1]) * rng.uniform(0.1, 3)] for n in range(pipes)
+        }
         self.pipes = {}
         for n in range(pipes):
             above = "R" if n == 0 else f"J{n - 1 if rng.random() < 0.6 else rng.randrange(n)}"
@@ -170,3 +174,40 @@ def least_cost(path, criteria):
             if (least is None or cost < least) and judge(problem, pipework).feasible:
                 least = cost
     return least
+
+
+def least_cost_by_milp(path, criteria):
+    """Give the least cost of a tree under Hazen-Williams, with one size a pipe and with any mixture, by HiGHS.
+
+    Each size's losses are EPANET's, so this owes nothing to the exact method. It knows of pressures, and of widening.
+    """
+
+    problem = api.load(path, criteria_of(criteria), True).problem
+    network = problem.network
+    decisions = problem.decisions
+    pipes, options = decisions.option_cost.shape
+    with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
+        states = [evaluator.states(np.full(pipes, option))[1] for option in range(options)]
+    junctions = np.flatnonzero(network.is_junction)
+    incidence = (network.start[:, None] == junctions) * 1.0 - (network.end[:, None] == junctions)
+    on_way = -np.linalg.inv(incidence).round()  # by junction and link: 1 on its way from the source, if drawn along it
+    rows = []
+    most = []
+    for place, constraints in enumerate(problem.constraints):
+        loss = np.column_stack([network.across(by_scenario[place].head) for by_scenario in states])
+        rows.append((on_way[:, :, None] * loss).reshape(len(junctions), -1))
+        source_head = states[0][place].head[-1]
+        most.append(source_head - (network.elevation + constraints.pressure_floor)[junctions])
+    if problem.limits.builder.no_widening:
+        rank = np.kron(np.eye(pipes), np.arange(options))
+        beyond = np.abs(on_way).T
+        is_below = (beyond[:, None] <= beyond[None]).all(axis=2)
+        rows.append(np.array([rank[below] - rank[above] for below, above in zip(*np.nonzero(is_below))]))
+        most.append(np.zeros(len(rows[-1])))
+    limits = [
+        optimize.LinearConstraint(np.vstack(rows), -np.inf, np.concatenate(most)),
+        optimize.LinearConstraint(np.kron(np.eye(pipes), np.ones(options)), 1, 1),
+    ]
+    cost = decisions.option_cost.ravel()
+    solve = partial(optimize.milp, cost, constraints=limits, options={"mip_rel_gap": 0, "presolve": False})
+    return solve(integrality=1).fun, solve(integrality=0).fun

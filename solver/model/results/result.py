@@ -65,9 +65,9 @@ class Result:
         bound = None if self.run is None else self.run.lower_bound
         cost = self.cost
         if bound is None or cost is None or not self.feasible:
-            return bound
+            return None
         # The verdict's tolerance may pass a design that is a trifle below the bound, which holds the limits exactly.
-        return cost if bound >= cost * (1 - _SAME_COST) else bound
+        return cost if bound >= cost * (1 - _SAME_COST) else float(bound)
 
     @property
     def is_proved_cheapest(self) -> bool:

@@ -12,7 +12,7 @@ from ...hydraulics.head_loss import ExactPipes
 from ...model.arrays import Bools, Floats, Ints
 from ...model.catalogue import NO_ITEM
 from ...model.decision import Sizes
-from ...model.graph import NONE
+from ...model.graph import NONE, parts
 from ...model.network import LinkKind
 from ...model.pipes.action import Action
 from ...model.pipes.lines import Lines
@@ -100,6 +100,13 @@ class Branches:
         """For each option, the rank of its diameter among all that may be bought; `NONE` where nothing is."""
         rank = np.unique(self.diameter.round(7), return_inverse=True)[1].reshape(self.diameter.shape)
         return np.where(self.item == NO_ITEM, NONE, rank)
+
+    @cached_property
+    def bundle(self) -> Ints:
+        """By pipe, a number that it shares with the pipes of its group that hang together with it."""
+        parent = self.tree.parent
+        tied = np.flatnonzero((parent != NONE) & (self.decision == self.decision[parent]))
+        return parts(len(parent), tied, parent[tied])
 
     @cached_property
     def neighbours(self) -> tuple[Bools, Bools]:

@@ -11,7 +11,9 @@ from ...model.arrays import Bools, Floats, Ints
 from .endings import Ending
 
 _SAME_COST = 1e-7  # the same pipes in another order differ by round-off, and one of those designs is enough
-_COMPARED_AT_ONCE = 256  # designs, against all that are kept so far
+_MOST_PAIRS = 1_500_000  # about a second's work
+_NARROWING = 0.8
+_SIFTED_AT_ONCE = 256  # designs, which are compared with each other too
 
 
 class Step(NamedTuple):
@@ -21,6 +23,11 @@ class Step(NamedTuple):
     """The fronts that went into it, each with the place there of each design."""
     pipe: int | None = None
     option: Ints | None = None
+
+    @classmethod
+    def of(cls, *parts: tuple[Step, Ints]) -> Step:
+        # The steps take most of a sweep's memory.
+        return cls(tuple((step, places.astype(np.int32)) for step, places in parts))
 
     def choices(self, place: int) -> Iterator[tuple[int, int]]:
         """Yield each pipe of one design, with its option."""
@@ -32,18 +39,34 @@ class Step(NamedTuple):
             waiting += [(part, places[place]) for part, places in step.parts]
 
 
-class Front(NamedTuple):
-    """Arrays are by design, in the order of their endings."""
+class Designs(NamedTuple):
+    """Some designs of the same pipes."""
 
     cost: Floats
     need: Floats
-    """A row for each reach: the loss above that the design can stand, as a negative number."""
+    """A row for each reach: the head that a design needs there, less that which it would have with no loss above."""
     ending: Ints
-    """Its place in `endings`."""
+    """The place in a list of endings."""
+
+
+class Front(NamedTuple):
+    """Designs of which none beats another, in the order of their endings. It begins as `Designs` does."""
+
+    cost: Floats
+    need: Floats
+    ending: Ints
     endings: list[Ending]
     excess: Floats
-    """By how much each design's bound is above the least of the front."""
+    """What each design adds to the bound at least."""
+    worth: float
+    """The front's part of the bound: the least sum of cost and priced need."""
     step: Step
+
+    def without_spare_endings(self) -> Front:
+        if len(self.endings) == 1:
+            return self
+        used, ending = np.unique(self.ending, return_inverse=True)
+        return self._replace(ending=ending, endings=[self.endings[place] for place in used.tolist()])
 
 
 def varying(*needs: Floats) -> Ints:
@@ -51,12 +74,25 @@ def varying(*needs: Floats) -> Ints:
     return np.flatnonzero(np.any([(need != need[:, :1]).any(axis=1) for need in needs], axis=0))
 
 
-def unbeaten(cost: Floats, need: Floats, ending: Ints) -> Ints:
+def thinned(bound: Floats, ending: Ints, count: int) -> Bools:
+    """Mark about so many designs of a front to keep: first those with the least bound."""
+    order = bound.argsort(kind="stable")
+    is_kept = np.zeros(len(bound), dtype=bool)
+    is_kept[order[: count // 2]] = True
+    # Those may all need much the same head, which the next branch may not suit; or end as the rules will forbid.
+    stretch = np.arange(len(bound)) * (count - count // 2) // len(bound)
+    for kind in (stretch, ending):
+        is_kept[order[np.unique(kind[order], return_index=True)[1]]] = True
+    return is_kept
+
+
+def unbeaten(designs: Designs) -> Ints:
     """Find the designs that none with the same ending beats, in the order of their endings."""
+    cost, need, ending = designs
     if len(need) > 1:
         need = need[varying(need)]
     if len(need) > 1:
-        order = np.lexsort((need.sum(axis=0), cost, ending))
+        order = np.lexsort((cost, ending))
         groups = np.split(order, np.flatnonzero(np.diff(ending[order])) + 1)
         return np.concatenate([_unbeaten_in_several(group, need) for group in groups])
     head = need[0] if len(need) else np.zeros(len(cost))
@@ -77,32 +113,82 @@ def unbeaten(cost: Floats, need: Floats, ending: Ints) -> Ints:
 
 
 def _unbeaten_in_several(cheapest_first: Ints, need: Floats) -> Ints:
-    kept = cheapest_first[:0]
-    for first in range(0, len(cheapest_first), _COMPARED_AT_ONCE):
-        new = cheapest_first[first : first + _COMPARED_AT_ONCE]
-        new = new[~_needs_no_less(need, new, kept).any(axis=1)]
-        kept = np.concatenate([kept, new[~np.tril(_needs_no_less(need, new, new), -1).any(axis=1)]])
-    return kept
+    kept = []
+    rivals = need[:, :0]  # of the cheaper designs, those that need least
+    for first in range(0, len(cheapest_first), _SIFTED_AT_ONCE):
+        new = cheapest_first[first : first + _SIFTED_AT_ONCE]
+        new = new[~_needs_no_less(need[:, new], rivals).any(axis=1)]
+        no_less = _needs_no_less(need[:, new], need[:, new])
+        kept.append(new[~np.tril(no_less, -1).any(axis=1)])
+        heads = need[:, kept[-1]]
+        is_rival = _needs_no_less(heads, heads).sum(axis=1) == 1  # each needs no less than itself
+        rivals = np.hstack([rivals[:, ~_needs_no_less(rivals, heads).any(axis=1)], heads[:, is_rival]])
+    return np.concatenate(kept)
 
 
-def _needs_no_less(need: Floats, designs: Ints, others: Ints) -> Bools:
-    """Compare each of these designs, a row, with each of the others, in every reach."""
-    no_less = np.ones((len(designs), len(others)), dtype=bool)
-    for head in need:
-        no_less &= head[designs, None] >= head[others]
+def _needs_no_less(need: Floats, other_need: Floats) -> Bools:
+    """Compare each design, in a row, with each of some others, in every reach."""
+    no_less = np.ones((need.shape[1], other_need.shape[1]), dtype=bool)
+    for head, other_head in zip(need, other_need):
+        no_less &= head[:, None] >= other_head
     return no_less
 
 
-def best_partners(head: Floats, other_head: Floats, other_ending: Ints) -> tuple[Ints, Ints]:
-    """Pair each design with the cheapest of each ending in another front that needs no more head than it does.
+def pairs_of(one: Front, other: Front, room: float) -> tuple[Ints, Ints, float]:
+    """List the pairs of designs that may be worth putting together. Those that add `room` to the bound are not.
 
-    That is for fronts which differ in one reach alone. No other pair can be better.
+    If they are too many, the room is made less, so it comes back with them.
     """
+    reaches = varying(one.need, other.need) if min(len(one.cost), len(other.cost)) > 1 else np.empty(0)
+    if len(reaches) == 1:
+        return *_pairs_in_one(one, other, int(reaches[0])), room
+    is_worth = one.excess[:, None] < room - other.excess
+    if len(reaches):
+        is_worth &= _has_no_better_partner(one, other)
+        is_worth &= _has_no_better_partner(other, one).T
+    while np.count_nonzero(is_worth) > _MOST_PAIRS:
+        room = _NARROWING * min(room, one.excess.max() + other.excess.max())
+        is_worth &= one.excess[:, None] < room - other.excess
+    ones, others = np.nonzero(is_worth)
+    return ones, others, room
+
+
+def _pairs_in_one(one: Front, other: Front, reach: int) -> tuple[Ints, Ints]:
+    """List the pairs worth putting together, of two fronts whose designs differ in one reach alone.
+
+    In each, one design sets the need, and the other is the cheapest of its ending that needs no more.
+    """
+    ones, partners = _best_partners(one.need[reach], other, reach)
+    others, their_partners = _best_partners(other.need[reach], one, reach)
+    return np.concatenate([ones, their_partners]), np.concatenate([partners, others])
+
+
+def _best_partners(head: Floats, other: Front, reach: int) -> tuple[Ints, Ints]:
     designs = []
     partners = []
-    edges = [0, *(np.flatnonzero(np.diff(other_ending)) + 1).tolist(), len(other_ending)]
-    for first, end in zip(edges, edges[1:]):
-        partner = other_head[first:end].searchsorted(head, "right") - 1
+    for alike in _by_ending(other):
+        # A front that was sifted in several reaches may have come to differ in one, and is then not in order.
+        cost = other.cost[alike]
+        in_order = alike.start + unbeaten(Designs(cost, other.need[reach, None, alike], np.zeros(len(cost), np.int64)))
+        partner = other.need[reach, in_order].searchsorted(head, "right") - 1
         designs.append(np.flatnonzero(partner >= 0))
-        partners.append(first + partner[designs[-1]])
+        partners.append(in_order[partner[designs[-1]]])
     return np.concatenate(designs), np.concatenate(partners)
+
+
+def _has_no_better_partner(one: Front, other: Front) -> Bools:
+    """Mark the partners of each design, in a row, that cost no more than any which would add nothing to its needs."""
+    adds_nothing = _needs_no_less(one.need, other.need)
+    is_worth = np.empty(adds_nothing.shape, dtype=bool)
+    for alike in _by_ending(other):
+        cost = other.cost[alike]
+        order = cost.argsort()
+        cheapest_first = adds_nothing[:, alike][:, order]
+        least = np.where(cheapest_first.any(axis=1), cost[order[cheapest_first.argmax(axis=1)]], np.inf)
+        is_worth[:, alike] = cost <= least[:, None]
+    return is_worth
+
+
+def _by_ending(front: Front) -> list[slice]:
+    edges = [0, *(np.flatnonzero(np.diff(front.ending)) + 1).tolist(), len(front.ending)]
+    return list(map(slice, edges, edges[1:]))

@@ -116,7 +116,7 @@ def _solution(allowances: Allowances, budget: Budget) -> Solution | None:
 
 def _searched(solver: TreeSolver, allowances: Allowances, rules: BuilderRules) -> TiedSearch:
     search = TiedSearch(solver, allowances.is_option, rules)
-    solver.renew_work()
+    solver.allow_more()
     with suppress(BudgetSpent, UnsettledError):
         search.run()
     return search

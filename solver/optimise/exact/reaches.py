@@ -56,10 +56,12 @@ class Reaches:
         loss = branches.loss(pipe[order, None], np.arange(branches.cost.shape[1]), flow[order, None])
         return cls(pipe[order], place[parent[order]], loss, allowance[order], len(parents))
 
+    def of_pipe(self, pipe: int) -> Ints:
+        return np.arange(self._first[pipe], self._first[pipe + 1])
+
     @cached_property
-    def first(self) -> Ints:
-        """By pipe. Its reaches end where the next pipe's begin."""
-        return np.searchsorted(self.pipe, np.arange(self.pipe_count + 1))
+    def _first(self) -> list[int]:
+        return np.searchsorted(self.pipe, np.arange(self.pipe_count + 1)).tolist()
 
     def range_of_losses(self, is_option: Bools) -> tuple[Floats, Floats]:
         """Compute the least and the most that any design which keeps the limits loses down to the end of each reach.

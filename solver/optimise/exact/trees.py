@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.pipes.builder_rules import BuilderRules
 from .allowances import Allowances
-from .reaches import InHand
+from .preorder import Preorder
+from .reaches import InHand, Reaches
 from .relaxation import Prices, relax
 from .sweep import Sweep
 
 # Work is counted in designs of fronts, and not in seconds, so that runs repeat.
-_WORK = 20_000_000  # some ten seconds, and 200 MB
+_WORK = 20_000_000  # some ten seconds, and 150 MB
 _WORK_PER_STEP = 200  # what Python's own part takes, for each pipe of a sweep or of a linear programme
-_NARROW_SWEEPS = (30, 600)  # designs for each pipe. They find a design that lets the last sweep drop most of its own.
+_FIRST_LENGTH = 30
+_MIDDLE_LENGTH = 600
+_WIDENING = 8  # the least, from the middle sweep to the last
 
 _MISSED = 1e-7  # metres; less is the round-off of the linear programme
 _SAME_COST = 1e-9  # of a cost
+
+_Cost = TypeVar("_Cost", float, Floats)
 
 
 class Outcome(NamedTuple):
@@ -40,9 +45,9 @@ class TreeSolver:
         self.branches = allowances.branches
         self.work_left = _WORK
         self._check = check
-        self._roots = self.branches.tree.roots
         self._in_hand = InHand(allowances)
-        self._last: tuple[Bools, object, tuple[Floats, Prices] | None] | None = None
+        self._last: tuple[Bools, Reaches, tuple[Floats, Prices] | None] | None = None
+        """The last linear programme: its options, its limits and what it found."""
         # With one load, the narrowest pipes miss every limit that any design could.
         self._in_hand.take_missed(self._shares(allowances.is_option.argmax(axis=1)), _MISSED)
 
@@ -51,8 +56,9 @@ class TreeSolver:
         """Whether some limit in hand is helped by a narrower pipe, as a maximum pressure is."""
         return bool((self._in_hand.reaches.loss < 0).any())
 
-    def renew_work(self) -> None:
-        self.work_left = _WORK
+    def allow_more(self) -> None:
+        """Leave enough work for one more problem, which matters less than the first."""
+        self.work_left = max(self.work_left, _WORK // 4)
 
     def relaxed(self, is_option: Bools) -> tuple[Floats, Prices] | None:
         """Find the cheapest shares of these options that keep every limit, and their prices. None if there are none."""
@@ -62,78 +68,95 @@ class TreeSolver:
         while True:
             self._check()
             self.work_left -= _WORK_PER_STEP * len(is_option)
-            found = relax(in_hand.reaches, self.branches.cost, is_option) if is_option.any(axis=1).all() else None
+            found = relax(self.branches, in_hand.reaches, is_option)
             if found is None or not in_hand.take_missed(found[0], _MISSED).any():
                 self._last = (is_option, in_hand.reaches, found)
                 return found
 
     def improving(self, is_option: Bools, rules: BuilderRules, to_beat: float) -> Iterator[Outcome]:
         """Yield what is known after each sweep of the trees, until the bound meets the cost or the work is spent."""
-        options = is_option.argmax(axis=1)
-        # By tree, since no tree bears on another:
-        cost = np.full(len(self._roots), np.inf)
-        bound = np.full(len(self._roots), -np.inf)
-        for per_pipe in (*_NARROW_SWEEPS, None):
-            is_due = bound < cost
-            while is_due.any():
-                relaxed = self.relaxed(is_option)
-                if relaxed is None:
-                    yield Outcome(None, to_beat, np.inf)
-                    return
-                prices = relaxed[1]
-                bound = np.maximum(bound, np.add.reduceat(prices.least(is_option), self._roots))
-                sweep = Sweep(self.branches, is_option, prices, rules)
-                is_due = self._sweep(sweep, is_due, per_pipe, to_beat, options, cost, bound)
-                if bound.sum() >= _below(to_beat):
-                    yield Outcome(None, to_beat, to_beat)
-                    return
-                if self.work_left <= 0 and np.isfinite(cost).all():
+        best = _Best(self.branches.tree, is_option.argmax(axis=1), to_beat)
+        for length in self._lengths():
+            is_due = best.bound < best.cost
+            while is_due.any() and not best.is_beaten:
+                is_due = self._sweep(is_option, rules, best, is_due, length)
+                if self.work_left <= 0 and np.isfinite(best.cost).all():
                     break
-            is_better = cost.sum() < _below(to_beat)
-            yield Outcome(options.copy() if is_better else None, min(cost.sum(), to_beat), bound.sum())
-            if self.work_left <= 0 or (bound >= cost).all():
+            yield best.outcome()
+            if self.work_left <= 0 or best.is_beaten or (best.bound >= best.cost).all():
                 return
 
-    def _sweep(
-        self,
-        sweep: Sweep,
-        is_due: Bools,
-        per_pipe: int | None,
-        to_beat: float,
-        options: Ints,
-        cost: Floats,
-        bound: Floats,
-    ) -> Bools:
-        """Sweep the trees that are due, and improve the last three in place. Marks the trees to be swept again."""
-        counts = self.branches.tree.end[self._roots] - self._roots
-        # The last sweep leaves half of the work, in case it must be done again with more limits in hand.
-        most = max(self.work_left // 2 // counts[is_due].sum(), _NARROW_SWEEPS[0])
-        per_pipe = min(per_pipe or most, most)
-        tried = options.copy()
-        tried_cost = cost.copy()
-        for tree in np.flatnonzero(is_due).tolist():
-            ceiling = min(cost[tree], to_beat - (bound.sum() - bound[tree]))
-            swept = sweep.run(self._roots[tree], _below(ceiling), per_pipe * counts[tree], self._check)
-            bound[tree] = max(bound[tree], ceiling if swept.bound >= _below(ceiling) else swept.bound)
-            if swept.options is not None:
-                tried[list(swept.options)] = list(swept.options.values())
-                tried_cost[tree] = swept.cost
-            if np.isinf(bound[tree]):  # this tree has no design, so the others need none
-                break
-        self.work_left -= sweep.work + _WORK_PER_STEP * counts[is_due].sum()
+    def _lengths(self) -> list[int]:
+        """Plan the mean length of the fronts in each sweep. A narrow one finds a design for the next to beat."""
+        # With several loads, half is kept back, since a sweep may have to be done again with more limits in hand.
+        share = 1 if len(self._in_hand.allowances.head) == 1 else 2
+        last = int(self.work_left // share // len(self.branches.links))
+        middle = min(_MIDDLE_LENGTH, last // _WIDENING)
+        return [_FIRST_LENGTH, *(length for length in (middle, last) if length > _FIRST_LENGTH)]
 
-        misses = np.logical_or.reduceat(self._in_hand.take_missed(self._shares(tried), _MISSED), self._roots)
-        is_found = tried_cost < cost
-        holds = is_found & ~misses
-        cost[holds] = tried_cost[holds]
-        np.copyto(options, tried, where=np.repeat(holds, counts))
-        np.copyto(bound, cost, where=bound >= cost - _SAME_COST * np.where(np.isfinite(cost), cost, 0))
+    def _sweep(self, is_option: Bools, rules: BuilderRules, best: _Best, is_due: Bools, length: int) -> Bools:
+        """Sweep the trees that are due. Marks those whose design misses a limit that was not in hand."""
+        relaxed = self.relaxed(is_option)
+        if relaxed is None:
+            best.bound[:] = np.inf
+            return is_due
+        prices = relaxed[1]
+        best.bound = np.maximum(best.bound, np.add.reduceat(prices.least(is_option), best.roots))
+        sweep = Sweep(self.branches, is_option, prices, rules)
+        options = best.options.copy()
+        cost = best.cost.copy()
+        for tree in np.flatnonzero(is_due).tolist():
+            if best.is_beaten:
+                break
+            ceiling = best.ceiling(tree)
+            swept = sweep.run(best.roots[tree], _below(ceiling), length, self._check)
+            best.bound[tree] = max(best.bound[tree], ceiling if swept.bound >= _below(ceiling) else swept.bound)
+            if swept.options is not None:
+                options[list(swept.options)] = list(swept.options.values())
+                cost[tree] = swept.cost
+        self.work_left -= sweep.work + _WORK_PER_STEP * int(best.counts[is_due].sum())
+
+        misses = np.logical_or.reduceat(self._in_hand.take_missed(self._shares(options), _MISSED), best.roots)
+        is_found = cost < best.cost
+        best.take(is_found & ~misses, options, cost)
         return is_found & misses
 
     def _shares(self, options: Ints) -> Floats:
         return np.eye(self.branches.cost.shape[1])[options]
 
 
-def _below(cost: float) -> float:
+class _Best:
+    """The best design so far and the bound. Costs are by tree, since no tree bears on another."""
+
+    def __init__(self, tree: Preorder, options: Ints, to_beat: float) -> None:
+        self.roots = tree.roots
+        self.counts = tree.end[self.roots] - self.roots
+        self.options = options
+        self.cost = np.full(len(self.roots), np.inf)
+        self.bound = np.full(len(self.roots), -np.inf)
+        self._to_beat = to_beat
+
+    @property
+    def is_beaten(self) -> bool:
+        """Whether it is proved that there is no design below the cost to beat."""
+        return bool(self.bound.sum() >= _below(self._to_beat))
+
+    def ceiling(self, tree: int) -> float:
+        """Give the cost that a design of one tree must beat to be of use."""
+        return min(self.cost[tree], self._to_beat - (self.bound.sum() - self.bound[tree]))
+
+    def take(self, trees: Bools, options: Ints, cost: Floats) -> None:
+        self.cost[trees] = cost[trees]
+        self.options = np.where(np.repeat(trees, self.counts), options, self.options)
+        self.bound = np.where(self.bound >= _below(self.cost), self.cost, self.bound)
+
+    def outcome(self) -> Outcome:
+        cost = float(self.cost.sum())
+        if cost < _below(self._to_beat):
+            return Outcome(self.options, cost, float(self.bound.sum()))
+        return Outcome(None, self._to_beat, self._to_beat if self.is_beaten else float(self.bound.sum()))
+
+
+def _below(cost: _Cost) -> _Cost:
     """Give what a design must cost to be cheaper by more than round-off."""
     return cost * (1 - _SAME_COST) - _SAME_COST
