@@ -22,6 +22,7 @@ parser.add_argument(
         "baseline",
         "safety",
         "analyses",
+        "schemes",
     ],
     default="speed",
 )
@@ -31,11 +32,11 @@ parser.add_argument(
 parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 parser.add_argument("--record", type=Path, default=Path("baseline.json"), metavar="FILE", help="for baseline")
 options = parser.parse_args()
-if options.name in ("costs", "cores", "scale", "baseline", "safety", "analyses") and options.cases is None:
+if options.name in ("costs", "cores", "scale", "baseline", "safety", "analyses", "schemes") and options.cases is None:
     parser.error(f"{options.name} needs --cases FOLDER")
 # Only the one that is asked for is imported: QGIS and wntr would count in its memory.
 benchmark = import_module(".costs" if options.name == "cores" else f".{options.name}", __package__)
-if options.name in ("paper", "costs", "safety"):
+if options.name in ("paper", "costs", "safety", "schemes"):
     benchmark.main(options.cases, options.only)
 elif options.name == "baseline":
     benchmark.main(options.cases, options.record, options.only)

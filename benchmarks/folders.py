@@ -30,6 +30,12 @@ def criteria_in(folder: Path) -> dict[str, Any]:
     }
 
 
+def flags_in(folder: Path) -> list[object]:
+    """Read a case's criteria, as flags of the command line."""
+    criteria = {name: value for name, value in criteria_in(folder).items() if value is not None}
+    return [word for name, value in criteria.items() for word in ("--" + name.replace("_", "-"), value)]
+
+
 def problem_in(folder: Path) -> Problem:
     """Load a case for a design."""
     return load(folder / "network.inp", Criteria(**criteria_in(folder)), designing=True).problem

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from .cases import ROOT
 from .commands import Measured, measured
-from .folders import criteria_in, make_city
+from .folders import flags_in, make_city
 from .pages import publish, table
 
 _SEEDS = (1, 2, 3)
@@ -102,10 +102,9 @@ def _sample_town(_: Path, scratch: Path) -> None:
 
 def _refereed(cases: Path, folder: Path, flags: Sequence[str], settings: Sequence[object]) -> Measured:
     """Design a case, and end the benchmark unless the referee passes that design in every scenario, at its cost."""
-    criteria = {name: value for name, value in criteria_in(folder).items() if value is not None}
-    arguments = [word for name, value in criteria.items() for word in ("--" + name.replace("_", "-"), value)]
+    arguments = flags_in(folder)
     if "--fire-flow" in flags:
-        arguments += [*_EVERYWHERE, *(("--fire-velocity", 100) if "max_velocity" in criteria else ())]
+        arguments += [*_EVERYWHERE, *(("--fire-velocity", 100) if "--max-velocity" in arguments else ())]
     with tempfile.TemporaryDirectory() as scratch:
         design = Path(scratch, "design.csv")
         run = measured(["design", folder / "network.inp", *arguments, *flags, *settings, "--out", design])

@@ -49,7 +49,7 @@ def solve(
             with leaving_room_to_split(problem, settings, budget):
                 optimiser.search()
         result = optimiser.verify()
-    result = with_splits(result, settings, budget)
+    result = with_splits(result, settings, budget, optimiser.solution)
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = result.with_warnings(_overrun(settings, loading_seconds, budget.elapsed))

@@ -52,7 +52,7 @@ class Scheme:
     def _some(self, names, count=1):
         return self.rng.sample(sorted(name for name in names if name[1:].isdigit()), count)
 
-    def _inlet(self, name):
+    def inlet(self, name):
         """Let the pipe that feeds some junction end just before it instead. Returns the two junctions."""
         (pipe,) = self._some(list(self.pipes)[:4])
         fed = f"J{pipe[1:]}"
@@ -113,18 +113,18 @@ class Scheme:
         self.junctions[junction][1] = -self.rng.uniform(1, 4)
 
     def reducing_valve(self):
-        inlet, outlet = self._inlet("v")
+        inlet, outlet = self.inlet("v")
         setting = self.rng.uniform(42, 51) - self.junctions[outlet][0]
         self.sections["VALVES"] = [f"V {inlet} {outlet} 80 PRV {setting:.2f} 3"]
 
     def booster(self):
-        inlet, outlet = self._inlet("p")
+        inlet, outlet = self.inlet("p")
         self.junctions[outlet][1] += 0.5
         self.sections["PUMPS"] = [f"B {inlet} {outlet} HEAD lift"]
         self.sections["CURVES"] = ["lift 15 4"]
 
     def kept_loop(self):
-        inlet, outlet = self._inlet("k")
+        inlet, outlet = self.inlet("k")
         for name, length in (("Ka", 200), ("Kb", 320)):
             self.pipes[name] = [inlet, outlet, length, 80, self.pipes["P0"][4], 0]
             self.actions[name] = {"action": "keep"}

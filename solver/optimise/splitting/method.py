@@ -16,12 +16,13 @@ from ...model.results.result import Result
 from ...text import tr
 from ..budget import Budget, BudgetSpent
 from ..evaluator import Evaluator
+from ..exact.method import Mixture, Solution
 from .blend import Blend
 from .descent import FIRST_REACH, Descent, Found
 from .faults import Site
 from .hydraulics import Hydraulics
 from .ladder import Ladder
-from .laying import judge_blend
+from .laying import judge_blend, judge_shares
 from .steady import steady_problem
 
 # Of a stated budget, for the search of one size a pipe. Every pass through a series takes the splitting long.
@@ -30,6 +31,7 @@ _SEARCH_SHARE_IN_SERIES = 0.5
 _WITH_RULES_SHARE = 0.75  # of what is left; the rest finds what the rules cost
 _VERDICT_TIME = 2  # times that of the one-size design: for the split design's verdict, and for naming its scenarios
 _MOST_VERDICTS = 5
+_SLIVERS = 1e-5  # of a cost: what it may add to leave out the pieces of less than a centimetre
 
 _RESTART_WORK = 600  # pipes times scenarios times restarts. In a large network, a restart changes too much to gain.
 _MOST_RESTARTS = 10
@@ -46,7 +48,7 @@ def leaving_room_to_split(problem: Problem, settings: Settings, budget: Budget) 
     return budget.portion(_SEARCH_SHARE if len(problem.cases) == len(problem.scenarios) else _SEARCH_SHARE_IN_SERIES)
 
 
-def with_splits(one_size: Result, settings: Settings, budget: Budget) -> Result:
+def with_splits(one_size: Result, settings: Settings, budget: Budget, exact: Solution | None = None) -> Result:
     """Split pipes, if they may be, where that saves money and the verdict passes it. Else the design stays as it is."""
     if not (one_size.problem.limits.may_split and one_size.feasible):
         return one_size
@@ -55,6 +57,8 @@ def with_splits(one_size: Result, settings: Settings, budget: Budget) -> Result:
         message = "No pipe is split: each that is bought is locked, parallel or of a group, or has one size on offer."
         return one_size.with_warnings([tr(message)])
     splitting = _Splitting(one_size, ladder, settings, budget)
+    if exact is not None and splitting.take(exact.mixture):
+        return splitting.result()
     budget.begin("splitting")
     with suppress(BudgetSpent), budget.keeping_back(0, _VERDICT_TIME * one_size.verdict.seconds):
         steady = steady_problem(one_size, budget.check)
@@ -77,11 +81,32 @@ class _Splitting:
         self._has_settled = False
         self._cost_without_rules: float | None = None
 
+    def take(self, mixture: Mixture) -> bool:
+        """Take the cheapest of all mixtures, if it can be built and passes. Returns whether nothing is left to gain."""
+        problem = self._one_size.problem
+        budget = self._budget
+        least = float((mixture.share * problem.decisions.pipes.cost).sum())
+        if budget.evaluations is not None and budget.used + len(problem.scenarios) > budget.evaluations:
+            return False
+        budget.used += len(problem.scenarios)
+        result = judge_shares(problem, mixture.share, mixture.direction, budget.report_if_due)
+        if result.cost is None or result.cost > least * (1 + _SLIVERS):
+            return False  # it has mixed what cannot be split
+        if problem.limits.builder.are_asked:
+            self._cost_without_rules = least
+        # Under the rules, the mixture is the best only by luck, and a change may be worth more than it saves.
+        self._has_settled = result.feasible and not problem.limits.builder.change_cost
+        if self._has_settled and result.cost < (self._one_size.cost or 0):
+            self._best = result
+            budget.improved(result.cost)
+        return self._has_settled
+
     def run(self, hydraulics: Hydraulics) -> None:
         """Choose the splits and have them judged. May raise `BudgetSpent`."""
         rules = self._one_size.problem.limits.builder
         hydraulics.miss(self._ladder.start, hydraulics.places)
         wants_cost_of_rules = self._one_size.run is not None and self._one_size.run.cost_without_rules is not None
+        wants_cost_of_rules &= self._cost_without_rules is None
         descent = self._descent(hydraulics, rules)
         with self._budget.portion(_WITH_RULES_SHARE if wants_cost_of_rules else 1.0):
             descent.settle(self._ladder.start)

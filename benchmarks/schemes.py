@@ -1,0 +1,122 @@
+"""Designs under the builder's rules, split pipes and proofs: on public cases, and on a made-up tree of 20,000 pipes."""
+
+from __future__ import annotations
+
+import json
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from .commands import Measured, measured
+from .folders import flags_in
+from .pages import publish, table
+
+_SEEDS = (1, 2, 3)
+_TREES = ("mokhada", "umbarpada", "tree-1000", "rwanda-gravity")
+_BUILDABLE = "--no-widening --min-run 100"
+_ON_TREES = ("", "--split", "--no-widening", _BUILDABLE, f"--split {_BUILDABLE}")
+_ON_LOOPS = (
+    ("two-loop", "--split"),
+    ("hanoi", "--split"),
+    ("taichung", "--split"),
+    ("balerma", "--no-widening --min-run 150"),
+    ("modena", "--max-sizes 4"),
+    ("modena", _BUILDABLE),
+    ("kl", _BUILDABLE),
+)
+_LARGE = 20_000
+
+
+def main(cases: Path, only: Sequence[str]) -> None:
+    """Run the parts that are named, or all: `trees`, `loops` and `large`."""
+    parts = {"trees": _trees, "loops": _loops, "large": _large}
+    for name in only or parts:
+        parts[name](cases)
+
+
+def _trees(cases: Path) -> None:
+    rows = []
+    for case in _TREES:
+        for flags in _ON_TREES:
+            run = _refereed(cases, cases / case, flags)
+            counts = [str(run.printed[key]) for key in ("size_changes", "widenings")]
+            rows.append([case, _code(flags), *_cost_and_gap(run), *counts, f"{run.cpu_seconds:.1f}"])
+            print(*rows[-1], f"{run.printed['seconds']:.2f} s", sep="  ", flush=True)
+    heads = ("Case", "Flags", "Cost", "Gap", "Changes", "Widenings", "CPU seconds")
+    publish("benchmarks.md", "schemes-trees", table(heads, rows))
+
+
+def _loops(cases: Path) -> None:
+    rows = []
+    for case, flags in _ON_LOOPS:
+        runs = [_refereed(cases, cases / case, flags, seed) for seed in _SEEDS]
+        costs = sorted(run.printed["cost"] for run in runs)
+        longest = max(run.cpu_seconds for run in runs)
+        rows.append([case, _code(flags), f"{costs[0]:,.0f}", f"{costs[-1]:,.0f}", f"{longest:.1f}"])
+        print(*rows[-1], sep="  ", flush=True)
+    heads = ("Case", "Flags", "Best cost", "Worst cost", "Most CPU seconds")
+    publish("benchmarks.md", "schemes-loops", table(heads, rows))
+
+
+def _large(cases: Path) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        shutil.copy(cases / "tree-1000" / "catalogue.csv", folder)
+        (folder / "case.toml").write_text("min_pressure_m = 12\nmax_velocity_m_s = 2.5\n")
+        for shape, chance_to_go_on, flags in (
+            ("bushy", 0.7, ""),
+            ("bushy", 0.7, "--split"),
+            ("bushy", 0.7, _BUILDABLE),
+            ("long lines", 0.97, ""),
+        ):
+            (folder / "network.inp").write_text(_tree(_LARGE, chance_to_go_on))
+            run = _refereed(cases, folder, flags)
+            rows.append([shape, _code(flags), *_cost_and_gap(run), f"{run.cpu_seconds:.0f}", f"{run.megabytes:.0f}"])
+            print(*rows[-1], f"{run.seconds:.0f} s", sep="  ", flush=True)
+    heads = ("Tree", "Flags", "Cost", "Gap", "CPU seconds", "Peak memory (MB)")
+    publish("benchmarks.md", "schemes-large", table(heads, rows))
+
+
+def _tree(pipes: int, chance_to_go_on: float) -> str:
+    """Make up a scheme of 300 L/s on rolling ground. Each pipe goes on from the last, or else from any junction."""
+    rng = random.Random(1)
+    ground = [60.0]
+    lines = ["[RESERVOIRS]", "N0 115", "[OPTIONS]", "Units LPS", "[JUNCTIONS]"]
+    pipe_lines = ["[PIPES]"]
+    for number in range(1, pipes + 1):
+        above = number - 1 if rng.random() < chance_to_go_on else rng.randrange(number)
+        ground.append(min(max(ground[above] + rng.gauss(0, 3), 20), 75))
+        lines.append(f"N{number} {ground[-1]:.1f} {rng.uniform(0, 600 / pipes):.4f}")
+        pipe_lines.append(f"P{number} N{above} N{number} {rng.randint(30, 260)} 100 140")
+    return "\n".join([*lines, *pipe_lines, ""])
+
+
+def _code(flags: str) -> str:
+    return f"`{flags}`" if flags else "none"
+
+
+def _cost_and_gap(run: Measured) -> tuple[str, str]:
+    cost = run.printed["cost"]
+    bound = run.printed["lower_bound"]
+    return f"{cost:,.0f}", "proved" if bound == cost else f"{1 - bound / cost:.3%}"
+
+
+def _refereed(cases: Path, folder: Path, flags: str, seed: int = 1) -> Measured:
+    """Design a case, and end the benchmark unless the referee passes that design, with its cost and its counts."""
+    with tempfile.TemporaryDirectory() as scratch:
+        design = Path(scratch, "design.csv")
+        settings = ["--seed", seed, "--out", design]
+        run = measured(["design", folder / "network.inp", *flags_in(folder), *flags.split(), *settings])
+        rules = flags.replace("--split", "").split()
+        referee = [sys.executable, str(cases / "build_referee.py"), str(folder), str(design), *rules]
+        done = subprocess.run(referee, capture_output=True, text=True, cwd=scratch, check=False)
+    found = {} if done.returncode else json.loads(done.stdout)
+    agrees = all(found.get(key) == run.printed[key] for key in ("size_changes", "widenings", "sizes_used"))
+    if not agrees or abs(found["cost"] / run.printed["cost"] - 1) > 1e-6:
+        raise RuntimeError(f"The referee does not pass the design of {folder.name}: {done.stdout}{done.stderr}")
+    return run
