@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...solver.text import tr
-from .parameters import add_criteria, add_layers, add_settings
+from .parameters import add_criteria, add_layers, add_settings, with_builder_help
 from .solving import Solving
 
 
@@ -18,7 +18,7 @@ class DesignLayers(Solving):
         return tr("Chooses the cheapest pipe diameters that it can find for pipe and node layers.")
 
     def shortHelpString(self) -> str:
-        return tr(
+        text = tr(
             "Chooses a diameter from the catalogue for each pipe, so that every junction has the minimum pressure "
             "at a low cost. EPANET judges the result. The input layers are not changed.\n"
             "Nodes need an elevation and a demand; a source needs a head. Pipes need only be drawn from node to "
@@ -29,6 +29,7 @@ class DesignLayers(Solving):
             "to have them in one file. Cancelling keeps the best design so far. If no design meets the limits, the "
             "run fails and says which nodes are short."
         )
+        return with_builder_help(text)
 
     def initAlgorithm(self, _: object = None) -> None:
         add_layers(self)

@@ -30,7 +30,7 @@ from ..inputs.snapshot import Inputs, Snapshot, take_inputs
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, detached
 from .inputs import ParameterValues
-from .parameters import add, add_criteria, add_layers, add_settings
+from .parameters import add, add_criteria, add_layers, add_settings, with_builder_help
 
 
 class DesignDistricts(Algorithm):
@@ -54,7 +54,7 @@ class DesignDistricts(Algorithm):
         return tr("Designs each district of a network, or each model of a folder, and sums them up in one table.")
 
     def shortHelpString(self) -> str:
-        return tr(
+        text = tr(
             "Give pipes and nodes with a field of the pipes that names their district, or a folder of EPANET files "
             "and GeoPackages. Each district is designed by the same criteria, several at a time.\n"
             "Districts may share a reservoir, and have closed pipes between them. Those that are joined in any other "
@@ -64,6 +64,7 @@ class DesignDistricts(Algorithm):
             "failed.\n"
             "Given the last run's folder, a district that has not changed keeps its design."
         )
+        return with_builder_help(text)
 
     def initAlgorithm(self, _: object = None) -> None:
         self._add_networks()

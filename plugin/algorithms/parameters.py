@@ -167,6 +167,17 @@ def add_criteria(
         add(algorithm, action, tr("It takes priority over the pipes' field and the table of actions."), advanced=True)
 
 
+def with_builder_help(text: str) -> str:
+    """Add to the help of an algorithm that designs a paragraph on the builder's rules."""
+    rules = tr(
+        "For a design that is easy to build, set the builder's rules among the advanced parameters: no widening, a "
+        "minimum run of one size, a price for each change of size, and the most sizes to buy. They are off by default, "
+        "and need the method guided. With split pipes, a pipe may be laid in two sizes, and the output layer has a "
+        "feature for each piece."
+    )
+    return f"{text}\n{rules}"
+
+
 def add_encoding(algorithm: Algorithm) -> None:
     """Add ENCODING to an algorithm that reads an EPANET file and takes no other criteria."""
     add_criteria(algorithm, ["encoding"], main=())

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from qgis.core import (
     QgsExpression,
+    QgsFeature,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsLineSymbol,
@@ -20,6 +22,7 @@ from ...solver.gis.schema.result_fields import (
     DIAMETER,
     IN_TREE,
     ITEM,
+    JOINT,
     LOAD_CASE,
     LOCK,
     MARGIN,
@@ -28,9 +31,12 @@ from ...solver.gis.schema.result_fields import (
     PREFIX,
     PRESSURE,
     RESULT_FIELDS,
+    SECOND_DIAMETER,
+    SECOND_ITEM,
     SUMP,
     TARGET_HEAD,
     WORK,
+    Joint,
     ResultField,
     node_fields,
     pipe_fields,
@@ -38,6 +44,8 @@ from ...solver.gis.schema.result_fields import (
 from ...solver.model.units import Units
 from ...solver.text import numeral, tr
 from .. import compat
+from .fittings import add_marks
+from .splits import IS_SPLIT, on_piece, piece_labels, split_point_marker, split_point_symbol
 from .symbols import (
     FAIL,
     FAILS,
@@ -82,7 +90,10 @@ def _style_pipes(layer: QgsVectorLayer, units: Units) -> None:
         rules.append((line_symbol(FAIL, _WIDEST + 1.2), FAILS, tr("FAILS a limit")))
     if 1 in values_of(layer, LOCK):
         rules.append((_lock_symbol(), f'"{LOCK}" = 1', tr("Locked")))
-    rules += _size_rules(names, units, is_renewal)
+    has_splits = any(values_of(layer, SECOND_DIAMETER))
+    rules += _size_rules(names, units, is_renewal, has_splits)
+    if has_splits:
+        rules.append((split_point_symbol(), IS_SPLIT, tr("Split point")))
     if is_renewal:
         rules.append((with_arrow(line_symbol(GREY, 0.35), 0.35), _IS_KEPT, tr("Kept")))
     if "parallel" in works:
@@ -95,7 +106,12 @@ def _style_pipes(layer: QgsVectorLayer, units: Units) -> None:
     rules.append((line_symbol(GREY, 0.3, "dash"), "ELSE", tr("Not designed")))
     set_rules(layer, rules, first_on_top=False)  # a failure is a wide line under the pipe's size
     text = f'coalesce("{ITEM}", round({_SIZE}, 2))'
-    set_labels(layer, [label_rule(text, f'"{DIAMETER}" > 0', along_line=True)])
+    is_built = f'"{DIAMETER}" > 0'
+    if has_splits:
+        labels = [label_rule(text, f"{is_built} AND NOT {IS_SPLIT}", along_line=True), *piece_labels(units)]
+    else:
+        labels = [label_rule(text, is_built, along_line=True)]
+    set_labels(layer, labels)
 
 
 def _lock_symbol() -> QgsLineSymbol:
@@ -108,7 +124,7 @@ def _lock_symbol() -> QgsLineSymbol:
     return symbol
 
 
-def _size_rules(names: dict[float, set[str]], units: Units, is_renewal: bool) -> list[Rule]:
+def _size_rules(names: dict[float, set[str]], units: Units, is_renewal: bool, has_splits: bool) -> list[Rule]:
     """Make a rule for each size, the largest first. Colour and width go by rank, so that near sizes differ too."""
     last = len(_SIZE_COLOURS) - 1
     stops = [QgsGradientStop(place / last, QColor(colour)) for place, colour in enumerate(_SIZE_COLOURS)]
@@ -118,14 +134,22 @@ def _size_rules(names: dict[float, set[str]], units: Units, is_renewal: bool) ->
     for rank, size in enumerate(sizes):
         share = rank / (len(sizes) - 1) if len(sizes) > 1 else 0.5
         width = _THINNEST + share * (_WIDEST - _THINNEST)
-        condition = f"abs({_SIZE} - {size!r}) < 1e-7"  # sizes are stored to 6 decimals
+        condition = _is_size(_SIZE, size)
         if is_renewal:
             width += 0.4
             condition += f" AND NOT {_IS_KEPT}"
         symbol = with_arrow(line_symbol(ramp.color(share).name(), width), width)
+        if has_splits:
+            is_second = _is_size(f'coalesce("{SECOND_DIAMETER}", 0)', size)
+            symbol = on_piece(symbol, condition, is_second)
+            condition = f"{condition} OR {is_second}"
         label = " / ".join(sorted(names[size])) or f"{numeral(size)} {units.diameter.symbol}"
         rules.append((symbol, condition, label))
     return rules[::-1]
+
+
+def _is_size(expression: str, size: float) -> str:
+    return f"abs({expression} - {size!r}) < 1e-7"  # sizes are stored to 6 decimals
 
 
 def _names_by_size(layer: QgsVectorLayer) -> dict[float, set[str]]:
@@ -140,17 +164,29 @@ def _names_by_size(layer: QgsVectorLayer) -> dict[float, set[str]]:
         names = sizes.setdefault(compat.plain(feature[PARALLEL_DIAMETER]) or diameter, set())
         if name := compat.plain(feature[ITEM]):
             names.add(name)
+        if second := _value(feature, SECOND_DIAMETER):
+            bought.setdefault(second, set()).update(filter(None, [_value(feature, SECOND_ITEM)]))
     return bought or kept
+
+
+def _value(feature: QgsFeature, field: str) -> Any:
+    """Read a field that the layer may lack."""
+    index = feature.fields().lookupField(field)
+    return compat.plain(feature[index]) if index >= 0 else None
 
 
 def _style_nodes(layer: QgsVectorLayer, units: Units) -> None:
     set_aliases(layer, node_fields(units))
     tight = _TIGHT_PSI if units.us else _TIGHT_METRES
     unit = units.pressure.symbol
-    passes = f'{PASSES} AND "{LOAD_CASE}" IS NOT NULL'  # only a junction has a governing load case
+    has_split_points = Joint.SPLIT.value in values_of(layer, JOINT)
+    is_split_point = f"\"{JOINT}\" IS '{Joint.SPLIT.value}'"
+    judged = f"{PASSES} AND NOT ({is_split_point})" if has_split_points else PASSES  # a split point has no limit
+    passes = f'{judged} AND "{LOAD_CASE}" IS NOT NULL'  # only a junction has a governing load case
+    split_point = (split_point_marker(), is_split_point, tr("Split point"))
     rules = (
         (failure_marker(), FAILS, tr("FAILS a limit")),
-        source_rule(f'{PASSES} AND "{LOAD_CASE}" IS NULL', 4.2),
+        source_rule(f'{judged} AND "{LOAD_CASE}" IS NULL', 4.2),
         (
             receding(marker_symbol("diamond", TIGHT, 2.8), least=0.5),
             f'{passes} AND "{MARGIN}" < {tight}',
@@ -161,9 +197,11 @@ def _style_nodes(layer: QgsVectorLayer, units: Units) -> None:
             f'{passes} AND coalesce("{MARGIN}", {tight}) >= {tight}',
             tr("Passes"),
         ),
+        *([split_point] if has_split_points else []),
         (marker_symbol("circle", GREY, 1.2), "ELSE", tr("Not designed")),
     )
     set_rules(layer, rules)
+    add_marks(layer)
     pressure = f"""format_number("{PRESSURE}", 1) || ' {unit}'"""
     failure = f"coalesce({pressure}, {QgsExpression.quotedString(tr('no supply'))})"
     set_labels(layer, [label_rule(pressure, passes), label_rule(failure, FAILS, failure=True)])

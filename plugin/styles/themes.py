@@ -111,10 +111,12 @@ def _changes_layer(result: Result, converted: Converted, crs: Any) -> QgsVectorL
     from ...solver import api
 
     found = api.size_marks(result, converted)
-    layer = _new_layer(CHANGES, _MARK_FIELDS, [(mark.point, [mark.kind, mark.node, mark.pipe]) for mark in found], crs)
+    layer = _new_layer(
+        CHANGES, _MARK_FIELDS, [(mark.point, [mark.kind.value, mark.node, mark.pipe]) for mark in found], crs
+    )
     count = Counter(mark.kind for mark in found)
     rules = [
-        (symbol, f"\"kind\" = '{kind}'", f"{title} ({numeral(count[kind], ',')})")
+        (symbol, f"\"kind\" = '{kind.value}'", f"{title} ({numeral(count[kind], ',')})")
         for kind, (title, symbol) in marks().items()
     ]
     set_rules(layer, rules)
@@ -157,20 +159,19 @@ def _node_rows(result: Result, converted: Converted) -> list[tuple[Any, list[Any
 
 
 def _pipe_rows(theme: str, result: Result, converted: Converted) -> list[tuple[Any, list[Any]]]:
-    """List each pipe's shape, with its values of the `_FIELDS`. One that is not built has no value."""
+    """List the shape of each pipe or piece, with its values of the `_FIELDS`. One that is not built has no value."""
     from ...solver import api
 
-    by_key = api.feature_values(result, converted)["pipes"]
     units = result.problem.network.units
     field = result_fields.VELOCITY if theme == VELOCITY else result_fields.HEAD_LOSS
     rows = []
-    for pipe in (link for link in converted.links if link.role == "pipes"):
-        values = by_key[pipe.row.key]
+    for pipe in api.drawn_pipes(result, converted):
+        values = pipe.values
         value = values[field] if values[result_fields.DIAMETER] else None
         if theme == LOSS and value is not None:
             value *= units.length.si / pipe.length / units.gradient.si
         cells = [pipe.id, value, values[result_fields.FLOW], values[result_fields.MEETS_LIMITS], 0]
-        rows.append((pipe.row.drawn, cells))
+        rows.append((pipe.line, cells))
     return rows
 
 

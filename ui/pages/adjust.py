@@ -11,6 +11,7 @@ from ...plugin.compat import plain
 from ...plugin.outputs.write_back import write_locks
 from ...solver.gis.schema.result_fields import LOCK
 from ...solver.model.errors import OpusError
+from ...solver.model.units import shown
 from ...solver.text import listing, tr
 from ..map_link import MapLink
 from ..state.runs import CHANGE, DESIGN, RunOutcome
@@ -80,6 +81,8 @@ class AdjustPage(Page):
             text = tr("Select pipes on the map, to change or lock their size.")
         else:
             text = tr("Selected: {pipes}", pipes=listing((pipe.id for pipe in chosen), 6))
+            if len(chosen) == 1 and (split := _describe_split(outcome, chosen[0].id)):
+                text += "\n" + split
             if len(chosen) == 1 and (case := _sizing_case(outcome, chosen[0].id)):
                 text += "\n" + tr('Its size is set by the case "{case}".', case=case)
         self.selection.setText(text)
@@ -149,6 +152,25 @@ class AdjustPage(Page):
         except OpusError as error:
             show_text(self.message, str(error))
         self.refresh()
+
+
+def _describe_split(outcome: RunOutcome, pipe: str) -> str:
+    """Give the two sizes of a split pipe, with their lengths. Give "" for a pipe of one size."""
+    result = outcome.result
+    network = result.problem.network
+    link = network.link_index[pipe]
+    second = result.problem.pieces.get(link)
+    if second is None or any(other.id == network.link_ids[second] for other in outcome.converted.links):
+        return ""  # in an output layer, each piece is a pipe of its own
+    values = {}
+    for place, piece in (("first", link), ("second", second)):
+        values[place] = size_name(result.item_name(piece), result.pipework.diameter[piece], network.units.diameter)
+        values[f"{place}_length"] = shown(network.length[piece], network.units.length)
+    message = (
+        "It is split: {first_length} of {first} from node {node}, then {second_length} of {second}. Lock keeps both, "
+        "and Set and lock gives it one size."
+    )
+    return tr(message, node=network.node_ids[network.start[link]], **values)
 
 
 def _sizing_case(outcome: RunOutcome, pipe: str) -> str:

@@ -169,11 +169,16 @@ def missed_limits(result: Result, converted: Converted, crs: Any) -> list[Findin
     from ...solver import api
     from ...solver.model.constraints.listed import REQUIREMENTS
 
-    nodes = {node.id: node for node in converted.nodes}
+    nodes: dict[str, Element] = {node.id: node for node in converted.nodes}
     links = {link.id: link for link in converted.links}
-    ids = result.problem.network.link_ids
+    network = result.problem.network
+    ids = network.link_ids
     # A new parallel pipe has no feature, so the pipe beside it is shown.
     links.update({ids[twin]: links[ids[link]] for link, twin in result.problem.twins.items()})
+    # Nor have the second piece of a split pipe and the point between the two, unless an output layer gave them one.
+    for first, second in result.problem.pieces.items():
+        links.setdefault(ids[second], links[ids[first]])
+        nodes.setdefault(network.node_ids[network.end[first]], links[ids[first]])
     summary = api.Summary(result)
     worst = summary.worst_violations()
     findings = [

@@ -86,7 +86,9 @@ def of_results(inputs: Inputs) -> str:
     fields = (*result_fields.pipe_fields(METRIC), *result_fields.node_fields(METRIC))
     notes_of_input = {result_fields.READING, result_fields.EXISTING_DIAMETER}
     # A check of a design has the same results, but may name other load cases, and names none for a locked pipe.
-    wanted = {field.name for field in fields} - notes_of_input - {result_fields.SIZED_BY}
+    # The marks follow from the sizes, and a run of an earlier release is the same run once a check has added them.
+    marks = {result_fields.WIDENS, result_fields.JOINT}
+    wanted = {field.name for field in fields} - notes_of_input - {result_fields.SIZED_BY} - marks
     content = {}
     for role, layer in inputs.snapshots.items():
         names = sorted(name.lower() for name in layer.fields.names() if name.lower() in wanted)

@@ -31,8 +31,10 @@ CHANGE = "change"
 """A check of the sizes on the map, with some that the user has just set."""
 
 _PURCHASE_FIELDS = (result_fields.DIAMETER, result_fields.PARALLEL_DIAMETER, result_fields.ITEM)
-SIZE_FIELDS = (*_PURCHASE_FIELDS, result_fields.WORK, result_fields.ROUGHNESS, LOCK)
-"""The pipes' fields that restore a run. Their values are stored in this order."""
+_SPLIT_PURCHASE = (result_fields.SECOND_DIAMETER, result_fields.SECOND_ITEM, result_fields.SECOND_LENGTH)
+_OF_ONE_SIZE = (*_PURCHASE_FIELDS, result_fields.WORK, result_fields.ROUGHNESS, LOCK)
+SIZE_FIELDS = (*_OF_ONE_SIZE, *result_fields.SPLIT_FIELDS)
+"""The pipes' fields that restore a run. Their values are stored in this order, and those of a split only for one."""
 
 # Each run adds to the project's file, and a whole result of a city takes much memory.
 _MOST_RUNS = 20
@@ -116,15 +118,16 @@ class RunRecord:
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _stored_keys()}
 
-    def sizes_by_id(self) -> dict[str, list[Any]]:
-        return json.loads(zlib.decompress(base64.b64decode(self.sizes)))
+    def sizes_by_id(self) -> dict[str, dict[str, Any]]:
+        stored = json.loads(zlib.decompress(base64.b64decode(self.sizes)))
+        return {pipe: dict(zip(SIZE_FIELDS, values)) for pipe, values in stored.items()}
 
     def changes_for(self, pipes: Snapshot) -> Changes:
         """Give the changes that put this run's sizes back. A pipe that was drawn since gets no size."""
         sizes = self.sizes_by_id()
-        blank = [None] * len(SIZE_FIELDS)
+        blank = dict.fromkeys((*SIZE_FIELDS, result_fields.READING))
         changes = {
-            key: {**dict(zip(SIZE_FIELDS, sizes.get(name, blank))), result_fields.READING: None}
+            key: {**blank, **sizes.get(name, {})}
             for key, name in ids_of("pipes", pipes.fields, pipes.features, self.values).items()
         }
         has_locks = any(change[LOCK] for change in changes.values())
@@ -174,7 +177,8 @@ def _packed_sizes(converted: Converted, pipe_values: Changes) -> str:
     for pipe in converted.links:
         if pipe.role == "pipes":
             values = {LOCK: plain(pipe.row.values.get(LOCK)), **pipe_values[pipe.row.key]}
-            sizes[pipe.id] = [values[name] for name in SIZE_FIELDS]
+            names = SIZE_FIELDS if values.get(result_fields.SECOND_DIAMETER) else _OF_ONE_SIZE
+            sizes[pipe.id] = [values[name] for name in names]
     deflated = zlib.compress(json.dumps(sizes).encode())
     return base64.b64encode(deflated).decode()
 
@@ -225,12 +229,12 @@ def pruned(records: list[RunRecord]) -> list[RunRecord]:
 
 
 def pipes_that_differ(first: RunRecord, second: RunRecord) -> list[str]:
-    """List the ids of the pipes that have another diameter, parallel pipe or item in the two runs."""
+    """List the ids of the pipes that have another diameter, parallel pipe, item or split in the two runs."""
     first_sizes = first.sizes_by_id()
     second_sizes = second.sizes_by_id()
-    count = len(_PURCHASE_FIELDS)
+    bought = (*_PURCHASE_FIELDS, *_SPLIT_PURCHASE)
     return [
         name
         for name in {**first_sizes, **second_sizes}
-        if first_sizes.get(name, [])[:count] != second_sizes.get(name, [])[:count]
+        if any(first_sizes.get(name, {}).get(key) != second_sizes.get(name, {}).get(key) for key in bought)
     ]
