@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.inputs.options import PAPER_SEARCHES, SEARCHES
 from ...solver.text import tr
 from ..outputs.destinations import validate_outputs
@@ -43,7 +44,9 @@ class Compare(Algorithm):
     def initAlgorithm(self, _: object = None) -> None:
         add_inp(self, optional=True)
         add_layers(self, optional=True)
-        add_criteria(self, has_selection=True)
+        # The published methods, OPUS among them, would refuse the builder's rules and split pipes.
+        names = [name for name, criterion in CRITERIA.items() if criterion.page != "builder"]
+        add_criteria(self, names, has_selection=True)
         methods = QgsProcessingParameterEnum(
             "METHODS", tr("Methods"), list(SEARCHES), True, list(PAPER_SEARCHES), usesStaticStrings=True
         )
