@@ -151,6 +151,7 @@ def _mark_splits(axes: Any, x: Floats, profile: Profile, units: Units, colours: 
         return
     head = profile.head / units.length.si
     axes.plot(x[places], head[places], ls="", ms=5, mew=0.7, label=tr("Split point"), zorder=6, **SPLIT_MARK)
+    axes.margins(y=0.1)  # or a label near the source runs into the frame
     free_from = -np.inf
     for place in places.tolist():
         sizes = profile.diameter[place - 1 : place + 1] / units.diameter.si
