@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsGeometryGeneratorSymbolLayer, QgsLineSymbol, QgsMarkerSymbol, QgsRuleBasedLabeling
+from qgis.core import QgsGeometryGeneratorSymbolLayer, QgsLineSymbol, QgsMarkerSymbol, QgsRuleBasedLabeling, QgsSymbol
 
 from ...solver.gis.schema.result_fields import (
     DIAMETER,
@@ -40,9 +40,16 @@ def on_piece(symbol: QgsLineSymbol, is_first: str, is_second: str) -> QgsLineSym
     piece = f"if({is_first}, {_FIRST_PIECE}, {_SECOND_PIECE})"
     # The pieces may be two items of one diameter.
     shape = f"if({IS_SPLIT} AND NOT ({is_first} AND {is_second}), {piece}, $geometry)"
-    generator = QgsGeometryGeneratorSymbolLayer.create({"SymbolType": "Line", "geometryModifier": shape})
+    return _drawn_on(shape, "Line", symbol)
+
+
+def _drawn_on(shape: str, kind: str, symbol: QgsSymbol) -> QgsLineSymbol:
+    """Make a symbol for a line that draws this one on the geometry that an expression gives."""
+    generator = QgsGeometryGeneratorSymbolLayer.create({"SymbolType": kind, "geometryModifier": shape})
     generator.setSubSymbol(symbol)
-    return QgsLineSymbol([generator])
+    outer = QgsLineSymbol()
+    outer.changeSymbolLayer(0, generator)  # in QGIS 3.22 the constructor would not own it, and Python would free it
+    return outer
 
 
 def split_point_marker() -> QgsMarkerSymbol:
@@ -52,9 +59,7 @@ def split_point_marker() -> QgsMarkerSymbol:
 def split_point_symbol() -> QgsLineSymbol:
     """Mark where the two pieces meet, since neighbouring sizes look much alike."""
     point = f"if({_IS_SECOND_AT_START}, end_point({_SECOND_PIECE}), start_point({_SECOND_PIECE}))"
-    generator = QgsGeometryGeneratorSymbolLayer.create({"SymbolType": "Marker", "geometryModifier": point})
-    generator.setSubSymbol(split_point_marker())
-    return QgsLineSymbol([generator])
+    return _drawn_on(point, "Marker", split_point_marker())
 
 
 def piece_labels(units: Units) -> list[QgsRuleBasedLabeling.Rule]:
