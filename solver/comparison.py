@@ -14,7 +14,7 @@ from .model.inputs.settings import Settings
 from .model.problem import Problem
 from .model.results.comparison import ComparedRun
 from .model.results.result import Result
-from .optimise.searches import search_of
+from .optimise.searches import only_for_guided, search_of
 from .optimise.start import existing_sizes
 from .pipeline import solve
 from .storage.atomic import together, write_bytes
@@ -67,6 +67,12 @@ def _plan_runs(
 
 def _refuse_what_would_fail(problem: Problem, plan: Sequence[Settings]) -> None:
     """Raise `InputError` now for any run that would, since a refusal in the middle would lose the runs before it."""
+    if asked := only_for_guided(problem):
+        message = (
+            "A comparison runs the published methods, which know nothing of {asked}. Leave that out, or make a design "
+            "with guided."
+        )
+        raise InputError(tr(message, asked=asked))
     by_method = {settings.method: settings for settings in plan}
     for method, settings in by_method.items():
         try:

@@ -36,6 +36,7 @@ class Budget:
         self._run_limits: tuple[int | None, float | None] | None = None
         """The evaluations and seconds of the whole run, while a portion has put smaller limits in their place."""
         self._stage = ""
+        self._is_announcing = True
         self._best_cost: float | None = None
         self._started = time.monotonic()
         self._reported = self._started
@@ -71,10 +72,10 @@ class Budget:
         return self.cancelled or (self.seconds is not None and self.elapsed >= self.seconds)
 
     @contextmanager
-    def portion(self, share: float, of_evaluations: float | None = None) -> Iterator[None]:
+    def portion(self, share: float, of_evaluations: float | None = None, spare: int = 0) -> Iterator[None]:
         """Let a step spend this share of what is left. When that is spent the step ends, and the run goes on.
 
-        The evaluations may have another share than the time has.
+        The evaluations may have another share than the time has. Those that the step will keep `spare` are no part of it.
         """
         evaluations = self.evaluations
         seconds = self.seconds
@@ -82,7 +83,8 @@ class Budget:
         if is_outermost:
             self._run_limits = (evaluations, seconds)
         if evaluations is not None:
-            self.evaluations = self.used + int((evaluations - self.used) * (of_evaluations or share))
+            allowed = spare + int((evaluations - self.used - spare) * (of_evaluations or share))
+            self.evaluations = min(self.used + allowed, evaluations) if spare else self.used + allowed
         if seconds is not None:
             self.seconds = self.elapsed + (seconds - self.elapsed) * share
         try:
@@ -121,6 +123,16 @@ class Budget:
             self.evaluations = whole
             self.seconds = whole_time
 
+    @contextmanager
+    def unannounced(self) -> Iterator[None]:
+        """Keep a step's designs out of the progress, since they are not for the user's problem as it stands."""
+        was_announcing = self._is_announcing
+        self._is_announcing = False
+        try:
+            yield
+        finally:
+            self._is_announcing = was_announcing
+
     def begin(self, stage: str) -> None:
         """Report that a stage of the run begins."""
         self._stage = stage
@@ -128,6 +140,8 @@ class Budget:
 
     def improved(self, cost: float) -> None:
         """Note the cost of a new best design. The first is reported at once, and later ones with the progress."""
+        if not self._is_announcing:
+            return
         is_first = self._best_cost is None
         self._best_cost = cost
         if is_first:

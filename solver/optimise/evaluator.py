@@ -23,12 +23,14 @@ from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.state import State
 from .budget import Budget, BudgetSpent, evaluations_to_finish
+from .conforming.rulebook import Rulebook
 from .watching import constraints_to_watch
 
 UNSOLVABLE = 1e9
 """The violation of a design that EPANET cannot solve, or that cuts a node off."""
 
 _CUT_OFF = 1e3  # metres, for each node: a very small demand may hardly lower the head that EPANET gives it
+_BREACH = 1e3  # metres, for each breach of the builder's rules, so that the closest design is one that keeps them
 
 _REMEMBERED_VALUES = 200_000  # links times states: a local search often comes back to a design, but memory is finite
 _CHECK_EVERY = 256  # scenarios. A design with more may take minutes, and is given up if the run ends meanwhile.
@@ -37,6 +39,7 @@ _CHECK_EVERY = 256  # scenarios. A design with more may take minutes, and is giv
 @dataclass(frozen=True)
 class Score:
     cost: float
+    """With the price of any changes of size."""
     violation: float
     """The metres by which limits are missed, summed over nodes, pipes and scenarios."""
     misses: int
@@ -81,6 +84,7 @@ class Evaluator:
         """Unless the problem `is_whole`, to meet its limits is not yet to meet the user's, and is not announced."""
         self.problem = problem
         self.decisions = problem.decisions
+        self.rulebook = Rulebook(problem)
         self.budget = budget
         self._is_whole = is_whole
         self.improvements: list[Found] = []
@@ -210,7 +214,7 @@ class Evaluator:
         was_warm = self.budget.used > len(misses)
         if not (self._has_several_states and was_warm) or any(len(miss.places) for miss in misses):
             return False
-        return self.decisions.cost(sizes) < self.best_cost
+        return self.rulebook.cost(sizes) < self.best_cost
 
     def states_between_sizes(self, diameter: Floats, roughness: Floats) -> list[State]:
         """Solve pipes, given for every link, that need not be in the catalogue. This is no design, and is not kept."""
@@ -243,12 +247,14 @@ class Evaluator:
     def _record(self, sizes: Sizes, diameter: Floats, missed: Floats) -> Score:
         if not len(missed) and self._cuts_off(diameter):
             missed = np.array([UNSOLVABLE])
-        score = Score(self.decisions.cost(sizes), min(float(missed.sum()), UNSOLVABLE), len(missed))
+        if breaches := self.rulebook.breaches(sizes):
+            missed = np.append(missed, breaches * _BREACH)
+        score = Score(self.rulebook.cost(sizes), min(float(missed.sum()), UNSOLVABLE), len(missed))
         self._scores[design_key(sizes)] = score
         if score.feasible and score.cost < self.best_cost:
             self.improvements.append(Found(sizes.copy(), score, self.budget.used))
             if self._is_whole:
-                self.budget.improved(score.cost)
+                self.budget.improved(self.decisions.cost(sizes))
         if self._closest is None or score.violation < self._closest.score.violation:
             self._closest = Found(sizes.copy(), score, self.budget.used)
         return score

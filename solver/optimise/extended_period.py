@@ -32,7 +32,7 @@ from .scale import needs_screening
 from .screening import InHand, ScreenedTrials
 from .start import at_least_existing_sizes
 from .time_steps import CriticalSteps, Failure
-from .trials import Attempt, TrialsInRounds
+from .trials import Attempt, Trials, TrialsInRounds
 
 _MOST_REPAIRS = 14  # of one attempt; each takes a run through the whole period
 _ROUNDS = 8  # of the local search
@@ -70,8 +70,17 @@ class PeriodTrials(TrialsInRounds):
     def leader(self) -> Sizes:
         return self._passed[-1].sizes if self._passed else self.closest()
 
+    @property
+    def has_tried(self) -> bool:
+        return bool(self._passed or self._misses)
+
+    def learn_from(self, other: Trials) -> None:
+        if isinstance(other, PeriodTrials):
+            self._steps = other._steps.for_variant(self._problem)
+            self._in_hand.learn_from(other._in_hand)
+
     def closest(self) -> Sizes:
-        largest = self._problem.decisions.largest
+        largest = self.rulebook.kept(self._problem.decisions.largest)
         if needs_screening(self._problem) and design_key(largest) not in self._misses:
             return largest  # the run ended early, and these may well pass, unlike any design that it has tried
         if not self._misses:
@@ -79,9 +88,10 @@ class PeriodTrials(TrialsInRounds):
         return min(self._misses.values(), key=lambda miss: miss.metres).sizes
 
     def adopt(self, sizes: Sizes) -> None:
-        cost = self._problem.decisions.cost(sizes)
-        self._passed.append(Found(sizes, Score(cost, violation=0.0, misses=0), self._budget.used))
-        self._budget.improved(cost)
+        cost = self.rulebook.cost(sizes)
+        if cost < self.best_cost:
+            self._passed.append(Found(sizes, Score(cost, violation=0.0, misses=0), self._budget.used))
+            self._budget.improved(self._problem.decisions.cost(sizes))
 
     def note_draft(self, sizes: Sizes) -> None:
         self._in_hand.draft = sizes
@@ -102,6 +112,7 @@ class PeriodTrials(TrialsInRounds):
     def repair(self, sizes: Sizes) -> None:
         # What was learnt from designs far from this one would only lead it astray.
         self._steps = CriticalSteps(self._problem, self._budget)
+        sizes = self.rulebook.kept(sizes)
         for _ in range(_MOST_REPAIRS):
             if self._holds(sizes, learn=True):
                 return
@@ -128,15 +139,15 @@ class PeriodTrials(TrialsInRounds):
             # The evaluator's leader may be the design that has failed already, so the fresh one is taken as it is.
             fresh = Guided(evaluator, self._rng).afresh(sizes)
             return (fresh or repaired).sizes
-        elif self._passed and repaired.cost > _COSTLY * evaluator.decisions.cost(sizes):
+        elif self._passed and repaired.cost > _COSTLY * self.rulebook.cost(sizes):
             # Not until some design holds is there time to spend on the cost.
             Guided(evaluator, self._rng).afresh(sizes)
         return evaluator.leader.sizes
 
     def _try_ample_sizes(self) -> None:
         """Try the existing sizes, and then the largest, so as to have some design that holds."""
-        if not self._holds(at_least_existing_sizes(self._problem), learn=False):
-            self._holds(self._problem.decisions.largest, learn=False)
+        if not self._holds(self.rulebook.kept(at_least_existing_sizes(self._problem)), learn=False):
+            self._holds(self.rulebook.kept(self._problem.decisions.largest), learn=False)
 
     def _fails_stated_scenarios(self, sizes: Sizes) -> bool:
         # Scenarios that follow the design's run have no state that the standing evaluator could solve.
@@ -150,6 +161,8 @@ class PeriodTrials(TrialsInRounds):
         else:
             missed = self._evaluator.score(sizes).violation
         missed += self._missed_over_time(network, sizes, learn)
+        if self.rulebook.breaches(sizes):
+            missed += UNSOLVABLE
         if missed:
             self._misses[design_key(sizes)] = _Miss(missed, sizes)
             return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -54,10 +55,14 @@ class FinalDesign:
                 self._trials.repair(self._existing[-1])
         return self._trials.best_cost < cost
 
-    def result(self) -> Result:
-        """Judge the best design afresh. Should that overturn what the search saw, fall back on a costlier one."""
+    def result(self, closest: Callable[[], Sizes] | None = None) -> Result:
+        """Judge the best design afresh. Should that overturn what the search saw, fall back on a costlier one.
+
+        With no design, it judges the `closest`, which is the trials' unless another is given.
+        """
         self.try_existing()
-        found = [improvement.sizes for improvement in self._trials.improvements] or [self._trials.closest()]
+        closest = closest or self._trials.closest
+        found = [improvement.sizes for improvement in self._trials.improvements] or [closest()]
         cheapest = self._judged(found[-1])
         result = cheapest
         steps_back = 1
@@ -67,7 +72,7 @@ class FinalDesign:
             result = self._judged(found[-steps_back])
         sizes = found[-steps_back]
 
-        existing = self._existing_below(self._problem.decisions.cost(sizes) if result.feasible else np.inf)
+        existing = self._existing_below(self._trials.rulebook.cost(sizes) if result.feasible else np.inf)
         if existing is not None:
             sizes = existing
             result = self._judged(existing)
@@ -77,10 +82,10 @@ class FinalDesign:
 
     def _existing_below(self, cost: float) -> Sizes | None:
         """Find the cheapest of the existing designs that passes and costs less than this."""
-        decisions = self._problem.decisions
+        rulebook = self._trials.rulebook
         for sizes in self._existing:
-            if decisions.cost(sizes) >= cost:
-                return None
+            if rulebook.cost(sizes) >= cost or rulebook.breaches(sizes):
+                continue
             key = design_key(sizes)
             if key not in self._verdicts and self._fails_sample(sizes):
                 continue
@@ -128,7 +133,7 @@ class FinalDesign:
                 "run may find one."
             )
             warnings.append(tr(message))
-        elif np.array_equal(sizes, decisions.largest) and sizes.any():
+        elif np.array_equal(sizes, self._trials.rulebook.kept(decisions.largest)) and sizes.any():
             message = (
                 "No cheaper design was found, so every pipe has the largest size on offer. A longer run may find one."
             )

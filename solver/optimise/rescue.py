@@ -20,6 +20,7 @@ from .evaluator import UNSOLVABLE, Evaluator
 from .local.descent import Descent
 
 _MOST_ENUMERATED = 20_000  # designs; so few can all be solved, which settles whether any meets the limits
+_ROUND_OFF = 1e-12  # of a cost
 _ROUNDS = 12  # of the local search
 _RANDOM_WORK = 2_000  # decisions times scenarios, over all random starts; so a large problem gets none
 _MOST_STARTS = 20  # at random, however small the problem
@@ -91,13 +92,17 @@ def _is_too_high_at_rest(state: State, constraints: Constraints, diameter: Float
 
 
 def _try_every_design(evaluator: Evaluator) -> None:
-    """Solve the designs from the cheapest on, until one meets the limits."""
+    """Solve the designs from the cheapest on, until none can be better than one that meets the limits."""
     decisions = evaluator.decisions
     designs = _every_design(decisions)
     costs = decisions.option_cost[np.arange(len(decisions.count)), designs].sum(axis=1)
     for row in np.argsort(costs, kind="stable"):
-        if evaluator.score(designs[row].astype(np.int64)).feasible:
+        sizes = designs[row].astype(np.int64)
+        # Where changes of size have a price, a costlier design may still be the better.
+        if evaluator.best is not None and decisions.cost(sizes) >= evaluator.best_cost * (1 - _ROUND_OFF):
             return
+        if not evaluator.rulebook.breaches(sizes):
+            evaluator.score(sizes)
 
 
 def _every_design(decisions: Decisions) -> np.ndarray:

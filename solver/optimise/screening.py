@@ -25,7 +25,7 @@ from .local.descent import Descent
 from .rescue import eased_to_closest, rescue
 from .scale import MOST_UNSCREENED, is_slow, sample_of
 from .searches import Search
-from .trials import Attempt, TrialsInRounds
+from .trials import Attempt, Trials, TrialsInRounds
 
 _LEAST_ADDED = 8
 _GROWTH = 0.5  # of the scenarios in hand, since each round costs a solve of every scenario
@@ -61,6 +61,10 @@ class InHand:
     draft: Sizes | None = None
     """OPUS's sizes before their repair, if it has run."""
 
+    def learn_from(self, other: InHand) -> None:
+        self.names |= other.names
+        self.has_designed |= other.has_designed
+
 
 class ScreenedTrials(TrialsInRounds):
     """Its own evaluator has every scenario, and only scores designs, for which it keeps no state."""
@@ -80,6 +84,11 @@ class ScreenedTrials(TrialsInRounds):
     @property
     def leader(self) -> Sizes:
         return self._evaluator.leader.sizes if self._evaluator.has_solved else self._problem.decisions.largest
+
+    def learn_from(self, other: Trials) -> None:
+        if isinstance(other, ScreenedTrials):
+            self._in_hand.learn_from(other._in_hand)
+            self._cuts.learn_from(other._cuts)
 
     def attempt(self, work: Attempt) -> None:
         self._make_hold(self._on_those_in_hand(work))
@@ -127,7 +136,7 @@ class ScreenedTrials(TrialsInRounds):
     def closest(self) -> Sizes:
         """Give the largest sizes, or a design that came closer; and where there is time, trim it by screening."""
         evaluator = self._evaluator
-        largest = self._problem.decisions.largest
+        largest = self.rulebook.kept(self._problem.decisions.largest)
         if is_slow(self._problem):
             return largest  # the verdict will show what is beyond them
         closest = largest

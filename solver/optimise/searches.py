@@ -9,9 +9,11 @@ from typing import Optional
 import numpy as np
 
 from ..model.decision import Sizes
+from ..model.errors import InputError
 from ..model.inputs.options import GENETIC
 from ..model.inputs.settings import DEFAULT_SEARCH_EVALUATIONS, Settings
 from ..model.problem import Problem
+from ..text import tr
 from .budget import evaluations_to_finish
 from .evaluator import Evaluator
 from .guided.workers import default_evaluations, guided
@@ -46,6 +48,26 @@ def search_of(settings: Settings) -> Search | None:
     if method == "harmony":
         return partial(harmony, options=options, rng=rng)
     return None
+
+
+def refuse_unknown_rules(problem: Problem, method: str) -> None:
+    """Raise `InputError` if one of the paper's methods is asked to keep the builder's rules, or to split pipes."""
+    if method != "guided" and (asked := only_for_guided(problem)):
+        message = "The method {method} is as published, and knows nothing of {asked}. Use guided, or leave that out."
+        raise InputError(tr(message, method=method, asked=asked))
+
+
+def only_for_guided(problem: Problem) -> str:
+    """List the flags of what is asked that only `guided` can do. The text is empty if there is none."""
+    rules = problem.limits.builder
+    is_asked = {
+        "--no-widening": rules.no_widening,
+        "--min-run": rules.min_run,
+        "--change-cost": rules.change_cost,
+        "--max-sizes": rules.max_sizes is not None,
+        "--split": problem.limits.may_split,
+    }
+    return ", ".join(flag for flag, value in is_asked.items() if value)
 
 
 def default_budget(problem: Problem, settings: Settings) -> int:

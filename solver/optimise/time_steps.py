@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from copy import copy
 from itertools import chain
 from typing import NamedTuple
 
@@ -76,6 +77,18 @@ class CriticalSteps:
             for scenario, constraints in zip(self._stated, self._problem.constraints)
         )
         return replace(self._problem, period=None).constrained(chain(stated, learnt.values()), [*self._stated, *learnt])
+
+    def for_variant(self, problem: Problem) -> CriticalSteps:
+        """Copy what has been learnt, for a problem that differs only in its options or its builder's rules."""
+        steps = copy(self)
+        steps._problem = problem
+        steps._failed = dict(self._failed)
+        steps._refills = copy(self._refills)
+        steps._refills.constraints = dict(self._refills.constraints)
+        steps._series_failures = self._series_failures.copy()
+        steps._node_failures = self._node_failures.copy()
+        steps._link_failures = self._link_failures.copy()
+        return steps
 
     def learn_from_run(self, run: PeriodResult, limits: PeriodLimits, sizes: Sizes) -> None:
         """Learn from a design that failed in its run through the period."""

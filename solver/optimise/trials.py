@@ -34,6 +34,7 @@ class Trials:
         self._problem = problem
         self._budget = budget
         self._evaluator = Evaluator(problem, budget, is_whole)
+        self.rulebook = self._evaluator.rulebook
 
     def close(self) -> None:
         self._evaluator.close()
@@ -51,6 +52,14 @@ class Trials:
     def leader(self) -> Sizes:
         """The best design, or while none meets the limits, the closest."""
         return self._evaluator.leader.sizes
+
+    @property
+    def has_tried(self) -> bool:
+        """Whether any design has been tested in full."""
+        return self._evaluator.has_solved
+
+    def learn_from(self, other: Trials) -> None:
+        """Take over what trials of the same kind have learnt of the same loads, under other rules or options."""
 
     def adopt(self, sizes: Sizes) -> None:
         """Take a design that the verdict has passed."""
@@ -95,4 +104,4 @@ class TrialsInRounds(Trials):
             search(evaluator, start)
 
     def _is_cheaper(self, sizes: Sizes) -> bool:
-        return self._problem.decisions.cost(sizes) < self.best_cost
+        return self.rulebook.cost(sizes) < self.best_cost

@@ -86,6 +86,10 @@ class CutSearch:
         self._money = self._step_cost / 30
         """What a price of 1 stands for. Such a step spares some tens of metres in a fire."""
 
+    def learn_from(self, other: CutSearch) -> None:
+        """Take the cuts of a search on the same pipes and scenarios. They are by width, and so suit any options."""
+        self._pool = other._pool.copy()
+
     def design(self, sizes: Sizes, routes: Sizes, rng: Generator) -> Sizes:
         """Design for all scenarios, from a design for a few. Returns where the repairs ended, which may not hold.
 
@@ -211,8 +215,8 @@ class CutSearch:
                 margin = _FIRST_MARGIN * 2**repairs
                 covering = Covering(self._pool.cuts, self._decisions, self._widths, sizes, sizes, margin)
                 covering.repair()
-                sizes = covering.sizes
-                if self._decisions.cost(sizes) >= evaluator.best_cost or design_key(sizes) in seen:
+                sizes = evaluator.rulebook.raised(covering.sizes)
+                if evaluator.rulebook.cost(sizes) >= evaluator.best_cost or design_key(sizes) in seen:
                     break
                 seen.add(design_key(sizes))
                 renewal = self._renewal(sizes)

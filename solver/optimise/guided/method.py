@@ -171,6 +171,9 @@ class Guided:
 
     def _descend(self, sizes: Sizes, rounds: int, bar: float, frozen: Bools | None = None) -> Solved | None:
         """Run the local search, unless it has started from here before."""
+        best = self._evaluator.best
+        if best is None or not np.array_equal(sizes, best.sizes):  # whose changes of size have proved worth their price
+            sizes = self._evaluator.rulebook.conformed(sizes, frozen)
         # The same sizes with other decisions frozen are another start, so a frozen option is written as a negative.
         key = design_key(sizes if frozen is None else np.where(frozen, -1 - sizes, sizes))
         if key in self._descended:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from ...model.arrays import Bools
 from ...model.decision import Sizes
 from ...model.state import State
 from ..evaluator import UNSOLVABLE, Evaluator, design_key
+from .moves import moves_from
 from .plan import Plan
+from .stretches import StretchPlan, stretches_from
 from .sweep import repair_by_sweep
 from .table import MoveTable, Tabulator
 
@@ -22,6 +25,9 @@ _FEWEST_MOVES = 2  # that a round is allowed, since a swap takes two
 _SAVING_WORK = 40_000  # decisions times rounds that save; on a larger network the table sees too little of it
 _MOST_ROUNDS = 3  # times the rounds that may save, which leaves the rest to finish a repair
 
+_Choose = Callable[[MoveTable, Callable[[], Plan]], Plan]
+"""Takes a table, and a maker of empty plans on it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Solved:
@@ -29,6 +35,7 @@ class Solved:
 
     sizes: Sizes
     cost: float
+    """With the price of any changes of size."""
     states: list[State]
 
 
@@ -37,6 +44,7 @@ class Descent:
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
+        self._rulebook = evaluator.rulebook
         self._tabulator = Tabulator(evaluator)
 
     def __call__(
@@ -54,6 +62,7 @@ class Descent:
         move_limit = _MoveLimit(len(sizes))
         best: Solved | None = None
         seen: set[bytes] = set()
+        sizes = self._rulebook.kept(sizes)
         for round_ in range(_MOST_ROUNDS * rounds):
             seen.add(design_key(sizes))
             score, states = evaluator.states(sizes)
@@ -65,15 +74,15 @@ class Descent:
                 frozen = none_frozen
 
             if score.misses > _TOO_MANY_MISSES:
-                swept = repair_by_sweep(evaluator, sizes, states, frozen)
+                swept = self._rulebook.kept(repair_by_sweep(evaluator, sizes, states, frozen))
                 if design_key(swept) not in seen:
                     sizes = swept
                     move_limit.forget_plan()
                     continue
 
-            table = self._tabulator.table(sizes, states)
             most_moves = move_limit.adapt(score.violation)
-            plan = _plan(table, sizes, frozen, most_moves, seen, saves=round_ < saving_rounds)
+            choose = partial(_plan, seen=seen, saves=round_ < saving_rounds)
+            plan = self._planned(choose, sizes, states, frozen, most_moves, is_urgent=best is None)
             # A plan that costs more than the best is followed only early on, while there are rounds left to save in.
             cost_to_beat = best.cost if best is not None and round_ >= rounds // 2 else np.inf
             # The start may cost far more than where it leads, so its first plan is always followed.
@@ -82,17 +91,36 @@ class Descent:
                 break
             sizes = plan.sizes
             move_limit.note_plan(score.violation, plan.count)
-            del table, plan  # a table is the largest array of a run, and would be held while the next is made
+            del plan  # its table is the largest array of a run, and would be held while the next is made
         return best
 
+    def _planned(
+        self, choose: _Choose, sizes: Sizes, states: list[State], frozen: Bools, most_moves: int, *, is_urgent: bool
+    ) -> Plan:
+        """Tabulate the moves from a design and `choose` among them. The plan keeps the builder's rules."""
+        decisions = self._evaluator.decisions
+        rulebook = self._rulebook
+        plan = None
+        if rulebook.are_asked:
+            stretches = stretches_from(decisions, rulebook, sizes)
+            table = self._tabulator.table(sizes, states, stretches.moves)
+            plan = choose(table, partial(StretchPlan, rulebook, stretches, table, sizes, frozen, most_moves))
+        # A repair may need a pipe that can grow only with others, whose own moves would gain nothing.
+        if plan is None or (is_urgent and not plan.count and not plan.is_met):
+            table = self._tabulator.table(sizes, states, moves_from(decisions, rulebook, sizes))
+            plan = choose(table, partial(Plan, table, sizes, frozen, most_moves))
+        plan.sizes = rulebook.kept(plan.sizes)
+        return plan
+
     def _is_too_costly(self, plan: Plan, cost_to_beat: float, cost_ceiling: float) -> bool:
-        cost = self._evaluator.decisions.cost(plan.sizes)
+        cost = self._rulebook.cost(plan.sizes)
         if not plan.is_met:
             cost_ceiling *= _OVERSHOOT
         return cost >= cost_to_beat or cost > cost_ceiling
 
     def repaired(self, sizes: Sizes, rounds: int) -> Sizes:
         """Find the nearest design that meets the limits, or else the closest to them. Nothing is changed to save."""
+        sizes = self._rulebook.kept(sizes)
         closest = sizes
         least_violation = np.inf
         none_frozen = np.zeros(len(sizes), dtype=bool)
@@ -103,11 +131,7 @@ class Descent:
                 least_violation = score.violation
             if score.feasible or score.violation >= UNSOLVABLE:
                 break
-            table = self._tabulator.table(sizes, states)
-            if not len(table.allowed):  # there is no move at all
-                break
-            plan = Plan(table, sizes, none_frozen, _MOST_MOVES)
-            plan.repair()
+            plan = self._planned(_repair, sizes, states, none_frozen, _MOST_MOVES, is_urgent=True)
             if not plan.count:
                 break
             sizes = plan.sizes
@@ -138,9 +162,16 @@ class _MoveLimit:
         return self._most
 
 
-def _plan(table: MoveTable, sizes: Sizes, frozen: Bools, most_moves: int, seen: Set[bytes], *, saves: bool) -> Plan:
+def _repair(table: MoveTable, new_plan: Callable[[], Plan]) -> Plan:
+    plan = new_plan()
+    if len(table.allowed):  # or else there is no move at all
+        plan.repair()
+    return plan
+
+
+def _plan(table: MoveTable, new_plan: Callable[[], Plan], seen: Set[bytes], *, saves: bool) -> Plan:
     """Choose one round's moves: repair first, and then, if the round `saves`, spend the slack that is left."""
-    plan = Plan(table, sizes, frozen, most_moves)
+    plan = new_plan()
     if not len(table.allowed):  # there is no move at all
         return plan
     plan.repair(enlarge_only=not saves)
@@ -151,7 +182,7 @@ def _plan(table: MoveTable, sizes: Sizes, frozen: Bools, most_moves: int, seen: 
     misses_a_limit = table.slack.min(initial=0) < 0
     if saves and misses_a_limit and design_key(plan.sizes) in seen:
         # The savings lead back to a design that was tried, so this time only repair.
-        return _plan(table, sizes, frozen, most_moves, seen, saves=False)
+        return _plan(table, new_plan, seen, saves=False)
     if not plan.count:
         plan.repair()  # a pipe may be too fast, or a pressure too high, for want of a narrower one
     return plan

@@ -13,6 +13,7 @@ from ...model.arrays import Bools, Floats, Ints
 from ...model.decision import Decisions, Sizes
 from ...model.network import area
 from ...model.state import State
+from ..conforming.rulebook import Rulebook
 
 _EXPONENT = 1.852  # of the flow, in a pipe's loss: near enough for every formula over the range of one move
 _LEAST_PRICE = 0.01  # of a move's mean cost, so that a move which is free or saves can still be divided by
@@ -62,9 +63,14 @@ class PipeEffects(NamedTuple):
     """Without its sign."""
 
 
-def moves_from(decisions: Decisions, sizes: Sizes) -> Moves:
-    """List the moves from a design: one size up or down, and to or from buying nothing."""
-    decision, option = _open_options(decisions, sizes)
+def moves_from(decisions: Decisions, rulebook: Rulebook, sizes: Sizes) -> Moves:
+    """List the moves of one decision each from a design. They may break the builder's rules."""
+    decision, option = np.nonzero(open_steps(decisions, rulebook, sizes))
+    return moves_to(decisions, sizes, decision, option)
+
+
+def moves_to(decisions: Decisions, sizes: Sizes, decision: Ints, option: Ints) -> Moves:
+    """Make the moves that give these decisions these options."""
     cost = decisions.option_cost[decision, option] - decisions.option_cost[decision, sizes[decision]]
 
     # A decision's pipes are next to each other in the pipes' tables, and so are a move's parts.
@@ -89,15 +95,19 @@ def moves_from(decisions: Decisions, sizes: Sizes) -> Moves:
     )
 
 
-def _open_options(decisions: Decisions, sizes: Sizes) -> tuple[Ints, Ints]:
-    """Give the decision and the option of each move."""
-    step = np.arange(decisions.option_cost.shape[1]) - sizes[:, None]
-    is_open = np.abs(step) == 1
+def open_steps(decisions: Decisions, rulebook: Rulebook, sizes: Sizes) -> Bools:
+    """Mark each decision's options that are one size up or down, and the steps to or from buying nothing."""
+    options = np.arange(decisions.option_cost.shape[1])
+    step = options - sizes[:, None]
+    if rulebook.are_asked:  # items that others beat are then on offer too, and would stand in the way
+        below, above = rulebook.offers.next_sizes(sizes)
+        is_open = ((options == below[:, None]) | (options == above[:, None])) & (step != 0)
+    else:
+        is_open = np.abs(step) == 1
     is_open[decisions.has_free_option & (sizes == 0), 1:] = True  # from buying nothing, to any size
     is_open[decisions.has_free_option & (sizes > 0), 0] = True  # and from any size, to buying nothing
     exists = step <= (decisions.largest - sizes)[:, None]
-    decision, option = np.nonzero(is_open & exists)
-    return decision, option
+    return is_open & exists
 
 
 def pipe_effects(moves: Moves, state: State, linear: Linear, is_built: Bools) -> PipeEffects:

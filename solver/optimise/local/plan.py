@@ -52,11 +52,16 @@ class Plan:
     def _has_room(self) -> bool:
         return self.count < self._most_moves
 
-    def _take(self, move: int) -> None:
-        decision = self._moves.decision[move]
-        self.sizes[decision] = self._moves.option[move]
+    def _take(self, *moves: int) -> None:
+        """Take these moves together."""
+        for move in moves:
+            decision = self._moves.decision[move]
+            self.sizes[decision] = self._moves.option[move]
+            self._is_open[self._first_move[decision] : self._first_move[decision + 1]] = False
+            self._note(move)
+
+    def _note(self, move: int) -> None:
         self._slack = self._slack + self._effect[move]
-        self._is_open[self._first_move[decision] : self._first_move[decision + 1]] = False
         self.count += 1
 
     def repair(self, *, enlarge_only: bool = False) -> None:
@@ -120,11 +125,11 @@ class Plan:
             fits = are_open & ((self._slack + together).min(axis=1) >= 0)
             if not fits.any():
                 break
-            enlargement = enlargement[fits]
-            saving = saving[fits]
-            together = together[fits]
-            self._take(enlargement[0])
-            self._take(saving[0])
+            pairs = np.flatnonzero(fits)
+            self._take(enlargement[pairs[0]], saving[pairs[0]])
+            enlargement = enlargement[pairs[1:]]
+            saving = saving[pairs[1:]]
+            together = together[pairs[1:]]
         return self.count > count_before
 
     def _promising_pairs(self) -> tuple[Ints, Ints]:

@@ -78,7 +78,7 @@ class _Batch(NamedTuple):
 
 def repair_by_sweep(evaluator: Evaluator, sizes: Sizes, states: list[State], frozen: Bools) -> Sizes:
     """Enlarge the pipes that remove most deficit for their cost, in batches whose moves do not overlap much."""
-    moves = moves_from(evaluator.decisions, sizes)
+    moves = moves_from(evaluator.decisions, evaluator.rulebook, sizes)
     move_count = len(moves.cost)
     if not move_count:
         return sizes

@@ -14,7 +14,7 @@ from ...model.constraints.scenario_constraints import Constraints
 from ...model.decision import Sizes
 from ...model.state import State
 from ..evaluator import Evaluator
-from .moves import Moves, moves_from, pipe_effects
+from .moves import Moves, pipe_effects
 from .watchlist import WatchedNodes, Watchlist
 
 
@@ -46,12 +46,11 @@ class Tabulator:
         self._evaluator = evaluator
         self._watchlist = Watchlist(evaluator.problem)
 
-    def table(self, sizes: Sizes, states: list[State]) -> MoveTable:
-        """Make the table of a design, from its state in each scenario."""
+    def table(self, sizes: Sizes, states: list[State], moves: Moves) -> MoveTable:
+        """Make the table of these moves from a design, from its state in each scenario."""
         evaluator = self._evaluator
         diameter = evaluator.decisions.pipes.diameters(sizes)
         roughness = evaluator.decisions.pipes.roughnesses(sizes)
-        moves = moves_from(evaluator.decisions, sizes)
         columns = []
         overloads = np.zeros(len(moves.link))
         for scenario, (state, constraints) in enumerate(zip(states, evaluator.watched_constraints(states))):

@@ -12,7 +12,8 @@ from ...model.catalogue import NO_ITEM
 from ...model.decision import Decisions
 from ...model.pipes.pipework import Pipework
 from ...model.problem import Problem
-from ..local.moves import Moves, moves_from
+from ..conforming.offers import Offers
+from ..local.moves import Moves, moves_to
 
 
 class Reductions:
@@ -26,8 +27,10 @@ class Reductions:
         # A design offers a locked pipe no other option, but a check does.
         locked = [self._network.link_index[name] for name, as_built in problem.as_built.items() if as_built.is_locked]
         sizes[decisions.pipes.decision[np.isin(decisions.pipes.links, locked)]] = 0
-        self.moves = moves_from(decisions, sizes)
-        self.moves = self.subset(np.flatnonzero(self.moves.option == sizes[self.moves.decision] - 1))
+        # Under the builder's rules, the next option may be only another class of the same size, and cost more.
+        smaller, _ = Offers(problem, decisions).next_sizes(sizes)
+        reduced = np.flatnonzero(smaller < sizes)
+        self.moves = moves_to(decisions, sizes, reduced, smaller[reduced])
 
     def __len__(self) -> int:
         return len(self.moves.decision)
