@@ -75,7 +75,7 @@ class Budget:
     def portion(self, share: float, of_evaluations: float | None = None, spare: int = 0) -> Iterator[None]:
         """Let a step spend this share of what is left. When that is spent the step ends, and the run goes on.
 
-        The evaluations may have another share than the time has. Those that the step will keep `spare` are no part of it.
+        The evaluations may have another share than the time has. Those that the step keeps `spare` come on top.
         """
         evaluations = self.evaluations
         seconds = self.seconds

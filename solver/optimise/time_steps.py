@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from copy import copy
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 

@@ -148,7 +148,7 @@ class Rulebook:
             return sizes
         pipe_count = np.bincount(decision, minlength=len(sizes))
         line = np.cumsum(~chains.is_joined) - ~chains.is_joined
-        change_cost = self.rules.change_cost * np.isin(line, line[is_weighed[decision]])
+        change_cost = np.where(np.isin(line, line[is_weighed[decision]]), self.rules.change_cost, 0.0)
         chosen = sizes
         pinned = score
         for _ in range(_GROUP_PASSES):

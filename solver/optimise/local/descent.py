@@ -12,7 +12,6 @@ from ...model.arrays import Bools
 from ...model.decision import Sizes
 from ...model.state import State
 from ..evaluator import UNSOLVABLE, Evaluator, design_key
-from .moves import moves_from
 from .plan import Plan
 from .stretches import StretchPlan, stretches_from
 from .sweep import repair_by_sweep
@@ -98,16 +97,15 @@ class Descent:
         self, choose: _Choose, sizes: Sizes, states: list[State], frozen: Bools, most_moves: int, *, is_urgent: bool
     ) -> Plan:
         """Tabulate the moves from a design and `choose` among them. The plan keeps the builder's rules."""
-        decisions = self._evaluator.decisions
         rulebook = self._rulebook
         plan = None
         if rulebook.are_asked:
-            stretches = stretches_from(decisions, rulebook, sizes)
+            stretches = stretches_from(self._evaluator.decisions, rulebook, sizes)
             table = self._tabulator.table(sizes, states, stretches.moves)
             plan = choose(table, partial(StretchPlan, rulebook, stretches, table, sizes, frozen, most_moves))
         # A repair may need a pipe that can grow only with others, whose own moves would gain nothing.
         if plan is None or (is_urgent and not plan.count and not plan.is_met):
-            table = self._tabulator.table(sizes, states, moves_from(decisions, rulebook, sizes))
+            table = self._tabulator.table(sizes, states)
             plan = choose(table, partial(Plan, table, sizes, frozen, most_moves))
         plan.sizes = rulebook.kept(plan.sizes)
         return plan

@@ -14,7 +14,7 @@ from ...model.constraints.scenario_constraints import Constraints
 from ...model.decision import Sizes
 from ...model.state import State
 from ..evaluator import Evaluator
-from .moves import Moves, pipe_effects
+from .moves import Moves, moves_from, pipe_effects
 from .watchlist import WatchedNodes, Watchlist
 
 
@@ -46,9 +46,10 @@ class Tabulator:
         self._evaluator = evaluator
         self._watchlist = Watchlist(evaluator.problem)
 
-    def table(self, sizes: Sizes, states: list[State], moves: Moves) -> MoveTable:
-        """Make the table of these moves from a design, from its state in each scenario."""
+    def table(self, sizes: Sizes, states: list[State], moves: Moves | None = None) -> MoveTable:
+        """Make the table of a design, from its state in each scenario. Unless given, a move is of one decision."""
         evaluator = self._evaluator
+        moves = moves or moves_from(evaluator.decisions, evaluator.rulebook, sizes)
         diameter = evaluator.decisions.pipes.diameters(sizes)
         roughness = evaluator.decisions.pipes.roughnesses(sizes)
         columns = []

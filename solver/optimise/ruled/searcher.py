@@ -161,7 +161,7 @@ class RuledSearcher(Searcher):
         self.is_hopeful = rescue(evaluator)
 
     def _search_palettes(self) -> None:
-        """Race the palettes that promise most, each an exchange away from the best so far, and go on with the winner."""
+        """Race palettes, each an exchange away from the best so far, and go on with the winner."""
         sizes = self._free_design
         most = self._rulebook.rules.max_sizes or 0
         score = self._rulebook.item_scores(sizes)

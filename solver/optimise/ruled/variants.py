@@ -50,7 +50,7 @@ def with_palette(problem: Problem, palette: Palette) -> Problem | None:
 
 
 def translated(sizes: Sizes, source: Decisions, target: Decisions) -> Sizes:
-    """Give a design in the options of another variant. An item that is not on offer becomes one that carries as much."""
+    """Give a design in the options of another variant. An item not on offer becomes one that carries as much."""
     pipes = target.pipes
     cells = (np.arange(len(pipes.links)), sizes[pipes.decision])
     diameter = source.pipes.diameter[cells][:, None]
@@ -71,10 +71,9 @@ def _narrowed(decisions: Decisions, is_offered: Bools) -> Decisions:
     rank = np.minimum(np.arange(count.max(initial=1)), count[:, None] - 1)
     pipes = decisions.pipes
     option = np.take_along_axis(np.argsort(~is_offered, axis=1, kind="stable"), rank, axis=1)[pipes.decision]
-    tables = {
-        name: np.take_along_axis(getattr(pipes, name), option, axis=1)
-        for name in ("diameter", "roughness", "item", "cost")
-    }
-    roughness = tables["roughness"]
-    equivalent = equivalent_diameter(pipes.network.formula, tables["diameter"], roughness, roughness[:, -1:])
-    return Decisions.of_pipes(replace(pipes, equivalent=equivalent, **tables), count)
+    cells = (np.arange(len(option))[:, None], option)
+    diameter = pipes.diameter[cells]
+    roughness = pipes.roughness[cells]
+    equivalent = equivalent_diameter(pipes.network.formula, diameter, roughness, roughness[:, -1:])
+    pipes = replace(pipes, diameter=diameter, roughness=roughness, equivalent=equivalent)
+    return Decisions.of_pipes(replace(pipes, item=pipes.item[cells], cost=pipes.cost[cells]), count)
