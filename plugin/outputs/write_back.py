@@ -89,7 +89,7 @@ def _fields(layer: QgsVectorLayer, role: str, units: Units, holds_split: bool = 
     missing = {field.name for field in fields if layer.fields().lookupField(field.name) < 0}
     left_out = set() if holds_split else missing.intersection(SPLIT_FIELDS)
     dispensable = missing.intersection(_DISPENSABLE)
-    if dispensable and not (_takes_new_fields(layer) and server_takes_results(layer, has_fields=False)):
+    if dispensable and not _gets_new_fields(layer):
         left_out |= dispensable
     return tuple(field for field in fields if field.name not in left_out)
 
@@ -105,6 +105,8 @@ def write_back(
 
     for role, layer in layers.items():
         _require_room(layer, results[role])
+        if _holds_split(results[role]):
+            _require_split_fields(layer)
     with joint_edit(list(layers.values()), tr("OPUS design"), _refusal, on_parted):
         for layer in layers.values():
             refuse_transaction(layer)
@@ -116,6 +118,21 @@ def write_back(
 
 def _holds_split(values: Mapping[int, Mapping[str, Any]]) -> bool:
     return any(cells.get(SECOND_DIAMETER) for cells in values.values())
+
+
+def _require_split_fields(layer: QgsVectorLayer) -> None:
+    """Raise `OpusError` unless a layer has the fields of a second size, or can get them."""
+    missing = [name for name in SPLIT_FIELDS if layer.fields().lookupField(name) < 0]
+    if missing and not _gets_new_fields(layer):
+        message = (
+            '"{layer}" cannot take the fields that split pipes need. Save its edits, or have these added: {fields}.'
+        )
+        raise OpusError(tr(message, layer=name_of(layer), fields=", ".join(missing)))
+
+
+def _gets_new_fields(layer: QgsVectorLayer) -> bool:
+    """Tell whether both the layer and its server, if it has one, allow new fields."""
+    return _takes_new_fields(layer) and server_takes_results(layer, has_fields=False)
 
 
 def write_locks(layers: Mapping[str, QgsVectorLayer], locks: Mapping[int, bool], warn: Callable[[str], None]) -> None:

@@ -43,8 +43,9 @@ def note_pieces(problem: Problem, designing: bool, findings: Findings) -> None:
 
 def _warn_of_ordinary(network: Network, points: Sequence[int], findings: Findings) -> None:
     message = (
-        "The junctions {nodes} were made to split a pipe, and have since got a demand, a limit or other pipes. They "
-        "are held to the limits like any other. Check their elevations, which were only interpolated."
+        "The junctions {nodes} were made to split a pipe, and have since got a demand, a limit, or a pipe that is "
+        "new or reversed. They are held to the limits like any other. Check their elevations, which were only "
+        "interpolated."
     )
     findings.warn(tr(message, nodes=listing(network.node_ids[node] for node in points)))
 

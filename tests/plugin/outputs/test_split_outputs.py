@@ -1,12 +1,14 @@
 """Split pipes in QGIS: in an algorithm's output layers, and written back to the user's own."""
 
 import pytest
-from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsProcessingUtils, QgsVectorLayer
 
 from opus_water.plugin.outputs.write_back import write_back
-from opus_water.solver import api
+from opus_water.solver import api, processes
 from opus_water.solver.gis.schema.result_fields import SPLIT_FIELDS
+from opus_water.solver.model.errors import OpusError
 from opus_water.solver.model.units import METRIC
+from opus_water.tests.helpers.districts import summary, town
 from opus_water.tests.helpers.qgis_support import Run, column, layers_in, open_layer
 from opus_water.tests.helpers.split_designs import split_design
 from opus_water.tests.helpers.support import EAST, NORTH, loop_frames, save_frames
@@ -83,3 +85,57 @@ def test_own_layers_get_the_fields_of_a_split_only_for_one_and_are_cleared_of_it
     assert layers["pipes"].featureCount() == 4
     deliver({})
     assert {value for field in SPLIT_FIELDS for value in column(layers["pipes"], field).values()} == {None}
+
+
+@pytest.fixture
+def asked(catalogue):
+    return {"CATALOGUE": catalogue, "MIN_PRESSURE": 25, "SPLIT": True, "EVALUATIONS": 300}
+
+
+def test_a_database_gets_pieces_whose_keys_do_not_repeat(database, asked):
+    for table in ("pipes", "nodes"):
+        database.sql(
+            f"CREATE TABLE keyed_{table} AS SELECT * FROM {table}; ALTER TABLE keyed_{table} ADD nr serial PRIMARY KEY"
+        )
+    inputs = {role.upper(): database.place(f"keyed_{role}", key="nr") for role in ("pipes", "nodes")}
+    outputs = {f"OUTPUT_{role}": database.place(f"sized_{role}", key="nr") for role in inputs}
+    run = Run("design", **inputs, **outputs, **asked)
+    checked = Run("check", PIPES=run["OUTPUT_PIPES"], NODES=run["OUTPUT_NODES"], **asked)
+    assert database.sql("SELECT count(*) > 0 FROM \"sized_NODES\" WHERE opus_joint = 'split'") == [(True,)]
+    assert (checked["FEASIBLE"], checked["COST"]) == (True, pytest.approx(run["COST"]))
+
+
+def test_a_table_that_can_get_no_new_fields_refuses_a_split_and_names_them(database):
+    database.sql("GRANT SELECT, UPDATE ON pipes TO editor")
+    layer = database.layer("pipes", role="editor")
+    with pytest.raises(OpusError, match="have these added: opus_diam2, opus_item2"):
+        write_back({"pipes": layer}, {"pipes": {1: {"opus_diam2": 100.0}}}, METRIC, pytest.fail)
+    assert not layer.isModified()
+
+
+def test_spatialite_gets_the_pieces(asked, tmp_path):
+    path = tmp_path / "town.sqlite"
+    loop_frames()["pipes"].to_file(path, layer="roads", driver="SQLite", SPATIALITE="YES")
+    outputs = {f"OUTPUT_{role}": f"spatialite://dbname='{path}' table=\"{role}\" (geom)" for role in ("PIPES", "NODES")}
+    run = Run("design", **layers_in(save_frames(loop_frames(), tmp_path / "in.gpkg")), **outputs, **asked)
+    made = {
+        role: QgsProcessingUtils.mapLayerFromString(run[f"OUTPUT_{role}"], run.context) for role in ("PIPES", "NODES")
+    }
+    assert made["PIPES"].featureCount() > 4
+    checked = Run("check", **made, **asked)
+    assert (checked["FEASIBLE"], checked["COST"]) == (True, pytest.approx(run["COST"]))
+
+
+def test_districts_are_split_and_keep_their_splits_while_nothing_changes(asked, tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "interpreter", lambda: None)  # to spare the time that workers take to start
+    out = tmp_path / "out"
+    batch = {**layers_in(save_frames(town("a", "b"), tmp_path / "in.gpkg")), "DISTRICT_FIELD": "zone", **asked}
+    first = Run("designdistricts", **batch, OUTPUT_FOLDER=out, MIN_RUN=20)
+    inp = (out / "a.inp").read_bytes()
+    assert b"opus:split" in inp
+    again = Run("designdistricts", **batch, OUTPUT_FOLDER=out, MIN_RUN=20, LAST_RUN=out)
+    row = summary(out)["a"]
+    assert (row["status"], again["COST"]) == ("unchanged", pytest.approx(first["COST"]))
+    checked = Run("check", **layers_in(out / "a.gpkg"), **asked, MIN_RUN=20)
+    assert (checked["FEASIBLE"], checked["COST"]) == (True, pytest.approx(float(row["cost"]), abs=0.01))
+    assert int(row["size_changes"]) == checked["SIZE_CHANGES"] > 0
