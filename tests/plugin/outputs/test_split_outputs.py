@@ -73,7 +73,7 @@ def test_own_layers_get_the_fields_of_a_split_only_for_one_and_are_cleared_of_it
     layers = {role: open_layer(path, role) for role in ("pipes", "nodes")}
 
     def deliver(splits):
-        result = split_design(path, splits, catalogue)
+        result = split_design(loop_frames(), splits, catalogue)
         write_back(layers, api.feature_values(result, result._converted), METRIC, pytest.fail)
         assert all(layer.commitChanges() for layer in layers.values())
         assert Run("check", **layers_in(path), CATALOGUE=catalogue)["COST"] == pytest.approx(result.cost, abs=0.01)
