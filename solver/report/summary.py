@@ -67,7 +67,7 @@ def describe(result: Result) -> list[str]:
     lines += describe_buildability(result)
     lines += describe_slow_pipes(result)
     if result.run is not None:
-        lines += _describe_run(result.run)
+        lines += _describe_run(result.run, result.problem.limits.builder.are_asked)
     lines += describe_series(result)
     lines += describe_violations(result)
     if result.run is None and (advice := check_remedies(result)):
@@ -113,7 +113,7 @@ def describe_slow_pipes(result: Result) -> list[str]:
     return [tr("Slower than {limit}, which is not enforced: pipes {pipes}", limit=limit, pipes=listing(slow))]
 
 
-def _describe_run(run: Run) -> list[str]:
+def _describe_run(run: Run, has_rules: bool) -> list[str]:
     lines = [
         tr(
             "Method {method}, seed {seed}: {count} evaluations in {seconds} s",
@@ -124,17 +124,21 @@ def _describe_run(run: Run) -> list[str]:
         )
     ]
     if run.opus_cost is not None and run.method != "opus":
-        # Where there is a bound, the exact method may have taken the place of the search.
-        if run.lower_bound is None:
-            lines.append(tr("The search began at {cost}", cost=money(run.opus_cost)))
+        cost = money(run.opus_cost)
+        if has_rules:
+            lines.append(tr("OPUS's design, which ignores the builder's rules, costs {cost}", cost=cost))
+        elif run.lower_bound is not None:  # the exact method may have taken the place of the search
+            lines.append(tr("OPUS's design costs {cost}", cost=cost))
         else:
-            lines.append(tr("OPUS's design costs {cost}", cost=money(run.opus_cost)))
+            lines.append(tr("The search began at {cost}", cost=cost))
     return lines
 
 
 def warnings_of(result: Result) -> list[str]:
     """List the warnings, with those that could overturn a pass first, and one more if the run was stopped."""
     warnings = sorted(result.warnings, key=lambda warning: not isinstance(warning, Caveat))
+    if result.is_proved_cheapest:  # going on would have gained nothing
+        return warnings
     if result.run is not None and not result.run.opus_finished:
         warnings.append(tr("The run was stopped before OPUS had finished, so this design may be far too expensive."))
     elif result.run is not None and result.run.cancelled:

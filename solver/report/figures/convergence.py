@@ -40,7 +40,6 @@ def draw_convergence(
 
     # The first designs can cost many times the last, and would flatten all that is of interest.
     highest_cost = min(costs[0], 2 * best_cost)
-    lowest_cost = best_cost
     if opus is not None:
         opus_count, opus_cost = opus
         label = tr("OPUS: {cost}", cost=money(opus_cost))
@@ -48,8 +47,7 @@ def draw_convergence(
         axes.plot(max(opus_count, 1), opus_cost, "o", color=colours.opus, label=label)
         if opus_cost > best_cost:
             highest_cost = opus_cost
-        lowest_cost = min(opus_cost, best_cost)  # OPUS's design may break the builder's rules
-    _scale_costs(axes, lowest_cost, highest_cost)
+    _scale_costs(axes, best_cost, highest_cost)
     _scale_evaluations(axes, counts[0], counts[-1])
     axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="best")
 

@@ -145,7 +145,7 @@ def _convergence(result: Result) -> list[Picture]:
         history.append((run.evaluations, result.cost))
     caption = tr("The cost of the cheapest design so far that meets the limits. An evaluation is one hydraulic solve.")
     if result.is_proved_cheapest:
-        caption += " " + tr("The exact method took the place of a search, and needs hardly any.")
+        caption += " " + tr("The exact method, which took the place of a search, needs hardly any evaluations.")
     axes = _new_axes(_CONVERGENCE_HEIGHT)
     draw_convergence(axes, history, run.evaluations, opus_point(run))
     return [_saved(axes, title, caption)]

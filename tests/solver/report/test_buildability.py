@@ -44,10 +44,20 @@ def all_words(result, read):
 
 @pytest.mark.parametrize("rules", [None, {"no_widening": True}])
 def test_a_proof_is_stated_everywhere_and_nothing_denies_it(recorded, read, rules):
-    for words in all_words(recorded(rules, lower_bound=100_000), read):
+    for words in all_words(recorded(rules, lower_bound=100_000, cancelled=True), read):
         assert PROOF + (" within the builder's rules." if rules else ".") in words
         assert "not known to be optimal" not in words
         assert "longer run" not in words
+        assert "best design so far" not in words
+
+
+@pytest.mark.parametrize("asked", [{}, {"split": True}, {"no_widening": True, "min_run": 60}])
+def test_the_report_on_a_tree_has_its_proof_and_ends_at_its_cost(line, read, asked):
+    result = api.design(line, SIZES, 98, **asked)
+    page, _ = read(result)
+    assert PROOF in page.text
+    assert f"Best design: {result.cost:,.0f}".encode() in page.pictures["Convergence"]
+    assert not any("search began" in text for text in api.Summary(result).lines())
 
 
 def test_a_bound_is_given_with_its_gap_and_is_no_proof(recorded, read):
@@ -163,4 +173,5 @@ def test_the_remedy_for_a_rule_that_the_sizes_of_the_pipes_forbid(line, rule, wo
     with pytest.raises(api.NoDesignError) as raised:
         api.design(line, SIZES, 10, pipe_actions=actions, evaluations=50, **rule)
     assert words in str(raised.value)
+    assert "Without them, a design that costs 15,340 meets the limits." in str(raised.value)
     assert PROOF not in str(raised.value)
