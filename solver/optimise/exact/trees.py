@@ -16,11 +16,11 @@ from .relaxation import Prices, relax
 from .sweep import Sweep
 
 # Work is counted in designs of fronts, and not in seconds, so that runs repeat.
-_WORK = 20_000_000  # some ten seconds, and 150 MB
+_WORK = 20_000_000  # some twenty seconds
 _WORK_PER_STEP = 200  # what Python's own part takes, for each pipe of a sweep or of a linear programme
 _FIRST_LENGTH = 30
 _MIDDLE_LENGTH = 600
-_WIDENING = 8  # the least, from the middle sweep to the last
+_WIDENING = 4  # the least from one sweep to the next, or it would find little more
 
 _MISSED = 1e-7  # metres; less is the round-off of the linear programme
 _SAME_COST = 1e-9  # of a cost
@@ -88,11 +88,10 @@ class TreeSolver:
 
     def _lengths(self) -> list[int]:
         """Plan the mean length of the fronts in each sweep. A narrow one finds a design for the next to beat."""
-        # With several loads, half is kept back, since a sweep may have to be done again with more limits in hand.
-        share = 1 if len(self._in_hand.allowances.head) == 1 else 2
-        last = int(self.work_left // share // len(self.branches.links))
+        # Half is kept back, since a sweep may have to be done again with more limits in hand.
+        last = self.work_left // 2 // len(self.branches.links)
         middle = min(_MIDDLE_LENGTH, last // _WIDENING)
-        return [_FIRST_LENGTH, *(length for length in (middle, last) if length > _FIRST_LENGTH)]
+        return [_FIRST_LENGTH, *(length for length in (middle, last) if length >= _WIDENING * _FIRST_LENGTH)]
 
     def _sweep(self, is_option: Bools, rules: BuilderRules, best: _Best, is_due: Bools, length: int) -> Bools:
         """Sweep the trees that are due. Marks those whose design misses a limit that was not in hand."""
