@@ -86,7 +86,7 @@ def _tree(pipes: int, chance_to_go_on: float) -> str:
     """Make up a scheme of 300 L/s on rolling ground. Each pipe goes on from the last, or else from any junction."""
     rng = random.Random(1)
     ground = [60.0]
-    lines = ["[RESERVOIRS]", "N0 115", "[OPTIONS]", "Units LPS", "[JUNCTIONS]"]
+    lines = ["[RESERVOIRS]", "N0 140", "[OPTIONS]", "Units LPS", "[JUNCTIONS]"]
     pipe_lines = ["[PIPES]"]
     for number in range(1, pipes + 1):
         above = number - 1 if rng.random() < chance_to_go_on else rng.randrange(number)

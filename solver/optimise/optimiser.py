@@ -72,9 +72,7 @@ class Optimiser:
         if self._settings.method == "guided":
             self.solution = solve_exactly(self._guarded, self._budget)
         solution = self.solution
-        if solution is None or solution.sizes is None:
-            return False
-        return self._final.offer(solution.sizes) and solution.is_final
+        return solution is not None and any(map(self._final.offer, solution.designs())) and solution.is_final
 
     def _record(self, result: Result) -> Run:
         budget = self._budget

@@ -20,11 +20,6 @@ class NoWidening(Requirement):
     def describe(**figures: str) -> str:
         return tr("pipe {id} has a bore of {value}, and the pipe that feeds it only {limit}", **figures)
 
-    @classmethod
-    def remedy(cls, **figures: str) -> str:
-        message = "Let pipe {id} be narrower, or the pipe that feeds it wider: see their locks, sizes and classes."
-        return tr(message, **figures)
-
 
 class MinRun(Requirement):
     breach = Breach.SHORT_RUN
@@ -39,11 +34,6 @@ class MinRun(Requirement):
     def describe(**figures: str) -> str:
         return tr("pipe {id} is in a run of only {value}, and a size must run {limit} before it changes", **figures)
 
-    @classmethod
-    def remedy(cls, **figures: str) -> str:
-        message = "Let pipe {id} have the size of its neighbours: see their locks, sizes and classes. Or a shorter run."
-        return tr(message, **figures)
-
 
 class MaxSizes(Requirement):
     breach = Breach.TOO_MANY_SIZES
@@ -56,7 +46,3 @@ class MaxSizes(Requirement):
     @staticmethod
     def describe(**figures: str) -> str:
         return tr("{value} sizes are bought, with {limit} allowed; pipe {id} has the one that is used least", **figures)
-
-    @classmethod
-    def remedy(cls, **figures: str) -> str:
-        return tr("Allow more than {limit} sizes, or lift the locks, sizes and materials that ask for more.", **figures)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,10 @@ class Allowances:
     """The most that may be lost down to the end of the pipe; infinite where there is no limit."""
     is_option: Bools
     """By pipe and option, those that keep the limits on velocity and loss."""
+
+    def less(self, share: float) -> Allowances:
+        """Keep back this share of each."""
+        return replace(self, head=self.head * (1 - share * np.sign(self.head)))
 
     def worst_misses(self, share: Floats) -> tuple[Ints, Floats]:
         """Find for each pipe the row in which most is lost beyond its allowance, and how much.

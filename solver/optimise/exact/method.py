@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from ...formulation.limits.guards import STALLED
+from ...formulation.pipes.splitting import splittable
 from ...hydraulics.operation.static import may_exceed_static, static_pressures
 from ...model.arrays import Floats
 from ...model.constraints.scenario_constraints import Constraints
@@ -28,6 +29,10 @@ from .trees import TreeSolver
 
 _MOST_CELLS = 10_000_000  # scenarios times pipes, of which it keeps two tables: a fire at each of 3,000 junctions
 
+# Of each allowance. Beside pipes of still water, EPANET's own flows are out by some 1e-8 m³/s. Where thousands of pipes
+# carry little more, that moves a head by more than the verdict's tolerance.
+_MARGIN = 2e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -39,17 +44,55 @@ class Mixture:
     """By row: 1 where the pipe is drawn away from the sources, and else -1."""
 
 
-@dataclass(frozen=True, eq=False)
 class Solution:
-    """What the exact method has found. The verdict has yet to pass the design."""
+    """What the exact method finds, as far as the budget allows. The verdict has yet to pass its designs."""
 
-    sizes: Sizes | None
-    lower_bound: float | None
-    """On what any design costs. If pipes may be split, it is the cost of the `mixture`."""
-    mixture: Mixture
-    cost_without_rules: float | None
-    is_final: bool
-    """Whether the design is proved, or so near it that no search is likely to do better."""
+    def __init__(self, allowances: Allowances, budget: Budget) -> None:
+        """Raises `_NoDesign` where not even a mixture keeps the limits."""
+        self._allowances = allowances
+        self._budget = budget
+        problem = allowances.branches.problem
+        rules = problem.limits.builder
+        solver = TreeSolver(allowances, budget.check)
+        self._mixture, bound = _cheapest_mixture(solver, allowances)
+        if problem.limits.may_split and not rules.are_asked and splittable(problem)[allowances.branches.links].all():
+            solver.work_left = 0  # one size a pipe is only what the run may fall back on, so one sweep will do
+        self._ruled = _searched(solver, allowances, rules)
+        free = self._ruled
+        if rules.are_asked:
+            solver.allow_more()
+            free = _searched(solver, allowances, BuilderRules())
+        if not problem.limits.may_split:
+            # The bound under the rules includes the price of changes, and so is none on what is bought.
+            bound = max(bound, free.bound, -np.inf if rules.change_cost else self._ruled.bound)
+
+        self.lower_bound = bound if np.isfinite(bound) and _is_whole_problem(allowances, solver) else None
+        """On what any design costs. If pipes may be split, it is the cost of the cheapest mixture."""
+        self.cost_without_rules = free.cost if rules.are_asked and free.has_seen_all else None
+        self.is_final = self._ruled.has_seen_all
+        """Whether the design is proved, or so near it that no search is likely to do better."""
+
+    def designs(self) -> Iterator[Sizes]:
+        """Yield the best design of one size a pipe; and then, should the verdict fail that, one with a margin."""
+        branches = self._allowances.branches
+        if self._ruled.options is None:
+            return
+        yield branches.sizes(self._ruled.options)
+        cautious = self._allowances.less(_MARGIN)
+        options = _searched(TreeSolver(cautious, self._budget.check), cautious, branches.problem.limits.builder).options
+        if options is not None:
+            yield branches.sizes(options)
+
+    def mixtures(self) -> Iterator[Mixture]:
+        """Yield the cheapest mixture, and then one with a margin."""
+        yield self._mixture
+        cautious = self._allowances.less(_MARGIN)
+        with suppress(BudgetSpent, UnsettledError, _NoDesign):
+            yield _cheapest_mixture(TreeSolver(cautious, self._budget.check), cautious)[0]
+
+
+class _NoDesign(Exception):  # noqa: N818 - no error: the search goes on to find the closest design
+    pass
 
 
 def solve_exactly(problem: Problem, budget: Budget) -> Solution | None:
@@ -60,9 +103,9 @@ def solve_exactly(problem: Problem, budget: Budget) -> Solution | None:
     if not branches.have_fixed_flows:
         return None
     budget.begin("guided")
-    with suppress(BudgetSpent, UnsettledError):
+    with suppress(BudgetSpent, UnsettledError, _NoDesign):
         allowances = _allowances(branches, budget)
-        return None if allowances is None else _solution(allowances, budget)
+        return None if allowances is None else Solution(allowances, budget)
     return None
 
 
@@ -88,35 +131,18 @@ def _time_steps(problem: Problem) -> Iterator[tuple[Scenario, Constraints]]:
             yield scenario_of(step), tight.constraints
 
 
-def _solution(allowances: Allowances, budget: Budget) -> Solution | None:
-    branches = allowances.branches
-    problem = branches.problem
-    rules = problem.limits.builder
-    solver = TreeSolver(allowances, budget.check)
+def _cheapest_mixture(solver: TreeSolver, allowances: Allowances) -> tuple[Mixture, float]:
+    """Solve the linear programme. Also gives the bound that its prices prove."""
     relaxed = solver.relaxed(allowances.is_option)
     if relaxed is None:
-        return None
+        raise _NoDesign
     share, prices = relaxed
-    ruled = _searched(solver, allowances, rules)
-    free = _searched(solver, allowances, BuilderRules()) if rules.are_asked else ruled
-
-    bound = float(prices.least(allowances.is_option).sum())
-    if not problem.limits.may_split:
-        # The bound under the rules includes the price of changes, and so is none on what is bought.
-        bound = max(bound, free.bound, -np.inf if rules.change_cost else ruled.bound)
-    rows = branches.tree.place[:-1]
-    return Solution(
-        sizes=None if ruled.options is None else branches.sizes(ruled.options),
-        lower_bound=bound if np.isfinite(bound) and _is_whole_problem(allowances, solver) else None,
-        mixture=Mixture(share[rows], branches.direction[rows]),
-        cost_without_rules=free.cost if rules.are_asked and free.has_seen_all else None,
-        is_final=ruled.options is not None and ruled.has_seen_all,
-    )
+    rows = solver.branches.tree.place[:-1]
+    return Mixture(share[rows], solver.branches.direction[rows]), float(prices.least(allowances.is_option).sum())
 
 
 def _searched(solver: TreeSolver, allowances: Allowances, rules: BuilderRules) -> TiedSearch:
     search = TiedSearch(solver, allowances.is_option, rules)
-    solver.allow_more()
     with suppress(BudgetSpent, UnsettledError):
         search.run()
     return search

@@ -16,7 +16,7 @@ from ...model.results.result import Result
 from ...text import tr
 from ..budget import Budget, BudgetSpent
 from ..evaluator import Evaluator
-from ..exact.method import Mixture, Solution
+from ..exact.method import Solution
 from .blend import Blend
 from .descent import FIRST_REACH, Descent, Found
 from .faults import Site
@@ -57,7 +57,7 @@ def with_splits(one_size: Result, settings: Settings, budget: Budget, exact: Sol
         message = "No pipe is split: each that is bought is locked, parallel or of a group, or has one size on offer."
         return one_size.with_warnings([tr(message)])
     splitting = _Splitting(one_size, ladder, settings, budget)
-    if exact is not None and splitting.take(exact.mixture):
+    if exact is not None and splitting.take(exact):
         return splitting.result()
     budget.begin("splitting")
     with suppress(BudgetSpent), budget.keeping_back(0, _VERDICT_TIME * one_size.verdict.seconds):
@@ -81,25 +81,30 @@ class _Splitting:
         self._has_settled = False
         self._cost_without_rules: float | None = None
 
-    def take(self, mixture: Mixture) -> bool:
+    def take(self, exact: Solution) -> bool:
         """Take the cheapest of all mixtures, if it can be built and passes. Returns whether nothing is left to gain."""
         problem = self._one_size.problem
+        rules = problem.limits.builder
         budget = self._budget
-        least = float((mixture.share * problem.decisions.pipes.cost).sum())
-        if budget.evaluations is not None and budget.used + len(problem.scenarios) > budget.evaluations:
-            return False
-        budget.used += len(problem.scenarios)
-        result = judge_shares(problem, mixture.share, mixture.direction, budget.report_if_due)
-        if result.cost is None or result.cost > least * (1 + _SLIVERS):
-            return False  # it has mixed what cannot be split
-        if problem.limits.builder.are_asked:
-            self._cost_without_rules = least
-        # Under the rules, the mixture is the best only by luck, and a change may be worth more than it saves.
-        self._has_settled = result.feasible and not problem.limits.builder.change_cost
-        if self._has_settled and result.cost < (self._one_size.cost or 0):
-            self._best = result
-            budget.improved(result.cost)
-        return self._has_settled
+        for mixture in exact.mixtures():
+            least = float((mixture.share * problem.decisions.pipes.cost).sum())
+            if budget.evaluations is not None and budget.used + len(problem.scenarios) > budget.evaluations:
+                return False
+            budget.used += len(problem.scenarios)
+            result = judge_shares(problem, mixture.share, mixture.direction, budget.report_if_due)
+            if result.cost is None or result.cost > least * (1 + _SLIVERS):
+                return False  # it has mixed what cannot be split
+            if rules.are_asked:
+                self._cost_without_rules = least
+            # It keeps the rules only by luck, and a change may have a higher price than it saves.
+            if result.verdict.misfits or rules.change_cost:
+                return False
+            if result.feasible:
+                self._has_settled = True
+                self._best = min(self._one_size, result, key=lambda design: design.cost or 0)
+                budget.improved(self._best.cost or 0)
+                return True
+        return False
 
     def run(self, hydraulics: Hydraulics) -> None:
         """Choose the splits and have them judged. May raise `BudgetSpent`."""
