@@ -71,7 +71,7 @@ class Solving(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("WIDENINGS", tr("Widenings along branches")))
         self.addOutput(QgsProcessingOutputNumber("SIZES_USED", tr("Sizes to buy")))
         if self.designing:
-            self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("Proved least cost, where one is known")))
+            self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("Lower bound on the cost, where one is proved")))
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback

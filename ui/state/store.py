@@ -22,7 +22,7 @@ Values = dict[str, Any]
 EASY_TO_BUILD = "EASY_TO_BUILD"
 """The key of the one value that is no parameter: the tick box that sets the builder's rules."""
 
-NEW_PROJECT: Values = {"AT": "peak", "REFILL_HOURS": "24"}
+NEW_PROJECT: Values = {"AT": "peak", "REFILL_HOURS": "24", EASY_TO_BUILD: "true"}
 """Safer than the defaults of scripts. A project that has an entry keeps what it has."""
 
 
