@@ -14,7 +14,7 @@ from scipy.sparse import csr_matrix
 
 from ...hydraulics.sensitivity import Jacobian, Linear
 from ...model.arrays import Floats, Ints
-from ...model.constraints.base import WHOLE_MISS, Gradient
+from ...model.constraints.base import WHOLE_MISS
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.state import State
 from ..local.ranking import least
@@ -88,19 +88,20 @@ class Solved:
     def rows(self, places: Ints) -> Rows:
         places = np.unique(places[places < len(self.slack)])
         places = places[np.isfinite(self.slack[places])]
-        nodes = len(self.state.head)
-        links = len(self.state.flow)
+        network = self.state.network
+        nodes = len(network.node_ids)
+        links = len(network.link_ids)
         at_nodes, at_links, general = np.split(places, np.searchsorted(places, [2 * nodes, 2 * nodes + links]))
-        on_heads = np.zeros((nodes, len(at_nodes)), order="F")
+        on_heads = np.zeros((nodes, len(at_nodes) + len(at_links)), order="F")
         on_heads[at_nodes % nodes, np.arange(len(at_nodes))] = np.where(at_nodes < nodes, 1.0, -1.0)
-        on_flows = [Gradient(flow=self._per_flow * (np.arange(links) == link)) for link in at_links - 2 * nodes]
-        response = np.hstack(
-            [
-                self._linear.response(on_heads),
-                self._linear.along(on_flows),
-                self._along_general[:, general - 2 * nodes - links],
-            ]
-        )
+        # As in `Linear.flow_response`, but in one solve with the heads.
+        full = at_links - 2 * nodes
+        columns = len(at_nodes) + np.arange(len(full))
+        on_heads[network.start[full], columns] = self._per_flow[full] / self._linear.slope[full]
+        on_heads[network.end[full], columns] = -self._per_flow[full] / self._linear.slope[full]
+        response = self._linear.response(on_heads)
+        response[full, columns] -= self._per_flow[full]
+        response = np.hstack([response, self._along_general[:, general - 2 * nodes - links]])
         weights = -response[self._ladder.pipes.links].T * self._held_back
         loss = np.abs(weights) * self._resistance
         weights[loss <= _NEGLIGIBLE * loss.sum(axis=1, keepdims=True)] = 0.0

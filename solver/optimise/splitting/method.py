@@ -26,8 +26,8 @@ from .laying import judge_blend, judge_shares
 from .steady import steady_problem
 
 # Of a stated budget, for the search of one size a pipe. Every pass through a series takes the splitting long.
-_SEARCH_SHARE = 0.7
-_SEARCH_SHARE_IN_SERIES = 0.5
+_SEARCH_SHARE = 0.8
+_SEARCH_SHARE_IN_SERIES = 0.6
 _WITH_RULES_SHARE = 0.75  # of what is left; the rest finds what the rules cost
 _VERDICT_TIME = 2  # times that of the one-size design: for the split design's verdict, and for naming its scenarios
 _MOST_VERDICTS = 5
