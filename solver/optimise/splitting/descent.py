@@ -10,7 +10,7 @@ from numpy.random import Generator
 from ...model.arrays import Bools, Floats
 from ..budget import Budget
 from .blend import Blend
-from .diving import Dive
+from .diving import IN_REACH, LEAST_GAIN, Dive
 from .faults import Faults, Site
 from .hydraulics import Hydraulics
 from .ladder import Box
@@ -18,6 +18,9 @@ from .programme import Programme
 
 FIRST_REACH = 0.6
 """The logarithm of the factor by which a resistance may change in one round. A size is about 1."""
+
+WORTH_EXPLORING = 5e-5
+"""Of the cost: the least gain that is worth the time of an exploration."""
 
 _BRANCH_REACH = 6  # times as far, since no flow moves there
 _TURNED = 0.5  # times a pipe's reach, when it turns back
@@ -29,9 +32,8 @@ _LAST_REACH = 0.004  # at which the error of a round is mostly within what the r
 _MOST_ROUNDS = 50
 
 _HOLDS = 2e-5  # metres by which a limit may be missed: the round-off of a solve, and far less than the verdict allows
-_IN_REACH = 1e-4  # metres by which a programme may miss a row: it asks some to spare even where no size can give it
-_LEAST_GAIN = 2e-7  # of the cost
-_AREAS = (1, 2, 4, 8)  # how many steps from a pipe an area reaches
+_CENTRES = (1, 2, 3)  # of an area: head that is bought in one place may be sold far away
+_AREAS = (0, 1, 2, 4, 8)  # how many steps from a pipe an area reaches
 
 
 class Found(NamedTuple):
@@ -74,6 +76,7 @@ class Descent:
         last_step = np.zeros(len(reach))
         before = self.best
         spent = budget.fraction
+        passes = 1 if budget.evaluations is None else 3  # the evaluator keeps back two more
         for _ in range(_MOST_ROUNDS):
             due = hydraulics.due(blend)
             miss = hydraulics.miss(blend, due)
@@ -84,7 +87,7 @@ class Descent:
             # The budget must last for a round at a small reach, and for a solve of every scenario after that.
             per_round = max(budget.fraction - spent, 1e-9)
             spent = budget.fraction
-            rounds_left = (1 - spent) / per_round - len(hydraulics.places) / max(len(due), 1) - 2
+            rounds_left = (1 - spent) / per_round - passes * len(hydraulics.places) / max(len(due), 1) - 2
             greatest_reach = min(greatest_reach, _LAST_REACH / _FAST_SHRINK ** np.clip(2 * rounds_left, 0, 20))
             reach = np.minimum(reach, greatest_reach)
 
@@ -93,7 +96,7 @@ class Descent:
             if holds and len(due) == len(hydraulics.rows):
                 self._note(current)
             proposed = self._proposed(current, reach, must_repair=not holds)
-            is_last = proposed is None or proposed.value > current.value * (1 - _LEAST_GAIN)
+            is_last = proposed is None or proposed.value > current.value * (1 - LEAST_GAIN)
             if holds and (is_last or greatest_reach <= _LAST_REACH):
                 if current.value >= self.best_value or self._holds_in_the_rest(current, due):
                     break
@@ -116,6 +119,9 @@ class Descent:
         current = first = self._faults(self.best)
         programme = Programme(self._ladder, hydraulics, current.blend, self._budget.check)
         box = self._box(current.blend, np.full(len(current.blend.wide), 2 * FIRST_REACH))
+        relaxed = programme.solve(box)
+        if relaxed is None or self._ladder.cost(relaxed.blend) > current.value * (1 - WORTH_EXPLORING):
+            return
         runs_forward = hydraulics.runs_forward
         with self._budget.portion(0.6):  # the rest is for settling
             for _ in range(tries):
@@ -127,13 +133,13 @@ class Descent:
                     narrowed.is_open[centre] = False
                     narrowed.is_open[centre, rng.choice([current.blend.wide, current.blend.narrow])[centre]] = True
                 dived = dive.run(narrowed, rng)
-                if dived is not None and dived[1] <= _IN_REACH and dived[0].value < current.value * (1 - _LEAST_GAIN):
+                if dived is not None and dived[0].value < current.value * (1 - LEAST_GAIN):
                     current = dived[0]
         if current is not first:
             self.settle(current.blend, FIRST_REACH / 2)
 
     def _area(self, current: Faults, rng: Generator) -> tuple[Bools, int]:
-        """Choose a pipe, mostly where sizes differ, and mark it and those around it."""
+        """Choose a few pipes, mostly long ones where sizes differ. Gives them with those around them, and the first."""
         ladder = self._ladder
         network = ladder.pipes.network
         ends = np.array([network.start, network.end])[:, ladder.pipes.links]
@@ -143,11 +149,11 @@ class Descent:
             np.maximum.at(widest, nodes, current.wide_bore)
             np.minimum.at(narrowest, nodes, current.narrow_bore)
         odds = ladder.may_change * ladder.length * (0.1 + (widest > narrowest)[ends].any(axis=0))
-        centre = int(rng.choice(len(odds), p=odds / odds.sum()))
-        area = np.arange(len(odds)) == centre
+        centres = rng.choice(len(odds), rng.choice(_CENTRES), p=odds / odds.sum())
+        area = np.isin(np.arange(len(odds)), centres)
         for _ in range(rng.choice(_AREAS)):
             area = np.isin(ends, ends[:, area]).any(axis=0)
-        return area, centre
+        return area, int(centres[0])
 
     def _proposed(self, current: Faults, reach: Floats, must_repair: bool) -> Faults | None:
         """Find the best design within reach. A repair reaches as far as it must."""
@@ -158,8 +164,8 @@ class Descent:
             dives = [dive.run(box)]
             if self._site.rules.are_asked:
                 dives.append(dive.run(box, is_wary=True))
-            ranked = sorted(filter(None, dives), key=lambda dived: (max(dived[1], _IN_REACH), dived[0].value))
-            if ranked and ranked[0][1] <= _IN_REACH:
+            ranked = sorted(filter(None, dives), key=lambda dived: (max(dived[1], IN_REACH), dived[0].value))
+            if ranked and ranked[0][1] <= IN_REACH:
                 return ranked[0][0]
             if not must_repair or reach.min() >= FIRST_REACH:
                 return ranked[0][0] if ranked and must_repair else None
@@ -181,7 +187,7 @@ class Descent:
 
     def _note(self, design: Faults) -> None:
         is_cheaper = self._ladder.cost(design.blend) < self._ladder.cost(self._ladder.start)
-        if is_cheaper and design.value < self.best_value * (1 - _LEAST_GAIN):
+        if is_cheaper and design.value < self.best_value * (1 - LEAST_GAIN):
             self.found.append(Found(design.blend, self._hydraulics.runs_forward, design.value, self._budget.used))
 
     def _faults(self, blend: Blend) -> Faults:

@@ -7,15 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from ...model.arrays import Bools, Ints
+from ...model.arrays import Bools, Floats, Ints
 from ...model.graph import NONE
 from ...model.pipes.patchwork import SAME_BORE
 from .blend import picked
 from .faults import Faults, Site
 from .ladder import Box
-from .programme import Programme
+from .programme import Programme, Proposal
+
+IN_REACH = 1e-4
+"""Metres by which a programme may miss a row: it asks some to spare even where no size can give it."""
+
+LEAST_GAIN = 2e-7
+"""Of the cost."""
 
 _MOST_SOLVES = 40
+_MOST_SOLVES_BY_CHANCE = 10  # a longer dive seldom ends in a gain
 _BOLD_SOLVES = 6  # after so many, a pipe at fault goes back to what it was, which is sure to end
 _SAME_RESISTANCE = 1 + 1e-9
 # A pipe that saves money takes head, which others must buy back. This share of its saving is about what is left.
@@ -38,13 +45,14 @@ class Dive:
         """
         box = box.copy()
         self._keep_to_palette(box)
-        for solves in range(_MOST_SOLVES):
+        net_saving = _NET_SAVING if rng is None else _NET_SAVING * rng.lognormal(0, 1.5, len(box.low))
+        for solves in range(_MOST_SOLVES if rng is None else _MOST_SOLVES_BY_CHANCE):
             proposal = self.programme.solve(box)
-            if proposal is None:
+            if proposal is None or (rng is not None and self._is_hopeless(proposal)):
                 return None
             faults = Faults(self.site, proposal.blend, self.runs_forward)
             is_bold = solves < _BOLD_SOLVES and not is_wary
-            unpaid = self._unpaid(faults) if rng is None else np.empty(0, dtype=np.int64)
+            unpaid = self._unpaid(faults, net_saving)
             if faults.are_none and not len(unpaid):
                 return faults, proposal.miss
             self.hold(box, unpaid)
@@ -71,16 +79,21 @@ class Dive:
         box.low[rows] = np.minimum(np.maximum(box.low[rows], ends[0] + piece), resistance)
         box.high[rows] = np.maximum(np.minimum(box.high[rows], ends[1] - piece), resistance)
 
+    def _is_hopeless(self, proposal: Proposal) -> bool:
+        """Tell whether a solution misses a limit or gains nothing. No narrower box would do better."""
+        ladder = self.site.ladder
+        return proposal.miss > IN_REACH or ladder.cost(proposal.blend) > self.before.value * (1 - LEAST_GAIN)
+
     def _has_changed(self, faults: Faults) -> Bools:
         return (faults.blend.wide != self.before.blend.wide) | (faults.blend.narrow != self.before.blend.narrow)
 
-    def _unpaid(self, faults: Faults) -> Ints:
+    def _unpaid(self, faults: Faults, net_saving: Floats | float) -> Ints:
         """Find the pipes that add changes of size, and seem to save less than those cost."""
         price = self.site.rules.change_cost
         if not price:
             return np.empty(0, dtype=np.int64)
         cost = self.site.ladder.pipes.cost
-        saving = _NET_SAVING * np.abs(faults.blend.mean(cost) - self.before.blend.mean(cost))
+        saving = net_saving * np.abs(faults.blend.mean(cost) - self.before.blend.mean(cost))
         return np.flatnonzero(self._has_changed(faults) & (saving < price * (faults.changes - self.before.changes)))
 
     def _keep_to_palette(self, box: Box) -> None:

@@ -18,7 +18,7 @@ from ..budget import Budget, BudgetSpent
 from ..evaluator import Evaluator
 from ..exact.method import Solution
 from .blend import Blend
-from .descent import FIRST_REACH, Descent, Found
+from .descent import FIRST_REACH, WORTH_EXPLORING, Descent, Found
 from .faults import Site
 from .hydraulics import Hydraulics
 from .ladder import Ladder
@@ -153,7 +153,7 @@ class _Splitting:
             for _ in range(effort * _MOST_EXPLORATIONS):
                 value = descent.best_value
                 descent.explore(self._rng, _TRIES)
-                fruitless = 0 if descent.best_value < value else fruitless + 1
+                fruitless = 0 if descent.best_value < value * (1 - WORTH_EXPLORING) else fruitless + 1
                 if fruitless > effort:
                     return
         elif (ladder.may_change & ~ladder.is_branch).any():
