@@ -41,6 +41,12 @@ class Blend:
     def is_split(self) -> Bools:
         return self.wide != self.narrow
 
+    def joined(self, row: int, option: int) -> Blend:
+        """Give one pipe this option throughout."""
+        is_row = np.arange(len(self.wide)) == row
+        wide = np.where(is_row, option, self.wide)
+        return Blend(wide, np.where(is_row, option, self.narrow), np.where(is_row, 1.0, self.share))
+
     def mean(self, table: Floats) -> Floats:
         """Weigh a table by pipe and option, such as that of costs, by the shares."""
         return self.share * picked(table, self.wide) + (1 - self.share) * picked(table, self.narrow)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ _LAST_REACH = 0.004  # at which the error of a round is mostly within what the r
 _MOST_ROUNDS = 50
 
 _HOLDS = 2e-5  # metres by which a limit may be missed: the round-off of a solve, and far less than the verdict allows
+_BY_ROWS_SHARE = 0.6  # of what is left of the budget, for dives by the rows alone. The rest is for settling.
+_CHANCE_TO_JOIN = 0.5  # that a split pipe at the centre of an area must do with one size
 _CENTRES = (1, 2, 3)  # of an area: head that is bought in one place may be sold far away
 _AREAS = (0, 1, 2, 4, 8)  # how many steps from a pipe an area reaches
 
@@ -114,41 +117,53 @@ class Descent:
 
     def explore(self, rng: Generator, tries: int) -> None:
         """Dive by chance in small areas, by the rows alone, and settle what that gains. Elsewhere splits only slide."""
-        hydraulics = self._hydraulics
-        hydraulics.miss(self.best, hydraulics.due(self.best))
-        current = first = self._faults(self.best)
-        programme = Programme(self._ladder, hydraulics, current.blend, self._budget.check)
-        box = self._box(current.blend, np.full(len(current.blend.wide), 2 * FIRST_REACH))
-        relaxed = programme.solve(box)
-        if relaxed is None or self._ladder.cost(relaxed.blend) > current.value * (1 - WORTH_EXPLORING):
+        dive, box = self._dive_from_best()
+        relaxed = dive.programme.solve(box)
+        if relaxed is None or self._ladder.cost(relaxed.blend) > self.best_value * (1 - WORTH_EXPLORING):
             return
-        runs_forward = hydraulics.runs_forward
-        with self._budget.portion(0.6):  # the rest is for settling
+        with self._budget.portion(_BY_ROWS_SHARE):
             for _ in range(tries):
-                dive = Dive(self._site, programme, current, runs_forward)
-                area, centre = self._area(current, rng)
-                narrowed = box.copy()
-                dive.hold(narrowed, np.flatnonzero(~area))
-                if current.blend.is_split[centre] and rng.random() < 0.5:  # see whether the split is worth having
-                    narrowed.is_open[centre] = False
-                    narrowed.is_open[centre, rng.choice([current.blend.wide, current.blend.narrow])[centre]] = True
-                dived = dive.run(narrowed, rng)
-                if dived is not None and dived[0].value < current.value * (1 - LEAST_GAIN):
-                    current = dived[0]
-        if current is not first:
-            self.settle(current.blend, FIRST_REACH / 2)
+                blend = dive.before.blend
+                area, centre = self._area(blend, relaxed.blend, rng)
+                narrowed = dive.only_in(box, area)
+                if blend.is_split[centre] and rng.random() < _CHANCE_TO_JOIN:
+                    narrowed.fix(centre, rng.choice([blend.wide, blend.narrow])[centre])
+                dive = dive.after(dive.by_chance(narrowed, rng))
+        self._settle_gain(dive.before)
 
-    def _area(self, current: Faults, rng: Generator) -> tuple[Bools, int]:
-        """Choose a few pipes, mostly long ones where sizes differ. Gives them with those around them, and the first."""
+    def prune(self, rng: Generator) -> None:
+        """Try each split pipe in either of its sizes, where that spares a change of size: it may not be worth one."""
+        dive, box = self._dive_from_best()
+        with self._budget.portion(_BY_ROWS_SHARE):
+            for row, options in product(np.flatnonzero(self.best.is_split), (self.best.wide, self.best.narrow)):
+                if self._faults(dive.before.blend.joined(row, options[row])).changes[row] < dive.before.changes[row]:
+                    narrowed = dive.only_in(box, np.arange(len(options)) == row)
+                    narrowed.fix(row, options[row])
+                    dive = dive.after(dive.by_chance(narrowed, rng))
+        self._settle_gain(dive.before)
+
+    def _dive_from_best(self) -> tuple[Dive, Box]:
+        best = self.best
+        self._hydraulics.miss(best, self._hydraulics.due(best))
+        return self._dive(self._faults(best)), self._box(best, np.full(len(best.wide), 2 * FIRST_REACH))
+
+    def _dive(self, current: Faults) -> Dive:
+        programme = Programme(self._ladder, self._hydraulics, current.blend, self._budget.check)
+        return Dive(self._site, programme, current, self._hydraulics.runs_forward)
+
+    def _settle_gain(self, design: Faults) -> None:
+        if design.value < self.best_value * (1 - LEAST_GAIN):
+            self.settle(design.blend, FIRST_REACH / 2)
+
+    def _area(self, blend: Blend, relaxed: Blend, rng: Generator) -> tuple[Bools, int]:
+        """Choose a few pipes, mostly split or otherwise without the rules. Gives their area, and the first of them."""
         ladder = self._ladder
         network = ladder.pipes.network
         ends = np.array([network.start, network.end])[:, ladder.pipes.links]
-        widest = np.zeros(len(network.node_ids))
-        narrowest = np.full(len(widest), np.inf)
-        for nodes in ends:
-            np.maximum.at(widest, nodes, current.wide_bore)
-            np.minimum.at(narrowest, nodes, current.narrow_bore)
-        odds = ladder.may_change * ladder.length * (0.1 + (widest > narrowest)[ends].any(axis=0))
+        differs = np.abs(relaxed.mean(ladder.pipes.cost) - blend.mean(ladder.pipes.cost))
+        # Where changes of size have a price, a split may be worth less than that.
+        doubt = self._site.rules.change_cost * blend.is_split
+        odds = ladder.may_change * (differs + doubt + 0.1 * differs.mean() + np.finfo(float).eps)
         centres = rng.choice(len(odds), rng.choice(_CENTRES), p=odds / odds.sum())
         area = np.isin(np.arange(len(odds)), centres)
         for _ in range(rng.choice(_AREAS)):
@@ -157,18 +172,14 @@ class Descent:
 
     def _proposed(self, current: Faults, reach: Floats, must_repair: bool) -> Faults | None:
         """Find the best design within reach. A repair reaches as far as it must."""
-        programme = Programme(self._ladder, self._hydraulics, current.blend, self._budget.check)
-        dive = Dive(self._site, programme, current, self._hydraulics.runs_forward)
+        dive = self._dive(current)
         while True:
-            box = self._box(current.blend, reach)
-            dives = [dive.run(box)]
-            if self._site.rules.are_asked:
-                dives.append(dive.run(box, is_wary=True))
-            ranked = sorted(filter(None, dives), key=lambda dived: (max(dived[1], IN_REACH), dived[0].value))
-            if ranked and ranked[0][1] <= IN_REACH:
-                return ranked[0][0]
+            dives = dive.each_way(self._box(current.blend, reach))
+            best = min(dives, key=lambda dived: (max(dived.miss, IN_REACH), dived.design.value), default=None)
+            if best is not None and best.miss <= IN_REACH:
+                return best.design
             if not must_repair or reach.min() >= FIRST_REACH:
-                return ranked[0][0] if ranked and must_repair else None
+                return best.design if best is not None and must_repair else None
             reach = np.minimum(4 * np.maximum(reach, _LAST_REACH), FIRST_REACH)
 
     def _box(self, blend: Blend, reach: Floats) -> Box:

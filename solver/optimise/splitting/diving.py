@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -25,8 +26,15 @@ _MOST_SOLVES = 40
 _MOST_SOLVES_BY_CHANCE = 10  # a longer dive seldom ends in a gain
 _BOLD_SOLVES = 6  # after so many, a pipe at fault goes back to what it was, which is sure to end
 _SAME_RESISTANCE = 1 + 1e-9
-# A pipe that saves money takes head, which others must buy back. This share of its saving is about what is left.
-_NET_SAVING = 0.2
+# A pipe that saves money takes head, which others must buy back. These are guesses at the share that is left.
+_NET_SAVINGS = (0.15, 0.4, 1.0)
+
+
+class Dived(NamedTuple):
+    """A design with no fault, and the metres by which it seems to miss a limit."""
+
+    design: Faults
+    miss: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,24 +46,36 @@ class Dive:
     before: Faults
     runs_forward: Bools
 
-    def run(self, box: Box, rng: Generator | None = None, is_wary: bool = False) -> tuple[Faults, float] | None:
-        """Give a design with no fault, and the metres by which it seems to miss a limit; or None.
+    def each_way(self, box: Box) -> list[Dived]:
+        """Dive in each of the ways that can differ under the rules. No one of them is mostly the best."""
+        rules = self.site.rules
+        dives = [self._run(box, saving) for saving in _NET_SAVINGS[: None if rules.change_cost else 1]]
+        if rules.min_run:
+            of_long_pipes = self.only_in(box, self.site.least_share <= 0.5)
+            dives += [self._run(of_long_pipes, _NET_SAVINGS[0], bold_solves=count) for count in (0, _BOLD_SOLVES)]
+        return [dived for dived in dives if dived is not None]
 
-        Each fault is put right in the nearer way; with `rng`, by chance; and if it `is_wary`, by going back.
-        """
+    def by_chance(self, box: Box, rng: Generator) -> Faults | None:
+        """Put each fault right by chance, and give the design if that is better."""
+        dived = self._run(box, _NET_SAVINGS[1] * rng.lognormal(0, 1, len(box.low)), rng)
+        return dived.design if dived and dived.design.value < self.before.value * (1 - LEAST_GAIN) else None
+
+    def _run(
+        self, box: Box, net_saving: Floats | float, rng: Generator | None = None, bold_solves: int = _BOLD_SOLVES
+    ) -> Dived | None:
+        """Without `rng`, each fault is put right in the nearer way."""
         box = box.copy()
         self._keep_to_palette(box)
-        net_saving = _NET_SAVING if rng is None else _NET_SAVING * rng.lognormal(0, 1.5, len(box.low))
         for solves in range(_MOST_SOLVES if rng is None else _MOST_SOLVES_BY_CHANCE):
             proposal = self.programme.solve(box)
             if proposal is None or (rng is not None and self._is_hopeless(proposal)):
                 return None
             faults = Faults(self.site, proposal.blend, self.runs_forward)
-            is_bold = solves < _BOLD_SOLVES and not is_wary
+            is_bold = solves < bold_solves
             unpaid = self._unpaid(faults, net_saving)
             if faults.are_none and not len(unpaid):
-                return faults, proposal.miss
-            self.hold(box, unpaid)
+                return Dived(faults, proposal.miss)
+            self._hold(box, unpaid)
             if faults.item_too_many != NONE:
                 self._drop_item(box, faults)
             self._part_widenings(box, faults, rng, is_bold)
@@ -63,12 +83,22 @@ class Dive:
             if is_bold or not self.site.rules.min_run:
                 self._round_pieces(box, faults, pieces, rng)
             else:
-                self.hold(box, pieces)
+                self._hold(box, pieces)
             if not (len(faults.short_pieces) or len(faults.widenings)):
                 self._undo_short_runs(box, faults)
         return None
 
-    def hold(self, box: Box, rows: Ints) -> None:
+    def after(self, design: Faults | None) -> Dive:
+        """Go on from this design, if there is one."""
+        return self if design is None else replace(self, before=design)
+
+    def only_in(self, box: Box, area: Bools) -> Box:
+        """Narrow a box so that outside an area splits can only slide."""
+        narrowed = box.copy()
+        self._hold(narrowed, np.flatnonzero(~area))
+        return narrowed
+
+    def _hold(self, box: Box, rows: Ints) -> None:
         """Keep these pipes to the options that they had. A split may still slide, as far as leaves both pieces."""
         ladder = self.site.ladder
         blend = self.before.blend
@@ -137,10 +167,10 @@ class Dive:
         rises = may_rise & (rises | ~may_fall)
         box.low[rows] = np.where(rises, above, np.minimum(box.low[rows], below))
         box.high[rows] = np.where(rises, np.maximum(box.high[rows], above), below)
-        self.hold(box, rows[~may_rise & ~may_fall])
+        self._hold(box, rows[~may_rise & ~may_fall])
 
     def _undo_short_runs(self, box: Box, faults: Faults) -> None:
         """Put back the pipes that have changed in each short run; or if none has, those that it meets."""
         has_changed = self._has_changed(faults)
         for inside, beside in faults.short_runs:
-            self.hold(box, inside[has_changed[inside]] if has_changed[inside].any() else beside)
+            self._hold(box, inside[has_changed[inside]] if has_changed[inside].any() else beside)

@@ -32,6 +32,12 @@ class Box:
     def copy(self) -> Box:
         return Box(self.is_open.copy(), self.low.copy(), self.high.copy())
 
+    def fix(self, row: int, option: int) -> None:
+        """Leave a pipe only this option, however far off that is."""
+        self.is_open[row] &= np.arange(self.is_open.shape[1]) == option
+        self.low[row] = 0.0
+        self.high[row] = np.inf
+
 
 class Spans(NamedTuple):
     """The stretches of resistance between two options that lie in a box. Each pipe's are listed from its lowest."""

@@ -155,7 +155,9 @@ class _Splitting:
                 descent.explore(self._rng, _TRIES)
                 fruitless = 0 if descent.best_value < value * (1 - WORTH_EXPLORING) else fruitless + 1
                 if fruitless > effort:
-                    return
+                    break
+            if rules.change_cost:
+                descent.prune(self._rng)
         elif (ladder.may_change & ~ladder.is_branch).any():
             for _ in range(effort * min(_RESTART_WORK // (len(ladder.length) * scenario_count), _MOST_RESTARTS)):
                 descent.settle(self._scattered(descent.best))
