@@ -134,8 +134,9 @@ class Descent:
     def prune(self, rng: Generator) -> None:
         """Try each split pipe in either of its sizes, where that spares a change of size: it may not be worth one."""
         dive, box = self._dive_from_best()
+        rows: list[int] = np.flatnonzero(self.best.is_split).tolist()
         with self._budget.portion(_BY_ROWS_SHARE):
-            for row, options in product(np.flatnonzero(self.best.is_split), (self.best.wide, self.best.narrow)):
+            for row, options in product(rows, (self.best.wide, self.best.narrow)):
                 if self._faults(dive.before.blend.joined(row, options[row])).changes[row] < dive.before.changes[row]:
                     narrowed = dive.only_in(box, np.arange(len(options)) == row)
                     narrowed.fix(row, options[row])
@@ -167,7 +168,7 @@ class Descent:
         centres = rng.choice(len(odds), rng.choice(_CENTRES), p=odds / odds.sum())
         area = np.isin(np.arange(len(odds)), centres)
         for _ in range(rng.choice(_AREAS)):
-            area = np.isin(ends, ends[:, area]).any(axis=0)
+            area = np.logical_or.reduce(np.isin(ends, ends[:, area]))
         return area, int(centres[0])
 
     def _proposed(self, current: Faults, reach: Floats, must_repair: bool) -> Faults | None:

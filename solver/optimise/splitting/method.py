@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.constraints.base import WHOLE_MISS
-from ...model.constraints.violation import Breach
+from ...model.constraints.violation import Breach, Violation
 from ...model.inputs.settings import Settings
 from ...model.pipes.builder_rules import BuilderRules
 from ...model.problem import Problem
@@ -31,6 +31,7 @@ _SEARCH_SHARE_IN_SERIES = 0.6
 _WITH_RULES_SHARE = 0.75  # of what is left; the rest finds what the rules cost
 _VERDICT_TIME = 2  # times that of the one-size design: for the split design's verdict, and for naming its scenarios
 _MOST_VERDICTS = 5
+_OF_RULES = (Breach.WIDENING, Breach.SHORT_RUN, Breach.TOO_MANY_SIZES)
 _SLIVERS = 1e-5  # of a cost: what it may add to leave out the pieces of less than a centimetre
 
 _RESTART_WORK = 600  # pipes times scenarios times restarts. In a large network, a restart changes too much to gain.
@@ -77,6 +78,8 @@ class _Splitting:
         self._budget = budget
         self._rng = np.random.default_rng(settings.seed)
         self._best = one_size
+        self._found: tuple[tuple[int, float], ...] = ()
+        """The entry of the split design for the run's history."""
         self._has_failed = False
         self._has_settled = False
         self._cost_without_rules: float | None = None
@@ -97,12 +100,11 @@ class _Splitting:
             if rules.are_asked:
                 self._cost_without_rules = least
             # It keeps the rules only by luck, and a change may have a higher price than it saves.
-            if result.verdict.misfits or rules.change_cost:
+            if result.verdict.misfits or rules.change_cost or _shortest_piece(result) < rules.min_run:
                 return False
             if result.feasible:
                 self._has_settled = True
-                self._best = min(self._one_size, result, key=lambda design: design.cost or 0)
-                budget.improved(self._best.cost or 0)
+                self._keep(result)
                 return True
         return False
 
@@ -117,13 +119,35 @@ class _Splitting:
             descent.settle(self._ladder.start)
             self._look_further(descent, rules, len(hydraulics.places))
         self._has_settled = descent.has_settled
-        self._judge_and_repair(descent, hydraulics)
+        passed = self._passed(descent, hydraulics, rules)
+        self._has_failed = passed is None and bool(descent.found)
+        if passed is not None:
+            self._keep(passed)
         if wants_cost_of_rules:
-            free = self._descent(hydraulics, BuilderRules())
-            with suppress(BudgetSpent):
-                free.settle(descent.best)
-                self._look_further(free, BuilderRules(), len(hydraulics.places))
-            self._cost_without_rules = free.best_value if free.has_settled else None
+            self._cost_without_rules = self._cost_of_free_splits(hydraulics, descent.best)
+
+    def _keep(self, result: Result) -> None:
+        if result.cost is not None and result.cost < (self._one_size.cost or 0):
+            self._best = result
+            self._found = ((self._budget.used, result.cost),)
+            self._budget.improved(result.cost)
+
+    def _cost_of_free_splits(self, hydraulics: Hydraulics, start: Blend) -> float | None:
+        """Find what a split design costs without the builder's rules, if the budget allows."""
+        problem = self._one_size.problem
+        rules = BuilderRules()
+        free = self._descent(hydraulics, rules)
+        self._budget.begin("splitting")
+        with suppress(BudgetSpent):
+            free.settle(start)
+            self._look_further(free, rules, len(hydraulics.places))
+        if not free.has_settled:
+            return None
+        if not (free.found and (problem.period or problem.follows_run)):
+            return free.best_value
+        # The steady states have the tanks of another design, so only a run shows whether this one holds.
+        passed = self._passed(free, hydraulics, rules)
+        return None if passed is None else passed.cost
 
     def result(self) -> Result:
         """Give the best design that has passed, with the record of the whole run."""
@@ -132,13 +156,11 @@ class _Splitting:
         run = self._one_size.run
         if run is not None and best.cost is not None:
             budget = self._budget
-            is_split = best is not self._one_size
             without_rules = self._cost_without_rules
             if without_rules is not None and run.cost_without_rules is not None:
                 without_rules = min(without_rules, run.cost_without_rules, best.cost)
-            history = (*run.history, (budget.used, best.cost)) if is_split else run.history
             run = replace(run, evaluations=budget.used, seconds=budget.elapsed, cancelled=budget.cancelled)
-            run = replace(run, history=history, cost_without_rules=without_rules)
+            run = replace(run, history=run.history + self._found, cost_without_rules=without_rules)
         return replace(best, run=run).with_warnings(self._warnings())
 
     def _descent(self, hydraulics: Hydraulics, rules: BuilderRules, farthest: float = np.inf) -> Descent:
@@ -169,26 +191,26 @@ class _Splitting:
         box = ladder.box(blend, np.abs(noise), ladder.is_option)
         return ladder.blend_at(ladder.spans(box), np.where(noise < 0, box.low, box.high))
 
-    def _judge_and_repair(self, descent: Descent, hydraulics: Hydraulics) -> None:
-        """Where the verdict fails a design, ask more to spare there, and stay nearer to the one-size design."""
-        problem = self._one_size.problem
+    def _passed(self, descent: Descent, hydraulics: Hydraulics, rules: BuilderRules) -> Result | None:
+        """Judge the best design. Where it fails, ask more to spare there, and stay nearer to the one-size design."""
         farthest = 4 * FIRST_REACH
-        for verdicts in range(1, _MOST_VERDICTS + 1):
+        for verdicts_left in reversed(range(_MOST_VERDICTS)):
             if not descent.found:
-                return
+                break
             result = self._judged(descent.found[-1])
-            self._has_failed = not result.feasible
-            if result.feasible:
-                self._best = result
-                self._budget.improved(self._ladder.cost(descent.best))
-            if result.feasible or verdicts == _MOST_VERDICTS:
-                return
+            violations = [found for found in result.violations if rules.are_asked or found.breach not in _OF_RULES]
+            if not violations:
+                return result
+            if not verdicts_left:
+                break
             self._budget.begin("splitting")
-            farthest /= 2 if _add_margins(hydraulics, problem, result) else 6
-            failed = descent.best
-            descent = self._descent(hydraulics, problem.limits.builder, farthest)
+            # No margin helps a tank that runs empty, say, so then the step back is longer.
+            farthest /= 2 if _add_margins(hydraulics, self._one_size.problem, result.problem, violations) else 6
+            start = self._ladder.start if rules.are_asked else descent.best
+            descent = self._descent(hydraulics, rules, farthest)
             with suppress(BudgetSpent):
-                descent.settle(self._ladder.start if problem.limits.builder.are_asked else failed)
+                descent.settle(start)
+        return None
 
     def _judged(self, found: Found) -> Result:
         problem = self._one_size.problem
@@ -199,6 +221,10 @@ class _Splitting:
     def _warnings(self) -> list[str]:
         if self._best is not self._one_size:
             return []
+        ladder = self._ladder
+        min_run = self._one_size.problem.limits.builder.min_run
+        if (ladder.length[ladder.may_change] < 2 * min_run).all():
+            return [tr("No pipe is split, since none is long enough for two pieces of the minimum run.")]
         if self._has_failed:
             return [tr("No design with split pipes was found that passes the verdict, so each pipe has one size.")]
         if not self._has_settled:
@@ -206,21 +232,25 @@ class _Splitting:
         return []
 
 
-def _add_margins(hydraulics: Hydraulics, problem: Problem, failed: Result) -> bool:
+def _shortest_piece(result: Result) -> float:
+    pieces = result.problem.pieces
+    return result.problem.network.length[[*pieces, *pieces.values()]].min(initial=np.inf)
+
+
+def _add_margins(hydraulics: Hydraulics, problem: Problem, split: Problem, violations: list[Violation]) -> bool:
     """Ask for twice what each pressure or pipe has missed by. Returns whether the design failed in nothing else."""
     network = problem.network
-    split_network = failed.problem.network
-    first_piece = {second: first for first, second in failed.problem.pieces.items()}
+    ids = split.network.link_ids
+    links = {ids[second]: network.link_index[ids[first]] for first, second in split.pieces.items()} | network.link_index
     node_miss = np.zeros(len(network.node_ids))
     link_miss = np.zeros(len(network.link_ids))
     is_all = True
-    for violation in failed.violations:
+    for violation in violations:
         if violation.breach in (Breach.LOW_PRESSURE, Breach.HIGH_PRESSURE):
             node = network.node_index[violation.element]
             node_miss[node] = max(node_miss[node], violation.amount)
         elif violation.breach in (Breach.HIGH_VELOCITY, Breach.HIGH_LOSS):
-            piece = split_network.link_index[violation.element]
-            link = network.link_index[split_network.link_ids[first_piece.get(piece, piece)]]
+            link = links[violation.element]
             link_miss[link] = max(link_miss[link], WHOLE_MISS * violation.amount / violation.value)
         else:
             is_all = False
