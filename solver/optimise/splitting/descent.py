@@ -29,7 +29,9 @@ _WENT_ON = 1.3
 _SHRINK = 0.8  # times the greatest reach in each round, where rounds are quick
 _FAST_SHRINK = 0.45
 _QUICK = 3_000  # pipes times the scenarios of a round
+_STRIDE = 0.003  # of the cost. While rounds hold and gain so much, the reach need not shrink.
 _LAST_REACH = 0.004  # at which the error of a round is mostly within what the rows have to spare
+_HURRY = 5.0  # by which the reach shrinks in each of the last rounds that a budget allows
 _MOST_ROUNDS = 50
 
 _HOLDS = 2e-5  # metres by which a limit may be missed: the round-off of a solve, and far less than the verdict allows
@@ -80,18 +82,19 @@ class Descent:
         before = self.best
         spent = budget.fraction
         passes = 1 if budget.evaluations is None else 3  # the evaluator keeps back two more
-        for _ in range(_MOST_ROUNDS):
+        for rounds in range(_MOST_ROUNDS):
             due = hydraulics.due(blend)
             miss = hydraulics.miss(blend, due)
             if np.isinf(miss):  # EPANET found no solution, so the step was too long
                 blend = before
                 greatest_reach *= _FAST_SHRINK
                 continue
-            # The budget must last for a round at a small reach, and for a solve of every scenario after that.
-            per_round = max(budget.fraction - spent, 1e-9)
+            # The budget must last for a round at a small reach, and for the solves of every scenario after that.
+            rounds_left = (1 - budget.fraction) / max(budget.fraction - spent, 1e-9) - 1
+            rounds_left -= passes * len(hydraulics.places) / max(len(due), 1)
             spent = budget.fraction
-            rounds_left = (1 - spent) / per_round - passes * len(hydraulics.places) / max(len(due), 1) - 2
-            greatest_reach = min(greatest_reach, _LAST_REACH / _FAST_SHRINK ** np.clip(2 * rounds_left, 0, 20))
+            if rounds:
+                greatest_reach = min(greatest_reach, _LAST_REACH * _HURRY ** np.clip(rounds_left, 0, 9))
             reach = np.minimum(reach, greatest_reach)
 
             current = self._faults(blend)
@@ -109,7 +112,9 @@ class Descent:
                 break
             step = np.log(proposed.blend.mean(self._ladder.resistance) / blend.mean(self._ladder.resistance))
             reach *= np.where(step * last_step < 0, _TURNED, _WENT_ON)
-            greatest_reach *= _SHRINK if len(due) * len(reach) <= _QUICK else _FAST_SHRINK
+            is_striding = holds and proposed.value < current.value * (1 - _STRIDE) and rounds < _MOST_ROUNDS / 3
+            if not is_striding:
+                greatest_reach *= _SHRINK if len(due) * len(reach) <= _QUICK else _FAST_SHRINK
             last_step = step
             before = blend
             blend = proposed.blend

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...hydraulics.head_loss import Pipes
 from ...hydraulics.supply import unsupplied
-from ...model.arrays import Bools, Floats
+from ...model.arrays import Bools, Floats, Ints
 from ...model.constraints.base import PipeLimit
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.graph import NONE
@@ -37,7 +37,7 @@ _LEAST_FLOW = 1e-9  # m³/s; less has no direction
 class Hydraulics:
     """Scenarios are known by their places in the evaluator's problem."""
 
-    def __init__(self, evaluator: Evaluator, ladder: Ladder, fed_node: np.ndarray) -> None:
+    def __init__(self, evaluator: Evaluator, ladder: Ladder, fed_node: Ints) -> None:
         """`fed_node` is that of `Lines`."""
         self._evaluator = evaluator
         self._ladder = ladder
@@ -50,6 +50,7 @@ class Hydraulics:
         self.rows: dict[int, Rows] = {}
         self.node_margin = np.zeros(len(evaluator.problem.network.node_ids))
         self.link_margin = np.zeros(len(evaluator.problem.network.link_ids))
+        self.general_margin = 0.0
         """The metres to spare that are asked, where a verdict has found less than these solves did."""
         self._kept: dict[int, Solved] = {}
         self._eased: dict[int, Constraints | None] = {}
@@ -133,7 +134,9 @@ class Hydraulics:
             constraints = constraints.tightened(self.node_margin, self.link_margin)
         capacity = self._note_capacity(place, blend, state, constraints)
         in_force = constraints_to_watch(constraints, state)
-        return Solved(self._ladder, evaluator.jacobian, state, in_force, pipes[1], capacity, resistance)
+        return Solved(
+            self._ladder, evaluator.jacobian, state, in_force, pipes[1], capacity, resistance, self.general_margin
+        )
 
     def _renew(self, place: int, solved: Solved) -> None:
         """Make the rows of the tightest limits, and of those that had one: a limit that has bound may bind again."""

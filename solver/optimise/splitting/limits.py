@@ -46,6 +46,7 @@ class Solved:
         roughness: Floats,
         capacity: Floats,
         resistance: Floats,
+        general_margin: float,
     ) -> None:
         """`roughness` and `capacity` are by link, and `resistance` by row. The `constraints` are those in force."""
         self.state = state
@@ -62,7 +63,8 @@ class Solved:
         np.minimum.at(above_floor, network.start[valves], np.abs(network.across(state.head)[valves]))
         below_ceiling = constraints.pressure_ceiling - state.pressure
         below_capacity = np.where(np.isfinite(capacity), WHOLE_MISS + self._per_flow * state.flow, np.inf)
-        self.slack = np.concatenate([above_floor, below_ceiling, below_capacity, constraints.general_slacks(state)])
+        general = constraints.general_slacks(state) - general_margin
+        self.slack = np.concatenate([above_floor, below_ceiling, below_capacity, general])
 
     def tightest(self, slack: Floats, count: int) -> Ints:
         """Choose up to so many pressures, and as many other limits, by these slacks."""

@@ -25,12 +25,16 @@ from .ladder import Ladder
 from .laying import judge_blend, judge_shares
 from .steady import steady_problem
 
-# Of a stated budget, for the search of one size a pipe. Every pass through a series takes the splitting long.
+# Of a stated budget, for the search of one size a pipe. Each pass through a series, or a period, takes long.
 _SEARCH_SHARE = 0.8
 _SEARCH_SHARE_IN_SERIES = 0.6
-_WITH_RULES_SHARE = 0.75  # of what is left; the rest finds what the rules cost
+# Of what is then left, for the first split design. The rest is for its repair, which a run over time often needs.
+_FIRST_SHARE = 0.95
+_FIRST_SHARE_OVER_TIME = 0.5
+_WITH_RULES_SHARE = 0.75  # times that, where it must also be found what the rules cost
 _VERDICT_TIME = 2  # times that of the one-size design: for the split design's verdict, and for naming its scenarios
 _MOST_VERDICTS = 5
+_GENERAL_MARGIN = 0.005 * WHOLE_MISS  # half a per cent of a tank's inflow, for each verdict that no pressure explains
 _OF_RULES = (Breach.WIDENING, Breach.SHORT_RUN, Breach.TOO_MANY_SIZES)
 _SLIVERS = 1e-5  # of a cost: what it may add to leave out the pieces of less than a centimetre
 
@@ -39,14 +43,15 @@ _MOST_RESTARTS = 10
 _SCATTER = 2.0  # the greatest standard deviation of the logarithm of a resistance, in a restart
 _TRIES = 40  # areas in one exploration
 _MOST_EXPLORATIONS = 5
-_WITH_BUDGET = 4  # times as many restarts or explorations, where the user has stated a budget
+_WITH_TIME = 4  # times as many restarts or explorations, under a time limit. They take time, but few evaluations.
 
 
 def leaving_room_to_split(problem: Problem, settings: Settings, budget: Budget) -> AbstractContextManager[None]:
     """Keep back the splitting's share of a stated budget, if pipes may be split."""
     if not (problem.limits.may_split and settings.has_budget):
         return nullcontext()
-    return budget.portion(_SEARCH_SHARE if len(problem.cases) == len(problem.scenarios) else _SEARCH_SHARE_IN_SERIES)
+    has_series = len(problem.cases) < len(problem.scenarios) or _depends_on_run(problem)
+    return budget.portion(_SEARCH_SHARE_IN_SERIES if has_series else _SEARCH_SHARE)
 
 
 def with_splits(one_size: Result, settings: Settings, budget: Budget, exact: Solution | None = None) -> Result:
@@ -115,7 +120,9 @@ class _Splitting:
         wants_cost_of_rules = self._one_size.run is not None and self._one_size.run.cost_without_rules is not None
         wants_cost_of_rules &= self._cost_without_rules is None
         descent = self._descent(hydraulics, rules)
-        with self._budget.portion(_WITH_RULES_SHARE if wants_cost_of_rules else 1.0):
+        share = _FIRST_SHARE_OVER_TIME if _depends_on_run(self._one_size.problem) else _FIRST_SHARE
+        share *= _WITH_RULES_SHARE if wants_cost_of_rules else 1.0
+        with self._budget.portion(share, spare=2 * len(hydraulics.places)):  # which the evaluator keeps back
             descent.settle(self._ladder.start)
             self._look_further(descent, rules, len(hydraulics.places))
         self._has_settled = descent.has_settled
@@ -134,16 +141,16 @@ class _Splitting:
 
     def _cost_of_free_splits(self, hydraulics: Hydraulics, start: Blend) -> float | None:
         """Find what a split design costs without the builder's rules, if the budget allows."""
-        problem = self._one_size.problem
         rules = BuilderRules()
         free = self._descent(hydraulics, rules)
         self._budget.begin("splitting")
         with suppress(BudgetSpent):
             free.settle(start)
-            self._look_further(free, rules, len(hydraulics.places))
+            if not _depends_on_run(self._one_size.problem):  # where the budget may be needed for a repair
+                self._look_further(free, rules, len(hydraulics.places))
         if not free.has_settled:
             return None
-        if not (free.found and (problem.period or problem.follows_run)):
+        if not (free.found and _depends_on_run(self._one_size.problem)):
             return free.best_value
         # The steady states have the tanks of another design, so only a run shows whether this one holds.
         passed = self._passed(free, hydraulics, rules)
@@ -169,7 +176,7 @@ class _Splitting:
     def _look_further(self, descent: Descent, rules: BuilderRules, scenario_count: int) -> None:
         """Try other places for the changes of size where there are rules, and else other flows on the loops."""
         ladder = self._ladder
-        effort = _WITH_BUDGET if self._settings.has_budget else 1
+        effort = _WITH_TIME if self._settings.seconds else 1
         if rules.are_asked:
             fruitless = 0
             for _ in range(effort * _MOST_EXPLORATIONS):
@@ -193,23 +200,30 @@ class _Splitting:
 
     def _passed(self, descent: Descent, hydraulics: Hydraulics, rules: BuilderRules) -> Result | None:
         """Judge the best design. Where it fails, ask more to spare there, and stay nearer to the one-size design."""
-        farthest = 4 * FIRST_REACH
+        farthest = 12 * FIRST_REACH
+        earlier = descent.found[:-1]
         for verdicts_left in reversed(range(_MOST_VERDICTS)):
             if not descent.found:
                 break
             result = self._judged(descent.found[-1])
-            violations = [found for found in result.violations if rules.are_asked or found.breach not in _OF_RULES]
+            violations = _violations(result, rules)
             if not violations:
                 return result
             if not verdicts_left:
                 break
             self._budget.begin("splitting")
-            # No margin helps a tank that runs empty, say, so then the step back is longer.
+            # What would help a tank that runs empty, say, is only guessed. So then the step back is longer.
             farthest /= 2 if _add_margins(hydraulics, self._one_size.problem, result.problem, violations) else 6
             start = self._ladder.start if rules.are_asked else descent.best
             descent = self._descent(hydraulics, rules, farthest)
             with suppress(BudgetSpent):
                 descent.settle(start)
+        # With no repair, step back half way, and again.
+        while earlier and self._budget.allows(len(self._one_size.problem.scenarios)):
+            result = self._judged(earlier[len(earlier) // 2])
+            if not _violations(result, rules):
+                return result
+            earlier = earlier[: len(earlier) // 2]
         return None
 
     def _judged(self, found: Found) -> Result:
@@ -230,6 +244,15 @@ class _Splitting:
         if not self._has_settled:
             return [tr("The run ended before any pipe was split, so each has one size. A longer run may save more.")]
         return []
+
+
+def _depends_on_run(problem: Problem) -> bool:
+    return problem.period is not None or problem.follows_run
+
+
+def _violations(result: Result, rules: BuilderRules) -> list[Violation]:
+    """List what a design misses. The problem's rules count only if these `rules` are asked."""
+    return [violation for violation in result.violations if rules.are_asked or violation.breach not in _OF_RULES]
 
 
 def _shortest_piece(result: Result) -> float:
@@ -256,4 +279,5 @@ def _add_margins(hydraulics: Hydraulics, problem: Problem, split: Problem, viola
             is_all = False
     hydraulics.node_margin += 2 * node_miss
     hydraulics.link_margin += 2 * link_miss
+    hydraulics.general_margin += 0.0 if is_all else _GENERAL_MARGIN
     return is_all
