@@ -71,13 +71,13 @@ def test_hanoi_is_cheaper_than_with_any_one_size_a_pipe(tmp_path):
     ("seed", "features"),
     [
         (3, "darcy_weisbach minor_losses"),
-        (55, "pipe_limits load_cases"),
+        (55, "pipe_limits load_cases outages"),
         (3, "classes max_pressure"),
         (3, "fires outages"),
         (3, "hours well"),
         (3, "reducing_valve booster"),
         (45, "max_pressure renewal no_widening"),
-        (53, "outages groups min_run"),
+        (71, "darcy_weisbach reducing_valve min_run"),
         (35, "load_cases reducing_valve change_cost"),
         (75, "renewal groups max_sizes"),
     ],
@@ -99,7 +99,7 @@ def test_runs_repeat(write):
 
 
 def test_the_cost_without_the_rules_is_that_of_a_split_design(write):
-    result = two_loop(write, evaluations=500, min_run=400)
+    result = two_loop(write, evaluations=250, min_run=400)
     assert result.run.cost_without_rules < 419_000  # the least with one size a pipe
     assert result.run.cost_without_rules < result.cost
     assert_is_well_split(result)
@@ -161,7 +161,7 @@ def test_a_design_that_the_verdict_fails_is_repaired(write, monkeypatch):
 
 def test_where_no_repair_passes_the_one_size_design_stands(write, monkeypatch):
     mislead(monkeypatch, np.inf)
-    result = two_loop(write, evaluations=300, method="opus")
+    result = two_loop(write, evaluations=1000)
     assert result.feasible
     assert not result.problem.pieces
     assert "passes the verdict, so each pipe has one size" in warned(result)
