@@ -63,7 +63,9 @@ class BuilderBox(QWidget):
             run = tr("The minimum run is the design code's: {length}.", length=self._length(in_code))
         else:
             run = tr("A size runs at least {length}.", length=self._length(builder.MIN_RUN))
-        return f"{widening} {run}"
+        # It rules out the split of any pipe that is shorter than two runs, which the user may not expect.
+        pieces = [tr("That holds for each piece of a split pipe too.")] if values.get("SPLIT") else []
+        return " ".join([widening, run, *pieces])
 
     def _length(self, metres: float) -> str:
         """Write a length in the model's unit, or in both units while that is not known."""

@@ -138,7 +138,7 @@ class ResultPage(Page):
 
     def _show_figures(self, record: RunRecord) -> None:
         """Show what the record itself holds, which is there even before the run is recalled."""
-        show_text(self.buildability, "\n".join(_remarks(record)))
+        show_text(self.buildability, bullets(_remarks(record)))
         saving = _saving_text(record)
         show_text(self.saving, saving)
         self._saving_label.setVisible(bool(saving))
@@ -252,7 +252,7 @@ def _saving_text(record: RunRecord) -> str:
     if not search or not search["opus"] or search["method"] == "opus":
         return ""
     _, opus_cost = search["opus"]
-    if not opus_cost or record.cost is None:
+    if not opus_cost or record.cost is None or record.cost > opus_cost:  # OPUS keeps no builder's rules
         return ""
     saving = opus_cost - record.cost
     return f"{money(saving)} ({numeral(100 * saving / opus_cost, '.1f')} %)"
