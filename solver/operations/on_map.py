@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..gis.schema.result_fields import Joint
+from ..model.network import Network
 from ..model.results.result import Result
 from ..report.buildability import widening_rows
 
@@ -50,15 +51,20 @@ def drawn_pipes(result: Result, converted: Converted) -> list[DrawnPipe]:
     return drawn
 
 
-def size_marks(result: Result, converted: Converted) -> list[SizeMark]:
-    """List a mark for each that the result counts."""
+def shapes_of_splits(network: Network, converted: Converted) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Give by id the lines of the pieces that are no features of the layers, and the points between them."""
     from ..gis.features.pieces import drawn_pieces
 
+    return drawn_pieces(network, converted.links)
+
+
+def size_marks(result: Result, converted: Converted) -> list[SizeMark]:
+    """List a mark for each that the result counts."""
     network = result.problem.network
     patchwork = result.patchwork
     diameter = result.pipework.diameter
     points = {node.id: node.row.drawn for node in converted.nodes}
-    points.update(drawn_pieces(network, converted.links)[1])
+    points.update(shapes_of_splits(network, converted)[1])
     found = [(Joint.REDUCER, node, narrower) for node, _, narrower in patchwork.reducers.tolist()]
     found += [(Joint.CHANGE, node, min(pipes, key=diameter.item)) for node, *pipes in patchwork.changes.tolist()]
     found += [(Joint.WIDENING, node, wider) for node, wider, _ in widening_rows(patchwork).tolist()]

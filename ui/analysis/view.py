@@ -89,6 +89,8 @@ class View:
         self.verdict, *self.figures = api.describe_analysis(self.result)
         self.nodes = {node.id: geometry_of(node.row.drawn) for node in self.converted.nodes}
         self.links = {link.id: geometry_of(link.row.drawn) for link in self.converted.links}
+        for shapes, of_splits in zip((self.links, self.nodes), api.shapes_of_splits(problem.network, self.converted)):
+            shapes.update({name: geometry_of(shape) for name, shape in of_splits.items()})
         sources = [Mark(node.id, self.nodes[node.id]) for node in self.converted.nodes if node.kind != "junction"]
         self.sources = Group(SOURCE, tr("Reservoir or tank"), sources)
         ids = problem.network.link_ids

@@ -4,6 +4,7 @@ import pytest
 import shapely
 from qgis.core import QgsExpression, QgsExpressionContextUtils, QgsRenderContext
 
+from opus_water.solver.model.inputs.analyses import CRITICALITY
 from opus_water.tests.helpers.qgis_support import column
 from opus_water.tests.helpers.support import EAST, NORTH, save_frames
 from opus_water.tests.helpers.village_main import main_frames
@@ -152,3 +153,12 @@ def test_a_split_design_is_up_to_date_once_saved_and_opened_and_has_a_profile(do
     dock.tabs.setCurrentWidget(dock.profile)
     choose(dock.profile.node, far_end)
     assert f"From R to {far_end}, which has" in dock.profile.caption.text()
+
+
+def test_the_outage_of_a_split_pipe_can_be_chosen(dock, layers, split):
+    dock.session.store.set_analysis(OUTAGE_PRESSURE="5")
+    dock.analyse[CRITICALITY].trigger()
+    wait_until(lambda: not dock.session.is_busy)
+    select(layers[0], split["id"])
+    assert dock.analysis.detail.title.text() == f"With pipe {split['id']} out"
+    assert not dock.note.text()
