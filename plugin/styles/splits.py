@@ -18,7 +18,7 @@ from .. import compat
 from .symbols import WHITE, label_rule, marker_symbol, receding
 
 IS_SPLIT = f'coalesce("{SECOND_DIAMETER}" > 0, false)'
-_IS_SECOND_AT_START = f'"{FLOW}" < 0'
+_IS_SECOND_AT_START = f'"{FLOW}" < 0'  # the wider piece is upstream
 _LINE = "line_merge($geometry)"  # a shapefile's lines are multi-part, which QGIS 3.22 cannot cut
 
 
