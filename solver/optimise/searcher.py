@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import closing, suppress
 
 import numpy as np
 
 from ..formulation.limits.guards import guarded
 from ..hydraulics.operation.static import may_exceed_static
-from ..model.decision import Sizes
+from ..model.decision import Decisions, Sizes
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
 from ..model.results.run import Trace
@@ -105,7 +106,7 @@ class Searcher:
     def _run_opus(self, evaluator: Evaluator) -> None:
         self.traces = opus(evaluator, self._settings.options.sag, brief=self._settings.method == "guided")
         if self.traces:
-            self.trials.note_draft(self._draft())
+            self.trials.note_draft(drafted(self.problem.decisions, self.traces))
         # Where OPUS has seen only a part of the problem, the repairs that follow are still of its last step.
         self.is_opus_finished = not self.trials.works_in_rounds
         self.is_hopeful = rescue(evaluator)
@@ -113,12 +114,15 @@ class Searcher:
     def _start_after_opus(self) -> Sizes:
         """`guided` starts best from OPUS's sizes before their repair, which bends the routes of the water."""
         has_seen_all = self.problem.period is None and len(self.traces) == len(self.guarded.scenarios)
-        return self._draft() if self._settings.method == "guided" and has_seen_all else self.trials.leader
+        if self._settings.method == "guided" and has_seen_all:
+            return drafted(self.problem.decisions, self.traces)
+        return self.trials.leader
 
-    def _draft(self) -> Sizes:
-        decisions = self.problem.decisions
-        rounded = [nearest_sizes(decisions, trace.continuous_diameter[decisions.pipes.links]) for trace in self.traces]
-        return np.max(rounded, axis=0)
+
+def drafted(decisions: Decisions, traces: Sequence[Trace]) -> Sizes:
+    """Give OPUS's sizes before their repair."""
+    rounded = [nearest_sizes(decisions, trace.continuous_diameter[decisions.pipes.links]) for trace in traces]
+    return np.max(rounded, axis=0)
 
 
 def _trials_for(problem: Problem, budget: Budget) -> Trials:

@@ -5,4 +5,5 @@
 - `chains`: the new pipes, laid out line after line.
 - `programme`: the best bores along lines and up branches, by dynamic programming.
 - `palettes`: choosing the few items that may be bought.
+- `variants`: the same problem without the rules, or with only a palette of items, and a design from one to another.
 """

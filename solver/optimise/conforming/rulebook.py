@@ -21,6 +21,7 @@ _UNWANTED = 10.0
 _NOT_ON_OFFER = 1e5  # finite, so that rules which cannot be kept are broken only where they must be
 
 _LEAST_SCORE = 0.02  # of the difference in cost: an option that seems as good is still a change, which may not hold
+_REMEMBERED_LINKS = 100_000  # over all the layouts that are kept
 _GROUP_PASSES = 6  # in which the pipes of each group are brought to agree
 _PALETTE_TRIES = 30  # where the best palette cannot keep the other rules
 
@@ -44,8 +45,10 @@ class Rulebook:
         """Lay out the pipes that a design buys. A search mostly buys the same ones again."""
         key = np.packbits(self._decisions.has_free_option & (sizes == 0)).tobytes()
         if key not in self._last_chains:
+            if len(self._last_chains) * len(self._problem.network.link_ids) > _REMEMBERED_LINKS:
+                del self._last_chains[next(iter(self._last_chains))]
             patchwork = self._problem.patchwork(self._decisions.pipework(sizes))
-            self._last_chains = {key: Chains(patchwork, self._decisions.pipes, self.rules)}
+            self._last_chains[key] = Chains(patchwork, self._decisions.pipes, self.rules)
         return self._last_chains[key]
 
     def bores(self, sizes: Sizes) -> Ints:

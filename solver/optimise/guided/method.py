@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from ...model.arrays import Bools, Floats
 from ...model.decision import Sizes
+from ..conforming.variants import PaletteProblem
 from ..evaluator import Evaluator, design_key
 from ..local.descent import Descent, Solved
 from .kicks import size_kick
@@ -34,6 +35,7 @@ _PROGRAMMED_LOOP_CHANCE = 0.25
 _PRICED_LOOP_CHANCE = 0.22
 _RESTART_CHANCE = 0.08
 _CHANCES = (_SIZE_KICK_CHANCE, _PROGRAMMED_LOOP_CHANCE, _PRICED_LOOP_CHANCE, _RESTART_CHANCE)
+_CHANCES_IN_A_PALETTE = (0.2, 0.7, 0.07, 0.03)  # with sizes far apart, the flows must be fitted to the sizes
 
 # These are multiples of a decision's mean cost, so that they suit any prices and any size of network.
 _TEMPERATURE = 0.3  # how much costlier a design may be, on average, and still be gone on from
@@ -56,6 +58,7 @@ class Guided:
         self._descent = Descent(evaluator)
         self._has_one_scenario = len(evaluator.problem.scenarios) == 1
         """The tree programme holds one set of flows, so it serves only then."""
+        self._has_palette = isinstance(evaluator.problem, PaletteProblem)
         # The designs from which each has started already. A second time would give little that is new.
         self._descended: set[bytes] = set()
         self._programmed: set[bytes] = set()
@@ -83,6 +86,8 @@ class Guided:
 
     def _first_design(self, start: Sizes) -> Solved | None:
         """Improve the start both by prices and by the local search alone, and take the cheaper."""
+        if self._has_palette and self._evaluator.best is not None:  # the prices have had their turn, in its heat
+            return self._descend(start, _ROUNDS, math.inf)
         priced = self._from_prices(self._widths.of(start), _FIRST_STEPS, math.inf, fixing=True)
         bar = math.inf if priced is None else priced.cost
         return _cheapest([priced, self._descend(start, _ROUNDS, bar)])
@@ -93,7 +98,7 @@ class Guided:
         # The prices of several scenarios do not settle in a few steps.
         priced_loop_kick = self._reprice if self._has_one_scenario else self._reroute
         kicks = (self._resize, self._reroute, priced_loop_kick, self._restart)
-        kick = kicks[self._rng.choice(len(kicks), p=_CHANCES)]
+        kick = kicks[self._rng.choice(len(kicks), p=_CHANCES_IN_A_PALETTE if self._has_palette else _CHANCES)]
         kicked = kick(current, bar)
         return kicked if kicked is not None and kicked.cost < bar else current
 

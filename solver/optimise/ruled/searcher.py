@@ -1,16 +1,13 @@
 """The stages of a search within the builder's rules.
 
 It first searches without them, which tells what they cost, and gives a start. That design is made to conform, and the
-search goes on with moves that keep the rules. A limit on the count of items is kept by offering no others: several
-palettes get a short search each, and the best gets the rest of the budget.
+search goes on with moves that keep the rules. Where only a few items may be bought, a `Race` takes its place.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -19,27 +16,22 @@ from ...model.decision import Sizes
 from ...model.inputs.settings import Settings
 from ...model.problem import Problem
 from ..budget import OVERTIME, Budget, evaluations_to_finish
-from ..conforming.palettes import Palette, best_palette, exchanges
+from ..conforming.variants import translated, without_rules
 from ..evaluator import Evaluator, design_key
 from ..local.descent import Descent
 from ..rescue import rescue
-from ..scale import is_slow
 from ..searcher import Searcher
-from .variants import translated, with_palette, without_rules
+from .race import Race
 
 _ROUNDS = 8  # of the local search
 
 # Of what is left of the budget.
 _FIRST_SHARE = 0.8  # for the first design without the rules, which leaves enough to make it conform
-_FREE_SHARE = 0.35  # for the search without the rules
-_FREE_SHARE_BEFORE_PALETTES = 0.2
-_RACE_SHARE = 0.65  # for all the short searches
-
-_MOST_PALETTES = 12
-_PALETTES_IN_ROUNDS = 3  # fewer, since each needs fires solved, or runs through the period
+_FREE_SHARE = 0.4  # for the search without the rules
+_FREE_SHARE_BEFORE_PALETTES = 0.15  # less, since the race needs most
 
 # Times the default budget.
-_FOR_RULES = 1.5
+_FOR_RULES = 1.25
 _FOR_PALETTES = 3.0
 
 
@@ -92,7 +84,7 @@ class RuledSearcher(Searcher):
             self.is_hopeful = False
             return
         if self._needs_palette:
-            self._search_palettes()
+            Race(self, self._settings, self._budget, searcher_for).run(self._free_design)
         if not (self._needs_palette and self.trials.improvements):
             self._search_conformed()
 
@@ -141,11 +133,8 @@ class RuledSearcher(Searcher):
         decisions = self.problem.decisions
         # With pipes that need not be bought, or groups, to conform is no proof.
         is_sure = not decisions.has_free_option.any() and len(decisions.count) == len(decisions.pipes.links)
-        return is_sure and not self._needs_palette and bool(self._rulebook.breaches(self.closest_by_rules))
-
-    @property
-    def closest_by_rules(self) -> Sizes:
-        return self._rulebook.raised(self._free_design)
+        raised = self._rulebook.raised(self._free_design)
+        return is_sure and not self._needs_palette and bool(self._rulebook.breaches(raised))
 
     def _search_conformed(self) -> None:
         if not self.trials.improvements or not self.trials.works_in_rounds:
@@ -159,53 +148,6 @@ class RuledSearcher(Searcher):
         descent(self._rulebook.conformed(sizes), _ROUNDS)
         descent(self._rulebook.raised(sizes), _ROUNDS)
         self.is_hopeful = rescue(evaluator)
-
-    def _search_palettes(self) -> None:
-        """Race palettes, each an exchange away from the best so far, and go on with the winner."""
-        sizes = self._free_design
-        most = self._rulebook.rules.max_sizes or 0
-        score = self._rulebook.item_scores(sizes)
-        palette = best_palette(score, most)
-        count = _PALETTES_IN_ROUNDS if self.trials.works_in_rounds else _MOST_PALETTES
-        if is_slow(self.problem) or len(self._rulebook.items(self._free_design)) < most:
-            count = 1
-        # A short search has no time to start other processes.
-        settings = replace(self._settings, options=replace(self._settings.options, start=None, workers=None))
-        costs: dict[Palette, float] = {}
-        with ExitStack() as stack:
-            winner = None
-            for done in range(count):
-                costs[palette] = math.inf
-                problem = with_palette(self.problem, palette)
-                if problem is not None:
-                    share = _RACE_SHARE / (count - _RACE_SHARE * done)  # so that all get as much
-                    with closing(searcher_for(problem, settings, self._budget, None, False)) as searcher:
-                        with self._without_rules(share):
-                            searcher.find_first_design()
-                            searcher.search()
-                        self._take_from(searcher)
-                    costs[palette] = searcher.trials.best_cost
-                    if costs[palette] < math.inf and costs[palette] <= min(costs.values()):
-                        winner = searcher
-                others = exchanges(score, min(costs, key=costs.__getitem__))
-                untried = [other for other in others if other not in costs]
-                if not untried or self._budget.is_over:
-                    break
-                palette = min(untried, key=others.__getitem__)
-            if winner is not None:
-                last = Searcher(winner.problem, self._settings, self._budget, winner.trials.leader, False)
-                stack.callback(last.close)
-                stack.callback(self._take_from, last)
-                last.trials.learn_from(winner.trials)
-                with self._budget.unannounced():
-                    last.trials.adopt(winner.trials.leader)
-                last.search()
-
-    def _take_from(self, other: Searcher) -> None:
-        for found in other.trials.improvements:
-            if found.score.cost < self.trials.best_cost:
-                self.trials.adopt(translated(found.sizes, other.problem.decisions, self.problem.decisions))
-                self.trials.improvements[-1] = replace(self.trials.improvements[-1], evaluations=found.evaluations)
 
 
 def _repair(sizes: Sizes, evaluator: Evaluator) -> None:

@@ -13,14 +13,14 @@ from ...model.decision import Decisions, Sizes
 from ...model.pipes.builder_rules import BuilderRules
 from ...model.pipes.rules import equivalent_diameter
 from ...model.problem import Problem
-from ..conforming.offers import Offers
-from ..conforming.palettes import Palette
+from .offers import Offers
+from .palettes import Palette
 
 _ALL_BUT_ROUND_OFF = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class _PaletteProblem(Problem):
+class PaletteProblem(Problem):
     """A problem in which only some of the options are on offer."""
 
     offered: tuple[Decisions, Bools] = field(default=None)  # type: ignore[assignment]
@@ -45,7 +45,7 @@ def with_palette(problem: Problem, palette: Palette) -> Problem | None:
     if not is_offered.any(axis=1).all():
         return None
     problem_fields = {stated.name: getattr(problem, stated.name) for stated in fields(Problem)}
-    narrowed = _PaletteProblem(**problem_fields, offered=(problem.decisions, is_offered))
+    narrowed = PaletteProblem(**problem_fields, offered=(problem.decisions, is_offered))
     return _with_rules(narrowed, replace(problem.limits.builder, max_sizes=None))
 
 
