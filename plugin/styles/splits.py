@@ -7,8 +7,8 @@ from qgis.core import QgsGeometryGeneratorSymbolLayer, QgsLineSymbol, QgsMarkerS
 from ...solver.gis.schema.result_fields import (
     DIAMETER,
     FIRST_LENGTH,
-    FLOW,
     ITEM,
+    SECOND_AT_START,
     SECOND_DIAMETER,
     SECOND_ITEM,
     SECOND_LENGTH,
@@ -18,7 +18,7 @@ from .. import compat
 from .symbols import WHITE, label_rule, marker_symbol, receding
 
 IS_SPLIT = f'coalesce("{SECOND_DIAMETER}" > 0, false)'
-_IS_SECOND_AT_START = f'"{FLOW}" < 0'  # the wider piece is upstream
+_IS_SECOND_AT_START = f'"{SECOND_AT_START}" = 1'
 _LINE = "line_merge($geometry)"  # a shapefile's lines are multi-part, which QGIS 3.22 cannot cut
 
 

@@ -43,7 +43,17 @@ SECOND_LENGTH = "opus_len2"
 """With `FIRST_LENGTH` it makes up the pipe, which shows whether the line was cut or lengthened since."""
 SECOND_NODE = "opus_node2"
 """The id of the node at which the second size lies. Unlike "the end", it stays true if the line is reversed."""
-SPLIT_FIELDS = (SECOND_DIAMETER, SECOND_ITEM, SECOND_ROUGHNESS, FIRST_LENGTH, SECOND_LENGTH, SECOND_NODE)
+SECOND_AT_START = "opus_back2"
+"""1 where that node is at the line's first vertex. It is only for the style, which cannot look up a node."""
+SPLIT_FIELDS = (
+    SECOND_DIAMETER,
+    SECOND_ITEM,
+    SECOND_ROUGHNESS,
+    FIRST_LENGTH,
+    SECOND_LENGTH,
+    SECOND_NODE,
+    SECOND_AT_START,
+)
 """A layer gets these only once it has to hold a split."""
 
 # Nodes: the design.
@@ -133,6 +143,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(FIRST_LENGTH, float, tr("Length of the first size ({unit})", unit=units.length.symbol)),
         ResultField(SECOND_LENGTH, float, tr("Length of the second size ({unit})", unit=units.length.symbol)),
         ResultField(SECOND_NODE, str, tr("Node at which the second size lies")),
+        ResultField(SECOND_AT_START, int, tr("The second size is at the start of the line (1 if so)")),
     )
 
 

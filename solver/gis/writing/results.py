@@ -35,7 +35,7 @@ def results_by_feature(result: Result, converted: Converted) -> dict[str, dict[i
             piece = network.piece_ids.get(link.id)
             if piece is not None and piece not in features:
                 second = feature_results(result, replace(link, id=piece), converted.reading)
-                values = _of_whole_pipe(result, network.link_index[link.id], values, second)
+                values = _of_whole_pipe(result, link, values, second)
             by_role["pipes"][link.row.key] = {**dict.fromkeys(result_fields.SPLIT_FIELDS), **values}
     return by_role
 
@@ -49,9 +49,10 @@ def feature_results(result: Result, pipe: Link, reading: str, is_backward: bool 
     return {**values, result_fields.EXISTING_DIAMETER: existing}
 
 
-def _of_whole_pipe(result: Result, link: int, first: Values, second: Values) -> Values:
+def _of_whole_pipe(result: Result, pipe: Link, first: Values, second: Values) -> Values:
     """Put together the values of a split pipe's pieces. The wider is its size, and the other its second size."""
     network = result.problem.network
+    link = network.link_index[pipe.id]
     links = [link, network.pieces[link]]
     pieces = [first, second]
     far_end = network.end[links[1]]
@@ -80,6 +81,7 @@ def _of_whole_pipe(result: Result, link: int, first: Values, second: Values) -> 
         result_fields.FIRST_LENGTH: rounded(lengths[0]),
         result_fields.SECOND_LENGTH: rounded(lengths[1]),
         result_fields.SECOND_NODE: network.node_ids[far_end],
+        result_fields.SECOND_AT_START: 1 if (far_end == network.start[link]) != is_drawn_backward(pipe) else None,
     }
 
 

@@ -8,7 +8,7 @@ from opus_water.solver.model.inputs.analyses import CRITICALITY
 from opus_water.tests.helpers.qgis_support import column
 from opus_water.tests.helpers.support import EAST, NORTH, save_frames
 from opus_water.tests.helpers.village_main import main_frames
-from opus_water.tests.ui.driving import card, choose, click_row, editor, press, select, type_in, wait_until
+from opus_water.tests.ui.driving import card, change, choose, click_row, editor, press, select, type_in, wait_until
 
 
 @pytest.fixture
@@ -64,12 +64,16 @@ def test_the_marks_lie_over_the_diameters_and_are_counted(dock, layers, project)
     assert set(project.mapLayers().values()) == set(layers)
 
 
-@pytest.mark.parametrize("is_reversed", [False, True])
-def test_each_size_is_drawn_and_labelled_on_its_own_piece(dock, layers, project, split):
+@pytest.mark.parametrize(("is_reversed", "is_against_flow"), [(False, False), (True, False), (False, True)])
+def test_each_size_is_drawn_and_labelled_on_its_own_piece(dock, layers, project, split, is_against_flow):
     pipes, nodes = layers
+    if is_against_flow:  # as where a fire turns the flow in a loop
+        change(pipes, split.id(), "opus_node2", "RABCD"["RABCD".index(split["opus_node2"]) - 1])
+        press(dock, dock.check_design)
+        split = pipes.getFeature(split.id())
     far_end = next(nodes.getFeatures(f"id = '{split['opus_node2']}'")).geometry()
     choose(dock.result.theme, "Changes of size")
-    (marks,) = project.mapLayersByName("Changes of size, run 1")
+    (marks,) = project.mapLayersByName(f"Changes of size, run {dock.session.shown.number}")
     (point,) = (mark.geometry() for mark in marks.getFeatures(f"kind = 'change' AND node = '{split['id']}_split'"))
 
     def drawn(label):
