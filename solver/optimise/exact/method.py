@@ -55,14 +55,16 @@ class Solution:
         rules = problem.limits.builder
         solver = TreeSolver(allowances, budget.check)
         self._mixture, bound = _cheapest_mixture(solver, allowances)
-        if problem.limits.may_split and not rules.are_asked and splittable(problem)[allowances.branches.links].all():
+        has_room = problem.network.length >= 2 * rules.min_run
+        may_split = (splittable(problem) & has_room & problem.limits.may_split)[allowances.branches.links]
+        if may_split.all() and not rules.are_asked:
             solver.work_left = 0  # one size a pipe is only what the run may fall back on, so one sweep will do
         self._ruled = _searched(solver, allowances, rules)
         free = self._ruled
         if rules.are_asked:
             solver.allow_more()
             free = _searched(solver, allowances, BuilderRules())
-        if not problem.limits.may_split:
+        if not may_split.any():
             # The bound under the rules includes the price of changes, and so is none on what is bought.
             bound = max(bound, free.bound, -np.inf if rules.change_cost else self._ruled.bound)
 
