@@ -32,6 +32,7 @@ _QUICK = 3_000  # pipes times the scenarios of a round
 _STRIDE = 0.003  # of the cost. While rounds hold and gain so much, the reach need not shrink.
 _LAST_REACH = 0.004  # at which the error of a round is mostly within what the rows have to spare
 _HURRY = 5.0  # by which the reach shrinks in each of the last rounds that a budget allows
+_TO_COME = 4  # times what a round changes the cost by: about the most that all later ones gain
 _MOST_ROUNDS = 50
 
 _HOLDS = 2e-5  # metres by which a limit may be missed: the round-off of a solve, and far less than the verdict allows
@@ -107,8 +108,7 @@ class Descent:
                 if current.value >= self.best_value or self._holds_in_the_rest(current, due):
                     break
                 continue
-            # Late in a descent, what is left to gain is less than what the repair will cost.
-            if proposed is None or (greatest_reach < FIRST_REACH / 10 and proposed.value > 1.01 * self.best_value):
+            if proposed is None or proposed.value - _TO_COME * abs(current.value - proposed.value) > self.best_value:
                 break
             step = np.log(proposed.blend.mean(self._ladder.resistance) / blend.mean(self._ladder.resistance))
             reach *= np.where(step * last_step < 0, _TURNED, _WENT_ON)

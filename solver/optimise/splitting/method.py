@@ -25,10 +25,13 @@ from .ladder import Ladder
 from .laying import judge_blend, judge_shares
 from .steady import steady_problem
 
-# Of a stated budget, for the search of one size a pipe. Each pass through a series, or a period, takes long.
-_SEARCH_SHARE = 0.8
-_SEARCH_SHARE_IN_SERIES = 0.6
-# Of what is then left, for the first split design. The rest is for its repair, which a run over time often needs.
+# Of what a stated budget has left after the first design, for the splitting. Over time, it solves every step.
+_SHARE = 0.2
+_SHARE_OVER_TIME = 0.4
+_MOST_SHARE = 0.75
+_PASSES = 10  # solves of every scenario: about what its own two passes, its rounds and two verdicts come to
+
+# Of its share, for the first split design. The rest is for its repair, which a run over time often needs.
 _FIRST_SHARE = 0.95
 _FIRST_SHARE_OVER_TIME = 0.5
 _WITH_RULES_SHARE = 0.75  # times that, where it must also be found what the rules cost
@@ -38,9 +41,9 @@ _GENERAL_MARGIN = 0.005 * WHOLE_MISS  # half a per cent of a tank's inflow, for 
 _OF_RULES = (Breach.WIDENING, Breach.SHORT_RUN, Breach.TOO_MANY_SIZES)
 _SLIVERS = 1e-5  # of a cost: what it may add to leave out the pieces of less than a centimetre
 
-_RESTART_WORK = 600  # pipes times scenarios times restarts. In a large network, a restart changes too much to gain.
-_MOST_RESTARTS = 10
-_SCATTER = 2.0  # the greatest standard deviation of the logarithm of a resistance, in a restart
+_RESTART_WORK = 1200  # pipes times scenarios times restarts. In a large network, a restart changes too much to gain.
+_MOST_RESTARTS = 35
+_SCATTER = 1.3  # the greatest standard deviation of the logarithm of a resistance, in a restart
 _TRIES = 40  # areas in one exploration
 _MOST_EXPLORATIONS = 5
 _WITH_TIME = 4  # times as many restarts or explorations, under a time limit. They take time, but few evaluations.
@@ -50,8 +53,12 @@ def leaving_room_to_split(problem: Problem, settings: Settings, budget: Budget) 
     """Keep back the splitting's share of a stated budget, if pipes may be split."""
     if not (problem.limits.may_split and settings.has_budget):
         return nullcontext()
-    has_series = len(problem.cases) < len(problem.scenarios) or _depends_on_run(problem)
-    return budget.portion(_SEARCH_SHARE_IN_SERIES if has_series else _SEARCH_SHARE)
+    spent = budget.fraction
+    evaluations_left = budget.used * (1 - spent) / spent if spent else np.inf  # at the pace so far
+    needed = _PASSES * len(problem.scenarios) / max(evaluations_left, 1)
+    if needed > _MOST_SHARE:  # it could not finish, so the search had better have it all
+        return nullcontext()
+    return budget.portion(1 - max(needed, _SHARE_OVER_TIME if _depends_on_run(problem) else _SHARE))
 
 
 def with_splits(one_size: Result, settings: Settings, budget: Budget, exact: Solution | None = None) -> Result:
