@@ -29,7 +29,7 @@ from .steady import steady_problem
 _SHARE = 0.2
 _SHARE_OVER_TIME = 0.4
 _MOST_SHARE = 0.75
-_PASSES = 10  # solves of every scenario: about what its own two passes, its rounds and two verdicts come to
+_PASSES = 8  # solves of every scenario: about what its own two passes, its rounds and two verdicts come to
 
 # Of its share, for the first split design. The rest is for its repair, which a run over time often needs.
 _FIRST_SHARE = 0.95

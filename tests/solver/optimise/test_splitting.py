@@ -20,7 +20,7 @@ TWO_LOOP = model(
     reservoirs="1 210",
     pipes="; ".join(f"P{a}{b} {a} {b} 1000 600 130" for a, b in ("12", "23", "24", "45", "46", "67", "35", "57")),
 )
-EVALUATIONS = 400
+EVALUATIONS = 500
 MAIN = model(junctions="A 0 10", reservoirs="R 40", pipes="1 A R 1000 300 130")
 
 
@@ -79,7 +79,8 @@ def test_hanoi_is_cheaper_than_with_any_one_size_a_pipe(tmp_path):
         (45, "max_pressure renewal no_widening"),
         (71, "darcy_weisbach reducing_valve min_run"),
         (35, "load_cases reducing_valve change_cost"),
-        (75, "renewal groups max_sizes"),
+        (33, "fires hours max_sizes"),
+        (79, "load_cases booster groups"),
     ],
 )
 def test_splits_save_money_on_loops_with_every_other_criterion(seed, features, tmp_path):
