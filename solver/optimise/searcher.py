@@ -39,7 +39,7 @@ class Searcher:
         self._budget = budget
         self._search = search_of(settings)
         self._starts_from_opus = start is None and settings.options.start in (None, "opus")
-        self._start = existing_sizes(problem) if start is None and settings.options.start == "present" else start
+        self.start = existing_sizes(problem) if start is None and settings.options.start == "present" else start
         """None for a cold start, and until OPUS has run."""
         self.guarded = guarded(problem)
         self.trials = _trials_for(self.guarded, budget)
@@ -63,16 +63,16 @@ class Searcher:
         """Run OPUS, or solve the start that the user asked for."""
         trials = self.trials
         if not self._starts_from_opus:
-            sizes = self.problem.decisions.largest if self._start is None else self._start
+            sizes = self.problem.decisions.largest if self.start is None else self.start
             trials.attempt(lambda evaluator: evaluator.score(sizes))
             return
         self._budget.begin("opus")
         trials.attempt(self._run_opus)
         self.is_opus_finished = True
         self.opus_cost = trials.best_cost if trials.improvements else None
-        self._start = self._start_after_opus()
+        self.start = self._start_after_opus()
         if self.final.try_existing():
-            self._start = trials.leader
+            self.start = trials.leader
 
     def trace_opus(self) -> None:
         """Run OPUS on the first load case, only for its working layers."""
@@ -91,7 +91,7 @@ class Searcher:
             rng = np.random.default_rng(self._settings.seed)
             if self.trials.search_on_cuts(rng, stalls=not self._settings.has_budget):
                 return
-        self.trials.search(self._search, self._start)
+        self.trials.search(self._search, self.start)
 
     def rescue(self) -> None:
         """Look for any design if there is none yet. A run that started from OPUS has done so already."""

@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 from contextlib import closing, nullcontext
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,16 +24,19 @@ from ..conforming.variants import translated, with_palette
 from ..guided.method import Guided
 from ..scale import is_slow
 from ..searcher import Searcher, drafted
+from .crossing import cross
 
 SearcherMaker = Callable[[Problem, Settings, Budget, None, bool], Searcher]
 
 # Of what is left of the budget.
-_HEATS_SHARE = 0.35
-_FINALS_SHARE = 0.45
+_RESCUE_SHARE = 0.7
+_HEATS_SHARE = 0.2
+_CROSSING_SHARE = 0.75  # of a final
+_FINALS = ((3, 0.4), (2, 0.65))  # how many palettes go on, and their share. One design tells little of a palette.
 
+_ALL_BUT_ROUND_OFF = 1 - 1e-12
 _MOST_HEATS = 24
 _MOST_HEATS_IN_ROUNDS = 4  # fewer, since each has every fire solved, or runs through the period
-_FINALISTS = 3
 
 
 class Race:
@@ -49,39 +53,48 @@ class Race:
         """Of each palette that has had its heat; infinite if it has no design."""
         self._finalists: list[Searcher] = []
         """The best first. They are closed, and only tell what they have found."""
+        self._designs: list[Sizes] = []
+        """The design without the rules, and the best of each heat and final, in the options of the whole problem."""
+        self._crossed: dict[Problem, int] = {}
+        """With how many of those each finalist has been crossed."""
 
     def run(self, free_design: Sizes) -> None:
         """Search from the design that was found without the rules."""
-        budget = self._budget
-        rulebook = self._whole.trials.rulebook
-        most = rulebook.rules.max_sizes or 0
-        score = rulebook.item_scores(free_design)
-        heats = _MOST_HEATS_IN_ROUNDS if self._whole.trials.works_in_rounds else _MOST_HEATS
-        if is_slow(self._whole.problem):
-            heats = 1
-        self._heat(best_palette(score, most), free_design)
-        with budget.portion(_HEATS_SHARE, spare=self._spare):
-            # While no palette has a design, there is nothing else to spend the budget on.
-            while len(self._costs) < heats or not self._finalists:
-                budget.check()
-                palette = self._next_palette(score)
-                if palette is None or len(self._costs) >= _MOST_HEATS:
-                    break
-                self._heat(palette, free_design)
-
-        finalists = [] if self._whole.trials.works_in_rounds else self._finalists[:]
-        for done, finalist in enumerate(finalists):
-            # So all get as much. A short search has no time to start other processes.
-            with budget.portion(_FINALS_SHARE / (len(finalists) - _FINALS_SHARE * done), spare=self._spare):
-                self._go_on(finalist, workers=None)
+        self._designs.append(free_design)
+        self._run_heats(free_design)
+        if not self._whole.trials.works_in_rounds:
+            for count, share in _FINALS:
+                self._run_final(self._finalists[:count], share)
         if self._finalists:
             self._go_on(self._finalists[0], self._settings.options.workers)
+
+    def _run_heats(self, free_design: Sizes) -> None:
+        trials = self._whole.trials
+        score = trials.rulebook.item_scores(free_design)
+        heats = _MOST_HEATS_IN_ROUNDS if trials.works_in_rounds else _MOST_HEATS
+        if is_slow(self._whole.problem):
+            heats = 1
+        self._heat(best_palette(score, trials.rulebook.rules.max_sizes or 0), free_design)
+        # While no palette has a design, there is little else to spend the budget on.
+        with self._budget.portion(_RESCUE_SHARE, spare=self._spare):
+            while not self._finalists and len(self._costs) < _MOST_HEATS and (palette := self._next_palette(score)):
+                self._heat(palette, free_design)
+        with self._budget.portion(_HEATS_SHARE, spare=self._spare):
+            while len(self._costs) < heats and (palette := self._next_palette(score)):
+                self._heat(palette, free_design)
+
+    def _run_final(self, finalists: list[Searcher], share: float) -> None:
+        """Give each an equal part of this share of the budget. So short a search starts no other process."""
+        for done, finalist in enumerate(finalists):
+            with self._budget.portion(share / (len(finalists) - share * done), spare=self._spare):
+                self._go_on(finalist, workers=None)
 
     def _next_palette(self, score: Floats) -> Palette | None:
         others = exchanges(score, min(self._costs, key=self._costs.__getitem__))
         return min((other for other in others if other not in self._costs), key=others.__getitem__, default=None)
 
     def _heat(self, palette: Palette, free_design: Sizes) -> None:
+        self._budget.check()
         self._costs[palette] = math.inf
         whole = self._whole
         problem = with_palette(whole.problem, palette)
@@ -110,7 +123,18 @@ class Race:
         with self._budget.unannounced():
             searcher.trials.adopt(start)
         self._finalists.remove(finalist)
-        self._run(searcher, searcher.search)
+        self._run(searcher, partial(self._cross_and_search, searcher))
+
+    def _cross_and_search(self, searcher: Searcher) -> None:
+        if not searcher.trials.works_in_rounds:
+            whole = self._whole.problem.decisions
+            unseen = self._designs[self._crossed.get(searcher.problem, 0) :]
+            self._crossed[searcher.problem] = len(self._designs)
+            donors = [translated(sizes, whole, searcher.problem.decisions) for sizes in unseen[::-1]]
+            with self._budget.portion(_CROSSING_SHARE, spare=self._spare):
+                searcher.trials.attempt(partial(cross, donors, self._rng))
+        searcher.start = searcher.trials.leader
+        searcher.search()
 
     def _run(self, searcher: Searcher, step: Callable[[], None]) -> None:
         """Take a searcher's step, and keep what it finds, however it ends."""
@@ -124,9 +148,11 @@ class Race:
     def _take_from(self, searcher: Searcher) -> None:
         trials = self._whole.trials
         for found in searcher.trials.improvements:
-            if found.score.cost < trials.best_cost * (1 - 1e-12):  # less is round-off
+            if found.score.cost < trials.best_cost * _ALL_BUT_ROUND_OFF:
                 trials.adopt(translated(found.sizes, searcher.problem.decisions, self._whole.problem.decisions))
                 trials.improvements[-1] = replace(trials.improvements[-1], evaluations=found.evaluations)
         if searcher.trials.improvements:
+            leader = searcher.trials.leader
+            self._designs.append(translated(leader, searcher.problem.decisions, self._whole.problem.decisions))
             ranked = sorted([*self._finalists, searcher], key=lambda finalist: finalist.trials.best_cost)
-            self._finalists = ranked[:_FINALISTS]
+            self._finalists = ranked[: _FINALS[0][0]]

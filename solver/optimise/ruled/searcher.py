@@ -28,11 +28,11 @@ _ROUNDS = 8  # of the local search
 # Of what is left of the budget.
 _FIRST_SHARE = 0.8  # for the first design without the rules, which leaves enough to make it conform
 _FREE_SHARE = 0.4  # for the search without the rules
-_FREE_SHARE_BEFORE_PALETTES = 0.15  # less, since the race needs most
+_FREE_SHARE_BEFORE_PALETTES = 0.12  # less, since the race needs most
 
 # Times the default budget.
 _FOR_RULES = 1.25
-_FOR_PALETTES = 3.0
+_FOR_PALETTES = 4.5
 
 
 def searcher_for(
@@ -84,6 +84,7 @@ class RuledSearcher(Searcher):
             self.is_hopeful = False
             return
         if self._needs_palette:
+            self._budget.begin(self._settings.method)
             Race(self, self._settings, self._budget, searcher_for).run(self._free_design)
         if not (self._needs_palette and self.trials.improvements):
             self._search_conformed()
@@ -139,7 +140,7 @@ class RuledSearcher(Searcher):
     def _search_conformed(self) -> None:
         if not self.trials.improvements or not self.trials.works_in_rounds:
             self.trials.attempt(self._descend)
-        self._start = self.trials.leader
+        self.start = self.trials.leader
         super().search()
 
     def _descend(self, evaluator: Evaluator) -> None:

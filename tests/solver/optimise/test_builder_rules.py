@@ -206,3 +206,11 @@ def test_one_size_smaller_is_no_mere_change_of_class(write):
     ruled = api.check(designed, CLASSES, 20, max_sizes=10)
     assert ruled.sized_by
     assert ruled.sized_by == api.check(designed, CLASSES, 20).sized_by
+
+
+def test_each_piece_of_a_split_pipe_has_its_own_reason(write):
+    result = api.design(write("village.inp", village(1, more=True)), SIZES, 20, evaluations=600, split=True, min_run=20)
+    pieces = result.problem.pieces
+    assert pieces
+    wider = [max(pair, key=result.pipework.diameter.__getitem__) for pair in pieces.items()]
+    assert all(link in result.sized_by for link in wider)
