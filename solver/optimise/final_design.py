@@ -31,6 +31,8 @@ class FinalDesign:
         self._verdicts: dict[bytes, Result] = {}
         """On the existing designs. Like the other solves of the existing network, they are not counted."""
         self._offered: dict[bytes, Result] = {}
+        self.chosen: Sizes | None = None
+        """The design of the last `result`, if that passed."""
 
     def offer(self, sizes: Sizes) -> bool:
         """Hand the trials a design that was not found by them, if the verdict passes it. Returns whether it does."""
@@ -78,7 +80,13 @@ class FinalDesign:
             result = self._judged(existing)
         if not result.feasible:
             return cheapest
+        self.chosen = sizes
         return result.with_warnings(self._fallback_warnings(result, sizes, cheapest))
+
+    def instead(self, sizes: Sizes, cheapest: Result) -> Result:
+        """Give the result of these sizes if they pass, in place of that of the `cheapest` design, which has failed."""
+        result = self._judged(sizes)
+        return result.with_warnings(self._fallback_warnings(result, sizes, cheapest)) if result.feasible else cheapest
 
     def _existing_below(self, cost: float) -> Sizes | None:
         """Find the cheapest of the existing designs that passes and costs less than this."""

@@ -63,7 +63,7 @@ class Optimiser:
             raise OpusError(tr("The run was stopped before any design held in every fire and outage."))
         self._searcher.rescue()
         self._budget.begin("verdict")
-        result = self._final.result(self._searcher.closest)
+        result = self._searcher.result()
         return replace(result, run=self._record(result))
 
     @cached_property

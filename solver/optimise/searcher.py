@@ -12,6 +12,7 @@ from ..hydraulics.operation.static import may_exceed_static
 from ..model.decision import Decisions, Sizes
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
+from ..model.results.result import Result
 from ..model.results.run import Trace
 from ..verification.misfits import misfits
 from .budget import Budget, BudgetSpent
@@ -98,6 +99,10 @@ class Searcher:
         if not (self.trials.improvements or self._starts_from_opus or self.final.try_existing()):
             with suppress(BudgetSpent):
                 self.trials.attempt(rescue)
+
+    def result(self) -> Result:
+        """Have EPANET judge the best design, or the closest."""
+        return self.final.result(self.closest)
 
     def closest(self) -> Sizes:
         """Give the design to show where none meets the limits."""

@@ -15,6 +15,7 @@ import numpy as np
 from ...model.decision import Sizes
 from ...model.inputs.settings import Settings
 from ...model.problem import Problem
+from ...model.results.result import Result
 from ..budget import OVERTIME, Budget, evaluations_to_finish
 from ..conforming.variants import translated, without_rules
 from ..evaluator import Evaluator, design_key
@@ -91,6 +92,22 @@ class RuledSearcher(Searcher):
 
     def rescue(self) -> None:
         """Do nothing, as the search within the rules has looked for any design already."""
+
+    def result(self) -> Result:
+        result = super().result()
+        free = self._free
+        found = self.trials.improvements
+        chosen = self.final.chosen
+        is_overturned = found and (chosen is None or not np.array_equal(chosen, found[-1].sizes))
+        if not (is_overturned and free.trials.improvements):
+            return result
+        # The verdict has seen what the search did not, and so may fail the design without the rules too.
+        without = free.result()
+        self.cost_without_rules = without.cost if without.feasible else None
+        if result.feasible or free.final.chosen is None:
+            return result
+        sizes = translated(free.final.chosen, free.problem.decisions, self.problem.decisions)
+        return self.final.instead(self._rulebook.kept(sizes), result)
 
     def closest(self) -> Sizes:
         """Give a design that keeps the rules if any can, so that the verdict names only what stands in the way."""

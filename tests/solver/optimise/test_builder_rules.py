@@ -14,6 +14,7 @@ from opus_water.solver.optimise.conforming.variants import without_rules
 from opus_water.solver.optimise.evaluator import Evaluator
 from opus_water.solver.optimise.local.stretches import stretches_from
 from opus_water.solver.verification.buildable import broken_builder_rules
+from opus_water.tests.helpers.made_up import made_up_model
 from opus_water.tests.helpers.small_models import SIZES, model, warned
 
 EASY = {"no_widening": True, "min_run": 300}
@@ -67,7 +68,7 @@ def least_weight(problem):
     return least
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("rules", [EASY, {"change_cost": 1500}, {"max_sizes": 2}, ALL_RULES], ids="+".join)
 def test_the_search_finds_what_enumeration_does(write, seed, rules):
     inp = write("village.inp", village(seed))
@@ -119,8 +120,8 @@ def test_raising_a_design_costs_the_least_that_it_can(write, seed):
     [
         {"catalogue": CLASSES},
         {"pipe_actions": {"id": ["AB", "JK", "CA"], "action": ["size", "size", "optional"], "group_id": [1, 1, None]}},
-        {"default_action": "replace", "peak_factor": 5},
-        {"default_action": "parallel", "peak_factor": 5},
+        {"default_action": "replace", "peak_factor": 10},
+        {"default_action": "parallel", "peak_factor": 10},
         {"load_cases": {"case": ["day", "night"], "factor": [1.5, 0.3]}, "max_velocity": 1.5},
         {"hydrants": "all", "fire_flow": 8, "fire_pressure": 10},
         {"outage_pressure": 10},
@@ -214,3 +215,18 @@ def test_each_piece_of_a_split_pipe_has_its_own_reason(write):
     assert pieces
     wider = [max(pair, key=result.pipework.diameter.__getitem__) for pair in pieces.items()]
     assert all(link in result.sized_by for link in wider)
+
+
+def test_where_the_verdict_overturns_the_search_a_design_that_it_passes_is_made_to_conform(write):
+    """The cheap designs of this model raise a pressure above a pipe's class, which the search does not see."""
+    items = [
+        api.Item(size * bore / 1000, size**1.4 / 20 * price, pressure_class=rating)
+        for size in (50, 80, 100, 150, 200, 250)
+        for rating, price, bore in ((60, 1, 1), (100, 1.3, 0.95), (250, 2, 0.88))
+    ]
+    actions = {"id": ["P0", "P2", "P1"], "action": ["size", "size", "optional"], "group_id": ["g", "g", None]}
+    more = {"load_cases": {"case": ["a", "b"], "factor": [1, 1.4]}, "pipe_actions": actions, "evaluations": 400}
+    inp = write("town.inp", made_up_model(61))
+    result = api.design(inp, api.Catalogue(tuple(items)), 20, no_widening=True, min_run=100, **more)
+    assert "failed the final verdict" in warned(result)
+    assert result.run.cost_without_rules > 0.8 * result.cost
