@@ -265,7 +265,8 @@ class Evaluator:
             return False
         is_built = np.ones(len(diameter), dtype=bool)
         is_built[self._optional] = diameter[self._optional] > 0
-        return not self.problem.network.supplied(is_built).all()
+        network = self.problem.network
+        return not (network.supplied(is_built) | network.is_split_point).all()
 
 
 def miss_of(constraints: Constraints, state: State) -> Miss:

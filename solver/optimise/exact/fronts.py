@@ -164,23 +164,22 @@ def _pairs_in_one(one: Front, other: Front, reach: int) -> tuple[Ints, Ints]:
 
 
 def _best_partners(head: Floats, other: Front, reach: int) -> tuple[Ints, Ints]:
-    designs = []
-    partners = []
-    for alike in _by_ending(other):
-        # A front that was sifted in several reaches may have come to differ in one, and is then not in order.
-        cost = other.cost[alike]
-        in_order = alike.start + unbeaten(Designs(cost, other.need[reach, None, alike], np.zeros(len(cost), np.int64)))
-        partner = other.need[reach, in_order].searchsorted(head, "right") - 1
-        designs.append(np.flatnonzero(partner >= 0))
-        partners.append(in_order[partner[designs[-1]]])
-    return np.concatenate(designs), np.concatenate(partners)
+    # A front that was sifted in several reaches may have come to differ in one, and is then not in order.
+    in_order = unbeaten(Designs(other.cost, other.need[reach, None], other.ending))
+    other_head = other.need[reach, in_order]
+    stretches = _by_ending(other.ending[in_order])
+    # A row for each ending: how many of its designs need no more than each head.
+    counts = np.array([other_head[alike].searchsorted(head, "right") for alike in stretches])
+    endings, designs = np.nonzero(counts)
+    first = np.array([alike.start for alike in stretches])
+    return designs, in_order[first[endings] + counts[endings, designs] - 1]
 
 
 def _has_no_better_partner(one: Front, other: Front) -> Bools:
     """Mark the partners of each design, in a row, that cost no more than any which would add nothing to its needs."""
     adds_nothing = _needs_no_less(one.need, other.need)
     is_worth = np.empty(adds_nothing.shape, dtype=bool)
-    for alike in _by_ending(other):
+    for alike in _by_ending(other.ending):
         cost = other.cost[alike]
         order = cost.argsort()
         cheapest_first = adds_nothing[:, alike][:, order]
@@ -189,6 +188,6 @@ def _has_no_better_partner(one: Front, other: Front) -> Bools:
     return is_worth
 
 
-def _by_ending(front: Front) -> list[slice]:
-    edges = [0, *(np.flatnonzero(np.diff(front.ending)) + 1).tolist(), len(front.ending)]
+def _by_ending(ending: Ints) -> list[slice]:
+    edges = [0, *(np.flatnonzero(np.diff(ending)) + 1).tolist(), len(ending)]
     return list(map(slice, edges, edges[1:]))

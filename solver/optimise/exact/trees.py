@@ -18,6 +18,7 @@ from .sweep import Sweep
 # Work is counted in designs of fronts, and not in seconds, so that runs repeat.
 _WORK = 20_000_000  # some twenty seconds
 _WORK_PER_STEP = 200  # what Python's own part takes, for each pipe of a sweep or of a linear programme
+_SLOWER_WITH_RULES = 3  # times, since a design is then paired with one of each ending
 _FIRST_LENGTH = 30
 _MIDDLE_LENGTH = 600
 _WIDENING = 4  # the least from one sweep to the next, or it would find little more
@@ -58,7 +59,7 @@ class TreeSolver:
 
     def allow_more(self) -> None:
         """Leave enough work for one more problem, which matters less than the first."""
-        self.work_left = max(self.work_left, _WORK // 4)
+        self.work_left = max(self.work_left, _WORK // 8)
 
     def relaxed(self, is_option: Bools) -> tuple[Floats, Prices] | None:
         """Find the cheapest shares of these options that keep every limit, and their prices. None if there are none."""
@@ -76,7 +77,7 @@ class TreeSolver:
     def improving(self, is_option: Bools, rules: BuilderRules, to_beat: float) -> Iterator[Outcome]:
         """Yield what is known after each sweep of the trees, until the bound meets the cost or the work is spent."""
         best = _Best(self.branches.tree, is_option.argmax(axis=1), to_beat)
-        for length in self._lengths():
+        for length in self._lengths(rules):
             is_due = best.bound < best.cost
             while is_due.any() and not best.is_beaten:
                 is_due = self._sweep(is_option, rules, best, is_due, length)
@@ -86,10 +87,12 @@ class TreeSolver:
             if self.work_left <= 0 or best.is_beaten or (best.bound >= best.cost).all():
                 return
 
-    def _lengths(self) -> list[int]:
+    def _lengths(self, rules: BuilderRules) -> list[int]:
         """Plan the mean length of the fronts in each sweep. A narrow one finds a design for the next to beat."""
         # Half is kept back, since a sweep may have to be done again with more limits in hand.
         last = self.work_left // 2 // len(self.branches.links)
+        if rules.are_asked:
+            last //= _SLOWER_WITH_RULES
         middle = min(_MIDDLE_LENGTH, last // _WIDENING)
         return [_FIRST_LENGTH, *(length for length in (middle, last) if length >= _WIDENING * _FIRST_LENGTH)]
 
