@@ -37,12 +37,22 @@ def commands_of(text: InpText) -> dict[str, Commands]:
     }
 
 
-def goes_by_junctions(text: InpText) -> bool:
-    """Tell whether some control or rule asks about a junction, and so may answer to its pressure."""
-    # LINK id status IF NODE id BELOW value; and IF JUNCTION id PRESSURE BELOW value.
-    asked = {row.word(5) for row in text.rows("CONTROLS") if not is_timed(row)}
-    asked |= {row.word(2) for row in text.rows("RULES") if row.word(1).upper().startswith(("NODE", "JUNC"))}
-    return bool(asked - text.ids("TANKS") - text.ids("RESERVOIRS"))
+def goes_by_pressures(text: InpText) -> bool:
+    """Tell whether some control or rule may answer to a pressure: it asks about a junction, or a valve's status."""
+    # LINK id status IF NODE id BELOW value; IF JUNCTION id PRESSURE BELOW value; IF VALVE id STATUS IS ACTIVE.
+    premises = list(_premises(text))
+    nodes = {row.word(5) for row in text.rows("CONTROLS") if not is_timed(row)}
+    nodes |= {row.word(2) for row in premises if row.word(1).upper().startswith(("NODE", "JUNC"))}
+    links = {row.word(2) for row in premises if row.word(3).upper().startswith("STATUS")}
+    return bool(nodes - text.ids("TANKS") - text.ids("RESERVOIRS") or links & text.ids("VALVES"))
+
+
+def _premises(text: InpText) -> Iterator[InpRow]:
+    is_premise = False
+    for row in text.rows("RULES"):
+        is_premise = row.starts("IF") or (is_premise and not row.starts("THEN"))
+        if is_premise:
+            yield row
 
 
 def is_timed(control: InpRow) -> bool:

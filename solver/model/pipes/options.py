@@ -17,6 +17,9 @@ from .rules import PipeRule, equivalent_diameter, permitted, worth_offering
 
 _CLEARLY_MORE = 1 + 1e-6  # an item of the existing size is no replacement, whatever round-off says
 
+# m/s, above any design's. Roughness tells more at speed, so a wider item that carries as much at this always does.
+_FASTEST = 10.0
+
 
 @dataclass(frozen=True, eq=False)
 class PipeOptions:
@@ -82,7 +85,7 @@ def pipe_options(
     allowed = permitted(catalogue, row_rules, min_diameter)
     offered, capacity = _offered(network, catalogue, links, decision, allowed, pressure[links], may_keep)
     if not offers_all:
-        offered = worth_offering(catalogue, offered, capacity)
+        offered = worth_offering(catalogue, offered, _capacity(network, catalogue, _FASTEST))
     item, count = _ranked(offered, capacity, is_free)
     for row_decision, rule in zip(decision, row_rules):
         if rule.locked is not None:
@@ -121,10 +124,9 @@ def _offered(
     may_keep: Bools,
 ) -> tuple[Bools, Floats]:
     """Mark the items that each decision may have. Also gives each item's diameter at one roughness for all."""
-    capacity = catalogue.diameters
+    capacity = _capacity(network, catalogue)
     existing = network.diameter[links]
     if (roughness := catalogue.roughnesses) is not None:
-        capacity = equivalent_diameter(network.formula, capacity, roughness, roughness[:1])
         existing = equivalent_diameter(network.formula, existing, network.roughness[links], roughness[:1])
 
     def for_whole_group(by_pipe: Bools) -> Bools:
@@ -139,6 +141,14 @@ def _offered(
     highest_class = np.where(allowed, catalogue.classes, 0).max(axis=1, keepdims=True)
     strongest = allowed & (catalogue.classes == highest_class)
     return np.where((strong.any(axis=1) | may_keep)[:, None], strong, strongest), capacity
+
+
+def _capacity(network: Network, catalogue: Catalogue, velocity: float = 1.0) -> Floats:
+    """Give each item's diameter at the roughness of the first."""
+    roughness = catalogue.roughnesses
+    if roughness is None:
+        return catalogue.diameters
+    return equivalent_diameter(network.formula, catalogue.diameters, roughness, roughness[:1], velocity)
 
 
 def _ranked(offered: Bools, capacity: Floats, is_free: Bools) -> tuple[Ints, Ints]:

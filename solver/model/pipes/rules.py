@@ -53,19 +53,25 @@ def permitted(catalogue: Catalogue, rules: Sequence[PipeRule], min_diameter: flo
     return size_fits & bore_fits & material_fits
 
 
-def equivalent_diameter(formula: Formula, diameter: Floats, roughness: Floats, reference: Floats) -> Floats:
-    """Compute the diameter at which a pipe of the `reference` roughness carries as much."""
+def equivalent_diameter(
+    formula: Formula, diameter: Floats, roughness: Floats, reference: Floats, velocity: float = 1.0
+) -> Floats:
+    """Compute the diameter at which a pipe of the `reference` roughness carries as much.
+
+    Only under Darcy-Weisbach does that depend on the velocity, in m/s.
+    """
     if formula is Formula.HAZEN_WILLIAMS:  # the loss goes as 1 / (C^1.852 · D^4.871)
         return diameter * (roughness / reference) ** (1.852 / 4.871)
     if formula is Formula.CHEZY_MANNING:  # as n² / D^5.333
         return diameter * (reference / roughness) ** (2 / 5.333)
     # As f / D⁵, where f goes as 1 over the square of Swamee-Jain's logarithm.
-    return diameter * (_friction_logarithm(diameter, roughness) / _friction_logarithm(diameter, reference)) ** (2 / 5)
+    ratio = _friction_logarithm(diameter, roughness, velocity) / _friction_logarithm(diameter, reference, velocity)
+    return diameter * ratio ** (2 / 5)
 
 
-def _friction_logarithm(diameter: Floats, roughness: Floats) -> Floats:
+def _friction_logarithm(diameter: Floats, roughness: Floats, velocity: float) -> Floats:
     width = np.maximum(diameter, 0.008)  # the narrowest plausible pipe stands in for one that has no size
-    reynolds = width * 1e6  # of water at 1 m/s
+    reynolds = width * velocity * 1e6  # of water
     # The law of friction holds only for a roughness that is well below the diameter.
     relative_roughness = np.minimum(roughness / width, 0.5)
     return np.log10(relative_roughness / 3.7 + 5.74 / reynolds**0.9)

@@ -34,6 +34,8 @@ class Allowances:
     """Away from the sources."""
     head: Floats
     """The most that may be lost down to the end of the pipe; infinite where there is no limit."""
+    is_maximum: Bools
+    """By row."""
     is_option: Bools
     """By pipe and option, those that keep the limits on velocity and loss."""
 
@@ -63,17 +65,14 @@ class Allowances:
 def allowances_of(branches: Branches, solved: Iterable[tuple[State, Constraints]]) -> Allowances | None:
     """Read them from the state of one design in each scenario. Gives None if some state has no solution."""
     junctions = _Junctions(branches)
-    flows = []
-    heads = []
+    rows: list[tuple[Floats, Floats, bool]] = []
     greatest_flow: dict[PipeLimit, Floats] = {}  # the scenarios of a series share their limits
     for state, stated in solved:
         cut_off, idle = unsupplied(state, stated.excused)
         if not state.converged or cut_off.any():
             return None
         flow = junctions.flow(state)
-        for row_flow, head in junctions.rows(state, stated.in_force(state, idle), flow):
-            flows.append(row_flow)
-            heads.append(head)
+        rows += junctions.rows(state, stated.in_force(state, idle), flow)
         for limit in stated.pipe_limits:
             greatest_flow[limit] = np.maximum(greatest_flow.get(limit, 0.0), np.abs(flow))
 
@@ -83,7 +82,8 @@ def allowances_of(branches: Branches, solved: Iterable[tuple[State, Constraints]
     for limit, flow in greatest_flow.items():
         capacity = limit.capacity(law, branches.links[pipes], diameter)
         is_option[pipes, options] &= flow[pipes] <= capacity * _ALL_BUT_ROUND_OFF
-    return Allowances(branches, np.array(flows), np.array(heads), is_option)
+    flows, heads, is_maximum = map(np.array, zip(*rows))
+    return Allowances(branches, flows, heads, is_maximum, is_option)
 
 
 class _Junctions:
@@ -112,8 +112,8 @@ class _Junctions:
         flow = self._branches.tree.from_here(drawn)
         return np.where(np.abs(flow) > _NO_FLOW, flow, 0.0)
 
-    def rows(self, state: State, constraints: Constraints, flow: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """Yield the flows and the allowances of each row that one scenario makes."""
+    def rows(self, state: State, constraints: Constraints, flow: Floats) -> Iterator[tuple[Floats, Floats, bool]]:
+        """Yield the flows and the allowances of each row that one scenario makes, and whether it is of maxima."""
         network = state.network
         pressure = state.pressure[self._nodes]
         across = network.across(state.head)[self._link]
@@ -132,12 +132,12 @@ class _Junctions:
         for count in range(int(passed.max(initial=0)) + 1):
             head = spare + self._tree.down_to(loss * (passed >= count) + throttled * (passed > count))
             is_held = count == 0 or self._tree.down_to(1.0 * (is_reducing & (passed == count))) > 0
-            yield flow * (self._valves_above_pipe >= count), self._by_pipe(np.where(is_held, head, np.inf))
+            yield flow * (self._valves_above_pipe >= count), self._by_pipe(np.where(is_held, head, np.inf)), False
 
         if constraints.ceilings:
             # Behind a valve, either of those heads may be low enough. That makes no row, and is left to the verdict.
             spare = constraints.pressure_ceiling[self._nodes] - pressure + ROUND_OFF / 10
-            yield -flow, self._by_pipe(np.where(passed == 0, spare - self._tree.down_to(loss), np.inf))
+            yield -flow, self._by_pipe(np.where(passed == 0, spare - self._tree.down_to(loss), np.inf)), True
 
     def _by_pipe(self, head: Floats) -> Floats:
         least = np.full(len(self._branches.links), np.inf)

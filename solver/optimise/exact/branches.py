@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...epanet.inp.commands import goes_by_junctions
+from ...epanet.inp.commands import goes_by_pressures
 from ...epanet.inp.text import InpText
 from ...hydraulics.head_loss import ExactPipes
 from ...model.arrays import Bools, Floats, Ints
@@ -77,7 +77,7 @@ class Branches:
             on_loop[self.links[has_choice]].any()
             or network.emitter[is_below].any()
             or (is_below[network.start[regulates]] | is_below[network.end[regulates]]).any()
-            or (network.is_controlled.any() and goes_by_junctions(InpText.of_network(network)))
+            or (network.is_controlled.any() and goes_by_pressures(InpText.of_network(network)))
         )
 
     def law(self, pipes: Ints, options: Ints) -> tuple[ExactPipes, Floats]:

@@ -154,7 +154,9 @@ def _is_whole_problem(allowances: Allowances, solver: TreeSolver) -> bool:
     """Tell whether the options and the search's guards rule out no design that the verdict might pass."""
     problem = allowances.branches.problem
     catalogue = problem.catalogue
-    if catalogue is None or STALLED in problem.scenario_named or (problem.class_guard and solver.wants_loss):
+    if catalogue is None or STALLED in problem.scenario_named:
+        return False
+    if problem.class_guard and solver.caps_pressure:  # it caps each at the weakest class, and a stronger may be bought
         return False
     if problem.class_pressure is not None and may_exceed_static(problem.network, problem.scenarios):
         # A class was ruled out by the pressure in service with the existing sizes, which other sizes may lower.

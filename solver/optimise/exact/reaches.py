@@ -85,6 +85,11 @@ class InHand:
         self._marked = np.zeros(allowances.head.shape, dtype=bool)
         self.reaches = Reaches.of(allowances, self._marked)
 
+    @property
+    def has_maximum(self) -> bool:
+        """Whether one of them is a maximum pressure."""
+        return bool(self._marked[self.allowances.is_maximum].any())
+
     def take_missed(self, share: Floats, tolerance: float) -> Bools:
         """Take in hand the worst miss below each pipe, in a design of these shares. Marks the pipes that have one."""
         row, miss = self.allowances.worst_misses(share)

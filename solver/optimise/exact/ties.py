@@ -30,6 +30,7 @@ class TiedSearch:
         self.bound = -math.inf
         self.has_seen_all = False
         """Whether every part of the problem has had its sweeps, so that no other search is likely to do better."""
+        self._has_left_some = False
 
     def run(self) -> None:
         """Solve with each pipe choosing for itself, and branch only where that design breaks a tie."""
@@ -40,7 +41,6 @@ class TiedSearch:
             self.has_seen_all = self._take(untied)
         if untied is None or untied.options is None or self.has_seen_all:
             return
-        self.has_seen_all = True
         if most is None:
             bound = self._with_whole_groups(self._is_option)
         elif Palettes.are_few(self._branches.item, self._is_option, most):
@@ -49,8 +49,9 @@ class TiedSearch:
             bound = self._with_whole_groups(self._is_option)
         else:
             bound = self.bound
-            self.has_seen_all = False
+            self._has_left_some = True
         self.bound = max(self.bound, min(bound, self.cost))
+        self.has_seen_all = not self._has_left_some
 
     def _take(self, outcome: Outcome) -> bool:
         """Keep a design as the best, unless it breaks a tie. Returns whether it was kept."""
@@ -76,7 +77,7 @@ class TiedSearch:
             if not is_open[palette] or palettes.bound[palette] >= self.cost:
                 break
             if solver.work_left <= 0:
-                self.has_seen_all = False
+                self._has_left_some = True
                 break
             is_option = palettes.options_of(palette)
             if is_priced[palette]:
@@ -109,7 +110,7 @@ class TiedSearch:
                 waiting += [(half, bound) for half in self._halves(is_option, options, mixed)]
             else:
                 least = min(least, bound)
-        self.has_seen_all &= not waiting
+        self._has_left_some |= bool(waiting)
         return min([least, *(bound for _, bound in waiting)])
 
     def _halves(self, is_option: Bools, options: Ints, mixed: Ints) -> tuple[Bools, Bools]:

@@ -57,6 +57,11 @@ class TreeSolver:
         """Whether some limit in hand is helped by a narrower pipe, as a maximum pressure is."""
         return bool((self._in_hand.reaches.loss < 0).any())
 
+    @property
+    def caps_pressure(self) -> bool:
+        """Whether a maximum pressure is in hand. Beside a well, it is a wider pipe that helps that."""
+        return self._in_hand.has_maximum
+
     def allow_more(self) -> None:
         """Leave enough work for one more problem, which matters less than the first."""
         self.work_left = max(self.work_left, _WORK // 8)
