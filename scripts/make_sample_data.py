@@ -17,6 +17,7 @@ from .processing_model import write_model
 from .r28 import r28_catalogue, r28_inp
 from .survey import survey, write_dem
 from .town import town
+from .valley import valley_inp
 
 FOLDER = Path(__file__).resolve().parent.parent / "sample_data"
 _SIZES = (57.0, 67.8, 81.4, 99.4, 126.6, 144.6, 180.8, 226.2, 285.0, 361.8)  # inner diameters, mm
@@ -25,6 +26,7 @@ _SIZES = (57.0, 67.8, 81.4, 99.4, 126.6, 144.6, 180.8, 226.2, 285.0, 361.8)  # i
 def main() -> None:
     (FOLDER / "r28.inp").write_text(r28_inp())
     (FOLDER / "r28_catalogue.csv").write_text(r28_catalogue())
+    (FOLDER / "valley.inp").write_text(valley_inp())
     prices = "".join(f"{size},{14 + 0.009 * size**1.67:.2f}\n" for size in _SIZES)
     (FOLDER / "catalogue.csv").write_text("diameter_mm,cost_per_m\n" + prices)
     (FOLDER / "town.gpkg").unlink(missing_ok=True)
