@@ -30,6 +30,7 @@ from opus_water.solver.districts.district import DistrictStatus
 from opus_water.solver.gis.schema.analysis_fields import FLOW_CLASSES
 from opus_water.solver.gis.schema.layers import MAPPED_FIELDS
 from opus_water.solver.gis.schema.map_issues import kinds
+from opus_water.solver.gis.schema.result_fields import SPLIT_FIELDS
 from opus_water.solver.gis.schema.vocabulary import WORDS
 from opus_water.solver.language import languages
 from opus_water.solver.model.constraints.violation import Breach
@@ -38,13 +39,14 @@ from opus_water.solver.model.results.criticality import OutageStatus
 from opus_water.solver.model.results.fire_flow import FlowLimit
 from opus_water.solver.tables.layouts import LAYOUTS, SETTINGS
 from opus_water.tests.helpers.qgis_support import Run, layers_in, open_layer
-from opus_water.tests.helpers.support import ROOT, loop_frames, save_frames
+from opus_water.tests.helpers.support import ROOT, SAMPLES, loop_frames, save_frames
 
 LIST = ROOT / "tests" / "data" / "public_names.ini"
 STORED = ROOT / "tests" / "data" / "format_1"
 STORED_LATER = ROOT / "tests" / "data" / "format_1_later"
 """Format 1 as commit 01458ec wrote it, the last to store digests of the first form. Copy it over `STORED`."""
 VILLAGE, DESIGNED, PRICES = STORED / "village.inp", STORED / "designed.inp", STORED / "prices.csv"
+VALLEY = SAMPLES / "valley.inp"
 
 _HEAD = """\
 # The public names. Each list may grow, and none may lose or change an entry; but
@@ -56,8 +58,10 @@ _HEAD = """\
 _OF_ANALYSES = "passes warnings caveats to_frames save save_report save_tables"
 _MEMBERS = {  # their other attributes are internal
     "Result": "feasible cost resilience lowest_pressure_m pressures_m diameters_mm work slow_pipes violations warnings "
-    "inp run to_frames save save_report save_tables",
-    "Result.run": "method seed evaluations seconds opus_cost cancelled history",
+    "inp run to_frames save save_report save_tables size_changes widenings sizes_used lower_bound is_proved_cheapest "
+    "pieces",
+    "Result.pieces": "id diameter_mm length_m item",
+    "Result.run": "method seed evaluations seconds opus_cost cancelled history cost_without_rules",
     "Result.violations": "breach load_case element value limit",
     "FireFlows": f"hydrants by_id failing low_without_fire {_OF_ANALYSES}",
     "FireFlows.hydrants": "id available required passes limit limited_by static_pressure residual_pressure "
@@ -181,13 +185,17 @@ def _written(folder):
     (folder / "models" / "NAME.inp").write_bytes(VILLAGE.read_bytes())
     out = folder / "districts"
     batch = Run("designdistricts", FOLDER=folder / "models", **criteria, METHOD="opus", REPORTS=True, OUTPUT_FOLDER=out)
+    splitting = ["--catalogue", SAMPLES / "catalogue.csv", "--min-pressure", 15, "--split"]
+    _, proved = _call(cli.main, "design", VALLEY, *splitting, "--out", folder / "pieces.csv", "--json")
     tables = {"design": folder / "sizes.csv", "comparison": table["OUTPUT_TABLE"], "summary": batch["OUTPUT_SUMMARY"]}
+    tables["split design"] = folder / "pieces.csv"
     (folder / "hydrants.csv").write_text("id,hydrant\nFarm,1\n")
     fire = {"node_limits": folder / "hydrants.csv", "fire_flow": 1, "max_static_pressure": 90, "hours": 1}
     return {
         "opus-water results": {
             "exit statuses": [f"{met} met", f"{missed} not met", f"{refused} bad input"],
             "JSON of a design": _typed(designed),
+            "JSON of a proved design": _typed({"lower_bound": json.loads(proved)["lower_bound"]}),
             "JSON of a check": _typed(checked),
             "JSON of a violation": _typed(checked["violations"][0]),
             **_json_of_safety(),
@@ -244,6 +252,7 @@ def _fields(folder, criteria):
         found.update({f"{name} {role}": _fields_of(path, role if roles[1:] else name) for role in roles})
     path = Run("importinp", INP=VILLAGE, OUTPUT=folder / "imported.gpkg")["OUTPUT"]
     models = [f"model_{own}" for own in ("info", "options", "patterns", "curves", "controls", "other", "demands")]
+    found["own pipes that are split"] = list(SPLIT_FIELDS)
     return found | {f"importinp {own}": _fields_of(path, own) for own in ("pipes", "nodes", "pumps", "valves", *models)}
 
 
@@ -299,6 +308,7 @@ def python():
     outages = api.criticality(DESIGNED, 10)
     samples = {
         "Result": result,
+        "Result.pieces": next(iter(api.design(VALLEY, SAMPLES / "catalogue.csv", 15, split=True).pieces.values()))[0],
         "Result.run": result.run,
         "Result.violations": api.check(DESIGNED, PRICES, 25).violations[0],
         "FireFlows": flows,

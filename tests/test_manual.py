@@ -29,6 +29,7 @@ NOT_RUN = {
     r"\./run (process|cli)": "only a name",
 }
 FOLLOWED_BELOW = {
+    "buildable.md",
     "from_lines.md",
     "subdivision.md",
     "safety.md",
@@ -172,6 +173,13 @@ def test_the_message_of_an_outage_that_cannot_be_survived(catalogue):
     assert set(blocks_of("safety.md", "text")[0].splitlines()) <= set(str(refusal.value).splitlines())
 
 
+def test_rules_split_pipes_and_proofs(follow, tmp_path, capsys):
+    follow("buildable.md")
+    printed = capsys.readouterr().out
+    assert [line for block in blocks_of("buildable.md", "text") for line in block.splitlines() if line not in printed] == []
+    assert pandas.read_csv(tmp_path / "split.csv")["id"].duplicated().sum() == 7
+
+
 def test_a_renewal(follow, tmp_path):
     _, before, design, after = follow("renewal.md", "opus")
     assert (before["FEASIBLE"], design["FEASIBLE"], after["FEASIBLE"]) == (False, True, True)
@@ -184,7 +192,7 @@ def test_a_renewal(follow, tmp_path):
 
 def test_a_real_scheme(follow, tmp_path):
     shutil.copytree(shared("inputs", "gis", "rwanda-rural"), tmp_path / "rwanda")
-    raw, *_, built, existing, _, design = follow("rwanda.md")
+    raw, *_, built, existing, _, design, _, branches = follow("rwanda.md")
     assert (raw["PIECES"], raw["ERRORS"], raw["WARNINGS"], built["ERRORS"]) == (1, 22, 19, 0)
     kinds = Counter(values(open_layer(tmp_path / "demo" / "first_look.gpkg", "first_look"), "opus_kind"))
     expected = {"near_miss": 6, "crossing": 1, "overlap": 1, "ambiguous": 7, "direction": 2, "twin_points": 2}
@@ -199,6 +207,10 @@ def test_a_real_scheme(follow, tmp_path):
     assert sum(pipe["length"] for pipe in replaced) == pytest.approx(2200, rel=0.1)
     assert design["COST"] == pytest.approx(48_000, rel=0.03)
     assert max(node["opus_press"] or 0 for node in nodes) == pytest.approx(320, abs=1)
+    assert design["LOWER_BOUND"] is None
+    assert values(open_layer(tmp_path / "demo" / "locked.gpkg", "locked"), "opus_lock").count(1) == 436
+    assert branches["LOWER_BOUND"] == branches["COST"] == pytest.approx(159_514, rel=0.003)
+    assert (branches["SIZE_CHANGES"], branches["WIDENINGS"]) == (6, 0)
 
 
 def test_the_sample_model_is_valid(plugin):
