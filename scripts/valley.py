@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import random
 
-# Of each line: the node that it leaves, its first bearing in degrees, its pipes, and the fall of the ground along it in m.
+# Of each line: the node that it leaves, its first bearing in degrees, its pipes, and the fall of its ground in m.
 _LINES = (
     ("Spring", 100, 20, 62),
     ("J5", 20, 7, -6),

@@ -176,7 +176,9 @@ def test_the_message_of_an_outage_that_cannot_be_survived(catalogue):
 def test_rules_split_pipes_and_proofs(follow, tmp_path, capsys):
     follow("buildable.md")
     printed = capsys.readouterr().out
-    assert [line for block in blocks_of("buildable.md", "text") for line in block.splitlines() if line not in printed] == []
+    assert [
+        line for block in blocks_of("buildable.md", "text") for line in block.splitlines() if line not in printed
+    ] == []
     assert pandas.read_csv(tmp_path / "split.csv")["id"].duplicated().sum() == 7
 
 
