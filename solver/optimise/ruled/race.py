@@ -35,6 +35,7 @@ _CROSSING_SHARE = 0.75  # of a final
 _FINALS = ((3, 0.4), (2, 0.65))  # how many palettes go on, and their share. One design tells little of a palette.
 
 _ALL_BUT_ROUND_OFF = 1 - 1e-12
+_FEWEST_HEATS = 3  # with fewer, the palette is little more than a guess
 _MOST_HEATS = 24
 _MOST_HEATS_IN_ROUNDS = 4  # fewer, since each has every fire solved, or runs through the period
 
@@ -57,6 +58,8 @@ class Race:
         """The design without the rules, and the best of each heat and final, in the options of the whole problem."""
         self._crossed: dict[Problem, int] = {}
         """With how many of those each finalist has been crossed."""
+        self.has_compared = False
+        """Whether the budget has lasted for the heats of a few palettes, or of all that were to run."""
 
     def run(self, free_design: Sizes) -> None:
         """Search from the design that was found without the rules."""
@@ -81,7 +84,9 @@ class Race:
                 self._heat(palette, free_design)
         with self._budget.portion(_HEATS_SHARE, spare=self._spare):
             while len(self._costs) < heats and (palette := self._next_palette(score)):
+                self.has_compared = len(self._costs) >= _FEWEST_HEATS
                 self._heat(palette, free_design)
+            self.has_compared = True
 
     def _run_final(self, finalists: list[Searcher], share: float) -> None:
         """Give each an equal part of this share of the budget. So short a search starts no other process."""

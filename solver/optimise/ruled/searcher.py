@@ -12,10 +12,12 @@ from functools import partial
 
 import numpy as np
 
+from ...model.catalogue import NO_ITEM
 from ...model.decision import Sizes
 from ...model.inputs.settings import Settings
 from ...model.problem import Problem
 from ...model.results.result import Result
+from ...text import money, tr
 from ..budget import OVERTIME, Budget, evaluations_to_finish
 from ..conforming.variants import translated, without_rules
 from ..evaluator import Evaluator, design_key
@@ -34,6 +36,8 @@ _FREE_SHARE_BEFORE_PALETTES = 0.12  # less, since the race needs most
 # Times the default budget.
 _FOR_RULES = 1.25
 _FOR_PALETTES = 4.5
+
+_CLEARLY_COSTLIER = 1.02  # times the cost without the rules: below that, other sizes could save little
 
 
 def searcher_for(
@@ -55,8 +59,11 @@ class RuledSearcher(Searcher):
         self._free = Searcher(free, settings, budget, start, tries_existing)
         self._rulebook = self.trials.rulebook
         most = problem.limits.builder.max_sizes
-        self._needs_palette = most is not None and most < np.count_nonzero(np.unique(problem.decisions.pipes.item) >= 0)
+        on_offer = np.count_nonzero(np.unique(problem.decisions.pipes.item) != NO_ITEM)
+        self._needs_palette = most is not None and most < on_offer
+        self._race: Race | None = None
         self._conformed_from = b""
+        """The key of the last design without the rules that was made to conform."""
 
     def close(self) -> None:
         self._free.close()
@@ -84,17 +91,23 @@ class RuledSearcher(Searcher):
         if self._is_beyond_reach():
             self.is_hopeful = False
             return
-        if self._needs_palette:
+        if self._needs_palette and self._has_too_many_sizes():
             self._budget.begin(self._settings.method)
-            Race(self, self._settings, self._budget, searcher_for).run(self._free_design)
-        if not (self._needs_palette and self.trials.improvements):
-            self._search_conformed()
+            self._race = Race(self, self._settings, self._budget, searcher_for)
+            self._race.run(self._free_design)
+            if self.trials.improvements:
+                return
+        self._search_conformed()
 
     def rescue(self) -> None:
         """Do nothing, as the search within the rules has looked for any design already."""
 
     def result(self) -> Result:
-        result = super().result()
+        result = self._reconsidered(super().result())
+        return result.with_warnings(self._haste_warnings(result))
+
+    def _reconsidered(self, result: Result) -> Result:
+        """Judge the design without the rules too, if the verdict has overturned the search, and fall back on it."""
         free = self._free
         found = self.trials.improvements
         chosen = self.final.chosen
@@ -108,6 +121,19 @@ class RuledSearcher(Searcher):
             return result
         sizes = translated(free.final.chosen, free.problem.decisions, self.problem.decisions)
         return self.final.instead(self._rulebook.kept(sizes), result)
+
+    def _haste_warnings(self, result: Result) -> list[str]:
+        """Warn where the cost is that of a guess at which sizes to buy, and so may be blamed on the rules wrongly."""
+        without = self.cost_without_rules
+        if self._race is None or self._race.has_compared or not result.feasible or without is None:
+            return []
+        if (result.cost or 0) <= _CLEARLY_COSTLIER * without:
+            return []
+        message = (
+            "The run was too short to compare choices of which sizes to buy, so a longer one may find a much cheaper "
+            "design. Without the builder's rules, one costs {cost}."
+        )
+        return [tr(message, cost=money(without))]
 
     def closest(self) -> Sizes:
         """Give a design that keeps the rules if any can, so that the verdict names only what stands in the way."""
@@ -141,6 +167,12 @@ class RuledSearcher(Searcher):
         if self._rulebook.cost(raised) < self.trials.best_cost and not self._rulebook.breaches(raised):
             with self._budget.overtime(1 if self.trials.improvements else OVERTIME):
                 self.trials.attempt(partial(_repair, raised))
+
+    def _has_too_many_sizes(self) -> bool:
+        """Tell whether the limit on sizes may bind: it does not where the design without the rules is within it."""
+        if not (self._free.trials.improvements and self.trials.improvements):
+            return True
+        return len(self._rulebook.items(self._free_design)) > (self._rulebook.rules.max_sizes or 0)
 
     def _is_beyond_reach(self) -> bool:
         """Tell whether no sizes meet the limits, or none keep the rules."""
