@@ -24,13 +24,13 @@ def best_palette(score: Floats, count: int) -> Palette:
     palette = frozenset(items)
     while others := exchanges(score, palette):
         best = min(others, key=others.__getitem__)
-        if others[best] >= total_score(score, palette) * (1 - _LEAST_GAIN):
+        if others[best] >= _total_score(score, palette) * (1 - _LEAST_GAIN):
             break
         palette = best
     return palette
 
 
-def total_score(score: Floats, palette: Palette) -> float:
+def _total_score(score: Floats, palette: Palette) -> float:
     return float(score[:, sorted(palette)].min(axis=1).sum())
 
 

@@ -24,7 +24,7 @@ class PaletteProblem(Problem):
     """A problem in which only some of the options are on offer."""
 
     offered: tuple[Decisions, Bools] = field(default=None)  # type: ignore[assignment]
-    """All the options, and a mark on those."""
+    """All the options, and a mark on each that is on offer."""
 
     @cached_property
     def decisions(self) -> Decisions:
@@ -38,6 +38,10 @@ def without_rules(problem: Problem) -> Problem:
     return _with_rules(problem, BuilderRules())
 
 
+def with_any_count_of_sizes(problem: Problem) -> Problem:
+    return _with_rules(problem, replace(problem.limits.builder, max_sizes=None))
+
+
 def with_palette(problem: Problem, palette: Palette) -> Problem | None:
     """Offer only these items, so that their count needs no rule. Gives None if some pipe can have none of them."""
     offers = Offers(problem, problem.decisions)
@@ -46,7 +50,7 @@ def with_palette(problem: Problem, palette: Palette) -> Problem | None:
         return None
     problem_fields = {stated.name: getattr(problem, stated.name) for stated in fields(Problem)}
     narrowed = PaletteProblem(**problem_fields, offered=(problem.decisions, is_offered))
-    return _with_rules(narrowed, replace(problem.limits.builder, max_sizes=None))
+    return with_any_count_of_sizes(narrowed)
 
 
 def translated(sizes: Sizes, source: Decisions, target: Decisions) -> Sizes:
@@ -56,9 +60,9 @@ def translated(sizes: Sizes, source: Decisions, target: Decisions) -> Sizes:
     diameter = source.pipes.diameter[cells][:, None]
     roughness = source.pipes.roughness[cells][:, None]
     needed = equivalent_diameter(pipes.network.formula, diameter, roughness, pipes.roughness[:, -1:])
-    ample = (pipes.equivalent < needed * _ALL_BUT_ROUND_OFF).sum(axis=1)
+    first_ample = (pipes.equivalent < needed * _ALL_BUT_ROUND_OFF).sum(axis=1)
     is_same = pipes.item == source.pipes.item[cells][:, None]
-    return target.largest_of_each_group(np.where(is_same.any(axis=1), is_same.argmax(axis=1), ample))
+    return target.largest_of_each_group(np.where(is_same.any(axis=1), is_same.argmax(axis=1), first_ample))
 
 
 def _with_rules(problem: Problem, rules: BuilderRules) -> Problem:

@@ -117,7 +117,8 @@ class _Runs:
     def _stretches(self) -> tuple[Ints, Ints]:
         """List the shortest stretch from each pipe that could be a run, and those from either end of each run."""
         chainage = self.chains.chainage
-        first, last = self._first, self._last
+        first = self._first
+        last = self._last
         place = np.arange(len(first))
         ahead = np.clip(chainage.searchsorted(chainage[:-1] + self.chains.least_run) - 1, place, last)
         behind = np.clip(chainage.searchsorted(chainage[1:] - self.chains.least_run, "right") - 1, first, place)
@@ -126,6 +127,7 @@ class _Runs:
         starts_tail = np.isin(last - place + 1, _SLIDES) | (place == behind[last]) | (place == ahead[first] + 1)
         starts = np.concatenate([place, first[ends_head], place[starts_tail]])
         ends = np.concatenate([ahead, place[ends_head], last[starts_tail]])
+        # Each pair is written as one number, so that repeats can be dropped.
         return np.divmod(np.unique(starts * len(place) + ends), max(len(place), 1))
 
     def allowed(self, candidates: _Candidates) -> tuple[_Candidates, Ints]:
@@ -138,7 +140,9 @@ class _Runs:
         changes_now = ((neighbours != NONE) & (neighbours != self._bore[first])).sum(axis=0)
 
         is_long = chainage[last + 1] - chainage[first] >= least_run
+        # The stretch must be a run, a whole line, or part of its neighbour's run.
         is_allowed = is_long | (changes == 0) | (neighbours == bore).any(axis=0)
+        # What is left of its old run, on either side, must be nothing or long enough.
         is_allowed &= (first == self._first[first]) | (chainage[first] - chainage[self._first[first]] >= least_run)
         is_allowed &= (last == self._last[last]) | (chainage[self._last[last] + 1] - chainage[last + 1] >= least_run)
         is_allowed &= (self._least[first] <= bore) & (bore <= self._most[last])
@@ -167,8 +171,8 @@ class StretchPlan(Plan):
         sizes = self.sizes.copy()
         sizes[decisions] = stretches.option[steps]
         is_moved = sizes != self.sizes
-        overlap = np.count_nonzero(is_moved) < len(decisions)
-        if overlap or not self._lay(sizes, is_moved, stretches.added_changes[list(moves)].sum()):
+        do_overlap = np.count_nonzero(is_moved) < len(decisions)
+        if do_overlap or not self._lay(sizes, is_moved, stretches.added_changes[list(moves)].sum()):
             if len(moves) == 1:
                 self._is_open[moves] = False
             return
@@ -188,10 +192,11 @@ class StretchPlan(Plan):
         bore[places] = new_bore
         within = chains.trees_of(places)
         after = chains.flaws(bore, within)
-        if after.is_broken.any() or self._rulebook.rules.change_cost:
+        has_price = self._rulebook.rules.change_cost > 0
+        if after.is_broken.any() or has_price:
             before = chains.flaws(self._bore, within)
-            is_unpaid = after.is_change.sum() > before.is_change.sum() + added_changes
-            if (after.is_broken & ~before.is_broken).any() or (is_unpaid and self._rulebook.rules.change_cost):
+            is_unpaid = has_price and after.is_change.sum() > before.is_change.sum() + added_changes
+            if is_unpaid or (after.is_broken & ~before.is_broken).any():
                 return False
         self._bore = bore
         return True

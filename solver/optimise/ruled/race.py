@@ -26,17 +26,18 @@ from ..scale import is_slow
 from ..searcher import Searcher, drafted
 from .crossing import cross
 
-SearcherMaker = Callable[[Problem, Settings, Budget, None, bool], Searcher]
+SearcherMaker = Callable[[Problem, Settings, Budget], Searcher]
 
 # Of what is left of the budget.
-_RESCUE_SHARE = 0.7
-_HEATS_SHARE = 0.2
+_RESCUE_SHARE = 0.7  # for the heats while no palette has a design, when there is little else to spend it on
+_HEATS_SHARE = 0.2  # for the other heats
 _CROSSING_SHARE = 0.75  # of a final
-_FINALS = ((3, 0.4), (2, 0.65))  # how many palettes go on, and their share. One design tells little of a palette.
+_MOST_FINALISTS = 3  # since one design tells little of a palette
+_FINALS = ((_MOST_FINALISTS, 0.4), (2, 0.65))  # how many palettes go on, and their share
 
 _ALL_BUT_ROUND_OFF = 1 - 1e-12
 _FEWEST_HEATS = 3  # with fewer, the palette is little more than a guess
-_MOST_HEATS = 24
+_MOST_HEATS = 24  # the most promising palettes run first, so later ones seldom win
 _MOST_HEATS_IN_ROUNDS = 4  # fewer, since each has every fire solved, or runs through the period
 
 
@@ -78,7 +79,6 @@ class Race:
         if is_slow(self._whole.problem):
             heats = 1
         self._heat(best_palette(score, trials.rulebook.rules.max_sizes or 0), free_design)
-        # While no palette has a design, there is little else to spend the budget on.
         with self._budget.portion(_RESCUE_SHARE, spare=self._spare):
             while not self._finalists and len(self._costs) < _MOST_HEATS and (palette := self._next_palette(score)):
                 self._heat(palette, free_design)
@@ -91,14 +91,20 @@ class Race:
     def _run_final(self, finalists: list[Searcher], share: float) -> None:
         """Give each an equal part of this share of the budget. So short a search starts no other process."""
         for done, finalist in enumerate(finalists):
-            with self._budget.portion(share / (len(finalists) - share * done), spare=self._spare):
+            each = share / len(finalists)
+            left = 1 - each * done
+            with self._budget.portion(each / left, spare=self._spare):
                 self._go_on(finalist, workers=None)
 
     def _next_palette(self, score: Floats) -> Palette | None:
-        others = exchanges(score, min(self._costs, key=self._costs.__getitem__))
-        return min((other for other in others if other not in self._costs), key=others.__getitem__, default=None)
+        """Find the most promising untried palette that differs from the best so far in one item."""
+        best = min(self._costs, key=self._costs.__getitem__)
+        totals = exchanges(score, best)
+        untried = [palette for palette in totals if palette not in self._costs]
+        return min(untried, key=totals.__getitem__, default=None)
 
     def _heat(self, palette: Palette, free_design: Sizes) -> None:
+        """Make one design from a palette."""
         self._budget.check()
         self._costs[palette] = math.inf
         whole = self._whole
@@ -107,7 +113,7 @@ class Race:
             return
         settings = replace(self._settings, options=replace(self._settings.options, start=None))
         if whole.trials.works_in_rounds:  # only a design from the beginning suits its routes to the fires
-            searcher = self._searcher_for(problem, settings, self._budget, None, False)
+            searcher = self._searcher_for(problem, settings, self._budget)
             self._run(searcher, searcher.find_first_design)
         else:
             start = translated(free_design, whole.problem.decisions, problem.decisions)
@@ -151,13 +157,15 @@ class Race:
             self._take_from(searcher)
 
     def _take_from(self, searcher: Searcher) -> None:
+        """Hand a searcher's better designs to the whole problem's trials, and rank it among the finalists."""
         trials = self._whole.trials
+        in_whole = partial(translated, source=searcher.problem.decisions, target=self._whole.problem.decisions)
         for found in searcher.trials.improvements:
             if found.score.cost < trials.best_cost * _ALL_BUT_ROUND_OFF:
-                trials.adopt(translated(found.sizes, searcher.problem.decisions, self._whole.problem.decisions))
+                trials.adopt(in_whole(found.sizes))
+                # The history tells when it was found, and not when it was handed in.
                 trials.improvements[-1] = replace(trials.improvements[-1], evaluations=found.evaluations)
         if searcher.trials.improvements:
-            leader = searcher.trials.leader
-            self._designs.append(translated(leader, searcher.problem.decisions, self._whole.problem.decisions))
+            self._designs.append(in_whole(searcher.trials.leader))
             ranked = sorted([*self._finalists, searcher], key=lambda finalist: finalist.trials.best_cost)
-            self._finalists = ranked[: _FINALS[0][0]]
+            self._finalists = ranked[:_MOST_FINALISTS]

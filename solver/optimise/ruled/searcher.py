@@ -19,7 +19,8 @@ from ...model.problem import Problem
 from ...model.results.result import Result
 from ...text import money, tr
 from ..budget import OVERTIME, Budget, evaluations_to_finish
-from ..conforming.variants import translated, without_rules
+from ..conforming.rulebook import Rulebook
+from ..conforming.variants import translated, with_any_count_of_sizes, without_rules
 from ..evaluator import Evaluator, design_key
 from ..local.descent import Descent
 from ..rescue import rescue
@@ -41,7 +42,7 @@ _CLEARLY_COSTLIER = 1.02  # times the cost without the rules: below that, other 
 
 
 def searcher_for(
-    problem: Problem, settings: Settings, budget: Budget, start: Sizes | None, tries_existing: bool
+    problem: Problem, settings: Settings, budget: Budget, start: Sizes | None = None, tries_existing: bool = False
 ) -> Searcher:
     kind = RuledSearcher if problem.limits.builder.are_asked else Searcher
     return kind(problem, settings, budget, start, tries_existing)
@@ -57,6 +58,7 @@ class RuledSearcher(Searcher):
         free = without_rules(problem)
         start = None if start is None else translated(start, problem.decisions, free.decisions)
         self._free = Searcher(free, settings, budget, start, tries_existing)
+        """The search that is free of the rules."""
         self._rulebook = self.trials.rulebook
         most = problem.limits.builder.max_sizes
         on_offer = np.count_nonzero(np.unique(problem.decisions.pipes.item) != NO_ITEM)
@@ -151,6 +153,7 @@ class RuledSearcher(Searcher):
 
     @property
     def _free_design(self) -> Sizes:
+        """The best design without the rules, or the closest, in the options of the problem with them."""
         free = self._free
         sizes = free.trials.leader if free.trials.has_tried else free.problem.decisions.largest
         return translated(sizes, free.problem.decisions, self.problem.decisions)
@@ -165,6 +168,7 @@ class RuledSearcher(Searcher):
         self.trials.learn_from(self._free.trials)
         raised = self._rulebook.raised(sizes)
         if self._rulebook.cost(raised) < self.trials.best_cost and not self._rulebook.breaches(raised):
+            # Only a run with no design yet may go on beyond its time.
             with self._budget.overtime(1 if self.trials.improvements else OVERTIME):
                 self.trials.attempt(partial(_repair, raised))
 
@@ -183,16 +187,18 @@ class RuledSearcher(Searcher):
         decisions = self.problem.decisions
         # With pipes that need not be bought, or groups, to conform is no proof.
         is_sure = not decisions.has_free_option.any() and len(decisions.count) == len(decisions.pipes.links)
-        raised = self._rulebook.raised(self._free_design)
-        return is_sure and not self._needs_palette and bool(self._rulebook.breaches(raised))
+        rulebook = Rulebook(with_any_count_of_sizes(self.problem))  # nor is it a proof to find no palette
+        return is_sure and bool(rulebook.breaches(rulebook.raised(self._free_design)))
 
     def _search_conformed(self) -> None:
-        if not self.trials.improvements or not self.trials.works_in_rounds:
+        # In rounds each attempt is tested in full, which is worth its solves only while there is no design.
+        if not (self.trials.improvements and self.trials.works_in_rounds):
             self.trials.attempt(self._descend)
         self.start = self.trials.leader
         super().search()
 
     def _descend(self, evaluator: Evaluator) -> None:
+        """Search locally from the design without the rules, made to conform in each of the two ways."""
         sizes = self._free_design
         descent = Descent(evaluator)
         descent(self._rulebook.conformed(sizes), _ROUNDS)

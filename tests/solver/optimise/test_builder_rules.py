@@ -54,12 +54,17 @@ def weight(problem, pipework):
     return pipework.cost.sum() + problem.limits.builder.change_cost * len(problem.patchwork(pipework).changes)
 
 
+def cheapest_first(decisions, ranges):
+    designs = np.array(list(itertools.product(*ranges)))
+    return designs[decisions.option_cost[np.arange(designs.shape[1]), designs].sum(axis=1).argsort()]
+
+
 def least_weight(problem):
     """Enumerate the designs from the cheapest on, with the verdict's own test of the rules."""
     decisions = problem.decisions
     least = np.inf
     with closing(Evaluator(without_rules(problem), Budget(None, None, api.Watcher()))) as evaluator:
-        for sizes in sorted(map(np.array, itertools.product(*map(range, decisions.count))), key=decisions.cost):
+        for sizes in cheapest_first(decisions, map(range, decisions.count)):
             if decisions.cost(sizes) >= least:
                 break
             pipework = decisions.pipework(sizes)
@@ -71,9 +76,8 @@ def least_weight(problem):
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("rules", [EASY, {"change_cost": 1500}, {"max_sizes": 2}, ALL_RULES], ids="+".join)
 def test_the_search_finds_what_enumeration_does(write, seed, rules):
-    inp = write("village.inp", village(seed))
-    result = api.design(inp, FOUR, 20, evaluations=400, **rules)
-    assert weight(result.problem, result.pipework) == pytest.approx(least_weight(problem_of(inp, FOUR, **rules)))
+    result = api.design(write("village.inp", village(seed)), FOUR, 20, evaluations=120, **rules)
+    assert weight(result.problem, result.pipework) == pytest.approx(least_weight(result.problem))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -109,7 +113,7 @@ def test_raising_a_design_costs_the_least_that_it_can(write, seed):
     problem = problem_of(write("village.inp", village(seed)), FOUR, **EASY)
     decisions = problem.decisions
     sizes = np.random.default_rng(seed).integers(decisions.count)
-    above = sorted(map(np.array, itertools.product(*(range(size, 4) for size in sizes))), key=decisions.cost)
+    above = cheapest_first(decisions, (range(size, 4) for size in sizes))
     least = next(other for other in above if not broken_builder_rules(problem, decisions.pipework(other)))
     assert decisions.cost(Rulebook(problem).raised(sizes)) == pytest.approx(decisions.cost(least))
 
@@ -132,10 +136,11 @@ def test_raising_a_design_costs_the_least_that_it_can(write, seed):
 )
 def test_the_rules_combine_with_other_criteria(write, rules, more):
     inp = write("village.inp", village(1, more=True))
-    result = api.design(inp, **{"catalogue": SIZES, **more}, min_pressure=20, evaluations=300, **rules)
+    evaluations = 300 if {"hydrants", "outage_pressure"} & set(more) else 120  # which solve each design many times
+    result = api.design(inp, **{"catalogue": SIZES, **more}, min_pressure=20, evaluations=evaluations, **rules)
     run = result.run
     assert result.feasible
-    assert run.evaluations <= 300
+    assert run.evaluations <= evaluations
     assert run.history[-1][1] == pytest.approx(result.cost)
     assert 0 < run.cost_without_rules <= result.cost < 1.6 * run.cost_without_rules
     assert "No cheaper design" not in warned(result)
@@ -145,8 +150,8 @@ def test_progress_and_history_are_of_what_is_bought_within_the_rules(write):
     inp = write("village.inp", village(2, more=True))
     shown = []
     watcher = api.Watcher(lambda progress: shown.append(progress.best_cost))
-    first = api.design(inp, SIZES, 20, evaluations=400, watcher=watcher, change_cost=5000, **EASY)
-    second = api.design(inp, SIZES, 20, evaluations=400, change_cost=5000, **EASY)
+    first = api.design(inp, SIZES, 20, evaluations=100, watcher=watcher, change_cost=5000, **EASY)
+    second = api.design(inp, SIZES, 20, evaluations=100, change_cost=5000, **EASY)
     assert first.run.history == second.run.history
     assert set(shown) - {None} <= {cost for _, cost in first.run.history}
     assert shown[-1] == pytest.approx(first.cost)
@@ -157,15 +162,16 @@ def test_progress_and_history_are_of_what_is_bought_within_the_rules(write):
 @pytest.mark.parametrize("budget", [{"evaluations": 2}, {"evaluations": 9}, {"options": api.Options(workers=2)}])
 def test_the_least_budget_and_several_workers_give_a_design_within_the_rules(write, budget):
     inp = write("village.inp", village(2, more=True))
-    result = api.design(inp, SIZES, 20, **{"evaluations": 300, **budget}, **ALL_RULES)
+    result = api.design(inp, SIZES, 20, **{"evaluations": 100, **budget}, **ALL_RULES)
     assert result.sizes_used <= 2
-    assert result.run.evaluations <= budget.get("evaluations", 300)
+    assert result.run.evaluations <= budget.get("evaluations", 100)
 
 
 @pytest.mark.parametrize(
     ("ranges", "rules", "named"),
     [
         ({"CD": (50, 100), "DE": (150, 200)}, {"no_widening": True}, "DE"),
+        ({"CD": (50, 100), "DE": (150, 200)}, {"no_widening": True, "max_sizes": 3}, "^No design(?s:.*)DE"),
         ({"CD": (150, 200), "DE": (50, 100)}, {"min_run": 5000}, "CD|DE"),
         ({"RA": (200, 200), "DE": (50, 100)}, {"max_sizes": 1}, "pipe RA"),
     ],
@@ -174,15 +180,29 @@ def test_rules_that_contradict_the_size_ranges_fail_by_name_and_on_nothing_else(
     least, most = zip(*ranges.values())
     actions = {"id": list(ranges), "action": ["size"] * 2, "min_diameter_mm": least, "max_diameter_mm": most}
     with pytest.raises(api.NoDesignError, match=named) as failure:
-        api.design(write("village.inp", village(1)), SIZES, 20, evaluations=300, pipe_actions=actions, **rules)
+        api.design(write("village.inp", village(1)), SIZES, 20, evaluations=100, pipe_actions=actions, **rules)
     closest = failure.value.closest
     assert closest.lowest_pressure_m >= 20 - 1e-3
     assert closest.run.cost_without_rules is not None
 
 
+def test_a_run_too_short_to_compare_palettes_says_so(write):
+    inp = write("village.inp", village(2, more=True))
+    assert "too short to compare" in warned(api.design(inp, SIZES, 20, evaluations=20, max_sizes=2))
+    assert "too short" not in warned(api.design(write("small.inp", village(1)), FOUR, 20, max_sizes=1))
+
+
+def test_a_limit_on_sizes_that_does_not_bind_costs_nothing_even_in_a_short_run(write):
+    inp = write("village.inp", village(2, more=True))
+    free = api.design(inp, SIZES, 20, evaluations=60)
+    assert free.sizes_used < len(SIZES.items) - 1
+    limited = api.design(inp, SIZES, 20, evaluations=60, max_sizes=len(SIZES.items) - 1)
+    assert limited.cost == pytest.approx(free.cost)
+
+
 def test_where_no_sizes_give_the_pressure_the_rules_are_not_blamed(write):
     with pytest.raises(api.NoDesignError) as failure:
-        api.design(write("village.inp", village(1, more=True)), SIZES, 54, evaluations=300, **ALL_RULES)
+        api.design(write("village.inp", village(1, more=True)), SIZES, 54, evaluations=100, **ALL_RULES)
     closest = failure.value.closest
     assert not broken_builder_rules(closest.problem, closest.pipework)
     assert closest.run.cost_without_rules is None
@@ -202,7 +222,7 @@ def test_the_published_methods_and_their_comparison_refuse_what_they_cannot_do(w
 def test_one_size_smaller_is_no_mere_change_of_class(write):
     """The sizes are the same with a rule that does not bind, and so must be the reasons for them."""
     inp = write("village.inp", village(1, more=True))
-    free = api.design(inp, CLASSES, 20, evaluations=300)
+    free = api.design(inp, CLASSES, 20, evaluations=100)
     designed = write("designed.inp", free.inp.decode())
     ruled = api.check(designed, CLASSES, 20, max_sizes=10)
     assert ruled.sized_by
@@ -210,7 +230,7 @@ def test_one_size_smaller_is_no_mere_change_of_class(write):
 
 
 def test_each_piece_of_a_split_pipe_has_its_own_reason(write):
-    result = api.design(write("village.inp", village(1, more=True)), SIZES, 20, evaluations=600, split=True, min_run=20)
+    result = api.design(write("village.inp", village(1, more=True)), SIZES, 20, evaluations=150, split=True, min_run=20)
     pieces = result.problem.pieces
     assert pieces
     wider = [max(pair, key=result.pipework.diameter.__getitem__) for pair in pieces.items()]
