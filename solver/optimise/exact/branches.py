@@ -68,7 +68,8 @@ class Branches:
         """Whether no choice of sizes changes a flow: each is on a branch, and nothing below it answers to its head."""
         network = self.problem.network
         has_choice = self.problem.decisions.count[self.decision] > 1
-        on_loop = self.may_carry & (self.lines.fed_node == NONE)
+        is_wet = network.supplied(self.may_carry)[network.start]  # behind a closed pipe, nothing flows in any design
+        on_loop = self.may_carry & is_wet & (self.lines.fed_node == NONE)
         is_below = self.pipe_above != NONE
         # A reducing valve on a branch passes what is drawn behind it, whatever the head.
         is_reducer = (network.link_kind == LinkKind.PRV) & (self.lines.fed_node == network.end)

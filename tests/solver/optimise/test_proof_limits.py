@@ -5,7 +5,7 @@ import pytest
 from opus_water.solver import api
 from opus_water.solver.optimise.budget import BudgetSpent
 from opus_water.solver.optimise.exact.ties import TiedSearch
-from opus_water.tests.helpers.schemes import Scheme
+from opus_water.tests.helpers.schemes import Scheme, least_cost
 
 
 def one_pipe(demand, diameter, roughness=130, formula="H-W"):
@@ -68,3 +68,13 @@ def test_a_search_of_groups_that_is_cut_short_does_not_tell_what_the_rules_cost(
     monkeypatch.undo()
     free = api.design(path, **scheme.criteria)
     assert result.run.cost_without_rules == pytest.approx(free.cost)
+
+
+def test_pipes_behind_a_closed_one_do_not_prevent_a_proof(tmp_path):
+    scheme = Scheme(1, pipes=3)
+    scheme.junctions.update(Idle=[5, 0], End=[5, 0])
+    scheme.pipes.update(Shut=["J2", "Idle", 60, 70, 130, 0, "Closed"], Dry=["Idle", "End", 200, 70, 130, 0])
+    path = scheme.write(tmp_path / "scheme.inp")
+    result = api.design(path, **scheme.criteria)
+    assert result.is_proved_cheapest
+    assert result.cost == pytest.approx(least_cost(path, scheme.criteria))
