@@ -147,7 +147,8 @@ def pairs_of(one: Front, other: Front, room: float) -> tuple[Ints, Ints, float]:
         is_worth &= _has_no_better_partner(one, other)
         is_worth &= _has_no_better_partner(other, one).T
     while np.count_nonzero(is_worth) > _MOST_PAIRS:
-        room = _NARROWING * min(room, one.excess.max() + other.excess.max())
+        # It must be able to reach 0, or pairs that add nothing would stay for ever.
+        room = max(_NARROWING * min(room, one.excess.max() + other.excess.max()) - _SAME_COST, 0.0)
         is_worth &= one.excess[:, None] < room - other.excess
     ones, others = np.nonzero(is_worth)
     return ones, others, room

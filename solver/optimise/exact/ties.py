@@ -51,7 +51,7 @@ class TiedSearch:
             bound = self.bound
             self._has_left_some = True
         self.bound = max(self.bound, min(bound, self.cost))
-        self.has_seen_all = not self._has_left_some
+        self.has_seen_all = self.options is not None and not self._has_left_some
 
     def _take(self, outcome: Outcome) -> bool:
         """Keep a design as the best, unless it breaks a tie. Returns whether it was kept."""

@@ -1,9 +1,11 @@
 """Where the options or the guards of a search leave out a design that `check` passes, no bound is above its cost."""
 
+import numpy as np
 import pytest
 
 from opus_water.solver import api
 from opus_water.solver.optimise.budget import BudgetSpent
+from opus_water.solver.optimise.exact import fronts
 from opus_water.solver.optimise.exact.ties import TiedSearch
 from opus_water.tests.helpers.schemes import Scheme, least_cost
 
@@ -78,3 +80,11 @@ def test_pipes_behind_a_closed_one_do_not_prevent_a_proof(tmp_path):
     result = api.design(path, **scheme.criteria)
     assert result.is_proved_cheapest
     assert result.cost == pytest.approx(least_cost(path, scheme.criteria))
+
+
+def test_too_many_pairs_that_are_equally_good_leave_no_room(monkeypatch):
+    monkeypatch.setattr(fronts, "_MOST_PAIRS", 1)
+    need = np.array([[0.0, 1, 2], [2, 1, 0]])
+    front = fronts.Front(np.zeros(3), need, np.zeros(3, dtype=int), [], np.array([0.0, 0, 1]), 0.0, fronts.Step())
+    ones, _, room = fronts.pairs_of(front, front, np.inf)
+    assert (len(ones), room) == (0, 0)
