@@ -37,7 +37,9 @@ _FINALS = ((_MOST_FINALISTS, 0.4), (2, 0.65))  # how many palettes go on, and th
 
 _ALL_BUT_ROUND_OFF = 1 - 1e-12
 _FEWEST_HEATS = 3  # with fewer, the palette is little more than a guess
-_MOST_HEATS = 24  # the most promising palettes run first, so later ones seldom win
+_MOST_HEATS = 100  # reached only where a heat takes a few solves; else their share of the budget ends them
+_MOST_RESCUES = 24
+_MOST_DONORS = 24  # heats whose designs are crossed however they rank; more would leave a final no time for fresh ones
 _MOST_HEATS_IN_ROUNDS = 4  # fewer, since each has every fire solved, or runs through the period
 
 
@@ -56,9 +58,11 @@ class Race:
         self._finalists: list[Searcher] = []
         """The best first. They are closed, and only tell what they have found."""
         self._designs: list[Sizes] = []
-        """The design without the rules, and the best of each heat and final, in the options of the whole problem."""
+        """The design without the rules, and the best of heats and finals, in the options of the whole problem."""
         self._crossed: dict[Problem, int] = {}
         """With how many of those each finalist has been crossed."""
+        self._stalled_at: dict[Problem, float] = {}
+        """The cost of each finalist whose search ended for want of gains, and not of budget."""
         self.has_compared = False
         """Whether the budget has lasted for the heats of a few palettes, or of all that were to run."""
 
@@ -80,7 +84,7 @@ class Race:
             heats = 1
         self._heat(best_palette(score, trials.rulebook.rules.max_sizes or 0), free_design)
         with self._budget.portion(_RESCUE_SHARE, spare=self._spare):
-            while not self._finalists and len(self._costs) < _MOST_HEATS and (palette := self._next_palette(score)):
+            while not self._finalists and len(self._costs) < _MOST_RESCUES and (palette := self._next_palette(score)):
                 self._heat(palette, free_design)
         with self._budget.portion(_HEATS_SHARE, spare=self._spare):
             while len(self._costs) < heats and (palette := self._next_palette(score)):
@@ -97,11 +101,12 @@ class Race:
                 self._go_on(finalist, workers=None)
 
     def _next_palette(self, score: Floats) -> Palette | None:
-        """Find the most promising untried palette that differs from the best so far in one item."""
-        best = min(self._costs, key=self._costs.__getitem__)
-        totals = exchanges(score, best)
-        untried = [palette for palette in totals if palette not in self._costs]
-        return min(untried, key=totals.__getitem__, default=None)
+        """Find the most promising untried palette that is one item from the best so far, or else from the next best."""
+        for tried in sorted(self._costs, key=self._costs.__getitem__):
+            totals = exchanges(score, tried)
+            if untried := [palette for palette in totals if palette not in self._costs]:
+                return min(untried, key=totals.__getitem__)
+        return None
 
     def _heat(self, palette: Palette, free_design: Sizes) -> None:
         """Make one design from a palette."""
@@ -144,8 +149,10 @@ class Race:
             donors = [translated(sizes, whole, searcher.problem.decisions) for sizes in unseen[::-1]]
             with self._budget.portion(_CROSSING_SHARE, spare=self._spare):
                 searcher.trials.attempt(partial(cross, donors, self._rng))
-        searcher.start = searcher.trials.leader
-        searcher.search()
+        if searcher.trials.best_cost < self._stalled_at.get(searcher.problem, math.inf):
+            searcher.start = searcher.trials.leader
+            searcher.search()
+            self._stalled_at[searcher.problem] = searcher.trials.best_cost
 
     def _run(self, searcher: Searcher, step: Callable[[], None]) -> None:
         """Take a searcher's step, and keep what it finds, however it ends."""
@@ -166,6 +173,7 @@ class Race:
                 # The history tells when it was found, and not when it was handed in.
                 trials.improvements[-1] = replace(trials.improvements[-1], evaluations=found.evaluations)
         if searcher.trials.improvements:
-            self._designs.append(in_whole(searcher.trials.leader))
             ranked = sorted([*self._finalists, searcher], key=lambda finalist: finalist.trials.best_cost)
             self._finalists = ranked[:_MOST_FINALISTS]
+            if len(self._costs) <= _MOST_DONORS or searcher in self._finalists:
+                self._designs.append(in_whole(searcher.trials.leader))

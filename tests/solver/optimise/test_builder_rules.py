@@ -1,6 +1,7 @@
 """`guided` within the builder's rules, on networks with loops. The verdict and enumeration are the judges."""
 
 import itertools
+import math
 import random
 from contextlib import closing
 
@@ -10,9 +11,10 @@ import pytest
 from opus_water.solver import api
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.conforming.rulebook import Rulebook
-from opus_water.solver.optimise.conforming.variants import without_rules
+from opus_water.solver.optimise.conforming.variants import with_palette, without_rules
 from opus_water.solver.optimise.evaluator import Evaluator
 from opus_water.solver.optimise.local.stretches import stretches_from
+from opus_water.solver.optimise.ruled import race
 from opus_water.solver.verification.buildable import broken_builder_rules
 from opus_water.tests.helpers.made_up import made_up_model
 from opus_water.tests.helpers.small_models import SIZES, model, warned
@@ -189,7 +191,16 @@ def test_rules_that_contradict_the_size_ranges_fail_by_name_and_on_nothing_else(
 def test_a_run_too_short_to_compare_palettes_says_so(write):
     inp = write("village.inp", village(2, more=True))
     assert "too short to compare" in warned(api.design(inp, SIZES, 20, evaluations=20, max_sizes=2))
-    assert "too short" not in warned(api.design(write("small.inp", village(1)), FOUR, 20, max_sizes=1))
+    assert "too short" not in warned(api.design(inp, SIZES, 20, evaluations=700, max_sizes=1))
+
+
+def test_where_heats_are_cheap_the_race_goes_beyond_the_neighbours_of_its_best_palette(write, monkeypatch):
+    tried = []
+    monkeypatch.setattr(race, "with_palette", lambda *given: tried.append(given[1]) or with_palette(*given))
+    monkeypatch.setattr(race, "_FINALS", ())  # they only take time
+    monkeypatch.setattr(race, "_HEATS_SHARE", 1)
+    api.design(write("village.inp", village(2, more=True)), FOUR, 20, evaluations=600, max_sizes=2)
+    assert len(tried) == len(set(tried)) == math.comb(4, 2)
 
 
 def test_a_limit_on_sizes_that_does_not_bind_costs_nothing_even_in_a_short_run(write):
