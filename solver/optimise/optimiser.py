@@ -93,13 +93,17 @@ class Optimiser:
             settings=self._settings,
             lower_bound=self.solution.lower_bound if self.solution else None,
             cost_without_rules=self._cost_without_rules(result),
+            is_proved_without_rules=self.solution is not None and self.solution.is_proved_without_rules,
             is_cut_short=not result.feasible
             and has_more_to_try
             and not budget.allows(evaluations_to_finish(self._guarded)),
         )
 
     def _cost_without_rules(self, result: Result) -> float | None:
-        found = [self._searcher.cost_without_rules, self.solution.cost_without_rules if self.solution else None]
+        found = [self._searcher.cost_without_rules]
+        # The exact method sees only the limits that sizes bear on. A design that passes shows that the others hold.
+        if self.solution is not None and result.feasible:
+            found.append(self.solution.cost_without_rules)
         costs = [cost for cost in found if cost is not None]
         if costs and result.feasible and result.cost is not None:
             costs.append(result.cost)  # a design that keeps the rules is one without them too

@@ -89,17 +89,18 @@ def describe_rule_costs(result: Result) -> list[str]:
 
 def _describe_added_cost(result: Result) -> list[str]:
     without = None if result.run is None else result.run.cost_without_rules
-    if not result.feasible or without is None or result.cost is None:
+    if result.run is None or not result.feasible or without is None or result.cost is None:
         return []
     added = result.cost - without
+    is_exact = result.is_proved_cheapest and result.run.is_proved_without_rules
     if added < _CENT:
-        if result.is_proved_cheapest:
+        if is_exact:
             return [tr("The builder's rules add nothing to the cost.")]
         return [tr("No cheaper design was found without the builder's rules.")]
     if not without:  # there is no share of nothing
         return [tr("Without the builder's rules, nothing need be bought.")]
     values = {"added": money(added), "share": _per_cent(added / without), "without": money(without)}
-    if result.is_proved_cheapest:
+    if is_exact:
         return [
             tr("The builder's rules add {added} ({share} %) to the cost, which is {without} without them.", **values)
         ]

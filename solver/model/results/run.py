@@ -48,3 +48,5 @@ class Run:
     """No design that holds the limits exactly, and the builder's rules, costs less. None if nothing is proved."""
     cost_without_rules: float | None = None
     """Of the cheapest design that was found without the builder's rules. None if there are no rules, or none was."""
+    is_proved_without_rules: bool = False
+    """Whether that cost is proved to be the least."""

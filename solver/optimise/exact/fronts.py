@@ -74,13 +74,14 @@ def varying(*needs: Floats) -> Ints:
     return np.flatnonzero(np.any([(need != need[:, :1]).any(axis=1) for need in needs], axis=0))
 
 
-def thinned(bound: Floats, ending: Ints, count: int) -> Bools:
+def thinned(bound: Floats, cost: Floats, ending: Ints, count: int) -> Bools:
     """Mark about so many designs of a front to keep: first those with the least bound."""
     order = bound.argsort(kind="stable")
     is_kept = np.zeros(len(bound), dtype=bool)
     is_kept[order[: count // 2]] = True
     # Those may all need much the same head, which the next branch may not suit; or end as the rules will forbid.
-    stretch = np.arange(len(bound)) * (count - count // 2) // len(bound)
+    # The stretches are of equal cost. Were they of equal counts, a sparse one would grow sparser at each pipe.
+    stretch = ((cost - cost.min()) * (count // 2) / (np.ptp(cost) + _SAME_COST)).astype(np.int64)
     for kind in (stretch, ending):
         is_kept[order[np.unique(kind[order], return_index=True)[1]]] = True
     return is_kept

@@ -32,6 +32,7 @@ _MOST_CELLS = 10_000_000  # scenarios times pipes, of which it keeps two tables:
 # Of each allowance. Beside pipes of still water, EPANET's own flows are out by some 1e-8 m³/s. Where thousands of pipes
 # carry little more, that moves a head by more than the verdict's tolerance.
 _MARGIN = 2e-4
+_SMALL_GAP = 0.003  # of the cost. The search seldom comes as near to the bound.
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,8 @@ class Solution:
         self.lower_bound = bound if np.isfinite(bound) and _is_whole_problem(allowances, solver) else None
         """On what any design costs. If pipes may be split, it is the cost of the cheapest mixture."""
         self.cost_without_rules = free.cost if rules.are_asked and free.has_seen_all else None
-        self.is_final = self._ruled.has_seen_all
+        self.is_proved_without_rules = self.lower_bound is not None and free.bound >= free.cost
+        self.is_final = self._ruled.has_seen_all and self._ruled.bound >= (1 - _SMALL_GAP) * self._ruled.cost
         """Whether the design is proved, or so near it that no search is likely to do better."""
 
     def designs(self) -> Iterator[Sizes]:

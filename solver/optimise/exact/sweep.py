@@ -190,7 +190,7 @@ class Sweep:
         bound = rest + priced[kept] + surcharge
         is_kept = bound < self._to_beat
         if np.count_nonzero(is_kept) > longest:
-            is_kept[is_kept] = thinned(bound[is_kept], ending[kept[is_kept]], longest)
+            is_kept[is_kept] = thinned(bound[is_kept], cost[kept[is_kept]], ending[kept[is_kept]], longest)
             self._least_dropped = min(self._least_dropped, bound[~is_kept].min(initial=math.inf))
         kept = kept[is_kept]
         if not len(kept):

@@ -20,8 +20,8 @@ _WORK = 20_000_000  # some twenty seconds
 _WORK_PER_STEP = 200  # what Python's own part takes, for each pipe of a sweep or of a linear programme
 _SLOWER_WITH_RULES = 3  # times, since a design is then paired with one of each ending
 _FIRST_LENGTH = 30
-_MIDDLE_LENGTH = 600
-_WIDENING = 4  # the least from one sweep to the next, or it would find little more
+_WIDENING = 20  # from one sweep to the next
+_LEAST_WIDENING = 2  # or it would find little more
 
 _MISSED = 1e-7  # metres; less is the round-off of the linear programme
 _SAME_COST = 1e-9  # of a cost
@@ -82,7 +82,7 @@ class TreeSolver:
     def improving(self, is_option: Bools, rules: BuilderRules, to_beat: float) -> Iterator[Outcome]:
         """Yield what is known after each sweep of the trees, until the bound meets the cost or the work is spent."""
         best = _Best(self.branches.tree, is_option.argmax(axis=1), to_beat)
-        for length in self._lengths(rules):
+        for length in self._lengths(best, rules):
             is_due = best.bound < best.cost
             while is_due.any() and not best.is_beaten:
                 is_due = self._sweep(is_option, rules, best, is_due, length)
@@ -92,14 +92,18 @@ class TreeSolver:
             if self.work_left <= 0 or best.is_beaten or (best.bound >= best.cost).all():
                 return
 
-    def _lengths(self, rules: BuilderRules) -> list[int]:
-        """Plan the mean length of the fronts in each sweep. A narrow one finds a design for the next to beat."""
-        # Half is kept back, since a sweep may have to be done again with more limits in hand.
-        last = self.work_left // 2 // len(self.branches.links)
-        if rules.are_asked:
-            last //= _SLOWER_WITH_RULES
-        middle = min(_MIDDLE_LENGTH, last // _WIDENING)
-        return [_FIRST_LENGTH, *(length for length in (middle, last) if length >= _WIDENING * _FIRST_LENGTH)]
+    def _lengths(self, best: _Best, rules: BuilderRules) -> Iterator[int]:
+        """Yield the mean length of the fronts in each sweep. A narrow one finds a design for the next to beat."""
+        length = _FIRST_LENGTH
+        while True:
+            yield length
+            # Half is kept back, since a sweep may have to be done again with more limits in hand.
+            most = self.work_left // 2 // int(best.counts[best.bound < best.cost].sum())
+            if rules.are_asked:
+                most //= _SLOWER_WITH_RULES
+            if most < _LEAST_WIDENING * length:
+                return
+            length = min(_WIDENING * length, most)
 
     def _sweep(self, is_option: Bools, rules: BuilderRules, best: _Best, is_due: Bools, length: int) -> Bools:
         """Sweep the trees that are due. Marks those whose design misses a limit that was not in hand."""

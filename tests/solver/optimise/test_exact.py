@@ -15,7 +15,7 @@ from opus_water.solver.model.units import FLOW_UNITS
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
 from opus_water.solver.optimise.exact import trees
-from opus_water.solver.optimise.exact.fronts import Designs, Front, Step, pairs_of, unbeaten
+from opus_water.solver.optimise.exact.fronts import Designs, Front, Step, pairs_of, thinned, unbeaten
 from opus_water.solver.report.summary import describe, json_object
 from opus_water.tests.helpers.schemes import Scheme, least_cost, least_cost_by_milp
 from opus_water.tests.helpers.support import shared
@@ -243,3 +243,21 @@ def test_the_public_schemes_reach_their_proved_optima(case, asked, key):
     result = api.design(folder / "network.inp", **criteria_in(folder), **asked)
     assert result.cost == pytest.approx(tomllib.loads((folder / "case.toml").read_text())[key], rel=1e-7)
     assert result.is_proved_cheapest
+
+
+def test_a_thinned_front_keeps_designs_of_every_cost_however_they_crowd():
+    cost = np.concatenate([np.linspace(0, 1, 1000), np.linspace(10, 100, 10)])
+    is_kept = thinned(cost, cost, np.zeros(len(cost), dtype=np.int64), 40)
+    assert is_kept[-10:].all()
+    assert is_kept.sum() <= 41
+
+
+def test_the_rules_are_not_blamed_where_a_kept_main_fails_above_every_choice(tmp_path):
+    scheme = Scheme(1, pipes=5)
+    scheme.junctions["J0"][0] = 40
+    scheme.actions["P0"] = {"action": "keep"}
+    path = scheme.write(tmp_path / "scheme.inp")
+    with pytest.raises(api.NoDesignError) as error:
+        api.design(path, **scheme.criteria, no_widening=True, evaluations=200)
+    assert error.value.closest.run.cost_without_rules is None
+    assert "builder's rules" not in str(error.value)
