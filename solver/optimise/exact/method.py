@@ -58,8 +58,10 @@ class Solution:
         self._mixture, bound = _cheapest_mixture(solver, allowances)
         has_room = problem.network.length >= 2 * rules.min_run
         may_split = (splittable(problem) & has_room & problem.limits.may_split)[allowances.branches.links]
-        if may_split.all() and not rules.are_asked:
-            solver.work_left = 0  # one size a pipe is only what the run may fall back on, so one sweep will do
+        # Where every pipe may be split, one size a pipe is only what the run falls back on, and one sweep will do.
+        is_fallback = may_split.all() and not rules.are_asked
+        if is_fallback:
+            solver.work_left = 0
         self._ruled = _searched(solver, allowances, rules)
         free = self._ruled
         if rules.are_asked:
@@ -73,7 +75,8 @@ class Solution:
         """On what any design costs. If pipes may be split, it is the cost of the cheapest mixture."""
         self.cost_without_rules = free.cost if rules.are_asked and free.has_seen_all else None
         self.is_proved_without_rules = self.lower_bound is not None and free.bound >= free.cost
-        self.is_final = self._ruled.has_seen_all and self._ruled.bound >= (1 - _SMALL_GAP) * self._ruled.cost
+        is_near = is_fallback or self._ruled.bound >= (1 - _SMALL_GAP) * self._ruled.cost
+        self.is_final = self._ruled.has_seen_all and is_near
         """Whether the design is proved, or so near it that no search is likely to do better."""
 
     def designs(self) -> Iterator[Sizes]:

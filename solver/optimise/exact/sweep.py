@@ -23,6 +23,7 @@ from .relaxation import Prices
 from .surcharges import Surcharges
 
 _ROUND_OFF = 1e-9  # metres: the same losses are added up in two orders
+_LONGEST = 100_000  # designs in a front: with each option of the next pipe, they take some 100 MB
 _DESIGNS_PER_OPTION = 6  # that a front must have room for
 
 # A front that varies in several reaches takes far longer, since its designs are compared each with each.
@@ -84,7 +85,7 @@ class Sweep:
         try:
             for done, pipe in enumerate(in_order):
                 check()
-                self._longest = max((last_work - self.work) // (len(pipes) - done), length)
+                self._longest = min(max((last_work - self.work) // (len(pipes) - done), length), _LONGEST)
                 front = self._extended(self._at_end_of(pipe, below.pop(pipe, [])), pipe)
                 below.setdefault(int(tree.parent[pipe]), []).append((pipe, front))
         except _Blocked:

@@ -243,6 +243,7 @@ def test_the_public_schemes_reach_their_proved_optima(case, asked, key):
     result = api.design(folder / "network.inp", **criteria_in(folder), **asked)
     assert result.cost == pytest.approx(tomllib.loads((folder / "case.toml").read_text())[key], rel=1e-7)
     assert result.is_proved_cheapest
+    assert result.run.evaluations < 50  # no search has followed
 
 
 def test_a_thinned_front_keeps_designs_of_every_cost_however_they_crowd():
