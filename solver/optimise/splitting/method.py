@@ -28,6 +28,7 @@ from .steady import steady_problem
 # Of what a stated budget has left after the first design, for the splitting. Over time, it solves every step.
 _SHARE = 0.2
 _SHARE_OVER_TIME = 0.4
+_SHARE_WITH_RESTARTS = 0.6  # of a time limit. In a small network the search soon stalls, and restarts go on gaining.
 _MOST_SHARE = 0.75
 _PASSES = 8  # solves of every scenario: about what its own two passes, its rounds and two verdicts come to
 
@@ -43,7 +44,10 @@ _SLIVERS = 1e-5  # of a cost: what it may add to leave out the pieces of less th
 
 _RESTART_WORK = 1200  # pipes times scenarios times restarts. In a large network, a restart changes too much to gain.
 _MOST_RESTARTS = 35
+_MANY_RESTARTS = 10
 _SCATTER = 1.3  # the greatest standard deviation of the logarithm of a resistance, in a restart
+_SCATTER_GROWTH = 1.05  # times that, after each restart that gains nothing
+_WIDEST_SCATTER = 2 * _SCATTER
 _TRIES = 40  # areas in one exploration
 _MOST_EXPLORATIONS = 5
 _WITH_TIME = 4  # times as many restarts or explorations, under a time limit. They take time, but few evaluations.
@@ -58,7 +62,21 @@ def leaving_room_to_split(problem: Problem, settings: Settings, budget: Budget) 
     needed = _PASSES * len(problem.scenarios) / max(evaluations_left, 1)
     if needed > _MOST_SHARE:  # it could not finish, so the search had better have it all
         return nullcontext()
-    return budget.portion(1 - max(needed, _SHARE_OVER_TIME if _depends_on_run(problem) else _SHARE))
+    return budget.portion(1 - max(needed, _share(problem, settings)))
+
+
+def _share(problem: Problem, settings: Settings) -> float:
+    if _depends_on_run(problem):
+        return _SHARE_OVER_TIME
+    has_many_restarts = _restart_count(problem, len(problem.scenarios)) >= _MANY_RESTARTS
+    if settings.seconds and has_many_restarts and not problem.limits.builder.are_asked:
+        return _SHARE_WITH_RESTARTS
+    return _SHARE
+
+
+def _restart_count(problem: Problem, scenario_count: int) -> int:
+    work = len(problem.decisions.pipes.links) * scenario_count
+    return min(_RESTART_WORK // max(work, 1), _MOST_RESTARTS)
 
 
 def with_splits(one_size: Result, settings: Settings, budget: Budget, exact: Solution | None = None) -> Result:
@@ -195,13 +213,21 @@ class _Splitting:
             if rules.change_cost:
                 descent.prune(self._rng)
         elif (ladder.may_change & ~ladder.is_branch).any():
-            for _ in range(effort * min(_RESTART_WORK // (len(ladder.length) * scenario_count), _MOST_RESTARTS)):
-                descent.settle(self._scattered(descent.best))
+            self._restart(descent, effort * _restart_count(self._one_size.problem, scenario_count))
 
-    def _scattered(self, blend: Blend) -> Blend:
+    def _restart(self, descent: Descent, count: int) -> None:
+        """Scatter the best design and settle it again. While that only leads back to it, scatter it further."""
+        scatter = _SCATTER
+        for _ in range(count):
+            value = descent.best_value
+            descent.settle(self._scattered(descent.best, scatter))
+            has_gained = descent.best_value < value * (1 - WORTH_EXPLORING)
+            scatter = _SCATTER if has_gained else min(scatter * _SCATTER_GROWTH, _WIDEST_SCATTER)
+
+    def _scattered(self, blend: Blend, scatter: float) -> Blend:
         """Give the pipes on loops other sizes by chance, so that the water takes other ways."""
         ladder = self._ladder
-        noise = self._rng.normal(0, _SCATTER * self._rng.uniform(0.3, 1), len(ladder.length)) * ~ladder.is_branch
+        noise = self._rng.normal(0, scatter * self._rng.uniform(0.3, 1), len(ladder.length)) * ~ladder.is_branch
         box = ladder.box(blend, np.abs(noise), ladder.is_option)
         return ladder.blend_at(ladder.spans(box), np.where(noise < 0, box.low, box.high))
 
