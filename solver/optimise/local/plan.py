@@ -25,6 +25,7 @@ _RANKED_AT_ONCE = 5  # a reduction tries the best one in so many, and then ranks
 _SWAP_SAVINGS = 24  # savings for which a partner is sought, at least
 _SWAP_ONE_IN = 8  # and on a large table, one saving in so many
 _SWAP_PAIRS = 48 * _SWAP_SAVINGS  # pairs that are weighed against every limit
+_PAIRED_AT_ONCE = 2_000_000  # enlargements times savings: some 100 MB
 
 
 class Plan:
@@ -145,14 +146,21 @@ class Plan:
         if not len(savings) or not len(enlargements) or not len(self._slack):
             return enlargements[:0], savings[:0]
 
-        # These have a row for each enlargement, and a column for each saving.
-        covers_worst_deficit = self._effect[:, deficit.argmax(axis=1)][enlargements] >= deficit.max(axis=1)
-        costs_less = cost[enlargements, None] < -cost[savings]
-        rows, columns = np.nonzero(covers_worst_deficit & costs_less)
-        enlargement = enlargements[rows]
-        saving = savings[columns]
+        # To pair them all at once would take memory as the square of the count of pipes.
+        blocks = np.array_split(enlargements, 1 + len(enlargements) * len(savings) // _PAIRED_AT_ONCE)
+        best_of_blocks = [self._saving_most(*self._pairs_that_cover(block, savings, deficit)) for block in blocks]
+        return self._saving_most(*map(np.concatenate, zip(*best_of_blocks)))
 
+    def _pairs_that_cover(self, enlargements: Ints, savings: Ints, deficit: Floats) -> tuple[Ints, Ints]:
+        """Pair each saving with the enlargements that cost less, and make up for its worst deficit."""
+        # These have a row for each enlargement, and a column for each saving.
+        covers_worst_deficit = self._effect[enlargements][:, deficit.argmax(axis=1)] >= deficit.max(axis=1)
+        costs_less = self._cost[enlargements, None] < -self._cost[savings]
+        rows, columns = np.nonzero(covers_worst_deficit & costs_less)
+        return enlargements[rows], savings[columns]
+
+    def _saving_most(self, enlargement: Ints, saving: Ints) -> tuple[Ints, Ints]:
         are_apart = self._moves.decision[enlargement] != self._moves.decision[saving]
-        net_saving = np.where(are_apart, -cost[enlargement] - cost[saving], 0)
+        net_saving = np.where(are_apart, -self._cost[enlargement] - self._cost[saving], 0)
         pairs = greatest(net_saving, _SWAP_PAIRS)
         return enlargement[pairs], saving[pairs]

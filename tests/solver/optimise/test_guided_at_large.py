@@ -13,7 +13,9 @@ from opus_water.solver.model.errors import OpusError
 from opus_water.solver.model.inputs.criteria import Criteria
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
+from opus_water.solver.optimise.local import plan
 from opus_water.solver.optimise.local.sweep import repair_by_sweep
+from opus_water.solver.optimise.local.table import Tabulator
 from opus_water.tests.helpers.support import by_wntr, loop_frames, pressures_by_wntr
 from opus_water.tests.solver.hydraulics.test_sensitivity import CASES, NETWORK
 
@@ -79,6 +81,23 @@ def test_sweeps_repair_hundreds_of_nodes_in_a_few_solves_and_spare_frozen_pipes(
     assert scores[-1].violation < 0.001 * scores[0].violation
     assert scores[-1].cost < 1.03 * design(path, USUAL, 28, evaluations=110).cost
     assert (sizes == start)[frozen].all()
+
+
+def test_swaps_that_are_paired_in_blocks_are_those_paired_at_once(write, monkeypatch):
+    problem = load(write("in.inp", streets(12)), Criteria(catalogue=USUAL, min_pressure=20), designing=True).problem
+    sizes = np.minimum(problem.decisions.largest, 6)
+    with closing(Evaluator(problem, Budget(None, None, Watcher()))) as evaluator:
+        table = Tabulator(evaluator).table(sizes, evaluator.states(sizes)[1])
+
+    def swapped():
+        chosen = plan.Plan(table, sizes, np.zeros(len(sizes), dtype=bool), most_moves=100)
+        assert chosen.swap()
+        return problem.decisions.cost(chosen.sizes)
+
+    at_once = swapped()
+    monkeypatch.setattr(plan, "_PAIRED_AT_ONCE", 200)
+    assert swapped() == pytest.approx(at_once)
+    assert at_once < problem.decisions.cost(sizes)
 
 
 def test_a_run_can_be_stopped_while_its_layers_are_converted():
