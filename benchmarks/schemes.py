@@ -72,6 +72,7 @@ def _large(cases: Path) -> None:
             ("bushy", 0.7, ""),
             ("bushy", 0.7, "--split"),
             ("bushy", 0.7, _BUILDABLE),
+            ("bushy", 0.7, f"--split {_BUILDABLE}"),
             ("long lines", 0.97, ""),
         ):
             (folder / "network.inp").write_text(_tree(_LARGE, chance_to_go_on))

@@ -91,7 +91,7 @@ class Hydraulics:
             slack[self.rows[place].places] = np.inf
             missed = solved.tightest(np.where(slack < 0, slack, np.inf), _MOST_NEW_ROWS // len(self._kept))
             if len(missed):
-                self.rows[place] = solved.rows(np.concatenate([self.rows[place].places, missed]))
+                self.rows[place] = Rows.joined([self.rows[place], solved.rows(missed)])
                 is_any = True
         return is_any
 

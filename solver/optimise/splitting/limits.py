@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, vstack
 
 from ...hydraulics.sensitivity import Jacobian, Linear
 from ...model.arrays import Floats, Ints
@@ -24,6 +24,7 @@ from .ladder import Ladder
 _TO_SPARE = 3e-5  # metres that a row asks for, so that round-off does not turn a limit that is met into a miss
 _NEGLIGIBLE = 2e-5  # of the losses that bear on a limit. The next solve makes up for the terms that are left out.
 _NEARLY_FULL = 0.2 * WHOLE_MISS  # the slack of a pipe at four fifths of its capacity
+_CELLS_AT_ONCE = 1_000_000  # limits times nodes. A row is dense until its negligible terms are left out.
 
 
 class Rows(NamedTuple):
@@ -32,6 +33,15 @@ class Rows(NamedTuple):
     places: Ints
     weights: csr_matrix
     room: Floats
+
+    @classmethod
+    def joined(cls, parts: list[Rows]) -> Rows:
+        """Put together rows of different places, in the order of those."""
+        places = np.concatenate([part.places for part in parts])
+        weights = vstack([part.weights for part in parts], format="csr")
+        room = np.concatenate([part.room for part in parts])
+        order = places.argsort()
+        return cls(places[order], weights[order], room[order])
 
 
 class Solved:
@@ -90,6 +100,10 @@ class Solved:
     def rows(self, places: Ints) -> Rows:
         places = np.unique(places[places < len(self.slack)])
         places = places[np.isfinite(self.slack[places])]
+        block_count = 1 + len(places) * len(self.state.head) // _CELLS_AT_ONCE
+        return Rows.joined([self._rows_of(block) for block in np.array_split(places, block_count)])
+
+    def _rows_of(self, places: Ints) -> Rows:
         network = self.state.network
         nodes = len(network.node_ids)
         links = len(network.link_ids)

@@ -49,6 +49,7 @@ _SCATTER = 1.3  # the greatest standard deviation of the logarithm of a resistan
 _SCATTER_GROWTH = 1.05  # times that, after each restart that gains nothing
 _WIDEST_SCATTER = 2 * _SCATTER
 _TRIES = 40  # areas in one exploration
+_EXPLORATION_WORK = 10_000  # pipes times explorations. In a large network, so few areas are too little of the cost.
 _MOST_EXPLORATIONS = 5
 _WITH_TIME = 4  # times as many restarts or explorations, under a time limit. They take time, but few evaluations.
 
@@ -204,7 +205,7 @@ class _Splitting:
         effort = _WITH_TIME if self._settings.seconds else 1
         if rules.are_asked:
             fruitless = 0
-            for _ in range(effort * _MOST_EXPLORATIONS):
+            for _ in range(min(effort * _EXPLORATION_WORK // len(ladder.length), effort * _MOST_EXPLORATIONS)):
                 value = descent.best_value
                 descent.explore(self._rng, _TRIES)
                 fruitless = 0 if descent.best_value < value * (1 - WORTH_EXPLORING) else fruitless + 1

@@ -6,7 +6,7 @@ import pytest
 from opus_water.benchmarks.cases import hanoi
 from opus_water.solver import api
 from opus_water.solver.model.inputs.progress import Watcher
-from opus_water.solver.optimise.splitting import hydraulics
+from opus_water.solver.optimise.splitting import hydraulics, limits
 from opus_water.solver.optimise.splitting.laying import judge_shares
 from opus_water.tests.helpers.made_up import made_up_model
 from opus_water.tests.helpers.schemes import Scheme
@@ -91,6 +91,13 @@ def test_splits_save_money_on_loops_with_every_other_criterion(seed, features, t
     assert result.cost < result.run.history[-2][1]
     assert result.run.evaluations <= EVALUATIONS
     assert_is_well_split(result)
+
+
+def test_rows_that_are_made_in_blocks_give_the_design_of_those_made_at_once(write, monkeypatch):
+    at_once = two_loop(write, evaluations=60, max_velocity=2)
+    monkeypatch.setattr(limits, "_CELLS_AT_ONCE", 10)
+    assert at_once.problem.pieces
+    assert two_loop(write, evaluations=60, max_velocity=2).cost == pytest.approx(at_once.cost, rel=1e-7)
 
 
 def test_runs_repeat(write):
