@@ -140,10 +140,16 @@ class RuledSearcher(Searcher):
     def closest(self) -> Sizes:
         """Give a design that keeps the rules if any can, so that the verdict names only what stands in the way."""
         free = self._free
-        if free.trials.improvements and self.trials.has_tried:
-            return self._rulebook.kept(self.trials.closest())
-        sizes = free.trials.leader if free.trials.improvements else free.closest()
-        return self._rulebook.kept(translated(sizes, free.problem.decisions, self.problem.decisions))
+        unruled = free.trials.leader if free.trials.improvements else free.closest()
+        unruled = translated(unruled, free.problem.decisions, self.problem.decisions)
+        has_own = free.trials.improvements and self.trials.has_tried
+        closest = self._rulebook.kept(self.trials.closest() if has_own else unruled)
+        most = self._rulebook.rules.max_sizes
+        if most is None or len(self._rulebook.items(closest)) <= most:
+            return closest
+        # No palette serves every pipe. To narrow the others for the sake of one would only add misses of pressure.
+        raised = self._rulebook.raised(unruled)
+        return raised if (raised >= unruled).all() else Rulebook(with_any_count_of_sizes(self.problem)).kept(unruled)
 
     @contextmanager
     def _without_rules(self, share: float) -> Iterator[None]:

@@ -176,11 +176,12 @@ def test_the_least_budget_and_several_workers_give_a_design_within_the_rules(wri
         ({"CD": (50, 100), "DE": (150, 200)}, {"no_widening": True, "max_sizes": 3}, "^No design(?s:.*)DE"),
         ({"CD": (150, 200), "DE": (50, 100)}, {"min_run": 5000}, "CD|DE"),
         ({"RA": (200, 200), "DE": (50, 100)}, {"max_sizes": 1}, "pipe RA"),
+        ({"BC": (50, 50), "CD": (100, 100), "DE": (50, 50)}, {"max_sizes": 1}, "sizes are bought, with 1 allowed"),
     ],
 )
 def test_rules_that_contradict_the_size_ranges_fail_by_name_and_on_nothing_else(write, ranges, rules, named):
     least, most = zip(*ranges.values())
-    actions = {"id": list(ranges), "action": ["size"] * 2, "min_diameter_mm": least, "max_diameter_mm": most}
+    actions = {"id": list(ranges), "action": ["size"] * len(ranges), "min_diameter_mm": least, "max_diameter_mm": most}
     with pytest.raises(api.NoDesignError, match=named) as failure:
         api.design(write("village.inp", village(1)), SIZES, 20, evaluations=100, pipe_actions=actions, **rules)
     closest = failure.value.closest
