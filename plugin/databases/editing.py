@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsDataSourceUri,
+    QgsException,
     QgsExpression,
     QgsField,
     QgsProviderConnectionException,
@@ -51,7 +52,7 @@ def server_takes_results(layer: QgsVectorLayer, has_fields: bool) -> bool:
     try:
         connection = QgsProviderRegistry.instance().providerMetadata("postgres").createConnection(layer.source(), {})
         return connection.executeSql(query) == [[True]]
-    except QgsProviderConnectionException:
+    except (QgsProviderConnectionException, QgsException):  # QGIS 3.22 raises the second for a lost connection
         return False
 
 
