@@ -166,10 +166,9 @@ class Problem:
         return tuple(first.values())
 
     def patchwork(self, pipework: Pipework) -> Patchwork:
-        """See where a design changes size. A pipe that is closed, or not built, joins nothing."""
+        """See where a design changes size. A pipe that is always closed, or not built, joins nothing."""
         network = self.network
-        is_open = network.initially_open | self._is_optional
-        present = ~network.is_pipe | (is_open & (pipework.diameter > 0))
+        present = ~network.is_pipe | (self._may_be_open & (pipework.diameter > 0))
         # A search asks for each design, and mostly with the same pipes built.
         key = np.packbits(present).tobytes()
         if key not in self._last_lines:
@@ -182,8 +181,8 @@ class Problem:
         return {}
 
     @cached_property
-    def _is_optional(self) -> Bools:
-        return self.pipes_with(Action.OPTIONAL)
+    def _may_be_open(self) -> Bools:
+        return self.network.initially_open | self.network.is_controlled | self.pipes_with(Action.OPTIONAL)
 
     def rule(self, link: int) -> PipeRule:
         return self.rules.get(self.network.link_ids[link], _SIZED)

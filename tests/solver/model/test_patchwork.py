@@ -111,6 +111,13 @@ def test_a_closed_pipe_joins_nothing(checked):
     assert (changes(result), widenings(result), reducers(result)) == (["A"], ["2"], {("A", "2", "1")})
 
 
+def test_a_closed_pipe_that_a_control_opens_is_part_of_its_line(checked):
+    text = layout("1 R A 9 80 Closed; 2 A B 9 100; 3 B C 9 150") + "\n[CONTROLS]\nLINK 1 OPEN AT TIME 0\n"
+    result = checked(text, no_widening=True)
+    assert (changes(result), widenings(result)) == (["A", "B"], ["2", "3"])
+    assert not result.feasible
+
+
 def test_a_kept_pipe_makes_no_change_or_widening_but_needs_a_reducer_to_a_new_one(checked):
     result = checked(LINE, {"1": "keep", "2": "keep", "3": "keep"})
     assert (changes(result), widenings(result), result.sizes_used) == (["D"], [], 2)

@@ -72,6 +72,20 @@ def test_a_search_of_groups_that_is_cut_short_does_not_tell_what_the_rules_cost(
     assert result.run.cost_without_rules == pytest.approx(free.cost)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("rules", [{"no_widening": True, "min_run": 200}, {"min_run": 300, "split": True}])
+def test_a_pipe_that_a_control_opens_gets_the_design_of_one_that_is_open(seed, rules, tmp_path):
+    scheme = Scheme(seed, pipes=9)
+    expected = api.design(scheme.write(tmp_path / "open.inp"), **scheme.criteria, **rules)
+    name = list(scheme.pipes)[seed]
+    scheme.pipes[name] = [*scheme.pipes[name][:6], "Closed"]
+    scheme.sections["CONTROLS"] = [f"LINK {name} OPEN AT TIME 0"]
+    result = api.design(scheme.write(tmp_path / "timed.inp"), **scheme.criteria, **rules)
+    assert result.cost == pytest.approx(expected.cost)
+    assert (result.size_changes, result.widenings) == (expected.size_changes, expected.widenings)
+    assert result.is_proved_cheapest == expected.is_proved_cheapest
+
+
 def test_pipes_behind_a_closed_one_do_not_prevent_a_proof(tmp_path):
     scheme = Scheme(1, pipes=3)
     scheme.junctions.update(Idle=[5, 0], End=[5, 0])
