@@ -180,7 +180,7 @@ def _refuse_crossed_limits(problem: Problem, findings: Findings) -> None:
 def _refuse_closed_off(problem: Problem, findings: Findings) -> None:
     """Refuse consumers behind pipes that are closed for good: no choice of sizes brings them water."""
     network = problem.network
-    may_open = network.initially_open | network.is_controlled | ~network.is_pipe | problem.pipes_with(Action.OPTIONAL)
+    may_open = problem.may_be_open | ~network.is_pipe
     sources = ~network.is_junction
     is_joined = reached(sources, network.start, network.end)  # an island has a fault of its own
     dry = is_joined & ~reached(sources, network.start[may_open], network.end[may_open])

@@ -168,7 +168,7 @@ class Problem:
     def patchwork(self, pipework: Pipework) -> Patchwork:
         """See where a design changes size. A pipe that is always closed, or not built, joins nothing."""
         network = self.network
-        present = ~network.is_pipe | (self._may_be_open & (pipework.diameter > 0))
+        present = ~network.is_pipe | (self.may_be_open & (pipework.diameter > 0))
         # A search asks for each design, and mostly with the same pipes built.
         key = np.packbits(present).tobytes()
         if key not in self._last_lines:
@@ -181,7 +181,8 @@ class Problem:
         return {}
 
     @cached_property
-    def _may_be_open(self) -> Bools:
+    def may_be_open(self) -> Bools:
+        """Mark the links that start open, and those that a control may open or a design may build."""
         return self.network.initially_open | self.network.is_controlled | self.pipes_with(Action.OPTIONAL)
 
     def rule(self, link: int) -> PipeRule:

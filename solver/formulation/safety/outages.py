@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...model.errors import Caveat, Findings
-from ...model.pipes.action import Action
 from ...model.pipes.segments import IsolationValve
 from ...model.problem import Problem
 from ...model.scenario import Load, Outage, Scenario
@@ -26,9 +25,9 @@ def outages_of(
 def pipe_outages(problem: Problem) -> list[Outage]:
     """Make an outage of each pipe that may carry water. The verdict passes over those that a design leaves unbuilt."""
     network = problem.network
-    may_be_open = network.initially_open | network.is_controlled | problem.pipes_with(Action.OPTIONAL)
-    may_be_open[list(network.pieces.values())] = False  # they go out with their first pieces
-    names = network.links_named(network.is_pipe & may_be_open)
+    has_outage = network.is_pipe & problem.may_be_open
+    has_outage[list(network.pieces.values())] = False  # they go out with their first pieces
+    names = network.links_named(has_outage)
     return [Outage(name, (name,)).with_pieces(network.piece_ids) for name in names]
 
 

@@ -21,10 +21,9 @@ def segment_outages(
 ) -> list[Outage]:
     """Make an outage of each segment. In a design, every pipe that may be built is taken to be there."""
     network = problem.network
-    optional = problem.pipes_with(Action.OPTIONAL)
-    may_be_open = network.initially_open | network.is_controlled | optional
+    may_be_open = problem.may_be_open.copy()
     if designing:
-        _warn_of_optional(network, optional, valves, findings)
+        _warn_of_optional(network, problem.pipes_with(Action.OPTIONAL), valves, findings)
     else:
         may_be_open &= ~network.is_pipe | (pipework_as_built(problem, Findings()).diameter > 0)
     segments = segments_of(network, valves, may_be_open)

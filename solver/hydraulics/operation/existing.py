@@ -39,7 +39,7 @@ class Existing:
         self._largest = _AMPLE if problem.catalogue is None else problem.catalogue.diameters.max()
         self._optional = problem.pipes_with(Action.OPTIONAL)
         self._unsized = network.is_pipe & lacks_diameter(network.diameter)
-        self._to_size = self._unsized & (network.initially_open | network.is_controlled | self._optional)
+        self._to_size = self._unsized & problem.may_be_open
 
     @cached_property
     def network(self) -> Network:
