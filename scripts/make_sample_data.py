@@ -17,6 +17,7 @@ from .processing_model import write_model
 from .r28 import r28_catalogue, r28_inp
 from .survey import survey, write_dem
 from .town import town
+from .us_town import subdivision, us_town_inp, write_us_dem
 from .valley import valley_inp
 
 FOLDER = Path(__file__).resolve().parent.parent / "sample_data"
@@ -35,6 +36,9 @@ def main() -> None:
     _write_layers(FOLDER / "town_survey.gpkg", survey())
     _write_layers(FOLDER / "town_fittings.gpkg", fittings())
     write_dem(FOLDER / "town_dem.tif")
+    (FOLDER / "us_town.inp").write_text(us_town_inp())
+    _write_layers(FOLDER / "us_subdivision.gpkg", subdivision())
+    write_us_dem(FOLDER / "us_dem.tif")
     application = QgsApplication([], False)
     application.initQgis()
     _write_project(FOLDER / "town.qgs")
