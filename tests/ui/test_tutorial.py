@@ -43,7 +43,7 @@ def test_the_tutorial(opus, project, tmp_path, monkeypatch):
 
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "town.html"), ""))
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: True)
-    dock.result.report.click()
+    dock.result.hand_in.files.report.click()
     assert f"{dock.session.shown.cost:,.0f}" in (tmp_path / "town.html").read_text(encoding="utf-8")
     assert all(layer.commitChanges() for layer in (pipes, nodes))
 

@@ -32,6 +32,7 @@ class Store(QObject):
     changed = pyqtSignal()
     """A value was changed."""
     analysis_changed = pyqtSignal()
+    handing_in_changed = pyqtSignal()
     loaded = pyqtSignal()
     """All was replaced, by another project's or by nothing."""
 
@@ -42,6 +43,8 @@ class Store(QObject):
         self.runs: list[dict[str, Any]] = []
         self.analysis: dict[str, str] = {}
         """What was entered on the tab Analyse. It is kept apart from `values`, so that it changes no design."""
+        self.handing_in: Values = {}
+        """What was entered in the box "Hand in". It puts no run out of date, and restoring a run leaves it alone."""
         self.refusal = ""
         """Why the project's entry is not read. It is then left as it is."""
         # Paths are relative to the project's file, so they are worked out again wherever that is saved.
@@ -63,6 +66,7 @@ class Store(QObject):
         self.values = {}
         self.runs = []
         self.analysis = {}
+        self.handing_in = {}
         self.refusal = ""
         text = self.project.readEntry(SCOPE, KEY)[0]
         if not text:
@@ -76,6 +80,7 @@ class Store(QObject):
                 self.values = dict(entry["values"])
                 self.runs = list(entry["runs"])
                 self.analysis = {name: str(value) for name, value in dict(entry.get("analysis", {})).items()}
+                self.handing_in = dict(entry.get("handing_in", {}))
             except (KeyError, TypeError, ValueError):
                 self.refusal = tr(
                     "This project's settings are damaged, or are of a later version of the plugin. They are left as "
@@ -85,11 +90,14 @@ class Store(QObject):
 
     def save(self, *_: object) -> None:
         """Write the entry, unless the dock was never used in this project."""
-        is_used = self.values != NEW_PROJECT or self.runs or self.analysis or self.project.readEntry(SCOPE, KEY)[0]
+        is_entered = self.values != NEW_PROJECT or self.analysis or self.handing_in
+        is_used = is_entered or self.runs or self.project.readEntry(SCOPE, KEY)[0]
         if is_used and not self.refusal:
             entry = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
             if self.analysis:
                 entry["analysis"] = self.analysis
+            if self.handing_in:
+                entry["handing_in"] = _with_paths(self.handing_in, self.project.writePath)
             self.project.writeEntry(SCOPE, KEY, json.dumps(entry))
 
     def set(self, **values: Any) -> None:
@@ -100,6 +108,12 @@ class Store(QObject):
         self.analysis = {name: value for name, value in {**self.analysis, **values}.items() if value}
         self.save()
         self.analysis_changed.emit()
+
+    def set_handing_in(self, **values: Any) -> None:
+        """Take these values for the box "Hand in". A blank one is removed. A path goes in `{"file": path}`."""
+        self.handing_in = {name: value for name, value in {**self.handing_in, **values}.items() if value}
+        self.save()
+        self.handing_in_changed.emit()
 
     def replace(self, values: Values) -> None:
         """Take these values in place of all. Values are never changed in place, so a run can keep those it had."""

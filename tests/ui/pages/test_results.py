@@ -55,8 +55,8 @@ def test_the_figures_are_those_of_the_layers(designed, layers):
 def test_the_report_and_the_spreadsheet_are_saved(designed, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "out"), ""))
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: True)
-    designed.result.report.click()
-    designed.result.tables.click()
+    designed.result.hand_in.files.report.click()
+    designed.result.hand_in.files.tables.click()
     assert f"{designed.session.shown.cost:,.0f}" in (tmp_path / "out.html").read_text(encoding="utf-8")
     assert openpyxl.load_workbook(tmp_path / "out.xlsx").sheetnames
 

@@ -1,0 +1,1 @@
+"""The algorithms that extend a model with new works, and that hand the works in."""

@@ -1,0 +1,40 @@
+"""The title block, which heads a report and a drawing. It is no input of a design, and is in no digest."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from ...text import tr
+
+
+@dataclass(frozen=True)
+class TitleBlock:
+    """Whose work a document is. Each text is shown as it was written, and a blank one is left out."""
+
+    project: str = ""
+    client: str = ""
+    author: str = ""
+    date: str = ""
+    revision: str = ""
+    logo: Path | None = None
+    """A PNG, JPEG or SVG file."""
+
+    def entries(self) -> list[tuple[str, str]]:
+        """List the label and the text of each entry that is filled in."""
+        return [(label, text) for name, label in text_labels().items() if (text := getattr(self, name))]
+
+
+TITLE_BLOCK = tuple(member.name for member in fields(TitleBlock))
+"""The names of its flags and keywords. In upper case, they are those of its parameters."""
+
+
+def text_labels() -> dict[str, str]:
+    """Give the label of each text of a title block, by the name of its field."""
+    return {
+        "project": tr("Project"),
+        "client": tr("Client"),
+        "author": tr("Author"),
+        "date": tr("Date"),
+        "revision": tr("Revision"),
+    }

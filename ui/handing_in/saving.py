@@ -1,0 +1,57 @@
+"""What the buttons of the box "Hand in" share: asking for a file's name, and writing the file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+
+from ...plugin.inputs.layer_sources import file_of
+from ...solver.model.errors import OpusError
+from ...solver.text import tr
+from ..state.layers import vector_layers
+from ..state.runs import RunOutcome
+from ..state.session import Session
+
+
+def shown_outcome(session: Session) -> RunOutcome | None:
+    """Give the results that the tab Result shows. They may be out of date, unlike `session.current`."""
+    is_hidden = session.is_designing or session.failure is not None
+    return None if is_hidden or session.shown is None else session.shown.outcome
+
+
+def protected_files(project: QgsProject) -> list[Path]:
+    """List the files of the project's layers, which no output may replace."""
+    return [file for layer in vector_layers(project) if (file := file_of(layer)[0])]
+
+
+def ask_for_path(parent: QWidget, session: Session, kinds: str, suffix: str) -> Path | None:
+    """Ask where to save something of the shown run. Give None if the user cancels."""
+    if (record := session.shown) is None:
+        return None
+    project = session.project
+    name = f"{project.baseName() or 'opus'}_{record.number}{suffix}"
+    title = tr("Save run {number}", number=record.number)
+    if session.stale_reason and not record.reason:
+        title = tr("Save run {number}, which is out of date", number=record.number)
+    chosen = QFileDialog.getSaveFileName(parent, title, str(Path(project.homePath(), name)), kinds)[0]
+    if not chosen:
+        return None
+    return Path(chosen if Path(chosen).suffix else chosen + suffix)
+
+
+def save_and_open(session: Session, save: Callable[[Path], object], path: Path) -> None:
+    """Write a file and open it in its own program, or else tell the user why it was not written."""
+    QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+    try:
+        save(path)
+    except OpusError as error:
+        session.warn(str(error))
+    else:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+    finally:
+        QgsApplication.restoreOverrideCursor()
