@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog
+from qgis.PyQt.QtCore import Qt, QTimer
 
-from ...plugin.inputs.layer_sources import file_of
 from ...plugin.styles.themes import CHANGES, DIAMETER, theme_names
-from ...solver.model.errors import OpusError
 from ...solver.text import money, numeral, tr
+from ..handing_in.box import HandInBox
 from ..map_link import MapLink
 from ..state.findings import missed_limits, spots_of
-from ..state.layers import vector_layers
 from ..state.runs import RunOutcome, RunRecord
 from ..state.session import Session
 from ..widgets.parts import (
@@ -30,7 +24,6 @@ from ..widgets.parts import (
     button,
     column_of,
     label,
-    row_of,
     show_text,
     size_name,
 )
@@ -79,15 +72,14 @@ class ResultPage(Page):
             choice.activated.connect(self.refresh)
         self.quantities = Listing(tr("Quantities"))
         self.plot = Plot(tr("Cost against evaluations"), 190)
-        self.report = button(tr("Report…"), self._save_report, tr("One HTML file, ready to print."))
-        self.tables = button(tr("Spreadsheet…"), self._save_tables, tr("The quantities and the tables, as .xlsx."))
+        self.hand_in = HandInBox(session)
         self._warnings = Fold(tr("Warnings"), self.warnings, is_open=True)
         self._series = Fold(tr("Scenarios"), self.series, is_open=True)
         self._quantities = Fold(tr("Quantities"), self.quantities, is_open=True)
         self._search = Fold(tr("Cost against evaluations"), self.plot, is_open=True)
         self._notes = Fold(tr("What was read and assumed"), self.notes)
-        files = row_of(self.report, self.tables)
-        self._figures = column_of(self.buildability, form, files, self._warnings, self._series, self._quantities)
+        details = (self._warnings, self._series, self._quantities)
+        self._figures = column_of(self.buildability, form, self.hand_in, *details)
         self.fill(self._empty, self.faults, self.repairs, self.remedies, self._figures, self._search, self._notes)
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)
 
@@ -105,6 +97,7 @@ class ResultPage(Page):
             self._shown = shown
             self._show(record, outcome, is_designing)
         self.repairs.refresh()
+        self.hand_in.refresh()
         theme = None if self.theme.value() == DIAMETER else self.theme.value()  # the user's layer shows diameters
         if session.current is not None:  # the theme's run, which an undo may change even while another is under way
             self.case.offer(case_entries(session.current), self.case.value())
@@ -129,8 +122,7 @@ class ResultPage(Page):
         self.plot.draw(_convergence(search["history"], search["evaluations"], search["opus"]) if search else None)
         for widget in (self._notes, self._quantities, self._warnings, self._series):
             widget.setVisible(outcome is not None)
-        for widget in (self.report, self.tables, self.lowest):
-            widget.setEnabled(outcome is not None)
+        self.lowest.setEnabled(outcome is not None)
         if record is not None:
             self._show_figures(record)
         if outcome is not None:
@@ -198,41 +190,6 @@ class ResultPage(Page):
         if record is not None and record.outcome is not None and record.lowest:
             nodes = [node for node in record.outcome.converted.nodes if node.id == record.lowest[0]]
             self._link.show(spots_of(nodes, record.outcome.crs))
-
-    def _save_report(self) -> None:
-        from ...solver import api
-
-        self._save(api.save_report, tr("Web pages (*.html)"), ".html")
-
-    def _save_tables(self) -> None:
-        from ...solver import api
-
-        self._save(api.save_tables, tr("Spreadsheets (*.xlsx)"), ".xlsx")
-
-    def _save(self, save: Callable[..., None], kinds: str, suffix: str) -> None:
-        """Ask for a file's name, save the shown run to it, and open it."""
-        record = self._session.shown
-        project = self._session.project
-        if record is None or (outcome := record.outcome) is None:
-            return
-        name = f"{project.baseName() or 'opus'}_{record.number}{suffix}"
-        title = tr("Save run {number}", number=record.number)
-        if self._session.stale_reason and not record.reason:
-            title = tr("Save run {number}, which is out of date", number=record.number)
-        chosen = QFileDialog.getSaveFileName(self, title, str(Path(project.homePath(), name)), kinds)[0]
-        if not chosen:
-            return
-        path = Path(chosen if Path(chosen).suffix else chosen + suffix)
-        QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-        try:
-            protected = [file for layer in vector_layers(project) if (file := file_of(layer)[0])]
-            save(outcome.result, path, protected)
-        except OpusError as error:
-            self._session.warn(str(error))
-        else:
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
-        finally:
-            QgsApplication.restoreOverrideCursor()
 
 
 def _remarks(record: RunRecord) -> list[str]:
