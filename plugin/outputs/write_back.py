@@ -9,6 +9,7 @@ from qgis.core import NULL, QgsFeature, QgsMapLayerStyle, QgsVectorLayer
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...solver.gis.schema.result_fields import (
+    ACCEPTING_FIELDS,
     JOINT,
     LOCK,
     MEETS_LIMITS,
@@ -34,7 +35,7 @@ from .field_limits import has_room, has_type
 from .joint_edit import joint_edit, push
 
 _STYLE_NAME = "OPUS design"
-_DISPENSABLE = (SIZED_BY, WIDENS, JOINT)
+_DISPENSABLE = (SIZED_BY, WIDENS, JOINT, *ACCEPTING_FIELDS)
 """The fields that were added since release 0.1.0, and without which a layer still holds its design."""
 
 Results = Mapping[str, Mapping[int, Mapping[str, Any]]]

@@ -17,6 +17,7 @@ from ..model.results.result import Result
 from ..model.units import METRIC
 from ..storage.encoding import note_encoding
 from ..text import tr
+from .accepting import sealed_table, sealed_values
 
 if TYPE_CHECKING:
     from ..gis.building.build import BuiltNetwork
@@ -96,6 +97,7 @@ def result_layers(result: Result, converted: Converted | None, with_trace: bool 
     from ..gis.writing.trace_layers import trace_tables
 
     layers = copy_with_results(result, converted)
+    layers = replace(layers, tables={**layers.tables, "pipes": sealed_table(result, layers.tables["pipes"])})
     if not with_trace:
         return layers
     return replace(layers, tables={**layers.tables, **trace_tables(result, converted, layers.tables)})
@@ -105,7 +107,8 @@ def feature_values(result: Result, converted: Converted) -> dict[str, dict[int, 
     """Compute the values of the result fields, by role and by the feature's key."""
     from ..gis.writing.results import results_by_feature
 
-    return results_by_feature(result, converted)
+    by_role = results_by_feature(result, converted)
+    return {**by_role, "pipes": sealed_values(result, converted, by_role["pipes"])}
 
 
 def values_for_item(result: Result, pipe: Link, item: Item | None) -> dict[str, Any]:

@@ -15,7 +15,6 @@ from ..features.elements import Link
 from ..schema import result_fields
 from .values import diameter_of, refuse_implausible
 
-_BOUGHT = (Work.LAY, Work.ADD, Work.REPLACE)
 _SAME_SIZE = 1e-4
 """The share by which a diameter may differ from itself, once a field has rounded it."""
 
@@ -79,7 +78,7 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
     if work is None and cells.number(row, result_fields.SECOND_DIAMETER):  # both pieces of a split pipe are bought
         is_bought: bool | None = True
     else:
-        is_bought = None if work is None else work in _BOUGHT
+        is_bought = None if work is None else work.replaces_pipe
     if beside or (work is Work.PARALLEL and beside is None and item):
         pipe.beside = AsBuilt(beside, item, roughness, True, is_locked)
         item = ""

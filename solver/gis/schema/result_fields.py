@@ -33,6 +33,14 @@ LOCK = "opus_lock"
 """1 where a design is to leave the pipe's size as it is."""
 WIDENS = "opus_widen"
 """1 where a pipe is wider than the one that feeds it, and otherwise NULL."""
+NOMINAL = "opus_nom"
+MATERIAL = "opus_mat"
+RATING = "opus_rated"
+"""These three are of the item to buy, as the catalogue gives them."""
+SEAL = "opus_seal"
+"""The run's verdict, with digests that show whether the pipes were edited since."""
+ACCEPTING_FIELDS = (NOMINAL, MATERIAL, RATING, SEAL)
+"""Only accepting a design reads these."""
 
 # A split pipe that is one feature. `DIAMETER`, `ITEM` and `ROUGHNESS` are then of its wider piece.
 SECOND_DIAMETER = "opus_diam2"
@@ -137,6 +145,10 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ),
         ResultField(READING, str, tr("How the layers were read")),
         ResultField(WIDENS, int, tr("Wider than the pipe that feeds it (1 if so)")),
+        ResultField(NOMINAL, float, tr("Nominal size to buy ({unit})", unit=units.diameter.symbol)),
+        ResultField(MATERIAL, str, tr("Material to buy")),
+        ResultField(RATING, str, tr("Pressure class to buy")),
+        ResultField(SEAL, str, tr("Verdict of the run, and its seal")),
         ResultField(SECOND_DIAMETER, float, tr("Second diameter, if split ({unit})", unit=units.diameter.symbol)),
         ResultField(SECOND_ITEM, str, tr("Second item to buy")),
         ResultField(SECOND_ROUGHNESS, float, tr("Roughness of the second item")),

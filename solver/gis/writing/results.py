@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...model.catalogue import NO_ITEM
 from ...model.pipes.action import Work
 from ...model.results.result import Result
 from ..features.drawing import is_drawn_backward
@@ -137,6 +138,26 @@ def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> 
         result_fields.SIZED_BY: result.sized_by.get(new),
         result_fields.READING: reading,
         result_fields.WIDENS: None if _marks(result).widenings.isdisjoint(both) else 1,
+        **_item_values(result, new),
+        result_fields.SEAL: None,  # it is of all the pipes, so it is filled in last
+    }
+
+
+def _item_values(result: Result, link: int) -> Values:
+    """Give what the catalogue says of the item that is bought for a link."""
+    place = result.pipework.item[link]
+    catalogue = result.problem.catalogue
+    if place == NO_ITEM or catalogue is None:
+        return dict.fromkeys((result_fields.NOMINAL, result_fields.MATERIAL, result_fields.RATING))
+    item = catalogue.items[place]
+    units = result.problem.network.units
+    rating = item.class_name
+    if item.pressure_class and not rating:  # an item that was made in Python
+        rating = f"{item.pressure_class / units.pressure.si:.4g} {units.pressure.symbol}"
+    return {
+        result_fields.NOMINAL: rounded(item.nominal / units.diameter.si) if item.nominal else None,
+        result_fields.MATERIAL: item.material or None,
+        result_fields.RATING: rating or None,
     }
 
 

@@ -37,6 +37,11 @@ class Work(str, Enum):
         return {Action.SIZE: Work.LAY, Action.OPTIONAL: Work.ADD}.get(action, Work.REPLACE)
 
     @property
+    def replaces_pipe(self) -> bool:
+        """Whether a new pipe takes the place of what the feature had, and does not lie beside it."""
+        return self in (Work.LAY, Work.ADD, Work.REPLACE)
+
+    @property
     def action(self) -> Action:
         """The action that it comes from, as far as that can be known."""
         renamed = {Work.LAY: Action.SIZE, Work.ADD: Action.OPTIONAL, Work.OMIT: Action.OPTIONAL}

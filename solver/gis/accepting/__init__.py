@@ -1,0 +1,1 @@
+"""What stored results must say of themselves, for a design to be accepted from them."""
