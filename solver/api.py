@@ -46,6 +46,7 @@ from .districts.request import Batch
 from .formulation.loading import Job, export_inp, load
 from .formulation.reading import Source
 from .gis.building.heights import Dem
+from .operations.accepting import judged_design
 from .operations.analyses import (
     analysis_layer,
     describe_analysis,

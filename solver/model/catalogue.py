@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,6 +31,8 @@ class Item:
     """For the network's formula: C, n, or metres. With None, each pipe keeps its own."""
     pressure_class: float | None = None
     """The pressure that it is rated for, in metres of water."""
+    class_name: str = field(default="", compare=False, repr=False)
+    """That class as the catalogue words it, such as PN10."""
 
 
 @dataclass(frozen=True)

@@ -113,6 +113,7 @@ def _item(
         nominal=diameter_in(cells, row, columns.nominal) if columns.nominal else None,
         roughness=_roughness(cells, row, columns.roughness, formula) if columns.roughness and formula else None,
         pressure_class=_pressure_class(cells, row, columns.rating) if columns.rating else None,
+        class_name=cells.text(row, columns.rating) if columns.rating else "",
     )
 
 
