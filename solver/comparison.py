@@ -109,6 +109,8 @@ def _compared(result: Result, settings: Settings, opus: ComparedRun | None) -> C
         resilience=result.resilience,
         from_opus_percent=from_opus_percent,
         history=result.run.history if result.run else (),
+        currency=result.problem.currency,
+        units=result.problem.network.units,
     )
 
 

@@ -73,9 +73,24 @@ def unaccented(text: str) -> str:
     return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
 
 
-def money(amount: float) -> str:
-    """Format a cost: in whole units from 1,000 up, and with two decimals below that."""
-    return numeral(amount, ",.0f" if amount >= 1000 else ".2f")
+def money(amount: float, currency: str = "") -> str:
+    """Format a cost: in whole units from 1,000 up, and with two decimals below that.
+
+    >>> money(1234.5, "$"), money(12.5, "USD"), money(12.5)
+    ('$1,234', '12.50 USD', '12.50')
+    """
+    return with_currency(numeral(amount, ",.0f" if amount >= 1000 else ".2f"), currency)
+
+
+def with_currency(number: str, currency: str) -> str:
+    """Put a sign such as $ or R$ before a number, and a code or a word after it."""
+    is_sign = re.fullmatch(r"[A-Z]{0,3}[$£¥\u20a0-\u20c0]|[SB]/", currency) is not None
+    return currency + number if is_sign else f"{number} {currency}".strip()
+
+
+def with_unit(title: str, unit: str) -> str:
+    """Add a unit or a currency to the title of a column or an axis, if there is one."""
+    return f"{title} ({unit})" if unit else title
 
 
 def unused_name(name: str, taken: set[str]) -> str:

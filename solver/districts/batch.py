@@ -158,7 +158,8 @@ class _Recorder:
             cost = outcome.result.cost or 0.0
             self.totals.costs.append(cost)
             message = '"{name}" ({status}) meets every limit, and costs {cost}. {cause}'
-            self.output.note(tr(message, name=name, status=status, cost=money(cost), cause=outcome.cause).strip())
+            written = money(cost, outcome.result.problem.currency)
+            self.output.note(tr(message, name=name, status=status, cost=written, cause=outcome.cause).strip())
         else:
             self.totals.failed[name] = status
             self.output.report_failure(f'"{name}" ({status}) {outcome.cause}'.strip())

@@ -40,6 +40,7 @@ _COLUMNS = (
     "widenings",
     "sizes_used",
     "lower_bound",
+    "currency",
 )
 
 _RECORD_SUFFIX = ".opus.json"
@@ -176,6 +177,7 @@ class Folder:
             row["widenings"] = result.widenings
             row["sizes_used"] = result.sizes_used
             row["lower_bound"] = _shown(result.lower_bound, 2)
+            row["currency"] = inert(result.problem.currency)
         self._rows[name] = row
 
     def write_summary(self) -> None:

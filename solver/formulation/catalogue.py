@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Real
 
 from ..model.catalogue import Catalogue, Item
@@ -11,6 +12,7 @@ from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import Criteria
 from ..model.plausible import diameter_problem, roughness_problem
 from ..model.units import METRIC, Formula
+from ..tables.catalogue.currency import clash
 from ..tables.catalogue.reading import read_catalogue
 from ..tables.cells.numbers import NumberError, to_si
 from ..tables.layouts import CATALOGUE
@@ -20,6 +22,7 @@ from .values import table_of
 _MOST_PRICE = 1e30  # beyond any currency, and still so small that no sum of costs overflows
 _MOST_EXPONENT = 5  # a price goes about as the diameter to a power of 1 to 2, so more is a slip
 _MOST_DIAMETER = 10  # metres: a greater number is one in mm or in inches
+_LONGEST_CURRENCY = 16
 
 _DECIMAL = r"(\d*[.,]?\d+(?:e[+-]?\d+)?)"
 _LAW = re.compile(rf"(?:{_DECIMAL}\+)?{_DECIMAL}[*·x]?d(?:\^|\*\*){_DECIMAL}")
@@ -27,6 +30,23 @@ _LAW = re.compile(rf"(?:{_DECIMAL}\+)?{_DECIMAL}[*·x]?d(?:\^|\*\*){_DECIMAL}")
 
 def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings) -> Catalogue | None:
     """Make the catalogue, or raise `InputError`. `formula` is None where the network could not be read."""
+    catalogue = _priced_items(criteria, formula, findings)
+    stated = " ".join((criteria.currency or "").split())
+    if catalogue is None or not stated:
+        return catalogue
+    if len(stated) > _LONGEST_CURRENCY or not stated.isprintable():
+        message = "The currency must be a code or a sign of {most} letters at most, such as USD or €."
+        raise InputError(tr(message, most=_LONGEST_CURRENCY))
+    if clash(stated, catalogue.currency):
+        message = (
+            "The currency is given as {stated}, but the catalogue's prices are in {own}. It only labels costs, and "
+            "converts nothing. Leave it blank, or correct the catalogue."
+        )
+        raise InputError(tr(message, stated=stated, own=catalogue.currency))
+    return replace(catalogue, currency=stated)
+
+
+def _priced_items(criteria: Criteria, formula: Formula | None, findings: Findings) -> Catalogue | None:
     law = _law(criteria.price_law) if criteria.price_law else None
     if criteria.sizes and (criteria.catalogue is not None or law is None):
         raise InputError(tr("A list of sizes takes the place of a catalogue, and needs a price law."))

@@ -68,7 +68,7 @@ def _note_builder_rules(problem: Problem, designing: bool, findings: Findings) -
         findings.assume(tr("The number of items that are bought may be {count} at most.", count=rules.max_sizes))
     if rules.change_cost and designing:
         message = "The search counts {price} for each change of size along a line. That is no part of the cost."
-        findings.assume(tr(message, price=money(rules.change_cost)))
+        findings.assume(tr(message, price=money(rules.change_cost, problem.currency)))
     elif rules.change_cost:
         findings.assume(tr("The price of a change of size only steers a design, so a check does not use it."))
     if problem.limits.may_split and designing:

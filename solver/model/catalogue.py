@@ -40,6 +40,8 @@ class Catalogue:
     """Items from the narrowest to the widest."""
 
     items: tuple[Item, ...]
+    currency: str = field(default="", compare=False)
+    """What the prices are in, if that is known. It only labels them."""
 
     def __post_init__(self) -> None:
         in_order = sorted(self.items, key=lambda item: (item.diameter, item.price))

@@ -106,6 +106,11 @@ class Problem:
         return Decisions.of_pipes(pipes, count)
 
     @property
+    def currency(self) -> str:
+        """What labels its costs: the currency that was stated, or else the catalogue's own. It may be empty."""
+        return self.catalogue.currency if self.catalogue else ""
+
+    @property
     def price_exponent(self) -> float:
         return self._catalogue.price_exponent
 

@@ -120,10 +120,10 @@ def profile_figure(result: Result, node_id: str | None, case: int | None) -> Pro
 
 
 def convergence_figure(
-    history: Sequence[tuple[int, float]], evaluations: int, opus_point: tuple[int, float] | None
+    history: Sequence[tuple[int, float]], evaluations: int, opus_point: tuple[int, float] | None, currency: str = ""
 ) -> Painter:
     """Make the figure of the best cost against the evaluations. It takes no `Result`, so a stored run has one too."""
     from ..report.figures.convergence import draw_convergence
     from ..report.figures.drawing import Colours
 
-    return lambda axes, colour: draw_convergence(axes, history, evaluations, opus_point, Colours(text=colour))
+    return lambda axes, colour: draw_convergence(axes, history, evaluations, opus_point, Colours(text=colour), currency)

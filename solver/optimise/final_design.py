@@ -131,7 +131,7 @@ class FinalDesign:
                 "The cheapest design found ({cost}) failed the final verdict, so this is a more expensive one that "
                 "passes."
             )
-            warnings.append(tr(message, cost=money(cheapest.cost or 0)))
+            warnings.append(tr(message, cost=money(cheapest.cost or 0, self._problem.currency)))
         if design_key(sizes) in self._offered:  # it is no last resort, whatever its sizes
             return warnings
         is_existing = design_key(sizes) in self._verdicts

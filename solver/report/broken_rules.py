@@ -112,4 +112,4 @@ def for_costly_rules(result: Result) -> list[str]:
     if result.run is None or result.run.cost_without_rules is None:
         return []
     message = "Loosen the builder's rules. Without them, a design that costs {cost} meets the limits."
-    return [tr(message, cost=money(result.run.cost_without_rules))]
+    return [tr(message, cost=money(result.run.cost_without_rules, result.problem.currency))]

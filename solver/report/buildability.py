@@ -30,11 +30,13 @@ def describe_proof(result: Result) -> list[str]:
     if not result.feasible or bound is None or cost is None:
         return []
     gap = cost - bound
+    currency = result.problem.currency
+    least = _money_at_most(bound, currency)
     if rules.are_asked:
-        sentences = [tr("No design within the builder's rules costs less than {bound}.", bound=_money_at_most(bound))]
+        sentences = [tr("No design within the builder's rules costs less than {bound}.", bound=least)]
     else:
-        sentences = [tr("No design costs less than {bound}.", bound=_money_at_most(bound))]
-    values = {"gap": money(max(gap, _CENT)), "share": _per_cent(gap / cost)}
+        sentences = [tr("No design costs less than {bound}.", bound=least)]
+    values = {"gap": money(max(gap, _CENT), currency), "share": _per_cent(gap / cost)}
     sentences.append(tr("The gap is {gap} ({share} % of the cost).", **values))
     if rules.change_cost:
         sentences.append(tr("It includes what is spent on having fewer changes of size."))
@@ -83,7 +85,8 @@ def describe_rule_costs(result: Result) -> list[str]:
     lines = _describe_added_cost(result)
     if price := result.problem.limits.builder.change_cost:
         message = "At {price} each, the changes of size are priced at {total}, which is no part of the cost."
-        lines.append(tr(message, price=money(price), total=money(price * result.size_changes)))
+        currency = result.problem.currency
+        lines.append(tr(message, price=money(price, currency), total=money(price * result.size_changes, currency)))
     return lines
 
 
@@ -99,7 +102,8 @@ def _describe_added_cost(result: Result) -> list[str]:
         return [tr("No cheaper design was found without the builder's rules.")]
     if not without:  # there is no share of nothing
         return [tr("Without the builder's rules, nothing need be bought.")]
-    values = {"added": money(added), "share": _per_cent(added / without), "without": money(without)}
+    currency = result.problem.currency
+    values = {"added": money(added, currency), "share": _per_cent(added / without), "without": money(without, currency)}
     if is_exact:
         return [
             tr("The builder's rules add {added} ({share} %) to the cost, which is {without} without them.", **values)
@@ -118,6 +122,6 @@ def _per_cent(share: float) -> str:
     return numeral(100 * share, f".{decimals}f")
 
 
-def _money_at_most(amount: float) -> str:
+def _money_at_most(amount: float, currency: str) -> str:
     """Write a bound as `money` does, but rounded down, so that it is still a bound."""
-    return money(math.floor(amount) if amount >= 1000 else math.floor(amount * 100) / 100)
+    return money(math.floor(amount) if amount >= 1000 else math.floor(amount * 100) / 100, currency)

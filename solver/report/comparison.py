@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..model.results.comparison import ComparedRun
-from ..text import local_digits, money, numeral, tr
+from ..model.units import METRIC
+from ..text import local_digits, money, numeral, tr, with_unit
+from .figures.drawing import as_label
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -64,7 +66,7 @@ def as_lines(runs: Sequence[ComparedRun]) -> list[str]:
         tr("Seed"),
         tr("Cost"),
         tr("Evaluations"),
-        tr("Lowest (m)"),
+        tr("Lowest ({unit})", unit=(runs[0].units if runs else METRIC).pressure.symbol),
         tr("Resilience"),
         tr("From OPUS"),
     ]
@@ -78,12 +80,13 @@ def as_lines(runs: Sequence[ComparedRun]) -> list[str]:
 
 
 def _log_row(run: ComparedRun) -> list[str]:
+    lowest = None if run.lowest_pressure_m is None else run.lowest_pressure_m / run.units.pressure.si
     return [
         run.method,
         _log_cell(run.seed, "{}"),
-        money(run.cost or 0) if run.feasible else tr("FAILS"),
+        money(run.cost or 0, run.currency) if run.feasible else tr("FAILS"),
         numeral(run.evaluations, ","),
-        _log_cell(run.lowest_pressure_m, "{:.2f}"),
+        _log_cell(lowest, "{:.2f}"),
         _log_cell(run.resilience, "{:.3f}"),
         _log_cell(run.from_opus_percent, "{:+.2f} %"),
     ]
@@ -108,7 +111,8 @@ def plot(runs: Sequence[ComparedRun], suffix: str) -> bytes:
     if passing:
         _zoom_to(axes, [run.cost or 0 for run in passing])
         axes.legend(frameon=False, loc="upper right")
-    axes.set(xscale="log", xlabel=tr("Evaluations"), ylabel=tr("Cost of the best design so far"))
+    title = with_unit(tr("Cost of the best design so far"), as_label(runs[0].currency) if runs else "")
+    axes.set(xscale="log", xlabel=tr("Evaluations"), ylabel=title)
     decimals = _decimals_for(axes.get_yticks())
     axes.yaxis.set_major_formatter(lambda cost, _: numeral(cost, f",.{decimals}f"))
     if failures := Counter(run.method for run in runs if not run.feasible):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.results.result import Result
 from ..model.units import Unit
-from ..text import tr
+from ..text import tr, with_currency
 from .buildability import describe_proof
 from .failure import check_remedies, remedies
 from .governing import has_several_scenarios, lowest_case_title
@@ -36,13 +36,16 @@ class Headline:
     decimals: int
     unit: str = ""
     remark: str = ""
+    is_cost: bool = False
+    """Whether `unit` is a currency, which may stand before the number."""
 
     @property
     def text(self) -> str:
         """The value with its unit."""
         if self.value is None:
             return tr("not known")
-        return f"{format_cell(self.value, self.decimals)} {self.unit}".strip()
+        number = format_cell(self.value, self.decimals)
+        return with_currency(number, self.unit) if self.is_cost else f"{number} {self.unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ def headlines(result: Result) -> list[Headline]:
     """Give the cost, the length of new pipe, the lowest pressure and the resilience."""
     cost_decimals = 0 if (result.cost or 0) >= 1000 else 2  # as `money` shows it
     return [
-        Headline(tr("Cost"), result.cost, cost_decimals, remark=_cost_remark(result)),
+        Headline(tr("Cost"), result.cost, cost_decimals, result.problem.currency, _cost_remark(result), is_cost=True),
         _length_headline(result),
         _pressure_headline(result),
         Headline(tr("Resilience"), result.resilience, 3, remark=tr("Todini's index")),
@@ -92,7 +95,7 @@ def _cost_remark(result: Result) -> str:
         saving = 100 * (1 - result.cost / result.run.opus_cost)
         if saving >= _LEAST_SAVING:
             return tr("{saving:.2f} % less than OPUS's design", saving=saving)
-    return tr("in the catalogue's currency")
+    return tr("at the catalogue's prices") if result.problem.currency else tr("in the catalogue's currency")
 
 
 def _length_headline(result: Result) -> Headline:

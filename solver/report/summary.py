@@ -56,7 +56,7 @@ def describe(result: Result) -> list[str]:
     """Give the verdict, the main figures, and what was missed."""
     lines = [describe_verdict(result)]
     if result.cost is not None:
-        lines.append(tr("Cost: {cost}", cost=money(result.cost)))
+        lines.append(tr("Cost: {cost}", cost=money(result.cost, result.problem.currency)))
     lines += describe_proof(result)
     if result.problem.at is not None:
         lines.append(tr("Time of day: {time}", time=result.problem.at))
@@ -67,7 +67,7 @@ def describe(result: Result) -> list[str]:
     lines += describe_buildability(result)
     lines += describe_slow_pipes(result)
     if result.run is not None:
-        lines += _describe_run(result.run, result.problem.limits.builder.are_asked)
+        lines += _describe_run(result.run, result.problem.limits.builder.are_asked, result.problem.currency)
     lines += describe_series(result)
     lines += describe_violations(result)
     if result.run is None and (advice := check_remedies(result)):
@@ -113,7 +113,7 @@ def describe_slow_pipes(result: Result) -> list[str]:
     return [tr("Slower than {limit}, which is not enforced: pipes {pipes}", limit=limit, pipes=listing(slow))]
 
 
-def _describe_run(run: Run, has_rules: bool) -> list[str]:
+def _describe_run(run: Run, has_rules: bool, currency: str) -> list[str]:
     lines = [
         tr(
             "Method {method}, seed {seed}: {count} evaluations in {seconds} s",
@@ -124,7 +124,7 @@ def _describe_run(run: Run, has_rules: bool) -> list[str]:
         )
     ]
     if run.opus_cost is not None and run.method != "opus":
-        cost = money(run.opus_cost)
+        cost = money(run.opus_cost, currency)
         if has_rules:
             lines.append(tr("OPUS's design, which ignores the builder's rules, costs {cost}", cost=cost))
         elif run.lower_bound is not None:  # the exact method may have taken the place of the search
@@ -152,6 +152,7 @@ def json_object(result: Result) -> dict[str, Any]:
     printed: dict[str, Any] = {
         "feasible": result.feasible,
         "cost": None if result.cost is None else round(result.cost, 2),
+        "currency": result.problem.currency or None,
         "opus_cost": None if run is None or run.opus_cost is None else round(run.opus_cost, 2),
         "lowest_pressure_m": result.lowest_pressure_m,
         "resilience": result.resilience,

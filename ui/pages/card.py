@@ -78,7 +78,7 @@ class Card(Banner):
             if latest.best_cost is not None:
                 detail = tr(
                     "Best so far: {cost}, after {count:,} evaluations",
-                    cost=money(latest.best_cost),
+                    cost=money(latest.best_cost, task.currency),
                     count=latest.evaluations,
                 )
             if task.isCanceled() and latest.stage == "verdict":
@@ -105,7 +105,7 @@ def _verdict(record: RunRecord) -> str:
 
 
 def cost_of(record: RunRecord) -> str:
-    return tr("not priced") if record.cost is None else money(record.cost)
+    return tr("not priced") if record.cost is None else money(record.cost, record.currency)
 
 
 def _figures(record: RunRecord) -> str:

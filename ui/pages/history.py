@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
-from ...solver.text import listing, numeral, tr
+from ...solver.text import listing, numeral, tr, with_currency
 from ..map_link import MapLink
 from ..state import fingerprints
 from ..state.definitions import asked_parameters
@@ -103,9 +103,14 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
     """Describe how the chosen run differs from the one that is shown."""
     message = "Run {number} ({time}), against run {other}:"
     lines = [tr(message, number=chosen.number, time=chosen.time, other=shown.number)]
-    if chosen.cost is not None and shown.cost:
+    if chosen.currency and shown.currency and chosen.currency != shown.currency:  # a difference would mean nothing
+        lines.append(tr("Cost: {cost}, against {other}", cost=cost_of(chosen), other=cost_of(shown)))
+    elif chosen.cost is not None and shown.cost:
         gap = chosen.cost - shown.cost
-        lines.append(tr("Cost: {gap:+,.0f} ({share:+.1f} %)", gap=gap, share=100 * gap / shown.cost))
+        written = ("-" if gap < 0 else "+") + with_currency(
+            numeral(abs(gap), ",.0f"), shown.currency or chosen.currency
+        )
+        lines.append(tr("Cost: {gap} ({share:+.1f} %)", gap=written, share=100 * gap / shown.cost))
     if chosen.resilience is not None and shown.resilience is not None:
         message = "Resilience index: {value:.3f}, against {other:.3f}"
         lines.append(tr(message, value=chosen.resilience, other=shown.resilience))

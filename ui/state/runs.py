@@ -95,6 +95,7 @@ class RunRecord:
     """The parameters that the box "Easy to build" set, beside the `values`."""
     is_exempt: bool = False
     """Whether that box has no say over its sizes: they were there before, or are of a method that keeps no rules."""
+    currency: str = ""
     outcome: RunOutcome | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -168,6 +169,7 @@ def record_of(
         resilience=result.resilience,
         search=_search(result),
         caveat=" ".join(api.Summary(result).reservations()) if result.feasible else "",
+        currency=result.problem.currency,
         outcome=outcome,
     )
 

@@ -78,6 +78,12 @@ class SolvingTask(QgsTask):
         self.routine_repair: Repair | None = None
         """The part of it that leaves the user nothing to decide, if the layers were refused."""
 
+    @property
+    def currency(self) -> str:
+        """What labels the costs. It is not known until the problem is loaded."""
+        job = self.algorithm.job
+        return job.problem.currency if job else ""
+
     def change(self, changes: Changes) -> None:
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
         self.changes = changes

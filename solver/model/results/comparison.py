@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..units import METRIC, Units
+
 
 @dataclass(frozen=True)
 class ComparedRun:
@@ -20,3 +22,6 @@ class ComparedRun:
     resilience: float | None
     from_opus_percent: float | None
     history: tuple[tuple[int, float], ...]
+    currency: str = ""
+    units: Units = METRIC
+    """The model's, for what people read."""

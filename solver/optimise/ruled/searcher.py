@@ -135,7 +135,7 @@ class RuledSearcher(Searcher):
             "The run was too short to compare choices of which sizes to buy, so a longer one may find a much cheaper "
             "design. Without the builder's rules, one costs {cost}."
         )
-        return [tr(message, cost=money(without))]
+        return [tr(message, cost=money(without, result.problem.currency))]
 
     def closest(self) -> Sizes:
         """Give a design that keeps the rules if any can, so that the verdict names only what stands in the way."""

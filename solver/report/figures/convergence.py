@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...model.results.run import Run
-from ...text import money, numeral, tr
-from .drawing import PAPER, Colours, style_axes
+from ...text import money, numeral, tr, with_unit
+from .drawing import PAPER, Colours, as_label, style_axes
 
 _LOG_SCALE_RATIO = 30
 """Of the last evaluation to the first. Over a wider range, a linear axis would crowd the early gains at its left."""
+_LONGEST_COST = 40  # letters, with its currency
 
 
 def opus_point(run: Run) -> tuple[int, float] | None:
@@ -26,23 +27,24 @@ def draw_convergence(
     evaluations: int,
     opus: tuple[int, float] | None = None,
     colours: Colours = PAPER,
+    currency: str = "",
 ) -> None:
     """Draw a `Run`'s history on matplotlib axes, or as much of it as there is after so many `evaluations`."""
-    style_axes(axes, colours, tr("Evaluations"), tr("Cost"))
+    style_axes(axes, colours, tr("Evaluations"), with_unit(tr("Cost"), as_label(currency)))
     if not history:
         return
     last_count, best_cost = history[-1]
     end = (max(evaluations, last_count), best_cost)  # the line runs on to the last evaluation
     counts, costs = np.array([*history, end]).T
     counts = np.maximum(counts, 1)  # a logarithmic axis has no 0
-    label = tr("Best design: {cost}", cost=money(best_cost))
+    label = tr("Best design: {cost}", cost=as_label(money(best_cost, currency), _LONGEST_COST))
     axes.step(counts, costs, where="post", color=colours.water, lw=1.8, label=label)
 
     # The first designs can cost many times the last, and would flatten all that is of interest.
     highest_cost = min(costs[0], 2 * best_cost)
     if opus is not None:
         opus_count, opus_cost = opus
-        label = tr("OPUS: {cost}", cost=money(opus_cost))
+        label = tr("OPUS: {cost}", cost=as_label(money(opus_cost, currency), _LONGEST_COST))
         axes.axhline(opus_cost, color=colours.opus, lw=0.8, ls=":")
         axes.plot(max(opus_count, 1), opus_cost, "o", color=colours.opus, label=label)
         if opus_cost > best_cost:

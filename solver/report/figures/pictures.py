@@ -147,7 +147,7 @@ def _convergence(result: Result) -> list[Picture]:
     if result.is_proved_cheapest:
         caption += " " + tr("The exact method, which took the place of a search, needs hardly any evaluations.")
     axes = _new_axes(_CONVERGENCE_HEIGHT)
-    draw_convergence(axes, history, run.evaluations, opus_point(run))
+    draw_convergence(axes, history, run.evaluations, opus_point(run), currency=result.problem.currency)
     return [_saved(axes, title, caption)]
 
 

@@ -33,8 +33,8 @@ def bill_table(result: Result) -> ReportTable:
         number_column(counted, [row.count for row in bill], decimals=0, is_summed=True),
         number_column(tr("Length"), [row.length for row in bill], units.length, is_summed=True),
         number_column(tr("Priced length"), priced_lengths, units.length, is_summed=True) if has_cost_factors else None,
-        _price_column(items, units),
-        number_column(tr("Cost"), [row.cost for row in bill], is_summed=True),
+        _price_column(items, units, result.problem.currency),
+        number_column(tr("Cost"), [row.cost for row in bill], currency_unit(result), is_summed=True),
     ]
     notes = [] if result.feasible else [tr("These quantities are of a design that FAILS its limits.")]
     if not bill:
@@ -89,7 +89,7 @@ def work_table(result: Result) -> ReportTable:
         text_column(tr("Work"), links_by_work, tr("Total")),
         number_column(tr("Pipes"), [pipe_count(network, links) for links in groups], decimals=0, is_summed=True),
         number_column(tr("Length"), lengths, network.units.length, is_summed=True),
-        number_column(tr("Cost"), costs, is_summed=True) if result.problem.catalogue else None,
+        number_column(tr("Cost"), costs, currency_unit(result), is_summed=True) if result.problem.catalogue else None,
     ]
     return ReportTable(tr("Work on the pipes"), [] if is_all_new(result) else columns)
 
@@ -104,9 +104,14 @@ def catalogue_table(result: Result) -> ReportTable:
         text_column(tr("Item"), (item.name for item in items)),
         *_item_columns(items, [item.diameter for item in items], units),
         number_column(tr("Roughness"), [item.roughness for item in items], units.roughness(network.formula), None),
-        _price_column(items, units),
+        _price_column(items, units, result.problem.currency),
     ]
     return ReportTable(tr("Catalogue"), columns)
+
+
+def currency_unit(result: Result) -> Unit:
+    """Give the unit of a column of costs."""
+    return Unit(result.problem.currency, 1.0)
 
 
 def size_name(diameter: float, units: Units) -> str:
@@ -126,6 +131,8 @@ def _item_columns(items: Sequence[Item | None], inner_diameters: Sequence[float]
     ]
 
 
-def _price_column(items: Sequence[Item | None], units: Units) -> ReportColumn:
-    per_length = Unit(tr("per {unit}", unit=units.length.symbol), 1 / units.length.si)
+def _price_column(items: Sequence[Item | None], units: Units, currency: str) -> ReportColumn:
+    length = units.length
+    symbol = f"{currency}/{length.symbol}" if currency else tr("per {unit}", unit=length.symbol)
+    per_length = Unit(symbol, 1 / length.si)
     return number_column(tr("Price"), [item.price if item else None for item in items], per_length)

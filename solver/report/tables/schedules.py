@@ -20,7 +20,7 @@ from ..governing import (
 )
 from ..series.turns import outage_series, parting_turns
 from ..table import ReportColumn, ReportTable, diameter_column, flow_column, number_column, text_column, verdict_column
-from .bill import is_all_new, work_of
+from .bill import currency_unit, is_all_new, work_of
 from .splits import pipe_of_pieces
 
 
@@ -114,7 +114,7 @@ def pipe_table(result: Result) -> ReportTable:
         text_column(tr("Item"), map(result.item_name, work)),
         diameter_column(tr("Inner diameter"), if_built(pipework.diameter), units),
         number_column(tr("Roughness"), if_built(pipework.roughness), units.roughness(network.formula), None),
-        number_column(tr("Cost"), np.where(pipework.is_new, pipework.cost, np.nan)[links]),
+        number_column(tr("Cost"), np.where(pipework.is_new, pipework.cost, np.nan)[links], currency_unit(result)),
         text_column(tr("Size set by"), (sized_by.get(link, "") for link in work)),
         text_column(tr("Governing case"), case_titles) if has_several_cases else None,
         flow_column(tr("Flow"), governing("flow"), units.flow),

@@ -21,6 +21,7 @@ from ..cells.unit_words import units_of
 from ..layouts import CATALOGUE
 from ..opening import TableSource, open_table
 from ..table_cells import TableCells
+from .currency import currency_of
 from .prices import check_prices, price_in
 from .size_warnings import warn_of_sizes
 from .sizes import OUTER, bore_of, diameter_in, is_in_inches, outer_label, size_column
@@ -63,7 +64,7 @@ def read_catalogue(
         if not item.name and (columns.nominal or item.material):
             item = replace(item, name=_made_up_name(cells, row, columns, item))
         items.append(item)
-    catalogue = Catalogue(tuple(items))
+    catalogue = Catalogue(tuple(items), currency_of(cells, columns.price))
     warn_of_sizes(cells, columns.size, items)
     _warn_of_falling_prices(catalogue.items, cells.table.name, findings)
     return catalogue

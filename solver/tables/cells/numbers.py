@@ -42,9 +42,16 @@ class Measure:
 
     number: float
     suffix: str
+    currency: str = ""
 
     def __str__(self) -> str:
         return f"{self.number:g} {self.suffix}"
+
+
+class Amount(float):
+    """A number that a spreadsheet's format shows with a currency. To all else it is a plain number."""
+
+    currency = ""
 
 
 def decimal_mark(texts: Iterable[str], otherwise: str | None) -> str | None:

@@ -12,7 +12,7 @@ from typing import Any
 from ...model.errors import Fault, InputError
 from ...model.inputs.sheet import Sheet, Unusable
 from ...text import tr
-from ..cells.numbers import Measure
+from ..cells.numbers import Amount, Measure
 from ..cells.unit_words import CURRENCY, is_unit
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -114,5 +114,21 @@ def _as_formatted(number: float, form: str) -> object:
     text = "".join(escaped + quoted for escaped, quoted in re.findall(literals, form))
     text = CURRENCY.sub("", text).strip()
     if is_unit(text.lstrip("/")):
-        return Measure(number, text)
+        return Measure(number, text, _currency_in(form))
+    if currency := _currency_in(form):
+        amount = Amount(number)
+        amount.currency = currency
+        return amount
     return Measure(number * 100, "%") if "%" in re.sub(literals, "", form) else number
+
+
+def _currency_in(form: str) -> str:
+    """Find the currency that a number format shows.
+
+    >>> _currency_in('"$"#,##0.00'), _currency_in("0.00 [$€-407]"), _currency_in("[$-409]0.00 _€")
+    ('$', '€', '')
+    """
+    # In [$€-407] the $ and the locale are syntax, and _€ is a space as wide as that sign.
+    shown = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r" \1 ", re.sub("_.", " ", form))
+    match = CURRENCY.search(re.sub(r'["\\]', "", shown))
+    return match[0] if match else ""
