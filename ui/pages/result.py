@@ -8,7 +8,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QTimer
 
 from ...plugin.styles.themes import CHANGES, DIAMETER, theme_names
-from ...solver.text import money, numeral, tr
+from ...solver.text import money, numeral, tr, with_unit
 from ..handing_in.box import HandInBox
 from ..map_link import MapLink
 from ..state.findings import missed_limits, spots_of
@@ -119,7 +119,10 @@ class ResultPage(Page):
         self._figures.setVisible(record is not None)
         search = record.search if record and record.search and record.search["history"] else None
         self._search.setVisible(is_designing or search is not None)
-        self.plot.draw(_convergence(search["history"], search["evaluations"], search["opus"]) if search else None)
+        currency = record.currency if record else ""
+        self.plot.draw(
+            _convergence(search["history"], search["evaluations"], search["opus"], currency) if search else None
+        )
         for widget in (self._notes, self._quantities, self._warnings, self._series):
             widget.setVisible(outcome is not None)
         self.lowest.setEnabled(outcome is not None)
@@ -166,7 +169,8 @@ class ResultPage(Page):
             (name, numeral(count, ","), numeral(length / units.length.si, ",.0f"), "—" if cost is None else money(cost))
             for name, count, length, cost in lines
         ]
-        headers = (tr("Size"), tr("Pipes"), tr("Length ({unit})", unit=units.length.symbol), tr("Cost"))
+        cost_title = with_unit(tr("Cost"), result.problem.currency)
+        headers = (tr("Size"), tr("Pipes"), tr("Length ({unit})", unit=units.length.symbol), cost_title)
         self.quantities.fill(headers, rows, bold=-1)
         self._quantities.setVisible(bool(bill))
 
@@ -183,7 +187,7 @@ class ResultPage(Page):
         has_opus = any(report.stage == "opus" for report in trail)
         opening = next((report for report in trail if report.stage != "opus"), None)
         opus = (first_reached[opening.best_cost], opening.best_cost) if has_opus and opening else None
-        self.plot.draw(_convergence(history, trail[-1].evaluations, opus))
+        self.plot.draw(_convergence(history, trail[-1].evaluations, opus, task.currency if task else ""))
 
     def _show_lowest(self) -> None:
         record = self._session.shown
@@ -212,7 +216,7 @@ def _saving_text(record: RunRecord) -> str:
     if not opus_cost or record.cost is None or record.cost > opus_cost:  # OPUS keeps no builder's rules
         return ""
     saving = opus_cost - record.cost
-    return f"{money(saving)} ({numeral(100 * saving / opus_cost, '.1f')} %)"
+    return f"{money(saving, record.currency)} ({numeral(100 * saving / opus_cost, '.1f')} %)"
 
 
 def _lowest_case_text(record: RunRecord) -> str:
@@ -235,7 +239,7 @@ def case_entries(outcome: RunOutcome) -> list[tuple[str, int | None]]:
     return [(tr("Governing case"), None), *((name, place) for place, name in enumerate(names))]
 
 
-def _convergence(history: Any, evaluations: int, opus: Any) -> Drawing:
+def _convergence(history: Any, evaluations: int, opus: Any, currency: str) -> Drawing:
     from ...solver import api
 
-    return api.convergence_figure(history, evaluations, opus)
+    return api.convergence_figure(history, evaluations, opus, currency)

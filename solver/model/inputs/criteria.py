@@ -191,6 +191,12 @@ class Criteria:
     price_law: str | None = _asked(
         "Price law", "For a metre, with D in mm: 0.0105*D^1.67, or 20+0.0105*D^1.67", "pipes", kind="text"
     )
+    currency: str | None = _asked(
+        "Currency",
+        "It only labels the costs, and converts nothing: USD, €, R$. Blank: the one that the catalogue names.",
+        "pipes",
+        kind="text",
+    )
 
     columns: str | None = _asked(
         "Your own column names",
