@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -14,6 +14,7 @@ from ..model.results.fire_flow import FireFlows, FlowLimit, HydrantFlow
 from ..model.results.verdict import Condition
 from ..model.units import shown
 from ..text import listing, tr
+from ..verification.flow_tests import extrapolation_warnings
 from .flow_search import MOST_FLOW
 from .hydrant import OpenHydrant
 from .loading import AnalysisJob, SplitMains
@@ -28,17 +29,20 @@ def run_fireflow(job: AnalysisJob, watcher: Watcher) -> FireFlows:
     with closing(Session(problem, watcher)) as session:
         flows = []
         beyond_curve = []
+        tested_flows = []
         for fire in session.watched(tr("Fire flows"), job.fires):
             hydrant = OpenHydrant(session, fire.junction)
             flow = hydrant.analyse(fire.required)
             flows.append(flow if fire.point is None else replace(flow, id=fire.point.id, point=fire.point))
             session.alerts += hydrant.alerts
+            tested_flows.append(hydrant.tested_flows)
             if any(alert.condition is Condition.BEYOND_CURVE for alert in hydrant.alerts):
                 beyond_curve.append(flows[-1].id)
         flows = _without_needless_verdicts(session, flows)
         _note_method(session, fire_velocity)
         _warn_of_usual_state(session)
         _warn_of_hydrants(session, flows, beyond_curve)
+        _warn_of_flow_tests(session, tested_flows)
         result = FireFlows(
             **session.record(),
             hydrants=tuple(flows),
@@ -80,6 +84,13 @@ def _without_needless_verdicts(session: Session, flows: list[HydrantFlow]) -> li
         )
         session.findings.assume(tr(message, nodes=listing(excused)))
     return [excused.get(flow.id, flow) for flow in flows]
+
+
+def _warn_of_flow_tests(session: Session, tested_flows: Sequence[Mapping[int, float]]) -> None:
+    """Warn where the available flows take more from a source than its flow test can vouch for."""
+    for link in session.network.flow_tests:
+        drawn = max((flows.get(link, 0.0) for flows in tested_flows), default=0.0)
+        session.findings.warnings += extrapolation_warnings(session.problem.network, link, drawn)
 
 
 def _failing(session: Session, breach: Breach) -> list[str]:

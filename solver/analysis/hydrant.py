@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class FireTrial(Trial):
     is_cut_off: bool = False
     alerts: tuple[Alert, ...] | None = None
     """None unless it was solved cold, as all are from which figures are given."""
+    tested_flows: dict[int, float] = field(default_factory=dict)
+    """What the valve of each flow test passes."""
 
 
 class OpenHydrant:
@@ -48,6 +50,8 @@ class OpenHydrant:
         )
         self.alerts: list[Alert] = []
         """What is amiss with pumps and valves at the flows that it was found to give."""
+        self.tested_flows: dict[int, float] = {}
+        """What the valve of each flow test passes at the available flow."""
 
     def _fire_constraints(self) -> list[Constraint]:
         problem = self._session.problem
@@ -70,6 +74,7 @@ class OpenHydrant:
         if at_required is not None and at_required.passes:
             self.alerts += at_required.alerts or ()
         self.alerts += low.alerts or ()
+        self.tested_flows = low.tested_flows
         return HydrantFlow(
             self._name,
             low.flow,
@@ -121,7 +126,8 @@ class OpenHydrant:
             margins.append(np.where(unknown, np.inf, constraint.margins(state) + constraint.tolerance(state)))
         # Behind a valve that passes less than is drawn, EPANET's pressure says no more than that.
         pressure = None if cut_off[self._node] else float(state.pressure[self._node])
-        return FireTrial(flow, np.concatenate(margins), _controls(state), pressure)
+        tested_flows = {link: float(state.flow[link]) for link in network.flow_tests}
+        return FireTrial(flow, np.concatenate(margins), _controls(state), pressure, tested_flows=tested_flows)
 
     def _limit(self, low: FireTrial, high: FireTrial | None) -> tuple[FlowLimit, str | None]:
         """Name what fails first between the last flow that passes and the next."""

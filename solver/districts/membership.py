@@ -38,9 +38,10 @@ def membership_of(
     """Place each element, from the districts that are `stated` for the pipes.
 
     `shut` are the links that no design and no control opens. A fixed head parts districts: neither feels what the other
-    draws. So does a tank, unless its level moves.
+    draws. So does a tank, unless its level moves. A source that follows a flow test does not.
     """
-    fixed = {node for node in nodes if node.kind != "junction" and not (over_time and node.storage)}
+    sources = [node for node in nodes if node.kind != "junction"]
+    fixed = {node for node in sources if not (node.flow_test or (over_time and node.storage))}
     open_links = [link for link in links if link not in shut]
     membership = Membership()
     stations = []

@@ -77,7 +77,7 @@ def split(layers: Layers, field: str, criteria: Criteria, findings: Findings) ->
         part = _Part(part_nodes, part_links, replace(conventions, model=model), findings)
         districts.append(_district(name, part, _refusal(name, part, faults.get(name, []), membership)))
     _warn_of_groups(pipes, criteria, membership, findings)
-    junctions = frozenset(node.id for node in nodes if node.kind == "junction")
+    junctions = frozenset(node.id for node in nodes if node.kind == "junction" or node.flow_test)
     return districts, Others(junctions, frozenset(pipe.id for pipe in pipes))
 
 
@@ -99,7 +99,7 @@ def _district(name: str, part: _Part, refusal: DistrictOutcome | None) -> Distri
     return District(
         name,
         source=refusal or part,
-        junctions=frozenset(node.id for node in part.nodes if node.kind == "junction"),
+        junctions=frozenset(node.id for node in part.nodes if node.kind == "junction" or node.flow_test),
         pipes=frozenset(pipe.id for pipe in pipes),
         keys=frozenset(pipe.row.key for pipe in pipes),
         devices=frozenset(link.id for link in part.links if link.role != "pipes"),

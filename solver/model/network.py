@@ -12,6 +12,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .graph import Reach
+from .inputs.flow_tests import FlowTest, flow_test_of
 from .units import Formula, Units
 
 _REMEMBERED = 2_000_000  # nodes, in all the answers of `supplied` that are kept. Each outage adds an answer.
@@ -105,6 +106,41 @@ class Network:
     is_encoding_guessed: bool = field(default=False, repr=False)
     marked_split_points: tuple[int, ...] = field(default=(), repr=False)
     """The junctions that the file marks as lying between the two sizes of a pipe. An edit may have made them more."""
+    marked_flow_tests: tuple[int, ...] = field(default=(), repr=False)
+    """The valves that the file marks as the loss in the mains behind a tested hydrant."""
+
+    @cached_property
+    def flow_tests(self) -> dict[int, FlowTest]:
+        """The hydrant flow tests, by the valve that leads from the static head to the hydrant's junction."""
+        tests = {}
+        for link in self.marked_flow_tests:
+            start = self.start[link]
+            end = self.end[link]
+            is_intact = self.link_kind[link] == LinkKind.GPV and self.is_reservoir[start] and self.is_junction[end]
+            static = float(self.elevation[start] - self.elevation[end])
+            if is_intact and (test := flow_test_of(self.curves[link], static)):
+                tests[link] = test
+        return tests
+
+    @cached_property
+    def is_tested_source(self) -> Bools:
+        """The junctions that a flow test supplies."""
+        return np.isin(np.arange(len(self.node_ids)), self.end[list(self.flow_tests)])
+
+    @cached_property
+    def is_static_head(self) -> Bools:
+        """The reservoirs behind those junctions. They are on no map, and go by the junctions' ids."""
+        return np.isin(np.arange(len(self.node_ids)), self.start[list(self.flow_tests)])
+
+    @cached_property
+    def is_device(self) -> Bools:
+        """The pumps and valves that are really there, as that of a flow test is not."""
+        return ~self.is_pipe & ~np.isin(np.arange(len(self.link_ids)), list(self.flow_tests))
+
+    def source_id(self, node: int) -> str:
+        """Name a source as the user knows it."""
+        hydrants = {self.start[link]: self.end[link] for link in self.flow_tests}
+        return self.node_ids[hydrants.get(node, node)]
 
     @cached_property
     def pieces(self) -> dict[int, int]:

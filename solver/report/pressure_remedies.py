@@ -187,7 +187,7 @@ def _for_head(
     values = {"id": node_id, "amount": shown(shortfall, network.units.length)}
     if feeder is None or network.is_pump[feeder]:
         if feeder is None:
-            name = tr("source {id}", id=network.node_ids[source])
+            name = tr("source {id}", id=network.source_id(source))
         else:
             name = tr("pump {id}", id=network.link_ids[feeder])
         return tr("At least {amount} more head at {feeder}, which supplies node {id}.", feeder=name, **values)
@@ -209,7 +209,12 @@ def _for_throttles(result: Result, scenario: ScenarioResult, path: Bools, shortf
     lines = []
     for valve in np.flatnonzero(valves).tolist():
         values = {"id": network.link_ids[valve], "loss": shown(scenario.head_loss[valve], network.units.length)}
-        if network.link_kind[valve] == LinkKind.PSV:
+        if valve in network.flow_tests:
+            message = (
+                "Less flow from source {id}, or a tap on a stronger main: by its flow test, it loses {loss} of head."
+            )
+            lines.append(tr(message, id=network.node_ids[network.end[valve]], loss=values["loss"]))
+        elif network.link_kind[valve] == LinkKind.PSV:
             lines.append(tr("A lower setting for valve {id}, which holds back {loss} of head on the way.", **values))
         elif network.link_kind[valve] in (LinkKind.FCV, LinkKind.PRV):
             lines.append(tr("A higher setting for valve {id}, which holds back {loss} of head on the way.", **values))

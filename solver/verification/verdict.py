@@ -28,6 +28,7 @@ from ..model.scenario_names import hour_name
 from ..text import listing, tr
 from .buildable import broken_builder_rules
 from .extended_period import PeriodResult, judge_period
+from .flow_tests import flow_test_warnings
 from .misfits import misfits
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
@@ -58,6 +59,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     warnings += scenario_warnings(problem, pipework, scenarios)
     warnings += unbuilt_loop_warnings(problem, pipework, network, scenarios)
     warnings += starved_main_warnings(problem, network)
+    warnings += flow_test_warnings(problem.network, scenarios)
     inp = designed_file(problem, pipework, network)
     verdict = Verdict(
         scenarios=tuple(scenarios),

@@ -72,7 +72,8 @@ class Surveyor:
         if len(order) > 1:
             issues += self._disagreements(found["field"], found[order[1]], names)
         self._note_origins(heights, origins)
-        reservoirs = {point.node for point in points if point.kind == "reservoir"}  # they need only a head
+        # Those that have a head need no elevation.
+        reservoirs = {point.node for point in points if point.kind == "reservoir" and not point.is_tested}
         missing = [node for node in np.flatnonzero(np.isnan(heights)).tolist() if node not in reservoirs]
         if missing and self._dem and "dem" in order:
             self._refuse_holes(missing, names, self._dem)

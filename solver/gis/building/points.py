@@ -16,7 +16,7 @@ from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import HEIGHT, TOUCH, Segments, on_map, vertices_of
 from ..reading.nodes import kind_of, report_untyped_sources
-from ..schema.layers import FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
+from ..schema.layers import FIELDS, FLOW_TEST_FIELDS, KINDS, NODE_ROLES, TEXT_FIELDS
 from ..schema.map_issues import MapIssue
 from ..schema.recognition import QUANTITIES
 from .graph import Graph
@@ -46,6 +46,12 @@ class Point:
     @property
     def is_source(self) -> bool:
         return self.kind in ("reservoir", "tank")
+
+    @property
+    def is_tested(self) -> bool:
+        """Whether it is a source that has a flow test in place of a head."""
+        has_test = any(map(self.numbers.get, FLOW_TEST_FIELDS))
+        return self.kind == "reservoir" and has_test and not self.numbers.get("head")
 
     def text(self, name: str) -> str:
         return self.cells.text(self.row, name)

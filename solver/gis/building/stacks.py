@@ -8,7 +8,7 @@ from typing import Any
 
 from ...text import listing, tr
 from ..features.paths import on_map
-from ..schema.layers import FIELDS, TANK_LEVELS, TEXT_FIELDS
+from ..schema.layers import FIELDS, FLOW_TEST_FIELDS, TANK_LEVELS, TEXT_FIELDS
 from ..schema.map_issues import MapIssue
 from .points import Point
 
@@ -56,7 +56,8 @@ def merge_points(points: Sequence[Point], issues: list[MapIssue]) -> dict[str, A
 def _refuse_conflicts(points: Sequence[Point]) -> None:
     """Note a fault where one node cannot stand for all these points."""
     sources = [point for point in points if point.is_source]
-    if len({(point.kind, *map(point.numbers.get, ("head", *TANK_LEVELS))) for point in sources}) > 1:
+    levels = ("head", *TANK_LEVELS, *FLOW_TEST_FIELDS)
+    if len({(point.kind, *map(point.numbers.get, levels)) for point in sources}) > 1:
         message = "The sources {points} differ, and lie at one node. Delete one, or draw a pipe between them."
         sources[0].fault("", tr(message, points=listing(point.label for point in sources)))
     with_demand = [point for point in points if point.numbers.get("demand")]
@@ -83,6 +84,7 @@ def _stack_issues(points: Sequence[Point], values: dict[str, Any]) -> Iterator[M
         yield MapIssue("demand_at_source", place, names, what)
     if first.is_source:
         has_levels = first.kind == "tank" and any(name in values for name in TANK_LEVELS)
-        needed = TANK_LEVELS if has_levels else ("head",)
+        without_levels = FLOW_TEST_FIELDS if first.is_tested else ("head",)
+        needed = TANK_LEVELS if has_levels else without_levels
         if missing := [name for name in needed if name not in values]:
             yield MapIssue("missing_value", place, first.label, tr("A design needs: {names}.", names=listing(missing)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ...model.inputs.flow_tests import FlowTest
 from ...model.pipes.rules import AsBuilt
 from ...model.records import Row
 from ...tables.cells.rules import Stated
@@ -56,6 +57,8 @@ class Node(Element):
     """In the model's own units."""
     rule: Stated = field(default_factory=dict)
     storage: Storage | None = None
+    flow_test: FlowTest | None = None
+    """Of a reservoir that is given by one. Its `head` is then the static head, and its `elevation` the gauge's."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,8 @@ class Link(Element):
     pattern: str = ""
     valve_type: str = ""
     setting: float = 0.0
+    flow_test: FlowTest | None = None
+    """Of the valve that stands for one, in place of a `curve`."""
     pipe_rows: Sequence[Row] = field(default=(), repr=False)
     """The features of the layer of pipes that are only its drawing, as in QWater."""
 

@@ -23,6 +23,7 @@ from ..features.topology import connect, refuse_islands
 from ..schema.layers import DEFAULT_TOLERANCE, Layers, Projection
 from ..schema.model_tables import ModelTables
 from .epanet_model import ModelWriter, epanet_ids
+from .flow_tests import as_epanet_elements
 from .layers import refuse_duplicates, refuse_empty
 from .links import read_links
 from .nodes import read_nodes
@@ -137,14 +138,15 @@ def assemble(
     pipes = next(link.cells.table for link in links if link.role == "pipes")
     if not conventions.reading.designed_sizes:
         close_unbuilt(links)
-    node_ids = epanet_ids(nodes, "N")
-    link_ids = epanet_ids(links, "L")
+    epanet_nodes, epanet_links = as_epanet_elements(nodes, links)
+    node_ids = epanet_ids(epanet_nodes, "N")
+    link_ids = epanet_ids(epanet_links, "L")
     if renamed := [f"{old} → {new}" for ids in (node_ids, link_ids) for old, new in ids.items() if old != new]:
         findings.assume(tr("Ids that EPANET does not take are changed in its file: {ids}.", ids=listing(renamed)))
     writer = ModelWriter(conventions.with_written_series())
-    for node in nodes:
+    for node in epanet_nodes:
         writer.add_node(node_ids[node.id], node)
-    for link in links:
+    for link in epanet_links:
         check()
         if link.start and link.end:
             writer.add_link(link_ids[link.id], node_ids[link.start.id], node_ids[link.end.id], link)

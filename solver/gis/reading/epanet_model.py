@@ -12,11 +12,13 @@ import shapely
 import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
-from ...epanet.inp.read import SPLIT_POINT
+from ...epanet.inp.read import FLOW_TEST, SPLIT_POINT
 from ...epanet.inp.text import LONGEST_ID, InpText
+from ...model.inputs.flow_tests import FlowTest
 from ...model.plausible import NO_DIAMETER
 from ...storage.encoding import UTF_8, encoding_for
 from ...storage.scratch import scratch_folder, writing_scratch
+from ...text import unused_name
 from ..conventions import Conventions
 from ..features.drawing import is_drawn_backward, single_line
 from ..features.elements import SETTING_QUANTITIES, Element, Link, Node
@@ -67,6 +69,7 @@ class ModelWriter:
         self._flow_units = FlowUnits[conventions.units.flow_name]
         self._nodes: dict[str, Node] = {}
         self._links: dict[str, Link] = {}
+        self._test_curves: list[str] = []
         self._model = wntr.network.WaterNetworkModel()
         self._model.options.hydraulic.pattern = None  # wntr does not write a junction's pattern if it is this one
         with warnings.catch_warnings():
@@ -128,9 +131,19 @@ class ModelWriter:
             self._model.add_pump(name, start, end, kind, rating, link.speed, link.pattern or None, link.status.upper())
         else:
             kind = link.valve_type.upper()
-            setting = self._setting(link)
+            setting = self._add_test_curve(link.flow_test) if link.flow_test else self._setting(link)
             self._model.add_valve(name, start, end, link.diameter, kind, link.minor_loss, setting, link.status.upper())
         self._model.get_link(name).vertices = _vertices(link)
+
+    def _add_test_curve(self, test: FlowTest) -> str:
+        """Add the curve of a flow test's head loss, and return its name."""
+        units = self._conventions.units
+        name = unused_name("flow_test", set(self._model.curve_name_list))
+        self._model.add_curve(name, None, [(0.0, 0.0), (1e6, 1e6)])
+        points = test.curve() / (units.flow.si, units.length.si)
+        self._test_curves.append(";HEADLOSS: Hydrant flow test")
+        self._test_curves += [f" {name:20} {flow:15.10g} {loss:15.10g}" for flow, loss in points.tolist()]
+        return name
 
     def _setting(self, valve: Link) -> float | str:
         """Return a valve's setting as wntr takes it: in SI units, or for a GPV the name of its curve."""
@@ -165,6 +178,8 @@ class ModelWriter:
             rows[name] = [*headings, *self._rows(written, name)]
         if tags := self._tags():
             kept["TAGS"] = [*kept.get("TAGS", ()), *tags]
+        if self._test_curves:
+            kept["CURVES"] = [*kept.get("CURVES", ()), *self._test_curves]
         title = kept.pop("TITLE", ["Written by OPUS Water Design"])
         return {
             "TITLE": title,
@@ -190,6 +205,8 @@ class ModelWriter:
             comment = _comment(_text(described.get(name), "comment"))
             if section == "JUNCTIONS" and _text(self._nodes[name], JOINT) == Joint.SPLIT and SPLIT_POINT not in comment:
                 comment += _comment(SPLIT_POINT)
+            if section == "VALVES" and self._links[name].flow_test:
+                comment = _comment(FLOW_TEST)
             lines.append(values + comment)
         return lines
 

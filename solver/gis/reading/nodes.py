@@ -13,6 +13,7 @@ from ..conventions import Conventions
 from ..features.elements import Node, Storage
 from ..features.layer_cells import LayerCells
 from ..schema.layers import KINDS, NODE_LIMIT_FIELDS, NODE_ROLES, TANK_LEVELS, Layers
+from .flow_tests import has_flow_test, read_flow_test, warn_of_unused_tests
 from .layers import read_layer
 
 
@@ -27,11 +28,13 @@ def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> 
         nodes = [Node(name, role, row, cells) for name, row in rows]
         for node in nodes:
             node.kind = strict_kind_of(cells, node.row)
-            readers[node.kind](node, conventions)
+            read = _read_tested_source if has_flow_test(node) else readers[node.kind]
+            read(node, conventions)
         _refuse_hydrants_at_sources(nodes)
         _require_fields(cells, nodes)
         _clear_zero_limits(nodes, findings)
         _explain(cells, nodes, findings)
+        warn_of_unused_tests(nodes, findings)
         _warn_of_depths(cells, nodes, conventions.units.length)
         all_nodes += nodes
     return all_nodes
@@ -72,10 +75,26 @@ def _read_junction(node: Node, conventions: Conventions) -> None:
     node.rule = node_rule(cells, row, NODE_LIMIT_FIELDS, units)
     if node.emitter < 0:
         node.fault("emitter", tr("The value cannot be negative."))
+    _refuse_impossible_elevation(node, units.length)
+
+
+def _refuse_impossible_elevation(node: Node, length: Unit) -> None:
     lowest, highest = ON_EARTH
     if node.elevation < lowest or node.elevation > highest:  # NaN passes, since it is a fault already
         message = "{value:g} is not a possible elevation; it may stand for no data. Enter the elevation."
-        node.fault("elevation", tr(message, value=node.elevation / units.length.si))
+        node.fault("elevation", tr(message, value=node.elevation / length.si))
+
+
+def _read_tested_source(node: Node, conventions: Conventions) -> None:
+    """Read a source that is given by a flow test. It is a point of the mains, so it may have limits and a fire."""
+    cells = node.cells
+    units = conventions.units
+    node.flow_test = read_flow_test(node, units)
+    node.elevation = cells.needed(node.row, "elevation", "length", units.length)
+    node.head = node.elevation + node.flow_test.static
+    node.pattern = conventions.series.pattern(cells, node.row)
+    node.rule = node_rule(cells, node.row, NODE_LIMIT_FIELDS, units)
+    _refuse_impossible_elevation(node, units.length)
 
 
 def _read_reservoir(node: Node, conventions: Conventions) -> None:
@@ -111,7 +130,7 @@ def _read_tank(node: Node, conventions: Conventions) -> None:
 
 def _refuse_hydrants_at_sources(nodes: list[Node]) -> None:
     for node in nodes:
-        if node.kind != "junction" and node.cells.number(node.row, "fire_flow", "flow"):
+        if node.kind != "junction" and not node.flow_test and node.cells.number(node.row, "fire_flow", "flow"):
             node.fault("fire_flow", tr("A fire is drawn at a junction. Clear this, and mark the nearest one."))
 
 
@@ -126,12 +145,14 @@ def _require_fields(cells: Cells, nodes: list[Node]) -> None:
 def _needed_fields(node: Node) -> tuple[str, ...]:
     if node.kind == "junction":
         return ("elevation", "demand")
+    if node.flow_test:
+        return ("elevation",)
     return ("elevation", *TANK_LEVELS) if node.storage else ("head",)
 
 
 def _clear_zero_limits(nodes: list[Node], findings: Findings) -> None:
     """Take a least pressure of 0 as blank, where its field has no NULL at all, as a shapefile's often has not."""
-    junctions = [node for node in nodes if node.kind == "junction"]
+    junctions = [node for node in nodes if node.kind == "junction" or node.flow_test]
     zero = [node for node in junctions if node.rule.get("min_pressure") == 0]
     if zero and all("min_pressure" in node.rule for node in junctions):
         for node in zero:

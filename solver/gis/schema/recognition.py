@@ -15,8 +15,8 @@ from .layers import HYDRANTS, LINK_ROLES, MAPPED_FIELDS, NODE_ROLES, TANK_LEVELS
 
 QUANTITIES = {
     **dict.fromkeys(("elevation", "head", "length", *TANK_LEVELS), "length"),
-    **dict.fromkeys(("demand", "fire_flow"), "flow"),
-    **dict.fromkeys(("min_press", "max_press"), "pressure"),
+    **dict.fromkeys(("demand", "fire_flow", "test_flow"), "flow"),
+    **dict.fromkeys(("min_press", "max_press", "static_p", "resid_p"), "pressure"),
     **{name: name for name in ("diameter", "roughness", "power")},
 }
 """The kind of quantity in each of our fields whose name may end in a unit."""

@@ -50,6 +50,12 @@ NODE_NAMES = {
     "min_volume": "min_volume > min_vol minimum_volume minimum_vol volumen_minimo volume_minimo vol_min",
     "vol_curve": "vol_curve > vol_curve_name volume_curve id_vol_curve vol_curve_id curva_volumen curva_volume",
     "overflow": "overflow > rebose desborde extravasa",
+    "static_p": "static_p > static_pressure static_press presion_estatica pressao_estatica > p_static p_estatica > "
+    "static estatica",
+    "resid_p": "resid_p > residual_pressure residual_press presion_residual pressao_residual > p_residual > residual "
+    "resid",
+    "test_flow": "test_flow > tested_flow caudal_prueba caudal_ensayo vazao_teste vazao_ensaio > q_test q_prueba "
+    "q_ensayo q_teste q_ensaio",
 }
 LINK_NAMES = {
     "pipes": {

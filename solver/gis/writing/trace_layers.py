@@ -64,9 +64,9 @@ def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
 def _node_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
     network = problem.network
     for trace in traces:
-        for node, name in enumerate(network.node_ids):
+        for node in np.flatnonzero(~network.is_static_head).tolist():
             yield {
-                "id": name,
+                "id": network.node_ids[node],
                 result_fields.LOAD_CASE: trace.scenario.name,
                 result_fields.SUMP: int(trace.is_sump[node]),
                 result_fields.TARGET_HEAD: rounded(trace.target_head[node] / network.units.length.si),

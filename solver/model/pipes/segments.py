@@ -38,7 +38,7 @@ class _Segment:
 def segments_of(network: Network, valves: Iterable[IsolationValve], may_be_open: Bools) -> list[Outage]:
     """Find the segments that hold some pipe. Only the links that `may_be_open` join anything.
 
-    Tanks, reservoirs, pumps and the model's valves bound a segment. A twin has the valves of its pipe.
+    Sources of every kind, pumps and the model's valves bound a segment. A twin has the valves of its pipe.
     """
     shares: dict[int, set[float]] = {}
     for valve in valves:
@@ -70,7 +70,7 @@ def _numbered(
         pipe_of += [link] * (1 + len(on_pipe - {AT_START, AT_END}))
         last = node_count + len(pipe_of) - 1
         for stretch, node, end in ((first, network.start[link], AT_START), (last, network.end[link], AT_END)):
-            if network.is_junction[node] and end not in on_pipe:
+            if network.is_junction[node] and not network.is_tested_source[node] and end not in on_pipe:
                 joints.append((stretch, node))
     part = parts(node_count + len(pipe_of), *np.array(joints, dtype=int).reshape(-1, 2).T).tolist()
 

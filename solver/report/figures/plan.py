@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from ...model.arrays import Bools, Floats
-from ...model.network import LinkKind, Network
+from ...model.network import Network
 from ...model.results.result import Result
 from ...model.units import Unit
 from ...text import numeral, tr
@@ -212,12 +212,12 @@ def frame_plan(axes: Any, network: Network, network_map: NetworkMap) -> None:
 
 def draw_sources_and_devices(axes: Any, network: Network, network_map: NetworkMap) -> None:
     points = network_map.points
-    devices = np.flatnonzero(~network.is_pipe)
+    devices = np.flatnonzero(network.is_device)
     draw_links(axes, network_map, devices, "", color=PAPER.text, lw=line_weight(network_map))
     draw_markers(axes, points[network.is_reservoir], tr("Reservoir"), "s", mfc=PAPER.water, zorder=_Z_SOURCES)
     draw_markers(axes, points[network.is_tank], tr("Tank"), "s", zorder=_Z_SOURCES)
     middles = (points[network.start] + points[network.end]) / 2
-    is_valve = network.link_kind > LinkKind.PUMP  # EPANET's codes for valves follow that for a pump
+    is_valve = network.is_device & ~network.is_pump
     draw_markers(axes, middles[network.is_pump], tr("Pump"), "^")
     draw_markers(axes, middles[is_valve], tr("Valve"), "d", ms=5)
 
@@ -248,7 +248,7 @@ def _label_nodes(axes: Any, network: Network, network_map: NetworkMap, nodes: It
     points = network_map.points
     centre = (np.nanmin(points[:, 0]) + np.nanmax(points[:, 0])) / 2
     for node in nodes:
-        if network.is_split_point[node] or not np.isfinite(points[node]).all():
+        if network.is_split_point[node] or network.is_static_head[node] or not np.isfinite(points[node]).all():
             continue
         label = as_label(network.node_ids[node], _LONGEST_NODE_LABEL)
         goes_left = len(label) > 5 and points[node, 0] > centre  # on the right, a long one would run into the legend

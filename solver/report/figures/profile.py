@@ -61,6 +61,9 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
     instant = _instant(result, case, node)
     limits = scenario if scenario.series is None else instant
     nodes, links = supply_path(result, instant, node)
+    if len(links) and links[0] in network.flow_tests:  # it begins at the tested hydrant, with the head that is left
+        nodes = nodes[1:]
+        links = links[1:]
     ground = np.where(network.is_reservoir, np.nan, network.elevation)[nodes]
     lengths = np.where(network.is_pipe, network.length, 0.0)[links]
     return Profile(

@@ -90,7 +90,7 @@ def node_layer(
     origin = {result_fields.TOOL: tool} if tool in PLUGINS else {}
     results += [ResultField(name, str, tr("Tool that the layers came from")) for name in origin]
     # Metric nodes with no flows yet leave the unit of flow open, for a later step to choose.
-    has_flows = any(node.get("demand") or node.get("fire_flow") or node.get("emitter") for node in values)
+    has_flows = any(node.get(name) for node in values for name in ("demand", "fire_flow", "emitter", "test_flow"))
     units_name = "m" if units == METRIC and not has_flows else units.flow_name
     spelling: dict[str, str] = {}  # fields that differ only in case are one field
     carried = {}
