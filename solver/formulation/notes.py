@@ -18,6 +18,7 @@ from ..model.scenario import Scenario
 from ..model.scenario_names import case_title, hour_name
 from ..model.units import shown
 from ..text import listing, money, numeral, tr
+from .flow_tests import note_flow_tests
 from .pipes.earlier_splits import note_pieces
 from .timing import Timing
 
@@ -35,6 +36,7 @@ def note_problem(
     text = InpText(problem.network.inp, problem.network.encoding)
     _note_conventions(problem, text, is_analysis, findings)
     note_inp(problem.network, findings, checking=not designing and not problem.as_built)
+    note_flow_tests(problem.network, findings)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
     _note_unused_limits(problem, numbers, findings)

@@ -155,7 +155,7 @@ def assumption_remarks(result: Result) -> Remarks:
     ]
     if result.cost is not None:
         lines.append(tr("The cost is that of the new pipes alone, at the catalogue's prices."))
-    if np.any(~network.is_pipe) or network.is_tank.any():
+    if network.is_device.any() or network.is_tank.any():
         lines.append(tr("Pumps, valves and tanks are simulated, not sized, and energy is not costed."))
     if describe_proof(result):
         lines.append(tr("What is proved of the cost holds for this layout, this catalogue and these limits."))

@@ -35,9 +35,23 @@ WATER_LEVELS = ("init_level", "min_level", "max_level")
 TANK_LEVELS = (*WATER_LEVELS, "tank_diam")
 """The fields that a tank needs in order to fill and drain."""
 
+FLOW_TEST_FIELDS = ("static_p", "resid_p", "test_flow")
+"""The fields of a source that is given by a hydrant flow test, in place of a head."""
+
 _TANK = (*TANK_LEVELS, "min_volume", "vol_curve", "overflow")
 NODE_LIMIT_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
-_NODE = ("id", "type", "elevation", "demand", "head", *NODE_LIMIT_FIELDS, "pattern", "emitter", *_TANK)
+_NODE = (
+    "id",
+    "type",
+    "elevation",
+    "demand",
+    "head",
+    *NODE_LIMIT_FIELDS,
+    "pattern",
+    "emitter",
+    *_TANK,
+    *FLOW_TEST_FIELDS,
+)
 PIPE_RULE_FIELDS = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
 ENDS = ("from_node", "to_node")
 _LINK = ("id", *ENDS)

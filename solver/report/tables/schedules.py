@@ -148,8 +148,8 @@ def source_table(result: Result) -> ReportTable:
     has_several_loads = len(result.problem.scenarios) > 1
     lowest_head = np.fmin.reduce([scenario.head[nodes] for scenario in scenarios])
     columns = [
-        text_column(tr("Node"), (network.node_ids[node] for node in nodes)),
-        text_column(tr("Kind"), (tr("tank") if network.is_tank[node] else tr("reservoir") for node in nodes)),
+        text_column(tr("Node"), map(network.source_id, nodes)),
+        text_column(tr("Kind"), (_kind_of_source(network, node) for node in nodes)),
         number_column(tr("Head"), first.head[nodes], units.length),
         flow_column(tr("Outflow"), _outflow(first)[nodes], units.flow),
         flow_column(tr("Greatest in any load case"), greatest, units.flow) if has_several_loads else None,
@@ -157,6 +157,12 @@ def source_table(result: Result) -> ReportTable:
         verdict_column(failing) if is_over_time else None,
     ]
     return ReportTable(tr("Sources and tanks"), columns, _first_case_note(result, first), failing)
+
+
+def _kind_of_source(network: Network, node: int) -> str:
+    if network.is_static_head[node]:
+        return tr("flow test (static head)")
+    return tr("tank") if network.is_tank[node] else tr("reservoir")
 
 
 def _outflow(case: ScenarioResult) -> Floats:
@@ -172,7 +178,7 @@ def device_table(result: Result) -> ReportTable:
     network = result.problem.network
     units = network.units
     first = first_scenario(result)
-    links = np.flatnonzero(~network.is_pipe)
+    links = np.flatnonzero(network.is_device)
     kinds = [LinkKind(kind) for kind in network.link_kind[links]]
     columns = [
         *_id_columns(network, tr("Link"), links.tolist()),
