@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..model.problem import Problem
 
 MOST_UNSCREENED = 128
@@ -10,10 +12,19 @@ MOST_UNSCREENED = 128
 _QUICK = 5_000_000  # scenarios times links: up to here, to solve them all takes a few seconds
 _SAMPLE = 32  # scenarios
 
+_FEW_PIPES = 60  # up to here, kicks reach every pipe many times in a short search
+_SMALL_SHARE = 0.25  # of the network's pipes
+
 
 def needs_screening(problem: Problem) -> bool:
     """Tell whether a search is to work only on the scenarios that bind."""
     return len(problem.scenarios) > min(MOST_UNSCREENED, len(problem.cases))
+
+
+def is_small_works(problem: Problem) -> bool:
+    """Tell whether only a few pipes of a network are to be sized, as where a town's model is extended."""
+    sized = len(problem.decisions.pipes.links)
+    return sized <= _FEW_PIPES and sized <= _SMALL_SHARE * np.count_nonzero(problem.network.is_pipe)
 
 
 def is_slow(problem: Problem) -> bool:

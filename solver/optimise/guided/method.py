@@ -13,6 +13,7 @@ from ...model.decision import Sizes
 from ..conforming.variants import PaletteProblem
 from ..evaluator import Evaluator, design_key
 from ..local.descent import Descent, Solved
+from ..scale import is_small_works
 from .kicks import size_kick
 from .loops import Loops, Rerouted
 from .prices import Pricing
@@ -59,6 +60,8 @@ class Guided:
         self._has_one_scenario = len(evaluator.problem.scenarios) == 1
         """The tree programme holds one set of flows, so it serves only then."""
         self._has_palette = isinstance(evaluator.problem, PaletteProblem)
+        self._skips_prices = is_small_works(evaluator.problem) and not self._has_one_scenario
+        """Each step of the prices solves the whole town in every scenario. Kicks do more for a few pipes."""
         # The designs from which each has started already. A second time would give little that is new.
         self._descended: set[bytes] = set()
         self._programmed: set[bytes] = set()
@@ -87,6 +90,8 @@ class Guided:
     def _first_design(self, start: Sizes) -> Solved | None:
         """Improve the start both by prices and by the local search alone, and take the cheaper."""
         if self._has_palette and self._evaluator.best is not None:  # the prices have had their turn, in its heat
+            return self._descend(start, _ROUNDS, math.inf)
+        if self._skips_prices:
             return self._descend(start, _ROUNDS, math.inf)
         priced = self._from_prices(self._widths.of(start), _FIRST_STEPS, math.inf, fixing=True)
         bar = math.inf if priced is None else priced.cost
@@ -158,6 +163,8 @@ class Guided:
 
     def _from_prices(self, width: Floats, steps: int, bar: float, *, fixing: bool = False) -> Solved | None:
         """Let prices and widths settle, round the widths in up to three ways, and search locally from each."""
+        if self._skips_prices:
+            return self._descend(self._widths.nearest(width), _ROUNDS, bar)
         relaxed = self._pricing.begin(width)
         if relaxed is None:
             return None

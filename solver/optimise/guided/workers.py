@@ -15,6 +15,7 @@ from ...model.problem import Problem
 from ...processes import Worker
 from ..budget import Budget, evaluations_to_finish
 from ..evaluator import Evaluator
+from ..scale import is_small_works
 from .method import Guided
 from .share import Share, ShareResult
 
@@ -22,6 +23,10 @@ from .share import Share, ShareResult
 _LEAST_DESIGNS = 200  # however large the problem
 _WORK = 600_000  # designs times their size, which is decisions times scenarios
 _OVERHEAD = 100  # added to that size, since even the smallest design takes some time
+
+# For a few pipes in a large network, where each solve is of the whole, and there are few moves to try.
+_DESIGNS_PER_DECISION = 6
+_OVERHEAD_LINKS = 300  # Python's part in a scenario takes as long as so many links do
 
 _PATIENCE = 0.5  # of the default budget: so long without a gain is a stall
 _LEAST_PATIENCE = 100  # designs beyond all that exist, since the steps of the prices take evaluations too
@@ -35,6 +40,9 @@ def default_evaluations(problem: Problem) -> int:
     scenario_count = len(problem.scenarios)
     size = len(problem.decisions.count) * scenario_count
     designs = _LEAST_DESIGNS + _WORK // (size + _OVERHEAD)
+    if is_small_works(problem):
+        solved_size = (len(problem.network.link_ids) + _OVERHEAD_LINKS) * scenario_count
+        designs = min(designs, _DESIGNS_PER_DECISION * len(problem.decisions.count) + _WORK // solved_size)
     return scenario_count * designs
 
 
