@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsEditFormConfig,
     QgsFeatureSink,
     QgsField,
     QgsFields,
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsSnappingConfig,
     QgsSymbolLayer,
     QgsTask,
+    QgsTolerance,
     QgsVectorDataProvider,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -36,6 +38,15 @@ LINE_GEOMETRY = QgsWkbTypes.geometryType(LINE_STRING)
 SHAPES = {QgsWkbTypes.geometryType(POINT): "point", LINE_GEOMETRY: "line"}
 
 SNAP_TO_ALL = (Qgis.SnappingMode if _VERSION >= 32600 else QgsSnappingConfig).AllLayers
+SNAP_PER_LAYER = (Qgis.SnappingMode if _VERSION >= 32600 else QgsSnappingConfig).AdvancedConfiguration
+if _VERSION >= 32600:
+    SNAP_TO_LINES = Qgis.SnappingTypes(Qgis.SnappingType.Vertex | Qgis.SnappingType.Segment)
+else:
+    SNAP_TO_LINES = QgsSnappingConfig.SnappingTypeFlag(QgsSnappingConfig.VertexFlag | QgsSnappingConfig.SegmentFlag)
+PIXELS = (Qgis.MapToolUnit if _VERSION >= 33200 else QgsTolerance).Pixels
+SUPPRESS_FORM = Qgis.AttributeFormSuppression.On if _VERSION >= 33200 else QgsEditFormConfig.SuppressOn
+SplitPolicy: Any = Qgis.FieldDomainSplitPolicy if _VERSION >= 33000 else None
+"""What the split tool does with a field. Before 3.30 it copies them all."""
 QUIET_TASK = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
 if _VERSION >= 32600:
     QUIET_TASK |= QgsTask.Flag.Silent  # or QGIS announces "Task complete" over the verdict

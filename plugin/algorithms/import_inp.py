@@ -59,7 +59,7 @@ class ImportInp(Algorithm):
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         from ...solver import api
-        from ..outputs.geopackage import ROLES, write_geopackage
+        from ..outputs.geopackage import ROLES, write_styled_model
 
         inp = ParameterValues(self, parameters, context).file("INP") or Path()
         path = Path(self.parameterAsFileOutput(parameters, "OUTPUT", context))
@@ -69,7 +69,7 @@ class ImportInp(Algorithm):
         refuse_replacing(path, ours=ROLES)
         findings = Findings()
         layers = api.import_inp(inp, findings, self.parameterAsString(parameters, "ENCODING", context))
-        write_geopackage(path, layers, self.crs)
+        findings.warnings += write_styled_model(path, layers, self.crs)
         log(feedback, findings.assumptions, findings.warnings)
 
         outputs = {"OUTPUT": str(path)}

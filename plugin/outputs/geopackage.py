@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer, QgsWkbTypes
 
 from ...solver.gis.schema.layers import FIELDS, WholeModel
 from ...solver.gis.schema.model_tables import write_model_tables
 from ...solver.model.records import Table
 from ...solver.storage.atomic import replacing
+from ...solver.text import tr
 from .. import compat
 from ..layer_files import write_layer
+from ..styles.design import style_name
+from ..styles.model import style_model_layer
 from .features import features_of, fields_of
 
 ROLES = ("pipes", "nodes", "pumps", "valves")
@@ -20,9 +23,35 @@ ROLES = ("pipes", "nodes", "pumps", "valves")
 def write_geopackage(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
     """Write a model as a new GeoPackage, whole or not at all."""
     with replacing(path) as draft:
-        for role in ("pipes", "nodes"):
-            _add_layer(draft, layers.tables[role], crs)
-        add_model(draft, layers, crs)
+        _add_all(draft, layers, crs)
+
+
+def write_styled_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> list[str]:
+    """Write a model as `write_geopackage` does, with its styles and forms. Returns warnings of those not saved."""
+    warnings = []
+    with replacing(path) as draft:
+        _add_all(draft, layers, crs)
+        for role in ROLES:
+            if cause := _save_style(draft, role, layers):
+                warnings.append(tr('The style of "{path}" is not saved: {cause}', path=path, cause=cause))
+    return warnings
+
+
+def _add_all(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
+    for role in ("pipes", "nodes"):
+        _add_layer(path, layers.tables[role], crs)
+    add_model(path, layers, crs)
+
+
+def _save_style(path: Path, role: str, layers: WholeModel) -> str:
+    """Style a layer without reading its features: QGIS would then hold the file open, and Windows could not move it."""
+    diameters = {row.values.get("diameter") for row in layers.tables["pipes"].rows}
+    layer = QgsVectorLayer(f"{path}|layername={role}", role, "ogr")
+    try:
+        style_model_layer(layer, role, layers.model, diameters=diameters)
+        return compat.save_default_style(layer, style_name(role))
+    finally:
+        del layer  # an error's traceback would keep the file open
 
 
 def add_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:

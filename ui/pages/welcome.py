@@ -1,4 +1,4 @@
-"""The two ways to begin with no data: the sample town, and empty layers."""
+"""The three ways to begin: an EPANET model, the sample town, and empty layers."""
 
 from __future__ import annotations
 
@@ -6,21 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem
-from qgis.PyQt.QtCore import QStandardPaths, pyqtSignal
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QVBoxLayout, QWidget
 
-from ...plugin import compat
 from ...plugin.templates import copy_sample, make_templates
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
-from ..state.layers import add_on_top
+from ..opening.arrival import add_network
+from ..opening.opener import Opener
+from ..opening.places import documents
 from ..state.session import Session
 from ..widgets.parts import button, label
-
-
-def _documents() -> Path:
-    place = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
-    return Path(place) if place and Path(place).is_dir() else Path.home()
 
 
 class Welcome(QWidget):
@@ -33,17 +29,26 @@ class Welcome(QWidget):
         super().__init__()
         self._iface = iface
         self._session = session
+        self.opener = Opener(iface, session, self)
+        self.model = button(
+            tr("Open an EPANET model…"),
+            self.opener.choose,
+            tr("Makes layers of an .inp file, in a new GeoPackage beside it. The file is not changed."),
+        )
+        self.opener.told.connect(self.begun)
         self.sample = button(tr("Open the sample town"), self.open_sample, tr("Opens a copy, which you may change."))
         self.scheme = button(
             tr("Start a new scheme…"), self.start_scheme, tr("Empty layers of pipes and nodes to draw in.")
         )
-        self.sample.setMinimumHeight(2 * self.fontMetrics().height() + 4)
+        for large in (self.model, self.sample):
+            large.setMinimumHeight(2 * self.fontMetrics().height() + 4)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 6, 0, 6)
         layout.setSpacing(10)
         for widget in (
             label(tr("Least-cost pipe sizes for a water network"), bold=True),
             label(tr("It takes pipes, nodes, a catalogue of prices and a minimum pressure. EPANET judges the result.")),
+            self.model,
             self.sample,
             self.scheme,
             label(tr("Or add your own layers to the project, and choose them here.")),
@@ -55,7 +60,7 @@ class Welcome(QWidget):
         if not self._iface.newProject(True):  # it asks about what is not saved
             return
         try:
-            path = copy_sample(_documents())
+            path = copy_sample(documents())
         except OpusError as error:
             self._session.warn(str(error))
             return
@@ -66,26 +71,20 @@ class Welcome(QWidget):
         """Make empty layers in a new file, and get QGIS ready for drawing in them."""
         project = self._session.project
         options = QFileDialog.Option.DontConfirmOverwrite  # a file that exists is refused, and never overwritten
-        start = str(Path(project.homePath() or _documents(), "network.gpkg"))
+        start = str(Path(project.homePath() or documents(), "network.gpkg"))
         title = tr("A new file for the layers")
         chosen, _ = QFileDialog.getSaveFileName(self, title, start, "GeoPackage (*.gpkg)", options=options)
         if not chosen:
             return
         crs = project.crs() if project.crs().isValid() else QgsCoordinateReferenceSystem("EPSG:4326")
+        path = Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg")
         try:
-            layers = make_templates(Path(chosen if chosen.lower().endswith(".gpkg") else f"{chosen}.gpkg"), crs)
+            layers = make_templates(path, crs)
         except OpusError as error:
             self._session.warn(str(error))
             return
-        for layer in layers.values():
-            add_on_top(project, layer)
-            layer.startEditing()
-        snapping = project.snappingConfig()
-        if not snapping.enabled():
-            snapping.setEnabled(True)
-            snapping.setMode(compat.SNAP_TO_ALL)
-            project.setSnappingConfig(snapping)
-        others = dict.fromkeys(("SOURCES", "TANKS", "PUMPS", "VALVES", "FIELDS"), "")
-        self._session.store.set(**others, **{role.upper(): layer.id() for role, layer in layers.items()})
+        add_network(self._session.store, layers, path.stem)
+        for role in ("pipes", "nodes"):
+            layers[role].startEditing()
         self._iface.setActiveLayer(layers["nodes"])
         self.begun.emit(tr("Draw a reservoir and the junctions, then the pipes from node to node. Snapping is on."))

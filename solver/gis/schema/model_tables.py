@@ -77,6 +77,13 @@ class ModelTables:
         """Return whether the text has the form of our ids, and is not a user's value in a field of that name."""
         return re.fullmatch(r"inp-[0-9a-f]{8}", text) is not None
 
+    def names(self, section: str) -> list[str]:
+        """List the ids of the `PATTERNS` or the `CURVES`, in their order."""
+        from ...epanet.inp.text import InpText  # here, since it needs numpy and QGIS reads this module as it starts
+
+        text = InpText.of({section: self.sections.get(section, ())})
+        return list(dict.fromkeys(row.words[0] for row in text.rows(section)))
+
     def to_rows(self) -> dict[str, list[Sequence[Any]]]:
         """Lay the model out as rows, by the name of their table."""
         rows: dict[str, list[Sequence[Any]]] = {name: [] for name in _COLUMNS}

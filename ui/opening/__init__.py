@@ -1,0 +1,1 @@
+"""The opening of an EPANET model in the dock."""

@@ -1,0 +1,34 @@
+"""Where the dock puts the files that it makes without asking."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from itertools import count
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QStandardPaths
+
+
+def documents() -> Path:
+    place = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+    return Path(place) if place and Path(place).is_dir() else Path.home()
+
+
+def new_geopackage(folder: Path, stem: str) -> Path:
+    """Name a GeoPackage that does not exist yet: in this folder, or in Documents if that is read-only."""
+    folder = folder if _takes_files(folder) else documents()
+    stem = stem.replace("|", "_")  # QGIS would take the rest for the options of a layer
+    paths = (folder / (f"{stem}.gpkg" if number == 1 else f"{stem}_{number}.gpkg") for number in count(1))
+    return next(path for path in paths if not os.path.lexists(path))
+
+
+def _takes_files(folder: Path) -> bool:
+    """Try to write there, since on Windows `os.access` knows nothing of a folder's permissions."""
+    trial = folder / f".opus_{uuid.uuid4().hex}"
+    try:
+        trial.touch()
+        trial.unlink()
+    except OSError:
+        return False
+    return True
