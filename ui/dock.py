@@ -115,12 +115,13 @@ class Dock(QgsDockWidget):
             analysis: self._make_action(title, partial(self._analyse, analysis)) for analysis, title in titles().items()
         }
         self.copy = self._make_action(tr("Copy as a qgis_process command"), self._copy_command)
+        model = self._make_action(self.welcome.model.text(), self.welcome.opener.choose)
         sample = self._make_action(self.welcome.sample.text(), self.welcome.open_sample)
         scheme = self._make_action(self.welcome.scheme.text(), self.welcome.start_scheme)
         self._make_action(tr("Design"), self.design.click, "Ctrl+Return")
         for owner, actions in (
             (self.check, [self.check_design, self.check_existing, *self.analyse.values()]),
-            (self.more, [self.copy, sample, scheme]),
+            (self.more, [self.copy, model, sample, scheme]),
         ):
             owner.setMenu(QMenu(owner))
             owner.menu().addActions(actions)
@@ -143,6 +144,7 @@ class Dock(QgsDockWidget):
         self.session.store.loaded.disconnect(self._on_loaded)
         self.session.changed.disconnect(self.refresh)
         self.analyser.changed.disconnect(self.refresh)
+        self.welcome.opener.close()
         self.analyser.close()
         self.session.close()
         self.analysis.release()
