@@ -73,7 +73,7 @@ def _choice(name: str, value: str) -> str:
 def _table(name: str, value: Any, columns: str) -> object:
     if isinstance(value, (str, os.PathLike)):
         return Path(value)
-    if CRITERIA[name].may_be_points and getattr(value, "active_geometry_name", None):
+    if CRITERIA[name].may_be_drawn and getattr(value, "active_geometry_name", None):
         from .gis.frames import point_layer_of  # brings in geopandas
 
         return point_layer_of(value, name)

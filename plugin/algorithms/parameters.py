@@ -60,6 +60,13 @@ class PointsParameter(TableParameter):
         return tr("Points or tables (*.gpkg *.shp *.geojson *.csv *.txt *.tsv *.xlsx *.xlsm)")
 
 
+class PolygonsParameter(TableParameter):
+    """A layer of polygons, or a table or a keyword that stands for one."""
+
+    def fileFilter(self) -> str:
+        return tr("Polygons or tables (*.gpkg *.shp *.geojson *.csv *.txt *.tsv *.xlsx *.xlsm)")
+
+
 def add(
     algorithm: Algorithm, parameter: QgsProcessingParameterDefinition, hint: str = "", advanced: bool = False
 ) -> None:
@@ -187,6 +194,8 @@ def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinit
     label = tr(criterion.label)
     # Or QGIS 3.22 would hold a saved model that lacks it to be invalid. These two were released otherwise.
     is_optional = name not in ("DEFAULT_ACTION", "EXEMPT_NO_DEMAND")
+    if criterion.may_be_polygons:
+        return PolygonsParameter(name, label)
     if criterion.kind == "table":
         return (PointsParameter if criterion.may_be_points else TableParameter)(name, label)
     if criterion.kind == "flag":

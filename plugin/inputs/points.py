@@ -42,10 +42,11 @@ def take_criteria_points(
 ) -> dict[str, Snapshot]:
     """Copy, by parameter, the criteria that are given as layers with a geometry, and not as tables."""
     points = {}
-    for name in (name.upper() for name, criterion in CRITERIA.items() if criterion.may_be_points):
+    for name in (name.upper() for name, criterion in CRITERIA.items() if criterion.may_be_drawn):
         value = stated_table(algorithm, parameters, name, context)
         is_path = isinstance(value, (str, Path))
-        if value is None or (is_path and Path(value).suffix.lower() in READ_BY_US):
+        is_table = is_path and Path(value).suffix.lower() in READ_BY_US
+        if value is None or is_table or CRITERIA[name.lower()].is_keyword(value):
             continue
         stated = {name: str(value) if is_path else value}
         _refuse_unnamed(stated[name])

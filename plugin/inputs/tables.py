@@ -38,7 +38,8 @@ def take_tables(
         if value is None:
             continue
         is_path = isinstance(value, (str, Path))
-        is_preset = is_path and str(value).lower() in CRITERIA[name.lower()].presets
+        criterion = CRITERIA[name.lower()]
+        is_preset = criterion.is_keyword(value) or (is_path and str(value).lower() in criterion.presets)
         layer = None
         if not is_preset and not (is_path and _is_read_by_us(Path(value))):
             layer = algorithm.parameterAsVectorLayer({name: str(value) if is_path else value}, name, context)

@@ -36,6 +36,13 @@ def _valve_table(criteria: Criteria) -> TableSource | None:
 def validate_criteria(criteria: Criteria) -> None:
     """Raise `InputError` for what would fail every district alike, by loading the criteria with no network."""
 
+    if criteria.study_area is not None or "study_slack" in numbers_of(criteria, Findings()):
+        message = (
+            "A batch of districts takes no study area and no slack outside one. Leave them out, or design the district "
+            "that has the new works by itself."
+        )
+        raise InputError(tr(message))
+
     def no_network(_: Findings) -> NoReturn:
         raise InputError(())
 

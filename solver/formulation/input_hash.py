@@ -41,10 +41,19 @@ def problem_content(problem: Problem, with_lengths: bool = True) -> dict[str, ob
         "at": problem.at,
         "rules": {pipe: _rule(rule) for pipe, rule in problem.rules.items()},
         "as_built": {pipe: _as_built(as_built) for pipe, as_built in problem.as_built.items()},
+        "study_area": _study_area(problem),
         "numbers": origin.numbers,
         "flags": sorted(name for name, value in origin.inputs.items() if value is True),
     }
     return without_blanks(content)
+
+
+def _study_area(problem: Problem) -> dict[str, object] | None:
+    area = problem.study_area
+    if area is None:
+        return None
+    network = problem.network
+    return {"nodes": sorted(network.nodes_named(area.nodes)), "links": sorted(network.links_named(area.links))}
 
 
 def _network(inp: InpText, with_lengths: bool) -> dict[str, object]:

@@ -21,6 +21,8 @@ from ..model.problem import Problem
 from ..storage.encoding import note_encoding
 from ..tables.cells.rules import Stated
 from ..text import listing, tr
+from .area.extent import Extent, counting_hydrants, extent_of, hydrants_in, outages_in_area, with_study_area
+from .area.notes import note_study_area
 from .limits.simulated import with_hydraulic_limits
 from .notes import note_problem
 from .origin import origin_of
@@ -69,10 +71,13 @@ def load(
     inputs = read_inputs(source, criteria, designing, others or Others(), findings, check)
     converted = inputs.converted
     timing = timing_of(inputs.network, inputs.at, inputs.numbers.get("hours"))
-    problem = _stated_problem(inputs, criteria, timing, findings)
-    problem = with_pipe_choices(problem, inputs, criteria, designing, findings)
+    extent = _extent(inputs, criteria, findings)
+    problem = _stated_problem(inputs, criteria, timing, extent, findings)
+    problem = with_pipe_choices(problem, inputs, criteria, designing, findings, extent)
+    if extent is not None:
+        problem = with_study_area(problem, extent, inputs.numbers)
     if "outage_pressure" in inputs.numbers:
-        outages = outages_of(problem, inputs.valves, designing, findings)
+        problem, outages = outages_in_area(problem, outages_of(problem, inputs.valves, designing, findings))
         problem = with_outages(problem, outages, inputs.numbers, timing, findings)
     refuse_oversize(int(problem.network.is_pipe.sum()), len(problem.cases), len(problem.scenarios))
 
@@ -82,6 +87,7 @@ def load(
         validate_inp(problem, designing, findings)
     validate(problem, designing, findings)
     note_problem(problem, criteria, inputs.numbers, timing, designing, findings)
+    note_study_area(problem, designing, findings)
     findings.raise_faults()  # before the simulations, which need a sound problem
 
     origin = origin_of(source, criteria, inputs.numbers, converted.reading if converted else "")
@@ -99,10 +105,21 @@ def stop_if(cancelled: Callable[[], bool]) -> None:
         raise OpusError(tr("The run was stopped before it began."))
 
 
-def _stated_problem(inputs: StatedInputs, criteria: Criteria, timing: Timing | None, findings: Findings) -> Problem:
+def _extent(inputs: StatedInputs, criteria: Criteria, findings: Findings) -> Extent | None:
+    """Find what is in the study area, if one is asked for. It goes by the actions as stated, which no lock changes."""
+    if inputs.area is None:
+        return None
+    bare = Problem(inputs.network, None, Limits(), rules=inputs.rules)
+    extent = extent_of(inputs.area, _with_rules(bare, criteria, inputs.converted, designing=False, findings=findings))
+    return counting_hydrants(extent, _hydrants(inputs, criteria), criteria, findings)
+
+
+def _stated_problem(
+    inputs: StatedInputs, criteria: Criteria, timing: Timing | None, extent: Extent | None, findings: Findings
+) -> Problem:
     """Put together the network, the catalogue, the limits and the scenarios."""
     network = inputs.network
-    hydrants = _hydrants(inputs, criteria)
+    hydrants = hydrants_in(extent, _hydrants(inputs, criteria))
     is_everywhere = criteria.hydrants == ALL_HYDRANTS
     scenarios = scenarios_of(network, inputs.load_cases, hydrants, inputs.numbers, timing, findings, is_everywhere)
     at = timing.clock if timing is not None and any(scenario.is_timed for scenario in scenarios) else None
@@ -118,12 +135,18 @@ def _hydrants(inputs: StatedInputs, criteria: Criteria) -> Hydrants:
 
 
 def with_pipe_choices(
-    problem: Problem, inputs: StatedInputs, criteria: Criteria, designing: bool, findings: Findings
+    problem: Problem,
+    inputs: StatedInputs,
+    criteria: Criteria,
+    designing: bool,
+    findings: Findings,
+    extent: Extent | None = None,
 ) -> Problem:
     """Settle what may be done with each pipe: its rule, its lock, its least size as a hydrant's main, and its twin."""
     problem = _with_rules(problem, criteria, inputs.converted, designing, findings)
     if "min_hydrant_main" in inputs.numbers:
-        problem = with_hydrant_mains(problem, _hydrants(inputs, criteria), inputs.numbers["min_hydrant_main"], findings)
+        hydrants = hydrants_in(extent, _hydrants(inputs, criteria))
+        problem = with_hydrant_mains(problem, hydrants, inputs.numbers["min_hydrant_main"], findings)
     validate_rules(problem, designing, findings)
     return _with_twins(problem, inputs.converted, inputs.rules)
 

@@ -19,6 +19,7 @@ from ..tables.cells.rules import Stated
 from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
 from ..text import tr
+from .area.reading import StatedArea, read_area
 from .catalogue import catalogue_of
 from .pipes.earlier_splits import with_ordinary_junctions
 from .pipes.rules import rules_of
@@ -53,6 +54,7 @@ class StatedInputs:
     load_cases: list[CaseRows]
     valves: list[IsolationValve] | None = None
     """None unless isolation valves are given, and are of use."""
+    area: StatedArea | None = None
 
 
 def read_inputs(
@@ -91,6 +93,9 @@ def read_inputs(
     elif criteria.isolation_valves is not None:
         message = "The isolation valves are NOT used, since no minimum pressure with a pipe out is given. Enter one."
         findings.warn(Caveat(tr(message)))
+    area = None
+    with findings.collecting():
+        area = read_area(criteria, numbers, network, converted, findings)
     if network is None or findings.faults:
         raise findings.error()
 
@@ -100,7 +105,7 @@ def read_inputs(
     named = {name for name, cells in nodes.items() if any(value is not False for value in cells.values())}
     named.update(name for case in load_cases for values in case.by_node.values() for name in values)
     network = with_ordinary_junctions(network, named, findings)
-    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases, valves)
+    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases, valves, area)
 
 
 def read_network(

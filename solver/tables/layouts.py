@@ -118,6 +118,14 @@ ISOLATION_VALVES = TableLayout(
     most_rows=2 * _MOST_ELEMENTS,  # one at each end of every pipe
 )
 
+STUDY_AREA = TableLayout(
+    "study_area",
+    {"id": NODE_LIMITS.columns["id"], "note": _NOTE},
+    keys=("id",),
+    values=("id",),
+    most_rows=_MOST_ELEMENTS,
+)
+
 CODE = TableLayout(
     "code",
     {
@@ -131,7 +139,10 @@ CODE = TableLayout(
     most_rows=1_000,
 )
 
-LAYOUTS = {layout.name: layout for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, ISOLATION_VALVES, CODE)}
+LAYOUTS = {
+    layout.name: layout
+    for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, ISOLATION_VALVES, STUDY_AREA, CODE)
+}
 
 # What a design code may call a criterion, besides its name.
 _OTHER_NAMES = {

@@ -41,6 +41,7 @@ class CriteriaPage(Page):
         self._titles = {
             "builder": tr("Builder's rules"),
             "limits": tr("More limits"),
+            "area": tr("Study area"),
             "loads": tr("Load cases, fires and outages"),
             "pipes": tr("Pipes to keep, replace or add"),
             METHOD: tr("Method"),

@@ -56,8 +56,12 @@ def is_table(name: str) -> bool:
     return name.lower() in CRITERIA and CRITERIA[name.lower()].kind == "table"
 
 
-def may_be_points(name: str) -> bool:
-    return name.lower() in CRITERIA and CRITERIA[name.lower()].may_be_points
+def drawn_shape(name: str) -> str:
+    """Name the shape of the layers that may stand for a table: `point`, `polygon`, or blank if none may."""
+    criterion = CRITERIA.get(name.lower())
+    if criterion is None or not criterion.may_be_drawn:
+        return ""
+    return "point" if criterion.may_be_points else "polygon"
 
 
 def applies(name: str, values: Values) -> bool:

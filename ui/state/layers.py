@@ -53,10 +53,10 @@ def candidates(project: QgsProject, role: str) -> list[QgsVectorLayer]:
     return [layer for layer in vector_layers(project) if _shape_of(layer) in shapes]
 
 
-def table_layers(project: QgsProject, with_points: bool) -> list[QgsVectorLayer]:
-    """List the layers that have no geometry, and on request those of points."""
+def table_layers(project: QgsProject, drawn_shape: str) -> list[QgsVectorLayer]:
+    """List the layers that have no geometry, and those of this shape if one is named."""
     layers = vector_layers(project)
-    return [layer for layer in layers if not layer.isSpatial() or (with_points and _shape_of(layer) == "point")]
+    return [layer for layer in layers if not layer.isSpatial() or (drawn_shape and _shape_of(layer) == drawn_shape)]
 
 
 def layers_by_role(project: QgsProject, values: Values) -> dict[str, QgsVectorLayer]:

@@ -16,7 +16,7 @@ from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.inputs.sheet import split_source
 from ...solver.text import tr
 from ..state.builder import BOX_RULES
-from ..state.definitions import applies, is_table, may_be_points
+from ..state.definitions import applies, drawn_shape, is_table
 from ..state.layers import table_layers
 from ..state.store import Store, Values
 from ..state.tables import cells_of, column_entries, headers_of, layout_of, with_columns
@@ -138,9 +138,9 @@ class SourceEditor(QWidget):
         if value.get("file"):
             entries.append((Path(value["file"]).name, ("file", value["file"])))
         if is_table(self._name):
-            layers = {
-                layer.id(): layer.name() for layer in table_layers(self._store.project, may_be_points(self._name))
-            }
+            if keyword := CRITERIA[self._name.lower()].keyword:
+                entries.insert(1, (tr("The new works"), ("keyword", keyword)))
+            layers = {layer.id(): layer.name() for layer in table_layers(self._store.project, drawn_shape(self._name))}
             if use == "layer":
                 layers.setdefault(value["layer"], tr("(removed)"))
             entries += [(tr("Layer: {name}", name=name), ("layer", key)) for key, name in layers.items()]
@@ -148,7 +148,7 @@ class SourceEditor(QWidget):
             entries += [(tr("Preset: {name}", name=preset), ("preset", preset)) for preset in presets]
         self.choice.offer(entries, (use, None if use == "cells" else value.get(use)))
         self.choice.setToolTip(tip(value["file"]) if use == "file" else "")
-        has_cells = is_table(self._name) and not self._is_drawn(value)
+        has_cells = is_table(self._name) and use != "keyword" and not self._is_drawn(value)
         self.edit.setVisible(has_cells)
         # Only a table of the user's can need a mapping. One that is set must not act unseen.
         self.columns.setVisible(has_cells and use not in ("", "preset"))
@@ -156,8 +156,8 @@ class SourceEditor(QWidget):
         self.columns.setText(tr("Columns ({count})…", count=count) if count else tr("Columns…"))
 
     def _is_drawn(self, value: Values) -> bool:
-        """Tell whether the source in force is points, which are edited on the map and have no columns to be read."""
-        if not may_be_points(self._name):
+        """Tell whether the source in force is drawn, and so is edited on the map and has no columns to be read."""
+        if not drawn_shape(self._name):
             return False
         if value.get("use") == "file":
             return is_layer_file(*split_source(Path(value["file"])))

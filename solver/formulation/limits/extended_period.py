@@ -25,12 +25,23 @@ from .settling import Check
 _NO_MINIMUM = -1e99  # metres. It is finite, since a floor of 0 takes the place of a minimum that is infinite.
 
 
+def existing_runs(existing: Existing, seconds: int, check: Check) -> dict[bool, PeriodResult]:
+    """Run the existing network for so many seconds, in both ways. The keys say whether a run is tight."""
+    network = existing.network
+    return {is_tight: _run(network, seconds, is_tight, check, existing.no_demands) for is_tight in (True, False)}
+
+
 def with_period(
-    problem: Problem, existing: Existing, stated: Constraints, slack: float | None, seconds: int, check: Check
+    problem: Problem,
+    existing: Existing,
+    runs: dict[bool, PeriodResult],
+    stated: Constraints,
+    slack: float | None,
+    seconds: int,
+    check: Check,
 ) -> Problem:
     """Add an extended period of so many seconds. `stated` are the limits at every step, before any easing."""
     network = existing.network
-    runs = {is_tight: _run(network, seconds, is_tight, check, existing.no_demands) for is_tight in (True, False)}
     # Where some pipes have no size yet, the existing run says nothing of the tanks and valves that they lead to.
     reference = runs[True] if existing.is_whole else _run(existing.completed, seconds, True, check, {})
     is_connected = np.zeros(len(network.node_ids), dtype=bool)

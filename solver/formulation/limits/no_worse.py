@@ -26,7 +26,7 @@ _REFILL_SLACK = 0.02  # of a tank's existing inflow. The user's slack is in metr
 
 def with_no_worse(problem: Problem, existing: Existing, slack: float, check: Check) -> Problem:
     """Let each node fall `slack` metres below its existing pressure, even where that is past its limit."""
-    scenarios = _without_nodes(problem.scenarios, existing.no_demands)
+    scenarios = without_nodes(problem.scenarios, existing.no_demands)
     settled = settled_or_refused(existing.network, scenarios, check, existing.no_demands)
 
     def eased() -> Iterator[Constraints]:
@@ -42,7 +42,7 @@ def with_no_worse(problem: Problem, existing: Existing, slack: float, check: Che
     return problem.constrained(_eased_for_refills(scenarios, shared(eased())))
 
 
-def _without_nodes(scenarios: Sequence[Scenario], no_demands: dict[str, float]) -> list[Scenario]:
+def without_nodes(scenarios: Sequence[Scenario], no_demands: dict[str, float]) -> list[Scenario]:
     """Take the demands and the fires off the nodes that the existing network does not reach."""
     # Scenarios that share a load must go on sharing one, and with it an EPANET project.
     loads = {scenario.load for scenario in scenarios}

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ...hydraulics.loads import open_in
-from ...hydraulics.operation.existing import Existing
+from ...hydraulics.operation.existing import Existing, Today
 from ...hydraulics.simulator import solve_load
 from ...model.constraints.deliveries import TankInflow
 from ...model.constraints.scenario_constraints import stated_constraints
@@ -18,8 +18,9 @@ from ...model.graph import Reach
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
+from ..area.limits import with_limits_outside
 from .classes import with_classes
-from .extended_period import with_period
+from .extended_period import existing_runs, with_period
 from .no_worse import note_easing, with_no_worse
 from .refill import refill_scenarios
 from .settling import Check, settled_or_refused
@@ -32,7 +33,7 @@ def with_hydraulic_limits(
 ) -> Problem:
     """Add all that follows from the existing network: refills, suction sides, valves' flows, easing and classes."""
     network = problem.network
-    existing = Existing(problem)
+    existing = Existing(problem) if problem.study_area is None else Today(problem)
     # Plain pipes with no controls leave nothing to settle.
     if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
         problem = replace(problem, scenarios=settled_or_refused(existing.completed, problem.scenarios, check, {}))
@@ -45,13 +46,13 @@ def with_hydraulic_limits(
     problem = with_held_valves(problem, existing, findings, check)
     if "hours" not in numbers:
         warn_of_unheld_valves(problem, findings)
-    problem = _with_no_worse_and_period(problem, existing, suction, numbers, findings, check)
+    problem = _with_easing_and_period(problem, existing, suction, numbers, findings, check)
     if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
         problem = with_classes(problem, existing, designing, check)
     return problem
 
 
-def _with_no_worse_and_period(
+def _with_easing_and_period(
     problem: Problem,
     existing: Existing,
     suction: Suction,
@@ -59,7 +60,7 @@ def _with_no_worse_and_period(
     findings: Findings,
     check: Check,
 ) -> Problem:
-    """Add whichever of the two is asked for. They go together, since the slack eases the period's limits too."""
+    """Add the extended period, and ease the limits by the existing network: for "no worse" and for a study area."""
     network = problem.network
     stated = problem.constraints
     (general,) = stated_constraints(network, problem.limits, [Scenario()])
@@ -67,14 +68,17 @@ def _with_no_worse_and_period(
     slack = numbers.get("no_worse")
     if slack is not None:
         problem = with_no_worse(problem, existing, slack, check)
+    runs = {}
     if "hours" in numbers:
-        problem = with_period(problem, existing, stated_over_time, slack, round(numbers["hours"] * 3600), check)
+        seconds = round(numbers["hours"] * 3600)
+        runs = existing_runs(existing, seconds, check)
+        problem = with_period(problem, existing, runs, stated_over_time, slack, seconds, check)
     if slack is not None:
         over_time = (
             [(stated_over_time, limits.constraints) for limits in problem.period.limits] if problem.period else []
         )
         note_easing(network, chain(zip(stated, problem.constraints), over_time), findings)
-    return problem
+    return with_limits_outside(problem, existing, runs, findings, check)
 
 
 def _without_dry_hydrants(problem: Problem, existing: Existing, findings: Findings) -> Problem:

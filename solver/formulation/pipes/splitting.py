@@ -96,6 +96,7 @@ def cut_problem(problem: Problem, first_lengths: Mapping[int, float]) -> Problem
         suction_nodes=numbers.of_nodes(problem.suction_nodes),
         settled_constraints=constraints,
         period=problem.period and _renumbered_period(problem.period, numbers),
+        study_area=problem.study_area and problem.study_area.renumbered(numbers, network),
         uncut=problem.as_given,
     )
 

@@ -24,18 +24,9 @@ def open_points(given: Path | PointLayer, converted: Converted | None, findings:
         from ..layer_files import read_points  # brings in geopandas
 
         given = read_points(given)
-    table = given.table
-    refuse_other_shapes(table)
-    if converted is not None and converted.projection is not None and not given.is_placed:
-        from ..frames import placed
-
-        table = placed(given, converted.projection)
-
-    is_on_earth = converted is not None and any(link.row.shape is not None for link in converted.links)
-    if is_on_earth and not given.crs:
-        message = '"{layer}" has no CRS, and is taken to be in that of the pipes. If it is not, set its CRS.'
-        findings.warn(tr(message, layer=table.name))
-    elif not is_on_earth:
+    refuse_other_shapes(given.table)
+    table = on_map_of_pipes(given, converted, findings)
+    if not is_on_earth(converted):
         message = (
             'The points of "{layer}" are taken to be in the coordinates of the network, whose scale in metres is '
             "worked out from the pipes' lengths."
@@ -43,6 +34,23 @@ def open_points(given: Path | PointLayer, converted: Converted | None, findings:
         findings.assume(tr(message, layer=table.name))
     rows = [replace(row, drawn=_single(row.drawn), shape=_single(row.shape)) for row in table.rows]
     return replace(table, rows=rows)
+
+
+def on_map_of_pipes(given: PointLayer, converted: Converted | None, findings: Findings) -> Table:
+    """Give the layer's features, of any shape, drawn and measured as the pipes are."""
+    if is_on_earth(converted) and not given.crs:
+        message = '"{layer}" has no CRS, and is taken to be in that of the pipes. If it is not, set its CRS.'
+        findings.warn(tr(message, layer=given.name))
+    if converted is None or converted.projection is None or given.is_placed:
+        return given.table
+    from ..frames import placed
+
+    return placed(given, converted.projection)
+
+
+def is_on_earth(converted: Converted | None) -> bool:
+    """Tell whether the network's map has a CRS. That of an EPANET file has none."""
+    return converted is not None and any(link.row.shape is not None for link in converted.links)
 
 
 def _single(point: object) -> object:

@@ -14,7 +14,7 @@ from ...model.graph import reached
 from ...model.network import Network
 from ...model.pipes.action import Action
 from ...model.pipes.pipework import Pipework
-from ...model.plausible import lacks_diameter
+from ...model.plausible import NO_DIAMETER, lacks_diameter
 from ...model.problem import Problem
 from ..simulator import solve_load
 from .pumping import filling
@@ -92,3 +92,32 @@ class Existing:
         is_new = np.zeros(len(diameter), dtype=bool)
         pipework = Pipework(diameter, self._stated.roughness, item, cost, is_new)
         return built_network(self._stated, pipework, set(opened))
+
+
+class Today(Existing):
+    """The existing network without the new pipes, whatever sizes an earlier design has left in them.
+
+    So a design and a check of it measure against the same network.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._unsized = new_pipes(problem)
+        self._to_size = self._unsized & problem.may_be_open
+
+    @cached_property
+    def network(self) -> Network:
+        """The network without the new pipes, and without any that only they lead to."""
+        stated = self._stated
+        # Open pipes that closed ones shut in would leave EPANET's equations all but singular.
+        is_absent = self._unsized | (stated.is_pipe & self.unreached[stated.start])
+        # A control would open a pipe that is merely closed.
+        no_pipe = np.where(stated.is_controlled, NO_DIAMETER, 0.0)
+        return self._with_diameters(np.where(is_absent, no_pipe, stated.diameter))
+
+
+def new_pipes(problem: Problem) -> Bools:
+    """Mark the pipes that do not exist today. One that may be replaced or doubled does."""
+    network = problem.network
+    is_bought = problem.pipes_with(Action.SIZE) | problem.pipes_with(Action.OPTIONAL)
+    return is_bought | (network.is_pipe & lacks_diameter(network.diameter))

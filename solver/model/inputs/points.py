@@ -1,4 +1,4 @@
-"""A layer of points as the user gives it: hydrants, or isolation valves. Light to import."""
+"""A drawn layer as the user gives it: hydrants, isolation valves, or the polygons of a study area. Light to import."""
 
 from __future__ import annotations
 

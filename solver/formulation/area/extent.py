@@ -1,0 +1,117 @@
+"""Which nodes and pipes are in the study area, and which hydrants and outages are left out for being outside."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...hydraulics.operation.existing import Today, new_pipes
+from ...model.arrays import Bools
+from ...model.constraints.study_area import AreaKind, StudyArea
+from ...model.errors import Caveat, Findings, InputError
+from ...model.inputs.criteria import Criteria
+from ...model.network import Network
+from ...model.pipes.action import Action
+from ...model.problem import Problem
+from ...model.scenario import Outage
+from ...model.units import Units
+from ...text import tr
+from ..scenarios import Hydrants
+from .reading import StatedArea
+
+_USUAL_SLACK = 3.5  # metres
+_USUAL_SLACK_PSI = 5.0
+
+
+@dataclass(frozen=True)
+class Extent:
+    """A study area by ids, since the scenarios need it before the parallel pipes give the links other indices."""
+
+    kind: AreaKind
+    nodes: frozenset[str]
+    links: frozenset[str]
+    hydrants_left_out: int = 0
+
+
+def extent_of(stated: StatedArea, ruled: Problem) -> Extent:
+    """Add to what the user chose the nodes and pipes that do not exist today. `ruled` has a rule for every pipe."""
+    network = ruled.network
+    if stated.kind is AreaKind.NEW_WORKS:
+        links = _works(ruled)
+        nodes = _ends_of(network, links)
+    else:
+        nodes = np.array([name in stated.nodes for name in network.node_ids])
+        nodes |= network.is_split_point & _ends_of(network, _between(network, nodes | network.is_split_point))
+        links = _between(network, nodes)
+    is_new = Today(ruled).unreached
+    nodes |= is_new
+    links |= new_pipes(ruled) | is_new[network.start] | is_new[network.end]
+    return Extent(stated.kind, frozenset(network.nodes_named(nodes)), frozenset(network.links_named(links)))
+
+
+def _works(problem: Problem) -> Bools:
+    """Mark the pipes that a design may buy, or that the design being checked has bought."""
+    network = problem.network
+    works = network.is_pipe & ~problem.pipes_with(Action.KEEP)
+    works[[network.link_index[name] for name, as_built in problem.as_built.items() if as_built.is_new]] = True
+    if not works.any():
+        message = (
+            'The study area is the new works, and every pipe is kept. Give the new pipes the action "size", or give '
+            "the area as polygons or a table of nodes."
+        )
+        raise InputError(tr(message))
+    return works
+
+
+def _ends_of(network: Network, links: Bools) -> Bools:
+    return np.isin(np.arange(len(network.node_ids)), [network.start[links], network.end[links]])
+
+
+def _between(network: Network, nodes: Bools) -> Bools:
+    return nodes[network.start] & nodes[network.end]
+
+
+def hydrants_in(extent: Extent | None, hydrants: Hydrants) -> Hydrants:
+    """Keep the hydrants that are in the study area; all, if there is none."""
+    return {name: flow for name, flow in hydrants.items() if extent is None or name in extent.nodes}
+
+
+def counting_hydrants(extent: Extent, hydrants: Hydrants, criteria: Criteria, findings: Findings) -> Extent:
+    """Count the hydrants outside the area. Raises `InputError` if that leaves a stated fire flow with none."""
+    inside = hydrants_in(extent, hydrants)
+    if hydrants and not inside:
+        message = tr(
+            "All the hydrants ({count}) are outside the study area, so NO fire is simulated at them. Mark one in the "
+            'area, or set the hydrants to "all".',
+            count=len(hydrants),
+        )
+        if criteria.fire_flow not in (None, ""):
+            raise InputError(message)
+        findings.warn(Caveat(message))
+    return replace(extent, hydrants_left_out=len(hydrants) - len(inside))
+
+
+def with_study_area(problem: Problem, extent: Extent, numbers: Mapping[str, float]) -> Problem:
+    """Give the problem its study area, as yet without today's pressures. Call it once the twins are added."""
+    network = problem.network
+    nodes = np.array([name in extent.nodes for name in network.node_ids])
+    links = np.array([name in extent.links for name in network.link_ids]) | problem.is_twin
+    slack = numbers.get("study_slack", _usual_slack(network.units))
+    return replace(problem, study_area=StudyArea(extent.kind, nodes, links, slack, extent.hydrants_left_out))
+
+
+def _usual_slack(units: Units) -> float:
+    return _USUAL_SLACK_PSI * units.pressure.si if units.us else _USUAL_SLACK
+
+
+def outages_in_area(problem: Problem, outages: Sequence[Outage]) -> tuple[Problem, Sequence[Outage]]:
+    """Keep the outages of the area's pipes and of the mains that meet it. The problem gets a count of the others."""
+    area = problem.study_area
+    if area is None:
+        return problem, outages
+    network = problem.network
+    meets_area = frozenset(network.links_named(area.links | area.nodes[network.start] | area.nodes[network.end]))
+    kept = [outage for outage in outages if not meets_area.isdisjoint(outage.pipes)]
+    return replace(problem, study_area=replace(area, outages_left_out=len(outages) - len(kept))), kept
