@@ -97,7 +97,7 @@ def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findi
 
 
 def _note_check(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
-    if not problem.as_built and ("no_worse" in numbers or "hours" in numbers):
+    if problem.study_area is None and not problem.as_built and ("no_worse" in numbers or "hours" in numbers):
         message = (
             "The sizes being checked are the existing ones, so they cannot be worse than the existing network: no "
             "node fails for exceeding the allowed drop, and no tank for standing empty."

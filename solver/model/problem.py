@@ -12,6 +12,7 @@ from ..text import tr
 from .arrays import Bools, Floats
 from .catalogue import Catalogue
 from .constraints.scenario_constraints import Constraints, shared, stated_constraints
+from .constraints.study_area import StudyArea
 from .decision import Decisions
 from .errors import InputError
 from .extended_period import ExtendedPeriod
@@ -73,6 +74,8 @@ class Problem:
     origin: Origin = field(default_factory=Origin)
     uncut: Problem | None = None
     """The problem as it was before pipes were cut into pieces, if any were."""
+    study_area: StudyArea | None = None
+    """Where the limits apply in full; None if they do everywhere."""
 
     @property
     def as_given(self) -> Problem:
@@ -136,6 +139,15 @@ class Problem:
     @cached_property
     def is_suction(self) -> Bools:
         return np.isin(np.arange(len(self.network.node_ids)), self.suction_nodes)
+
+    @cached_property
+    def in_study_area(self) -> Bools:
+        """Mark the nodes at which the limits apply in full: all, with no study area."""
+        return np.ones(len(self.network.node_ids), dtype=bool) if self.study_area is None else self.study_area.nodes
+
+    @cached_property
+    def links_in_study_area(self) -> Bools:
+        return np.ones(len(self.network.link_ids), dtype=bool) if self.study_area is None else self.study_area.links
 
     @property
     def follows_run(self) -> bool:

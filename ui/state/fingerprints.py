@@ -21,7 +21,7 @@ from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.units import METRIC
 from ...solver.storage.digest import digest, unordered, without_blanks
-from .definitions import asked_parameters, may_be_points
+from .definitions import asked_parameters, drawn_shape
 from .layers import ids_of
 from .store import Values
 
@@ -124,13 +124,13 @@ def of_criteria(values: Values, project: QgsProject) -> str:
 def _table(name: str, value: Values, project: QgsProject, maps_fid: bool) -> object:
     use = value.get("use")
     if use == "layer" and (layer := project.mapLayer(value["layer"])) is not None:
-        return _points(layer) if may_be_points(name) and layer.isSpatial() else _table_layer(layer, maps_fid)
+        return _shapes(layer) if drawn_shape(name) and layer.isSpatial() else _table_layer(layer, maps_fid)
     if file := hashed_file(name, value):
         return {"sheet": file[0], "sha256": file[1]}
     return value[use] if use else None
 
 
-def _points(layer: QgsVectorLayer) -> dict[str, object]:
+def _shapes(layer: QgsVectorLayer) -> dict[str, object]:
     """Only their places are read, so an edit of a field changes no verdict."""
     shapes = sorted(bytes(feature.geometry().asWkb()).hex() for feature in layer.getFeatures())
     return {"crs": layer.crs().toProj(), "shapes": shapes}

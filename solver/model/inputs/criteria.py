@@ -23,6 +23,7 @@ PRESETS = Path(__file__).parents[2] / "presets"
 
 MARKED_HYDRANTS = "marked"
 ALL_HYDRANTS = "all"
+NEW_WORKS = "new"
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Criterion:
     label: str
     hint: str
     page: str
-    """Where a dialog shows it: `main`, `builder`, `limits`, `loads`, `pipes`, `reading`; `tables`: with each table."""
+    """Where a dialog shows it: `main`, `builder`, `limits`, `area`, `loads`, `pipes`, `reading` or `tables`."""
     kind: str = "number"
     """Or `table`, `text`, `flag` or `choice`."""
     quantity: str = ""
@@ -42,6 +43,16 @@ class Criterion:
     """Of the tables that come with the product, which may be named in place of a file."""
     may_be_points: bool = False
     """Whether a layer of points may be given in place of the table."""
+    may_be_polygons: bool = False
+    keyword: str = ""
+    """A word that may be given in place of the table."""
+
+    @property
+    def may_be_drawn(self) -> bool:
+        return self.may_be_points or self.may_be_polygons
+
+    def is_keyword(self, value: object) -> bool:
+        return bool(self.keyword) and isinstance(value, (str, Path)) and str(value).strip().lower() == self.keyword
 
     @property
     def presets(self) -> dict[str, Path]:
@@ -97,6 +108,21 @@ class Criteria:
         "No worse than existing, within (m)",
         "A node's minimum is at most its lowest existing pressure less this allowed drop.",
         "limits",
+        **_LEAST,
+    )
+    study_area: Path | Sheet | PointLayer | None = _asked(
+        "Study area",
+        "new (the new works), polygons, or a table of nodes: id. The limits apply in full there, and elsewhere nothing "
+        "may become worse than today by more than the slack.",
+        "area",
+        may_be_polygons=True,
+        keyword=NEW_WORKS,
+        **_TABLE,
+    )
+    study_slack: Number = _asked(
+        "Slack outside the study area (m)",
+        "What a junction there may lose; 5 psi or 3.5 m by default. Given alone, it makes the new works the area.",
+        "area",
         **_LEAST,
     )
     node_limits: Path | Sheet | None = _asked(
