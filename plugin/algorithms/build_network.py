@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,11 +18,11 @@ from qgis.core import (
 from ...solver.gis.building.options import ELEVATION_SOURCES, HEIGHT_UNITS, BuildOptions
 from ...solver.gis.schema.layers import NODE_ROLES
 from ...solver.gis.schema.map_issues import ERROR, WARNING, count
-from ...solver.model.errors import Fault, Findings, InputError
+from ...solver.model.errors import Findings, InputError
 from ...solver.text import tr
 from .. import compat
 from ..inputs.other_tools import kept_apart
-from ..inputs.raster import RasterCopy
+from ..inputs.raster import RasterCopy, is_any_in_feet, take_dem
 from ..outputs.destinations import Destination
 from ..styles.preparation import style_built_nodes, style_built_pipes, style_devices, style_problems
 from .base import Parameters, log
@@ -32,7 +31,6 @@ from .parameters import add
 from .preparing import Output, Preparing, advance
 
 _DEVICES = ("pumps", "valves")
-_IN_FEET = re.compile(r"units=(us-)?ft|to_meter=0\.304")  # in a PROJ string; only some kinds of foot have a name
 
 
 class BuildNetwork(Preparing):
@@ -120,12 +118,7 @@ class BuildNetwork(Preparing):
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         super().take(parameters, context)
         self.inputs = replace(self.inputs, apart=kept_apart(self.layers["pipes"].file, context.project()))
-        if parameters.get("DEM"):
-            layer = self.parameterAsRasterLayer(parameters, "DEM", context)
-            if layer is None or not layer.isValid():
-                problem = tr("The layer {name} cannot be opened. Check its path and its name.", name="DEM")
-                raise InputError([Fault(problem, str(parameters["DEM"]))])
-            self.raster = RasterCopy(layer)
+        self.raster = take_dem(self, parameters, context)
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -133,7 +126,7 @@ class BuildNetwork(Preparing):
         from ...solver import api
 
         values = ParameterValues(self, parameters, context)
-        options = _options(values, self._is_drawn_in_feet())
+        options = _options(values, is_any_in_feet(self.layers.values(), self.raster))
         findings = Findings()
         dem_files = [self.raster.file] if self.raster and self.raster.file else []
         destinations = self._settle_devices(self.destinations(parameters, context, dem_files))
@@ -160,13 +153,6 @@ class BuildNetwork(Preparing):
         report = feedback.pushWarning if errors or warnings else feedback.pushInfo
         report(tr(message, lines=lines, pieces=built.pieces, errors=errors, warnings=warnings, **sizes))
         return {**outputs, "PIECES": built.pieces, "ERRORS": errors, "WARNINGS": warnings}
-
-    def _is_drawn_in_feet(self) -> bool:
-        """Tell whether the CRS of any layer, or of the DEM, is in feet."""
-        systems = [layer.crs for layer in self.layers.values()]
-        if self.raster is not None:
-            systems.append(self.raster.crs)
-        return any(_IN_FEET.search(crs.toProj()) for crs in systems)
 
     def _settle_devices(self, destinations: dict[str, Destination]) -> dict[str, Destination]:
         """Require an output for the pumps and valves that there are, and drop a temporary one that would be empty."""

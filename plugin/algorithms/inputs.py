@@ -107,8 +107,12 @@ class ParameterValues:
         """Turn copies of layers, by default the algorithm's, into the solver's records."""
         from ..inputs.records import layers_of
 
+        return layers_of(inputs or self._algorithm.inputs, self.whole_reading(), self._context.transformContext())
+
+    def whole_reading(self) -> Reading:
+        """Read all that says how a network's layers are read."""
         formula = self._choice("HEADLOSS")
-        reading = replace(
+        return replace(
             self.reading(),
             formula=Formula(formula) if formula else None,
             roughness=self.number("ROUGHNESS"),
@@ -116,7 +120,6 @@ class ParameterValues:
             designed_sizes=self.flag("DESIGNED_SIZES"),
             repair=self.flag("REPAIR"),
         )
-        return layers_of(inputs or self._algorithm.inputs, reading, self._context.transformContext())
 
     def criteria(self) -> Criteria:
         read = {"table": self._table, "flag": self.flag, "choice": self._choice}

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -15,6 +16,8 @@ from qgis.core import (
     QgsCsException,
     QgsDistanceArea,
     QgsPointXY,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
     QgsRasterLayer,
 )
 
@@ -27,6 +30,9 @@ from .layer_sources import file_of
 if TYPE_CHECKING:
     from ...solver.api import Dem
     from ...solver.model.arrays import Floats
+    from .snapshot import Snapshot
+
+_IN_FEET = re.compile(r"units=(us-)?ft|to_meter=0\.304")  # in a PROJ string; only some kinds of foot have a name
 
 
 class RasterCopy:
@@ -84,6 +90,27 @@ class RasterCopy:
         except QgsCsException:
             return 0.0
         return metres if math.isfinite(metres) else 0.0
+
+
+def take_dem(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> RasterCopy | None:
+    """Copy the layer of the parameter DEM, if it is set. Raises `InputError`."""
+    if not parameters.get("DEM"):
+        return None
+    layer = algorithm.parameterAsRasterLayer(parameters, "DEM", context)
+    if layer is None or not layer.isValid():
+        problem = tr("The layer {name} cannot be opened. Check its path and its name.", name="DEM")
+        raise InputError([Fault(problem, str(parameters["DEM"]))])
+    return RasterCopy(layer)
+
+
+def is_any_in_feet(layers: Iterable[Snapshot], dem: RasterCopy | None) -> bool:
+    """Tell whether the CRS of any layer, or of the DEM, is in feet."""
+    systems = [layer.crs for layer in layers]
+    if dem is not None:
+        systems.append(dem.crs)
+    return any(_IN_FEET.search(crs.toProj()) for crs in systems)
 
 
 def _stated_unit(layer: QgsRasterLayer) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -37,22 +37,28 @@ def write_repair(layers: Mapping[str, QgsVectorLayer], repair: Repair, warn: Cal
         message = '"{layer}" has been edited or saved since, so it was not undone or redone with the others. Run again.'
         warn(tr(message, layer=name_of(layer)))
 
+    with joint_edit([layers[role] for role in roles], tr("OPUS repair"), _refusal, on_parted):
+        write_edits(layers, repair.edits, _refusal)
+
+
+def write_edits(
+    layers: Mapping[str, QgsVectorLayer], edits: Sequence[Edit], refusal: Callable[[QgsVectorLayer], OpusError]
+) -> None:
+    """Make the edits in layers that have an edit open. Raises the `refusal` of one that does not take them."""
     # Before any is changed, since the pieces of a pipe take their heights from its whole line.
-    originals = {
-        edit: layers[edit.role].getFeature(edit.original) for edit in repair.edits if edit.original is not None
-    }
+    originals = {edit: layers[edit.role].getFeature(edit.original) for edit in edits if edit.original is not None}
     for edit, original in originals.items():
         if not original.isValid():  # as when the connection to a database is lost
-            raise _refusal(layers[edit.role])
-    with joint_edit([layers[role] for role in roles], tr("OPUS repair"), _refusal, on_parted):
-        for edit in repair.edits:
-            layer = layers[edit.role]
-            original = originals.get(edit, QgsFeature())
-            geometry = _geometry(edit, original.geometry(), layer, layers["pipes"].crs())
-            write = _add if edit.is_new else _change
-            if not write(layer, original, _values(edit, layer), geometry):
-                raise _refusal(layer)
-    for role in roles:
+            raise refusal(layers[edit.role])
+    for edit in edits:
+        layer = layers[edit.role]
+        original = originals.get(edit, QgsFeature())
+        geometry = _geometry(edit, original.geometry(), layer, layers["pipes"].crs())
+        write = _add if edit.is_new else _change
+        values = _values(edit, layer)
+        if values is None or not write(layer, original, values, geometry):
+            raise refusal(layer)
+    for role in dict.fromkeys(edit.role for edit in edits):
         layers[role].triggerRepaint()
 
 
@@ -61,8 +67,8 @@ def _refusal(layer: QgsVectorLayer) -> OpusError:
     return OpusError(tr(message, layer=name_of(layer)))
 
 
-def _values(edit: Edit, layer: QgsVectorLayer) -> dict[int, Any]:
-    """Give an edit's values by the field's index, converted to the field's type."""
+def _values(edit: Edit, layer: QgsVectorLayer) -> dict[int, Any] | None:
+    """Give an edit's values by the field's index, converted to the field's type. Give None if one does not fit."""
     fields = layer.fields()
     values = {fields.indexOf(name): value for name, value in edit.values.items()}
     try:
@@ -70,7 +76,7 @@ def _values(edit: Edit, layer: QgsVectorLayer) -> dict[int, Any]:
             index: value if value is None else fields[index].convertCompatible(value) for index, value in values.items()
         }
     except ValueError:  # as for an id that is too long
-        raise _refusal(layer) from None
+        return None
 
 
 def _change(

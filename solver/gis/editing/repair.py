@@ -33,15 +33,20 @@ def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, 
     """
     if not any(node.role == "nodes" for node in nodes):
         return Repair([], [])
-    repairer = _Repairer(Editor(nodes, links, conventions.units.length), conventions)
+    return repair_with(Editor(nodes, links, conventions.units.length), conventions, routine_only)
+
+
+def repair_with(editor: Editor, conventions: Conventions, routine_only: bool) -> Repair:
+    """Make the repair with an editor that may go on to other edits."""
+    repairer = _Repairer(editor, conventions)
     repairer.fill_blank_ids()
     if not routine_only:
-        repairer.rename_copies(nodes)
+        repairer.rename_copies(editor.nodes)
     repairer.repair_splits(routine_only)
     if not routine_only:
         repairer.repair_ends()
         repairer.measure_redrawn()
-        repairer.rename_copies([link for link in links if link.role == "pipes"])
+        repairer.rename_copies([link for link in editor.links if link.role == "pipes"])
         repairer.join_tees()
     return repairer.finish()
 
@@ -52,7 +57,7 @@ class _Repairer:
     def __init__(self, editor: Editor, conventions: Conventions) -> None:
         self._editor = editor
         self._conventions = conventions
-        self._controlled = _controlled_links(conventions)
+        self._controlled = controlled_links(conventions)
         self._links_at = links_by_node(())
         self._log = RepairLog()
         self._lengths = LengthRepair(editor, self._log)
@@ -222,7 +227,7 @@ class _Repairer:
         return any(piece.status != "open" or piece.id in self._controlled for piece in pieces)
 
 
-def _controlled_links(conventions: Conventions) -> set[str]:
+def controlled_links(conventions: Conventions) -> set[str]:
     """Find the ids of the links that the model's controls and rules name."""
     sections = conventions.model.sections if conventions.model else {}
     controls = InpText.of({name: sections.get(name, ()) for name in ("CONTROLS", "RULES")})

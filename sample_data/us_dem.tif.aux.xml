@@ -1,0 +1,11 @@
+<PAMDataset>
+  <PAMRasterBand band="1">
+    <Metadata>
+      <MDI key="STATISTICS_MINIMUM">427.92001342773</MDI>
+      <MDI key="STATISTICS_MAXIMUM">455.67999267578</MDI>
+      <MDI key="STATISTICS_MEAN">441.8328</MDI>
+      <MDI key="STATISTICS_STDDEV">6.3287142076457</MDI>
+      <MDI key="STATISTICS_VALID_PERCENT">100</MDI>
+    </Metadata>
+  </PAMRasterBand>
+</PAMDataset>
