@@ -18,6 +18,7 @@ from .algorithms.design_districts import DesignDistricts
 from .algorithms.design_inp import DesignInp
 from .algorithms.export_inp import ExportInp
 from .algorithms.import_inp import ImportInp
+from .algorithms.works.extend import Extend
 from .transforms import wgs84
 
 NAME = "OPUS Water Design"
@@ -48,5 +49,6 @@ class OpusProvider(QgsProcessingProvider):
             ExportInp,
             BuildNetwork,
             AllocateDemands,
+            Extend,
         ):
             self.addAlgorithm(algorithm())

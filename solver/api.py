@@ -55,6 +55,7 @@ from .operations.analyses import (
     save_analysis_tables,
 )
 from .operations.design_code import settings_in_code
+from .operations.extending import plan_extension
 from .operations.layers import (
     allocate_demands,
     build_network,
@@ -80,6 +81,7 @@ if TYPE_CHECKING:
 
     from .districts.batch import BatchOutput, BatchTotals
     from .gis.editing.edits import Edit, Repair
+    from .gis.extending.extension import Extension
     from .gis.features.elements import Element
     from .gis.reading.convert import Converted
     from .gis.writing.made_layers import MadeLayer

@@ -8,7 +8,9 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer, QgsWkbTypes
 
 from ...solver.gis.schema.layers import FIELDS, WholeModel
 from ...solver.gis.schema.model_tables import write_model_tables
+from ...solver.gis.schema.recognition import recognise
 from ...solver.model.records import Table
+from ...solver.model.units import Units
 from ...solver.storage.atomic import replacing
 from ...solver.text import tr
 from .. import compat
@@ -28,13 +30,15 @@ def write_geopackage(path: Path, layers: WholeModel, crs: QgsCoordinateReference
 
 def write_styled_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> list[str]:
     """Write a model as `write_geopackage` does, with its styles and forms. Returns warnings of those not saved."""
-    warnings = []
     with replacing(path) as draft:
         _add_all(draft, layers, crs)
-        for role in ROLES:
-            if cause := _save_style(draft, role, layers):
-                warnings.append(tr('The style of "{path}" is not saved: {cause}', path=path, cause=cause))
-    return warnings
+        return save_styles(draft, path, layers)
+
+
+def save_styles(draft: Path, path: Path, layers: WholeModel, units: Units | None = None) -> list[str]:
+    """Save the styles and forms of a model in the `draft` of a GeoPackage. Returns warnings of those not saved."""
+    causes = [_save_style(draft, role, layers, units) for role in dict.fromkeys((*ROLES, *layers.tables))]
+    return [tr('The style of "{path}" is not saved: {cause}', path=path, cause=cause) for cause in causes if cause]
 
 
 def _add_all(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
@@ -43,12 +47,13 @@ def _add_all(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) 
     add_model(path, layers, crs)
 
 
-def _save_style(path: Path, role: str, layers: WholeModel) -> str:
+def _save_style(path: Path, role: str, layers: WholeModel, units: Units | None) -> str:
     """Style a layer without reading its features: QGIS would then hold the file open, and Windows could not move it."""
-    diameters = {row.values.get("diameter") for row in layers.tables["pipes"].rows}
+    field = recognise("pipes", layers.tables["pipes"].fields).fields.get("diameter", "")
+    diameters = {row.values.get(field) for row in layers.tables["pipes"].rows}
     layer = QgsVectorLayer(f"{path}|layername={role}", role, "ogr")
     try:
-        style_model_layer(layer, role, layers.model, diameters=diameters)
+        style_model_layer(layer, role, layers.model, units, diameters)
         return compat.save_default_style(layer, style_name(role))
     finally:
         del layer  # an error's traceback would keep the file open

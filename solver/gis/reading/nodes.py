@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...model.errors import Findings
+from ...model.errors import Caveat, Findings
 from ...model.plausible import ON_EARTH
 from ...model.records import Row
 from ...model.units import Unit
@@ -13,6 +13,7 @@ from ..conventions import Conventions
 from ..features.elements import Node, Storage
 from ..features.layer_cells import LayerCells
 from ..schema.layers import KINDS, NODE_LIMIT_FIELDS, NODE_ROLES, TANK_LEVELS, Layers
+from ..schema.result_fields import DOUBTFUL_ELEVATION
 from .flow_tests import has_flow_test, read_flow_test, warn_of_unused_tests
 from .layers import read_layer
 
@@ -36,6 +37,7 @@ def read_nodes(layers: Layers, conventions: Conventions, findings: Findings) -> 
         _explain(cells, nodes, findings)
         warn_of_unused_tests(nodes, findings)
         _warn_of_depths(cells, nodes, conventions.units.length)
+        _warn_of_doubtful_elevations(nodes, findings)
         all_nodes += nodes
     return all_nodes
 
@@ -184,6 +186,22 @@ def _warn_of_depths(cells: LayerCells, nodes: list[Node], length: Unit) -> None:
     if low := [node.id for node, ground in grounds.items() if ground and node.head < ground]:
         message = '"{field}" is read as the height of the water, and is below the ground at {nodes}. Is it a depth?'
         cells.findings.warn(tr(message, field=cells.field("head"), nodes=listing(low)))
+
+
+def _warn_of_doubtful_elevations(nodes: list[Node], findings: Findings) -> None:
+    """Warn of the junctions that still have an elevation which an extension could not vouch for."""
+    doubtful = []
+    for node in nodes:
+        marked = node.cells.number(node.row, DOUBTFUL_ELEVATION)
+        # The elevation's field may have rounded it to a whole number.
+        if marked is not None and node.cells.number(node.row, "elevation", "length") in (marked, round(marked)):
+            doubtful.append(node.id)
+    if doubtful:
+        message = (
+            "The elevations of {nodes} were estimated, or came from heights that disagree with the model's. Enter the "
+            'true ones; or if these are right, clear the field "opus_zest".'
+        )
+        findings.warn(Caveat(tr(message, nodes=listing(doubtful))))
 
 
 def _explain(cells: LayerCells, nodes: list[Node], findings: Findings) -> None:

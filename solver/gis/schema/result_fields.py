@@ -97,6 +97,10 @@ TOOL = "opus_tool"
 """In built nodes, whose fields have our names: which other plugin they came from."""
 ISSUE_KIND = "opus_kind"
 
+# An extension.
+DOUBTFUL_ELEVATION = "opus_zest"
+"""A copy of an elevation that was estimated, or is in doubt. Runs warn for as long as the junction has that one."""
+
 # Allocated demands.
 ALLOCATED = "opus_alloc"
 PRIOR_DEMAND = "opus_prior"
