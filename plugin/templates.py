@@ -26,7 +26,7 @@ from .styles.design import style_name
 from .styles.symbols import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule
 
 _SAMPLE_PROJECT = "town.qgs"
-_SAMPLE_FILES = (_SAMPLE_PROJECT, "town.gpkg", "catalogue.csv", "town_hydrants.csv")
+_SAMPLE_FILES = (_SAMPLE_PROJECT, "planned_town.gpkg", "pvc_catalogue.csv")
 
 
 def copy_sample(parent: Path) -> Path:
@@ -58,10 +58,13 @@ def _aliases() -> dict[str, dict[str, str]]:
         "nodes": {
             "id": tr("Id"),
             "type": tr("Type"),
-            "elevation": tr("Elevation of a junction"),
+            "elevation": tr("Elevation"),
             "demand": tr("Demand of a junction"),
             "head": tr("Water level of a reservoir"),
             "fire_flow": tr("Fire flow of a hydrant"),
+            "static_p": tr("Static pressure of a flow test"),
+            "resid_p": tr("Residual pressure of a flow test"),
+            "test_flow": tr("Flow of a flow test"),
         },
     }
 

@@ -1,4 +1,4 @@
-"""Draw a designed GeoPackage with the styles that are saved in it: draw_map.py DESIGN.gpkg MAP.png"""
+"""Draw a design with the styles in its GeoPackage, and its hydrants: draw_map.py DESIGN.gpkg MAP.png"""
 
 from __future__ import annotations
 
@@ -11,19 +11,32 @@ from qgis.core import (
     QgsLayoutItemMap,
     QgsLayoutPoint,
     QgsLayoutSize,
+    QgsMarkerSymbol,
     QgsPrintLayout,
     QgsProject,
+    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QRectF
 
 _PAGE = (340, 190)  # mm
-_LEGEND = 78  # mm of the page's width
+_LEGEND = 82  # mm of the page's width
+
+
+def hydrant_layer(geopackage: str, name: str) -> QgsVectorLayer:
+    """Make a view of the nodes that are hydrants, with a red ring round each."""
+    layer = QgsVectorLayer(f'{geopackage}|layername=nodes|subset="hydrant" = 1', name, "ogr")
+    ring = {"color": "255,255,255,255", "outline_color": "#c62828", "outline_width": "0.45", "size": "2.8"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(ring)))
+    layer.setLabelsEnabled(False)  # a design's nodes come with labels
+    layer.setReadOnly(True)
+    return layer
 
 
 def draw(geopackage: str, picture: str) -> None:
     project = QgsProject.instance()
     layers = [QgsVectorLayer(f"{geopackage}|layername={name}", name.title(), "ogr") for name in ("nodes", "pipes")]
+    layers.insert(1, hydrant_layer(geopackage, "Hydrants"))
     project.addMapLayers(layers)
     project.setCrs(layers[0].crs())
     layout = QgsPrintLayout(project)

@@ -43,7 +43,7 @@ def install_and_design() -> str:
     if opus.dock is None:
         return dialog.failure.toPlainText()
     opus.dock.welcome.sample.click()
-    opus.store.set(EVALUATIONS="400")
+    opus.store.set(METHOD="opus", OUTAGE_PRESSURE="")  # a search would only take time
     opus.dock.design.click()
     wait_until(lambda: opus.dock.session.task is None)
     photograph("designed.png")

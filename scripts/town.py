@@ -38,8 +38,8 @@ def _bent(cell: Any) -> Any:
     return _HILL + away * np.sqrt(1 + (1.45 * _RING / abs(away)) ** 2) * np.exp(0.2j)
 
 
-def _streets(random: np.random.Generator) -> Any:
-    """Make the graph of streets. Its nodes are places, and each edge has its `line`."""
+def street_grid() -> Any:
+    """Make the graph of all the streets that the town has room for. Its nodes are places; each edge has a `line`."""
     cells = [complex(x, y) for x in range(-9, 10) for y in range(-8, 8)]
     edge = {cell: 1 + 0.16 * np.sin(3 * np.angle(cell) + 1) + 0.07 * np.sin(7 * np.angle(cell)) for cell in cells}
     inside = [cell for cell in cells if abs(complex(cell.real / 8.2, cell.imag / 6.3)) < edge[cell]]
@@ -49,15 +49,26 @@ def _streets(random: np.random.Generator) -> Any:
             line = _bent(np.linspace(cell, onward, 9))
             if onward in inside and abs(np.diff(line)).sum() < 2.4 * _BLOCK:
                 streets.add_edge(_bent(cell), _bent(onward), line=line)
-    streets = streets.subgraph(max(nx.connected_components(streets), key=len)).copy()
-    # Blocks grow larger toward the edge of town, where some streets end blind.
+    return streets.subgraph(max(nx.connected_components(streets), key=len)).copy()
+
+
+def is_left_out(place: complex, random: np.random.Generator) -> bool:
+    """Draw lots for a street. More are left out toward the edge of town, so blocks grow larger there."""
+    return random.random() < 0.04 + 0.33 * min(abs(place) / 900, 1) ** 2
+
+
+def _streets(random: np.random.Generator) -> Any:
+    """Thin out the grid. Some streets then end blind."""
+    streets = street_grid()
     for start, end, line in list(streets.edges(data="line")):
-        if random.random() < 0.04 + 0.33 * min(abs(start) / 900, 1) ** 2:
+        if is_left_out(start, random):
             streets.remove_edge(start, end)
             if not nx.has_path(streets, start, end):
                 streets.add_edge(start, end, line=line)
             elif random.random() < 0.35:
-                streets.add_edge(line[0], line[5], line=line[:6])
+                # The line's first point may differ from its node in the last bit, and would then be another node.
+                mouth = min((start, end), key=lambda place: abs(place - line[0]))
+                streets.add_edge(mouth, line[5], line=line[:6])
     return streets
 
 
@@ -88,8 +99,11 @@ def _coordinates(places: Any) -> Any:
 
 def town() -> dict[str, Any]:
     """Make the layers `pipes`, `nodes` and `contours`."""
-    random = np.random.default_rng(7)
-    streets = _streets(random)
+    return layers_of(_streets(np.random.default_rng(7)))
+
+
+def layers_of(streets: Any) -> dict[str, Any]:
+    """Add the hill and the sources to a graph of streets, and make its layers. Demands are those of the peak hour."""
     _add_hill_and_sources(streets)
     served = dict.fromkeys(streets, 0.0)
     for start, end, street in streets.edges(data=True):

@@ -31,6 +31,7 @@ def test_the_zip_is_fit_for_the_repository_and_its_command_runs(tmp_path):
     metadata.read(tmp_path / "opus_water" / "metadata.txt", encoding="utf-8")
     assert all(metadata["general"][key] for key in REQUIRED)
     assert {"LICENSE", metadata["general"]["icon"], "sample_data/town.gpkg", "sample_data/town.qgs"} <= names
+    assert {"sample_data/planned_town.gpkg", "sample_data/pvc_catalogue.csv"} <= names
     templates = {path.relative_to(ROOT).as_posix() for path in (ROOT / "solver/report/templates").iterdir()}
     assert "solver/report/templates/page.html" in templates <= names
     script = [sys.executable, tmp_path / "opus_water" / "install_packages.py", tmp_path / "profile"]

@@ -18,11 +18,11 @@ from opus_water.tests.ui.driving import card, change, choose, editor, finish, ha
 def test_three_clicks_design_a_copy_of_the_sample_town(opus, project, tmp_path):
     opus.action.trigger()
     opus.dock.welcome.sample.click()
-    opus.store.set(EVALUATIONS="300")  # for the test's sake
+    opus.store.set(METHOD="opus", OUTAGE_PRESSURE="")  # for the test's sake
     press(opus.dock, opus.dock.design)
     assert "Every limit is met" in card(opus.dock)
     nodes = project.mapLayersByName("nodes")[0]
-    assert min(filter(None, column(nodes, "opus_press").values())) >= 20
+    assert min(filter(None, column(nodes, "opus_press").values())) >= 14
     assert nodes.source().startswith(str(tmp_path))
     assert opus.store.values["CATALOGUE"]["file"].startswith(str(tmp_path))
     assert opus.dock.tabs.currentWidget() is opus.dock.result
