@@ -17,6 +17,7 @@ from .model.inputs.settings import Settings
 from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .model.results.result import Result
+from .optimise.beyond_slack import closest_beyond_slack
 from .optimise.budget import Budget, BudgetSpent, evaluations_to_finish
 from .optimise.optimiser import Optimiser
 from .optimise.sized_by.naming import with_sized_by
@@ -43,6 +44,8 @@ def solve(
     """
     watcher = watcher or Watcher()
     budget = _budget(problem, settings, watcher, loading_seconds)
+    if (closest := closest_beyond_slack(problem, settings, budget)) is not None:
+        return _titled_as_failing(closest)
     with closing(Optimiser(problem, settings, budget, start, tries_existing)) as optimiser:
         with suppress(BudgetSpent):
             optimiser.find_first_design()

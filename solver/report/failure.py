@@ -12,6 +12,8 @@ from ..model.pipes.action import Action
 from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult
 from ..text import listing, numeral, tr
+from .area.account import today_behind
+from .area.remedies import for_drop_outside
 from .broken_rules import RULE_BREACHES, for_broken_rule, for_costly_rules
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
@@ -54,9 +56,10 @@ def _for_cases(result: Result, cases: Sequence[ScenarioResult], misfits: tuple[V
     # EPANET forces the demands through such a link, so no other figure can be gone by until it is put right.
     if part.obstacles:
         return [obstacle.remedy for obstacle in part.obstacles]
-    worst_of_kind: dict[Breach, Violation] = {}
+    # A drop outside a study area has other remedies than a junction that is short of the stated minimum.
+    worst_of_kind: dict[tuple[Breach, bool], Violation] = {}
     for violation in worst_violations(part):
-        worst_of_kind.setdefault(violation.breach, violation)
+        worst_of_kind.setdefault((violation.breach, today_behind(violation, result) is None), violation)
     lines = []
     for violation in worst_of_kind.values():
         found = _remedies_for(result, violation)
@@ -69,6 +72,8 @@ def _for_cases(result: Result, cases: Sequence[ScenarioResult], misfits: tuple[V
 
 def _remedies_for(result: Result, violation: Violation) -> list[str]:
     """Find remedies in the network where that can be done, and else take the requirement's general one."""
+    if today_behind(violation, result) is not None:
+        return for_drop_outside(result, violation)
     if violation.breach is Breach.LOW_PRESSURE:
         return for_low_pressure(result, violation)
     if violation.breach is Breach.HIGH_PRESSURE:

@@ -90,7 +90,8 @@ def in_cases(values_by_case: Sequence[Floats], cases: Ints) -> Floats:
 def critical_node(result: Result, only_case: int | None = None) -> tuple[int, int] | None:
     """Find the junction that governs, and its case. Return None if no junction's pressure is known.
 
-    It is the one that misses a limit by most; or else the nearest to its minimum; or else the lowest.
+    It is the one that misses a limit by most; or else the nearest to its minimum; or else the lowest. One
+    outside a study area governs only if it fails.
     """
     scenarios = result.verdict.scenarios
     # Each of these is by case and by node.
@@ -98,6 +99,8 @@ def critical_node(result: Result, only_case: int | None = None) -> tuple[int, in
     above_minimum = np.array([scenario.pressure - scenario.pressure_floor for scenario in scenarios])
     above_minimum[:, result.problem.is_suction] = np.nan  # a pump's suction side serves nobody
     service_pressure = np.array([result.service_pressures(scenario) for scenario in scenarios])
+    above_minimum[:, ~result.problem.in_study_area] = np.nan
+    service_pressure[:, ~result.problem.in_study_area] = np.nan
     is_case_wanted = [only_case in (None, case) for case in range(len(scenarios))]
     is_candidate = np.outer(is_case_wanted, result.problem.network.has_limits)
     for measure in (failing_margin, above_minimum, service_pressure):

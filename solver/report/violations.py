@@ -7,6 +7,7 @@ from ..model.constraints.violation import Breach, Violation
 from ..model.results.result import Result
 from ..model.units import ONE, shown
 from ..text import numeral, tr
+from .area.account import with_reason_outside
 from .broken_rules import RULE_BREACHES, describe_short_run, describe_unnamed, one_for_each_run
 from .governing import has_several_scenarios
 from .series.account import unlisted_failures
@@ -57,6 +58,7 @@ def describe_violation(violation: Violation, result: Result) -> str:
     if violation.breach is Breach.SHORT_RUN and (text := describe_short_run(violation, result)):
         return text
     text = REQUIREMENTS[violation.breach].describe(**figures_of(violation, result))
+    text = with_reason_outside(text, violation, result)
     if not has_several_scenarios(result) or not violation.load_case:
         return text
     return tr('{fault} (load case "{case}")', fault=text, case=result.problem.case_title(violation.load_case))

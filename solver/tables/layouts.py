@@ -120,10 +120,10 @@ ISOLATION_VALVES = TableLayout(
 
 STUDY_AREA = TableLayout(
     "study_area",
-    {"id": NODE_LIMITS.columns["id"], "note": _NOTE},
-    keys=("id",),
-    values=("id",),
-    most_rows=_MOST_ELEMENTS,
+    {"id": NODE_LIMITS.columns["id"], "pipe": ISOLATION_VALVES.columns["pipe"], "note": _NOTE},
+    keys=("id", "pipe"),
+    values=("id", "pipe"),
+    most_rows=2 * _MOST_ELEMENTS,  # every node and every pipe
 )
 
 CODE = TableLayout(

@@ -68,7 +68,7 @@ def judge_state(
         head_loss=np.where(idle[network.start], 0.0, known.head_loss),
         node_ok=node_ok & ~np.isnan(margin),
         link_ok=link_ok & ~np.isnan(known.flow),
-        resilience=todini(state, constraints.pressure_floor) if has_resilience else np.nan,
+        resilience=todini(state, constraints.needed_pressure) if has_resilience else np.nan,
         violations=tuple(violations) if state.converged else (Violation(Breach.UNSOLVED, scenario.name),),
         tightest=tuple(tightest) if state.converged else (),
         is_idle=idle & state.converged,

@@ -43,6 +43,7 @@ def _idle_node_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -
     """Warn of nodes that are shut in. At rest no node draws, so any might be idle; and outages report their own."""
     in_service = [scenario for scenario in scenarios if not (scenario.is_static or scenario.is_outage)]
     idle = np.any([scenario.is_idle & (scenario.demand == 0) for scenario in in_service], axis=0)
+    idle = idle & problem.in_study_area
     message = (
         "Closed links shut in the nodes {nodes}, which draw no water. They are then held to no limit, and any "
         "pressure that is shown for them is EPANET's guess."
@@ -87,7 +88,7 @@ def _great_pressure_warnings(problem: Problem, pipework: Pipework, scenarios: Se
             for case in scenarios
         ]
     )
-    great = network.has_limits & (highest > _GREAT_PRESSURE)
+    great = network.has_limits & problem.in_study_area & (highest > _GREAT_PRESSURE)
     great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
     # A pressure within a stated maximum is one that the user has accepted.
     for constraints in problem.constraints if great.any() else ():

@@ -12,6 +12,7 @@ from ..state.tables import cells_of, layout_of, with_action
 from ..widgets.editors import ParameterForm
 from ..widgets.keywords import glossed
 from ..widgets.parts import Choice, Fold, LabelledRows, Page, button, column_of, label, row_of, show_text
+from ..widgets.study_area import AreaSelection
 from .builder_box import BuilderBox
 
 _ACTIONS = "PIPE_ACTIONS"
@@ -46,7 +47,12 @@ class CriteriaPage(Page):
             "pipes": tr("Pipes to keep, replace or add"),
             METHOD: tr("Method"),
         }
-        bodies = {**self.forms, "pipes": column_of(selection, self.message, self.forms["pipes"])}
+        self.area_selection = AreaSelection(session)
+        bodies = {
+            **self.forms,
+            "area": column_of(self.forms["area"], self.area_selection),
+            "pipes": column_of(selection, self.message, self.forms["pipes"]),
+        }
         # The builder's rules come first, right under the box that fills them in.
         names = dict.fromkeys(("builder", *bodies))
         self.folds = {name: Fold("", bodies[name]) for name in names if name != "main"}

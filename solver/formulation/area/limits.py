@@ -152,7 +152,7 @@ def _minimum(stated: MinPressure, today: _Figures, inside: Bools, slack: float, 
         # A junction that draws water has a floor of 0 where no minimum is stated.
         least = np.minimum(least, np.where(np.isinf(stated.limit) & today.draws_water, 0.0, stated.limit))
     outside = stated.is_junction & ~inside
-    return MinPressure(np.where(outside, least, stated.limit), stated.is_junction & inside)
+    return MinPressure(np.where(outside, least, stated.limit), stated.is_junction & inside, stated.limit)
 
 
 def _eased_refill(constraints: Constraints, today: State, area: StudyArea) -> Constraints:

@@ -58,8 +58,24 @@ def read_area(
 
 
 def _listed_nodes(source: TableSource, network: Network | None, findings: Findings) -> frozenset[str]:
-    known = None if network is None else network.node_index
-    cells = open_table(source, STUDY_AREA, findings, known or ())
+    """Read the nodes that a table names, and the ends of the pipes that it names."""
+    nodes = None if network is None else network.node_index
+    links = None if network is None else network.link_index
+    cells = open_table(source, STUDY_AREA, findings, {*(nodes or ()), *(links or ())})
     if not cells.table.rows:
         findings.fault(tr("There is no node in this table. Add rows, or leave the table out."), cells.table.name)
-    return frozenset(id_in(cells, row, "id", known, tr("node")) for row in cells.table.rows)
+    listed = set()
+    for row in cells.table.rows:
+        has_pipe = bool(cells.text(row, "pipe"))
+        if cells.text(row, "id") or not has_pipe:
+            listed.add(id_in(cells, row, "id", nodes, tr("node")))
+        if has_pipe:
+            listed.update(_ends_of(id_in(cells, row, "pipe", links, tr("pipe")), network))
+    return frozenset(listed)
+
+
+def _ends_of(pipe: str, network: Network | None) -> list[str]:
+    if network is None or pipe not in network.link_index:
+        return []
+    pieces = network.pieces_from(network.link_index[pipe])
+    return [network.node_ids[node] for node in (network.start[pieces[0]], network.end[pieces[-1]])]

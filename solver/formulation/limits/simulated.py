@@ -118,6 +118,8 @@ def with_suction(problem: Problem, suction: Suction, findings: Findings) -> Prob
         "The junctions {nodes} are on the suction side of pumps. Where their source is too low for the minimum "
         "pressure they are not held to it, and they do not count for the lowest pressure. Check the pumps' NPSH."
     )
-    findings.warn(tr(message, nodes=listing(problem.network.nodes_named(suction.nodes))))
+    # Those outside a study area are no concern of the works.
+    note = findings.warn if (suction.nodes & problem.in_study_area).any() else findings.assume
+    note(tr(message, nodes=listing(problem.network.nodes_named(suction.nodes))))
     nodes = tuple(np.flatnonzero(suction.nodes).tolist())
     return replace(problem, suction_nodes=nodes).constrained(map(suction.eased, problem.constraints))

@@ -172,6 +172,8 @@ def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[Resu
     """Make a table of rows and their results. Fields that differ only in case are one, and old results give way."""
     ours = [field.name for field in results]
     written = [name for name in ours if name not in result_fields.SPLIT_FIELDS]  # here each piece is a feature
+    if all(values.get(result_fields.IN_STUDY_AREA) is None for _, values in rows):
+        written = [name for name in written if name not in result_fields.STUDY_FIELDS]
     fields: dict[str, str] = {}
     for row, _ in rows:
         for field in row.values:

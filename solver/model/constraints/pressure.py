@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...text import tr
-from ..arrays import Bools
+from ..arrays import Bools, Floats
 from ..limits import Limits
 from ..network import Network
 from ..pipes.renumbering import Renumbering
@@ -23,6 +23,9 @@ class MinPressure(PressureLimit):
     """Every scenario has one: limit or no limit, no tap runs at less than no pressure."""
 
     is_junction: Bools
+    """Those that have a floor of 0 where they draw water and have no limit."""
+    asked: Floats | None = None
+    """The limits as they were before today's pressures took their place outside a study area, if they did."""
 
     breach = Breach.LOW_PRESSURE
     is_minimum = True
@@ -52,7 +55,8 @@ class MinPressure(PressureLimit):
         return cls(np.where(network.has_limits, lowest, -np.inf), network.has_limits)
 
     def renumbered(self, numbers: Renumbering) -> MinPressure:
-        return MinPressure(numbers.by_node(self.limit, -np.inf), numbers.by_node(self.is_junction, False))
+        asked = None if self.asked is None else numbers.by_node(self.asked, -np.inf)
+        return MinPressure(numbers.by_node(self.limit, -np.inf), numbers.by_node(self.is_junction, False), asked)
 
     def in_force(self, state: State, idle: Bools | None) -> MinPressure:
         floored = self

@@ -56,7 +56,7 @@ class Constraints:
         return self.including(replace(self._min_pressure, limit=limit))
 
     @property
-    def _min_pressure(self) -> Constraint:
+    def _min_pressure(self) -> MinPressure:
         return next(member for member in self.members if isinstance(member, MinPressure))
 
     def in_force(self, state: State, idle: Bools) -> Constraints:
@@ -107,6 +107,12 @@ class Constraints:
     def pressure_floor(self) -> Floats:
         """By node, the least pressure that meets every constraint; -inf where there is none."""
         return reduce(np.maximum, (floor.limit for floor in self.floors))
+
+    @property
+    def needed_pressure(self) -> Floats:
+        """The `pressure_floor`, but no higher than was asked: what a junction has today is no need of its consumers."""
+        asked = self._min_pressure.asked
+        return self.pressure_floor if asked is None else np.minimum(self.pressure_floor, asked)
 
     @cached_property
     def pressure_ceiling(self) -> Floats:

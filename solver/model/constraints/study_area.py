@@ -11,6 +11,8 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..network import Network
 from ..pipes.renumbering import Renumbering
+from ..scenario import Scenario
+from ..scenario_names import OVER_TIME
 
 # By how much the works may worsen what is no pressure, as a share of today's value.
 VELOCITY_TOLERANCE = 0.1
@@ -57,6 +59,10 @@ class StudyArea:
         """Each node's lowest pressure today in the ordinary load cases and over time; NaN if it has none."""
         ordinary = [case.pressure for case in self.today.values() if case.is_ordinary]
         return np.fmin.reduce([np.full(len(self.nodes), np.nan), *ordinary])
+
+    def today_in(self, scenario: Scenario | None) -> TodayCase | None:
+        """Find the case that a scenario is, or is one of. With None it is the run over time."""
+        return self.today.get(OVER_TIME if scenario is None else scenario.series or scenario.name)
 
     def renumbered(self, numbers: Renumbering, cut: Network) -> StudyArea:
         """Carry it over to a network with split pipes. The junction between two pieces is where their pipe is."""

@@ -127,9 +127,13 @@ class Result:
 
     @property
     def lowest_service_pressure(self) -> tuple[str, float] | None:
-        """The junction that has the lowest pressure in any scenario, and that pressure."""
+        """The junction that has the lowest pressure in any scenario, and that pressure; of the study area, if any."""
+        return self._lowest_among(self.problem.in_study_area)
+
+    def _lowest_among(self, nodes: Bools) -> tuple[str, float] | None:
         lowest = np.fmin.reduce([self.service_pressures(scenario) for scenario in self.verdict.scenarios])
         lowest[np.isnan(self.lowest_pressures)] = np.nan  # a node that is ever cut off has no lowest pressure
+        lowest[~nodes] = np.nan
         if np.isnan(lowest).all():
             return None
         node = int(np.nanargmin(lowest))
@@ -137,7 +141,8 @@ class Result:
 
     @property
     def lowest_pressure_m(self) -> float | None:
-        lowest = self.lowest_service_pressure
+        """The lowest pressure in the whole network, whatever the study area."""
+        lowest = self._lowest_among(self.problem.network.has_limits)
         return None if lowest is None else lowest[1]
 
     @property
@@ -197,12 +202,13 @@ class Result:
 
     @property
     def slow_pipes(self) -> list[str]:
-        """The open pipes that reach the least velocity in no scenario but a fire or an outage."""
+        """The open pipes that reach the least velocity in no scenario but a fire or an outage; in any study area."""
         network = self.problem.network
         scenarios = self.verdict.scenarios
         daily = [scenario for scenario in scenarios if not (scenario.is_fire or scenario.is_outage)] or scenarios
         fastest = np.max([scenario.velocity for scenario in daily], axis=0)
         in_use = network.is_pipe & (self.pipework.built_diameter > 0) & (network.initially_open | self.pipework.is_new)
+        in_use &= self.problem.links_in_study_area
         return network.links_named(in_use & (fastest < self.problem.limits.min_velocity))
 
     @property

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...epanet.inp.write import designed_network
+from ...hydraulics.operation.existing import Today
 from ...hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ...model.constraints.violation import Breach
 from ...model.network import Network
@@ -154,6 +155,9 @@ def _for_lower_load(problem: Problem, network: Network, tried: Sequence[Scenario
     if "no_worse" in problem.origin.numbers:  # the limits themselves would change with the load
         return []
     worst = tried[0]
+    has_today = problem.study_area is not None and problem.study_area.today
+    if has_today and (worst.outage or _has_fire_today(problem, tried)):  # and so would today's pressures
+        return []
     factor = problem.origin.numbers.get("outage_factor", 1.0) if worst.outage else 1.0
 
     def passes(steps: int) -> bool:
@@ -172,6 +176,12 @@ def _for_lower_load(problem: Problem, network: Network, tried: Sequence[Scenario
         message = "Only the worst {tried:,} of the {count:,} that fail were tried."
         sentence += " " + tr(message, tried=len(tried), count=failing_count)
     return [sentence]
+
+
+def _has_fire_today(problem: Problem, scenarios: Sequence[Scenario]) -> bool:
+    """Tell whether any of these fires is at a node that exists today."""
+    is_new = Today(problem).unreached
+    return not all(is_new[problem.network.node_index[name]] for scenario in scenarios for name in scenario.fire)
 
 
 def _scaled(scenarios: Sequence[Scenario], share: float) -> list[Scenario]:
