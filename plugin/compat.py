@@ -35,7 +35,11 @@ LINE_STRING = _WkbType.LineString
 MULTI_POINT = _WkbType.MultiPoint
 MULTI_LINE_STRING = _WkbType.MultiLineString
 LINE_GEOMETRY = QgsWkbTypes.geometryType(LINE_STRING)
-SHAPES = {QgsWkbTypes.geometryType(POINT): "point", LINE_GEOMETRY: "line"}
+SHAPES = {
+    QgsWkbTypes.geometryType(POINT): "point",
+    LINE_GEOMETRY: "line",
+    QgsWkbTypes.geometryType(_WkbType.Polygon): "polygon",
+}
 
 SNAP_TO_ALL = (Qgis.SnappingMode if _VERSION >= 32600 else QgsSnappingConfig).AllLayers
 SNAP_PER_LAYER = (Qgis.SnappingMode if _VERSION >= 32600 else QgsSnappingConfig).AdvancedConfiguration

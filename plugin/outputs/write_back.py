@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...solver.gis.schema.result_fields import (
     ACCEPTING_FIELDS,
+    IN_STUDY_AREA,
     JOINT,
     LOCK,
     MEETS_LIMITS,
@@ -17,6 +18,7 @@ from ...solver.gis.schema.result_fields import (
     SECOND_DIAMETER,
     SIZED_BY,
     SPLIT_FIELDS,
+    STUDY_FIELDS,
     WIDENS,
     ResultField,
     node_fields,
@@ -35,7 +37,7 @@ from .field_limits import has_room, has_type
 from .joint_edit import joint_edit, push
 
 _STYLE_NAME = "OPUS design"
-_DISPENSABLE = (SIZED_BY, WIDENS, JOINT, *ACCEPTING_FIELDS)
+_DISPENSABLE = (SIZED_BY, WIDENS, JOINT, *ACCEPTING_FIELDS, *STUDY_FIELDS)
 """The fields that were added since release 0.1.0, and without which a layer still holds its design."""
 
 Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
@@ -67,7 +69,7 @@ def can_write(layer: QgsVectorLayer, role: str, units: Units) -> bool:
     """Tell whether a layer can take the result fields, and will be able to save them."""
     capabilities = layer.dataProvider().capabilities()
     fields = layer.fields()
-    present = {field: fields.lookupField(field.name) for field in _fields(layer, role, units)}
+    present = {field: fields.lookupField(field.name) for field in _fields(layer, role, units, {})}
     has_all = min(present.values()) >= 0
     may_add = has_all or _takes_new_fields(layer)
     fits = all(has_type(fields, index, field.kind) for field, index in present.items() if index >= 0)
@@ -81,14 +83,18 @@ def _takes_new_fields(layer: QgsVectorLayer) -> bool:
     return is_capable and not (has_new_features and compat.LOSES_NEW_VALUES)
 
 
-def _fields(layer: QgsVectorLayer, role: str, units: Units, holds_split: bool = False) -> tuple[ResultField, ...]:
-    """List the fields that a layer is to get. It gets those of a split pipe only if it has to hold one.
+def _fields(
+    layer: QgsVectorLayer, role: str, units: Units, values: Mapping[int, Mapping[str, Any]]
+) -> tuple[ResultField, ...]:
+    """List the fields that a layer is to get. It gets those of a split pipe or a study area only to hold `values`.
 
     One that its owner prepared for release 0.1.0, and that can take no more, goes on without the fields added since.
     """
     fields = pipe_fields(units) if role == "pipes" else node_fields(units)
     missing = {field.name for field in fields if layer.fields().lookupField(field.name) < 0}
-    left_out = set() if holds_split else missing.intersection(SPLIT_FIELDS)
+    left_out = set() if _holds_split(values) else missing.intersection(SPLIT_FIELDS)
+    if all(cells.get(IN_STUDY_AREA) is None for cells in values.values()):
+        left_out |= missing.intersection(STUDY_FIELDS)
     dispensable = missing.intersection(_DISPENSABLE)
     if dispensable and not _gets_new_fields(layer):
         left_out |= dispensable
@@ -112,7 +118,7 @@ def write_back(
         for layer in layers.values():
             refuse_transaction(layer)
         for role, layer in layers.items():
-            _write(layer, _fields(layer, role, units, _holds_split(results[role])), results[role])
+            _write(layer, _fields(layer, role, units, results[role]), results[role])
         for role, layer in layers.items():
             push(layer, _Restyling(layer, role, units))
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..model.constraints.violation import Violation
 from ..model.results.result import Result
 from ..report import buildability, failure, governing, summary, violations
+from ..report.area.account import describe_study_area
 from ..report.series.account import describe_series
 from ..report.tables.quantities import Quantity, quantities
 
@@ -40,6 +41,10 @@ class Summary:
     def rule_costs(self) -> list[str]:
         """Say what the builder's rules add to the cost, and what the changes of size are priced at."""
         return buildability.describe_rule_costs(self._result)
+
+    def study_area(self) -> list[str]:
+        """Say what the study area is, and how much pressure is lost outside it. Give nothing if there is none."""
+        return describe_study_area(self._result)
 
     def series(self) -> list[str]:
         """Say how many fires and outages were judged, which govern, and what they cut off."""

@@ -9,6 +9,7 @@ import numpy as np
 from ..model.results.result import Result
 from ..model.units import Unit
 from ..text import tr, with_currency
+from .area.account import describe_study_area
 from .buildability import describe_proof
 from .failure import check_remedies, remedies
 from .governing import has_several_scenarios, lowest_case_title
@@ -69,10 +70,11 @@ def subject_of(result: Result) -> str:
 def verdict_of(result: Result) -> tuple[str, str]:
     """Give the verdict in a word, and in sentences."""
     if result.feasible:
-        return tr("Passes"), " ".join([describe_verdict(result), *describe_proof(result)])
+        return tr("Passes"), " ".join([describe_verdict(result), *describe_study_area(result), *describe_proof(result)])
     if result.run is None:
-        return tr("FAILS"), describe_verdict(result)
-    return tr("FAILS"), tr("No design was found that meets the limits. This is the closest one. Do not build it.")
+        return tr("FAILS"), " ".join([describe_verdict(result), *describe_study_area(result)])
+    failure = tr("No design was found that meets the limits. This is the closest one. Do not build it.")
+    return tr("FAILS"), " ".join([failure, *describe_study_area(result)])
 
 
 def headlines(result: Result) -> list[Headline]:
@@ -110,7 +112,8 @@ def _length_headline(result: Result) -> Headline:
 def _pressure_headline(result: Result) -> Headline:
     node_id, pressure = result.lowest_service_pressure or (None, None)
     where = "" if node_id is None else _where_lowest(result, node_id)
-    return _in_unit(tr("Lowest pressure"), pressure, 2, result.problem.network.units.pressure, where)
+    name = tr("Lowest pressure") if result.problem.study_area is None else tr("Lowest pressure in the study area")
+    return _in_unit(name, pressure, 2, result.problem.network.units.pressure, where)
 
 
 def _where_lowest(result: Result, node_id: str) -> str:

@@ -15,6 +15,7 @@ from ..model.results.result import Result
 from ..model.results.run import Run
 from ..model.units import shown
 from ..text import listing, money, numeral, tr
+from .area.account import describe_study_area, study_area_object
 from .buildability import describe_buildability, describe_proof
 from .failure import check_remedies
 from .governing import lowest_case_title
@@ -60,6 +61,7 @@ def describe(result: Result) -> list[str]:
     lines += describe_proof(result)
     if result.problem.at is not None:
         lines.append(tr("Time of day: {time}", time=result.problem.at))
+    lines += describe_study_area(result)
     lines += _describe_lowest_pressure(result)
     if result.resilience is not None:
         lines.append(tr("Resilience index: {index}", index=numeral(result.resilience, ".3f")))
@@ -82,9 +84,12 @@ def _describe_lowest_pressure(result: Result) -> list[str]:
     network = result.problem.network
     node, pressure = lowest
     value = shown(pressure, network.units.pressure)
+    case = lowest_case_title(result, network.node_index[node])
+    if result.problem.study_area is not None:
+        message = 'Lowest pressure in the study area: {value} at node {node}, in the case "{case}"'
+        return [tr(message, value=value, node=node, case=case)]
     if not series_of(result):
         return [tr("Lowest pressure: {value} at node {node}", value=value, node=node)]
-    case = lowest_case_title(result, network.node_index[node])
     return [tr('Lowest pressure: {value} at node {node}, in the case "{case}"', value=value, node=node, case=case)]
 
 
@@ -171,6 +176,8 @@ def json_object(result: Result) -> dict[str, Any]:
         "sizes_used": result.sizes_used,
         "lower_bound": None if result.lower_bound is None else round(result.lower_bound, 2),
     }
+    if (area := study_area_object(result)) is not None:
+        printed["study_area"] = area
     if outage_series(result) is not None:
         printed["cut_off"] = {
             turn.scenario.outage.name: {"junctions": len(turn.parted), "demand_lps": turn.parted_demand * 1000}

@@ -33,6 +33,7 @@ from .misfits import misfits
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
 from .steady_state import judge_state
+from .study_area import crossing_warnings
 from .unbuilt_loops import unbuilt_loop_warnings
 from .warnings import earlier_hour_warnings, other_solution_warnings, scenario_warnings, tank_warnings
 
@@ -56,6 +57,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
 
     class_pressure, class_warnings = _class_pressures(problem, network, scenarios, periods)
     warnings += class_warnings
+    warnings += crossing_warnings(problem, scenarios)
     warnings += scenario_warnings(problem, pipework, scenarios)
     warnings += unbuilt_loop_warnings(problem, pipework, network, scenarios)
     warnings += starved_main_warnings(problem, network)

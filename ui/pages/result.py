@@ -46,11 +46,12 @@ class ResultPage(Page):
         self.remedies = label()
         self.warnings = label()
         self.series = label()
+        self.study_area = label()
         self.buildability = label()
         self.notes = label()
         self.repairs = RepairPanel(session, link)
         self._empty = label(tr("Press Design to size the pipes, or Check to judge the sizes that they have."))
-        for text in (self.remedies, self.warnings, self.series, self.buildability, self.notes):
+        for text in (self.remedies, self.warnings, self.study_area, self.series, self.buildability, self.notes):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.lowest = button("", self._show_lowest, tr("Zoom to this node"))
         self.lowest.setIcon(QgsApplication.getThemeIcon("/mActionZoomToSelected.svg"))
@@ -74,11 +75,12 @@ class ResultPage(Page):
         self.plot = Plot(tr("Cost against evaluations"), 190)
         self.hand_in = HandInBox(session)
         self._warnings = Fold(tr("Warnings"), self.warnings, is_open=True)
+        self._study_area = Fold(tr("Study area"), self.study_area, is_open=True)
         self._series = Fold(tr("Scenarios"), self.series, is_open=True)
         self._quantities = Fold(tr("Quantities"), self.quantities, is_open=True)
         self._search = Fold(tr("Cost against evaluations"), self.plot, is_open=True)
         self._notes = Fold(tr("What was read and assumed"), self.notes)
-        details = (self._warnings, self._series, self._quantities)
+        details = (self._warnings, self._study_area, self._series, self._quantities)
         self._figures = column_of(self.buildability, form, self.hand_in, *details)
         self.fill(self._empty, self.faults, self.repairs, self.remedies, self._figures, self._search, self._notes)
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)
@@ -123,7 +125,7 @@ class ResultPage(Page):
         self.plot.draw(
             _convergence(search["history"], search["evaluations"], search["opus"], currency) if search else None
         )
-        for widget in (self._notes, self._quantities, self._warnings, self._series):
+        for widget in (self._notes, self._quantities, self._warnings, self._study_area, self._series):
             widget.setVisible(outcome is not None)
         self.lowest.setEnabled(outcome is not None)
         if record is not None:
@@ -155,6 +157,8 @@ class ResultPage(Page):
         summary = api.Summary(result)
         self.warnings.setText(bullets(summary.warnings()))
         self._warnings.setVisible(bool(self.warnings.text()))
+        self.study_area.setText(bullets(summary.study_area()))
+        self._study_area.setVisible(bool(self.study_area.text()))
         self.series.setText(bullets(summary.series()))
         self._series.setVisible(bool(self.series.text()))
         self.notes.setText(bullets(summary.notes()))
@@ -226,9 +230,10 @@ def _lowest_case_text(record: RunRecord) -> str:
     from ...solver import api
 
     summary = api.Summary(record.outcome.result)
-    if not summary.has_several_scenarios():
-        return ""
-    return tr('in the case "{case}"', case=summary.lowest_case_title(record.lowest[0]))
+    case = summary.lowest_case_title(record.lowest[0])
+    if record.outcome.result.problem.study_area is not None:
+        return tr('in the study area, in the case "{case}"', case=case)
+    return tr('in the case "{case}"', case=case) if summary.has_several_scenarios() else ""
 
 
 def case_entries(outcome: RunOutcome) -> list[tuple[str, int | None]]:

@@ -72,6 +72,12 @@ LOAD_CASE = "opus_case"
 JOINT = "opus_joint"
 """How the size changes at a node: a `Joint`, or NULL."""
 
+IN_STUDY_AREA = "opus_study"
+DROP = "opus_drop"
+"""The most pressure that a junction loses against today, with no fire and no outage."""
+STUDY_FIELDS = (IN_STUDY_AREA, DROP)
+"""A layer gets these only from a run that has a study area."""
+
 # Pipes and nodes alike.
 MEETS_LIMITS = "opus_ok"
 
@@ -172,6 +178,8 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(LOAD_CASE, str, tr("Governing load case")),
         ResultField(MEETS_LIMITS, int, tr("Meets the limits (1 or 0)")),
         ResultField(JOINT, str, tr("Change of size")),
+        ResultField(IN_STUDY_AREA, int, tr("In the study area (1 or 0)")),
+        ResultField(DROP, float, tr("Drop in pressure from today ({unit})", unit=units.pressure.symbol)),
     )
 
 

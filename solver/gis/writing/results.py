@@ -8,8 +8,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...model.arrays import Floats
 from ...model.catalogue import NO_ITEM
 from ...model.pipes.action import Work
+from ...model.results.drops import pressure_drops
 from ...model.results.result import Result
 from ..features.drawing import is_drawn_backward
 from ..features.elements import Link
@@ -90,6 +92,7 @@ def node_values(result: Result, node: int) -> Values:
     """Compute a node's values, in the load case in which it is nearest to a limit, or lowest if it has none."""
     network = result.problem.network
     units = network.units
+    area = result.problem.study_area
     case = min(
         result.verdict.scenarios,
         key=lambda case: (case.node_ok[node], case.margin[node], case.is_idle[node], case.pressure[node]),
@@ -101,6 +104,8 @@ def node_values(result: Result, node: int) -> Values:
         result_fields.LOAD_CASE: case.name_at(node) if network.is_junction[node] else None,
         result_fields.MEETS_LIMITS: int(case.node_ok[node]),
         result_fields.JOINT: _marks(result).joints.get(node),
+        result_fields.IN_STUDY_AREA: None if area is None else int(area.nodes[node]),
+        result_fields.DROP: rounded(_marks(result).drops[node] / units.pressure.si),
     }
 
 
@@ -164,13 +169,14 @@ def _item_values(result: Result, link: int) -> Values:
 class _Marks(NamedTuple):
     joints: dict[int, str]
     widenings: frozenset[int]
+    drops: Floats
 
 
 _MARKS: WeakKeyDictionary[Result, _Marks] = WeakKeyDictionary()
 
 
 def _marks(result: Result) -> _Marks:
-    """Find where the size changes, once for each result."""
+    """Find where the size changes and where the pressure drops, once for each result."""
     if result not in _MARKS:
         patchwork = result.patchwork
         lines = patchwork.lines
@@ -181,7 +187,7 @@ def _marks(result: Result) -> _Marks:
             Joint.SPLIT: np.flatnonzero(result.problem.is_split_point),
         }
         joints = {node: joint.value for joint, of_kind in nodes.items() for node in of_kind.tolist()}
-        _MARKS[result] = _Marks(joints, frozenset(patchwork.widenings.tolist()))
+        _MARKS[result] = _Marks(joints, frozenset(patchwork.widenings.tolist()), pressure_drops(result))
     return _MARKS[result]
 
 
