@@ -115,7 +115,7 @@ def _refuse_other_criteria(analysis: Analysis, criteria: Criteria) -> None:
 def _numbers_taken(analysis: Analysis, numbers: Mapping[str, float], findings: Findings) -> dict[str, float]:
     """Leave out what a design code asks that is not for this analysis."""
     if analysis.required not in numbers:
-        findings.fault(tr("{label}: This analysis needs it. Enter one.", label=tr(CRITERIA[analysis.required].label)))
+        findings.fault(tr("{label}: This analysis needs it. Enter one.", label=CRITERIA[analysis.required].title))
     if unused := [name for name in numbers if name not in analysis.criteria]:
         findings.assume(tr("Of the design code, this analysis does not use: {names}.", names=listing(unused)))
     return {name: value for name, value in numbers.items() if name in analysis.criteria}

@@ -16,6 +16,7 @@ from ..gis.points.valves import REACH, describe_far, valve_names, valve_spots
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, OpusError
 from ..model.inputs.points import PointLayer
+from ..model.units import METRIC, Unit
 from .district import District, DistrictOutcome
 
 
@@ -33,16 +34,17 @@ def share_valves(
     layers = [by_model.get(district.name, points) for district in districts]
     keys = np.array([row.key for row in points.table.rows])
     gaps = np.full((len(districts), len(keys)), np.inf)
+    unit = METRIC.length
     for index, (district, layer) in enumerate(zip(districts, layers)):
         with suppress(OpusError):  # the district fails with this fault when it is loaded
-            gaps[index] = _gaps(district, layer, encoding)
+            gaps[index], unit = _gaps(district, layer, encoding)
     nearest = gaps.min(axis=0)
     is_measured = np.isfinite(gaps).any(axis=1)
     if is_measured.all():  # or else they may be those of a district that could not be read
-        refuse_elsewhere(points.table, nearest.tolist(), REACH)
+        refuse_elsewhere(points.table, nearest.tolist(), REACH, unit)
     far = [name for name, gap in zip(valve_names(points.table), nearest) if gap > REACH]
     if far and is_measured.any():
-        findings.warn(describe_far(points.name, far))
+        findings.warn(describe_far(points.name, far, unit))
     is_elsewhere = (gaps > np.minimum(nearest + TOUCH, REACH)) & is_measured[:, None]
     return [
         replace(district, valves=replace(layer, elsewhere=frozenset(keys[marks].tolist())))
@@ -50,12 +52,13 @@ def share_valves(
     ]
 
 
-def _gaps(district: District, points: PointLayer, encoding: str | None) -> list[float] | float:
-    """Measure each point's distance to the district's pipes."""
+def _gaps(district: District, points: PointLayer, encoding: str | None) -> tuple[list[float] | float, Unit]:
+    """Measure each point's distance to the district's pipes, in metres. Give its unit of length too, for messages."""
     source = district.source
     if isinstance(source, DistrictOutcome):
-        return np.inf
+        return np.inf, METRIC.length
     quiet = Findings()
     source = source.without_design() if isinstance(source, Layers) else source
     network, converted = read_network(source, quiet, encoding=encoding)
-    return [spot.gap for spot in valve_spots(open_points(points, converted, quiet), network, converted, quiet)]
+    spots = valve_spots(open_points(points, converted, quiet), network, converted, quiet)
+    return [spot.gap for spot in spots], network.units.length

@@ -11,10 +11,11 @@ from ..model.catalogue import Catalogue, Item
 from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import Criteria
 from ..model.plausible import diameter_problem, roughness_problem
-from ..model.units import METRIC, Formula
+from ..model.units import FOOT, INCH, METRIC, Formula, Units
 from ..tables.catalogue.currency import clash
 from ..tables.catalogue.reading import read_catalogue
 from ..tables.cells.numbers import NumberError, to_si
+from ..tables.cells.unit_words import unit_named
 from ..tables.layouts import CATALOGUE
 from ..text import tr
 from .values import table_of
@@ -25,7 +26,7 @@ _MOST_DIAMETER = 10  # metres: a greater number is one in mm or in inches
 _LONGEST_CURRENCY = 16
 
 _DECIMAL = r"(\d*[.,]?\d+(?:e[+-]?\d+)?)"
-_LAW = re.compile(rf"(?:{_DECIMAL}\+)?{_DECIMAL}[*·x]?d(?:\^|\*\*){_DECIMAL}")
+_LAW = re.compile(rf"(?:{_DECIMAL}\+)?{_DECIMAL}[*·x]?d(?:\^|\*\*){_DECIMAL}(?:(?:per|por|/)(m|ft))?")
 
 
 def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings) -> Catalogue | None:
@@ -63,12 +64,17 @@ def _priced_items(criteria: Criteria, formula: Formula | None, findings: Finding
 
 
 def _law(text: str) -> Callable[[float], float]:
-    """Parse a price law, which has D in mm, into a function of the diameter in metres."""
+    """Parse a price law into the price of a metre by the diameter in metres. D is in mm, or "per ft" in inches."""
     if match := _LAW.fullmatch("".join(text.lower().split())):
-        constant, factor, exponent = (float(part.replace(",", ".")) for part in match.groups("0"))
+        *numbers, per = match.groups("0")
+        constant, factor, exponent = (float(number.replace(",", ".")) for number in numbers)
+        sizes_in_a_metre, length = (1 / INCH, FOOT) if per == "ft" else (1000, 1)
         if 0 < factor < _MOST_PRICE and 0 < exponent <= _MOST_EXPONENT:
-            return lambda diameter: constant + factor * abs(diameter * 1000) ** exponent
-    message = 'The price law "{text}" is not of the form 0.0105*D^1.67 or 20+0.0105*D^1.67, with D in mm.'
+            return lambda diameter: (constant + factor * abs(diameter * sizes_in_a_metre) ** exponent) / length
+    message = (
+        'The price law "{text}" is not of the form 0.0105*D^1.67 or 20+0.0105*D^1.67, with D in mm; or 2.5*D^1.5 per '
+        "ft, with D in inches."
+    )
     raise InputError(tr(message, text=text))
 
 
@@ -94,7 +100,8 @@ def _sizes(text: str) -> set[float]:
         sizes = {to_si(part, "diameter", METRIC.diameter, None if "," in part else ".") for part in parts}
     except NumberError as error:
         raise InputError(tr("The list of sizes: {cause}", cause=error)) from error
-    problems = [problem for size in sizes if (problem := diameter_problem(size, METRIC))]
+    written_in = Units("GPM") if units and unit_named(units[-1], "diameter") == "in" else METRIC
+    problems = [problem for size in sizes if (problem := diameter_problem(size, written_in))]
     if problems or not sizes:
         raise InputError(tr("The list of sizes: {cause}", cause=problems[0] if problems else tr("It is empty.")))
     return sizes

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 
 from ..model.errors import Fault, Findings, InputError
 from ..model.inputs.criteria import CRITERIA, Criteria
 from ..model.inputs.sheet import split_source
 from ..model.plausible import diameter_problem
-from ..model.units import METRIC
+from ..model.units import METRIC, Units
 from ..storage.encoding import encoding_named
 from ..tables.cells.numbers import NumberError, to_si
+from ..tables.cells.unit_words import unit_named
 from ..tables.column_mapping import DescribedTable, parse_columns
 from ..tables.criteria import read_code
 from ..tables.opening import TableSource
@@ -61,20 +63,21 @@ def _number(name: str, stated: float | str, findings: Findings) -> float:
     try:
         value = to_si(stated, criterion.quantity, METRIC.of(criterion.quantity), decimal_mark)
     except NumberError as error:
-        findings.fault(f"{tr(criterion.label)}: {error}")
+        findings.fault(f"{criterion.title}: {error}")
         return math.nan
-    return _validated(name, value, "", findings)
+    is_in_inches = unit_named(re.sub(r".*\d", "", str(stated)), "diameter") == "in"
+    return _validated(name, value, "", findings, Units("GPM") if is_in_inches else METRIC)
 
 
-def _validated(name: str, value: float, source: str, findings: Findings) -> float:
-    if math.isnan(value) or (problem := _number_problem(name, value)) is None:
+def _validated(name: str, value: float, source: str, findings: Findings, units: Units = METRIC) -> float:
+    if math.isnan(value) or (problem := _number_problem(name, value, units)) is None:
         return value
-    findings.fault(f"{tr(CRITERIA[name].label)}: {problem}", source)
+    findings.fault(f"{CRITERIA[name].title}: {problem}", source)
     return math.nan
 
 
-def _number_problem(name: str, value: float) -> str | None:
-    """Say what is wrong with a criterion's value, if anything is."""
+def _number_problem(name: str, value: float, units: Units) -> str | None:
+    """Say what is wrong with a criterion's value, if anything is. `units` are those that a size was written in."""
     if value < 0 and CRITERIA[name].may_be_zero:
         return tr("It must be 0 or more.")
     if value <= 0 and not CRITERIA[name].may_be_zero:
@@ -83,4 +86,4 @@ def _number_problem(name: str, value: float) -> str | None:
         return tr("It must be {most} or less.", most=_MOST[name])
     if name in ("fires_at_once", "max_sizes") and value % 1:
         return tr("It must be a whole number.")
-    return diameter_problem(value, METRIC) if CRITERIA[name].quantity == "diameter" else None
+    return diameter_problem(value, units) if CRITERIA[name].quantity == "diameter" else None

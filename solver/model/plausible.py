@@ -29,6 +29,8 @@ def diameter_problem(diameter: float, units: Units) -> str | None:
     if least <= diameter <= greatest:
         return None
     value = numeral(diameter / units.diameter.si)
+    if units.us and diameter < least:
+        return tr("{value} in is no pipe's diameter. Check it and its unit.", value=value)
     if units.us:
         return tr("{value} in is no pipe's diameter. If it is in mm, choose metric units.", value=value)
     return tr("{value} mm is no pipe's diameter. If it is in metres or inches, convert it to mm.", value=value)

@@ -32,6 +32,28 @@ class Unit:
     symbol: str
     si: float
 
+    def measure(self, value: float) -> Measured:
+        """Wrap an SI value for a message, whose placeholder then shows it in this unit."""
+        return Measured(value, self)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """An SI value that is formatted in a unit, with its symbol.
+
+    >>> f"{Unit('ft', FOOT).measure(5):g}, {Unit('m', 1).measure(0.25):.1f}"
+    '16.4 ft, 0.2 m'
+    """
+
+    value: float
+    unit: Unit
+
+    def __format__(self, form: str) -> str:
+        number = self.value / self.unit.si
+        if form == "g" and self.unit not in (METRIC.length, METRIC.diameter):
+            number = float(f"{number:.4g}")  # or a round figure would get a long tail from its conversion
+        return f"{number:{form}} {self.unit.symbol}"
+
 
 ONE = Unit("", 1.0)
 HOUR = Unit("h", 3600)

@@ -69,7 +69,9 @@ def _setting(cells: TableCells, row: Row, quantity: str, unit: str) -> tuple[str
     text = cells.text(row, "value")
     known = units_of(quantity)
     if not (unit and known and is_bare(text)):
-        return text, cells.needed(row, "value", quantity, METRIC.of(quantity))
+        metric = METRIC.of(quantity)
+        written = f"{text} {metric.symbol}".strip() if is_bare(text) else text  # it may have been meant as psi
+        return written, cells.needed(row, "value", quantity, metric)
     if (name := unit_named(unit, quantity)) is None:
         cells.refuse_unknown(row, "unit", unit, known)
         return text, math.nan

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from functools import partial
 
-from qgis.PyQt.QtWidgets import QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QWidget
 
 from ...solver.model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from ...solver.model.inputs.criteria import ALL_HYDRANTS, MARKED_HYDRANTS
 from ...solver.text import tr
-from ..state.definitions import definition
 from ..state.layers import candidates
-from ..widgets.parts import Choice, LabelledRows, label, show_text, stack_in
+from ..state.units.entries import Entry, entry_of
+from ..state.units.model import ModelUnits
+from ..widgets.entry_line import EntryLine
+from ..widgets.parts import Choice, LabelledRows, label, retitle, show_text, stack_in
 from .analyser import Analyser
 from .asking import HYDRANT_LAYER, HYDRANTS, NUMBERS, has_code, titles, values_for
 
@@ -29,16 +31,15 @@ class AnalysisForm(QWidget):
         self.hydrants = Choice()
         self.hydrants.activated.connect(self._choose_hydrants)
         self.valves = label()
-        self.numbers: dict[str, QLineEdit] = {}
+        self.numbers: dict[str, EntryLine] = {}
+        self._captions: dict[str, QLabel] = {}
         self._rows = {analysis: LabelledRows() for analysis in NUMBERS}
         hint = tr('A hydrant is marked by a 1 in the nodes\' field "hydrant", or in the table of limits by node.')
         self._rows[FIRE_FLOW].add(tr("Hydrants"), self.hydrants, hint)
-        hint = tr("For the analysis alone: it changes no design. Blank: as on the tab Criteria. It may have a unit.")
         for analysis, names in NUMBERS.items():
             for name in names:
-                editor = self.numbers[name] = QLineEdit()
-                editor.textEdited.connect(partial(self._enter, name))
-                self._rows[analysis].add(definition(name).description(), editor, hint)
+                self.numbers[name] = EntryLine(entry_of(name, ModelUnits()), partial(self._enter, name))
+                self._captions[name] = self._rows[analysis].add("", self.numbers[name])
         stack_in(self, self.kind, *self._rows.values(), self.valves)
 
     def lacking(self) -> QLineEdit | None:
@@ -53,10 +54,7 @@ class AnalysisForm(QWidget):
         self.kind.offer([(title, kind) for kind, title in titles().items()], analysis)
         for kind, rows in self._rows.items():
             rows.setVisible(kind is analysis)
-        for name, editor in self.numbers.items():
-            editor.setPlaceholderText(self._placeholder(name))
-            if (value := self._store.analysis.get(name, "")) != editor.text().strip():
-                editor.setText(value)
+        self._show_numbers()
         self._offer_hydrants()
         has_valves = (self._store.values.get("ISOLATION_VALVES") or {}).get("use")
         if has_valves:
@@ -65,10 +63,19 @@ class AnalysisForm(QWidget):
             text = tr("Each pipe goes out alone. For segments, give isolation valves on the tab Criteria.")
         show_text(self.valves, text if analysis is CRITICALITY else "")
 
-    def _placeholder(self, name: str) -> str:
+    def _show_numbers(self) -> None:
+        model = self._analyser.session.model_units()
+        hint = tr("For the analysis alone: it changes no design. Blank: as on the tab Criteria. It may have a unit.")
+        for name, editor in self.numbers.items():
+            entry = entry_of(name, model)
+            retitle(self._captions[name], entry.title, hint)
+            editor.setPlaceholderText(self._placeholder(name, entry))
+            editor.show_value(self._store.analysis.get(name, ""), entry)
+
+    def _placeholder(self, name: str, entry: Entry) -> str:
         """Say what is taken if a number is left blank."""
         if value := self._store.values.get(name):
-            return tr("{value} (criteria)", value=value)
+            return tr("{value} (criteria)", value=entry.shown(value))
         if has_code(self._store.values):
             return tr("the code's, if any")
         return {"FIRE_FLOW": tr("optional"), "OUTAGE_FACTOR": "1"}.get(name) or tr("needed")
@@ -91,5 +98,5 @@ class AnalysisForm(QWidget):
     def _choose_hydrants(self) -> None:
         self._store.set_analysis(**dict(zip((HYDRANTS, HYDRANT_LAYER), self.hydrants.value())))
 
-    def _enter(self, name: str, text: str) -> None:
-        self._store.set_analysis(**{name: text.strip()})
+    def _enter(self, name: str, value: str) -> None:
+        self._store.set_analysis(**{name: value})

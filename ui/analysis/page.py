@@ -135,7 +135,8 @@ class AnalysisPage(Page):
 
     def _what_the_pressure_is(self) -> str:
         if self._analyser.analysis is FIRE_FLOW:
-            return tr("Every junction must keep it while a hydrant is open. Many codes ask for 14 m, or 20psi.")
+            usual = "20 psi" if self._analyser.session.model_units().units.us else "14 m"
+            return tr("Every junction must keep it while a hydrant is open. Many codes ask for {usual}.", usual=usual)
         return tr("A junction that has less while a pipe is out falls short.")
 
     def _show_verdict(self, done: Analysed) -> None:

@@ -14,7 +14,6 @@ from ..state.session import Session
 from ..state.store import EASY_TO_BUILD
 from ..widgets.editors import ParameterForm
 from ..widgets.parts import label, stack_in, tip
-from .network import known_units
 
 
 class BuilderBox(QWidget):
@@ -38,20 +37,20 @@ class BuilderBox(QWidget):
             "No pipe is wider than the one that feeds its branch, and a size runs at least {length} before it changes. "
             "What you enter under Builder's rules, or a design code gives, comes first. A check holds a design to "
             "these rules, and does not hold an existing network to them.",
-            length=self._length(builder.MIN_RUN),
+            length=self._length(self._min_run),
         )
         self.tick.setToolTip(tip(hint))
         in_code = builder.min_run_in_code(values, self._store.project)
         self.rules.setText(self._describe(in_code))
         is_in_force = builder.is_ticked(values) and builder.method_keeps_rules(values)
-        min_run = builder.MIN_RUN if in_code is None and is_in_force else in_code
+        min_run = self._min_run if in_code is None and is_in_force else in_code
         self._form.editors["MIN_RUN"].setPlaceholderText(self._length(min_run) if min_run else "")
         self._form.editors["NO_WIDENING"].show_automatic(is_in_force)
 
     def _describe(self, in_code: float | None) -> str:
         values = self._store.values
         if not builder.is_ticked(values):
-            return tr("Tick it for no widening, and runs of at least {length}.", length=self._length(builder.MIN_RUN))
+            return tr("Tick it for no widening, and runs of at least {length}.", length=self._length(self._min_run))
         if not builder.method_keeps_rules(values):
             message = "Not applied to a design by the method {method}. Only {other} keeps these rules."
             return tr(message, method=method_of(values), other=builder.KEEPS_RULES)
@@ -62,17 +61,18 @@ class BuilderBox(QWidget):
         elif in_code is not None:
             run = tr("The minimum run is the design code's: {length}.", length=self._length(in_code))
         else:
-            run = tr("A size runs at least {length}.", length=self._length(builder.MIN_RUN))
+            run = tr("A size runs at least {length}.", length=self._length(self._min_run))
         # It rules out the split of any pipe that is shorter than two runs, which the user may not expect.
         pieces = [tr("That holds for each piece of a split pipe too.")] if values.get("SPLIT") else []
         return " ".join([widening, run, *pieces])
 
+    @property
+    def _min_run(self) -> float:
+        return builder.min_run(self._session.model_units().units)
+
     def _length(self, metres: float) -> str:
-        """Write a length in the model's unit, or in both units while that is not known."""
+        """Write a length in the model's unit."""
         if not math.isfinite(metres):
             return "—"
-        metric = f"{numeral(metres, ',.6g')} m"
-        feet = f"{numeral(metres / FOOT, ',.0f')} ft"
-        if (known := known_units(self._session)) is None:
-            return f"{metric} ({feet})"
-        return feet if known[0].us else metric
+        unit = self._session.model_units().units.length
+        return f"{numeral(metres / unit.si, ',.0f' if unit.si == FOOT else ',.6g')} {unit.symbol}"

@@ -11,6 +11,8 @@ from ..state.definitions import asked_parameters
 from ..state.findings import spots_of
 from ..state.runs import RunRecord, pipes_that_differ
 from ..state.session import Session
+from ..state.units.entries import entry_of
+from ..state.units.model import ModelUnits
 from ..widgets.parts import Listing, button, label, row_of, show_text, stack_in, tip
 from .card import cost_of
 
@@ -65,7 +67,7 @@ class History(QWidget):
             return
         pipes = pipes_that_differ(chosen, shown)
         self.show_pipes.setEnabled(bool(pipes) and shown.outcome is not None)
-        show_text(self.difference, _comparison(chosen, shown, len(pipes)))
+        show_text(self.difference, _comparison(chosen, shown, len(pipes), session.model_units()))
 
     def _show_pipes(self) -> None:
         chosen = self.chosen()
@@ -99,7 +101,7 @@ def _row(record: RunRecord) -> tuple[str, ...]:
     return f"{record.number} {mark}", record.origin, cost_of(record), lowest
 
 
-def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
+def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int, model: ModelUnits) -> str:
     """Describe how the chosen run differs from the one that is shown."""
     message = "Run {number} ({time}), against run {other}:"
     lines = [tr(message, number=chosen.number, time=chosen.time, other=shown.number)]
@@ -117,14 +119,14 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int) -> str:
     lines.append(tr("Pipes of another size: {count}", count=resized_pipes))
     if (chosen.criteria, chosen.rules) != (shown.criteria, shown.rules):
         # The same file or layer may have held other rows.
-        names = listing(_criteria_that_differ(chosen, shown)) or tr("a table's content")
+        names = listing(_criteria_that_differ(chosen, shown, model)) or tr("a table's content")
         lines.append(tr("Other criteria: {names}", names=names))
     if chosen.network != shown.network:
         lines.append(tr("The network was changed between the two runs."))
     return "\n".join(lines)
 
 
-def _criteria_that_differ(chosen: RunRecord, shown: RunRecord) -> list[str]:
+def _criteria_that_differ(chosen: RunRecord, shown: RunRecord, model: ModelUnits) -> list[str]:
     """Name each criterion that differs, with both its values unless it is a table."""
     found = []
     chosen_values = {**chosen.values, **chosen.rules}
@@ -134,11 +136,12 @@ def _criteria_that_differ(chosen: RunRecord, shown: RunRecord) -> list[str]:
         other = shown_values.get(parameter.name()) or ""
         if value == other:
             continue
-        title = parameter.description()
+        entry = entry_of(parameter.name(), model)
         if isinstance(value, dict) or isinstance(other, dict):
-            found.append(title)
+            found.append(entry.title)
         else:
-            found.append(tr("{name} {value}, against {other}", name=title, value=_word(value), other=_word(other)))
+            words = {"value": _word(entry.shown(value)), "other": _word(entry.shown(other))}
+            found.append(tr("{name} {value}, against {other}", name=entry.title, **words))
     return found
 
 

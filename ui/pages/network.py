@@ -10,8 +10,8 @@ from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
 from ...solver.gis.schema import result_fields
 from ...solver.gis.schema.layers import FIELDS
-from ...solver.gis.schema.recognition import QUANTITIES, recognise, tool_in_names
-from ...solver.model.units import METRIC, Formula, Units
+from ...solver.gis.schema.recognition import QUANTITIES, recognise
+from ...solver.model.units import Formula, Units
 from ...solver.text import tr
 from ..state.definitions import sections
 from ..state.layers import REQUIRED, candidates, layers_by_role, mapping_in
@@ -50,7 +50,7 @@ class NetworkPage(Page):
         reading = [parameter for parameter in sections()["reading"] if parameter.name() != "FIELDS"]
         up_front = [parameter for parameter in reading if parameter.name() in _UP_FRONT]
         folded = [parameter for parameter in reading if parameter.name() not in _UP_FRONT]
-        self.forms = [ParameterForm(parameters, self._store, session.warn) for parameters in (up_front, folded)]
+        self.forms = [ParameterForm(parameters, session) for parameters in (up_front, folded)]
         self.units = label()
         self._fields_box = column_of()
         self.all_fields = QCheckBox(tr("Show all that can be read"))
@@ -77,7 +77,7 @@ class NetworkPage(Page):
         self._optional_count = count
         for form in self.forms:
             form.refresh()
-        settled = known_units(self._session) if self.isVisible() else None
+        settled = _known_units(self._session) if self.isVisible() else None
         show_text(
             self.units,
             _describe(*settled) if settled else tr("The units are settled as the layers are read: see the tab Result."),
@@ -137,20 +137,12 @@ class NetworkPage(Page):
         )
 
 
-def known_units(session: Session) -> tuple[Units, Formula] | None:
-    """Give the units and the formula as the last run read them, or else as they are entered.
-
-    Return None where only reading the layers can tell, as with those of an imported model or another tool.
-    """
+def _known_units(session: Session) -> tuple[Units, Formula] | None:
+    """Give the units and the formula as the last run read them, or as the next will. None if they are in doubt."""
     if (outcome := session.current) is not None:
         return outcome.result.problem.network.units, outcome.result.problem.network.formula
-    units = session.store.values.get("UNITS")
-    formula = session.store.values.get("HEADLOSS")
-    names = [name for layer in session.layers().values() for name in layer.fields().names()]
-    may_state_units = "model_id" in map(str.lower, names) or tool_in_names(names)
-    if may_state_units and not (units and formula):
-        return None
-    return Units(units) if units else METRIC, Formula(formula) if formula else Formula.HAZEN_WILLIAMS
+    model = session.model_units()
+    return (model.units, model.formula) if model.is_settled else None
 
 
 def _field_entries(role: str, name: str, fields: list[str], mapping: dict[str, str]) -> list[tuple[str, str | None]]:

@@ -7,13 +7,15 @@ from contextlib import suppress
 from qgis.core import QgsProject
 
 from ...solver.model.errors import OpusError
+from ...solver.model.units import FOOT, Units
 from .definitions import method_of
 from .store import EASY_TO_BUILD, Values
 from .tables import code_settings
 
-MIN_RUN = 100
-"""In metres: about a block of a town, or a coil of pipe."""
-BOX_RULES = {"NO_WIDENING": "true", "MIN_RUN": str(MIN_RUN)}
+BOX_RULES = ("NO_WIDENING", "MIN_RUN")
+_MIN_RUN_METRES = 100
+_MIN_RUN_FEET = 300
+"""Each is about a block of a town, or a coil of pipe."""
 KEEPS_RULES = "guided"
 """The one method that searches within the builder's rules."""
 
@@ -26,19 +28,25 @@ def method_keeps_rules(values: Values) -> bool:
     return method_of(values) == KEEPS_RULES
 
 
-def box_rules(values: Values, project: QgsProject) -> dict[str, str]:
+def min_run(units: Units) -> float:
+    """Give the box's minimum run in metres. It is a round length in these units."""
+    return _MIN_RUN_FEET * FOOT if units.us else _MIN_RUN_METRES
+
+
+def box_rules(values: Values, project: QgsProject, units: Units) -> dict[str, str]:
     """Give the parameters that the box sets: those of its rules that neither the user nor the design code states."""
     if not is_ticked(values):
         return {}
-    rules = {name: value for name, value in BOX_RULES.items() if not values.get(name)}
+    usual = {"NO_WIDENING": "true", "MIN_RUN": f"{_MIN_RUN_FEET} ft" if units.us else str(_MIN_RUN_METRES)}
+    rules = {name: value for name, value in usual.items() if not values.get(name)}
     if "MIN_RUN" in rules and min_run_in_code(values, project) is not None:
         del rules["MIN_RUN"]
     return rules
 
 
-def design_rules(values: Values, project: QgsProject) -> dict[str, str]:
+def design_rules(values: Values, project: QgsProject, units: Units) -> dict[str, str]:
     """Give the parameters that the box sets for a design. There are none for a method that would refuse them."""
-    return box_rules(values, project) if method_keeps_rules(values) else {}
+    return box_rules(values, project, units) if method_keeps_rules(values) else {}
 
 
 def min_run_in_code(values: Values, project: QgsProject) -> float | None:

@@ -36,6 +36,7 @@ from .runs import SIZE_FIELDS
 from .store import Values
 from .tables import cells_of, write_cells
 from .task import prepared
+from .units.model import read_units
 
 
 def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[str]]:
@@ -58,10 +59,11 @@ def command_for(values: Values, project: QgsProject) -> tuple[str, Path, list[st
 
 
 def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str, list[str]]:
-    parameters = parameters_of({**values, **design_rules(values, project)}, project, folder)
+    parameters = parameters_of(values, project, folder)
     algorithm, _ = prepared(parameters, project, designing=True)
     if algorithm.error is not None:
         raise algorithm.error
+    parameters.update(design_rules(values, project, read_units(algorithm.inputs, values).units))
     for name, table in algorithm.criteria_tables.items():
         if values[name].get("use") == "layer":
             parameters[name] = str(_table_file(name, table, values, project, folder))

@@ -14,6 +14,7 @@ from ...plugin.inputs.tables import take_tables
 from ...solver.model.errors import Findings, InputError
 from ...solver.model.inputs.criteria import CRITERIA, Criteria
 from ...solver.model.inputs.sheet import Sheet
+from ...solver.model.units import METRIC, Units
 from ...solver.storage.atomic import write_bytes
 from ...solver.tables.cells.reading import as_text
 from ...solver.tables.column_mapping import format_columns, mapped_layout
@@ -22,20 +23,12 @@ from ...solver.tables.layouts import LAYOUTS
 from ...solver.text import tr
 from .definitions import design_algorithm
 from .store import Values
+from .units.headers import new_table, offered_columns
 
 if TYPE_CHECKING:
     from ...solver.api import Heading
 
 Cells = list[list[str]]
-
-
-def columns_of(name: str) -> list[str]:
-    """Give the header of a new table."""
-    usual = ("diameter_mm", "cost_per_m", "name", "material", "nominal_mm", "roughness_c", "pressure_class")
-    layout = LAYOUTS[name.lower()]
-    if name.lower() == "catalogue":
-        return list(usual)
-    return [*layout.keys, *sorted(layout.values, key=lambda column: column not in ("node", "factor"))]
 
 
 def layout_of(name: str, values: Values) -> TableLayout:
@@ -82,7 +75,7 @@ def write_cells(cells: Cells, name: str, folder: Path) -> Path:
 
     A column that was offered and left empty is left out.
     """
-    offered = columns_of(name)
+    offered = offered_columns(name)
     width = max(map(len, cells), default=0)
     columns = list(zip(*(row + [""] * (width - len(row)) for row in cells)))
     used = [column for column in columns if column[0] not in offered or any(column[1:])] or columns
@@ -91,11 +84,16 @@ def write_cells(cells: Cells, name: str, folder: Path) -> Path:
     return path
 
 
-def cells_of(name: str, value: Values, project: QgsProject, layout: TableLayout | None = None) -> Cells:
-    """Read the cells of the table that is in force, whatever its source. Raise `InputError` if it cannot be read."""
+def cells_of(
+    name: str, value: Values, project: QgsProject, layout: TableLayout | None = None, units: Units = METRIC
+) -> Cells:
+    """Read the cells of the table that is in force, whatever its source; with none, give a new one in these `units`.
+
+    Raise `InputError` if it cannot be read.
+    """
     use = value.get("use")
     if use in (None, "", "cells"):
-        return value["cells"] if use and value.get("cells") else [columns_of(name)]
+        return value["cells"] if use and value.get("cells") else new_table(name, units)
     lines = _heading(name, value, project, layout or LAYOUTS[name.lower()]).sheet.lines
     return [[as_text(cell) for cell in cells] for _, cells in lines]
 

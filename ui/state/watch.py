@@ -166,6 +166,11 @@ class Watch(QObject):
         self._stamps = _stamps_of(self._model_files) if is_settled else stamps
         return self._copy
 
+    @property
+    def copy_at_hand(self) -> NetworkCopy | None:
+        """The last copy, unless a layer has been edited since. To ask for it reads nothing."""
+        return self._copy
+
     def inputs(self) -> Inputs:
         return self.current_copy().inputs
 

@@ -125,6 +125,14 @@ class Choice(QComboBox):
         event.ignore()
 
 
+def retitle(caption: QLabel, text: str, hint: str) -> None:
+    """Set the label and the hint of a row of `LabelledRows`."""
+    caption.setText(text)
+    caption.buddy().setAccessibleName(text)
+    for widget in (caption, caption.buddy()):
+        widget.setToolTip(tip(hint))
+
+
 class LabelledRows(QWidget):
     """Rows of a label and an editor. Labels wrap, so that longer words make it taller and not wider.
 
@@ -142,11 +150,10 @@ class LabelledRows(QWidget):
 
     def add(self, text: str, editor: QWidget, hint: str = "", is_wide: bool = False) -> QLabel:
         """Add a row, and return its label. A wide editor goes under its label, across both columns."""
-        caption = label(text)
+        caption = label()
         caption.setBuddy(editor)
-        editor.setAccessibleName(text)
+        retitle(caption, text, hint)
         for widget in (caption, editor):
-            widget.setToolTip(tip(hint))
             policy = widget.sizePolicy()
             policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
             widget.setSizePolicy(policy)

@@ -15,9 +15,11 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ...solver.model.units import Units
 from ...solver.tables.headers.columns import TableLayout
 from ...solver.text import tr
-from ..state.tables import Cells, columns_of, from_text, is_header, to_text, trimmed
+from ..state.tables import Cells, from_text, is_header, to_text, trimmed
+from ..state.units.headers import columns_of
 from .parts import button, label, row_of
 
 _SPARE_ROWS = 12  # empty ones below the table, to type in
@@ -133,7 +135,7 @@ class Grid(QTableWidget):
 class TableDialog(QDialog):
     """The dialog around a `Grid`."""
 
-    def __init__(self, table: TableLayout, title: str, cells: Cells, parent: QWidget) -> None:
+    def __init__(self, table: TableLayout, title: str, cells: Cells, units: Units, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.resize(820, 480)
@@ -149,7 +151,7 @@ class TableDialog(QDialog):
         paste = button(tr("Paste"), self.grid.paste)
         delete = button(tr("Delete the selected rows"), self.grid.delete_rows)
         layout = QVBoxLayout(self)
-        columns = label(tr("Usual columns: {names}", names=", ".join(columns_of(table.name))))
+        columns = label(tr("Usual columns: {names}", names=", ".join(columns_of(table.name, units))))
         for widget in (label(hint), columns, self.grid, row_of(paste, delete, self.buttons, stretching=self.buttons)):
             layout.addWidget(widget)
         self.grid.setFocus()

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from ...model.errors import Findings
+from ...model.units import METRIC, Units
 from ...text import listing, numeral, tr
 from .elements import Element, Link, Node
 from .paths import TOUCH
@@ -26,10 +27,12 @@ _REACH_SHARE = 2e-4
 class Drawing:
     """The elements' geometry: in metres where all have it, and otherwise in the map's units.
 
-    Things within the `tolerance` of each other touch. Those within `reach` look as if they might.
+    Things within the `tolerance` of each other touch. Those within `reach` look as if they might. `units` are
+    those of its messages.
     """
 
-    def __init__(self, nodes: Sequence[Node], links: Sequence[Link], tolerance: float) -> None:
+    def __init__(self, nodes: Sequence[Node], links: Sequence[Link], tolerance: float, units: Units = METRIC) -> None:
+        self._unit = units.length
         drawn = [element.row for element in (*nodes, *links) if element.row.drawn is not None]
         self.in_metres = all(row.shape is not None for row in drawn)
         self.tolerance = max(tolerance, TOUCH)
@@ -58,8 +61,10 @@ class Drawing:
         return element.row.shape if self.in_metres else element.row.drawn
 
     def distance(self, value: float) -> str:
-        """Write a distance with the drawing's unit, for a message."""
-        return f"{numeral(value, '.3g')} m" if self.in_metres else tr("{value:.3g} map units", value=value)
+        """Write a distance for a message: in the model's unit, or in the map's if the ground cannot be measured."""
+        if self.in_metres:
+            return f"{numeral(value / self._unit.si, '.3g')} {self._unit.symbol}"
+        return tr("{value:.3g} map units", value=value)
 
     def nodes_within(self, place: XY, distance: float) -> list[Node]:
         found = self.tree.query(shapely.Point(place), "dwithin", distance)

@@ -57,7 +57,7 @@ def join_hydrants(
     mains = network.is_pipe & network.initially_open
     mains[[twin for twin, pipe in twins_in(network).items() if mains[pipe]]] = False  # it has no line of its own
     spots = nearest_spots(table, network, converted, mains, findings)
-    refuse_elsewhere(table, [spot.gap for spot in spots], _TOO_FAR)
+    refuse_elsewhere(table, [spot.gap for spot in spots], _TOO_FAR, network.units.length)
     cells = LayerCells(table, HYDRANTS, fields or {}, findings)
     points = _read(cells, spots, network)
     _judge_distances(points, cells, network)
@@ -117,19 +117,21 @@ def _ids(cells: LayerCells) -> list[str]:
 
 
 def _judge_distances(points: Sequence[_Point], cells: LayerCells, network: Network) -> None:
+    unit = network.units.length
     far = []
     for point in points:
         if point.spot.gap > _TOO_FAR:
-            message = "It is more than {most:g} m from any open pipe. Move it, add its main, or filter it out."
-            cells.fault(point.row, "", tr(message, most=_TOO_FAR))
+            message = "It is more than {most:g} from any open pipe. Move it, add its main, or filter it out."
+            cells.fault(point.row, "", tr(message, most=unit.measure(_TOO_FAR)))
         elif point.spot.gap > _FAR:
-            far.append(f"{point.id} ({numeral(point.spot.gap, '.0f')} m, {network.link_ids[point.spot.link]})")
+            gap = numeral(point.spot.gap / unit.si, ".0f")
+            far.append(f"{point.id} ({gap} {unit.symbol}, {network.link_ids[point.spot.link]})")
     if far:
         message = (
-            "These hydrants are more than {far:g} m from the nearest open pipe, and may give less than it does: {ids}. "
+            "These hydrants are more than {far:g} from the nearest open pipe, and may give less than it does: {ids}. "
             "Check their places, or add their mains."
         )
-        cells.findings.warn(Caveat(tr(message, far=_FAR, ids=listing(far))))
+        cells.findings.warn(Caveat(tr(message, far=unit.measure(_FAR), ids=listing(far))))
     if unclear := [point.id for point in points if point.spot.rivals and not _is_at_end(point.spot)]:
         message = (
             "These hydrants are equally near to several pipes, and are joined to the first: {ids}. Move each nearer to "
@@ -177,10 +179,10 @@ def _ground(point: _Point, share: float, network: Network, cells: LayerCells) ->
     if point.elevation is not None:
         if grounds and not min(grounds) - _ODD_GROUND <= point.elevation <= max(grounds) + _ODD_GROUND:
             message = (
-                "Hydrant {id} has an elevation more than {most:g} m from those at the ends of its main. Check it and "
+                "Hydrant {id} has an elevation more than {most:g} from those at the ends of its main. Check it and "
                 "its unit, or clear it."
             )
-            cells.findings.warn(Caveat(tr(message, id=point.id, most=_ODD_GROUND)))
+            cells.findings.warn(Caveat(tr(message, id=point.id, most=network.units.length.measure(_ODD_GROUND))))
         return point.elevation
     if not grounds:
         problem = tr("Its main has no junction at either end, so its ground is not known. Give it an elevation.")
@@ -195,9 +197,10 @@ def _note_joining(
     message = (
         "Each hydrant draws from the nearest open pipe, with no loss in its branch or its barrel. At a junction it has "
         "that junction's elevation. Elsewhere it has its own, or else one between those of its main's junctions. The "
-        "farthest is {gap:.1f} m from its main."
+        "farthest is {gap:.1f} from its main."
     )
-    findings.assume(tr(message, gap=max(point.spot.gap for point in points)))
+    farthest = max(point.spot.gap for point in points)
+    findings.assume(tr(message, gap=network.units.length.measure(farthest)))
     if checked := [network.link_ids[link] for link in cuts if network.link_kind[link] == LinkKind.CHECK_VALVE_PIPE]:
         message = "These pipes have a check valve, so the hydrants along them are fed from upstream alone: {ids}."
         findings.assume(tr(message, ids=listing(checked)))

@@ -14,6 +14,7 @@ from ...model.arrays import Bools, Floats
 from ...model.errors import Caveat, Fault, Findings, InputError
 from ...model.network import Network
 from ...model.records import Row, Table
+from ...model.units import Unit
 from ...text import listing, tr
 from ..features.drawing import is_drawn_backward, single_line
 from ..features.ground import refuse_lost
@@ -135,12 +136,12 @@ def _scaled(rows: list[Row], scale: float) -> list[Row]:
     return [Row(row.key, row.values, row.drawn, shape) for row, shape in zip(rows, shapes)]
 
 
-def refuse_elsewhere(points: Table, gaps: list[float], reach: float) -> None:
+def refuse_elsewhere(points: Table, gaps: list[float], reach: float, unit: Unit) -> None:
     """Raise `InputError` if no point is within `reach` of a pipe. One fault then serves for them all."""
     nearest = min(gaps)
     if nearest > reach:
         message = (
-            "None of its points is within {reach:g} m of a pipe; the nearest is {gap:,.0f} m away. Check its CRS. With "
+            "None of its points is within {reach:g} of a pipe; the nearest is {gap:,.0f} away. Check its CRS. With "
             "an EPANET file, the points must be in that file's coordinates."
         )
-        raise InputError([Fault(tr(message, reach=reach, gap=nearest), points.name)])
+        raise InputError([Fault(tr(message, reach=unit.measure(reach), gap=unit.measure(nearest)), points.name)])

@@ -15,6 +15,7 @@ from ...model.network import Network
 from ...model.pipes.segments import AT_END, AT_START, IsolationValve
 from ...model.pipes.twins import twins_in
 from ...model.records import Table
+from ...model.units import Unit
 from ...tables.cells.reading import as_text
 from ...text import listing, numeral, tr
 from ..schema.recognition import recognise
@@ -44,7 +45,8 @@ def join_valves(
     if not table.rows:
         return []
     spots = valve_spots(table, network, converted, findings)
-    refuse_elsewhere(table, [spot.gap for spot in spots], REACH)
+    unit = network.units.length
+    refuse_elsewhere(table, [spot.gap for spot in spots], REACH, unit)
 
     links_at = _links_by_node(network)
     snap = snapping_distance(converted)
@@ -57,7 +59,7 @@ def join_valves(
         is_on_node = spot.to_end <= _ON_NODE
         rivals = links_at[node] if is_on_node else [spot.link, *spot.rivals]
         if spot.gap > REACH:
-            far.append(f"{name} ({numeral(spot.gap, '.0f')} m)")
+            far.append(f"{name} ({numeral(spot.gap / unit.si, '.0f')} {unit.symbol})")
         elif is_on_node and not network.is_junction[node]:
             continue  # a tank or a reservoir bounds a segment anyway
         elif len(rivals) > (2 if is_on_node else 1):
@@ -65,13 +67,17 @@ def join_valves(
         else:
             valves.append(_on_junction(network, node, rivals) if is_on_node else _on_pipe(network, spot, snap))
             if spot.gap > max(_BESIDE, snap):
-                beside.append(f"{name} ({numeral(spot.gap, '.1f')} m, {network.link_ids[spot.link]})")
-    _warn(table.name, far, beside, unclear, findings)
+                beside.append(
+                    f"{name} ({numeral(spot.gap / unit.si, '.1f')} {unit.symbol}, {network.link_ids[spot.link]})"
+                )
+    if far:
+        findings.warn(describe_far(table.name, far, unit))
+    _warn(table.name, beside, unclear, findings)
     message = (
-        'Each valve of "{layer}" is on its nearest pipe, and at that pipe\'s end if it is within {snap:g} m of it. One '
+        'Each valve of "{layer}" is on its nearest pipe, and at that pipe\'s end if it is within {snap:g} of it. One '
         "on a junction of two pipes is on the first of them."
     )
-    findings.assume(tr(message, layer=table.name, snap=snap))
+    findings.assume(tr(message, layer=table.name, snap=unit.measure(snap)))
     return _without_copies(valves, network, snap)
 
 
@@ -117,9 +123,7 @@ def _without_copies(valves: Sequence[IsolationValve], network: Network, snap: fl
     return kept
 
 
-def _warn(layer: str, far: Sequence[str], beside: Sequence[str], unclear: Sequence[str], findings: Findings) -> None:
-    if far:
-        findings.warn(describe_far(layer, far))
+def _warn(layer: str, beside: Sequence[str], unclear: Sequence[str], findings: Findings) -> None:
     if beside:
         message = (
             'These valves of "{layer}" lie beside a pipe, and are taken to shut it: {ids}. Snap them to it; or, if '
@@ -134,9 +138,9 @@ def _warn(layer: str, far: Sequence[str], beside: Sequence[str], unclear: Sequen
         findings.warn(Caveat(tr(message, layer=layer, ids=listing(unclear))))
 
 
-def describe_far(layer: str, names: Sequence[str]) -> Caveat:
+def describe_far(layer: str, names: Sequence[str], unit: Unit) -> Caveat:
     message = (
-        'These valves of "{layer}" are more than {reach:g} m from every pipe, and are NOT used: {ids}. Move them onto '
+        'These valves of "{layer}" are more than {reach:g} from every pipe, and are NOT used: {ids}. Move them onto '
         "their pipes, or filter them out."
     )
-    return Caveat(tr(message, layer=layer, reach=REACH, ids=listing(names)))
+    return Caveat(tr(message, layer=layer, reach=unit.measure(REACH), ids=listing(names)))

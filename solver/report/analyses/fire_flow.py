@@ -75,8 +75,9 @@ def _class_table(result: FireFlows) -> ReportTable:
         number_column(tr("Hydrants"), [counts[known] for known in FLOW_CLASSES], decimals=0, is_summed=True),
     ]
     note = tr(
-        "The bounds are those of NFPA 291, which rates a hydrant by its flow at 20 psi (14 m). Here the flow is the "
-        "available one, by the criteria above, so a class may differ from that of a flow test."
+        "The bounds are those of NFPA 291, which rates a hydrant by its flow at {pressure}. Here the flow is the "
+        "available one, by the criteria above, so a class may differ from that of a flow test.",
+        pressure="20 psi" if units.us else "20 psi (14 m)",
     )
     return ReportTable(tr("Flow classes"), columns, note)
 

@@ -92,8 +92,8 @@ def test_what_is_entered_comes_before_the_code_and_the_code_before_the_box(dock)
 
 def test_the_rules_are_told_in_the_units_of_the_model(dock):
     choose(editor(dock, "UNITS"), "GPM")
-    assert "328 ft" in dock.criteria.builder.rules.text()
-    assert "328 ft" in dock.criteria.builder.tick.toolTip()
+    assert "300 ft" in dock.criteria.builder.rules.text()
+    assert "300 ft" in dock.criteria.builder.tick.toolTip()
 
 
 @pytest.mark.parametrize("method", ["opus", "harmony"])
