@@ -66,6 +66,7 @@ from .operations.layers import (
     result_layers,
     values_for_item,
 )
+from .operations.model_units import units_of_layers
 from .operations.on_map import drawn_pipes, shapes_of_splits, size_marks
 from .operations.presentation import Summary, convergence_figure, profile_figure, without_unsolved
 from .operations.shapes import Move, move_shapes, move_to_map, way_to_ground

@@ -164,7 +164,7 @@ def add_criteria(
     for name in names:
         criterion = CRITERIA[name]
         is_advanced = name not in main
-        add(algorithm, _criterion(name.upper(), criterion), tr(criterion.hint), is_advanced)
+        add(algorithm, _criterion(name.upper(), criterion), criterion.help(), is_advanced)
         if criterion.presets:
             preset = choice(f"{name.upper()}_PRESET", tr("…or a preset"), [NONE, *criterion.presets], NONE)
             hint = tr("In place of the table above. To change one, copy it from solver/presets.")

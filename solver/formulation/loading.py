@@ -16,7 +16,7 @@ from ..model.limits import SLOW, Limits
 from ..model.pipes.action import Action
 from ..model.pipes.builder_rules import BuilderRules
 from ..model.pipes.rules import PipeRule
-from ..model.plausible import lacks_diameter
+from ..model.plausible import NO_DIAMETER, lacks_diameter
 from ..model.problem import Problem
 from ..storage.encoding import note_encoding
 from ..tables.cells.rules import Stated
@@ -164,8 +164,14 @@ def export_inp(layers: Layers, findings: Findings) -> bytes:
     findings.raise_faults()
     unsized = problem.network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)
     if unsized.any():
-        message = "These pipes have no diameter, and are written with 0.1 mm. Size them before you simulate: {ids}."
-        findings.warn(tr(message, ids=listing(problem.network.links_named(unsized))))
+        message = "These pipes have no diameter, and are written with {size:g}. Size them before you simulate: {ids}."
+        findings.warn(
+            tr(
+                message,
+                size=network.units.diameter.measure(NO_DIAMETER),
+                ids=listing(problem.network.links_named(unsized)),
+            )
+        )
     return designed_file(problem, pipework, designed_network(problem, pipework))
 
 

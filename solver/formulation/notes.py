@@ -16,7 +16,8 @@ from ..model.pipes.action import Action
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.scenario_names import case_title, hour_name
-from ..model.units import shown
+from ..model.units import Units, shown
+from ..tables.cells.numbers import is_bare
 from ..text import listing, money, numeral, tr
 from .flow_tests import note_flow_tests
 from .pipes.earlier_splits import note_pieces
@@ -34,7 +35,7 @@ def note_problem(
 ) -> None:
     """Add to the findings how the problem was understood, and what it leaves unchecked."""
     text = InpText(problem.network.inp, problem.network.encoding)
-    _note_conventions(problem, text, is_analysis, findings)
+    _note_conventions(problem, criteria, text, is_analysis, findings)
     note_inp(problem.network, findings, checking=not designing and not problem.as_built)
     note_flow_tests(problem.network, findings)
     _note_loads(problem, criteria, numbers, findings)
@@ -105,7 +106,16 @@ def _note_check(problem: Problem, numbers: Mapping[str, float], findings: Findin
         findings.warn(tr(message))
 
 
-def _note_conventions(problem: Problem, text: InpText, is_analysis: bool, findings: Findings) -> None:
+def _written_minimum(pressure: float, criteria: Criteria, units: Units) -> str:
+    """Write the minimum pressure in the model's unit. A bare number may have been meant as psi, so it shows in both."""
+    if units.us and any(map(is_bare, (criteria.min_pressure, criteria.fire_pressure, criteria.outage_pressure))):
+        return f"{numeral(pressure)} m ({numeral(pressure / units.pressure.si, '.1f')} psi)"
+    return f"{numeral(pressure / units.pressure.si)} {units.pressure.symbol}"
+
+
+def _note_conventions(
+    problem: Problem, criteria: Criteria, text: InpText, is_analysis: bool, findings: Findings
+) -> None:
     network = problem.network
     limits = problem.limits
     units = network.units
@@ -121,10 +131,7 @@ def _note_conventions(problem: Problem, text: InpText, is_analysis: bool, findin
     if limits.min_pressure is None:
         findings.assume(tr("No minimum pressure is given, so a node fails only if it draws water at less than 0."))
     elif limits.min_pressure:
-        pressure = f"{numeral(limits.min_pressure)} m"
-        if units.us:
-            psi = numeral(limits.min_pressure / units.pressure.si, ".1f")
-            pressure += f" ({psi} psi)"
+        pressure = _written_minimum(limits.min_pressure, criteria, units)
         if is_analysis:
             findings.assume(tr("In this analysis the junctions must keep {pressure}.", pressure=pressure))
         else:

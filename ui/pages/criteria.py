@@ -25,7 +25,7 @@ class CriteriaPage(Page):
         super().__init__()
         self._session = session
         self.forms = {
-            name: ParameterForm(definitions, session.store, session.warn)
+            name: ParameterForm(definitions, session)
             for name, definitions in sections().items()
             if name not in ("layers", "reading", "tables")  # on the tab Network, or beside each table
         }
@@ -77,7 +77,7 @@ class CriteriaPage(Page):
         ids = sorted(ids_of("pipes", pipes.fields(), pipes.selectedFeatures(), store.values).values())
         try:
             layout = layout_of(_ACTIONS, store.values)
-            before = cells_of(_ACTIONS, value, store.project, layout)
+            before = cells_of(_ACTIONS, value, store.project, layout, self._session.model_units().units)
             cells = with_action(before, ids, self.action.value(), layout)
         except OpusError as error:
             show_text(self.message, str(error))

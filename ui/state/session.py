@@ -36,6 +36,7 @@ from .runs import (
 )
 from .store import Store, Values
 from .task import SolvingTask
+from .units.model import ModelUnits, UnitsWatch
 from .watch import Watch
 
 _SAME_COST = 1e-4
@@ -89,6 +90,7 @@ class Session(QObject):
         self._completed: dict[int, str] = {}
         """By run, the whole fingerprint of a network that was stored without that of its model's demands."""
         self.watch = Watch(store, self)
+        self._units = UnitsWatch(store, self.watch)
         self.repairs = Repairs(store, self.watch, warn)
         self.watch.may_have_changed.connect(self.refresh)
         store.changed.connect(self.refresh)
@@ -138,6 +140,10 @@ class Session(QObject):
         """Find the network's layers, by role."""
         return layers_by_role(self.project, self.store.values)
 
+    def model_units(self) -> ModelUnits:
+        """Find the units and the formula in which a design would read the layers now."""
+        return self._units.current()
+
     def pin_layers(self) -> None:
         """Store the layers' roles, so that layers that are added later do not take them."""
         self.store.set(**{role.upper(): layer.id() for role, layer in self.layers().items()})
@@ -162,7 +168,7 @@ class Session(QObject):
         if self.shown is not None:
             current = self.watch.current_fingerprints()
             self._restate_old_runs(current)
-            rules = builder.box_rules(self.store.values, self.project)
+            rules = builder.box_rules(self.store.values, self.project, self.model_units().units)
             if not self.shown.reason:  # or its results are in new layers, and the user's say nothing of it
                 self.shown = self._held_run(current, rules) or self.shown
             self.stale_reason = self._why_stale(self.shown, current, rules)
@@ -273,7 +279,7 @@ class Session(QObject):
         values = self.store.values
         self.request = Request(kind, values, fingerprints.of_criteria(values, self.project), recalls)
         require_packages()
-        rules = {} if is_exempt else builder.box_rules(values, self.project)
+        rules = {} if is_exempt else builder.box_rules(values, self.project, self.model_units().units)
         self.request = replace(self.request, is_exempt=is_exempt, rules=rules)
         import matplotlib.figure  # noqa: F401 - or the live plot and the task would both import it at once
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QLabel, QLineEdit, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QLabel, QToolButton, QWidget
 
-from ...plugin import compat
 from ...plugin.algorithms.parameters import AUTOMATIC, NONE
 from ...solver.gis.schema.layers import is_layer_file
 from ...solver.model.errors import OpusError
@@ -18,28 +18,16 @@ from ...solver.text import tr
 from ..state.builder import BOX_RULES
 from ..state.definitions import applies, drawn_shape, is_table
 from ..state.layers import table_layers
+from ..state.session import Session
 from ..state.store import Store, Values
 from ..state.tables import cells_of, column_entries, headers_of, layout_of, with_columns
+from ..state.units.entries import entry_of
+from ..state.units.model import ModelUnits
 from .columns_dialog import ColumnsDialog
+from .entry_line import EntryLine
 from .keywords import glossed
-from .parts import Choice, LabelledRows, button, tip
+from .parts import Choice, LabelledRows, button, retitle, tip
 from .table_dialog import TableDialog
-
-
-class TextEditor(QLineEdit):
-    """A line of text, for a number too. It shows the default while it is empty."""
-
-    def __init__(self, definition: Any, store: Store) -> None:
-        super().__init__()
-        self._name = definition.name()
-        self._store = store
-        default = compat.plain(definition.defaultValue())
-        self.setPlaceholderText("" if default is None else str(default))
-        self.textEdited.connect(lambda text: store.set(**{self._name: text.strip()}))
-
-    def refresh(self) -> None:
-        if (value := self._store.values.get(self._name, "")) != self.text().strip():
-            self.setText(value)
 
 
 class FlagEditor(QCheckBox):
@@ -102,11 +90,12 @@ class SourceEditor(QWidget):
     For a parameter that is any other file, it offers only a file.
     """
 
-    def __init__(self, definition: Any, store: Store, warn: Callable[[str], None]) -> None:
+    def __init__(self, definition: Any, session: Session) -> None:
         super().__init__()
         self._name = definition.name()
-        self._store = store
-        self._warn = warn
+        self._session = session
+        self._store = session.store
+        self._warn = session.warn
         self._title = definition.description()
         self._filter = definition.fileFilter() or "*.gpkg"
         self.choice = Choice()
@@ -188,13 +177,14 @@ class SourceEditor(QWidget):
             self._use("file", path)
 
     def _edit(self) -> None:
+        units = self._session.model_units().units
         try:
             layout = layout_of(self._name, self._store.values)
-            cells = cells_of(self._name, self._value(), self._store.project, layout)
+            cells = cells_of(self._name, self._value(), self._store.project, layout, units)
         except OpusError as error:
             self._warn(str(error))
             return
-        dialog = TableDialog(layout, self._title, cells, self)
+        dialog = TableDialog(layout, self._title, cells, units, self)
         before = dialog.grid.cells()
 
         def keep() -> None:
@@ -222,27 +212,52 @@ class SourceEditor(QWidget):
 
 
 class ParameterForm(LabelledRows):
-    """An editor for each of these parameters. Those that the chosen method does not use are hidden."""
+    """An editor for each of these parameters, in the model's units. Those that the method does not use are hidden."""
 
-    def __init__(self, definitions: Iterable[Any], store: Store, warn: Callable[[str], None]) -> None:
+    def __init__(self, definitions: Iterable[Any], session: Session) -> None:
         super().__init__(label_share=60)
-        self._store = store
+        self._session = session
+        self._store = session.store
+        self._titled_for: ModelUnits | None = None
         self.editors: dict[str, Any] = {}
-        self._captions: dict[str, QLabel] = {}
+        self.captions: dict[str, QLabel] = {}
         for definition in definitions:
-            name = definition.name()
-            is_source = is_table(name) or definition.type() == "file"
-            flag_editor = RuleEditor if name in BOX_RULES else FlagEditor
-            editor_class = {"enum": OptionEditor, "boolean": flag_editor}.get(definition.type(), TextEditor)
-            editor = SourceEditor(definition, store, warn) if is_source else editor_class(definition, store)
-            self.editors[name] = editor
-            self._captions[name] = self.add(definition.description(), editor, definition.help(), is_wide=is_source)
+            editor = self.editors[definition.name()] = self._editor_for(definition)
+            is_wide = isinstance(editor, SourceEditor)
+            self.captions[definition.name()] = self.add(definition.description(), editor, is_wide=is_wide)
+
+    def _editor_for(self, definition: Any) -> QWidget:
+        name = definition.name()
+        if is_table(name) or definition.type() == "file":
+            return SourceEditor(definition, self._session)
+        if definition.type() == "enum":
+            return OptionEditor(definition, self._store)
+        if definition.type() == "boolean":
+            return (RuleEditor if name in BOX_RULES else FlagEditor)(definition, self._store)
+        return EntryLine(entry_of(name, ModelUnits()), partial(self._keep, name))
+
+    def _keep(self, name: str, value: str) -> None:
+        self._store.set(**{name: value})
 
     def refresh(self) -> None:
+        model = self._session.model_units()
+        if model != self._titled_for:
+            self._titled_for = model
+            self._retitle(model)
         for name, editor in self.editors.items():
-            editor.refresh()
-            for widget in (editor, self._captions[name]):
+            if isinstance(editor, EntryLine):
+                editor.show_value(self._store.values.get(name, ""), entry_of(name, model))
+            else:
+                editor.refresh()
+            for widget in (editor, self.captions[name]):
                 widget.setVisible(applies(name, self._store.values))
+
+    def _retitle(self, model: ModelUnits) -> None:
+        for name, editor in self.editors.items():
+            entry = entry_of(name, model)
+            retitle(self.captions[name], entry.title, entry.hint)
+            if isinstance(editor, EntryLine):
+                editor.setPlaceholderText(entry.default)
 
     def count_entered(self) -> int:
         """Count the parameters that apply, and for which the user has entered a value."""

@@ -11,7 +11,7 @@ from ...hydraulics.operation.existing import Today, new_pipes
 from ...model.arrays import Bools
 from ...model.constraints.study_area import AreaKind, StudyArea
 from ...model.errors import Caveat, Findings, InputError
-from ...model.inputs.criteria import Criteria
+from ...model.inputs.criteria import CRITERIA, Criteria
 from ...model.network import Network
 from ...model.pipes.action import Action
 from ...model.problem import Problem
@@ -20,9 +20,6 @@ from ...model.units import Units
 from ...text import tr
 from ..scenarios import Hydrants
 from .reading import StatedArea
-
-_USUAL_SLACK = 3.5  # metres
-_USUAL_SLACK_PSI = 5.0
 
 
 @dataclass(frozen=True)
@@ -103,7 +100,7 @@ def with_study_area(problem: Problem, extent: Extent, numbers: Mapping[str, floa
 
 
 def _usual_slack(units: Units) -> float:
-    return _USUAL_SLACK_PSI * units.pressure.si if units.us else _USUAL_SLACK
+    return CRITERIA["study_slack"].usual_in(units) or 0.0
 
 
 def outages_in_area(problem: Problem, outages: Sequence[Outage]) -> tuple[Problem, Sequence[Outage]]:

@@ -28,7 +28,7 @@ def open_points(given: Path | PointLayer, converted: Converted | None, findings:
     table = on_map_of_pipes(given, converted, findings)
     if not is_on_earth(converted):
         message = (
-            'The points of "{layer}" are taken to be in the coordinates of the network, whose scale in metres is '
+            'The points of "{layer}" are taken to be in the coordinates of the network, whose scale is '
             "worked out from the pipes' lengths."
         )
         findings.assume(tr(message, layer=table.name))

@@ -96,7 +96,7 @@ def _read(
     nodes += open_out_points(links, conventions)
     refuse_empty(layers, findings)
     if not 0 <= layers.reading.tolerance < math.inf:
-        findings.fault(tr("The snapping tolerance must be 0 m or more."))
+        findings.fault(tr("The snapping tolerance must be 0 or more."))
     return nodes, links, conventions
 
 
@@ -106,7 +106,7 @@ def join(nodes: Sequence[Node], links: Sequence[Link], conventions: Conventions,
     if not _has_nodes_and_pipes(nodes, links):
         refuse_duplicates(links)
         return []
-    drawing = Drawing(nodes, links, conventions.reading.tolerance)
+    drawing = Drawing(nodes, links, conventions.reading.tolerance, conventions.units)
     report_map_units([*nodes, *links], drawing, findings)
     connect(nodes, links, drawing, findings)
     pipes = [link for link in links if link.role == "pipes"]

@@ -5,11 +5,15 @@ Light to import: QGIS reads it as it starts.
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
+from ...text import tr
+from ..limits import SLOW
 from ..pipes.action import ACTIONS
+from ..units import METRIC, PSI, Units
 from .points import PointLayer
 from .sheet import Sheet, split_source
 
@@ -25,19 +29,32 @@ MARKED_HYDRANTS = "marked"
 ALL_HYDRANTS = "all"
 NEW_WORKS = "new"
 
+_WITH_UNIT = {
+    "pressure": "40psi, 150kPa",
+    "velocity": "10ft/s",
+    "gradient": "5ft/kft",
+    "flow": "1000gpm",
+    "diameter": "6in",
+    "length": "300ft",
+}
+
 
 @dataclass(frozen=True)
 class Criterion:
     """How one criterion is shown and read."""
 
     label: str
+    """With a `quantity`, it ends in the metric unit, in brackets."""
     hint: str
+    """It names no unit, since the dock asks in the model's."""
     page: str
     """Where a dialog shows it: `main`, `builder`, `limits`, `area`, `loads`, `pipes`, `reading` or `tables`."""
     kind: str = "number"
     """Or `table`, `text`, `flag` or `choice`."""
     quantity: str = ""
     may_be_zero: bool = False
+    usual: tuple[float, float] | None = None
+    """What is taken for a blank, in SI units: in a metric model, and in one in US customary units."""
     choices: tuple[str, ...] = ()
     folder: str = ""
     """Of the tables that come with the product, which may be named in place of a file."""
@@ -53,6 +70,28 @@ class Criterion:
 
     def is_keyword(self, value: object) -> bool:
         return bool(self.keyword) and isinstance(value, (str, Path)) and str(value).strip().lower() == self.keyword
+
+    @property
+    def title(self) -> str:
+        """The translated label, without the unit in which a script gives a bare number."""
+        label = tr(self.label)
+        return re.sub(r"\s*\([^(]*\)$", "", label) if self.quantity else label
+
+    def usual_in(self, units: Units) -> float | None:
+        return None if self.usual is None else self.usual[units.us]
+
+    def help(self, units: Units = METRIC) -> str:
+        """Translate the hint, and say how a number is entered where a bare one is in these units."""
+        sentences = [tr(self.hint)]
+        unit = units.of(self.quantity)
+        if (usual := self.usual_in(units)) is not None:
+            sentences.append(tr("Blank: {value:.3g}.", value=unit.measure(usual)))
+        if self.quantity and unit == METRIC.of(self.quantity):
+            example = _WITH_UNIT[self.quantity]
+            sentences.append(tr("In {unit}, or with a unit: {example}.", unit=unit.symbol, example=example))
+        elif self.quantity:
+            sentences.append(tr("In {unit}, unless you type another unit after the number.", unit=unit.symbol))
+        return " ".join(sentences)
 
     @property
     def presets(self) -> dict[str, Path]:
@@ -77,12 +116,8 @@ class Criteria:
     catalogue: Path | Sheet | Catalogue | None = _asked(
         "Catalogue of sizes and prices", "diameter_mm, cost_per_m, and more", "main", folder="catalogues", **_TABLE
     )
-    min_pressure: Number = _asked(
-        "Minimum pressure (m)", "At every junction. In metres, or with a unit: 40psi, 150kPa.", "main", **_LEAST
-    )
-    max_velocity: Number = _asked(
-        "Maximum velocity (m/s)", "In every pipe. In m/s, or with a unit: 10ft/s.", "main", quantity="velocity"
-    )
+    min_pressure: Number = _asked("Minimum pressure (m)", "At every junction.", "main", **_LEAST)
+    max_velocity: Number = _asked("Maximum velocity (m/s)", "In every pipe.", "main", quantity="velocity")
     code: Path | Sheet | None = _asked(
         "Design code", "setting, value. It fills in what is left blank.", "main", folder="codes", **_TABLE
     )
@@ -96,8 +131,9 @@ class Criteria:
     max_loss: Number = _asked("Maximum head loss (m/km)", "In every pipe.", "limits", quantity="gradient")
     min_velocity: Number = _asked(
         "Report pipes slower than (m/s)",
-        "Not enforced; 0.3 by default.",
+        "Not enforced.",
         "limits",
+        usual=(SLOW, SLOW),
         quantity="velocity",
         may_be_zero=True,
     )
@@ -121,8 +157,9 @@ class Criteria:
     )
     study_slack: Number = _asked(
         "Slack outside the study area (m)",
-        "What a junction there may lose; 5 psi or 3.5 m by default. Given alone, it makes the new works the area.",
+        "What a junction there may lose. Given alone, it makes the new works the area.",
         "area",
+        usual=(3.5, 5 * PSI),
         **_LEAST,
     )
     node_limits: Path | Sheet | None = _asked(
@@ -142,9 +179,7 @@ class Criteria:
         "Each tank must take in a day's demand of its zone in this time; 24 at most.",
         "loads",
     )
-    fire_flow: Number = _asked(
-        "Fire flow (L/s)", "At each hydrant that has none of its own. Or: 1000gpm.", "loads", quantity="flow"
-    )
+    fire_flow: Number = _asked("Fire flow (L/s)", "At each hydrant that has none of its own.", "loads", quantity="flow")
     hydrants: str | None = _asked(
         "Hydrants",
         "marked by default. all: a fire at every junction in turn.",
@@ -187,7 +222,7 @@ class Criteria:
     )
     min_hydrant_main: Number = _asked(
         "Minimum size of a hydrant's main (mm)",
-        "The nominal size of every new pipe on the way from a source to a hydrant. Or: 6in.",
+        "The nominal size of every new pipe on the way from a source to a hydrant.",
         "pipes",
         quantity="diameter",
     )
@@ -196,7 +231,7 @@ class Criteria:
     )
     min_run: Number = _asked(
         "Minimum run of one size (m)",
-        "A size runs at least this far before it changes along a line. Or: 300ft.",
+        "A size runs at least this far before it changes along a line.",
         "builder",
         quantity="length",
         may_be_zero=True,

@@ -13,7 +13,7 @@ from ...model.catalogue import SIZE_TOLERANCE, Catalogue, Item
 from ...model.errors import Findings
 from ...model.plausible import roughness_problem
 from ...model.records import Row
-from ...model.units import METRIC, ONE, Formula, Unit
+from ...model.units import METRIC, ONE, Formula, Unit, Units
 from ...text import tr
 from ..cells.numbers import NumberError, is_bare, to_si
 from ..cells.reading import Cells, simplified
@@ -66,7 +66,8 @@ def read_catalogue(
         items.append(item)
     catalogue = Catalogue(tuple(items), currency_of(cells, columns.price))
     warn_of_sizes(cells, columns.size, items)
-    _warn_of_falling_prices(catalogue.items, cells.table.name, findings)
+    has_inches = any(is_in_inches(cells, row, columns.size) for row in cells.table.rows)
+    _warn_of_falling_prices(catalogue.items, cells.table.name, Units("GPM") if has_inches else METRIC, findings)
     return catalogue
 
 
@@ -184,11 +185,12 @@ def _series(item: Item) -> tuple[str, float | None, float | None]:
     return simplified(item.material), item.pressure_class, item.roughness
 
 
-def _warn_of_falling_prices(items: Sequence[Item], name: str, findings: Findings) -> None:
+def _warn_of_falling_prices(items: Sequence[Item], name: str, units: Units, findings: Findings) -> None:
     series: dict[object, list[Item]] = {}
     for item in items:
         series.setdefault(_series(item), []).append(item)
     for narrow, wide in chain.from_iterable(zip(sizes, sizes[1:]) for sizes in series.values()):
         if wide.price < narrow.price:
-            message = 'In "{name}", {wide:g} mm costs less than {narrow:g} mm. Check the prices.'
-            findings.warn(tr(message, name=name, wide=wide.diameter * 1000, narrow=narrow.diameter * 1000))
+            message = 'In "{name}", {wide:g} costs less than {narrow:g}. Check the prices.'
+            measure = units.diameter.measure
+            findings.warn(tr(message, name=name, wide=measure(wide.diameter), narrow=measure(narrow.diameter)))
