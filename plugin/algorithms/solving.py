@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
+from ...solver.model.inputs.report_options import ReportOptions
 from ...solver.storage.atomic import write_bytes
 from ...solver.text import tr
 from .. import compat
@@ -23,6 +24,7 @@ from ..outputs.destinations import OUTPUTS, TRACE_ROLES, Destination, destinatio
 from ..progress import watcher_for
 from .base import Algorithm, Parameters, log
 from .inputs import ParameterValues
+from .works.report_options import add_report_options, report_options_of
 
 if TYPE_CHECKING:
     from ...solver.api import Job
@@ -45,6 +47,7 @@ class Solving(Algorithm):
         """Every report of progress so far, which the dock reads during the run."""
 
     def add_outputs(self) -> None:
+        add_report_options(self)
         labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
         if self.designing:
             labels["working_pipes"] = tr("OPUS's tree, design flows and continuous diameters")
@@ -82,11 +85,13 @@ class Solving(Algorithm):
         criteria = values.criteria()
         files = {name: path for name in _FILE_OUTPUTS if (path := values.output_file(name))}
         settings = values.settings() if self.designing else None
+        report_options = report_options_of(values)
         destinations = destinations_of(parameters, context)
         self._validate(destinations, files, values.input_files())
 
         self.job = api.load(values.source(), criteria, self.designing, feedback.isCanceled)
         problem = self.job.problem
+        report_options.profiles.validate(problem.network.node_index)
         log(feedback, problem.assumptions, problem.warnings)
         # The notes on how the layers were copied are in the log already. The report needs them too.
         problem = replace(problem, assumptions=(*self.inputs.notes, *problem.assumptions))
@@ -102,7 +107,7 @@ class Solving(Algorithm):
 
         with all_or_nothing():
             outputs = self._write_layers(result, self.job, destinations, context, feedback)
-            outputs.update(_write_files(result, files))
+            outputs.update(_write_files(result, files, report_options))
         log(feedback, [], [warning for warning in api.Summary(result).warnings() if warning not in problem.warnings])
         report = feedback.pushInfo if result.feasible else feedback.reportError
         report(verdict)
@@ -155,13 +160,13 @@ class Solving(Algorithm):
         return writer.write(made, layers)
 
 
-def _write_files(result: Result, files: dict[str, Path]) -> dict[str, str]:
+def _write_files(result: Result, files: dict[str, Path], options: ReportOptions) -> dict[str, str]:
     from ...solver import api
 
     if "OUTPUT_INP" in files:
         write_bytes(files["OUTPUT_INP"], result.inp)
     if "OUTPUT_REPORT" in files:
-        api.save_report(result, files["OUTPUT_REPORT"])
+        api.save_report(result, files["OUTPUT_REPORT"], options=options)
     if "OUTPUT_TABLES" in files:
-        api.save_tables(result, files["OUTPUT_TABLES"])
+        api.save_tables(result, files["OUTPUT_TABLES"], options=options)
     return {name: str(path) for name, path in files.items()}

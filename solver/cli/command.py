@@ -14,18 +14,21 @@ from pathlib import Path
 from typing import Any
 
 from .. import api
+from ..arguments import criteria_of, reading_of, report_options_of
 from ..gis.schema.layers import Reading, parse_fields
 from ..model.errors import InputError, OpusError
 from ..model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from ..model.inputs.criteria import CRITERIA
 from ..model.inputs.options import OPTIONS, Options
 from ..model.inputs.progress import Watcher
+from ..model.inputs.report_options import REPORT_OPTIONS
 from ..model.inputs.sheet import split_source
 from ..model.results.result import NoDesignError, Result
 from ..model.units import Formula, Units
 from ..operations.analyses import validate_analysis_output
 from ..report.saving import validate_design, validate_report, validate_tables
 from ..report.summary import describe, json_object, warnings_of
+from ..sources import source_of
 from ..storage.atomic import together
 from ..text import tr
 from .analyses import analysis_object, analysis_warnings, progress_line
@@ -47,6 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     flags = parse_flags(arguments)
     try:
         _validate_outputs(flags)
+        _validate_report_options(flags)
         if flags.command in _ANALYSES:
             return _analyse(flags)
         result = _design(flags) if flags.command == "design" else _check(flags)
@@ -76,6 +80,20 @@ def _validate_outputs(flags: argparse.Namespace) -> None:
     for name, validate in validators.items():
         if name in paths:
             validate(paths[name], tuple(split_source(path)[0] for path in inputs))
+
+
+def _validate_report_options(flags: argparse.Namespace) -> None:
+    """Refuse a bad logo, and a profile through a node that the network lacks, before any time is spent."""
+    profiles = report_options_of(_report_keywords(flags)).profiles
+    if profiles.paths:
+        keywords = _shared_keywords(flags)
+        source, _ = source_of(flags.network, reading_of(keywords.pop("reading")))
+        job = api.load(source, criteria_of(keywords), flags.command == "design", lambda: False)
+        profiles.validate(job.problem.network.node_index)
+
+
+def _report_keywords(flags: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(flags, name) for name in REPORT_OPTIONS if name in flags}
 
 
 def _check(flags: argparse.Namespace) -> Result:
@@ -162,9 +180,9 @@ def _write(result: api.Result, flags: argparse.Namespace, with_trace: bool = Fal
 
 def _write_reports(result: api.Result | api.FireFlows | api.Criticality, flags: argparse.Namespace) -> None:
     if flags.report:
-        result.save_report(flags.report)
+        result.save_report(flags.report, **_report_keywords(flags))
     if flags.tables:
-        result.save_tables(flags.tables)
+        result.save_tables(flags.tables, **_report_keywords(flags))
 
 
 def _print_result(result: Result, as_json: bool, summary: list[str]) -> None:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Union
 from ..gis.schema.analysis_fields import CRITICALITY, HYDRANTS
 from ..gis.schema.layers import WholeModel
 from ..model.errors import Findings, InputError
+from ..model.inputs.title_block import TitleBlock
 from ..model.records import Table
 from ..model.results.criticality import Criticality
 from ..model.results.fire_flow import FireFlows
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from ..report.analyses.account import Account
 
 Analysed = Union[FireFlows, Criticality]
+
+_UNTITLED = TitleBlock()
 
 
 def describe_analysis(result: Analysed) -> list[str]:
@@ -76,21 +79,25 @@ def save_analysis(
     return findings.warnings
 
 
-def save_analysis_report(result: Analysed, path: Path, inputs: Iterable[Path] = ()) -> None:
+def save_analysis_report(
+    result: Analysed, path: Path, inputs: Iterable[Path] = (), block: TitleBlock = _UNTITLED
+) -> None:
     """Write the report, one `.html` file."""
     validate_report(path, _all_inputs(result, inputs))
     from ..report.analyses.maps import analysis_map
     from ..report.analyses.page import analysis_html
 
-    write_bytes(path, analysis_html(_account(result), analysis_map(result)).encode())
+    write_bytes(path, analysis_html(_account(result), analysis_map(result), block).encode())
 
 
-def save_analysis_tables(result: Analysed, path: Path, inputs: Iterable[Path] = ()) -> None:
+def save_analysis_tables(
+    result: Analysed, path: Path, inputs: Iterable[Path] = (), block: TitleBlock = _UNTITLED
+) -> None:
     """Write the report's tables as an `.xlsx`."""
     validate_tables(path, _all_inputs(result, inputs))
     from ..report.analyses.workbook import analysis_workbook
 
-    write_bytes(path, analysis_workbook(_account(result)))
+    write_bytes(path, analysis_workbook(_account(result), block))
 
 
 def _account(result: Analysed) -> Account:

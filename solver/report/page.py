@@ -7,49 +7,71 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from ..language import wording
+from ..model.inputs.report_options import ReportOptions
+from ..model.inputs.title_block import TitleBlock
 from ..model.results.result import Result
+from ..storage.logo import read_logo
 from ..text import tr
 from . import overview
 from .characters import printable
-from .figures.network_map import map_of
-from .figures.pictures import change_plans, pictures
-from .governing import without_unsolved
+from .figures.pictures import change_plans
 from .page_table import lay_out
+from .submittal.contents import Contents
+from .submittal.pictures import plan_pictures, profile_pictures
+from .submittal.time_charts import time_charts
 from .summary import reservations
-from .tables.contents import report_tables
 from .tables.record import now, version
 
 
-def report_html(result: Result) -> str:
+def report_html(result: Result, options: ReportOptions | None = None) -> str:
     """Render the report on a design or a check."""
-    result = without_unsolved(result)
-    network_map = map_of(result.problem)
+    contents = Contents(result, options or ReportOptions())
+    result = contents.result
+    is_whole = contents.works is None
     return render_page(
-        "page.html",
+        "page.html" if is_whole else "works.html",
         overview.title_of(result),
         overview.subject_of(result),
         overview.verdict_of(result),
+        contents.options.title_block,
+        scope=contents.scope,
         tone=_tone(result),
-        headlines=overview.headlines(result),
+        headlines=contents.headlines(),
         series=overview.series_remarks(result),
         failures=overview.failure_remarks(result),
         remedies=overview.remedy_remarks(result),
-        warnings=overview.warning_remarks(result),
+        warnings=contents.warnings(),
         assumptions=overview.assumption_remarks(result),
-        pictures=pictures(result, network_map),
-        change_plans=change_plans(result, network_map),
-        tables={name: lay_out(table) for name, table in report_tables(result).items()},
+        pictures=plan_pictures(contents),
+        profiles=profile_pictures(contents),
+        charts=time_charts(result, contents.time_series),
+        change_plans=change_plans(result, contents.network_map) if is_whole else [],
+        tables={name: lay_out(table) for name, table in contents.tables().items()},
     )
 
 
-def render_page(template: str, title: str, subject: str, verdict: tuple[str, str], **parts: object) -> str:
+def render_page(
+    template: str,
+    title: str,
+    subject: str,
+    verdict: tuple[str, str],
+    block: TitleBlock,
+    scope: str = "",
+    **parts: object,
+) -> str:
     """Fill a template with the heading that every report has, and with its own `parts`."""
     verdict_word, verdict_sentences = verdict
+    running_title = f"{verdict_word} · {title} · {subject}"
     page = _template(template).render(
         language=wording().tag,
-        running_title=f"{verdict_word} · {title} · {subject}",
+        running_title=running_title,
+        footer=[*filter(None, [block.in_one_line()]), running_title],
         title=title,
         subject=subject,
+        title_block=block.entries(),
+        logo=None if block.logo is None else read_logo(block.logo).data_url(),
+        logo_label=tr("Logo"),
+        scope=scope,
         made_by=tr("OPUS Water Design {version}, {date}", version=version(), date=now()),
         verdict_word=verdict_word,
         verdict_sentences=verdict_sentences,

@@ -55,6 +55,7 @@ class PageTable:
     short_list: ShortList | None
     section_style: str
     grid_style: str
+    has_failures: bool
 
 
 def lay_out(table: ReportTable) -> PageTable:
@@ -75,6 +76,7 @@ def lay_out(table: ReportTable) -> PageTable:
         short_list=_short_list(table, rows) if len(rows) > _MOST_ROWS and table.urgency else None,
         section_style=_section_style(table),
         grid_style=_grid_style(table),
+        has_failures=any(table.failing),
     )
 
 

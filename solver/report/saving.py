@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..model.errors import OpusError
+from ..model.inputs.report_options import ReportOptions
 from ..storage.atomic import validate_destination, write_bytes
 from ..storage.geopackage import refuse_replacing
 from ..text import tr
@@ -18,21 +19,25 @@ from ..text import tr
 if TYPE_CHECKING:
     from ..model.results.result import Result
 
+_PLAIN = ReportOptions()
 
-def save_report(result: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
+
+def save_report(result: Result, path: Path, inputs: Iterable[Path] = (), options: ReportOptions = _PLAIN) -> None:
     """Write one HTML file. It replaces no file that the problem was read from, nor any of the other `inputs`."""
     validate_report(path, [*inputs, *_input_files(result)])
+    options.profiles.validate(result.problem.network.node_index)
     from .page import report_html
 
-    write_bytes(path, report_html(result).encode())
+    write_bytes(path, report_html(result, options).encode())
 
 
-def save_tables(result: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
+def save_tables(result: Result, path: Path, inputs: Iterable[Path] = (), options: ReportOptions = _PLAIN) -> None:
     """Write the report's tables as an `.xlsx`. Like the report, it replaces no input."""
     validate_tables(path, [*inputs, *_input_files(result)])
+    options.profiles.validate(result.problem.network.node_index)
     from .workbook import workbook_bytes
 
-    write_bytes(path, workbook_bytes(result))
+    write_bytes(path, workbook_bytes(result, options))
 
 
 def validate_design(path: Path, inputs: Iterable[Path] = ()) -> None:

@@ -11,17 +11,20 @@ from typing import Any, NamedTuple
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from ..model.inputs.report_options import ReportOptions
+from ..model.inputs.title_block import TitleBlock
 from ..model.results.result import Result
+from ..storage.logo import SVG, read_logo
 from ..storage.scratch import writing_scratch
 from ..text import tr
 from . import overview
 from .characters import printable
-from .governing import without_unsolved
+from .submittal.contents import Contents
 from .table import Cell, ReportColumn, ReportTable, facts_table
-from .tables.contents import report_tables
 from .tables.record import now
 
 # The colours of templates/page.css.
@@ -32,6 +35,11 @@ _HEAD_COLOUR = "EDF2F7"
 _LONGEST_SHEET_NAME = 31
 _NOT_IN_SHEET_NAMES = re.compile(r"[\\/*?:\[\]]")
 _TALLEST_ROW = 409  # points
+_LONGEST_HEADER = 250  # letters
+
+# The logo fits into so many pixels.
+_LOGO_WIDTH = 200
+_LOGO_HEIGHT = 80
 
 _LINE_HEIGHT = 15  # points, for Calibri 11
 
@@ -42,20 +50,22 @@ _WIDEST_COLUMN = 100
 _WRAP_MARGIN = 3
 
 
-def workbook_bytes(result: Result) -> bytes:
+def workbook_bytes(result: Result, options: ReportOptions) -> bytes:
     """Make the `.xlsx` of a design or a check."""
-    result = without_unsolved(result)
-    tables = list(report_tables(result).values())
+    contents = Contents(result, options)
+    result = contents.result
     remarks = (
+        overview.Remarks(tr("Scope"), [contents.scope] if contents.scope else []),
         overview.series_remarks(result),
         overview.failure_remarks(result),
         overview.remedy_remarks(result),
-        overview.warning_remarks(result),
+        contents.warnings(),
         overview.assumption_remarks(result),
     )
     heading = (overview.title_of(result), overview.subject_of(result))
-    summary = Summary(heading, overview.verdict_of(result), not result.feasible, overview.headlines(result), remarks)
-    return workbook_of(summary, tables)
+    verdict = overview.verdict_of(result)
+    summary = Summary(heading, verdict, not result.feasible, contents.headlines(), remarks, options.title_block)
+    return workbook_of(summary, list(contents.tables().values()))
 
 
 class Summary(NamedTuple):
@@ -68,6 +78,7 @@ class Summary(NamedTuple):
     fails: bool
     headlines: Sequence[overview.Headline]
     remarks: Sequence[overview.Remarks]
+    title_block: TitleBlock
 
 
 @writing_scratch()  # openpyxl writes each sheet to a temporary file first
@@ -80,6 +91,9 @@ def workbook_of(summary: Summary, tables: Sequence[ReportTable]) -> bytes:
             sheet = book.create_sheet(_NOT_IN_SHEET_NAMES.sub(" ", table.title)[:_LONGEST_SHEET_NAME])
             # A sheet that is seen or printed alone must still show that the verdict fails.
             sheet.oddFooter.left.text = verdict_word
+            sheet.oddHeader.left.text = _header_text(summary.title_block)
+            if len(book.worksheets) == 1:
+                _add_logo(sheet, summary.title_block)
             sheet.sheet_properties.tabColor = _FAILING_COLOUR if summary.fails else None
             _fill(sheet, table)
     data = io.BytesIO()
@@ -87,17 +101,37 @@ def workbook_of(summary: Summary, tables: Sequence[ReportTable]) -> bytes:
     return data.getvalue()
 
 
+def _header_text(block: TitleBlock) -> str | None:
+    """Write the title block for the head of a printed sheet, where a single "&" would begin a code."""
+    text = printable(block.in_one_line())
+    while len(text) + text.count("&") > _LONGEST_HEADER:
+        text = text[:-1]
+    return text.replace("&", "&&") or None
+
+
+def _add_logo(sheet: Any, block: TitleBlock) -> None:
+    """Put the logo beside the summary. A spreadsheet takes no SVG."""
+    if block.logo is None or (logo := read_logo(block.logo)).media_type == SVG:
+        return
+    picture = Image(io.BytesIO(logo.content))
+    scale = min(_LOGO_WIDTH / picture.width, _LOGO_HEIGHT / picture.height)
+    picture.width *= scale
+    picture.height *= scale
+    sheet.add_image(picture, "C1")
+
+
 def _summary_table(summary: Summary, tables: Sequence[ReportTable]) -> ReportTable:
     """Make the first sheet. It has the notes of the other sheets too, so that those hold nothing but their rows."""
-    pairs: list[tuple[str, Cell]] = [summary.heading, summary.verdict]
-    failing = [False, summary.fails]  # the verdict is the second row
+    pairs: list[tuple[str, Cell]] = [summary.heading, *summary.title_block.entries()]
+    failing = [False] * len(pairs) + [summary.fails]
+    pairs.append(summary.verdict)
     for headline in summary.headlines:
         value = headline.text if headline.value is None else round(headline.value, max(headline.decimals, 2))
         pairs.append((_with_unit(headline.name, headline.unit), value))
     for remarks in summary.remarks:
         pairs += [(remarks.heading if row == 0 else "", line) for row, line in enumerate(remarks.lines)]
     pairs += [(table.title, table.note) for table in tables if table.note]
-    pairs.append((tr("Date"), now()))
+    pairs.append((tr("Written") if summary.title_block.date else tr("Date"), now()))
     return replace(facts_table(tr("Summary"), pairs), failing=failing)
 
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..model.arrays import Bools
 from ..model.constraints.violation import Violation
+from ..model.problem import Problem
 from ..model.results.verdict import ScenarioResult, SeriesResult, Turn
 from ..model.scenario import Scenario
 from ..model.state import State
 from .folding import folded, is_less, pressure_in_service, worse_links
+from .hydrants.figures import fire_figures
 
 _MOST_VIOLATIONS = 20_000  # that a series lists in full. Where every node fails in every fire, there are millions.
 
@@ -19,11 +21,11 @@ _MOST_VIOLATIONS = 20_000  # that a series lists in full. Where every node fails
 class SeriesRecord:
     """The worst of a series so far: each node where it is nearest to a limit, and each link where it is fastest."""
 
-    def __init__(self, whole: State, is_suction: Bools) -> None:
+    def __init__(self, whole: State, problem: Problem) -> None:
         """`whole` is the state of the series' load with no fire and nothing out."""
         node_count = len(whole.head)
         self._network = whole.network
-        self._is_suction = is_suction
+        self._problem = problem
         self._use = np.where(whole.network.is_junction, np.maximum(whole.demand, 0), 0.0)
         self._worst: ScenarioResult | None = None
         self._turns: list[Turn] = []
@@ -70,7 +72,7 @@ class SeriesRecord:
     def _turn(self, scenario: Scenario, state: State, judged: ScenarioResult) -> Turn:
         spare = np.nan_to_num(pressure_in_service(judged) - judged.pressure_floor, nan=-np.inf, posinf=np.inf)
         # A pump's suction side has the same little to spare in every scenario, which would hide those that govern.
-        counts = self._network.has_limits & ~(self._is_suction & judged.node_ok)
+        counts = self._network.has_limits & ~(self._problem.is_suction & judged.node_ok)
         node = int(np.where(counts, spare, np.inf).argmin())
         return Turn(
             scenario=scenario,
@@ -81,6 +83,7 @@ class SeriesRecord:
             failing_nodes=int(np.count_nonzero(~judged.node_ok)),
             parted=state.parted.astype(np.int32),  # half the room, as a long branch is listed for each of its pipes
             parted_demand=float(self._use[state.parted].sum()),
+            fire=fire_figures(self._problem, scenario, judged) if scenario.fire else None,
         )
 
     def _merged(self, so_far: ScenarioResult, new: ScenarioResult) -> ScenarioResult:

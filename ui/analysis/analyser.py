@@ -20,6 +20,7 @@ from ...solver.model.inputs.analyses import FIRE_FLOW, Analysis
 from ...solver.storage.scratch import scratch_folder, writing_scratch
 from ...solver.text import tr
 from ..state.findings import RunFailure, failure_in
+from ..state.handing_in import stored_title_block
 from ..state.layers import vector_layers
 from ..state.parameters import parameters_of
 from ..state.session import Session
@@ -186,12 +187,13 @@ class Analyser(QObject):
         add_layer(self._project, task.layer, analysis.name)
         self.done[analysis] = Analysed(self._basis, task.view, task.layer.id())
 
-    def save(self, save: Callable[[Any, Path, list[Path]], None], result: Any, path: Path) -> None:
+    def save(self, save: Callable[..., None], result: Any, path: Path) -> None:
         """Save a result's report or tables in the background, and then open the file."""
         if self.session.is_busy:
             return
         protected = [file for layer in vector_layers(self._project) if (file := file_of(layer)[0])]
-        self._launch(SavingTask(path, lambda: save(result, path, protected), self._on_saved))
+        block = stored_title_block(self.session.store)
+        self._launch(SavingTask(path, lambda: save(result, path, protected, block), self._on_saved))
 
     def _on_saved(self, task: SavingTask) -> None:
         if task is not self.task:

@@ -29,6 +29,7 @@ from ...progress import watcher_for
 from ..base import Algorithm, Parameters, log
 from ..inputs import ParameterValues
 from ..parameters import add, add_inp, add_layers
+from ..works.title_block import add_title_block, title_block_of
 
 if TYPE_CHECKING:
     from ....solver.api import AnalysisJob
@@ -64,7 +65,8 @@ class Analysing(Algorithm):
         add_layers(self, offer_designed_sizes=True, optional=True)
 
     def add_destinations(self, label: str) -> None:
-        """Add the layer, which has this label, the report and the tables."""
+        """Add the layer, which has this label, the report and the tables, with their title block."""
+        add_title_block(self)
         kind = compat.LINE_SOURCE if self.layer.is_lines else compat.POINT_SOURCE
         self.addParameter(QgsProcessingParameterFeatureSink(sink_name(self.layer.role), label, kind, None, True, True))
         for name, title, kinds in (
@@ -101,6 +103,7 @@ class Analysing(Algorithm):
         destination = destinations_of(parameters, context, {role: sink_name(role)}).get(role)
         report = values.output_file("OUTPUT_REPORT")
         tables = values.output_file("OUTPUT_TABLES")
+        title_block = title_block_of(values)
         self._validate(destination, report, tables, values.input_files())
 
         watcher = watcher_for(feedback, self.trail, name_of=str)  # an analysis names its stages itself
@@ -118,10 +121,10 @@ class Analysing(Algorithm):
             if destination is not None:
                 outputs[sink_name(role)] = self._write_layer(result, self.job, destination, context, feedback)
             if report is not None:
-                api.save_analysis_report(result, report)
+                api.save_analysis_report(result, report, (), title_block)
                 outputs["OUTPUT_REPORT"] = str(report)
             if tables is not None:
-                api.save_analysis_tables(result, tables)
+                api.save_analysis_tables(result, tables, (), title_block)
                 outputs["OUTPUT_TABLES"] = str(tables)
         self.result = result
         announce = feedback.pushInfo if result.passes else feedback.reportError

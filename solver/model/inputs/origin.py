@@ -27,3 +27,5 @@ class Origin:
     """How the layers were read, if the network came from layers."""
     tables: Mapping[str, str] = field(default_factory=dict)
     """By the criterion's name, the SHA-256 of each table that is in no file: a layer, or one given in Python."""
+    streets: Mapping[str, str] = field(default_factory=dict)
+    """By pipe id, where the layer names them."""

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from ...text import tr
 
+_LONGEST = 40  # letters of an entry in a footer
+
 
 @dataclass(frozen=True)
 class TitleBlock:
@@ -23,6 +25,12 @@ class TitleBlock:
     def entries(self) -> list[tuple[str, str]]:
         """List the label and the text of each entry that is filled in."""
         return [(label, text) for name, label in text_labels().items() if (text := getattr(self, name))]
+
+    def in_one_line(self) -> str:
+        """Give the entries for the foot of a page. A long one is cut short, so that it crowds out no other."""
+        entries = [(label, " ".join(text.split())) for label, text in self.entries()]
+        cut = [(label, text[: _LONGEST - 1] + "…" if text[_LONGEST:] else text) for label, text in entries]
+        return " · ".join(f"{label}: {text}" for label, text in cut)
 
 
 TITLE_BLOCK = tuple(member.name for member in fields(TitleBlock))

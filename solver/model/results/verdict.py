@@ -10,6 +10,7 @@ from ..arrays import Bools, Floats, Ints
 from ..constraints.violation import Violation
 from ..scenario import Scenario
 from ..scenario_names import hour_name
+from .hydrant_results import FireFigures
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Turn:
     """The junctions that its outage parts from every source."""
     parted_demand: float
     """What they would have drawn."""
+    fire: FireFigures | None = None
 
 
 @dataclass(frozen=True, eq=False)

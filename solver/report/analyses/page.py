@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from ...model.inputs.title_block import TitleBlock
 from ..figures.pictures import Picture
 from ..page import render_page
 from ..page_table import lay_out
 from .account import Account
 
 
-def analysis_html(account: Account, picture: Picture) -> str:
+def analysis_html(account: Account, picture: Picture, block: TitleBlock) -> str:
     """Render the report."""
     return render_page(
         "analysis.html",
         account.title,
         account.subject,
         account.verdict,
+        block,
         tone=account.tone,
         headlines=account.headlines,
         warnings=account.warnings,

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from ...model.inputs.title_block import TitleBlock
 from ..workbook import Summary, workbook_of
 from .account import Account
 
 
-def analysis_workbook(account: Account) -> bytes:
+def analysis_workbook(account: Account, block: TitleBlock) -> bytes:
     """Make the `.xlsx` of an analysis."""
     heading = (account.title, account.subject)
     remarks = (account.warnings, account.assumptions)
-    summary = Summary(heading, account.verdict, not account.result.passes, account.headlines, remarks)
+    summary = Summary(heading, account.verdict, not account.result.passes, account.headlines, remarks, block)
     return workbook_of(summary, [*account.tables, account.criteria, account.record])

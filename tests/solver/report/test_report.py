@@ -70,7 +70,7 @@ def test_a_design_with_fires_has_every_part_in_order(write, prices, read):
     assert "FAILS" not in page.text
     assert set(design.problem.assumptions) <= set(page.items["Assumptions"])
     assert set(design.warnings) <= set(page.items.get("Warnings", ()))
-    assert len(page.pictures) == 5
+    assert len(page.pictures) == 6
     assert b"OPUS's target" in page.pictures["Profile to the critical node"]
     assert f"OPUS: {design.run.opus_cost:,.0f}".encode() in page.pictures["Convergence"]
     assert not page.tags & {"script", "link", "a", "iframe"}
@@ -197,7 +197,7 @@ def test_no_catalogue_is_no_cost_and_no_coordinates_no_plan(write, read, action)
     assert not any("Cost" in rows[0] for rows in page.rows.values())
     assert "NO general minimum pressure" in page.text
     assert "no plan is drawn" in page.text
-    assert list(page.pictures) == ["Profile to the critical node"]
+    assert list(page.pictures) == ["Profile to the critical node", *(["Profile: Main 1"] if action == "size" else [])]
 
 
 def test_a_size_that_the_catalogue_lacks_leaves_no_total(write, read):
@@ -231,7 +231,7 @@ def test_the_page_has_every_table_of_the_spreadsheet(write, prices, read):
     result = api.check(write("day.inp", with_split), prices, "25psi", pipe_actions=kept)
     page, book = read(result)
     titles = {table.title for table in report_tables(result).values()}
-    assert set(page.rows) == set(book) - {"Summary"} == titles
+    assert set(page.rows) == set(book) - {"Summary"} == titles | {"Chainages"}
 
 
 def test_a_plan_in_degrees_is_not_stretched():

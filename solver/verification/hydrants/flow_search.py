@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ...model.arrays import Floats
 
 LEAST_FLOW = 1e-5
 """In m³/s. A hydrant that cannot give this gives nothing."""
