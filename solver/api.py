@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union, cast
 
 from . import pipeline
-from .arguments import criteria_of, reading_of, settings_of, watcher_of
+from .arguments import criteria_of, reading_of, report_options_of, settings_of, watcher_of
 from .gis.schema.layers import HYDRANTS, Reading
 from .language import set_language
 from .model.catalogue import Catalogue, Item
@@ -25,12 +25,14 @@ from .model.inputs.criteria import Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED, Settings
+from .model.inputs.title_block import TITLE_BLOCK
 from .model.results import criticality as outages
 from .model.results import fire_flow as fires
 from .model.results import result as model
 from .model.results.result import NoDesignError
 from .model.units import Formula, Units
 from .report.saving import validate_design
+from .report.submittal.hydrants import hydrant_results
 from .sources import path_of, points_of, source_of
 from .storage.atomic import write_bytes
 from .tables.design import design_csv
@@ -86,6 +88,7 @@ if TYPE_CHECKING:
     from .gis.features.elements import Element
     from .gis.reading.convert import Converted
     from .gis.writing.made_layers import MadeLayer
+    from .model.results.hydrant_results import HydrantResult
     from .operations.analyses import Analysed
 
 __all__ = [
@@ -146,13 +149,17 @@ class Result(model.Result):
         else:
             write_bytes(path, self.inp if suffix == ".inp" else design_csv(self))
 
-    def save_report(self, path: _File) -> None:
-        """Write the report, one `.html` file."""
-        save_report(self, Path(path), self._inputs)
+    def save_report(self, path: _File, **options: Any) -> None:
+        """Write the report, one `.html` file. The `options` are the title block's, `new_works_only` and `profiles`."""
+        save_report(self, Path(path), self._inputs, report_options_of(options))
 
-    def save_tables(self, path: _File) -> None:
-        """Write the report's tables as an `.xlsx`."""
-        save_tables(self, Path(path), self._inputs)
+    def save_tables(self, path: _File, **options: Any) -> None:
+        """Write the report's tables as an `.xlsx`, with the same `options`."""
+        save_tables(self, Path(path), self._inputs, report_options_of(options))
+
+    def hydrant_results(self) -> list[HydrantResult]:
+        """Give the figures of each hydrant in each fire, the worst first. It takes some solves of EPANET."""
+        return hydrant_results(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,13 +181,15 @@ class _Saveable:
         """Write a `.gpkg` or a `.csv`, whole or not at all. Return any warning of coordinates that an `.inp` lacks."""
         return save_analysis(cast("Analysed", self), self._converted, self._crs, Path(path), self._inputs)
 
-    def save_report(self, path: _File) -> None:
+    def save_report(self, path: _File, **title_block: Any) -> None:
         """Write the report, one `.html` file."""
-        save_analysis_report(cast("Analysed", self), Path(path), self._inputs)
+        block = report_options_of(title_block, TITLE_BLOCK).title_block
+        save_analysis_report(cast("Analysed", self), Path(path), self._inputs, block)
 
-    def save_tables(self, path: _File) -> None:
+    def save_tables(self, path: _File, **title_block: Any) -> None:
         """Write the report's tables as an `.xlsx`."""
-        save_analysis_tables(cast("Analysed", self), Path(path), self._inputs)
+        block = report_options_of(title_block, TITLE_BLOCK).title_block
+        save_analysis_tables(cast("Analysed", self), Path(path), self._inputs, block)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
 from pathlib import Path
@@ -18,9 +18,12 @@ from .model.errors import InputError
 from .model.inputs.criteria import CRITERIA, Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Watcher
+from .model.inputs.report_options import REPORT_OPTIONS, Profiles, ReportOptions, parse_profiles
 from .model.inputs.settings import Settings
 from .model.inputs.sheet import Sheet
+from .model.inputs.title_block import TitleBlock, text_labels
 from .model.units import FLOW_UNITS, Formula, Units
+from .storage.logo import read_logo
 from .tables.column_mapping import mapped_layout
 from .text import tr
 
@@ -135,6 +138,48 @@ def _is_mapping_of_names(value: Any) -> bool:
     return isinstance(value, Mapping) and all(
         isinstance(names, Mapping) and all(isinstance(name, str) for name in names.values()) for names in value.values()
     )
+
+
+def report_options_of(keywords: Mapping[str, Any], known: Sequence[str] = REPORT_OPTIONS) -> ReportOptions:
+    """Convert the keywords of `save_report` and `save_tables`.
+
+    Raises `InputError` for a value that cannot be used, and `TypeError` for a keyword that is not `known`.
+    """
+    if unknown := set(keywords) - set(known):
+        raise TypeError(f"{min(unknown)!r} is no option of this report. They are: {', '.join(known)}.")
+    stated = {name: value for name, value in keywords.items() if value is not None}
+    texts = {name: _title_text(name, stated.get(name, "")) for name in text_labels()}
+    return ReportOptions(
+        TitleBlock(**texts, logo=_logo(stated.get("logo", ""))),
+        _flag("new_works_only", stated.get("new_works_only", False)),
+        _profiles(stated.get("profiles", "")),
+    )
+
+
+def _title_text(name: str, value: Any) -> str:
+    if isinstance(value, datetime.date):
+        return value.strftime("%Y-%m-%d")
+    if isinstance(value, bool) or not isinstance(value, (str, Integral)):
+        raise wrong_type(name, value, "str")
+    return str(value).strip()
+
+
+def _logo(value: Any) -> Path | None:
+    if not isinstance(value, (str, os.PathLike)):
+        raise wrong_type("logo", value, "Path")
+    if value == "":
+        return None
+    read_logo(Path(value))  # for its error
+    return Path(value)
+
+
+def _profiles(value: Any) -> Profiles:
+    """Take the text of the flag, or a list of lists of ids."""
+    if isinstance(value, str):
+        return parse_profiles(value)
+    if not isinstance(value, (list, tuple)) or not all(isinstance(path, (list, tuple)) for path in value):
+        raise wrong_type("profiles", value, '[["J1", "J9"], ["J4", "J7", "J12"]]')
+    return Profiles(tuple(tuple(map(str, path)) for path in value))
 
 
 def settings_of(method: Any, seed: Any, evaluations: Any, seconds: Any, options: Any) -> Settings:

@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 
+from ..model.constraints.base import Constraint
+from ..model.constraints.pressure import MinPressure
+from ..model.constraints.velocity import MaxVelocity
 from ..model.constraints.violation import Breach
 from ..model.errors import Caveat
 from ..model.inputs.progress import Watcher
@@ -15,8 +18,8 @@ from ..model.results.verdict import Condition
 from ..model.units import shown
 from ..text import listing, tr
 from ..verification.flow_tests import extrapolation_warnings
-from .flow_search import MOST_FLOW
-from .hydrant import OpenHydrant
+from ..verification.hydrants.flow_search import LEAST_FLOW, MOST_FLOW
+from ..verification.hydrants.open_hydrant import OpenHydrant, Rig
 from .loading import AnalysisJob, SplitMains
 from .session import Session
 
@@ -27,11 +30,12 @@ def run_fireflow(job: AnalysisJob, watcher: Watcher) -> FireFlows:
     fire_velocity = numbers.get("fire_velocity", numbers.get("max_velocity"))
     problem = job.problem if job.split is None else job.split.problem
     with closing(Session(problem, watcher)) as session:
+        rig = Rig(session.simulator, session.scenario, session.usual_state, session.is_dry)
         flows = []
         beyond_curve = []
         tested_flows = []
         for fire in session.watched(tr("Fire flows"), job.fires):
-            hydrant = OpenHydrant(session, fire.junction)
+            hydrant = OpenHydrant(rig, fire.junction, _fire_constraints(session, fire.junction))
             flow = hydrant.analyse(fire.required)
             flows.append(flow if fire.point is None else replace(flow, id=fire.point.id, point=fire.point))
             session.alerts += hydrant.alerts
@@ -51,6 +55,20 @@ def run_fireflow(job: AnalysisJob, watcher: Watcher) -> FireFlows:
             low_without_fire=tuple(_failing(session, Breach.LOW_PRESSURE)),
         )
     return result if job.split is None else _unsplit(result, job.problem, job.split)
+
+
+def _fire_constraints(session: Session, hydrant: str) -> list[Constraint]:
+    """Give the limits that a check would hold this hydrant's fire to."""
+    problem = session.problem
+    node = session.network.node_index[hydrant]
+    (usual,) = problem.constraints
+    # The hydrant draws, so it is neither exempt nor a suction side. No other junction's limit changes.
+    burning = replace(session.scenario, fire={hydrant: LEAST_FLOW})
+    stated = MinPressure.stated(problem.network, problem.limits, burning)
+    limit = usual.min_pressure.copy()
+    limit[node] = stated.limit[node]
+    velocity = usual.find(MaxVelocity)
+    return [replace(stated, limit=limit), *([] if velocity is None else [velocity])]
 
 
 def _unsplit(result: FireFlows, problem: Problem, split: SplitMains) -> FireFlows:

@@ -12,7 +12,9 @@ from ..language import languages
 from ..model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from ..model.inputs.criteria import CRITERIA
 from ..model.inputs.options import METHODS, OPTIONS
+from ..model.inputs.report_options import new_works_hint, profiles_hint
 from ..model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
+from ..model.inputs.title_block import text_labels
 from ..model.units import FLOW_UNITS, Formula
 from ..text import tr
 from .translated_parser import TranslatedParser, apply_language_flag
@@ -36,6 +38,8 @@ def _parser() -> TranslatedParser:
     check = commands.add_parser("check", help=tr("simulate, price and judge the sizes as they are"), allow_abbrev=False)
     for command in (design, check):
         _add_shared(command, CRITERIA)
+        command.options.add_argument("--new-works-only", action="store_true", help=new_works_hint())
+        command.options.add_argument("--profiles", metavar="PATHS", help=profiles_hint())
     _add_design(design)
     _add_method_options(design)
     _add_present_sizes(check)
@@ -86,6 +90,14 @@ def _add_shared(command: TranslatedParser, criteria: Iterable[str]) -> None:
     _add_language(command)
     add("--report", type=Path, metavar="FILE.html", help=tr("write the report"))
     add("--tables", type=Path, metavar="FILE.xlsx", help=tr("write its tables as a spreadsheet"))
+    _add_title_block(command)
+
+
+def _add_title_block(command: TranslatedParser) -> None:
+    add = command.add_argument_group(tr("Title block").lower()).add_argument
+    for name in text_labels():
+        add(_flag_for(name), metavar="TEXT")
+    add("--logo", type=Path, metavar="FILE", help=tr("For the title block: a PNG, JPEG or SVG file."))
 
 
 def _add_design(command: TranslatedParser) -> None:

@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ..epanet.inp.write import designed_file, designed_network
+from ..gis.reading.streets import streets_of
 from ..gis.schema.layers import Layers
 from ..model.errors import Findings, OpusError
 from ..model.inputs.criteria import ALL_HYDRANTS, Criteria
@@ -91,6 +92,7 @@ def load(
     findings.raise_faults()  # before the simulations, which need a sound problem
 
     origin = origin_of(source, criteria, inputs.numbers, converted.reading if converted else "")
+    origin = replace(origin, streets=streets_of(converted))
     problem = with_hydraulic_limits(problem, inputs.numbers, designing, findings, check)
     problem = with_second_sizes(problem, converted.links if converted else (), designing, findings)
     problem = replace(

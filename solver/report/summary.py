@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..language import ENGLISH, language
+from ..model.arrays import Bools
 from ..model.constraints.base import TOLERANCE
 from ..model.constraints.violation import Violation
 from ..model.errors import Caveat
@@ -110,9 +111,11 @@ def _work_word(stored: str) -> str:
     return stored if language() == ENGLISH else work_names()[Work(stored)]
 
 
-def describe_slow_pipes(result: Result) -> list[str]:
-    """Name the pipes that never reach the least velocity, in one line or none."""
-    if not (slow := result.slow_pipes):
+def describe_slow_pipes(result: Result, only: Bools | None = None) -> list[str]:
+    """Name the pipes that never reach the least velocity, in one line or none. `only` marks those that count."""
+    link_index = result.problem.network.link_index
+    slow = [pipe for pipe in result.slow_pipes if only is None or only[link_index[pipe]]]
+    if not slow:
         return []
     limit = shown(result.problem.limits.min_velocity, result.problem.network.units.velocity)
     return [tr("Slower than {limit}, which is not enforced: pipes {pipes}", limit=limit, pipes=listing(slow))]

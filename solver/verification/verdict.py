@@ -95,7 +95,7 @@ def _judge_scenarios(
         scenario = scenarios[place]
         record = results.get(scenario.series)
         if scenario.series and record is None:
-            record = results[scenario.series] = SeriesRecord(solve_load(network, scenario.load), problem.is_suction)
+            record = results[scenario.series] = SeriesRecord(solve_load(network, scenario.load), problem)
         only_worst = isinstance(record, SeriesRecord) and not record.lists_all
         judged = judge_state(scenario, problem.constraints[place], state, stranded, only_worst)
         if unreached and scenario.follows_run:

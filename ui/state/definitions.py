@@ -9,6 +9,7 @@ from qgis.core import QgsApplication
 from ...solver.gis.schema.layers import FIELDS
 from ...solver.model.inputs.criteria import CRITERIA
 from ...solver.model.inputs.options import OPTIONS
+from ...solver.model.inputs.report_options import REPORT_OPTIONS
 from .store import Values
 
 METHOD = "method"
@@ -28,14 +29,14 @@ def definition(name: str) -> Any:
 def sections() -> dict[str, list[Any]]:
     """Sort the parameters into `layers`, `reading`, the criteria's pages, and `method`.
 
-    A preset is left out, since it is chosen with its table.
+    A preset is left out, since it is chosen with its table. So are the report's options, which the box "Hand in" has.
     """
     found: dict[str, list[Any]] = {}
     # The algorithm declares how layers are read before the criteria, and the method's options after them.
     other_section = "reading"
     for parameter in design_algorithm().parameterDefinitions():
         name = parameter.name().lower()
-        if parameter.isDestination() or name.endswith("_preset") or name in _NOT_ASKED:
+        if parameter.isDestination() or name.endswith("_preset") or name in (*_NOT_ASKED, *REPORT_OPTIONS):
             continue
         if name in CRITERIA:
             section = CRITERIA[name].page

@@ -59,6 +59,18 @@ def pictures(result: Result, network_map: NetworkMap | None) -> list[Picture]:
     return [*_plans(result, network_map, profile), _profile(result, profile), *_convergence(result)]
 
 
+def whole_network_pictures(result: Result, network_map: NetworkMap | None) -> list[Picture]:
+    """Draw, for a report on the new works that fails, where it fails and the profile to the critical node."""
+    critical = critical_node(result)
+    profile = profile_to(result, *critical) if critical else None
+    if network_map is None:
+        return [_profile(result, profile)]
+    axes = plan_axes(network_map, _TALLEST_PRESSURE_PLAN)
+    draw_sizes(axes, result, network_map, profile)
+    caption = tr("Every node and pipe that fails is marked.")
+    return [saved_plan(axes, network_map, tr("Plan of the whole network"), [caption]), _profile(result, profile)]
+
+
 def _plans(result: Result, network_map: NetworkMap | None, profile: Profile | None) -> list[Picture]:
     if network_map is None:
         return [no_plan()]
@@ -98,7 +110,7 @@ def saved_plan(axes: Any, network_map: NetworkMap, title: str, sentences: list[s
     notes = [] if network_map.scale else [tr("Not to scale.")]
     if missing := int(np.isnan(network_map.points[:, 0]).sum()):
         notes.append(tr("Nodes with no coordinates ({count}) and their pipes are not drawn.", count=missing))
-    return _saved(axes, title, " ".join([*sentences, *notes]), _plan_format(network_map))
+    return saved(axes, title, " ".join([*sentences, *notes]), _plan_format(network_map))
 
 
 def _plan_height(network_map: NetworkMap) -> float:
@@ -128,7 +140,7 @@ def _profile(result: Result, profile: Profile | None) -> Picture:
     )
     axes = _new_axes(_PROFILE_HEIGHT)
     draw_profile(axes, profile, result.problem.network.units)
-    return _saved(axes, title, caption)
+    return saved(axes, title, caption)
 
 
 def _convergence(result: Result) -> list[Picture]:
@@ -148,14 +160,20 @@ def _convergence(result: Result) -> list[Picture]:
         caption += " " + tr("The exact method, which took the place of a search, needs hardly any evaluations.")
     axes = _new_axes(_CONVERGENCE_HEIGHT)
     draw_convergence(axes, history, run.evaluations, opus_point(run), currency=result.problem.currency)
-    return [_saved(axes, title, caption)]
+    return [saved(axes, title, caption)]
+
+
+def new_figure(height: float, is_laid_out: bool = True) -> Any:
+    """Make a figure as wide as the page, and so many inches tall. Its axes are placed for it if it `is_laid_out`."""
+    return Figure(figsize=(_WIDTH, height), dpi=_DOTS_PER_INCH, constrained_layout=is_laid_out)
 
 
 def _new_axes(height: float) -> Any:
-    return Figure(figsize=(_WIDTH, height), dpi=_DOTS_PER_INCH, constrained_layout=True).subplots()
+    return new_figure(height).subplots()
 
 
-def _saved(axes: Any, title: str, caption: str, file_format: str = "svg") -> Picture:
+def saved(axes: Any, title: str, caption: str, file_format: str = "svg") -> Picture:
+    """Make the picture of the figure that these axes are in."""
     data = io.BytesIO()
     axes.figure.savefig(data, format=file_format, dpi=_DOTS_PER_INCH, facecolor="white")
     return Picture(title, caption, data.getvalue(), _MEDIA_TYPES[file_format])

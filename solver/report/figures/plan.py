@@ -59,15 +59,15 @@ def draw_sizes(axes: Any, result: Result, network_map: NetworkMap, profile: Prof
     is_sized = pipework.is_new if pipework.is_new.any() else is_built
     is_kept = is_built & ~is_sized
     thinnest = 2 if is_kept.any() else 1  # so that new pipes stand out
-    _draw_size_classes(axes, network_map, size, is_sized, network.units.diameter, thinnest)
-    _draw_kept_pipes(axes, result, network_map, is_kept)
+    draw_size_classes(axes, network_map, size, is_sized, network.units.diameter, thinnest)
+    draw_kept_pipes(axes, result, network_map, is_kept)
     left_out = np.flatnonzero(network.is_pipe & ~is_built & ~result.absent_twins)
     draw_links(axes, network_map, left_out, tr("Left out"), color=_EXISTING_COLOUR, lw=weight, linestyle=":")
     if profile is not None:
         route = [network.link_index[link_id] for link_id in profile.link_ids]
         label = tr("Route of the profile")
         draw_links(axes, network_map, route, label, color=_ROUTE_COLOUR, lw=4 + 5 * weight, zorder=_Z_ROUTE)
-    _draw_split_points(axes, network, network_map)
+    draw_split_points(axes, network, network_map)
     if _has_room_for_labels(network):
         junctions = network_map.points[network.has_limits]
         axes.plot(*junctions.T, "o", ms=3.5, mfc="white", mec=PAPER.text, mew=0.7, zorder=_Z_JUNCTIONS)
@@ -117,20 +117,20 @@ def draw_changes(axes: Any, result: Result, network_map: NetworkMap) -> None:
         label = f"{name} ({numeral(len(rows), ',')})"
         style = {"mfc": colour, "mec": "white", "mew": 0.5 * weight, "ms": size * weight, "zorder": _Z_CHANGES}
         draw_markers(axes, points, label, marker, **style)
-    _draw_split_points(axes, network, network_map)
+    draw_split_points(axes, network, network_map)
     draw_sources_and_devices(axes, network, network_map)
     if _has_room_for_labels(network):
         _label_nodes(axes, network, network_map, np.unique(patchwork.reducers[:, 0]).tolist())
     frame_plan(axes, network, network_map)
 
 
-def _draw_split_points(axes: Any, network: Network, network_map: NetworkMap) -> None:
+def draw_split_points(axes: Any, network: Network, network_map: NetworkMap) -> None:
     weight = line_weight(network_map)
     points = network_map.points[network.is_split_point]
     draw_markers(axes, points, tr("Split point"), ms=5.5 * weight, mew=0.7 * weight, zorder=_Z_CHANGES, **SPLIT_MARK)
 
 
-def _draw_size_classes(
+def draw_size_classes(
     axes: Any, network_map: NetworkMap, size: Floats, is_sized: Bools, unit: Unit, thinnest: float
 ) -> None:
     """Draw larger sizes thicker and darker, with an entry in the legend for each size or class of sizes."""
@@ -148,7 +148,7 @@ def _draw_size_classes(
         draw_links(axes, network_map, links, label, color=colour, lw=width, zorder=_Z_SIZED_PIPES)
 
 
-def _draw_kept_pipes(axes: Any, result: Result, network_map: NetworkMap, is_kept: Bools) -> None:
+def draw_kept_pipes(axes: Any, result: Result, network_map: NetworkMap, is_kept: Bools) -> None:
     """Draw kept pipes in grey. A new parallel pipe lies on the same line, so the kept one is wide enough to show."""
     weight = line_weight(network_map)
     has_parallel = np.zeros_like(is_kept)
@@ -185,7 +185,7 @@ def _finish_plan(axes: Any, result: Result, network_map: NetworkMap, profile: Pr
     """Add what both plans have: sources, pumps and valves, all that fails, ids, the scale and the legend."""
     network = result.problem.network
     draw_sources_and_devices(axes, network, network_map)
-    _draw_failures(axes, result, network_map)
+    draw_failures(axes, result, network_map)
     labelled = set(range(len(network.node_ids))) if _has_room_for_labels(network) else set()
     if profile is not None:
         source = network.node_index[profile.node_ids[0]]
@@ -204,7 +204,7 @@ def frame_plan(axes: Any, network: Network, network_map: NetworkMap) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     if network_map.scale is not None:
-        _draw_scale_bar(axes, network.units.length, network_map.scale)
+        draw_scale_bar(axes, network.units.length, network_map.scale, max(axes.dataLim.size))
     legend_entries, _ = axes.get_legend_handles_labels()
     if legend_entries:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", labelspacing=0.75)
@@ -222,7 +222,7 @@ def draw_sources_and_devices(axes: Any, network: Network, network_map: NetworkMa
     draw_markers(axes, middles[is_valve], tr("Valve"), "d", ms=5)
 
 
-def _draw_failures(axes: Any, result: Result, network_map: NetworkMap) -> None:
+def draw_failures(axes: Any, result: Result, network_map: NetworkMap) -> None:
     """Mark the pipes and nodes that fail in any scenario, and the pipes whose item breaks a rule."""
     network = result.problem.network
     scenarios = result.verdict.scenarios
@@ -264,9 +264,9 @@ def _label_nodes(axes: Any, network: Network, network_map: NetworkMap, nodes: It
         )
 
 
-def _draw_scale_bar(axes: Any, unit: Unit, scale: float) -> None:
-    """Draw a bar of 1, 2 or 5 times a power of ten, at most a fifth as long as the network, under the legend."""
-    longest = max(axes.dataLim.width, axes.dataLim.height) * scale / unit.si / 5
+def draw_scale_bar(axes: Any, unit: Unit, scale: float, extent: float) -> None:
+    """Draw a bar of 1, 2 or 5 times a power of ten, at most a fifth as long as the map's `extent`, under the legend."""
+    longest = extent * scale / unit.si / 5
     power = 10 ** np.floor(np.log10(longest))
     length = power * max((step for step in (2, 5) if step * power <= longest), default=1)
     bar = AnchoredSizeBar(

@@ -58,7 +58,7 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
         case = int(governing_cases(result)[node])
     scenario = scenarios[case]
     case %= len(scenarios)  # a negative index counts from the end
-    instant = _instant(result, case, node)
+    instant = worst_instant(result, case, node)
     limits = scenario if scenario.series is None else instant
     nodes, links = supply_path(result, instant, node)
     if len(links) and links[0] in network.flow_tests:  # it begins at the tested hydrant, with the head that is left
@@ -82,7 +82,7 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
     )
 
 
-def _instant(result: Result, case: int, node: int) -> ScenarioResult:
+def worst_instant(result: Result, case: int, node: int) -> ScenarioResult:
     """Give the state of the whole network at the node's worst time, or in its worst scenario, of this case.
 
     The result of a run over time has each node at a different time, which makes no grade line. So the run is made
@@ -167,7 +167,7 @@ def _mark_splits(axes: Any, x: Floats, profile: Profile, units: Units, colours: 
 
 def _label_nodes(axes: Any, x: Floats, node_ids: list[str], colours: Colours) -> None:
     """Write the ids of nodes along the top."""
-    labelled = _spaced_out(x)
+    labelled = spaced_out(x)
     top = axes.secondary_xaxis("top")
     top.set_xticks(x[labelled])
     labels = [as_label(node_ids[index]) for index in labelled]
@@ -175,7 +175,7 @@ def _label_nodes(axes: Any, x: Floats, node_ids: list[str], colours: Colours) ->
     top.tick_params(colors=colours.text)
 
 
-def _spaced_out(x: Floats) -> list[int]:
+def spaced_out(x: Floats) -> list[int]:
     """Choose both ends, and as many points between them as have room for a label."""
     last = len(x) - 1
     if not x[last] > 0:  # the way has no pipe, so all its nodes are at one point

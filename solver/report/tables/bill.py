@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...model.arrays import Bools
 from ...model.catalogue import Item
 from ...model.pipes.action import Work
 from ...model.results.result import Result
@@ -76,12 +77,13 @@ def is_all_new(result: Result) -> bool:
     return set(work_of(result).values()) == {tr("lay")}
 
 
-def work_table(result: Result) -> ReportTable:
-    """Add up the pipes by the kind of work. It is empty for a network that is all new."""
+def work_table(result: Result, only: Bools | None = None) -> ReportTable:
+    """Add up the pipes, or `only` some, by the kind of work. It is empty for a network that is all new."""
     network = result.problem.network
     links_by_work: dict[str, list[int]] = {}
     for link, work in work_of(result).items():
-        links_by_work.setdefault(work, []).append(link)
+        if only is None or only[link]:
+            links_by_work.setdefault(work, []).append(link)
     groups = links_by_work.values()
     lengths = [network.length[links].sum() for links in groups]
     costs = [result.pipework.cost[links].sum() for links in groups]
