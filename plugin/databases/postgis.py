@@ -75,18 +75,12 @@ class PostgisTable:
 
     @property
     def source(self) -> str:
-        uri = self._address()
+        uri = _address(self._uri)
         uri.setDataSource(self._schema, self._uri.table(), self._geometry_column, "", self._key)
         return uri.uri(False)
 
-    def _address(self) -> QgsDataSourceUri:
-        """Give the server, the database and the user, without the password."""
-        uri = QgsDataSourceUri(self._uri.connectionInfo(False))
-        uri.setPassword("")
-        return uri
-
     def check(self, inputs: Sequence[InputTable]) -> Hashable:
-        with self._explained(), closing(self._connect()) as connection, connection.cursor() as cursor:
+        with self._explained(), closing(connect(self._uri)) as connection, connection.cursor() as cursor:
             identity = self._identify(cursor)
             databases = ("", self._uri.database(), identity.database)
             is_input = any(table.database in databases and self._is_named_by(table) for table in inputs)
@@ -96,10 +90,10 @@ class PostgisTable:
         return identity
 
     def write(self, content: Content, changes: Changes) -> None:
-        address = self._address().connectionInfo(False)
+        address = _address(self._uri).connectionInfo(False)
         with self._explained():
             if address not in changes.connections:
-                changes.connections[address] = changes.rollback.enter_context(closing(self._connect()))
+                changes.connections[address] = changes.rollback.enter_context(closing(connect(self._uri)))
             connection = changes.connections[address]
             with connection.cursor() as cursor:
                 grants = self._drop_earlier_result(cursor, self._identify(cursor).table, is_input=False)
@@ -121,27 +115,6 @@ class PostgisTable:
         except psycopg2.Error as error:
             parts = (error.diag.message_primary or str(error), error.diag.message_detail)
             raise unwritable(self.label, without_passwords(": ".join(filter(None, parts)))) from None
-
-    def _connect(self) -> Any:
-        realm = self._address().connectionInfo(False)
-        credentials = QgsCredentials.instance()
-        try:
-            connection = psycopg2.connect(self._uri.connectionInfo(True), connect_timeout=WAIT_SECONDS)
-        except psycopg2.OperationalError as error:
-            # As for a layer: QGIS remembers a password that was typed in, or asks for it.
-            is_known, user, password = credentials.get(realm, self._uri.username(), "", str(error))
-            if not is_known:
-                raise
-            self._uri.setUsername(user)
-            self._uri.setPassword(password)
-            connection = psycopg2.connect(self._uri.connectionInfo(True), connect_timeout=WAIT_SECONDS)
-        if self._uri.password():  # so that `source` opens for as long as QGIS runs
-            for name in (realm, self._address().connectionInfo(False)):
-                credentials.put(name, self._uri.username(), self._uri.password())
-        connection.set_client_encoding("UTF8")
-        with connection.cursor() as cursor:
-            cursor.execute("SET LOCAL lock_timeout = %s", [f"{WAIT_SECONDS}s"])
-        return connection
 
     def _identify(self, cursor: Any) -> _Identity:
         """Ask the server what it calls the table, and settle the schema."""
@@ -211,3 +184,33 @@ class PostgisTable:
         if srid is None:  # without its CRS, a layer in feet would later be read as metres
             raise unwritable(self.label, tr("the database does not know the layers' CRS. Write to a GeoPackage"))
         return srid
+
+
+def connect(uri: QgsDataSourceUri) -> Any:
+    """Connect and begin a transaction. A password that QGIS supplies is put into `uri`. Raises `psycopg2.Error`."""
+    realm = _address(uri).connectionInfo(False)
+    credentials = QgsCredentials.instance()
+    try:
+        connection = psycopg2.connect(uri.connectionInfo(True), connect_timeout=WAIT_SECONDS)
+    except psycopg2.OperationalError as error:
+        # As for a layer: QGIS remembers a password that was typed in, or asks for it.
+        is_known, user, password = credentials.get(realm, uri.username(), "", str(error))
+        if not is_known:
+            raise
+        uri.setUsername(user)
+        uri.setPassword(password)
+        connection = psycopg2.connect(uri.connectionInfo(True), connect_timeout=WAIT_SECONDS)
+    if uri.password():  # so that a table's `source` opens for as long as QGIS runs
+        for name in (realm, _address(uri).connectionInfo(False)):
+            credentials.put(name, uri.username(), uri.password())
+    connection.set_client_encoding("UTF8")
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL lock_timeout = %s", [f"{WAIT_SECONDS}s"])
+    return connection
+
+
+def _address(uri: QgsDataSourceUri) -> QgsDataSourceUri:
+    """Give the server, the database and the user, without the password."""
+    address = QgsDataSourceUri(uri.connectionInfo(False))
+    address.setPassword("")
+    return address

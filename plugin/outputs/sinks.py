@@ -57,6 +57,8 @@ class Form:
     is_copy: bool
     """Whether it has the very features of its one source, or pieces of them, in that one's CRS."""
     style: Callable[[QgsVectorLayer], None]
+    is_drawn: bool = True
+    """False for a plain table. In a database it still gets a column of points, which stays empty."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,8 @@ class Sink:
             geometries = {feature.id(): feature.geometry() for feature in source.features}
             pieces = (row for row in records.rows if isinstance(row, PieceRow))
             geometries.update({row.key: piece_geometry(row, geometries, shape) for row in pieces})
+        elif not form.is_drawn and self.destination.table is None:
+            shape = compat.NO_GEOMETRY
         elif records.rows and records.rows[0].drawn is not None and records.rows[0].drawn.has_z:
             shape = QgsWkbTypes.addZ(shape)
         elif {row.drawn.geom_type for row in records.rows if row.drawn} in ({"MultiPoint"}, {"MultiLineString"}):

@@ -75,6 +75,7 @@ def _pipe(pipes: StoredPipes, row: Row, seal: Seal) -> JudgedPipe:
         roughness=pipes.number(row, result_fields.ROUGHNESS),
         has_two_sizes=bool(pipes.number(row, result_fields.SECOND_DIAMETER)),
         is_piece=seal.is_piece,
+        is_locked=bool(pipes.number(row, result_fields.LOCK)),
         is_closed=pipes.cells.text(row, "status").lower() == "closed",
         has_bore=pipes.cells.text(row, "diameter") not in ("", "0"),
         has_roughness=bool(pipes.cells.text(row, "roughness")),

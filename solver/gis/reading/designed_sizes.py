@@ -6,7 +6,7 @@ import math
 from functools import partial
 
 from ...model.errors import Caveat, Findings
-from ...model.pipes.action import Work
+from ...model.pipes.action import Action, Work
 from ...model.pipes.rules import AsBuilt
 from ...model.plausible import roughness_problem
 from ...text import listing, tr
@@ -87,6 +87,15 @@ def _read_design(pipe: Link, conventions: Conventions) -> None:
         pipe.as_built = AsBuilt(diameter, item, roughness, is_bought, is_locked)
     if work and (pipe.as_built or pipe.beside):
         pipe.rule = {"action": work.action, **pipe.rule}  # an action in the pipe's field comes first
+    if work and work.replaces_pipe and _was_accepted(pipe, diameter):
+        pipe.rule = {**pipe.rule, "action": work.action}  # or a new main would be reported as replacing itself
+
+
+def _was_accepted(pipe: Link, designed_diameter: float | None) -> bool:
+    """Tell whether a designed pipe has since been made an existing one, as accepting a design does."""
+    is_kept = pipe.rule.get("action") is Action.KEEP
+    is_sealed = bool(pipe.cells.text(pipe.row, result_fields.SEAL))
+    return is_kept and is_sealed and _are_same(designed_diameter, pipe.diameter)
 
 
 def new_roughness(pipe: Link, field: str, conventions: Conventions) -> float | None:

@@ -25,6 +25,7 @@ class JudgedPipe:
     has_two_sizes: bool
     is_piece: bool
     """Whether it is one of the two features of a split pipe."""
+    is_locked: bool
     is_closed: bool
     has_bore: bool
     has_roughness: bool
