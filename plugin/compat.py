@@ -13,6 +13,7 @@ from qgis.core import (
     QgsFields,
     QgsPalLayerSettings,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
@@ -32,6 +33,7 @@ _VERSION = Qgis.QGIS_VERSION_INT
 _WkbType = Qgis.WkbType if _VERSION >= 33000 else QgsWkbTypes
 POINT = _WkbType.Point
 LINE_STRING = _WkbType.LineString
+NO_GEOMETRY = _WkbType.NoGeometry
 MULTI_POINT = _WkbType.MultiPoint
 MULTI_LINE_STRING = _WkbType.MultiLineString
 LINE_GEOMETRY = QgsWkbTypes.geometryType(LINE_STRING)
@@ -67,6 +69,7 @@ if _VERSION >= 33600:
     FOLDER = Qgis.ProcessingFileParameterBehavior.Folder
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_GEOMETRY = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
+    NO_THREADING = Qgis.ProcessingAlgorithmFlag.NoThreading
     ANGLE = QgsSymbolLayer.Property.Angle
     ENABLED = QgsSymbolLayer.Property.LayerEnabled
     SIZE = QgsSymbolLayer.Property.Size
@@ -82,6 +85,7 @@ else:
     FOLDER = QgsProcessingParameterFile.Folder
     ADVANCED = QgsProcessingParameterDefinition.FlagAdvanced
     ANY_GEOMETRY = QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks
+    NO_THREADING = QgsProcessingAlgorithm.FlagNoThreading
     ANGLE = QgsSymbolLayer.PropertyAngle
     ENABLED = QgsSymbolLayer.PropertyLayerEnabled
     SIZE = QgsSymbolLayer.PropertySize

@@ -18,6 +18,7 @@ from .algorithms.design_districts import DesignDistricts
 from .algorithms.design_inp import DesignInp
 from .algorithms.export_inp import ExportInp
 from .algorithms.import_inp import ImportInp
+from .algorithms.works.accept import Accept
 from .algorithms.works.extend import Extend
 from .transforms import wgs84
 
@@ -50,5 +51,6 @@ class OpusProvider(QgsProcessingProvider):
             BuildNetwork,
             AllocateDemands,
             Extend,
+            Accept,
         ):
             self.addAlgorithm(algorithm())

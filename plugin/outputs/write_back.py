@@ -189,7 +189,7 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
     # Without the old value, even a NULL, an undo has QGIS look up each one, which for a city takes many minutes.
     held = {feature.id(): feature.attributes() for feature in layer.getFeatures() if feature.id() in values}
     _require(len(held) == len(values), layer)  # a lost connection ends the features early
-    null = _typed_null()
+    null = typed_null()
     for feature, cells in held.items():
         for name, value in values[feature].items():
             if name in (*_DISPENSABLE, *SPLIT_FIELDS) and name not in index:
@@ -199,7 +199,7 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
                 _require(layer.changeAttributeValue(feature, index[name], value, old, skipDefaultValues=True), layer)
 
 
-def _typed_null() -> QVariant:
+def typed_null() -> QVariant:
     """Make a NULL that has a type.
 
     QGIS takes an old value that has no type as one that is not known, and in QGIS 4 `NULL` has none.

@@ -8,6 +8,7 @@ from ...solver.text import tr
 from ..state.handing_in import title_block_parameters
 from ..state.session import Session
 from ..widgets.parts import Fold
+from .accept_button import AcceptButton
 from .report_files import ReportFiles
 from .title_form import TitleForm
 
@@ -24,8 +25,10 @@ class HandInBox(QGroupBox):
         self.title_form = TitleForm(session)
         self.title_fold = Fold(tr("Title block"), self.title_form)
         self.files = ReportFiles(session)
+        self.accepting = AcceptButton(session)
         self._parts = [
             self.files,
+            self.accepting,
         ]
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)

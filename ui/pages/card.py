@@ -47,7 +47,7 @@ class Card(Banner):
         elif is_stale:
             self.say(WARNS, tr("Run {number} is out of date", number=record.number), session.stale_reason)
         else:
-            self.say(_tone(record), _verdict(record), _figures(record) + self._warnings())
+            self.say(_tone(record), _verdict(record), _figures(record) + self._accepted(record) + self._warnings())
 
     def _show_failure(self, failure: RunFailure) -> None:
         session = self._session
@@ -56,6 +56,9 @@ class Card(Banner):
         if record is not None and session.holds(record):
             lines.append(tr("The map still shows run {number}.", number=record.number))
         self.say(FAILS, "✗ " + failure.headline, " ".join(filter(None, lines)))
+
+    def _accepted(self, record: RunRecord) -> str:
+        return "\n" + tr("Accepted into the pipes' own fields.") if self._session.is_accepted(record) else ""
 
     def _warnings(self) -> str:
         if (outcome := self._session.current) is None:

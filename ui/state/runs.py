@@ -96,6 +96,8 @@ class RunRecord:
     is_exempt: bool = False
     """Whether that box has no say over its sizes: they were there before, or are of a method that keeps no rules."""
     currency: str = ""
+    accepted: list[str] = field(default_factory=list)
+    """The fingerprints that the network has had once this design, or a part of it, was written into its own fields."""
     outcome: RunOutcome | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:

@@ -205,7 +205,13 @@ class Session(QObject):
             if first_form.lacks_only_demands(record):
                 self._completed.setdefault(record.number, current.network)
 
+    def is_accepted(self, record: RunRecord) -> bool:
+        """Tell whether the layers are as accepting this run has left them."""
+        return bool(record.accepted) and self.watch.current_copy().network in record.accepted
+
     def _network_of(self, record: RunRecord) -> str:
+        if self.is_accepted(record):
+            return self.watch.current_copy().network
         return self._completed.get(record.number, record.network)
 
     def _why_stale(self, record: RunRecord, current: Fingerprints, rules: dict[str, str]) -> str:
