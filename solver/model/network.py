@@ -12,7 +12,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .graph import Reach
-from .inputs.flow_tests import FlowTest, flow_test_of
+from .supply.flow_tests import FlowTest, flow_test_of
 from .units import Formula, Units
 
 _REMEMBERED = 2_000_000  # nodes, in all the answers of `supplied` that are kept. Each outage adds an answer.

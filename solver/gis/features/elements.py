@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ...model.inputs.flow_tests import FlowTest
 from ...model.pipes.rules import AsBuilt
 from ...model.records import Row
+from ...model.supply.flow_tests import FlowTest
 from ...tables.cells.rules import Stated
 from ..schema import result_fields
 from .layer_cells import LayerCells

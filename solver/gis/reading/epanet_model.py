@@ -14,8 +14,8 @@ from wntr.epanet.util import FlowUnits, HydParam, to_si
 
 from ...epanet.inp.read import FLOW_TEST, SPLIT_POINT
 from ...epanet.inp.text import LONGEST_ID, InpText
-from ...model.inputs.flow_tests import FlowTest
 from ...model.plausible import NO_DIAMETER
+from ...model.supply.flow_tests import FlowTest
 from ...storage.encoding import UTF_8, encoding_for
 from ...storage.scratch import scratch_folder, writing_scratch
 from ...text import unused_name

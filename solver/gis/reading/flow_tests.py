@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...model.errors import Findings
-from ...model.inputs.flow_tests import FlowTest
 from ...model.records import Row
+from ...model.supply.flow_tests import FlowTest
 from ...model.units import Units, shown
 from ...text import listing, tr, unused_name
 from ..features.elements import Link, Node

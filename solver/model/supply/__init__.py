@@ -1,0 +1,1 @@
+"""Sources whose head depends on what is drawn from them."""
