@@ -93,15 +93,16 @@ def node_values(result: Result, node: int) -> Values:
     network = result.problem.network
     units = network.units
     area = result.problem.study_area
-    case = min(
-        result.verdict.scenarios,
-        key=lambda case: (case.node_ok[node], case.margin[node], case.is_idle[node], case.pressure[node]),
-    )
+    cases = result.verdict.scenarios
+    case = min(cases, key=lambda case: (case.node_ok[node], case.margin[node], case.is_idle[node], case.pressure[node]))
+    if network.is_tested_source[node]:  # the least that is left in the town's main is what the utility asks
+        case = min(cases, key=lambda case: (case.node_ok[node], case.pressure[node]))
+    is_source = network.is_tested_source[node] or not network.is_junction[node]
     return {
         result_fields.PRESSURE: rounded(case.pressure[node] / units.pressure.si),
         result_fields.HEAD: rounded(case.head[node] / units.length.si),
         result_fields.MARGIN: rounded(case.margin[node] / units.pressure.si),
-        result_fields.LOAD_CASE: case.name_at(node) if network.is_junction[node] else None,
+        result_fields.LOAD_CASE: None if is_source else case.name_at(node),
         result_fields.MEETS_LIMITS: int(case.node_ok[node]),
         result_fields.JOINT: _marks(result).joints.get(node),
         result_fields.IN_STUDY_AREA: None if area is None else int(area.nodes[node]),
