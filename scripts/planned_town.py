@@ -47,7 +47,7 @@ def planned_town() -> dict[str, Any]:
     nodes = layers["nodes"]
     is_junction = nodes["type"] == "junction"
     nodes["demand"] = (nodes["demand"] / max(_HOURLY)).round(2)  # the day's mean
-    nodes["pattern"] = np.where(is_junction, _PATTERN, None)
+    nodes["pattern"] = [_PATTERN if draws else None for draws in is_junction]
     places = shapely.get_coordinates(nodes.geometry) @ [1, 1j] - ORIGIN
     is_hydrant = np.isin(places, _hydrants(places[is_junction]))
     nodes["hydrant"] = is_hydrant.astype("int32")
