@@ -148,8 +148,8 @@ def source_table(result: Result) -> ReportTable:
     has_several_loads = len(result.problem.scenarios) > 1
     lowest_head = np.fmin.reduce([scenario.head[nodes] for scenario in scenarios])
     columns = [
-        text_column(tr("Node"), map(network.source_id, nodes)),
-        text_column(tr("Kind"), (_kind_of_source(network, node) for node in nodes)),
+        text_column(tr("Node"), map(network.source_id, nodes.tolist())),
+        text_column(tr("Kind"), (_kind_of_source(network, node) for node in nodes.tolist())),
         number_column(tr("Head"), first.head[nodes], units.length),
         flow_column(tr("Outflow"), _outflow(first)[nodes], units.flow),
         flow_column(tr("Greatest in any load case"), greatest, units.flow) if has_several_loads else None,
