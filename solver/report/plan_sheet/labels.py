@@ -1,0 +1,80 @@
+"""What the labels of a plan say, and which sheet each belongs to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import shapely
+
+from ...model.drawings.plan import Sheet
+from ...model.drawings.works import Main, Mark, Place, Works
+from ...model.units import Unit, Units
+from ...text import numeral, tr
+from .placing import Wanted
+
+
+def wanted_labels(
+    works: Works, sheets: Sequence[Sheet], is_whole: bool, names: Sequence[tuple[str, Any]]
+) -> list[Wanted]:
+    """List the labels in the order in which they choose their places. `names` are of streets, with their lines."""
+    cores = shapely.STRtree([shapely.box(*sheet.core) for sheet in sheets])
+
+    def on_sheets(name: str, text: str, kind: str, shape: Any, is_required: bool) -> Iterator[Wanted]:
+        """Label a line on each sheet that it crosses. Only the label of its longest part can be required."""
+        found = sorted(cores.query(shape, "intersects").tolist())
+        if shape.length == 0:
+            parts = [(shape.centroid, index) for index in found[:1]]
+        else:
+            parts = [(_part_in(shape, cores.geometries[index]), index) for index in found]
+        for rank, (part, index) in enumerate(sorted(parts, key=lambda pair: -pair[0].length)):
+            if rank == 0 or part.length > 0:
+                yield Wanted(name, text, kind, part, sheets[index].extent, is_required and rank == 0, rank > 0)
+
+    wanted: list[Wanted] = []
+    # A short pipe has the fewest places to choose from.
+    for main in sorted(works.mains, key=lambda main: main.line.length):
+        if main.size:
+            kind = "pipe" if main.is_new else "existing"
+            wanted += on_sheets(
+                main.id, _main_text(main, works.units, is_whole), kind, main.line, main.is_new or is_whole
+            )
+    usual_case = works.usual_case(is_whole)
+    for place in works.places:
+        is_required = place.is_new or is_whole
+        if place.id and place.is_drawn(is_whole):
+            text = _place_text(place, works.units, place.case != usual_case) if is_required else place.id
+            wanted += on_sheets(place.id, text, "node" if is_required else "existing", place.point, is_required)
+    for name, shape in names:
+        wanted += on_sheets(name, name, "background", shape, False)
+    return wanted
+
+
+def _part_in(line: Any, core: Any) -> Any:
+    """Give the longest part of a line that lies on a sheet."""
+    if line.geom_type == "LineString" and core.covers(line):
+        return line
+    return max(shapely.get_parts(line.intersection(core)), key=lambda part: part.length)
+
+
+def _main_text(main: Main, units: Units, is_whole: bool) -> str:
+    size = main.size if main.is_new else tr("Ex. {size}", size=main.size)
+    if not main.is_new and not is_whole:
+        return size
+    lines = [size, f"{main.id}: {_figure(main.length, units.length, 0 if units.us else 1)}"]
+    return "\n".join([*lines, tr("FAILS")] if main.fails else lines)
+
+
+def _place_text(place: Place, units: Units, names_case: bool) -> str:
+    lines = [tr("{id} (tap)", id=place.id) if Mark.TAP in place.marks else place.id]
+    if place.elevation is not None:
+        lines.append(tr("El. {elevation}", elevation=_figure(place.elevation, units.length, 1)))
+    if place.pressure is not None:
+        lines.append(tr("p = {pressure}", pressure=_figure(place.pressure, units.pressure, 1)))
+    if place.case and names_case:
+        lines.append(f"({place.case})")
+    return "\n".join([*lines, tr("FAILS")] if place.fails else lines)
+
+
+def _figure(value: float, unit: Unit, decimals: int) -> str:
+    return f"{numeral(value / unit.si, f',.{decimals}f')} {unit.symbol}"

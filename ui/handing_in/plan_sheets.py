@@ -1,0 +1,123 @@
+"""The buttons that draw the plan: as a layout to edit, a PDF and a DXF."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis import utils
+from qgis.core import QgsApplication, QgsPrintLayout, QgsProcessingFeedback, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QWidget
+
+from ...plugin.algorithms.works.plan_sheet import PlanSheet
+from ...plugin.drawings import OUT_OF_DATE_PROPERTY
+from ...solver.model.errors import OpusError
+from ...solver.storage.atomic import validate_destination
+from ...solver.text import tr
+from ..state.handing_in import title_block_parameters
+from ..state.runs import RunOutcome
+from ..state.session import Session
+from ..state.task import prepare
+from ..widgets.parts import Fold, button, row_of, stack_in
+from .plan_options import PlanOptions
+from .saving import ask_for_path, protected_files, save_and_open, shown_outcome
+
+_READING = ("MODEL", "UNITS", "HEADLOSS", "TOLERANCE", "FIELDS")
+"""The stored values that say how the layers are read."""
+
+
+class PlanSheets(QWidget):
+    """Plan sheet…, PDF… and DXF…, of the run that the layers hold. A run that is out of date is not drawn."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.options = PlanOptions(session)
+        self.options_fold = Fold(tr("Paper, scale and background"), self.options)
+        self.sheet = button(
+            tr("Plan sheet…"), self._open_layout, tr("Opens a print layout that you can go on editing.")
+        )
+        self.pdf = button(tr("PDF…"), self._ask_for_pdf, tr("All the sheets of a new plan, in one file."))
+        self.dxf = button(tr("DXF…"), self._ask_for_dxf, tr("The plan for CAD, in the map's coordinates."))
+        self._buttons = row_of(self.sheet, self.pdf, self.dxf)
+        stack_in(self, self._buttons, self.options_fold)
+        session.changed.connect(self._mark_layers)
+
+    def refresh(self) -> None:
+        self._buttons.setEnabled(self._outcome() is not None)
+        self.options.refresh()
+        self._mark_layers()
+
+    def add_layout(self) -> QgsPrintLayout:
+        """Add a new layout to the project, with no dialog. Raises `OpusError`."""
+        name = self._draw(ADD_LAYOUT=True)["LAYOUT"]
+        return self._session.project.layoutManager().layoutByName(name)
+
+    def save_pdf(self, path: Path) -> None:
+        """Write all the sheets, with no dialog. Raises `OpusError`."""
+        validate_destination(path, [".pdf"], protected_files(self._session.project))
+        self._draw(ADD_LAYOUT=False, OUTPUT_PDF=str(path))
+
+    def save_dxf(self, path: Path) -> None:
+        """Write the plan for CAD, with no dialog. Raises `OpusError`."""
+        validate_destination(path, [".dxf"], protected_files(self._session.project))
+        self._draw(ADD_LAYOUT=False, OUTPUT_DXF=str(path))
+
+    def _outcome(self) -> RunOutcome | None:
+        return None if self._session.stale_reason else shown_outcome(self._session)
+
+    def _mark_layers(self) -> None:
+        """Let the algorithm know of results that are out of date, should the user run it from the toolbox."""
+        session = self._session
+        pipes: QgsVectorLayer | None = session.layers().get("pipes")
+        if pipes is not None:
+            pipes.setProperty(OUT_OF_DATE_PROPERTY, bool(session.stale_reason))
+
+    def _draw(self, **outputs: Any) -> dict[str, Any]:
+        from ...solver import api
+
+        session = self._session
+        session.refresh()  # an edit of a moment ago may not have been noticed yet
+        outcome = self._outcome()
+        if outcome is None:
+            remedy = tr("There is no run to hand in. Press Design or Check first.")
+            raise OpusError(f"{session.stale_reason} {remedy}".strip())
+        algorithm = PlanSheet()
+        algorithm.bill = api.bill_of_result(outcome.result)
+        parameters = {
+            **{role.upper(): layer.id() for role, layer in session.layers().items()},
+            **{name: value for name in _READING if (value := session.store.values.get(name))},
+            **title_block_parameters(session.store),
+            **self.options.parameters(),
+            "CURRENCY": outcome.result.problem.currency,
+            **outputs,
+        }
+        if not algorithm.bill:  # nothing is bought, so there are no new works
+            parameters["WHOLE_NETWORK"] = True
+        context = prepare(algorithm, parameters, session.project)
+        if algorithm.error is not None:
+            raise algorithm.error
+        outputs = algorithm.work(parameters, context, QgsProcessingFeedback(False))
+        if algorithm.warnings:
+            session.warn(" ".join(algorithm.warnings))
+        return outputs
+
+    def _open_layout(self) -> None:
+        QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            layout = self.add_layout()
+        except OpusError as error:
+            self._session.warn(str(error))
+            return
+        finally:
+            QgsApplication.restoreOverrideCursor()
+        utils.iface.openLayoutDesigner(layout)
+
+    def _ask_for_pdf(self) -> None:
+        if path := ask_for_path(self, self._session, tr("PDF files (*.pdf)"), ".pdf"):
+            save_and_open(self._session, self.save_pdf, path)
+
+    def _ask_for_dxf(self) -> None:
+        if path := ask_for_path(self, self._session, tr("DXF files (*.dxf)"), ".dxf"):
+            save_and_open(self._session, self.save_dxf, path)
