@@ -20,6 +20,7 @@ from .algorithms.export_inp import ExportInp
 from .algorithms.import_inp import ImportInp
 from .algorithms.works.accept import Accept
 from .algorithms.works.extend import Extend
+from .algorithms.works.plan_sheet import PlanSheet
 from .transforms import wgs84
 
 NAME = "OPUS Water Design"
@@ -51,6 +52,7 @@ class OpusProvider(QgsProcessingProvider):
             BuildNetwork,
             AllocateDemands,
             Extend,
+            PlanSheet,
             Accept,
         ):
             self.addAlgorithm(algorithm())

@@ -57,6 +57,7 @@ from .operations.analyses import (
     save_analysis_tables,
 )
 from .operations.design_code import settings_in_code
+from .operations.drawings import bill_of_result, planner_of, read_works
 from .operations.extending import plan_extension
 from .operations.layers import (
     allocate_demands,

@@ -9,6 +9,7 @@ from ..state.handing_in import title_block_parameters
 from ..state.session import Session
 from ..widgets.parts import Fold
 from .accept_button import AcceptButton
+from .plan_sheets import PlanSheets
 from .report_files import ReportFiles
 from .title_form import TitleForm
 
@@ -25,9 +26,11 @@ class HandInBox(QGroupBox):
         self.title_form = TitleForm(session)
         self.title_fold = Fold(tr("Title block"), self.title_form)
         self.files = ReportFiles(session)
+        self.plan = PlanSheets(session)
         self.accepting = AcceptButton(session)
         self._parts = [
             self.files,
+            self.plan,
             self.accepting,
         ]
         layout = QVBoxLayout(self)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from qgis.core import QgsFeature, QgsFields, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...plugin import compat
+from ...plugin.drawings import is_of_drawing
 from ...plugin.styles.themes import is_theme
 from ...solver.gis.schema.layers import FIELDS, ID_PREFIX, NODE_ROLES, parse_fields
 from ...solver.gis.schema.recognition import likely_role, recognise
@@ -29,7 +30,7 @@ def vector_layers(project: QgsProject) -> list[QgsVectorLayer]:
     listed = [entry.layer() for entry in project.layerTreeRoot().findLayers()]
     layers = {layer.id(): layer for layer in (*listed, *project.mapLayers().values()) if layer is not None}
     vectors = [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer)]
-    return [layer for layer in vectors if not is_theme(layer) and not is_of_analysis(layer)]
+    return [layer for layer in vectors if not (is_theme(layer) or is_of_analysis(layer) or is_of_drawing(layer))]
 
 
 def _shape_of(layer: QgsVectorLayer) -> str:
