@@ -134,7 +134,7 @@ class Extend(Algorithm):
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        from ...outputs.extended_model import write_extended_model
+        from ...outputs.extending.new_file import write_extended_model
         from ...outputs.geopackage import ROLES
 
         path = self._destination(parameters, context)

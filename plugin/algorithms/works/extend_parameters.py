@@ -126,7 +126,8 @@ def options_in(values: ParameterValues, drawn_in_feet: bool) -> ExtendOptions:
 def _measure(values: ParameterValues, name: str, quantity: str) -> float | None:
     """Read a number that may carry its unit, and is otherwise metric."""
     text = values.text(name).strip()
+    mark = None if "," in text else "."  # 1,250 may be either, and is refused
     try:
-        return to_si(text, quantity, METRIC.of(quantity)) if text else None
+        return to_si(text, quantity, METRIC.of(quantity), mark) if text else None
     except NumberError as error:
         raise InputError(f"{name}: {error}") from None

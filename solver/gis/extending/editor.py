@@ -36,6 +36,7 @@ class WorksEditor(Editor):
         model = existing.conventions.model
         self._taken.update(name.casefold() for name in (model.demands if model else ()))
         self._numbers = count(1 + max((int(name) for name in self._taken if name.isdecimal()), default=0))
+        self._new_pipes: set[Element] = set(existing.drawn)
         self._series: dict[str, Iterator[str]] = {}
 
     def rename(self, element: Element) -> None:
@@ -56,7 +57,9 @@ class WorksEditor(Editor):
         field = element.cells.field("id") or ""
         if any(isinstance(row.values.get(field), (int, float)) for row in element.cells.table.rows):
             return self._numbers
-        stem = self._options.prefix + ("J" if isinstance(element, Node) else "P")
+        # The piece of an existing main must not look new.
+        prefix = self._options.prefix if isinstance(element, Node) or element in self._new_pipes else ""
+        stem = prefix + ("J" if isinstance(element, Node) else "P")
         fresh = self._series.setdefault(stem, (f"{stem}{number}" for number in count(1)))
         whole = element.cells.text(element.row, "id")
         pieces = [f"{whole}_{number}" for number in range(2, 100)] if whole else []
@@ -69,6 +72,7 @@ class WorksEditor(Editor):
         pipe = Link("", "pipes", RedrawnRow(next(self._keys), values), cells)
         self.edits[pipe] = Edit("pipes", pipe.row, drawn_as.row.key if drawn_as else None)
         self.links.append(pipe)
+        self._new_pipes.add(pipe)
         self._set(pipe, "id", None)
         return pipe
 

@@ -89,7 +89,7 @@ def _extend(
     fire_flows = {nodes[node]: hydrants[node] for node in sorted(hydrants)}
     mark_hydrants(fire_flows, options.hydrant_mark, units, editor, findings)
 
-    set_existing_actions(existing_pipes, options.existing_action, editor, findings)
+    keeps_existing = set_existing_actions(existing_pipes, options.existing_action, editor, findings)
     maker = PipeMaker(existing_pipes, conventions, options, editor)
     pipes = maker.make(layout, nodes, lines, findings)
     cut_mains(layout, nodes, mains, controlled_links(conventions), editor, findings)
@@ -108,6 +108,7 @@ def _extend(
         hydrants=[nodes[node].id for node in sorted(hydrants)],
         length=float(sum(pipe.length for pipe in pipes)),
         demand=float(demands.sum()),
+        keeps_existing=keeps_existing,
     )
 
 

@@ -33,6 +33,8 @@ class Extension(Repair):
     length: float
     demand: float
     """These two are what is added, in SI units."""
+    keeps_existing: bool
+    """Whether a design is to leave any existing pipe as it is."""
 
     @property
     def units(self) -> Units:

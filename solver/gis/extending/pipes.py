@@ -21,24 +21,27 @@ _CARRIED_SIZES = ("diameter", "min_size", "max_size")
 """What a layer of lines may say of its pipes."""
 
 
-def set_existing_actions(pipes: Sequence[Link], action: str, editor: WorksEditor, findings: Findings) -> None:
-    """Give the action to each existing pipe that has none. One with no diameter cannot be kept, and stays blank."""
+def set_existing_actions(pipes: Sequence[Link], action: str, editor: WorksEditor, findings: Findings) -> bool:
+    """Give the action to each existing pipe that has none. One with no diameter cannot be kept, and stays blank.
+
+    Return whether any existing pipe may then stay as it is.
+    """
     stated = [pipe for pipe in pipes if pipe.cells.text(pipe.row, "action")]
+    blank = [pipe for pipe in pipes if not pipe.cells.text(pipe.row, "action")]
+    sized = [pipe for pipe in blank if pipe.cells.text(pipe.row, "diameter")]
     if others := [pipe.id for pipe in stated if pipe.rule.get("action") is not Action.KEEP]:
         message = "These existing pipes have an action of their own, so a design may change them: {pipes}."
         findings.warn(tr(message, pipes=listing(others)))
-    if action == AS_THEY_ARE:
-        return
-    blank = [pipe for pipe in pipes if not pipe.cells.text(pipe.row, "action")]
-    sized = [pipe for pipe in blank if pipe.cells.text(pipe.row, "diameter")]
-    for pipe in sized:
-        editor.set_or_add(pipe, "action", action)
-    if sized:
-        findings.assume(tr('Existing pipes that get the action "{action}": {count}.', action=action, count=len(sized)))
     if unsized := [pipe.id for pipe in blank if not pipe.cells.text(pipe.row, "diameter")]:
-        findings.warn(
-            tr("These existing pipes have no diameter, so a design sizes them: {pipes}.", pipes=listing(unsized))
-        )
+        message = "These existing pipes have no diameter, so a design sizes them: {pipes}."
+        findings.warn(tr(message, pipes=listing(unsized)))
+    actions = {pipe.rule.get("action") for pipe in stated}
+    if sized and action != AS_THEY_ARE:
+        for pipe in sized:
+            editor.set_or_add(pipe, "action", action)
+        findings.assume(tr('Existing pipes that get the action "{action}": {count}.', action=action, count=len(sized)))
+        actions.add(Action(action))
+    return not actions.isdisjoint((Action.KEEP, Action.REPLACE, Action.PARALLEL))
 
 
 class PipeMaker:

@@ -9,17 +9,17 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsWkbTypes
 
-from ...solver.gis.schema.layers import FIELDS, NODE_ROLES, WholeModel
-from ...solver.gis.schema.model_tables import write_model_tables
-from ...solver.model.records import Table
-from ...solver.model.units import Units
-from ...solver.storage.atomic import replacing
-from .. import compat
-from ..inputs.snapshot import Snapshot
-from ..layer_files import write_layer
-from .features import features_of, fields_of
-from .field_limits import has_room
-from .geopackage import ROLES, save_styles
+from ....solver.gis.schema.layers import FIELDS, NODE_ROLES, WholeModel
+from ....solver.gis.schema.model_tables import write_model_tables
+from ....solver.model.records import Table
+from ....solver.model.units import Units
+from ....solver.storage.atomic import replacing
+from ... import compat
+from ...inputs.snapshot import Snapshot
+from ...layer_files import write_layer
+from ..features import features_of, fields_of
+from ..field_limits import has_room
+from ..geopackage import ROLES, save_styles
 
 _KEY = "fid"
 
