@@ -22,6 +22,7 @@ from .analysis.analyser import Analyser
 from .analysis.asking import titles
 from .analysis.page import AnalysisPage
 from .map_link import MapLink
+from .new_works.extender import Extender
 from .pages.adjust import AdjustPage
 from .pages.card import Card
 from .pages.criteria import CriteriaPage
@@ -30,7 +31,7 @@ from .pages.profile import ProfilePage
 from .pages.result import ResultPage
 from .pages.welcome import Welcome
 from .state.command import command_for
-from .state.runs import CHANGE, CHECK, CHECK_EXISTING, DESIGN
+from .state.runs import CHANGE, CHECK, CHECK_EXISTING
 from .state.session import Request, Session
 from .state.store import Store
 from .unforeseen import explain
@@ -51,6 +52,7 @@ class Dock(QgsDockWidget):
         self._bar = iface.messageBar()
         self.session = session = Session(store, partial(_push_message, self._bar, Qgis.MessageLevel.Critical))
         self.analyser = Analyser(session)
+        self.extender = Extender(session)
         self._link = MapLink(iface, session)
         self._was_running = False
         self._note = ""
@@ -58,9 +60,9 @@ class Dock(QgsDockWidget):
         self.note = label()
         self.tabs = QTabWidget()
         self.welcome = Welcome(iface, session)
-        self.network = NetworkPage(session, self.welcome)
+        self.network = NetworkPage(session, self.welcome, self.extender)
         self.criteria = CriteriaPage(session)
-        self.result = ResultPage(session, self._link)
+        self.result = ResultPage(session, self._link, self.extender)
         self.profile = ProfilePage(session, self._link)
         self.adjust = AdjustPage(session, self._link)
         self.analysis = AnalysisPage(self.analyser, self._link)
@@ -100,7 +102,7 @@ class Dock(QgsDockWidget):
         start = self.session.start
         self.design = button(
             tr("Design"),
-            lambda: start(DESIGN),
+            self.extender.design,
             tr("Size the pipes (Ctrl+Enter). The results go to opus_* fields, as an edit that you can undo."),
         )
         self.design.setStyleSheet("QPushButton { font-weight: bold }")

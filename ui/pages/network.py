@@ -13,6 +13,8 @@ from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.recognition import QUANTITIES, recognise
 from ...solver.model.units import Formula, Units
 from ...solver.text import tr
+from ..new_works.box import NewWorksBox
+from ..new_works.extender import Extender
 from ..state.definitions import sections
 from ..state.layers import REQUIRED, candidates, layers_by_role, mapping_in
 from ..state.session import Session
@@ -29,7 +31,7 @@ _UP_FRONT = ("UNITS", "HEADLOSS")
 class NetworkPage(Page):
     """The tab Network."""
 
-    def __init__(self, session: Session, welcome: QWidget) -> None:
+    def __init__(self, session: Session, welcome: QWidget, extender: Extender) -> None:
         super().__init__()
         self._session = session
         self._store = session.store
@@ -58,7 +60,8 @@ class NetworkPage(Page):
         self._others = Fold("", others)
         fields = Fold(tr("Fields"), column_of(self._fields_box, self.all_fields), is_open=True)
         more = Fold(tr("More reading options"), self.forms[1])
-        self._rest = column_of(self._others, self.forms[0], self.units, fields, more)
+        self.new_works = NewWorksBox(session, extender)
+        self._rest = column_of(self._others, self.new_works, self.forms[0], self.units, fields, more)
         self.fill(welcome, main, self._rest)
 
     def refresh(self) -> None:
@@ -67,6 +70,7 @@ class NetworkPage(Page):
         layers = layers_by_role(project, values)
         self._welcome.setVisible("pipes" not in layers)
         self._rest.setVisible(bool(layers))
+        self.new_works.refresh()
         for role, choice in self.layers.items():
             entries = [(tr("None"), ""), *((layer.name(), layer.id()) for layer in candidates(project, role))]
             choice.offer(entries, layers[role].id() if role in layers else "")

@@ -11,6 +11,8 @@ from ...plugin.styles.themes import CHANGES, DIAMETER, theme_names
 from ...solver.text import money, numeral, tr, with_unit
 from ..handing_in.box import HandInBox
 from ..map_link import MapLink
+from ..new_works.extender import Extender
+from ..new_works.notice import ExtensionNotice
 from ..state.findings import missed_limits, spots_of
 from ..state.runs import RunOutcome, RunRecord
 from ..state.session import Session
@@ -37,7 +39,7 @@ _REDRAW = 700  # ms: drawing takes time from the search
 class ResultPage(Page):
     """The tab Result."""
 
-    def __init__(self, session: Session, link: MapLink) -> None:
+    def __init__(self, session: Session, link: MapLink, extender: Extender) -> None:
         super().__init__()
         self._session = session
         self._link = link
@@ -50,6 +52,7 @@ class ResultPage(Page):
         self.buildability = label()
         self.notes = label()
         self.repairs = RepairPanel(session, link)
+        self.extension = ExtensionNotice(extender)
         self._empty = label(tr("Press Design to size the pipes, or Check to judge the sizes that they have."))
         for text in (self.remedies, self.warnings, self.study_area, self.series, self.buildability, self.notes):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -82,7 +85,8 @@ class ResultPage(Page):
         self._notes = Fold(tr("What was read and assumed"), self.notes)
         details = (self._warnings, self._study_area, self._series, self._quantities)
         self._figures = column_of(self.buildability, form, self.hand_in, *details)
-        self.fill(self._empty, self.faults, self.repairs, self.remedies, self._figures, self._search, self._notes)
+        notices = (self.faults, self.repairs, self.extension, self.remedies)
+        self.fill(self._empty, *notices, self._figures, self._search, self._notes)
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)
 
     def refresh(self) -> None:
@@ -99,6 +103,7 @@ class ResultPage(Page):
             self._shown = shown
             self._show(record, outcome, is_designing)
         self.repairs.refresh()
+        self.extension.refresh()
         self.hand_in.refresh()
         theme = None if self.theme.value() == DIAMETER else self.theme.value()  # the user's layer shows diameters
         if session.current is not None:  # the theme's run, which an undo may change even while another is under way

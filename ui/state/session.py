@@ -306,6 +306,13 @@ class Session(QObject):
         pipes = self.watch.inputs().snapshots.get("pipes")
         self.start(CHECK, record.changes_for(pipes) if pipes else None, is_exempt=record.is_exempt)
 
+    def refuse(self, failure: RunFailure) -> None:
+        """Show why a step that comes before a design has failed, as the failure of a run is shown."""
+        self.request = Request(DESIGN, self.store.values, "")
+        self.failure = failure
+        self._inputs_at_failure = None
+        self._announce()
+
     def _fail(self, error: Exception, task: SolvingTask | None) -> None:
         """Note why the run gave no results. It raises nothing, since it is the last resort."""
         if self.request.recalls is not None:

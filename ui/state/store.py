@@ -33,6 +33,7 @@ class Store(QObject):
     """A value was changed."""
     analysis_changed = pyqtSignal()
     handing_in_changed = pyqtSignal()
+    new_works_changed = pyqtSignal()
     loaded = pyqtSignal()
     """All was replaced, by another project's or by nothing."""
 
@@ -45,6 +46,8 @@ class Store(QObject):
         """What was entered on the tab Analyse. It is kept apart from `values`, so that it changes no design."""
         self.handing_in: Values = {}
         """What was entered in the box "Hand in". It puts no run out of date, and restoring a run leaves it alone."""
+        self.new_works: dict[str, str] = {}
+        """What was entered in the box "New works". It acts only as the layers are extended."""
         self.refusal = ""
         """Why the project's entry is not read. It is then left as it is."""
         # Paths are relative to the project's file, so they are worked out again wherever that is saved.
@@ -67,6 +70,7 @@ class Store(QObject):
         self.runs = []
         self.analysis = {}
         self.handing_in = {}
+        self.new_works = {}
         self.refusal = ""
         text = self.project.readEntry(SCOPE, KEY)[0]
         if not text:
@@ -81,6 +85,7 @@ class Store(QObject):
                 self.runs = list(entry["runs"])
                 self.analysis = {name: str(value) for name, value in dict(entry.get("analysis", {})).items()}
                 self.handing_in = dict(entry.get("handing_in", {}))
+                self.new_works = {name: str(value) for name, value in dict(entry.get("new_works", {})).items()}
             except (KeyError, TypeError, ValueError):
                 self.refusal = tr(
                     "This project's settings are damaged, or are of a later version of the plugin. They are left as "
@@ -90,7 +95,7 @@ class Store(QObject):
 
     def save(self, *_: object) -> None:
         """Write the entry, unless the dock was never used in this project."""
-        is_entered = self.values != NEW_PROJECT or self.analysis or self.handing_in
+        is_entered = self.values != NEW_PROJECT or self.analysis or self.handing_in or self.new_works
         is_used = is_entered or self.runs or self.project.readEntry(SCOPE, KEY)[0]
         if is_used and not self.refusal:
             entry = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
@@ -98,6 +103,8 @@ class Store(QObject):
                 entry["analysis"] = self.analysis
             if self.handing_in:
                 entry["handing_in"] = _with_paths(self.handing_in, self.project.writePath)
+            if self.new_works:
+                entry["new_works"] = self.new_works
             self.project.writeEntry(SCOPE, KEY, json.dumps(entry))
 
     def set(self, **values: Any) -> None:
@@ -114,6 +121,12 @@ class Store(QObject):
         self.handing_in = {name: value for name, value in {**self.handing_in, **values}.items() if value}
         self.save()
         self.handing_in_changed.emit()
+
+    def set_new_works(self, **values: str) -> None:
+        """Take these values for the box "New works". A blank one is removed."""
+        self.new_works = {name: value for name, value in {**self.new_works, **values}.items() if value}
+        self.save()
+        self.new_works_changed.emit()
 
     def replace(self, values: Values) -> None:
         """Take these values in place of all. Values are never changed in place, so a run can keep those it had."""
