@@ -12,7 +12,7 @@ from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import Criteria
 from ..model.plausible import diameter_problem, roughness_problem
 from ..model.units import FOOT, INCH, METRIC, Formula, Units
-from ..tables.catalogue.currency import clash
+from ..tables.catalogue.currency import LONGEST_LABEL, clash, is_label
 from ..tables.catalogue.reading import read_catalogue
 from ..tables.cells.numbers import NumberError, to_si
 from ..tables.cells.unit_words import unit_named
@@ -23,7 +23,6 @@ from .values import table_of
 _MOST_PRICE = 1e30  # beyond any currency, and still so small that no sum of costs overflows
 _MOST_EXPONENT = 5  # a price goes about as the diameter to a power of 1 to 2, so more is a slip
 _MOST_DIAMETER = 10  # metres: a greater number is one in mm or in inches
-_LONGEST_CURRENCY = 16
 
 _DECIMAL = r"(\d*[.,]?\d+(?:e[+-]?\d+)?)"
 _LAW = re.compile(rf"(?:{_DECIMAL}\+)?{_DECIMAL}[*·x]?d(?:\^|\*\*){_DECIMAL}(?:(?:per|por|/)(m|ft))?")
@@ -35,9 +34,9 @@ def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings
     stated = " ".join((criteria.currency or "").split())
     if catalogue is None or not stated:
         return catalogue
-    if len(stated) > _LONGEST_CURRENCY or not stated.isprintable():
+    if not is_label(stated):
         message = "The currency must be a code or a sign of {most} letters at most, such as USD or €."
-        raise InputError(tr(message, most=_LONGEST_CURRENCY))
+        raise InputError(tr(message, most=LONGEST_LABEL))
     if clash(stated, catalogue.currency):
         message = (
             "The currency is given as {stated}, but the catalogue's prices are in {own}. It only labels costs, and "

@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ...solver.model.units import Units
+from ...solver.model.units import METRIC, Units
 from ...solver.tables.headers.columns import TableLayout
 from ...solver.text import tr
 from ..state.tables import Cells, from_text, is_header, to_text, trimmed
@@ -145,6 +145,8 @@ class TableDialog(QDialog):
             "Type, or paste from a spreadsheet. Cells that are pasted with their header replace the whole table. "
             "Columns that you do not need may stay empty. The table is saved in the project; no file is changed."
         )
+        if units != METRIC:
+            hint += " " + tr("A number is metric unless it, its header or a column of units names another unit.")
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)

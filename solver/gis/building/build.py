@@ -112,7 +112,7 @@ def _join(
         raise InputError([Fault(tr("The layer has no lines. Draw some, or clear its filter."), name)])
     drawn = Segments([pipe.path for pipe in pipes])
     progress(0.1)
-    graph = Joiner(lines, pipes, drawn, tolerance, options.join_crossings).join(issues)
+    graph = Joiner(lines, pipes, drawn, tolerance, options.join_crossings, options.units.length).join(issues)
     tidy(graph, lines, tolerance, issues)
     if not graph.pipes:
         raise InputError([Fault(tr("No line is longer than the tolerance. Lower it, or check the layer's CRS."), name)])
@@ -140,8 +140,9 @@ def _supply_issues(
 
 def _note_options(options: BuildOptions, findings: Findings) -> None:
     reach = options.tolerance if options.point_distance is None else options.point_distance
-    message = "Ends join what lies within {tolerance:g} m in plan, and points join a line within {reach:g} m."
-    findings.assume(tr(message, tolerance=options.tolerance, reach=reach))
+    message = "Ends join what lies within {tolerance:g} in plan, and points join a line within {reach:g}."
+    unit = options.units.length
+    findings.assume(tr(message, tolerance=unit.measure(options.tolerance), reach=unit.measure(reach)))
     findings.assume(
         tr("Lines that cross are joined.") if options.join_crossings else tr("Lines that cross are not joined.")
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints
 from ...model.graph import parts
+from ...model.units import METRIC, Unit
 from ..features.paths import PLAN, TOUCH, places_at, stations_of
 
 
@@ -42,6 +43,8 @@ class Graph:
     places: list[Floats] = field(default_factory=list)
     """The place of each node, in the columns of a path's vertex."""
     pipes: list[Pipe] = field(default_factory=list)
+    unit: Unit = METRIC.length
+    """That of the distances in messages about it. Its own are in metres."""
 
     def add_node(self, place: Floats) -> int:
         self.places.append(place)

@@ -47,7 +47,9 @@ def near_misses(graph: Graph, segments: Segments, lines: Cells, reach: float) ->
         if min(by_start, by_end) > _DETOUR * gap + TOUCH:
             reported.add(node)
             names = {"one": label(lines, pipes_at[node][0].line), "other": label(lines, pipe.line)}
-            what = tr("{one} ends {gap:.2f} m from {other}, and is not joined to it.", gap=gap, **names)
+            what = tr(
+                "{one} ends {gap:.2f} from {other}, and is not joined to it.", gap=graph.unit.measure(gap), **names
+            )
             yield MapIssue("near_miss", on_map(graph.places[node]), listing(names.values()), what, gap)
 
 
@@ -72,7 +74,7 @@ def crossings_and_overlaps(graph: Graph, segments: Segments, lines: Cells, toler
     crossings, overlaps = meetings(segments, tolerance)
     for overlap in overlaps:
         names = listing(label(lines, graph.pipes[path].line) for path in (overlap.one, overlap.other))
-        what = tr("They run together for {length:.1f} m, and both are kept.", length=overlap.length)
+        what = tr("They run together for {length:.1f}, and both are kept.", length=graph.unit.measure(overlap.length))
         yield MapIssue("overlap", on_map(overlap.place), names, what, overlap.length)
     reported: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
     for crossing in crossings:
@@ -116,10 +118,10 @@ def islands(graph: Graph, piece_of: Ints, supplied: Collection[int], lines: Cell
         station = shapes[closest].project(shapely.get_point(bridge, 0))
         place = places_at(graph.pipes[closest].path, station)
         what = tr(
-            "Piece {number}, of {length:,.0f} m, stands alone. Here it is {gap:.2f} m from {line} (piece {other}).",
+            "Piece {number}, of {length:,.0f}, stands alone. Here it is {gap:.2f} from {line} (piece {other}).",
             number=number,
-            length=sum(pipe.length for pipe in members[number]),
-            gap=gap,
+            length=graph.unit.measure(sum(pipe.length for pipe in members[number])),
+            gap=graph.unit.measure(gap),
             line=label(lines, graph.pipes[other].line),
             other=piece[other],
         )

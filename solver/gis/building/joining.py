@@ -9,6 +9,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 
 from ...model.arrays import Floats, Ints
+from ...model.units import METRIC, Unit
 from ...tables.cells.reading import Cells
 from ...text import listing, tr
 from ..features.paths import GROUND, TOUCH, Feet, Segments, on_map
@@ -31,12 +32,19 @@ class Joiner:
     """
 
     def __init__(
-        self, lines: Cells, pipes: list[Pipe], segments: Segments, tolerance: float, join_crossings: bool
+        self,
+        lines: Cells,
+        pipes: list[Pipe],
+        segments: Segments,
+        tolerance: float,
+        join_crossings: bool,
+        unit: Unit = METRIC.length,
     ) -> None:
         self._lines = lines
         self._pipes = pipes
         self._segments = segments
         self._tolerance = tolerance
+        self._unit = unit
         self._anchors = np.array([pipe.path[end] for pipe in pipes for end in (0, -1)])
         if join_crossings:
             found, _ = meetings(segments, tolerance)
@@ -59,7 +67,7 @@ class Joiner:
         """Cut the lines at their tees, and move their ends onto the nodes."""
         self._choose_tees(self._feet(), issues)
         cuts = {path: self._merge_close_tees(path) for path in list(self._tees)}
-        graph = Graph(list(self._places))
+        graph = Graph(list(self._places), unit=self._unit)
         for path, (pipe, (start, end)) in enumerate(zip(self._pipes, self._ends.tolist())):
             pipe.start = self._nodes[start]
             pipe.end = self._nodes[end]
@@ -100,11 +108,13 @@ class Joiner:
                 further.append((group, path, station, gap, at_end))
         for group, path, station, gap, at_end in further:
             if self._pieces.connected(group, self._ends[path, 0]):
-                what = tr("It is {gap:.2f} m from a tee on a nearer line, and is NOT joined there.", gap=gap)
+                what = tr(
+                    "It is {gap:.2f} from a tee on a nearer line, and is NOT joined there.", gap=self._unit.measure(gap)
+                )
             else:
                 self._add_tee(group, path, station)
-                message = "It is {gap:.2f} m from a tee on another line, and is joined too, or it would be cut off."
-                what = tr(message, gap=gap)
+                message = "It is {gap:.2f} from a tee on another line, and is joined too, or it would be cut off."
+                what = tr(message, gap=self._unit.measure(gap))
             if not at_end:
                 issues.append(MapIssue("ambiguous", on_map(self._places[group]), self._label(path), what, gap))
 
@@ -140,7 +150,7 @@ class Joiner:
         for node, anchors in moved.items():
             gap = float(moves[anchors].max())
             names = dict.fromkeys(self._label(anchor // 2) for anchor in anchors)
-            what = tr("An end is moved {gap:.2f} m to this node.", gap=gap)
+            what = tr("An end is moved {gap:.2f} to this node.", gap=self._unit.measure(gap))
             issues.append(MapIssue("snapped", on_map(self._places[node]), listing(names), what, gap))
 
     def _label(self, path: int) -> str:

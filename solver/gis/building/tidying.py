@@ -7,6 +7,7 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
+from ...model.units import Unit
 from ...tables.cells.reading import Cells, as_text
 from ...text import listing, tr
 from ..features.paths import GROUND, on_map, places_at
@@ -47,7 +48,7 @@ def _drop_shrunken(graph: Graph, lines: Cells, tolerance: float, issues: list[Ma
     left = {pipe.line for pipe in graph.pipes}
     for line, pipe in {pipe.line: pipe for pipe in shrunken if pipe.line not in left}.items():
         length = lines.table.rows[line].shape.length
-        what = tr("It is {length:.2f} m long, and both its ends are at one node.", length=length)
+        what = tr("It is {length:.2f} long, and both its ends are at one node.", length=graph.unit.measure(length))
         issues.append(MapIssue("not_drawn", on_map(pipe.path[0]), label(lines, line), what, length))
 
 
@@ -70,17 +71,19 @@ def _drop_duplicates(graph: Graph, lines: Cells, tolerance: float, issues: list[
                 kept[pipe] = shape
             else:
                 dropped.add(pipe)
-                issues.append(_duplicate_issue(lines, twin, pipe))
+                issues.append(_duplicate_issue(lines, twin, pipe, graph.unit))
     graph.pipes = [pipe for pipe in graph.pipes if pipe not in dropped]
 
 
-def _duplicate_issue(lines: Cells, kept: Pipe, dropped: Pipe) -> MapIssue:
+def _duplicate_issue(lines: Cells, kept: Pipe, dropped: Pipe, unit: Unit) -> MapIssue:
     one = lines.table.rows[kept.line].values
     other = lines.table.rows[dropped.line].values
     identifiers = {lines.field("id"), "fid"}
     differing = [name for name in one if name not in identifiers and as_text(one[name]) != as_text(other[name])]
     names = {"kept": label(lines, kept.line), "dropped": label(lines, dropped.line)}
-    what = tr("{length:.1f} m of {dropped} lies on {kept}, and is left out.", length=dropped.length, **names)
+    what = tr(
+        "{length:.1f} of {dropped} lies on {kept}, and is left out.", length=unit.measure(dropped.length), **names
+    )
     if differing:
         what += " " + tr("They differ in: {fields}.", fields=listing(differing, 5))
     place = on_map(places_at(dropped.path, dropped.length / 2))

@@ -51,7 +51,7 @@ def allocate_demands(
     """
     options.validate(findings)
     layers = Layers(tables, reading=Reading(tolerance=options.tolerance, fields=options.fields))
-    mains = read_mains(layers, options.weight_field, findings)
+    mains = read_mains(layers, options.weight_field, findings, options.units)
     nodes = [node for node in mains.nodes if node.role == "nodes"]
     before = _existing_demands(nodes, options, findings)
     consumers = read_consumers(tables["consumers"], options, findings) if "consumers" in tables else None
@@ -59,8 +59,8 @@ def allocate_demands(
     progress(0.6)
     shares = _share(mains, consumers, options, findings)
     if consumers and math.isclose(shares.far, math.fsum(consumers.amounts)):
-        message = "Every consumer is more than {far:g} m from the pipes. Check the layers' CRS, or raise FAR."
-        raise InputError(tr(message, far=options.far))
+        message = "Every consumer is more than {far:g} from the pipes. Check the layers' CRS, or raise FAR."
+        raise InputError(tr(message, far=options.units.length.measure(options.far)))
     progress(0.85)
 
     added = shares.by_node[: len(nodes)] * options.to_demand  # sources and tanks from other layers come after these

@@ -11,6 +11,7 @@ import shapely
 from ...model.arrays import Floats, Ints
 from ...model.errors import Findings
 from ...model.records import Row
+from ...model.units import Units
 from ...tables.cells.reading import Cells
 from ...text import tr
 from ..editing.mismatches import stray_links_mismatch
@@ -43,7 +44,7 @@ class Mains:
         return np.bincount(self.ends[pipe].T.ravel(), shares, len(self.nodes)).astype(float)
 
 
-def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
+def read_mains(layers: Layers, weight_field: str, findings: Findings, units: Units) -> Mains:
     """Read the network, and keep the pipes that have a weight above 0 and end at a junction."""
     nodes = []
     for role in (role for role in NODE_ROLES if role in layers.tables):
@@ -56,7 +57,7 @@ def read_mains(layers: Layers, weight_field: str, findings: Findings) -> Mains:
     _refuse_undrawn([*pipes, *nodes], findings)
     findings.raise_faults()
     _merge_parts(pipes)
-    _connect(nodes, pipes, layers.reading.tolerance, findings)
+    _connect(nodes, pipes, Drawing(nodes, pipes, layers.reading.tolerance, units), findings)
     weights = _weights(pipes, weight_field, findings)
     findings.raise_faults()
 
@@ -102,8 +103,7 @@ def _merge_parts(pipes: Sequence[Link]) -> None:
             pipe.row = replace(pipe.row, drawn=drawn, shape=shape)
 
 
-def _connect(nodes: list[Node], pipes: Sequence[Link], tolerance: float, findings: Findings) -> None:
-    drawing = Drawing(nodes, pipes, tolerance)
+def _connect(nodes: list[Node], pipes: Sequence[Link], drawing: Drawing, findings: Findings) -> None:
     connect(nodes, pipes, drawing, findings)
     if strays := [pipe for pipe in pipes if drawing.has_stray_end(pipe)]:
         findings.warn(stray_links_mismatch(strays).warning)

@@ -119,15 +119,16 @@ def _far_features(
     farthest = np.zeros(len(features))
     np.maximum.at(farthest, owner, gaps)
     counts = np.bincount(owner)
+    unit = options.units.length
     issues = []
     for index in np.flatnonzero(far_share).tolist():
         gap = float(farthest[index])
         (x, y) = homes[index].tolist()
         if counts[index] == 1:
-            what = tr("It is {gap:,.0f} m from the nearest pipe.", gap=gap)
+            what = tr("It is {gap:,.0f} from the nearest pipe.", gap=unit.measure(gap))
         else:
-            message = "{share:.1%} of it is more than {far:g} m from any pipe, and up to {gap:,.0f} m."
-            what = tr(message, share=far_share[index], far=options.far, gap=gap)
+            message = "{share:.1%} of it is more than {far:g} from any pipe, and up to {gap:,.0f}."
+            what = tr(message, share=far_share[index], far=unit.measure(options.far), gap=unit.measure(gap))
         fate = tr("That demand is LEFT OUT.") if options.leave_out_far else tr("That demand is counted.")
         issues.append(MapIssue("far", (x, y), consumers.label(features[index]), f"{what} {fate}", gap))
     return issues

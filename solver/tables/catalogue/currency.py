@@ -11,6 +11,7 @@ from ...text import listing, tr
 from ..cells.unit_words import CURRENCY
 from ..table_cells import TableCells
 
+LONGEST_LABEL = 16
 _DOLLARS = "USD AUD CAD FJD HKD JMD NAD NZD SGD TTD TWD XCD"
 _PESOS = "ARS BOB CLP COP CUP DOP MXN PHP UYU"
 # By sign or word, the codes that it may stand for. One that is not here is taken to clash with none.
@@ -40,7 +41,18 @@ def currency_of(cells: TableCells, column: str | None) -> str:
         message = 'The prices of "{name}" are marked with several currencies ({signs}), and are NOT converted.'
         cells.findings.warn(Caveat(tr(message, name=cells.table.name, signs=listing(names))))
         return ""
-    return min(names, key=_vagueness, default="")
+    return min(names, key=_vagueness, default="") or _other_name(cells)
+
+
+def is_label(text: str) -> bool:
+    """Tell whether a text is short and plain enough to stand beside every cost."""
+    return len(text) <= LONGEST_LABEL and text.isprintable()
+
+
+def _other_name(cells: TableCells) -> str:
+    """Take a word that we do not know, such as "colones", from a column of currencies."""
+    texts = (cells.text(row, "currency") for row in cells.table.rows)
+    return next((text for text in texts if text and is_label(text)), "")
 
 
 def clash(first: str, second: str) -> bool:

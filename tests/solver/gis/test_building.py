@@ -1,5 +1,7 @@
 """Lines, points and heights to a network: one case for each rule."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -250,3 +252,11 @@ def test_high_ground_is_measured_from_an_even_slope():
 def test_bad_input_is_refused_by_name(lines, inputs, message):
     with pytest.raises(InputError, match=message):
         build(lines, **inputs)
+
+
+def test_a_build_in_us_units_tells_its_distances_in_feet():
+    lines = [[(0, 0), (100, 0)], [(100.3, 0), (200, 0)], [(50, 3.048), (50, 80)]]
+    built = build(lines, dem(lambda x, y: 304.8 + x / 100), units=Units("GPM"), height_unit="m")
+    assert "ends 10.00 ft from" in built.log
+    assert "Elevations run from 1,00" in built.log
+    assert not re.search(r"\d m\b", built.log)

@@ -41,6 +41,7 @@ def designed(write):
         ("diameter_mm,Precio (COP/m)\n100,$12500\n", "COP"),
         ("diameter_mm;Preço (R$/m)\n100;12,5\n", "R$"),
         ("diameter_mm,cost_per_m,Currency\n100,$20,cad\n", "CAD"),
+        ("diameter_mm,cost_per_m,Moneda\n100,20,colones\n", "colones"),
         ("diameter_mm,Price,Unit\n100,20,m\n", ""),
         ("diameter_mm,cost_per_m,note\n100,20,was 18 USD\n", ""),
     ],
