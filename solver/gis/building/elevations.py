@@ -38,6 +38,7 @@ class Surveyor:
         self._lines = lines
         self._dem = dem
         self._options = options
+        self._measure = options.units.length.measure
         self._findings: Findings = lines.findings
         self._unit_name = unit_of_heights(dem, options, self._findings)
         # With no known unit, any height is refused below. Feet let more heights through `on_earth` to be noticed.
@@ -119,7 +120,8 @@ class Surveyor:
             high = max(candidates)
             highest[node] = high
             if (spread := high - low) > _POINTS_DISAGREE:
-                what = tr("Heights from {low:.1f} to {high:.1f} m meet here. The highest is used.", low=low, high=high)
+                message = "Heights from {low:.1f} to {high:.1f}eet here. The highest is used."
+                what = tr(message, low=low / self._options.units.length.si, high=self._measure(high))
                 issues.append(MapIssue("heights_differ", on_map(self._places[node]), names[node], what, spread))
         return highest
 
@@ -130,8 +132,8 @@ class Surveyor:
 
     def _disagreements(self, stated: Floats, other: Floats, names: Sequence[str]) -> Iterator[MapIssue]:
         for node in np.flatnonzero(np.abs(stated - other) > _DEM_DISAGREES).tolist():
-            message = "The field gives {stated:.1f} m, which is used, and the DEM or Z gives {other:.1f} m."
-            what = tr(message, stated=stated[node], other=other[node])
+            message = "The field gives {stated:.1f}, which is used, and the DEM or Z gives {other:.1f}."
+            what = tr(message, stated=self._measure(stated[node]), other=self._measure(other[node]))
             gap = abs(stated[node] - other[node])
             yield MapIssue("heights_differ", on_map(self._places[node]), names[node], what, float(gap))
 
@@ -152,7 +154,8 @@ class Surveyor:
             low = np.nanmin(heights)
             high = np.nanmax(heights)
             report = self._findings.assume if high > low else self._findings.warn  # real ground is never quite flat
-            report(tr("Elevations run from {low:,.1f} to {high:,.1f} m.", low=low, high=high))
+            message = "Elevations run from {low:,.1f} to {high:,.1f}."
+            report(tr(message, low=low / self._options.units.length.si, high=self._measure(high)))
 
     def _refuse_holes(self, nodes: Sequence[int], names: Sequence[str], dem: Dem) -> None:
         """Note a fault that lists the nodes for which the DEM has no height."""
@@ -201,8 +204,8 @@ class Surveyor:
             self._findings.warn(tr(message, lines=listing(dict.fromkeys(unknown))))
         for pipe in np.unique(path[rise > self._options.high_ground]).tolist():
             top = first[pipe] + np.nanargmax(rise[first[pipe] : last[pipe] + 1])
-            message = "At {height:,.1f} m, this spot is {rise:.1f} m above an even slope between the pipe's nodes."
-            what = tr(message, height=heights[top], rise=rise[top])
+            message = "At {height:,.1f}, this spot is {rise:.1f} above an even slope between the pipe's nodes."
+            what = tr(message, height=self._measure(heights[top]), rise=self._measure(rise[top]))
             yield MapIssue("high_ground", on_map(places[top]), self._label(pipe), what, float(rise[top]))
 
     def _label(self, pipe: int) -> str:

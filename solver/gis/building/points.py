@@ -155,13 +155,13 @@ class Attacher:
 
     def _leave_unjoined(self, point: Point, path: int, gap: float, issues: list[MapIssue]) -> None:
         """Make the point a node with no pipe, which a design refuses. To drop it would lose its demand unseen."""
-        values = {"gap": gap, "line": label(self._lines, self._graph.pipes[path].line)}
+        values = {"gap": self._graph.unit.measure(gap), "line": label(self._lines, self._graph.pipes[path].line)}
         if point.kind:
             point.node = self._graph.add_node(point.place)
-            what = tr("It is {gap:,.2f} m from the nearest line, {line}, and is not joined.", **values)
+            what = tr("It is {gap:,.2f} from the nearest line, {line}, and is not joined.", **values)
             issues.append(MapIssue("stray_point", on_map(point.place), point.label, what, gap))
         else:
-            message = "It is {gap:,.2f} m from the nearest line, {line}. Move it onto a line, or raise POINT_DISTANCE."
+            message = "It is {gap:,.2f} from the nearest line, {line}. Move it onto a line, or raise POINT_DISTANCE."
             point.fault("", tr(message, **values))
 
     def _note_ambiguous(
@@ -183,5 +183,6 @@ class Attacher:
             if not adjoins and index not in reported and gap <= gaps[index] + self._tolerance + TOUCH:
                 reported.add(index)
                 names = {"chosen": label(self._lines, pipe.line), "other": label(self._lines, other.line)}
-                what = tr("It is put on {chosen}, and NOT on {other}, which is {gap:.2f} m away.", gap=gap, **names)
+                message = "It is put on {chosen}, and NOT on {other}, which is {gap:.2f} away."
+                what = tr(message, gap=self._graph.unit.measure(gap), **names)
                 issues.append(MapIssue("ambiguous", on_map(places[index]), points[index].label, what, gap))
