@@ -120,7 +120,7 @@ class Surveyor:
             high = max(candidates)
             highest[node] = high
             if (spread := high - low) > _POINTS_DISAGREE:
-                message = "Heights from {low:.1f} to {high:.1f}eet here. The highest is used."
+                message = "Heights from {low:.1f} to {high:.1f} meet here. The highest is used."
                 what = tr(message, low=low / self._options.units.length.si, high=self._measure(high))
                 issues.append(MapIssue("heights_differ", on_map(self._places[node]), names[node], what, spread))
         return highest
