@@ -32,14 +32,15 @@ from .conforming.rulebook import Rulebook
 _MOST_TAPS = 12  # decisions that touch today's network. With more, the search is left to find out.
 _MOST_SCENARIOS = 40  # that are tried, so that a design which can pass loses little time here
 _SHARE = 0.25  # of a stated budget, which is mainly for the search
+_FROM_DEMAND = (Breach.LOW_PRESSURE, Breach.REFILL)
 _OVER_TIME = -1
 
 Shortfall = tuple[int, str]
-"""A scenario's place, or `_OVER_TIME`, and a junction that is short in it."""
+"""A scenario's place, or `_OVER_TIME`, and a junction or a tank that is short in it."""
 
 
 def closest_beyond_slack(problem: Problem, settings: Settings, budget: Budget) -> Result | None:
-    """Judge the largest sizes, if some junction outside the study area is short whatever the sizes. Else give None."""
+    """Judge the largest sizes, if some node outside the study area is short whatever the sizes. Else give None."""
     if problem.in_study_area.all():
         return None
     with suppress(UnreachedError), budget.portion(_SHARE, spare=evaluations_to_finish(problem)):
@@ -55,8 +56,8 @@ def _is_beyond_slack(problem: Problem, budget: Budget) -> bool:
     taps = _taps(problem)
     if len(taps) > _MOST_TAPS:
         return False
-    # The ordinary load cases come first, and the refills last.
-    places = set(range(min(len(problem.scenarios), _MOST_SCENARIOS)))
+    ordinary_first = np.argsort([bool(case.fire or case.outage) for case in problem.scenarios], kind="stable")
+    places = set(ordinary_first[:_MOST_SCENARIOS].tolist())
     if problem.period is not None:
         places.add(_OVER_TIME)
     short = _shortfalls(problem, problem.decisions.largest, places, budget)
@@ -87,7 +88,7 @@ def _extremes(largest: Sizes, taps: list[int]) -> Iterator[Sizes]:
 
 
 def _shortfalls(problem: Problem, sizes: Sizes, places: set[int], budget: Budget) -> set[Shortfall]:
-    """Find the junctions outside the study area that are short with these sizes, in the scenarios at these places."""
+    """Find the nodes outside the study area that are short with these sizes, in the scenarios at these places."""
     network = designed_network(problem, problem.decisions.pipework(sizes))
     steady = sorted(places - {_OVER_TIME})
     budget.check(needed=len(steady))
@@ -105,7 +106,7 @@ def _shortfalls(problem: Problem, sizes: Sizes, places: set[int], budget: Budget
         (place, violation.element)
         for place, result in judged.items()
         for violation in result.violations
-        if violation.breach is Breach.LOW_PRESSURE and not problem.in_study_area[network.node_index[violation.element]]
+        if violation.breach in _FROM_DEMAND and not problem.in_study_area[network.node_index[violation.element]]
     }
 
 
@@ -123,7 +124,7 @@ def _with_record(result: Result, settings: Settings, budget: Budget) -> Result:
         settings=settings,
     )
     message = (
-        "Junctions outside the study area are short with the largest sizes, and with each tap narrowed too. So the "
+        "Nodes outside the study area are short with the largest sizes, and with each tap narrowed too. So the "
         "search was not run, and the closest design has the largest sizes."
     )
     return Result(result.problem, result.pipework, result.verdict, run).with_warnings([tr(message)])

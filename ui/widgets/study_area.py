@@ -27,6 +27,10 @@ class AreaSelection(QWidget):
         layout.addWidget(self.use)
         layout.addWidget(self.message)
         show_text(self.message, "")
+        session.store.changed.connect(self._clear_message)
+
+    def _clear_message(self) -> None:
+        show_text(self.message, "")
 
     def _use_selection(self) -> None:
         nodes = [name for role in NODE_ROLES for name in self._selected(role)]

@@ -12,7 +12,6 @@ from ...hydraulics.operation.existing import Existing
 from ...hydraulics.supply import known_pressures, unsupplied
 from ...model.arrays import Bools, Floats
 from ...model.constraints.base import Constraint
-from ...model.constraints.deliveries import TankInflow
 from ...model.constraints.head_loss import MaxHeadLoss
 from ...model.constraints.pressure import MaxPressure, MinPressure
 from ...model.constraints.scenario_constraints import Constraints
@@ -25,10 +24,10 @@ from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...model.scenario_names import OVER_TIME
 from ...model.state import State
-from ...model.units import DAY
 from ...text import listing, tr
 from ...verification.extended_period import PeriodResult
 from ..limits.settling import Check
+from .refills import RefillsOutside
 from .today import states_today, switched_links
 
 _LEAST_SLACK = 0.001  # metres: two solves of one network may differ by nearly so much, so a slack of 0 means this
@@ -57,6 +56,7 @@ def with_limits_outside(
         return problem
     cases: dict[str, TodayCase] = {}
     switched: set[str] = set()
+    refills = RefillsOutside(today, area, problem.limits.numbers.get("refill_hours", 24))
 
     def by_scenario() -> Iterator[Constraints]:
         solved = states_today(problem, today, check)
@@ -68,7 +68,7 @@ def with_limits_outside(
             figures = _figures_of_states(states, today)
             _record(cases, scenario, stated, figures)
             eased = _eased(stated, figures, area, _is_ordinary(scenario), scenario.load.is_static)
-            yield _eased_refill(eased, states[0], area)
+            yield refills.eased(eased, scenario.load, states[0])
 
     problem = problem.constrained(by_scenario())
     if problem.period is not None:
@@ -76,6 +76,7 @@ def with_limits_outside(
         cases[OVER_TIME] = TodayCase(figures[True].lowest, problem.period.limits[0].constraints.min_pressure, True)
         limits = tuple(_eased_period(run, figures[run.is_tight], area) for run in problem.period.limits)
         problem = replace(problem, period=replace(problem.period, limits=limits))
+    refills.note(findings)
     if switched:
         message = (
             "With the new works the controls have {links} otherwise than today at {time}. So a junction outside the "
@@ -153,18 +154,6 @@ def _minimum(stated: MinPressure, today: _Figures, inside: Bools, slack: float, 
         least = np.minimum(least, np.where(np.isinf(stated.limit) & today.draws_water, 0.0, stated.limit))
     outside = stated.is_junction & ~inside
     return MinPressure(np.where(outside, least, stated.limit), stated.is_junction & inside, stated.limit)
-
-
-def _eased_refill(constraints: Constraints, today: State, area: StudyArea) -> Constraints:
-    """Let tanks outside take in a tenth less than today; or if that is more, a tenth of their volume less in a day."""
-    refill = constraints.find(TankInflow)
-    if refill is None:
-        return constraints
-    inflow = refill.values(today)
-    volume = np.array([today.network.capacity[list(tanks)].sum() for tanks in refill.groups])
-    least = inflow - TANK_TOLERANCE * np.maximum(np.abs(inflow), volume / DAY)
-    is_inside = np.array([area.nodes[list(tanks)].any() for tanks in refill.groups])
-    return constraints.including(replace(refill, limit=np.where(is_inside, refill.limit, np.fmin(refill.limit, least))))
 
 
 def _eased_period(limits: PeriodLimits, today: _Figures, area: StudyArea) -> PeriodLimits:

@@ -42,7 +42,7 @@ def _note_limits(problem: Problem, area: StudyArea, findings: Findings) -> None:
     message = (
         "Outside the study area any other limit fails only if the works make things worse than today: a maximum "
         "pressure by the slack, a velocity by {velocity:.0%}, a head loss by {loss:.0%}, and a tank's refill or its "
-        "time empty by {tank:.0%}."
+        "time empty by {tank:.0%}. A tank that misses its refill today may lose the new demand besides."
     )
     findings.assume(tr(message, velocity=VELOCITY_TOLERANCE, loss=LOSS_TOLERANCE, tank=TANK_TOLERANCE))
 

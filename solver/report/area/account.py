@@ -38,6 +38,9 @@ def describe_study_area(result: Result) -> list[str]:
     lines = [
         tr(message, kind=kinds[area.kind], inside=_junctions_inside(result), count=count, slack=shown(area.slack, unit))
     ]
+    if area.hydrants_left_out or area.outages_left_out:
+        message = "Left out for being outside it: hydrants {hydrants:,}, outages {outages:,}."
+        lines.append(tr(message, hydrants=area.hydrants_left_out, outages=area.outages_left_out))
     if (drop := greatest_drop_outside(result)) is None:
         return lines
     values = {"drop": shown(drop.amount, unit), "today": shown(drop.today, unit), "now": shown(drop.now, unit)}
