@@ -37,7 +37,7 @@ def share_demands(
     if lots is None and options.total_demand is None:
         return np.zeros(len(layout.graph.places))
     for pipe in list(layout.graph.pipes):
-        if layout.is_existing(pipe.start) and layout.is_existing(pipe.end):
+        if pipe.start in layout.taps and pipe.end in layout.taps:
             layout.cut(pipe, [pipe.length / 2])  # or what it serves would have no new junction to go to
     if lots is not None:
         return _of_lots(layout, lots, mains, options, units, findings)
@@ -52,7 +52,8 @@ def _at_junctions(layout: Layout, pipe: Ints, station: Floats, amount: Floats) -
     """Add up the amounts by node. Each is shared between its pipe's new ends, and the nearer end gets more."""
     pipes = layout.graph.pipes
     ends = np.array([(each.start, each.end) for each in pipes])
-    ends = np.where(np.isin(ends, layout.new_nodes), ends, ends[:, ::-1])
+    # A tap is on a main that exists today, so a study area would take any demand there for today's.
+    ends = np.where(np.isin(ends, list(layout.taps)), ends[:, ::-1], ends)
     onward = np.clip(station / np.array([each.length for each in pipes])[pipe], 0, 1)
     shares = np.concatenate([amount * (1 - onward), amount * onward])
     return np.bincount(ends[pipe].T.ravel(), shares, len(layout.graph.places)).astype(float)
