@@ -12,7 +12,7 @@ from .arguments import wrong_type
 from .epanet.inp.read import parse_inp
 from .formulation.reading import Source
 from .gis.schema.layers import HYDRANTS, LAYER_SUFFIXES, LINK_ROLES, Layers, Reading
-from .gis.schema.model_tables import read_model_tables
+from .gis.schema.model_tables import ModelTables, read_model_tables, sidecar_of
 from .model.errors import InputError
 from .model.inputs.points import PointLayer
 from .text import tr
@@ -72,13 +72,20 @@ def _layers(network: Path | Mapping[str, Any], reading: Reading) -> tuple[Layers
 
     if isinstance(network, Path):
         frames, apart = read_layers(network)
-        model = read_model_tables(network)
+        models = [read_model_tables(network), _drawn_model_beside(network, frames["pipes"].attrs["name"])]
     else:
         frames = frames_by_role(network)
         apart = {}
-        model = None
+        models = []
     tables, crs = tables_of(frames)
     if absent := [role for role, names in reading.fields.items() if names and role not in (*tables, HYDRANTS)]:
         message = "The field mapping is for {roles}, and there is no such layer. Leave that mapping out."
         raise InputError(tr(message, roles=", ".join(absent)))
-    return Layers(tables, [model] if model else [], reading, apart, projection=projection_of(frames["pipes"])), crs
+    return Layers(tables, list(filter(None, models)), reading, apart, projection=projection_of(frames["pipes"])), crs
+
+
+def _drawn_model_beside(network: Path, pipes: str) -> ModelTables | None:
+    """Read the tables that the dock has put beside a file of pipes, which could not hold them itself."""
+    folder = network if network.is_dir() else network.parent
+    model = read_model_tables(sidecar_of(network if network.suffix.lower() == ".gpkg" else folder / pipes))
+    return model if model is not None and model.is_drawn else None

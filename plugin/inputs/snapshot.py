@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from ...solver.gis.schema.layers import FIELDS, Records
-from ...solver.gis.schema.model_tables import FIELDS_OF_TABLES, ModelTables, read_model_tables, sidecar_of
+from ...solver.gis.schema.model_tables import FIELDS_OF_TABLES, ModelTables, model_for, read_model_tables, sidecar_of
 from ...solver.gis.schema.result_fields import NEEDED_LAYERS
 from ...solver.model.errors import Fault, Findings, InputError
 from ...solver.text import listing, tr
@@ -120,11 +120,13 @@ def _add_imported_links(
     findings: Findings,
 ) -> None:
     """Add the pumps and valves of the pipes' model, from its GeoPackage, unless the user has named other layers."""
-    model_ids = _texts(snapshots["pipes"], "model_id")
+    own_model = model_for(_texts(snapshots["pipes"], "model_id"), models.values())
     for home, model in models.items():
-        if model.id not in model_ids:
+        if own_model is None or model.id != own_model.id:
             continue
-        for role in ("pumps", "valves"):
+        for role, count in (("pumps", model.pumps), ("valves", model.valves)):
+            if model.is_drawn and not count:  # in the user's own file, a layer of that name may be something else
+                continue
             if role not in snapshots and (layer := _companion(home, role, context)) is not None:
                 snapshots[role] = _snapshot(layer, layer.getFeatures(), layer)
                 if snapshots[role].features:

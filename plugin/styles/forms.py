@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from qgis.core import QgsDefaultValue, QgsEditorWidgetSetup, QgsExpression, QgsValueMapFieldFormatter, QgsVectorLayer
 
+from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.gis.schema.recognition import QUANTITIES
 from ...solver.model.units import Formula, Units
 from ...solver.text import tr
 from .. import compat
 
+SCHEME_UNITS = "opus_water/alias_units"
+"""The property that marks a layer of a new scheme, whose units may yet change. It holds those that the aliases name."""
+
 _HIDDEN = ("fid", "model_id", "model_len", "model_line")
 _SHARED_BY_LENGTH = ("length", "minor_loss", "model_len", "model_line")
 _SECTION_OF_FIELD = {"pattern": "PATTERNS", "curve": "CURVES", "vol_curve": "CURVES"}
+_MARK = "opus_water"  # the key by which a list is known as ours
 
 _Choices = Mapping[str, str]
 """What each value is shown as."""
@@ -25,14 +30,11 @@ def set_form(
 ) -> None:
     """Set up a layer's form. `fields` has the layer's name for each standard field that it has."""
     index = layer.fields().lookupField
-    titles = _titles(role)
-    for name, field in {"comment": "comment", "tag": "tag", **fields}.items():
-        # Under another name a field may have a unit or words of its own.
-        if name in titles and field.lower() == name and index(field) >= 0:
-            symbol = _unit_symbol(name, units, model.formula if model else None)
-            layer.setFieldAlias(index(field), f"{titles[name]} ({symbol})" if symbol else titles[name])
+    set_aliases(layer, role, units, model.formula if model else None)
     for name, choices in _keywords(role).items():
         _set_choices(layer, name, choices)
+    for name in _SECTION_OF_FIELD:
+        _set_choices(layer, name, {})
     list_series(layer, model)
     for name in _HIDDEN:
         if index(name) >= 0:
@@ -46,11 +48,29 @@ def set_form(
         _set_split_policies(layer)
 
 
+def set_aliases(layer: QgsVectorLayer, role: str, units: Units | None, formula: Formula | None) -> None:
+    """Give the standard fields their titles and units. A field under another name may have a unit of its own."""
+    for name, title in _titles(role).items():
+        if name in (*FIELDS[role], "comment", "tag") and (index := layer.fields().lookupField(name)) >= 0:
+            symbol = _unit_symbol(name, units, formula)
+            layer.setFieldAlias(index, f"{title} ({symbol})" if symbol else title)
+
+
+def has_series_lists(layer: QgsVectorLayer) -> bool:
+    return any(_is_our_list(layer, name) for name in _SECTION_OF_FIELD)
+
+
 def list_series(layer: QgsVectorLayer, model: ModelTables | None) -> None:
-    """Have the layer's fields of patterns and curves offer those of the model."""
+    """Have the form's lists of patterns and curves offer those of the model. A widget of the user's stays."""
     for name, section in _SECTION_OF_FIELD.items():
-        names: Iterable[str] = model.names(section) if model else ()
-        _set_choices(layer, name, {series: series for series in names})
+        if _is_our_list(layer, name):
+            names = model.names(section) if model else []
+            _set_choices(layer, name, dict(zip(names, names)))
+
+
+def _is_our_list(layer: QgsVectorLayer, name: str) -> bool:
+    index = layer.fields().lookupField(name)
+    return index >= 0 and _MARK in layer.editorWidgetSetup(index).config()
 
 
 def _set_choices(layer: QgsVectorLayer, name: str, choices: _Choices) -> None:
@@ -59,8 +79,9 @@ def _set_choices(layer: QgsVectorLayer, name: str, choices: _Choices) -> None:
     if index < 0 or layer.fields()[index].isNumeric():
         return
     entries = [{" ": QgsValueMapFieldFormatter.NULL_VALUE}, *({shown: value} for value, shown in choices.items())]
-    if layer.editorWidgetSetup(index).config().get("map") != entries:
-        layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", {"map": entries}))
+    config = {"map": entries, _MARK: True}
+    if layer.editorWidgetSetup(index).config() != config:  # a change counts as an edit, after which this is called
+        layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("ValueMap", config))
 
 
 def _suppress_form(layer: QgsVectorLayer) -> None:
@@ -71,13 +92,17 @@ def _suppress_form(layer: QgsVectorLayer) -> None:
 
 
 def _set_split_policies(layer: QgsVectorLayer) -> None:
-    """Have the split tool share out a pipe's length, and leave its id to one piece."""
+    """Have the split tool share out a pipe's length, and leave its id to one piece.
+
+    No policy can correct the ends of the piece that stays. So all pieces keep those of the whole, by which a repair
+    knows that they belong together.
+    """
     if compat.SplitPolicy is None:
         return
-    policies = {
-        "id": compat.SplitPolicy.DefaultValue,
-        **dict.fromkeys(_SHARED_BY_LENGTH, compat.SplitPolicy.GeometryRatio),
-    }
+    policies = {"id": compat.SplitPolicy.DefaultValue}
+    # The tool shares out NULL as 0, and only by `model_len` can a run tell that from a length of 0.
+    if layer.fields().lookupField("model_len") >= 0:
+        policies.update(dict.fromkeys(_SHARED_BY_LENGTH, compat.SplitPolicy.GeometryRatio))
     for name, policy in policies.items():
         if (index := layer.fields().lookupField(name)) >= 0:
             layer.setFieldSplitPolicy(index, policy)

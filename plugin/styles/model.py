@@ -59,7 +59,8 @@ def style_model_layer(
     columns = {name: QgsExpression.quotedColumnRef(fields[name]) if name in fields else "NULL" for name in FIELDS[role]}
     if role == "pipes":
         sizes = values_of(layer, fields.get("diameter", "")) if diameters is None else diameters
-        _style_pipes(layer, columns, _size_classes(sizes), units, is_imported=model is not None)
+        is_imported = model is not None and not model.is_drawn
+        _style_pipes(layer, columns, _size_classes(sizes), units, is_imported)
     elif role in NODE_ROLES:
         _style_nodes(layer, columns, role)
     else:

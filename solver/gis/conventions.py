@@ -38,7 +38,7 @@ class Conventions:
     tool: str = ""
     """The other tool that wrote the layers, if one did."""
     imported: bool = False
-    """Whether the model is one of ours, rather than made of that tool's settings."""
+    """Whether the model came from an EPANET file, and not from that tool's settings or from the dock."""
     tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
     """By role, the layers whose values that tool's settings change."""
     device_pipes: Mapping[str, DevicePipes] = field(default_factory=dict, repr=False)
@@ -89,7 +89,7 @@ def conventions_of(layers: Layers, findings: Findings) -> Conventions:
     units = reading.units or (model.units if model else METRIC)
     formula = reading.formula or (model.formula if model else Formula.HAZEN_WILLIAMS)
     tool = tool_of(layers, findings)
-    imported = model is not None
+    imported = model is not None and not model.is_drawn
     settings = ToolSettings(tool)
     if model is None and tool:
         _read_settings(layers, settings, findings)

@@ -38,12 +38,13 @@ class Editor:
         self._roles_with_ends = {link.role for link in links if any(named_ends(link))}
         """A layer that leaves all its ends to the drawing goes on doing so."""
 
-    def rename(self, element: Element) -> None:
-        """Give the element an id that no other has."""
+    def rename(self, element: Element, after: Element | None = None) -> None:
+        """Give the element an id that no other has. It is named `after` another, or else after itself."""
+        after = after or element
         taken = self._node_ids if isinstance(element, Node) else self._link_ids
-        stem = (element.role, element.cells.text(element.row, "id"))
+        stem = (after.role, after.cells.text(after.row, "id"))
         if stem not in self._candidates:
-            self._candidates[stem] = _ids_after(element)
+            self._candidates[stem] = _ids_after(after)
         name = next(name for name in self._candidates[stem] if as_text(name) not in taken)
         element.id = as_text(name)
         taken.add(element.id)

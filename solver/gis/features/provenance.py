@@ -16,7 +16,7 @@ from ...tables.cells.reading import as_text
 from ...text import listing, tr
 from ..schema import result_fields
 from ..schema.layers import DEFAULT_TOLERANCE, Layers, Reading, parse_fields
-from ..schema.model_tables import ModelTables
+from ..schema.model_tables import ModelTables, model_for
 
 _END = "end"  # a shapefile cuts text short, and this shows that it has not
 SPLIT_MARK = "; split"
@@ -40,7 +40,7 @@ def model_of(layers: Layers, findings: Findings) -> ModelTables | None:
     if layers.reading.fields.get("pipes", {}).get("model_id") == "":
         return None
     ids = values_of(pipes, "model_id")
-    model = next((model for model in layers.models if model.id in ids), None)
+    model = model_for(ids, layers.models)
     if model is None and any(map(ModelTables.is_id, ids)):
         message = (
             "These pipes were imported with units, patterns and controls that are not with them. Give their "

@@ -8,6 +8,7 @@ from statistics import median
 from ...model.errors import Findings
 from ...model.units import Units
 from ...text import listing, tr
+from ..editing.scale import IMPORTED_LENGTH
 from ..features.elements import Link
 
 # These are judgements. Tighter ones would catch more lengths in a wrong unit, and would trouble more rough drawings.
@@ -29,7 +30,7 @@ def read_lengths(pipes: list[Link], units: Units, may_be_sketched: bool, finding
     stated = []
     for pipe in pipes:
         length = cells.number(pipe.row, "length", "length", units.length)
-        if length is None:
+        if length is None or (length == 0 and _was_blank_before_split(pipe)):
             pipe.length = _measure(pipe)
             measured.append(pipe.id)
             continue
@@ -45,6 +46,11 @@ def read_lengths(pipes: list[Link], units: Units, may_be_sketched: bool, finding
         report(tr("Pipes with no length are measured along their lines: {pipes}.", pipes=listing(measured)))
     if stated and not may_be_sketched:
         _compare(stated, units, findings)
+
+
+def _was_blank_before_split(pipe: Link) -> bool:
+    """Tell whether the pipe bears the mark of QGIS's split tool, which shares out NULL as 0."""
+    return pipe.cells.number(pipe.row, IMPORTED_LENGTH) == 0
 
 
 def _measure(pipe: Link) -> float:

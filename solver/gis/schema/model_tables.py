@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,6 +66,8 @@ class ModelTables:
     """Implausible diameters and roughnesses that a few links had in the file. Models use them on purpose."""
     encoding: str = "utf-8"
     """That of the file. It is a guess, and to export in it again undoes a wrong one."""
+    is_drawn: bool = False
+    """Whether it was made for layers that were drawn by hand. Their pipes need no `model_id`."""
 
     @staticmethod
     def id_for(inp: bytes) -> str:
@@ -97,6 +99,8 @@ class ModelTables:
             "odd_values": " ".join(map(repr, self.odd_values)),
             "encoding": self.encoding,
         }
+        if self.is_drawn:
+            info["drawn"] = "yes"
         rows["model_info"] = [(key, str(value)) for key, value in info.items()]
         for section, lines in self.sections.items():
             rows[_TABLE_OF_SECTION.get(section, "model_other")] += [(section, line) for line in lines]
@@ -122,6 +126,7 @@ class ModelTables:
                 valves=int(info["valves"]),
                 odd_values=tuple(map(float, info["odd_values"].split())),
                 encoding=info.get("encoding") or "utf-8",
+                is_drawn=info.get("drawn") == "yes",
                 id=info["id"],
                 units=units,
                 formula=Formula(info["headloss"]),
@@ -147,6 +152,13 @@ def _demands_in(rows: Sequence[Sequence[Any]]) -> dict[str, list[Demand]]:
     for node, base, pattern, category in rows:
         demands.setdefault(node, []).append(Demand(float(base), pattern or "", category or ""))
     return demands
+
+
+def model_for(ids: Collection[str], models: Iterable[ModelTables]) -> ModelTables | None:
+    """Choose the model of pipes that have these values in `model_id`. Pipes that name none take a drawn one."""
+    if any(map(ModelTables.is_id, ids)):
+        return next((model for model in models if model.id in ids), None)
+    return next((model for model in models if model.id in ids or model.is_drawn), None)
 
 
 def sidecar_of(file: Path) -> Path:
