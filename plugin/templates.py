@@ -9,24 +9,31 @@ from pathlib import Path
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDefaultValue,
-    QgsEditorWidgetSetup,
     QgsFields,
     QgsVectorLayer,
 )
 
-from ..solver.gis.schema.layers import TEXT_FIELDS
+from ..solver.gis.schema.layers import FLOW_TEST_FIELDS, TANK_LEVELS, TEXT_FIELDS
 from ..solver.model.errors import OpusError
-from ..solver.model.pipes.action import ACTIONS
 from ..solver.storage.atomic import replacing
 from ..solver.text import tr
 from . import compat
 from .layer_files import write_layer
 from .provider import ROOT
 from .styles.design import style_name
-from .styles.symbols import UNSIZED, line_symbol, marker_symbol, set_rules, source_rule
+from .styles.forms import SCHEME_UNITS
+from .styles.model import style_model_layer
 
 _SAMPLE_PROJECT = "town.qgs"
 _SAMPLE_FILES = (_SAMPLE_PROJECT, "planned_town.gpkg", "pvc_catalogue.csv")
+_JUNCTION = ("id", "type", "elevation", "demand", "pattern", "hydrant", "fire_flow")
+_FIELDS = {
+    "pipes": ("id", "diameter", "roughness", "status", "action"),
+    "nodes": (*_JUNCTION, "head", *FLOW_TEST_FIELDS, *TANK_LEVELS, "vol_curve"),
+    "pumps": ("id", "curve", "power", "speed", "pattern", "status"),
+    "valves": ("id", "valve_type", "diameter", "setting", "curve", "status"),
+}
+_ID_LETTERS = {"pipes": "P", "nodes": "N", "pumps": "PU", "valves": "V"}
 
 
 def copy_sample(parent: Path) -> Path:
@@ -46,63 +53,31 @@ def copy_sample(parent: Path) -> Path:
     return folder / _SAMPLE_PROJECT
 
 
-def _aliases() -> dict[str, dict[str, str]]:
-    """Give the fields of each layer, with their aliases. These name no unit, since the user may choose others."""
-    return {
-        "pipes": {
-            "id": tr("Id"),
-            "diameter": tr("Inner diameter of an existing pipe"),
-            "roughness": tr("Roughness"),
-            "action": tr("Action"),
-        },
-        "nodes": {
-            "id": tr("Id"),
-            "type": tr("Type"),
-            "elevation": tr("Elevation"),
-            "demand": tr("Demand of a junction"),
-            "head": tr("Water level of a reservoir"),
-            "fire_flow": tr("Fire flow of a hydrant"),
-            "static_p": tr("Static pressure of a flow test"),
-            "resid_p": tr("Residual pressure of a flow test"),
-            "test_flow": tr("Flow of a flow test"),
-        },
-    }
-
-
 def make_templates(path: Path, crs: QgsCoordinateReferenceSystem) -> dict[str, QgsVectorLayer]:
-    """Make a GeoPackage with empty layers of pipes and nodes, whose forms number what is drawn."""
+    """Make a GeoPackage with a network's empty layers, whose forms number what is drawn.
+
+    The aliases name no unit: the dock adds those that the user chooses.
+    """
     if path.exists():
         raise OpusError(tr('"{path}" is there already, and is never overwritten. Choose another name.', path=path))
     with replacing(path) as draft:
-        for role, names in _aliases().items():
+        for role, names in _FIELDS.items():
             fields = QgsFields()
             for name in names:
                 fields.append(compat.new_field(name, str if name in TEXT_FIELDS else float))
             write_layer(draft, role, fields, compat.POINT if role == "nodes" else compat.LINE_STRING, crs, [])
-    layers = {role: QgsVectorLayer(f"{path}|layername={role}", role, "ogr") for role in _aliases()}
+    layers = {role: QgsVectorLayer(f"{path}|layername={role}", role, "ogr") for role in _FIELDS}
     for role, layer in layers.items():
-        _set_form_and_style(layer, role)
+        style_model_layer(layer, role, None)
+        layer.setCustomProperty(SCHEME_UNITS, "none")
+        _number_new_features(layer, _ID_LETTERS[role])
         compat.save_default_style(layer, style_name(role))
     return layers
 
 
-def _set_form_and_style(layer: QgsVectorLayer, role: str) -> None:
-    index = layer.fields().lookupField
-    for name, alias in _aliases()[role].items():
-        layer.setFieldAlias(index(name), alias)
-    layer.setEditorWidgetSetup(index("fid"), QgsEditorWidgetSetup("Hidden", {}))
-    # A new feature's id is a letter and the next number, counted from the ids of that form.
-    highest = """aggregate(@layer, 'max', to_int(substr("id", 2)), regexp_match("id", '^.[0-9]+$'))"""
-    letter = "P" if role == "pipes" else "N"
-    layer.setDefaultValueDefinition(index("id"), QgsDefaultValue(f"'{letter}' || (coalesce({highest}, 0) + 1)"))
-    if role == "pipes":
-        field = "action"
-        words = {action: action for action in ACTIONS}
-        set_rules(layer, [(line_symbol(UNSIZED, 0.5), "", tr("Pipe"))])
-    else:
-        field = "type"
-        words = {tr("Junction"): "junction", tr("Reservoir"): "reservoir"}
-        layer.setDefaultValueDefinition(index(field), QgsDefaultValue("'junction'"))
-        set_rules(layer, [source_rule(), (marker_symbol("circle", UNSIZED, 1.8), "ELSE", tr("Junction"))])
-    choices = [{shown: value} for shown, value in words.items()]
-    layer.setEditorWidgetSetup(index(field), QgsEditorWidgetSetup("ValueMap", {"map": choices}))
+def _number_new_features(layer: QgsVectorLayer, letters: str) -> None:
+    """Give a new feature these letters and the next number as its id, counted from the ids of that form."""
+    number = f'to_int(substr("id", {len(letters) + 1}))'
+    highest = f"""aggregate(@layer, 'max', {number}, regexp_match("id", '^{letters}[0-9]+$'))"""
+    default = QgsDefaultValue(f"'{letters}' || (coalesce({highest}, 0) + 1)")
+    layer.setDefaultValueDefinition(layer.fields().lookupField("id"), default)

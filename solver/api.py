@@ -71,6 +71,7 @@ from .operations.layers import (
 )
 from .operations.model_units import units_of_layers
 from .operations.on_map import drawn_pipes, shapes_of_splits, size_marks
+from .operations.operating import read_operation
 from .operations.presentation import Summary, convergence_figure, profile_figure, without_unsolved
 from .operations.shapes import Move, move_shapes, move_to_map, way_to_ground
 from .operations.table_layers import is_read_as_written
@@ -87,6 +88,7 @@ if TYPE_CHECKING:
     from .gis.editing.edits import Edit, Repair
     from .gis.extending.extension import Extension
     from .gis.features.elements import Element
+    from .gis.operation.editing import OperatedModel
     from .gis.reading.convert import Converted
     from .gis.writing.made_layers import MadeLayer
     from .model.results.hydrant_results import HydrantResult

@@ -15,6 +15,7 @@ from ...solver.model.units import Formula, Units
 from ...solver.text import tr
 from ..new_works.box import NewWorksBox
 from ..new_works.extender import Extender
+from ..operation.button import OperationButton
 from ..state.definitions import sections
 from ..state.layers import REQUIRED, candidates, layers_by_role, mapping_in
 from ..state.session import Session
@@ -61,7 +62,8 @@ class NetworkPage(Page):
         fields = Fold(tr("Fields"), column_of(self._fields_box, self.all_fields), is_open=True)
         more = Fold(tr("More reading options"), self.forms[1])
         self.new_works = NewWorksBox(session, extender)
-        self._rest = column_of(self._others, self.new_works, self.forms[0], self.units, fields, more)
+        self.operation = OperationButton(session)
+        self._rest = column_of(self._others, self.operation, self.new_works, self.forms[0], self.units, fields, more)
         self.fill(welcome, main, self._rest)
 
     def refresh(self) -> None:

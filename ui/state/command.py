@@ -26,7 +26,7 @@ from ...plugin.inputs.layer_sources import file_of
 from ...plugin.inputs.snapshot import Snapshot
 from ...plugin.layer_files import write_layer
 from ...solver.gis.schema import result_fields
-from ...solver.gis.schema.model_tables import write_model_tables
+from ...solver.gis.schema.model_tables import model_for, write_model_tables
 from ...solver.gis.schema.result_fields import LOCK
 from .builder import design_rules
 from .fingerprints import content_of
@@ -155,7 +155,7 @@ def _copy_model(inputs: Any, path: Path, parameters: dict[str, Any]) -> None:
     """Copy the tables of the model that the pipes were imported from, if any, and name the copy in the parameters."""
     pipes = inputs.snapshots["pipes"]
     ids = {str(pipe["model_id"]) for pipe in pipes.features} if pipes.fields.lookupField("model_id") >= 0 else set()
-    model = next((model for model in inputs.models if model.id in ids), None)
+    model = model_for(ids, inputs.models)
     if model is not None:
         write_model_tables(path, model)
         parameters["MODEL"] = str(path)

@@ -75,6 +75,12 @@ def layers_by_role(project: QgsProject, values: Values) -> dict[str, QgsVectorLa
     return {role: found[role] for role in FIELDS if role in found}
 
 
+def named_model(values: Values) -> str:
+    """Give the path that is chosen as `MODEL`, or ""."""
+    source = values.get("MODEL", {})
+    return source["file"] if source.get("use") else ""
+
+
 def mapping_in(values: Values) -> dict[str, dict[str, str]]:
     """Parse the mapping of fields, by role. One that is faulty counts as none."""
     with suppress(InputError):  # the run reports it

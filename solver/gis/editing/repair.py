@@ -39,10 +39,11 @@ def plan_repair(nodes: list[Node], links: list[Link], conventions: Conventions, 
 def repair_with(editor: Editor, conventions: Conventions, routine_only: bool) -> Repair:
     """Make the repair with an editor that may go on to other edits."""
     repairer = _Repairer(editor, conventions)
-    repairer.fill_blank_ids()
+    repairer.fill_blank_ids(editor.nodes)
     if not routine_only:
         repairer.rename_copies(editor.nodes)
     repairer.repair_splits(routine_only)
+    repairer.fill_blank_ids(editor.links)
     if not routine_only:
         repairer.repair_ends()
         repairer.measure_redrawn()
@@ -69,12 +70,10 @@ class _Repairer:
         self._links_at = links_by_node(self._editor.links)
         return drawing
 
-    def fill_blank_ids(self) -> None:
-        for element in (*self._editor.nodes, *self._editor.links):
-            field = element.cells.field("id")
-            if field and not is_label(field) and not element.cells.text(element.row, "id"):
-                self._editor.rename(element)
-                self._log.named.append(element)
+    def fill_blank_ids(self, elements: Sequence[Element]) -> None:
+        for element in filter(_lacks_id, elements):
+            self._editor.rename(element)
+            self._log.named.append(element)
 
     def rename_copies(self, elements: Sequence[Element]) -> None:
         """Rename the features that share an id, but for the oldest.
@@ -97,9 +96,10 @@ class _Repairer:
             self._lengths.share(split, drawing)
             self._join_pieces(split, drawing)
             ids = set()
-            for piece in sorted(split.pieces, key=_age):
-                if piece.id in ids:
-                    self._editor.rename(piece)
+            pieces = sorted(split.pieces, key=_age)
+            for piece in pieces:
+                if piece.id in ids or _lacks_id(piece):  # a split policy leaves a new piece with none
+                    self._editor.rename(piece, after=pieces[0] if _lacks_id(piece) else None)
                 ids.add(piece.id)
             self._log.splits.append(split.pieces)
 
@@ -232,6 +232,11 @@ def controlled_links(conventions: Conventions) -> set[str]:
     sections = conventions.model.sections if conventions.model else {}
     controls = InpText.of({name: sections.get(name, ()) for name in ("CONTROLS", "RULES")})
     return {row.word(position) for row, position, is_node in references(controls) if not is_node}
+
+
+def _lacks_id(element: Element) -> bool:
+    field = element.cells.field("id")
+    return field is not None and not is_label(field) and not element.cells.text(element.row, "id")
 
 
 def _age(element: Element) -> tuple[bool, int]:

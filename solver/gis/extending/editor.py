@@ -39,10 +39,10 @@ class WorksEditor(Editor):
         self._new_pipes: set[Element] = set(existing.drawn)
         self._series: dict[str, Iterator[str]] = {}
 
-    def rename(self, element: Element) -> None:
+    def rename(self, element: Element, after: Element | None = None) -> None:
         """Give the element an id that no node or link has. The piece of a main is named after it, if that fits."""
         longest = self._options.longest_id
-        for name in self._candidate_ids(element):
+        for name in self._candidate_ids(after or element):
             text = as_text(name)
             if len(text.encode()) > longest:
                 message = "A new id, {id}, is longer than the {count} characters that fit. Choose a shorter prefix."

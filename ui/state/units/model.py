@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from qgis.core import QgsVectorLayer
 
 from ....plugin.compat import plain
-from ....plugin.inputs.snapshot import Inputs, Snapshot
+from ....plugin.inputs.snapshot import Inputs, Snapshot, model_files
 from ....plugin.installing.dependencies import require_packages
 from ....solver.gis.schema import result_fields
 from ....solver.gis.schema.layers import Layers, Reading
+from ....solver.gis.schema.model_tables import read_model_tables
 from ....solver.gis.schema.recognition import tool_in_names
 from ....solver.model.errors import OpusError
 from ....solver.model.records import Row, Table
 from ....solver.model.units import FLOW_UNITS, METRIC, Formula, Units
-from ..layers import layers_by_role, mapping_in
+from ..layers import layers_by_role, mapping_in, named_model
 from ..store import Store, Values
 from ..watch import NetworkCopy, Watch
 
@@ -41,13 +43,14 @@ class UnitsWatch:
         self._watch = watch
         self._found = ModelUnits()
         self._basis: object = None
+        self._has_model = False
         self._copy: NetworkCopy | None = None
 
     def current(self) -> ModelUnits:
         values = self._store.values
         project = self._store.project
         layers = layers_by_role(project, values)
-        if "pipes" not in layers or not _may_state_units(list(layers.values())):
+        if "pipes" not in layers:
             return _as_entered(values)
         # To copy a city takes a while, so an edit of features alone waits until something else has taken a copy.
         basis = (
@@ -55,11 +58,24 @@ class UnitsWatch:
             [values.get(name) for name in ("UNITS", "HEADLOSS", "FIELDS", "MODEL")],
             project.customVariables(),
         )
+        if basis != self._basis:
+            self._has_model = _has_model(layers.values(), values)
+        if not self._has_model and not _may_state_units(list(layers.values())):
+            self._basis = basis
+            return _as_entered(values)
         if basis != self._basis or self._watch.copy_at_hand not in (None, self._copy):
             self._copy = self._watch.current_copy()
             self._found = read_units(self._copy.inputs, values)
             self._basis = basis
         return self._found
+
+
+def _has_model(layers: Iterable[QgsVectorLayer], values: Values) -> bool:
+    """Tell whether a model lies with the layers. That of drawn ones states their units, though no field shows it."""
+    try:
+        return any(map(read_model_tables, model_files(layers, named_model(values))))
+    except OpusError:  # damaged tables leave the units in doubt
+        return True
 
 
 def _may_state_units(layers: list[QgsVectorLayer]) -> bool:
