@@ -193,7 +193,7 @@ def texts_of(dock):
             yield widget.text()
         if isinstance(widget, QLineEdit):
             yield widget.placeholderText()
-        if isinstance(widget, QComboBox):
+        if isinstance(widget, QComboBox) and widget.findText("ft") < 0:  # a choice of units may offer metres too
             yield from map(widget.itemText, range(widget.count()))
         if isinstance(widget, QListWidget):
             yield from (widget.item(row).text() for row in range(widget.count()))
