@@ -43,6 +43,10 @@ class Contents:
     def time_series(self) -> TimeSeries | None:
         return time_series(self.result, self.works)
 
+    @cached_property
+    def _nodes_of_works(self) -> set[str]:
+        return set() if self.works is None else set(self.result.problem.network.nodes_named(self.works.nodes))
+
     @property
     def scope(self) -> str:
         """Say what the report is limited to, if that was asked."""
@@ -64,7 +68,7 @@ class Contents:
         tables = report_tables(self.result)
         record = tables.pop("record")
         tables |= {
-            "hydrants": hydrant_table(self.result),
+            "hydrants": hydrant_table(self.result, self._nodes_of_works),
             "effect": effect_table(self.result),
             "chainages": chainage_table(self.result, self.profiles),
             "time_steps": time_table(self.result, self.time_series),
@@ -85,7 +89,7 @@ class Contents:
         repeated = [f"series_{number}" for number, case in series if case.is_fire and not case.violations]
         return {
             **{key: _emptied(tables[key]) for key in repeated},
-            "nodes": only_rows(tables["nodes"], set(network.nodes_named(works.nodes)), note),
+            "nodes": only_rows(tables["nodes"], self._nodes_of_works, note),
             "pipes": only_rows(tables["pipes"], set(network.links_named(works.pipes)), note),
             "load_cases": only_rows(cases, others, tr("The fires that pass are in the table of hydrants.")),
             # With one kind of work, it would only repeat the bill's total.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.results.drops import drops_by_case
 from ...model.results.result import Result
-from ...model.results.verdict import ScenarioResult
 from ...model.units import shown
 from ...text import tr
 from ..governing import in_cases
@@ -19,29 +19,26 @@ def effect_table(result: Result) -> ReportTable:
     title = tr("Effect on the existing system")
     problem = result.problem
     area = problem.study_area
-    today = {} if area is None else {name: case.pressure for name, case in area.today.items() if case.is_ordinary}
-    cases: dict[str, ScenarioResult] = {}
-    for case in result.verdict.scenarios:
-        if case.name in today:
-            cases.setdefault(case.name, case)  # the first result of a run over time has the lowest pressures
-    if area is None or not cases:
+    by_case = drops_by_case(result)
+    if area is None or not by_case:
         return ReportTable(title, [])
     network = problem.network
     unit = network.units.pressure
-    names = list(cases)
-    before = [today[name] for name in names]
-    after = [result.service_pressures(case) for case in cases.values()]
-    drops = np.nan_to_num(np.subtract(before, after), nan=-np.inf)
+    cases = [case for case, _ in by_case]
+    drops = np.nan_to_num([drop for _, drop in by_case], nan=-np.inf)
     worst = drops.argmax(axis=0)
     drop = drops.max(axis=0)
-    fails = ~np.all([case.node_ok for case in cases.values()], axis=0)
-    nodes = sorted(np.flatnonzero(np.isfinite(drop)).tolist(), key=lambda node: (not fails[node], -drop[node]))
+    now = in_cases([case.pressure for case in cases], worst)
+    fails = ~np.all([case.node_ok for case in cases], axis=0)
+    is_listed = np.isfinite(drop) & (fails | ~problem.is_suction)  # a pump's suction side serves no one
+    nodes = sorted(np.flatnonzero(is_listed).tolist(), key=lambda node: (not fails[node], -drop[node]))
+    case_titles = (problem.case_title(cases[worst[node]].name_at(node)) for node in nodes)
     failing = fails[nodes].tolist()
     columns = [
         text_column(tr("Node"), (network.node_ids[node] for node in nodes)),
-        text_column(tr("Case"), (problem.case_title(names[worst[node]]) for node in nodes)) if names[1:] else None,
-        number_column(tr("Pressure today"), in_cases(before, worst)[nodes], unit),
-        number_column(tr("With the works"), in_cases(after, worst)[nodes], unit),
+        text_column(tr("Case"), case_titles) if cases[1:] else None,
+        number_column(tr("Pressure today"), now[nodes] + drop[nodes], unit),
+        number_column(tr("With the works"), now[nodes], unit),
         number_column(tr("Drop"), drop[nodes], unit),
         verdict_column(failing),
     ]

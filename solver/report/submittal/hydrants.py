@@ -9,8 +9,6 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from ...epanet.inp.write import designed_network
 from ...hydraulics.convergence import VERDICT_ACCURACY
 from ...hydraulics.operation.settling import settled_scenarios
@@ -42,21 +40,22 @@ class _Fire(NamedTuple):
     """None where EPANET does not converge."""
 
 
-def hydrant_results(result: Result) -> list[HydrantResult]:
-    """List each hydrant of each fire: those that fail first, and then from the lowest residual pressure on."""
+def hydrant_results(result: Result, of_works: Collection[str] = ()) -> list[HydrantResult]:
+    """List each hydrant of each fire: those that fail, those `of_works`, and the rest, each by residual pressure."""
+
+    def rank(row: HydrantResult) -> tuple[bool, bool, float]:
+        residual = -math.inf if row.residual_pressure_m is None else row.residual_pressure_m
+        return row.passes, row.id not in of_works, residual
+
     fires = list(_fires(result))
     rows = {(fire.scenario.name, name): _row(fire, name) for fire in fires for name in fire.scenario.fire}
     solved = [fire.scenario for fire in fires if fire.figures is not None]
     alone = {scenario.name for scenario in solved if len(scenario.fire) == 1}
-    searched = [row.case for row in sorted(rows.values(), key=_rank) if row.case in alone][:_MOST_SEARCHED]
+    searched = [row.case for row in sorted(rows.values(), key=rank) if row.case in alone][:_MOST_SEARCHED]
     for rig, scenarios in _rigs(result, solved):
         for row in _with_flow_tests(result.problem, rig, scenarios, rows, set(searched)):
             rows[row.case, row.id] = row
-    return sorted(rows.values(), key=_rank)
-
-
-def _rank(row: HydrantResult) -> tuple[bool, float]:
-    return row.passes, -math.inf if row.residual_pressure_m is None else row.residual_pressure_m
+    return sorted(rows.values(), key=rank)
 
 
 def _fires(result: Result) -> Iterator[_Fire]:
@@ -126,21 +125,20 @@ def _with_flow_tests(
 
 def _with_available(row: HydrantResult, rig: Rig, problem: Problem, place: int) -> HydrantResult:
     """Search for the flow at which the minimum pressures of the scenario at this place are reached."""
-    network = problem.network
-    minimum = problem.constraints[place].min_pressure
-    draws = rig.usual_state.demand > 0
-    draws[network.node_index[row.id]] = True
-    # As in the verdict, no tap runs at less than no pressure, though it has no limit.
-    minimum = np.where(network.has_limits & draws & np.isinf(minimum), 0.0, minimum)
-    flow = OpenHydrant(rig, row.id, [MinPressure(minimum, network.has_limits)]).analyse(row.required_lps * _LPS)
+    drawing = rig.usual_state.demand.copy()
+    drawing[problem.network.node_index[row.id]] += row.required_lps * _LPS
+    # A junction with no limit has one of 0 once it draws water, as the hydrant will.
+    state = replace(rig.usual_state, demand=drawing)
+    minimum = [limit.in_force(state, None) for limit in problem.constraints[place] if isinstance(limit, MinPressure)]
+    flow = OpenHydrant(rig, row.id, minimum).analyse(row.required_lps * _LPS)
     if flow.limit is not FlowLimit.PRESSURE:
         return row
     return replace(row, available_lps=flow.available / _LPS, limited_by=flow.limited_by)
 
 
-def hydrant_table(result: Result) -> ReportTable:
+def hydrant_table(result: Result, of_works: Collection[str] = ()) -> ReportTable:
     """Make the table of `hydrant_results`. It is empty where there is no fire."""
-    rows = hydrant_results(result)
+    rows = hydrant_results(result, of_works)
     title = tr("Hydrants")
     if not rows:
         return ReportTable(title, [])
@@ -164,7 +162,8 @@ def hydrant_table(result: Result) -> ReportTable:
         verdict_column(failing),
     ]
     urgency = [-place for place in range(len(rows))]
-    return ReportTable(title, columns, _note(result, rows), failing, urgency, page_rows=max(_PAGE_ROWS, sum(failing)))
+    wanted = sum(not row.passes or row.id in of_works for row in rows)
+    return ReportTable(title, columns, _note(result, rows), failing, urgency, page_rows=max(_PAGE_ROWS, wanted))
 
 
 def _area_columns(result: Result, rows: Sequence[HydrantResult]) -> list[ReportColumn]:
@@ -180,9 +179,9 @@ def _area_columns(result: Result, rows: Sequence[HydrantResult]) -> list[ReportC
 
 def _note(result: Result, rows: Sequence[HydrantResult]) -> str:
     meanings = tr(
-        "The worst come first. The static pressure is that with the demands and no fire, and the residual that at the "
-        "required flow, both in the main. The lowest pressure and the highest velocity are those of the whole network. "
-        "At the available flow the first junction falls to its minimum pressure, whatever the velocity."
+        "The static pressure is that with the demands and no fire, and the residual that at the required flow, both in "
+        "the main. The lowest pressure and the highest velocity are those of the whole network. At the available flow "
+        "the first junction falls to its minimum pressure, whatever the velocity."
     )
     sentences = [meanings]
     if any(row.available_lps is None for row in rows):

@@ -17,7 +17,7 @@ from ..figures.profile import spaced_out
 from ..table import format_cell
 from .long_sections import LongSection, size_label, station
 
-_HEIGHT = 3.3  # inches: three to a printed page
+_HEIGHT = 3.1  # inches: three to a printed page
 _BAND = 0.1  # of the axes' height: the strip at the foot, which has the sizes
 _LETTERS_ACROSS = 100  # of the strip's type
 _MOST_MARKED_NODES = 60  # more markers would run together and hide their line
@@ -55,7 +55,7 @@ def _caption(result: Result, section: LongSection) -> str:
         sentences.append(tr('The grade line is that of the case "{case}".', case=section.ordinary.case_title))
     if section.fire:
         sentences.append(tr('The worst fire for it is "{case}".', case=section.fire.case_title))
-    return " ".join([*sentences, tr("The ground is known only at the nodes.")])
+    return " ".join(sentences)
 
 
 def _draw_levels(axes: Any, result: Result, section: LongSection, x: Floats) -> None:
@@ -75,7 +75,7 @@ def _draw_levels(axes: Any, result: Result, section: LongSection, x: Floats) -> 
         if line is not None:
             draw(line.head, label, colour, lw=1.8, marker=marker, ms=dot, zorder=4)
             draw(line.required_head, required_label, colour, lw=1, ls="--", marker="_", ms=2 * dot)
-    draw(section.ground, tr("Ground"), PAPER.ground, lw=1.3, marker=".", ms=dot)
+    draw(section.ground, tr("Ground at the nodes"), PAPER.ground, lw=1.3, marker=".", ms=dot)
 
 
 def _scale_levels(axes: Any, x: Floats, ground: Floats) -> None:

@@ -39,7 +39,7 @@ def _tank_chart(result: Result, series: TimeSeries) -> Picture:
     ids = [network.node_ids[tank] for tank in series.tanks]
     emptiest = sorted(range(len(ids)), key=lambda place: (ids[place] not in drained, reserve[place]))
     places = sorted(emptiest[:_MOST_PANELS])
-    panels = _panels(series, len(places), tr("Level ({unit})", unit=unit.symbol))
+    panels = _panels(series, len(places), tr("Water level ({unit})", unit=unit.symbol))
     for axes, place in zip(panels, places):
         axes.plot(series.seconds / HOUR.si, series.levels[:, place] / unit.si, color=PAPER.water, lw=1.8, zorder=3)
         axes.axhline(most[place] / unit.si, color=PAPER.ceiling, lw=1.1, ls="-.")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from ...model.arrays import Bools, Floats
 from ...model.results.result import Result
@@ -25,6 +26,11 @@ _MAP_WIDTH = 7.2
 _LEAST_HEIGHT = 3.6
 _MOST_HEIGHT = 5.0
 _LETTER_WIDTH = 0.062
+_LINE_HEIGHT = 0.135
+_NODE_WIDTH = 0.1
+_LABEL_GAP = 0.14  # between a node and its label
+
+_DIRECTIONS = np.exp(2j * np.pi * np.arange(8) / 8)  # in which a node's label may lie from it
 
 _MOST_LABELLED_NODES = 80  # with more, the labels would hide the works
 _LONGEST_ID = 16  # letters
@@ -33,6 +39,7 @@ _NEW_TEXT = "#14507a"
 _HYDRANT_COLOUR = "#c1272d"
 _TAP_COLOUR = "#f0e442"
 # What is drawn over what, in step with figures/plan.py.
+_Z_NEW = 3
 _Z_TAPS = 3.5
 _Z_NODES = 4
 _Z_LABELS = 10
@@ -118,7 +125,7 @@ def _pressure_plan(result: Result, works: NewWorks, view: _View) -> Any:
     unit = network.units.pressure
     weight = plan.line_weight(network_map)
     axes = _axes_for(view)
-    plan.draw_links(axes, network_map, np.flatnonzero(works.pipes), tr("New"), color=_NEW_TEXT, lw=1.6 * weight)
+    plan.draw_links(axes, network_map, np.flatnonzero(works.pipes), tr("New"), _Z_NEW, color=_NEW_TEXT, lw=1.6 * weight)
     _draw_existing(axes, result, works, network_map)
     lowest = result.lowest_pressures / unit.si
     is_known = np.isfinite(lowest) & np.isfinite(network_map.points[:, 0])
@@ -205,21 +212,33 @@ def _middle_of(line: Floats) -> tuple[Floats, float]:
 
 
 def _label_nodes(axes: Any, result: Result, view: _View, labels: dict[int, str]) -> None:
-    for node, label in labels.items():
-        point = view.network_map.points[node]
-        if np.isfinite(point).all():
-            away = np.exp(1j * _freest_angle(result, view.network_map, node))
-            ha = "center" if abs(away.real) < 0.3 else "left" if away.real > 0 else "right"
-            va = "center" if abs(away.imag) < 0.3 else "bottom" if away.imag > 0 else "top"
-            style = {"fontsize": 8, "zorder": _Z_LABELS, "path_effects": _HALO, "textcoords": "offset points"}
-            axes.annotate(label, point, (10 * away.real, 10 * away.imag), ha=ha, va=va, **style)
+    """Put each label beside its node, where it covers no other label or node, and lies furthest from the pipes."""
+    in_inches = (view.network_map.points @ np.array([1, 1j])) / view.inch
+    drawn = {node: label for node, label in labels.items() if np.isfinite(in_inches[node])}
+    taken = [_box_at(in_inches[node], _NODE_WIDTH * (1 + 1j)) for node in drawn]
+    for node, label in drawn.items():
+        lines = label.splitlines()
+        size = complex(_LETTER_WIDTH * max(map(len, lines)), _LINE_HEIGHT * len(lines))
+        # From the label's corner or side that faces the node to its middle.
+        reach = (np.round(_DIRECTIONS.real) * size.real + 1j * np.round(_DIRECTIONS.imag) * size.imag) / 2
+        middles = in_inches[node] + _LABEL_GAP * _DIRECTIONS + reach
+        overlaps = [_box_at(middle, size).count_overlaps(taken) for middle in middles]
+        clearance = _clearances(result, view.network_map, node)
+        # To cover something is worse than to lie at any angle to a pipe.
+        middle = middles[np.argmin(np.pi * np.array(overlaps) - clearance)]
+        taken.append(_box_at(middle, size))
+        style = {"ha": "center", "va": "center", "fontsize": 8, "zorder": _Z_LABELS, "path_effects": _HALO}
+        axes.text(middle.real * view.inch, middle.imag * view.inch, label, **style)
 
 
-def _freest_angle(result: Result, network_map: NetworkMap, node: int) -> float:
-    """Find the middle of the widest gap between the links at a node."""
+def _box_at(middle: complex, size: complex) -> Bbox:
+    corner = middle - size / 2
+    return Bbox.from_bounds(corner.real, corner.imag, size.real, size.imag)
+
+
+def _clearances(result: Result, network_map: NetworkMap, node: int) -> Floats:
+    """Measure the angle from each of `_DIRECTIONS` to the nearest link at a node."""
     network = result.problem.network
     links = np.flatnonzero((network.start == node) | (network.end == node)).tolist()
-    directions = [leaving_direction(result, network_map, node, link) for link in links if link in network_map.lines]
-    angles = np.sort(np.angle(directions or [-1]))
-    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-    return float(angles[gaps.argmax()] + gaps.max() / 2)
+    leaving = [leaving_direction(result, network_map, node, link) for link in links if link in network_map.lines]
+    return np.abs(np.angle(np.outer(np.conjugate(leaving or [-1]), _DIRECTIONS))).min(axis=0)

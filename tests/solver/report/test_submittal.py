@@ -235,3 +235,11 @@ def test_a_run_over_time_is_charted_step_by_step(town, page):
     assert [float(step["Level of Tower ft"]) for step in steps] == pytest.approx(levels, abs=0.02)
     assert {float(step["Flow of Pump-1 gpm"]) > 0 for step in steps} == {True, False}
     assert min(float(step["Lowest pressure psi"]) for step in steps) == round(result.lowest_pressure_m / PSI, 2)
+
+
+def test_the_hydrants_of_the_works_come_before_the_towns(town, book):
+    result = api.check(town, **fire_criteria(study_area=None, min_pressure="25 psi", hydrants="all", fire_flow=10))
+    assert result.feasible
+    assert result.hydrant_results()[0].id == "J-6"
+    hydrants = list(keyed(book(result, new_works_only=True, profiles="none")["Hydrants"]))
+    assert set(hydrants[:10]) == {*NEW_NODES, *TAPS}
