@@ -39,7 +39,7 @@ def _parser() -> TranslatedParser:
     for command in (design, check):
         _add_shared(command, CRITERIA)
         command.options.add_argument("--new-works-only", action="store_true", help=new_works_hint())
-        command.options.add_argument("--profiles", metavar="PATHS", help=profiles_hint())
+        command.options.add_argument("--profiles", metavar="TEXT", help=profiles_hint())
     _add_design(design)
     _add_method_options(design)
     _add_present_sizes(check)

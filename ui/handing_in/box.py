@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.PyQt.QtWidgets import QGroupBox, QVBoxLayout
 
 from ...solver.text import tr
@@ -28,7 +30,7 @@ class HandInBox(QGroupBox):
         self.files = ReportFiles(session)
         self.plan = PlanSheets(session)
         self.accepting = AcceptButton(session)
-        self._parts = [
+        self._parts: list[Any] = [
             self.files,
             self.plan,
             self.accepting,

@@ -27,14 +27,14 @@ class Drop(NamedTuple):
 def pressure_drops(result: Result) -> Floats:
     """Give each junction's greatest drop in the ordinary load cases and over time. A gain is negative, and none NaN."""
     unknown = np.full(len(result.problem.network.node_ids), np.nan)
-    return np.fmax.reduce([unknown, *(drop for _, drop in _drops_by_case(result))])
+    return np.fmax.reduce([unknown, *(drop for _, drop in drops_by_case(result))])
 
 
 def greatest_drop_outside(result: Result) -> Drop | None:
     """Find the junction outside the study area that loses most. Give None if none has a pressure to compare."""
     problem = result.problem
     found = []
-    for case, drop in _drops_by_case(result):
+    for case, drop in drops_by_case(result):
         outside = np.where(problem.in_study_area, np.nan, drop)
         if not np.isnan(outside).all():
             node = int(np.nanargmax(outside))
@@ -43,7 +43,8 @@ def greatest_drop_outside(result: Result) -> Drop | None:
     return max(found, key=lambda drop: drop.amount, default=None)
 
 
-def _drops_by_case(result: Result) -> list[tuple[ScenarioResult, Floats]]:
+def drops_by_case(result: Result) -> list[tuple[ScenarioResult, Floats]]:
+    """Pair each ordinary load case, and the run over time, with each junction's drop in it."""
     problem = result.problem
     today = {} if problem.study_area is None else problem.study_area.today
     cases: dict[str, ScenarioResult] = {}
