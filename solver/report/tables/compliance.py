@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -172,9 +171,7 @@ def _as_asked(value: float, unit: Unit) -> float:
 
 def criterion_label(name: str) -> str:
     """Give a criterion's label without its brackets, which name the metric unit in which a bare number is entered."""
-    criterion = CRITERIA[name]
-    label = tr(criterion.label)
-    return re.sub(r"\s*\([^(]*\)$", "", label) if criterion.quantity else label
+    return CRITERIA[name].title
 
 
 def case_table(result: Result) -> ReportTable:
