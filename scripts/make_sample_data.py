@@ -16,11 +16,11 @@ from ..ui.state.store import EASY_TO_BUILD, Store
 from .draw_map import hydrant_layer
 from .fittings import fittings
 from .planned_town import CRITERIA, planned_catalogue, planned_model, planned_town
-from .processing_model import write_model
+from .processing_model import write_models
 from .r28 import r28_catalogue, r28_inp
 from .survey import survey, write_dem
 from .town import town
-from .us_town import subdivision, us_town_inp, write_us_dem
+from .us_town import subdivision, us_prices, us_town_inp, write_us_dem
 from .valley import valley_inp
 
 FOLDER = Path(__file__).resolve().parent.parent / "sample_data"
@@ -41,12 +41,13 @@ def main() -> None:
     _write_layers(FOLDER / "town_fittings.gpkg", fittings())
     write_dem(FOLDER / "town_dem.tif")
     (FOLDER / "us_town.inp").write_text(us_town_inp())
+    (FOLDER / "us_prices.csv").write_text(us_prices())
     _write_layers(FOLDER / "us_subdivision.gpkg", subdivision())
     write_us_dem(FOLDER / "us_dem.tif")
     application = QgsApplication([], False)
     application.initQgis()
     _write_project(FOLDER / "town.qgs")
-    write_model(FOLDER / "lines_to_design.model3")
+    write_models(FOLDER)
     application.exitQgis()
 
 

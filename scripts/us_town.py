@@ -100,6 +100,13 @@ def us_town_inp() -> str:
     return "".join(f"[{name}]\n" + "\n".join(rows) + "\n\n" for name, rows in sections.items()) + "[END]\n"
 
 
+def us_prices() -> str:
+    """Write a catalogue of PVC pipe, with typical bores and made-up prices."""
+    bores = {6: 6.09, 8: 7.98, 10: 9.79, 12: 11.65, 16: 15.35}
+    rows = [f"{size} in PVC,PVC,{size},{bore},235 psi,140,{24 + 1.4 * size**1.7:.2f}\n" for size, bore in bores.items()]
+    return "name,material,nominal_in,diameter_in,pressure_class,roughness_c,price (USD/ft)\n" + "".join(rows)
+
+
 def subdivision() -> dict[str, Any]:
     """Make the layers `lines`, which are the 12 new mains as a drafter would draw them, and `lots`."""
     lines = []

@@ -31,7 +31,6 @@ NOT_RUN = {
 FOLLOWED_BELOW = {
     "buildable.md",
     "from_lines.md",
-    "subdivision.md",
     "safety.md",
     "renewal.md",
     "rwanda.md",
@@ -107,7 +106,7 @@ def test_the_python_of_a_page(follow, page):
 
 
 def test_the_tables_and_the_message_that_are_shown(write, catalogue):
-    (hydrants,), (cases,) = blocks_of("subdivision.md", "csv"), blocks_of("criteria.md", "csv")
+    (hydrants,), (cases,) = blocks_of("from_lines.md", "csv"), blocks_of("criteria.md", "csv")
     assert (SAMPLES / "town_hydrants.csv").read_text().startswith(hydrants)
     with pytest.raises(api.NoDesignError) as refusal:
         api.design(SAMPLES / "town.gpkg", catalogue, 32, method="opus")
@@ -138,7 +137,7 @@ def test_shapefiles_and_a_folder(follow, tmp_path, capsys):
 
 
 def test_from_lines_to_a_design_and_on_to_fire_flow(follow, tmp_path):
-    built, demands, design = follow("from_lines.md", "opus")
+    built, demands, design, for_fire = follow("from_lines.md", "opus")
     assert (built["PIECES"], built["ERRORS"], built["WARNINGS"]) == (1, 0, 1)
     assert demands["ALLOCATED"] == pytest.approx(25_616 * 150 * 2 / 0.8 / 86_400)
     assert demands["FAR_CONSUMERS"] == 3
@@ -147,9 +146,8 @@ def test_from_lines_to_a_design_and_on_to_fire_flow(follow, tmp_path):
     assert sum(node["demand"] for node in junctions) == pytest.approx(demands["ALLOCATED"])
     assert 15 <= min(node["opus_press"] for node in junctions) < 15.5
 
-    (design,) = follow("subdivision.md", "opus")
-    assert design["FEASIBLE"]
-    pipes, nodes = (open_layer(tmp_path / "demo" / "subdivision.gpkg", name) for name in ("pipes", "nodes"))
+    assert for_fire["FEASIBLE"]
+    pipes, nodes = (open_layer(tmp_path / "demo" / "fire.gpkg", name) for name in ("pipes", "nodes"))
     assert (pipes.featureCount(), nodes.featureCount()) == (262, 183)
     assert min(column(pipes, "opus_diam").values()) >= 75
     assert "fire at J38" in column(nodes, "opus_case").values()

@@ -2,6 +2,7 @@
 
 import time
 
+from qgis.core import QgsGeometry, QgsVectorLayerUtils
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox
@@ -49,6 +50,16 @@ def paste(dock, name, text):
     QApplication.clipboard().setText(text)
     QTest.keyClick(dialog.grid, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
     dialog.buttons.button(QDialogButtonBox.StandardButton.Ok).click()
+
+
+def draw(layer, *shapes, **values):
+    """Add features as the map tool does, each in an edit of its own."""
+    layer.startEditing()
+    attributes = {layer.fields().lookupField(name): value for name, value in values.items()}
+    for shape in shapes:
+        layer.beginEditCommand("add feature")
+        assert layer.addFeature(QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(shape.wkt), attributes))
+        layer.endEditCommand()
 
 
 def select(layer, *ids):

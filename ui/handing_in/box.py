@@ -13,6 +13,7 @@ from ..widgets.parts import Fold
 from .accept_button import AcceptButton
 from .plan_sheets import PlanSheets
 from .report_files import ReportFiles
+from .submittal import Submittal
 from .title_form import TitleForm
 
 
@@ -30,9 +31,11 @@ class HandInBox(QGroupBox):
         self.files = ReportFiles(session)
         self.plan = PlanSheets(session)
         self.accepting = AcceptButton(session)
+        self.submittal = Submittal(session, self.files, self.plan)
         self._parts: list[Any] = [
             self.files,
             self.plan,
+            self.submittal,
             self.accepting,
         ]
         layout = QVBoxLayout(self)

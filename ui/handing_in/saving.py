@@ -24,6 +24,20 @@ def shown_outcome(session: Session) -> RunOutcome | None:
     return None if is_hidden or session.shown is None else session.shown.outcome
 
 
+def current_outcome(session: Session) -> RunOutcome | None:
+    """Give the results that the tab Result shows, unless they are out of date."""
+    return None if session.stale_reason else shown_outcome(session)
+
+
+def require_current_outcome(session: Session) -> RunOutcome:
+    """Give the results that are shown and up to date, or else raise `OpusError`."""
+    session.refresh()  # an edit of a moment ago may not have been noticed yet
+    if (outcome := current_outcome(session)) is None:
+        remedy = tr("There is no run to hand in. Press Design or Check first.")
+        raise OpusError(f"{session.stale_reason} {remedy}".strip())
+    return outcome
+
+
 def protected_files(project: QgsProject) -> list[Path]:
     """List the files of the project's layers, which no output may replace."""
     return [file for layer in vector_layers(project) if (file := file_of(layer)[0])]

@@ -9,11 +9,12 @@ from qgis.core import QgsProject
 
 from ...solver.gis.extending.options import AS_THEY_ARE
 from ...solver.gis.schema.layers import FIELDS
-from ...solver.model.errors import InputError
+from ...solver.model.errors import InputError, OpusError
 from ...solver.text import tr
 from ..state.definitions import sections
 from ..state.parameters import parameters_of
 from ..state.store import Store
+from ..state.tables import code_settings
 
 NO_HYDRANTS = "none"
 ALL_HYDRANTS = "all"
@@ -27,7 +28,15 @@ USED_UP = ("LINES", "LOTS", "DEMAND_FIELD", "TOTAL_DEMAND")
 
 def hydrant_choice(store: Store) -> str:
     """Give the user's choice of hydrants. By default every new junction is one, if the criteria have a fire flow."""
-    return store.new_works.get("HYDRANTS") or (ALL_HYDRANTS if store.values.get("FIRE_FLOW") else NO_HYDRANTS)
+    return store.new_works.get("HYDRANTS") or (ALL_HYDRANTS if _asks_for_fire(store) else NO_HYDRANTS)
+
+
+def _asks_for_fire(store: Store) -> bool:
+    """Tell whether a fire flow is entered, or comes with the design code."""
+    try:
+        return bool(store.values.get("FIRE_FLOW")) or "fire_flow" in code_settings(store.values, store.project)
+    except OpusError:  # the run will say what is wrong with the code
+        return False
 
 
 def extend_parameters(store: Store) -> dict[str, Any]:

@@ -122,14 +122,34 @@ def test_ctrl_c_keeps_the_best_design(environment, tmp_path):
     assert min(pressures_by_wntr(out).values()) > 19.999
 
 
-def test_the_sample_model_goes_from_lines_to_a_design_and_its_report(environment, tmp_path):
-    text = (ROOT / "docs" / "batches.md").read_text(encoding="utf-8").replace("\\\n", " ")
+def run_sample_model(page, environment, tmp_path):
+    """Run the Processing model that a page of the manual shows, beside a copy of the sample data."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8").replace("\\\n", " ")
     arguments = shlex.split(re.search(r"^\./run process (run sample_data/.+)", text, re.MULTILINE)[1])
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     done = subprocess.run(
         ["qgis_process", *arguments], env=environment, cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
+
+
+def test_the_sample_model_feeds_a_subdivision_and_draws_it(environment, tmp_path):
+    run_sample_model("subdivision.md", environment, tmp_path)
+    demo = tmp_path / "demo"
+    pipes, nodes = (geopandas.read_file(demo / "ridge.gpkg", layer=name) for name in ("pipes", "nodes"))
+    bought = pipes[pipes.opus_cost > 0]
+    assert (len(bought), bought.opus_nom.min()) == (12, 6)
+    assert nodes.demand[nodes.id.str.startswith("NJ")].sum() == pytest.approx(105 * 0.5)
+    assert nodes.opus_case.str.startswith("fire at NJ", na=False).any()
+    page = (demo / "ridge.html").read_text(encoding="utf-8")
+    assert "East Ridge" in page
+    assert f"{bought.opus_cost.sum():,.0f}"[:-2] in page
+    assert (demo / "ridge.pdf").read_bytes().startswith(b"%PDF")
+    assert geopandas.read_file(demo / "ridge.dxf").Text.str.contains("NP12", na=False).any()
+
+
+def test_the_sample_model_goes_from_lines_to_a_design_and_its_report(environment, tmp_path):
+    run_sample_model("batches.md", environment, tmp_path)
     pipes, nodes = (geopandas.read_file(tmp_path / "demo" / "model.gpkg", layer=name) for name in ("pipes", "nodes"))
     assert (len(pipes), len(nodes)) == (262, 183)
     assert nodes.demand.sum() == pytest.approx(25_616 * 150 * 2 / 0.8 / 86_400)
