@@ -67,9 +67,11 @@ def _objection(target: Target, field: TargetField, is_taken: bool, mapping: Fiel
 def _model_objection(target: Target, field: TargetField, part: str, mapping: FieldMapping) -> str:
     """Say why this part would make the model misread a field, or give ""."""
     model = target.model
-    read_as = next((name for name, read in model.fields.items() if read == field.name), "") if model else ""
-    if model is None or not read_as:
+    if model is None:
         return ""
+    read_as = next((name for name, read in model.fields.items() if read == field.name), "")
+    if not read_as:
+        return _rivalry(model, field.name)
     if read_as == "status" and part == "status":
         return tr(
             "The model reads it as open, closed or cv, so it cannot take the status of the works. Choose another "
@@ -81,6 +83,19 @@ def _model_objection(target: Target, field: TargetField, part: str, mapping: Fie
     if unit != AUTOMATIC and SUFFIXES["diameter"][unit] != model.diameter_unit.si:
         message = "The model reads it in {unit}. Choose that unit, or another field."
         return tr(message, unit=model.diameter_unit.symbol)
+    return ""
+
+
+def _rivalry(model: ModelFields, field: str) -> str:
+    """Object to a field that a run passes over only because it is empty, or give ""."""
+    found = recognise("pipes", [*model.fields.values(), field], model.mapping)
+    for name, read in model.fields.items():
+        if field == found.fields.get(name) or field in found.rivals.get(name, ()):
+            message = (
+                'Once it has values, the model would take it for "{read}". Choose another field; or design with '
+                '"pipes.{name}={read}" in the field mapping.'
+            )
+            return tr(message, name=name, read=read)
     return ""
 
 

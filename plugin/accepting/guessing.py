@@ -10,7 +10,7 @@ from .mapping import FieldMapping
 # The first that a layer has is taken. The words in Spanish and Portuguese are model-made.
 _MATERIAL = "material pipe_material pipe_mat mat matl material_tubo material_tuberia"
 _CLASS = "pressure_class press_class pres_class pipe_class pn class rating pressure_rating clase classe"
-_STATUS = "lifecycle_status lifecycle life_cycle asset_status work_status phase stage fase status state estado situacao"
+_STATUS = "lifecycle_status lifecycle life_cycle asset_status work_status phase stage fase status estado situacao"
 _NOMINAL = "nominal nom_size pipe_size size"
 
 

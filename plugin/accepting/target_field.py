@@ -51,7 +51,8 @@ class TargetField:
         """Write a stored value for the preview, with what it stands for where it is a code."""
         text = as_text(value)
         words = next((words for words, code in self.choices.items() if are_same(code, value)), text)
-        return text if comparable(words) == comparable(text) else f"{text} ({words})"
+        is_evident = comparable(words.partition(":")[0]) == comparable(text)  # as in "keep: leave it as it is"
+        return text if is_evident else f"{text} ({words})"
 
     def _chosen(self, value: Value) -> Value:
         """Find a value among the choices. Their words come before their codes: the code 8 may stand for 16 inches."""

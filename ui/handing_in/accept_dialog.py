@@ -7,7 +7,16 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsVectorLayer
 from qgis.PyQt.QtCore import QAbstractTableModel, Qt, QTimer
-from qgis.PyQt.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QHeaderView, QTableView, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QHeaderView,
+    QScrollArea,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ...plugin.accepting.changes import Plan, table_fields
 from ...plugin.accepting.guessing import guess_mapping
@@ -21,11 +30,11 @@ from ..state import accepting
 from ..state.layers import table_layers
 from ..state.session import Session
 from ..widgets.banner import FAILS, WARNS, Banner
-from ..widgets.parts import bullets, label
+from ..widgets.parts import bullets, column_of, label
 from .accept_form import AcceptForm
 
 _SETTLE = 150  # ms, so that a city is not planned anew at each key
-_MOST_LINES = 8  # of a message; more would push the buttons off the screen
+_MOST_LINES = 9  # of messages in view; more would push the buttons off the screen
 
 
 class _Rows(QAbstractTableModel):
@@ -70,6 +79,8 @@ class AcceptDialog(QDialog):
         self.summary = label()
         self.warnings = Banner()
         self.refusal = Banner()
+        self._messages = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        self._messages.setWidget(column_of(self.refusal, self.warnings))
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.confirm = self.buttons.addButton(tr("Accept"), QDialogButtonBox.ButtonRole.AcceptRole)
         self._timer = QTimer(self, singleShot=True, interval=_SETTLE, timeout=self._on_mapping_changed)
@@ -92,7 +103,7 @@ class AcceptDialog(QDialog):
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         body = QVBoxLayout(self)
-        for widget in (self.form, self.only_selected, self.warnings, self.refusal, table, self.summary, self.buttons):
+        for widget in (self.form, self.only_selected, self._messages, table, self.summary, self.buttons):
             body.addWidget(widget, stretch=1 if widget is table else 0)
         for banner in (self.warnings, self.refusal):
             banner.meter.hide()
@@ -142,8 +153,9 @@ class AcceptDialog(QDialog):
         self.confirm.setEnabled(bool(plan and plan.pipes) and not obstacle)
         saving = tr("They become one edit, for you to save or undo.") if plan and plan.pipes else ""
         self.summary.setText(f"{plan.summary()} {saving}" if plan else "")
-        warnings = [*accepting.caveats_of(self._session), *(plan.warnings if plan else ())]
-        self.warnings.say(WARNS, tr("Before you accept") if warnings else "", _shortened(bullets(warnings)))
+        warnings = [*(plan.warnings if plan else ()), *accepting.caveats_of(self._session)]
+        self.warnings.say(WARNS, tr("Before you accept") if warnings else "", bullets(warnings))
+        self._fit_messages()
 
     def _chosen_ids(self) -> set[str] | None:
         if not self.only_selected.isChecked():
@@ -152,7 +164,17 @@ class AcceptDialog(QDialog):
         return in_design | self._target.selected_ids(self.form.mapping().target_id)
 
     def _refuse(self, error: OpusError) -> None:
-        self.refusal.say(FAILS, tr("This cannot be accepted"), _shortened(without_passwords(str(error))))
+        self.refusal.say(FAILS, tr("This cannot be accepted"), without_passwords(str(error)))
+        self._fit_messages()
+
+    def _fit_messages(self) -> None:
+        """Give the messages the height that they need, up to a limit beyond which they scroll."""
+        width = self.width() - 2 * self.layout().contentsMargins().left()
+        shown = [banner for banner in (self.refusal, self.warnings) if not banner.isHidden()]
+        spacing = self._messages.widget().layout().spacing()
+        needed = sum(banner.heightForWidth(width) for banner in shown) + spacing * len(shown[1:])
+        self._messages.setFixedHeight(min(needed, _MOST_LINES * self.fontMetrics().height()))
+        self._messages.setVisible(bool(shown))
 
     def _write(self) -> None:
         """Read the layers again, since others may edit a database, and make the changes if they are those shown."""
@@ -180,10 +202,3 @@ def _first_target(session: Session, design: Design) -> QgsVectorLayer:
     """Choose the layer that was last written into, or else the network's pipes."""
     choices = (accepting.stored_target(session.store), session.layers().get("pipes"), design.layer)
     return next(layer for layer in choices if layer is not None and layer.isValid())
-
-
-def _shortened(text: str) -> str:
-    lines = text.splitlines()
-    if len(lines) <= _MOST_LINES:
-        return text
-    return tr("{names} and {count} more", names="\n".join(lines[:_MOST_LINES]), count=len(lines) - _MOST_LINES)

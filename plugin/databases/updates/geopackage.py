@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from osgeo import gdal  # type: ignore[import-not-found,import-untyped,unused-ignore]
@@ -12,6 +12,7 @@ from qgis.core import QgsProviderRegistry, QgsSqliteUtils
 from .updating import RefusedError, RowUpdate
 
 _NOW = "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')"
+_raising = getattr(gdal, "ExceptionMgr", nullcontext)  # from 3.7, GDAL warns unless it is told whether to raise
 
 
 class GeopackageRows:
@@ -104,8 +105,9 @@ def _explained() -> Iterator[None]:
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     gdal.ErrorReset()
     try:
-        yield
-        message = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
+        with _raising():
+            yield
+            message = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
     except RuntimeError as error:
         message = str(error)
     finally:

@@ -90,6 +90,7 @@ def _model_fields(pipes: StoredPipes) -> ModelFields:
     field_unit = None if roughness_unit is ONE else cells.unit("roughness")
     return ModelFields(
         fields={name: field for name in names_of("pipes") if (field := cells.field(name))},
+        mapping=reading.fields.get("pipes", {}),
         diameter_unit=cells.unit("diameter") or units.diameter,
         roughness_factor=roughness_unit.si / (field_unit or roughness_unit).si,
         has_default_roughness=reading.roughness is not None,

@@ -38,6 +38,8 @@ class ModelFields:
 
     fields: Mapping[str, str]
     """By our name for each, the layer's."""
+    mapping: Mapping[str, str]
+    """Those that the user has named, or has had ignored."""
     diameter_unit: Unit
     roughness_factor: float
     """Turns a roughness in the model's unit into one in its field's."""

@@ -244,6 +244,26 @@ def test_a_mapping_that_would_do_harm_is_refused(pipes, mapping, words):
     assert words in refusal(PIPES=pipes, **mapping)
 
 
+def test_an_empty_field_that_the_model_would_begin_to_read_is_refused(tmp_path):
+    frames = town_frames()
+    frames["pipes"] = frames["pipes"].assign(initial_status="open", status=None)
+    asked = {"STATUS_FIELD": "status", "STATUS": "Proposed"}
+    log = refusal(PIPES=open_layer(designed(tmp_path, frames), "pipes"), **asked)
+    assert 'design with "pipes.status=initial_status"' in log
+    mapped = designed(tmp_path, frames, FIELDS="pipes.status=initial_status")
+    assert Run("accept", PIPES=open_layer(mapped, "pipes"), **asked, WRITE=True)["SAVED"]
+    assert Run("check", **layers_in(mapped), MIN_PRESSURE=25)["FEASIBLE"]
+
+
+def test_a_lock_is_cleared_or_the_next_design_would_buy_the_pipe_again(pipes):
+    pipes.dataProvider().addAttributes([new_field("opus_lock", int)])
+    pipes.updateFields()
+    change(pipes, 2, "opus_lock", 1)
+    assert Run("accept", PIPES=pipes, **OWN_FIELDS, WRITE=True).ok
+    assert not any(column(pipes, "opus_lock").values())
+    pipes.rollBack()
+
+
 def test_a_nominal_size_in_the_models_bore_is_warned_of(pipes):
     assert 'reads "diameter" as the INNER diameter' in Run("accept", PIPES=pipes, NOMINAL_FIELD="diameter").log
 

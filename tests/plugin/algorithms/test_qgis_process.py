@@ -12,8 +12,10 @@ import geopandas
 import pytest
 
 from opus_water.benchmarks.cases import balerma, hanoi
+from opus_water.tests.helpers.accepting import designed
 from opus_water.tests.helpers.districts import statuses
 from opus_water.tests.helpers.postgis import has_password
+from opus_water.tests.helpers.qgis_support import open_layer
 from opus_water.tests.helpers.support import LOOP, ROOT, loop_frames, pressures_by_wntr, referee, save_frames
 
 
@@ -199,3 +201,13 @@ def test_fire_flows_are_found(environment, write, tmp_path):
     assert list(flows["id"]) == ["A", "B", "C"]
     assert results["LEAST_FLOW"] == pytest.approx(flows["opus_avail"].min())
     assert results["FEASIBLE"] is None  # no flow is required
+
+
+def test_an_accepted_design_is_saved_though_its_layer_is_in_a_project(environment, plugin, project, tmp_path):
+    path = designed(tmp_path)
+    project.addMapLayer(open_layer(path, "pipes"))
+    assert project.write(str(tmp_path / "town.qgz"))
+    project.clear()
+    asked = {"PROJECT_PATH": tmp_path / "town.qgz", "PIPES": "pipes", "MATERIAL_FIELD": "material"}
+    assert process(environment, "accept", **asked, WRITE="true")["SAVED"]
+    assert list(geopandas.read_file(path, layer="pipes").material) == ["CI", "PVC", "PVC", "PVC"]

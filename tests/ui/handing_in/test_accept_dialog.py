@@ -1,6 +1,7 @@
 """Accepting a design from the dock."""
 
 import pytest
+from qgis.core import QgsVectorLayerUtils
 
 from opus_water.tests.helpers.accepting import PVC, cells, changed_fields, inventory, saved_cells, town_frames
 from opus_water.tests.helpers.qgis_support import column, open_layer
@@ -57,6 +58,18 @@ def test_a_design_is_shown_accepted_and_undone_and_the_card_stays_green(dock, la
     assert dock.session.current.result.work == {"1": "keep", "2": "lay", "3": "lay", "4": "lay"}
     run(dock, CHECK_EXISTING)
     assert column(layers[1], "opus_press") == pytest.approx(pressures, abs=0.001)
+
+
+def test_a_pipe_that_is_not_yet_saved_is_accepted_too(dock, layers):
+    pipes = layers[0]
+    drawn = QgsVectorLayerUtils.createFeature(pipes, pipes.getFeature(4).geometry())
+    drawn["id"], drawn["roughness"] = "5", 100.0
+    pipes.startEditing()
+    pipes.deleteFeature(4)
+    pipes.addFeature(drawn)
+    run(dock)
+    press(dock, opened(dock).confirm)
+    assert column(pipes, "action")["5"] == "keep"
 
 
 def test_only_a_passing_and_current_run_can_be_accepted(dock, layers):
