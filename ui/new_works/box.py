@@ -93,7 +93,9 @@ class NewWorksBox(Fold):
         self._store.set_new_works(**{name: _stored(text.strip(), _QUANTITIES[name], self._units)})
 
     def _keep_choice(self, name: str, _: int) -> None:
-        self._store.set_new_works(**{name: self.choices[name].value()})
+        # A field is of the lots that were chosen before, and a total would come back once the lots are used up.
+        stale = {"DEMAND_FIELD": "", "TOTAL_DEMAND": ""} if name == "LOTS" else {}
+        self._store.set_new_works(**stale, **{name: self.choices[name].value()})
 
     def refresh(self, *_: object) -> None:
         entries = self._store.new_works

@@ -24,7 +24,7 @@ from ..state.store import Values
 from ..state.task import prepare
 from ..unforeseen import explain
 from .drawn import has_drawn_lines
-from .entries import HYDRANT_WORDS, USED_UP, extend_parameters, hydrant_choice
+from .entries import NO_HYDRANTS, extend_parameters, lasting_entries, passing_entries
 
 if TYPE_CHECKING:
     from ...solver.api import Extension
@@ -51,6 +51,8 @@ class _Made:
     """The fingerprints of the network."""
     used_up: Values
     sets_area: bool
+    lasting: tuple[str, ...] = ()
+    """The entries that stay in the box, as they were then."""
     is_undone: bool = False
 
 
@@ -63,6 +65,7 @@ class Extender(QObject):
         self._store = session.store
         self._made: _Made | None = None
         session.watch.may_have_changed.connect(self._follow_undo)
+        self._store.loaded.connect(self._forget)
 
     @property
     def account(self) -> Account | None:
@@ -70,32 +73,36 @@ class Extender(QObject):
         return made.account if made is not None and made.after == self._network() else None
 
     def design(self) -> None:
-        """Start a design, after extending the model by any lines that wait for it."""
-        if not self._session.is_busy and (not self._has_lines() or self._extend(needs_lines=False)):
+        """Start a design, after adding to the model whatever waits to be added."""
+        if not self._session.is_busy and self._extend(is_asked=False):
             self._session.start(DESIGN)
 
     def extend(self) -> None:
         if not self._session.is_busy:
-            self._extend(needs_lines=True)
+            self._extend(is_asked=True)
 
-    def _has_lines(self) -> bool:
+    def _forget(self) -> None:
+        self._made = None
+
+    def _is_waiting(self) -> bool:
+        """Tell whether there are lines, or entries in the box, that the model does not have yet."""
         pipes = self._session.watch.inputs().snapshots.get("pipes")
-        return pipes is not None and ("LINES" in self._store.new_works or has_drawn_lines(pipes, self._store.values))
+        if pipes is None:
+            return False
+        made = self._made
+        has_changed = made is not None and not made.is_undone and made.lasting != lasting_entries(self._store)
+        return has_changed or bool(passing_entries(self._store)) or has_drawn_lines(pipes, self._store.values)
 
     def _network(self) -> str:
         return self._session.watch.current_copy().network
 
-    def _extend(self, needs_lines: bool) -> bool:
-        """Extend the layers by the lines, if there are any. Return False if that failed, which the session shows."""
+    def _extend(self, is_asked: bool) -> bool:
+        """Extend the layers if that is asked for or due. Return False if it failed, which the session then shows."""
         algorithm = Extend()
         try:
-            with _waiting():
-                extension = self._plan(algorithm)
-                if extension is not None:
-                    self._write(extension)
-                elif needs_lines:
-                    message = "There are no new lines. Draw some into the layer of pipes, or give a layer of lines."
-                    raise InputError(tr(message))
+            if is_asked or self._is_waiting():
+                with _wait_cursor():
+                    self._make(algorithm, is_asked or bool(passing_entries(self._store)))
         except Exception as error:
             cause = detached(error) if isinstance(error, OpusError) else OpusError(explain(error))
             findings = failure_in(cause, algorithm.inputs.snapshots, self._store.values).findings
@@ -103,13 +110,21 @@ class Extender(QObject):
             return False
         return True
 
-    def _plan(self, algorithm: Extend) -> Extension | None:
+    def _make(self, algorithm: Extend, needs_works: bool) -> None:
         self._session.pin_layers()
         parameters = extend_parameters(self._store)
         context = prepare(algorithm, parameters, self._store.project)
         if algorithm.error is not None:
             raise algorithm.error
-        return algorithm.plan(parameters, context)[1]
+        _, extension = algorithm.plan(parameters, context)
+        if extension is not None:
+            self._write(extension)
+        elif needs_works:
+            message = (
+                'There are no new lines. Draw some into the layer of pipes, or choose a layer in the box "New works". '
+                "To do without, clear that box."
+            )
+            raise InputError(tr(message))
 
     def _write(self, extension: Extension) -> None:
         from ...plugin.outputs.extending.in_place import write_extension
@@ -118,8 +133,7 @@ class Extender(QObject):
         write_extension(self._session.layers(), extension, self._session.warn)
         sets_area = "STUDY_AREA" not in self._store.values and extension.keeps_existing
         account = self._account_of(extension, sets_area)
-        names = (*USED_UP, *(() if hydrant_choice(self._store) in HYDRANT_WORDS else ("HYDRANTS",)))
-        used_up = {name: value for name, value in self._store.new_works.items() if name in names}
+        used_up = passing_entries(self._store)
         self._made = _Made(account, before, self._network(), used_up, sets_area)
         self._session.failure = None
         self._put_entries(self._made)
@@ -142,18 +156,20 @@ class Extender(QObject):
     def _put_entries(self, made: _Made) -> None:
         values = self._store.values
         if made.is_undone:
-            self._store.set_new_works(**{**made.used_up, **self._store.new_works})
+            self._store.set_new_works(**{**self._store.new_works, **made.used_up})
             if made.sets_area and values.get("STUDY_AREA") == _NEW_WORKS_AREA:
                 self._store.replace({name: value for name, value in values.items() if name != "STUDY_AREA"})
         else:
-            self._store.set_new_works(**dict.fromkeys(made.used_up, ""))
+            # With its layer of hydrants gone, the box must not fall back on every junction.
+            self._store.set_new_works(**{name: NO_HYDRANTS if name == "HYDRANTS" else "" for name in made.used_up})
+            made.lasting = lasting_entries(self._store)
             if made.sets_area:
                 self._store.replace({"STUDY_AREA": _NEW_WORKS_AREA, **values})
         self._session.refresh()
 
 
 @contextmanager
-def _waiting() -> Iterator[None]:
+def _wait_cursor() -> Iterator[None]:
     QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
         yield

@@ -30,6 +30,8 @@ def cut_mains(
     findings: Findings,
 ) -> None:
     """Cut each main at the junctions of its taps. `controlled` are the ids of the links that controls name."""
+    if tapped := [tap.node.id for tap in layout.taps.values() if tap.node is not None]:
+        findings.assume(tr("The new works join these existing nodes: {ids}.", ids=listing(tapped)))
     cuts: dict[Link, list[tuple[float, Node]]] = defaultdict(list)
     for node, tap in layout.taps.items():
         if tap.main is not None:

@@ -77,7 +77,8 @@ class Levelling:
         """Find the heights of these nodes. Raises `InputError` if nothing tells of them."""
         found: dict[int, Height] = {}
         origins: Counter[str] = Counter()
-        for source in filter(None, (self._of_dem(), self._of_z())):
+        of_dem = self._of_dem()
+        for source in filter(None, (of_dem, self._of_z())):
             wanted = [node for node in nodes if node not in found and np.isfinite(source.at_nodes[node])]
             if not wanted:
                 continue
@@ -87,7 +88,7 @@ class Levelling:
             known = [node for node in wanted if np.isfinite(metres[node])]
             found.update({node: Height(float(metres[node]), is_in_doubt) for node in known})
             origins[f"{source.name} ({unit})"] = len(known)
-            if self._dem and source.name == f'"{self._dem.name}"':
+            if source is of_dem:
                 self._dem_unit = unit
         for origin, count in origins.items():
             message = "New junctions with their elevation from {origin}, with no depth of cover: {count}."

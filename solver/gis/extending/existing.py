@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ...model.errors import Caveat, Findings
+from ...model.pipes.action import Action
 from ...model.records import Table
 from ...model.units import FOOT, Units, shown
 from ...text import tr
@@ -24,6 +25,7 @@ from ..reading.links import read_links
 from ..reading.nodes import read_nodes
 from ..reading.point_devices import open_out_points
 from ..schema.layers import Layers
+from .taps import can_be_cut, ends_as_drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,20 @@ class Existing:
     drawn: list[Link]
     """The features of the layer of pipes that are only lines as yet."""
     conventions: Conventions
+    is_laid_out: bool = False
+    """Whether those that are `drawn` are pipes already, with their nodes."""
+
+    def with_works_as_lines(self) -> Existing:
+        """Take the pipes that are still to be sized for the new lines, so that they can be given more."""
+        works = [link for link in self.links if _is_unbuilt(link)]
+        left_out = set(works)
+        return replace(self, links=[link for link in self.links if link not in left_out], drawn=works, is_laid_out=True)
+
+
+def _is_unbuilt(link: Link) -> bool:
+    is_to_be_sized = link.rule.get("action") in (Action.SIZE, Action.OPTIONAL)
+    is_placed = can_be_cut(link) and all(node.row.shape is not None for node in ends_as_drawn(link))
+    return is_to_be_sized and is_placed and link.status == "open" and not link.cells.text(link.row, "diameter")
 
 
 def read_existing(layers: Layers, findings: Findings) -> Existing:

@@ -32,7 +32,7 @@ class Extension(Repair):
     """These four are ids. A tap is an existing node or a new one."""
     length: float
     demand: float
-    """These two are what is added, in SI units."""
+    """These two are of the new pipes and junctions, in SI units."""
     keeps_existing: bool
     """Whether a design is to leave any existing pipe as it is."""
 

@@ -59,6 +59,8 @@ def set_elevations(heights: Mapping[Node, Height], units: Units, editor: WorksEd
         number = editor.set_elevation(junction, height.metres)
         if height.is_in_doubt:
             editor.set_or_add(junction, result_fields.DOUBTFUL_ELEVATION, number)
+        else:
+            editor.set(junction, result_fields.DOUBTFUL_ELEVATION, None)
     if heights:
         metres = [height.metres for height in heights.values()]
         message = "The new elevations run from {low} to {high}."
@@ -72,9 +74,15 @@ def set_elevations(heights: Mapping[Node, Height], units: Units, editor: WorksEd
 
 
 def set_demands(
-    junctions: Mapping[int, Node], demands: Floats, pattern: str, units: Units, editor: WorksEditor
+    junctions: Mapping[int, Node], demands: Floats, pattern: str, units: Units, editor: WorksEditor, findings: Findings
 ) -> None:
     """Add the demands to those that the junctions have, and give the pattern to those that have none."""
+    before = math.fsum(junction.demand for junction in junctions.values())
+    if before and demands.any():
+        message = "The new junctions drew {before} already, and {more} is ADDED to that."
+        findings.warn(tr(message, before=shown(before, units.flow), more=shown(demands.sum(), units.flow)))
+    elif junctions and not before and not demands.any():
+        findings.warn(tr("The new junctions have NO demand. Give lots or a total, or enter their demands."))
     for node, junction in junctions.items():
         if demands[node]:
             junction.demand += float(demands[node])

@@ -15,11 +15,12 @@ from ...text import tr
 from ..building.graph import Graph, Pipe
 from ..building.joining import Joiner
 from ..building.tidying import tidy
+from ..features.elements import Link, Node
 from ..features.paths import GROUND, PLAN, Segments, on_map, places_at, stations_of
 from ..schema.map_issues import MapIssue
 from .lines import NewLines
 from .options import ExtendOptions
-from .taps import Mains, Tap
+from .taps import Mains, Tap, ends_as_drawn, paths_of, place_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +84,20 @@ def lay_out(lines: NewLines, mains: Mains, options: ExtendOptions, unit: Unit, f
     _refuse_unreached(layout, lines, mains, unit, findings)
     findings.raise_faults()
     return layout
+
+
+def layout_of_pipes(pipes: Sequence[Link], mains: Mains) -> tuple[Layout, dict[int, Node]]:
+    """Lay out pipes that are in the model already, joined just as they are. Give their own junctions too, by node."""
+    ends = [ends_as_drawn(pipe) for pipe in pipes]
+    number = {node: place for place, node in enumerate(dict.fromkeys(node for pair in ends for node in pair))}
+    stretches = [
+        Pipe(line, number[first], number[last], path, share=1.0)
+        for line, ((first, last), path) in enumerate(zip(ends, paths_of(pipes)))
+    ]
+    graph = Graph([place_of(node) for node in number], stretches)
+    loose = set(mains.loose_junctions)
+    taps = {place: Tap(graph.places[place], node=node) for node, place in number.items() if node not in loose}
+    return Layout(graph, taps), {place: node for node, place in number.items() if node in loose}
 
 
 def _snap(part: Pipe, end: int, lines: NewLines, mains: Mains) -> Tap | None:

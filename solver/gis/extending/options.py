@@ -49,6 +49,11 @@ class ExtendOptions:
     hydrant_mark: str | int = "yes"
     """Or 1, for a field that holds no words."""
 
+    @property
+    def adds_values(self) -> bool:
+        """Whether there are demands or hydrants to add, besides any that layers give."""
+        return self.mark_all_hydrants or self.hydrant_spacing is not None or self.total_demand is not None
+
     def validate(self, findings: Findings) -> None:
         """Note a fault for each option that is impossible."""
         amounts = {

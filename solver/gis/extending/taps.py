@@ -45,17 +45,16 @@ class Mains:
         joined = {node for link in links for node in (link.start, link.end)}
         placed = [node for node in nodes if node.row.shape is not None]
         self._nodes = [node for node in placed if node in joined or node.kind != "junction"]
+        self.junctions = [node for node in nodes if node in joined and node.kind == "junction"]
         self.loose_junctions = [node for node in placed if node not in joined and node.kind == "junction"]
         """Those that no link reaches, as when they were drawn for the new works."""
         self._tree = shapely.STRtree([node.row.shape for node in self._nodes])
-        self.pipes = [link for link in links if link.role == "pipes" and _can_be_cut(link)]
-        rows = [replace(p.row, drawn=single_line(p.row.drawn), shape=single_line(p.row.shape)) for p in self.pipes]
-        if not rows:
+        self.pipes = [link for link in links if link.role == "pipes" and can_be_cut(link)]
+        if not self.pipes:
             message = 'There is no existing main to tap. To make a network of lines alone, run "Build a network".'
             findings.fault(tr(message))
             findings.raise_faults()
-        vertices, part, _ = vertices_of(rows)
-        self.paths = dict(zip(self.pipes, split(vertices, part)))
+        self.paths = dict(zip(self.pipes, paths_of(self.pipes)))
         self.segments = Segments(list(self.paths.values()))
         self._taps: list[Tap] = []
 
@@ -119,6 +118,13 @@ class Mains:
         return bool(clear <= min(2 * self._snap, line.length / 10))
 
 
+def paths_of(pipes: Sequence[Link]) -> list[Floats]:
+    """Give the path of each pipe, which must be one that `can_be_cut`."""
+    rows = [replace(pipe.row, drawn=single_line(pipe.row.drawn), shape=single_line(pipe.row.shape)) for pipe in pipes]
+    vertices, part, _ = vertices_of(rows)
+    return split(vertices, part)
+
+
 def ends_as_drawn(main: Link) -> list[Node]:
     """Give the nodes at the first and the last vertex of a main's line."""
     ends = [node for node in (main.start, main.end) if node is not None]
@@ -131,7 +137,8 @@ def place_of(node: Node) -> Floats:
     return np.array([*ground, *on_map, math.nan])
 
 
-def _can_be_cut(pipe: Link) -> bool:
+def can_be_cut(pipe: Link) -> bool:
+    """Tell whether a pipe has its two nodes, and one unbroken line."""
     line = single_line(pipe.row.shape)
     return line is not None and line.length > 0 and pipe.start is not None and pipe.end is not None
 

@@ -94,6 +94,29 @@ def test_drawing_lines_and_pressing_design_sizes_the_new_works_alone(town, proje
     assert box.choices["LOTS"].currentText() == "None"  # or one more line would draw their demand again
 
 
+def test_what_is_chosen_after_a_first_design_goes_to_the_same_new_works(town, project):
+    dock, pipes, nodes = town
+    project.addMapLayers([open_layer(us_town.SUBDIVISION, "lots"), QgsRasterLayer(str(us_town.DEM), "ground")])
+    draw(pipes, *us_town.new_lines())
+    press(dock, dock.design)
+    assert "were estimated" in dock.result.warnings.text()
+    ends = column(pipes, "from_node"), column(pipes, "to_node"), column(pipes, "length")
+    demand = sum(filter(None, column(nodes, "demand").values()))
+
+    box = dock.network.new_works
+    choose(box.choices["DEM"], "ground")
+    choose(box.choices["LOTS"], "lots")
+    QTest.keyClicks(box.lines["LOT_DEMAND"], "1")
+    choose(box.choices["HYDRANTS"], "At every new junction")
+    for _ in range(2):
+        press(dock, dock.design)
+    assert "were estimated" not in dock.result.warnings.text()
+    assert (column(pipes, "from_node"), column(pipes, "to_node"), column(pipes, "length")) == ends
+    lots = len(geopandas.read_file(us_town.SUBDIVISION, layer="lots"))
+    assert sum(filter(None, column(nodes, "demand").values())) == pytest.approx(demand + lots)
+    assert list(column(nodes, "hydrant").values()).count("yes") == 10
+
+
 def test_one_undo_takes_back_the_edit_in_both_layers_and_what_it_set(town, project):
     dock, pipes, nodes = town
     store = dock.session.store

@@ -4,6 +4,13 @@ import geopandas
 import numpy as np
 import pytest
 from osgeo import gdal
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+)
 from shapely import LineString, MultiLineString, Point
 
 from opus_water.tests.helpers import us_town
@@ -337,3 +344,43 @@ def test_bad_parameters_are_refused(job, parameters, message):
 
 def test_the_model_is_never_overwritten(job):
     assert "is an input" in job.extend(line((100, 0), (100, -50)), OUTPUT=job.model).log
+
+
+def test_ids_that_are_numbers_stay_numbers_and_mains_keep_their_heights(job):
+    frames = loop_frames()
+    frames["pipes"] = frames["pipes"].assign(id=[1, 2, 3, 40], diameter=200.0)
+    frames["pipes"].geometry = frames["pipes"].force_3d(7.0)
+    frames["nodes"]["id"] = [1, 2, 3, 4]
+    job.model = save_frames(frames, job.path())
+    job.extend(line((250, 0), (250, -100)))
+    assert sorted([*job.pipes.index[4:], *job.nodes.index[4:]]) == [41, 42, 43, 44]
+    assert job.pipes.loc[2].geometry.coords[-1] == pytest.approx((EAST + 250, NORTH, 7))
+
+
+def test_a_line_that_ends_on_both_sides_of_a_valve_is_refused(job):
+    inp = job.path(".inp")
+    valve = f"[JUNCTIONS]\nlow 10 0\n[VALVES]\nV A low 100 PRV 20\n[COORDINATES]\nlow {EAST} {NORTH}\n"
+    inp.write_text(METRIC_TOWN + valve)
+    job.open(inp)
+    assert "equally near to the nodes A, low" in job.extend(line((0, 0), (0, -50))).log
+
+
+def test_a_processing_model_designs_the_extension(job):
+    source = QgsProcessingModelChildParameterSource
+    model = QgsProcessingModelAlgorithm()
+    steps = {
+        "extend": {**layers_in(job.model), "LINES": str(job.layer(line((100, 0), (100, -50)))), "TOTAL_DEMAND": "2"},
+        "design": {"CATALOGUE_PRESET": "pvc-metric", "MIN_PRESSURE": "5", "METHOD": "opus"},
+    }
+    for name, values in steps.items():
+        step = QgsProcessingModelChildAlgorithm(f"opus:{name}")
+        step.setChildId(name)
+        for parameter, value in values.items():
+            step.addParameterSources(parameter, [source.fromStaticValue(value)])
+        for role in ("PIPES", "NODES") if name == "design" else ():
+            step.addParameterSources(role, [source.fromChildOutput("extend", f"OUTPUT_{role}")])
+        model.addChildAlgorithm(step)
+    feedback = QgsProcessingFeedback()
+    outputs, ok = model.run({}, QgsProcessingContext(), feedback)
+    assert ok, feedback.textLog()
+    assert outputs["CHILD_RESULTS"]["design"]["COST"] > 0
