@@ -22,9 +22,6 @@ SPACED_HYDRANTS = "spacing"
 HYDRANT_WORDS = (NO_HYDRANTS, ALL_HYDRANTS, SPACED_HYDRANTS)
 """The entry `HYDRANTS` is one of these, or the id of a layer of points."""
 
-USED_UP = ("LINES", "LOTS", "DEMAND_FIELD", "TOTAL_DEMAND")
-"""The entries that are cleared once they are in the model, since to add them again would count them twice."""
-
 
 def hydrant_choice(store: Store) -> str:
     """Give the user's choice of hydrants. By default every new junction is one, if the criteria have a fire flow."""
@@ -37,6 +34,20 @@ def _asks_for_fire(store: Store) -> bool:
         return bool(store.values.get("FIRE_FLOW")) or "fire_flow" in code_settings(store.values, store.project)
     except OpusError:  # the run will say what is wrong with the code
         return False
+
+
+def passing_entries(store: Store) -> dict[str, str]:
+    """Pick the entries that are cleared once they are in the model, since to add them again would count them twice."""
+    names = ["LINES", "LOTS", "DEMAND_FIELD"] if "LOTS" in store.new_works else ["LINES", "TOTAL_DEMAND"]
+    if hydrant_choice(store) not in HYDRANT_WORDS:
+        names.append("HYDRANTS")
+    return {name: value for name, value in store.new_works.items() if name in names}
+
+
+def lasting_entries(store: Store) -> tuple[str, ...]:
+    """List the entries that stay in the box, and that can add to new works which are in the model already."""
+    entries = store.new_works
+    return entries.get("DEM", ""), hydrant_choice(store), entries.get("HYDRANT_SPACING", "")
 
 
 def extend_parameters(store: Store) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ...model.errors import Caveat, Findings
 from ...model.plausible import ON_EARTH
 from ...model.records import Row
@@ -188,15 +190,17 @@ def _warn_of_depths(cells: LayerCells, nodes: list[Node], length: Unit) -> None:
         cells.findings.warn(tr(message, field=cells.field("head"), nodes=listing(low)))
 
 
+def has_doubtful_elevation(node: Node) -> bool:
+    """Tell whether a junction still has an elevation that an extension could not vouch for."""
+    marked = node.cells.number(node.row, DOUBTFUL_ELEVATION)
+    if marked is None or math.isnan(marked):
+        return False
+    # The elevation's field may have rounded it to fewer decimals.
+    return node.cells.number(node.row, "elevation", "length") in [round(marked, digits) for digits in (0, 1, 2, 6)]
+
+
 def _warn_of_doubtful_elevations(nodes: list[Node], findings: Findings) -> None:
-    """Warn of the junctions that still have an elevation which an extension could not vouch for."""
-    doubtful = []
-    for node in nodes:
-        marked = node.cells.number(node.row, DOUBTFUL_ELEVATION)
-        # The elevation's field may have rounded it to a whole number.
-        if marked is not None and node.cells.number(node.row, "elevation", "length") in (marked, round(marked)):
-            doubtful.append(node.id)
-    if doubtful:
+    if doubtful := [node.id for node in nodes if has_doubtful_elevation(node)]:
         message = (
             "The elevations of {nodes} were estimated, or came from heights that disagree with the model's. Enter the "
             'true ones; or if these are right, clear the field "opus_zest".'
