@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from osgeo import gdal  # type: ignore[import-not-found,import-untyped,unused-ignore]
+from osgeo import gdal, ogr  # type: ignore[import-not-found,import-untyped,unused-ignore]
 from qgis.core import QgsProviderRegistry, QgsSqliteUtils
 
 from .updating import RefusedError, RowUpdate
 
 _NOW = "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')"
-_raising = getattr(gdal, "ExceptionMgr", nullcontext)  # from 3.7, GDAL warns unless it is told whether to raise
 
 
 class GeopackageRows:
@@ -99,13 +98,18 @@ def _call(step: Callable[[], int]) -> None:
         raise RefusedError(f"OGR error {code}")
 
 
+def _raising(module: Any) -> Any:
+    """Have a module of GDAL raise its errors for a while. From 3.7 it can, and warns unless it is told whether to."""
+    return getattr(module, "ExceptionMgr", nullcontext)()
+
+
 @contextmanager
 def _explained() -> Iterator[None]:
     """Raise GDAL's errors as ours, whether or not some other plugin has had it raise exceptions."""
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     gdal.ErrorReset()
     try:
-        with _raising():
+        with _raising(gdal), _raising(ogr):
             yield
             message = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
     except RuntimeError as error:
