@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QAbstractButton, QFileDialog, QLabel
 
 from opus_water.solver.model.inputs.criteria import CRITERIA
+from opus_water.solver.model.units import METRIC
 from opus_water.tests.helpers.qgis_support import column
 from opus_water.tests.helpers.support import ROOT
 from opus_water.tests.ui.driving import card, choose, editor, press, select, wait_until
@@ -19,7 +20,7 @@ def test_the_demo_asks_for_what_the_sample_does(opus, project):
     values = opus.store.values
     in_dock = {name: value for name, value in values.items() if name.lower() in CRITERIA and isinstance(value, str)}
     in_demo = dict(re.findall(r"--([A-Z_]+)=(\w+)", (ROOT / "run").read_text(encoding="utf-8")))
-    assert in_demo == {**in_dock, **box_rules(values, project)}
+    assert in_demo == {**in_dock, **box_rules(values, project, METRIC)}
 
 
 def test_the_tutorial(opus, project, tmp_path, monkeypatch):
