@@ -38,9 +38,11 @@ class GeopackageRows:
             self._dataset = None  # closing it rolls back what is not committed
 
     def _open(self) -> None:
-        with _explained():
+        with _explained(), _raising(gdal), _raising(ogr):
             self._dataset = gdal.OpenEx(self._place["path"], gdal.OF_VECTOR | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR)
-        self._name = self._place.get("layerName") or self._dataset.GetLayer(self._place.get("layerId") or 0).GetName()
+            if self._dataset is not None:  # or the error is raised as this block ends
+                number = self._place.get("layerId") or 0
+                self._name = self._place.get("layerName") or self._dataset.GetLayer(number).GetName()
         self._table = QgsSqliteUtils.quotedIdentifier(self._name)
 
     # In these statements every name and every value is quoted.
@@ -109,9 +111,8 @@ def _explained() -> Iterator[None]:
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     gdal.ErrorReset()
     try:
-        with _raising(gdal), _raising(ogr):
-            yield
-            message = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
+        yield
+        message = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
     except RuntimeError as error:
         message = str(error)
     finally:
