@@ -11,7 +11,7 @@ from ..model.errors import Caveat
 from ..model.extended_period import ExtendedPeriod
 from ..model.pipes.pipework import Pipework
 from ..model.problem import Problem
-from ..model.results.verdict import ScenarioResult
+from ..model.results.verdict import Alert, ScenarioResult
 from ..model.scenario import Scenario
 from ..model.state import State
 from ..model.units import shown
@@ -31,12 +31,26 @@ def scenario_warnings(problem: Problem, pipework: Pipework, scenarios: Sequence[
     alerts = worst_alerts(alert for scenario in scenarios for alert in scenario.alerts)
     return [
         *causes.values(),
-        *(describe_alert(alert, problem) for alert in alerts),
+        *_alert_warnings(problem, alerts),
         *_idle_node_warnings(problem, scenarios),
         *_cut_off_warnings(problem, scenarios),
         *_negative_pressure_warnings(problem, scenarios),
         *_great_pressure_warnings(problem, pipework, scenarios),
     ]
+
+
+def _alert_warnings(problem: Problem, alerts: Sequence[Alert]) -> list[str]:
+    """Word each alert. Those outside a study area share one warning, unless they could overturn a pass."""
+    warnings = []
+    outside: dict[str, None] = {}
+    for alert in alerts:
+        warning = describe_alert(alert, problem)
+        if problem.links_in_study_area[alert.link] or isinstance(warning, Caveat):
+            warnings.append(warning)
+        else:
+            outside[problem.network.link_ids[alert.link]] = None
+    message = "Outside the study area, these pumps cannot lift, or these valves pass less than their setting: {links}."
+    return [*warnings, tr(message, links=listing(outside))] if outside else warnings
 
 
 def _idle_node_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> list[str]:
@@ -147,6 +161,8 @@ def tank_warnings(problem: Problem, period: ExtendedPeriod, designed: PeriodResu
     empty = (designed.empty_seconds > 0) & np.isinf(designed.empty_from)
     if empty.any():
         message = "The tanks {tanks} stand empty for a time, though for no longer than in the existing network."
+        if problem.study_area is not None:
+            message = "The tanks {tanks} stand empty for a time, as they do today, and within what is tolerated."
         warnings.append(tr(message, tanks=listing(network.nodes_named(empty))))
     at_start = designed.time_steps[0].load.tank_levels
     at_end = designed.time_steps[-1].load.tank_levels

@@ -1,1 +1,1 @@
-"""The study area: where the limits apply in full, and what is asked of the rest of the network."""
+"""The study area: reading it, and finding which nodes, pipes, hydrants and outages are in it."""

@@ -18,10 +18,10 @@ from ...model.graph import Reach
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
-from ..area.limits import with_limits_outside
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
 from .no_worse import note_easing, with_no_worse
+from .outside.easing import with_limits_outside
 from .refill import refill_scenarios
 from .settling import Check, settled_or_refused
 from .suction import Suction, suction_of

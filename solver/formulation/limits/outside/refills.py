@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...hydraulics.operation.existing import Existing
-from ...hydraulics.simulator import solve_load
-from ...model.constraints.deliveries import TankInflow
-from ...model.constraints.scenario_constraints import Constraints
-from ...model.constraints.study_area import TANK_TOLERANCE, StudyArea
-from ...model.errors import Caveat, Findings
-from ...model.scenario import Load
-from ...model.state import State
-from ...model.units import DAY, shown
-from ...text import listing, tr
+from ....hydraulics.operation.existing import Existing
+from ....hydraulics.simulator import solve_load
+from ....model.constraints.deliveries import TankInflow
+from ....model.constraints.scenario_constraints import Constraints
+from ....model.constraints.study_area import TANK_TOLERANCE, StudyArea
+from ....model.errors import Caveat, Findings
+from ....model.scenario import Load
+from ....model.state import State
+from ....model.units import DAY, shown
+from ....text import listing, tr
 
 
 class RefillsOutside:

@@ -1,4 +1,4 @@
-"""The limits outside the study area, which follow from today's network."""
+"""Putting limits that today's network gives in place of the stated ones, outside the study area."""
 
 from __future__ import annotations
 
@@ -8,25 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...hydraulics.operation.existing import Existing
-from ...hydraulics.supply import known_pressures, unsupplied
-from ...model.arrays import Bools, Floats
-from ...model.constraints.base import Constraint
-from ...model.constraints.head_loss import MaxHeadLoss
-from ...model.constraints.pressure import MaxPressure, MinPressure
-from ...model.constraints.scenario_constraints import Constraints
-from ...model.constraints.study_area import LOSS_TOLERANCE, TANK_TOLERANCE, VELOCITY_TOLERANCE, StudyArea, TodayCase
-from ...model.constraints.velocity import MaxVelocity
-from ...model.errors import Findings
-from ...model.extended_period import PeriodLimits
-from ...model.network import Network
-from ...model.problem import Problem
-from ...model.scenario import Scenario
-from ...model.scenario_names import OVER_TIME
-from ...model.state import State
-from ...text import listing, tr
-from ...verification.extended_period import PeriodResult
-from ..limits.settling import Check
+from ....hydraulics.operation.existing import Existing
+from ....hydraulics.supply import known_pressures, unsupplied
+from ....model.arrays import Bools, Floats
+from ....model.constraints.base import Constraint
+from ....model.constraints.head_loss import MaxHeadLoss
+from ....model.constraints.pressure import MaxPressure, MinPressure
+from ....model.constraints.scenario_constraints import Constraints
+from ....model.constraints.study_area import LOSS_TOLERANCE, TANK_TOLERANCE, VELOCITY_TOLERANCE, StudyArea, TodayCase
+from ....model.constraints.velocity import MaxVelocity
+from ....model.errors import Findings
+from ....model.extended_period import PeriodLimits
+from ....model.network import Network
+from ....model.problem import Problem
+from ....model.scenario import Scenario
+from ....model.scenario_names import OVER_TIME
+from ....model.state import State
+from ....text import listing, tr
+from ....verification.extended_period import PeriodResult
+from ..settling import Check
 from .refills import RefillsOutside
 from .today import states_today, switched_links
 

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from ...hydraulics.operation.existing import Existing
-from ...hydraulics.simulator import solve_afresh
-from ...model.errors import InputError
-from ...model.problem import Problem
-from ...model.scenario import Load, Scenario
-from ...model.state import State
-from ...text import tr
-from ..limits.no_worse import without_nodes
-from ..limits.settling import Check, settled_or_refused
+from ....hydraulics.operation.existing import Existing
+from ....hydraulics.simulator import solve_afresh
+from ....model.errors import InputError
+from ....model.problem import Problem
+from ....model.scenario import Load, Scenario
+from ....model.state import State
+from ....text import tr
+from ..no_worse import without_nodes
+from ..settling import Check, settled_or_refused
 
 
 def states_today(problem: Problem, today: Existing, check: Check) -> Iterator[tuple[Load, list[State]]]:

@@ -1,0 +1,1 @@
+"""The limits outside a study area, which follow from today's network."""
