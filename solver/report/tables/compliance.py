@@ -154,6 +154,9 @@ def criteria_table(result: Result) -> ReportTable:
     if "outage_pressure" in value_of and "outage_factor" not in value_of:
         value_of["outage_factor"] = 1.0
         source_of["outage_factor"] = tr("by default")
+    if (area := result.problem.study_area) is not None and "study_slack" not in value_of:
+        value_of["study_slack"] = _as_asked(area.slack, unit_of["study_slack"])
+        source_of["study_slack"] = tr("by default")
     names = [name for name in CRITERIA if name in value_of]
     columns = [
         text_column(tr("Criterion"), map(criterion_label, names)),
