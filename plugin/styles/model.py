@@ -5,7 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from qgis.core import QgsExpression, QgsGradientColorRamp, QgsLineSymbol, QgsMarkerSymbol, QgsVectorLayer
+from qgis.core import (
+    QgsExpression,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsGradientColorRamp,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtGui import QColor
 
 from ...solver.gis.schema.layers import FIELDS, NODE_ROLES
@@ -22,7 +29,6 @@ from .symbols import (
     SOURCE,
     TIGHT,
     WHITE,
-    Rule,
     label_rule,
     line_symbol,
     marker_symbol,
@@ -35,8 +41,9 @@ from .symbols import (
 
 _NEW = "#e69f00"  # the orange of Okabe and Ito's palette
 _NEW_WIDTH = 1.0  # mm
-_NARROWEST = ("#6baed6", 0.3)  # the colour and the width in mm of the smallest existing pipes
+_NARROWEST = ("#4f9bcb", 0.35)  # the colour and the width in mm of the smallest existing pipes
 _WIDEST = ("#08306b", 1.3)
+_CLEAR_OF_MARKER = 2.5  # mm
 _MOST_CLASSES = 8  # of diameters; more could not be told apart
 
 _Columns = Mapping[str, str]
@@ -78,7 +85,7 @@ def _style_pipes(
     is_drawn = f"({action} = '' AND {mark_of_existing} IS NULL)"
     is_existing = f"NOT ({is_to_be_sized} OR {is_drawn})"
     rules = [
-        (line_symbol(_NEW, _NEW_WIDTH, "dash"), is_drawn, tr("Newly drawn")),
+        (line_symbol(_NEW, _NEW_WIDTH, use_custom_dash="1", customdash="1;1.8"), is_drawn, tr("Newly drawn")),
         (line_symbol(_NEW, _NEW_WIDTH), is_to_be_sized, tr("To be sized")),
     ]
     symbol = f" {units.diameter.symbol}" if units else ""
@@ -130,13 +137,24 @@ def _style_nodes(layer: QgsVectorLayer, columns: _Columns, role: str) -> None:
 
 def _style_devices(layer: QgsVectorLayer, columns: _Columns, role: str) -> None:
     is_pump = role == "pumps"
-    markers = _pump_markers() if is_pump else _valve_markers()
-    name = tr("Pump") if is_pump else tr("Valve")
+    marker = _pump_markers() if is_pump else _valve_markers()
     is_line = layer.geometryType() == compat.LINE_GEOMETRY  # some tools draw them as points
-    rule: Rule = (with_middle_marker(line_symbol(INK, 0.4), markers) if is_line else markers, "", name)
-    set_rules(layer, [rule])
+    set_rules(layer, [(_line_with(marker) if is_line else marker, "", tr("Pump") if is_pump else tr("Valve"))])
     text = columns["id"] if is_pump else f"concat({columns['id']}, ' ', upper({columns['valve_type']}))"
-    set_labels(layer, [label_rule(text, "", along_line=is_line)])
+    label = label_rule(text, "", along_line=is_line)
+    label.settings().dist = _CLEAR_OF_MARKER
+    set_labels(layer, [label])
+
+
+def _line_with(marker: QgsMarkerSymbol) -> QgsLineSymbol:
+    """Make a line with a marker at its middle. Models often give a pump's two nodes one place, and so no line."""
+    at_point = QgsGeometryGeneratorSymbolLayer.create(
+        {"SymbolType": "Marker", "geometryModifier": "if(length($geometry) = 0, start_point($geometry), NULL)"}
+    )
+    at_point.setSubSymbol(marker.clone())
+    symbol = with_middle_marker(line_symbol(INK, 0.4), marker)
+    symbol.appendSymbolLayer(at_point)
+    return symbol
 
 
 def _pump_markers() -> QgsMarkerSymbol:

@@ -58,6 +58,7 @@ class CrsDialog(QDialog):
         layout.addWidget(self.buttons)
         self.warning.setMinimumHeight(3 * self.fontMetrics().lineSpacing())  # a dialog does not grow for wrapped text
         self._judge()
+        self.resize(self.minimumWidth(), layout.totalHeightForWidth(self.minimumWidth()))
 
     def _judge(self, *_: object) -> None:
         crs = self.choice.crs()

@@ -168,13 +168,15 @@ class Opener(QObject):
             self._project.setCrs(crs)
         add_network(self._session.store, layers, read.inp.stem, forget=("UNITS", "HEADLOSS"))
         self._iface.setActiveLayer(layers["pipes"])
-        self._zoom_to(layers["pipes"])
+        self._zoom_to(layers["pipes"], layers["nodes"])
         self._report([*read.findings.warnings, *warnings], read.findings.assumptions)
         self.told.emit(_note(read, path, crs))
 
-    def _zoom_to(self, pipes: QgsVectorLayer) -> None:
+    def _zoom_to(self, pipes: QgsVectorLayer, nodes: QgsVectorLayer) -> None:
         canvas = self._iface.mapCanvas()
-        extent = canvas.mapSettings().layerExtentToOutputExtent(pipes, pipes.extent())
+        whole = pipes.extent()
+        whole.combineExtentWith(nodes.extent())  # a source may lie beyond a pump
+        extent = canvas.mapSettings().layerExtentToOutputExtent(pipes, whole)
         if not extent.isNull():
             extent.scale(_MARGIN)
             canvas.setExtent(extent)

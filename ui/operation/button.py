@@ -6,7 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QPushButton
+from qgis.utils import OverrideCursor
 
 from ...plugin.algorithms.inputs import ParameterValues
 from ...plugin.inputs.snapshot import model_files
@@ -42,7 +44,8 @@ class OperationButton(QPushButton):
 
     def _open(self) -> None:
         try:
-            operated = self._read()
+            with OverrideCursor(Qt.CursorShape.WaitCursor):
+                operated = self._read()
         except Exception as error:
             self._session.warn(explain(error))
             return

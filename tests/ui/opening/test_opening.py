@@ -105,13 +105,16 @@ def test_a_sketch_is_not_asked_about_and_its_warnings_are_shown(dock, write, ifa
     assert "made-up ones: &lt;b&gt;B" in iface.bar.currentItem().text()
 
 
-def test_the_layers_of_a_file_in_a_read_only_folder_go_to_documents(dock, write, tmp_path):
+def test_the_layers_of_a_file_in_a_read_only_folder_go_to_documents(dock, write, tmp_path, monkeypatch):
+    def refuse(_):
+        raise PermissionError
+
     folder = tmp_path / "archive"
     folder.mkdir()
     inp = Path(shutil.copy(write("sketch.inp", SKETCH), folder))
     folder.chmod(0o555)
     if os.access(folder, os.W_OK):
-        pytest.skip("This user may write anywhere")
+        monkeypatch.setattr(Path, "touch", refuse)  # root may write anywhere
     open_file(dock, inp)
     assert (tmp_path / "Diseño 水" / "sketch.gpkg").is_file()
 

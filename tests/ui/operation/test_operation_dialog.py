@@ -1,5 +1,7 @@
 """Patterns, curves and pumps' levels are edited in the dock, and EPANET then gives what they say."""
 
+from pathlib import Path
+
 import pytest
 import wntr
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsGeometry, QgsVectorLayer, QgsVectorLayerUtils
@@ -10,7 +12,7 @@ from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QInputDialog
 from opus_water.solver import api
 from opus_water.solver.gis.schema.model_tables import read_model_tables
 from opus_water.tests.helpers.qgis_support import Run, column, layers_in, open_layer
-from opus_water.tests.helpers.support import loop_frames, save_frames
+from opus_water.tests.helpers.support import EAST, NORTH, loop_frames, save_frames
 from opus_water.tests.ui.driving import change, choose, press, type_in, wait_until
 
 PUMPED = """[RESERVOIRS]\nWell 100\n[JUNCTIONS]\nA 100 0\nB 120 200 day\n[TANKS]\nTower 200 10 2 20 20 0
@@ -217,6 +219,18 @@ def test_shapefiles_keep_their_model_beside_them(opus, project, tmp_path):
     double_the_demands(opus.dock)
     assert (tmp_path / "pipes.model.gpkg").is_file()
     assert greatest_demand(api.check(tmp_path, min_pressure=1)) == pytest.approx(2 * before)
+
+
+def test_an_extension_of_drawn_layers_takes_their_model_along(opus, project, tmp_path):
+    path = save_frames(sized_loop(), tmp_path / "loop.gpkg")
+    project.addMapLayers([open_layer(path, role) for role in ("pipes", "nodes")])
+    opus.action.trigger()
+    double_the_demands(opus.dock)
+    lines = QgsVectorLayer("LineString?crs=EPSG:32618", "lines", "memory")
+    draw(lines, f"LINESTRING({EAST + 250} {NORTH}, {EAST + 250} {NORTH - 200})")
+    assert lines.commitChanges()
+    extended = Run("extend", **layers_in(path), LINES=lines, OUTPUT=tmp_path / "extended.gpkg")["OUTPUT"]
+    assert read_model_tables(Path(extended)).names("PATTERNS") == ["double"]
 
 
 def test_layers_in_memory_get_a_model_that_the_project_names(opus, project, tmp_path):
