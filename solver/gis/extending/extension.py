@@ -69,7 +69,8 @@ class Extension(Repair):
             tables["pipes"] = _with_value(tables["pipes"], result_fields.NEEDED_LAYERS, " ".join(devices))
         if layers.reading.units is not None and not conventions.tool:
             tables["nodes"] = _with_value(tables["nodes"], result_fields.UNITS, self.units.flow_name)
-        return WholeModel(tables, None)
+        is_drawn = conventions.model is not None and conventions.model.is_drawn
+        return WholeModel(tables, conventions.model if is_drawn else None)
 
     def _with_ids(self, role: str, table: Table) -> Table:
         """Write down the ids of a layer whose features go by their numbers, since a new file numbers them afresh."""
