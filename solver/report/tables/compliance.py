@@ -61,6 +61,9 @@ def limit_table(result: Result) -> ReportTable:
         verdicts,
     ]
     notes = [tr("For each limit in force, the node or pipe that is nearest to it or furthest past it.")]
+    if result.problem.study_area is not None:
+        message = "Outside the study area, the limit follows from today's value, and need not be the stated one."
+        notes.append(tr(message))
     if parting_turns(result):
         notes.append(tr("Junctions that an outage cuts off from every source get NO water, and do not count here."))
     if unlisted := unlisted_failures(result):
