@@ -126,7 +126,7 @@ def _main_layers(mains: Sequence[Main]) -> dict[str, str]:
 def _lines_of(label: Label, em: float) -> list[Record]:
     """Give each line of a label with its baseline, since a plain text in CAD has one line."""
     texts = label.text.split("\n")
-    records = []
+    records: list[Record] = []
     for number, text in enumerate(texts):
         half = width_of(text) * em / 2
         height = (((len(texts) - 1) / 2 - number) * LINE_SPACING - _CAP_HEIGHT / 2) * em
@@ -148,7 +148,7 @@ def _heading(drawing: Drawing, em: float) -> list[Record]:
         *((f"{caption}: {text}", "W-TITLE", 1.0) for caption, text in entries),
         *((note, "W-TITLE", 1.0) for note in drawing.notes()),
     ]
-    records = []
+    records: list[Record] = []
     for text, layer, size in lines:
         height -= 1.4 * size * em
         baseline = shapely.LineString([(west, height), (west + em, height)])
@@ -168,7 +168,7 @@ def _plain_text(text: str) -> str:
 def _text_layer(
     lines: Sequence[Record], move: Callable[[list[Any]], list[Any]], crs: QgsCoordinateReferenceSystem, zoom: float
 ) -> QgsVectorLayer:
-    records = []
+    records: list[Record] = []
     for baseline, (_, values) in zip(move([baseline for baseline, _ in lines]), lines):
         start, end = baseline.coords
         angle = math.degrees(math.atan2(end[1] - start[1], end[0] - start[0]))

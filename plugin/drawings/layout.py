@@ -65,7 +65,7 @@ def _add_sheet(page: Page, drawing: Drawing, sheet: Sheet, layers: Mapping[str, 
 def _add_frame(page: Page, drawing: Drawing, map_item: QgsLayoutItemMap | None) -> float:
     """Add what every page has: the border, the title block and any stamp. Returns the top of those in the panel."""
     page.rectangle(tr("Border"), page.border, 0.6)
-    page.rectangle(tr("Rule"), page.panel, 0.4)
+    page.rectangle(tr("Frame"), page.panel, 0.4)
     return add_title_block(page, drawing, map_item and map_item.id())
 
 

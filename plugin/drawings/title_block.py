@@ -42,7 +42,7 @@ def add_title_block(page: Page, drawing: Drawing, map_id: str | None) -> float:
     _cell(page, tr("Scale"), scale, drawing.scale_name, Box(left, top, width / 2, _ROW), 1.3 * TEXT_SIZE, True)
     number = tr("Sheet {number} of {count}", number="[% @layout_page %]", count="[% @layout_numpages %]")
     corner = Box(left + width / 2, top, width / 2, _ROW)
-    page.rectangle(tr("Rule"), corner)
+    page.rectangle(tr("Frame"), corner)
     page.label(tr("Sheet"), number, corner, 1.5 * TEXT_SIZE, is_bold=True, align=CENTRE)
     top -= _ROW
     cell("date", Box(left, top, width / 2, _ROW))
@@ -58,7 +58,7 @@ def add_title_block(page: Page, drawing: Drawing, map_id: str | None) -> float:
         top -= _LOGO_ROW
         logo = read_logo(drawing.title_block.logo)
         box = Box(left, top, width, _LOGO_ROW)
-        page.rectangle(tr("Rule"), box)
+        page.rectangle(tr("Frame"), box)
         page.picture(tr("Logo"), logo.content, logo.media_type == SVG, box.inset(2))
     if drawing.stamps:
         top -= _LOGO_ROW
@@ -68,7 +68,7 @@ def add_title_block(page: Page, drawing: Drawing, map_id: str | None) -> float:
 
 def _cell(page: Page, caption: str, text: str, shown: str, box: Box, size: float, is_bold: bool) -> None:
     """Add a ruled cell. `shown` is what its `text` comes to."""
-    page.rectangle(tr("Rule"), box)
+    page.rectangle(tr("Frame"), box)
     left = box.left + _PADDING
     width = box.width - 2 * _PADDING
     page.label(tr("Caption"), caption.upper(), Box(left, box.top + 0.3, width, _CAPTION), 0.75 * TEXT_SIZE)

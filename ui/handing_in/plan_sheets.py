@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis import utils
-from qgis.core import QgsApplication, QgsPrintLayout, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import QgsApplication, QgsPrintLayout, QgsProcessingFeedback
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -43,11 +43,11 @@ class PlanSheets(QWidget):
         self._buttons = row_of(self.sheet, self.pdf, self.dxf)
         stack_in(self, self._buttons, self.options_fold)
         session.changed.connect(self._mark_layers)
+        self._mark_layers()
 
     def refresh(self) -> None:
         self._buttons.setEnabled(self._outcome() is not None)
         self.options.refresh()
-        self._mark_layers()
 
     def add_layout(self) -> QgsPrintLayout:
         """Add a new layout to the project, with no dialog. Raises `OpusError`."""
@@ -70,7 +70,8 @@ class PlanSheets(QWidget):
     def _mark_layers(self) -> None:
         """Let the algorithm know of results that are out of date, should the user run it from the toolbox."""
         session = self._session
-        pipes: QgsVectorLayer | None = session.layers().get("pipes")
+        of_run = session.shown.values if session.shown else {}
+        pipes = session.project.mapLayer(of_run.get("PIPES") or "")
         if pipes is not None:
             pipes.setProperty(OUT_OF_DATE_PROPERTY, bool(session.stale_reason))
 

@@ -118,9 +118,8 @@ class Placer:
 
     def _take(self, wanted: Wanted, candidates: _Candidates, half: Floats, has_leader: bool = False) -> Label | None:
         """Take the first of the candidates that is free. Of leaders, take one that crosses least."""
-        corners = _corners(candidates, half)
-        boxes = shapely.polygons(corners)
-        is_free = ((corners >= wanted.within[:2]) & (corners <= wanted.within[2:])).all(axis=(1, 2))
+        boxes = shapely.polygons(_corners(candidates, half))
+        is_free = shapely.covers(shapely.box(*wanted.within), boxes)
         is_free[self._obstacles.query(boxes, "intersects")[0]] = False
         if not is_free.any():
             return None

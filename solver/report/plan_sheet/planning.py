@@ -14,13 +14,17 @@ from ...model.drawings.works import Mark, Stroke, Works
 from ...model.errors import InputError
 from ...text import tr
 from .labels import wanted_labels
-from .placing import Measure, Placer
+from .placing import Measure, Placer, Wanted
 from .sheets import sheets_for
 
 MOST_SHEETS = 60
 _LEADER_SHARE = 0.15
 """A plan counts as legible if no more of its labels than this, or than `_FEW_LEADERS`, need a leader."""
 _FEW_LEADERS = 3
+_SHORTEST_LABEL = 12.0  # mm on A3
+# Where a few labels are shut in by their neighbours', the placing starts again, and those choose first.
+_ROUNDS = 3
+_RETRIED_SHARE = 0.05
 
 # How far labels keep from the middle of a line or a symbol, in millimetres on A3.
 _LINE_CLEARANCE = {Stroke.PARALLEL: 1.7}
@@ -51,12 +55,19 @@ class Planner:
             raise InputError(tr(message, scale=scale_name(scales[-1], self.works.units), most=MOST_SHEETS))
         # Of the scales that take equally many sheets, only the closest is worth trying.
         closest = {len(sheets): scale for scale, sheets in sorted(options.items(), reverse=True)}
+        *wider, last = (closest[count] for count in sorted(closest))
         plans = []
-        for count in sorted(closest):
-            plans.append(self._plan(closest[count], options[closest[count]], ()))
+        for tried in (*(scale for scale in wider if not self._is_hopeless(scale)), last):
+            plans.append(self._plan(tried, options[tried], ()))
             if _is_legible(plans[-1]):
                 return plans[-1]
         return min(plans, key=lambda plan: len(plan.unlabelled))
+
+    def _is_hopeless(self, scale: int) -> bool:
+        """Tell, with no placing, that too many pipes are too short for a label to lie along them."""
+        shortest = _SHORTEST_LABEL * self.paper.zoom * self._map_units_per_mm(scale)
+        lines = [main.line for main in self.works.mains if main.size and (main.is_new or self.is_whole)]
+        return sum(line.length < shortest for line in lines) > max(_FEW_LEADERS, 2 * _LEADER_SHARE * len(lines))
 
     def with_names(self, plan: Plan, names: Sequence[tuple[str, Any]]) -> Plan:
         """Add the names of streets or lots, each with its line or point, where the plan's own labels leave room."""
@@ -76,12 +87,19 @@ class Planner:
     def _plan(self, scale: int, sheets: tuple[Sheet, ...], names: Sequence[tuple[str, Any]]) -> Plan:
         per_mm = self._map_units_per_mm(scale)
         unit = per_mm * self.paper.zoom
-        placer = Placer(self._obstacles(sheets, unit), unit, self.measure)
+        obstacles = self._obstacles(sheets, unit)
         wanted = wanted_labels(self.works, sheets, self.is_whole, names)
-        placed: dict[Any, Label | None] = {label: placer.beside(label) for label in wanted if label.is_required}
-        placed.update({label: placer.on_leader(label) for label, place in placed.items() if place is None})
-        unlabelled = tuple(label.id for label, place in placed.items() if place is None)
+        required = [label for label in wanted if label.is_required]
+        first: list[Wanted] = []
+        for _ in range(_ROUNDS):
+            placer = Placer(obstacles, unit, self.measure)
+            placed = _place(required, first, placer)
+            left_out = [label for label, place in placed.items() if place is None]
+            if not 0 < len(left_out) <= max(_FEW_LEADERS, _RETRIED_SHARE * len(required)):
+                break
+            first = list(dict.fromkeys([*left_out, *first]))
         placed.update({label: placer.beside(label) for label in wanted if not label.is_required})
+        unlabelled = tuple(label.id for label in left_out)
         labels = tuple(filter(None, placed.values()))
         return Plan(self.works, self.paper, scale, per_mm, sheets, labels, unlabelled, self.is_whole)
 
@@ -96,6 +114,14 @@ class Planner:
         shapes += match_lines
         clearances += [_USUAL_LINE_CLEARANCE] * len(match_lines)
         return shapely.buffer(shapes, [clearance * unit for clearance in clearances], quad_segs=3).tolist()
+
+
+def _place(labels: Sequence[Wanted], first: Sequence[Wanted], placer: Placer) -> dict[Wanted, Label | None]:
+    """Place the `first`, then the labels that fit beside their features, and then the rest on leaders."""
+    placed = {label: placer.beside(label) or placer.on_leader(label) for label in first}
+    placed.update({label: placer.beside(label) for label in labels if label not in placed})
+    placed.update({label: placer.on_leader(label) for label, place in placed.items() if place is None})
+    return placed
 
 
 def _is_legible(plan: Plan) -> bool:

@@ -52,7 +52,7 @@ def _sheets(shapes: Any, paper: Paper, map_units_per_mm: float, overlap_mm: floa
         used = {cells[index]: tuple(bounds[index].tolist()) for index in np.unique(hits).tolist()}
         return _Grid(used, len(hits) - len(shapes))
 
-    cells = min(map(grid, product(_SHIFTS, repeat=2)), key=lambda grid: (len(grid.cells), grid.crossings)).cells
+    cells = min(map(grid, product(_SHIFTS, _SHIFTS)), key=lambda grid: (len(grid.cells), grid.crossings)).cells
     numbers = {cell: number for number, cell in enumerate(cells, start=1)}
     sheets = []
     for (row, column), core in cells.items():
