@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from statistics import median
+from typing import cast
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -43,7 +44,7 @@ class Drawing:
         unit = (layers.model.units if layers.model else METRIC).length
         rows = [row for row in layers.tables["pipes"].rows if row.drawn is not None and row.drawn.length > 0]
         sample = rows[:: len(rows) // _SAMPLE + 1]
-        return cls([(list(row.drawn.coords), row.values["length"] * unit.si) for row in sample])
+        return cls([(list(row.drawn.coords), cast(float, row.values["length"]) * unit.si) for row in sample])
 
     @property
     def middle(self) -> QgsPointXY:

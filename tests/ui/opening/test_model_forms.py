@@ -99,6 +99,21 @@ def test_a_split_is_shared_out_once_whether_or_not_qgis_has_policies(village):
     assert column(pieces, "to_node")["Main"] == column(pieces, "from_node")["Main_2"] != "West"
 
 
+def test_a_main_that_was_split_by_hand_is_extended_as_an_existing_one(village, tmp_path):
+    pipes = open_layer(village, "pipes")
+    cut(pipes, 900, 0)
+    draw(pipes, line_through((900, 0), (900, -400)).wkt)
+    cut(pipes, 900, -100)
+    assert pipes.commitChanges()
+    extended = open_layer(Run("extend", **layers_in(village), OUTPUT=tmp_path / "extended.gpkg")["OUTPUT"], "pipes")
+    lengths = {action: [] for action in ("keep", "size")}
+    for pipe in extended.getFeatures():
+        lengths[pipe["action"]].append(pipe["length"])
+    assert sorted(lengths["keep"]) == pytest.approx([200, 300, 600, 900], abs=0.1)
+    assert sorted(lengths["size"]) == pytest.approx([100, 300], abs=0.1)
+    assert column(extended, "action")["Main_2"] == "keep"
+
+
 def test_the_pieces_of_a_line_that_had_no_length_are_measured(village):
     pipes = open_layer(village, "pipes")
     nodes = open_layer(village, "nodes")
