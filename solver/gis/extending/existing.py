@@ -90,7 +90,8 @@ def _drawn_lines(pipes: Sequence[Link]) -> list[Link]:
     is_naming_usual = any(all(named_ends(pipe)) for pipe in pipes)
     drawn = []
     for pipe in pipes:
-        if any(named_ends(pipe)) or pipe.cells.text(pipe.row, IMPORTED_LINE):
+        # The pieces of a drawn line have 0 there, since QGIS's split tool shares out NULL as 0.
+        if any(named_ends(pipe)) or pipe.cells.number(pipe.row, IMPORTED_LINE):
             continue
         lacks_roughness = is_roughness_usual and not pipe.cells.text(pipe.row, "roughness")
         lacks_size = not pipe.cells.text(pipe.row, "diameter")
