@@ -21,8 +21,8 @@ _TRUNK_ROW = 2
 _EDGE = _BLOCK * (_COLUMNS - 1)
 _CELL = 40  # ft, of the DEM
 _LOT = 80  # ft of frontage
-_DAY = (0.5, 0.4, 0.4, 0.4, 0.6, 1.0, 1.5, 1.8, 1.4, 1.1, 1.0, 1.0)
-_DAY += (1.1, 1.0, 0.9, 1.0, 1.2, 1.5, 1.7, 1.4, 1.1, 0.8, 0.7, 0.5)
+_MORNING = (0.5, 0.4, 0.4, 0.4, 0.6, 1.0, 1.5, 1.8, 1.4, 1.1, 1.0, 1.0)
+_AFTERNOON = (1.1, 1.0, 0.9, 1.0, 1.2, 1.5, 1.7, 1.4, 1.1, 0.8, 0.7, 0.5)
 
 # The subdivision's corners. The two taps lie on the town's easternmost main, between its junctions.
 _CORNERS = {
@@ -90,7 +90,7 @@ def us_town_inp() -> str:
         "TANKS": ["Tower 540 20 2 30 50 0"],
         "PIPES": pipes,
         "PUMPS": ["Pump-1 Well Station HEAD well-pump"],
-        "PATTERNS": ["day " + " ".join(map(str, _DAY))],
+        "PATTERNS": ["day " + " ".join(map(str, _MORNING + _AFTERNOON))],
         "CURVES": ["well-pump 700 185"],
         "CONTROLS": ["LINK Pump-1 OPEN IF NODE Tower BELOW 18", "LINK Pump-1 CLOSED IF NODE Tower ABOVE 28"],
         "TIMES": ["Duration 24:00", "Hydraulic Timestep 1:00", "Pattern Timestep 1:00"],

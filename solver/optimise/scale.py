@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ..model.problem import Problem
 
 MOST_UNSCREENED = 128
@@ -24,7 +22,8 @@ def needs_screening(problem: Problem) -> bool:
 def is_small_works(problem: Problem) -> bool:
     """Tell whether only a few pipes of a network are to be sized, as where a town's model is extended."""
     sized = len(problem.decisions.pipes.links)
-    return sized <= _FEW_PIPES and sized <= _SMALL_SHARE * np.count_nonzero(problem.network.is_pipe)
+    pipe_count = int(problem.network.is_pipe.sum())
+    return sized <= min(_FEW_PIPES, _SMALL_SHARE * pipe_count)
 
 
 def is_slow(problem: Problem) -> bool:
