@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ....solver.gis.extending.options import LONGEST_ID, WORKS_ROLES, ExtendOptions
-from ....solver.gis.schema.layers import FIELDS, PLUGINS, Layers
+from ....solver.gis.schema.layers import FIELDS, NODE_ROLES, PLUGINS, Layers
 from ....solver.gis.schema.recognition import recognise
 from ....solver.model.errors import Fault, Findings, InputError
 from ....solver.storage.geopackage import refuse_replacing
@@ -28,12 +28,13 @@ from ...inputs.snapshot import Snapshot, take_layer
 from ...outputs.destinations import sink_name, validate_outputs
 from ...outputs.field_limits import has_room
 from ...passwords import without_passwords
+from ...styles.loading import load_with_saved_style
 from ...transforms import is_on_earth
 from ..base import Algorithm, Parameters, log
 from ..inputs import ParameterValues
 from ..parameters import add
 from ..preparing import advance
-from .extend_parameters import add_extend_parameters, options_in
+from .extend_parameters import add_extend_parameters, options_in, warn_of_bare_numbers
 
 if TYPE_CHECKING:
     from ....solver.api import Extension
@@ -144,6 +145,7 @@ class Extend(Algorithm):
         advance(feedback, 70)
         model = extension.whole_model(layers)
         warnings = [*extension.warnings, *write_extended_model(path, model, self.inputs.snapshots, extension.units)]
+        warnings += warn_of_bare_numbers(ParameterValues(self, parameters, context), extension.units)
         sources = {role: f"{path}|layername={role}" for role in (*ROLES, *model.tables)}
         if (tool := extension.conventions.tool) in PLUGINS:
             message = (
@@ -156,7 +158,8 @@ class Extend(Algorithm):
             if table.rows and context.project() is not None:
                 details = QgsProcessingContext.LayerDetails(role, context.project(), sink_name(role))
                 details.forceName = True
-                context.addLayerToLoadOnCompletion(sources[role], details)
+                details.layerSortKey = int(role in NODE_ROLES)  # on top of the lines, from QGIS 3.32 on
+                load_with_saved_style(sources[role], details, context)
         return {
             "OUTPUT": str(path),
             **{sink_name(role): sources.get(role) for role in FIELDS},

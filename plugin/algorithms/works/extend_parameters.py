@@ -15,8 +15,8 @@ from qgis.core import (
 from ....solver.gis.building.options import HEIGHT_UNITS
 from ....solver.gis.extending.options import EXISTING_ACTIONS, NEW_ACTIONS, ExtendOptions
 from ....solver.model.errors import InputError
-from ....solver.model.units import METRIC
-from ....solver.tables.cells.numbers import NumberError, to_si
+from ....solver.model.units import METRIC, Units
+from ....solver.tables.cells.numbers import NumberError, is_bare, to_si
 from ....solver.text import tr
 from ... import compat
 from ..base import Algorithm
@@ -121,6 +121,18 @@ def options_in(values: ParameterValues, drawn_in_feet: bool) -> ExtendOptions:
         new_action=values.word("NEW_ACTION"),
         prefix=values.text("PREFIX").strip(),
     )
+
+
+def warn_of_bare_numbers(values: ParameterValues, units: Units) -> list[str]:
+    """Warn of each number that has no unit, where the user may have meant it in the model's."""
+    warnings = []
+    for name, quantity in (("LOT_DEMAND", "flow"), ("TOTAL_DEMAND", "flow"), ("HYDRANT_SPACING", "length")):
+        text = values.text(name).strip()
+        metric = METRIC.of(quantity)
+        if text and is_bare(text) and units.of(quantity) != metric:
+            message = '{name} is read as {value} {metric}. For the unit of the model, write "{value} {unit}".'
+            warnings.append(tr(message, name=name, value=text, metric=metric.symbol, unit=units.of(quantity).symbol))
+    return warnings
 
 
 def _measure(values: ParameterValues, name: str, quantity: str) -> float | None:

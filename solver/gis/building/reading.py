@@ -72,7 +72,7 @@ def _validate_row(cells: LayerCells, row: Row, role: str) -> None:
         cells.fault(row, "", tr('This feature is several points. Split it with "Multipart to singleparts".'))
 
 
-def read_lines(lines: LayerCells, issues: list[MapIssue]) -> list[Pipe]:
+def read_lines(lines: Cells, issues: list[MapIssue]) -> list[Pipe]:
     """Make a pipe of each part of each line, with no nodes yet, and no vertex that repeats the one before."""
     rows = lines.table.rows
     for row in rows:

@@ -212,7 +212,7 @@ def test_a_layer_that_cannot_hold_the_values_changes_none(show, tmp_path):
     box = dock.network.new_works
     QTest.keyClicks(box.lines["TOTAL_DEMAND"], "0.6")
     box.extend.click()
-    assert 'The field "demand" of "nodes" would round 0.3' in faults(dock)
+    assert 'The field "demand" of "nodes" would round 0.6' in faults(dock)
 
     box.lines["TOTAL_DEMAND"].selectAll()
     QTest.keyClicks(box.lines["TOTAL_DEMAND"], "4")
@@ -225,7 +225,7 @@ def test_a_layer_that_cannot_hold_the_values_changes_none(show, tmp_path):
     box.extend.click()
     assert pipes.commitChanges()
     assert nodes.commitChanges()
-    assert column(nodes, "demand")["NJ2"] == 2
+    assert column(nodes, "demand")["NJ2"] == 4
     assert column(pipes, "action")["NP1"] == "size"
 
 

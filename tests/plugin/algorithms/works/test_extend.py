@@ -10,12 +10,13 @@ from qgis.core import (
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
+    QgsProcessingUtils,
 )
 from shapely import LineString, MultiLineString, Point
 
 from opus_water.tests.helpers import us_town
 from opus_water.tests.helpers.epanet_files import heads_over_time
-from opus_water.tests.helpers.qgis_support import Run, layers_in
+from opus_water.tests.helpers.qgis_support import Run, layers_in, legend
 from opus_water.tests.helpers.support import EAST, NORTH, loop_frames, save_frames, shared
 
 pytestmark = [pytest.mark.usefixtures("plugin"), pytest.mark.filterwarnings("ignore:.crs. was not provided")]
@@ -194,7 +195,8 @@ def test_ky4_is_unchanged_by_its_taps(job):
     mains = geopandas.read_file(job.model, layer="pipes")
     taps = mains[mains.length > 2000].geometry.iloc[:5].interpolate(0.4, normalized=True)
     stubs = [LineString([tap, (tap.x + 31, tap.y + 47)]) for tap in taps]
-    run = job.extend(LINES=job.layer(*stubs, crs=None))
+    run = job.extend(LINES=job.layer(*stubs, crs=None), HYDRANT_SPACING=500)
+    assert 'HYDRANT_SPACING is read as 500 m. For the unit of the model, write "500 ft"' in run.log
     assert run["TAPS"] == 5
     assert "its map is in ft" in run.log
     assert job.new["length"].tolist() == pytest.approx([56.3] * 5, abs=0.1)
@@ -384,3 +386,26 @@ def test_a_processing_model_designs_the_extension(job):
     outputs, ok = model.run({}, QgsProcessingContext(), feedback)
     assert ok, feedback.textLog()
     assert outputs["CHILD_RESULTS"]["design"]["COST"] > 0
+
+
+def test_the_layers_are_styled_as_processing_loads_them(job):
+    run = job.extend(line((100, 0), (100, -50)))
+    layer = QgsProcessingUtils.mapLayerFromString(run["OUTPUT_PIPES"], run.context)
+    styler = run.context.layerToLoadOnCompletionDetails(run["OUTPUT_PIPES"]).postProcessor()
+    styler.postProcessLayer(layer, run.context, QgsProcessingFeedback())
+    assert {"To be sized", "150 mm"} <= set(legend(layer))
+
+
+def test_a_design_that_was_accepted_is_existing_in_the_next_phase(job):
+    def design():
+        job.model = job.path()
+        limits = {"CATALOGUE_PRESET": "pvc-metric", "MIN_PRESSURE": 5, "METHOD": "opus"}
+        return Run("design", **layers_in(job.output), **limits, OUTPUT_PIPES=job.model, OUTPUT_NODES=job.model)
+
+    job.extend(line((100, 0), (100, -200)), TOTAL_DEMAND=2)
+    first = design()
+    assert Run("accept", PIPES=first["OUTPUT_PIPES"], DIAMETER_FIELD="diameter", WRITE=True).ok
+    job.extend(line((100, -50), (200, -50)), TOTAL_DEMAND=1)
+    assert job.new.index.tolist() == ["NP3"]  # NP1 would be the junction np1
+    assert job.pipes.loc["NP2_2", "diameter"] == job.pipes.loc["NP2", "diameter"] > 0
+    assert design()["COST"] == pytest.approx(first["COST"] / 2, rel=1e-3)
