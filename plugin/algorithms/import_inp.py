@@ -17,6 +17,7 @@ from ...solver.model.errors import Findings, InputError
 from ...solver.storage.geopackage import refuse_replacing
 from ...solver.text import tr
 from ..outputs.destinations import sink_name, validate_outputs
+from ..styles.loading import load_with_saved_style
 from .base import Algorithm, Parameters, log
 from .inputs import ParameterValues
 from .parameters import add, add_encoding, add_inp
@@ -80,5 +81,5 @@ class ImportInp(Algorithm):
             if layers.tables[role].rows and context.project() is not None:
                 details = QgsProcessingContext.LayerDetails(role, context.project(), name)
                 details.forceName = True
-                context.addLayerToLoadOnCompletion(source, details)
+                load_with_saved_style(source, details, context)
         return outputs

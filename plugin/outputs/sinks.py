@@ -35,6 +35,7 @@ from .. import compat
 from ..databases.writing import Content, OutputTable, Pending, all_or_nothing
 from ..inputs.snapshot import Snapshot
 from ..styles.design import style_name
+from ..styles.loading import load_with_saved_style
 from .destinations import Destination, sink_name
 from .features import features_of, fields_of
 from .pieces import piece_geometry
@@ -184,7 +185,10 @@ class Sink:
         if self._is_to_be_loaded():
             title = value.destinationName or self.algorithm.parameterDefinition(self.name).description()
             details = QgsProcessingContext.LayerDetails(title, value.destinationProject, self.name)
-            self.context.addLayerToLoadOnCompletion(place, details)
+            if self.destination.file is None:  # the layer is open, and has its style
+                self.context.addLayerToLoadOnCompletion(place, details)
+            else:
+                load_with_saved_style(place, details, self.context)
 
 
 def _free_key(fields: QgsFields, table: Table) -> None:

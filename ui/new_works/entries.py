@@ -54,9 +54,12 @@ def extend_parameters(store: Store) -> dict[str, Any]:
     """Turn the layers, the way they are read and the box's entries into parameters. Raises `InputError`."""
     entries = store.new_works
     of_demand = ("LOT_DEMAND", "DEMAND_FIELD") if "LOTS" in entries else ("TOTAL_DEMAND",)
-    texts = {name: entries[name] for name in ("SNAP", "HEIGHT_UNIT", "PATTERN", *of_demand) if name in entries}
-    layers = {name: _present(entries[name], store.project) for name in ("LINES", "DEM", "LOTS") if name in entries}
-    parameters = {**_model_parameters(store), **texts, **layers, **_hydrant_parameters(store)}
+    names: list[str] = ["SNAP", "HEIGHT_UNIT", "PATTERN", *of_demand]
+    texts = {name: entries[name] for name in names if name in entries}
+    layers: dict[str, str] = {
+        name: _present(entries[name], store.project) for name in ("LINES", "DEM", "LOTS") if name in entries
+    }
+    parameters: dict[str, Any] = {**_model_parameters(store), **texts, **layers, **_hydrant_parameters(store)}
     if store.values.get("DEFAULT_ACTION"):  # the user has said what becomes of pipes that have no action
         parameters["EXISTING_ACTION"] = AS_THEY_ARE
     return parameters
