@@ -133,7 +133,8 @@ class Job:
 def job(tmp_path):
     job = Job(tmp_path)
     job.open()
-    return job
+    yield job
+    job.run = None  # its context has layers, and one that outlives QGIS crashes the process
 
 
 def test_a_subdivision_in_feet_is_ready_to_design(job):
