@@ -34,13 +34,13 @@ _Line = list[tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Drawing:
+class LineSample:
     """Some of a model's lines, each with its pipe's length in metres."""
 
     pipes: list[tuple[_Line, float]]
 
     @classmethod
-    def of(cls, layers: WholeModel) -> Drawing:
+    def of(cls, layers: WholeModel) -> LineSample:
         unit = (layers.model.units if layers.model else METRIC).length
         rows = [row for row in layers.tables["pipes"].rows if row.drawn is not None and row.drawn.length > 0]
         sample = rows[:: len(rows) // _SAMPLE + 1]
@@ -62,7 +62,7 @@ class Drawing:
         return not self.pipes or not any(low < self.metres_per_unit < high for low, high in (_LINEAR_UNITS, _DEGREES))
 
 
-def crs_warning(drawing: Drawing, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> str:
+def crs_warning(drawing: LineSample, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> str:
     """Say how the CRS contradicts the drawing. Gives "" if it does not, or is no CRS."""
     if not drawing.pipes or not is_on_earth(crs):
         return ""
@@ -93,7 +93,7 @@ def _is_within_bounds(
 
 
 def _line_to_length(
-    drawing: Drawing, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+    drawing: LineSample, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> float:
     """Measure the lines on the ground, and give their median ratio to the lengths."""
     ruler = QgsDistanceArea()

@@ -46,7 +46,7 @@ class PipeChanges:
 
 
 @dataclass(frozen=True)
-class Plan:
+class ChangePlan:
     """All that accepting would change in a layer, and what the user should know first."""
 
     layer: QgsVectorLayer

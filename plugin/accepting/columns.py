@@ -22,18 +22,18 @@ UNTOUCHED = object()
 
 
 @dataclass(frozen=True)
-class Column:
+class WrittenColumn:
     field: TargetField
     value_of: Callable[[JudgedPipe], object]
     """Gives what the field is to store: None for NULL, or `UNTOUCHED`. Raises `UnfitError`."""
 
 
-def mapped_columns(target: Target, mapping: FieldMapping, units: Units, findings: Findings) -> list[Column]:
+def mapped_columns(target: Target, mapping: FieldMapping, units: Units, findings: Findings) -> list[WrittenColumn]:
     """Make the columns that the user has mapped. Notes a fault for each field that must not be written."""
     if not mapping.fields:
         findings.fault(tr("Choose at least one field to take the design."))
     wording = {comparable(ours): theirs for ours, theirs in parse_wording(mapping.wording).items()}
-    columns: list[Column] = []
+    columns: list[WrittenColumn] = []
     for part, name in mapping.fields.items():
         index = target.layer.fields().lookupField(name)
         if index < 0:
@@ -45,7 +45,9 @@ def mapped_columns(target: Target, mapping: FieldMapping, units: Units, findings
             findings.fault(objection, target.name, field=field.name)
             continue
         factor = units.diameter.si / size_unit(target, mapping, part, units).si if part in SIZES else 1.0
-        columns.append(Column(field, partial(_mapped_value, field, part, factor, mapping.status.strip(), wording)))
+        columns.append(
+            WrittenColumn(field, partial(_mapped_value, field, part, factor, mapping.status.strip(), wording))
+        )
     return columns
 
 
@@ -137,7 +139,7 @@ def _mapped_value(
     return field.stored(value)
 
 
-def model_columns(target: Target, model: ModelFields) -> list[Column]:
+def model_columns(target: Target, model: ModelFields) -> list[WrittenColumn]:
     """Make the columns by which an accepted pipe becomes an existing one, as far as the layer has their fields."""
 
     def roughness(field: TargetField, pipe: JudgedPipe) -> object:
@@ -159,5 +161,5 @@ def model_columns(target: Target, model: ModelFields) -> list[Column]:
     for name, value_of in {"roughness": roughness, "action": action, "status": status, "lock": lock}.items():
         if (index := target.layer.fields().lookupField(names.get(name, ""))) >= 0:
             field = TargetField(target.layer, index)
-            columns.append(Column(field, partial(value_of, field)))
+            columns.append(WrittenColumn(field, partial(value_of, field)))
     return columns

@@ -13,8 +13,8 @@ from ...solver.model.results.judged import JudgedPipe
 from ...solver.text import listing, tr
 from .. import compat
 from ..passwords import name_of
-from .changes import Change, PipeChanges, Plan
-from .columns import UNTOUCHED, Column, bore_part, mapped_columns, model_columns
+from .changes import Change, ChangePlan, PipeChanges
+from .columns import UNTOUCHED, WrittenColumn, bore_part, mapped_columns, model_columns
 from .constraints import HARD, SOFT, broken_constraints
 from .layers import Design, Target
 from .mapping import FieldMapping
@@ -22,7 +22,9 @@ from .remarks import model_warnings, notes_on, scope_warnings
 from .target_field import UnfitError, are_same
 
 
-def plan_changes(design: Design, target: Target, mapping: FieldMapping, ids: Collection[str] | None = None) -> Plan:
+def plan_changes(
+    design: Design, target: Target, mapping: FieldMapping, ids: Collection[str] | None = None
+) -> ChangePlan:
     """Plan the changes for the pipes that have these `ids`, or for all. Raises `InputError` with every fault."""
     findings = Findings()
     judged = design.judged
@@ -42,7 +44,7 @@ def plan_changes(design: Design, target: Target, mapping: FieldMapping, ids: Col
     if soft := list(broken_constraints(target.layer, changed, SOFT)):
         warnings.append(describe_faults(_grouped(soft)))
     notes = notes_on(judged, target, mapping)
-    return Plan(target.layer, changed, notes, warnings, keeps_model=bore != "nominal")
+    return ChangePlan(target.layer, changed, notes, warnings, keeps_model=bore != "nominal")
 
 
 def _grouped(faults: list[Fault]) -> list[Fault]:
@@ -84,7 +86,7 @@ def _pipes_to_accept(
 
 
 def _changes_to(
-    pipe: JudgedPipe, feature: QgsFeature, columns: list[Column], target: Target, findings: Findings
+    pipe: JudgedPipe, feature: QgsFeature, columns: list[WrittenColumn], target: Target, findings: Findings
 ) -> PipeChanges:
     """Compare a feature's cells with what they are to store."""
     changes = []

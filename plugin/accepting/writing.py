@@ -12,7 +12,7 @@ from ..databases.updates.updating import RowUpdate, UpdatedTable, refusal_of, up
 from ..outputs.joint_edit import joint_edit
 from ..outputs.write_back import typed_null
 from ..passwords import name_of
-from .changes import PipeChanges, Plan
+from .changes import ChangePlan, PipeChanges
 
 
 def is_desktop() -> bool:
@@ -31,7 +31,7 @@ def obstacle_to_writing(layer: QgsVectorLayer) -> Fault | None:
     return Fault(problem, name_of(layer))
 
 
-def edit(plan: Plan) -> None:
+def edit(plan: ChangePlan) -> None:
     """Make the changes as one edit, and leave it unsaved. Raises `InputError` if the database would not save it."""
     layer = plan.layer
     if obstacle := obstacle_to_writing(layer):
@@ -46,7 +46,7 @@ def edit(plan: Plan) -> None:
             _edit_in_buffer(layer, pipe)
 
 
-def save(plan: Plan) -> None:
+def save(plan: ChangePlan) -> None:
     """Make the changes in a layer that is not being edited, and commit them. Raises `InputError` if any is refused."""
     layer = plan.layer
     if obstacle := obstacle_to_writing(layer):
@@ -74,7 +74,7 @@ def _edit_in_buffer(layer: QgsVectorLayer, pipe: PipeChanges) -> None:
             raise _not_editable(layer)
 
 
-def _edit_in_transaction(plan: Plan) -> None:
+def _edit_in_transaction(plan: ChangePlan) -> None:
     """Edit a layer of a transaction group, where each change goes to the database at once."""
     layer = plan.layer
     provider = layer.dataProvider()
@@ -105,7 +105,7 @@ def _table_of(layer: QgsVectorLayer) -> UpdatedTable | None:
     return None
 
 
-def _updates(plan: Plan) -> list[RowUpdate]:
+def _updates(plan: ChangePlan) -> list[RowUpdate]:
     """List the changes that a database can judge: those of the rows and the columns that it has already."""
     provider = plan.layer.dataProvider()
     columns = provider.fields().names()

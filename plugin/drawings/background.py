@@ -9,7 +9,7 @@ from typing import Any
 import shapely
 from qgis.core import QgsCoordinateTransformContext, QgsFeatureRequest, QgsRectangle, QgsVectorLayer
 
-from ...solver.model.drawings.plan import Plan
+from ...solver.model.drawings.plan import WorksPlan
 from ..compat import plain
 from ..inputs.layer_sources import file_of
 from ..inputs.records import tables_of
@@ -31,7 +31,7 @@ class Background:
 
 
 def read_background(
-    layer: QgsVectorLayer, plan: Plan, ground: Ground, pipes: Snapshot, context: QgsCoordinateTransformContext
+    layer: QgsVectorLayer, plan: WorksPlan, ground: Ground, pipes: Snapshot, context: QgsCoordinateTransformContext
 ) -> Background:
     """Copy the features that lie on a plan's sheets. A layer with no CRS is taken to be in that of the pipes."""
     covered = shapely.union_all([shapely.box(*sheet.extent) for sheet in plan.sheets])

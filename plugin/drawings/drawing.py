@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...solver.model.drawings.paper import scale_name
-from ...solver.model.drawings.plan import Plan
-from ...solver.model.drawings.works import Standing
+from ...solver.model.drawings.plan import WorksPlan
+from ...solver.model.drawings.works import DesignStatus
 from ...solver.model.inputs.title_block import TitleBlock
 from ...solver.text import listing, tr
 from .background import Background
@@ -15,10 +15,10 @@ from .ground import Ground
 
 
 @dataclass(frozen=True, eq=False)
-class Drawing:
+class PlanDrawing:
     """What the layout and the DXF are both made from."""
 
-    plan: Plan
+    plan: WorksPlan
     ground: Ground
     backgrounds: Sequence[Background]
     title_block: TitleBlock
@@ -38,19 +38,21 @@ class Drawing:
     def stamps(self) -> list[str]:
         """What must strike the eye on every sheet."""
         objections = {
-            Standing.FAILS: tr("THE DESIGN FAILS ITS LIMITS"),
-            Standing.OUT_OF_DATE: tr("CHANGED SINCE IT WAS CHECKED"),
+            DesignStatus.FAILS: tr("THE DESIGN FAILS ITS LIMITS"),
+            DesignStatus.OUT_OF_DATE: tr("CHANGED SINCE IT WAS CHECKED"),
         }
-        objection = objections.get(self.plan.works.standing)
+        objection = objections.get(self.plan.works.status)
         return [*([objection, tr("NOT FOR CONSTRUCTION")] if objection else []), *self.further_stamps]
 
     def reservations(self) -> list[str]:
         """Say why a design with no stamp may still not be sound."""
         sentences = {
-            Standing.AMBER: [tr("The design meets its limits with reservations, which its report lists.")],
-            Standing.UNSEALED: [tr("The layers do not hold the run's verdict. Check the design again to confirm it.")],
+            DesignStatus.AMBER: [tr("The design meets its limits with reservations, which its report lists.")],
+            DesignStatus.UNSEALED: [
+                tr("The layers do not hold the run's verdict. Check the design again to confirm it.")
+            ],
         }
-        return sentences.get(self.plan.works.standing, [])
+        return sentences.get(self.plan.works.status, [])
 
     def warnings(self) -> list[str]:
         """List what the plan lacks."""

@@ -28,12 +28,12 @@ from shapely import affinity
 
 from ...solver.model.drawings.paper import TEXT_SIZE
 from ...solver.model.drawings.plan import LINE_SPACING, Label
-from ...solver.model.drawings.works import Main, Mark
+from ...solver.model.drawings.works import Main, PlanMark
 from ...solver.model.errors import OpusError
 from ...solver.text import tr, unaccented, unused_name
 from ..styles.symbols import line_symbol
 from . import styles
-from .drawing import Drawing
+from .drawing import PlanDrawing
 from .ground import mover
 from .layers import Record, features_of, pinned
 from .lettering import text_format, width_of
@@ -46,15 +46,15 @@ _BLUE = "#007fff"
 _GREY = "#808080"
 
 _MARK_LAYERS = {
-    Mark.TAP: "W-TAP",
-    Mark.JUNCTION: "W-NODE",
-    Mark.SIZE_CHANGE: "W-REDUCER",
-    Mark.EXISTING_HYDRANT: "W-HYDRANT-EXISTING",
-    Mark.HYDRANT: "W-HYDRANT",
-    Mark.RESERVOIR: "W-SOURCE",
-    Mark.TANK: "W-TANK",
-    Mark.PUMP: "W-PUMP",
-    Mark.VALVE: "W-VALVE",
+    PlanMark.TAP: "W-TAP",
+    PlanMark.JUNCTION: "W-NODE",
+    PlanMark.SIZE_CHANGE: "W-REDUCER",
+    PlanMark.EXISTING_HYDRANT: "W-HYDRANT-EXISTING",
+    PlanMark.HYDRANT: "W-HYDRANT",
+    PlanMark.RESERVOIR: "W-SOURCE",
+    PlanMark.TANK: "W-TANK",
+    PlanMark.PUMP: "W-PUMP",
+    PlanMark.VALVE: "W-VALVE",
 }
 _TEXT_LAYERS = {"pipe": "W-TEXT-PIPE", "node": "W-TEXT-NODE", "existing": "W-TEXT-EXISTING", "background": "BASE-TEXT"}
 _EXISTING = "W-EXISTING"
@@ -64,7 +64,7 @@ _Part = tuple[list[tuple[Any, str]], QgsSymbol]
 
 
 def write_dxf(
-    path: Path, drawing: Drawing, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+    path: Path, drawing: PlanDrawing, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> None:
     """Write the plan in the coordinates of a CRS. Its texts and symbols are of the sheets' size at their scale."""
     plan = drawing.plan
@@ -82,7 +82,7 @@ def write_dxf(
     _export(path, layers, crs, _units_per_mm(drawing, move))
 
 
-def _line_work(drawing: Drawing, labels: Sequence[Label]) -> Iterator[_Part]:
+def _line_work(drawing: PlanDrawing, labels: Sequence[Label]) -> Iterator[_Part]:
     mains = drawing.plan.shown_mains()
     names = _main_layers(mains)
     yield [(main.line, names[main.size]) for main in mains if main.is_new], line_symbol(_BLUE, 0.0)
@@ -91,13 +91,13 @@ def _line_work(drawing: Drawing, labels: Sequence[Label]) -> Iterator[_Part]:
     yield _background(drawing, "LineString"), line_symbol(_GREY, 0.0)
 
 
-def _symbols(drawing: Drawing) -> Iterator[_Part]:
+def _symbols(drawing: PlanDrawing) -> Iterator[_Part]:
     """Give the points of each kind. Their symbols are not filled, or they would hide the ends of the mains."""
     zoom = drawing.plan.paper.zoom
     marks = drawing.plan.marks()
     for mark, (shape, size, _, _) in styles.MARKERS.items():
         entities = [(place.point, _MARK_LAYERS[mark]) for kind, place in marks if kind is mark]
-        yield entities, _outline(shape, size * zoom, _GREY if mark is Mark.EXISTING_HYDRANT else _BLUE)
+        yield entities, _outline(shape, size * zoom, _GREY if mark is PlanMark.EXISTING_HYDRANT else _BLUE)
     yield _background(drawing, "Point"), _outline("circle", 0.6 * zoom, _GREY)
 
 
@@ -106,7 +106,7 @@ def _outline(shape: str, size: float, colour: str) -> QgsMarkerSymbol:
     return QgsMarkerSymbol.createSimple(look)
 
 
-def _background(drawing: Drawing, kind: str) -> list[tuple[Any, str]]:
+def _background(drawing: PlanDrawing, kind: str) -> list[tuple[Any, str]]:
     named = [(layer.shapes, f"BASE-{_layer_name(layer.name)}") for layer in drawing.backgrounds]
     return [(shape, name) for shapes, name in named for shape in shapes if shape.geom_type == kind]
 
@@ -136,7 +136,7 @@ def _lines_of(label: Label, em: float) -> list[Record]:
     return records
 
 
-def _heading(drawing: Drawing, em: float) -> list[Record]:
+def _heading(drawing: PlanDrawing, em: float) -> list[Record]:
     """Write any stamp, the title block and the notes under the plan."""
     west = min(sheet.core[0] for sheet in drawing.plan.sheets)
     lowest = [main.line.bounds[1] for main in drawing.plan.shown_mains()]
@@ -191,7 +191,7 @@ def _layer(records: Sequence[Record], crs: QgsCoordinateReferenceSystem) -> QgsV
     return layer
 
 
-def _units_per_mm(drawing: Drawing, move: Callable[[list[Any]], list[Any]]) -> float:
+def _units_per_mm(drawing: PlanDrawing, move: Callable[[list[Any]], list[Any]]) -> float:
     """Measure a millimetre of paper, from south to north, in the DXF's units."""
     west, south, _, _ = drawing.plan.sheets[0].core
     step = shapely.LineString([(west, south), (west, south + drawing.plan.map_units_per_mm)])

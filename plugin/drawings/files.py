@@ -9,12 +9,12 @@ from qgis.core import Qgis, QgsCoordinateTransformContext, QgsLayoutExporter, Qg
 from ...solver.model.errors import OpusError
 from ...solver.storage.atomic import replacing
 from ...solver.text import tr
-from .drawing import Drawing
+from .drawing import PlanDrawing
 from .layout import add_layout
 
 
 def write_sheets(
-    drawing: Drawing, name: str, pdf: Path | None, project_file: Path | None, context: QgsCoordinateTransformContext
+    drawing: PlanDrawing, name: str, pdf: Path | None, project_file: Path | None, context: QgsCoordinateTransformContext
 ) -> None:
     """Write either file or both, from a project that holds only the plan. The user's project is not touched."""
     project = QgsProject()

@@ -9,13 +9,13 @@ from typing import Any
 import shapely
 from qgis.core import QgsFeature, QgsFields, QgsProject, QgsVectorLayer, QgsWkbTypes
 
-from ...solver.model.drawings.plan import Label, Plan, Sheet
+from ...solver.model.drawings.plan import Label, MapSheet, WorksPlan
 from ...solver.text import tr
 from .. import compat
 from ..layer_files import geometry_of, write_layer
 from ..styles.symbols import line_symbol
 from . import DRAWING_PROPERTY, styles
-from .drawing import Drawing
+from .drawing import PlanDrawing
 
 Record = tuple[Any, Mapping[str, Any]]
 """A shape, and its values by field."""
@@ -39,7 +39,7 @@ def features_of(records: Sequence[Record]) -> tuple[QgsFields, list[QgsFeature]]
     return fields, features
 
 
-def add_layers(project: QgsProject, drawing: Drawing, name: str) -> dict[str, QgsVectorLayer]:
+def add_layers(project: QgsProject, drawing: PlanDrawing, name: str) -> dict[str, QgsVectorLayer]:
     """Add the plan's layers to a project, in a group of this name that is switched off. Empty ones are left out."""
     path = Path(project.createAttachedFile("plan.gpkg"))
     path.unlink()  # GDAL takes an empty file for a damaged one
@@ -58,7 +58,7 @@ def add_layers(project: QgsProject, drawing: Drawing, name: str) -> dict[str, Qg
     return layers
 
 
-def _open(path: Path, table: str, drawing: Drawing) -> QgsVectorLayer:
+def _open(path: Path, table: str, drawing: PlanDrawing) -> QgsVectorLayer:
     titles = {
         "labels": tr("Labels"),
         "marks": tr("Symbols"),
@@ -95,7 +95,7 @@ def _style(layer: QgsVectorLayer, table: str, zoom: float) -> None:
         styles.draw_by_kind(layer, styles.main_symbols(zoom) if table == "mains" else styles.mark_symbols(zoom))
 
 
-def _tables(drawing: Drawing) -> dict[str, list[Record]]:
+def _tables(drawing: PlanDrawing) -> dict[str, list[Record]]:
     plan = drawing.plan
     behind = [(shape, {"layer": layer.name}) for layer in drawing.backgrounds for shape in layer.shapes]
     has_key_plan = len(plan.sheets) > 1
@@ -128,12 +128,12 @@ def _label_record(label: Label) -> Record:
     return shapely.Point(label.anchor), {**pinned(label.text, label.centre, label.angle), "kind": label.kind, **reach}
 
 
-def _outline(sheet: Sheet) -> Record:
+def _outline(sheet: MapSheet) -> Record:
     core = shapely.box(*sheet.core)
     return core, pinned(str(sheet.number), core.centroid.coords[0])
 
 
-def _match_lines(plan: Plan) -> list[Record]:
+def _match_lines(plan: WorksPlan) -> list[Record]:
     return [
         (shapely.LineString(ends), {"sheet": sheet.number}) for sheet in plan.sheets for ends in sheet.match_lines()
     ]

@@ -8,20 +8,20 @@ from itertools import count
 from qgis.core import QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsVectorLayer
 
 from ...solver.model.drawings.paper import GUTTER, TEXT_SIZE
-from ...solver.model.drawings.plan import Sheet
+from ...solver.model.drawings.plan import MapSheet
 from ...solver.text import tr
 from . import panel
-from .drawing import Drawing
+from .drawing import PlanDrawing
 from .layers import ON_MAP, add_layers
 from .lettering import literal
-from .page import CENTRE, Box, Page
+from .page import CENTRE, LayoutPage, Rect
 from .title_block import add_title_block, fitting_size, set_variables
 
 _WATERMARK = "#ecbcbc"
 _MATCH_TEXT = 90.0  # the length of a match line's label
 
 
-def add_layout(project: QgsProject, drawing: Drawing, name: str) -> QgsPrintLayout:
+def add_layout(project: QgsProject, drawing: PlanDrawing, name: str) -> QgsPrintLayout:
     """Add a plan's layout and its layers to a project. If the name is taken, it gets a number."""
     name = _free_name(project, name)
     layers = add_layers(project, drawing, name)
@@ -31,7 +31,9 @@ def add_layout(project: QgsProject, drawing: Drawing, name: str) -> QgsPrintLayo
     layout.setCustomProperty("forceVector", 1)  # these two are what the designer's dialog for a PDF starts from
     layout.setCustomProperty("pdfTextFormat", 1)
     set_variables(layout, drawing)
-    rooms = [_add_sheet(Page(layout, drawing.plan.paper), drawing, sheet, layers) for sheet in drawing.plan.sheets]
+    rooms = [
+        _add_sheet(LayoutPage(layout, drawing.plan.paper), drawing, sheet, layers) for sheet in drawing.plan.sheets
+    ]
     _add_tables(drawing, *rooms[0])
     layout.undoStack().blockCommands(False)
     layout.refresh()
@@ -45,7 +47,9 @@ def _free_name(project: QgsProject, name: str) -> str:
     return next(name for name in names if name not in taken and project.layerTreeRoot().findGroup(name) is None)
 
 
-def _add_sheet(page: Page, drawing: Drawing, sheet: Sheet, layers: Mapping[str, QgsVectorLayer]) -> tuple[Page, Box]:
+def _add_sheet(
+    page: LayoutPage, drawing: PlanDrawing, sheet: MapSheet, layers: Mapping[str, QgsVectorLayer]
+) -> tuple[LayoutPage, Rect]:
     """Fill a page with a sheet's map and its panel. Returns it, with the room that is left in the panel."""
     _add_watermark(page, drawing)
     shown = [layers[name] for name in ON_MAP if name in layers]
@@ -62,24 +66,24 @@ def _add_sheet(page: Page, drawing: Drawing, sheet: Sheet, layers: Mapping[str, 
     return page, room._replace(height=floor - room.top)
 
 
-def _add_frame(page: Page, drawing: Drawing, map_item: QgsLayoutItemMap | None) -> float:
+def _add_frame(page: LayoutPage, drawing: PlanDrawing, map_item: QgsLayoutItemMap | None) -> float:
     """Add what every page has: the border, the title block and any stamp. Returns the top of those in the panel."""
     page.rectangle(tr("Border"), page.border, 0.6)
     page.rectangle(tr("Frame"), page.panel, 0.4)
     return add_title_block(page, drawing, map_item and map_item.id())
 
 
-def _add_watermark(page: Page, drawing: Drawing) -> None:
+def _add_watermark(page: LayoutPage, drawing: PlanDrawing) -> None:
     """Write any stamp large and pale across the page. It is added first, so that it hides nothing."""
     if drawing.stamps:
         text = "\n".join(drawing.stamps)
-        box = Box(page.field.left, page.field.top + page.field.height / 3, page.field.width, page.field.height / 3)
+        box = Rect(page.field.left, page.field.top + page.field.height / 3, page.field.width, page.field.height / 3)
         size = fitting_size(text, box.inset(10), 7 * TEXT_SIZE, is_bold=True)
         mark = page.label(tr("Watermark"), literal(text), box, size, is_bold=True, align=CENTRE, colour=_WATERMARK)
         mark.setLocked(True)
 
 
-def _add_match_texts(page: Page, sheet: Sheet) -> None:
+def _add_match_texts(page: LayoutPage, sheet: MapSheet) -> None:
     """Say in the gutter on each side which sheet the plan goes on to."""
     field = page.field
     across = field.left + field.width / 2
@@ -92,14 +96,14 @@ def _add_match_texts(page: Page, sheet: Sheet) -> None:
     }
     for side, number in sheet.neighbours.items():
         x, y = middles[side]
-        box = Box(x - _MATCH_TEXT / 2, y - GUTTER / 2, _MATCH_TEXT, GUTTER)
+        box = Rect(x - _MATCH_TEXT / 2, y - GUTTER / 2, _MATCH_TEXT, GUTTER)
         text = tr("MATCH LINE: SEE SHEET {number}", number=number)
         label = page.label(tr("Match line"), text, box, 1.15 * TEXT_SIZE, is_bold=True, align=CENTRE)
         if side in ("west", "east"):
             label.setItemRotation(-90)
 
 
-def _add_tables(drawing: Drawing, page: Page, room: Box) -> None:
+def _add_tables(drawing: PlanDrawing, page: LayoutPage, room: Rect) -> None:
     """Put the quantities and the notes on the first sheet; or, if it has no room, on a page of their own."""
     has_bill = bool(drawing.plan.works.bill)
     needed = panel.notes_height(drawing, room.width) + has_bill * panel.quantities_height(drawing, room.width)
@@ -108,7 +112,7 @@ def _add_tables(drawing: Drawing, page: Page, room: Box) -> None:
         pointer = tr("The quantities and the notes are on sheet {number}.", number=len(drawing.plan.sheets) + 1)
         if room.height >= 8:
             page.label(tr("Notes"), pointer, room._replace(height=8))
-        page = Page(page.layout, drawing.plan.paper)
+        page = LayoutPage(page.layout, drawing.plan.paper)
         _add_frame(page, drawing, None)
         field = page.field.inset(GUTTER)
         room = field._replace(width=min(field.width / 2 - GUTTER, 130))

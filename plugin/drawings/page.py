@@ -30,7 +30,7 @@ CENTRE = Qt.AlignmentFlag.AlignHCenter
 RIGHT = Qt.AlignmentFlag.AlignRight
 
 
-class Box(NamedTuple):
+class Rect(NamedTuple):
     """A place on a page, from its top left, in millimetres on A3."""
 
     left: float
@@ -46,11 +46,11 @@ class Box(NamedTuple):
     def bottom(self) -> float:
         return self.top + self.height
 
-    def inset(self, gap: float) -> Box:
-        return Box(self.left + gap, self.top + gap, self.width - 2 * gap, self.height - 2 * gap)
+    def inset(self, gap: float) -> Rect:
+        return Rect(self.left + gap, self.top + gap, self.width - 2 * gap, self.height - 2 * gap)
 
 
-class Page:
+class LayoutPage:
     """A new last page of a layout. Every size that it is given is enlarged by the paper's zoom."""
 
     def __init__(self, layout: QgsPrintLayout, paper: Paper) -> None:
@@ -60,7 +60,7 @@ class Page:
         page = QgsLayoutItemPage(layout)
         page.setPageSize(QgsLayoutSize(paper.width, paper.height))
         layout.pageCollection().addPage(page)
-        self.border = Box(0, 0, paper.width / self.zoom, paper.height / self.zoom).inset(MARGIN)
+        self.border = Rect(0, 0, paper.width / self.zoom, paper.height / self.zoom).inset(MARGIN)
         self.field = self.border._replace(width=self.border.width - PANEL_WIDTH)
         """All but the panel."""
         self.panel = self.border._replace(left=self.field.right, width=PANEL_WIDTH)
@@ -69,7 +69,7 @@ class Page:
         """Give the id of this page's item of a name."""
         return f"{name} {self.index + 1}"
 
-    def add(self, item: Any, name: str, box: Box) -> None:
+    def add(self, item: Any, name: str, box: Rect) -> None:
         item.setId(self.name_of(name))
         if item.scene() is None:
             self.layout.addLayoutItem(item)
@@ -80,7 +80,7 @@ class Page:
         item.setFrameEnabled(True)
         item.setFrameStrokeWidth(QgsLayoutMeasurement(width * self.zoom))
 
-    def rectangle(self, name: str, box: Box, width: float = 0.2) -> None:
+    def rectangle(self, name: str, box: Rect, width: float = 0.2) -> None:
         """Draw a rule round a box. It is locked, so that a click selects what lies in it."""
         shape = QgsLayoutItemShape(self.layout)
         shape.setShapeType(QgsLayoutItemShape.Shape.Rectangle)
@@ -93,7 +93,7 @@ class Page:
         self,
         name: str,
         text: str,
-        box: Box,
+        box: Rect,
         size: float = TEXT_SIZE,
         *,
         is_bold: bool = False,
@@ -111,7 +111,7 @@ class Page:
         self.add(label, name, box)
         return label
 
-    def picture(self, name: str, content: bytes, is_svg: bool, box: Box) -> QgsLayoutItemPicture:
+    def picture(self, name: str, content: bytes, is_svg: bool, box: Rect) -> QgsLayoutItemPicture:
         """Add a picture that is kept in the layout, and needs no file."""
         picture = QgsLayoutItemPicture(self.layout)
         kind = QgsLayoutItemPicture.Format.FormatSVG if is_svg else QgsLayoutItemPicture.Format.FormatRaster
@@ -120,7 +120,7 @@ class Page:
         self.add(picture, name, box)
         return picture
 
-    def map(self, name: str, layers: Sequence[QgsVectorLayer], extent: Bounds, box: Box) -> QgsLayoutItemMap:
+    def map(self, name: str, layers: Sequence[QgsVectorLayer], extent: Bounds, box: Rect) -> QgsLayoutItemMap:
         """Add a map that keeps these layers, whatever the canvas shows. It takes in the whole `extent`."""
         item = QgsLayoutItemMap(self.layout)
         item.setCrs(layers[0].crs())

@@ -23,10 +23,10 @@ from qgis.PyQt.QtCore import Qt
 from ...solver.model.drawings.paper import TEXT_SIZE
 from ...solver.model.drawings.plan import LINE_SPACING
 from ...solver.text import numeral, tr, with_unit
-from .drawing import Drawing
+from .drawing import PlanDrawing
 from .layers import ON_KEY_PLAN
 from .lettering import line_count, literal, set_format, text_format, width_of
-from .page import LEFT, RIGHT, Box, Page
+from .page import LEFT, RIGHT, LayoutPage, Rect
 
 _PADDING = 3.0
 _HEADING = 7.0
@@ -41,30 +41,30 @@ _NORTH_ARROW = (
 )
 
 
-def column_of(page: Page) -> Box:
+def column_of(page: LayoutPage) -> Rect:
     """Give the part of the panel that its items take."""
     return page.panel.inset(_PADDING)
 
 
-def _heading(page: Page, text: str, room: Box) -> float:
-    box = Box(room.left, room.top + 2, room.width, _HEADING - 2)
+def _heading(page: LayoutPage, text: str, room: Rect) -> float:
+    box = Rect(room.left, room.top + 2, room.width, _HEADING - 2)
     page.label(tr("Heading"), text.upper(), box, 1.15 * TEXT_SIZE, is_bold=True)
     return box.bottom
 
 
-def add_bearings(page: Page, drawing: Drawing, map_item: QgsLayoutItemMap, room: Box) -> float:
+def add_bearings(page: LayoutPage, drawing: PlanDrawing, map_item: QgsLayoutItemMap, room: Rect) -> float:
     """Add the arrow to true north and the scale bar, as far as those are known."""
     if drawing.ground.crs.isValid():
-        arrow = page.picture(tr("North arrow"), _NORTH_ARROW, True, Box(room.left - 2, room.top, _ARROW, _ARROW))
+        arrow = page.picture(tr("North arrow"), _NORTH_ARROW, True, Rect(room.left - 2, room.top, _ARROW, _ARROW))
         arrow.setLinkedMap(map_item)
         arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
     if not drawing.ground.is_to_scale:
         return room.top
-    _add_scale_bar(page, drawing, map_item, Box(room.left + _ARROW - 2, room.top + 5, room.width - _ARROW, 10))
+    _add_scale_bar(page, drawing, map_item, Rect(room.left + _ARROW - 2, room.top + 5, room.width - _ARROW, 10))
     return room.top + _ARROW
 
 
-def _add_scale_bar(page: Page, drawing: Drawing, map_item: QgsLayoutItemMap, box: Box) -> None:
+def _add_scale_bar(page: LayoutPage, drawing: PlanDrawing, map_item: QgsLayoutItemMap, box: Rect) -> None:
     units = drawing.plan.works.units
     zoom = page.zoom
     bar = QgsLayoutItemScaleBar(page.layout)
@@ -88,7 +88,7 @@ def _add_scale_bar(page: Page, drawing: Drawing, map_item: QgsLayoutItemMap, box
     page.add(bar, tr("Scale bar"), box)
 
 
-def add_legend(page: Page, layers: Mapping[str, QgsVectorLayer], map_item: QgsLayoutItemMap, room: Box) -> float:
+def add_legend(page: LayoutPage, layers: Mapping[str, QgsVectorLayer], map_item: QgsLayoutItemMap, room: Rect) -> float:
     legend = QgsLayoutItemLegend(page.layout)
     legend.setTitle(tr("Legend").upper())
     legend.setLinkedMap(map_item)
@@ -111,19 +111,21 @@ def add_legend(page: Page, layers: Mapping[str, QgsVectorLayer], map_item: QgsLa
     legend.setSymbolHeight((_LEGEND_ROW - 0.4) * zoom)
     legend.setBoxSpace(0.5 * zoom)
     legend.setBackgroundEnabled(False)
-    box = Box(room.left - 0.5, room.top + 2, room.width, 5 + rows * _LEGEND_ROW)
+    box = Rect(room.left - 0.5, room.top + 2, room.width, 5 + rows * _LEGEND_ROW)
     page.add(legend, tr("Legend"), box)
     return box.bottom
 
 
-def add_key_plan(page: Page, layers: Mapping[str, QgsVectorLayer], map_item: QgsLayoutItemMap, room: Box) -> float:
+def add_key_plan(
+    page: LayoutPage, layers: Mapping[str, QgsVectorLayer], map_item: QgsLayoutItemMap, room: Rect
+) -> float:
     """Add a small map of all the sheets, with this one shaded."""
     top = _heading(page, tr("Key plan"), room)
     extent = layers["sheets"].extent()
     extent.scale(1.1)
     bounds = (extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
     shown = [layers[name] for name in ON_KEY_PLAN]
-    key_plan = page.map(tr("Key plan"), shown, bounds, Box(room.left, top, room.width, _KEY_PLAN))
+    key_plan = page.map(tr("Key plan"), shown, bounds, Rect(room.left, top, room.width, _KEY_PLAN))
     overview = key_plan.overview()
     overview.setLinkedMap(map_item)
     overview.setFrameSymbol(QgsFillSymbol.createSimple({"color": "#dcdcdc", "outline_style": "no"}))
@@ -132,7 +134,7 @@ def add_key_plan(page: Page, layers: Mapping[str, QgsVectorLayer], map_item: Qgs
     return top + _KEY_PLAN
 
 
-def quantity_rows(drawing: Drawing) -> list[list[str]]:
+def quantity_rows(drawing: PlanDrawing) -> list[list[str]]:
     """Lay out the bill as texts, with its heads and its total. Its figures have the report's two decimals."""
     works = drawing.plan.works
     unit = works.units.length
@@ -151,14 +153,14 @@ def _column_widths(rows: list[list[str]], width: float) -> list[float]:
     return [max(width - sum(figures) - len(rows[0]) * (2 * _CELL_MARGIN + 0.2), 15), *figures]
 
 
-def quantities_height(drawing: Drawing, width: float) -> float:
+def quantities_height(drawing: PlanDrawing, width: float) -> float:
     rows = quantity_rows(drawing)
     ems = 0.96 * _column_widths(rows, width)[0] / TEXT_SIZE
     lines = sum(line_count(row[0], ems) for row in rows)
     return _HEADING + 1 + lines * TEXT_SIZE * LINE_SPACING + len(rows) * (2 * _CELL_MARGIN + 0.15)
 
 
-def add_quantities(page: Page, drawing: Drawing, room: Box) -> float:
+def add_quantities(page: LayoutPage, drawing: PlanDrawing, room: Rect) -> float:
     is_one_sheet = len(drawing.plan.sheets) == 1
     top = _heading(page, tr("Quantities") if is_one_sheet else tr("Quantities, of all sheets"), room)
     zoom = page.zoom
@@ -186,20 +188,20 @@ def add_quantities(page: Page, drawing: Drawing, room: Box) -> float:
     # A table drops the rows that its frame has no room for.
     table.recalculateTableSize()
     height = max(quantities_height(drawing, room.width) - _HEADING, table.totalSize().height() / zoom + 1)
-    page.add(frame, tr("Quantities"), Box(room.left, top, room.width, height))
+    page.add(frame, tr("Quantities"), Rect(room.left, top, room.width, height))
     return top + height
 
 
-def _notes_text(drawing: Drawing) -> str:
+def _notes_text(drawing: PlanDrawing) -> str:
     return "\n".join(f"{number}. {note}" for number, note in enumerate(drawing.notes(), start=1))
 
 
-def notes_height(drawing: Drawing, width: float) -> float:
+def notes_height(drawing: PlanDrawing, width: float) -> float:
     return _HEADING + 1 + line_count(_notes_text(drawing), 0.96 * width / TEXT_SIZE) * TEXT_SIZE * 1.2
 
 
-def add_notes(page: Page, drawing: Drawing, room: Box) -> float:
+def add_notes(page: LayoutPage, drawing: PlanDrawing, room: Rect) -> float:
     top = _heading(page, tr("Notes"), room)
-    box = Box(room.left, top, room.width, notes_height(drawing, room.width) - _HEADING)
+    box = Rect(room.left, top, room.width, notes_height(drawing, room.width) - _HEADING)
     page.label(tr("Notes"), literal(_notes_text(drawing)), box).setVAlign(Qt.AlignmentFlag.AlignTop)
     return box.bottom

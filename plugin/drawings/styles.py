@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QSizeF
 
 from ...solver.model.drawings.paper import TEXT_SIZE
 from ...solver.model.drawings.plan import LEADER_GAP
-from ...solver.model.drawings.works import Mark, Stroke
+from ...solver.model.drawings.works import PlanMark, Stroke
 from ...solver.text import tr
 from ..styles.symbols import WHITE, line_symbol
 from .lettering import BLACK, text_format
@@ -42,15 +42,15 @@ _IS_WHOLE = (
 
 MARKERS = {
     # The shape, the size, the fill and the outline.
-    Mark.TAP: ("circle", 4.4, WHITE, BLACK),
-    Mark.JUNCTION: ("circle", 1.6, WHITE, BLACK),
-    Mark.SIZE_CHANGE: ("diamond", 2.4, WHITE, BLACK),
-    Mark.EXISTING_HYDRANT: ("equilateral_triangle", 3.4, WHITE, GREY),
-    Mark.HYDRANT: ("equilateral_triangle", 3.8, BLACK, WHITE),
-    Mark.RESERVOIR: ("square", 2.8, BLACK, BLACK),
-    Mark.TANK: ("square", 2.8, WHITE, BLACK),
-    Mark.PUMP: ("pentagon", 3.2, GREY, BLACK),
-    Mark.VALVE: ("cross_fill", 3.0, GREY, BLACK),
+    PlanMark.TAP: ("circle", 4.4, WHITE, BLACK),
+    PlanMark.JUNCTION: ("circle", 1.6, WHITE, BLACK),
+    PlanMark.SIZE_CHANGE: ("diamond", 2.4, WHITE, BLACK),
+    PlanMark.EXISTING_HYDRANT: ("equilateral_triangle", 3.4, WHITE, GREY),
+    PlanMark.HYDRANT: ("equilateral_triangle", 3.8, BLACK, WHITE),
+    PlanMark.RESERVOIR: ("square", 2.8, BLACK, BLACK),
+    PlanMark.TANK: ("square", 2.8, WHITE, BLACK),
+    PlanMark.PUMP: ("pentagon", 3.2, GREY, BLACK),
+    PlanMark.VALVE: ("cross_fill", 3.0, GREY, BLACK),
 }
 
 
@@ -61,15 +61,15 @@ def kind_names() -> dict[str, str]:
         Stroke.REPLACEMENT: tr("New main in place of an existing one"),
         Stroke.PARALLEL: tr("New main beside an existing one"),
         Stroke.EXISTING: tr("Existing main"),
-        Mark.TAP: tr("Tap on an existing main"),
-        Mark.JUNCTION: tr("Junction"),
-        Mark.SIZE_CHANGE: tr("Change of size"),
-        Mark.HYDRANT: tr("Hydrant"),
-        Mark.EXISTING_HYDRANT: tr("Hydrant on an existing main"),
-        Mark.RESERVOIR: tr("Source"),
-        Mark.TANK: tr("Tank"),
-        Mark.PUMP: tr("Pump"),
-        Mark.VALVE: tr("Valve"),
+        PlanMark.TAP: tr("Tap on an existing main"),
+        PlanMark.JUNCTION: tr("Junction"),
+        PlanMark.SIZE_CHANGE: tr("Change of size"),
+        PlanMark.HYDRANT: tr("Hydrant"),
+        PlanMark.EXISTING_HYDRANT: tr("Hydrant on an existing main"),
+        PlanMark.RESERVOIR: tr("Source"),
+        PlanMark.TANK: tr("Tank"),
+        PlanMark.PUMP: tr("Pump"),
+        PlanMark.VALVE: tr("Valve"),
     }
 
 
@@ -87,7 +87,7 @@ def main_symbols(zoom: float) -> dict[Stroke, QgsSymbol]:
     }
 
 
-def mark_symbols(zoom: float) -> dict[Mark, QgsSymbol]:
+def mark_symbols(zoom: float) -> dict[PlanMark, QgsSymbol]:
     return {mark: marker(*look, zoom) for mark, look in MARKERS.items()}
 
 
@@ -103,7 +103,7 @@ def match_line_symbol(zoom: float) -> QgsLineSymbol:
     return symbol
 
 
-def draw_by_kind(layer: QgsVectorLayer, symbols: Mapping[Stroke, QgsSymbol] | Mapping[Mark, QgsSymbol]) -> None:
+def draw_by_kind(layer: QgsVectorLayer, symbols: Mapping[Stroke, QgsSymbol] | Mapping[PlanMark, QgsSymbol]) -> None:
     """Give each `kind` that the layer has its symbol and its line in the legend."""
     present: Collection[str] = layer.uniqueValues(layer.fields().lookupField("kind"))
     by_word = {kind.value: symbol for kind, symbol in symbols.items()}

@@ -9,9 +9,9 @@ from ...solver.model.drawings.plan import LINE_SPACING
 from ...solver.model.inputs.title_block import text_labels
 from ...solver.storage.logo import SVG, read_logo
 from ...solver.text import tr
-from .drawing import Drawing
+from .drawing import PlanDrawing
 from .lettering import line_count, literal, width_of
-from .page import CENTRE, Box, Page
+from .page import CENTRE, LayoutPage, Rect
 
 RED = "#b00000"
 _ROW = 9.0
@@ -21,62 +21,62 @@ _CAPTION = 3.0  # the height of a cell's name
 _PADDING = 1.2
 
 
-def set_variables(layout: QgsPrintLayout, drawing: Drawing) -> None:
+def set_variables(layout: QgsPrintLayout, drawing: PlanDrawing) -> None:
     """Keep the title block's texts in the layout's variables, so that one edit changes every sheet."""
     for name in text_labels():
         QgsExpressionContextUtils.setLayoutVariable(layout, f"opus_{name}", getattr(drawing.title_block, name))
 
 
-def add_title_block(page: Page, drawing: Drawing, map_id: str | None) -> float:
+def add_title_block(page: LayoutPage, drawing: PlanDrawing, map_id: str | None) -> float:
     """Add the title block and any stamp, from the bottom up. Returns their top."""
     captions = text_labels()
     left, _, width, _ = page.panel
     top = page.panel.bottom
 
-    def cell(name: str, box: Box, size: float = 1.15 * TEXT_SIZE, is_bold: bool = False) -> None:
+    def cell(name: str, box: Rect, size: float = 1.15 * TEXT_SIZE, is_bold: bool = False) -> None:
         shown = getattr(drawing.title_block, name)
         _cell(page, captions[name], f"[% @opus_{name} %]", shown, box, size, is_bold)
 
     top -= _ROW
     scale = _scale_text(drawing, map_id) if map_id else ""
-    _cell(page, tr("Scale"), scale, drawing.scale_name, Box(left, top, width / 2, _ROW), 1.3 * TEXT_SIZE, True)
+    _cell(page, tr("Scale"), scale, drawing.scale_name, Rect(left, top, width / 2, _ROW), 1.3 * TEXT_SIZE, True)
     number = tr("Sheet {number} of {count}", number="[% @layout_page %]", count="[% @layout_numpages %]")
-    corner = Box(left + width / 2, top, width / 2, _ROW)
+    corner = Rect(left + width / 2, top, width / 2, _ROW)
     page.rectangle(tr("Frame"), corner)
     page.label(tr("Sheet"), number, corner, 1.5 * TEXT_SIZE, is_bold=True, align=CENTRE)
     top -= _ROW
-    cell("date", Box(left, top, width / 2, _ROW))
-    cell("revision", Box(left + width / 2, top, width / 2, _ROW))
+    cell("date", Rect(left, top, width / 2, _ROW))
+    cell("revision", Rect(left + width / 2, top, width / 2, _ROW))
     for name in ("author", "client"):
         top -= _ROW
-        cell(name, Box(left, top, width, _ROW))
+        cell(name, Rect(left, top, width, _ROW))
     top -= _ROW
-    _cell(page, tr("Drawing"), drawing.title, drawing.title, Box(left, top, width, _ROW), 1.3 * TEXT_SIZE, True)
+    _cell(page, tr("Drawing"), drawing.title, drawing.title, Rect(left, top, width, _ROW), 1.3 * TEXT_SIZE, True)
     top -= _TALL_ROW
-    cell("project", Box(left, top, width, _TALL_ROW), 1.7 * TEXT_SIZE, is_bold=True)
+    cell("project", Rect(left, top, width, _TALL_ROW), 1.7 * TEXT_SIZE, is_bold=True)
     if drawing.title_block.logo is not None:
         top -= _LOGO_ROW
         logo = read_logo(drawing.title_block.logo)
-        box = Box(left, top, width, _LOGO_ROW)
+        box = Rect(left, top, width, _LOGO_ROW)
         page.rectangle(tr("Frame"), box)
         page.picture(tr("Logo"), logo.content, logo.media_type == SVG, box.inset(2))
     if drawing.stamps:
         top -= _LOGO_ROW
-        _add_stamp(page, "\n".join(drawing.stamps), Box(left, top, width, _LOGO_ROW).inset(1.5))
+        _add_stamp(page, "\n".join(drawing.stamps), Rect(left, top, width, _LOGO_ROW).inset(1.5))
     return top
 
 
-def _cell(page: Page, caption: str, text: str, shown: str, box: Box, size: float, is_bold: bool) -> None:
+def _cell(page: LayoutPage, caption: str, text: str, shown: str, box: Rect, size: float, is_bold: bool) -> None:
     """Add a ruled cell. `shown` is what its `text` comes to."""
     page.rectangle(tr("Frame"), box)
     left = box.left + _PADDING
     width = box.width - 2 * _PADDING
-    page.label(tr("Caption"), caption.upper(), Box(left, box.top + 0.3, width, _CAPTION), 0.75 * TEXT_SIZE)
-    room = Box(left, box.top + _CAPTION, width, box.height - _CAPTION - 0.4)
+    page.label(tr("Caption"), caption.upper(), Rect(left, box.top + 0.3, width, _CAPTION), 0.75 * TEXT_SIZE)
+    room = Rect(left, box.top + _CAPTION, width, box.height - _CAPTION - 0.4)
     page.label(caption, text, room, fitting_size(shown, room, size, is_bold), is_bold=is_bold)
 
 
-def fitting_size(text: str, box: Box, size: float, is_bold: bool) -> float:
+def fitting_size(text: str, box: Rect, size: float, is_bold: bool) -> float:
     """Reduce a size of text until the text, wrapped, fits a box."""
     width = 0.96 * box.width  # QGIS wraps a little sooner than the letters' widths say
     widest_word = max((width_of(word, is_bold) for word in text.split()), default=0.0)
@@ -85,7 +85,7 @@ def fitting_size(text: str, box: Box, size: float, is_bold: bool) -> float:
     return size
 
 
-def _scale_text(drawing: Drawing, map_id: str) -> str:
+def _scale_text(drawing: PlanDrawing, map_id: str) -> str:
     """Write the scale so that it follows the map, if the user changes that."""
     if not drawing.ground.is_to_scale:
         return drawing.scale_name
@@ -100,7 +100,7 @@ def _scale_text(drawing: Drawing, map_id: str) -> str:
     return f"1\" = [% round({scale} / 12, 1) %]'"
 
 
-def _add_stamp(page: Page, text: str, box: Box) -> None:
+def _add_stamp(page: LayoutPage, text: str, box: Rect) -> None:
     size = fitting_size(text, box.inset(1), 1.7 * TEXT_SIZE, is_bold=True)
     stamp = page.label(tr("Stamp"), literal(text), box, size, is_bold=True, align=CENTRE, colour=RED)
     page.outline(stamp, 0.8)

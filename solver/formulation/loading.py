@@ -22,7 +22,7 @@ from ..model.problem import Problem
 from ..storage.encoding import note_encoding
 from ..tables.cells.rules import Stated
 from ..text import listing, tr
-from .area.extent import Extent, counting_hydrants, extent_of, hydrants_in, outages_in_area, with_study_area
+from .area.extent import AreaExtent, counting_hydrants, extent_of, hydrants_in, outages_in_area, with_study_area
 from .area.notes import note_study_area
 from .limits.simulated import with_hydraulic_limits
 from .notes import note_problem
@@ -107,7 +107,7 @@ def stop_if(cancelled: Callable[[], bool]) -> None:
         raise OpusError(tr("The run was stopped before it began."))
 
 
-def _extent(inputs: StatedInputs, criteria: Criteria, findings: Findings) -> Extent | None:
+def _extent(inputs: StatedInputs, criteria: Criteria, findings: Findings) -> AreaExtent | None:
     """Find what is in the study area, if one is asked for. It goes by the actions as stated, which no lock changes."""
     if inputs.area is None:
         return None
@@ -117,7 +117,7 @@ def _extent(inputs: StatedInputs, criteria: Criteria, findings: Findings) -> Ext
 
 
 def _stated_problem(
-    inputs: StatedInputs, criteria: Criteria, timing: Timing | None, extent: Extent | None, findings: Findings
+    inputs: StatedInputs, criteria: Criteria, timing: Timing | None, extent: AreaExtent | None, findings: Findings
 ) -> Problem:
     """Put together the network, the catalogue, the limits and the scenarios."""
     network = inputs.network
@@ -142,7 +142,7 @@ def with_pipe_choices(
     criteria: Criteria,
     designing: bool,
     findings: Findings,
-    extent: Extent | None = None,
+    extent: AreaExtent | None = None,
 ) -> Problem:
     """Settle what may be done with each pipe: its rule, its lock, its least size as a hydrant's main, and its twin."""
     problem = _with_rules(problem, criteria, inputs.converted, designing, findings)

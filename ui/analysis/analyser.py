@@ -20,7 +20,7 @@ from ...solver.model.inputs.analyses import FIRE_FLOW, Analysis
 from ...solver.storage.scratch import scratch_folder, writing_scratch
 from ...solver.text import tr
 from ..state.findings import RunFailure, failure_in
-from ..state.handing_in import stored_title_block
+from ..state.handing_in.title_block import stored_title_block
 from ..state.layers import vector_layers
 from ..state.parameters import parameters_of
 from ..state.session import Session

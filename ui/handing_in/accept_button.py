@@ -6,7 +6,7 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
-from ..state.accepting import shown_design, why_not_acceptable
+from ..state.handing_in.accepting import shown_design, why_not_acceptable
 from ..state.session import Session
 from ..widgets.parts import button, stack_in, tip
 from .accept_dialog import AcceptDialog

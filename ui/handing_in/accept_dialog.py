@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QAbstractTableModel, Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
@@ -17,8 +17,9 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+from qgis.utils import OverrideCursor
 
-from ...plugin.accepting.changes import Plan, table_fields
+from ...plugin.accepting.changes import ChangePlan, table_fields
 from ...plugin.accepting.guessing import guess_mapping
 from ...plugin.accepting.layers import Design, Target
 from ...plugin.accepting.planning import plan_changes
@@ -26,7 +27,7 @@ from ...plugin.accepting.writing import obstacle_to_writing
 from ...plugin.passwords import name_of, without_passwords
 from ...solver.model.errors import InputError, OpusError
 from ...solver.text import tr
-from ..state import accepting
+from ..state.handing_in import accepting
 from ..state.layers import table_layers
 from ..state.session import Session
 from ..widgets.banner import FAILS, WARNS, Banner
@@ -72,7 +73,7 @@ class AcceptDialog(QDialog):
         super().__init__(parent)
         self._session = session
         self._design = design
-        self.plan: Plan | None = None
+        self.plan: ChangePlan | None = None
         self.form = AcceptForm(design.judged.units)
         self.only_selected = QCheckBox(tr("Only the selected pipes"))
         self.changes = _Rows(self)
@@ -177,25 +178,27 @@ class AcceptDialog(QDialog):
         self._messages.setVisible(bool(shown))
 
     def _write(self) -> None:
-        """Read the layers again, since others may edit a database, and make the changes if they are those shown."""
-        shown = self.changes.rows
         self._timer.stop()
         self._remember()
-        QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
-            self._session.refresh()
-            self._design = accepting.shown_design(self._session)
-            self._target = Target(self._target.layer, self._design)
-            self._preview()
-            if self.plan is not None and self.changes.rows != shown:
-                raise OpusError(tr("The changes are no longer those that were shown. Read them, and accept again."))
-            if self.plan is not None:
-                accepting.accept(self._session, self.plan)
-                self.accept()
+            with OverrideCursor(Qt.CursorShape.WaitCursor):
+                self._write_if_unchanged()
         except OpusError as error:
             self._refuse(error)
-        finally:
-            QgsApplication.restoreOverrideCursor()
+
+    def _write_if_unchanged(self) -> None:
+        """Read the layers again, since others may edit a database, and make the changes if they are those shown."""
+        shown = self.changes.rows
+        self._session.refresh()
+        self._design = accepting.shown_design(self._session)
+        self._target = Target(self._target.layer, self._design)
+        self._preview()
+        if self.plan is None:
+            return
+        if self.changes.rows != shown:
+            raise OpusError(tr("The changes are no longer those that were shown. Read them, and accept again."))
+        accepting.accept(self._session, self.plan)
+        self.accept()
 
 
 def _first_target(session: Session, design: Design) -> QgsVectorLayer:

@@ -7,7 +7,7 @@ from typing import Any
 from qgis.PyQt.QtWidgets import QGroupBox, QVBoxLayout
 
 from ...solver.text import tr
-from ..state.handing_in import title_block_parameters
+from ..state.handing_in.title_block import title_block_parameters
 from ..state.session import Session
 from ..widgets.parts import Fold
 from .accept_button import AcceptButton

@@ -6,22 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from qgis import utils
-from qgis.core import QgsApplication, QgsPrintLayout, QgsProcessingFeedback
+from qgis.core import QgsPrintLayout, QgsProcessingFeedback
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QWidget
+from qgis.utils import OverrideCursor
 
 from ...plugin.algorithms.works.plan_sheet import PlanSheet
 from ...plugin.drawings import OUT_OF_DATE_PROPERTY
 from ...solver.model.errors import OpusError
 from ...solver.storage.atomic import validate_destination
 from ...solver.text import tr
-from ..state.handing_in import title_block_parameters
-from ..state.runs import RunOutcome
+from ..state.handing_in.title_block import title_block_parameters
 from ..state.session import Session
 from ..state.task import prepare
 from ..widgets.parts import Fold, button, row_of, stack_in
 from .plan_options import PlanOptions
-from .saving import ask_for_path, protected_files, save_and_open, shown_outcome
+from .saving import ask_for_path, current_outcome, protected_files, require_current_outcome, save_and_open
 
 _READING = ("MODEL", "UNITS", "HEADLOSS", "TOLERANCE", "FIELDS")
 """The stored values that say how the layers are read."""
@@ -46,7 +46,7 @@ class PlanSheets(QWidget):
         self._mark_layers()
 
     def refresh(self) -> None:
-        self._buttons.setEnabled(self._outcome() is not None)
+        self._buttons.setEnabled(current_outcome(self._session) is not None)
         self.options.refresh()
 
     def add_layout(self) -> QgsPrintLayout:
@@ -64,9 +64,6 @@ class PlanSheets(QWidget):
         validate_destination(path, [".dxf"], protected_files(self._session.project))
         self._draw(ADD_LAYOUT=False, OUTPUT_DXF=str(path))
 
-    def _outcome(self) -> RunOutcome | None:
-        return None if self._session.stale_reason else shown_outcome(self._session)
-
     def _mark_layers(self) -> None:
         """Let the algorithm know of results that are out of date, should the user run it from the toolbox."""
         session = self._session
@@ -79,11 +76,7 @@ class PlanSheets(QWidget):
         from ...solver import api
 
         session = self._session
-        session.refresh()  # an edit of a moment ago may not have been noticed yet
-        outcome = self._outcome()
-        if outcome is None:
-            remedy = tr("There is no run to hand in. Press Design or Check first.")
-            raise OpusError(f"{session.stale_reason} {remedy}".strip())
+        outcome = require_current_outcome(session)
         algorithm = PlanSheet()
         algorithm.bill = api.bill_of_result(outcome.result)
         parameters = {
@@ -105,15 +98,13 @@ class PlanSheets(QWidget):
         return outputs
 
     def _open_layout(self) -> None:
-        QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
-            layout = self.add_layout()
+            with OverrideCursor(Qt.CursorShape.WaitCursor):
+                layout = self.add_layout()
         except OpusError as error:
             self._session.warn(str(error))
-            return
-        finally:
-            QgsApplication.restoreOverrideCursor()
-        utils.iface.openLayoutDesigner(layout)
+        else:
+            utils.iface.openLayoutDesigner(layout)
 
     def _ask_for_pdf(self) -> None:
         if path := ask_for_path(self, self._session, tr("PDF files (*.pdf)"), ".pdf"):

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 from ...solver.model.errors import OpusError
 from ...solver.model.inputs.report_options import ReportOptions, new_works_hint, parse_profiles, profiles_hint
 from ...solver.text import tr
-from ..state.handing_in import stored_title_block
+from ..state.handing_in.title_block import stored_title_block
 from ..state.runs import RunOutcome
 from ..state.session import Session
 from ..widgets.parts import LabelledRows, button, row_of, stack_in, tip

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+from qgis.utils import OverrideCursor
 
 from ...plugin.inputs.layer_sources import file_of
 from ...solver.model.errors import OpusError
@@ -60,12 +61,10 @@ def ask_for_path(parent: QWidget, session: Session, kinds: str, suffix: str) -> 
 
 def save_and_open(session: Session, save: Callable[[Path], object], path: Path) -> None:
     """Write a file and open it in its own program, or else tell the user why it was not written."""
-    QgsApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
-        save(path)
+        with OverrideCursor(Qt.CursorShape.WaitCursor):
+            save(path)
     except OpusError as error:
         session.warn(str(error))
     else:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
-    finally:
-        QgsApplication.restoreOverrideCursor()

@@ -12,7 +12,7 @@ from ...solver.model.errors import OpusError
 from ...solver.model.inputs.title_block import text_labels
 from ...solver.storage.logo import read_logo
 from ...solver.text import tr
-from ..state.handing_in import stored_title_block
+from ..state.handing_in.title_block import stored_title_block
 from ..state.session import Session
 from ..state.store import Store
 from ..widgets.parts import Choice, LabelledRows, button, row_of, tip

@@ -8,7 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProject
 from qgis.gui import QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
 
-from ...plugin.crs_fit import Drawing, crs_warning
+from ...plugin.crs_fit import LineSample, crs_warning
 from ...plugin.transforms import is_on_earth
 from ...solver.model.units import FOOT
 from ...solver.text import numeral, tr
@@ -16,7 +16,7 @@ from ..state.layers import vector_layers
 from ..widgets.parts import label
 
 
-def evident_crs(drawing: Drawing, project: QgsProject) -> QgsCoordinateReferenceSystem | None:
+def evident_crs(drawing: LineSample, project: QgsProject) -> QgsCoordinateReferenceSystem | None:
     """Give the CRS where there is no need to ask: none for a sketch, or the project's where all speaks for it."""
     if drawing.is_sketch:
         return QgsCoordinateReferenceSystem()
@@ -29,14 +29,14 @@ def evident_crs(drawing: Drawing, project: QgsProject) -> QgsCoordinateReference
     return crs if is_among_data or not project.mapLayers() else None
 
 
-def _fits_project(drawing: Drawing, project: QgsProject) -> bool:
+def _fits_project(drawing: LineSample, project: QgsProject) -> bool:
     return is_on_earth(project.crs()) and not crs_warning(drawing, project.crs(), project.transformContext())
 
 
 class CrsDialog(QDialog):
     """Asks for the CRS, and warns at once of one that contradicts the model."""
 
-    def __init__(self, name: str, drawing: Drawing, project: QgsProject, parent: QWidget) -> None:
+    def __init__(self, name: str, drawing: LineSample, project: QgsProject, parent: QWidget) -> None:
         super().__init__(parent)
         self._drawing = drawing
         self._context = project.transformContext()
@@ -68,7 +68,7 @@ class CrsDialog(QDialog):
             self.warning.setText(tr("With no CRS the model can be designed, but will not line up with other maps."))
 
 
-def _question(name: str, drawing: Drawing) -> str:
+def _question(name: str, drawing: LineSample) -> str:
     middle = drawing.middle
     form = ",.3f" if abs(middle.x()) <= 360 else ",.0f"
     place = {"name": name, "x": numeral(middle.x(), form), "y": numeral(middle.y(), form)}

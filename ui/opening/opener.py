@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...plugin import compat
-from ...plugin.crs_fit import Drawing, crs_warning
+from ...plugin.crs_fit import LineSample, crs_warning
 from ...plugin.installing.dependencies import require_packages
 from ...plugin.outputs.crs import make_output_crs
 from ...plugin.provider import NAME
@@ -36,7 +36,7 @@ class _Import:
 
     inp: Path
     layers: WholeModel
-    drawing: Drawing
+    drawing: LineSample
     findings: Findings
 
 
@@ -194,7 +194,7 @@ def _read(inp: Path) -> _Import:
 
     findings = Findings()
     layers = api.import_inp(inp, findings)
-    return _Import(inp, layers, Drawing.of(layers), findings)
+    return _Import(inp, layers, LineSample.of(layers), findings)
 
 
 def _note(read: _Import, path: Path, crs: QgsCoordinateReferenceSystem) -> str:

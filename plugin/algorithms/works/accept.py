@@ -24,7 +24,7 @@ from ....solver.model.records import Row, Table
 from ....solver.text import tr
 from ... import compat
 from ...accepting import writing
-from ...accepting.changes import Plan, table_fields
+from ...accepting.changes import ChangePlan, table_fields
 from ...accepting.layers import Design, Target
 from ...accepting.mapping import AUTOMATIC, SIZE_UNITS, SIZES, FieldMapping, part_titles
 from ...accepting.planning import plan_changes
@@ -139,7 +139,7 @@ class Accept(Algorithm):
 
     def _write_table(
         self,
-        plan: Plan,
+        plan: ChangePlan,
         inputs: list[Snapshot],
         parameters: Parameters,
         context: QgsProcessingContext,
@@ -158,7 +158,7 @@ class Accept(Algorithm):
         return {"OUTPUT_CHANGES": sink.write(Table("changes", names, rows), form)}
 
 
-def _write(plan: Plan, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> bool:
+def _write(plan: ChangePlan, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> bool:
     """Make the changes, and tell whether they are saved. They are not where the user can save or undo them."""
     layer = plan.layer
     is_in_project = context.project() is not None and context.project().mapLayer(layer.id()) is not None

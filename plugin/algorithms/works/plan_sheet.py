@@ -21,7 +21,7 @@ from qgis.core import (
 )
 
 from ....solver.model.drawings.paper import PAPERS, parse_scale, usual_paper
-from ....solver.model.drawings.works import BillLine, Standing, Works
+from ....solver.model.drawings.works import BillLine, DesignStatus, Works
 from ....solver.model.errors import Findings, InputError
 from ....solver.storage.atomic import replacing, together, validate_destination
 from ....solver.text import tr
@@ -36,7 +36,7 @@ from ..parameters import AUTOMATIC, add, add_layers, choice
 from .title_block import add_title_block, title_block_of
 
 if TYPE_CHECKING:
-    from ...drawings.drawing import Drawing
+    from ...drawings.drawing import PlanDrawing
 
 _SUFFIXES = {"OUTPUT_PDF": ".pdf", "OUTPUT_DXF": ".dxf", "OUTPUT_PROJECT": ".qgz"}
 
@@ -154,13 +154,13 @@ class PlanSheet(Algorithm):
         from ....solver import api
 
         works = api.read_works(values.layers(), Findings())
-        standing = Standing.OUT_OF_DATE if self._is_out_of_date else works.standing
-        return replace(works, bill=self.bill or works.bill, standing=standing)
+        status = DesignStatus.OUT_OF_DATE if self._is_out_of_date else works.status
+        return replace(works, bill=self.bill or works.bill, status=status)
 
-    def _drawing(self, values: ParameterValues, context: QgsProcessingContext) -> Drawing:
+    def _drawing(self, values: ParameterValues, context: QgsProcessingContext) -> PlanDrawing:
         from ....solver import api
         from ...drawings.background import read_background
-        from ...drawings.drawing import Drawing
+        from ...drawings.drawing import PlanDrawing
         from ...drawings.ground import ground_of, moved_works, mover
         from ...drawings.lettering import width_of
 
@@ -178,9 +178,9 @@ class PlanSheet(Algorithm):
         plan = planner.with_names(plan, [name for background in backgrounds for name in background.names])
         stamps = _lines(values.text("STAMP"))
         currency = values.text("CURRENCY").strip()
-        return Drawing(plan, ground, backgrounds, title_block, currency, stamps, _lines(values.text("NOTES")))
+        return PlanDrawing(plan, ground, backgrounds, title_block, currency, stamps, _lines(values.text("NOTES")))
 
-    def _write(self, drawing: Drawing, name: str, files: dict[str, Path], context: QgsProcessingContext) -> None:
+    def _write(self, drawing: PlanDrawing, name: str, files: dict[str, Path], context: QgsProcessingContext) -> None:
         """Write all the files or none."""
         from ...drawings.dxf import write_dxf
         from ...drawings.files import write_sheets
@@ -193,7 +193,7 @@ class PlanSheet(Algorithm):
             if files.keys() - {"OUTPUT_DXF"}:
                 write_sheets(drawing, name, files.get("OUTPUT_PDF"), files.get("OUTPUT_PROJECT"), transforms)
 
-    def _dxf_crs(self, drawing: Drawing) -> Any:
+    def _dxf_crs(self, drawing: PlanDrawing) -> Any:
         pipes = self.inputs.snapshots["pipes"]
         if is_on_earth(self.crs) and not is_on_earth(pipes.crs):
             raise InputError(tr("The pipes have no CRS, so the DXF cannot be put in another. Set theirs first."))

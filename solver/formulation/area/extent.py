@@ -23,7 +23,7 @@ from .reading import StatedArea
 
 
 @dataclass(frozen=True)
-class Extent:
+class AreaExtent:
     """A study area by ids, since the scenarios need it before the parallel pipes give the links other indices."""
 
     kind: AreaKind
@@ -32,7 +32,7 @@ class Extent:
     hydrants_left_out: int = 0
 
 
-def extent_of(stated: StatedArea, ruled: Problem) -> Extent:
+def extent_of(stated: StatedArea, ruled: Problem) -> AreaExtent:
     """Add to what the user chose the nodes and pipes that do not exist today. `ruled` has a rule for every pipe."""
     network = ruled.network
     if stated.kind is AreaKind.NEW_WORKS:
@@ -45,7 +45,7 @@ def extent_of(stated: StatedArea, ruled: Problem) -> Extent:
     is_new = Today(ruled).unreached
     nodes |= is_new
     links |= new_pipes(ruled) | is_new[network.start] | is_new[network.end]
-    return Extent(stated.kind, frozenset(network.nodes_named(nodes)), frozenset(network.links_named(links)))
+    return AreaExtent(stated.kind, frozenset(network.nodes_named(nodes)), frozenset(network.links_named(links)))
 
 
 def _works(problem: Problem) -> Bools:
@@ -70,12 +70,12 @@ def _between(network: Network, nodes: Bools) -> Bools:
     return nodes[network.start] & nodes[network.end]
 
 
-def hydrants_in(extent: Extent | None, hydrants: Hydrants) -> Hydrants:
+def hydrants_in(extent: AreaExtent | None, hydrants: Hydrants) -> Hydrants:
     """Keep the hydrants that are in the study area; all, if there is none."""
     return {name: flow for name, flow in hydrants.items() if extent is None or name in extent.nodes}
 
 
-def counting_hydrants(extent: Extent, hydrants: Hydrants, criteria: Criteria, findings: Findings) -> Extent:
+def counting_hydrants(extent: AreaExtent, hydrants: Hydrants, criteria: Criteria, findings: Findings) -> AreaExtent:
     """Count the hydrants outside the area. Raises `InputError` if that leaves a stated fire flow with none."""
     inside = hydrants_in(extent, hydrants)
     if hydrants and not inside:
@@ -90,7 +90,7 @@ def counting_hydrants(extent: Extent, hydrants: Hydrants, criteria: Criteria, fi
     return replace(extent, hydrants_left_out=len(hydrants) - len(inside))
 
 
-def with_study_area(problem: Problem, extent: Extent, numbers: Mapping[str, float]) -> Problem:
+def with_study_area(problem: Problem, extent: AreaExtent, numbers: Mapping[str, float]) -> Problem:
     """Give the problem its study area, as yet without today's pressures. Call it once the twins are added."""
     network = problem.network
     nodes = np.array([name in extent.nodes for name in network.node_ids])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .paper import Paper
-from .works import Main, Mark, Place, Works
+from .works import Main, PlanMark, PlanPoint, Works
 
 Bounds = tuple[float, float, float, float]
 """West, south, east and north."""
@@ -18,7 +18,7 @@ LEADER_GAP = 4.0
 
 
 @dataclass(frozen=True)
-class Sheet:
+class MapSheet:
     """One page's part of the map."""
 
     number: int
@@ -56,7 +56,7 @@ class Label:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class WorksPlan:
     """Everything that a plan's maps show."""
 
     works: Works
@@ -64,7 +64,7 @@ class Plan:
     scale: int
     map_units_per_mm: float
     """Of paper."""
-    sheets: tuple[Sheet, ...]
+    sheets: tuple[MapSheet, ...]
     labels: tuple[Label, ...]
     unlabelled: tuple[str, ...]
     """The ids for whose labels there is no room."""
@@ -75,11 +75,11 @@ class Plan:
         """List the mains that lie on any sheet."""
         return [main for main in self.works.mains if self._is_on_sheets(main.line)]
 
-    def marks(self) -> list[tuple[Mark, Place]]:
+    def marks(self) -> list[tuple[PlanMark, PlanPoint]]:
         """List the symbols that lie on any sheet, in the order in which they are drawn."""
         drawn = [place for place in self.works.places if place.is_drawn(self.is_whole)]
         shown = [place for place in drawn if self._is_on_sheets(place.point)]
-        return [(mark, place) for mark in Mark for place in shown if mark in place.marks]
+        return [(mark, place) for mark in PlanMark for place in shown if mark in place.marks]
 
     def _is_on_sheets(self, shape: Any) -> bool:
         west, south, east, north = shape.bounds

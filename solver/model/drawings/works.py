@@ -10,7 +10,7 @@ from typing import Any
 from ..units import Units
 
 
-class Standing(Enum):
+class DesignStatus(Enum):
     """What the layers say of the verdict on their design."""
 
     PASSES = auto()
@@ -31,7 +31,7 @@ class Stroke(str, Enum):
     EXISTING = "existing"
 
 
-class Mark(str, Enum):
+class PlanMark(str, Enum):
     """The kinds of point on a plan. Later ones are drawn over earlier ones."""
 
     TAP = "tap"
@@ -64,11 +64,11 @@ class Main:
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class PlanPoint:
     """A node, a pump, a valve, or the point at which a split pipe changes size."""
 
     id: str
-    marks: tuple[Mark, ...]
+    marks: tuple[PlanMark, ...]
     point: Any
     is_new: bool
     """Whether a new pipe ends at it."""
@@ -80,7 +80,7 @@ class Place:
 
     def is_drawn(self, is_whole: bool) -> bool:
         """Tell whether it has a symbol. On a plan of the new works, existing plain junctions have none."""
-        return is_whole or self.is_new or self.marks != (Mark.JUNCTION,)
+        return is_whole or self.is_new or self.marks != (PlanMark.JUNCTION,)
 
 
 @dataclass(frozen=True)
@@ -97,11 +97,11 @@ class Works:
     """A design that is to be drawn."""
 
     mains: tuple[Main, ...]
-    places: tuple[Place, ...]
+    places: tuple[PlanPoint, ...]
     bill: tuple[BillLine, ...]
     cost: float | None
     units: Units
-    standing: Standing
+    status: DesignStatus
 
     def usual_case(self, is_whole: bool) -> str:
         """Name the load case that most of the labelled pressures are of. A label names only another."""

@@ -7,20 +7,20 @@ from typing import Any
 
 import shapely
 
-from ...model.drawings.plan import Sheet
-from ...model.drawings.works import Main, Mark, Place, Works
+from ...model.drawings.plan import MapSheet
+from ...model.drawings.works import Main, PlanMark, PlanPoint, Works
 from ...model.units import Unit, Units
 from ...text import numeral, tr
-from .placing import Wanted
+from .placing import LabelRequest
 
 
 def wanted_labels(
-    works: Works, sheets: Sequence[Sheet], is_whole: bool, names: Sequence[tuple[str, Any]]
-) -> list[Wanted]:
+    works: Works, sheets: Sequence[MapSheet], is_whole: bool, names: Sequence[tuple[str, Any]]
+) -> list[LabelRequest]:
     """List the labels in the order in which they choose their places. `names` are of streets, with their lines."""
     cores = shapely.STRtree([shapely.box(*sheet.core) for sheet in sheets])
 
-    def on_sheets(name: str, text: str, kind: str, shape: Any, is_required: bool) -> Iterator[Wanted]:
+    def on_sheets(name: str, text: str, kind: str, shape: Any, is_required: bool) -> Iterator[LabelRequest]:
         """Label a line on each sheet that it crosses. Only the label of its longest part can be required."""
         found = sorted(cores.query(shape, "intersects").tolist())
         if shape.length == 0:
@@ -29,9 +29,9 @@ def wanted_labels(
             parts = [(_part_in(shape, cores.geometries[index]), index) for index in found]
         for rank, (part, index) in enumerate(sorted(parts, key=lambda pair: -pair[0].length)):
             if rank == 0 or part.length > 0:
-                yield Wanted(name, text, kind, part, sheets[index].extent, is_required and rank == 0, rank > 0)
+                yield LabelRequest(name, text, kind, part, sheets[index].extent, is_required and rank == 0, rank > 0)
 
-    wanted: list[Wanted] = []
+    wanted: list[LabelRequest] = []
     # A short pipe has the fewest places to choose from.
     for main in sorted(works.mains, key=lambda main: main.line.length):
         if main.size:
@@ -65,8 +65,8 @@ def _main_text(main: Main, units: Units, is_whole: bool) -> str:
     return "\n".join([*lines, tr("FAILS")] if main.fails else lines)
 
 
-def _place_text(place: Place, units: Units, names_case: bool) -> str:
-    lines = [tr("{id} (tap)", id=place.id) if Mark.TAP in place.marks else place.id]
+def _place_text(place: PlanPoint, units: Units, names_case: bool) -> str:
+    lines = [tr("{id} (tap)", id=place.id) if PlanMark.TAP in place.marks else place.id]
     if place.elevation is not None:
         lines.append(tr("El. {elevation}", elevation=_figure(place.elevation, units.length, 1)))
     if place.pressure is not None:

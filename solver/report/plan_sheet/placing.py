@@ -36,7 +36,7 @@ _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 @dataclass(frozen=True, eq=False)
-class Wanted:
+class LabelRequest:
     """A label that has no place yet."""
 
     id: str
@@ -51,7 +51,7 @@ class Wanted:
     is_repeat: bool = False
 
 
-class _Candidates(NamedTuple):
+class _Positions(NamedTuple):
     anchors: Floats
     centres: Floats
     angles: Floats
@@ -67,7 +67,7 @@ class Placer:
         self._taken: dict[tuple[int, int], list[Any]] = defaultdict(list)
         """The boxes and the leaders so far, by the cells of a grid."""
 
-    def beside(self, wanted: Wanted) -> Label | None:
+    def beside(self, wanted: LabelRequest) -> Label | None:
         """Place a label next to its feature, if there is room."""
         half = self._half_size(wanted.text)
         if wanted.shape.geom_type == "Point":
@@ -76,7 +76,7 @@ class Placer:
             return None
         return self._take(wanted, self._along(wanted.shape, half), half)
 
-    def on_leader(self, wanted: Wanted) -> Label | None:
+    def on_leader(self, wanted: LabelRequest) -> Label | None:
         """Place a label as near to its feature as there is room for it and its leader."""
         half = self._half_size(wanted.text)
         is_point = wanted.shape.geom_type == "Point"
@@ -91,16 +91,16 @@ class Placer:
         ems = np.array([max(map(self._measure, lines)), len(lines) * LINE_SPACING])
         return (ems * TEXT_SIZE / 2 + _PADDING) * self._unit
 
-    def _around(self, anchors: Floats, half: Floats, gaps: Sequence[float]) -> _Candidates:
+    def _around(self, anchors: Floats, half: Floats, gaps: Sequence[float]) -> _Positions:
         """List level places whose nearest corner or side is at each of the gaps from an anchor."""
         directions = np.c_[np.cos(_BEARINGS), np.sin(_BEARINGS)]
         to_centre = np.sign(directions.round(6)) * half
         pairs = list(product(gaps, anchors))
         centres = np.vstack([anchor + directions * gap * self._unit + to_centre for gap, anchor in pairs])
         repeated = np.repeat([anchor for _, anchor in pairs], len(directions), axis=0)
-        return _Candidates(repeated, centres, np.zeros(len(centres)))
+        return _Positions(repeated, centres, np.zeros(len(centres)))
 
-    def _along(self, line: Any, half: Floats) -> _Candidates:
+    def _along(self, line: Any, half: Floats) -> _Positions:
         """List places that are parallel to a line, above it and then below."""
         stations = _ALONG * line.length
 
@@ -114,9 +114,11 @@ class Placer:
         anchors = at(0)
         offsets = [side * (half[1] + gap * self._unit) for gap in _LINE_GAPS for side in (1, -1)]
         centres = np.stack([anchors + normals * offset for offset in offsets], axis=1).reshape(-1, 2)
-        return _Candidates(np.repeat(anchors, len(offsets), axis=0), centres, np.repeat(angles, len(offsets)))
+        return _Positions(np.repeat(anchors, len(offsets), axis=0), centres, np.repeat(angles, len(offsets)))
 
-    def _take(self, wanted: Wanted, candidates: _Candidates, half: Floats, has_leader: bool = False) -> Label | None:
+    def _take(
+        self, wanted: LabelRequest, candidates: _Positions, half: Floats, has_leader: bool = False
+    ) -> Label | None:
         """Take the first of the candidates that is free. Of leaders, take one that crosses least."""
         boxes = shapely.polygons(_corners(candidates, half))
         is_free = shapely.covers(shapely.box(*wanted.within), boxes)
@@ -145,7 +147,7 @@ class Placer:
         return product(range(west, east + 1), range(south, north + 1))
 
 
-def _corners(candidates: _Candidates, half: Floats) -> Floats:
+def _corners(candidates: _Positions, half: Floats) -> Floats:
     cosine = np.cos(candidates.angles)[:, None]
     sine = np.sin(candidates.angles)[:, None]
     across, up = (_CORNERS * half).T

@@ -9,12 +9,12 @@ from typing import Any
 import shapely
 
 from ...model.drawings.paper import Paper, round_scales, scale_name
-from ...model.drawings.plan import Label, Plan, Sheet
-from ...model.drawings.works import Mark, Stroke, Works
+from ...model.drawings.plan import Label, MapSheet, WorksPlan
+from ...model.drawings.works import PlanMark, Stroke, Works
 from ...model.errors import InputError
 from ...text import tr
 from .labels import wanted_labels
-from .placing import Measure, Placer, Wanted
+from .placing import LabelRequest, Measure, Placer
 from .sheets import sheets_for
 
 MOST_SHEETS = 60
@@ -29,7 +29,7 @@ _RETRIED_SHARE = 0.05
 # How far labels keep from the middle of a line or a symbol, in millimetres on A3.
 _LINE_CLEARANCE = {Stroke.PARALLEL: 1.7}
 _USUAL_LINE_CLEARANCE = 0.6
-_MARK_CLEARANCE = {Mark.JUNCTION: 1.0, Mark.TAP: 2.5}
+_MARK_CLEARANCE = {PlanMark.JUNCTION: 1.0, PlanMark.TAP: 2.5}
 _USUAL_MARK_CLEARANCE = 2.0
 
 
@@ -44,7 +44,7 @@ class Planner:
     is_whole: bool
     measure: Measure
 
-    def plan(self, scale: int | None = None) -> Plan:
+    def plan(self, scale: int | None = None) -> WorksPlan:
         """Make the plan at this scale, or at the best of the round ones. Raises `InputError`."""
         if not self._framed():
             raise InputError(tr("The design buys no pipe, so there are no new works to draw. Draw the whole network."))
@@ -69,7 +69,7 @@ class Planner:
         lines = [main.line for main in self.works.mains if main.size and (main.is_new or self.is_whole)]
         return sum(line.length < shortest for line in lines) > max(_FEW_LEADERS, 2 * _LEADER_SHARE * len(lines))
 
-    def with_names(self, plan: Plan, names: Sequence[tuple[str, Any]]) -> Plan:
+    def with_names(self, plan: WorksPlan, names: Sequence[tuple[str, Any]]) -> WorksPlan:
         """Add the names of streets or lots, each with its line or point, where the plan's own labels leave room."""
         return self._plan(plan.scale, plan.sheets, names) if names else plan
 
@@ -80,17 +80,17 @@ class Planner:
     def _map_units_per_mm(self, scale: int) -> float:
         return scale / 1000 / self.metres_per_unit
 
-    def _sheets(self, scale: int) -> tuple[Sheet, ...] | None:
+    def _sheets(self, scale: int) -> tuple[MapSheet, ...] | None:
         sheets = sheets_for(self._framed(), self.paper, self._map_units_per_mm(scale))
         return sheets if sheets and len(sheets) <= MOST_SHEETS else None
 
-    def _plan(self, scale: int, sheets: tuple[Sheet, ...], names: Sequence[tuple[str, Any]]) -> Plan:
+    def _plan(self, scale: int, sheets: tuple[MapSheet, ...], names: Sequence[tuple[str, Any]]) -> WorksPlan:
         per_mm = self._map_units_per_mm(scale)
         unit = per_mm * self.paper.zoom
         obstacles = self._obstacles(sheets, unit)
         wanted = wanted_labels(self.works, sheets, self.is_whole, names)
         required = [label for label in wanted if label.is_required]
-        first: list[Wanted] = []
+        first: list[LabelRequest] = []
         for _ in range(_ROUNDS):
             placer = Placer(obstacles, unit, self.measure)
             placed = _place(required, first, placer)
@@ -101,9 +101,9 @@ class Planner:
         placed.update({label: placer.beside(label) for label in wanted if not label.is_required})
         unlabelled = tuple(label.id for label in left_out)
         labels = tuple(filter(None, placed.values()))
-        return Plan(self.works, self.paper, scale, per_mm, sheets, labels, unlabelled, self.is_whole)
+        return WorksPlan(self.works, self.paper, scale, per_mm, sheets, labels, unlabelled, self.is_whole)
 
-    def _obstacles(self, sheets: Sequence[Sheet], unit: float) -> list[Any]:
+    def _obstacles(self, sheets: Sequence[MapSheet], unit: float) -> list[Any]:
         """Outline the lines and the symbols as they are drawn."""
         mains = self.works.mains
         places = [place for place in self.works.places if place.is_drawn(self.is_whole)]
@@ -116,7 +116,9 @@ class Planner:
         return shapely.buffer(shapes, [clearance * unit for clearance in clearances], quad_segs=3).tolist()
 
 
-def _place(labels: Sequence[Wanted], first: Sequence[Wanted], placer: Placer) -> dict[Wanted, Label | None]:
+def _place(
+    labels: Sequence[LabelRequest], first: Sequence[LabelRequest], placer: Placer
+) -> dict[LabelRequest, Label | None]:
     """Place the `first`, then the labels that fit beside their features, and then the rest on leaders."""
     placed = {label: placer.beside(label) or placer.on_leader(label) for label in first}
     placed.update({label: placer.beside(label) for label in labels if label not in placed})
@@ -124,6 +126,6 @@ def _place(labels: Sequence[Wanted], first: Sequence[Wanted], placer: Placer) ->
     return placed
 
 
-def _is_legible(plan: Plan) -> bool:
+def _is_legible(plan: WorksPlan) -> bool:
     leaders = sum(label.leader is not None for label in plan.labels)
     return not plan.unlabelled and leaders <= max(_FEW_LEADERS, _LEADER_SHARE * len(plan.labels))

@@ -14,7 +14,7 @@ from ...gis.features.elements import Element, Link, Node
 from ...gis.reading.convert import join, read_elements
 from ...gis.schema import result_fields as names
 from ...gis.schema.layers import NODE_ROLES, Layers
-from ...model.drawings.works import Main, Mark, Place, Stroke, Works
+from ...model.drawings.works import Main, PlanMark, PlanPoint, Stroke, Works
 from ...model.errors import Fault, Findings, InputError
 from ...model.pipes.action import Work
 from ...model.pipes.rules import AsBuilt
@@ -23,10 +23,10 @@ from ...model.units import Units
 from ...text import listing, tr
 from ..tables.bill import size_name
 from .bill import Purchase, bill_of, total_cost
-from .standing import standing_of
+from .status import status_of
 
 _STROKES = {Work.LAY: Stroke.NEW, Work.ADD: Stroke.NEW, Work.REPLACE: Stroke.REPLACEMENT}
-_MARKS = {"reservoir": Mark.RESERVOIR, "tank": Mark.TANK, "pumps": Mark.PUMP, "valves": Mark.VALVE}
+_MARKS = {"reservoir": PlanMark.RESERVOIR, "tank": PlanMark.TANK, "pumps": PlanMark.PUMP, "valves": PlanMark.VALVE}
 
 
 def read_works(layers: Layers, findings: Findings) -> Works:
@@ -56,8 +56,8 @@ def read_works(layers: Layers, findings: Findings) -> Works:
         *(_split_place(*new) for new in bought.values() if len(new) > 1),
     ]
     drawn = tuple(main for of_link in mains.values() for main in of_link)
-    standing = standing_of(layers.tables["pipes"], any(map(_fails, [*pipes, *nodes])))
-    return Works(drawn, tuple(places), bill_of(purchases), total_cost(purchases), units, standing)
+    status = status_of(layers.tables["pipes"], any(map(_fails, [*pipes, *nodes])))
+    return Works(drawn, tuple(places), bill_of(purchases), total_cost(purchases), units, status)
 
 
 def _require_results(layers: Layers) -> None:
@@ -147,25 +147,25 @@ def _fails(element: Element) -> bool:
     return element.cells.number(element.row, names.MEETS_LIMITS) == 0
 
 
-def _node_place(node: Node, is_new: bool, is_existing: bool, node_ids: set[str], units: Units) -> Place:
+def _node_place(node: Node, is_new: bool, is_existing: bool, node_ids: set[str], units: Units) -> PlanPoint:
     point = node.row.drawn.centroid
     if node.cells.text(node.row, names.JOINT) == names.Joint.SPLIT and not _fails(node):
-        return Place("", (Mark.SIZE_CHANGE,), point, is_new)
+        return PlanPoint("", (PlanMark.SIZE_CHANGE,), point, is_new)
     if node.kind in _MARKS:
         elevation = node.elevation if node.storage else node.head  # with no levels, a tank is held at its head
-        return Place(node.id, (_MARKS[node.kind],), point, is_new, elevation, fails=_fails(node))
-    mark = Mark.JUNCTION
+        return PlanPoint(node.id, (_MARKS[node.kind],), point, is_new, elevation, fails=_fails(node))
+    mark = PlanMark.JUNCTION
     if node.rule.get("hydrant", "fire_flow" in node.rule):
-        mark = Mark.HYDRANT if is_new else Mark.EXISTING_HYDRANT
-    marks = (Mark.TAP, mark) if is_new and is_existing else (mark,)
+        mark = PlanMark.HYDRANT if is_new else PlanMark.EXISTING_HYDRANT
+    marks = (PlanMark.TAP, mark) if is_new and is_existing else (mark,)
     pressure = node.cells.number(node.row, names.PRESSURE, "pressure", units.pressure)
     case = case_title(node.cells.text(node.row, names.LOAD_CASE), burning=node_ids)
-    return Place(node.id, marks, point, is_new, node.elevation, pressure, _fails(node), case)
+    return PlanPoint(node.id, marks, point, is_new, node.elevation, pressure, _fails(node), case)
 
 
-def _device_place(device: Link, line: Any) -> Place:
-    return Place(device.id, (_MARKS[device.role],), line.interpolate(0.5, normalized=True), is_new=False)
+def _device_place(device: Link, line: Any) -> PlanPoint:
+    return PlanPoint(device.id, (_MARKS[device.role],), line.interpolate(0.5, normalized=True), is_new=False)
 
 
-def _split_place(_: Main, second: Main) -> Place:
-    return Place("", (Mark.SIZE_CHANGE,), shapely.get_point(second.line, 0), is_new=True)
+def _split_place(_: Main, second: Main) -> PlanPoint:
+    return PlanPoint("", (PlanMark.SIZE_CHANGE,), shapely.get_point(second.line, 0), is_new=True)

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ...model.drawings.paper import Paper
-from ...model.drawings.plan import Bounds, Sheet
+from ...model.drawings.plan import Bounds, MapSheet
 
 _OVERLAPS = (16.0, 9.0)
 """How far a map goes on past its match lines, in millimetres on A3. The second is taken where it saves a sheet."""
@@ -26,13 +26,13 @@ class _Grid(NamedTuple):
     """Of pipes and match lines."""
 
 
-def sheets_for(shapes: Any, paper: Paper, map_units_per_mm: float) -> tuple[Sheet, ...] | None:
+def sheets_for(shapes: Any, paper: Paper, map_units_per_mm: float) -> tuple[MapSheet, ...] | None:
     """Cover the shapes with as few sheets of a grid as it can, numbered as one reads. None if they are countless."""
     layouts = [_sheets(shapes, paper, map_units_per_mm, overlap) for overlap in _OVERLAPS]
     return min(filter(None, layouts), key=len, default=None)
 
 
-def _sheets(shapes: Any, paper: Paper, map_units_per_mm: float, overlap_mm: float) -> tuple[Sheet, ...] | None:
+def _sheets(shapes: Any, paper: Paper, map_units_per_mm: float, overlap_mm: float) -> tuple[MapSheet, ...] | None:
     overlap = overlap_mm * paper.zoom * map_units_per_mm
     width, height = (side * map_units_per_mm - 2 * overlap for side in paper.map_size)
     west, south, east, north = shapely.total_bounds(shapes).tolist()
@@ -59,5 +59,5 @@ def _sheets(shapes: Any, paper: Paper, map_units_per_mm: float, overlap_mm: floa
         beside = {side: (row + down, column + across) for side, (down, across) in _SIDES.items()}
         neighbours = {side: numbers[cell] for side, cell in beside.items() if cell in numbers}
         extent = (core[0] - overlap, core[1] - overlap, core[2] + overlap, core[3] + overlap)
-        sheets.append(Sheet(numbers[row, column], core, extent, neighbours))
+        sheets.append(MapSheet(numbers[row, column], core, extent, neighbours))
     return tuple(sheets)

@@ -4,7 +4,7 @@ from PIL import Image
 from qgis.PyQt.QtTest import QTest
 
 from opus_water.tests.ui.driving import press
-from opus_water.ui.state.handing_in import title_block_parameters
+from opus_water.ui.state.handing_in.title_block import title_block_parameters
 
 
 def test_the_title_block_moves_with_the_project_and_leaves_the_run_current(dock, project, tmp_path):

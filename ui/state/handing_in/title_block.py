@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...solver.model.inputs.title_block import TITLE_BLOCK, TitleBlock, text_labels
-from .store import Store
+from ....solver.model.inputs.title_block import TITLE_BLOCK, TitleBlock, text_labels
+from ..store import Store
 
 
 def stored_title_block(store: Store) -> TitleBlock:

@@ -7,17 +7,17 @@ from dataclasses import asdict, fields
 
 from qgis.core import QgsVectorLayer
 
-from ...plugin.accepting import writing
-from ...plugin.accepting.changes import Plan
-from ...plugin.accepting.layers import Design
-from ...plugin.accepting.mapping import FieldMapping
-from ...solver.gis.schema.result_fields import DIAMETER, SEAL
-from ...solver.model.errors import InputError
-from ...solver.text import tr
-from .layers import candidates
-from .runs import RunRecord
-from .session import Session
-from .store import Store
+from ....plugin.accepting import writing
+from ....plugin.accepting.changes import ChangePlan
+from ....plugin.accepting.layers import Design
+from ....plugin.accepting.mapping import FieldMapping
+from ....solver.gis.schema.result_fields import DIAMETER, SEAL
+from ....solver.model.errors import InputError
+from ....solver.text import tr
+from ..layers import candidates
+from ..runs import RunRecord
+from ..session import Session
+from ..store import Store
 
 _TARGET = "ACCEPT_TARGET"
 _MAPPINGS = "ACCEPT_MAPPINGS"
@@ -65,7 +65,7 @@ def caveats_of(session: Session) -> list[str]:
     return [record.caveat, *(record.outcome.result.caveats if record.outcome else ())]
 
 
-def accept(session: Session, plan: Plan) -> None:
+def accept(session: Session, plan: ChangePlan) -> None:
     """Make the changes as one edit, and note that the shown run holds for the layers as they then are."""
     writing.edit(plan)
     record = session.shown
