@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtCore import QObject, Qt
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.utils import OverrideCursor
 
 from ...plugin.algorithms.base import detached
 from ...plugin.algorithms.works.extend import Extend
@@ -33,7 +32,7 @@ _NEW_WORKS_AREA = {"use": "keyword", "keyword": NEW_WORKS}
 
 
 @dataclass(frozen=True)
-class Account:
+class ExtensionAccount:
     """What an extension did, in words."""
 
     summary: str
@@ -45,7 +44,7 @@ class Account:
 class _Made:
     """The last extension, with what it takes to follow an undo and a redo of it."""
 
-    account: Account
+    account: ExtensionAccount
     before: str
     after: str
     """The fingerprints of the network."""
@@ -68,7 +67,7 @@ class Extender(QObject):
         self._store.loaded.connect(self._forget)
 
     @property
-    def account(self) -> Account | None:
+    def account(self) -> ExtensionAccount | None:
         made = self._made
         return made.account if made is not None and made.after == self._network() else None
 
@@ -101,7 +100,7 @@ class Extender(QObject):
         algorithm = Extend()
         try:
             if is_asked or self._is_waiting():
-                with _wait_cursor():
+                with OverrideCursor(Qt.CursorShape.WaitCursor):
                     self._make(algorithm, is_asked or bool(passing_entries(self._store)))
         except Exception as error:
             cause = detached(error) if isinstance(error, OpusError) else OpusError(explain(error))
@@ -140,11 +139,11 @@ class Extender(QObject):
         log = "\n".join([account.summary, *account.warnings, *account.notes])
         QgsMessageLog.logMessage(log, NAME, Qgis.MessageLevel.Info, notifyUser=False)
 
-    def _account_of(self, extension: Extension, sets_area: bool) -> Account:
+    def _account_of(self, extension: Extension, sets_area: bool) -> ExtensionAccount:
         sentences = [tr("The model was extended, in an edit that you can undo."), extension.summary]
         if sets_area:
             sentences.append(tr("The study area is now the new works: see the tab Criteria."))
-        return Account(" ".join(sentences), extension.warnings, extension.notes)
+        return ExtensionAccount(" ".join(sentences), extension.warnings, extension.notes)
 
     def _follow_undo(self) -> None:
         """Put the entries and the study area back as the edit is undone, and forward again as it is redone."""
@@ -166,12 +165,3 @@ class Extender(QObject):
             if made.sets_area:
                 self._store.replace({"STUDY_AREA": _NEW_WORKS_AREA, **values})
         self._session.refresh()
-
-
-@contextmanager
-def _wait_cursor() -> Iterator[None]:
-    QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-    try:
-        yield
-    finally:
-        QApplication.restoreOverrideCursor()

@@ -14,14 +14,16 @@ from ...text import listing, tr
 from ..building.join_checks import crossings_and_overlaps, near_misses
 from ..building.meetings import Meeting, meetings
 from ..features.paths import GROUND, Segments, lines_of
-from .layout import Layout
+from .layout import WorksLayout
 from .lines import NewLines
-from .taps import Mains
+from .taps import ExistingMains
 
 _NEAR_MISS = 5.0  # m, as in the building of a network
 
 
-def check_layout(layout: Layout, lines: NewLines, mains: Mains, snap: float, unit: Unit, findings: Findings) -> None:
+def check_layout(
+    layout: WorksLayout, lines: NewLines, mains: ExistingMains, snap: float, unit: Unit, findings: Findings
+) -> None:
     """Warn of each place that the user may have meant to be a joint. `unit` is the model's unit of length."""
     graph = layout.graph
     reach = max(_NEAR_MISS, 2 * snap)
@@ -42,7 +44,9 @@ def check_layout(layout: Layout, lines: NewLines, mains: Mains, snap: float, uni
         findings.warn(tr(message, pairs=listing(dict.fromkeys(misses))))
 
 
-def _meetings_with_mains(layout: Layout, lines: NewLines, mains: Mains, snap: float) -> tuple[list[str], list[str]]:
+def _meetings_with_mains(
+    layout: WorksLayout, lines: NewLines, mains: ExistingMains, snap: float
+) -> tuple[list[str], list[str]]:
     """Name the pairs of a new line and a main that cross away from any tap, and those that run along each other."""
     pipes = layout.graph.pipes
     paths = [pipe.path for pipe in pipes]
@@ -59,7 +63,7 @@ def _meetings_with_mains(layout: Layout, lines: NewLines, mains: Mains, snap: fl
     return pairs(apart), pairs(overlaps)
 
 
-def _misses_of_mains(layout: Layout, lines: NewLines, mains: Mains, reach: float, unit: Unit) -> list[str]:
+def _misses_of_mains(layout: WorksLayout, lines: NewLines, mains: ExistingMains, reach: float, unit: Unit) -> list[str]:
     """Name each dead end that stops within `reach` of a main, but for that of a stub which only leaves it."""
     misses = []
     for node, pipes in enumerate(layout.graph.pipes_at()):

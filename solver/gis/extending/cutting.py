@@ -17,14 +17,14 @@ from ..features.elements import Link, Node
 from ..features.paths import GROUND, HEIGHT, MAP
 from ..schema import result_fields
 from .editor import WorksEditor
-from .layout import Layout
-from .taps import Mains, ends_as_drawn, place_of
+from .layout import WorksLayout
+from .taps import ExistingMains, ends_as_drawn, place_of
 
 
 def cut_mains(
-    layout: Layout,
+    layout: WorksLayout,
     nodes: Mapping[int, Node],
-    mains: Mains,
+    mains: ExistingMains,
     controlled: Collection[str],
     editor: WorksEditor,
     findings: Findings,

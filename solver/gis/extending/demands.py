@@ -19,16 +19,21 @@ from ..conventions import Conventions
 from ..demands.consumers import spots_of
 from ..features.elements import Node
 from ..schema.recognition import recognise
-from .layout import Layout
+from .layout import WorksLayout
 from .options import ExtendOptions
-from .taps import Mains
+from .taps import ExistingMains
 
 _FAR = 100.0  # m from a pipe, as in the allocation of demands
 _POINTS_AND_AREAS = (0, 3, 4, 6)  # shapely's numbers for the types
 
 
 def share_demands(
-    layout: Layout, lots: Table | None, mains: Mains, options: ExtendOptions, units: Units, findings: Findings
+    layout: WorksLayout,
+    lots: Table | None,
+    mains: ExistingMains,
+    options: ExtendOptions,
+    units: Units,
+    findings: Findings,
 ) -> Floats:
     """Work out the demand of each node of the layout. Only new ones get any."""
     if lots is None and (options.lot_demand is not None or options.demand_field):
@@ -48,7 +53,7 @@ def share_demands(
     return _at_junctions(layout, np.arange(len(lengths)), lengths / 2, total * lengths / lengths.sum())
 
 
-def _at_junctions(layout: Layout, pipe: Ints, station: Floats, amount: Floats) -> Floats:
+def _at_junctions(layout: WorksLayout, pipe: Ints, station: Floats, amount: Floats) -> Floats:
     """Add up the amounts by node. Each is shared between its pipe's new ends, and the nearer end gets more."""
     pipes = layout.graph.pipes
     ends = np.array([(each.start, each.end) for each in pipes])
@@ -60,7 +65,7 @@ def _at_junctions(layout: Layout, pipe: Ints, station: Floats, amount: Floats) -
 
 
 def _of_lots(
-    layout: Layout, lots: Table, mains: Mains, options: ExtendOptions, units: Units, findings: Findings
+    layout: WorksLayout, lots: Table, mains: ExistingMains, options: ExtendOptions, units: Units, findings: Findings
 ) -> Floats:
     cells = Cells(lots, ["demand"], findings, {"demand": options.demand_field})
     cells.label_by_id()
@@ -97,7 +102,7 @@ def _validate_lots(cells: Cells, options: ExtendOptions) -> None:
     findings.raise_faults()
 
 
-def _served_lots(shapes: Floats, cells: Cells, layout: Layout, mains: Mains, units: Units) -> Ints:
+def _served_lots(shapes: Floats, cells: Cells, layout: WorksLayout, mains: ExistingMains, units: Units) -> Ints:
     """Pick the lots that the new works serve: all but those that are far from them, and nearer to an existing main.
 
     A corner lot is counted even so, since to leave out a demand is the worse mistake.

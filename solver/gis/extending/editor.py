@@ -14,14 +14,14 @@ from ...text import tr
 from ..editing.editor import Editor
 from ..editing.edits import Edit, RedrawnRow
 from ..features.elements import Element, Link, Node
-from .existing import Existing
+from .existing import ExistingModel
 from .options import ExtendOptions
 
 
 class WorksEditor(Editor):
     """Changes the model's nodes and links in place, and records each change."""
 
-    def __init__(self, existing: Existing, options: ExtendOptions) -> None:
+    def __init__(self, existing: ExistingModel, options: ExtendOptions) -> None:
         super().__init__(existing.nodes, existing.links, existing.conventions.units.length)
         self._options = options
         self.new_fields: dict[str, dict[str, type]] = {"pipes": {}, "nodes": {}}

@@ -18,10 +18,10 @@ from ..building.heights import Dem, on_earth, without_false_zeros
 from ..building.options import BuildOptions
 from ..features.elements import Node
 from ..features.paths import GROUND, HEIGHT, MAP, stations_of
-from .layout import Layout
+from .layout import WorksLayout
 from .lines import NewLines
 from .options import ExtendOptions
-from .taps import Mains, Tap, ends_as_drawn, place_of
+from .taps import ExistingMains, Tap, ends_as_drawn, place_of
 
 _AGREEMENT = 3.0  # m, or 4 psi: room for the depth of cover, and for the one height that a DEM gives a whole cell
 _METRES_IN = {name: SUFFIXES["length"][name] for name in ("m", "ft")}
@@ -63,7 +63,13 @@ class Levelling:
     """Finds the elevations of a layout's new nodes."""
 
     def __init__(
-        self, layout: Layout, mains: Mains, dem: Dem | None, options: ExtendOptions, units: Units, findings: Findings
+        self,
+        layout: WorksLayout,
+        mains: ExistingMains,
+        dem: Dem | None,
+        options: ExtendOptions,
+        units: Units,
+        findings: Findings,
     ) -> None:
         self._layout = layout
         self._dem = dem
@@ -206,7 +212,7 @@ def _junctions_by(tap: Tap) -> list[Node]:
     return [node for node in nodes if node and node.kind == "junction" and node.row.shape is not None]
 
 
-def _elevation_of(tap: Tap, mains: Mains) -> float:
+def _elevation_of(tap: Tap, mains: ExistingMains) -> float:
     """Give the model's elevation at a tap, on an even slope between its main's junctions. NaN if there is none."""
     heights = [node.elevation for node in _junctions_by(tap)]
     if not heights:

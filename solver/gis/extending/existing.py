@@ -29,7 +29,7 @@ from .taps import can_be_cut, ends_as_drawn
 
 
 @dataclass(frozen=True, eq=False)
-class Existing:
+class ExistingModel:
     """A model's nodes and links."""
 
     nodes: list[Node]
@@ -41,7 +41,7 @@ class Existing:
     is_laid_out: bool = False
     """Whether those that are `drawn` are pipes already, with their nodes."""
 
-    def with_works_as_lines(self) -> Existing:
+    def with_works_as_lines(self) -> ExistingModel:
         """Take the pipes that are still to be sized for the new lines, so that they can be given more."""
         works = [link for link in self.links if _is_unbuilt(link)]
         left_out = set(works)
@@ -54,7 +54,7 @@ def _is_unbuilt(link: Link) -> bool:
     return is_to_be_sized and is_placed and link.status == "open" and not link.cells.text(link.row, "diameter")
 
 
-def read_existing(layers: Layers, findings: Findings) -> Existing:
+def read_existing(layers: Layers, findings: Findings) -> ExistingModel:
     """Read the model. The faults of its features are left to the reading of the extended model, which has them all."""
     settled = Findings()
     conventions = conventions_of(layers, settled)
@@ -72,7 +72,7 @@ def read_existing(layers: Layers, findings: Findings) -> Existing:
     connect(nodes, links, Drawing(nodes, links, conventions.reading.tolerance), ignored)
     drawn = _drawn_lines(pipes)
     left_out = set(drawn)
-    return Existing(nodes, [link for link in links if link not in left_out], drawn, conventions)
+    return ExistingModel(nodes, [link for link in links if link not in left_out], drawn, conventions)
 
 
 def _has_blank_id(element: Link) -> bool:

@@ -22,15 +22,15 @@ from .cutting import cut_mains
 from .demands import model_pattern, share_demands
 from .editor import WorksEditor
 from .elevations import Levelling
-from .existing import Existing, on_the_ground, read_existing
+from .existing import ExistingModel, on_the_ground, read_existing
 from .extension import Extension
 from .hydrants import place_hydrants
 from .junctions import adopt_drawn_junctions, make_junctions, mark_hydrants, set_demands, set_elevations
-from .layout import Layout, lay_out, layout_of_pipes
+from .layout import WorksLayout, lay_out, layout_of_pipes
 from .lines import NewLines
 from .options import HYDRANT_POINTS, LINES, LOTS, ExtendOptions
 from .pipes import PipeMaker, set_existing_actions
-from .taps import Mains
+from .taps import ExistingMains
 
 
 def plan_extension(
@@ -60,7 +60,7 @@ def plan_extension(
 class _Planner:
     """The steps of one extension. Each sees the model as the steps before have left it."""
 
-    def __init__(self, existing: Existing, options: ExtendOptions, findings: Findings) -> None:
+    def __init__(self, existing: ExistingModel, options: ExtendOptions, findings: Findings) -> None:
         self._existing = existing
         self._options = options
         self._findings = findings
@@ -73,7 +73,7 @@ class _Planner:
         findings = self._findings
         units = self._units
         self._repair()
-        mains = Mains(self._existing.nodes, self._existing.links, options.snap, findings)
+        mains = ExistingMains(self._existing.nodes, self._existing.links, options.snap, findings)
         lines = NewLines(self._existing.drawn, tables.get(LINES), findings)
         layout, adopted = self._lay_out(lines, mains)
 
@@ -121,7 +121,7 @@ class _Planner:
             report = self._findings.warn if isinstance(note, Caveat) else self._findings.assume
             report(note)
 
-    def _lay_out(self, lines: NewLines, mains: Mains) -> tuple[Layout, dict[int, Node]]:
+    def _lay_out(self, lines: NewLines, mains: ExistingMains) -> tuple[WorksLayout, dict[int, Node]]:
         """Give the layout, and those of its new nodes that have their junctions already."""
         if self._existing.is_laid_out:
             return layout_of_pipes(self._existing.drawn, mains)

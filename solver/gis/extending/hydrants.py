@@ -16,7 +16,7 @@ from ...text import listing, tr
 from ..features.layer_cells import LayerCells
 from ..features.paths import TOUCH, vertices_of
 from ..schema.layers import HYDRANTS
-from .layout import Layout
+from .layout import WorksLayout
 from .options import ExtendOptions
 
 _FAR = 30.0  # m: more than across a wide street, so the hydrant is on another main
@@ -24,7 +24,7 @@ _AT_JUNCTION = 3.0  # m along the main: a junction this near has the hydrant's p
 
 
 def place_hydrants(
-    layout: Layout, points: Table | None, options: ExtendOptions, units: Units, findings: Findings
+    layout: WorksLayout, points: Table | None, options: ExtendOptions, units: Units, findings: Findings
 ) -> dict[int, float | None]:
     """Choose the nodes that are hydrants, and add those that are lacking. Give each one's own fire flow, or None."""
     hydrants = {} if points is None else _at_points(layout, points, units, findings)
@@ -35,12 +35,12 @@ def place_hydrants(
     return hydrants
 
 
-def _off_the_mains(layout: Layout) -> list[int]:
+def _off_the_mains(layout: WorksLayout) -> list[int]:
     """List the new junctions but for the taps, which are tees in an existing main."""
     return [node for node in layout.new_nodes if node not in layout.taps]
 
 
-def _at_points(layout: Layout, points: Table, units: Units, findings: Findings) -> dict[int, float | None]:
+def _at_points(layout: WorksLayout, points: Table, units: Units, findings: Findings) -> dict[int, float | None]:
     cells = LayerCells(points, HYDRANTS, {}, findings)
     cells.label_by_id()
     for row in points.rows:
@@ -67,7 +67,7 @@ def _at_points(layout: Layout, points: Table, units: Units, findings: Findings) 
     return hydrants
 
 
-def _spaced(layout: Layout, spacing: float, given: Collection[int], units: Units, findings: Findings) -> list[int]:
+def _spaced(layout: WorksLayout, spacing: float, given: Collection[int], units: Units, findings: Findings) -> list[int]:
     """Choose hydrants so that, along the new pipes, the next hydrant or tap is never more than `spacing` away.
 
     Every dead end gets one, since a fire there asks the most of its pipe.

@@ -16,11 +16,11 @@ from ..features.paths import GROUND, MAP
 from ..schema import result_fields
 from .editor import WorksEditor
 from .elevations import Height
-from .layout import Layout
-from .taps import Mains, place_of
+from .layout import WorksLayout
+from .taps import ExistingMains, place_of
 
 
-def adopt_drawn_junctions(layout: Layout, mains: Mains, snap: float) -> dict[int, Node]:
+def adopt_drawn_junctions(layout: WorksLayout, mains: ExistingMains, snap: float) -> dict[int, Node]:
     """Give a node of the layout to each junction that the user has drawn on the new lines."""
     adopted: dict[int, Node] = {}
     for junction in mains.loose_junctions:
@@ -30,7 +30,7 @@ def adopt_drawn_junctions(layout: Layout, mains: Mains, snap: float) -> dict[int
     return adopted
 
 
-def make_junctions(layout: Layout, adopted: Mapping[int, Node], editor: WorksEditor) -> dict[int, Node]:
+def make_junctions(layout: WorksLayout, adopted: Mapping[int, Node], editor: WorksEditor) -> dict[int, Node]:
     """Give each node of the layout its element: the model's, the user's, or a new one."""
     nodes = {node: tap.node for node, tap in layout.taps.items() if tap.node is not None}
     for node in layout.new_nodes:

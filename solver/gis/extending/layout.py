@@ -20,11 +20,11 @@ from ..features.paths import GROUND, PLAN, Segments, on_map, places_at, stations
 from ..schema.map_issues import MapIssue
 from .lines import NewLines
 from .options import ExtendOptions
-from .taps import Mains, Tap, ends_as_drawn, paths_of, place_of
+from .taps import ExistingMains, Tap, ends_as_drawn, paths_of, place_of
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class WorksLayout:
     """The new pipes between numbered nodes, of which some are taps."""
 
     graph: Graph
@@ -61,7 +61,9 @@ class Layout:
         return self.cut(pipe, [min(max(station, margin), pipe.length - margin)])[0]
 
 
-def lay_out(lines: NewLines, mains: Mains, options: ExtendOptions, unit: Unit, findings: Findings) -> Layout:
+def lay_out(
+    lines: NewLines, mains: ExistingMains, options: ExtendOptions, unit: Unit, findings: Findings
+) -> WorksLayout:
     """Join the lines. Raises `InputError` for those that reach no main. `unit` is the model's unit of length."""
     parts = [part for part in lines.parts() if not mains.covers(part)]
     if not parts:
@@ -80,13 +82,13 @@ def lay_out(lines: NewLines, mains: Mains, options: ExtendOptions, unit: Unit, f
         findings.fault(tr("No line is longer than the tolerance. Lower it, or check the layer's CRS."))
     findings.raise_faults()
     places = map(on_map, graph.places)
-    layout = Layout(graph, {node: by_place[place] for node, place in enumerate(places) if place in by_place})
+    layout = WorksLayout(graph, {node: by_place[place] for node, place in enumerate(places) if place in by_place})
     _refuse_unreached(layout, lines, mains, unit, findings)
     findings.raise_faults()
     return layout
 
 
-def layout_of_pipes(pipes: Sequence[Link], mains: Mains) -> tuple[Layout, dict[int, Node]]:
+def layout_of_pipes(pipes: Sequence[Link], mains: ExistingMains) -> tuple[WorksLayout, dict[int, Node]]:
     """Lay out pipes that are in the model already, joined just as they are. Give their own junctions too, by node."""
     ends = [ends_as_drawn(pipe) for pipe in pipes]
     number = {node: place for place, node in enumerate(dict.fromkeys(node for pair in ends for node in pair))}
@@ -97,10 +99,10 @@ def layout_of_pipes(pipes: Sequence[Link], mains: Mains) -> tuple[Layout, dict[i
     graph = Graph([place_of(node) for node in number], stretches)
     loose = set(mains.loose_junctions)
     taps = {place: Tap(graph.places[place], node=node) for node, place in number.items() if node not in loose}
-    return Layout(graph, taps), {place: node for node, place in number.items() if node in loose}
+    return WorksLayout(graph, taps), {place: node for node, place in number.items() if node in loose}
 
 
-def _snap(part: Pipe, end: int, lines: NewLines, mains: Mains) -> Tap | None:
+def _snap(part: Pipe, end: int, lines: NewLines, mains: ExistingMains) -> Tap | None:
     """Move one end of a line onto its tap, if it has one. What overshoots the tap is cut off."""
     tap = mains.tap_for(part.path[end], lines.lines[part.line])
     if tap is None:
@@ -130,7 +132,9 @@ def _pin_to_taps(
     return {on_map(tap.place): tap for tap in tap_at.values()}
 
 
-def _refuse_unreached(layout: Layout, lines: NewLines, mains: Mains, unit: Unit, findings: Findings) -> None:
+def _refuse_unreached(
+    layout: WorksLayout, lines: NewLines, mains: ExistingMains, unit: Unit, findings: Findings
+) -> None:
     """Note a fault for each line that no tap feeds, with the nearest that its part comes to a main."""
     graph = layout.graph
     piece_of = graph.pieces()

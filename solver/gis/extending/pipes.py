@@ -12,7 +12,7 @@ from ..conventions import Conventions
 from ..features.elements import Link, Node
 from .cutting import line_of
 from .editor import WorksEditor
-from .layout import Layout
+from .layout import WorksLayout
 from .lines import Line, NewLines
 from .options import AS_THEY_ARE, ExtendOptions
 
@@ -63,7 +63,7 @@ class PipeMaker:
         if conventions.model and conventions.imported:
             self._shared["model_id"] = conventions.model.id
 
-    def make(self, layout: Layout, nodes: Mapping[int, Node], lines: NewLines, findings: Findings) -> list[Link]:
+    def make(self, layout: WorksLayout, nodes: Mapping[int, Node], lines: NewLines, findings: Findings) -> list[Link]:
         """Make a pipe for each of the layout's. A line in the layer of pipes becomes the first of its own."""
         made = []
         begun: set[Line] = set()

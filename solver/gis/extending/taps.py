@@ -36,7 +36,7 @@ class Tap:
         return next(element.id for element in (self.node, self.main) if element is not None)
 
 
-class Mains:
+class ExistingMains:
     """The model's pipes that are drawn, and the nodes that belong to it."""
 
     def __init__(self, nodes: Sequence[Node], links: Sequence[Link], snap: float, findings: Findings) -> None:

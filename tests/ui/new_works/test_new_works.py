@@ -2,7 +2,7 @@
 
 import geopandas
 import pytest
-from qgis.core import QgsGeometry, QgsLineString, QgsRasterLayer, QgsVectorLayer, QgsVectorLayerUtils
+from qgis.core import QgsLineString, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtTest import QTest
 from shapely import LineString, Point
 
@@ -10,19 +10,9 @@ from opus_water.plugin.compat import plain
 from opus_water.tests.helpers import us_town
 from opus_water.tests.helpers.qgis_support import Run, column, open_layer
 from opus_water.tests.helpers.support import EAST, NORTH, loop_frames, save_frames
-from opus_water.tests.ui.driving import card, choose, press, wait_until
+from opus_water.tests.ui.driving import card, choose, draw, press, wait_until
 
 STUB = LineString([(EAST + 250, NORTH), (EAST + 250, NORTH - 100)])  # from the middle of the loop's pipe 2
-
-
-def draw(layer, *shapes, **values):
-    """Add features as the map tool does, each in an edit of its own."""
-    layer.startEditing()
-    attributes = {layer.fields().lookupField(name): value for name, value in values.items()}
-    for shape in shapes:
-        layer.beginEditCommand("add feature")
-        assert layer.addFeature(QgsVectorLayerUtils.createFeature(layer, QgsGeometry.fromWkt(shape.wkt), attributes))
-        layer.endEditCommand()
 
 
 def contents(layer):
