@@ -120,6 +120,11 @@ def new_field(name: str, kind: type) -> QgsField:
     return QgsField(name, types[kind])
 
 
+def is_of_kind(field: QgsField, kind: type) -> bool:
+    """Tell whether a field has the type that `new_field` gives this kind."""
+    return field.type() == new_field("", kind).type()
+
+
 def save_default_style(layer: QgsVectorLayer, name: str) -> str:
     """Save a layer's style in its database. Returns what went wrong, if anything."""
     if _VERSION >= 34400:

@@ -12,7 +12,6 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
-    QgsDistanceArea,
     QgsPointXY,
     QgsRectangle,
 )
@@ -20,7 +19,7 @@ from qgis.core import (
 from ..solver.gis.schema.layers import WholeModel
 from ..solver.model.units import FOOT, METRIC
 from ..solver.text import tr
-from .transforms import is_on_earth, wgs84
+from .transforms import ground_ruler, is_on_earth, wgs84
 
 _SAMPLE = 200  # pipes
 _TO_SCALE = 0.1
@@ -96,9 +95,7 @@ def _line_to_length(
     drawing: LineSample, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> float:
     """Measure the lines on the ground, and give their median ratio to the lengths."""
-    ruler = QgsDistanceArea()
-    ruler.setSourceCrs(crs, context)
-    ruler.setEllipsoid("WGS84")
+    ruler = ground_ruler(crs, context)
     try:
         return median(ruler.measureLine([QgsPointXY(*xy) for xy in line]) / length for line, length in drawing.pipes)
     except QgsCsException:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-from itertools import count
 from pathlib import Path
 
 from qgis.core import (
@@ -16,7 +15,7 @@ from qgis.core import (
 from ..solver.gis.schema.layers import FLOW_TEST_FIELDS, TANK_LEVELS, TEXT_FIELDS
 from ..solver.model.errors import OpusError
 from ..solver.storage.atomic import replacing
-from ..solver.text import tr
+from ..solver.text import numbered_names, tr
 from . import compat
 from .layer_files import write_layer
 from .provider import ROOT
@@ -41,9 +40,8 @@ def copy_sample(parent: Path) -> Path:
 
     The folder is a new one, so that neither the plugin's files nor an earlier copy is changed.
     """
-    name = tr("OPUS sample town")
-    names = (name if number == 1 else f"{name} {number}" for number in count(1))
-    folder = next(parent / free for free in names if not (parent / free).exists())
+    folders = (parent / name for name in numbered_names(tr("OPUS sample town")))
+    folder = next(folder for folder in folders if not folder.exists())
     try:
         folder.mkdir(parents=True)
         for file in _SAMPLE_FILES:

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
+    QgsDistanceArea,
     QgsLineString,
 )
 
@@ -63,6 +64,14 @@ def transform_between(
         problem = tr(message, source=source.userFriendlyIdentifier(), target=target.userFriendlyIdentifier())
         raise InputError([Fault(problem, layer)])
     return transform
+
+
+def ground_ruler(crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> QgsDistanceArea:
+    """Make what measures in metres on the ellipsoid, from coordinates in this CRS."""
+    ruler = QgsDistanceArea()
+    ruler.setSourceCrs(crs, context)
+    ruler.setEllipsoid("WGS84")
+    return ruler
 
 
 def transformed(places: Floats, transform: QgsCoordinateTransform) -> Floats:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import count
 from string import Formatter
 from typing import Any
 
@@ -91,6 +92,12 @@ def with_currency(number: str, currency: str) -> str:
 def with_unit(title: str, unit: str) -> str:
     """Add a unit or a currency to the title of a column or an axis, if there is one."""
     return f"{title} ({unit})" if unit else title
+
+
+def numbered_names(name: str, form: str = "{name} {number}") -> Iterator[str]:
+    """Yield a name, and then the same with 2, 3 and so on, for a caller to take the first that is free."""
+    yield name
+    yield from (form.format(name=name, number=number) for number in count(2))
 
 
 def unused_name(name: str, taken: set[str]) -> str:

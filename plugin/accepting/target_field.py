@@ -40,7 +40,7 @@ class TargetField:
         return is_stored and not self._field.isReadOnly() and not self._layer.editFormConfig().readOnly(self.index)
 
     def holds_words_or_numbers(self) -> bool:
-        return self.is_numeric or self._field.type() == compat.new_field("", str).type()
+        return self.is_numeric or compat.is_of_kind(self._field, str)
 
     def stored(self, value: Value) -> Value:
         """Give what the field stores for a value. Raises `UnfitError` if it would be refused, rounded or cut."""
@@ -72,7 +72,7 @@ class TargetField:
         if number is None:
             message = 'It holds numbers, and "{value}" is none. Choose another field, or give your wording for it.'
             raise UnfitError(tr(message, value=value))
-        is_whole_field = self._field.type() != compat.new_field("", float).type()
+        is_whole_field = not compat.is_of_kind(self._field, float)
         if (is_whole_field and not number.is_integer()) or not has_room(self._field, number):
             message = "It cannot hold {value} without rounding. Choose another field or unit, or the nominal size."
             raise UnfitError(tr(message, value=as_text(number)))

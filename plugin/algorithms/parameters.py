@@ -86,6 +86,10 @@ def choice(
     )
 
 
+def optional_text(name: str, label: str, default: str | None = None) -> QgsProcessingParameterString:
+    return QgsProcessingParameterString(name, label, default, optional=True)
+
+
 def add_inp(algorithm: Algorithm, optional: bool = False) -> None:
     kinds = tr("EPANET files (*.inp *.INP)")
     add(algorithm, QgsProcessingParameterFile("INP", tr("EPANET file"), optional=optional, fileFilter=kinds))

@@ -14,7 +14,6 @@ import shapely
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
-    QgsDistanceArea,
     QgsPointXY,
     QgsUnitTypes,
 )
@@ -25,7 +24,7 @@ from ...solver.model.errors import Fault, InputError
 from ...solver.model.units import FOOT
 from ...solver.text import tr
 from ..inputs.snapshot import Snapshot
-from ..transforms import is_on_earth, transform_between, transformed, wgs84
+from ..transforms import ground_ruler, is_on_earth, transform_between, transformed, wgs84
 
 _TRUE_SCALE = 0.002  # State Plane and UTM are within this of the ground, and no rule shows less
 _STEP = 100.0  # map units over which the scale is measured
@@ -58,9 +57,7 @@ def ground_of(works: Works, pipes: Snapshot, context: QgsCoordinateTransformCont
         raise InputError([Fault(tr("Its coordinates do not fit its CRS. Set the right one."), pipes.name)])
     nominal = QgsUnitTypes.fromUnitToUnitFactor(pipes.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters)
     if not pipes.crs.isGeographic():
-        ruler = QgsDistanceArea()
-        ruler.setSourceCrs(pipes.crs, context)
-        ruler.setEllipsoid("WGS84")
+        ruler = ground_ruler(pipes.crs, context)
         steps = np.array([[1, 0], [0, 1], [math.sqrt(0.5)] * 2]) * _STEP
         metres = [ruler.measureLine(QgsPointXY(*middle), QgsPointXY(*(middle + step))) for step in steps]
         if np.allclose(metres, _STEP * nominal, rtol=_TRUE_SCALE):

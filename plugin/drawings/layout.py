@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import count
 
 from qgis.core import QgsLayoutItemMap, QgsPrintLayout, QgsProject, QgsVectorLayer
 
 from ...solver.model.drawings.paper import GUTTER, TEXT_SIZE
 from ...solver.model.drawings.plan import MapSheet
-from ...solver.text import tr
+from ...solver.text import numbered_names, tr
 from . import panel
 from .drawing import PlanDrawing
 from .layers import ON_MAP, add_layers
@@ -43,7 +42,7 @@ def add_layout(project: QgsProject, drawing: PlanDrawing, name: str) -> QgsPrint
 
 def _free_name(project: QgsProject, name: str) -> str:
     taken = {layout.name() for layout in project.layoutManager().layouts()}
-    names = (name if number == 1 else f"{name} {number}" for number in count(1))
+    names = numbered_names(name)
     return next(name for name in names if name not in taken and project.layerTreeRoot().findGroup(name) is None)
 
 
@@ -59,7 +58,7 @@ def _add_sheet(
     _add_match_texts(page, sheet)
     floor = _add_frame(page, drawing, map_item)
     room = panel.column_of(page)
-    room = room._replace(top=panel.add_bearings(page, drawing, map_item, room))
+    room = room._replace(top=panel.add_arrow_and_scale_bar(page, drawing, map_item, room))
     room = room._replace(top=panel.add_legend(page, layers, map_item, room))
     if "sheets" in layers:
         room = room._replace(top=panel.add_key_plan(page, layers, map_item, room))

@@ -52,7 +52,7 @@ def _heading(page: LayoutPage, text: str, room: Rect) -> float:
     return box.bottom
 
 
-def add_bearings(page: LayoutPage, drawing: PlanDrawing, map_item: QgsLayoutItemMap, room: Rect) -> float:
+def add_arrow_and_scale_bar(page: LayoutPage, drawing: PlanDrawing, map_item: QgsLayoutItemMap, room: Rect) -> float:
     """Add the arrow to true north and the scale bar, as far as those are known."""
     if drawing.ground.crs.isValid():
         arrow = page.picture(tr("North arrow"), _NORTH_ARROW, True, Rect(room.left - 2, room.top, _ARROW, _ARROW))
@@ -70,15 +70,16 @@ def _add_scale_bar(page: LayoutPage, drawing: PlanDrawing, map_item: QgsLayoutIt
     bar = QgsLayoutItemScaleBar(page.layout)
     bar.setStyle("Single Box")
     bar.setLinkedMap(map_item)
+    per_unit = 1.0  # with a CRS, the bar converts from the map's units by itself
     if drawing.ground.crs.isValid():
         bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceFeet if units.us else QgsUnitTypes.DistanceUnit.DistanceMeters)
     else:
         bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
-        bar.setMapUnitsPerScaleBarUnit(units.length.si / drawing.ground.metres_per_unit)
+        per_unit = units.length.si / drawing.ground.metres_per_unit
+        bar.setMapUnitsPerScaleBarUnit(per_unit)
     bar.setUnitLabel(units.length.symbol)
     bar.setNumberOfSegments(2)
     bar.setNumberOfSegmentsLeft(0)
-    per_unit = 1.0 if drawing.ground.crs.isValid() else units.length.si / drawing.ground.metres_per_unit
     longest = 0.42 * box.width * zoom * drawing.plan.scale / 1000 / units.length.si
     steps = [digit * 10**power for power in range(-1, 6) for digit in (1, 2, 2.5, 4, 5)]
     bar.setUnitsPerSegment(per_unit * max([step for step in steps if step <= longest], default=longest))

@@ -14,7 +14,6 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsCsException,
-    QgsDistanceArea,
     QgsPointXY,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -24,7 +23,7 @@ from qgis.core import (
 from ...solver.model.errors import Fault, Findings, InputError
 from ...solver.text import tr
 from ..passwords import name_of
-from ..transforms import is_on_earth, refuse_emptied, transform_between
+from ..transforms import ground_ruler, is_on_earth, refuse_emptied, transform_between
 from .layer_sources import file_of
 
 if TYPE_CHECKING:
@@ -82,9 +81,7 @@ class RasterCopy:
 
     def _cell_in_metres(self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> float:
         """Measure the height of the middle cell on the ground, or give 0 if that cannot be done."""
-        ruler = QgsDistanceArea()
-        ruler.setSourceCrs(crs, context)
-        ruler.setEllipsoid("WGS84")
+        ruler = ground_ruler(crs, context)
         try:
             metres = ruler.measureLine(self._middle, QgsPointXY(self._middle.x(), self._middle.y() + self._cell))
         except QgsCsException:

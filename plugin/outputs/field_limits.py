@@ -16,7 +16,7 @@ def has_type(fields: QgsFields, index: int, kind: type) -> bool:
     An integer field would store 57.4 as 57, and a virtual or joined one stores nothing.
     """
     is_stored = fields.fieldOrigin(index) in compat.STORED_FIELDS
-    is_same = fields[index].type() == compat.new_field("", kind).type()
+    is_same = compat.is_of_kind(fields[index], kind)
     return is_stored and (is_same or (kind is int and fields[index].isNumeric()))
 
 

@@ -22,16 +22,12 @@ from .features import features_of, fields_of
 ROLES = ("pipes", "nodes", "pumps", "valves")
 
 
-def write_geopackage(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
-    """Write a model as a new GeoPackage, whole or not at all."""
-    with replacing(path) as draft:
-        _add_all(draft, layers, crs)
-
-
 def write_styled_model(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> list[str]:
-    """Write a model as `write_geopackage` does, with its styles and forms. Returns warnings of those not saved."""
+    """Write a model as a new GeoPackage, whole or not at all. Returns warnings of any styles that are not saved."""
     with replacing(path) as draft:
-        _add_all(draft, layers, crs)
+        for role in ("pipes", "nodes"):
+            _add_layer(draft, layers.tables[role], crs)
+        add_model(draft, layers, crs)
         return save_styles(draft, path, layers)
 
 
@@ -39,12 +35,6 @@ def save_styles(draft: Path, path: Path, layers: WholeModel, units: Units | None
     """Save the styles and forms of a model in the `draft` of a GeoPackage. Returns warnings of those not saved."""
     causes = [_save_style(draft, role, layers, units) for role in dict.fromkeys((*ROLES, *layers.tables))]
     return [tr('The style of "{path}" is not saved: {cause}', path=path, cause=cause) for cause in causes if cause]
-
-
-def _add_all(path: Path, layers: WholeModel, crs: QgsCoordinateReferenceSystem) -> None:
-    for role in ("pipes", "nodes"):
-        _add_layer(path, layers.tables[role], crs)
-    add_model(path, layers, crs)
 
 
 def _save_style(path: Path, role: str, layers: WholeModel, units: Units | None) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -29,16 +30,23 @@ if TYPE_CHECKING:
 
 def write_repair(layers: Mapping[str, QgsVectorLayer], repair: Repair, warn: Callable[[str], None]) -> None:
     """Apply a repair to the `layers`, which are by role. Raises `OpusError` if one refuses, and changes none."""
-    roles = dict.fromkeys(edit.role for edit in repair.edits)
-    for role in roles.keys() - layers.keys():
-        raise OpusError(tr("The {role} need a repair too. Add their layer to the project.", role=role))
-
-    def on_parted(layer: QgsVectorLayer) -> None:
-        message = '"{layer}" has been edited or saved since, so it was not undone or redone with the others. Run again.'
-        warn(tr(message, layer=name_of(layer)))
-
-    with joint_edit([layers[role] for role in roles], tr("OPUS repair"), _refusal, on_parted):
+    roles = edited_roles(layers, repair.edits)
+    with joint_edit([layers[role] for role in roles], tr("OPUS repair"), _refusal, partial(warn_of_parted, warn)):
         write_edits(layers, repair.edits, _refusal)
+
+
+def edited_roles(layers: Mapping[str, QgsVectorLayer], edits: Sequence[Edit]) -> list[str]:
+    """List the roles that the edits change. Raises `OpusError` for one that has no layer."""
+    roles = list(dict.fromkeys(edit.role for edit in edits))
+    for role in roles:
+        if role not in layers:
+            raise OpusError(tr("The {role} need a repair too. Add their layer to the project.", role=role))
+    return roles
+
+
+def warn_of_parted(warn: Callable[[str], None], layer: QgsVectorLayer) -> None:
+    message = '"{layer}" has been edited or saved since, so it was not undone or redone with the others. Run again.'
+    warn(tr(message, layer=name_of(layer)))
 
 
 def write_edits(

@@ -200,7 +200,7 @@ def _free_key(fields: QgsFields, table: Table) -> None:
     for place, name in enumerate(table.fields):
         if name.lower() == "fid":
             keys = {row.values[name] for row in table.rows if isinstance(row.values[name], int)}
-            if place or len(keys) < len(table.rows) or fields[place].type() == compat.new_field("", float).type():
+            if place or len(keys) < len(table.rows) or compat.is_of_kind(fields[place], float):
                 fields.rename(place, "src_fid")
 
 

@@ -12,7 +12,7 @@ from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import Criteria
 from ..model.plausible import diameter_problem, roughness_problem
 from ..model.units import FOOT, INCH, METRIC, Formula, Units
-from ..tables.catalogue.currency import LONGEST_LABEL, clash, is_label
+from ..tables.catalogue.currency import LONGEST_LABEL, clash, is_short_label
 from ..tables.catalogue.reading import read_catalogue
 from ..tables.cells.numbers import NumberError, to_si
 from ..tables.cells.unit_words import unit_named
@@ -34,7 +34,7 @@ def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings
     stated = " ".join((criteria.currency or "").split())
     if catalogue is None or not stated:
         return catalogue
-    if not is_label(stated):
+    if not is_short_label(stated):
         message = "The currency must be a code or a sign of {most} letters at most, such as USD or €."
         raise InputError(tr(message, most=LONGEST_LABEL))
     if clash(stated, catalogue.currency):

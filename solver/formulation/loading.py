@@ -167,13 +167,8 @@ def export_inp(layers: Layers, findings: Findings) -> bytes:
     unsized = problem.network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)
     if unsized.any():
         message = "These pipes have no diameter, and are written with {size:g}. Size them before you simulate: {ids}."
-        findings.warn(
-            tr(
-                message,
-                size=network.units.diameter.measure(NO_DIAMETER),
-                ids=listing(problem.network.links_named(unsized)),
-            )
-        )
+        size = network.units.diameter.measure(NO_DIAMETER)
+        findings.warn(tr(message, size=size, ids=listing(problem.network.links_named(unsized))))
     return designed_file(problem, pipework, designed_network(problem, pipework))
 
 

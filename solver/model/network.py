@@ -233,6 +233,10 @@ class Network:
         """The indices of the valves that may pass less than is drawn behind them."""
         return np.flatnonzero(np.isin(self.link_kind, (LinkKind.FCV, LinkKind.PSV)))
 
+    def ends_of(self, links: Bools) -> Bools:
+        """Mark the nodes at which any of these links ends."""
+        return np.isin(np.arange(len(self.node_ids)), [self.start[links], self.end[links]])
+
     def nodes_named(self, nodes: Bools) -> list[str]:
         return list(compress(self.node_ids, nodes))
 

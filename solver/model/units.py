@@ -144,7 +144,8 @@ class Units:
 METRIC = Units()
 
 
-def shown(value: float, unit: Unit) -> str:
-    """Write an SI value in this unit, to two decimals; or to three, where two might show it as 0."""
+def shown(value: float, unit: Unit, form: str = "") -> str:
+    """Write an SI value in this unit. With no `form` it has two decimals; or three, where two might show it as 0."""
     number = value / unit.si
-    return f"{numeral(number, '.3f' if 0 < abs(number) < 0.01 else '.2f')} {unit.symbol}"
+    form = form or (".3f" if 0 < abs(number) < 0.01 else ".2f")
+    return f"{numeral(number, form)} {unit.symbol}"

@@ -99,9 +99,8 @@ def _shortfalls(problem: Problem, sizes: Sizes, places: set[int], budget: Budget
         for place, scenario, state in zip(steady, scenarios, solve_afresh(network, scenarios))
     }
     if problem.period is not None and _OVER_TIME in places:
-        judged[_OVER_TIME] = judge_period(
-            network, problem.period.seconds, problem.period.limits[0], budget.check
-        ).lowest
+        over_time = judge_period(network, problem.period.seconds, problem.period.limits[0], budget.check)
+        judged[_OVER_TIME] = over_time.lowest
     return {
         (place, violation.element)
         for place, result in judged.items()

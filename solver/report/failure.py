@@ -11,7 +11,8 @@ from ..model.constraints.violation import Breach, Violation
 from ..model.pipes.action import Action
 from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult
-from ..text import listing, numeral, tr
+from ..model.units import shown
+from ..text import listing, tr
 from .area.account import today_behind
 from .area.remedies import for_drop_outside
 from .broken_rules import RULE_BREACHES, for_broken_rule, for_costly_rules
@@ -108,7 +109,7 @@ def _for_full_pipe(result: Result, violation: Violation) -> str:
     # At the same flow, velocity falls with the square of the diameter, and head loss with about its fifth power.
     exponent = 2 if violation.breach is Breach.HIGH_VELOCITY else LOSS_EXPONENT
     needed = result.pipework.diameter[link] * (violation.value / violation.limit) ** (1 / exponent)
-    values = {"id": violation.element, "size": f"{numeral(needed / unit.si, '.4g')} {unit.symbol}"}
+    values = {"id": violation.element, "size": shown(needed, unit, ".4g")}
     if result.problem.rule(link).action is Action.KEEP:
         return tr('Pipe {id} is kept, and would need {size} for its flow: give it the action "replace".', **values)
     return tr(

@@ -103,7 +103,7 @@ def _great_pressure_warnings(problem: Problem, pipework: Pipework, scenarios: Se
         ]
     )
     great = network.has_limits & problem.in_study_area & (highest > _GREAT_PRESSURE)
-    great &= np.isin(np.arange(len(great)), [network.start[unrated], network.end[unrated]])
+    great &= network.ends_of(unrated)
     # A pressure within a stated maximum is one that the user has accepted.
     for constraints in problem.constraints if great.any() else ():
         great &= np.isinf(constraints.pressure_ceiling) | (highest > constraints.pressure_ceiling)

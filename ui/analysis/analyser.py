@@ -12,7 +12,6 @@ from qgis.core import Qgis, QgsApplication, QgsMessageLog
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 
-from ...plugin.inputs.layer_sources import file_of
 from ...plugin.installing.dependencies import require_packages
 from ...plugin.provider import NAME
 from ...solver.model.errors import InputError, OpusError
@@ -21,7 +20,7 @@ from ...solver.storage.scratch import scratch_folder, writing_scratch
 from ...solver.text import tr
 from ..state.findings import RunFailure, failure_in
 from ..state.handing_in.title_block import stored_title_block
-from ..state.layers import vector_layers
+from ..state.layers import protected_files
 from ..state.parameters import parameters_of
 from ..state.session import Session
 from ..unforeseen import explain
@@ -191,7 +190,7 @@ class Analyser(QObject):
         """Save a result's report or tables in the background, and then open the file."""
         if self.session.is_busy:
             return
-        protected = [file for layer in vector_layers(self._project) if (file := file_of(layer)[0])]
+        protected = protected_files(self._project)
         block = stored_title_block(self.session.store)
         self._launch(SavingTask(path, lambda: save(result, path, protected, block), self._on_saved))
 

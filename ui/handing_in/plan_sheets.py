@@ -17,11 +17,12 @@ from ...solver.model.errors import OpusError
 from ...solver.storage.atomic import validate_destination
 from ...solver.text import tr
 from ..state.handing_in.title_block import title_block_parameters
+from ..state.layers import protected_files
 from ..state.session import Session
 from ..state.task import prepare
 from ..widgets.parts import Fold, button, row_of, stack_in
 from .plan_options import PlanOptions
-from .saving import ask_for_path, current_outcome, protected_files, require_current_outcome, save_and_open
+from .saving import ask_for_path, current_outcome, require_current_outcome, save_and_open
 
 _READING = ("MODEL", "UNITS", "HEADLOSS", "TOLERANCE", "FIELDS")
 """The stored values that say how the layers are read."""

@@ -11,10 +11,11 @@ from ...solver.model.errors import OpusError
 from ...solver.model.inputs.report_options import ReportOptions, new_works_hint, parse_profiles, profiles_hint
 from ...solver.text import tr
 from ..state.handing_in.title_block import stored_title_block
+from ..state.layers import protected_files
 from ..state.runs import RunOutcome
 from ..state.session import Session
 from ..widgets.parts import LabelledRows, button, row_of, stack_in, tip
-from .saving import ask_for_path, protected_files, save_and_open, shown_outcome
+from .saving import ask_for_path, save_and_open, shown_outcome
 from .title_form import StoredText
 
 

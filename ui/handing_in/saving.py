@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
-from qgis.core import QgsProject
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from qgis.utils import OverrideCursor
 
-from ...plugin.inputs.layer_sources import file_of
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
-from ..state.layers import vector_layers
 from ..state.runs import RunOutcome
 from ..state.session import Session
 
@@ -37,11 +34,6 @@ def require_current_outcome(session: Session) -> RunOutcome:
         remedy = tr("There is no run to hand in. Press Design or Check first.")
         raise OpusError(f"{session.stale_reason} {remedy}".strip())
     return outcome
-
-
-def protected_files(project: QgsProject) -> list[Path]:
-    """List the files of the project's layers, which no output may replace."""
-    return [file for layer in vector_layers(project) if (file := file_of(layer)[0])]
 
 
 def ask_for_path(parent: QWidget, session: Session, kinds: str, suffix: str) -> Path | None:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import count
 from pathlib import Path
 
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...solver.storage.atomic import together, write_bytes
 from ...solver.text import tr
-from ..opening.places import documents
+from ..file_names import documents, new_folder
 from ..state.session import Session
 from ..widgets.parts import button, stack_in
 from .plan_sheets import PlanSheets
@@ -49,10 +48,4 @@ class Submittal(QWidget):
         start = project.homePath() or str(documents())
         if chosen := QFileDialog.getExistingDirectory(self, tr("Where to put the folder of documents"), start):
             name = f"{project.baseName() or 'opus'}_{record.number}"
-            save_and_open(self._session, self.save, _new_folder(Path(chosen), name))
-
-
-def _new_folder(parent: Path, name: str) -> Path:
-    """Name a folder that does not exist yet, so that nothing that was handed in before is replaced."""
-    folders = (parent / (name if number == 1 else f"{name} ({number})") for number in count(1))
-    return next(folder for folder in folders if not folder.exists())
+            save_and_open(self._session, self.save, new_folder(Path(chosen), name))

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from qgis.core import QgsMapLayer, QgsRasterLayer
-from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 from ...solver.gis.building.options import HEIGHT_UNITS
 from ...solver.gis.extending.options import ExtendOptions
-from ...solver.model.units import METRIC, Units
-from ...solver.tables.cells.numbers import is_bare
+from ...solver.model.units import METRIC
 from ...solver.text import tr, with_unit
 from ..state.layers import table_layers
 from ..state.session import Session
+from ..state.units.entries import NumberInUnit
+from ..widgets.entry_line import EntryLine
 from ..widgets.parts import Choice, Fold, LabelledRows, button, column_of, label
 from .entries import ALL_HYDRANTS, NO_HYDRANTS, SPACED_HYDRANTS, hydrant_choice
 from .extender import Extender
@@ -41,7 +42,7 @@ class NewWorksBox(Fold):
         self._units = METRIC
         self._was_model = False
         self.choices: dict[str, Choice] = {}
-        self.lines: dict[str, QLineEdit] = {}
+        self.lines: dict[str, EntryLine] = {}
         self._captions: dict[str, tuple[QLabel, str]] = {}
         self._add_rows()
         more.head.toggled.connect(self.refresh)  # the patterns are listed only while they can be seen
@@ -82,15 +83,17 @@ class NewWorksBox(Fold):
 
     def _new_editor(self, name: str) -> QWidget:
         if name in _QUANTITIES:
-            line = self.lines[name] = QLineEdit()
-            line.textEdited.connect(partial(self._keep_number, name))
+            line = self.lines[name] = EntryLine(self._entry(name), partial(self._keep_number, name))
             return line
         choice = self.choices[name] = Choice()
         choice.activated.connect(partial(self._keep_choice, name))
         return choice
 
-    def _keep_number(self, name: str, text: str) -> None:
-        self._store.set_new_works(**{name: _stored(text.strip(), _QUANTITIES[name], self._units)})
+    def _entry(self, name: str) -> NumberInUnit:
+        return NumberInUnit(self._units.of(_QUANTITIES[name]))
+
+    def _keep_number(self, name: str, value: str) -> None:
+        self._store.set_new_works(**{name: value})
 
     def _keep_choice(self, name: str, _: int) -> None:
         # A field is of the lots that were chosen before, and a total would come back once the lots are used up.
@@ -131,13 +134,10 @@ class NewWorksBox(Fold):
         self._offer("DEM", [(tr("None"), ""), *dems], self._store.new_works.get("DEM", ""))
 
     def _show_number(self, name: str) -> None:
-        """Show a stored number. Text that already stands for it is left alone, since the user may be typing it."""
-        quantity = _QUANTITIES[name]
+        entry = self._entry(name)
         caption, title = self._captions[name]
-        caption.setText(with_unit(title, self._units.of(quantity).symbol))
-        stored = self._store.new_works.get(name, "")
-        if _stored(self.lines[name].text().strip(), quantity, self._units) != stored:
-            self.lines[name].setText(stored.removesuffix(_suffix(quantity, self._units)))
+        caption.setText(with_unit(title, entry.unit.symbol))
+        self.lines[name].show_value(self._store.new_works.get(name, ""), entry)
 
     def _open_for_model(self) -> None:
         """Unfold as an imported model arrives. Those who draw a scheme from nothing have no use for the box."""
@@ -178,12 +178,3 @@ class NewWorksBox(Fold):
 
 def _named(layers: Iterable[QgsMapLayer]) -> _Entries:
     return [(layer.name(), layer.id()) for layer in layers]
-
-
-def _stored(typed: str, quantity: str, units: Units) -> str:
-    """Put the model's unit after a bare number, so that it means the same whatever the layers become."""
-    return typed + _suffix(quantity, units) if typed and is_bare(typed) else typed
-
-
-def _suffix(quantity: str, units: Units) -> str:
-    return " " + units.of(quantity).symbol.replace("³", "3")

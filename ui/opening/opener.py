@@ -21,11 +21,11 @@ from ...plugin.provider import NAME
 from ...solver.gis.schema.layers import WholeModel
 from ...solver.model.errors import Findings, OpusError
 from ...solver.text import tr
+from ..file_names import documents, new_geopackage
 from ..state.session import Session
 from ..unforeseen import explain
 from .arrival import add_network
 from .crs_dialog import CrsDialog, evident_crs
-from .places import documents, new_geopackage
 
 _MARGIN = 1.1  # of the map, round the model
 

@@ -16,7 +16,7 @@ from ...plugin.outputs.operation import home_of, new_home, refuse_unsaved_tables
 from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
-from ..opening.places import documents, new_geopackage
+from ..file_names import documents, new_geopackage
 from ..state.layers import REQUIRED, named_model
 from ..state.session import Session
 from ..state.task import prepared

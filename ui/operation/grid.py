@@ -3,31 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtGui import QKeySequence
-from qgis.PyQt.QtWidgets import QApplication, QHeaderView, QTableWidget, QTableWidgetItem
+from qgis.PyQt.QtWidgets import QApplication, QHeaderView, QTableWidgetItem
 
 from ...solver.model.errors import InputError
-from ..state.tables import Cells, from_text, to_text
+from ..state.tables import Cells, from_text
+from ..widgets.spreadsheet import Spreadsheet
 from .numbers import pasted_rows
 
 _SPARE_ROWS = 3  # empty ones below the numbers, to type in
 
 
-class NumberGrid(QTableWidget):
+class NumberGrid(Spreadsheet):
     edited = pyqtSignal()
     refused = pyqtSignal(str)
     """Carries why nothing was pasted."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._undo_stack: list[Cells] = []
         self._shown: Cells = []
         self._row_title: Callable[[int], str] = str
-        self.setTabKeyNavigation(False)  # or the keyboard could never leave it
-        self.setAlternatingRowColors(True)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.cellChanged.connect(self._on_typed)
@@ -43,11 +39,7 @@ class NumberGrid(QTableWidget):
 
     def cells(self) -> Cells:
         """Give the rows down to the last that has a value."""
-        columns = range(self.columnCount())
-        rows = [
-            [item.text() if (item := self.item(row, column)) else "" for column in columns]
-            for row in range(self.rowCount())
-        ]
+        rows = super().cells()
         while rows and not "".join(rows[-1]).strip():
             rows.pop()
         return rows
@@ -78,13 +70,14 @@ class NumberGrid(QTableWidget):
         self._fill(cells)
         self.edited.emit()
 
+    def _undo(self) -> None:
+        super()._undo()
+        self.edited.emit()
+
     def finish_typing(self) -> None:
         """Take what is being typed in a cell. On macOS a click on a button does not end that."""
         if (editor := self.indexWidget(self.currentIndex())) is not None:
             self.commitData(editor)
-
-    def _selected(self) -> set[tuple[int, int]]:
-        return {(index.row(), index.column()) for index in self.selectedIndexes()}
 
     def paste(self) -> None:
         """Paste from the current cell on. Whole rows that are pasted at the top take the place of all."""
@@ -107,38 +100,3 @@ class NumberGrid(QTableWidget):
         cells = self.cells()
         cells.insert(max(self.currentRow(), 0), [""] * self.columnCount())
         self._change(cells)
-
-    def delete_rows(self) -> None:
-        selected = {row for row, _ in self._selected()}
-        self._change([texts for row, texts in enumerate(self.cells()) if row not in selected])
-
-    def _copy(self) -> None:
-        selected = self._selected()
-        rows = [
-            [text for column, text in enumerate(texts) if (row, column) in selected]
-            for row, texts in enumerate(self.cells())
-        ]
-        QApplication.clipboard().setText(to_text([texts for texts in rows if texts]))
-
-    def _clear_selected(self) -> None:
-        cells = self.cells()
-        for row, column in self._selected():
-            if row < len(cells):
-                cells[row][column] = ""
-        self._change(cells)
-
-    def keyPressEvent(self, event: Any) -> None:
-        keys = QKeySequence.StandardKey
-        if event.matches(keys.Paste):
-            self.paste()
-        elif event.matches(keys.Copy):
-            self._copy()
-        elif event.matches(keys.Delete):
-            self._clear_selected()
-        elif event.matches(keys.Undo) and self._undo_stack:
-            self._fill(self._undo_stack.pop())
-            self.edited.emit()
-        elif event.text() == "\r":  # as in a spreadsheet; it must not close the dialog
-            self.setCurrentCell(min(self.currentRow() + 1, self.rowCount() - 1), self.currentColumn())
-        else:
-            super().keyPressEvent(event)

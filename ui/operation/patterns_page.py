@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QFormLayout, QHBoxLayout, QLineEdit, QWidget
 
 from ...solver.model.errors import Findings
 from ...solver.model.inputs.operation import Times, clock
+from ...solver.model.units import DAY, HOUR
 from ...solver.tables.cells.numbers import NumberError
 from ...solver.text import tr
 from ..widgets.parts import Choice
@@ -18,8 +19,6 @@ from .series_page import LINE_COLOUR, Rows, SeriesPage
 
 if TYPE_CHECKING:
     from ...solver.api import OperatedModel
-
-_HOUR = 3600  # seconds
 
 
 def _time_titles() -> dict[str, str]:
@@ -67,7 +66,7 @@ class PatternsPage(SeriesPage):
         """A drawn scheme's first pattern is most likely that of its demands, over a day."""
         self._offer_default(name if self._is_first else self.default.value())
         if self._is_first and self.times["duration"].text() == clock(0):
-            self.times["duration"].setText(clock(24 * _HOUR))
+            self.times["duration"].setText(clock(DAY))
         self._is_first = False
 
     def on_deleted(self) -> None:
@@ -95,7 +94,7 @@ class PatternsPage(SeriesPage):
 
     def draw(self, rows: Rows, name: str, axes: Any) -> None:
         factors = [factor for (factor,) in rows]
-        edges = [place * self._step() / _HOUR for place in range(len(factors) + 1)]
+        edges = [place * self._step() / HOUR.si for place in range(len(factors) + 1)]
         axes.stairs(factors, edges, color=LINE_COLOUR, fill=True, alpha=0.25)
         axes.stairs(factors, edges, color=LINE_COLOUR, baseline=None, linewidth=1.5)
         axes.set_xlim(right=edges[-1])

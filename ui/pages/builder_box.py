@@ -6,8 +6,8 @@ import math
 
 from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
-from ...solver.model.units import FOOT
-from ...solver.text import numeral, tr
+from ...solver.model.units import FOOT, shown
+from ...solver.text import tr
 from ..state import builder
 from ..state.definitions import method_of
 from ..state.session import Session
@@ -75,4 +75,4 @@ class BuilderBox(QWidget):
         if not math.isfinite(metres):
             return "—"
         unit = self._session.model_units().units.length
-        return f"{numeral(metres / unit.si, ',.0f' if unit.si == FOOT else ',.6g')} {unit.symbol}"
+        return shown(metres, unit, ",.0f" if unit.si == FOOT else ",.6g")

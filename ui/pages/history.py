@@ -109,9 +109,8 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int, model: 
         lines.append(tr("Cost: {cost}, against {other}", cost=cost_of(chosen), other=cost_of(shown)))
     elif chosen.cost is not None and shown.cost:
         gap = chosen.cost - shown.cost
-        written = ("-" if gap < 0 else "+") + with_currency(
-            numeral(abs(gap), ",.0f"), shown.currency or chosen.currency
-        )
+        amount = with_currency(numeral(abs(gap), ",.0f"), shown.currency or chosen.currency)
+        written = ("-" if gap < 0 else "+") + amount
         lines.append(tr("Cost: {gap} ({share:+.1f} %)", gap=written, share=100 * gap / shown.cost))
     if chosen.resilience is not None and shown.resilience is not None:
         message = "Resilience index: {value:.3f}, against {other:.3f}"

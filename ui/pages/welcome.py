@@ -12,9 +12,9 @@ from qgis.PyQt.QtWidgets import QFileDialog, QVBoxLayout, QWidget
 from ...plugin.templates import copy_sample, make_templates
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
+from ..file_names import documents
 from ..opening.arrival import add_network
 from ..opening.opener import Opener
-from ..opening.places import documents
 from ..state.session import Session
 from ..widgets.parts import button, label
 

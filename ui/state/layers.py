@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 
 from qgis.core import QgsFeature, QgsFields, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...plugin import compat
 from ...plugin.drawings import is_of_drawing
+from ...plugin.inputs.layer_sources import file_of
 from ...plugin.styles.themes import is_theme
 from ...solver.gis.schema.layers import FIELDS, ID_PREFIX, NODE_ROLES, parse_fields
 from ...solver.gis.schema.recognition import likely_role, recognise
@@ -31,6 +33,11 @@ def vector_layers(project: QgsProject) -> list[QgsVectorLayer]:
     layers = {layer.id(): layer for layer in (*listed, *project.mapLayers().values()) if layer is not None}
     vectors = [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer)]
     return [layer for layer in vectors if not (is_theme(layer) or is_of_analysis(layer) or is_of_drawing(layer))]
+
+
+def protected_files(project: QgsProject) -> list[Path]:
+    """List the files of the project's layers, which no output may replace."""
+    return [file for layer in vector_layers(project) if (file := file_of(layer)[0])]
 
 
 def _shape_of(layer: QgsVectorLayer) -> str:

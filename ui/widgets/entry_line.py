@@ -6,18 +6,18 @@ from collections.abc import Callable
 
 from qgis.PyQt.QtWidgets import QLineEdit
 
-from ..state.units.entries import Entry
+from ..state.units.entries import Entry, NumberInUnit
 
 
 class EntryLine(QLineEdit):
-    """Shows a stored value as its `Entry` says, and calls `keep` with what is to be stored as the user types."""
+    """Shows a stored value as its entry says, and calls `keep` with what is to be stored as the user types."""
 
-    def __init__(self, entry: Entry, keep: Callable[[str], None]) -> None:
+    def __init__(self, entry: Entry | NumberInUnit, keep: Callable[[str], None]) -> None:
         super().__init__()
         self._entry = entry
         self.textEdited.connect(lambda text: keep(self._entry.stored(text.strip())))
 
-    def show_value(self, stored: str, entry: Entry) -> None:
+    def show_value(self, stored: str, entry: Entry | NumberInUnit) -> None:
         """Show a value. Text that already stands for it is left alone, since the user may be typing it."""
         self._entry = entry
         shown = entry.shown(stored)

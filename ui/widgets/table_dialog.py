@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QDialog,
     QDialogButtonBox,
-    QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
     QWidget,
@@ -18,35 +14,29 @@ from qgis.PyQt.QtWidgets import (
 from ...solver.model.units import METRIC, Units
 from ...solver.tables.headers.columns import TableLayout
 from ...solver.text import tr
-from ..state.tables import Cells, from_text, is_header, to_text, trimmed
+from ..state.tables import Cells, from_text, is_header, trimmed
 from ..state.units.headers import columns_of
 from .parts import button, label, row_of
+from .spreadsheet import Spreadsheet
 
 _SPARE_ROWS = 12  # empty ones below the table, to type in
 _TITLE_ROWS = 10  # how far down a header is looked for, since a supplier's list may have a title above it
 
 
-class Grid(QTableWidget):
-    """The cells, with a spreadsheet's keys for copying, pasting, deleting and undoing."""
+class Grid(Spreadsheet):
+    """The cells of a table, with its header in bold."""
 
     def __init__(self, layout: TableLayout, cells: Cells) -> None:
         super().__init__()
         self._layout = layout
-        self._undo_stack: list[Cells] = []
-        self.setTabKeyNavigation(False)  # or the keyboard could never leave it
         self.horizontalHeader().hide()
         self.horizontalHeader().setMinimumSectionSize(90)
-        self.setAlternatingRowColors(True)
         self._fill(cells)
         self.setCurrentCell(1, 0)
         self.cellChanged.connect(self._make_room)
 
     def cells(self) -> Cells:
-        rows = range(self.rowCount())
-        columns = range(self.columnCount())
-        return trimmed(
-            [[item.text() if (item := self.item(row, column)) else "" for column in columns] for row in rows]
-        )
+        return trimmed(super().cells())
 
     def _fill(self, cells: Cells) -> None:
         self.blockSignals(True)
@@ -77,9 +67,6 @@ class Grid(QTableWidget):
         self._undo_stack.append(self.cells())
         self._fill(cells)
 
-    def _selected(self) -> set[tuple[int, int]]:
-        return {(index.row(), index.column()) for index in self.selectedIndexes()}
-
     def paste(self) -> None:
         """Paste from the current cell on. But cells that bring a header take the place of the whole table."""
         block = from_text(QApplication.clipboard().text())
@@ -95,41 +82,6 @@ class Grid(QTableWidget):
             padded = cells[row] + [""] * left
             cells[row] = [*padded[:left], *texts, *cells[row][left + len(texts) :]]
         self._change(cells)
-
-    def delete_rows(self) -> None:
-        selected_rows = {row for row, _ in self._selected()}
-        self._change([texts for row, texts in enumerate(self.cells()) if row not in selected_rows])
-
-    def _copy(self) -> None:
-        selected = self._selected()
-        rows = [
-            [text for column, text in enumerate(texts) if (row, column) in selected]
-            for row, texts in enumerate(self.cells())
-        ]
-        QApplication.clipboard().setText(to_text([texts for texts in rows if texts]))
-
-    def _clear_selected(self) -> None:
-        selected = self._selected()
-        cells = [
-            ["" if (row, column) in selected else text for column, text in enumerate(texts)]
-            for row, texts in enumerate(self.cells())
-        ]
-        self._change(cells)
-
-    def keyPressEvent(self, event: Any) -> None:
-        keys = QKeySequence.StandardKey
-        if event.matches(keys.Paste):
-            self.paste()
-        elif event.matches(keys.Copy):
-            self._copy()
-        elif event.matches(keys.Delete):
-            self._clear_selected()
-        elif event.matches(keys.Undo) and self._undo_stack:
-            self._fill(self._undo_stack.pop())
-        elif event.text() == "\r":  # as in a spreadsheet; it must not close the dialog
-            self.setCurrentCell(min(self.currentRow() + 1, self.rowCount() - 1), self.currentColumn())
-        else:
-            super().keyPressEvent(event)
 
 
 class TableDialog(QDialog):

@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterString,
     QgsProcessingParameterVectorLayer,
     QgsVectorLayer,
 )
@@ -31,7 +30,7 @@ from ...accepting.planning import plan_changes
 from ...inputs.snapshot import Snapshot, take_layer
 from ...outputs.destinations import destinations_of, validate_outputs
 from ..base import Algorithm, Parameters, log
-from ..parameters import add, choice
+from ..parameters import add, choice, optional_text
 
 
 class Accept(Algorithm):
@@ -82,7 +81,7 @@ class Accept(Algorithm):
         self.addOutput(QgsProcessingOutputBoolean("SAVED", tr("The changes are saved")))
 
     def _add_text(self, name: str, label: str, hint: str, advanced: bool = False) -> None:
-        add(self, QgsProcessingParameterString(name, label, optional=True), hint, advanced)
+        add(self, optional_text(name, label), hint, advanced)
 
     def take(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         """Take no copy, since `work` reads the layers themselves."""

@@ -22,7 +22,7 @@ from ....solver.gis.schema.recognition import recognise
 from ....solver.model.errors import Fault, Findings, InputError
 from ....solver.storage.geopackage import refuse_replacing
 from ....solver.text import tr
-from ...compat import new_field
+from ...compat import is_of_kind
 from ...inputs.raster import RasterCopy, is_any_in_feet, take_dem
 from ...inputs.snapshot import Snapshot, take_layer
 from ...outputs.destinations import sink_name, validate_outputs
@@ -206,5 +206,5 @@ def _fitted_to_fields(options: ExtendOptions, model: Mapping[str, Snapshot], lay
     ids = [field for role in ("pipes", "nodes") if (field := field_of(role, "id")) is not None]
     lengths = [field.length() for field in ids if not field.isNumeric() and field.length() > 0]
     hydrant = field_of("nodes", "hydrant")
-    takes_word = hydrant is None or (hydrant.type() == new_field("", str).type() and has_room(hydrant, "yes"))
+    takes_word = hydrant is None or (is_of_kind(hydrant, str) and has_room(hydrant, "yes"))
     return replace(options, longest_id=min([LONGEST_ID, *lengths]), hydrant_mark="yes" if takes_word else 1)

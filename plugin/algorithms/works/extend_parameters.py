@@ -9,7 +9,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterRasterLayer,
-    QgsProcessingParameterString,
 )
 
 from ....solver.gis.building.options import HEIGHT_UNITS
@@ -21,7 +20,7 @@ from ....solver.text import tr
 from ... import compat
 from ..base import Algorithm
 from ..inputs import ParameterValues
-from ..parameters import NONE, add, add_layers, choice
+from ..parameters import NONE, add, add_layers, choice, optional_text
 
 ALL = "all"
 
@@ -48,12 +47,12 @@ def _add_demands(algorithm: Algorithm) -> None:
     lots = _layer("LOTS", tr("Lots or buildings"), compat.POINT_SOURCE, compat.POLYGON_SOURCE)
     add(algorithm, lots, tr("Points or polygons. Each draws from the nearest new pipe."))
     hint = tr("The base demand, which the pattern multiplies. Or: 0.5gpm.")
-    add(algorithm, _text("LOT_DEMAND", tr("Demand of each lot (L/s)")), hint)
+    add(algorithm, optional_text("LOT_DEMAND", tr("Demand of each lot (L/s)")), hint)
     label = tr("Field with each lot's demand")
     field = QgsProcessingParameterField("DEMAND_FIELD", label, parentLayerParameterName="LOTS", optional=True)
     add(algorithm, field, tr("In the model's unit of flow, unless the field's name has another."))
     hint = tr("It is shared among the lots, or with none by the length of new pipe. Or: 40gpm.")
-    add(algorithm, _text("TOTAL_DEMAND", tr("Total demand (L/s)")), hint)
+    add(algorithm, optional_text("TOTAL_DEMAND", tr("Total demand (L/s)")), hint)
 
 
 def _add_hydrants(algorithm: Algorithm) -> None:
@@ -62,7 +61,7 @@ def _add_hydrants(algorithm: Algorithm) -> None:
     points = _layer("HYDRANT_POINTS", tr("Hydrants, as points"), compat.POINT_SOURCE)
     add(algorithm, points, tr("Each gets a junction on the nearest new pipe."))
     hint = tr("The longest way along the new pipes from one hydrant to the next. Or: 500ft.")
-    add(algorithm, _text("HYDRANT_SPACING", tr("Spacing of hydrants (m)")), hint)
+    add(algorithm, optional_text("HYDRANT_SPACING", tr("Spacing of hydrants (m)")), hint)
 
 
 def _add_advanced(algorithm: Algorithm) -> None:
@@ -70,7 +69,7 @@ def _add_advanced(algorithm: Algorithm) -> None:
     crossings = QgsProcessingParameterBoolean("JOIN_CROSSINGS", tr("Join new lines that cross"), defaultValue=True)
     for parameter, hint in (
         (
-            _text("SNAP", tr("Snapping distance of the new lines (m)"), str(defaults.snap)),
+            optional_text("SNAP", tr("Snapping distance of the new lines (m)"), str(defaults.snap)),
             tr("The widest gap or overshoot that is closed. Or: 2ft."),
         ),
         (crossings, tr("A line that crosses an existing main is never joined to it.")),
@@ -79,7 +78,7 @@ def _add_advanced(algorithm: Algorithm) -> None:
             tr("auto: the unit that the DEM states, or else the one that fits the model's elevations at the taps."),
         ),
         (
-            _text("PATTERN", tr("Pattern of the new junctions")),
+            optional_text("PATTERN", tr("Pattern of the new junctions")),
             tr("By default, the one that most junctions with a demand follow."),
         ),
         (
@@ -88,7 +87,7 @@ def _add_advanced(algorithm: Algorithm) -> None:
         ),
         (choice("NEW_ACTION", tr("Action for the new pipes"), list(NEW_ACTIONS), NEW_ACTIONS[0]), ""),
         (
-            _text("PREFIX", tr("Prefix of the new ids"), defaults.prefix),
+            optional_text("PREFIX", tr("Prefix of the new ids"), defaults.prefix),
             tr("With N, the pipes are NP1, NP2 and so on, and the junctions NJ1, NJ2."),
         ),
     ):
@@ -97,10 +96,6 @@ def _add_advanced(algorithm: Algorithm) -> None:
 
 def _layer(name: str, label: str, *kinds: Any) -> QgsProcessingParameterFeatureSource:
     return QgsProcessingParameterFeatureSource(name, label, list(kinds), optional=True)
-
-
-def _text(name: str, label: str, default: str | None = None) -> QgsProcessingParameterString:
-    return QgsProcessingParameterString(name, label, default, optional=True)
 
 
 def options_in(values: ParameterValues, drawn_in_feet: bool) -> ExtendOptions:

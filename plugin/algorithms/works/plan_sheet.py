@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
@@ -32,7 +31,7 @@ from ...outputs.destinations import validate_outputs
 from ...transforms import is_on_earth
 from ..base import Algorithm, Parameters, log
 from ..inputs import ParameterValues
-from ..parameters import AUTOMATIC, add, add_layers, choice
+from ..parameters import AUTOMATIC, add, add_layers, choice, optional_text
 from .title_block import add_title_block, title_block_of
 
 if TYPE_CHECKING:
@@ -70,7 +69,7 @@ class PlanSheet(Algorithm):
 
     def flags(self) -> Any:
         """Keep to the main thread, since it makes a layout, layers and a CRS."""
-        return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
+        return super().flags() | compat.NO_THREADING
 
     def initAlgorithm(self, _: object = None) -> None:
         add_layers(self)
@@ -81,13 +80,22 @@ class PlanSheet(Algorithm):
         add(self, QgsProcessingParameterBoolean("WHOLE_NETWORK", label, False, optional=True))
         paper = choice("PAPER", tr("Paper"), [AUTOMATIC, *PAPERS], AUTOMATIC, optional=True)
         add(self, paper, tr("auto: ARCH D for a model in US units, and otherwise A1."))
-        add(self, _text("SCALE", tr("Scale")), tr("As 1:1000 or 1in=50ft. Blank: a round one at which the labels fit."))
+        add(
+            self,
+            optional_text("SCALE", tr("Scale")),
+            tr("As 1:1000 or 1in=50ft. Blank: a round one at which the labels fit."),
+        )
         add_title_block(self, advanced=False)
-        add(self, _text("CURRENCY", tr("Currency")), tr("It only labels the costs."), advanced=True)
-        add(self, _text("STAMP", tr("Stamp")), tr("For every sheet, such as PRELIMINARY."), advanced=True)
+        add(self, optional_text("CURRENCY", tr("Currency")), tr("It only labels the costs."), advanced=True)
+        add(self, optional_text("STAMP", tr("Stamp")), tr("For every sheet, such as PRELIMINARY."), advanced=True)
         notes = QgsProcessingParameterString("NOTES", tr("Notes"), multiLine=True, optional=True)
         add(self, notes, tr("Each line becomes a numbered note."), advanced=True)
-        add(self, _text("LAYOUT_NAME", tr("Name of the layout")), tr("One that is taken gets a number."), advanced=True)
+        add(
+            self,
+            optional_text("LAYOUT_NAME", tr("Name of the layout")),
+            tr("One that is taken gets a number."),
+            advanced=True,
+        )
         label = tr("Add the layout to the project")
         add(self, QgsProcessingParameterBoolean("ADD_LAYOUT", label, True, optional=True), advanced=True)
         crs = QgsProcessingParameterCrs("CRS", tr("CRS of the DXF"), optional=True)
@@ -204,10 +212,6 @@ class PlanSheet(Algorithm):
             self.warnings.append(tr(message, crs=pipes.crs.userFriendlyIdentifier()))
             return pipes.crs
         return drawing.ground.crs
-
-
-def _text(name: str, label: str) -> QgsProcessingParameterString:
-    return QgsProcessingParameterString(name, label, optional=True)
 
 
 def _lines(text: str) -> list[str]:

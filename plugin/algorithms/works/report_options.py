@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterString
+from qgis.core import QgsProcessingParameterBoolean
 
 from ....solver.model.inputs.report_options import ReportOptions, new_works_hint, parse_profiles, profiles_hint
 from ....solver.text import tr
 from ..base import Algorithm
 from ..inputs import ParameterValues
-from ..parameters import add
+from ..parameters import add, optional_text
 from .title_block import add_title_block, title_block_of
 
 
@@ -17,7 +17,7 @@ def add_report_options(algorithm: Algorithm) -> None:
     add_title_block(algorithm)
     works = QgsProcessingParameterBoolean("NEW_WORKS_ONLY", tr("Report the new works only"), False, optional=True)
     add(algorithm, works, new_works_hint(), advanced=True)
-    profiles = QgsProcessingParameterString("PROFILES", tr("Profiles"), optional=True)
+    profiles = optional_text("PROFILES", tr("Profiles"))
     add(algorithm, profiles, profiles_hint(), advanced=True)
 
 

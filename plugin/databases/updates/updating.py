@@ -114,9 +114,9 @@ def _is_kept(given: Any, stored: Any) -> bool:
 def _columns_at_fault(table: UpdatedTable, rows: Sequence[RowUpdate], refusal: RefusedError) -> list[str]:
     """Find which columns of the last row are refused alike by themselves. If none is, it is all of them together."""
     *earlier, row = rows
-    guilty = []
+    at_fault = []
     for column, value in row.values.items():
         alone = _attempt(table, [*earlier, replace(row, values={column: value})])
         if alone is not None and alone.reason == refusal.reason:
-            guilty.append(column)
-    return guilty or list(row.values)
+            at_fault.append(column)
+    return at_fault or list(row.values)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeature, QgsField, QgsVectorLayer
@@ -15,7 +16,7 @@ from ... import compat
 from ...databases.editing import new_column, server_takes_results
 from ...passwords import name_of
 from ..joint_edit import joint_edit
-from ..repairs import write_edits
+from ..repairs import edited_roles, warn_of_parted, write_edits
 
 if TYPE_CHECKING:
     from ....solver.api import Extension
@@ -25,18 +26,11 @@ _ROUNDING = 0.01  # the share of a number that its field may round away
 
 def write_extension(layers: Mapping[str, QgsVectorLayer], extension: Extension, warn: Callable[[str], None]) -> None:
     """Extend the `layers`, which are by role. Raises `OpusError` if one refuses, and changes none."""
-    roles = dict.fromkeys(edit.role for edit in extension.edits)
-    for role in roles.keys() - layers.keys():
-        raise OpusError(tr("The {role} need a repair too. Add their layer to the project.", role=role))
-
-    def on_parted(layer: QgsVectorLayer) -> None:
-        message = '"{layer}" has been edited or saved since, so it was not undone or redone with the others. Run again.'
-        warn(tr(message, layer=name_of(layer)))
-
+    roles = edited_roles(layers, extension.edits)
     new_fields = {role: _fields_to_add(layers[role], role, extension) for role in roles}
     for role in roles:
         _require_decimals(layers[role], role, extension)
-    with joint_edit([layers[role] for role in roles], tr("OPUS extension"), _refusal, on_parted):
+    with joint_edit([layers[role] for role in roles], tr("OPUS extension"), _refusal, partial(warn_of_parted, warn)):
         for role, kinds in new_fields.items():
             _add_fields(layers[role], kinds)
         write_edits(layers, extension.edits, _refusal)
@@ -93,7 +87,7 @@ def _require_decimals(layer: QgsVectorLayer, role: str, extension: Extension) ->
 
 
 def _is_rounded_away(value: float, field: QgsField) -> bool:
-    has_decimals = field.type() == compat.new_field("", float).type()
+    has_decimals = compat.is_of_kind(field, float)
     if has_decimals and field.length() <= 0:
         return False
     stored = round(value, max(field.precision(), 0) if has_decimals else 0)

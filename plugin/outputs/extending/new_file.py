@@ -37,7 +37,7 @@ def write_extended_model(path: Path, model: WholeModel, sources: Mapping[str, Sn
 
 def _add_layer(path: Path, role: str, table: Table, source: Snapshot | None, crs: QgsCoordinateReferenceSystem) -> None:
     table = _numbered(table)
-    fields = _roomy(fields_of(table, [source] if source else []), table)
+    fields = _widened(fields_of(table, [source] if source else []), table)
     shape = _kind_of_geometry(role, table)
     features = list(features_of(table, fields))
     for feature in features:
@@ -55,20 +55,19 @@ def _numbered(table: Table) -> Table:
     return table
 
 
-def _roomy(fields: QgsFields, table: Table) -> QgsFields:
+def _widened(fields: QgsFields, table: Table) -> QgsFields:
     """Copy the fields, and widen each that would cut short or round one of its new values."""
-    real_type = compat.new_field("", float).type()
-    roomy = QgsFields()
+    widened = QgsFields()
     for field in fields:
         values: list[Any] = [row.values[field.name()] for row in table.rows]
         has_fractions = any(isinstance(value, float) and value % 1 for value in values)
-        if field.isNumeric() and has_fractions and (field.type() != real_type or field.length() > 0):
-            roomy.append(compat.new_field(field.name(), float))
+        if field.isNumeric() and has_fractions and (not compat.is_of_kind(field, float) or field.length() > 0):
+            widened.append(compat.new_field(field.name(), float))
         elif not all(has_room(field, value) for value in values if isinstance(value, str)):
-            roomy.append(compat.new_field(field.name(), str))
+            widened.append(compat.new_field(field.name(), str))
         else:
-            roomy.append(field)
-    return roomy
+            widened.append(field)
+    return widened
 
 
 def _kind_of_geometry(role: str, table: Table) -> Any:

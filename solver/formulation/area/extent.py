@@ -37,10 +37,10 @@ def extent_of(stated: StatedArea, ruled: Problem) -> AreaExtent:
     network = ruled.network
     if stated.kind is AreaKind.NEW_WORKS:
         links = _works(ruled)
-        nodes = _ends_of(network, links)
+        nodes = network.ends_of(links)
     else:
         nodes = np.array([name in stated.nodes for name in network.node_ids])
-        nodes |= network.is_split_point & _ends_of(network, _between(network, nodes | network.is_split_point))
+        nodes |= network.is_split_point & network.ends_of(_between(network, nodes | network.is_split_point))
         links = _between(network, nodes)
     is_new = Today(ruled).unreached
     nodes |= is_new
@@ -60,10 +60,6 @@ def _works(problem: Problem) -> Bools:
         )
         raise InputError(tr(message))
     return works
-
-
-def _ends_of(network: Network, links: Bools) -> Bools:
-    return np.isin(np.arange(len(network.node_ids)), [network.start[links], network.end[links]])
 
 
 def _between(network: Network, nodes: Bools) -> Bools:

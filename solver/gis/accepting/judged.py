@@ -12,7 +12,7 @@ from ...model.units import METRIC, ONE, Formula
 from ...text import listing, tr
 from ..schema import result_fields
 from ..schema.layers import names_of
-from .seal import AMBER, FAILS, Seal, design_digest, pipe_digest
+from .seal import AMBER, FAILS, Seal, design_digest, pipe_digest, stored_seals
 from .stored_pipes import StoredPipes
 
 
@@ -20,7 +20,7 @@ def judged_design(table: Table) -> JudgedDesign:
     """Read the design in a layer's result fields. Raises `InputError` unless it passed, and is as it was judged."""
     findings = Findings()
     pipes = StoredPipes(table, findings)
-    seals = {row: seal for row in table.rows if (seal := Seal.parse(pipes.result(row, result_fields.SEAL)))}
+    seals = stored_seals(pipes)
     if objection := _objection(pipes, seals):
         raise InputError([Fault(objection, table.name)])
     findings.raise_faults()

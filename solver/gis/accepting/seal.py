@@ -61,6 +61,11 @@ class Seal:
         return None if match is None else Seal(match[1], int(match[2]), match[3], match[4], bool(match[5]))
 
 
+def stored_seals(pipes: StoredPipes) -> dict[Row, Seal]:
+    """Read the seal of each feature that has one."""
+    return {row: seal for row in pipes.rows if (seal := Seal.parse(pipes.result(row, result_fields.SEAL)))}
+
+
 def seals_of(pipes: StoredPipes, verdict: str, pieces: Collection[str]) -> dict[int, str]:
     """Seal each feature that has results, by its key. `pieces` are the ids of those that are parts of split pipes."""
     judged = [row for row in pipes.rows if pipes.work(row)]

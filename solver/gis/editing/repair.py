@@ -71,7 +71,7 @@ class _Repairer:
         return drawing
 
     def fill_blank_ids(self, elements: Sequence[Element]) -> None:
-        for element in filter(_lacks_id, elements):
+        for element in filter(lacks_id, elements):
             self._editor.rename(element)
             self._log.named.append(element)
 
@@ -98,8 +98,8 @@ class _Repairer:
             ids = set()
             pieces = sorted(split.pieces, key=_age)
             for piece in pieces:
-                if piece.id in ids or _lacks_id(piece):  # a split policy leaves a new piece with none
-                    self._editor.rename(piece, after=pieces[0] if _lacks_id(piece) else None)
+                if piece.id in ids or lacks_id(piece):  # a split policy leaves a new piece with none
+                    self._editor.rename(piece, after=pieces[0] if lacks_id(piece) else None)
                 ids.add(piece.id)
             self._log.splits.append(split.pieces)
 
@@ -234,7 +234,8 @@ def controlled_links(conventions: Conventions) -> set[str]:
     return {row.word(position) for row, position, is_node in references(controls) if not is_node}
 
 
-def _lacks_id(element: Element) -> bool:
+def lacks_id(element: Element) -> bool:
+    """Tell whether a feature lacks an id that its layer asks for."""
     field = element.cells.field("id")
     return field is not None and not is_label(field) and not element.cells.text(element.row, "id")
 

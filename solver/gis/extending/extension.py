@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from ...model.records import Table
 from ...model.units import Units, shown
-from ...text import numeral, tr
+from ...text import tr
 from ..conventions import Conventions
 from ..editing.edits import Repair
 from ..features.elements import Element
@@ -47,7 +47,7 @@ class Extension(Repair):
             "New pipes: {pipes}, of {length}. New junctions: {junctions}, which draw {demand}. Taps: {taps}. "
             "Hydrants: {hydrants}.",
             pipes=len(self.pipes),
-            length=f"{numeral(self.length / self.units.length.si, ',.0f')} {self.units.length.symbol}",
+            length=shown(self.length, self.units.length, ",.0f"),
             junctions=len(self.junctions),
             demand=shown(self.demand, self.units.flow),
             taps=len(self.taps),

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from ...model.errors import Findings
-from ...model.units import METRIC, Units
-from ...text import listing, numeral, tr
+from ...model.units import METRIC, Units, shown
+from ...text import listing, tr
 from .elements import Element, Link, Node
 from .paths import TOUCH
 
@@ -63,7 +63,7 @@ class Drawing:
     def distance(self, value: float) -> str:
         """Write a distance for a message: in the model's unit, or in the map's if the ground cannot be measured."""
         if self.in_metres:
-            return f"{numeral(value / self._unit.si, '.3g')} {self._unit.symbol}"
+            return shown(value, self._unit, ".3g")
         return tr("{value:.3g} map units", value=value)
 
     def nodes_within(self, place: XY, distance: float) -> list[Node]:

@@ -60,6 +60,11 @@ class Node(Element):
     flow_test: FlowTest | None = None
     """Of a reservoir that is given by one. Its `head` is then the static head, and its `elevation` the gauge's."""
 
+    @property
+    def is_hydrant(self) -> bool:
+        """Whether its own fields mark it as one. A fire flow does, unless `hydrant` says no."""
+        return bool(self.rule.get("hydrant", "fire_flow" in self.rule))
+
 
 @dataclass(frozen=True)
 class SecondSize:

@@ -51,8 +51,8 @@ def _has_id(element: Element) -> bool:
 
 def _count_other_commands(pump: str, model: ModelTables, tanks: Sequence[str]) -> int:
     controls = Section(model, "CONTROLS")
-    own = level_rows(controls, pump, tanks)
-    count = sum(row.word(1) == pump and row not in own for row in controls.rows)
+    of_levels = level_rows(controls, pump, tanks)
+    count = sum(row.word(1) == pump and row not in of_levels for row in controls.rows)
     is_action = False
     for row in Section(model, "RULES").rows:
         is_action = row.starts("THEN") or row.starts("ELSE") or (is_action and row.starts("AND"))

@@ -16,7 +16,8 @@ from ...model.inputs.points import PointLayer
 from ...model.network import LinkKind, Network
 from ...model.pipes.twins import twins_in
 from ...model.records import Row
-from ...text import listing, numeral, tr, unused_name
+from ...model.units import shown
+from ...text import listing, tr, unused_name
 from ..features.layer_cells import LayerCells
 from ..schema.layers import HYDRANTS, names_of
 from .opening import open_points
@@ -124,8 +125,8 @@ def _judge_distances(points: Sequence[_Point], cells: LayerCells, network: Netwo
             message = "It is more than {most:g} from any open pipe. Move it, add its main, or filter it out."
             cells.fault(point.row, "", tr(message, most=unit.measure(_TOO_FAR)))
         elif point.spot.gap > _FAR:
-            gap = numeral(point.spot.gap / unit.si, ".0f")
-            far.append(f"{point.id} ({gap} {unit.symbol}, {network.link_ids[point.spot.link]})")
+            gap = shown(point.spot.gap, unit, ".0f")
+            far.append(f"{point.id} ({gap}, {network.link_ids[point.spot.link]})")
     if far:
         message = (
             "These hydrants are more than {far:g} from the nearest open pipe, and may give less than it does: {ids}. "

@@ -26,7 +26,7 @@ def open_points(given: Path | PointLayer, converted: Converted | None, findings:
         given = read_points(given)
     refuse_other_shapes(given.table)
     table = on_map_of_pipes(given, converted, findings)
-    if not is_on_earth(converted):
+    if not has_crs(converted):
         message = (
             'The points of "{layer}" are taken to be in the coordinates of the network, whose scale is '
             "worked out from the pipes' lengths."
@@ -38,7 +38,7 @@ def open_points(given: Path | PointLayer, converted: Converted | None, findings:
 
 def on_map_of_pipes(given: PointLayer, converted: Converted | None, findings: Findings) -> Table:
     """Give the layer's features, of any shape, drawn and measured as the pipes are."""
-    if is_on_earth(converted) and not given.crs:
+    if has_crs(converted) and not given.crs:
         message = '"{layer}" has no CRS, and is taken to be in that of the pipes. If it is not, set its CRS.'
         findings.warn(tr(message, layer=given.name))
     if converted is None or converted.projection is None or given.is_placed:
@@ -48,7 +48,7 @@ def on_map_of_pipes(given: PointLayer, converted: Converted | None, findings: Fi
     return placed(given, converted.projection)
 
 
-def is_on_earth(converted: Converted | None) -> bool:
+def has_crs(converted: Converted | None) -> bool:
     """Tell whether the network's map has a CRS. That of an EPANET file has none."""
     return converted is not None and any(link.row.shape is not None for link in converted.links)
 

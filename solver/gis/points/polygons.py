@@ -13,7 +13,7 @@ from ...model.inputs.points import PointLayer
 from ...model.network import Network
 from ...model.records import Table
 from ...text import listing, tr
-from .opening import is_on_earth, on_map_of_pipes
+from .opening import has_crs, on_map_of_pipes
 
 if TYPE_CHECKING:
     from ..reading.convert import Converted
@@ -31,7 +31,7 @@ def nodes_in_polygons(
     if network is None:
         return frozenset()
     table = on_map_of_pipes(given, converted, findings)
-    if not is_on_earth(converted):
+    if not has_crs(converted):
         findings.assume(
             tr('The polygons of "{layer}" are taken to be in the coordinates of the network.', layer=table.name)
         )

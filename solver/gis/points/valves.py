@@ -15,9 +15,9 @@ from ...model.network import Network
 from ...model.pipes.segments import AT_END, AT_START, IsolationValve
 from ...model.pipes.twins import twins_in
 from ...model.records import Table
-from ...model.units import Unit
+from ...model.units import Unit, shown
 from ...tables.cells.reading import as_text
-from ...text import listing, numeral, tr
+from ...text import listing, tr
 from ..schema.recognition import recognise
 from .opening import open_points
 from .pipe_map import Spot, nearest_spots, refuse_elsewhere, snapping_distance
@@ -59,7 +59,7 @@ def join_valves(
         is_on_node = spot.to_end <= _ON_NODE
         rivals = links_at[node] if is_on_node else [spot.link, *spot.rivals]
         if spot.gap > REACH:
-            far.append(f"{name} ({numeral(spot.gap / unit.si, '.0f')} {unit.symbol})")
+            far.append(f"{name} ({shown(spot.gap, unit, '.0f')})")
         elif is_on_node and not network.is_junction[node]:
             continue  # a tank or a reservoir bounds a segment anyway
         elif len(rivals) > (2 if is_on_node else 1):
@@ -67,9 +67,7 @@ def join_valves(
         else:
             valves.append(_on_junction(network, node, rivals) if is_on_node else _on_pipe(network, spot, snap))
             if spot.gap > max(_BESIDE, snap):
-                beside.append(
-                    f"{name} ({numeral(spot.gap / unit.si, '.1f')} {unit.symbol}, {network.link_ids[spot.link]})"
-                )
+                beside.append(f"{name} ({shown(spot.gap, unit, '.1f')}, {network.link_ids[spot.link]})")
     if far:
         findings.warn(describe_far(table.name, far, unit))
     _warn(table.name, beside, unclear, findings)

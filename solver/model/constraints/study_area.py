@@ -54,12 +54,6 @@ class StudyArea:
     today: Mapping[str, TodayCase] = field(default_factory=dict)
     """By the name that the verdict gives the case."""
 
-    @property
-    def today_pressure(self) -> Floats:
-        """Each node's lowest pressure today in the ordinary load cases and over time; NaN if it has none."""
-        ordinary = [case.pressure for case in self.today.values() if case.is_ordinary]
-        return np.fmin.reduce([np.full(len(self.nodes), np.nan), *ordinary])
-
     def today_in(self, scenario: Scenario | None) -> TodayCase | None:
         """Find the case that a scenario is, or is one of. With None it is the run over time."""
         return self.today.get(OVER_TIME if scenario is None else scenario.series or scenario.name)

@@ -12,7 +12,6 @@ from ...model.units import Unit
 from ...text import tr
 from ..overview import FAILING, PASSING, RESERVED, Headline, Remarks
 from ..table import Cell, ReportColumn, ReportTable, facts_table, flow_column, text_column
-from ..tables.compliance import criterion_label
 from ..tables.record import version
 
 
@@ -93,7 +92,7 @@ def criteria_table(result: AnalysisResult, numbers: Mapping[str, float | None]) 
         for name in stated
     ]
     columns = [
-        text_column(tr("Criterion"), map(criterion_label, stated)),
+        text_column(tr("Criterion"), (CRITERIA[name].title for name in stated)),
         ReportColumn(tr("Value"), values),
         text_column(tr("Unit"), (unit.symbol for unit in units)),
         text_column(tr("Source"), sources),

@@ -110,7 +110,7 @@ def saved_plan(axes: Any, network_map: NetworkMap, title: str, sentences: list[s
     notes = [] if network_map.scale else [tr("Not to scale.")]
     if missing := int(np.isnan(network_map.points[:, 0]).sum()):
         notes.append(tr("Nodes with no coordinates ({count}) and their pipes are not drawn.", count=missing))
-    return saved(axes, title, " ".join([*sentences, *notes]), _plan_format(network_map))
+    return picture_of(axes, title, " ".join([*sentences, *notes]), _plan_format(network_map))
 
 
 def _plan_height(network_map: NetworkMap) -> float:
@@ -140,7 +140,7 @@ def _profile(result: Result, profile: Profile | None) -> Picture:
     )
     axes = _new_axes(_PROFILE_HEIGHT)
     draw_profile(axes, profile, result.problem.network.units)
-    return saved(axes, title, caption)
+    return picture_of(axes, title, caption)
 
 
 def _convergence(result: Result) -> list[Picture]:
@@ -160,7 +160,7 @@ def _convergence(result: Result) -> list[Picture]:
         caption += " " + tr("The exact method, which took the place of a search, needs hardly any evaluations.")
     axes = _new_axes(_CONVERGENCE_HEIGHT)
     draw_convergence(axes, history, run.evaluations, opus_point(run), currency=result.problem.currency)
-    return [saved(axes, title, caption)]
+    return [picture_of(axes, title, caption)]
 
 
 def new_figure(height: float, is_laid_out: bool = True) -> Any:
@@ -172,7 +172,7 @@ def _new_axes(height: float) -> Any:
     return new_figure(height).subplots()
 
 
-def saved(axes: Any, title: str, caption: str, file_format: str = "svg") -> Picture:
+def picture_of(axes: Any, title: str, caption: str, file_format: str = "svg") -> Picture:
     """Make the picture of the figure that these axes are in."""
     data = io.BytesIO()
     axes.figure.savefig(data, format=file_format, dpi=_DOTS_PER_INCH, facecolor="white")

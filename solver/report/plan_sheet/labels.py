@@ -9,8 +9,8 @@ import shapely
 
 from ...model.drawings.plan import MapSheet
 from ...model.drawings.works import Main, PlanMark, PlanPoint, Works
-from ...model.units import Unit, Units
-from ...text import numeral, tr
+from ...model.units import Units, shown
+from ...text import tr
 from .placing import LabelRequest
 
 
@@ -36,9 +36,8 @@ def wanted_labels(
     for main in sorted(works.mains, key=lambda main: main.line.length):
         if main.size:
             kind = "pipe" if main.is_new else "existing"
-            wanted += on_sheets(
-                main.id, _main_text(main, works.units, is_whole), kind, main.line, main.is_new or is_whole
-            )
+            text = _main_text(main, works.units, is_whole)
+            wanted += on_sheets(main.id, text, kind, main.line, main.is_new or is_whole)
     usual_case = works.usual_case(is_whole)
     for place in works.places:
         is_required = place.is_new or is_whole
@@ -61,20 +60,17 @@ def _main_text(main: Main, units: Units, is_whole: bool) -> str:
     size = main.size if main.is_new else tr("Ex. {size}", size=main.size)
     if not main.is_new and not is_whole:
         return size
-    lines = [size, f"{main.id}: {_figure(main.length, units.length, 0 if units.us else 1)}"]
+    length = shown(main.length, units.length, ",.0f" if units.us else ",.1f")
+    lines = [size, f"{main.id}: {length}"]
     return "\n".join([*lines, tr("FAILS")] if main.fails else lines)
 
 
 def _place_text(place: PlanPoint, units: Units, names_case: bool) -> str:
     lines = [tr("{id} (tap)", id=place.id) if PlanMark.TAP in place.marks else place.id]
     if place.elevation is not None:
-        lines.append(tr("El. {elevation}", elevation=_figure(place.elevation, units.length, 1)))
+        lines.append(tr("El. {elevation}", elevation=shown(place.elevation, units.length, ",.1f")))
     if place.pressure is not None:
-        lines.append(tr("p = {pressure}", pressure=_figure(place.pressure, units.pressure, 1)))
+        lines.append(tr("p = {pressure}", pressure=shown(place.pressure, units.pressure, ",.1f")))
     if place.case and names_case:
         lines.append(f"({place.case})")
     return "\n".join([*lines, tr("FAILS")] if place.fails else lines)
-
-
-def _figure(value: float, unit: Unit, decimals: int) -> str:
-    return f"{numeral(value / unit.si, f',.{decimals}f')} {unit.symbol}"

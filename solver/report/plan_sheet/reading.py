@@ -155,7 +155,7 @@ def _node_place(node: Node, is_new: bool, is_existing: bool, node_ids: set[str],
         elevation = node.elevation if node.storage else node.head  # with no levels, a tank is held at its head
         return PlanPoint(node.id, (_MARKS[node.kind],), point, is_new, elevation, fails=_fails(node))
     mark = PlanMark.JUNCTION
-    if node.rule.get("hydrant", "fire_flow" in node.rule):
+    if node.is_hydrant:
         mark = PlanMark.HYDRANT if is_new else PlanMark.EXISTING_HYDRANT
     marks = (PlanMark.TAP, mark) if is_new and is_existing else (mark,)
     pressure = node.cells.number(node.row, names.PRESSURE, "pressure", units.pressure)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from ...gis.accepting.seal import AMBER, FAILS, Seal, design_digest, pipe_digest
+from ...gis.accepting.seal import AMBER, FAILS, design_digest, pipe_digest, stored_seals
 from ...gis.accepting.stored_pipes import StoredPipes
-from ...gis.schema.result_fields import SEAL
 from ...model.drawings.works import DesignStatus
 from ...model.errors import Findings
 from ...model.records import Table
@@ -13,7 +12,7 @@ from ...model.records import Table
 def status_of(table: Table, has_failing_feature: bool) -> DesignStatus:
     """Go by the pipes' seals. Results that have none, as an earlier release left them, go by their features alone."""
     pipes = StoredPipes(table, Findings())
-    seals = {row: seal for row in table.rows if (seal := Seal.parse(pipes.result(row, SEAL)))}
+    seals = stored_seals(pipes)
     if not seals:
         return DesignStatus.FAILS if has_failing_feature else DesignStatus.UNSEALED
     first = next(iter(seals.values()))

@@ -53,7 +53,7 @@ def hydrant_results(result: Result, of_works: Collection[str] = ()) -> list[Hydr
     alone = {scenario.name for scenario in solved if len(scenario.fire) == 1}
     searched = [row.case for row in sorted(rows.values(), key=rank) if row.case in alone][:_MOST_SEARCHED]
     for rig, scenarios in _rigs(result, solved):
-        for row in _with_flow_tests(result.problem, rig, scenarios, rows, set(searched)):
+        for row in _with_static_and_available(result.problem, rig, scenarios, rows, set(searched)):
             rows[row.case, row.id] = row
     return sorted(rows.values(), key=rank)
 
@@ -106,7 +106,7 @@ def _rigs(result: Result, fires: Sequence[Scenario]) -> Iterator[tuple[Rig, list
                 yield Rig(simulator, scenarios[0], state, unsupplied(state).cut_off), scenarios
 
 
-def _with_flow_tests(
+def _with_static_and_available(
     problem: Problem,
     rig: Rig,
     fires: Sequence[Scenario],

@@ -13,8 +13,8 @@ from ...model.catalogue import NO_ITEM
 from ...model.inputs.report_options import ALL_MAINS, NO_MAINS, Profiles
 from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult
-from ...model.units import Units
-from ...text import numeral, tr
+from ...model.units import Units, shown
+from ...text import tr
 from ..figures.network_map import NetworkMap
 from ..figures.profile import worst_instant
 from ..table import ReportColumn, ReportTable, number_column, text_column
@@ -153,8 +153,7 @@ def size_label(result: Result, link: int) -> str:
     catalogue = result.problem.catalogue
     item = result.pipework.item[link]
     nominal = None if catalogue is None or item == NO_ITEM else catalogue.items[item].nominal
-    unit = network.units.diameter
-    return f"{numeral((nominal or result.pipework.diameter[link]) / unit.si, '.4g')} {unit.symbol}"
+    return shown(nominal or result.pipework.diameter[link], network.units.diameter, ".4g")
 
 
 def chainage_table(result: Result, profiles: LongSections) -> ReportTable:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.arrays import Bools
-from ...model.network import Network
 from ...model.results.result import Result
 from ...model.results.verdict import ScenarioResult
 from ...text import tr
@@ -30,18 +29,14 @@ class NewWorks:
 def new_works_of(result: Result) -> NewWorks:
     network = result.problem.network
     is_new = result.pipework.is_new
-    nodes = _ends_of(network, is_new)
-    taps = nodes & network.has_limits & _ends_of(network, is_built(result) & ~is_new)
+    nodes = network.ends_of(is_new)
+    taps = nodes & network.has_limits & network.ends_of(is_built(result) & ~is_new)
     return NewWorks(is_new, nodes, taps)
 
 
 def is_built(result: Result) -> Bools:
     """Mark the links that are in the ground once the works are done."""
     return ~result.problem.network.is_pipe | (result.pipework.built_diameter > 0)
-
-
-def _ends_of(network: Network, links: Bools) -> Bools:
-    return np.isin(np.arange(len(network.node_ids)), [network.start[links], network.end[links]])
 
 
 def is_ordinary(case: ScenarioResult) -> bool:

@@ -68,10 +68,10 @@ def _pipe_names(result: Result) -> dict[int, str]:
     drawn_as = {added: link for link, added in (*problem.twins.items(), *problem.pieces.items())}
     names = {}
     for link in np.flatnonzero(result.pipework.is_new).tolist():
-        own = link
-        while own in drawn_as:  # a parallel pipe may be split too
-            own = drawn_as[own]
-        names[link] = problem.origin.streets.get(network.link_ids[own]) or problem.rule(own).group
+        drawn = link
+        while drawn in drawn_as:  # a parallel pipe may be split too
+            drawn = drawn_as[drawn]
+        names[link] = problem.origin.streets.get(network.link_ids[drawn]) or problem.rule(drawn).group
     return names
 
 

@@ -12,7 +12,7 @@ from ...model.arrays import Floats
 from ...model.results.result import Result
 from ...text import tr
 from ..figures.drawing import PAPER, as_label, style_axes
-from ..figures.pictures import Picture, new_figure, saved
+from ..figures.pictures import Picture, new_figure, picture_of
 from ..figures.profile import spaced_out
 from ..table import format_cell
 from .long_sections import LongSection, size_label, station
@@ -42,7 +42,7 @@ def section_picture(result: Result, section: LongSection) -> Picture:
     axes.xaxis.set_major_formatter(lambda along, _: station(along * unit.si, network.units))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
-    return saved(axes, tr("Profile: {name}", name=section.route.name), _caption(result, section))
+    return picture_of(axes, tr("Profile: {name}", name=section.route.name), _caption(result, section))
 
 
 def _caption(result: Result, section: LongSection) -> str:

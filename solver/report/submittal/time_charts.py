@@ -12,7 +12,7 @@ from ...model.results.result import Result
 from ...model.units import HOUR, Unit
 from ...text import tr
 from ..figures.drawing import PAPER, as_label, style_axes
-from ..figures.pictures import Picture, new_figure, saved
+from ..figures.pictures import Picture, new_figure, picture_of
 from .time_series import Lowest, TimeSeries, drained_tanks
 
 _MOST_PANELS = 8  # tanks or pumps, which then fill a printed page
@@ -51,7 +51,7 @@ def _tank_chart(result: Result, series: TimeSeries) -> Picture:
     if len(places) < len(ids):
         message = "These are the {shown} of {count} that come nearest to empty. The spreadsheet has them all."
         sentences.append(tr(message, shown=len(places), count=len(ids)))
-    return saved(panels[0], tr("Tank levels over time"), " ".join(sentences))
+    return picture_of(panels[0], tr("Tank levels over time"), " ".join(sentences))
 
 
 def _pump_chart(result: Result, series: TimeSeries) -> Picture:
@@ -72,7 +72,7 @@ def _pump_chart(result: Result, series: TimeSeries) -> Picture:
     if len(places) < len(series.pumps):
         message = "These are the {shown} of {count} that pump most. The spreadsheet has them all."
         sentences.append(tr(message, shown=len(places), count=len(series.pumps)))
-    return saved(panels[0], tr("Pumps over time"), " ".join(sentences))
+    return picture_of(panels[0], tr("Pumps over time"), " ".join(sentences))
 
 
 def _pressure_chart(result: Result, series: TimeSeries) -> Picture:
@@ -82,7 +82,7 @@ def _pressure_chart(result: Result, series: TimeSeries) -> Picture:
     _draw_lowest(axes, series, series.lowest, unit, tr("Lowest in the network"), PAPER.water)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     caption = tr("At each time step, the junction with the lowest pressure, and the minimum that holds there.")
-    return saved(axes, tr("Lowest pressure over time"), caption)
+    return picture_of(axes, tr("Lowest pressure over time"), caption)
 
 
 def _draw_lowest(axes: Any, series: TimeSeries, steps: list[Lowest], unit: Unit, label: str, colour: str) -> None:

@@ -10,8 +10,8 @@ from ...model.arrays import Bools
 from ...model.catalogue import Item
 from ...model.pipes.action import Work
 from ...model.results.result import Result
-from ...model.units import Unit, Units
-from ...text import numeral, tr
+from ...model.units import Unit, Units, shown
+from ...text import tr
 from ..table import ReportColumn, ReportTable, diameter_column, number_column, text_column
 from .quantities import quantities
 from .splits import pipe_count
@@ -118,7 +118,7 @@ def currency_unit(result: Result) -> Unit:
 
 def size_name(diameter: float, units: Units) -> str:
     """Name a size that has no name in a catalogue."""
-    return f"{numeral(diameter / units.diameter.si, '.5g')} {units.diameter.symbol}"
+    return shown(diameter, units.diameter, ".5g")
 
 
 def _item_columns(items: Sequence[Item | None], inner_diameters: Sequence[float], units: Units) -> list[ReportColumn]:

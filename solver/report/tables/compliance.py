@@ -162,7 +162,7 @@ def criteria_table(result: Result) -> ReportTable:
         source_of["study_slack"] = tr("by default")
     names = [name for name in CRITERIA if name in value_of]
     columns = [
-        text_column(tr("Criterion"), map(criterion_label, names)),
+        text_column(tr("Criterion"), (CRITERIA[name].title for name in names)),
         ReportColumn(tr("Value"), [value_of[name] for name in names]),
         text_column(tr("Unit"), (unit_of[name].symbol for name in names)),
         text_column(tr("Source"), (source_of[name] for name in names)) if "code" in origin.inputs else None,
@@ -173,11 +173,6 @@ def criteria_table(result: Result) -> ReportTable:
 def _as_asked(value: float, unit: Unit) -> float:
     """Convert to five digits, so that a change of units leaves no long tail. A price or a count keeps all of its."""
     return value if unit == ONE else float(f"{value / unit.si:.5g}")
-
-
-def criterion_label(name: str) -> str:
-    """Give a criterion's label without its brackets, which name the metric unit in which a bare number is entered."""
-    return CRITERIA[name].title
 
 
 def case_table(result: Result) -> ReportTable:

@@ -44,7 +44,7 @@ def currency_of(cells: TableCells, column: str | None) -> str:
     return min(names, key=_vagueness, default="") or _other_name(cells)
 
 
-def is_label(text: str) -> bool:
+def is_short_label(text: str) -> bool:
     """Tell whether a text is short and plain enough to stand beside every cost."""
     return len(text) <= LONGEST_LABEL and text.isprintable()
 
@@ -52,7 +52,7 @@ def is_label(text: str) -> bool:
 def _other_name(cells: TableCells) -> str:
     """Take a word that we do not know, such as "colones", from a column of currencies."""
     texts = (cells.text(row, "currency") for row in cells.table.rows)
-    return next((text for text in texts if text and is_label(text)), "")
+    return next((text for text in texts if text and is_short_label(text)), "")
 
 
 def clash(first: str, second: str) -> bool:

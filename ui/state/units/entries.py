@@ -193,6 +193,19 @@ class _Roughness(Entry):
         return with_unit(super().title, self.units.roughness(self.model.formula).symbol)
 
 
+@dataclass(frozen=True)
+class NumberInUnit:
+    """A number that is no parameter of a design. It is stored with its unit, even where that is metric."""
+
+    unit: Unit
+
+    def stored(self, typed: str) -> str:
+        return typed + _suffix(self.unit) if typed and is_bare(typed) else typed
+
+    def shown(self, stored: str) -> str:
+        return stored.removesuffix(_suffix(self.unit))
+
+
 _KINDS: dict[str, type[Entry]] = {
     **{name.upper(): _Quantity for name, criterion in CRITERIA.items() if criterion.quantity},
     "SIZES": _Sizes,

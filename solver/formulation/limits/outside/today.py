@@ -26,11 +26,11 @@ def states_today(problem: Problem, today: Existing, check: Check) -> Iterator[tu
     scenarios = without_nodes(problem.scenarios, today.no_demands)
     settled = settled_or_refused(today.network, scenarios, check, today.no_demands)
     for load, sharing in groupby(zip(problem.scenarios, settled), lambda pair: pair[1].load):
-        with_works, own = zip(*sharing)
+        with_works, without_works = zip(*sharing)
         loads = [load]
         if switched_links(with_works[0], load):
             loads.append(replace(with_works[0].load, demands=load.demands, tank_levels=load.tank_levels))
-        for scenario, *states in zip(own, *(_solved(today, own, each) for each in loads)):
+        for scenario, *states in zip(without_works, *(_solved(today, without_works, each) for each in loads)):
             check()
             if not states[0].converged and not (load.is_static or load.has_fire or load.has_outage):
                 message = (

@@ -1,13 +1,14 @@
-"""Where the dock puts the files that it makes without asking."""
+"""The names of the files and folders that the dock makes without asking. None replaces anything."""
 
 from __future__ import annotations
 
 import os
 import uuid
-from itertools import count
 from pathlib import Path
 
 from qgis.PyQt.QtCore import QStandardPaths
+
+from ..solver.text import numbered_names
 
 
 def documents() -> Path:
@@ -19,8 +20,14 @@ def new_geopackage(folder: Path, stem: str) -> Path:
     """Name a GeoPackage that does not exist yet: in this folder, or in Documents if that is read-only."""
     folder = folder if _takes_files(folder) else documents()
     stem = stem.replace("|", "_")  # QGIS would take the rest for the options of a layer
-    paths = (folder / (f"{stem}.gpkg" if number == 1 else f"{stem}_{number}.gpkg") for number in count(1))
+    paths = (folder / f"{name}.gpkg" for name in numbered_names(stem, "{name}_{number}"))
     return next(path for path in paths if not os.path.lexists(path))
+
+
+def new_folder(parent: Path, name: str) -> Path:
+    """Name a folder that does not exist yet."""
+    folders = (parent / numbered for numbered in numbered_names(name, "{name} ({number})"))
+    return next(folder for folder in folders if not folder.exists())
 
 
 def _takes_files(folder: Path) -> bool:
