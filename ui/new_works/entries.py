@@ -36,7 +36,7 @@ def _asks_for_fire(store: Store) -> bool:
         return False
 
 
-def passing_entries(store: Store) -> dict[str, str]:
+def single_use_entries(store: Store) -> dict[str, str]:
     """Pick the entries that are cleared once they are in the model, since to add them again would count them twice."""
     names = ["LINES", "LOTS", "DEMAND_FIELD"] if "LOTS" in store.new_works else ["LINES", "TOTAL_DEMAND"]
     if hydrant_choice(store) not in HYDRANT_WORDS:

@@ -23,7 +23,7 @@ from ..state.store import Values
 from ..state.task import prepare
 from ..unforeseen import explain
 from .drawn import has_drawn_lines
-from .entries import NO_HYDRANTS, extend_parameters, lasting_entries, passing_entries
+from .entries import NO_HYDRANTS, extend_parameters, lasting_entries, single_use_entries
 
 if TYPE_CHECKING:
     from ...solver.api import Extension
@@ -90,7 +90,7 @@ class Extender(QObject):
             return False
         made = self._made
         has_changed = made is not None and not made.is_undone and made.lasting != lasting_entries(self._store)
-        return has_changed or bool(passing_entries(self._store)) or has_drawn_lines(pipes, self._store.values)
+        return has_changed or bool(single_use_entries(self._store)) or has_drawn_lines(pipes, self._store.values)
 
     def _network(self) -> str:
         return self._session.watch.current_copy().network
@@ -101,7 +101,7 @@ class Extender(QObject):
         try:
             if is_asked or self._is_waiting():
                 with OverrideCursor(Qt.CursorShape.WaitCursor):
-                    self._make(algorithm, is_asked or bool(passing_entries(self._store)))
+                    self._make(algorithm, is_asked or bool(single_use_entries(self._store)))
         except Exception as error:
             cause = detached(error) if isinstance(error, OpusError) else OpusError(explain(error))
             findings = failure_in(cause, algorithm.inputs.snapshots, self._store.values).findings
@@ -132,7 +132,7 @@ class Extender(QObject):
         write_extension(self._session.layers(), extension, self._session.warn)
         sets_area = "STUDY_AREA" not in self._store.values and extension.keeps_existing
         account = self._account_of(extension, sets_area)
-        used_up = passing_entries(self._store)
+        used_up = single_use_entries(self._store)
         self._made = _Made(account, before, self._network(), used_up, sets_area)
         self._session.failure = None
         self._put_entries(self._made)

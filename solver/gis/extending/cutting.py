@@ -49,9 +49,8 @@ def cut_mains(
 def line_of(path: Floats, with_heights: bool = False) -> tuple[Any, Any]:
     """Turn a path into its line on the map, and that on the ground."""
     has_heights = with_heights and np.isfinite(path[:, HEIGHT]).all()
-    return shapely.LineString(path[:, MAP.start :] if has_heights else path[:, MAP]), shapely.LineString(
-        path[:, GROUND]
-    )
+    on_map = path[:, MAP.start :] if has_heights else path[:, MAP]
+    return shapely.LineString(on_map), shapely.LineString(path[:, GROUND])
 
 
 def _cut(main: Link, path: Floats, cuts: Sequence[tuple[float, Node]], editor: WorksEditor) -> list[Link]:

@@ -32,7 +32,7 @@ class Height:
     """A new junction's elevation, in metres."""
 
     metres: float
-    is_in_doubt: bool = False
+    is_uncertain: bool = False
     """Whether it is an estimate, or from heights that disagree with the model's."""
     is_estimate: bool = False
 
@@ -45,14 +45,14 @@ class _Source:
     stated_unit: str
     at_nodes: Floats
     """At every node of the layout."""
-    at_marks: Floats
-    marks: Floats
+    at_benchmarks: Floats
+    benchmarks: Floats
     """The model's own elevations, in metres, at some places by the taps."""
-    mark_names: Sequence[str]
+    benchmark_names: Sequence[str]
 
     def misfits(self, unit: str) -> Floats:
-        """Compute by how much it lies above each mark, if it is read in this unit."""
-        return self.at_marks * _METRES_IN[unit] - self.marks
+        """Compute by how much it lies above each benchmark, if it is read in this unit."""
+        return self.at_benchmarks * _METRES_IN[unit] - self.benchmarks
 
     def usual_misfit(self, unit: str) -> float:
         misfits = np.abs(self.misfits(unit))
@@ -89,10 +89,10 @@ class Levelling:
             if not wanted:
                 continue
             unit = self._settle_unit(source)
-            is_in_doubt = self._disagrees(source, unit)
+            is_uncertain = self._disagrees(source, unit)
             metres = on_earth(source.at_nodes * _METRES_IN[unit])
             known = [node for node in wanted if np.isfinite(metres[node])]
-            found.update({node: Height(float(metres[node]), is_in_doubt) for node in known})
+            found.update({node: Height(float(metres[node]), is_uncertain) for node in known})
             origins[f"{source.name} ({unit})"] = len(known)
             if source is of_dem:
                 self._dem_unit = unit
@@ -111,19 +111,19 @@ class Levelling:
         if dem is None:
             return None
         # A main may cross a hill, so the DEM is held against the junctions at its ends, and not against the tap.
-        marks = list(dict.fromkeys(node for tap in self._layout.taps.values() for node in _junctions_by(tap)))
-        places = np.array([*self._layout.graph.places, *map(place_of, marks)])
+        benchmarks = list(dict.fromkeys(node for tap in self._layout.taps.values() for node in _junctions_by(tap)))
+        places = np.array([*self._layout.graph.places, *map(place_of, benchmarks)])
         values = without_false_zeros(dem.sample(places[:, MAP]))
         values[np.isnan(on_earth(values * _METRES_IN["ft"]))] = np.nan  # no data, in either unit
-        at_nodes, at_marks = np.split(values, [len(self._layout.graph.places)])
+        at_nodes, at_benchmarks = np.split(values, [len(self._layout.graph.places)])
         if np.isnan(at_nodes).all():
             problem = tr("It has no height at any new junction. Check its CRS and its extent, or choose another.")
             raise InputError([Fault(problem, dem.name)])
-        elevations = np.array([node.elevation for node in marks])
-        names = [node.id for node in marks]
-        if np.isnan(at_marks).all():  # it is clipped to the site
+        elevations = np.array([node.elevation for node in benchmarks])
+        names = [node.id for node in benchmarks]
+        if np.isnan(at_benchmarks).all():  # it is clipped to the site
             return self._by_taps(f'"{dem.name}"', dem.unit, at_nodes)
-        return _Source(f'"{dem.name}"', dem.unit, at_nodes, at_marks, elevations, names)
+        return _Source(f'"{dem.name}"', dem.unit, at_nodes, at_benchmarks, elevations, names)
 
     def _of_z(self) -> _Source:
         values = np.full(len(self._layout.graph.places), np.nan)
@@ -164,9 +164,9 @@ class Levelling:
         values = {
             "origin": source.name,
             "unit": unit,
-            "place": source.mark_names[worst],
-            "height": shown(source.at_marks[worst] * _METRES_IN[unit], length),
-            "elevation": shown(source.marks[worst], length),
+            "place": source.benchmark_names[worst],
+            "height": shown(source.at_benchmarks[worst] * _METRES_IN[unit], length),
+            "elevation": shown(source.benchmarks[worst], length),
         }
         message = "The heights of {origin}, read in {unit}, give {height} at {place}, where the model has {elevation}."
         other = "m" if unit == "ft" else "ft"
@@ -186,7 +186,7 @@ class Levelling:
         gaps = np.array([math.dist(places[node][GROUND], places[other][GROUND]) for other in others])
         weights = 1 / np.maximum(gaps, 1.0) ** 2
         mean = float(np.average([known[other] for other in others], weights=weights))
-        return Height(mean, is_in_doubt=True, is_estimate=True)
+        return Height(mean, is_uncertain=True, is_estimate=True)
 
     def check_high_ground(self, lines: NewLines) -> None:
         """Warn of ground that rises between two junctions, where no pressure is checked. Call `heights` first."""

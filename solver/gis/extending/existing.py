@@ -15,10 +15,11 @@ from ...model.records import Table
 from ...model.units import FOOT, Units, shown
 from ...text import tr
 from ..conventions import Conventions, conventions_of
+from ..editing.repair import lacks_id
 from ..editing.scale import IMPORTED_LINE, TO_SCALE
 from ..features.drawing import Drawing
 from ..features.elements import Link, Node
-from ..features.layer_cells import is_label, quiet_cells
+from ..features.layer_cells import quiet_cells
 from ..features.topology import connect, named_ends
 from ..reading.layers import refuse_empty
 from ..reading.links import read_links
@@ -75,12 +76,6 @@ def read_existing(layers: Layers, findings: Findings) -> ExistingModel:
     return ExistingModel(nodes, [link for link in links if link not in left_out], drawn, conventions)
 
 
-def _has_blank_id(element: Link) -> bool:
-    """Tell whether a feature lacks an id that its layer asks for."""
-    field = element.cells.field("id")
-    return field is not None and not is_label(field) and not element.cells.text(element.row, "id")
-
-
 def _drawn_lines(pipes: Sequence[Link]) -> list[Link]:
     """Pick out the lines that lack both what a pipe is made of and its place in the model.
 
@@ -96,7 +91,7 @@ def _drawn_lines(pipes: Sequence[Link]) -> list[Link]:
         lacks_roughness = is_roughness_usual and not pipe.cells.text(pipe.row, "roughness")
         lacks_size = not pipe.cells.text(pipe.row, "diameter")
         is_loose = pipe.start is None or pipe.end is None
-        lacks_place = is_loose or _has_blank_id(pipe) or (is_naming_usual and lacks_roughness)
+        lacks_place = is_loose or lacks_id(pipe) or (is_naming_usual and lacks_roughness)
         if lacks_place and (lacks_size or lacks_roughness):
             drawn.append(pipe)
     return drawn

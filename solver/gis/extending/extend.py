@@ -104,9 +104,7 @@ class _Planner:
             pipes=[pipe.id for pipe in pipes],
             junctions=[junction.id for junction in junctions.values()],
             taps=[nodes[node].id for node in layout.taps],
-            hydrants=[
-                junction.id for junction in junctions.values() if junction in fire_flows or _is_hydrant(junction)
-            ],
+            hydrants=[junction.id for junction in junctions.values() if junction in fire_flows or junction.is_hydrant],
             length=float(sum(pipe.length for pipe in pipes)),
             demand=math.fsum(junction.demand for junction in junctions.values()),
             keeps_existing=keeps_existing,
@@ -140,10 +138,6 @@ class _Planner:
         heights = {junctions[node]: height for node, height in levelling.heights(lacking).items()}
         levelling.check_high_ground(lines)
         set_elevations(heights, self._units, self._editor, self._findings)
-
-
-def _is_hydrant(junction: Node) -> bool:
-    return bool(junction.rule.get("hydrant", "fire_flow" in junction.rule))
 
 
 def _refuse_faulty(extended: Layers) -> None:

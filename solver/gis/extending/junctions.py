@@ -57,7 +57,7 @@ def set_elevations(heights: Mapping[Node, Height], units: Units, editor: WorksEd
     """Write the elevations. One that is in doubt is written twice, so that every run warns until it is changed."""
     for junction, height in heights.items():
         number = editor.set_elevation(junction, height.metres)
-        if height.is_in_doubt:
+        if height.is_uncertain:
             editor.set_or_add(junction, result_fields.DOUBTFUL_ELEVATION, number)
         else:
             editor.set(junction, result_fields.DOUBTFUL_ELEVATION, None)

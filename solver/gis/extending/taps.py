@@ -90,7 +90,7 @@ class ExistingMains:
             return None
         # Of mains that are drawn on one another, as parallel ones are, an open and large one is the likeliest meant.
         nearest = np.flatnonzero(feet.gap <= feet.gap[0] + TOUCH).tolist()
-        foot = max(nearest, key=lambda foot: _fitness(self.pipes[feet.path[foot]]))
+        foot = max(nearest, key=lambda foot: _preference(self.pipes[feet.path[foot]]))
         main = self.pipes[feet.path[foot]]
         station = float(feet.station[foot])
         to_ends = (station, self.segments.path_length[feet.path[foot]] - station)
@@ -143,5 +143,5 @@ def can_be_cut(pipe: Link) -> bool:
     return line is not None and line.length > 0 and pipe.start is not None and pipe.end is not None
 
 
-def _fitness(main: Link) -> tuple[bool, float]:
+def _preference(main: Link) -> tuple[bool, float]:
     return main.status == "open", main.diameter or 0.0
