@@ -60,7 +60,7 @@ class Dock(QgsDockWidget):
         self.note = label()
         self.tabs = QTabWidget()
         self.welcome = Welcome(iface, session)
-        self.network = NetworkPage(session, self.welcome, self.extender)
+        self.network = NetworkPage(session, self.welcome, self.extender, self._link)
         self.criteria = CriteriaPage(session)
         self.result = ResultPage(session, self._link, self.extender)
         self.profile = ProfilePage(session, self._link)

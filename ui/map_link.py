@@ -22,6 +22,7 @@ from ..plugin.styles.themes import (
 )
 from ..solver.gis.schema.layers import NODE_ROLES
 from ..solver.text import tr
+from .opening.arrival import snap_to_network
 from .state.findings import Spot
 from .state.session import Session
 
@@ -49,6 +50,17 @@ class MapLink:
         self.mark(())
         self.flag(())
         self.show_theme(None, None)
+
+    def draw_pipes(self) -> None:
+        """Start editing the layer of pipes, with QGIS's tool for adding lines, and snapping to the network alone."""
+        if (pipes := self._session.layers().get("pipes")) is None:
+            return
+        if not (pipes.isEditable() or pipes.startEditing()):
+            self._session.warn(tr('"{layer}" cannot be edited. Draw in a copy of it.', layer=pipes.name()))
+            return
+        snap_to_network(self._project, self._session.layers().values(), alone=True)
+        self._iface.setActiveLayer(pipes)
+        self._iface.actionAddFeature().trigger()
 
     def on_map(self, spot: Spot) -> QgsGeometry:
         """Give a feature's geometry in the map's CRS, or as it is where it cannot be transformed."""

@@ -6,6 +6,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QStandardPaths
 from qgis.PyQt.QtWidgets import QMainWindow
 
 from opus_water import classFactory
+from opus_water.plugin.compat import QAction
 from opus_water.tests.helpers.qgis_support import open_layer
 from opus_water.tests.helpers.support import loop_frames, save_frames
 from opus_water.tests.ui.driving import choose, editor, type_in
@@ -22,6 +23,8 @@ class Interface:
         self.addPluginToMenu = self.removePluginMenu = lambda name, action: None
         self.addTabifiedDockWidget = lambda area, dock, **_: self.window.addDockWidget(area, dock)
         self.removeDockWidget, self.addProject = self.window.removeDockWidget, project.read
+        self.add_feature = QAction(checkable=True)
+        self.actionAddFeature = lambda: self.add_feature
         self.setActiveLayer = self.canvas.setCurrentLayer
 
     def newProject(self, _):

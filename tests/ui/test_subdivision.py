@@ -88,10 +88,14 @@ def confirm_hydrants(files, hour, folder):
         assert min(psi for name, psi in pressures.items() if name.startswith("NJ")) > 19.99
 
 
-def test_a_subdivision_is_fed_from_the_made_up_town(dock, project, tmp_path, monkeypatch):
+def test_a_subdivision_is_fed_from_the_made_up_town(dock, iface, project, tmp_path, monkeypatch):
     pipes = open_model(dock, us_town.INP, us_town.CRS, tmp_path, monkeypatch)
     existing = column(pipes, "diameter")
     project.addMapLayers([open_layer(us_town.SUBDIVISION, "lots"), QgsRasterLayer(str(us_town.DEM), "ground")])
+    dock.network.new_works.draw.click()
+    assert (pipes.isEditable(), iface.canvas.currentLayer(), iface.add_feature.isChecked()) == (True, pipes, True)
+    snapped = [layer for layer, snap in project.snappingConfig().individualLayerSettings().items() if snap.enabled()]
+    assert set(snapped) == set(dock.session.layers().values())
     draw(pipes, *us_town.new_lines())
     choose(dock.network.new_works.choices["DEM"], "ground")
     choose(dock.network.new_works.choices["LOTS"], "lots")

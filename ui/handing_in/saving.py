@@ -10,8 +10,10 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from qgis.utils import OverrideCursor
 
+from ...plugin.inputs.layer_sources import file_of
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
+from ..file_names import documents
 from ..state.runs import RunOutcome
 from ..state.session import Session
 
@@ -36,6 +38,15 @@ def require_current_outcome(session: Session) -> RunOutcome:
     return outcome
 
 
+def usual_folder(session: Session) -> Path:
+    """Give the folder in which a dialog opens: the project's, or for one that is not saved, that of the pipes."""
+    if home := session.project.homePath():
+        return Path(home)
+    pipes = session.layers().get("pipes")
+    file = None if pipes is None else file_of(pipes)[0]
+    return file.parent if file else documents()
+
+
 def ask_for_path(parent: QWidget, session: Session, kinds: str, suffix: str) -> Path | None:
     """Ask where to save something of the shown run. Give None if the user cancels."""
     if (record := session.shown) is None:
@@ -45,7 +56,7 @@ def ask_for_path(parent: QWidget, session: Session, kinds: str, suffix: str) -> 
     title = tr("Save run {number}", number=record.number)
     if session.stale_reason and not record.reason:
         title = tr("Save run {number}, which is out of date", number=record.number)
-    chosen = QFileDialog.getSaveFileName(parent, title, str(Path(project.homePath(), name)), kinds)[0]
+    chosen = QFileDialog.getSaveFileName(parent, title, str(usual_folder(session) / name), kinds)[0]
     if not chosen:
         return None
     return Path(chosen if Path(chosen).suffix else chosen + suffix)

@@ -8,12 +8,12 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 
 from ...solver.storage.atomic import together, write_bytes
 from ...solver.text import tr
-from ..file_names import documents, new_folder
+from ..file_names import new_folder
 from ..state.session import Session
 from ..widgets.parts import button, stack_in
 from .plan_sheets import PlanSheets
 from .report_files import ReportFiles
-from .saving import current_outcome, require_current_outcome, save_and_open
+from .saving import current_outcome, require_current_outcome, save_and_open, usual_folder
 
 
 class Submittal(QWidget):
@@ -45,7 +45,7 @@ class Submittal(QWidget):
         if (record := self._session.shown) is None:
             return
         project = self._session.project
-        start = project.homePath() or str(documents())
+        start = str(usual_folder(self._session))
         if chosen := QFileDialog.getExistingDirectory(self, tr("Where to put the folder of documents"), start):
             name = f"{project.baseName() or 'opus'}_{record.number}"
             save_and_open(self._session, self.save, new_folder(Path(chosen), name))

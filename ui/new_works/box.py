@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from qgis.core import QgsMapLayer, QgsRasterLayer
@@ -17,7 +17,7 @@ from ..state.session import Session
 from ..state.units.entries import NumberInUnit
 from ..widgets.entry_line import EntryLine
 from ..widgets.parts import Choice, Fold, LabelledRows, button, column_of, label
-from .entries import ALL_HYDRANTS, NO_HYDRANTS, SPACED_HYDRANTS, hydrant_choice
+from .entries import ALL_HYDRANTS, NO_HYDRANTS, SPACED_HYDRANTS
 from .extender import Extender
 from .notice import ExtensionNotice
 
@@ -28,15 +28,18 @@ _Entries = list[tuple[str, str]]
 class NewWorksBox(Fold):
     """The entries of an extension, by the names of the parameters of `opus:extend`, and the button that makes it."""
 
-    def __init__(self, session: Session, extender: Extender) -> None:
+    def __init__(self, session: Session, extender: Extender, draw: Callable[[], None]) -> None:
         self._main = LabelledRows(label_share=42)
         self._more = LabelledRows(label_share=60)
         hint = tr("This changes your layers, as one edit that you can undo. Design does it too, if there are lines.")
         self.extend = button(tr("Extend the model"), extender.extend, hint)
         self.notice = ExtensionNotice(extender)
+        self.draw = button(
+            tr("Draw new mains"), draw, tr("Starts editing the layer of pipes, with the tool for lines.")
+        )
         guide = label(tr("Draw new mains into the layer of pipes, ending on the existing ones, and press Design."))
         more = Fold(tr("More options"), self._more)
-        super().__init__(tr("New works"), column_of(guide, self._main, more, self.extend, self.notice))
+        super().__init__(tr("New works"), column_of(guide, self.draw, self._main, more, self.extend, self.notice))
         self._session = session
         self._store = session.store
         self._units = METRIC
@@ -103,9 +106,8 @@ class NewWorksBox(Fold):
     def refresh(self, *_: object) -> None:
         entries = self._store.new_works
         self._units = self._session.model_units().units
-        chosen = {**entries, "HYDRANTS": hydrant_choice(self._store)}
         for name, offered in self._offers().items():
-            self._offer(name, offered, chosen.get(name, ""))
+            self._offer(name, offered, entries.get(name, ""))
         self._offer_dems()
         for name in self.lines:
             self._show_number(name)
@@ -115,7 +117,7 @@ class NewWorksBox(Fold):
             ("LOT_DEMAND", has_lots),
             ("DEMAND_FIELD", has_lots),
             ("TOTAL_DEMAND", not has_lots),
-            ("HYDRANT_SPACING", chosen["HYDRANTS"] == SPACED_HYDRANTS),
+            ("HYDRANT_SPACING", entries.get("HYDRANTS") == SPACED_HYDRANTS),
         ):
             caption = self._captions[name][0]
             caption.setVisible(is_shown)
@@ -156,6 +158,7 @@ class NewWorksBox(Fold):
         patterns = [name for model in models for name in model.names("PATTERNS")]
         patterns = list(dict.fromkeys([*patterns, *filter(None, [self._store.new_works.get("PATTERN")])]))
         hydrants = [
+            (tr("All, if a fire is asked for"), ""),
             (tr("None"), NO_HYDRANTS),
             (tr("At every new junction"), ALL_HYDRANTS),
             (tr("At a spacing"), SPACED_HYDRANTS),

@@ -22,17 +22,22 @@ def add_network(store: Store, layers: Mapping[str, QgsVectorLayer], name: str, f
     for role in _FROM_TOP:
         if role in layers:
             group.addLayer(layers[role])
-    _turn_on_snapping(project, layers.values())
+    snap_to_network(project, layers.values(), alone=not project.snappingConfig().enabled())
     dropped = {"FIELDS", "MODEL", *forget}
     kept = {key: value for key, value in store.values.items() if key not in dropped}
     chosen = {role.upper(): layers[role].id() if role in layers else "" for role in FIELDS}
     store.replace({**kept, **chosen})
 
 
-def _turn_on_snapping(project: QgsProject, layers: Iterable[QgsVectorLayer]) -> None:
-    """Snap to the layers' vertices and segments. Settings that the user has made for other layers stay."""
+def snap_to_network(project: QgsProject, layers: Iterable[QgsVectorLayer], alone: bool) -> None:
+    """Snap to the layers' vertices and segments: to them `alone`, or besides what the user snaps to."""
     config = project.snappingConfig()
     config.setEnabled(True)
+    if alone:  # a vertex comes before a segment, so the corner of a lot would draw a tap off its main
+        config.setMode(compat.SNAP_PER_LAYER)
+        for layer, settings in config.individualLayerSettings().items():
+            settings.setEnabled(False)
+            config.setIndividualLayerSettings(layer, settings)
     if config.mode() == compat.SNAP_PER_LAYER:
         settings = QgsSnappingConfig.IndividualLayerSettings(
             True, compat.SNAP_TO_LINES, _SNAP_DISTANCE, compat.PIXELS, 0, 0
@@ -42,7 +47,4 @@ def _turn_on_snapping(project: QgsProject, layers: Iterable[QgsVectorLayer]) -> 
     else:
         config.setMode(compat.SNAP_TO_ALL)
         config.setTypeFlag(config.typeFlag() | compat.SNAP_TO_LINES)
-        if not config.tolerance():
-            config.setTolerance(_SNAP_DISTANCE)
-            config.setUnits(compat.PIXELS)
     project.setSnappingConfig(config)

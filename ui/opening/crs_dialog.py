@@ -15,6 +15,8 @@ from ...solver.text import numeral, tr
 from ..state.layers import vector_layers
 from ..widgets.parts import label
 
+_NEAR = 5_000  # metres from the middle of a town to the lots at its edge
+
 
 def evident_crs(drawing: LineSample, project: QgsProject) -> QgsCoordinateReferenceSystem | None:
     """Give the CRS where there is no need to ask: none for a sketch, or the project's where all speaks for it."""
@@ -25,7 +27,8 @@ def evident_crs(drawing: LineSample, project: QgsProject) -> QgsCoordinateRefere
     # Coordinates fit every zone of a grid alike, so it takes the project's own data to confirm one.
     crs = project.crs()
     extents = [layer.extent() for layer in vector_layers(project) if layer.crs() == crs]
-    is_among_data = any(extent.contains(drawing.middle) for extent in extents)
+    reach = _NEAR / drawing.metres_per_unit
+    is_among_data = any(extent.buffered(reach).contains(drawing.middle) for extent in extents if not extent.isNull())
     return crs if is_among_data or not project.mapLayers() else None
 
 

@@ -13,6 +13,7 @@ from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.recognition import QUANTITIES, recognise
 from ...solver.model.units import Formula, Units
 from ...solver.text import tr
+from ..map_link import MapLink
 from ..new_works.box import NewWorksBox
 from ..new_works.extender import Extender
 from ..operation.button import OperationButton
@@ -32,7 +33,7 @@ _UP_FRONT = ("UNITS", "HEADLOSS")
 class NetworkPage(Page):
     """The tab Network."""
 
-    def __init__(self, session: Session, welcome: QWidget, extender: Extender) -> None:
+    def __init__(self, session: Session, welcome: QWidget, extender: Extender, link: MapLink) -> None:
         super().__init__()
         self._session = session
         self._store = session.store
@@ -61,9 +62,9 @@ class NetworkPage(Page):
         self._others = Fold("", others)
         fields = Fold(tr("Fields"), column_of(self._fields_box, self.all_fields), is_open=True)
         more = Fold(tr("More reading options"), self.forms[1])
-        self.new_works = NewWorksBox(session, extender)
+        self.new_works = NewWorksBox(session, extender, link.draw_pipes)
         self.operation = OperationButton(session)
-        self._rest = column_of(self._others, self.operation, self.new_works, self.forms[0], self.units, fields, more)
+        self._rest = column_of(self._others, self.operation, self.forms[0], self.units, self.new_works, fields, more)
         self.fill(welcome, main, self._rest)
 
     def refresh(self) -> None:

@@ -83,8 +83,9 @@ class ResultPage(Page):
         self._quantities = Fold(tr("Quantities"), self.quantities, is_open=True)
         self._search = Fold(tr("Cost against evaluations"), self.plot, is_open=True)
         self._notes = Fold(tr("What was read and assumed"), self.notes)
-        details = (self._warnings, self._study_area, self._series, self._quantities)
-        self._figures = column_of(self.buildability, form, self.hand_in, *details)
+        details = (self._study_area, self._series, self._quantities)
+        # The warnings are to be read before anything is handed in.
+        self._figures = column_of(self.buildability, form, self._warnings, self.hand_in, *details)
         notices = (self.faults, self.repairs, self.extension, self.remedies)
         self.fill(self._empty, *notices, self._figures, self._search, self._notes)
         self._timer = QTimer(self, interval=_REDRAW, timeout=self._show_progress)

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QFileDialog
 
 from opus_water.plugin import compat
 from opus_water.tests.helpers import us_town
-from opus_water.tests.helpers.qgis_support import legend
+from opus_water.tests.helpers.qgis_support import legend, open_layer
 from opus_water.tests.ui.driving import press, type_in, wait_until
 
 SKETCH = """[RESERVOIRS]\nR 50\n[JUNCTIONS]\nA 10 1\n<b>B 10 1\n[PIPES]\n1 R A 900 100 130\n2 A <b>B 700 100 130
@@ -59,7 +59,7 @@ def test_one_choice_gives_layers_that_can_be_checked(dock, town, project, iface,
     assert "8 in" in legend(layers["pipes"])
     snapping = project.snappingConfig()
     assert snapping.enabled()
-    assert snapping.typeFlag() == compat.SNAP_TO_LINES
+    assert snapping.individualLayerSettings(layers["pipes"]).typeFlag() == compat.SNAP_TO_LINES
     type_in(dock, "MIN_PRESSURE", "10")
     press(dock, dock.check_existing)
     assert dock.session.current.result.problem.network.units.flow_name == "GPM"
@@ -85,6 +85,16 @@ def test_the_projects_crs_is_only_offered_where_its_data_lies_elsewhere(dock, to
     dialog.reject()
     assert not dock.welcome.opener.is_busy
     assert not list(town.parent.glob("*.gpkg"))
+
+
+def test_lots_at_the_towns_edge_settle_the_crs_and_are_not_snapped_to(dock, town, project):
+    lots = project.addMapLayer(open_layer(us_town.SUBDIVISION, "lots"))
+    project.setCrs(lots.crs())
+    assert open_file(dock, town) is None
+    assert dock.session.layers()["pipes"].crs() == lots.crs()
+    snapping = project.snappingConfig()
+    assert snapping.mode() == compat.SNAP_PER_LAYER
+    assert not snapping.individualLayerSettings(lots).enabled()
 
 
 def test_no_crs_will_do_and_no_file_is_overwritten(dock, town):
