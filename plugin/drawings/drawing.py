@@ -1,4 +1,4 @@
-"""A plan, with all else that its sheets say."""
+"""A plan, with its title block, stamps, notes and background."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class PlanDrawing:
 
     @property
     def stamps(self) -> list[str]:
-        """What must strike the eye on every sheet."""
+        """The texts that are stamped across every sheet."""
         objections = {
             DesignStatus.FAILS: tr("THE DESIGN FAILS ITS LIMITS"),
             DesignStatus.OUT_OF_DATE: tr("CHANGED SINCE IT WAS CHECKED"),

@@ -121,7 +121,7 @@ def pinned(text: str, centre: tuple[float, float], angle: float = 0.0) -> dict[s
 
 
 def _label_record(label: Label) -> Record:
-    """Give a label at the point that it tells of, with how far it reaches from its middle."""
+    """Give a label at the point that it labels, with how far it reaches from its middle."""
     _, _, east, north = label.box.bounds
     x, y = label.centre
     reach = {"reach_x": 0.99 * (east - x), "reach_y": 0.99 * (north - y)}  # round-off must not hide it on its own sheet

@@ -67,7 +67,7 @@ def add_title_block(page: LayoutPage, drawing: PlanDrawing, map_id: str | None) 
 
 
 def _cell(page: LayoutPage, caption: str, text: str, shown: str, box: Rect, size: float, is_bold: bool) -> None:
-    """Add a ruled cell. `shown` is what its `text` comes to."""
+    """Add a ruled cell. `text` may be an expression, and `shown` is its value."""
     page.rectangle(tr("Frame"), box)
     left = box.left + _PADDING
     width = box.width - 2 * _PADDING

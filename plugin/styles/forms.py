@@ -10,7 +10,7 @@ from ...solver.gis.schema.layers import FIELDS
 from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.gis.schema.recognition import QUANTITIES
 from ...solver.model.units import Formula, Units
-from ...solver.text import tr
+from ...solver.text import tr, with_unit
 from .. import compat
 
 SCHEME_UNITS = "opus_water/alias_units"
@@ -53,7 +53,7 @@ def set_aliases(layer: QgsVectorLayer, role: str, units: Units | None, formula: 
     for name, title in _titles(role).items():
         if name in (*FIELDS[role], "comment", "tag") and (index := layer.fields().lookupField(name)) >= 0:
             symbol = _unit_symbol(name, units, formula)
-            layer.setFieldAlias(index, f"{title} ({symbol})" if symbol else title)
+            layer.setFieldAlias(index, with_unit(title, symbol))
 
 
 def has_series_lists(layer: QgsVectorLayer) -> bool:

@@ -1,4 +1,4 @@
-"""Seeing early that the new demand takes more from a junction outside the study area than any sizes can give back.
+"""An early test of whether the new demand lowers a junction outside the study area too far, whatever the sizes.
 
 The new pipes bear on the rest of a town only by how much they draw at each tap, or carry from one tap to another. The
 extremes of that come with each tap's pipe at its widest or its narrowest. A junction that is short with all of those is

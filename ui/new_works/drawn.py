@@ -1,4 +1,4 @@
-"""A quick look for lines that were drawn into a model's layer of pipes. The solver has the last word on which are."""
+"""A quick test for lines that were drawn into a model's layer of pipes. The solver decides which are new."""
 
 from __future__ import annotations
 

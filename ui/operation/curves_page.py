@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QMenu
 
 from ...solver.model.errors import Findings
 from ...solver.model.inputs.operation import Curve, CurveKind, Points, pump_exponent
-from ...solver.text import tr
+from ...solver.text import tr, with_unit
 from .series_page import LINE_COLOUR, Rows, SeriesPage
 
 if TYPE_CHECKING:
@@ -48,13 +48,13 @@ class CurvesPage(SeriesPage):
         return tr('Curve "{id}": {problem}', id=name, problem=problem)
 
     def column_titles(self, name: str) -> list[str]:
-        flow = f"{tr('Flow')} ({self._units.flow.symbol})"
+        flow = with_unit(tr("Flow"), self._units.flow.symbol)
         length = self._units.length.symbol
         return {
-            CurveKind.PUMP: [flow, f"{tr('Head')} ({length})"],
-            CurveKind.VOLUME: [f"{tr('Level')} ({length})", f"{tr('Volume')} ({length}³)"],
-            CurveKind.EFFICIENCY: [flow, f"{tr('Efficiency')} (%)"],
-            CurveKind.HEAD_LOSS: [flow, f"{tr('Head loss')} ({length})"],
+            CurveKind.PUMP: [flow, with_unit(tr("Head"), length)],
+            CurveKind.VOLUME: [with_unit(tr("Level"), length), with_unit(tr("Volume"), f"{length}³")],
+            CurveKind.EFFICIENCY: [flow, with_unit(tr("Efficiency"), "%")],
+            CurveKind.HEAD_LOSS: [flow, with_unit(tr("Head loss"), length)],
         }[self._kinds[name]]
 
     def draw(self, rows: Rows, name: str, axes: Any) -> None:

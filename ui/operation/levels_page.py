@@ -12,7 +12,7 @@ from ...solver.model.errors import Findings
 from ...solver.model.inputs.operation import Pump, PumpLevels, Tank
 from ...solver.model.units import Unit
 from ...solver.tables.cells.numbers import NumberError
-from ...solver.text import tr
+from ...solver.text import tr, with_unit
 from ..widgets.parts import Choice, Page, label
 from .numbers import cell_of, level_in
 
@@ -82,7 +82,8 @@ class LevelsPage(Page):
         grid = QGridLayout(table)
         grid.setContentsMargins(0, 6, 0, 0)
         symbol = self._unit.symbol
-        titles = (tr("Pump"), tr("Tank"), f"{tr('Starts below')} ({symbol})", f"{tr('Stops above')} ({symbol})", "")
+        levels = (with_unit(tr("Starts below"), symbol), with_unit(tr("Stops above"), symbol))
+        titles = (tr("Pump"), tr("Tank"), *levels, "")
         for column, (title, stretch) in enumerate(zip(titles, (3, 5, 3, 3, 5))):
             grid.addWidget(label(title, bold=True), 0, column)
             grid.setColumnStretch(column, stretch)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QWidget
 
 from ...solver.gis.schema.layers import NODE_ROLES
 from ...solver.text import tr
 from ..state.layers import ids_of
 from ..state.session import Session
-from .parts import button, label, show_text
+from .parts import button, label, show_text, stack_in
 
 _AREA = "STUDY_AREA"
 
@@ -22,10 +22,7 @@ class AreaSelection(QWidget):
         hint = tr("Select nodes or pipes on the map. They become the study area, which is saved with the project.")
         self.use = button(tr("Use the selection as the study area"), self._use_selection, hint)
         self.message = label()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.use)
-        layout.addWidget(self.message)
+        stack_in(self, self.use, self.message)
         show_text(self.message, "")
         session.store.changed.connect(self._clear_message)
 

@@ -1,1 +1,1 @@
-"""What stored results must say of themselves, for a design to be accepted from them."""
+"""Sealing a run's results in the layer of pipes, and reading a sealed design back to accept it."""

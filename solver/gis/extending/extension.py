@@ -60,7 +60,7 @@ class Extension(Repair):
         return {role: _with_fields(table, [*self.new_fields.get(role, ())]) for role, table in edited.items()}
 
     def whole_model(self, layers: Layers) -> WholeModel:
-        """Copy the extended layers, with what they must say of themselves to be read alike from a new file."""
+        """Copy the extended layers, with the fields and tables that a new file needs in order to be read alike."""
         conventions = self.conventions
         tables = {role: self._with_ids(role, table) for role, table in self.edited(layers.tables).items()}
         if conventions.imported:

@@ -44,7 +44,7 @@ class Label:
     kind: str
     """`pipe`, `node`, `existing` or `background`."""
     anchor: tuple[float, float]
-    """The point that it tells of."""
+    """The point that it labels."""
     centre: tuple[float, float]
     angle: float
     """In degrees, anticlockwise from east."""

@@ -11,7 +11,7 @@ from ..units import Units
 
 
 class DesignStatus(Enum):
-    """What the layers say of the verdict on their design."""
+    """The verdict on the design that layers hold, and whether it is still valid."""
 
     PASSES = auto()
     AMBER = auto()

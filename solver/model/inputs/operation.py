@@ -74,7 +74,7 @@ class Pump:
 
 @dataclass(frozen=True)
 class Equipment:
-    """What an operation is held against. Each mapping is by id."""
+    """The tanks and pumps, and what uses each pattern and curve. Each mapping is by id."""
 
     tanks: Mapping[str, Tank]
     pumps: Mapping[str, Pump]

@@ -12,7 +12,7 @@ _LONGEST = 40  # letters of an entry in a footer
 
 @dataclass(frozen=True)
 class TitleBlock:
-    """Whose work a document is. Each text is shown as it was written, and a blank one is left out."""
+    """The entries that head a document. Each text is shown as it was written, and a blank one is left out."""
 
     project: str = ""
     client: str = ""

@@ -1,4 +1,4 @@
-"""What the fires of a design or a check come to, hydrant by hydrant."""
+"""The results of the fires of a design or a check, hydrant by hydrant."""
 
 from __future__ import annotations
 

@@ -43,7 +43,7 @@ class LabelRequest:
     text: str
     kind: str
     shape: Any
-    """The point or the line that it tells of."""
+    """The point or the line that it labels."""
     within: Bounds
     """The extent of the sheet that must show it whole."""
     is_required: bool = True

@@ -1,1 +1,1 @@
-"""What a fire comes to at its hydrant, and how much a hydrant can give."""
+"""The pressures and velocities of each fire, and the available flow of a hydrant."""

@@ -1,4 +1,4 @@
-"""Putting limits that today's network gives in place of the stated ones, outside the study area."""
+"""Replacing the stated limits outside the study area by limits that follow from today's network."""
 
 from __future__ import annotations
 
