@@ -52,12 +52,12 @@ def plan_extension(
         if not existing.drawn or not (works or dem or options.adds_values):
             return None
         findings.assume(tr("There are no new lines, so the new works are the pipes that are still to be sized."))
-    extension = _Planner(existing, options, findings).plan(tables, dem)
+    extension = _ExtensionPlanner(existing, options, findings).plan(tables, dem)
     _refuse_faulty(extension.applied_to(layers))
     return extension
 
 
-class _Planner:
+class _ExtensionPlanner:
     """The steps of one extension. Each sees the model as the steps before have left it."""
 
     def __init__(self, existing: ExistingModel, options: ExtendOptions, findings: Findings) -> None:

@@ -45,7 +45,7 @@ def set_existing_actions(pipes: Sequence[Link], action: str, editor: WorksEditor
 
 
 class PipeMaker:
-    """Makes the features of the new pipes. `existing` are the model's pipes, whose habits the new ones follow."""
+    """Makes the features of the new pipes. `existing` are the model's pipes, whose conventions the new ones follow."""
 
     def __init__(
         self, existing: Sequence[Link], conventions: Conventions, options: ExtendOptions, editor: WorksEditor
