@@ -10,6 +10,7 @@ from ..epanet.inp.notes import note_inp
 from ..epanet.inp.text import InpText
 from ..model.constraints.listed import CONSTRAINTS
 from ..model.constraints.scenario_constraints import stated_constraints
+from ..model.constraints.study_area import AreaKind
 from ..model.errors import Caveat, Findings
 from ..model.inputs.criteria import ALL_HYDRANTS, Criteria
 from ..model.pipes.action import Action
@@ -44,8 +45,10 @@ def note_problem(
     _note_time(problem, text, numbers, timing, findings)
     note_pieces(problem, designing, findings)
     _note_builder_rules(problem, designing, findings)
+    if designing or (_has_new_works(problem) and not is_analysis):
+        _note_unchecked_tanks(problem, numbers, findings)
     if designing:
-        _note_design(problem, numbers, findings)
+        _note_design(problem, findings)
     else:
         _note_check(problem, numbers, findings)
 
@@ -84,7 +87,13 @@ def _note_builder_rules(problem: Problem, designing: bool, findings: Findings) -
         findings.assume(tr("A check splits no pipe. It takes those that are split already as they are."))
 
 
-def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
+def _has_new_works(problem: Problem) -> bool:
+    """Tell whether a check is of a design, whose pass must then be as amber as the design's was."""
+    is_of_works = problem.study_area is not None and problem.study_area.kind is AreaKind.NEW_WORKS
+    return is_of_works or any(pipe.is_new for pipe in problem.as_built.values())
+
+
+def _note_unchecked_tanks(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
     if problem.network.is_tank.any() and "hours" not in numbers and "refill_hours" not in numbers:
         message = (
             "The pipes are sized for one instant, in which the tanks ({tanks}) never run dry. The design may rely on "
@@ -92,6 +101,9 @@ def _note_design(problem: Problem, numbers: Mapping[str, float], findings: Findi
             "hold, or keep their mains."
         )
         findings.warn(Caveat(tr(message, tanks=listing(problem.network.nodes_named(problem.network.is_tank)))))
+
+
+def _note_design(problem: Problem, findings: Findings) -> None:
     renewed = problem.pipes_with(Action.REPLACE).any() or problem.twins
     if renewed and problem.catalogue is not None and problem.catalogue.roughnesses is None:
         findings.warn(tr("The catalogue has no roughness, so a new pipe gets that of the old one in its place."))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.constraints.base import TOLERANCE
+from ..model.errors import Caveat
 from ..model.problem import Problem
 from ..model.results.verdict import ScenarioResult
 from ..model.units import shown
@@ -41,4 +42,4 @@ def crossing_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -> 
         "Outside the study area, these junctions have the stated minimum pressure today and fall BELOW it with the new "
         "works, though by no more than the slack: {nodes}. To hold them to it, add them to the study area."
     )
-    return [tr(message, nodes=listing(crossed.values(), 6))] if crossed else []
+    return [Caveat(tr(message, nodes=listing(crossed.values(), 6)))] if crossed else []

@@ -105,7 +105,9 @@ class RunRecord:
 
     def has_rules(self, box_rules: dict[str, str]) -> bool:
         """Tell whether it was held to these rules of the box, as far as the box has a say."""
-        return self.is_exempt or self.rules == box_rules
+        # Earlier releases asked for runs of 100 m in US units too, which is more than the box asks now.
+        as_earlier = {name: "100" if rule == "300 ft" else rule for name, rule in box_rules.items()}
+        return self.is_exempt or self.rules in (box_rules, as_earlier)
 
     @property
     def origin(self) -> str:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...epanet.inp.text import InpText
 from ...epanet.inp.write import REPLACED, pipe_rows
-from ...hydraulics.operation.existing import Today
+from ...hydraulics.operation.existing import Today, new_pipes
+from ...model.arrays import Bools
 from ...model.constraints.study_area import LOSS_TOLERANCE, TANK_TOLERANCE, VELOCITY_TOLERANCE, StudyArea
 from ...model.errors import Caveat, Findings
+from ...model.graph import parts
 from ...model.pipes.action import Action
 from ...model.plausible import lacks_diameter
 from ...model.problem import Problem
@@ -19,6 +23,7 @@ def note_study_area(problem: Problem, designing: bool, findings: Findings) -> No
     area = problem.study_area
     if area is None:
         return
+    _note_joined_zones(problem, findings)
     if area.nodes[problem.network.is_junction].all():
         message = (
             "The study area has every junction, so the limits apply in full at all of them. If that is not meant, "
@@ -30,6 +35,32 @@ def note_study_area(problem: Problem, designing: bool, findings: Findings) -> No
     _note_left_out(area, findings)
     _note_sized_pipes(problem, designing, findings)
     _note_lost_sizes(problem, findings)
+
+
+def _note_joined_zones(problem: Problem, findings: Findings) -> None:
+    """Warn of new pipes that bypass a pump, a valve or a closed pipe. The slack bounds no rise in the lower zone."""
+    if taps := _taps_in_other_zones(problem):
+        message = (
+            "The new pipes JOIN PRESSURE ZONES, at the nodes {nodes}. Today water passes between those only through a "
+            "pump or a valve, or not at all. Move a tap; or if that is meant, check the highest pressures and the "
+            "tanks over time."
+        )
+        findings.warn(Caveat(tr(message, nodes=listing(taps))))
+
+
+def _taps_in_other_zones(problem: Problem) -> list[str]:
+    """Name the taps of each set of joined new pipes that meets the mains of more than one zone."""
+    network = problem.network
+    count = len(network.node_ids)
+    is_new = new_pipes(problem)
+    is_free = ~is_new & network.initially_open & ~network.is_one_way & ~network.is_regulator
+    zones = parts(count, network.start[is_free], network.end[is_free])
+    is_laid = is_new & problem.may_be_open
+    works = parts(count, network.start[is_laid], network.end[is_laid])
+    ends = np.array([network.start, network.end])
+    taps = np.intersect1d(ends[:, is_laid], ends[:, network.is_pipe & ~is_new])
+    taps = taps[~Today(problem).unreached[taps]]
+    return [network.node_ids[tap] for tap in taps if (zones[taps[works[taps] == works[tap]]] != zones[tap]).any()]
 
 
 def _note_limits(problem: Problem, area: StudyArea, findings: Findings) -> None:
@@ -72,12 +103,20 @@ def _note_sized_pipes(problem: Problem, designing: bool, findings: Findings) -> 
         pipes=listing(network.links_named(in_doubt)),
     )
     is_new = Today(problem).unreached
-    if not designing:  # the pipes of a design that is checked all have one
+    if not designing and not _has_other_design(problem, in_doubt):  # or else that diameter is the design's own
         findings.assume(message)
     elif (in_doubt & ~is_new[network.start] & ~is_new[network.end]).any():
         findings.warn(Caveat(message))
     else:
         findings.warn(message)
+
+
+def _has_other_design(problem: Problem, pipes: Bools) -> bool:
+    """Tell whether the layers hold, for any of these pipes, a designed diameter that is not its own."""
+    network = problem.network
+    own = dict(zip(network.links_named(pipes), network.diameter[pipes]))
+    designed = {name: pipe.diameter for name, pipe in problem.as_built.items() if name in own and pipe.diameter}
+    return any(not np.isclose(diameter, own[name], rtol=1e-4) for name, diameter in designed.items())
 
 
 def _note_lost_sizes(problem: Problem, findings: Findings) -> None:

@@ -14,6 +14,7 @@ from ...model.units import shown
 from ...text import tr
 from ..governing import has_several_scenarios
 
+_NO_DROP = 0.001  # metres: two solves of one network may differ by nearly so much
 _EASED_AT_NODES = (Breach.HIGH_PRESSURE, Breach.REFILL, Breach.EMPTY_TANK)
 _EASED_IN_LINKS = (Breach.HIGH_VELOCITY, Breach.HIGH_LOSS)
 
@@ -43,6 +44,8 @@ def describe_study_area(result: Result) -> list[str]:
         lines.append(tr(message, hydrants=area.hydrants_left_out, outages=area.outages_left_out))
     if (drop := greatest_drop_outside(result)) is None:
         return lines
+    if drop.amount < _NO_DROP:
+        return [*lines, tr("With no fire and no outage, no junction outside loses pressure.")]
     values = {"drop": shown(drop.amount, unit), "today": shown(drop.today, unit), "now": shown(drop.now, unit)}
     text = tr("{drop} at node {id}, from {today} to {now}", id=drop.node, **values)
     if has_several_scenarios(result):

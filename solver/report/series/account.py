@@ -53,9 +53,13 @@ def describe_cut_off(result: Result) -> list[str]:
 def describe_series(result: Result) -> list[str]:
     """Say how many fires and outages were judged, which fail or govern, and what the outages cut off."""
     series = series_of(result)
-    if not series:
+    fires = [case for case in result.verdict.scenarios if case.is_fire and not case.series]
+    if not series and not fires:
         return []
     lines = [tr("Scenarios judged, each by a fresh EPANET run: {count:,}.", count=result.verdict.judged)]
+    if fires:
+        failing = sum(bool(case.violations) for case in fires)
+        lines.append(tr("Fires: {count:,} judged, {failing:,} failing.", count=len(fires), failing=failing))
     for case in series:
         lines += _describe_one(result, case)
     lines += _describe_sizing(result)

@@ -135,8 +135,38 @@ def test_a_link_to_a_lower_zone_is_narrowed_and_not_given_up_for_what_the_larges
 
 def test_a_junction_that_crosses_the_minimum_within_the_slack_is_warned_of(design):
     today = Simulation(town()).pressure["HILL"]
-    assert re.search(rf"fall BELOW it .* HILL \(from {today:.2f} m", warned(design(min_pressure=today - 0.1)))
+    crossing = design(min_pressure=today - 0.1)
+    assert re.search(rf"fall BELOW it .* HILL \(from {today:.2f} m", warned(crossing))
+    assert any("fall BELOW it" in caveat for caveat in crossing.caveats)
     assert "fall BELOW it" not in warned(design(min_pressure=today + 0.1))
+
+
+def test_marked_fires_are_counted_and_one_that_takes_a_junction_outside_below_its_minimum_is_amber(design):
+    result = design(extended(0.5), node_limits=[{"id": "Y", "hydrant": 1}], fire_flow=5, fire_pressure=10.5)
+    assert Simulation(result.inp, fire={"Y": 5}).pressure["HILL"] < 10.5 < Simulation(town()).pressure["HILL"]
+    assert "HILL (from" in result.caveats[0]
+    assert "Fires: 1 judged, 0 failing." in summary.describe(result)
+
+
+@pytest.mark.parametrize(
+    ("barrier", "is_bypassed"),
+    [
+        ({"valves": "V C D 150 PRV 30"}, True),
+        ({"pipes": "; V C D 9 150 130 0 CV"}, True),
+        ({"pipes": "; V C D 9 150 130 0 Closed; 8 S D 9 150 130", "reservoirs": "R 60; S 50"}, True),
+        ({"valves": "V C D 150 TCV 1"}, False),
+        ({"pipes": "; V C D 9 150 130 0 Closed; 8 A D 900 150 130"}, False),
+    ],
+)
+def test_new_pipes_that_join_two_pressure_zones_are_amber(design, barrier, is_bypassed):
+    pipes = barrier.get("pipes", "") + "; 7 D E 300 150 130; N3 Y E 200 0.1 130"
+    text = extended(1, **{**barrier, "junctions": "; D 0 1; E 0 1", "pipes": pipes})
+    result = design(text, pipe_actions=[*ACTIONS["pipe_actions"], {"id": "N3", "action": "size"}])
+    assert ("JOIN PRESSURE ZONES, at the nodes B, E." in " ".join(result.caveats)) == is_bypassed
+
+
+def test_works_that_cost_the_town_no_pressure_have_no_greatest_drop(design):
+    assert "no junction outside loses pressure" in " ".join(summary.describe(design(extended(0))))
 
 
 def test_in_a_fire_the_limit_outside_is_the_lesser_of_the_stated_one_and_todays_less_the_slack(design):
@@ -198,6 +228,15 @@ def test_a_check_of_a_split_design_finds_the_same_today(design, tmp_path, suffix
 
 TANK = {"tanks": "T 46 3 0 6 9 0", "patterns": "1 0.6 0.8 1 1.2 2 1", "times": "Duration 6"}
 TO_TANK = "; 6 C T 300 150 130"
+
+
+def test_a_check_of_a_design_is_as_amber_as_the_design(design, tmp_path):
+    actions = {**ACTIONS, "pipe_actions": [*ACTIONS["pipe_actions"], {"id": "7", "action": "size"}]}
+    result = design(extended(pipes=TO_TANK + "; 7 A C 900 100 130", **TANK), **actions)
+    result.save(tmp_path / "designed.gpkg")
+    checked = api.check(tmp_path / "designed.gpkg", SIZES, 25, study_area="new", **actions)
+    assert re.search("never run dry.*taken to be new", " ".join(result.caveats))
+    assert set(result.caveats) <= set(checked.caveats)
 
 
 def test_today_has_its_own_tank_levels_at_the_peak_and_over_time(design):
@@ -280,6 +319,12 @@ def test_an_outline_that_crosses_itself_is_in_the_coordinates_of_an_epanet_file(
 def test_a_faulty_area_is_refused(design, criteria, message):
     with pytest.raises(api.InputError, match=message):
         design(**criteria)
+
+
+def test_a_check_with_no_new_works_holds_the_limits_everywhere_and_says_so(write):
+    result = api.check(write("town.inp", town()), SIZES, 25, study_area="new", default_action="keep")
+    assert [violation.element for violation in result.violations] == ["HILL"]
+    assert "there are none" in warned(result)
 
 
 def test_an_area_that_has_everything_and_a_sized_main_that_may_exist_are_warned_of(design):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pytest
 from qgis.PyQt.QtWidgets import QApplication
@@ -94,6 +95,13 @@ def test_the_rules_are_told_in_the_units_of_the_model(dock):
     choose(editor(dock, "UNITS"), "GPM")
     assert "300 ft" in dock.criteria.builder.rules.text()
     assert "300 ft" in dock.criteria.builder.tick.toolTip()
+
+
+def test_a_run_that_was_held_to_100_m_in_us_units_is_still_up_to_date(dock):
+    press(dock, dock.design)
+    record = replace(dock.session.shown, is_exempt=False, rules={"NO_WIDENING": "true", "MIN_RUN": "100"})
+    assert record.has_rules({"NO_WIDENING": "true", "MIN_RUN": "300 ft"})
+    assert not record.has_rules({"NO_WIDENING": "true"})
 
 
 @pytest.mark.parametrize("method", ["opus", "harmony"])

@@ -8,6 +8,7 @@ from base64 import b64decode
 import openpyxl
 import pytest
 from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit, QListWidget, QTreeWidget, QWidget
 
 from opus_water.plugin.provider import NAME
@@ -253,3 +254,25 @@ def test_no_metric_unit_shows_in_the_dock_the_log_or_the_report(town, opus, tmp_
     for expected in ("The minimum pressure is 40 psi.", "Minimum pressure (psi) 40, against 71", "must be 0 or more"):
         assert expected in everything
     assert sorted({text for text in said if METRIC_UNIT.search(text)}) == []
+
+
+@pytest.mark.parametrize(
+    ("flow", "language", "locale", "typed", "stored"),
+    [
+        ("GPM", "en", "en_US", "1,000", "1000 gpm"),
+        ("GPM", "en", "en_US", "1,500 gpm", "1500 gpm"),
+        ("GPM", "en", "en_US", "0,500", "0,500 gpm"),
+        ("GPM", "en", "en_US", "1,2500", "1,2500 gpm"),
+        ("GPM", "en", "es_CO", "1,000", "1,000 gpm"),
+        ("GPM", "es", "en_US", "1,000", "1,000 gpm"),
+        ("LPS", "en", "en_US", "1,000", "1,000"),
+    ],
+)
+def test_a_comma_sets_thousands_apart_only_where_it_can_be_nothing_else(
+    plugin, speak, request, flow, language, locale, typed, stored
+):
+    before = QLocale()
+    request.addfinalizer(lambda: QLocale.setDefault(before))
+    QLocale.setDefault(QLocale(locale))
+    speak(language)
+    assert entry_of("FIRE_FLOW", ModelUnits(Units(flow))).stored(typed) == stored

@@ -410,3 +410,21 @@ def test_a_design_that_was_accepted_is_existing_in_the_next_phase(job):
     assert job.new.index.tolist() == ["NP3"]  # NP1 would be the junction np1
     assert job.pipes.loc["NP2_2", "diameter"] == job.pipes.loc["NP2", "diameter"] > 0
     assert design()["COST"] == pytest.approx(first["COST"] / 2, rel=1e-3)
+
+
+def test_a_tested_source_gives_the_ground_at_its_taps_and_is_tapped_in_a_model_that_was_exported_too(job):
+    frames = loop_frames()
+    frames["pipes"]["diameter"] = 250.0
+    source = {"type": "reservoir", "elevation": 30.0, "head": None, "static_p": 50, "resid_p": 35, "test_flow": 45}
+    for name, value in source.items():
+        frames["nodes"].loc[0, name] = value
+    job.model = save_frames(frames, job.path())
+    from_source = line((-500, 0), (-500, -100))
+    assert job.extend(from_source, line((-250, 0), (-250, -100))).ok
+    assert job.node_at(-250, 0)["elevation"] == pytest.approx((30 + 10) / 2)
+
+    inp = job.path(".inp")
+    assert Run("exportinp", **layers_in(job.model), OUTPUT_INP=inp).ok
+    job.open(inp)
+    assert job.extend(from_source).ok
+    assert job.new["from_node"].tolist() == ["R"]
