@@ -22,7 +22,15 @@ from ..model.problem import Problem
 from ..storage.encoding import note_encoding
 from ..tables.cells.rules import Stated
 from ..text import listing, tr
-from .area.extent import AreaExtent, counting_hydrants, extent_of, hydrants_in, outages_in_area, with_study_area
+from .area.extent import (
+    AreaExtent,
+    counting_hydrants,
+    extent_of,
+    has_no_works,
+    hydrants_in,
+    outages_in_area,
+    with_study_area,
+)
 from .area.notes import note_study_area
 from .limits.simulated import with_hydraulic_limits
 from .notes import note_problem
@@ -72,7 +80,7 @@ def load(
     inputs = read_inputs(source, criteria, designing, others or Others(), findings, check)
     converted = inputs.converted
     timing = timing_of(inputs.network, inputs.at, inputs.numbers.get("hours"))
-    extent = _extent(inputs, criteria, findings)
+    extent = _extent(inputs, criteria, designing, findings)
     problem = _stated_problem(inputs, criteria, timing, extent, findings)
     problem = with_pipe_choices(problem, inputs, criteria, designing, findings, extent)
     if extent is not None:
@@ -107,13 +115,15 @@ def stop_if(cancelled: Callable[[], bool]) -> None:
         raise OpusError(tr("The run was stopped before it began."))
 
 
-def _extent(inputs: StatedInputs, criteria: Criteria, findings: Findings) -> AreaExtent | None:
+def _extent(inputs: StatedInputs, criteria: Criteria, designing: bool, findings: Findings) -> AreaExtent | None:
     """Find what is in the study area, if one is asked for. It goes by the actions as stated, which no lock changes."""
     if inputs.area is None:
         return None
     bare = Problem(inputs.network, None, Limits(), rules=inputs.rules)
-    extent = extent_of(inputs.area, _with_rules(bare, criteria, inputs.converted, designing=False, findings=findings))
-    return counting_hydrants(extent, _hydrants(inputs, criteria), criteria, findings)
+    ruled = _with_rules(bare, criteria, inputs.converted, designing=False, findings=findings)
+    if has_no_works(inputs.area, ruled, designing, findings):
+        return None
+    return counting_hydrants(extent_of(inputs.area, ruled), _hydrants(inputs, criteria), criteria, findings)
 
 
 def _stated_problem(

@@ -93,7 +93,7 @@ class NewWorksBox(Fold):
         return choice
 
     def _entry(self, name: str) -> NumberInUnit:
-        return NumberInUnit(self._units.of(_QUANTITIES[name]))
+        return NumberInUnit(_QUANTITIES[name], self._units)
 
     def _keep_number(self, name: str, value: str) -> None:
         self._store.set_new_works(**{name: value})

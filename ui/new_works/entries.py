@@ -50,6 +50,11 @@ def lasting_entries(store: Store) -> tuple[str, ...]:
     return entries.get("DEM", ""), hydrant_choice(store), entries.get("HYDRANT_SPACING", "")
 
 
+def chosen_entries(store: Store) -> tuple[str, ...]:
+    """List those of the lasting entries that the user has chosen, with none that follows from the criteria."""
+    return tuple(store.new_works.get(name, "") for name in ("DEM", "HYDRANTS", "HYDRANT_SPACING"))
+
+
 def extend_parameters(store: Store) -> dict[str, Any]:
     """Turn the layers, the way they are read and the box's entries into parameters. Raises `InputError`."""
     entries = store.new_works

@@ -23,7 +23,7 @@ from ..state.store import Values
 from ..state.task import prepare
 from ..unforeseen import explain
 from .drawn import has_drawn_lines
-from .entries import NO_HYDRANTS, extend_parameters, lasting_entries, single_use_entries
+from .entries import NO_HYDRANTS, chosen_entries, extend_parameters, lasting_entries, single_use_entries
 
 if TYPE_CHECKING:
     from ...solver.api import Extension
@@ -63,6 +63,7 @@ class Extender(QObject):
         self._session = session
         self._store = session.store
         self._made: _Made | None = None
+        self._chosen_at_opening = chosen_entries(self._store)
         session.watch.may_have_changed.connect(self._follow_undo)
         self._store.loaded.connect(self._forget)
 
@@ -82,6 +83,7 @@ class Extender(QObject):
 
     def _forget(self) -> None:
         self._made = None
+        self._chosen_at_opening = chosen_entries(self._store)
 
     def _is_waiting(self) -> bool:
         """Tell whether there are lines, or entries in the box, that the model does not have yet."""
@@ -89,7 +91,10 @@ class Extender(QObject):
         if pipes is None:
             return False
         made = self._made
-        has_changed = made is not None and not made.is_undone and made.lasting != lasting_entries(self._store)
+        if made is None:  # the model may have been extended on another day, or in Processing
+            has_changed = self._chosen_at_opening != chosen_entries(self._store)
+        else:
+            has_changed = not made.is_undone and made.lasting != lasting_entries(self._store)
         return has_changed or bool(single_use_entries(self._store)) or has_drawn_lines(pipes, self._store.values)
 
     def _network(self) -> str:

@@ -32,6 +32,20 @@ class AreaExtent:
     hydrants_left_out: int = 0
 
 
+def has_no_works(stated: StatedArea, ruled: Problem, designing: bool, findings: Findings) -> bool:
+    """Tell whether the area is the new works and there are none. A check goes on, and a design is refused."""
+    if stated.kind is not AreaKind.NEW_WORKS or _works(ruled).any():
+        return False
+    if designing:
+        message = (
+            'The study area is the new works, and every pipe is kept. Give the new pipes the action "size", or give '
+            "the area as polygons or a table of nodes."
+        )
+        raise InputError(tr(message))
+    findings.warn(tr("The study area is the new works, and there are none. So the limits apply in full everywhere."))
+    return True
+
+
 def extent_of(stated: StatedArea, ruled: Problem) -> AreaExtent:
     """Add to what the user chose the nodes and pipes that do not exist today. `ruled` has a rule for every pipe."""
     network = ruled.network
@@ -53,12 +67,6 @@ def _works(problem: Problem) -> Bools:
     network = problem.network
     works = network.is_pipe & ~problem.pipes_with(Action.KEEP)
     works[[network.link_index[name] for name, as_built in problem.as_built.items() if as_built.is_new]] = True
-    if not works.any():
-        message = (
-            'The study area is the new works, and every pipe is kept. Give the new pipes the action "size", or give '
-            "the area as polygons or a table of nodes."
-        )
-        raise InputError(tr(message))
     return works
 
 

@@ -207,9 +207,10 @@ class Levelling:
 
 
 def _junctions_by(tap: Tap) -> list[Node]:
-    """List the junction of a tap, or those at the ends of its main. A source's elevation need not be the ground's."""
+    """List the junction of a tap, or those at the ends of its main. Of sources, only a tested one is on the ground."""
     nodes = [tap.node] if tap.main is None else ends_as_drawn(tap.main)
-    return [node for node in nodes if node and node.kind == "junction" and node.row.shape is not None]
+    placed = [node for node in nodes if node and node.row.shape is not None]
+    return [node for node in placed if node.kind == "junction" or node.flow_test]
 
 
 def _elevation_of(tap: Tap, mains: ExistingMains) -> float:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from ...epanet.inp.read import FLOW_TEST
 from ...model.arrays import Floats
 from ...model.errors import Caveat, Findings
 from ...text import listing, tr
@@ -43,7 +44,9 @@ class ExistingMains:
         self._snap = snap
         self._findings = findings
         joined = {node for link in links for node in (link.start, link.end)}
-        placed = [node for node in nodes if node.row.shape is not None]
+        # In a model that was imported, the static head of a flow test lies on its hydrant, and is no part of the town.
+        static_heads = {link.start for link in links if FLOW_TEST in str(link.row.values.get("comment"))}
+        placed = [node for node in nodes if node.row.shape is not None and node not in static_heads]
         self._nodes = [node for node in placed if node in joined or node.kind != "junction"]
         self.junctions = [node for node in nodes if node in joined and node.kind == "junction"]
         self.loose_junctions = [node for node in placed if node not in joined and node.kind == "junction"]

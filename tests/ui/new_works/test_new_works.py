@@ -107,6 +107,18 @@ def test_what_is_chosen_after_a_first_design_goes_to_the_same_new_works(town, pr
     assert list(column(nodes, "hydrant").values()).count("yes") == 10
 
 
+def test_a_dem_that_is_chosen_after_the_project_is_opened_again_is_used(town, project, opus):
+    dock, pipes, _ = town
+    project.addMapLayer(QgsRasterLayer(str(us_town.DEM), "ground"))
+    draw(pipes, *us_town.new_lines())
+    dock.network.new_works.extend.click()
+    opus.store.load()
+    choose(dock.network.new_works.choices["DEM"], "ground")
+    press(dock, dock.design)
+    assert "Every limit is met" in card(dock)
+    assert "were estimated" not in dock.result.warnings.text()
+
+
 def test_one_undo_takes_back_the_edit_in_both_layers_and_what_it_set(town, project):
     dock, pipes, nodes = town
     store = dock.session.store
@@ -239,6 +251,6 @@ def test_a_scheme_with_no_diameters_is_not_extended_by_design(dock, layers):
 
 def test_the_entries_are_saved_with_the_project_in_their_unit(town, opus):
     dock, *_ = town
-    QTest.keyClicks(dock.network.new_works.lines["TOTAL_DEMAND"], "40")
+    QTest.keyClicks(dock.network.new_works.lines["TOTAL_DEMAND"], "1,040")
     opus.store.load()
-    assert opus.store.new_works == {"TOTAL_DEMAND": "40 gpm"}
+    assert opus.store.new_works == {"TOTAL_DEMAND": "1040 gpm"}

@@ -11,7 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from qgis.PyQt.QtCore import QLocale
+
 from ....plugin.compat import plain
+from ....solver.language import ENGLISH, language
 from ....solver.model.inputs.criteria import CRITERIA
 from ....solver.model.units import METRIC, Unit, Units
 from ....solver.tables.cells.numbers import NumberError, is_bare, to_si
@@ -20,6 +23,7 @@ from ..definitions import definition
 from .headers import hint_in
 from .model import ModelUnits
 
+_THOUSANDS = re.compile(r"^([1-9]\d{0,2}),(\d{3})(?![\d.,])")
 _FRACTION = re.compile(r"[\d .-]*(?:\d/\d+|[¼-¾⅐-⅞])")  # 1 1/2, which is a size in inches
 
 
@@ -88,6 +92,7 @@ class _Quantity(Entry):
         return "" if usual is None else f"{usual / self._unit.si:.3g}"
 
     def stored(self, typed: str) -> str:
+        typed = _without_separator(typed, self.units)
         lacks_unit = is_bare(typed) or _FRACTION.fullmatch(typed) is not None
         return typed + _suffix(self._unit) if lacks_unit and self._unit != self._metric else typed
 
@@ -151,6 +156,7 @@ class _MetricNumber(Entry):
         raise NotImplementedError
 
     def stored(self, typed: str) -> str:
+        typed = _without_separator(typed, self.units)
         with suppress(NumberError):  # the run refuses what is no number
             if self._unit.si != 1 or not is_bare(typed):
                 return f"{to_si(typed, self.quantity, self._unit, _mark(typed)):.12g}"
@@ -197,9 +203,15 @@ class _Roughness(Entry):
 class NumberInUnit:
     """A number that is no parameter of a design. It is stored with its unit, even where that is metric."""
 
-    unit: Unit
+    quantity: str
+    units: Units
+
+    @property
+    def unit(self) -> Unit:
+        return self.units.of(self.quantity)
 
     def stored(self, typed: str) -> str:
+        typed = _without_separator(typed, self.units)
         return typed + _suffix(self.unit) if typed and is_bare(typed) else typed
 
     def shown(self, stored: str) -> str:
@@ -219,6 +231,12 @@ _KINDS: dict[str, type[Entry]] = {
 def entry_of(name: str, model: ModelUnits) -> Entry:
     """Give the entry of a parameter of `opus:design`."""
     return _KINDS.get(name, Entry)(definition(name), model)
+
+
+def _without_separator(typed: str, units: Units) -> str:
+    """Read 1,000 as a thousand, if the model's units, the language and the locale all rule out a decimal comma."""
+    is_american = units.us and language() == ENGLISH and QLocale().decimalPoint() == "."
+    return _THOUSANDS.sub(r"\1\2", typed) if is_american else typed
 
 
 def _suffix(unit: Unit) -> str:
