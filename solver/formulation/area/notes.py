@@ -24,6 +24,7 @@ def note_study_area(problem: Problem, designing: bool, findings: Findings) -> No
     if area is None:
         return
     _note_joined_zones(problem, findings)
+    _note_works_without_fire(problem, findings)
     if area.nodes[problem.network.is_junction].all():
         message = (
             "The study area has every junction, so the limits apply in full at all of them. If that is not meant, "
@@ -61,6 +62,15 @@ def _taps_in_other_zones(problem: Problem) -> list[str]:
     taps = np.intersect1d(ends[:, is_laid], ends[:, network.is_pipe & ~is_new])
     taps = taps[~Today(problem).unreached[taps]]
     return [network.node_ids[tap] for tap in taps if (zones[taps[works[taps] == works[tap]]] != zones[tap]).any()]
+
+
+def _note_works_without_fire(problem: Problem, findings: Findings) -> None:
+    """Warn if the only fires are at the town's own hydrants, as when the works tap one and have none themselves."""
+    on_fire = {node for scenario in problem.scenarios for node in scenario.fire}
+    new_junctions = Today(problem).no_demands
+    if on_fire and new_junctions and on_fire.isdisjoint(new_junctions):
+        message = "No new junction has a fire, so the new pipes may be too small for one. Mark the new hydrants."
+        findings.warn(Caveat(tr(message)))
 
 
 def _note_limits(problem: Problem, area: StudyArea, findings: Findings) -> None:

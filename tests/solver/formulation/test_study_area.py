@@ -144,7 +144,7 @@ def test_a_junction_that_crosses_the_minimum_within_the_slack_is_warned_of(desig
 def test_marked_fires_are_counted_and_one_that_takes_a_junction_outside_below_its_minimum_is_amber(design):
     result = design(extended(0.5), node_limits=[{"id": "Y", "hydrant": 1}], fire_flow=5, fire_pressure=10.5)
     assert Simulation(result.inp, fire={"Y": 5}).pressure["HILL"] < 10.5 < Simulation(town()).pressure["HILL"]
-    assert "HILL (from" in result.caveats[0]
+    assert ["HILL (from" in caveat for caveat in result.caveats] == [True]
     assert "Fires: 1 judged, 0 failing." in summary.describe(result)
 
 
@@ -186,6 +186,11 @@ def test_in_a_fire_the_limit_outside_is_the_lesser_of_the_stated_one_and_todays_
 def test_a_fire_flow_with_every_hydrant_outside_is_refused(design):
     with pytest.raises(api.InputError, match=r"All the hydrants \(1\) are outside"):
         design(fire_flow=5, node_limits=[{"id": "C", "hydrant": 1}])
+
+
+def test_a_fire_at_the_tap_alone_is_amber(design):
+    result = design(extended(1), fire_flow=5, fire_pressure=5, node_limits=[{"id": "B", "hydrant": 1}])
+    assert "No new junction has a fire" in " ".join(result.caveats)
 
 
 def test_outages_are_those_of_the_area_and_of_the_mains_that_meet_it(design):
