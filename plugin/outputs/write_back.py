@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...solver.gis.schema.result_fields import (
     ACCEPTING_FIELDS,
-    IN_STUDY_AREA,
+    CURRENCY,
     JOINT,
     LOCK,
     MEETS_LIMITS,
@@ -23,6 +23,7 @@ from ...solver.gis.schema.result_fields import (
     ResultField,
     node_fields,
     pipe_fields,
+    unneeded_fields,
 )
 from ...solver.model.errors import OpusError
 from ...solver.model.units import FLOW_UNITS, METRIC, Units
@@ -37,7 +38,7 @@ from .field_limits import has_room, has_type
 from .joint_edit import joint_edit, push
 
 _STYLE_NAME = "OPUS design"
-_DISPENSABLE = (SIZED_BY, WIDENS, JOINT, *ACCEPTING_FIELDS, *STUDY_FIELDS)
+_DISPENSABLE = (SIZED_BY, WIDENS, JOINT, CURRENCY, *ACCEPTING_FIELDS, *STUDY_FIELDS)
 """The fields that were added since release 0.1.0, and without which a layer still holds its design."""
 
 Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
@@ -86,15 +87,14 @@ def _takes_new_fields(layer: QgsVectorLayer) -> bool:
 def _fields(
     layer: QgsVectorLayer, role: str, units: Units, values: Mapping[int, Mapping[str, Any]]
 ) -> tuple[ResultField, ...]:
-    """List the fields that a layer is to get. It gets those of a split pipe or a study area only to hold `values`.
+    """List the fields that a layer is to get. It gets those that few runs need only to hold `values`.
 
     One that its owner prepared for release 0.1.0, and that can take no more, goes on without the fields added since.
     """
     fields = pipe_fields(units) if role == "pipes" else node_fields(units)
     missing = {field.name for field in fields if layer.fields().lookupField(field.name) < 0}
     left_out = set() if _holds_split(values) else missing.intersection(SPLIT_FIELDS)
-    if all(cells.get(IN_STUDY_AREA) is None for cells in values.values()):
-        left_out |= missing.intersection(STUDY_FIELDS)
+    left_out |= missing & unneeded_fields(values.values())
     dispensable = missing.intersection(_DISPENSABLE)
     if dispensable and not _gets_new_fields(layer):
         left_out |= dispensable

@@ -53,13 +53,13 @@ def test_split_pipes_in_the_user_s_layers_are_drawn_in_pieces_with_the_report_s_
     assert not project.layoutManager().layouts()
     (page,) = pdf_pages(tmp_path / "plan.pdf")
     for row in api.Summary(result).quantities():
-        assert f"{row.length:,.2f} {row.cost:,.2f}" in page
+        assert f"{row.length:,.1f} {row.cost:,.2f}" in page
     pipes, nodes = layers
     assert Run("plansheet", PIPES=pipes.id(), NODES=nodes.id(), OUTPUT_PDF=tmp_path / "alone.pdf").ok
     (alone,) = pdf_pages(tmp_path / "alone.pdf")
     assert "CONSTRUCTION" not in alone
     for row in api.Summary(result).quantities():
-        assert f"{row.length:,.2f} {row.cost:,.2f}" in alone or f"{row.length:,.2f} —" in alone
+        assert f"{row.length:,.1f} {row.cost:,.2f}" in alone or f"{row.length:,.1f} —" in alone
     assert f"{result.cost:,.2f}" in alone
     lines = [shape for layer, shape, _, _ in dxf_entities(tmp_path / "plan.dxf") if layer.startswith("W-NEW")]
     assert sorted(line.length for line in lines) == pytest.approx(sorted(result.problem.network.length), rel=1e-3)

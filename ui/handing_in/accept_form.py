@@ -12,7 +12,7 @@ from ...plugin.accepting.target_field import TargetField
 from ...solver.gis.schema.result_fields import PREFIX
 from ...solver.model.units import Units
 from ...solver.text import tr
-from ..widgets.parts import Choice, tip
+from ..widgets.parts import Choice, label, tip
 
 
 class AcceptForm(QWidget):
@@ -56,6 +56,8 @@ class AcceptForm(QWidget):
         grid.addWidget(QLabel(tr("Your wording")), len(rows), 0)
         grid.addWidget(self.wording, len(rows), 1, 1, 2)
         grid.addWidget(self.as_existing, len(rows) + 1, 1, 1, 2)
+        hint = tr("If the layer has no field for a value, add one in its attribute table, and check the design again.")
+        grid.addWidget(label(hint), len(rows) + 2, 1, 1, 2)
         grid.setColumnStretch(1, 3)
         grid.setColumnStretch(2, 2)
         self.target_id.setAccessibleName(tr("Its field of ids"))

@@ -53,6 +53,9 @@ _NODE = (
     *FLOW_TEST_FIELDS,
 )
 PIPE_RULE_FIELDS = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
+ASSET_TEXT_FIELDS = ("material", "pipe_class", "lifecycle")
+ASSET_FIELDS = ("nom_size", *ASSET_TEXT_FIELDS)
+"""The pipes of a model that the dock opens get these, to take an accepted design. No run reads them."""
 ENDS = ("from_node", "to_node")
 _LINK = ("id", *ENDS)
 FIELDS = {
@@ -78,11 +81,13 @@ TEXT_FIELDS = frozenset(
         "group_id",
         "new_mat",
         "hydrant",
+        *ASSET_TEXT_FIELDS,
         result_fields.WORK,
         result_fields.ITEM,
         result_fields.MATERIAL,
         result_fields.RATING,
         result_fields.SEAL,
+        result_fields.CURRENCY,
         analysis_fields.LIMITED_BY,
         analysis_fields.MAIN,
         analysis_fields.SEGMENT,

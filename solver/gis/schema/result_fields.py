@@ -5,6 +5,7 @@ To add a result: name it here, list it in `pipe_fields` or `node_fields`, and gi
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import Enum
 
@@ -20,6 +21,8 @@ ITEM = "opus_item"
 PARALLEL_DIAMETER = "opus_par"
 ROUGHNESS = "opus_rough"
 COST = "opus_cost"
+CURRENCY = "opus_curr"
+"""A layer gets this only from a run whose costs have one."""
 FLOW = "opus_flow"
 VELOCITY = "opus_vel"
 HEAD_LOSS = "opus_hloss"
@@ -134,6 +137,13 @@ class ResultField:
     alias: str
 
 
+def unneeded_fields(results: Collection[Mapping[str, object]]) -> set[str]:
+    """Name the fields of a study area and of a currency, where these features' results have none."""
+    fields_by_sign = {IN_STUDY_AREA: STUDY_FIELDS, CURRENCY: (CURRENCY,)}
+    absent = (sign for sign in fields_by_sign if all(values.get(sign) is None for values in results))
+    return {name for sign in absent for name in fields_by_sign[sign]}
+
+
 def pipe_fields(units: Units) -> tuple[ResultField, ...]:
     """List the results that each pipe gets, in the order of their columns."""
     return (
@@ -159,6 +169,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(MATERIAL, str, tr("Material to buy")),
         ResultField(RATING, str, tr("Pressure class to buy")),
         ResultField(SEAL, str, tr("Verdict of the run, and its seal")),
+        ResultField(CURRENCY, str, tr("Currency")),
         ResultField(SECOND_DIAMETER, float, tr("Second diameter, if split ({unit})", unit=units.diameter.symbol)),
         ResultField(SECOND_ITEM, str, tr("Second item to buy")),
         ResultField(SECOND_ROUGHNESS, float, tr("Roughness of the second item")),

@@ -171,9 +171,9 @@ def _as_lines(table: Table) -> Table:
 def _table(name: str, rows: Sequence[tuple[Row, Values]], results: Sequence[ResultField]) -> Table:
     """Make a table of rows and their results. Fields that differ only in case are one, and old results give way."""
     ours = [field.name for field in results]
-    written = [name for name in ours if name not in result_fields.SPLIT_FIELDS]  # here each piece is a feature
-    if all(values.get(result_fields.IN_STUDY_AREA) is None for _, values in rows):
-        written = [name for name in written if name not in result_fields.STUDY_FIELDS]
+    left_out = result_fields.unneeded_fields([values for _, values in rows])
+    left_out.update(result_fields.SPLIT_FIELDS)  # here each piece is a feature
+    written = [name for name in ours if name not in left_out]
     fields: dict[str, str] = {}
     for row, _ in rows:
         for field in row.values:

@@ -145,6 +145,7 @@ def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> 
         result_fields.READING: reading,
         result_fields.WIDENS: None if _marks(result).widenings.isdisjoint(both) else 1,
         **_item_values(result, new),
+        result_fields.CURRENCY: result.problem.currency or None,
         result_fields.SEAL: None,  # it is of all the pipes, so it is filled in last
     }
 

@@ -88,3 +88,8 @@ def parse_scale(text: str) -> int:
         if found := re.fullmatch(pattern, bare):
             return int(re.sub(r"\D", "", found[1])) * factor
     raise InputError(tr('"{text}" is not a scale. Write it as 1:1000 or as 1in=50ft, or leave it blank.', text=text))
+
+
+def length_format(units: Units) -> str:
+    """Give the format of a main's length on a plan: whole feet, or tenths of a metre."""
+    return ",.0f" if units.us else ",.1f"

@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from collections import defaultdict
+from pathlib import Path
 
 import pytest
 import shapely
@@ -67,7 +69,7 @@ def printed(layout, path):
 
 
 def bill_rows(result, unit=FOOT):
-    return [f"{row.name} {row.length / unit:,.2f} {row.cost:,.2f}" for row in api.Summary(result).quantities()]
+    return [f"{row.name} {row.length / unit:,.0f} {row.cost:,.2f}" for row in api.Summary(result).quantities()]
 
 
 def test_the_sheet_has_every_label_the_bill_and_the_title_block(designed, layers, pdf):
@@ -114,6 +116,25 @@ def test_each_label_is_whole_on_some_sheet_and_only_sheets_with_works_are_drawn(
     text = " ".join(pages).replace(" (tap)", "")
     assert [name for name in NEW_PIPES if f"{name}: " not in text] == []
     assert [name for name in NEW_NODES if f"{name} El." not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("crs", "code", "unit"),
+    [(None, 0, "US survey foot"), ("EPSG:32617", 6, "metre"), ("EPSG:2273", 2, "international foot")],
+)
+def test_the_dxf_states_its_own_crs_and_unit(crs, code, unit, layers, tmp_path):
+    dxf = Path(Run("plansheet", **layers, CRS=crs, OUTPUT_DXF=tmp_path / "plan.dxf", ADD_LAYOUT=False)["OUTPUT_DXF"])
+    words = dxf.read_text(encoding="cp1252").split()
+    assert int(words[words.index("$INSUNITS") + 2]) == code
+    title = " ".join(text for layer, _, text, _ in dxf_entities(dxf) if layer == "W-TITLE")
+    assert f"Unit: {unit}" in title
+    assert re.findall(r"EPSG:\d+", title) == [crs or us_town.CRS]
+
+
+def test_the_currency_is_that_of_the_run(tmp_path, pdf):
+    design_subdivision(tmp_path / "priced.gpkg", currency="CAD")
+    assert Run("plansheet", **layers_in(tmp_path / "priced.gpkg"), OUTPUT_PDF=pdf, ADD_LAYOUT=False).ok
+    assert "Cost (CAD)" in pdf_pages(pdf)[0]
 
 
 def test_a_crowded_scale_names_what_it_cannot_label(layers, pdf):
