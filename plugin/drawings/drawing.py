@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from qgis.core import QgsCoordinateReferenceSystem
+
 from ...solver.model.drawings.paper import scale_name
 from ...solver.model.drawings.plan import WorksPlan
 from ...solver.model.drawings.works import DesignStatus
@@ -22,7 +24,6 @@ class PlanDrawing:
     ground: Ground
     backgrounds: Sequence[Background]
     title_block: TitleBlock
-    currency: str
     further_stamps: Sequence[str]
     further_notes: Sequence[str]
 
@@ -69,8 +70,8 @@ class PlanDrawing:
             warnings.append(tr("The cost of a split pipe is in the total. The report has its share for each item."))
         return warnings
 
-    def notes(self) -> list[str]:
-        """List the notes of the sheets."""
+    def notes(self, coordinates: str = "") -> list[str]:
+        """List the notes of the sheets. A DXF has `coordinates` of its own to tell of."""
         pressures = (
             "El. is a node's elevation, and p its pressure in the load case in which it is nearest to a limit: "
             '"{case}", unless its label names another.'
@@ -79,8 +80,15 @@ class PlanDrawing:
             tr(pressures, case=self.plan.works.usual_case(self.plan.is_whole)),
             tr("The lengths are the model's. A size that has no item's name is an inner diameter."),
         ]
-        if self.ground.is_local:
+        if coordinates:
+            notes.append(coordinates)
+        elif self.ground.is_local:
             notes.append(tr("The plan is in a local projection, so that its scale is true on the ground."))
         elif self.ground.crs.authid():
-            notes.append(tr("Coordinates: {crs}.", crs=f"{self.ground.crs.description()} ({self.ground.crs.authid()})"))
+            notes.append(crs_note(self.ground.crs))
         return [*self.reservations(), *notes, *self.warnings(), *self.further_notes]
+
+
+def crs_note(crs: QgsCoordinateReferenceSystem) -> str:
+    name = f"{crs.description()} ({crs.authid()})" if crs.authid() else crs.toProj()
+    return tr("Coordinates: {crs}.", crs=name)

@@ -33,7 +33,7 @@ from ...solver.model.errors import OpusError
 from ...solver.text import tr, unaccented, unused_name
 from ..styles.symbols import line_symbol
 from . import styles
-from .drawing import PlanDrawing
+from .drawing import PlanDrawing, crs_note
 from .ground import mover
 from .layers import Record, features_of, pinned
 from .lettering import text_format, width_of
@@ -58,6 +58,9 @@ _MARK_LAYERS = {
 }
 _TEXT_LAYERS = {"pipe": "W-TEXT-PIPE", "node": "W-TEXT-NODE", "existing": "W-TEXT-EXISTING", "background": "BASE-TEXT"}
 _EXISTING = "W-EXISTING"
+_CAD_UNITS = {"ft": 2, "m": 6}
+"""The codes of $INSUNITS. The US survey foot goes as no unit, which CAD never scales: many drawings in it are marked as
+in feet, and the two parts in a million between those would move a State Plane plan by several feet."""
 
 _Part = tuple[list[tuple[Any, str]], QgsSymbol]
 """Shapes, each with its CAD layer, and how they are drawn."""
@@ -77,9 +80,10 @@ def write_dxf(
             layers.append(_layer([(shape, {"cad": name}) for shape, (_, name) in zip(shapes, entities)], crs))
             styles.draw_plainly(layers[-1], symbol)
     em = TEXT_SIZE * plan.paper.zoom * plan.map_units_per_mm
-    lines = [*(line for label in labels for line in _lines_of(label, em)), *_heading(drawing, em)]
+    lines = [*(line for label in labels for line in _lines_of(label, em)), *_heading(drawing, em, crs)]
     layers.append(_text_layer(lines, move, crs, plan.paper.zoom))
     _export(path, layers, crs, _units_per_mm(drawing, move))
+    _state_unit(path, _CAD_UNITS.get(_unit_of(crs), 0))
 
 
 def _line_work(drawing: PlanDrawing, labels: Sequence[Label]) -> Iterator[_Part]:
@@ -136,17 +140,20 @@ def _lines_of(label: Label, em: float) -> list[Record]:
     return records
 
 
-def _heading(drawing: PlanDrawing, em: float) -> list[Record]:
+def _heading(drawing: PlanDrawing, em: float, crs: QgsCoordinateReferenceSystem) -> list[Record]:
     """Write any stamp, the title block and the notes under the plan."""
     west = min(sheet.core[0] for sheet in drawing.plan.sheets)
     lowest = [main.line.bounds[1] for main in drawing.plan.shown_mains()]
     height = min(*lowest, *(sheet.extent[1] for sheet in drawing.plan.sheets))
     entries = [*drawing.title_block.entries(), (tr("Scale"), drawing.scale_name)]
+    coordinates = crs_note(crs) if crs.isValid() else ""
+    if unit := _unit_names().get(_unit_of(crs)):
+        entries.append((tr("Unit"), unit))
     lines = [
         *((stamp, "W-STAMP", 4.0) for stamp in drawing.stamps),
         (drawing.title, "W-TITLE", 2.0),
         *((f"{caption}: {text}", "W-TITLE", 1.0) for caption, text in entries),
-        *((note, "W-TITLE", 1.0) for note in drawing.notes()),
+        *((note, "W-TITLE", 1.0) for note in drawing.notes(coordinates)),
     ]
     records: list[Record] = []
     for text, layer, size in lines:
@@ -154,6 +161,24 @@ def _heading(drawing: PlanDrawing, em: float) -> list[Record]:
         baseline = shapely.LineString([(west, height), (west + em, height)])
         records.append((baseline, {"cad": layer, "text": " ".join(text.split()), "size": size}))
     return records
+
+
+def _unit_of(crs: QgsCoordinateReferenceSystem) -> str:
+    """Give PROJ's name for a CRS's unit of length, or "". QGIS 3.22 does not tell the two feet apart."""
+    found = re.search(r"\+units=(\S+)", crs.toProj())
+    return found[1] if found else ""
+
+
+def _unit_names() -> dict[str, str]:
+    return {"m": tr("metre"), "ft": tr("international foot"), "us-ft": tr("US survey foot")}
+
+
+def _state_unit(path: Path, code: int) -> None:
+    """Add the unit to the file's header, where QGIS leaves it out."""
+    data = path.read_bytes()
+    if b"$INSUNITS" not in data:
+        variable = rb"\1HEADER\1  9\1$INSUNITS\1 70\1%6d\1" % code
+        path.write_bytes(re.sub(rb"(\r?\n)HEADER\1", variable, data, count=1))
 
 
 def _plain_text(text: str) -> str:

@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt
 
-from ...solver.model.drawings.paper import TEXT_SIZE
+from ...solver.model.drawings.paper import TEXT_SIZE, length_format
 from ...solver.model.drawings.plan import LINE_SPACING
 from ...solver.text import numeral, tr, with_unit
 from .drawing import PlanDrawing
@@ -136,14 +136,15 @@ def add_key_plan(
 
 
 def quantity_rows(drawing: PlanDrawing) -> list[list[str]]:
-    """Lay out the bill as texts, with its heads and its total. Its figures have the report's two decimals."""
+    """Lay out the bill as texts, with its heads and its total. Its lengths are rounded as the labels' are."""
     works = drawing.plan.works
     unit = works.units.length
     lines = [(line.size, line.length, line.cost) for line in works.bill]
     lines.append((tr("Total"), sum(line.length for line in works.bill), works.cost))
-    rows = [[tr("Item"), with_unit(tr("Length"), unit.symbol), with_unit(tr("Cost"), drawing.currency)]]
+    rows = [[tr("Item"), with_unit(tr("Length"), unit.symbol), with_unit(tr("Cost"), works.currency)]]
     for name, length, cost in lines:
-        rows.append([name, numeral(length / unit.si, ",.2f"), "—" if cost is None else numeral(cost, ",.2f")])
+        amount = "—" if cost is None else numeral(cost, ",.2f")
+        rows.append([name, numeral(length / unit.si, length_format(works.units)), amount])
     is_priced = any(cost for _, _, cost in lines)
     return rows if is_priced else [row[:2] for row in rows]
 

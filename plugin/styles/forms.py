@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from qgis.core import QgsDefaultValue, QgsEditorWidgetSetup, QgsExpression, QgsValueMapFieldFormatter, QgsVectorLayer
 
-from ...solver.gis.schema.layers import FIELDS
+from ...solver.gis.schema.layers import ASSET_FIELDS, FIELDS
 from ...solver.gis.schema.model_tables import ModelTables
 from ...solver.gis.schema.recognition import QUANTITIES
 from ...solver.model.units import Formula, Units
@@ -50,8 +50,9 @@ def set_form(
 
 def set_aliases(layer: QgsVectorLayer, role: str, units: Units | None, formula: Formula | None) -> None:
     """Give the standard fields their titles and units. A field under another name may have a unit of its own."""
+    standard = (*FIELDS[role], *ASSET_FIELDS, "comment", "tag")
     for name, title in _titles(role).items():
-        if name in (*FIELDS[role], "comment", "tag") and (index := layer.fields().lookupField(name)) >= 0:
+        if name in standard and (index := layer.fields().lookupField(name)) >= 0:
             symbol = _unit_symbol(name, units, formula)
             layer.setFieldAlias(index, with_unit(title, symbol))
 
@@ -117,6 +118,7 @@ def _unit_symbol(name: str, units: Units | None, formula: Formula | None) -> str
     special = {
         "min_size": units.diameter.symbol,
         "max_size": units.diameter.symbol,
+        "nom_size": units.diameter.symbol,
         "min_volume": f"{units.length.symbol}³",
         "emitter": f"{units.flow.symbol}/√{units.pressure.symbol}",
         "setting": f"PRV, PSV, PBV: {units.pressure.symbol}; FCV: {units.flow.symbol}",
@@ -165,6 +167,10 @@ def _titles(role: str) -> dict[str, str]:
         "speed": tr("Relative speed"),
         "valve_type": tr("Type"),
         "setting": tr("Setting"),
+        "nom_size": tr("Nominal size"),
+        "material": tr("Material"),
+        "pipe_class": tr("Pressure class"),
+        "lifecycle": tr("Status of the works"),
         "comment": tr("Description"),
         "tag": tr("Tag"),
     }

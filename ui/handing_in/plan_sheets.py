@@ -8,7 +8,7 @@ from typing import Any
 from qgis import utils
 from qgis.core import QgsPrintLayout, QgsProcessingFeedback
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 from qgis.utils import OverrideCursor
 
 from ...plugin.algorithms.works.plan_sheet import PlanSheet
@@ -16,14 +16,17 @@ from ...plugin.drawings import OUT_OF_DATE_PROPERTY
 from ...solver.model.errors import OpusError
 from ...solver.storage.atomic import validate_destination
 from ...solver.text import tr
+from ..opening.all_new import warn_if_all_new
 from ..state.handing_in.title_block import title_block_parameters
 from ..state.layers import protected_files
+from ..state.runs import CHECK_EXISTING
 from ..state.session import Session
 from ..state.task import prepare
 from ..widgets.parts import Fold, button, row_of, stack_in
 from .plan_options import PlanOptions
 from .saving import ask_for_path, current_outcome, require_current_outcome, save_and_open
 
+_FEW_SHEETS = 12  # so many are drawn without asking
 _READING = ("MODEL", "UNITS", "HEADLOSS", "TOLERANCE", "FIELDS")
 """The stored values that say how the layers are read."""
 
@@ -56,14 +59,16 @@ class PlanSheets(QWidget):
         return self._session.project.layoutManager().layoutByName(name)
 
     def save_pdf(self, path: Path) -> None:
-        """Write all the sheets, with no dialog. Raises `OpusError`."""
-        validate_destination(path, [".pdf"], protected_files(self._session.project))
-        self._draw(ADD_LAYOUT=False, OUTPUT_PDF=str(path))
+        self.save(pdf=path)
 
     def save_dxf(self, path: Path) -> None:
-        """Write the plan for CAD, with no dialog. Raises `OpusError`."""
-        validate_destination(path, [".dxf"], protected_files(self._session.project))
-        self._draw(ADD_LAYOUT=False, OUTPUT_DXF=str(path))
+        self.save(dxf=path)
+
+    def save(self, **files: Path) -> None:
+        """Draw one plan, and write it as a `pdf`, a `dxf` or both. Raises `OpusError`."""
+        for kind, path in files.items():
+            validate_destination(path, [f".{kind}"], protected_files(self._session.project))
+        self._draw(ADD_LAYOUT=False, **{f"OUTPUT_{kind.upper()}": str(path) for kind, path in files.items()})
 
     def _mark_layers(self) -> None:
         """Let the algorithm know of results that are out of date, should the user run it from the toolbox."""
@@ -80,6 +85,7 @@ class PlanSheets(QWidget):
         outcome = require_current_outcome(session)
         algorithm = PlanSheet()
         algorithm.bill = api.bill_of_result(outcome.result)
+        algorithm.may_draw = self._may_draw
         parameters = {
             **{role.upper(): layer.id() for role, layer in session.layers().items()},
             **{name: value for name in _READING if (value := session.store.values.get(name))},
@@ -94,9 +100,18 @@ class PlanSheets(QWidget):
         if algorithm.error is not None:
             raise algorithm.error
         outputs = algorithm.work(parameters, context, QgsProcessingFeedback(False))
+        if session.shown is not None and session.shown.kind == CHECK_EXISTING:
+            warn_if_all_new(session)
         if algorithm.warnings:
             session.warn(" ".join(algorithm.warnings))
         return outputs
+
+    def _may_draw(self, sheets: int) -> bool:
+        if sheets <= _FEW_SHEETS:
+            return True
+        question = tr("The plan takes {count} sheets. QGIS waits a second or two for each. Draw them?", count=sheets)
+        with OverrideCursor(Qt.CursorShape.ArrowCursor):
+            return QMessageBox.question(self, tr("Plan sheet"), question) == QMessageBox.StandardButton.Yes
 
     def _open_layout(self) -> None:
         try:

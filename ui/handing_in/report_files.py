@@ -66,9 +66,11 @@ class ReportFiles(QWidget):
         self._save(api.save_tables, path)
 
     def _save(self, save: Callable[..., None], path: Path) -> None:
-        if (outcome := shown_outcome(self._session)) is None:
+        record = self._session.shown
+        if record is None or (outcome := shown_outcome(self._session)) is None:
             raise OpusError(tr("There is no run to hand in. Press Design or Check first."))
-        save(outcome.result, path, protected_files(self._session.project), self._options(outcome))
+        result = record.first_result or outcome.result
+        save(result, path, protected_files(self._session.project), self._options(outcome))
 
     def _ask_for_report(self) -> None:
         if path := ask_for_path(self, self._session, tr("Web pages (*.html)"), ".html"):

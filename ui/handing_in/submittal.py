@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 from qgis.PyQt.QtWidgets import QFileDialog, QWidget
@@ -34,12 +35,16 @@ class Submittal(QWidget):
     def save(self, folder: Path) -> None:
         """Write all the files or none, each with the folder's name. Raises `OpusError`."""
         outcome = require_current_outcome(self._session)
-        with together():
-            self._files.save_report(folder / f"{folder.name}.html")
-            self._files.save_tables(folder / f"{folder.name}.xlsx")
-            self._plan.save_pdf(folder / f"{folder.name}.pdf")
-            self._plan.save_dxf(folder / f"{folder.name}.dxf")
-            write_bytes(folder / f"{folder.name}.inp", outcome.result.inp)
+        try:
+            with together():
+                self._files.save_report(folder / f"{folder.name}.html")
+                self._files.save_tables(folder / f"{folder.name}.xlsx")
+                self._plan.save(pdf=folder / f"{folder.name}.pdf", dxf=folder / f"{folder.name}.dxf")
+                write_bytes(folder / f"{folder.name}.inp", outcome.result.inp)
+        except Exception:
+            with suppress(OSError):
+                folder.rmdir()  # which removes it only if it is empty
+            raise
 
     def _ask_for_folder(self) -> None:
         if (record := self._session.shown) is None:

@@ -16,6 +16,7 @@ from ...plugin.provider import NAME
 from ...solver.model.errors import InputError, OpusError
 from ...solver.model.inputs.criteria import NEW_WORKS
 from ...solver.text import tr
+from ..opening.all_new import warn_if_all_new
 from ..state.findings import RunFailure, failure_in
 from ..state.runs import DESIGN
 from ..state.session import Session
@@ -75,6 +76,8 @@ class Extender(QObject):
     def design(self) -> None:
         """Start a design, after adding to the model whatever waits to be added."""
         if not self._session.is_busy and self._extend(is_asked=False):
+            if all(record.kind != DESIGN for record in self._session.records):
+                warn_if_all_new(self._session)
             self._session.start(DESIGN)
 
     def extend(self) -> None:

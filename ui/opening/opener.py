@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ...plugin.crs_fit import LineSample, crs_warning
 from ...plugin.installing.dependencies import require_packages
 from ...plugin.outputs.crs import make_output_crs
 from ...plugin.provider import NAME
-from ...solver.gis.schema.layers import WholeModel
+from ...solver.gis.schema.layers import ASSET_FIELDS, WholeModel
 from ...solver.model.errors import Findings, OpusError
 from ...solver.text import tr
 from ..file_names import documents, new_geopackage
@@ -193,8 +193,15 @@ def _read(inp: Path) -> _Import:
     from ...solver import api
 
     findings = Findings()
-    layers = api.import_inp(inp, findings)
+    layers = _with_asset_fields(api.import_inp(inp, findings))
     return _Import(inp, layers, LineSample.of(layers), findings)
+
+
+def _with_asset_fields(layers: WholeModel) -> WholeModel:
+    pipes = layers.tables["pipes"]
+    rows = [replace(row, values={**row.values, **dict.fromkeys(ASSET_FIELDS)}) for row in pipes.rows]
+    pipes = replace(pipes, fields=[*pipes.fields, *ASSET_FIELDS], rows=rows)
+    return replace(layers, tables={**layers.tables, "pipes": pipes})
 
 
 def _note(read: _Import, path: Path, crs: QgsCoordinateReferenceSystem) -> str:

@@ -68,7 +68,7 @@ class RunOutcome:
 
 @dataclass(eq=False)
 class RunRecord:
-    """What is kept of a run. But for `outcome`, its fields' names are keys of the project's entry, and must stay."""
+    """What is kept of a run. But for the last two, its fields' names are keys of the project's entry, and stay."""
 
     number: int
     kind: str
@@ -99,6 +99,8 @@ class RunRecord:
     accepted: list[str] = field(default_factory=list)
     """The fingerprints that the network has had once this design, or a part of it, was written into its own fields."""
     outcome: RunOutcome | None = field(default=None, repr=False)
+    first_result: Result | None = field(default=None, repr=False)
+    """The run's own result, once a check has taken its place in `outcome`. Only it knows of the search."""
 
     def __post_init__(self) -> None:
         self.is_exempt = self.is_exempt or self.kind == CHECK_EXISTING  # earlier releases stored no such key
@@ -143,7 +145,7 @@ class RunRecord:
 
 
 def _stored_keys() -> list[str]:
-    return [member.name for member in fields(RunRecord) if member.name != "outcome"]
+    return [member.name for member in fields(RunRecord) if member.name not in ("outcome", "first_result")]
 
 
 def from_json(entry: dict[str, Any]) -> RunRecord:
@@ -230,7 +232,7 @@ def pruned(records: list[RunRecord]) -> list[RunRecord]:
     checks_first = sorted(records[:-_NEWEST_KEPT], key=lambda record: record.kind == DESIGN)
     dropped = checks_first[:excess]
     for old in records[:-_MOST_IN_MEMORY]:
-        old.outcome = None
+        old.outcome = old.first_result = None
     return [record for record in records if record not in dropped]
 
 

@@ -173,6 +173,7 @@ class Session(QObject):
                 self.shown = self._held_run(current, rules) or self.shown
             self.stale_reason = self._why_stale(self.shown, current, rules)
             if (outcome := self.current) is not None and outcome.keys != self.watch.keys():
+                self.shown.first_result = self.shown.first_result or outcome.result
                 self.shown.outcome = None  # saving has numbered the features anew, so it is to be recalled
         if self.failure is not None:
             self._compare_failure()

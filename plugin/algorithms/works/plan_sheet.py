@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +22,7 @@ from qgis.core import (
 
 from ....solver.model.drawings.paper import PAPERS, parse_scale, usual_paper
 from ....solver.model.drawings.works import BillLine, DesignStatus, Works
-from ....solver.model.errors import Findings, InputError
+from ....solver.model.errors import Findings, InputError, OpusError
 from ....solver.storage.atomic import replacing, together, validate_destination
 from ....solver.text import tr
 from ... import compat
@@ -47,6 +48,8 @@ class PlanSheet(Algorithm):
         """The quantities, where the caller has the run's own. The layers may not tell a split pipe's costs apart."""
         self.warnings: list[str] = []
         """What the plan lacks, for the dock."""
+        self.may_draw: Callable[[int], bool] = lambda _: True
+        """Is asked with the number of sheets, since QGIS cannot be stopped while it draws them."""
         self._backgrounds: list[QgsVectorLayer] = []
         self._is_out_of_date = False
 
@@ -137,6 +140,9 @@ class PlanSheet(Algorithm):
             drawing = self._drawing(values, context)
         finally:
             self._backgrounds = []  # a layer that outlives QGIS crashes it
+        has_sheets = project is not None or bool(files.keys() - {"OUTPUT_DXF"})
+        if feedback.isCanceled() or (has_sheets and not self.may_draw(len(drawing.plan.sheets))):
+            raise OpusError(tr("Cancelled. Nothing was written."))
         self.warnings = drawing.warnings()
         name = values.text("LAYOUT_NAME").strip() or tr("Plan sheet")
         self._write(drawing, name, files, context)
@@ -163,7 +169,8 @@ class PlanSheet(Algorithm):
 
         works = api.read_works(values.layers(), Findings())
         status = DesignStatus.OUT_OF_DATE if self._is_out_of_date else works.status
-        return replace(works, bill=self.bill or works.bill, status=status)
+        currency = values.text("CURRENCY").strip() or works.currency
+        return replace(works, bill=self.bill or works.bill, currency=currency, status=status)
 
     def _drawing(self, values: ParameterValues, context: QgsProcessingContext) -> PlanDrawing:
         from ....solver import api
@@ -185,8 +192,7 @@ class PlanSheet(Algorithm):
         backgrounds = [read_background(layer, plan, ground, pipes, transforms) for layer in self._backgrounds]
         plan = planner.with_names(plan, [name for background in backgrounds for name in background.names])
         stamps = _lines(values.text("STAMP"))
-        currency = values.text("CURRENCY").strip()
-        return PlanDrawing(plan, ground, backgrounds, title_block, currency, stamps, _lines(values.text("NOTES")))
+        return PlanDrawing(plan, ground, backgrounds, title_block, stamps, _lines(values.text("NOTES")))
 
     def _write(self, drawing: PlanDrawing, name: str, files: dict[str, Path], context: QgsProcessingContext) -> None:
         """Write all the files or none."""

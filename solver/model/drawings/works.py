@@ -100,6 +100,7 @@ class Works:
     places: tuple[PlanPoint, ...]
     bill: tuple[BillLine, ...]
     cost: float | None
+    currency: str
     units: Units
     status: DesignStatus
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import shapely
 
+from ...model.drawings.paper import length_format
 from ...model.drawings.plan import MapSheet
 from ...model.drawings.works import Main, PlanMark, PlanPoint, Works
 from ...model.units import Units, shown
@@ -60,7 +61,7 @@ def _main_text(main: Main, units: Units, is_whole: bool) -> str:
     size = main.size if main.is_new else tr("Ex. {size}", size=main.size)
     if not main.is_new and not is_whole:
         return size
-    length = shown(main.length, units.length, ",.0f" if units.us else ",.1f")
+    length = shown(main.length, units.length, length_format(units))
     lines = [size, f"{main.id}: {length}"]
     return "\n".join([*lines, tr("FAILS")] if main.fails else lines)
 

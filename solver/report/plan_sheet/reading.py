@@ -57,7 +57,8 @@ def read_works(layers: Layers, findings: Findings) -> Works:
     ]
     drawn = tuple(main for of_link in mains.values() for main in of_link)
     status = status_of(layers.tables["pipes"], any(map(_fails, [*pipes, *nodes])))
-    return Works(drawn, tuple(places), bill_of(purchases), total_cost(purchases), units, status)
+    currency = next((pipe.cells.text(pipe.row, names.CURRENCY) for pipe in bought), "")
+    return Works(drawn, tuple(places), bill_of(purchases), total_cost(purchases), currency, units, status)
 
 
 def _require_results(layers: Layers) -> None:

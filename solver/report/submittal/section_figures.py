@@ -19,7 +19,7 @@ from .long_sections import LongSection, size_label, station
 
 _HEIGHT = 3.1  # inches: three to a printed page
 _BAND = 0.1  # of the axes' height: the strip at the foot, which has the sizes
-_LETTERS_ACROSS = 100  # of the strip's type
+_LETTERS_ACROSS = 80  # of the strip's type, beside the widest legend
 _MOST_MARKED_NODES = 60  # more markers would run together and hide their line
 _LONGEST_ID = 12  # letters
 _FIRE_COLOUR = "#c1272d"
@@ -106,7 +106,7 @@ def _draw_sizes(axes: Any, result: Result, section: LongSection, x: Floats) -> N
         axes.axvspan(start, end, 0, _BAND, facecolor=colour, edgecolor=PAPER.grid, lw=0.6, zorder=3)
         room = _LETTERS_ACROSS * (end - start) / (x[-1] or 1.0)
         names = (item if is_new else tr("{size}, existing", size=size), size, size.partition(" ")[0])
-        if name := next((name for name in names if name and len(name) <= room), ""):
+        if name := next((name for name in names if name and len(name) + 0.5 <= room), ""):
             style = {"ha": "center", "va": "center", "fontsize": 8, "transform": axes.get_xaxis_transform()}
             axes.text((start + end) / 2, _BAND / 2, as_label(name, _LETTERS_ACROSS), **style)
 
