@@ -55,6 +55,14 @@ def prepare(algorithm: Algorithm, parameters: dict[str, Any], project: QgsProjec
     return context
 
 
+def prepare_or_raise(algorithm: Algorithm, parameters: dict[str, Any], project: QgsProject) -> QgsProcessingContext:
+    """Prepare an algorithm that runs on the main thread. Raises the `OpusError` with which it refuses its input."""
+    context = prepare(algorithm, parameters, project)
+    if algorithm.error is not None:
+        raise algorithm.error
+    return context
+
+
 class SolvingTask(QgsTask):
     """Runs a design or a check. Unlike Processing's task, it gives access to the result, even after a cancel."""
 
