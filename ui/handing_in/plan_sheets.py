@@ -21,7 +21,7 @@ from ..state.handing_in.title_block import title_block_parameters
 from ..state.layers import protected_files
 from ..state.runs import CHECK_EXISTING
 from ..state.session import Session
-from ..state.task import prepare
+from ..state.task import prepare_or_raise
 from ..widgets.parts import Fold, button, row_of, stack_in
 from .plan_options import PlanOptions
 from .saving import ask_for_path, current_outcome, require_current_outcome, save_and_open
@@ -96,9 +96,7 @@ class PlanSheets(QWidget):
         }
         if not algorithm.bill:  # nothing is bought, so there are no new works
             parameters["WHOLE_NETWORK"] = True
-        context = prepare(algorithm, parameters, session.project)
-        if algorithm.error is not None:
-            raise algorithm.error
+        context = prepare_or_raise(algorithm, parameters, session.project)
         outputs = algorithm.work(parameters, context, QgsProcessingFeedback(False))
         if session.shown is not None and session.shown.kind == CHECK_EXISTING:
             warn_if_all_new(session)

@@ -21,7 +21,7 @@ from ..state.findings import RunFailure, failure_in
 from ..state.runs import DESIGN
 from ..state.session import Session
 from ..state.store import Values
-from ..state.task import prepare
+from ..state.task import prepare_or_raise
 from ..unforeseen import explain
 from .drawn import has_drawn_lines
 from .entries import NO_HYDRANTS, chosen_entries, extend_parameters, lasting_entries, single_use_entries
@@ -120,9 +120,7 @@ class Extender(QObject):
     def _make(self, algorithm: Extend, needs_works: bool) -> None:
         self._session.pin_layers()
         parameters = extend_parameters(self._store)
-        context = prepare(algorithm, parameters, self._store.project)
-        if algorithm.error is not None:
-            raise algorithm.error
+        context = prepare_or_raise(algorithm, parameters, self._store.project)
         _, extension = algorithm.plan(parameters, context)
         if extension is not None:
             self._write(extension)

@@ -124,9 +124,9 @@ def _note_sized_pipes(problem: Problem, designing: bool, findings: Findings) -> 
 def _has_other_design(problem: Problem, pipes: Bools) -> bool:
     """Tell whether the layers hold, for any of these pipes, a designed diameter that is not its own."""
     network = problem.network
-    own = dict(zip(network.links_named(pipes), network.diameter[pipes]))
-    designed = {name: pipe.diameter for name, pipe in problem.as_built.items() if name in own and pipe.diameter}
-    return any(not np.isclose(diameter, own[name], rtol=1e-4) for name, diameter in designed.items())
+    existing = dict(zip(network.links_named(pipes), network.diameter[pipes]))
+    designed = {name: pipe.diameter for name, pipe in problem.as_built.items() if name in existing and pipe.diameter}
+    return any(not np.isclose(diameter, existing[name], rtol=1e-4) for name, diameter in designed.items())
 
 
 def _note_lost_sizes(problem: Problem, findings: Findings) -> None:
