@@ -102,7 +102,7 @@ def _write_subdivision(path: Path) -> None:
         "FIRE_VELOCITY": text("FIRE_VELOCITY", "Velocity in a fire, as 10 ft/s", optional=True),
         "MIN_HYDRANT_MAIN": text("MIN_HYDRANT_MAIN", "Smallest main, as 6 in", optional=True),
     }
-    for_both = {name: text(name, name.title(), optional=True) for name in ("PROJECT", "CLIENT", "AUTHOR", "CURRENCY")}
+    for_both = {name: text(name, name.title(), optional=True) for name in ("PROJECT", "CLIENT", "AUTHOR")}
     fixed = {"AT": "peak", "STUDY_AREA": "new", "NO_WIDENING": True, "MIN_RUN": "300 ft", "NEW_WORKS_ONLY": True}
     town = {**_layers_of("import"), "HYDRANTS": _Source.fromStaticValue("all")}
     extended = {**_layers_of("extend"), **{name: _Source.fromStaticValue(value) for name, value in fixed.items()}}

@@ -21,7 +21,8 @@ from opus_water.solver.report.page import report_html
 from opus_water.tests.helpers.qgis_support import column, legend
 from opus_water.tests.ui.driving import card, choose, editor, press, type_in, wait_until
 
-NAMES = "OPUS Water Design EPANET Hazen-Williams Darcy-Weisbach Chezy-Manning loop gpkg"
+NAMES = "OPUS Water Design EPANET Hazen-Williams Darcy-Weisbach Chezy-Manning loop gpkg ANSI ARCH"
+OF_QGIS = "Select Deselect"  # in the menu of its list with ticks, which it translates itself
 KEYWORDS = [
     *(ACTIONS + METHODS),
     *FLOW_UNITS,
@@ -44,7 +45,7 @@ def bypassing(texts):
         while (less := re.sub(r"⟦[^⟦⟧]*⟧", " ", text)) != text:
             text = less
         found |= words(re.sub(r"⟦.*|\b[0-9a-f]{64}\b", "", text))  # a label may be cut short
-    return found - words(" ".join([NAMES, *KEYWORDS, "catalogue.csv"]))
+    return found - words(" ".join([NAMES, OF_QGIS, *KEYWORDS, "catalogue.csv"]))
 
 
 class Brackets(gettext.NullTranslations):

@@ -218,7 +218,7 @@ def test_a_field_of_a_shapefile_that_would_change_a_result_is_not_written(open_d
 
 
 def test_an_undo_has_the_old_values_and_need_not_look_them_up():
-    null = write_back._typed_null()
+    null = write_back.typed_null()
     assert null.isValid()
     assert null.isNull()
 

@@ -40,7 +40,9 @@ def test_every_parameter_of_the_algorithm_can_be_reached(dock):
     parameters = QgsApplication.processingRegistry().algorithmById("opus:design").parameterDefinitions()
     names = {parameter.name().removesuffix("_PRESET") for parameter in parameters if not parameter.isDestination()}
     offered = {name for form in (*dock.criteria.forms.values(), *dock.network.forms) for name in form.editors}
+    offered |= set(dock.result.hand_in.title_form.editors)
     with_controls_of_their_own = {"FIELDS", "COLUMNS", "SELECTED_ACTION", "REPAIR"}
+    with_controls_of_their_own |= {"LOGO", "NEW_WORKS_ONLY", "PROFILES"}
     assert names - offered - set(map(str.upper, dock.network.layers)) == with_controls_of_their_own
     assert not dock.criteria.folds["method"].body.isVisibleTo(dock.criteria)
     assert "WORKERS" in dock.criteria.forms["method"].editors
