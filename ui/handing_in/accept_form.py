@@ -32,6 +32,9 @@ class AcceptForm(QWidget):
         self.wording = QLineEdit(placeholderText=tr("For example: PVC=PVC-U; PN10=10"))
         self.as_existing = QCheckBox(tr("Make them existing pipes of the model"))
         self.as_existing.setToolTip(tip(tr('Also write the roughness that was judged, and the action "keep".')))
+        self.hint = label(
+            tr("If the layer has no field for a value, add one in its attribute table, and check the design again.")
+        )
         self._lay_out()
         for choice in (self.target_id, *self.fields.values(), *self.units.values()):
             choice.activated.connect(self.changed)
@@ -56,8 +59,7 @@ class AcceptForm(QWidget):
         grid.addWidget(QLabel(tr("Your wording")), len(rows), 0)
         grid.addWidget(self.wording, len(rows), 1, 1, 2)
         grid.addWidget(self.as_existing, len(rows) + 1, 1, 1, 2)
-        hint = tr("If the layer has no field for a value, add one in its attribute table, and check the design again.")
-        grid.addWidget(label(hint), len(rows) + 2, 1, 1, 2)
+        grid.addWidget(self.hint, len(rows) + 2, 1, 1, 2)
         grid.setColumnStretch(1, 3)
         grid.setColumnStretch(2, 2)
         self.target_id.setAccessibleName(tr("Its field of ids"))
@@ -88,6 +90,7 @@ class AcceptForm(QWidget):
         """Bring up to date what depends on the chosen fields: their units, and the statuses that are allowed."""
         mapping = self.mapping()
         self._offer_units(target, mapping)
+        self.hint.setVisible(len(mapping.fields) < len(self.fields))
         self.as_existing.setEnabled(bool(bore_part(target, mapping)))
         index = target.layer.fields().lookupField(mapping.status_field)
         statuses = list(TargetField(target.layer, index).choices) if index >= 0 else []

@@ -5,11 +5,14 @@ from itertools import groupby
 
 import openpyxl
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from opus_water.solver import api
 from opus_water.solver.cli import main
 from opus_water.solver.model.units import FOOT, PSI, Units
+from opus_water.solver.report.figures.pictures import picture_of
+from opus_water.solver.report.submittal import section_figures
 from opus_water.tests.helpers.epanet_files import Simulation, heads_over_time
 from opus_water.tests.helpers.extended_town import (
     HYDRANTS,
@@ -243,3 +246,21 @@ def test_the_hydrants_of_the_works_come_before_the_towns(town, book):
     assert result.hydrant_results()[0].id == "J-6"
     hydrants = list(keyed(book(result, new_works_only=True, profiles="none")["Hydrants"]))
     assert set(hydrants[:10]) == {*NEW_NODES, *TAPS}
+
+
+def test_the_sizes_on_a_profile_keep_apart(write, page, monkeypatch):
+    junctions = "\n".join(f"J{n} 0 1" for n in range(1, 17))
+    pipes = "\n".join(f"P{n} J{n - 1} J{n} 100 {200 + 100 * (n % 2)} 130" for n in range(1, 17))
+    inp = write("line.inp", f"[RESERVOIRS]\nJ0 50\n[JUNCTIONS]\n{junctions}\n[PIPES]\n{pipes}\n[OPTIONS]\nUnits LPS\n")
+    boxes = []
+
+    def measured(axes, *texts):
+        picture = picture_of(axes, *texts)
+        FigureCanvasAgg(axes.figure).draw()
+        boxes.extend(text.get_window_extent() for text in axes.texts)
+        return picture
+
+    monkeypatch.setattr(section_figures, "picture_of", measured)
+    page(api.check(inp))
+    assert len(boxes) == 16
+    assert all(left.x1 < right.x0 for left, right in zip(boxes, boxes[1:]))
