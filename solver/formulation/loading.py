@@ -29,6 +29,7 @@ from .area.extent import (
     has_no_works,
     hydrants_in,
     outages_in_area,
+    warn_of_marked_outside,
     with_study_area,
 )
 from .area.notes import note_study_area
@@ -123,7 +124,11 @@ def _extent(inputs: StatedInputs, criteria: Criteria, designing: bool, findings:
     ruled = _with_rules(bare, criteria, inputs.converted, designing=False, findings=findings)
     if has_no_works(inputs.area, ruled, designing, findings):
         return None
-    return counting_hydrants(extent_of(inputs.area, ruled), _hydrants(inputs, criteria), criteria, findings)
+    extent = extent_of(inputs.area, ruled)
+    hydrants = _hydrants(inputs, criteria)
+    if hydrants_in(extent, hydrants):  # or else the warning is that there is no fire at all
+        warn_of_marked_outside(extent, hydrants_of(inputs.nodes), findings)
+    return counting_hydrants(extent, hydrants, criteria, findings)
 
 
 def _stated_problem(

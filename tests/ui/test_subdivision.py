@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QFileDialog
 
+from opus_water.solver.model.inputs.analyses import FIRE_FLOW
 from opus_water.solver.model.units import FLOW_UNITS, FOOT
 from opus_water.tests.helpers import us_town
 from opus_water.tests.helpers.qgis_support import column, open_layer
@@ -123,6 +124,10 @@ def test_a_subdivision_is_fed_from_the_made_up_town(dock, iface, project, tmp_pa
     drawn = geopandas.read_file(files[".dxf"])
     is_new = drawn["Layer"].str.contains("PVC") & (drawn.geom_type == "LineString")
     assert shapely.length(drawn.geometry[is_new].to_numpy()).sum() == pytest.approx(feet, 1e-3)
+
+    dock.analyse[FIRE_FLOW].trigger()
+    wait_until(lambda: not dock.analyser.is_running)
+    assert "Every hydrant" in dock.analysis.banner.title.text()
 
     accept(dock)
     assert pipes.commitChanges()

@@ -17,7 +17,7 @@ from ...model.pipes.action import Action
 from ...model.problem import Problem
 from ...model.scenario import Outage
 from ...model.units import Units
-from ...text import tr
+from ...text import listing, tr
 from ..scenarios import Hydrants
 from .reading import StatedArea
 
@@ -92,6 +92,16 @@ def counting_hydrants(extent: AreaExtent, hydrants: Hydrants, criteria: Criteria
             raise InputError(message)
         findings.warn(Caveat(message))
     return replace(extent, hydrants_left_out=len(hydrants) - len(inside))
+
+
+def warn_of_marked_outside(extent: AreaExtent, marked: Hydrants, findings: Findings) -> None:
+    """Warn of the town's own hydrants, at which the new demand lowers the pressure in a fire that is not simulated."""
+    if outside := [name for name in marked if name not in extent.nodes]:
+        message = (
+            "No fire is put at the hydrants {nodes}, outside the study area, so what the works take from them is NOT "
+            "checked. Add them to the area, or run the analysis of fire flow on the design."
+        )
+        findings.warn(Caveat(tr(message, nodes=listing(outside))))
 
 
 def with_study_area(problem: Problem, extent: AreaExtent, numbers: Mapping[str, float]) -> Problem:

@@ -169,6 +169,13 @@ def test_works_that_cost_the_town_no_pressure_have_no_greatest_drop(design):
     assert "no junction outside loses pressure" in " ".join(summary.describe(design(extended(0))))
 
 
+@pytest.mark.parametrize(("marked", "is_warned"), [("Y", False), ("YC", True)])
+def test_a_marked_hydrant_outside_makes_the_pass_amber(design, marked, is_warned):
+    hydrants = [{"id": name, "hydrant": 1} for name in marked]
+    result = design(extended(1), node_limits=hydrants, fire_flow=5, fire_pressure=14)
+    assert ("No fire is put at the hydrants C, outside" in " ".join(result.caveats)) == is_warned
+
+
 def test_in_a_fire_the_limit_outside_is_the_lesser_of_the_stated_one_and_todays_less_the_slack(design):
     result = design(extended(1), hydrants="all", fire_flow=5, fire_pressure=14)
     assert [scenario.name for scenario in result.problem.scenarios] == ["design", *(f"fire at {n}" for n in "BXY")]
