@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ...epanet.inp.text import InpText
 from ...model.arrays import Floats, Ints
 from ...model.errors import Caveat, Findings
 from ...model.records import Table
@@ -18,6 +17,8 @@ from ...text import listing, tr
 from ..conventions import Conventions
 from ..demands.consumers import spots_of
 from ..features.elements import Node
+from ..operation.section import Section
+from ..operation.series import read_default_pattern
 from ..schema.recognition import recognise
 from .layout import WorksLayout
 from .options import ExtendOptions
@@ -165,7 +166,6 @@ def model_pattern(junctions: Sequence[Node], conventions: Conventions, findings:
 
 def _default_pattern(conventions: Conventions) -> str:
     """Name the pattern that EPANET gives a junction that has none: that of the options, or else "1", if it exists."""
-    sections = conventions.model.sections if conventions.model else {}
-    options = InpText.of({"OPTIONS": sections.get("OPTIONS", ())}).rows("OPTIONS")
-    name = ["1", *(row.word(1) for row in options if row.starts("PATT"))][-1]
-    return name if name in conventions.patterns else ""
+    if conventions.model is None:
+        return ""
+    return read_default_pattern(Section(conventions.model, "OPTIONS"), conventions.patterns)
