@@ -25,6 +25,7 @@ def note_study_area(problem: Problem, designing: bool, findings: Findings) -> No
         return
     _note_joined_zones(problem, findings)
     _note_works_without_fire(problem, findings)
+    _note_works_without_demand(problem, findings)
     if area.nodes[problem.network.is_junction].all():
         message = (
             "The study area has every junction, so the limits apply in full at all of them. If that is not meant, "
@@ -71,6 +72,14 @@ def _note_works_without_fire(problem: Problem, findings: Findings) -> None:
     if on_fire and new_junctions and on_fire.isdisjoint(new_junctions):
         message = "No new junction has a fire, so the new pipes may be too small for one. Mark the new hydrants."
         findings.warn(Caveat(tr(message)))
+
+
+def _note_works_without_demand(problem: Problem, findings: Findings) -> None:
+    """Warn if no new junction draws water, as when the lots were forgotten. A mere link between mains has none."""
+    network = problem.network
+    is_new = Today(problem).unreached & network.is_junction & ~network.is_split_point
+    if is_new.any() and not network.has_demand[is_new].any():
+        findings.warn(tr("No new junction has a base demand. If the works serve anyone, give them one."))
 
 
 def _note_limits(problem: Problem, area: StudyArea, findings: Findings) -> None:

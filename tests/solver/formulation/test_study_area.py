@@ -176,6 +176,11 @@ def test_a_marked_hydrant_outside_makes_the_pass_amber(design, marked, is_warned
     assert ("No fire is put at the hydrants C, outside" in " ".join(result.caveats)) == is_warned
 
 
+@pytest.mark.parametrize("demand", [0, 1])
+def test_works_that_draw_nothing_are_warned_of(design, demand):
+    assert ("No new junction has a base demand" in " ".join(design(extended(demand)).warnings)) == (demand == 0)
+
+
 def test_in_a_fire_the_limit_outside_is_the_lesser_of_the_stated_one_and_todays_less_the_slack(design):
     result = design(extended(1), hydrants="all", fire_flow=5, fire_pressure=14)
     assert [scenario.name for scenario in result.problem.scenarios] == ["design", *(f"fire at {n}" for n in "BXY")]
