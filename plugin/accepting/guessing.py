@@ -25,7 +25,8 @@ def guess_mapping(design: Design, target: Target) -> FieldMapping:
     nominal = next(iter(found.nominal), "") or _first_named(_NOMINAL, free)
     # An inventory knows a pipe by its nominal size, unless the field's name says that it is the inner one.
     if has_nominal and not nominal and not target.model and not _says_inner(diameter):
-        nominal, diameter = diameter, ""
+        nominal = diameter
+        diameter = ""
     status = _first_named(_STATUS, free)
     return FieldMapping(
         diameter_field=diameter,

@@ -14,7 +14,7 @@ from ...plugin.inputs.layer_sources import file_of
 from ...solver.model.errors import OpusError
 from ...solver.text import tr
 from ..file_names import documents
-from ..state.runs import RunOutcome
+from ..state.runs import RunOutcome, RunRecord
 from ..state.session import Session
 
 
@@ -47,12 +47,16 @@ def usual_folder(session: Session) -> Path:
     return file.parent if file else documents()
 
 
+def run_name(session: Session, record: RunRecord) -> str:
+    """Name the files of a run after the project and the run's number."""
+    return f"{session.project.baseName() or 'opus'}_{record.number}"
+
+
 def ask_for_path(parent: QWidget, session: Session, kinds: str, suffix: str) -> Path | None:
     """Ask where to save something of the shown run. Give None if the user cancels."""
     if (record := session.shown) is None:
         return None
-    project = session.project
-    name = f"{project.baseName() or 'opus'}_{record.number}{suffix}"
+    name = run_name(session, record) + suffix
     title = tr("Save run {number}", number=record.number)
     if session.stale_reason and not record.reason:
         title = tr("Save run {number}, which is out of date", number=record.number)

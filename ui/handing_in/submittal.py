@@ -14,7 +14,7 @@ from ..state.session import Session
 from ..widgets.parts import button, stack_in
 from .plan_sheets import PlanSheets
 from .report_files import ReportFiles
-from .saving import current_outcome, require_current_outcome, save_and_open, usual_folder
+from .saving import current_outcome, require_current_outcome, run_name, save_and_open, usual_folder
 
 
 class Submittal(QWidget):
@@ -49,8 +49,7 @@ class Submittal(QWidget):
     def _ask_for_folder(self) -> None:
         if (record := self._session.shown) is None:
             return
-        project = self._session.project
         start = str(usual_folder(self._session))
         if chosen := QFileDialog.getExistingDirectory(self, tr("Where to put the folder of documents"), start):
-            name = f"{project.baseName() or 'opus'}_{record.number}"
+            name = run_name(self._session, record)
             save_and_open(self._session, self.save, new_folder(Path(chosen), name))

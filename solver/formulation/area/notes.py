@@ -23,9 +23,10 @@ def note_study_area(problem: Problem, designing: bool, findings: Findings) -> No
     area = problem.study_area
     if area is None:
         return
-    _note_joined_zones(problem, findings)
-    _note_works_without_fire(problem, findings)
-    _note_works_without_demand(problem, findings)
+    today = Today(problem)
+    _note_joined_zones(problem, today, findings)
+    _note_works_without_fire(problem, today, findings)
+    _note_works_without_demand(problem, today, findings)
     if area.nodes[problem.network.is_junction].all():
         message = (
             "The study area has every junction, so the limits apply in full at all of them. If that is not meant, "
@@ -35,13 +36,13 @@ def note_study_area(problem: Problem, designing: bool, findings: Findings) -> No
         return
     _note_limits(problem, area, findings)
     _note_left_out(area, findings)
-    _note_sized_pipes(problem, designing, findings)
+    _note_sized_pipes(problem, today, designing, findings)
     _note_lost_sizes(problem, findings)
 
 
-def _note_joined_zones(problem: Problem, findings: Findings) -> None:
+def _note_joined_zones(problem: Problem, today: Today, findings: Findings) -> None:
     """Warn of new pipes that bypass a pump, a valve or a closed pipe. The slack bounds no rise in the lower zone."""
-    if taps := _taps_in_other_zones(problem):
+    if taps := _taps_in_other_zones(problem, today):
         message = (
             "The new pipes JOIN PRESSURE ZONES, at the nodes {nodes}. Today water passes between those only through a "
             "pump or a valve, or not at all. Move a tap; or if that is meant, check the highest pressures and the "
@@ -50,7 +51,7 @@ def _note_joined_zones(problem: Problem, findings: Findings) -> None:
         findings.warn(Caveat(tr(message, nodes=listing(taps))))
 
 
-def _taps_in_other_zones(problem: Problem) -> list[str]:
+def _taps_in_other_zones(problem: Problem, today: Today) -> list[str]:
     """Name the taps of each set of joined new pipes that meets the mains of more than one zone."""
     network = problem.network
     count = len(network.node_ids)
@@ -61,23 +62,23 @@ def _taps_in_other_zones(problem: Problem) -> list[str]:
     works = parts(count, network.start[is_laid], network.end[is_laid])
     ends = np.array([network.start, network.end])
     taps = np.intersect1d(ends[:, is_laid], ends[:, network.is_pipe & ~is_new])
-    taps = taps[~Today(problem).unreached[taps]]
+    taps = taps[~today.unreached[taps]]
     return [network.node_ids[tap] for tap in taps if (zones[taps[works[taps] == works[tap]]] != zones[tap]).any()]
 
 
-def _note_works_without_fire(problem: Problem, findings: Findings) -> None:
+def _note_works_without_fire(problem: Problem, today: Today, findings: Findings) -> None:
     """Warn if the only fires are at the town's own hydrants, as when the works tap one and have none themselves."""
     on_fire = {node for scenario in problem.scenarios for node in scenario.fire}
-    new_junctions = Today(problem).no_demands
+    new_junctions = today.no_demands
     if on_fire and new_junctions and on_fire.isdisjoint(new_junctions):
         message = "No new junction has a fire, so the new pipes may be too small for one. Mark the new hydrants."
         findings.warn(Caveat(tr(message)))
 
 
-def _note_works_without_demand(problem: Problem, findings: Findings) -> None:
+def _note_works_without_demand(problem: Problem, today: Today, findings: Findings) -> None:
     """Warn if no new junction draws water, as when the lots were forgotten. A mere link between mains has none."""
     network = problem.network
-    is_new = Today(problem).unreached & network.is_junction & ~network.is_split_point
+    is_new = today.unreached & network.is_junction & ~network.is_split_point
     if is_new.any() and not network.has_demand[is_new].any():
         findings.warn(tr("No new junction has a base demand. If the works serve anyone, give them one."))
 
@@ -109,7 +110,7 @@ def _note_left_out(area: StudyArea, findings: Findings) -> None:
         findings.assume(tr(message, count=area.outages_left_out))
 
 
-def _note_sized_pipes(problem: Problem, designing: bool, findings: Findings) -> None:
+def _note_sized_pipes(problem: Problem, today: Today, designing: bool, findings: Findings) -> None:
     """Tell of pipes that have a diameter and are taken not to exist. If they do, today's pressures are too low."""
     network = problem.network
     is_bought = problem.pipes_with(Action.SIZE) | (problem.pipes_with(Action.OPTIONAL) & network.initially_open)
@@ -121,7 +122,7 @@ def _note_sized_pipes(problem: Problem, designing: bool, findings: Findings) -> 
         'exists the action "replace" or "keep".',
         pipes=listing(network.links_named(in_doubt)),
     )
-    is_new = Today(problem).unreached
+    is_new = today.unreached
     if not designing and not _has_other_design(problem, in_doubt):  # or else that diameter is the design's own
         findings.assume(message)
     elif (in_doubt & ~is_new[network.start] & ~is_new[network.end]).any():

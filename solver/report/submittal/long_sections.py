@@ -60,7 +60,8 @@ def long_sections(result: Result, network_map: NetworkMap | None, asked: Profile
     if asked.paths:
         routes, notes = _chosen(result, asked.paths)
     elif asked.mains == NO_MAINS:
-        routes, notes = [], []
+        routes = []
+        notes = []
     else:
         most = _MOST_MAINS_OF_WORKS if is_of_works else _MOST_MAINS
         routes, notes = _longest_mains(result, network_map, None if asked.mains == ALL_MAINS else most)
