@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,10 +17,9 @@ from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .model.results.result import Result
 from .optimise.beyond_slack import closest_beyond_slack
-from .optimise.budget import Budget, BudgetSpent, evaluations_to_finish
-from .optimise.optimiser import Optimiser
+from .optimise.budget import Budget, evaluations_to_finish
+from .optimise.scheme.pipes import PipeDesigner
 from .optimise.sized_by.naming import with_sized_by
-from .optimise.splitting.method import leaving_room_to_split, with_splits
 from .report.preset_hints import for_smallest_size
 from .text import tr
 from .verification.verdict import judge
@@ -46,13 +44,8 @@ def solve(
     budget = _budget(problem, settings, watcher, loading_seconds)
     if (closest := closest_beyond_slack(problem, settings, budget)) is not None:
         return _titled_as_failing(closest)
-    with closing(Optimiser(problem, settings, budget, start, tries_existing)) as optimiser:
-        with suppress(BudgetSpent):
-            optimiser.find_first_design()
-            with leaving_room_to_split(problem, settings, budget):
-                optimiser.search()
-        result = optimiser.verify()
-    result = with_splits(result, settings, budget, optimiser.solution)
+    designer = PipeDesigner(settings, start, tries_existing)
+    result = designer(problem, budget)
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = result.with_warnings(_overrun(settings, loading_seconds, budget.elapsed))

@@ -27,6 +27,7 @@ from .pipes.pipework import Pipework
 from .pipes.rules import AsBuilt, PipeRule
 from .scenario import Load, Scenario
 from .scenario_names import case_title, outage_title
+from .scheme.scheme import Scheme
 
 _SIZED = PipeRule()
 
@@ -76,6 +77,7 @@ class Problem:
     """The problem as it was before pipes were cut into pieces, if any were."""
     study_area: StudyArea | None = None
     """Where the limits apply in full; None if they do everywhere."""
+    scheme: Scheme = field(default_factory=Scheme)
 
     @property
     def as_given(self) -> Problem:

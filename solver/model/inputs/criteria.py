@@ -48,7 +48,8 @@ class Criterion:
     hint: str
     """It names no unit, since the dock asks in the model's."""
     page: str
-    """Where a dialog shows it: `main`, `builder`, `limits`, `area`, `loads`, `pipes`, `reading` or `tables`."""
+    """Where a dialog shows it: `main`, `builder`, `limits`, `area`, `loads`, `pipes`, `scheme`, `reading` or
+    `tables`."""
     kind: str = "number"
     """Or `table`, `text`, `flag` or `choice`."""
     quantity: str = ""
@@ -258,6 +259,36 @@ class Criteria:
         "pipes",
         kind="text",
     )
+
+    source_heads: Path | Sheet | None = _asked(
+        "Heads to choose", "id, min_head_m, max_head_m, and cost_per_m or pumped", "scheme", **_TABLE
+    )
+    economics: Path | Sheet | None = _asked(
+        "Economics of pumping", "setting, value. Pumps and their energy then join the cost.", "scheme", **_TABLE
+    )
+    break_cost: Number = _asked(
+        "Price of a pressure break",
+        "The design then places pressure-reducing valves on branches, and sets them.",
+        "scheme",
+        may_be_zero=True,
+    )
+    break_tanks: bool | None = _asked(
+        "Break-pressure tanks", "Each break is an open tank, and not a valve.", "scheme", kind="flag"
+    )
+    break_places: Path | Sheet | PointLayer | None = _asked(
+        "Places of pressure breaks",
+        "Points, or a table: node or pipe, distance_m, and place, which is fix or forbid.",
+        "scheme",
+        may_be_points=True,
+        **_TABLE,
+    )
+    size_tanks: bool | None = _asked(
+        "Size the tanks", "Each tank gets the volume that its zone's mass curve needs.", "scheme", kind="flag"
+    )
+    growth: Number = _asked(
+        "Growth of demand (% a year)", "Compound, up to the design year.", "scheme", may_be_zero=True
+    )
+    years: Number = _asked("Years to the design year", "Over which demand grows.", "scheme", may_be_zero=True)
 
     columns: str | None = _asked(
         "Your own column names",

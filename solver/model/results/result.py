@@ -17,6 +17,7 @@ from ..pipes.patchwork import Patchwork
 from ..pipes.pipework import Pipework
 from ..pipes.splits import Piece
 from ..problem import Problem
+from ..scheme.plant import Plant
 from .run import Run
 from .verdict import Obstacle, ScenarioResult, Verdict
 
@@ -34,6 +35,7 @@ class Result:
     """None where the sizes were only checked."""
     sized_by: Mapping[int, str] = field(default_factory=dict, repr=False)
     """By link, the scenario or the time step that sets the size of a pipe that is bought, where one is known to."""
+    plant: Plant = field(default_factory=Plant, repr=False)
 
     def with_scenarios(self, scenarios: Iterable[ScenarioResult]) -> Result:
         return replace(self, verdict=replace(self.verdict, scenarios=tuple(scenarios)))
@@ -55,9 +57,24 @@ class Result:
         return self.verdict.passes
 
     @property
-    def cost(self) -> float | None:
+    def pipe_cost(self) -> float | None:
         """None if there is no catalogue, or if it lacks the size of a pipe that is to be bought."""
         return None if self.problem.catalogue is None else _finite_or_none(self.pipework.cost.sum())
+
+    @property
+    def capital_cost(self) -> float | None:
+        """What is bought: the pipes, and any heads, pumps and pressure breaks."""
+        return None if self.pipe_cost is None else self.pipe_cost + self.plant.capital_cost
+
+    @property
+    def energy_cost(self) -> float | None:
+        """The present worth of the pumps' energy; None without the economics."""
+        return None if self.problem.scheme.economics is None else self.plant.energy_cost
+
+    @property
+    def cost(self) -> float | None:
+        """All that a design minimises: the capital cost, and that of any energy."""
+        return None if self.capital_cost is None else self.capital_cost + self.plant.energy_cost
 
     @property
     def lower_bound(self) -> float | None:

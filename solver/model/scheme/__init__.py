@@ -1,0 +1,1 @@
+"""What a scheme has besides its pipes: heads, pumps, tanks and pressure breaks."""

@@ -1,0 +1,43 @@
+"""Pressure breaks: where a design may put them, and those that it has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True, order=True)
+class BreakPlace:
+    """A place on a pipe of the network as it was given. At a junction, it is at an end of the pipe that it feeds."""
+
+    pipe: str
+    distance: float
+    """From the pipe's first node."""
+
+
+@dataclass(frozen=True, eq=False)
+class BreakRules:
+    """What is asked of the breaks."""
+
+    price: float
+    are_tanks: bool = False
+    """Whether they are break-pressure tanks, whose water is at ground level, and not valves with a setting."""
+    forbidden_nodes: frozenset[str] = frozenset()
+    forbidden_pipes: frozenset[str] = frozenset()
+    fixed: tuple[BreakPlace, ...] = ()
+    ground: Mapping[str, Floats] = field(default_factory=dict)
+    """By pipe, rows of distance and elevation, from end to end. Along the other pipes the ground is interpolated."""
+
+
+@dataclass(frozen=True)
+class Break:
+    """One break of a design."""
+
+    place: BreakPlace
+    elevation: float
+    setting: float
+    """The pressure at its outlet; 0 for a tank."""
+    is_reversed: bool
+    """Whether the water runs towards the pipe's first node."""

@@ -1,0 +1,18 @@
+"""What is asked of a design besides its pipes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .breaks import BreakRules
+from .economics import Economics
+from .heads import HeadRange
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """It goes by ids, so it holds for every network that is made from the given one."""
+
+    heads: tuple[HeadRange, ...] = ()
+    economics: Economics | None = None
+    breaks: BreakRules | None = None

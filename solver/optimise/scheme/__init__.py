@@ -1,0 +1,1 @@
+"""Choosing heads and pressure breaks together with the pipes."""

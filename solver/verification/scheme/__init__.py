@@ -1,0 +1,1 @@
+"""Pricing and confirming what a design has besides its pipes."""
