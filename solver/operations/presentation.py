@@ -10,6 +10,7 @@ from ..model.constraints.violation import Violation
 from ..model.results.result import Result
 from ..report import buildability, failure, governing, summary, violations
 from ..report.area.account import describe_study_area
+from ..report.scheme.contents import scheme_lines
 from ..report.series.account import describe_series
 from ..report.tables.quantities import Quantity, quantities
 
@@ -45,6 +46,10 @@ class Summary:
     def study_area(self) -> list[str]:
         """Say what the study area is, and how much pressure is lost outside it. Give nothing if there is none."""
         return describe_study_area(self._result)
+
+    def scheme(self) -> list[str]:
+        """Tell of the heads, pumps, tanks, pressure breaks and growth that were asked for."""
+        return scheme_lines(self._result)
 
     def series(self) -> list[str]:
         """Say how many fires and outages were judged, which govern, and what they cut off."""

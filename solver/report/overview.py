@@ -13,6 +13,7 @@ from .area.account import describe_study_area
 from .buildability import describe_proof
 from .failure import check_remedies, remedies
 from .governing import has_several_scenarios, lowest_case_title
+from .scheme.contents import scheme_assumptions
 from .series.account import describe_series
 from .summary import describe_slow_pipes, describe_verdict, warnings_of
 from .table import format_cell
@@ -154,6 +155,7 @@ def assumption_remarks(result: Result) -> Remarks:
     network = result.problem.network
     lines = [
         *result.problem.assumptions,
+        *scheme_assumptions(result),
         tr("The verdict is that of a fresh EPANET run on these sizes, at full demand."),
     ]
     if result.cost is not None:

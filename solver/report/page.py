@@ -16,6 +16,7 @@ from . import overview
 from .characters import printable
 from .figures.pictures import change_plans
 from .page_table import lay_out
+from .scheme.contents import scheme_charts
 from .submittal.contents import Contents
 from .submittal.pictures import plan_pictures, profile_pictures
 from .submittal.time_charts import time_charts
@@ -45,6 +46,7 @@ def report_html(result: Result, options: ReportOptions | None = None) -> str:
         pictures=plan_pictures(contents),
         profiles=profile_pictures(contents),
         charts=time_charts(result, contents.time_series),
+        scheme_charts=scheme_charts(result),
         change_plans=change_plans(result, contents.network_map) if is_whole else [],
         tables={name: lay_out(table) for name, table in contents.tables().items()},
     )

@@ -20,6 +20,7 @@ from .area.account import describe_study_area, study_area_object
 from .buildability import describe_buildability, describe_proof
 from .failure import check_remedies
 from .governing import lowest_case_title
+from .scheme.contents import scheme_lines
 from .series.account import describe_cut_off, describe_scope, describe_series
 from .series.turns import outage_series, parting_turns, series_of
 from .tables.bill import work_names
@@ -60,6 +61,7 @@ def describe(result: Result) -> list[str]:
     if result.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(result.cost, result.problem.currency)))
     lines += describe_proof(result)
+    lines += scheme_lines(result)
     if result.problem.at is not None:
         lines.append(tr("Time of day: {time}", time=result.problem.at))
     lines += describe_study_area(result)

@@ -47,6 +47,7 @@ class ResultPage(Page):
         self.faults = FindingList(link)
         self.remedies = label()
         self.warnings = label()
+        self.scheme = label()
         self.series = label()
         self.study_area = label()
         self.buildability = label()
@@ -54,7 +55,8 @@ class ResultPage(Page):
         self.repairs = RepairPanel(session, link)
         self.extension = ExtensionNotice(extender)
         self._empty = label(tr("Press Design to size the pipes, or Check to judge the sizes that they have."))
-        for text in (self.remedies, self.warnings, self.study_area, self.series, self.buildability, self.notes):
+        texts = (self.remedies, self.warnings, self.scheme, self.study_area, self.series, self.buildability, self.notes)
+        for text in texts:
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.lowest = button("", self._show_lowest, tr("Zoom to this node"))
         self.lowest.setIcon(QgsApplication.getThemeIcon("/mActionZoomToSelected.svg"))
@@ -78,12 +80,13 @@ class ResultPage(Page):
         self.plot = Plot(tr("Cost against evaluations"), 190)
         self.hand_in = HandInBox(session)
         self._warnings = Fold(tr("Warnings"), self.warnings, is_open=True)
+        self._scheme = Fold(tr("Scheme"), self.scheme, is_open=True)
         self._study_area = Fold(tr("Study area"), self.study_area, is_open=True)
         self._series = Fold(tr("Scenarios"), self.series, is_open=True)
         self._quantities = Fold(tr("Quantities"), self.quantities, is_open=True)
         self._search = Fold(tr("Cost against evaluations"), self.plot, is_open=True)
         self._notes = Fold(tr("What was read and assumed"), self.notes)
-        details = (self._study_area, self._series, self._quantities)
+        details = (self._scheme, self._study_area, self._series, self._quantities)
         # The warnings are to be read before anything is handed in.
         self._figures = column_of(self.buildability, form, self._warnings, self.hand_in, *details)
         notices = (self.faults, self.repairs, self.extension, self.remedies)
@@ -131,7 +134,7 @@ class ResultPage(Page):
         self.plot.draw(
             _convergence(search["history"], search["evaluations"], search["opus"], currency) if search else None
         )
-        for widget in (self._notes, self._quantities, self._warnings, self._study_area, self._series):
+        for widget in (self._notes, self._quantities, self._warnings, self._scheme, self._study_area, self._series):
             widget.setVisible(outcome is not None)
         self.lowest.setEnabled(outcome is not None)
         if record is not None:
@@ -163,6 +166,8 @@ class ResultPage(Page):
         summary = api.Summary(result)
         self.warnings.setText(bullets(summary.warnings()))
         self._warnings.setVisible(bool(self.warnings.text()))
+        self.scheme.setText(bullets(summary.scheme()))
+        self._scheme.setVisible(bool(self.scheme.text()))
         self.study_area.setText(bullets(summary.study_area()))
         self._study_area.setVisible(bool(self.study_area.text()))
         self.series.setText(bullets(summary.series()))

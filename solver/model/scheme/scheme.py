@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .breaks import BreakRules
 from .economics import Economics
+from .growth import Growth
 from .heads import HeadRange
 
 
@@ -16,3 +17,4 @@ class Scheme:
     heads: tuple[HeadRange, ...] = ()
     economics: Economics | None = None
     breaks: BreakRules | None = None
+    growth: Growth | None = None

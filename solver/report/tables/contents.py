@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...model.results.result import Result
+from ..scheme.contents import scheme_tables
 from ..series.tables import series_tables
 from ..table import ReportTable
 from . import bill, compliance, fittings, record, schedules, splits
@@ -14,6 +15,7 @@ def report_tables(result: Result) -> dict[str, ReportTable]:
         "bill": bill.bill_table(result),
         "reducers": fittings.reducer_table(result),
         "work": bill.work_table(result),
+        **scheme_tables(result),
         "pipes": schedules.pipe_table(result),
         "splits": splits.split_table(result),
         "nodes": schedules.node_table(result),
