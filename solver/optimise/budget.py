@@ -97,6 +97,17 @@ class Budget:
                 self._run_limits = None
 
     @contextmanager
+    def at_most(self, evaluations: int) -> Iterator[None]:
+        """Let a step spend so many evaluations, if so many are left. Then the step ends, and the run goes on."""
+        limit = self.evaluations
+        self.evaluations = self.used + evaluations if limit is None else min(self.used + evaluations, limit)
+        try:
+            with suppress(BudgetSpent):
+                yield
+        finally:
+            self.evaluations = limit
+
+    @contextmanager
     def overtime(self, times: float) -> Iterator[None]:
         """Let a step go on until the run has taken so many times its limit. Then the step ends, and the run goes on."""
         limit = self.seconds

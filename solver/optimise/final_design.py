@@ -36,10 +36,15 @@ class FinalDesign:
 
     def offer(self, sizes: Sizes) -> bool:
         """Hand the trials a design that was not found by them, if the verdict passes it. Returns whether it does."""
+        passes = self.passes(sizes)
+        if passes:
+            self._trials.adopt(sizes)
+        return passes
+
+    def passes(self, sizes: Sizes) -> bool:
+        """Judge a design that is to be offered. The verdict is kept, so the offer then takes no evaluation."""
         result = self._judged(sizes)
         self._offered[design_key(sizes)] = result
-        if result.feasible:
-            self._trials.adopt(sizes)
         return result.feasible
 
     def try_existing(self) -> bool:
@@ -135,7 +140,7 @@ class FinalDesign:
         if design_key(sizes) in self._offered:  # it is no last resort, whatever its sizes
             return warnings
         is_existing = design_key(sizes) in self._verdicts
-        if is_existing and result.cost:  # nothing could be cheaper than a design that buys nothing
+        if is_existing and result.pipe_cost:  # nothing could be cheaper than a design that buys nothing
             message = (
                 "No cheaper design was found, so this one has the existing sizes, or the nearest on offer. A longer "
                 "run may find one."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,23 +13,36 @@ from ..model.problem import Problem
 from ..model.results.result import Result
 from ..model.results.run import Run
 from ..text import tr
-from .budget import Budget, evaluations_to_finish
+from .budget import Budget, BudgetSpent, evaluations_to_finish
 from .exact.method import Solution, solve_exactly
+from .local.descent import Descent
 from .ruled.searcher import searcher_for
 from .scale import MOST_UNSCREENED, is_slow
 from .searches import refuse_unknown_rules
+
+_ROUNDS = 8  # of the local search from a like design
+_TRIAL_DESIGNS = 160  # in the search of a trial: enough for the first prices of `guided`, and a few kicks
+_TRIAL_SHARE = 0.125  # of the default budget. Where those designs are more, a trial has only the local search.
 
 
 class Optimiser:
     """Call `find_first_design`, `search` and `verify` in turn. The first two raise `BudgetSpent` to end early."""
 
     def __init__(
-        self, problem: Problem, settings: Settings, budget: Budget, start: Sizes | None, tries_existing: bool
+        self,
+        problem: Problem,
+        settings: Settings,
+        budget: Budget,
+        start: Sizes | None,
+        tries_existing: bool,
+        is_trial: bool = False,
     ) -> None:
+        """A trial calls `try_briefly` in place of the first two, and makes less of a failure."""
         refuse_unknown_rules(problem, settings.method)
         self._problem = problem
         self._settings = settings
         self._budget = budget
+        self._is_trial = is_trial
         self._searcher = searcher_for(problem, settings, budget, start, tries_existing)
         self._guarded = self._searcher.guarded
         self._trials = self._searcher.trials
@@ -39,40 +53,84 @@ class Optimiser:
     def close(self) -> None:
         self._searcher.close()
 
-    def find_first_design(self) -> None:
-        """Run OPUS, or solve the start that the user asked for."""
+    def find_first_design(self, warm: Sizes | None = None) -> None:
+        """Run OPUS, or solve the start that the user asked for. If the `warm` start passes, none costlier is kept."""
+        # It is judged first, while there are evaluations left; and taken last, or its cost would pass for OPUS's.
+        passes = warm is not None and self._final.passes(warm)
+        try:
+            self._run_opus()
+        finally:
+            if warm is not None and passes:
+                self._final.offer(warm)
+
+    def _run_opus(self) -> None:
         # With very many fires, the proof takes less time than to repair OPUS's design would.
         if len(self._problem.scenarios) > MOST_UNSCREENED and self._is_solved_exactly:
             self._searcher.trace_opus()
         else:
             self._searcher.find_first_design()
 
-    def search(self) -> None:
-        """Improve on the first design, by a proof or by the method's search."""
+    def search(self, warm: Sizes | None = None) -> None:
+        """Improve on the first design, or on a `warm` start that leads to a cheaper, by a proof or by a search."""
         if self._is_solved_exactly:
             return
-        if not self._settings.has_budget:
-            self._budget.evaluations = self._budget.used + self._searcher.default_budget
-        self._searcher.search()
+        if warm is not None:
+            self._descend_from(warm)
+        if self._settings.has_budget:
+            self._searcher.search()
+            return
+        with self._budget.at_most(self._searcher.default_budget):
+            self._searcher.search()
+
+    def try_briefly(self, warm: Sizes | None) -> None:
+        """Find a fair design in a small part of the usual time: by the exact method, or else from a start or OPUS."""
+        searcher = self._searcher
+        with suppress(BudgetSpent):
+            if self._is_solved_exactly:
+                return
+        usual = searcher.default_budget
+        brief = _TRIAL_DESIGNS * len(self._guarded.scenarios)
+        with self._budget.at_most(usual // 2):
+            if warm is None:
+                searcher.find_first_design()
+            else:
+                self._descend_from(warm)
+        if brief <= _TRIAL_SHARE * usual and self._trials.has_tried:
+            with self._budget.at_most(brief):
+                searcher.search()
+
+    def _descend_from(self, sizes: Sizes) -> None:
+        """Repair a design and save what that allows. The search is to go on from the best."""
+        self._trials.attempt(lambda evaluator: Descent(evaluator)(sizes, _ROUNDS))
+        self._searcher.start = self._trials.leader
 
     def verify(self) -> Result:
         """Have EPANET judge the best design, or the closest, and add the record of the run."""
-        self._budget.evaluations = self._settings.evaluations  # the default budget was the search's alone
         if self._budget.cancelled and not self._trials.improvements and is_slow(self._problem):
             # The verdict on the closest design would take minutes, only to say what the user knows.
             raise OpusError(tr("The run was stopped before any design held in every fire and outage."))
+        if self._is_trial:
+            result = self._final.result(self._closest_tried)
+            return replace(result, run=self._record(result))
         self._searcher.rescue()
         self._budget.begin("verdict")
         result = self._searcher.result()
         return replace(result, run=self._record(result))
 
+    def _closest_tried(self) -> Sizes:
+        if self._trials.has_tried:
+            return self._trials.leader
+        start = self._searcher.start
+        return self._trials.rulebook.kept(self._problem.decisions.largest if start is None else start)
+
     @cached_property
     def _is_solved_exactly(self) -> bool:
         """Run the exact method, once. Tells whether its design passes, and leaves a search nothing to gain."""
         if self._settings.method == "guided":
-            self.solution = solve_exactly(self._guarded, self._budget)
+            self.solution = solve_exactly(self._guarded, self._budget, self._is_trial)
         solution = self.solution
-        return solution is not None and any(map(self._final.offer, solution.designs())) and solution.is_final
+        passes = solution is not None and any(map(self._final.offer, solution.designs()))
+        return solution is not None and passes and (solution.is_final or self._is_trial)
 
     def _record(self, result: Result) -> Run:
         budget = self._budget
@@ -105,6 +163,6 @@ class Optimiser:
         if self.solution is not None and result.feasible:
             found.append(self.solution.cost_without_rules)
         costs = [cost for cost in found if cost is not None]
-        if costs and result.feasible and result.cost is not None:
-            costs.append(result.cost)  # a design that keeps the rules is one without them too
+        if costs and result.feasible and result.pipe_cost is not None:
+            costs.append(result.pipe_cost)  # a design that keeps the rules is one without them too
         return min(costs, default=None)

@@ -67,6 +67,8 @@ class Trials:
 
     def closest(self) -> Sizes:
         """Give the design to show where none meets the limits."""
+        if not self.has_tried:  # an earlier stage of a scheme has spent the budget
+            return self.rulebook.kept(self._problem.decisions.largest)
         return trimmed(self._evaluator)
 
     def attempt(self, work: Attempt) -> None:

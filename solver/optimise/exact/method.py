@@ -32,6 +32,7 @@ _MOST_CELLS = 10_000_000  # scenarios times pipes, of which it keeps two tables:
 # Of each allowance. Beside pipes of still water, EPANET's own flows are out by some 1e-8 m³/s. Where thousands of pipes
 # carry little more, that moves a head by more than the verdict's tolerance.
 _MARGIN = 2e-4
+_TRIAL_HASTE = 40  # times less work: about half a second, which proves a few hundred pipes
 _SMALL_GAP = 0.003  # of the cost. The search seldom comes as near to the bound.
 
 
@@ -48,32 +49,37 @@ class Mixture:
 class Solution:
     """What the exact method finds, as far as the budget allows. The verdict has yet to pass its designs."""
 
-    def __init__(self, allowances: Allowances, budget: Budget) -> None:
-        """Raises `_NoDesign` where not even a mixture keeps the limits."""
+    def __init__(self, allowances: Allowances, budget: Budget, is_trial: bool = False) -> None:
+        """Raises `_NoDesign` where not even a mixture keeps the limits. A trial is given less work."""
         self._allowances = allowances
         self._budget = budget
         problem = allowances.branches.problem
         rules = problem.limits.builder
         solver = TreeSolver(allowances, budget.check)
+        if is_trial:
+            solver.work_left //= _TRIAL_HASTE
         self._mixture, bound = _cheapest_mixture(solver, allowances)
         has_room = problem.network.length >= 2 * rules.min_run
         may_split = (splittable(problem) & has_room & problem.limits.may_split)[allowances.branches.links]
         # Where every pipe may be split, one size a pipe is only what the run falls back on, and one sweep will do.
-        is_fallback = may_split.all() and not rules.are_asked
+        is_fallback = may_split.all() and not (rules.are_asked or is_trial)
         if is_fallback:
             solver.work_left = 0
         self._ruled = _searched(solver, allowances, rules)
         free = self._ruled
-        if rules.are_asked:
+        knows_cost_of_rules = rules.are_asked and not is_trial
+        if knows_cost_of_rules:
             solver.allow_more()
             free = _searched(solver, allowances, BuilderRules())
         if not may_split.any():
             # The bound under the rules includes the price of changes, and so is none on what is bought.
-            bound = max(bound, free.bound, -np.inf if rules.change_cost else self._ruled.bound)
+            bound = max(bound, -np.inf if rules.change_cost else self._ruled.bound)
+            if knows_cost_of_rules:
+                bound = max(bound, free.bound)
 
         self.lower_bound = bound if np.isfinite(bound) and _is_whole_problem(allowances, solver) else None
         """On what any design costs. If pipes may be split, it is the cost of the cheapest mixture."""
-        self.cost_without_rules = free.cost if rules.are_asked and free.has_seen_all else None
+        self.cost_without_rules = free.cost if knows_cost_of_rules and free.has_seen_all else None
         self.is_proved_without_rules = self.lower_bound is not None and free.bound >= free.cost
         is_near = is_fallback or self._ruled.bound >= (1 - _SMALL_GAP) * self._ruled.cost
         self.is_final = self._ruled.has_seen_all and is_near
@@ -102,7 +108,7 @@ class _NoDesign(Exception):  # noqa: N818 - no error: the search goes on to find
     pass
 
 
-def solve_exactly(problem: Problem, budget: Budget) -> Solution | None:
+def solve_exactly(problem: Problem, budget: Budget, is_trial: bool = False) -> Solution | None:
     """Go as far as the budget allows. Gives None where flows depend on sizes, and where no design can be had."""
     if not len(problem.decisions.count):
         return None
@@ -112,7 +118,7 @@ def solve_exactly(problem: Problem, budget: Budget) -> Solution | None:
     budget.begin("guided")
     with suppress(BudgetSpent, UnsettledError, _NoDesign):
         allowances = _allowances(branches, budget)
-        return None if allowances is None else Solution(allowances, budget)
+        return None if allowances is None else Solution(allowances, budget, is_trial)
     return None
 
 

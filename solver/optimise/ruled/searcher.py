@@ -118,7 +118,7 @@ class RuledSearcher(Searcher):
             return result
         # The verdict has seen what the search did not, and so may fail the design without the rules too.
         without = free.result()
-        self.cost_without_rules = without.cost if without.feasible else None
+        self.cost_without_rules = without.pipe_cost if without.feasible else None
         if result.feasible or free.final.chosen is None:
             return result
         sizes = translated(free.final.chosen, free.problem.decisions, self.problem.decisions)
@@ -129,13 +129,14 @@ class RuledSearcher(Searcher):
         without = self.cost_without_rules
         if self._race is None or self._race.has_compared or not result.feasible or without is None:
             return []
-        if (result.cost or 0) <= _CLEARLY_COSTLIER * without:
+        if (result.pipe_cost or 0) <= _CLEARLY_COSTLIER * without:
             return []
         message = (
             "The run was too short to compare choices of which sizes to buy, so a longer one may find a much cheaper "
             "design. Without the builder's rules, one costs {cost}."
         )
-        return [tr(message, cost=money(without, result.problem.currency))]
+        plant = (result.cost or 0) - (result.pipe_cost or 0)
+        return [tr(message, cost=money(without + plant, result.problem.currency))]
 
     def closest(self) -> Sizes:
         """Give a design that keeps the rules if any can, so that the verdict names only what stands in the way."""

@@ -85,7 +85,7 @@ def with_splits(one_size: Result, settings: Settings, budget: Budget, exact: Sol
     if not (one_size.problem.limits.may_split and one_size.feasible):
         return one_size
     ladder = Ladder(one_size)
-    if not (ladder.may_change.any() and one_size.cost):
+    if not (ladder.may_change.any() and one_size.pipe_cost):
         message = "No pipe is split: each that is bought is locked, parallel or of a group, or has one size on offer."
         return one_size.with_warnings([tr(message)])
     splitting = _Splitting(one_size, ladder, settings, budget)
@@ -126,7 +126,7 @@ class _Splitting:
                 return False
             budget.used += len(problem.scenarios)
             result = judge_shares(problem, mixture.share, mixture.direction, budget.report_if_due)
-            if result.cost is None or result.cost > least * (1 + _SLIVERS):
+            if result.pipe_cost is None or result.pipe_cost > least * (1 + _SLIVERS):
                 return False  # it has mixed what cannot be split
             if rules.are_asked:
                 self._cost_without_rules = least
@@ -162,7 +162,7 @@ class _Splitting:
     def _keep(self, result: Result) -> None:
         if result.cost is not None and result.cost < (self._one_size.cost or 0):
             self._best = result
-            self._found = ((self._budget.used, result.cost),)
+            self._found = ((self._budget.used, result.pipe_cost or 0.0),)
             self._budget.improved(result.cost)
 
     def _cost_of_free_splits(self, hydraulics: Hydraulics, start: Blend) -> float | None:
@@ -180,18 +180,18 @@ class _Splitting:
             return free.best_value
         # The steady states have the tanks of another design, so only a run shows whether this one holds.
         passed = self._passed(free, hydraulics, rules)
-        return None if passed is None else passed.cost
+        return None if passed is None else passed.pipe_cost
 
     def result(self) -> Result:
         """Give the best design that has passed, with the record of the whole run."""
         self._budget.begin("verdict")
         best = self._best
         run = self._one_size.run
-        if run is not None and best.cost is not None:
+        if run is not None and best.pipe_cost is not None:
             budget = self._budget
             without_rules = self._cost_without_rules
             if without_rules is not None and run.cost_without_rules is not None:
-                without_rules = min(without_rules, run.cost_without_rules, best.cost)
+                without_rules = min(without_rules, run.cost_without_rules, best.pipe_cost)
             run = replace(run, evaluations=budget.used, seconds=budget.elapsed, cancelled=budget.cancelled)
             run = replace(run, history=run.history + self._found, cost_without_rules=without_rules)
         return replace(best, run=run).with_warnings(self._warnings())
