@@ -28,6 +28,7 @@ from .layers.nodes import node_ids, node_layer, node_values
 from .options import BuildOptions
 from .points import Attacher, Point, read_points
 from .reading import open_table, read_lines
+from .registers import completed
 from .stacks import by_precedence
 from .tidying import tidy
 
@@ -54,6 +55,7 @@ def build_network(
 
     `tables` are by role: `pipes` are the lines, and all others are points. `progress` may raise, to stop.
     """
+    tables = {role: completed(table, role, options, findings) for role, table in tables.items()}
     inputs = Layers(tables, reading=Reading(units=options.units, fields=options.fields))
     layers = {role: open_table(inputs, role, findings) for role in tables}
     if options.elevation == "dem" and dem is None:

@@ -26,7 +26,7 @@ _LONGEST_STUB = 1.0  # m
 _GREATEST_SHARE = 0.1  # of the pipe
 _AS_NEAR = 0.01  # m: a point that is no nearer than this to one pipe than to another does not choose between them
 _TWO_WAY_VALVES = ("tcv", "gpv", "sov")  # they act alike in both directions, so theirs needs no check
-_SETTINGS = ("setting", "curve", "pressure_setting", "flow_setting", "throttle_setting")
+SETTINGS = ("setting", "curve", "pressure_setting", "flow_setting", "throttle_setting")
 """The fields of which a valve needs one."""
 
 
@@ -191,6 +191,6 @@ def _missing_values(point: Point, valve_type: str) -> list[str]:
         missing.append(f"valve_type ({', '.join(VALVE_TYPES).upper()})")
     if not point.cells.number(point.row, "diameter", "diameter"):
         missing.append("diameter")
-    if not any(map(point.text, _SETTINGS)):
+    if not any(map(point.text, SETTINGS)):
         missing.append("curve" if valve_type == "gpv" else "setting")
     return missing

@@ -151,7 +151,7 @@ def _units(name: str, column: str, meanings: Sequence[_Meaning], is_mapped: bool
     # The name is not one that we know, and may still end in a unit of one word or of two, such as "l_s".
     words = simplified(column).split("_")[1:]
     suffixes = {"".join(words[-1:]), "".join(words[-2:])}
-    endings = _endings(QUANTITIES.get(name, ""))
+    endings = endings_of(QUANTITIES.get(name, ""))
     return tuple(endings[suffix] for suffix in suffixes if suffix in endings)
 
 
@@ -193,18 +193,18 @@ def _dictionary(role: str) -> dict[str, _Meaning]:
         names[_NOMINAL] = vocabulary.NOT_INNER
     known: dict[str, _Meaning] = {}
     for name, text in names.items():
-        endings = _endings("diameter" if name == _NOMINAL else QUANTITIES.get(name, ""))
+        endings = endings_of("diameter" if name == _NOMINAL else QUANTITIES.get(name, ""))
         for rank, words in enumerate(text.split(">")):
             for key in map(key_of, words.split()):
                 known[key] = _Meaning(name, rank, None)
                 for ending, unit in endings.items():
                     known.setdefault(key + ending, _Meaning(name, rank, unit))
     if role == HYDRANTS:  # as the table of limits by node has it. With no unit, "fire" may be a district or a tick.
-        known.update({f"fire{ending}": _Meaning("fire_flow", 1, unit) for ending, unit in _endings("flow").items()})
+        known.update({f"fire{ending}": _Meaning("fire_flow", 1, unit) for ending, unit in endings_of("flow").items()})
     return known
 
 
-def _endings(quantity: str) -> dict[str, Unit]:
+def endings_of(quantity: str) -> dict[str, Unit]:
     """Map each ending that a name may have, for this kind of quantity, to its unit."""
     factors = units_of("diameter" if quantity == "roughness" else quantity)  # a roughness with a unit is in mm
     units = vocabulary.UNIT_ENDINGS.get(quantity, {})
