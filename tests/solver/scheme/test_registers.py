@@ -35,7 +35,7 @@ def test_a_tank_holds_its_capacity_when_full(units, fields, held, unit):
     diameter = max(filter(None, built.column("nodes", "tank_diam")))
     assert math.pi / 4 * diameter**2 * LEVELS["max_level"] == pytest.approx(held, rel=1e-4)
     assert not built.issues("missing_value")
-    assert any(f"in {unit}, when full: T." in warning for warning in built.findings.warnings)
+    assert f"in {unit}, when full: T." in built.log
 
 
 def test_a_stated_diameter_wins_and_a_blank_capacity_gives_none():
@@ -44,7 +44,7 @@ def test_a_stated_diameter_wins_and_a_blank_capacity_gives_none():
 
 
 def test_a_capacity_that_is_no_number_is_refused():
-    with pytest.raises(InputError, match=r"T.*capacity"):
+    with pytest.raises(InputError, match='"capacity", T: "large" is not a number'):
         with_tank(capacity="large")
 
 
