@@ -80,7 +80,7 @@ def read_inputs(
     known_pipes = None if network is None else network.pipe_ids | others.pipes
     nodes = _read_nodes(criteria, converted, known_junctions, findings)
     rules = rules_of(
-        criteria, converted.links if converted else (), known_pipes, findings, network.piece_ids if network else {}
+        criteria, converted.links if converted else (), known_pipes, findings, network.next_piece_ids if network else {}
     )
     load_cases: list[CaseRows] = []
     with findings.collecting():

@@ -12,6 +12,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .graph import Reach
+from .scheme.break_valves import BreakMarks, BreakValves, find_break_valves, is_stub
 from .supply.flow_tests import FlowTest, flow_test_of
 from .units import Formula, Units
 
@@ -108,6 +109,12 @@ class Network:
     """The junctions that the file marks as lying between the two sizes of a pipe. An edit may have made them more."""
     marked_flow_tests: tuple[int, ...] = field(default=(), repr=False)
     """The valves that the file marks as the loss in the mains behind a tested hydrant."""
+    marked_breaks: BreakMarks = field(default_factory=BreakMarks, repr=False)
+
+    @cached_property
+    def breaks(self) -> BreakValves:
+        """The pressure breaks that a design has put in, with the junctions and the pieces of pipe that they brought."""
+        return find_break_valves(self.marked_breaks, self.start, self.end, self.is_pipe, self.has_demand)
 
     @cached_property
     def flow_tests(self) -> dict[int, FlowTest]:
@@ -161,8 +168,17 @@ class Network:
 
     @cached_property
     def has_limits(self) -> Bools:
-        """The junctions whose pressure is limited. That of a split point is not, since its ground is only a guess."""
-        return self.is_junction & ~self.is_split_point
+        """The junctions whose pressure is limited. That of a split point is not, since its ground is only a guess.
+
+        Those at a pressure break serve no one, and have limits of their own.
+        """
+        return self.is_junction & ~self.is_split_point & ~self.breaks.is_added
+
+    def end_grounds(self, link: int) -> tuple[float, float]:
+        """Give the ground at a pipe's two ends. A reservoir's elevation is a head, so the other end's must serve."""
+        ends = [self.start[link], self.end[link]]
+        grounds = [self.elevation[node] for node in ends if not self.is_reservoir[node]] or [self.elevation[ends].min()]
+        return float(grounds[0]), float(grounds[-1])
 
     def pieces_from(self, link: int) -> list[int]:
         """List a link, and after it the further pieces of its pipe."""
@@ -176,12 +192,22 @@ class Network:
         """Like `pieces`, by id."""
         return {self.link_ids[first]: self.link_ids[second] for first, second in self.pieces.items()}
 
+    @cached_property
+    def next_piece_ids(self) -> dict[str, str]:
+        """By id, the piece that follows another of the same pipe, beyond a split point or a pressure break."""
+        cut = {self.link_ids[first]: self.link_ids[second] for first, second in self.breaks.next_piece.items()}
+        return {**self.piece_ids, **cut}
+
     def greatest_of_pieces(self, by_link: Floats) -> Floats:
-        """Give both pieces of each split pipe the greater of their values."""
+        """Give the pieces of each pipe that is split, or cut by pressure breaks, the greatest of their values."""
         firsts = list(self.pieces)
         seconds = list(self.pieces.values())
         values = by_link.copy()
         values[firsts] = values[seconds] = np.fmax(by_link[firsts], by_link[seconds])
+        for pieces in self.breaks.pieces.values():
+            # A stub only joins a valve to its junction. It is a fitting, and does not set the class of the pipe.
+            laid = [piece for piece in pieces if not is_stub(self.length[piece])] or pieces
+            values[pieces] = np.fmax.reduce(values[laid])
         return values
 
     @cached_property

@@ -67,12 +67,13 @@ class Outage:
         return (*self.pipes, *self.edge)
 
     def with_pieces(self, piece_of: Mapping[str, str]) -> Outage:
-        """Take the second piece of each split pipe out with its first."""
+        """Take the further pieces of each pipe out with its first. `piece_of` gives the one that follows each."""
         if piece_of.keys().isdisjoint(self.links):
             return self
 
         def both(links: tuple[str, ...]) -> tuple[str, ...]:
-            return (*links, *(piece_of[link] for link in links if link in piece_of))
+            following = tuple(piece_of[link] for link in links if link in piece_of)
+            return (*links, *both(following)) if following else links
 
         return replace(self, pipes=both(self.pipes), edge=both(self.edge))
 

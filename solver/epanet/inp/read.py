@@ -20,6 +20,7 @@ from .compat import runnable
 from .dialect import dialect_of
 from .faults import faults_of
 from .ids import rename_misread_junctions
+from .scheme.break_marks import break_marks
 from .text import InpText
 
 SPLIT_POINT = "opus:split"
@@ -102,6 +103,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
             is_encoding_guessed=text.is_encoding_guessed,
             marked_split_points=tuple(node for node, node_id in enumerate(node_ids) if node_id in marked),
             marked_flow_tests=tuple(link for link, link_id in enumerate(link_ids) if link_id in tested),
+            marked_breaks=break_marks(text, project, node_ids, link_ids),
         )
 
 

@@ -15,6 +15,7 @@ from ...model.plausible import NO_DIAMETER
 from ...model.problem import Problem
 from ...storage.encoding import fitted
 from .read import reparse_inp
+from .scheme.break_marks import size_break_valves
 from .text import LONGEST_ID, InpRow, InpText
 
 REPLACED = "opus:replaced"
@@ -59,6 +60,7 @@ def built_network(
     for row in text.rows("STATUS"):  # these override the status in a pipe's row
         if row.words[0] in statuses and len(row.words) == 2:
             text.set_word(row, 1, statuses[row.words[0]])
+    size_break_valves(text, network, pipework.diameter)
     built = reparse_inp(text.to_bytes(), network)
     return replace(built, node_ids=network.node_ids, link_ids=network.link_ids)
 

@@ -24,14 +24,14 @@ def rules_of(
     """Make the rule of each pipe for which something is asked. The selection beats the table, and that the field.
 
     `pipes` are the ids that the table may name; None where the network could not be read. A row for a split pipe
-    holds for its second piece too, which is in `piece_of`.
+    holds for its further pieces too: `piece_of` gives the one that follows each.
     """
     stated = {link.id: link.rule for link in links if link.rule}  # a check valve has one too
     links = [link for link in links if link.role == "pipes"]
     with findings.collecting():
         if table := table_of(criteria, "pipe_actions"):
             rows = read_pipe_actions(table, pipes, findings)
-            inherited = [(piece_of[name], cells) for name, cells in rows.items() if piece_of and name in piece_of]
+            inherited = [(piece, cells) for name, cells in rows.items() for piece in _further(name, piece_of or {})]
             for name, cells in (*inherited, *rows.items()):
                 stated[name] = {**stated.get(name, {}), **cells}
     if action := _action(criteria.selected_action, findings):
@@ -41,6 +41,14 @@ def rules_of(
             findings.fault(tr("An action is given for the selected pipes, and none is selected. Select some."))
     usual = _action(criteria.default_action, findings) or Action.SIZE
     return {name: PipeRule(**{"action": usual, **cells}) for name, cells in stated.items()}
+
+
+def _further(pipe: str, piece_of: Mapping[str, str]) -> list[str]:
+    """List the pieces that follow a pipe's first. Those of a ring end where it closes."""
+    pieces = [pipe]
+    while pieces[-1] in piece_of and piece_of[pieces[-1]] != pipe:
+        pieces.append(piece_of[pieces[-1]])
+    return pieces[1:]
 
 
 def _action(word: str | None, findings: Findings) -> Action | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...epanet.inp.pieces import in_pieces
 from ...model.arrays import Bools
 from ...model.constraints.scenario_constraints import shared
 from ...model.extended_period import ExtendedPeriod
+from ...model.network import Network
 from ...model.pipes.action import Action
 from ...model.pipes.pipework import Pipework
 from ...model.pipes.renumbering import Renumbering
@@ -20,17 +22,20 @@ from ...model.pipes.twins import twins_in
 from ...model.problem import Problem
 from ...model.scenario import Scenario
 
+_Value = TypeVar("_Value")
+
 
 def splittable(problem: Problem) -> Bools:
     """Mark the links that may be split if they are bought.
 
     A locked pipe stays as it is, a group has one item, a parallel pipe has no feature of its own to hold a second
-    size, and a piece of an earlier split would give its pipe three.
+    size, and a piece of an earlier split would give its pipe three. A pipe with a pressure break has one item too.
     """
     network = problem.network
     may_split = network.is_pipe & ~problem.pipes_with(Action.KEEP) & ~problem.is_twin
     twins = twins_in(network)
     may_split[[*twins, *twins.values(), *problem.pieces, *problem.pieces.values()]] = False
+    may_split[list(network.breaks.first_piece)] = False
     for link in np.flatnonzero(may_split).tolist():
         rule = problem.rule(link)
         may_split[link] = not rule.group and rule.locked is None
@@ -71,10 +76,15 @@ def cut_problem(problem: Problem, first_lengths: Mapping[int, float]) -> Problem
     whole = problem.network
     if not all(0 < length < whole.length[link] for link, length in first_lengths.items()):
         raise ValueError("A pipe can be cut only between its ends.")
-    network = in_pieces(whole, first_lengths)
+    return carried_over(problem, in_pieces(whole, first_lengths))
+
+
+def carried_over(problem: Problem, network: Network) -> Problem:
+    """Put a problem on its network with some pipes cut. No limit holds at the new junctions."""
+    whole = problem.network
     numbers = Renumbering.between(whole, network)
-    ids = network.link_ids
-    piece_of = {ids[first]: ids[network.pieces[first]] for first in numbers.of_links(first_lengths)}
+    piece_of = {piece: then for piece, then in network.next_piece_ids.items() if then not in whole.link_index}
+    pipe_of = {piece: whole.link_ids[numbers.link_source[network.link_index[piece]]] for piece in piece_of.values()}
 
     constraints = problem.settled_constraints
     if constraints is not None:
@@ -85,11 +95,8 @@ def cut_problem(problem: Problem, first_lengths: Mapping[int, float]) -> Problem
         problem,
         network=network,
         scenarios=tuple(_with_pieces_out(scenario, piece_of) for scenario in problem.scenarios),
-        rules={**problem.rules, **{piece_of[pipe]: rule for pipe, rule in problem.rules.items() if pipe in piece_of}},
-        as_built={
-            **problem.as_built,
-            **{piece_of[pipe]: was for pipe, was in problem.as_built.items() if pipe in piece_of},
-        },
+        rules=_inherited(problem.rules, pipe_of),
+        as_built=_inherited(problem.as_built, pipe_of),
         twins=dict(zip(numbers.of_links(problem.twins), numbers.of_links(problem.twins.values()))),
         class_pressure=None if problem.class_pressure is None else numbers.by_link(problem.class_pressure),
         class_guard=guard and replace(guard, max_pressure=numbers.by_node(guard.max_pressure, np.inf)),
@@ -101,8 +108,13 @@ def cut_problem(problem: Problem, first_lengths: Mapping[int, float]) -> Problem
     )
 
 
+def _inherited(by_pipe: Mapping[str, _Value], pipe_of: Mapping[str, str]) -> dict[str, _Value]:
+    """Give each new piece what its pipe has."""
+    return {**by_pipe, **{piece: by_pipe[pipe] for piece, pipe in pipe_of.items() if pipe in by_pipe}}
+
+
 def _with_pieces_out(scenario: Scenario, piece_of: Mapping[str, str]) -> Scenario:
-    """Take both pieces out of service where the scenario takes their pipe."""
+    """Take all the pieces out of service where the scenario takes their pipe."""
     outage = scenario.outage and scenario.outage.with_pieces(piece_of)
     return scenario if outage is scenario.outage else replace(scenario, outage=outage)
 

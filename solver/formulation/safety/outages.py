@@ -26,9 +26,10 @@ def pipe_outages(problem: Problem) -> list[Outage]:
     """Make an outage of each pipe that may carry water. The verdict passes over those that a design leaves unbuilt."""
     network = problem.network
     has_outage = network.is_pipe & problem.may_be_open
-    has_outage[list(network.pieces.values())] = False  # they go out with their first pieces
+    # Further pieces go out with their first.
+    has_outage[[*network.pieces.values(), *network.breaks.next_piece.values()]] = False
     names = network.links_named(has_outage)
-    return [Outage(name, (name,)).with_pieces(network.piece_ids) for name in names]
+    return [Outage(name, (name,)).with_pieces(network.next_piece_ids) for name in names]
 
 
 def with_outages(

@@ -27,7 +27,15 @@ def in_links(network: Network, pressure: Floats) -> Floats:
 
 
 def static_pressures(network: Network) -> Floats:
-    """Compute the static pressure at the lower end of each link.
+    """Compute the static pressure at the lower end of each link."""
+    head = static_heads(network)
+    highest = np.fmax(head[network.start], head[network.end])
+    lowest_ground = np.minimum(network.elevation[network.start], network.elevation[network.end])
+    return network.greatest_of_pieces(np.nan_to_num(highest - lowest_ground))
+
+
+def static_heads(network: Network) -> Floats:
+    """Compute each node's head at rest.
 
     Between sources at different levels water runs even at rest, and the heads depend on the sizes. So each pressure
     zone is taken to stand at the highest head in it, which no choice of sizes can exceed. For the same reason a pump
@@ -45,9 +53,7 @@ def static_pressures(network: Network) -> Floats:
     # What is shut off stands at the head outside it, as soon as it is opened.
     dry = np.isnan(head)
     beside = ~network.is_pump & (dry[network.start] | dry[network.end])
-    head = np.where(dry, _highest_in_zones(network, head, beside), head)
-    lowest_ground = np.minimum(network.elevation[network.start], network.elevation[network.end])
-    return network.greatest_of_pieces(np.nan_to_num(in_links(network, head) - lowest_ground))
+    return np.where(dry, _highest_in_zones(network, head, beside), head)
 
 
 def _highest_in_zones(network: Network, head: Floats, joins: Bools) -> Floats:

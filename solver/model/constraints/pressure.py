@@ -52,7 +52,9 @@ class MinPressure(PressureLimit):
         if scenario.min_pressure is not None and (scenario.min_pressure < general or scenario.load.has_outage):
             lowest = np.minimum(lowest, scenario.min_pressure)
         lowest = network.by_node(scenario.node_min_pressure, others=lowest)
-        return cls(np.where(network.has_limits, lowest, -np.inf), network.has_limits)
+        # The inlet of a pressure break serves no one, but water must reach it.
+        unserved = np.where(network.breaks.is_added_inlet & (not scenario.load.is_static), 0.0, -np.inf)
+        return cls(np.where(network.has_limits, lowest, unserved), network.has_limits)
 
     def renumbered(self, numbers: Renumbering) -> MinPressure:
         asked = None if self.asked is None else numbers.by_node(self.asked, -np.inf)
@@ -89,4 +91,4 @@ class MaxPressure(PressureLimit):
         """The order of precedence is that of the minimum."""
         general = first_stated(scenario.max_pressure, limits.max_pressure, np.inf)
         highest = network.by_node({**limits.node_max_pressure, **scenario.node_max_pressure}, others=general)
-        return cls(np.where(network.has_limits, highest, np.inf))
+        return cls(np.where(network.has_limits | network.breaks.is_added, highest, np.inf))

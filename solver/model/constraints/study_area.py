@@ -64,6 +64,7 @@ class StudyArea:
         nodes = numbers.by_node(self.nodes, False)
         firsts = list(cut.pieces)
         nodes[cut.end[firsts]] |= links[firsts]
+        nodes |= cut.breaks.is_added & cut.ends_of(links & cut.is_pipe)
         today = {
             name: replace(
                 case,

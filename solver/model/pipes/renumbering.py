@@ -18,7 +18,7 @@ class Renumbering:
     links: Ints
     node_count: int
     link_source: Ints
-    """For each link that there now is, the earlier one that it is, or is a piece of."""
+    """For each link that there now is, the earlier one that it is, or is a piece of, or is a pressure break in."""
 
     @classmethod
     def between(cls, whole: Network, cut: Network) -> Renumbering:
@@ -29,6 +29,9 @@ class Renumbering:
         for first, second in cut.pieces.items():
             if cut.link_ids[second] not in whole.link_index:
                 link_source[second] = link_source[first]
+        for valve in cut.breaks.valves:
+            if cut.link_ids[valve.link] not in whole.link_index:
+                link_source[[valve.link, *cut.breaks.pieces[valve.pipe]]] = link_source[valve.pipe]
         return cls(nodes, links, len(cut.node_ids), link_source)
 
     def of_nodes(self, nodes: Iterable[int]) -> tuple[int, ...]:

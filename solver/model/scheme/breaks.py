@@ -41,3 +41,34 @@ class Break:
     """The pressure at its outlet; 0 for a tank."""
     is_reversed: bool
     """Whether the water runs towards the pipe's first node."""
+    is_tank: bool | None = None
+    """With None, the rules of the problem decide."""
+
+
+@dataclass(frozen=True)
+class BuiltBreak:
+    """A break in the file that was judged, with the figures by which it is ordered."""
+
+    id: str
+    """That of its valve."""
+    place: BreakPlace
+    elevation: float
+    setting: float
+    is_reversed: bool
+    is_tank: bool
+    node: str
+    """The junction at which it stands; blank along a pipe."""
+    static_pressure: float
+    """At its inlet, with no demand."""
+    working_pressure: float
+    """The lowest at its inlet, in any load case but an outage."""
+    flow: float
+    """The greatest in any load case."""
+    diameter: float
+    """That of its pipe."""
+    cost: float
+
+    @property
+    def kind(self) -> str:
+        """The public word for it, in the layer and the JSON."""
+        return "tank" if self.is_tank else "prv"

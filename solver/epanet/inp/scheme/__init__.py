@@ -1,0 +1,1 @@
+"""What a scheme has besides its pipes, in an EPANET file."""

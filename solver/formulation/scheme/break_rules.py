@@ -1,0 +1,45 @@
+"""What the criteria ask of pressure breaks, and how those that a network has already are understood."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...model.errors import Findings
+from ...model.inputs.criteria import Criteria
+from ...model.problem import Problem
+from ...model.scheme.breaks import BreakRules
+from ...text import listing, tr
+from ..reading import StatedInputs
+from .breaks import with_one_item
+
+
+def with_break_rules(
+    problem: Problem, inputs: StatedInputs, criteria: Criteria, designing: bool, findings: Findings
+) -> Problem:
+    """Add the rules of the breaks to the problem's scheme, if a price is given for them."""
+    price = inputs.numbers.get("break_cost")
+    _note_earlier_breaks(problem, price is not None, designing, findings)
+    if designing:
+        problem = with_one_item(problem)
+    if price is None:
+        if designing and (criteria.break_tanks or criteria.break_places is not None):
+            findings.fault(tr("Pressure breaks are placed only if they have a price. Enter one; it may be 0."))
+        return problem
+    rules = BreakRules(price, bool(criteria.break_tanks))
+    return replace(problem, scheme=replace(problem.scheme, breaks=rules))
+
+
+def _note_earlier_breaks(problem: Problem, is_priced: bool, designing: bool, findings: Findings) -> None:
+    network = problem.network
+    if not network.breaks.valves:
+        return
+    valves = listing(network.link_ids[valve.link] for valve in network.breaks.valves)
+    if designing:
+        message = (
+            "The pressure breaks {valves} are from an earlier design. They keep their places and settings, and their "
+            "pipes get no further break. To have them chosen afresh, design the network as it was without them."
+        )
+        findings.warn(tr(message, valves=valves))
+    if not is_priced and problem.catalogue is not None:
+        message = "The cost leaves out the pressure breaks {valves}, since no price of a break is given."
+        findings.warn(tr(message, valves=valves))
