@@ -45,6 +45,7 @@ from .pipes.twins import add_twins
 from .reading import Source, StatedInputs, read_inputs, read_network
 from .safety.outages import outages_of, with_outages
 from .scenarios import Hydrants, hydrants_of, scenarios_of
+from .scheme.break_rules import with_break_rules
 from .shared_tables import Others
 from .timing import Timing, timing_of
 from .validation import refuse_oversize, validate, validate_inp, validate_rules
@@ -84,6 +85,7 @@ def load(
     extent = _extent(inputs, criteria, designing, findings)
     problem = _stated_problem(inputs, criteria, timing, extent, findings)
     problem = with_pipe_choices(problem, inputs, criteria, designing, findings, extent)
+    problem = with_break_rules(problem, inputs, criteria, designing, findings)
     if extent is not None:
         problem = with_study_area(problem, extent, inputs.numbers)
     if "outage_pressure" in inputs.numbers:
@@ -172,7 +174,7 @@ def export_inp(layers: Layers, findings: Findings) -> bytes:
     """Write the EPANET file of the layers, with the design that they hold."""
     network, converted = read_network(layers, findings)
     no_criteria = Criteria()
-    rules = rules_of(no_criteria, converted.links if converted else (), None, findings, network.piece_ids)
+    rules = rules_of(no_criteria, converted.links if converted else (), None, findings, network.next_piece_ids)
     problem = Problem(network, None, Limits(), rules=rules)
     problem = _with_rules(problem, no_criteria, converted, designing=False, findings=findings)
     problem = _with_twins(problem, converted, rules)

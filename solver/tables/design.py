@@ -29,7 +29,7 @@ def design_csv(result: Result) -> bytes:
             row = {
                 "id": inert(pipe),
                 "diameter_mm": f"{diameters[network.link_ids[link]]:.10g}",
-                "length_m": f"{network.length[link]:.15g}",
+                "length_m": f"{result.pipe_lengths[link]:.15g}",
                 "item": inert(result.item_name(link)),
                 "work": result.work_on(link).value,
                 "design": "passes" if result.feasible else "FAILS",

@@ -25,11 +25,13 @@ from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult, Verdict
 from ..model.scenario import Scenario
 from ..model.scenario_names import hour_name
+from ..model.scheme.plant import Plant
 from ..text import listing, tr
 from .buildable import broken_builder_rules
 from .extended_period import PeriodResult, judge_period
 from .flow_tests import flow_test_warnings
 from .misfits import misfits
+from .scheme.breaks import built_breaks
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
 from .steady_state import judge_state
@@ -72,7 +74,8 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         seconds=time.monotonic() - started,
         judged=judged,
     )
-    return Result(problem, pipework, verdict)
+    plant = Plant(breaks=built_breaks(problem, network, scenarios))
+    return Result(problem, pipework, verdict, plant=plant)
 
 
 def _judge_scenarios(

@@ -35,6 +35,11 @@ class Stretch(NamedTuple):
     distance: float
 
 
+def numbered(suffix: str, number: int) -> str:
+    """Tell apart several things of one kind in a pipe. The first has no number."""
+    return suffix if number == 1 else f"{suffix}{number}"
+
+
 class Cutter:
     """Changes one file. Add the junctions, lay each pipe in its pieces, add any valves, and call `network`."""
 
@@ -80,8 +85,8 @@ class Cutter:
         length = self._whole.length[link]
         minor_loss = self._whole.minor_loss[link]
         comment = f" ;{row.comment}" if row.comment else ""
-        for before, stretch in zip(stretches, stretches[1:]):
-            piece = self._new_id(link, _PIECE_SUFFIX, self._link_ids)
+        for number, (before, stretch) in enumerate(zip(stretches, stretches[1:]), start=1):
+            piece = self._new_id(link, numbered(_PIECE_SUFFIX, number), self._link_ids)
             metres = stretch.distance - before.distance
             words = [piece, stretch.start, stretch.end, f"{metres * self._metre:.15g}"]
             words += [*row.words[_LENGTH + 1 : _MINOR_LOSS], f"{minor_loss * metres / length:.12g}", "Open"]
@@ -129,14 +134,10 @@ class Cutter:
         text.insert_after(InpRow(max(*headings, *written, 0), (), ""), lines)
 
     def _new_id(self, link: int, suffix: str, taken: set[str]) -> str:
-        """Name something after its pipe, or by a number if that is too long. Add the name to those `taken`."""
+        """Name something after its pipe, or by a number if that id is taken or too long. Add it to those `taken`."""
         encoding = self.text.epanet_encoding
-        stem = fitted(re.sub(r'[\s"]', "_", self._rows[link].words[0]), encoding)
-        plain = [stem + suffix]
-        # A pipe may need several, and no pipe needs a hundred.
-        numbered = (f"{stem}{suffix}{number}" for number in range(2, 100))
-        unrelated = (f"opus{number}{suffix}" for number in count(1))
-        names = chain(plain, numbered, unrelated)
+        stems = chain([re.sub(r'[\s"]', "_", self._rows[link].words[0])], (f"opus{number}" for number in count(1)))
+        names = (fitted(stem, encoding) + suffix for stem in stems)
         name = next(name for name in names if name not in taken and len(name.encode(encoding)) <= LONGEST_ID)
         taken.add(name)
         return name

@@ -92,7 +92,10 @@ def _with_limits_at_breaks(problem: Problem, whole: Network) -> Problem:
         for member in stated:
             if isinstance(member, PressureLimit):
                 known = carried.find(type(member)) or member.lifted(~new_nodes)
-                carried = carried.including(replace(known, limit=np.where(new_nodes, member.limit, known.limit)))
+                limit = np.where(new_nodes, member.limit, known.limit)
+                if member.is_minimum:  # a tank may be fed by a junction that was there before
+                    limit = np.maximum(limit, np.minimum(member.limit, network.breaks.least_pressure))
+                carried = carried.including(replace(known, limit=limit))
         return carried
 
     if problem.period is not None:

@@ -52,9 +52,10 @@ class MinPressure(PressureLimit):
         if scenario.min_pressure is not None and (scenario.min_pressure < general or scenario.load.has_outage):
             lowest = np.minimum(lowest, scenario.min_pressure)
         lowest = network.by_node(scenario.node_min_pressure, others=lowest)
-        # The inlet of a pressure break serves no one, but water must reach it.
-        unserved = np.where(network.breaks.is_added_inlet & (not scenario.load.is_static), 0.0, -np.inf)
-        return cls(np.where(network.has_limits, lowest, unserved), network.has_limits)
+        lowest = np.where(network.has_limits, lowest, -np.inf)
+        if not scenario.load.is_static:
+            lowest = np.maximum(lowest, network.breaks.least_pressure)
+        return cls(lowest, network.has_limits)
 
     def renumbered(self, numbers: Renumbering) -> MinPressure:
         asked = None if self.asked is None else numbers.by_node(self.asked, -np.inf)

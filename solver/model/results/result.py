@@ -173,12 +173,33 @@ class Result:
 
     @property
     def diameters_mm(self) -> dict[str, float]:
-        """Each pipe's inner diameter; 0 where it is not built. Each of a split pipe's `pieces` is here by its id."""
+        """Each pipe's inner diameter; 0 where it is not built. Each of a split pipe's `pieces` is here by its id.
+
+        A pipe that pressure breaks have cut is one pipe.
+        """
         network = self.problem.network
         return {
             network.link_ids[link]: round(float(self.pipework.built_diameter[link]) * 1000, 6)  # rid of round-off
-            for link in np.flatnonzero(network.is_pipe & ~self.absent_twins)
+            for link in np.flatnonzero(network.is_pipe & ~self.absent_twins & ~self.is_beyond_break)
         }
+
+    @cached_property
+    def is_beyond_break(self) -> Bools:
+        """The pieces that only continue a pipe beyond a pressure break, at the same size. They count with the first."""
+        diameter = self.pipework.diameter
+        is_beyond = np.zeros(len(diameter), dtype=bool)
+        for first, *further in self.problem.network.breaks.pieces.values():
+            is_beyond[further] = (diameter[further] == diameter[first]).all()
+        return is_beyond
+
+    @cached_property
+    def pipe_lengths(self) -> Floats:
+        """By link, with the pieces that are `is_beyond_break` added to their first, and at 0 themselves."""
+        network = self.problem.network
+        length = np.where(self.is_beyond_break, 0.0, network.length)
+        for piece in np.flatnonzero(self.is_beyond_break).tolist():
+            length[network.breaks.first_piece[piece]] += network.length[piece]
+        return length
 
     @property
     def pieces(self) -> dict[str, tuple[Piece, ...]]:

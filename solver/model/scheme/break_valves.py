@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
+from .breaks import ARRIVAL_PRESSURE
 
 STUB = 0.1
 """The metres of pipe between a break and a tank or another valve, to which EPANET lets no such valve be joined."""
@@ -54,7 +55,8 @@ class BreakValves:
     """For each pipe that has a break, by its first piece, all its pieces in order."""
     is_added: Bools
     """The junctions that only join a break to its pipe."""
-    is_added_inlet: Bools
+    least_pressure: Floats
+    """By node, what the inlet of a break needs for water to reach it; -inf elsewhere."""
 
     @cached_property
     def first_piece(self) -> dict[int, int]:
@@ -69,15 +71,16 @@ class BreakValves:
 def find_break_valves(marks: BreakMarks, start: Ints, end: Ints, is_pipe: Bools, has_demand: Bools) -> BreakValves:
     """Work out from the marks which pipe each break is in, and where."""
     is_added = np.zeros(len(has_demand), dtype=bool)
-    is_added_inlet = is_added.copy()
+    least_pressure = np.full(len(has_demand), -np.inf)
     if not marks.valves:
-        return BreakValves((), {}, is_added, is_added_inlet)
+        return BreakValves((), {}, is_added, least_pressure)
     links = list(marks.valves)
     degree = np.bincount(np.concatenate([start, end]), minlength=len(is_added))
     is_added[list(marks.junctions)] = True
     is_added &= (degree == 2) & ~has_demand
     is_added &= np.isin(np.arange(len(is_added)), [start[links], end[links]])
-    is_added_inlet[start[links]] = is_added[start[links]]
+    least_pressure[start[links]] = np.where(is_added[start[links]], 0.0, -np.inf)
+    least_pressure[[start[link] for link in links if marks.valves[link].is_tank]] = ARRIVAL_PRESSURE
 
     # The pieces run the way of their pipe, whichever way the water runs.
     ending = {int(end[pipe]): pipe for pipe in np.flatnonzero(is_pipe & is_added[end]).tolist()}
@@ -95,7 +98,7 @@ def find_break_valves(marks: BreakMarks, start: Ints, end: Ints, is_pipe: Bools,
             valves.append(BreakValve(link, *marked, chain_of[piece][0], chain_of[piece].index(piece) + 1, is_reversed))
         else:
             valves.append(BreakValve(link, *marked, link if after[link] is None else after[link], 0, is_reversed))
-    return BreakValves(tuple(valves), pieces, is_added, is_added_inlet)
+    return BreakValves(tuple(valves), pieces, is_added, least_pressure)
 
 
 def _chains(before: Mapping[int, int | None], after: Mapping[int, int | None]) -> dict[int, list[int]]:

@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 
 from ..arrays import Floats
 
+ARRIVAL_PRESSURE = 2.0
+"""The metres with which water must reach a break-pressure tank, to rise to its inlet and pass its float valve."""
+
 
 @dataclass(frozen=True, order=True)
 class BreakPlace:

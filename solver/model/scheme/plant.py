@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from .breaks import BuiltBreak
 from .economics import PumpDuty
 from .heads import ChosenHead
 
@@ -14,10 +15,13 @@ class Plant:
 
     heads: tuple[ChosenHead, ...] = ()
     pumps: tuple[PumpDuty, ...] = ()
+    breaks: tuple[BuiltBreak, ...] = ()
 
     @property
     def capital_cost(self) -> float:
-        return sum(head.cost for head in self.heads) + sum(pump.capital_cost for pump in self.pumps)
+        heads = sum(head.cost for head in self.heads)
+        pumps = sum(pump.capital_cost for pump in self.pumps)
+        return heads + pumps + sum(one.cost for one in self.breaks)
 
     @property
     def energy_cost(self) -> float:

@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 
 from opus_water.solver import api, pipeline
-from opus_water.solver.api import Catalogue, Item
-from opus_water.solver.arguments import criteria_of, settings_of
-from opus_water.solver.formulation.loading import load
 from opus_water.solver.formulation.scheme.breaks import breakable, with_breaks
-from opus_water.solver.model.scheme.breaks import Break, BreakPlace
 from opus_water.tests.helpers.breaks import CLASSES, CRITERIA, SLOPE, a_break, designed, loaded
 from opus_water.tests.helpers.small_models import model, warned
 from opus_water.tests.helpers.support import pressures_by_wntr
@@ -51,7 +47,7 @@ def test_the_written_file_is_judged_and_priced_alike(tmp_path):
 def test_a_cut_pipe_has_one_item_of_the_class_that_its_worst_piece_needs(tmp_path):
     result = designed(tmp_path, ALONG)
     index = result.problem.network.link_index
-    assert {result.item_name(index[piece]) for piece in ("2", "2_b", "2_b2")} == {"63 PN10"}
+    assert {result.item_name(index[piece]) for piece in ("2", "2_b", "2_b2")} == {"50 PN10"}
     assert result.item_name(index["3"]).endswith("PN6")  # its valve is at its head, so it has 30 m and not 80
 
 

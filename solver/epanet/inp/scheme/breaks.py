@@ -10,7 +10,7 @@ from ....model.network import LinkKind, Network
 from ....model.plausible import lacks_diameter
 from ....model.scheme.break_valves import STUB
 from ....model.scheme.breaks import Break
-from ..cutting import Cutter, Stretch
+from ..cutting import Cutter, Stretch, numbered
 from .break_marks import BREAK, BREAK_TANK, setting_unit
 
 _AT_END = 1e-3  # metres from an end of its pipe, within which a break is at that junction
@@ -40,9 +40,9 @@ def _cut(cutter: Cutter, network: Network, link: int, breaks: Sequence[Break], u
     size = f"{diameter / network.units.diameter.si:.10g}"
     start, end = cutter.ends(link)
     stretches = []
-    for one in breaks:
+    for number, one in enumerate(breaks, start=1):
         distance = one.place.distance
-        suffix = "_bpt" if one.is_tank else "_prv"
+        suffix = numbered("_bpt" if one.is_tank else "_prv", number)
         near_side, far_side = ("_out", "_in") if one.is_reversed else ("_in", "_out")
         # At an end of the pipe, the junction that is there is one side of the valve.
         near = start
