@@ -46,6 +46,7 @@ from .reading import Source, StatedInputs, read_inputs, read_network
 from .safety.outages import outages_of, with_outages
 from .scenarios import Hydrants, hydrants_of, scenarios_of
 from .scheme.break_rules import with_break_rules
+from .scheme.economics import with_economics
 from .shared_tables import Others
 from .timing import Timing, timing_of
 from .validation import refuse_oversize, validate, validate_inp, validate_rules
@@ -84,6 +85,7 @@ def load(
     timing = timing_of(inputs.network, inputs.at, inputs.numbers.get("hours"))
     extent = _extent(inputs, criteria, designing, findings)
     problem = _stated_problem(inputs, criteria, timing, extent, findings)
+    problem = with_economics(problem, inputs.economics)
     problem = with_pipe_choices(problem, inputs, criteria, designing, findings, extent)
     problem = with_break_rules(problem, inputs, criteria, designing, findings)
     if extent is not None:

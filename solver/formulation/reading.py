@@ -15,6 +15,7 @@ from ..model.inputs.criteria import Criteria
 from ..model.network import Network
 from ..model.pipes.rules import PipeRule
 from ..model.pipes.segments import IsolationValve
+from ..model.scheme.economics import Economics
 from ..tables.cells.rules import Stated
 from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
@@ -24,6 +25,7 @@ from .catalogue import catalogue_of
 from .pipes.earlier_splits import with_ordinary_junctions
 from .pipes.rules import rules_of
 from .safety.valves import read_valves
+from .scheme.economics import economics_of
 from .shared_tables import Others, only_cases_of, only_ids
 from .timing import validate_at
 from .validation import refuse_oversize
@@ -52,6 +54,7 @@ class StatedInputs:
     rules: dict[str, PipeRule]
     """For the pipes of which something is asked."""
     load_cases: list[CaseRows]
+    economics: Economics | None
     valves: list[IsolationValve] | None = None
     """None unless isolation valves are given, and are of use."""
     area: StatedArea | None = None
@@ -72,6 +75,7 @@ def read_inputs(
             findings.fault(tr("A design needs a catalogue of sizes and prices. Give its table."))
     numbers = numbers_of(criteria, findings)
     at = validate_at(criteria.at, findings)
+    economics = economics_of(criteria, numbers, findings)
     if "min_pressure" not in numbers and designing:
         findings.fault(tr("A design needs a minimum pressure. Enter one."))
 
@@ -105,7 +109,7 @@ def read_inputs(
     named = {name for name, cells in nodes.items() if any(value is not False for value in cells.values())}
     named.update(name for case in load_cases for values in case.by_node.values() for name in values)
     network = with_ordinary_junctions(network, named, findings)
-    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases, valves, area)
+    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases, economics, valves, area)
 
 
 def read_network(

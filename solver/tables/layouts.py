@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..model.inputs.criteria import CRITERIA
 from .headers.columns import Column, TableLayout
 
@@ -139,9 +141,11 @@ CODE = TableLayout(
     most_rows=1_000,
 )
 
+ECONOMICS = replace(CODE, name="economics")
+
 LAYOUTS = {
     layout.name: layout
-    for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, ISOLATION_VALVES, STUDY_AREA, CODE)
+    for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, ISOLATION_VALVES, STUDY_AREA, ECONOMICS, CODE)
 }
 
 # What a design code may call a criterion, besides its name.

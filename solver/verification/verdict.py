@@ -32,6 +32,7 @@ from .extended_period import PeriodResult, judge_period
 from .flow_tests import flow_test_warnings
 from .misfits import misfits
 from .scheme.breaks import built_breaks
+from .scheme.pumps import pump_duties
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
 from .steady_state import judge_state
@@ -74,7 +75,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         seconds=time.monotonic() - started,
         judged=judged,
     )
-    plant = Plant(breaks=built_breaks(problem, network, scenarios))
+    plant = Plant(pumps=pump_duties(problem, network), breaks=built_breaks(problem, network, scenarios))
     return Result(problem, pipework, verdict, plant=plant)
 
 

@@ -52,7 +52,7 @@ def _frame(table: Any, layout: TableLayout) -> pd.DataFrame | None:
     if isinstance(table, pd.DataFrame):
         return table
     if isinstance(table, pd.Series):
-        return table.to_frame("value") if layout.name == "code" else table.to_frame()
+        return table.to_frame("value") if "setting" in layout.keys else table.to_frame()
     if isinstance(table, Mapping):
         return _frame_of_dict(dict(table), layout)
     if isinstance(table, list) and all(map(_is_record, table)):
@@ -70,7 +70,7 @@ def _frame_of_dict(table: dict[Any, Any], layout: TableLayout) -> pd.DataFrame:
     """Read columns by their headers, rows by their ids, one row, or a code's values by their settings."""
     has_headers = any(layout.recognise(str(key)) for key in table)
     if not any(map(_is_collection, table.values())):
-        if layout.name == "code" and not has_headers:
+        if "setting" in layout.keys and not has_headers:
             return pd.DataFrame(list(table.items()), columns=["setting", "value"], dtype=object)
         return pd.DataFrame([table], dtype=object)
     if all(isinstance(row, Mapping) for row in table.values()):

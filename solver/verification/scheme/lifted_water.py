@@ -69,7 +69,7 @@ def daily_volumes(state: State, is_open: Bools, stores: Bools) -> Floats:
 
 
 def _origins(state: State, is_open: Bools, stores: Bools) -> Bools:
-    """Mark where water comes from: the wells, the reservoirs that are not filled, and tanks that get no pumped water."""
+    """Mark where water comes from: wells, reservoirs that are not filled, and tanks that get no pumped water."""
     network = state.network
     below_stores = Reach(stores, network.start, network.end, is_open, is_open & ~network.is_one_way).whole
     is_well = network.is_junction & (state.demand < 0)
