@@ -110,6 +110,7 @@ def _scenario(scenario: Scenario) -> dict[str, object]:
         "keeps_pressure_controls": load.keeps_pressure_controls,
         "has_fire": load.has_fire,
         "is_daily_mean": load.is_daily_mean,
+        "is_first_year": load.is_first_year,
         "fire": scenario.fire,
         "min_pressure": scenario.min_pressure,
         "max_pressure": scenario.max_pressure,

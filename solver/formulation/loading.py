@@ -47,6 +47,7 @@ from .safety.outages import outages_of, with_outages
 from .scenarios import Hydrants, hydrants_of, scenarios_of
 from .scheme.break_rules import with_break_rules
 from .scheme.economics import with_economics
+from .scheme.growth import growth_of, note_growth, with_growth
 from .shared_tables import Others
 from .timing import Timing, timing_of
 from .validation import refuse_oversize, validate, validate_inp, validate_rules
@@ -88,6 +89,7 @@ def load(
     problem = with_economics(problem, inputs.economics)
     problem = with_pipe_choices(problem, inputs, criteria, designing, findings, extent)
     problem = with_break_rules(problem, inputs, criteria, designing, findings)
+    growth = growth_of(criteria, inputs.numbers, findings)
     if extent is not None:
         problem = with_study_area(problem, extent, inputs.numbers)
     if "outage_pressure" in inputs.numbers:
@@ -104,6 +106,8 @@ def load(
     note_study_area(problem, designing, findings)
     findings.raise_faults()  # before the simulations, which need a sound problem
 
+    problem = with_growth(problem, growth)
+    note_growth(problem, inputs.numbers, findings)
     origin = origin_of(source, criteria, inputs.numbers, converted.reading if converted else "")
     origin = replace(origin, streets=streets_of(converted))
     problem = with_hydraulic_limits(problem, inputs.numbers, designing, findings, check)

@@ -60,6 +60,8 @@ def table_of(criteria: Criteria, name: str) -> TableSource | None:
 def _number(name: str, stated: float | str, findings: Findings) -> float:
     criterion = CRITERIA[name]
     decimal_mark = None if "," in str(stated) else "."  # a comma may mark decimals or thousands, which `to_si` weighs
+    if name == "growth" and isinstance(stated, str):
+        stated = stated.rstrip(" %")
     try:
         value = to_si(stated, criterion.quantity, METRIC.of(criterion.quantity), decimal_mark)
     except NumberError as error:

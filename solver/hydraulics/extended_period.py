@@ -92,6 +92,7 @@ class PeriodSimulator(Simulator):
             links_open={**statuses, **dict.fromkeys(stalled, False)},
             link_settings=settings,
             stalled=stalled,
+            is_first_year=self._load.is_first_year,
         )
 
     def _keep_stalled(self, pumps: set[int]) -> None:
@@ -128,7 +129,11 @@ def first_commands(network: Network, tank_levels: Mapping[str, float]) -> Load:
 
 
 def load_at(
-    network: Network, seconds: int, check: Callable[[], None] = lambda: None, demands: Mapping[str, float] | None = None
+    network: Network,
+    seconds: int,
+    check: Callable[[], None] = lambda: None,
+    demands: Mapping[str, float] | None = None,
+    is_first_year: bool = False,
 ) -> Load:
     """Run the model to this time, and return its tanks and controls as a load.
 
@@ -138,7 +143,8 @@ def load_at(
         return Load(seconds=seconds)
     disputed: set[int] = set()
     cut_off = np.zeros(len(network.node_ids), dtype=bool)
-    with closing(PeriodSimulator(network, seconds, is_tight=True, start=Load(demands or {}))) as run:
+    start = Load(demands or {}, is_first_year=is_first_year)
+    with closing(PeriodSimulator(network, seconds, is_tight=True, start=start)) as run:
         for step, state in run.time_steps(until=seconds):
             check()
             disputed.update(state.disputed)

@@ -87,7 +87,9 @@ class ScenarioChanges:
     def _set_demands(self, load: Load) -> None:
         network = self._network
         project = self._project
-        for name, base in load.demands.items():
+        growth = 1.0 if load.is_first_year else network.demand_growth
+        for name, today in load.demands.items():
+            base = today * growth if today > 0 else today  # a well yields no more in the design year
             node = network.node_index[name]
             # The stated demand takes the place of all the junction's categories, with the pattern of the first.
             for category in range(1, project.demand_count(node) + 1):

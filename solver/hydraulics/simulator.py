@@ -33,7 +33,8 @@ class Simulator:
 
     def __init__(self, network: Network, load: Load, accuracy: float | None = SEARCH_ACCURACY) -> None:
         """Open a project for the loads that have this one's `setup`. With no `accuracy`, the model's settings hold."""
-        project = Epanet(_STILL_WATER + network.inp if load.is_static else network.inp)
+        inp = network.first_year_inp if load.is_first_year else network.inp
+        project = Epanet(_STILL_WATER + inp if load.is_static else inp)
         self.network = network
         self._project = project
         self._diameter = network.diameter

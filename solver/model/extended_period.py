@@ -19,6 +19,7 @@ class PeriodLimits:
     constraints: Constraints
     empty_seconds: Floats
     """By node, for how long each tank may stand empty."""
+    is_first_year: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class ExtendedPeriod:
 
     seconds: int
     limits: tuple[PeriodLimits, ...]
-    """For the tight run, and then for that at the file's own accuracy.
+    """For the tight run, and then for that at the file's own accuracy. With growth, the first year's is between them.
 
     A loose accuracy switches pumps at other times, and users will run the file as it is. So both runs must pass.
     """

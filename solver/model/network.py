@@ -110,6 +110,14 @@ class Network:
     marked_flow_tests: tuple[int, ...] = field(default=(), repr=False)
     """The valves that the file marks as the loss in the mains behind a tested hydrant."""
     marked_breaks: BreakMarks = field(default_factory=BreakMarks, repr=False)
+    demand_growth: float = 1.0
+    """How many times today's demands `inp` has. `original` always has today's."""
+    ungrown_inp: bytes = field(default=b"", repr=False)
+
+    @property
+    def first_year_inp(self) -> bytes:
+        """Like `inp`, with today's demands."""
+        return self.ungrown_inp or self.inp
 
     @cached_property
     def breaks(self) -> BreakValves:

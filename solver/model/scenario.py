@@ -12,7 +12,7 @@ class Load:
     """One steady state of the network. What it leaves unsaid is as the model has it at the start."""
 
     demands: Mapping[str, float] = field(default_factory=dict)
-    """Base demands in m³/s. The junction's pattern and the multipliers still apply."""
+    """Today's base demands in m³/s. The junction's pattern, the multipliers and any growth still apply."""
     factor: float = 1.0
     """On all use, but not on wells. With 0 and no fire the network is static, and its tanks are full."""
     seconds: int = 0
@@ -28,6 +28,8 @@ class Load:
     has_outage: bool = False
     is_daily_mean: bool = False
     """Whether each pattern stands at its mean."""
+    is_first_year: bool = False
+    """Whether it has today's demands, in a network whose demands have grown."""
     duty_points: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The flow and the head through which a pump of constant power is given a curve."""
     stalled: tuple[str, ...] = ()
@@ -45,7 +47,7 @@ class Load:
     def setup(self) -> Hashable:
         """What an EPANET project cannot undo, such as a control taken out. Loads that agree in it can share one."""
         links = (self.links_open, self.link_settings, self.duty_points)
-        flags = (self.is_static, self.is_daily_mean, self.keeps_pressure_controls, self.has_outage)
+        flags = (self.is_static, self.is_daily_mean, self.keeps_pressure_controls, self.has_outage, self.is_first_year)
         return (*(frozenset(values.items()) for values in links), *flags, self.stalled, self.disputed)
 
 

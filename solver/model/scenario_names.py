@@ -14,11 +14,17 @@ STATIC = "static"
 REFILL = "refill"
 OUTAGE = "outage"
 OVER_TIME = "over time"
+_FIRST_YEAR = ", first year"
 
 
 def fire_name(scenario: str, hydrants: Iterable[str]) -> str:
     """Name a scenario's fire at these hydrants."""
     return f"{scenario} at {' + '.join(hydrants)}"
+
+
+def first_year_name(scenario: str) -> str:
+    """Name a scenario at today's demands, in a design for their growth."""
+    return scenario + _FIRST_YEAR
 
 
 def outage_name(outage: Outage) -> str:
@@ -34,6 +40,8 @@ def case_title(name: str, burning: Collection[str] = ()) -> str:
 
     `burning` are the nodes at which this scenario has a fire. `Problem.case_title` knows them.
     """
+    if name.endswith(_FIRST_YEAR):
+        return tr("{case}, first year", case=case_title(name.removesuffix(_FIRST_YEAR)))
     titles = {
         DESIGN: tr("design"),
         FIRE: tr("fire"),
@@ -51,10 +59,11 @@ def case_title(name: str, burning: Collection[str] = ()) -> str:
     return titles.get(name, name)
 
 
-def hour_name(seconds: float) -> str:
+def hour_name(seconds: float, is_first_year: bool = False) -> str:
     """Name a time in the model's run.
 
     >>> hour_name(152_100)
     'hour 42:15'
     """
-    return f"hour {int(seconds // 3600)}:{int(seconds % 3600 // 60):02}"
+    name = f"hour {int(seconds // 3600)}:{int(seconds % 3600 // 60):02}"
+    return first_year_name(name) if is_first_year else name

@@ -101,4 +101,4 @@ class Refills:
 
 def scenario_of(step: TimeStep) -> Scenario:
     """Make a steady state of a time step, with its demands, tank levels and pump states."""
-    return Scenario(hour_name(step.load.seconds), step.load)
+    return Scenario(hour_name(step.load.seconds, step.load.is_first_year), step.load)

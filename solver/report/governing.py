@@ -1,8 +1,8 @@
 """Which scenario governs each node and link, and how a series or a run over time is named and replayed.
 
 A "case" here is an index into `Verdict.scenarios`. Those of `Problem.cases` come first, where a whole series of fires
-or outages is one. A run over time adds two results of the tightly converged run, and then one of the run at the file's
-accuracy if that fails.
+or outages is one. A run over time adds two results of the tightly converged run, and then one of the first year's if
+demand grows, and one of the run at the file's accuracy if that fails.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from ..model.network import Network
 from ..model.problem import Problem
 from ..model.results.result import Result
 from ..model.results.verdict import ScenarioResult
-from ..model.scenario import Scenario
+from ..model.scenario import Load, Scenario
 from ..model.scenario_names import hour_name
 from ..model.units import HOUR
 from ..text import tr
@@ -117,11 +117,10 @@ def case_names(result: Result) -> list[str]:
     names = [problem.case_title(scenario.series or scenario.name) for scenario in problem.cases]
     if problem.period is not None:
         hours = format_cell(problem.period.seconds / HOUR.si)
-        names += [
-            tr("over {hours} h", hours=hours),
-            tr("over {hours} h, when nearest to a limit", hours=hours),
-            tr("over {hours} h, at the file's own accuracy", hours=hours),
-        ]
+        over_time = tr("over {hours} h", hours=hours)
+        names += [over_time, tr("over {hours} h, when nearest to a limit", hours=hours)]
+        names += [tr("{case}, first year", case=over_time) for run in problem.period.limits if run.is_first_year]
+        names.append(tr("over {hours} h, at the file's own accuracy", hours=hours))
     return names[: len(result.verdict.scenarios)]
 
 
@@ -133,10 +132,11 @@ def instants(result: Result, case: int) -> Generator[tuple[int, ScenarioResult],
     # The first two cases over time share the first limits.
     limits = problem.period.limits[max(case - len(problem.cases) - 1, 0)]
     network = designed_network(problem, result.pipework)
-    with closing(PeriodSimulator(network, problem.period.seconds, limits.is_tight)) as simulator:
+    start = Load(is_first_year=limits.is_first_year)
+    with closing(PeriodSimulator(network, problem.period.seconds, limits.is_tight, start)) as simulator:
         for time_step, state in simulator.time_steps():
             seconds = time_step.load.seconds
-            scenario = Scenario(hour_name(seconds), time_step.load)
+            scenario = Scenario(hour_name(seconds, limits.is_first_year), time_step.load)
             yield seconds, judge_state(scenario, limits.constraints, state)
 
 

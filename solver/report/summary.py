@@ -21,6 +21,7 @@ from .buildability import describe_buildability, describe_proof
 from .failure import check_remedies
 from .governing import lowest_case_title
 from .scheme.contents import scheme_lines
+from .scheme.growth import growth_object
 from .series.account import describe_cut_off, describe_scope, describe_series
 from .series.turns import outage_series, parting_turns, series_of
 from .tables.bill import work_names
@@ -183,6 +184,8 @@ def json_object(result: Result) -> dict[str, Any]:
     }
     if (area := study_area_object(result)) is not None:
         printed["study_area"] = area
+    if (growth := growth_object(result)) is not None:
+        printed["growth"] = growth
     if outage_series(result) is not None:
         printed["cut_off"] = {
             turn.scenario.outage.name: {"junctions": len(turn.parted), "demand_lps": turn.parted_demand * 1000}

@@ -13,9 +13,9 @@ from ..model.arrays import Floats
 from ..model.constraints.violation import Breach, Violation
 from ..model.extended_period import PeriodLimits, TimeStep
 from ..model.network import Network
-from ..model.results.verdict import ScenarioResult
+from ..model.results.verdict import RunPeaks, ScenarioResult
 from ..model.scenario import Load, Scenario
-from ..model.scenario_names import OVER_TIME, hour_name
+from ..model.scenario_names import OVER_TIME, first_year_name, hour_name
 from ..model.state import State
 from .folding import folded, is_less, pressure_in_service, worse_links
 from .steady_state import judge_state
@@ -51,7 +51,8 @@ def judge_period(
 ) -> PeriodResult:
     """Run the model for so many seconds, and judge every step. `check` is called at each, and may raise to stop."""
     record = _PeriodRecord(network, limits)
-    with closing(PeriodSimulator(network, seconds, limits.is_tight, Load(demands or {}))) as simulator:
+    start = Load(demands or {}, is_first_year=limits.is_first_year)
+    with closing(PeriodSimulator(network, seconds, limits.is_tight, start)) as simulator:
         for step, state in simulator.time_steps():
             check()
             record.add(step, state)
@@ -71,18 +72,21 @@ class _PeriodRecord:
         self._lowest: ScenarioResult | None = None
         self._tightest: ScenarioResult | None = None
         self._highest = np.full(node_count, np.nan)
+        self._greatest_use = 0.0
         self._empty_seconds = np.zeros(node_count)
         self._empty_from = np.full(node_count, np.inf)
 
     def add(self, step: TimeStep, state: State) -> None:
         """Judge one more step."""
         now = step.load.seconds
-        scenario = judge_state(Scenario(hour_name(now), step.load), self._limits.constraints, state)
+        name = hour_name(now, step.load.is_first_year)
+        scenario = judge_state(Scenario(name, step.load), self._limits.constraints, state)
         scenario = replace(scenario, node_seconds=np.full(len(state.head), now))
         self._steps.append(step)
         self._lowest = _merged(self._lowest, scenario, pressure_in_service)
         self._tightest = _merged(self._tightest, scenario, lambda judged: judged.margin)
         self._highest = np.fmax(self._highest, np.where(scenario.is_idle, np.nan, scenario.pressure))
+        self._greatest_use = max(self._greatest_use, scenario.greatest_use(self._network.is_junction))
         self._add_violations(step, scenario)
         self._add_empty_tanks(step, state)
 
@@ -109,12 +113,15 @@ class _PeriodRecord:
         drained = np.isfinite(self._empty_from)
         empty_tanks = [self._empty_tank(tank) for tank in np.flatnonzero(drained).tolist()]
         violations = (*empty_tanks, *self._worst.values())
+        name = first_year_name(OVER_TIME) if self._limits.is_first_year else OVER_TIME
+        peaks = RunPeaks(self._highest, self._greatest_use)
+        node_ok = self._lowest.node_ok & ~drained
         return PeriodResult(
-            lowest=replace(
-                self._lowest, name=OVER_TIME, violations=violations, node_ok=self._lowest.node_ok & ~drained
-            ),
+            lowest=replace(self._lowest, name=name, violations=violations, node_ok=node_ok, peaks=peaks),
             # Both go into the verdict, which is to list each finding once.
-            tightest=replace(self._tightest, name=OVER_TIME, violations=(), tightest=(), obstacles=(), alerts=()),
+            tightest=replace(
+                self._tightest, name=name, violations=(), tightest=(), obstacles=(), alerts=(), peaks=peaks
+            ),
             time_steps=tuple(self._steps),
             failing=tuple(self._failing),
             empty_seconds=self._empty_seconds,
@@ -123,7 +130,7 @@ class _PeriodRecord:
         )
 
     def _empty_tank(self, tank: int) -> Violation:
-        when = hour_name(self._empty_from[tank])
+        when = hour_name(self._empty_from[tank], self._limits.is_first_year)
         name = self._network.node_ids[tank]
         return Violation(Breach.EMPTY_TANK, when, name, self._empty_seconds[tank], self._limits.empty_seconds[tank])
 

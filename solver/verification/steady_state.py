@@ -78,6 +78,7 @@ def judge_state(
         is_fire=is_fire,
         is_static=is_static,
         is_outage=is_outage,
+        is_first_year=scenario.load.is_first_year,
     )
 
 

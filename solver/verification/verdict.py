@@ -32,6 +32,7 @@ from .extended_period import PeriodResult, judge_period
 from .flow_tests import flow_test_warnings
 from .misfits import misfits
 from .scheme.breaks import built_breaks
+from .scheme.growth import with_growth_title
 from .scheme.pumps import pump_duties
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
@@ -52,10 +53,10 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     periods = []
     if problem.period is not None:
         periods = [judge_period(network, problem.period.seconds, limits, check) for limits in problem.period.limits]
-        # Figures are those of the tight run; the other is shown only where it fails.
+        # Figures are those of the tight run; that at the file's accuracy is shown only where it fails.
         tight, *others = periods
         scenarios += [tight.lowest, tight.tightest]
-        scenarios += [other.lowest for other in others if other.lowest.violations]
+        scenarios += [other.lowest for other in others if other.lowest.violations or other.lowest.is_first_year]
         warnings += tank_warnings(problem, problem.period, tight)
 
     class_pressure, class_warnings = _class_pressures(problem, network, scenarios, periods)
@@ -65,7 +66,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     warnings += unbuilt_loop_warnings(problem, pipework, network, scenarios)
     warnings += starved_main_warnings(problem, network)
     warnings += flow_test_warnings(problem.network, scenarios)
-    inp = designed_file(problem, pipework, network)
+    inp = with_growth_title(designed_file(problem, pipework, network), network)
     verdict = Verdict(
         scenarios=tuple(scenarios),
         misfits=(*misfits(problem, pipework, class_pressure), *broken_builder_rules(problem, pipework)),

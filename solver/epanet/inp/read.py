@@ -19,6 +19,7 @@ from .commands import commands_of
 from .compat import runnable
 from .dialect import dialect_of
 from .faults import faults_of
+from .growth import grown_network
 from .ids import rename_misread_junctions
 from .scheme.break_marks import break_marks
 from .text import InpText
@@ -37,8 +38,9 @@ def read_inp(path: Path, encoding: str | None = None) -> Network:
 
 
 def reparse_inp(data: bytes, network: Network, has_lines: bool = True) -> Network:
-    """Read a changed copy of a network's file, in the same encoding."""
+    """Read a changed copy of a network's file, in the same encoding and with the same growth of demand."""
     changed = parse_inp(data, network.name, has_lines, network.encoding)
+    changed = grown_network(changed, network.demand_growth)
     return replace(changed, is_encoding_guessed=network.is_encoding_guessed)
 
 

@@ -31,6 +31,12 @@ def existing_runs(existing: Existing, seconds: int, check: Check) -> dict[bool, 
     return {is_tight: _run(network, seconds, is_tight, check, existing.no_demands) for is_tight in (True, False)}
 
 
+def reference_run(existing: Existing, runs: dict[bool, PeriodResult], seconds: int, check: Check) -> PeriodResult:
+    """Give a run that a design's will be like."""
+    # Where some pipes have no size yet, the existing run says nothing of the tanks and valves that they lead to.
+    return runs[True] if existing.is_whole else _run(existing.completed, seconds, True, check, {})
+
+
 def with_period(
     problem: Problem,
     existing: Existing,
@@ -42,8 +48,7 @@ def with_period(
 ) -> Problem:
     """Add an extended period of so many seconds. `stated` are the limits at every step, before any easing."""
     network = existing.network
-    # Where some pipes have no size yet, the existing run says nothing of the tanks and valves that they lead to.
-    reference = runs[True] if existing.is_whole else _run(existing.completed, seconds, True, check, {})
+    reference = reference_run(existing, runs, seconds, check)
     is_connected = np.zeros(len(network.node_ids), dtype=bool)
     is_connected[network.start[network.initially_open]] = True
     is_connected[network.end[network.initially_open]] = True

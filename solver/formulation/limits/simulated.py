@@ -18,8 +18,10 @@ from ...model.graph import Reach
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
+from ..scheme.growth import with_growth
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
+from .first_year import with_both_runs, with_first_year
 from .no_worse import note_easing, with_no_worse
 from .outside.easing import with_limits_outside
 from .refill import refill_scenarios
@@ -41,6 +43,7 @@ def with_hydraulic_limits(
         problem = _without_dry_hydrants(problem, existing, findings)
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
+    problem = with_first_year(problem, existing, check)
     suction = suction_of(problem, existing)
     problem = with_suction(problem, suction, findings)
     problem = with_held_valves(problem, existing, findings, check)
@@ -66,19 +69,27 @@ def _with_easing_and_period(
     (general,) = stated_constraints(network, problem.limits, [Scenario()])
     stated_over_time = suction.eased(general)
     slack = numbers.get("no_worse")
+    # "No worse" is than at today's demands. Against the design year's, growth would excuse all the harm that it does.
+    has_grown = network.demand_growth != 1
+    today = type(existing)(with_growth(problem, None)) if has_grown else existing
     if slack is not None:
-        problem = with_no_worse(problem, existing, slack, check)
+        problem = with_no_worse(problem, today, slack, check)
     runs = {}
+    first_year_run = None
     if "hours" in numbers:
         seconds = round(numbers["hours"] * 3600)
-        runs = existing_runs(existing, seconds, check)
-        problem = with_period(problem, existing, runs, stated_over_time, slack, seconds, check)
+        runs = existing_runs(today, seconds, check)
+        problem = with_period(problem, today, runs, stated_over_time, slack, seconds, check)
+        if has_grown:
+            first_year_run = runs[True]
+            runs = existing_runs(existing, seconds, check)
+            problem = with_both_runs(problem, existing, runs, check)
     if slack is not None:
         over_time = (
             [(stated_over_time, limits.constraints) for limits in problem.period.limits] if problem.period else []
         )
         note_easing(network, chain(zip(stated, problem.constraints), over_time), findings)
-    return with_limits_outside(problem, existing, runs, findings, check)
+    return with_limits_outside(problem, existing, runs, findings, check, first_year_run)
 
 
 def _without_dry_hydrants(problem: Problem, existing: Existing, findings: Findings) -> Problem:

@@ -33,8 +33,8 @@ def settled_scenarios(
     """
 
     @cache
-    def run_to(seconds: int) -> Load:
-        reached = load_at(network, seconds, check, demands)
+    def run_to(seconds: int, is_first_year: bool) -> Load:
+        reached = load_at(network, seconds, check, demands, is_first_year)
         if reached.seconds < seconds:
             raise UnreachedError(reached.seconds)
         return reached
@@ -52,7 +52,7 @@ def settled_scenarios(
             load = replace(load, stalled=(), keeps_pressure_controls=True)
         if not follows_run:
             return with_stalls(network, without_stalls(load))
-        reached = run_to(load.seconds)
+        reached = run_to(load.seconds, load.is_first_year)
         return replace(
             load,
             tank_levels=reached.tank_levels,

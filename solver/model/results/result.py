@@ -240,14 +240,19 @@ class Result:
 
     @property
     def slow_pipes(self) -> list[str]:
-        """The open pipes that reach the least velocity in no scenario but a fire or an outage; in any study area."""
-        network = self.problem.network
+        """The pipes in use that are too slow in all but fires and outages; with growth, in the first year."""
         scenarios = self.verdict.scenarios
+        scenarios = tuple(scenario for scenario in scenarios if scenario.is_first_year) or scenarios
         daily = [scenario for scenario in scenarios if not (scenario.is_fire or scenario.is_outage)] or scenarios
         fastest = np.max([scenario.velocity for scenario in daily], axis=0)
+        return self.problem.network.links_named(self.pipes_in_use & (fastest < self.problem.limits.min_velocity))
+
+    @property
+    def pipes_in_use(self) -> Bools:
+        """The pipes that are built and open; of the study area, if any."""
+        network = self.problem.network
         in_use = network.is_pipe & (self.pipework.built_diameter > 0) & (network.initially_open | self.pipework.is_new)
-        in_use &= self.problem.links_in_study_area
-        return network.links_named(in_use & (fastest < self.problem.limits.min_velocity))
+        return in_use & self.problem.links_in_study_area
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -86,6 +86,16 @@ class SeriesResult:
     """By node, the most that it gives to the network, as a source does."""
 
 
+@dataclass(frozen=True, eq=False)
+class RunPeaks:
+    """The most that a run over time reaches at any step."""
+
+    pressure: Floats
+    """By node."""
+    use: float
+    """What all consumers draw."""
+
+
 BY_NODE = ("head", "pressure", "margin", "pressure_floor", "pressure_ceiling", "demand", "node_ok", "is_idle")
 BY_LINK = ("flow", "velocity", "head_loss", "link_ok")
 """The arrays of a `ScenarioResult`."""
@@ -120,10 +130,13 @@ class ScenarioResult:
     is_fire: bool = False
     is_static: bool = False
     is_outage: bool = False
+    is_first_year: bool = False
     series: SeriesResult | None = None
     """For a series, which gives each node and link in its worst scenario, and the violations of them all."""
     node_seconds: Floats | None = None
     """For an extended period, which gives each node and link at its worst time step: by node, the time of that step."""
+    peaks: RunPeaks | None = None
+    """For an extended period."""
 
     @property
     def lowest_pressure(self) -> Floats:
@@ -133,11 +146,15 @@ class ScenarioResult:
     def highest_pressure(self) -> Floats:
         return self.pressure if self.series is None else self.series.highest_pressure
 
+    def greatest_use(self, is_junction: Bools) -> float:
+        """Add up what the consumers draw; in a run over time, at the step when that is most. Wells do not count."""
+        return float(self.demand[is_junction].clip(min=0).sum()) if self.peaks is None else self.peaks.use
+
     def name_at(self, node: int) -> str:
         """Name the scenario, or the time step, from which this node's figures come."""
         if self.series is not None:
             return self.series.turns[self.series.node_turn[node]].scenario.name
-        return self.name if self.node_seconds is None else hour_name(self.node_seconds[node])
+        return self.name if self.node_seconds is None else hour_name(self.node_seconds[node], self.is_first_year)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Growth:
-    """Compound growth. A problem that has one has the design year's demands, in its network and in its scenarios."""
+    """Compound growth. A problem that has one is solved at the design year's demands, but for its first year."""
 
     rate: float
     """A year, as a fraction."""

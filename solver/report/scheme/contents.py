@@ -10,24 +10,25 @@ from typing import TYPE_CHECKING
 
 from ...model.results.result import Result
 from ..table import ReportTable
+from .growth import growth_lines, growth_table
 
 if TYPE_CHECKING:
     from ..figures.pictures import Picture
 
 _LINES: list[Callable[[Result], list[str]]] = [
+    growth_lines,
 ]
 """A few lines each, for the log and the dock."""
 
 _TABLES: list[Callable[[Result], ReportTable | None]] = [
+    growth_table,
 ]
 """For both reports and the spreadsheet."""
 
-_CHARTS: list[Callable[[Result], list[Picture]]] = [
-]
+_CHARTS: list[Callable[[Result], list[Picture]]] = []
 """For both reports. Each imports matplotlib only as it is called, since every run loads this module."""
 
-_ASSUMPTIONS: list[Callable[[Result], list[str]]] = [
-]
+_ASSUMPTIONS: list[Callable[[Result], list[str]]] = []
 """For the assumptions of both reports and the spreadsheet."""
 
 

@@ -45,7 +45,12 @@ class _Figures(NamedTuple):
 
 
 def with_limits_outside(
-    problem: Problem, today: Existing, runs: dict[bool, PeriodResult], findings: Findings, check: Check
+    problem: Problem,
+    today: Existing,
+    runs: dict[bool, PeriodResult],
+    findings: Findings,
+    check: Check,
+    first_year_run: PeriodResult | None = None,
 ) -> Problem:
     """Put in place of each limit outside the study area one that today's network gives.
 
@@ -74,7 +79,11 @@ def with_limits_outside(
     if problem.period is not None:
         figures = {is_tight: _figures_of_run(run, today) for is_tight, run in runs.items()}
         cases[OVER_TIME] = TodayCase(figures[True].lowest, problem.period.limits[0].constraints.min_pressure, True)
-        limits = tuple(_eased_period(run, figures[run.is_tight], area) for run in problem.period.limits)
+        first_year = _figures_of_run(first_year_run or runs[True], today)
+        limits = tuple(
+            _eased_period(run, first_year if run.is_first_year else figures[run.is_tight], area)
+            for run in problem.period.limits
+        )
         problem = replace(problem, period=replace(problem.period, limits=limits))
     refills.note(findings)
     if switched:
