@@ -48,6 +48,7 @@ from .scenarios import Hydrants, hydrants_of, scenarios_of
 from .scheme.break_rules import with_break_rules
 from .scheme.economics import with_economics
 from .scheme.growth import growth_of, note_growth, with_growth
+from .scheme.head_ranges import with_head_ranges
 from .shared_tables import Others
 from .timing import Timing, timing_of
 from .validation import refuse_oversize, validate, validate_inp, validate_rules
@@ -107,6 +108,7 @@ def load(
     findings.raise_faults()  # before the simulations, which need a sound problem
 
     problem = with_growth(problem, growth)
+    problem = with_head_ranges(problem, inputs.heads, findings)  # a pump's duty is that of the design year
     note_growth(problem, inputs.numbers, findings)
     origin = origin_of(source, criteria, inputs.numbers, converted.reading if converted else "")
     origin = replace(origin, streets=streets_of(converted))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Union
 
@@ -19,6 +19,7 @@ from ..model.scheme.economics import Economics
 from ..tables.cells.rules import Stated
 from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
+from ..tables.scheme.heads import StatedHead
 from ..text import tr
 from .area.reading import StatedArea, read_area
 from .catalogue import catalogue_of
@@ -26,6 +27,7 @@ from .pipes.earlier_splits import with_ordinary_junctions
 from .pipes.rules import rules_of
 from .safety.valves import read_valves
 from .scheme.economics import economics_of
+from .scheme.head_ranges import read_heads
 from .shared_tables import Others, only_cases_of, only_ids
 from .timing import validate_at
 from .validation import refuse_oversize
@@ -58,6 +60,7 @@ class StatedInputs:
     valves: list[IsolationValve] | None = None
     """None unless isolation valves are given, and are of use."""
     area: StatedArea | None = None
+    heads: dict[str, StatedHead] = field(default_factory=dict)
 
 
 def read_inputs(
@@ -100,6 +103,7 @@ def read_inputs(
     area = None
     with findings.collecting():
         area = read_area(criteria, numbers, network, converted, findings)
+    heads = read_heads(criteria, network, others.heads, findings)
     if network is None or findings.faults:
         raise findings.error()
 
@@ -109,7 +113,9 @@ def read_inputs(
     named = {name for name, cells in nodes.items() if any(value is not False for value in cells.values())}
     named.update(name for case in load_cases for values in case.by_node.values() for name in values)
     network = with_ordinary_junctions(network, named, findings)
-    return StatedInputs(network, converted, catalogue, numbers, at, nodes, rules, load_cases, economics, valves, area)
+    return StatedInputs(
+        network, converted, catalogue, numbers, at, nodes, rules, load_cases, economics, valves, area, heads
+    )
 
 
 def read_network(

@@ -17,6 +17,8 @@ class Others:
 
     junctions: frozenset[str] = frozenset()
     pipes: frozenset[str] = frozenset()
+    heads: frozenset[str] = frozenset()
+    """Reservoirs, tanks and pumps."""
 
 
 def only_ids(rows: Mapping[str, _Value], ids: Collection[str]) -> dict[str, _Value]:

@@ -128,6 +128,27 @@ STUDY_AREA = TableLayout(
     most_rows=2 * _MOST_ELEMENTS,  # every node and every pipe
 )
 
+SOURCE_HEADS = TableLayout(
+    "source_heads",
+    {
+        "id": Column("id, source, source id, node, node id, name, fuente, fonte"),
+        "kind": Column("kind, type, tipo"),
+        "min_head_m": _number("min head, min level, min carga, min cota, min nivel", "length"),
+        "max_head_m": _number("max head, max level, max carga, max cota, max nivel", "length"),
+        "min_height_m": _number("min height, min altura", "length"),
+        "max_height_m": _number("max height, max altura", "length"),
+        "min_lift_m": _number("min lift, min altura bombeo, min altura manometrica", "length"),
+        "max_lift_m": _number("max lift, max altura bombeo, max altura manometrica", "length"),
+        "cost_per_m": _number("cost, unit cost, head cost", "price"),
+        "pumped": Column("pumped, bombeado, bombeada, bombeo, bombeamento"),
+        "flow_lps": _number("flow, duty flow, pump flow, flow diseno, flow projeto", "flow"),
+        "note": _NOTE,
+    },
+    keys=("id",),
+    values=("max_head_m", "max_height_m", "max_lift_m"),
+    most_rows=10_000,
+)
+
 CODE = TableLayout(
     "code",
     {
@@ -147,6 +168,7 @@ LAYOUTS = {
     layout.name: layout
     for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, ISOLATION_VALVES, STUDY_AREA, ECONOMICS, CODE)
 }
+LAYOUTS[SOURCE_HEADS.name] = SOURCE_HEADS
 
 # What a design code may call a criterion, besides its name.
 _OTHER_NAMES = {

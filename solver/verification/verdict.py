@@ -33,6 +33,7 @@ from .flow_tests import flow_test_warnings
 from .misfits import misfits
 from .scheme.breaks import built_breaks
 from .scheme.growth import with_growth_title
+from .scheme.heads import chosen_heads
 from .scheme.pumps import pump_duties
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
@@ -76,7 +77,8 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         seconds=time.monotonic() - started,
         judged=judged,
     )
-    plant = Plant(pumps=pump_duties(problem, network), breaks=built_breaks(problem, network, scenarios))
+    heads = chosen_heads(problem, network)
+    plant = Plant(heads=heads, pumps=pump_duties(problem, network), breaks=built_breaks(problem, network, scenarios))
     return Result(problem, pipework, verdict, plant=plant)
 
 

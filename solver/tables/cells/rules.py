@@ -60,7 +60,7 @@ def node_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Sta
     stated: Stated = {
         "min_pressure": cells.number(row, lowest, "pressure", units.pressure),
         "max_pressure": cells.number(row, highest, "pressure", units.pressure) or None,
-        "hydrant": _yes_or_no(cells, row, hydrant),
+        "hydrant": yes_or_no(cells, row, hydrant),
         "fire_flow": cells.number(row, flow, "flow", units.flow) or None,
     }
     stated = _filled(stated)
@@ -69,7 +69,8 @@ def node_rule(cells: Cells, row: Row, names: Sequence[str], units: Units) -> Sta
     return stated
 
 
-def _yes_or_no(cells: Cells, row: Row, name: str) -> bool | None:
+def yes_or_no(cells: Cells, row: Row, name: str) -> bool | None:
+    """Read a mark, in any of our languages. Give None if the cell is blank or faulty."""
     text = cells.text(row, name)
     word = simplified(text)
     if word in (*_YES, "1", "1_0", "1_00"):  # 1.0 and 1,00 as they are simplified

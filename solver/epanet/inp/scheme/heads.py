@@ -1,0 +1,87 @@
+"""The heads of reservoirs and towers in an EPANET file, and the lifts of pumps: writing them, and reading them back."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ....model.network import Network
+from ....model.scheme.heads import ChosenHead, HeadKind, HeadRange
+from ..read import reparse_inp
+from ..text import InpRow, InpText
+from .pump_curves import give_duty_point, lift_at
+
+RAISED_FROM = "opus:from="
+"""The comment on a tank or a reservoir that a design has raised, with the level that it had. Heights count from it."""
+
+_MARK = re.compile(rf"{RAISED_FROM}(-?\d+(?:\.\d*)?(?:e[-+]?\d+)?)")
+_LEVEL = 1  # the position of a reservoir's head, and of a tank's elevation
+
+
+def network_with_heads(network: Network, heads: Mapping[HeadRange, float]) -> Network:
+    """Put these heads in the network's file, and read it afresh. Its nodes and links keep their numbers."""
+    text = InpText.of_network(network)
+    for chosen, head in heads.items():
+        if chosen.kind is HeadKind.PUMP:
+            give_duty_point(text, network, network.link_index[chosen.id], chosen.flow, head)
+            text = InpText(text.to_bytes(), network.encoding)  # so that the next pump sees the curve that was added
+        else:
+            _set_level(text, network, chosen, head)
+    changed = reparse_inp(text.to_bytes(), network)
+    return replace(changed, node_ids=network.node_ids, link_ids=network.link_ids)
+
+
+def _set_level(text: InpText, network: Network, chosen: HeadRange, head: float) -> None:
+    node = network.node_index[chosen.id]
+    row = source_rows(text, network)[node]
+    if raised_from(row) is None and (chosen.is_by_height or chosen.kind is HeadKind.TOWER):
+        text.mark(row, f"{RAISED_FROM}{row.number(_LEVEL):.12g}", True)
+    level = network.elevation[node] + head - head_of(network, node)
+    text.set_word(row, _LEVEL, f"{level / network.units.length.si:.12g}")
+
+
+def heads_in(network: Network, ranges: Iterable[HeadRange]) -> tuple[ChosenHead, ...]:
+    """Read the heads that a network has."""
+    text = InpText.of_network(network)
+    rows = source_rows(text, network)
+    heads = []
+    for chosen in ranges:
+        if chosen.kind is HeadKind.PUMP:
+            heads.append(ChosenHead(chosen, lift_at(text, network, network.link_index[chosen.id], chosen.flow)))
+            continue
+        node = network.node_index[chosen.id]
+        is_tower = chosen.kind is HeadKind.TOWER
+        floor = float(network.elevation[node]) if is_tower else None
+        height = height_of(network, node, rows[node]) if is_tower or chosen.is_by_height else None
+        heads.append(ChosenHead(chosen, head_of(network, node), floor, height))
+    return tuple(heads)
+
+
+def head_of(network: Network, node: int) -> float:
+    """Give the level of a source's water at the start."""
+    return float(network.elevation[node] + network.level[node] * network.is_tank[node])
+
+
+def height_of(network: Network, node: int, row: InpRow) -> float:
+    """Measure how far a design has raised a source: 0 if none has."""
+    level = raised_from(row)
+    return 0.0 if level is None else float(network.elevation[node] - level * network.units.length.si)
+
+
+def raised_from(row: InpRow) -> float | None:
+    """Read the level that a source had before a design raised it, in the model's units."""
+    mark = _MARK.search(row.comment)
+    return float(mark[1]) if mark else None
+
+
+def source_rows(text: InpText, network: Network) -> dict[int, InpRow]:
+    """Give the row of each reservoir and tank, by node. EPANET numbers them last, in the order of their rows."""
+    rows = sorted([*text.rows("RESERVOIRS"), *text.rows("TANKS")], key=lambda row: row.line)
+    return dict(enumerate(rows, start=int(network.is_junction.sum())))
+
+
+def head_multipliers(text: InpText, row: InpRow) -> set[float]:
+    """Gather the multipliers of the pattern of a reservoir's head; none if it has no pattern."""
+    lines = [line for line in text.rows("PATTERNS") if line.words[0] == row.word(2)]
+    return {line.number(position) for line in lines for position in range(1, len(line.words))}

@@ -1,0 +1,85 @@
+"""Reading the heads to choose, and fitting them to the network."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from ...epanet.inp.scheme.heads import head_multipliers, head_of, height_of, source_rows
+from ...epanet.inp.text import InpText
+from ...model.errors import Findings, InputError, Place
+from ...model.inputs.criteria import Criteria
+from ...model.network import Network
+from ...model.problem import Problem
+from ...model.scheme.heads import HeadKind, HeadRange
+from ...tables.scheme.heads import HeadIds, StatedHead, read_source_heads
+from ...text import tr
+from ..values import table_of
+from .duty import duty_flow
+
+
+def read_heads(
+    criteria: Criteria, network: Network | None, others: Collection[str], findings: Findings
+) -> dict[str, StatedHead]:
+    """Read what is asked of the heads, by id. `others` are the ids of other districts."""
+    heads: dict[str, StatedHead] = {}
+    with findings.collecting():
+        if table := table_of(criteria, "source_heads"):
+            heads.update(read_source_heads(table, network and _ids(network, others), findings))
+    for name, stated in heads.items():
+        if stated.is_pumped and stated.price is None and criteria.economics is None:
+            message = "Its lift has no price. Give the economics of pumping, or the price of a metre."
+            findings.fault(tr(message), stated.source, name)
+    return heads
+
+
+def _ids(network: Network, others: Collection[str]) -> HeadIds:
+    by_kind = {
+        HeadKind.RESERVOIR: network.nodes_named(network.is_reservoir & ~network.is_static_head),
+        HeadKind.TOWER: network.nodes_named(network.is_tank),
+        HeadKind.PUMP: network.links_named(network.is_pump),
+    }
+    flow_tests = network.nodes_named(network.is_tested_source | network.is_static_head)
+    return HeadIds(by_kind, flow_tests, network.junction_ids, others)
+
+
+def with_head_ranges(problem: Problem, heads: Mapping[str, StatedHead], findings: Findings) -> Problem:
+    """Add the heads to choose to a problem that has its scenarios and its rules. Raises `InputError`."""
+    if not heads:
+        return problem
+    text = InpText.of_network(problem.network)
+    ranges = []
+    for name, stated in heads.items():
+        try:
+            is_pump = stated.kind is HeadKind.PUMP
+            ranges.append(_of_pump(problem, name, stated) if is_pump else _of_node(problem.network, text, name, stated))
+        except InputError as error:
+            place = Place() if stated.kind is HeadKind.PUMP else Place(nodes=(name,))
+            findings.fault(str(error), stated.source, place=place)
+    findings.raise_faults()
+    return replace(problem, scheme=replace(problem.scheme, heads=tuple(ranges)))
+
+
+def _as_stated(name: str, stated: StatedHead) -> HeadRange:
+    return HeadRange(name, stated.kind, stated.lowest, stated.highest, stated.price or 0.0, stated.is_pumped)
+
+
+def _of_pump(problem: Problem, name: str, stated: StatedHead) -> HeadRange:
+    flow = stated.flow or duty_flow(problem, problem.network.link_index[name])
+    return replace(_as_stated(name, stated), flow=flow, is_flow_stated=stated.flow is not None)
+
+
+def _of_node(network: Network, text: InpText, name: str, stated: StatedHead) -> HeadRange:
+    node = network.node_index[name]
+    row = source_rows(text, network)[node]
+    if stated.kind is HeadKind.RESERVOIR and head_multipliers(text, row) - {1.0}:
+        message = (
+            "A pattern multiplies the head of the reservoir {id}, so it has no one head to choose. Take the pattern "
+            "off, or add a pump after the reservoir and choose its lift."
+        )
+        raise InputError(tr(message, id=name))
+    chosen = _as_stated(name, stated)
+    if not stated.is_by_height:
+        return replace(chosen, foot=stated.lowest)
+    foot = head_of(network, node) - height_of(network, node, row)
+    return replace(chosen, lowest=foot + stated.lowest, highest=foot + stated.highest, foot=foot, is_by_height=True)
