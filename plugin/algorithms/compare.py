@@ -44,8 +44,9 @@ class Compare(Algorithm):
     def initAlgorithm(self, _: object = None) -> None:
         add_inp(self, optional=True)
         add_layers(self, optional=True)
-        # The published methods, OPUS among them, would refuse the builder's rules and split pipes.
-        names = [name for name, criterion in CRITERIA.items() if criterion.page != "builder"]
+        # The published methods, OPUS among them, choose one size for each pipe, and nothing else.
+        left_out = {name for name, criterion in CRITERIA.items() if criterion.page in ("builder", "scheme")}
+        names = [name for name in CRITERIA if name not in left_out or name in ("growth", "years")]
         add_criteria(self, names, has_selection=True)
         methods = QgsProcessingParameterEnum(
             "METHODS", tr("Methods"), list(SEARCHES), True, list(PAPER_SEARCHES), usesStaticStrings=True

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputBoolean,
     QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
 )
@@ -73,6 +75,10 @@ class Solving(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("SIZE_CHANGES", tr("Changes of size along lines")))
         self.addOutput(QgsProcessingOutputNumber("WIDENINGS", tr("Widenings along branches")))
         self.addOutput(QgsProcessingOutputNumber("SIZES_USED", tr("Sizes to buy")))
+        self.addOutput(QgsProcessingOutputNumber("CAPITAL_COST", tr("Capital cost")))
+        self.addOutput(QgsProcessingOutputNumber("ENERGY_COST", tr("Present worth of the energy")))
+        self.addOutput(QgsProcessingOutputString("SOURCE_HEADS_M", tr("Chosen heads (m), as JSON by id")))
+        self.addOutput(QgsProcessingOutputNumber("PRESSURE_BREAKS", tr("Pressure breaks")))
         if self.designing:
             self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("Lower bound on the cost, where one is proved")))
 
@@ -122,6 +128,10 @@ class Solving(Algorithm):
             "SIZE_CHANGES": result.size_changes,
             "WIDENINGS": result.widenings,
             "SIZES_USED": result.sizes_used,
+            "CAPITAL_COST": result.capital_cost,
+            "ENERGY_COST": result.energy_cost,
+            "SOURCE_HEADS_M": json.dumps(result.source_heads_m, ensure_ascii=False),
+            "PRESSURE_BREAKS": len(result.pressure_breaks),
             **({"LOWER_BOUND": result.lower_bound} if self.designing else {}),
         }
 

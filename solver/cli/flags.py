@@ -116,7 +116,7 @@ def _add_criteria(command: TranslatedParser, names: Iterable[str]) -> None:
     group = command.add_argument_group(tr("criteria"))
     for name in names:
         criterion = CRITERIA[name]
-        help_text = f"{tr(criterion.label)}. {criterion.help()}"
+        help_text = f"{tr(criterion.label)}. {criterion.help()}".replace("%", "%%")  # it is taken for a %-format
         if criterion.presets:
             help_text += " " + tr("Or one of: {names}.", names=", ".join(criterion.presets))
         group.add_argument(_flag_for(name), help=help_text, **_criterion_keywords(name))

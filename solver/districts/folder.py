@@ -41,6 +41,8 @@ _COLUMNS = (
     "sizes_used",
     "lower_bound",
     "currency",
+    "capital_cost",
+    "energy_cost",
 )
 
 _RECORD_SUFFIX = ".opus.json"
@@ -169,7 +171,10 @@ class Folder:
         }
         if (result := outcome.result) is not None:
             # The cost of a design that fails would be summed with the others.
-            row["cost"] = _shown(result.cost, 2) if outcome.status.passes else None
+            if outcome.status.passes:
+                row["cost"] = _shown(result.cost, 2)
+                row["capital_cost"] = _shown(result.capital_cost, 2)
+                row["energy_cost"] = _shown(result.energy_cost, 2)
             row["lowest_pressure_m"] = _shown(result.lowest_pressure_m, 3)
             row["evaluations"] = result.run.evaluations if result.run else None
             row["warnings"] = warnings

@@ -13,6 +13,7 @@ from ..model.pipes.rules import AsBuilt, PipeRule
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..storage.digest import digest, unordered, without_blanks
+from .scheme.content import scheme_content
 
 _SECTIONS_BY_ID = (
     *("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES"),
@@ -42,6 +43,7 @@ def problem_content(problem: Problem, with_lengths: bool = True) -> dict[str, ob
         "rules": {pipe: _rule(rule) for pipe, rule in problem.rules.items()},
         "as_built": {pipe: _as_built(as_built) for pipe, as_built in problem.as_built.items()},
         "study_area": _study_area(problem),
+        "scheme": scheme_content(problem.scheme),
         "numbers": origin.numbers,
         "flags": sorted(name for name, value in origin.inputs.items() if value is True),
     }

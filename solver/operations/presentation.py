@@ -11,6 +11,7 @@ from ..model.results.result import Result
 from ..report import buildability, failure, governing, summary, violations
 from ..report.area.account import describe_study_area
 from ..report.scheme.contents import scheme_lines
+from ..report.scheme.costs import other_costs
 from ..report.series.account import describe_series
 from ..report.tables.quantities import Quantity, quantities
 
@@ -78,6 +79,10 @@ class Summary:
 
     def quantities(self) -> list[Quantity]:
         return quantities(self._result)
+
+    def other_costs(self) -> dict[str, float]:
+        """Give what the cost has besides the pipes, by kind."""
+        return other_costs(self._result)
 
     def case_names(self) -> list[str]:
         return governing.case_names(self._result)

@@ -14,6 +14,7 @@ from .buildability import describe_proof
 from .failure import check_remedies, remedies
 from .governing import has_several_scenarios, lowest_case_title
 from .scheme.contents import scheme_assumptions
+from .scheme.costs import cost_assumptions, cost_remark
 from .series.account import describe_series
 from .summary import describe_slow_pipes, describe_verdict, warnings_of
 from .table import format_cell
@@ -94,6 +95,8 @@ def _cost_remark(result: Result) -> str:
         return tr("the catalogue lacks some sizes") if result.problem.catalogue else tr("no catalogue was given")
     if not result.feasible:
         return tr("of a design that FAILS")
+    if parts := cost_remark(result):
+        return parts
     if result.run is not None and result.run.opus_cost:
         saving = 100 * (1 - result.cost / result.run.opus_cost)
         if saving >= _LEAST_SAVING:
@@ -152,16 +155,12 @@ def warning_remarks(result: Result) -> Remarks:
 
 def assumption_remarks(result: Result) -> Remarks:
     """List the problem's assumptions, and what the verdict and the cost do and do not cover."""
-    network = result.problem.network
     lines = [
         *result.problem.assumptions,
         *scheme_assumptions(result),
         tr("The verdict is that of a fresh EPANET run on these sizes, at full demand."),
+        *cost_assumptions(result),
     ]
-    if result.cost is not None:
-        lines.append(tr("The cost is that of the new pipes alone, at the catalogue's prices."))
-    if network.is_device.any() or network.is_tank.any():
-        lines.append(tr("Pumps, valves and tanks are simulated, not sized, and energy is not costed."))
     if describe_proof(result):
         lines.append(tr("What is proved of the cost holds for this layout, this catalogue and these limits."))
     elif result.run is not None and result.feasible:

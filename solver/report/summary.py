@@ -181,6 +181,10 @@ def json_object(result: Result) -> dict[str, Any]:
         "widenings": result.widenings,
         "sizes_used": result.sizes_used,
         "lower_bound": None if result.lower_bound is None else round(result.lower_bound, 2),
+        "capital_cost": None if result.capital_cost is None else round(result.capital_cost, 2),
+        "energy_cost": None if result.energy_cost is None else round(result.energy_cost, 2),
+        "source_heads_m": result.source_heads_m,
+        "pressure_breaks": result.pressure_breaks,
     }
     if (area := study_area_object(result)) is not None:
         printed["study_area"] = area

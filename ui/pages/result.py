@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt, QTimer
@@ -32,6 +32,9 @@ from ..widgets.parts import (
 from ..widgets.plot import Drawing, Plot
 from .finding_list import FindingList
 from .repair_panel import RepairPanel
+
+if TYPE_CHECKING:
+    from ...solver.model.results.result import Result
 
 _REDRAW = 700  # ms: drawing takes time from the search
 
@@ -173,21 +176,11 @@ class ResultPage(Page):
         self.series.setText(bullets(summary.series()))
         self._series.setVisible(bool(self.series.text()))
         self.notes.setText(bullets(summary.notes()))
-        bill = summary.quantities()
-        lines = [
-            (size_name(line.name, line.diameter, units.diameter), line.count, line.length, line.cost) for line in bill
-        ]
-        total_count = sum(line.count for line in bill)
-        total_length = sum(line.length for line in bill)
-        lines.append((tr("Total"), total_count, total_length, result.cost))
-        rows = [
-            (name, numeral(count, ","), numeral(length / units.length.si, ",.0f"), "—" if cost is None else money(cost))
-            for name, count, length, cost in lines
-        ]
+        rows = _bill_rows(result)
         cost_title = with_unit(tr("Cost"), result.problem.currency)
         headers = (tr("Size"), tr("Pipes"), tr("Length ({unit})", unit=units.length.symbol), cost_title)
         self.quantities.fill(headers, rows, bold=-1)
-        self._quantities.setVisible(bool(bill))
+        self._quantities.setVisible(len(rows) > 1)
 
     def _show_progress(self) -> None:
         """Plot the best cost so far of the design that is under way."""
@@ -209,6 +202,27 @@ class ResultPage(Page):
         if record is not None and record.outcome is not None and record.lowest:
             nodes = [node for node in record.outcome.converted.nodes if node.id == record.lowest[0]]
             self._link.show(spots_of(nodes, record.outcome.crs))
+
+
+def _bill_rows(result: Result) -> list[tuple[str, ...]]:
+    """Lay out the pipes by size, then any heads, pumps, breaks and energy, and last the total."""
+    from ...solver import api
+
+    units = result.problem.network.units
+    summary = api.Summary(result)
+    pipes = summary.quantities()
+
+    def row(name: str, count: int, length: float, cost: float | None) -> tuple[str, ...]:
+        amount = "—" if cost is None else money(cost)
+        return name, numeral(count, ","), numeral(length / units.length.si, ",.0f"), amount
+
+    rows = [
+        row(size_name(line.name, line.diameter, units.diameter), line.count, line.length, line.cost) for line in pipes
+    ]
+    rows += [(name, "", "", money(cost)) for name, cost in summary.other_costs().items()]
+    total_count = sum(line.count for line in pipes)
+    total_length = sum(line.length for line in pipes)
+    return [*rows, row(tr("Total"), total_count, total_length, result.cost)]
 
 
 def _remarks(record: RunRecord) -> list[str]:

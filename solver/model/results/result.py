@@ -17,6 +17,7 @@ from ..pipes.patchwork import Patchwork
 from ..pipes.pipework import Pipework
 from ..pipes.splits import Piece
 from ..problem import Problem
+from ..scheme.breaks import BuiltBreak
 from ..scheme.plant import Plant
 from .run import Run
 from .verdict import Obstacle, ScenarioResult, Verdict
@@ -75,6 +76,16 @@ class Result:
     def cost(self) -> float | None:
         """All that a design minimises: the capital cost, and that of any energy."""
         return None if self.capital_cost is None else self.capital_cost + self.plant.energy_cost
+
+    @property
+    def source_heads_m(self) -> dict[str, float]:
+        """By id, each head that was to be chosen: a reservoir's or a tower's water level, or a pump's lift."""
+        return {chosen.range.id: round(float(chosen.head), 6) for chosen in self.plant.heads}  # rid of round-off
+
+    @property
+    def pressure_breaks(self) -> list[dict[str, str | float | None]]:
+        """Each pressure break, with the keys of the JSON."""
+        return [_as_object(one) for one in self.plant.breaks]
 
     @property
     def lower_bound(self) -> float | None:
@@ -263,6 +274,22 @@ class Result:
     def caveats(self) -> tuple[str, ...]:
         """The warnings of what is left unchecked, and could overturn a pass."""
         return tuple(warning for warning in self.warnings if isinstance(warning, Caveat))
+
+
+def _as_object(one: BuiltBreak) -> dict[str, str | float | None]:
+    return {
+        "id": one.id,
+        "kind": one.kind,
+        "pipe": one.place.pipe,
+        "distance_m": _finite_or_none(one.place.distance),
+        "node": one.node or None,
+        "elevation_m": _finite_or_none(one.elevation),
+        "setting_m": _finite_or_none(one.setting),
+        "static_pressure_m": _finite_or_none(one.static_pressure),
+        "working_pressure_m": _finite_or_none(one.working_pressure),
+        "flow_lps": _finite_or_none(one.flow * 1000),
+        "cost": one.cost,
+    }
 
 
 def _finite_or_none(value: float) -> float | None:

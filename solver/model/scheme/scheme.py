@@ -18,3 +18,8 @@ class Scheme:
     economics: Economics | None = None
     breaks: BreakRules | None = None
     growth: Growth | None = None
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether a design is to choose more than the pipes, and so changes the network."""
+        return bool(self.heads) or self.breaks is not None

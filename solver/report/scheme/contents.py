@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING
 
 from ...model.results.result import Result
 from ..table import ReportTable
+from .costs import cost_lines
 from .growth import growth_lines, growth_table
 
 if TYPE_CHECKING:
     from ..figures.pictures import Picture
 
 _LINES: list[Callable[[Result], list[str]]] = [
+    cost_lines,
     growth_lines,
 ]
 """A few lines each, for the log and the dock."""

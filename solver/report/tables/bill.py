@@ -12,13 +12,14 @@ from ...model.pipes.action import Work
 from ...model.results.result import Result
 from ...model.units import Unit, Units, shown
 from ...text import tr
+from ..scheme.costs import with_plant
 from ..table import ReportColumn, ReportTable, diameter_column, number_column, text_column
 from .quantities import quantities
 from .splits import pipe_count
 
 
 def bill_table(result: Result) -> ReportTable:
-    """List the new pipe by item, with its length, price and cost."""
+    """List the new pipe by item, with its length, price and cost, and then any heads, pumps and pressure breaks."""
     units = result.problem.network.units
     bill = quantities(result)
     # The slack is for rounding, since the two lengths are added up in different ways.
@@ -48,7 +49,9 @@ def bill_table(result: Result) -> ReportTable:
         notes.append(tr("Each piece of a split pipe counts under its own item."))
     if has_cost_factors:
         notes.append(tr("The priced length is each pipe's length times its cost factor."))
-    return ReportTable(tr("Bill of quantities"), columns, " ".join(notes))
+    if result.energy_cost:
+        notes.append(tr("Energy is at its present worth, over the years of the economics."))
+    return ReportTable(tr("Bill of quantities"), with_plant(columns, result), " ".join(notes))
 
 
 def work_names() -> dict[Work, str]:
