@@ -28,7 +28,7 @@ _SAMPLE_FILES = (_SAMPLE_PROJECT, "planned_town.gpkg", "pvc_catalogue.csv")
 _JUNCTION = ("id", "type", "elevation", "demand", "pattern", "hydrant", "fire_flow")
 _FIELDS = {
     "pipes": ("id", "diameter", "roughness", "status", "action"),
-    "nodes": (*_JUNCTION, "head", *FLOW_TEST_FIELDS, *TANK_LEVELS, "vol_curve"),
+    "nodes": (*_JUNCTION, "head", *FLOW_TEST_FIELDS, *TANK_LEVELS, "vol_curve", "inlet"),
     "pumps": ("id", "curve", "power", "speed", "pattern", "status"),
     "valves": ("id", "valve_type", "diameter", "setting", "curve", "status"),
 }

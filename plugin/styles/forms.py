@@ -146,6 +146,14 @@ def _titles(role: str) -> dict[str, str]:
         "min_volume": tr("Minimum volume of a tank"),
         "vol_curve": tr("Volume curve of a tank"),
         "overflow": tr("The tank may overflow"),
+        "inlet": tr("Inlet of a tank"),
+        "inlet_lvl": tr("Level of a float valve"),
+        "inlet_pipe": tr("Pipes into a float valve"),
+        "fill_hours": tr("Hours of inflow of a tank"),
+        "fill_start": tr("Start of a tank's inflow"),
+        "fire_res": tr("Fire reserve of a tank"),
+        "emerg_hrs": tr("Emergency reserve of a tank, in hours"),
+        "size_tank": tr("Size this tank"),
         "static_p": tr("Static pressure of a flow test"),
         "resid_p": tr("Residual pressure of a flow test"),
         "test_flow": tr("Flow of a flow test"),
@@ -202,4 +210,5 @@ def _keywords(role: str) -> dict[str, _Choices]:
         }
         return {"status": {"active": tr("Active"), **statuses}, "valve_type": kinds}
     kinds = {"junction": tr("Junction"), "reservoir": tr("Reservoir"), "tank": tr("Tank")}
-    return {"type": kinds, "hydrant": yes_or_no, "overflow": yes_or_no}
+    inlets = {"float": tr("From above, through a float valve"), "bottom": tr("At the bottom")}
+    return {"type": kinds, "hydrant": yes_or_no, "overflow": yes_or_no, "inlet": inlets, "size_tank": yes_or_no}

@@ -22,6 +22,7 @@ from ..tables.cells.numbers import is_bare
 from ..text import listing, money, numeral, tr
 from .flow_tests import note_flow_tests
 from .pipes.earlier_splits import note_pieces
+from .scheme.float_valves import note_float_valves
 from .timing import Timing
 
 
@@ -39,6 +40,7 @@ def note_problem(
     _note_conventions(problem, criteria, text, is_analysis, findings)
     note_inp(problem.network, findings, checking=not designing and not problem.as_built)
     note_flow_tests(problem.network, findings)
+    note_float_valves(problem.network, findings)
     _note_loads(problem, criteria, numbers, findings)
     _note_gaps(problem, numbers, designing, findings)
     _note_unused_limits(problem, numbers, findings)

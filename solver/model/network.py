@@ -13,6 +13,7 @@ import numpy as np
 from .arrays import Bools, Floats, Ints
 from .graph import Reach
 from .scheme.break_valves import BreakMarks, BreakValves, find_break_valves, is_stub
+from .scheme.float_valves import FloatValve
 from .supply.flow_tests import FlowTest, flow_test_of
 from .units import Formula, Units
 
@@ -107,6 +108,8 @@ class Network:
     is_encoding_guessed: bool = field(default=False, repr=False)
     marked_split_points: tuple[int, ...] = field(default=(), repr=False)
     """The junctions that the file marks as lying between the two sizes of a pipe. An edit may have made them more."""
+    marked_float_valves: tuple[int, ...] = field(default=(), repr=False)
+    """The valves that the file marks as parts of a tank's float valve."""
     marked_flow_tests: tuple[int, ...] = field(default=(), repr=False)
     """The valves that the file marks as the loss in the mains behind a tested hydrant."""
     marked_breaks: BreakMarks = field(default_factory=BreakMarks, repr=False)
@@ -148,9 +151,44 @@ class Network:
         return np.isin(np.arange(len(self.node_ids)), self.start[list(self.flow_tests)])
 
     @cached_property
+    def float_valves(self) -> dict[int, FloatValve]:
+        """The float valves, by tank. One whose made-up junctions have been given a demand or a branch is none."""
+        ending = {int(self.end[link]): link for link in self.marked_float_valves}
+        valves = {}
+        for tank, drop in ending.items():
+            spout = int(self.start[drop])
+            if self.is_tank[tank] and spout in ending:
+                foot = int(self.start[ending[spout]])
+                has_branch = np.count_nonzero((self.start == spout) | (self.end == spout)) > 2
+                if not has_branch and not self.has_demand[[foot, spout]].any():
+                    valves[tank] = FloatValve(foot, ending[spout], spout, drop)
+        return valves
+
+    def inlet_level(self, tank: int) -> float:
+        """Give the height of a float valve above its tank's floor."""
+        return float(self.elevation[self.float_valves[tank].spout] - self.elevation[tank])
+
+    @cached_property
+    def is_float_foot(self) -> Bools:
+        """The junctions at which mains end in a float valve. They are on no map, and go by their tanks' ids."""
+        return np.isin(np.arange(len(self.node_ids)), [valve.foot for valve in self.float_valves.values()])
+
+    @cached_property
+    def is_in_float_valve(self) -> Bools:
+        """Both junctions of each float valve."""
+        spouts = [valve.spout for valve in self.float_valves.values()]
+        return self.is_float_foot | np.isin(np.arange(len(self.node_ids)), spouts)
+
+    @cached_property
     def is_device(self) -> Bools:
-        """The pumps and valves that are really there, as that of a flow test is not."""
-        return ~self.is_pipe & ~np.isin(np.arange(len(self.link_ids)), list(self.flow_tests))
+        """The pumps and valves that are really there, as that of a flow test is not. A float valve counts once."""
+        made_up = [*self.flow_tests, *(valve.drop for valve in self.float_valves.values())]
+        return ~self.is_pipe & ~np.isin(np.arange(len(self.link_ids)), made_up)
+
+    def drawn_id(self, node: int) -> str:
+        """Name a node as the map has it, on which a float valve is part of its tank."""
+        tanks = (tank for tank, valve in self.float_valves.items() if node in (valve.foot, valve.spout))
+        return self.node_ids[next(tanks, node)]
 
     def source_id(self, node: int) -> str:
         """Name a source as the user knows it."""
@@ -178,9 +216,9 @@ class Network:
     def has_limits(self) -> Bools:
         """The junctions whose pressure is limited. That of a split point is not, since its ground is only a guess.
 
-        Those at a pressure break serve no one, and have limits of their own.
+        Those at a pressure break serve no one, and have limits of their own. Nor do those of a float valve.
         """
-        return self.is_junction & ~self.is_split_point & ~self.breaks.is_added
+        return self.is_junction & ~self.is_split_point & ~self.breaks.is_added & ~self.is_in_float_valve
 
     def end_grounds(self, link: int) -> tuple[float, float]:
         """Give the ground at a pipe's two ends. A reservoir's elevation is a head, so the other end's must serve."""

@@ -57,7 +57,7 @@ def _idle_node_warnings(problem: Problem, scenarios: Sequence[ScenarioResult]) -
     """Warn of nodes that are shut in. At rest no node draws, so any might be idle; and outages report their own."""
     in_service = [scenario for scenario in scenarios if not (scenario.is_static or scenario.is_outage)]
     idle = np.any([scenario.is_idle & (scenario.demand == 0) for scenario in in_service], axis=0)
-    idle = idle & problem.in_study_area
+    idle = idle & problem.in_study_area & ~problem.network.is_in_float_valve
     message = (
         "Closed links shut in the nodes {nodes}, which draw no water. They are then held to no limit, and any "
         "pressure that is shown for them is EPANET's guess."

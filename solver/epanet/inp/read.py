@@ -28,6 +28,8 @@ SPLIT_POINT = "opus:split"
 """The comment on the junction between the two sizes of a pipe. Nothing else in a file shows that it has no limit."""
 FLOW_TEST = "opus:flowtest"
 """The comment on the valve whose curve is that of a hydrant flow test."""
+FLOAT_VALVE = "opus:float"
+"""The comment on the elements that stand for a tank's float valve."""
 
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
 
@@ -71,6 +73,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
         commands = commands_of(text)
         marked = {row.words[0] for row in text.rows("JUNCTIONS") if SPLIT_POINT in row.comment}
         tested = {row.words[0] for row in text.rows("VALVES") if FLOW_TEST in row.comment}
+        floats = {row.words[0] for row in text.rows("VALVES") if FLOAT_VALVE in row.comment}
         return Network(
             name=name,
             units=units,
@@ -104,6 +107,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
             encoding=text.epanet_encoding,
             is_encoding_guessed=text.is_encoding_guessed,
             marked_split_points=tuple(node for node, node_id in enumerate(node_ids) if node_id in marked),
+            marked_float_valves=tuple(link for link, link_id in enumerate(link_ids) if link_id in floats),
             marked_flow_tests=tuple(link for link, link_id in enumerate(link_ids) if link_id in tested),
             marked_breaks=break_marks(text, project, node_ids, link_ids),
         )

@@ -22,6 +22,7 @@ from ..features.provenance import describe_reading, readings_in
 from ..features.topology import connect, refuse_islands
 from ..schema.layers import DEFAULT_TOLERANCE, Layers, Projection
 from ..schema.model_tables import ModelTables
+from ..scheme.float_valves import read_inlets, with_inlets
 from .epanet_model import ModelWriter, epanet_ids
 from .flow_tests import as_epanet_elements
 from .layers import refuse_duplicates, refuse_empty
@@ -155,6 +156,8 @@ def assemble(
     network = replace(
         network, node_ids=_user_ids(network.node_ids, node_ids), link_ids=_user_ids(network.link_ids, link_ids)
     )
+    if inlets := read_inlets(nodes, conventions.units, findings):
+        network = with_inlets(network, inlets, findings)
 
     counts = {role: sum(link.role == role for link in links) for role in ("pumps", "valves")}
     reading = describe_reading(conventions.reading, counts)

@@ -38,6 +38,11 @@ TANK_LEVELS = (*WATER_LEVELS, "tank_diam")
 FLOW_TEST_FIELDS = ("static_p", "resid_p", "test_flow")
 """The fields of a source that is given by a hydrant flow test, in place of a head."""
 
+INLET_FIELDS = ("inlet", "inlet_lvl", "inlet_pipe")
+"""The fields of a tank that is filled through a float valve."""
+TANK_SIZING_FIELDS = ("fill_hours", "fill_start", "fire_res", "emerg_hrs", "size_tank")
+"""A tank's own values of the criteria by which tanks are sized."""
+
 _TANK = (*TANK_LEVELS, "min_volume", "vol_curve", "overflow")
 NODE_LIMIT_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
 _NODE = (
@@ -51,6 +56,8 @@ _NODE = (
     "emitter",
     *_TANK,
     *FLOW_TEST_FIELDS,
+    *INLET_FIELDS,
+    *TANK_SIZING_FIELDS,
 )
 PIPE_RULE_FIELDS = ("action", "group_id", "new_mat", "min_size", "max_size", "cost_fact")
 ASSET_TEXT_FIELDS = ("material", "pipe_class", "lifecycle")
@@ -76,6 +83,10 @@ TEXT_FIELDS = frozenset(
         "pattern",
         "vol_curve",
         "overflow",
+        "inlet",
+        "inlet_pipe",
+        "fill_start",
+        "size_tank",
         "status",
         "action",
         "group_id",

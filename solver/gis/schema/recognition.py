@@ -14,7 +14,7 @@ from . import result_fields, vocabulary
 from .layers import HYDRANTS, LINK_ROLES, MAPPED_FIELDS, NODE_ROLES, TANK_LEVELS, WATER_LEVELS, names_of
 
 QUANTITIES = {
-    **dict.fromkeys(("elevation", "head", "length", *TANK_LEVELS), "length"),
+    **dict.fromkeys(("elevation", "head", "length", "inlet_lvl", *TANK_LEVELS), "length"),
     **dict.fromkeys(("demand", "fire_flow", "test_flow"), "flow"),
     **dict.fromkeys(("min_press", "max_press", "static_p", "resid_p"), "pressure"),
     **{name: name for name in ("diameter", "roughness", "power")},

@@ -50,6 +50,14 @@ NODE_NAMES = {
     "min_volume": "min_volume > min_vol minimum_volume minimum_vol volumen_minimo volume_minimo vol_min",
     "vol_curve": "vol_curve > vol_curve_name volume_curve id_vol_curve vol_curve_id curva_volumen curva_volume",
     "overflow": "overflow > rebose desborde extravasa",
+    "inlet": "inlet > inlet_type float_valve tipo_entrada valvula_flotador valvula_boia",
+    "inlet_lvl": "inlet_lvl > inlet_level nivel_entrada",
+    "inlet_pipe": "inlet_pipe > tuberia_entrada tubo_entrada",
+    "fill_hours": "fill_hours > inflow_hours horas_llenado horas_enchimento",
+    "fill_start": "fill_start > inflow_start inicio_llenado inicio_enchimento",
+    "fire_res": "fire_res > fire_reserve reserva_incendio",
+    "emerg_hrs": "emerg_hrs > emergency_hours horas_emergencia",
+    "size_tank": "size_tank > dimensionar_tanque",
     "static_p": "static_p > static_pressure static_press presion_estatica pressao_estatica > p_static p_estatica > "
     "static estatica",
     "resid_p": "resid_p > residual_pressure residual_press presion_residual pressao_residual > p_residual > residual "
@@ -139,7 +147,11 @@ WORDS = {
     },
     "overflow": {"yes": "yes y true t 1 si s sim verdadero verdadeiro", "no": "no n false f 0 nao falso"},
 }
-WORDS["check_valve"] = WORDS["overflow"]
+WORDS["check_valve"] = WORDS["size_tank"] = WORDS["overflow"]
+WORDS["inlet"] = {
+    "float": "float float_valve top flotador boya boia superior " + WORDS["overflow"]["yes"],
+    "bottom": "bottom fondo fundo inferior " + WORDS["overflow"]["no"],
+}
 
 LAYER_NAMES = {
     "pipes": "pipes pipe mains tuberias tuberia tubos tramos conducciones tubulacoes tubulacao trechos condutas",

@@ -13,6 +13,7 @@ import shapely
 from ...epanet.inp.dialect import dialect_of
 from ...epanet.inp.notes import version_differences
 from ...epanet.inp.restate import restate
+from ...epanet.inp.scheme.float_valves import as_drawn
 from ...epanet.inp.text import InpRow, InpText
 from ...epanet.inp.write import REPLACED
 from ...model.errors import Findings
@@ -24,6 +25,7 @@ from ..editing.scale import IMPORTED_LENGTH, IMPORTED_LINE
 from ..reading.kept_sections import LINK_SECTIONS, NODE_SECTIONS, kept_sections
 from ..schema.layers import FIELDS, TANK_LEVELS, WholeModel
 from ..schema.model_tables import Demand, ModelTables
+from ..scheme.float_valves import inlet_fields
 from .inp_drawing import link_lines, node_places
 
 _Values = dict[str, Any]
@@ -31,6 +33,8 @@ _Values = dict[str, Any]
 
 def import_network(network: Network, findings: Findings) -> WholeModel:
     """Turn the network's original file into layers and the model's tables."""
+    model_id = ModelTables.id_for(network.original)
+    network, inlets = as_drawn(network)
     text = InpText.of_network(network)
     dialect = dialect_of(text)
     restate(text, dialect)
@@ -42,7 +46,8 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
     links = {"pipes": _pipes(text, network, findings), "pumps": _pumps(text, sections), "valves": _valves(text)}
     _apply_statuses(text, links)
     _describe(text, nodes, {**links["pipes"], **links["pumps"], **links["valves"]})
-    model_id = ModelTables.id_for(network.original)
+    for name, inlet in inlets.items():
+        nodes[name].update(inlet_fields(inlet, network.units))
     for name, pipe in links["pipes"].items():
         pipe["model_id"] = model_id
         pipe[IMPORTED_LENGTH] = pipe["length"]

@@ -83,7 +83,7 @@ def _of_whole_pipe(result: Result, pipe: Link, first: Values, second: Values) ->
         result_fields.SECOND_ROUGHNESS: narrow[result_fields.ROUGHNESS],
         result_fields.FIRST_LENGTH: rounded(lengths[0]),
         result_fields.SECOND_LENGTH: rounded(lengths[1]),
-        result_fields.SECOND_NODE: network.node_ids[far_end],
+        result_fields.SECOND_NODE: network.drawn_id(far_end),
         result_fields.SECOND_AT_START: 1 if (far_end == network.start[link]) != is_drawn_backward(pipe) else None,
     }
 
@@ -103,11 +103,18 @@ def node_values(result: Result, node: int) -> Values:
         result_fields.HEAD: rounded(case.head[node] / units.length.si),
         result_fields.MARGIN: rounded(case.margin[node] / units.pressure.si),
         result_fields.LOAD_CASE: None if is_source else case.name_at(node),
-        result_fields.MEETS_LIMITS: int(case.node_ok[node]),
+        result_fields.MEETS_LIMITS: int(case.node_ok[node] and _float_valve_passes(result, node)),
         result_fields.JOINT: _marks(result).joints.get(node),
         result_fields.IN_STUDY_AREA: None if area is None else int(area.nodes[node]),
         result_fields.DROP: rounded(_marks(result).drops[node] / units.pressure.si),
     }
+
+
+def _float_valve_passes(result: Result, node: int) -> bool:
+    """Tell whether a tank's float valve, which has no feature of its own, keeps its limits. True where it has none."""
+    valve = result.problem.network.float_valves.get(node)
+    failing = {violation.element for violation in result.violations} if valve else set()
+    return valve is None or result.problem.network.node_ids[valve.foot] not in failing
 
 
 def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> Values:

@@ -64,7 +64,7 @@ def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
 def _node_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
     network = problem.network
     for trace in traces:
-        for node in np.flatnonzero(~network.is_static_head).tolist():
+        for node in np.flatnonzero(~network.is_static_head & ~network.is_in_float_valve).tolist():
             yield {
                 "id": network.node_ids[node],
                 result_fields.LOAD_CASE: trace.scenario.name,

@@ -92,4 +92,5 @@ class MaxPressure(PressureLimit):
         """The order of precedence is that of the minimum."""
         general = first_stated(scenario.max_pressure, limits.max_pressure, np.inf)
         highest = network.by_node({**limits.node_max_pressure, **scenario.node_max_pressure}, others=general)
-        return cls(np.where(network.has_limits | network.breaks.is_added, highest, np.inf))
+        # A float valve that has shut bears all the head of its main.
+        return cls(np.where(network.has_limits | network.is_float_foot | network.breaks.is_added, highest, np.inf))

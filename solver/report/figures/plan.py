@@ -217,7 +217,7 @@ def draw_sources_and_devices(axes: Any, network: Network, network_map: NetworkMa
     draw_markers(axes, points[network.is_reservoir], tr("Reservoir"), "s", mfc=PAPER.water, zorder=_Z_SOURCES)
     draw_markers(axes, points[network.is_tank], tr("Tank"), "s", zorder=_Z_SOURCES)
     middles = (points[network.start] + points[network.end]) / 2
-    is_valve = network.is_device & ~network.is_pump
+    is_valve = network.is_device & ~network.is_pump & ~network.is_in_float_valve[network.end]
     draw_markers(axes, middles[network.is_pump], tr("Pump"), "^")
     draw_markers(axes, middles[is_valve], tr("Valve"), "d", ms=5)
 
@@ -248,7 +248,8 @@ def _label_nodes(axes: Any, network: Network, network_map: NetworkMap, nodes: It
     points = network_map.points
     centre = (np.nanmin(points[:, 0]) + np.nanmax(points[:, 0])) / 2
     for node in nodes:
-        if network.is_split_point[node] or network.is_static_head[node] or not np.isfinite(points[node]).all():
+        is_made_up = network.is_split_point[node] or network.is_static_head[node] or network.is_in_float_valve[node]
+        if is_made_up or not np.isfinite(points[node]).all():
             continue
         label = as_label(network.node_ids[node], _LONGEST_NODE_LABEL)
         goes_left = len(label) > 5 and points[node, 0] > centre  # on the right, a long one would run into the legend

@@ -179,16 +179,21 @@ def device_table(result: Result) -> ReportTable:
     units = network.units
     first = first_scenario(result)
     links = np.flatnonzero(network.is_device)
-    kinds = [LinkKind(kind) for kind in network.link_kind[links]]
     columns = [
         *_id_columns(network, tr("Link"), links.tolist()),
-        text_column(tr("Kind"), (tr("pump") if kind is LinkKind.PUMP else kind.name for kind in kinds)),
+        text_column(tr("Kind"), (_kind_of_device(network, link) for link in links.tolist())),
         flow_column(tr("Flow"), first.flow[links], units.flow),
         number_column(tr("Head before"), first.head[network.start[links]], units.length),
         number_column(tr("Head after"), first.head[network.end[links]], units.length),
     ]
     # With no note, an empty table is left out of the page.
     return ReportTable(tr("Pumps and valves"), columns, _first_case_note(result, first) if len(links) else "")
+
+
+def _kind_of_device(network: Network, link: int) -> str:
+    if network.is_float_foot[network.start[link]] and network.is_in_float_valve[network.end[link]]:
+        return tr("float valve")
+    return tr("pump") if network.is_pump[link] else LinkKind(network.link_kind[link]).name
 
 
 def _first_case_note(result: Result, first: ScenarioResult) -> str:
@@ -201,6 +206,6 @@ def _id_columns(network: Network, head: str, links: list[int]) -> list[ReportCol
     """Name the links, and the nodes at their ends."""
     return [
         text_column(head, (network.link_ids[link] for link in links)),
-        text_column(tr("From"), (network.node_ids[network.start[link]] for link in links)),
-        text_column(tr("To"), (network.node_ids[network.end[link]] for link in links)),
+        text_column(tr("From"), (network.drawn_id(network.start[link]) for link in links)),
+        text_column(tr("To"), (network.drawn_id(network.end[link]) for link in links)),
     ]

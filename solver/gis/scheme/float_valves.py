@@ -1,0 +1,102 @@
+"""Float valves: reading a tank's inlet from its fields, and putting the valve into a network."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ...epanet.inp.scheme.float_valves import with_float_valves
+from ...hydraulics.operation.inlets import inlets_of, last_link, links_at
+from ...model.errors import Caveat, Findings
+from ...model.network import Network
+from ...model.scheme.float_valves import FloatInlet
+from ...model.units import Units, shown
+from ...text import listing, tr
+from ..features.elements import Node
+
+FLOAT = "float"
+BOTTOM = "bottom"
+_SAME_LEVEL = 1e-6  # metres: the round-off of a trip through other units
+
+
+def read_inlets(nodes: Sequence[Node], units: Units, findings: Findings) -> dict[str, FloatInlet]:
+    """Read the inlet of each tank that has a float valve, by the tank's id."""
+    inlets = {}
+    for node in (node for node in nodes if node.kind == "tank"):
+        word = node.cells.text(node.row, "inlet").lower()
+        if word == FLOAT:
+            level = node.cells.number(node.row, "inlet_lvl", "length", units.length)
+            links = ids_in(node.cells.text(node.row, "inlet_pipe"))
+            inlets[node.id] = FloatInlet(level or None, links)  # a shapefile has 0 for none
+        elif word not in ("", BOTTOM):  # no fault, since a utility may have a field of this name for something else
+            message = 'Tank {id}: the inlet "{value}" is not known, so it has NO float valve. Enter float or bottom.'
+            findings.warn(Caveat(tr(message, id=node.id, value=word)))
+    return inlets
+
+
+def inlet_fields(inlet: FloatInlet, units: Units) -> dict[str, object]:
+    """Give the fields from which `read_inlets` reads this inlet."""
+    level = None if inlet.level is None else round(inlet.level / units.length.si, 6)
+    return {"inlet": FLOAT, "inlet_lvl": level, "inlet_pipe": "; ".join(inlet.links)}
+
+
+def ids_in(text: str) -> tuple[str, ...]:
+    """Read a list of ids.
+
+    >>> ids_in("Main 1; P-2,P-3")
+    ('Main 1', 'P-2', 'P-3')
+    """
+    return tuple(name.strip() for name in re.split("[;,]", text) if name.strip())
+
+
+def with_inlets(network: Network, inlets: Mapping[str, FloatInlet], findings: Findings) -> Network:
+    """Give these tanks their float valves, unless they have them. Raises `InputError` with all the faults."""
+    settled = {}
+    for name, inlet in inlets.items():
+        tank = network.node_index[name]
+        if tank not in network.float_valves:
+            links = [last_link(network, tank, link) for link in inlet.links] or _found_links(network, tank, findings)
+            settled[tank] = replace(inlet, links=tuple(dict.fromkeys(links)))
+            if problem := _problem(network, tank, settled[tank]):
+                findings.fault(tr("Tank {id}: {problem}", id=name, problem=problem))
+    findings.raise_faults()
+    return with_float_valves(network, settled)
+
+
+def _found_links(network: Network, tank: int, findings: Findings) -> list[str]:
+    found = inlets_of(network, tank)
+    names = [network.link_ids[link] for link in found.links]
+    if not found.is_sure:
+        message = (
+            "Water could reach tank {id} by several links, and its float valve is taken to be on {links}. To be sure, "
+            'name its inlets in "inlet_pipe".'
+        )
+        findings.warn(Caveat(tr(message, id=network.node_ids[tank], links=listing(names))))
+    return names
+
+
+def _problem(network: Network, tank: int, inlet: FloatInlet) -> str | None:
+    """Say why a tank cannot have this inlet, if it cannot."""
+    at_tank = {network.link_ids[link]: link for link in links_at(network, tank)}
+    if not network.is_tank[tank]:
+        return tr("A float valve needs a tank whose level moves. Enter its levels and its diameter.")
+    if inlet.level is not None and inlet.level < network.max_level[tank] - _SAME_LEVEL:
+        message = "The inlet is {level} above the floor, and so under water. Raise it to {top} or more, or clear it."
+        unit = network.units.length
+        return tr(message, level=shown(inlet.level, unit), top=shown(network.max_level[tank], unit))
+    if not inlet.links:
+        return tr('No link is found that fills it. Name its inlet in "inlet_pipe", or take away its float valve.')
+    if strays := [name for name in inlet.links if name not in at_tank]:
+        message = 'The inlets {links} do not end at it. In "inlet_pipe", name some of these: {known}.'
+        return tr(message, links=listing(strays), known=listing(at_tank))
+    outwards = [name for name, link in at_tank.items() if network.is_one_way[link] and network.start[link] == tank]
+    if backwards := [name for name in inlet.links if name in outwards]:
+        return tr("The inlets {links} pass water only out of it. Reverse them.", links=listing(backwards))
+    if len(inlet.links) == len(at_tank):
+        message = (
+            "Water cannot leave it, since a float valve lets none back through {links}. Draw an outlet, or name only "
+            'its inlet in "inlet_pipe".'
+        )
+        return tr(message, links=listing(inlet.links))
+    return None
