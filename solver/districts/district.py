@@ -62,6 +62,10 @@ class District:
     """Those of its features in a layer of pipes that the districts share."""
     devices: frozenset[str] = frozenset()
     """The ids of its pumps and valves."""
+    heads: frozenset[str] = frozenset()
+    """The ids of its reservoirs, tanks and pumps, whose heads a design may choose."""
+    shared_sources: frozenset[str] = frozenset()
+    """Those of its reservoirs and tanks that serve another district of its layers too."""
     valves: PointLayer | None = None
     """The isolation valves, on its map, if they are points."""
 

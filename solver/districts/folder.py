@@ -79,7 +79,9 @@ def _record_from(path: Path, stored: Mapping[str, Any]) -> DistrictRecord:
         name: (int(first), int(second), float(share))
         for name, (first, second, share) in stored.get("splits", {}).items()
     }
-    design = EarlierDesign(str(stored["fingerprint"] or ""), lengths, pipes, stored.get("is_sorted", False), splits)
+    heads = {name: float(head) for name, head in stored.get("heads", {}).items()}
+    fingerprint = str(stored["fingerprint"] or "")
+    design = EarlierDesign(fingerprint, lengths, pipes, stored.get("is_sorted", False), splits, heads)
     # These files may be moved, so a record can name nothing outside its folder.
     files = [name for name in stored["files"] if Path(name).name == name and Path(name).suffix]
     return DistrictRecord(path, stored["district"], stored["summary"], files, design)
@@ -119,6 +121,7 @@ class Folder:
             "pipes": design.pipes,
             "is_sorted": design.is_sorted,
             **({"splits": design.splits} if design.splits else {}),
+            **({"heads": design.heads} if design.heads else {}),
         }
         path = self.file(name, _RECORD_SUFFIX)
         write_bytes(path, json.dumps(stored).encode())

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..formulation.input_hash import problem_content
 from ..formulation.pipes.splitting import split_problem, splittable
+from ..formulation.scheme.heads import with_heads
 from ..model.catalogue import NO_ITEM
 from ..model.decision import Sizes
 from ..model.inputs.settings import Settings
@@ -44,6 +45,8 @@ class EarlierDesign:
     """Whether features were read in the order of their ids. Release 0.1.0 read them in that of their rows."""
     splits: dict[str, tuple[int, int, float]] = field(default_factory=dict)
     """By id, the catalogue's items of a split pipe's pieces, and the first one's share of its length."""
+    heads: dict[str, float] = field(default_factory=dict)
+    """By id, those that were chosen."""
 
 
 def fingerprint(problem: Problem, settings: Settings) -> str:
@@ -71,7 +74,8 @@ def earlier_of(result: Result, settings: Settings) -> EarlierDesign:
     is_cut_short = result.run is not None and not result.run.opus_finished  # it may be far too expensive
     inputs = "" if is_cut_short else fingerprint(result.problem, settings)
     lengths = lengths_by_id(result.problem.as_given.network)
-    return EarlierDesign(inputs, lengths, _pipes_of(result), splits=_splits_of(result))
+    heads = {chosen.range.id: float(chosen.head) for chosen in result.plant.heads}
+    return EarlierDesign(inputs, lengths, _pipes_of(result), splits=_splits_of(result), heads=heads)
 
 
 def _splits_of(result: Result) -> dict[str, tuple[int, int, float]]:
@@ -111,6 +115,9 @@ def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> Distri
         return None
     if not are_same_lengths(earlier.lengths, lengths_by_id(problem.network)):
         return None
+    if not _holds_all_choices(problem, earlier):
+        return None
+    problem = with_heads(problem, earlier.heads)
     note = tr("Nothing has changed since the last run, so its sizes are kept. They are judged afresh.")
     pipework = problem.decisions.pipework(earlier_sizes(problem, earlier))
     splits = _earlier_splits(problem, earlier)
@@ -124,6 +131,13 @@ def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> Distri
     run = Run(settings.method, settings.seed, used, result.verdict.seconds, None, True, False, history, (), settings)
     result = with_sized_by(replace(result, run=run), lambda: False, settings.seconds)
     return DistrictOutcome(DistrictStatus.UNCHANGED, result=result, start=LAST_RUN)
+
+
+def _holds_all_choices(problem: Problem, earlier: EarlierDesign) -> bool:
+    """Tell whether a record has all that its design chose. It has the heads, but no pressure break."""
+    scheme = problem.scheme
+    is_of_heads_alone = not replace(scheme, heads=()).has_choices
+    return is_of_heads_alone and set(earlier.heads) == {head.id for head in scheme.heads}
 
 
 def _earlier_splits(problem: Problem, earlier: EarlierDesign) -> dict[int, Split] | None:

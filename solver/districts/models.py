@@ -28,4 +28,6 @@ def district_of(name: str, source: Path | Layers | OpusError, needs_ids: bool, e
     except OpusError as error:
         return District(name, failure(error))
     devices = frozenset(network.link_ids) - network.pipe_ids
-    return replace(district, junctions=network.junction_ids, pipes=network.pipe_ids, devices=devices)
+    sources = network.nodes_named(~network.is_junction & ~network.is_static_head)
+    heads = frozenset([*sources, *network.links_named(network.is_pump)])
+    return replace(district, junctions=network.junction_ids, pipes=network.pipe_ids, devices=devices, heads=heads)

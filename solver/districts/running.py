@@ -20,7 +20,7 @@ from ..storage.scratch import scratch_folder
 from ..text import tr
 from .district import District, DistrictOutcome, DistrictStatus, failure
 from .last_run import kept
-from .tables import criteria_of
+from .tables import criteria_of, refuse_shared_choices
 from .task import Solve, Task
 from .upgrade import LastRun
 
@@ -90,6 +90,7 @@ class Scheduler:
             return district.source
         try:
             job = load(district.source, criteria_of(district, self.criteria), True, self.watcher.cancelled, self.others)
+            refuse_shared_choices(district, job.problem)
             earlier = self.last_run.of(district, job.problem)
             started = time.monotonic()
             if earlier is not None and (outcome := kept(job.problem, self.settings, earlier)):

@@ -75,7 +75,8 @@ def split(layers: Layers, field: str, criteria: Criteria, findings: Findings) ->
         part_nodes = [element for element in elements if isinstance(element, Node)]
         part_links = [element for element in elements if isinstance(element, Link)]
         part = _Part(part_nodes, part_links, replace(conventions, model=model), findings)
-        districts.append(_district(name, part, _refusal(name, part, faults.get(name, []), membership)))
+        refusal = _refusal(name, part, faults.get(name, []), membership)
+        districts.append(_district(name, part, refusal, membership))
     _warn_of_groups(pipes, criteria, membership, findings)
     junctions = frozenset(node.id for node in nodes if node.kind == "junction" or node.flow_test)
     return districts, Others(junctions, frozenset(pipe.id for pipe in pipes))
@@ -94,8 +95,10 @@ def _members(elements: Sequence[Element], stated: Iterable[str], membership: Mem
     return members
 
 
-def _district(name: str, part: _Part, refusal: DistrictOutcome | None) -> District:
+def _district(name: str, part: _Part, refusal: DistrictOutcome | None, membership: Membership) -> District:
     pipes = [link for link in part.links if link.role == "pipes"]
+    sources = [node for node in part.nodes if node.kind != "junction" and not node.flow_test]
+    pumps = [link for link in part.links if link.role == "pumps"]
     return District(
         name,
         source=refusal or part,
@@ -103,6 +106,8 @@ def _district(name: str, part: _Part, refusal: DistrictOutcome | None) -> Distri
         pipes=frozenset(pipe.id for pipe in pipes),
         keys=frozenset(pipe.row.key for pipe in pipes),
         devices=frozenset(link.id for link in part.links if link.role != "pipes"),
+        heads=frozenset(element.id for element in (*sources, *pumps)),
+        shared_sources=frozenset(node.id for node in sources if len(membership.districts[node]) > 1),
     )
 
 

@@ -13,16 +13,19 @@ from ..formulation.shared_tables import Others
 from ..formulation.values import numbers_of, table_of
 from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import Criteria
+from ..model.problem import Problem
 from ..tables.criteria import read_node_limits, read_pipe_actions
 from ..tables.isolation_valves import read_valved_links
 from ..tables.load_cases import read_load_cases
 from ..tables.opening import TableSource
+from ..tables.scheme.heads import head_ids_in
 from ..text import listing, tr
 from .district import District, DistrictOutcome, DistrictStatus
 
 
 def has_tables_by_id(criteria: Criteria) -> bool:
-    return any((criteria.node_limits, criteria.pipe_actions, criteria.load_cases, _valve_table(criteria)))
+    tables = (criteria.node_limits, criteria.pipe_actions, criteria.load_cases, criteria.source_heads)
+    return any((*tables, _valve_table(criteria)))
 
 
 def uses_valves(criteria: Criteria) -> bool:
@@ -62,11 +65,12 @@ def share_tables(
     """
     junctions = Counter(name for district in districts for name in district.junctions or ())
     pipes = Counter(name for district in districts for name in district.pipes or ())
-    known = Others(known.junctions.union(junctions), known.pipes.union(pipes))
+    heads = Counter(name for district in districts for name in district.heads)
+    known = Others(known.junctions.union(junctions), known.pipes.union(pipes), known.heads.union(heads))
     table_findings = Findings()  # their warnings come again as each district is loaded
     devices = frozenset(name for district in districts for name in district.devices)
     named = _named_ids(criteria, known, devices, table_findings)
-    unknown = (named.junctions - known.junctions) | (named.pipes - known.pipes - devices)
+    unknown = (named.junctions - known.junctions) | (named.pipes - known.pipes - devices) | (named.heads - known.heads)
     if all(district.junctions is not None for district in districts):
         table_findings.raise_faults()
     elif unknown:
@@ -75,24 +79,26 @@ def share_tables(
     ambiguous = Others(
         frozenset(name for name in named.junctions if junctions[name] > 1),
         frozenset(name for name in named.pipes if pipes[name] > 1),
+        frozenset(name for name in named.heads if heads[name] > 1),
     )
     settled = [_refused_if_ambiguous(district, ambiguous) for district in districts]
-    return settled, Others(known.junctions | named.junctions, known.pipes | named.pipes)
+    return settled, Others(known.junctions | named.junctions, known.pipes | named.pipes, known.heads | named.heads)
 
 
 def _refused_if_ambiguous(district: District, ambiguous: Others) -> District:
     junctions = ambiguous.junctions.intersection(district.junctions or ())
     pipes = ambiguous.pipes.intersection(district.pipes or ())
-    # Districts of one layer share ids only where they are joined, and those are refused already.
-    if district.keys or not (junctions or pipes):
+    heads = ambiguous.heads & district.heads
+    # Districts of one layer share ids only at a source, or where they are joined. Those have refusals of their own.
+    if district.keys or not (junctions or pipes or heads):
         return district
     message = "The tables name {ids}, which another model has too. Make the ids differ, or design this one alone."
-    cause = tr(message, ids=listing(sorted([*junctions, *pipes])))
+    cause = tr(message, ids=listing(sorted([*junctions, *pipes, *heads])))
     return replace(district, source=DistrictOutcome(DistrictStatus.BAD_INPUT, cause))
 
 
 def _named_ids(criteria: Criteria, known: Others, devices: frozenset[str], findings: Findings) -> Others:
-    """Read which junctions and pipes the tables name. That of isolation valves may name the `devices` too."""
+    """Read which junctions, pipes and heads the tables name. That of isolation valves may name the `devices` too."""
     junctions: set[str] = set()
     pipes: set[str] = set()
     if table := table_of(criteria, "node_limits"):
@@ -104,7 +110,20 @@ def _named_ids(criteria: Criteria, known: Others, devices: frozenset[str], findi
         pipes.update(read_pipe_actions(table, known.pipes, findings))
     if table := _valve_table(criteria):
         pipes.update(read_valved_links(table, known.pipes | devices, findings))
-    return Others(frozenset(junctions), frozenset(pipes))
+    heads: frozenset[str] = frozenset()
+    if table := table_of(criteria, "source_heads"):
+        heads = head_ids_in(table, known.heads, findings)
+    return Others(frozenset(junctions), frozenset(pipes), heads)
+
+
+def refuse_shared_choices(district: District, problem: Problem) -> None:
+    """Raise `InputError` if a district would choose the head of a source that another has too."""
+    if chosen := sorted(district.shared_sources.intersection(head.id for head in problem.scheme.heads)):
+        message = (
+            "The sources {ids} serve other districts too, and each would choose another head. Give those districts one "
+            "name, or fix the head."
+        )
+        raise InputError(tr(message, ids=listing(chosen)))
 
 
 def criteria_of(district: District, criteria: Criteria) -> Criteria:

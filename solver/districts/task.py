@@ -37,7 +37,9 @@ def designed(
     loading_seconds: float = 0.0,
 ) -> DistrictOutcome:
     """Design a district from its earlier sizes; or afresh, if it has none or they lead to no design."""
-    if earlier is not None and earlier.fingerprint and settings.method != "opus":  # OPUS alone takes no start
+    # OPUS alone takes no start. With other heads or breaks, other classes are on offer than those of the sizes.
+    takes_start = settings.method != "opus" and not problem.scheme.has_choices
+    if earlier is not None and earlier.fingerprint and takes_start:
         note = tr("The search began at the last run's sizes. A run without them may find another design.")
         start = earlier_sizes(problem, earlier)
         result = solve(with_assumption(problem, note), settings, watcher, start, loading_seconds=loading_seconds)

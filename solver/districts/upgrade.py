@@ -44,6 +44,8 @@ class LastRun:
         return replace(earlier, fingerprint=fingerprint(problem, self.settings), lengths=lengths_by_id(problem.network))
 
     def _is_unchanged(self, problem: Problem, earlier: EarlierDesign) -> bool:
+        if problem.scheme.has_choices or problem.scheme.economics is not None:  # the first form has no word of them
+            return False
         has_same_lengths = are_same_lengths(earlier.lengths, problem.network.length.tolist())
         return has_same_lengths and earlier.fingerprint == first_fingerprint(problem, self.settings)
 

@@ -216,9 +216,8 @@ def _bill_rows(result: Result) -> list[tuple[str, ...]]:
         amount = "—" if cost is None else money(cost)
         return name, numeral(count, ","), numeral(length / units.length.si, ",.0f"), amount
 
-    rows = [
-        row(size_name(line.name, line.diameter, units.diameter), line.count, line.length, line.cost) for line in pipes
-    ]
+    names = [size_name(line.name, line.diameter, units.diameter) for line in pipes]
+    rows = [row(name, line.count, line.length, line.cost) for name, line in zip(names, pipes)]
     rows += [(name, "", "", money(cost)) for name, cost in summary.other_costs().items()]
     total_count = sum(line.count for line in pipes)
     total_length = sum(line.length for line in pipes)

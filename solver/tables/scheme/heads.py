@@ -94,6 +94,13 @@ def read_source_heads(source: TableSource, ids: HeadIds | None, findings: Findin
     return heads
 
 
+def head_ids_in(source: TableSource, known: Collection[str], findings: Findings) -> frozenset[str]:
+    """Read which ids a table names, for many networks that have these between them."""
+    cells = open_table(source, SOURCE_HEADS, findings, known)
+    names = {id_in(cells, row, "id", known, tr("reservoir, tank or pump")) for row in cells.table.rows}
+    return frozenset(names - {""})
+
+
 def stated_head(cells: Cells, row: Row, fields: HeadFields, kind: HeadKind, units: Units) -> StatedHead | None:
     """Read a row's range and price. Give None if it is faulty."""
     faults = len(cells.findings.faults)
