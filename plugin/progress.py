@@ -14,6 +14,7 @@ from ..solver.text import tr
 def stage_name(stage: str) -> str:
     """Name a stage of a run for the user."""
     names = {
+        "breaks": tr("Placing pressure breaks"),
         "opus": tr("Designing by OPUS"),
         "splitting": tr("Splitting pipes"),
         "verdict": tr("Judging the design with EPANET"),

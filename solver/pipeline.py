@@ -18,6 +18,7 @@ from .model.problem import Problem
 from .model.results.result import Result
 from .optimise.beyond_slack import closest_beyond_slack
 from .optimise.budget import Budget, evaluations_to_finish
+from .optimise.scheme.breaks.designer import BreakDesigner
 from .optimise.scheme.pipes import PipeDesigner
 from .optimise.sized_by.naming import with_sized_by
 from .report.preset_hints import for_smallest_size
@@ -44,7 +45,7 @@ def solve(
     budget = _budget(problem, settings, watcher, loading_seconds)
     if (closest := closest_beyond_slack(problem, settings, budget)) is not None:
         return _titled_as_failing(closest)
-    designer = PipeDesigner(settings, start, tries_existing)
+    designer = BreakDesigner(PipeDesigner(settings, start, tries_existing), settings)
     result = designer(problem, budget)
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)

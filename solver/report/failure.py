@@ -18,6 +18,7 @@ from .area.remedies import for_drop_outside
 from .broken_rules import RULE_BREACHES, for_broken_rule, for_costly_rules
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
+from .scheme.impasses import for_too_high
 from .series.account import describe_series
 from .series.remedies import for_series
 from .series.turns import series_of
@@ -78,9 +79,9 @@ def _remedies_for(result: Result, violation: Violation) -> list[str]:
     if violation.breach is Breach.LOW_PRESSURE:
         return for_low_pressure(result, violation)
     if violation.breach is Breach.HIGH_PRESSURE:
-        return for_high_pressure(result, violation)
+        return for_too_high(result, violation, for_high_pressure(result, violation))
     if violation.breach is Breach.WEAK_CLASS:
-        return for_overloaded_pipe(result, violation)
+        return for_too_high(result, violation, for_overloaded_pipe(result, violation))
     if violation.breach in (Breach.REFILL, Breach.VALVE_FLOW):
         return for_short_flow(result, violation)
     if violation.breach in (Breach.HIGH_VELOCITY, Breach.HIGH_LOSS):

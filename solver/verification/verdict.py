@@ -12,6 +12,7 @@ from ..epanet.inp.write import designed_file, designed_network
 from ..hydraulics.operation.pumping import pumping_loads
 from ..hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ..hydraulics.operation.static import in_links, may_exceed_static, static_pressures
+from ..hydraulics.operation.surveyed_ground import in_dips
 from ..hydraulics.simulator import solve_afresh, solve_load
 from ..hydraulics.supply import known_pressures
 from ..model.arrays import Bools, Floats
@@ -32,6 +33,7 @@ from .extended_period import PeriodResult, judge_period
 from .flow_tests import flow_test_warnings
 from .misfits import misfits
 from .scheme.breaks import built_breaks
+from .scheme.ground import ground_warnings
 from .scheme.growth import with_growth_title
 from .scheme.heads import chosen_heads
 from .scheme.pumps import pump_duties
@@ -67,6 +69,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     warnings += unbuilt_loop_warnings(problem, pipework, network, scenarios)
     warnings += starved_main_warnings(problem, network)
     warnings += flow_test_warnings(problem.network, scenarios)
+    warnings += ground_warnings(problem, scenarios)
     inp = with_growth_title(designed_file(problem, pipework, network), network)
     verdict = Verdict(
         scenarios=tuple(scenarios),
@@ -150,6 +153,7 @@ def _class_pressures(
     pumping = [solve_load(network, load) for load in pumping_loads(network)]
     in_service += [known_pressures(state) for state in pumping]
     highest = np.fmax(static_pressures(network), in_links(network, np.fmax.reduce(in_service)))
+    highest = in_dips(problem, network, highest)
     if all(state.converged for state in pumping):
         return highest, []
     message = (

@@ -10,6 +10,7 @@ import numpy as np
 from ...hydraulics.operation.existing import Existing
 from ...hydraulics.operation.pumping import pumping_loads
 from ...hydraulics.operation.static import in_links, may_exceed_static, static_pressures
+from ...hydraulics.operation.surveyed_ground import in_dips
 from ...hydraulics.simulator import solve_afresh, solve_load
 from ...hydraulics.supply import known_pressures
 from ...model.arrays import Floats
@@ -29,7 +30,7 @@ def with_classes(problem: Problem, existing: Existing, designing: bool, check: C
     The pressure in service depends on the sizes, so it is taken with the existing ones.
     """
     network = existing.likely
-    static = static_pressures(network)
+    static = in_dips(problem, network, static_pressures(network))
     if not may_exceed_static(network, problem.scenarios):
         return replace(problem, class_pressure=static)
     pumping = {}

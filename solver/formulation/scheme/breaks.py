@@ -48,7 +48,9 @@ def ground_along(problem: Problem, link: int) -> Floats:
     rules = problem.scheme.breaks
     if rules is not None and network.link_ids[link] in rules.ground:
         return rules.ground[network.link_ids[link]]
-    return np.column_stack([(0.0, network.length[link]), network.end_grounds(link)])
+    # A reservoir's level stands for its ground, as it does at a spring. Else the pipe from it would have no fall.
+    ends = [network.start[link], network.end[link]]
+    return np.column_stack([(0.0, network.length[link]), network.elevation[ends]])
 
 
 def with_breaks(problem: Problem, breaks: Sequence[Break], designing: bool = True) -> Problem:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ..arrays import Bools, Floats
 from ..inputs.settings import Settings
 from ..scenario import Scenario
+from ..scheme.impasses import Impasse
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,8 @@ class Run:
     """What was asked of the method."""
     is_cut_short: bool = False
     """Whether it found no design, and a larger budget might."""
+    impasses: tuple[Impasse, ...] = ()
+    """If it found no design, the points at which no pressure breaks can keep the water low enough."""
     lower_bound: float | None = None
     """No design that holds the limits exactly, and the builder's rules, costs less. None if nothing is proved."""
     cost_without_rules: float | None = None

@@ -1,0 +1,82 @@
+"""Finding why the water stands too high at a point, even with every break that can be had."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ....model.graph import NONE
+from ....model.scheme.impasses import Cause, Impasse, Landmark
+from .sweep import Spot
+from .tree import Tree, TreeMaker
+from .utmost import Excess, Utmost
+
+
+def impasses_of(utmost: Utmost, maker: TreeMaker) -> tuple[Impasse, ...]:
+    """List the worst point for each hill and each other cause, from the worst of all."""
+    rules = utmost.tree.rules
+    unbanned = utmost
+    if utmost.excesses and (rules.forbidden_nodes or rules.forbidden_pipes):
+        unbanned = Utmost(maker.tree(utmost.above_excesses, heeds_forbidden=False))
+    still_too_high = {excess.spot[0] for excess in unbanned.excesses}
+
+    found = []
+    for excess in utmost.excesses:
+        edge = excess.spot[0]
+        if edge not in still_too_high:
+            found.append(_impasse(utmost.tree, excess, Cause.FORBIDDEN, None))
+        elif (cause := _cause(utmost, excess, bool(maker.is_open[edge]))) is not None:
+            found.append(_impasse(utmost.tree, excess, *cause))
+    worst: dict[object, Impasse] = {}
+    # Of a junction and the inlet of a valve at it, which have the same excess, the junction comes later.
+    for impasse in sorted(found[::-1], key=lambda impasse: -round(impasse.excess, 6)):
+        worst.setdefault((impasse.cause, impasse.hill, impasse.forbidden[-1:]), impasse)
+    return tuple(worst.values())
+
+
+def _cause(utmost: Utmost, excess: Excess, is_open: bool) -> tuple[Cause, Spot | None] | None:
+    """Give the cause and any hill. None if the point's own minimum is above its maximum, which speaks for itself."""
+    need, hill = utmost.needs[excess.spot].greatest
+    if not utmost.tree.layout.is_branch[excess.spot[0]]:
+        return Cause.LOOP, None
+    if need > excess.allowed:
+        return None if hill == excess.spot else (Cause.HILL, hill)
+    if not is_open:
+        return Cause.LOOP, None
+    return (Cause.TANKS, hill) if utmost.tree.rules.are_tanks else None
+
+
+def _impasse(tree: Tree, excess: Excess, cause: Cause, hill: Spot | None) -> Impasse:
+    edge, place = excess.spot
+    # A class is set by the lower end of a stretch, which may be the upper one.
+    is_at_top = excess.ground < tree.points[edge][place].ground
+    return Impasse(
+        cause=cause,
+        valley=_landmark(tree, edge, place - is_at_top),
+        level=excess.level,
+        limit=excess.allowed - excess.ground,
+        is_class=excess.is_class,
+        hill=None if hill is None else _landmark(tree, *hill),
+        forbidden=tuple(_forbidden_above(tree, edge)) if cause is Cause.FORBIDDEN else (),
+    )
+
+
+def _landmark(tree: Tree, edge: int, place: int) -> Landmark:
+    layout = tree.layout
+    network = layout.network
+    points = tree.points[edge]
+    along = points[place].along if place >= 0 else 0.0
+    length = points[-1].along
+    if 0 < along < length:
+        distance = length - along if layout.is_reversed[edge] else along
+        return Landmark(network.link_ids[layout.link[edge]], points[place].ground, distance)
+    node = layout.lower[edge] if along else layout.upper[edge]
+    return Landmark(network.node_ids[node], float(network.elevation[node]))
+
+
+def _forbidden_above(tree: Tree, edge: int) -> Iterator[str]:
+    layout = tree.layout
+    network = layout.network
+    while edge != NONE:
+        yield from tree.rules.forbidden_nodes & {network.node_ids[layout.lower[edge]]}
+        yield from tree.rules.forbidden_pipes & {network.link_ids[layout.link[edge]]}
+        edge = layout.parent[edge]
