@@ -49,6 +49,7 @@ from .scheme.break_rules import with_break_rules
 from .scheme.economics import with_economics
 from .scheme.growth import growth_of, note_growth, with_growth
 from .scheme.head_ranges import with_head_ranges
+from .scheme.throttles import validate_throttling, with_throttled_inlets
 from .shared_tables import Others
 from .timing import Timing, timing_of
 from .validation import refuse_oversize, validate, validate_inp, validate_rules
@@ -103,11 +104,15 @@ def load(
         note_encoding(network.name, network.encoding, network.is_encoding_guessed, findings)
         validate_inp(problem, designing, findings)
     validate(problem, designing, findings)
+    if criteria.throttle_inlets:
+        validate_throttling(problem, findings)
     note_problem(problem, criteria, inputs.numbers, timing, designing, findings)
     note_study_area(problem, designing, findings)
     findings.raise_faults()  # before the simulations, which need a sound problem
 
     problem = with_growth(problem, growth)
+    if criteria.throttle_inlets:
+        problem = with_throttled_inlets(problem, findings)
     problem = with_head_ranges(problem, inputs.heads, findings)  # a pump's duty is that of the design year
     note_growth(problem, inputs.numbers, findings)
     origin = origin_of(source, criteria, inputs.numbers, converted.reading if converted else "")

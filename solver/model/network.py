@@ -169,6 +169,12 @@ class Network:
         return float(self.elevation[self.float_valves[tank].spout] - self.elevation[tank])
 
     @cached_property
+    def is_throttled_inlet(self) -> Bools:
+        """The risers of the float valves that pass a set flow. Such a one ends its main, as a consumer would."""
+        risers = [valve.riser for valve in self.float_valves.values()]
+        return np.isin(np.arange(len(self.link_ids)), risers) & (self.link_kind == LinkKind.FCV)
+
+    @cached_property
     def is_float_foot(self) -> Bools:
         """The junctions at which mains end in a float valve. They are on no map, and go by their tanks' ids."""
         return np.isin(np.arange(len(self.node_ids)), [valve.foot for valve in self.float_valves.values()])
@@ -288,7 +294,8 @@ class Network:
     @cached_property
     def is_one_way(self) -> Bools:
         """The links that pass water only from their start to their end."""
-        return np.isin(self.link_kind, (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV))
+        kinds = (LinkKind.CHECK_VALVE_PIPE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
+        return np.isin(self.link_kind, kinds) | self.is_throttled_inlet
 
     @cached_property
     def is_regulator(self) -> Bools:

@@ -57,6 +57,14 @@ class State:
         return self.head - self.network.elevation
 
     @property
+    def drawn(self) -> Floats:
+        """What leaves the pipes at each node: its demand, and what a throttled inlet takes from the end of its main."""
+        inlets = self.network.is_throttled_inlet
+        if not inlets.any():
+            return self.demand
+        return self.demand + np.bincount(self.network.start[inlets], self.flow[inlets], len(self.demand))
+
+    @property
     def velocity(self) -> Floats:
         """Either way along the link; 0 in a pump, which has no diameter."""
         return np.abs(self.flow) / np.where(self.diameter > 0, area(self.diameter), np.inf)

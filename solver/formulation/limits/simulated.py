@@ -19,12 +19,14 @@ from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
 from ..scheme.growth import with_growth
+from ..scheme.throttles import with_inlet_heads
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
 from .first_year import with_both_runs, with_first_year
 from .no_worse import note_easing, with_no_worse
 from .outside.easing import with_limits_outside
 from .refill import refill_scenarios
+from .rising_mains import without_static_limit_on_rising_mains
 from .settling import Check, settled_or_refused
 from .suction import Suction, suction_of
 from .valves import warn_of_unheld_valves, with_held_valves
@@ -44,6 +46,8 @@ def with_hydraulic_limits(
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
     problem = with_first_year(problem, existing, check)
+    problem = with_inlet_heads(problem, findings)
+    problem = without_static_limit_on_rising_mains(problem, findings)
     suction = suction_of(problem, existing)
     problem = with_suction(problem, suction, findings)
     problem = with_held_valves(problem, existing, findings, check)

@@ -282,6 +282,12 @@ class Criteria:
         may_be_points=True,
         **_TABLE,
     )
+    throttle_inlets: bool | None = _asked(
+        "Throttle the tanks' inlets",
+        "Each float valve passes just the flow that refills its tank, and those beyond it, in time.",
+        "scheme",
+        kind="flag",
+    )
     size_tanks: bool | None = _asked(
         "Size the tanks", "Each tank gets the volume that its zone's mass curve needs.", "scheme", kind="flag"
     )

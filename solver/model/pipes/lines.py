@@ -14,11 +14,11 @@ from ..network import Network
 
 
 class Lines:
-    """The layout of the links that are `present`. Any other is as if it were not there."""
+    """The layout of the links that are `present`. Any other, and any throttled inlet, is as if it were not there."""
 
     def __init__(self, network: Network, present: Bools) -> None:
         self._network = network
-        self._links = np.flatnonzero(present)
+        self._links = np.flatnonzero(present & ~network.is_throttled_inlet)
         self._source = len(network.node_ids)
         # Every reservoir and tank counts as one more node, so that a way between two of them is a loop.
         merged = np.where(network.is_junction, np.arange(self._source), self._source)

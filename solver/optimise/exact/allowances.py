@@ -108,7 +108,7 @@ class _Junctions:
 
     def flow(self, state: State) -> Floats:
         """Add up what is drawn below each pipe. That is exact, and EPANET's own flows are not quite."""
-        drawn = np.bincount(self._pipe, state.demand[self._nodes], len(self._branches.links)).astype(float)
+        drawn = np.bincount(self._pipe, state.drawn[self._nodes], len(self._branches.links)).astype(float)
         flow = self._branches.tree.from_here(drawn)
         return np.where(np.abs(flow) > _NO_FLOW, flow, 0.0)
 

@@ -73,10 +73,12 @@ class Branches:
         is_below = self.pipe_above != NONE
         # A reducing valve on a branch passes what is drawn behind it, whatever the head.
         is_reducer = (network.link_kind == LinkKind.PRV) & (self.lines.fed_node == network.end)
-        regulates = network.is_regulator & ~is_reducer & self.may_carry
+        regulates = network.is_regulator & ~is_reducer & ~network.is_throttled_inlet & self.may_carry
         return not (
             on_loop[self.links[has_choice]].any()
             or network.emitter[is_below].any()
+            # Over time, nothing holds an inlet to its flow.
+            or (network.is_throttled_inlet.any() and self.problem.period is not None)
             or (is_below[network.start[regulates]] | is_below[network.end[regulates]]).any()
             or (network.is_controlled.any() and goes_by_pressures(InpText.of_network(network)))
         )

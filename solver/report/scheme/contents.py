@@ -12,6 +12,7 @@ from ...model.results.result import Result
 from ..table import ReportTable
 from .costs import cost_lines
 from .growth import growth_lines, growth_table
+from .throttles import throttle_table
 
 if TYPE_CHECKING:
     from ..figures.pictures import Picture
@@ -24,6 +25,7 @@ _LINES: list[Callable[[Result], list[str]]] = [
 
 _TABLES: list[Callable[[Result], ReportTable | None]] = [
     growth_table,
+    throttle_table,
 ]
 """For both reports and the spreadsheet."""
 

@@ -1,0 +1,124 @@
+"""Throttled inlets: each float valve passes just the flow that refills its tank, and the tanks beyond, in time.
+
+A main between two tanks otherwise takes whatever its size allows, and starves the consumers on its way. Throttled, it
+has a fixed flow, as a branch has. So a chain of tanks is designed as so many trees.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...epanet.inp.scheme.throttles import with_throttles
+from ...hydraulics.operation.existing import Existing
+from ...hydraulics.operation.zones import Zones, refilling, zones_of
+from ...hydraulics.simulator import solve_load
+from ...model.arrays import Bools
+from ...model.constraints.scenario_constraints import Constraints
+from ...model.errors import Caveat, Findings
+from ...model.graph import NONE, junction_parts
+from ...model.network import Network
+from ...model.problem import Problem
+from ...model.scenario import Scenario
+from ...model.units import Unit, shown
+from ...text import listing, tr
+
+_DIGITS = 3  # of a setting: no valve is set more finely
+_NO_FLOW = 1e-8  # m³/s: less is only the trace that EPANET is given in place of no demand
+
+
+def validate_throttling(problem: Problem, findings: Findings) -> None:
+    """Note a fault for each thing that throttled inlets lack, or cannot go with."""
+    numbers = problem.limits.numbers
+    if not problem.network.float_valves:
+        findings.fault(tr('No tank has a float valve to throttle. Enter "float" in the field "inlet" of the tanks.'))
+    if "refill_hours" not in numbers:
+        findings.fault(tr("The hours of the refill set the flow of throttled inlets. Give them."))
+    if "no_worse" in numbers or problem.study_area is not None:
+        message = 'Throttled inlets change today\'s network, so they cannot go with "no worse" or with a study area.'
+        findings.fault(tr(message))
+
+
+def with_throttled_inlets(problem: Problem, findings: Findings) -> Problem:
+    """Set the flow of each float valve that a source can fill. Nodes and links keep their numbers."""
+    network = problem.network
+    completed = Existing(problem).completed
+    load = refilling(completed)
+    zones = zones_of(load, solve_load(completed, load))
+    inflows = _inflows(network, zones, problem.limits.numbers["refill_hours"])
+    flows = {tank: flow for tank, flow in inflows.items() if tank in network.float_valves}
+    _note_flows(network, flows, findings)
+    return replace(problem, network=with_throttles(network, flows))
+
+
+def _inflows(network: Network, zones: Zones, hours: float) -> dict[int, float]:
+    """Compute what each tank must take in: its zone's day of demand, and what it passes on to other tanks."""
+    tanks = np.flatnonzero(zones.is_filled).tolist()
+    inflows = {tank: float(zones.demand[tank]) * 24 / hours for tank in tanks}
+    # From the far end of each chain, so that a tank gets the rounded flows of those that it feeds.
+    for tank in sorted(tanks, key=lambda tank: -zones.supply.distance[tank]):
+        inflows[tank] = _rounded_up(inflows[tank], network.units.flow)
+        feeder = zones.feeder(tank)
+        if feeder != NONE:
+            inflows[feeder] += inflows[tank]
+    return inflows
+
+
+def _rounded_up(flow: float, unit: Unit) -> float:
+    if flow < _NO_FLOW:
+        return 0.0
+    step = unit.si * 10 ** (math.floor(math.log10(flow / unit.si)) + 1 - _DIGITS)
+    return step * math.ceil(round(flow / step, 4))  # a flow that is round but for EPANET's noise stays as it is
+
+
+def _note_flows(network: Network, flows: Mapping[int, float], findings: Findings) -> None:
+    settings = [f"{network.node_ids[tank]} ({shown(flow, network.units.flow)})" for tank, flow in flows.items()]
+    if settings:
+        findings.assume(tr("The tanks' inlets are throttled to these flows: {flows}.", flows=listing(settings)))
+    if idle := [network.node_ids[tank] for tank, flow in flows.items() if not flow]:
+        message = "Nothing is drawn from the tanks {tanks}, so their inlets are shut and their mains carry no flow."
+        findings.warn(tr(message, tanks=listing(idle)))
+
+
+def with_inlet_heads(problem: Problem, findings: Findings) -> Problem:
+    """Hold each throttled inlet to the pressure that lifts the water to it. With less it would not pass its flow."""
+    network = problem.network
+    if not network.is_throttled_inlet.any():
+        return problem
+    needed = np.full(len(network.node_ids), -np.inf)
+    for tank, valve in network.float_valves.items():
+        if network.is_throttled_inlet[valve.riser]:
+            needed[valve.foot] = network.inlet_level(tank)
+    is_switched = _shares_pipes_with(network, network.ends_of(network.is_controlled))
+    _warn_of_backflow(network, np.isfinite(needed) & is_switched, findings)
+
+    def held(scenario: Scenario, constraints: Constraints) -> Constraints:
+        load = scenario.load
+        if load.is_static or load.has_outage:
+            return constraints
+        # Only in the refill is every pump sure to be on, and every way open.
+        floor = needed if load.is_daily_mean else np.where(is_switched, -np.inf, needed)
+        return constraints.with_min_pressure(np.maximum(constraints.min_pressure, floor))
+
+    return problem.constrained(map(held, problem.scenarios, problem.constraints))
+
+
+def _warn_of_backflow(network: Network, switched_feet: Bools, findings: Findings) -> None:
+    """Warn where a throttle may supply consumers backwards. EPANET's flow-control valve lets water pass either way."""
+    at_risk = np.flatnonzero(switched_feet & _shares_pipes_with(network, network.has_demand)).tolist()
+    if at_risk:
+        message = (
+            "Consumers draw from the mains of the tanks {tanks}, which controls may shut off. EPANET then supplies "
+            "them backwards through the throttled inlet, as no float valve would. Check how they are supplied."
+        )
+        findings.warn(Caveat(tr(message, tanks=listing(map(network.drawn_id, at_risk)))))
+
+
+def _shares_pipes_with(network: Network, nodes: Bools) -> Bools:
+    """Mark the junctions that are joined to one of these, short of a reservoir, a tank or a throttled inlet."""
+    joins = ~network.is_throttled_inlet
+    part = junction_parts(network.is_junction, network.start[joins], network.end[joins])
+    return network.is_junction & np.isin(part, part[nodes & network.is_junction])
