@@ -69,7 +69,7 @@ def growth_table(result: Result) -> ReportTable | None:
     years = (first, last)
     failing = [year.fails for year in years]
     columns = [
-        text_column(tr("Year"), [tr("First year"), tr("Design year, after {years:g} years", years=growth.years)]),
+        text_column(tr("Year"), [tr("First year"), tr("Design year")]),
         number_column(tr("Times today's demand"), [1.0, growth.factor], decimals=3),
         flow_column(tr("Greatest demand"), [year.demand for year in years], units.flow),
         number_column(tr("Lowest pressure"), [year.lowest_pressure for year in years], units.pressure),

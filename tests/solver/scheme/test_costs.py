@@ -96,7 +96,7 @@ def test_the_digest_knows_the_tables_and_the_growth(network, asked, write):
 
 def test_a_comparison_refuses_heads_to_choose(network, asked):
     with pytest.raises(InputError, match="A comparison is of methods that size pipes"):
-        api.compare(load(network, Criteria(**asked), True).problem, ["ga"], [1])
+        api.compare(load(network, Criteria(**asked), True).problem, ["harmony"], [1])
 
 
 def test_the_help_keeps_its_per_cent_sign(capsys):

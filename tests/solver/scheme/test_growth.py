@@ -207,6 +207,7 @@ def test_no_worse_is_than_at_todays_demands(inp):
     assert api.check(path, **asked).feasible
     result = api.check(path, **asked, **DOUBLED)
     assert {violation.load_case for violation in result.violations} == {"design"}
+    assert not any("cannot be worse" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("more", [{}, {"hours": 2}])
