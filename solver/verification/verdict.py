@@ -35,7 +35,7 @@ from .misfits import misfits
 from .scheme.breaks import built_breaks
 from .scheme.ground import ground_warnings
 from .scheme.growth import with_growth_title
-from .scheme.heads import chosen_heads
+from .scheme.heads import chosen_heads, heads_out_of_range, range_warnings
 from .scheme.pumps import pump_duties
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
@@ -70,17 +70,22 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     warnings += starved_main_warnings(problem, network)
     warnings += flow_test_warnings(problem.network, scenarios)
     warnings += ground_warnings(problem, scenarios)
+    heads = chosen_heads(problem, network)
+    warnings += range_warnings(heads, network)
     inp = with_growth_title(designed_file(problem, pipework, network), network)
     verdict = Verdict(
         scenarios=tuple(scenarios),
-        misfits=(*misfits(problem, pipework, class_pressure), *broken_builder_rules(problem, pipework)),
+        misfits=(
+            *misfits(problem, pipework, class_pressure),
+            *broken_builder_rules(problem, pipework),
+            *heads_out_of_range(heads),
+        ),
         warnings=tuple(warnings),
         class_pressure=class_pressure,
         inp=inp,
         seconds=time.monotonic() - started,
         judged=judged,
     )
-    heads = chosen_heads(problem, network)
     plant = Plant(heads=heads, pumps=pump_duties(problem, network), breaks=built_breaks(problem, network, scenarios))
     return Result(problem, pipework, verdict, plant=plant)
 

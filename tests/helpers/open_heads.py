@@ -6,6 +6,9 @@ from opus_water.solver.formulation.scheme.heads import with_heads
 from opus_water.solver.model.inputs.criteria import Criteria
 
 SIZES = "diameter_mm,cost_per_m\n50,10\n80,16\n100,22\n150,40\n200,65\n"
+HEADS = "id,min_head_m,max_head_m,cost_per_m\nR,25,60,100\n"
+HEIGHTS = "id,min_height_m,max_height_m,cost_per_m\nR,2,30,100\n"
+LIFTS = "id,min_lift_m,max_lift_m,cost_per_m\nP,0,80,100\n"
 
 GRAVITY = """\
 [JUNCTIONS]

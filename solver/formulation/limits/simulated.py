@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ...hydraulics.loads import open_in
-from ...hydraulics.operation.existing import Existing, Today
+from ...hydraulics.operation.existing import Existing
 from ...hydraulics.simulator import solve_load
 from ...model.constraints.deliveries import TankInflow
 from ...model.constraints.scenario_constraints import stated_constraints
@@ -19,6 +19,7 @@ from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
 from ..scheme.growth import with_growth
+from ..scheme.open_heads import RangeEnds, with_pump_flows
 from ..scheme.throttles import with_inlet_heads
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
@@ -37,25 +38,30 @@ def with_hydraulic_limits(
 ) -> Problem:
     """Add all that follows from the existing network: refills, suction sides, valves' flows, easing and classes."""
     network = problem.network
-    existing = Existing(problem) if problem.study_area is None else Today(problem)
+    ends = RangeEnds(problem)
+    # Where heads are open, only a comparison with today goes by those that the file has.
+    is_compared = "no_worse" in numbers or problem.study_area is not None
+    problem, existing = ends.given if is_compared else ends.filling
     # Plain pipes with no controls leave nothing to settle.
     if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
         problem = replace(problem, scenarios=settled_or_refused(existing.completed, problem.scenarios, check, {}))
     if problem.unmarked_hydrants:
-        problem = _without_dry_hydrants(problem, existing, findings)
+        problem = _without_dry_hydrants(problem, ends.filling.existing, findings)
     if "refill_hours" in numbers and network.is_tank.any():
-        problem = _with_refills(problem, existing, numbers["refill_hours"], findings)
+        problem = _with_refills(problem, ends.filling.existing, numbers["refill_hours"], findings)
+    problem = with_pump_flows(problem, ends.filling.existing, findings)
     problem = with_first_year(problem, existing, check)
     problem = with_inlet_heads(problem, findings)
     problem = without_static_limit_on_rising_mains(problem, findings)
-    suction = suction_of(problem, existing)
+    suction = suction_of(replace(problem, network=ends.bottom.problem.network), ends.bottom.existing)
     problem = with_suction(problem, suction, findings)
-    problem = with_held_valves(problem, existing, findings, check)
+    problem = with_held_valves(problem, list({ends.filling.existing, ends.top.existing}), findings, check)
     if "hours" not in numbers:
         warn_of_unheld_valves(problem, findings)
     problem = _with_easing_and_period(problem, existing, suction, numbers, findings, check)
+    problem = replace(problem, network=network)
     if problem.catalogue is not None and np.isfinite(problem.catalogue.classes).any():
-        problem = with_classes(problem, existing, designing, check)
+        problem = with_classes(problem, ends.given.existing, designing, check)
     return problem
 
 

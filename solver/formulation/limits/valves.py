@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...hydraulics.operation.existing import Existing
@@ -16,10 +18,11 @@ from ...text import listing, tr
 from .settling import Check
 
 
-def with_held_valves(problem: Problem, existing: Existing, findings: Findings, check: Check) -> Problem:
+def with_held_valves(problem: Problem, existing: Sequence[Existing], findings: Findings, check: Check) -> Problem:
     """Hold each flow-control valve to its setting wherever the existing network meets that.
 
-    Otherwise nothing would need the valve's line, and it would shrink to the smallest size.
+    Otherwise nothing would need the valve's line, and it would shrink to the smallest size. Where heads are open,
+    there is an existing network for each end of their ranges.
     """
     network = problem.network
     is_flow_valve = network.link_kind == LinkKind.FCV
@@ -29,10 +32,12 @@ def with_held_valves(problem: Problem, existing: Existing, findings: Findings, c
     # At rest no valve passes its setting, and in an outage the pressure is the only limit.
     holding = [case for case in problem.scenarios if not (case.load.is_static or case.load.has_outage)]
     valves_in: dict[Scenario, list[int]] = {}
-    for scenario, state in zip(holding, solve_afresh(existing.completed, holding)):
-        check()
-        valves_in[scenario] = np.flatnonzero(is_flow_valve & state.is_active & state.converged).tolist()
-        held.update(valves_in[scenario])
+    for at_one_end in existing:
+        for scenario, state in zip(holding, solve_afresh(at_one_end.completed, holding)):
+            check()
+            passing = np.flatnonzero(is_flow_valve & state.is_active & state.converged).tolist()
+            valves_in[scenario] = sorted({*valves_in.get(scenario, ()), *passing})
+            held.update(passing)
     if held:
         message = (
             "The flow-control valves {valves} must pass their setting wherever they do so in the existing network."

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from ...epanet.inp.scheme.heads import head_multipliers, head_of, height_of, source_rows
+from ...epanet.inp.scheme.heads import head_multipliers, head_of, height_of
+from ...epanet.inp.scheme.rows import node_rows
 from ...epanet.inp.text import InpText
 from ...model.errors import Findings, InputError, Place
 from ...model.inputs.criteria import Criteria
@@ -57,6 +58,8 @@ def with_head_ranges(problem: Problem, heads: Mapping[str, StatedHead], findings
             place = Place() if stated.kind is HeadKind.PUMP else Place(nodes=(name,))
             findings.fault(str(error), stated.source, place=place)
     findings.raise_faults()
+    if "no_worse" in problem.limits.numbers or problem.study_area is not None:
+        findings.assume(tr("The network of today, with which pressures are compared, has the heads of the model."))
     return replace(problem, scheme=replace(problem.scheme, heads=tuple(ranges)))
 
 
@@ -71,7 +74,7 @@ def _of_pump(problem: Problem, name: str, stated: StatedHead) -> HeadRange:
 
 def _of_node(network: Network, text: InpText, name: str, stated: StatedHead) -> HeadRange:
     node = network.node_index[name]
-    row = source_rows(text, network)[node]
+    row = node_rows(text)[node]
     if stated.kind is HeadKind.RESERVOIR and head_multipliers(text, row) - {1.0}:
         message = (
             "A pattern multiplies the head of the reservoir {id}, so it has no one head to choose. Take the pattern "

@@ -8,6 +8,7 @@ from .base import Constraint, Requirement
 from .buildable import MaxSizes, MinRun, NoWidening
 from .deliveries import TankInflow, ValveFlow
 from .head_loss import MaxHeadLoss
+from .heads import HeadInRange, LiftInRange, PumpFlow
 from .pressure import MaxPressure, MinPressure
 from .rules import AllowedItem, Converges, OneItemInGroup, PressureClass, Supplied, TankNotEmpty
 from .velocity import MaxVelocity
@@ -20,6 +21,7 @@ CONSTRAINTS: tuple[type[Constraint], ...] = (
     MaxHeadLoss,
     ValveFlow,
     TankInflow,
+    PumpFlow,
 )
 """A scenario's violations come in this order."""
 
@@ -30,6 +32,8 @@ _RULES: tuple[type[Requirement], ...] = (
     PressureClass,
     AllowedItem,
     OneItemInGroup,
+    HeadInRange,
+    LiftInRange,
     NoWidening,
     MinRun,
     MaxSizes,

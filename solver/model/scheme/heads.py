@@ -44,6 +44,11 @@ class HeadRange:
     is_flow_stated: bool = False
     """Whether the user gave that flow. Otherwise it follows from the demand."""
 
+    @property
+    def may_begin_lower(self) -> bool:
+        """Whether the user could lower its bottom. No height or lift is below 0."""
+        return self.lowest > self.foot or not (self.is_by_height or self.kind is HeadKind.PUMP)
+
 
 @dataclass(frozen=True)
 class ChosenHead:

@@ -12,6 +12,7 @@ from ...model.results.result import Result
 from ..table import ReportTable
 from .costs import cost_lines
 from .growth import growth_lines, growth_table
+from .heads import head_lines, head_table
 from .throttles import throttle_table
 
 if TYPE_CHECKING:
@@ -19,11 +20,13 @@ if TYPE_CHECKING:
 
 _LINES: list[Callable[[Result], list[str]]] = [
     cost_lines,
+    head_lines,
     growth_lines,
 ]
 """A few lines each, for the log and the dock."""
 
 _TABLES: list[Callable[[Result], ReportTable | None]] = [
+    head_table,
     growth_table,
     throttle_table,
 ]

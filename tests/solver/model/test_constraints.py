@@ -23,6 +23,7 @@ from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
 from opus_water.solver.verification.verdict import judge
 from opus_water.tests.helpers.made_up import SIZES, made_up_model
+from opus_water.tests.helpers.open_heads import RISING_MAIN, problem_of
 from opus_water.tests.helpers.support import LOOP, ROOT
 
 CATALOGUE = api.Catalogue(tuple(api.Item(size / 1000, size**1.4 / 20) for size in SIZES))
@@ -32,12 +33,17 @@ def test_every_breach_has_a_requirement():
     assert set(listed.REQUIREMENTS) == set(Breach)
 
 
-def test_the_search_and_the_verdict_miss_the_same_limits():
-    rng = np.random.default_rng(0)
+def problems_with_every_limit(folder):
     criteria = Criteria(CATALOGUE, 35, max_velocity=1.2, max_pressure=62, max_loss=12, refill_hours=10)
-    seen = set()
     for seed in (*range(21), *range(24, 100, 7)):  # the later ones all have a flow-control valve
-        problem = load(parse_inp(made_up_model(seed).encode(), "made up"), criteria, designing=True).problem
+        yield seed, load(parse_inp(made_up_model(seed).encode(), "made up"), criteria, designing=True).problem
+    yield "duty", problem_of(folder, RISING_MAIN, "id,max_lift_m,cost_per_m,flow_lps\nP,80,100,7\n")
+
+
+def test_the_search_and_the_verdict_miss_the_same_limits(tmp_path):
+    rng = np.random.default_rng(0)
+    seen = set()
+    for seed, problem in problems_with_every_limit(tmp_path):
         for _ in range(4):
             sizes = rng.integers(1, problem.decisions.count)
             # A new evaluator solves cold, as the verdict does.

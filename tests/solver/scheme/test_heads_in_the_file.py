@@ -2,14 +2,24 @@
 
 import pytest
 
+from opus_water.solver.epanet.inp.scheme.float_valves import with_float_valves
 from opus_water.solver.formulation.scheme.heads import with_heads
 from opus_water.solver.model.errors import InputError
-from opus_water.tests.helpers.open_heads import BOOSTED, GRAVITY, RISING_MAIN, TOWER, checked, checked_at, problem_of
+from opus_water.solver.model.scheme.float_valves import FloatInlet
+from opus_water.tests.helpers.open_heads import (
+    BOOSTED,
+    GRAVITY,
+    HEADS,
+    HEIGHTS,
+    LIFTS,
+    RISING_MAIN,
+    TOWER,
+    checked,
+    checked_at,
+    problem_of,
+)
 from opus_water.tests.helpers.support import by_wntr
 
-HEADS = "id,min_head_m,max_head_m,cost_per_m\nR,25,60,100\n"
-HEIGHTS = "id,min_height_m,max_height_m,cost_per_m\nR,2,30,100\n"
-LIFTS = "id,min_lift_m,max_lift_m,cost_per_m\nP,0,80,100\n"
 FOOT = 0.3048
 
 pytestmark = pytest.mark.filterwarnings("ignore:Not all curves were used")
@@ -111,3 +121,10 @@ def test_the_classes_follow_the_head(tmp_path):
     problem = problem_of(tmp_path, GRAVITY, HEADS, catalogue=classes)
     assert with_heads(problem, {"R": 35}).class_pressure == pytest.approx([25, 25], abs=0.001)
     assert with_heads(problem, {"R": 55}).class_pressure == pytest.approx([45, 45], abs=0.001)
+
+
+def test_a_float_valve_rises_with_its_tower(tmp_path):
+    network = problem_of(tmp_path, RISING_MAIN, "id,max_height_m,cost_per_m\nT,20,1\n").network
+    floated = with_float_valves(network, {network.node_index["T"]: FloatInlet(None, ("1",))})
+    raised = with_heads(problem_of(tmp_path, floated.original, "id,max_height_m,cost_per_m\nT,20,1\n"), {"T": 60})
+    assert raised.network.elevation[raised.network.is_in_float_valve] == pytest.approx([58, 62])

@@ -11,12 +11,13 @@ from ....model.scheme.heads import ChosenHead, HeadKind, HeadRange
 from ..read import reparse_inp
 from ..text import InpRow, InpText
 from .pump_curves import give_duty_point, lift_at
+from .rows import node_rows
 
 RAISED_FROM = "opus:from="
 """The comment on a tank or a reservoir that a design has raised, with the level that it had. Heights count from it."""
 
 _MARK = re.compile(rf"{RAISED_FROM}(-?\d+(?:\.\d*)?(?:e[-+]?\d+)?)")
-_LEVEL = 1  # the position of a reservoir's head, and of a tank's elevation
+_LEVEL = 1  # the position of a reservoir's head, and of any other node's elevation
 
 
 def network_with_heads(network: Network, heads: Mapping[HeadRange, float]) -> Network:
@@ -34,17 +35,20 @@ def network_with_heads(network: Network, heads: Mapping[HeadRange, float]) -> Ne
 
 def _set_level(text: InpText, network: Network, chosen: HeadRange, head: float) -> None:
     node = network.node_index[chosen.id]
-    row = source_rows(text, network)[node]
+    rows = node_rows(text)
+    row = rows[node]
     if raised_from(row) is None and (chosen.is_by_height or chosen.kind is HeadKind.TOWER):
         text.mark(row, f"{RAISED_FROM}{row.number(_LEVEL):.12g}", True)
-    level = network.elevation[node] + head - head_of(network, node)
-    text.set_word(row, _LEVEL, f"{level / network.units.length.si:.12g}")
+    rise = head - head_of(network, node)
+    valve = network.float_valves.get(node)
+    for rising in (node,) if valve is None else (node, valve.foot, valve.spout):
+        text.set_word(rows[rising], _LEVEL, f"{(network.elevation[rising] + rise) / network.units.length.si:.12g}")
 
 
 def heads_in(network: Network, ranges: Iterable[HeadRange]) -> tuple[ChosenHead, ...]:
     """Read the heads that a network has."""
     text = InpText.of_network(network)
-    rows = source_rows(text, network)
+    rows = node_rows(text)
     heads = []
     for chosen in ranges:
         if chosen.kind is HeadKind.PUMP:
@@ -60,7 +64,7 @@ def heads_in(network: Network, ranges: Iterable[HeadRange]) -> tuple[ChosenHead,
 
 def head_of(network: Network, node: int) -> float:
     """Give the level of a source's water at the start."""
-    return float(network.elevation[node] + network.level[node] * network.is_tank[node])
+    return float(network.elevation[node] + network.level[node])
 
 
 def height_of(network: Network, node: int, row: InpRow) -> float:
@@ -75,13 +79,8 @@ def raised_from(row: InpRow) -> float | None:
     return float(mark[1]) if mark else None
 
 
-def source_rows(text: InpText, network: Network) -> dict[int, InpRow]:
-    """Give the row of each reservoir and tank, by node. EPANET numbers them last, in the order of their rows."""
-    rows = sorted([*text.rows("RESERVOIRS"), *text.rows("TANKS")], key=lambda row: row.line)
-    return dict(enumerate(rows, start=int(network.is_junction.sum())))
-
-
 def head_multipliers(text: InpText, row: InpRow) -> set[float]:
     """Gather the multipliers of the pattern of a reservoir's head; none if it has no pattern."""
-    lines = [line for line in text.rows("PATTERNS") if line.words[0] == row.word(2)]
+    pattern = row.word(2) if len(row.words) == 3 else ""  # a longer row is that of a tank with no diameter
+    lines = [line for line in text.rows("PATTERNS") if line.words[0] == pattern]
     return {line.number(position) for line in lines for position in range(1, len(line.words))}

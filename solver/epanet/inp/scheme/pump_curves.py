@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-import re
-from itertools import chain, count
+from itertools import chain
 
 import numpy as np
 
 from ....model.arrays import Floats
 from ....model.network import Network
 from ....model.scheme.economics import WATER_WEIGHT
-from ....storage.encoding import fitted
 from ..commands import pump_values
 from ..split import quoted
-from ..text import LONGEST_ID, InpRow, InpText
+from ..text import InpRow, InpText
+from .rows import add_section, link_rows, new_id
 
 LEAST_LIFT = 0.0005
 """Metres. EPANET takes no curve through a lift of 0, so this stands for it."""
@@ -25,8 +24,8 @@ _ROUND_OFF = 1e-6  # relative; a flow that differs by no more than this from tha
 
 def give_duty_point(text: InpText, network: Network, pump: int, flow: float, lift: float) -> None:
     """Give a pump a curve of its own through this point, in place of its curve or its power, and at full speed."""
-    row = _pump_row(text, network, pump)
-    name = _own_curve(text, row) or _new_curve_id(text, row.words[0])
+    row = link_rows(text)[pump]
+    name = _own_curve(text, row) or new_id(row.words[0], _CURVE_SUFFIX, text.ids("CURVES"), text.epanet_encoding)
     metre = 1 / network.units.length.si
     _set_curve(text, name, f"{flow / network.units.flow.si:.12g} {max(lift, LEAST_LIFT) * metre:.12g}")
 
@@ -44,7 +43,7 @@ def give_duty_point(text: InpText, network: Network, pump: int, flow: float, lif
 
 def lift_at(text: InpText, network: Network, pump: int, flow: float) -> float:
     """Compute what a pump lifts at this flow, at the speed with which it starts."""
-    row = _pump_row(text, network, pump)
+    row = link_rows(text)[pump]
     speeds = [_last_number(row, "SPEE", 1.0), *(status.number(1) for status in _speed_rows(text, row))]
     speed = speeds[-1] or 1.0  # one that starts off is started at full speed
     if pump not in network.curves:
@@ -71,11 +70,6 @@ def _on_curve(curve: Floats, flow: float) -> float:
     return float(heads[after] + slope * (flow - flows[after]))
 
 
-def _pump_row(text: InpText, network: Network, pump: int) -> InpRow:
-    """Find a pump's row. EPANET numbers the pumps in the order of their rows."""
-    return list(text.rows("PUMPS"))[int(network.is_pump[:pump].sum())]
-
-
 def _last_number(row: InpRow, keyword: str, otherwise: float) -> float:
     values = pump_values(row, keyword)
     return float(values[-1]) if values else otherwise
@@ -98,14 +92,6 @@ def _own_curve(text: InpText, pump: InpRow) -> str:
     return ""
 
 
-def _new_curve_id(text: InpText, pump: str) -> str:
-    """Name a curve after its pump, or by a number if that id is taken or is too long."""
-    taken = text.ids("CURVES")
-    stems = chain([re.sub(r'[\s"]', "_", pump)], (f"opus{number}" for number in count(1)))
-    names = (fitted(stem, text.epanet_encoding) + _CURVE_SUFFIX for stem in stems)
-    return next(name for name in names if name not in taken and len(name.encode(text.epanet_encoding)) <= LONGEST_ID)
-
-
 def _set_curve(text: InpText, name: str, point: str) -> None:
     """Write a curve of one point: over that of its name, or else after the others."""
     for row in text.rows("CURVES"):
@@ -114,17 +100,4 @@ def _set_curve(text: InpText, name: str, point: str) -> None:
             text.set_word(row, 1, point)
             return
     # EPANET's editor tells a pump's curve by this comment.
-    _add_to_curves(text, [";PUMP: duty point", f" {name} {point}"])
-
-
-def _add_to_curves(text: InpText, lines: list[str]) -> None:
-    """Add lines to [CURVES]. A file that lacks the section gets it above that of the pumps."""
-    heading_of = {name: line for line, name in text.headings.items()}
-    rows = list(text.rows("CURVES"))
-    if rows:
-        text.insert_after(rows[-1], lines)
-    elif "CURVES" in heading_of:
-        text.insert_after(InpRow(heading_of["CURVES"], (), ""), lines)
-    else:
-        section = "".join(line + text.line_end for line in ("[CURVES]", *lines, ""))
-        text.lines[heading_of["PUMPS"]] = section + text.lines[heading_of["PUMPS"]]
+    add_section(text, "CURVES", [";PUMP: duty point", f" {name} {point}"])
