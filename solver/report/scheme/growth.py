@@ -61,9 +61,11 @@ def _least(values: Floats) -> float:
 def growth_table(result: Result) -> ReportTable | None:
     """Set the first year beside the design year."""
     growth = result.problem.scheme.growth
+    if growth is None:
+        return None
     first = year_figures(result, is_first_year=True)
     last = year_figures(result, is_first_year=False)
-    if growth is None or first is None or last is None:
+    if first is None or last is None:
         return None
     units = result.problem.network.units
     years = (first, last)

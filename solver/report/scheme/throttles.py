@@ -14,7 +14,7 @@ def throttle_table(result: Result) -> ReportTable | None:
     """Give each inlet's flow while the tanks fill, and the head that its valve must take off."""
     network = result.problem.network
     valves = {tank: valve for tank, valve in network.float_valves.items() if network.is_throttled_inlet[valve.riser]}
-    refill = next((case for case in result.scenarios if case.name == REFILL), None)
+    refill = next((case for case in result.verdict.scenarios if case.name == REFILL), None)
     if not valves or refill is None:
         return None
     flow = refill.flow[[valve.riser for valve in valves.values()]]
