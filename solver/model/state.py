@@ -12,6 +12,7 @@ from .arrays import Bools, Floats, Ints
 from .network import LinkKind, Network, area
 
 _GRAVITY = 9.81  # m/s²
+_TRACE_DIGITS = 6  # of m³/s
 _SETTING_ROUND_OFF = 1e-4  # of a valve's setting: EPANET can call a valve short that passes all but this much
 
 
@@ -59,10 +60,12 @@ class State:
     @property
     def drawn(self) -> Floats:
         """What leaves the pipes at each node: its demand, and what a throttled inlet takes from the end of its main."""
-        inlets = self.network.is_throttled_inlet
-        if not inlets.any():
-            return self.demand
-        return self.demand + np.bincount(self.network.start[inlets], self.flow[inlets], len(self.demand))
+        drawn = self.demand.copy()
+        for inlet in np.flatnonzero(self.network.is_throttled_inlet).tolist():
+            # EPANET lets a trace more pass with each metre that the valve takes off, and a trace through a shut one.
+            passed = self.setting[inlet] if self.is_active[inlet] else round(self.flow_in(inlet), _TRACE_DIGITS)
+            drawn[self.network.start[inlet]] += passed
+        return drawn
 
     @property
     def velocity(self) -> Floats:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.arrays import Bools
@@ -17,7 +19,8 @@ from ...text import listing, tr
 
 def without_static_limit_on_rising_mains(problem: Problem, findings: Findings) -> Problem:
     """Where breaks are asked for, leave the mains that serve no one between a pump and its tanks to their classes."""
-    if problem.scheme.breaks is None or "max_static_pressure" not in problem.limits.numbers:
+    breaks = problem.scheme.breaks
+    if breaks is None or "max_static_pressure" not in problem.limits.numbers:
         return problem
     network = problem.network
     is_rising = _on_rising_mains(network)
@@ -38,6 +41,9 @@ def without_static_limit_on_rising_mains(problem: Problem, findings: Findings) -
             return constraints
         return constraints.including(ceiling.lifted(is_rising & ~has_own_limit))
 
+    mains = network.links_named(network.is_pipe & (is_rising[network.start] | is_rising[network.end]))
+    breaks = replace(breaks, forbidden_pipes=breaks.forbidden_pipes.union(mains))
+    problem = replace(problem, scheme=replace(problem.scheme, breaks=breaks))
     return problem.constrained(map(eased, problem.scenarios, problem.constraints))
 
 
