@@ -90,6 +90,9 @@ class Convergence:
             self._tests.append(_Test(1e-3, 1e-3, 5e-5, is_damped=True))
         if is_extended_period:
             self._tests.append(_Test(1e-2, 0.2))  # as a tank fills or a valve turns, an instant may allow no better
+        # A pressure break that the first trial shuts may stay shut where nothing is drawn behind it.
+        if network.breaks.valves:
+            self._tests = [test._replace(is_damped=True) for test in self._tests]
         # Extra trials freeze every status, and so balance a state in which the statuses may be wrong.
         project.set_option(ProjectOption.EXTRA_TRIALS, 0)
         self._damp_limit = project.option(ProjectOption.DAMP_LIMIT)

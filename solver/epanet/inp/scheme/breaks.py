@@ -12,6 +12,7 @@ from ....model.scheme.break_valves import STUB
 from ....model.scheme.breaks import Break
 from ..cutting import Cutter, Stretch, numbered
 from .break_marks import BREAK, BREAK_TANK, setting_unit
+from .damping import damp_valves
 
 _AT_END = 1e-3  # metres from an end of its pipe, within which a break is at that junction
 _ANY_DIAMETER = 0.1  # metres, until its pipe has a size. The valve has no minor loss, so no head depends on this.
@@ -28,6 +29,7 @@ def with_break_valves(network: Network, breaks: Sequence[Break]) -> Network:
     ordered = sorted(_as_epanet_allows(network, breaks), key=lambda one: (link_of(one), one.place.distance))
     for link, in_pipe in groupby(ordered, link_of):
         _cut(cutter, network, link, list(in_pipe), unit)
+    damp_valves(cutter.text)
     return cutter.network()
 
 

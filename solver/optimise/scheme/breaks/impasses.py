@@ -27,8 +27,7 @@ def impasses_of(utmost: Utmost, maker: TreeMaker) -> tuple[Impasse, ...]:
         elif (cause := _cause(utmost, excess, bool(maker.is_open[edge]))) is not None:
             found.append(_impasse(utmost.tree, excess, *cause))
     worst: dict[object, Impasse] = {}
-    # Of a junction and the inlet of a valve at it, which have the same excess, the junction comes later.
-    for impasse in sorted(found[::-1], key=lambda impasse: -round(impasse.excess, 6)):
+    for impasse in sorted(found, key=lambda impasse: -impasse.excess):
         worst.setdefault((impasse.cause, impasse.hill, impasse.forbidden[-1:]), impasse)
     return tuple(worst.values())
 

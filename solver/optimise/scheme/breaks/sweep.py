@@ -153,7 +153,7 @@ class Sweep:
         return both if point.along == 0 else self._sieve.sifted(both)  # at the head, that is about to be done
 
     def _for_parent(self, front: Front, edge: int) -> Front:
-        """Pass any pump or valve, and state the designs as the node above sees them. Drop those that it cannot serve."""
+        """Pass any pump or valve, and state the designs as the node above sees them, if it can serve them."""
         tree = self._tree
         reaches = self._reaches
         own = reaches.of_edge(edge)
@@ -193,8 +193,9 @@ def _below_valve(front: Front, spot: Spot, point: Point, inlet_bears: float) -> 
     """Put a valve above each design that some setting serves, and that gains by it."""
     need = front.need.max(axis=0, initial=point.ground)
     gains = point.must_break | (front.bears < inlet_bears)
-    served = np.flatnonzero(gains & (need <= front.bears + ROUND_OFF))
-    broken = front.choosing(served, spot, _set_at(point, need[served], front.bears[served]))
+    highest = np.minimum(front.bears, point.outlet_ceiling)
+    served = np.flatnonzero(gains & (need <= highest + ROUND_OFF))
+    broken = front.choosing(served, spot, _set_at(point, need[served], highest[served]))
     return broken._replace(need=np.maximum(broken.need, point.inlet_floor))
 
 

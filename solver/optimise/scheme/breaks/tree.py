@@ -111,7 +111,8 @@ class Point(NamedTuple):
     must_break: bool = False
     inlet_floor: float = NO_NEED
     inlet_ceiling: float = np.inf
-    """These two hold only if a break stands here."""
+    outlet_ceiling: float = np.inf
+    """These three hold only if a break stands here."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,13 +209,13 @@ class TreeMaker:
             if stop.is_surveyed:
                 point = point._replace(floor=stop.ground, ceiling=stop.ground + on_ground)
             if stop.may_break:
-                # At the head of a pipe the inlet is the junction, which has its own maximum.
-                is_at_junction = stop.along == 0 and parent != NONE
+                # At an end of the pipe, one side of the break is the junction, which has its own maximum.
                 point = point._replace(
                     may_break=True,
                     must_break=stop.must_break,
                     inlet_floor=stop.ground + arrival,
-                    inlet_ceiling=np.inf if is_at_junction else stop.ground + self._general,
+                    inlet_ceiling=np.inf if stop.along == 0 and parent != NONE else stop.ground + self._general,
+                    outlet_ceiling=np.inf if stop.along == length else stop.ground + self._general,
                 )
             yield point
             last = stop

@@ -64,7 +64,8 @@ class Utmost:
         need = max(self.needs[spot].head.max(), point.ground)
         # A node with a higher maximum of its own may bear what a break's inlet beside it would not.
         only_inlet_fails = point.inlet_ceiling + _CLEARLY < level <= points[-1].ceiling
-        if not point.must_break and (head.min() < point.inlet_floor or only_inlet_fails):
+        cannot_work = head.min() < point.inlet_floor or need > point.outlet_ceiling or only_inlet_fails
+        if cannot_work and not point.must_break:
             return None
         if not self.tree.rules.are_tanks:
             return min(need, level)
@@ -112,7 +113,10 @@ class Utmost:
                 else point.lowest,
             )
             if arrival.outlet is not None:
-                eased = eased._replace(inlet_ceiling=_given_way(point.inlet_ceiling, arrival.level))
+                eased = eased._replace(
+                    inlet_ceiling=_given_way(point.inlet_ceiling, arrival.level),
+                    outlet_ceiling=_given_way(point.outlet_ceiling, arrival.outlet),
+                )
             points[arrival.spot[0]].append(eased)
         return replace(self.tree, points=points)
 
