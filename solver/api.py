@@ -61,6 +61,7 @@ from .operations.drawings import bill_of_result, planner_of, read_works
 from .operations.extending import plan_extension
 from .operations.layers import (
     allocate_demands,
+    break_layer,
     build_network,
     feature_values,
     has_redrawn_rows,

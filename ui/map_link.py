@@ -22,8 +22,10 @@ from ..plugin.styles.themes import (
 )
 from ..solver.gis.schema.layers import NODE_ROLES
 from ..solver.text import tr
+from .break_layer import remove_breaks, show_breaks
 from .opening.arrival import snap_to_network
 from .state.findings import Spot
+from .state.runs import RunOutcome
 from .state.session import Session
 
 _NEAR = 0.15  # of the network's extent, the least that a zoom shows
@@ -43,6 +45,7 @@ class MapLink:
         self.canvas: QgsMapCanvas = iface.mapCanvas()
         self._band: QgsRubberBand | None = None
         self._theme: object = None
+        self._with_breaks: RunOutcome | None = None
         self._flags: list[QgsRubberBand] = []
         self._flagged: Sequence[Spot] = ()
 
@@ -50,6 +53,7 @@ class MapLink:
         self.mark(())
         self.flag(())
         self.show_theme(None, None)
+        remove_breaks(self._project)
 
     def draw_pipes(self) -> None:
         """Start editing the layer of pipes, with QGIS's tool for adding lines, and snapping to the network alone."""
@@ -144,6 +148,12 @@ class MapLink:
             for shape in (shape for shape in shapes if shape.type() == kind):
                 band.addGeometry(shape, None)
             self._flags.append(band)
+
+    def show_breaks(self) -> None:
+        """Show the pressure breaks of the run that is on the map, for as long as its results are current."""
+        if self._session.current is not self._with_breaks:
+            self._with_breaks = self._session.current
+            show_breaks(self._project, self._with_breaks)
 
     def show_theme(self, theme: str | None, case: int | None) -> None:
         """Show a theme in place of the user's layer, for as long as its results are current. None removes it."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from qgis.core import QgsFeature
 
+from ...solver.gis.schema.result_fields import IN_VALVES
 from ...solver.model.errors import Fault, Findings, InputError, describe_faults
 from ...solver.model.pipes.action import Work
 from ...solver.model.results.judged import JudgedPipe
@@ -81,6 +82,12 @@ def _pipes_to_accept(
             "accept a selection without them."
         )
         findings.fault(tr(message, pipes=listing(pipe.id for pipe in split)), source)
+    if with_breaks := [pipe.id for pipe in everything if pipe.breaks not in ("", IN_VALVES)]:
+        message = (
+            "The pipes {pipes} have pressure breaks, which a layer of pipes cannot take, and the other sizes rest on "
+            "them. Export the design to an EPANET file, open that, and check it: its layers have the breaks as valves."
+        )
+        findings.fault(tr(message, pipes=listing(with_breaks)), source)
     left_out = set(split)
     return [pipe for pipe in chosen if pipe.work.replaces_pipe and pipe not in left_out]
 

@@ -27,7 +27,7 @@ def notes_on(design: JudgedDesign, target: Target, mapping: FieldMapping) -> lis
 
 
 def scope_warnings(design: JudgedDesign, accepted: Sequence[JudgedPipe]) -> Iterator[str]:
-    """Warn if only a part of the design is accepted."""
+    """Warn if only a part of the design is accepted: some of its pipes, or its pipes and not its breaks."""
     ids = {pipe.id for pipe in accepted}
     if others := [pipe.id for pipe in design.pipes if pipe.work not in (Work.KEEP, Work.OMIT) and pipe.id not in ids]:
         message = (
@@ -35,6 +35,12 @@ def scope_warnings(design: JudgedDesign, accepted: Sequence[JudgedPipe]) -> Iter
             "those chosen: {pipes}."
         )
         yield tr(message, pipes=listing(others))
+    if with_breaks := [pipe.id for pipe in design.pipes if pipe.breaks]:
+        message = (
+            "The sizes and classes hold ONLY with the pressure breaks of the pipes {pipes}. Those are in the design's "
+            "layer of valves, and accepting does not copy them."
+        )
+        yield tr(message, pipes=listing(with_breaks))
 
 
 def model_warnings(

@@ -50,13 +50,13 @@ class Solving(Algorithm):
 
     def add_outputs(self) -> None:
         add_report_options(self)
-        labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
+        labels = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures"), "breaks": tr("Pressure breaks")}
         if self.designing:
             labels["working_pipes"] = tr("OPUS's tree, design flows and continuous diameters")
             labels["working_nodes"] = tr("OPUS's sumps and target heads")
         for role, label in labels.items():
             kind = compat.LINE_SOURCE if role.endswith("pipes") else compat.POINT_SOURCE
-            by_default = role not in TRACE_ROLES
+            by_default = role in ("pipes", "nodes")
             self.addParameter(QgsProcessingParameterFeatureSink(OUTPUTS[role], label, kind, None, True, by_default))
         for name, label, kinds in (
             ("OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)")),
@@ -164,6 +164,8 @@ class Solving(Algorithm):
         layers = api.result_layers(result, job.converted, with_trace=wants_trace and has_trace)
         if wants_trace and not has_trace:
             feedback.pushWarning(tr("There are no working layers to write, since OPUS did not finish."))
+        if "breaks" not in layers.tables:  # an empty layer takes the place of an earlier run's
+            layers = replace(layers, tables={**layers.tables, "breaks": api.break_layer(result, job.converted)})
         crs = snapshots["pipes"].crs if snapshots else self.crs
         writer = LayerWriter(self, snapshots, crs, result.problem.network.units, context, feedback)
         made = {role: destination for role, destination in destinations.items() if role in layers.tables}

@@ -55,6 +55,8 @@ _MARK_LAYERS = {
     PlanMark.TANK: "W-TANK",
     PlanMark.PUMP: "W-PUMP",
     PlanMark.VALVE: "W-VALVE",
+    PlanMark.BREAK_VALVE: "W-PRV",
+    PlanMark.BREAK_TANK: "W-BREAK-TANK",
 }
 _TEXT_LAYERS = {"pipe": "W-TEXT-PIPE", "node": "W-TEXT-NODE", "existing": "W-TEXT-EXISTING", "background": "BASE-TEXT"}
 _EXISTING = "W-EXISTING"

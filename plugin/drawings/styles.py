@@ -51,6 +51,8 @@ MARKERS = {
     PlanMark.TANK: ("square", 2.8, WHITE, BLACK),
     PlanMark.PUMP: ("pentagon", 3.2, GREY, BLACK),
     PlanMark.VALVE: ("cross_fill", 3.0, GREY, BLACK),
+    PlanMark.BREAK_VALVE: ("diamond", 4.0, BLACK, WHITE),
+    PlanMark.BREAK_TANK: ("square", 3.2, GREY, BLACK),
 }
 
 
@@ -70,6 +72,8 @@ def kind_names() -> dict[str, str]:
         PlanMark.TANK: tr("Tank"),
         PlanMark.PUMP: tr("Pump"),
         PlanMark.VALVE: tr("Valve"),
+        PlanMark.BREAK_VALVE: tr("Pressure-reducing valve"),
+        PlanMark.BREAK_TANK: tr("Break-pressure tank"),
     }
 
 

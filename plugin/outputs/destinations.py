@@ -37,7 +37,7 @@ def sink_name(role: str) -> str:
 
 
 TRACE_ROLES = ("working_pipes", "working_nodes")
-OUTPUTS = {role: sink_name(role) for role in ("pipes", "nodes", *TRACE_ROLES)}
+OUTPUTS = {role: sink_name(role) for role in ("pipes", "nodes", "breaks", *TRACE_ROLES)}
 """The parameters of a design's output layers, by role."""
 
 _PROVIDER = re.compile(r"([^:]{2,}):(?://)?(.*)", re.DOTALL)  # a single letter is a drive

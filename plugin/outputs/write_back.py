@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...solver.gis.schema.result_fields import (
     ACCEPTING_FIELDS,
+    BREAKS,
     CURRENCY,
     JOINT,
     LOCK,
@@ -114,6 +115,8 @@ def write_back(
         _require_room(layer, results[role])
         if _holds_split(results[role]):
             _require_split_fields(layer)
+        if any(cells.get(BREAKS) for cells in results[role].values()):
+            _require_break_field(layer)
     with joint_edit(list(layers.values()), tr("OPUS design"), _refusal, on_parted):
         for layer in layers.values():
             refuse_transaction(layer)
@@ -135,6 +138,12 @@ def _require_split_fields(layer: QgsVectorLayer) -> None:
             '"{layer}" cannot take the fields that split pipes need. Save its edits, or have these added: {fields}.'
         )
         raise OpusError(tr(message, layer=name_of(layer), fields=", ".join(missing)))
+
+
+def _require_break_field(layer: QgsVectorLayer) -> None:
+    if layer.fields().lookupField(BREAKS) < 0 and not _gets_new_fields(layer):
+        message = '"{layer}" cannot take the field that pressure breaks need. Save its edits, or have it added: {field}.'
+        raise OpusError(tr(message, layer=name_of(layer), field=BREAKS))
 
 
 def _gets_new_fields(layer: QgsVectorLayer) -> bool:
@@ -192,7 +201,7 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
     null = typed_null()
     for feature, cells in held.items():
         for name, value in values[feature].items():
-            if name in (*_DISPENSABLE, *SPLIT_FIELDS) and name not in index:
+            if name in (*_DISPENSABLE, *SPLIT_FIELDS, BREAKS) and name not in index:
                 continue
             if (old := compat.plain(cells[index[name]])) != value:
                 old = null if old is None else old

@@ -44,6 +44,7 @@ from ...solver.gis.schema.result_fields import (
 from ...solver.model.units import Units
 from ...solver.text import numeral, tr
 from .. import compat
+from .breaks import draw_breaks
 from .fittings import add_marks
 from .splits import IS_SPLIT, on_piece, piece_labels, split_point_marker, split_point_symbol
 from .symbols import (
@@ -222,6 +223,11 @@ def _style_trace_nodes(layer: QgsVectorLayer, units: Units) -> None:
     set_labels(layer, [label_rule(f'format_number("{TARGET_HEAD}", 1)', f'"{TARGET_HEAD}" IS NOT NULL')])
 
 
+def _style_breaks(layer: QgsVectorLayer, units: Units) -> None:
+    set_aliases(layer, RESULT_FIELDS["breaks"](units))
+    draw_breaks(layer, units)
+
+
 def style_name(role: str) -> str:
     """Name the style that is saved with a layer in its GeoPackage."""
     return f"{PREFIX}{role}"
@@ -237,6 +243,7 @@ STYLES = {
     "nodes": _style_nodes,
     "sources": _style_nodes,
     "tanks": _style_nodes,
+    "breaks": _style_breaks,
     "working_pipes": _style_trace_pipes,
     "working_nodes": _style_trace_nodes,
 }

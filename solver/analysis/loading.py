@@ -17,6 +17,7 @@ from ..formulation.loading import Job, limits_of, stop_if, with_pipe_choices
 from ..formulation.notes import note_problem
 from ..formulation.origin import origin_of
 from ..formulation.pipes.earlier_splits import with_second_sizes
+from ..formulation.scheme.earlier_breaks import with_stored_breaks
 from ..formulation.reading import Source, StatedInputs, read_inputs
 from ..formulation.safety.outages import outages_of, with_outages
 from ..formulation.scenarios import hydrants_of, scenarios_of
@@ -185,10 +186,11 @@ def _note(job: AnalysisJob, timing: Timing | None, findings: Findings) -> None:
 
 
 def _in_pieces(job: AnalysisJob, findings: Findings) -> AnalysisJob:
-    """Cut the pipes whose features have a second size. Both pieces of one go out together."""
+    """Cut the pipes whose features have a second size or pressure breaks. The pieces of one go out together."""
     whole = job.problem.network
     problem = with_second_sizes(job.problem, job.converted.links if job.converted else (), False, findings)
-    added = {pipe: piece for pipe, piece in problem.network.piece_ids.items() if piece not in whole.link_index}
+    problem = with_stored_breaks(problem, job.converted, False, findings)
+    added = {pipe: piece for pipe, piece in problem.network.next_piece_ids.items() if piece not in whole.link_index}
     return replace(job, problem=problem, outages=tuple(outage.with_pieces(added) for outage in job.outages))
 
 

@@ -46,6 +46,7 @@ from .reading import Source, StatedInputs, read_inputs, read_network
 from .safety.outages import outages_of, with_outages
 from .scenarios import Hydrants, hydrants_of, scenarios_of
 from .scheme.break_rules import with_break_rules
+from .scheme.earlier_breaks import with_stored_breaks
 from .scheme.economics import with_economics
 from .scheme.growth import growth_of, note_growth, with_growth
 from .scheme.head_ranges import with_head_ranges
@@ -119,6 +120,7 @@ def load(
     origin = replace(origin, streets=streets_of(converted))
     problem = with_hydraulic_limits(problem, inputs.numbers, designing, findings, check)
     problem = with_second_sizes(problem, converted.links if converted else (), designing, findings)
+    problem = with_stored_breaks(problem, converted, designing, findings)
     problem = replace(
         problem, origin=origin, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings)
     )
@@ -192,6 +194,7 @@ def export_inp(layers: Layers, findings: Findings) -> bytes:
     problem = _with_rules(problem, no_criteria, converted, designing=False, findings=findings)
     problem = _with_twins(problem, converted, rules)
     problem = with_second_sizes(problem, converted.links if converted else (), False, findings)
+    problem = with_stored_breaks(problem, converted, False, findings)
     pipework = pipework_as_built(problem, findings)
     findings.raise_faults()
     unsized = problem.network.is_pipe & lacks_diameter(pipework.diameter) & (pipework.diameter > 0)

@@ -92,15 +92,28 @@ def has_redrawn_rows(table: Table) -> bool:
 
 
 def result_layers(result: Result, converted: Converted | None, with_trace: bool = False) -> WholeModel:
-    """Copy the layers, with the result in their fields. `with_trace` adds `working_pipes` and `working_nodes`."""
+    """Copy the layers, with the result in their fields. Any pressure breaks are the layer `breaks`.
+
+    `with_trace` adds `working_pipes` and `working_nodes`.
+    """
     from ..gis.writing.result_layers import result_layers as copy_with_results
     from ..gis.writing.trace_layers import trace_tables
 
     layers = copy_with_results(result, converted)
     layers = replace(layers, tables={**layers.tables, "pipes": sealed_table(result, layers.tables["pipes"])})
+    if result.plant.breaks:
+        breaks = break_layer(result, converted, layers.tables["nodes"])
+        layers = replace(layers, tables={**layers.tables, "breaks": breaks})
     if not with_trace:
         return layers
     return replace(layers, tables={**layers.tables, **trace_tables(result, converted, layers.tables)})
+
+
+def break_layer(result: Result, converted: Converted | None, nodes: Table | None = None) -> Table:
+    """Make the layer of pressure breaks. That of an EPANET file's result needs the result's `nodes`."""
+    from ..gis.scheme.break_layer import break_table
+
+    return break_table(result, converted, nodes)
 
 
 def feature_values(result: Result, converted: Converted) -> dict[str, dict[int, dict[str, Any]]]:

@@ -32,6 +32,7 @@ from .buildable import broken_builder_rules
 from .extended_period import PeriodResult, judge_period
 from .flow_tests import flow_test_warnings
 from .misfits import misfits
+from .scheme.break_warnings import break_warnings
 from .scheme.breaks import built_breaks
 from .scheme.ground import ground_warnings
 from .scheme.growth import with_growth_title
@@ -72,6 +73,8 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     warnings += ground_warnings(problem, scenarios)
     heads = chosen_heads(problem, network)
     warnings += range_warnings(heads, network)
+    breaks = built_breaks(problem, network, scenarios)
+    warnings += break_warnings(problem, breaks)
     inp = with_growth_title(designed_file(problem, pipework, network), network)
     verdict = Verdict(
         scenarios=tuple(scenarios),
@@ -86,7 +89,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         seconds=time.monotonic() - started,
         judged=judged,
     )
-    plant = Plant(heads=heads, pumps=pump_duties(problem, network), breaks=built_breaks(problem, network, scenarios))
+    plant = Plant(heads=heads, pumps=pump_duties(problem, network), breaks=breaks)
     return Result(problem, pipework, verdict, plant=plant)
 
 

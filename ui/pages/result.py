@@ -121,6 +121,7 @@ class ResultPage(Page):
         for widget in (self.case, self._case_label):
             widget.setVisible(has_cases and self.case.count() > 2)  # the governing case, and two or more
         self._link.show_theme(theme, self.case.value() if has_cases else None)
+        self._link.show_breaks()
 
     def _show(self, record: RunRecord | None, outcome: RunOutcome | None, is_designing: bool) -> None:
         failure = self._session.failure

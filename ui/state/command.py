@@ -85,6 +85,8 @@ def _command_in(folder: Path, values: Values, project: QgsProject) -> tuple[str,
             copied.append(points.name)
         parameters[name] = source or parameters[name]
     parameters.update(dict.fromkeys(("OUTPUT_PIPES", "OUTPUT_NODES"), str(folder / "design.gpkg")))
+    if "BREAK_COST" in parameters:
+        parameters["OUTPUT_BREAKS"] = parameters["OUTPUT_PIPES"]
     return command_line(parameters, is_windows=os.name == "nt"), copied
 
 

@@ -72,8 +72,10 @@ def _add_new_layers(algorithm: Solving, result: Result, converted: api.Converted
     context = QgsProcessingContext()
     snapshots = algorithm.inputs.snapshots
     names = {"pipes": tr("Sized pipes"), "nodes": tr("Node pressures")}
-    destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}
     layers = api.result_layers(result, converted)
+    if "breaks" in layers.tables:
+        names["breaks"] = tr("Pressure breaks")
+    destinations = {role: Destination(f"memory:{name}") for role, name in names.items()}
     crs = snapshots["pipes"].crs
     writer = LayerWriter(algorithm, snapshots, crs, result.problem.network.units, context, QgsProcessingFeedback())
     outputs = writer.write(destinations, layers)

@@ -179,6 +179,11 @@ def missed_limits(result: Result, converted: Converted, crs: Any) -> list[Findin
     for first, second in result.problem.pieces.items():
         links.setdefault(ids[second], links[ids[first]])
         nodes.setdefault(network.node_ids[network.end[first]], links[ids[first]])
+    # The same goes for the pieces and the junctions that pressure breaks have added.
+    for piece, first in network.breaks.first_piece.items():
+        links.setdefault(ids[piece], links[ids[first]])
+        for node in (network.start[piece], network.end[piece]):
+            nodes.setdefault(network.node_ids[node], links[ids[first]])
     summary = api.Summary(result)
     worst = summary.worst_violations()
     findings = [

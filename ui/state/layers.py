@@ -20,6 +20,7 @@ from .store import Values
 
 REQUIRED = ("pipes", "nodes")
 ANALYSIS_PROPERTY = "opus_water/analysis"
+BREAKS_PROPERTY = "opus_water/breaks"
 
 
 def is_of_analysis(layer: QgsMapLayer) -> bool:
@@ -32,6 +33,7 @@ def vector_layers(project: QgsProject) -> list[QgsVectorLayer]:
     listed = [entry.layer() for entry in project.layerTreeRoot().findLayers()]
     layers = {layer.id(): layer for layer in (*listed, *project.mapLayers().values()) if layer is not None}
     vectors = [layer for layer in layers.values() if isinstance(layer, QgsVectorLayer)]
+    vectors = [layer for layer in vectors if layer.customProperty(BREAKS_PROPERTY) is None]
     return [layer for layer in vectors if not (is_theme(layer) or is_of_analysis(layer) or is_of_drawing(layer))]
 
 

@@ -33,8 +33,8 @@ CHANGE = "change"
 _PURCHASE_FIELDS = (result_fields.DIAMETER, result_fields.PARALLEL_DIAMETER, result_fields.ITEM)
 _SPLIT_PURCHASE = (result_fields.SECOND_DIAMETER, result_fields.SECOND_ITEM, result_fields.SECOND_LENGTH)
 _OF_ONE_SIZE = (*_PURCHASE_FIELDS, result_fields.WORK, result_fields.ROUGHNESS, LOCK)
-SIZE_FIELDS = (*_OF_ONE_SIZE, *result_fields.SPLIT_FIELDS)
-"""The pipes' fields that restore a run. Their values are stored in this order, and those of a split only for one."""
+SIZE_FIELDS = (*_OF_ONE_SIZE, *result_fields.SPLIT_FIELDS, result_fields.BREAKS)
+"""The pipes' fields that restore a run. Their values are stored in this order, and the last only for a pipe that is cut."""
 
 # Each run adds to the project's file, and a whole result of a city takes much memory.
 _MOST_RUNS = 20
@@ -185,7 +185,8 @@ def _packed_sizes(converted: Converted, pipe_values: Changes) -> str:
     for pipe in converted.links:
         if pipe.role == "pipes":
             values = {LOCK: plain(pipe.row.values.get(LOCK)), **pipe_values[pipe.row.key]}
-            names = SIZE_FIELDS if values.get(result_fields.SECOND_DIAMETER) else _OF_ONE_SIZE
+            is_cut = values.get(result_fields.SECOND_DIAMETER) or values.get(result_fields.BREAKS)
+            names = SIZE_FIELDS if is_cut else _OF_ONE_SIZE
             sizes[pipe.id] = [values[name] for name in names]
     deflated = zlib.compress(json.dumps(sizes).encode())
     return base64.b64encode(deflated).decode()
@@ -237,10 +238,10 @@ def pruned(records: list[RunRecord]) -> list[RunRecord]:
 
 
 def pipes_that_differ(first: RunRecord, second: RunRecord) -> list[str]:
-    """List the ids of the pipes that have another diameter, parallel pipe, item or split in the two runs."""
+    """List the ids of the pipes that have another diameter, parallel pipe, item, split or breaks in the two runs."""
     first_sizes = first.sizes_by_id()
     second_sizes = second.sizes_by_id()
-    bought = (*_PURCHASE_FIELDS, *_SPLIT_PURCHASE)
+    bought = (*_PURCHASE_FIELDS, *_SPLIT_PURCHASE, result_fields.BREAKS)
     return [
         name
         for name in {**first_sizes, **second_sizes}

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...model.errors import Findings
 from ...model.inputs.criteria import Criteria
+from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scheme.breaks import BreakRules
 from ...text import listing, tr
@@ -18,8 +19,8 @@ def with_break_rules(
 ) -> Problem:
     """Add the rules of the breaks to the problem's scheme, if a price is given for them."""
     price = inputs.numbers.get("break_cost")
-    _note_earlier_breaks(problem, price is not None, designing, findings)
     if designing:
+        _warn_of_earlier_breaks(problem.network, findings)
         problem = with_one_item(problem)
     if price is None:
         if designing and (criteria.break_tanks or criteria.break_places is not None):
@@ -29,17 +30,10 @@ def with_break_rules(
     return replace(problem, scheme=replace(problem.scheme, breaks=rules))
 
 
-def _note_earlier_breaks(problem: Problem, is_priced: bool, designing: bool, findings: Findings) -> None:
-    network = problem.network
-    if not network.breaks.valves:
-        return
-    valves = listing(network.link_ids[valve.link] for valve in network.breaks.valves)
-    if designing:
+def _warn_of_earlier_breaks(network: Network, findings: Findings) -> None:
+    if valves := [network.link_ids[valve.link] for valve in network.breaks.valves]:
         message = (
             "The pressure breaks {valves} are from an earlier design. They keep their places and settings, and their "
             "pipes get no further break. To have them chosen afresh, design the network as it was without them."
         )
-        findings.warn(tr(message, valves=valves))
-    if not is_priced and problem.catalogue is not None:
-        message = "The cost leaves out the pressure breaks {valves}, since no price of a break is given."
-        findings.warn(tr(message, valves=valves))
+        findings.warn(tr(message, valves=listing(valves)))

@@ -19,13 +19,11 @@ from ...model.pipes.rules import PipeRule
 from ...model.pipes.twins import twins_in
 from ...model.problem import Problem
 from ...model.scenario import Scenario
-from ...model.scheme.breaks import Break
+from ...model.scheme.breaks import CUT_GROUP, Break
 from ..limits.classes import with_classes
 from ..limits.extended_period import existing_runs
 from ..pipes.splitting import carried_over
 
-CUT_GROUP = "opus:break "
-"""With a pipe's id, the name of the group that keeps its pieces to one item."""
 
 
 def breakable(problem: Problem) -> Bools:

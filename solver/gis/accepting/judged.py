@@ -74,6 +74,7 @@ def _pipe(pipes: StoredPipes, row: Row, seal: Seal) -> JudgedPipe:
         rating=pipes.result(row, result_fields.RATING),
         roughness=pipes.number(row, result_fields.ROUGHNESS),
         has_two_sizes=bool(pipes.number(row, result_fields.SECOND_DIAMETER)),
+        breaks=pipes.result(row, result_fields.BREAKS),
         is_piece=seal.is_piece,
         is_locked=bool(pipes.number(row, result_fields.LOCK)),
         is_closed=pipes.cells.text(row, "status").lower() == "closed",

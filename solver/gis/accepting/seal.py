@@ -93,6 +93,8 @@ def pipe_digest(pipes: StoredPipes, row: Row) -> str:
     names = [pipes.cells.text(row, name) for name in ("id", "from_node", "to_node")]
     values = [*(pipes.result(row, name) for name in _RESULTS), *(pipes.cells.text(row, name) for name in inputs)]
     line_length = 0 if row.drawn is None else row.drawn.length
+    # Only where there are any, so that the seals of earlier releases still hold.
+    values += filter(None, [pipes.result(row, result_fields.BREAKS)])
     return _digest([*names, status, *map(_settled, [*values, line_length])])
 
 

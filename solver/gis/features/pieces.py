@@ -11,6 +11,7 @@ import shapely
 
 from ...model.arrays import Floats
 from ...model.network import Network
+from ..scheme.break_pieces import drawn_breaks
 from .drawing import single_line
 from .elements import Link
 from .paths import GROUND, MAP, places_at, stations_of
@@ -87,5 +88,7 @@ def _vertices(geometry: Any) -> Floats:
 def drawn_pieces(network: Network, links: Sequence[Link]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Give by id the lines of the pieces that are no features, and the points between them, in the map's units."""
     cuts = cut_pipes(network, links)
-    lines = {network.link_ids[link]: line.drawn for cut in cuts for link, line in zip(cut.links, cut.lines)}
-    return lines, {network.node_ids[cut.point]: cut.place.drawn for cut in cuts}
+    lines, points = drawn_breaks(network, links)
+    lines.update({network.link_ids[link]: line.drawn for cut in cuts for link, line in zip(cut.links, cut.lines)})
+    points.update({network.node_ids[cut.point]: cut.place.drawn for cut in cuts})
+    return lines, points

@@ -46,6 +46,8 @@ class Converted:
     mismatches: Sequence[Mismatch] = ()
     tolerance: float = DEFAULT_TOLERANCE
     projection: Projection | None = None
+    takes_design: bool = False
+    """Whether the layers are read with the design that they hold, and not as the existing network."""
 
 
 def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
@@ -164,7 +166,8 @@ def assemble(
     if not conventions.reading.designed_sizes and (earlier := readings_in(pipes) - {reading}):
         message = 'The earlier results in the pipes came from reading the layers differently ("{earlier}").'
         findings.warn(tr(message, earlier=min(earlier).removesuffix("; end")))
-    return Converted(network, nodes, links, conventions.model, reading, tolerance=conventions.reading.tolerance)
+    converted = Converted(network, nodes, links, conventions.model, reading, tolerance=conventions.reading.tolerance)
+    return replace(converted, takes_design=conventions.reading.designed_sizes)
 
 
 def _user_ids(in_epanet: Sequence[str], epanet_id_of: dict[str, str]) -> tuple[str, ...]:

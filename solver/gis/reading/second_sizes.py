@@ -22,6 +22,10 @@ _SAME_SHARE = 1e-3
 _SAME_METRES = 0.02
 
 
+def is_same_length(stored: float, measured: float) -> bool:
+    return math.isclose(stored, measured, rel_tol=_SAME_SHARE, abs_tol=_SAME_METRES)
+
+
 def take_second_sizes(pipes: Sequence[Link], conventions: Conventions, findings: Findings) -> None:
     """Give each split pipe its second size. A design takes only those of locked pipes."""
     if not any(pipes[0].cells.field(name) for name in names.SPLIT_FIELDS):
@@ -63,7 +67,7 @@ def _read(pipe: Link, conventions: Conventions) -> SecondSize | None:
     if work in (Work.KEEP, Work.OMIT, Work.PARALLEL) or cells.number(row, names.PARALLEL_DIAMETER):
         _refuse(pipe, names.WORK, tr("A pipe that is kept, left out or doubled cannot have two new sizes."))
     whole = first_length + second_length
-    if pipe.length > 0 and not math.isclose(whole, pipe.length, rel_tol=_SAME_SHARE, abs_tol=_SAME_METRES):
+    if pipe.length > 0 and not is_same_length(whole, pipe.length):
         message = 'The pipe is {length} long, but "opus_len1" and "opus_len2" make {whole}. It may have been edited.'
         unit = conventions.units.length
         _refuse(pipe, names.SECOND_LENGTH, tr(message, length=shown(pipe.length, unit), whole=shown(whole, unit)))

@@ -98,6 +98,8 @@ TEXT_FIELDS = frozenset(
         result_fields.MATERIAL,
         result_fields.RATING,
         result_fields.SEAL,
+        result_fields.BREAKS,
+        "node",
         result_fields.CURRENCY,
         analysis_fields.LIMITED_BY,
         analysis_fields.MAIN,

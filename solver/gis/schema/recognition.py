@@ -25,8 +25,8 @@ _FILLERS = ("de", "del", "da", "do", "of", "en", "em")  # "cota de terreno" is "
 _CUT = 10  # a shapefile's longest name, in bytes
 _SHORTEST_CUT_KEY = 6  # letters; fewer would be the start of too many names
 _NOMINAL = "nominal"  # stands for our name in the meaning of a nominal or an outer diameter
-_NOT_NETWORK = {result_fields.ISSUE_KIND, result_fields.IN_TREE, result_fields.SUMP}
-"""The fields that mark our layers of problems and of OPUS's trace."""
+_NOT_NETWORK = {result_fields.ISSUE_KIND, result_fields.IN_TREE, result_fields.SUMP, result_fields.BREAK_STATIC}
+"""The fields that mark our layers of problems, of pressure breaks and of OPUS's trace."""
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,15 @@ SPLIT_FIELDS = (
 )
 """A layer gets these only once it has to hold a split."""
 
+BREAKS = "opus_brk"
+"""A pipe's pressure breaks. A layer gets this only from a design that has some."""
+IN_VALVES = "valves"
+"""Its value where those breaks are features of the layer of valves."""
+
+# The layer of pressure breaks: the pressures at an inlet.
+BREAK_STATIC = "opus_stat"
+BREAK_WORKING = "opus_work"
+
 # Nodes: the design.
 PRESSURE = "opus_press"
 HEAD = "opus_head"
@@ -139,7 +148,7 @@ class ResultField:
 
 def unneeded_fields(results: Collection[Mapping[str, object]]) -> set[str]:
     """Name the fields of a study area and of a currency, where these features' results have none."""
-    fields_by_sign = {IN_STUDY_AREA: STUDY_FIELDS, CURRENCY: (CURRENCY,)}
+    fields_by_sign = {IN_STUDY_AREA: STUDY_FIELDS, CURRENCY: (CURRENCY,), BREAKS: (BREAKS,)}
     absent = (sign for sign in fields_by_sign if all(values.get(sign) is None for values in results))
     return {name for sign in absent for name in fields_by_sign[sign]}
 
@@ -177,6 +186,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(SECOND_LENGTH, float, tr("Length of the second size ({unit})", unit=units.length.symbol)),
         ResultField(SECOND_NODE, str, tr("Node at which the second size lies")),
         ResultField(SECOND_AT_START, int, tr("The second size is at the start of the line (1 if so)")),
+        ResultField(BREAKS, str, tr("Pressure breaks")),
     )
 
 
@@ -191,6 +201,26 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(JOINT, str, tr("Change of size")),
         ResultField(IN_STUDY_AREA, int, tr("In the study area (1 or 0)")),
         ResultField(DROP, float, tr("Drop in pressure from today ({unit})", unit=units.pressure.symbol)),
+    )
+
+
+def break_fields(units: Units) -> tuple[ResultField, ...]:
+    """List the fields of the layer of pressure breaks."""
+    length = units.length.symbol
+    pressure = units.pressure.symbol
+    return (
+        ResultField("id", str, tr("Pressure break")),
+        ResultField("kind", str, tr("Kind")),
+        ResultField("pipe", str, tr("Pipe")),
+        ResultField("chainage", float, tr("From the pipe's first node ({unit})", unit=length)),
+        ResultField("node", str, tr("At junction")),
+        ResultField("elevation", float, tr("Elevation ({unit})", unit=length)),
+        ResultField("setting", float, tr("Setting ({unit})", unit=pressure)),
+        ResultField(BREAK_STATIC, float, tr("Static pressure at the inlet ({unit})", unit=pressure)),
+        ResultField(BREAK_WORKING, float, tr("Lowest pressure at the inlet ({unit})", unit=pressure)),
+        ResultField(FLOW, float, tr("Flow ({unit})", unit=units.flow.symbol)),
+        ResultField(COST, float, tr("Cost (catalogue's currency)")),
+        ResultField(MEETS_LIMITS, int, tr("Meets the limits (1 or 0)")),
     )
 
 
@@ -218,6 +248,7 @@ def _trace_node_fields(units: Units) -> tuple[ResultField, ...]:
 RESULT_FIELDS = {
     "pipes": pipe_fields,
     "nodes": node_fields,
+    "breaks": break_fields,
     "working_pipes": _trace_pipe_fields,
     "working_nodes": _trace_node_fields,
 }

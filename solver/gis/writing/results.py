@@ -20,6 +20,8 @@ from ..reading.convert import Converted
 from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import Joint
+from ..scheme.break_pieces import spanned_pieces
+from ..scheme.stored_breaks import breaks_text
 
 Values = dict[str, Any]
 
@@ -49,7 +51,27 @@ def feature_results(result: Result, pipe: Link, reading: str, is_backward: bool 
     is_backward = is_drawn_backward(pipe) if is_backward is None else is_backward
     values = pipe_values(result, network.link_index[pipe.id], reading, -1 if is_backward else 1)
     existing = rounded(pipe.diameter / network.units.diameter.si) if pipe.diameter else None
-    return {**values, result_fields.EXISTING_DIAMETER: existing}
+    values[result_fields.EXISTING_DIAMETER] = existing
+    if pieces := spanned_pieces(network, pipe):
+        values.update(_of_pipe_with_breaks(result, pipe, pieces))
+    return values
+
+
+def _of_pipe_with_breaks(result: Result, pipe: Link, pieces: list[int]) -> Values:
+    """Give the values that a feature has from all its pieces. They have one size, and one flow."""
+    network = result.problem.network
+    of_pieces = [pipe_values(result, piece, "") for piece in pieces]
+    losses = np.array([values[result_fields.HEAD_LOSS] for values in of_pieces], dtype=float)  # with NaN for NULL
+    breaks = [one for one in result.plant.breaks if one.place.pipe == pipe.id]
+    return {
+        result_fields.COST: rounded(result.pipework.cost[pieces].sum()),
+        result_fields.HEAD_LOSS: rounded(losses.sum()),
+        # The junctions at its breaks have no features, so it shows their failures too.
+        result_fields.MEETS_LIMITS: int(
+            all(values[result_fields.MEETS_LIMITS] for values in of_pieces) and all(one.passes for one in breaks)
+        ),
+        result_fields.BREAKS: breaks_text(pipe, breaks, network.length[pieces].sum(), network.units),
+    }
 
 
 def _of_whole_pipe(result: Result, pipe: Link, first: Values, second: Values) -> Values:
@@ -153,6 +175,7 @@ def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> 
         result_fields.WIDENS: None if _marks(result).widenings.isdisjoint(both) else 1,
         **_item_values(result, new),
         result_fields.CURRENCY: result.problem.currency or None,
+        result_fields.BREAKS: result_fields.IN_VALVES if link in network.breaks.first_piece else None,
         result_fields.SEAL: None,  # it is of all the pipes, so it is filled in last
     }
 

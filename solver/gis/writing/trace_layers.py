@@ -37,9 +37,7 @@ def trace_tables(result: Result, converted: Converted | None, results: Mapping[s
     units = result.problem.network.units
     return {
         "working_pipes": _table("working_pipes", _pipe_values(result.problem, result.run.traces), lines, units),
-        "working_nodes": _table(
-            "working_nodes", _node_values(result.problem.as_given, result.run.traces), points, units
-        ),
+        "working_nodes": _table("working_nodes", _node_values(result.run.traces), points, units),
     }
 
 
@@ -47,10 +45,11 @@ def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
     network = problem.network
     units = network.units
     pipes = np.flatnonzero(network.is_pipe & ~problem.is_twin).tolist()  # a parallel pipe has no feature
-    traced = Renumbering.between(problem.as_given.network, network).link_source  # OPUS worked on whole pipes
+    whole = traces[0].network
+    traced = Renumbering.between(whole, network).link_source  # OPUS worked on whole pipes
     for trace in traces:
         for link in pipes:
-            share = network.length[link] / problem.as_given.network.length[traced[link]]
+            share = network.length[link] / whole.length[traced[link]]
             yield {
                 "id": network.link_ids[link],
                 result_fields.LOAD_CASE: trace.scenario.name,
@@ -61,8 +60,8 @@ def _pipe_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
             }
 
 
-def _node_values(problem: Problem, traces: Sequence[Trace]) -> Iterator[Values]:
-    network = problem.network
+def _node_values(traces: Sequence[Trace]) -> Iterator[Values]:
+    network = traces[0].network
     for trace in traces:
         for node in np.flatnonzero(~network.is_static_head & ~network.is_in_float_valve).tolist():
             yield {

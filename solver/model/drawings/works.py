@@ -43,6 +43,8 @@ class PlanMark(str, Enum):
     TANK = "tank"
     PUMP = "pump"
     VALVE = "valve"
+    BREAK_VALVE = "break_valve"
+    BREAK_TANK = "break_tank"
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,8 @@ class PlanPoint:
     fails: bool = False
     case: str = ""
     """The name of the load case in which it has that pressure."""
+    setting: float | None = None
+    """Of a pressure break that is a valve."""
 
     def is_drawn(self, is_whole: bool) -> bool:
         """Tell whether it has a symbol. On a plan of the new works, existing plain junctions have none."""

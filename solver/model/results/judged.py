@@ -23,6 +23,8 @@ class JudgedPipe:
     """The pressure class, in the catalogue's words."""
     roughness: float | None
     has_two_sizes: bool
+    breaks: str
+    """Its pressure breaks, as their field has them."""
     is_piece: bool
     """Whether it is one of the two features of a split pipe."""
     is_locked: bool

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ..arrays import Bools, Floats
 from ..inputs.settings import Settings
+from ..network import Network
 from ..scenario import Scenario
 from ..scheme.impasses import Impasse
 
@@ -22,6 +23,8 @@ class Trace:
     design_flow: Floats
     target_loss: Floats
     continuous_diameter: Floats
+    network: Network = field(repr=False)
+    """That which OPUS worked on: with any pressure breaks, and before any pipe was split."""
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,20 @@ from dataclasses import dataclass, field
 
 from ..arrays import Floats
 
+# The public words for the kinds of break, in layers and in JSON.
+VALVE = "prv"
+TANK = "tank"
+
 ARRIVAL_PRESSURE = 2.0
 """The metres with which water must reach a break-pressure tank, to rise to its inlet and pass its float valve."""
+
+CUT_GROUP = "opus:break "
+"""With a pipe's id, the name of the group that keeps its pieces to one item."""
+
+
+def is_of_cut(group: str) -> bool:
+    """Tell whether a group is only the pieces of one pipe, and none of the user's."""
+    return group.startswith(CUT_GROUP)
 
 
 @dataclass(frozen=True, order=True)
@@ -70,8 +82,9 @@ class BuiltBreak:
     diameter: float
     """That of its pipe."""
     cost: float
+    passes: bool
+    """Whether the limits hold on both its sides."""
 
     @property
     def kind(self) -> str:
-        """The public word for it, in the layer and the JSON."""
-        return "tank" if self.is_tank else "prv"
+        return TANK if self.is_tank else VALVE

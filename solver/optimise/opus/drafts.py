@@ -47,7 +47,8 @@ class Draft:
         diameter = np.full(len(self.flow), np.nan)
         diameter[links] = self.diameter
         in_tree = np.isin(np.arange(len(loss)), self.tree.link[self.tree.link != NONE])
-        return Trace(self.layout.scenario, self.sag, self.tree.is_sump, self.head, in_tree, self.flow, loss, diameter)
+        steps = (self.tree.is_sump, self.head, in_tree, self.flow, loss, diameter)
+        return Trace(self.layout.scenario, self.sag, *steps, self.layout.problem.network)
 
 
 class Shortlist(NamedTuple):

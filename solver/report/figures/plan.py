@@ -17,6 +17,7 @@ from ...model.results.result import Result
 from ...model.units import Unit
 from ...text import numeral, tr
 from ..buildability import widening_rows
+from ..scheme.break_figures import break_mark
 from .drawing import PAPER, SPLIT_MARK, as_label
 from .network_map import NetworkMap, segment_lengths
 from .profile import Profile
@@ -163,7 +164,7 @@ def draw_kept_pipes(axes: Any, result: Result, network_map: NetworkMap, is_kept:
 def _label_sizes(axes: Any, network: Network, network_map: NetworkMap, size: Floats, is_sized: Bools) -> None:
     """Write each pipe's size at the middle of its longest stretch. A short piece's would hide its split point."""
     extent = np.ptp(np.concatenate(list(network_map.lines.values())), axis=0).max()
-    pieces = {*network.pieces, *network.pieces.values()} & network_map.lines.keys()
+    pieces = {*network.pieces, *network.pieces.values(), *network.breaks.first_piece} & network_map.lines.keys()
     too_short = {link for link in pieces if segment_lengths(network_map.lines[link]).max() < _LABEL_SHARE * extent}
     for link, line in network_map.lines.items():
         if is_sized[link] and link not in too_short:
@@ -218,6 +219,10 @@ def draw_sources_and_devices(axes: Any, network: Network, network_map: NetworkMa
     draw_markers(axes, points[network.is_tank], tr("Tank"), "s", zorder=_Z_SOURCES)
     middles = (points[network.start] + points[network.end]) / 2
     is_valve = network.is_device & ~network.is_pump & ~network.is_in_float_valve[network.end]
+    for is_tank in (False, True):
+        breaks = [valve.link for valve in network.breaks.valves if valve.is_tank == is_tank]
+        is_valve[breaks] = False
+        draw_markers(axes, middles[breaks], ms=6.5 * line_weight(network_map) ** 0.5, **break_mark(is_tank))
     draw_markers(axes, middles[network.is_pump], tr("Pump"), "^")
     draw_markers(axes, middles[is_valve], tr("Valve"), "d", ms=5)
 
@@ -241,15 +246,15 @@ def draw_failures(axes: Any, result: Result, network_map: NetworkMap) -> None:
 
 
 def _has_room_for_labels(network: Network) -> bool:
-    return len(network.node_ids) - len(network.pieces) <= _MOST_LABELLED_NODES
+    return len(network.node_ids) - len(network.pieces) - int(network.breaks.is_added.sum()) <= _MOST_LABELLED_NODES
 
 
 def _label_nodes(axes: Any, network: Network, network_map: NetworkMap, nodes: Iterable[int]) -> None:
     points = network_map.points
     centre = (np.nanmin(points[:, 0]) + np.nanmax(points[:, 0])) / 2
+    is_unnamed = network.is_split_point | network.is_static_head | network.is_in_float_valve | network.breaks.is_added
     for node in nodes:
-        is_made_up = network.is_split_point[node] or network.is_static_head[node] or network.is_in_float_valve[node]
-        if is_made_up or not np.isfinite(points[node]).all():
+        if is_unnamed[node] or not np.isfinite(points[node]).all():
             continue
         label = as_label(network.node_ids[node], _LONGEST_NODE_LABEL)
         goes_left = len(label) > 5 and points[node, 0] > centre  # on the right, a long one would run into the legend

@@ -14,6 +14,7 @@ from ...model.results.verdict import ScenarioResult
 from ...model.units import Units
 from ...text import numeral, tr
 from ..governing import governing_cases, instants, one_scenario
+from ..scheme.break_figures import BreakSteps, draw_steps, steps_along
 from ..supply import supply_path
 from .drawing import PAPER, SPLIT_MARK, Colours, as_label, style_axes
 
@@ -45,6 +46,9 @@ class Profile:
     is_split_point: Bools
     diameter: Floats
     """Of each link on the way."""
+    is_at_break: Bools
+    """The junctions that were added for a pressure break."""
+    steps: BreakSteps | None
 
 
 def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
@@ -79,6 +83,8 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
         allowed_head=_finite(ground + limits.pressure_ceiling[nodes]),
         is_split_point=network.is_split_point[nodes],
         diameter=result.pipework.diameter[links],
+        is_at_break=network.breaks.is_added[nodes],
+        steps=steps_along(result, nodes, links),
     )
 
 
@@ -99,11 +105,10 @@ def _target_head(result: Result, case: int, name: str, nodes: list[int]) -> Floa
     """Give OPUS's target at these nodes, if it had one in the scenario of this name."""
     if result.run is None or case >= len(result.problem.cases):  # after those come the results of the extended period
         return None
-    given = result.problem.as_given  # OPUS worked before any pipe was split
-    trace = next((trace for trace in result.run.traces if trace.scenario is given.scenario_named[name]), None)
+    trace = next((trace for trace in result.run.traces if trace.scenario.name == name), None)
     if trace is None:
         return None
-    places = (given.network.node_index.get(result.problem.network.node_ids[node]) for node in nodes)
+    places = (trace.network.node_index.get(result.problem.network.node_ids[node]) for node in nodes)
     target = np.array([np.nan if place is None else trace.target_head[place] for place in places])
     return _finite(target) if np.isfinite(target).any() else None
 
@@ -119,12 +124,13 @@ def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = P
     x = profile.distance / unit.si
     dot_size = 3.5 if len(x) <= _MOST_MARKED_NODES else 0
     dash_size = 3 * dot_size
+    is_added = profile.is_split_point | profile.is_at_break
 
     def draw(levels: Floats | None, label: str, colour: str, lw: float = 1.3, **style: Any) -> None:
         if levels is not None and np.isfinite(levels).any():
-            # A split point has no limit and no target, and their lines run on past it.
-            drawn = np.isfinite(levels) | ~profile.is_split_point
-            marked = np.flatnonzero(~profile.is_split_point[drawn]).tolist()
+            # A split point or a break may have no limit and no target, and their lines run on past it.
+            drawn = np.isfinite(levels) | ~is_added
+            marked = np.flatnonzero(~is_added[drawn]).tolist()
             axes.plot(x[drawn], levels[drawn] / unit.si, label=label, color=colour, lw=lw, markevery=marked, **style)
 
     draw(profile.head, tr("Hydraulic grade line"), colours.water, lw=2, marker="o", ms=dot_size, zorder=4)
@@ -133,6 +139,7 @@ def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = P
     draw(profile.required_head, tr("Required head"), colours.limit, ls="--", marker="_", ms=dash_size)
     draw(profile.ground, tr("Ground"), colours.ground, marker=".", ms=dot_size)
     _mark_splits(axes, x, profile, units, colours)
+    draw_steps(axes, profile.steps, x, profile.ground, 1 / unit.si, colours.ground)
 
     bottom, top = axes.get_ylim()
     axes.fill_between(x, bottom, profile.ground / unit.si, color=colours.ground, alpha=0.15, lw=0)
@@ -143,7 +150,7 @@ def draw_profile(axes: Any, profile: Profile, units: Units, colours: Colours = P
     legend_entries, _ = axes.get_legend_handles_labels()
     if legend_entries:
         axes.legend(frameon=False, fontsize="small", labelcolor=colours.text)
-    named = np.flatnonzero(~profile.is_split_point)
+    named = np.flatnonzero(~is_added)
     _label_nodes(axes, x[named], [profile.node_ids[index] for index in named], colours)
 
 

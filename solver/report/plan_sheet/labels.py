@@ -72,6 +72,8 @@ def _place_text(place: PlanPoint, units: Units, names_case: bool) -> str:
         lines.append(tr("El. {elevation}", elevation=shown(place.elevation, units.length, ",.1f")))
     if place.pressure is not None:
         lines.append(tr("p = {pressure}", pressure=shown(place.pressure, units.pressure, ",.1f")))
+    if place.setting is not None:
+        lines.append(tr("Set to {pressure}", pressure=shown(place.setting, units.pressure, ",.1f")))
     if place.case and names_case:
         lines.append(f"({place.case})")
     return "\n".join([*lines, tr("FAILS")] if place.fails else lines)

@@ -23,6 +23,7 @@ from ...model.units import Units
 from ...text import listing, tr
 from ..tables.bill import size_name
 from .bill import Purchase, bill_of, total_cost
+from .breaks import is_of_break, place_of_valve, places_in_pipes
 from .status import status_of
 
 _STROKES = {Work.LAY: Stroke.NEW, Work.ADD: Stroke.NEW, Work.REPLACE: Stroke.REPLACEMENT}
@@ -50,11 +51,14 @@ def read_works(layers: Layers, findings: Findings) -> Works:
     on_new = _ends_of(bought)
     on_existing = _ends_of(pipe for pipe in pipes if not all(main.is_new for main in mains[pipe]))
     node_ids = {node.id for node in nodes}
+    named = [node for node in nodes if not is_of_break(node) or _fails(node)]
     places = [
-        *(_node_place(node, node in on_new, node in on_existing, node_ids, units) for node in nodes),
-        *(_device_place(device, mains[device][0].line) for device in devices),
+        *(_node_place(node, node in on_new, node in on_existing, node_ids, units) for node in named),
+        *(_device_place(device, mains[device][0].line, units) for device in devices),
+        *places_in_pipes(pipes, units),
         *(_split_place(*new) for new in bought.values() if len(new) > 1),
     ]
+    findings.raise_faults()
     drawn = tuple(main for of_link in mains.values() for main in of_link)
     status = status_of(layers.tables["pipes"], any(map(_fails, [*pipes, *nodes])))
     currency = next((pipe.cells.text(pipe.row, names.CURRENCY) for pipe in bought), "")
@@ -164,7 +168,9 @@ def _node_place(node: Node, is_new: bool, is_existing: bool, node_ids: set[str],
     return PlanPoint(node.id, marks, point, is_new, node.elevation, pressure, _fails(node), case)
 
 
-def _device_place(device: Link, line: Any) -> PlanPoint:
+def _device_place(device: Link, line: Any, units: Units) -> PlanPoint:
+    if is_of_break(device):
+        return place_of_valve(device, shapely.get_point(line, 0), units)
     return PlanPoint(device.id, (_MARKS[device.role],), line.interpolate(0.5, normalized=True), is_new=False)
 
 

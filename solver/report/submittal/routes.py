@@ -13,6 +13,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ...model.results.result import Result
+from ...model.scheme.breaks import is_of_cut
 from ...text import tr
 from ..figures.network_map import NetworkMap
 from .new_works import is_built, new_works_of
@@ -66,12 +67,16 @@ def _pipe_names(result: Result) -> dict[int, str]:
     problem = result.problem
     network = problem.network
     drawn_as = {added: link for link, added in (*problem.twins.items(), *problem.pieces.items())}
+    drawn_as.update({piece: first for piece, first in network.breaks.first_piece.items() if piece != first})
     names = {}
     for link in np.flatnonzero(result.pipework.is_new).tolist():
         drawn = link
         while drawn in drawn_as:  # a parallel pipe may be split too
             drawn = drawn_as[drawn]
-        names[link] = problem.origin.streets.get(network.link_ids[drawn]) or problem.rule(drawn).group
+        group = problem.rule(drawn).group
+        names[link] = problem.origin.streets.get(network.link_ids[drawn]) or ("" if is_of_cut(group) else group)
+    # A main runs on through its pressure breaks.
+    names.update({valve.link: names[valve.pipe] for valve in network.breaks.valves if valve.pipe in names})
     return names
 
 
@@ -101,12 +106,21 @@ def _continuations(result: Result, names: dict[int, str], network_map: NetworkMa
     return onward
 
 
+def _beyond_break(result: Result, node: int, link: int) -> tuple[int, int]:
+    """Step over a pressure break, which has no direction, to its far side and the pipe there."""
+    network = result.problem.network
+    far = _other_end(result, link, node)
+    if network.is_pipe[link] or not network.breaks.is_added[far]:
+        return node, link
+    return far, int(np.flatnonzero(network.is_pipe & ((network.start == far) | (network.end == far)))[0])
+
+
 def _turn(result: Result, network_map: NetworkMap | None, node: int, first: int, second: int) -> float:
     """Measure the change of direction from one pipe into another at their node; 0 if either is not drawn."""
     if network_map is None or not {first, second} <= network_map.lines.keys():
         return 0.0
-    arriving = -leaving_direction(result, network_map, node, first)
-    leaving = leaving_direction(result, network_map, node, second)
+    arriving = -leaving_direction(result, network_map, *_beyond_break(result, node, first))
+    leaving = leaving_direction(result, network_map, *_beyond_break(result, node, second))
     return abs(float(np.angle(leaving * arriving.conjugate()))) if arriving and leaving else 0.0
 
 

@@ -14,6 +14,7 @@ from ...text import tr
 from ..figures.drawing import PAPER, as_label, style_axes
 from ..figures.pictures import Picture, new_figure, picture_of
 from ..figures.profile import spaced_out
+from ..scheme.break_figures import draw_steps, steps_along
 from ..table import format_cell
 from .long_sections import LongSection, size_label, station
 
@@ -60,11 +61,11 @@ def _caption(result: Result, section: LongSection) -> str:
 
 def _draw_levels(axes: Any, result: Result, section: LongSection, x: Floats) -> None:
     network = result.problem.network
-    is_split_point = network.is_split_point[section.route.nodes]
+    is_added = (network.is_split_point | network.breaks.is_added)[section.route.nodes]
     dot = 3.5 if len(x) <= _MOST_MARKED_NODES else 0
 
     def draw(levels: Floats, label: str, colour: str, **style: Any) -> None:
-        drawn = np.isfinite(levels) | ~is_split_point  # a split point has no limit, and that line runs on past it
+        drawn = np.isfinite(levels) | ~is_added  # a split point or a break may have no limit; that line runs on
         if np.isfinite(levels).any():
             axes.plot(x[drawn], levels[drawn] / network.units.length.si, label=label, color=colour, **style)
 
@@ -76,6 +77,8 @@ def _draw_levels(axes: Any, result: Result, section: LongSection, x: Floats) -> 
             draw(line.head, label, colour, lw=1.8, marker=marker, ms=dot, zorder=4)
             draw(line.required_head, required_label, colour, lw=1, ls="--", marker="_", ms=2 * dot)
     draw(section.ground, tr("Ground at the nodes"), PAPER.ground, lw=1.3, marker=".", ms=dot)
+    steps = steps_along(result, section.route.nodes, section.route.links)
+    draw_steps(axes, steps, x, section.ground, 1 / network.units.length.si, PAPER.ground)
 
 
 def _scale_levels(axes: Any, x: Floats, ground: Floats) -> None:
@@ -115,7 +118,7 @@ def _label_nodes(axes: Any, result: Result, section: LongSection, x: Floats) -> 
     """Write the ids of the nodes along the top, each over its station, as far as there is room."""
     network = result.problem.network
     nodes = section.route.nodes
-    named = np.flatnonzero(~network.is_split_point[nodes])
+    named = np.flatnonzero(~(network.is_split_point | network.breaks.is_added)[nodes])
     if not len(named):
         return
     places = named[spaced_out(x[named])]

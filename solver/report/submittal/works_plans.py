@@ -113,7 +113,7 @@ def _size_plan(result: Result, works: NewWorks, view: _View) -> Any:
     plan.draw_markers(axes, network_map.points[is_hydrant & works.nodes], tr("Hydrant"), "o", **style)
     if works.nodes.sum() <= _MOST_LABELLED_NODES:
         _label_pipes(axes, result, works, view)
-        named = np.flatnonzero(works.nodes & ~network.is_split_point).tolist()
+        named = np.flatnonzero(works.nodes & ~network.is_split_point & ~network.breaks.is_added).tolist()
         _label_nodes(axes, result, view, {node: as_label(network.node_ids[node], _LONGEST_ID) for node in named})
     _finish(axes, result, works, view)
     return axes

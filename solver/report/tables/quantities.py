@@ -57,7 +57,7 @@ def _quantity(result: Result, diameter: float, item_index: int, links: list[int]
     return Quantity(
         name=item.name if item else "",
         diameter=diameter,
-        count=len(links),
+        count=int(np.count_nonzero(~result.is_beyond_break[links])),
         length=float(lengths.sum()),
         cost=float(result.pipework.cost[links].sum()) if item else None,
         item=item,

@@ -83,9 +83,9 @@ def pipe_table(result: Result) -> ReportTable:
     scenarios = result.verdict.scenarios
     has_several_cases = has_several_scenarios(result)
     pipe_of = pipe_of_pieces(network)
-    # A second piece follows its first.
+    firsts = set(pipe_of.values())  # further pieces follow these
     work = dict(
-        sorted(work_of(result).items(), key=lambda pair: (pipe_of.get(pair[0], pair[0]), pair[0] not in network.pieces))
+        sorted(work_of(result).items(), key=lambda pair: (pipe_of.get(pair[0], pair[0]), pair[0] not in firsts))
     )
     links = np.array(list(work), dtype=int)
     cases = governing_link_cases(result)
@@ -123,8 +123,10 @@ def pipe_table(result: Result) -> ReportTable:
         verdict_column(failing),
     ]
     notes = [tr("A flow is positive from the first node to the second.")]
-    if pipe_of:
+    if network.pieces:
         notes.append(tr("A split pipe has a row for each of its two pieces."))
+    if network.breaks.next_piece:
+        notes.append(tr("A pipe with pressure breaks along it has a row for each piece."))
     if has_several_cases:
         notes.append(tr("Each pipe is given in the case where it runs fastest; of those in which it fails, if any."))
     if outage_series(result) is not None:

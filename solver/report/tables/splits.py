@@ -11,12 +11,13 @@ from ..table import ReportColumn, ReportTable, diameter_column, number_column, t
 
 
 def pipe_of_pieces(network: Network) -> dict[int, int]:
-    """For both pieces of each split pipe, give the link that has the pipe's own id."""
-    return {piece: first for first, second in network.pieces.items() for piece in (first, second)}
+    """For the pieces of each pipe that is split or cut by pressure breaks, give the link that has the pipe's own id."""
+    cut = {piece: first for first, pieces in network.breaks.pieces.items() if len(pieces) > 1 for piece in pieces}
+    return {**cut, **{piece: first for first, second in network.pieces.items() for piece in (first, second)}}
 
 
 def pipe_count(network: Network, links: Iterable[int]) -> int:
-    """Count the pipes among these links, with the two pieces of a split one as one."""
+    """Count the pipes among these links, with the pieces of one as one."""
     pipe_of = pipe_of_pieces(network)
     return len({pipe_of.get(link, link) for link in links})
 

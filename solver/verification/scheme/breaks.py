@@ -42,6 +42,7 @@ def built_breaks(problem: Problem, network: Network, scenarios: Sequence[Scenari
             flow=float(greatest_flow[valve.link]),
             diameter=float(network.diameter[valve.pipe]),
             cost=0.0 if rules is None else rules.price,
+            passes=all(case.node_ok[[inlet, outlet]].all() for case in scenarios),
         )
         breaks.append(built)
     return tuple(breaks)

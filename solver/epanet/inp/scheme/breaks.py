@@ -33,6 +33,11 @@ def with_break_valves(network: Network, breaks: Sequence[Break]) -> Network:
     return cutter.network()
 
 
+def suffix_of(one: Break) -> str:
+    """Give what follows the id of its pipe in a break's own."""
+    return "_bpt" if one.is_tank else "_prv"
+
+
 def _cut(cutter: Cutter, network: Network, link: int, breaks: Sequence[Break], unit: float) -> None:
     """Put one pipe's breaks into it, in order from its start."""
     if len({one.place.distance for one in breaks}) < len(breaks):
@@ -44,7 +49,7 @@ def _cut(cutter: Cutter, network: Network, link: int, breaks: Sequence[Break], u
     stretches = []
     for number, one in enumerate(breaks, start=1):
         distance = one.place.distance
-        suffix = numbered("_bpt" if one.is_tank else "_prv", number)
+        suffix = numbered(suffix_of(one), number)
         near_side, far_side = ("_out", "_in") if one.is_reversed else ("_in", "_out")
         # At an end of the pipe, the junction that is there is one side of the valve.
         near = start
