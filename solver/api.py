@@ -47,7 +47,7 @@ from .comparison import compare, describe_comparison, parse_seeds, save_comparis
 from .districts.request import Batch
 from .formulation.loading import Job, export_inp, load
 from .formulation.reading import Source
-from .gis.building.heights import Dem
+from .gis.building.heights import Dem, unit_named
 from .operations.accepting import judged_design
 from .operations.analyses import (
     analysis_layer,
@@ -69,6 +69,7 @@ from .operations.layers import (
     plan_repair,
     result_layers,
     values_for_item,
+    with_heights,
 )
 from .operations.model_units import units_of_layers
 from .operations.on_map import drawn_pipes, shapes_of_splits, size_marks

@@ -51,6 +51,10 @@ def _criterion(name: str, value: Any, columns: str) -> Any:
     kind = CRITERIA[name].kind
     if kind == "table":
         return _table(name, value, columns)
+    if kind == "raster":
+        if not isinstance(value, (str, os.PathLike)):
+            raise wrong_type(name, value, "Path")
+        return Path(value)
     if kind == "flag":
         return _flag(name, value)
     if isinstance(value, str):

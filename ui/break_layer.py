@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from qgis.core import QgsMapLayer, QgsMemoryProviderUtils, QgsProject
 
 from ..plugin import compat
@@ -10,7 +12,9 @@ from ..plugin.styles.design import STYLES
 from ..solver.gis.schema.result_fields import break_fields
 from ..solver.text import tr
 from .state.layers import BREAKS_PROPERTY, add_on_top
-from .state.runs import RunOutcome
+
+if TYPE_CHECKING:
+    from .state.runs import RunOutcome
 
 
 def show_breaks(project: QgsProject, outcome: RunOutcome | None) -> None:
@@ -32,10 +36,11 @@ def show_breaks(project: QgsProject, outcome: RunOutcome | None) -> None:
     add_on_top(project, layer)
 
 
-def remove_breaks(project: QgsProject) -> None:
+def remove_breaks(project: QgsProject, empty_only: bool = False) -> None:
     """Remove the layer, unless the user has made it permanent."""
     for layer in list(filter(_is_temporary, project.mapLayers().values())):
-        project.removeMapLayer(layer)
+        if not (empty_only and layer.featureCount()):
+            project.removeMapLayer(layer)
 
 
 def _is_temporary(layer: QgsMapLayer) -> bool:

@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from ..plugin.compat import QAction
 from ..plugin.provider import NAME, OpusProvider
 from ..plugin.styles.themes import remove_themes
+from .break_layer import remove_breaks
 from ..solver.language import follow
 from ..solver.text import tr
 from .analysis.map_layers import remove_layers
@@ -67,7 +68,7 @@ class OpusPlugin:
 
     def _remove_empty_layers(self, *_: object) -> None:
         """Remove the dock's layers that were saved with a project, and so come back empty, once QGIS has read it."""
-        for remove in (remove_themes, remove_layers):
+        for remove in (remove_themes, remove_layers, remove_breaks):
             QTimer.singleShot(0, partial(remove, self.store.project, empty_only=True))
 
     def _toggle(self, is_wanted: bool) -> None:

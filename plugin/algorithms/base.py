@@ -17,10 +17,12 @@ from qgis.core import (
 )
 
 from ...solver.model.errors import InputError, OpusError
+from ...solver.model.inputs.raster import Raster
 from ...solver.text import tr
 from .. import compat
 from ..databases.reading import InputTable, input_table_of
 from ..inputs.points import take_criteria_points
+from ..inputs.raster import take_raster, wkt_of
 from ..inputs.snapshot import Inputs, Snapshot, take_inputs
 from ..inputs.tables import take_tables
 from ..installing.dependencies import require_packages
@@ -45,6 +47,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """By the name of the parameter."""
         self.criteria_points: dict[str, Snapshot] = {}
         """The same, for those that are given as layers of points."""
+        self.criteria_rasters: dict[str, Raster] = {}
         self.table_files: list[Path] = []
         """The files of those tables, which no output may replace."""
         self.database_tables: list[InputTable] = []
@@ -84,6 +87,11 @@ class Algorithm(QgsProcessingAlgorithm):
         self.criteria_tables, self.table_files = take_tables(self, others, context)
         files = [points.file for points in self.criteria_points.values()]
         self.table_files += [file for file in files if file is not None and file.suffix.lower() != ".gpkg"]
+        # An algorithm that builds a network has a DEM too, which is no criterion.
+        if self.parameterDefinition("BREAK_COST") and (dem := take_raster(self, parameters, "DEM", context)):
+            pipes = self.inputs.snapshots.get("pipes")
+            self.criteria_rasters["DEM"] = replace(dem, map_crs=wkt_of(pipes.crs if pipes else self.crs))
+            self.table_files.append(dem.path)
 
     def _note_database_tables(self, parameters: Parameters, context: QgsProcessingContext) -> None:
         for name, table in self.criteria_tables.items():

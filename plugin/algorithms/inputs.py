@@ -122,7 +122,8 @@ class ParameterValues:
         )
 
     def criteria(self) -> Criteria:
-        read = {"table": self._table, "flag": self.flag, "choice": self._choice}
+        rasters = self._algorithm.criteria_rasters
+        read: dict[str, Any] = {"table": self._table, "raster": rasters.get, "flag": self.flag, "choice": self._choice}
         values: dict[str, Any] = {
             name: read.get(criterion.kind, self._stated)(name.upper()) for name, criterion in CRITERIA.items()
         }

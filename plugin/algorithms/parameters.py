@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
     QgsProcessingParameterVectorLayer,
 )
@@ -202,6 +203,8 @@ def _criterion(name: str, criterion: Criterion) -> QgsProcessingParameterDefinit
         return PolygonsParameter(name, label)
     if criterion.kind == "table":
         return (PointsParameter if criterion.may_be_points else TableParameter)(name, label)
+    if criterion.kind == "raster":
+        return QgsProcessingParameterRasterLayer(name, label, optional=True)
     if criterion.kind == "flag":
         return QgsProcessingParameterBoolean(name, label, defaultValue=False, optional=is_optional)
     if criterion.kind == "choice":

@@ -21,7 +21,9 @@ from qgis.core import (
 )
 
 from ...solver.model.errors import Fault, Findings, InputError
+from ...solver.model.inputs.raster import Raster
 from ...solver.text import tr
+from .. import compat
 from ..passwords import name_of
 from ..transforms import ground_ruler, is_on_earth, refuse_emptied, transform_between
 from .layer_sources import file_of
@@ -102,6 +104,26 @@ def take_dem(
     return RasterCopy(layer)
 
 
+def take_raster(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str, context: QgsProcessingContext
+) -> Raster | None:
+    """Note the file of a criterion's raster, with the CRS and the NoData that its layer has. Raises `InputError`."""
+    if not compat.plain(parameters.get(name)):
+        return None
+    layer = algorithm.parameterAsRasterLayer(parameters, name, context)
+    if layer is None or not layer.isValid():
+        problem = tr("The layer {name} cannot be opened. Check its path and its name.", name=name)
+        raise InputError([Fault(problem, str(parameters[name]))])
+    if layer.providerType() != "gdal" or not Path(layer.source()).exists():
+        raise InputError([Fault(tr("A DEM must be a file. Export this layer as a GeoTIFF."), name_of(layer))])
+    no_data = tuple((span.min(), span.max()) for span in layer.dataProvider().userNoDataValues(1))
+    return Raster(Path(layer.source()), wkt_of(layer.crs()), no_data=no_data)
+
+
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.toWkt(compat.FULL_WKT) if is_on_earth(crs) else ""
+
+
 def is_any_in_feet(layers: Iterable[Snapshot], dem: RasterCopy | None) -> bool:
     """Tell whether the CRS of any layer, or of the DEM, is in feet."""
     systems = [layer.crs for layer in layers]
@@ -114,13 +136,12 @@ def _stated_unit(layer: QgsRasterLayer) -> str:
     """Ask GDAL for the unit of the band or of the vertical CRS, since QGIS gives neither."""
     from osgeo import gdal
 
+    from ...solver.api import unit_named
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)  # it may raise or give None, and either will do
             dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
     except RuntimeError:
         return ""
-    name = dataset.GetRasterBand(1).GetUnitType().lower() if dataset else ""
-    if re.search(r"f(oo|ee)?t", name):
-        return "ft"
-    return "m" if re.fullmatch(r"m|met(er|re)s?", name) else ""
+    return unit_named(dataset.GetRasterBand(1).GetUnitType()) if dataset else ""

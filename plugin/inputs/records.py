@@ -43,6 +43,8 @@ def tables_of(
             Row(feature.id(), dict(zip(names, map(plain, feature.attributes()))), *geometry)
             for feature, *geometry in zip(snapshot.features, drawn[role], shapes)
         ]
+        if role == "pipes" and QgsWkbTypes.hasZ(snapshot.geometry_type):
+            rows = api.with_heights(rows, _to_shapely([feature.geometry() for feature in snapshot.features], True))
         tables[role] = Table(snapshot.name, names, rows)
     return tables
 

@@ -131,6 +131,7 @@ def _criterion_keywords(name: str) -> dict[str, Any]:
         "number": {"metavar": "N"},  # left as text, since it may carry a unit: 40psi
         "text": {"metavar": "TEXT"},
         "table": {"type": Path, "metavar": "TABLE"},
+        "raster": {"type": Path, "metavar": "FILE"},
         "flag": {"action": "store_true"},
         "choice": {"choices": criterion.choices},
     }

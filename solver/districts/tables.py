@@ -46,6 +46,10 @@ def validate_criteria(criteria: Criteria) -> None:
         )
         raise InputError(tr(message))
 
+    if criteria.break_places is not None:
+        message = "A batch of districts takes no places of pressure breaks. Leave them out, or design each by itself."
+        raise InputError(tr(message))
+
     def no_network(_: Findings) -> NoReturn:
         raise InputError(())
 

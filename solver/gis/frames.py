@@ -19,6 +19,7 @@ from ..storage.atomic import replacing
 from ..storage.geopackage import require_rows
 from ..tables.cells.reading import as_text
 from .features.ground import local_metres, refuse_lost, sample_of
+from .features.paths import with_heights
 from .schema.layers import TEXT_FIELDS, Projection, WholeModel
 from .schema.model_tables import write_model_tables
 
@@ -64,6 +65,8 @@ def _table(role: str, frame: Any, drawn: Any, projection: str | None) -> Table:
     refuse_lost(name, [key for key, bounds in zip(keys, drawn.bounds.to_numpy()) if np.isinf(bounds).any()])
     records = zip(keys, cells, drawn, _in_metres(drawn, projection))
     rows = [Row(key, dict(zip(fields, values)), on_map, shape) for key, values, on_map, shape in records]
+    if role == "pipes" and _has_geometry(frame):
+        rows = with_heights(rows, frame.geometry.to_numpy())
     return Table(name, fields, rows)
 
 

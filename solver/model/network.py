@@ -13,6 +13,7 @@ import numpy as np
 from .arrays import Bools, Floats, Ints
 from .graph import Reach
 from .scheme.break_valves import BreakMarks, BreakValves, find_break_valves, is_stub
+from .scheme.breaks import BreakPlace
 from .scheme.float_valves import FloatValve
 from .supply.flow_tests import FlowTest, flow_test_of
 from .units import Formula, Units
@@ -126,6 +127,15 @@ class Network:
     def breaks(self) -> BreakValves:
         """The pressure breaks that a design has put in, with the junctions and the pieces of pipe that they brought."""
         return find_break_valves(self.marked_breaks, self.start, self.end, self.is_pipe, self.has_demand)
+
+    @cached_property
+    def break_places(self) -> list[BreakPlace]:
+        """The place of each of those breaks, on its whole pipe."""
+        places = []
+        for valve in self.breaks.valves:
+            before = self.breaks.pieces.get(valve.pipe, [])[: valve.pieces_before]
+            places.append(BreakPlace(self.link_ids[valve.pipe], float(self.length[before].sum())))
+        return places
 
     @cached_property
     def flow_tests(self) -> dict[int, FlowTest]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
@@ -20,6 +20,8 @@ class Row:
     """A shapely geometry in the map's coordinates, if there is one."""
     shape: Any = None
     """The same in metres on the ground, if the layer has a CRS."""
+    heights: tuple[float, ...] = field(default=(), repr=False)
+    """The Z of each vertex, for a pipe that is drawn with them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +46,15 @@ class Table:
 def with_new_keys(table: Table, fields: Sequence[str]) -> Table:
     """Number the added pieces and junctions in those of these fields that are keys of whole numbers."""
     rows = list(table.rows)
-    for field in fields if any(isinstance(row, PieceRow) for row in rows) else ():
-        held = [row.values[field] for row in rows if row.values[field] is not None]
+    for name in fields if any(isinstance(row, PieceRow) for row in rows) else ():
+        held = [row.values[name] for row in rows if row.values[name] is not None]
         numbers = [value for value in held if isinstance(value, int)]
         if not numbers or len(numbers) < len(held):
             continue
         unused = count(1 + max(numbers))
         seen: set[object] = {None}
         for place, row in enumerate(rows):
-            if isinstance(row, PieceRow) and row.values[field] in seen:
-                rows[place] = replace(row, values={**row.values, field: next(unused)})
-            seen.add(row.values[field])
+            if isinstance(row, PieceRow) and row.values[name] in seen:
+                rows[place] = replace(row, values={**row.values, name: next(unused)})
+            seen.add(row.values[name])
     return replace(table, rows=rows)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -12,7 +12,7 @@ from ..epanet.inp.read import read_inp
 from ..gis.schema.layers import Layers, WholeModel
 from ..model.catalogue import Item
 from ..model.errors import Findings
-from ..model.records import PieceRow, Table
+from ..model.records import PieceRow, Row, Table
 from ..model.results.result import Result
 from ..model.units import METRIC
 from ..storage.encoding import note_encoding
@@ -82,6 +82,13 @@ def plan_repair(layers: Layers, routine_only: bool = False) -> Repair:
     from ..gis.reading.convert import repair_of
 
     return repair_of(layers.without_design(), routine_only)
+
+
+def with_heights(rows: Sequence[Row], shapes: Any) -> list[Row]:
+    """Give each row the Z values of its shape, where that has any."""
+    from ..gis.features import paths
+
+    return paths.with_heights(rows, shapes)
 
 
 def has_redrawn_rows(table: Table) -> bool:

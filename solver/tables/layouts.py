@@ -149,6 +149,20 @@ SOURCE_HEADS = TableLayout(
     most_rows=10_000,
 )
 
+BREAK_PLACES = TableLayout(
+    "break_places",
+    {
+        "node": ISOLATION_VALVES.columns["node"],
+        "pipe": ISOLATION_VALVES.columns["pipe"],
+        "distance_m": _number("distance, chainage, station, distancia, progresiva, abscisa, estaca", "length"),
+        "place": Column("place, rule, action, lugar, local, regla, regra, accion, acao"),
+        "note": Column(f"{_NOTE.names}, name"),
+    },
+    keys=("node", "pipe"),
+    values=("distance_m", "place"),
+    most_rows=2 * _MOST_ELEMENTS,  # every node and every pipe
+)
+
 CODE = TableLayout(
     "code",
     {
@@ -169,6 +183,7 @@ LAYOUTS = {
     for layout in (CATALOGUE, NODE_LIMITS, PIPE_ACTIONS, LOAD_CASES, ISOLATION_VALVES, STUDY_AREA, ECONOMICS, CODE)
 }
 LAYOUTS[SOURCE_HEADS.name] = SOURCE_HEADS
+LAYOUTS[BREAK_PLACES.name] = BREAK_PLACES
 
 # What a design code may call a criterion, besides its name.
 _OTHER_NAMES = {

@@ -124,7 +124,12 @@ def of_criteria(values: Values, project: QgsProject) -> str:
 def _table(name: str, value: Values, project: QgsProject, maps_fid: bool) -> object:
     use = value.get("use")
     if use == "layer" and (layer := project.mapLayer(value["layer"])) is not None:
+        if name == "BREAK_PLACES" and layer.isSpatial():  # a field says what is asked at each point
+            return _points_with_fields(layer)
         return _shapes(layer) if drawn_shape(name) and layer.isSpatial() else _table_layer(layer, maps_fid)
+    if name == "DEM" and use == "file" and file_in(value).is_file():  # it is too large to be read at each change
+        stamp = file_in(value).stat()
+        return {"bytes": stamp.st_size, "changed": int(stamp.st_mtime)}
     if file := hashed_file(name, value):
         return {"sheet": file[0], "sha256": file[1]}
     return value[use] if use else None
@@ -134,6 +139,13 @@ def _shapes(layer: QgsVectorLayer) -> dict[str, object]:
     """Only their places are read, so an edit of a field changes no verdict."""
     shapes = sorted(bytes(feature.geometry().asWkb()).hex() for feature in layer.getFeatures())
     return {"crs": layer.crs().toProj(), "shapes": shapes}
+
+
+def _points_with_fields(layer: QgsVectorLayer) -> dict[str, object]:
+    features = list(layer.getFeatures())
+    cells = _cells(layer.fields(), features, _input_fields(layer.fields()), _INPUT_PRECISION)
+    rows = sorted([bytes(feature.geometry().asWkb()).hex(), *texts] for feature, texts in zip(features, cells))
+    return {"crs": layer.crs().toProj(), "rows": rows}
 
 
 def _table_layer(layer: QgsVectorLayer, maps_fid: bool) -> dict[str, object]:

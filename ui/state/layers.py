@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from qgis.core import QgsFeature, QgsFields, QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import QgsFeature, QgsFields, QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ...plugin import compat
 from ...plugin.drawings import is_of_drawing
@@ -69,12 +69,19 @@ def table_layers(project: QgsProject, drawn_shape: str) -> list[QgsVectorLayer]:
     return [layer for layer in layers if not layer.isSpatial() or (drawn_shape and _shape_of(layer) == drawn_shape)]
 
 
+def raster_files(project: QgsProject) -> dict[str, str]:
+    """Give the names of the project's rasters that may be a DEM, by their files."""
+    rasters = (layer for layer in project.mapLayers().values() if isinstance(layer, QgsRasterLayer))
+    return {layer.source(): layer.name() for layer in rasters if layer.bandCount() == 1 and file_of(layer)[0]}
+
+
 def layers_by_role(project: QgsProject, values: Values) -> dict[str, QgsVectorLayer]:
     """Find each role's layer: the user's choice, or where there is none, the topmost layer that looks the part."""
     found = {role: layer for role in FIELDS if (layer := project.mapLayer(values.get(role.upper()) or "")) is not None}
-    valves = values.get("ISOLATION_VALVES") or {}
+    sources = [values.get(name) or {} for name in ("ISOLATION_VALVES", "BREAK_PLACES")]
+    of_criteria = {source["layer"] for source in sources if source.get("use") == "layer"}
     for layer in vector_layers(project):
-        if valves.get("use") == "layer" and layer.id() == valves["layer"]:  # it may look like the model's valves
+        if layer.id() in of_criteria:  # it may look like the model's valves or nodes
             continue
         role = likely_role(layer.name(), _shape_of(layer), layer.fields().names())
         if not role or values.get(role.upper()) == "":  # the user has chosen "None"

@@ -17,7 +17,7 @@ from ...solver.model.inputs.sheet import split_source
 from ...solver.text import tr
 from ..state.builder import BOX_RULES
 from ..state.definitions import applies, drawn_shape, is_table
-from ..state.layers import table_layers
+from ..state.layers import raster_files, table_layers
 from ..state.session import Session
 from ..state.store import Store, Values
 from ..state.tables import cells_of, column_entries, headers_of, layout_of, with_columns
@@ -87,7 +87,7 @@ class OptionEditor(Choice):
 class SourceEditor(QWidget):
     """Chooses where a table comes from: a preset, a file, a layer, or cells that are edited here.
 
-    For a parameter that is any other file, it offers only a file.
+    For a parameter that is any other file, it offers only a file; for a raster, those of the project too.
     """
 
     def __init__(self, definition: Any, session: Session) -> None:
@@ -97,7 +97,8 @@ class SourceEditor(QWidget):
         self._store = session.store
         self._warn = session.warn
         self._title = definition.description()
-        self._filter = definition.fileFilter() or "*.gpkg"
+        self._is_raster = definition.type() == "raster"
+        self._filter = definition.createFileFilter() if self._is_raster else definition.fileFilter() or "*.gpkg"
         self.choice = Choice()
         self.browse = QToolButton()
         self.choice.setAccessibleName(self._title)
@@ -135,6 +136,9 @@ class SourceEditor(QWidget):
             entries += [(tr("Layer: {name}", name=name), ("layer", key)) for key, name in layers.items()]
             presets = CRITERIA[self._name.lower()].presets
             entries += [(tr("Preset: {name}", name=preset), ("preset", preset)) for preset in presets]
+        if self._is_raster:
+            files = {file: name for file, name in raster_files(self._store.project).items() if file != value.get("file")}
+            entries += [(tr("Layer: {name}", name=name), ("file", file)) for file, name in files.items()]
         self.choice.offer(entries, (use, None if use == "cells" else value.get(use)))
         self.choice.setToolTip(tip(value["file"]) if use == "file" else "")
         has_cells = is_table(self._name) and use != "keyword" and not self._is_drawn(value)
@@ -228,7 +232,7 @@ class ParameterForm(LabelledRows):
 
     def _editor_for(self, definition: Any) -> QWidget:
         name = definition.name()
-        if is_table(name) or definition.type() == "file":
+        if is_table(name) or definition.type() in ("file", "raster"):
             return SourceEditor(definition, self._session)
         if definition.type() == "enum":
             return OptionEditor(definition, self._store)

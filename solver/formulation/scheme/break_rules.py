@@ -11,7 +11,9 @@ from ...model.problem import Problem
 from ...model.scheme.breaks import BreakRules
 from ...text import listing, tr
 from ..reading import StatedInputs
-from .breaks import with_one_item
+from .break_ground import surveyed_ground
+from .break_places import stated_places, with_places
+from .breaks import breakable, with_one_item
 
 
 def with_break_rules(
@@ -23,10 +25,16 @@ def with_break_rules(
         _warn_of_earlier_breaks(problem.network, findings)
         problem = with_one_item(problem)
     if price is None:
-        if designing and (criteria.break_tanks or criteria.break_places is not None):
+        if designing and (criteria.break_tanks or criteria.break_places is not None or criteria.dem is not None):
             findings.fault(tr("Pressure breaks are placed only if they have a price. Enter one; it may be 0."))
         return problem
     rules = BreakRules(price, bool(criteria.break_tanks))
+    with findings.collecting():
+        rules = with_places(rules, problem, stated_places(inputs, criteria, findings), designing)
+    if designing:  # a check takes each break's elevation as it is written
+        with findings.collecting():
+            ground = surveyed_ground(criteria.dem, problem.network, inputs.converted, breakable(problem), findings)
+            rules = replace(rules, ground=ground)
     return replace(problem, scheme=replace(problem.scheme, breaks=rules))
 
 

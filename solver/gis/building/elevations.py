@@ -17,16 +17,12 @@ from ..features.paths import HEIGHT, MAP, Segments, on_map
 from ..schema.map_issues import MapIssue
 from .devices import Device
 from .graph import Graph
-from .heights import Dem, on_earth, unit_of_heights, without_false_zeros
+from .heights import DEM_DISAGREES, FINEST_STEP, Dem, on_earth, unit_of_heights, without_false_zeros
 from .options import BuildOptions
 from .points import Point
 from .reading import label
 
-# Heights at one node that differ by more than these are reported. A DEM is allowed more: it gives a whole cell one
-# height, and knows nothing of the depth of cover. Lower values would bury a wrong unit or datum among small errors.
-_POINTS_DISAGREE = 1.0  # m
-_DEM_DISAGREES = 10.0  # m
-_FINEST_STEP = 5.0  # m along a pipe: it bounds the number of samples that a very fine DEM would ask for
+_POINTS_DISAGREE = 1.0  # m by which heights at one node may differ before they are reported
 _MOST_LISTED = 20  # nodes in one message: enough to show where the hole is
 
 
@@ -131,7 +127,7 @@ class Surveyor:
         return on_earth(without_false_zeros(self._dem.sample(places[:, MAP])) * self._unit)
 
     def _disagreements(self, stated: Floats, other: Floats, names: Sequence[str]) -> Iterator[MapIssue]:
-        for node in np.flatnonzero(np.abs(stated - other) > _DEM_DISAGREES).tolist():
+        for node in np.flatnonzero(np.abs(stated - other) > DEM_DISAGREES).tolist():
             message = "The field gives {stated:.1f}, which is used, and the DEM or Z gives {other:.1f}."
             what = tr(message, stated=self._measure(stated[node]), other=self._measure(other[node]))
             gap = abs(stated[node] - other[node])
@@ -188,7 +184,7 @@ class Surveyor:
         """
         segments = Segments([pipe.path for pipe in self._graph.pipes])
         by_dem = self._dem is not None and self._options.elevation != "z"
-        step = max(self._dem.cell, _FINEST_STEP) if self._dem and by_dem else math.inf
+        step = max(self._dem.cell, FINEST_STEP) if self._dem and by_dem else math.inf
         places, path, station = _samples(segments, step)
         heights = self._dem_heights(places) if by_dem else on_earth(places[:, HEIGHT] * self._unit)
         if not by_dem and np.isnan(heights).all():

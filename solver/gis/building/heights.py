@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +13,14 @@ from ...model.errors import Findings
 from ...model.plausible import ON_EARTH
 from ...text import tr
 from .options import BuildOptions
+
+DEM_DISAGREES = 10.0
+"""The metres by which a DEM may miss a stated elevation: it gives a whole cell one height, and knows no depth of cover.
+
+A lower value would bury a wrong unit or datum among small errors.
+"""
+FINEST_STEP = 5.0
+"""In metres along a pipe. It bounds the number of samples that a very fine DEM would ask for."""
 
 _WELL_ABOVE_THE_SEA = 20.0
 """Where no other height is this low, a height near 0 is more likely a gap in the data than a shore."""
@@ -30,6 +39,13 @@ class Dem:
     """Gives the values at places on the map, with NaN where there is none."""
     unit: str = ""
     """The unit of its values, m or ft, if the file states one."""
+
+
+def unit_named(name: str) -> str:
+    """Turn the unit that a raster states into m or ft. Give "" for any other."""
+    if re.search(r"f(oo|ee)?t", name.lower()):
+        return "ft"
+    return "m" if re.fullmatch(r"m|met(er|re)s?", name.lower()) else ""
 
 
 def on_earth(metres: Floats) -> Floats:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any
 
@@ -33,6 +33,15 @@ def vertices_of(rows: Sequence[Row]) -> tuple[Floats, Ints, Ints]:
     drawn, row = shapely.get_parts(np.array([row.drawn for row in rows], dtype=object), return_index=True)
     on_map, part = shapely.get_coordinates(drawn, include_z=True, return_index=True)
     return np.hstack([shapely.get_coordinates([row.shape for row in rows]), on_map]), part, row
+
+
+def with_heights(rows: Sequence[Row], shapes: Any) -> list[Row]:
+    """Give each row the Z values of its shape, where that has any. Its own geometry stays flat."""
+    kept = list(rows)
+    for place in np.flatnonzero(shapely.has_z(shapes)).tolist():
+        heights = shapely.get_coordinates(shapes[place], include_z=True)[:, 2]
+        kept[place] = replace(rows[place], heights=tuple(heights.tolist()))
+    return kept
 
 
 def split(vertices: Floats, part: Ints) -> list[Floats]:

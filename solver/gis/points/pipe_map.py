@@ -59,7 +59,7 @@ def nearest_spots(
     points: Table, network: Network, converted: Converted | None, pipes: Bools, findings: Findings
 ) -> list[Spot]:
     """Find each point's spot on the nearest of these `pipes`. Raises `InputError` if none is drawn."""
-    lines = _lines_of_layers(network, converted) if converted else _lines_of_file(network)
+    lines = pipe_lines(network, converted)
     drawn = [link for link in np.flatnonzero(pipes).tolist() if link in lines]
     if not drawn:
         problem = tr("The network has no pipe that is open and has coordinates, so no point can be joined to it.")
@@ -76,6 +76,11 @@ def nearest_spots(
         places = _scaled(places, scale)
     refuse_lost(points.name, [row.key for row in places if row.shape is None])
     return _spots(vertices_of(places)[0], Segments(split(*vertices_of(rows)[:2])), drawn)
+
+
+def pipe_lines(network: Network, converted: Converted | None) -> dict[int, Row]:
+    """Give by link the line of each pipe that is drawn, from its start node to its end node."""
+    return _lines_of_layers(network, converted) if converted else _lines_of_file(network)
 
 
 def _spots(places: Floats, segments: Segments, links: list[int]) -> list[Spot]:

@@ -15,6 +15,7 @@ from ..limits import SLOW
 from ..pipes.action import ACTIONS
 from ..units import METRIC, PSI, Units
 from .points import PointLayer
+from .raster import Raster
 from .sheet import Sheet, split_source
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ class Criterion:
     """Where a dialog shows it: `main`, `builder`, `limits`, `area`, `loads`, `pipes`, `scheme`, `reading` or
     `tables`."""
     kind: str = "number"
-    """Or `table`, `text`, `flag` or `choice`."""
+    """Or `table`, `raster`, `text`, `flag` or `choice`."""
     quantity: str = ""
     may_be_zero: bool = False
     usual: tuple[float, float] | None = None
@@ -282,6 +283,12 @@ class Criteria:
         may_be_points=True,
         **_TABLE,
     )
+    dem: Path | Raster | None = _asked(
+        "Ground along the pipes (DEM)",
+        "A raster, for the pressure breaks. Without one, the lines' Z values serve, or else an even slope.",
+        "scheme",
+        kind="raster",
+    )
     throttle_inlets: bool | None = _asked(
         "Throttle the tanks' inlets",
         "Each float valve passes just the flow that refills its tank, and those beyond it, in time.",
@@ -315,11 +322,14 @@ class Criteria:
 
     @property
     def files(self) -> list[Path]:
-        return [split_source(file)[0] for file in vars(self).values() if isinstance(file, Path)]
+        files = [value.path if isinstance(value, Raster) else value for value in vars(self).values()]
+        return [split_source(file)[0] for file in files if isinstance(file, Path)]
 
     def table(self, name: str) -> Path | Sheet | None:
         """Find a criterion's table. The user's file of that name, if there is one, comes before a preset."""
         stated = getattr(self, name)
+        if isinstance(stated, Raster):
+            return stated.path
         if not isinstance(stated, Path):
             return stated if isinstance(stated, Sheet) else None
         return stated if stated.is_file() else CRITERIA[name].presets.get(str(stated).lower(), stated)

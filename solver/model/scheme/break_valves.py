@@ -67,6 +67,11 @@ class BreakValves:
     def next_piece(self) -> dict[int, int]:
         return {piece: then for pieces in self.pieces.values() for piece, then in zip(pieces, pieces[1:])}
 
+    def offset(self, link: int, length: Floats) -> float:
+        """Measure how far along its pipe a piece begins. `length` is by link."""
+        pieces = self.pieces.get(self.first_piece.get(link, link), [link])
+        return float(length[pieces[: pieces.index(link)]].sum())
+
 
 def find_break_valves(marks: BreakMarks, start: Ints, end: Ints, is_pipe: Bools, has_demand: Bools) -> BreakValves:
     """Work out from the marks which pipe each break is in, and where."""

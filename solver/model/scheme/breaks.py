@@ -14,6 +14,9 @@ TANK = "tank"
 ARRIVAL_PRESSURE = 2.0
 """The metres with which water must reach a break-pressure tank, to rise to its inlet and pass its float valve."""
 
+SAME_PLACE = 1.0
+"""The metres within which two places are one: a break may stand a stub from its junction, and a point is set by eye."""
+
 CUT_GROUP = "opus:break "
 """With a pipe's id, the name of the group that keeps its pieces to one item."""
 
@@ -30,6 +33,9 @@ class BreakPlace:
     pipe: str
     distance: float
     """From the pipe's first node."""
+
+    def is_near(self, other: BreakPlace) -> bool:
+        return self.pipe == other.pipe and abs(self.distance - other.distance) <= SAME_PLACE
 
 
 @dataclass(frozen=True, eq=False)

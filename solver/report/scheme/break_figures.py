@@ -60,8 +60,7 @@ def _surveyed_ground(result: Result, nodes: Sequence[int], links: Sequence[int])
         first = network.breaks.first_piece.get(link, link)
         rows = surveyed.get(network.link_ids[first])
         if rows is not None and link not in network.pieces:  # the first piece of a split pipe is shorter than its rows
-            pieces = network.breaks.pieces.get(first, [link])
-            distance = rows[:, 0] - network.length[pieces[: pieces.index(link)]].sum()
+            distance = rows[:, 0] - network.breaks.offset(link, network.length)
             is_within = (distance >= 0) & (distance <= length)
             onward = distance if network.start[link] == node else length - distance
             stretches += [np.column_stack([along + onward, rows[:, 1]])[is_within], np.full((1, 2), np.nan)]

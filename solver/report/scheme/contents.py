@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ...model.results.result import Result
 from ..table import ReportTable
+from .breaks import break_lines, break_table
 from .costs import cost_lines
 from .growth import growth_lines, growth_table
 from .heads import head_lines, head_table
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
 _LINES: list[Callable[[Result], list[str]]] = [
     cost_lines,
     head_lines,
+    break_lines,
     growth_lines,
 ]
 """A few lines each, for the log and the dock."""
 
 _TABLES: list[Callable[[Result], ReportTable | None]] = [
     head_table,
+    break_table,
     growth_table,
     throttle_table,
 ]

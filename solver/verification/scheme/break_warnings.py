@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from ...model.errors import Caveat
 from ...model.problem import Problem
-from ...model.scheme.breaks import BreakPlace, BuiltBreak
+from ...model.scheme.breaks import BuiltBreak
 from ...model.units import shown
 from ...text import listing, tr
-
-_SAME_PLACE = 1.0  # metres. A break may stand a stub's length from its junction, and a point is drawn by eye.
 
 
 def break_warnings(problem: Problem, breaks: Sequence[BuiltBreak]) -> list[str]:
@@ -22,14 +19,10 @@ def break_warnings(problem: Problem, breaks: Sequence[BuiltBreak]) -> list[str]:
         return [tr(message, valves=listing(one.id for one in breaks))] if breaks and problem.catalogue else []
     warnings: list[str] = []
     unit = problem.network.units.length
-    if missing := [place for place in rules.fixed if not any(_is_at(one, place) for one in breaks)]:
+    if missing := [place for place in rules.fixed if not any(place.is_near(one.place) for one in breaks)]:
         places = listing(f"{place.pipe} ({shown(place.distance, unit)})" for place in missing)
         warnings.append(Caveat(tr("There is NO pressure break at these fixed places: {places}.", places=places)))
     banned = [one.id for one in breaks if one.place.pipe in rules.forbidden_pipes or one.node in rules.forbidden_nodes]
     if banned:
         warnings.append(Caveat(tr("These pressure breaks are at FORBIDDEN places: {valves}.", valves=listing(banned))))
     return warnings
-
-
-def _is_at(one: BuiltBreak, place: BreakPlace) -> bool:
-    return one.place.pipe == place.pipe and math.isclose(one.place.distance, place.distance, abs_tol=_SAME_PLACE)

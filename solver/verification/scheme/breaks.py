@@ -10,7 +10,7 @@ from ...hydraulics.operation.static import static_heads
 from ...model.network import Network
 from ...model.problem import Problem
 from ...model.results.verdict import ScenarioResult
-from ...model.scheme.breaks import BreakPlace, BuiltBreak
+from ...model.scheme.breaks import BuiltBreak
 
 
 def built_breaks(problem: Problem, network: Network, scenarios: Sequence[ScenarioResult]) -> tuple[BuiltBreak, ...]:
@@ -24,14 +24,13 @@ def built_breaks(problem: Problem, network: Network, scenarios: Sequence[Scenari
     lowest = np.fmin.reduce([case.lowest_pressure for case in working])
     greatest_flow = np.fmax.reduce([np.abs(case.flow) for case in working])
     breaks = []
-    for valve in layout.valves:
+    for valve, place in zip(layout.valves, network.break_places):
         inlet = network.start[valve.link]
         outlet = network.end[valve.link]
         junctions = [network.node_ids[node] for node in (outlet, inlet) if not layout.is_added[node]]
-        pieces_before = layout.pieces.get(valve.pipe, [])[: valve.pieces_before]
         built = BuiltBreak(
             id=network.link_ids[valve.link],
-            place=BreakPlace(network.link_ids[valve.pipe], float(network.length[pieces_before].sum())),
+            place=place,
             elevation=float(network.elevation[outlet]),
             setting=valve.setting,
             is_reversed=valve.is_reversed,
