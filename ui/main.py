@@ -11,10 +11,10 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from ..plugin.compat import QAction
 from ..plugin.provider import NAME, OpusProvider
 from ..plugin.styles.themes import remove_themes
-from .break_layer import remove_breaks
 from ..solver.language import follow
 from ..solver.text import tr
 from .analysis.map_layers import remove_layers
+from .break_layer import remove_breaks
 from .installer import Installer
 from .state.store import Store
 

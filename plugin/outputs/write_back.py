@@ -142,7 +142,9 @@ def _require_split_fields(layer: QgsVectorLayer) -> None:
 
 def _require_break_field(layer: QgsVectorLayer) -> None:
     if layer.fields().lookupField(BREAKS) < 0 and not _gets_new_fields(layer):
-        message = '"{layer}" cannot take the field that pressure breaks need. Save its edits, or have it added: {field}.'
+        message = (
+            '"{layer}" cannot take the field that pressure breaks need. Save its edits, or have it added: {field}.'
+        )
         raise OpusError(tr(message, layer=name_of(layer), field=BREAKS))
 
 

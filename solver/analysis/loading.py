@@ -17,10 +17,10 @@ from ..formulation.loading import Job, limits_of, stop_if, with_pipe_choices
 from ..formulation.notes import note_problem
 from ..formulation.origin import origin_of
 from ..formulation.pipes.earlier_splits import with_second_sizes
-from ..formulation.scheme.earlier_breaks import with_stored_breaks
 from ..formulation.reading import Source, StatedInputs, read_inputs
 from ..formulation.safety.outages import outages_of, with_outages
 from ..formulation.scenarios import hydrants_of, scenarios_of
+from ..formulation.scheme.earlier_breaks import with_stored_breaks
 from ..formulation.shared_tables import Others
 from ..formulation.timing import Timing, timing_of
 from ..formulation.validation import refuse_oversize, validate_inp

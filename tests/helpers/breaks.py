@@ -1,5 +1,7 @@
 """A line down a steep slope, and designs of it with pressure breaks in given places."""
 
+import warnings
+
 import geopandas
 import numpy as np
 import pandas
@@ -28,7 +30,7 @@ SLOPE = model(
 )
 _SIZES = (32, 40, 50, 63, 90, 110)
 CLASSES = [
-    {"name": f"{size} PN{bar}", "diameter_mm": size, "cost_per_m": size * bar / 50, "pressure_class_m": bar * 10}
+    {"name": f"{size} PN{bar}", "inner_diameter_mm": size, "cost_per_m": size * bar / 50, "pressure_class_m": bar * 10}
     for size in _SIZES
     for bar in (6, 10, 25)
 ]
@@ -61,7 +63,7 @@ def slope_frames(is_reversed=False, heights=None):
     nodes = {"id": list(places), "elevation": [300.0, 280, 100, 80], "demand": [None, 1.0, 3, 2]}
     nodes["head"] = [300.0, None, None, None]
     points = [shapely.Point(EAST + x, NORTH + y) for x, y in places.values()]
-    bent = np.array([(500, 0), (500, 500), (1000, 500)]) + (EAST, NORTH)
+    bent = np.add([(500, 0), (500, 500), (1000, 500)], (EAST, NORTH))
     steep = shapely.LineString(bent if heights is None else np.column_stack([bent, heights]))
     lines = [shapely.LineString(points[:2]), steep, shapely.LineString([points[3], points[2]])]
     pipes = {"id": list("123"), "roughness": 130.0, "length": [500.0, 1000, 400]}
@@ -82,7 +84,9 @@ def write_dem(path, heights=slope_ground, origin=(EAST, NORTH), epsg=32618, unit
     """Write cells of 10 m over the slope, with their middles on its nodes."""
     gdal = pytest.importorskip("osgeo.gdal")
     x, y = np.meshgrid(np.arange(-20, 1430, 10.0), np.arange(520, -30, -10.0))
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), x.shape[1], x.shape[0], 1, gdal.GDT_Float32)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # of how GDAL 4 will report errors
+        dataset = gdal.GetDriverByName("GTiff").Create(str(path), x.shape[1], x.shape[0], 1, gdal.GDT_Float32)
     dataset.SetGeoTransform((origin[0] - 25, 10, 0, origin[1] + 525, 0, -10))
     if epsg:
         dataset.SetProjection(pyproj.CRS(epsg).to_wkt())

@@ -34,7 +34,7 @@ _PURCHASE_FIELDS = (result_fields.DIAMETER, result_fields.PARALLEL_DIAMETER, res
 _SPLIT_PURCHASE = (result_fields.SECOND_DIAMETER, result_fields.SECOND_ITEM, result_fields.SECOND_LENGTH)
 _OF_ONE_SIZE = (*_PURCHASE_FIELDS, result_fields.WORK, result_fields.ROUGHNESS, LOCK)
 SIZE_FIELDS = (*_OF_ONE_SIZE, *result_fields.SPLIT_FIELDS, result_fields.BREAKS)
-"""The pipes' fields that restore a run. Their values are stored in this order, and the last only for a pipe that is cut."""
+"""The pipes' fields that restore a run. Their values are stored in this order, the last only for a cut pipe."""
 
 # Each run adds to the project's file, and a whole result of a city takes much memory.
 _MOST_RUNS = 20

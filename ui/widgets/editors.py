@@ -137,7 +137,9 @@ class SourceEditor(QWidget):
             presets = CRITERIA[self._name.lower()].presets
             entries += [(tr("Preset: {name}", name=preset), ("preset", preset)) for preset in presets]
         if self._is_raster:
-            files = {file: name for file, name in raster_files(self._store.project).items() if file != value.get("file")}
+            files = {
+                file: name for file, name in raster_files(self._store.project).items() if file != value.get("file")
+            }
             entries += [(tr("Layer: {name}", name=name), ("file", file)) for file, name in files.items()]
         self.choice.offer(entries, (use, None if use == "cells" else value.get(use)))
         self.choice.setToolTip(tip(value["file"]) if use == "file" else "")

@@ -113,7 +113,10 @@ class _Fixer:
         place = BreakPlace(network.link_ids[link], distance)
         if any(map(place.is_near, [*self.places, *network.break_places])):
             return
-        if place.pipe in self._rules.forbidden_pipes or self._junction_at(link, distance) in self._rules.forbidden_nodes:
+        if (
+            place.pipe in self._rules.forbidden_pipes
+            or self._junction_at(link, distance) in self._rules.forbidden_nodes
+        ):
             stated.refuse(_both())
         elif self._fed_node[link] == NONE:
             stated.refuse(_not_on_branch())

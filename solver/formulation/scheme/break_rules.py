@@ -13,7 +13,7 @@ from ...text import listing, tr
 from ..reading import StatedInputs
 from .break_ground import surveyed_ground
 from .break_places import stated_places, with_places
-from .breaks import breakable, with_one_item
+from .breaks import with_one_item
 
 
 def with_break_rules(
@@ -25,16 +25,18 @@ def with_break_rules(
         _warn_of_earlier_breaks(problem.network, findings)
         problem = with_one_item(problem)
     if price is None:
-        if designing and (criteria.break_tanks or criteria.break_places is not None or criteria.dem is not None):
-            findings.fault(tr("Pressure breaks are placed only if they have a price. Enter one; it may be 0."))
+        if criteria.break_tanks or criteria.break_places is not None or criteria.dem is not None:
+            message = (
+                "The kind and the places of pressure breaks, and a DEM, need the price of a break. Enter it, or 0."
+            )
+            findings.fault(tr(message))
         return problem
     rules = BreakRules(price, bool(criteria.break_tanks))
     with findings.collecting():
         rules = with_places(rules, problem, stated_places(inputs, criteria, findings), designing)
-    if designing:  # a check takes each break's elevation as it is written
-        with findings.collecting():
-            ground = surveyed_ground(criteria.dem, problem.network, inputs.converted, breakable(problem), findings)
-            rules = replace(rules, ground=ground)
+    with findings.collecting():  # a check needs it too, for the hills and the dips
+        pipes = problem.network.is_pipe & ~problem.is_twin
+        rules = replace(rules, ground=surveyed_ground(criteria.dem, problem.network, inputs.converted, pipes, findings))
     return replace(problem, scheme=replace(problem.scheme, breaks=rules))
 
 

@@ -25,7 +25,6 @@ from ..limits.extended_period import existing_runs
 from ..pipes.splitting import carried_over
 
 
-
 def breakable(problem: Problem) -> Bools:
     """Mark the pipes that can take a break, at an end or along them. What the user forbids is not counted here.
 

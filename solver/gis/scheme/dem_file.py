@@ -1,14 +1,16 @@
-"""Reading a DEM from its file, by GDAL's own Python package, which QGIS has and the rest of the solver does without."""
+"""Reading a DEM from its file, by GDAL's own Python package, which QGIS has and the rest of the solver does without.
+
+Its transforms are GDAL's too: pyproj crashes QGIS when a second task calls it.
+"""
 
 from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Callable
+import warnings
 from typing import Any
 
 import numpy as np
-import pyproj
 
 from ...model.arrays import Floats
 from ...model.errors import Fault, Findings, InputError
@@ -22,19 +24,21 @@ _METRES_IN_A_DEGREE = 111_000.0  # of latitude; it only sets how closely the gro
 def open_dem(raster: Raster, findings: Findings) -> Dem:
     """Open a DEM, to be sampled at places on the network's map. Raises `InputError`."""
     name = raster.path.name
-    gdal = _gdal(name)
-    dataset = _opened(gdal, raster)
-    crs = _on_earth(raster.crs or dataset.GetProjection())
-    map_crs = _on_earth(raster.map_crs)
+    gdal, osr = _packages(name)
+    # Whether GDAL raises or gives None is a setting of the whole process, which is not ours to change.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        dataset = _opened(gdal, raster)
+        crs = _on_earth(osr, raster.crs or dataset.GetProjection())
+        map_crs = _on_earth(osr, raster.map_crs)
     if crs is None or map_crs is None:
         message = 'The DEM "{dem}" or the network has no CRS, so both are taken to be in the same coordinates.'
         findings.assume(tr(message, dem=name))
-    to_dem = _way_between(map_crs, crs)
     to_cells = gdal.InvGeoTransform(dataset.GetGeoTransform())
     band = dataset.GetRasterBand(1)
 
     def sample(places: Floats) -> Floats:
-        x, y = to_dem(*places.T)
+        x, y = (places if crs is None or map_crs is None else _moved(osr, places, map_crs, crs)).T
         columns = to_cells[0] + to_cells[1] * x + to_cells[2] * y
         rows = to_cells[3] + to_cells[4] * x + to_cells[5] * y
         values = np.array([_cell(gdal, dataset, *cell) for cell in zip(columns.tolist(), rows.tolist())])
@@ -45,23 +49,21 @@ def open_dem(raster: Raster, findings: Findings) -> Dem:
     return Dem(name, _cell_in_metres(dataset, crs), sample, unit_named(band.GetUnitType()))
 
 
-def _gdal(name: str) -> Any:
+def _packages(name: str) -> tuple[Any, Any]:
     try:
-        from osgeo import gdal  # noqa: TID251 - it needs no QGIS, and only a run with a DEM needs it
+        from osgeo import gdal, osr  # noqa: TID251 - it needs no QGIS, and only a run with a DEM needs it
     except ImportError as error:
         problem = tr("A DEM needs GDAL's Python package (osgeo). Run this with QGIS's Python, or install that.")
         raise InputError([Fault(problem, name)]) from error
-    return gdal
+    return gdal, osr
 
 
 def _opened(gdal: Any, raster: Raster) -> Any:
     name = raster.path.name
     if not raster.path.exists():
         raise InputError([Fault(tr("There is no such file."), str(raster.path))])
-    # Whether GDAL raises is a setting of the whole process, which is not ours to change. This function never raises.
-    driver = gdal.IdentifyDriverEx(str(raster.path), gdal.OF_RASTER)
     try:
-        dataset = gdal.OpenEx(str(raster.path), gdal.OF_RASTER) if driver else None
+        dataset = gdal.OpenEx(str(raster.path), gdal.OF_RASTER)
     except RuntimeError:
         dataset = None
     if dataset is None or dataset.GetGeoTransform(can_return_null=True) is None:
@@ -72,15 +74,21 @@ def _opened(gdal: Any, raster: Raster) -> Any:
     return dataset
 
 
-def _on_earth(wkt: str) -> pyproj.CRS | None:
-    crs = pyproj.CRS(wkt) if wkt else None
-    return crs if crs is not None and (crs.is_geographic or crs.is_projected) else None
+def _on_earth(osr: Any, wkt: str) -> Any:
+    """Make a CRS whose x comes first, as on a map. It is None for one that has no place on Earth."""
+    if not wkt:
+        return None
+    crs = osr.SpatialReference(wkt)
+    crs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return crs if crs.IsGeographic() or crs.IsProjected() else None
 
 
-def _way_between(map_crs: pyproj.CRS | None, crs: pyproj.CRS | None) -> Callable[[Floats, Floats], Any]:
-    if map_crs is None or crs is None:
-        return lambda x, y: (x, y)
-    return pyproj.Transformer.from_crs(map_crs, crs, always_xy=True).transform
+def _moved(osr: Any, places: Floats, source: Any, target: Any) -> Floats:
+    """Transform places. Those that cannot be are not finite, and so lie off the DEM."""
+    try:
+        return np.array(osr.CoordinateTransformation(source, target).TransformPoints(places.tolist()))[:, :2]
+    except (RuntimeError, TypeError):  # the second where GDAL does not raise, and has made no transform
+        return np.full(places.shape, np.nan)
 
 
 def _cell(gdal: Any, dataset: Any, column: float, row: float) -> float:
@@ -99,8 +107,8 @@ def _no_data(band: Any, raster: Raster) -> list[tuple[float, float]]:
     return [*raster.no_data, *([] if stated is None else [(stated, stated)])]
 
 
-def _cell_in_metres(dataset: Any, crs: pyproj.CRS | None) -> float:
+def _cell_in_metres(dataset: Any, crs: Any) -> float:
     size = math.hypot(*dataset.GetGeoTransform()[4:])
     if crs is None:
         return size
-    return size * (_METRES_IN_A_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+    return size * (_METRES_IN_A_DEGREE if crs.IsGeographic() else crs.GetLinearUnits())

@@ -52,7 +52,9 @@ def ground_of_dem(
     message = 'The ground along {count:,} pipes is from the DEM "{dem}", read in {unit} and fitted to their junctions.'
     findings.assume(tr(message, count=len(survey), dem=dem.name, unit=unit))
     if lacking := [network.link_ids[link] for link in np.flatnonzero(pipes).tolist() if link not in survey]:
-        message = 'The DEM "{dem}" has gaps along these pipes, or they are not drawn. Their ground is interpolated: {ids}.'
+        message = (
+            'The DEM "{dem}" has gaps along these pipes, or they are not drawn. Their ground is interpolated: {ids}.'
+        )
         findings.warn(tr(message, dem=dem.name, ids=listing(lacking)))
     _warn_of_disagreement(dem, network, survey, findings)
     return _fitted(network, survey)
@@ -71,7 +73,9 @@ def ground_of_lines(network: Network, converted: Converted, pipes: Bools, findin
     survey = {link: rows for link, rows in _whole(survey, unit).items() if not _is_even(rows)}
     agreeing = {link: rows for link, rows in survey.items() if _agrees(network, link, rows)}
     if agreeing:
-        message = "The ground along {count:,} pipes is from their Z values, read in {unit} and fitted to their junctions."
+        message = (
+            "The ground along {count:,} pipes is from their Z values, read in {unit} and fitted to their junctions."
+        )
         findings.assume(tr(message, count=len(agreeing), unit=unit))
     if others := [network.link_ids[link] for link in survey if link not in agreeing]:
         message = "The Z values of these pipes are far from the elevations of their junctions, and are NOT used: {ids}."
@@ -115,7 +119,8 @@ def _whole(survey: Survey, unit: str) -> Survey:
 def _gaps(network: Network, link: int, rows: Floats) -> dict[int, float]:
     """Find by how much each of a pipe's junctions lies above the surveyed ground."""
     ends = {int(network.start[link]): rows[0, 1], int(network.end[link]): rows[-1, 1]}
-    return {node: network.elevation[node] - height for node, height in ends.items() if network.is_junction[node]}
+    is_surveyed = network.is_junction & ~network.is_split_point
+    return {node: network.elevation[node] - height for node, height in ends.items() if is_surveyed[node]}
 
 
 def _likeliest_unit(network: Network, survey: Survey) -> str:
@@ -151,6 +156,7 @@ def _warn_of_disagreement(dem: Dem, network: Network, survey: Survey, findings: 
 
 def _fitted(network: Network, survey: Survey) -> dict[str, Floats]:
     """Shift each pipe's heights, evenly along it, to meet its ends, and turn its shares into distances."""
+    highest = np.where(network.is_junction, np.inf, network.elevation)
     ground = {}
     for link, rows in survey.items():
         shares, heights = rows.T
@@ -158,7 +164,7 @@ def _fitted(network: Network, survey: Survey) -> dict[str, Floats]:
         usual = next(iter(gaps.values()), 0.0)
         # A source has a level and no ground. It takes the other end's shift, but the pipe cannot leave it from above.
         ends = ((int(network.start[link]), heights[0]), (int(network.end[link]), heights[-1]))
-        shifts = [gaps.get(node, min(usual, network.elevation[node] - height)) for node, height in ends]
+        shifts = [gaps.get(node, min(usual, highest[node] - height)) for node, height in ends]
         fitted = heights + np.interp(shares, (0, 1), shifts)
         ground[network.link_ids[link]] = np.column_stack([shares * network.length[link], fitted])
     return ground

@@ -51,7 +51,9 @@ def stored_breaks(pipe: Link, units: Units) -> list[Break]:
         return _refuse(pipe, tr("This is no list of pressure breaks. It may have been edited, or cut short."))
     length = float(whole[2])
     if whole[3] not in (pipe.start.id, pipe.end.id):
-        return _refuse(pipe, tr('Its pressure breaks are measured from "{node}", where it does not end.', node=whole[3]))
+        return _refuse(
+            pipe, tr('Its pressure breaks are measured from "{node}", where it does not end.', node=whole[3])
+        )
     if not is_same_length(length * units.length.si, pipe.length):
         message = "The pipe is {length} long, but its pressure breaks were placed on {whole}."
         lengths = {"length": shown(pipe.length, units.length), "whole": shown(length * units.length.si, units.length)}

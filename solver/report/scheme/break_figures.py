@@ -10,6 +10,7 @@ import numpy as np
 
 from ...epanet.inp.write import designed_network
 from ...hydraulics.operation.static import static_heads
+from ...hydraulics.operation.surveyed_ground import surveyed_pieces
 from ...model.arrays import Floats
 from ...model.results.result import Result
 from ...text import tr
@@ -51,19 +52,14 @@ def steps_along(result: Result, nodes: Sequence[int], links: Sequence[int]) -> B
 def _surveyed_ground(result: Result, nodes: Sequence[int], links: Sequence[int]) -> Floats:
     """Put together the ground along the pipes of a way, with a row of NaN after each."""
     network = result.problem.network
-    rules = result.problem.scheme.breaks
-    surveyed = {} if rules is None else rules.ground
+    surveyed = {piece.link: piece for piece in surveyed_pieces(result.problem)}
     stretches = [np.empty((0, 2))]
     along = 0.0
     for node, link in zip(nodes, links):
         length = network.length[link] if network.is_pipe[link] else 0.0
-        first = network.breaks.first_piece.get(link, link)
-        rows = surveyed.get(network.link_ids[first])
-        if rows is not None and link not in network.pieces:  # the first piece of a split pipe is shorter than its rows
-            distance = rows[:, 0] - network.breaks.offset(link, network.length)
-            is_within = (distance >= 0) & (distance <= length)
-            onward = distance if network.start[link] == node else length - distance
-            stretches += [np.column_stack([along + onward, rows[:, 1]])[is_within], np.full((1, 2), np.nan)]
+        if piece := surveyed.get(link):
+            onward = piece.share if network.start[link] == node else 1 - piece.share
+            stretches += [np.column_stack([along + onward * length, piece.ground]), np.full((1, 2), np.nan)]
         along += length
     return np.vstack(stretches)
 

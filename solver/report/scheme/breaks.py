@@ -53,7 +53,9 @@ def break_table(result: Result) -> ReportTable | None:
     ]
     notes = [
         tr("The chainage is from the pipe's first node, and the flow is the greatest in any load case."),
-        tr("Each break is taken to shut tight with no demand. If one fails open, the pipes below it are NOT protected."),
+        tr(
+            "Each break is taken to shut tight with no demand. If one fails open, the pipes below it are NOT protected."
+        ),
     ]
     if any(one.is_tank for one in breaks):
         message = "A tank is simulated as a valve that is set to 0, and needs {pressure} at its inlet."

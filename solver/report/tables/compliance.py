@@ -154,7 +154,9 @@ def criteria_table(result: Result) -> ReportTable:
     flags = {"no_widening": limits.builder.no_widening, "split": limits.may_split}
     of_scheme = {name: value for name, value in origin.inputs.items() if name in _OF_SCHEME}
     flags.update((name, value is True) for name, value in of_scheme.items())
-    value_of.update((name, str(value)) for name, value in of_scheme.items() if CRITERIA[name].kind in ("table", "raster"))
+    value_of.update(
+        (name, str(value)) for name, value in of_scheme.items() if CRITERIA[name].kind in ("table", "raster")
+    )
     value_of.update((name, tr("yes")) for name, is_asked in flags.items() if is_asked)
     source_of = {name: tr("as given") if name in origin.inputs else tr("design code") for name in CRITERIA}
     if origin.inputs.get("hydrants") == ALL_HYDRANTS:

@@ -41,7 +41,7 @@ def test_the_breaks_are_a_styled_layer_on_the_ground_of_the_dem(design, tmp_path
 def test_export_and_import_keep_the_breaks_and_accepting_never_drops_them(design, tmp_path, asked, project):
     designed = tmp_path / "designed.gpkg"
     assert design.ok, design.log
-    refused = Run("accept", DESIGN=layers_in(designed)["PIPES"], DIAMETER_FIELD="roughness")
+    refused = Run("accept", PIPES=layers_in(designed)["PIPES"], DIAMETER_FIELD="roughness")
     assert not refused.ok
     assert "have pressure breaks" in refused.log
 
@@ -53,7 +53,7 @@ def test_export_and_import_keep_the_breaks_and_accepting_never_drops_them(design
     check = Run("check", **layers_in(imported), **asked, OUTPUT_PIPES=checked, OUTPUT_NODES=checked)
     assert check["FEASIBLE"]
     assert check["COST"] == pytest.approx(design["COST"])
-    accepted = Run("accept", DESIGN=layers_in(checked)["PIPES"], DIAMETER_FIELD="diameter")
+    accepted = Run("accept", PIPES=layers_in(checked)["PIPES"], DIAMETER_FIELD="diameter")
     assert accepted.ok, accepted.log
     assert "hold ONLY with the pressure breaks" in accepted.log
 

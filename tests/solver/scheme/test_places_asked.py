@@ -2,7 +2,6 @@
 
 import geopandas
 import numpy as np
-import pyproj
 import pytest
 import shapely
 
@@ -32,7 +31,9 @@ def points(*rows):
 
 
 def test_a_table_fixes_and_forbids_places(tmp_path, write):
-    table = write("places.csv", "Nodo;Tubería;Distancia (ft);Lugar\nB;;;fijar\n;2;1000,5;Fix\n;3;;fix\n;1;;forbid\nA;;;forbid\n")
+    table = write(
+        "places.csv", "Nodo;Tubería;Distancia (ft);Lugar\nB;;;fijar\n;2;1000,5;Fix\n;3;;fix\n;1;;forbid\nA;;;forbid\n"
+    )
     rules = loaded(tmp_path, break_places=table).scheme.breaks
     assert [place.pipe for place in rules.fixed] == ["2", "2", "3"]
     # A junction's valve is on its inlet, and a pipe's is where the water enters it.
@@ -73,7 +74,7 @@ def test_no_break_is_fixed_on_a_loop_or_without_a_price(tmp_path):
     for row in ({"node": "B"}, {"pipe": "3"}):
         with pytest.raises(api.InputError, match="on a loop"):
             loaded(tmp_path, looped, break_places=[{**row, "place": "fix"}])
-    with pytest.raises(api.InputError, match="only if they have a price"):
+    with pytest.raises(api.InputError, match="need the price of a break"):
         loaded(tmp_path, break_cost=None, break_tanks=True)
     with pytest.raises(api.InputError, match="place"):
         loaded(tmp_path, break_places=[{"pipe": "2", "distance_m": 5}])

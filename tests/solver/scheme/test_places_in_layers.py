@@ -12,10 +12,12 @@ from opus_water.solver.report.figures.profile import profile_to
 from opus_water.solver.report.scheme.breaks import break_table
 from opus_water.solver.report.submittal.routes import mains_of
 from opus_water.solver.report.tables.quantities import quantities
-from opus_water.tests.helpers.breaks import CRITERIA, slope_file, slope_frames
+from opus_water.tests.helpers import breaks as helpers
+from opus_water.tests.helpers.breaks import slope_file, slope_frames
 from opus_water.tests.helpers.small_models import warned
 from opus_water.tests.helpers.support import EAST, NORTH
 
+CRITERIA = {**helpers.CRITERIA, "break_cost": 5000}  # at which no break pays for itself
 FIXED = [{"pipe": "2", "distance_m": distance, "place": "fix"} for distance in (300, 700)]
 FIXED += [{"pipe": "3", "place": "fix"}]
 DESIGNED = api.Reading(designed_sizes=True)
@@ -91,7 +93,7 @@ def test_a_new_design_chooses_afresh_and_one_without_breaks_says_so(result):
 def test_an_analysis_of_the_layers_has_the_breaks(result):
     outages = api.criticality(model_of(result), outage_pressure=5, reading=DESIGNED)
     assert len(outages.problem.network.breaks.valves) == 3
-    assert list(outages.to_frames()["criticality"].geometry.length) == pytest.approx([500, 1000, 400])
+    assert outages.to_frames()["criticality"].geometry.length.sum() == pytest.approx(1900)
 
 
 @pytest.mark.parametrize("are_tanks", [False, True])

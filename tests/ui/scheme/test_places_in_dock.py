@@ -6,7 +6,8 @@ from qgis.core import QgsRasterLayer
 from opus_water.tests.helpers.breaks import catalogue_file, slope_frames, write_dem
 from opus_water.tests.helpers.qgis_support import column
 from opus_water.tests.helpers.support import save_frames
-from opus_water.tests.ui.driving import choose, editor, press, type_in, wait_until
+from opus_water.tests.ui.driving import choose, editor, finish, press, type_in, wait_until
+from opus_water.ui.state.runs import CHECK
 
 
 @pytest.fixture
@@ -28,7 +29,8 @@ def test_a_design_shows_its_breaks_and_a_check_keeps_them_until_it_is_undone(doc
     assert list(column(shown, "setting")) == [one.id for one in designed.plant.breaks]
     assert column(layers[0], "opus_brk")["2"].endswith("of 1000 from A")
 
-    press(dock, dock.check)
+    dock.session.start(CHECK)
+    finish(dock)
     checked = dock.session.current.result
     assert checked.feasible
     assert checked.cost == pytest.approx(designed.cost)
