@@ -16,6 +16,7 @@ def stage_name(stage: str) -> str:
     names = {
         "breaks": tr("Placing pressure breaks"),
         "opus": tr("Designing by OPUS"),
+        "heads": tr("Choosing the heads"),
         "splitting": tr("Splitting pipes"),
         "verdict": tr("Judging the design with EPANET"),
     }

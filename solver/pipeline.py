@@ -19,6 +19,8 @@ from .model.results.result import Result
 from .optimise.beyond_slack import closest_beyond_slack
 from .optimise.budget import Budget, evaluations_to_finish
 from .optimise.scheme.breaks.designer import BreakDesigner
+from .optimise.scheme.designer import Designer
+from .optimise.scheme.heads.designer import HeadDesigner
 from .optimise.scheme.pipes import PipeDesigner
 from .optimise.sized_by.naming import with_sized_by
 from .report.preset_hints import for_smallest_size
@@ -43,10 +45,11 @@ def solve(
     """
     watcher = watcher or Watcher()
     budget = _budget(problem, settings, watcher, loading_seconds)
-    if (closest := closest_beyond_slack(problem, settings, budget)) is not None:
+    # A higher head may make up for what no sizes can.
+    closest = None if problem.scheme.heads else closest_beyond_slack(problem, settings, budget)
+    if closest is not None:
         return _titled_as_failing(closest)
-    designer = BreakDesigner(PipeDesigner(settings, start, tries_existing), settings)
-    result = designer(problem, budget)
+    result = _designer(settings, start, tries_existing)(problem, budget)
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = result.with_warnings(_overrun(settings, loading_seconds, budget.elapsed))
@@ -69,6 +72,13 @@ def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Re
     findings.raise_faults()
     result = judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework, stop_if_cancelled)
     return with_sized_by(result, cancelled)
+
+
+def _designer(settings: Settings, start: Sizes | None, tries_existing: bool) -> Designer:
+    """Chain the stages from the pipes outwards. Each passes a problem on untouched if it is asked nothing."""
+    designer: Designer = PipeDesigner(settings, start, tries_existing)
+    designer = BreakDesigner(designer, settings)
+    return HeadDesigner(designer, settings)
 
 
 def _budget(problem: Problem, settings: Settings, watcher: Watcher, loading_seconds: float) -> Budget:

@@ -37,6 +37,7 @@ class Budget:
         """The evaluations and seconds of the whole run, while a portion has put smaller limits in their place."""
         self._stage = ""
         self._is_announcing = True
+        self._is_trial = False
         self._best_cost: float | None = None
         self._started = time.monotonic()
         self._reported = self._started
@@ -144,8 +145,32 @@ class Budget:
         finally:
             self._is_announcing = was_announcing
 
+    @contextmanager
+    def measured_against(self, evaluations: int | None) -> Iterator[None]:
+        """Report progress by the limits in force, or with none by these evaluations, whatever limits the steps get."""
+        limits = self._run_limits
+        is_limited = self.evaluations is not None or self.seconds is not None
+        self._run_limits = limits or ((self.evaluations, self.seconds) if is_limited else (evaluations, None))
+        try:
+            yield
+        finally:
+            self._run_limits = limits
+
+    @contextmanager
+    def for_trial(self) -> Iterator[None]:
+        """Keep a step's designs, stages and limits out of the progress, since it is one of many such."""
+        was_trial = self._is_trial
+        self._is_trial = True
+        try:
+            with self.unannounced(), self.measured_against(None):
+                yield
+        finally:
+            self._is_trial = was_trial
+
     def begin(self, stage: str) -> None:
         """Report that a stage of the run begins."""
+        if self._is_trial:
+            return
         self._stage = stage
         self._report()
 

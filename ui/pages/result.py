@@ -195,7 +195,11 @@ class ResultPage(Page):
         # The report that opens the search has what OPUS came to.
         has_opus = any(report.stage == "opus" for report in trail)
         opening = next((report for report in trail if report.stage != "opus"), None)
-        opus = (first_reached[opening.best_cost], opening.best_cost) if has_opus and opening else None
+        opus = (
+            (first_reached[opening.best_cost], opening.best_cost)
+            if has_opus and opening and opening.best_cost
+            else None
+        )
         self.plot.draw(_convergence(history, trail[-1].evaluations, opus, task.currency if task else ""))
 
     def _show_lowest(self) -> None:

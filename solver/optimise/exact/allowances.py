@@ -21,6 +21,9 @@ _AT_ONCE = 200_000  # cells of a table, so that the arrays made on the way stay 
 _NO_FLOW = 1e-12  # m³/s: a running total of demands leaves less where there is none
 _ALL_BUT_ROUND_OFF = 1 + 1e-9
 
+Row = tuple[Floats, Floats, bool]
+"""By pipe, the flows and the allowances; and whether they are of maxima."""
+
 
 @dataclass(frozen=True, eq=False)
 class Allowances:
@@ -62,10 +65,10 @@ class Allowances:
         return worst_row, worst
 
 
-def allowances_of(branches: Branches, solved: Iterable[tuple[State, Constraints]]) -> Allowances | None:
+def allowances_of(junctions: Junctions, solved: Iterable[tuple[State, Constraints]]) -> Allowances | None:
     """Read them from the state of one design in each scenario. Gives None if some state has no solution."""
-    junctions = _Junctions(branches)
-    rows: list[tuple[Floats, Floats, bool]] = []
+    branches = junctions.branches
+    rows: list[Row] = []
     greatest_flow: dict[PipeLimit, Floats] = {}  # the scenarios of a series share their limits
     for state, stated in solved:
         cut_off, idle = unsupplied(state, stated.excused)
@@ -77,7 +80,7 @@ def allowances_of(branches: Branches, solved: Iterable[tuple[State, Constraints]
             greatest_flow[limit] = np.maximum(greatest_flow.get(limit, 0.0), np.abs(flow))
 
     is_option = branches.is_option.copy()
-    pipes, options = np.nonzero(is_option)
+    pipes, options = np.nonzero(is_option & ~branches.is_head[:, None])
     law, diameter = branches.law(pipes, options)
     for limit, flow in greatest_flow.items():
         capacity = limit.capacity(law, branches.links[pipes], diameter)
@@ -86,13 +89,13 @@ def allowances_of(branches: Branches, solved: Iterable[tuple[State, Constraints]
     return Allowances(branches, flows, heads, is_maximum, is_option)
 
 
-class _Junctions:
+class Junctions:
     """The junctions below the pipes. Arrays by junction are in the order of a tree that spans them."""
 
     def __init__(self, branches: Branches) -> None:
         network = branches.problem.network
         _, parent, link = branches.lines.spanning_tree
-        self._branches = branches
+        self.branches = branches
         nodes = np.flatnonzero(branches.pipe_above != NONE)
         number = np.full(len(parent), NONE)
         number[nodes] = np.arange(len(nodes))
@@ -108,16 +111,16 @@ class _Junctions:
 
     def flow(self, state: State) -> Floats:
         """Add up what is drawn below each pipe. That is exact, and EPANET's own flows are not quite."""
-        drawn = np.bincount(self._pipe, state.drawn[self._nodes], len(self._branches.links)).astype(float)
-        flow = self._branches.tree.from_here(drawn)
+        drawn = np.bincount(self._pipe, state.drawn[self._nodes], len(self.branches.links)).astype(float)
+        flow = self.branches.tree.from_here(drawn)
         return np.where(np.abs(flow) > _NO_FLOW, flow, 0.0)
 
-    def rows(self, state: State, constraints: Constraints, flow: Floats) -> Iterator[tuple[Floats, Floats, bool]]:
-        """Yield the flows and the allowances of each row that one scenario makes, and whether it is of maxima."""
+    def rows(self, state: State, constraints: Constraints, flow: Floats) -> Iterator[Row]:
+        """Yield each row that one scenario makes."""
         network = state.network
         pressure = state.pressure[self._nodes]
         across = network.across(state.head)[self._link]
-        loss = np.where(self._ends_pipe, across * self._branches.direction[self._pipe], 0.0)
+        loss = np.where(self._ends_pipe, across * self.branches.direction[self._pipe], 0.0)
         # As in the search, so that a junction which a valve holds at its very limit does not miss it.
         spare = pressure - constraints.pressure_floor[self._nodes] + ROUND_OFF / 10
 
@@ -132,14 +135,20 @@ class _Junctions:
         for count in range(int(passed.max(initial=0)) + 1):
             head = spare + self._tree.down_to(loss * (passed >= count) + throttled * (passed > count))
             is_held = count == 0 or self._tree.down_to(1.0 * (is_reducing & (passed == count))) > 0
-            yield flow * (self._valves_above_pipe >= count), self._by_pipe(np.where(is_held, head, np.inf)), False
+            below_valves = flow * (self._valves_above_pipe >= count)
+            yield from self._rows_of(state, below_valves, np.where(is_held, head, np.inf), count, is_maximum=False)
 
         if constraints.ceilings:
             # Behind a valve, either of those heads may be low enough. That makes no row, and is left to the verdict.
             spare = constraints.pressure_ceiling[self._nodes] - pressure + ROUND_OFF / 10
-            yield -flow, self._by_pipe(np.where(passed == 0, spare - self._tree.down_to(loss), np.inf)), True
+            head = np.where(passed == 0, spare - self._tree.down_to(loss), np.inf)
+            yield from self._rows_of(state, -flow, head, 0, is_maximum=True)
+
+    def _rows_of(self, state: State, flow: Floats, head: Floats, valves: int, is_maximum: bool) -> Iterator[Row]:
+        """Yield the row of these allowances by junction, which hold behind so many valves."""
+        yield flow, self._by_pipe(head), is_maximum
 
     def _by_pipe(self, head: Floats) -> Floats:
-        least = np.full(len(self._branches.links), np.inf)
+        least = np.full(len(self.branches.links), np.inf)
         np.minimum.at(least, self._pipe, head)
         return least

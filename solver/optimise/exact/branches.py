@@ -59,6 +59,8 @@ class Branches:
         fed_node = self.lines.fed_node[self.links]
         self.direction = np.where(fed_node == network.start[self.links], -1.0, 1.0)
         """1 where a pipe is drawn away from the sources, and else -1."""
+        self.is_head = np.zeros(len(rows), dtype=bool)
+        """Marks the members that are no pipes, but heads to choose. `closing` tells of those."""
         exists = np.arange(self.cost.shape[1]) < problem.decisions.count[self.decision, None]
         # Without its branch, a junction has no water.
         self.is_option = exists & ((self.diameter > 0) | (fed_node == NONE)[:, None])
@@ -67,7 +69,7 @@ class Branches:
     def have_fixed_flows(self) -> bool:
         """Whether no choice of sizes changes a flow: each is on a branch, and nothing below it answers to its head."""
         network = self.problem.network
-        has_choice = self.problem.decisions.count[self.decision] > 1
+        has_choice = self.problem.decisions.count[self.decision[~self.is_head]] > 1
         is_wet = network.supplied(self.may_carry)[network.start]  # behind a closed pipe, nothing flows in any design
         on_loop = self.may_carry & is_wet & (self.lines.fed_node == NONE)
         is_below = self.pipe_above != NONE
@@ -75,7 +77,7 @@ class Branches:
         is_reducer = (network.link_kind == LinkKind.PRV) & (self.lines.fed_node == network.end)
         regulates = network.is_regulator & ~is_reducer & ~network.is_throttled_inlet & self.may_carry
         return not (
-            on_loop[self.links[has_choice]].any()
+            on_loop[self.links[~self.is_head][has_choice]].any()
             or network.emitter[is_below].any()
             # Over time, nothing holds an inlet to its flow.
             or (network.is_throttled_inlet.any() and self.problem.period is not None)

@@ -21,7 +21,7 @@ from ...model.scenario import Scenario
 from ..budget import Budget, BudgetSpent, evaluations_to_finish
 from ..evaluator import Evaluator
 from ..refills import scenario_of
-from .allowances import Allowances, allowances_of
+from .allowances import Allowances, Junctions, allowances_of
 from .branches import Branches
 from .relaxation import UnsettledError
 from .ties import TiedSearch
@@ -77,7 +77,7 @@ class Solution:
             if knows_cost_of_rules:
                 bound = max(bound, free.bound)
 
-        self.lower_bound = bound if np.isfinite(bound) and _is_whole_problem(allowances, solver) else None
+        self.lower_bound = bound if np.isfinite(bound) and is_whole_problem(allowances, solver) else None
         """On what any design costs. If pipes may be split, it is the cost of the cheapest mixture."""
         self.cost_without_rules = free.cost if knows_cost_of_rules and free.has_seen_all else None
         self.is_proved_without_rules = self.lower_bound is not None and free.bound >= free.cost
@@ -117,13 +117,14 @@ def solve_exactly(problem: Problem, budget: Budget, is_trial: bool = False) -> S
         return None
     budget.begin("guided")
     with suppress(BudgetSpent, UnsettledError, _NoDesign):
-        allowances = _allowances(branches, budget)
+        allowances = read_allowances(Junctions(branches), budget)
         return None if allowances is None else Solution(allowances, budget, is_trial)
     return None
 
 
-def _allowances(branches: Branches, budget: Budget) -> Allowances | None:
+def read_allowances(junctions: Junctions, budget: Budget) -> Allowances | None:
     """Solve the largest sizes in every scenario, and at every step of the period."""
+    branches = junctions.branches
     problem = branches.problem
     steps = list(_time_steps(problem))
     count = len(problem.scenarios) + len(steps)
@@ -133,7 +134,7 @@ def _allowances(branches: Branches, budget: Budget) -> Allowances | None:
     steady = problem.constrained(chain(problem.constraints, (limits for _, limits in steps)), scenarios)
     budget.check(needed=count + evaluations_to_finish(problem))
     with closing(Evaluator(steady, budget, is_whole=False)) as evaluator:
-        return allowances_of(branches, zip(evaluator.each_state(problem.decisions.largest), steady.constraints))
+        return allowances_of(junctions, zip(evaluator.each_state(problem.decisions.largest), steady.constraints))
 
 
 def _time_steps(problem: Problem) -> Iterator[tuple[Scenario, Constraints]]:
@@ -161,7 +162,7 @@ def _searched(solver: TreeSolver, allowances: Allowances, rules: BuilderRules) -
     return search
 
 
-def _is_whole_problem(allowances: Allowances, solver: TreeSolver) -> bool:
+def is_whole_problem(allowances: Allowances, solver: TreeSolver) -> bool:
     """Tell whether the options and the search's guards rule out no design that the verdict might pass."""
     problem = allowances.branches.problem
     catalogue = problem.catalogue

@@ -39,7 +39,7 @@ class Palettes:
         """Bound at these prices the palettes that may still beat a cost."""
         pipes, options = np.nonzero(self._is_option)
         by_item = np.full((self._item.max() + 2, len(self._item)), np.inf)  # the last row is for `NO_ITEM`
-        by_item[self._item[pipes, options], pipes] = prices.option_cost[pipes, options]
+        np.minimum.at(by_item, (self._item[pipes, options], pipes), prices.option_cost[pipes, options])
         by_item = np.minimum(by_item, by_item[NO_ITEM])  # every palette may buy nothing, where that is an option
         hopeful = np.flatnonzero(self.bound < to_beat)
         step = max(_AT_ONCE // (self._palettes.shape[1] * len(self._item)), 1)

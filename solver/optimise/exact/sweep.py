@@ -8,7 +8,7 @@ bounds is then all that is proved.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...model.arrays import Bools, Floats, Ints
 from ...model.graph import NONE
 from ...model.pipes.builder_rules import BuilderRules
 from .branches import Branches
+from .closing import cheapest_with_heads
 from .endings import OPEN, Ending, Next, after_pipe, at_tee, is_change, numbered
 from .fronts import Designs, Front, Step, pairs_of, thinned, unbeaten, varying
 from .relaxation import Prices
@@ -40,6 +41,8 @@ class Swept(NamedTuple):
     cost: float
     """Of that design, or else the cost to beat."""
     bound: float
+    rise: Sequence[float] = ()
+    """Of each head at the top of the tree, from the root down."""
 
 
 class _Blocked(Exception):  # noqa: N818 - no error: it is how a sweep shows that the best cannot be beaten
@@ -86,13 +89,31 @@ class Sweep:
             for done, pipe in enumerate(in_order):
                 check()
                 self._longest = min(max((last_work - self.work) // (len(pipes) - done), length), _LONGEST)
-                front = self._extended(self._at_end_of(pipe, below.pop(pipe, [])), pipe)
+                front = self._at_end_of(pipe, below.pop(pipe, []))
+                if self._branches.is_head[pipe]:  # only heads are left, and this is the last of their chain
+                    return self._closed(front, np.arange(root, pipe + 1))
+                front = self._extended(front, pipe)
                 below.setdefault(int(tree.parent[pipe]), []).append((pipe, front))
         except _Blocked:
             return Swept(None, to_beat, min(to_beat, self._least_dropped))
         best = int(front.cost.argmin())
         cost = float(front.cost[best])
         return Swept(dict(front.step.choices(best)), cost, min(cost, self._least_dropped))
+
+    def _closed(self, front: Front, heads: Ints) -> Swept:
+        """Give each design of the last front the heads that it needs, and take the cheapest."""
+        reaches = self._reaches.of_pipe(heads[-1])
+        gain = np.zeros((len(reaches), len(heads)))
+        for column in reversed(range(len(heads))):
+            gain[:, column] = self._reaches.loss[reaches, 0]
+            reaches = self._reaches.parent[reaches]
+        at_lowest, at_highest = self._prices.cost[heads, :2].T
+        lack = front.need + gain.sum(axis=1, keepdims=True)
+        closed = cheapest_with_heads(front.cost + at_lowest.sum(), lack, gain, at_highest - at_lowest)
+        if closed.cost >= self._to_beat:
+            raise _Blocked
+        options = dict(front.step.choices(closed.place))
+        return Swept(options, closed.cost, min(closed.cost, self._least_dropped), closed.rise.tolist())
 
     def _at_end_of(self, pipe: int, children: list[tuple[int, Front]]) -> Front:
         """Put together the fronts of the pipes that leave a pipe's end, and the pipe's own allowances."""

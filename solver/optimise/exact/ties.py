@@ -16,7 +16,7 @@ from .trees import Outcome, TreeSolver
 class TiedSearch:
     """Call `run`. However that ends, the attributes say what is known. Costs include the price of changes."""
 
-    def __init__(self, solver: TreeSolver, is_option: Bools, rules: BuilderRules) -> None:
+    def __init__(self, solver: TreeSolver, is_option: Bools, rules: BuilderRules, to_beat: float = math.inf) -> None:
         self._solver = solver
         self._branches = solver.branches
         self._rules = rules
@@ -26,7 +26,9 @@ class TiedSearch:
 
         self.options: Ints | None = None
         """By pipe, the best design."""
-        self.cost = math.inf
+        self.rise = np.zeros(len(is_option))
+        """Of each head in that design, in its place among the pipes."""
+        self.cost = to_beat
         self.bound = -math.inf
         self.has_seen_all = False
         """Whether every part of the problem has had its sweeps, so that no other search is likely to do better."""
@@ -36,7 +38,7 @@ class TiedSearch:
         """Solve with each pipe choosing for itself, and branch only where that design breaks a tie."""
         most = self._rules.max_sizes
         untied = None
-        for untied in self._solver.improving(self._is_option, self._rules, math.inf):
+        for untied in self._solver.improving(self._is_option, self._rules, self.cost):
             self.bound = untied.bound
             self.has_seen_all = self._take(untied)
         if untied is None or untied.options is None or self.has_seen_all:
@@ -61,6 +63,7 @@ class TiedSearch:
         if self._count_sizes(options) > (self._rules.max_sizes or math.inf):
             return False
         self.options = options
+        self.rise = outcome.rise
         self.cost = outcome.cost
         return True
 
@@ -123,7 +126,9 @@ class TiedSearch:
 
     def _in_mixed_groups(self, options: Ints) -> Ints:
         decision = self._branches.decision
-        differs = self._branches.sizes(options)[decision] != options
+        largest = np.zeros(len(options), dtype=np.int64)
+        np.maximum.at(largest, decision, options)
+        differs = largest[decision] != options
         return np.flatnonzero(np.isin(decision, decision[differs]))
 
     def _count_sizes(self, options: Ints) -> int:

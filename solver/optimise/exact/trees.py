@@ -16,7 +16,7 @@ from .relaxation import Prices, relax
 from .sweep import Sweep
 
 # Work is counted in designs of fronts, and not in seconds, so that runs repeat.
-_WORK = 20_000_000  # some twenty seconds
+WORK = 20_000_000  # some twenty seconds
 _WORK_PER_STEP = 200  # what Python's own part takes, for each pipe of a sweep or of a linear programme
 _SLOWER_WITH_RULES = 3  # times, since a design is then paired with one of each ending
 _FIRST_LENGTH = 30
@@ -36,6 +36,8 @@ class Outcome(NamedTuple):
     """By pipe; None where no design was found below the cost to beat."""
     cost: float
     bound: float
+    rise: Floats
+    """Of each head, in its place among the pipes."""
 
 
 class TreeSolver:
@@ -44,18 +46,20 @@ class TreeSolver:
     def __init__(self, allowances: Allowances, check: Callable[[], None]) -> None:
         """`check` is called often, and may raise to stop the work."""
         self.branches = allowances.branches
-        self.work_left = _WORK
+        self.work_left = WORK
         self._check = check
         self._in_hand = InHand(allowances)
         self._last: tuple[Bools, Reaches, tuple[Floats, Prices] | None] | None = None
         """The last linear programme: its options, its limits and what it found."""
         # With one load, the narrowest pipes miss every limit that any design could.
-        self._in_hand.take_missed(self._shares(allowances.is_option.argmax(axis=1)), _MISSED)
+        narrowest = allowances.is_option.argmax(axis=1)
+        self._in_hand.take_missed(self.shares(narrowest, np.zeros(len(narrowest))), _MISSED)
 
     @property
     def wants_loss(self) -> bool:
         """Whether some limit in hand is helped by a narrower pipe, as a maximum pressure is."""
-        return bool((self._in_hand.reaches.loss < 0).any())
+        reaches = self._in_hand.reaches
+        return bool((reaches.loss[~self.branches.is_head[reaches.pipe]] < 0).any())
 
     @property
     def caps_pressure(self) -> bool:
@@ -64,7 +68,7 @@ class TreeSolver:
 
     def allow_more(self) -> None:
         """Leave enough work for one more problem, which matters less than the first."""
-        self.work_left = max(self.work_left, _WORK // 8)
+        self.work_left = max(self.work_left, WORK // 8)
 
     def relaxed(self, is_option: Bools) -> tuple[Floats, Prices] | None:
         """Find the cheapest shares of these options that keep every limit, and their prices. None if there are none."""
@@ -115,6 +119,7 @@ class TreeSolver:
         best.bound = np.maximum(best.bound, np.add.reduceat(prices.least(is_option), best.roots))
         sweep = Sweep(self.branches, is_option, prices, rules)
         options = best.options.copy()
+        rise = best.rise.copy()
         cost = best.cost.copy()
         for tree in np.flatnonzero(is_due).tolist():
             if best.is_beaten:
@@ -124,16 +129,21 @@ class TreeSolver:
             best.bound[tree] = max(best.bound[tree], ceiling if swept.bound >= _below(ceiling) else swept.bound)
             if swept.options is not None:
                 options[list(swept.options)] = list(swept.options.values())
+                rise[best.roots[tree] + np.arange(len(swept.rise))] = swept.rise
                 cost[tree] = swept.cost
         self.work_left -= sweep.work + _WORK_PER_STEP * int(best.counts[is_due].sum())
 
-        misses = np.logical_or.reduceat(self._in_hand.take_missed(self._shares(options), _MISSED), best.roots)
+        misses = np.logical_or.reduceat(self._in_hand.take_missed(self.shares(options, rise), _MISSED), best.roots)
         is_found = cost < best.cost
-        best.take(is_found & ~misses, options, cost)
+        best.take(is_found & ~misses, options, rise, cost)
         return is_found & misses
 
-    def _shares(self, options: Ints) -> Floats:
-        return np.eye(self.branches.cost.shape[1])[options]
+    def shares(self, options: Ints, rise: Floats) -> Floats:
+        """Write a design as the share of each option. A head has some of its lowest, and the rest of its highest."""
+        share = np.eye(self.branches.cost.shape[1])[options]
+        for head in np.flatnonzero(self.branches.is_head).tolist():
+            share[head, :2] = (1 - rise[head], rise[head])
+        return share
 
 
 class _Best:
@@ -143,6 +153,7 @@ class _Best:
         self.roots = tree.roots
         self.counts = tree.end[self.roots] - self.roots
         self.options = options
+        self.rise = np.zeros(len(options))
         self.cost = np.full(len(self.roots), np.inf)
         self.bound = np.full(len(self.roots), -np.inf)
         self._to_beat = to_beat
@@ -156,16 +167,18 @@ class _Best:
         """Give the cost that a design of one tree must beat to be of use."""
         return min(self.cost[tree], self._to_beat - (self.bound.sum() - self.bound[tree]))
 
-    def take(self, trees: Bools, options: Ints, cost: Floats) -> None:
+    def take(self, trees: Bools, options: Ints, rise: Floats, cost: Floats) -> None:
         self.cost[trees] = cost[trees]
-        self.options = np.where(np.repeat(trees, self.counts), options, self.options)
+        is_taken = np.repeat(trees, self.counts)
+        self.options = np.where(is_taken, options, self.options)
+        self.rise = np.where(is_taken, rise, self.rise)
         self.bound = np.where(self.bound >= _below(self.cost), self.cost, self.bound)
 
     def outcome(self) -> Outcome:
         cost = float(self.cost.sum())
         if cost < _below(self._to_beat):
-            return Outcome(self.options, cost, float(self.bound.sum()))
-        return Outcome(None, self._to_beat, self._to_beat if self.is_beaten else float(self.bound.sum()))
+            return Outcome(self.options, cost, float(self.bound.sum()), self.rise)
+        return Outcome(None, self._to_beat, self._to_beat if self.is_beaten else float(self.bound.sum()), self.rise)
 
 
 def _below(cost: _Cost) -> _Cost:

@@ -32,7 +32,7 @@ class PipeDesigner:
         # The paper's methods are as published, and start as their options say.
         warm = sizes_near(near, problem) if near is not None and self.settings.method == "guided" else None
         if not is_final:
-            with budget.unannounced():
+            with budget.for_trial():
                 return self._trial(problem, budget, warm)
         scheme = problem.scheme
         if not (scheme.heads or scheme.economics or scheme.breaks):

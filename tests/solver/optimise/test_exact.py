@@ -133,7 +133,7 @@ def test_where_the_work_runs_out_it_gives_a_true_bound_and_claims_no_proof(tmp_p
     scheme = with_three_loads(1, 26)
     path = scheme.write(tmp_path / "scheme.inp")
     least = api.design(path, **scheme.criteria).cost
-    monkeypatch.setattr(trees, "_WORK", 0)
+    monkeypatch.setattr(trees, "WORK", 0)
     monkeypatch.setattr(trees, "_FIRST_LENGTH", 12)
     result = api.design(path, **scheme.criteria)
     assert 0.95 * least < result.lower_bound < least <= result.cost
