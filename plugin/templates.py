@@ -29,7 +29,7 @@ _JUNCTION = ("id", "type", "elevation", "demand", "pattern", "hydrant", "fire_fl
 _FIELDS = {
     "pipes": ("id", "diameter", "roughness", "status", "action"),
     "nodes": (*_JUNCTION, "head", *FLOW_TEST_FIELDS, *TANK_LEVELS, "vol_curve", "inlet"),
-    "pumps": ("id", "curve", "power", "speed", "pattern", "status"),
+    "pumps": ("id", "curve", "power", "max_lift", "speed", "pattern", "status"),
     "valves": ("id", "valve_type", "diameter", "setting", "curve", "status"),
 }
 _ID_LETTERS = {"pipes": "P", "nodes": "N", "pumps": "PU", "valves": "V"}

@@ -29,6 +29,12 @@ def notes_on(design: JudgedDesign, target: Target, mapping: FieldMapping) -> lis
 def scope_warnings(design: JudgedDesign, accepted: Sequence[JudgedPipe]) -> Iterator[str]:
     """Warn if only a part of the design is accepted: some of its pipes, or its pipes and not its breaks."""
     ids = {pipe.id for pipe in accepted}
+    if design.heads:
+        message = (
+            "The sizes hold ONLY with the heads that were chosen for {ids}. Those stay in the nodes' fields "
+            '"opus_level" and "opus_duty", where a check finds them. Accepting does not copy them to your own fields.'
+        )
+        yield tr(message, ids=design.heads)
     if others := [pipe.id for pipe in design.pipes if pipe.work not in (Work.KEEP, Work.OMIT) and pipe.id not in ids]:
         message = (
             "The verdict is on the WHOLE design, and may not hold for a part of it. These new pipes are not among "

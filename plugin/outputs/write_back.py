@@ -12,6 +12,7 @@ from ...solver.gis.schema.result_fields import (
     ACCEPTING_FIELDS,
     BREAKS,
     CURRENCY,
+    HEADS,
     JOINT,
     LOCK,
     MEETS_LIMITS,
@@ -39,7 +40,7 @@ from .field_limits import has_room, has_type
 from .joint_edit import joint_edit, push
 
 _STYLE_NAME = "OPUS design"
-_DISPENSABLE = (SIZED_BY, WIDENS, JOINT, CURRENCY, *ACCEPTING_FIELDS, *STUDY_FIELDS)
+_DISPENSABLE = (SIZED_BY, WIDENS, JOINT, CURRENCY, HEADS, *ACCEPTING_FIELDS, *STUDY_FIELDS)
 """The fields that were added since release 0.1.0, and without which a layer still holds its design."""
 
 Results = Mapping[str, Mapping[int, Mapping[str, Any]]]
@@ -203,7 +204,7 @@ def _write(layer: QgsVectorLayer, fields: tuple[ResultField, ...], values: Mappi
     null = typed_null()
     for feature, cells in held.items():
         for name, value in values[feature].items():
-            if name in (*_DISPENSABLE, *SPLIT_FIELDS, BREAKS) and name not in index:
+            if name not in index and (value is None or name in (*_DISPENSABLE, *SPLIT_FIELDS)):
                 continue
             if (old := compat.plain(cells[index[name]])) != value:
                 old = null if old is None else old

@@ -120,6 +120,7 @@ def _unit_symbol(name: str, units: Units | None, formula: Formula | None) -> str
         "max_size": units.diameter.symbol,
         "nom_size": units.diameter.symbol,
         "min_volume": f"{units.length.symbol}³",
+        "head_cost": f"/{units.length.symbol}",
         "emitter": f"{units.flow.symbol}/√{units.pressure.symbol}",
         "setting": f"PRV, PSV, PBV: {units.pressure.symbol}; FCV: {units.flow.symbol}",
     }
@@ -154,6 +155,15 @@ def _titles(role: str) -> dict[str, str]:
         "fire_res": tr("Fire reserve of a tank"),
         "emerg_hrs": tr("Emergency reserve of a tank, in hours"),
         "size_tank": tr("Size this tank"),
+        "min_head": tr("Lowest head to choose"),
+        "max_head": tr("Highest head to choose"),
+        "min_height": tr("Least height to choose"),
+        "max_height": tr("Greatest height to choose"),
+        "min_lift": tr("Least lift to choose"),
+        "max_lift": tr("Greatest lift to choose"),
+        "head_cost": tr("Price of head"),
+        "pumped": tr("The source's water is pumped"),
+        "duty_flow": tr("Duty flow"),
         "static_p": tr("Static pressure of a flow test"),
         "resid_p": tr("Residual pressure of a flow test"),
         "test_flow": tr("Flow of a flow test"),
@@ -211,4 +221,11 @@ def _keywords(role: str) -> dict[str, _Choices]:
         return {"status": {"active": tr("Active"), **statuses}, "valve_type": kinds}
     kinds = {"junction": tr("Junction"), "reservoir": tr("Reservoir"), "tank": tr("Tank")}
     inlets = {"float": tr("From above, through a float valve"), "bottom": tr("At the bottom")}
-    return {"type": kinds, "hydrant": yes_or_no, "overflow": yes_or_no, "inlet": inlets, "size_tank": yes_or_no}
+    return {
+        "type": kinds,
+        "hydrant": yes_or_no,
+        "pumped": yes_or_no,
+        "overflow": yes_or_no,
+        "inlet": inlets,
+        "size_tank": yes_or_no,
+    }

@@ -49,7 +49,7 @@ from .scheme.break_rules import with_break_rules
 from .scheme.earlier_breaks import with_stored_breaks
 from .scheme.economics import with_economics
 from .scheme.growth import growth_of, note_growth, with_growth
-from .scheme.head_ranges import with_head_ranges
+from .scheme.head_ranges import validate_pumps, with_head_ranges
 from .scheme.throttles import validate_throttling, with_throttled_inlets
 from .shared_tables import Others
 from .timing import Timing, timing_of
@@ -112,9 +112,9 @@ def load(
     findings.raise_faults()  # before the simulations, which need a sound problem
 
     problem = with_growth(problem, growth)
+    problem = with_head_ranges(problem, inputs.heads, findings)  # a pump's duty is that of the design year
     if criteria.throttle_inlets:
         problem = with_throttled_inlets(problem, findings)
-    problem = with_head_ranges(problem, inputs.heads, findings)  # a pump's duty is that of the design year
     note_growth(problem, inputs.numbers, findings)
     origin = origin_of(source, criteria, inputs.numbers, converted.reading if converted else "")
     origin = replace(origin, streets=streets_of(converted))
@@ -188,6 +188,7 @@ def with_pipe_choices(
 def export_inp(layers: Layers, findings: Findings) -> bytes:
     """Write the EPANET file of the layers, with the design that they hold."""
     network, converted = read_network(layers, findings)
+    validate_pumps(converted, {}, findings)
     no_criteria = Criteria()
     rules = rules_of(no_criteria, converted.links if converted else (), None, findings, network.next_piece_ids)
     problem = Problem(network, None, Limits(), rules=rules)

@@ -27,7 +27,7 @@ from .pipes.earlier_splits import with_ordinary_junctions
 from .pipes.rules import rules_of
 from .safety.valves import read_valves
 from .scheme.economics import economics_of
-from .scheme.head_ranges import read_heads
+from .scheme.head_ranges import read_heads, validate_pumps, warn_of_dropped_heads
 from .shared_tables import Others, only_cases_of, only_ids
 from .timing import validate_at
 from .validation import refuse_oversize
@@ -103,7 +103,10 @@ def read_inputs(
     area = None
     with findings.collecting():
         area = read_area(criteria, numbers, network, converted, findings)
-    heads = read_heads(criteria, network, others.heads, findings)
+    heads = read_heads(criteria, network, converted, others.heads, findings)
+    validate_pumps(converted, heads if designing else {}, findings)
+    if designing:
+        warn_of_dropped_heads(converted, heads, findings)
     if network is None or findings.faults:
         raise findings.error()
 

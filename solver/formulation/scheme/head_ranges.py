@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...epanet.inp.scheme.heads import head_multipliers, head_of, height_of
 from ...epanet.inp.scheme.rows import node_rows
@@ -14,24 +15,87 @@ from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scheme.heads import HeadKind, HeadRange
 from ...tables.scheme.heads import HeadIds, StatedHead, read_source_heads
-from ...text import tr
+from ...text import listing, tr
 from ..values import table_of
 from .duty import duty_flow
 
+if TYPE_CHECKING:
+    from ...gis.features.elements import Link, Node
+    from ...gis.reading.convert import Converted
+
 
 def read_heads(
-    criteria: Criteria, network: Network | None, others: Collection[str], findings: Findings
+    criteria: Criteria,
+    network: Network | None,
+    converted: Converted | None,
+    others: Collection[str],
+    findings: Findings,
 ) -> dict[str, StatedHead]:
-    """Read what is asked of the heads, by id. `others` are the ids of other districts."""
-    heads: dict[str, StatedHead] = {}
+    """Read what is asked of the heads, by id. A table comes before a field. `others` are other districts' ids."""
+    in_table: dict[str, StatedHead] = {}
     with findings.collecting():
         if table := table_of(criteria, "source_heads"):
-            heads.update(read_source_heads(table, network and _ids(network, others), findings))
+            in_table = read_source_heads(table, network and _ids(network, others), findings)
+    heads = {**_in_fields(criteria, converted, in_table, findings), **in_table}
     for name, stated in heads.items():
-        if stated.is_pumped and stated.price is None and criteria.economics is None:
+        if _lacks_price(stated, criteria):
             message = "Its lift has no price. Give the economics of pumping, or the price of a metre."
             findings.fault(tr(message), stated.source, name)
     return heads
+
+
+def _lacks_price(stated: StatedHead, criteria: Criteria) -> bool:
+    return stated.is_pumped and stated.price is None and criteria.economics is None
+
+
+def _in_fields(
+    criteria: Criteria, converted: Converted | None, in_table: Mapping[str, StatedHead], findings: Findings
+) -> dict[str, StatedHead]:
+    """Gather the ranges of the features, but for those that the table has too."""
+    if converted is None:
+        return {}
+    unrated = {link.id for link in converted.links if link.is_unrated}
+    elements: list[Node | Link] = [*converted.nodes, *converted.links]
+    heads: dict[str, StatedHead] = {}
+    for element in elements:
+        stated = element.open_head
+        rival = in_table.get(element.id) or heads.get(element.id)
+        if stated is None or (rival and (rival.kind is HeadKind.PUMP) == (stated.kind is HeadKind.PUMP)):
+            continue
+        if rival is not None:
+            message = 'Both a node and a pump have the id "{id}", and each has a head to choose. Rename one.'
+            findings.fault(tr(message, id=element.id), stated.source)
+        elif stated.kind is HeadKind.PUMP and _lacks_price(stated, criteria) and element.id not in unrated:
+            # A utility's layer may have such a field for the rating of a pump.
+            message = (
+                'The range in the fields of {id} is NOT used, since it has no "head_cost" and there are no economics.'
+            )
+            findings.warn(tr(message, id=element.id))
+        else:
+            heads[element.id] = stated
+    return heads
+
+
+def validate_pumps(converted: Converted | None, chosen: Mapping[str, StatedHead], findings: Findings) -> None:
+    """Note a fault for each pump that has no curve and no power, unless its lift is to be chosen."""
+    for pump in converted.links if converted else ():
+        if pump.is_unrated and not (pump.id in chosen and chosen[pump.id].kind is HeadKind.PUMP):
+            message = 'A pump needs a "curve" or a "power". Give it one; or give it a "max_lift", and run a design.'
+            label = pump.cells.labels[pump.row.key]
+            findings.fault(
+                tr(message), pump.cells.table.name, label, pump.cells.field("power") or "power", Place(pump.row)
+            )
+
+
+def warn_of_dropped_heads(converted: Converted | None, chosen: Mapping[str, StatedHead], findings: Findings) -> None:
+    """Warn a design of the heads that an earlier one chose, and that it neither takes nor chooses again."""
+    earlier = converted.designed_heads if converted else []
+    if dropped := [name for name in earlier if name not in chosen]:
+        message = (
+            'The heads that an earlier design chose for {ids} are NOT used. To keep them, copy "opus_level" to a '
+            'reservoir\'s "head" or a tank\'s "elevation", and the flow and lift in "opus_duty" to a pump\'s "curve".'
+        )
+        findings.warn(tr(message, ids=listing(dropped)))
 
 
 def _ids(network: Network, others: Collection[str]) -> HeadIds:

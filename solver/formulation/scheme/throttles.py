@@ -13,7 +13,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...epanet.inp.scheme.throttles import with_throttles
-from ...hydraulics.operation.existing import Existing
 from ...hydraulics.operation.zones import Zones, refilling, zones_of
 from ...hydraulics.simulator import solve_load
 from ...model.arrays import Bools
@@ -25,6 +24,7 @@ from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...model.units import Unit, shown
 from ...text import listing, tr
+from .open_heads import RangeEnds
 
 _DIGITS = 3  # of a setting: no valve is set more finely
 _NO_FLOW = 1e-8  # m³/s: less is only the trace that EPANET is given in place of no demand
@@ -45,7 +45,7 @@ def validate_throttling(problem: Problem, findings: Findings) -> None:
 def with_throttled_inlets(problem: Problem, findings: Findings) -> Problem:
     """Set the flow of each float valve that a source can fill. Nodes and links keep their numbers."""
     network = problem.network
-    completed = Existing(problem).completed
+    completed = RangeEnds(problem).filling.existing.completed
     load = refilling(completed)
     zones = zones_of(load, solve_load(completed, load))
     inflows = _inflows(network, zones, problem.limits.numbers["refill_hours"])

@@ -29,6 +29,7 @@ def judged_design(table: Table) -> JudgedDesign:
         units=pipes.reading.units or METRIC,
         is_amber=next(iter(seals.values())).verdict == AMBER,
         model=_model_fields(pipes),
+        heads=max(pipes.result(row, result_fields.HEADS) for row in seals),
     )
 
 

@@ -9,11 +9,14 @@ from ...model.pipes.rules import AsBuilt
 from ...model.records import Row
 from ...model.supply.flow_tests import FlowTest
 from ...tables.cells.rules import Stated
+from ...tables.scheme.heads import StatedHead
 from ..schema import result_fields
 from .layer_cells import LayerCells
 
 SETTING_QUANTITIES = {"prv": "pressure", "psv": "pressure", "pbv": "pressure", "fcv": "flow"}
 """What a valve's setting is, for the types whose setting has a unit."""
+SAME_LEVEL = 1e-4
+"""Metres by which a level may differ from itself, once a field has rounded it."""
 
 
 @dataclass(eq=False)
@@ -43,6 +46,21 @@ class Storage:
     overflow: bool
 
 
+@dataclass(frozen=True)
+class DesignedLevel:
+    """The head that a design has given a reservoir, or the floor that it has given a tank."""
+
+    level: float
+    height: float | None
+    """Above its level in the model, where that is known."""
+    own: float
+    """What its own field has."""
+
+    @property
+    def is_moved(self) -> bool:
+        return abs(self.level - self.own) > SAME_LEVEL
+
+
 @dataclass(eq=False)
 class Node(Element):
     """A junction, a reservoir or a tank."""
@@ -59,6 +77,10 @@ class Node(Element):
     storage: Storage | None = None
     flow_test: FlowTest | None = None
     """Of a reservoir that is given by one. Its `head` is then the static head, and its `elevation` the gauge's."""
+    open_head: StatedHead | None = None
+    designed: DesignedLevel | None = None
+    raised_from: float | None = None
+    """The level from which its height counts, where it has the `designed` one."""
 
     @property
     def is_hydrant(self) -> bool:
@@ -105,6 +127,11 @@ class Link(Element):
     setting: float = 0.0
     flow_test: FlowTest | None = None
     """Of the valve that stands for one, in place of a `curve`."""
+    open_head: StatedHead | None = None
+    designed: tuple[float, float] | None = None
+    """The flow and the lift that a design has given a pump."""
+    is_unrated: bool = False
+    """Whether it is a pump with no curve or power yet, which only a design of its lift can do with."""
     pipe_rows: Sequence[Row] = field(default=(), repr=False)
     """The features of the layer of pipes that are only its drawing, as in QWater."""
 

@@ -23,6 +23,8 @@ from ..features.topology import connect, refuse_islands
 from ..schema.layers import DEFAULT_TOLERANCE, Layers, Projection
 from ..schema.model_tables import ModelTables
 from ..scheme.float_valves import read_inlets, with_inlets
+from ..scheme.head_fields import read_head_fields
+from ..scheme.stored_heads import designed_ids, take_designed_heads
 from .epanet_model import ModelWriter, epanet_ids
 from .flow_tests import as_epanet_elements
 from .layers import refuse_duplicates, refuse_empty
@@ -48,6 +50,11 @@ class Converted:
     projection: Projection | None = None
     takes_design: bool = False
     """Whether the layers are read with the design that they hold, and not as the existing network."""
+
+    @property
+    def designed_heads(self) -> list[str]:
+        """The sources and pumps for which the layers hold another head than that of their own fields."""
+        return designed_ids(self.nodes, self.links)
 
 
 def convert(layers: Layers, findings: Findings, check: Callable[[], None] = lambda: None) -> Converted:
@@ -96,6 +103,8 @@ def _read(
     check()
     links = read_links(layers, conventions, findings)
     check()
+    read_head_fields(nodes, links, conventions.units, findings)
+    take_designed_heads(nodes, links, conventions, findings)
     nodes += open_out_points(links, conventions)
     refuse_empty(layers, findings)
     if not 0 <= layers.reading.tolerance < math.inf:

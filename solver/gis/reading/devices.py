@@ -32,7 +32,7 @@ def read_pump(pump: Link, conventions: Conventions) -> None:
     pump.pattern = series.pattern(cells, row)
     pump.status = cells.keyword(row, "status", ("open", "closed")) or "open"
     _read_properties(pump, conventions)
-    if bool(pump.curve) == bool(pump.power):
+    if pump.curve and pump.power:  # with neither, its lift may be for a design to choose
         pump.fault("power", tr('A pump needs a "curve" or a "power". Give it one, and only one.'))
 
 

@@ -13,6 +13,7 @@ import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
 from ...epanet.inp.read import FLOW_TEST, SPLIT_POINT
+from ...epanet.inp.scheme.heads import RAISED_FROM
 from ...epanet.inp.text import LONGEST_ID, InpText
 from ...model.plausible import NO_DIAMETER
 from ...model.supply.flow_tests import FlowTest
@@ -205,10 +206,17 @@ class ModelWriter:
             comment = _comment(_text(described.get(name), "comment"))
             if section == "JUNCTIONS" and _text(self._nodes[name], JOINT) == Joint.SPLIT and SPLIT_POINT not in comment:
                 comment += _comment(SPLIT_POINT)
+            if section in ("RESERVOIRS", "TANKS") and RAISED_FROM not in comment:
+                comment += _comment(self._height_mark(self._nodes[name]))
             if section == "VALVES" and self._links[name].flow_test:
                 comment = _comment(FLOW_TEST)
             lines.append(values + comment)
         return lines
+
+    def _height_mark(self, source: Node) -> str:
+        if source.raised_from is None:
+            return ""
+        return f"{RAISED_FROM}{source.raised_from / self._conventions.units.length.si:.12g}"
 
     def _categories(self) -> list[str]:
         """Write the rows of [DEMANDS]. wntr would leave out the name of a junction's only category."""

@@ -43,6 +43,10 @@ INLET_FIELDS = ("inlet", "inlet_lvl", "inlet_pipe")
 TANK_SIZING_FIELDS = ("fill_hours", "fill_start", "fire_res", "emerg_hrs", "size_tank")
 """A tank's own values of the criteria by which tanks are sized."""
 
+HEAD_RANGE_FIELDS = ("min_head", "max_head", "min_height", "max_height")
+LIFT_RANGE_FIELDS = ("min_lift", "max_lift")
+"""The ranges of a source's head, and of a pump's lift, where a design is to choose them."""
+
 _TANK = (*TANK_LEVELS, "min_volume", "vol_curve", "overflow")
 NODE_LIMIT_FIELDS = ("min_press", "max_press", "hydrant", "fire_flow")
 _NODE = (
@@ -56,6 +60,9 @@ _NODE = (
     "emitter",
     *_TANK,
     *FLOW_TEST_FIELDS,
+    *HEAD_RANGE_FIELDS,
+    "head_cost",
+    "pumped",
     *INLET_FIELDS,
     *TANK_SIZING_FIELDS,
 )
@@ -68,7 +75,7 @@ _LINK = ("id", *ENDS)
 FIELDS = {
     **dict.fromkeys(NODE_ROLES, _NODE),
     "pipes": (*_LINK, "length", "diameter", "roughness", "minor_loss", "status", *PIPE_RULE_FIELDS, "model_id"),
-    "pumps": (*_LINK, "curve", "power", "speed", "pattern", "status"),
+    "pumps": (*_LINK, "curve", "power", "speed", "pattern", "status", *LIFT_RANGE_FIELDS, "head_cost", "duty_flow"),
     "valves": (*_LINK, "valve_type", "diameter", "setting", "curve", "minor_loss", "status"),
 }
 """The fields that each layer may have."""
@@ -92,6 +99,7 @@ TEXT_FIELDS = frozenset(
         "group_id",
         "new_mat",
         "hydrant",
+        "pumped",
         *ASSET_TEXT_FIELDS,
         result_fields.WORK,
         result_fields.ITEM,
@@ -107,6 +115,8 @@ TEXT_FIELDS = frozenset(
         analysis_fields.LOWEST_NODE,
         result_fields.SIZED_BY,
         result_fields.JOINT,
+        result_fields.DUTY,
+        result_fields.HEADS,
         "curve",
         "valve_type",
         "model_id",

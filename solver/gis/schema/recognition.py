@@ -11,11 +11,22 @@ from ...model.units import Unit
 from ...tables.cells.reading import simplified
 from ...tables.cells.unit_words import units_of
 from . import result_fields, vocabulary
-from .layers import HYDRANTS, LINK_ROLES, MAPPED_FIELDS, NODE_ROLES, TANK_LEVELS, WATER_LEVELS, names_of
+from .layers import (
+    HEAD_RANGE_FIELDS,
+    HYDRANTS,
+    LIFT_RANGE_FIELDS,
+    LINK_ROLES,
+    MAPPED_FIELDS,
+    NODE_ROLES,
+    TANK_LEVELS,
+    WATER_LEVELS,
+    names_of,
+)
 
 QUANTITIES = {
     **dict.fromkeys(("elevation", "head", "length", "inlet_lvl", *TANK_LEVELS), "length"),
-    **dict.fromkeys(("demand", "fire_flow", "test_flow"), "flow"),
+    **dict.fromkeys((*HEAD_RANGE_FIELDS, *LIFT_RANGE_FIELDS), "length"),
+    **dict.fromkeys(("demand", "fire_flow", "test_flow", "duty_flow"), "flow"),
     **dict.fromkeys(("min_press", "max_press", "static_p", "resid_p"), "pressure"),
     **{name: name for name in ("diameter", "roughness", "power")},
 }

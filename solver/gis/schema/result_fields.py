@@ -90,6 +90,18 @@ DROP = "opus_drop"
 STUDY_FIELDS = (IN_STUDY_AREA, DROP)
 """A layer gets these only from a run that has a study area."""
 
+# The heads that a design has chosen. A layer gets these only where it has one to hold.
+LEVEL = "opus_level"
+"""The head of a reservoir, or the floor of a tank."""
+HEIGHT = "opus_rise"
+OWN_LEVEL = "opus_from"
+"""The node's `head` or `elevation` at the run, to notice that it was edited since."""
+LEVEL_FIELDS = (LEVEL, HEIGHT, OWN_LEVEL)
+DUTY = "opus_duty"
+"""The duty points of the pumps that feed a node, as JSON."""
+HEADS = "opus_heads"
+"""In pipes: the sources and pumps on whose heads the sizes rest."""
+
 # Pipes and nodes alike.
 MEETS_LIMITS = "opus_ok"
 
@@ -147,8 +159,9 @@ class ResultField:
 
 
 def unneeded_fields(results: Collection[Mapping[str, object]]) -> set[str]:
-    """Name the fields of a study area and of a currency, where these features' results have none."""
+    """Name the fields that few runs need, such as those of a study area, where these features' results have none."""
     fields_by_sign = {IN_STUDY_AREA: STUDY_FIELDS, CURRENCY: (CURRENCY,), BREAKS: (BREAKS,)}
+    fields_by_sign.update({LEVEL: LEVEL_FIELDS, DUTY: (DUTY,), HEADS: (HEADS,)})
     absent = (sign for sign in fields_by_sign if all(values.get(sign) is None for values in results))
     return {name for sign in absent for name in fields_by_sign[sign]}
 
@@ -179,6 +192,7 @@ def pipe_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(RATING, str, tr("Pressure class to buy")),
         ResultField(SEAL, str, tr("Verdict of the run, and its seal")),
         ResultField(CURRENCY, str, tr("Currency")),
+        ResultField(HEADS, str, tr("Heads on which the sizes rest")),
         ResultField(SECOND_DIAMETER, float, tr("Second diameter, if split ({unit})", unit=units.diameter.symbol)),
         ResultField(SECOND_ITEM, str, tr("Second item to buy")),
         ResultField(SECOND_ROUGHNESS, float, tr("Roughness of the second item")),
@@ -201,6 +215,10 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(JOINT, str, tr("Change of size")),
         ResultField(IN_STUDY_AREA, int, tr("In the study area (1 or 0)")),
         ResultField(DROP, float, tr("Drop in pressure from today ({unit})", unit=units.pressure.symbol)),
+        ResultField(LEVEL, float, tr("Chosen head, or floor of a tank ({unit})", unit=units.length.symbol)),
+        ResultField(HEIGHT, float, tr("Chosen height ({unit})", unit=units.length.symbol)),
+        ResultField(OWN_LEVEL, float, tr("Its own level at the time of the run ({unit})", unit=units.length.symbol)),
+        ResultField(DUTY, str, tr("Chosen duty of the pumps that feed it")),
     )
 
 

@@ -147,7 +147,7 @@ WORDS = {
     },
     "overflow": {"yes": "yes y true t 1 si s sim verdadero verdadeiro", "no": "no n false f 0 nao falso"},
 }
-WORDS["check_valve"] = WORDS["size_tank"] = WORDS["overflow"]
+WORDS["check_valve"] = WORDS["pumped"] = WORDS["size_tank"] = WORDS["overflow"]
 WORDS["inlet"] = {
     "float": "float float_valve top flotador boya boia superior " + WORDS["overflow"]["yes"],
     "bottom": "bottom fondo fundo inferior " + WORDS["overflow"]["no"],

@@ -25,6 +25,7 @@ from ..schema import result_fields
 from ..schema.layers import FIELDS, NODE_ROLES, Reading, WholeModel
 from ..schema.recognition import QUANTITIES, is_candidate
 from ..schema.result_fields import ResultField, node_fields, pipe_fields
+from ..scheme.head_values import file_head_values, head_values
 from .importing import import_network
 from .piece_features import junction_of, pieces_of
 from .results import Values, feature_results, node_values, pipe_values, results_by_feature, rounded
@@ -52,6 +53,9 @@ def _from_epanet_file(result: Result) -> WholeModel:
         values = pipe_values(result, network.link_index[str(row.values["id"])], reading)
         pipes.append((row, {**values, result_fields.EXISTING_DIAMETER: row.values["diameter"]}))
     nodes = [(row, node_values(result, network.node_index[str(row.values["id"])])) for row in tables["nodes"].rows]
+    heads = file_head_values(result, tables["pumps"])
+    pipes = [(row, values | heads.of_pipe()) for row, values in pipes]
+    nodes = [(row, values | heads.of_node(str(row.values["id"]))) for row, values in nodes]
     tables["pipes"] = _table("pipes", pipes, pipe_fields(network.units))
     tables["nodes"] = _table("nodes", nodes, node_fields(network.units))
     return WholeModel(tables, layers.model)
@@ -85,6 +89,8 @@ def _pipe_rows(
                 rows.append((_labelled(piece), feature_results(result, piece, converted.reading, cut.is_backward)))
         else:
             rows.append((_labelled(pipe), by_key[pipe.row.key]))
+    of_heads = head_values(result, converted).of_pipe()
+    rows = [(row, values | of_heads) for row, values in rows]
     # The pipes that only draw a pump or a valve get no results, and are kept so that the layers mean the same network.
     blank: Values = dict.fromkeys(field.name for field in pipe_fields(units))
     blank[result_fields.READING] = converted.reading

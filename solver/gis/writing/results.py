@@ -21,6 +21,7 @@ from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import Joint
 from ..scheme.break_pieces import spanned_pieces
+from ..scheme.head_values import head_values
 from ..scheme.stored_breaks import breaks_text
 
 Values = dict[str, Any]
@@ -30,9 +31,10 @@ def results_by_feature(result: Result, converted: Converted) -> dict[str, dict[i
     """Compute the values of each feature, by its role and then by its key."""
     network = result.problem.network
     by_role: dict[str, dict[int, Values]] = {role: {} for role in ("pipes", *NODE_ROLES)}
+    heads = head_values(result, converted)
     for node in converted.nodes:
         if node.role in NODE_ROLES:  # the others are the sides of a pump or a valve
-            by_role[node.role][node.row.key] = node_values(result, network.node_index[node.id])
+            by_role[node.role][node.row.key] = node_values(result, network.node_index[node.id]) | heads.of_node(node.id)
     features = {link.id for link in converted.links}
     for link in converted.links:
         if link.role == "pipes":
@@ -41,7 +43,7 @@ def results_by_feature(result: Result, converted: Converted) -> dict[str, dict[i
             if piece is not None and piece not in features:
                 second = feature_results(result, replace(link, id=piece), converted.reading)
                 values = _of_whole_pipe(result, link, values, second)
-            by_role["pipes"][link.row.key] = {**dict.fromkeys(result_fields.SPLIT_FIELDS), **values}
+            by_role["pipes"][link.row.key] = {**dict.fromkeys(result_fields.SPLIT_FIELDS), **values, **heads.of_pipe()}
     return by_role
 
 
@@ -127,6 +129,7 @@ def node_values(result: Result, node: int) -> Values:
         result_fields.LOAD_CASE: None if is_source else case.name_at(node),
         result_fields.MEETS_LIMITS: int(case.node_ok[node] and _float_valve_passes(result, node)),
         result_fields.JOINT: _marks(result).joints.get(node),
+        **dict.fromkeys((*result_fields.LEVEL_FIELDS, result_fields.DUTY)),
         result_fields.IN_STUDY_AREA: None if area is None else int(area.nodes[node]),
         result_fields.DROP: rounded(_marks(result).drops[node] / units.pressure.si),
     }
@@ -173,6 +176,7 @@ def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> 
         result_fields.SIZED_BY: result.sized_by.get(new),
         result_fields.READING: reading,
         result_fields.WIDENS: None if _marks(result).widenings.isdisjoint(both) else 1,
+        result_fields.HEADS: None,
         **_item_values(result, new),
         result_fields.CURRENCY: result.problem.currency or None,
         result_fields.BREAKS: result_fields.IN_VALVES if link in network.breaks.first_piece else None,

@@ -262,7 +262,10 @@ class Criteria:
     )
 
     source_heads: Path | Sheet | None = _asked(
-        "Heads to choose", "id, min_head_m, max_head_m, and cost_per_m or pumped", "scheme", **_TABLE
+        "Heads to choose",
+        "id; min_head_m and max_head_m, or max_height_m, or max_lift_m; and cost_per_m or pumped",
+        "scheme",
+        **_TABLE,
     )
     economics: Path | Sheet | None = _asked(
         "Economics of pumping", "setting, value. Pumps and their energy then join the cost.", "scheme", **_TABLE

@@ -55,3 +55,5 @@ class JudgedDesign:
     units: Units
     is_amber: bool
     model: ModelFields
+    heads: str = ""
+    """The sources and pumps whose heads were chosen with the pipes."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...model.errors import Findings
@@ -115,22 +115,23 @@ def stated_head(cells: Cells, row: Row, fields: HeadFields, kind: HeadKind, unit
         message = 'A head needs a price. Enter that of a metre, which may be 0, or put 1 in "{pumped}".'
         cells.fault(row, fields.price, tr(message, pumped=fields.pumped))
     is_by_height = not is_level and kind is not HeadKind.PUMP
-    stated = StatedHead(kind, lowest, highest, is_by_height, price, is_pumped, None, cells.table.name)
-    stated = replace(stated, flow=_flow(cells, row, fields.flow, kind, units))
-    return stated if len(cells.findings.faults) == faults else None
+    flow = _flow(cells, row, fields.flow, kind, units)
+    stated = StatedHead(kind, lowest, highest, is_by_height, price, is_pumped, flow, cells.table.name)
+    return stated if names and len(cells.findings.faults) == faults else None
 
 
 def _range_fields(cells: Cells, row: Row, fields: HeadFields) -> tuple[str, str] | None:
     """Find the one pair of fields in which a row gives its range."""
     pairs = [pair for pair in (fields.heads, fields.heights, fields.lifts) if all(pair)]
-    filled = [pair for pair in pairs if any(cells.text(row, name) for name in pair)]
+    texts = {pair: {cells.text(row, name) for name in pair} for pair in pairs}
+    filled = [pair for pair in pairs if texts[pair] - {"", "0"}]  # a shapefile has 0 for none
+    filled = filled or [pair for pair in pairs if any(texts[pair])]
     if len(filled) == 1:
         return filled[0]
     if filled:
         cells.fault(row, filled[1][1], tr("Give the range in one way only: as heads, as heights or as lifts."))
-    else:
-        name = next((pair[1] for pair in pairs if cells.field(pair[1])), pairs[0][1])
-        cells.fault(row, name, tr("The top of the range is missing. Enter it."))
+    elif tops := [top for _, top in pairs if cells.field(top)]:  # a table that has no such column has its own fault
+        cells.fault(row, tops[0], tr("The top of the range is missing. Enter it."))
     return None
 
 

@@ -9,6 +9,7 @@ from ....solver.model.units import FLOW_UNITS, METRIC, Units
 from ....solver.tables.layouts import LAYOUTS
 
 _CATALOGUE = ("diameter_mm", "cost_per_m", "name", "material", "nominal_mm", "roughness_c", "pressure_class")
+_SOURCE_HEADS = ("id", "min_head_m", "max_head_m", "max_height_m", "max_lift_m", "cost_per_m", "pumped")
 _QUANTITY_OF = {name: column.quantity for layout in LAYOUTS.values() for name, column in layout.columns.items()}
 
 
@@ -16,7 +17,7 @@ def columns_of(name: str, units: Units) -> list[str]:
     """Give the header of a new table."""
     layout = LAYOUTS[name.lower()]
     values = sorted(layout.values, key=lambda column: column not in ("node", "factor"))
-    columns = _CATALOGUE if layout.name == "catalogue" else (*layout.keys, *values)
+    columns = {"catalogue": _CATALOGUE, "source_heads": _SOURCE_HEADS}.get(layout.name, (*layout.keys, *values))
     return [_column_in(column, units) for column in columns]
 
 
