@@ -1,0 +1,44 @@
+"""What a search is to add to the prices of pipes, so that it weighs the energy that each one loses."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..decision import Decisions
+
+Surcharges = Mapping[str, Floats]
+"""By pipe id, a sum for each item of the catalogue. One more at the end is for buying nothing, which `NO_ITEM` picks."""
+
+
+def surcharged(decisions: Decisions, surcharges: Surcharges) -> Decisions:
+    """Add the surcharges, and drop the options below the one that is then cheapest.
+
+    They carry less and cost more, and every search counts on a narrower pipe being a saving.
+    """
+    pipes = decisions.pipes
+    extra = np.zeros(pipes.cost.shape)
+    for row, link in enumerate(pipes.links.tolist()):
+        if (by_item := surcharges.get(pipes.network.link_ids[link])) is not None:
+            extra[row] = by_item[pipes.item[row]]
+    whole = Decisions.of_pipes(replace(pipes, cost=pipes.cost + extra), decisions.count).option_cost
+    is_charged = np.bincount(pipes.decision, extra.any(axis=1), len(whole)) > 0
+    first = np.where(is_charged, whole.argmin(axis=1), 0)
+
+    count = decisions.count - first
+    columns = np.minimum(first[:, None] + np.arange(count.max(initial=1)), decisions.largest[:, None])
+    cells = (np.arange(len(pipes.links))[:, None], columns[pipes.decision])
+    # The first option keeps its true price, so that buying nothing stays free.
+    extra = extra[cells] - extra[cells][:, :1]
+    offered = replace(
+        pipes,
+        diameter=pipes.diameter[cells],
+        roughness=pipes.roughness[cells],
+        equivalent=pipes.equivalent[cells],
+        item=pipes.item[cells],
+        cost=pipes.cost[cells] + extra,
+    )
+    return Decisions.of_pipes(offered, count)
