@@ -20,6 +20,7 @@ from .optimise.beyond_slack import closest_beyond_slack
 from .optimise.budget import Budget, evaluations_to_finish
 from .optimise.scheme.breaks.designer import BreakDesigner
 from .optimise.scheme.designer import Designer
+from .optimise.scheme.energy.designer import EnergyDesigner
 from .optimise.scheme.heads.designer import HeadDesigner
 from .optimise.scheme.pipes import PipeDesigner
 from .optimise.sized_by.naming import with_sized_by
@@ -77,6 +78,7 @@ def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Re
 def _designer(settings: Settings, start: Sizes | None, tries_existing: bool) -> Designer:
     """Chain the stages from the pipes outwards. Each passes a problem on untouched if it is asked nothing."""
     designer: Designer = PipeDesigner(settings, start, tries_existing)
+    designer = EnergyDesigner(designer)
     designer = BreakDesigner(designer, settings)
     return HeadDesigner(designer, settings)
 

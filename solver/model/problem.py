@@ -28,6 +28,7 @@ from .pipes.rules import AsBuilt, PipeRule
 from .scenario import Load, Scenario
 from .scenario_names import case_title, outage_title
 from .scheme.scheme import Scheme
+from .scheme.surcharges import Surcharges, surcharged
 
 _SIZED = PipeRule()
 
@@ -78,6 +79,8 @@ class Problem:
     study_area: StudyArea | None = None
     """Where the limits apply in full; None if they do everywhere."""
     scheme: Scheme = field(default_factory=Scheme)
+    surcharges: Surcharges = field(default_factory=dict)
+    """On the options' prices, in a problem that only a search sees."""
 
     @property
     def as_given(self) -> Problem:
@@ -108,7 +111,8 @@ class Problem:
         pipes, count = pipe_options(
             self.network, self._catalogue, self.rules, limits.min_diameter, pressure, offers_all
         )
-        return Decisions.of_pipes(pipes, count)
+        decisions = Decisions.of_pipes(pipes, count)
+        return surcharged(decisions, self.surcharges) if self.surcharges else decisions
 
     @property
     def currency(self) -> str:

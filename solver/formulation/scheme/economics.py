@@ -15,6 +15,7 @@ from ...model.scheme.growth import Growth
 from ...model.scheme.heads import HeadKind, HeadRange
 from ...tables.scheme.economics import problem_with, read_economics
 from ...text import tr
+from ...verification.scheme.pump_layout import PumpLayout
 from ...verification.scheme.pumps import Pumping
 from ..values import table_of
 
@@ -76,8 +77,9 @@ def prices_of_head(problem: Problem) -> dict[str, float]:
     economics = problem.scheme.economics
     if economics is None:
         return prices
-    pumping = Pumping(problem, Existing(problem).completed)
-    lifters = {(lifter.id, lifter.link is not None): lifter for lifter in pumping.lifters}
+    layout = PumpLayout(problem, Existing(problem).completed)
+    pumping = Pumping(layout)
+    lifters = {(lifter.id, lifter.link is not None): lifter for lifter in layout.lifters}
     refill_seconds = problem.limits.numbers.get("refill_hours", economics.pump_hours) * HOUR
     for head in filter(_is_lifted, heads):
         duty = pumping.duty(lifters[head.id, head.kind is HeadKind.PUMP])

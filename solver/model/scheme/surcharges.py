@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..decision import Decisions
 
 Surcharges = Mapping[str, Floats]
-"""By pipe id, a sum for each item of the catalogue. One more at the end is for buying nothing, which `NO_ITEM` picks."""
+"""By pipe id, a sum for each item of the catalogue. One more at the end, which `NO_ITEM` picks, is for none."""
 
 
 def surcharged(decisions: Decisions, surcharges: Surcharges) -> Decisions:

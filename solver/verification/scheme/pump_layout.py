@@ -12,7 +12,7 @@ import numpy as np
 from ...hydraulics.loads import open_in
 from ...hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ...hydraulics.operation.zones import refilling
-from ...model.arrays import Bools
+from ...model.arrays import Bools, Floats
 from ...model.graph import Reach
 from ...model.network import Network
 from ...model.problem import Problem
@@ -34,6 +34,12 @@ class Lifter:
     """None for a source."""
     foot: float = 0.0
     """Of a source, the level from which its water is lifted."""
+
+    def outflows(self, network: Network) -> Floats:
+        """Weigh the links, so that the sum of their flows is its own."""
+        if self.link is None:
+            return (network.start == self.outlet) * 1.0 - (network.end == self.outlet)
+        return (np.arange(len(network.link_ids)) == self.link) * 1.0
 
     def flow(self, state: State) -> float:
         flow = -state.demand[self.outlet] if self.link is None else state.flow[self.link]
@@ -108,7 +114,8 @@ class PumpLayout:
         passes_on = network.is_junction.copy()
         passes_on[lifter.outlet] |= lifter.link is None
         fed = self._fed_by(lifter, passes_on)
-        fed[[other.outlet for other in self.lifters if other.link is None and not network.is_tank[other.outlet]]] = False
+        sources = [other.outlet for other in self.lifters if other.link is None]
+        fed[sources] &= network.is_tank[sources]
         fed[lifter.outlet] &= lifter.link is not None
         has_consumers = (fed & network.has_demand).any()
         return fed & (network.is_tank if has_consumers else ~network.is_junction)

@@ -14,7 +14,7 @@ from ...model.scenario import Scenario
 from ...model.scheme.economics import HOUR, WATER_WEIGHT, Economics, PumpDuty
 from ...model.state import State
 from ...model.units import DAY
-from .lifted_water import daily_volumes
+from .lifted_water import DailyWater
 from .pump_layout import STILL, Lifter, PumpLayout
 
 
@@ -83,18 +83,13 @@ class Pumping:
         return seconds * (lifter.flow(state) if curve is None else float(curve[len(curve) // 2, 0]))
 
     def _traced_volume(self, lifter: Lifter) -> float:
-        network = self.layout.network
-        if lifter.link is None:
-            outwards = (network.start == lifter.outlet) * 1.0 - (network.end == lifter.outlet)
-            volume = float((outwards * self._volumes).clip(min=0).sum())
-        else:
-            volume = float(self._volumes[lifter.link])
+        volume = float((lifter.outflows(self.layout.network) * self.daily_water.volumes).clip(min=0).sum())
         return volume if volume > STILL * DAY else 0.0
 
     @cached_property
-    def _volumes(self) -> Floats:
+    def daily_water(self) -> DailyWater:
         layout = self.layout
-        return daily_volumes(self._solve(layout.refill), layout.is_open, layout.stores)
+        return DailyWater(self._solve(layout.refill), layout.is_open, layout.stores)
 
 
 def _curve(lifter: Lifter, state: State) -> Floats | None:

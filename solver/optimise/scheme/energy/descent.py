@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -85,6 +85,8 @@ class _Descent:
                 yield self._stepped({decision: step})
         for wider, narrower in permutations(moved[:_MOST_PAIRED].tolist(), 2):
             yield self._stepped({wider: 1, narrower: -1})
+        for first, second in combinations(moved[:_MOST_PAIRED].tolist(), 2):
+            yield self._stepped({first: 1, second: 1})
 
     def _most_promising(self) -> Ints:
         """List the decisions whose next size up saves most energy for its price."""

@@ -27,12 +27,12 @@ class LossPrices:
 
     def __init__(self, pumping: Pumping, economics: Economics) -> None:
         self._problem = pumping.layout.problem
-        self._states: dict[State, list[tuple[Lifter, PumpDuty]]] = {}
+        at_work: dict[State, list[Lifter]] = {}
         for lifter in pumping.layout.lifters:
             state = pumping.duty_state(lifter)
             if state.converged:
-                self._states.setdefault(state, []).append((lifter, pumping.duty(lifter)))
-        self._prices = {state: _prices(state, duties, economics) for state, duties in self._states.items()}
+                at_work.setdefault(state, []).append(lifter)
+        self._prices = {state: _prices(pumping, state, lifters, economics) for state, lifters in at_work.items()}
 
     @property
     def bear_on_choices(self) -> bool:
@@ -66,21 +66,25 @@ class LossPrices:
         return {problem.network.link_ids[pipes.links[row]]: by_item[row] for row in charged}
 
 
-def _prices(state: State, duties: list[tuple[Lifter, PumpDuty]], economics: Economics) -> Floats:
+def _prices(pumping: Pumping, state: State, lifters: list[Lifter], economics: Economics) -> Floats:
     """Compute by link what one more metre of loss, along its flow, adds to the cost of these pumps."""
     network = state.network
     on_heads = np.zeros(len(network.node_ids))
     on_flows = np.zeros(len(network.link_ids))
+    on_volumes = np.zeros(len(network.link_ids))
     scale = 0.0
-    for lifter, duty in duties:
+    for lifter in lifters:
+        duty = pumping.duty(lifter)
         by_lift, by_flow = _rates(duty, economics)
         scale += by_lift
-        if lifter.link is None:
-            on_flows += by_flow * (network.start == lifter.outlet) - by_flow * (network.end == lifter.outlet)
-        else:
-            on_flows[lifter.link] += by_flow
+        on_flows += by_flow * lifter.outflows(network)
+        if duty.fills_tanks:
+            on_volumes += economics.energy_cost(1.0, duty.lift) * lifter.outflows(network)
+        if lifter.link is not None:
             on_heads[lifter.outlet] += by_lift
             on_heads[network.start[lifter.link]] -= by_lift
+    if on_volumes.any():
+        on_flows += pumping.daily_water.rates(on_volumes)
     linear = Jacobian(network).at(state, state.diameter, network.roughness)
     by_flow_held_back = linear.response(on_heads) + linear.flow_response(on_flows)
     price = np.where(network.is_pipe & state.is_open, np.sign(state.flow) * by_flow_held_back / linear.slope, 0.0)
@@ -99,6 +103,8 @@ def _rates(duty: PumpDuty, economics: Economics) -> tuple[float, float]:
 
 def with_surcharges(problem: Problem, surcharges: Surcharges) -> Problem:
     """Make the problem whose cheapest pipes are those that also save energy."""
+    if not surcharges:
+        return problem
     return replace(problem, surcharges=surcharges, settled_constraints=problem.constraints, uncut=problem.as_given)
 
 
