@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+
 from opus_water.solver import api
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.model.inputs.criteria import Criteria

@@ -83,8 +83,9 @@ def prices_of_head(problem: Problem) -> dict[str, float]:
     refill_seconds = problem.limits.numbers.get("refill_hours", economics.pump_hours) * HOUR
     for head in filter(_is_lifted, heads):
         duty = pumping.duty(lifters[head.id, head.kind is HeadKind.PUMP])
-        # A pump that fills tanks is to give no more than the refill asks, whatever the largest sizes let it give.
-        flow = duty.daily_volume / refill_seconds if duty.fills_tanks else duty.flow
+        flow = duty.flow
+        if duty.fills_tanks:  # it is to give no more than is asked, whatever the largest sizes let it give
+            flow = head.flow or duty.daily_volume / refill_seconds
         prices[head.id] += economics.price_of_lift(flow, duty.daily_volume)
     return prices
 

@@ -13,10 +13,20 @@ from scipy.sparse.linalg import splu
 from ...hydraulics.routes import DETOUR, Routes, routes_from
 from ...model.arrays import Bools, Floats
 from ...model.graph import NONE, Reach
+from ...model.network import Network
 from ...model.state import State
 from ...model.units import DAY
 
 _TRICKLE = 1e-9  # m³/s: it is added along the way by which each node should be supplied, though nothing may flow there
+
+
+def fed_from(network: Network, outlet: int, is_open: Bools, through_stores: bool = False) -> Bools:
+    """Mark the nodes to which water can run from a pump's outlet or a source: as far as a tank or reservoir, or on."""
+    is_outlet = np.arange(len(network.node_ids)) == outlet
+    passes_on = network.is_junction | is_outlet | through_stores
+    forwards = is_open & passes_on[network.start]
+    backwards = is_open & passes_on[network.end] & ~network.is_one_way
+    return Reach(is_outlet, network.start, network.end, forwards, backwards).whole
 
 
 class DailyWater:

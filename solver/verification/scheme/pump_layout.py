@@ -13,13 +13,13 @@ from ...hydraulics.loads import open_in
 from ...hydraulics.operation.settling import UnreachedError, settled_scenarios
 from ...hydraulics.operation.zones import refilling
 from ...model.arrays import Bools, Floats
-from ...model.graph import Reach
 from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...model.scenario_names import REFILL
 from ...model.scheme.heads import HeadKind, HeadRange
 from ...model.state import State
+from .lifted_water import fed_from
 
 STILL = 1e-7  # m³/s: less is what EPANET lets through a closed link
 
@@ -95,8 +95,8 @@ class PumpLayout:
     @cached_property
     def beyond(self) -> dict[Lifter, Bools]:
         """By pump, the nodes to which its water can run, through however many tanks."""
-        everywhere = np.ones(len(self.network.node_ids), dtype=bool)
-        return {lifter: self._fed_by(lifter, everywhere) for lifter in self.lifters}
+        network = self.network
+        return {lifter: fed_from(network, lifter.outlet, self.is_open, through_stores=True) for lifter in self.lifters}
 
     @cached_property
     def _stores(self) -> dict[Lifter, Bools]:
@@ -111,22 +111,14 @@ class PumpLayout:
         A reservoir that shares consumers with the pump is another source, and so is a pumped source.
         """
         network = self.network
-        passes_on = network.is_junction.copy()
-        passes_on[lifter.outlet] |= lifter.link is None
-        fed = self._fed_by(lifter, passes_on)
+        if lifter.link is not None and not network.is_junction[lifter.outlet]:
+            return np.arange(len(network.node_ids)) == lifter.outlet
+        fed = fed_from(network, lifter.outlet, self.is_open)
         sources = [other.outlet for other in self.lifters if other.link is None]
         fed[sources] &= network.is_tank[sources]
-        fed[lifter.outlet] &= lifter.link is not None
+        fed[lifter.outlet] = False
         has_consumers = (fed & network.has_demand).any()
         return fed & (network.is_tank if has_consumers else ~network.is_junction)
-
-    def _fed_by(self, lifter: Lifter, passes_on: Bools) -> Bools:
-        """Mark the nodes to which a pump's water can run, by way of those that pass it on."""
-        network = self.network
-        is_outlet = np.arange(len(network.node_ids)) == lifter.outlet
-        forwards = self.is_open & passes_on[network.start]
-        backwards = self.is_open & passes_on[network.end] & ~network.is_one_way
-        return Reach(is_outlet, network.start, network.end, forwards, backwards).whole
 
 
 def _is_daily(case: Scenario) -> bool:
