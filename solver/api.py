@@ -31,7 +31,8 @@ from .model.results import fire_flow as fires
 from .model.results import result as model
 from .model.results.result import NoDesignError
 from .model.units import Formula, Units
-from .report.saving import validate_design
+from .report.scheme.tanks import tank_objects
+from .report.saving import save_tank_run, validate_design
 from .report.submittal.hydrants import hydrant_results
 from .sources import path_of, points_of, source_of
 from .storage.atomic import write_bytes
@@ -161,6 +162,15 @@ class Result(model.Result):
     def save_tables(self, path: _File, **options: Any) -> None:
         """Write the report's tables as an `.xlsx`, with the same `options`."""
         save_tables(self, Path(path), self._inputs, report_options_of(options))
+
+    @property
+    def tanks(self) -> dict[str, dict[str, float | bool | None]]:
+        """By id, each tank whose volume is asked for, with the keys of the JSON."""
+        return tank_objects(self)
+
+    def save_tank_run(self, path: _File) -> None:
+        """Write the `.inp` of the run that confirms the tanks' volumes."""
+        save_tank_run(self, Path(path), self._inputs)
 
     def hydrant_results(self) -> list[HydrantResult]:
         """Give the figures of each hydrant in each fire, the worst first. It takes some solves of EPANET."""

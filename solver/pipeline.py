@@ -23,9 +23,11 @@ from .optimise.scheme.designer import Designer
 from .optimise.scheme.energy.designer import EnergyDesigner
 from .optimise.scheme.heads.designer import HeadDesigner
 from .optimise.scheme.pipes import PipeDesigner
+from .optimise.scheme.tanks import TankDesigner
 from .optimise.sized_by.naming import with_sized_by
 from .report.preset_hints import for_smallest_size
 from .text import tr
+from .verification.scheme.tanks import with_tanks_judged
 from .verification.verdict import judge
 
 _GRACE = 1.0  # seconds by which a run may pass its time limit with no word, besides a tenth of the limit
@@ -72,7 +74,7 @@ def check(problem: Problem, cancelled: Callable[[], bool] = lambda: False) -> Re
         findings.faults.append(pipe_fault(message, network.name, network.link_ids[link], "diameter"))
     findings.raise_faults()
     result = judge(replace(problem, warnings=(*problem.warnings, *findings.warnings)), pipework, stop_if_cancelled)
-    return with_sized_by(result, cancelled)
+    return with_sized_by(with_tanks_judged(result, stop_if_cancelled), cancelled)
 
 
 def _designer(settings: Settings, start: Sizes | None, tries_existing: bool) -> Designer:
@@ -80,7 +82,8 @@ def _designer(settings: Settings, start: Sizes | None, tries_existing: bool) -> 
     designer: Designer = PipeDesigner(settings, start, tries_existing)
     designer = EnergyDesigner(designer)
     designer = BreakDesigner(designer, settings)
-    return HeadDesigner(designer, settings)
+    designer = HeadDesigner(designer, settings)
+    return TankDesigner(designer)
 
 
 def _budget(problem: Problem, settings: Settings, watcher: Watcher, loading_seconds: float) -> Budget:

@@ -26,7 +26,7 @@ from ..model.inputs.sheet import split_source
 from ..model.results.result import NoDesignError, Result
 from ..model.units import Formula, Units
 from ..operations.analyses import validate_analysis_output
-from ..report.saving import validate_design, validate_report, validate_tables
+from ..report.saving import validate_design, validate_report, validate_tables, validate_tank_run
 from ..report.summary import describe, json_object, warnings_of
 from ..sources import source_of
 from ..storage.atomic import together
@@ -74,6 +74,7 @@ def _validate_outputs(flags: argparse.Namespace) -> None:
         "out": validate_analysis_output if flags.command in _ANALYSES else validate_design,
         "report": validate_report,
         "tables": validate_tables,
+        "tank_run": validate_tank_run,
     }
     paths = {name: value for name, value in vars(flags).items() if isinstance(value, Path)}
     inputs = [path for name, path in paths.items() if name not in validators]
@@ -175,6 +176,8 @@ def _write(result: api.Result, flags: argparse.Namespace, with_trace: bool = Fal
     with together():
         if flags.command == "design":
             result.save(flags.out, with_trace)
+        if flags.tank_run:
+            result.save_tank_run(flags.tank_run)
         _write_reports(result, flags)
 
 

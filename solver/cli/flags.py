@@ -40,6 +40,8 @@ def _parser() -> TranslatedParser:
         _add_shared(command, CRITERIA)
         command.options.add_argument("--new-works-only", action="store_true", help=new_works_hint())
         command.options.add_argument("--profiles", metavar="TEXT", help=profiles_hint())
+        hint = tr("write the run that confirms the tanks' volumes")
+        command.options.add_argument("--tank-run", type=Path, metavar="FILE.inp", help=hint)
     _add_design(design)
     _add_method_options(design)
     _add_present_sizes(check)

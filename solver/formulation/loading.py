@@ -50,6 +50,7 @@ from .scheme.earlier_breaks import with_stored_breaks
 from .scheme.economics import with_economics
 from .scheme.growth import growth_of, note_growth, with_growth
 from .scheme.head_ranges import validate_pumps, with_head_ranges
+from .scheme.tanks import with_tank_sizing
 from .scheme.throttles import validate_throttling, with_throttled_inlets
 from .shared_tables import Others
 from .timing import Timing, timing_of
@@ -85,6 +86,8 @@ def load(
         source = source.without_design()
 
     inputs = read_inputs(source, criteria, designing, others or Others(), findings, check)
+    if inputs.tanks:  # a tank's volume holds only if it is refilled
+        inputs = replace(inputs, numbers={"refill_hours": 24.0, **inputs.numbers})
     converted = inputs.converted
     timing = timing_of(inputs.network, inputs.at, inputs.numbers.get("hours"))
     extent = _extent(inputs, criteria, designing, findings)
@@ -112,6 +115,7 @@ def load(
     findings.raise_faults()  # before the simulations, which need a sound problem
 
     problem = with_growth(problem, growth)
+    problem = with_tank_sizing(problem, inputs.tanks, designing, findings)
     problem = with_head_ranges(problem, inputs.heads, findings)  # a pump's duty is that of the design year
     if criteria.throttle_inlets:
         problem = with_throttled_inlets(problem, findings)

@@ -16,6 +16,7 @@ from ..model.network import Network
 from ..model.pipes.rules import PipeRule
 from ..model.pipes.segments import IsolationValve
 from ..model.scheme.economics import Economics
+from ..model.scheme.tanks import TankRule
 from ..tables.cells.rules import Stated
 from ..tables.criteria import read_node_limits
 from ..tables.load_cases import CaseRows, read_load_cases
@@ -28,6 +29,7 @@ from .pipes.rules import rules_of
 from .safety.valves import read_valves
 from .scheme.economics import economics_of
 from .scheme.head_ranges import read_heads, validate_pumps, warn_of_dropped_heads
+from .scheme.tanks import read_tank_rules
 from .shared_tables import Others, only_cases_of, only_ids
 from .timing import validate_at
 from .validation import refuse_oversize
@@ -61,6 +63,8 @@ class StatedInputs:
     """None unless isolation valves are given, and are of use."""
     area: StatedArea | None = None
     heads: dict[str, StatedHead] = field(default_factory=dict)
+    tanks: dict[str, TankRule] = field(default_factory=dict)
+    """For every tank, if their volumes are asked for."""
 
 
 def read_inputs(
@@ -109,6 +113,7 @@ def read_inputs(
         warn_of_dropped_heads(converted, heads, findings)
     if network is None or findings.faults:
         raise findings.error()
+    network, tanks = read_tank_rules(criteria, numbers, network, converted, others.heads, findings)
 
     nodes = only_ids(nodes, network.junction_ids)
     rules = only_ids(rules, network.pipe_ids)
@@ -117,7 +122,7 @@ def read_inputs(
     named.update(name for case in load_cases for values in case.by_node.values() for name in values)
     network = with_ordinary_junctions(network, named, findings)
     return StatedInputs(
-        network, converted, catalogue, numbers, at, nodes, rules, load_cases, economics, valves, area, heads
+        network, converted, catalogue, numbers, at, nodes, rules, load_cases, economics, valves, area, heads, tanks
     )
 
 

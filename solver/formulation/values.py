@@ -21,7 +21,7 @@ from ..text import tr
 
 _NUMBERS = [name for name, criterion in CRITERIA.items() if criterion.kind == "number"]
 # A refill is of one day's demand. The other bounds are far beyond any real use, and only catch a slip.
-_MOST = {"hours": 24 * 366, "refill_hours": 24, "peak_factor": 100, "fires_at_once": 20}
+_MOST = {"hours": 24 * 366, "refill_hours": 24, "emergency_reserve": 24 * 30, "peak_factor": 100, "fires_at_once": 20}
 
 
 def numbers_of(criteria: Criteria, findings: Findings) -> dict[str, float]:

@@ -78,6 +78,7 @@ SUFFIXES: dict[str, dict[str, float]] = {
     "diameter": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": INCH, '"': INCH},
     "pressure": {"m": 1.0, "mca": 1.0, "ft": FOOT, "psi": PSI, "kpa": 1 / 9.80665, "bar": 100 / 9.80665},
     "velocity": {"m/s": 1.0, "ft/s": FOOT, "fps": FOOT},
+    "volume": {"m3": 1.0, "ft3": FOOT**3, "gal": _GALLON},
     "power": {"w": 1.0, "kw": 1e3, "hp": _HORSEPOWER, "cv": 735.49875},
     "gradient": {"m/km": 1e-3, "ft/kft": 1e-3, "ft/1000ft": 1e-3, "m/m": 1.0, "%": 1e-2},
     "flow": {
@@ -121,6 +122,10 @@ class Units:
     @property
     def gradient(self) -> Unit:
         return Unit("ft/kft" if self.us else "m/km", 1e-3)
+
+    @property
+    def volume(self) -> Unit:
+        return Unit("gal", _GALLON) if self.us else Unit("m³", 1.0)
 
     @property
     def power(self) -> Unit:

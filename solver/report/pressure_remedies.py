@@ -214,6 +214,8 @@ def _for_throttles(result: Result, scenario: ScenarioResult, path: Bools, shortf
                 "Less flow from source {id}, or a tap on a stronger main: by its flow test, it loses {loss} of head."
             )
             lines.append(tr(message, id=network.node_ids[network.end[valve]], loss=values["loss"]))
+        elif network.link_kind[valve] == LinkKind.PSV and network.is_float_foot[network.start[valve]]:
+            continue  # it loses only the fall from a tank's inlet to its water
         elif network.link_kind[valve] == LinkKind.PSV:
             lines.append(tr("A lower setting for valve {id}, which holds back {loss} of head on the way.", **values))
         elif network.link_kind[valve] in (LinkKind.FCV, LinkKind.PRV):

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..model.errors import OpusError
+from ..model.errors import InputError, OpusError
 from ..model.inputs.report_options import ReportOptions
 from ..storage.atomic import validate_destination, write_bytes
 from ..storage.geopackage import refuse_replacing
@@ -38,6 +38,18 @@ def save_tables(result: Result, path: Path, inputs: Iterable[Path] = (), options
     from .workbook import workbook_bytes
 
     write_bytes(path, workbook_bytes(result, options))
+
+
+def save_tank_run(result: Result, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Write the EPANET file of the run that confirms the tanks' volumes. It replaces no input either."""
+    validate_tank_run(path, [*inputs, *_input_files(result)])
+    if result.plant.tank_run is None:
+        raise InputError(tr('There is no run of the tanks to write. Turn on "Size the tanks", or leave that file out.'))
+    write_bytes(path, result.plant.tank_run.inp)
+
+
+def validate_tank_run(path: Path, inputs: Iterable[Path] = ()) -> None:
+    validate_destination(path, (".inp",), inputs)
 
 
 def validate_design(path: Path, inputs: Iterable[Path] = ()) -> None:

@@ -163,6 +163,25 @@ BREAK_PLACES = TableLayout(
     most_rows=2 * _MOST_ELEMENTS,  # every node and every pipe
 )
 
+TANKS = TableLayout(
+    "tank_table",
+    {
+        "id": Column("id, tank, tank id, node, node id, name, tanque, deposito, reservatorio"),
+        "inlet": Column("inlet, inlet type, float valve, entrada, tipo entrada"),
+        "inlet_level_m": _number("inlet level, inlet lvl, inlet height, nivel entrada, altura entrada", "length"),
+        "inlet_pipe": Column("inlet pipe, inlet pipes, pipe entrada"),
+        "inflow_hours": _number("inflow hours, fill hours, refill hours, horas llenado, horas enchimento"),
+        "inflow_start": Column("inflow start, fill start, inicio llenado, inicio enchimento"),
+        "fire_reserve_m3": _number("fire reserve, fire res, fire volume, fire reserva", "volume"),
+        "emergency_hours": _number("emergency hours, emergency reserve, emerg hrs, horas emergencia"),
+        "size_tank": Column("size tank, dimensionar, dimensionar tanque"),
+        "note": _NOTE,
+    },
+    keys=("id",),
+    values=("inlet", "inflow_hours", "inflow_start", "fire_reserve_m3", "emergency_hours", "size_tank"),
+    most_rows=10_000,
+)
+
 CODE = TableLayout(
     "code",
     {
@@ -184,6 +203,7 @@ LAYOUTS = {
 }
 LAYOUTS[SOURCE_HEADS.name] = SOURCE_HEADS
 LAYOUTS[BREAK_PLACES.name] = BREAK_PLACES
+LAYOUTS[TANKS.name] = TANKS
 
 # What a design code may call a criterion, besides its name.
 _OTHER_NAMES = {

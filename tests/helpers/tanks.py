@@ -36,3 +36,25 @@ def layers_of(folder, sections, tanks, **changes):
     pipes = geopandas.read_file(path, layer="pipes")
     pipes[[field for field in pipes if not field.startswith("opus_")]].to_file(path, layer="pipes")
     return path
+
+
+# The demand in each three hours from midnight, as a share of the mean.
+DAY = {"patterns": "1 0.2 0.4 1.6 1.4 1.0 1.2 1.6 0.6", "times": "Pattern Timestep 3:00"}
+
+# A spring fills one tank, and the village draws 5 L/s from that: 54 m³ in three hours, and 432 m³ a day.
+VILLAGE = {
+    "junctions": "M 150 0; A 110 2; B 100 3",
+    "reservoirs": "Spring 200",
+    "tanks": "T 140 2 0.5 4.5 6 0",
+    "pipes": "1 Spring M 800 100 140; 2 M T 700 100 140; 3 T A 500 100 140; 4 A B 400 80 140",
+    "coordinates": "Spring 0 0; M 800 0; T 1500 0; A 2000 0; B 2400 0",
+    **DAY,
+}
+PUMPED = {
+    **VILLAGE,
+    "junctions": "M 80 0; A 110 2; B 100 3",
+    "reservoirs": "Spring 80",
+    "pipes": VILLAGE["pipes"].replace("1 Spring M 800 100 140; ", ""),
+    "pumps": "P Spring M HEAD lift",
+    "curves": "lift 16 85",
+}

@@ -18,6 +18,12 @@ def grown_network(network: Network, factor: float) -> Network:
         return network
     today = network.first_year_inp
     text = InpText(today, network.encoding)
+    grow_demands(text, factor)
+    return replace(network, inp=text.to_bytes(), demand_growth=factor, ungrown_inp=today)
+
+
+def grow_demands(text: InpText, factor: float) -> None:
+    """Multiply the consumers' demands in a file's lines."""
     mean_of = _pattern_means(text)
     default_pattern = ["1", *(row.word(1) for row in text.rows("OPTIONS") if row.starts("PATT"))][-1] or "1"
     for section, position in _DEMAND_AT.items():
@@ -26,7 +32,6 @@ def grown_network(network: Network, factor: float) -> Network:
             mean = mean_of.get(row.word(position + 1, default_pattern), 1.0)
             if row.number(position) * mean > 0:
                 text.scale(row, position, factor)
-    return replace(network, inp=text.to_bytes(), demand_growth=factor, ungrown_inp=today)
 
 
 def _pattern_means(text: InpText) -> dict[str, float]:

@@ -11,27 +11,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...hydraulics.operation.zones import Zones, refilling, zones_of
-from ...hydraulics.simulator import solve_load
+from ...hydraulics.tanks.supply import Filling, filling_of
+from ...model.arrays import Floats
 from ...model.constraints.deliveries import Inflows
 from ...model.errors import Caveat, Findings
 from ...model.network import Network
 from ...model.scenario import Scenario
 from ...model.scenario_names import REFILL
+from ...model.scheme.tanks import TankSizing
 from ...model.units import DAY, shown
-from ...text import listing, tr
+from ...text import listing, numeral, tr
 
 
-def refill_scenarios(network: Network, hours: float, findings: Findings) -> list[tuple[Scenario, Inflows]]:
+def refill_scenarios(network: Network, hours: float, findings: Findings, sizing: TankSizing | None = None) -> list[tuple[Scenario, Inflows]]:
     """Make the scenarios, each with what the tanks must take in. `network` has a size for every pipe.
 
     In the first, all fill together, and the supply must do for all. Of tanks that share an inlet the lower may take
     it all until it is full, and the upper's water too, though no faster than half of that would last a day. Each of
     those has a further scenario, in which the others are full.
     """
-    load = refilling(network)
-    zones = zones_of(load, solve_load(network, load))
-    _note_refills(network, zones, hours, findings)
+    filled = filling_of(network, sizing)
+    load = filled.load
+    zones = filled.zones
+    hours_of = inflow_hours(network, hours, sizing)
+    _note_refills(filled, hours, findings)
+    if own := [f"{network.node_ids[tank]} ({numeral(hours_of[tank])} h)" for tank in np.flatnonzero(hours_of != hours)]:
+        findings.assume(tr("These tanks have hours of inflow of their own: {tanks}.", tanks=listing(own)))
     tanks = np.flatnonzero(zones.is_filled).tolist()
     if not tanks:
         return []
@@ -42,8 +47,11 @@ def refill_scenarios(network: Network, hours: float, findings: Findings) -> list
 
     def inflows(groups: Iterable[list[int]]) -> Inflows:
         """Compute what each group of tanks must gain, together with those that it feeds."""
-        whole_groups = (_with_those_fed(group, feeders) for group in groups)
-        return {group: float(zones.demand[list(group)].sum()) * (24 / hours - 1) for group in whole_groups}
+        gains = {}
+        for group in groups:
+            whole = _with_those_fed(group, feeders)
+            gains[whole] = float(zones.demand[list(whole)].sum()) * (24 / hours_of[group].min() - 1)
+        return gains
 
     rivals = [group for group in by_inlet.values() if len(group) > 1]
     may_lose: Inflows = {(tank,): -network.capacity[tank] / 2 / DAY for group in rivals for tank in group}
@@ -61,6 +69,12 @@ def refill_scenarios(network: Network, hours: float, findings: Findings) -> list
     return scenarios
 
 
+def inflow_hours(network: Network, hours: float, sizing: TankSizing | None) -> Floats:
+    """Give by node the hours in which a tank is filled: its own, where the tanks are sized."""
+    own = {name: rule.hours for name, rule in sizing.rules.items()} if sizing else {}
+    return network.by_node(own, others=hours)
+
+
 def _with_those_fed(tanks: list[int], feeders: dict[int, int]) -> tuple[int, ...]:
     """Add the tanks that are filled out of these tanks' zones, since what runs on to another tank is no loss."""
     whole = list(tanks)
@@ -69,7 +83,9 @@ def _with_those_fed(tanks: list[int], feeders: dict[int, int]) -> tuple[int, ...
     return tuple(whole)
 
 
-def _note_refills(network: Network, zones: Zones, hours: float, findings: Findings) -> None:
+def _note_refills(filled: Filling, hours: float, findings: Findings) -> None:
+    network = filled.state.network
+    zones = filled.zones
     if zones.is_filled.any():
         tanks = np.flatnonzero(zones.is_filled)
         demands = (f"{network.node_ids[tank]} ({shown(zones.demand[tank], network.units.flow)})" for tank in tanks)
@@ -85,7 +101,7 @@ def _note_refills(network: Network, zones: Zones, hours: float, findings: Findin
             "is NOT checked. Give the hours over which the limits must hold."
         )
         findings.warn(Caveat(tr(message, links=listing(timed), hours=hours)))
-    if unfilled := network.nodes_named(network.is_tank & ~zones.is_filled):
+    if unfilled := network.nodes_named(network.is_tank & ~zones.is_filled & ~filled.is_source_tank):
         message = (
             "No reservoir or well of the model is found to fill the tanks {tanks}, so their refill is NOT checked. "
             "They are taken never to run dry."

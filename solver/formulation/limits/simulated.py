@@ -124,7 +124,7 @@ def _without_dry_hydrants(problem: Problem, existing: Existing, findings: Findin
 
 
 def _with_refills(problem: Problem, existing: Existing, hours: float, findings: Findings) -> Problem:
-    added = refill_scenarios(existing.completed, hours, findings)
+    added = refill_scenarios(existing.completed, hours, findings, problem.scheme.tanks)
     scenarios = [scenario for scenario, _ in added]
     stated = stated_constraints(problem.network, problem.limits, scenarios)
     refills = [constraints.including(TankInflow.of(inflows)) for constraints, (_, inflows) in zip(stated, added)]

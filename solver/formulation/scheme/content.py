@@ -6,6 +6,7 @@ from ...model.scheme.breaks import BreakRules
 from ...model.scheme.economics import Economics
 from ...model.scheme.heads import HeadRange
 from ...model.scheme.scheme import Scheme
+from ...model.scheme.tanks import TankRule
 from ...storage.digest import without_blanks
 
 
@@ -15,6 +16,7 @@ def scheme_content(scheme: Scheme) -> dict[str, object]:
         "heads": {head.id: _head(head) for head in scheme.heads},
         "economics": scheme.economics and _economics(scheme.economics),
         "breaks": scheme.breaks and _breaks(scheme.breaks),
+        "tanks": scheme.tanks and {name: _tank(rule) for name, rule in scheme.tanks.rules.items()},
     }
     return without_blanks(content)
 
@@ -50,5 +52,17 @@ def _breaks(rules: BreakRules) -> dict[str, object]:
         "forbidden_pipes": sorted(rules.forbidden_pipes),
         "fixed": [(place.pipe, place.distance) for place in sorted(rules.fixed)],
         "ground": {pipe: rows.tolist() for pipe, rows in rules.ground.items()},
+    }
+    return without_blanks(values)
+
+
+def _tank(rule: TankRule) -> dict[str, object]:
+    values = {
+        "hours": rule.hours,
+        "starts": list(rule.starts),
+        "fire_reserve": rule.fire_reserve,
+        "is_fire_reserve_own": rule.is_fire_reserve_own,
+        "emergency_hours": rule.emergency_hours,
+        "is_kept": rule.is_kept,
     }
     return without_blanks(values)

@@ -13,11 +13,12 @@ from ...hydraulics.operation.opening import ever_opened
 from ...hydraulics.simulator import solve_afresh, solve_load
 from ...model.arrays import Bools
 from ...model.errors import InputError
-from ...model.graph import reached
+from ...model.graph import junction_parts, reached
 from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
+from ..limits.refill import inflow_hours
 
 _LEAST_FLOW = 1e-7  # m³/s: less is only the trace that EPANET is given in place of no demand
 
@@ -36,8 +37,10 @@ def duty_flow(problem: Problem, pump: int) -> float:
         raise InputError(reason)
     drawing = beyond & network.is_junction
     if (beyond & network.is_tank).any():
-        mean = solve_load(network, Load(is_daily_mean=True)).demand[drawing].sum()
-        flow = mean * 24 / numbers["refill_hours"]
+        sizing = problem.scheme.tanks
+        day = Load(factor=sizing.day_factor if sizing else 1.0, is_daily_mean=True)
+        hours = inflow_hours(network, numbers["refill_hours"], sizing)[_first_tanks(network, pump, beyond)].min()
+        flow = solve_load(network, day).demand[drawing].sum() * 24 / hours
     else:
         states = solve_afresh(network, _ordinary_cases(problem))
         flow = max((state.demand[drawing].sum() for state in states), default=0.0)
@@ -45,6 +48,14 @@ def duty_flow(problem: Problem, pump: int) -> float:
         message = "Nothing is drawn beyond the pump {id} in an ordinary load case. Give its duty flow."
         raise InputError(tr(message, id=network.link_ids[pump]))
     return float(flow)
+
+
+def _first_tanks(network: Network, pump: int, beyond: Bools) -> Bools:
+    """Mark the tanks beyond a pump that its water comes to before any other."""
+    part = junction_parts(network.is_junction, network.start, network.end)
+    on_main = part == part[network.end[pump]]
+    touches_main = on_main[network.start] | on_main[network.end]
+    return beyond & network.is_tank & network.ends_of(touches_main)
 
 
 def _beyond(problem: Problem, pump: int) -> Bools:

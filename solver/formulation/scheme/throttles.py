@@ -13,9 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...epanet.inp.scheme.throttles import with_throttles
-from ...hydraulics.operation.zones import Zones, refilling, zones_of
-from ...hydraulics.simulator import solve_load
-from ...model.arrays import Bools
+from ...hydraulics.operation.zones import Zones
+from ...hydraulics.tanks.supply import filling_of
+from ...model.arrays import Bools, Floats
 from ...model.constraints.scenario_constraints import Constraints
 from ...model.errors import Caveat, Findings
 from ...model.graph import NONE, junction_parts
@@ -24,6 +24,7 @@ from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...model.units import Unit, shown
 from ...text import listing, tr
+from ..limits.refill import inflow_hours
 from .open_heads import RangeEnds
 
 _DIGITS = 3  # of a setting: no valve is set more finely
@@ -46,24 +47,24 @@ def with_throttled_inlets(problem: Problem, findings: Findings) -> Problem:
     """Set the flow of each float valve that a source can fill. Nodes and links keep their numbers."""
     network = problem.network
     completed = RangeEnds(problem).filling.existing.completed
-    load = refilling(completed)
-    zones = zones_of(load, solve_load(completed, load))
-    inflows = _inflows(network, zones, problem.limits.numbers["refill_hours"])
+    sizing = problem.scheme.tanks
+    hours = inflow_hours(network, problem.limits.numbers["refill_hours"], sizing)
+    inflows = _inflows(network, filling_of(completed, sizing).zones, hours)
     flows = {tank: flow for tank, flow in inflows.items() if tank in network.float_valves}
     _note_flows(network, flows, findings)
     return replace(problem, network=with_throttles(network, flows))
 
 
-def _inflows(network: Network, zones: Zones, hours: float) -> dict[int, float]:
+def _inflows(network: Network, zones: Zones, hours: Floats) -> dict[int, float]:
     """Compute what each tank must take in: its zone's day of demand, and what it passes on to other tanks."""
     tanks = np.flatnonzero(zones.is_filled).tolist()
-    inflows = {tank: float(zones.demand[tank]) * 24 / hours for tank in tanks}
+    inflows = {tank: float(zones.demand[tank] * 24 / hours[tank]) for tank in tanks}
     # From the far end of each chain, so that a tank gets the rounded flows of those that it feeds.
     for tank in sorted(tanks, key=lambda tank: -zones.supply.distance[tank]):
         inflows[tank] = _rounded_up(inflows[tank], network.units.flow)
         feeder = zones.feeder(tank)
         if feeder != NONE:
-            inflows[feeder] += inflows[tank]
+            inflows[feeder] += float(inflows[tank] * hours[tank] / hours[feeder])
     return inflows
 
 

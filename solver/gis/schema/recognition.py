@@ -28,6 +28,7 @@ QUANTITIES = {
     **dict.fromkeys((*HEAD_RANGE_FIELDS, *LIFT_RANGE_FIELDS), "length"),
     **dict.fromkeys(("demand", "fire_flow", "test_flow", "duty_flow"), "flow"),
     **dict.fromkeys(("min_press", "max_press", "static_p", "resid_p"), "pressure"),
+    "fire_res": "volume",
     **{name: name for name in ("diameter", "roughness", "power")},
 }
 """The kind of quantity in each of our fields whose name may end in a unit."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from ...model.errors import Caveat, Findings
 from ...model.network import Network
 from ...model.scheme.float_valves import FloatInlet
 from ...model.units import Units, shown
+from ...tables.scheme.tanks import ids_in
 from ...text import listing, tr
 from ..features.elements import Node
 
@@ -39,15 +39,6 @@ def inlet_fields(inlet: FloatInlet, units: Units) -> dict[str, object]:
     """Give the fields from which `read_inlets` reads this inlet."""
     level = None if inlet.level is None else round(inlet.level / units.length.si, 6)
     return {"inlet": FLOAT, "inlet_lvl": level, "inlet_pipe": "; ".join(inlet.links)}
-
-
-def ids_in(text: str) -> tuple[str, ...]:
-    """Read a list of ids.
-
-    >>> ids_in("Main 1; P-2,P-3")
-    ('Main 1', 'P-2', 'P-3')
-    """
-    return tuple(name.strip() for name in re.split("[;,]", text) if name.strip())
 
 
 def with_inlets(network: Network, inlets: Mapping[str, FloatInlet], findings: Findings) -> Network:

@@ -50,8 +50,11 @@ class Zones:
         return NONE
 
 
-def zones_of(load: Load, state: State) -> Zones:
-    """Find the zones. `state` is the solved `load`, which shows the ways that the water takes."""
+def zones_of(load: Load, state: State, is_source_tank: Bools | bool = False) -> Zones:
+    """Find the zones. `state` is the solved `load`, which shows the ways that the water takes.
+
+    A source tank is taken for a reservoir, since its own supply is not in the model.
+    """
     network = state.network
     # Gravity comes before a pump, and several pumps before a link that has closed by itself.
     length = network.length + np.where(network.is_pump, DETOUR, 0.0) + np.where(state.is_open, 0.0, 10 * DETOUR)
@@ -59,8 +62,8 @@ def zones_of(load: Load, state: State) -> Zones:
     is_well = network.is_junction & (state.demand < 0)
     # A reservoir that takes water is no source; but where all do, it is the tanks that are too high.
     gives = is_well | (network.is_reservoir & (state.demand <= 0))
-    supply = routes_from(network, gives if gives.any() else network.is_reservoir, length)
-    is_filled = network.is_tank & supply.reaches
+    supply = routes_from(network, (gives if gives.any() else network.is_reservoir) | is_source_tank, length)
+    is_filled = network.is_tank & (supply.parent != NONE)
     for tank in np.flatnonzero(is_filled).tolist():
         source = supply.origin[tank]
         is_lifted = is_well[source] or network.is_pump[supply.links_to(tank)].any()

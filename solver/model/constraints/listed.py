@@ -11,6 +11,7 @@ from .head_loss import MaxHeadLoss
 from .heads import HeadInRange, LiftInRange, PumpFlow
 from .pressure import MaxPressure, MinPressure
 from .rules import AllowedItem, Converges, OneItemInGroup, PressureClass, Supplied, TankNotEmpty
+from .tanks import TankRecovery, TankReserve, TankVolume
 from .velocity import MaxVelocity
 from .violation import Breach, Violation
 
@@ -34,6 +35,9 @@ _RULES: tuple[type[Requirement], ...] = (
     OneItemInGroup,
     HeadInRange,
     LiftInRange,
+    TankVolume,
+    TankReserve,
+    TankRecovery,
     NoWidening,
     MinRun,
     MaxSizes,

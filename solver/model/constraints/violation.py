@@ -24,9 +24,15 @@ class Breach(Enum):
     PUMP_FLOW = "pump flow"
     HEAD_RANGE = "head range"
     LIFT_RANGE = "lift range"
+    TANK_VOLUME = "tank volume"
+    TANK_RESERVE = "tank reserve"
+    TANK_RECOVERY = "tank recovery"
     WIDENING = "widening"
     SHORT_RUN = "short run"
     TOO_MANY_SIZES = "too many sizes"
+
+
+TANK_BREACHES = (Breach.TANK_VOLUME, Breach.TANK_RESERVE, Breach.TANK_RECOVERY)
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,7 @@ _WITH_UNIT = {
     "flow": "1000gpm",
     "diameter": "6in",
     "length": "300ft",
+    "volume": "60000gal",
 }
 
 
@@ -300,6 +301,24 @@ class Criteria:
     )
     size_tanks: bool | None = _asked(
         "Size the tanks", "Each tank gets the volume that its zone's mass curve needs.", "scheme", kind="flag"
+    )
+    inflow_start: str | None = _asked(
+        "Start of the tanks' inflow",
+        "A time such as 06:00, or one for each shift. It lasts for the hours of the refill. Blank: 00:00.",
+        "scheme",
+        kind="text",
+    )
+    fire_reserve: Number = _asked(
+        "Fire reserve (m³)", "In each tank that serves consumers.", "scheme", quantity="volume", may_be_zero=True
+    )
+    emergency_reserve: Number = _asked(
+        "Emergency reserve (hours)", "Each tank holds so many hours of its zone's mean demand.", "scheme", may_be_zero=True
+    )
+    tank_table: Path | Sheet | None = _asked(
+        "Inlets and reserves by tank",
+        "id, inlet, inflow_hours, inflow_start, fire_reserve_m3, emergency_hours, and more",
+        "scheme",
+        **_TABLE,
     )
     growth: Number = _asked(
         "Growth of demand (% a year)", "Compound, up to the design year.", "scheme", may_be_zero=True

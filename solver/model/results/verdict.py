@@ -7,7 +7,7 @@ from enum import Enum, auto
 from functools import cached_property
 
 from ..arrays import Bools, Floats, Ints
-from ..constraints.violation import Breach, Violation
+from ..constraints.violation import TANK_BREACHES, Breach, Violation
 from ..scenario import Scenario
 from ..scenario_names import hour_name
 from .hydrant_results import FireFigures
@@ -164,7 +164,7 @@ class Verdict:
     scenarios: tuple[ScenarioResult, ...] = field(repr=False)
     """One for each of the problem's `cases`, then those of the extended period."""
     misfits: tuple[Violation, ...]
-    """The pipes whose item breaks a rule, whatever the load, and the heads that are out of their ranges."""
+    """What fails whatever the load: a pipe's item, a head that is out of its range, or a tank's volume."""
     warnings: tuple[str, ...]
     class_pressure: Floats | None = field(repr=False)
     """By link, the highest pressure at rest or in service. None where the catalogue has no classes."""
@@ -187,5 +187,5 @@ class Verdict:
     @cached_property
     def misfit_ids(self) -> set[str]:
         """The pipes among them."""
-        of_heads = (Breach.HEAD_RANGE, Breach.LIFT_RANGE)
-        return {misfit.element for misfit in self.misfits if misfit.breach not in of_heads}
+        of_plant = (Breach.HEAD_RANGE, Breach.LIFT_RANGE, Breach.UNSOLVED, *TANK_BREACHES)
+        return {misfit.element for misfit in self.misfits if misfit.breach not in of_plant}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .breaks import BuiltBreak
 from .economics import PumpDuty
 from .heads import ChosenHead
+from .tanks import JudgedTank, TankRun
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,12 @@ class Plant:
     heads: tuple[ChosenHead, ...] = ()
     pumps: tuple[PumpDuty, ...] = ()
     breaks: tuple[BuiltBreak, ...] = ()
+    tank_run: TankRun | None = None
+    """None unless the tanks' volumes are asked for. They have no price."""
+
+    @property
+    def tanks(self) -> tuple[JudgedTank, ...]:
+        return () if self.tank_run is None else self.tank_run.tanks
 
     @property
     def capital_cost(self) -> float:

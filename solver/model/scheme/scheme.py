@@ -8,6 +8,7 @@ from .breaks import BreakRules
 from .economics import Economics
 from .growth import Growth
 from .heads import HeadRange
+from .tanks import TankSizing
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Scheme:
     economics: Economics | None = None
     breaks: BreakRules | None = None
     growth: Growth | None = None
+    tanks: TankSizing | None = None
 
     @property
     def has_choices(self) -> bool:

@@ -14,6 +14,7 @@ from .breaks import break_lines, break_table
 from .costs import cost_lines
 from .growth import growth_lines, growth_table
 from .heads import head_lines, head_table
+from .tanks import run_table, tank_charts, tank_lines, volume_table
 from .throttles import throttle_table
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _LINES: list[Callable[[Result], list[str]]] = [
     cost_lines,
     head_lines,
     break_lines,
+    tank_lines,
     growth_lines,
 ]
 """A few lines each, for the log and the dock."""
@@ -30,12 +32,14 @@ _LINES: list[Callable[[Result], list[str]]] = [
 _TABLES: list[Callable[[Result], ReportTable | None]] = [
     head_table,
     break_table,
+    volume_table,
+    run_table,
     growth_table,
     throttle_table,
 ]
 """For both reports and the spreadsheet."""
 
-_CHARTS: list[Callable[[Result], list[Picture]]] = []
+_CHARTS: list[Callable[[Result], list[Picture]]] = [tank_charts]
 """For both reports. Each imports matplotlib only as it is called, since every run loads this module."""
 
 _ASSUMPTIONS: list[Callable[[Result], list[str]]] = []

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.constraints.listed import REQUIREMENTS, tightest_of
-from ...model.constraints.violation import Breach, Violation
+from ...model.constraints.violation import TANK_BREACHES, Breach, Violation
 from ...model.inputs.criteria import ALL_HYDRANTS, CRITERIA
 from ...model.network import Network
 from ...model.problem import Problem
@@ -119,6 +119,8 @@ def _tightest(result: Result) -> dict[Breach, Violation | None]:
     tightest: dict[Breach, Violation | None] = {Breach.CUT_OFF: None}
     if problem.period is not None and problem.network.is_tank.any():
         tightest[Breach.EMPTY_TANK] = None
+    if result.plant.tanks:
+        tightest.update(dict.fromkeys(TANK_BREACHES))
     cases = set(problem.cases)
     for number, scenario in enumerate(problem.scenarios):
         if scenario in cases:

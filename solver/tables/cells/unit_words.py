@@ -20,6 +20,9 @@ _SPELLINGS = {
     "l/s": "l/seg l/sec lt/s lts/s lt/seg lts/seg litros/s",
     "m3/h": "m3/hr",
     "m3/d": "m3/day m3/dia",
+    "gal": "gals gallon gallons galon galones galao galoes usgal",
+    "l": "litre litres liter liters litro litros",
+    "h": "hr hrs hours horas",
     "gpm": "gal/min usgpm",
     "acre-ft/d": "acre/ft/d",  # as a header's words are joined
 }
@@ -28,6 +31,7 @@ _USUAL = {word: usual for usual, words in _SPELLINGS.items() for word in words.s
 _MORE_UNITS = {
     "pressure": {"mpa": 1e3 / 9.80665, "kg/cm2": 10.0, "kgf/cm2": 10.0, "psig": PSI},
     "flow": {"l/h": 1e-3 / 3600, "l/d": 1e-3 / DAY},
+    "volume": {"l": 1e-3, "kl": 1.0},
     "price": {"m": 1.0, "ml": 1.0, "lm": 1.0, "ft": 1 / FOOT, "lf": 1 / FOOT},  # ml is a metro lineal
     "ratio": {"%": 0.01},
     "hours": {"h": 1.0},

@@ -14,7 +14,7 @@ from ..dialect import dialect_of
 from ..read import FLOAT_VALVE, reparse_inp
 from ..split import quoted, restored_ids
 from ..text import InpRow, InpText
-from .rows import LINK_SECTIONS, NODE_SECTIONS, add_section, link_rows, new_id, node_rows
+from .rows import add_section, ids_in_use, link_rows, new_id, node_rows
 
 _VALVE_DIAMETER = 0.1  # m. It only sets EPANET's first guess of the flow, since neither valve has a loss.
 _OVERFLOW = 8  # the position in a row of [TANKS]
@@ -39,7 +39,7 @@ class _Writer:
         self._text = text
         self._node_rows = node_rows(text)
         self._link_rows = link_rows(text)
-        self._taken = set(network.node_ids).union(network.link_ids, *map(text.ids, (*NODE_SECTIONS, *LINK_SECTIONS)))
+        self._taken = ids_in_use(text, network)
         self._places = dict(text.points("COORDINATES"))
         self._lines: dict[str, list[str]] = {"JUNCTIONS": [], "VALVES": [], "COORDINATES": []}
         self._added: dict[str, str] = {}

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import chain, count
 
+from ....model.network import Network
 from ....storage.encoding import fitted
 from ..text import LONGEST_ID, InpRow, InpText
 
@@ -40,6 +41,11 @@ def add_section(text: InpText, section: str, lines: Sequence[str]) -> None:
         ends = [line for line, name in text.headings.items() if name == "END"]
         last = ends[0] - 1 if ends else len(text.lines) - 1
         text.insert_after(InpRow(last, (), ""), [f"[{section}]", *lines])
+
+
+def ids_in_use(text: InpText, network: Network) -> set[str]:
+    """Gather the ids of all nodes and links, as the user has them and as the file spells them."""
+    return set(network.node_ids).union(network.link_ids, *map(text.ids, (*NODE_SECTIONS, *LINK_SECTIONS)))
 
 
 def new_id(owner: str, suffix: str, taken: set[str], encoding: str) -> str:

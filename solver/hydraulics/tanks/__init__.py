@@ -1,0 +1,1 @@
+"""The volume that tanks need, and the run that confirms it."""
