@@ -31,8 +31,8 @@ from .model.results import fire_flow as fires
 from .model.results import result as model
 from .model.results.result import NoDesignError
 from .model.units import Formula, Units
-from .report.scheme.tanks import tank_objects
 from .report.saving import save_tank_run, validate_design
+from .report.scheme.tanks import tank_objects
 from .report.submittal.hydrants import hydrant_results
 from .sources import path_of, points_of, source_of
 from .storage.atomic import write_bytes

@@ -23,7 +23,9 @@ from ...model.units import DAY, shown
 from ...text import listing, numeral, tr
 
 
-def refill_scenarios(network: Network, hours: float, findings: Findings, sizing: TankSizing | None = None) -> list[tuple[Scenario, Inflows]]:
+def refill_scenarios(
+    network: Network, hours: float, findings: Findings, sizing: TankSizing | None = None
+) -> list[tuple[Scenario, Inflows]]:
     """Make the scenarios, each with what the tanks must take in. `network` has a size for every pipe.
 
     In the first, all fill together, and the supply must do for all. Of tanks that share an inlet the lower may take

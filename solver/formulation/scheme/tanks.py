@@ -62,7 +62,9 @@ def read_tank_rules(
         return StatedTanks(network, {})
     if not names:
         findings.warn(tr("The network has no tank to size. A tank needs its levels, and any diameter above 0."))
-    rules = {name: replace(general, **stated, is_fire_reserve_own="fire_reserve" in stated) for name, stated in own.items()}
+    rules = {
+        name: replace(general, **stated, is_fire_reserve_own="fire_reserve" in stated) for name, stated in own.items()
+    }
     _refuse_impossible(network, rules, findings)
     return StatedTanks(network, rules)
 

@@ -67,7 +67,9 @@ class Filling:
         main = junction_parts(network.is_junction, network.start[joins], network.end[joins])
         has_other_outlet = network.has_demand.copy()
         has_other_outlet[network.start[network.is_pump]] = True
-        has_other_outlet |= network.ends_of(joins & ~(network.is_junction[network.start] & network.is_junction[network.end]))
+        has_other_outlet |= network.ends_of(
+            joins & ~(network.is_junction[network.start] & network.is_junction[network.end])
+        )
         is_theirs = np.isin(main, main[network.start[risers]]) & ~np.isin(main, main[has_other_outlet])
         return np.flatnonzero(network.is_pump & network.initially_open & is_theirs[network.end]).tolist()
 
@@ -79,7 +81,9 @@ def filling_of(network: Network, sizing: TankSizing | None) -> Filling:
     if sizing is not None:
         is_source_tank = _source_tanks(network)
         # A sized tank must fill to the top each day, and one that is filled from below takes least when it is there.
-        from_below = [tank for tank in np.flatnonzero(network.is_tank & ~is_source_tank) if tank not in network.float_valves]
+        from_below = [
+            tank for tank in np.flatnonzero(network.is_tank & ~is_source_tank) if tank not in network.float_valves
+        ]
         nearly_full = {network.node_ids[tank]: float(network.max_level[tank] - NEARLY) for tank in from_below}
         load = replace(load, factor=sizing.day_factor, tank_levels={**load.tank_levels, **nearly_full})
     state = solve_load(network, load)

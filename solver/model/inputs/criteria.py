@@ -312,7 +312,10 @@ class Criteria:
         "Fire reserve (m³)", "In each tank that serves consumers.", "scheme", quantity="volume", may_be_zero=True
     )
     emergency_reserve: Number = _asked(
-        "Emergency reserve (hours)", "Each tank holds so many hours of its zone's mean demand.", "scheme", may_be_zero=True
+        "Emergency reserve (hours)",
+        "Each tank holds so many hours of its zone's mean demand.",
+        "scheme",
+        may_be_zero=True,
     )
     tank_table: Path | Sheet | None = _asked(
         "Inlets and reserves by tank",

@@ -43,7 +43,9 @@ def _tank_line(tank: JudgedTank, units: Units) -> str:
     if tank.diameter is not None:
         diameter = shown(tank.diameter, units.length)
         figures["volume"] = tr("{volume}, {diameter} across", volume=figures["volume"], diameter=diameter)
-    return tr("Tank {id}: {volume}; it needs {needed} ({balancing} to balance, {reserve} in reserve)", id=need.id, **figures)
+    return tr(
+        "Tank {id}: {volume}; it needs {needed} ({balancing} to balance, {reserve} in reserve)", id=need.id, **figures
+    )
 
 
 def volume_table(result: Result) -> ReportTable | None:

@@ -20,8 +20,8 @@ from ..opening import TableSource, open_table
 MOST_EMERGENCY_HOURS = 24 * 30  # far beyond any real use, so it only catches a slip
 
 _CLOCK = re.compile(r"(\d{1,2})(?:[:h]([0-5]\d)?(?::00)?)?")
-_FLOAT_WORDS = "float float_valve top flotador boya boia superior yes si sim true 1".split()
-_BOTTOM_WORDS = "bottom fondo fundo inferior no nao false 0".split()
+_FLOAT_WORDS = ["float", "float_valve", "top", "flotador", "boya", "boia", "superior", "yes", "si", "sim", "true", "1"]
+_BOTTOM_WORDS = ["bottom", "fondo", "fundo", "inferior", "no", "nao", "false", "0"]
 
 StatedTank = dict[str, Any]
 """Those fields of a `TankRule` that are stated."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...epanet.corrections import AT_LIMIT
 from ...epanet.inp.commands import commands_of
-from ...epanet.inp.text import InpText
 from ...epanet.inp.scheme.tank_run import STEP, RunFile
 from ...epanet.inp.scheme.tanks import TankShape, tank_shapes
+from ...epanet.inp.text import InpText
 from ...hydraulics.tanks.levels import LevelSimulator
 from ...hydraulics.tanks.mass_curves import tank_needs
 from ...hydraulics.tanks.supply import Filling, filling_of

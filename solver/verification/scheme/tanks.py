@@ -53,7 +53,9 @@ def _warnings(run: TankRun) -> Iterator[str]:
         )
         yield Caveat(tr(message, tanks=listing(flat)))
     if idle := [need.id for need in needs if not need.curve.mean_outflow]:
-        message = "No consumer is nearer to the tanks {tanks} than to another source, so they have no demand to balance."
+        message = (
+            "No consumer is nearer to the tanks {tanks} than to another source, so they have no demand to balance."
+        )
         yield tr(message, tanks=listing(idle))
     hours = run.seconds[-1] / HOUR.si
     if not run.is_complete:

@@ -6,11 +6,11 @@ import math
 import pytest
 
 from opus_water.solver import api
+from opus_water.solver.arguments import criteria_of
 from opus_water.solver.cli.command import main
+from opus_water.solver.formulation.loading import load
 from opus_water.solver.hydraulics.tanks.mass_curves import tank_needs
 from opus_water.solver.hydraulics.tanks.supply import filling_of
-from opus_water.solver.arguments import criteria_of
-from opus_water.solver.formulation.loading import load
 from opus_water.solver.model.errors import InputError
 from opus_water.solver.report.summary import describe
 from opus_water.tests.helpers.small_models import in_2_3
@@ -144,7 +144,11 @@ def test_a_design_enlarges_a_tank_that_the_next_one_draws_down_faster_than_its_c
         {**PUMPED, "pumps": "P Spring M POWER 14"},
         {**PUMPED, "pumps": "P Spring M HEAD lift SPEED 1.1", "options": "Units LPS"},
         {"pipes": "2 Spring T 1500 100 140; 1 Spring M 9 50 140; 3 T A 500 100 140; 4 A B 400 80 140"},
-        {"pipes": VILLAGE["pipes"].replace("800 100 140", "800 100 140 0 Open").replace("700 100 140", "700 100 140 0 CV")},
+        {
+            "pipes": VILLAGE["pipes"]
+            .replace("800 100 140", "800 100 140 0 Open")
+            .replace("700 100 140", "700 100 140 0 CV")
+        },
         {"junctions": "A 110 2; B 100 3", "reservoirs": "", "pipes": "3 T A 500 100 140; 4 A B 400 80 140"},
     ],
     ids=["power", "speed", "straight from the spring", "check valve", "no supply in the model"],

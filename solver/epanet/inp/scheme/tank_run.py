@@ -73,7 +73,9 @@ class RunFile:
         metre = 1 / network.units.length.si
         floor = network.elevation[tank]
         diameter = f"{_VALVE_DIAMETER / network.units.diameter.si:.4g}"
-        self._lines["RESERVOIRS"].append(f" {reservoir} {(floor + network.max_level[tank] + _SUPPLY_HEAD) * metre:.10g}")
+        self._lines["RESERVOIRS"].append(
+            f" {reservoir} {(floor + network.max_level[tank] + _SUPPLY_HEAD) * metre:.10g}"
+        )
         self._lines["JUNCTIONS"] += [f" {node} {floor * metre:.10g} 0" for node in (first, second)]
         self._lines["VALVES"] += [
             f" {gate} {reservoir} {first} {diameter} TCV 0 0",  # no flow-control valve may touch a reservoir or a tank
@@ -151,7 +153,9 @@ class RunFile:
             add_section(self._text, section, lines)
         network = parse_inp(self._text.to_bytes(), designed.name, has_lines=False, encoding=designed.encoding)
         node_ids = restored_ids(network.node_ids, designed.node_ids, self._added)
-        return replace(network, node_ids=node_ids, link_ids=restored_ids(network.link_ids, designed.link_ids, self._added))
+        return replace(
+            network, node_ids=node_ids, link_ids=restored_ids(network.link_ids, designed.link_ids, self._added)
+        )
 
 
 def _pauses(shifts: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
