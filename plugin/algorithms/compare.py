@@ -45,8 +45,7 @@ class Compare(Algorithm):
         add_inp(self, optional=True)
         add_layers(self, optional=True)
         # The published methods, OPUS among them, choose one size for each pipe, and nothing else.
-        left_out = {name for name, criterion in CRITERIA.items() if criterion.page in ("builder", "scheme")}
-        names = [name for name in CRITERIA if name not in left_out or name in ("growth", "years")]
+        names = [name for name, criterion in CRITERIA.items() if criterion.page not in ("builder", "scheme")]
         add_criteria(self, names, has_selection=True)
         methods = QgsProcessingParameterEnum(
             "METHODS", tr("Methods"), list(SEARCHES), True, list(PAPER_SEARCHES), usesStaticStrings=True

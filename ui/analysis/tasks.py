@@ -18,7 +18,7 @@ from ...solver.model.inputs.analyses import FIRE_FLOW, Analysis
 from ...solver.text import tr
 from ..state.findings import RunFailure, failure_in
 from ..state.store import Values
-from ..state.task import prepare, with_changes
+from ..state.task import prepare, with_changes, with_heads_of
 from ..unforeseen import explain
 from .asking import Sizes, titles
 
@@ -68,6 +68,7 @@ class AnalysisTask(QgsTask):
         inputs = algorithm.inputs
         if (run := self._sizes.run_apart) is not None and inputs.snapshots:
             inputs = with_changes(inputs, run.changes_for(inputs.snapshots["pipes"]))
+            inputs = with_heads_of(inputs, run)
         algorithm.inputs = replace(inputs, notes=(self._sizes.sentence, *inputs.notes))  # for the report
         try:
             self._outputs = algorithm.runPrepared(self._parameters, self._context, self.feedback)

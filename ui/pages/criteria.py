@@ -45,7 +45,7 @@ class CriteriaPage(Page):
             "area": tr("Study area"),
             "loads": tr("Load cases, fires and outages"),
             "pipes": tr("Pipes to keep, replace or add"),
-            "scheme": tr("Heads, pumps, tanks and pressure breaks"),
+            "scheme": tr("Heads, pumps, tanks and breaks"),
             METHOD: tr("Method"),
         }
         self.area_selection = AreaSelection(session)

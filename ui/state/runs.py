@@ -35,6 +35,8 @@ _SPLIT_PURCHASE = (result_fields.SECOND_DIAMETER, result_fields.SECOND_ITEM, res
 _OF_ONE_SIZE = (*_PURCHASE_FIELDS, result_fields.WORK, result_fields.ROUGHNESS, LOCK)
 SIZE_FIELDS = (*_OF_ONE_SIZE, *result_fields.SPLIT_FIELDS, result_fields.BREAKS)
 """The pipes' fields that restore a run. Their values are stored in this order, the last only for a cut pipe."""
+_HEAD_FIELDS = (*result_fields.LEVEL_FIELDS, result_fields.DUTY)
+"""The nodes' fields that restore a run."""
 
 # Each run adds to the project's file, and a whole result of a city takes much memory.
 _MOST_RUNS = 20
@@ -98,6 +100,8 @@ class RunRecord:
     currency: str = ""
     accepted: list[str] = field(default_factory=list)
     """The fingerprints that the network has had once this design, or a part of it, was written into its own fields."""
+    heads: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By node id, the values of the fields that hold a chosen head or a pump's duty."""
     outcome: RunOutcome | None = field(default=None, repr=False)
     first_result: Result | None = field(default=None, repr=False)
     """The run's own result, once a check has taken its place in `outcome`. Only it knows of the search."""
@@ -141,7 +145,16 @@ class RunRecord:
         if not has_locks and pipes.fields.lookupField(LOCK) < 0:  # the layer is not to gain an empty field
             for change in changes.values():
                 del change[LOCK]
+        if pipes.fields.lookupField(result_fields.HEADS) >= 0:  # it tells of the heads of the run on the map
+            for change in changes.values():
+                change[result_fields.HEADS] = None
         return changes
+
+    def head_changes_for(self, role: str, nodes: Snapshot) -> Changes:
+        """Give the changes that put this run's heads back in a layer of nodes, and take out any other run's."""
+        blank = dict.fromkeys(name for name in _HEAD_FIELDS if nodes.fields.lookupField(name) >= 0)
+        ids = ids_of(role, nodes.fields, nodes.features, self.values)
+        return {key: {**blank, **self.heads.get(name, {})} for key, name in ids.items()}
 
 
 def _stored_keys() -> list[str]:
@@ -154,9 +167,9 @@ def from_json(entry: dict[str, Any]) -> RunRecord:
 
 
 def record_of(
-    number: int, kind: str, values: Values, digests: Fingerprints, outcome: RunOutcome, pipe_values: Changes
+    number: int, kind: str, values: Values, digests: Fingerprints, outcome: RunOutcome, by_role: dict[str, Changes]
 ) -> RunRecord:
-    """Make the record of a run that has just ended. `pipe_values` are those of the pipes' result fields."""
+    """Make the record of a run that has just ended. `by_role` has the values of the result fields."""
     from ...solver import api
 
     result = outcome.result
@@ -168,7 +181,7 @@ def record_of(
         network=digests.network,
         criteria=digests.criteria,
         results=digests.results,
-        sizes=_packed_sizes(outcome.converted, pipe_values),
+        sizes=_packed_sizes(outcome.converted, by_role["pipes"]),
         feasible=result.feasible,
         cost=result.cost,
         lowest=_lowest_pressure(result),
@@ -176,6 +189,7 @@ def record_of(
         search=_search(result),
         caveat=" ".join(api.Summary(result).reservations()) if result.feasible else "",
         currency=result.problem.currency,
+        heads=_heads(outcome.converted, by_role),
         outcome=outcome,
     )
 
@@ -190,6 +204,15 @@ def _packed_sizes(converted: Converted, pipe_values: Changes) -> str:
             sizes[pipe.id] = [values[name] for name in names]
     deflated = zlib.compress(json.dumps(sizes).encode())
     return base64.b64encode(deflated).decode()
+
+
+def _heads(converted: Converted, by_role: dict[str, Changes]) -> dict[str, dict[str, Any]]:
+    heads = {}
+    for node in converted.nodes:
+        values = by_role.get(node.role, {}).get(node.row.key, {})
+        if held := {name: values[name] for name in _HEAD_FIELDS if values.get(name) is not None}:
+            heads[node.id] = held
+    return heads
 
 
 def _lowest_pressure(result: Result) -> tuple[str, float, str] | None:

@@ -251,9 +251,11 @@ class Session(QObject):
         changes: Changes | None = None,
         recalls: RunRecord | None = None,
         is_exempt: bool | None = None,
+        heads_of: RunRecord | None = None,
     ) -> None:
         """Start a run, unless one is under way. `changes` are put on a copy of the pipes first.
 
+        With `heads_of`, that run's heads are put on a copy of the nodes too.
         `is_exempt` is as in `RunRecord`. By default it follows from the method, or from the sizes on the map.
         """
         if self.is_busy:
@@ -261,6 +263,8 @@ class Session(QObject):
         self.request = Request(kind, self.store.values, "", recalls)
         try:
             task = self._new_task(kind, changes, recalls, self._is_exempt(kind) if is_exempt is None else is_exempt)
+            if heads_of is not None:
+                task.take_heads(heads_of)
         except Exception as error:
             self._scratch.close()
             self._fail(error, None)
@@ -301,11 +305,11 @@ class Session(QObject):
         return task
 
     def restore(self, record: RunRecord) -> None:
-        """Put back a run's criteria and sizes. A check judges them, since the network may have changed."""
+        """Put back a run's criteria, sizes and heads. A check judges them, since the network may have changed."""
         layers = {name: value for name, value in self.store.values.items() if name.lower() in FIELDS}
         self.store.replace({**record.values, **layers})
         pipes = self.watch.inputs().snapshots.get("pipes")
-        self.start(CHECK, record.changes_for(pipes) if pipes else None, is_exempt=record.is_exempt)
+        self.start(CHECK, record.changes_for(pipes) if pipes else None, is_exempt=record.is_exempt, heads_of=record)
 
     def refuse(self, failure: RunFailure) -> None:
         """Show why a step that comes before a design has failed, as the failure of a run is shown."""
@@ -338,7 +342,7 @@ class Session(QObject):
         try:
             self.repairs.take_from(task, self.request.values)
             if self.request.recalls is None and not task.isCanceled() and self.repairs.make_routine(task):
-                self.start(self.request.kind, task.changes, is_exempt=self.request.is_exempt)
+                self.start(self.request.kind, task.changes, is_exempt=self.request.is_exempt, heads_of=task.heads_of)
                 return
             self._receive(task)
         except Exception as error:  # QGIS calls this, and would leave the dock showing a run that has ended
@@ -400,7 +404,7 @@ class Session(QObject):
             self.shown.outcome = self.shown.outcome or outcome
             return
         number = self.records[-1].number + 1 if self.records else 1
-        self.shown = record_of(number, request.kind, request.values, digests, outcome, task.field_values["pipes"])
+        self.shown = record_of(number, request.kind, request.values, digests, outcome, task.field_values)
         self.shown.reason = reason
         self.shown.rules = request.rules
         self.shown.is_exempt = request.is_exempt

@@ -26,12 +26,13 @@ from ...plugin.algorithms.inputs import ParameterValues
 from ...plugin.algorithms.solving import Solving
 from ...plugin.inputs.snapshot import Inputs
 from ...solver.gis.schema import result_fields
-from ...solver.gis.schema.result_fields import LOCK, pipe_fields
+from ...solver.gis.schema.layers import NODE_ROLES
+from ...solver.gis.schema.result_fields import LOCK, node_fields, pipe_fields
 from ...solver.model.errors import InputError
 from ...solver.model.units import METRIC
 from ...solver.text import tr
 from ..unforeseen import explain
-from .runs import Changes
+from .runs import Changes, RunRecord
 
 if TYPE_CHECKING:
     from ...solver.api import Repair
@@ -76,6 +77,7 @@ class SolvingTask(QgsTask):
         self.original_inputs: Inputs = self.algorithm.inputs
         """The layers as they were when the task was made."""
         self.changes: Changes = {}
+        self.heads_of: RunRecord | None = None
         self.feedback = QgsProcessingFeedback(False)
         self.feedback.progressChanged.connect(self.setProgress)
         self.failure = ""
@@ -96,6 +98,11 @@ class SolvingTask(QgsTask):
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""
         self.changes = changes
         self.algorithm.inputs = with_changes(self.original_inputs, changes)
+
+    def take_heads(self, record: RunRecord) -> None:
+        """Run on a copy of the nodes that has this run's heads."""
+        self.heads_of = record
+        self.algorithm.inputs = with_heads_of(self.algorithm.inputs, record)
 
     def run(self) -> bool:
         try:
@@ -154,22 +161,31 @@ class SolvingTask(QgsTask):
         self._on_end(self)
 
 
-def with_changes(inputs: Inputs, changes: Changes) -> Inputs:
-    """Copy the inputs with these values in the pipes, and with any fields that they need."""
-    pipes = inputs.snapshots["pipes"]
-    fields = QgsFields(pipes.fields)
-    kinds = {LOCK: int, **{field.name: field.kind for field in pipe_fields(METRIC)}}
+def with_heads_of(inputs: Inputs, record: RunRecord) -> Inputs:
+    """Copy the inputs with a run's heads in the nodes, in place of any that those hold."""
+    for role, layer in inputs.snapshots.items():
+        changes = record.head_changes_for(role, layer) if role in NODE_ROLES else {}
+        if any(changes.values()):
+            inputs = with_changes(inputs, changes, role)
+    return inputs
+
+
+def with_changes(inputs: Inputs, changes: Changes, role: str = "pipes") -> Inputs:
+    """Copy the inputs with these values in one layer, and with any fields that they need."""
+    layer = inputs.snapshots[role]
+    fields = QgsFields(layer.fields)
+    kinds = {LOCK: int, **{field.name: field.kind for field in (*pipe_fields(METRIC), *node_fields(METRIC))}}
     for name in dict.fromkeys(name for values in changes.values() for name in values):
         if fields.lookupField(name) < 0:
             fields.append(compat.new_field(name, kinds[name]))
     features = []
-    for original in pipes.features:
-        values = original.attributes() + [None] * (len(fields) - len(pipes.fields))
+    for original in layer.features:
+        values = original.attributes() + [None] * (len(fields) - len(layer.fields))
         for name, value in changes.get(original.id(), {}).items():
             values[fields.lookupField(name)] = value
         feature = QgsFeature(fields, original.id())
         feature.setGeometry(original.geometry())
         feature.setAttributes(values)
         features.append(feature)
-    changed = replace(pipes, fields=fields, features=features)
-    return replace(inputs, snapshots={**inputs.snapshots, "pipes": changed})
+    changed = replace(layer, fields=fields, features=features)
+    return replace(inputs, snapshots={**inputs.snapshots, role: changed})

@@ -324,9 +324,9 @@ class Criteria:
         **_TABLE,
     )
     growth: Number = _asked(
-        "Growth of demand (% a year)", "Compound, up to the design year.", "scheme", may_be_zero=True
+        "Growth of demand (% a year)", "Compound, up to the design year.", "loads", may_be_zero=True
     )
-    years: Number = _asked("Years to the design year", "Over which demand grows.", "scheme", may_be_zero=True)
+    years: Number = _asked("Years to the design year", "Over which demand grows.", "loads", may_be_zero=True)
 
     columns: str | None = _asked(
         "Your own column names",
