@@ -249,6 +249,18 @@ class Network:
             links.append(self.pieces[links[-1]])
         return links
 
+    def whole_pipe(self, link: int) -> tuple[list[int], int, int]:
+        """List the pieces of a pipe, however it was cut, and give the nodes at which it began and ended before that."""
+        pieces = self.breaks.pieces.get(link) or self.pieces_from(link)
+        ends = [int(self.start[pieces[0]]), int(self.end[pieces[-1]])]
+        for valve in self.breaks.valves:
+            if valve.pipe == link:  # one at an end stands between the pipe and its junction
+                inlet = int(self.start[valve.link])
+                outlet = int(self.end[valve.link])
+                across = {inlet: outlet, outlet: inlet}
+                ends = [across.get(node, node) if self.breaks.is_added[node] else node for node in ends]
+        return pieces, ends[0], ends[1]
+
     @cached_property
     def piece_ids(self) -> dict[str, str]:
         """Like `pieces`, by id."""

@@ -36,12 +36,11 @@ def read_valve_table(
         if network is None or pipe not in network.link_index:
             continue
         link = network.link_index[pipe]
-        start = network.node_ids[network.start[link]]
-        last = network.pieces_from(link)[-1]  # a split pipe ends where its second piece does
-        end = network.node_ids[network.end[last]]
+        pieces, *ends = network.whole_pipe(link)  # a pipe that a design has cut ends where its last piece does
+        start, end = (network.node_ids[node] for node in ends)
         node = id_in(cells, row, "node", network.node_index, tr("node"))
         if node in (start, end):
-            at_end = IsolationValve(network.link_ids[last], AT_END)
+            at_end = IsolationValve(network.link_ids[pieces[-1]], AT_END)
             valves.append(IsolationValve(pipe, AT_START) if node == start else at_end)
         elif node in network.node_index:
             message = 'Pipe "{pipe}" does not end at "{node}". Enter "{start}" or "{end}": the end that has the valve.'

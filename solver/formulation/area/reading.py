@@ -77,5 +77,5 @@ def _listed_nodes(source: TableSource, network: Network | None, findings: Findin
 def _ends_of(pipe: str, network: Network | None) -> list[str]:
     if network is None or pipe not in network.link_index:
         return []
-    pieces = network.pieces_from(network.link_index[pipe])
-    return [network.node_ids[node] for node in (network.start[pieces[0]], network.end[pieces[-1]])]
+    _, *ends = network.whole_pipe(network.link_index[pipe])
+    return [network.node_ids[node] for node in ends]

@@ -21,6 +21,7 @@ def with_break_rules(
 ) -> Problem:
     """Add the rules of the breaks to the problem's scheme, if a price is given for them."""
     price = inputs.numbers.get("break_cost")
+    _refuse_use_of_added_junctions(problem, findings)
     if designing:
         _warn_of_earlier_breaks(problem.network, findings)
         problem = with_one_item(problem)
@@ -38,6 +39,23 @@ def with_break_rules(
         pipes = problem.network.is_pipe & ~problem.is_twin
         rules = replace(rules, ground=surveyed_ground(criteria.dem, problem.network, inputs.converted, pipes, findings))
     return replace(problem, scheme=replace(problem.scheme, breaks=rules))
+
+
+def _refuse_use_of_added_junctions(problem: Problem, findings: Findings) -> None:
+    """Refuse a limit, a demand or a fire at a break's own junction. It would not be held as a consumer's is."""
+    network = problem.network
+    added = network.nodes_named(network.breaks.is_added)
+    if not added:
+        return
+    named = {*problem.limits.node_min_pressure, *problem.marked_hydrants}
+    for case in problem.cases:
+        named.update(case.node_min_pressure, case.load.demands)
+    if used := [name for name in added if name in named]:
+        message = (
+            "The junctions {nodes} only join a pressure break to its pipe, and take no minimum pressure, demand or "
+            'fire. Leave them out, or delete "opus:break" from their comments to make them ordinary.'
+        )
+        findings.fault(tr(message, nodes=listing(used)))
 
 
 def _warn_of_earlier_breaks(network: Network, findings: Findings) -> None:

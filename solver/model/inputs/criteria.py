@@ -282,7 +282,7 @@ class Criteria:
     )
     break_places: Path | Sheet | PointLayer | None = _asked(
         "Places of pressure breaks",
-        "Points, or a table: node or pipe, distance_m, and place, which is fix or forbid.",
+        "Points, or a table: node or pipe, distance, and place, which is fix or forbid.",
         "scheme",
         may_be_points=True,
         **_TABLE,

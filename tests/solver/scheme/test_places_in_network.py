@@ -5,7 +5,7 @@ import pytest
 
 from opus_water.solver import api, pipeline
 from opus_water.solver.formulation.scheme.breaks import breakable, with_breaks
-from opus_water.tests.helpers.breaks import CLASSES, CRITERIA, SLOPE, a_break, designed, loaded
+from opus_water.tests.helpers.breaks import CLASSES, CRITERIA, SLOPE, a_break, designed, loaded, slope_file
 from opus_water.tests.helpers.small_models import model, warned
 from opus_water.tests.helpers.support import pressures_by_wntr
 
@@ -106,3 +106,16 @@ def test_other_criteria_are_carried_over(tmp_path, more):
     assert not {"2", "3"} & set(result.pieces)
     failing = designed(tmp_path, [a_break("2", 700, 140, 10)], **more)
     assert "2_prv_in" in {violation.element for violation in failing.violations}
+
+
+def test_the_tables_of_the_given_network_serve_the_written_file(tmp_path):
+    valves = [{"pipe": "2", "node": "B"}, {"pipe": "3", "node": "B"}]
+    actions = [{"id": "2", "cost_factor": 2}]
+    asked = {"outage_pressure": 0, "isolation_valves": valves, "pipe_actions": actions, "study_area": [{"pipe": "3"}]}
+    result = designed(tmp_path, ALONG, **asked)
+    path = slope_file(tmp_path, result.inp.decode())
+    checked = api.check(path, **CRITERIA, **asked)
+    assert checked.cost == pytest.approx(result.cost)
+    assert checked.problem.in_study_area[checked.problem.network.node_index["B"]]
+    with pytest.raises(api.InputError, match="2_prv_in only join a pressure break"):
+        api.check(path, **CRITERIA, node_limits=[{"id": "2_prv_in", "min_pressure_m": 99}])
