@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from opus_water.solver import processes
+from opus_water.solver import api, processes
 from opus_water.tests.helpers.districts import statuses, summary, town, with_pipe
 from opus_water.tests.helpers.qgis_support import Run, layers_in
 from opus_water.tests.helpers.support import LOOP, save_frames
@@ -12,6 +12,22 @@ from opus_water.tests.helpers.support import LOOP, save_frames
 pytestmark = pytest.mark.usefixtures("plugin")
 
 HEADER = "id,min_head_m,max_head_m,cost_per_m\n"
+HILL = """\
+[JUNCTIONS]
+A 90 2
+B 30 2
+[RESERVOIRS]
+R 140
+[PIPES]
+1 R A 500 100 130
+2 A B 500 100 130
+[OPTIONS]
+Units LPS
+[COORDINATES]
+R 0 0
+A 500 0
+B 1000 0
+"""
 
 
 @pytest.fixture
@@ -65,3 +81,21 @@ def test_no_district_chooses_the_head_of_a_shared_source(batch, tmp_path):
     batch(with_pipe(town("a", "b", "c"), "R0", "B1", "b"), "R0,45,80,500\n")
     assert statuses(tmp_path / "out") == {"a": "bad input", "b": "bad input", "c": "designed"}
     assert "R0 serve other districts too" in summary(tmp_path / "out")["a"]["cause"]
+
+
+def test_a_district_with_pressure_breaks_is_designed_anew(asked, write, tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "interpreter", lambda: None)
+    (tmp_path / "models").mkdir()
+    write("models/hill.inp", HILL)
+    out = tmp_path / "out"
+    breaks = {"MAX_STATIC_PRESSURE": 80, "BREAK_COST": 700}
+    parameters = {"FOLDER": tmp_path / "models", "OUTPUT_FOLDER": out, "LAST_RUN": out, **asked, **breaks}
+    first = Run("designdistricts", **parameters)
+    assert Run("designdistricts", **parameters)["COST"] == first["COST"]
+    assert statuses(out) == {"hill": "designed"}
+
+    result = api.check(out / "hill.inp", asked["CATALOGUE"], 25, max_static_pressure=80, break_cost=700)
+    (valve,) = result.pressure_breaks
+    assert (valve["kind"], valve["cost"]) == ("prv", 700)
+    assert result.pipe_cost + 700 == pytest.approx(first["COST"])
+    assert api.Summary(result).other_costs() == {"Pressure breaks": 700}
