@@ -1,7 +1,7 @@
 """Choosing the heads of reservoirs, towers and pumps together with the pipes. See docs/methods.md.
 
 - `designer`: the whole. Start reading here.
-- `proof`, `crowned`: where flows are fixed, the heads are members of the exact method's trees.
+- `exactly`, `proof`, `boxes`, `crowned`: where flows are fixed, the heads are members of the exact method's trees.
 - `walk`, `tried`: elsewhere, a search over heads, with a brief design of the pipes at each.
 - `fitting`: the cheapest heads for pipes that are given.
 """

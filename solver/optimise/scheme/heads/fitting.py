@@ -66,10 +66,11 @@ class _Fitting:
             found = _figures(point)
             margins = found[1:][_is_sloped(slopes[1:])]
             is_held = not (margins < -_SETTLED).any()
-            if point.rank < self.best.rank and (is_held or not point.result.feasible):
+            is_doubtful = len(point.result.caveats) > len(self._start.result.caveats)
+            if point.rank < self.best.rank and (is_held or not point.result.feasible) and not is_doubtful:
                 self.best = point
-            if is_held and not point.result.feasible:
-                # No margin shows why it fails, as where a tank runs empty. So only half the way is open.
+            if is_held and (is_doubtful or not point.result.feasible):
+                # No margin shows what is amiss, as where a tank runs empty or a hill runs dry. So go half the way.
                 box = _up_to(box, current.heads + move / 2, move)
                 continue
             # Broyden's correction, which for one head is the secant.

@@ -56,6 +56,10 @@ class Tried:
         self._history: list[tuple[int, float]] = []
         self.best: Point | None = None
 
+    @property
+    def has_passed(self) -> bool:
+        return self.best is not None and self.best.result.feasible
+
     def note(self, result: Result) -> Point:
         """Keep a design unless the best is better. Of equals the later is kept, which has the fuller record."""
         point = Point(result)
