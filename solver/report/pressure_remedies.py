@@ -191,6 +191,9 @@ def _for_head(
         else:
             name = tr("pump {id}", id=network.link_ids[feeder])
         return tr("At least {amount} more head at {feeder}, which supplies node {id}.", feeder=name, **values)
+    if any(valve.link == feeder and valve.is_tank for valve in network.breaks.valves):
+        message = "A place at least {amount} higher for the break-pressure tank {tank}, which supplies node {id}."
+        return tr(message, tank=network.link_ids[feeder], **values)
     values.update(valve=network.link_ids[feeder], amount=shown(shortfall, network.units.pressure))
     lacking = shortfall - scenario.head_loss[feeder]  # opening the valve gives back no more than it loses
     if lacking <= 0:

@@ -34,10 +34,10 @@ def _worded(impasse: Impasse, units: Units) -> str:
         "limit": shown(impasse.limit, units.pressure),
     }
     if impasse.is_class:
-        fault = tr("The strongest class stands {limit}, but {valley} has at least {pressure} at rest.", **values)
+        fault = tr("The strongest class stands {limit}, but {valley} is left with {pressure} at rest.", **values)
         remedy = tr("Or offer pipe of a class that stands {pressure}.", **values)
     else:
-        fault = tr("The limit is {limit}, but {valley} has at least {pressure} at rest.", **values)
+        fault = tr("The limit is {limit}, but {valley} is left with {pressure} at rest.", **values)
         remedy = tr("Or give the junctions there a maximum of their own, above {pressure}, and pipe to suit.", **values)
     return " ".join([fault, _cause(impasse, units), remedy])
 

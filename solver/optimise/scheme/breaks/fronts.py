@@ -13,7 +13,7 @@ from ...exact.fronts import Designs, unbeaten, varying
 
 _SAME_COST = 1e-7  # the same pipes in another order differ by round-off, and one of those designs is enough
 _COARSER = 1.5  # times, from one grid to the next
-_LEVEL_CELL = 4.0  # times a cell of the heads needed: a level matters only where a break is set just at it
+_LEVEL_CELL = 2.0  # times a cell of the heads needed: a level matters only where a break is set just at it
 _FINEST_CELL = 1e-3  # metres
 
 # Designs that vary in several reaches are compared each with each, so their fronts must be shorter.

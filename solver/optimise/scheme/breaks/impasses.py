@@ -41,7 +41,20 @@ def _cause(utmost: Utmost, excess: Excess, is_open: bool) -> tuple[Cause, Spot |
         return None if hill == excess.spot else (Cause.HILL, hill)
     if not is_open:
         return Cause.LOOP, None
-    return (Cause.TANKS, hill) if utmost.tree.rules.are_tanks else None
+    return (Cause.TANKS, _above_tanks(utmost, excess) or hill) if utmost.tree.rules.are_tanks else None
+
+
+def _above_tanks(utmost: Utmost, excess: Excess) -> Spot | None:
+    """Find the point that is too high for the highest tank that would be low enough."""
+    tree = utmost.tree
+    low_enough = {}
+    edge = excess.spot[0]
+    while edge != NONE:
+        for place, point in enumerate(tree.points[edge]):
+            if point.may_break and point.ground <= excess.allowed:
+                low_enough[edge, place] = point.ground
+        edge = int(tree.layout.parent[edge])
+    return utmost.needs[max(low_enough, key=low_enough.__getitem__)].greatest[1] if low_enough else None
 
 
 def _impasse(tree: Tree, excess: Excess, cause: Cause, hill: Spot | None) -> Impasse:

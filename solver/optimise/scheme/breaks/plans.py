@@ -25,9 +25,10 @@ from .utmost import Utmost
 
 # Work is counted in designs of fronts, and not in seconds, so that runs repeat.
 _FIRST_LENGTH = 60  # of the fronts in the sweeps that find a design, and the limits that bind
-_WORK = 1_500_000  # edges times that length, in the sweep that follows: some seconds
+_WORK = 3_000_000  # fronts times their length, in the sweep that follows: some seconds
 _TRIAL_WORK = 50_000
-_LONGEST = 20_000
+_LONGEST = 8_000  # for the memory of a table by level and design
+_OPTIONS_IN_FRONT = 8  # an edge's own front is made from about so many times its length
 _SHARE_OF_TIME = 0.5  # the rest is for the pipes
 _MISSED = 1e-5  # metres; less is round-off
 
@@ -113,7 +114,7 @@ def _cheapest(tree: Tree, budget: Budget, is_final: bool) -> Plan | None:
 
     in_hand = _first_in_hand(tree)
     first = _keeping_all(tree, in_hand, _FIRST_LENGTH, stop_if_cancelled)
-    length = min((_WORK if is_final else _TRIAL_WORK) // len(tree.points), _LONGEST)
+    length = min((_WORK if is_final else _TRIAL_WORK) // _count_of_fronts(tree), _LONGEST)
     if first is None or first.is_cheapest or length <= _FIRST_LENGTH:
         return first
     with budget.portion(_SHARE_OF_TIME):
@@ -121,6 +122,12 @@ def _cheapest(tree: Tree, budget: Budget, is_final: bool) -> Plan | None:
         if second is not None and (second.is_cheapest or second.cost < first.cost):
             return second
     return first
+
+
+def _count_of_fronts(tree: Tree) -> int:
+    """Count one for each edge; and for each place along a pipe, one for each of its options."""
+    along = np.array([len(points) for points in tree.places_along])
+    return len(along) + int(along @ tree.options.is_option.sum(axis=1)) // _OPTIONS_IN_FRONT
 
 
 def _keeping_all(tree: Tree, in_hand: Bools, length: int, check: Callable[[], None]) -> Plan | None:

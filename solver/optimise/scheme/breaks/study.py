@@ -76,7 +76,7 @@ class Study:
         loads = tree.loads
         is_whole = not (
             problem.limits.may_split
-            or tree.has_places_along
+            or any(tree.places_along)  # only some of all the places along a pipe are tried
             or tree.layout.is_inlet.any()
             or may_exceed_static(problem.network, problem.scenarios)
             or (loads.service_ceiling < loads.static_ceiling).any()

@@ -21,6 +21,7 @@ ROUND_OFF = 1e-7
 """Metres: the same losses are added up in two orders."""
 
 _LEAST_PRICE = 1e-4  # so that a break which costs nothing is still not put where it is of no use
+_TIE_BREAK = 1e-4  # of places that cost the same, that with the higher setting is taken: a valve works badly near 0
 _BELOW_LIMIT = 0.002  # metres by which a valve is set lower than it might be: at no flow, EPANET's heads are not exact
 _SETTING_STEP = 0.01  # metres
 
@@ -196,7 +197,8 @@ def _below_valve(front: Front, spot: Spot, point: Point, inlet_bears: float) -> 
     highest = np.minimum(front.bears, point.outlet_ceiling)
     served = np.flatnonzero(gains & (need <= highest + ROUND_OFF))
     broken = front.choosing(served, spot, _set_at(point, need[served], highest[served]))
-    return broken._replace(need=np.maximum(broken.need, point.inlet_floor))
+    cost = broken.cost + _TIE_BREAK / (1 + highest[served] - point.ground)
+    return broken._replace(cost=cost, need=np.maximum(broken.need, point.inlet_floor))
 
 
 def _set_at(point: Point, need: Floats, bears: Floats) -> Floats:

@@ -84,15 +84,23 @@ class Options:
             capacity = limit.capacity(law, self.layout.link[edges], diameter)
             is_option[edges, options] &= flow[edges] <= capacity * _ALL_BUT_ROUND_OFF
         overrun = np.flatnonzero(~is_option.any(axis=1))
-        is_option[overrun, self.sturdiest[overrun]] = True
+        is_option[overrun, self.widest[overrun]] = True
         return replace(self, is_option=is_option)
 
     @cached_property
+    def widest(self) -> Ints:
+        """By edge, the option that carries most."""
+        return _last_of(self.is_option)
+
+    @cached_property
     def sturdiest(self) -> Ints:
-        """By edge, the option that carries most, of those in its strongest class."""
+        """The same, of those in its strongest class."""
         rating = np.where(self.is_option, self.rating, -np.inf)
-        is_strongest = rating == rating.max(axis=1, keepdims=True)
-        return is_strongest.shape[1] - 1 - is_strongest[:, ::-1].argmax(axis=1)  # the options grow along a row
+        return _last_of(rating == rating.max(axis=1, keepdims=True))
+
+
+def _last_of(is_marked: Bools) -> Ints:
+    return is_marked.shape[1] - 1 - is_marked[:, ::-1].argmax(axis=1)  # the options grow along a row
 
 
 class Point(NamedTuple):
@@ -147,13 +155,14 @@ class Tree:
         has_place = np.array([any(point.may_break for point in points) for points in self.points], dtype=float)
         return self.layout.order.down_to(has_place) > has_place
 
-    @property
-    def has_places_along(self) -> bool:
-        """Whether breaks may stand between junctions, where only some of all the places are tried."""
-        for points in self.points:
-            if any(0 < point.along < points[-1].along for point in points if point.may_break and not point.must_break):
-                return True
-        return False
+    @cached_property
+    def places_along(self) -> list[list[Point]]:
+        """For each edge, the points between its ends at which a break may be put, and need not be."""
+        return [[point for point in points if _is_free_along(point, points[-1])] for points in self.points]
+
+
+def _is_free_along(point: Point, end: Point) -> bool:
+    return 0 < point.along < end.along and point.may_break and not point.must_break
 
 
 class TreeMaker:

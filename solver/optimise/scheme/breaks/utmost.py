@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.arrays import Bools, Floats
+from ....model.arrays import Bools, Floats, Ints
 from ....model.graph import NONE
 from .descent import Arrival, descend, losses
 from .loads import NO_NEED
@@ -52,11 +52,17 @@ class Excess(NamedTuple):
 
 
 class Utmost:
+    """That design of one tree."""
+
     def __init__(self, tree: Tree) -> None:
-        self.tree = _within_reach(tree)
-        """With no minimum pressure above what the sturdiest pipes give: too little head is not the breaks' fault."""
-        self.needs = _needs(self.tree)
-        self.arrivals = list(descend(self.tree, tree.options.sturdiest, self._outlet))
+        self._options = tree.options.sturdiest
+        self.tree = _within_reach(tree, self._options)
+        """With no minimum pressure above what those pipes give: too little head is not the breaks' fault."""
+        if (self.tree.loads.floor < tree.loads.floor - _CLEARLY).any():  # a weaker class may have a wider bore
+            self._options = tree.options.widest
+            self.tree = _within_reach(tree, self._options)
+        self.needs = _needs(self.tree, self._options)
+        self.arrivals = list(descend(self.tree, self._options, self._outlet))
 
     def _outlet(self, spot: Spot, head: Floats, level: float) -> float | None:
         points = self.tree.points[spot[0]]
@@ -77,7 +83,7 @@ class Utmost:
         found = []
         for arrival in self.arrivals:
             point = arrival.point
-            by_class = point.lowest + self._rating(arrival.spot[0])
+            by_class = point.lowest + self._rating(arrival.spot[0], self.tree.options.sturdiest)
             ceiling = _ceiling(arrival)
             if arrival.level > min(ceiling, by_class) + _CLEARLY:
                 is_class = by_class < ceiling
@@ -105,7 +111,7 @@ class Utmost:
         points: list[list[Point]] = [[] for _ in self.tree.points]
         for arrival in self.arrivals:
             point = arrival.point
-            rating = self._rating(arrival.spot[0])
+            rating = self._rating(arrival.spot[0], self._options)
             eased = point._replace(
                 ceiling=_given_way(point.ceiling, arrival.level),
                 lowest=_given_way(point.lowest + rating, arrival.level) - rating
@@ -120,9 +126,8 @@ class Utmost:
             points[arrival.spot[0]].append(eased)
         return replace(self.tree, points=points)
 
-    def _rating(self, edge: int) -> float:
-        options = self.tree.options
-        return float(options.rating[edge, options.sturdiest[edge]])
+    def _rating(self, edge: int, options: Ints) -> float:
+        return float(self.tree.options.rating[edge, options[edge]])
 
 
 def _ceiling(arrival: Arrival) -> float:
@@ -136,8 +141,8 @@ def _given_way(ceiling: float, level: float) -> float:
     return max(ceiling, level + _SPARE)
 
 
-def _within_reach(tree: Tree) -> Tree:
-    """Lower each least head to what the sturdiest pipes give, with no break but the fixed ones."""
+def _within_reach(tree: Tree, options: Ints) -> Tree:
+    """Lower each least head to what these pipes give, with no break but the fixed ones."""
 
     def fixed_outlet(spot: Spot, head: Floats, level: float) -> float | None:
         point = tree.points[spot[0]][spot[1]]
@@ -147,7 +152,7 @@ def _within_reach(tree: Tree) -> Tree:
 
     floor = tree.loads.floor.copy()
     points: list[list[Point]] = [[] for _ in tree.points]
-    for (edge, place), point, head, level, _ in descend(tree, tree.options.sturdiest, fixed_outlet):
+    for (edge, place), point, head, level, _ in descend(tree, options, fixed_outlet):
         if place == len(tree.points[edge]) - 1:
             floor[:, edge] = np.minimum(floor[:, edge], np.minimum(head, level) - _SPARE)
         least = min(head.min(), level) - _SPARE
@@ -156,9 +161,9 @@ def _within_reach(tree: Tree) -> Tree:
     return replace(tree, loads=replace(tree.loads, floor=floor), points=points)
 
 
-def _needs(tree: Tree) -> dict[Spot, Need]:
-    """Find what is needed just below each point, with the sturdiest pipes."""
-    loss = losses(tree, tree.options.sturdiest)
+def _needs(tree: Tree, options: Ints) -> dict[Spot, Need]:
+    """Find what is needed just below each point, with these pipes."""
+    loss = losses(tree, options)
     rows = len(loss)
 
     def own(spot: Spot, head: Floats | float) -> Need:
