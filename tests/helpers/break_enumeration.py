@@ -14,6 +14,7 @@ SOURCE = 200.0
 MINIMUM = 10
 STATIC = 70
 ARRIVAL = 2
+LEAST_SETTING = 5
 FIRE = 2.5
 FIRE_PRESSURE = 5
 _PLAIN = [(32, 5, np.inf), (45, 8.3, np.inf), (63, 14.1, np.inf), (90, 26.9, np.inf)]
@@ -117,7 +118,8 @@ class Hillside:
                     head = head - lost_before
                     if place in chosen:
                         ground = self._ground_at(place)
-                        passes = passes & (head >= ground + ARRIVAL * self.tanks) & (highest[place] >= ground)
+                        passes = passes & (head >= ground + ARRIVAL * self.tanks)
+                        passes = passes & (highest[place] >= ground + LEAST_SETTING * (not self.tanks))
                         head = ground if self.tanks else np.minimum(head, highest[place])
                 passes = passes & (head >= self.ground[n] + minimum)
                 heads.append(head)

@@ -88,7 +88,15 @@ def test_breaks_make_a_weak_class_do(tmp_path):
 
 
 def test_breaks_that_cost_nothing_are_not_put_where_they_are_of_no_use(tmp_path):
-    assert not design(tmp_path, STAIRS, break_cost=0, max_static_pressure=200).plant.breaks
+    assert len(design(tmp_path, STAIRS, break_cost=0, max_static_pressure=170).plant.breaks) == 1
+
+
+def test_where_no_limit_binds_the_design_and_its_proof_are_the_ordinary_ones(tmp_path):
+    ordinary = design(tmp_path, max_static_pressure=300, break_cost=None)
+
+    result = design(tmp_path, max_static_pressure=300)
+
+    assert result.lower_bound == result.cost == ordinary.cost
 
 
 def test_one_valve_on_the_inlet_serves_all_that_leaves_a_junction(tmp_path):
@@ -114,11 +122,25 @@ def test_forbidden_places_are_left_and_fixed_ones_are_used(tmp_path):
     assert nodes.isdisjoint(free - {"A"})
 
 
-def test_a_valve_that_is_set_to_next_to_nothing_gets_a_warning(tmp_path):
-    result = design(tmp_path, STAIRS.replace("D 120", "D 126"))
+def test_no_valve_is_set_to_next_to_nothing_though_that_would_save_one(tmp_path):
+    result = design(tmp_path, STAIRS.replace("D 120", "D 126"))  # one valve at B would do, set to 1 m
 
-    assert "are set below 3.00 m" in warned(result)
-    assert "are set below" not in warned(design(tmp_path, STAIRS))
+    assert min(one.setting for one in result.plant.breaks) >= 5
+
+
+def test_no_valve_is_put_before_a_pump_to_save_a_class(tmp_path):
+    text = model(
+        junctions="In 80 0; Out 80 0; A 110 5",
+        reservoirs="R 100",
+        pipes="1 R In 20 100 130; 2 Out A 3000 100 130",
+        pumps="P In Out HEAD C",
+        curves="C 10 33",
+    )
+    places = [{"pipe": "2", "place": "forbid"}]
+
+    result = design(tmp_path, text, {"catalogue": CLASSES, "min_pressure": 10}, break_cost=10, break_places=places)
+
+    assert not result.plant.breaks
 
 
 def test_an_existing_valve_counts_and_needs_no_second(tmp_path):

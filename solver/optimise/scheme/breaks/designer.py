@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,13 +37,21 @@ class BreakDesigner:
             return self.inner(problem, budget, near, is_final)
         if is_final:
             budget.begin("breaks")
-        plans: list[Plan] = []
-        with suppress(BudgetSpent):  # the run is cancelled
+        try:
             study = Study(problem, problem.scheme.breaks, budget)
-            plans = study.plans(is_final)
-        if not plans:
+            is_of_use = study.has_use_for_breaks
+            plans = study.plans(is_final) if is_of_use else []
+        except BudgetSpent:  # the run is cancelled
             return _recorded(self.inner(problem, budget, near, is_final), None)
+        if plans:
+            return self._designed(problem, study, plans, budget, near, is_final)
+        result = self.inner(problem, budget, near, is_final)
+        return _recorded(result, None) if is_of_use else result
 
+    def _designed(
+        self, problem: Problem, study: Study, plans: list[Plan], budget: Budget, near: Result | None, is_final: bool
+    ) -> Result:
+        """Put in the best plan's breaks, and have the pipes sized."""
         layouts = study.alternatives(plans)
         breaks = next(iter(layouts)) if len(layouts) == 1 else self._best_of(list(layouts), problem, budget, near)
         plan = layouts[breaks]

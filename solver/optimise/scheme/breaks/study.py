@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....epanet.inp.write import designed_network
-from ....hydraulics.operation.static import may_exceed_static
+from ....hydraulics.operation.static import may_exceed_static, static_heads
 from ....model.problem import Problem
 from ....model.results.result import Result
 from ....model.scheme.breaks import Break, BreakRules
@@ -40,6 +40,17 @@ class Study:
     def has_fixed_flows(self) -> bool:
         """Whether the tree is the network, so that a plan's own pipes should pass."""
         return self._branches.have_fixed_flows
+
+    @property
+    def has_use_for_breaks(self) -> bool:
+        """Whether some place is fixed, or some limit or class could bind. If not, the design is the ordinary one."""
+        problem = self._problem
+        if self._rules.fixed or self._rules.ground or problem.class_pressure is not None:
+            return True
+        pressure = static_heads(self._largest) - self._largest.elevation
+        return any(
+            (np.fmax(pressure, state.pressure) > stated.pressure_ceiling).any() for _, stated, state in self._solved
+        )
 
     def plans(self, is_final: bool) -> list[Plan]:
         """Plan with every maximum pressure held at rest; and with the static alone, as friction may hold the others."""

@@ -21,7 +21,7 @@ ROUND_OFF = 1e-7
 """Metres: the same losses are added up in two orders."""
 
 _LEAST_PRICE = 1e-4  # so that a break which costs nothing is still not put where it is of no use
-_TIE_BREAK = 1e-4  # of places that cost the same, that with the higher setting is taken: a valve works badly near 0
+_TIE_BREAK = 1e-4  # of places that cost the same, that with the higher setting is taken
 _BELOW_LIMIT = 0.002  # metres by which a valve is set lower than it might be: at no flow, EPANET's heads are not exact
 _SETTING_STEP = 0.01  # metres
 
@@ -192,7 +192,7 @@ def _below_tank(front: Front, spot: Spot, point: Point) -> Front:
 
 def _below_valve(front: Front, spot: Spot, point: Point, inlet_bears: float) -> Front:
     """Put a valve above each design that some setting serves, and that gains by it."""
-    need = front.need.max(axis=0, initial=point.ground)
+    need = front.need.max(axis=0, initial=point.outlet_floor)
     gains = point.must_break | (front.bears < inlet_bears)
     highest = np.minimum(front.bears, point.outlet_ceiling)
     served = np.flatnonzero(gains & (need <= highest + ROUND_OFF))

@@ -21,6 +21,7 @@ from .layout import Layout
 from .loads import NO_NEED, Loads
 from .stops import Stop, Terrain
 
+_LEAST_SETTING = 5.0  # metres: a real valve does not regulate much below that
 _ALL_BUT_ROUND_OFF = 1 + 1e-9
 
 
@@ -119,8 +120,9 @@ class Point(NamedTuple):
     must_break: bool = False
     inlet_floor: float = NO_NEED
     inlet_ceiling: float = np.inf
+    outlet_floor: float = NO_NEED
     outlet_ceiling: float = np.inf
-    """These three hold only if a break stands here."""
+    """These four hold only if a break stands here."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,8 +179,8 @@ class TreeMaker:
         self._options = Options.of(problem, layout, loads)
         self._ceiling = np.minimum(loads.static_ceiling, loads.service_ceiling) if in_service else loads.static_ceiling
         self._general = min(_general_ceilings(problem, in_service), default=np.inf)
-        self.is_open = breakable(problem)[layout.link] & layout.is_branch & (loads.flow >= 0).all(axis=0)
-        """The edges that a break can stand in. It would shut against water that runs towards the sources."""
+        self.is_open = _open_to_breaks(problem, layout, loads)
+        """The edges that a break can stand in."""
 
     def tree(self, anywhere: Bools | None = None, heeds_forbidden: bool = True) -> Tree:
         """Let breaks stand at junctions, and along the pipes that fall too far; and along any marked `anywhere`."""
@@ -224,10 +226,19 @@ class TreeMaker:
                     must_break=stop.must_break,
                     inlet_floor=stop.ground + arrival,
                     inlet_ceiling=np.inf if stop.along == 0 and parent != NONE else stop.ground + self._general,
+                    outlet_floor=stop.ground + (0.0 if self._rules.are_tanks or stop.must_break else _LEAST_SETTING),
                     outlet_ceiling=np.inf if stop.along == length else stop.ground + self._general,
                 )
             yield point
             last = stop
+
+
+def _open_to_breaks(problem: Problem, layout: Layout, loads: Loads) -> Bools:
+    network = problem.network
+    runs_one_way = (loads.flow >= 0).all(axis=0)  # a break would shut against water that runs towards the sources
+    # There it would shave the pump's head at no flow, and so save a class, but starve the pump.
+    feeds_pump = problem.is_suction[layout.lower] | np.isin(layout.lower, network.start[network.is_pump])
+    return breakable(problem)[layout.link] & layout.is_branch & runs_one_way & ~feeds_pump
 
 
 def _general_ceilings(problem: Problem, in_service: bool) -> Iterator[float]:

@@ -67,10 +67,12 @@ class Utmost:
     def _outlet(self, spot: Spot, head: Floats, level: float) -> float | None:
         points = self.tree.points[spot[0]]
         point = points[spot[1]]
-        need = max(self.needs[spot].head.max(), point.ground)
+        need = max(self.needs[spot].head.max(), point.outlet_floor)
         # A node with a higher maximum of its own may bear what a break's inlet beside it would not.
         only_inlet_fails = point.inlet_ceiling + _CLEARLY < level <= points[-1].ceiling
-        cannot_work = head.min() < point.inlet_floor or need > point.outlet_ceiling or only_inlet_fails
+        cannot_work = (
+            head.min() < point.inlet_floor or need > min(point.outlet_ceiling, level + ROUND_OFF) or only_inlet_fails
+        )
         if cannot_work and not point.must_break:
             return None
         if not self.tree.rules.are_tanks:
