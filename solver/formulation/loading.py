@@ -46,6 +46,7 @@ from .reading import Source, StatedInputs, read_inputs, read_network
 from .safety.outages import outages_of, with_outages
 from .scenarios import Hydrants, hydrants_of, scenarios_of
 from .scheme.break_rules import with_break_rules
+from .scheme.duty import with_duty_flows
 from .scheme.earlier_breaks import with_stored_breaks
 from .scheme.economics import with_economics
 from .scheme.growth import growth_of, note_growth, with_growth
@@ -101,6 +102,7 @@ def load(
     if "outage_pressure" in inputs.numbers:
         problem, outages = outages_in_area(problem, outages_of(problem, inputs.valves, designing, findings))
         problem = with_outages(problem, outages, inputs.numbers, timing, findings)
+    problem = with_head_ranges(problem, inputs.heads, findings)
     refuse_oversize(int(problem.network.is_pipe.sum()), len(problem.cases), len(problem.scenarios))
 
     if converted is None:
@@ -116,7 +118,7 @@ def load(
 
     problem = with_growth(problem, growth)
     problem = with_tank_sizing(problem, inputs.tanks, designing, findings)
-    problem = with_head_ranges(problem, inputs.heads, findings)  # a pump's duty is that of the design year
+    problem = with_duty_flows(problem, findings)  # a pump's duty is that of the design year
     if criteria.throttle_inlets:
         problem = with_throttled_inlets(problem, findings)
     note_growth(problem, inputs.numbers, findings)

@@ -114,6 +114,8 @@ def _note_design(problem: Problem, findings: Findings) -> None:
 def _note_check(problem: Problem, numbers: Mapping[str, float], findings: Findings) -> None:
     if numbers.get("growth") and numbers.get("years"):  # the existing network is then taken at today's demands
         return
+    if problem.scheme.heads and "no_worse" not in numbers:  # the tanks are then compared with those at the best heads
+        return
     if problem.study_area is None and not problem.as_built and ("no_worse" in numbers or "hours" in numbers):
         message = (
             "The sizes being checked are the existing ones, so they cannot be worse than the existing network: no "

@@ -10,6 +10,7 @@ from ..hydraulics.routes import Routes
 from ..hydraulics.simulator import solve_load
 from ..model.arrays import Floats
 from ..model.constraints.deliveries import TankInflow
+from ..model.constraints.heads import PumpFlow
 from ..model.errors import Caveat
 from ..model.network import Network
 from ..model.problem import Problem
@@ -36,7 +37,7 @@ def starved_main_warnings(problem: Problem, designed: Network) -> list[str]:
     after = solve_load(designed, load)
     if not (before.converged and after.converged):
         return []
-    mains = _describe_mains(before, after, zones_of(load, before).supply, holds_tanks)
+    mains = _describe_mains(before, after, zones_of(load, before).supply, holds_tanks, _held_pumps(problem))
     message = (
         "With the pumps on, the flow of these mains falls, and what they fill may run dry: {mains}. "
         "Keep them; or for a tank, give the hours in which to refill it."
@@ -44,7 +45,13 @@ def starved_main_warnings(problem: Problem, designed: Network) -> list[str]:
     return [Caveat(tr(message, mains="; ".join(mains)))] if mains else []
 
 
-def _describe_mains(before: State, after: State, supply: Routes, holds_tanks: bool) -> list[str]:
+def _held_pumps(problem: Problem) -> set[int]:
+    """Gather the pumps that must give a stated flow, and so starve nothing."""
+    limits = (constraints.find(PumpFlow) for constraints in problem.constraints)
+    return {pump for limit in limits if limit is not None for pump in limit.pumps}
+
+
+def _describe_mains(before: State, after: State, supply: Routes, holds_tanks: bool, held_pumps: set[int]) -> list[str]:
     """Describe each starved main by the pipe on it whose loss has grown most."""
     network = before.network
     inflow_before = _inflows(before)
@@ -57,7 +64,7 @@ def _describe_mains(before: State, after: State, supply: Routes, holds_tanks: bo
     for node in np.flatnonzero(is_starved).tolist():
         route = supply.links_to(node)
         matters = not holds_tanks if network.is_tank[node] else network.is_pump[route].any()
-        if len(route) and matters:
+        if len(route) and matters and held_pumps.isdisjoint(route):
             values = {
                 "main": network.link_ids[route[added_loss[route].argmax()]],
                 "node": network.node_ids[node],

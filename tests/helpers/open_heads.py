@@ -1,9 +1,13 @@
 """Small networks whose heads are to be chosen, and the means to load and judge them."""
 
+import geopandas
+from shapely import LineString, Point
+
 from opus_water.solver import api
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.formulation.scheme.heads import with_heads
 from opus_water.solver.model.inputs.criteria import Criteria
+from opus_water.tests.helpers.support import EAST, NORTH
 
 SIZES = "diameter_mm,cost_per_m\n50,10\n80,16\n100,22\n150,40\n200,65\n"
 HEADS = "id,min_head_m,max_head_m,cost_per_m\nR,25,60,100\n"
@@ -61,6 +65,23 @@ P R A POWER 1
 Units LPS
 [END]
 """
+
+
+TANK = {"type": "tank", "elevation": 5.0, "init_level": 3.0, "min_level": 0.0, "max_level": 4.0, "tank_diam": 10.0}
+
+
+def drawn(source, pump=None):
+    """A source R, a link from it to A that may be a pump, and a pipe to B."""
+    points = {name: Point(EAST + x, NORTH) for name, x in {"R": 0, "A": 20, "B": 520}.items()}
+    junctions = [{"id": "A", "elevation": 0.0, "demand": 5.0}, {"id": "B", "elevation": 20.0, "demand": 3.0}]
+    links = {"pipes": [{"id": "2", "roughness": 130.0, "geometry": LineString([points["A"], points["B"]])}]}
+    first = LineString([points["R"], points["A"]])
+    if pump is None:
+        links["pipes"].append({"id": "1", "roughness": 130.0, "geometry": first})
+    else:
+        links["pumps"] = [{"id": "P", **pump, "geometry": first}]
+    nodes = geopandas.GeoDataFrame([{"id": "R", **source}, *junctions], geometry=list(points.values()), crs=32618)
+    return {"nodes": nodes, **{role: geopandas.GeoDataFrame(rows, crs=32618) for role, rows in links.items()}}
 
 
 def inputs(folder, network, heads, **criteria):

@@ -88,7 +88,7 @@ def of_results(inputs: Inputs) -> str:
     # A check of a design has the same results, but may name other load cases, and names none for a locked pipe.
     # The marks follow from the sizes, and a run of an earlier release is the same run once a check has added them.
     marks = {result_fields.WIDENS, result_fields.JOINT, result_fields.CURRENCY, *result_fields.ACCEPTING_FIELDS}
-    wanted = {field.name for field in fields} - notes_of_input - {result_fields.SIZED_BY} - marks
+    wanted = {field.name for field in fields} - notes_of_input - {result_fields.SIZED_BY, result_fields.HEADS} - marks
     content = {}
     for role, layer in inputs.snapshots.items():
         names = sorted(name.lower() for name in layer.fields.names() if name.lower() in wanted)

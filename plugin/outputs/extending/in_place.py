@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsFeature, QgsField, QgsVectorLayer
 
-from ....solver.gis.schema.result_fields import BREAKS, RESULT_FIELDS, SPLIT_FIELDS
+from ....solver.gis.schema.result_fields import BREAKS, DUTY, HEADS, LEVEL_FIELDS, RESULT_FIELDS, SPLIT_FIELDS
 from ....solver.model.errors import OpusError
 from ....solver.text import tr
 from ... import compat
@@ -48,7 +48,8 @@ def _fields_to_add(layer: QgsVectorLayer, role: str, extension: Extension) -> di
         lacking = (
             field for field in RESULT_FIELDS[role](extension.units) if layer.fields().lookupField(field.name) < 0
         )
-        results = {field.name: field.kind for field in lacking if field.name not in (*SPLIT_FIELDS, BREAKS)}
+        seldom_needed = (*SPLIT_FIELDS, BREAKS, *LEVEL_FIELDS, DUTY, HEADS)
+        results = {field.name: field.kind for field in lacking if field.name not in seldom_needed}
     if not needed and not results:
         return {}
     if layer.dataProvider().capabilities() & compat.ADD_FIELDS and server_takes_results(layer, has_fields=False):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,15 +13,30 @@ from ...hydraulics.operation.existing import Existing
 from ...hydraulics.operation.opening import ever_opened
 from ...hydraulics.simulator import solve_afresh, solve_load
 from ...model.arrays import Bools
-from ...model.errors import InputError
+from ...model.errors import Findings, InputError
 from ...model.graph import junction_parts, reached
 from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
+from ...model.scheme.heads import HeadKind
 from ...text import listing, tr
 from ..limits.refill import inflow_hours
 
 _LEAST_FLOW = 1e-7  # m³/s: less is only the trace that EPANET is given in place of no demand
+
+
+def with_duty_flows(problem: Problem, findings: Findings) -> Problem:
+    """Give each pump whose lift is open its duty flow, unless that is stated. Raises `InputError` with every fault."""
+    if not problem.scheme.heads:
+        return problem
+    ranges = []
+    for chosen in problem.scheme.heads:
+        with findings.collecting():
+            is_lacking = chosen.kind is HeadKind.PUMP and not chosen.is_flow_stated
+            flow = duty_flow(problem, problem.network.link_index[chosen.id]) if is_lacking else chosen.flow
+            ranges.append(replace(chosen, flow=flow))
+    findings.raise_faults()
+    return replace(problem, scheme=replace(problem.scheme, heads=tuple(ranges)))
 
 
 def duty_flow(problem: Problem, pump: int) -> float:
@@ -45,8 +61,8 @@ def duty_flow(problem: Problem, pump: int) -> float:
         states = solve_afresh(network, _ordinary_cases(problem))
         flow = max((state.demand[drawing].sum() for state in states), default=0.0)
     if not flow > _LEAST_FLOW:
-        message = "Nothing is drawn beyond the pump {id} in an ordinary load case. Give its duty flow."
-        raise InputError(tr(message, id=network.link_ids[pump]))
+        message = "Nothing is drawn beyond the pump {id} in an ordinary load case. {remedy}"
+        raise InputError(tr(message, id=network.link_ids[pump], remedy=_remedy()))
     return float(flow)
 
 
@@ -71,21 +87,26 @@ def _why_not_fixed(network: Network, pump: int, beyond: Bools, has_refill: bool)
     """Say why the demand does not fix a pump's flow; or give "" if it does."""
     name = network.link_ids[pump]
     if beyond[network.start[pump]]:
-        message = "Water has another way round the pump {id}, so the demand does not fix its flow. Give its duty flow."
-        return tr(message, id=name)
+        message = "Water has another way round the pump {id}, so the demand does not fix its flow. {remedy}"
+        return tr(message, remedy=_remedy(), id=name)
     if reservoirs := [network.source_id(node) for node in np.flatnonzero(beyond & network.is_reservoir).tolist()]:
-        message = (
-            "The sources {nodes} lie beyond the pump {id}, so the demand does not fix its flow. Give its duty flow."
-        )
-        return tr(message, id=name, nodes=listing(reservoirs))
+        message = "The sources {nodes} lie beyond the pump {id}, so the demand does not fix its flow. {remedy}"
+        return tr(message, remedy=_remedy(), id=name, nodes=listing(reservoirs))
     if emitters := network.nodes_named(beyond & (network.emitter > 0)):
-        message = "The emitters at {nodes} make the flow of the pump {id} depend on its lift. Give its duty flow."
-        return tr(message, id=name, nodes=listing(emitters))
+        message = "The emitters at {nodes} make the flow of the pump {id} depend on its lift. {remedy}"
+        return tr(message, remedy=_remedy(), id=name, nodes=listing(emitters))
     tanks = network.nodes_named(beyond & network.is_tank)
     if tanks and not has_refill:
-        message = "The pump {id} fills the tanks {nodes}. Give the hours in which to refill them, or its duty flow."
+        message = (
+            "The pump {id} fills the tanks {nodes}. Give the hours in which to refill them; or give its "
+            'duty flow, in the column "flow_lps" or the field "duty_flow".'
+        )
         return tr(message, id=name, nodes=listing(tanks))
     return ""
+
+
+def _remedy() -> str:
+    return tr('Give its duty flow, in the column "flow_lps" or the field "duty_flow".')
 
 
 def _ordinary_cases(problem: Problem) -> Sequence[Scenario]:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from ...epanet.inp.scheme.heads import head_multipliers, head_of, height_of
 from ...epanet.inp.scheme.rows import node_rows
-from ...epanet.inp.text import InpText
-from ...model.errors import Findings, InputError, Place
+from ...epanet.inp.text import InpRow, InpText
+from ...model.errors import Findings, Place
 from ...model.inputs.criteria import Criteria
 from ...model.network import Network
 from ...model.problem import Problem
@@ -17,7 +17,6 @@ from ...model.scheme.heads import HeadKind, HeadRange
 from ...tables.scheme.heads import HeadIds, StatedHead, read_source_heads
 from ...text import listing, tr
 from ..values import table_of
-from .duty import duty_flow
 
 if TYPE_CHECKING:
     from ...gis.features.elements import Link, Node
@@ -109,44 +108,32 @@ def _ids(network: Network, others: Collection[str]) -> HeadIds:
 
 
 def with_head_ranges(problem: Problem, heads: Mapping[str, StatedHead], findings: Findings) -> Problem:
-    """Add the heads to choose to a problem that has its scenarios and its rules. Raises `InputError`."""
+    """Add the heads to choose. The duty flows that the demand fixes are left for `with_duty_flows`."""
     if not heads:
         return problem
-    text = InpText.of_network(problem.network)
+    network = problem.network
+    text = InpText.of_network(network)
     ranges = []
     for name, stated in heads.items():
-        try:
-            is_pump = stated.kind is HeadKind.PUMP
-            ranges.append(_of_pump(problem, name, stated) if is_pump else _of_node(problem.network, text, name, stated))
-        except InputError as error:
-            place = Place() if stated.kind is HeadKind.PUMP else Place(nodes=(name,))
-            findings.fault(str(error), stated.source, place=place)
-    findings.raise_faults()
+        chosen = HeadRange(name, stated.kind, stated.lowest, stated.highest, stated.price or 0.0, stated.is_pumped)
+        if stated.kind is HeadKind.PUMP:
+            ranges.append(replace(chosen, flow=stated.flow or 0.0, is_flow_stated=stated.flow is not None))
+            continue
+        row = node_rows(text)[network.node_index[name]]
+        if head_multipliers(text, row) - {1.0}:
+            message = (
+                "A pattern multiplies the head of the reservoir {id}, so it has no one head to choose. Take the "
+                "pattern off, or add a pump after the reservoir and choose its lift."
+            )
+            findings.fault(tr(message, id=name), stated.source, place=Place(nodes=(name,)))
+        ranges.append(_by_height(chosen, network, row) if stated.is_by_height else replace(chosen, foot=chosen.lowest))
     if "no_worse" in problem.limits.numbers or problem.study_area is not None:
         findings.assume(tr("The network of today, with which pressures are compared, has the heads of the model."))
     return replace(problem, scheme=replace(problem.scheme, heads=tuple(ranges)))
 
 
-def _as_stated(name: str, stated: StatedHead) -> HeadRange:
-    return HeadRange(name, stated.kind, stated.lowest, stated.highest, stated.price or 0.0, stated.is_pumped)
-
-
-def _of_pump(problem: Problem, name: str, stated: StatedHead) -> HeadRange:
-    flow = stated.flow or duty_flow(problem, problem.network.link_index[name])
-    return replace(_as_stated(name, stated), flow=flow, is_flow_stated=stated.flow is not None)
-
-
-def _of_node(network: Network, text: InpText, name: str, stated: StatedHead) -> HeadRange:
-    node = network.node_index[name]
-    row = node_rows(text)[node]
-    if stated.kind is HeadKind.RESERVOIR and head_multipliers(text, row) - {1.0}:
-        message = (
-            "A pattern multiplies the head of the reservoir {id}, so it has no one head to choose. Take the pattern "
-            "off, or add a pump after the reservoir and choose its lift."
-        )
-        raise InputError(tr(message, id=name))
-    chosen = _as_stated(name, stated)
-    if not stated.is_by_height:
-        return replace(chosen, foot=stated.lowest)
+def _by_height(heights: HeadRange, network: Network, row: InpRow) -> HeadRange:
+    """Turn a range of heights into one of heads. They count from the level that the source had before any design."""
+    node = network.node_index[heights.id]
     foot = head_of(network, node) - height_of(network, node, row)
-    return replace(chosen, lowest=foot + stated.lowest, highest=foot + stated.highest, foot=foot, is_by_height=True)
+    return replace(heights, lowest=foot + heights.lowest, highest=foot + heights.highest, foot=foot, is_by_height=True)

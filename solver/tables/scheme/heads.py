@@ -88,7 +88,8 @@ def read_source_heads(source: TableSource, ids: HeadIds | None, findings: Findin
         name = id_in(cells, row, "id", known, tr("reservoir, tank or pump"))
         refuse_repeat(cells, row, "id", name, seen)
         kind = _kind(cells, row, name, ids)
-        stated = stated_head(cells, row, _COLUMNS, kind or HeadKind.RESERVOIR, METRIC)
+        # A row of no known kind is read as a pump's, of which least is asked, so that no fault follows from the first.
+        stated = stated_head(cells, row, _COLUMNS, kind or HeadKind.PUMP, METRIC)
         if stated is not None and kind is not None:
             heads[name] = stated
     return heads

@@ -1,33 +1,15 @@
 """Heads from the fields of layers, and the result fields that keep those of a design."""
 
-import geopandas
 import pytest
-from shapely import LineString, Point
 
 from opus_water.solver import api
 from opus_water.solver.formulation.loading import export_inp
 from opus_water.solver.model.errors import Findings, InputError
 from opus_water.solver.sources import source_of
-from opus_water.tests.helpers.open_heads import BOOSTED, HEIGHTS, LIFTS, TOWER, inputs
-from opus_water.tests.helpers.support import EAST, NORTH
+from opus_water.tests.helpers.open_heads import BOOSTED, HEIGHTS, LIFTS, TANK, TOWER, drawn, inputs
 
 CATALOGUE = {"diameter_mm": [50, 80, 100, 150], "cost_per_m": [10, 16, 22, 40]}
 ASKED = {"catalogue": CATALOGUE, "min_pressure": 10}
-TANK = {"type": "tank", "elevation": 5.0, "init_level": 3.0, "min_level": 0.0, "max_level": 4.0, "tank_diam": 10.0}
-
-
-def drawn(source, pump=None):
-    """A source R, a link from it to A that may be a pump, and a pipe to B."""
-    points = {name: Point(EAST + x, NORTH) for name, x in {"R": 0, "A": 20, "B": 520}.items()}
-    junctions = [{"id": "A", "elevation": 0.0, "demand": 5.0}, {"id": "B", "elevation": 20.0, "demand": 3.0}]
-    links = {"pipes": [{"id": "2", "roughness": 130.0, "geometry": LineString([points["A"], points["B"]])}]}
-    first = LineString([points["R"], points["A"]])
-    if pump is None:
-        links["pipes"].append({"id": "1", "roughness": 130.0, "geometry": first})
-    else:
-        links["pumps"] = [{"id": "P", **pump, "geometry": first}]
-    nodes = geopandas.GeoDataFrame([{"id": "R", **source}, *junctions], geometry=list(points.values()), crs=32618)
-    return {"nodes": nodes, **{role: geopandas.GeoDataFrame(rows, crs=32618) for role, rows in links.items()}}
 
 
 def designed(frames, **more):

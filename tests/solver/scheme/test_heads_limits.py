@@ -1,5 +1,6 @@
 """What is asked of a network whose heads are open, and what is said of those that it has."""
 
+import numpy as np
 import pytest
 
 from opus_water.solver.formulation.scheme.heads import with_heads
@@ -7,6 +8,7 @@ from opus_water.solver.model.constraints.violation import Breach
 from opus_water.solver.report.failure import remedies
 from opus_water.solver.report.scheme.heads import head_lines, head_table
 from opus_water.solver.report.violations import describe_violations
+from opus_water.solver.verification.verdict import judge
 from opus_water.tests.helpers.open_heads import (
     BOOSTED,
     GRAVITY,
@@ -99,6 +101,14 @@ def test_a_pump_that_fills_a_tank_must_give_its_stated_flow(tmp_path):
     assert breaches(short) == {Breach.PUMP_FLOW}
     assert "its duty flow is 7.00 L/s" in describe_violations(short)[0]
     assert checked_at(tmp_path, RISING_MAIN, heads, {"P": 63}).feasible
+
+
+def test_a_main_whose_pump_gives_its_stated_flow_is_not_called_starved(tmp_path):
+    ample = RISING_MAIN.replace("1000 100", "1000 200")
+    problem = with_heads(problem_of(tmp_path, ample, "id,max_lift_m,cost_per_m,flow_lps\nP,99,1,7\n"), {"P": 85})
+    result = judge(problem, problem.decisions.pipework(np.array([1, 1])))
+    assert result.feasible
+    assert not any("may run dry" in warning for warning in result.warnings)
 
 
 def test_a_pump_that_serves_taps_need_not_give_more_than_they_draw(tmp_path):
