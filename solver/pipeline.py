@@ -21,6 +21,7 @@ from .optimise.budget import Budget, evaluations_to_finish
 from .optimise.scheme.breaks.designer import BreakDesigner
 from .optimise.scheme.designer import Designer
 from .optimise.scheme.energy.designer import EnergyDesigner
+from .optimise.scheme.energy.rising_mains import RisingMainDesigner
 from .optimise.scheme.heads.designer import HeadDesigner
 from .optimise.scheme.pipes import PipeDesigner
 from .optimise.scheme.tanks import TankDesigner

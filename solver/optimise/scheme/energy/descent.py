@@ -85,6 +85,7 @@ class _Descent:
                 yield self._stepped({decision: step})
         for wider, narrower in permutations(moved[:_MOST_PAIRED].tolist(), 2):
             yield self._stepped({wider: 1, narrower: -1})
+            yield self._stepped({wider: 2, narrower: -2})  # where sources compete, one may take over from another
         for first, second in combinations(moved[:_MOST_PAIRED].tolist(), 2):
             yield self._stepped({first: 1, second: 1})
 

@@ -46,7 +46,7 @@ class EnergyDesigner:
         if not prices.bear_on_choices:
             return self.inner(problem, budget, near, is_final)
         if is_final:
-            search.design(near, prices)
+            search.design(near)
         else:
             search.try_briefly(near, prices)
         return search.result()
@@ -71,15 +71,11 @@ class _Search:
         self._history: list[tuple[int, float]] = []
         self._announces = False
 
-    def design(self, near: Result | None, prices: LossPrices) -> None:
-        """Design with no regard to energy, then at these prices, and then at those of the best until they settle."""
+    def design(self, near: Result | None) -> None:
+        """Design with no regard to energy, and then at the surcharges of the best so far, until they settle."""
         self._announces = True
         budget = self._budget
         self._offer(self._designed(self._problem, near, _FIRST_SHARE, is_final=True))
-        if near is None and self._may_go_on:
-            # The prices are those of the largest sizes. Where sources compete, they may lead to another optimum.
-            widest = with_surcharges(self._problem, prices.surcharges())
-            self._offer(self._designed(widest, None, _ROUND_SHARE, is_final=False))
         for _ in range(_MOST_ROUNDS):
             has_gained = self._reprice(_ROUND_SHARE, is_final=False)
             with budget.portion(_ROUND_SHARE):
