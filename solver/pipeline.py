@@ -84,6 +84,7 @@ def _designer(settings: Settings, start: Sizes | None, tries_existing: bool) -> 
     designer = EnergyDesigner(designer)
     designer = BreakDesigner(designer, settings)
     designer = HeadDesigner(designer, settings)
+    designer = RisingMainDesigner(designer)
     return TankDesigner(designer)
 
 

@@ -22,6 +22,7 @@ from .failure import check_remedies
 from .governing import lowest_case_title
 from .scheme.contents import scheme_lines
 from .scheme.growth import growth_object
+from .scheme.pumps import pump_objects
 from .scheme.tanks import tank_objects
 from .series.account import describe_cut_off, describe_scope, describe_series
 from .series.turns import outage_series, parting_turns, series_of
@@ -189,6 +190,8 @@ def json_object(result: Result) -> dict[str, Any]:
     }
     if (area := study_area_object(result)) is not None:
         printed["study_area"] = area
+    if result.plant.pumps:
+        printed["pumps"] = pump_objects(result)
     if result.plant.tanks:
         printed["tanks"] = tank_objects(result)
     if (growth := growth_object(result)) is not None:

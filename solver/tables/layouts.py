@@ -196,6 +196,16 @@ CODE = TableLayout(
 )
 
 ECONOMICS = replace(CODE, name="economics")
+ECONOMIC_SETTINGS = {
+    "pump_hours": "pumping hours, horas bombeo, horas bombeamento",
+    "efficiency_percent": "efficiency, pump efficiency, eficiencia, rendimiento, rendimento",
+    "pump_cost_per_kw": "cost kw, cost bomba kw",
+    "energy_cost_per_kwh": "cost kwh, electricity cost kwh, cost energia kwh, tarifa kwh",
+    "years": "life, design life, anos, vida util",
+    "discount_percent": "discount, discount rate, descuento, tasa descuento, desconto, taxa desconto",
+    "inflation_percent": "inflation, inflation rate, inflacion, inflacao",
+}
+"""With the other names that people give each."""
 
 LAYOUTS = {
     layout.name: layout

@@ -37,6 +37,7 @@ from .scheme.breaks import built_breaks
 from .scheme.ground import ground_warnings
 from .scheme.growth import with_growth_title
 from .scheme.heads import chosen_heads, heads_out_of_range, range_warnings
+from .scheme.pump_warnings import pump_warnings
 from .scheme.pumps import pump_duties
 from .series import SeriesRecord
 from .starved_mains import starved_main_warnings
@@ -75,6 +76,8 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     warnings += range_warnings(heads, network)
     breaks = built_breaks(problem, network, scenarios)
     warnings += break_warnings(problem, breaks)
+    pumps = pump_duties(problem, network)
+    warnings += pump_warnings(problem, pumps)
     inp = with_growth_title(designed_file(problem, pipework, network), network)
     verdict = Verdict(
         scenarios=tuple(scenarios),
@@ -89,7 +92,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         seconds=time.monotonic() - started,
         judged=judged,
     )
-    plant = Plant(heads=heads, pumps=pump_duties(problem, network), breaks=breaks)
+    plant = Plant(heads=heads, pumps=pumps, breaks=breaks)
     return Result(problem, pipework, verdict, plant=plant)
 
 

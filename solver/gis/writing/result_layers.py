@@ -26,6 +26,7 @@ from ..schema.layers import FIELDS, NODE_ROLES, Reading, WholeModel
 from ..schema.recognition import QUANTITIES, is_candidate
 from ..schema.result_fields import ResultField, node_fields, pipe_fields
 from ..scheme.head_values import file_head_values, head_values
+from ..scheme.pump_values import with_duties
 from .importing import import_network
 from .piece_features import junction_of, pieces_of
 from .results import Values, feature_results, node_values, pipe_values, results_by_feature, rounded
@@ -58,6 +59,9 @@ def _from_epanet_file(result: Result) -> WholeModel:
     nodes = [(row, values | heads.of_node(str(row.values["id"]))) for row, values in nodes]
     tables["pipes"] = _table("pipes", pipes, pipe_fields(network.units))
     tables["nodes"] = _table("nodes", nodes, node_fields(network.units))
+    if "pumps" in tables:
+        pump_ids = {row.key: str(row.values["id"]) for row in tables["pumps"].rows}
+        tables["pumps"] = with_duties(tables["pumps"], pump_ids, result)
     return WholeModel(tables, layers.model)
 
 
@@ -70,6 +74,9 @@ def _from_layers(result: Result, converted: Converted) -> WholeModel:
     cuts = cut_pipes(result.problem.network, converted.links)
     tables["pipes"] = _table("pipes", _pipe_rows(result, converted, by_role["pipes"], cuts), pipe_fields(units))
     tables["nodes"] = _table("nodes", _node_rows(result, converted, by_role, cuts), node_fields(units))
+    if "pumps" in tables:
+        pump_ids = {link.row.key: link.id for link in converted.links if link.role == "pumps"}
+        tables["pumps"] = with_duties(tables["pumps"], pump_ids, result)
     return WholeModel(tables, converted.model)
 
 

@@ -71,6 +71,8 @@ class PumpDuty:
     """The kW that are paid for."""
     fills_tanks: bool = False
     """Whether the demand sets its daily volume, and its hours follow. Any other runs for the stated hours."""
+    is_volume_assumed: bool = False
+    """Whether it fills tanks beyond which the model has no demand."""
     is_source: bool = False
     """Whether the id is that of a pumped source, and not of a link."""
     load_case: str = ""

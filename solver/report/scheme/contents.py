@@ -14,6 +14,8 @@ from .breaks import break_lines, break_table
 from .costs import cost_lines
 from .growth import growth_lines, growth_table
 from .heads import head_lines, head_table
+from .pumps import economics_table, pump_lines, pump_table
+from .rising_mains import rising_main_table
 from .tanks import run_table, tank_charts, tank_lines, volume_table
 from .throttles import throttle_table
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 _LINES: list[Callable[[Result], list[str]]] = [
     cost_lines,
     head_lines,
+    pump_lines,
     break_lines,
     tank_lines,
     growth_lines,
@@ -31,6 +34,9 @@ _LINES: list[Callable[[Result], list[str]]] = [
 
 _TABLES: list[Callable[[Result], ReportTable | None]] = [
     head_table,
+    pump_table,
+    economics_table,
+    rising_main_table,
     break_table,
     volume_table,
     run_table,

@@ -13,21 +13,9 @@ from ..cells.numbers import Measure
 from ..cells.reading import as_text
 from ..cells.unit_words import CURRENCY
 from ..headers.columns import Column, recognise
-from ..layouts import ECONOMICS
+from ..layouts import ECONOMIC_SETTINGS, ECONOMICS
 from ..opening import TableSource, open_table
 from ..table_cells import TableCells
-
-# By setting, the other names that people give it. Any may be followed by its unit.
-_OTHER_NAMES = {
-    "pump_hours": "pumping hours, horas bombeo, horas bombeamento",
-    "efficiency_percent": "efficiency, pump efficiency, eficiencia, rendimiento, rendimento",
-    "pump_cost_per_kw": "cost kw, cost bomba kw",
-    "energy_cost_per_kwh": "cost kwh, electricity cost kwh, cost energia kwh, tarifa kwh",
-    "years": "life, design life, anos, vida util",
-    "discount_percent": "discount, discount rate, descuento, tasa descuento, desconto, taxa desconto",
-    "inflation_percent": "inflation, inflation rate, inflacion, inflacao",
-}
-SETTINGS = tuple(_OTHER_NAMES)
 
 _PERCENTS = ("efficiency_percent", "discount_percent", "inflation_percent")
 _PRICES = ("pump_cost_per_kw", "energy_cost_per_kwh")
@@ -53,7 +41,7 @@ def read_economics(source: TableSource, findings: Findings, optional: Collection
         return {}  # the missing column has its fault
     rows = _rows_by_setting(cells)
     values = {name: _value(cells, row, name) for name, row in rows.items() if cells.text(row, "value")}
-    missing = [name for name in SETTINGS if name not in values and name not in optional]
+    missing = [name for name in ECONOMIC_SETTINGS if name not in values and name not in optional]
     if missing:
         message = "These settings have no value: {names}. Give each a row. A price or a rate may be 0."
         findings.fault(tr(message, names=", ".join(missing)), cells.table.name)
@@ -68,7 +56,7 @@ def _rows_by_setting(cells: TableCells) -> dict[str, Row]:
         if not written:
             cells.fault(row, "setting", tr("The value is missing. Enter it, or delete the row."))
         elif name is None:
-            cells.refuse_unknown(row, "setting", written, SETTINGS)
+            cells.refuse_unknown(row, "setting", written, ECONOMIC_SETTINGS)
         elif name in rows:
             cells.fault(row, "setting", tr("An earlier row is for {name} too. Keep one of them.", name=name))
         else:
@@ -77,7 +65,7 @@ def _rows_by_setting(cells: TableCells) -> dict[str, Row]:
 
 
 def _setting_named(written: str) -> str | None:
-    for name, others in _OTHER_NAMES.items():
+    for name, others in ECONOMIC_SETTINGS.items():
         quantity = "ratio" if name in _PERCENTS else "hours" if name == "pump_hours" else ""
         if recognise(written, {name: Column(f"{name}, {others}", quantity)}):
             return name
@@ -124,7 +112,7 @@ def problem_with(name: str, value: float) -> str | None:
         return tr("It is the hours of pumping in a day, so it must be more than 0 and at most 24.")
     if name == "efficiency_percent" and not _LEAST_EFFICIENCY <= value <= 100:
         return tr("It is a percent, from {least} to 100. Write 70 for 0.7.", least=_LEAST_EFFICIENCY)
-    if name == "years" and not (1 <= value <= _MOST_YEARS and value.is_integer()):
+    if name == "years" and not (1 <= value <= _MOST_YEARS and value % 1 == 0):
         return tr("It must be a whole number from 1 to {most}.", most=_MOST_YEARS)
     if name == "inflation_percent" and not -50 <= value <= 100:  # energy may get cheaper
         return tr("It is a percent a year, from {least} to 100.", least=-50)

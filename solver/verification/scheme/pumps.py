@@ -55,6 +55,7 @@ class Pumping:
             power=WATER_WEIGHT * flow * lift,
             daily_volume=volume,
             fills_tanks=self.layout.fills_tanks(lifter),
+            is_volume_assumed=volume > 0 and self.layout.fills_tanks(lifter) and not self._has_consumers(lifter),
             is_source=lifter.link is None,
             load_case=self._duty_case(lifter).name,
         )
@@ -76,11 +77,16 @@ class Pumping:
             return lifter.flow(state) * seconds
         if not state.converged or (lifter.link is not None and not layout.is_open[lifter.link]):
             return 0.0
-        if (layout.beyond[lifter] & layout.network.is_junction & (state.demand > 0)).any():
+        if self._has_consumers(lifter):
             return self._traced_volume(lifter)
         # The model does not say what is needed, so the pump's own rating stands for it, which no pipe changes.
         curve = _curve(lifter, state)
         return seconds * (lifter.flow(state) if curve is None else float(curve[len(curve) // 2, 0]))
+
+    def _has_consumers(self, lifter: Lifter) -> bool:
+        layout = self.layout
+        draws = layout.network.is_junction & (self._solve(layout.refill).demand > 0)
+        return bool((layout.beyond[lifter] & draws).any())
 
     def _traced_volume(self, lifter: Lifter) -> float:
         volume = float((lifter.outflows(self.layout.network) * self.daily_water.volumes).clip(min=0).sum())

@@ -6,7 +6,7 @@ import re
 
 from ....solver.model.inputs.criteria import CRITERIA
 from ....solver.model.units import FLOW_UNITS, METRIC, Units
-from ....solver.tables.layouts import LAYOUTS
+from ....solver.tables.layouts import ECONOMIC_SETTINGS, LAYOUTS
 
 _CATALOGUE = ("diameter_mm", "cost_per_m", "name", "material", "nominal_mm", "roughness_c", "pressure_class")
 _SOURCE_HEADS = ("id", "min_head_m", "max_head_m", "max_height_m", "max_lift_m", "cost_per_m", "pumped")
@@ -24,6 +24,8 @@ def columns_of(name: str, units: Units) -> list[str]:
 def new_table(name: str, units: Units) -> list[list[str]]:
     """Give the cells of a new table. A design code's header cannot name a unit, so it gets a row for each setting."""
     header = columns_of(name, units)
+    if name.lower() == "economics":
+        return [header, *([setting, ""] for setting in ECONOMIC_SETTINGS)]
     if name.lower() != "code" or units == METRIC:
         return [header]
     settings = {setting: criterion.quantity for setting, criterion in CRITERIA.items() if criterion.quantity}

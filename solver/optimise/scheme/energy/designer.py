@@ -24,6 +24,7 @@ from .loss_prices import LossPrices, at_true_prices, with_surcharges
 # Of what is left of a stated budget, the share of the design that ignores energy, and of each later step.
 _FIRST_SHARE = 0.4
 _ROUND_SHARE = 0.15
+_DESCENT_SHARE = 0.4  # which it seldom needs
 _LAST_SHARE = 0.8
 _MOST_ROUNDS = 4  # of pricing the losses anew. They mostly settle in two.
 _DESCENT_DESIGNS = 400
@@ -74,23 +75,21 @@ class _Search:
     def design(self, near: Result | None) -> None:
         """Design with no regard to energy, and then at the surcharges of the best so far, until they settle."""
         self._announces = True
-        budget = self._budget
         self._offer(self._designed(self._problem, near, _FIRST_SHARE, is_final=True))
         for _ in range(_MOST_ROUNDS):
             has_gained = self._reprice(_ROUND_SHARE, is_final=False)
-            with budget.portion(_ROUND_SHARE):
-                has_gained |= self._descend(_DESCENT_DESIGNS)
+            has_gained |= self._descend(_DESCENT_SHARE, _DESCENT_DESIGNS)
             if not has_gained:
                 break
         if self._reprice(_LAST_SHARE, is_final=True):
-            self._descend(_DESCENT_DESIGNS)
+            self._descend(1.0, _DESCENT_DESIGNS)
 
     def try_briefly(self, near: Result | None, prices: LossPrices) -> None:
         """Design once at these prices. If that fails, the options that they drop may be needed."""
         self._offer(self._designed(with_surcharges(self._problem, prices.surcharges()), near, 1.0, is_final=False))
         if not self._best.feasible and self._may_go_on:
             self._offer(self._designed(self._problem, near, 1.0, is_final=False))
-        self._descend(_TRIAL_DESCENT_DESIGNS)
+        self._descend(1.0, _TRIAL_DESCENT_DESIGNS)
 
     def result(self) -> Result:
         """Give the best design, with the record of them all. A bound on the pipes alone is none on the whole."""
@@ -138,7 +137,7 @@ class _Search:
             return False
         return self._offer(self._designed(with_surcharges(self._problem, surcharges), self._best, share, is_final))
 
-    def _descend(self, most_designs: int) -> bool:
+    def _descend(self, share: float, most_designs: int) -> bool:
         """Search from the best by the true cost. Tells whether that gained."""
         if not (self._best.feasible and self._may_go_on):
             return False
@@ -146,7 +145,9 @@ class _Search:
         sizes = sizes_near(self._best, problem)
         layout = self._layout_at(sizes)
         charges = LossPrices(Pumping(layout), self._economics).by_option()
-        found = descend(layout, sizes, charges, self._budget, most_designs)
+        found = []
+        with self._budget.portion(share, spare=2 * evaluations_to_finish(problem)):
+            found = descend(layout, sizes, charges, self._budget, most_designs)
         for sizes in found[::-1][:_MOST_VERDICTS]:
             self._budget.used += len(problem.scenarios)
             result = judge(problem, problem.decisions.pipework(sizes), self._budget.report_if_due)

@@ -66,6 +66,23 @@ def _main_of(problem: Problem, head: HeadRange) -> PlainMain | None:
     return PlainMain(head, links, direction, link, tank)
 
 
+def line_from_pump(problem: Problem, name: str, is_source: bool) -> list[int]:
+    """List the links that follow a pump or a pumped source, as far as the first branch, tank or reservoir."""
+    network = problem.network
+    if is_source:
+        source = network.node_index[name]
+        first = _links_at(problem, source)
+        if len(first) != 1:
+            return []
+        link = first[0]
+        outlet = _other_end(network, link, source)
+    else:
+        link = network.link_index[name]
+        outlet = int(network.end[link])
+    steps, _ = _line_from(problem, link, outlet)
+    return [link, *(onward for onward, _ in steps)]
+
+
 def _line_from(problem: Problem, link: int, node: int) -> tuple[list[tuple[int, int]], int]:
     """Walk on from a link's end as long as there is one way. Give each link with its near node, and the last node."""
     network = problem.network

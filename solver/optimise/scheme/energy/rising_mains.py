@@ -33,7 +33,8 @@ from ...budget import Budget, evaluations_to_finish
 from ..designer import Designer
 from .plain_mains import PlainMain, joined_to, plain_mains
 
-_MOST_ROUNDS = 12  # Pipes' losses are known, so two do. Valves' losses and the pipes' classes take a few more.
+_MOST_ROUNDS = 30  # Three mostly do. Valves' losses, the pipes' classes and the top of a range take more.
+_DEARER = 1.5  # times the price of a metre, each time that the lift is above its range
 _HEAD_STEP = 1e-4  # metres, to which a head is rounded up
 _LEAST_DESIGNS = 20  # that a stated budget must allow, or it all goes to the search over heads
 _FIRST_SHARE = 0.5  # of a stated budget, where the search over heads may have to follow
@@ -92,6 +93,8 @@ class _SizedMains:
     """With the lifts that the sizes need."""
     mains: Sequence[PlainMain]
     pipework: Pipework
+    is_held_down: bool
+    """Whether the top of its range has kept some lift below the economic one."""
 
     def locks(self) -> dict[str, PipeRule]:
         """Make the rules that hold the mains' pipes at their items."""
@@ -106,10 +109,10 @@ class _SizedMains:
 
     @property
     def may_be_bettered(self) -> bool:
-        """Whether a pipe has more than the weakest class, which a lower lift might save."""
+        """Whether a range binds, or a pipe has more than the weakest class, which a lower lift might save."""
         catalogue = self.problem.catalogue
-        if catalogue is None:
-            return False
+        if catalogue is None or self.is_held_down:
+            return True
         items = self.pipework.item[self._links]
         return bool(np.any(catalogue.classes[items[items != NO_ITEM]] > catalogue.classes.min()))
 
@@ -119,10 +122,11 @@ class _SizedMains:
 
 
 def _sized(problem: Problem, mains: Sequence[PlainMain]) -> _SizedMains | None:
-    """Size the mains and find their lifts, in turn until they agree. Gives None where a lift leaves its range."""
+    """Size the mains and find their lifts, in turn until they agree. Gives None where no lift in its range does."""
     heads = {main.head.id: main.head.highest for main in mains}
     current = with_heads(problem, heads)
-    prices = prices_of_head(current)
+    true_prices = prices_of_head(current)
+    prices = dict(true_prices)
     sizes = current.decisions.largest
     for _ in range(_MOST_ROUNDS):
         pipework = current.decisions.pipework(sizes)
@@ -131,17 +135,20 @@ def _sized(problem: Problem, mains: Sequence[PlainMain]) -> _SizedMains | None:
             return None
         flow = _duty_flows(current, mains, state)
         needed = {main.head.id: _head_needed(main, state, flow) for main in mains}
+        too_high = [main.head.id for main in mains if needed[main.head.id] > main.head.highest]
         economic = _economic_sizes(current, mains, flow, prices)
-        is_sized = np.array_equal(economic, sizes)
-        if is_sized and all(abs(needed[name] - heads[name]) <= _HEAD_STEP for name in heads):
-            return _SizedMains(current, mains, pipework)
-        if is_sized:
+        if not np.array_equal(economic, sizes):
+            sizes = economic
+        elif too_high:
+            prices.update({name: prices[name] * _DEARER for name in too_high})
+        elif any(needed[main.head.id] < main.head.lowest for main in mains):
+            return None
+        elif all(abs(needed[name] - heads[name]) <= 2 * _HEAD_STEP for name in heads):
+            return _SizedMains(current, mains, pipework, is_held_down=prices != true_prices)
+        else:
             heads = {name: math.ceil(head / _HEAD_STEP) * _HEAD_STEP for name, head in needed.items()}
-            if not all(main.head.lowest <= heads[main.head.id] <= main.head.highest for main in mains):
-                return None
-            current = with_heads(problem, heads)  # other classes may be on offer
-            economic = _economic_sizes(current, mains, flow, prices)
-        sizes = economic
+            current = with_heads(problem, heads)
+            sizes = _economic_sizes(current, mains, flow, prices)  # other classes may be on offer
     return None
 
 
