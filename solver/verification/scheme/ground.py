@@ -38,7 +38,9 @@ def _hills(problem: Problem, pieces: list[Surveyed], scenarios: Sequence[Scenari
     working = [case for case in scenarios if not (case.is_static or case.is_outage)]
     pressures = (np.where(case.is_idle, np.nan, case.lowest_pressure) for case in working)
     head = network.elevation + np.fmin.reduce([np.full(len(network.node_ids), np.nan), *pressures])
-    carries = np.any([np.abs(case.flow) > 0 for case in working] or [False], axis=0) & problem.links_in_study_area
+    carries = np.zeros(len(network.link_ids), dtype=bool)
+    for case in working:
+        carries |= problem.links_in_study_area & (np.abs(case.flow) > 0)
     places = []
     for piece in pieces:
         pressure = piece.pressures(network, head)

@@ -169,7 +169,11 @@ def test_a_looped_part_gets_its_break_in_the_pipe_that_alone_feeds_it(tmp_path):
     assert result.lower_bound is None
 
 
-def test_a_main_that_fills_a_tank_gets_its_breaks(tmp_path):
+FLOAT = {"tank_table": [{"id": "T", "inlet": "float"}]}
+
+
+@pytest.mark.parametrize("inlet", [{}, FLOAT, {**FLOAT, "throttle_inlets": True}], ids=["bottom", "float", "throttled"])
+def test_a_main_that_fills_a_tank_gets_its_breaks(tmp_path, inlet):
     text = model(
         junctions="A 230 0; B 160 0; C 110 0; Town 70 5",
         reservoirs="R 300",
@@ -177,7 +181,7 @@ def test_a_main_that_fills_a_tank_gets_its_breaks(tmp_path):
         pipes="1 R A 900 100 130; 2 A B 900 100 130; 3 B C 900 100 130; 4 C T 300 100 130; 5 T Town 400 100 130",
     )
 
-    result = design(tmp_path, text, min_pressure=5, refill_hours=16, break_tanks=True, evaluations=600)
+    result = design(tmp_path, text, min_pressure=5, refill_hours=16, break_tanks=True, evaluations=600, **inlet)
 
     assert len(result.plant.breaks) == 2
 

@@ -63,7 +63,7 @@ class Layout:
     @cached_property
     def fills_tank(self) -> Bools:
         """Those, and the edges on the way to them."""
-        return self.order.from_here(self.is_inlet * 1.0) > 0
+        return self.order.from_here(self.is_inlet.astype(float)) > 0
 
     @cached_property
     def source(self) -> Ints:

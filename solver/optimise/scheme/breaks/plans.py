@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ....model.arrays import Bools, Floats
-from ....model.catalogue import NO_ITEM
 from ....model.decision import Sizes
+from ....model.graph import NONE
 from ....model.problem import Problem
 from ....model.scheme.breaks import Break, BreakPlace
 from ....model.scheme.impasses import Impasse
@@ -74,17 +74,17 @@ class Plan:
         """Give its pipes as a design of the problem that has its breaks. One that is no edge gets its largest size."""
         layout = self.tree.layout
         network = changed.network
-        chosen = self.tree.options.item[np.arange(len(layout.link)), self.swept.options]
-        item_of = {layout.network.link_ids[link]: item for link, item in zip(layout.link.tolist(), chosen.tolist())}
+        options = self.tree.options
+        edge_of = {layout.network.link_ids[link]: edge for edge, link in enumerate(layout.link.tolist())}
         pipes = changed.decisions.pipes
         firsts = (network.breaks.first_piece.get(link, link) for link in pipes.links.tolist())
-        item = np.array([item_of.get(network.link_ids[first], NO_ITEM - 1) for first in firsts])
-        is_same = pipes.item == item[:, None]
+        edge = np.array([edge_of.get(network.link_ids[first], NONE) for first in firsts], dtype=np.int64)
+        option = self.swept.options[edge]
+        is_same = pipes.item == options.item[edge, option, None]
         # An item that another beats is not on offer there, and the first that is as wide will do.
-        catalogue = changed.catalogue
-        bore = np.where(item >= 0, catalogue.diameters[np.maximum(item, 0)], np.inf) if catalogue else np.inf
-        as_wide = (pipes.diameter < np.reshape(bore, (-1, 1))).sum(axis=1)
-        return changed.decisions.largest_of_each_group(np.where(is_same.any(axis=1), is_same.argmax(axis=1), as_wide))
+        as_wide = (pipes.diameter < options.diameter[edge, option, None]).sum(axis=1)
+        nearest = np.where(is_same.any(axis=1), is_same.argmax(axis=1), as_wide)
+        return changed.decisions.largest_of_each_group(np.where(edge == NONE, pipes.item.shape[1], nearest))
 
 
 def best_plan(maker: TreeMaker, budget: Budget, is_final: bool) -> Plan | None:
@@ -106,15 +106,17 @@ def best_plan(maker: TreeMaker, budget: Budget, is_final: bool) -> Plan | None:
 
 
 def _cheapest(tree: Tree, budget: Budget, is_final: bool) -> Plan | None:
-    """Sweep with short fronts, which no time limit stops, and then if need be with long ones."""
+    """Sweep with short fronts, which no time limit stops, and then if need be with long ones. A trial has one."""
 
     def stop_if_cancelled() -> None:
         if budget.is_over and budget.cancelled:
             raise BudgetSpent
 
     in_hand = _first_in_hand(tree)
-    first = _keeping_all(tree, in_hand, _FIRST_LENGTH, stop_if_cancelled)
     length = min((_WORK if is_final else _TRIAL_WORK) // _count_of_fronts(tree), _LONGEST)
+    if not is_final:
+        return _keeping_all(tree, in_hand, max(length, _FIRST_LENGTH), stop_if_cancelled)
+    first = _keeping_all(tree, in_hand, _FIRST_LENGTH, stop_if_cancelled)
     if first is None or first.is_cheapest or length <= _FIRST_LENGTH:
         return first
     with budget.portion(_SHARE_OF_TIME):

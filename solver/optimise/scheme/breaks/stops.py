@@ -72,7 +72,7 @@ class Terrain:
 
         def mark(along: float, **marks: bool) -> None:
             stop = stops.get(along) or Stop(along, float(np.interp(along, *profile.T)))
-            stops[along] = stop._replace(**marks)  # type: ignore[arg-type]
+            stops[along] = stop._replace(**marks)
 
         if name in self._rules.ground:
             for along in _critical(profile):

@@ -22,8 +22,9 @@ ROUND_OFF = 1e-7
 
 _LEAST_PRICE = 1e-4  # so that a break which costs nothing is still not put where it is of no use
 _TIE_BREAK = 1e-4  # of places that cost the same, that with the higher setting is taken
-_BELOW_LIMIT = 0.002  # metres by which a valve is set lower than it might be: at no flow, EPANET's heads are not exact
-_SETTING_STEP = 0.01  # metres
+
+# Metres, from the finest: the step of a setting, and its clearance from the limits, since EPANET's heads are not exact.
+_SETTING_STEPS = ((0.001, 0.0002), (0.01, 0.002))
 
 Spot = tuple[int, int]
 """An edge, and one of its points."""
@@ -203,8 +204,11 @@ def _below_valve(front: Front, spot: Spot, point: Point, inlet_bears: float) -> 
 
 def _set_at(point: Point, need: Floats, bears: Floats) -> Floats:
     """Give the outlet's level: a round setting just below what is borne, unless more than that is needed."""
-    setting = np.floor((bears - _BELOW_LIMIT - point.ground) / _SETTING_STEP) * _SETTING_STEP
-    return np.where(point.ground + setting >= need + _BELOW_LIMIT, point.ground + setting, (need + bears) / 2)
+    level = (need + bears) / 2
+    for step, clearance in _SETTING_STEPS:
+        rounded = point.ground + np.floor((bears - clearance - point.ground) / step) * step
+        level = np.where(rounded >= need + clearance, rounded, level)
+    return level
 
 
 def _unless_empty(front: Front) -> Front:

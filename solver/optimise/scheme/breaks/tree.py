@@ -42,7 +42,8 @@ class Options:
     def of(cls, problem: Problem, layout: Layout, loads: Loads) -> Options:
         network = problem.network
         catalogue = problem.catalogue
-        assert catalogue is not None  # a design has one
+        if catalogue is None:
+            raise ValueError("Only a design has options, and it has a catalogue.")
         no_pressure = np.zeros(len(network.link_ids))
         pipes, count = pipe_options(network, catalogue, problem.rules, problem.limits.min_diameter, no_pressure, True)
 
