@@ -75,8 +75,8 @@ def _refuse_what_would_fail(problem: Problem, plan: Sequence[Settings]) -> None:
         raise InputError(tr(message, asked=asked))
     if problem.scheme.has_choices or problem.scheme.economics is not None:
         message = (
-            "A comparison is of methods that size pipes. Leave out the heads to choose, the economics and the pressure "
-            "breaks, or make a design."
+            "A comparison is of methods that size pipes. Leave out the heads to choose, the economics, the tanks to "
+            "size and the pressure breaks, or make a design."
         )
         raise InputError(tr(message))
     by_method = {settings.method: settings for settings in plan}

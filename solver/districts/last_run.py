@@ -134,7 +134,7 @@ def kept(problem: Problem, settings: Settings, earlier: EarlierDesign) -> Distri
 
 
 def _holds_all_choices(problem: Problem, earlier: EarlierDesign) -> bool:
-    """Tell whether a record has all that its design chose. It has the heads, but no pressure break."""
+    """Tell whether a record has all that its design chose. It has the heads, but no pressure break or tank."""
     scheme = problem.scheme
     is_of_heads_alone = not replace(scheme, heads=()).has_choices
     return is_of_heads_alone and set(earlier.heads) == {head.id for head in scheme.heads}

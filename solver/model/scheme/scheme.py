@@ -24,4 +24,4 @@ class Scheme:
     @property
     def has_choices(self) -> bool:
         """Whether a design is to choose more than the pipes, and so changes the network."""
-        return bool(self.heads) or self.breaks is not None
+        return bool(self.heads) or self.breaks is not None or self.tanks is not None

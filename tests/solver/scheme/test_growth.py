@@ -9,6 +9,7 @@ from opus_water.solver.report.scheme.growth import year_figures
 from opus_water.solver.report.summary import describe, json_object
 from opus_water.tests.helpers.reports import sheets
 from opus_water.tests.helpers.support import LOOP, SAMPLES, loop_frames, pressures_by_wntr
+from opus_water.tests.helpers.tanks import VILLAGE, written
 
 CATALOGUE = SAMPLES / "catalogue.csv"
 DOUBLED = {"growth": 100, "years": 1}
@@ -85,12 +86,12 @@ Units LPS
 
 @pytest.fixture
 def inp(tmp_path):
-    def written(text):
+    def saved(text):
         path = tmp_path / "given.inp"
         path.write_text(text)
         return path
 
-    return written
+    return saved
 
 
 def demands(result, name):
@@ -128,16 +129,16 @@ def test_a_design_is_that_for_the_grown_demands_and_its_file_does_not_grow_twice
     by_factor = api.design(path, catalogue=CATALOGUE, evaluations=300, min_pressure=30, peak_factor=1.03**20, **more)
     assert result.cost == pytest.approx(by_factor.cost, rel=1e-3)
 
-    written = tmp_path / "designed.inp"
-    result.save(written)
-    assert "TODAY'S demands. The design year has 1.8061 times these." in written.read_text()
-    assert "A 10 20\n" in written.read_text()
-    checked = api.check(written, **asked)
+    designed = tmp_path / "designed.inp"
+    result.save(designed)
+    assert "TODAY'S demands. The design year has 1.8061 times these." in designed.read_text()
+    assert "A 10 20\n" in designed.read_text()
+    checked = api.check(designed, **asked)
     assert checked.feasible
     assert checked.pressures_m == pytest.approx(result.pressures_m, abs=1e-3)
     assert checked.inp.count(b"TODAY'S") == 1
 
-    today = pressures_by_wntr(written)
+    today = pressures_by_wntr(designed)
     first = year_figures(result, is_first_year=True)
     assert first.lowest_pressure == pytest.approx(min(today[node] for node in "ABC"), abs=0.01)
     assert first.highest_pressure == pytest.approx(max(today[node] for node in "ABC"), abs=0.01)
@@ -199,6 +200,13 @@ def test_a_refill_is_of_the_design_years_demand(inp):
     assert api.check(path, refill_hours=12).feasible
     (violation,) = api.check(path, refill_hours=12, **DOUBLED).violations
     assert (violation.load_case, violation.limit) == ("refill", pytest.approx(0.010))
+
+
+def test_a_tank_is_sized_for_the_design_year(tmp_path):
+    path = written(tmp_path, VILLAGE)
+    (today,) = api.check(path, size_tanks=True).plant.tanks
+    (grown,) = api.check(path, size_tanks=True, growth=20, years=1).plant.tanks
+    assert grown.need.volume == pytest.approx(1.2 * today.need.volume)
 
 
 def test_no_worse_is_than_at_todays_demands(inp):
