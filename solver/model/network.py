@@ -113,6 +113,8 @@ class Network:
     """The valves that the file marks as parts of a tank's float valve."""
     marked_flow_tests: tuple[int, ...] = field(default=(), repr=False)
     """The valves that the file marks as the loss in the mains behind a tested hydrant."""
+    raised: Mapping[int, float] = field(default_factory=dict, repr=False)
+    """By node, how far a design has raised a tank or a reservoir above its level in the model."""
     marked_breaks: BreakMarks = field(default_factory=BreakMarks, repr=False)
     demand_growth: float = 1.0
     """How many times today's demands `inp` has. `original` always has today's."""
@@ -236,10 +238,19 @@ class Network:
         """
         return self.is_junction & ~self.is_split_point & ~self.breaks.is_added & ~self.is_in_float_valve
 
+    @cached_property
+    def ground(self) -> Floats:
+        """By node. It lies below a tower that a design has raised, and is NaN at a reservoir, where it is not known."""
+        ground = np.where(self.is_reservoir, np.nan, self.elevation)
+        for node, height in self.raised.items():
+            valve = self.float_valves.get(node)
+            ground[[node] if valve is None else [node, valve.foot, valve.spout]] -= height
+        return ground
+
     def end_grounds(self, link: int) -> tuple[float, float]:
         """Give the ground at a pipe's two ends. A reservoir's elevation is a head, so the other end's must serve."""
         ends = [self.start[link], self.end[link]]
-        grounds = [self.elevation[node] for node in ends if not self.is_reservoir[node]] or [self.elevation[ends].min()]
+        grounds = [self.ground[node] for node in ends if not self.is_reservoir[node]] or [self.elevation[ends].min()]
         return float(grounds[0]), float(grounds[-1])
 
     def pieces_from(self, link: int) -> list[int]:

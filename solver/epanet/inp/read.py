@@ -22,6 +22,7 @@ from .faults import faults_of
 from .growth import grown_network
 from .ids import rename_misread_junctions
 from .scheme.break_marks import break_marks
+from .scheme.height_marks import marked_heights
 from .text import InpText
 
 SPLIT_POINT = "opus:split"
@@ -109,6 +110,7 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
             marked_split_points=tuple(node for node, node_id in enumerate(node_ids) if node_id in marked),
             marked_float_valves=tuple(link for link, link_id in enumerate(link_ids) if link_id in floats),
             marked_flow_tests=tuple(link for link, link_id in enumerate(link_ids) if link_id in tested),
+            raised=marked_heights(text, units.length),
             marked_breaks=break_marks(text, project, node_ids, link_ids),
         )
 

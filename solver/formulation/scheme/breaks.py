@@ -47,7 +47,8 @@ def ground_along(problem: Problem, link: int) -> Floats:
         return rules.ground[network.link_ids[link]]
     # A reservoir's level stands for its ground, as it does at a spring. Else the pipe from it would have no fall.
     ends = [network.start[link], network.end[link]]
-    return np.column_stack([(0.0, network.length[link]), network.elevation[ends]])
+    before_raising = [network.elevation[end] - network.raised.get(end, 0.0) for end in ends]
+    return np.column_stack([(0.0, network.length[link]), np.fmin(network.ground[ends], before_raising)])
 
 
 def with_breaks(problem: Problem, breaks: Sequence[Break], designing: bool = True) -> Problem:

@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from ...epanet.inp.scheme.heads import head_multipliers, head_of, height_of
+from ...epanet.inp.scheme.heads import head_multipliers, head_of
 from ...epanet.inp.scheme.rows import node_rows
-from ...epanet.inp.text import InpRow, InpText
+from ...epanet.inp.text import InpText
 from ...model.errors import Findings, Place
 from ...model.inputs.criteria import Criteria
 from ...model.network import Network
@@ -126,14 +126,14 @@ def with_head_ranges(problem: Problem, heads: Mapping[str, StatedHead], findings
                 "pattern off, or add a pump after the reservoir and choose its lift."
             )
             findings.fault(tr(message, id=name), stated.source, place=Place(nodes=(name,)))
-        ranges.append(_by_height(chosen, network, row) if stated.is_by_height else replace(chosen, foot=chosen.lowest))
+        ranges.append(_by_height(chosen, network) if stated.is_by_height else replace(chosen, foot=chosen.lowest))
     if "no_worse" in problem.limits.numbers or problem.study_area is not None:
         findings.assume(tr("The network of today, with which pressures are compared, has the heads of the model."))
     return replace(problem, scheme=replace(problem.scheme, heads=tuple(ranges)))
 
 
-def _by_height(heights: HeadRange, network: Network, row: InpRow) -> HeadRange:
+def _by_height(heights: HeadRange, network: Network) -> HeadRange:
     """Turn a range of heights into one of heads. They count from the level that the source had before any design."""
     node = network.node_index[heights.id]
-    foot = head_of(network, node) - height_of(network, node, row)
+    foot = head_of(network, node) - network.raised.get(node, 0.0)
     return replace(heights, lowest=foot + heights.lowest, highest=foot + heights.highest, foot=foot, is_by_height=True)

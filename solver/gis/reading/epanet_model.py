@@ -13,7 +13,7 @@ import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
 from ...epanet.inp.read import FLOW_TEST, SPLIT_POINT
-from ...epanet.inp.scheme.heads import RAISED_FROM
+from ...epanet.inp.scheme.height_marks import RAISED_FROM, height_mark
 from ...epanet.inp.text import LONGEST_ID, InpText
 from ...model.plausible import NO_DIAMETER
 from ...model.supply.flow_tests import FlowTest
@@ -216,7 +216,7 @@ class ModelWriter:
     def _height_mark(self, source: Node) -> str:
         if source.raised_from is None:
             return ""
-        return f"{RAISED_FROM}{source.raised_from / self._conventions.units.length.si:.12g}"
+        return height_mark(source.raised_from / self._conventions.units.length.si)
 
     def _categories(self) -> list[str]:
         """Write the rows of [DEMANDS]. wntr would leave out the name of a junction's only category."""

@@ -68,7 +68,7 @@ def profile_to(result: Result, node: int, case: int | None = None) -> Profile:
     if len(links) and links[0] in network.flow_tests:  # it begins at the tested hydrant, with the head that is left
         nodes = nodes[1:]
         links = links[1:]
-    ground = np.where(network.is_reservoir, np.nan, network.elevation)[nodes]
+    ground = network.ground[nodes]
     lengths = np.where(network.is_pipe, network.length, 0.0)[links]
     return Profile(
         case=case,

@@ -129,7 +129,7 @@ def _section(result: Result, route: Route, grade_lines: _GradeLines) -> LongSect
     return LongSection(
         route=route,
         chainage=np.concatenate([[0.0], np.cumsum(lengths)]),
-        ground=np.where(network.is_reservoir, np.nan, network.elevation)[route.nodes],
+        ground=network.ground[route.nodes],
         ordinary=grade_lines.governing(route.nodes, is_ordinary),
         fire=grade_lines.governing(route.nodes, lambda case: case.is_fire),
     )

@@ -53,6 +53,12 @@ def test_a_tower_rises_whole_and_its_file_remembers_from_where(tmp_path):
     assert (tower.range.lowest, tower.range.highest, tower.cost) == pytest.approx((27, 55, 1000))
 
 
+def test_the_ground_stays_where_it_is_under_a_tower(tmp_path):
+    network = with_heads(problem_of(tmp_path, TOWER, HEIGHTS), {"R": 37}).network
+    assert network.ground == pytest.approx([10, 20, 22])
+    assert network.end_grounds(0) == pytest.approx((22, 10))
+
+
 def test_heads_are_written_in_the_models_units(tmp_path):
     changed = with_heads(problem_of(tmp_path, GRAVITY.replace("LPS", "GPM"), HEADS), {"R": 100 * FOOT})
     assert b"R   100 " in changed.network.original

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -10,13 +9,10 @@ from ....model.network import Network
 from ....model.scheme.heads import ChosenHead, HeadKind, HeadRange
 from ..read import reparse_inp
 from ..text import InpRow, InpText
+from .height_marks import height_mark, is_marked
 from .pump_curves import give_duty_point, lift_at
 from .rows import node_rows
 
-RAISED_FROM = "opus:from="
-"""The comment on a tank or a reservoir that a design has raised, with the level that it had. Heights count from it."""
-
-_MARK = re.compile(rf"{RAISED_FROM}(-?\d+(?:\.\d*)?(?:e[-+]?\d+)?)")
 _LEVEL = 1  # the position of a reservoir's head, and of any other node's elevation
 
 
@@ -37,8 +33,8 @@ def _set_level(text: InpText, network: Network, chosen: HeadRange, head: float) 
     node = network.node_index[chosen.id]
     rows = node_rows(text)
     row = rows[node]
-    if raised_from(row) is None and (chosen.is_by_height or chosen.kind is HeadKind.TOWER):
-        text.mark(row, f"{RAISED_FROM}{row.number(_LEVEL):.12g}", True)
+    if not is_marked(row) and (chosen.is_by_height or chosen.kind is HeadKind.TOWER):
+        text.mark(row, height_mark(row.number(_LEVEL)), True)
     rise = head - head_of(network, node)
     valve = network.float_valves.get(node)
     for rising in (node,) if valve is None else (node, valve.foot, valve.spout):
@@ -48,7 +44,6 @@ def _set_level(text: InpText, network: Network, chosen: HeadRange, head: float) 
 def heads_in(network: Network, ranges: Iterable[HeadRange]) -> tuple[ChosenHead, ...]:
     """Read the heads that a network has."""
     text = InpText.of_network(network)
-    rows = node_rows(text)
     heads = []
     for chosen in ranges:
         if chosen.kind is HeadKind.PUMP:
@@ -57,7 +52,7 @@ def heads_in(network: Network, ranges: Iterable[HeadRange]) -> tuple[ChosenHead,
         node = network.node_index[chosen.id]
         is_tower = chosen.kind is HeadKind.TOWER
         floor = float(network.elevation[node]) if is_tower else None
-        height = height_of(network, node, rows[node]) if is_tower or chosen.is_by_height else None
+        height = network.raised.get(node, 0.0) if is_tower or chosen.is_by_height else None
         heads.append(ChosenHead(chosen, head_of(network, node), floor, height))
     return tuple(heads)
 
@@ -65,18 +60,6 @@ def heads_in(network: Network, ranges: Iterable[HeadRange]) -> tuple[ChosenHead,
 def head_of(network: Network, node: int) -> float:
     """Give the level of a source's water at the start."""
     return float(network.elevation[node] + network.level[node])
-
-
-def height_of(network: Network, node: int, row: InpRow) -> float:
-    """Measure how far a design has raised a source: 0 if none has."""
-    level = raised_from(row)
-    return 0.0 if level is None else float(network.elevation[node] - level * network.units.length.si)
-
-
-def raised_from(row: InpRow) -> float | None:
-    """Read the level that a source had before a design raised it, in the model's units."""
-    mark = _MARK.search(row.comment)
-    return float(mark[1]) if mark else None
 
 
 def head_multipliers(text: InpText, row: InpRow) -> set[float]:
