@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ...solver.model.inputs.progress import Progress
     from ...solver.model.results.result import Result
 
-_FILE_OUTPUTS = ("OUTPUT_INP", "OUTPUT_REPORT", "OUTPUT_TABLES")
+_FILE_OUTPUTS = ("OUTPUT_INP", "OUTPUT_REPORT", "OUTPUT_TABLES", "OUTPUT_TANK_RUN")
 
 
 class Solving(Algorithm):
@@ -62,6 +62,7 @@ class Solving(Algorithm):
             ("OUTPUT_INP", tr("EPANET file"), tr("EPANET files (*.inp)")),
             ("OUTPUT_REPORT", tr("Report"), tr("HTML files (*.html)")),
             ("OUTPUT_TABLES", tr("Quantities and tables"), tr("Spreadsheets (*.xlsx)")),
+            ("OUTPUT_TANK_RUN", tr("Run that confirms the tanks' volumes"), tr("EPANET files (*.inp)")),
         ):
             self.addParameter(
                 QgsProcessingParameterFileDestination(name, label, kinds, optional=True, createByDefault=False)
@@ -79,6 +80,7 @@ class Solving(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("ENERGY_COST", tr("Present worth of the energy")))
         self.addOutput(QgsProcessingOutputString("SOURCE_HEADS_M", tr("Chosen heads (m), as JSON by id")))
         self.addOutput(QgsProcessingOutputNumber("PRESSURE_BREAKS", tr("Pressure breaks")))
+        self.addOutput(QgsProcessingOutputString("TANK_VOLUMES", tr("Volumes of the tanks, as JSON by id")))
         if self.designing:
             self.addOutput(QgsProcessingOutputNumber("LOWER_BOUND", tr("Lower bound on the cost, where one is proved")))
 
@@ -132,6 +134,7 @@ class Solving(Algorithm):
             "ENERGY_COST": result.energy_cost,
             "SOURCE_HEADS_M": json.dumps(result.source_heads_m, ensure_ascii=False),
             "PRESSURE_BREAKS": len(result.pressure_breaks),
+            "TANK_VOLUMES": json.dumps(api.tank_objects(result), ensure_ascii=False),
             **({"LOWER_BOUND": result.lower_bound} if self.designing else {}),
         }
 
@@ -179,6 +182,8 @@ def _write_files(result: Result, files: dict[str, Path], options: ReportOptions)
         write_bytes(files["OUTPUT_INP"], result.inp)
     if "OUTPUT_REPORT" in files:
         api.save_report(result, files["OUTPUT_REPORT"], options=options)
+    if "OUTPUT_TANK_RUN" in files:
+        api.save_tank_run(result, files["OUTPUT_TANK_RUN"])
     if "OUTPUT_TABLES" in files:
         api.save_tables(result, files["OUTPUT_TABLES"], options=options)
     return {name: str(path) for name, path in files.items()}

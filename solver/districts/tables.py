@@ -19,12 +19,13 @@ from ..tables.isolation_valves import read_valved_links
 from ..tables.load_cases import read_load_cases
 from ..tables.opening import TableSource
 from ..tables.scheme.heads import head_ids_in
+from ..tables.scheme.tanks import read_tanks
 from ..text import listing, tr
 from .district import District, DistrictOutcome, DistrictStatus
 
 
 def has_tables_by_id(criteria: Criteria) -> bool:
-    tables = (criteria.node_limits, criteria.pipe_actions, criteria.load_cases, criteria.source_heads)
+    tables = (criteria.node_limits, criteria.pipe_actions, criteria.load_cases, criteria.source_heads, criteria.tank_table)
     return any((*tables, _valve_table(criteria)))
 
 
@@ -117,17 +118,22 @@ def _named_ids(criteria: Criteria, known: Others, devices: frozenset[str], findi
     heads: frozenset[str] = frozenset()
     if table := table_of(criteria, "source_heads"):
         heads = head_ids_in(table, known.heads, findings)
+    if table := table_of(criteria, "tank_table"):
+        heads |= frozenset(read_tanks(table, known.heads, findings).tanks)
     return Others(frozenset(junctions), frozenset(pipes), heads)
 
 
 def refuse_shared_choices(district: District, problem: Problem) -> None:
-    """Raise `InputError` if a district would choose the head of a source that another has too."""
+    """Raise `InputError` if a district would choose the head or the volume of a source that another has too."""
     if chosen := sorted(district.shared_sources.intersection(head.id for head in problem.scheme.heads)):
         message = (
             "The sources {ids} serve other districts too, and each would choose another head. Give those districts one "
             "name, or fix the head."
         )
         raise InputError(tr(message, ids=listing(chosen)))
+    if problem.scheme.tanks and (sized := sorted(district.shared_sources.intersection(problem.scheme.tanks.rules))):
+        message = "The tanks {ids} serve other districts too, so no one district can size them. Give those one name."
+        raise InputError(tr(message, ids=listing(sized)))
 
 
 def criteria_of(district: District, criteria: Criteria) -> Criteria:

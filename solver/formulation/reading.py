@@ -29,7 +29,7 @@ from .pipes.rules import rules_of
 from .safety.valves import read_valves
 from .scheme.economics import economics_of
 from .scheme.head_ranges import read_heads, validate_pumps, warn_of_dropped_heads
-from .scheme.tanks import read_tank_rules
+from .scheme.tanks import read_tank_rules, warn_of_dropped_sizes
 from .shared_tables import Others, only_cases_of, only_ids
 from .timing import validate_at
 from .validation import refuse_oversize
@@ -114,6 +114,8 @@ def read_inputs(
     if network is None or findings.faults:
         raise findings.error()
     network, tanks = read_tank_rules(criteria, numbers, network, converted, others.heads, findings)
+    if designing:
+        warn_of_dropped_sizes(converted, tanks, findings)
 
     nodes = only_ids(nodes, network.junction_ids)
     rules = only_ids(rules, network.pipe_ids)

@@ -103,6 +103,17 @@ def _refuse_impossible(network: Network, rules: Mapping[str, TankRule], findings
             findings.fault(tr("Tank {id}: {problem}", id=name, problem=problem))
 
 
+def warn_of_dropped_sizes(converted: Converted | None, rules: Mapping[str, TankRule], findings: Findings) -> None:
+    """Warn a design of the diameters that an earlier one gave, and that it neither takes nor gives again."""
+    resized = [node.id for node in converted.nodes if node.resized] if converted else []
+    if dropped := [name for name in resized if name not in rules or rules[name].is_kept]:
+        message = (
+            'The diameters that an earlier design gave the tanks {tanks} are NOT used. To keep them, copy "opus_tdiam" '
+            'to "tank_diam".'
+        )
+        findings.warn(tr(message, tanks=listing(dropped)))
+
+
 def with_tank_sizing(problem: Problem, rules: Mapping[str, TankRule], designing: bool, findings: Findings) -> Problem:
     """Ask for the tanks' volumes, in a problem that has the demands of its design year."""
     if not rules:

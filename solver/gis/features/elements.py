@@ -47,6 +47,14 @@ class Storage:
 
 
 @dataclass(frozen=True)
+class Resized:
+    """The diameter that a design has given a tank, and the one that its own field has."""
+
+    diameter: float
+    own: float
+
+
+@dataclass(frozen=True)
 class DesignedLevel:
     """The head that a design has given a reservoir, or the floor that it has given a tank."""
 
@@ -75,6 +83,7 @@ class Node(Element):
     """In the model's own units."""
     rule: Stated = field(default_factory=dict)
     storage: Storage | None = None
+    resized: Resized | None = None
     flow_test: FlowTest | None = None
     """Of a reservoir that is given by one. Its `head` is then the static head, and its `elevation` the gauge's."""
     open_head: StatedHead | None = None

@@ -25,6 +25,7 @@ from ..schema.model_tables import ModelTables
 from ..scheme.float_valves import read_inlets, with_inlets
 from ..scheme.head_fields import read_head_fields
 from ..scheme.stored_heads import designed_ids, take_designed_heads
+from ..scheme.tanks import take_designed_tanks
 from .epanet_model import ModelWriter, epanet_ids
 from .flow_tests import as_epanet_elements
 from .layers import refuse_duplicates, refuse_empty
@@ -105,6 +106,7 @@ def _read(
     check()
     read_head_fields(nodes, links, conventions.units, findings)
     take_designed_heads(nodes, links, conventions, findings)
+    take_designed_tanks(nodes, conventions, findings)
     nodes += open_out_points(links, conventions)
     refuse_empty(layers, findings)
     if not 0 <= layers.reading.tolerance < math.inf:

@@ -102,6 +102,14 @@ DUTY = "opus_duty"
 HEADS = "opus_heads"
 """In pipes: the sources and pumps on whose heads the sizes rest."""
 
+# Tanks. A layer gets these only where it has a volume to hold.
+VOLUME = "opus_vol"
+NEEDED_VOLUME = "opus_vneed"
+TANK_DIAMETER = "opus_tdiam"
+OWN_TANK_DIAMETER = "opus_twas"
+"""The tank's `tank_diam` at the run, to notice that it was edited since."""
+TANK_FIELDS = (VOLUME, NEEDED_VOLUME, TANK_DIAMETER, OWN_TANK_DIAMETER)
+
 # Pipes and nodes alike.
 MEETS_LIMITS = "opus_ok"
 
@@ -162,6 +170,7 @@ def unneeded_fields(results: Collection[Mapping[str, object]]) -> set[str]:
     """Name the fields that few runs need, such as those of a study area, where these features' results have none."""
     fields_by_sign = {IN_STUDY_AREA: STUDY_FIELDS, CURRENCY: (CURRENCY,), BREAKS: (BREAKS,)}
     fields_by_sign.update({LEVEL: LEVEL_FIELDS, DUTY: (DUTY,), HEADS: (HEADS,)})
+    fields_by_sign.update({VOLUME: (VOLUME, NEEDED_VOLUME), TANK_DIAMETER: (TANK_DIAMETER, OWN_TANK_DIAMETER)})
     absent = (sign for sign in fields_by_sign if all(values.get(sign) is None for values in results))
     return {name for sign in absent for name in fields_by_sign[sign]}
 
@@ -219,6 +228,10 @@ def node_fields(units: Units) -> tuple[ResultField, ...]:
         ResultField(HEIGHT, float, tr("Chosen height ({unit})", unit=units.length.symbol)),
         ResultField(OWN_LEVEL, float, tr("Its own level at the time of the run ({unit})", unit=units.length.symbol)),
         ResultField(DUTY, str, tr("Chosen duty of the pumps that feed it")),
+        ResultField(VOLUME, float, tr("Volume of a tank ({unit})", unit=units.volume.symbol)),
+        ResultField(NEEDED_VOLUME, float, tr("Volume that it needs ({unit})", unit=units.volume.symbol)),
+        ResultField(TANK_DIAMETER, float, tr("Designed diameter of a tank ({unit})", unit=units.length.symbol)),
+        ResultField(OWN_TANK_DIAMETER, float, tr("Its own diameter at the run ({unit})", unit=units.length.symbol)),
     )
 
 

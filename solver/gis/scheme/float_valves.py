@@ -35,10 +35,14 @@ def read_inlets(nodes: Sequence[Node], units: Units, findings: Findings) -> dict
     return inlets
 
 
-def inlet_fields(inlet: FloatInlet, units: Units) -> dict[str, object]:
-    """Give the fields from which `read_inlets` reads this inlet."""
-    level = None if inlet.level is None else round(inlet.level / units.length.si, 6)
-    return {"inlet": FLOAT, "inlet_lvl": level, "inlet_pipe": "; ".join(inlet.links)}
+def inlet_fields(network: Network, name: str, inlet: FloatInlet) -> dict[str, object]:
+    """Give the fields from which `read_inlets` reads a tank's inlet. What goes without saying is left blank."""
+    tank = network.node_index[name]
+    found = inlets_of(network, tank)
+    is_found = found.is_sure and {network.link_ids[link] for link in found.links} == set(inlet.links)
+    above_top = inlet.level is not None and inlet.level > network.max_level[tank] + _SAME_LEVEL
+    level = round(inlet.level / network.units.length.si, 6) if inlet.level and above_top else None
+    return {"inlet": FLOAT, "inlet_lvl": level, "inlet_pipe": None if is_found else "; ".join(inlet.links)}
 
 
 def with_inlets(network: Network, inlets: Mapping[str, FloatInlet], findings: Findings) -> Network:
@@ -46,13 +50,28 @@ def with_inlets(network: Network, inlets: Mapping[str, FloatInlet], findings: Fi
     settled = {}
     for name, inlet in inlets.items():
         tank = network.node_index[name]
-        if tank not in network.float_valves:
-            links = [last_link(network, tank, link) for link in inlet.links] or _found_links(network, tank, findings)
-            settled[tank] = replace(inlet, links=tuple(dict.fromkeys(links)))
-            if problem := _problem(network, tank, settled[tank]):
-                findings.fault(tr("Tank {id}: {problem}", id=name, problem=problem))
+        if tank in network.float_valves:
+            continue
+        links = [last_link(network, tank, link) for link in inlet.links] or _found_links(network, tank, findings)
+        inlet = replace(inlet, links=tuple(dict.fromkeys(links)))
+        if problem := _problem(network, tank, inlet):
+            findings.fault(tr("Tank {id}: {problem}", id=name, problem=problem))
+        _warn_of_one_side(network, tank, inlet, findings)
+        if inlet.links:
+            settled[tank] = inlet
     findings.raise_faults()
     return with_float_valves(network, settled)
+
+
+def _warn_of_one_side(network: Network, tank: int, inlet: FloatInlet, findings: Findings) -> None:
+    """Warn of a tank with no inlet or no outlet. That is no fault, since a model or a district may end at a tank."""
+    name = network.node_ids[tank]
+    if not inlet.links:
+        message = 'No link is found that fills tank {id}, so it has NO float valve. Name its inlet in "inlet_pipe".'
+        findings.warn(tr(message, id=name))
+    elif len(inlet.links) == len(links_at(network, tank)):
+        message = "NO water can leave tank {id}, since its float valve lets none back through {links}. Draw an outlet."
+        findings.warn(Caveat(tr(message, id=name, links=listing(inlet.links))))
 
 
 def _found_links(network: Network, tank: int, findings: Findings) -> list[str]:
@@ -76,18 +95,10 @@ def _problem(network: Network, tank: int, inlet: FloatInlet) -> str | None:
         message = "The inlet is {level} above the floor, and so under water. Raise it to {top} or more, or clear it."
         unit = network.units.length
         return tr(message, level=shown(inlet.level, unit), top=shown(network.max_level[tank], unit))
-    if not inlet.links:
-        return tr('No link is found that fills it. Name its inlet in "inlet_pipe", or take away its float valve.')
     if strays := [name for name in inlet.links if name not in at_tank]:
         message = 'The inlets {links} do not end at it. In "inlet_pipe", name some of these: {known}.'
         return tr(message, links=listing(strays), known=listing(at_tank))
     outwards = [name for name, link in at_tank.items() if network.is_one_way[link] and network.start[link] == tank]
     if backwards := [name for name in inlet.links if name in outwards]:
         return tr("The inlets {links} pass water only out of it. Reverse them.", links=listing(backwards))
-    if len(inlet.links) == len(at_tank):
-        message = (
-            "Water cannot leave it, since a float valve lets none back through {links}. Draw an outlet, or name only "
-            'its inlet in "inlet_pipe".'
-        )
-        return tr(message, links=listing(inlet.links))
     return None

@@ -1,17 +1,78 @@
-"""What the fields of the tanks say of their volumes."""
+"""The fields of the tanks: what they ask of the volumes, and the volumes that a run leaves in them."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
+from ...model.errors import Findings
+from ...model.results.result import Result
 from ...model.units import Units
 from ...tables.scheme.tanks import StatedTank, TankFields, stated_tank
-from ..features.elements import Node
+from ...text import listing, tr
+from ..conventions import Conventions
+from ..features.elements import Node, Resized
 from ..schema.layers import TANK_SIZING_FIELDS
+from ..schema.result_fields import NEEDED_VOLUME, OWN_TANK_DIAMETER, TANK_DIAMETER, TANK_FIELDS, VOLUME
 
 _FIELDS = TankFields(*TANK_SIZING_FIELDS)
+_SAME_DIAMETER = 1e-4  # the share by which one may differ from itself, once a field has rounded it
 
 
 def read_tank_fields(nodes: Sequence[Node], units: Units) -> dict[str, StatedTank]:
     """Read what is stated of each tank, by id."""
     return {node.id: stated_tank(node.cells, node.row, _FIELDS, units) for node in nodes if node.storage}
+
+
+def take_designed_tanks(nodes: Sequence[Node], conventions: Conventions, findings: Findings) -> None:
+    """Read the diameters that a design has left, and put them in if the layers are read with their design.
+
+    A tank whose own diameter was edited since is taken as it is, so that no old result hides the edit.
+    """
+    length = conventions.units.length
+    edited = []
+    for node in nodes:
+        if node.storage is None or not (designed := node.cells.number(node.row, TANK_DIAMETER, "", length)):
+            continue
+        own = node.storage.diameter
+        if _are_same(own, designed):
+            continue
+        if designed < 0:
+            node.fault(TANK_DIAMETER, tr("The value cannot be negative."))
+        elif not _are_same(own, node.cells.number(node.row, OWN_TANK_DIAMETER, "", length)) or node.storage.curve:
+            edited.append(node.id)
+        else:
+            node.resized = Resized(designed, own)
+    if not conventions.reading.designed_sizes:
+        return
+    for node in nodes:
+        if node.resized and node.storage:
+            min_volume = node.storage.min_volume * (node.resized.diameter / node.resized.own) ** 2
+            node.storage = replace(node.storage, diameter=node.resized.diameter, min_volume=min_volume)
+    if resized := [node.id for node in nodes if node.resized]:
+        findings.assume(tr('The diameters of the tanks {tanks} are those of the design, in "opus_tdiam".', tanks=listing(resized)))
+    if edited:
+        message = "The tanks {tanks} were edited after the design. Their own sizes are used, and the design's are NOT."
+        findings.warn(tr(message, tanks=listing(edited)))
+
+
+def _are_same(diameter: float, other: float | None) -> bool:
+    return bool(other) and math.isclose(diameter, other or 0.0, rel_tol=_SAME_DIAMETER)
+
+
+def tank_values(result: Result, name: str, node: Node | None = None, takes_design: bool = False) -> dict[str, float | None]:
+    """Give a node's result fields of a tank, in the model's units. `node` is its feature, unless a file was read."""
+    units = result.problem.network.units
+    values: dict[str, float | None] = dict.fromkeys(TANK_FIELDS)
+    judged = next((tank for tank in result.plant.tanks if tank.need.id == name), None)
+    if judged is not None:
+        values[VOLUME] = round(judged.volume / units.volume.si, 3)
+        values[NEEDED_VOLUME] = round(judged.need.volume / units.volume.si, 3)
+    resized = node.resized if node and takes_design else None  # a check keeps the design that it has read
+    if judged is not None and judged.diameter is not None and result.run is not None:
+        resized = Resized(judged.diameter, node.storage.diameter if node and node.storage else judged.diameter)
+    if resized is not None:
+        values[TANK_DIAMETER] = round(resized.diameter / units.length.si, 6)
+        values[OWN_TANK_DIAMETER] = round(resized.own / units.length.si, 6)
+    return values

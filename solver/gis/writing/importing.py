@@ -47,7 +47,7 @@ def import_network(network: Network, findings: Findings) -> WholeModel:
     _apply_statuses(text, links)
     _describe(text, nodes, {**links["pipes"], **links["pumps"], **links["valves"]})
     for name, inlet in inlets.items():
-        nodes[name].update(inlet_fields(inlet, network.units))
+        nodes[name].update(inlet_fields(network, name, inlet))
     for name, pipe in links["pipes"].items():
         pipe["model_id"] = model_id
         pipe[IMPORTED_LENGTH] = pipe["length"]

@@ -22,6 +22,7 @@ from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import Joint
 from ..scheme.break_pieces import spanned_pieces
 from ..scheme.head_values import head_values
+from ..scheme.tanks import tank_values
 from ..scheme.stored_breaks import breaks_text
 
 Values = dict[str, Any]
@@ -34,7 +35,8 @@ def results_by_feature(result: Result, converted: Converted) -> dict[str, dict[i
     heads = head_values(result, converted)
     for node in converted.nodes:
         if node.role in NODE_ROLES:  # the others are the sides of a pump or a valve
-            by_role[node.role][node.row.key] = node_values(result, network.node_index[node.id]) | heads.of_node(node.id)
+            values = node_values(result, network.node_index[node.id]) | heads.of_node(node.id)
+            by_role[node.role][node.row.key] = values | tank_values(result, node.id, node, converted.takes_design)
     features = {link.id for link in converted.links}
     for link in converted.links:
         if link.role == "pipes":
@@ -127,19 +129,24 @@ def node_values(result: Result, node: int) -> Values:
         result_fields.HEAD: rounded(case.head[node] / units.length.si),
         result_fields.MARGIN: rounded(case.margin[node] / units.pressure.si),
         result_fields.LOAD_CASE: None if is_source else case.name_at(node),
-        result_fields.MEETS_LIMITS: int(case.node_ok[node] and _float_valve_passes(result, node)),
+        result_fields.MEETS_LIMITS: int(case.node_ok[node] and not _tank_fails(result, node)),
         result_fields.JOINT: _marks(result).joints.get(node),
         **dict.fromkeys((*result_fields.LEVEL_FIELDS, result_fields.DUTY)),
+        **tank_values(result, network.node_ids[node]),
         result_fields.IN_STUDY_AREA: None if area is None else int(area.nodes[node]),
         result_fields.DROP: rounded(_marks(result).drops[node] / units.pressure.si),
     }
 
 
-def _float_valve_passes(result: Result, node: int) -> bool:
-    """Tell whether a tank's float valve, which has no feature of its own, keeps its limits. True where it has none."""
-    valve = result.problem.network.float_valves.get(node)
-    failing = {violation.element for violation in result.violations} if valve else set()
-    return valve is None or result.problem.network.node_ids[valve.foot] not in failing
+def _tank_fails(result: Result, node: int) -> bool:
+    """Tell whether a node is a tank that fails by its volume, or by its float valve, which has no feature."""
+    network = result.problem.network
+    if not network.is_tank[node]:
+        return False
+    valve = network.float_valves.get(node)
+    if valve is not None and any(violation.element == network.node_ids[valve.foot] for violation in result.violations):
+        return True
+    return any(tank.fails for tank in result.plant.tanks if tank.need.id == network.node_ids[node])
 
 
 def pipe_values(result: Result, link: int, reading: str, direction: int = 1) -> Values:

@@ -242,6 +242,7 @@ def draw_failures(axes: Any, result: Result, network_map: NetworkMap) -> None:
 
     node_fails = ~np.all([scenario.node_ok for scenario in scenarios], axis=0)
     cross = {"mfc": "none", "mec": PAPER.limit, "mew": 1.6 * weight, "ms": 9 * weight, "zorder": _Z_FAILING_NODES}
+    node_fails[[network.node_index[tank.need.id] for tank in result.plant.tanks if tank.fails]] = True
     draw_markers(axes, network_map.points[node_fails], tr("Node that FAILS"), "x", **cross)
 
 

@@ -119,7 +119,8 @@ def cost_assumptions(result: Result) -> list[str]:
         lines.append(tr("The cost is that of the new pipes and of the other lines of the bill, and of nothing else."))
     elif result.cost is not None:
         lines.append(tr("The cost is that of the new pipes alone, at the catalogue's prices."))
-    if has_equipment and not problem.scheme.has_choices and problem.scheme.economics is None:
+    is_sized = problem.scheme.has_choices or problem.scheme.tanks is not None
+    if has_equipment and not is_sized and problem.scheme.economics is None:
         lines.append(tr("Pumps, valves and tanks are simulated, not sized, and energy is not costed."))
     elif network.is_pump.any() and problem.scheme.economics is None:
         lines.append(tr("Energy is not costed."))

@@ -98,12 +98,17 @@ def test_a_doubtful_inlet_is_a_caveat_until_it_is_named():
     [
         (FloatInlet(2.0), "under water"),
         (FloatInlet(links=("9",)), "do not end at it"),
-        (FloatInlet(links=("4", "5")), "Water cannot leave it"),
     ],
 )
 def test_an_impossible_inlet_is_refused(inlet, words):
     with pytest.raises(InputError, match=f"Tank Lower: .*{words}"):
         chain({"Lower": inlet})
+
+
+def test_a_tank_with_no_outlet_is_a_caveat():
+    findings = Findings()
+    chain({"Lower": FloatInlet(links=("4", "5"))}, findings)
+    assert "NO water can leave tank Lower" in findings.warnings[0]
 
 
 def test_a_design_of_layers_keeps_its_float_valves_through_every_file(tmp_path):

@@ -53,4 +53,4 @@ def _ending(quantity: str, units: Units) -> str:
     if quantity == "flow":
         return f"_{units.flow_name.lower()}"
     symbol = units.of("length" if quantity == "price" else quantity).symbol
-    return f"_{symbol.replace('/', '_')}" if symbol else ""
+    return f"_{symbol.replace('/', '_').replace('³', '3')}" if symbol else ""
