@@ -25,7 +25,13 @@ from .district import District, DistrictOutcome, DistrictStatus
 
 
 def has_tables_by_id(criteria: Criteria) -> bool:
-    tables = (criteria.node_limits, criteria.pipe_actions, criteria.load_cases, criteria.source_heads, criteria.tank_table)
+    tables = (
+        criteria.node_limits,
+        criteria.pipe_actions,
+        criteria.load_cases,
+        criteria.source_heads,
+        criteria.tank_table,
+    )
     return any((*tables, _valve_table(criteria)))
 
 

@@ -13,6 +13,9 @@ from ..model.arrays import Bools
 from ..model.network import Network
 from ..model.scenario import Load
 
+NEARLY = 0.002
+"""A tank this many metres from a limit of its level still takes and gives water."""
+
 _STATIC_FACTOR = 1e-4  # with no demand at all, EPANET closes pressure-reducing valves and guesses the heads behind them
 _LEAST_FACTOR = 1e-9  # not 0, since fires and wells are divided by the factor to be rid of it
 _LEVEL_MARGIN = 1e-9  # EPANET refuses a level that round-off puts beyond the tank's range
@@ -121,6 +124,8 @@ class ScenarioChanges:
         default_level = np.inf if load.is_static else None  # at rest the tanks are full
         for tank in np.flatnonzero(network.is_tank).tolist():
             level = load.tank_levels.get(network.node_ids[tank], default_level)
+            if load.has_low_tanks:
+                level = network.min_level[tank] + NEARLY
             if level is not None:
                 self._model_levels.setdefault(tank, self._project.node_value(tank, NodeValue.TANK_LEVEL))
                 self._changed_tanks.add(tank)

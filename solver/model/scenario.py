@@ -26,6 +26,8 @@ class Load:
     """Whether controls on a junction's pressure act all the same, as one that starts a fire pump does."""
     has_fire: bool = False
     has_outage: bool = False
+    has_low_tanks: bool = False
+    """Whether every tank is just above its lowest level, whatever `tank_levels` has."""
     is_daily_mean: bool = False
     """Whether each pattern stands at its mean."""
     is_first_year: bool = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,6 +18,7 @@ from ...model.errors import Caveat, Findings, InputError
 from ...model.inputs.criteria import CRITERIA, Criteria
 from ...model.network import Network
 from ...model.problem import Problem
+from ...model.scenario import Scenario
 from ...model.scheme.tanks import TankRule, TankSizing
 from ...model.units import DAY
 from ...tables.scheme.tanks import StatedTank, TankTable, read_tanks, starts_in
@@ -137,4 +138,15 @@ def with_tank_sizing(problem: Problem, rules: Mapping[str, TankRule], designing:
             "of inflow, which is NOT checked."
         )
         findings.warn(Caveat(tr(message, tanks=listing(network.nodes_named(filling.is_source_tank)))))
-    return replace(problem, scheme=replace(problem.scheme, tanks=sizing))
+    findings.assume(
+        tr("In the load cases the tanks are at their lowest level, since their whole volume is to be used.")
+    )
+    scenarios = _with_low_tanks(problem.scenarios)
+    return replace(problem, scenarios=scenarios, scheme=replace(problem.scheme, tanks=sizing))
+
+
+def _with_low_tanks(scenarios: Sequence[Scenario]) -> tuple[Scenario, ...]:
+    """Put the tanks at their lowest in each scenario that draws water. Those that share a load go on sharing it."""
+    loads = {scenario.load for scenario in scenarios}
+    low = {load: replace(load, has_low_tanks=not load.is_static) for load in loads}
+    return tuple(replace(scenario, load=low[scenario.load]) for scenario in scenarios)

@@ -51,7 +51,9 @@ def take_designed_tanks(nodes: Sequence[Node], conventions: Conventions, finding
             min_volume = node.storage.min_volume * (node.resized.diameter / node.resized.own) ** 2
             node.storage = replace(node.storage, diameter=node.resized.diameter, min_volume=min_volume)
     if resized := [node.id for node in nodes if node.resized]:
-        findings.assume(tr('The diameters of the tanks {tanks} are those of the design, in "opus_tdiam".', tanks=listing(resized)))
+        findings.assume(
+            tr('The diameters of the tanks {tanks} are those of the design, in "opus_tdiam".', tanks=listing(resized))
+        )
     if edited:
         message = "The tanks {tanks} were edited after the design. Their own sizes are used, and the design's are NOT."
         findings.warn(tr(message, tanks=listing(edited)))
@@ -61,7 +63,9 @@ def _are_same(diameter: float, other: float | None) -> bool:
     return bool(other) and math.isclose(diameter, other or 0.0, rel_tol=_SAME_DIAMETER)
 
 
-def tank_values(result: Result, name: str, node: Node | None = None, takes_design: bool = False) -> dict[str, float | None]:
+def tank_values(
+    result: Result, name: str, node: Node | None = None, takes_design: bool = False
+) -> dict[str, float | None]:
     """Give a node's result fields of a tank, in the model's units. `node` is its feature, unless a file was read."""
     units = result.problem.network.units
     values: dict[str, float | None] = dict.fromkeys(TANK_FIELDS)

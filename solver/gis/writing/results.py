@@ -22,8 +22,8 @@ from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import Joint
 from ..scheme.break_pieces import spanned_pieces
 from ..scheme.head_values import head_values
-from ..scheme.tanks import tank_values
 from ..scheme.stored_breaks import breaks_text
+from ..scheme.tanks import tank_values
 
 Values = dict[str, Any]
 

@@ -13,13 +13,10 @@ from ...model.graph import junction_parts, reached
 from ...model.network import LinkKind, Network
 from ...model.scenario import Load
 from ..extended_period import first_commands
-from ..loads import open_in
+from ..loads import NEARLY, open_in
 from ..routes import DETOUR, routes_from
 from ..simulator import Simulator, solve_load
 from .opening import ever_opened, with_closed, with_opened
-
-NEARLY = 0.002
-"""A tank this many metres from a limit of its level still takes and gives water."""
 
 _AMPLE = 0.6  # metres: a diameter that loses next to nothing
 _LEAST_LIFT = 0.01  # metres: a pump that lifts less has no duty point through which to draw a curve

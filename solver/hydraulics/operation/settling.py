@@ -9,6 +9,7 @@ from functools import cache
 from ...model.network import Network
 from ...model.scenario import Load, Scenario
 from ..extended_period import first_commands, load_at
+from ..loads import NEARLY
 from ..stalls import with_stalls, without_stalls
 from .pumping import at_rest
 
@@ -37,7 +38,7 @@ def settled_scenarios(
         reached = load_at(network, seconds, check, demands, is_first_year)
         if reached.seconds < seconds:
             raise UnreachedError(reached.seconds)
-        return reached
+        return _with_float_valves_open(network, reached)
 
     @cache  # fires share their load, and so one EPANET project
     def settled(load: Load, follows_run: bool) -> Load:
@@ -65,3 +66,17 @@ def settled_scenarios(
         )
 
     return tuple(replace(scenario, load=settled(scenario.load, scenario.follows_run)) for scenario in scenarios)
+
+
+def _with_float_valves_open(network: Network, load: Load) -> Load:
+    """Put each full tank that has a float valve just below its top.
+
+    EPANET has its inlet open in one step and shut in the next. A real one opens as soon as water is drawn.
+    """
+    levels = dict(load.tank_levels)
+    for tank in network.float_valves:
+        name = network.node_ids[tank]
+        if name in levels:
+            levels[name] = min(levels[name], float(network.max_level[tank] - NEARLY))
+    drops = {network.link_ids[valve.drop] for valve in network.float_valves.values()}
+    return replace(load, tank_levels=levels, disputed=tuple(link for link in load.disputed if link not in drops))

@@ -11,9 +11,9 @@ from ...model.graph import NONE, junction_parts
 from ...model.network import Network
 from ...model.scenario import Load
 from ...model.state import State
-from ..loads import open_in
+from ..loads import NEARLY, open_in
 from ..routes import DETOUR, Routes, routes_from
-from .pumping import NEARLY, filling, levels_by_id
+from .pumping import filling, levels_by_id
 
 
 def refilling(network: Network) -> Load:

@@ -14,7 +14,7 @@ from ...model.scenario import Load
 from ...model.scheme.tanks import TankSizing
 from ...model.state import State
 from ..operation.inlets import links_at
-from ..operation.pumping import NEARLY
+from ..loads import NEARLY
 from ..operation.zones import Zones, refilling, zones_of
 from ..routes import route_lengths, routes_from
 from ..simulator import solve_load

@@ -24,6 +24,7 @@ from ...text import listing, tr
 
 _SHORTEST = 3 * DAY
 _LONGEST = 14 * DAY  # two cycles of a weekly pattern
+_SEEPAGE = 0.03  # m³: what EPANET lets through closed links in a day, under some hundred metres of head
 
 
 def run_tanks(network: Network, sizing: TankSizing, check: Callable[[], None] = lambda: None) -> TankRun:
@@ -122,7 +123,7 @@ class _Record:
         self._levels = levels
         self._stored = shape.stored_at(levels)
         # What a full tank may lose before EPANET opens its inlet again. No real tank does, so it is forgiven.
-        self._tolerance = max(need.curve.peak_outflow * STEP, float(shape.stored_at(shape.levels[0] + AT_LIMIT)))
+        self._tolerance = max(need.curve.peak_outflow * STEP, _SEEPAGE)
         is_empty = levels <= shape.levels[0] + AT_LIMIT
         self._withheld = is_empty * np.diff(seconds, append=seconds[-1]) * need.curve.mean_outflow
         """By step, about what it fails to give because it is empty."""

@@ -14,7 +14,7 @@ from opus_water.solver.model.errors import Findings, InputError
 from opus_water.solver.model.scenario import Load
 from opus_water.solver.model.scheme.float_valves import FloatInlet
 from opus_water.tests.helpers.small_models import HILLTOP, in_2_3, model
-from opus_water.tests.helpers.tanks import CHAIN, SIZES, layers_of
+from opus_water.tests.helpers.tanks import CHAIN, SIZES, layers_of, written
 
 BOTH = {"Upper": FloatInlet(), "Lower": FloatInlet()}
 FLOATS = {"Upper": {"inlet": "float", "inlet_lvl": 3.5}, "Lower": {"inlet": "yes"}}
@@ -127,6 +127,16 @@ def test_a_design_of_layers_keeps_its_float_valves_through_every_file(tmp_path):
         checked = api.check(tmp_path / name, SIZES, **criteria)
         assert checked.feasible
         assert checked.pressures_m == pytest.approx(result.pressures_m, abs=1e-3)
+
+
+@pytest.mark.parametrize("time", ["02:00", "03:00"])
+def test_a_float_valve_is_open_at_any_time_of_day(tmp_path, time):
+    path = written(
+        tmp_path, CHAIN, junctions="M 150 0; A 110 0.1; B 60 0.1", tanks="Upper 140 3 0 3 3 0; Lower 90 3 0 3 2 0"
+    )
+    result = api.check(path, tank_table=[{"id": name, "inlet": "float"} for name in BOTH], at=time)
+    assert result.verdict.scenarios[0].flow[0] > 0.002
+    assert not any("_drop" in warning for warning in result.warnings)
 
 
 def test_the_static_limit_holds_at_a_shut_float_valve(tmp_path):

@@ -95,6 +95,14 @@ def test_tanks_that_share_a_zone_share_its_demand_and_its_pump(tmp_path):
     assert result.plant.tank_run.gates == ("P",)
 
 
+@pytest.mark.parametrize("timing", [{}, {"at": "peak"}])
+def test_the_pressures_must_hold_with_the_tank_at_its_lowest(tmp_path, timing):
+    result = api.check(written(tmp_path, VILLAGE, tanks=LARGE), size_tanks=True, max_static_pressure=90, **timing)
+    tank = result.problem.network.node_index["T"]
+    heads = {case.name: case.head[tank] for case in result.verdict.scenarios}
+    assert (heads["design"], heads["static"]) == pytest.approx((140.5, 144.5), abs=0.01)
+
+
 def test_a_smaller_tank_fails_by_its_volume_and_in_the_run(tmp_path):
     result = api.check(written(tmp_path, VILLAGE, tanks="T 140 2 0.5 4.5 9.4 0"), tank_table=FLOAT, **EXAMPLE)
     volume, reserve = result.violations
