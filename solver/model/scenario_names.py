@@ -12,6 +12,7 @@ DESIGN = "design"
 FIRE = "fire"
 STATIC = "static"
 REFILL = "refill"
+TANKS_ALONE = "tanks alone"
 OUTAGE = "outage"
 OVER_TIME = "over time"
 _FIRST_YEAR = ", first year"
@@ -47,12 +48,13 @@ def case_title(name: str, burning: Collection[str] = ()) -> str:
         FIRE: tr("fire"),
         STATIC: tr("static"),
         REFILL: tr("refill"),
+        TANKS_ALONE: tr("tanks alone"),
         OVER_TIME: tr("over time"),
     }
     if hour := re.fullmatch(r"hour (\d+:\d\d)", name):
         return tr("hour {time}", time=hour[1])
-    if turn := re.fullmatch(rf"{REFILL} (\d+)", name):
-        return f"{titles[REFILL]} {turn[1]}"
+    if turn := re.fullmatch(rf"({REFILL}|{TANKS_ALONE}) (\d+)", name):
+        return f"{titles[turn[1]]} {turn[2]}"
     scenario, _, nodes = name.rpartition(" at ")
     if scenario and all(node in burning for node in nodes.split(" + ")):
         return tr("{case} at {nodes}", case=titles.get(scenario, scenario), nodes=nodes)

@@ -20,6 +20,7 @@ from ...model.scenario import Load, Scenario
 from ...text import listing, tr
 from ..scheme.growth import with_growth
 from ..scheme.open_heads import RangeEnds, with_pump_flows
+from ..scheme.tanks import with_pauses
 from ..scheme.throttles import with_inlet_heads
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
@@ -49,6 +50,7 @@ def with_hydraulic_limits(
         problem = _without_dry_hydrants(problem, ends.filling.existing, findings)
     if "refill_hours" in numbers and network.is_tank.any():
         problem = _with_refills(problem, ends.filling.existing, numbers["refill_hours"], findings)
+    problem = with_pauses(problem, ends.filling.existing, findings)
     problem = with_pump_flows(problem, ends.filling.existing, findings)
     problem = with_first_year(problem, existing, check)
     problem = with_inlet_heads(problem, findings)

@@ -30,20 +30,7 @@ def take_designed_tanks(nodes: Sequence[Node], conventions: Conventions, finding
 
     A tank whose own diameter was edited since is taken as it is, so that no old result hides the edit.
     """
-    length = conventions.units.length
-    edited = []
-    for node in nodes:
-        if node.storage is None or not (designed := node.cells.number(node.row, TANK_DIAMETER, "", length)):
-            continue
-        own = node.storage.diameter
-        if _are_same(own, designed):
-            continue
-        if designed < 0:
-            node.fault(TANK_DIAMETER, tr("The value cannot be negative."))
-        elif not _are_same(own, node.cells.number(node.row, OWN_TANK_DIAMETER, "", length)) or node.storage.curve:
-            edited.append(node.id)
-        else:
-            node.resized = Resized(designed, own)
+    edited = [name for node in nodes for name in _read_diameter(node, conventions.units)]
     if not conventions.reading.designed_sizes:
         return
     for node in nodes:
@@ -57,6 +44,22 @@ def take_designed_tanks(nodes: Sequence[Node], conventions: Conventions, finding
     if edited:
         message = "The tanks {tanks} were edited after the design. Their own sizes are used, and the design's are NOT."
         findings.warn(tr(message, tanks=listing(edited)))
+
+
+def _read_diameter(node: Node, units: Units) -> list[str]:
+    """Read a tank's designed diameter. Give its id if that is set aside, because the tank was edited since."""
+    if node.storage is None:
+        return []
+    own = node.storage.diameter
+    designed = node.cells.number(node.row, TANK_DIAMETER, "", units.length)
+    if not designed or _are_same(own, designed):
+        return []
+    if designed < 0:
+        node.fault(TANK_DIAMETER, tr("The value cannot be negative."))
+    if node.storage.curve or not _are_same(own, node.cells.number(node.row, OWN_TANK_DIAMETER, "", units.length)):
+        return [node.id]
+    node.resized = Resized(designed, own)
+    return []
 
 
 def _are_same(diameter: float, other: float | None) -> bool:

@@ -13,8 +13,8 @@ from ...model.network import LinkKind, Network
 from ...model.scenario import Load
 from ...model.scheme.tanks import TankSizing
 from ...model.state import State
-from ..operation.inlets import links_at
 from ..loads import NEARLY
+from ..operation.inlets import links_at
 from ..operation.zones import Zones, refilling, zones_of
 from ..routes import route_lengths, routes_from
 from ..simulator import solve_load

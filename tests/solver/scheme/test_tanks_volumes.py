@@ -103,6 +103,15 @@ def test_the_pressures_must_hold_with_the_tank_at_its_lowest(tmp_path, timing):
     assert (heads["design"], heads["static"]) == pytest.approx((140.5, 144.5), abs=0.01)
 
 
+def test_a_tank_beyond_the_village_must_supply_it_alone_when_the_pump_is_off(tmp_path):
+    pipes = "1 M A 500 150 140; 2 A B 400 150 140; 3 B T 900 65 140"
+    path = written(tmp_path, PUMPED, tanks=LARGE, pipes=pipes, curves="lift 16 150")
+    result = api.check(path, min_pressure=5, size_tanks=True, refill_hours=12, inflow_start="06:00")
+    low = [violation for violation in result.violations if violation.breach.value == "low pressure"]
+    assert {violation.load_case for violation in low} == {"tanks alone"}
+    assert result.problem.scenario_named["tanks alone"].load.seconds == 18 * 3600
+
+
 def test_a_smaller_tank_fails_by_its_volume_and_in_the_run(tmp_path):
     result = api.check(written(tmp_path, VILLAGE, tanks="T 140 2 0.5 4.5 9.4 0"), tank_table=FLOAT, **EXAMPLE)
     volume, reserve = result.violations
