@@ -18,7 +18,7 @@ from ...model.scheme.economics import PumpDuty
 from ...model.scheme.heads import HeadKind
 from ...model.units import Unit
 from ...optimise.scheme.energy.plain_mains import line_from_pump
-from ...text import listing, tr
+from ...text import listing, numeral, tr
 from ...verification.verdict import judge
 from ..table import ReportTable, flow_column, number_column, text_column, verdict_column
 
@@ -51,11 +51,11 @@ def rising_main_table(result: Result) -> ReportTable | None:
     columns = [
         text_column(tr("Pump"), (row.pump.id for row in rows)),
         text_column(tr("Main"), (row.name for row in rows)),
-        text_column(tr("Items"), map(_items, rows)),
+        text_column(tr("Inner diameter"), map(_bores, rows)),
         flow_column(tr("Flow"), [row.pump.flow for row in rows], units.flow),
         number_column(tr("Lift"), [row.pump.lift for row in rows], units.length),
         number_column(tr("Pipes"), [row.result.pipework.cost[row.links].sum() for row in rows], currency, 0),
-        number_column(tr("Pump"), [row.pump.capital_cost for row in rows], currency, 0),
+        number_column(tr("Pumps"), [row.pump.capital_cost for row in rows], currency, 0),
         number_column(tr("Energy"), [row.pump.energy_cost for row in rows], currency, 0),
         number_column(tr("Whole design"), [row.result.cost for row in rows], currency, 0),
         verdict_column(failing),
@@ -67,8 +67,10 @@ def rising_main_table(result: Result) -> ReportTable | None:
     return ReportTable(tr("Rising mains, and the sizes beside them"), columns, tr(message))
 
 
-def _items(row: _Row) -> str:
-    return listing(dict.fromkeys(map(row.result.item_name, row.links.tolist())), most=3)
+def _bores(row: _Row) -> str:
+    unit = row.result.problem.network.units.diameter
+    bores = np.unique(row.result.pipework.diameter[row.links]).tolist()
+    return listing((f"{numeral(bore / unit.si, '.4g')} {unit.symbol}" for bore in bores), most=3)
 
 
 def _rows_of(result: Result, place: int) -> list[_Row]:

@@ -52,6 +52,7 @@ def test_a_rising_main_gets_the_economic_diameter_of_the_worked_example(tmp_path
     table = rising_main_table(result)
     whole, verdicts = (column.cells for column in table.columns[-2:])
     assert whole == pytest.approx([BY_HAND[size][-1] + DOWN for size in (125, 150, 200)], rel=1e-4)
+    assert table.columns[2].cells == ["125 mm", "150 mm", "200 mm"]
     assert verdicts == ["passes"] * 3
 
     _, keywords = inputs(tmp_path, RISING_MAIN, refill_hours=12, source_heads=LIFT)
