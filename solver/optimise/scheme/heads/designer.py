@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...searches import default_budget, refuse_unknown_rules
 from ..designer import Designer
 from .exactly import Exactly
 from .fitting import ROUNDS, fitted, with_notes_of
+from .proof import Proof
 from .ranges import Box, at_heads, heads_of
 from .tried import Point, Tried
 from .walk import Walk
@@ -26,9 +28,13 @@ _WALK_SHARE = 0.8
 _GIVEN_HEADS_SHARE = 0.3
 _FULL_DESIGN_SHARE = 0.9  # the rest is for fitting the heads to it
 
+_VISITS_BY_CHANCE = 4  # for each head, where no budget is stated
+_FEW_LINKS = 200  # with more, to plan the breaks takes too long to be done at many heads
+_WORK_FOR_A_GUESS = 3_000_000  # of the exact method's: a few seconds
+
 _USUAL_RUNS = 3  # ordinary ones, that a search over heads takes about as long as: only for the progress bar
 _MAY_CATCH_UP = 1.1  # times the best cost: a brief design that costs more is not made the best by a full search
-_MAY_CATCH_UP_IN_HASTE = 1.005  # the same within a stated budget, where that search takes from the others
+_MAY_CATCH_UP_IN_HASTE = 1.005  # the same where that search would take from the others, or long
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +64,15 @@ class _Choice:
         self._box = Box.of(problem)
         self._given = heads_of(problem)
         self._tried = Tried(settings, budget)
-        self._walk = Walk(problem, inner, budget, self._tried)
+        self._walk = Walk(problem, inner, budget, self._tried, trades=settings.method == "guided")
 
     def result(self) -> Result:
         self._budget.begin("heads")
-        exactly = Exactly(self._problem, self._budget, self._tried)
+        exactly = Exactly(self._problem, self._budget, self._tried, partial(self._walk.visit, fits=False), self._finish)
         # The proof knows nothing of pressure breaks, which might make any design cheaper.
         may_prove = self._settings.method == "guided" and self._problem.scheme.breaks is None
         with suppress(BudgetSpent):
-            if not (may_prove and exactly.run(self._walk.visit, self._finish)):
+            if not (may_prove and exactly.run()):
                 self._search()
         # A run that was stopped at once still has something to show.
         best = self._tried.best or self._design(self._box.clipped(self._given), None)
@@ -78,34 +84,58 @@ class _Choice:
     def _search(self) -> None:
         """Find the best heads by brief designs, and design in full there."""
         budget = self._budget
-        walk = self._walk
         given = self._box.clipped(self._given)
         at_given = None
+        heads = None
         budget.begin("heads")
         with budget.portion(_WALK_SHARE):
-            at_given = walk.visit(given)
-            walk.find_any()
-            is_guided = self._settings.method == "guided"
-            is_near = is_guided and self._problem.scheme.breaks is not None and walk.follow_proof()
-            walk.narrow_down(is_near)
-            if self._settings.has_budget and is_guided and self._box.span.any():
-                walk.roam(np.random.default_rng(self._settings.seed))
+            at_given = self._walk.visit(given, fits=not self._is_large_with_breaks)
+            self._walk.find_any()
+            heads = self._best_for_breaks()
+            if heads is None or not self._is_large_with_breaks:
+                self._walk_on(heads)
+                heads = None
         # To leave a head open should never cost more than to keep the one in the file.
-        if np.abs(given - self._given).max() <= HEAD_TOLERANCE and self._may_be_best(at_given):
+        is_in_range = np.abs(given - self._given).max() <= HEAD_TOLERANCE
+        best = self._tried.best
+        if heads is not None:
+            self._finish(heads, best)
+        if is_in_range and self._may_be_best(at_given, is_in_haste=self._settings.has_budget or heads is not None):
             with budget.portion(_GIVEN_HEADS_SHARE):
                 self._finish(given, None)
         best = self._tried.best
-        if best is not None:
+        if best is not None and heads is None:
             self._finish(best.heads, best)
 
-    def _may_be_best(self, brief: Point | None) -> bool:
+    def _walk_on(self, hint: Floats | None) -> None:
+        settings = self._settings
+        if hint is not None:
+            self._walk.visit(hint)
+        self._walk.narrow_down()
+        if settings.method == "guided":
+            visits = None if settings.has_budget else _VISITS_BY_CHANCE * len(self._given)
+            self._walk.roam(np.random.default_rng(settings.seed), visits)
+
+    @property
+    def _is_large_with_breaks(self) -> bool:
+        return self._problem.scheme.breaks is not None and len(self._problem.network.link_ids) > _FEW_LINKS
+
+    def _best_for_breaks(self) -> Floats | None:
+        """Find the best heads for the pressure breaks of the best design, if breaks are asked and flows are fixed."""
+        best = self._tried.best
+        if self._problem.scheme.breaks is None or self._settings.method != "guided" or best is None:
+            return None
+        proof = Proof(best.result.problem, self._budget)
+        return proof.least(None, _WORK_FOR_A_GUESS).heads if best.result.feasible and proof.applies else None
+
+    def _may_be_best(self, brief: Point | None, is_in_haste: bool) -> bool:
         """Tell whether a full search at the heads of this brief design might beat the best."""
         best = self._tried.best
         if brief is None or best is None:
             return False
         if not brief.result.feasible:
-            return not self._settings.has_budget
-        margin = _MAY_CATCH_UP_IN_HASTE if self._settings.has_budget else _MAY_CATCH_UP
+            return not is_in_haste
+        margin = _MAY_CATCH_UP_IN_HASTE if is_in_haste else _MAY_CATCH_UP
         return brief.value <= margin * best.value
 
     def _finish(self, heads: Floats, near: Point | None) -> None:

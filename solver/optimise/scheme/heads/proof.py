@@ -26,7 +26,8 @@ from .crowned import CrownedBranches
 from .ranges import Box
 
 _MOST_BOXES = 80  # however small the problem
-_BOXES_IN_WORK = 8  # where classes may cut the range, each box gets this part of the work
+_HASTE_WITH_CLASSES = 4  # times less work. A large network then has too many boxes for a proof in any case.
+_BOXES_IN_WORK = 2  # each box gets at most this part of that
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,8 @@ class Proof:
     def least(self, rules: BuilderRules | None, work: int = WORK) -> Optimum:
         """Find the cheapest design that keeps these rules, or with none at all, the cheapest mixture of sizes."""
         boxes = self._boxes
+        if self._has_classes:
+            work //= _HASTE_WITH_CLASSES
         last_work = boxes.work + work
         work_in_box = work // _BOXES_IN_WORK if self._has_classes else work
         best = Solved(math.inf)

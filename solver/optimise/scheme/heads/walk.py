@@ -6,90 +6,105 @@ jagged, and what gains there is more tries, at heads that are drawn by chance.
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from functools import cached_property
+from itertools import count
 
 import numpy as np
 from numpy.random import Generator
 
+from ....formulation.scheme.economics import prices_of_head
 from ....model.arrays import Floats
+from ....model.decision import Sizes
 from ....model.problem import Problem
+from ....verification.verdict import judge
 from ...budget import Budget, BudgetSpent, evaluations_to_finish
+from ...conforming.rulebook import Rulebook
 from ..designer import Designer
+from ..warm_start import sizes_near
 from .fitting import fitted
-from .proof import Proof
 from .ranges import Box, at_heads
+from .trading import MOST_SCENARIOS, Terms, traded
 from .tried import Point, Tried
+
+# Of what is left of a stated budget, for one visit.
+_FIRST_SHARE = 0.35  # more, since it has no design to start from
+_SHARE = 0.1
+_LOCAL_DESIGNS = 16  # that a visit may always try, which is enough for the local search
 
 _FIRST_STEP = 1 / 4  # of each range
 _LEAST_STEP = 1 / 256
 _VISITS = 10  # and as many again for each head
-_WORK_WHEN_NEAR = 500_000  # visits times the square of the links. In a large tree, one break more or less is little.
-_WORK_FOR_A_GUESS = 3_000_000  # of the exact method's: a few seconds
 _FLAT = 0.002  # of the cost. Two brief designs at the same heads differ by more.
-_WORTH_FITTING = 1.03  # times the best cost. A design leaves little pressure to spare, so its heads fall little.
+_WORTH_FITTING = 1.02  # times the best cost. A design leaves little pressure to spare, so its heads fall little.
 _SCAN = (1.0, 0.5, 0.75, 0.25, 0.0)  # of each range, while no design passes
+
 _TEMPERATURE = 0.004  # of the cost: how much costlier a design may be, on average, and still be gone on from
-_LOCAL_CHANCE = 0.8  # that a step by chance gets only the local search, which follows the floor at little cost
-_LOCAL_DESIGNS = 16
-_SPREADS = (1 / 100, 1 / 6)  # of each range, the least and the greatest of a step that is drawn by chance
+_SPREADS = (1 / 100, 1 / 8)  # of each range, the least and the greatest of a step that is drawn by chance
 
 
 class Walk:
     """Each of its steps raises `BudgetSpent` to end early. `tried` has the best."""
 
-    def __init__(self, problem: Problem, inner: Designer, budget: Budget, tried: Tried) -> None:
+    def __init__(self, problem: Problem, inner: Designer, budget: Budget, tried: Tried, trades: bool) -> None:
         self._problem = problem
         self._inner = inner
         self._budget = budget
         self._tried = tried
+        self._trades = trades
         self._box = Box.of(problem)
         self._visited: set[bytes] = set()
 
-    def visit(self, heads: Floats, near: Point | None = None, is_local: bool = False) -> Point:
-        """Design briefly at these heads, and then fit the heads to that design if it may be the best."""
-        self._budget.check(needed=evaluations_to_finish(self._problem))
+    def visit(self, heads: Floats, near: Point | None = None, fits: bool = True) -> Point:
+        """Design briefly at these heads. If it `fits`, and that design may win, then move the heads to suit it."""
+        budget = self._budget
+        budget.check(needed=evaluations_to_finish(self._problem))
         self._visited.add(heads.round(3).tobytes())
-        best = self._tried.best
-        start = near or best
+        start = near or self._tried.best
         problem = at_heads(self._problem, heads)
         result = None
-        with self._budget.at_most(_LOCAL_DESIGNS * len(problem.scenarios)) if is_local else nullcontext():
-            result = self._inner(problem, self._budget, start and start.result, is_final=False)
+        with budget.portion(_SHARE if start else _FIRST_SHARE, spare=_LOCAL_DESIGNS * len(problem.scenarios)):
+            result = self._inner(problem, budget, start and start.result, is_final=False)
         if result is None:
             raise BudgetSpent
         point = self._tried.note(result)
-        if best is not None and best.result.feasible and point.value > _WORTH_FITTING * best.value:
-            return point
-        better = fitted(point, self._budget)
-        return point if better is point else self._tried.note(better.result)
+        return self._suited(point) if fits and self._may_win(point.value) else point
+
+    def _suited(self, point: Point) -> Point:
+        """Trade a design's pipes against its heads, and fit those. Gives the design itself if that gains nothing."""
+        other = self._traded(point)
+        if other is not None:
+            other = self._fit(other)
+            if other.result.feasible and other.rank < point.rank:
+                return other
+        return self._fit(point)
+
+    def _traded(self, point: Point) -> Point | None:
+        problem = point.result.problem
+        is_few = len(problem.scenarios) <= MOST_SCENARIOS and len(problem.decisions.count) > 0
+        # The paper's methods are as published, and the sizes of a split pipe are no options.
+        if not (self._trades and is_few and point.result.feasible) or problem.pieces:
+            return None
+        box = self._box
+        terms = Terms(self._price, float((point.heads - box.low).min()), float((box.high - point.heads).min()))
+        trade = traded(problem, sizes_near(point.result, problem), terms, self._budget)
+        return None if trade is None else self._judged(box.clipped(point.heads + trade.rise), trade.sizes, problem)
 
     def find_any(self) -> None:
-        """Try heads all along their ranges until a design passes. Too high a head can fail as well as too low."""
+        """Look for heads at which some design passes. Too high a head can fail as well as too low."""
+        best = self._tried.best
+        if best is not None and not best.result.feasible:
+            # The largest sizes mostly pass over the widest range of heads.
+            problem = at_heads(self._problem, best.heads)
+            self._fit(self._judged(best.heads, Rulebook(problem).kept(problem.decisions.largest), problem))
+            self._visit_if_new((self._tried.best or best).heads)
         for share in _SCAN:
             if self._tried.has_passed:
                 return
             self._visit_if_new(self._box.low + share * self._box.span)
 
-    def follow_proof(self) -> bool:
-        """Go to the heads that are best for the pressure breaks of the best design. Tells whether there are such."""
-        best = self._tried.best
-        if best is None or not best.result.feasible:
-            return False
-        proof = Proof(best.result.problem, self._budget)
-        heads = proof.least(None, _WORK_FOR_A_GUESS).heads if proof.applies else None
-        if heads is not None:
-            self._visit_if_new(heads)
-        return heads is not None
-
-    def narrow_down(self, is_near: bool) -> None:
-        """Step each head up and down, and all together. Where no step gains, halve them.
-
-        If the best `is_near` the floor already, a large network gets few steps or none.
-        """
-        visits = _VISITS * (1 + len(self._box.low))
-        if is_near:
-            visits = min(visits, _WORK_WHEN_NEAR // (len(self._problem.network.link_ids) ** 2))
-        most = len(self._visited) + visits
+    def narrow_down(self) -> None:
+        """Step each head up and down, and all together. Where no step gains, halve them."""
+        most = len(self._visited) + _VISITS * (1 + len(self._box.low))
         step = _FIRST_STEP
         while step >= _LEAST_STEP and len(self._visited) < most and self._tried.best is not None:
             before = self._tried.best
@@ -101,17 +116,40 @@ class Walk:
                 return
             step /= 2
 
-    def roam(self, rng: Generator) -> None:
-        """Go on by chance until the budget is spent. As in annealing, a step may lead to a somewhat costlier design."""
+    def roam(self, rng: Generator, visits: int | None) -> None:
+        """Step by chance so many times, or until the budget is spent. As in annealing, a step may cost a little."""
         current = self._tried.best
-        while current is not None:
+        if current is None or not self._box.span.any():
+            return
+        for _ in count() if visits is None else range(visits):
             spread = np.exp(rng.uniform(*np.log(_SPREADS)))
             heads = self._box.clipped(current.heads + rng.normal(0, spread, len(current.heads)) * self._box.span)
-            point = self.visit(heads, current, is_local=rng.random() < _LOCAL_CHANCE)
+            before = self._tried.best
+            point = self.visit(heads, current)
             best = self._tried.best or current
-            bar = best.value * (1 + rng.exponential(_TEMPERATURE))
-            if point is best or (point.result.feasible and point.value < bar):
+            if best is not before:
+                current = best
+            elif point.result.feasible and point.value < best.value * (1 + rng.exponential(_TEMPERATURE)):
                 current = point
+
+    @cached_property
+    def _price(self) -> float:
+        return sum(prices_of_head(self._problem).values())
+
+    def _may_win(self, value: float) -> bool:
+        best = self._tried.best
+        return best is None or not best.result.feasible or value <= _WORTH_FITTING * best.value
+
+    def _judged(self, heads: Floats, sizes: Sizes, source: Problem) -> Point:
+        """Judge a design of the `source` problem at other heads."""
+        self._budget.check(needed=len(source.scenarios))
+        self._budget.used += len(source.scenarios)
+        pipework = source.decisions.pipework(sizes)
+        return self._tried.note(judge(at_heads(source, heads), pipework, self._budget.report_if_due))
+
+    def _fit(self, point: Point) -> Point:
+        better = fitted(point, self._budget)
+        return point if better is point else self._tried.note(better.result)
 
     def _around(self, step: float, most: int) -> list[Point]:
         """Step from the best in each direction; and back the other way, unless that has gained."""
