@@ -118,7 +118,7 @@ def _comparison(chosen: RunRecord, shown: RunRecord, resized_pipes: int, model: 
     lines.append(tr("Pipes of another size: {count}", count=resized_pipes))
     with_heads = {**chosen.heads, **shown.heads}
     if other_heads := [node for node in with_heads if chosen.heads.get(node) != shown.heads.get(node)]:
-        lines.append(tr("Other heads at: {ids}", ids=listing(other_heads)))
+        lines.append(tr("Other heads or tanks at: {ids}", ids=listing(other_heads)))
     if (chosen.criteria, chosen.rules) != (shown.criteria, shown.rules):
         # The same file or layer may have held other rows.
         names = listing(_criteria_that_differ(chosen, shown, model)) or tr("a table's content")

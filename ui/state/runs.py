@@ -35,8 +35,9 @@ _SPLIT_PURCHASE = (result_fields.SECOND_DIAMETER, result_fields.SECOND_ITEM, res
 _OF_ONE_SIZE = (*_PURCHASE_FIELDS, result_fields.WORK, result_fields.ROUGHNESS, LOCK)
 SIZE_FIELDS = (*_OF_ONE_SIZE, *result_fields.SPLIT_FIELDS, result_fields.BREAKS)
 """The pipes' fields that restore a run. Their values are stored in this order, the last only for a cut pipe."""
-_HEAD_FIELDS = (*result_fields.LEVEL_FIELDS, result_fields.DUTY)
-"""The nodes' fields that restore a run."""
+_TANK_SIZE = (result_fields.TANK_DIAMETER, result_fields.OWN_TANK_DIAMETER)
+_HEAD_FIELDS = (*result_fields.LEVEL_FIELDS, result_fields.DUTY, *_TANK_SIZE)
+"""The nodes' fields that restore a run. A tank's size goes with the heads."""
 
 # Each run adds to the project's file, and a whole result of a city takes much memory.
 _MOST_RUNS = 20
@@ -101,7 +102,7 @@ class RunRecord:
     accepted: list[str] = field(default_factory=list)
     """The fingerprints that the network has had once this design, or a part of it, was written into its own fields."""
     heads: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By node id, the values of the fields that hold a chosen head or a pump's duty."""
+    """By node id, the values of the fields that hold a chosen head, a pump's duty or a tank's size."""
     outcome: RunOutcome | None = field(default=None, repr=False)
     first_result: Result | None = field(default=None, repr=False)
     """The run's own result, once a check has taken its place in `outcome`. Only it knows of the search."""
