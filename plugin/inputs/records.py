@@ -40,8 +40,8 @@ def tables_of(
         shapes = [None] * len(drawn[role]) if to_ground is None else api.move_shapes(drawn[role], to_ground)
         names = snapshot.fields.names()
         rows = [
-            Row(feature.id(), dict(zip(names, map(plain, feature.attributes()))), *geometry)
-            for feature, *geometry in zip(snapshot.features, drawn[role], shapes)
+            Row(feature.id(), dict(zip(names, map(plain, feature.attributes()))), on_map, shape)
+            for feature, on_map, shape in zip(snapshot.features, drawn[role], shapes)
         ]
         if role == "pipes" and QgsWkbTypes.hasZ(snapshot.geometry_type):
             rows = api.with_heights(rows, _to_shapely([feature.geometry() for feature in snapshot.features], True))

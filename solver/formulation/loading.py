@@ -95,7 +95,7 @@ def load(
     problem = _stated_problem(inputs, criteria, timing, extent, findings)
     problem = with_economics(problem, inputs.economics)
     problem = with_pipe_choices(problem, inputs, criteria, designing, findings, extent)
-    problem = with_break_rules(problem, inputs, criteria, designing, findings)
+    problem = with_break_rules(problem, converted, criteria, designing, findings)
     growth = growth_of(criteria, inputs.numbers, findings)
     if extent is not None:
         problem = with_study_area(problem, extent, inputs.numbers)

@@ -118,7 +118,7 @@ def result_layers(result: Result, converted: Converted | None, with_trace: bool 
 
 def break_layer(result: Result, converted: Converted | None, nodes: Table | None = None) -> Table:
     """Make the layer of pressure breaks. That of an EPANET file's result needs the result's `nodes`."""
-    from ..gis.scheme.break_layer import break_table
+    from ..gis.writing.break_layer import break_table
 
     return break_table(result, converted, nodes)
 

@@ -15,13 +15,13 @@ from ...model.units import FLOW_UNITS, FOOT, Formula, Units
 from ...storage.encoding import read_bytes
 from ..codes import LinkValue, NodeValue, ProjectOption
 from ..project import Epanet, RejectedError
+from .break_marks import break_marks
 from .commands import commands_of
 from .compat import runnable
 from .dialect import dialect_of
 from .faults import faults_of
 from .growth import grown_network
 from .ids import rename_misread_junctions
-from .scheme.break_marks import break_marks
 from .scheme.height_marks import marked_heights
 from .text import InpText
 

@@ -14,8 +14,8 @@ from ...model.pipes.pipework import Pipework
 from ...model.plausible import NO_DIAMETER
 from ...model.problem import Problem
 from ...storage.encoding import fitted
+from .break_marks import size_break_valves
 from .read import reparse_inp
-from .scheme.break_marks import size_break_valves
 from .text import LONGEST_ID, InpRow, InpText
 
 REPLACED = "opus:replaced"

@@ -22,15 +22,15 @@ def surveyed_ground(
     """Give by id the rows of distance and elevation of the `pipes` whose ground is known. Raises `InputError`."""
     ground = {}
     if dem is not None:
-        from ...gis.scheme.dem_file import open_dem  # these bring in shapely
-        from ...gis.scheme.ground import ground_of_dem
+        from ...gis.terrain.dem_file import open_dem  # these bring in shapely
+        from ...gis.terrain.ground import ground_of_dem
 
         raster = Raster(dem) if isinstance(dem, Path) else dem
         if converted is not None and converted.projection is not None:
             raster = replace(raster, map_crs=converted.projection.crs)
         return ground_of_dem(open_dem(raster, findings), network, converted, pipes, findings)
     if converted is not None and any(link.row.heights for link in converted.links):
-        from ...gis.scheme.ground import ground_of_lines
+        from ...gis.terrain.ground import ground_of_lines
 
         ground = ground_of_lines(network, converted, pipes, findings)
     if len(ground) < pipes.sum():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,27 +16,31 @@ from ...model.graph import NONE
 from ...model.inputs.criteria import Criteria
 from ...model.inputs.points import PointLayer
 from ...model.inputs.sheet import split_source
-from ...model.network import NodeKind
+from ...model.network import Network, NodeKind
 from ...model.pipes.lines import Lines
 from ...model.problem import Problem
 from ...model.scheme.breaks import SAME_PLACE, BreakPlace, BreakRules
 from ...model.units import shown
 from ...tables.scheme.break_places import StatedPlace, read_break_places
 from ...text import tr
-from ..reading import StatedInputs
 from ..values import table_of
 from .breaks import breakable
 
+if TYPE_CHECKING:
+    from ...gis.reading.convert import Converted
 
-def stated_places(inputs: StatedInputs, criteria: Criteria, findings: Findings) -> list[StatedPlace]:
+
+def stated_places(
+    criteria: Criteria, network: Network, converted: Converted | None, findings: Findings
+) -> list[StatedPlace]:
     """Read the places, from points or from a table. Raises `InputError`."""
     given = criteria.break_places
     if isinstance(given, PointLayer) or (isinstance(given, Path) and is_layer_file(*split_source(given))):
-        from ...gis.scheme.break_points import join_break_places  # brings in shapely
+        from ...gis.points.break_places import join_break_places  # brings in shapely
 
-        return join_break_places(given, inputs.network, inputs.converted, findings)
+        return join_break_places(given, network, converted, findings)
     table = table_of(criteria, "break_places")
-    return read_break_places(table, inputs.network, findings) if table else []
+    return read_break_places(table, network, findings) if table else []
 
 
 def with_places(rules: BreakRules, problem: Problem, stated: Sequence[StatedPlace], designing: bool) -> BreakRules:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...model.errors import Findings
 from ...model.inputs.criteria import Criteria
@@ -10,17 +11,19 @@ from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scheme.breaks import BreakRules
 from ...text import listing, tr
-from ..reading import StatedInputs
 from .break_ground import surveyed_ground
 from .break_places import stated_places, with_places
 from .breaks import with_one_item
 
+if TYPE_CHECKING:
+    from ...gis.reading.convert import Converted
+
 
 def with_break_rules(
-    problem: Problem, inputs: StatedInputs, criteria: Criteria, designing: bool, findings: Findings
+    problem: Problem, converted: Converted | None, criteria: Criteria, designing: bool, findings: Findings
 ) -> Problem:
     """Add the rules of the breaks to the problem's scheme, if a price is given for them."""
-    price = inputs.numbers.get("break_cost")
+    price = problem.limits.numbers.get("break_cost")
     _refuse_use_of_added_junctions(problem, findings)
     if designing:
         _warn_of_earlier_breaks(problem.network, findings)
@@ -34,10 +37,10 @@ def with_break_rules(
         return problem
     rules = BreakRules(price, bool(criteria.break_tanks))
     with findings.collecting():
-        rules = with_places(rules, problem, stated_places(inputs, criteria, findings), designing)
+        rules = with_places(rules, problem, stated_places(criteria, problem.network, converted, findings), designing)
     with findings.collecting():  # a check needs it too, for the hills and the dips
         pipes = problem.network.is_pipe & ~problem.is_twin
-        rules = replace(rules, ground=surveyed_ground(criteria.dem, problem.network, inputs.converted, pipes, findings))
+        rules = replace(rules, ground=surveyed_ground(criteria.dem, problem.network, converted, pipes, findings))
     return replace(problem, scheme=replace(problem.scheme, breaks=rules))
 
 

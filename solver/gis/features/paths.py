@@ -27,6 +27,15 @@ HEIGHT = 4
 TOUCH = 0.001
 """Places that are fewer metres apart are one place."""
 
+# Lines are measured a little differently in QGIS and outside it, and a field may round to the centimetre.
+_SAME_SHARE = 1e-3
+_SAME_METRES = 0.02
+
+
+def is_same_length(stored: float, measured: float) -> bool:
+    """Tell whether a length that a field stores is still that of its pipe."""
+    return math.isclose(stored, measured, rel_tol=_SAME_SHARE, abs_tol=_SAME_METRES)
+
 
 def vertices_of(rows: Sequence[Row]) -> tuple[Floats, Ints, Ints]:
     """Return every vertex of these features, the part that each vertex is of, and the row that each part is of."""

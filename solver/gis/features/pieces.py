@@ -11,7 +11,7 @@ import shapely
 
 from ...model.arrays import Floats
 from ...model.network import Network
-from ..scheme.break_pieces import drawn_breaks
+from .break_pieces import drawn_breaks
 from .drawing import single_line
 from .elements import Link
 from .paths import GROUND, MAP, places_at, stations_of

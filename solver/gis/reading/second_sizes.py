@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from ...model.errors import Findings
@@ -12,18 +11,11 @@ from ...model.units import shown
 from ...text import listing, tr
 from ..conventions import Conventions
 from ..features.elements import Link, SecondSize, locked_pipes
+from ..features.paths import is_same_length
 from ..features.provenance import SPLIT_MARK
 from ..schema import result_fields as names
 from .designed_sizes import new_roughness
 from .values import diameter_of
-
-# Lines are measured a little differently in QGIS and outside it, and a field may round to the centimetre.
-_SAME_SHARE = 1e-3
-_SAME_METRES = 0.02
-
-
-def is_same_length(stored: float, measured: float) -> bool:
-    return math.isclose(stored, measured, rel_tol=_SAME_SHARE, abs_tol=_SAME_METRES)
 
 
 def take_second_sizes(pipes: Sequence[Link], conventions: Conventions, findings: Findings) -> None:

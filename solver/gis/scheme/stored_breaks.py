@@ -13,7 +13,7 @@ from ...model.scheme.breaks import TANK, VALVE, Break, BreakPlace, BuiltBreak
 from ...model.units import Units, shown
 from ...text import tr
 from ..features.elements import Link
-from ..reading.second_sizes import is_same_length
+from ..features.paths import is_same_length
 from ..schema.result_fields import BREAKS, IN_VALVES
 
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e-?\d+)?"

@@ -13,6 +13,7 @@ from ...model.catalogue import NO_ITEM
 from ...model.pipes.action import Work
 from ...model.results.drops import pressure_drops
 from ...model.results.result import Result
+from ..features.break_pieces import spanned_pieces
 from ..features.drawing import is_drawn_backward
 from ..features.elements import Link
 from ..features.provenance import SPLIT_MARK
@@ -20,7 +21,6 @@ from ..reading.convert import Converted
 from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import Joint
-from ..scheme.break_pieces import spanned_pieces
 from ..scheme.head_values import head_values
 from ..scheme.stored_breaks import breaks_text
 from ..scheme.tanks import tank_values

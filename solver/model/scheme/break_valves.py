@@ -102,7 +102,8 @@ def find_break_valves(marks: BreakMarks, start: Ints, end: Ints, is_pipe: Bools,
         if piece in chain_of:
             valves.append(BreakValve(link, *marked, chain_of[piece][0], chain_of[piece].index(piece) + 1, is_reversed))
         else:
-            valves.append(BreakValve(link, *marked, link if after[link] is None else after[link], 0, is_reversed))
+            first = after[link]
+            valves.append(BreakValve(link, *marked, link if first is None else first, 0, is_reversed))
     return BreakValves(tuple(valves), pieces, is_added, least_pressure)
 
 

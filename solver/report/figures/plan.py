@@ -17,7 +17,7 @@ from ...model.results.result import Result
 from ...model.units import Unit
 from ...text import numeral, tr
 from ..buildability import widening_rows
-from ..scheme.break_figures import break_mark
+from .breaks import break_mark
 from .drawing import PAPER, SPLIT_MARK, as_label
 from .network_map import NetworkMap, segment_lengths
 from .profile import Profile

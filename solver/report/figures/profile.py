@@ -14,8 +14,8 @@ from ...model.results.verdict import ScenarioResult
 from ...model.units import Units
 from ...text import numeral, tr
 from ..governing import governing_cases, instants, one_scenario
-from ..scheme.break_figures import BreakSteps, draw_steps, steps_along
 from ..supply import supply_path
+from .breaks import BreakSteps, draw_steps, steps_along
 from .drawing import PAPER, SPLIT_MARK, Colours, as_label, style_axes
 
 _MOST_LABELS = 14  # about as many slanted ids as fit along the top

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from ...epanet.inp.break_marks import BREAK, BREAK_TANK
 from ...epanet.inp.cutting import numbered
-from ...epanet.inp.scheme.break_marks import BREAK, BREAK_TANK
 from ...epanet.inp.scheme.breaks import suffix_of
+from ...gis.features.break_pieces import point_on
 from ...gis.features.elements import Element, Link
-from ...gis.scheme.break_pieces import point_on
 from ...gis.scheme.stored_breaks import stored_breaks
 from ...model.drawings.works import PlanMark, PlanPoint
 from ...model.units import Units

@@ -9,10 +9,6 @@ from ...text import listing, tr
 from ..table import ReportTable, diameter_column, flow_column, number_column, text_column, verdict_column
 
 
-def kind_name(is_tank: bool) -> str:
-    return tr("Break-pressure tank") if is_tank else tr("Pressure-reducing valve")
-
-
 def break_lines(result: Result) -> list[str]:
     """Name each break with its setting, or say that none was needed."""
     breaks = result.plant.breaks

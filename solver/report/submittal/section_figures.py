@@ -11,10 +11,10 @@ from matplotlib.ticker import MaxNLocator
 from ...model.arrays import Floats
 from ...model.results.result import Result
 from ...text import tr
+from ..figures.breaks import draw_steps, steps_along
 from ..figures.drawing import PAPER, as_label, style_axes
 from ..figures.pictures import Picture, new_figure, picture_of
 from ..figures.profile import spaced_out
-from ..scheme.break_figures import draw_steps, steps_along
 from ..table import format_cell
 from .long_sections import LongSection, size_label, station
 

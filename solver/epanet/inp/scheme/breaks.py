@@ -10,8 +10,8 @@ from ....model.network import LinkKind, Network
 from ....model.plausible import lacks_diameter
 from ....model.scheme.break_valves import STUB
 from ....model.scheme.breaks import Break
+from ..break_marks import BREAK, BREAK_TANK, setting_unit
 from ..cutting import Cutter, Stretch, numbered
-from .break_marks import BREAK, BREAK_TANK, setting_unit
 from .damping import damp_valves
 
 _AT_END = 1e-3  # metres from an end of its pipe, within which a break is at that junction

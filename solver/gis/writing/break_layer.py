@@ -10,10 +10,10 @@ import shapely
 from ...model.records import Row, Table
 from ...model.results.result import Result
 from ...model.scheme.breaks import BuiltBreak
+from ..features.break_pieces import drawn_breaks
 from ..reading.convert import Converted
 from ..schema.result_fields import BREAK_STATIC, BREAK_WORKING, COST, FLOW, MEETS_LIMITS, break_fields
-from ..writing.results import Values, rounded
-from .break_pieces import drawn_breaks
+from .results import Values, rounded
 
 
 def break_table(result: Result, converted: Converted | None, nodes: Table | None = None) -> Table:

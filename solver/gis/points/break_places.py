@@ -17,9 +17,9 @@ from ...tables.cells.reading import Cells
 from ...tables.layouts import BREAK_PLACES
 from ...tables.scheme.break_places import StatedPlace, is_fixed
 from ...text import tr
-from ..points.opening import open_points
-from ..points.pipe_map import Spot, nearest_spots, refuse_elsewhere, snapping_distance
-from ..points.valves import REACH
+from .opening import open_points
+from .pipe_map import Spot, nearest_spots, refuse_elsewhere, snapping_distance
+from .valves import REACH
 
 if TYPE_CHECKING:
     from ..reading.convert import Converted

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....model.arrays import Floats
-from ....model.network import LinkKind, Network
-from ....model.plausible import lacks_diameter
-from ....model.scheme.break_valves import BreakMarks, MarkedValve
-from ....model.units import FOOT
-from ...codes import LinkValue
-from ...project import Epanet
-from ..dialect import dialect_of
-from ..text import InpText
+from ...model.arrays import Floats
+from ...model.network import LinkKind, Network
+from ...model.plausible import lacks_diameter
+from ...model.scheme.break_valves import BreakMarks, MarkedValve
+from ...model.units import FOOT
+from ..codes import LinkValue
+from ..project import Epanet
+from .dialect import dialect_of
+from .text import InpText
 
 BREAK = "opus:break"
 """The comment on a break's valve, and on the junctions that were added for it."""

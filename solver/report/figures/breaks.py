@@ -14,7 +14,6 @@ from ...hydraulics.operation.surveyed_ground import surveyed_pieces
 from ...model.arrays import Floats
 from ...model.results.result import Result
 from ...text import tr
-from .breaks import kind_name
 
 _COLOUR = "#cc79a7"  # as on the map
 _STATIC_COLOUR = "#7b5ea7"
@@ -34,7 +33,8 @@ class BreakSteps(NamedTuple):
 
 def break_mark(is_tank: bool) -> dict[str, Any]:
     """Give the style of a break's marker, with its entry in the legend."""
-    return {"label": kind_name(is_tank), "marker": "s" if is_tank else "D", "mfc": _COLOUR, "mec": "#222222"}
+    label = tr("Break-pressure tank") if is_tank else tr("Pressure-reducing valve")
+    return {"label": label, "marker": "s" if is_tank else "D", "mfc": _COLOUR, "mec": "#222222"}
 
 
 def steps_along(result: Result, nodes: Sequence[int], links: Sequence[int]) -> BreakSteps | None:

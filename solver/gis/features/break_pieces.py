@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from ...model.network import Network
-from ..features.drawing import is_drawn_backward, single_line
-from ..features.elements import Link
-from ..features.paths import MAP, places_at, stations_of
+from .drawing import is_drawn_backward, single_line
+from .elements import Link
+from .paths import MAP, places_at, stations_of
 
 
 def spanned_pieces(network: Network, pipe: Link) -> list[int]:

@@ -1,0 +1,1 @@
+"""The ground along pipes, from a DEM or from Z values."""
