@@ -50,7 +50,7 @@ def rising_main_table(result: Result) -> ReportTable | None:
     failing = [not row.result.feasible for row in rows]
     columns = [
         text_column(tr("Pump"), (row.pump.id for row in rows)),
-        text_column(tr("Main"), (row.name for row in rows)),
+        text_column(tr("Rising main"), (row.name for row in rows)),
         text_column(tr("Inner diameter"), map(_bores, rows)),
         flow_column(tr("Flow"), [row.pump.flow for row in rows], units.flow),
         number_column(tr("Lift"), [row.pump.lift for row in rows], units.length),

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from ...model.errors import Caveat
 from ...model.problem import Problem
 from ...model.scheme.economics import PumpDuty
-from ...text import listing, tr
+from ...text import listing, numeral, tr
 
 _CLEARLY_MORE = 1.01  # times some hours
+_WHOLE_DAY = 24 * _CLEARLY_MORE
 
 
 def pump_warnings(problem: Problem, duties: Sequence[PumpDuty]) -> list[str]:
@@ -35,20 +35,23 @@ def pump_warnings(problem: Problem, duties: Sequence[PumpDuty]) -> list[str]:
         )
         warnings.append(tr(message, ids=listing(unknown), hours=economics.pump_hours))
     if "refill_hours" not in problem.limits.numbers:  # or else the verdict holds them to those hours
-        slow = [duty for duty in duties if duty.hours > economics.pump_hours * _CLEARLY_MORE]
-        warnings += [_too_slow(duty, economics.pump_hours) for duty in slow]
+        warnings += _of_long_hours(duties, economics.pump_hours)
     return warnings
 
 
-def _too_slow(duty: PumpDuty, pump_hours: float) -> str:
-    if math.isinf(duty.hours) or duty.hours > 24 * _CLEARLY_MORE:
+def _of_long_hours(duties: Sequence[PumpDuty], pump_hours: float) -> list[str]:
+    warnings: list[str] = []
+    if too_weak := [duty.id for duty in duties if duty.hours > _WHOLE_DAY]:
         message = (
-            "The pump {id} CANNOT lift a day's demand in a day. Give the hours in which the tanks must be refilled, "
+            "The pumps {ids} CANNOT lift a day's demand in a day. Give the hours in which the tanks must be refilled, "
             "so that the pipes are held to them."
         )
-        return Caveat(tr(message, id=duty.id))
-    message = (
-        "The pump {id} takes {hours:.1f} h to lift a day's demand, and the economics say {stated:g} h. All its energy "
-        "is priced. To hold it to those hours, give them as the hours in which the tanks must be refilled."
-    )
-    return tr(message, id=duty.id, hours=duty.hours, stated=pump_hours)
+        warnings.append(Caveat(tr(message, ids=listing(too_weak))))
+    if slow := [duty for duty in duties if pump_hours * _CLEARLY_MORE < duty.hours <= _WHOLE_DAY]:
+        message = (
+            "The pumps {pumps} take more than the {hours:g} h of the economics to lift a day's demand. All their "
+            "energy is priced. To hold them to those hours, give these as the hours in which to refill the tanks."
+        )
+        named = (f"{duty.id} ({numeral(duty.hours, '.1f')} h)" for duty in slow)
+        warnings.append(tr(message, pumps=listing(named), hours=pump_hours))
+    return warnings

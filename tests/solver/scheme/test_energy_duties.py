@@ -111,7 +111,7 @@ def test_the_peak_factor_does_not_raise_a_day_and_growth_does(tmp_path):
 
 def test_a_pump_that_needs_more_than_the_stated_hours_is_named(tmp_path):
     warnings = checked(tmp_path, RISING_MAIN, economics=economics(pump_hours=6)).warnings
-    assert any("The pump P takes 9.9 h" in warning for warning in warnings)
+    assert any("The pumps P (9.9 h) take more than the 6 h" in warning for warning in warnings)
 
 
 def test_us_units_cost_the_same(tmp_path):
