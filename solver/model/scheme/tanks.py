@@ -11,6 +11,8 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..units import DAY, HOUR
 
+_LEAST_VOLUME = 0.001  # m³: a tank that needs less has nothing to be sized for
+
 
 @dataclass(frozen=True)
 class TankRule:
@@ -113,6 +115,10 @@ class TankNeed:
     @property
     def volume(self) -> float:
         return self.curve.balancing + self.reserve
+
+    @property
+    def is_to_size(self) -> bool:
+        return not self.rule.is_kept and self.volume >= _LEAST_VOLUME
 
     @property
     def inflow(self) -> float:

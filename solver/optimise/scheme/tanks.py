@@ -26,7 +26,6 @@ from ...verification.verdict import judge
 from ..budget import Budget, evaluations_to_finish
 from .designer import Designer
 
-_LEAST_VOLUME = 0.001  # m³: a tank that needs less has nothing to be sized for
 _DIAMETER_STEP = 0.01  # of a metre or a foot, to which a diameter is rounded up
 _MOST_ENLARGEMENTS = 6  # each takes a run. Along a chain, one tank's may call for the next one's.
 _MOST_REDESIGNS = 2
@@ -44,7 +43,7 @@ class TankDesigner:
         if sizing is None:
             return self.inner(problem, budget, near, is_final)
         needs = tank_needs(filling_of(Existing(problem).completed, sizing), sizing)
-        volumes = {need.id: need.volume for need in needs if not need.rule.is_kept and need.volume >= _LEAST_VOLUME}
+        volumes = {need.id: need.volume for need in needs if need.is_to_size}
         problem = _with_diameters(problem, _diameters(problem.network, volumes))
         first = _confirmed(self.inner(problem, budget, near, is_final), sizing, budget)
         result = first

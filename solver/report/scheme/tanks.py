@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...model.results.result import Result
@@ -75,7 +76,7 @@ def volume_table(result: Result) -> ReportTable | None:
     notes = [tr("Volumes and depths are between the lowest and the highest level. The tanks' cost is not counted.")]
     if result.run is not None:
         notes.append(tr("A designed tank is larger than its mass curve needs where the run showed that it must be."))
-    if result.run is not None and (kept := [need.id for need in needs if need.rule.is_kept]):
+    if result.run is not None and (kept := [need.id for need in needs if not need.is_to_size]):
         notes.append(tr("These keep the size that they had: {tanks}.", tanks=listing(kept)))
     return ReportTable(tr("Volumes of the tanks"), columns, " ".join(notes), failing)
 
@@ -103,9 +104,16 @@ def run_table(result: Result) -> ReportTable | None:
         notes.append(tr("A dip of five minutes' outflow is forgiven: EPANET shuts a full tank's inlet for that long."))
     if run.gates:
         message = "Outside the hours of inflow it closes these links, in place of their own controls: {links}."
-        notes.append(tr(message, links=listing(run.gates)))
+        notes.append(tr(message, links=listing(_gate_names(result, run.gates))))
     title = tr("The tanks in a run of {hours:.0f} hours", hours=run.seconds[-1] / HOUR.si)
     return ReportTable(title, columns, " ".join(notes), failing)
+
+
+def _gate_names(result: Result, gates: Iterable[str]) -> list[str]:
+    """Name each link, and a float valve by its tank."""
+    network = result.problem.network
+    tanks = {network.link_ids[valve.drop]: network.node_ids[tank] for tank, valve in network.float_valves.items()}
+    return [tr("the float valve of {id}", id=tanks[gate]) if gate in tanks else gate for gate in gates]
 
 
 def _shifts(rule: TankRule) -> str:

@@ -155,6 +155,18 @@ def test_a_design_enlarges_a_tank_that_the_next_one_draws_down_faster_than_its_c
     assert upper["keeps_reserves"]
 
 
+def test_a_main_whose_consumers_take_its_water_in_the_hours_of_inflow_is_designed_again(tmp_path):
+    # The refill is at the mean demand. From 06:00 to 09:00 the town at M draws 1.6 times that.
+    path = written(tmp_path, VILLAGE, junctions="M 130 20; A 110 0.2; B 100 0.3")
+    sizes = [{"diameter_mm": size, "cost_per_m": size} for size in (50, *range(90, 160, 5))]
+    kept = [{"id": pipe, "action": "keep"} for pipe in "234"]
+    asked = {"refill_hours": 3, "tank_table": FLOAT, "pipe_actions": kept, "method": "opus"}
+    result = api.design(path, sizes, 5, **asked, inflow_start="06:00", fire_reserve=100)
+    at_the_mean = api.design(path, sizes, 5, **asked)
+    assert result.tanks["T"]["recovers"]
+    assert result.diameters_mm["1"] > at_the_mean.diameters_mm["1"]
+
+
 @pytest.mark.parametrize(
     "changes",
     [
