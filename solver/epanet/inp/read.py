@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +23,6 @@ from .dialect import dialect_of
 from .faults import faults_of
 from .growth import grown_network
 from .ids import rename_misread_junctions
-from .scheme.height_marks import marked_heights
 from .text import InpText
 
 SPLIT_POINT = "opus:split"
@@ -31,7 +31,10 @@ FLOW_TEST = "opus:flowtest"
 """The comment on the valve whose curve is that of a hydrant flow test."""
 FLOAT_VALVE = "opus:float"
 """The comment on the elements that stand for a tank's float valve."""
+RAISED_FROM = "opus:from="
+"""The comment on a tank or a reservoir that a design has raised, before the level from which its height counts."""
 
+_RAISED = re.compile(rf"{RAISED_FROM}(-?\d+(?:\.\d*)?(?:e[-+]?\d+)?)")
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m²/s; EPANET's option is relative to this
 
 
@@ -110,9 +113,18 @@ def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str 
             marked_split_points=tuple(node for node, node_id in enumerate(node_ids) if node_id in marked),
             marked_float_valves=tuple(link for link, link_id in enumerate(link_ids) if link_id in floats),
             marked_flow_tests=tuple(link for link, link_id in enumerate(link_ids) if link_id in tested),
-            raised=marked_heights(text, units.length),
+            raised=_heights(text, node_ids, units),
             marked_breaks=break_marks(text, project, node_ids, link_ids),
         )
+
+
+def _heights(text: InpText, node_ids: Sequence[str], units: Units) -> dict[int, float]:
+    """Read, by node, how far each marked source stands above the level that it had."""
+    heights = {}
+    for row in (*text.rows("RESERVOIRS"), *text.rows("TANKS")):
+        if mark := _RAISED.search(row.comment):
+            heights[node_ids.index(row.words[0])] = (row.number(1) - float(mark[1])) * units.length.si
+    return heights
 
 
 def _has_demand(text: InpText, project: Epanet, node_ids: Sequence[str]) -> Bools:

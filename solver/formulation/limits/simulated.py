@@ -19,13 +19,13 @@ from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
 from ..scheme.growth import with_growth
-from ..scheme.open_heads import RangeEnds, with_pump_flows
 from ..scheme.tanks import with_pauses
 from ..scheme.throttles import with_inlet_heads
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
 from .first_year import with_both_runs, with_first_year
 from .no_worse import note_easing, with_no_worse
+from .open_heads import RangeEnds, with_pump_flows
 from .outside.easing import with_limits_outside
 from .refill import refill_scenarios
 from .rising_mains import without_static_limit_on_rising_mains

@@ -32,9 +32,10 @@ def read_heads(
 ) -> dict[str, StatedHead]:
     """Read what is asked of the heads, by id. A table comes before a field. `others` are other districts' ids."""
     in_table: dict[str, StatedHead] = {}
+    ids = None if network is None else _ids(network, others)
     with findings.collecting():
         if table := table_of(criteria, "source_heads"):
-            in_table = read_source_heads(table, network and _ids(network, others), findings)
+            in_table = read_source_heads(table, ids, findings)
     heads = {**_in_fields(criteria, converted, in_table, findings), **in_table}
     for name, stated in heads.items():
         if _lacks_price(stated, criteria):

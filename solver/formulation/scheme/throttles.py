@@ -24,8 +24,8 @@ from ...model.problem import Problem
 from ...model.scenario import Scenario
 from ...model.units import Unit, shown
 from ...text import listing, tr
+from ..limits.open_heads import RangeEnds
 from ..limits.refill import inflow_hours
-from .open_heads import RangeEnds
 
 _DIGITS = 3  # of a setting: no valve is set more finely
 _NO_FLOW = 1e-8  # m³/s: less is only the trace that EPANET is given in place of no demand

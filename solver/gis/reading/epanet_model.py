@@ -12,8 +12,8 @@ import shapely
 import wntr
 from wntr.epanet.util import FlowUnits, HydParam, to_si
 
-from ...epanet.inp.read import FLOW_TEST, SPLIT_POINT
-from ...epanet.inp.scheme.height_marks import RAISED_FROM, height_mark
+from ...epanet.inp.read import FLOW_TEST, RAISED_FROM, SPLIT_POINT
+from ...epanet.inp.scheme.heads import height_mark
 from ...epanet.inp.text import LONGEST_ID, InpText
 from ...model.plausible import NO_DIAMETER
 from ...model.supply.flow_tests import FlowTest

@@ -25,8 +25,8 @@ from ..schema import result_fields
 from ..schema.layers import FIELDS, NODE_ROLES, Reading, WholeModel
 from ..schema.recognition import QUANTITIES, is_candidate
 from ..schema.result_fields import ResultField, node_fields, pipe_fields
-from ..scheme.head_values import file_head_values, head_values
 from ..scheme.pump_values import with_duties
+from .head_values import file_head_values, head_values
 from .importing import import_network
 from .piece_features import junction_of, pieces_of
 from .results import Values, feature_results, node_values, pipe_values, results_by_feature, rounded

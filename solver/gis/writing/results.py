@@ -21,9 +21,9 @@ from ..reading.convert import Converted
 from ..schema import result_fields
 from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import Joint
-from ..scheme.head_values import head_values
 from ..scheme.stored_breaks import breaks_text
 from ..scheme.tanks import tank_values
+from .head_values import head_values
 
 Values = dict[str, Any]
 

@@ -7,9 +7,8 @@ from dataclasses import replace
 
 from ....model.network import Network
 from ....model.scheme.heads import ChosenHead, HeadKind, HeadRange
-from ..read import reparse_inp
+from ..read import RAISED_FROM, reparse_inp
 from ..text import InpRow, InpText
-from .height_marks import height_mark, is_marked
 from .pump_curves import give_duty_point, lift_at
 from .rows import node_rows
 
@@ -33,7 +32,7 @@ def _set_level(text: InpText, network: Network, chosen: HeadRange, head: float) 
     node = network.node_index[chosen.id]
     rows = node_rows(text)
     row = rows[node]
-    if not is_marked(row) and (chosen.is_by_height or chosen.kind is HeadKind.TOWER):
+    if node not in network.raised and (chosen.is_by_height or chosen.kind is HeadKind.TOWER):
         text.mark(row, height_mark(row.number(_LEVEL)), True)
     rise = head - head_of(network, node)
     valve = network.float_valves.get(node)
@@ -60,6 +59,11 @@ def heads_in(network: Network, ranges: Iterable[HeadRange]) -> tuple[ChosenHead,
 def head_of(network: Network, node: int) -> float:
     """Give the level of a source's water at the start."""
     return float(network.elevation[node] + network.level[node])
+
+
+def height_mark(level: float) -> str:
+    """Write the comment of a source that is raised from this level, which is in the model's units."""
+    return f"{RAISED_FROM}{level:.12g}"
 
 
 def head_multipliers(text: InpText, row: InpRow) -> set[float]:

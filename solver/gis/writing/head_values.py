@@ -1,4 +1,4 @@
-"""The values of the result fields that hold a design's heads. `stored_heads` reads them back."""
+"""The values of the result fields that hold a design's heads. `gis.scheme.stored_heads` reads them back."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..features.elements import Link, Node
 from ..reading.convert import Converted
 from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import DUTY, HEADS, HEIGHT, LEVEL, OWN_LEVEL
-from .stored_heads import digest_of_rating, rating_of
+from ..scheme.stored_heads import digest_of_rating, rating_of
 
 _MOST_IDS = 6  # in the pipes' field, which a shapefile cuts at 254 letters
 

@@ -44,7 +44,7 @@ class RangeEnds:
         self._existing_of = Existing if problem.study_area is None else Today
         self.given = AtHeads(problem, self._existing_of(problem))
         self.bottom = self._with_top(())
-        self.top = self._with_top(HeadKind)
+        self.top = self._with_top(tuple(HeadKind))
         self.filling = self._with_top((HeadKind.RESERVOIR, HeadKind.PUMP))
         """With the towers low and all else high, which fills the tanks most readily."""
 
