@@ -9,7 +9,7 @@ from collections.abc import Collection
 from ...model.errors import Findings
 from ...model.records import Row
 from ...text import tr
-from ..cells.numbers import Measure
+from ..cells.numbers import Measure, is_bare
 from ..cells.reading import as_text
 from ..cells.unit_words import CURRENCY
 from ..headers.columns import Column, recognise
@@ -80,7 +80,9 @@ def _value(cells: TableCells, row: Row, name: str) -> float:
         message = '"{unit}" is not the unit of {name}. Convert the value, and leave the unit out.'
         cells.fault(row, "unit", tr(message, unit=unit, name=name))
         return math.nan
-    value = cells.needed(_without_unit(cells, row, name), "value")
+    plain = _without_unit(cells, row, name)
+    is_price = name in _PRICES and is_bare(cells.text(plain, "value"))  # which may have a currency, and no length
+    value = cells.needed(plain, "value", "price" if is_price else "")
     if math.isnan(value):
         return value
     problem = problem_with(name, value)
@@ -94,14 +96,12 @@ def _value(cells: TableCells, row: Row, name: str) -> float:
 
 
 def _without_unit(cells: TableCells, row: Row, name: str) -> Row:
-    """Take the setting's own unit off its value, and the currency off a price."""
+    """Take the setting's own unit off its value."""
     field = cells.field("value") or ""
     value = row.values[field]
     if not isinstance(value, (str, Measure)):
         return row
     text = re.sub(rf"(?i)(?<![^\W\d])(?:{_UNITS[name]})$", "", as_text(value))
-    if name in _PRICES:
-        text = CURRENCY.sub("\t", text)  # not a space, which could join the digits on its two sides
     is_rid_of_unit = isinstance(value, Measure) and text != as_text(value)
     return Row(row.key, {**row.values, field: value.number if is_rid_of_unit else text.strip() or value})
 

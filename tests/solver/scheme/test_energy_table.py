@@ -69,6 +69,7 @@ def test_python_takes_a_dict_of_the_settings(tmp_path):
         (economics(years="inf"), "not a number"),
         (economics(pump_cost_per_kw="7%"), '"7%" is not a number'),
         (economics(energy_cost_per_kwh="150/MWh"), "not a number"),
+        (economics(energy_cost_per_kwh="$ 1.200"), "could be 1.200 or 1200"),
         (economics(energy_cost_per_kwh="0,15"), "more values than columns"),
         (economics(energy_cost_per_kwh="150,$/MWh").replace("value", "value,unit"), r"MWh. is not the unit"),
         ("setting,value\n", "no value: pump_hours"),
