@@ -7,6 +7,7 @@ from itertools import chain
 
 import numpy as np
 
+from ...epanet.inp.growth import grown_network
 from ...hydraulics.operation.existing import Existing
 from ...model.constraints.scenario_constraints import stated_constraints
 from ...model.extended_period import PeriodLimits
@@ -22,7 +23,7 @@ def with_first_year(problem: Problem, existing: Existing, check: Check) -> Probl
     """Add each load case and refill at today's demands. Fires and outages are worst in the design year."""
     if problem.network.demand_growth == 1:
         return problem
-    added = [_in_first_year(scenario) for scenario in problem.scenarios if _is_daily(scenario)]
+    added = [_twin(scenario) for scenario in problem.scenarios if _is_daily(scenario)]
     settled = settled_or_refused(existing.completed, added, check, {})
     stated = stated_constraints(problem.network, problem.limits, settled)
     return problem.constrained(chain(problem.constraints, stated), [*problem.scenarios, *settled])
@@ -33,8 +34,13 @@ def _is_daily(scenario: Scenario) -> bool:
     return not (load.has_fire or load.has_outage or load.is_static)
 
 
-def _in_first_year(scenario: Scenario) -> Scenario:
+def _twin(scenario: Scenario) -> Scenario:
     return replace(scenario, name=first_year_name(scenario.name), load=replace(scenario.load, is_first_year=True))
+
+
+def in_first_year(problem: Problem) -> Problem:
+    """Give the problem with today's demands in all its scenarios."""
+    return replace(problem, network=grown_network(problem.network, 1.0))
 
 
 def with_both_runs(problem: Problem, existing: Existing, runs: dict[bool, PeriodResult], check: Check) -> Problem:

@@ -18,12 +18,11 @@ from ...model.graph import Reach
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
-from ..scheme.growth import with_growth
 from ..scheme.tanks import with_pauses
 from ..scheme.throttles import with_inlet_heads
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
-from .first_year import with_both_runs, with_first_year
+from .first_year import in_first_year, with_both_runs, with_first_year
 from .no_worse import note_easing, with_no_worse
 from .open_heads import RangeEnds, with_pump_flows
 from .outside.easing import with_limits_outside
@@ -83,7 +82,7 @@ def _with_easing_and_period(
     slack = numbers.get("no_worse")
     # "No worse" is than at today's demands. Against the design year's, growth would excuse all the harm that it does.
     has_grown = network.demand_growth != 1
-    today = type(existing)(with_growth(problem, None)) if has_grown else existing
+    today = type(existing)(in_first_year(problem)) if has_grown else existing
     if slack is not None:
         problem = with_no_worse(problem, today, slack, check)
     runs = {}
