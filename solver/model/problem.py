@@ -25,10 +25,10 @@ from .pipes.options import pipe_options
 from .pipes.patchwork import Patchwork
 from .pipes.pipework import Pipework
 from .pipes.rules import AsBuilt, PipeRule
+from .pipes.surcharges import Surcharges, surcharged
 from .scenario import Load, Scenario
 from .scenario_names import case_title, outage_title
 from .scheme.scheme import Scheme
-from .scheme.surcharges import Surcharges, surcharged
 
 _SIZED = PipeRule()
 
@@ -111,8 +111,9 @@ class Problem:
         pipes, count = pipe_options(
             self.network, self._catalogue, self.rules, limits.min_diameter, pressure, offers_all
         )
-        decisions = Decisions.of_pipes(pipes, count)
-        return surcharged(decisions, self.surcharges) if self.surcharges else decisions
+        if self.surcharges:
+            pipes, count = surcharged(pipes, count, self.surcharges)
+        return Decisions.of_pipes(pipes, count)
 
     @property
     def currency(self) -> str:

@@ -10,10 +10,10 @@ from ....hydraulics.head_loss import Pipes
 from ....hydraulics.sensitivity import Jacobian
 from ....model.arrays import Floats
 from ....model.catalogue import NO_ITEM
+from ....model.pipes.surcharges import Surcharges
 from ....model.problem import Problem
 from ....model.results.result import Result
 from ....model.scheme.economics import Economics, PumpDuty
-from ....model.scheme.surcharges import Surcharges
 from ....model.state import State
 from ....verification.scheme.pump_layout import Lifter
 from ....verification.scheme.pumps import Pumping
