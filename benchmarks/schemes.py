@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -29,11 +30,19 @@ _ON_LOOPS = (
     ("kl", _BUILDABLE),
 )
 _LARGE = 20_000
+_WITH_HEADS = (  # a case, its tables by flag, its other flags, and the seeds
+    ("umbarpada-pumped", {"--source-heads": "sources.csv"}, "", (1,)),
+    ("umbarpada-pumped", {"--source-heads": "sources-pumped.csv", "--economics": "economics.csv"}, "", (1,)),
+    ("umbarpada-pumped", {"--source-heads": "sources.csv"}, "--split", (1,)),
+    ("umbarpada-pumped", {"--source-heads": "sources.csv"}, "--no-widening", (1,)),
+    ("hanoi-tower", {"--source-heads": "sources.csv"}, "", (1, 2, 3, 4, 5)),
+    ("hanoi-tower", {"--source-heads": "sources.csv"}, "--seconds 20", (1, 2, 3, 4, 5)),
+)
 
 
 def main(cases: Path, only: Sequence[str]) -> None:
-    """Run the parts that are named, or all: `trees`, `loops` and `large`."""
-    parts = {"trees": _trees, "loops": _loops, "large": _large}
+    """Run the parts that are named, or all: `trees`, `loops`, `large` and `heads`."""
+    parts = {"trees": _trees, "loops": _loops, "large": _large, "heads": _heads}
     for name in only or parts:
         parts[name](cases)
 
@@ -83,6 +92,24 @@ def _large(cases: Path) -> None:
     publish("benchmarks.md", "schemes-large", table(heads, rows))
 
 
+def _heads(cases: Path) -> None:
+    rows = []
+    for case, tables, flags, seeds in _WITH_HEADS:
+        folder = cases / case
+        given = [word for flag, name in tables.items() for word in (flag, folder / name)]
+        runs = [_refereed(cases, folder, flags, seed, given) for seed in seeds]
+        worst = max(runs, key=lambda run: run.printed["cost"])
+        (head,) = worst.printed["source_heads_m"].values()
+        cost = f"{worst.printed['cost']:,.0f}"
+        is_proved = worst.printed["lower_bound"] == worst.printed["cost"]
+        longest = max(run.cpu_seconds for run in runs)
+        names = ", ".join(f"`{name}`" for name in tables.values())
+        rows.append([case, names, _code(flags), cost, f"{head:.3f}", "yes" if is_proved else "no", f"{longest:.1f}"])
+        print(*rows[-1], sep="  ", flush=True)
+    heads = ("Case", "Tables", "Flags", "Worst cost", "Head (m)", "Proved", "Most CPU seconds")
+    publish("benchmarks.md", "schemes-heads", table(heads, rows))
+
+
 def _tree(pipes: int, chance_to_go_on: float) -> str:
     """Make up a scheme of 300 L/s on rolling ground. Each pipe goes on from the last, or else from any junction."""
     rng = random.Random(1)
@@ -107,13 +134,14 @@ def _cost_and_gap(run: Measured) -> tuple[str, str]:
     return f"{cost:,.0f}", "proved" if bound == cost else f"{1 - bound / cost:.3%}"
 
 
-def _refereed(cases: Path, folder: Path, flags: str, seed: int = 1) -> Measured:
+def _refereed(cases: Path, folder: Path, flags: str, seed: int = 1, tables: Sequence[object] = ()) -> Measured:
     """Design a case, and end the benchmark unless the referee passes that design, with its cost and its counts."""
     with tempfile.TemporaryDirectory() as scratch:
         design = Path(scratch, "design.csv")
         settings = ["--seed", seed, "--out", design]
-        run = measured(["design", folder / "network.inp", *flags_in(folder), *flags.split(), *settings])
-        rules = flags.replace("--split", "").split()
+        run = measured(["design", folder / "network.inp", *flags_in(folder), *tables, *flags.split(), *settings])
+        rules = re.sub(r"--split|--seconds \S+", "", flags).split()
+        rules += [f"--head={name}={head}" for name, head in (run.printed.get("source_heads_m") or {}).items()]
         referee = [sys.executable, str(cases / "build_referee.py"), str(folder), str(design), *rules]
         done = subprocess.run(referee, capture_output=True, text=True, cwd=scratch, check=False)
     found = {} if done.returncode else json.loads(done.stdout)

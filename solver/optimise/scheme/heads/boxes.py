@@ -84,11 +84,7 @@ class Boxes:
 
     def solve(self, box: Box, rules: BuilderRules | None, to_beat: float, work: int) -> Solved:
         """Find the cheapest design that keeps these rules, or with none at all, the cheapest mixture of sizes."""
-        problem = self.at(box.high)
-        if problem.class_pressure is not None:
-            problem = replace(problem, class_pressure=self._class_pressure(box.low), class_guard=None)
-        branches = CrownedBranches(problem, *box, self.price)
-        allowances = read_allowances(CrownedJunctions(branches), self._budget)
+        branches, allowances = self._read(box)
         if allowances is None:
             return Solved(-math.inf)
         solver = TreeSolver(allowances, self._budget.check)
@@ -97,6 +93,21 @@ class Boxes:
         self.work += work - solver.work_left + _WORK_PER_PIPE * len(branches.links)
         self.is_whole &= is_whole_problem(allowances, solver) and self._offers_every_class(box.low)
         return solved
+
+    def guess(self, box: Box) -> Floats | None:
+        """Give the heads of the cheapest mixture of sizes, whether or not its classes hold there."""
+        branches, allowances = self._read(box)
+        if allowances is None:
+            return None
+        relaxed = TreeSolver(allowances, self._budget.check).relaxed(allowances.is_option)
+        return None if relaxed is None else box.low + box.span * _least_rises(allowances, branches, relaxed[0])
+
+    def _read(self, box: Box) -> tuple[CrownedBranches, Allowances | None]:
+        problem = self.at(box.high)
+        if problem.class_pressure is not None:
+            problem = replace(problem, class_pressure=self._class_pressure(box.low), class_guard=None)
+        branches = CrownedBranches(problem, *box, self.price)
+        return branches, read_allowances(CrownedJunctions(branches), self._budget)
 
     def _solved(
         self,

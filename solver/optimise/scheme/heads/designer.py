@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ....model.arrays import Floats
+from ....model.constraints.pressure import MaxPressure
 from ....model.inputs.settings import Settings
 from ....model.problem import Problem
 from ....model.results.result import Result
@@ -24,17 +25,18 @@ from .tried import Point, Tried
 from .walk import Walk
 
 # Of what is left of a stated budget, for each step in turn.
+_GUESS_SHARE = 0.7
 _WALK_SHARE = 0.8
 _GIVEN_HEADS_SHARE = 0.3
 _FULL_DESIGN_SHARE = 0.9  # the rest is for fitting the heads to it
 
 _VISITS_BY_CHANCE = 4  # for each head, where no budget is stated
 _FEW_LINKS = 200  # with more, to plan the breaks takes too long to be done at many heads
-_WORK_FOR_A_GUESS = 3_000_000  # of the exact method's: a few seconds
+_MUCH = 0.05  # of a head's range: a smaller move is not worth a second design of a large network
 
 _USUAL_RUNS = 3  # ordinary ones, that a search over heads takes about as long as: only for the progress bar
 _MAY_CATCH_UP = 1.1  # times the best cost: a brief design that costs more is not made the best by a full search
-_MAY_CATCH_UP_IN_HASTE = 1.005  # the same where that search would take from the others, or long
+_MAY_CATCH_UP_IN_HASTE = 1.005  # the same within a stated budget, where that search takes from the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +72,9 @@ class _Choice:
         self._budget.begin("heads")
         exactly = Exactly(self._problem, self._budget, self._tried, partial(self._walk.visit, fits=False), self._finish)
         # The proof knows nothing of pressure breaks, which might make any design cheaper.
-        may_prove = self._settings.method == "guided" and self._problem.scheme.breaks is None
+        on_fixed_flows = exactly.run if self._problem.scheme.breaks is None else self._is_settled_with_breaks
         with suppress(BudgetSpent):
-            if not (may_prove and exactly.run()):
+            if not (self._settings.method == "guided" and on_fixed_flows()):
                 self._search()
         # A run that was stopped at once still has something to show.
         best = self._tried.best or self._design(self._box.clipped(self._given), None)
@@ -81,61 +83,70 @@ class _Choice:
             result = replace(result, run=exactly.recorded(result.run))
         return result
 
+    def _is_settled_with_breaks(self) -> bool:
+        """Design in full at the heads that suit fixed flows, if breaks take too long to be planned at many heads."""
+        problem = self._problem
+        if len(problem.network.link_ids) <= _FEW_LINKS:
+            return False
+        # The breaks will see to the highest pressures.
+        no_maximum = MaxPressure(np.full(len(problem.network.node_ids), np.inf))
+        unbroken = problem.constrained(stated.including(no_maximum) for stated in problem.constraints)
+        guess = Proof(unbroken, self._budget).guess()
+        if guess is None:
+            return False
+        with self._budget.portion(_GUESS_SHARE):
+            self._finish(guess, None)
+        # Head that a break throws away is not worth its price.
+        better = self._best_for_breaks()
+        if better is not None and (np.abs(better - guess) > _MUCH * self._box.span).any():
+            self._finish(better, self._tried.best)
+        return self._tried.has_passed
+
+    def _best_for_breaks(self) -> Floats | None:
+        """Find the heads that suit the pressure breaks of the best design, if it has any and flows are fixed."""
+        best = self._tried.best
+        if best is None or not (best.result.feasible and best.result.plant.breaks):
+            return None
+        return Proof(best.result.problem, self._budget).guess()
+
     def _search(self) -> None:
         """Find the best heads by brief designs, and design in full there."""
         budget = self._budget
         given = self._box.clipped(self._given)
         at_given = None
-        heads = None
         budget.begin("heads")
         with budget.portion(_WALK_SHARE):
-            at_given = self._walk.visit(given, fits=not self._is_large_with_breaks)
-            self._walk.find_any()
-            heads = self._best_for_breaks()
-            if heads is None or not self._is_large_with_breaks:
-                self._walk_on(heads)
-                heads = None
-        # To leave a head open should never cost more than to keep the one in the file.
+            at_given = self._walk.visit(given)
+            self._walk_on()
+        # To leave a head open should not cost more than to keep the one in the file.
         is_in_range = np.abs(given - self._given).max() <= HEAD_TOLERANCE
-        best = self._tried.best
-        if heads is not None:
-            self._finish(heads, best)
-        if is_in_range and self._may_be_best(at_given, is_in_haste=self._settings.has_budget or heads is not None):
+        if is_in_range and self._may_be_best(at_given):
             with budget.portion(_GIVEN_HEADS_SHARE):
                 self._finish(given, None)
         best = self._tried.best
-        if best is not None and heads is None:
+        if best is not None:
             self._finish(best.heads, best)
 
-    def _walk_on(self, hint: Floats | None) -> None:
+    def _walk_on(self) -> None:
         settings = self._settings
+        walk = self._walk
+        walk.find_any()
+        hint = self._best_for_breaks()
         if hint is not None:
-            self._walk.visit(hint)
-        self._walk.narrow_down()
+            walk.visit(hint)
+        walk.narrow_down()
         if settings.method == "guided":
             visits = None if settings.has_budget else _VISITS_BY_CHANCE * len(self._given)
-            self._walk.roam(np.random.default_rng(settings.seed), visits)
+            walk.roam(np.random.default_rng(settings.seed), visits)
 
-    @property
-    def _is_large_with_breaks(self) -> bool:
-        return self._problem.scheme.breaks is not None and len(self._problem.network.link_ids) > _FEW_LINKS
-
-    def _best_for_breaks(self) -> Floats | None:
-        """Find the best heads for the pressure breaks of the best design, if breaks are asked and flows are fixed."""
-        best = self._tried.best
-        if self._problem.scheme.breaks is None or self._settings.method != "guided" or best is None:
-            return None
-        proof = Proof(best.result.problem, self._budget)
-        return proof.least(None, _WORK_FOR_A_GUESS).heads if best.result.feasible and proof.applies else None
-
-    def _may_be_best(self, brief: Point | None, is_in_haste: bool) -> bool:
+    def _may_be_best(self, brief: Point | None) -> bool:
         """Tell whether a full search at the heads of this brief design might beat the best."""
         best = self._tried.best
         if brief is None or best is None:
             return False
         if not brief.result.feasible:
-            return not is_in_haste
-        margin = _MAY_CATCH_UP_IN_HASTE if is_in_haste else _MAY_CATCH_UP
+            return not self._settings.has_budget
+        margin = _MAY_CATCH_UP_IN_HASTE if self._settings.has_budget else _MAY_CATCH_UP
         return brief.value <= margin * best.value
 
     def _finish(self, heads: Floats, near: Point | None) -> None:

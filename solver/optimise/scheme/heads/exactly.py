@@ -53,7 +53,7 @@ class Exactly:
             return False
         is_large = len(self._problem.decisions.count) > _QUICK_PIPES
         if is_large:
-            first = proof.least(None, work=0).heads
+            first = proof.guess()
             if first is not None:
                 self._visit(first)
         limits = self._problem.limits

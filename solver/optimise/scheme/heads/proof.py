@@ -9,6 +9,7 @@ import heapq
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 
 import numpy as np
@@ -58,7 +59,7 @@ class Proof:
         self._has_classes = problem.class_pressure is not None
         self._boxes = Boxes(problem, budget)
 
-    @property
+    @cached_property
     def applies(self) -> bool:
         """Whether the flows are fixed."""
         problem = replace(self._boxes.at(self._box.high), class_guard=None)
@@ -69,6 +70,12 @@ class Proof:
     def price(self) -> Floats:
         """The whole price of a metre of each head."""
         return self._boxes.price
+
+    def guess(self) -> Floats | None:
+        """Give heads near the best, by one linear programme. None if flows are not fixed, or no heads will do."""
+        with suppress(UnsettledError):
+            return self._boxes.guess(self._box) if self.applies else None
+        return None
 
     def least(self, rules: BuilderRules | None, work: int = WORK) -> Optimum:
         """Find the cheapest design that keeps these rules, or with none at all, the cheapest mixture of sizes."""

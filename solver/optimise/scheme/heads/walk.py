@@ -36,6 +36,7 @@ _LEAST_STEP = 1 / 256
 _VISITS = 10  # and as many again for each head
 _FLAT = 0.002  # of the cost. Two brief designs at the same heads differ by more.
 _WORTH_FITTING = 1.02  # times the best cost. A design leaves little pressure to spare, so its heads fall little.
+_WORTH_FITTING_SEVERAL = 1.15  # more, since one head may fall far while another rises
 _SCAN = (1.0, 0.5, 0.75, 0.25, 0.0)  # of each range, while no design passes
 
 _TEMPERATURE = 0.004  # of the cost: how much costlier a design may be, on average, and still be gone on from
@@ -138,7 +139,8 @@ class Walk:
 
     def _may_win(self, value: float) -> bool:
         best = self._tried.best
-        return best is None or not best.result.feasible or value <= _WORTH_FITTING * best.value
+        margin = _WORTH_FITTING if len(self._box.low) == 1 else _WORTH_FITTING_SEVERAL
+        return best is None or not best.result.feasible or value <= margin * best.value
 
     def _judged(self, heads: Floats, sizes: Sizes, source: Problem) -> Point:
         """Judge a design of the `source` problem at other heads."""
