@@ -11,13 +11,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...hydraulics.operation.existing import Existing
+from ...hydraulics.tanks.pauses import pause_loads
 from ...hydraulics.tanks.supply import Filling, filling_of
 from ...model.arrays import Floats
 from ...model.constraints.deliveries import Inflows
+from ...model.constraints.scenario_constraints import stated_constraints
 from ...model.errors import Caveat, Findings
 from ...model.network import Network
+from ...model.problem import Problem
 from ...model.scenario import Scenario
-from ...model.scenario_names import REFILL
+from ...model.scenario_names import REFILL, TANKS_ALONE, case_title
 from ...model.scheme.tanks import TankSizing
 from ...model.units import DAY, shown
 from ...text import listing, numeral, tr
@@ -109,3 +113,24 @@ def _note_refills(filled: Filling, hours: float, findings: Findings) -> None:
             "They are taken never to run dry."
         )
         findings.warn(Caveat(tr(message, tanks=listing(unfilled))))
+
+
+def with_pauses(problem: Problem, existing: Existing, findings: Findings) -> Problem:
+    """Add the load cases in which tanks that float on their zones supply those alone."""
+    sizing = problem.scheme.tanks
+    if sizing is None:
+        return problem
+    factor = problem.limits.numbers.get("peak_factor", 1.0)
+    loads = pause_loads(filling_of(existing.completed, sizing), sizing, factor)
+    if not loads:
+        return problem
+    added = [
+        Scenario(f"{TANKS_ALONE} {number}" if number > 1 else TANKS_ALONE, load) for number, load in enumerate(loads, 1)
+    ]
+    message = (
+        'Outside the hours of inflow the links {links} are closed, and the load case "{case}" holds the limits then.'
+    )
+    closed = listing(name for load in loads for name in load.links_open)
+    findings.assume(tr(message, links=closed, case=case_title(TANKS_ALONE)))
+    stated = stated_constraints(problem.network, problem.limits, added)
+    return problem.constrained([*problem.constraints, *stated], [*problem.scenarios, *added])

@@ -18,7 +18,6 @@ from ...model.graph import Reach
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
-from ..scheme.tanks import with_pauses
 from ..scheme.throttles import with_inlet_heads
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
@@ -26,7 +25,7 @@ from .first_year import in_first_year, with_both_runs, with_first_year
 from .no_worse import note_easing, with_no_worse
 from .open_heads import RangeEnds, with_pump_flows
 from .outside.easing import with_limits_outside
-from .refill import refill_scenarios
+from .refill import refill_scenarios, with_pauses
 from .rising_mains import without_static_limit_on_rising_mains
 from .settling import Check, settled_or_refused
 from .suction import Suction, suction_of

@@ -13,15 +13,12 @@ from ...gis.scheme.float_valves import with_inlets
 from ...gis.scheme.tanks import read_tank_fields
 from ...hydraulics.operation.existing import Existing
 from ...hydraulics.tanks.mass_curves import tank_needs
-from ...hydraulics.tanks.pauses import pause_loads
 from ...hydraulics.tanks.supply import filling_of
-from ...model.constraints.scenario_constraints import stated_constraints
 from ...model.errors import Caveat, Findings, InputError
 from ...model.inputs.criteria import CRITERIA, Criteria
 from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scenario import Scenario
-from ...model.scenario_names import TANKS_ALONE, case_title
 from ...model.scheme.tanks import TankRule, TankSizing
 from ...model.units import DAY
 from ...tables.scheme.tanks import StatedTank, TankTable, read_tanks, starts_in
@@ -153,24 +150,3 @@ def _with_low_tanks(scenarios: Sequence[Scenario]) -> tuple[Scenario, ...]:
     loads = {scenario.load for scenario in scenarios}
     low = {load: replace(load, has_low_tanks=not load.is_static) for load in loads}
     return tuple(replace(scenario, load=low[scenario.load]) for scenario in scenarios)
-
-
-def with_pauses(problem: Problem, existing: Existing, findings: Findings) -> Problem:
-    """Add the load cases in which tanks that float on their zones supply those alone."""
-    sizing = problem.scheme.tanks
-    if sizing is None:
-        return problem
-    factor = problem.limits.numbers.get("peak_factor", 1.0)
-    loads = pause_loads(filling_of(existing.completed, sizing), sizing, factor)
-    if not loads:
-        return problem
-    added = [
-        Scenario(f"{TANKS_ALONE} {number}" if number > 1 else TANKS_ALONE, load) for number, load in enumerate(loads, 1)
-    ]
-    message = (
-        'Outside the hours of inflow the links {links} are closed, and the load case "{case}" holds the limits then.'
-    )
-    closed = listing(name for load in loads for name in load.links_open)
-    findings.assume(tr(message, links=closed, case=case_title(TANKS_ALONE)))
-    stated = stated_constraints(problem.network, problem.limits, added)
-    return problem.constrained([*problem.constraints, *stated], [*problem.scenarios, *added])
