@@ -92,10 +92,12 @@ def _give_curves(file: RunFile, filling: Filling) -> list[str]:
     """Give a curve to each pump of constant power that fills a tank. Once that is full, EPANET stalls it for good."""
     state = filling.state
     network = state.network
-    on_the_way = {link for tank in np.flatnonzero(network.is_tank) for link in filling.zones.supply.links_to(tank)}
+    on_the_way = np.zeros(len(network.link_ids), dtype=bool)
+    for tank in np.flatnonzero(network.is_tank).tolist():
+        on_the_way[filling.zones.supply.links_to(tank)] = True
     lift = -network.across(state.head)
     works = network.is_power_pump & (state.flow > 0) & (lift > 0)
-    pumps = [pump for pump in np.flatnonzero(works).tolist() if pump in on_the_way]
+    pumps = np.flatnonzero(works & on_the_way).tolist()
     for pump in pumps:
         speed = state.setting[pump]  # by the affinity laws, flow goes as the speed and head as its square
         file.give_curve(pump, state.flow[pump] / speed, lift[pump] / speed**2)
