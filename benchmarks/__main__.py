@@ -23,6 +23,7 @@ parser.add_argument(
         "safety",
         "analyses",
         "schemes",
+        "breaks",
     ],
     default="speed",
 )
@@ -32,7 +33,8 @@ parser.add_argument(
 parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 parser.add_argument("--record", type=Path, default=Path("baseline.json"), metavar="FILE", help="for baseline")
 options = parser.parse_args()
-if options.name in ("costs", "cores", "scale", "baseline", "safety", "analyses", "schemes") and options.cases is None:
+needs_cases = options.name in ("costs", "cores", "scale", "baseline", "safety", "analyses", "schemes", "breaks")
+if needs_cases and options.cases is None:
     parser.error(f"{options.name} needs --cases FOLDER")
 # Only the one that is asked for is imported: QGIS and wntr would count in its memory.
 benchmark = import_module(".costs" if options.name == "cores" else f".{options.name}", __package__)
@@ -44,7 +46,7 @@ elif options.name == "public":
     benchmark.main(options.only)
 elif options.name == "cores":
     benchmark.cores(options.cases)
-elif options.name in ("scale", "analyses"):
+elif options.name in ("scale", "analyses", "breaks"):
     benchmark.main(options.cases)
 else:
     benchmark.main()

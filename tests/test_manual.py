@@ -1,5 +1,6 @@
 """The manual is true: its commands and examples run as written, its links hold, and its reference is complete."""
 
+import json
 import re
 import shlex
 import shutil
@@ -192,25 +193,18 @@ def test_a_renewal(follow, tmp_path):
 
 def test_a_real_scheme(follow, tmp_path):
     shutil.copytree(shared("inputs", "gis", "rwanda-rural"), tmp_path / "rwanda")
-    raw, *_, built, existing, _, design, _, branches = follow("rwanda.md")
-    assert (raw["PIECES"], raw["ERRORS"], raw["WARNINGS"], built["ERRORS"]) == (1, 22, 19, 0)
-    kinds = Counter(values(open_layer(tmp_path / "demo" / "first_look.gpkg", "first_look"), "opus_kind"))
+    *_, built, design = follow("rwanda.md")
+    assert (built["PIECES"], built["ERRORS"], built["WARNINGS"]) == (1, 0, 19)
+    kinds = Counter(values(open_layer(tmp_path / "demo" / "scheme.gpkg", "problems"), "opus_kind"))
     expected = {"near_miss": 6, "crossing": 1, "overlap": 1, "ambiguous": 7, "direction": 2, "twin_points": 2}
-    assert kinds == {"missing_value": 22, **expected, "merged": 147}
-    assert existing["LOWEST_PRESSURE"] == pytest.approx(-14.0, abs=0.05)
-    assert values(open_layer(tmp_path / "demo" / "existing.gpkg", "existing"), "opus_ok").count(0) == 65
-    assert design["FEASIBLE"]
-    pipes, nodes = (records(open_layer(tmp_path / "demo" / "rwanda.gpkg", name)) for name in ("pipes", "nodes"))
-    assert (len(pipes), len(nodes)) == (874, 886)
+    assert kinds == {**expected, "merged": 147}
+    assert (design["FEASIBLE"], design["PRESSURE_BREAKS"], design["WIDENINGS"]) == (True, 4, 0)
+    assert (design["COST"], design["ENERGY_COST"]) == pytest.approx((1_360_327, 751_883), rel=0.02)
+    assert json.loads(design["SOURCE_HEADS_M"]) == pytest.approx({"Pump-381": 312, "Pump-380": 75}, rel=0.04)
+    needed = {name: tank["needed_m3"] for name, tank in json.loads(design["TANK_VOLUMES"]).items()}
+    assert [needed[f"Tank-{number}"] for number in (17271, 17276)] == pytest.approx([129.0, 99.7], abs=0.1)
+    nodes = records(open_layer(tmp_path / "demo" / "rwanda.gpkg", "nodes"))
     assert sum(node["demand"] or 0 for node in nodes) == pytest.approx(10.694, abs=0.001)
-    replaced = [pipe for pipe in pipes if pipe["opus_act"] == "replace"]
-    assert sum(pipe["length"] for pipe in replaced) == pytest.approx(2200, rel=0.1)
-    assert design["COST"] == pytest.approx(48_000, rel=0.03)
-    assert max(node["opus_press"] or 0 for node in nodes) == pytest.approx(320, abs=1)
-    assert design["LOWER_BOUND"] is None
-    assert values(open_layer(tmp_path / "demo" / "locked.gpkg", "locked"), "opus_lock").count(1) == 436
-    assert branches["LOWER_BOUND"] == branches["COST"] == pytest.approx(159_514, rel=0.003)
-    assert (branches["SIZE_CHANGES"], branches["WIDENINGS"]) == (6, 0)
 
 
 def test_the_sample_model_is_valid(plugin):

@@ -38,6 +38,7 @@ def with_held_valves(problem: Problem, existing: Sequence[Existing], findings: F
             passing = np.flatnonzero(is_flow_valve & state.is_active & state.converged).tolist()
             valves_in[scenario] = sorted({*valves_in.get(scenario, ()), *passing})
             held.update(passing)
+    held -= set(np.flatnonzero(network.is_throttled_inlet).tolist())  # those must pass theirs in any case
     if held:
         message = (
             "The flow-control valves {valves} must pass their setting wherever they do so in the existing network."

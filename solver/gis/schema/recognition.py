@@ -274,9 +274,10 @@ def _role_of_points(named: str | None, fields: Sequence[str]) -> str | None:
         return named if _has_pump_fields(fields) else None
     if named == "valves":
         return named if _has_valve_fields(fields) else None
-    if any(key_of(column) in ("sourcetype", "basevalue") for column in fields):  # QGISRed's, of water quality
-        return None
     claimed = _claimed("nodes", fields)
+    # QGISRed's sources of water quality have these. So may a register's springs, which have an elevation too.
+    if "elevation" not in claimed and any(key_of(column) in ("sourcetype", "basevalue") for column in fields):
+        return None
     has_levels = not claimed.isdisjoint(WATER_LEVELS)
     if named in NODE_ROLES:
         return "tanks" if named == "sources" and has_levels else named  # a "reservorio" may be either

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from opus_water.solver.gis.schema.recognition import likely_role
 from opus_water.solver.model.errors import InputError
 from opus_water.solver.model.units import Units
 from opus_water.tests.helpers.drawing import build
@@ -73,3 +74,8 @@ def test_only_a_throttle_valve_is_open_for_want_of_a_setting():
     built = build([MAIN], sources=[SOURCE], valves=valves)
     assert built.column("valves", "setting") == [0, None]
     assert [issue.features for issue in built.issues("missing_value")] == ["PRV"]
+
+
+def test_a_type_of_source_does_not_hide_the_nodes_from_the_dock():
+    assert likely_role("nodes", "point", ["id", "elevation", "demand", "source_type"]) == "nodes"
+    assert likely_role("Net_Sources", "point", ["Id", "SourceType", "BaseValue"]) is None
