@@ -54,10 +54,10 @@ def test_it_beats_a_fine_sweep_claims_no_proof_and_its_file_checks_the_same(tmp_
 def test_two_sources_that_share_a_zone_are_chosen_together(tmp_path):
     network = LOOP.replace("R 60", "R 60\nS 20").replace("4 C A 700", "4 C S 700")
     problem = problem_of(tmp_path, network, HEADS + "S,15,90,500\n", catalogue=SIZES)
-    result = pipeline.solve(problem, Settings(evaluations=600))
+    result = pipeline.solve(problem, Settings())
     grid = [{"R": one, "S": other} for one in range(21, 40, 3) for other in range(21, 40, 3)]
     assert result.feasible
-    assert result.cost <= 1.02 * least_by_sweep(problem, grid)
+    assert result.cost <= least_by_sweep(problem, grid)
 
 
 def test_it_finds_the_few_metres_between_the_least_and_the_static_pressure(tmp_path):
@@ -92,7 +92,8 @@ def test_with_too_low_a_range_the_closest_design_has_the_highest_head(tmp_path):
 def test_it_keeps_to_its_evaluations(tmp_path, evaluations):
     result = pipeline.solve(problem_of(tmp_path, LOOP, HEADS), Settings(evaluations=evaluations))
     assert result.run.evaluations <= evaluations
-    assert result.feasible or evaluations < 20
+    if evaluations >= 20:
+        assert result.lowest_pressure_m == pytest.approx(10, abs=1e-3)
 
 
 def test_a_seed_repeats(tmp_path):

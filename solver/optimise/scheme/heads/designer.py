@@ -18,7 +18,7 @@ from ...budget import Budget, BudgetSpent, evaluations_to_finish
 from ...searches import default_budget, refuse_unknown_rules
 from ..designer import Designer
 from .exactly import Exactly
-from .fitting import ROUNDS, fitted, with_notes_of
+from .fitting import fitted, kept_for_fitting, with_notes_of
 from .proof import Proof
 from .ranges import Box, at_heads, heads_of
 from .tried import Point, Tried
@@ -155,8 +155,7 @@ class _Choice:
         count = len(self._problem.scenarios)
         if not budget.allows(evaluations_to_finish(self._problem)):
             return
-        for_fitting = count * (len(heads) + ROUNDS + 1)
-        kept_back = for_fitting if budget.allows(3 * for_fitting) else 0
+        kept_back = kept_for_fitting(self._problem, budget)
         point = None
         with budget.portion(_FULL_DESIGN_SHARE, of_evaluations=1.0), budget.keeping_back(kept_back):
             point = self._design(heads, near)
@@ -170,5 +169,5 @@ class _Choice:
     def _design(self, heads: Floats, near: Point | None) -> Point:
         """Design the rest in full. Its costs are kept out of the progress, since an earlier design may be cheaper."""
         with self._budget.unannounced():
-            result = self._inner(at_heads(self._problem, heads), self._budget, near and near.result)
+            result = self._inner(at_heads(self._problem, heads), self._budget, near.result if near else None)
         return self._tried.note(result)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ....model.arrays import Floats
 from ....model.constraints.listed import CONSTRAINTS
+from ....model.problem import Problem
 from ....model.results.result import Result
 from ....verification.verdict import judge
 from ...budget import Budget, BudgetSpent
@@ -21,9 +22,8 @@ from ...exact.relaxation import UnsettledError
 from .ranges import Box, at_heads, with_one
 from .tried import Point, in_metres
 
-ROUNDS = 7
-"""The most verdicts that it takes, besides one for the slopes of each head."""
-
+_ROUNDS = 7  # the most verdicts that it takes, besides one for the slopes of each head
+_USUAL_ROUNDS = 3
 _PROBE = 0.25  # metres by which a head is moved to find its slopes
 _NO_SLOPE = 1e-3  # metres a metre. Less is round-off, or a limit that some valve holds.
 _SETTLED = 1e-5  # metres of head, and of margin: far less than the verdict lets pass
@@ -36,6 +36,12 @@ def fitted(start: Point, budget: Budget) -> Point:
     with suppress(BudgetSpent, UnsettledError):
         fitting.run()
     return fitting.best
+
+
+def kept_for_fitting(problem: Problem, budget: Budget) -> int:
+    """Count the evaluations to keep back from a design for fitting its heads: none, if that would leave it too few."""
+    needed = len(problem.scenarios) * (len(problem.scheme.heads) + _USUAL_ROUNDS)
+    return needed if budget.allows(2 * needed) else 0
 
 
 def with_notes_of(source: Result, fitted: Result, budget: Budget) -> Result:
@@ -56,7 +62,7 @@ class _Fitting:
         current = self._start
         box = self._box
         slopes = self._slopes()
-        for _ in range(ROUNDS):
+        for _ in range(_ROUNDS):
             figures = _figures(current)
             heads = _cheapest_heads(current.heads, figures, slopes, box)
             move = heads - current.heads

@@ -21,7 +21,7 @@ from ...budget import Budget, BudgetSpent, evaluations_to_finish
 from ...conforming.rulebook import Rulebook
 from ..designer import Designer
 from ..warm_start import sizes_near
-from .fitting import fitted
+from .fitting import fitted, kept_for_fitting
 from .ranges import Box, at_heads
 from .trading import MOST_SCENARIOS, Terms, traded
 from .tried import Point, Tried
@@ -63,21 +63,20 @@ class Walk:
         start = near or self._tried.best
         problem = at_heads(self._problem, heads)
         result = None
-        with budget.portion(_SHARE if start else _FIRST_SHARE, spare=_LOCAL_DESIGNS * len(problem.scenarios)):
-            result = self._inner(problem, budget, start and start.result, is_final=False)
+        share = _SHARE if start else _FIRST_SHARE
+        least = _LOCAL_DESIGNS * len(problem.scenarios)
+        with budget.keeping_back(kept_for_fitting(problem, budget)), budget.portion(share, spare=least):
+            result = self._inner(problem, budget, start.result if start else None, is_final=False)
         if result is None:
             raise BudgetSpent
         point = self._tried.note(result)
         return self._suited(point) if fits and self._may_win(point.value) else point
 
     def _suited(self, point: Point) -> Point:
-        """Trade a design's pipes against its heads, and fit those. Gives the design itself if that gains nothing."""
+        """Fit a design's heads, and then trade its pipes against them. Gives the best that this leads to."""
+        point = self._fit(point)
         other = self._traded(point)
-        if other is not None:
-            other = self._fit(other)
-            if other.result.feasible and other.rank < point.rank:
-                return other
-        return self._fit(point)
+        return point if other is None else min(point, self._fit(other), key=lambda found: found.rank)
 
     def _traded(self, point: Point) -> Point | None:
         problem = point.result.problem
@@ -87,7 +86,8 @@ class Walk:
             return None
         box = self._box
         terms = Terms(self._price, float((point.heads - box.low).min()), float((box.high - point.heads).min()))
-        trade = traded(problem, sizes_near(point.result, problem), terms, self._budget)
+        with self._budget.keeping_back(kept_for_fitting(problem, self._budget)):
+            trade = traded(problem, sizes_near(point.result, problem), terms, self._budget)
         return None if trade is None else self._judged(box.clipped(point.heads + trade.rise), trade.sizes, problem)
 
     def find_any(self) -> None:
@@ -155,7 +155,7 @@ class Walk:
 
     def _around(self, step: float, most: int) -> list[Point]:
         """Step from the best in each direction; and back the other way, unless that has gained."""
-        points = []
+        points: list[Point] = []
         for direction in self._directions():
             for sign in (-1, 1):
                 best = self._tried.best
