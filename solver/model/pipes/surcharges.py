@@ -23,7 +23,7 @@ def surcharged(pipes: PipeOptions, count: Ints, surcharges: Surcharges) -> tuple
     for row, link in enumerate(pipes.links.tolist()):
         if (by_item := surcharges.get(pipes.network.link_ids[link])) is not None:
             extra[row] = by_item[pipes.item[row]]
-    whole = np.zeros((len(count), extra.shape[1]))
+    whole = np.zeros((len(count), pipes.cost.shape[1]))
     np.add.at(whole, pipes.decision, pipes.cost + extra)
     is_charged = np.bincount(pipes.decision, extra.any(axis=1), len(whole)) > 0
     first = np.where(is_charged, whole.argmin(axis=1), 0)

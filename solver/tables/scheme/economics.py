@@ -102,8 +102,9 @@ def _without_unit(cells: TableCells, row: Row, name: str) -> Row:
     if not isinstance(value, (str, Measure)):
         return row
     text = re.sub(rf"(?i)(?<![^\W\d])(?:{_UNITS[name]})$", "", as_text(value))
-    is_rid_of_unit = isinstance(value, Measure) and text != as_text(value)
-    return Row(row.key, {**row.values, field: value.number if is_rid_of_unit else text.strip() or value})
+    if text == as_text(value) or not text.strip():
+        return row
+    return Row(row.key, {**row.values, field: value.number if isinstance(value, Measure) else text.strip()})
 
 
 def problem_with(name: str, value: float) -> str | None:
