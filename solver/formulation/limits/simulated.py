@@ -18,7 +18,6 @@ from ...model.graph import Reach
 from ...model.problem import Problem
 from ...model.scenario import Load, Scenario
 from ...text import listing, tr
-from ..scheme.throttles import with_inlet_heads
 from .classes import with_classes
 from .extended_period import existing_runs, with_period
 from .first_year import in_first_year, with_both_runs, with_first_year
@@ -29,6 +28,7 @@ from .refill import refill_scenarios, with_pauses
 from .rising_mains import without_static_limit_on_rising_mains
 from .settling import Check, settled_or_refused
 from .suction import Suction, suction_of
+from .throttled_inlets import with_inlet_heads
 from .valves import warn_of_unheld_valves, with_held_valves
 
 
