@@ -13,11 +13,15 @@ def design_csv(result: Result) -> bytes:
     """Write a row for each pipe. Every row has the verdict, so that no part of a failing design looks sound.
 
     Where pipes may be split, the rows have lengths, and a split pipe has a row for each piece under its own id.
+    The sizes pass only with their pressure breaks, so a design that has any names them.
     """
     problem = result.problem
     network = problem.network
     has_lengths = problem.limits.may_split or bool(problem.pieces)
     columns = ["id", "diameter_mm", *(["length_m"] if has_lengths else []), "item", "work", "design"]
+    breaks = _breaks_by_pipe(result)
+    if breaks:
+        columns.append("pressure_breaks")
     text = io.StringIO()
     writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
@@ -33,9 +37,19 @@ def design_csv(result: Result) -> bytes:
                 "item": inert(result.item_name(link)),
                 "work": result.work_on(link).value,
                 "design": "passes" if result.feasible else "FAILS",
+                "pressure_breaks": "; ".join(breaks.get(pipe, ())),
             }
             writer.writerow(row)
     return text.getvalue().encode()
+
+
+def _breaks_by_pipe(result: Result) -> dict[str, list[str]]:
+    """Give the kind of each break, its distance from its pipe's first node, and a valve's setting."""
+    breaks: dict[str, list[str]] = {}
+    for one in result.plant.breaks:
+        setting = "" if one.is_tank else f" set to {one.setting:.2f} m"
+        breaks.setdefault(one.place.pipe, []).append(f"{one.kind} at {one.place.distance:.1f} m{setting}")
+    return breaks
 
 
 def inert(text: str) -> str:

@@ -76,14 +76,19 @@ class Hillside:
         places = list(itertools.product(pipes, ("head", "foot")))[1:]  # there is none at the source
         costs = {}
         for count in range(len(places) + 1):
-            if count * self.price + pipe_cost.min() > min(costs.values(), default=np.inf):
-                break
             for chosen in map(frozenset, itertools.combinations(places, count)):
+                price = self._count(chosen) * self.price
+                if price + pipe_cost.min() > min(costs.values(), default=np.inf):
+                    continue
                 passes = self._passes(chosen, rating, loads)
                 if passes.any():
-                    costs[chosen] = pipe_cost[passes].min() + count * self.price
+                    costs[chosen] = pipe_cost[passes].min() + price
         least = min(costs.values(), default=np.inf)
         return least, [chosen for chosen, cost in costs.items() if cost < least + 1e-6]
+
+    def _count(self, chosen):
+        """The pipes that leave one junction share a tank there."""
+        return len({self.above[pipe] if self.tanks and end == "head" else (pipe, end) for pipe, end in chosen})
 
     def _losses(self, size, fire=None):
         flow = np.array(self.demand) + FIRE * (np.arange(len(self.demand)) == fire)

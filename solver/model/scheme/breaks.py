@@ -90,6 +90,8 @@ class BuiltBreak:
     cost: float
     passes: bool
     """Whether the limits hold on both its sides."""
+    outlet_of: str = ""
+    """If it is only a further outlet of the tank at a junction, and so costs nothing, the id of that tank's first."""
 
     @property
     def kind(self) -> str:

@@ -40,7 +40,11 @@ class Impasse:
     is_class: bool
     """Whether that is the strongest class on offer."""
     hill: Landmark | None = None
-    """What needs that level."""
+    """What needs the water so high."""
+    needed: float = 0.0
+    """The head that the hill needs: in the valley, or at the `tank`."""
+    tank: Landmark | None = None
+    """Of the places for a tank that are low enough for the valley, the nearest to being high enough for its hill."""
     forbidden: tuple[str, ...] = ()
     """The forbidden junctions and pipes on its way, from the nearest."""
 

@@ -15,8 +15,11 @@ def break_lines(result: Result) -> list[str]:
     if not breaks:
         is_asked = result.problem.scheme.breaks is not None and result.run is not None
         return [tr("Pressure breaks: none")] if is_asked else []
-    names = listing(_described(one, result.problem.network.units) for one in breaks)
-    return [tr("Pressure breaks ({count:,}): {names}", count=len(breaks), names=names)]
+    outlets: dict[str, list[str]] = {}
+    for one in breaks:
+        outlets.setdefault(one.outlet_of or one.id, []).append(_described(one, result.problem.network.units))
+    names = listing(" + ".join(of_one) for of_one in outlets.values())
+    return [tr("Pressure breaks ({count:,}): {names}", count=len(outlets), names=names)]
 
 
 def _described(one: BuiltBreak, units: Units) -> str:
@@ -56,6 +59,8 @@ def break_table(result: Result) -> ReportTable | None:
     if any(one.is_tank for one in breaks):
         message = "A tank is simulated as a valve that is set to 0, and needs {pressure} at its inlet."
         notes.append(tr(message, pressure=shown(ARRIVAL_PRESSURE, units.pressure, ".2g")))
+    if any(one.outlet_of for one in breaks):
+        notes.append(tr("The tanks at one junction are the outlets of one tank, which is priced once."))
     if not all(one.is_tank for one in breaks):
         notes.append(tr("Size each valve from its maker's chart, for this flow and against cavitation."))
     return ReportTable(tr("Pressure breaks"), columns, " ".join(notes), failing)

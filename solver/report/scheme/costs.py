@@ -30,7 +30,8 @@ def plant_bill(result: Result) -> list[PlantLine]:
     plant = result.plant
     lines = [PlantLine(_head_name(head, units), head.cost) for head in plant.heads]
     lines += [PlantLine(_pump_name(pump), pump.capital_cost, pump.energy_cost) for pump in plant.pumps]
-    for (is_tank, price), count in Counter((one.is_tank, one.cost) for one in plant.breaks).items():
+    breaks = Counter((one.is_tank, one.cost) for one in plant.breaks if not one.outlet_of)
+    for (is_tank, price), count in breaks.items():
         kind = tr("Break-pressure tanks") if is_tank else tr("Pressure-reducing valves")
         name = tr("{kind}: {count:,} at {price}", kind=kind, count=count, price=money(price, result.problem.currency))
         lines.append(PlantLine(name, count * price))

@@ -54,6 +54,13 @@ def _cause(impasse: Impasse, units: Units) -> str:
             "can go. Close pipes so that one alone feeds the low ground, or draw a valve in each that does."
         )
     hill = _named(impasse.hill, units)
+    if impasse.tank is not None:
+        message = (
+            "Each place for a break-pressure tank that is low enough for it is too low for what lies beyond. The best "
+            "is at {tank}, which is {short} too low to serve {hill}. Use valves."
+        )
+        short = shown(impasse.needed - impasse.tank.ground, units.length)
+        return tr(message, tank=_named(impasse.tank, units), short=short, hill=hill)
     if impasse.cause is Cause.TANKS:
         message = "No place for a break-pressure tank is low enough for it, and high enough for {hill}. Use valves."
         return tr(message, hill=hill)
@@ -61,7 +68,7 @@ def _cause(impasse: Impasse, units: Units) -> str:
         "No pressure break can help: its water must still rise to the hill at {hill}, which takes a head of {head} in "
         "the valley. Feed the hill by a higher route or a pump."
     )
-    return tr(message, hill=hill, head=shown(impasse.level, units.length))
+    return tr(message, hill=hill, head=shown(impasse.needed, units.length))
 
 
 def _named(landmark: Landmark, units: Units) -> str:

@@ -22,6 +22,10 @@ def failure(folder, text, **criteria):
     return raised.value
 
 
+def test_the_head_that_a_hill_needs_is_not_that_of_the_nearest_place_for_a_tank(tmp_path):
+    assert "which takes a head of 265.0" in str(failure(tmp_path, OVER_THE_HILL, break_tanks=True))
+
+
 def test_the_hill_and_the_valley_are_named_with_their_figures(tmp_path):
     message = str(failure(tmp_path, OVER_THE_HILL))
 
@@ -86,7 +90,7 @@ def test_valves_are_suggested_where_no_tank_is_both_low_and_high_enough(tmp_path
 
     message = str(failure(tmp_path, text, break_tanks=True))
 
-    assert "is low enough for it, and high enough for node Rise (ground 280.00 m). Use valves." in message
+    assert "is at node Top (ground 284.00 m), which is 6.00 m too low to serve node Rise (ground 280.00 m)" in message
     assert api.design(slope_file(tmp_path, text), **CRITERIA).feasible
 
 

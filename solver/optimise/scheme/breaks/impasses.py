@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ....model.graph import NONE
 from ....model.scheme.impasses import Cause, Impasse, Landmark
@@ -23,41 +24,52 @@ def impasses_of(utmost: Utmost, maker: TreeMaker) -> tuple[Impasse, ...]:
     for excess in utmost.excesses:
         edge = excess.spot[0]
         if edge not in still_too_high:
-            found.append(_impasse(utmost.tree, excess, Cause.FORBIDDEN, None))
-        elif (cause := _cause(utmost, excess, bool(maker.is_open[edge]))) is not None:
-            found.append(_impasse(utmost.tree, excess, *cause))
+            found.append(_impasse(utmost.tree, excess, Cause.FORBIDDEN))
+        elif impasse := _explained(utmost, excess, bool(maker.is_open[edge])):
+            found.append(impasse)
     worst: dict[object, Impasse] = {}
     for impasse in sorted(found, key=lambda impasse: -impasse.excess):
         worst.setdefault((impasse.cause, impasse.hill, impasse.forbidden[-1:]), impasse)
     return tuple(worst.values())
 
 
-def _cause(utmost: Utmost, excess: Excess, is_open: bool) -> tuple[Cause, Spot | None] | None:
-    """Give the cause and any hill. None if the point's own minimum is above its maximum, which speaks for itself."""
-    need, hill = utmost.needs[excess.spot].greatest
-    if not utmost.tree.layout.is_branch[excess.spot[0]]:
-        return Cause.LOOP, None
-    if need > excess.allowed:
-        return None if hill == excess.spot else (Cause.HILL, hill)
-    if not is_open:
-        return Cause.LOOP, None
-    return (Cause.TANKS, _above_tanks(utmost, excess) or hill) if utmost.tree.rules.are_tanks else None
-
-
-def _above_tanks(utmost: Utmost, excess: Excess) -> Spot | None:
-    """Find the point that is too high for the highest tank that would be low enough."""
+def _explained(utmost: Utmost, excess: Excess, is_open: bool) -> Impasse | None:
+    """Find the cause. None if the point's own minimum is above its maximum, which speaks for itself."""
     tree = utmost.tree
-    low_enough = {}
-    edge = excess.spot[0]
+    need, hill = utmost.needs[excess.spot].greatest
+    on_loop = _impasse(tree, excess, Cause.LOOP)
+    if not tree.layout.is_branch[excess.spot[0]]:
+        return on_loop
+    if need > excess.allowed:
+        over_hill = replace(on_loop, cause=Cause.HILL, hill=_landmark(tree, *hill), needed=need)
+        return None if hill == excess.spot else over_hill
+    if not is_open:
+        return on_loop
+    if not tree.rules.are_tanks:
+        return None
+    tank = _best_tank(utmost, excess)
+    if tank is None:
+        return replace(on_loop, cause=Cause.TANKS, hill=_landmark(tree, *hill))
+    need, hill = utmost.needs[tank].greatest
+    return replace(on_loop, cause=Cause.TANKS, hill=_landmark(tree, *hill), needed=need, tank=_landmark(tree, *tank))
+
+
+def _best_tank(utmost: Utmost, excess: Excess) -> Spot | None:
+    """Find the place on the way that is low enough for a tank, and too low by least for what lies beyond it."""
+    tree = utmost.tree
+    too_low_by = {}
+    edge, count = excess.spot
     while edge != NONE:
-        for place, point in enumerate(tree.points[edge]):
-            if point.may_break and point.ground <= excess.allowed:
-                low_enough[edge, place] = point.ground
+        for place, point in enumerate(tree.points[edge][:count]):
+            short = utmost.needs[edge, place].greatest[0] - point.ground
+            if point.may_break and point.ground <= excess.allowed and short > 0:
+                too_low_by[edge, place] = short
         edge = int(tree.layout.parent[edge])
-    return utmost.needs[max(low_enough, key=low_enough.__getitem__)].greatest[1] if low_enough else None
+        count = len(tree.points[edge])
+    return min(too_low_by, key=too_low_by.__getitem__, default=None)
 
 
-def _impasse(tree: Tree, excess: Excess, cause: Cause, hill: Spot | None) -> Impasse:
+def _impasse(tree: Tree, excess: Excess, cause: Cause) -> Impasse:
     edge, place = excess.spot
     # A class is set by the lower end of a stretch, which may be the upper one.
     is_at_top = excess.ground < tree.points[edge][place].ground
@@ -67,7 +79,6 @@ def _impasse(tree: Tree, excess: Excess, cause: Cause, hill: Spot | None) -> Imp
         level=excess.level,
         limit=excess.allowed - excess.ground,
         is_class=excess.is_class,
-        hill=None if hill is None else _landmark(tree, *hill),
         forbidden=tuple(_forbidden_above(tree, edge)) if cause is Cause.FORBIDDEN else (),
     )
 

@@ -49,7 +49,14 @@ class Plan:
     def cost(self) -> float:
         options = self.swept.options
         pipes = self.tree.options.cost[np.arange(len(options)), options].sum()
-        return float(pipes + self.tree.rules.price * len(self.swept.outlets))
+        return float(pipes + self.cost_of_breaks)
+
+    @property
+    def cost_of_breaks(self) -> float:
+        """The branches that leave one junction share its tank."""
+        tree = self.tree
+        sites = {tree.layout.parent[spot[0]] if tree.is_tank_at_junction(spot) else spot for spot in self.swept.outlets}
+        return tree.rules.price * len(sites)
 
     @cached_property
     def arrivals(self) -> list[Arrival]:

@@ -95,11 +95,13 @@ class Study:
             or np.any(loads.rise)
             or self._has_higher_level_than_at_rest(plan)
             or problem.network.is_controlled.any()
+            # A branch could share the tank of an earlier design, and the plan would pay for it again.
+            or any(valve.is_tank for valve in problem.network.breaks.valves)
         )
         if not (is_whole and plan.is_cheapest) or result.cost is None or result.pipe_cost is None:
             return None
         # What else is paid, such as for a head, is the same whatever the breaks.
-        planned = result.pipe_cost + self._rules.price * len(plan.breaks)
+        planned = result.pipe_cost + plan.cost_of_breaks
         return result.cost - planned + plan.cost
 
     def _has_higher_level_than_at_rest(self, plan: Plan) -> bool:

@@ -39,6 +39,14 @@ class Swept(NamedTuple):
     """The level to which each break lowers the water."""
 
 
+class _Branch(NamedTuple):
+    """The designs of an edge and all below it, as the node above sees them."""
+
+    alone: Front
+    from_tank: Front | None = None
+    """With those too that a tank at that node feeds, if one may. Its price is left out, since branches share it."""
+
+
 class _Blocked(Exception):  # noqa: N818 - no error: it is how a sweep shows that there is no design
     """Raised where a front has no design left."""
 
@@ -55,16 +63,17 @@ class Sweep:
         """Find the cheapest design, if there is one. `check` may raise to stop the work."""
         parents = self._tree.layout.parent.tolist()
         swept = Swept(np.zeros(len(parents), dtype=np.int64), {})
-        below: dict[int, list[Front]] = {}
+        below: dict[int, list[_Branch]] = {}
         for edge in reversed(range(len(parents))):
             check()
             try:
-                front = self._at_top_of(edge, self._at_end_of(edge, below.pop(edge, [])))
+                branch = self._at_top_of(edge, self._at_end_of(edge, below.pop(edge, [])))
             except _Blocked:
                 return None
             if parents[edge] != NONE:
-                below.setdefault(parents[edge], []).append(front)
+                below.setdefault(parents[edge], []).append(branch)
                 continue
+            front = branch.alone
             for chosen_edge, point, value in front.trail.choices(int(front.cost.argmin())):
                 if point is None:
                     swept.options[chosen_edge] = value
@@ -72,21 +81,30 @@ class Sweep:
                     swept.outlets[chosen_edge, point] = value
         return swept
 
-    def _at_end_of(self, edge: int, branches: list[Front]) -> Front:
+    def _at_end_of(self, edge: int, branches: list[_Branch]) -> Front:
         """Put together the fronts of the edges that leave this one's node. They have that node's limits already."""
         if not branches:
             floor = self._reaches.floor[self._reaches.of_edge(edge), None]
             return Front(np.zeros(1), floor, np.full(1, self._highest_at_end(edge)), Trail())
-        front, *others = sorted(branches, key=lambda branch: len(branch.cost))
-        for other in others:
-            front = self._sieve.joined(front, other)
+        front = self._joined([branch.alone for branch in branches])
+        if any(branch.from_tank is not None for branch in branches):
+            fed = self._joined([branch.from_tank or branch.alone for branch in branches])
+            fed = fed._replace(cost=fed.cost + self._tree.rules.price)
+            front = self._sieve.sifted(together([front, fed]))
         return _unless_empty(front)
+
+    def _joined(self, fronts: list[Front]) -> Front:
+        front, *others = sorted(fronts, key=lambda front: len(front.cost))
+        for other in others:
+            if len(front.cost):
+                front = self._sieve.joined(front, other)
+        return front
 
     def _highest_at_end(self, edge: int) -> float:
         # To bear more than the level with no break at all is of no use.
         return min(self._tree.points[edge][-1].ceiling, self._tree.level[edge])
 
-    def _at_top_of(self, edge: int, front: Front) -> Front:
+    def _at_top_of(self, edge: int, front: Front) -> _Branch:
         """Put each option of an edge, and any breaks in it, above each design of a front."""
         points = self._tree.points[edge]
         has_foot = len(points) > 1 and points[-1].share == 0  # a place at the very end, which no option bears on
@@ -100,7 +118,13 @@ class Sweep:
             front = together([self._laid(front, edge, places, option) for option in options[:, None]])
         else:
             front = self._laid(front, edge, places, options)
-        return _unless_empty(self._sieve.sifted(self._for_parent(front, edge)))
+        if self._tree.is_tank_at_junction((edge, 0)):
+            alone = front.at(np.arange(0)) if points[0].must_break else front
+            from_tank = self._with_break(front, edge, 0)
+            return _Branch(self._for_parent(alone, edge), _unless_empty(self._for_parent(from_tank, edge)))
+        if points[0].may_break and points[0].along == 0:
+            front = self._with_break(front, edge, 0)
+        return _Branch(_unless_empty(self._for_parent(front, edge)))
 
     def _options_of(self, edge: int) -> Ints:
         """List the options that no other beats in cost, in loss and in the class that is of use here."""
@@ -132,8 +156,7 @@ class Sweep:
             need = np.maximum(front.need, point.floor) + point.share * loss
             bears = np.minimum(np.minimum(front.bears, point.ceiling), point.lowest + rating)
             front = front._replace(need=need, bears=bears)
-        head = tree.points[edge][0]
-        return self._with_break(front, edge, 0) if head.may_break and head.along == 0 else front
+        return front
 
     def _with_break(self, front: Front, edge: int, place: int) -> Front:
         """Add the designs that have a break at this point. If it is fixed, keep only those."""
@@ -145,7 +168,8 @@ class Sweep:
             broken = _below_tank(front, (edge, place), point)
         else:
             broken = _below_valve(front, (edge, place), point, inlet_bears)
-        cost = broken.cost + max(tree.rules.price, _LEAST_PRICE)
+        price = 0.0 if tree.is_tank_at_junction((edge, place)) else tree.rules.price
+        cost = broken.cost + max(price, _LEAST_PRICE)
         broken = broken._replace(cost=cost, bears=np.full(len(cost), inlet_bears))
         if point.must_break:
             return broken
@@ -172,14 +196,14 @@ class Sweep:
         if parent == NONE:
             # At a source, only the cost is left to choose by.
             alike = front._replace(need=np.zeros((1, len(bears))), bears=np.zeros(len(bears)))
-            return alike.at(np.flatnonzero(is_kept))
+            return self._sieve.sifted(alike.at(np.flatnonzero(is_kept)))
 
         above = reaches.of_edge(parent)
         lifted = np.repeat(reaches.floor[above, None], len(bears), axis=1)
         for row, head in zip((reaches.parent[own] - above.start).tolist(), need):
             np.maximum(lifted[row], head, out=lifted[row])
         bears = np.minimum(bears, self._highest_at_end(parent))
-        return front._replace(need=lifted, bears=bears).at(np.flatnonzero(is_kept))
+        return self._sieve.sifted(front._replace(need=lifted, bears=bears).at(np.flatnonzero(is_kept)))
 
 
 def _below_tank(front: Front, spot: Spot, point: Point) -> Front:

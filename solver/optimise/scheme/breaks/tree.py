@@ -137,6 +137,12 @@ class Tree:
     """For each edge, from the top."""
     rules: BreakRules
 
+    def is_tank_at_junction(self, spot: tuple[int, int]) -> bool:
+        """Tell whether a break at this edge and point is an outlet of a tank, which the edges beside it can share."""
+        edge, place = spot
+        point = self.points[edge][place]
+        return self.rules.are_tanks and point.may_break and point.along == 0 and self.layout.parent[edge] != NONE
+
     @cached_property
     def level(self) -> Floats:
         """The static level at the end of each edge, with no new break."""
