@@ -141,12 +141,16 @@ def with_tank_sizing(problem: Problem, rules: Mapping[str, TankRule], designing:
     findings.assume(
         tr("In the load cases the tanks are at their lowest level, since their whole volume is to be used.")
     )
-    scenarios = _with_low_tanks(problem.scenarios)
+    scenarios = _with_low_tanks(problem.scenarios, bool(problem.network.commands))
     return replace(problem, scenarios=scenarios, scheme=replace(problem.scheme, tanks=sizing))
 
 
-def _with_low_tanks(scenarios: Sequence[Scenario]) -> tuple[Scenario, ...]:
+def _with_low_tanks(scenarios: Sequence[Scenario], has_controls: bool) -> tuple[Scenario, ...]:
     """Put the tanks at their lowest in each scenario that draws water. Those that share a load go on sharing it."""
     loads = {scenario.load for scenario in scenarios}
     low = {load: replace(load, has_low_tanks=not load.is_static) for load in loads}
-    return tuple(replace(scenario, load=low[scenario.load]) for scenario in scenarios)
+    # With the levels settled, only controls make it worth running up to a scenario's time, which is slow.
+    return tuple(
+        replace(scenario, load=low[scenario.load], follows_run=scenario.follows_run and has_controls)
+        for scenario in scenarios
+    )

@@ -106,3 +106,12 @@ def test_what_it_lacks_or_cannot_go_with_is_refused(tmp_path, criteria, words):
 def test_it_needs_float_valves(tmp_path):
     with pytest.raises(InputError, match="No tank has a float valve"):
         api.design(written(tmp_path, CHAIN), SIZES, 10, **THROTTLED)
+
+
+def test_the_main_to_a_tower_must_reach_the_inlet_at_its_chosen_height(tmp_path):
+    tower = [{"id": "Lower", "min_height_m": 0, "max_height_m": 30, "cost_per_m": 100}]
+    path = chain(tmp_path, junctions="M 150 0; A 110 2; B 100 1")  # B is above the floor of Lower
+    result = api.design(path, SIZES, 10, source_heads=tower, evaluations=200, **THROTTLED)
+    assert result.source_heads_m["Lower"] > 110
+    assert inflows(result) == pytest.approx(FLOWS, rel=1e-3)
+    assert min(throttle_table(result).columns[3].cells) >= -1e-3

@@ -62,7 +62,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def result(folder):
     (folder / "scheme.inp").write_text(model(**SCHEME))
-    result = api.design(folder / "scheme.inp", CATALOGUE, MIN_PRESSURE, **CRITERIA)
+    result = api.design(folder / "scheme.inp", CATALOGUE, MIN_PRESSURE, evaluations=400, **CRITERIA)
     result.save(folder / "designed.inp")
     result.save_tank_run(folder / "run.inp")
     return result
@@ -84,7 +84,8 @@ def test_the_pump_is_chosen_and_priced_as_by_hand(result):
     resistance = 10.667 * network.length[mains] / (140**1.852 * result.pipework.diameter[mains] ** 4.871)
     # From the water in Sump, wherever that stands, to the inlet of Top.
     assert pump.lift - resistance.sum() * pump.flow**1.852 == pytest.approx(242 - 101.1, abs=0.95)
-    hours = 18 * 365 * sum((1.02 / 1.06) ** year for year in range(15))
+    # The pump runs for its 18 hours only in the design year.
+    hours = 18 * 365 * sum(1.02**year / GROWTH * (1.02 / 1.06) ** year for year in range(15))
     assert result.energy_cost == pytest.approx(9.80665 * pump.flow * pump.lift / 0.6 * 0.15 * hours, rel=0.01)
     assert result.cost == pytest.approx(result.pipe_cost + pump.capital_cost + 2 * 900 + result.energy_cost)
 
@@ -121,3 +122,12 @@ def test_the_report_has_every_part(result, folder):
     page = (folder / "report.html").read_text()
     for words in ("Throttled inlets", "Pressure breaks", "First year and design year", "present worth", "mass curve"):
         assert words in page
+
+
+def test_only_its_class_holds_the_rising_main_at_rest(result, folder):
+    assert any("rising mains of Lift" in line for line in result.problem.assumptions)
+    criteria = {name: value for name, value in CRITERIA.items() if name not in ("economics", "source_heads")}
+    no_classes = api.check(folder / "designed.inp", min_pressure=MIN_PRESSURE, **criteria)
+    assert any("does NOT apply to the rising mains of Lift" in warning for warning in no_classes.warnings)
+    no_breaks = api.check(folder / "designed.inp", min_pressure=MIN_PRESSURE, **{**criteria, "break_cost": None})
+    assert "Delivery" in {violation.element for violation in no_breaks.violations}
