@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import struct
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ import numpy as np
 from ...model.arrays import Floats
 from ...model.errors import Fault, Findings, InputError
 from ...model.inputs.raster import Raster
+from ...model.units import SUFFIXES
 from ...text import tr
-from ..building.heights import Dem, unit_named
+from ..building.heights import Dem, on_earth, unit_named, without_false_zeros
 
 _METRES_IN_A_DEGREE = 111_000.0  # of latitude; it only sets how closely the ground is sampled
 
@@ -37,16 +39,39 @@ def open_dem(raster: Raster, findings: Findings) -> Dem:
     to_cells = gdal.InvGeoTransform(dataset.GetGeoTransform())
     band = dataset.GetRasterBand(1)
 
-    def sample(places: Floats) -> Floats:
-        x, y = (places if crs is None or map_crs is None else _moved(osr, places, map_crs, crs)).T
-        columns = to_cells[0] + to_cells[1] * x + to_cells[2] * y
-        rows = to_cells[3] + to_cells[4] * x + to_cells[5] * y
+    def heights_of(columns: Floats, rows: Floats) -> Floats:
         values = np.array([_cell(gdal, dataset, *cell) for cell in zip(columns.tolist(), rows.tolist())])
         for low, high in _no_data(band, raster):
             values[(values >= low) & (values <= high)] = np.nan
         return values * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
 
+    def sample(places: Floats) -> Floats:
+        x, y = (places if crs is None or map_crs is None else _moved(osr, places, map_crs, crs)).T
+        columns = to_cells[0] + to_cells[1] * x + to_cells[2] * y
+        rows = to_cells[3] + to_cells[4] * x + to_cells[5] * y
+        return _between_cells(heights_of, columns, rows)
+
     return Dem(name, _cell_in_metres(dataset, crs), sample, unit_named(band.GetUnitType()))
+
+
+def _between_cells(heights_of: Callable[[Floats, Floats], Floats], columns: Floats, rows: Floats) -> Floats:
+    """Interpolate between the middles of the four nearest cells. Beside a gap or an edge, a place's own cell must do.
+
+    On a steep slope, one cell's height is metres off at its rim, and a break would be put just where that flatters it.
+    """
+    with np.errstate(invalid="ignore"):  # a place that could not be transformed is infinite
+        across = (columns - 0.5) % 1
+        down = (rows - 0.5) % 1
+    heights = np.zeros(len(columns))
+    for column_step, column_weight in ((-0.5, 1 - across), (0.5, across)):
+        for row_step, row_weight in ((-0.5, 1 - down), (0.5, down)):
+            corner = without_false_zeros(heights_of(columns + column_step, rows + row_step))
+            # The unit may not be known yet. What is no height even in feet stands for no data, and must not blend in.
+            corner[np.isnan(on_earth(corner * SUFFIXES["length"]["ft"]))] = np.nan
+            heights += column_weight * row_weight * corner
+    is_beside_gap = np.isnan(heights)
+    heights[is_beside_gap] = heights_of(columns[is_beside_gap], rows[is_beside_gap])
+    return heights
 
 
 def _packages(name: str) -> tuple[Any, Any]:

@@ -94,13 +94,13 @@ def _shares(path: Floats) -> Floats:
 
 
 def _sampled(dem: Dem, network: Network, lines: Mapping[int, Row]) -> Survey:
-    """Read the DEM at even steps of about a cell along each line."""
+    """Read the DEM at even steps of about half a cell along each line. Longer ones cut off its ridges and dips."""
     if not lines:
         return {}
     shares = {}
     places = []
     for link, line in lines.items():
-        steps = min(math.ceil(network.length[link] / max(dem.cell, FINEST_STEP)), _MOST_SAMPLES)
+        steps = min(math.ceil(network.length[link] / max(dem.cell / 2, FINEST_STEP)), _MOST_SAMPLES)
         shares[link] = np.linspace(0, 1, steps + 1)
         path = _path_of(line)
         places.append(places_at(path, shares[link] * stations_of(path)[-1])[:, MAP])
