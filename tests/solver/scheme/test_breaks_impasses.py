@@ -94,6 +94,18 @@ def test_valves_are_suggested_where_no_tank_is_both_low_and_high_enough(tmp_path
     assert api.design(slope_file(tmp_path, text), **CRITERIA).feasible
 
 
+def test_a_tank_is_found_where_only_a_metre_of_the_slope_is_both_low_and_high_enough(tmp_path):
+    text = model(
+        junctions="Low 202 1; Rise 271 1",
+        reservoirs="R 300",
+        pipes="1 R Low 500 100 130; 2 Low Rise 500 100 130",
+    )
+
+    (tank,) = api.design(slope_file(tmp_path, text), break_tanks=True, **CRITERIA).plant.breaks
+
+    assert 281 < tank.elevation <= 282
+
+
 def test_a_fixed_tank_that_is_too_low_is_named(tmp_path):
     places = [{"pipe": "2", "distance_m": 450, "place": "fix"}]
 

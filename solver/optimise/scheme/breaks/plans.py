@@ -102,9 +102,14 @@ def best_plan(maker: TreeMaker, budget: Budget, is_final: bool) -> Plan | None:
         return plan
     utmost = Utmost(tree)
     if utmost.excesses:
-        wider = Utmost(maker.tree(utmost.above_excesses))
+        tree = maker.tree(utmost.above_excesses)
+        wider = Utmost(tree)
+        if wider.excesses and tree.rules.are_tanks:
+            # The ground that is low enough for a valley and high enough for a hill may lie between two places.
+            tree = maker.tree(utmost.above_excesses, levels=wider.lowest_allowed)
+            wider = Utmost(tree)
         if wider.total_excess < utmost.total_excess - _MISSED:
-            plan = _cheapest(maker.tree(utmost.above_excesses), budget, is_final)
+            plan = _cheapest(tree, budget, is_final)
             utmost = wider
     if plan is not None:
         return plan

@@ -36,10 +36,11 @@ class Stop(NamedTuple):
 class Terrain:
     """Lays out the stops of each edge."""
 
-    def __init__(self, problem: Problem, layout: Layout, rules: BreakRules) -> None:
+    def __init__(self, problem: Problem, layout: Layout, rules: BreakRules, levels: Floats | None) -> None:
         self._problem = problem
         self._layout = layout
         self._rules = rules
+        self._levels = np.full(len(layout.link), np.inf) if levels is None else levels
         self._fixed: dict[str, list[float]] = {}
         for place in rules.fixed:
             self._fixed.setdefault(place.pipe, []).append(place.distance)
@@ -93,7 +94,8 @@ class Terrain:
             if network.is_junction[node] and network.node_ids[node] not in self._rules.forbidden_nodes:
                 yield along
         if band is not None:
-            yield from (along for along in _stations(profile, band) if _CLEAR_OF_END < along < length - _CLEAR_OF_END)
+            stations = _stations(profile, band, self._levels[edge])
+            yield from (along for along in stations if _CLEAR_OF_END < along < length - _CLEAR_OF_END)
 
     def _on_junction(self, edge: int, stop: Stop, length: float) -> Stop:
         """Give a stop at a junction that junction's elevation, which a survey of the pipe may differ from."""
@@ -112,8 +114,8 @@ def _critical(profile: Floats) -> list[float]:
     return along[1:-1][is_convex | is_lowest].tolist()
 
 
-def _stations(profile: Floats, band: float) -> list[float]:
-    """List the points at which the ground falls through evenly spaced contours, and the tops of its hills."""
+def _stations(profile: Floats, band: float, level: float) -> list[float]:
+    """List the tops of the hills, and where the ground falls through even contours, or to just below the `level`."""
     along, ground = profile.T
     descent = np.maximum(-np.diff(ground), 0.0).sum()
     if descent <= 0:
@@ -122,6 +124,7 @@ def _stations(profile: Floats, band: float) -> list[float]:
     step = min(max(band - _SHORT_OF_BAND, _SHORT_OF_BAND) / steps, descent / _FEWEST_PLACES)
     step = max(step, descent / _MOST_PLACES)
     contours = ground[0] + step * np.arange(-math.ceil(np.ptp(ground) / step), math.ceil(np.ptp(ground) / step) + 1)
+    contours = np.append(contours, level - _SHORT_OF_BAND)
     stations = []
     for first in np.flatnonzero(np.diff(ground) < 0).tolist():
         passed = contours[(contours <= ground[first]) & (contours > ground[first + 1])]

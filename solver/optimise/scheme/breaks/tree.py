@@ -189,12 +189,15 @@ class TreeMaker:
         self.is_open = _open_to_breaks(problem, layout, loads)
         """The edges that a break can stand in."""
 
-    def tree(self, anywhere: Bools | None = None, heeds_forbidden: bool = True) -> Tree:
-        """Let breaks stand at junctions, and along the pipes that fall too far; and along any marked `anywhere`."""
+    def tree(self, anywhere: Bools | None = None, heeds_forbidden: bool = True, levels: Floats | None = None) -> Tree:
+        """Let breaks stand at junctions, and along the pipes that fall too far; and along any marked `anywhere`.
+
+        `levels` gives each of those a further place, where its ground falls just below that level.
+        """
         rules = self._rules
         if not heeds_forbidden:
             rules = replace(rules, forbidden_nodes=frozenset(), forbidden_pipes=frozenset())
-        terrain = Terrain(self._problem, self._layout, rules)
+        terrain = Terrain(self._problem, self._layout, rules, levels)
         weakest = np.where(self._options.is_option, self._options.rating, np.inf).min(axis=1)
         bands = np.minimum(weakest, np.minimum(self._ceiling, self._general))
         # What a node needs is taken from the fall that a break at the pipe's head can serve.

@@ -108,6 +108,17 @@ class Utmost:
         has_excess[[excess.spot[0] for excess in self.excesses]] = 1
         return self.tree.layout.order.from_here(has_excess) > 0
 
+    @property
+    def lowest_allowed(self) -> Floats:
+        """By edge, the level that would end every excess in it and beyond it; infinite if there is none."""
+        allowed = np.full(len(self.tree.points), np.inf)
+        for excess in self.excesses:
+            edge = excess.spot[0]
+            while edge != NONE and excess.allowed < allowed[edge]:
+                allowed[edge] = excess.allowed
+                edge = self.tree.layout.parent[edge]
+        return allowed
+
     def eased(self) -> Tree:
         """Give the tree with each limit that this design misses moved out of its way."""
         points: list[list[Point]] = [[] for _ in self.tree.points]
