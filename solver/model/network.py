@@ -239,13 +239,23 @@ class Network:
         return self.is_junction & ~self.is_split_point & ~self.breaks.is_added & ~self.is_in_float_valve
 
     @cached_property
-    def ground(self) -> Floats:
-        """By node. It lies below a tower that a design has raised, and is NaN at a reservoir, where it is not known."""
-        ground = np.where(self.is_reservoir, np.nan, self.elevation)
+    def rise(self) -> Floats:
+        """By node, how far a design has raised it. A tank's float valve rises with it."""
+        rise = np.zeros(len(self.node_ids))
         for node, height in self.raised.items():
             valve = self.float_valves.get(node)
-            ground[[node] if valve is None else [node, valve.foot, valve.spout]] -= height
-        return ground
+            rise[[node] if valve is None else [node, valve.foot, valve.spout]] = height
+        return rise
+
+    @cached_property
+    def riser(self) -> Floats:
+        """By node, how far its pipes climb to it from the ground, where they bear so much more pressure."""
+        return np.maximum(self.rise, 0.0)
+
+    @cached_property
+    def ground(self) -> Floats:
+        """By node. It lies below a tower that a design has raised, and is NaN at a reservoir, where it is not known."""
+        return np.where(self.is_reservoir, np.nan, self.elevation - self.rise)
 
     def end_grounds(self, link: int) -> tuple[float, float]:
         """Give the ground at a pipe's two ends. A reservoir's elevation is a head, so the other end's must serve."""

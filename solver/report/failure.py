@@ -18,7 +18,7 @@ from .area.remedies import for_drop_outside
 from .broken_rules import RULE_BREACHES, for_broken_rule, for_costly_rules
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
-from .scheme.heads import for_narrow_ranges
+from .scheme.heads import for_narrow_ranges, for_small_pumps
 from .scheme.impasses import for_too_high
 from .series.account import describe_series
 from .series.remedies import for_series
@@ -46,6 +46,7 @@ def remedies(result: Result) -> list[str]:
     """List what would help: for each link that keeps water from consumers, or else for each kind of violation."""
     ordinary = [case for case in result.verdict.scenarios if case.series is None]
     lines = [] if result.feasible else for_costly_rules(result)
+    lines += for_small_pumps(result)
     lines += for_narrow_ranges(result)
     lines += _for_cases(result, ordinary, result.verdict.misfits)
     if not any(case.obstacles for case in ordinary):  # which would stand in the way of every fire and outage too

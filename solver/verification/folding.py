@@ -30,7 +30,8 @@ def folded(so_far: ScenarioResult, new: ScenarioResult, nodes: Bools, links: Boo
 
 def worse_links(so_far: ScenarioResult, new: ScenarioResult) -> Bools:
     """Mark the links that are worse off in the new result: failing, or else faster."""
-    return np.where(new.link_ok == so_far.link_ok, new.velocity > so_far.velocity, so_far.link_ok)
+    is_faster = np.abs(new.flow) > np.abs(so_far.flow)  # by its flow, since a pump has no velocity
+    return np.where(new.link_ok == so_far.link_ok, is_faster, so_far.link_ok)
 
 
 def is_less(new: Floats, so_far: Floats) -> Bools:

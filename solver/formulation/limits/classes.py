@@ -67,14 +67,14 @@ def _guard(problem: Problem, pumping: dict[Load, State]) -> ClassGuard | None:
 
 
 def _weakest_on_offer(problem: Problem) -> Floats:
-    """Find for each junction the lowest class that any of its pipes may get."""
+    """Find for each junction the pressure that the lowest class of any of its pipes allows there."""
     network = problem.network
     rating = np.full(len(network.node_ids), np.inf)
     if problem.catalogue is not None:
         weakest = problem.catalogue.classes_of(problem.decisions.pipes.item).min(axis=1)
         for ends in (network.start, network.end):
             np.minimum.at(rating, ends[problem.decisions.pipes.links], weakest)
-    return np.where(network.is_junction, rating, np.inf)
+    return np.where(network.is_junction, rating - network.riser, np.inf)
 
 
 def _greatest_heads(problem: Problem, pumping: Iterable[State]) -> Floats:

@@ -22,15 +22,17 @@ def may_exceed_static(network: Network, scenarios: Sequence[Scenario]) -> bool:
 
 
 def in_links(network: Network, pressure: Floats) -> Floats:
-    """Give each link the higher of the values at its two nodes, or the one that is known. A split pipe is one link."""
-    return network.greatest_of_pieces(np.fmax(pressure[network.start], pressure[network.end]))
+    """Give each link the higher of the pressures at its two ends, or the one that is known. A split pipe is one."""
+    at_ground = pressure + network.riser
+    return network.greatest_of_pieces(np.fmax(at_ground[network.start], at_ground[network.end]))
 
 
 def static_pressures(network: Network) -> Floats:
     """Compute the static pressure at the lower end of each link."""
     head = static_heads(network)
     highest = np.fmax(head[network.start], head[network.end])
-    lowest_ground = np.minimum(network.elevation[network.start], network.elevation[network.end])
+    ground = network.elevation - network.riser
+    lowest_ground = np.minimum(ground[network.start], ground[network.end])
     return network.greatest_of_pieces(np.nan_to_num(highest - lowest_ground))
 
 

@@ -13,6 +13,7 @@ from ..table import ReportTable, flow_column, number_column, text_column
 
 _OF_TOO_LITTLE = (Breach.LOW_PRESSURE, Breach.REFILL, Breach.EMPTY_TANK)
 _OF_FILLING = (Breach.REFILL, Breach.EMPTY_TANK)
+_FAR_DOWN_THE_CURVE = 1.25  # times the duty flow, where a curve of one point has lost a fifth of its lift
 
 
 def head_table(result: Result) -> ReportTable | None:
@@ -106,6 +107,26 @@ def for_narrow_ranges(result: Result) -> list[str]:
             lines.append(
                 tr("A lower bottom for the range of {id}: it has the least that this allows, {head}.", **values)
             )
+    return lines
+
+
+def for_small_pumps(result: Result) -> list[str]:
+    """Name each pump that a failing load draws far down its curve, as a fire does. More lift does little there."""
+    network = result.problem.network
+    unit = network.units.flow
+    failing = [case for case in result.verdict.scenarios if case.violations]
+    lines = []
+    for chosen in result.plant.heads:
+        pump = chosen.range
+        if pump.kind is not HeadKind.PUMP or Breach.LOW_PRESSURE not in _breaches_of(result, chosen)[1]:
+            continue
+        most = max(case.flow[network.link_index[pump.id]] for case in failing)
+        if most > _FAR_DOWN_THE_CURVE * pump.flow:
+            message = (
+                'A greater duty flow for pump {id}, in the column "flow_lps" or the field "duty_flow": it is chosen '
+                "for {duty}, and must pass {flow} or more."
+            )
+            lines.append(tr(message, id=pump.id, duty=shown(pump.flow, unit), flow=shown(most, unit)))
     return lines
 
 

@@ -78,7 +78,11 @@ def _note(result: Result, economics: Economics) -> str:
         message = "A pump that fills no tank runs for {hours:g} h a day, in the load case in which it passes most."
         notes.append(tr(message, hours=economics.pump_hours))
     if any(map(_is_rated_higher, running)):
-        notes.append(tr("A pump that fills tanks is priced at no less than the greatest power on its curve."))
+        message = (
+            "A pump that fills tanks, or has a stated duty flow, is priced at no less than the greatest power on its "
+            "curve."
+        )
+        notes.append(tr(message))
     notes.append(tr("The cost of the energy is its present worth."))
     return " ".join(notes)
 

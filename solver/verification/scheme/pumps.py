@@ -59,7 +59,15 @@ class Pumping:
             is_source=lifter.link is None,
             load_case=self._duty_case(lifter).name,
         )
-        return duty if self._economics is None else _priced(duty, self._economics, _curve(lifter, state))
+        return duty if self._economics is None else _priced(duty, self._economics, self._rating(lifter, state))
+
+    def _rating(self, lifter: Lifter, state: State) -> Floats | None:
+        """Give the curve for which a pump is bought, unless that is just its duty on an ordinary day.
+
+        A main that chokes a pump does not make it a smaller pump. Nor does a demand below the flow stated for it.
+        """
+        is_stated = any(head.is_flow_stated for head in self.layout.problem.scheme.heads if head.id == lifter.id)
+        return _curve(lifter, state) if is_stated or self.layout.fills_tanks(lifter) else None
 
     def duty_state(self, lifter: Lifter) -> State:
         return self._solve(self._duty_case(lifter))
@@ -106,12 +114,11 @@ def _curve(lifter: Lifter, state: State) -> Floats | None:
     return state.network.curves[lifter.link] * [speed, speed**2]
 
 
-def _priced(duty: PumpDuty, economics: Economics, curve: Floats | None) -> PumpDuty:
+def _priced(duty: PumpDuty, economics: Economics, rating: Floats | None) -> PumpDuty:
     power = economics.power(duty.flow, duty.lift)
     installed = power
-    if curve is not None and duty.fills_tanks and duty.daily_volume:
-        # A main that chokes a pump does not make it a smaller pump.
-        installed = max(power, *(economics.power(flow, lift) for flow, lift in curve.tolist()))
+    if rating is not None and duty.daily_volume:
+        installed = max(power, *(economics.power(flow, lift) for flow, lift in rating.tolist()))
     return replace(
         duty,
         power=power,

@@ -36,6 +36,13 @@ def test_its_duty_is_the_greatest_ordinary_load_and_no_fire(tmp_path):
     assert (pump.load_case, pump.flow) == ("peak", pytest.approx(0.012))
 
 
+def test_a_pump_is_bought_for_its_stated_flow_and_run_at_the_demand(tmp_path):
+    result = checked(tmp_path, BOOSTED.replace("C 10 30", "C 20 30"), source_heads="id,max_lift_m,flow_lps\nP,80,20\n")
+    (pump,) = result.plant.pumps
+    assert pump.installed_power == pytest.approx(9.80665 * 0.020 * 30 / 0.7)
+    assert pump.power == pytest.approx(9.80665 * 0.010 * 37.5 / 0.7, rel=1e-4)
+
+
 @pytest.mark.parametrize("tank", ["T V", "A V"], ids=["through the tank", "beside a floating tank"])
 def test_a_main_that_chokes_a_pump_is_never_cheaper_to_run(tmp_path, tank):
     network = RISING_MAIN.replace("down T V", f"down {tank}")

@@ -72,6 +72,22 @@ def test_the_remedies_name_the_end_of_a_range_that_binds(tmp_path):
     assert "A lower bottom for the range of R" in remedies(at_bottom)[0]
 
 
+def test_the_remedies_name_the_duty_flow_of_a_pump_that_a_fire_overdraws(tmp_path):
+    fire = {"fire_flow": 10, "hydrants": "all", "fire_pressure": 5}
+    overdrawn = checked_at(tmp_path, BOOSTED, LIFTS, {"P": 40}, **fire)
+    assert "it is chosen for 8.00 L/s, and must pass 18.00 L/s" in " ".join(remedies(overdrawn))
+    assert "duty flow" not in " ".join(remedies(checked_at(tmp_path, BOOSTED, LIFTS, {"P": 5})))
+
+
+@pytest.mark.parametrize("pump", ["", "[JUNCTIONS]\nC 60 1\n[PUMPS]\nP B C POWER 0.1\n"], ids=["gravity", "booster"])
+def test_a_pipe_bears_the_pressure_at_the_foot_of_its_tower(tmp_path, pump):
+    in_a_hollow = TOWER.replace("A 10 5", "A 30 5").replace("[OPTIONS]", pump + "[OPTIONS]")
+    classes = "diameter_mm,cost_per_m,pressure_class_m\n100,20,60\n150,30,30\n"
+    result = checked_at(tmp_path, in_a_hollow, HEIGHTS, {"R": 55}, catalogue=classes)
+    assert result.verdict.class_pressure[0] == pytest.approx(30 + 4, abs=0.001)  # its height, and the full tank
+    assert Breach.WEAK_CLASS in breaches(result)
+
+
 def test_a_tank_must_be_refilled_though_the_files_source_is_too_low_to_fill_it(tmp_path):
     problem = problem_of(tmp_path, SUMP, SUMP_HEADS, refill_hours=8)
     assert not any("NOT checked" in warning for warning in problem.warnings)
