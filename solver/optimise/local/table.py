@@ -17,6 +17,8 @@ from ..evaluator import Evaluator
 from .moves import Moves, moves_from, pipe_effects
 from .watchlist import WatchedNodes, Watchlist
 
+_NO_EFFECT = 1e-4  # metres of slack: less is round-off
+
 
 @dataclass(frozen=True, eq=False)
 class MoveTable:
@@ -29,6 +31,8 @@ class MoveTable:
     """On that slack, with a row for each move."""
     allowed: Bools
     """False for a move that would overload a pipe that it changes."""
+    starves: Bools
+    """True for a move that would by itself miss a general limit, such as a tank's refill, or miss it by more."""
 
 
 class _Columns(NamedTuple):
@@ -54,6 +58,7 @@ class Tabulator:
         roughness = evaluator.decisions.pipes.roughnesses(sizes)
         columns = []
         overloads = np.zeros(len(moves.link))
+        starves = np.zeros(len(moves.cost), dtype=bool)
         for scenario, (state, constraints) in enumerate(zip(states, evaluator.watched_constraints(states))):
             evaluator.budget.check()
             effects = _Effects(evaluator, moves, state, diameter, roughness)
@@ -64,10 +69,12 @@ class Tabulator:
                 # A pipe that is overloaded already may be changed, if that makes it no worse.
                 overloads += loads.after > np.maximum(loads.before, 1)[moves.link]
             if constraints.general_limits:
-                columns.append(effects.on_general_limits(constraints))
+                general = effects.on_general_limits(constraints)
+                columns.append(general)
+                starves |= (moves.by_move(general.effect) < -np.maximum(general.slack, _NO_EFFECT)).any(axis=1)
         slack: Any = np.concatenate([part.slack for part in columns]).astype(np.float32)
         effect: Any = np.concatenate([part.effect for part in columns], axis=1, dtype=np.float32)
-        return MoveTable(moves, slack, moves.by_move(effect), allowed=moves.by_move(overloads) == 0)
+        return MoveTable(moves, slack, moves.by_move(effect), allowed=moves.by_move(overloads) == 0, starves=starves)
 
 
 class _Loads(NamedTuple):

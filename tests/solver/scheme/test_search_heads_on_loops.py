@@ -12,6 +12,7 @@ from opus_water.solver.model.inputs.progress import Watcher
 from opus_water.solver.model.inputs.settings import Settings
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.evaluator import Evaluator
+from opus_water.solver.optimise.scheme.heads.trading import Terms, traded
 from opus_water.tests.helpers.open_heads import RISING_MAIN, checked, inputs, problem_of
 from opus_water.tests.helpers.support import LOOP
 
@@ -116,3 +117,11 @@ def test_the_methods_of_the_paper_choose_heads_too(tmp_path, method):
     result = pipeline.solve(problem, Settings(method, evaluations=150))
     assert result.run.method == method
     assert result.cost < least_by_sweep(problem, [{"R": 60}])
+
+
+def test_a_trade_narrows_the_pipes_below_a_tower_and_not_the_main_that_refills_it(tmp_path):
+    heads = "id,max_lift_m,max_height_m,cost_per_m\nP,150,,100\nT,,60,100\n"
+    given = problem_of(tmp_path, RISING_MAIN, heads, refill_hours=4)
+    problem = with_heads(given, {"P": 53.5})
+    trade = traded(problem, problem.decisions.largest, Terms(200, 0, 60), Budget(None, None, Watcher()))
+    assert problem.decisions.pipework(trade.sizes).diameter[:2] == pytest.approx([0.2, 0.05])

@@ -67,7 +67,9 @@ def traded(problem: Problem, sizes: Sizes, terms: Terms, budget: Budget) -> Trad
         current = _tried(evaluator, sizes, terms)
         for _ in range(_ROUNDS):
             states = evaluator.states(current.sizes)[1]
-            allowed = Tabulator(evaluator).table(current.sizes, states).allowed
+            whole = Tabulator(evaluator).table(current.sizes, states)
+            # No pressure shows what a narrower rising main costs a tank, so it would seem to be had for nothing.
+            allowed = whole.allowed & ~whole.starves
             table = Tabulator(of_floors).table(current.sizes, states)
             designs = _promising(table, np.flatnonzero(allowed), current.sizes, terms)
             tried = [_tried(evaluator, design, terms) for design in designs if not evaluator.rulebook.breaches(design)]
