@@ -31,8 +31,8 @@ def scope_warnings(design: JudgedDesign, accepted: Sequence[JudgedPipe]) -> Iter
     ids = {pipe.id for pipe in accepted}
     if design.heads:
         message = (
-            "The sizes hold ONLY with the heads that were chosen for {ids}. Those stay in the nodes' fields "
-            '"opus_level" and "opus_duty", where a check finds them. Accepting does not copy them to your own fields.'
+            "The design holds ONLY with the heads or volumes that were chosen for {ids}. Those stay in the nodes' "
+            'fields "opus_level", "opus_duty" and "opus_tdiam". Accepting does not copy them to your own fields.'
         )
         yield tr(message, ids=design.heads)
     if others := [pipe.id for pipe in design.pipes if pipe.work not in (Work.KEEP, Work.OMIT) and pipe.id not in ids]:

@@ -109,13 +109,14 @@ def read_inputs(
         area = read_area(criteria, numbers, network, converted, findings)
     heads = read_heads(criteria, network, converted, others.heads, findings)
     validate_pumps(converted, heads if designing else {}, findings)
-    if designing:
-        warn_of_dropped_heads(converted, heads, findings)
+    drops_design = converted is not None and not converted.takes_design
+    if drops_design:
+        warn_of_dropped_heads(converted, heads if designing else {}, findings)
     if network is None or findings.faults:
         raise findings.error()
     network, tanks = read_tank_rules(criteria, numbers, network, converted, others.heads, findings)
-    if designing:
-        warn_of_dropped_sizes(converted, tanks, findings)
+    if drops_design:
+        warn_of_dropped_sizes(converted, tanks if designing else {}, findings)
 
     nodes = only_ids(nodes, network.junction_ids)
     rules = only_ids(rules, network.pipe_ids)

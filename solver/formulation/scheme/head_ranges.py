@@ -88,7 +88,7 @@ def validate_pumps(converted: Converted | None, chosen: Mapping[str, StatedHead]
 
 
 def warn_of_dropped_heads(converted: Converted | None, chosen: Mapping[str, StatedHead], findings: Findings) -> None:
-    """Warn a design of the heads that an earlier one chose, and that it neither takes nor chooses again."""
+    """Warn a run of the heads that an earlier design chose, and that it neither takes nor chooses again."""
     earlier = converted.designed_heads if converted else []
     if dropped := [name for name in earlier if name not in chosen]:
         message = (

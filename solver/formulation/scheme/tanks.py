@@ -105,7 +105,7 @@ def _refuse_impossible(network: Network, rules: Mapping[str, TankRule], findings
 
 
 def warn_of_dropped_sizes(converted: Converted | None, rules: Mapping[str, TankRule], findings: Findings) -> None:
-    """Warn a design of the diameters that an earlier one gave, and that it neither takes nor gives again."""
+    """Warn a run of the diameters that an earlier design gave, and that it neither takes nor gives again."""
     resized = [node.id for node in converted.nodes if node.resized] if converted else []
     if dropped := [name for name in resized if name not in rules or rules[name].is_kept]:
         message = (

@@ -100,7 +100,7 @@ LEVEL_FIELDS = (LEVEL, HEIGHT, OWN_LEVEL)
 DUTY = "opus_duty"
 """The duty points of the pumps that feed a node, as JSON."""
 HEADS = "opus_heads"
-"""In pipes: the sources and pumps on whose heads the sizes rest."""
+"""In pipes: the sources and pumps on whose heads the sizes rest, and the tanks that were resized."""
 
 # Tanks. A layer gets these only where it has a volume to hold.
 VOLUME = "opus_vol"

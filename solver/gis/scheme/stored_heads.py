@@ -16,7 +16,7 @@ from ...model.errors import Caveat, Findings
 from ...text import listing, tr
 from ..conventions import Conventions
 from ..features.elements import SAME_LEVEL, DesignedLevel, Link, Node
-from ..schema.result_fields import DUTY, HEADS, HEIGHT, LEVEL, OWN_LEVEL
+from ..schema.result_fields import DUTY, HEADS, HEIGHT, LEVEL, OWN_LEVEL, TANK_DIAMETER
 
 _AMPLE_FLOW = 100.0  # m³/s: the duty of a pump that has none yet, so that it passes any flow with no loss
 
@@ -115,8 +115,9 @@ def _note(nodes: Sequence[Node], links: Sequence[Link], edited: list[str], findi
         message = "The heads or curves of {ids} were edited after the design. They are used, and the design's are NOT."
         findings.warn(tr(message, ids=listing(edited)))
     rests_on_heads = any(link.cells.text(link.row, HEADS) for link in links if link.role == "pipes")
-    if rests_on_heads and not any(node.cells.text(node.row, name) for node in nodes for name in (LEVEL, DUTY)):
-        message = "The pipes were designed with other heads, which these nodes do NOT hold. Give the design's nodes."
+    fields = (LEVEL, DUTY, TANK_DIAMETER)
+    if rests_on_heads and not any(node.cells.text(node.row, name) for node in nodes for name in fields):
+        message = "The design has other heads or tanks, which these nodes do NOT hold. Give the design's nodes."
         findings.warn(Caveat(tr(message)))
 
 

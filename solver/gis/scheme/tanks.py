@@ -83,3 +83,12 @@ def tank_values(
         values[TANK_DIAMETER] = round(resized.diameter / units.length.si, 6)
         values[OWN_TANK_DIAMETER] = round(resized.own / units.length.si, 6)
     return values
+
+
+def is_resized(result: Result, node: Node, takes_design: bool) -> bool:
+    """Tell whether a result leaves a tank's feature with another diameter than its own field has."""
+    if node.storage is None:
+        return False
+    values = tank_values(result, node.id, node, takes_design)
+    designed = values[TANK_DIAMETER]
+    return designed is not None and not _are_same(designed, values[OWN_TANK_DIAMETER])

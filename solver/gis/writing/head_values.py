@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ...model.records import Table
@@ -15,6 +15,7 @@ from ..reading.convert import Converted
 from ..schema.layers import NODE_ROLES
 from ..schema.result_fields import DUTY, HEADS, HEIGHT, LEVEL, OWN_LEVEL
 from ..scheme.stored_heads import digest_of_rating, rating_of
+from ..scheme.tanks import is_resized
 
 _MOST_IDS = 6  # in the pipes' field, which a shapefile cuts at 254 letters
 
@@ -33,8 +34,12 @@ class HeadValues:
         return {**self._levels.get(name, {}), DUTY: duties and json.dumps(duties, ensure_ascii=False)}
 
     def of_pipe(self) -> dict[str, Any]:
-        """Name the heads on which the sizes rest, since accepting a design sees the pipes alone."""
-        return {HEADS: listing(self._designed, _MOST_IDS) or None}
+        """Name the heads and tanks on which the design rests, since accepting it sees the pipes alone."""
+        return {HEADS: listing(dict.fromkeys(self._designed), _MOST_IDS) or None}
+
+    def add_tanks(self, names: Iterable[str]) -> None:
+        """Record the tanks that the design has resized. Their diameters are in fields of their own."""
+        self._designed += names
 
     def add_level(self, name: str, height: float | None, own: float, is_designed: bool) -> None:
         """Record a source. `own` is the level that its own field has."""
@@ -77,6 +82,7 @@ def head_values(result: Result, converted: Converted) -> HeadValues:
         elif is_design and pump.id in pumps:
             head = pumps[pump.id]
             values.add_duty(pump.id, _keeper(pump, converted.nodes), head.range.flow, head.head, rating_of(pump))
+    values.add_tanks(node.id for node in converted.nodes if is_resized(result, node, converted.takes_design))
     return values
 
 

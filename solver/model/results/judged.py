@@ -56,4 +56,4 @@ class JudgedDesign:
     is_amber: bool
     model: ModelFields
     heads: str = ""
-    """The sources and pumps whose heads were chosen with the pipes."""
+    """The sources and pumps whose heads were chosen with the pipes, and the tanks that were resized."""

@@ -156,6 +156,8 @@ class Guided:
     def _scattered(self, sizes: Sizes) -> Floats:
         """Draw the widths part of the way to their mean, which forgets the design's routes, and then shake them."""
         width = self._widths.of(sizes)
+        if not len(width):  # every pipe is kept, so there is no mean
+            return width
         pull = self._rng.random() * (width.mean() - width)
         spread = self._rng.uniform(*_SPREADS)
         noise = self._rng.normal(0, spread, len(sizes))

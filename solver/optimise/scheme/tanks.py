@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from ...epanet.inp.scheme.tank_run import STEP
@@ -20,6 +20,7 @@ from ...model.problem import Problem
 from ...model.results.result import Result
 from ...model.scheme.tanks import JudgedTank, TankRun, TankSizing
 from ...model.units import HOUR
+from ...text import listing, tr
 from ...verification.scheme.tank_run import run_tanks
 from ...verification.scheme.tanks import with_tank_run
 from ...verification.verdict import judge
@@ -28,7 +29,9 @@ from .designer import Designer
 
 _DIAMETER_STEP = 0.01  # of a metre or a foot, to which a diameter is rounded up
 _MOST_ENLARGEMENTS = 6  # each takes a run. Along a chain, one tank's may call for the next one's.
+_SAME_SHARE = 0.001  # of what a tank keeps. A control acts at its level to the second, so that is exact.
 _MOST_REDESIGNS = 2
+_FAR_LARGER = 1.25  # times the volume needed. A tank that is rounded up to a standard size gains as much.
 _AMPLY = 1.5  # times a tank's loss, which understates what it lacks: it takes in more as it falls
 
 
@@ -78,12 +81,14 @@ def _confirmed(result: Result, sizing: TankSizing, budget: Budget) -> Result:
     network = designed_network(result.problem, result.pipework)
     first = run_tanks(network, sizing)
     run = first
+    earlier: TankRun | None = None
     diameters: dict[str, float] = {}
     for _ in range(_MOST_ENLARGEMENTS):
-        volumes = _larger_volumes(run)
+        volumes = _larger_volumes(run, earlier)
         if not volumes or budget.cancelled or not result.feasible:
             break
         diameters.update(_diameters(network, volumes))
+        earlier = run
         run = run_tanks(with_tank_diameters(network, diameters), sizing)
     # A larger tank only puts off the day on which one that gets too little water runs dry.
     if not diameters or any(map(_is_starved, run.tanks)):
@@ -91,13 +96,27 @@ def _confirmed(result: Result, sizing: TankSizing, budget: Budget) -> Result:
     enlarged = judge(_with_diameters(result.problem, diameters), result.pipework)
     warnings = tuple(dict.fromkeys((*result.verdict.warnings, *enlarged.verdict.warnings)))
     verdict = replace(enlarged.verdict, warnings=warnings)
-    return with_tank_run(replace(result, problem=enlarged.problem, verdict=verdict), run)
+    confirmed = with_tank_run(replace(result, problem=enlarged.problem, verdict=verdict), run)
+    return confirmed.with_warnings(_enlargement_warnings(run, diameters))
 
 
-def _larger_volumes(run: TankRun) -> dict[str, float]:
+def _enlargement_warnings(run: TankRun, enlarged: Collection[str]) -> list[str]:
+    """Say why tanks are far larger than their mass curves, since another control or inlet may cost much less."""
+    large = [tank.need.id for tank in run.tanks if tank.volume > _FAR_LARGER * tank.need.volume]
+    names = [name for name in large if name in enlarged]
+    message = (
+        "The tanks {tanks} were made much larger than their mass curves need, since they fell too low in the run. For "
+        "smaller ones, start their pumps at a higher level, or give them hours of inflow or throttled inlets."
+    )
+    return [tr(message, tanks=listing(names))] if names else []
+
+
+def _larger_volumes(run: TankRun, earlier: TankRun | None) -> dict[str, float]:
     """Give a volume for each tank that a larger one would help, as it would none that gets too little water."""
     short = [tank for tank in run.tanks if tank.is_too_small or (tank.dips and not _is_starved(tank))]
-    return {tank.need.id: _larger_volume(tank) for tank in short if run.is_complete and not tank.need.rule.is_kept}
+    short = [tank for tank in short if run.is_complete and not tank.need.rule.is_kept]
+    before = {tank.need.id: tank for tank in earlier.tanks} if earlier else {}
+    return {tank.need.id: _larger_volume(tank, before.get(tank.need.id)) for tank in short}
 
 
 def _is_starved(tank: JudgedTank) -> bool:
@@ -105,13 +124,22 @@ def _is_starved(tank: JudgedTank) -> bool:
     return bool(tank.daily_loss) and tank.least_stored > 0
 
 
-def _larger_volume(tank: JudgedTank) -> float:
+def _larger_volume(tank: JudgedTank, before: JudgedTank | None) -> float:
     need = tank.need
     if not tank.dips:
         return need.volume
     # Where the steps fall shifts with the size, so one step's outflow is added to be clear of the reserves.
     lacking = need.reserve - tank.least_stored + need.curve.peak_outflow * STEP
+    if before is not None and _falls_to_one_level(tank, before):
+        lacking *= tank.volume / tank.least_stored  # only the share below that level adds to what it keeps
     return max(need.volume, tank.volume + lacking)
+
+
+def _falls_to_one_level(tank: JudgedTank, before: JudgedTank) -> bool:
+    """Tell whether a tank falls as low as when it was smaller, as it does where a level starts its pump."""
+    share = tank.least_stored / tank.volume
+    is_same = math.isclose(share, before.least_stored / before.volume, rel_tol=_SAME_SHARE)
+    return is_same and share > 0 and tank.volume > before.volume
 
 
 def _lacking_inflows(result: Result) -> dict[str, float]:

@@ -40,8 +40,8 @@ _TABLES: list[Callable[[Result], ReportTable | None]] = [
     break_table,
     volume_table,
     run_table,
-    growth_table,
     throttle_table,
+    growth_table,
 ]
 """For both reports and the spreadsheet."""
 

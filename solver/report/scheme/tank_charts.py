@@ -29,8 +29,8 @@ def mass_curve_chart(run: TankRun, units: Units) -> Picture:
     for axes, tank in zip(panels, tanks):
         curve = tank.need.curve
         hours = curve.seconds / HOUR.si
-        axes.plot(hours, curve.inflow / unit.si, color=PAPER.water, lw=1.8, label=tr("Inflow"))
-        axes.plot(hours, curve.outflow / unit.si, color=PAPER.text, lw=1.4, ls="--", label=tr("Outflow"))
+        axes.plot(hours, curve.inflow / unit.si, color=PAPER.water, lw=1.8, label=tr("Volume in"))
+        axes.plot(hours, curve.outflow / unit.si, color=PAPER.text, lw=1.4, ls="--", label=tr("Volume out"))
         _draw_gaps(axes, curve, unit)
         balancing = shown(curve.balancing, unit, ",.0f" if units.us else ",.1f")
         axes.set_title(f"{as_label(tank.need.id)}: {balancing}", fontsize="medium")

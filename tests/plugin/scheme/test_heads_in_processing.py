@@ -34,4 +34,4 @@ def test_the_outputs_keep_a_tower_and_a_pump(tmp_path, write, suffix):
     assert export.ok, export.log
     assert b"opus:from=5" in (tmp_path / "out.inp").read_bytes()
     accept = Run("accept", PIPES=design["OUTPUT_PIPES"], DIAMETER_FIELD="diameter")
-    assert "hold ONLY with the heads that were chosen for R, P" in accept.log
+    assert "holds ONLY with the heads or volumes that were chosen for R, P" in accept.log

@@ -241,3 +241,12 @@ def test_the_command_writes_the_json_the_report_and_the_run(tmp_path, capsys):
     assert "LINK P CLOSED AT CLOCKTIME 15:00" in (tmp_path / "run.inp").read_text()
     page = (tmp_path / "r.html").read_text()
     assert all(title in page for title in ("Volumes of the tanks", "Mass curves", "Tank levels in the run of 72 hours"))
+
+
+def test_a_tank_whose_pump_starts_at_a_level_holds_its_reserve_below_that_and_says_why(tmp_path):
+    controls = "LINK P OPEN IF NODE T BELOW 1; LINK P CLOSED IF NODE T ABOVE 4.4"
+    result = api.design(written(tmp_path, PUMPED, controls=controls), **KEPT, fire_reserve=50)
+    assert result.feasible
+    # An eighth of the depth is left when the pump starts.
+    assert result.tanks["T"]["volume_m3"] == pytest.approx(8 * 50, rel=0.06)
+    assert any("start their pumps at a higher level" in warning for warning in result.warnings)
