@@ -13,12 +13,15 @@ def design_csv(result: Result) -> bytes:
     """Write a row for each pipe. Every row has the verdict, so that no part of a failing design looks sound.
 
     Where pipes may be split, the rows have lengths, and a split pipe has a row for each piece under its own id.
-    The sizes pass only with their pressure breaks, so a design that has any names them.
+    The sizes pass only with the chosen heads and the pressure breaks, so a design that has any names them.
     """
     problem = result.problem
     network = problem.network
     has_lengths = problem.limits.may_split or bool(problem.pieces)
     columns = ["id", "diameter_mm", *(["length_m"] if has_lengths else []), "item", "work", "design"]
+    heads = "; ".join(f"{name} = {head:.10g}" for name, head in result.source_heads_m.items())
+    if heads:
+        columns.append("source_heads_m")
     breaks = _breaks_by_pipe(result)
     if breaks:
         columns.append("pressure_breaks")
@@ -37,6 +40,7 @@ def design_csv(result: Result) -> bytes:
                 "item": inert(result.item_name(link)),
                 "work": result.work_on(link).value,
                 "design": "passes" if result.feasible else "FAILS",
+                "source_heads_m": inert(heads),
                 "pressure_breaks": "; ".join(breaks.get(pipe, ())),
             }
             writer.writerow(row)

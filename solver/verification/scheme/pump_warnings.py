@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...model.errors import Caveat
+from ...model.network import Network
 from ...model.problem import Problem
 from ...model.scheme.economics import PumpDuty
 from ...text import listing, numeral, tr
+from .lifted_water import fed_from
 
 _CLEARLY_MORE = 1.01  # times some hours
 _WHOLE_DAY = 24 * _CLEARLY_MORE
@@ -34,9 +36,28 @@ def pump_warnings(problem: Problem, duties: Sequence[PumpDuty]) -> list[str]:
             "Give the demand that they supply."
         )
         warnings.append(tr(message, ids=listing(unknown), hours=economics.pump_hours))
+    if bypassed := [duty.id for duty in duties if duty.daily_volume and _has_switched_bypass(problem.network, duty.id)]:
+        message = (
+            "Controls may let water bypass the pumps {ids}. All of it is priced as lifted, so their energy may be far "
+            "too high, and their mains too wide."
+        )
+        warnings.append(tr(message, ids=listing(bypassed)))
     if "refill_hours" not in problem.limits.numbers:  # or else the verdict holds them to those hours
         warnings += _of_long_hours(duties, economics.pump_hours)
     return warnings
+
+
+def _has_switched_bypass(network: Network, name: str) -> bool:
+    """Tell whether water gets round a pump only by a link that controls open and close."""
+    pump = network.link_index.get(name)
+    if pump is None or not network.is_pump[pump]:  # it is a pumped source
+        return False
+    inlet = network.start[pump]
+    outlet = network.end[pump]
+    always_open = ~network.is_pump & network.initially_open & ~network.is_controlled
+    switched = ~network.is_pump & network.is_controlled
+    has_bypass = fed_from(network, inlet, always_open | switched)[outlet]
+    return bool(has_bypass and not fed_from(network, inlet, always_open)[outlet])
 
 
 def _of_long_hours(duties: Sequence[PumpDuty], pump_hours: float) -> list[str]:

@@ -36,6 +36,13 @@ def test_its_duty_is_the_greatest_ordinary_load_and_no_fire(tmp_path):
     assert (pump.load_case, pump.flow) == ("peak", pytest.approx(0.012))
 
 
+def test_a_bypass_that_controls_open_gets_a_warning_and_one_that_stays_shut_does_not(tmp_path):
+    shut = RISING_MAIN.replace("[PUMPS]", "bypass R A 5 150 130 0 Closed\n[PUMPS]")
+    switched = shut.replace("[OPTIONS]", "[CONTROLS]\nLINK bypass OPEN IF NODE T ABOVE 3.9\n[OPTIONS]")
+    assert "bypass the pumps P" in " ".join(checked(tmp_path, switched).warnings)
+    assert "bypass the pumps" not in " ".join(checked(tmp_path, shut).warnings)
+
+
 def test_a_pump_is_bought_for_its_stated_flow_and_run_at_the_demand(tmp_path):
     result = checked(tmp_path, BOOSTED.replace("C 10 30", "C 20 30"), source_heads="id,max_lift_m,flow_lps\nP,80,20\n")
     (pump,) = result.plant.pumps

@@ -1,11 +1,14 @@
 """Heads are written into the EPANET file, and read back from it at the same price."""
 
+import csv
+
 import pytest
 
 from opus_water.solver.epanet.inp.scheme.float_valves import with_float_valves
 from opus_water.solver.formulation.scheme.heads import with_heads
 from opus_water.solver.model.errors import InputError
 from opus_water.solver.model.scheme.float_valves import FloatInlet
+from opus_water.solver.tables.design import design_csv
 from opus_water.tests.helpers.open_heads import (
     BOOSTED,
     GRAVITY,
@@ -44,6 +47,11 @@ def test_a_check_pays_for_the_metres_above_the_lowest_head(tmp_path):
     result = checked_at(tmp_path, GRAVITY, HEADS, {"R": 41.5})
     assert result.feasible
     assert result.cost == pytest.approx(500 * 40 + 500 * 22 + 16.5 * 100)
+
+
+def test_a_csv_design_names_the_heads_that_its_sizes_rest_on(tmp_path):
+    table = design_csv(checked_at(tmp_path, GRAVITY, HEADS, {"R": 41.5})).decode()
+    assert {row["source_heads_m"] for row in csv.DictReader(table.splitlines())} == {"R = 41.5"}
 
 
 def test_a_tower_rises_whole_and_its_file_remembers_from_where(tmp_path):
