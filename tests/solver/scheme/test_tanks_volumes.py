@@ -250,3 +250,11 @@ def test_a_tank_whose_pump_starts_at_a_level_holds_its_reserve_below_that_and_sa
     # An eighth of the depth is left when the pump starts.
     assert result.tanks["T"]["volume_m3"] == pytest.approx(8 * 50, rel=0.06)
     assert any("start their pumps at a higher level" in warning for warning in result.warnings)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_design_of_the_tank_alone_fails_cleanly_where_the_kept_pipes_fail(tmp_path):
+    controls = "LINK P OPEN IF NODE T BELOW 1; LINK P CLOSED IF NODE T ABOVE 4.4"
+    asked = {**KEPT, "min_pressure": 60, "at": "peak", "evaluations": 100}
+    with pytest.raises(api.NoDesignError, match="short"):
+        api.design(written(tmp_path, PUMPED, controls=controls), **asked, size_tanks=True)
