@@ -32,3 +32,8 @@ class Limits:
     """Whether a new pipe may be laid in two sizes."""
     numbers: Mapping[str, float] = field(default_factory=dict)
     """Every criterion that is a number and has a value, by its name and in SI units. A new limit reads its own here."""
+
+    @property
+    def refill_hours(self) -> float | None:
+        """The hours of a day in which the tanks are filled, if they are stated."""
+        return self.numbers.get("refill_hours")

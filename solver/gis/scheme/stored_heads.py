@@ -10,13 +10,16 @@ import json
 import math
 import zlib
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ...epanet.inp.scheme.pump_curves import LEAST_LIFT
 from ...model.errors import Caveat, Findings
 from ...text import listing, tr
-from ..conventions import Conventions
 from ..features.elements import SAME_LEVEL, DesignedLevel, Link, Node
 from ..schema.result_fields import DUTY, HEADS, HEIGHT, LEVEL, OWN_LEVEL, TANK_DIAMETER
+
+if TYPE_CHECKING:
+    from ..conventions import Conventions
 
 _AMPLE_FLOW = 100.0  # m³/s: the duty of a pump that has none yet, so that it passes any flow with no loss
 

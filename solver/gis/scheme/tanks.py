@@ -5,16 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...model.errors import Findings
 from ...model.results.result import Result
 from ...model.units import Units
 from ...tables.scheme.tanks import StatedTank, TankFields, stated_tank
 from ...text import listing, tr
-from ..conventions import Conventions
 from ..features.elements import Node, Resized
 from ..schema.layers import TANK_SIZING_FIELDS
 from ..schema.result_fields import NEEDED_VOLUME, OWN_TANK_DIAMETER, TANK_DIAMETER, TANK_FIELDS, VOLUME
+
+if TYPE_CHECKING:
+    from ..conventions import Conventions
 
 _FIELDS = TankFields(*TANK_SIZING_FIELDS)
 _SAME_DIAMETER = 1e-4  # the share by which one may differ from itself, once a field has rounded it

@@ -87,10 +87,15 @@ class MaxPressure(PressureLimit):
     def describe(**figures: str) -> str:
         return tr("node {id} has {amount} too much: {value}, with {limit} allowed", **figures)
 
+    @staticmethod
+    def general(limits: Limits, scenario: Scenario) -> float:
+        """Give the maximum for a junction that has none of its own; infinite if there is none."""
+        return first_stated(scenario.max_pressure, limits.max_pressure, np.inf)
+
     @classmethod
     def stated(cls, network: Network, limits: Limits, scenario: Scenario) -> MaxPressure:
         """The order of precedence is that of the minimum."""
-        general = first_stated(scenario.max_pressure, limits.max_pressure, np.inf)
+        general = cls.general(limits, scenario)
         highest = network.by_node({**limits.node_max_pressure, **scenario.node_max_pressure}, others=general)
         # A float valve that has shut bears all the head of its main.
         return cls(np.where(network.has_limits | network.is_float_foot | network.breaks.is_added, highest, np.inf))

@@ -142,6 +142,8 @@ def test_a_pump_of_constant_power_stays_stalled_once_its_tank_has_been_full(writ
 def test_a_design_does_not_lean_on_a_pump_that_2_3_may_leave_stalled(write, tmp_path):
     inp = from_epyt("asce-tf-wdst/ky11.inp")
     criteria = {"min_pressure": 20, "no_worse": 1, "pipe_actions": write("kept.csv", "id,action\nP-702,keep\n")}
+    # No classes, since round-off decides which of the model's several solutions gives the highest pressures.
+    criteria["columns"] = "catalogue.pressure_class="
     result = design(inp, "iron-us", **criteria, max_static_pressure=1000, evaluations=60)
     result.save(tmp_path / "designed.inp")
     existing, found = map(lowest_pressures, refereed([inp, tmp_path / "designed.inp"], 0))

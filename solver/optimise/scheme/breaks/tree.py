@@ -13,6 +13,7 @@ from ....formulation.scheme.breaks import breakable
 from ....hydraulics.head_loss import ExactPipes
 from ....model.arrays import Bools, Floats, Ints
 from ....model.catalogue import NO_ITEM
+from ....model.constraints.pressure import MaxPressure
 from ....model.graph import NONE
 from ....model.pipes.options import pipe_options
 from ....model.problem import Problem
@@ -254,6 +255,5 @@ def _open_to_breaks(problem: Problem, layout: Layout, loads: Loads) -> Bools:
 def _general_ceilings(problem: Problem, in_service: bool) -> Iterator[float]:
     """Yield each load case's maximum pressure for a junction that has none of its own."""
     for case in problem.cases:
-        stated = problem.limits.max_pressure if case.max_pressure is None else case.max_pressure
-        if stated is not None and case.outage is None and (in_service or case.load.is_static):
-            yield stated
+        if case.outage is None and (in_service or case.load.is_static):
+            yield MaxPressure.general(problem.limits, case)

@@ -126,7 +126,7 @@ def _stands_alone(problem: Problem, main: PlainMain) -> bool:
 def _is_only_source(problem: Problem, main: PlainMain) -> bool:
     network = problem.network
     is_alone = np.count_nonzero(joined_to(problem, main) & network.is_reservoir) == 1 and not network.has_wells
-    return is_alone and "refill_hours" in problem.limits.numbers
+    return is_alone and problem.limits.refill_hours is not None
 
 
 def joined_to(problem: Problem, main: PlainMain) -> Bools:

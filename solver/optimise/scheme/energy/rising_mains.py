@@ -166,7 +166,8 @@ def _duty_flows(problem: Problem, mains: Sequence[PlainMain], state: State) -> F
 def _flow_of_source(problem: Problem, main: PlainMain, state: State) -> float:
     """Give the day's demand of all that a pumped source supplies, over the hours of the refill."""
     drawing = problem.network.is_junction & joined_to(problem, main)
-    return float(state.demand[drawing].sum()) * 24 / problem.limits.numbers["refill_hours"]
+    hours = problem.limits.refill_hours or 24
+    return float(state.demand[drawing].sum()) * 24 / hours
 
 
 def _economic_sizes(problem: Problem, mains: Sequence[PlainMain], flow: Floats, prices: Mapping[str, float]) -> Sizes:
