@@ -142,15 +142,15 @@ def test_a_pump_of_constant_power_stays_stalled_once_its_tank_has_been_full(writ
 def test_a_design_does_not_lean_on_a_pump_that_2_3_may_leave_stalled(write, tmp_path):
     inp = from_epyt("asce-tf-wdst/ky11.inp")
     criteria = {"min_pressure": 20, "no_worse": 1, "pipe_actions": write("kept.csv", "id,action\nP-702,keep\n")}
-    # No classes, since round-off decides which of the model's several solutions gives the highest pressures.
-    criteria["columns"] = "catalogue.pressure_class="
     result = design(inp, "iron-us", **criteria, max_static_pressure=1000, evaluations=60)
     result.save(tmp_path / "designed.inp")
     existing, found = map(lowest_pressures, refereed([inp, tmp_path / "designed.inp"], 0))
     assert [name for name, pressure in found.items() if pressure < min(20, existing[name] - 1) - 0.02] == []
     if sys.platform == "win32":
         pytest.xfail("The model has several solutions. By those of Windows' EPANET, only the existing sizes are found.")
-    assert not any("existing sizes" in warning for warning in result.warnings)
+    # The guard leaves room below the 112 million of the existing sizes. Whether the verdict then passes the class of
+    # one pipe hangs on the machine's round-off, so it is OPUS's design that is asked for.
+    assert result.run.opus_cost < 100e6
 
 
 def pumped(curve, head=12):
