@@ -14,7 +14,7 @@ from .arrays import Bools, Floats, Ints
 from .graph import Reach
 from .scheme.break_valves import BreakMarks, BreakValves, find_break_valves, is_stub
 from .scheme.breaks import BreakPlace
-from .scheme.float_valves import FloatValve
+from .scheme.float_valves import FloatValve, find_float_valves
 from .supply.flow_tests import FlowTest, flow_test_of
 from .units import Formula, Units
 
@@ -164,17 +164,8 @@ class Network:
 
     @cached_property
     def float_valves(self) -> dict[int, FloatValve]:
-        """The float valves, by tank. One whose made-up junctions have been given a demand or a branch is none."""
-        ending = {int(self.end[link]): link for link in self.marked_float_valves}
-        valves = {}
-        for tank, drop in ending.items():
-            spout = int(self.start[drop])
-            if self.is_tank[tank] and spout in ending:
-                foot = int(self.start[ending[spout]])
-                has_branch = np.count_nonzero((self.start == spout) | (self.end == spout)) > 2
-                if not has_branch and not self.has_demand[[foot, spout]].any():
-                    valves[tank] = FloatValve(foot, ending[spout], spout, drop)
-        return valves
+        """The float valves, by tank."""
+        return find_float_valves(self.marked_float_valves, self.start, self.end, self.is_tank, self.has_demand)
 
     def inlet_level(self, tank: int) -> float:
         """Give the height of a float valve above its tank's floor."""
@@ -273,14 +264,9 @@ class Network:
     def whole_pipe(self, link: int) -> tuple[list[int], int, int]:
         """List the pieces of a pipe, however it was cut, and give the nodes at which it began and ended before that."""
         pieces = self.breaks.pieces.get(link) or self.pieces_from(link)
-        ends = [int(self.start[pieces[0]]), int(self.end[pieces[-1]])]
-        for valve in self.breaks.valves:
-            if valve.pipe == link:  # one at an end stands between the pipe and its junction
-                inlet = int(self.start[valve.link])
-                outlet = int(self.end[valve.link])
-                across = {inlet: outlet, outlet: inlet}
-                ends = [across.get(node, node) if self.breaks.is_added[node] else node for node in ends]
-        return pieces, ends[0], ends[1]
+        first = self.breaks.junction_at(link, int(self.start[pieces[0]]), self.start, self.end)
+        last = self.breaks.junction_at(link, int(self.end[pieces[-1]]), self.start, self.end)
+        return pieces, first, last
 
     @cached_property
     def piece_ids(self) -> dict[str, str]:

@@ -67,6 +67,15 @@ class BreakValves:
     def next_piece(self) -> dict[int, int]:
         return {piece: then for pieces in self.pieces.values() for piece, then in zip(pieces, pieces[1:])}
 
+    def junction_at(self, pipe: int, node: int, start: Ints, end: Ints) -> int:
+        """Give the junction at which a pipe ended, where a break now stands between that and the pipe's end `node`."""
+        for valve in self.valves:
+            if valve.pipe == pipe and self.is_added[node]:
+                inlet = int(start[valve.link])
+                outlet = int(end[valve.link])
+                node = {inlet: outlet, outlet: inlet}.get(node, node)
+        return node
+
     def offset(self, link: int, length: Floats) -> float:
         """Measure how far along its pipe a piece begins. `length` is by link."""
         pieces = self.pieces.get(self.first_piece.get(link, link), [link])

@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Ints
 
 
 @dataclass(frozen=True)
@@ -27,3 +32,19 @@ class FloatValve(NamedTuple):
     """The junction at the inlet's level."""
     drop: int
     """A valve with no loss, which EPANET closes when the tank is full. It lets no sustaining valve touch a tank."""
+
+
+def find_float_valves(
+    marked: Iterable[int], start: Ints, end: Ints, is_tank: Bools, has_demand: Bools
+) -> dict[int, FloatValve]:
+    """Find them by tank, among the marked valves. One whose made-up junctions have a demand or a branch is none."""
+    ending = {int(end[link]): link for link in marked}
+    valves = {}
+    for tank, drop in ending.items():
+        spout = int(start[drop])
+        if is_tank[tank] and spout in ending:
+            foot = int(start[ending[spout]])
+            has_branch = np.count_nonzero((start == spout) | (end == spout)) > 2
+            if not has_branch and not has_demand[[foot, spout]].any():
+                valves[tank] = FloatValve(foot, ending[spout], spout, drop)
+    return valves
