@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsMapLayer, QgsMemoryProviderUtils, QgsProject
 
 from ..plugin import compat
-from ..plugin.outputs.features import features_of, fields_of
 from ..plugin.styles.design import STYLES
 from ..solver.gis.schema.result_fields import break_fields
 from ..solver.text import tr
@@ -22,6 +21,8 @@ def show_breaks(project: QgsProject, outcome: RunOutcome | None) -> None:
     remove_breaks(project)
     if outcome is None or not outcome.result.plant.breaks:
         return
+    # These need the packages, which may be lacking as QGIS starts.
+    from ..plugin.outputs.features import features_of, fields_of
     from ..solver import api
 
     units = outcome.result.problem.network.units

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from ..arrays import Floats
+if TYPE_CHECKING:  # QGIS reads this module as it starts, so it brings in no numpy
+    from ..arrays import Floats
 
 # The public words for the kinds of break, in layers and in JSON.
 VALVE = "prv"
