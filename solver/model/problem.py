@@ -11,6 +11,7 @@ import numpy as np
 from ..text import tr
 from .arrays import Bools, Floats
 from .catalogue import Catalogue
+from .constraints.pressure import MaxPressure
 from .constraints.scenario_constraints import Constraints, shared, stated_constraints
 from .constraints.study_area import StudyArea
 from .decision import Decisions
@@ -134,6 +135,11 @@ class Problem:
         scenarios = self.scenarios if scenarios is None else tuple(scenarios)
         return replace(self, scenarios=scenarios, settled_constraints=shared(constraints))
 
+    def without_max_pressure(self) -> Problem:
+        """Make the same problem with no maximum pressure in any scenario."""
+        no_maximum = MaxPressure(np.full(len(self.network.node_ids), np.inf))
+        return self.constrained(stated.including(no_maximum) for stated in self.constraints)
+
     def only(self, places: Sequence[int]) -> Problem:
         """Make the same problem with only the scenarios at these places."""
         scenarios = [self.scenarios[place] for place in places]
@@ -159,6 +165,12 @@ class Problem:
     @property
     def follows_run(self) -> bool:
         return any(scenario.follows_run for scenario in self.scenarios)
+
+    @property
+    def needs_settling(self) -> bool:
+        """Whether it takes a simulation to settle the scenarios. Plain pipes with no controls leave nothing open."""
+        network = self.network
+        return bool(self.follows_run or network.is_controlled.any() or not network.is_pipe.all())
 
     def case_title(self, name: str) -> str:
         """Translate the name of one of its scenarios or series, or of a time step of its run."""

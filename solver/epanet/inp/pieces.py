@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ...model.network import Network
 from .cutting import Cutter, Stretch
-from .read import SPLIT_POINT, reparse_inp
+from .read import SPLIT_POINT, edited_network
 from .text import InpText
 
 _POINT_SUFFIX = "_split"
@@ -34,5 +33,4 @@ def without_marks(network: Network, points: Sequence[int]) -> Network:
     for node in points:
         data, mark, comment = text.lines[rows[node].line].partition(";")
         text.lines[rows[node].line] = data + mark + comment.replace(SPLIT_POINT, "")
-    unmarked = reparse_inp(text.to_bytes(), network)
-    return replace(unmarked, node_ids=network.node_ids, link_ids=network.link_ids)
+    return edited_network(text, network)

@@ -50,6 +50,12 @@ def reparse_inp(data: bytes, network: Network, has_lines: bool = True) -> Networ
     return replace(changed, is_encoding_guessed=network.is_encoding_guessed)
 
 
+def edited_network(text: InpText, network: Network, has_lines: bool = True) -> Network:
+    """Read a copy of a network's file in which only values were changed, so that its nodes and links keep their ids."""
+    edited = reparse_inp(text.to_bytes(), network, has_lines)
+    return replace(edited, node_ids=network.node_ids, link_ids=network.link_ids)
+
+
 def parse_inp(original: bytes, name: str, has_lines: bool = True, encoding: str | None = None) -> Network:
     """Read the bytes of an EPANET file. Raises `InputError`.
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ...model.plausible import NO_DIAMETER
 from ...model.problem import Problem
 from ...storage.encoding import fitted
 from .break_marks import size_break_valves
-from .read import reparse_inp
+from .read import edited_network
 from .text import LONGEST_ID, InpRow, InpText
 
 REPLACED = "opus:replaced"
@@ -61,8 +60,7 @@ def built_network(
         if row.words[0] in statuses and len(row.words) == 2:
             text.set_word(row, 1, statuses[row.words[0]])
     size_break_valves(text, network, pipework.diameter)
-    built = reparse_inp(text.to_bytes(), network)
-    return replace(built, node_ids=network.node_ids, link_ids=network.link_ids)
+    return edited_network(text, network)
 
 
 def designed_network(problem: Problem, pipework: Pipework) -> Network:

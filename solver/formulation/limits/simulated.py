@@ -41,8 +41,7 @@ def with_hydraulic_limits(
     # Where heads are open, only a comparison with today goes by those that the file has.
     is_compared = "no_worse" in numbers or problem.study_area is not None
     problem, existing = ends.given if is_compared else ends.filling
-    # Plain pipes with no controls leave nothing to settle.
-    if problem.follows_run or network.is_controlled.any() or not network.is_pipe.all():
+    if problem.needs_settling:
         problem = replace(problem, scenarios=settled_or_refused(existing.completed, problem.scenarios, check, {}))
     if problem.unmarked_hydrants:
         problem = _without_dry_hydrants(problem, ends.filling.existing, findings)

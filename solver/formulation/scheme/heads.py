@@ -37,8 +37,7 @@ def with_heads(problem: Problem, heads: Mapping[str, float]) -> Problem:
 
 def _settled(problem: Problem, existing: Existing) -> tuple[Scenario, ...]:
     """Settle the tanks, the controls and the pumps in each scenario, as the loading did for the heads as given."""
-    network = problem.network
-    if not (problem.follows_run or network.is_controlled.any() or not network.is_pipe.all()):
+    if not problem.needs_settling:
         return problem.scenarios
     try:
         return settled_scenarios(existing.completed, problem.scenarios)

@@ -107,7 +107,8 @@ class Sweep:
         for column in reversed(range(len(heads))):
             gain[:, column] = self._reaches.loss[reaches, 0]
             reaches = self._reaches.parent[reaches]
-        at_lowest, at_highest = self._prices.cost[heads, :2].T
+        at_lowest = self._prices.cost[heads, 0]
+        at_highest = self._prices.cost[heads, 1]
         lack = front.need + gain.sum(axis=1, keepdims=True)
         closed = cheapest_with_heads(front.cost + at_lowest.sum(), lack, gain, at_highest - at_lowest)
         if closed.cost >= self._to_beat:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from ....model.network import Network
 from ....model.scheme.heads import ChosenHead, HeadKind, HeadRange
-from ..read import RAISED_FROM, reparse_inp
+from ..read import RAISED_FROM, edited_network
 from ..text import InpRow, InpText
 from .pump_curves import give_duty_point, lift_at
 from .rows import node_rows
@@ -24,8 +23,7 @@ def network_with_heads(network: Network, heads: Mapping[HeadRange, float]) -> Ne
             text = InpText(text.to_bytes(), network.encoding)  # so that the next pump sees the curve that was added
         else:
             _set_level(text, network, chosen, head)
-    changed = reparse_inp(text.to_bytes(), network)
-    return replace(changed, node_ids=network.node_ids, link_ids=network.link_ids)
+    return edited_network(text, network)
 
 
 def _set_level(text: InpText, network: Network, chosen: HeadRange, head: float) -> None:

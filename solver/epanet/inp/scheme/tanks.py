@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....model.arrays import Floats
 from ....model.network import Network
-from ..read import reparse_inp
+from ..read import edited_network
 from ..text import InpText
 from .rows import node_rows
 
@@ -69,5 +69,4 @@ def with_tank_diameters(network: Network, diameters: Mapping[str, float]) -> Net
         written = diameter / network.units.length.si
         text.scale(row, _MIN_VOLUME, (written / row.number(_DIAMETER)) ** 2)
         text.set_word(row, _DIAMETER, f"{written:.10g}")
-    changed = reparse_inp(text.to_bytes(), network)
-    return replace(changed, node_ids=network.node_ids, link_ids=network.link_ids)
+    return edited_network(text, network)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from ....model.network import Network
-from ..read import reparse_inp
+from ..read import edited_network
 from ..text import InpText
 from .rows import link_rows
 
@@ -22,5 +21,4 @@ def with_throttles(network: Network, flows: Mapping[int, float]) -> Network:
         row = rows[network.float_valves[tank].riser]
         text.set_word(row, _TYPE, "FCV")
         text.set_word(row, _SETTING, f"{flow / network.units.flow.si:.12g}")
-    changed = reparse_inp(text.to_bytes(), network, has_lines=False)
-    return replace(changed, node_ids=network.node_ids, link_ids=network.link_ids)
+    return edited_network(text, network, has_lines=False)

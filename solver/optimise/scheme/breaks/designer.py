@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....formulation.scheme.breaks import with_breaks
-from ....model.constraints.pressure import MaxPressure
 from ....model.constraints.violation import Breach
 from ....model.inputs.settings import Settings
 from ....model.problem import Problem
@@ -97,8 +96,7 @@ class BreakDesigner:
 
     def _closest(self, changed: Problem, plan: Plan, budget: Budget, near: Result | None) -> Result:
         """Size the pipes as if the maximum pressures held. A search that cannot pass would not care for the cost."""
-        no_maximum = MaxPressure(np.full(len(changed.network.node_ids), np.inf))
-        relaxed = changed.constrained(stated.including(no_maximum) for stated in changed.constraints)
+        relaxed = changed.without_max_pressure()
         trial = self.inner(relaxed, budget, self._judged(changed, plan, budget), is_final=False)
         run = trial.run and replace(trial.run, history=(), lower_bound=None, is_cut_short=False, impasses=plan.impasses)
         return replace(judge(changed, trial.pipework), run=run)

@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from ....model.arrays import Floats
-from ....model.constraints.pressure import MaxPressure
 from ....model.inputs.settings import Settings
 from ....model.problem import Problem
 from ....model.results.result import Result
@@ -89,9 +88,7 @@ class _Choice:
         if len(problem.network.link_ids) <= _FEW_LINKS:
             return False
         # The breaks will see to the highest pressures.
-        no_maximum = MaxPressure(np.full(len(problem.network.node_ids), np.inf))
-        unbroken = problem.constrained(stated.including(no_maximum) for stated in problem.constraints)
-        guess = Proof(unbroken, self._budget).guess()
+        guess = Proof(problem.without_max_pressure(), self._budget).guess()
         if guess is None:
             return False
         with self._budget.portion(_GUESS_SHARE):
