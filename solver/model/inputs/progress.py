@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..curve import Curve
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,8 @@ class Progress:
     evaluations: int
     best_cost: float | None
     """None until a design meets the limits."""
+    curve: Curve | None = None
+    """In the search for a front, the costs and the resilience of the designs so far."""
 
 
 @dataclass(frozen=True)

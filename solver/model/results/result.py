@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..catalogue import NO_ITEM
 from ..constraints.violation import Violation
+from ..curve import Place
 from ..errors import Caveat, OpusError
 from ..pipes.action import Work
 from ..pipes.patchwork import Patchwork
@@ -37,6 +38,8 @@ class Result:
     sized_by: Mapping[int, str] = field(default_factory=dict, repr=False)
     """By link, the scenario or the time step that sets the size of a pipe that is bought, where one is known to."""
     plant: Plant = field(default_factory=Plant, repr=False)
+    place: Place | None = field(default=None, repr=False)
+    """Of a design that was adopted from a front."""
 
     def with_scenarios(self, scenarios: Iterable[ScenarioResult]) -> Result:
         return replace(self, verdict=replace(self.verdict, scenarios=tuple(scenarios)))

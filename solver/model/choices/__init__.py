@@ -1,0 +1,1 @@
+"""What lets an engineer choose: the front of cost against resilience, and a plan of works by phase."""

@@ -1,0 +1,39 @@
+"""The designs that meet the criteria, from the cheapest to the most resilient."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..arrays import Ints
+from ..curve import Curve
+from ..inputs.choices import FrontRequest
+from ..problem import Problem
+from ..results.result import Result
+from ..results.run import Run
+
+
+@dataclass(frozen=True)
+class Survival:
+    """How many of the outages and the fires that were tried a design survives."""
+
+    outages: int
+    outages_tried: int
+    hydrants: int
+    hydrants_tried: int
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """Designs of which none is both cheaper and more resilient than another. They are numbered from 1, by cost."""
+
+    problem: Problem = field(repr=False)
+    request: FrontRequest
+    curve: Curve = field(repr=False)
+    sizes: Ints = field(repr=False)
+    """A row for each design, with the option that it takes in each of the problem's decisions."""
+    dozen: Mapping[int, Result] = field(repr=False)
+    """By number, twelve designs at most that are well spread, each with its verdict. Both ends and the knee are in."""
+    run: Run
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()

@@ -1,0 +1,38 @@
+"""A front's costs and resilience, without its designs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Both figures rise from the first design to the last."""
+
+    index: str
+    cost: Floats
+    resilience: Floats
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    @property
+    def knee(self) -> int:
+        """The number of the design beyond which money buys less resilience than it does on average."""
+        cost = self.cost - self.cost[0]
+        gain = self.resilience - self.resilience[0]
+        # The height above the chord between the ends, times a constant. Neither unit bears on where it is greatest.
+        height = gain * cost[-1] - cost * gain[-1]
+        return int(np.argmax(height)) + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where a design that was adopted lies on its front."""
+
+    curve: Curve
+    number: int
