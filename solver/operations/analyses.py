@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING, Any, Union
 
 from ..gis.schema.analysis_fields import CRITICALITY, HYDRANTS
 from ..gis.schema.layers import WholeModel
-from ..model.errors import Findings, InputError
+from ..model.errors import Findings
 from ..model.inputs.title_block import TitleBlock
 from ..model.records import Table
 from ..model.results.criticality import Criticality
 from ..model.results.fire_flow import FireFlows
 from ..report.saving import validate_report, validate_tables
 from ..storage.atomic import validate_destination, write_bytes
-from ..storage.geopackage import layers_in
 from ..tables.design import inert
-from ..text import listing, tr
+from .accounts import all_inputs, refuse_other_layers
 
 if TYPE_CHECKING:
     from ..gis.reading.convert import Converted
@@ -49,15 +48,7 @@ def analysis_layer(result: Analysed, converted: Converted | None, findings: Find
 def validate_analysis_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     """Refuse a path that the layer cannot or must not be written to."""
     validate_destination(path, (".gpkg", ".csv"), inputs)
-    if path.suffix.lower() != ".gpkg":
-        return
-    # The file is replaced whole, and a design is not to be lost to an analysis of it.
-    layers = layers_in(path)
-    if others := [
-        name for name, has_results in layers.items() if not has_results or name not in (HYDRANTS, CRITICALITY)
-    ]:
-        message = '"{path}" holds other data ({names}), which would be lost. Choose another name.'
-        raise InputError(tr(message, path=path, names=listing(others)))
+    refuse_other_layers(path, lambda name: name in (HYDRANTS, CRITICALITY))
 
 
 def save_analysis(
@@ -66,7 +57,7 @@ def save_analysis(
     """Write the layer as a `.gpkg`, or its fields as a `.csv`, whole or not at all. Returns any warnings."""
     from ..gis.writing.analysis_layers import criticality_layer, hydrant_layer
 
-    validate_analysis_output(path, _all_inputs(result, inputs))
+    validate_analysis_output(path, all_inputs(result, inputs))
     if path.suffix.lower() == ".csv":
         undrawn = hydrant_layer(result, {}) if isinstance(result, FireFlows) else criticality_layer(result, {})
         write_bytes(path, _csv(undrawn.table))
@@ -83,18 +74,18 @@ def save_analysis_report(
     result: Analysed, path: Path, inputs: Iterable[Path] = (), block: TitleBlock = _UNTITLED
 ) -> None:
     """Write the report, one `.html` file."""
-    validate_report(path, _all_inputs(result, inputs))
+    validate_report(path, all_inputs(result, inputs))
     from ..report.analyses.maps import analysis_map
     from ..report.analyses.page import analysis_html
 
-    write_bytes(path, analysis_html(_account(result), analysis_map(result), block).encode())
+    write_bytes(path, analysis_html(_account(result), [analysis_map(result)], block).encode())
 
 
 def save_analysis_tables(
     result: Analysed, path: Path, inputs: Iterable[Path] = (), block: TitleBlock = _UNTITLED
 ) -> None:
     """Write the report's tables as an `.xlsx`."""
-    validate_tables(path, _all_inputs(result, inputs))
+    validate_tables(path, all_inputs(result, inputs))
     from ..report.analyses.workbook import analysis_workbook
 
     write_bytes(path, analysis_workbook(_account(result), block))
@@ -105,10 +96,6 @@ def _account(result: Analysed) -> Account:
     from ..report.analyses.fire_flow import fire_flow_account
 
     return fire_flow_account(result) if isinstance(result, FireFlows) else criticality_account(result)
-
-
-def _all_inputs(result: Analysed, inputs: Iterable[Path]) -> list[Path]:
-    return [*inputs, *(file.path for file in result.problem.origin.files.values())]
 
 
 def _csv(table: Table) -> bytes:

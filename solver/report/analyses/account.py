@@ -1,25 +1,41 @@
-"""What is said of an analysis, which the log, the page and the spreadsheet all show."""
+"""What is said of an analysis, a front or a renewal plan, which the log, the page and the spreadsheet all show."""
 
 from __future__ import annotations
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from ...model.inputs.criteria import CRITERIA
+from ...model.problem import Problem
 from ...model.results.analysis import AnalysisResult
+from ...model.results.run import Run
 from ...model.units import Unit
 from ...text import tr
 from ..overview import FAILING, PASSING, RESERVED, Headline, Remarks
 from ..table import Cell, ReportColumn, ReportTable, facts_table, flow_column, text_column
-from ..tables.record import version
+from ..tables.record import repeatability, run_facts, version
+
+
+class Accountable(Protocol):
+    """What there can be an account of."""
+
+    @property
+    def problem(self) -> Problem: ...
+
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+    @property
+    def assumptions(self) -> Sequence[str]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """An analysis in words, figures and tables."""
+    """An analysis, a front or a renewal plan in words, figures and tables."""
 
-    result: AnalysisResult
+    result: Accountable
     title: str
     tone: str
     verdict_word: str
@@ -27,6 +43,12 @@ class Account:
     headlines: list[Headline]
     criteria: ReportTable
     tables: list[ReportTable]
+    lead: Sequence[ReportTable] = ()
+    """The tables that hold the answer, and so come before all else."""
+    run: Run | None = None
+    """Of the search, if there was one."""
+    flags: Sequence[str] = ()
+    """What the command takes besides the criteria and the search's settings, word by word."""
 
     @property
     def subject(self) -> str:
@@ -60,15 +82,17 @@ class Account:
         """What is needed to repeat the analysis."""
         origin = self.result.problem.origin
         pairs: list[tuple[str, Cell]] = [(tr("Version"), f"OPUS Water Design {version()}")]
+        if self.run is not None:
+            pairs += run_facts(self.run)
         if origin.reading:
             pairs.append((tr("The layers were read as"), origin.reading.removesuffix("; end")))
         flags = []
         for name, value in origin.inputs.items():
             flags += ["--" + name.replace("_", "-"), *([] if value is True else [str(value)])]
-        pairs.append((tr("Parameters"), shlex.join(flags)))
+        pairs.append((tr("Parameters"), shlex.join([*flags, *self.flags])))
         pairs += [(tr("SHA-256 of {file}", file=file.path.name), file.sha256) for file in origin.files.values()]
         pairs += [(tr("SHA-256 of {file}", file=origin.inputs[name]), digest) for name, digest in origin.tables.items()]
-        return facts_table(tr("To repeat this run"), pairs)
+        return facts_table(tr("To repeat this run"), pairs, repeatability(self.run))
 
 
 def verdict_of(result: AnalysisResult, sentences: list[str]) -> tuple[str, str, str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ...model.inputs.title_block import TitleBlock
 from ..figures.pictures import Picture
 from ..page import render_page
@@ -9,7 +11,7 @@ from ..page_table import lay_out
 from .account import Account
 
 
-def analysis_html(account: Account, picture: Picture, block: TitleBlock) -> str:
+def analysis_html(account: Account, pictures: Sequence[Picture], block: TitleBlock) -> str:
     """Render the report."""
     return render_page(
         "analysis.html",
@@ -22,6 +24,7 @@ def analysis_html(account: Account, picture: Picture, block: TitleBlock) -> str:
         warnings=account.warnings,
         criteria=lay_out(account.criteria),
         assumptions=account.assumptions,
-        picture=picture,
+        pictures=pictures,
+        lead=[lay_out(table) for table in account.lead],
         tables=[lay_out(table) for table in (*account.tables, account.record)],
     )

@@ -35,7 +35,7 @@ def record_table(result: Result) -> ReportTable:
     origin = result.problem.origin
     system = f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.system()} {platform.machine()}"
     pairs: list[tuple[str, Cell]] = [(tr("Version"), f"OPUS Water Design {version()}"), (tr("System"), system)]
-    pairs += _run_facts(result.run)
+    pairs += run_facts(result.run)
     if origin.reading:
         # The ending only shows that a stored copy of this text was not cut short.
         pairs.append((tr("The layers were read as"), origin.reading.removesuffix("; end")))
@@ -44,10 +44,10 @@ def record_table(result: Result) -> ReportTable:
     pairs.append((tr("Input hash (SHA-256)"), input_hash(result.problem)))
     pairs += [(tr("SHA-256 of {file}", file=file.path.name), file.sha256) for file in origin.files.values()]
     pairs += [(tr("SHA-256 of {file}", file=origin.inputs[name]), digest) for name, digest in origin.tables.items()]
-    return facts_table(tr("To repeat this run"), pairs, _repeatability(result.run))
+    return facts_table(tr("To repeat this run"), pairs, repeatability(result.run))
 
 
-def _run_facts(run: Run | None) -> list[tuple[str, Cell]]:
+def run_facts(run: Run | None) -> list[tuple[str, Cell]]:
     if run is None:
         return [(tr("Method"), tr("none: the sizes were checked as they are"))]
     return [
@@ -70,7 +70,7 @@ def _settings_facts(settings: Settings) -> list[tuple[str, Cell]]:
     ]
 
 
-def _repeatability(run: Run | None) -> str:
+def repeatability(run: Run | None) -> str:
     if run is None:
         return ""
     if run.cancelled or (run.settings and run.settings.seconds):
