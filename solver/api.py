@@ -231,7 +231,7 @@ def design(
     watcher: Watcher | None = None,
     **criteria: Any,
 ) -> Result:
-    """Find the cheapest design that meets the `Criteria`.
+    """Find the cheapest design that meets the `Criteria`, or with too small a `budget` that of least shortfall.
 
     Raises `InputError`, or `NoDesignError`, whose `closest` can be saved like any result.
     """
@@ -300,12 +300,12 @@ def criticality(
 def run(job: Job, settings: Settings | None, watcher: Watcher) -> model.Result:
     """Design what `load` gave, or with no `settings` check it. Every entrance takes these two steps.
 
-    Raises `NoDesignError` if no design was found that meets the limits.
+    Raises `NoDesignError` if no design was found that meets the limits, unless it is the best that a budget buys.
     """
     if settings is None:
         return pipeline.check(job.problem, watcher.cancelled)
     result = pipeline.solve(job.problem, settings, watcher, loading_seconds=job.seconds)
-    if not result.feasible:
+    if not (result.feasible or result.is_best_within_budget):
         raise NoDesignError(describe_failure(result), result)
     return result
 

@@ -165,7 +165,8 @@ def _stated_problem(
     at = timing.clock if timing is not None and any(scenario.is_timed for scenario in scenarios) else None
     limits = limits_of(criteria, inputs.numbers, inputs.nodes)
     unmarked = frozenset(hydrants) - frozenset(hydrants_of(inputs.nodes))
-    return Problem(network, inputs.catalogue, limits, scenarios, inputs.rules, unmarked_hydrants=unmarked, at=at)
+    problem = Problem(network, inputs.catalogue, limits, scenarios, inputs.rules, unmarked_hydrants=unmarked, at=at)
+    return replace(problem, funds=inputs.numbers.get("budget"))
 
 
 def _hydrants(inputs: StatedInputs, criteria: Criteria) -> Hydrants:

@@ -82,6 +82,8 @@ class Problem:
     scheme: Scheme = field(default_factory=Scheme)
     surcharges: Surcharges = field(default_factory=dict)
     """On the options' prices, in a problem that only a search sees."""
+    funds: float | None = None
+    """The budget: the most that may be spent on what is bought."""
 
     @property
     def as_given(self) -> Problem:

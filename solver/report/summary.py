@@ -168,6 +168,7 @@ def json_object(result: Result) -> dict[str, Any]:
         "currency": result.problem.currency or None,
         "opus_cost": None if run is None or run.opus_cost is None else round(run.opus_cost, 2),
         "lowest_pressure_m": result.lowest_pressure_m,
+        "shortfall_m": result.shortfall_m,
         "resilience": result.resilience,
         "evaluations": run.evaluations if run else result.verdict.judged,
         "seconds": run.seconds if run else result.verdict.seconds,

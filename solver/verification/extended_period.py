@@ -116,11 +116,13 @@ class _PeriodRecord:
         name = first_year_name(OVER_TIME) if self._limits.is_first_year else OVER_TIME
         peaks = RunPeaks(self._highest, self._greatest_use)
         node_ok = self._lowest.node_ok & ~drained
+        # The run at the file's own accuracy repeats the tight one, and must not count twice.
+        lowest = self._lowest if self._limits.is_tight else replace(self._lowest, shortfall=0.0)
         return PeriodResult(
-            lowest=replace(self._lowest, name=name, violations=violations, node_ok=node_ok, peaks=peaks),
+            lowest=replace(lowest, name=name, violations=violations, node_ok=node_ok, peaks=peaks),
             # Both go into the verdict, which is to list each finding once.
             tightest=replace(
-                self._tightest, name=name, violations=(), tightest=(), obstacles=(), alerts=(), peaks=peaks
+                self._tightest, name=name, violations=(), tightest=(), obstacles=(), alerts=(), peaks=peaks, shortfall=0
             ),
             time_steps=tuple(self._steps),
             failing=tuple(self._failing),

@@ -22,6 +22,7 @@ def folded(so_far: ScenarioResult, new: ScenarioResult, nodes: Bools, links: Boo
     return replace(
         so_far,
         resilience=float(np.fmin(so_far.resilience, new.resilience)),
+        shortfall=float(np.maximum(so_far.shortfall, new.shortfall)),
         tightest=tightest_of([*so_far.tightest, *new.tightest]),
         alerts=worst_alerts([*so_far.alerts, *new.alerts]),
         **arrays,

@@ -92,7 +92,8 @@ class SeriesRecord:
         self._node_turn[is_worse_node] = len(self._turns)
         self._link_turn[is_worse_link] = len(self._turns)
         obstacles = {obstacle.link: obstacle for obstacle in (*new.obstacles, *so_far.obstacles)}
-        return replace(folded(so_far, new, is_worse_node, is_worse_link), obstacles=tuple(obstacles.values()))
+        worst = folded(so_far, new, is_worse_node, is_worse_link)
+        return replace(worst, obstacles=tuple(obstacles.values()), shortfall=so_far.shortfall + new.shortfall)
 
 
 def _is_nearer_to_limit(so_far: ScenarioResult, new: ScenarioResult) -> Bools:

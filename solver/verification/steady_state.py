@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..hydraulics.resilience import todini
+from ..hydraulics.shortfall import shortfall
 from ..hydraulics.supply import behind_closed_pipes, unsupplied
 from ..model.arrays import Bools
 from ..model.constraints.scenario_constraints import Constraints
@@ -33,7 +34,8 @@ def judge_state(
         cut_off = cut_off | stranded
         idle = idle & ~stranded
     known = _without_guesses(scenario, state, cut_off, idle)
-    constraints = constraints.in_force(known, idle)
+    stated = constraints
+    constraints = stated.in_force(known, idle)
 
     dry = [network.node_ids[node] for node in np.flatnonzero(cut_off)[: 1 if only_worst else None].tolist()]
     violations = [Violation(Breach.CUT_OFF, scenario.name, name) for name in dry]
@@ -55,6 +57,9 @@ def judge_state(
     is_fire = bool(scenario.fire)
     # The index needs every head, and water that is drawn. It is what the whole network has in reserve for an outage.
     has_resilience = not (cut_off.any() or is_static or is_outage)
+    # A miss that the verdict lets pass is no shortfall.
+    is_short = any(violation.breach in (Breach.CUT_OFF, Breach.LOW_PRESSURE) for violation in violations)
+    metres_short = shortfall(scenario, stated, state) if is_short else 0.0
     return ScenarioResult(
         name=scenario.name,
         head=known.head,
@@ -72,6 +77,7 @@ def judge_state(
         violations=tuple(violations) if state.converged else (Violation(Breach.UNSOLVED, scenario.name),),
         tightest=tuple(tightest) if state.converged else (),
         is_idle=idle & state.converged,
+        shortfall=metres_short if state.converged else np.nan,
         obstacles=tuple(blocking),
         # At rest no pump delivers and no valve passes its setting, which is no news.
         alerts=tuple(alerts_in(state, scenario.name, is_outage, is_fire)) if state.converged and not is_static else (),

@@ -31,6 +31,7 @@ from ..text import listing, tr
 from .buildable import broken_builder_rules
 from .extended_period import PeriodResult, judge_period
 from .flow_tests import flow_test_warnings
+from .funds import with_funds_judged
 from .misfits import misfits
 from .scheme.break_warnings import break_warnings
 from .scheme.breaks import built_breaks
@@ -93,7 +94,7 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
         judged=judged,
     )
     plant = Plant(heads=heads, pumps=pumps, breaks=breaks)
-    return Result(problem, pipework, verdict, plant=plant)
+    return with_funds_judged(Result(problem, pipework, verdict, plant=plant))
 
 
 def _judge_scenarios(

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from .base import Constraint, Requirement
 from .buildable import MaxSizes, MinRun, NoWidening
 from .deliveries import TankInflow, ValveFlow
+from .funds import WithinFunds
 from .head_loss import MaxHeadLoss
 from .heads import HeadInRange, LiftInRange, PumpFlow
 from .pressure import MaxPressure, MinPressure
@@ -41,6 +42,7 @@ _RULES: tuple[type[Requirement], ...] = (
     NoWidening,
     MinRun,
     MaxSizes,
+    WithinFunds,
 )
 
 REQUIREMENTS: dict[Breach, type[Requirement]] = {kind.breach: kind for kind in (*CONSTRAINTS, *_RULES)}

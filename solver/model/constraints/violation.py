@@ -30,6 +30,7 @@ class Breach(Enum):
     WIDENING = "widening"
     SHORT_RUN = "short run"
     TOO_MANY_SIZES = "too many sizes"
+    OVER_BUDGET = "budget"
 
 
 TANK_BREACHES = (Breach.TANK_VOLUME, Breach.TANK_RESERVE, Breach.TANK_RECOVERY)

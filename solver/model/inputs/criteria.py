@@ -220,6 +220,12 @@ class Criteria:
     pipe_actions: Path | Sheet | None = _asked(
         "Actions by pipe", "id, action, group_id, min_size_mm, max_size_mm, material, cost_factor", "pipes", **_TABLE
     )
+    budget: Number = _asked(
+        "Budget",
+        "The most to spend. If that cannot meet the limits, the design leaves the least shortfall of pressure.",
+        "pipes",
+        may_be_zero=True,
+    )
     min_diameter: Number = _asked(
         "Minimum inner diameter (mm)", "Applies to every new pipe.", "pipes", quantity="diameter"
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..catalogue import NO_ITEM
-from ..constraints.violation import Violation
+from ..constraints.violation import Breach, Violation
 from ..curve import Place
 from ..errors import Caveat, OpusError
 from ..pipes.action import Work
@@ -59,6 +59,22 @@ class Result:
     @property
     def feasible(self) -> bool:
         return self.verdict.passes
+
+    @property
+    def shortfall_m(self) -> float | None:
+        """The metres by which junctions miss their minimum: the mean by demand, summed over the scenarios.
+
+        None if EPANET did not solve them all.
+        """
+        is_solved = all(violation.breach is not Breach.UNSOLVED for violation in self.violations)
+        return float(sum(scenario.shortfall for scenario in self.verdict.scenarios)) if is_solved else None
+
+    @property
+    def is_best_within_budget(self) -> bool:
+        """Whether it is a design that fails, yet is what was asked for: the least shortfall that the budget buys."""
+        if self.feasible or self.run is None or self.problem.funds is None:
+            return False
+        return not any(violation.breach in (Breach.OVER_BUDGET, Breach.UNSOLVED) for violation in self.violations)
 
     @property
     def pipe_cost(self) -> float | None:

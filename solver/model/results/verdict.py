@@ -125,6 +125,8 @@ class ScenarioResult:
     """For each constraint, the place that is nearest to its limit or furthest past it, whether it fails or not."""
     is_idle: Bools
     """The nodes that draw nothing, and that closed links shut off. Any pressure that they have is EPANET's guess."""
+    shortfall: float = 0.0
+    """In metres: of a series the sum, and of a run over time the worst step's. NaN if EPANET did not converge."""
     obstacles: tuple[Obstacle, ...] = ()
     alerts: tuple[Alert, ...] = ()
     is_fire: bool = False
@@ -164,7 +166,7 @@ class Verdict:
     scenarios: tuple[ScenarioResult, ...] = field(repr=False)
     """One for each of the problem's `cases`, then those of the extended period."""
     misfits: tuple[Violation, ...]
-    """What fails whatever the load: a pipe's item, a head that is out of its range, or a tank's volume."""
+    """What fails whatever the load: a pipe's item, a head that is out of its range, a tank's volume, or the cost."""
     warnings: tuple[str, ...]
     class_pressure: Floats | None = field(repr=False)
     """By link, the highest pressure at rest or in service. None where the catalogue has no classes."""
@@ -187,5 +189,5 @@ class Verdict:
     @cached_property
     def misfit_ids(self) -> set[str]:
         """The pipes among them."""
-        of_plant = (Breach.HEAD_RANGE, Breach.LIFT_RANGE, Breach.UNSOLVED, *TANK_BREACHES)
+        of_plant = (Breach.HEAD_RANGE, Breach.LIFT_RANGE, Breach.UNSOLVED, Breach.OVER_BUDGET, *TANK_BREACHES)
         return {misfit.element for misfit in self.misfits if misfit.breach not in of_plant}

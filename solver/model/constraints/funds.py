@@ -1,0 +1,24 @@
+"""The budget, as a requirement of the verdict. `verification.funds` holds a design to it."""
+
+from __future__ import annotations
+
+from ...text import tr
+from .base import Requirement
+from .violation import Breach
+
+
+class WithinFunds(Requirement):
+    breach = Breach.OVER_BUDGET
+    is_at_nodes = False
+
+    @staticmethod
+    def title() -> str:
+        return tr("Budget")
+
+    @staticmethod
+    def describe(**figures: str) -> str:
+        return tr("the works cost {value}, which is {amount} more than the budget of {limit}", **figures)
+
+    @classmethod
+    def remedy(cls, **figures: str) -> str:
+        return tr("A budget of {value}, or fewer pipes that must be bought.", **figures)
