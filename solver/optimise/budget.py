@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from ..model.curve import Curve
 from ..model.inputs.progress import Progress, Watcher
 from ..model.problem import Problem
 
@@ -39,6 +40,7 @@ class Budget:
         self._is_announcing = True
         self._is_trial = False
         self._best_cost: float | None = None
+        self._curve: Curve | None = None
         self._started = time.monotonic()
         self._reported = self._started
 
@@ -183,6 +185,10 @@ class Budget:
         if is_first:
             self._report()
 
+    def show(self, curve: Curve) -> None:
+        """Note the front so far, which is reported with the progress."""
+        self._curve = curve
+
     def report_if_due(self) -> None:
         if time.monotonic() - self._reported >= _REPORT_EVERY:
             self._report()
@@ -190,4 +196,4 @@ class Budget:
     def _report(self) -> None:
         self._reported = time.monotonic()
         fraction = self.fraction if self._run_limits is None else self._fraction_of(*self._run_limits)
-        self._watcher.progress(Progress(self._stage, fraction, self.used, self._best_cost))
+        self._watcher.progress(Progress(self._stage, fraction, self.used, self._best_cost, self._curve))

@@ -1,0 +1,1 @@
+"""The search for the designs between the cheapest and the most resilient. Begin at `method.py`."""
