@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
+import pyogrio
 import shapely
 
 from ..model.inputs.points import PointLayer
@@ -118,15 +119,23 @@ def frame_of(table: Table, crs: Any) -> Any:
     return geopandas.GeoDataFrame(frame, geometry=[row.drawn for row in table.rows], crs=crs)
 
 
-def write_geopackage(path: Path, layers: WholeModel, crs: Any) -> None:
-    """Write the layers that have features, and their model's tables. The file appears whole or not at all."""
+def write_geopackage(path: Path, layers: WholeModel, crs: Any, plain: Container[str] = ()) -> None:
+    """Write the layers that have features, and their model's tables. The file appears whole or not at all.
+
+    The tables that are `plain` get no column of geometry.
+    """
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         for role, table in layers.tables.items():
             if table.rows:
+                frame = frame_of(table, crs)
                 # Version 1.2 is the newest that the GDAL of QGIS 3.22 opens without a warning.
+                options = {"layer": role, "driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
                 try:
-                    frame_of(table, crs).to_file(draft, layer=role, driver="GPKG", dataset_options={"VERSION": "1.2"})
+                    if role in plain:
+                        pyogrio.write_dataframe(frame.drop(columns="geometry"), draft, **options)
+                    else:
+                        frame.to_file(draft, **options)
                 except RuntimeError as error:  # as all of pyogrio's are
                     raise OSError(str(error)) from error
                 require_rows(draft, role, len(table.rows))

@@ -21,6 +21,11 @@ class Curve:
         return len(self.cost)
 
     @property
+    def extra_percent(self) -> Floats:
+        """What each design costs more than the cheapest. NaN if that one builds nothing."""
+        return 100 * (self.cost / self.cost[0] - 1) if self.cost[0] else np.full(len(self), np.nan)
+
+    @property
     def knee(self) -> int:
         """The number of the design beyond which money buys less resilience than it does on average."""
         cost = self.cost - self.cost[0]

@@ -19,10 +19,10 @@ def design_csv(result: Result) -> bytes:
     network = problem.network
     has_lengths = problem.limits.may_split or bool(problem.pieces)
     columns = ["id", "diameter_mm", *(["length_m"] if has_lengths else []), "item", "work", "design"]
-    heads = "; ".join(f"{name} = {head:.10g}" for name, head in result.source_heads_m.items())
+    heads = heads_text(result)
     if heads:
         columns.append("source_heads_m")
-    breaks = _breaks_by_pipe(result)
+    breaks = breaks_by_pipe(result)
     if breaks:
         columns.append("pressure_breaks")
     text = io.StringIO()
@@ -47,7 +47,12 @@ def design_csv(result: Result) -> bytes:
     return text.getvalue().encode()
 
 
-def _breaks_by_pipe(result: Result) -> dict[str, list[str]]:
+def heads_text(result: Result) -> str:
+    """Name the chosen heads, in one cell."""
+    return "; ".join(f"{name} = {head:.10g}" for name, head in result.source_heads_m.items())
+
+
+def breaks_by_pipe(result: Result) -> dict[str, list[str]]:
     """Give the kind of each break, its distance from its pipe's first node, and a valve's setting."""
     breaks: dict[str, list[str]] = {}
     for one in result.plant.breaks:

@@ -1,0 +1,1 @@
+"""A front or a renewal plan as layers."""

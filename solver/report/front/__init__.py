@@ -1,0 +1,1 @@
+"""The report on a front of cost against resilience."""

@@ -1,0 +1,123 @@
+"""What is said of a front, in the log, the report and the spreadsheet."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.choices.front import Front
+from ...model.errors import Caveat
+from ...text import numeral, tr
+from ..analyses.account import Account
+from ..overview import PASSING, RESERVED, Headline
+from ..series.account import describe_scope
+from ..summary import reservations
+from ..tables.compliance import criteria_table
+from ..tables.place import describe_design, index_title
+from .tables import dozen_table, landmarks, size_table
+
+_EXTRA_PERCENT = 10  # what a client usually asks about
+
+
+def front_lines(front: Front) -> list[str]:
+    """Give the verdict, a line for each of the dozen, and the run."""
+    lines = [" ".join(_verdict(front)), tr("Index: {index}", index=index_title(front.curve.index))]
+    named = landmarks(front)
+    for number in sorted(front.dozen):
+        parts = [describe_design(front.curve, number, front.problem.currency), *_survived(front, number)]
+        names = ", ".join(name for name in named if named[name] == number)
+        lines.append(f"- {'; '.join(parts)}" + (f" [{names}]" if names else ""))
+    if (number := _best_for_extra(front)) is not None:
+        design = describe_design(front.curve, number, front.problem.currency)
+        lines.append(tr("The best for up to {percent} % more is {design}.", percent=_EXTRA_PERCENT, design=design))
+    if not front.survival:
+        lines.append(tr("The outages and the hydrants that each design survives were not counted."))
+    run = front.run
+    message = "Method {method}, seed {seed}: {count} evaluations in {seconds} s"
+    count = numeral(run.evaluations, ",")
+    lines.append(tr(message, method=run.method, seed=run.seed, count=count, seconds=numeral(run.seconds, ".1f")))
+    return lines
+
+
+def _survived(front: Front, number: int) -> list[str]:
+    if (survival := front.survival.get(number)) is None:
+        return []
+    outages = tr("survives {count:,} of {total:,} outages", count=survival.outages, total=survival.outages_tried)
+    hydrants = tr("serves {count:,} of {total:,} hydrants", count=survival.hydrants, total=survival.hydrants_tried)
+    return [text for text, tried in ((outages, survival.outages_tried), (hydrants, survival.hydrants_tried)) if tried]
+
+
+def _verdict(front: Front) -> list[str]:
+    count = len(front.curve)
+    sentence = tr("{count:,} designs meet every limit, from the cheapest to the most resilient.", count=count)
+    if count == 1:
+        sentence = tr("One design meets every limit. No other was found that costs more and is more resilient.")
+    return [sentence, *describe_scope(front.dozen[1]), *_reservations(front)]
+
+
+def _reservations(front: Front) -> list[str]:
+    """List what makes any of the dozen amber. Their warnings are counted together."""
+    caveats = tuple(warning for warning in _warnings(front) if isinstance(warning, Caveat))
+    sentences = []
+    for result in front.dozen.values():
+        sentences += reservations(result.with_warnings(caveats))
+    return list(dict.fromkeys(sentences))
+
+
+def _warnings(front: Front) -> tuple[str, ...]:
+    """List the front's warnings and any caveats of the dozen, with those that could overturn a pass first."""
+    warnings = list(front.warnings)
+    for result in front.dozen.values():
+        warnings += result.caveats
+    return tuple(sorted(dict.fromkeys(warnings), key=lambda warning: not isinstance(warning, Caveat)))
+
+
+def _best_for_extra(front: Front) -> int | None:
+    """Find the most resilient design within the usual extra cost; None if the cheapest builds nothing, or is alone."""
+    curve = front.curve
+    if len(curve) == 1 or curve.cost[0] == 0:
+        return None
+    return int(np.count_nonzero(curve.extra_percent <= _EXTRA_PERCENT))
+
+
+def front_account(front: Front) -> Account:
+    """Gather what the report and the spreadsheet show."""
+    return Account(
+        replace(front, warnings=_warnings(front)),
+        tr("Cost against resilience"),
+        RESERVED if _reservations(front) else PASSING,
+        tr("Passes"),
+        " ".join(_verdict(front)),
+        _headlines(front),
+        criteria_table(front.dozen[1]),
+        [size_table(front)],
+        lead=[dozen_table(front)],
+        run=front.run,
+        flags=_flags(front),
+    )
+
+
+def _headlines(front: Front) -> list[Headline]:
+    curve = front.curve
+    named = landmarks(front)
+    if (number := _best_for_extra(front)) is not None:
+        named[tr("For up to {percent} % more", percent=_EXTRA_PERCENT)] = number
+    headlines = []
+    for name in sorted(named, key=named.__getitem__):
+        cost = float(curve.cost[named[name] - 1])
+        resilience = numeral(curve.resilience[named[name] - 1], ".3f")
+        remark = tr("design {number}, resilience {index}", number=named[name], index=resilience)
+        headlines.append(Headline(name, cost, 0 if cost >= 1000 else 2, front.problem.currency, remark, is_cost=True))
+    return headlines
+
+
+def _flags(front: Front) -> list[str]:
+    """Spell the request and the search's settings as the command line takes them."""
+    settings = front.run.settings
+    values = {name: getattr(settings, name, None) for name in ("seed", "evaluations", "seconds")} | vars(front.request)
+    flags = []
+    for name, value in values.items():
+        if value is not None:
+            flags += ["--" + name.replace("_", "-"), str(value)]
+    return flags
