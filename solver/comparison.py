@@ -67,6 +67,8 @@ def _plan_runs(
 
 def _refuse_what_would_fail(problem: Problem, plan: Sequence[Settings]) -> None:
     """Raise `InputError` now for any run that would, since a refusal in the middle would lose the runs before it."""
+    if problem.funds is not None:
+        raise InputError(tr("A comparison is of designs that meet the limits. Leave out the budget, or make a design."))
     if asked := only_for_guided(problem):
         message = (
             "A comparison runs the published methods, which know nothing of {asked}. Leave that out, or make a design "

@@ -17,7 +17,7 @@ from .model.plausible import lacks_diameter
 from .model.problem import Problem
 from .model.results.result import Result
 from .optimise.beyond_slack import closest_beyond_slack
-from .optimise.budget import Budget, evaluations_to_finish
+from .optimise.budget import Budget, BudgetSpent, evaluations_to_finish
 from .optimise.scheme.breaks.designer import BreakDesigner
 from .optimise.scheme.designer import Designer
 from .optimise.scheme.energy.designer import EnergyDesigner
@@ -29,7 +29,7 @@ from .optimise.sized_by.naming import with_sized_by
 from .report.preset_hints import for_smallest_size
 from .text import tr
 from .verification.scheme.tanks import with_tanks_judged
-from .verification.verdict import judge
+from .verification.verdict import judge, shortfall_with_nothing_built
 
 _GRACE = 1.0  # seconds by which a run may pass its time limit with no word, besides a tenth of the limit
 
@@ -49,6 +49,7 @@ def solve(
     """
     watcher = watcher or Watcher()
     budget = _budget(problem, settings, watcher, loading_seconds)
+    before = _shortfall_before(problem, watcher)
     # A higher head may make up for what no sizes can.
     closest = None if problem.scheme.heads else closest_beyond_slack(problem, settings, budget)
     if closest is not None:
@@ -56,6 +57,7 @@ def solve(
     result = _designer(settings, start, tries_existing)(problem, budget)
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
+    result = replace(result, shortfall_before_m=before)
     result = result.with_warnings(_overrun(settings, loading_seconds, budget.elapsed))
     return result.with_warnings(for_smallest_size(result)) if result.feasible else _titled_as_failing(result)
 
@@ -97,13 +99,25 @@ def _budget(problem: Problem, settings: Settings, watcher: Watcher, loading_seco
     return Budget(settings.evaluations, seconds, watcher)
 
 
+def _shortfall_before(problem: Problem, watcher: Watcher) -> float | None:
+    """Measure what a budget is spent on: the shortfall with nothing built. A run that is stopped does without it."""
+
+    def stop_if_cancelled() -> None:
+        if watcher.cancelled():
+            raise BudgetSpent
+
+    try:
+        return None if problem.funds is None else shortfall_with_nothing_built(problem, stop_if_cancelled)
+    except BudgetSpent:
+        return None
+
+
 def _titled_as_failing(result: Result) -> Result:
     """Say in the EPANET file that it fails, since the file may be passed on without its verdict."""
-    inp = titled(
-        result.inp,
-        tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found."),
-        result.problem.network.encoding,
-    )
+    title = tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found.")
+    if result.is_best_within_budget:
+        title = tr("THIS DESIGN FAILS ITS LIMITS. It is the best found within the budget.")
+    inp = titled(result.inp, title, result.problem.network.encoding)
     return replace(result, verdict=replace(result.verdict, inp=inp))
 
 

@@ -46,6 +46,7 @@ class Compare(Algorithm):
         add_layers(self, optional=True)
         # The published methods, OPUS among them, choose one size for each pipe, and nothing else.
         names = [name for name, criterion in CRITERIA.items() if criterion.page not in ("builder", "scheme")]
+        names.remove("budget")
         add_criteria(self, names, has_selection=True)
         methods = QgsProcessingParameterEnum(
             "METHODS", tr("Methods"), list(SEARCHES), True, list(PAPER_SEARCHES), usesStaticStrings=True

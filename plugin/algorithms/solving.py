@@ -70,6 +70,7 @@ class Solving(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("COST", tr("Cost")))
         self.addOutput(QgsProcessingOutputBoolean("FEASIBLE", tr("Every limit is met")))
         self.addOutput(QgsProcessingOutputNumber("LOWEST_PRESSURE", tr("Lowest pressure (m)")))
+        self.addOutput(QgsProcessingOutputNumber("SHORTFALL_M", tr("Shortfall (m)")))
         self.addOutput(QgsProcessingOutputNumber("RESILIENCE", tr("Todini's resilience index")))
         self.addOutput(QgsProcessingOutputNumber("EVALUATIONS_USED", tr("Hydraulic solves")))
         self.addOutput(QgsProcessingOutputNumber("SCENARIOS", tr("Scenarios judged")))
@@ -124,6 +125,7 @@ class Solving(Algorithm):
             "COST": result.cost,
             "FEASIBLE": result.feasible,
             "LOWEST_PRESSURE": result.lowest_pressure_m,
+            "SHORTFALL_M": result.shortfall_m,
             "RESILIENCE": result.resilience,
             "EVALUATIONS_USED": result.run.evaluations if result.run else result.verdict.judged,
             "SCENARIOS": result.verdict.judged,

@@ -53,6 +53,13 @@ def validate_criteria(criteria: Criteria) -> None:
         )
         raise InputError(tr(message))
 
+    if "budget" in numbers_of(criteria, Findings()):
+        message = (
+            "A batch of districts takes no budget, since each would spend all of it. Leave it out, or design them as "
+            "one network."
+        )
+        raise InputError(tr(message))
+
     if criteria.break_places is not None:
         message = "A batch of districts takes no places of pressure breaks. Leave them out, or design each by itself."
         raise InputError(tr(message))

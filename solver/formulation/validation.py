@@ -156,6 +156,8 @@ def validate(problem: Problem, designing: bool, findings: Findings) -> None:
     _refuse_crossed_limits(problem, findings)
     if designing:
         _refuse_closed_off(problem, findings)
+    elif problem.funds is not None and problem.catalogue is None:
+        findings.fault(tr("A check against a budget needs prices. Give a catalogue, or leave the budget out."))
 
 
 def _refuse(network: Network, pipes: Bools, field: str, problem: str, findings: Findings) -> None:

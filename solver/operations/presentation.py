@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.constraints.violation import Violation
 from ..model.results.result import Result
-from ..report import buildability, failure, governing, summary, violations
+from ..report import buildability, failure, funds, governing, summary, violations
 from ..report.area.account import describe_study_area
 from ..report.scheme.contents import scheme_lines
 from ..report.scheme.costs import other_costs
@@ -31,6 +31,10 @@ class Summary:
     def lines(self) -> list[str]:
         """Describe the verdict, the design and the run."""
         return summary.describe(self._result)
+
+    def funds(self) -> list[str]:
+        """Give the budget and the shortfall, if there is a budget."""
+        return funds.describe_funds(self._result)
 
     def proof(self) -> list[str]:
         """Say that the cost is the least, or give its bound and gap, in one line; or in none, if neither is known."""

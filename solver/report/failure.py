@@ -16,6 +16,7 @@ from ..text import listing, tr
 from .area.account import today_behind
 from .area.remedies import for_drop_outside
 from .broken_rules import RULE_BREACHES, for_broken_rule, for_costly_rules
+from .funds import for_small_budget
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
 from .scheme.heads import for_narrow_ranges, for_small_pumps
@@ -45,7 +46,7 @@ def check_remedies(result: Result) -> list[str]:
 def remedies(result: Result) -> list[str]:
     """List what would help: for each link that keeps water from consumers, or else for each kind of violation."""
     ordinary = [case for case in result.verdict.scenarios if case.series is None]
-    lines = [] if result.feasible else for_costly_rules(result)
+    lines = [] if result.feasible else [*for_small_budget(result), *for_costly_rules(result)]
     lines += for_small_pumps(result)
     lines += for_narrow_ranges(result)
     lines += _for_cases(result, ordinary, result.verdict.misfits)

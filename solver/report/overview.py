@@ -12,6 +12,7 @@ from ..text import tr, with_currency
 from .area.account import describe_study_area
 from .buildability import describe_proof
 from .failure import check_remedies, remedies
+from .funds import funds_assumptions, shortfall_before, shortfall_decimals
 from .governing import has_several_scenarios, lowest_case_title
 from .scheme.contents import scheme_assumptions
 from .scheme.costs import cost_assumptions, cost_remark
@@ -73,21 +74,31 @@ def verdict_of(result: Result) -> tuple[str, str]:
     """Give the verdict in a word, and in sentences."""
     if result.feasible:
         return tr("Passes"), " ".join([describe_verdict(result), *describe_study_area(result), *describe_proof(result)])
-    if result.run is None:
+    if result.run is None or result.is_best_within_budget:
         return tr("FAILS"), " ".join([describe_verdict(result), *describe_study_area(result)])
     failure = tr("No design was found that meets the limits. This is the closest one. Do not build it.")
     return tr("FAILS"), " ".join([failure, *describe_study_area(result)])
 
 
 def headlines(result: Result) -> list[Headline]:
-    """Give the cost, the length of new pipe, the lowest pressure and the resilience."""
+    """Give the cost, the length of new pipe, the lowest pressure and the resilience; and with a budget, the shortfall."""
     cost_decimals = 0 if (result.cost or 0) >= 1000 else 2  # as `money` shows it
     return [
         Headline(tr("Cost"), result.cost, cost_decimals, result.problem.currency, _cost_remark(result), is_cost=True),
         _length_headline(result),
+        *shortfall_headlines(result),
         _pressure_headline(result),
         Headline(tr("Resilience"), result.resilience, 3, remark=tr("Todini's index")),
     ]
+
+
+def shortfall_headlines(result: Result) -> list[Headline]:
+    """Give the shortfall, if there is a budget."""
+    if result.problem.funds is None:
+        return []
+    unit = result.problem.network.units.pressure
+    decimals = shortfall_decimals(result.shortfall_m, unit)
+    return [_in_unit(tr("Shortfall"), result.shortfall_m, decimals, unit, shortfall_before(result))]
 
 
 def _cost_remark(result: Result) -> str:
@@ -160,6 +171,7 @@ def assumption_remarks(result: Result) -> Remarks:
         *scheme_assumptions(result),
         tr("The verdict is that of a fresh EPANET run on these sizes, at full demand."),
         *cost_assumptions(result),
+        *funds_assumptions(result),
     ]
     if describe_proof(result):
         lines.append(tr("What is proved of the cost holds for this layout, this catalogue and these limits."))

@@ -19,6 +19,7 @@ from ..text import listing, money, numeral, tr
 from .area.account import describe_study_area, study_area_object
 from .buildability import describe_buildability, describe_proof
 from .failure import check_remedies
+from .funds import describe_best_within_budget, describe_funds, for_small_budget
 from .governing import lowest_case_title
 from .scheme.contents import scheme_lines
 from .scheme.growth import growth_object
@@ -33,7 +34,7 @@ from .violations import describe_violations
 def describe_verdict(result: Result) -> str:
     """Say whether the limits are met, with whatever makes a pass mean less than it seems to."""
     if not result.feasible:
-        return tr("The limits are NOT met.")
+        return " ".join([tr("The limits are NOT met."), *describe_best_within_budget(result)])
     return " ".join([tr("Every limit is met."), *describe_scope(result), *reservations(result)])
 
 
@@ -63,6 +64,7 @@ def describe(result: Result) -> list[str]:
     lines = [describe_verdict(result)]
     if result.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(result.cost, result.problem.currency)))
+    lines += describe_funds(result)
     lines += describe_proof(result)
     lines += scheme_lines(result)
     if result.problem.at is not None:
@@ -78,7 +80,8 @@ def describe(result: Result) -> list[str]:
         lines += _describe_run(result.run, result.problem.limits.builder.are_asked, result.problem.currency)
     lines += describe_series(result)
     lines += describe_violations(result)
-    if result.run is None and (advice := check_remedies(result)):
+    advice = check_remedies(result) if result.run is None else ["- " + line for line in for_small_budget(result)]
+    if advice:
         lines += [tr("What would help:"), *advice]
     return lines
 

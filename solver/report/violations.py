@@ -6,7 +6,7 @@ from ..model.constraints.listed import REQUIREMENTS
 from ..model.constraints.violation import Breach, Violation
 from ..model.results.result import Result
 from ..model.units import ONE, shown
-from ..text import numeral, tr
+from ..text import money, numeral, tr
 from .area.account import with_reason_outside
 from .broken_rules import RULE_BREACHES, describe_short_run, describe_unnamed, one_for_each_run
 from .governing import has_several_scenarios
@@ -50,6 +50,8 @@ def figures_of(violation: Violation, result: Result) -> dict[str, str]:
     figures = {"amount": violation.amount, "value": violation.value, "limit": violation.limit}
     # A figure with no unit is a count.
     words = {name: numeral(value, "g") if unit == ONE else shown(value, unit) for name, value in figures.items()}
+    if violation.breach is Breach.OVER_BUDGET:
+        words = {name: money(value, result.problem.currency) for name, value in figures.items()}
     return {"id": violation.element, **words}
 
 

@@ -16,6 +16,7 @@ from ..hydraulics.operation.surveyed_ground import in_dips
 from ..hydraulics.simulator import solve_afresh, solve_load
 from ..hydraulics.supply import known_pressures
 from ..model.arrays import Bools, Floats
+from ..model.catalogue import NO_ITEM
 from ..model.constraints.violation import Breach, Violation
 from ..model.errors import Caveat
 from ..model.network import Network
@@ -95,6 +96,17 @@ def judge(problem: Problem, pipework: Pipework, check: Callable[[], None] = lamb
     )
     plant = Plant(heads=heads, pumps=pumps, breaks=breaks)
     return with_funds_judged(Result(problem, pipework, verdict, plant=plant))
+
+
+def shortfall_with_nothing_built(problem: Problem, check: Callable[[], None]) -> float | None:
+    """Measure the shortfall of the network as it is. A network with pipes that are to be sized has no such state."""
+    if problem.pipes_with(Action.SIZE).any():
+        return None
+    network = problem.network
+    links = len(network.link_ids)
+    diameter = np.where(problem.pipes_with(Action.OPTIONAL), 0.0, network.diameter)
+    nothing = Pipework(diameter, network.roughness, np.full(links, NO_ITEM), np.zeros(links), np.zeros(links, bool))
+    return judge(problem, nothing, check).shortfall_m
 
 
 def _judge_scenarios(

@@ -114,7 +114,7 @@ def cost_of(record: RunRecord) -> str:
 def _figures(record: RunRecord) -> str:
     message = "Cost: {cost} · run {number} ({origin})"
     figures = tr(message, cost=cost_of(record), number=record.number, origin=record.origin)
-    return "\n".join(filter(None, [figures, _rules_held(record)]))
+    return "\n".join(filter(None, [figures, *record.funds, _rules_held(record)]))
 
 
 def _rules_held(record: RunRecord) -> str:

@@ -103,6 +103,8 @@ class RunRecord:
     """The fingerprints that the network has had once this design, or a part of it, was written into its own fields."""
     heads: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By node id, the values of the fields that hold a chosen head, a pump's duty or a tank's size."""
+    funds: list[str] = field(default_factory=list)
+    """The lines that give the budget and the shortfall, if there is a budget."""
     outcome: RunOutcome | None = field(default=None, repr=False)
     first_result: Result | None = field(default=None, repr=False)
     """The run's own result, once a check has taken its place in `outcome`. Only it knows of the search."""
@@ -191,6 +193,7 @@ def record_of(
         caveat=" ".join(api.Summary(result).reservations()) if result.feasible else "",
         currency=result.problem.currency,
         heads=_heads(outcome.converted, by_role),
+        funds=api.Summary(result).funds(),
         outcome=outcome,
     )
 

@@ -21,4 +21,8 @@ class WithinFunds(Requirement):
 
     @classmethod
     def remedy(cls, **figures: str) -> str:
-        return tr("A budget of {value}, or fewer pipes that must be bought.", **figures)
+        message = (
+            'A budget of {value} or more, or fewer works. A pipe whose action is "size" is always bought: give those '
+            'that exist "keep", "replace" or "parallel".'
+        )
+        return tr(message, **figures)

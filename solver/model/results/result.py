@@ -40,6 +40,8 @@ class Result:
     plant: Plant = field(default_factory=Plant, repr=False)
     place: Place | None = field(default=None, repr=False)
     """Of a design that was adopted from a front."""
+    shortfall_before_m: float | None = None
+    """Of a design with a budget, the shortfall if nothing is built. None where some pipe must be bought."""
 
     def with_scenarios(self, scenarios: Iterable[ScenarioResult]) -> Result:
         return replace(self, verdict=replace(self.verdict, scenarios=tuple(scenarios)))
@@ -70,11 +72,15 @@ class Result:
         return float(sum(scenario.shortfall for scenario in self.verdict.scenarios)) if is_solved else None
 
     @property
+    def is_over_budget(self) -> bool:
+        return any(misfit.breach is Breach.OVER_BUDGET for misfit in self.verdict.misfits)
+
+    @property
     def is_best_within_budget(self) -> bool:
         """Whether it is a design that fails, yet is what was asked for: the least shortfall that the budget buys."""
         if self.feasible or self.run is None or self.problem.funds is None:
             return False
-        return not any(violation.breach in (Breach.OVER_BUDGET, Breach.UNSOLVED) for violation in self.violations)
+        return not self.is_over_budget and self.shortfall_m is not None
 
     @property
     def pipe_cost(self) -> float | None:

@@ -56,7 +56,7 @@ def works_headlines(result: Result, works: NewWorks) -> list[Headline]:
     }
     cases = {name: list(filter(is_of_kind, result.verdict.scenarios)) for name, is_of_kind in kinds.items()}
     pressures = [_lowest_pressure(result, works, name, some) for name, some in cases.items() if some]
-    return [cost, replace(length, remark=counts), *pressures]
+    return [cost, replace(length, remark=counts), *overview.shortfall_headlines(result), *pressures]
 
 
 def _lowest_pressure(result: Result, works: NewWorks, name: str, cases: list[ScenarioResult]) -> Headline:

@@ -108,6 +108,8 @@ def _limit_row(result: Result, breach: Breach, place: Violation | None, failing_
     unit = requirement.unit(result.problem.network.units)
     if breach is Breach.TOO_MANY_SIZES:
         return replace(row, limit=round(place.limit), found=round(place.value))
+    if breach is Breach.OVER_BUDGET:
+        return replace(row, limit=place.limit, found=place.value, unit=result.problem.currency)
     if unit == ONE:  # such a requirement has no figures
         return row
     return replace(row, limit=place.limit / unit.si, found=place.value / unit.si, unit=unit.symbol)
@@ -121,6 +123,8 @@ def _tightest(result: Result) -> dict[Breach, Violation | None]:
         tightest[Breach.EMPTY_TANK] = None
     if result.plant.tanks:
         tightest.update(dict.fromkeys(TANK_BREACHES))
+    if problem.funds is not None and result.capital_cost is not None:
+        tightest[Breach.OVER_BUDGET] = Violation(Breach.OVER_BUDGET, "", "", result.capital_cost, problem.funds)
     cases = set(problem.cases)
     for number, scenario in enumerate(problem.scenarios):
         if scenario in cases:

@@ -86,7 +86,7 @@ def _flags(result: Result) -> list[str]:
         values.update(vars(settings))
         del values["options"]  # each has a flag to itself
         values.update(settings.options.stated)
-        if not result.feasible:
+        if not (result.feasible or result.is_best_within_budget):
             values["closest"] = True  # without it, a run that fails writes no report
     flags = []
     for name, value in values.items():
