@@ -1,0 +1,1 @@
+"""The algorithms that give choices: a front, and a renewal plan."""
