@@ -42,7 +42,7 @@ def analysis_layer(result: Analysed, converted: Converted | None, findings: Find
     findings = findings or Findings()
     if isinstance(result, FireFlows):
         return layers.hydrant_layer(result, layers.hydrant_points(result, converted, findings))
-    return layers.criticality_layer(result, layers.pipe_lines(result, converted, findings))
+    return layers.criticality_layer(result, layers.pipe_lines(result.problem, converted, findings))
 
 
 def validate_analysis_output(path: Path, inputs: Iterable[Path] = ()) -> None:

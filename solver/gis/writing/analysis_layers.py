@@ -9,6 +9,7 @@ import shapely
 
 from ...epanet.inp.text import InpText
 from ...model.errors import Findings
+from ...model.problem import Problem
 from ...model.records import Row, Table
 from ...model.results.criticality import Criticality, OutageEffect
 from ...model.results.fire_flow import FireFlows, HydrantFlow
@@ -26,7 +27,7 @@ def hydrant_layer(result: FireFlows, points: Mapping[str, Any]) -> MadeLayer:
     """Make a feature for each hydrant. `points` are by id."""
     units = result.problem.network.units
     rows = [_hydrant_values(hydrant, units) for hydrant in result.hydrants]
-    return _layer(names.HYDRANTS, names.hydrant_fields(units), rows, points)
+    return made_layer(names.HYDRANTS, names.hydrant_fields(units), rows, points)
 
 
 def _hydrant_values(hydrant: HydrantFlow, units: Units) -> Values:
@@ -60,7 +61,7 @@ def criticality_layer(result: Criticality, lines: Mapping[str, Any]) -> MadeLaye
         }
         for pipe, effect in result.pipes.items()
     ]
-    return _layer(names.CRITICALITY, names.outage_fields(network.units), rows, lines)
+    return made_layer(names.CRITICALITY, names.outage_fields(network.units), rows, lines)
 
 
 def _outage_values(effect: OutageEffect, units: Units) -> Values:
@@ -81,9 +82,12 @@ def _in_unit(value: float | None, unit: Unit) -> float | None:
     return None if value is None else rounded(value / unit.si)
 
 
-def _layer(role: str, fields: Sequence[ResultField], rows: Sequence[Values], shapes: Mapping[str, Any]) -> MadeLayer:
+def made_layer(
+    role: str, fields: Sequence[ResultField], rows: Sequence[Values], shapes: Mapping[str, Any]
+) -> MadeLayer:
+    """Make a layer of these rows. `shapes` are by the value of the field `id`."""
     columns = [field.name for field in fields]
-    drawn = _of_one_kind([shapes.get(values[names.ID]) for values in rows])
+    drawn = _of_one_kind([shapes.get(values.get(names.ID, "")) for values in rows])
     features = [
         Row(key, {name: values[name] for name in columns}, shape)
         for key, (values, shape) in enumerate(zip(rows, drawn), start=1)
@@ -110,9 +114,9 @@ def hydrant_points(result: FireFlows, converted: Converted | None, findings: Fin
     return {name: shapely.Point(place) for name, place in places.items()}
 
 
-def pipe_lines(result: Criticality, converted: Converted | None, findings: Findings) -> dict[str, Any]:
+def pipe_lines(problem: Problem, converted: Converted | None, findings: Findings) -> dict[str, Any]:
     """Give each pipe's line by id. A parallel pipe has no feature, and takes the line of the pipe beside it."""
-    network = result.problem.network
+    network = problem.network
     if converted is None:
         text = InpText.of_network(network)
         lines = link_lines(text, network, node_places(text, network, findings))
@@ -120,4 +124,4 @@ def pipe_lines(result: Criticality, converted: Converted | None, findings: Findi
         lines = {link.id: link.row.drawn for link in converted.links if link.role == "pipes"}
         lines.update(drawn_pieces(network, converted.links)[0])
     ids = network.link_ids
-    return {**lines, **{ids[twin]: lines.get(ids[link]) for link, twin in result.problem.twins.items()}}
+    return {**lines, **{ids[twin]: lines.get(ids[link]) for link, twin in problem.twins.items()}}

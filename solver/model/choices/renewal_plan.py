@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from ..problem import Problem
@@ -38,6 +39,11 @@ class Phase:
     """At those demands, with only the works of the earlier phases."""
     result: Result = field(repr=False)
     """The verdict on all that is built up to its end, at its demands."""
+
+    @property
+    def shortfall_after(self) -> float:
+        """In metres; NaN if EPANET did not solve every scenario."""
+        return math.nan if self.result.shortfall_m is None else self.result.shortfall_m
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,5 +26,6 @@ def analysis_html(account: Account, pictures: Sequence[Picture], block: TitleBlo
         assumptions=account.assumptions,
         pictures=pictures,
         lead=[lay_out(table) for table in account.lead],
-        tables=[lay_out(table) for table in (*account.tables, account.record)],
+        tables=[lay_out(table) for table in account.tables],
+        record=lay_out(account.record),
     )

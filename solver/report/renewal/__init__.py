@@ -1,0 +1,1 @@
+"""A renewal plan in words, tables and figures."""

@@ -1,0 +1,109 @@
+"""A renewal plan in words: its verdict, and what each phase's money buys and gains."""
+
+from __future__ import annotations
+
+import math
+
+from ...model.choices.renewal_plan import Phase, PlannedWork, RenewalPlan
+from ...model.constraints.listed import REQUIREMENTS
+from ...model.constraints.violation import Breach
+from ...model.errors import Caveat
+from ...model.units import shown
+from ...text import listing, money, tr
+from ..area.account import describe_study_area
+from ..overview import FAILING, PASSING, RESERVED
+from ..series.account import describe_scope
+from ..summary import reservations
+from ..tables.splits import pipe_count
+
+
+def plan_verdict(plan: RenewalPlan) -> tuple[str, str, str]:
+    """Give the tone, the word and the sentences of the verdict, which is that on the last phase."""
+    last = plan.phases[-1]
+    result = last.result
+    if not result.feasible:
+        sentences = [tr("After the last phase the limits are still NOT met: {limits}.", limits=unmet_limits(last))]
+        if last.shortfall_after > 0:
+            sentences.append(tr("A shortfall of {shortfall} is left.", shortfall=_shown(last.shortfall_after, last)))
+        return FAILING, tr("FAILS"), " ".join([*sentences, *describe_study_area(result)])
+    sentences = [tr("Every limit is met after the last phase."), *describe_scope(result)]
+    if failing := [phase.number for phase in plan.phases if not phase.result.feasible]:
+        sentences.append(tr("Phases after which they are NOT yet met: {numbers}.", numbers=listing(failing)))
+    doubts = reservations(result)
+    has_doubts = bool(doubts) or any(isinstance(warning, Caveat) for warning in plan.warnings)
+    return (
+        RESERVED if has_doubts else PASSING,
+        tr("Passes"),
+        " ".join([*sentences, *doubts, *describe_study_area(result)]),
+    )
+
+
+def unmet_limits(phase: Phase) -> str:
+    """Name the requirements that the network misses at the end of a phase."""
+    missed = {violation.breach for violation in phase.result.violations}
+    return "; ".join(REQUIREMENTS[breach].title() for breach in Breach if breach in missed)
+
+
+def describe_plan(plan: RenewalPlan) -> list[str]:
+    """Give the verdict, a line for each phase, and the total."""
+    _, word, sentences = plan_verdict(plan)
+    currency = plan.problem.currency
+    spent = money(sum(phase.spent for phase in plan.phases), currency)
+    budget = money(sum(phase.budget for phase in plan.phases), currency)
+    lines = [f"{word}. {sentences}"]
+    lines += [f"{phase_title(plan, phase)}: {describe_phase(plan, phase)}" for phase in plan.phases]
+    return [*lines, tr("In all, {spent} of {budget} is spent.", spent=spent, budget=budget)]
+
+
+def phase_title(plan: RenewalPlan, phase: Phase) -> str:
+    """Name a phase, with its year where demand grows."""
+    if not has_growth(plan):
+        return tr("Phase {number}", number=phase.number)
+    return tr("Phase {number}, year {year:.3g}", number=phase.number, year=phase.year)
+
+
+def describe_phase(plan: RenewalPlan, phase: Phase) -> str:
+    """Say what a phase spends, on what, and what that does to the shortfall."""
+    network = plan.problem.network
+    links = links_of(plan, phase)
+    currency = plan.problem.currency
+    funds = money(phase.spent + phase.carried, currency)
+    before = _shown(phase.shortfall_before, phase)
+    if links:
+        message = "Spends {spent} of {funds} on {length} of pipe ({count:,} to lay)."
+        length = shown(network.length[links].sum(), network.units.length, ",.0f")
+        spent = money(phase.spent, currency)
+        sentences = [tr(message, spent=spent, funds=funds, length=length, count=pipe_count(network, links))]
+        after = _shown(phase.shortfall_after, phase)
+        sentences.append(tr("The shortfall goes from {before} to {after}.", before=before, after=after))
+    else:
+        sentences = [tr("Spends none of {funds}. The shortfall stays at {before}.", funds=funds, before=before)]
+    if phase.result.feasible:
+        return " ".join([*sentences, tr("Every limit is met.")])
+    return " ".join([*sentences, tr("NOT met: {limits}.", limits=unmet_limits(phase))])
+
+
+def _shown(shortfall: float, phase: Phase) -> str:
+    return shown(shortfall, phase.result.problem.network.units.pressure) if math.isfinite(shortfall) else "?"
+
+
+def has_growth(plan: RenewalPlan) -> bool:
+    return any(phase.year for phase in plan.phases)
+
+
+def works_of(plan: RenewalPlan, phase: Phase) -> dict[int, PlannedWork]:
+    """Give the works of a phase by their ranks, which run on through the plan."""
+    return {rank: work for rank, work in enumerate(plan.works, start=1) if work.phase == phase.number}
+
+
+def links_of(plan: RenewalPlan, phase: Phase) -> list[int]:
+    """List the links that are bought in a phase."""
+    return [link for work in works_of(plan, phase).values() for link in work.links]
+
+
+def shortfalls_left(plan: RenewalPlan, phase: Phase) -> list[float]:
+    """Give the shortfall after each of a phase's works in turn."""
+    left = [phase.shortfall_before]
+    for work in works_of(plan, phase).values():
+        left.append(left[-1] - work.gain)
+    return left[1:]
