@@ -84,7 +84,7 @@ def save_plan(
     from ..gis.frames import write_geopackage
 
     findings = Findings()
-    write_geopackage(path, whole_plan_layers(plan, converted, findings), crs)
+    write_geopackage(path, whole_plan_layers(plan, converted, findings), crs, plain=[PHASES])
     return findings.warnings
 
 

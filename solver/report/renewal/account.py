@@ -8,6 +8,7 @@ from dataclasses import replace
 from ...model.choices.renewal_plan import RenewalPlan
 from ...text import money, tr
 from ..analyses.account import Account
+from ..funds import shortfall_decimals
 from ..overview import Headline
 from ..tables.bill import bill_table
 from ..tables.compliance import criteria_table, limit_table
@@ -53,7 +54,9 @@ def _headlines(plan: RenewalPlan) -> list[Headline]:
     def shortfall(name: str, metres: float, year: float) -> Headline:
         unit = network.units.pressure
         remark = tr("in year {year:.3g}", year=year) if has_growth(plan) else ""
-        return Headline(name, metres / unit.si if math.isfinite(metres) else None, 2, unit.symbol, remark)
+        if not math.isfinite(metres):
+            return Headline(name, None, 0, remark=remark)
+        return Headline(name, metres / unit.si, shortfall_decimals(metres, unit), unit.symbol, remark)
 
     return [
         Headline(tr("Spent"), spent, money_decimals(plan), currency, of_budget, is_cost=True),

@@ -13,7 +13,7 @@ from ..table import ReportColumn, ReportTable, diameter_column, number_column, t
 from ..tables.bill import work_names
 from .words import describe_phase, has_growth, links_of, phase_title, shortfalls_left, works_of
 
-_GAIN_DECIMALS = 3  # one pipe of a town's may gain only millimetres
+_DECIMALS = 3  # one pipe of a town's may gain only millimetres
 
 
 def phase_table(plan: RenewalPlan) -> ReportTable:
@@ -33,9 +33,9 @@ def phase_table(plan: RenewalPlan) -> ReportTable:
         _money_column(tr("Spent"), [phase.spent for phase in phases], plan),
         _money_column(tr("Left over"), [phase.carried for phase in phases], plan, is_summed=False),
         number_column(tr("Pipe to lay"), lengths, network.units.length, 0, is_summed=True),
-        number_column(tr("Shortfall before"), [phase.shortfall_before for phase in phases], pressure),
-        number_column(tr("Shortfall after"), [phase.shortfall_after for phase in phases], pressure),
-        number_column(tr("Gain"), gains, pressure, is_summed=True),
+        number_column(tr("Shortfall before"), [phase.shortfall_before for phase in phases], pressure, _DECIMALS),
+        number_column(tr("Shortfall after"), [phase.shortfall_after for phase in phases], pressure, _DECIMALS),
+        number_column(tr("Gain"), gains, pressure, _DECIMALS, is_summed=True),
         number_column(tr("Lowest pressure"), [place[1] if place else None for place in lowest], pressure),
         verdict_column(failing),
     ]
@@ -70,9 +70,9 @@ def work_table(plan: RenewalPlan, phase: Phase) -> ReportTable:
         diameter_column(tr("Inner diameter"), result.pipework.diameter[firsts], units),
         number_column(tr("Length"), lengths, units.length, 0, is_summed=True),
         _money_column(tr("Cost"), [work.cost for work in works], plan),
-        number_column(tr("Gain"), [work.gain for work in works], units.pressure, _GAIN_DECIMALS, is_summed=True),
+        number_column(tr("Gain"), [work.gain for work in works], units.pressure, _DECIMALS, is_summed=True),
         _worth_column(plan, list(works)),
-        number_column(tr("Shortfall after"), shortfalls_left(plan, phase), units.pressure, _GAIN_DECIMALS),
+        number_column(tr("Shortfall after"), shortfalls_left(plan, phase), units.pressure, _DECIMALS),
     ]
     return ReportTable(phase_title(plan, phase), columns, describe_phase(plan, phase))
 

@@ -11,6 +11,7 @@ from ...model.errors import Caveat
 from ...model.units import shown
 from ...text import listing, money, tr
 from ..area.account import describe_study_area
+from ..funds import shown_shortfall
 from ..overview import FAILING, PASSING, RESERVED
 from ..series.account import describe_scope
 from ..summary import reservations
@@ -84,7 +85,8 @@ def describe_phase(plan: RenewalPlan, phase: Phase) -> str:
 
 
 def _shown(shortfall: float, phase: Phase) -> str:
-    return shown(shortfall, phase.result.problem.network.units.pressure) if math.isfinite(shortfall) else "?"
+    unit = phase.result.problem.network.units.pressure
+    return shown_shortfall(shortfall, unit) if math.isfinite(shortfall) else tr("not known")
 
 
 def has_growth(plan: RenewalPlan) -> bool:
