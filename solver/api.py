@@ -15,12 +15,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union, cast
 
 from . import pipeline
-from .arguments import criteria_of, reading_of, report_options_of, settings_of, watcher_of
+from .arguments import criteria_of, front_request_of, reading_of, report_options_of, settings_of, watcher_of
 from .gis.schema.layers import HYDRANTS, Reading
 from .language import set_language
 from .model.catalogue import Catalogue, Item
+from .model.choices import front as fronts
 from .model.errors import InputError, OpusError
 from .model.inputs.analyses import CRITICALITY, FIRE_FLOW
+from .model.inputs.choices import NETWORK_RESILIENCE
 from .model.inputs.criteria import Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Progress, Watcher
@@ -44,6 +46,8 @@ from .text import tr
 from .analysis.criticality import run_criticality
 from .analysis.fire_flow import run_fireflow
 from .analysis.loading import HYDRANT_LAYER, AnalysisJob, load_analysis
+from .choices.front import number_to_adopt, result_of, run_front
+from .choices.survival import with_survival
 from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
 from .districts.request import Batch
 from .formulation.loading import Job, export_inp, load
@@ -60,6 +64,15 @@ from .operations.analyses import (
 from .operations.design_code import settings_in_code
 from .operations.drawings import bill_of_result, planner_of, read_works
 from .operations.extending import plan_extension
+from .operations.front_outputs import (
+    describe_front,
+    designs_layer,
+    front_figure,
+    front_layers,
+    save_front,
+    save_front_report,
+    save_front_tables,
+)
 from .operations.layers import (
     allocate_demands,
     break_layer,
@@ -102,6 +115,7 @@ __all__ = [
     "Criticality",
     "FireFlows",
     "Formula",
+    "Front",
     "InputError",
     "Item",
     "NoDesignError",
@@ -116,6 +130,7 @@ __all__ = [
     "criticality",
     "design",
     "fireflow",
+    "front",
     "set_language",
 ]
 
@@ -217,6 +232,32 @@ class Criticality(_Saveable, outages.Criticality):
     """The effect of each outage, which can be saved."""
 
 
+@dataclass(frozen=True, eq=False)
+class Front(fronts.Front):
+    """Designs from the cheapest to the most resilient, which can be saved, and of which one can be adopted."""
+
+    _converted: Converted | None = field(default=None, repr=False)
+    _crs: Any = field(default=None, repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
+
+    def adopt(self, choice: str | int = "knee") -> Result:
+        """Give one design with its verdict: `"knee"`, `"cheapest"`, its number, or a margin such as `"+10%"`."""
+        result = result_of(self, number_to_adopt(self.curve, choice))
+        return Result(**_parts(result), _converted=self._converted, _crs=self._crs, _inputs=self._inputs)
+
+    def save(self, path: _File) -> list[str]:
+        """Write a `.csv` or a `.gpkg`, whole or not at all. Return any warning of coordinates that an `.inp` lacks."""
+        return save_front(self, self._converted, self._crs, Path(path), self._inputs)
+
+    def save_report(self, path: _File, **title_block: Any) -> None:
+        """Write the report, one `.html` file."""
+        save_front_report(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
+
+    def save_tables(self, path: _File, **title_block: Any) -> None:
+        """Write the report's tables as an `.xlsx`."""
+        save_front_tables(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
+
+
 def design(
     network: _NetworkInput,
     catalogue: _File | Catalogue | _Table | None = None,
@@ -252,6 +293,42 @@ def check(
     """Simulate, price and judge the sizes that the network has, by the `Criteria`. Raises `InputError`."""
     stated = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
     return _load_and_run(network, reading_of(reading), stated, None, Watcher())
+
+
+def front(
+    network: _NetworkInput,
+    catalogue: _File | Catalogue | _Table | None = None,
+    min_pressure: float | str | None = None,
+    *,
+    index: str = NETWORK_RESILIENCE,
+    max_cost: float | str | None = None,
+    survival: bool = True,
+    survival_pressure: float | str | None = None,
+    survival_fire_flow: float | str | None = None,
+    seed: int = DEFAULT_SEED,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    reading: Reading | None = None,
+    watcher: Watcher | None = None,
+    **criteria: Any,
+) -> Front:
+    """Find designs that all meet the `Criteria`, from the cheapest to the most resilient.
+
+    The `survival` of the dozen is counted afterwards, beyond any limit. Raises `InputError`, or `NoDesignError`.
+    """
+    request = front_request_of(index, max_cost, survival_pressure, survival_fire_flow)
+    settings = settings_of(DEFAULT_METHOD, seed, evaluations, seconds, None)
+    watcher = watcher_of(watcher)
+    stated = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
+    source, crs = source_of(network, reading_of(reading))
+    job = load(source, stated, True, watcher.cancelled)
+    saving = {"_converted": job.converted, "_crs": crs, "_inputs": _input_files(network, stated)}
+    try:
+        found = run_front(job, request, settings, watcher)
+    except NoDesignError as error:
+        error.closest = Result(**_parts(error.closest), **saving)
+        raise
+    return Front(**_parts(with_survival(found, watcher) if survival else found), **saving)
 
 
 def fireflow(

@@ -15,6 +15,7 @@ import numpy as np
 from .gis.schema.layers import Reading, parse_fields
 from .model.catalogue import Catalogue, Item
 from .model.errors import InputError
+from .model.inputs.choices import FrontRequest
 from .model.inputs.criteria import CRITERIA, Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Watcher
@@ -24,6 +25,7 @@ from .model.inputs.sheet import Sheet
 from .model.inputs.title_block import TitleBlock, text_labels
 from .model.units import FLOW_UNITS, Formula, Units
 from .storage.logo import read_logo
+from .tables.cells.numbers import NumberError, to_si
 from .tables.column_mapping import mapped_layout
 from .text import tr
 
@@ -199,6 +201,20 @@ def settings_of(method: Any, seed: Any, evaluations: Any, seconds: Any, options:
         None if seconds is None else _number("seconds", seconds),
         options or Options(),
     )
+
+
+def front_request_of(index: Any, max_cost: Any, pressure: Any, fire_flow: Any) -> FrontRequest:
+    """Validate what is asked of a front. Its numbers may be text, as those of the criteria may."""
+
+    def stated(name: str, value: Any) -> float | str | None:
+        return value if value is None or isinstance(value, str) else _number(name, value)
+
+    greatest = stated("max_cost", max_cost)
+    try:
+        cost = None if greatest is None else to_si(greatest, mark=None if "," in str(greatest) else ".")
+    except NumberError as error:
+        raise InputError(f"{tr('Greatest cost')}: {error}") from error
+    return FrontRequest(index, cost, stated("survival_pressure", pressure), stated("survival_fire_flow", fire_flow))
 
 
 def watcher_of(watcher: Any) -> Watcher:

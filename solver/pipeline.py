@@ -58,7 +58,7 @@ def solve(
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = replace(result, shortfall_before_m=before)
-    result = result.with_warnings(_overrun(settings, loading_seconds, budget.elapsed))
+    result = result.with_warnings(overrun(settings, loading_seconds, budget.elapsed))
     return result.with_warnings(for_smallest_size(result)) if result.feasible else _titled_as_failing(result)
 
 
@@ -121,7 +121,7 @@ def _titled_as_failing(result: Result) -> Result:
     return replace(result, verdict=replace(result.verdict, inp=inp))
 
 
-def _overrun(settings: Settings, loading: float, solving: float) -> list[str]:
+def overrun(settings: Settings, loading: float, solving: float) -> list[str]:
     """Warn if the run took clearly longer than its time limit."""
     if settings.seconds is None or loading + solving <= 1.1 * settings.seconds + _GRACE:
         return []

@@ -26,6 +26,7 @@ from ..model.inputs.sheet import split_source
 from ..model.results.result import NoDesignError, Result
 from ..model.units import Formula, Units
 from ..operations.analyses import validate_analysis_output
+from ..operations.front_outputs import validate_front_output
 from ..report.saving import validate_design, validate_report, validate_tables, validate_tank_run
 from ..report.summary import describe, json_object, warnings_of
 from ..sources import source_of
@@ -33,6 +34,7 @@ from ..storage.atomic import together
 from ..text import tr
 from .analyses import analysis_object, analysis_warnings, progress_line
 from .flags import parse_flags
+from .front import adopted_design, find_front, front_object
 
 # The exit statuses.
 MET = 0
@@ -53,6 +55,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _validate_report_options(flags)
         if flags.command in _ANALYSES:
             return _analyse(flags)
+        if flags.command == "front":
+            return _front(flags)
         result = _design(flags) if flags.command == "design" else _check(flags)
     except NoDesignError as error:
         _print_result(error.closest, flags.json, summary=[])
@@ -70,8 +74,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _validate_outputs(flags: argparse.Namespace) -> None:
     """Refuse an output that cannot be written, or that would overwrite an input, before any time is spent."""
+    by_command = {**dict.fromkeys(_ANALYSES, validate_analysis_output), "front": validate_front_output}
     validators: dict[str, Callable[[Path, tuple[Path, ...]], None]] = {
-        "out": validate_analysis_output if flags.command in _ANALYSES else validate_design,
+        "out": by_command.get(flags.command, validate_design),
+        "adopted": validate_design,
         "report": validate_report,
         "tables": validate_tables,
         "tank_run": validate_tank_run,
@@ -117,6 +123,21 @@ def _analyse(flags: argparse.Namespace) -> int:
     lines = [json.dumps(analysis_object(result, warnings))] if flags.json else api.describe_analysis(result)
     _print(result.assumptions, warnings, lines)
     return MET if result.passes else NOT_MET
+
+
+def _front(flags: argparse.Namespace) -> int:
+    with _stop_on_interrupt() as watcher:
+        front = find_front(flags, _shared_keywords(flags), watcher)
+    warnings = [*front.warnings, *front.save(flags.out)]  # first, so that a number that it lacks loses no run
+    adopted = adopted_design(front, flags)
+    with together():
+        if adopted and flags.adopted:
+            adopted.save(flags.adopted)
+        _write_reports(adopted or front, flags)
+    lines = [*api.describe_front(front), *(describe(adopted) if adopted else ())]
+    warnings = list(dict.fromkeys([*warnings, *(adopted.warnings if adopted else ())]))
+    _print(front.assumptions, warnings, [json.dumps(front_object(front, adopted, warnings))] if flags.json else lines)
+    return MET
 
 
 def _design(flags: argparse.Namespace) -> Result:
@@ -181,7 +202,7 @@ def _write(result: api.Result, flags: argparse.Namespace, with_trace: bool = Fal
         _write_reports(result, flags)
 
 
-def _write_reports(result: api.Result | api.FireFlows | api.Criticality, flags: argparse.Namespace) -> None:
+def _write_reports(result: api.Result | api.Front | api.FireFlows | api.Criticality, flags: argparse.Namespace) -> None:
     if flags.report:
         result.save_report(flags.report, **_report_keywords(flags))
     if flags.tables:

@@ -17,6 +17,7 @@ from ..model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED
 from ..model.inputs.title_block import text_labels
 from ..model.units import FLOW_UNITS, Formula
 from ..text import tr
+from .front import add_front_flags
 from .translated_parser import TranslatedParser, apply_language_flag
 
 
@@ -45,6 +46,11 @@ def _parser() -> TranslatedParser:
     _add_design(design)
     _add_method_options(design)
     _add_present_sizes(check)
+
+    front = commands.add_parser("front", help=tr("find designs from cheapest to most resilient"), allow_abbrev=False)
+    _add_shared(front, CRITERIA)
+    add_front_flags(front)
+    _add_search(front)
 
     fireflow = commands.add_parser(
         FIRE_FLOW.name,
@@ -106,11 +112,17 @@ def _add_design(command: TranslatedParser) -> None:
     add = command.options.add_argument
     add("--out", type=Path, required=True, metavar="FILE", help=tr("an .inp, a .gpkg or a .csv"))
     add("--method", choices=METHODS, default=DEFAULT_METHOD, help=tr("default: %(default)s"))
+    _add_search(command)
+    add("--working", action="store_true", help=tr("add OPUS's working layers to a .gpkg"))
+    add("--closest", action="store_true", help=tr("if no design passes, write the closest, marked as failing"))
+
+
+def _add_search(command: TranslatedParser) -> None:
+    """Add what every command takes that searches."""
+    add = command.options.add_argument
     add("--seed", type=int, default=DEFAULT_SEED, metavar="N", help=tr("default: %(default)s"))
     add("--evaluations", type=int, metavar="N", help=tr("the maximum number of hydraulic solves"))
     add("--seconds", type=float, metavar="S", help=tr("a time limit"))
-    add("--working", action="store_true", help=tr("add OPUS's working layers to a .gpkg"))
-    add("--closest", action="store_true", help=tr("if no design passes, write the closest, marked as failing"))
     command.set_defaults(present_sizes=False)  # a flag of the other commands, which the reading of all looks at
 
 

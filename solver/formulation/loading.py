@@ -127,6 +127,7 @@ def load(
     problem = with_hydraulic_limits(problem, inputs.numbers, designing, findings, check)
     problem = with_second_sizes(problem, converted.links if converted else (), designing, findings)
     problem = with_stored_breaks(problem, converted, designing, findings)
+    problem = replace(problem, hydrants=hydrants_in(extent, hydrants_of(inputs.nodes)))
     problem = replace(
         problem, origin=origin, assumptions=tuple(findings.assumptions), warnings=tuple(findings.warnings)
     )

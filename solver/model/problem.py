@@ -67,6 +67,8 @@ class Problem:
     class_guard: ClassGuard | None = None
     suction_nodes: tuple[int, ...] = ()
     """The junctions that lead to a pump from a source too low to give them the pressure of a consumer."""
+    hydrants: Mapping[str, float | None] = field(default_factory=dict)
+    """The junctions that are marked as hydrants, each with any fire flow of its own, whether or not a fire is asked."""
     unmarked_hydrants: frozenset[str] = frozenset()
     """The junctions that have a fire only because every junction is to have one."""
     at: str | None = None

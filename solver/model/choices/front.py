@@ -28,6 +28,7 @@ class Front:
     """Designs of which none is both cheaper and more resilient than another. They are numbered from 1, by cost."""
 
     problem: Problem = field(repr=False)
+    """With any heads, pressure breaks and tanks as the cheapest design has them."""
     request: FrontRequest
     curve: Curve = field(repr=False)
     sizes: Ints = field(repr=False)
@@ -37,3 +38,6 @@ class Front:
     run: Run
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    """Like the warnings, they include the problem's."""
+    survival: Mapping[int, Survival] = field(default_factory=dict)
+    """By number, for the dozen. Empty until it is counted."""

@@ -1,0 +1,187 @@
+"""A problem to a front: the cheapest design, a search from it, and EPANET's verdict on what that finds."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from .. import pipeline
+from ..formulation.loading import Job
+from ..model.choices.front import Front
+from ..model.curve import Curve, Place
+from ..model.errors import InputError, OpusError
+from ..model.inputs.choices import FrontRequest, parse_adoption
+from ..model.inputs.progress import Progress, Watcher
+from ..model.inputs.settings import Settings
+from ..model.problem import Problem
+from ..model.results.result import NoDesignError, Result
+from ..model.results.run import Run
+from ..optimise.budget import Budget, evaluations_to_finish
+from ..optimise.front.method import default_evaluations, search_front
+from ..optimise.scheme.warm_start import sizes_near
+from ..optimise.sized_by.naming import with_sized_by
+from ..report.failure import describe_failure
+from ..text import money, tr
+from .confirmation import DOZEN, Judged, Listed, confirmed, index_of, is_plain, verdict_on
+from .front_notes import front_assumptions, front_warnings
+from .survival import thresholds_of
+
+METHOD = "front"
+
+_CHEAPEST_SHARE = 0.15  # of the time or the evaluations, where the problem `is_plain`
+_HARD_CHEAPEST_SHARE = 0.3  # where it is not, the cheapest design takes longer to find
+_OUTSIDE_SHARE = 0.08  # of the time, for a command to start and to write thousands of designs
+_MOST_OUTSIDE = 2.0  # seconds
+_VERDICT_SHARE = 0.5  # of what the cheapest design leaves, at most
+
+# Where each design needs a verdict, a front has so many at most: more would not show in a plot.
+_MOST_JUDGED = 200
+_WORK_OF_VERDICTS = 2_000_000  # links times solves, which is some seconds. It is counted, so that a run repeats.
+_SOLVES_TO_OPEN = 15  # to write a design's file and read it takes as long as so many cold solves
+_OVERHEAD_LINKS = 300  # and Python's part in a solve as long as so many links
+
+
+def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watcher) -> Front:
+    """Find the front of what `load` gave. If the watcher cancels, it is that of the designs so far.
+
+    Raises `NoDesignError` if no design was found that meets the limits within any greatest cost.
+    """
+    started = time.monotonic()
+    problem = job.problem
+    if problem.limits.may_split:
+        raise InputError(tr("A front gives each pipe one size. Turn off split pipes."))
+    thresholds_of(problem, request)  # for its error, before any time is spent
+    if problem.funds is not None:  # no design on a front has a shortfall, so a budget only cuts it short
+        request = replace(request, max_cost=min(problem.funds, request.max_cost or math.inf))
+    budget = _budget(job, settings, watcher)
+    designed = _cheapest(replace(problem, funds=None), settings, watcher, budget)
+    designed = replace(designed, problem=replace(designed.problem, funds=problem.funds))
+    cheapest = _as_start(designed, request)
+    listed = _searched(cheapest, request, settings, budget)
+    run = Run(
+        method=METHOD,
+        seed=settings.seed,
+        evaluations=budget.used,
+        seconds=time.monotonic() - started,
+        opus_cost=None,
+        opus_finished=designed.run is None or designed.run.opus_finished,
+        cancelled=budget.cancelled,
+        history=(),
+        settings=settings,
+    )
+    curve = listed.curve
+    dozen = {number: replace(result, run=run, place=Place(curve, number)) for number, result in listed.dozen.items()}
+    front = Front(designed.problem, request, curve, listed.sizes, dozen, run)
+    warnings = (*front_warnings(front), *pipeline.overrun(settings, job.seconds, run.seconds))
+    return replace(front, warnings=warnings, assumptions=front_assumptions(front))
+
+
+def result_of(front: Front, number: int) -> Result:
+    """Give one design with its verdict, its place on the front, and what sets each of its sizes."""
+    result = front.dozen.get(number) or verdict_on(front.problem, front.sizes[_row(front.curve, number)])
+    result = replace(result, run=front.run, place=Place(front.curve, number))
+    if not result.feasible:
+        raise OpusError(tr("Design {number} fails its final verdict. Choose another.", number=number))
+    return with_sized_by(result, lambda: False, front.run.settings and front.run.settings.seconds)
+
+
+def number_to_adopt(curve: Curve, choice: str | int) -> int:
+    """Find the design that is meant by `knee`, `cheapest`, a number, or a margin such as `+10%`."""
+    adoption = parse_adoption(choice)
+    if adoption.percent_more is not None:
+        return int(np.searchsorted(curve.cost, curve.cost[0] * (1 + adoption.percent_more / 100), side="right"))
+    return curve.knee if adoption.number is None else _row(curve, adoption.number) + 1
+
+
+def _row(curve: Curve, number: int) -> int:
+    if not 1 <= number <= len(curve):
+        message = "There is no design {number}: those of this front are numbered from 1 to {count}."
+        raise InputError(tr(message, number=number, count=len(curve)))
+    return number - 1
+
+
+def _budget(job: Job, settings: Settings, watcher: Watcher) -> Budget:
+    seconds = settings.seconds
+    if seconds is not None:
+        outside = job.seconds + min(_OUTSIDE_SHARE * seconds, _MOST_OUTSIDE)
+        seconds = max(seconds - outside, seconds / 2)  # a slow loading must not leave the search with nothing
+    return Budget(settings.evaluations, seconds, watcher)
+
+
+def _cheapest(problem: Problem, settings: Settings, watcher: Watcher, budget: Budget) -> Result:
+    """Design in a share of the budget; and if that is too little to find any design, in all that is left."""
+    first_share = _CHEAPEST_SHARE if is_plain(problem) else _HARD_CHEAPEST_SHARE
+
+    def report(progress: Progress) -> None:
+        watcher.progress(replace(progress, fraction=progress.fraction * first_share))
+
+    least = evaluations_to_finish(problem)
+    for share in (first_share, 1.0):
+        evaluations = budget.evaluations
+        if evaluations is not None and evaluations >= least:  # with fewer, the design refuses to begin
+            evaluations = max(int(share * (evaluations - budget.used)), least)
+        seconds = budget.seconds and share * max(budget.seconds - budget.elapsed, budget.seconds / 2)
+        within = replace(settings, evaluations=evaluations, seconds=seconds)
+        result = pipeline.solve(problem, within, Watcher(report, watcher.cancelled))
+        budget.used += result.run.evaluations if result.run else 0
+        if result.feasible:
+            return result
+        if not (result.run and result.run.is_cut_short and budget.allows(least)):
+            break
+    raise NoDesignError(describe_failure(result), result)
+
+
+def _as_start(designed: Result, request: FrontRequest) -> Judged:
+    """Judge the cheapest design as all others will be, and refuse it if no front can start from it."""
+    problem = designed.problem
+    if request.max_cost is not None and (designed.cost or 0.0) > request.max_cost:
+        message = "The cheapest design that was found costs {cost}, so none is within {most}. Allow a greater cost."
+        cost = money(designed.cost or 0.0, problem.currency)
+        raise NoDesignError(tr(message, cost=cost, most=money(request.max_cost, problem.currency)), designed)
+    sizes = sizes_near(designed, problem)
+    result = verdict_on(problem, sizes)
+    if not result.feasible:
+        raise NoDesignError(describe_failure(result), result)
+    if math.isnan(index_of(result, request.index)):
+        message = (
+            "This network has no resilience index, since it draws no water or has no power to spare. Give the "
+            "junctions demands, or run a design instead."
+        )
+        raise InputError(tr(message))
+    return Judged(sizes, result)
+
+
+def _searched(cheapest: Judged, request: FrontRequest, settings: Settings, budget: Budget) -> Listed:
+    """Search, keeping back the time for the verdicts, and then confirm what was found."""
+    problem = cheapest.result.problem
+    most_judged = DOZEN if is_plain(problem) else _most_judged(problem, settings)
+    if not settings.has_budget:
+        budget.evaluations = budget.used + default_evaluations(problem)
+    # The search knows only what the pipes cost.
+    plant_cost = cheapest.result.plant.capital_cost
+    for_pipes = replace(request, max_cost=request.max_cost and (request.max_cost - plant_cost or None))
+    left = (budget.seconds or 0.0) - budget.elapsed
+    kept_back = min(most_judged * 1.5 * cheapest.result.verdict.seconds, _VERDICT_SHARE * left)
+    budget.begin(METHOD)
+    with budget.keeping_back(0, max(kept_back, 0.0)):
+        curve, sizes = search_front(problem, cheapest.sizes, for_pipes, budget, settings.seed)
+    budget.begin("verdict")
+
+    def goes_on(judged: int) -> bool:
+        is_quick = DOZEN * cheapest.result.verdict.seconds < _MOST_OUTSIDE
+        return judged < most_judged and (not budget.is_over or (is_quick and judged < DOZEN))
+
+    return confirmed(cheapest, curve, sizes, request, goes_on)
+
+
+def _most_judged(problem: Problem, settings: Settings) -> int:
+    """Give the number of verdicts for a problem whose every design needs one."""
+    if settings.seconds is not None:
+        return _MOST_JUDGED
+    steps = 0 if problem.period is None else len(problem.period.limits) * problem.period.seconds // 3600
+    solves = _SOLVES_TO_OPEN + len(problem.scenarios) + steps
+    work = solves * (len(problem.network.link_ids) + _OVERHEAD_LINKS)
+    return int(np.clip(_WORK_OF_VERDICTS // work, DOZEN, _MOST_JUDGED))
