@@ -15,6 +15,7 @@ def stage_name(stage: str) -> str:
     """Name a stage of a run for the user."""
     names = {
         "breaks": tr("Placing pressure breaks"),
+        "budget": tr("Searching for the least shortfall within the budget"),
         "opus": tr("Designing by OPUS"),
         "heads": tr("Choosing the heads"),
         "splitting": tr("Splitting pipes"),

@@ -25,6 +25,7 @@ from .optimise.scheme.energy.rising_mains import RisingMainDesigner
 from .optimise.scheme.heads.designer import HeadDesigner
 from .optimise.scheme.pipes import PipeDesigner
 from .optimise.scheme.tanks import TankDesigner
+from .optimise.shortfall.designer import design_within_funds
 from .optimise.sized_by.naming import with_sized_by
 from .report.preset_hints import for_smallest_size
 from .text import tr
@@ -50,11 +51,15 @@ def solve(
     watcher = watcher or Watcher()
     budget = _budget(problem, settings, watcher, loading_seconds)
     before = _shortfall_before(problem, watcher)
-    # A higher head may make up for what no sizes can.
-    closest = None if problem.scheme.heads else closest_beyond_slack(problem, settings, budget)
+    # A higher head may make up for what no sizes can, and a budget asks for the least shortfall, whatever that is.
+    closest = None if problem.scheme.heads or problem.funds is not None else closest_beyond_slack(problem, settings, budget)
     if closest is not None:
         return _titled_as_failing(closest)
-    result = _designer(settings, start, tries_existing)(problem, budget)
+    designer = _designer(settings, start, tries_existing)
+    if problem.funds is None:
+        result = designer(problem, budget)
+    else:
+        result = design_within_funds(problem, settings, budget, designer)
     if not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = replace(result, shortfall_before_m=before)

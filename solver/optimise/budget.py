@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from ..model.curve import Curve
@@ -40,6 +40,7 @@ class Budget:
         self._is_announcing = True
         self._is_trial = False
         self._best_cost: float | None = None
+        self._is_given_up: Callable[[], bool] = lambda: False
         self._curve: Curve | None = None
         self._started = time.monotonic()
         self._reported = self._started
@@ -72,7 +73,7 @@ class Budget:
         """Whether the run is cancelled or out of time. Every search asks often, so progress is reported from here."""
         self.report_if_due()
         self.cancelled = self.cancelled or self._watcher.cancelled()
-        return self.cancelled or (self.seconds is not None and self.elapsed >= self.seconds)
+        return self.cancelled or (self.seconds is not None and self.elapsed >= self.seconds) or self._is_given_up()
 
     @contextmanager
     def portion(self, share: float, of_evaluations: float | None = None, spare: int = 0) -> Iterator[None]:
@@ -136,6 +137,17 @@ class Budget:
         finally:
             self.evaluations = whole
             self.seconds = whole_time
+
+    @contextmanager
+    def given_up_if(self, is_hopeless: Callable[[float, float | None], bool]) -> Iterator[None]:
+        """End a step early, by the share of the run that is spent and the cost of its best design, if it has one."""
+        limits = (self.evaluations, self.seconds)
+        self._is_given_up = lambda: is_hopeless(self._fraction_of(*limits), self._best_cost)
+        try:
+            yield
+        finally:
+            self._is_given_up = lambda: False
+            self._best_cost = None
 
     @contextmanager
     def unannounced(self) -> Iterator[None]:

@@ -66,6 +66,7 @@ def only_for_guided(problem: Problem) -> str:
         "--change-cost": rules.change_cost,
         "--max-sizes": rules.max_sizes is not None,
         "--split": problem.limits.may_split,
+        "--budget": problem.funds is not None,
     }
     return ", ".join(flag for flag, value in is_asked.items() if value)
 
