@@ -1,4 +1,4 @@
-"""The dock: a card with the verdict, six tabs, and the buttons that start a run."""
+"""The dock: a card with the verdict, seven tabs, and the buttons that start a run."""
 
 from __future__ import annotations
 
@@ -21,6 +21,9 @@ from ..solver.text import listing, tr
 from .analysis.analyser import Analyser
 from .analysis.asking import titles
 from .analysis.page import AnalysisPage
+from .choices.chooser import Chooser
+from .choices.page import ChoicesPage
+from .front.panel import FrontPanel
 from .map_link import MapLink
 from .new_works.extender import Extender
 from .pages.adjust import AdjustPage
@@ -52,6 +55,7 @@ class Dock(QgsDockWidget):
         self._bar = iface.messageBar()
         self.session = session = Session(store, partial(_push_message, self._bar, Qgis.MessageLevel.Critical))
         self.analyser = Analyser(session)
+        self.chooser = Chooser(session)
         self.extender = Extender(session)
         self._link = MapLink(iface, session)
         self._was_running = False
@@ -66,7 +70,9 @@ class Dock(QgsDockWidget):
         self.profile = ProfilePage(session, self._link)
         self.adjust = AdjustPage(session, self._link)
         self.analysis = AnalysisPage(self.analyser, self._link)
-        self._pages = (self.network, self.criteria, self.result, self.profile, self.adjust, self.analysis)
+        self.front = FrontPanel(self.chooser, self._link)
+        self.choices = ChoicesPage(self.chooser, [self.front], self._link, self.extender)
+        self._pages = (self.network, self.criteria, self.result, self.profile, self.adjust, self.analysis, self.choices)
         self._lay_out()
         self._recall_timer = QTimer(self, singleShot=True, interval=0, timeout=session.recall)
         """A recall changes the session, so it waits until the refresh that asked for it is over."""
@@ -76,11 +82,13 @@ class Dock(QgsDockWidget):
         session.ended.connect(self._on_ended)
         self.analyser.changed.connect(self.refresh)
         self.analyser.ended.connect(self._on_analysed)
+        self.chooser.changed.connect(self.refresh)
+        self.chooser.ended.connect(lambda: self._tell_if_hidden(self.choices.banner))
         store.loaded.connect(self._on_loaded)
         self.refresh()
 
     def _lay_out(self) -> None:
-        names = (tr("Network"), tr("Criteria"), tr("Result"), tr("Profile"), tr("Adjust"), tr("Analyse"))
+        names = (tr("Network"), tr("Criteria"), tr("Result"), tr("Profile"), tr("Adjust"), tr("Analyse"), tr("Choices"))
         for page, name in zip(self._pages, names):
             self.tabs.addTab(page, name)
         body = QWidget()
@@ -146,7 +154,10 @@ class Dock(QgsDockWidget):
         self.session.store.loaded.disconnect(self._on_loaded)
         self.session.changed.disconnect(self.refresh)
         self.analyser.changed.disconnect(self.refresh)
+        self.chooser.changed.disconnect(self.refresh)
         self.welcome.opener.close()
+        self.choices.release()
+        self.chooser.close()
         self.analyser.close()
         self.session.close()
         self.analysis.release()
@@ -157,6 +168,7 @@ class Dock(QgsDockWidget):
     def refresh(self, *_: object) -> None:
         self._refresh_buttons()
         self.analysis.is_in_front = self.tabs.currentWidget() is self.analysis
+        self.choices.set_in_front(self.tabs.currentWidget() is self.choices)
         errors = []
         for part in (self.card, *self._pages):
             try:
@@ -172,7 +184,7 @@ class Dock(QgsDockWidget):
     def _refresh_buttons(self) -> None:
         is_running = self.session.is_busy
         is_designing = self.session.is_designing
-        can_stop = is_designing or self.analyser.is_running
+        can_stop = is_designing or self.analyser.is_running or self.chooser.is_searching
         had_focus = self.design.hasFocus() or self.stop.hasFocus()
         self.stop.setText(tr("Stop the analysis") if self.analyser.is_running else tr("Stop and keep the best"))
         self.stop.setVisible(can_stop)
@@ -201,7 +213,7 @@ class Dock(QgsDockWidget):
         self.refresh()
 
     def _stop(self) -> None:
-        if (task := self.session.task or self.analyser.task) is not None:
+        if (task := self.session.task or self.analyser.task or self.chooser.task) is not None:
             task.cancel()
 
     def _analyse(self, analysis: Analysis) -> None:

@@ -75,10 +75,16 @@ class Extender(QObject):
 
     def design(self) -> None:
         """Start a design, after adding to the model whatever waits to be added."""
-        if not self._session.is_busy and self._extend(is_asked=False):
-            if all(record.kind != DESIGN for record in self._session.records):
-                warn_if_all_new(self._session)
+        if self.prepare():
             self._session.start(DESIGN)
+
+    def prepare(self) -> bool:
+        """Add to the model whatever waits to be added. Tell whether a search may start."""
+        if self._session.is_busy or not self._extend(is_asked=False):
+            return False
+        if all(record.kind != DESIGN for record in self._session.records):
+            warn_if_all_new(self._session)
+        return True
 
     def extend(self) -> None:
         if not self._session.is_busy:

@@ -18,6 +18,7 @@ from .layers import ids_of
 from .store import Values
 
 if TYPE_CHECKING:
+    from ...plugin.algorithms.solving import Solving
     from ...solver.api import Converted, Element
     from ...solver.model.results.result import Result
     from .task import SolvingTask
@@ -56,13 +57,18 @@ class RunFailure:
 
 def failure_of(error: OpusError, task: SolvingTask | None, values: Values) -> RunFailure:
     """Describe a run's error. `task` is None if the run could not even be started."""
+    return failure_in(error, {}, values) if task is None else failure_of_search(error, task.algorithm, values)
+
+
+def failure_of_search(error: OpusError, algorithm: Solving, values: Values) -> RunFailure:
+    """Describe the error of an algorithm that has run."""
     from ...solver import api
 
-    snapshots = task.original_inputs.snapshots if task else {}
-    if isinstance(error, api.NoDesignError) and task and task.algorithm.job and task.algorithm.job.converted:
-        missed = missed_limits(error.closest, task.algorithm.job.converted, snapshots["pipes"].crs)
+    snapshots = algorithm.inputs.snapshots
+    if isinstance(error, api.NoDesignError) and algorithm.job and algorithm.job.converted:
+        missed = missed_limits(error.closest, algorithm.job.converted, snapshots["pipes"].crs)
         advice = list(advice_for(error.closest))
-        advice.append(tr('To see the closest design on the map, tick "{name}".', name=_closest_label(task)))
+        advice.append(tr('To see the closest design on the map, tick "{name}".', name=_closest_label(algorithm)))
         return RunFailure(
             tr("No design that meets the limits was found."),
             missed,
@@ -108,8 +114,8 @@ def advice_for(result: Result) -> tuple[str, ...]:
     return (*first, *remedies)
 
 
-def _closest_label(task: SolvingTask) -> str:
-    return task.algorithm.parameterDefinition("CLOSEST").description()
+def _closest_label(algorithm: Solving) -> str:
+    return algorithm.parameterDefinition("CLOSEST").description()
 
 
 def _rest_not_listed(count: int) -> list[Finding]:

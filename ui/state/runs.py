@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import json
 import zlib
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,6 +19,7 @@ from .store import Values
 
 if TYPE_CHECKING:
     from ...solver.api import Converted
+    from ...solver.model.curve import Place
     from ...solver.model.results.result import Result
 
 # The kinds of run. These words are stored in projects.
@@ -89,7 +90,7 @@ class RunRecord:
     """The node, its pressure and the unit."""
     resilience: float | None
     search: dict[str, Any] | None
-    """Of a design: method, seed, evaluations, seconds, stopped, opus, history and remarks."""
+    """Of a design: method, seed, evaluations, seconds, stopped, opus, history and remarks; and if it was adopted, front."""
     reason: str = ""
     """Why the results went to new layers."""
     caveat: str = ""
@@ -121,6 +122,8 @@ class RunRecord:
     @property
     def origin(self) -> str:
         """How the run came about, in words for the user."""
+        if self.search and "front" in self.search:
+            return tr("design {number} of a front", number=self.search["front"]["number"])
         if self.search:
             values = {name: self.search[name] for name in ("method", "seed")}
             is_stopped = self.search["stopped"]
@@ -129,11 +132,17 @@ class RunRecord:
             )
         return {CHECK_EXISTING: tr("existing diameters"), CHANGE: tr("changed by you")}.get(self.kind) or tr("a check")
 
+    def recall(self, outcome: RunOutcome) -> None:
+        """Take the results of a check as this run's. The check knows nothing of the front that it was adopted from."""
+        if self.search and "front" in self.search:
+            outcome = replace(outcome, result=replace(outcome.result, place=_place_in(self.search["front"])))
+        self.outcome = outcome
+
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _stored_keys()}
 
     def sizes_by_id(self) -> dict[str, dict[str, Any]]:
-        stored = json.loads(zlib.decompress(base64.b64decode(self.sizes)))
+        stored = _unpacked(self.sizes)
         return {pipe: dict(zip(SIZE_FIELDS, values)) for pipe, values in stored.items()}
 
     def changes_for(self, pipes: Snapshot) -> Changes:
@@ -206,8 +215,32 @@ def _packed_sizes(converted: Converted, pipe_values: Changes) -> str:
             is_cut = values.get(result_fields.SECOND_DIAMETER) or values.get(result_fields.BREAKS)
             names = SIZE_FIELDS if is_cut else _OF_ONE_SIZE
             sizes[pipe.id] = [values[name] for name in names]
-    deflated = zlib.compress(json.dumps(sizes).encode())
+    return _packed(sizes)
+
+
+def _packed(content: object) -> str:
+    deflated = zlib.compress(json.dumps(content).encode())
     return base64.b64encode(deflated).decode()
+
+
+def _unpacked(text: str) -> Any:
+    return json.loads(zlib.decompress(base64.b64decode(text)))
+
+
+def _stored_place(place: Place) -> dict[str, Any]:
+    """Write down a design's front. All its points are kept, since the report numbers them and finds their knee."""
+    curve = place.curve
+    points = [curve.cost.round(2).tolist(), curve.resilience.round(8).tolist()]
+    return {"number": place.number, "index": curve.index, "points": _packed(points)}
+
+
+def _place_in(stored: dict[str, Any]) -> Place:
+    import numpy as np
+
+    from ...solver.model.curve import Curve, Place
+
+    cost, resilience = np.array(_unpacked(stored["points"]))
+    return Place(Curve(stored["index"], cost, resilience), stored["number"])
 
 
 def _heads(converted: Converted, by_role: dict[str, Changes]) -> dict[str, dict[str, Any]]:
@@ -248,6 +281,7 @@ def _search(result: Result) -> dict[str, Any] | None:
         "history": sorted(history),
         # The check that recalls a run can prove nothing, and knows of no design without the rules.
         "remarks": [*summary.proof(), *summary.buildability()],
+        **({} if result.place is None else {"front": _stored_place(result.place)}),
     }
 
 

@@ -34,6 +34,7 @@ from .runs import (
     pruned,
     record_of,
 )
+from .search import Search
 from .store import Store, Values
 from .task import SolvingTask
 from .units.model import ModelUnits, UnitsWatch
@@ -71,7 +72,7 @@ class Session(QObject):
         self.warn = warn
         self.task: SolvingTask | None = None
         self.is_analysing = False
-        """Whether an analysis is under way. No run starts then, since it would change the sizes being analysed."""
+        """Whether a task of the tab Analyse or Choices is under way. No run starts then: it would change the sizes."""
         self.request = Request(CHECK, {}, "")
         self.records: list[RunRecord] = []
         self.shown: RunRecord | None = None
@@ -252,17 +253,20 @@ class Session(QObject):
         recalls: RunRecord | None = None,
         is_exempt: bool | None = None,
         heads_of: RunRecord | None = None,
+        search: Search | None = None,
     ) -> None:
         """Start a run, unless one is under way. `changes` are put on a copy of the pipes first.
 
-        With `heads_of`, that run's heads are put on a copy of the nodes too.
+        With `heads_of`, that run's heads are put on a copy of the nodes too. A `search` gives the design, in place of
+        the method.
         `is_exempt` is as in `RunRecord`. By default it follows from the method, or from the sizes on the map.
         """
         if self.is_busy:
             return
         self.request = Request(kind, self.store.values, "", recalls)
         try:
-            task = self._new_task(kind, changes, recalls, self._is_exempt(kind) if is_exempt is None else is_exempt)
+            is_exempt = self._is_exempt(kind) if is_exempt is None else is_exempt
+            task = self._new_task(kind, changes, recalls, is_exempt, search)
             if heads_of is not None:
                 task.take_heads(heads_of)
         except Exception as error:
@@ -283,7 +287,9 @@ class Session(QObject):
             return True
         return self.shown.is_exempt or not self.watch.current_fingerprints().results
 
-    def _new_task(self, kind: str, changes: Changes | None, recalls: RunRecord | None, is_exempt: bool) -> SolvingTask:
+    def _new_task(
+        self, kind: str, changes: Changes | None, recalls: RunRecord | None, is_exempt: bool, search: Search | None
+    ) -> SolvingTask:
         if recalls is None:
             self.pin_layers()
             self.failure = None
@@ -299,7 +305,7 @@ class Session(QObject):
             parameters = parameters_of({**values, **rules}, self.project, folder, kind == DESIGN)
         if kind != DESIGN:
             parameters["DESIGNED_SIZES"] = kind != CHECK_EXISTING
-        task = SolvingTask(kind == DESIGN, parameters, self.project, self._on_task_end)
+        task = SolvingTask(kind == DESIGN, parameters, self.project, self._on_task_end, search)
         if changes and task.original_inputs.snapshots:
             task.change(changes)
         return task
@@ -367,7 +373,7 @@ class Session(QObject):
         if (record := self.request.recalls) is None:
             self._record_run(task, outcome)
         elif self._repeats(record, task, outcome):
-            record.outcome = outcome
+            record.recall(outcome)
         else:
             self._unrepeatable.add(record.number)
 
@@ -401,7 +407,8 @@ class Session(QObject):
         ]
         if alike and request.kind != DESIGN and not reason:  # nothing new: a run was checked again, or restored
             self.shown = alike[-1]
-            self.shown.outcome = self.shown.outcome or outcome
+            if self.shown.outcome is None:
+                self.shown.recall(outcome)
             return
         number = self.records[-1].number + 1 if self.records else 1
         self.shown = record_of(number, request.kind, request.values, digests, outcome, task.field_values)

@@ -32,6 +32,7 @@ class Store(QObject):
     changed = pyqtSignal()
     """A value was changed."""
     analysis_changed = pyqtSignal()
+    choices_changed = pyqtSignal()
     handing_in_changed = pyqtSignal()
     new_works_changed = pyqtSignal()
     loaded = pyqtSignal()
@@ -44,6 +45,8 @@ class Store(QObject):
         self.runs: list[dict[str, Any]] = []
         self.analysis: dict[str, str] = {}
         """What was entered on the tab Analyse. It is kept apart from `values`, so that it changes no design."""
+        self.choices: dict[str, str] = {}
+        """What was entered on the tab Choices, likewise."""
         self.handing_in: Values = {}
         """What was entered in the box "Hand in". It puts no run out of date, and restoring a run leaves it alone."""
         self.new_works: dict[str, str] = {}
@@ -69,6 +72,7 @@ class Store(QObject):
         self.values = {}
         self.runs = []
         self.analysis = {}
+        self.choices = {}
         self.handing_in = {}
         self.new_works = {}
         self.refusal = ""
@@ -84,6 +88,7 @@ class Store(QObject):
                 self.values = dict(entry["values"])
                 self.runs = list(entry["runs"])
                 self.analysis = {name: str(value) for name, value in dict(entry.get("analysis", {})).items()}
+                self.choices = {name: str(value) for name, value in dict(entry.get("choices", {})).items()}
                 self.handing_in = dict(entry.get("handing_in", {}))
                 self.new_works = {name: str(value) for name, value in dict(entry.get("new_works", {})).items()}
             except (KeyError, TypeError, ValueError):
@@ -95,12 +100,14 @@ class Store(QObject):
 
     def save(self, *_: object) -> None:
         """Write the entry, unless the dock was never used in this project."""
-        is_entered = self.values != NEW_PROJECT or self.analysis or self.handing_in or self.new_works
+        is_entered = self.values != NEW_PROJECT or self.analysis or self.choices or self.handing_in or self.new_works
         is_used = is_entered or self.runs or self.project.readEntry(SCOPE, KEY)[0]
         if is_used and not self.refusal:
             entry = _with_paths({"format": FORMAT, "values": self.values, "runs": self.runs}, self.project.writePath)
             if self.analysis:
                 entry["analysis"] = self.analysis
+            if self.choices:
+                entry["choices"] = self.choices
             if self.handing_in:
                 entry["handing_in"] = _with_paths(self.handing_in, self.project.writePath)
             if self.new_works:
@@ -115,6 +122,12 @@ class Store(QObject):
         self.analysis = {name: value for name, value in {**self.analysis, **values}.items() if value}
         self.save()
         self.analysis_changed.emit()
+
+    def set_choices(self, **values: str) -> None:
+        """Take these values for a front or a plan. A blank one is removed."""
+        self.choices = {name: value for name, value in {**self.choices, **values}.items() if value}
+        self.save()
+        self.choices_changed.emit()
 
     def set_handing_in(self, **values: Any) -> None:
         """Take these values for the box "Hand in". A blank one is removed. A path goes in `{"file": path}`."""

@@ -33,6 +33,7 @@ from ...solver.model.units import METRIC
 from ...solver.text import tr
 from ..unforeseen import explain
 from .runs import Changes, RunRecord
+from .search import Search, Searching
 
 if TYPE_CHECKING:
     from ...solver.api import Repair
@@ -40,9 +41,12 @@ if TYPE_CHECKING:
 _SAME_PRESSURE = 0.02  # m or psi; the field is rounded, and a design was solved from another start than a check
 
 
-def prepared(parameters: dict[str, Any], project: QgsProject, designing: bool) -> tuple[Solving, QgsProcessingContext]:
-    """Make the algorithm of a design or a check, and have it take its copies of the layers."""
-    algorithm = DesignLayers() if designing else Check()
+def prepared(
+    parameters: dict[str, Any], project: QgsProject, designing: bool, search: Search | None = None
+) -> tuple[Solving, QgsProcessingContext]:
+    """Make the algorithm of a design, a check or this `search`, and have it take its copies of the layers."""
+    usual = DesignLayers if designing else Check
+    algorithm = usual() if search is None else Searching(search)
     return algorithm, prepare(algorithm, parameters, project)
 
 
@@ -68,12 +72,17 @@ class SolvingTask(QgsTask):
     """Runs a design or a check. Unlike Processing's task, it gives access to the result, even after a cancel."""
 
     def __init__(
-        self, designing: bool, parameters: dict[str, Any], project: QgsProject, on_end: Callable[[SolvingTask], None]
+        self,
+        designing: bool,
+        parameters: dict[str, Any],
+        project: QgsProject,
+        on_end: Callable[[SolvingTask], None],
+        search: Search | None = None,
     ) -> None:
         super().__init__(tr("OPUS design") if designing else tr("OPUS check"), compat.QUIET_TASK)
         self.parameters = parameters
         self._on_end = on_end
-        self.algorithm, self.context = prepared(parameters, project, designing)
+        self.algorithm, self.context = prepared(parameters, project, designing, search)
         self.original_inputs: Inputs = self.algorithm.inputs
         """The layers as they were when the task was made."""
         self.changes: Changes = {}

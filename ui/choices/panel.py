@@ -1,0 +1,72 @@
+"""What a front and a plan each put on the tab Choices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+
+from ...solver.model.inputs.progress import Progress, Watcher
+from ...solver.text import tr
+from ..handing_in.saving import usual_folder
+from ..state.search import Search
+from .chooser import Chooser, Found
+
+
+class Panel:
+    """One entry of the tab's drop-down. The tab shows its `form` above the button, and its `result` below."""
+
+    title: str
+    action: str
+    """The text of the button."""
+    entries: tuple[str, ...]
+    """The keys of `store.choices` on which its result rests."""
+    form: QWidget
+    result: QWidget
+    """It is hidden unless there is a result that is up to date."""
+    live: QWidget | None = None
+    """Above the `result`, and shown during the search too."""
+
+    def __init__(self, chooser: Chooser) -> None:
+        self.chooser = chooser
+        self.session = chooser.session
+
+    def search(self) -> Search:
+        """Make the search that the form asks for. Raises `InputError`."""
+        raise NotImplementedError
+
+    def refresh(self, found: Found | None) -> None:
+        """Show the form, and this result in the tab and on the map. With None, leave the map as it was.
+
+        It is called at every change in the dock, mostly with the same result as before.
+        """
+        raise NotImplementedError
+
+    def verdict(self, found: Found) -> tuple[str, str, str]:
+        """Give the banner's tone, title and detail."""
+        raise NotImplementedError
+
+    def show_progress(self, trail: list[Progress], currency: str) -> str:
+        """Show how the search is going, and give the banner's detail. The `trail` is not empty."""
+        return tr("Done so far: {count:,}", count=trail[-1].evaluations)
+
+    def save(self, name: str, kinds: str, write: Callable[[Path], object], opens: bool = True) -> None:
+        """Ask for a file, whose `name` follows the project's. Write it in the background, and then open it."""
+        start = usual_folder(self.session) / f"{self.session.project.baseName() or 'opus'}_{name}"
+        chosen = QFileDialog.getSaveFileName(self.result, self.title, str(start), kinds)[0]
+        if not chosen:
+            return
+        path = Path(chosen if Path(chosen).suffix else chosen + start.suffix)
+
+        def work(_: Watcher) -> Path:
+            write(path)
+            return path
+
+        def take(written: Path | None) -> None:
+            if written is not None and opens:
+                QDesktopServices.openUrl(QUrl.fromLocalFile(str(written)))
+
+        self.chooser.work(tr('Saving "{name}"', name=path.name), work, take)
