@@ -184,7 +184,7 @@ class Dock(QgsDockWidget):
     def _refresh_buttons(self) -> None:
         is_running = self.session.is_busy
         is_designing = self.session.is_designing
-        can_stop = is_designing or self.analyser.is_running or self.chooser.is_searching
+        can_stop = is_designing or self.analyser.is_running or self.chooser.can_stop
         had_focus = self.design.hasFocus() or self.stop.hasFocus()
         self.stop.setText(tr("Stop the analysis") if self.analyser.is_running else tr("Stop and keep the best"))
         self.stop.setVisible(can_stop)

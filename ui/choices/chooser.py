@@ -81,6 +81,10 @@ class Chooser(QObject):
     def is_searching(self) -> bool:
         return isinstance(self.task, SearchTask)
 
+    @property
+    def can_stop(self) -> bool:
+        return self.task is not None and self.task.is_long
+
     def compare(self) -> None:
         """Find which results are out of date."""
         for found in self.found.values():
@@ -146,13 +150,15 @@ class Chooser(QObject):
             crs = algorithm.inputs.snapshots["pipes"].crs
             self.found[title] = Found(task.value, algorithm.job.converted, crs, basis)
 
-    def work(self, title: str, work: Callable[[Watcher], Any], take: Callable[[Any], None]) -> None:
+    def work(self, title: str, work: Callable[[Watcher], Any], take: Callable[[Any], None], is_long: bool = False) -> None:
         """Do some work on a result in the background, unless a run is under way.
 
         `take` is given its value. If it fails, the user is told why, and `take` is given None.
         """
         if not self.session.is_busy:
-            self._launch(WorkTask(title, work, partial(self._on_worked, take)))
+            task = WorkTask(title, work, partial(self._on_worked, take))
+            task.is_long = is_long
+            self._launch(task)
 
     def _on_worked(self, take: Callable[[Any], None], task: WorkTask) -> None:
         if task is not self.task:

@@ -97,8 +97,8 @@ class ChoicesPage(Page):
 
     def _show_banner(self, found: Found | None) -> None:
         chooser = self._chooser
-        self.banner.meter.setVisible(chooser.is_searching)
-        if chooser.is_searching:
+        self.banner.meter.setVisible(chooser.can_stop)
+        if chooser.can_stop:
             if not self._timer.isActive():
                 self._timer.start()
                 self._show_progress()
@@ -114,11 +114,14 @@ class ChoicesPage(Page):
             self.banner.say(*self.panel.verdict(found))
 
     def _show_progress(self) -> None:
-        task = self._chooser.task
-        if not isinstance(task, SearchTask):
+        if (task := self._chooser.task) is None:
             return
+        title = tr("Searching…") if isinstance(task, SearchTask) else task.description()
+        detail = self._progress_of(task) if isinstance(task, SearchTask) else ""
+        self.banner.set_progress(task.progress())
+        self.banner.say(BUSY, tr("Stopping…") if task.isCanceled() else title, detail)
+
+    def _progress_of(self, task: SearchTask) -> str:
         job = task.algorithm.job
         trail = list(task.algorithm.trail)  # a copy, since the task's thread adds to it
-        detail = self.panel.show_progress(trail, job.problem.currency) if trail and job else tr("Reading the layers…")
-        self.banner.set_progress(task.progress())
-        self.banner.say(BUSY, tr("Stopping…") if task.isCanceled() else tr("Searching…"), detail)
+        return self.panel.show_progress(trail, job.problem.currency) if trail and job else tr("Reading the layers…")

@@ -21,6 +21,9 @@ from ..unforeseen import explain
 class WorkTask(QgsTask):
     """Does some work in the background, and keeps its `value` or its `error`."""
 
+    is_long = False
+    """Whether the dock shows its progress, and offers to stop it."""
+
     def __init__(self, title: str, work: Callable[[Watcher], Any], on_end: Callable[[Any], None]) -> None:
         super().__init__(title, compat.QUIET_TASK)
         self._work = work
@@ -50,6 +53,8 @@ class WorkTask(QgsTask):
 
 class SearchTask(WorkTask):
     """Runs a search on copies of the layers."""
+
+    is_long = True
 
     def __init__(
         self, title: str, search: Search, parameters: dict[str, Any], project: QgsProject, on_end: Callable[[Any], None]

@@ -1,0 +1,1 @@
+"""The front of cost against resilience, on the tab Choices."""
