@@ -104,7 +104,7 @@ class FrontPanel(Panel):
             self._is_shown = True
             self._show_choice(found)
             self._show_preview(found)
-        self.result.enable(not self.session.is_busy, self._is_judged() and self.preview.result.feasible)
+        self.result.enable(not self.session.is_busy, self._is_judged())
         if not self._is_judged():
             self._judge_timer.start()
 

@@ -52,7 +52,7 @@ class Preview:
 
 
 def preview_of(front: Front, number: int, converted: Converted) -> Preview:
-    """Judge a design, and work out all that shows it. For a city it takes seconds, so a task does it."""
+    """Judge a design, and work out all that shows it. Raises `OpusError` if it fails its verdict."""
     from ...solver import api
 
     result = api.without_unsolved(front.dozen.get(number) or api.result_of(front, number))

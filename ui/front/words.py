@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...solver.model.units import shown
 from ...solver.text import money, numeral, tr, with_unit
-from ..widgets.banner import FAILS, PASSES, WARNS
+from ..widgets.banner import PASSES, WARNS
 from .preview import Preview, count_differences
 
 if TYPE_CHECKING:
@@ -34,18 +34,12 @@ def design_name(front: Front, number: int) -> str:
 
 
 def design_verdict(front: Front, preview: Preview) -> tuple[str, str, str]:
-    """Give the tone, the title and the detail for one design."""
+    """Give the tone, the title and the detail for one design. It passes, or it would have no preview."""
     from ...solver import api
 
     result = preview.result
-    summary = api.Summary(result)
-    reservations = summary.reservations()
-    if result.feasible:
-        tone = WARNS if reservations else PASSES
-        verdict = " ".join(["✓", tr("Every limit is met."), *reservations])
-    else:
-        tone = FAILS
-        verdict = " ".join(["✗", tr("The limits are NOT met."), *map(summary.describe, summary.worst_violations()[:1])])
+    reservations = api.Summary(result).reservations()
+    verdict = " ".join(["✓", tr("Every limit is met."), *reservations])
     lines = [verdict, *_against_cheapest(front, preview)]
     if lowest := result.lowest_service_pressure:
         node, pressure = lowest
@@ -54,7 +48,7 @@ def design_verdict(front: Front, preview: Preview) -> tuple[str, str, str]:
     if preview.number in front.survival:
         outages, hydrants = _survived(front, preview.number)
         lines.append(tr("Survives outages: {outages}; hydrants: {hydrants}", outages=outages, hydrants=hydrants))
-    return tone, design_name(front, preview.number), "\n".join(lines)
+    return WARNS if reservations else PASSES, design_name(front, preview.number), "\n".join(lines)
 
 
 def _against_cheapest(front: Front, preview: Preview) -> list[str]:

@@ -15,6 +15,7 @@ from ...solver.model.constraints.violation import Breach, Violation
 from ...solver.model.errors import Fault, InputError, OpusError, describe_faults
 from ...solver.text import tr
 from .layers import ids_of
+from .search import Searching
 from .store import Values
 
 if TYPE_CHECKING:
@@ -65,10 +66,13 @@ def failure_of_search(error: OpusError, algorithm: Solving, values: Values) -> R
     from ...solver import api
 
     snapshots = algorithm.inputs.snapshots
-    if isinstance(error, api.NoDesignError) and algorithm.job and algorithm.job.converted:
-        missed = missed_limits(error.closest, algorithm.job.converted, snapshots["pipes"].crs)
+    job = algorithm.job
+    # One whose closest design passes is of a front's greatest cost, and says all in its message.
+    if isinstance(error, api.NoDesignError) and not error.closest.feasible and job and job.converted:
+        missed = missed_limits(error.closest, job.converted, snapshots["pipes"].crs)
         advice = list(advice_for(error.closest))
-        advice.append(tr('To see the closest design on the map, tick "{name}".', name=_closest_label(algorithm)))
+        if not isinstance(algorithm, Searching):
+            advice.append(tr('To see the closest design on the map, tick "{name}".', name=_closest_label(algorithm)))
         return RunFailure(
             tr("No design that meets the limits was found."),
             missed,
