@@ -150,7 +150,9 @@ class Chooser(QObject):
             crs = algorithm.inputs.snapshots["pipes"].crs
             self.found[title] = Found(task.value, algorithm.job.converted, crs, basis)
 
-    def work(self, title: str, work: Callable[[Watcher], Any], take: Callable[[Any], None], is_long: bool = False) -> None:
+    def work(
+        self, title: str, work: Callable[[Watcher], Any], take: Callable[[Any], None], is_long: bool = False
+    ) -> None:
         """Do some work on a result in the background, unless a run is under way.
 
         `take` is given its value. If it fails, the user is told why, and `take` is given None.
