@@ -16,6 +16,8 @@ def stage_name(stage: str) -> str:
     names = {
         "breaks": tr("Placing pressure breaks"),
         "budget": tr("Searching for the least shortfall within the budget"),
+        "front": tr("Searching for more resilient designs"),
+        "survival": tr("Counting the outages and fires that designs survive"),
         "opus": tr("Designing by OPUS"),
         "heads": tr("Choosing the heads"),
         "splitting": tr("Splitting pipes"),

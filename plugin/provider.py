@@ -12,6 +12,7 @@ from .algorithms.analyses.criticality import PipeCriticality
 from .algorithms.analyses.fireflow import FireFlow
 from .algorithms.build_network import BuildNetwork
 from .algorithms.check import Check
+from .algorithms.choices.front import CostResilienceFront
 from .algorithms.compare import Compare
 from .algorithms.design import DesignLayers
 from .algorithms.design_districts import DesignDistricts
@@ -43,6 +44,7 @@ class OpusProvider(QgsProcessingProvider):
             DesignLayers,
             DesignInp,
             DesignDistricts,
+            CostResilienceFront,
             Check,
             FireFlow,
             PipeCriticality,

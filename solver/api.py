@@ -72,6 +72,7 @@ from .operations.front_outputs import (
     save_front,
     save_front_report,
     save_front_tables,
+    validate_front_output,
 )
 from .operations.layers import (
     allocate_demands,

@@ -116,7 +116,7 @@ class Solving(Algorithm):
 
         with all_or_nothing():
             outputs = self._write_layers(result, self.job, destinations, context, feedback)
-            outputs.update(_write_files(result, files, report_options))
+            outputs.update(write_files(result, files, report_options))
         log(feedback, [], [warning for warning in api.Summary(result).warnings() if warning not in problem.warnings])
         report = feedback.pushInfo if result.feasible else feedback.reportError
         report(verdict)
@@ -177,7 +177,8 @@ class Solving(Algorithm):
         return writer.write(made, layers)
 
 
-def _write_files(result: Result, files: dict[str, Path], options: ReportOptions) -> dict[str, str]:
+def write_files(result: Result, files: dict[str, Path], options: ReportOptions) -> dict[str, str]:
+    """Write those of a result's files that are asked for, and return the values of their outputs."""
     from ...solver import api
 
     if "OUTPUT_INP" in files:

@@ -52,7 +52,7 @@ class LayerWriter:
         home = self._home_of_model(destinations.get("pipes"), layers)
         with all_or_nothing():
             outputs = {
-                OUTPUTS[role]: self._write(role, destination, layers.tables[role], home)
+                OUTPUTS[role]: self.write_layer(role, destination, layers.tables[role], home)
                 for role, destination in destinations.items()
             }
             if home is not None and not self._is_input(home):
@@ -90,7 +90,9 @@ class LayerWriter:
         snapshots = [self.snapshots[name] for name in roles if name in self.snapshots]
         return [snapshot for snapshot in snapshots if snapshot.features]
 
-    def _write(self, role: str, destination: Destination, table: Table, home: Path | None) -> str:
+    def write_layer(self, role: str, destination: Destination, table: Table, home: Path | None) -> str:
+        """Write one layer, whose model is in the file `home`, and return the value of its output."""
+
         def style(layer: QgsVectorLayer) -> None:
             STYLES[role](layer, self.units)
             if destination.file is None:

@@ -73,7 +73,9 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
         settings=settings,
     )
     curve = listed.curve
-    dozen = {number: replace(result, run=run, place=Place(curve, number)) for number, result in listed.dozen.items()}
+    dozen = {
+        number: replace(result, run=run, place=Place(curve, number, request)) for number, result in listed.dozen.items()
+    }
     front = Front(designed.problem, request, curve, listed.sizes, dozen, run)
     warnings = (*front_warnings(front), *pipeline.overrun(settings, job.seconds, run.seconds))
     return replace(front, warnings=warnings, assumptions=front_assumptions(front))
@@ -82,7 +84,8 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
 def result_of(front: Front, number: int) -> Result:
     """Give one design with its verdict, its place on the front, and what sets each of its sizes."""
     result = front.dozen.get(number) or verdict_on(front.problem, front.sizes[_row(front.curve, number)])
-    result = replace(result, run=front.run, place=Place(front.curve, number))
+    problem = replace(result.problem, assumptions=front_assumptions(front))  # its report shows the front's index
+    result = replace(result, problem=problem, run=front.run, place=Place(front.curve, number, front.request))
     if not result.feasible:
         raise OpusError(tr("Design {number} fails its final verdict. Choose another.", number=number))
     return with_sized_by(result, lambda: False, front.run.settings and front.run.settings.seconds)

@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..epanet.inp.text import InpText
 from ..gis.schema.front_layers import DESIGN_ROLES, DESIGNS, is_front_layer, layer_prefix
 from ..gis.schema.layers import WholeModel
 from ..model.choices.front import Front
 from ..model.curve import Curve
+from ..model.errors import Findings
 from ..model.inputs.title_block import TitleBlock
 from ..report.saving import validate_report, validate_tables
 from ..storage.atomic import replacing, validate_destination, write_bytes
@@ -49,8 +51,16 @@ def designs_layer(front: Front) -> MadeLayer:
     return designs_table(front)
 
 
-def front_layers(front: Front, converted: Converted | None) -> WholeModel:
-    """Make the layers of the dozen, by their names, with the pumps, the valves and the model that they share."""
+def front_layers(front: Front, converted: Converted | None, findings: Findings) -> WholeModel:
+    """Make the layers of the dozen, by their names, with the pumps, the valves and the model that they share.
+
+    `findings` is warned of any coordinates that an `.inp` lacks.
+    """
+    from ..gis.writing.inp_drawing import node_places
+
+    if converted is None:
+        network = front.problem.network
+        node_places(InpText.of_network(network), network, findings)
     tables = {}
     for number, result in sorted(front.dozen.items()):
         layers = result_layers(result, converted)
@@ -70,17 +80,17 @@ def save_front(
 ) -> list[str]:
     """Write every design to a `.csv`, or their table and the dozen's layers to a `.gpkg`. Returns any warnings."""
     validate_front_output(path, all_inputs(front, inputs))
-    with replacing(path) as draft:
-        if path.suffix.lower() == ".csv":
-            with draft.open("wb") as file:
-                file.writelines(front_csv(front))
-        else:
-            from ..gis.frames import write_geopackage
+    if path.suffix.lower() == ".csv":
+        with replacing(path) as draft, draft.open("wb") as file:
+            file.writelines(front_csv(front))
+        return []
+    from ..gis.frames import write_geopackage
 
-            layers = front_layers(front, converted)
-            tables = {DESIGNS: designs_layer(front).table, **layers.tables}
-            write_geopackage(path, replace(layers, tables=tables), crs, plain=[DESIGNS])
-    return []
+    findings = Findings()
+    layers = front_layers(front, converted, findings)
+    tables = {DESIGNS: designs_layer(front).table, **layers.tables}
+    write_geopackage(path, replace(layers, tables=tables), crs, plain=[DESIGNS])
+    return findings.warnings
 
 
 def save_front_report(front: Front, path: Path, inputs: Iterable[Path] = (), block: TitleBlock = _UNTITLED) -> None:

@@ -175,7 +175,7 @@ def assumption_remarks(result: Result) -> Remarks:
     ]
     if describe_proof(result):
         lines.append(tr("What is proved of the cost holds for this layout, this catalogue and these limits."))
-    elif result.run is not None and result.feasible:
+    elif result.run is not None and result.feasible and result.place is None:
         lines.append(tr("The design is the cheapest that was found. It is not known to be optimal."))
     return Remarks(tr("Assumptions"), lines)
 

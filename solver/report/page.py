@@ -14,6 +14,7 @@ from ..storage.logo import read_logo
 from ..text import tr
 from . import overview
 from .characters import printable
+from .figures.front import place_pictures
 from .figures.pictures import change_plans
 from .page_table import lay_out
 from .scheme.contents import scheme_charts
@@ -47,6 +48,7 @@ def report_html(result: Result, options: ReportOptions | None = None) -> str:
         profiles=profile_pictures(contents),
         charts=time_charts(result, contents.time_series),
         scheme_charts=scheme_charts(result),
+        place=place_pictures(result),
         change_plans=change_plans(result, contents.network_map) if is_whole else [],
         tables={name: lay_out(table) for name, table in contents.tables().items()},
     )

@@ -28,6 +28,7 @@ from .scheme.tanks import tank_objects
 from .series.account import describe_cut_off, describe_scope, describe_series
 from .series.turns import outage_series, parting_turns, series_of
 from .tables.bill import work_names
+from .tables.place import describe_place
 from .violations import describe_violations
 
 
@@ -65,13 +66,14 @@ def describe(result: Result) -> list[str]:
     if result.cost is not None:
         lines.append(tr("Cost: {cost}", cost=money(result.cost, result.problem.currency)))
     lines += describe_funds(result)
+    lines += describe_place(result)
     lines += describe_proof(result)
     lines += scheme_lines(result)
     if result.problem.at is not None:
         lines.append(tr("Time of day: {time}", time=result.problem.at))
     lines += describe_study_area(result)
     lines += _describe_lowest_pressure(result)
-    if result.resilience is not None:
+    if result.resilience is not None and result.place is None:  # its front's index is given, which may be another
         lines.append(tr("Resilience index: {index}", index=numeral(result.resilience, ".3f")))
     lines += _describe_work(result)
     lines += describe_buildability(result)

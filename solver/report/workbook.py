@@ -25,6 +25,7 @@ from . import overview
 from .characters import printable
 from .submittal.contents import Contents
 from .table import Cell, ReportColumn, ReportTable, facts_table
+from .tables.place import describe_place
 from .tables.record import now
 
 # The colours of templates/page.css.
@@ -56,6 +57,7 @@ def workbook_bytes(result: Result, options: ReportOptions) -> bytes:
     result = contents.result
     remarks = (
         overview.Remarks(tr("Scope"), [contents.scope] if contents.scope else []),
+        overview.Remarks(tr("Cost against resilience"), describe_place(result)),
         overview.series_remarks(result),
         overview.failure_remarks(result),
         overview.remedy_remarks(result),

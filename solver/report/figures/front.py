@@ -15,7 +15,7 @@ from .pictures import Picture, new_figure, picture_of
 _HEIGHT = 4.2  # inches
 _MOST_DOTS = 300
 """The dots of more designs would run into one line, and only make the figure slow and its file large."""
-_MOST_COST_TICKS = 5  # costs are long, and the dock is narrow
+_MOST_COST_TICKS = 6  # costs are long, and the dock is narrow
 
 
 def draw_front(

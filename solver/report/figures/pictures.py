@@ -145,7 +145,7 @@ def _profile(result: Result, profile: Profile | None) -> Picture:
 
 def _convergence(result: Result) -> list[Picture]:
     run = result.run
-    if run is None or result.is_best_within_budget:
+    if run is None or result.is_best_within_budget or result.place is not None:
         return []
     title = tr("Convergence")
     if result.cost is None or not result.feasible:

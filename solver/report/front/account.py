@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.choices.front import Front
-from ...model.errors import Caveat
 from ...text import numeral, tr
 from ..analyses.account import Account
 from ..overview import PASSING, RESERVED, Headline
@@ -57,20 +56,11 @@ def _verdict(front: Front) -> list[str]:
 
 
 def _reservations(front: Front) -> list[str]:
-    """List what makes any of the dozen amber. Their warnings are counted together."""
-    caveats = tuple(warning for warning in _warnings(front) if isinstance(warning, Caveat))
+    """List what makes any of the dozen amber. Each is given the front's warnings, which speak for all."""
     sentences = []
     for result in front.dozen.values():
-        sentences += reservations(result.with_warnings(caveats))
+        sentences += reservations(replace(result, verdict=replace(result.verdict, warnings=front.warnings)))
     return list(dict.fromkeys(sentences))
-
-
-def _warnings(front: Front) -> tuple[str, ...]:
-    """List the front's warnings and any caveats of the dozen, with those that could overturn a pass first."""
-    warnings = list(front.warnings)
-    for result in front.dozen.values():
-        warnings += result.caveats
-    return tuple(sorted(dict.fromkeys(warnings), key=lambda warning: not isinstance(warning, Caveat)))
 
 
 def _best_for_extra(front: Front) -> int | None:
@@ -84,7 +74,7 @@ def _best_for_extra(front: Front) -> int | None:
 def front_account(front: Front) -> Account:
     """Gather what the report and the spreadsheet show."""
     return Account(
-        replace(front, warnings=_warnings(front)),
+        front,
         tr("Cost against resilience"),
         RESERVED if _reservations(front) else PASSING,
         tr("Passes"),

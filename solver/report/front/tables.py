@@ -10,7 +10,7 @@ from ..table import ReportColumn, ReportTable, diameter_column, number_column, t
 from ..tables.bill import currency_unit
 from ..tables.place import index_title
 
-_PAGE_PIPES = 60
+_PAGE_PIPES = 30
 
 
 def landmarks(front: Front) -> dict[str, int]:
@@ -37,6 +37,8 @@ def dozen_table(front: Front) -> ReportTable:
         text_column(tr("Remark"), remarks),
     ]
     note = tr("They are spread along the front. The extra cost and the pipes changed are against the cheapest.")
+    if front.survival:
+        note += " " + tr("The assumptions say what counts as survival.")
     return ReportTable(tr("Designs to choose from"), columns, note)
 
 
