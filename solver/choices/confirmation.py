@@ -14,6 +14,7 @@ from ..hydraulics.operation.settling import settled_scenarios
 from ..hydraulics.resilience import indexed_places, lowest_index
 from ..hydraulics.simulator import solve_afresh
 from ..model.arrays import Floats, Ints
+from ..model.constraints.head_loss import MaxHeadLoss
 from ..model.curve import Curve
 from ..model.decision import Sizes
 from ..model.inputs.choices import FrontRequest
@@ -30,10 +31,11 @@ _NEAR_A_FAILURE = 3.0  # a design may be tried so many times nearer to one that 
 
 
 class Judged(NamedTuple):
-    """A design that has passed."""
+    """A design with its verdict, and its index if it passes."""
 
     sizes: Sizes
     result: Result
+    resilience: float
 
 
 class Listed(NamedTuple):
@@ -56,6 +58,8 @@ def is_plain(problem: Problem) -> bool:
         problem.needs_settling
         or problem.period is not None
         or any(case.series for case in problem.cases)
+        # In a short pipe, the tolerance on a gradient is less head than a search resolves.
+        or any(constraints.find(MaxHeadLoss) for constraints in problem.constraints)
         or problem.class_pressure is not None
         or problem.limits.builder.are_asked
         or problem.scheme.has_choices
@@ -79,9 +83,9 @@ def confirmed(
         if (trusts_search and count == DOZEN) or (count >= _LANDMARKS and not goes_on(count)):
             break
         is_cheapest = np.array_equal(sizes[row], cheapest.sizes)
-        result = cheapest.result if is_cheapest else verdict_on(problem, sizes[row])
-        if result.feasible and (result.cost or 0.0) <= (request.max_cost or math.inf):
-            passed[row] = Judged(sizes[row], result)
+        design = cheapest if is_cheapest else judged(problem, sizes[row], request.index)
+        if design.result.feasible and (design.result.cost or 0.0) <= (request.max_cost or math.inf):
+            passed[row] = design
         else:
             spread.note_failure()
             trusts_search = False
@@ -90,12 +94,17 @@ def confirmed(
     return _of_judged([cheapest, *passed.values()], request.index)
 
 
+def judged(problem: Problem, sizes: Sizes, index: str) -> Judged:
+    result = verdict_on(problem, sizes)
+    return Judged(sizes, result, _index_of(result, index) if result.feasible else math.nan)
+
+
 def verdict_on(problem: Problem, sizes: Sizes) -> Result:
     """Judge a design by all that a check does."""
     return with_tanks_judged(judge(problem, problem.decisions.pipework(sizes)))
 
 
-def index_of(result: Result, index: str) -> float:
+def _index_of(result: Result, index: str) -> float:
     """Compute the index of a design that passes, from cold solves of its own file."""
     problem = result.problem
     network = designed_network(problem, result.pipework)
@@ -135,7 +144,7 @@ class Spread:
 def _of_judged(designs: Sequence[Judged], index: str) -> Listed:
     """Make the front by the verdicts' own figures, whose costs include any plant and energy."""
     cost = np.array([design.result.cost for design in designs])
-    resilience = np.array([index_of(design.result, index) for design in designs])
+    resilience = np.array([design.resilience for design in designs])
     kept = _undominated(cost, resilience)
     curve = Curve(index, cost[kept], resilience[kept])
     dozen = {row + 1: designs[kept[row]].result for row in sorted(islice(Spread(curve), DOZEN))}

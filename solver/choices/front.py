@@ -11,6 +11,7 @@ import numpy as np
 from .. import pipeline
 from ..formulation.loading import Job
 from ..model.choices.front import Front
+from ..model.constraints.violation import Breach, Violation
 from ..model.curve import Curve, Place
 from ..model.errors import InputError, OpusError
 from ..model.inputs.choices import FrontRequest, parse_adoption
@@ -25,7 +26,7 @@ from ..optimise.scheme.warm_start import sizes_near
 from ..optimise.sized_by.naming import with_sized_by
 from ..report.failure import describe_failure
 from ..text import money, tr
-from .confirmation import DOZEN, Judged, Listed, confirmed, index_of, is_plain, verdict_on
+from .confirmation import DOZEN, Judged, Listed, confirmed, is_plain, judged, verdict_on
 from .front_notes import front_assumptions, front_warnings
 from .survival import thresholds_of
 
@@ -33,9 +34,11 @@ METHOD = "front"
 
 _CHEAPEST_SHARE = 0.15  # of the time or the evaluations, where the problem `is_plain`
 _HARD_CHEAPEST_SHARE = 0.3  # where it is not, the cheapest design takes longer to find
+_SECOND_SHARE = 0.7
 _OUTSIDE_SHARE = 0.08  # of the time, for a command to start and to write thousands of designs
 _MOST_OUTSIDE = 2.0  # seconds
 _VERDICT_SHARE = 0.5  # of what the cheapest design leaves, at most
+_QUICK_VERDICT = 0.15  # seconds: with such, a run that is stopped or out of time still gets its dozen
 
 # Where each design needs a verdict, a front has so many at most: more would not show in a plot.
 _MOST_JUDGED = 200
@@ -59,8 +62,7 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
     budget = _budget(job, settings, watcher)
     designed = _cheapest(replace(problem, funds=None), settings, watcher, budget)
     designed = replace(designed, problem=replace(designed.problem, funds=problem.funds))
-    cheapest = _as_start(designed, request)
-    listed = _searched(cheapest, request, settings, budget)
+    listed = _searched(designed, request, settings, budget)
     run = Run(
         method=METHOD,
         seed=settings.seed,
@@ -115,51 +117,65 @@ def _budget(job: Job, settings: Settings, watcher: Watcher) -> Budget:
 
 
 def _cheapest(problem: Problem, settings: Settings, watcher: Watcher, budget: Budget) -> Result:
-    """Design in a share of the budget; and if that is too little to find any design, in all that is left."""
+    """Design in a share of the budget; and again in most of the rest, if that share was too little for OPUS."""
     first_share = _CHEAPEST_SHARE if is_plain(problem) else _HARD_CHEAPEST_SHARE
+    result = _designed(problem, settings, watcher, budget, first_share)
+    was_cut_short = result.run is not None and (result.run.is_cut_short or not result.run.opus_finished)
+    if was_cut_short and budget.allows(evaluations_to_finish(problem)):
+        again = _designed(problem, settings, watcher, budget, _SECOND_SHARE)
+        result = min(again, result, key=lambda one: (one.cost or 0.0) if one.feasible else math.inf)
+    if not result.feasible:
+        raise NoDesignError(describe_failure(result), result)
+    return result
+
+
+def _designed(problem: Problem, settings: Settings, watcher: Watcher, budget: Budget, share: float) -> Result:
+    """Design in this share of what is left, and count the evaluations."""
+    spent = budget.fraction
 
     def report(progress: Progress) -> None:
-        watcher.progress(replace(progress, fraction=progress.fraction * first_share))
+        watcher.progress(replace(progress, fraction=spent + (1 - spent) * share * progress.fraction))
 
     least = evaluations_to_finish(problem)
-    for share in (first_share, 1.0):
-        evaluations = budget.evaluations
-        if evaluations is not None and evaluations >= least:  # with fewer, the design refuses to begin
-            evaluations = max(int(share * (evaluations - budget.used)), least)
-        seconds = budget.seconds and share * max(budget.seconds - budget.elapsed, budget.seconds / 2)
-        within = replace(settings, evaluations=evaluations, seconds=seconds)
-        result = pipeline.solve(problem, within, Watcher(report, watcher.cancelled))
-        budget.used += result.run.evaluations if result.run else 0
-        if result.feasible:
-            return result
-        if not (result.run and result.run.is_cut_short and budget.allows(least)):
-            break
-    raise NoDesignError(describe_failure(result), result)
+    evaluations = budget.evaluations
+    if evaluations is not None and evaluations >= least:  # with fewer, the design refuses to begin
+        evaluations = max(int(share * (evaluations - budget.used)), least)
+    seconds = budget.seconds and share * max(budget.seconds - budget.elapsed, budget.seconds / 2)
+    within = replace(settings, evaluations=evaluations, seconds=seconds)
+    result = pipeline.solve(problem, within, Watcher(report, watcher.cancelled))
+    budget.used += result.run.evaluations if result.run else 0
+    return result
 
 
 def _as_start(designed: Result, request: FrontRequest) -> Judged:
     """Judge the cheapest design as all others will be, and refuse it if no front can start from it."""
     problem = designed.problem
-    if request.max_cost is not None and (designed.cost or 0.0) > request.max_cost:
+    cost = designed.cost or 0.0
+    if request.max_cost is not None and cost > request.max_cost:
+        excess = Violation(Breach.OVER_BUDGET, "", "", cost, request.max_cost)
+        closest = replace(designed, verdict=replace(designed.verdict, misfits=(excess,)))
         message = "The cheapest design that was found costs {cost}, so none is within {most}. Allow a greater cost."
-        cost = money(designed.cost or 0.0, problem.currency)
-        raise NoDesignError(tr(message, cost=cost, most=money(request.max_cost, problem.currency)), designed)
-    sizes = sizes_near(designed, problem)
-    result = verdict_on(problem, sizes)
-    if not result.feasible:
-        raise NoDesignError(describe_failure(result), result)
-    if math.isnan(index_of(result, request.index)):
+        most = money(request.max_cost, problem.currency)
+        raise NoDesignError(tr(message, cost=money(cost, problem.currency), most=most), closest)
+    cheapest = judged(problem, sizes_near(designed, problem), request.index)
+    if not cheapest.result.feasible:
+        raise NoDesignError(describe_failure(cheapest.result), cheapest.result)
+    if math.isnan(cheapest.resilience):
         message = (
             "This network has no resilience index, since it draws no water or has no power to spare. Give the "
             "junctions demands, or run a design instead."
         )
         raise InputError(tr(message))
-    return Judged(sizes, result)
+    return cheapest
 
 
-def _searched(cheapest: Judged, request: FrontRequest, settings: Settings, budget: Budget) -> Listed:
+def _searched(designed: Result, request: FrontRequest, settings: Settings, budget: Budget) -> Listed:
     """Search, keeping back the time for the verdicts, and then confirm what was found."""
-    problem = cheapest.result.problem
+    problem = designed.problem
+    before = budget.elapsed
+    cheapest = _as_start(designed, request)
+    verdict_seconds = budget.elapsed - before
+    budget.improved(designed.cost or 0.0)
     most_judged = DOZEN if is_plain(problem) else _most_judged(problem, settings)
     if not settings.has_budget:
         budget.evaluations = budget.used + default_evaluations(problem)
@@ -167,15 +183,15 @@ def _searched(cheapest: Judged, request: FrontRequest, settings: Settings, budge
     plant_cost = cheapest.result.plant.capital_cost
     for_pipes = replace(request, max_cost=request.max_cost and (request.max_cost - plant_cost or None))
     left = (budget.seconds or 0.0) - budget.elapsed
-    kept_back = min(most_judged * 1.5 * cheapest.result.verdict.seconds, _VERDICT_SHARE * left)
+    kept_back = min(most_judged * verdict_seconds, _VERDICT_SHARE * left)
     budget.begin(METHOD)
     with budget.keeping_back(0, max(kept_back, 0.0)):
         curve, sizes = search_front(problem, cheapest.sizes, for_pipes, budget, settings.seed)
     budget.begin("verdict")
 
-    def goes_on(judged: int) -> bool:
-        is_quick = DOZEN * cheapest.result.verdict.seconds < _MOST_OUTSIDE
-        return judged < most_judged and (not budget.is_over or (is_quick and judged < DOZEN))
+    def goes_on(count: int) -> bool:
+        is_quick = count < DOZEN and verdict_seconds < _QUICK_VERDICT
+        return count < most_judged and (not budget.is_over or is_quick)
 
     return confirmed(cheapest, curve, sizes, request, goes_on)
 

@@ -132,18 +132,16 @@ def _fires(front: Front, thresholds: Thresholds) -> _Trial:
     usual = problem.scenarios[place]
     load = replace(usual.load, has_fire=True)
     junctions = network.nodes_named(network.has_limits & problem.in_study_area & ~problem.is_suction)
-    hydrants = _marked(problem) or dict.fromkeys(junctions)
+    hydrants = {**dict.fromkeys(junctions if _is_everywhere(problem) else ()), **problem.hydrants}
     if front.request.survival_fire_flow:
         hydrants = dict.fromkeys(hydrants)
     fires = [{name: flow or thresholds.fire_flow} for name, flow in hydrants.items()]
     return _trial(problem, place, [replace(usual, load=load, fire=fire) for fire in fires], thresholds.fire_pressure)
 
 
-def _marked(problem: Problem) -> dict[str, float | None]:
-    """Give the hydrants, each with any flow of its own. Where no junction is marked, there are none."""
-    if problem.unmarked_hydrants:
-        return {**dict.fromkeys(sorted(problem.unmarked_hydrants)), **problem.hydrants}
-    return dict(problem.hydrants)
+def _is_everywhere(problem: Problem) -> bool:
+    """Tell whether every junction counts as a hydrant: as the criteria ask, or because none is marked."""
+    return bool(problem.unmarked_hydrants) or not problem.hydrants
 
 
 def _heaviest(front: Front) -> int:
@@ -197,7 +195,7 @@ def _assumptions(front: Front, thresholds: Thresholds, outages: _Trial, fires: _
     outage_pressure = units.pressure.measure(thresholds.outage_pressure)
     fire_pressure = units.pressure.measure(thresholds.fire_pressure)
     lines = [tr(message, outage=outage_pressure, fire=fire_pressure, flow=units.flow.measure(thresholds.fire_flow))]
-    if not problem.hydrants or problem.unmarked_hydrants:
+    if _is_everywhere(problem):
         lines.append(tr("For that count, every junction is taken as a hydrant."))
     if any(problem.hydrants.values()) and not front.request.survival_fire_flow:
         lines.append(tr("A hydrant that has a fire flow of its own gives that."))
