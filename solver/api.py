@@ -10,16 +10,17 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union, cast
 
 from . import pipeline
-from .arguments import criteria_of, front_request_of, reading_of, report_options_of, settings_of, watcher_of
+from .arguments import budgets_of, criteria_of, front_request_of, reading_of, report_options_of, settings_of, watcher_of
 from .gis.schema.layers import HYDRANTS, Reading
 from .language import set_language
 from .model.catalogue import Catalogue, Item
 from .model.choices import front as fronts
+from .model.choices import renewal_plan as plans
 from .model.errors import InputError, OpusError
 from .model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from .model.inputs.choices import NETWORK_RESILIENCE
@@ -47,6 +48,8 @@ from .analysis.criticality import run_criticality
 from .analysis.fire_flow import run_fireflow
 from .analysis.loading import HYDRANT_LAYER, AnalysisJob, load_analysis
 from .choices.front import number_to_adopt, result_of, run_front
+from .choices.plan_loading import Budgets, PlanJob, load_plan
+from .choices.renewal_plan import run_plan
 from .choices.survival import with_survival
 from .comparison import compare, describe_comparison, parse_seeds, save_comparison, validate_plot
 from .districts.request import Batch
@@ -90,6 +93,15 @@ from .operations.model_units import units_of_layers
 from .operations.on_map import drawn_pipes, shapes_of_splits, size_marks
 from .operations.operating import read_operation
 from .operations.presentation import Summary, convergence_figure, profile_figure, without_unsolved
+from .operations.renewal import (
+    describe_plan,
+    plan_account,
+    plan_figure,
+    plan_layers,
+    save_plan,
+    save_plan_report,
+    save_plan_tables,
+)
 from .operations.shapes import Move, move_shapes, move_to_map, way_to_ground
 from .operations.table_layers import is_read_as_written
 from .report.failure import describe_failure
@@ -124,6 +136,7 @@ __all__ = [
     "OpusError",
     "Progress",
     "Reading",
+    "RenewalPlan",
     "Result",
     "Units",
     "Watcher",
@@ -132,6 +145,7 @@ __all__ = [
     "design",
     "fireflow",
     "front",
+    "plan",
     "set_language",
 ]
 
@@ -259,6 +273,27 @@ class Front(fronts.Front):
         save_front_tables(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
 
 
+@dataclass(frozen=True, eq=False)
+class RenewalPlan(plans.RenewalPlan):
+    """The works of each phase, which can be saved. Each phase's `result` can be saved as a design."""
+
+    _converted: Converted | None = field(default=None, repr=False)
+    _crs: Any = field(default=None, repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
+
+    def save(self, path: _File) -> list[str]:
+        """Write a `.csv` or a `.gpkg`, whole or not at all. Return any warning of coordinates that an `.inp` lacks."""
+        return save_plan(self, self._converted, self._crs, Path(path), self._inputs)
+
+    def save_report(self, path: _File, **title_block: Any) -> None:
+        """Write the report, one `.html` file."""
+        save_plan_report(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
+
+    def save_tables(self, path: _File, **title_block: Any) -> None:
+        """Write the report's tables as an `.xlsx`."""
+        save_plan_tables(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
+
+
 def design(
     network: _NetworkInput,
     catalogue: _File | Catalogue | _Table | None = None,
@@ -330,6 +365,31 @@ def front(
         error.closest = Result(**_parts(error.closest), **saving)
         raise
     return Front(**_parts(with_survival(found, watcher) if survival else found), **saving)
+
+
+def plan(
+    network: _NetworkInput,
+    catalogue: _File | Catalogue | _Table | None = None,
+    min_pressure: float | str | None = None,
+    *,
+    budgets: Budgets,
+    seed: int = DEFAULT_SEED,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    reading: Reading | None = None,
+    watcher: Watcher | None = None,
+    **criteria: Any,
+) -> RenewalPlan:
+    """Find what to build with each phase's own budget, for the least sum of the shortfalls. Raises `InputError`."""
+    settings = settings_of(DEFAULT_METHOD, seed, evaluations, seconds, None)
+    watcher = watcher_of(watcher)
+    stated = criteria_of({"catalogue": catalogue, "min_pressure": min_pressure, **criteria})
+    source, crs = source_of(network, reading_of(reading))
+    job = load_plan(source, stated, budgets_of(budgets), watcher.cancelled)
+    found = run_plan(job, settings, watcher)
+    saving = {"_converted": job.converted, "_crs": crs, "_inputs": _input_files(network, stated)}
+    phases = tuple(replace(phase, result=Result(**_parts(phase.result), **saving)) for phase in found.phases)
+    return RenewalPlan(**_parts(replace(found, phases=phases)), **saving)
 
 
 def fireflow(

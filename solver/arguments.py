@@ -217,6 +217,15 @@ def front_request_of(index: Any, max_cost: Any, pressure: Any, fire_flow: Any) -
     return FrontRequest(index, cost, stated("survival_pressure", pressure), stated("survival_fire_flow", fire_flow))
 
 
+def budgets_of(budgets: Any) -> str | list[float | str]:
+    """Take the budgets of a plan as one text, or as a list of numbers or texts."""
+    if isinstance(budgets, str):
+        return budgets
+    if isinstance(budgets, (Mapping, bytes)) or not isinstance(budgets, Iterable):
+        raise wrong_type("budgets", budgets, "list")
+    return [budget if isinstance(budget, str) else _number("budgets", budget) for budget in budgets]
+
+
 def watcher_of(watcher: Any) -> Watcher:
     """Accept None, or any object that has a watcher's two functions."""
     if watcher is None:

@@ -27,6 +27,7 @@ from ..model.results.result import NoDesignError, Result
 from ..model.units import Formula, Units
 from ..operations.analyses import validate_analysis_output
 from ..operations.front_outputs import validate_front_output
+from ..operations.renewal import validate_plan_output
 from ..report.saving import validate_design, validate_report, validate_tables, validate_tank_run
 from ..report.summary import describe, json_object, warnings_of
 from ..sources import source_of
@@ -35,6 +36,7 @@ from ..text import tr
 from .analyses import analysis_object, analysis_warnings, progress_line
 from .flags import parse_flags
 from .front import adopted_design, find_front, front_object
+from .plan import plan_object
 
 # The exit statuses.
 MET = 0
@@ -57,6 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _analyse(flags)
         if flags.command == "front":
             return _front(flags)
+        if flags.command == "plan":
+            return _plan(flags)
         result = _design(flags) if flags.command == "design" else _check(flags)
     except NoDesignError as error:
         _print_result(error.closest, flags.json, summary=[])
@@ -75,6 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _validate_outputs(flags: argparse.Namespace) -> None:
     """Refuse an output that cannot be written, or that would overwrite an input, before any time is spent."""
     by_command = {**dict.fromkeys(_ANALYSES, validate_analysis_output), "front": validate_front_output}
+    by_command["plan"] = validate_plan_output
     validators: dict[str, Callable[[Path, tuple[Path, ...]], None]] = {
         "out": by_command.get(flags.command, validate_design),
         "adopted": validate_design,
@@ -140,6 +145,18 @@ def _front(flags: argparse.Namespace) -> int:
     return MET
 
 
+def _plan(flags: argparse.Namespace) -> int:
+    asked = {name: getattr(flags, name) for name in ("budgets", "seed", "evaluations", "seconds")}
+    with _stop_on_interrupt() as watcher:
+        plan = api.plan(flags.network, **_shared_keywords(flags), **asked, watcher=watcher)
+    with together():
+        warnings = [*plan.warnings, *plan.save(flags.out)]
+        _write_reports(plan, flags)
+    lines = [json.dumps(plan_object(plan, warnings))] if flags.json else api.describe_plan(plan)
+    _print(plan.assumptions, warnings, lines)
+    return MET if plan.feasible else NOT_MET
+
+
 def _design(flags: argparse.Namespace) -> Result:
     settings = {name: getattr(flags, name) for name in ("method", "seed", "evaluations", "seconds")}
     settings["options"] = Options(**{name: getattr(flags, name) for name in OPTIONS})
@@ -202,7 +219,9 @@ def _write(result: api.Result, flags: argparse.Namespace, with_trace: bool = Fal
         _write_reports(result, flags)
 
 
-def _write_reports(result: api.Result | api.Front | api.FireFlows | api.Criticality, flags: argparse.Namespace) -> None:
+def _write_reports(
+    result: api.Result | api.Front | api.RenewalPlan | api.FireFlows | api.Criticality, flags: argparse.Namespace
+) -> None:
     if flags.report:
         result.save_report(flags.report, **_report_keywords(flags))
     if flags.tables:

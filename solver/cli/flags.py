@@ -18,6 +18,7 @@ from ..model.inputs.title_block import text_labels
 from ..model.units import FLOW_UNITS, Formula
 from ..text import tr
 from .front import add_front_flags
+from .plan import add_plan_flags
 from .translated_parser import TranslatedParser, apply_language_flag
 
 
@@ -51,6 +52,11 @@ def _parser() -> TranslatedParser:
     _add_shared(front, CRITERIA)
     add_front_flags(front)
     _add_search(front)
+
+    plan = commands.add_parser("plan", help=tr("choose the works of each phase of a renewal"), allow_abbrev=False)
+    _add_shared(plan, CRITERIA)
+    add_plan_flags(plan)
+    _add_search(plan)
 
     fireflow = commands.add_parser(
         FIRE_FLOW.name,

@@ -58,3 +58,8 @@ class RenewalPlan:
     run: Run
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every limit is met after the last phase."""
+        return self.phases[-1].result.feasible
