@@ -14,8 +14,8 @@ from ..model.state import State
 from .supply import unsupplied
 
 CUT_OFF_METRES = 100.0
-"""How short a junction counts that no water reaches. It has no pressure to go by, and must be worse off than any that
-is poorly served, or a design would gain by leaving it dry."""
+"""How short a junction counts that no water reaches. It has no pressure to go by. This is above any usual minimum,
+so it counts as worse off than a junction that gets its water at no pressure at all."""
 
 
 def shortfall(scenario: Scenario, constraints: Constraints, state: State) -> float:

@@ -16,7 +16,7 @@ from ..text import listing, tr
 from .area.account import today_behind
 from .area.remedies import for_drop_outside
 from .broken_rules import RULE_BREACHES, for_broken_rule, for_costly_rules
-from .funds import for_small_budget
+from .funds import describe_unaffordable, for_small_budget
 from .preset_hints import for_weak_class
 from .pressure_remedies import for_high_pressure, for_low_pressure, for_overloaded_pipe, for_short_flow
 from .scheme.heads import for_narrow_ranges, for_small_pumps
@@ -29,6 +29,8 @@ from .violations import describe_violations, figures_of, worst_violations
 
 def describe_failure(closest: Result) -> str:
     """Word the error of a run that found no design: what the closest one misses, and what would help."""
+    if closest.is_over_budget:
+        return describe_unaffordable(closest)
     if closest.run is not None and closest.run.is_cut_short:
         opening = tr("The run was stopped before any design met the limits. In the closest one:")
         advice = tr("Let it run for longer. If there is still no design, this would help:")

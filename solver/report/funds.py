@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
+from ..model.constraints.funds import WithinFunds
+from ..model.pipes.action import Action
 from ..model.results.result import Result
 from ..model.units import Unit, shown
-from ..text import money, tr
+from ..text import listing, money, tr
 
 _DECIMALS = 3  # as for the margins of the limits
 
@@ -58,10 +60,32 @@ def shortfall_before(result: Result) -> str:
 
 
 def for_small_budget(result: Result) -> list[str]:
-    """Suggest more money, which is not known to be enough."""
-    if not result.is_best_within_budget:
-        return []
-    return [tr("A larger budget. A design with no budget shows what it costs to meet every limit, or why none can.")]
+    """Suggest more money, which is not known to be enough, and not to spend it on pipes that may exist already."""
+    lines = []
+    if result.is_best_within_budget:
+        message = "A larger budget. A design with no budget shows what it costs to meet every limit, or why none can."
+        lines.append(tr(message))
+    problem = result.problem.as_given
+    sized = problem.network.links_named(problem.pipes_with(Action.SIZE))
+    if sized and (result.is_best_within_budget or result.is_over_budget):
+        message = (
+            'The action "keep", "replace" or "parallel" for any of the pipes {pipes} that exist. They have "size", so '
+            "they are bought anew from the budget."
+        )
+        lines.append(tr(message, pipes=listing(sized)))
+    return lines
+
+
+def describe_unaffordable(cheapest: Result) -> str:
+    """Word the error of a run whose budget pays for no design. What the cheapest one misses is beside the point."""
+    currency = cheapest.problem.currency
+    opening = tr(
+        "The budget of {budget} does not pay for the pipes that must be bought. The cheapest choice costs {cost}.",
+        budget=money(cheapest.problem.funds or 0.0, currency),
+        cost=money(cheapest.capital_cost or 0.0, currency),
+    )
+    advice = [WithinFunds.remedy(), *for_small_budget(cheapest)]
+    return "\n".join([opening, tr("What would help:"), *("- " + line for line in advice)])
 
 
 def funds_assumptions(result: Result) -> list[str]:

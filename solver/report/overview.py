@@ -81,7 +81,7 @@ def verdict_of(result: Result) -> tuple[str, str]:
 
 
 def headlines(result: Result) -> list[Headline]:
-    """Give the cost, the length of new pipe, the lowest pressure and the resilience; and with a budget, the shortfall."""
+    """Give the cost, the length of new pipe, with a budget the shortfall, the lowest pressure and the resilience."""
     cost_decimals = 0 if (result.cost or 0) >= 1000 else 2  # as `money` shows it
     return [
         Headline(tr("Cost"), result.cost, cost_decimals, result.problem.currency, _cost_remark(result), is_cost=True),

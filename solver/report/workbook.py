@@ -23,6 +23,7 @@ from ..storage.scratch import writing_scratch
 from ..text import tr
 from . import overview
 from .characters import printable
+from .funds import describe_funds
 from .submittal.contents import Contents
 from .table import Cell, ReportColumn, ReportTable, facts_table
 from .tables.place import describe_place
@@ -58,6 +59,7 @@ def workbook_bytes(result: Result, options: ReportOptions) -> bytes:
     remarks = (
         overview.Remarks(tr("Scope"), [contents.scope] if contents.scope else []),
         overview.Remarks(tr("Cost against resilience"), describe_place(result)),
+        overview.Remarks(tr("Budget"), describe_funds(result)),
         overview.series_remarks(result),
         overview.failure_remarks(result),
         overview.remedy_remarks(result),

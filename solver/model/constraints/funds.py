@@ -21,8 +21,4 @@ class WithinFunds(Requirement):
 
     @classmethod
     def remedy(cls, **figures: str) -> str:
-        message = (
-            'A budget of {value} or more, or fewer works. A pipe whose action is "size" is always bought: give those '
-            'that exist "keep", "replace" or "parallel".'
-        )
-        return tr(message, **figures)
+        return tr("A larger budget, or fewer works.")
