@@ -13,6 +13,7 @@ from .algorithms.analyses.fireflow import FireFlow
 from .algorithms.build_network import BuildNetwork
 from .algorithms.check import Check
 from .algorithms.choices.front import CostResilienceFront
+from .algorithms.choices.plan import PlanRenewal
 from .algorithms.compare import Compare
 from .algorithms.design import DesignLayers
 from .algorithms.design_districts import DesignDistricts
@@ -45,6 +46,7 @@ class OpusProvider(QgsProcessingProvider):
             DesignInp,
             DesignDistricts,
             CostResilienceFront,
+            PlanRenewal,
             Check,
             FireFlow,
             PipeCriticality,

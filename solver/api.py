@@ -94,8 +94,6 @@ from .operations.on_map import drawn_pipes, shapes_of_splits, size_marks
 from .operations.operating import read_operation
 from .operations.presentation import Summary, convergence_figure, profile_figure, without_unsolved
 from .operations.renewal import (
-    describe_plan,
-    plan_account,
     plan_figure,
     plan_layers,
     save_plan,
@@ -105,6 +103,8 @@ from .operations.renewal import (
 from .operations.shapes import Move, move_shapes, move_to_map, way_to_ground
 from .operations.table_layers import is_read_as_written
 from .report.failure import describe_failure
+from .report.overview import PASSING
+from .report.renewal.words import describe_phase, describe_plan, phase_labels, plan_verdict
 from .report.saving import save_report, save_tables, validate_report, validate_tables
 from .tables.formats.workbook import as_date
 from .tables.headers.matching import Heading

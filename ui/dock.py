@@ -33,6 +33,7 @@ from .pages.network import NetworkPage
 from .pages.profile import ProfilePage
 from .pages.result import ResultPage
 from .pages.welcome import Welcome
+from .renewal.panel import PlanPanel
 from .state.command import command_for
 from .state.runs import CHANGE, CHECK, CHECK_EXISTING
 from .state.session import Request, Session
@@ -71,7 +72,8 @@ class Dock(QgsDockWidget):
         self.adjust = AdjustPage(session, self._link)
         self.analysis = AnalysisPage(self.analyser, self._link)
         self.front = FrontPanel(self.chooser, self._link)
-        self.choices = ChoicesPage(self.chooser, [self.front], self._link, self.extender)
+        self.plan = PlanPanel(self.chooser, self._link)
+        self.choices = ChoicesPage(self.chooser, [self.front, self.plan], self._link, self.extender)
         self._pages = (self.network, self.criteria, self.result, self.profile, self.adjust, self.analysis, self.choices)
         self._lay_out()
         self._recall_timer = QTimer(self, singleShot=True, interval=0, timeout=session.recall)

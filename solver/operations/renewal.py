@@ -1,4 +1,4 @@
-"""What users get from a renewal plan: layers, a report, tables, a chart, and lines for a log."""
+"""What users get from a renewal plan: layers, a report, tables and a chart."""
 
 from __future__ import annotations
 
@@ -21,24 +21,9 @@ from .layers import result_layers
 if TYPE_CHECKING:
     from ..gis.reading.convert import Converted
     from ..gis.writing.made_layers import MadeLayer
-    from ..report.analyses.account import Account
     from .presentation import Painter
 
 _UNTITLED = TitleBlock()
-
-
-def describe_plan(plan: RenewalPlan) -> list[str]:
-    """Give the verdict, a line for each phase, and the total."""
-    from ..report.renewal import words
-
-    return words.describe_plan(plan)
-
-
-def plan_account(plan: RenewalPlan) -> Account:
-    """Give the report's words and tables."""
-    from ..report.renewal import account
-
-    return account.plan_account(plan)
 
 
 def plan_figure(plan: RenewalPlan) -> Painter:
@@ -56,7 +41,7 @@ def plan_layers(plan: RenewalPlan, converted: Converted | None, findings: Findin
     return {WORKS: works_layer(plan, converted, findings), PHASES: phases_layer(plan)}
 
 
-def whole_plan_layers(plan: RenewalPlan, converted: Converted | None, findings: Findings) -> WholeModel:
+def _whole_layers(plan: RenewalPlan, converted: Converted | None, findings: Findings) -> WholeModel:
     """Make the `plan_layers`, and those that a design has, of the network after the last phase."""
     tables = {role: layer.table for role, layer in plan_layers(plan, converted, findings).items()}
     layers = result_layers(plan.phases[-1].result, converted)
@@ -84,7 +69,7 @@ def save_plan(
     from ..gis.frames import write_geopackage
 
     findings = Findings()
-    write_geopackage(path, whole_plan_layers(plan, converted, findings), crs, plain=[PHASES])
+    write_geopackage(path, _whole_layers(plan, converted, findings), crs, plain=[PHASES])
     return findings.warnings
 
 
@@ -92,6 +77,7 @@ def save_plan_report(plan: RenewalPlan, path: Path, inputs: Iterable[Path] = (),
     """Write the report, one `.html` file."""
     validate_report(path, all_inputs(plan, inputs))
     from ..report.analyses.page import analysis_html
+    from ..report.renewal.account import plan_account
     from ..report.renewal.figures import plan_pictures
 
     write_bytes(path, analysis_html(plan_account(plan), plan_pictures(plan), block).encode())
@@ -101,5 +87,6 @@ def save_plan_tables(plan: RenewalPlan, path: Path, inputs: Iterable[Path] = (),
     """Write the report's tables as an `.xlsx`."""
     validate_tables(path, all_inputs(plan, inputs))
     from ..report.analyses.workbook import analysis_workbook
+    from ..report.renewal.account import plan_account
 
     write_bytes(path, analysis_workbook(plan_account(plan), block))

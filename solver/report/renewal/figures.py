@@ -14,11 +14,12 @@ from ..figures import pictures
 from ..figures import plan as plans
 from ..figures.drawing import PAPER, Colours, as_label, style_axes
 from ..figures.network_map import NetworkMap, map_of, segment_lengths
-from .words import has_growth, links_of, phase_title, shortfalls_left, works_of
+from .words import has_growth, links_of, phase_labels, phase_title, shortfalls_left, works_of
 
 _CHART_HEIGHT = 3.8  # inches
 _MOST_NAMED_PHASES = 8  # the legend of more would hide the chart
 _MOST_RANKS_SHOWN = 80  # on the map; more would hide the works
+_LONGEST_LABEL = 48  # letters, with a currency
 _POINTS_PER_MM = 72 / 25.4
 _KEPT_COLOUR = "#a6a6a6"
 _Z_WORKS = 3
@@ -69,10 +70,10 @@ def _works_map(plan: RenewalPlan) -> pictures.Picture:
     network = plan.problem.network
     axes = pictures.plan_axes(network_map)
     weight = plans.line_weight(network_map)
-    for phase in plan.phases:
+    for phase, label in zip(plan.phases, phase_labels(plan)):
         colour, width = phase_look(phase.number, len(plan.phases))
         look = {"color": colour, "lw": width * _POINTS_PER_MM * weight, "zorder": _Z_WORKS}
-        plans.draw_links(axes, network_map, links_of(plan, phase), phase_title(plan, phase), **look)
+        plans.draw_links(axes, network_map, links_of(plan, phase), as_label(label, _LONGEST_LABEL), **look)
     kept = np.flatnonzero(network.is_pipe & (result.pipework.built_diameter > 0) & ~result.pipework.is_new)
     plans.draw_links(axes, network_map, kept, tr("Kept"), color=_KEPT_COLOUR, lw=weight)
     plans.draw_sources_and_devices(axes, network, network_map)

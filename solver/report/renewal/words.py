@@ -63,6 +63,11 @@ def phase_title(plan: RenewalPlan, phase: Phase) -> str:
     return tr("Phase {number}, year {year:.3g}", number=phase.number, year=phase.year)
 
 
+def phase_labels(plan: RenewalPlan) -> list[str]:
+    """Name each phase for the legend of a map, with what it spends."""
+    return [f"{phase_title(plan, phase)}: {money(phase.spent, plan.problem.currency)}" for phase in plan.phases]
+
+
 def describe_phase(plan: RenewalPlan, phase: Phase) -> str:
     """Say what a phase spends, on what, and what that does to the shortfall."""
     network = plan.problem.network

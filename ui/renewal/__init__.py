@@ -1,0 +1,1 @@
+"""A renewal plan on the tab Choices."""
