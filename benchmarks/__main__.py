@@ -25,6 +25,7 @@ parser.add_argument(
         "schemes",
         "breaks",
         "budgets",
+        "fronts",
     ],
     default="speed",
 )
@@ -34,12 +35,12 @@ parser.add_argument(
 parser.add_argument("--only", nargs="+", default=[], metavar="CASE")
 parser.add_argument("--record", type=Path, default=Path("baseline.json"), metavar="FILE", help="for baseline")
 options = parser.parse_args()
-needs_cases = options.name in ("costs", "cores", "scale", "baseline", "safety", "analyses", "schemes", "breaks")
-if (needs_cases or options.name == "budgets") and options.cases is None:
+needs_cases = options.name not in ("speed", "public", "paper", "building", "endurance")
+if needs_cases and options.cases is None:
     parser.error(f"{options.name} needs --cases FOLDER")
 # Only the one that is asked for is imported: QGIS and wntr would count in its memory.
 benchmark = import_module(".costs" if options.name == "cores" else f".{options.name}", __package__)
-if options.name in ("paper", "costs", "safety", "schemes", "budgets"):
+if options.name in ("paper", "costs", "safety", "schemes", "budgets", "fronts"):
     benchmark.main(options.cases, options.only)
 elif options.name == "baseline":
     benchmark.main(options.cases, options.record, options.only)

@@ -94,9 +94,9 @@ class CostResilienceFront(Choosing):
         add(self, optional_text("MAX_COST", tr("Greatest cost")), tr("No design that costs more is listed."))
         hint = tr("knee, cheapest, its number, or a margin such as +10%.")
         add(self, optional_text("ADOPT", tr("Design to adopt")), hint)
-        hint = tr("It bears on no design, only on the count of outages and hydrants.")
-        add(self, optional_text("SURVIVAL_PRESSURE", tr("Pressure that counts as survival (m)")), hint, advanced=True)
-        add(self, optional_text("SURVIVAL_FIRE_FLOW", tr("Fire flow that counts as survival (L/s)")), hint, True)
+        hint = tr("It bears only on the counts of outages and hydrants. A bare number is in m, or in L/s.")
+        add(self, optional_text("SURVIVAL_PRESSURE", tr("Pressure to survive")), hint, advanced=True)
+        add(self, optional_text("SURVIVAL_FIRE_FLOW", tr("Fire flow to survive")), hint, True)
 
     def work(
         self, parameters: Parameters, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -16,7 +16,7 @@ from ..writing.results import rounded
 def designs_table(front: Front) -> MadeLayer:
     """Make the table with a row for each design. It has no geometry."""
     fields = (
-        ResultField("design", int, tr("Design")),
+        ResultField("design", int, tr("Design no.")),
         ResultField(COST, float, tr("Cost (catalogue's currency)")),
         ResultField("opus_extra", float, tr("Extra cost (%)")),
         ResultField("opus_resil", float, tr("Resilience")),

@@ -51,7 +51,7 @@ def _verdict(front: Front) -> list[str]:
     count = len(front.curve)
     sentence = tr("{count:,} designs meet every limit, from the cheapest to the most resilient.", count=count)
     if count == 1:
-        sentence = tr("One design meets every limit. No other was found that costs more and is more resilient.")
+        sentence = tr("One design meets every limit.")
     return [sentence, *describe_scope(front.dozen[1]), *_reservations(front)]
 
 

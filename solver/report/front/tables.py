@@ -78,7 +78,7 @@ def _curve_columns(front: Front, numbers: list[int]) -> list[ReportColumn]:
     rows = np.array(numbers) - 1
     cost_decimals = 0 if curve.cost[-1] >= 1000 else 2  # as `money` shows it
     return [
-        text_column(tr("Design"), map(str, numbers)),
+        text_column(tr("Design no."), map(str, numbers)),
         number_column(tr("Cost"), curve.cost[rows], currency_unit(front.dozen[1]), cost_decimals),
         number_column(tr("Extra cost (%)"), curve.extra_percent[rows], decimals=1),
         number_column(index_title(curve.index), curve.resilience[rows], decimals=4),

@@ -9,7 +9,7 @@ from ...text import money, numeral, tr
 
 
 def index_title(index: str) -> str:
-    return tr("Todini's index") if index == TODINI else tr("Network resilience")
+    return tr("Todini's resilience index") if index == TODINI else tr("Network resilience")
 
 
 def describe_design(curve: Curve, number: int, currency: str) -> str:

@@ -160,7 +160,7 @@ def test_the_report_of_an_adopted_design_shows_its_place_and_repeats(inp, catalo
     page = Page(tmp_path / "design.html")
     assert "Cost against resilience" in page.pictures
     assert "Convergence" not in page.pictures
-    assert f"(Todini's index): design 3, cost {adopted.cost:,.0f}" in page.text
+    assert f"(Todini's resilience index): design 3, cost {adopted.cost:,.0f}" in page.text
     assert "the cheapest that was found" not in page.text
     flags = shlex.split(dict(page.rows["To repeat this run"])["Parameters"])
     again = tmp_path / "again.csv"
