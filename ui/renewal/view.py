@@ -45,4 +45,4 @@ class PlanView:
         STYLES["nodes"](nodes, units)
         works = memory_layer(tr("Works by phase"), self.works.table, self.works.fields, True, crs)
         style_works(works, self.works.fields, api.phase_labels(self.plan))
-        return [nodes, works]
+        return [works, nodes]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from ...model.choices.renewal_plan import Phase, PlannedWork, RenewalPlan
 from ...model.results.result import Result
 from ...model.units import Unit
@@ -37,6 +39,7 @@ def phase_table(plan: RenewalPlan) -> ReportTable:
         number_column(tr("Shortfall after"), [phase.shortfall_after for phase in phases], pressure, _DECIMALS),
         number_column(tr("Gain"), gains, pressure, _DECIMALS, is_summed=True),
         number_column(tr("Lowest pressure"), [place[1] if place else None for place in lowest], pressure),
+        number_column(tr("Nodes that fail"), [_count_failing_nodes(phase.result) for phase in phases], decimals=0),
         verdict_column(failing),
     ]
     notes = [
@@ -48,6 +51,12 @@ def phase_table(plan: RenewalPlan) -> ReportTable:
     if has_growth(plan):
         notes.append(tr("Each phase has the demands of its own year, so the shortfall can rise between phases."))
     return ReportTable(tr("Phases"), columns, " ".join(notes), failing)
+
+
+def _count_failing_nodes(result: Result) -> int:
+    """Count the nodes that miss a limit in any scenario."""
+    passes = np.all([scenario.node_ok for scenario in result.verdict.scenarios], axis=0)
+    return int(np.count_nonzero(~passes))
 
 
 def work_table(plan: RenewalPlan, phase: Phase) -> ReportTable:

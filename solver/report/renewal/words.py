@@ -69,29 +69,39 @@ def phase_labels(plan: RenewalPlan) -> list[str]:
 
 
 def describe_phase(plan: RenewalPlan, phase: Phase) -> str:
-    """Say what a phase spends, on what, and what that does to the shortfall."""
+    """Say what a phase spends, on what, what that does to the shortfall, and whether the limits are then met."""
+    unmet = tr("NOT met: {limits}.", limits=unmet_limits(phase))
+    verdict = tr("Every limit is met.") if phase.result.feasible else unmet
+    return " ".join([_describe_spending(plan, phase), _describe_gain(phase), verdict])
+
+
+def _describe_spending(plan: RenewalPlan, phase: Phase) -> str:
     network = plan.problem.network
     links = links_of(plan, phase)
-    currency = plan.problem.currency
-    funds = money(phase.spent + phase.carried, currency)
+    funds = money(phase.spent + phase.carried, plan.problem.currency)
+    if not links:
+        return tr("Spends none of {funds}.", funds=funds)
+    return tr(
+        "Spends {spent} of {funds}. Pipes to lay: {count:,}, with {length} in all.",
+        spent=money(phase.spent, plan.problem.currency),
+        funds=funds,
+        count=pipe_count(network, links),
+        length=shown(network.length[links].sum(), network.units.length, ",.0f"),
+    )
+
+
+def _describe_gain(phase: Phase) -> str:
+    if not math.isfinite(phase.shortfall_before + phase.shortfall_after):
+        return tr("Its gain is not known, since EPANET does not converge.")
     before = _shown(phase.shortfall_before, phase)
-    if links:
-        message = "Spends {spent} of {funds} on {length} of pipe ({count:,} to lay)."
-        length = shown(network.length[links].sum(), network.units.length, ",.0f")
-        spent = money(phase.spent, currency)
-        sentences = [tr(message, spent=spent, funds=funds, length=length, count=pipe_count(network, links))]
-        after = _shown(phase.shortfall_after, phase)
-        sentences.append(tr("The shortfall goes from {before} to {after}.", before=before, after=after))
-    else:
-        sentences = [tr("Spends none of {funds}. The shortfall stays at {before}.", funds=funds, before=before)]
-    if phase.result.feasible:
-        return " ".join([*sentences, tr("Every limit is met.")])
-    return " ".join([*sentences, tr("NOT met: {limits}.", limits=unmet_limits(phase))])
+    after = _shown(phase.shortfall_after, phase)
+    if before == after:
+        return tr("The shortfall stays at {before}.", before=before)
+    return tr("The shortfall goes from {before} to {after}.", before=before, after=after)
 
 
 def _shown(shortfall: float, phase: Phase) -> str:
-    unit = phase.result.problem.network.units.pressure
-    return shown_shortfall(shortfall, unit) if math.isfinite(shortfall) else tr("not known")
+    return shown_shortfall(shortfall, phase.result.problem.network.units.pressure)
 
 
 def has_growth(plan: RenewalPlan) -> bool:

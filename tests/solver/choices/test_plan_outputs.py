@@ -42,7 +42,7 @@ def test_the_summary_says_what_each_phase_buys_and_gains(plan):
     verdict, first, second, third, total = api.describe_plan(plan)
     assert verdict == "Passes. Every limit is met after the last phase. Phases after which they are NOT yet met: 1, 2."
     phase = plan.phases[0]
-    assert first.startswith(f"Phase 1: Spends ${phase.spent:,.0f} of $21,000 on 500 m of pipe")
+    assert first.startswith(f"Phase 1: Spends ${phase.spent:,.0f} of $21,000. Pipes to lay: 1, with 500 m in all.")
     assert first.endswith(f"to {phase.result.shortfall_m:.3f} m. NOT met: Minimum pressure.")
     assert second.startswith(f"Phase 2: Spends none of ${phase.carried:,.0f}. The shortfall stays at")
     assert third.endswith("to 0.000 m. Every limit is met.")
@@ -61,6 +61,7 @@ def test_a_plan_that_leaves_a_shortfall_is_never_called_a_pass(files, tmp_path):
     assert "FAILS After the last phase the limits are still NOT met: Minimum pressure." in page.text
     assert "passes" not in page.table("Phases")["1"].values()
     assert number(page.table("Phases")["1"]["Shortfall after m"]) == pytest.approx(shortfall, abs=0.002)
+    assert page.table("Phases")["1"]["Nodes that fail"] == str(sum(pressures[node] < 25 for node in demands))
     assert "FAILS" in str(sheets(tmp_path / "plan.xlsx")["Summary"])
     assert geopandas.read_file(tmp_path / "plan.gpkg", layer="phases")["opus_ok"].tolist() == [0]
 
@@ -71,7 +72,7 @@ def test_a_phase_that_was_not_solved_has_no_shortfall_to_show(plan, tmp_path):
     unsolved = replace(plan, phases=(*plan.phases[:-1], replace(last, result=replace(last.result, verdict=verdict))))
     unsolved.save_report(tmp_path / "plan.html")
     assert Page(tmp_path / "plan.html").table("Phases")["3"]["Shortfall after m"] == ""
-    assert api.describe_plan(unsolved)[3].endswith("to not known. NOT met: EPANET converges.")
+    assert api.describe_plan(unsolved)[3].endswith("EPANET does not converge. NOT met: EPANET converges.")
 
 
 def test_the_report_lists_the_works_of_each_phase_and_they_add_up(plan, page):
