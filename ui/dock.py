@@ -231,8 +231,8 @@ class Dock(QgsDockWidget):
         """Bring the end of a run that the user asked for to their notice."""
         if request.recalls is not None:
             return
-        is_on_inputs = self.tabs.currentWidget() in (self.network, self.criteria)
-        if self.session.failure is not None or (request.kind != CHANGE and is_on_inputs):
+        hides_the_run = self.tabs.currentWidget() in (self.network, self.criteria, self.choices)
+        if self.session.failure is not None or (request.kind != CHANGE and hides_the_run):
             self.tabs.setCurrentWidget(self.result)
         self._tell_if_hidden(self.card)
 

@@ -13,6 +13,7 @@ from ..report.area.account import describe_study_area
 from ..report.scheme.contents import scheme_lines
 from ..report.scheme.costs import other_costs
 from ..report.series.account import describe_series
+from ..report.tables.place import describe_place
 from ..report.tables.quantities import Quantity, quantities
 
 if TYPE_CHECKING:
@@ -35,6 +36,10 @@ class Summary:
     def funds(self) -> list[str]:
         """Give the budget and the shortfall, if there is a budget."""
         return funds.describe_funds(self._result)
+
+    def place(self) -> list[str]:
+        """Say where a design lies on the front that it was adopted from, if it was."""
+        return describe_place(self._result)
 
     def proof(self) -> list[str]:
         """Say that the cost is the least, or give its bound and gap, in one line; or in none, if neither is known."""

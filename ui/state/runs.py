@@ -90,7 +90,7 @@ class RunRecord:
     """The node, its pressure and the unit."""
     resilience: float | None
     search: dict[str, Any] | None
-    """Of a design: method, seed, evaluations, seconds, stopped, opus, history and remarks; and if it was adopted, front."""
+    """Of a design: method, seed, evaluations, seconds, stopped, opus, history, remarks, and any front."""
     reason: str = ""
     """Why the results went to new layers."""
     caveat: str = ""
@@ -280,7 +280,7 @@ def _search(result: Result) -> dict[str, Any] | None:
         "opus": opus,
         "history": sorted(history),
         # The check that recalls a run can prove nothing, and knows of no design without the rules.
-        "remarks": [*summary.proof(), *summary.buildability()],
+        "remarks": [*summary.place(), *summary.proof(), *summary.buildability()],
         **({} if result.place is None else {"front": _stored_place(result.place)}),
     }
 

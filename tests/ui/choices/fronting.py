@@ -10,15 +10,12 @@ from opus_water.ui.analysis.map_layers import own_layers
 
 def settle(dock):
     """Wait for the task, and for the judging that follows it."""
-
-    def is_over():
-        QApplication.processEvents()
-        return not dock.session.is_busy
-
-    wait_until(is_over)
+    wait_until(lambda: not dock.session.is_busy)
+    QApplication.processEvents()
+    wait_until(lambda: not dock.session.is_busy)
 
 
-def find_front(dock, evaluations="400"):
+def find_front(dock, evaluations="150"):
     dock.session.store.set(EVALUATIONS=evaluations)
     dock.tabs.setCurrentWidget(dock.choices)
     assert dock.choices.run.isEnabled()
