@@ -16,7 +16,7 @@ from .chooser import Chooser, Found
 from .panel import Panel
 from .tasks import SearchTask
 
-_TICK = 500  # ms between looks at the progress: drawing takes time from the search
+_TICK = 700  # ms between looks at the progress: drawing takes time from the search
 
 
 class ChoicesPage(Page):

@@ -37,6 +37,8 @@ class FrontPlot(Plot):
         """Draw a curve. Designs can be chosen only once one is, since during the search their numbers change."""
         from ...solver import api
 
+        if curve is self._curve and number == self._number:  # drawing would only hold up the window and the search
+            return
         self._curve = curve
         self._number = number
         self._marked = dozen

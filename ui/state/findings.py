@@ -67,8 +67,10 @@ def failure_of_search(error: OpusError, algorithm: Solving, values: Values) -> R
 
     snapshots = algorithm.inputs.snapshots
     job = algorithm.job
-    # One whose closest design passes is of a front's greatest cost, and says all in its message.
-    if isinstance(error, api.NoDesignError) and not error.closest.feasible and job and job.converted:
+    if isinstance(error, api.NoDesignError) and job and job.converted:
+        is_too_costly = any(violation.breach is Breach.OVER_BUDGET for violation in error.closest.violations)
+        if is_too_costly and isinstance(algorithm, Searching):  # its message has the remedy, which is no design's
+            return failure_in(error, snapshots, values)
         missed = missed_limits(error.closest, job.converted, snapshots["pipes"].crs)
         advice = list(advice_for(error.closest))
         if not isinstance(algorithm, Searching):

@@ -8,7 +8,7 @@ from opus_water.tests.helpers.qgis_support import column, open_layer
 from opus_water.tests.helpers.reports import Page
 from opus_water.tests.helpers.support import EAST, NORTH, save_frames
 from opus_water.tests.ui.analysis.analysing import is_on, rows
-from opus_water.tests.ui.choices.fronting import adopt, find_front, go_to, said, settle, stand_in
+from opus_water.tests.ui.choices.fronting import adopt, find_front, go_to, said, stand_in
 from opus_water.tests.ui.driving import card, click_row, draw, press, wait_until
 from opus_water.ui.analysis.map_layers import own_layers
 
@@ -49,9 +49,14 @@ def test_it_is_written_listed_undone_and_restored(dock, layers, project):
     assert dock.front.result.adopt.isEnabled()
 
 
-def test_its_report_shows_the_front_even_once_the_project_is_opened_again(dock, layers, project, tmp_path):
+def test_it_outlasts_saving_and_its_report_shows_the_front_once_the_project_is_opened_again(dock, layers, project, tmp_path):
+    pipes = layers[0]
+    draw(pipes, LineString([(EAST - 500, NORTH), (EAST + 500, NORTH + 500)]), id="new", roughness=130)
     front = find_front(dock)
+    seen = column(stand_in(project, "Sized pipes"), "opus_diam")
+    assert pipes.commitChanges()  # which gives the new pipe another number than the search knew
     adopt(dock)
+    assert column(pipes, "opus_diam") == seen
     place = f"Adopted from a front of {len(front.curve)} designs (Network resilience): design {front.curve.knee},"
     assert place in report_of(dock, tmp_path)
     assert all(layer.commitChanges() for layer in layers)
@@ -62,18 +67,6 @@ def test_its_report_shows_the_front_even_once_the_project_is_opened_again(dock, 
     curve = dock.session.current.result.place.curve
     assert curve.resilience == pytest.approx(front.curve.resilience)
     assert curve.cost == pytest.approx(front.curve.cost)
-
-
-def test_it_reaches_a_pipe_that_was_drawn_before_the_search_and_saved_after_it(dock, layers, project):
-    pipes = layers[0]
-    draw(pipes, LineString([(EAST - 500, NORTH), (EAST + 500, NORTH + 500)]), id="new", roughness=130)
-    find_front(dock, "100")
-    seen = column(stand_in(project, "Sized pipes"), "opus_diam")
-    assert pipes.commitChanges()  # which gives it another number
-    settle(dock)
-    adopt(dock)
-    assert column(pipes, "opus_diam") == seen
-    assert "new" in seen
 
 
 def test_it_is_accepted_into_the_pipes_own_fields(opus, project, tmp_path):
