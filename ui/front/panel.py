@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from qgis.PyQt.QtCore import QTimer
 
+from ...plugin.progress import stage_name
 from ...solver.model.errors import InputError
 from ...solver.model.inputs.progress import Progress, Watcher
 from ...solver.model.inputs.settings import Settings
@@ -81,7 +82,7 @@ class FrontPanel(Panel):
             return tr("Finding the cheapest design")
         self.live.show_curve(curve, currency)
         if trail[-1].stage == "survival":
-            return tr("Counting the outages and hydrants survived")
+            return stage_name("survival")
         return tr("Designs so far: {count:,}", count=len(curve))
 
     def verdict(self, found: Found) -> tuple[str, str, str]:
@@ -173,7 +174,7 @@ class FrontPanel(Panel):
             self.result.show_front(found)
             self._is_shown = False
 
-        title = tr("Counting the outages and hydrants survived")
+        title = stage_name("survival")
         self.chooser.work(title, partial(api.with_survival, found.result), take, is_long=True)
 
     def _save_report(self) -> None:

@@ -49,7 +49,9 @@ def test_it_is_written_listed_undone_and_restored(dock, layers, project):
     assert dock.front.result.adopt.isEnabled()
 
 
-def test_it_outlasts_saving_and_its_report_shows_the_front_once_the_project_is_opened_again(dock, layers, project, tmp_path):
+def test_it_outlasts_saving_and_its_report_shows_the_front_once_the_project_is_opened_again(
+    dock, layers, project, tmp_path
+):
     pipes = layers[0]
     draw(pipes, LineString([(EAST - 500, NORTH), (EAST + 500, NORTH + 500)]), id="new", roughness=130)
     front = find_front(dock)

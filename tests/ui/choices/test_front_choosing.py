@@ -25,7 +25,9 @@ def sizes_in(front, number):
     return dict(zip(front.problem.network.link_ids, (1000 * diameter).round(3)))
 
 
-def test_a_design_that_is_clicked_is_on_the_map_with_its_differences_and_the_layers_are_untouched(dock, layers, project):
+def test_a_design_that_is_clicked_is_on_the_map_with_its_differences_and_the_layers_are_untouched(
+    dock, layers, project
+):
     front = find_front(dock)
     details = dock.front.result
     assert said(details.design).startswith(f"Design {front.curve.knee}, the knee ✓ Every limit is met.")
