@@ -43,10 +43,12 @@ def solve(
     *,
     loading_seconds: float = 0.0,
     tries_existing: bool = True,
+    is_final: bool = True,
 ) -> Result:
     """Find the cheapest design that meets the limits, from any `start`. If there is none, the result is the closest.
 
-    Only a comparison of methods has a reason not to try the existing sizes.
+    Only a comparison of methods has a reason not to try the existing sizes. Unless the design `is_final`, no time
+    is spent on naming what sets each size.
     """
     watcher = watcher or Watcher()
     budget = _budget(problem, settings, watcher, loading_seconds)
@@ -60,7 +62,7 @@ def solve(
         result = designer(problem, budget)
     else:
         result = design_within_funds(problem, settings, budget, designer)
-    if not budget.cancelled:
+    if is_final and not budget.cancelled:
         result = with_sized_by(result, watcher.cancelled, settings.seconds)
     result = replace(result, shortfall_before_m=before)
     result = result.with_warnings(overrun(settings, loading_seconds, budget.elapsed))

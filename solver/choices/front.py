@@ -142,7 +142,7 @@ def _designed(problem: Problem, settings: Settings, watcher: Watcher, budget: Bu
         evaluations = max(int(share * (evaluations - budget.used)), least)
     seconds = budget.seconds and share * max(budget.seconds - budget.elapsed, budget.seconds / 2)
     within = replace(settings, evaluations=evaluations, seconds=seconds)
-    result = pipeline.solve(problem, within, Watcher(report, watcher.cancelled))
+    result = pipeline.solve(problem, within, Watcher(report, watcher.cancelled), is_final=False)
     budget.used += result.run.evaluations if result.run else 0
     return result
 
