@@ -49,7 +49,8 @@ def draw_front(
     cost_form = ",.0f" if curve.cost[-1] >= 1000 else ",.2f"  # as `money` shows it
     axes.xaxis.set_major_formatter(lambda cost, _: numeral(cost, cost_form))
     axes.yaxis.set_major_formatter(lambda index, _: numeral(round(index, 6) + 0.0))  # rid of round-off, and of -0
-    axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="lower right")
+    above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}  # inside, a sample looks like a design
+    axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, ncol=2, **above)
 
 
 def front_picture(
