@@ -54,7 +54,9 @@ def solve(
     budget = _budget(problem, settings, watcher, loading_seconds)
     before = _shortfall_before(problem, watcher)
     # A higher head may make up for what no sizes can, and a budget asks for the least shortfall, whatever that is.
-    closest = None if problem.scheme.heads or problem.funds is not None else closest_beyond_slack(problem, settings, budget)
+    closest = (
+        None if problem.scheme.heads or problem.funds is not None else closest_beyond_slack(problem, settings, budget)
+    )
     if closest is not None:
         return _titled_as_failing(closest)
     designer = _designer(settings, start, tries_existing)

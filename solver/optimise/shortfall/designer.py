@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -20,14 +20,9 @@ from ..budget import Budget, evaluations_to_finish
 from ..scheme.designer import Designer
 from ..scheme.warm_start import sizes_near
 from ..searches import refuse_unknown_rules
+from .reach import LAST_SHARE, LEAST_DESIGNS, Reach
 from .scoring import Shortfalls
-from .search import least_shortfall
-
-# The usual search is given up if, with such a share of the run spent, its best design costs so many times the funds.
-# Its first designs may be far too costly, and its later gains are small.
-_SHARES = (0.05, 0.15, 0.4, 0.85)
-_TIMES_THE_FUNDS = (3.0, 1.3, 1.05, 1.01)
-_LAST_SHARE = _SHARES[-1]
+from .search import Search
 
 _VERDICT_TIME = 1.5  # times that of the first verdict, which is kept back for the last
 
@@ -41,36 +36,32 @@ def design_within_funds(problem: Problem, settings: Settings, budget: Budget, de
     """Let the `designer` work as it does with no budget, for as long as its design may come within the funds."""
     refuse_with_funds(problem)
     refuse_unknown_rules(problem, settings.method)
+    least = LEAST_DESIGNS * len(problem.scenarios)
+    if budget.evaluations is not None and budget.evaluations < least:
+        raise InputError(tr("It takes {count} evaluations to try one design and judge it. Allow more.", count=least))
     funds = problem.funds or 0.0
-    with budget.given_up_if(partial(_is_out_of_reach, funds, budget.evaluations is not None)):
-        usual = designer(replace(problem, funds=None), budget)
-    if usual.feasible and (usual.cost or 0.0) <= funds:
+    unlimited = replace(problem, funds=None)
+    reach = Reach(problem, budget.evaluations)
+    with budget.given_up_if(reach.is_lost):
+        usual = designer(unlimited, budget)
+    if _is_enough(funds, usual):
         return replace(usual, problem=_with_funds(usual.problem, funds))
 
     budget.begin("budget")
-    sizes = _search(problem, settings, budget, usual)
-    budget.begin("verdict")
-    budget.used += len(problem.scenarios)
-    result = judge(problem, problem.decisions.pipework(sizes), budget.report_if_due)
-    if result.feasible:
-        budget.improved(problem.decisions.cost(sizes))
-    run = Run(
-        method=settings.method,
-        seed=settings.seed,
-        evaluations=budget.used,
-        seconds=budget.elapsed,
-        opus_cost=None,
-        opus_finished=True,
-        cancelled=budget.cancelled,
-        history=((budget.used, problem.decisions.cost(sizes)),) if result.feasible else (),
-        settings=settings,
-    )
-    warnings = []
-    if problem.limits.may_split:
-        warnings.append(
-            tr("No pipe is split: with a budget, that is done only where it pays for a design that passes.")
-        )
-    return replace(result, run=run).with_warnings(warnings)
+    with closing(Shortfalls(problem, budget)) as shortfalls:
+        search = Search(shortfalls, funds, np.random.default_rng(settings.seed))
+        with _room_to_search(problem, budget, usual, shortfalls.is_sampled):
+            search.descend([sizes_near(usual, problem)])
+            # If the funds prove to be enough after all, the usual search is the better at saving.
+            if not (reach.was_lost and search.has_no_shortfall):
+                search.go_on()
+    result = _judged(problem, search.best, budget)
+    if reach.was_lost and result.feasible and budget.allows(2 * evaluations_to_finish(problem)):
+        resumed = designer(unlimited, budget, near=result)
+        if _is_enough(result.cost or 0.0, resumed):
+            return replace(resumed, problem=_with_funds(resumed.problem, funds))
+    warnings = _warnings(problem, is_sampled=shortfalls.is_sampled, has_descended=search.has_descended)
+    return replace(result, run=_record(result, settings, budget)).with_warnings(warnings)
 
 
 def refuse_with_funds(problem: Problem) -> None:
@@ -93,27 +84,62 @@ def default_evaluations(problem: Problem) -> int:
     return max(solves, _LEAST_DESIGNS * len(problem.scenarios))
 
 
-def _is_out_of_reach(funds: float, is_counted: bool, share: float, cost: float | None) -> bool:
-    """Tell whether to give up the usual search, with this share of the run spent and this the cost of its best."""
-    if cost is None:
-        # Nothing shows yet whether the funds are enough. Time may run over for that, but evaluations never do.
-        return is_counted and share >= _LAST_SHARE
-    if cost <= funds or share < _SHARES[0]:
-        return False
-    return share >= _LAST_SHARE or cost > funds * np.interp(share, _SHARES, _TIMES_THE_FUNDS)
-
-
-def _search(problem: Problem, settings: Settings, budget: Budget, usual: Result) -> Sizes:
-    """Search from the cheapest design and from the `usual` one, in what is left of the run."""
-    rng = np.random.default_rng(settings.seed)
-    overtime = max(budget.elapsed / (budget.seconds or np.inf) + 1 - _LAST_SHARE, 1.0)
-    for_verdict = _VERDICT_TIME * usual.verdict.seconds
-    most = budget.evaluations or (None if budget.seconds else default_evaluations(problem))
-    with closing(Shortfalls(problem, budget)) as shortfalls, budget.overtime(overtime):
-        with budget.keeping_back(evaluations_to_finish(problem) // 2, for_verdict), budget.at_most(most or 10**12):
-            return least_shortfall(shortfalls, problem.funds or 0.0, rng, [sizes_near(usual, problem)])
-    raise AssertionError
+def _is_enough(funds: float, result: Result) -> bool:
+    return result.feasible and (result.cost or 0.0) <= funds
 
 
 def _with_funds(problem: Problem, funds: float) -> Problem:
     return replace(problem, funds=funds, uncut=problem.uncut and _with_funds(problem.uncut, funds))
+
+
+@contextmanager
+def _room_to_search(problem: Problem, budget: Budget, usual: Result, is_sampled: bool) -> Iterator[None]:
+    """Give the search what is left of the run, less the verdict's part. When that is spent, the search ends."""
+    with ExitStack() as limits:
+        if budget.seconds is not None:
+            # The usual search may have run over to find its first design. This one gets its share even so.
+            for_verdict = _VERDICT_TIME * usual.verdict.seconds
+            end = max(budget.seconds - for_verdict, budget.elapsed + (1 - LAST_SHARE) / 2 * budget.seconds)
+            limits.enter_context(budget.overtime(end / budget.seconds))
+        elif budget.evaluations is None:
+            limits.enter_context(budget.at_most(default_evaluations(problem)))
+        if is_sampled:  # the evaluator keeps back only enough for the scenarios that it has
+            limits.enter_context(budget.keeping_back(len(problem.scenarios)))
+        limits.enter_context(budget.portion(1.0))
+        yield
+
+
+def _judged(problem: Problem, sizes: Sizes, budget: Budget) -> Result:
+    budget.begin("verdict")
+    budget.used += len(problem.scenarios)
+    result = judge(problem, problem.decisions.pipework(sizes), budget.report_if_due)
+    if result.feasible:
+        budget.improved(problem.decisions.cost(sizes))
+    return result
+
+
+def _record(result: Result, settings: Settings, budget: Budget) -> Run:
+    return Run(
+        method=settings.method,
+        seed=settings.seed,
+        evaluations=budget.used,
+        seconds=budget.elapsed,
+        opus_cost=None,
+        opus_finished=True,
+        cancelled=budget.cancelled,
+        history=((budget.used, result.cost or 0.0),) if result.feasible else (),
+        settings=settings,
+    )
+
+
+def _warnings(problem: Problem, is_sampled: bool, has_descended: bool) -> list[str]:
+    """Say where the search has done less than the user may think."""
+    warnings = []
+    if not has_descended:
+        warnings.append(tr("The search within the budget ended early. A longer run may leave much less shortfall."))
+    if is_sampled:
+        message = "The works were chosen on a sample of the fires and outages. The shortfall is that of them all."
+        warnings.append(tr(message))
+    if problem.limits.may_split:
+        warnings.append(tr("No pipe is split: with a budget, that is done only in a design that meets the limits."))
+    return warnings

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy.sparse import csr_matrix
 
-from ...model.arrays import Bools, Ints
+from ...model.arrays import Bools, Floats, Ints
 from ...model.decision import Decisions, Sizes
 
-_MEAN_LENGTH = 4  # pipes
+_LONGEST = 24  # decisions in a line. Each doubling of the length is as likely as the next.
 _CHANCE_TO_DROP = 0.4
-_CHANCE_AT_WORKS = 0.6  # that a new line starts from the works, which it may then extend or widen
-_MOST_SHARE = 0.6  # of the funds, for a new line. The descent needs the rest to make it of use.
+_CHANCE_AT_WORKS = 0.4  # that a new line starts from the works, which it may then extend or widen
+_SHARE_OF_FUNDS = (0.3, 1.5)  # the range of the most that a new line may cost, as far as the funds go
+_LEAST_PROMISE = 0.02  # so that a line may pass where no single change would gain
 
 
 class Kicks:
@@ -22,54 +23,71 @@ class Kicks:
         self._decisions = decisions
         self._allowed = allowed
         self._rng = rng
-        self._allowed_cost = np.where(allowed, decisions.option_cost, np.inf)
-        self._cheapest = self._allowed_cost.argmin(axis=1)
-        self._open = np.flatnonzero(allowed.sum(axis=1) > 1)
+        self._cost = np.where(allowed, decisions.option_cost, np.inf)
+        self._cheapest = self._cost.argmin(axis=1)
+        self._is_open = allowed.sum(axis=1) > 1
         pipes = decisions.pipes
         network = pipes.network
         ends = np.concatenate([network.start[pipes.links], network.end[pipes.links]])
-        at_node = (
-            csr_matrix((np.ones(len(ends)), (np.tile(pipes.decision, 2), ends))) if len(ends) else csr_matrix((1, 1))
-        )
+        shape = (len(allowed), len(network.node_ids))
+        at_node = csr_matrix((np.ones(len(ends)), (np.tile(pipes.decision, 2), ends)), shape=shape)
         self._meets = at_node @ at_node.T
 
-    def kicked(self, sizes: Sizes, funds: float) -> tuple[Sizes, Bools]:
-        """Give up a line of works, or lay one. Also gives the options that keep a descent from simply undoing that."""
-        rng = self._rng
+    def kicked(self, sizes: Sizes, change: Floats, funds: float) -> tuple[Sizes, Bools]:
+        """Give up a line of works, or lay one where the predicted `change` promises much.
+
+        Also gives the options that keep a descent from simply undoing that.
+        """
         is_works = sizes != self._cheapest
-        works = np.flatnonzero(is_works)
         kicked = sizes.copy()
-        if len(works) and rng.random() < _CHANCE_TO_DROP:
-            line = self._line(rng.choice(works), is_works)
+        if is_works.any() and self._rng.random() < _CHANCE_TO_DROP:
+            line = self._line(is_works * 1.0, is_works * 1.0)
             kicked[line] = self._cheapest[line]
         else:
-            first = rng.choice(works if len(works) and rng.random() < _CHANCE_AT_WORKS else self._open)
-            line = self._line(first, np.ones(len(sizes), dtype=bool))
-            like = sizes[rng.choice(works)] if len(works) else 1
-            option = np.maximum(like + rng.integers(-2, 2), self._cheapest[line] + 1)
-            if len(line) == 1:
-                option = rng.integers(self._decisions.count[line])
-            option = np.minimum(option, self._decisions.largest[line])
-            extra = self._allowed_cost[line, option] - self._allowed_cost[line, self._cheapest[line]]
-            spare = funds - self._decisions.cost(self._cheapest)
-            fits = np.cumsum(extra) <= spare * min(rng.uniform(_MOST_SHARE, 1.4), 1)
-            line = line[fits]
-            kicked[line] = option[fits]
+            promise = self._promise(sizes, change)
+            is_at_works = is_works.any() and self._rng.random() < _CHANCE_AT_WORKS
+            line = self._line(is_works * 1.0 if is_at_works else promise * self._is_open, promise)
+            line, options = self._laid(line, sizes[is_works], funds)
+            kicked[line] = options
         allowed = self._allowed.copy()
         allowed[line] = False
         allowed[line, kicked[line]] = True
         return kicked, allowed
 
-    def _line(self, first: int, may_join: Bools) -> Ints:
-        """Walk at random from a decision's pipes to others that meet them, and never turn back."""
-        line = [first]
-        passed = np.zeros(len(may_join), dtype=bool)
-        passed[first] = True
-        for _ in range(self._rng.geometric(1 / _MEAN_LENGTH) - 1):
-            meeting = self._meets.indices[self._meets.indptr[line[-1]] : self._meets.indptr[line[-1] + 1]]
-            onward = meeting[may_join[meeting] & ~passed[meeting]]
-            if not len(onward):
+    def _promise(self, sizes: Sizes, change: Floats) -> Floats:
+        """Rank the decisions by the most that they would gain for each unit of money, from near 0 to 1."""
+        extra = self._cost - self._cost[np.arange(len(sizes)), sizes, None]
+        gain = np.divide(-change, extra, out=np.zeros(change.shape), where=np.isfinite(extra) & (extra > 0))
+        rank = gain.max(axis=1).argsort(kind="stable").argsort() / len(sizes)
+        return rank**2 + _LEAST_PROMISE
+
+    def _line(self, for_first: Floats, for_next: Floats) -> Ints:
+        """Walk from a decision's pipes to others that meet them, with these odds by decision, and never turn back."""
+        meets = self._meets
+        line = [self._pick(for_first)]
+        odds = for_next.copy()
+        odds[line] = 0.0
+        for _ in range(int(_LONGEST ** self._rng.random()) - 1):
+            meeting = meets.indices[meets.indptr[line[-1]] : meets.indptr[line[-1] + 1]]
+            if not odds[meeting].any():
                 break
-            passed[meeting] = True
-            line.append(self._rng.choice(onward))
+            line.append(meeting[self._pick(odds[meeting])])
+            odds[meeting] = 0.0
         return np.array(line)
+
+    def _laid(self, line: Ints, in_use: Ints, funds: float) -> tuple[Ints, Ints]:
+        """Give a line one option, near one that is in use. Returns as much of it as can be paid for."""
+        rng = self._rng
+        if len(line) == 1 or not len(in_use):
+            option = rng.integers(self._decisions.count[line[0]])
+        else:
+            option = max(rng.choice(in_use) + rng.integers(-1, 2), 1)
+        options = np.minimum(option, self._decisions.largest[line])
+        extra = self._cost[line, options] - self._cost[line, self._cheapest[line]]
+        may_have = np.isfinite(extra)
+        spare = funds - self._decisions.cost(self._cheapest)
+        fits = np.cumsum(extra[may_have]) <= spare * min(rng.uniform(*_SHARE_OF_FUNDS), 1.0)
+        return line[may_have][fits], options[may_have][fits]
+
+    def _pick(self, odds: Floats) -> int:
+        return int(self._rng.choice(len(odds), p=odds / odds.sum()))

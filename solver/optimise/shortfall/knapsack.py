@@ -8,9 +8,9 @@ from ...model.arrays import Floats, Ints
 
 _RATES = (-40.0, 15.0)  # the natural logarithms between which the worth of a unit of money is looked for
 _HALVINGS = 14
-_CORE = 14  # rows whose options are combined in every way. In the others the best option is seldom in doubt.
-_CORE_OPTIONS = 5
-_MOST_SUMS = 400  # that are carried from one row to the next
+_CORE = 10  # rows whose options are combined in every way. In the others the best option is seldom in doubt.
+_CORE_OPTIONS = 4
+_MOST_SUMS = 150  # that are carried from one row to the next
 
 
 def best_within(change: Floats, cost: Floats, funds: float) -> Ints:

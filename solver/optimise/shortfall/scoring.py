@@ -24,6 +24,7 @@ from .prediction import FIRM, Predictor, Reading
 from .steady import steady_scenarios
 
 _BREACH = 1e3  # metres, for each breach of the builder's rules
+_NOISE = 1e-3  # metres, by which two solves of one design may differ. No pipe is to be bought for that.
 _MOST_KEPT = 200_000  # links times scenarios, up to which the last design's states are kept for its prediction
 
 
@@ -45,6 +46,7 @@ class Shortfalls:
         self.cheapest: Sizes = self.decisions.option_cost.argmin(axis=1)
         """It builds nothing that may be left unbuilt."""
         self._problem, self._counts = steady_scenarios(problem)
+        self.is_sampled = max(self._counts) > 1
         self._evaluator = Evaluator(self._problem, budget, is_whole=False)
         self.rulebook = self._evaluator.rulebook
         self._predictor = Predictor(self._evaluator)
@@ -121,7 +123,7 @@ class Shortfalls:
         today = self._today(place)
         was_missed = np.isin(misses.places, today.places) & ~misses.is_new_pipe
         before = today.metres[np.searchsorted(today.places, misses.places[was_missed])]
-        worse = np.maximum(misses.metres[was_missed] - before, 0.0)
+        worse = np.maximum(misses.metres[was_missed] - before - _NOISE, 0.0)
         # A metre worse counts as it would at one junction of the mean.
         return score + FIRM * float(misses.metres[~was_missed].sum()) + float(worse.sum()) / len(short)
 

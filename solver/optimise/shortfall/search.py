@@ -18,16 +18,21 @@ from .knapsack import best_within
 from .scoring import Shortfalls
 
 _STAGES = 4  # in which a start is brought to the funds, since changes that are predicted singly overlap
-_FAILURES = 3  # proposals in a row that gain nothing, after which a descent ends
-_FAILURES_OF_BEST = 12
+_DESIGNS_FOR_A_STAGE = 8  # that the budget must have room for
+_FAILURES = 2  # proposals in a row that gain nothing, after which a descent ends
+_FAILURES_OF_BEST = 12  # a design that may be handed in is worth more tries
 _CAUTION = 0.03  # the share by which a predicted gain is doubted, and a loss. It grows with each failure.
-_FEW_CHANGES = 3
+_MOST_CAUTION = 0.3
+_FEW_CHANGES = 6  # with more, a failure is put down to their number
 _WORTH_OF_FUNDS = 1e-5  # metres for all of them: too little to trade for shortfall, but no pipe is bought for nothing
 _ALL_BUT_ROUND_OFF = 1 - 1e-12  # sums of the same prices differ with their order
-_DRIFT = 0.004  # of the best score: the mean of how much worse a design may be for the search to go on from it
-_SAVING = 0.002  # of the cost, which is asked of the next design once one has no shortfall
-_CONFORMING_TRIES = 4
-_MOST_IDLE = 200  # kicks in a row that lead only to known designs, after which there is nothing left to try
+# The mean of how much worse a design may be, for the search to go on from it: a share of the shortfall that is left, or
+# of that which is removed if that is less.
+_DRIFT = 0.02
+_LEAST_SAVING = 1e-6  # of the cost, which is asked of the next design once one has no shortfall
+_CONFORMING_TRIES = 4  # each with less to spend, where to keep the builder's rules takes a proposal beyond the funds
+_REMEMBERED = 24  # predictions: enough for that of the design which is kicked to outlast a descent
+_MOST_IDLE = 60  # kicks in a row that lead only to known designs, after which there is nothing left to try
 
 
 def least_shortfall(
@@ -43,59 +48,91 @@ def least_shortfall(
     With no score left, that is the cheapest. It takes only `allowed` options, and a start may cost more than the funds.
     If the funds do not reach to any design, this gives the cheapest.
     """
-    search = _Search(shortfalls, funds, rng, allowed)
-    if search.has_choice:
-        with suppress(BudgetSpent):
-            search.run(starts, kicks)
+    search = Search(shortfalls, funds, rng, allowed)
+    with suppress(BudgetSpent):
+        search.descend(starts)
+        search.go_on(kicks)
     return search.best
 
 
-class _Search:
-    def __init__(self, shortfalls: Shortfalls, funds: float, rng: Generator, allowed: Bools | None) -> None:
+class Search:
+    """Call `descend` and `go_on` in turn. Both raise `BudgetSpent` to end early."""
+
+    def __init__(self, shortfalls: Shortfalls, funds: float, rng: Generator, allowed: Bools | None = None) -> None:
         decisions = shortfalls.decisions
         self._shortfalls = shortfalls
         self._rng = rng
         self._cost = decisions.option_cost
         self._cost_of = decisions.cost
+        self._rows = np.arange(len(self._cost))
         exists = np.arange(self._cost.shape[1]) < decisions.count[:, None]
         self._allowed = exists if allowed is None else exists & allowed
         self._kicks = Kicks(decisions, self._allowed, rng)
         self._funds = funds
         self._worth = _WORTH_OF_FUNDS / (funds or 1.0)
-        self._cheapest = self._kept(np.where(self._allowed, self._cost, np.inf).argmin(axis=1))
+        self._cheapest = shortfalls.rulebook.kept(np.where(self._allowed, self._cost, np.inf).argmin(axis=1))
         self.best = self._cheapest
         self._best_value = np.inf
         self._ends: set[bytes] = set()
         """The designs at which a descent has ended."""
-        self.has_choice = bool((self._allowed.sum(axis=1) > 1).any()) and self._cost_of(self._cheapest) <= funds
+        self._predictions: dict[bytes, Floats] = {}
+        """The latest to be used comes last."""
+        self.has_descended = not self._has_choice
+        """Whether any descent has come to its end, or none is needed."""
 
-    def run(self, starts: Sequence[Sizes], kicks: int | None) -> None:
-        """Descend from each start and from the cheapest design, and then from kicks of the best."""
-        rows = np.arange(len(self._cheapest))
-        starts = [np.where(self._allowed[rows, start], start, self._cheapest) for start in starts]
-        for start in [*starts, self._cheapest]:
+    @property
+    def has_no_shortfall(self) -> bool:
+        """Whether the best design scores nothing, so that only its cost is left to gain."""
+        return self._best_value < 0
+
+    @property
+    def _has_choice(self) -> bool:
+        is_affordable = self._cost - self._cost[self._rows, self._cheapest, None] <= self._spare
+        return self._spare >= 0 and bool(((self._allowed & is_affordable).sum(axis=1) > 1).any())
+
+    @property
+    def _spare(self) -> float:
+        return self._funds - self._cost_of(self._cheapest)
+
+    def descend(self, starts: Sequence[Sizes]) -> None:
+        """Descend from each start and from the cheapest design, taking first that whose cost is nearest the funds."""
+        if not self._has_choice:
+            return
+        budget = self._shortfalls.budget
+        starts = [np.where(self._allowed[self._rows, start], start, self._cheapest) for start in starts]
+        before = budget.fraction
+        self._value(self._cheapest)
+        for start in starts:
             self._value(start)
-        for start in [*starts, self._cheapest]:
-            self._descend(self._approach(start, self._allowed, _STAGES), self._allowed, _FAILURES_OF_BEST)
+        # Where only a few designs can be solved, none is spared for a part of the funds.
+        designs = (1 - budget.fraction) / max(budget.fraction - before, 1e-9)
+        stages = int(np.clip(designs // _DESIGNS_FOR_A_STAGE, 1, _STAGES))
+        for start in sorted([self._cheapest, *starts], key=lambda sizes: abs(self._cost_of(sizes) - self._funds)):
+            self._descend(self._approach(start, self._allowed, stages), self._allowed, _FAILURES_OF_BEST)
+            self.has_descended = True
+
+    def go_on(self, kicks: int | None = None) -> None:
+        """Kick and descend, so many times or for as long as that leads to anything new."""
         present = self.best
         idle = 0
         for _ in count() if kicks is None else range(kicks):
+            if idle == _MOST_IDLE or not self._has_choice:
+                return
             self._shortfalls.budget.check()
             known = len(self._ends)
             present = self._next_after(present)
             idle = 0 if len(self._ends) > known else idle + 1
-            if idle == _MOST_IDLE or self._cost_of(self._cheapest) > self._funds:
-                return
 
     def _next_after(self, present: Sizes) -> Sizes:
         """Kick a design and descend. Give that which the search is to go on from."""
         best_before = self._best_value
-        sizes, allowed = self._kicks.kicked(present, self._funds)
-        sizes = self._descend(self._approach(sizes, allowed, 1), allowed, 1)
+        sizes, allowed = self._kicks.kicked(present, self._predicted(present, self._allowed), self._funds)
+        sizes = self._descend(self._approach(sizes, allowed, stages=1), allowed, most_failures=1)
         sizes = self._descend(sizes, self._allowed, _FAILURES)
         if self._best_value < best_before:
             return self._descend(self.best, self._allowed, _FAILURES_OF_BEST, is_thorough=True)
-        drift = _DRIFT * self._best_value * self._rng.exponential()
+        at_stake = min(self._best_value, self._value(self._cheapest) - self._best_value)
+        drift = _DRIFT * max(at_stake, 0.0) * self._rng.exponential()
         return sizes if self._value(sizes) < self._value(present) + drift else present
 
     def _approach(self, sizes: Sizes, allowed: Bools, stages: int) -> Sizes:
@@ -127,7 +164,7 @@ class _Search:
                 return None
             if self._value(proposal) < self._value(sizes):
                 return proposal
-            if len(changed) > 2 * _FEW_CHANGES:
+            if len(changed) > _FEW_CHANGES:
                 # So many changes got in each other's way. Half of them are tried by themselves.
                 is_held = np.ones(len(sizes), dtype=bool)
                 is_held[changed[::2]] = False
@@ -135,11 +172,16 @@ class _Search:
             else:
                 change[changed[0], proposal[changed[0]]] = np.inf
                 failures += 1
-            caution = min(caution * 1.5, 0.3)
+            caution = min(caution * 1.5, _MOST_CAUTION)
         return None
 
     def _predicted(self, sizes: Sizes, allowed: Bools) -> Floats:
-        return np.where(allowed, self._shortfalls.predict(sizes), np.inf)
+        key = design_key(sizes)
+        change = self._predictions.pop(key) if key in self._predictions else self._shortfalls.predict(sizes)
+        self._predictions[key] = change
+        if len(self._predictions) > _REMEMBERED:
+            del self._predictions[next(iter(self._predictions))]
+        return np.where(allowed, change, np.inf)
 
     def _proposal(self, sizes: Sizes, change: Floats, caution: float, funds: float) -> Sizes:
         """Choose the changes that promise most within these funds, and bring them to keep the builder's rules."""
@@ -158,20 +200,17 @@ class _Search:
             to_spend = self._cost_of(chosen) - excess
         return proposal
 
-    def _kept(self, sizes: Sizes) -> Sizes:
-        return self._shortfalls.rulebook.kept(sizes)
-
     def _value(self, sizes: Sizes) -> float:
         """Rank a design, and keep it if it is the best. One that is beyond the funds is not solved."""
         cost = self._cost_of(sizes)
-        if cost > self._funds or not self._allowed[np.arange(len(sizes)), sizes].all():
+        if cost > self._funds or not self._allowed[self._rows, sizes].all():
             return np.inf
         score = self._shortfalls.score(sizes)
         value = score + self._worth * self._shortfalls.rulebook.cost(sizes)
         if score == 0:
             # Only the cost is left to gain, so the search goes on with less money, until that too is enough.
-            self._funds = cost * (1 - _SAVING * self._rng.random()) - 1e-9
-            value -= _WORTH_OF_FUNDS
+            self._funds = min(cost * (1 - _LEAST_SAVING), np.nextafter(cost, -np.inf))
+            value -= 1.0  # so that it ranks before any design with a trace of shortfall
         if value < self._best_value:
             self.best = sizes
             self._best_value = value

@@ -1,0 +1,63 @@
+"""Whether the usual search, for a design that meets the limits, may yet come within the funds."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from ...model.constraints.base import TOLERANCE
+from ...model.problem import Problem
+from ...verification.verdict import judge
+from ..scale import is_slow
+
+LAST_SHARE = 0.85
+"""Of the run. The rest is for the search within the funds, however near the usual one has come."""
+
+LEAST_DESIGNS = 5
+"""A run must have evaluations for so many: a first design and a verdict of each search, and one to gain by."""
+
+_FIRST_SHARE = 0.1  # of the run, before which the usual search is never given up
+_STILL_TO_GAIN = 3  # times what the search has gained in the latter half of its time so far
+_BY_LUCK = 0.15  # of the cost, which a search that has stalled may still save if all the run lies ahead
+
+
+class Reach:
+    """Follows the cost of the usual search's best design."""
+
+    def __init__(self, problem: Problem, evaluations: int | None) -> None:
+        """`evaluations` are the run's limit. Unlike its time, that is kept even while there is no design."""
+        self._problem = problem
+        self._funds = problem.funds or 0.0
+        self._may_run_over = evaluations is None
+        self._last_share = min(LAST_SHARE, 1 - LEAST_DESIGNS * len(problem.scenarios) / (evaluations or math.inf))
+        self._costs: list[tuple[float, float]] = []
+        """The share of the run at which each was first seen, and the cost."""
+        self.was_lost = False
+
+    def is_lost(self, share: float, cost: float | None) -> bool:
+        """Tell whether to give the search up, with this share of the run spent and this the cost of its best design."""
+        if cost is not None and (not self._costs or cost != self._costs[-1][1]):
+            self._costs.append((share, cost))
+        self.was_lost = self.was_lost or self._is_hopeless(share, cost)
+        return self.was_lost
+
+    def _is_hopeless(self, share: float, cost: float | None) -> bool:
+        if cost is not None and cost <= self._funds:
+            return False
+        if share >= self._last_share and not (cost is None and self._may_run_over):
+            return True
+        if share < _FIRST_SHARE:
+            return False
+        if cost is None:
+            return self._is_short_with_largest
+        at_half = next((earlier for seen, earlier in reversed(self._costs) if seen <= share / 2), math.inf)
+        hoped_for = cost * (1 - _BY_LUCK * (1 - share) ** 2) - _STILL_TO_GAIN * (at_half - cost)
+        return hoped_for > self._funds
+
+    @cached_property
+    def _is_short_with_largest(self) -> bool:
+        """Tell whether even the largest sizes leave a shortfall. Where their verdict would take long, none is assumed."""
+        problem = self._problem
+        if is_slow(problem):
+            return False
+        return (judge(problem, problem.decisions.pipework(problem.decisions.largest)).shortfall_m or 0.0) > TOLERANCE
