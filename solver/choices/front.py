@@ -90,7 +90,8 @@ def result_of(front: Front, number: int) -> Result:
     result = replace(result, problem=problem, run=front.run, place=Place(front.curve, number, front.request))
     if not result.feasible:
         raise OpusError(tr("Design {number} fails its final verdict. Choose another.", number=number))
-    return with_sized_by(result, lambda: False, front.run.settings and front.run.settings.seconds)
+    settings = front.run.settings or Settings()
+    return with_sized_by(result, lambda: False, settings.seconds)
 
 
 def number_to_adopt(curve: Curve, choice: str | int) -> int:

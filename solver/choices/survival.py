@@ -54,7 +54,7 @@ class _Trial(NamedTuple):
     scenarios: list[Scenario]
     floor: Floats
     """The pressure that each node must keep."""
-    count: int
+    total: int
     """Of all that there are, where only a sample is tried."""
 
 
@@ -199,7 +199,7 @@ def _assumptions(front: Front, thresholds: Thresholds, outages: _Trial, fires: _
         lines.append(tr("For that count, every junction is taken as a hydrant."))
     if any(problem.hydrants.values()) and not front.request.survival_fire_flow:
         lines.append(tr("A hydrant that has a fire flow of its own gives that."))
-    if any(len(trial.scenarios) < trial.count for trial in (outages, fires)):
+    if any(len(trial.scenarios) < trial.total for trial in (outages, fires)):
         message = "To save time, an even sample is tried of the outages ({outages:,}) and the hydrants ({hydrants:,})."
-        lines.append(tr(message, outages=outages.count, hydrants=fires.count))
+        lines.append(tr(message, outages=outages.total, hydrants=fires.total))
     return lines
