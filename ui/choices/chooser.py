@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...plugin.provider import NAME
 from ...solver.model.errors import OpusError
 from ...solver.model.inputs.progress import Watcher
 from ...solver.storage.scratch import scratch_folder, writing_scratch
+from ...solver.text import tr
 from ..state.findings import RunFailure, failure_in, failure_of_search
 from ..state.parameters import parameters_of
 from ..state.search import Search
@@ -146,6 +147,12 @@ class Chooser(QObject):
         algorithm = task.algorithm
         if task.error is not None:
             self.failure = failure_of_search(task.error, algorithm, self.session.store.values)
+            is_refused = algorithm.job is None and any(finding.spots for finding in self.failure.findings)
+            if is_refused:  # a fault may name the dock's button for repairs, which this tab lacks
+                advice = (
+                    "If you have edited the drawing, press Check or Design first. They repair the layers, or offer to."
+                )
+                self.failure = replace(self.failure, detail=tr(advice))
         elif algorithm.job is not None:
             crs = algorithm.inputs.snapshots["pipes"].crs
             self.found[title] = Found(task.value, algorithm.job.converted, crs, basis)

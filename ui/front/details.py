@@ -56,9 +56,9 @@ class FrontDetails(QWidget):
             self,
             self.design,
             rows,
+            self._warnings,
             Fold(tr("A dozen to compare"), column_of(self.dozen, self._survival_note, self.count), is_open=True),
             self._against,
-            self._warnings,
             row_of(self.report, self.tables, self.designs),
             Fold(tr("What was read and assumed"), self.notes),
         )
@@ -76,8 +76,6 @@ class FrontDetails(QWidget):
         self.dozen.fill(dozen_headers(front), rows, bold=numbers.index(front.curve.knee))
         self.count.setVisible(not front.survival)
         self._survival_note.setVisible(bool(front.survival))
-        self.warnings.setText(bullets(front.warnings))
-        self._warnings.setVisible(bool(front.warnings))
         self.notes.setText(bullets(front.assumptions))
 
     def show_choice(self, number: int, preview: Preview | None) -> None:
@@ -92,6 +90,9 @@ class FrontDetails(QWidget):
             self.design.say(BUSY, design_name(front, number), tr("Not judged yet.") + blank_lines)
         else:
             self.design.say(*design_verdict(front, preview))
+        warnings = dict.fromkeys([*front.warnings, *(preview.warnings if preview else ())])
+        self.warnings.setText(bullets(list(warnings)))
+        self._warnings.setVisible(bool(warnings))
         self._differences = preview.differences[:_MOST_LISTED] if preview else []
         unit = front.problem.network.units.diameter.symbol
         headers = (tr("Pipe"), with_unit(tr("Cheapest"), unit), with_unit(tr("This design"), unit))

@@ -46,6 +46,7 @@ class Difference:
 class Preview:
     number: int
     result: Result
+    warnings: list[str]
     differences: list[Difference]
     tables: Mapping[str, Table]
     """Of its layers, by role."""
@@ -60,7 +61,8 @@ def preview_of(front: Front, number: int, converted: Converted) -> Preview:
     for before, after in zip(api.drawn_pipes(front.dozen[1], converted), api.drawn_pipes(result, converted)):
         if kind := _change(before.values, after.values):
             differences.append(Difference(after.id, kind, _size(before.values), _size(after.values), after.line))
-    return Preview(number, result, differences, api.result_layers(result, converted).tables)
+    warnings = api.Summary(result).warnings()
+    return Preview(number, result, warnings, differences, api.result_layers(result, converted).tables)
 
 
 def _change(before: Mapping[str, Any], after: Mapping[str, Any]) -> str:

@@ -70,7 +70,7 @@ def _extra_cost(front: Front, number: int) -> str:
     """Write what a design costs above the cheapest: in per cent, unless the cheapest buys nothing."""
     cheapest = front.curve.cost[0]
     extra = front.curve.cost[number - 1] - cheapest
-    return f"{numeral(100 * extra / cheapest, '+,.1f')} %" if cheapest else "+" + money(extra)
+    return f"{numeral(100 * extra / cheapest, '+,.1f')} %" if cheapest else "+" + money(extra, front.problem.currency)
 
 
 def _survived(front: Front, number: int) -> list[str]:

@@ -13,6 +13,7 @@ from opus_water.solver import api
 from opus_water.solver.model.inputs.progress import Watcher
 from opus_water.tests.helpers.qgis_support import column, legend, open_layer
 from opus_water.tests.helpers.reports import Page, sheets
+from opus_water.tests.helpers.support import loop_frames, save_frames
 from opus_water.tests.ui.analysis.analysing import is_on, rows, run_criticality
 from opus_water.tests.ui.choices.fronting import click_design, find_front, front_of, go_to, said, settle, stand_in
 from opus_water.tests.ui.driving import change, choose, click_row, has_results, press, type_in, wait_until
@@ -94,12 +95,31 @@ def test_the_options_reach_the_search_and_a_fault_in_them_is_named(dock):
     assert (front_of(dock), form.fold.head.text()) == (None, "Options (3 set)")
 
 
-def test_criteria_that_no_design_meets_give_the_limits_that_are_missed(dock):
+def test_a_search_that_finds_nothing_shows_the_features_at_fault(dock, layers):
     type_in(dock, "MIN_PRESSURE", "47.99")
     assert find_front(dock) is None
     assert "No design that meets the limits" in said(dock.choices.banner)
     assert dock.choices.faults.findings[0].spots
     assert "tick" not in dock.choices.remedies.text()
+    change(layers[0], 2, "id", "1")
+    assert find_front(dock) is None
+    assert "press Check or Design first" in said(dock.choices.banner)
+
+
+def test_a_parallel_pipe_is_told_apart_from_the_old_one_in_the_models_units(opus, project, catalogue, tmp_path):
+    frames = loop_frames()
+    frames["pipes"] = frames["pipes"].assign(diameter=[4.0, 6.0, 6.0, 6.0], action=["parallel", "keep", "keep", "keep"])
+    path = save_frames(frames, tmp_path / "us.gpkg")
+    project.addMapLayers([open_layer(path, name) for name in frames])
+    opus.action.trigger()
+    opus.store.set(CATALOGUE={"use": "file", "file": str(catalogue)}, MIN_PRESSURE="5 psi", UNITS="GPM", CURRENCY="$")
+    opus.store.set_choices(INDEX="todini")  # by the other, a twin of another size costs more than it gains
+    front = find_front(opus.dock, "60")
+    go_to(opus.dock, "2")
+    inches = max(size for name, size in sizes_in(front, 2).items() if name not in "1234") / 25.4
+    assert rows(opus.dock.front.result.differences) == [["1", "4", f"4 + {inches:.4g}"]]
+    assert f"+${front.curve.cost[1]:,.0f} on the cheapest" in said(opus.dock.front.result.design)
+    assert " psi at " in said(opus.dock.front.result.design)
 
 
 def test_a_front_that_is_out_of_date_is_hidden_and_cannot_be_adopted_until_the_change_is_undone(dock, layers, project):
