@@ -1,4 +1,4 @@
-"""What each option of each decision would do to the score of one scenario, from the network made linear."""
+"""What each option of each decision would do in one scenario, from the network made linear."""
 
 from __future__ import annotations
 
@@ -16,12 +16,7 @@ from ...model.state import State
 from ..evaluator import Evaluator
 from .corridors import Corridors
 
-FIRM = 100.0
-"""The metres of shortfall that are counted for each metre by which a limit that is to be kept is missed."""
-
-_WATCHED = (
-    40  # the limits nearest to being met or missed, which a change may carry across. The others stay as they are.
-)
+_WATCHED = 40  # pressures nearest to their limits, which a change may carry across. The others stay on their side.
 
 
 class Reading(NamedTuple):
@@ -32,8 +27,19 @@ class Reading(NamedTuple):
     constraints: Constraints
     """Those in force."""
     shares: Floats
-    """Each node's weight in the shortfall."""
+    """Each node's weight in the design's shortfall."""
     cut_off: Bools
+
+
+class Misses(NamedTuple):
+    """The limits that a state misses, but for those that the shortfall measures."""
+
+    places: Ints
+    """Counted through the places of all the scenario's constraints."""
+    metres: Floats
+
+    def at_each(self, count: int) -> Floats:
+        return np.bincount(self.places, self.metres, count)
 
 
 class _Limits(NamedTuple):
@@ -44,7 +50,7 @@ class _Limits(NamedTuple):
     """1 for a minimum, and -1 for a maximum."""
     margin: Floats
     weight: Floats
-    """What a metre of miss adds to the score."""
+    """What a metre of miss adds to the shortfall, and to the excess, in two columns."""
 
 
 class Predictor:
@@ -57,69 +63,71 @@ class Predictor:
         self._first_rows = np.flatnonzero(np.diff(self._pipes.decision, prepend=-1))
         self._capacity: tuple[object, Floats] = (None, np.empty(0))
 
-    def change(self, sizes: Sizes, reading: Reading, count: float, excused: Ints) -> Floats:
-        """Estimate the score with each option, up to a constant for each decision.
+    def tables(self, sizes: Sizes, reading: Reading, today: Misses) -> Floats:
+        """Estimate the shortfall and the excess with each option, up to a constant for each decision.
 
-        The scenario's shortfall has this `count`. `excused` are the places that are missed with nothing built.
+        The axes are decision, option, and those two. What is missed `today` is no excess.
         """
         state = reading.state
         linear = self._evaluator.jacobian.at(state, state.diameter, reading.roughness)
         effects = self._corridors.effects(sizes, state, linear)
-        limits = _pressure_limits(reading, count, excused)
+        limits = _pressure_limits(reading, today)
         nearest_first = np.argsort(np.abs(limits.margin), kind="stable")
-        nearest_first = nearest_first[~reading.cut_off[limits.node[nearest_first]]]
-        watched = nearest_first[:_WATCHED]
-
-        # A column for each limit that is watched, and a last one for all the others that are missed.
-        weights = np.zeros((len(state.head), len(watched) + 1), order="F")
-        weights[limits.node[watched], np.arange(len(watched))] = limits.sign[watched]
-        far = limits.sign * limits.weight * (limits.margin < 0)
-        far[watched] = 0.0
-        weights[:, -1] = np.bincount(limits.node, far, len(state.head))
-        response = linear.response(weights)[self._pipes.links]
+        watched = nearest_first[~reading.cut_off[limits.node[nearest_first]]][:_WATCHED]
+        response = linear.response(_head_weights(limits, watched, len(state.head)))[self._pipes.links]
 
         held_back = effects.held_back.astype(np.float32)  # single precision halves the largest array of a run
-        margins: Any = self._by_decision(held_back[:, :, None] * response[:, None, :-1].astype(np.float32))
+        margins: Any = self._by_decision(held_back[:, :, None] * response[:, None, :-2].astype(np.float32))
         margins += limits.margin[watched].astype(np.float32)
         near = np.minimum(margins, 0, out=margins) @ limits.weight[watched].astype(np.float32)
-        others = self._overloads(reading.constraints, effects.flow) - effects.held_back * response[:, -1:]
-        return self._by_decision(others) - near
+        far = -effects.held_back[:, :, None] * response[:, None, -2:]
+        far[:, :, 1] += self._overloads(reading.constraints, effects.flow)
+        return self._by_decision(far) - near
 
     def _by_decision(self, by_pipe: np.ndarray) -> np.ndarray:
         """Add up the rows of each group's pipes."""
         return by_pipe if len(by_pipe) == len(self._first_rows) else np.add.reduceat(by_pipe, self._first_rows)
 
     def _overloads(self, constraints: Constraints, flow: Floats) -> Floats | float:
-        """Estimate the penalty for what each pipe that is bought would carry beyond its limits."""
+        """Estimate what each pipe that is bought would carry beyond its limits, weighed in metres."""
         if not constraints.pipe_limits:
             return 0.0
         pipes = self._pipes
         if self._capacity[0] != constraints.pipe_limits:  # all the fires of a series have the same
-            options = zip(pipes.roughness.T, pipes.diameter.T)
             columns = [
                 constraints.capacity(Pipes.of(pipes.network, pipes.links, roughness), pipes.links, diameter)
-                for roughness, diameter in options
+                for roughness, diameter in zip(pipes.roughness.T, pipes.diameter.T)
             ]
             self._capacity = (constraints.pipe_limits, np.where(pipes.cost > 0, np.transpose(columns), np.inf))
-        return FIRM * WHOLE_MISS * np.maximum(flow / self._capacity[1] - 1, 0.0)
+        return WHOLE_MISS * np.maximum(flow / self._capacity[1] - 1, 0.0)
 
 
-def _pressure_limits(reading: Reading, count: float, excused: Ints) -> _Limits:
+def _pressure_limits(reading: Reading, today: Misses) -> _Limits:
     """List the limits on pressure that bear on the score."""
-    state = reading.state
+    counts = [len(constraint.limit) for constraint in reading.constraints]
+    allowances = np.split(today.at_each(sum(counts)), np.cumsum(counts))
     parts = []
-    first_place = 0
-    for constraint in reading.constraints:
-        if isinstance(constraint, PressureLimit):
-            node = np.arange(len(state.head))
-            margin = constraint.margins(state)
-            weight = np.where(np.isin(node + first_place, excused) | reading.cut_off, 0.0, FIRM)
-            if constraint.is_minimum:
-                # EPANET gives a dry node a vast depth, and all of that must be made up to end its count.
-                per_metre = np.where(reading.cut_off, CUT_OFF_METRES / np.maximum(-margin, 1.0), 1.0)
-                weight = np.where(reading.shares > 0, count * reading.shares * per_metre, weight)
-            sign = np.full(len(node), 1.0 if constraint.is_minimum else -1.0)
-            bears = np.isfinite(margin) & (weight > 0)
-            parts.append((node[bears], sign[bears], margin[bears], weight[bears]))
-        first_place += len(constraint.limit)
+    for constraint, allowance in zip(reading.constraints, allowances):
+        if not isinstance(constraint, PressureLimit):
+            continue
+        margin = constraint.margins(reading.state) + allowance
+        # EPANET gives a dry node a vast depth, and all of that must be made up to end its count.
+        per_metre = np.where(reading.cut_off, CUT_OFF_METRES / np.maximum(np.abs(margin), 1.0), 1.0)
+        in_shortfall = reading.shares * per_metre * constraint.is_minimum
+        weight = np.column_stack([in_shortfall, (in_shortfall == 0) & ~reading.cut_off])
+        node = np.flatnonzero(np.isfinite(margin))
+        sign = np.full(len(node), 1.0 if constraint.is_minimum else -1.0)
+        parts.append((node, sign, margin[node], weight[node]))
     return _Limits(*map(np.concatenate, zip(*parts)))
+
+
+def _head_weights(limits: _Limits, watched: Ints, node_count: int) -> Floats:
+    """Make a column for each limit that is watched, and two for the weighted sums of all the others that are missed."""
+    weights = np.zeros((node_count, len(watched) + 2), order="F")
+    weights[limits.node[watched], np.arange(len(watched))] = limits.sign[watched]
+    is_far_short = limits.margin < 0
+    is_far_short[watched] = False
+    for column in (-2, -1):
+        signed = limits.sign * is_far_short * limits.weight[:, column]
+        weights[:, column] = np.bincount(limits.node, signed, node_count)
+    return weights

@@ -56,7 +56,7 @@ class Reach:
 
     @cached_property
     def _is_short_with_largest(self) -> bool:
-        """Tell whether even the largest sizes leave a shortfall. Where their verdict would take long, none is assumed."""
+        """Tell whether even the largest sizes leave a shortfall. A verdict that would take long is spared."""
         problem = self._problem
         if is_slow(problem):
             return False
