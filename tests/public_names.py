@@ -157,7 +157,7 @@ def _call(main, *arguments):
 
 
 def command_lines():
-    commands = ("design", "check", "fireflow", "criticality")
+    commands = ("design", "check", "fireflow", "criticality", "front", "plan")
     helps = {f"opus-water {name}": _call(cli.main, name, "--help") for name in commands}
     helps["install_packages.py"] = _call(installer.main, "--help")
     return {name: _usage(text.split("\n\n")[0]) for name, (_, text) in helps.items()}

@@ -73,11 +73,10 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
         cancelled=budget.cancelled,
         history=(),
         settings=settings,
+        front=request,
     )
     curve = listed.curve
-    dozen = {
-        number: replace(result, run=run, place=Place(curve, number, request)) for number, result in listed.dozen.items()
-    }
+    dozen = {number: replace(result, run=run, place=Place(curve, number)) for number, result in listed.dozen.items()}
     front = Front(designed.problem, request, curve, listed.sizes, dozen, run)
     warnings = (*front_warnings(front), *pipeline.overrun(settings, job.seconds, run.seconds))
     return replace(front, warnings=warnings, assumptions=front_assumptions(front))
@@ -87,7 +86,7 @@ def result_of(front: Front, number: int) -> Result:
     """Give one design with its verdict, its place on the front, and what sets each of its sizes."""
     result = front.dozen.get(number) or verdict_on(front.problem, front.sizes[_row(front.curve, number)])
     problem = replace(result.problem, assumptions=front_assumptions(front))  # its report shows the front's index
-    result = replace(result, problem=problem, run=front.run, place=Place(front.curve, number, front.request))
+    result = replace(result, problem=problem, run=front.run, place=Place(front.curve, number))
     if not result.feasible:
         raise OpusError(tr("Design {number} fails its final verdict. Choose another.", number=number))
     settings = front.run.settings or Settings()

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats
-from .inputs.choices import FrontRequest
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,5 +41,3 @@ class Place:
 
     curve: Curve
     number: int
-    request: FrontRequest | None = None
-    """What was asked of the front, where that is still known."""

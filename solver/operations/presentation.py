@@ -10,10 +10,10 @@ from ..model.constraints.violation import Violation
 from ..model.results.result import Result
 from ..report import buildability, failure, funds, governing, summary, violations
 from ..report.area.account import describe_study_area
+from ..report.figures.place import describe_place
 from ..report.scheme.contents import scheme_lines
 from ..report.scheme.costs import other_costs
 from ..report.series.account import describe_series
-from ..report.tables.place import describe_place
 from ..report.tables.quantities import Quantity, quantities
 
 if TYPE_CHECKING:

@@ -19,6 +19,7 @@ from ..text import listing, money, numeral, tr
 from .area.account import describe_study_area, study_area_object
 from .buildability import describe_buildability, describe_proof
 from .failure import check_remedies
+from .figures.place import describe_place
 from .funds import describe_best_within_budget, describe_funds, for_small_budget
 from .governing import lowest_case_title
 from .scheme.contents import scheme_lines
@@ -28,7 +29,6 @@ from .scheme.tanks import tank_objects
 from .series.account import describe_cut_off, describe_scope, describe_series
 from .series.turns import outage_series, parting_turns, series_of
 from .tables.bill import work_names
-from .tables.place import describe_place
 from .violations import describe_violations
 
 

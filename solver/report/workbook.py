@@ -23,10 +23,10 @@ from ..storage.scratch import writing_scratch
 from ..text import tr
 from . import overview
 from .characters import printable
+from .figures.place import describe_place
 from .funds import describe_funds
 from .submittal.contents import Contents
 from .table import Cell, ReportColumn, ReportTable, facts_table
-from .tables.place import describe_place
 from .tables.record import now
 
 # The colours of templates/page.css.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..arrays import Bools, Floats
+from ..inputs.choices import FrontRequest
 from ..inputs.settings import Settings
 from ..network import Network
 from ..scenario import Scenario
@@ -46,6 +47,8 @@ class Run:
     """For each of the problem's scenarios that OPUS designed for; empty if it did not run to its end."""
     settings: Settings | None = field(default=None, repr=False)
     """What was asked of the method."""
+    front: FrontRequest | None = None
+    """What was asked of a front, if the run was for one."""
     is_cut_short: bool = False
     """Whether it found no design, and a larger budget might."""
     impasses: tuple[Impasse, ...] = ()

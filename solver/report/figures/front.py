@@ -8,9 +8,9 @@ from typing import Any
 from ...model.curve import Curve
 from ...model.results.result import Result
 from ...text import numeral, tr, with_unit
-from ..tables.place import describe_place, index_title
 from .drawing import PAPER, Colours, as_label, style_axes
 from .pictures import Picture, new_figure, picture_of
+from .place import describe_place, index_title
 
 _HEIGHT = 4.2  # inches
 _MOST_DOTS = 300

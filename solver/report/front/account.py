@@ -9,11 +9,11 @@ import numpy as np
 from ...model.choices.front import Front
 from ...text import numeral, tr
 from ..analyses.account import Account
+from ..figures.place import describe_design, index_title
 from ..overview import PASSING, RESERVED, Headline
 from ..series.account import describe_scope
 from ..summary import reservations
 from ..tables.compliance import criteria_table
-from ..tables.place import describe_design, index_title
 from .tables import dozen_table, landmarks, size_table
 
 _EXTRA_PERCENT = 10  # what a client usually asks about
@@ -27,8 +27,8 @@ def front_lines(front: Front) -> list[str]:
         parts = [describe_design(front.curve, number, front.problem.currency), *_survived(front, number)]
         names = ", ".join(name for name in named if named[name] == number)
         lines.append(f"- {'; '.join(parts)}" + (f" [{names}]" if names else ""))
-    if (number := _best_for_extra(front)) is not None:
-        design = describe_design(front.curve, number, front.problem.currency)
+    if (best := _best_for_extra(front)) is not None:
+        design = describe_design(front.curve, best, front.problem.currency)
         lines.append(tr("The best for up to {percent} % more is {design}.", percent=_EXTRA_PERCENT, design=design))
     if not front.survival:
         lines.append(tr("The outages and the hydrants that each design survives were not counted."))

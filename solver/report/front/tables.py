@@ -6,9 +6,9 @@ import numpy as np
 
 from ...model.choices.front import Front
 from ...text import tr
+from ..figures.place import index_title
 from ..table import ReportColumn, ReportTable, diameter_column, number_column, text_column
 from ..tables.bill import currency_unit
-from ..tables.place import index_title
 
 _PAGE_PIPES = 30
 

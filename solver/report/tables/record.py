@@ -86,8 +86,8 @@ def _flags(result: Result) -> list[str]:
         values.update(vars(settings))
         del values["options"]  # each has a flag to itself
         values.update(settings.options.stated)
-        if result.place is not None and result.place.request is not None:  # these are for the command `front`
-            values.update(vars(result.place.request), method=None, adopt=result.place.number)
+        if result.place is not None and result.run.front is not None:  # these are for the command `front`
+            values.update(vars(result.run.front), method=None, adopt=result.place.number)
         if not (result.feasible or result.is_best_within_budget):
             values["closest"] = True  # without it, a run that fails writes no report
     flags = []

@@ -1,4 +1,4 @@
-"""Where a design lies on its front, in words."""
+"""Where a design lies on its front, in words: the caption of its figure, which the log gives too."""
 
 from __future__ import annotations
 
