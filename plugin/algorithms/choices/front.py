@@ -15,7 +15,6 @@ from qgis.core import (
 
 from ....solver.model.errors import InputError
 from ....solver.model.inputs.choices import INDEXES, NETWORK_RESILIENCE, parse_adoption
-from ....solver.model.inputs.criteria import CRITERIA
 from ....solver.model.inputs.report_options import ReportOptions
 from ....solver.storage.atomic import validate_destination
 from ....solver.text import tr
@@ -64,7 +63,7 @@ class CostResilienceFront(Choosing):
         )
 
     def initAlgorithm(self, _: object = None) -> None:
-        self.add_inputs(name for name in CRITERIA if name != "split")
+        self.add_inputs()
         self._add_request()
         self.add_search()
         add_report_options(self)

@@ -78,6 +78,12 @@ def test_the_front_is_kept_if_the_design_to_adopt_is_not_on_it(asked, write, tmp
     assert (tmp_path / "f.csv").is_file()
 
 
+def test_split_pipes_are_refused_and_not_passed_over(asked, write):
+    run = Run("front", INP=write("loop.inp", LOOP), **asked, SPLIT=True)
+    assert not run.ok
+    assert "Turn off split pipes" in run.log
+
+
 @pytest.mark.parametrize(
     ("parameters", "said"),
     [
