@@ -48,7 +48,7 @@ def run_algorithm(name, arguments, method):
     algorithm = QgsApplication.processingRegistry().algorithmById(name)
     parameters = dict(argument.removeprefix("--").split("=", 1) for argument in arguments)
     assert all(map(algorithm.parameterDefinition, parameters))
-    if "BUDGET" in parameters:  # only the search can spend one
+    if parameters.keys() & {"BUDGET", "BUDGETS"}:  # only the search can spend one
         parameters["EVALUATIONS"] = 300
     elif name.startswith("opus:design") and method:
         parameters["METHOD"] = method
@@ -184,7 +184,9 @@ def test_rules_split_pipes_and_proofs(follow, tmp_path, capsys):
 
 
 def test_a_renewal(follow, tmp_path):
-    _, before, design, after, short, *_ = follow("renewal.md", "opus")
+    _, before, design, after, short, plan = follow("renewal.md", "opus")
+    first, second, third = json.loads(plan["SHORTFALLS_M"])
+    assert 8 > first > second >= third
     assert (short["FEASIBLE"], short["COST"] <= 50_000, short["SHORTFALL_M"] < 15) == (False, True, True)
     assert (before["FEASIBLE"], design["FEASIBLE"], after["FEASIBLE"]) == (False, True, True)
     assert after["COST"] == pytest.approx(design["COST"])

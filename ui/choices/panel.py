@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from qgis.PyQt.QtCore import QUrl
@@ -12,6 +13,8 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from ...solver.model.inputs.progress import Progress, Watcher
 from ...solver.text import tr
 from ..handing_in.saving import usual_folder
+from ..state.handing_in.title_block import stored_title_block
+from ..state.layers import protected_files
 from ..state.search import Search
 from .chooser import Chooser, Found
 
@@ -53,7 +56,20 @@ class Panel:
         """Show how the search is going, and give the banner's detail. The `trail` is not empty."""
         return tr("Done so far: {count:,}", count=trail[-1].evaluations)
 
-    def save(self, name: str, kinds: str, write: Callable[[Path], object], opens: bool = True) -> None:
+    def save_account(self, save: Callable[..., None], result: object, name: str) -> None:
+        """Save a report or a spreadsheet, with the project's title block. `save` is the API's function for it."""
+        kinds = tr("Web pages (*.html)") if name.endswith(".html") else tr("Spreadsheets (*.xlsx)")
+        protected = protected_files(self.session.project)
+        block = stored_title_block(self.session.store)
+        self._save(name, kinds, lambda path: save(result, path, protected, block))
+
+    def save_layers(self, save: Callable[..., object], result: object, found: Found, name: str) -> None:
+        """Save a GeoPackage or a CSV file, by the API's function for it."""
+        protected = protected_files(self.session.project)
+        write = partial(save, result, found.converted, found.crs.toWkt() or None, inputs=protected)
+        self._save(name, "GeoPackage (*.gpkg);;CSV (*.csv)", write, opens=False)
+
+    def _save(self, name: str, kinds: str, write: Callable[[Path], object], opens: bool = True) -> None:
         """Ask for a file, whose `name` follows the project's. Write it in the background, and then open it."""
         start = usual_folder(self.session) / f"{self.session.project.baseName() or 'opus'}_{name}"
         chosen = QFileDialog.getSaveFileName(self.result, self.title, str(start), kinds)[0]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -17,8 +16,6 @@ from ..choices.chooser import Chooser, Found
 from ..choices.on_map import StandIn
 from ..choices.panel import Panel
 from ..map_link import MapLink
-from ..state.handing_in.title_block import stored_title_block
-from ..state.layers import protected_files
 from ..state.runs import DESIGN
 from ..state.search import Search
 from .details import FrontDetails
@@ -180,24 +177,17 @@ class FrontPanel(Panel):
     def _save_report(self) -> None:
         from ...solver import api
 
-        self._save_account(api.save_front_report, "front.html", tr("Web pages (*.html)"))
+        if self._found is not None:
+            self.save_account(api.save_front_report, self._found.result, "front.html")
 
     def _save_tables(self) -> None:
         from ...solver import api
 
-        self._save_account(api.save_front_tables, "front.xlsx", tr("Spreadsheets (*.xlsx)"))
-
-    def _save_account(self, save: Callable[..., None], name: str, kinds: str) -> None:
-        if (found := self._found) is not None:
-            protected = protected_files(self.session.project)
-            block = stored_title_block(self.session.store)
-            self.save(name, kinds, lambda path: save(found.result, path, protected, block))
+        if self._found is not None:
+            self.save_account(api.save_front_tables, self._found.result, "front.xlsx")
 
     def _save_designs(self) -> None:
         from ...solver import api
 
-        if (found := self._found) is not None:
-            protected = protected_files(self.session.project)
-            crs = found.crs.toWkt() or None
-            write = partial(api.save_front, found.result, found.converted, crs, inputs=protected)
-            self.save("front.gpkg", "GeoPackage (*.gpkg);;CSV (*.csv)", write, opens=False)
+        if self._found is not None:
+            self.save_layers(api.save_front, self._found.result, self._found, "front.gpkg")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 from qgis.PyQt.QtWidgets import QLineEdit
@@ -18,8 +17,6 @@ from ..choices.chooser import Chooser, Found
 from ..choices.on_map import StandIn
 from ..choices.panel import Panel
 from ..map_link import MapLink
-from ..state.handing_in.title_block import stored_title_block
-from ..state.layers import protected_files
 from ..state.search import Search
 from ..widgets.banner import FAILS, PASSES, WARNS
 from ..widgets.parts import LabelledRows
@@ -95,24 +92,17 @@ class PlanPanel(Panel):
     def _save_report(self) -> None:
         from ...solver import api
 
-        self._save_account(api.save_plan_report, "plan.html", tr("Web pages (*.html)"))
+        if self._found is not None:
+            self.save_account(api.save_plan_report, self._found.result.plan, "plan.html")
 
     def _save_tables(self) -> None:
         from ...solver import api
 
-        self._save_account(api.save_plan_tables, "plan.xlsx", tr("Spreadsheets (*.xlsx)"))
-
-    def _save_account(self, save: Callable[..., None], name: str, kinds: str) -> None:
-        if (found := self._found) is not None:
-            protected = protected_files(self.session.project)
-            block = stored_title_block(self.session.store)
-            self.save(name, kinds, lambda path: save(found.result.plan, path, protected, block))
+        if self._found is not None:
+            self.save_account(api.save_plan_tables, self._found.result.plan, "plan.xlsx")
 
     def _save_plan(self) -> None:
         from ...solver import api
 
-        if (found := self._found) is not None:
-            protected = protected_files(self.session.project)
-            crs = found.crs.toWkt() or None
-            write = partial(api.save_plan, found.result.plan, found.converted, crs, inputs=protected)
-            self.save("plan.gpkg", "GeoPackage (*.gpkg);;CSV (*.csv)", write, opens=False)
+        if self._found is not None:
+            self.save_layers(api.save_plan, self._found.result.plan, self._found, "plan.gpkg")

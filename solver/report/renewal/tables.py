@@ -11,6 +11,7 @@ from ...model.choices.renewal_plan import Phase, PlannedWork, RenewalPlan
 from ...model.results.result import Result
 from ...model.units import Unit
 from ...text import listing, money, tr
+from ..funds import describe_shortfall
 from ..table import ReportColumn, ReportTable, diameter_column, number_column, text_column, verdict_column
 from ..tables.bill import work_names
 from .words import describe_phase, has_growth, links_of, phase_title, shortfalls_left, works_of
@@ -42,12 +43,7 @@ def phase_table(plan: RenewalPlan) -> ReportTable:
         number_column(tr("Nodes that fail"), [_count_failing_nodes(phase.result) for phase in phases], decimals=0),
         verdict_column(failing),
     ]
-    notes = [
-        tr(
-            "The shortfall is the mean, weighted by demand, of the pressure by which junctions miss their minimum, "
-            "added up over the scenarios. What a phase leaves over is carried forward."
-        )
-    ]
+    notes = [describe_shortfall(), tr("What a phase leaves over is carried forward.")]
     if has_growth(plan):
         notes.append(tr("Each phase has the demands of its own year, so the shortfall can rise between phases."))
     return ReportTable(tr("Phases"), columns, " ".join(notes), failing)
