@@ -88,15 +88,19 @@ def describe_unaffordable(cheapest: Result) -> str:
     return "\n".join([opening, tr("What would help:"), *("- " + line for line in advice)])
 
 
+def describe_shortfall() -> str:
+    """Say what the shortfall is."""
+    return tr(
+        "The shortfall is the pressure by which junctions miss their minimum, as a mean that is weighted by their "
+        "demands and any fire flow. It is summed over the load cases, the fires and the outages."
+    )
+
+
 def funds_assumptions(result: Result) -> list[str]:
     """Say what the budget pays for, and what the shortfall is."""
     if result.problem.funds is None:
         return []
-    shortfall = (
-        "The shortfall is the pressure by which junctions miss their minimum, as a mean that is weighted by their "
-        "demands and any fire flow. It is summed over the load cases, the fires and the outages."
-    )
-    lines = [tr("The budget pays for what is bought, and not for energy."), tr(shortfall)]
+    lines = [tr("The budget pays for what is bought, and not for energy."), describe_shortfall()]
     if result.is_best_within_budget:
         lines.append(tr("The shortfall is not known to be the least that the budget can buy."))
     return lines
