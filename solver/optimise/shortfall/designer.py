@@ -20,10 +20,11 @@ from ..budget import Budget, evaluations_to_finish
 from ..scheme.designer import Designer
 from ..scheme.warm_start import sizes_near
 from ..searches import refuse_unknown_rules
-from .reach import LAST_SHARE, LEAST_DESIGNS, Reach
+from .reach import LEAST_DESIGNS, Reach
 from .scoring import Shortfalls
 from .search import Search
 
+_DESCENT_SHARE = 0.4  # of the time limit, for the first descent: a late design is better than one that builds nothing
 _VERDICT_TIME = 1.5  # times that of the first verdict, which is kept back for the last
 
 # Where the user sets no limit: some seconds' worth of designs.
@@ -50,12 +51,15 @@ def design_within_funds(problem: Problem, settings: Settings, budget: Budget, de
     budget.begin("budget")
     with closing(Shortfalls(problem, budget)) as shortfalls:
         search = Search(shortfalls, funds, np.random.default_rng(settings.seed))
-        with _room_to_search(problem, budget, usual, shortfalls.is_sampled):
+        with _room_to_search(problem, budget, usual, shortfalls.is_sampled, _DESCENT_SHARE):
             search.descend([sizes_near(usual, problem)])
-            # If the funds prove to be enough after all, the usual search is the better at saving.
-            if not (reach.was_lost and search.has_no_shortfall):
+        # If the funds prove to be enough after all, the usual search is the better at saving.
+        if search.has_descended and not (reach.was_lost and search.has_no_shortfall):
+            with _room_to_search(problem, budget, usual, shortfalls.is_sampled, 0.0):
                 search.go_on()
-    result = _judged(problem, search.best, budget)
+    result = _no_worse_than_cheapest(
+        _judged(problem, search.best, budget), shortfalls.rulebook.kept(shortfalls.cheapest)
+    )
     if reach.was_lost and result.feasible and budget.allows(2 * evaluations_to_finish(problem)):
         resumed = designer(unlimited, budget, near=result)
         if _is_enough(result.cost or 0.0, resumed):
@@ -93,13 +97,15 @@ def _with_funds(problem: Problem, funds: float) -> Problem:
 
 
 @contextmanager
-def _room_to_search(problem: Problem, budget: Budget, usual: Result, is_sampled: bool) -> Iterator[None]:
-    """Give the search what is left of the run, less the verdict's part. When that is spent, the search ends."""
+def _room_to_search(problem: Problem, budget: Budget, usual: Result, is_sampled: bool, share: float) -> Iterator[None]:
+    """Give the search what is left of the run, less the verdict's part. When that is spent, the search ends.
+
+    It has this `share` of the time limit at least, even if the usual search has left less.
+    """
     with ExitStack() as limits:
         if budget.seconds is not None:
-            # The usual search may have run over to find its first design. This one gets its share even so.
             for_verdict = _VERDICT_TIME * usual.verdict.seconds
-            end = max(budget.seconds - for_verdict, budget.elapsed + (1 - LAST_SHARE) / 2 * budget.seconds)
+            end = max(budget.seconds - for_verdict, budget.elapsed + share * budget.seconds)
             limits.enter_context(budget.overtime(end / budget.seconds))
         elif budget.evaluations is None:
             limits.enter_context(budget.at_most(default_evaluations(problem)))
@@ -116,6 +122,15 @@ def _judged(problem: Problem, sizes: Sizes, budget: Budget) -> Result:
     if result.feasible:
         budget.improved(problem.decisions.cost(sizes))
     return result
+
+
+def _no_worse_than_cheapest(result: Result, cheapest: Sizes) -> Result:
+    """Fall back on the cheapest design if its shortfall is less, as it may be where sizes change the tanks' run."""
+    problem = result.problem
+    if result.feasible or (problem.period is None and not problem.follows_run and result.shortfall_m is not None):
+        return result
+    other = judge(problem, problem.decisions.pipework(cheapest))
+    return min(other, result, key=lambda one: np.inf if one.shortfall_m is None else one.shortfall_m)
 
 
 def _record(result: Result, settings: Settings, budget: Budget) -> Run:

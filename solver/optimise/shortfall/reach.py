@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
+from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from ...model.constraints.base import TOLERANCE
+from ...model.inputs.progress import Watcher
 from ...model.problem import Problem
 from ...verification.verdict import judge
-from ..scale import is_slow
-
-LAST_SHARE = 0.85
-"""Of the run. The rest is for the search within the funds, however near the usual one has come."""
+from ..budget import Budget
+from ..scale import is_slow, needs_screening
+from .scoring import Shortfalls
+from .search import least_shortfall
 
 LEAST_DESIGNS = 5
 """A run must have evaluations for so many: a first design and a verdict of each search, and one to gain by."""
 
 _FIRST_SHARE = 0.1  # of the run, before which the usual search is never given up
+_LAST_SHARE = 0.85  # the rest is for the search within the funds, however near the usual one has come
 _STILL_TO_GAIN = 3  # times what the search has gained in the latter half of its time so far
 _BY_LUCK = 0.15  # of the cost, which a search that has stalled may still save if all the run lies ahead
+
+# A brief search on a sample of a series. Like the verdict on the existing network, it is not counted.
+_SAMPLE_WORK = 10_000  # scenarios times links
+_MOST_IN_SAMPLE = 12
+_SAMPLE_DESIGNS = 30
+_FAR_SHORT = 0.05  # of the shortfall with nothing built: more than a longer search would still remove
 
 
 class Reach:
@@ -29,7 +41,7 @@ class Reach:
         self._problem = problem
         self._funds = problem.funds or 0.0
         self._may_run_over = evaluations is None
-        self._last_share = min(LAST_SHARE, 1 - LEAST_DESIGNS * len(problem.scenarios) / (evaluations or math.inf))
+        self._last_share = min(_LAST_SHARE, 1 - LEAST_DESIGNS * len(problem.scenarios) / (evaluations or math.inf))
         self._costs: list[tuple[float, float]] = []
         """The share of the run at which each was first seen, and the cost."""
         self.was_lost = False
@@ -49,10 +61,25 @@ class Reach:
         if share < _FIRST_SHARE:
             return False
         if cost is None:
-            return self._is_short_with_largest
+            return self._is_short_in_a_sample or self._is_short_with_largest
         at_half = next((earlier for seen, earlier in reversed(self._costs) if seen <= share / 2), math.inf)
         hoped_for = cost * (1 - _BY_LUCK * (1 - share) ** 2) - _STILL_TO_GAIN * (at_half - cost)
         return hoped_for > self._funds
+
+    @cached_property
+    def _is_short_in_a_sample(self) -> bool:
+        """Tell whether the funds are far too little for even a few fires or outages, whose first design comes late."""
+        problem = self._problem
+        if not needs_screening(problem):
+            return False
+        count = int(np.clip(_SAMPLE_WORK // len(problem.network.link_ids), 2, _MOST_IN_SAMPLE))
+        places = range(0, len(problem.scenarios), math.ceil(len(problem.scenarios) / count))
+        budget = Budget(_SAMPLE_DESIGNS * len(places), None, Watcher())
+        with closing(Shortfalls(replace(problem.only(places), period=None), budget)) as shortfalls:
+            before = shortfalls.score(shortfalls.cheapest)
+            best = least_shortfall(shortfalls, self._funds, np.random.default_rng(0), kicks=0)
+            budget.evaluations = None
+            return shortfalls.score(best) > max(_FAR_SHORT * before, TOLERANCE)
 
     @cached_property
     def _is_short_with_largest(self) -> bool:
