@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -52,6 +52,19 @@ class Moves:
         if len(self.link) == len(self.decision):  # there are no groups, so each move is one part
             return parts
         return np.add.reduceat(parts, self.first_part)
+
+
+class Parts(Protocol):
+    """Changes of single pipes, in arrays that broadcast together: the parts of `Moves`, or a table of all options."""
+
+    @property
+    def link(self) -> Ints: ...
+
+    @property
+    def diameter(self) -> Floats: ...
+
+    @property
+    def pipes(self) -> Pipes: ...
 
 
 class PipeEffects(NamedTuple):
@@ -110,7 +123,7 @@ def open_steps(decisions: Decisions, rulebook: Rulebook, sizes: Sizes) -> Bools:
     return is_open & exists
 
 
-def pipe_effects(moves: Moves, state: State, linear: Linear, is_built: Bools) -> PipeEffects:
+def pipe_effects(moves: Parts, state: State, linear: Linear, is_built: Bools) -> PipeEffects:
     """Estimate what each part of a move does to its pipe. `is_built` is by link, before any move.
 
     One size changes a pipe's loss severalfold, which is too much to treat as linear. So the pipe keeps its law, a loss
