@@ -72,7 +72,7 @@ def _works_map(plan: RenewalPlan) -> pictures.Picture:
     weight = plans.line_weight(network_map)
     for phase, label in zip(plan.phases, phase_labels(plan)):
         colour, width = phase_look(phase.number, len(plan.phases))
-        look = {"color": colour, "lw": width * _POINTS_PER_MM * weight, "zorder": _Z_WORKS}
+        look: dict[str, Any] = {"color": colour, "lw": width * _POINTS_PER_MM * weight, "zorder": _Z_WORKS}
         plans.draw_links(axes, network_map, links_of(plan, phase), as_label(label, _LONGEST_LABEL), **look)
     kept = np.flatnonzero(network.is_pipe & (result.pipework.built_diameter > 0) & ~result.pipework.is_new)
     plans.draw_links(axes, network_map, kept, tr("Kept"), color=_KEPT_COLOUR, lw=weight)
