@@ -21,6 +21,7 @@ from ..model.inputs.choices import FrontRequest
 from ..model.network import LinkKind
 from ..model.problem import Problem
 from ..model.results.result import Result
+from ..optimise.front.method import sees_all
 from ..verification.scheme.tanks import with_tanks_judged
 from ..verification.verdict import judge
 
@@ -56,7 +57,7 @@ def is_plain(problem: Problem) -> bool:
     has_one_solution = (network.link_kind == LinkKind.PIPE).all() and not network.is_tank.any()
     has_more_to_judge = (
         problem.needs_settling
-        or problem.period is not None
+        or not sees_all(problem)
         or any(case.series for case in problem.cases)
         # In a short pipe, the tolerance on a gradient is less head than a search resolves.
         or any(constraints.find(MaxHeadLoss) for constraints in problem.constraints)
@@ -71,7 +72,7 @@ def is_plain(problem: Problem) -> bool:
 def confirmed(
     cheapest: Judged, curve: Curve, sizes: Ints, request: FrontRequest, goes_on: Callable[[int], bool]
 ) -> Listed:
-    """Judge what the search found, well spread, for as long as `goes_on` allows. It is told how many were judged.
+    """Judge what the search found, well spread, for as long as `goes_on` allows. It is told how many have passed.
 
     Unless the problem `is_plain`, only the designs that pass here are listed, besides the `cheapest`.
     """
@@ -80,7 +81,9 @@ def confirmed(
     spread = Spread(curve)
     passed: dict[int, Judged] = {}
     for count, row in enumerate(spread):
-        if (trusts_search and count == DOZEN) or (count >= _LANDMARKS and not goes_on(count)):
+        # A failure counts for nothing, until half of all have failed.
+        may_go_on = count < _LANDMARKS or goes_on(max(len(passed), count // 2))
+        if not may_go_on or (trusts_search and count == DOZEN):
             break
         is_cheapest = np.array_equal(sizes[row], cheapest.sizes)
         design = cheapest if is_cheapest else judged(problem, sizes[row], request.index)

@@ -73,9 +73,8 @@ def search_front(
     """
     archive = Archive(_as_design(problem, cheapest, request.index), request.max_cost or np.inf)
     places = _searched_places(problem)
-    sees_all = len(places) == len(problem.scenarios) and problem.period is None and not problem.follows_run
     # What the search does not see has set some of the cheapest design's sizes. So no pipe is then made smaller.
-    smallest = np.zeros_like(cheapest) if sees_all else cheapest
+    smallest = np.zeros_like(cheapest) if sees_all(problem) else cheapest
     if problem.decisions.cost(problem.decisions.largest) > 0:
         searched = guarded(problem.only(places))
         with closing(Evaluator(searched, budget, is_whole=False)) as evaluator, suppress(BudgetSpent):
@@ -85,6 +84,12 @@ def search_front(
             _Search(searched, Climber(rater, lineariser, rng), budget, rng).run(cheapest)
     sizes = np.array([design.sizes for design in archive.designs])
     return Curve(request.index, archive.cost, archive.resilience), sizes
+
+
+def sees_all(problem: Problem) -> bool:
+    """Tell whether the search solves each design in every scenario, and there is no run over time."""
+    is_steady = problem.period is None and not problem.follows_run
+    return is_steady and len(_searched_places(problem)) == len(problem.scenarios)
 
 
 def _searched_places(problem: Problem) -> list[int]:

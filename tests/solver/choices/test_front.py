@@ -11,6 +11,7 @@ from opus_water.solver.choices import front as fronts
 from opus_water.solver.cli.command import main
 from opus_water.solver.model.curve import Curve
 from opus_water.solver.model.inputs.choices import parse_adoption
+from opus_water.solver.optimise.front import method
 from opus_water.solver.verification.verdict import judge
 from opus_water.tests.helpers.small_models import DAILY, HILLTOP, PRICES, SIZES, in_2_3, model
 from opus_water.tests.helpers.support import LOOP
@@ -70,6 +71,13 @@ def test_a_design_that_the_search_wrongly_offers_is_not_listed(network, criteria
     monkeypatch.setattr(fronts, "search_front", careless)
     front = api.front(write("town.inp", network), SIZES, 20, **criteria, **FEW)
     assert [check.feasible for check in checks_of(front, write, **criteria)] == [True, True]
+
+
+def test_load_cases_that_are_too_many_for_the_search_are_judged_in_every_design(loop, monkeypatch):
+    monkeypatch.setattr(method, "_MOST_SCENARIOS", 1)
+    criteria = {"node_limits": [{"id": "B", "hydrant": 1}], "fire_flow": 10}
+    front = api.front(loop, SIZES, 20, **criteria, **FEW)
+    assert 1 < len(front.curve) == len(front.dozen)
 
 
 def test_the_indexes_are_those_of_their_formulas_by_epanet_2_3(loop, tmp_path):
