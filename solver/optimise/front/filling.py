@@ -8,6 +8,7 @@ from numpy.random import Generator
 from .archive import Design
 from .climbing import Climber
 from .neighbours import Neighbours
+from .rating import Rated
 
 _MOST_NEIGHBOURS = 8  # that are solved for one design
 _MIXED_SHARE = (0.05, 0.6)  # of the decisions
@@ -38,7 +39,8 @@ class Filler:
             self._visited.add(design.resilience)
             for other in archive.designs[max(place - 1, 0) : place + 2]:
                 self._mix(design, other)
-            self._try_neighbours(design)
+            if rated := self._rater.rate(design.sizes):  # to keep every design's states would fill the memory
+                self.try_neighbours(rated)
 
     def _mix(self, one: Design, other: Design) -> None:
         """Exchange a region between two designs that are far apart."""
@@ -51,12 +53,10 @@ class Filler:
         self._rater.rate_new(np.where(region, one.sizes, other.sizes))
         self._rater.rate_new(np.where(region, other.sizes, one.sizes))
 
-    def _try_neighbours(self, design: Design) -> None:
+    def try_neighbours(self, rated: Rated) -> None:
         """Solve the neighbours that seem to add most to the front."""
         archive = self._archive
-        rated = self._rater.rate(design.sizes)  # to keep every design's states would fill the memory
-        if rated is None:
-            return
+        design = rated.design
         neighbours = Neighbours(self._climber.forecast(rated), archive.price_at(design.cost) or self._usual_price)
         cost = design.cost + neighbours.extra_cost
         resilience = design.resilience + neighbours.gain

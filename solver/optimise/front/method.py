@@ -47,7 +47,8 @@ _STEPS_AFTER_KICK = 6
 _ASCENT_SHARE = 0.3
 _SUMMIT_SHARE = 0.2
 _DESCENT_SHARE = 0.4
-_EXPLORING_SHARES = (0.6, 0.5, 0.5, 0.8)  # filling in follows each
+_EXPLORING_SHARES = (0.35, 0.5, 0.6, 0.7, 0.8)
+_FILLING_SHARES = (0.4, 1.0, 1.0, 1.0, 1.0)  # each after exploring. The first leaves enough to explore again.
 
 _CHANCE_TO_SLIDE = 0.2
 _SLIDE_SPREAD = 0.7  # of the logarithm of the price, about the front's own
@@ -120,6 +121,7 @@ class _Search:
         self._rng = rng
         self._kicker = Kicker(climber.layout, self._archive, rng)
         self._scale = problem.decisions.cost(problem.decisions.largest)
+        self._filler = Filler(climber, rng, self._scale)
 
     def run(self, cheapest: Sizes) -> None:
         budget = self._budget
@@ -133,11 +135,11 @@ class _Search:
             summit.search()
         with budget.portion(_DESCENT_SHARE):
             self._follow(summit.best, ladder[::-1])
-        filler = Filler(self._climber, self._rng, self._scale)
-        for share in _EXPLORING_SHARES:
-            with budget.portion(share):
+        for exploring_share, filling_share in zip(_EXPLORING_SHARES, _FILLING_SHARES):
+            with budget.portion(exploring_share):
                 self._explore()
-            filler.fill()
+            with budget.portion(filling_share):
+                self._filler.fill()
 
     def _follow(self, rated: Rated | None, prices: Floats, max_cost: float = np.inf) -> None:
         """Climb at each price in turn, from where the last climb ended."""
@@ -171,6 +173,7 @@ class _Search:
         price = self._price_near(kicked.design.cost, _KICK_SPREAD)
         before = copy(self._archive)  # which keeps the arrays as they are, since the archive replaces them
         recovered = self._climber.recover(kicked, price, _STEPS_AFTER_KICK, held)
+        self._filler.try_neighbours(recovered)  # its layout may be the best where the front is hollow
         self._spread(recovered, price, _PRICE_STEP, before)
         self._spread(recovered, price, 1 / _PRICE_STEP, before)
 
