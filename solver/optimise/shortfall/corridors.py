@@ -79,7 +79,7 @@ class Corridors:
         return Effects(held_back, own * root)
 
     def _summed(self, by_link: Floats) -> Floats:
-        return np.bincount(self._of_link, by_link)
+        return np.bincount(self._of_link, by_link).astype(float)
 
     def _conductance_around(self, state: State, linear: Linear, conductance: Floats) -> Floats:
         """Compute G for each corridor, from how much of some probing flows only circles, as `loop_share` does."""

@@ -22,7 +22,7 @@ from ..scheme.warm_start import sizes_near
 from ..searches import refuse_unknown_rules
 from .reach import LEAST_DESIGNS, Reach
 from .scoring import Shortfalls
-from .search import Search
+from .search import ROUND_OFF, Search
 
 _DESCENT_SHARE = 0.4  # of the time limit, for the first descent: a late design is better than one that builds nothing
 _VERDICT_TIME = 1.5  # times that of the first verdict, which is kept back for the last
@@ -89,7 +89,7 @@ def default_evaluations(problem: Problem) -> int:
 
 
 def _is_enough(funds: float, result: Result) -> bool:
-    return result.feasible and (result.cost or 0.0) <= funds
+    return result.feasible and (result.cost or 0.0) <= funds * (1 + ROUND_OFF)
 
 
 def _with_funds(problem: Problem, funds: float) -> Problem:

@@ -39,7 +39,7 @@ class Misses(NamedTuple):
     metres: Floats
 
     def at_each(self, count: int) -> Floats:
-        return np.bincount(self.places, self.metres, count)
+        return np.bincount(self.places, self.metres, count).astype(float)
 
 
 class _Limits(NamedTuple):

@@ -22,9 +22,14 @@ LEAST_DESIGNS = 5
 """A run must have evaluations for so many: a first design and a verdict of each search, and one to gain by."""
 
 _FIRST_SHARE = 0.1  # of the run, before which the usual search is never given up
-_LAST_SHARE = 0.85  # the rest is for the search within the funds, however near the usual one has come
+_LAST_SHARE = 0.85  # the rest is for the search within the funds, unless the usual one has come near them
+_FOR_DESCENT = 40  # designs that are kept even then, of a limit on evaluations, which is never passed
 _STILL_TO_GAIN = 3  # times what the search has gained in the latter half of its time so far
-_BY_LUCK = 0.15  # of the cost, which a search that has stalled may still save if all the run lies ahead
+
+# The share of its cost that a search which has stalled may still save, by the share of the run that is spent. A main on
+# another route can save that much at a stroke. Little is lost by waiting: funds so near leave little shortfall.
+_SPENT = (0.0, 0.4, 1.0)
+_BY_LUCK = (0.5, 0.2, 0.1)
 
 # A brief search on a sample of a series. Like the verdict on the existing network, it is not counted.
 _SAMPLE_WORK = 10_000  # scenarios times links
@@ -41,7 +46,7 @@ class Reach:
         self._problem = problem
         self._funds = problem.funds or 0.0
         self._may_run_over = evaluations is None
-        self._last_share = min(_LAST_SHARE, 1 - LEAST_DESIGNS * len(problem.scenarios) / (evaluations or math.inf))
+        self._design_share = len(problem.scenarios) / (evaluations or math.inf)
         self._costs: list[tuple[float, float]] = []
         """The share of the run at which each was first seen, and the cost."""
         self.was_lost = False
@@ -56,15 +61,22 @@ class Reach:
     def _is_hopeless(self, share: float, cost: float | None) -> bool:
         if cost is not None and cost <= self._funds:
             return False
-        if share >= self._last_share and not (cost is None and self._may_run_over):
+        if not self._may_run_over and share >= self._last_counted_share(has_design=cost is not None):
             return True
         if share < _FIRST_SHARE:
             return False
         if cost is None:
             return self._is_short_in_a_sample or self._is_short_with_largest
-        at_half = next((earlier for seen, earlier in reversed(self._costs) if seen <= share / 2), math.inf)
-        hoped_for = cost * (1 - _BY_LUCK * (1 - share) ** 2) - _STILL_TO_GAIN * (at_half - cost)
+        hoped_for = cost * (1 - float(np.interp(share, _SPENT, _BY_LUCK)))
+        if share < _LAST_SHARE:
+            at_half = next((earlier for seen, earlier in reversed(self._costs) if seen <= share / 2), math.inf)
+            hoped_for -= _STILL_TO_GAIN * (at_half - cost)
         return hoped_for > self._funds
+
+    def _last_counted_share(self, has_design: bool) -> float:
+        """Give the share of the evaluations that leaves enough for the search within the funds."""
+        wanted = max(1 - _FOR_DESCENT * self._design_share, 0.5) if has_design else _LAST_SHARE
+        return min(wanted, 1 - LEAST_DESIGNS * self._design_share)
 
     @cached_property
     def _is_short_in_a_sample(self) -> bool:

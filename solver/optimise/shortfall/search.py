@@ -17,6 +17,9 @@ from .kicks import Kicks
 from .knapsack import best_within
 from .scoring import Shortfalls
 
+ROUND_OFF = 1e-12
+"""Of a cost: sums of the same prices differ with their order, and works that cost just the funds are within them."""
+
 _STAGES = 4  # in which a start is brought to the funds, since changes that are predicted singly overlap
 _DESIGNS_FOR_A_STAGE = 8  # that the budget must have room for
 _FAILURES = 2  # proposals in a row that gain nothing, after which a descent ends
@@ -25,7 +28,6 @@ _CAUTION = 0.03  # the share by which a predicted gain is doubted, and a loss. I
 _MOST_CAUTION = 0.3
 _FEW_CHANGES = 6  # with more, a failure is put down to their number
 _WORTH_OF_FUNDS = 1e-5  # metres for all of them: too little to trade for shortfall, but no pipe is bought for nothing
-_ALL_BUT_ROUND_OFF = 1 - 1e-12  # sums of the same prices differ with their order
 # The mean of how much worse a design may be, for the search to go on from it: a share of the shortfall that is left, or
 # of that which is removed if that is less.
 _DRIFT = 0.02
@@ -68,7 +70,7 @@ class Search:
         exists = np.arange(self._cost.shape[1]) < decisions.count[:, None]
         self._allowed = exists if allowed is None else exists & allowed
         self._kicks = Kicks(decisions, self._allowed, rng)
-        self._funds = funds
+        self._funds = funds * (1 + ROUND_OFF)
         self._worth = _WORTH_OF_FUNDS / (funds or 1.0)
         self._cheapest = shortfalls.rulebook.kept(np.where(self._allowed, self._cost, np.inf).argmin(axis=1))
         self.best = self._cheapest
@@ -187,7 +189,7 @@ class Search:
         """Choose the changes that promise most within these funds, and bring them to keep the builder's rules."""
         doubt = 2 * caution * self._rng.random(len(sizes))[:, None]  # at random, so that no two descents are alike
         doubted = change * (1 + doubt * np.sign(change)) + self._worth * self._cost
-        to_spend = funds * _ALL_BUT_ROUND_OFF
+        to_spend = funds * (1 - ROUND_OFF / 2)
         rulebook = self._shortfalls.rulebook
         for _ in range(_CONFORMING_TRIES):
             chosen = best_within(doubted, self._cost, to_spend)

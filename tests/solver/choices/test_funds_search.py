@@ -40,7 +40,7 @@ def breaches(result):
 
 def whole_town(folder):
     """A town with every pipe to be sized."""
-    return inputs(folder, town(0)[0], {60: 10, 80: 15, **PRICES}, min_pressure=25, economics=None, evaluations=80)
+    return inputs(folder, town(0)[0], {60: 10, 80: 15, **PRICES}, min_pressure=25, economics=None, evaluations=200)
 
 
 def one_main(folder, **criteria):
@@ -96,8 +96,9 @@ def test_each_single_change_is_predicted_near_what_epanet_gives(tmp_path):
             assert predicted[decision, option] == pytest.approx(change, rel=0.35, abs=0.5)
 
 
-def test_enough_money_gives_the_very_design_of_a_run_without_a_budget(tmp_path):
-    path, keywords = whole_town(tmp_path)
+@pytest.mark.parametrize("evaluations", [None, 400])
+def test_enough_money_gives_the_very_design_of_a_run_without_a_budget(tmp_path, evaluations):
+    path, keywords = town_inputs(tmp_path, 0, pipe_actions=None, default_action="replace", evaluations=evaluations)
     free = api.design(path, **keywords)
     funded = api.design(path, budget=free.cost, **keywords)
     assert funded.feasible
@@ -192,15 +193,17 @@ def test_too_many_fires_are_sampled_and_the_user_is_told(tmp_path, monkeypatch):
 
 def test_the_usual_search_is_given_up_only_once_it_has_stalled_beyond_the_funds(tmp_path):
     path, keywords = one_main(tmp_path, budget=100)
+    del keywords["evaluations"]
 
     def is_lost(*costs):
         reach = Reach(problem_of(path, keywords), None)
         return [reach.is_lost(share, cost) for share, cost in costs][-1]
 
-    assert is_lost((0.01, 150), (0.2, 149))
-    assert not is_lost((0.01, 200), (0.2, 149))
-    assert not is_lost((0.01, 103), (0.4, 103))
-    assert is_lost((0.01, 200), (0.9, 101))
+    assert is_lost((0.01, 200), (0.2, 199))
+    assert not is_lost((0.01, 300), (0.2, 199))
+    assert not is_lost((0.01, 120), (0.4, 120))
+    assert is_lost((0.01, 200), (0.5, 130), (0.9, 120))
+    assert not is_lost((0.01, 108), (0.99, 108))
     assert not is_lost((0.01, 100), (0.99, 100))
     assert not is_lost((0.99, None))  # the largest sizes would do, so there is a design to wait for
 
