@@ -62,9 +62,12 @@ class Forecast:
         at_same_flow = self._response * self._effects.held_back_at_same_flow
         cautious = np.where(self._diameter[:, None] > 0, np.minimum(bold, at_same_flow), bold)
         gain = cautious + boldness * (bold - cautious)
-        # To throttle a flow between sources gains only once, but every pipe on its way would claim that gain.
-        is_narrower = self._steps[self.layout.pipes.decision] < 0
-        return np.where(is_narrower, np.minimum(gain, 0), gain)
+        # To throttle a flow between sources gains only once. So of the pipes on its way, only the best may claim it.
+        is_throttle = (self._steps[self.layout.pipes.decision] < 0) & (gain > 0)
+        if is_throttle.any():
+            alone = self.gain_alone[self.layout.pipes.decision]
+            is_throttle[np.where(is_throttle, alone, -np.inf).max(axis=1).argmax()] = False
+        return np.where(is_throttle, 0, gain)
 
     @cached_property
     def gain_alone(self) -> Floats:
@@ -120,9 +123,11 @@ def _power_gradient(state: State, scale: float) -> Gradient:
     is_source = ~network.is_junction
     # The sources together give what is drawn, so only the differences of their heads count.
     level = np.where(is_source, state.head - state.head[is_source].mean(), 0)
-    lift = -network.across(state.head) * network.is_pump
-    pumped = state.flow * network.is_pump
-    by_head = np.bincount(network.end, pumped, len(level)) - np.bincount(network.start, pumped, len(level))
+    pumps = network.is_pump
+    lift = -network.across(state.head) * pumps
+    by_head = np.zeros(len(level))
+    np.add.at(by_head, network.end[pumps], state.flow[pumps])
+    np.subtract.at(by_head, network.start[pumps], state.flow[pumps])
     by_flow = (network.across(level) + lift) * ~state.is_active
     return Gradient(by_head if by_head.any() else None, by_flow if by_flow.any() else None, scale)
 

@@ -103,7 +103,7 @@ class Layout:
             if np.array_equal(grown, inside):
                 break
             inside = grown
-        return self._decisions_of(inside[self.ends].any(axis=0))
+        return self._decisions_of(inside[self.ends[0]] | inside[self.ends[1]])
 
     def ring(self, node: int, radius: int = 0) -> Bools:
         """Mark the decisions whose pipes lead out of the nodes within so many links of one."""

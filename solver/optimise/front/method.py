@@ -39,13 +39,14 @@ _LEAST_DESIGNS = 120
 _LOWEST_PRICE = 0.005
 _HIGHEST_PRICE = 50
 _SUMMIT_PRICE = 200
+_WITHIN_SIGHT = 0.25  # of that cost. With a greatest cost below this, the summit has little to teach.
 _RUNGS = 20
 _STEPS_ON_RUNG = 2  # few, since the next rung goes on from there
 _STEPS_AFTER_KICK = 6
 
 # The most that each stage takes of what is left of the budget. On small networks the first three end far sooner.
 _ASCENT_SHARE = 0.3
-_SUMMIT_SHARE = 0.2
+_SUMMIT_SHARE = 0.25
 _DESCENT_SHARE = 0.4
 _EXPLORING_SHARES = (0.35, 0.5, 0.6, 0.7, 0.8)
 _FILLING_SHARES = (0.4, 1.0, 1.0, 1.0, 1.0)  # each after exploring. The first leaves enough to explore again.
@@ -130,11 +131,12 @@ class _Search:
         ladder = np.geomspace(lowest_price, _HIGHEST_PRICE * self._scale, _RUNGS)
         with budget.portion(_ASCENT_SHARE):
             self._follow(self._rater.rate(cheapest), ladder, self._archive.max_cost)
-        summit = Summit(self._climber, self._problem.constraints[0], _SUMMIT_PRICE * self._scale)
-        with budget.portion(_SUMMIT_SHARE):
-            summit.search()
-        with budget.portion(_DESCENT_SHARE):
-            self._follow(summit.best, ladder[::-1])
+        if self._archive.max_cost > _WITHIN_SIGHT * self._scale:
+            summit = Summit(self._climber, self._problem.constraints[0], _SUMMIT_PRICE * self._scale)
+            with budget.portion(_SUMMIT_SHARE):
+                summit.search()
+            with budget.portion(_DESCENT_SHARE):
+                self._follow(summit.best, ladder[::-1])
         for exploring_share, filling_share in zip(_EXPLORING_SHARES, _FILLING_SHARES):
             with budget.portion(exploring_share):
                 self._explore()

@@ -43,12 +43,15 @@ class Rater:
     def designs_tried(self) -> int:
         return len(self._seen)
 
+    def permitted(self, sizes: Sizes) -> Sizes:
+        """Bring a design within the sizes on offer and the builder's rules."""
+        on_offer = np.minimum(np.maximum(sizes, self._smallest), self._evaluator.decisions.largest)
+        return self._evaluator.rulebook.kept(on_offer)
+
     def rate_new(self, sizes: Sizes) -> Rated | None:
-        """Bring a design within the sizes on offer and the builder's rules, and rate it unless it was tried before."""
-        evaluator = self._evaluator
-        evaluator.budget.check()
-        sizes = np.minimum(np.maximum(sizes, self._smallest), evaluator.decisions.largest)
-        sizes = evaluator.rulebook.kept(sizes)
+        """Make a design `permitted`, and rate it unless it was tried before."""
+        self._evaluator.budget.check()
+        sizes = self.permitted(sizes)
         return None if design_key(sizes) in self._seen else self.rate(sizes)
 
     def rate(self, sizes: Sizes) -> Rated | None:

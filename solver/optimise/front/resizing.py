@@ -10,6 +10,8 @@ The arrays are in single precision, and the pipes are their last axis, along whi
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
@@ -35,7 +37,7 @@ def resized(forecast: Forecast, price: float, boldness: float, is_move: Bools, r
     at_start += own_loss[:, None]
 
     of_pipes = (at_start[:, :, None] + at_end[:, None]).min(axis=0)
-    of_nodes = (-weight * layout.kept.total / labels).astype(np.float32)
+    of_nodes: Any = (-weight * layout.kept.total / labels).astype(np.float32)
     beyond_start, beyond_end = _losses_beyond(of_nodes, of_pipes, layout.ends)
     loss = (at_start + beyond_start).min(axis=1) + (at_end + beyond_end).min(axis=1)
     return np.where(is_open, layout.by_decision(loss.T), np.inf).argmin(axis=1)

@@ -7,6 +7,7 @@ wastes power. A few narrow pipes must stop that, and no one of them gains by its
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _RADII = (0, 1, 2)  # links from a source. Its own pipe may be too short to thro
 _MOST_SOURCES = 6
 _MOST_THROTTLES = 10
 _LEAST_GAIN = 1e-4  # of the index, for a throttle to be worth a solve
-_STEPS = 3
+_STEPS = 4
 
 
 class Summit:
@@ -36,19 +37,20 @@ class Summit:
     def search(self) -> None:
         climber = self._climber
         price = self._price
-        largest = climber.rater.rate_new(climber.layout.decisions.largest)
-        self.best = largest
+        largest = climber.rater.rate(climber.rater.permitted(climber.layout.decisions.largest))
         if largest is None:
             return
-        self.best = climber.climb(self._fenced(self._throttled(largest)), price, _STEPS)
-        for sizes in _with_sources_shut_out(climber.layout, largest):
-            start = climber.rater.rate_new(sizes)
-            if start is None:
-                continue
+        self.best = largest
+        shut_out = map(climber.rater.rate_new, _with_sources_shut_out(climber.layout, largest))
+        best_start = -np.inf  # the merit from which the best was climbed: a climb from less is not worth its time
+        for start in chain([largest], filter(None, shut_out)):
             throttled = self._throttled(start)
-            if throttled.design.merit(price) > self.best.merit(price):
-                found = climber.climb(self._fenced(throttled), price, _STEPS)
-                self.best = max(self.best, found, key=lambda rated: rated.merit(price))
+            if throttled.design.merit(price) <= best_start:
+                continue
+            found = climber.climb(self._fenced(throttled), price, _STEPS)
+            if found.merit(price) >= self.best.merit(price):
+                self.best = found
+                best_start = min(throttled.design.merit(price), found.merit(price))
 
     def _throttled(self, rated: Rated) -> Rated:
         """Make the one change that gains most, again and again, whatever it does to the limits."""
