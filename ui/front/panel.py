@@ -78,8 +78,8 @@ class FrontPanel(Panel):
         if curve is None:
             return tr("Finding the cheapest design")
         self.live.show_curve(curve, currency)
-        if trail[-1].stage == "survival":
-            return stage_name("survival")
+        if trail[-1].stage in ("verdict", "survival"):
+            return stage_name(trail[-1].stage)
         return tr("Designs so far: {count:,}", count=len(curve))
 
     def verdict(self, found: Found) -> tuple[str, str, str]:

@@ -53,7 +53,8 @@ class FrontPlot(Plot):
         """Give where each design was drawn, as a row of x and y in the widget."""
         import numpy as np
 
-        assert self._curve is not None
+        if self._curve is None:
+            return np.empty((0, 2))
         points = np.column_stack([self._curve.cost, self._curve.resilience])
         places = self.figure.axes[0].transData.transform(points)
         places[:, 1] = self.figure.bbox.height - places[:, 1]  # matplotlib counts from the bottom

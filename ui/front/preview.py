@@ -26,8 +26,8 @@ NARROWER = "narrower"
 OTHER = "other"
 """Another item or another work, at the same diameter."""
 
-# Pale, since they lie under the sizes' own colours, and none is the red of a failure.
-_HALOS = {WIDER: "#f7b6e2", NARROWER: "#fdd49e", OTHER: "#d9d9d9"}
+_HALOS = {WIDER: "#ee6cc5", NARROWER: "#fba93d", OTHER: "#b3b3b3"}
+_HALO_OPACITY = 0.4  # so that none is taken for a failure, or hides the user's hydrants
 _HALO_WIDTH = 4.6  # mm: it shows on both sides of the widest pipe
 
 
@@ -114,6 +114,7 @@ def _halos(preview: Preview, crs: Any) -> QgsVectorLayer:
         values = dict(zip(fields, (pipe.id, pipe.kind, pipe.cheapest, pipe.chosen)))
         rows.append(Row(key, values, pipe.line))
     layer = memory_layer(tr("Against the cheapest"), Table("differences", fields, rows), (), True, crs)
+    layer.setOpacity(_HALO_OPACITY)
     titles = count_differences(preview)
     set_rules(layer, [(line_symbol(_HALOS[kind], _HALO_WIDTH), f"change = '{kind}'", titles[kind]) for kind in titles])
     return layer
