@@ -79,13 +79,20 @@ class Climber:
         return None
 
     def _proposals(self, forecast: Forecast, price: float, held: Bools) -> Iterator[Rated]:
-        """Resize all pipes boldly; then, if that went too far, with caution; and at last change only one or two."""
+        """Resize all pipes boldly; then, if that went too far, with caution; and at last change only one or two.
+
+        Where a proposal is beyond repair, its wider pipes alone may still gain.
+        """
         is_move = forecast.is_safe_move & ~held[:, None]
         for boldness in (self._rng.uniform(_LEAST_BOLDNESS, 1), 0.0):
             proposed = self.rater.rate_new(resized(forecast, price, boldness, is_move))
             if proposed is None:
                 break
             yield proposed
+            if not proposed.is_feasible:
+                widened = self.rater.rate_new(np.maximum(proposed.design.sizes, forecast.design.sizes))
+                if widened is not None:
+                    yield widened
         if held.any():  # the best neighbour would mostly undo the kick
             return
         neighbours = Neighbours(forecast, price)

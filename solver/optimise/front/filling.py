@@ -33,7 +33,7 @@ class Filler:
             is_waiting = [resilience not in self._visited for resilience in archive.resilience.tolist()]
             if not any(is_waiting):
                 return
-            gaps = np.concatenate([[np.inf], archive.gaps, [np.inf]])  # nothing is known beyond the ends
+            gaps = np.concatenate([[0], archive.gaps, [0]])
             place = int(np.where(is_waiting, gaps[:-1] + gaps[1:], -1).argmax())
             design = archive.designs[place]
             self._visited.add(design.resilience)

@@ -144,11 +144,14 @@ class _Search:
                 self._filler.fill()
 
     def _follow(self, rated: Rated | None, prices: Floats, max_cost: float = np.inf) -> None:
-        """Climb at each price in turn, from where the last climb ended."""
-        for price in prices.tolist():
+        """Climb at each price in turn, from where the last climb ended. Skip some if the budget would not last."""
+        budget = self._budget
+        deadlines = np.linspace(budget.fraction, 1, len(prices) + 1)[1:]
+        for price, deadline in zip(prices.tolist(), deadlines):
             if rated is None or rated.design.cost > max_cost:
                 return
-            rated = self._climber.climb(rated, price, _STEPS_ON_RUNG)
+            if budget.fraction <= deadline:
+                rated = self._climber.climb(rated, price, _STEPS_ON_RUNG)
 
     def _explore(self) -> None:
         idle = 0

@@ -18,7 +18,9 @@ from ...model.arrays import Bools, Floats, Ints
 from ...model.decision import Sizes
 from .forecast import Forecast
 
-_ROUNDS = 12  # in each, news travels one pipe further
+# In each round, news travels one pipe further. A town is about the root of its count of pipes across.
+_ROUNDS_PER_ROOT = 1.5
+_MOST_ROUNDS = 30
 _DAMPED_ROUNDS = 4  # at the end, besides every other one. Undamped, messages swing to and fro on loops.
 _BARRED = 1e3  # a loss of merit that nothing makes up for; finite, so that it can be subtracted
 
@@ -72,10 +74,11 @@ def _losses_beyond(of_nodes: Floats, of_pipes: Floats, ends: Ints) -> list[Float
 
     messages = np.zeros((label_count, len(senders)), dtype=np.float32)
     beyond = of_nodes.take(senders, axis=1)
-    for round_ in range(_ROUNDS):
+    rounds = min(int(_ROUNDS_PER_ROOT * np.sqrt(ends.shape[1])) + _DAMPED_ROUNDS, _MOST_ROUNDS)
+    for round_ in range(rounds):
         sent = (on_the_way + beyond[:, None]).min(axis=0)
         sent -= sent.min(axis=0)
-        is_damped = round_ % 2 or round_ >= _ROUNDS - _DAMPED_ROUNDS
+        is_damped = round_ % 2 or round_ >= rounds - _DAMPED_ROUNDS
         messages = (messages + sent) / 2 if is_damped else sent
         received = np.bincount(cells, messages.ravel(), of_nodes.size).astype(np.float32)
         beliefs = of_nodes + received.reshape(of_nodes.shape)
