@@ -11,6 +11,7 @@ from typing import Union
 import numpy as np
 
 from ..formulation.loading import Job, load
+from ..formulation.origin import origin_of
 from ..formulation.reading import Source
 from ..formulation.scheme.growth import growth_of
 from ..formulation.values import numbers_of
@@ -66,7 +67,9 @@ def load_plan(
         by_year[year] = _without_first_year(load(again, in_year(year), True, cancelled).problem)
     by_year = _as_one_plan(by_year, notes)
     problems = tuple(by_year[year] for year in years)
-    return PlanJob(by_year[0.0], converted, time.monotonic() - started, amounts, years, problems)
+    stated = origin_of(source, criteria, numbers, today.problem.origin.reading)  # with the user's years, if any
+    problem = replace(by_year[0.0], origin=replace(stated, streets=today.problem.origin.streets))
+    return PlanJob(problem, converted, time.monotonic() - started, amounts, years, problems)
 
 
 def _read_budgets(budgets: Budgets, findings: Findings) -> tuple[float, ...]:
@@ -179,7 +182,6 @@ def _as_one_plan(by_year: dict[float, Problem], notes: tuple[str, ...]) -> dict[
             assumptions=assumptions,
             warnings=tuple(dict.fromkeys([*today.warnings, *problem.warnings])),
             class_pressure=class_pressure,
-            origin=today.origin,
         )
         for year, problem in by_year.items()
     }

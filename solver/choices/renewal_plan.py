@@ -11,6 +11,7 @@ from itertools import accumulate
 import numpy as np
 
 from .. import pipeline
+from ..epanet.inp.write import titled
 from ..model.choices.renewal_plan import Phase, PlannedWork, RenewalPlan
 from ..model.decision import Sizes
 from ..model.errors import InputError
@@ -39,6 +40,7 @@ _OUTSIDE_SHARE = 0.03  # for a command to start and to write its files
 
 _SOLVES_A_STEP = 3  # of each scenario, to rank one batch of works: for a prediction, and to measure it
 _LEAST_DESIGNS = 12  # for each phase: enough for its verdict, its ranking and one try
+_USUAL_DESIGNS = 40  # for each phase at the least, where the user sets no limit
 _RANKING_WORK = 20_000_000  # links times solves, which is some seconds. It is counted, so that a run repeats.
 _OVERHEAD_LINKS = 600  # what a solve takes, whatever the network
 _GRACE = 0.5  # seconds that the ranking may take, however late it is
@@ -49,7 +51,7 @@ def run_plan(job: PlanJob, settings: Settings, watcher: Watcher) -> RenewalPlan:
     budget = _budget(job, settings, watcher)
     goal = _goal(job, settings, watcher, budget)
     budget.begin("budget")
-    schedule = _searched(job, goal, settings, budget)
+    schedule, search_warnings = _searched(job, goal, settings, budget)
     budget.begin("verdict")
     results = _verdicts(job, schedule, budget)
     batch = _batch(job, schedule, results[-1], budget)
@@ -67,7 +69,7 @@ def run_plan(job: PlanJob, settings: Settings, watcher: Watcher) -> RenewalPlan:
     )
     warnings = [
         *_warnings(goal, results, batch),
-        *([tr("The run was stopped early. This is the best plan so far.")] if run.cancelled else []),
+        *search_warnings,
         *pipeline.overrun(settings, job.seconds, run.seconds),
     ]
     phases = _phases(job, results, rankings)
@@ -105,26 +107,44 @@ def _goal(job: PlanJob, settings: Settings, watcher: Watcher, budget: Budget) ->
     return goal
 
 
-def _searched(job: PlanJob, goal: Result, settings: Settings, budget: Budget) -> Schedule:
+def _searched(job: PlanJob, goal: Result, settings: Settings, budget: Budget) -> tuple[Schedule, list[str]]:
     """Search in what is left of the run, less what the verdicts and the ranking will need."""
     kept_back = (1 + _SOLVES_A_STEP) * _solves(job) + int(_RANKING_SHARE * (budget.evaluations or 0))
     seconds = len(job.budgets) * goal.verdict.seconds + _RANKING_SHARE * (budget.seconds or 0.0)
     if not settings.has_budget:
-        budget.evaluations = budget.used + kept_back + sum(map(default_evaluations, job.problems))
+        usual = max(default_evaluations(goal.problem), _USUAL_DESIGNS * _solves(job))
+        budget.evaluations = budget.used + kept_back + usual
     with ExitStack() as stack, budget.keeping_back(kept_back, seconds):
         shortfalls = [stack.enter_context(closing(Shortfalls(problem, budget))) for problem in job.problems]
         search = PlanSearch(Phases(shortfalls, list(accumulate(job.budgets))), np.random.default_rng(settings.seed))
-        schedule = search.run(sizes_near(goal, job.problem))
+        # Where the search scores less than the verdict judges, it could trade a design that passes for one that fails.
+        is_sampled = shortfalls[-1].is_sampled
+        sees_less = is_sampled or goal.problem.period is not None or goal.problem.follows_run
+        schedule = search.run(sizes_near(goal, job.problem), keeps_goal=goal.feasible and sees_less)
     budget.evaluations = settings.evaluations
-    return schedule
+    warnings = []
+    if budget.cancelled:
+        warnings.append(tr("The run was stopped early. This is the best plan so far."))
+    elif not search.has_tried_each_phase:
+        warnings.append(tr("The search within the budget ended early. A longer run may leave much less shortfall."))
+    if is_sampled:
+        message = "The works were chosen on a sample of the fires and outages. The shortfall is that of them all."
+        warnings.append(tr(message))
+    return schedule, warnings
 
 
 def _verdicts(job: PlanJob, schedule: Schedule, budget: Budget) -> list[Result]:
+    """Judge each phase. The EPANET file of one that fails says so, since it may be passed on without its verdict."""
     budget.used += _solves(job)
-    return [
-        judge(problem, problem.decisions.pipework(sizes), budget.report_if_due)
-        for problem, sizes in zip(job.problems, schedule)
-    ]
+    results = []
+    for number, (problem, sizes) in enumerate(zip(job.problems, schedule), start=1):
+        result = judge(problem, problem.decisions.pipework(sizes), budget.report_if_due)
+        if not result.feasible:
+            title = tr("THIS DESIGN FAILS ITS LIMITS. It is the network after phase {number}.", number=number)
+            inp = titled(result.inp, title, problem.network.encoding)
+            result = replace(result, verdict=replace(result.verdict, inp=inp))
+        results.append(result)
+    return results
 
 
 def _batch(job: PlanJob, schedule: Schedule, last: Result, budget: Budget) -> int:

@@ -32,12 +32,19 @@ class Phases:
     def decisions(self) -> Decisions:
         return self.shortfalls[0].decisions
 
+    def allow(self, schedule: Schedule) -> bool:
+        """Tell whether no phase spends more than it has, and none lays a pipe again."""
+        decisions = self.decisions
+        is_paid = all(decisions.cost(sizes) <= funds for sizes, funds in zip(schedule, self.funds))
+        steps = zip(schedule, schedule[1:])
+        return is_paid and all((overlaid(decisions, earlier, later) == later).all() for earlier, later in steps)
+
     def value(self, schedule: Schedule) -> float:
-        """Sum the phases' scores. A schedule that overspends is not solved, and its value is infinite."""
-        costs = [self.decisions.cost(sizes) for sizes in schedule]
-        if np.any(np.greater(costs, self.funds)):
+        """Sum the phases' scores. A schedule that is not allowed is not solved, and its value is infinite."""
+        if not self.allow(schedule):
             return np.inf
         scores = sum(shortfalls.score(sizes) for shortfalls, sizes in zip(self.shortfalls, schedule))
+        costs = map(self.shortfalls[0].rulebook.cost, schedule)
         # The cost is summed over the phases too, so that nothing is built before it is needed.
         return scores + _WORTH_OF_FUNDS * sum(costs) / (sum(self.funds) or 1.0)
 

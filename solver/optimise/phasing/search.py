@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import cast
 
@@ -30,33 +31,59 @@ class PlanSearch:
         self._rng = rng
         self._best: Schedule = (phases.shortfalls[0].cheapest,) * len(phases)
         self._best_value = np.inf
+        self.has_tried_each_phase = False
+        """Whether the run was long enough for the search to begin on a whole schedule."""
 
-    def run(self, goal: Sizes) -> Schedule:
-        """Search until the budget is spent, or nothing is gained for long. `goal` is a design for all the funds."""
+    def run(self, goal: Sizes, keeps_goal: bool) -> Schedule:
+        """Search until the budget is spent, or nothing is gained for long.
+
+        `goal` is a design for all the funds. If the search `keeps_goal`, it only orders that design's works.
+        """
+        last = len(self._phases) - 1
+        first = self._backward(goal, last)
+        if not self._phases.allow(first):  # its pipes that cannot wait cost more than the first phase has
+            keeps_goal = False
+            first = self._forward((self._searched(0, goal, None, None),), first)
+        if self._phases.allow(first):
+            self._best = first  # before it is scored, since a run that ends here has nothing better
         with suppress(BudgetSpent):
             self._value(self._best)
-            self._value(self._backward(goal, len(self._phases) - 1))
-            self._improve()
+            self._budget.check()
+            self.has_tried_each_phase = True
+            if keeps_goal:
+                self._improve([self._exchanged], last)
+            else:
+                self._improve([self._anchored, self._redesigned, self._exchanged], last + 1)
         return self._best
 
-    def _improve(self) -> None:
-        steps = (self._anchored, self._redesigned, self._exchanged)
+    def _improve(self, steps: Sequence[Callable[[Schedule, int], Schedule]], phase_count: int) -> None:
+        """Take these steps at random, in so many of the first phases."""
         present = self._best
         idle = 0
-        while idle < _MOST_IDLE * len(self._phases):
+        while idle < _MOST_IDLE * phase_count:
             self._budget.check()
             best_before = self._best_value
             step = steps[self._rng.integers(len(steps))]
-            schedule = step(present, int(self._rng.integers(len(self._phases))))
+            schedule = step(present, int(self._rng.integers(phase_count)))
             drift = _DRIFT * self._best_value * self._rng.exponential()
             if self._value(schedule) < self._value(present) + drift:
                 present = schedule
             idle = 0 if self._best_value < best_before else idle + 1
 
     def _anchored(self, schedule: Schedule, phase: int) -> Schedule:
-        """Give one phase the design that is best for it alone, and fit all the others to that."""
-        anchor = self._searched(phase, schedule[phase], None, None, _KICKS)
+        """Give one phase the design that is best for it, and fit all the others to that.
+
+        It keeps only the best of the earlier works. The rest may give way, so that money is saved for a costly pipe.
+        """
+        kept = self._best_part(schedule[phase - 1], phase - 1) if phase else None
+        anchor = self._searched(phase, schedule[phase], kept, None, _KICKS)
         return self._forward(self._backward(anchor, phase), schedule)
+
+    def _best_part(self, sizes: Sizes, phase: int) -> Sizes:
+        """Find the works of a phase's design that gain most for a random share of its cost."""
+        funds = self._decisions.cost(sizes) * self._rng.random()
+        allowed = options_between(self._decisions, None, sizes)
+        return least_shortfall(self._phases.shortfalls[phase], funds, self._rng, [], allowed, kicks=0)
 
     def _redesigned(self, schedule: Schedule, phase: int) -> Schedule:
         """Choose one phase's works anew, for what they gain in it and after it. Then fit the later phases to those."""
@@ -76,7 +103,8 @@ class PlanSearch:
         """Lead up to a phase's design: each phase before it takes the best part of the next one's that it can pay."""
         schedule: Schedule = (sizes,)
         for earlier in reversed(range(phase)):
-            schedule = (self._searched(earlier, schedule[0], None, schedule[0]), *schedule)
+            with self._budget.portion(1 / (earlier + 2)):  # so that in a short run each phase gets its turn
+                schedule = (self._searched(earlier, schedule[0], None, schedule[0]), *schedule)
         return schedule
 
     def _forward(self, settled: Schedule, schedule: Schedule) -> Schedule:
