@@ -12,7 +12,6 @@ from ...model.decision import Sizes
 from .archive import Archive
 from .layout import Layout
 
-_CHANCE_EVEN_BY_COST = 0.3
 _PAST_THE_END = 1.05  # the costliest design stands for all costs above it, and so is chosen more often
 _SPLICE_SPREAD = 0.15  # of the archive: how far along it the other design of a splice usually lies
 _SPLICED_SHARE = (0.1, 0.6)  # of the decisions
@@ -40,10 +39,11 @@ class Kicker:
         return self._kinds[self._rng.integers(len(self._kinds))](self.any_place())
 
     def any_place(self) -> int:
-        """Choose a design of the archive: mostly where both cost and resilience rise, as there most can be gained."""
+        """Choose a design of the archive: evenly by cost, or by resilience, or by a measure between the two."""
         archive = self._archive
-        is_by_cost = self._rng.random() < _CHANCE_EVEN_BY_COST
-        along = np.cumsum([0, *(np.diff(archive.cost) if is_by_cost else np.sqrt(archive.gaps)).tolist()])
+        by_cost = self._rng.random()
+        steps = np.diff(archive.cost) ** by_cost * np.diff(archive.resilience) ** (1 - by_cost)
+        along = np.append(0, steps.cumsum())
         place = along.searchsorted(self._rng.uniform(0, _PAST_THE_END) * along[-1])
         return min(int(place), len(along) - 1)
 
