@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -10,24 +9,24 @@ from typing import Union
 
 import numpy as np
 
+from ..formulation.catalogue import refuse_other_currency
 from ..formulation.loading import Job, load
 from ..formulation.origin import origin_of
 from ..formulation.reading import Source
 from ..formulation.scheme.growth import growth_of
 from ..formulation.values import numbers_of
+from ..model.constraints.funds import pays_for
 from ..model.errors import Findings, InputError
 from ..model.inputs.criteria import CRITERIA, Criteria
 from ..model.problem import Problem
-from ..tables.cells.numbers import NumberError, to_si
+from ..tables.cells.money import sum_of_money
+from ..tables.cells.numbers import NumberError
 from ..text import listing, money, numeral, tr
 
 Budgets = Union[str, Iterable[Union[float, str]]]
 """Each phase's own. In one text, spaces or semicolons set them apart."""
 
 MOST_PHASES = 50  # a phase a year, for longer than any utility plans. Each takes a verdict of its own.
-
-# 100000,200000 would be read with a decimal comma, and "100 000" as two budgets.
-_MISREAD = re.compile(r".*\d,\d{4,}|\d{4,},\d{3}|0\d+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +46,8 @@ def load_plan(
     """Make the problem of each phase, or raise `InputError`."""
     started = time.monotonic()
     findings = Findings()
-    amounts = _read_budgets(budgets, findings)
+    written = _one_by_one(budgets)
+    amounts = _read_budgets(written, findings)
     numbers = numbers_of(criteria, findings)
     _refuse_criteria(criteria, numbers, findings)
     years = _years_of_phases(criteria, numbers, len(amounts), findings)
@@ -57,6 +57,9 @@ def load_plan(
         return replace(criteria, years=year) if "growth" in numbers else criteria
 
     today = load(source, in_year(0.0), True, cancelled)
+    for budget in written:
+        refuse_other_currency(budget, today.problem.currency, findings)
+    findings.raise_faults()
     _refuse_scheme(today.problem)
     notes = (*_note_unavoidable(today.problem, amounts[0]), *_note_growth(numbers, years))
     # Layers take long to convert, so that is done once.
@@ -72,11 +75,15 @@ def load_plan(
     return PlanJob(problem, converted, time.monotonic() - started, amounts, years, problems)
 
 
-def _read_budgets(budgets: Budgets, findings: Findings) -> tuple[float, ...]:
+def _one_by_one(budgets: Budgets) -> list[float | str]:
     if isinstance(budgets, str):
         budgets = budgets.split(";") if ";" in budgets else budgets.split()
     stated = [budget.strip(" ,;") if isinstance(budget, str) else budget for budget in budgets]
-    amounts = tuple(_read_budget(budget, findings) for budget in stated if budget != "")
+    return [budget for budget in stated if budget != ""]
+
+
+def _read_budgets(budgets: list[float | str], findings: Findings) -> tuple[float, ...]:
+    amounts = tuple(_read_budget(budget, findings) for budget in budgets)
     if not amounts:
         findings.fault(tr("A plan needs a budget for each phase. Enter them, as in 100000 100000 200000."))
     if len(amounts) > MOST_PHASES:
@@ -85,12 +92,8 @@ def _read_budgets(budgets: Budgets, findings: Findings) -> tuple[float, ...]:
 
 
 def _read_budget(stated: float | str, findings: Findings) -> float:
-    if isinstance(stated, str) and _MISREAD.fullmatch(stated):
-        message = 'The budget "{value}" is not clear. Write the budgets as in 100000 100000 200000.'
-        findings.fault(tr(message, value=stated))
-        return 0.0
     try:
-        amount = to_si(stated, mark=None)
+        amount = sum_of_money(stated)
     except NumberError as error:
         findings.fault(tr("Budgets: {fault}", fault=error))
         return 0.0
@@ -146,7 +149,7 @@ def _note_unavoidable(problem: Problem, first_budget: float) -> list[str]:
     links = decisions.pipes.links[is_unavoidable[decisions.pipes.decision]]
     pipes = listing(problem.network.link_ids[link] for link in links)
     least = float(decisions.option_cost.min(axis=1).sum())
-    if least > first_budget:
+    if not pays_for(first_budget, least):
         message = (
             'Pipes that are locked or have the action "size" are bought in phase 1: {pipes}. They cost at least '
             '{cost}, which is more than its budget. Raise that, or give existing pipes the action "replace", '

@@ -46,6 +46,13 @@ def catalogue_of(criteria: Criteria, formula: Formula | None, findings: Findings
     return replace(catalogue, currency=stated)
 
 
+def refuse_other_currency(budget: object, currency: str, findings: Findings) -> None:
+    """Refuse a budget that is written with another currency than that of the prices."""
+    if isinstance(budget, str) and clash(budget, currency):
+        message = 'The budget is "{budget}", but the prices are in {currency}. Nothing is converted: give it in that.'
+        findings.fault(tr(message, budget=budget, currency=currency))
+
+
 def _priced_items(criteria: Criteria, formula: Formula | None, findings: Findings) -> Catalogue | None:
     law = _law(criteria.price_law) if criteria.price_law else None
     if criteria.sizes and (criteria.catalogue is not None or law is None):

@@ -33,6 +33,7 @@ from .area.extent import (
     with_study_area,
 )
 from .area.notes import note_study_area
+from .catalogue import refuse_other_currency
 from .limits.simulated import with_hydraulic_limits
 from .notes import note_problem
 from .origin import origin_of
@@ -110,6 +111,7 @@ def load(
         note_encoding(network.name, network.encoding, network.is_encoding_guessed, findings)
         validate_inp(problem, designing, findings)
     validate(problem, designing, findings)
+    refuse_other_currency(criteria.budget, problem.currency, findings)
     if criteria.throttle_inlets:
         validate_throttling(problem, findings)
     note_problem(problem, criteria, inputs.numbers, timing, designing, findings)

@@ -12,6 +12,7 @@ from ..model.inputs.sheet import split_source
 from ..model.plausible import diameter_problem
 from ..model.units import METRIC, Units
 from ..storage.encoding import encoding_named
+from ..tables.cells.money import sum_of_money
 from ..tables.cells.numbers import NumberError, to_si
 from ..tables.cells.unit_words import unit_named
 from ..tables.column_mapping import DescribedTable, parse_columns
@@ -63,7 +64,10 @@ def _number(name: str, stated: float | str, findings: Findings) -> float:
     if name == "growth" and isinstance(stated, str):
         stated = stated.rstrip(" %")
     try:
-        value = to_si(stated, criterion.quantity, METRIC.of(criterion.quantity), decimal_mark)
+        if name == "budget":
+            value = sum_of_money(stated)
+        else:
+            value = to_si(stated, criterion.quantity, METRIC.of(criterion.quantity), decimal_mark)
     except NumberError as error:
         findings.fault(f"{criterion.title}: {error}")
         return math.nan

@@ -26,11 +26,14 @@ def shortfall(scenario: Scenario, constraints: Constraints, state: State) -> flo
 
 
 def demand_shares(scenario: Scenario, state: State) -> Floats:
-    """Give each node's share of all that is drawn, a fire included. At rest, nobody has a share."""
+    """Give each node's share of all that is drawn, a fire included.
+
+    Nobody has a share at rest, nor in the first year of a design for a later one: that would count them twice.
+    """
     drawn = np.where(state.network.is_junction, np.maximum(state.demand, 0.0), 0.0)
     total = drawn.sum()
-    # A network at rest is solved with a trace of its demands.
-    return np.zeros(len(drawn)) if scenario.load.is_static or not total else drawn / total
+    is_left_out = scenario.load.is_static or scenario.load.is_first_year  # at rest there is a trace of the demands
+    return np.zeros(len(drawn)) if is_left_out or not total else drawn / total
 
 
 def deficits(floor: Floats, pressure: Floats, cut_off: Bools) -> Floats:

@@ -8,7 +8,7 @@ import io
 from ..model.choices.renewal_plan import RenewalPlan
 from .design import inert
 
-_COLUMNS = ("id", "diameter_mm", "phase", "rank", "item", "work", "cost", "gain_m", "plan")
+_COLUMNS = ("id", "diameter_mm", "phase", "rank", "item", "work", "length_m", "cost", "gain_m", "plan")
 
 
 def plan_csv(plan: RenewalPlan) -> bytes:
@@ -28,7 +28,8 @@ def plan_csv(plan: RenewalPlan) -> bytes:
                 "phase": work.phase,
                 "rank": rank,
                 "item": inert(result.item_name(link)),
-                "work": result.work_on(link).value,
+                "work": result.work_for_new(link).value,
+                "length_m": f"{result.problem.network.length[link]:.2f}",
                 "cost": f"{result.pipework.cost[link]:.2f}",
                 "gain_m": f"{work.gain:.4f}" if link == work.links[0] else "",
                 "plan": "passes" if result.feasible else "FAILS",

@@ -6,12 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.constraints.funds import pays_for
 from ..model.constraints.violation import Breach, Violation
 from ..model.errors import Caveat
 from ..model.results.result import Result
 from ..text import tr
-
-_ROUND_OFF = 0.005  # costs are given to two decimals, so a budget that is copied from one must pay for it
 
 
 def with_funds_judged(result: Result) -> Result:
@@ -20,7 +19,7 @@ def with_funds_judged(result: Result) -> Result:
     if funds is None:
         return result
     priced = float(np.nansum(result.pipework.cost)) + result.plant.capital_cost
-    if priced > funds + _ROUND_OFF:
+    if not pays_for(funds, priced):
         excess = Violation(Breach.OVER_BUDGET, "", "", priced, funds)
         return replace(result, verdict=replace(result.verdict, misfits=(excess, *result.verdict.misfits)))
     if result.capital_cost is None:

@@ -46,12 +46,11 @@ def _pipe_values(result: Result, link: int) -> Values:
 def _bought_values(result: Result, link: int, work: PlannedWork, rank: int) -> Values:
     """Give the values of a new pipe. Only the first of a group has its gain, so that the field adds up."""
     pressure = result.problem.network.units.pressure
-    kind = Work.PARALLEL if result.problem.is_twin[link] else result.work_on(link)
     return {
         **_pipe_values(result, link),
         names.PHASE: work.phase,
         names.RANK: rank,
-        WORK: kind.value,
+        WORK: result.work_for_new(link).value,
         ITEM: result.item_name(link) or None,
         COST: rounded(result.pipework.cost[link]),
         names.GAIN: rounded(work.gain / pressure.si) if link == work.links[0] else None,

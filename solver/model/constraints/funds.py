@@ -6,6 +6,13 @@ from ...text import tr
 from .base import Requirement
 from .violation import Breach
 
+_ROUND_OFF = 0.005  # costs are given to two decimals, so a budget that is copied from one must pay for it
+
+
+def pays_for(funds: float, cost: float) -> bool:
+    """Tell whether a cost is within the funds."""
+    return cost <= funds + _ROUND_OFF
+
 
 class WithinFunds(Requirement):
     breach = Breach.OVER_BUDGET

@@ -268,6 +268,10 @@ class Result:
             return Work.of_new_pipe(self.problem.rule(link).action)
         return Work.KEEP if self.pipework.built_diameter[link] else Work.OMIT
 
+    def work_for_new(self, link: int) -> Work:
+        """Tell what work a new pipe is, for a list that leaves out the old pipe beside which it may be laid."""
+        return Work.PARALLEL if self.problem.is_twin[link] else self.work_on(link)
+
     def item_name(self, link: int) -> str:
         """Name the item that is bought for a link; blank if none is."""
         item = self.pipework.item[link]

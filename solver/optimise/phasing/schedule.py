@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Bools, Ints
+from ...model.constraints.funds import pays_for
 from ...model.decision import Decisions, Sizes
 from ..shortfall.scoring import Shortfalls
 
@@ -35,7 +36,7 @@ class Phases:
     def allow(self, schedule: Schedule) -> bool:
         """Tell whether no phase spends more than it has, and none lays a pipe again."""
         decisions = self.decisions
-        is_paid = all(decisions.cost(sizes) <= funds for sizes, funds in zip(schedule, self.funds))
+        is_paid = all(pays_for(funds, decisions.cost(sizes)) for sizes, funds in zip(schedule, self.funds))
         steps = zip(schedule, schedule[1:])
         return is_paid and all((overlaid(decisions, earlier, later) == later).all() for earlier, later in steps)
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.constraints.funds import pays_for
 from ...model.decision import Sizes
 from ...model.errors import InputError
 from ...model.inputs.settings import Settings
@@ -22,9 +23,10 @@ from ..scheme.warm_start import sizes_near
 from ..searches import refuse_unknown_rules
 from .reach import LEAST_DESIGNS, Reach
 from .scoring import Shortfalls
-from .search import ROUND_OFF, Search
+from .search import Search
 
 _DESCENT_SHARE = 0.4  # of the time limit, for the first descent: a late design is better than one that builds nothing
+_LATE = 1.05  # times the time limit, after which that descent goes on only while it has nothing to hand in
 _VERDICT_TIME = 1.5  # times that of the first verdict, which is kept back for the last
 
 # Where the user sets no limit: some seconds' worth of designs.
@@ -51,7 +53,9 @@ def design_within_funds(problem: Problem, settings: Settings, budget: Budget, de
     budget.begin("budget")
     with closing(Shortfalls(problem, budget)) as shortfalls:
         search = Search(shortfalls, funds, np.random.default_rng(settings.seed))
-        with _room_to_search(problem, budget, usual, shortfalls.is_sampled, _DESCENT_SHARE):
+        late = _LATE * (budget.seconds or np.inf)
+        until_late = budget.given_up_if(lambda *_: search.has_approached and budget.elapsed > late)
+        with until_late, _room_to_search(problem, budget, usual, shortfalls.is_sampled, _DESCENT_SHARE):
             search.descend([sizes_near(usual, problem)])
         # If the funds prove to be enough after all, the usual search is the better at saving.
         if search.has_descended and not (reach.was_lost and search.has_no_shortfall):
@@ -89,7 +93,7 @@ def default_evaluations(problem: Problem) -> int:
 
 
 def _is_enough(funds: float, result: Result) -> bool:
-    return result.feasible and (result.cost or 0.0) <= funds * (1 + ROUND_OFF)
+    return result.feasible and pays_for(funds, result.cost or 0.0)
 
 
 def _with_funds(problem: Problem, funds: float) -> Problem:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.constraints.base import TOLERANCE
+from ...model.constraints.funds import pays_for
 from ...model.inputs.progress import Watcher
 from ...model.problem import Problem
 from ...verification.verdict import judge
@@ -59,7 +60,7 @@ class Reach:
         return self.was_lost
 
     def _is_hopeless(self, share: float, cost: float | None) -> bool:
-        if cost is not None and cost <= self._funds:
+        if cost is not None and pays_for(self._funds, cost):
             return False
         if not self._may_run_over and share >= self._last_counted_share(has_design=cost is not None):
             return True

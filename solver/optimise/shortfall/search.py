@@ -17,7 +17,7 @@ from .kicks import Kicks
 from .knapsack import best_within
 from .scoring import Shortfalls
 
-ROUND_OFF = 1e-12
+_ROUND_OFF = 1e-12
 """Of a cost: sums of the same prices differ with their order, and works that cost just the funds are within them."""
 
 _STAGES = 4  # in which a start is brought to the funds, since changes that are predicted singly overlap
@@ -70,7 +70,7 @@ class Search:
         exists = np.arange(self._cost.shape[1]) < decisions.count[:, None]
         self._allowed = exists if allowed is None else exists & allowed
         self._kicks = Kicks(decisions, self._allowed, rng)
-        self._funds = funds * (1 + ROUND_OFF)
+        self._funds = funds * (1 + _ROUND_OFF)
         self._worth = _WORTH_OF_FUNDS / (funds or 1.0)
         self._cheapest = shortfalls.rulebook.kept(np.where(self._allowed, self._cost, np.inf).argmin(axis=1))
         self.best = self._cheapest
@@ -81,6 +81,8 @@ class Search:
         """The latest to be used comes last."""
         self.has_descended = not self._has_choice
         """Whether any descent has come to its end, or none is needed."""
+        self.has_approached = False
+        """Whether a start has been brought to the funds, so that the best design is worth handing in."""
 
     @property
     def has_no_shortfall(self) -> bool:
@@ -110,7 +112,9 @@ class Search:
         designs = (1 - budget.fraction) / max(budget.fraction - before, 1e-9)
         stages = int(np.clip(designs // _DESIGNS_FOR_A_STAGE, 1, _STAGES))
         for start in sorted([self._cheapest, *starts], key=lambda sizes: abs(self._cost_of(sizes) - self._funds)):
-            self._descend(self._approach(start, self._allowed, stages), self._allowed, _FAILURES_OF_BEST)
+            near = self._approach(start, self._allowed, stages)
+            self.has_approached = self.best is not self._cheapest
+            self._descend(near, self._allowed, _FAILURES_OF_BEST)
             self.has_descended = True
 
     def go_on(self, kicks: int | None = None) -> None:
@@ -189,7 +193,7 @@ class Search:
         """Choose the changes that promise most within these funds, and bring them to keep the builder's rules."""
         doubt = 2 * caution * self._rng.random(len(sizes))[:, None]  # at random, so that no two descents are alike
         doubted = change * (1 + doubt * np.sign(change)) + self._worth * self._cost
-        to_spend = funds * (1 - ROUND_OFF / 2)
+        to_spend = funds * (1 - _ROUND_OFF / 2)
         rulebook = self._shortfalls.rulebook
         for _ in range(_CONFORMING_TRIES):
             chosen = best_within(doubted, self._cost, to_spend)

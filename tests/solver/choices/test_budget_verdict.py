@@ -45,6 +45,31 @@ def test_a_pass_has_no_shortfall_though_it_misses_by_less_than_is_shown(loop):
     assert (result.feasible, result.shortfall_m) == (True, 0)
 
 
+def test_with_growth_only_the_design_year_counts(loop):
+    assert api.check(loop, min_pressure=43).shortfall_m > 0.1
+    grown = api.check(loop, min_pressure=43, growth=10, years=1)
+    assert grown.shortfall_m == pytest.approx(api.check(loop, min_pressure=43, peak_factor=1.1).shortfall_m, abs=1e-3)
+
+
+@pytest.mark.parametrize("written", ["50,000", "$50,000", "50.000,00", "50 000 USD", "5e4", "50000.0000"])
+def test_a_budget_is_read_as_money_is_written(loop, written):
+    assert api.check(loop, SIZES, budget=written, currency="USD").problem.funds == 50_000
+
+
+@pytest.mark.parametrize("written", ["50.000", "50k", "1.5 M", "50,000,50,000", "100000,200000", "0000", "nan", "€500"])
+def test_a_budget_that_could_be_misread_is_refused(loop, written):
+    with pytest.raises(api.InputError, match=r"not a clear sum|Nothing is converted"):
+        api.check(loop, SIZES, budget=written, currency="USD")
+
+
+def test_a_cost_that_is_copied_to_the_cent_pays_for_its_design(write):
+    inp = write("one.inp", model(junctions="A 0 20", reservoirs="R 40", pipes="1 R A 1000.0001 80 100"))
+    cost = api.design(inp, SIZES, 20, **RENEWAL).cost
+    assert round(cost, 2) < cost
+    assert api.design(inp, SIZES, 20, budget=round(cost, 2), **RENEWAL).feasible
+    assert api.plan(inp, SIZES, 20, budgets=[0, round(cost, 2)], **RENEWAL).feasible
+
+
 def test_fires_weigh_by_their_flow_and_each_is_added(loop, write):
     fires = [("A 10 20", "A 10 30", {"A": 30}), ("B 12 15", "B 12 25", {"B": 25}), ("C 8 10", "C 8 20", {"C": 20})]
     in_fires = [by_wntr(write, LOOP.replace(old, new), 42, DEMANDS | drawn) for old, new, drawn in fires]

@@ -19,7 +19,7 @@ def run(folder, capsys, *more):
 
 
 def test_a_plan_that_leaves_a_shortfall_is_written_and_exits_with_1(tmp_path, capsys):
-    status, printed = run(tmp_path, capsys, "--json", "--budgets", "14000", "12000")
+    status, printed = run(tmp_path, capsys, "--json", "--budgets", "14,000", "$12000")
     plan = json.loads(printed.out)
     with (tmp_path / "plan.csv").open() as file:
         rows = list(csv.DictReader(file))
@@ -34,6 +34,15 @@ def test_a_plan_that_leaves_a_shortfall_is_written_and_exits_with_1(tmp_path, ca
     assert plan["violations"]
 
 
+def test_a_second_main_is_listed_as_parallel_with_its_length(tmp_path):
+    path, keywords = town_inputs(tmp_path, 0, pipe_actions="id,action\nP0,parallel\n")
+    plan = api.plan(path, budgets=[90_000], evaluations=60, **keywords)
+    plan.save(tmp_path / "plan.csv")
+    (row,) = csv.DictReader((tmp_path / "plan.csv").read_text().splitlines())
+    assert (row["id"], row["work"]) == ("P0_par", "parallel")
+    assert float(row["length_m"]) == plan.problem.network.length[0]
+
+
 def test_only_the_last_phase_need_pass(tmp_path, capsys):
     status, printed = run(tmp_path, capsys, "--budgets", "0", "500000")
     assert status == 0
@@ -44,11 +53,8 @@ def test_only_the_last_phase_need_pass(tmp_path, capsys):
     ("flags", "message"),
     [
         (["--budgets", "-5"], "0 or more"),
-        (["--budgets", "nan"], "not a number"),
-        (["--budgets", "100,000"], "could be 100.000 or 100000"),
-        (["--budgets", "100.000"], "could be 100.000 or 100000"),
-        (["--budgets", "100000,200000"], "is not clear"),
-        (["--budgets", "100", "000"], "is not clear"),
+        (["--budgets", "100", "000"], "not a clear sum"),
+        (["--budgets", "1", "€5", "--currency", "USD"], "Nothing is converted"),
         (["--budgets", ""], "needs a budget for each phase"),
         (["--budgets", *["1"] * 51], "50 phases at most"),
         (["--budgets", "1", "--budget", "1"], "Leave the single budget out"),
