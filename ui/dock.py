@@ -44,6 +44,7 @@ from .widgets.parts import button, label, row_of, show_text
 
 _LEAST_WIDTH = 22  # in heights of the font, so that it follows the screen's scaling
 _USUAL_WIDTH = 400  # pixels
+_TAB_STYLE = "QTabBar::tab { padding: 5px 6px }"  # with Qt's wider margins, seven names would not fit in that
 _NOTICE_DELAY = 50  # ms: without it, QGIS 3.22 would cover our message with its notice of the task
 
 
@@ -86,6 +87,8 @@ class Dock(QgsDockWidget):
         self.analyser.ended.connect(self._on_analysed)
         self.chooser.changed.connect(self.refresh)
         self.chooser.ended.connect(lambda: self._tell_if_hidden(self.choices.banner))
+        # Queued, since the refresh at the end of a task clears the note.
+        self.chooser.told.connect(self._show_note, Qt.ConnectionType.QueuedConnection)
         store.loaded.connect(self._on_loaded)
         self.refresh()
 
@@ -93,6 +96,7 @@ class Dock(QgsDockWidget):
         names = (tr("Network"), tr("Criteria"), tr("Result"), tr("Profile"), tr("Adjust"), tr("Analyse"), tr("Choices"))
         for page, name in zip(self._pages, names):
             self.tabs.addTab(page, name)
+        self.tabs.tabBar().setStyleSheet(_TAB_STYLE)
         body = QWidget()
         layout = QVBoxLayout(body)
         layout.setContentsMargins(4, 4, 4, 4)

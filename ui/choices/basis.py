@@ -12,14 +12,28 @@ from ..state import builder
 from ..state.layers import ids_of
 from ..state.runs import SIZE_FIELDS
 from ..state.session import Session
-from ..state.store import Values
+from ..state.store import Store, Values
 from ..state.watch import NetworkCopy
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which of the dock's values bear on a search."""
+
+    entries: tuple[str, ...]
+    """The keys of `store.choices` that it reads."""
+    ignored: tuple[str, ...] = ()
+    """The parameters of the tab Criteria that it does not."""
+
+    def values_in(self, store: Store) -> Values:
+        return {name: value for name, value in store.values.items() if name not in self.ignored}
 
 
 @dataclass(frozen=True)
 class Basis:
     """The project at one time. The sizes on the map are no part of it, but for those that are locked."""
 
+    scope: Scope
     network: str
     locks: dict[str, list[object]]
     criteria: str
@@ -50,8 +64,8 @@ class BasisReader:
         self._copy: NetworkCopy | None = None
         self._locks: dict[str, list[object]] = {}
 
-    def current(self, entries: tuple[str, ...]) -> Basis:
-        """Give the basis as it is now, with the tab's entries that have these names."""
+    def current(self, scope: Scope) -> Basis:
+        """Give the basis as it is now."""
         session = self._session
         store = session.store
         copy = session.watch.current_copy()
@@ -59,11 +73,12 @@ class BasisReader:
             self._locks = _locked_sizes(copy.inputs, copy.values)
             self._copy = copy
         return Basis(
+            scope=scope,
             network=copy.network,
             locks=self._locks,
-            criteria=session.watch.criteria_fingerprint(store.values),
+            criteria=session.watch.criteria_fingerprint(scope.values_in(store)),
             rules=builder.box_rules(store.values, session.project, session.model_units().units),
-            entries={name: store.choices.get(name, "") for name in entries},
+            entries={name: store.choices.get(name, "") for name in scope.entries},
         )
 
 

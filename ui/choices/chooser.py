@@ -22,7 +22,7 @@ from ..state.parameters import parameters_of
 from ..state.search import Search
 from ..state.session import Session
 from ..unforeseen import explain
-from .basis import Basis, BasisReader
+from .basis import Basis, BasisReader, Scope
 from .tasks import SearchTask, WorkTask
 
 
@@ -44,6 +44,8 @@ class Chooser(QObject):
     changed = pyqtSignal()
     ended = pyqtSignal()
     """A search has ended."""
+    told = pyqtSignal(str)
+    """Carries a note for the user."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -52,6 +54,10 @@ class Chooser(QObject):
         self.found: dict[str, Found] = {}
         self.failure: RunFailure | None = None
         """Why the last search gave nothing."""
+        self._tried: tuple[str, Basis] | None = None
+        """The title and the basis of the last search."""
+        self.is_failure_old = False
+        """Whether the input has changed since that search failed."""
         self._basis = BasisReader(session)
         self._scratch = ExitStack()
         session.store.loaded.connect(self._reset)
@@ -87,35 +93,48 @@ class Chooser(QObject):
         return self.task is not None and self.task.is_long
 
     def compare(self) -> None:
-        """Find which results are out of date."""
+        """Find which results are out of date, and whether the last failure is."""
         for found in self.found.values():
-            try:
-                found.stale_reason = found.basis.change_in(self._basis.current(tuple(found.basis.entries)))
-            except Exception as error:  # a result that cannot be held against the project must not stand
-                found.stale_reason = explain(error)
+            found.stale_reason = self._change_since(found.basis)
+        self.is_failure_old = False
+        if self.failure is None or self._tried is None:
+            return
+        title, basis = self._tried
+        self.is_failure_old = bool(self._change_since(basis))
+        is_as_for_result = title in self.found and not self.found[title].stale_reason
+        if self.is_failure_old and is_as_for_result:  # the input that failed has been put back
+            self.failure = None
 
-    def search(self, title: str, make_search: Callable[[], Search], entries: tuple[str, ...]) -> None:
-        """Start a search, unless a run is under way. Its result rests on the tab's `entries` of these names."""
+    def _change_since(self, basis: Basis) -> str:
+        try:
+            return basis.change_in(self._basis.current(basis.scope))
+        except Exception as error:  # a result that cannot be held against the project must not stand
+            return explain(error)
+
+    def search(self, title: str, make_search: Callable[[], Search], scope: Scope) -> None:
+        """Start a search, unless a run is under way."""
         if self.session.is_busy:
             return
         self.failure = None
+        self._tried = None
         try:
-            self._launch(self._new_search(title, make_search, entries))
+            self._launch(self._new_search(title, make_search, scope))
         except Exception as error:
             self._release()
             self._fail(error)
             self.changed.emit()
 
-    def _new_search(self, title: str, make_search: Callable[[], Search], entries: tuple[str, ...]) -> SearchTask:
+    def _new_search(self, title: str, make_search: Callable[[], Search], scope: Scope) -> SearchTask:
         session = self.session
         require_packages()
         import matplotlib.figure  # noqa: F401 - or the live plot and the task would both import it at once
 
-        search = make_search()
         session.pin_layers()
-        basis = self._basis.current(entries)
+        basis = self._basis.current(scope)
+        self._tried = (title, basis)
+        search = make_search()
         # These searches have a method of their own. They take only the seed and the limits of the run.
-        values = {**session.store.values, **basis.rules, "METHOD": ""}
+        values = {**scope.values_in(session.store), **basis.rules, "METHOD": ""}
         folder = self._scratch.enter_context(scratch_folder())
         with writing_scratch():
             parameters = parameters_of(values, session.project, folder)

@@ -55,7 +55,7 @@ class ChoicesPage(Page):
     def start(self) -> None:
         """Start the search, after adding to the model whatever waits to be added."""
         if self._extender.prepare():
-            self._chooser.search(self.panel.title, self.panel.search, self.panel.entries)
+            self._chooser.search(self.panel.title, self.panel.search, self.panel.scope)
 
     def set_in_front(self, is_in_front: bool) -> None:
         """Note whether it is the dock's current tab. If not, give the map back at once, as another tab may take it."""
@@ -105,7 +105,8 @@ class ChoicesPage(Page):
             return
         self._timer.stop()
         if chooser.failure is not None:
-            self.banner.say(FAILS, "✗ " + chooser.failure.headline, chooser.failure.detail)
+            detail = tr("The input has changed since. Run again.") if chooser.is_failure_old else chooser.failure.detail
+            self.banner.say(FAILS, "✗ " + chooser.failure.headline, detail)
         elif found is None:
             self.banner.say(WARNS, "", "")
         elif found.stale_reason:

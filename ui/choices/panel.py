@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from ..handing_in.saving import usual_folder
 from ..state.handing_in.title_block import stored_title_block
 from ..state.layers import protected_files
 from ..state.search import Search
+from .basis import Scope
 from .chooser import Chooser, Found
 
 
@@ -25,8 +27,7 @@ class Panel:
     title: str
     action: str
     """The text of the button."""
-    entries: tuple[str, ...]
-    """The keys of `store.choices` on which its result rests."""
+    scope: Scope
     form: QWidget
     result: QWidget
     """It is hidden unless there is a result that is up to date."""
@@ -54,7 +55,7 @@ class Panel:
 
     def show_progress(self, trail: list[Progress], currency: str) -> str:
         """Show how the search is going, and give the banner's detail. The `trail` is not empty."""
-        return tr("Done so far: {count:,}", count=trail[-1].evaluations)
+        raise NotImplementedError
 
     def save_account(self, save: Callable[..., None], result: object, name: str) -> None:
         """Save a report or a spreadsheet, with the project's title block. `save` is the API's function for it."""
@@ -78,11 +79,16 @@ class Panel:
         path = Path(chosen if Path(chosen).suffix else chosen + start.suffix)
 
         def work(_: Watcher) -> Path:
-            write(path)
+            # geopandas calls pyproj, which crashes QGIS when one of Qt's pooled threads calls it in a second task.
+            with ThreadPoolExecutor(max_workers=1) as fresh_thread:
+                fresh_thread.submit(write, path).result()
             return path
 
         def take(written: Path | None) -> None:
-            if written is not None and opens:
+            if written is None:
+                return
+            self.chooser.told.emit(tr('Saved as "{path}".', path=written))
+            if opens:
                 QDesktopServices.openUrl(QUrl.fromLocalFile(str(written)))
 
         self.chooser.work(tr('Saving "{name}"', name=path.name), work, take)

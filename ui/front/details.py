@@ -13,7 +13,7 @@ from ..choices.chooser import Found
 from ..map_link import MapLink
 from ..state.findings import Spot
 from ..widgets.banner import BUSY, Banner
-from ..widgets.parts import Fold, LabelledRows, Listing, bullets, column_of, label, row_of, stack_in, tip
+from ..widgets.parts import Fold, LabelledRows, Listing, bullets, column_of, hinted_button, label, row_of, stack_in
 from .preview import Difference, Preview
 from .words import design_name, design_verdict, dozen_headers, dozen_row
 
@@ -28,7 +28,7 @@ class FrontDetails(QWidget):
         self._link = link
         self._found: Found | None = None
         self._differences: list[Difference] = []
-        self.adopt = _button(tr("Adopt"), tr("Put this design in your layers, as an edit that you can undo."))
+        self.adopt = hinted_button(tr("Adopt"), tr("Put this design in your layers, as an edit that you can undo."))
         self.design = Banner(self.adopt)
         self.design.meter.hide()
         self.go_to = QLineEdit()
@@ -42,9 +42,11 @@ class FrontDetails(QWidget):
         for signal in (self.differences.itemClicked, self.differences.itemActivated):
             signal.connect(self._zoom_to)
         self.count = QPushButton(tr("Count what they survive"))
-        self.report = _button(tr("Report…"), tr("One HTML file, ready to print."))
-        self.tables = _button(tr("Spreadsheet…"), tr("The report's tables, as .xlsx."))
-        self.designs = _button(tr("Designs…"), tr("Save every design. The project keeps only those that you adopt."))
+        self.report = hinted_button(tr("Report…"), tr("One HTML file, ready to print."))
+        self.tables = hinted_button(tr("Spreadsheet…"), tr("The report's tables, as .xlsx."))
+        self.designs = hinted_button(
+            tr("Designs…"), tr("Save every design. The project keeps only those that you adopt.")
+        )
         self.warnings = label()
         self.notes = label()
         for text in (self.warnings, self.notes):
@@ -103,9 +105,3 @@ class FrontDetails(QWidget):
         if self._found is not None:
             pipe = self._differences[self.differences.indexOfTopLevelItem(item)]
             self._link.zoom([Spot("pipes", 0, geometry_of(pipe.line), self._found.crs)])
-
-
-def _button(text: str, hint: str) -> QPushButton:
-    widget = QPushButton(text)
-    widget.setToolTip(tip(hint))
-    return widget

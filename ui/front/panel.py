@@ -12,6 +12,7 @@ from ...solver.model.errors import InputError
 from ...solver.model.inputs.progress import Progress, Watcher
 from ...solver.model.inputs.settings import Settings
 from ...solver.text import tr
+from ..choices.basis import Scope
 from ..choices.chooser import Chooser, Found
 from ..choices.on_map import StandIn
 from ..choices.panel import Panel
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 class FrontPanel(Panel):
     """A design that is chosen is only shown. The user's layers do not change until it is adopted."""
 
-    entries = ENTRIES
+    scope = Scope(ENTRIES)
     form: FrontForm
     live: FrontPlot
     result: FrontDetails

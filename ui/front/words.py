@@ -19,10 +19,12 @@ def front_verdict(front: Front) -> tuple[str, str, str]:
 
     has_reservations = any(api.Summary(result).reservations() for result in front.dozen.values())
     lines = [tr("The search was stopped.")] if front.run.cancelled else []
+    if not front.run.opus_finished:  # design 1 may then have the largest size in every pipe
+        lines.append(tr("Even design 1 may cost far more than it needs to."))
     if front.warnings:
         lines.append(tr("Warnings to read below: {count}", count=len(front.warnings)))
     title = tr("Designs that meet every limit: {count:,}", count=len(front.curve))
-    return WARNS if has_reservations else PASSES, title, " ".join(lines)
+    return WARNS if has_reservations or not front.run.opus_finished else PASSES, title, " ".join(lines)
 
 
 def design_name(front: Front, number: int) -> str:

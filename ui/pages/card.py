@@ -78,7 +78,9 @@ class Card(Banner):
             latest = task.algorithm.trail[-1]
             title = stage_name(latest.stage)
             detail = tr("No design meets the limits yet.")
-            if latest.best_cost is not None:
+            if latest.best_cost is not None and latest.best_cost > task.funds:
+                detail = tr("No design within the budget meets the limits yet.")
+            elif latest.best_cost is not None:
                 detail = tr(
                     "Best so far: {cost}, after {count:,} evaluations",
                     cost=money(latest.best_cost, task.currency),

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QPushButton, QTreeWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import QTreeWidgetItem, QWidget
 
 from ...plugin.layer_files import geometry_of
 from ...solver.gis.schema import plan_fields as names
@@ -15,7 +15,7 @@ from ...solver.model.records import Row
 from ...solver.text import money, numeral, tr, with_unit
 from ..map_link import MapLink
 from ..state.findings import Spot
-from ..widgets.parts import Fold, Listing, bullets, label, row_of, stack_in, tip
+from ..widgets.parts import Fold, Listing, bullets, hinted_button, label, row_of, stack_in
 from ..widgets.plot import Plot
 from .view import PlanView
 
@@ -42,9 +42,9 @@ class PlanDetails(QWidget):
         self.works = Listing(tr("Works by phase"), texts=3, most_rows=10)
         for signal in (self.works.itemClicked, self.works.itemActivated):
             signal.connect(self._zoom_to_work)
-        self.report = _button(tr("Report…"), tr("One HTML file, ready to print."))
-        self.tables = _button(tr("Spreadsheet…"), tr("The report's tables, as .xlsx."))
-        self.save = _button(tr("Save…"), tr("The plan as a GeoPackage, or its works as a CSV file."))
+        self.report = hinted_button(tr("Report…"), tr("One HTML file, ready to print."))
+        self.tables = hinted_button(tr("Spreadsheet…"), tr("The report's tables, as .xlsx."))
+        self.save = hinted_button(tr("Save…"), tr("The plan as a GeoPackage, or its works as a CSV file."))
         self.buttons = row_of(self.report, self.tables, self.save)
         self.warnings = label()
         self.notes = label()
@@ -52,7 +52,15 @@ class PlanDetails(QWidget):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._warnings = Fold(tr("Warnings"), self.warnings, is_open=True)
         notes = Fold(tr("What was read and assumed"), self.notes)
-        stack_in(self, self.chart, self.phases, self.story, self.works, self.buttons, self._warnings, notes)
+        how_to_go_on = label(
+            tr(
+                "A plan changes none of your layers, and the project does not keep it, so save it. Once a phase is "
+                'built, enter its new pipes in your layers with the action "keep", and plan again with the budgets '
+                "that remain."
+            )
+        )
+        phase = (self.story, self.works)
+        stack_in(self, self.chart, self.phases, *phase, how_to_go_on, self.buttons, self._warnings, notes)
 
     def show_plan(self, view: PlanView, crs: Any) -> None:
         from ...solver import api
@@ -86,12 +94,6 @@ class PlanDetails(QWidget):
     def _zoom_to_work(self, item: QTreeWidgetItem) -> None:
         row = self._rows[self.works.indexOfTopLevelItem(item)]
         self._link.zoom([Spot("pipes", row.key, geometry_of(row.drawn), self._crs)])
-
-
-def _button(text: str, hint: str) -> QPushButton:
-    widget = QPushButton(text)
-    widget.setToolTip(tip(hint))
-    return widget
 
 
 def _phase_cells(phase: Phase) -> list[str]:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from qgis.PyQt.QtWidgets import QLineEdit
 
 from ...plugin.algorithms.choices.plan import budgets_hint
-from ...solver.model.inputs.criteria import Criteria
-from ...solver.model.inputs.progress import Watcher
+from ...plugin.progress import stage_name
+from ...solver.model.inputs.progress import Progress, Watcher
 from ...solver.model.inputs.settings import Settings
 from ...solver.text import tr
+from ..choices.basis import Scope
 from ..choices.chooser import Chooser, Found
 from ..choices.on_map import StandIn
 from ..choices.panel import Panel
@@ -24,7 +24,7 @@ from .details import PlanDetails
 from .view import PlanView
 
 if TYPE_CHECKING:
-    from ...solver.api import PlanJob, Source
+    from ...solver.api import PlanJob
 
 _BUDGETS = "BUDGETS"
 
@@ -32,7 +32,7 @@ _BUDGETS = "BUDGETS"
 class PlanPanel(Panel):
     """A plan is only shown. The user's layers do not change."""
 
-    entries = (_BUDGETS,)
+    scope = Scope((_BUDGETS,), ignored=("BUDGET",))  # the single budget is that of a design
     form: LabelledRows
     result: PlanDetails
 
@@ -57,20 +57,21 @@ class PlanPanel(Panel):
 
         budgets = self.session.store.choices.get(_BUDGETS, "")
 
-        def load(source: Source, criteria: Criteria, cancelled: Callable[[], bool]) -> PlanJob:
-            # The single budget on the tab Criteria is that of a design.
-            return api.load_plan(source, replace(criteria, budget=None), budgets, cancelled)
-
         def run(job: PlanJob, settings: Settings, watcher: Watcher) -> PlanView:
             return PlanView.of(api.run_plan(job, settings, watcher), job.converted)
 
-        return Search(load, run)
+        return Search(partial(api.load_plan, budgets=budgets), run)
+
+    def show_progress(self, trail: list[Progress], currency: str) -> str:
+        return stage_name(trail[-1].stage)
 
     def verdict(self, found: Found) -> tuple[str, str, str]:
         from ...solver import api
 
         plan = found.result.plan
         tone, word, sentences = api.plan_verdict(plan)
+        if plan.run.cancelled:
+            sentences += "\n" + tr("The search was stopped.")
         if plan.warnings:
             sentences += "\n" + tr("Warnings to read below: {count}", count=len(plan.warnings))
         if not plan.feasible:

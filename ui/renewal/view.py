@@ -43,6 +43,7 @@ class PlanView:
         units = self.plan.problem.network.units
         nodes = memory_layer(tr("Node pressures after the last phase"), self.nodes, node_fields(units), False, crs)
         STYLES["nodes"](nodes, units)
+        nodes.setLabelsEnabled(False)  # where the money does not reach, the pressures of failing nodes hide the works
         works = memory_layer(tr("Works by phase"), self.works.table, self.works.fields, True, crs)
         style_works(works, self.works.fields, api.phase_labels(self.plan))
-        return [works, nodes]
+        return [nodes, works]

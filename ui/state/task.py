@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -102,6 +103,12 @@ class SolvingTask(QgsTask):
         """What labels the costs. It is not known until the problem is loaded."""
         job = self.algorithm.job
         return job.problem.currency if job else ""
+
+    @property
+    def funds(self) -> float:
+        """The most that the design may cost."""
+        job = self.algorithm.job
+        return math.inf if job is None or job.problem.funds is None else job.problem.funds
 
     def change(self, changes: Changes) -> None:
         """Run on a copy of the pipes that has these values, so that a change and its results can be one edit."""

@@ -70,6 +70,13 @@ def button(text: str, action: Callable[[], object], hint: str = "") -> QPushButt
     return widget
 
 
+def hinted_button(text: str, hint: str) -> QPushButton:
+    """Make a button whose owner connects it."""
+    widget = QPushButton(text)
+    widget.setToolTip(tip(hint))
+    return widget
+
+
 def row_of(*widgets: QWidget, stretching: QWidget | None = None) -> QWidget:
     """Put widgets side by side. The one that is `stretching` takes the spare width."""
     row = QWidget()

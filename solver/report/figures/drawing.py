@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ...text import numeral
 from ..characters import printable
 
 
@@ -25,6 +26,9 @@ PAPER = Colours()
 
 SPLIT_MARK: dict[str, Any] = {"marker": "D", "mfc": "#f0e442", "mec": PAPER.text}
 """Of the point between the two sizes of a pipe, on plans and profiles alike."""
+
+_MOST_MONEY_STEPS = 8
+_DIGITS_PER_INCH = 9  # of a figure's width, less its margins and the gaps between labels
 
 
 def as_label(text: str, most_letters: int = 24) -> str:
@@ -47,3 +51,12 @@ def style_axes(axes: Any, colours: Colours, x_label: str, y_label: str) -> None:
     axes.grid(color=colours.grid, alpha=0.2)  # older matplotlib ignores an alpha in the colour
     for spine in axes.spines.values():
         spine.set_color(colours.grid)
+
+
+def money_ticks(axes: Any, greatest: float) -> None:
+    """Label the x axis with sums up to the `greatest`: as many as fit, since sums are long and the dock is narrow."""
+    is_whole = greatest >= 1000  # as `money` shows it
+    form = ",.0f" if is_whole else ",.2f"
+    steps = int(_DIGITS_PER_INCH * axes.figure.get_figwidth() / len(numeral(greatest, form)))
+    axes.locator_params("x", nbins=min(max(steps, 2), _MOST_MONEY_STEPS), integer=is_whole)
+    axes.xaxis.set_major_formatter(lambda amount, _: numeral(amount, form))

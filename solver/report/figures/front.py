@@ -8,14 +8,13 @@ from typing import Any
 from ...model.curve import Curve
 from ...model.results.result import Result
 from ...text import numeral, tr, with_unit
-from .drawing import PAPER, Colours, as_label, style_axes
+from .drawing import PAPER, Colours, as_label, money_ticks, style_axes
 from .pictures import Picture, new_figure, picture_of
 from .place import describe_place, index_title
 
 _HEIGHT = 4.2  # inches
 _MOST_DOTS = 300
 """The dots of more designs would run into one line, and only make the figure slow and its file large."""
-_MOST_COST_TICKS = 6  # costs are long, and the dock is narrow
 
 
 def draw_front(
@@ -45,9 +44,7 @@ def draw_front(
     if number is not None:
         label = tr("Design {number}", number=number)
         axes.plot(*point(number), "o", mfc="none", mec=colours.limit, mew=2, ms=13, label=label)
-    axes.locator_params("x", nbins=_MOST_COST_TICKS)
-    cost_form = ",.0f" if curve.cost[-1] >= 1000 else ",.2f"  # as `money` shows it
-    axes.xaxis.set_major_formatter(lambda cost, _: numeral(cost, cost_form))
+    money_ticks(axes, curve.cost[-1])
     axes.yaxis.set_major_formatter(lambda index, _: numeral(round(index, 6) + 0.0))  # rid of round-off, and of -0
     above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}  # inside, a sample looks like a design
     axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, ncol=2, **above)

@@ -12,7 +12,7 @@ from ...model.choices.renewal_plan import RenewalPlan
 from ...text import numeral, tr, with_unit
 from ..figures import pictures
 from ..figures import plan as plans
-from ..figures.drawing import PAPER, Colours, as_label, style_axes
+from ..figures.drawing import PAPER, Colours, as_label, money_ticks, style_axes
 from ..figures.network_map import NetworkMap, map_of, segment_lengths
 from .words import has_growth, links_of, phase_labels, phase_title, shortfalls_left, works_of
 
@@ -55,8 +55,7 @@ def draw_shortfall(axes: Any, plan: RenewalPlan, colours: Colours = PAPER) -> No
     # A plan that spends nothing, or has no shortfall, still needs axes.
     axes.set_xlim(0, 1.03 * spent or 1)
     axes.set_ylim(0, 1.08 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1)
-    axes.locator_params("x", nbins=min(round(axes.figure.get_figwidth()), 8), integer=True)  # sums are long
-    axes.xaxis.set_major_formatter(lambda amount, _: numeral(amount, ",.0f"))
+    money_ticks(axes, spent)
     axes.yaxis.set_major_formatter(lambda shortfall, _: numeral(shortfall, ",g"))
     if len(plan.phases) <= _MOST_NAMED_PHASES:
         axes.legend(frameon=False, fontsize="small", labelcolor=colours.text, loc="best")

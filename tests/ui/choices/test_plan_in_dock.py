@@ -58,6 +58,8 @@ def test_a_plan_is_listed_and_mapped_and_leaves_the_layers_alone(dock, layers, p
     assert iface.canvas.center().distance(feature.geometry().boundingBox().center()) < 1
     assert not any(map(has_results, layers))
 
+    type_in(dock, "BUDGET", "9")
+    assert banner(dock).startswith("✓ Passes")
     type_in(dock, "MIN_PRESSURE", "30")
     dock.refresh()
     assert "out of date" in banner(dock)
@@ -75,10 +77,19 @@ def test_a_plan_that_falls_short_fails_and_is_saved(dock, tmp_path, monkeypatch)
         press(dock, button)
     assert Page(tmp_path / "plan.html").table("Phases")["1"]["Spent"] == cells(details.phases, 1)[0]
     assert "Phase 1" in sheets(tmp_path / "plan.xlsx")
+    for _ in range(3):  # until one of Qt's threads is used again, where pyproj would crash
+        press(dock, details.save)
+    wait_until(lambda: "plan.gpkg" in dock.note.text())
     assert open_layer(tmp_path / "plan.gpkg", "works").crs().authid() == "EPSG:32618"
 
 
-def test_a_plan_asks_for_its_budgets(dock):
-    plan_with(dock, "")
+def test_a_plan_asks_for_its_budgets_and_is_back_once_they_are(dock):
+    plan_with(dock, "21000")
+    dock.session.store.set_choices(BUDGETS="")
+    press(dock, dock.choices.run)
     assert "A plan needs a budget for each phase" in banner(dock) + str(dock.choices.faults.findings)
     assert not dock.plan.result.isVisible()
+    QTest.keyClicks(dock.plan.budgets, "2100")
+    assert "The input has changed since." in banner(dock)
+    QTest.keyClicks(dock.plan.budgets, "0")
+    assert dock.plan.result.isVisible()
