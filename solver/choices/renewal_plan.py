@@ -23,6 +23,7 @@ from ..optimise.budget import Budget
 from ..optimise.phasing.ranking import Ranked, ranked
 from ..optimise.phasing.schedule import Phases, Schedule, new_works
 from ..optimise.phasing.search import PlanSearch
+from ..optimise.scale import needs_screening
 from ..optimise.scheme.warm_start import sizes_near
 from ..optimise.shortfall.designer import default_evaluations
 from ..optimise.shortfall.scoring import Shortfalls
@@ -34,6 +35,7 @@ METHOD = "plan"
 
 # Shares of the time or of the evaluations.
 _GOAL_SHARE = 0.2  # for the design that all the money buys
+_SLOW_GOAL_SHARE = 0.5  # with a series of fires or outages few designs can be tried, and every phase draws on that one
 _ONLY_GOAL_SHARE = 0.8  # with one phase, that is the plan
 _RANKING_SHARE = 0.06
 _OUTSIDE_SHARE = 0.03  # for a command to start and to write its files
@@ -95,7 +97,9 @@ def _solves(job: PlanJob) -> int:
 
 def _goal(job: PlanJob, settings: Settings, watcher: Watcher, budget: Budget) -> Result:
     """Design for the last phase's demands, as if all the money came at once."""
-    share = _GOAL_SHARE if len(job.budgets) > 1 else _ONLY_GOAL_SHARE
+    share = _SLOW_GOAL_SHARE if needs_screening(job.problem) else _GOAL_SHARE
+    if len(job.budgets) == 1:
+        share = _ONLY_GOAL_SHARE
 
     def report(progress: Progress) -> None:
         watcher.progress(Progress("budget", progress.fraction * share, progress.evaluations, None))

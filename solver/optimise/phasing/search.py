@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from ...model.decision import Sizes
 from ..budget import BudgetSpent
+from ..shortfall.knapsack import best_within
 from ..shortfall.scoring import Shortfalls
 from ..shortfall.search import least_shortfall
 from .onward import Onward
@@ -18,6 +19,7 @@ from .schedule import Phases, Schedule, options_between, overlaid
 
 _KICKS = 3  # in each step. They are few, since a phase's best design changes with the others'.
 _DRIFT = 0.004  # of the best value: the mean of how much worse a schedule may be for the search to go on from it
+_BARELY_BEGUN = 0.5  # of a phase's funds: a search that is cut short having spent less has found little
 _MOST_IDLE = 40  # steps for each phase that gain nothing, after which the search ends
 
 
@@ -29,6 +31,7 @@ class PlanSearch:
         self._decisions = phases.decisions
         self._budget = phases.shortfalls[0].budget
         self._rng = rng
+        self._has_guessed = False
         self._best: Schedule = (phases.shortfalls[0].cheapest,) * len(phases)
         self._best_value = np.inf
         self.has_tried_each_phase = False
@@ -49,7 +52,7 @@ class PlanSearch:
         with suppress(BudgetSpent):
             self._value(self._best)
             self._budget.check()
-            self.has_tried_each_phase = True
+            self.has_tried_each_phase = not self._has_guessed
             if keeps_goal:
                 self._improve([self._exchanged], last)
             else:
@@ -104,8 +107,18 @@ class PlanSearch:
         schedule: Schedule = (sizes,)
         for earlier in reversed(range(phase)):
             with self._budget.portion(1 / (earlier + 2)):  # so that in a short run each phase gets its turn
-                schedule = (self._searched(earlier, schedule[0], None, schedule[0]), *schedule)
+                part = self._searched(earlier, schedule[0], None, schedule[0])
+                if self._budget.is_over and self._decisions.cost(part) < _BARELY_BEGUN * self._phases.funds[earlier]:
+                    self._has_guessed = True
+                    part = self._guessed_part(schedule[0], earlier)
+                schedule = (part, *schedule)
         return schedule
+
+    def _guessed_part(self, sizes: Sizes, phase: int) -> Sizes:
+        """Take as much of a design as a phase can pay, with no solve. That is nearly always better than none of it."""
+        cost = self._decisions.option_cost
+        change = np.where(options_between(self._decisions, None, sizes), -cost, np.inf)
+        return best_within(change / (cost.max() or 1.0), cost, self._phases.funds[phase])
 
     def _forward(self, settled: Schedule, schedule: Schedule) -> Schedule:
         """Add the phases that follow the `settled` ones, each from a start at what the `schedule` has for it."""

@@ -1,5 +1,6 @@
 """The search for a renewal plan, against every plan that there is, and with each other feature."""
 
+from contextlib import closing
 from itertools import accumulate, product
 
 import numpy as np
@@ -8,6 +9,10 @@ import pytest
 from opus_water.solver import api
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.model.inputs.criteria import Criteria
+from opus_water.solver.optimise.budget import Budget
+from opus_water.solver.optimise.phasing.schedule import Phases
+from opus_water.solver.optimise.phasing.search import PlanSearch
+from opus_water.solver.optimise.shortfall.scoring import Shortfalls
 from opus_water.solver.verification.verdict import judge
 from opus_water.tests.helpers.pumped import inputs
 from opus_water.tests.helpers.renewal_towns import PRICES, town_inputs
@@ -171,3 +176,16 @@ def test_a_run_that_is_stopped_gives_a_sound_plan(tmp_path):
     assert_sound(plan)
     assert plan.run.cancelled
     assert "The run was stopped early. This is the best plan so far." in plan.warnings
+
+
+def test_a_run_that_ends_before_the_phases_are_searched_still_spends_the_first_budget(tmp_path):
+    path, keywords = town_inputs(tmp_path, 0)
+    problem = load(path, Criteria(**keywords), designing=True).problem
+    goal = np.ones(len(problem.decisions.count), dtype=np.int64)
+    cost = problem.decisions.cost(goal)
+    with closing(Shortfalls(problem, Budget(None, None, api.Watcher(cancelled=lambda: True)))) as shortfalls:
+        search = PlanSearch(Phases([shortfalls] * 2, [cost / 2, cost]), np.random.default_rng(0))
+        first, last = search.run(goal, keeps_goal=False)
+    assert cost / 4 < problem.decisions.cost(first) <= cost / 2
+    assert (last == goal).all()
+    assert not search.has_tried_each_phase
