@@ -83,7 +83,8 @@ def _remedies_for(result: Result, violation: Violation) -> list[str]:
     if today_behind(violation, result) is not None:
         return for_drop_outside(result, violation)
     if violation.breach is Breach.LOW_PRESSURE:
-        return for_low_pressure(result, violation)
+        # Those remedies take it that the pipes can do no more, which is not so where the money ran out.
+        return [] if result.is_best_within_budget else for_low_pressure(result, violation)
     if violation.breach is Breach.HIGH_PRESSURE:
         return for_too_high(result, violation, for_high_pressure(result, violation))
     if violation.breach is Breach.WEAK_CLASS:

@@ -28,9 +28,10 @@ _FOR_DESCENT = 40  # designs that are kept even then, of a limit on evaluations,
 _STILL_TO_GAIN = 3  # times what the search has gained in the latter half of its time so far
 
 # The share of its cost that a search which has stalled may still save, by the share of the run that is spent. A main on
-# another route can save that much at a stroke. Little is lost by waiting: funds so near leave little shortfall.
-_SPENT = (0.0, 0.4, 1.0)
-_BY_LUCK = (0.5, 0.2, 0.1)
+# another route can save that much at a stroke. To the very end it waits only for funds so near that they leave little
+# shortfall. Else a larger budget would leave more than a smaller one, whose second search has had the time.
+_SPENT = (0.0, 0.4, 0.7, _LAST_SHARE)
+_BY_LUCK = (0.5, 0.2, 0.1, 0.02)
 
 # A brief search on a sample of a series. Like the verdict on the existing network, it is not counted.
 _SAMPLE_WORK = 10_000  # scenarios times links

@@ -164,7 +164,7 @@ def test_its_report_fails_and_does_not_say_that_there_is_no_design(loop, tmp_pat
         assert "The limits are NOT met" in text
         assert f"{result.shortfall_before_m:.3f} m with nothing built" in text
         assert "A larger budget" in text
-        assert not any(words in text for words in ("No design", "closest", "Every limit is met"))
+        assert not any(words in text for words in ("No design", "closest", "Every limit is met", "more head"))
 
 
 def test_the_command_writes_it_and_exits_with_1(loop, catalogue, tmp_path, capsys):

@@ -203,7 +203,9 @@ def test_the_usual_search_is_given_up_only_once_it_has_stalled_beyond_the_funds(
     assert not is_lost((0.01, 300), (0.2, 199))
     assert not is_lost((0.01, 120), (0.4, 120))
     assert is_lost((0.01, 200), (0.5, 130), (0.9, 120))
-    assert not is_lost((0.01, 108), (0.99, 108))
+    assert not is_lost((0.01, 108), (0.7, 108))
+    assert is_lost((0.01, 108), (0.85, 108))
+    assert not is_lost((0.01, 102), (0.99, 102))
     assert not is_lost((0.01, 100), (0.99, 100))
     assert not is_lost((0.99, None))  # the largest sizes would do, so there is a design to wait for
 
