@@ -44,7 +44,7 @@ from .widgets.parts import button, label, row_of, show_text
 
 _LEAST_WIDTH = 22  # in heights of the font, so that it follows the screen's scaling
 _USUAL_WIDTH = 400  # pixels
-_TAB_STYLE = "QTabBar::tab { padding: 5px 6px }"  # with Qt's wider margins, seven names would not fit in that
+_TAB_STYLE = "QTabBar::tab { padding: 5px }"  # with Qt's wider margins, seven names would not fit in that
 _NOTICE_DELAY = 50  # ms: without it, QGIS 3.22 would cover our message with its notice of the task
 
 

@@ -10,7 +10,8 @@ from qgis.PyQt.QtWidgets import QTreeWidgetItem, QWidget
 
 from ...plugin.layer_files import geometry_of
 from ...solver.gis.schema import plan_fields as names
-from ...solver.gis.schema.result_fields import COST, ITEM
+from ...solver.gis.schema.result_fields import COST, ITEM, WORK
+from ...solver.model.pipes.action import Work
 from ...solver.model.records import Row
 from ...solver.text import money, numeral, tr, with_unit
 from ..map_link import MapLink
@@ -106,6 +107,8 @@ def _phase_cells(phase: Phase) -> list[str]:
 def _work_cells(row: Row) -> list[str]:
     values: Any = row.values
     size = values[ITEM] or numeral(values[names.SIZE], ".4g")
+    if values[WORK] == Work.PARALLEL:
+        size = tr("{size}, parallel", size=size)
     return [str(values[names.RANK]), values[names.ID], size, money(values[COST]), _figure(values[names.GAIN])]
 
 

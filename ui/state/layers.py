@@ -83,11 +83,12 @@ def layers_by_role(project: QgsProject, values: Values) -> dict[str, QgsVectorLa
     for layer in vector_layers(project):
         if layer.id() in of_criteria:  # it may look like the model's valves or nodes
             continue
+        if layer in found.values():  # to guess a role takes long, and every part of the dock asks at each refresh
+            continue
         role = likely_role(layer.name(), _shape_of(layer), layer.fields().names())
         if not role or values.get(role.upper()) == "":  # the user has chosen "None"
             continue
-        if role not in found and layer not in found.values():
-            found[role] = layer
+        found.setdefault(role, layer)
     return {role: found[role] for role in FIELDS if role in found}
 
 

@@ -1,9 +1,13 @@
 """What a user does with a front on the tab Choices."""
 
+import threading
+
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication
 
+from opus_water.solver import api
+from opus_water.solver.model.inputs.progress import Watcher
 from opus_water.tests.ui.driving import wait_until
 from opus_water.ui.analysis.map_layers import own_layers
 
@@ -13,6 +17,25 @@ def settle(dock):
     wait_until(lambda: not dock.session.is_busy)
     QApplication.processEvents()
     wait_until(lambda: not dock.session.is_busy)
+
+
+def hold(monkeypatch, name, is_there):
+    """Hold the API's real search at a report until the event is set, or it would be over before it is seen."""
+    search = getattr(api, name)
+    may_go_on = threading.Event()
+
+    def pausing(*arguments):
+        watcher = arguments[-1]
+
+        def report(progress):
+            watcher.progress(progress)
+            if is_there(progress):
+                may_go_on.wait(60)
+
+        return search(*arguments[:-1], Watcher(report, watcher.cancelled))
+
+    monkeypatch.setattr(api, name, pausing)
+    return may_go_on
 
 
 def find_front(dock, evaluations="150"):

@@ -18,6 +18,7 @@ def report_of(dock, folder):
     return Page(folder / "design.html").text
 
 
+@pytest.mark.usefixtures("same_front")
 def test_it_is_written_listed_undone_and_restored(dock, layers, project):
     pipes = layers[0]
     press(dock, dock.design)
@@ -77,7 +78,7 @@ def test_it_is_accepted_into_the_pipes_own_fields(opus, project, tmp_path):
     opus.action.trigger()
     opus.store.set(CATALOGUE={"use": "file", "file": str(PVC)}, MIN_PRESSURE="25")
     dock = opus.dock
-    front = find_front(dock, "100")
+    front = find_front(dock, "60")
     go_to(dock, str(len(front.curve)))
     adopt(dock)
     accepting = dock.result.hand_in.accepting

@@ -1,23 +1,24 @@
 """A front in the dock: its search, the choice of a design, and when it is out of date."""
 
 import csv
-import threading
 
+import numpy as np
+import pytest
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QFileDialog
+from qgis.PyQt.QtWidgets import QFileDialog, QTabBar
 
 from opus_water.plugin.outputs.write_back import write_locks
-from opus_water.solver import api
-from opus_water.solver.model.inputs.progress import Watcher
+from opus_water.solver.model.curve import Curve
 from opus_water.tests.helpers.qgis_support import column, legend, open_layer
 from opus_water.tests.helpers.reports import Page, sheets
 from opus_water.tests.helpers.support import loop_frames, save_frames
 from opus_water.tests.ui.analysis.analysing import is_on, rows, run_criticality
-from opus_water.tests.ui.choices.fronting import click_design, find_front, front_of, go_to, said, settle, stand_in
+from opus_water.tests.ui.choices.fronting import click_design, find_front, front_of, go_to, hold, said, settle, stand_in
 from opus_water.tests.ui.driving import change, choose, click_row, has_results, press, type_in, wait_until
 from opus_water.ui.analysis.map_layers import own_layers
+from opus_water.ui.widgets.banner import WARNS
 
 
 def sizes_in(front, number):
@@ -26,6 +27,7 @@ def sizes_in(front, number):
     return dict(zip(front.problem.network.link_ids, (1000 * diameter).round(3)))
 
 
+@pytest.mark.usefixtures("same_front")
 def test_a_design_that_is_clicked_is_on_the_map_with_its_differences_and_the_layers_are_untouched(
     dock, layers, project
 ):
@@ -56,6 +58,7 @@ def test_a_design_that_is_clicked_is_on_the_map_with_its_differences_and_the_lay
     assert column(stand_in(project, "Sized pipes"), "opus_diam") == chosen
 
 
+@pytest.mark.usefixtures("same_front")
 def test_a_design_is_reached_by_its_margin_by_the_keys_and_in_the_list(dock, project, iface):
     front = find_front(dock)
     cost = front.curve.cost
@@ -88,7 +91,7 @@ def test_the_options_reach_the_search_and_a_fault_in_them_is_named(dock):
     QTest.keyClicks(form.max_cost, "00000")
     choose(form.index, "Todini's index")
     QTest.keyClicks(form.numbers["SURVIVAL_PRESSURE"], "55")
-    front = find_front(dock)
+    front = find_front(dock, "60")
     assert (front.curve.index, front.request.max_cost) == ("todini", 500_000)
     assert {row[3] for row in rows(dock.front.result.dozen)} == {"0/4"}  # no junction has so much even at rest
     dock.session.store.load()  # as when the project is opened again
@@ -122,11 +125,12 @@ def test_a_parallel_pipe_is_told_apart_from_the_old_one_in_the_models_units(opus
     assert " psi at " in said(opus.dock.front.result.design)
 
 
+@pytest.mark.usefixtures("same_front")
 def test_a_front_that_is_out_of_date_is_hidden_and_cannot_be_adopted_until_the_change_is_undone(dock, layers, project):
     pipes, nodes = layers
     store = dock.session.store
     press(dock, dock.design)
-    find_front(dock, "60")
+    find_front(dock)
     values = store.values
     changes = {
         "The layers": (lambda: change(nodes, 2, "demand", 90), nodes.undoStack().undo),
@@ -150,20 +154,7 @@ def test_a_front_that_is_out_of_date_is_hidden_and_cannot_be_adopted_until_the_c
 
 
 def test_the_plot_fills_in_and_a_stop_keeps_the_designs_so_far(dock, monkeypatch):
-    run_front = api.run_front
-    is_stopped = threading.Event()
-
-    def pausing(job, request, settings, watcher):
-        """Hold the real search at its first curve, or that of so small a network would be over before it is seen."""
-
-        def report(progress):
-            watcher.progress(progress)
-            if progress.curve is not None:
-                is_stopped.wait(60)
-
-        return run_front(job, request, settings, Watcher(report, watcher.cancelled))
-
-    monkeypatch.setattr(api, "run_front", pausing)
+    is_stopped = hold(monkeypatch, "run_front", lambda progress: progress.curve is not None)
     dock.session.store.set(EVALUATIONS="400")
     dock.tabs.setCurrentWidget(dock.choices)
     dock.choices.run.click()
@@ -183,10 +174,23 @@ def test_the_plot_fills_in_and_a_stop_keeps_the_designs_so_far(dock, monkeypatch
     assert dock.front.result.count.isHidden()
 
 
+def test_a_front_that_is_stopped_before_any_sizing_is_not_green(dock, monkeypatch):
+    is_stopped = hold(monkeypatch, "run_front", lambda _: True)
+    dock.tabs.setCurrentWidget(dock.choices)
+    dock.choices.run.click()
+    wait_until(lambda: dock.chooser.task.algorithm.trail)
+    dock.stop.click()
+    is_stopped.set()
+    settle(dock)
+    assert dock.choices.banner.tone == WARNS
+    assert "Even design 1 may cost far more" in said(dock.choices.banner)
+
+
+@pytest.mark.usefixtures("same_front")
 def test_the_map_is_handed_to_an_analysis_and_back_and_is_not_saved_with_the_project(dock, layers, project, tmp_path):
     press(dock, dock.design)
     run_criticality(dock)
-    find_front(dock, "60")
+    find_front(dock)
     assert not any(is_on(project, layer) for layer in layers)
     dock.tabs.setCurrentWidget(dock.analysis)
     assert not any(is_on(project, layer) for layer in layers)
@@ -201,8 +205,9 @@ def test_the_map_is_handed_to_an_analysis_and_back_and_is_not_saved_with_the_pro
     assert [is_on(project, layer) for layer in project.mapLayers().values()] == [True, True]
 
 
+@pytest.mark.usefixtures("same_front")
 def test_the_front_is_saved_as_a_report_a_spreadsheet_and_designs(dock, tmp_path, path, iface, monkeypatch):
-    front = find_front(dock, "60")
+    front = find_front(dock)
     details = dock.front.result
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: True)
 
@@ -223,3 +228,19 @@ def test_the_front_is_saved_as_a_report_a_spreadsheet_and_designs(dock, tmp_path
     save(details.designs, path)
     assert path.name in iface.bar.currentItem().text()
     assert open_layer(path, "pipes").featureCount() == 4
+
+
+def test_the_sums_under_a_narrow_plot_do_not_touch(dock):
+    plot = dock.front.live
+    plot.show_curve(Curve("network", np.array([1e5, 5e6]), np.array([0.2, 0.9])), "")
+    plot.resize(360, 200)
+    plot.grab()
+    boxes = [text.get_window_extent() for text in plot.figure.axes[0].get_xticklabels()]
+    assert min(right.x0 - left.x1 for left, right in zip(boxes, boxes[1:])) > 10
+
+
+def test_the_seventh_tab_takes_no_more_width_than_six_did(dock):
+    six = QTabBar(dock)
+    for place in range(6):
+        six.addTab(dock.tabs.tabText(place))
+    assert dock.tabs.tabBar().sizeHint().width() <= six.sizeHint().width()

@@ -8,7 +8,7 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from opus_water.tests.helpers.qgis_support import column, open_layer
 from opus_water.tests.helpers.reports import Page, sheets
 from opus_water.tests.helpers.support import loop_frames, save_frames
-from opus_water.tests.ui.driving import choose, click_row, has_results, type_in, wait_until
+from opus_water.tests.ui.driving import change, choose, click_row, has_results, type_in, wait_until
 
 
 @pytest.fixture
@@ -67,8 +67,11 @@ def test_a_plan_is_listed_and_mapped_and_leaves_the_layers_alone(dock, layers, p
     assert project.layerTreeRoot().findLayer(layers[0]).itemVisibilityChecked()
 
 
-def test_a_plan_that_falls_short_fails_and_is_saved(dock, tmp_path, monkeypatch):
+def test_a_plan_that_falls_short_fails_and_is_saved(dock, layers, tmp_path, monkeypatch):
+    change(layers[0], 1, "action", "parallel")
     plan_with(dock, "21000")
+    (size,) = cells(dock.plan.result.works, 2)
+    assert size.endswith(", parallel")
     assert banner(dock).startswith("✗ FAILS After the last phase the limits are still NOT met: Minimum pressure.")
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "plan"), ""))
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda _: True)
