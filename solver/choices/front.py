@@ -28,7 +28,7 @@ from ..report.failure import describe_failure
 from ..text import money, tr
 from .confirmation import DOZEN, Judged, Listed, confirmed, is_plain, judged, verdict_on
 from .front_notes import front_assumptions, front_warnings
-from .survival import thresholds_of
+from .survival import survival_of, thresholds_of
 
 METHOD = "front"
 
@@ -56,6 +56,8 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
     problem = job.problem
     if problem.limits.may_split:
         raise InputError(tr("A front gives each pipe one size. Turn off split pipes."))
+    if problem.funds == 0:
+        raise InputError(tr("A front shows what money buys. Give a budget of more than 0, or leave it out."))
     thresholds_of(problem, request)  # for its error, before any time is spent
     if problem.funds is not None:  # no design on a front has a shortfall, so a budget only cuts it short
         request = replace(request, max_cost=min(problem.funds, request.max_cost or math.inf))
@@ -83,12 +85,15 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
 
 
 def result_of(front: Front, number: int) -> Result:
-    """Give one design with its verdict, its place on the front, and what sets each of its sizes."""
+    """Give one design with its verdict, its place on the front, what sets its sizes, and any counts of survival."""
     result = front.dozen.get(number) or verdict_on(front.problem, front.sizes[_row(front.curve, number)])
-    problem = replace(result.problem, assumptions=front_assumptions(front))  # its report shows the front's index
-    result = replace(result, problem=problem, run=front.run, place=Place(front.curve, number))
     if not result.feasible:
         raise OpusError(tr("Design {number} fails its final verdict. Choose another.", number=number))
+    survival = front.survival
+    if survival and number not in survival:
+        survival = {**survival, number: survival_of(front, result)}
+    problem = replace(result.problem, assumptions=front.assumptions)  # they say what the index and survival count
+    result = replace(result, problem=problem, run=front.run, place=Place(front.curve, number, survival))
     settings = front.run.settings or Settings()
     return with_sized_by(result, lambda: False, settings.seconds)
 
@@ -97,7 +102,7 @@ def number_to_adopt(curve: Curve, choice: str | int) -> int:
     """Find the design that is meant by `knee`, `cheapest`, a number, or a margin such as `+10%`."""
     adoption = parse_adoption(choice)
     if adoption.percent_more is not None:
-        return int(np.searchsorted(curve.cost, curve.cost[0] * (1 + adoption.percent_more / 100), side="right"))
+        return curve.best_within(adoption.percent_more)
     return curve.knee if adoption.number is None else _row(curve, adoption.number) + 1
 
 

@@ -24,7 +24,8 @@ def front_warnings(front: Front) -> tuple[str, ...]:
     """List the cheapest design's warnings, with those that could overturn a pass first, and then the front's."""
     cheapest = front.dozen[1]
     warnings = sorted(cheapest.warnings, key=lambda warning: not isinstance(warning, Caveat))
-    if doubtful := [number for number, result in front.dozen.items() if len(result.caveats) > len(cheapest.caveats)]:
+    known = set(cheapest.caveats)
+    if doubtful := [number for number, result in front.dozen.items() if not known.issuperset(result.caveats)]:
         message = (
             "The designs {numbers} pass with a warning that the cheapest does not have, and so may those near them. "
             "Adopt one to read it."
@@ -60,8 +61,6 @@ def _what_the_index_counts(front: Front) -> list[str]:
         lines.append(tr(message))
     if len(problem.scenarios) > 1 or problem.period is not None:
         names = [problem.case_title(problem.scenarios[place].name) for place in indexed_places(problem)]
-        message = (
-            "The index is the lowest in these load cases: {cases}. In the others, designs only keep the limits."
-        )
+        message = "The index is the lowest in these load cases: {cases}. In the others, designs only keep the limits."
         lines.append(tr(message, cases=listing(f'"{name}"' for name in names)))
     return lines

@@ -17,13 +17,15 @@ from ..hydraulics.resilience import indexed_places
 from ..hydraulics.simulator import Simulator
 from ..hydraulics.supply import unsupplied
 from ..model.arrays import Floats
-from ..model.choices.front import Front, Survival
+from ..model.choices.front import Front
 from ..model.constraints.base import TOLERANCE, first_stated
+from ..model.curve import Survival
 from ..model.errors import InputError
 from ..model.inputs.choices import FrontRequest
 from ..model.inputs.progress import Progress, Watcher
 from ..model.network import Network
 from ..model.problem import Problem
+from ..model.results.result import Result
 from ..model.scenario import Scenario
 from ..model.state import State
 from ..model.units import FLOW_UNITS, METRIC, PSI
@@ -76,23 +78,32 @@ def with_survival(front: Front, watcher: Watcher) -> Front:
     """Count what each of the dozen survives, unless that is done. If the watcher cancels, nothing is counted."""
     if front.survival:
         return front
-    problem = front.problem
-    thresholds = thresholds_of(problem, front.request)
+    thresholds = thresholds_of(front.problem, front.request)
     outages = _outages(front, thresholds)
     fires = _fires(front, thresholds)
     survival = {}
     for done, (number, result) in enumerate(front.dozen.items()):
         watcher.progress(Progress(STAGE, done / len(front.dozen), front.run.evaluations, None, front.curve))
-        network = designed_network(problem, result.pipework)
-        built = set(network.links_named(result.pipework.built_diameter > 0))
-        possible = [case for case in outages.scenarios if case.outage and not built.isdisjoint(case.outage.pipes)]
-        survived_outages = _survived(network, possible, outages.floor, watcher)
-        survived_fires = _survived(network, fires.scenarios, fires.floor, watcher)
+        survival[number] = _counted(result, outages, fires, watcher)
         if watcher.cancelled():
             return front
-        survival[number] = Survival(survived_outages, len(possible), survived_fires, len(fires.scenarios))
     notes = _assumptions(front, thresholds, outages, fires)
     return replace(front, survival=survival, assumptions=(*front.assumptions, *notes))
+
+
+def survival_of(front: Front, result: Result) -> Survival:
+    """Count what any design of the front survives, by the same trials as the dozen."""
+    thresholds = thresholds_of(front.problem, front.request)
+    return _counted(result, _outages(front, thresholds), _fires(front, thresholds), Watcher())
+
+
+def _counted(result: Result, outages: _Trial, fires: _Trial, watcher: Watcher) -> Survival:
+    network = designed_network(result.problem, result.pipework)
+    built = set(network.links_named(result.pipework.built_diameter > 0))
+    possible = [case for case in outages.scenarios if case.outage and not built.isdisjoint(case.outage.pipes)]
+    survived_outages = _survived(network, possible, outages.floor, watcher)
+    survived_fires = _survived(network, fires.scenarios, fires.floor, watcher)
+    return Survival(survived_outages, len(possible), survived_fires, len(fires.scenarios))
 
 
 def _stated(value: float | str | None, quantity: str, title: str) -> float | None:

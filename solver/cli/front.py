@@ -35,8 +35,7 @@ def find_front(flags: argparse.Namespace, keywords: dict[str, Any], watcher: Wat
         parse_adoption(flags.adopt)  # for its error, before any time is spent
     if flags.adopted and flags.adopted.resolve() == flags.out.resolve():
         raise InputError(tr("--out and --adopted name the same file. Choose another name."))
-    has_report = (flags.report or flags.tables) and not _adopts(flags)
-    survival = flags.seconds is None or flags.out.suffix.lower() != ".csv" or bool(has_report)
+    survival = flags.seconds is None or flags.out.suffix.lower() != ".csv" or bool(flags.report or flags.tables)
     names = ("index", "max_cost", "survival_pressure", "survival_fire_flow", "seed", "evaluations", "seconds")
     asked = {name: getattr(flags, name) for name in names}
     return api.front(flags.network, **keywords, **asked, survival=survival, watcher=watcher)
@@ -54,7 +53,8 @@ def front_object(front: api.Front, adopted: api.Result | None, warnings: list[st
         {"design": number, "cost": round(cost, 2), "resilience": resilience}
         for number, (cost, resilience) in enumerate(figures, 1)
     ]
-    for number, survival in front.survival.items():
+    counted = adopted.place.survival if adopted and adopted.place else front.survival
+    for number, survival in counted.items():
         designs[number - 1]["survival"] = asdict(survival)
     return {
         "feasible": True,

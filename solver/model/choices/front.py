@@ -6,21 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..arrays import Ints
-from ..curve import Curve
+from ..curve import Curve, Survival
 from ..inputs.choices import FrontRequest
 from ..problem import Problem
 from ..results.result import Result
 from ..results.run import Run
-
-
-@dataclass(frozen=True)
-class Survival:
-    """How many of the outages and the fires that were tried a design survives."""
-
-    outages: int
-    outages_tried: int
-    hydrants: int
-    hydrants_tried: int
 
 
 @dataclass(frozen=True, eq=False)

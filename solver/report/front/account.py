@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...model.choices.front import Front
 from ...text import numeral, tr
 from ..analyses.account import Account
@@ -24,9 +22,9 @@ def front_lines(front: Front) -> list[str]:
     lines = [" ".join(_verdict(front)), tr("Index: {index}", index=index_title(front.curve.index))]
     named = landmarks(front)
     for number in sorted(front.dozen):
-        parts = [describe_design(front.curve, number, front.problem.currency), *_survived(front, number)]
+        design = describe_design(front.curve, number, front.problem.currency, front.survival.get(number))
         names = ", ".join(name for name in named if named[name] == number)
-        lines.append(f"- {'; '.join(parts)}" + (f" [{names}]" if names else ""))
+        lines.append(f"- {design}" + (f" [{names}]" if names else ""))
     if (best := _best_for_extra(front)) is not None:
         design = describe_design(front.curve, best, front.problem.currency)
         lines.append(tr("The best for up to {percent} % more is {design}.", percent=_EXTRA_PERCENT, design=design))
@@ -37,14 +35,6 @@ def front_lines(front: Front) -> list[str]:
     count = numeral(run.evaluations, ",")
     lines.append(tr(message, method=run.method, seed=run.seed, count=count, seconds=numeral(run.seconds, ".1f")))
     return lines
-
-
-def _survived(front: Front, number: int) -> list[str]:
-    if (survival := front.survival.get(number)) is None:
-        return []
-    outages = tr("survives {count:,} of {total:,} outages", count=survival.outages, total=survival.outages_tried)
-    hydrants = tr("serves {count:,} of {total:,} hydrants", count=survival.hydrants, total=survival.hydrants_tried)
-    return [text for text, tried in ((outages, survival.outages_tried), (hydrants, survival.hydrants_tried)) if tried]
 
 
 def _verdict(front: Front) -> list[str]:
@@ -68,7 +58,7 @@ def _best_for_extra(front: Front) -> int | None:
     curve = front.curve
     if len(curve) == 1 or curve.cost[0] == 0:
         return None
-    return int(np.count_nonzero(curve.extra_percent <= _EXTRA_PERCENT))
+    return curve.best_within(_EXTRA_PERCENT)
 
 
 def front_account(front: Front) -> Account:

@@ -8,8 +8,10 @@ import pytest
 
 from opus_water.solver import api
 from opus_water.solver.choices import front as fronts
+from opus_water.solver.choices.front_notes import front_warnings
 from opus_water.solver.cli.command import main
 from opus_water.solver.model.curve import Curve
+from opus_water.solver.model.errors import Caveat
 from opus_water.solver.model.inputs.choices import parse_adoption
 from opus_water.solver.optimise.front import method
 from opus_water.solver.verification.verdict import judge
@@ -152,6 +154,7 @@ def test_any_other_choice_is_refused(text):
         ({"split": True}, "Turn off split pipes"),
         ({"index": "entropy"}, "network, todini"),
         ({"max_cost": 0}, "more than 0"),
+        ({"budget": 0}, "a budget of more than 0"),
         ({"max_cost": "much"}, "Greatest cost"),
         ({"max_cost": [1]}, "max_cost"),
         ({"survival_pressure": -1}, "0 or more"),
@@ -186,6 +189,18 @@ def test_survival_is_what_the_analyses_find(loop, write):
     assert cheapest.hydrants < 3
 
 
+def test_an_adopted_design_beyond_the_dozen_has_its_counts_in_its_report(loop, write, tmp_path):
+    front = api.front(loop, SIZES, 20, evaluations=200, survival_pressure=15, survival_fire_flow=30)
+    adopted = front.adopt(max(set(range(1, len(front.curve))) - set(front.dozen)))
+    inp = write("designed.inp", adopted.inp)
+    harmless = sum(effect.status.value == "ok" for effect in api.criticality(inp, 15).outages)
+    served = sum(hydrant.passes for hydrant in api.fireflow(inp, 15, hydrants="all", fire_flow=30).hydrants)
+    adopted.save_report(tmp_path / "adopted.html")
+    report = (tmp_path / "adopted.html").read_text(encoding="utf-8")
+    assert f"survives {harmless} of 4 outages; serves {served} of 3 hydrants. The cheapest is" in report
+    assert "below 15 m while that hydrant gives 30 L/s" in report
+
+
 def test_survival_tries_the_marked_hydrants_and_the_pipes_that_are_built(loop):
     marked = [{"id": "B", "hydrant": 1}]
     front = api.front(loop, SIZES, 10, evaluations=200, index="todini", node_limits=marked, default_action="parallel")
@@ -207,7 +222,8 @@ def test_the_command_writes_the_front_and_the_adopted_design(command, tmp_path, 
     printed = json.loads(capsys.readouterr().out)
     designs = printed["designs"]
     assert len((tmp_path / "front.csv").read_text().splitlines()) == 1 + 4 * len(designs)
-    assert [design["design"] for design in designs if "survival" in design] == printed["dozen"]
+    counted = {design["design"] for design in designs if "survival" in design}
+    assert counted == {*printed["dozen"], printed["adopted"]["design"]}
     within = [design for design in designs if design["cost"] <= 1.25 * designs[0]["cost"]]
     assert printed["adopted"]["design"] == within[-1]["design"]
     assert api.check(tmp_path / "adopted.inp", SIZES, 20).cost == within[-1]["cost"]
@@ -225,3 +241,11 @@ def test_the_command_loses_nothing_to_a_bad_choice(command, loop, tmp_path):
     assert not table.exists()
     assert command("--adopt", 9999) == 2
     assert table.exists()
+
+
+def test_a_design_whose_caveat_is_not_the_cheapest_ones_is_named(loop):
+    front = api.front(loop, SIZES, 20, **FEW)
+    last = len(front.curve)
+    dozen = {1: front.dozen[1].with_warnings([Caveat("A main is starved.")])}
+    dozen[last] = front.dozen[last].with_warnings([Caveat("A pump runs past its curve.")])
+    assert front_warnings(replace(front, dozen=dozen))[0].startswith(f"The designs {last} pass with a warning")
