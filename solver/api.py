@@ -8,19 +8,16 @@ Importing this module brings in numpy and scipy, but not wntr, shapely, pandas, 
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Union, cast
+from typing import TYPE_CHECKING, Any, Union
 
 from . import pipeline
-from .arguments import budgets_of, criteria_of, front_request_of, reading_of, report_options_of, settings_of, watcher_of
+from .arguments import budgets_of, criteria_of, front_request_of, reading_of, settings_of, watcher_of
 from .gis.schema.layers import HYDRANTS, Reading
 from .language import set_language
 from .model.catalogue import Catalogue, Item
-from .model.choices import front as fronts
-from .model.choices import renewal_plan as plans
 from .model.errors import InputError, OpusError
 from .model.inputs.analyses import CRITICALITY, FIRE_FLOW
 from .model.inputs.choices import NETWORK_RESILIENCE
@@ -28,19 +25,11 @@ from .model.inputs.criteria import Criteria
 from .model.inputs.options import Options
 from .model.inputs.progress import Progress, Watcher
 from .model.inputs.settings import DEFAULT_METHOD, DEFAULT_SEED, Settings
-from .model.inputs.title_block import TITLE_BLOCK
-from .model.results import criticality as outages
-from .model.results import fire_flow as fires
 from .model.results import result as model
 from .model.results.result import NoDesignError
 from .model.units import Formula, Units
-from .report.saving import save_tank_run, validate_design
-from .report.scheme.tanks import tank_objects
-from .report.submittal.hydrants import hydrant_results
+from .saveable import Criticality, File, FireFlows, Front, RenewalPlan, Result, parts_of
 from .sources import path_of, points_of, source_of
-from .storage.atomic import write_bytes
-from .tables.design import design_csv
-from .text import tr
 
 # isort: split
 # For the plugin, besides `run` and `design_districts` below. No promise.
@@ -105,7 +94,8 @@ from .operations.table_layers import is_read_as_written
 from .report.failure import describe_failure
 from .report.overview import PASSING
 from .report.renewal.words import describe_phase, describe_plan, phase_labels, plan_verdict
-from .report.saving import save_report, save_tables, validate_report, validate_tables
+from .report.saving import save_report, save_tables, save_tank_run, validate_report, validate_tables
+from .report.scheme.tanks import tank_objects
 from .tables.formats.workbook import as_date
 from .tables.headers.matching import Heading
 from .tables.opening import TableSource, find_heading
@@ -120,8 +110,6 @@ if TYPE_CHECKING:
     from .gis.operation.editing import OperatedModel
     from .gis.reading.convert import Converted
     from .gis.writing.made_layers import MadeLayer
-    from .model.results.hydrant_results import HydrantResult
-    from .operations.analyses import Analysed
 
 __all__ = [
     "Catalogue",
@@ -149,154 +137,15 @@ __all__ = [
     "set_language",
 ]
 
-_File = Union[str, "os.PathLike[str]"]
-_NetworkInput = Union[_File, "WaterNetworkModel", Mapping[str, Any]]
+_NetworkInput = Union[File, "WaterNetworkModel", Mapping[str, Any]]
 """An `.inp`, files of layers, a wntr model or its GIS, or frames by role: `{"pipes": ..., "nodes": ...}`."""
 _Table = Iterable[Any]
 """A DataFrame, a dict of columns or a list of rows."""
 
 
-@dataclass(frozen=True, eq=False)
-class Result(model.Result):
-    """A design that can be saved."""
-
-    _converted: Converted | None = field(default=None, repr=False)
-    _crs: Any = field(default=None, repr=False)
-    _inputs: tuple[Path, ...] = field(default=(), repr=False)
-
-    def to_frames(self, working: bool = False) -> dict[str, Any]:
-        """Give GeoDataFrames by role, with the `opus_*` fields. `working` adds `working_pipes` and `working_nodes`."""
-        from .gis.frames import frame_of
-
-        layers = result_layers(self, self._converted, with_trace=working)
-        return {role: frame_of(table, self._crs) for role, table in layers.tables.items()}
-
-    def save(self, path: _File, working: bool = False) -> None:
-        """Write an `.inp`, a `.gpkg` or a `.csv`, whole or not at all. A `.gpkg` can take OPUS's `working` too."""
-        path = Path(path)
-        suffix = path.suffix.lower()
-        validate_design(path, self._inputs)
-        if working and suffix != ".gpkg":
-            raise InputError(tr("OPUS's working layers need a GeoPackage, so the file must be a .gpkg."))
-        if suffix == ".gpkg":
-            from .gis.frames import write_geopackage
-
-            write_geopackage(path, result_layers(self, self._converted, with_trace=working), self._crs)
-        else:
-            write_bytes(path, self.inp if suffix == ".inp" else design_csv(self))
-
-    def save_report(self, path: _File, **options: Any) -> None:
-        """Write the report, one `.html` file. The `options` are the title block's, `new_works_only` and `profiles`."""
-        save_report(self, Path(path), self._inputs, report_options_of(options))
-
-    def save_tables(self, path: _File, **options: Any) -> None:
-        """Write the report's tables as an `.xlsx`, with the same `options`."""
-        save_tables(self, Path(path), self._inputs, report_options_of(options))
-
-    @property
-    def tanks(self) -> dict[str, dict[str, float | bool | None]]:
-        """By id, each tank whose volume is asked for, with the keys of the JSON."""
-        return tank_objects(self)
-
-    def save_tank_run(self, path: _File) -> None:
-        """Write the `.inp` of the run that confirms the tanks' volumes."""
-        save_tank_run(self, Path(path), self._inputs)
-
-    def hydrant_results(self) -> list[HydrantResult]:
-        """Give the figures of each hydrant in each fire, the worst first. It takes some solves of EPANET."""
-        return hydrant_results(self)
-
-
-@dataclass(frozen=True, eq=False)
-class _Saveable:
-    """The outputs that both analyses have."""
-
-    _converted: Converted | None = field(repr=False)
-    _crs: Any = field(repr=False)
-    _inputs: tuple[Path, ...] = field(repr=False)
-
-    def to_frames(self) -> dict[str, Any]:
-        """Give one GeoDataFrame by its name, `hydrants` or `criticality`."""
-        from .gis.frames import frame_of
-
-        table = analysis_layer(cast("Analysed", self), self._converted).table
-        return {table.name: frame_of(table, self._crs)}
-
-    def save(self, path: _File) -> list[str]:
-        """Write a `.gpkg` or a `.csv`, whole or not at all. Return any warning of coordinates that an `.inp` lacks."""
-        return save_analysis(cast("Analysed", self), self._converted, self._crs, Path(path), self._inputs)
-
-    def save_report(self, path: _File, **title_block: Any) -> None:
-        """Write the report, one `.html` file."""
-        block = report_options_of(title_block, TITLE_BLOCK).title_block
-        save_analysis_report(cast("Analysed", self), Path(path), self._inputs, block)
-
-    def save_tables(self, path: _File, **title_block: Any) -> None:
-        """Write the report's tables as an `.xlsx`."""
-        block = report_options_of(title_block, TITLE_BLOCK).title_block
-        save_analysis_tables(cast("Analysed", self), Path(path), self._inputs, block)
-
-
-@dataclass(frozen=True, eq=False)
-class FireFlows(_Saveable, fires.FireFlows):
-    """The available flow of each hydrant, which can be saved."""
-
-
-@dataclass(frozen=True, eq=False)
-class Criticality(_Saveable, outages.Criticality):
-    """The effect of each outage, which can be saved."""
-
-
-@dataclass(frozen=True, eq=False)
-class Front(fronts.Front):
-    """Designs from the cheapest to the most resilient, which can be saved, and of which one can be adopted."""
-
-    _converted: Converted | None = field(default=None, repr=False)
-    _crs: Any = field(default=None, repr=False)
-    _inputs: tuple[Path, ...] = field(default=(), repr=False)
-
-    def adopt(self, choice: str | int = "knee") -> Result:
-        """Give one design with its verdict: `"knee"`, `"cheapest"`, its number, or a margin such as `"+10%"`."""
-        result = result_of(self, number_to_adopt(self.curve, choice))
-        return Result(**_parts(result), _converted=self._converted, _crs=self._crs, _inputs=self._inputs)
-
-    def save(self, path: _File) -> list[str]:
-        """Write a `.csv` or a `.gpkg`, whole or not at all. Return any warning of coordinates that an `.inp` lacks."""
-        return save_front(self, self._converted, self._crs, Path(path), self._inputs)
-
-    def save_report(self, path: _File, **title_block: Any) -> None:
-        """Write the report, one `.html` file."""
-        save_front_report(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
-
-    def save_tables(self, path: _File, **title_block: Any) -> None:
-        """Write the report's tables as an `.xlsx`."""
-        save_front_tables(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
-
-
-@dataclass(frozen=True, eq=False)
-class RenewalPlan(plans.RenewalPlan):
-    """The works of each phase, which can be saved. Each phase's `result` can be saved as a design."""
-
-    _converted: Converted | None = field(default=None, repr=False)
-    _crs: Any = field(default=None, repr=False)
-    _inputs: tuple[Path, ...] = field(default=(), repr=False)
-
-    def save(self, path: _File) -> list[str]:
-        """Write a `.csv` or a `.gpkg`, whole or not at all. Return any warning of coordinates that an `.inp` lacks."""
-        return save_plan(self, self._converted, self._crs, Path(path), self._inputs)
-
-    def save_report(self, path: _File, **title_block: Any) -> None:
-        """Write the report, one `.html` file."""
-        save_plan_report(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
-
-    def save_tables(self, path: _File, **title_block: Any) -> None:
-        """Write the report's tables as an `.xlsx`."""
-        save_plan_tables(self, Path(path), self._inputs, report_options_of(title_block, TITLE_BLOCK).title_block)
-
-
 def design(
     network: _NetworkInput,
-    catalogue: _File | Catalogue | _Table | None = None,
+    catalogue: File | Catalogue | _Table | None = None,
     min_pressure: float | str | None = None,
     *,
     method: str = DEFAULT_METHOD,
@@ -320,7 +169,7 @@ def design(
 
 def check(
     network: _NetworkInput,
-    catalogue: _File | Catalogue | _Table | None = None,
+    catalogue: File | Catalogue | _Table | None = None,
     min_pressure: float | str | None = None,
     *,
     reading: Reading | None = None,
@@ -333,7 +182,7 @@ def check(
 
 def front(
     network: _NetworkInput,
-    catalogue: _File | Catalogue | _Table | None = None,
+    catalogue: File | Catalogue | _Table | None = None,
     min_pressure: float | str | None = None,
     *,
     index: str = NETWORK_RESILIENCE,
@@ -362,14 +211,14 @@ def front(
     try:
         found = run_front(job, request, settings, watcher)
     except NoDesignError as error:
-        error.closest = Result(**_parts(error.closest), **saving)
+        error.closest = Result(**parts_of(error.closest), **saving)
         raise
-    return Front(**_parts(with_survival(found, watcher) if survival else found), **saving)
+    return Front(**parts_of(with_survival(found, watcher) if survival else found), **saving)
 
 
 def plan(
     network: _NetworkInput,
-    catalogue: _File | Catalogue | _Table | None = None,
+    catalogue: File | Catalogue | _Table | None = None,
     min_pressure: float | str | None = None,
     *,
     budgets: Budgets,
@@ -388,8 +237,8 @@ def plan(
     job = load_plan(source, stated, budgets_of(budgets), watcher.cancelled)
     found = run_plan(job, settings, watcher)
     saving = {"_converted": job.converted, "_crs": crs, "_inputs": _input_files(network, stated)}
-    phases = tuple(replace(phase, result=Result(**_parts(phase.result), **saving)) for phase in found.phases)
-    return RenewalPlan(**_parts(replace(found, phases=phases)), **saving)
+    phases = tuple(replace(phase, result=Result(**parts_of(phase.result), **saving)) for phase in found.phases)
+    return RenewalPlan(**parts_of(replace(found, phases=phases)), **saving)
 
 
 def fireflow(
@@ -411,7 +260,7 @@ def fireflow(
     points = None if hydrant_layer is None else points_of(HYDRANT_LAYER, hydrant_layer)
     source, crs = source_of(network, reading)
     job = load_analysis(FIRE_FLOW, source, stated, watcher.cancelled, points, reading.fields.get(HYDRANTS))
-    parts = _parts(run_fireflow(job, watcher))
+    parts = parts_of(run_fireflow(job, watcher))
     return FireFlows(**parts, _converted=job.converted, _crs=crs, _inputs=_input_files(network, stated))
 
 
@@ -431,7 +280,7 @@ def criticality(
     stated = criteria_of({"outage_pressure": outage_pressure, **criteria})
     source, crs = source_of(network, reading_of(reading))
     job = load_analysis(CRITICALITY, source, stated, watcher.cancelled)
-    parts = _parts(run_criticality(job, watcher))
+    parts = parts_of(run_criticality(job, watcher))
     return Criticality(**parts, _converted=job.converted, _crs=crs, _inputs=_input_files(network, stated))
 
 
@@ -462,17 +311,13 @@ def _load_and_run(
     job = load(source, criteria, settings is not None, watcher.cancelled)
 
     def saveable(result: model.Result) -> Result:
-        return Result(**_parts(result), _converted=job.converted, _crs=crs, _inputs=_input_files(network, criteria))
+        return Result(**parts_of(result), _converted=job.converted, _crs=crs, _inputs=_input_files(network, criteria))
 
     try:
         return saveable(run(job, settings, watcher))
     except NoDesignError as error:
         error.closest = saveable(error.closest)
         raise
-
-
-def _parts(result: Any) -> dict[str, Any]:
-    return {part.name: getattr(result, part.name) for part in fields(result)}
 
 
 def _input_files(network: _NetworkInput, criteria: Criteria) -> tuple[Path, ...]:

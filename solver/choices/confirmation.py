@@ -15,7 +15,7 @@ from ..hydraulics.resilience import indexed_places, lowest_index
 from ..hydraulics.simulator import solve_afresh
 from ..model.arrays import Floats, Ints
 from ..model.constraints.head_loss import MaxHeadLoss
-from ..model.curve import Curve
+from ..model.curve import USUAL_MARGIN, Curve
 from ..model.decision import Sizes
 from ..model.inputs.choices import FrontRequest
 from ..model.network import LinkKind
@@ -118,12 +118,12 @@ def _index_of(result: Result, index: str) -> float:
 class Spread:
     """The rows of a curve, in such an order that however few are taken, they cover it.
 
-    The ends and the knee come first, and then always the row that is furthest from all before it.
+    The ends, the knee and the best for the usual margin come first, and then always the furthest from all before it.
     """
 
     def __init__(self, curve: Curve) -> None:
         self._points = np.column_stack([_scaled(curve.cost), _scaled(curve.resilience)])
-        self._first = list(dict.fromkeys([0, len(curve) - 1, curve.knee - 1]))
+        self._first = list(dict.fromkeys([0, len(curve) - 1, curve.knee - 1, curve.best_within(USUAL_MARGIN) - 1]))
         self._distance = np.full(len(curve), np.inf)
         self._from_last = np.full(len(curve), np.inf)
 

@@ -149,6 +149,7 @@ def _designed(problem: Problem, settings: Settings, watcher: Watcher, budget: Bu
     within = replace(settings, evaluations=evaluations, seconds=seconds)
     result = pipeline.solve(problem, within, Watcher(report, watcher.cancelled), is_final=False)
     budget.used += result.run.evaluations if result.run else 0
+    budget.begin("verdict")  # or its reports would name no stage
     return result
 
 
@@ -160,6 +161,8 @@ def _as_start(designed: Result, request: FrontRequest) -> Judged:
         excess = Violation(Breach.OVER_BUDGET, "", "", cost, request.max_cost)
         closest = replace(designed, verdict=replace(designed.verdict, misfits=(excess,)))
         message = "The cheapest design that was found costs {cost}, so none is within {most}. Allow a greater cost."
+        if request.max_cost == problem.funds:
+            message = "The cheapest design that was found costs {cost}, so none is within the budget of {most}."
         most = money(request.max_cost, problem.currency)
         raise NoDesignError(tr(message, cost=money(cost, problem.currency), most=most), closest)
     cheapest = judged(problem, sizes_near(designed, problem), request.index)

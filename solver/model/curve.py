@@ -9,6 +9,8 @@ import numpy as np
 
 from .arrays import Floats
 
+USUAL_MARGIN = 10  # per cent more than the cheapest: what a client usually asks about
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:

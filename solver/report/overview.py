@@ -12,6 +12,7 @@ from ..text import tr, with_currency
 from .area.account import describe_study_area
 from .buildability import describe_proof
 from .failure import check_remedies, remedies
+from .figures.place import index_title
 from .funds import funds_assumptions, shortfall_before, shortfall_decimals
 from .governing import has_several_scenarios, lowest_case_title
 from .scheme.contents import scheme_assumptions
@@ -88,8 +89,16 @@ def headlines(result: Result) -> list[Headline]:
         _length_headline(result),
         *shortfall_headlines(result),
         _pressure_headline(result),
-        Headline(tr("Resilience"), result.resilience, 3, remark=tr("Todini's index")),
+        _resilience_headline(result),
     ]
+
+
+def _resilience_headline(result: Result) -> Headline:
+    """Give an adopted design the figure of its front. Its own may be another index, or that of a fire."""
+    if (place := result.place) is None:
+        return Headline(tr("Resilience"), result.resilience, 3, remark=tr("Todini's index"))
+    resilience = float(place.curve.resilience[place.number - 1])
+    return Headline(tr("Resilience"), resilience, 3, remark=index_title(place.curve.index))
 
 
 def shortfall_headlines(result: Result) -> list[Headline]:

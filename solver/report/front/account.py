@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...model.choices.front import Front
+from ...model.curve import USUAL_MARGIN
 from ...text import numeral, tr
 from ..analyses.account import Account
 from ..figures.place import describe_design, index_title
@@ -13,8 +14,6 @@ from ..series.account import describe_scope
 from ..summary import reservations
 from ..tables.compliance import criteria_table
 from .tables import dozen_table, landmarks, size_table
-
-_EXTRA_PERCENT = 10  # what a client usually asks about
 
 
 def front_lines(front: Front) -> list[str]:
@@ -27,7 +26,7 @@ def front_lines(front: Front) -> list[str]:
         lines.append(f"- {design}" + (f" [{names}]" if names else ""))
     if (best := _best_for_extra(front)) is not None:
         design = describe_design(front.curve, best, front.problem.currency)
-        lines.append(tr("The best for up to {percent} % more is {design}.", percent=_EXTRA_PERCENT, design=design))
+        lines.append(tr("The best for up to {percent} % more is {design}.", percent=USUAL_MARGIN, design=design))
     if not front.survival:
         lines.append(tr("The outages and the hydrants that each design survives were not counted."))
     run = front.run
@@ -58,7 +57,7 @@ def _best_for_extra(front: Front) -> int | None:
     curve = front.curve
     if len(curve) == 1 or curve.cost[0] == 0:
         return None
-    return curve.best_within(_EXTRA_PERCENT)
+    return curve.best_within(USUAL_MARGIN)
 
 
 def front_account(front: Front) -> Account:
@@ -82,7 +81,7 @@ def _headlines(front: Front) -> list[Headline]:
     curve = front.curve
     named = landmarks(front)
     if (number := _best_for_extra(front)) is not None:
-        named[tr("For up to {percent} % more", percent=_EXTRA_PERCENT)] = number
+        named[tr("For up to {percent} % more", percent=USUAL_MARGIN)] = number
     headlines = []
     for name in sorted(named, key=named.__getitem__):
         cost = float(curve.cost[named[name] - 1])

@@ -199,6 +199,8 @@ def test_an_adopted_design_beyond_the_dozen_has_its_counts_in_its_report(loop, w
     report = (tmp_path / "adopted.html").read_text(encoding="utf-8")
     assert f"survives {harmless} of 4 outages; serves {served} of 3 hydrants. The cheapest is" in report
     assert "below 15 m while that hydrant gives 30 L/s" in report
+    assert "Todini" not in report  # its headline is the front's figure, as its plot is
+    assert front.curve.best_within(10) in front.dozen
 
 
 def test_survival_tries_the_marked_hydrants_and_the_pipes_that_are_built(loop):
@@ -249,3 +251,12 @@ def test_a_design_whose_caveat_is_not_the_cheapest_ones_is_named(loop):
     dozen = {1: front.dozen[1].with_warnings([Caveat("A main is starved.")])}
     dozen[last] = front.dozen[last].with_warnings([Caveat("A pump runs past its curve.")])
     assert front_warnings(replace(front, dozen=dozen))[0].startswith(f"The designs {last} pass with a warning")
+
+
+def test_a_budget_below_the_cheapest_design_is_named_and_so_is_every_stage(loop):
+    stages = set()
+    watcher = api.Watcher(lambda progress: stages.add(progress.stage))
+    api.front(loop, SIZES, 20, **FEW, watcher=watcher)
+    assert "" not in stages
+    with pytest.raises(api.NoDesignError, match="within the budget of 10"):
+        api.front(loop, SIZES, 20, **FEW, budget=10)
