@@ -33,11 +33,12 @@ from .survival import survival_of, thresholds_of
 METHOD = "front"
 
 _CHEAPEST_SHARE = 0.15  # of the time or the evaluations, where the problem `is_plain`
-_HARD_CHEAPEST_SHARE = 0.3  # where it is not, the cheapest design takes longer to find
+_HARD_CHEAPEST_SHARE = 0.5  # where it is not. A share that is too little for OPUS is wasted, since it begins again.
 _SECOND_SHARE = 0.7
 _OUTSIDE_SHARE = 0.12  # of the time, for a command to start and to write thousands of designs
 _MOST_OUTSIDE = 2.0  # seconds
 _VERDICT_SHARE = 0.5  # of what the cheapest design leaves, at most
+_EVERY_VERDICT_SHARE = 0.75  # where each design needs one, a search finds more than can be judged
 _QUICK_VERDICT = 0.15  # seconds: with such, a run that is stopped or out of time still gets its dozen
 
 # Where each design needs a verdict, a front has so many at most: more would not show in a plot.
@@ -191,7 +192,8 @@ def _searched(designed: Result, request: FrontRequest, settings: Settings, budge
     plant_cost = cheapest.result.plant.capital_cost
     for_pipes = replace(request, max_cost=request.max_cost and (request.max_cost - plant_cost or None))
     left = (budget.seconds or 0.0) - budget.elapsed
-    kept_back = min(most_judged * verdict_seconds, _VERDICT_SHARE * left)
+    verdict_share = _VERDICT_SHARE if is_plain(problem) else _EVERY_VERDICT_SHARE
+    kept_back = min(most_judged * verdict_seconds, verdict_share * left)
     budget.begin(METHOD)
     with budget.keeping_back(0, max(kept_back, 0.0)):
         curve, sizes = search_front(problem, cheapest.sizes, for_pipes, budget, settings.seed)

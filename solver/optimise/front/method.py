@@ -28,6 +28,8 @@ from .rating import Rated, Rater
 from .summit import Summit
 
 _MOST_SCENARIOS = 40  # in which every design is solved
+_FEW_SCENARIOS = 4  # however large the network
+_MOST_WORK = 12_000  # links times scenarios, with which a search tries about a hundred designs a second
 
 # The default budget. Each design takes a forecast's share besides its solves, and Python's time besides its links'.
 _DEFAULT_WORK = 800_000  # links times designs, which is some seconds
@@ -95,12 +97,17 @@ def sees_all(problem: Problem) -> bool:
 
 
 def _searched_places(problem: Problem) -> list[int]:
-    """List all scenarios, if they are few. Otherwise list those of the index, and the first few cases."""
-    places = range(len(problem.scenarios))
-    if len(places) <= _MOST_SCENARIOS:
-        return list(places)
-    cases = set(problem.cases[:_MOST_SCENARIOS])
-    return sorted({*indexed_places(problem), *(place for place in places if problem.scenarios[place] in cases)})
+    """List all scenarios, if they are few or quick. Otherwise leave the fires and the outages to the verdict.
+
+    They would take nearly all the solves, and a design that has no pipe smaller than the cheapest's seldom fails them.
+    """
+    scenarios = problem.scenarios
+    work = len(scenarios) * (len(problem.network.link_ids) + _OVERHEAD_LINKS)
+    is_quick = len(scenarios) <= _FEW_SCENARIOS or work <= _MOST_WORK
+    if is_quick and len(scenarios) <= _MOST_SCENARIOS:
+        return list(range(len(scenarios)))
+    ordinary = [place for place, scenario in enumerate(scenarios) if not (scenario.fire or scenario.outage)]
+    return sorted({*indexed_places(problem), *ordinary[:_MOST_SCENARIOS]})
 
 
 def _as_design(problem: Problem, sizes: Sizes, index: str) -> Design:

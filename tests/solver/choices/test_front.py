@@ -119,7 +119,7 @@ def test_a_run_repeats_and_begins_with_the_cheapest_design(loop):
 def test_a_greatest_cost_or_a_budget_cuts_the_front_short(name, loop):
     front = api.front(loop, SIZES, 20, **{name: "110000"}, **FEW)
     assert front.curve.cost[0] < front.curve.cost[-1] <= 110_000
-    with pytest.raises(api.NoDesignError, match="none is within 1,000") as raised:
+    with pytest.raises(api.NoDesignError, match=r"none is within (the budget of )?1,000") as raised:
         api.front(loop, SIZES, 20, **{name: 1000}, **FEW)
     assert not raised.value.closest.feasible
 
@@ -260,3 +260,13 @@ def test_a_budget_below_the_cheapest_design_is_named_and_so_is_every_stage(loop)
     assert "" not in stages
     with pytest.raises(api.NoDesignError, match="within the budget of 10"):
         api.front(loop, SIZES, 20, **FEW, budget=10)
+
+
+def test_fires_that_would_slow_the_search_are_left_to_the_verdict(loop, write, monkeypatch):
+    monkeypatch.setattr(method, "_FEW_SCENARIOS", 1)
+    monkeypatch.setattr(method, "_MOST_WORK", 0)
+    criteria = {"hydrants": "all", "fire_flow": 20, "fire_pressure": 10}
+    front = api.front(loop, SIZES, 20, **criteria, **FEW)
+    assert not method.sees_all(front.problem)
+    assert len(front.curve) > 1
+    assert all(check.feasible for check in checks_of(front, write, **criteria))
