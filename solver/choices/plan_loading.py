@@ -177,7 +177,8 @@ def _as_one_plan(by_year: dict[float, Problem], notes: tuple[str, ...]) -> dict[
     today = by_year[0.0]
     class_pressure = today.class_pressure
     if class_pressure is not None:
-        class_pressure = np.fmax.reduce([problem.class_pressure for problem in by_year.values()])
+        of_years = [problem.class_pressure for problem in by_year.values() if problem.class_pressure is not None]
+        class_pressure = np.fmax.reduce(of_years)
     assumptions = (*today.assumptions, *notes)
     return {
         year: replace(

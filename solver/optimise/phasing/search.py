@@ -66,7 +66,7 @@ class PlanSearch:
         while idle < _MOST_IDLE * phase_count:
             self._budget.check()
             best_before = self._best_value
-            step = steps[self._rng.integers(len(steps))]
+            step = steps[int(self._rng.integers(len(steps)))]
             schedule = step(present, int(self._rng.integers(phase_count)))
             drift = _DRIFT * self._best_value * self._rng.exponential()
             if self._value(schedule) < self._value(present) + drift:
