@@ -24,7 +24,7 @@ from qgis.core import QgsApplication, QgsProcessingParameterNumber
 
 from opus_water import classFactory
 from opus_water.plugin.installing import command as installer
-from opus_water.solver import api
+from opus_water.solver import api, saveable
 from opus_water.solver.cli import command as cli
 from opus_water.solver.districts.district import DistrictStatus
 from opus_water.solver.gis.schema.analysis_fields import FLOW_CLASSES
@@ -333,7 +333,7 @@ def python():
 
 def _spelled_out(annotation):
     """Without the API's private aliases, whose names are no promise."""
-    for own in ast.parse(inspect.getsource(api)).body:
+    for own in [*ast.parse(inspect.getsource(api)).body, *ast.parse(inspect.getsource(saveable)).body]:
         if isinstance(own, ast.Assign) and own.targets[0].id in re.findall(r"\w+", annotation):
             return _spelled_out(re.sub(rf"\b{own.targets[0].id}\b", ast.unparse(own.value), annotation))
     return annotation
