@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +18,6 @@ from ..model.inputs.progress import Progress, Watcher
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
 from ..model.results.result import NoDesignError, Result
-from ..model.results.run import Run
 from ..optimise.budget import Budget, evaluations_to_finish
 from ..optimise.front.method import default_evaluations, search_front
 from ..optimise.scheme.warm_start import sizes_near
@@ -53,7 +51,6 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
 
     Raises `NoDesignError` if no design was found that meets the limits within any greatest cost.
     """
-    started = time.monotonic()
     problem = job.problem
     if problem.limits.may_split:
         raise InputError(tr("A front gives each pipe one size. Turn off split pipes."))
@@ -66,16 +63,9 @@ def run_front(job: Job, request: FrontRequest, settings: Settings, watcher: Watc
     designed = _cheapest(replace(problem, funds=None), settings, watcher, budget)
     designed = replace(designed, problem=replace(designed.problem, funds=problem.funds))
     listed = _searched(designed, request, settings, budget)
-    run = Run(
-        method=METHOD,
-        seed=settings.seed,
-        evaluations=budget.used,
-        seconds=time.monotonic() - started,
-        opus_cost=None,
+    run = replace(
+        budget.record(METHOD, settings),
         opus_finished=designed.run is None or designed.run.opus_finished,
-        cancelled=budget.cancelled,
-        history=(),
-        settings=settings,
         front=request,
     )
     curve = listed.curve

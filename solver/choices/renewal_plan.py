@@ -18,7 +18,6 @@ from ..model.errors import InputError
 from ..model.inputs.progress import Progress, Watcher
 from ..model.inputs.settings import Settings
 from ..model.results.result import Result
-from ..model.results.run import Run
 from ..optimise.budget import Budget
 from ..optimise.phasing.ranking import Ranked, ranked
 from ..optimise.phasing.schedule import Phases, Schedule, new_works
@@ -58,17 +57,7 @@ def run_plan(job: PlanJob, settings: Settings, watcher: Watcher) -> RenewalPlan:
     results = _verdicts(job, schedule, budget)
     batch = _batch(job, schedule, results[-1], budget)
     rankings = _rankings(job, schedule, results, batch, budget)
-    run = Run(
-        method=METHOD,
-        seed=settings.seed,
-        evaluations=budget.used,
-        seconds=budget.elapsed,
-        opus_cost=None,
-        opus_finished=True,
-        cancelled=budget.cancelled,
-        history=(),
-        settings=settings,
-    )
+    run = budget.record(METHOD, settings)
     warnings = [
         *_warnings(goal, results, batch),
         *search_warnings,

@@ -21,7 +21,6 @@ from ..model.decision import Sizes
 from ..model.inputs.settings import Settings
 from ..model.problem import Problem
 from ..model.results.result import Result
-from ..model.results.run import Run
 from ..text import tr
 from ..verification.extended_period import judge_period
 from ..verification.steady_state import judge_state
@@ -111,17 +110,7 @@ def _shortfalls(problem: Problem, sizes: Sizes, places: set[int], budget: Budget
 
 def _with_record(result: Result, settings: Settings, budget: Budget) -> Result:
     budget.used += result.verdict.judged
-    run = Run(
-        method=settings.method,
-        seed=settings.seed,
-        evaluations=budget.used,
-        seconds=budget.elapsed,
-        opus_cost=None,
-        opus_finished=True,
-        cancelled=False,
-        history=(),
-        settings=settings,
-    )
+    run = budget.record(settings.method, settings)
     message = (
         "Nodes outside the study area are short with the largest sizes, and with each tap narrowed too. So the "
         "search was not run, and the closest design has the largest sizes."

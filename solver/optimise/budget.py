@@ -8,7 +8,9 @@ from contextlib import contextmanager, suppress
 
 from ..model.curve import Curve
 from ..model.inputs.progress import Progress, Watcher
+from ..model.inputs.settings import Settings
 from ..model.problem import Problem
+from ..model.results.run import Run
 
 _REPORT_EVERY = 0.1  # seconds: often enough for a progress bar, and seldom enough not to slow a search
 
@@ -180,6 +182,20 @@ class Budget:
                 yield
         finally:
             self._is_trial = was_trial
+
+    def record(self, method: str, settings: Settings) -> Run:
+        """Give the record of a run so far, which has no design of OPUS to compare with."""
+        return Run(
+            method=method,
+            seed=settings.seed,
+            evaluations=self.used,
+            seconds=self.elapsed,
+            opus_cost=None,
+            opus_finished=True,
+            cancelled=self.cancelled,
+            history=(),
+            settings=settings,
+        )
 
     def begin(self, stage: str) -> None:
         """Report that a stage of the run begins."""

@@ -27,6 +27,8 @@ from .search import Search
 
 _DESCENT_SHARE = 0.4  # of the time limit, for the first descent: a late design is better than one that builds nothing
 _LATE = 1.05  # times the time limit, after which that descent goes on only while it has nothing to hand in
+_SAVING_SHARE = 0.4  # of the time limit, for a second search where the first has passed within the funds
+_FEW_DECISIONS = 100
 _VERDICT_TIME = 1.5  # times that of the first verdict, which is kept back for the last
 
 # Where the user sets no limit: some seconds' worth of designs.
@@ -45,10 +47,10 @@ def design_within_funds(problem: Problem, settings: Settings, budget: Budget, de
     funds = problem.funds or 0.0
     unlimited = replace(problem, funds=None)
     reach = Reach(problem, budget.evaluations)
-    with budget.given_up_if(reach.is_lost):
+    with budget.given_up_if(reach.is_lost), budget.keeping_back(0, _seconds_to_save(problem, budget)):
         usual = designer(unlimited, budget)
     if _is_enough(funds, usual):
-        return replace(usual, problem=_with_funds(usual.problem, funds))
+        return _cheaper(problem, usual, settings, budget) or replace(usual, problem=_with_funds(usual.problem, funds))
 
     budget.begin("budget")
     with closing(Shortfalls(problem, budget)) as shortfalls:
@@ -70,6 +72,34 @@ def design_within_funds(problem: Problem, settings: Settings, budget: Budget, de
             return replace(resumed, problem=_with_funds(resumed.problem, funds))
     warnings = _warnings(problem, is_sampled=shortfalls.is_sampled, has_descended=search.has_descended)
     return replace(result, run=_record(result, settings, budget)).with_warnings(warnings)
+
+
+def _seconds_to_save(problem: Problem, budget: Budget) -> float:
+    """Give the time that is kept for `_cheaper`. With many decisions, the usual search makes better use of it."""
+    decisions = problem.decisions
+    is_worth_it = decisions.has_free_option.any() and len(decisions.count) <= _FEW_DECISIONS
+    return _SAVING_SHARE * (budget.seconds or 0.0) if is_worth_it else 0.0
+
+
+def _cheaper(problem: Problem, usual: Result, settings: Settings, budget: Budget) -> Result | None:
+    """Look for a design that passes for less than the `usual` one, with what is left of the run.
+
+    The usual search can stall on the wrong set of works. This one also passes through designs that fall short.
+    """
+    has_works_to_choose = problem.decisions.has_free_option.any()
+    if not has_works_to_choose or usual.is_proved_cheapest or not budget.allows(LEAST_DESIGNS * len(problem.scenarios)):
+        return None
+    cost = usual.cost or 0.0
+    budget.begin("budget")
+    with closing(Shortfalls(problem, budget)) as shortfalls:
+        search = Search(shortfalls, cost, np.random.default_rng(settings.seed))
+        with _room_to_search(problem, budget, usual, shortfalls.is_sampled, 0.0):
+            search.descend([sizes_near(usual, problem)])
+            search.go_on()
+    if not search.has_no_shortfall or pays_for(problem.decisions.cost(search.best), cost):
+        return None
+    result = _judged(problem, search.best, budget)
+    return replace(result, run=_record(result, settings, budget)) if result.feasible else None
 
 
 def refuse_with_funds(problem: Problem) -> None:
@@ -138,17 +168,8 @@ def _no_worse_than_cheapest(result: Result, cheapest: Sizes) -> Result:
 
 
 def _record(result: Result, settings: Settings, budget: Budget) -> Run:
-    return Run(
-        method=settings.method,
-        seed=settings.seed,
-        evaluations=budget.used,
-        seconds=budget.elapsed,
-        opus_cost=None,
-        opus_finished=True,
-        cancelled=budget.cancelled,
-        history=((budget.used, result.cost or 0.0),) if result.feasible else (),
-        settings=settings,
-    )
+    history = ((budget.used, result.cost or 0.0),) if result.feasible else ()
+    return replace(budget.record(settings.method, settings), history=history)
 
 
 def _warnings(problem: Problem, is_sampled: bool, has_descended: bool) -> list[str]:

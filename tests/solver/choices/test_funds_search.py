@@ -9,12 +9,15 @@ import pytest
 from opus_water.solver import api
 from opus_water.solver.formulation.loading import load
 from opus_water.solver.model.inputs.criteria import Criteria
+from opus_water.solver.model.inputs.settings import Settings
 from opus_water.solver.optimise.budget import Budget
 from opus_water.solver.optimise.shortfall import steady
+from opus_water.solver.optimise.shortfall.designer import design_within_funds
 from opus_water.solver.optimise.shortfall.knapsack import best_within
 from opus_water.solver.optimise.shortfall.reach import Reach
 from opus_water.solver.optimise.shortfall.scoring import Shortfalls
 from opus_water.solver.optimise.shortfall.search import least_shortfall
+from opus_water.solver.verification.verdict import judge
 from opus_water.tests.helpers.made_up import made_up_model
 from opus_water.tests.helpers.pumped import economics, inputs
 from opus_water.tests.helpers.renewal_towns import PRICES, every_design, town, town_inputs
@@ -104,6 +107,16 @@ def test_enough_money_gives_the_very_design_of_a_run_without_a_budget(tmp_path, 
     assert funded.feasible
     assert funded.diameters_mm == free.diameters_mm
     assert funded.problem.funds == free.cost
+
+
+def test_enough_money_mends_a_first_design_that_passes_with_the_wrong_works(tmp_path):
+    path, keywords = town_inputs(tmp_path, 0, pipe_actions=None, default_action="replace")
+    problem = problem_of(path, {**keywords, "budget": 1e9})
+    wasteful = judge(problem, problem.decisions.pipework(problem.decisions.largest))
+    assert wasteful.feasible
+    result = design_within_funds(problem, Settings(), Budget(1500, None, api.Watcher()), lambda *_: wasteful)
+    assert result.feasible
+    assert result.cost <= api.design(path, **keywords).cost < wasteful.cost
 
 
 def test_pipes_that_must_be_bought_share_too_little_money_and_a_run_repeats(tmp_path):
