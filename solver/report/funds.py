@@ -8,7 +8,7 @@ from ..model.constraints.funds import WithinFunds
 from ..model.pipes.action import Action
 from ..model.results.result import Result
 from ..model.units import Unit, shown
-from ..text import listing, money, tr
+from ..text import listing, money, safe_decimals, tr
 
 _DECIMALS = 3  # as for the margins of the limits
 
@@ -20,7 +20,8 @@ def shortfall_decimals(metres: float | None, unit: Unit) -> int:
 
 def shown_shortfall(metres: float, unit: Unit) -> str:
     """Write a shortfall in a unit of pressure."""
-    return shown(metres, unit, f",.{shortfall_decimals(metres, unit)}f")
+    decimals = safe_decimals(shortfall_decimals(metres, unit))  # as in a table, so that the two agree
+    return shown(metres, unit, f",.{decimals}f")
 
 
 def describe_best_within_budget(result: Result) -> list[str]:

@@ -111,6 +111,11 @@ def test_a_small_shortfall_is_not_shown_as_none():
     ]
 
 
+def test_a_shortfall_in_spanish_has_a_true_fourth_decimal(speak):
+    speak("es")
+    assert shown_shortfall(1.19112, METRIC.pressure) == "1.1911 m"
+
+
 def test_a_check_fails_if_it_costs_more_than_its_budget(loop, tmp_path):
     assert api.check(loop, SIZES, 20, budget=LOOP_COST).feasible
     result = api.check(loop, SIZES, 20, budget=LOOP_COST - 400, currency="$")
