@@ -48,11 +48,11 @@ def solve(
     """Find the cheapest design that meets the limits, from any `start`. If there is none, the result is the closest.
 
     Only a comparison of methods has a reason not to try the existing sizes. Unless the design `is_final`, no time
-    is spent on naming what sets each size.
+    is spent on naming what sets each size, or on the shortfall with nothing built.
     """
     watcher = watcher or Watcher()
     budget = _budget(problem, settings, watcher, loading_seconds)
-    before = _shortfall_before(problem, watcher)
+    before = _shortfall_before(problem, watcher) if is_final else None
     # A higher head may make up for what no sizes can, and a budget asks for the least shortfall, whatever that is.
     closest = (
         None if problem.scheme.heads or problem.funds is not None else closest_beyond_slack(problem, settings, budget)
@@ -103,9 +103,7 @@ def _budget(problem: Problem, settings: Settings, watcher: Watcher, loading_seco
     least = evaluations_to_finish(problem)
     if settings.evaluations is not None and settings.evaluations < least:
         raise InputError(tr("It takes {count} evaluations to try one design and judge it. Allow more.", count=least))
-    # The loading counts, but a slow one must not leave the search with nothing.
-    seconds = settings.seconds and max(settings.seconds - loading_seconds, settings.seconds / 2)
-    return Budget(settings.evaluations, seconds, watcher)
+    return Budget(settings.evaluations, settings.seconds_left(loading_seconds), watcher)
 
 
 def _shortfall_before(problem: Problem, watcher: Watcher) -> float | None:
@@ -126,6 +124,11 @@ def _titled_as_failing(result: Result) -> Result:
     title = tr("THIS DESIGN FAILS ITS LIMITS. It is the closest that was found.")
     if result.is_best_within_budget:
         title = tr("THIS DESIGN FAILS ITS LIMITS. It is the best found within the budget.")
+    return with_title(result, title)
+
+
+def with_title(result: Result, title: str) -> Result:
+    """Head the result's EPANET file with this line."""
     inp = titled(result.inp, title, result.problem.network.encoding)
     return replace(result, verdict=replace(result.verdict, inp=inp))
 

@@ -80,7 +80,12 @@ def money(amount: float, currency: str = "") -> str:
     >>> money(1234.5, "$"), money(12.5, "USD"), money(12.5)
     ('$1,234', '12.50 USD', '12.50')
     """
-    return with_currency(numeral(amount, ",.0f" if amount >= 1000 else ".2f"), currency)
+    return with_currency(numeral(amount, ".2f" if cost_decimals(amount) else ",.0f"), currency)
+
+
+def cost_decimals(amount: float) -> int:
+    """Count the decimals that `money` gives a cost."""
+    return 0 if amount >= 1000 else 2
 
 
 def with_currency(number: str, currency: str) -> str:

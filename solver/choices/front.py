@@ -105,11 +105,8 @@ def _row(curve: Curve, number: int) -> int:
 
 
 def _budget(job: Job, settings: Settings, watcher: Watcher) -> Budget:
-    seconds = settings.seconds
-    if seconds is not None:
-        outside = job.seconds + min(_OUTSIDE_SHARE * seconds, _MOST_OUTSIDE)
-        seconds = max(seconds - outside, seconds / 2)  # a slow loading must not leave the search with nothing
-    return Budget(settings.evaluations, seconds, watcher)
+    outside = job.seconds + min(_OUTSIDE_SHARE * (settings.seconds or 0.0), _MOST_OUTSIDE)
+    return Budget(settings.evaluations, settings.seconds_left(outside), watcher)
 
 
 def _cheapest(problem: Problem, settings: Settings, watcher: Watcher, budget: Budget) -> Result:
@@ -200,7 +197,7 @@ def _most_judged(problem: Problem, settings: Settings) -> int:
     """Give the number of verdicts for a problem whose every design needs one."""
     if settings.seconds is not None:
         return _MOST_JUDGED
-    steps = 0 if problem.period is None else len(problem.period.limits) * problem.period.seconds // 3600
+    steps = 0 if problem.period is None else problem.period.hours_judged
     solves = _SOLVES_TO_OPEN + len(problem.scenarios) + steps
     work = solves * (len(problem.network.link_ids) + _OVERHEAD_LINKS)
     return int(np.clip(_WORK_OF_VERDICTS // work, DOZEN, _MOST_JUDGED))

@@ -11,7 +11,6 @@ from itertools import accumulate
 import numpy as np
 
 from .. import pipeline
-from ..epanet.inp.write import titled
 from ..model.choices.renewal_plan import Phase, PlannedWork, RenewalPlan
 from ..model.decision import Sizes
 from ..model.errors import InputError
@@ -73,10 +72,8 @@ def _budget(job: PlanJob, settings: Settings, watcher: Watcher) -> Budget:
     least = _LEAST_DESIGNS * _solves(job)
     if settings.evaluations is not None and settings.evaluations < least:
         raise InputError(tr("It takes {count} evaluations to try one plan and judge it. Allow more.", count=least))
-    seconds = settings.seconds
-    if seconds is not None:  # a slow loading must not leave the search with nothing
-        seconds = max(seconds * (1 - _OUTSIDE_SHARE) - job.seconds, seconds / 2)
-    return Budget(settings.evaluations, seconds, watcher)
+    outside = job.seconds + _OUTSIDE_SHARE * (settings.seconds or 0.0)
+    return Budget(settings.evaluations, settings.seconds_left(outside), watcher)
 
 
 def _solves(job: PlanJob) -> int:
@@ -95,7 +92,8 @@ def _goal(job: PlanJob, settings: Settings, watcher: Watcher, budget: Budget) ->
 
     evaluations = budget.evaluations and int(share * budget.evaluations)
     within = replace(settings, evaluations=evaluations, seconds=budget.seconds and share * budget.seconds)
-    goal = pipeline.solve(replace(job.problems[-1], funds=sum(job.budgets)), within, Watcher(report, watcher.cancelled))
+    problem = replace(job.problems[-1], funds=sum(job.budgets))
+    goal = pipeline.solve(problem, within, Watcher(report, watcher.cancelled), is_final=False)
     budget.used += goal.run.evaluations if goal.run else 0
     return goal
 
@@ -134,8 +132,7 @@ def _verdicts(job: PlanJob, schedule: Schedule, budget: Budget) -> list[Result]:
         result = judge(problem, problem.decisions.pipework(sizes), budget.report_if_due)
         if not result.feasible:
             title = tr("THIS DESIGN FAILS ITS LIMITS. It is the network after phase {number}.", number=number)
-            inp = titled(result.inp, title, problem.network.encoding)
-            result = replace(result, verdict=replace(result.verdict, inp=inp))
+            result = pipeline.with_title(result, title)
         results.append(result)
     return results
 
@@ -143,7 +140,7 @@ def _verdicts(job: PlanJob, schedule: Schedule, budget: Budget) -> list[Result]:
 def _batch(job: PlanJob, schedule: Schedule, last: Result, budget: Budget) -> int:
     """Choose how many works are ranked at once: one, unless there are too many to solve the network for each."""
     problem = last.problem
-    hours = 0 if problem.period is None else len(problem.period.limits) * problem.period.seconds // 3600
+    hours = 0 if problem.period is None else problem.period.hours_judged
     solves = _SOLVES_A_STEP * len(problem.scenarios)
     steps: float = _RANKING_WORK // ((solves + hours) * (len(problem.network.link_ids) + _OVERHEAD_LINKS))
     if budget.evaluations is not None:

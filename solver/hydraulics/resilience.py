@@ -3,16 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats
+from ..model.arrays import Floats, Ints
 from ..model.inputs.choices import TODINI
 from ..model.network import Network
 from ..model.problem import Problem
 from ..model.scenario import Scenario
 from ..model.scenario_names import REFILL, TANKS_ALONE
 from ..model.state import State
+
+
+class Meetings(NamedTuple):
+    """By node, the diameters of the pipes that meet there."""
+
+    number: Floats
+    total: Floats
+    widest: Floats
+
+    @staticmethod
+    def of(network: Network, diameter: Floats) -> Meetings:
+        """Gather the pipes that have a diameter, which is given by link."""
+        pipes = np.flatnonzero(network.is_pipe & (diameter > 0))
+        nothing = Meetings(*np.zeros((3, len(network.node_ids))))
+        return nothing.with_pipes(np.array([network.start[pipes], network.end[pipes]]), diameter[pipes])
+
+    def with_pipes(self, ends: Ints, diameter: Floats) -> Meetings:
+        """Add some pipes. `ends` has a row for their starts, and one for their ends; and so may `diameter`."""
+        nodes = ends.ravel()
+        at_node = (diameter + np.zeros(ends.shape)).ravel()
+        widest = self.widest.copy()
+        np.maximum.at(widest, nodes, at_node)
+        number = self.number + np.bincount(nodes, at_node > 0, len(widest))
+        return Meetings(number, self.total + np.bincount(nodes, at_node, len(widest)), widest)
+
+    @property
+    def uniformity(self) -> Floats:
+        """U = Σ D / (n·max D), over the n pipes that meet at a node; 1 with none."""
+        if_uniform = self.number * self.widest
+        return np.divide(self.total, if_uniform, out=np.ones_like(self.total), where=if_uniform > 0)
 
 
 def todini(state: State, min_pressure: Floats) -> float:
@@ -30,7 +61,8 @@ def resilience(state: State, min_pressure: Floats, index: str) -> float:
     available = available_power(state, min_pressure)
     if not (state.demand[junctions] > 0).any() or not available > 0:  # written so that NaN counts as none available
         return float("nan")
-    weight = state.demand if index == TODINI else state.demand * uniformity(network, _open_diameters(state))
+    uniformity = 1.0 if index == TODINI else Meetings.of(network, _open_diameters(state)).uniformity
+    weight = state.demand * uniformity
     surplus = state.head - _least_head(network, min_pressure)
     return float(weight[junctions] @ surplus[junctions] / available)
 
@@ -47,19 +79,6 @@ def available_power(state: State, min_pressure: Floats) -> float:
     lift = state.head[network.end[pumps]] - state.head[network.start[pumps]]
     supplied = -state.demand[~junctions] @ state.head[~junctions] + state.flow[pumps] @ np.abs(lift)
     return float(supplied - state.demand[junctions] @ _least_head(network, min_pressure)[junctions])
-
-
-def uniformity(network: Network, diameter: Floats) -> Floats:
-    """Compute U = Σ D / (n·max D) at each node, over the n pipes that meet it and have a diameter; 1 with none."""
-    pipes = np.flatnonzero(network.is_pipe & (diameter > 0))
-    ends = np.concatenate([network.start[pipes], network.end[pipes]])
-    diameters = np.tile(diameter[pipes], 2)
-    node_count = len(network.node_ids)
-    widest = np.zeros(node_count)
-    np.maximum.at(widest, ends, diameters)
-    if_uniform = widest * np.bincount(ends, minlength=node_count)
-    total = np.bincount(ends, diameters, node_count)
-    return np.divide(total, if_uniform, out=np.ones(node_count), where=if_uniform > 0)
 
 
 def indexed_places(problem: Problem) -> list[int]:

@@ -45,6 +45,11 @@ class Decisions:
     def largest(self) -> Sizes:
         return self.count - 1
 
+    @cached_property
+    def is_option(self) -> Bools:
+        """Mark, by decision and column, the options that exist and do not just repeat the last."""
+        return np.arange(self.option_cost.shape[1]) < self.count[:, None]
+
     def cost(self, sizes: Sizes) -> float:
         return float(self.option_cost[self._rows, sizes].sum())
 

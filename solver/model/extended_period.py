@@ -47,3 +47,8 @@ class ExtendedPeriod:
     """The run with the existing sizes; or if some pipes have none yet, with the largest sizes in their place."""
     highest: Floats
     """Each node's highest pressure in that run."""
+
+    @property
+    def hours_judged(self) -> int:
+        """Of all its runs together, which is about the count of solves that a verdict spends on them."""
+        return len(self.limits) * self.seconds // 3600

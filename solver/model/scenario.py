@@ -5,6 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,10 @@ class Outage:
     def links(self) -> tuple[str, ...]:
         """All that pass no water."""
         return (*self.pipes, *self.edge)
+
+    def can_befall(self, link_index: Mapping[str, int], diameter: Floats) -> bool:
+        """Tell whether a design with these diameters has any of its pipes. One that is not built cannot burst."""
+        return any(diameter[link_index[name]] for name in self.pipes)
 
     def with_pieces(self, piece_of: Mapping[str, str]) -> Outage:
         """Take the further pieces of each pipe out with its first. `piece_of` gives the one that follows each."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.results.result import Result
 from ..model.units import Unit
-from ..text import tr, with_currency
+from ..text import cost_decimals, tr, with_currency
 from .area.account import describe_study_area
 from .buildability import describe_proof
 from .failure import check_remedies, remedies
@@ -83,9 +83,9 @@ def verdict_of(result: Result) -> tuple[str, str]:
 
 def headlines(result: Result) -> list[Headline]:
     """Give the cost, the length of new pipe, with a budget the shortfall, the lowest pressure and the resilience."""
-    cost_decimals = 0 if (result.cost or 0) >= 1000 else 2  # as `money` shows it
+    decimals = cost_decimals(result.cost or 0)
     return [
-        Headline(tr("Cost"), result.cost, cost_decimals, result.problem.currency, _cost_remark(result), is_cost=True),
+        Headline(tr("Cost"), result.cost, decimals, result.problem.currency, _cost_remark(result), is_cost=True),
         _length_headline(result),
         *shortfall_headlines(result),
         _pressure_headline(result),

@@ -40,6 +40,10 @@ class Settings:
         self.options.validate(self.method, findings)
         findings.raise_faults()
 
+    def seconds_left(self, outside: float) -> float | None:
+        """Give the time limit less what is spent outside the search. A slow loading must not leave it with nothing."""
+        return self.seconds and max(self.seconds - outside, self.seconds / 2)
+
     @property
     def has_budget(self) -> bool:
         return self.evaluations is not None or self.seconds is not None

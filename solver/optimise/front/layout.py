@@ -3,34 +3,12 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from ...hydraulics.resilience import Meetings
 from ...model.arrays import Bools, Floats, Ints
 from ...model.decision import Decisions, Sizes
-
-
-class Meetings(NamedTuple):
-    """By node, the diameters of the pipes that meet there."""
-
-    number: Floats
-    total: Floats
-    widest: Floats
-
-    def with_pipes(self, ends: Ints, diameter: Floats) -> Meetings:
-        """Add some pipes. `ends` has a row for their starts, and one for their ends; and so may `diameter`."""
-        nodes = ends.ravel()
-        at_node = (diameter + np.zeros(ends.shape)).ravel()
-        widest = self.widest.copy()
-        np.maximum.at(widest, nodes, at_node)
-        number = self.number + np.bincount(nodes, at_node > 0, len(widest))
-        return Meetings(number, self.total + np.bincount(nodes, at_node, len(widest)), widest)
-
-    @property
-    def uniformity(self) -> Floats:
-        if_uniform = self.number * self.widest
-        return np.divide(self.total, if_uniform, out=np.ones_like(self.total), where=if_uniform > 0)
 
 
 class Layout:
@@ -50,15 +28,14 @@ class Layout:
         self.options = np.arange(pipes.cost.shape[1])
         self.smallest = smallest
         """The least option that each decision may take."""
-        self.is_offered = (self.options >= smallest[:, None]) & (self.options < decisions.count[:, None])
+        self.is_offered = (self.options >= smallest[:, None]) & decisions.is_option
         """By decision and option."""
         self.bores = np.unique(pipes.diameter[pipes.diameter > 0])
         self._first_rows = np.searchsorted(pipes.decision, np.arange(len(decisions.count)))
 
         is_kept = network.is_pipe & network.initially_open
         is_kept[pipes.links] = False
-        nothing = Meetings(*np.zeros((3, len(network.node_ids))))
-        self.kept = nothing.with_pipes(self._all_ends[:, is_kept], network.diameter[is_kept])
+        self.kept = Meetings.of(network, network.diameter * is_kept)
         """The pipes that are not open to choice."""
 
     @cached_property

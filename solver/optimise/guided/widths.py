@@ -45,8 +45,7 @@ class Widths:
 
         self._decisions = decisions
         self._rows = np.arange(len(self.table))
-        is_option = np.arange(decisions.option_cost.shape[1]) < decisions.count[:, None]
-        self._cost = np.where(is_option, decisions.option_cost, np.inf)
+        self._cost = np.where(decisions.is_option, decisions.option_cost, np.inf)
         """Infinite where a row only repeats its last option, which must not weigh twice in a mean."""
 
     def of(self, sizes: Sizes) -> Floats:

@@ -80,8 +80,8 @@ def _shortfall(evaluator: Evaluator, sizes: Sizes) -> float:
     index = problem.network.link_index
     total = 0.0
     for scenario, constraints in zip(problem.scenarios, problem.constraints):
-        if scenario.outage and not any(pipework.diameter[index[name]] for name in scenario.outage.pipes):
-            continue  # a pipe that is not built cannot burst
+        if scenario.outage and not scenario.outage.can_befall(index, pipework.diameter):
+            continue
         state = evaluator.solved(scenario, pipework.diameter, pipework.roughness)
         total += math.nan if state is None else shortfall(scenario, constraints, state)
     return total

@@ -64,7 +64,7 @@ def new_works(decisions: Decisions, earlier: Sizes | None, sizes: Sizes) -> Ints
 def options_between(decisions: Decisions, earlier: Sizes | None, later: Sizes | None) -> Bools:
     """Mark the options of the designs that have all the `earlier` works, and none but the `later` ones."""
     options = np.arange(decisions.option_cost.shape[1])
-    allowed = options < decisions.count[:, None]
+    allowed = decisions.is_option.copy()
     if earlier is not None:
         allowed &= (options == earlier[:, None]) | ~is_bought(decisions, earlier)[:, None]
     if later is not None:

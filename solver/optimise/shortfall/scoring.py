@@ -79,8 +79,7 @@ class Shortfalls:
                 tables += self._predictor.tables(sizes, reading, self._missed_today.get(place, _NO_MISSES))
         tables -= tables[np.arange(len(sizes)), sizes, None]
         change = _score(np.maximum(measures + tables, 0.0)) - _score(measures)
-        exists = np.arange(change.shape[1]) < self.decisions.count[:, None]
-        return np.where(exists & np.isfinite(change), change, np.inf)
+        return np.where(self.decisions.is_option & np.isfinite(change), change, np.inf)
 
     def _measured(self, sizes: Sizes) -> Floats:
         """Sum a design's shortfall and its excess over the scenarios."""
@@ -105,11 +104,10 @@ class Shortfalls:
         problem = self._problem
         diameter = self.decisions.pipes.diameters(sizes)
         roughness = self.decisions.pipes.roughnesses(sizes)
-        index = problem.network.link_index
         for place in places:
             scenario = problem.scenarios[place]
-            if scenario.outage and not any(diameter[index[name]] for name in scenario.outage.pipes):
-                continue  # a pipe that is not built cannot burst
+            if scenario.outage and not scenario.outage.can_befall(problem.network.link_index, diameter):
+                continue
             state = self._evaluator.solved(scenario, diameter, roughness, whole=True)
             yield place, None if state is None else self._read(place, state, roughness)
 

@@ -67,8 +67,7 @@ class Search:
         self._cost = decisions.option_cost
         self._cost_of = decisions.cost
         self._rows = np.arange(len(self._cost))
-        exists = np.arange(self._cost.shape[1]) < decisions.count[:, None]
-        self._allowed = exists if allowed is None else exists & allowed
+        self._allowed = decisions.is_option if allowed is None else decisions.is_option & allowed
         self._kicks = Kicks(decisions, self._allowed, rng)
         self._funds = funds * (1 + _ROUND_OFF)
         self._worth = _WORTH_OF_FUNDS / (funds or 1.0)

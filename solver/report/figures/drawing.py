@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ...text import numeral
+from ...text import cost_decimals, numeral
 from ..characters import printable
 
 
@@ -55,7 +55,7 @@ def style_axes(axes: Any, colours: Colours, x_label: str, y_label: str) -> None:
 
 def money_ticks(axes: Any, greatest: float) -> None:
     """Label the x axis with sums up to the `greatest`: as many as fit, since sums are long and the dock is narrow."""
-    is_whole = greatest >= 1000  # as `money` shows it
+    is_whole = not cost_decimals(greatest)
     form = ",.0f" if is_whole else ",.2f"
     steps = int(_DIGITS_PER_INCH * axes.figure.get_figwidth() / len(numeral(greatest, form)))
     axes.locator_params("x", nbins=min(max(steps, 2), _MOST_MONEY_STEPS), integer=is_whole)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...model.choices.front import Front
 from ...model.curve import USUAL_MARGIN
-from ...text import numeral, tr
+from ...text import cost_decimals, numeral, tr
 from ..analyses.account import Account
 from ..figures.place import describe_design, index_title
 from ..overview import PASSING, RESERVED, Headline
@@ -87,7 +87,7 @@ def _headlines(front: Front) -> list[Headline]:
         cost = float(curve.cost[named[name] - 1])
         resilience = numeral(curve.resilience[named[name] - 1], ".3f")
         remark = tr("design {number}, resilience {index}", number=named[name], index=resilience)
-        headlines.append(Headline(name, cost, 0 if cost >= 1000 else 2, front.problem.currency, remark, is_cost=True))
+        headlines.append(Headline(name, cost, cost_decimals(cost), front.problem.currency, remark, is_cost=True))
     return headlines
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.choices.front import Front
-from ...text import tr
+from ...text import cost_decimals, tr
 from ..figures.place import index_title
 from ..table import ReportColumn, ReportTable, diameter_column, number_column, text_column
 from ..tables.bill import currency_unit
@@ -76,10 +76,10 @@ def all_designs_table(front: Front) -> ReportTable:
 def _curve_columns(front: Front, numbers: list[int]) -> list[ReportColumn]:
     curve = front.curve
     rows = np.array(numbers) - 1
-    cost_decimals = 0 if curve.cost[-1] >= 1000 else 2  # as `money` shows it
+    decimals = cost_decimals(curve.cost[-1])
     return [
         text_column(tr("Design no."), map(str, numbers)),
-        number_column(tr("Cost"), curve.cost[rows], currency_unit(front.dozen[1]), cost_decimals),
+        number_column(tr("Cost"), curve.cost[rows], currency_unit(front.dozen[1]), decimals),
         number_column(tr("Extra cost (%)"), curve.extra_percent[rows], decimals=1),
         number_column(index_title(curve.index), curve.resilience[rows], decimals=4),
     ]

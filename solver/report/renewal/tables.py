@@ -10,7 +10,7 @@ import numpy as np
 from ...model.choices.renewal_plan import Phase, PlannedWork, RenewalPlan
 from ...model.results.result import Result
 from ...model.units import Unit
-from ...text import listing, money, tr
+from ...text import cost_decimals, listing, money, tr
 from ..funds import describe_shortfall
 from ..table import ReportColumn, ReportTable, diameter_column, number_column, text_column, verdict_column
 from ..tables.bill import work_names
@@ -112,4 +112,4 @@ def _money_column(head: str, amounts: Any, plan: RenewalPlan, is_summed: bool = 
 
 def money_decimals(plan: RenewalPlan) -> int:
     """Show whole units where the budgets run to thousands, as `money` does."""
-    return 0 if sum(phase.budget for phase in plan.phases) >= 1000 else 2
+    return cost_decimals(sum(phase.budget for phase in plan.phases))
